@@ -1,0 +1,1 @@
+"""Agents on a line: band, cost, worst case, restrictions, planner and lower bound."""

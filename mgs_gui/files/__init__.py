@@ -1,0 +1,1 @@
+"""The scenario, trace and plan formats, and safe reading and writing."""

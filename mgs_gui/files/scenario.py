@@ -1,0 +1,103 @@
+"""The scenario file."""
+
+import difflib
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from mgs_gui.coverage.band import Band
+from mgs_gui.coverage.restrictions import Restrictions
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.disk import read_bytes, write_bytes
+from mgs_gui.errors import InputError
+from mgs_gui.files.schema import Number, Numbers, check_format, validate
+from mgs_gui.json_text import parse_json
+from mgs_gui.limits import MAX_SCENARIO_BYTES
+from mgs_gui.solver.parameters import validated
+
+FORMAT = "mgs-scenario"
+VERSION = 1
+
+
+class _ScenarioFile(BaseModel):
+    model_config = ConfigDict(extra="allow")
+
+    format: str
+    version: int
+    edges: Numbers
+    lower: Numbers
+    upper: Numbers
+    agents: Numbers
+    unit: Annotated[str, Field(max_length=20)] | None = None
+    fixed: Numbers | None = None
+    forbidden: Annotated[list[tuple[Number, Number]], Field(fail_fast=True)] | None = None
+    sites: Numbers | None = None
+    title: Annotated[str, Field(max_length=200)] | None = None
+    caption: Annotated[str, Field(max_length=2000)] | None = None
+    parameters: dict[str, Number] | None = None
+
+
+def scenario_from_data(data: Any) -> Scenario:
+    """The scenario in a parsed file."""
+    check_format(data, FORMAT, VERSION)
+    _refuse_misspelt_keys(data)
+    file = validate(_ScenarioFile, data)
+    sites = None if file.sites is None else tuple(file.sites)
+    return Scenario(
+        band=Band(file.edges, file.lower, file.upper),
+        agents=tuple(file.agents),
+        restrictions=Restrictions(tuple(file.fixed or ()), tuple(file.forbidden or ()), sites),
+        unit=(file.unit or "").strip(),
+        title=file.title or "",
+        caption=file.caption or "",
+        parameters={name: validated(name, value) for name, value in (file.parameters or {}).items()},
+        extras=file.model_extra or {},
+    )
+
+
+def _refuse_misspelt_keys(data: dict[str, Any]) -> None:
+    """Unknown keys are kept, but ignoring "forbiden" would silently drop a restriction."""
+    absent = [key for key in _ScenarioFile.model_fields if key not in data]
+    for key in data.keys() - _ScenarioFile.model_fields.keys():
+        if close := difflib.get_close_matches(key[:40].strip().lower(), absent, n=1, cutoff=0.8):
+            raise InputError(f'The key "{key:.40}" is unknown. Did you mean "{close[0]}"?')
+
+
+def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as the file's object. Optional keys appear only when they say something."""
+    band, restrictions = scenario.band, scenario.restrictions
+    optional = {
+        "unit": scenario.unit,
+        "fixed": list(restrictions.fixed),
+        "forbidden": [list(stretch) for stretch in restrictions.forbidden],
+        "title": scenario.title,
+        "caption": scenario.caption,
+        "parameters": dict(scenario.parameters),
+    }
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "edges": band.edges.tolist(),
+        "lower": band.lower.tolist(),
+        "upper": band.upper.tolist(),
+        "agents": list(scenario.agents),
+        **{key: value for key, value in optional.items() if value},
+        **({} if restrictions.sites is None else {"sites": list(restrictions.sites)}),
+        **scenario.extras,
+    }
+
+
+def load_scenario(path: Path) -> Scenario:
+    content = read_bytes(path, MAX_SCENARIO_BYTES)
+    try:
+        return scenario_from_data(parse_json(content))
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+
+
+def save_scenario(scenario: Scenario, path: Path) -> None:
+    """Write one key per line, so that the file is easy to edit by hand."""
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in scenario_to_data(scenario).items())
+    write_bytes(path, ("{\n" + ",\n".join(lines) + "\n}\n").encode())

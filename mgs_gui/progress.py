@@ -1,0 +1,14 @@
+"""How a long job reports progress and learns that it should stop."""
+
+from collections.abc import Callable
+
+Progress = Callable[[float, str], None]
+"""Called often with the share done (0 to 1) and what is being done. It raises `Cancelled` to stop the job."""
+
+
+class Cancelled(Exception):
+    """The user asked the job to stop."""
+
+
+def silent(fraction: float, activity: str) -> None:
+    """The `Progress` of a job that nobody watches."""

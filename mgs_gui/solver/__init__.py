@@ -1,0 +1,1 @@
+"""Any min-max problem: the protocol, oracles, parameters, methods and step records."""

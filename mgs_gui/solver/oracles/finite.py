@@ -1,0 +1,49 @@
+"""The maximum of finitely many smooth functions."""
+
+from collections.abc import Callable, Hashable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.arrays import Array, brief
+from mgs_gui.errors import InputError
+from mgs_gui.solver.problem import Problem, checked
+
+
+class Largest(NamedTuple):
+    """Which of `count` functions is largest, and its value."""
+
+    position: int
+    value: float
+    among: int
+
+
+class FiniteMax(Problem):
+    """f(x) = max of `values(x)`, shape (p,), whose derivatives `jacobian(x)` has shape (p, n)."""
+
+    exact = True
+
+    def __init__(self, values: Callable[[Array], ArrayLike], jacobian: Callable[[Array], ArrayLike]) -> None:
+        if not (callable(values) and callable(jacobian)):
+            raise InputError("FiniteMax takes two functions of x: the values and their Jacobian.")
+        self._values = values
+        self._jacobian = jacobian
+
+    def maximize(self, x: Array, accuracy: float) -> Largest:
+        answer = self._values(x)
+        values = checked("values(x)", answer, (np.size(np.asarray(answer, dtype=object)),), x)
+        if not len(values):
+            raise InputError(f"values(x) at x = {brief(x)} is empty. Return at least one value.")
+        position = int(np.argmax(values))  # a NaN wins, so it is reported rather than hidden
+        return Largest(position, float(values[position]), len(values))
+
+    def value(self, x: Array, theta: Largest) -> float:
+        return theta.value
+
+    def gradient(self, x: Array, theta: Largest) -> Array:
+        return checked("jacobian(x)", self._jacobian(x), (theta.among, len(x)), x)[theta.position]
+
+    def piece(self, x: Array) -> Hashable:
+        with np.errstate(all="ignore"):
+            return self.maximize(x, 0.0).position

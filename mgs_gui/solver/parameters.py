@@ -1,0 +1,115 @@
+"""The parameters of Step 0: their meaning, ranges and defaults, declared once."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from numbers import Real
+from typing import Any, Literal, NamedTuple
+
+from mgs_gui.arrays import Array
+from mgs_gui.errors import InputError, suggestion
+from mgs_gui.limits import MAX_ITERATIONS, MAX_SAMPLES
+from mgs_gui.solver.problem import Problem
+
+
+class Meaning(NamedTuple):
+    """What a parameter is called, what it does and which values it takes."""
+
+    symbol: str
+    label: str
+    kind: Literal["fraction", "positive", "length", "count"]
+    help: str
+    most: float = math.inf
+
+
+def _parameter(*meaning: Any, default: Any = MISSING) -> Any:
+    return field(default=default, metadata={"meaning": Meaning(*meaning)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    """Validated parameters. Those with a unit have no default here: the problem supplies it."""
+
+    radius: float = _parameter("ε₁", "Radius", "length", "The first radius of the sampled ball.")
+    tolerance: float = _parameter("ν₁", "Tolerance", "positive", "The ball shrinks when ‖g‖ is at most this.")
+    samples: int = _parameter(
+        "m", "Samples", "count", "Points sampled per iteration; at least n + 1.", MAX_SAMPLES
+    )
+    first_step: float = _parameter("t", "First step", "length", "The step that each line search tries first.")
+    radius_shrink: float = _parameter(
+        "μ", "Radius shrink", "fraction", "The factor by which the radius shrinks.", default=0.5
+    )
+    tolerance_shrink: float = _parameter(
+        "ϑ", "Tolerance shrink", "fraction", "The factor by which the tolerance shrinks.", default=0.5
+    )
+    armijo: float = _parameter(
+        "β", "Armijo slope", "fraction", "The share of the slope ‖g‖ that a step must deliver.", default=1e-4
+    )
+    backtrack: float = _parameter(
+        "γ", "Backtrack", "fraction", "The factor by which a refused step is shortened.", default=0.5
+    )
+    guarantee: float = _parameter(
+        "α",
+        "Guarantee",
+        "fraction",
+        "The share of the Armijo decrease that is certain; the rest is slack for the oracle.",
+        default=0.5,
+    )
+    accuracy: float = _parameter(
+        "δ₁", "Accuracy", "positive", "The error allowed in a sampled gradient: δₖ = δ₁ / kᵖ."
+    )
+    accuracy_decay: float = _parameter(
+        "p", "Accuracy decay", "positive", "How fast the allowed error falls: δₖ = δ₁ / kᵖ.", 20, default=2.0
+    )
+    stop_radius: float = _parameter(
+        "ε", "Stop radius", "length", "The run has converged when ε is at most this and ‖g‖ is small too."
+    )
+    stop_norm: float = _parameter(
+        "‖g‖", "Stop norm", "positive", "The run has converged when ‖g‖ is at most this and ε is small too."
+    )
+    max_iterations: int = _parameter(
+        "k", "Iteration limit", "count", "The run stops after this iteration.", MAX_ITERATIONS, default=10_000
+    )
+
+    def __post_init__(self) -> None:
+        for name in MEANINGS:
+            object.__setattr__(self, name, validated(name, getattr(self, name)))
+
+    @classmethod
+    def for_problem(cls, problem: Problem, start: Array, options: Mapping[str, Any]) -> "Parameters":
+        """The problem's defaults, overridden by `options`."""
+        chosen = {name: validated(name, value) for name, value in options.items()}
+        values: dict[str, Any] = {"samples": 2 * len(start) + 2, **problem.defaults(start), **chosen}
+        parameters = cls(**values)
+        if parameters.samples <= len(start):
+            raise InputError(
+                f"samples (m) is {parameters.samples}, but {len(start)} variables need at least "
+                f"{len(start) + 1}. Raise it, or leave it at its default."
+            )
+        return parameters
+
+    def accuracy_at(self, iteration: int) -> float:
+        """δₖ."""
+        return float(self.accuracy / iteration**self.accuracy_decay)
+
+
+MEANINGS: dict[str, Meaning] = {entry.name: entry.metadata["meaning"] for entry in fields(Parameters)}
+
+
+def validated(name: str, value: Any) -> float:
+    """`value` as the parameter `name`, or an error that says what it must be."""
+    if name not in MEANINGS:
+        raise InputError(f'There is no parameter "{name}". {suggestion(name, MEANINGS)}')
+    meaning = MEANINGS[name]
+    real = isinstance(value, Real) and not isinstance(value, bool) and abs(float(value)) < math.inf
+    if meaning.kind == "fraction":
+        wanted, valid = "lie strictly between 0 and 1", real and 0 < value < 1
+    elif meaning.kind == "count":
+        wanted = f"be a whole number from 1 to {meaning.most:,}"
+        valid = real and 1 <= value <= meaning.most and value == int(value)
+    else:
+        wanted = "be a number above 0" + (f" and at most {meaning.most}" if meaning.most < math.inf else "")
+        valid = real and 0 < value <= meaning.most
+    if not valid:
+        raise InputError(f"{name} ({meaning.symbol}) must {wanted}, not {value!r:.40}.")
+    return int(value) if meaning.kind == "count" else float(value)

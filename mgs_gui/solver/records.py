@@ -1,0 +1,183 @@
+"""Immutable records: what a run starts from, and everything that one iteration computed."""
+
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mgs_gui.arrays import Array, brief
+from mgs_gui.solver.parameters import Parameters
+from mgs_gui.solver.problem import Problem
+
+
+class Status(StrEnum):
+    """Why a run ended."""
+
+    CONVERGED = "converged"
+    STALLED = "stalled"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    PRECISION_LIMIT = "precision_limit"
+    NOT_FINITE = "not_finite"
+    OUTSIDE_DOMAIN = "outside_domain"
+    STOPPED = "stopped"
+
+
+MESSAGES = {
+    Status.CONVERGED: "Converged: the radius and ‖g‖ are both under their stopping tolerances.",
+    Status.STALLED: "Stalled: no permitted step against the gradient lowers the cost, as happens on a kink.",
+    Status.ITERATION_LIMIT: "Stopped at the iteration limit. Raise it, or use the fast method.",
+    Status.TIME_LIMIT: "Stopped at the time limit. Raise it, or use the fast method.",
+    Status.PRECISION_LIMIT: "Stopped: the radius has reached the precision of floating point. "
+    "Loosen the stopping tolerances.",
+    Status.NOT_FINITE: "Stopped: a gradient is not finite. Check the function there, or use a smaller radius.",
+    Status.OUTSIDE_DOMAIN: "Stopped: samples keep falling outside the set D where the cost is smooth.",
+    Status.STOPPED: "Stopped on request.",
+}
+
+
+class Outcome(StrEnum):
+    """What an iteration did."""
+
+    MOVED = "moved"
+    SHRUNK = "shrunk"
+    NULL = "null"
+    FAILED = "failed"
+
+
+class Phase(StrEnum):
+    """Where an iteration's gradients and direction came from."""
+
+    SAMPLING = "sampling"
+    DESCENT = "descent"
+    QUASI_NEWTON = "quasi_newton"
+    REUSE = "reuse"
+
+
+class Trial(NamedTuple):
+    """One trial of a line search: F at x + `step` × direction had to be at most `bound`."""
+
+    step: float
+    value: float
+    bound: float
+    accuracy: float
+    error: float
+    accepted: bool
+
+
+@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
+class Step:
+    """One iteration. With m samples and n variables:"""
+
+    iteration: int
+    """k, counted from 1."""
+    phase: Phase
+    x: Array
+    value: float
+    """F at x, as the oracle gave it."""
+    radius: float
+    tolerance: float
+    accuracy: float
+    """δₖ."""
+    points: Array
+    """The samples, (m, n)."""
+    gradients: Array
+    accuracies: Array
+    """The accuracy in θ asked of the oracle at each sample."""
+    errors: Array
+    """The error in θ that it made there, or a bound on it; NaN if unknown."""
+    redrawn: int = 0
+    """How many samples fell outside D and were drawn again."""
+    reused: int = 0
+    """How many of the samples (the first ones) were kept from earlier iterations."""
+    weights: Array
+    """The convex weights that make `min_norm` out of `gradients`."""
+    min_norm: Array
+    """g."""
+    norm: float
+    direction: Array
+    """A unit vector, or zero if there was no line search."""
+    slack: float = 0.0
+    """cₖ."""
+    min_step: float = 0.0
+    trials: tuple[Trial, ...] = ()
+    outcome: Outcome
+    step: float = 0.0
+    """tₖ."""
+    next_x: Array
+    next_value: float
+    next_radius: float
+    next_tolerance: float
+    nfev: int
+    """Oracle calls of the run so far."""
+    njev: int
+    """Gradients of the run so far."""
+    status: Status | None = None
+    """Why the run ends here; None if it goes on."""
+
+    def __post_init__(self) -> None:
+        for name in ARRAY_FIELDS:
+            getattr(self, name).flags.writeable = False
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Step):
+            return NotImplemented
+        return all(_same(getattr(self, entry.name), getattr(other, entry.name)) for entry in fields(self))
+
+    @property
+    def message(self) -> str:
+        """Why the run ends here, in words; empty if it goes on."""
+        if self.status is Status.NOT_FINITE:
+            broken = self.points[~np.isfinite(self.gradients).all(axis=1)]
+            if len(broken):
+                return MESSAGES[self.status].replace("a gradient", f"the gradient at x = {brief(broken[0])}")
+        return MESSAGES[self.status] if self.status else ""
+
+
+ARRAY_FIELDS = tuple(entry.name for entry in fields(Step) if entry.type is Array)
+
+
+def _same(left: Any, right: Any) -> bool:
+    if isinstance(left, np.ndarray | tuple | float):
+        return np.array_equal(np.asarray(left, dtype=float), np.asarray(right, dtype=float), equal_nan=True)
+    return bool(left == right)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that fixes a run, apart from where it starts."""
+
+    problem: Problem
+    method: str
+    parameters: Parameters
+    seed: int
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class State:
+    """Where a run stands before an iteration. A setup and a state determine all that follows."""
+
+    iteration: int
+    x: Array
+    value: float
+    radius: float
+    tolerance: float
+    nfev: int
+    njev: int
+    memory: Any = None
+    """What a method carries between iterations. It is never changed in place; None starts afresh."""
+
+    @classmethod
+    def after(cls, step: Step, memory: Any = None) -> "State":
+        """The state that `step` leads to."""
+        return cls(
+            step.iteration + 1,
+            step.next_x,
+            step.next_value,
+            step.next_radius,
+            step.next_tolerance,
+            step.nfev,
+            step.njev,
+            memory,
+        )

@@ -1,0 +1,23 @@
+"""The benchmark's sections. Each has `run() -> bool`, which prints its figures and says if all targets held."""
+
+import sys
+from pathlib import Path
+
+CASES = Path(__file__).resolve().parents[2] / "tests" / "data" / "cases"
+
+
+def target(
+    what: str, measured: float, *, at_most: float | None = None, at_least: float | None = None
+) -> bool:
+    """Print a figure beside its target, and return whether it is met."""
+    met = (at_most is None or measured <= at_most) and (at_least is None or measured >= at_least)
+    wanted = f"at most {at_most:g}" if at_most is not None else f"at least {at_least:g}"
+    print(f"{'met   ' if met else 'MISSED'} {what}: {measured:.4g} ({wanted})", flush=True)
+    return met
+
+
+def peak_megabytes() -> float:
+    """The largest resident size of this process so far (Linux and macOS)."""
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
