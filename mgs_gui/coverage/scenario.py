@@ -9,7 +9,9 @@ import numpy as np
 from mgs_gui.arrays import Array
 from mgs_gui.coverage.band import Band, check_coordinates
 from mgs_gui.coverage.problem import CoverageProblem
+from mgs_gui.coverage.provenance import Provenance
 from mgs_gui.coverage.restrictions import Restrictions
+from mgs_gui.coverage.river import RiverLine
 from mgs_gui.limits import MAX_AGENTS, check_limit
 
 
@@ -27,6 +29,10 @@ class Scenario:
     """The algorithm's parameters that differ from their defaults."""
     extras: Mapping[str, Any] = field(default_factory=dict)
     """Keys of the file that mean nothing to us, kept so that saving loses nothing."""
+    river: RiverLine | None = None
+    """Where the positions lie on the ground."""
+    survey: Provenance | None = None
+    """The import that the band came from."""
 
     def __post_init__(self) -> None:
         check_limit('"agents" and "fixed" containers', self.count, MAX_AGENTS, "Split the river into parts.")

@@ -13,6 +13,7 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.disk import read_bytes, write_bytes
 from mgs_gui.errors import InputError
 from mgs_gui.files.schema import Number, Numbers, check_format, validate
+from mgs_gui.files.survey_keys import RiverKey, SurveyKey, river_to_data, survey_to_data
 from mgs_gui.json_text import parse_json
 from mgs_gui.limits import MAX_SCENARIO_BYTES
 from mgs_gui.solver.parameters import validated
@@ -37,6 +38,8 @@ class _ScenarioFile(BaseModel):
     title: Annotated[str, Field(max_length=200)] | None = None
     caption: Annotated[str, Field(max_length=2000)] | None = None
     parameters: dict[str, Number] | None = None
+    river: RiverKey | None = None
+    survey: SurveyKey | None = None
 
 
 def scenario_from_data(data: Any) -> Scenario:
@@ -54,6 +57,8 @@ def scenario_from_data(data: Any) -> Scenario:
         caption=file.caption or "",
         parameters={name: validated(name, value) for name, value in (file.parameters or {}).items()},
         extras=file.model_extra or {},
+        river=file.river.line() if file.river else None,
+        survey=file.survey.provenance() if file.survey else None,
     )
 
 
@@ -75,6 +80,8 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         "title": scenario.title,
         "caption": scenario.caption,
         "parameters": dict(scenario.parameters),
+        "survey": scenario.survey and survey_to_data(scenario.survey),
+        "river": scenario.river and river_to_data(scenario.river),
     }
     return {
         "format": FORMAT,

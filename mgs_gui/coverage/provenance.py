@@ -1,0 +1,77 @@
+"""What a band was made from. Its size is bounded, however many rows the survey had."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mgs_gui.arrays import Array, Mask
+
+MAX_POINTS = 5_000
+MAX_LISTED_ROWS = 200
+
+
+@dataclass(frozen=True)
+class SurveyPoint:
+    """A surveyed place. Neighbours are merged when there are more than `MAX_POINTS`."""
+
+    position: float
+    rows: int
+    amount: float
+    """The litter in all of its rows together."""
+    longitude: float | None = None
+    latitude: float | None = None
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """The `count` rows left out for one `reason`, and the line numbers of the first `MAX_LISTED_ROWS`."""
+
+    reason: str
+    count: int
+    lines: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """The record of an import. It stays true when the band is edited or given other bins."""
+
+    source: str
+    """The survey file's name, without its folder."""
+    rows_used: int
+    river_source: str = ""
+    options: tuple[tuple[str, str], ...] = ()
+    """The columns and settings, as pairs of a name and a value for people to read."""
+    confidence: float | None = None
+    """The level, such as 0.95; None if the file gave ready bounds."""
+    left_out: tuple[LeftOut, ...] = ()
+    unsurveyed: tuple[tuple[float, float], ...] = ()
+    """Ascending stretches of the range about which the survey says nothing."""
+    points: tuple[SurveyPoint, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def rows_left_out(self) -> int:
+        return sum(group.count for group in self.left_out)
+
+    @property
+    def meaning(self) -> str:
+        """What the band promises, in plain words."""
+        if self.confidence is None:
+            return (
+                "The lower and upper bounds come from the file, so they are as sure as its author made them."
+            )
+        return confidence_meaning(self.confidence)
+
+    def unsurveyed_bins(self, edges: Array) -> Mask:
+        """For any bins, those whose middle lies in an unsurveyed stretch."""
+        middles = (edges[:-1] + edges[1:]) / 2
+        return np.searchsorted(np.ravel(self.unsurveyed), middles, side="right") % 2 == 1
+
+
+def confidence_meaning(level: float) -> str:
+    """The promise of a band at this level, for someone who is no statistician."""
+    return (
+        f"For about {100 * level:g} of every 100 stretches, the true share of the litter (what very many visits "
+        "would find on average) lies inside the band. That holds stretch by stretch, not for all at once, and "
+        "only if the places visited are typical of their stretch. A higher level gives a wider band."
+    )

@@ -1,0 +1,77 @@
+"""The scenario file's "river" and "survey" keys."""
+
+from dataclasses import asdict
+from itertools import pairwise
+from typing import Annotated, Any
+
+from pydantic import BaseModel, Field
+
+from mgs_gui.coverage.provenance import MAX_LISTED_ROWS, MAX_POINTS, LeftOut, Provenance, SurveyPoint
+from mgs_gui.coverage.river import RiverLine
+from mgs_gui.errors import InputError
+from mgs_gui.files.schema import Number, Numbers
+from mgs_gui.limits import MAX_BINS
+
+_Text = Annotated[str, Field(max_length=2000)]
+_Count = Annotated[int, Field(strict=True, ge=0)]
+_SHORT = Field(max_length=200, fail_fast=True)
+
+
+class RiverKey(BaseModel):
+    longitude: Numbers
+    latitude: Numbers
+    chainage: Numbers
+
+    def line(self) -> RiverLine:
+        return RiverLine(self.longitude, self.latitude, self.chainage)
+
+
+class _Point(BaseModel):
+    position: Number
+    rows: _Count
+    amount: Annotated[Number, Field(ge=0)]
+    longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
+
+
+class _LeftOut(BaseModel):
+    reason: _Text
+    count: _Count
+    lines: Annotated[list[_Count], Field(max_length=MAX_LISTED_ROWS, fail_fast=True)] = []
+
+
+class SurveyKey(BaseModel):
+    source: _Text
+    rows_used: _Count
+    river_source: _Text = ""
+    options: Annotated[dict[_Text, _Text], Field(max_length=200)] = {}
+    confidence: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    left_out: Annotated[list[_LeftOut], _SHORT] = []
+    unsurveyed: Annotated[list[tuple[Number, Number]], Field(max_length=MAX_BINS, fail_fast=True)] = []
+    points: Annotated[list[_Point], Field(max_length=MAX_POINTS, fail_fast=True)] = []
+    warnings: Annotated[list[_Text], _SHORT] = []
+
+    def provenance(self) -> Provenance:
+        if any(a > b for a, b in pairwise(end for stretch in self.unsurveyed for end in stretch)):
+            raise InputError(
+                'The stretches in "survey", "unsurveyed" must ascend without overlap. Sort them.'
+            )
+        return Provenance(
+            source=self.source,
+            rows_used=self.rows_used,
+            river_source=self.river_source,
+            options=tuple(self.options.items()),
+            confidence=self.confidence,
+            left_out=tuple(LeftOut(group.reason, group.count, tuple(group.lines)) for group in self.left_out),
+            unsurveyed=tuple(self.unsurveyed),
+            points=tuple(SurveyPoint(**point.model_dump()) for point in self.points),
+            warnings=tuple(self.warnings),
+        )
+
+
+def river_to_data(river: RiverLine) -> dict[str, Any]:
+    return {name: getattr(river, name).tolist() for name in RiverKey.model_fields}
+
+
+def survey_to_data(survey: Provenance) -> dict[str, Any]:
+    return asdict(survey) | {"options": dict(survey.options)}
