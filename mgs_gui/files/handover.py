@@ -1,0 +1,142 @@
+"""A plan for the crew: CSV for a spreadsheet, GeoJSON for a map, GPX for a GPS receiver."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from mgs_gui.coverage.containers import Container
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.disk import write_bytes
+from mgs_gui.errors import InputError
+
+_Row = dict[str, Any]
+_DEGREE_DIGITS = 7
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def check_plan_target(path: Path, scenario: Scenario) -> None:
+    """Refuse a file that `write_plan` could not write, before any time is spent on planning."""
+    suffix = path.suffix.lower()
+    if suffix not in _WRITERS:
+        raise InputError(f"Cannot tell the format of {path.name}. End the name in {', '.join(_WRITERS)}.")
+    if suffix != ".csv" and scenario.river is None:
+        raise InputError(
+            f"A {suffix} file needs coordinates, but the scenario has no river line. "
+            "Import the survey with a river line, or save the plan as .csv."
+        )
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Choose another place.")
+
+
+def write_plan(path: Path, scenario: Scenario, containers: Sequence[Container]) -> None:
+    """Write the containers in the format that the suffix names."""
+    check_plan_target(path, scenario)
+    rows = _rows(scenario, containers)
+    write_bytes(path, _WRITERS[path.suffix.lower()](scenario, rows))
+
+
+def _rows(scenario: Scenario, containers: Sequence[Container]) -> list[_Row]:
+    places: list[_Row] = [{} for _ in containers]
+    if scenario.river:
+        longitudes, latitudes = scenario.river.coordinates([container.position for container in containers])
+        places = [
+            {"latitude": _degrees(latitude), "longitude": _degrees(longitude)}
+            for longitude, latitude in zip(longitudes, latitudes, strict=True)
+        ]
+    return [
+        {
+            "container": container.number,
+            "position": _rounded(container.position, 12),
+            "unit": _printable(scenario.unit),
+            **place,
+            "status": "fixed" if container.fixed else "new",
+            "serves_from": _rounded(container.serves_from, 12),
+            "serves_to": _rounded(container.serves_to, 12),
+            "expected_share": _rounded(container.expected_share, 4),
+            "largest_share": _rounded(container.largest_share, 4),
+            "longest_walk": _rounded(container.longest_walk, 6),
+        }
+        for container, place in zip(containers, places, strict=True)
+    ]
+
+
+def _rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _degrees(value: float) -> float | None:
+    return None if math.isnan(value) else round(float(value), _DEGREE_DIGITS)
+
+
+def _printable(text: str) -> str:
+    return _UNPRINTABLE.sub(" ", text).strip()
+
+
+def _require_coordinates(rows: list[_Row]) -> None:
+    for row in rows:
+        if row["latitude"] is None:
+            raise InputError(
+                f"Container {row['container']}, at {row['position']:g}, lies beyond the river line, so it has "
+                "no coordinates. Move it, use a longer line, or save the plan as .csv."
+            )
+
+
+def _inert(cell: Any) -> Any:
+    """An apostrophe stops a spreadsheet from running text as a formula, even if it splits at semicolons."""
+    return re.sub(r'(^|;)(?=[\s"]*[-=+@])', r"\1'", cell) if isinstance(cell, str) else cell
+
+
+def _csv(scenario: Scenario, rows: list[_Row]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows([*map(list, rows[:1]), *(map(_inert, row.values()) for row in rows)])
+    content = text.getvalue()
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")  # Excel needs the mark
+
+
+def _geojson(scenario: Scenario, rows: list[_Row]) -> bytes:
+    _require_coordinates(rows)
+    features = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [row["longitude"], row["latitude"]]},
+            "properties": {"name": f"Container {row['container']}", **row},
+        }
+        for row in rows
+    ]
+    name = {"name": _printable(scenario.title)} if scenario.title else {}
+    text = json.dumps({"type": "FeatureCollection", **name, "features": features}, indent=1)
+    return (text.replace("<", "\\u003c").replace(">", "\\u003e") + "\n").encode()
+
+
+def _gpx(scenario: Scenario, rows: list[_Row]) -> bytes:
+    _require_coordinates(rows)
+    add = ElementTree.SubElement
+    root = ElementTree.Element(
+        "gpx", version="1.1", creator="mgs-gui", xmlns="http://www.topografix.com/GPX/1/1"
+    )
+    if scenario.title:
+        add(add(root, "metadata"), "name").text = _printable(scenario.title)
+    for row in rows:
+        point = add(root, "wpt", lat=f"{row['latitude']:.7f}", lon=f"{row['longitude']:.7f}")
+        add(point, "name").text = f"Container {row['container']}"
+        add(point, "desc").text = (
+            f"At {row['position']:.7g} {row['unit']} along the river; "
+            f"serves {row['serves_from']:.7g} to {row['serves_to']:.7g}."
+        )
+        add(point, "type").text = row["status"]
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, encoding="UTF-8", xml_declaration=True) + b"\n"
+
+
+_WRITERS: dict[str, Callable[[Scenario, list[_Row]], bytes]] = {
+    ".csv": _csv,
+    ".geojson": _geojson,
+    ".gpx": _gpx,
+}
+PLAN_SUFFIXES = tuple(_WRITERS)
