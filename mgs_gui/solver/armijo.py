@@ -20,12 +20,17 @@ class Search(NamedTuple):
 
 
 def limited_armijo(
-    problem: Problem, parameters: Parameters, state: State, direction: Array, norm: float
+    problem: Problem,
+    parameters: Parameters,
+    state: State,
+    direction: Array,
+    norm: float,
+    first_step: float | None = None,
 ) -> Search:
     """Shorten the step until the cost falls by enough, or until it would be shorter than γε/3."""
     # (i)
     min_step = parameters.backtrack * state.radius / 3
-    step = max(parameters.first_step, min_step)
+    step = max(first_step or parameters.first_step, min_step)
     # (ii)
     slack = (1 - parameters.guarantee) * parameters.armijo * norm * min_step
     value = state.value if problem.exact else value_at(problem, state.x, slack / 4)[0]

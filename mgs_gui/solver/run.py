@@ -13,6 +13,7 @@ from mgs_gui.arrays import Array, brief, frozen
 from mgs_gui.errors import InputError, suggestion
 from mgs_gui.limits import MAX_AGENTS, check_limit
 from mgs_gui.solver.armijo import value_at
+from mgs_gui.solver.fast import fast_iteration
 from mgs_gui.solver.mgs import descent_iteration, sampling_iteration
 from mgs_gui.solver.parameters import Parameters
 from mgs_gui.solver.problem import Problem
@@ -20,6 +21,7 @@ from mgs_gui.solver.records import Setup, State, Status, Step
 
 METHODS: dict[str, Callable[[Setup, State], tuple[Step, Any]]] = {
     "mgs": sampling_iteration,
+    "fast": fast_iteration,
     "gd": descent_iteration,
 }
 """Each takes one iteration, and returns its record and the memory for the next."""
