@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from mgs_gui.arrays import Array, brief
 from mgs_gui.errors import InputError
+from mgs_gui.solver.oracles.arguments import checked_list
 from mgs_gui.solver.problem import Problem, checked
 
 
@@ -30,11 +31,19 @@ class FiniteMax(Problem):
         self._values = values
         self._jacobian = jacobian
 
-    def maximize(self, x: Array, accuracy: float) -> Largest:
-        answer = self._values(x)
-        values = checked("values(x)", answer, (np.size(np.asarray(answer, dtype=object)),), x)
+    def values(self, x: Array) -> Array:
+        """The value of every function at x."""
+        values = checked_list("values(x)", self._values(x), x)
         if not len(values):
             raise InputError(f"values(x) at x = {brief(x)} is empty. Return at least one value.")
+        return values
+
+    def jacobian(self, x: Array, count: int) -> Array:
+        """The gradients of all `count` functions at x."""
+        return checked("jacobian(x)", self._jacobian(x), (count, len(x)), x)
+
+    def maximize(self, x: Array, accuracy: float) -> Largest:
+        values = self.values(x)
         position = int(np.argmax(values))  # a NaN wins, so it is reported rather than hidden
         return Largest(position, float(values[position]), len(values))
 
@@ -42,8 +51,11 @@ class FiniteMax(Problem):
         return theta.value
 
     def gradient(self, x: Array, theta: Largest) -> Array:
-        return checked("jacobian(x)", self._jacobian(x), (theta.among, len(x)), x)[theta.position]
+        return self.jacobian(x, theta.among)[theta.position]
 
     def piece(self, x: Array) -> Hashable:
         with np.errstate(all="ignore"):
-            return self.maximize(x, 0.0).position
+            try:
+                return self.maximize(x, 0.0).position
+            except (OverflowError, FloatingPointError):
+                return None

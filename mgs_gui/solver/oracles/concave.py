@@ -1,0 +1,86 @@
+"""F concave in θ over a convex set, maximised only as accurately as asked."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.arrays import Array
+from mgs_gui.errors import InputError
+from mgs_gui.solver.oracles.arguments import check_functions, positive
+from mgs_gui.solver.oracles.ascent import Certified, ascend
+from mgs_gui.solver.oracles.custom import Constant, Lipschitz
+from mgs_gui.solver.oracles.sets import ConvexSet, check_set
+from mgs_gui.solver.problem import Problem, checked
+
+
+class ConcaveMax(Problem):
+    """f(x) = max of `value(x, θ)` for θ in `over`, where the value is smooth and concave in θ.
+
+    `gradient(x, θ)` is its gradient in x and `theta_gradient(x, θ)` that in θ. Give one of:
+
+    - `modulus` (ρ), if F + ρ‖θ‖² / 2 is still concave;
+    - `error` (ε), if F is merely concave. The problem is then the paper's F - ρ‖θ‖² / 2 with
+      ρ = 2ε / max ‖θ‖², whose maximum lies between f - ε and f.
+
+    `gradient_lipschitz` is a Lipschitz constant of `gradient` in θ. The value needs none, since the oracle
+    also keeps its optimality gap below the accuracy.
+    """
+
+    def __init__(
+        self,
+        value: Callable[[Array, Array], float],
+        gradient: Callable[[Array, Array], ArrayLike],
+        theta_gradient: Callable[[Array, Array], ArrayLike],
+        over: ConvexSet,
+        *,
+        modulus: float | None = None,
+        error: float | None = None,
+        gradient_lipschitz: Constant = 1.0,
+    ) -> None:
+        check_functions("ConcaveMax", value=value, gradient=gradient, theta_gradient=theta_gradient)
+        check_set("ConcaveMax", over, ConvexSet)
+        if (modulus is None) == (error is None):
+            raise InputError(
+                "ConcaveMax needs exactly one of modulus and error. Give modulus if F is strongly concave "
+                "in θ, and otherwise the error in f that you can accept."
+            )
+        self._value, self._gradient, self._theta_gradient = value, gradient, theta_gradient
+        self._gradient_lipschitz = Lipschitz("gradient_lipschitz", gradient_lipschitz)
+        self.over = over
+        self._added = 0.0 if error is None else _regularisation(over, positive("error", error))
+        self.modulus = positive("modulus", self._added if modulus is None else modulus)
+
+    def maximize(self, x: Array, accuracy: float) -> Certified:
+        def slope(theta: Array) -> Array:
+            answer = self._theta_gradient(x, theta.copy())
+            return checked("theta_gradient(x, θ)", answer, theta.shape, x) - self._added * theta
+
+        gap_below_accuracy = math.sqrt(2 * accuracy / self.modulus)
+        with np.errstate(all="ignore"):
+            return ascend(slope, self.over, self.modulus, min(accuracy, gap_below_accuracy))
+
+    def value(self, x: Array, theta: Certified) -> float:
+        value = checked("value(x, θ)", self._value(x, theta.theta.copy()), (), x)
+        return float(value - self._added * (theta.theta @ theta.theta) / 2)
+
+    def gradient(self, x: Array, theta: Certified) -> ArrayLike:
+        return self._gradient(x, theta.theta.copy())
+
+    def error(self, x: Array, theta: Certified) -> float:
+        return theta.error
+
+    def gradient_lipschitz(self, points: Array) -> Array:
+        return self._gradient_lipschitz.at(points)
+
+
+def _regularisation(over: ConvexSet, error: float) -> float:
+    """The largest ρ that changes f by no more than `error`."""
+    reach = over.max_norm()
+    if math.isinf(reach):
+        raise InputError(
+            "Regularising for a chosen error needs a bounded set of θ. Add bounds, or give your ConvexSet "
+            "a max_norm."
+        )
+    return 2 * error / (reach * reach or 1.0)

@@ -1,0 +1,178 @@
+"""A polytope given by linear constraints: HiGHS finds its best vertex, least squares its nearest point."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.arrays import Array
+from mgs_gui.errors import InputError
+from mgs_gui.solver.oracles.arguments import limits, numbers
+from mgs_gui.solver.oracles.sets import LinearSet
+
+_EPSILON = float(np.finfo(float).eps)
+_HIGHS = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+_COST_SCALE = 1e4
+"""HiGHS's tolerances are absolute. At this scale they tell vertices apart that differ in the 14th digit."""
+_OPTIMAL, _INFEASIBLE = 0, 2
+
+
+class Polytope(LinearSet):
+    """`A_ub` θ ≤ `b_ub`, `A_eq` θ = `b_eq` and `bounds`, all as in `scipy.optimize.linprog`.
+
+    As there, θ ≥ 0 unless `bounds` says otherwise: one (lower, upper) pair for all coordinates or one for
+    each, with None for no limit.
+    """
+
+    def __init__(
+        self,
+        A_ub: ArrayLike | None = None,
+        b_ub: ArrayLike | None = None,
+        A_eq: ArrayLike | None = None,
+        b_eq: ArrayLike | None = None,
+        bounds: Any = (0, None),
+    ) -> None:
+        below, equal = _constraints("ub", A_ub, b_ub), _constraints("eq", A_eq, b_eq)
+        lower, upper = _bounds(bounds)
+        widths = {rows.shape[1] - 1 for rows in (below, equal) if rows is not None}
+        if len(lower) > 1 or not widths:
+            widths.add(len(lower))
+        if len(widths) > 1:
+            raise InputError(
+                f"A_ub, A_eq and bounds disagree on the length of θ: {sorted(widths)}. "
+                "Give each a column, or a pair, for every coordinate."
+            )
+        self.dimension = widths.pop()
+        self._bounds = np.broadcast_to(np.column_stack([lower, upper]), (self.dimension, 2))
+        self._below, self._equal = (
+            np.empty((0, self.dimension + 1)) if rows is None else rows for rows in (below, equal)
+        )
+        identity = np.eye(self.dimension)
+        sides = np.block([[-identity, -self._bounds[:, :1]], [identity, self._bounds[:, 1:]]])
+        faces = np.vstack([self._below, sides[np.isfinite(sides[:, -1])]])
+        self._normals, self._levels = faces[:, :-1], faces[:, -1]
+        largest = np.abs(np.concatenate([self._levels, self._equal[:, -1]])).max(initial=0.0)
+        self._unit = min(1.0, 2.0 ** math.frexp(largest)[1])  # a tiny polytope is enlarged for HiGHS
+        self._flatten(self.furthest(np.zeros(self.dimension)))
+
+    def _flatten(self, vertex: Array) -> None:
+        """Coordinates z without the equalities: θ = origin + basis z, and the faces are rows z ≤ room."""
+        from scipy.linalg import null_space
+
+        equalities = self._equal[:, :-1]
+        self._basis = null_space(equalities) if len(equalities) else np.eye(self.dimension)
+        self._origin = vertex - self._basis @ (self._basis.T @ vertex)
+        rows = self._normals @ self._basis
+        lengths = np.linalg.norm(rows, axis=1)
+        crossing = lengths > 1e-12
+        self._rows = rows[crossing] / lengths[crossing, None]
+        self._room = (self._levels - self._normals @ self._origin)[crossing] / lengths[crossing]
+        self._start = self.project(self._origin + self._basis @ self._deepest())
+
+    def _deepest(self) -> Array:
+        """In z, the centre of a largest ball inside, of a radius no larger than the polytope's numbers."""
+        if not len(self._rows):
+            return np.zeros(self._basis.shape[1])
+        size = float(np.abs(self._room).max()) or 1.0
+        free = self._rows.shape[1]
+        answer = _linprog(
+            -np.eye(free + 1)[-1],
+            A_ub=np.column_stack([self._rows, np.ones(len(self._rows))]),
+            b_ub=self._room / size,
+            bounds=[(None, None)] * free + [(None, 1)],
+        )
+        return size * answer.x[:-1] if answer.status == _OPTIMAL else np.zeros(free)
+
+    def start(self) -> Array:
+        return self._start.copy()
+
+    def furthest(self, direction: Array) -> Array:
+        answer = _linprog(
+            -_COST_SCALE * (direction / (np.abs(direction).max() or 1.0)),
+            A_ub=self._below[:, :-1],
+            b_ub=self._below[:, -1] / self._unit,
+            A_eq=self._equal[:, :-1],
+            b_eq=self._equal[:, -1] / self._unit,
+            bounds=self._bounds / self._unit,
+        )
+        if answer.status == _INFEASIBLE:
+            raise InputError(
+                "The polytope is empty: no θ meets all its constraints. Loosen one, and note that θ ≥ 0 "
+                "unless bounds says otherwise."
+            )
+        if answer.status != _OPTIMAL:
+            raise InputError(
+                f"HiGHS could not maximise over the polytope: {answer.message} Check that it is bounded, "
+                "and bring its numbers to similar sizes."
+            )
+        return self._unit * answer.x
+
+    def bounded(self) -> bool:
+        """No ray fits inside if the normals span the space, and cancel with weights that are all positive."""
+        count, free = self._rows.shape
+        if not free:
+            return True
+        if count <= free or np.linalg.matrix_rank(self._rows) < free:
+            return False
+        answer = _linprog(np.zeros(count), A_eq=self._rows.T, b_eq=np.zeros(free), bounds=(1, None))
+        return bool(answer.status == _OPTIMAL)
+
+    def max_norm(self) -> float:
+        """The far corner of the smallest box around the polytope."""
+        if not self.bounded():
+            return math.inf
+        axes = np.eye(self.dimension)
+        return math.hypot(*(max(self.furthest(axis) @ axis, -self.furthest(-axis) @ axis) for axis in axes))
+
+    def project(self, point: Array) -> Array:
+        """The shortest move that meets the faces, by Lawson and Hanson's least distance programming.
+
+        Non-negative least squares finds the faces that hold the nearest point, redundant ones or not.
+        """
+        from scipy.optimize import nnls
+
+        z = self._basis.T @ point
+        excess = self._rows @ z - self._room
+        excess -= 4 * _EPSILON * (np.abs(self._rows) @ np.abs(z) + np.abs(self._room))
+        if excess.max(initial=0.0) > 0:
+            system = np.vstack([self._rows.T, excess / excess.max()])
+            target = np.zeros(len(system))
+            target[-1] = 1.0
+            active = nnls(system, target, maxiter=30 * len(excess))[0] > 0
+            rows, room = self._rows[active], self._room[active]
+            inverse = np.linalg.pinv(rows)
+            for _ in range(2):  # the second pass wins back the digits that a distant point costs
+                z = z - inverse @ (rows @ z - room)
+        return np.clip(self._origin + self._basis @ z, self._bounds[:, 0], self._bounds[:, 1])
+
+
+def _linprog(costs: Array, **constraints: Any) -> Any:
+    from scipy.optimize import linprog
+
+    return linprog(costs, **constraints, method="highs-ds", options=_HIGHS)
+
+
+def _constraints(kind: str, matrix: ArrayLike | None, levels: ArrayLike | None) -> Array | None:
+    """The rows [A b], each scaled so that its normal has length 1."""
+    if matrix is None and levels is None:
+        return None
+    if matrix is None or levels is None:
+        raise InputError(f"Only one of A_{kind} and b_{kind} is given. Give both.")
+    normals, sides = numbers(f"A_{kind}", matrix, 2), numbers(f"b_{kind}", levels)
+    if len(normals) != len(sides):
+        raise InputError(
+            f"A_{kind} has {len(normals)} rows and b_{kind} has {len(sides)} numbers. Give one for each row."
+        )
+    lengths = np.linalg.norm(normals, axis=1, keepdims=True)
+    return np.column_stack([normals, sides]) / np.where(lengths > 0, lengths, 1.0)
+
+
+def _bounds(bounds: Any) -> tuple[Array, Array]:
+    pairs = np.array((0, None) if bounds is None else bounds, dtype=object, ndmin=2)
+    if pairs.ndim != 2 or pairs.shape[1] != 2:
+        raise InputError(f"bounds must be a (lower, upper) pair or a list of pairs, not {bounds!r:.60}.")
+    return limits(
+        [-np.inf if low is None else low for low in pairs[:, 0]],
+        [np.inf if high is None else high for high in pairs[:, 1]],
+    )
