@@ -71,7 +71,7 @@ class Provenance:
 def confidence_meaning(level: float) -> str:
     """The promise of a band at this level, for someone who is no statistician."""
     return (
-        f"For about {100 * level:g} of every 100 stretches, the true share of the litter (what very many visits "
-        "would find on average) lies inside the band. That holds stretch by stretch, not for all at once, and "
-        "only if the places visited are typical of their stretch. A higher level gives a wider band."
+        f"For about {100 * level:g} of every 100 stretches, the true share of the litter (what very many "
+        "visits would find on average) lies inside the band. That holds stretch by stretch, not for all at "
+        "once, and only if the places visited are typical of their stretch. A higher level widens the band."
     )

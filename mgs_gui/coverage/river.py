@@ -60,7 +60,7 @@ class RiverLine:
         return longitude, np.interp(along, self.chainage, self.latitude)
 
     def course(self, start: float, end: float) -> tuple[Array, Array]:
-        """The longitudes and latitudes that draw the stretch from `start` to `end`, as far as the line goes."""
+        """The longitudes and latitudes of the stretch from `start` to `end`, as far as the line goes."""
         start, end = np.clip([start, end], self.start, self.end)
         between = self.chainage[(self.chainage > start) & (self.chainage < end)]
         return self.coordinates(np.concatenate([[start], between, [end]]))

@@ -82,8 +82,8 @@ def _require_coordinates(rows: list[_Row]) -> None:
     for row in rows:
         if row["latitude"] is None:
             raise InputError(
-                f"Container {row['container']}, at {row['position']:g}, lies beyond the river line, so it has "
-                "no coordinates. Move it, use a longer line, or save the plan as .csv."
+                f"Container {row['container']}, at {row['position']:g}, lies beyond the river line, so it "
+                "has no coordinates. Move it, use a longer line, or save the plan as .csv."
             )
 
 
