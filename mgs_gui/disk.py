@@ -37,6 +37,14 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
+def check_target(path: Path, *sources: Path) -> None:
+    """Refuse, before a long job, an output that cannot be written or that would replace an input."""
+    if os.path.realpath(path) in map(os.path.realpath, sources):
+        raise InputError(f"{path} is also the input, and would be overwritten. Choose another name.")
+    if os.path.isdir(path) or not os.path.isdir(path.parent):  # noqa: PTH112 - pathlib raises on odd names
+        raise InputError(f"Cannot write {path}: name a file in a folder that exists.")
+
+
 @contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
     """A file that replaces `path` only once it is complete and on disk. On any failure `path` is untouched."""

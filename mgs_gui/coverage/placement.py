@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from mgs_gui.arrays import Array, frozen
 from mgs_gui.coverage.band import Band
 from mgs_gui.coverage.cost import bin_costs, distance_outside
+from mgs_gui.coverage.restrictions import Allowed
+from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.errors import InputError
 
 
@@ -47,3 +49,11 @@ def assess(band: Band, movable: ArrayLike, fixed: ArrayLike = ()) -> Placement:
         float(costs[0] @ band.expected) / 2,
         float(distance_outside(band, movable).sum()),
     )
+
+
+def conclude(scenario: Scenario, x: Array) -> Placement:
+    """The result of a run that ended at `x`: moved, if need be, to obey the restrictions."""
+    band, restrictions = scenario.band, scenario.restrictions
+    if restrictions.limit_positions:
+        x = Allowed(band, restrictions).settle(x)
+    return assess(band, x, restrictions.fixed)

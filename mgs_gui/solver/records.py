@@ -31,7 +31,7 @@ MESSAGES = {
     Status.TIME_LIMIT: "Stopped at the time limit. Raise it, or use the fast method.",
     Status.PRECISION_LIMIT: "Stopped: the radius has reached the precision of floating point. "
     "Loosen the stopping tolerances.",
-    Status.NOT_FINITE: "Stopped: a gradient is not finite. Check the function there, or use a smaller radius.",
+    Status.NOT_FINITE: "Stopped: a gradient is not finite. Check the function there, or lower the radius.",
     Status.OUTSIDE_DOMAIN: "Stopped: samples keep falling outside the set D where the cost is smooth.",
     Status.STOPPED: "Stopped on request.",
 }

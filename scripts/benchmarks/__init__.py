@@ -1,4 +1,4 @@
-"""The benchmark's sections. Each has `run() -> bool`, which prints its figures and says if all targets held."""
+"""The sections. Each has `run() -> bool`, which prints its figures and says whether all targets held."""
 
 import sys
 from pathlib import Path

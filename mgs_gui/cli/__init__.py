@@ -1,0 +1,52 @@
+"""The `mgs` command. Each subcommand is a module with `configure(parser)` and `run(arguments) -> int`.
+
+Those modules import heavy libraries inside `run`, so that `mgs --help` and the other commands start quickly.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from mgs_gui.cli import evaluate, import_survey, solve
+from mgs_gui.errors import InputError
+
+_COMMANDS = {
+    "import": import_survey,
+    "evaluate": evaluate,
+    "solve": solve,
+}
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f'{message}. See "{self.prog} --help".')
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. The exit status is 0 when done, 1 when stopped without converging, 2 for bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a Windows code page has no Greek
+            stream.reconfigure(errors="replace")
+    parser = _Parser(prog="mgs", description="Robust placement on a line by gradient sampling.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        module.configure(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
+    try:
+        arguments = parser.parse_args(argv)
+        status: int = _COMMANDS[arguments.command].run(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"mgs: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("mgs: interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader left, as in `mgs solve FILE | head -1`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return status

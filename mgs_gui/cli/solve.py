@@ -1,0 +1,72 @@
+"""Run a method from the scenario's agents to a stationary point."""
+
+import time
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from mgs_gui.cli.output import add_scenario_arguments, print_json, print_placement
+from mgs_gui.coverage.placement import conclude
+from mgs_gui.disk import check_target
+from mgs_gui.errors import InputError
+from mgs_gui.solver.parameters import MEANINGS, validated
+from mgs_gui.solver.records import Status
+from mgs_gui.solver.run import METHODS
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_scenario_arguments(parser)
+    parser.add_argument(
+        "--method",
+        choices=list(METHODS),
+        default="mgs",
+        help="the paper's method (the default), plain gradient descent, or a faster method that the paper's "
+        "theorem does not cover",
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="S", help="repeats a run exactly (default 0)")
+    parser.add_argument("--trace", type=Path, metavar="OUT", help="save the whole run, to open in the debugger")
+    parser.add_argument("--table", type=Path, metavar="OUT.csv", help="save a row per iteration")
+    parser.add_argument("--inexact", action="store_true", help="let the oracle err as much as is allowed")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help=f"one of {', '.join(MEANINGS)}"
+    )
+
+
+def run(arguments: Namespace) -> int:
+    from mgs_gui.files.iteration_table import save_iteration_table
+    from mgs_gui.files.scenario import load_scenario
+    from mgs_gui.files.subject import CoverageSubject, begin
+    from mgs_gui.files.trace import Trace, save_trace
+
+    scenario = load_scenario(arguments.file)
+    for target in filter(None, (arguments.trace, arguments.table)):
+        check_target(target, arguments.file)
+    scenario = replace(scenario, parameters={**scenario.parameters, **dict(map(_setting, arguments.set))})
+    subject = CoverageSubject(scenario, arguments.inexact)
+    started = time.perf_counter()
+    history = begin(subject, arguments.method, arguments.seed)
+    history.run_to_end()
+    placement = conclude(scenario, history.positions[-1])
+    seconds = time.perf_counter() - started
+    if arguments.trace:
+        save_trace(Trace(subject, history), arguments.trace)
+    if arguments.table:
+        save_iteration_table(history, arguments.table)
+    success = history.status is Status.CONVERGED
+    if arguments.json:
+        print_json(placement, success=success, status=history.status, seconds=seconds, iterations=len(history))
+    else:
+        print(f"{history.message} ({len(history)} iterations, {seconds:.2g} s)")
+        if scenario.restrictions.sites is not None:
+            print('The result was rounded to the nearest sites. "mgs plan" finds the best ones.')
+        print_placement(placement, scenario.unit)
+    return 0 if success else 1
+
+
+def _setting(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        number = float(value)
+    except ValueError:
+        raise InputError(f'--set takes NAME=NUMBER, such as radius=0.1, not "{text}".') from None
+    return name.strip(), validated(name.strip(), number)

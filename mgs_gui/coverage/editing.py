@@ -1,0 +1,125 @@
+"""The edits that a user makes to a band. Each returns a valid band, and the factor by which it was scaled."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mgs_gui.arrays import Array
+from mgs_gui.coverage.band import Band, NoDensityError, check_shape
+from mgs_gui.coverage.restrictions import Restrictions
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.errors import InputError
+from mgs_gui.limits import MAX_AGENTS, MAX_BINS, check_limit
+
+
+class Scaled(NamedTuple):
+    """A drawing as a band, with its heights multiplied by `factor` to admit a total mass of 1."""
+
+    band: Band
+    factor: float
+
+
+def blank_scenario() -> Scenario:
+    """A flat histogram with some uncertainty, to draw on."""
+    return Scenario(Band(np.arange(21) / 2, np.full(20, 0.06), np.full(20, 0.14)), unit="km")
+
+
+def painted(band: Band, heights: Array) -> Scaled:
+    """Give the histogram new heights where `heights` is not NaN. Each bin keeps its relative uncertainty."""
+    centre = band.expected / band.widths
+    drawn = np.where(np.isnan(heights), centre, np.maximum(heights, 0.0))
+    total = drawn @ band.widths
+    if total < 1e-9:
+        raise NoDensityError("A histogram needs some height somewhere. Draw at least one bin above zero.")
+    known = centre > 1e-6 * centre.max()
+    untouched = np.isnan(heights)
+
+    def follow(bound: Array) -> Array:
+        ratio = np.divide(bound, centre, out=np.full(band.bins, bound @ band.widths), where=known)
+        return np.where(untouched, bound, ratio * drawn) / total
+
+    lower, upper = follow(band.lower), follow(band.upper)
+    return Scaled(repaired(band.edges, lower, upper).band, 1 / total)
+
+
+def with_bound(band: Band, heights: Array, *, upper: bool) -> Scaled:
+    """Move one bound to `heights` where that is not NaN. It pushes the other bound ahead of it."""
+    moved = np.where(np.isnan(heights), band.upper if upper else band.lower, np.maximum(heights, 0.0))
+    if not upper:
+        return repaired(band.edges, moved, np.maximum(band.upper, moved))
+    if moved @ band.widths < 1e-9:
+        raise NoDensityError("The upper bound needs some height somewhere. Leave at least one bin above zero.")
+    return repaired(band.edges, np.minimum(band.lower, moved), moved)
+
+
+def repaired(edges: Array, lower: Array, upper: Array) -> Scaled:
+    """Swap crossed bounds, and scale both by the least factor that admits a density."""
+    check_shape(edges, lower, upper)
+    lower, upper = np.minimum(lower, upper), np.maximum(lower, upper)
+    widths = np.diff(edges)
+    if not upper.any():
+        upper = np.ones_like(upper) / widths.sum()
+    least, most = lower @ widths, upper @ widths
+    factor = 1 / most if most < 1 - 1e-12 else 1 / least if least > 1 + 1e-12 else 1.0
+    return Scaled(Band(edges, lower * factor, upper * factor), float(factor))
+
+
+def normalised(edges: Array, lower: Array, upper: Array) -> Scaled:
+    """Repair typed bounds as a shape: scale them so that their middle has mass 1, which keeps the uncertainty."""
+    check_shape(edges, lower, upper)
+    least, most = np.minimum(lower, upper) @ np.diff(edges), np.maximum(lower, upper) @ np.diff(edges)
+    factor = 1.0 if least <= 1 <= most or not most else float(2 / (least + most))
+    return Scaled(repaired(edges, lower * factor, upper * factor).band, factor)
+
+
+def widened(band: Band, factor: float) -> Band:
+    """Multiply each bound's distance from the histogram. A band with no width is given ±10 % to start from."""
+    centre = band.expected / band.widths
+    below, above = factor * (centre - band.lower), factor * (band.upper - centre)
+    if factor > 1 and min(below @ band.widths, above @ band.widths) < 1e-9:
+        below, above = np.maximum(below, 0.1 * centre), np.maximum(above, 0.1 * centre)
+    return repaired(band.edges, np.maximum(centre - below, 0.0), centre + above).band
+
+
+def rebinned(band: Band, bins: int) -> Band:
+    """Equal bins over the same range. Each gets the mass that the old bounds put there."""
+    check_limit("bins", bins, MAX_BINS, "Use fewer.")
+    edges = np.linspace(band.start, band.end, bins + 1)
+
+    def spread(bound: Array) -> Array:
+        below = np.interp(edges, band.edges, np.concatenate([[0], np.cumsum(bound * band.widths)]))
+        return np.maximum(np.diff(below), 0.0) / np.diff(edges)
+
+    return repaired(edges, spread(band.lower), spread(band.upper)).band
+
+
+def stretched(scenario: Scenario, start: float, length: float) -> Scenario:
+    """The same picture over another range: the band, the agents and the restrictions all move with it."""
+    if not length > 0:
+        raise InputError(f"The length must be above 0, not {length:g}.")
+    band, restrictions = scenario.band, scenario.restrictions
+    factor = length / band.length
+
+    def moved(positions: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(start + (x - band.start) * factor for x in positions)
+
+    edges = start + (band.edges - band.start) * factor
+    edges[-1] = start + length
+    forbidden = [moved(stretch) for stretch in restrictions.forbidden]
+    return replace(
+        scenario,
+        band=repaired(edges, band.lower / factor, band.upper / factor).band,
+        agents=moved(scenario.agents),
+        restrictions=Restrictions(
+            moved(restrictions.fixed),
+            tuple((low, high) for low, high in forbidden),
+            None if restrictions.sites is None else moved(restrictions.sites),
+        ),
+    )
+
+
+def evenly_spread(band: Band, count: int) -> tuple[float, ...]:
+    """The middles of `count` equal stretches."""
+    check_limit("agents", count, MAX_AGENTS, "Use fewer.")
+    return tuple(band.start + (rank + 0.5) * band.length / count for rank in range(count))

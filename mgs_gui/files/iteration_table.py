@@ -1,0 +1,46 @@
+"""The table of iterations, as shown in the debugger and exported as CSV."""
+
+from pathlib import Path
+
+from mgs_gui.disk import atomic_write
+from mgs_gui.progress import Progress, silent
+from mgs_gui.solver.history import OUTCOMES, PHASES, Column, History
+
+_REALS = {
+    "cost": Column.VALUE,
+    "norm": Column.NORM,
+    "radius": Column.RADIUS,
+    "tolerance": Column.TOLERANCE,
+    "step": Column.STEP,
+}
+
+
+def headings(variables: int) -> list[str]:
+    counts = ["trials", "phase", "nfev", "njev"]
+    return ["iteration", "outcome", *_REALS, *counts, *(f"x{index + 1}" for index in range(variables))]
+
+
+def iteration_row(history: History, index: int) -> list[float | str]:
+    """The cost and x are those at the start of the iteration; the counts include it."""
+    row, after = history.table[index : index + 2].tolist()
+    return [
+        index + 1,
+        OUTCOMES[int(row[Column.OUTCOME])].value,
+        *(row[column] for column in _REALS.values()),
+        int(row[Column.TRIALS]),
+        PHASES[int(row[Column.PHASE])].value,
+        int(after[Column.NFEV]),
+        int(after[Column.NJEV]),
+        *history.positions[index].tolist(),
+    ]
+
+
+def save_iteration_table(history: History, path: Path, progress: Progress = silent) -> None:
+    """Write every number at full precision."""
+    length = len(history)
+    with atomic_write(path) as file:
+        file.write((",".join(headings(history.positions.shape[1])) + "\n").encode())
+        for index in range(length):
+            if index % 200 == 0:
+                progress(index / length, "Writing the table")
+            file.write((",".join(map(str, iteration_row(history, index))) + "\n").encode())

@@ -1,0 +1,219 @@
+"""The trace file: a whole run, as a ZIP of one JSON header and tables of numbers. It holds no code."""
+
+import io
+import json
+import tokenize
+import warnings
+import zipfile
+import zlib
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.lib import format as npy
+from pydantic import BaseModel, Field
+
+from mgs_gui.arrays import Array
+from mgs_gui.disk import atomic_write, explain
+from mgs_gui.errors import InputError
+from mgs_gui.files import trace_tables
+from mgs_gui.files.scenario import scenario_from_data, scenario_to_data
+from mgs_gui.files.schema import Number, Numbers, check_format, validate
+from mgs_gui.files.subject import CoverageSubject, ProblemSubject, Subject, gallery_subject
+from mgs_gui.json_text import parse_json
+from mgs_gui.limits import MAX_AGENTS, MAX_ITERATIONS, MAX_SCENARIO_BYTES, MAX_TRACE_BYTES, check_limit
+from mgs_gui.progress import Progress, silent
+from mgs_gui.solver.history import KEPT_BYTES, OUTCOMES, PHASES, Column, History, Segment
+from mgs_gui.solver.parameters import MEANINGS, Parameters, validated
+from mgs_gui.solver.problem import Problem
+from mgs_gui.solver.records import Setup, Status
+from mgs_gui.solver.run import MAX_SEED
+
+FORMAT = "mgs-trace"
+VERSION = 1
+SUFFIX = ".mgstrace"
+
+_DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, SyntaxError, tokenize.TokenError)
+
+
+class Trace(NamedTuple):
+    subject: Subject
+    history: History
+
+
+class MissingProblem(Problem):
+    """Stands in for the user's own code, which a trace neither holds nor runs."""
+
+    def maximize(self, x: Array, accuracy: Any) -> Any:
+        raise InputError("A trace holds numbers, not code. To compute more, use File → Open problem.")
+
+    value = gradient = maximize
+
+
+class _Segment(BaseModel):
+    first: Annotated[int, Field(ge=0)]
+    method: Literal["mgs", "fast", "gd"]
+    seed: Annotated[int, Field(ge=0, le=MAX_SEED)]
+    parameters: dict[str, Number]
+
+
+class _Problem(BaseModel):
+    source: Literal["gallery", "file"]
+    title: Annotated[str, Field(max_length=300)]
+    caption: str
+    start: Numbers
+    view: tuple[tuple[Number, Number], tuple[Number, Number]] | None
+    parameters: dict[str, Number]
+
+
+class _Header(BaseModel):
+    scenario: dict[str, Any] | None = None
+    inexact: bool = False
+    problem: _Problem | None = None
+    segments: Annotated[list[_Segment], Field(min_length=1, max_length=10_000)]
+    status: Status | None
+    message: Annotated[str, Field(max_length=1000)]
+
+
+def is_trace(path: Path) -> bool:
+    """Whether the file is meant as a trace, whatever its name."""
+    try:
+        with path.open("rb") as file:
+            return path.suffix.lower() == SUFFIX or (path.is_file() and file.peek(2)[:2] == b"PK")
+    except OSError:
+        return False
+
+
+def save_trace(trace: Trace, path: Path, progress: Progress = silent) -> None:
+    subject, history = trace
+    status, table = history.status, history.table  # one moment of a run that may still be growing
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        **_describe(subject),
+        "segments": [
+            {"first": first, "method": setup.method, "seed": setup.seed, "parameters": vars(setup.parameters)}
+            for first, setup in history.segments
+        ],
+        "status": status,
+        "message": history.message if status else "",
+    }
+    tables = {
+        "iterations": table,
+        "positions": history.positions[: len(table)],
+        **trace_tables.to_tables(history.kept[: len(table) - 1], len(subject.start)),
+    }
+    with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header))
+        for done, (name, numbers) in enumerate(tables.items()):
+            progress(done / len(tables), "Saving the run")
+            with archive.open(f"{name}.npy", "w") as member:
+                npy.write_array(member, np.ascontiguousarray(numbers, "<f8"), (1, 0), allow_pickle=False)
+
+
+def _describe(subject: Subject) -> dict[str, Any]:
+    if isinstance(subject, CoverageSubject):
+        return {"scenario": scenario_to_data(subject.scenario), "inexact": subject.inexact}
+    words = {name: getattr(subject, name) for name in ("source", "title", "caption", "view")}
+    return {"problem": {**words, "start": subject.x0, "parameters": dict(subject.parameters)}}
+
+
+def load_trace(path: Path, progress: Progress = silent) -> Trace:
+    try:
+        with path.open("rb") as file:
+            try:
+                with zipfile.ZipFile(file) as archive:
+                    return _read(archive, progress)
+            except InputError as error:
+                raise InputError(f"{path.name}: {error}") from None
+            except (*_DAMAGED, OSError):
+                raise InputError(f"{path.name} is damaged, or not a trace. Save the run again.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {explain(error)}") from None
+
+
+def _read(archive: zipfile.ZipFile, progress: Progress) -> Trace:
+    data = parse_json(_member(archive, "header.json", MAX_SCENARIO_BYTES))
+    check_format(data, FORMAT, VERSION)
+    header = validate(_Header, data)
+    subject = _subject(header)
+    variables = len(subject.start)
+    if not 1 <= variables <= MAX_AGENTS:
+        raise InputError(f'The run has {variables} variables in "agents" or "start"; it needs 1 to {MAX_AGENTS}.')
+    tables = {}
+    widths = {"iterations": len(Column), "positions": variables, **trace_tables.widths(variables)}
+    for done, (name, width) in enumerate(widths.items()):
+        progress(done / len(widths), "Opening the run")
+        tables[name] = _table(archive, name, width, MAX_TRACE_BYTES if name == "positions" else KEPT_BYTES)
+    _check_summary(tables, header)
+    segments = [Segment(part.first, _setup(subject, part)) for part in header.segments]
+    kept = trace_tables.from_tables(tables, variables)
+    history = History.restored(segments, tables["iterations"], tables["positions"], kept)
+    if header.status:
+        history.finish(header.status, header.message)
+    return Trace(subject, history)
+
+
+def _subject(header: _Header) -> Subject:
+    if header.scenario is not None:
+        return CoverageSubject(scenario_from_data(header.scenario), header.inexact)
+    stored = header.problem
+    if stored is None:
+        raise InputError('The header has neither "scenario" nor "problem".')
+    start = tuple(stored.start)
+    parameters = {name: validated(name, value) for name, value in stored.parameters.items()}
+    if stored.source == "file":
+        return ProblemSubject("file", stored.title, stored.caption, MissingProblem(), start, stored.view, parameters)
+    known = gallery_subject(stored.title)
+    if len(start) != len(known.start):
+        raise InputError(f'"start" has {len(start)} numbers, but {known.title} takes {len(known.start)}.')
+    return replace(known, x0=start, parameters=parameters)
+
+
+def _setup(subject: Subject, segment: _Segment) -> Setup:
+    if odd := segment.parameters.keys() ^ MEANINGS.keys():
+        raise InputError(f'"segments" has "parameters" where "{min(odd):.40}" is missing or unknown.')
+    values: dict[str, Any] = segment.parameters
+    return Setup(subject.problem, segment.method, Parameters(**values), segment.seed)
+
+
+def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:
+    """A member's bytes. No more than its declared size is unpacked."""
+    if name not in archive.namelist():
+        raise InputError(f'This is not a trace: it has no "{name}".')
+    entry = archive.getinfo(name)
+    check_limit(f'bytes in "{name}"', entry.file_size, limit, "Save a shorter run.")
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError(f'"{name}" is packed in an unusual way. Pack it with plain ZIP compression.')
+    with archive.open(entry) as member:
+        return member.read(entry.file_size + 1)
+
+
+def _table(archive: zipfile.ZipFile, name: str, width: int, limit: int) -> Array:
+    """Read by hand, because `np.load` allocates whatever shape the file claims."""
+    content = _member(archive, f"{name}.npy", limit)
+    stream = io.BytesIO(content)
+    npy.read_magic(stream)
+    with warnings.catch_warnings(action="ignore"):
+        shape, fortran, kind = npy.read_array_header_1_0(stream)
+    if kind != np.dtype("<f8") or fortran or len(shape) != 2 or shape[1] != width:
+        raise InputError(f'The table "{name}" must have {width} columns of 64-bit floats.')
+    return np.frombuffer(content, "<f8", offset=stream.tell()).reshape(shape)
+
+
+def _check_summary(tables: dict[str, Array], header: _Header) -> None:
+    table, positions = tables["iterations"], tables["positions"]
+    check_limit('rows in "iterations"', len(table) - 1, MAX_ITERATIONS, "Save a shorter run.")
+    if not len(tables["steps"]) < len(table) == len(positions):
+        raise InputError('The tables "iterations", "positions" and "steps" disagree on the length of the run.')
+    check_limit('rows in "steps"', len(tables["steps"]), KEPT_BYTES // 2000, "Save the run again.")
+    check_limit('rows in "trials"', len(tables["trials"]), KEPT_BYTES // 250, "Save the run again.")
+    if not (np.isfinite(positions).all() and np.isfinite(table[:, : Column.NORM]).all()):
+        raise InputError('The table "iterations" or "positions" has a state that is not finite.')
+    trace_tables.check_whole("iterations", table[:, Column.NFEV : Column.NORM], [2**53, 2**53, 2])
+    trace_tables.check_whole("iterations", table[:-1, Column.TRIALS :], [2**31, len(OUTCOMES), len(PHASES)])
+    firsts = [segment.first for segment in header.segments]
+    in_order = firsts[0] == 0 and firsts == sorted(set(firsts)) and firsts[-1] < len(table)
+    if not (in_order and table[firsts, Column.FRESH].all()):
+        raise InputError('"segments" must start at 0 and ascend within the run.')

@@ -1,0 +1,78 @@
+"""Step records as plain tables of numbers, and back."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mgs_gui.arrays import Array
+from mgs_gui.errors import InputError
+from mgs_gui.solver.history import OUTCOMES, PHASES
+from mgs_gui.solver.records import Status, Step, Trial
+
+_REALS = (
+    *("value", "radius", "tolerance", "accuracy", "norm", "slack", "min_step", "step"),
+    *("next_value", "next_radius", "next_tolerance"),
+)
+_COUNTS = ("redrawn", "reused", "nfev", "njev")
+_CODES: dict[str, tuple[Any, ...]] = {"phase": PHASES, "outcome": OUTCOMES, "status": (None, *Status)}
+_VECTORS = ("x", "min_norm", "direction", "next_x")
+_WHOLE = len(_COUNTS) + len(_CODES) + 2
+
+
+def widths(variables: int) -> dict[str, int]:
+    """The number of columns of each table."""
+    return {
+        "steps": len(_REALS) + _WHOLE + len(_VECTORS) * variables,
+        "samples": 2 * variables + 3,
+        "trials": len(Trial._fields),
+    }
+
+
+def to_tables(steps: Sequence[Step], variables: int) -> dict[str, Array]:
+    rows: dict[str, list[Any]] = {
+        "steps": [_row(step) for step in steps],
+        "samples": [np.column_stack([s.points, s.gradients, s.weights, s.accuracies, s.errors]) for s in steps],
+        "trials": [np.array(step.trials, dtype=float) for step in steps if step.trials],
+    }
+    return {name: np.vstack([np.empty((0, width)), *rows[name]]) for name, width in widths(variables).items()}
+
+
+def _row(step: Step) -> Array:
+    numbers = [getattr(step, name) for name in _REALS + _COUNTS]
+    codes = [members.index(getattr(step, name)) for name, members in _CODES.items()]
+    sizes = [len(step.points), len(step.trials)]
+    return np.concatenate([numbers, codes, sizes, *(getattr(step, name) for name in _VECTORS)])
+
+
+def from_tables(tables: Mapping[str, Array], variables: int) -> list[Step]:
+    reals, whole, vectors = np.split(tables["steps"], [len(_REALS), len(_REALS) + _WHOLE], axis=1)
+    check_whole("steps", whole, [2**53] * len(_COUNTS) + [len(c) for c in _CODES.values()] + [2**31] * 2)
+    sample_counts, trial_counts = whole[:, -2:].astype(int).T
+    if (sample_counts.sum(), trial_counts.sum()) != (len(tables["samples"]), len(tables["trials"])):
+        raise InputError('The tables "samples" and "trials" do not have the rows that "steps" counts.')
+    if not (sample_counts.all() and np.isfinite(vectors).all()):
+        raise InputError('The table "steps" has a step without samples, or a position that is not finite.')
+    all_samples = np.split(tables["samples"], np.cumsum(sample_counts)[:-1])
+    all_trials = np.split(tables["trials"], np.cumsum(trial_counts)[:-1])
+    steps = []
+    for index, integers in enumerate(whole.astype(int).tolist()):
+        samples, codes = all_samples[index], integers[len(_COUNTS) :]
+        fields: dict[str, Any] = {
+            **dict(zip(_REALS, reals[index].tolist(), strict=True)),
+            **dict(zip(_COUNTS, integers, strict=False)),
+            **{name: members[code] for (name, members), code in zip(_CODES.items(), codes, strict=False)},
+            **dict(zip(_VECTORS, vectors[index].reshape(-1, variables), strict=True)),
+            **dict(zip(("weights", "accuracies", "errors"), samples[:, 2 * variables :].T, strict=True)),
+            "points": samples[:, :variables],
+            "gradients": samples[:, variables : 2 * variables],
+            "trials": tuple(Trial._make([*row[:-1], bool(row[-1])]) for row in all_trials[index].tolist()),
+        }
+        steps.append(Step(iteration=index + 1, **fields))
+    return steps
+
+
+def check_whole(name: str, columns: Array, ends: Sequence[int]) -> None:
+    """Refuse columns that are not whole numbers from 0 up to, but not including, their `ends`."""
+    if not ((columns >= 0) & (columns < np.array(ends)) & (columns == np.floor(columns))).all():
+        raise InputError(f'The table "{name}" has a count or a code that is out of range.')
