@@ -1,0 +1,184 @@
+"""The worst-case cost as a sum over neighbouring containers. docs/planning.md derives it.
+
+By duality the cost is the least, over a level λ ≥ 0, of λ free + Σ least c + Σ room max(0, c - λ), where c is
+the cost of each bin. At a given level, the costs of the links of a path add up to at most the two sums.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mgs_gui.arrays import Array
+from mgs_gui.coverage.band import Band
+from mgs_gui.coverage.cost import bin_costs
+from mgs_gui.coverage.planning.network import Indices
+from mgs_gui.coverage.planning.task import Meter
+
+_CHUNK = 16_384
+
+
+def best_level(band: Band, positions: Array) -> float:
+    """The level λ at which the dual meets the cost of these ascending positions."""
+    costs = bin_costs(band, positions[None])[0]
+    order = np.argsort(-costs)
+    filled = np.minimum(band.room, band.free)[order].cumsum().searchsorted(band.free)
+    return float(costs[order[filled]]) if filled < band.bins else 0.0
+
+
+class Litter:
+    """Running sums of masses per bin, measured from the start of the range."""
+
+    def __init__(self, band: Band, masses: Array) -> None:
+        self.edges = band.edges - band.start
+        self.below = np.append(0, masses.cumsum())
+        self._half_density = masses / band.widths / 2
+        self._area = np.append(0, (band.widths * (self.below[1:] + self.below[:-1]) / 2).cumsum())
+
+    def mass(self, positions: Array) -> Array:
+        """The distribution function."""
+        return np.interp(positions, self.edges, self.below)
+
+    def area(self, positions: Array) -> Array:
+        """The integral of the distribution function."""
+        bins = self.edges[1:-1].searchsorted(positions)
+        inside = np.clip(positions, 0.0, self.edges[-1]) - self.edges[bins]
+        beyond = np.maximum(positions - self.edges[-1], 0.0) * self.below[-1]
+        return self._area[bins] + inside * (self.below[bins] + inside * self._half_density[bins]) + beyond
+
+    def between(self, left: Array, right: Array, source: Indices, target: Indices) -> Array:
+        """The cost of the litter between linked cells, each served from its nearer end."""
+        middles = (right[source] + left[target]) / 2
+        costs = 2 * (self.area(right)[source] + self.area(left)[target] - 2 * self.area(middles))
+        return np.where(source == target, 0.0, costs)
+
+
+class _Ends(NamedTuple):
+    """What links need to know of each cell."""
+
+    left: Array
+    right: Array
+    before: Indices
+    """The bins below this index lie wholly to its left."""
+    after: Indices
+    """The bins from this index on lie wholly to its right."""
+    dear_before: Indices
+    """The bins below this index cost more than the level, if this cell serves them."""
+    dear_after: Indices
+
+
+class LinkCosts:
+    """Lower bounds on what links cost, for containers anywhere in their cells and any level in a range."""
+
+    def __init__(self, band: Band, meter: Meter) -> None:
+        self.band, self._meter = band, meter
+        self._room = np.minimum(band.room, band.free)
+        self._certain, self._uncertain = Litter(band, band.least), Litter(band, self._room)
+        self._edges = self._certain.edges
+        self._centres = (self._edges[1:] + self._edges[:-1]) / 2
+        self._moments = np.append(0, (self._room * self._centres).cumsum())
+
+    def at_points(self, positions: Array, source: Indices, target: Indices, level: float) -> Array:
+        """Shape (links, 1, 1). The sum is exact unless a container serves only part of one bin."""
+        costs, poured = self._terms(positions, positions, source, target, (level, level), slopes=False)
+        return (costs - level * poured)[:, None, None]
+
+    def at_corners(
+        self, left: Array, right: Array, source: Indices, target: Indices, levels: tuple[float, float]
+    ) -> list[Array]:
+        """For each end of `levels`, shape (links, 2, 2): each container at the left or right of its cell.
+
+        The bound is linear in the level and in each position, so its least value is at one of these corners.
+        """
+        costs, poured, leftward, rightward = self._terms(left, right, source, target, levels, slopes=True)
+        corners = np.stack([leftward, leftward + rightward, np.zeros_like(costs), rightward], axis=1)
+        return [
+            (corners + (costs - level * poured)[:, None]).reshape(-1, 2, 2) for level in sorted({*levels})
+        ]
+
+    def _terms(
+        self,
+        left: Array,
+        right: Array,
+        source: Indices,
+        target: Indices,
+        levels: tuple[float, float],
+        slopes: bool,
+    ) -> Array:
+        """Rows: the cost, the free mass poured, and with `slopes` what moving each container away adds."""
+        left, right, level = left - self.band.start, right - self.band.start, sum(levels) / 2
+        before = np.maximum(self._edges.searchsorted(left, "right") - 1, 0)
+        after = np.minimum(self._edges.searchsorted(right), self.band.bins)
+        middles = (left + right) / 2
+        dear_before = np.minimum(self._centres.searchsorted(middles - level / 2), before)
+        dear_after = np.maximum(self._centres.searchsorted(middles + level / 2), after)
+        ends = _Ends(left, right, before, after, dear_before, dear_after)
+        terms = np.empty((4 if slopes else 2, len(source)))
+        for at in range(0, len(source), _CHUNK):
+            part = slice(at, at + _CHUNK)
+            low, high = source[at], target[part].max() + 1
+            near, links = (
+                _Ends(*(column[low:high] for column in ends)),
+                (source[part] - low, target[part] - low),
+            )
+            terms[:, part] = self._empty_bins(near, *links, level, slopes)
+            terms[0, part] += self._certain.between(near.left, near.right, *links)
+            terms[0, part] += self._occupied_bins(near, *links, levels[1])
+            self._meter.spend(5e4 + (60 if slopes else 35) * len(links[0]))
+        return terms
+
+    def _empty_bins(
+        self, ends: _Ends, source: Indices, target: Indices, level: float, slopes: bool
+    ) -> list[Array]:
+        """The bins wholly between two cells. Those that cost more than about `level` are filled."""
+        rooms, moments = self._uncertain.below, self._moments
+        start, end = ends.right[source], ends.left[target]
+        border = (start + end) / 2
+        shared = self._edges[1:-1].searchsorted(border)
+        after, before = ends.after[source], ends.before[target]
+
+        first = ends.dear_after[source]
+        last = np.maximum(np.minimum(shared, before), first)
+        rightward = rooms[first], rooms[last]
+        costs = 2 * (moments[last] - moments[first] - start * (rightward[1] - rightward[0]))
+        last = ends.dear_before[target]
+        first = np.minimum(np.maximum(shared + 1, after), last)
+        leftward = rooms[first], rooms[last]
+        costs += 2 * (end * (leftward[1] - leftward[0]) - moments[last] + moments[first])
+
+        low, high = self._edges[shared], self._edges[shared + 1]
+        cut = np.clip(border, low, high)
+        cost = ((cut - low) * (cut + low - 2 * start) + (high - cut) * (2 * end - cut - high)) / (high - low)
+        widths = ends.right - ends.left
+        dear = (after <= shared) & (shared < before) & (cost + (widths[source] + widths[target]) / 2 > level)
+        room = self._room[shared] * dear
+        terms = [costs + room * cost, rightward[1] - rightward[0] + leftward[1] - leftward[0] + room]
+        if slopes:  # the litter that a container serves wherever the two stand in their cells
+            surely = border - widths[source] / 2
+            mass = np.maximum(self._certain.mass(surely) - self._certain.mass(ends.right)[source], 0.0)
+            mass += np.clip(self._uncertain.mass(surely), *rightward) - rightward[0]
+            terms.append(2 * widths[source] * (mass + room * np.clip((surely - low) / (high - low), 0, 1)))
+            surely = border + widths[target] / 2
+            mass = np.maximum(self._certain.mass(ends.left)[target] - self._certain.mass(surely), 0.0)
+            mass += leftward[1] - np.clip(self._uncertain.mass(surely), *leftward)
+            terms.append(2 * widths[target] * (mass + room * np.clip((high - surely) / (high - low), 0, 1)))
+        return terms
+
+    def _occupied_bins(self, ends: _Ends, source: Indices, target: Indices, level: float) -> Array | float:
+        """A bin that holds a cell costs what it would with that cell alone, less what each neighbour saves."""
+        own = np.minimum(ends.before, self.band.bins - 1)
+        low, high, width = self._edges[own], self._edges[own + 1], self.band.widths[own]
+        room = self._room[own] * (ends.after - ends.before == 1)
+        lead, tail = (ends.left - low) ** 2 / width, (high - ends.right) ** 2 / width
+        excess = lead + tail - level
+        alone = room * np.maximum(excess, 0.0)
+        if not alone.any():
+            return 0.0
+        start, end = ends.right[source], ends.left[target]
+        border = (start + end) / 2
+        saved = 2 * np.maximum(high[source] - border, 0.0) ** 2 / width[source]
+        apart = room[source] * np.maximum(excess[source] - saved, 0.0)
+        saved = 2 * np.maximum(border - low[target], 0.0) ** 2 / width[target]
+        apart += room[target] * np.maximum(excess[target] - saved, 0.0)
+        both = lead[source] + np.maximum(end - start, 0.0) ** 2 / 2 / width[source] + tail[target]
+        together = (own[source] == own[target]) & (room[source] > 0) & (room[target] > 0)
+        return np.where(together, room[source] * np.maximum(both - level, 0.0), apart) - alone[target]

@@ -1,0 +1,71 @@
+"""The global search: cheapest paths at several levels, on cells that are thinned out and halved in turn."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mgs_gui.arrays import Array
+from mgs_gui.coverage.placement import Placement
+from mgs_gui.coverage.planning.links import LinkCosts, best_level
+from mgs_gui.coverage.planning.network import Cells, Network, widest
+from mgs_gui.coverage.planning.task import Task
+
+_CELLS_PER_CONTAINER = 10
+_MOST_LINKS = 400_000
+_FIRST_LEVELS = 1.15 ** np.arange(-4, 4)
+
+
+def search(task: Task, rounds: int) -> list[Placement]:
+    """Offer the task the cheapest paths of so many `rounds`, and return them all, the best first."""
+    links, network = LinkCosts(task.band, task.meter), _first_network(task)
+    most_links = max(3000, 100 * task.new)
+    even = network.cells.spots(task)[_even_cells(task, network.cells)]
+    task.offer(even)
+    uncertain = task.band.free > 0
+    levels = best_level(task.band, task.best.positions) * (_FIRST_LEVELS if uncertain else np.ones(1))
+    step, share, found = 0.07, 0.2, []
+    for _ in range(rounds):
+        spots, margin = network.cells.spots(task), share * task.best.cost / np.sqrt(task.new) / 4
+        tried = []
+        for level in np.unique(levels):
+            costs = links.at_points(spots, network.source, network.target, level)
+            routes = network.routes(costs, task.meter, margin=margin)
+            found.append(task.offer(new_positions(network.cells, routes.cells, spots[routes.cells])))
+            tried.append((found[-1].cost, level, routes, found[-1]))
+        tried = sorted(tried, key=lambda entry: entry[0])[:3]
+        excess = np.min([routes.through - routes.cost for _, _, routes, _ in tried], axis=0)
+        if len(excess) > most_links:
+            margin = min(margin, np.partition(excess, most_links)[most_links])
+        kept = excess <= margin + 1e-9 * task.best.cost
+        if kept.sum() > 4 * most_links:  # countless placements tie, so finer cells would only multiply them
+            break
+        network = network.narrowed(kept, widest([entry[2].windows for entry in tried])).refined(task)
+        levels = np.array([best_level(task.band, entry[3].positions) for entry in tried[: 1 + 2 * uncertain]])
+        if uncertain:
+            levels = np.append(levels, tried[0][1] * np.array([1 - step, 1, 1 + step]))
+        step, share = step / 2, share / 2.5
+    return sorted(found, key=lambda placement: placement.cost)
+
+
+def new_positions(cells: Cells, path: np.ndarray, positions: Array) -> Array:
+    """Of the positions along a path, those that are not fixed containers."""
+    return positions[~cells.fixed[path]]
+
+
+def _even_cells(task: Task, cells: Cells) -> np.ndarray:
+    """As many open cells as there are new containers, evenly spread among the cells."""
+    open_cells = np.flatnonzero(~cells.fixed)
+    return open_cells[((np.arange(task.new) + 0.5) * len(open_cells) / task.new).astype(np.intp)]
+
+
+def _first_network(task: Task) -> Network:
+    """Links a few spacings long, and each container within some places of where an even spread has it."""
+    wanted = max(120, _CELLS_PER_CONTAINER * task.new + 4 * len(task.fixed))
+    wanted = min(wanted, int(np.sqrt(_MOST_LINKS * task.new / 4)))
+    cells = Cells.covering(task, wanted)
+    network = Network.over(task, cells, *cells.links(4 * len(cells.left) // task.new + 4))
+    even = np.sort(np.concatenate([_even_cells(task, cells), np.flatnonzero(cells.fixed)]))
+    rank, spread = np.arange(len(even)), 10 + task.new // 12 + len(task.fixed)
+    first = np.maximum(network.windows[:, 0], even[np.maximum(rank - spread, 0)])
+    last = np.minimum(network.windows[:, 1], even[np.minimum(rank + spread, len(even) - 1)] + 1)
+    return replace(network, windows=np.stack([first, last], axis=1))
