@@ -10,8 +10,9 @@ from mgs_gui.solver.problem import Problem
 from mgs_gui.solver.records import Trial
 from mgs_gui.solver.sampling import Samples
 
-_CURVATURE = 0.9
+_CURVATURE = 0.5
 _MAX_TRIALS = 40
+_A, _B, _C, _G = 1.1, 0.05, 0.7, 3
 
 
 class Line(NamedTuple):
@@ -62,7 +63,7 @@ def weak_wolfe(
         else:
             high, high_value, high_slope = step, value, slope
         if high == math.inf:
-            step *= 3
+            step *= _G
         elif high - low < min_step:
             break
         else:
@@ -77,4 +78,4 @@ def _crossing(width: float, rise: float, low_slope: float, high_slope: float) ->
     if not (math.isfinite(rise) and high_slope > 0):
         return 0.25
     share = (high_slope - rise / width) / (high_slope - low_slope)
-    return min(max(1.1 * share, 0.05), 0.7) if math.isfinite(share) else 0.25
+    return min(max(_A * share, _B), _C) if math.isfinite(share) else 0.25

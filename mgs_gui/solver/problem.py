@@ -1,5 +1,6 @@
 """The protocol through which the methods see f(x) = max over θ of F(x, θ)."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from mgs_gui.arrays import Array, Mask, brief
 from mgs_gui.errors import InputError
+from mgs_gui.solver.scales import estimate_scales
 
 
 class Evaluation(NamedTuple):
@@ -62,17 +64,23 @@ class Problem(ABC):
 
     def defaults(self, start: Array) -> dict[str, float]:
         """Default parameters that suit the problem's units. They must include every length and slope."""
-        length = float(np.abs(start).max()) or 1.0
-        gradient = self.evaluate(start[None], np.array([1e-6])).gradients[0]
-        slope = float(np.linalg.norm(gradient)) if np.isfinite(gradient).all() else 1.0
-        slope = slope or 1.0
+
+        def function(x: Array) -> tuple[float, Array]:
+            answer = self.evaluate(x[None], np.array([1e-6]))
+            return float(answer.values[0]), answer.gradients[0]
+
+        length, slope, rounding = estimate_scales(function, start)
         return {
             "radius": 0.1 * length,
             "first_step": length,
-            "stop_radius": 1e-8 * length,
-            "tolerance": 0.01 * slope,
+            "tolerance": 0.1 * slope,
             "accuracy": 0.001 * slope,
-            "stop_norm": 1e-6 * slope,
+            "tolerance_shrink": 0.65,
+            "samples": 4 * len(start) + 4,
+            "armijo": 0.3,
+            # Rounding in f hides a kink that is closer, and a slope that is gentler, than the second terms.
+            "stop_radius": max(1e-9 * length, min(100 * rounding / slope, 1e-4 * length)),
+            "stop_norm": max(1e-6 * slope, min(10 * math.sqrt(rounding / length * slope), 1e-3 * slope)),
         }
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:

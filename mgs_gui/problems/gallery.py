@@ -1,0 +1,139 @@
+"""The two-variable problems that the window offers, each set up to be watched."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+
+from mgs_gui.arrays import Array, frozen
+from mgs_gui.errors import InputError, suggestion
+from mgs_gui.problems.cantor import MAX_DEPTH, CantorBowl
+from mgs_gui.problems.exponential_sum import OPTIMA, ExponentialSum
+from mgs_gui.problems.luksan_vlcek import PROBLEMS
+from mgs_gui.problems.standard import Standard
+from mgs_gui.solver.problem import Problem
+
+__all__ = ["MAX_DEPTH", "NAMES", "Entry", "cantor", "entry"]
+
+View = tuple[tuple[float, float], tuple[float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A problem with all that the window needs to show it."""
+
+    name: str
+    caption: str
+    """What to watch for in the runs of mGS and descent."""
+    problem: Problem
+    start: Array
+    view: View
+    """The range of x₁ and of x₂ for the landscape."""
+    optimum: float
+    """The least value of f in the view."""
+    options: Mapping[str, float]
+    """Parameters for watching: short steps and a ball that can be seen."""
+
+
+_EXPONENTIAL_SUM = "Exponential sum"
+
+_SHOWN: dict[str, tuple[View, str]] = {
+    "CB2": (
+        ((0, 2.5), (0, 2.5)),
+        "Three smooth surfaces meet in curved kinks. Descent stalls on the first kink it reaches; mGS "
+        "follows it down to 1.952.",
+    ),
+    "CB3": (
+        ((0, 2.5), (0, 2.5)),
+        "Three surfaces meet in one sharp point, (1, 1). Descent stalls on a kink at nearly twice the "
+        "least cost; mGS slides along it into the point.",
+    ),
+    "DEM": (
+        ((-2.5, 2.5), (-3.5, 1.5)),
+        "A straight V-shaped valley runs down x₁ = 0. Descent stalls on its floor, since each gradient "
+        "points across it; mGS combines both sides and walks down to (0, -3).",
+    ),
+    "QL": (
+        ((-2, 3), (0.5, 5.5)),
+        "A bowl with two linear constraints as penalties. Descent stalls where the first penalty ends; mGS "
+        "follows the kinks to (1.2, 2.4).",
+    ),
+    "LQ": (
+        ((-1, 1.5), (-1, 1.5)),
+        "A plane slopes down to a kink on the unit circle. Both head straight for the minimum, but descent "
+        "stalls just short of it, while mGS shrinks its ball and closes in.",
+    ),
+    "Mifflin1": (
+        ((0.3, 1.3), (-0.25, 0.75)),
+        "The start lies on a kink, the unit circle. Descent cannot take a single step; mGS follows the "
+        "circle round to (1, 0).",
+    ),
+    "Mifflin2": (
+        ((-1.5, 1.5), (-1.5, 1.5)),
+        "A shallow dish inside the unit circle, with steep walls outside. Descent crosses the dish and "
+        "stalls at its rim; mGS goes on to (1, 0).",
+    ),
+    "Crescent": (
+        ((-2, 1), (-0.5, 2.5)),
+        "A valley curves along a circle, and the function is not convex. Descent stalls on reaching it; "
+        "mGS follows the curve to (0, 0).",
+    ),
+    "WF": (
+        ((-0.08, 3.3), (-1.5, 1.5)),
+        "A pole at x₁ = -0.1 makes a narrow, steep trench along x₁ = 0. Descent stalls on its slope; mGS "
+        "shrinks its ball until it fits, and reaches the bottom.",
+    ),
+    "SPIRAL": (
+        ((-6, 6), (-6, 6)),
+        "A narrow valley winds in to the origin. Descent stalls at the start, on the valley's floor; mGS "
+        "follows the spiral all the way.",
+    ),
+    _EXPONENTIAL_SUM: (
+        ((-0.2, 2), (-0.15, 1)),
+        "The largest error of x₁ exp(-x₂ s) against 1/s, over every s from 1 to 10. Descent stalls where "
+        "the errors at the two ends are equal; mGS goes on until three are, at 0.0856.",
+    ),
+}
+
+NAMES = tuple(_SHOWN)
+
+
+def entry(name: str) -> Entry:
+    """The entry called `name`: one of `NAMES`, or the name of one that `cantor` made."""
+    if depth := re.fullmatch(r"Cantor set, depth ([0-9]{1,9})", name):
+        return cantor(int(depth[1]))
+    if name not in _SHOWN:
+        raise InputError(f'The gallery has no problem "{name:.60}". {suggestion(name, NAMES)}')
+    view, caption = _SHOWN[name]
+    if name == _EXPONENTIAL_SUM:
+        return _entry(name, caption, Standard(ExponentialSum(), frozen([0, 0]), OPTIMA[2]), view)
+    return _entry(name, caption, PROBLEMS[name], view)
+
+
+def cantor(depth: int) -> Entry:
+    """The appendix's function with its first `depth` levels of kinks, from 1 to `MAX_DEPTH`."""
+    problem = CantorBowl(depth)
+    caption = (
+        "The appendix's function of x₁, magnified 1,000 times and laid on a bowl: each level doubles the number "
+        "of ridges and makes them over 16 times lower. Descent stalls on the kink of the first ridge; mGS gets "
+        "past it, to a point of the Cantor set."
+    )
+    standard = Standard(problem, frozen([0.1, 0.25]), 0.0)
+    return _entry(f"Cantor set, depth {problem.depth}", caption, standard, ((0, 1), (-0.3, 0.3)))
+
+
+def _entry(name: str, caption: str, standard: Standard, view: View) -> Entry:
+    width = view[0][1] - view[0][0]
+    options = {
+        "radius": round(0.04 * width, 2),
+        "first_step": round(0.04 * width, 2),
+        "samples": 6,
+        "tolerance": 0.1,
+        "tolerance_shrink": 0.5,
+        "armijo": 0.5,
+        "stop_radius": 1e-5,
+        "stop_norm": 1e-4,
+    }
+    return Entry(
+        name, caption, standard.problem, standard.start, view, standard.optimum, MappingProxyType(options)
+    )
