@@ -56,12 +56,20 @@ def check_gradient(
     sizes = np.maximum(np.abs(centre), 1e-3 * np.abs(centre).max()) if centre.any() else np.ones(len(centre))
     spread = 1e-3 * sizes if radius is None else positive("radius", radius)
     shifts = np.random.default_rng(0).uniform(-1, 1, (count("samples", samples), len(centre)))
+    check = _check(problem, centre + spread * shifts, np.maximum(sizes, spread), tolerance)
+    if check is None:
+        raise InputError(f"The cost is not finite around x = {brief(centre)}. Check where it is finite.")
+    if not check and radius is None and sizes.max() < 1e-3:
+        # x may be a rounded 0 rather than a measure of the units, and steps of its size are lost in a sum.
+        return _check(problem, centre + 1e-3 * shifts, np.ones(len(centre)), tolerance) or check
+    return check
+
+
+def _check(problem: Problem, points: Array, sizes: Array, tolerance: float) -> GradientCheck | None:
     with np.errstate(all="ignore"):
-        found = [_compare(problem, point, np.maximum(sizes, spread)) for point in centre + spread * shifts]
+        found = [_compare(problem, point, sizes) for point in points]
         comparisons = [comparison for comparison in found if comparison is not None]
-        if not comparisons:
-            raise InputError(f"The cost is not finite around x = {brief(centre)}. Check where it is finite.")
-        return _verdict(comparisons, tolerance)
+        return _verdict(comparisons, tolerance) if comparisons else None
 
 
 def _values(problem: Problem, points: Array, functions: int, allowance: float) -> Array:
@@ -108,6 +116,9 @@ def _derivatives(behind: Array, here: Array, ahead: Array, steps: Array) -> tupl
     central = (ahead - behind) / (2 * steps)
     parting = (np.abs(ahead - 2 * here + behind) + 2 * _EPSILON * np.abs(here)) / steps
     doubts = parting[:-1] + parting[1:] + np.abs(central[:-1] - central[1:])
+    for row in range(len(doubts)):  # how far the values at shorter steps stray from this slope is noise
+        strays = np.abs(central[row + 1 :] - central[row]) * steps[row + 1 :]
+        doubts[row] += 2 * strays.max(axis=0) / steps[row]
     doubts[~np.isfinite(doubts)] = np.inf
     # Steps too short to change a rounded value look flawless, but contradict a longer step that did.
     frozen = (ahead == here) & (behind == here)

@@ -91,9 +91,11 @@ def test_a_run_keeps_the_papers_decrease_and_converges(name):
             assert exact_cost(band, step.next_x) <= exact_cost(band, step.x) - promised
 
 
-def test_two_agents_reach_the_known_minimum():
+@pytest.mark.parametrize("method", ["mgs", "fast"])
+def test_two_agents_reach_the_known_minimum(method):
     band = case("two-agents").band
-    *_, last = iterate(InexactCoverage(band), [0.2, 3.9], rng=0)
+    *_, last = iterate(InexactCoverage(band), [0.2, 3.9], method, rng=0)
+    assert last.status is Status.CONVERGED
     assert last.next_x == pytest.approx([1, 3], abs=2e-3)
     assert exact_cost(band, last.next_x) == pytest.approx(1, abs=1e-5)
 

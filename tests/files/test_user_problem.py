@@ -120,10 +120,7 @@ def test_a_missing_file_is_explained(tmp_path):
 
 
 def test_an_exception_during_a_run_is_reported_the_same_way(load):
-    own = load(GOOD.replace("[x @ x]", "[x @ x if x[0] > 0.5 else {}['missing']]"))
+    own = load(GOOD.replace("[x @ x]", "[x @ x if x[0] < 1e6 else {}['missing']]"))
     with pytest.raises(UserCodeError, match="line 2: KeyError") as caught, user_code("mine.py"):
-        own.problem.evaluate(np.zeros((1, 2)), np.zeros(1))
-    assert (
-        "{}['missing']" in caught.value.traceback
-        and 'problem.py", line' not in caught.value.traceback.replace("test_user_problem.py", "")
-    )
+        own.problem.evaluate(np.full((1, 2), 1e7), np.zeros(1))
+    assert "{}['missing']" in caught.value.traceback and "in evaluate" not in caught.value.traceback

@@ -54,7 +54,10 @@ class ConcaveMax(Problem):
 
     def maximize(self, x: Array, accuracy: float) -> Certified:
         def slope(theta: Array) -> Array:
-            answer = self._theta_gradient(x, theta.copy())
+            try:
+                answer = self._theta_gradient(x, theta.copy())
+            except (OverflowError, FloatingPointError):
+                return np.full_like(theta, np.nan)
             return checked("theta_gradient(x, θ)", answer, theta.shape, x) - self._added * theta
 
         gap_below_accuracy = math.sqrt(2 * accuracy / self.modulus)

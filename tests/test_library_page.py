@@ -1,0 +1,28 @@
+"""The examples in docs/library.md print what their comments say."""
+
+import re
+from pathlib import Path
+
+import mgs_gui
+from mgs_gui.solver.parameters import MEANINGS
+
+PAGE = (Path(__file__).parents[1] / "docs" / "library.md").read_text(encoding="utf-8")
+EXAMPLES = re.findall(r"```python\n(.*?)```", PAGE, flags=re.DOTALL)
+
+
+def test_every_example_prints_what_it_says(capsys):
+    names = {}
+    for example in EXAMPLES:
+        promised = re.findall(r"^print\(.*\)  # (.*)$", example, flags=re.MULTILINE)
+        exec(compile(example, "library.md", "exec"), names)
+        assert promised and capsys.readouterr().out.splitlines() == promised, example
+
+
+def test_the_first_example_takes_ten_lines():
+    assert len(EXAMPLES[0].splitlines()) <= 10
+
+
+def test_the_page_names_the_whole_interface():
+    result = mgs_gui.minimize(mgs_gui.FiniteMax(lambda x: x, lambda x: [[1]]), [0], maxiter=1)
+    names = [*mgs_gui.__all__, *MEANINGS, *mgs_gui.Status, *result]
+    assert [name for name in names if not re.search(rf"`{name}\b", PAGE)] == []
