@@ -71,7 +71,8 @@ class Provenance:
 def confidence_meaning(level: float) -> str:
     """The promise of a band at this level, for someone who is no statistician."""
     return (
-        f"For about {100 * level:g} of every 100 stretches, the true share of the litter (what very many "
-        "visits would find on average) lies inside the band. That holds stretch by stretch, not for all at "
-        "once, and only if the places visited are typical of their stretch. A higher level widens the band."
+        f"If the survey were repeated, about {100 * level:g} of every 100 stretches would show a share of "
+        "the litter inside the band; their long-run shares lie inside it at least as often. That holds "
+        "stretch by stretch, not for all at once, and only if the places visited are typical of their "
+        "stretch. A higher level widens the band, and more visits narrow it."
     )

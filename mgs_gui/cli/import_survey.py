@@ -1,0 +1,180 @@
+"""Turn a litter survey into a scenario."""
+
+import shlex
+import sys
+import textwrap
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mgs_gui.errors import InputError
+
+if TYPE_CHECKING:
+    from mgs_gui.survey import Choice, Imported, Question
+
+_FLAGS = {"stretch_from": "--from", "stretch_to": "--to", "litter_type": "--type", "containers": "--count"}
+_COLUMNS = {
+    "position": "distance along the river",
+    "lat": "latitude",
+    "lon": "longitude",
+    "stretch_from": "start of a stretch",
+    "stretch_to": "end of a stretch",
+    "lower": "ready lower bound",
+    "upper": "ready upper bound",
+    "date": "date or round",
+    "effort": "length of bank searched",
+    "litter_type": "type of litter, if a visit has a row for each",
+}
+_LINES_SHOWN = 10
+
+
+def _flag(option: str) -> str:
+    return _FLAGS.get(option, "--" + option.replace("_", "-"))
+
+
+def _filter(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError("write COL=VALUE, as in River=Maas")
+    return name, value
+
+
+def _level(text: str) -> float:
+    try:
+        level = float(text.removesuffix("%").replace(",", "."))
+    except ValueError:
+        raise ArgumentTypeError("give a level such as 95 or 0.95") from None
+    return level / 100 if level > 1 else level
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("survey", type=Path, metavar="SURVEY", help="a CSV, TSV, XLSX or ODS file")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.json", help="the scenario")
+    parser.add_argument("--list-left-out", action="store_true", help="print every row left out, and why")
+
+    def group(title: str) -> Any:
+        add = parser.add_argument_group(title).add_argument
+        return lambda option, text, **more: add(
+            _flag(option), dest=option, help=text, default=SUPPRESS, **more
+        )
+
+    add = group('columns (guessed if not given; "" for none)')
+    add("amount", "amount of litter; repeat to add up several", metavar="COL", action="append")
+    for option, text in _COLUMNS.items():
+        add(option, text, metavar="COL")
+
+    add = group("table")
+    add("where", "use only these rows; repeat for more", metavar="COL=VALUE", type=_filter, action="append")
+    add("items", "each row is a find, not a visit", action="store_true")
+    add("unit", "unit of the positions (default: from the header, or km)", metavar="km|m|mi")
+    add("sheet", "sheet of a workbook", metavar="NAME")
+    add("header_line", "line with the columns' names; 0 for none", metavar="N", type=int)
+    add("delimiter", 'character between cells, or "tab"', metavar="C", type=lambda c: {"tab": "\t"}.get(c, c))
+    add("decimal", "decimal mark", metavar=".|,")
+    add("encoding", "encoding, such as cp1250", metavar="NAME")
+    add("survey_crs", "coordinate system of --lon (x) and --lat (y), if not degrees", metavar="CODE")
+    add(
+        "swap", "exchange latitude and longitude, or insist that they are right", action=BooleanOptionalAction
+    )
+
+    add = group("river line")
+    add("river", "GeoJSON, GPX, KML, KMZ or a table of coordinates", metavar="LINE", type=Path)
+    add("crs", "its coordinate system, such as EPSG:28992", metavar="CODE")
+    add("river_columns", "what a table's columns hold, such as km,x,y", metavar="ORDER")
+    add("river_name", "use only the lines of this name", metavar="NAME")
+    add("max_gap", "join pieces up to this far apart (default 1000)", metavar="METRES", type=float)
+    add("max_offset", "leave out rows farther from the line (default 500)", metavar="METRES", type=float)
+    add("flip", "measure from the other end", action="store_true")
+    add("start_km", "measure along the line, starting at this kilometre", metavar="KM", type=float)
+
+    add = group("band")
+    add("bins", "number of equal bins (default: suggested from the data)", metavar="K", type=int)
+    add("confidence", "confidence level in percent (default 95)", metavar="LEVEL", type=_level)
+    add(
+        "range", "part of the river (default: the surveyed part)", metavar=("FROM", "TO"), type=float, nargs=2
+    )
+    add("searched_all", "for finds: a bin without any is clean, not unknown", action="store_true")
+    add("bounds", "ready bounds are per unit length, or per stretch", metavar="density|amount")
+    add("containers", "number of containers to start with (default 5)", metavar="N", type=int)
+
+
+def run(arguments: Namespace) -> int:
+    from mgs_gui.files.scenario import save_scenario
+    from mgs_gui.survey import Importer, ImportOptions, ImportRequest, Question
+
+    given = vars(arguments)
+    river = given.get("river")
+    if arguments.output.resolve() in [path.resolve() for path in (arguments.survey, river) if path]:
+        raise InputError(f"{arguments.output} is one of the files to read. Give -o another name.")
+    chosen = {field.name: given[field.name] for field in fields(ImportOptions) if field.name in given}
+    chosen |= {name: tuple(value) for name, value in chosen.items() if isinstance(value, list)}
+    if "amount" in chosen:
+        chosen["amount"] = tuple(filter(None, chosen["amount"]))
+    try:
+        request = ImportRequest(arguments.survey, river, ImportOptions(**chosen))
+        imported = Importer().run(request, _show_progress)
+    except Question as question:
+        raise InputError(_with_flags(question)) from None
+    finally:
+        _show_progress(1.0, "")
+    save_scenario(imported.scenario, arguments.output)
+    _report(imported, arguments.list_left_out)
+    return 0
+
+
+def _show_progress(fraction: float, activity: str) -> None:
+    if sys.stderr.isatty():
+        print(
+            f"\r{f'{fraction:4.0%} {activity}' if activity else '':50}\r", end="", file=sys.stderr, flush=True
+        )
+
+
+def _with_flags(question: "Question") -> str:
+    from mgs_gui.survey.questions import listing
+
+    answers = listing([_as_flag(choice) for choice in question.choices], " or ")
+    return _printable(f"{question.cause} Use {answers or _flag(question.option)}.")
+
+
+def _as_flag(choice: "Choice") -> str:
+    flag, value = _flag(choice.option), choice.value
+    if isinstance(value, bool):
+        return flag if value else flag.replace("--", "--no-")
+    if isinstance(value, tuple):
+        value = "=".join(value[-1]) if choice.option == "where" else value[-1]
+    return f"{flag}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
+
+
+def _printable(text: str) -> str:
+    """A file's text must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _report(imported: "Imported", list_left_out: bool) -> None:
+    from mgs_gui.survey import Reason
+
+    scenario, survey = imported.scenario, imported.scenario.survey
+    assert survey is not None
+    band, total = scenario.band, survey.rows_used + survey.rows_left_out
+    report = [f"{name.capitalize()}: {value}" for name, value in survey.options]
+    counts = f"Used {survey.rows_used:,} of {total:,} rows"
+    if (imported.located.reasons == Reason.FILTERED).any():
+        matching = imported.located.used | (imported.located.reasons > Reason.FILTERED)
+        counts += f", of which {matching.sum():,} match the filter"
+    report.append(counts + (". Left out:" if survey.left_out else "."))
+    for group in survey.left_out:
+        lines = ", ".join(map(str, group.lines[:_LINES_SHOWN])) + (
+            ", …" if group.count > _LINES_SHOWN else ""
+        )
+        report.append(f"{group.count:9,}  {group.reason} (line{'s' * (group.count > 1)} {lines})")
+    report.append(
+        f"Band: {band.start:.7g} to {band.end:.7g} {scenario.unit} in {band.bins:,} bins "
+        f"(suggested: {imported.banding.suggested_bins:,})"
+    )
+    report += textwrap.wrap(survey.meaning, 100)
+    report += [f"Note: {warning}" for warning in survey.warnings]
+    print("\n".join(map(_printable, report)))
+    if list_left_out:
+        for row in imported.located.left_out_rows():
+            print(_printable(f"Line {row.line}: {row.reason.text}{f' ({row.detail})' if row.detail else ''}"))

@@ -1,0 +1,124 @@
+"""The scenario of an import: the band, the river line and the record of what went into them."""
+
+from dataclasses import fields
+from pathlib import PurePath
+
+import numpy as np
+
+from mgs_gui.coverage.provenance import MAX_POINTS, Provenance, SurveyPoint
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.survey.banding import Banding
+from mgs_gui.survey.columns import Columns
+from mgs_gui.survey.locate import Located
+from mgs_gui.survey.options import ImportOptions
+from mgs_gui.survey.questions import listing
+
+_FORMS = {
+    "items": "single finds",
+    "visits": "visits with a count",
+    "stretches": "stretches with a count",
+    "bounds": "ready lower and upper bounds",
+}
+_LABELS = {
+    "lat": "latitude",
+    "lon": "longitude",
+    "effort": "length searched",
+    "date": "date or round",
+    "crs": "coordinate system of the line",
+    "survey_crs": "coordinate system of the survey",
+    "swap": "latitude and longitude exchanged",
+    "flip": "line reversed",
+}
+_TOLD_ELSEWHERE = {"where", "sheet", "max_offset", "confidence", "containers", "items", "bins"}
+_LONGEST_TEXT = 2000
+
+
+def build_scenario(located: Located, banding: Banding, options: ImportOptions) -> Scenario:
+    """The containers start where each has the same share of the expected litter."""
+    band, table, river = banding.band, located.rows.table, located.river
+    changes = np.flatnonzero(np.diff(np.concatenate([[True], banding.surveyed, [True]])))
+    warnings = (*located.rows.warnings, *(river.warnings if river else ()), *banding.warnings)
+    survey = Provenance(
+        source=table.source,
+        rows_used=int(located.used.sum()),
+        river_source=river.source if river else "",
+        options=_described(located, options),
+        confidence=None if located.rows.form == "bounds" else options.confidence,
+        left_out=located.left_out(),
+        unsurveyed=tuple((first, last) for first, last in band.edges[changes].reshape(-1, 2).tolist()),
+        points=_points(located),
+        warnings=tuple(warning[:_LONGEST_TEXT] for warning in warnings[:100]),
+    )
+    shares = (np.arange(options.containers) + 0.5) / options.containers
+    agents = np.interp(shares, np.append(0, band.expected.cumsum()), band.edges)
+    return Scenario(
+        band,
+        tuple(agents.round(7 - int(np.log10(band.length))).tolist()),
+        unit=located.unit,
+        title=PurePath(table.source).stem[:200],
+        river=river.line if river else None,
+        survey=survey,
+    )
+
+
+def _described(located: Located, options: ImportOptions) -> tuple[tuple[str, str], ...]:
+    rows, river = located.rows, located.river
+    told = {"rows": _FORMS[rows.form], "sheet": rows.table.sheet}
+    for field in fields(Columns):
+        names = [name for role, name in rows.columns.used() if role == field.name]
+        told[f"{_label(field.name)} column"] = listing(names, " + ")
+    told["filter"] = "; ".join(f"{name} = {value}" for name, value in options.where)
+    if river:
+        told["distance"] = (
+            "the river file's own kilometres" if river.own_kilometres else "measured along the line"
+        )
+    if located.offset is not None:
+        told["farthest from the line"] = f"{options.max_offset:g} m"
+    for field in fields(options):
+        value = getattr(options, field.name)
+        if (
+            value != field.default
+            and field.name not in _TOLD_ELSEWHERE
+            and not hasattr(rows.columns, field.name)
+        ):
+            told[_label(field.name)] = _words(value)
+    return tuple((name, value[:_LONGEST_TEXT]) for name, value in told.items() if value)
+
+
+def _label(option: str) -> str:
+    return _LABELS.get(option, option.replace("_", " "))
+
+
+def _words(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return " to ".join(map(_words, value))
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _points(located: Located) -> tuple[SurveyPoint, ...]:
+    if located.rows.form == "bounds":
+        return ()
+    used = located.used
+    position = (located.start[used] + located.end[used]) / 2
+    places = np.unique(position)
+    if len(places) > MAX_POINTS:
+        places = np.linspace(places[0], places[-1], MAX_POINTS, endpoint=False)
+    point = places.searchsorted(position, side="right") - 1
+    first = np.full(len(places), len(position))
+    np.minimum.at(first, point, np.arange(len(position)))
+    filled = first < len(position)
+    first, rows, amount = (
+        first[filled],
+        np.bincount(point)[filled],
+        np.bincount(point, located.rows.amount[used])[filled],
+    )
+    columns = [position[first], rows, amount]
+    if located.coordinates is not None:
+        columns += list(located.coordinates[used][first].T.round(7))
+    elif located.river:
+        columns += [degrees.round(7) for degrees in located.river.line.coordinates(position[first])]
+    return tuple(
+        SurveyPoint(*values) for values in zip(*(column.tolist() for column in columns), strict=True)
+    )

@@ -1,0 +1,21 @@
+"""Stated limits of the survey and river readers, set well above real use."""
+
+MAX_TABLE_BYTES = 256 * 2**20
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 100_000_000
+MAX_LINE_CHARACTERS = 2**20
+MAX_AMOUNT = 1e12
+
+MAX_UNPACKED_BYTES = 2**30
+MAX_PACKING_RATIO = 200  # honest workbooks reach about 30
+MAX_ARCHIVE_MEMBERS = 10_000
+MAX_WORKBOOK_MEMORY = 3 * 2**30
+MAX_WORKBOOK_SECONDS = 300
+
+MAX_RIVER_BYTES = 32 * 2**20
+MAX_PIECES = 50_000
+MAX_RIVER_KILOMETRES = 20_000
+
+MAX_SURVEY_BINS = 2_000
+MAX_VISITS = 10_000_000  # after stretches are cut at the edges of bins

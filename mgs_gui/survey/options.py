@@ -1,0 +1,99 @@
+"""All that the user can say about an import."""
+
+import math
+from dataclasses import dataclass
+
+from mgs_gui.limits import MAX_AGENTS, MAX_COORDINATE
+from mgs_gui.survey.limits import MAX_SURVEY_BINS
+from mgs_gui.survey.questions import Question
+
+KILOMETRES = {"km": 1.0, "m": 0.001, "mi": 1.609344}
+"""The units of position, and their lengths."""
+
+_WORDS = {"decimal": (".", ","), "unit": tuple(KILOMETRES), "bounds": ("density", "amount")}
+_RANGES = {
+    "header_line": (0, 10_000),
+    "max_gap": (0, 100_000),
+    "max_offset": (0, 100_000),
+    "start_km": (-100_000, 100_000),
+    "bins": (1, MAX_SURVEY_BINS),
+    "containers": (1, MAX_AGENTS),
+}
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    """None leaves a setting to the import. For a column, "" says that there is none."""
+
+    # The table
+    sheet: str | None = None
+    header_line: int | None = None
+    """The line with the columns' names; 0 if there is none."""
+    delimiter: str | None = None
+    encoding: str | None = None
+
+    # Its columns, by name
+    position: str | None = None
+    lat: str | None = None
+    lon: str | None = None
+    stretch_from: str | None = None
+    stretch_to: str | None = None
+    amount: tuple[str, ...] | None = None
+    """Several columns are added up."""
+    lower: str | None = None
+    upper: str | None = None
+    date: str | None = None
+    effort: str | None = None
+    litter_type: str | None = None
+
+    # Its rows
+    items: bool = False
+    """Each row is a find, not a visit: places that were searched and clean have no row."""
+    where: tuple[tuple[str, str], ...] = ()
+    """Pairs of a column and a value. A row must match one value of every column named."""
+    decimal: str | None = None
+    unit: str | None = None
+    """The unit of the positions."""
+
+    # The river line
+    crs: str | None = None
+    river_columns: str | None = None
+    """What the columns of a coordinate table hold, as in "km,x,y"; "-" skips one."""
+    river_name: str | None = None
+    max_gap: float = 1000.0
+    """Pieces whose ends are within this many metres are joined."""
+    flip: bool = False
+    start_km: float | None = None
+    """With this or `flip`, distance is measured along the line even if the file has its own kilometres."""
+
+    # Placing the rows
+    survey_crs: str | None = None
+    swap: bool | None = None
+    """Whether the latitude and longitude columns hold each other's values."""
+    max_offset: float = 500.0
+    """The farthest from the line, in metres, that a row may lie."""
+    range: tuple[float, float] | None = None
+    """In the scenario's unit; by default the surveyed part."""
+
+    # The band
+    bins: int | None = None
+    confidence: float = 0.95
+    searched_all: bool = False
+    """For finds: a bin without any was searched, so it is clean rather than unknown."""
+    bounds: str | None = None
+    """Whether ready bounds are a "density" per unit length or the "amount" on each stretch."""
+    containers: int = 5
+
+    def __post_init__(self) -> None:
+        for name, words in _WORDS.items():
+            if getattr(self, name) not in (None, *words):
+                raise Question(f"The {name} must be {' or '.join(map(repr, words))}.", name)
+        for name, (least, most) in _RANGES.items():
+            if (value := getattr(self, name)) is not None and not least <= value <= most:
+                raise Question(f"The {name.replace('_', ' ')} must be from {least:,} to {most:,}.", name)
+        if not 0.5 <= self.confidence <= 0.995:
+            raise Question("The confidence level must be from 50 % to 99.5 %.", "confidence")
+        if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
+            raise Question("The delimiter must be one character, and no quote or line break.", "delimiter")
+        if self.range and not (self.range[0] < self.range[1] and math.hypot(*self.range) < MAX_COORDINATE):
+            raise Question("The range must run from a smaller number to a larger one.", "range")

@@ -1,0 +1,47 @@
+"""The error for input that an option can settle, so that a dialog can ask and a command can name the flag."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from mgs_gui.errors import InputError
+
+_CHOICES_IN_MESSAGE = 8
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One answer: set the field `option` of `ImportOptions` to `value`."""
+
+    label: str
+    option: str
+    value: Any
+
+
+class Question(InputError):
+    """The import needs to be told something. Without `choices`, the value of `option` must be typed."""
+
+    def __init__(self, cause: str, option: str, choices: Iterable[Choice] = ()) -> None:
+        self.cause, self.option, self.choices = cause, option, tuple(choices)
+        labels = listing([choice.label for choice in self.choices])
+        super().__init__(f"{cause} Choose from: {labels}." if labels else cause)
+
+
+def each_of(option: str, values: Iterable[str]) -> list[Choice]:
+    return [Choice(value, option, value) for value in values]
+
+
+def listing(items: list[str], separator: str = ", ") -> str:
+    """The first few items, and how many more there are."""
+    more = len(items) - _CHOICES_IN_MESSAGE
+    return separator.join(items[:_CHOICES_IN_MESSAGE]) + (f" (and {more:,} more)" if more > 0 else "")
+
+
+def quoted(text: str) -> str:
+    """Text from a user's file, short and printable enough for a message."""
+    shown = "".join(letter if letter.isprintable() else " " for letter in text[:80])
+    return f'"{shown}{"…" if len(text) > 80 else ""}"'
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
