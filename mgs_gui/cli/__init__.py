@@ -9,13 +9,14 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from mgs_gui.cli import evaluate, import_survey, solve
+from mgs_gui.cli import evaluate, import_survey, plan, solve
 from mgs_gui.errors import InputError
 
 _COMMANDS = {
     "import": import_survey,
     "evaluate": evaluate,
     "solve": solve,
+    "plan": plan,
 }
 
 BAD_INPUT = 2

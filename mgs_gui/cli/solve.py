@@ -24,7 +24,9 @@ def configure(parser: ArgumentParser) -> None:
         "theorem does not cover",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="repeats a run exactly (default 0)")
-    parser.add_argument("--trace", type=Path, metavar="OUT", help="save the whole run, to open in the debugger")
+    parser.add_argument(
+        "--trace", type=Path, metavar="OUT", help="save the whole run, to open in the debugger"
+    )
     parser.add_argument("--table", type=Path, metavar="OUT.csv", help="save a row per iteration")
     parser.add_argument("--inexact", action="store_true", help="let the oracle err as much as is allowed")
     parser.add_argument(
@@ -54,7 +56,9 @@ def run(arguments: Namespace) -> int:
         save_iteration_table(history, arguments.table)
     success = history.status is Status.CONVERGED
     if arguments.json:
-        print_json(placement, success=success, status=history.status, seconds=seconds, iterations=len(history))
+        print_json(
+            placement, success=success, status=history.status, seconds=seconds, iterations=len(history)
+        )
     else:
         print(f"{history.message} ({len(history)} iterations, {seconds:.2g} s)")
         if scenario.restrictions.sites is not None:

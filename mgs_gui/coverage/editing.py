@@ -29,7 +29,7 @@ def painted(band: Band, heights: Array) -> Scaled:
     """Give the histogram new heights where `heights` is not NaN. Each bin keeps its relative uncertainty."""
     centre = band.expected / band.widths
     drawn = np.where(np.isnan(heights), centre, np.maximum(heights, 0.0))
-    total = drawn @ band.widths
+    total = float(drawn @ band.widths)
     if total < 1e-9:
         raise NoDensityError("A histogram needs some height somewhere. Draw at least one bin above zero.")
     known = centre > 1e-6 * centre.max()
@@ -49,7 +49,9 @@ def with_bound(band: Band, heights: Array, *, upper: bool) -> Scaled:
     if not upper:
         return repaired(band.edges, moved, np.maximum(band.upper, moved))
     if moved @ band.widths < 1e-9:
-        raise NoDensityError("The upper bound needs some height somewhere. Leave at least one bin above zero.")
+        raise NoDensityError(
+            "The upper bound needs some height somewhere. Leave at least one bin above zero."
+        )
     return repaired(band.edges, np.minimum(band.lower, moved), moved)
 
 

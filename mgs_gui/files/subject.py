@@ -31,6 +31,16 @@ class CoverageSubject:
         return kind(self.scenario.band, self.scenario.restrictions)
 
     @cached_property
+    def reference(self) -> CoverageProblem:
+        """The problem with its exact oracle, for drawing the true cost."""
+        return self.scenario.problem() if self.inexact else self.problem
+
+    @property
+    def identity(self) -> object:
+        """Equal for subjects that have the same cost function."""
+        return self.scenario.band, self.scenario.restrictions, len(self.scenario.agents)
+
+    @cached_property
     def staging(self) -> Staging:
         return staging_of(self.scenario)
 
@@ -78,6 +88,14 @@ class ProblemSubject:
 
     unit = "no unit"
 
+    @property
+    def reference(self) -> Problem:
+        return self.problem
+
+    @property
+    def identity(self) -> object:
+        return self.problem
+
     @cached_property
     def staging(self) -> Staging:
         return Staging(race="gd", focus="plane", view=self.view)
@@ -104,7 +122,9 @@ def gallery_subject(name: str) -> ProblemSubject:
 
     found = entry(name)
     start = tuple(map(float, found.start))
-    return ProblemSubject("gallery", found.name, found.caption, found.problem, start, found.view, found.options)
+    return ProblemSubject(
+        "gallery", found.name, found.caption, found.problem, start, found.view, found.options
+    )
 
 
 def begin(subject: Subject, method: str, seed: int) -> History:

@@ -34,7 +34,15 @@ FORMAT = "mgs-trace"
 VERSION = 1
 SUFFIX = ".mgstrace"
 
-_DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, SyntaxError, tokenize.TokenError)
+_DAMAGED = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    ValueError,
+    RuntimeError,
+    SyntaxError,
+    tokenize.TokenError,
+)
 
 
 class Trace(NamedTuple):
@@ -48,7 +56,10 @@ class MissingProblem(Problem):
     def maximize(self, x: Array, accuracy: Any) -> Any:
         raise InputError("A trace holds numbers, not code. To compute more, use File → Open problem.")
 
-    value = gradient = maximize
+    def value(self, x: Array, theta: Any) -> Any:
+        return self.maximize(x, theta)
+
+    gradient = value
 
 
 class _Segment(BaseModel):
@@ -140,7 +151,9 @@ def _read(archive: zipfile.ZipFile, progress: Progress) -> Trace:
     subject = _subject(header)
     variables = len(subject.start)
     if not 1 <= variables <= MAX_AGENTS:
-        raise InputError(f'The run has {variables} variables in "agents" or "start"; it needs 1 to {MAX_AGENTS}.')
+        raise InputError(
+            f'The run has {variables} variables in "agents" or "start"; it needs 1 to {MAX_AGENTS}.'
+        )
     tables = {}
     widths = {"iterations": len(Column), "positions": variables, **trace_tables.widths(variables)}
     for done, (name, width) in enumerate(widths.items()):
@@ -164,7 +177,9 @@ def _subject(header: _Header) -> Subject:
     start = tuple(stored.start)
     parameters = {name: validated(name, value) for name, value in stored.parameters.items()}
     if stored.source == "file":
-        return ProblemSubject("file", stored.title, stored.caption, MissingProblem(), start, stored.view, parameters)
+        return ProblemSubject(
+            "file", stored.title, stored.caption, MissingProblem(), start, stored.view, parameters
+        )
     known = gallery_subject(stored.title)
     if len(start) != len(known.start):
         raise InputError(f'"start" has {len(start)} numbers, but {known.title} takes {len(known.start)}.')
@@ -206,7 +221,9 @@ def _check_summary(tables: dict[str, Array], header: _Header) -> None:
     table, positions = tables["iterations"], tables["positions"]
     check_limit('rows in "iterations"', len(table) - 1, MAX_ITERATIONS, "Save a shorter run.")
     if not len(tables["steps"]) < len(table) == len(positions):
-        raise InputError('The tables "iterations", "positions" and "steps" disagree on the length of the run.')
+        raise InputError(
+            'The tables "iterations", "positions" and "steps" disagree on the length of the run.'
+        )
     check_limit('rows in "steps"', len(tables["steps"]), KEPT_BYTES // 2000, "Save the run again.")
     check_limit('rows in "trials"', len(tables["trials"]), KEPT_BYTES // 250, "Save the run again.")
     if not (np.isfinite(positions).all() and np.isfinite(table[:, : Column.NORM]).all()):

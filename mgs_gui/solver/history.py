@@ -2,7 +2,7 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
@@ -132,10 +132,12 @@ class History:
         """Whether a record matches the summary. One recomputed on another machine may differ by rounding."""
         return np.array_equal(self._table[step.iteration - 1, Column.NORM :], _deeds(step), equal_nan=True)
 
-    def branch(self, index: int, setup: Setup, x: Array) -> "History":
-        """A copy of the first `index` iterations that goes on from `x` with `setup`.
+    def branch(
+        self, index: int, x: Array, changes: Mapping[str, float], seed: int | None = None
+    ) -> "History":
+        """A copy of the first `index` iterations that goes on from `x`, with `changes` to the parameters.
 
-        A changed first radius or tolerance takes the place of the current one.
+        A changed radius or tolerance takes the place of the current one.
         """
         old = self.setup_at(index)
         kept = self.kept[:index]
@@ -143,16 +145,16 @@ class History:
         branch = self.restored(segments, self.table[: index + 1], self.positions[: index + 1], kept)
         branch._table[index, Column.NORM :] = np.nan
         branch._checkpoints = {at: state for at, state in self._checkpoints.copy().items() if at <= index}
-        if setup != old or not np.array_equal(x, self.positions[index]):
-            now, before = _state_in(index, self.table[index], x), old.parameters
-            new = setup.parameters
-            checked = prepare(setup.problem, x, setup.method, setup.seed, vars(new))[1]
-            _check_size(setup, checked)
+        if changes or seed not in (None, old.seed) or not np.array_equal(x, self.positions[index]):
+            seed = old.seed if seed is None else seed
+            setup, fresh = prepare(old.problem, x, old.method, seed, {**vars(old.parameters), **changes})
+            _check_size(setup, fresh)
+            now = _state_in(index, self.table[index], x)
             state = replace(
                 now,
-                value=checked.value,
-                radius=now.radius if new.radius == before.radius else new.radius,
-                tolerance=now.tolerance if new.tolerance == before.tolerance else new.tolerance,
+                value=fresh.value,
+                radius=changes.get("radius", now.radius),
+                tolerance=changes.get("tolerance", now.tolerance),
             )
             branch.segments = [*(part for part in segments if part.first < index), Segment(index, setup)]
             branch._checkpoints.pop(index, None)
@@ -225,4 +227,6 @@ def _size(step: Step) -> int:
 
 def _check_size(setup: Setup, state: State) -> None:
     numbers = setup.parameters.max_iterations * len(state.x)
-    check_limit("positions to record (iterations × agents)", numbers, MAX_HISTORY_NUMBERS, "Lower max_iterations.")
+    check_limit(
+        "positions to record (iterations × agents)", numbers, MAX_HISTORY_NUMBERS, "Lower max_iterations."
+    )

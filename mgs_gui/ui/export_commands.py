@@ -1,0 +1,74 @@
+"""Saving a run, its table and its pictures from the window."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from mgs_gui.errors import InputError
+from mgs_gui.files.iteration_table import save_iteration_table
+from mgs_gui.files.trace import SUFFIX, Trace, save_trace
+from mgs_gui.progress import Progress
+from mgs_gui.ui import pictures
+from mgs_gui.ui.dialogs.questions import Questions
+from mgs_gui.ui.director import Director
+from mgs_gui.ui.frame import Frame
+from mgs_gui.ui.jobs import Jobs, Work
+from mgs_gui.ui.notices import Notices
+from mgs_gui.ui.player import Player
+from mgs_gui.ui.theme import Theme
+
+
+class ExportCommands:
+    def __init__(
+        self, player: Player, director: Director, jobs: Jobs, notices: Notices, questions: Questions
+    ) -> None:
+        self._player, self._director, self._jobs = player, director, jobs
+        self._notices, self._questions = notices, questions
+
+    def trace(self) -> None:
+        frame = self._paused_run()
+        if path := self._ask("Save run", {SUFFIX: "Run"}):
+            trace = Trace(frame.subject, frame.runs[0].history)
+            self.write(path, lambda progress: save_trace(trace, path, progress))
+
+    def table(self) -> None:
+        history = self._paused_run().runs[0].history
+        if path := self._ask("Export iteration table", {".csv": "Table"}):
+            self.write(path, lambda progress: save_iteration_table(history, path, progress))
+
+    def picture(self, widget: QWidget) -> None:
+        self._player.pause()
+        if path := self._ask("Export picture", pictures.KINDS):
+            self._director.paint()
+            finish = pictures.capture(widget, path)
+            self.write(path, lambda _: finish())
+
+    def animation(self) -> None:
+        frame = self._paused_run()
+        path = self._ask("Export animation", {".gif": "Animation"})
+        if path is None:
+            return
+        frame = replace(frame, theme=Theme(frame.theme.dark))
+        sheet = pictures.Sheet(frame, self._jobs)
+
+        def work(progress: Progress) -> None:
+            try:
+                pictures.save_gif(sheet, frame, path, self._jobs.ask, progress)
+            finally:
+                self._jobs.post(sheet.deleteLater)
+
+        self.write(path, work)
+
+    def write(self, path: Path, work: Work[None]) -> None:
+        self._jobs.start(f"Writing {path.name}", work, lambda _: self._notices.note(f"Saved {path}."))
+
+    def _paused_run(self) -> Frame:
+        self._player.pause()
+        frame = self._director.frame()
+        if not frame.length:
+            raise InputError("There is no run yet. Press Run first.")
+        return frame
+
+    def _ask(self, title: str, kinds: dict[str, str]) -> Path | None:
+        return self._questions.file_to_save(title, self._director.frame().subject.title, kinds)

@@ -1,0 +1,62 @@
+"""The `mgs-gui` command."""
+
+import argparse
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+
+from mgs_gui.ui.system import why_no_window
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="mgs-gui", description="Open the window.")
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a scenario, a trace or a survey")
+    file = parser.parse_args(argv).file
+    if reason := why_no_window():
+        print(f"mgs-gui: {reason}", file=sys.stderr)
+        return 2
+    try:
+        return _run(file)
+    except KeyboardInterrupt:
+        return 130
+
+
+def _run(file: Path | None) -> int:
+    import PySide6.QtWidgets  # noqa: F401 - first, so that pyqtgraph and qtawesome choose this binding
+
+    from mgs_gui.ui.application import application, prepare_for_threads
+    from mgs_gui.ui.storage import Storage
+    from mgs_gui.ui.window import Window
+
+    app = application()
+    storage = Storage()
+    window = Window(storage)
+    log_file = storage.folder / "errors.log"
+    with suppress(OSError):
+        handler = RotatingFileHandler(log_file, maxBytes=2**20, backupCount=1, encoding="utf-8")
+        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+        logging.getLogger("mgs_gui").addHandler(handler)
+        window.notices.log_hint = f"The details are in {log_file}."
+    # Posted, because the error may come from another thread or from the middle of painting.
+    sys.excepthook = lambda _, error, __: window.jobs.post(lambda: window.notices.report(error))
+    for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143)):
+        signal.signal(number, lambda *_, status=status: window.jobs.post(lambda: window.abandon(status)))
+    window.show()
+    if file:
+        window.notices.guard(lambda: window.files.open(file))()
+    window.files.offer_recovery()
+    collector = prepare_for_threads()  # its timer also lets Python see signals
+    status = app.exec()
+    collector.timer.stop()
+    if not window.shut_down():  # the user's own code is stuck; Qt would abort on destroying its thread
+        os._exit(status)
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())

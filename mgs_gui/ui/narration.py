@@ -1,0 +1,160 @@
+"""A step record in words: each step of the algorithm with its numbers, and a sentence on what happened."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mgs_gui.solver.records import Outcome, Phase, Step, Trial
+from mgs_gui.ui.cursor import Stage
+from mgs_gui.ui.frame import Frame
+
+
+class Line(NamedTuple):
+    """One step of the algorithm: its name, and its rule or its test with the numbers filled in."""
+
+    title: str
+    text: str
+
+
+_RULES = {
+    Stage.SAMPLE: Line("Sample", "Take gradients at m points of the ball of radius ε."),
+    Stage.MIN_NORM: Line("Min-norm", "g is the shortest vector in their hull."),
+    Stage.RADIUS: Line("Radius", "If ‖g‖ ≤ ν, shrink ε and ν and stay."),
+    Stage.LINE_SEARCH: Line("Line search", "Shorten t until the cost falls by βt‖g‖ − c/2."),
+    Stage.UPDATE: Line("Update", "Move by t along −g."),
+}
+
+
+def algorithm_lines(frame: Frame) -> dict[Stage, Line]:
+    """The steps taken so far in this iteration with their numbers; the rest as rules."""
+    step = frame.step
+    if step is None:
+        return _RULES
+    blended = np.count_nonzero(step.weights)
+    texts = {
+        Stage.SAMPLE: _sampled(step),
+        Stage.MIN_NORM: f"‖g‖ = {step.norm:.4g}, a blend of {blended} of the {len(step.weights)} gradients.",
+        Stage.RADIUS: _radius_test(step),
+        Stage.LINE_SEARCH: _trial_test(step, frame.trials_shown),
+        Stage.UPDATE: _updated(step),
+    }
+    if step.outcome is Outcome.FAILED:
+        texts |= dict.fromkeys(list(Stage)[1:], "Not reached.")
+    return {stage: Line(r.title, texts[stage]) if stage <= frame.stage else r for stage, r in _RULES.items()}
+
+
+def _sampled(step: Step) -> str:
+    if step.phase in (Phase.DESCENT, Phase.QUASI_NEWTON):
+        text = "No sampling: only the gradient at x."
+    else:
+        kept = f" ({step.reused} kept)" if step.reused else ""
+        text = f"{len(step.points)} points{kept} within ε = {step.radius:.4g}; δ = {step.accuracy:.3g}."
+    if step.redrawn:
+        text += f" {step.redrawn} fell outside D and were drawn again."
+    if (step.errors > 0).any():
+        worst = int(np.nanargmax(step.errors))
+        text += f" Oracle: asked {step.accuracies[worst]:.3g}, erred {step.errors[worst]:.3g}."
+    return text
+
+
+def _radius_test(step: Step) -> str:
+    if step.phase is Phase.QUASI_NEWTON and step.outcome is not Outcome.SHRUNK:
+        return "No test: learned curvature gives the direction."
+    test = f"‖g‖ = {step.norm:.4g} {'≤' if step.norm <= step.tolerance else '>'} ν = {step.tolerance:.4g}"
+    if step.outcome is Outcome.SHRUNK:
+        return f"{test}: ε → {step.next_radius:.4g}, ν → {step.next_tolerance:.4g}."
+    return f"{test}: search along −g."
+
+
+def _trial_test(step: Step, shown: int) -> str:
+    if not shown:
+        return "Skipped."
+    trial = step.trials[shown - 1]
+    change, needed = trial.value - step.value, trial.bound - step.value
+    sign = "≤" if change <= needed else ">"
+    text = (
+        f"Trial {shown} of {len(step.trials)}, t = {trial.step:.4g}: ΔF = {change:+.4g} {sign} {needed:+.4g}"
+    )
+    text += ", accepted." if trial.accepted else ", refused."
+    if shown == len(step.trials) and step.outcome is Outcome.NULL and step.min_step:
+        text += f" The next t would be under the smallest step, {step.min_step:.4g}."
+    return text
+
+
+def _updated(step: Step) -> str:
+    if step.outcome is Outcome.MOVED:
+        return f"t = {step.step:.4g}; cost {step.value:.8g} → {step.next_value:.8g}."
+    return f"t = 0; the cost stays {step.value:.8g}."
+
+
+def sentence(frame: Frame) -> str:
+    """What happened at the cursor, and why."""
+    step = frame.step
+    if step is None:
+        if not len(frame.subject.start):
+            return "Choose the Agent tool and click on the plot to drop agents. Then press Run."
+        return "Ready. Press Run, or Step for one iteration."
+    main = frame.runs[0]
+    rivals = [run for run in frame.runs if run.ink == "rival" and frame.ended(run)]
+    if frame.ended(main):
+        text = f"Iteration {step.iteration}, cost {step.next_value:.6g}. {main.history.message}"
+        if frame.scenario and frame.scenario.restrictions.sites is not None:
+            text += " The agents were then moved to the nearest sites."
+    else:
+        text = f"Iteration {step.iteration}: {_happening(frame, step)}"
+    for run in rivals:
+        status = str(run.history.status).replace("_", " ")
+        text += f" {run.label.capitalize()}: {status} at cost {run.history.table[-1, 0]:.6g}."
+    if not main.history.agrees_with(step):
+        text += " This record was computed again, and differs from the stored run by rounding."
+    return text
+
+
+def _happening(frame: Frame, step: Step) -> str:
+    alone = step.phase in (Phase.DESCENT, Phase.QUASI_NEWTON)
+    if step.outcome is Outcome.FAILED:
+        return step.message
+    if frame.stage is Stage.SAMPLE:
+        return "the gradient is taken at x." if alone else "gradients are taken at random points around x."
+    if frame.stage is Stage.MIN_NORM:
+        if alone:
+            return "with one gradient, g is that gradient."
+        return "g is the shortest blend of the gradients, so −g leads downhill for every one of them."
+    if step.outcome is Outcome.SHRUNK:
+        factor = step.next_radius / step.radius
+        reason = "the gradient is nearly zero" if alone else "the sampled gradients nearly cancel"
+        return f"{reason}, so the radius {'halves' if factor == 0.5 else f'is multiplied by {factor:.3g}'}."
+    if frame.stage is Stage.RADIUS:
+        return "g is still long, so there is a way downhill to search along."
+    if frame.stage is Stage.LINE_SEARCH:
+        return _verdict(step, step.trials[frame.trials_shown - 1])
+    if step.outcome is Outcome.NULL:
+        return _why_null(step)
+    kind = "quasi-Newton step" if step.phase is Phase.QUASI_NEWTON else "step"
+    refused = f", after {len(step.trials) - 1} refused" if len(step.trials) > 1 else ""
+    return f"a {kind} of {step.step:.3g} lowers the cost by {step.value - step.next_value:.3g}{refused}."
+
+
+def _verdict(step: Step, trial: Trial) -> str:
+    start = f"a step of {trial.step:.3g}"
+    if trial.accepted:
+        return f"{start} lowers the cost enough, so it is accepted."
+    if not math.isfinite(trial.value):
+        return f"at {start} the cost is not finite, so it is refused."
+    if trial.value >= step.value:
+        return f"{start} does not lower the cost, so it is refused."
+    if trial.value <= trial.bound:
+        return f"{start} lowers the cost, but the slope is still steep, so another is tried."
+    return f"{start} lowers the cost too little, so it is refused."
+
+
+def _why_null(step: Step) -> str:
+    if not step.trials:
+        return "a null step: no direction was worth a search."
+    last = min(step.trials, key=lambda trial: trial.step)
+    effect = "lowered the cost too little" if last.value < step.value else "did not lower the cost"
+    text = f"a null step. Even the shortest trial, t = {last.step:.3g}, {effect}"
+    if step.phase is Phase.QUASI_NEWTON:
+        return f"{text}, so sampling takes over."
+    return f"{text}: a kink or sharp bend lies that way which the samples missed. New ones are drawn."

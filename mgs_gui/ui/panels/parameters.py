@@ -1,0 +1,103 @@
+"""The algorithm's parameters as a form, built from their declaration in the solver."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from PySide6.QtWidgets import QWidget
+
+from mgs_gui.errors import InputError
+from mgs_gui.files.subject import CoverageSubject, Subject
+from mgs_gui.solver.parameters import MEANINGS, Parameters, validated
+from mgs_gui.solver.run import MAX_SEED
+from mgs_gui.ui.document import Document
+from mgs_gui.ui.number_text import number_text
+from mgs_gui.ui.panels.controls import ErrorLabel, Field, button, check_box, form
+from mgs_gui.ui.player import Player
+
+
+class ParameterForm(QWidget):
+    """An empty field shows, in grey, the value that applies when it is left empty."""
+
+    def __init__(self, apply: Callable[[dict[str, float]], None], errors: ErrorLabel) -> None:
+        super().__init__()
+        self.chosen: dict[str, float] = {}
+        self.fields: dict[str, Field] = {}
+        self._apply = apply
+        layout = form(self, margin=0)
+        layout.setVerticalSpacing(2)
+        for name, meaning in MEANINGS.items():
+            self.fields[name] = Field(meaning.label, f"{meaning.help} ({name})", self._edited, errors)
+            layout.addRow(f"{meaning.label} {meaning.symbol}", self.fields[name])
+
+    def display(self, chosen: Mapping[str, float], otherwise: Mapping[str, float]) -> None:
+        self.chosen = dict(chosen)
+        for name, field in self.fields.items():
+            field.display(number_text(chosen[name]) if name in chosen else "")
+            field.setPlaceholderText(f"{otherwise[name]:.5g}" if name in otherwise else "default")
+
+    def _edited(self, field: Field) -> None:
+        name = next(name for name, each in self.fields.items() if each is field)
+        chosen = {key: value for key, value in self.chosen.items() if key != name}
+        if (value := field.optional_number(whole=MEANINGS[name].kind == "count")) is not None:
+            chosen[name] = validated(name, value)
+        self._apply(chosen)
+
+
+def checked_seed(field: Field) -> int:
+    text = field.text().strip()
+    seed = int(text) if text.isdecimal() and len(text) < 20 else int(field.number(whole=True))
+    if not 0 <= seed <= MAX_SEED:
+        raise InputError(f"Use a whole number from 0 to {MAX_SEED}.")
+    return seed
+
+
+class AlgorithmPanel(QWidget):
+    """The parameters are part of the scenario: they are saved with it, and `mgs solve` uses them."""
+
+    def __init__(self, document: Document, player: Player) -> None:
+        super().__init__()
+        self._document, self._player = document, player
+        self.errors = ErrorLabel()
+        self.parameters = ParameterForm(self._set_parameters, self.errors)
+        self.seed = Field("Seed", "The same seed repeats a run exactly.", self._set_seed, self.errors)
+        tip = "Let the oracle err as much as δ and the line search's slack allow. Debug shows the errors."
+        self.inexact = check_box("Inexact oracle", tip, self._set_inexact)
+        self.defaults = button(
+            "Use the defaults", "Empty every field above", lambda: self._set_parameters({})
+        )
+        layout = form(self)
+        layout.addRow(self.errors)
+        layout.addRow("Seed", self.seed)
+        for widget in (self.inexact, self.parameters, self.defaults):
+            layout.addRow(widget)
+        document.settled.connect(self._display)
+        document.replaced.connect(lambda: self.errors.say(""))
+        player.changed.connect(lambda: self.seed.display(str(player.choices.seed)))
+        self._display()
+
+    def _display(self) -> None:
+        subject = self._document.subject
+        self.parameters.display(subject.parameters, _defaults(subject))
+        self.seed.display(str(self._player.choices.seed))
+        self.inexact.setEnabled(isinstance(subject, CoverageSubject))
+        self.inexact.setChecked(isinstance(subject, CoverageSubject) and subject.inexact)
+
+    def _set_parameters(self, chosen: dict[str, float]) -> None:
+        subject = self._document.subject
+        if len(subject.start) and _defaults(subject):
+            Parameters.for_problem(subject.problem, subject.start, chosen)
+        self._document.edit("change a parameter", subject.with_parameters(chosen))
+
+    def _set_seed(self, field: Field) -> None:
+        self._player.choose(replace(self._player.choices, seed=checked_seed(field)))
+
+    def _set_inexact(self, inexact: bool) -> None:
+        self._document.edit("change the oracle", CoverageSubject(self._document.require_scenario(), inexact))
+
+
+def _defaults(subject: Subject) -> Mapping[str, float]:
+    """Empty when they cannot be known. If the user's code is at fault, Run will show how."""
+    try:
+        return vars(Parameters.for_problem(subject.problem, subject.start, {})) if len(subject.start) else {}
+    except Exception:
+        return {}

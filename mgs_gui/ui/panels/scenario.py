@@ -1,0 +1,116 @@
+"""The scenario as fields and buttons: its range, its band and its agents."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QWidget
+
+from mgs_gui.coverage import editing
+from mgs_gui.coverage.band import Band
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.errors import InputError
+from mgs_gui.limits import MAX_AGENTS
+from mgs_gui.ui.dialogs.bins import BinsDialog
+from mgs_gui.ui.document import Document
+from mgs_gui.ui.number_text import number_text
+from mgs_gui.ui.panels.controls import ErrorLabel, Field, button, counter, form, heading, row
+
+_WIDEN = 1.25
+
+
+def edit_bins(document: Document, parent: QWidget) -> None:
+    """Open the table of bins. Closing it with OK is one undo step."""
+
+    def apply(band: Band) -> None:
+        document.edit("edit the table", replace(document.require_scenario(), band=band))
+
+    scenario = document.require_scenario()
+    BinsDialog(scenario.band, scenario.unit, apply, parent).open()
+
+
+def widen(document: Document, wider: bool) -> None:
+    scenario = document.require_scenario()
+    band = editing.widened(scenario.band, _WIDEN if wider else 1 / _WIDEN)
+    document.edit("widen the band" if wider else "narrow the band", replace(scenario, band=band))
+
+
+class ScenarioPanel(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.errors = errors = ErrorLabel()
+        self.start = Field(
+            "From", "Where the range starts. Everything moves with it.", self._set_range, errors
+        )
+        self.length = Field(
+            "Length", "The range's length. Everything stretches with it.", self._set_range, errors
+        )
+        self.unit = Field(
+            "Unit", "The name of the unit of length. No number changes.", self._set_words, errors
+        )
+        self.bins = Field("Bins", "The number of equal bins. The shape is kept.", self._set_bins, errors)
+        self.title = Field("Title", "The scenario's name", self._set_words, errors)
+        self.caption = Field("Caption", "What to watch; shown above the plots", self._set_words, errors)
+        self.count = counter("Number of agents", "How many agents to spread", 1, MAX_AGENTS)
+        self.spread = button("Spread evenly", "Replace the agents by this many, evenly spaced", self._spread)
+        self.wider = button("Widen", "Make the whole band wider", lambda: widen(document, True))
+        self.narrower = button("Narrow", "Make the whole band narrower", lambda: widen(document, False))
+        self.table = button("Table…", "Type or paste the bins and bounds", lambda: edit_bins(document, self))
+        for control in (self.wider, self.narrower, self.table):
+            control.setMinimumWidth(50)
+        layout = form(self)
+        layout.addRow(errors)
+        layout.addRow(heading("Range"))
+        for field in (self.start, self.length, self.unit, self.bins):
+            layout.addRow(field.accessibleName(), field)
+        layout.addRow(heading("Band"))
+        layout.addRow(row(self.wider, self.narrower, self.table))
+        layout.addRow(heading("Agents"))
+        layout.addRow(row(self.count, self.spread))
+        layout.addRow(heading("Words"))
+        for field in (self.title, self.caption):
+            layout.addRow(field.accessibleName(), field)
+        document.settled.connect(self._display)
+        document.replaced.connect(lambda: errors.say(""))
+        self._display()
+
+    @property
+    def _scenario(self) -> Scenario:
+        return self._document.require_scenario()
+
+    def _display(self) -> None:
+        if (scenario := self._document.scenario) is None:
+            return
+        self.start.display(number_text(scenario.band.start))
+        self.length.display(number_text(scenario.band.length))
+        self.bins.display(str(scenario.band.bins))
+        self.unit.display(scenario.unit)
+        self.title.display(scenario.title)
+        self.caption.display(scenario.caption)
+        self.count.setValue(len(scenario.agents) or self.count.value())
+        for field in (self.start, self.length, self.unit):  # a survey ties the range to the ground
+            field.setEnabled(scenario.survey is None and scenario.river is None)
+
+    def _set_range(self, field: Field) -> None:
+        band = self._scenario.band
+        start, length = (field.number(), band.length) if field is self.start else (band.start, field.number())
+        self._document.edit("change the range", editing.stretched(self._scenario, start, length))
+
+    def _set_bins(self, field: Field) -> None:
+        bins = int(field.number(whole=True))
+        if bins < 1:
+            raise InputError("There must be at least one.")
+        band = editing.rebinned(self._scenario.band, bins)
+        self._document.edit("change the bins", replace(self._scenario, band=band))
+
+    def _set_words(self, field: Field) -> None:
+        name, text = field.accessibleName().lower(), field.text().strip()
+        longest = {"unit": 20, "title": 200, "caption": 2000}[name]
+        if len(text) > longest:
+            raise InputError(f"Use at most {longest} characters.")
+        self._document.edit(f"change the {name}", replace(self._scenario, **{name: text}))  # type: ignore[arg-type]
+
+    def _spread(self) -> None:
+        self.count.interpretText()
+        count = min(self.count.value(), MAX_AGENTS - len(self._scenario.restrictions.fixed))
+        agents = editing.evenly_spread(self._scenario.band, count)
+        self._document.edit("spread the agents", replace(self._scenario, agents=agents))

@@ -1,0 +1,79 @@
+"""Where a run starts, as text, and which two variables the landscape shows."""
+
+from PySide6.QtWidgets import QLabel, QWidget
+
+from mgs_gui.coverage.band import check_coordinates
+from mgs_gui.errors import InputError
+from mgs_gui.files.subject import ProblemSubject
+from mgs_gui.ui.director import Director
+from mgs_gui.ui.document import Document
+from mgs_gui.ui.frame import Frame
+from mgs_gui.ui.number_text import number_text
+from mgs_gui.ui.panels.controls import ErrorLabel, Field, button, check_box, counter, form, heading, row
+
+
+class StartPanel(QWidget):
+    def __init__(self, document: Document, director: Director) -> None:
+        super().__init__()
+        self._document, self._director = document, director
+        errors = ErrorLabel()
+        self.start = Field("Start", "The starting positions, parted by spaces", self._set_start, errors)
+        self.keep = button("Start from here", "Make the positions on screen the start", self._keep)
+        layout = form(self)
+        layout.addRow(heading("Start"))
+        for widget in (self.start, self.keep, errors):
+            layout.addRow(widget)
+        document.settled.connect(self._display)
+        document.replaced.connect(lambda: errors.say(""))
+        self._display()
+
+    def _display(self) -> None:
+        self.start.display("  ".join(number_text(x, 10) for x in self._document.subject.start))
+
+    def _set_start(self, field: Field) -> None:
+        subject, start = self._document.subject, field.numbers()
+        check_coordinates("start", start)
+        if isinstance(subject, ProblemSubject) and len(start) != len(subject.start):
+            raise InputError(f"This problem takes {len(subject.start)} numbers, parted by spaces.")
+        self._document.edit("change the start", subject.starting_at(start))
+
+    def _keep(self) -> None:
+        frame = self._director.frame()
+        self._document.edit("start from here", frame.subject.starting_at(frame.x.tolist()))
+
+
+class CameraBar(QWidget):
+    """Under the landscape: its two variables, and whether it follows the ball."""
+
+    def __init__(self, director: Director, stacked: bool = False) -> None:
+        super().__init__()
+        self._director = director
+        self.across = counter("Variable across", "The agent or variable on the landscape's level axis", 1, 2)
+        self.up = counter("Variable up", "The agent or variable on the landscape's upright axis", 1, 2)
+        tip = "Zoom the landscape in on the ball as it shrinks (Z)"
+        self.follow = check_box("Follow the ball", tip, lambda follow: director.look(follow=follow))
+        self.pair = row(QLabel("Plane of"), self.across, QLabel("and"), self.up)
+        layout = form(self, margin=0)
+        for line in (self.pair, self.follow) if stacked else (row(self.pair, self.follow),):
+            layout.addRow(line)
+        self.across.valueChanged.connect(lambda number: self._choose(0, number - 1))
+        self.up.valueChanged.connect(lambda number: self._choose(1, number - 1))
+
+    def show_frame(self, frame: Frame) -> None:
+        count = len(frame.subject.start)
+        self.follow.setChecked(frame.viewpoint.follow)
+        self.pair.setEnabled(count > 2)
+        for control, index in zip((self.across, self.up), frame.pair, strict=True):
+            if (control.maximum(), control.value()) != (max(count, 1), index + 1):
+                control.blockSignals(True)
+                control.setMaximum(max(count, 1))
+                control.setValue(index + 1)
+                control.blockSignals(False)
+
+    def _choose(self, axis: int, index: int) -> None:
+        """Choosing the variable that the other axis has swaps the two."""
+        pair = list(self._director.frame().pair)
+        if index == pair[1 - axis]:
+            pair.reverse()
+        pair[axis] = index
+        self._director.look(pair=tuple(pair))

@@ -1,0 +1,115 @@
+"""Read-only tables that show few digits and copy all of them."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QApplication, QTableView
+
+from mgs_gui.ui.panels.controls import named
+
+Index = QModelIndex | QPersistentModelIndex
+Cell = float | str
+_DISPLAY, _TIP = Qt.ItemDataRole.DisplayRole.value, Qt.ItemDataRole.ToolTipRole.value
+_EXACT, _ALIGNMENT = Qt.ItemDataRole.UserRole.value, Qt.ItemDataRole.TextAlignmentRole.value
+_RIGHT = (Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter).value
+
+
+class CopyingView(QTableView):
+    """Copies the selected cells' UserRole, parted by tabs."""
+
+    def __init__(self, name: str, tip: str) -> None:
+        super().__init__(wordWrap=False)
+        self.setTabKeyNavigation(False)
+        self.setAlternatingRowColors(True)
+        named(self, name, tip)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(0)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        self.horizontalHeader().setHighlightSections(False)
+        copy = QAction("Copy at full precision", self)
+        copy.setShortcut(QKeySequence.StandardKey.Copy)
+        copy.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        copy.triggered.connect(self.copy)
+        self.addAction(copy)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+
+    def copy(self) -> None:
+        rows: dict[int, list[str]] = {}
+        for index in sorted(self.selectedIndexes(), key=lambda index: (index.row(), index.column())):
+            rows.setdefault(index.row(), []).append(index.data(_EXACT))
+        QApplication.clipboard().setText("\n".join("\t".join(cells) for cells in rows.values()))
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self) -> None:
+        super().__init__()
+        self.headings: Sequence[str] = ()
+        self.count = 0
+        self.cells: Callable[[int], Sequence[Cell]] = lambda row: ()
+        self.last_row: tuple[int, Sequence[Cell]] = (-1, ())
+
+    def rowCount(self, parent: Index = QModelIndex()) -> int:
+        return self.count
+
+    def columnCount(self, parent: Index = QModelIndex()) -> int:
+        return len(self.headings)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        return (
+            self.headings[section] if role == _DISPLAY and orientation is Qt.Orientation.Horizontal else None
+        )
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        if role not in (_DISPLAY, _TIP, _EXACT):
+            return _RIGHT if role == _ALIGNMENT else None
+        if self.last_row[0] != index.row():
+            self.last_row = index.row(), self.cells(index.row())
+        value = self.last_row[1][index.column()]
+        if isinstance(value, float) and role == _DISPLAY:
+            return f"{value:.6g}" if value == value else "unknown"
+        return str(value)
+
+
+class NumberTable(CopyingView):
+    """Rows are asked for only as they are shown, so a table may be very long."""
+
+    row_chosen = Signal(int)
+
+    def __init__(self, name: str, tip: str) -> None:
+        super().__init__(name, tip)
+        self._model = _Model()
+        self._model.setParent(self)
+        self._filling = False
+        self.setModel(self._model)
+        self.selectionModel().currentRowChanged.connect(self._row_changed)
+        self.clicked.connect(self._row_changed)
+
+    def fill(self, headings: Sequence[str], count: int, cells: Callable[[int], Sequence[Cell]]) -> None:
+        model = self._model
+        model.cells, model.last_row = cells, (-1, ())
+        if (headings, count) == (model.headings, model.count):
+            self.viewport().update()
+            return
+        renamed = headings != model.headings
+        model.beginResetModel()
+        model.headings, model.count = headings, count
+        model.endResetModel()
+        if renamed:
+            metrics = self.fontMetrics()
+            self.horizontalHeader().setDefaultSectionSize(metrics.horizontalAdvance("-0.000123456") + 12)
+            self.setColumnWidth(0, metrics.horizontalAdvance(headings[0]) + 22)
+
+    def mark(self, row: int | None) -> None:
+        """Make a row the current one, without announcing it."""
+        if (-1 if row is None else row) != self.currentIndex().row():
+            self._filling = True
+            self.setCurrentIndex(
+                self._model.index(-1 if row is None else row, max(self.currentIndex().column(), 0))
+            )
+            self._filling = False
+
+    def _row_changed(self, current: QModelIndex) -> None:
+        if current.isValid() and not self._filling and self.hasFocus():
+            self.row_chosen.emit(current.row())

@@ -1,0 +1,118 @@
+"""The timeline with its marks, the buttons that move along it, and the sentence on the current iteration."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QAction, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QAbstractSlider, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
+
+from mgs_gui.limits import MAX_ITERATIONS
+from mgs_gui.solver.breakpoints import null_steps, radius_changes
+from mgs_gui.ui.cursor import Cursor
+from mgs_gui.ui.frame import Frame
+from mgs_gui.ui.narration import sentence
+from mgs_gui.ui.notices import Notices
+from mgs_gui.ui.panels.controls import action_button, counter, named, paragraph
+from mgs_gui.ui.player import Player
+from mgs_gui.ui.plots.canvas import Canvas
+
+_INSET = 8
+
+
+class Scrubber(QAbstractSlider):
+    """Its value is the iteration, and 0 is the start. Null steps are marked below, radius changes above."""
+
+    def __init__(self) -> None:
+        super().__init__(orientation=Qt.Orientation.Horizontal, maximum=0)
+        named(self, "Timeline", "Drag to go through the run. Marks: radius changes above, null steps below.")
+        self.frame: Frame | None = None
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setFixedHeight(26)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self.frame is None:
+            return
+        with QPainter(self) as painter:
+            rect = QRectF(self.rect()).adjusted(_INSET, 0, -_INSET, 0)
+            canvas = Canvas(
+                painter, rect, (0, max(self.maximum(), 1)), (-1, 1), self.frame.theme, smooth=True
+            )
+            canvas.boxes("unsurveyed", *canvas.xs, -0.2, 0.2)
+            canvas.boxes("histogram", 0, self.value(), -0.2, 0.2)
+            for run in self.frame.runs[:1]:
+                for ink, marked, side in (("radius", radius_changes, 1), ("null", null_steps, -1)):
+                    columns = np.unique(np.rint((np.flatnonzero(marked(run.history)) + 1) / canvas.x_pixel))
+                    canvas.segments(
+                        ink, columns * canvas.x_pixel, 0.3 * side, columns * canvas.x_pixel, 0.85 * side
+                    )
+            (across,), (down,) = canvas.pixels(self.value(), 0)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(self.frame.theme.pen("run" if self.hasFocus() else "text"))
+            painter.setBrush(self.frame.theme.colour("paper"))
+            painter.drawEllipse(QPointF(across, down), 6.5, 6.5)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.mouseMoveEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self.setValue(round((event.position().x() - _INSET) / (self.width() - 2 * _INSET) * self.maximum()))
+
+
+class Timeline(QWidget):
+    def __init__(self, player: Player, actions: Mapping[str, QAction], notices: Notices) -> None:
+        super().__init__()
+        self._player, self._notices = player, notices
+        self.scrubber = Scrubber()
+        self.iteration = counter("Iteration", "Type an iteration to go there (Ctrl+G)", 0, MAX_ITERATIONS)
+        self.total = QLabel()
+        self.total.setFixedWidth(self.fontMetrics().horizontalAdvance("of 1000000"))
+        self.marks = QLabel()
+        self.sentence = paragraph()
+        self.sentence.setAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop)
+        self.sentence.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.controls = QWidget()
+        line = QHBoxLayout(self.controls)
+        line.setContentsMargins(0, 0, 0, 0)
+        line.setSpacing(2)
+        for name in ("first", "previous_event", "back", "step", "next_event", "last"):
+            line.addWidget(action_button(actions[name]))
+        for widget in (self.scrubber, self.marks, self.iteration, self.total):
+            line.addWidget(widget)
+            line.addSpacing(4)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(8, 3, 8, 0)
+        layout.setSpacing(2)
+        layout.addWidget(self.controls)
+        layout.addWidget(self.sentence)
+        self.scrubber.valueChanged.connect(self._seek)
+        self.iteration.valueChanged.connect(self._seek)
+
+    def ask_iteration(self) -> None:
+        self.iteration.setFocus()
+        self.iteration.selectAll()
+
+    def show_frame(self, frame: Frame) -> None:
+        theme = frame.theme
+        if self.scrubber.frame is None or self.scrubber.frame.theme != theme:
+            self.sentence.setFont(theme.font(size=13))
+            self.sentence.setFixedHeight(2 * self.sentence.fontMetrics().lineSpacing() + 2)
+            amber = theme.colour("radius").name()
+            self.marks.setText(f"<b style='color: {amber}'>╵</b>radius change&nbsp; <b>╷</b>null step")
+        self.scrubber.frame = frame
+        iteration = frame.cursor.row + 1 if frame.cursor else 0
+        for control in (self.scrubber, self.iteration):
+            control.blockSignals(True)
+        self.scrubber.setMaximum(frame.length)
+        self.scrubber.setValue(iteration)
+        if self.iteration.value() != iteration:
+            self.iteration.setValue(iteration)
+        for control in (self.scrubber, self.iteration):
+            control.blockSignals(False)
+        self.scrubber.update()
+        self.total.setText(f"of {frame.length}")
+        self.sentence.setText(sentence(frame))
+
+    def _seek(self, iteration: int) -> None:
+        self._notices.guard(lambda: self._player.go_to(Cursor(iteration - 1)))()

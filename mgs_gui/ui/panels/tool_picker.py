@@ -1,0 +1,43 @@
+"""The band plot's tools, with the active one's gestures spelled out."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QToolButton, QWidget
+
+from mgs_gui.ui.icons import set_icon
+from mgs_gui.ui.panels.controls import emphasise_checked, named, paragraph
+from mgs_gui.ui.plots.band_editor import BandEditor
+from mgs_gui.ui.plots.tools import Tool
+
+
+class ToolPicker(QWidget):
+    def __init__(self, editor: BandEditor, tools: Sequence[type[Tool]]) -> None:
+        super().__init__()
+        self._editor, self._tools = editor, tools
+        self.hint = paragraph()
+        self.hint.setFixedHeight(2 * self.fontMetrics().lineSpacing())
+        self.buttons: dict[type[Tool], QToolButton] = {}
+        group = QButtonGroup(self)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(6, 2, 6, 2)
+        layout.setSpacing(2)
+        for index, tool in enumerate(tools):
+            control = named(emphasise_checked(QToolButton()), tool.name, f"{tool.hint} ({tool.key})")
+            control.setText(tool.name)
+            control.setCheckable(True)
+            control.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+            control.setShortcut(tool.key)
+            set_icon(control, tool.icon)
+            group.addButton(control, index)
+            layout.addWidget(control)
+            self.buttons[tool] = control
+        layout.addSpacing(10)
+        layout.addWidget(self.hint, 1)
+        group.idClicked.connect(self._pick)
+        self.buttons[editor.tool].click()
+
+    def _pick(self, index: int) -> None:
+        self._editor.tool = self._tools[index]
+        self.hint.setText(self._editor.tool.hint)
+        self._editor.setFocus()

@@ -1,0 +1,169 @@
+"""The band with its worst-case density, and under it a lane with the agents, their cells and their ball."""
+
+import numpy as np
+
+from mgs_gui.arrays import Array
+from mgs_gui.coverage.cost import cell_borders
+from mgs_gui.coverage.placement import Placement, assess
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.solver.records import Phase
+from mgs_gui.ui.frame import Frame
+from mgs_gui.ui.plots.canvas import Canvas, Range
+from mgs_gui.ui.plots.furniture import Entry
+from mgs_gui.ui.plots.plot import Plot, span
+from mgs_gui.ui.theme import AGENT_COLOURS, agent_ink
+
+LANE = 38
+"""The lane's height in pixels."""
+AXIS_CHARACTERS = 6
+
+
+def position_span(frame: Frame) -> Range:
+    """The range of the axis of positions, which the band and the paths share."""
+    starts = [frame.subject.start, *(run.history.positions[0] for run in frame.runs)]
+    if frame.scenario is None:
+        return span(*starts, *(_thinned(run.history.positions) for run in frame.runs), margin=0.1)
+    band = frame.scenario.band
+    return span([band.start, band.end], frame.scenario.restrictions.fixed, *starts, margin=0.035)
+
+
+def _thinned(positions: Array) -> Array:
+    return positions[:: max(1, len(positions) // 200)]
+
+
+class BandPlot(Plot):
+    """With `plain`, it speaks the operator's language and numbers the containers along the river."""
+
+    def __init__(self, plain: bool = False) -> None:
+        super().__init__("Band plot", "The uncertain histogram, its worst case and the agents.")
+        self.plain = plain
+        self.top = 0.0
+        """The density at the top of the plot."""
+        self.held = False
+        """While a gesture lasts, the axes stay where the gesture puts them."""
+        self.placement: Placement | None = None
+        self.worst: Array | None = None
+        self._edges: Array | None = None
+        self.box.setMouseEnabled(x=True, y=False)
+        self.axes["left"].lowest = 0
+        self.axes["left"].least_width = AXIS_CHARACTERS
+
+    def agents(self, frame: Frame) -> Array:
+        """Where to draw the movable agents."""
+        return frame.x
+
+    def forget(self) -> None:
+        super().forget()
+        self.top = 0.0
+
+    def prepare(self, frame: Frame) -> None:
+        scenario = frame.scenario
+        if scenario is None:
+            return
+        band, fixed = scenario.band, scenario.restrictions.fixed
+        self.placement = assess(band, self.agents(frame), fixed) if scenario.count else None
+        self.worst = self.placement.worst_density if self.placement else None
+        if frame.step and frame.sample is not None:
+            point, accuracy = frame.step.points[frame.sample], frame.step.accuracies[frame.sample]
+            self.worst = frame.subject.problem.maximize(point, float(accuracy)) / band.widths
+        unit = frame.subject.unit
+        per = scenario.unit or "unit"
+        if self.plain:
+            titles = f"Distance along the river ({unit})", f"Share of litter per {per}"
+        else:
+            titles = f"Position ({unit})", f"Density (per {per})"
+        self.describe(self._title(frame), self._entries(frame, scenario), *titles)
+
+        highest = float(np.minimum(band.upper, (band.least + band.free) / band.widths).max())
+        wanted = max(1.12 * highest, 2.2 / band.length)
+        another = self._edges is None or not np.array_equal(self._edges, band.edges)
+        if not self.held and (another or not highest < self.top < 2 * wanted):
+            self.top = wanted
+        self._edges = band.edges
+        lane = LANE * frame.theme.scale
+        depth = self.top * lane / max(self.box.height() - lane, 10)
+        self.fit(None if self.held else position_span(frame), (-depth, self.top))
+
+    def _title(self, frame: Frame) -> str:
+        if self.plain:
+            return "Litter along the river"
+        return f"Cost {self.placement.cost:#.6g}" if self.placement else "No agents yet"
+
+    def _entries(self, frame: Frame, scenario: Scenario) -> list[Entry]:
+        restrictions = scenario.restrictions
+        worst = "worst case" if frame.sample is None else f"worst case of sample {frame.sample + 1}"
+        entries = [
+            ("band", "possible range" if self.plain else "band", True),
+            ("histogram", "expected" if self.plain else "histogram", True),
+            ("worst", worst, True),
+            ("agent", "container" if self.plain else "agent and cell", True),
+            ("ball", "±ε and samples", not self.plain),
+            ("fixed", "existing" if self.plain else "fixed", restrictions.fixed),
+            ("forbidden", "forbidden", restrictions.forbidden),
+            ("site", "site", restrictions.sites),
+            ("unsurveyed", "not surveyed", scenario.survey and scenario.survey.unsurveyed),
+            *(("rival_now", run.label, True) for run in frame.runs if run.ink == "rival"),
+        ]
+        return [(ink, text) for ink, text, shown in entries if shown]
+
+    def draw(self, canvas: Canvas, frame: Frame) -> None:
+        scenario = frame.scenario
+        if scenario is None:
+            return
+        if scenario.survey and scenario.survey.unsurveyed:
+            starts, ends = np.transpose(scenario.survey.unsurveyed)
+            canvas.boxes("unsurveyed", starts, ends, 0, self.top)
+        if scenario.restrictions.forbidden:
+            starts, ends = np.transpose(scenario.restrictions.forbidden)
+            canvas.boxes("forbidden", starts, ends, *canvas.ys)
+        self._draw_band(canvas, scenario)
+        lane = canvas.with_ys((-1, canvas.height / (LANE * frame.theme.scale) - 1))
+        canvas.segments("guide", canvas.xs[0], 0, canvas.xs[1], 0)
+        if scenario.restrictions.sites:
+            lane.markers("site", scenario.restrictions.sites, -0.86)
+        if self.placement:
+            self._draw_agents(lane, frame, scenario)
+
+    def _draw_band(self, canvas: Canvas, scenario: Scenario) -> None:
+        band = scenario.band
+        # Bins that share a pixel are drawn as one, at their extremes.
+        columns = np.floor(np.clip((band.edges[:-1] - canvas.xs[0]) / canvas.x_pixel, -1, canvas.width + 1))
+        starts = np.flatnonzero(np.append(True, np.diff(columns) > 0) | np.append(np.diff(columns) > 0, True))
+        edges = np.append(band.edges[starts], band.end)
+        lower, upper = np.minimum.reduceat(band.lower, starts), np.maximum.reduceat(band.upper, starts)
+        canvas.boxes("band", edges[:-1], edges[1:], lower, upper)
+        if band.length / band.bins > 6 * canvas.x_pixel:
+            canvas.stairs("bound", edges, lower)
+            canvas.stairs("bound", edges, upper)
+        centre = np.add.reduceat(band.expected, starts) / np.diff(edges)
+        canvas.segments("histogram", edges[:-1], centre, edges[1:], centre)
+        if self.worst is not None:
+            canvas.stairs("worst", edges, np.maximum.reduceat(self.worst, starts))
+
+    def _draw_agents(self, lane: Canvas, frame: Frame, scenario: Scenario) -> None:
+        """The lane runs from -1 to 0."""
+        movable = len(frame.x)
+        everyone = np.concatenate([self.agents(frame), scenario.restrictions.fixed])
+        order = np.argsort(everyone, kind="stable")
+        numbers = np.argsort(order) if self.plain else np.arange(len(everyone))
+        borders = cell_borders(scenario.band, everyone[order])
+        for colour in range(AGENT_COLOURS):
+            own = (numbers[order] % AGENT_COLOURS == colour) & (order < movable)
+            lane.boxes(agent_ink(colour, "cell"), borders[:-1][own], borders[1:][own], -0.64, -0.06)
+        lane.segments("guide", borders, -0.64, borders, lane.ys[1] if len(everyone) <= 12 else 0)
+        step = frame.step
+        if step and step.phase in (Phase.SAMPLING, Phase.REUSE):
+            half = max(step.radius, lane.x_pixel)
+            lane.boxes("ball", step.x - half, step.x + half, -1, -0.66)
+            ticks = np.unique(np.rint(step.points / lane.x_pixel)) * lane.x_pixel
+            lane.segments("gradient", ticks, -0.94, ticks, -0.72)
+            if frame.sample is not None:
+                lane.segments("run", step.points[frame.sample], -1, step.points[frame.sample], -0.62)
+        room = scenario.band.length / lane.x_pixel / len(everyone) / frame.theme.scale
+        inks = [agent_ink(number) if at < movable else "fixed" for at, number in enumerate(numbers)]
+        lane.badges(
+            inks, everyone, -0.35, [str(number + 1) for number in numbers], np.clip(0.6 * room, 5, 19)
+        )
+        for run in frame.runs:
+            if run.ink == "rival":
+                lane.markers("rival_now", frame.position(run), 0.25)

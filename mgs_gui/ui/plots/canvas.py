@@ -1,0 +1,242 @@
+"""Drawing in data coordinates, in batches.
+
+Points are mapped to pixels and clipped here, in double precision, because Qt's transforms and dashes break
+down when a view is zoomed in a million times. Lines go out as loose segments: Qt strokes a long jagged path
+a hundred times more slowly.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QFontMetricsF, QImage, QPainter
+
+from mgs_gui.arrays import Array
+from mgs_gui.ui.theme import INKS, Theme
+
+Range = tuple[float, float]
+_MARGIN = 30.0
+_FAR = 1e5
+
+
+class Canvas:
+    """Maps `xs` × `ys` onto `rect`. Every method takes a meaning from the theme's inks."""
+
+    def __init__(
+        self, painter: QPainter, rect: QRectF, xs: Range, ys: Range, theme: Theme, smooth: bool
+    ) -> None:
+        self.painter, self.rect, self.xs, self.ys, self.theme, self.smooth = (
+            painter,
+            rect,
+            xs,
+            ys,
+            theme,
+            smooth,
+        )
+        self.width, self.height = rect.width(), rect.height()
+        self.x_pixel = (xs[1] - xs[0]) / self.width
+        """The width of a pixel, in data units."""
+        self.y_pixel = (ys[1] - ys[0]) / self.height
+
+    def with_ys(self, ys: Range) -> "Canvas":
+        return Canvas(self.painter, self.rect, self.xs, ys, self.theme, self.smooth)
+
+    def pixels(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+        with np.errstate(all="ignore"):
+            across = (np.asarray(x, dtype=float) - self.xs[0]) / self.x_pixel + self.rect.left()
+            down = (self.ys[1] - np.asarray(y, dtype=float)) / self.y_pixel + self.rect.top()
+        across, down = np.broadcast_arrays(across, down)
+        return across.ravel(), down.ravel()
+
+    def line(self, ink: str, x: ArrayLike, y: ArrayLike) -> None:
+        """A line through the points. It breaks at those that are not finite."""
+        across, down = self.pixels(x, y)
+        if len(across) > 2:  # skip points that stay on one pixel
+            moved = (np.rint(across[1:]) != np.rint(across[:-1])) | (np.rint(down[1:]) != np.rint(down[:-1]))
+            keep = np.concatenate([[True], moved[:-1], [True]])
+            across, down = across[keep], down[keep]
+        near = len(across) < 600 and bool((np.abs(across) + np.abs(down) < _FAR).all())
+        if near and INKS[ink].shape != "line":  # dashes must run on across short segments
+            self._use(ink, self.smooth)
+            self.painter.drawPolyline(_polygon(across, down))
+        else:
+            self._segments(ink, np.column_stack([across[:-1], down[:-1], across[1:], down[1:]]), self.smooth)
+
+    def series(self, ink: str, values: Array, *, log: bool = False) -> None:
+        """Values at x = 1, 2, …, reduced to the extremes in each pair of pixels when they are many."""
+        first = int(np.clip(self.xs[0] - 2, 0, len(values)))
+        values = values[first : int(max(self.xs[1] + 1, 0))]
+        x = np.arange(first + 1.0, first + len(values) + 1)
+        group = int(2 * self.x_pixel)
+        if group > 2 and len(values) > group:
+            starts = np.arange(0, len(values), group)
+            x = x[starts].repeat(2)
+            values = np.column_stack(
+                [np.fmax.reduceat(values, starts), np.fmin.reduceat(values, starts)]
+            ).ravel()
+        self.line(ink, x, np.log10(np.maximum(values, 1e-300)) if log else values)
+
+    def segments(self, ink: str, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> None:
+        x0, y0, x1, y1 = np.broadcast_arrays(*map(np.asarray, (x0, y0, x1, y1)))
+        ends = np.column_stack([*self.pixels(x0, y0), *self.pixels(x1, y1)])
+        upright = bool(((x0 == x1) | (y0 == y1)).all())
+        self._segments(ink, ends, self.smooth and not upright)
+
+    def verticals(self, ink: str, x: ArrayLike) -> None:
+        self.segments(ink, x, self.ys[0], x, self.ys[1])
+
+    def stairs(self, ink: str, edges: Array, heights: Array) -> None:
+        x, y = edges.repeat(2)[1:-1], heights.repeat(2)
+        self.segments(ink, x[:-1], y[:-1], x[1:], y[1:])
+
+    def arrows(self, ink: str, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> None:
+        x0, y0, x1, y1 = np.broadcast_arrays(*map(np.asarray, (x0, y0, x1, y1)))
+        tails, tips = np.column_stack(self.pixels(x0, y0)), np.column_stack(self.pixels(x1, y1))
+        with np.errstate(all="ignore"):
+            back = (tails - tips) @ [1, 1j]
+            back *= np.minimum((4 + 2.5 * INKS[ink].size) * self.theme.scale / np.abs(back), 0.5)
+            barbs = [back * np.exp(turn) for turn in (0.42j, -0.42j)]
+            starts = [tails, *(tips + np.column_stack([barb.real, barb.imag]) for barb in barbs)]
+        self._segments(ink, np.vstack([np.hstack([start, tips]) for start in starts]), self.smooth)
+
+    def boxes(self, ink: str, x0: ArrayLike, x1: ArrayLike, y0: ArrayLike, y1: ArrayLike) -> None:
+        x0, x1, y0, y1 = np.broadcast_arrays(*map(np.asarray, (x0, x1, y0, y1)))
+        corners = np.column_stack([*self.pixels(x0, y1), *self.pixels(x1, y0)])
+        corners = np.rint(np.clip(corners, np.tile(self._low, 2), np.tile(self._high, 2)))
+        corners[:, 2:] -= corners[:, :2]
+        corners = corners[(corners[:, 2:] > 0).all(axis=1)]
+        if len(corners):
+            self._fill(ink, smooth=False)
+            batch = _batch(QRectF, corners)
+            self.painter.drawRects(*batch.drawargs())
+
+    def polygon(self, ink: str, x: ArrayLike, y: ArrayLike) -> None:
+        across, down = self.pixels(x, y)
+        self._fill(ink, self.smooth)
+        self.painter.drawPolygon(_polygon(np.clip(across, -_FAR, _FAR), np.clip(down, -_FAR, _FAR)))
+
+    def circle(self, edge: str, x: float, y: float, radius: float, fill: str = "") -> None:
+        turn = np.linspace(0, 2 * np.pi, 73)
+        outline = x + radius * np.cos(turn), y + radius * np.sin(turn)
+        if fill:
+            self.polygon(fill, *outline)
+        self.line(edge, *outline)
+
+    def markers(self, ink: str, x: ArrayLike, y: ArrayLike) -> None:
+        centres = np.column_stack(self.pixels(x, y))
+        centres = centres[((centres > self._low) & (centres < self._high)).all(axis=1)]
+        shape, half = INKS[ink].shape, INKS[ink].size * self.theme.scale / 2
+        if shape == "cross":
+            strokes = [
+                np.hstack([centres - arm, centres + arm]) for arm in half * np.array([[1, 1], [1, -1]])
+            ]
+            self._segments(ink, np.vstack(strokes), self.smooth)
+            return
+        self._use(ink, self.smooth)
+        if shape == "dot":
+            self.painter.drawPoints(_polygon(*centres.T))
+            return
+        if shape != "ring":
+            self._fill(ink, self.smooth)
+        corners = [[-1, 1], [1, 1], [0, -1]] if shape == "triangle" else [[-1, -1], [1, -1], [1, 1], [-1, 1]]
+        for centre in np.unique(np.round(centres * 2) / 2, axis=0):
+            if shape == "ring":
+                self.painter.drawEllipse(QPointF(*centre), half, half)
+            else:
+                self.painter.drawPolygon(_polygon(*(centre + half * np.array(corners)).T))
+
+    def badges(self, inks: list[str], x: ArrayLike, y: ArrayLike, labels: list[str], diameter: float) -> None:
+        """Discs, or squares for the "fixed" ink, that carry their label if they are large enough."""
+        half, painter = diameter * self.theme.scale / 2, self.painter
+        painter.setFont(self.theme.font(bold=True, size=0.6 * diameter))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, self.smooth)
+        painter.setPen(self.theme.colour("paper"))
+        for ink, label, across, down in zip(inks, labels, *self.pixels(x, y), strict=True):
+            if abs(across) + abs(down) < _FAR:
+                box = QRectF(across - half, down - half, 2 * half, 2 * half)
+                painter.setBrush(self.theme.colour(ink))
+                painter.drawRect(box) if ink == "fixed" else painter.drawEllipse(box)
+                if diameter >= 14:
+                    painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, label)
+
+    def label(self, text: str, x: float, y: float, ink: str = "text", anchor: Range = (0.5, 0.5)) -> None:
+        """Text on a patch of paper, kept inside the plot. `anchor` is its point, from (0, 0) at top left."""
+        font = self.theme.font(size=11)
+        size = QFontMetricsF(font).size(0, text).grownBy(pg.QtCore.QMarginsF(2, 0, 2, 0))
+        (across,), (down,) = self.pixels(x, y)
+        left = np.clip(across - anchor[0] * size.width(), 0, max(0, self.rect.right() - size.width()))
+        top = np.clip(down - anchor[1] * size.height(), 0, max(0, self.rect.bottom() - size.height()))
+        box = QRectF(QPointF(left, top), size)
+        paper = self.theme.colour("paper")
+        paper.setAlphaF(0.75)
+        self.painter.fillRect(box, paper)
+        self._text(box, text, ink, 11)
+
+    def notice(self, text: str) -> None:
+        """Says, in the middle of an empty plot, why it is empty."""
+        self._text(self.rect.adjusted(14, 0, -14, 0), text, "faint", 12)
+
+    def picture(self, image: QImage, xs: Range, ys: Range) -> None:
+        (left, right), (bottom, top) = self.pixels(xs, ys)
+        if max(right - left, bottom - top) < _FAR:
+            self.painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.smooth)
+            self.painter.drawImage(QRectF(left, top, right - left, bottom - top), image)
+
+    @property
+    def _low(self) -> Array:
+        return np.array([self.rect.left(), self.rect.top()]) - _MARGIN
+
+    @property
+    def _high(self) -> Array:
+        return np.array([self.rect.right(), self.rect.bottom()]) + _MARGIN
+
+    def _text(self, box: QRectF, text: str, ink: str, size: float) -> None:
+        self.painter.setFont(self.theme.font(size=size))
+        self.painter.setPen(self.theme.colour(ink))
+        self.painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
+
+    def _use(self, ink: str, smooth: bool) -> None:
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
+        self.painter.setPen(self.theme.pen(ink))
+        self.painter.setBrush(Qt.BrushStyle.NoBrush)
+
+    def _fill(self, ink: str, smooth: bool) -> None:
+        style = Qt.BrushStyle.BDiagPattern if INKS[ink].shape == "hatch" else Qt.BrushStyle.SolidPattern
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
+        self.painter.setPen(Qt.PenStyle.NoPen)
+        self.painter.setBrush(QBrush(self.theme.colour(ink), style))
+
+    def _segments(self, ink: str, ends: Array, smooth: bool) -> None:
+        if len(ends) and not np.abs(ends).max() < _FAR / 20:
+            ends = _clipped(ends[np.isfinite(ends).all(axis=1)], self._low, self._high)
+        if len(ends):
+            self._use(ink, smooth)
+            batch = _batch(QLineF, ends)
+            self.painter.drawLines(*batch.drawargs())
+
+
+def _clipped(ends: Array, low: Array, high: Array) -> Array:
+    """The parts of the segments that lie in the box, by Liang and Barsky's method."""
+    with np.errstate(all="ignore"):
+        start, way = ends[:, :2], ends[:, 2:] - ends[:, :2]
+        crossings = np.stack([(low - start) / way, (high - start) / way])
+        enter = np.maximum(crossings.min(axis=0).max(axis=1), 0)[:, None]
+        leave = np.minimum(crossings.max(axis=0).min(axis=1), 1)[:, None]
+        parts = np.hstack([start + enter * way, start + leave * way])
+    return parts[(enter <= leave).ravel() & (np.abs(parts) < _FAR).all(axis=1)]
+
+
+def _batch(kind: type, rows: Array) -> Any:
+    batch = pg.Qt.internals.PrimitiveArray(kind, 4)
+    batch.resize(len(rows))
+    batch.ndarray()[:] = rows
+    return batch
+
+
+def _polygon(across: Array, down: Array) -> Any:
+    polygon = pg.functions.create_qpolygonf(len(across))
+    if len(across):
+        pg.functions.ndarray_from_qpolygonf(polygon)[:] = np.column_stack([across, down])
+    return polygon

@@ -1,0 +1,214 @@
+"""The tools of the band plot. An instance is one gesture: made at the press, and asked at every move."""
+
+import math
+from dataclasses import replace
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from mgs_gui.arrays import Array
+from mgs_gui.coverage import editing
+from mgs_gui.coverage.restrictions import Allowed
+from mgs_gui.coverage.scenario import Scenario
+
+
+class Pointer(NamedTuple):
+    """Where the pointer is, in data units; `pixel` is a pixel's width in the same units."""
+
+    x: float
+    y: float
+    pixel: float
+    in_lane: bool
+    """Whether it is in the strip under the histogram, where the agents stand."""
+
+    @property
+    def rounded(self) -> float:
+        """x without the digits that a pixel cannot mean."""
+        return round(self.x, -math.floor(math.log10(self.pixel)))
+
+    def finds(self, positions: tuple[float, ...] | None) -> int | None:
+        """Which of the positions is within reach, if any."""
+        distances = np.abs(np.array(positions or (math.inf,)) - self.x)
+        return int(distances.argmin()) if distances.min() <= 10 * self.pixel else None
+
+
+class Tool:
+    name: ClassVar[str]
+    icon: ClassVar[str]
+    key: ClassVar[str]
+    hint: ClassVar[str]
+
+    def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
+        self.scenario, self.pressed = scenario, pressed
+        self.text = self.name.lower()
+        """What Undo calls the gesture."""
+        self.factor = 1.0
+        """By how much the drawing has been scaled."""
+
+    def at(self, pointer: Pointer) -> Scenario:
+        """The scenario as the gesture has left it so far."""
+        raise NotImplementedError
+
+
+class _Sweep(Tool):
+    """Collects the height at which the pointer crossed each bin, however fast it moved."""
+
+    def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
+        super().__init__(scenario, pressed)
+        self._heights = np.full(scenario.band.bins, np.nan)
+        self._last = pressed
+
+    def at(self, pointer: Pointer) -> Scenario:
+        edges = self.scenario.band.edges
+        (x0, y0), (x1, y1) = sorted([self._last[:2], pointer[:2]])
+        self._last = pointer
+        crossed = (edges[1:] >= x0) & (edges[:-1] <= x1)
+        middles = (edges[:-1] + edges[1:]) / 2
+        passed = crossed & (np.isnan(self._heights) | ((middles >= x0) & (middles <= x1)))
+        self._heights[passed] = np.interp(middles[passed], [x0, x1], [y0, y1])
+        self._heights[(edges[:-1] <= pointer.x) & (pointer.x < edges[1:])] = pointer.y
+        if np.isnan(self._heights).all():
+            return self.scenario
+        band, self.factor = self.apply(self._heights)
+        return replace(self.scenario, band=band)
+
+    def apply(self, heights: Array) -> editing.Scaled:
+        raise NotImplementedError
+
+
+class Draw(_Sweep):
+    name, icon, key = "Draw", "pencil", "D"
+    hint = "Drag across the plot to draw the histogram. Only its shape counts: the total is scaled to 1."
+
+    def apply(self, heights: Array) -> editing.Scaled:
+        return editing.painted(self.scenario.band, heights)
+
+
+class Bound(_Sweep):
+    name, icon, key = "Band", "arrow-expand-vertical", "B"
+    hint = (
+        "Start a drag near the top of the band to move its upper bound, or near the bottom for its lower one."
+    )
+
+    def apply(self, heights: Array) -> editing.Scaled:
+        band = self.scenario.band
+        at = band.edges[1:-1].searchsorted(self.pressed.x)
+        upper = bool(self.pressed.y > (band.lower[at] + band.upper[at]) / 2)
+        self.text = "move the upper bound" if upper else "move the lower bound"
+        return editing.with_bound(band, heights, upper=upper)
+
+
+class _Marker(Tool):
+    """Drops a marker or picks up the one under the pointer, and moves it."""
+
+    field: ClassVar[str]
+
+    def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
+        super().__init__(scenario, pressed)
+        self.positions = markers(scenario, self.field) or ()
+        found = pressed.finds(self.positions)
+        self.index = len(self.positions) if found is None else found
+        self.text = f"{'add' if found is None else 'move'} {self.name.lower()}"
+
+    def at(self, pointer: Pointer) -> Scenario:
+        before, after = self.positions[: self.index], self.positions[self.index + 1 :]
+        if self.index < len(self.positions) and pointer.x == self.pressed.x:
+            return self.scenario
+        return with_markers(self.scenario, self.field, (*before, self.place(pointer, before + after), *after))
+
+    def place(self, pointer: Pointer, others: tuple[float, ...]) -> float:
+        return pointer.rounded
+
+
+class Agent(_Marker):
+    name, icon, key, field = "Agent", "map-marker-plus", "A", "agents"
+    hint = "Click to drop an agent, drag one to move it, right-click one to delete it."
+
+
+class Container(_Marker):
+    name, icon, key, field = "Container", "map-marker-plus", "A", "agents"
+    hint = "Drag a container to see what the move costs. Click to add one; right-click one to remove it."
+
+    def place(self, pointer: Pointer, others: tuple[float, ...]) -> float:
+        """The nearest permitted position that no other container has taken."""
+        restrictions = self.scenario.restrictions
+        allowed = Allowed(self.scenario.band, replace(restrictions, fixed=restrictions.fixed + others))
+        return float(allowed.settle(np.array([pointer.rounded]))[0])
+
+
+class Existing(_Marker):
+    name, icon, key, field = "Existing", "lock", "X", "fixed"
+    hint = (
+        "Click where a container already stands and must stay. Drag one to move it; right-click to remove it."
+    )
+
+
+class Site(_Marker):
+    name, icon, key, field = "Site", "triangle", "S", "sites"
+    hint = "Click to add a permitted site. Once there are sites, new containers go only there."
+
+    def place(self, pointer: Pointer, others: tuple[float, ...]) -> float:
+        return min(max(pointer.rounded, self.scenario.band.start), self.scenario.band.end)
+
+
+class Forbid(Tool):
+    name, icon, key = "Forbid", "cancel", "F"
+    hint = (
+        "Drag along a stretch where no new container may go, or drag the end of one. Right-click removes it."
+    )
+
+    def at(self, pointer: Pointer) -> Scenario:
+        stretches = list(self.scenario.restrictions.forbidden)
+        anchor = self.pressed.rounded
+        if abs(pointer.x - self.pressed.x) < 2 * pointer.pixel:
+            return self.scenario
+        end = self.pressed.finds(tuple(end for stretch in stretches for end in stretch))
+        if end is not None:
+            anchor = stretches.pop(end // 2)[1 - end % 2]
+        stretches.append((min(anchor, pointer.rounded), max(anchor, pointer.rounded)))
+        return with_forbidden(self.scenario, stretches)
+
+
+class Erase(Draw):
+    name, icon, key = "Erase", "eraser", "E"
+    hint = "Click a marker or a forbidden stretch to delete it. Drag across bins to empty them."
+
+    def at(self, pointer: Pointer) -> Scenario:
+        erased = without_item(self.scenario, self.pressed)
+        return erased or (self.scenario if self.pressed.in_lane else super().at(pointer))
+
+    def apply(self, heights: Array) -> editing.Scaled:
+        return super().apply(0 * heights)
+
+
+def markers(scenario: Scenario, field: str) -> tuple[float, ...] | None:
+    """The positions of the "agents", the "fixed" containers or the "sites"."""
+    positions: tuple[float, ...] | None = getattr(
+        scenario if field == "agents" else scenario.restrictions, field
+    )
+    return positions
+
+
+def with_markers(scenario: Scenario, field: str, positions: tuple[float, ...]) -> Scenario:
+    """Removing the last site lifts that restriction."""
+    restrictions = scenario.restrictions
+    if field == "agents":
+        return replace(scenario, agents=positions)
+    if field == "fixed":
+        return replace(scenario, restrictions=replace(restrictions, fixed=positions))
+    return replace(scenario, restrictions=replace(restrictions, sites=positions or None))
+
+
+def with_forbidden(scenario: Scenario, stretches: list[tuple[float, float]]) -> Scenario:
+    return replace(scenario, restrictions=replace(scenario.restrictions, forbidden=tuple(sorted(stretches))))
+
+
+def without_item(scenario: Scenario, pointer: Pointer) -> Scenario | None:
+    """The scenario less the marker or forbidden stretch under the pointer; None if there is none."""
+    for field in ("agents", "fixed", "sites"):
+        positions = markers(scenario, field) or ()
+        if (found := pointer.finds(positions)) is not None:
+            return with_markers(scenario, field, positions[:found] + positions[found + 1 :])
+    stretches = scenario.restrictions.forbidden
+    others = [(low, high) for low, high in stretches if not low <= pointer.x <= high]
+    return with_forbidden(scenario, others) if len(others) < len(stretches) else None

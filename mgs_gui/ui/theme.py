@@ -1,0 +1,144 @@
+"""One colour and shape per meaning, in light and dark.
+
+The hues follow Okabe and Ito's palette for colour-blind readers. No meaning rests on hue alone: lines differ
+in dash, markers in shape, and agents carry their number.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal, NamedTuple
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QFont, QPalette, QPen
+from PySide6.QtWidgets import QApplication
+
+Shape = Literal["line", "dash", "dotted", "dot", "ring", "cross", "square", "triangle", "fill", "hatch"]
+
+
+class Ink(NamedTuple):
+    """How a meaning is drawn. `size` is a line's width or a marker's diameter, in pixels."""
+
+    colours: tuple[str, str]
+    shape: Shape = "line"
+    size: float = 1.0
+    alpha: float = 1.0
+
+
+_PAPER = ("#ffffff", "#1b1e23")
+_TEXT = ("#1c2128", "#e8eaed")
+_GREY = ("#66707c", "#9aa4b0")
+_BLUE = ("#0072b2", "#56b4e9")
+_VERMILION = ("#d55e00", "#ff8a4c")
+_AMBER = ("#c98a00", "#f0c442")
+_PINK = ("#c2408c", "#f08cc4")
+_TEAL = ("#008b9a", "#3fd0dc")
+_AGENTS = (
+    ("#00805c", "#3ccf9f"),
+    ("#5e4fa2", "#b3a5f5"),
+    ("#7a7500", "#c9c95a"),
+    ("#8c564b", "#d9a596"),
+    ("#3d566e", "#a9c0d6"),
+)
+
+INKS: dict[str, Ink] = {
+    "paper": Ink(_PAPER, "fill"),
+    "text": Ink(_TEXT),
+    "faint": Ink(_GREY),
+    "guide": Ink(_GREY, "line", 1, 0.45),
+    "band": Ink(_BLUE, "fill", alpha=0.2),
+    "bound": Ink(_BLUE, "line", 1, 0.55),
+    "histogram": Ink(_BLUE, "line", 2),
+    "worst": Ink(_VERMILION, "line", 2),
+    "kink": Ink(_VERMILION, "line", 1.6),
+    "ball": Ink(_AMBER, "fill", alpha=0.3),
+    "radius": Ink(_AMBER, "line", 2),
+    "sample": Ink(_AMBER, "dot", 6),
+    "kept": Ink(_AMBER, "ring", 6),
+    "gradient": Ink(_AMBER, "line", 1.2),
+    "chosen": Ink(_TEXT, "ring", 13),
+    "run": Ink(_TEXT, "line", 2),
+    "iterate": Ink(_TEXT, "dot", 8),
+    "start": Ink(_GREY, "ring", 9),
+    "rival": Ink(_PINK, "dash", 2),
+    "rival_now": Ink(_PINK, "cross", 10),
+    "earlier": Ink(_GREY, "dotted", 1.8),
+    "norm": Ink(_TEAL, "line", 1.6),
+    "min_norm": Ink(_TEAL, "line", 2.6),
+    "tolerance": Ink(_TEAL, "dash", 1.4),
+    "armijo": Ink(_TEAL, "line", 1.6),
+    "slack": Ink(_TEAL, "fill", alpha=0.25),
+    "accepted": Ink(_TEXT, "dot", 10),
+    "refused": Ink(_TEXT, "cross", 9),
+    "limit": Ink(_GREY, "dash", 1.4),
+    "null": Ink(_TEXT, "line", 1),
+    "contour": Ink(_GREY, "line", 1, 0.55),
+    "agent": Ink(_AGENTS[0], "dot", 10),
+    "fixed": Ink(_TEXT, "square", 10),
+    "site": Ink(_GREY, "triangle", 9),
+    "forbidden": Ink(_PINK, "hatch", alpha=0.6),
+    "unsurveyed": Ink(_GREY, "fill", alpha=0.22),
+    "survey": Ink(_TEXT, "ring", 5, 0.7),
+    **{f"agent{index}": Ink(colours, "line", 2) for index, colours in enumerate(_AGENTS)},
+    **{f"cell{index}": Ink(colours, "fill", alpha=0.2) for index, colours in enumerate(_AGENTS)},
+}
+AGENT_COLOURS = len(_AGENTS)
+
+
+def agent_ink(index: int, kind: str = "agent") -> str:
+    """The meaning under which the agent at `index`, or its "cell", is drawn."""
+    return f"{kind}{index % AGENT_COLOURS}"
+
+
+@dataclass(frozen=True)
+class Theme:
+    dark: bool = False
+    scale: float = 1.0
+    """Enlarges the plots' type and lines, for a projector."""
+
+    def colour(self, meaning: str) -> QColor:
+        ink = INKS[meaning]
+        colour = QColor(ink.colours[self.dark])
+        colour.setAlphaF(ink.alpha)
+        return colour
+
+    def pen(self, meaning: str) -> QPen:
+        return _pen(self, meaning)
+
+    def font(self, bold: bool = False, size: float = 12) -> QFont:
+        """Sized in pixels, so that an export looks like the screen."""
+        font = QFont(QApplication.font())
+        font.setPixelSize(round(size * self.scale))
+        font.setBold(bold)
+        return font
+
+    def palette(self) -> QPalette:
+        role = QPalette.ColorRole
+        window, button = ("#262a31", "#363c45") if self.dark else ("#f1f3f5", "#fbfcfd")
+        palette = QPalette(QColor(button), QColor(window))
+        for roles, colour in (
+            ((role.WindowText, role.Text, role.ButtonText, role.ToolTipText), self.colour("text")),
+            ((role.Base, role.ToolTipBase, role.HighlightedText), self.colour("paper")),
+            ((role.AlternateBase,), QColor(window)),
+            ((role.PlaceholderText,), self.colour("faint")),
+            ((role.Highlight, role.Link, role.Accent), self.colour("histogram")),
+        ):
+            for each in roles:
+                palette.setColor(each, colour)
+        for each in (role.WindowText, role.Text, role.ButtonText, role.PlaceholderText):
+            palette.setColor(
+                QPalette.ColorGroup.Disabled, each, QColor("#6f7782" if self.dark else "#9aa1aa")
+            )
+        return palette
+
+
+@cache
+def _pen(theme: Theme, meaning: str) -> QPen:
+    ink = INKS[meaning]
+    width = ink.size if ink.shape in ("line", "dash", "dotted", "dot") else 1.3 if ink.size < 7 else 1.8
+    pen = QPen(theme.colour(meaning), width * theme.scale)
+    if ink.shape == "dot":
+        pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+    elif ink.shape in ("dash", "dotted"):
+        pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+        pen.setDashPattern([4, 2] if ink.shape == "dash" else [1, 1.5])
+    return pen

@@ -1,0 +1,92 @@
+"""What `run.py` and `test.py` share: a virtual environment in `.venv`, and the system packages that Qt needs.
+
+It uses the standard library only, and syntax that an old Python can read far enough to say it is too old.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+OLDEST = (3, 11)
+
+
+def prepare(extra: str = "", programs: tuple[str, ...] = ()) -> None:
+    """Install the project, with an `extra` such as "[dev]", unless that is done already.
+
+    `programs` are Debian packages, each named after the program that it brings.
+    """
+    if sys.version_info < OLDEST:
+        sys.exit(f"mgs-gui needs Python {OLDEST[0]}.{OLDEST[1]} or newer; this is {sys.version.split()[0]}.")
+    if not _succeeds([PYTHON, "-c", "import pip"]):
+        _make_environment()
+    # The checkout's place is part of the stamp, because an editable install points there.
+    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamps = [VENV / f"installed{name}" for name in {"", extra}]
+    if not all(stamp.exists() and stamp.read_text() == digest for stamp in stamps):
+        print("Installing mgs-gui and its libraries into .venv. The first time takes a minute.", flush=True)
+        command = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", f".{extra}"]
+        if subprocess.call([PYTHON, *command], cwd=ROOT):
+            sys.exit("The installation failed; pip's message is above. Check the network, and try again.")
+        for stamp in stamps:
+            stamp.write_text(digest)
+    if sys.platform == "linux":
+        missing = subprocess.check_output([PYTHON, "-m", "mgs_gui.ui.system"], cwd=ROOT, text=True).split()
+        _install_packages(missing + [name.lower() for name in programs if not shutil.which(name)])
+
+
+def run(*arguments: str, cwd: Path | None = None) -> int:
+    """Run the environment's Python, and return its exit status. Ctrl+C reaches it too, so let it finish."""
+    process = subprocess.Popen([PYTHON, *arguments], cwd=cwd)
+    while True:
+        try:
+            return process.wait()
+        except KeyboardInterrupt:
+            continue
+
+
+def _succeeds(command: list[str | Path]) -> bool:
+    try:
+        return subprocess.call(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) == 0
+    except OSError:
+        return False
+
+
+def _make_environment() -> None:
+    if not _succeeds([sys.executable, "-c", "import ensurepip"]):  # Debian ships it apart
+        _install_packages([f"python3.{sys.version_info[1]}-venv"])
+    if subprocess.call([sys.executable, "-m", "venv", "--clear", VENV]):
+        sys.exit(f"Cannot make a virtual environment in {VENV}; Python's message is above.")
+
+
+def _install_packages(packages: list[str]) -> None:
+    """On Debian or Ubuntu install them, asking first unless root. Elsewhere name them."""
+    if not packages:
+        return
+    names = " ".join(packages)
+    if not shutil.which("apt-get"):
+        print(f"Some system packages are missing. Debian calls them: {names}. Install your system's equivalents.")
+        return
+    apt = ["apt-get"] if os.geteuid() == 0 else ["sudo", "apt-get"]
+    if os.geteuid() != 0 and not (shutil.which("sudo") and _agrees(f"Install {names} with sudo? [y/N] ")):
+        print(f"Some system packages are missing. To install them: sudo apt-get install {names}")
+        return
+    print(f"Installing {names}", flush=True)
+    subprocess.call([*apt, "update", "-qq"])
+    environment = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}
+    if subprocess.call([*apt, "install", "-y", "-qq", *packages], env=environment, stdout=subprocess.DEVNULL):
+        print(f"That failed. To try by hand: sudo apt-get install {names}")
+
+
+def _agrees(question: str) -> bool:
+    try:
+        return sys.stdin.isatty() and input(question).strip().lower() in ("y", "yes")
+    except EOFError:
+        return False
