@@ -3,11 +3,13 @@
 The paper's theorem does not cover it. It ends with the same evidence of stationarity.
 """
 
+import math
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
-from mgs_gui.arrays import Array
+from mgs_gui.arrays import Array, Mask
 from mgs_gui.solver.armijo import limited_armijo
 from mgs_gui.solver.fast_memory import Memory
 from mgs_gui.solver.fast_newton import newton_iteration
@@ -17,6 +19,7 @@ from mgs_gui.solver.records import Outcome, Phase, Setup, State, Status, Step
 from mgs_gui.solver.sampling import Samples, generator, gradients_at, sample_gradients, uniform_in_ball
 
 _PATIENCE = 30
+"""After so many null steps in a row that leave ‖g‖ as it was, the run gives up."""
 
 
 def fast_iteration(setup: Setup, state: State) -> tuple[Step, Memory]:
@@ -26,23 +29,21 @@ def fast_iteration(setup: Setup, state: State) -> tuple[Step, Memory]:
 
 
 def _reuse_iteration(setup: Setup, state: State, memory: Memory) -> tuple[Step, Memory]:
+    """The paper's Steps 1 to 5 on the kept gradients and a few fresh ones, with steps of at most ε."""
     parameters = setup.parameters
-    kept = _still_inside(setup, state, memory.seen)
-    fresh = _fresh_samples(setup, state, memory.refused)
-    samples = _joined([*kept, fresh])._replace(redrawn=fresh.redrawn)
-    calls = len(fresh.points)
+    samples, reused, calls = _gather(setup, state, memory)
     record = partial(
         standing_still(setup, state, samples, Phase.REUSE),
-        reused=len(samples.points) - calls,
+        reused=reused,
         nfev=state.nfev + calls,
         njev=state.njev + calls,
     )
-    if not np.isfinite(fresh.gradients).all():
-        status = Status.NOT_FINITE if fresh.in_domain else Status.OUTSIDE_DOMAIN
+    if not np.isfinite(samples.gradients).all():
+        status = Status.NOT_FINITE if samples.in_domain else Status.OUTSIDE_DOMAIN
         return record(outcome=Outcome.FAILED, status=status), memory
 
     element, weights = min_norm_element(samples.gradients)
-    norm = float(np.linalg.norm(element))
+    norm = math.hypot(*element.tolist())
     record = partial(record, weights=weights, min_norm=element, norm=norm)
     final = state.radius <= parameters.stop_radius
     if norm <= (parameters.stop_norm if final else state.tolerance):
@@ -52,7 +53,7 @@ def _reuse_iteration(setup: Setup, state: State, memory: Memory) -> tuple[Step, 
             next_tolerance=parameters.tolerance_shrink * state.tolerance,
             status=Status.CONVERGED if final else None,
         )
-        return step, Memory(sampling=False, reach=state.radius)
+        return step, Memory(sampling=False)
 
     direction = -element / norm
     search = limited_armijo(setup.problem, parameters, state, direction, norm, state.radius)
@@ -71,49 +72,70 @@ def _reuse_iteration(setup: Setup, state: State, memory: Memory) -> tuple[Step, 
     last = search.trials[-1]
     if last.accepted:
         inverse = memory.inverse
-        if inverse is not None:
+        if inverse is not None:  # it had closed this way down, so open it again
             inverse = inverse + np.outer(direction, direction) * (last.step / norm)
         next_x = state.x + last.step * direction
         step = record(outcome=Outcome.MOVED, step=last.step, next_x=next_x, next_value=last.value)
-        return step, Memory(False, inverse, None, seen, None, last.step, search.value - last.value)
-    idle = 0 if norm < 0.99 * memory.least_norm else memory.idle + 1
-    step = record(
-        outcome=Outcome.NULL, next_value=search.value, status=Status.STALLED if idle >= _PATIENCE else None
-    )
-    least_norm = memory.least_norm if idle else norm
-    return step, memory._replace(
-        sampling=final, seen=seen, refused=direction, idle=idle, least_norm=least_norm
-    )
+        return step, Memory(sampling=False, inverse=inverse, seen=seen, fall=search.value - last.value)
+
+    record = partial(record, outcome=Outcome.NULL, next_value=search.value)
+    if not final:
+        return record(), Memory(sampling=False, seen=seen)
+    memory = memory._replace(seen=seen, refused=direction, idle=memory.idle + 1)
+    if norm < 0.99 * memory.least_norm:
+        memory = memory._replace(idle=0, least_norm=norm)
+    if memory.idle < _PATIENCE:
+        return record(), memory
+    in_rounding = state.radius * norm < 100 * math.ulp(search.value)
+    return record(status=Status.PRECISION_LIMIT if in_rounding else Status.STALLED), memory
+
+
+def _gather(setup: Setup, state: State, memory: Memory) -> tuple[Samples, int, int]:
+    """The kept samples, then the fresh ones; how many were kept; and the calls of the oracle.
+
+    Samples where the function overflows are left out, unless nothing else is known.
+    """
+    fresh = _fresh_samples(setup, state, memory.refused)
+    samples = _joined([*memory.seen, fresh])
+    kept = len(samples.points) - len(fresh.points)
+    usable = np.isfinite(samples.gradients).all(axis=1)
+    usable[:kept] &= np.linalg.norm(samples.points[:kept] - state.x, axis=1) <= state.radius
+    if usable.any():
+        samples = _rows(samples, usable)._replace(redrawn=fresh.redrawn)
+        return samples, int(usable[:kept].sum()), len(fresh.points)
+    if not fresh.in_domain:
+        return fresh, 0, len(fresh.points)
+    return gradients_at(setup.problem, state.x[None], _accuracy(setup, state)), 0, len(fresh.points) + 1
+
+
+def _accuracy(setup: Setup, state: State) -> float:
+    """δₖ, or less: a run can end long before δₖ is small enough for its evidence to mean anything."""
+    return min(setup.parameters.accuracy_at(state.iteration), setup.parameters.stop_norm)
 
 
 def _fresh_samples(setup: Setup, state: State, refused: Array | None) -> Samples:
-    """New gradients. After a null step they come from where it went wrong, which the hull has missed."""
+    """New gradients. After a null step they come from around its direction, where the hull missed a piece."""
     rng = generator(setup.seed, state.iteration)
-    accuracy = min(setup.parameters.accuracy_at(state.iteration), setup.parameters.stop_norm)
     count = 2 + len(state.x) // 4
     if refused is not None:
         spread = np.geomspace(0.5, 0.01, count)[:, None]
-        offsets = (
-            spread * uniform_in_ball(rng, np.zeros_like(state.x), 1.0, count) + (0.99 - spread) * refused
-        )
-        points = state.x + state.radius * offsets
-        points = points[setup.problem.in_domain(points)]
+        along = (0.99 - spread) * refused
+        along[1::2] *= rng.random((count // 2, 1))
+        points = state.x + state.radius * (along + spread * uniform_in_ball(rng, 0 * refused, 1.0, count))
+        inside = np.linalg.norm(points - state.x, axis=1) <= state.radius
+        points = points[inside & setup.problem.in_domain(points)]
         if len(points):
-            return gradients_at(setup.problem, points, accuracy)
-    return sample_gradients(setup.problem, rng, state.x, state.radius, count, accuracy)
+            return gradients_at(setup.problem, points, _accuracy(setup, state))
+    return sample_gradients(setup.problem, rng, state.x, state.radius, count, _accuracy(setup, state))
 
 
-def _still_inside(setup: Setup, state: State, seen: tuple[Samples, ...]) -> list[Samples]:
-    if not seen:
-        return []
-    samples = _joined(list(seen))
-    inside = np.linalg.norm(samples.points - state.x, axis=1) <= state.radius
-    return [_rows(samples, inside & np.isfinite(samples.gradients).all(axis=1))]
+def _joined(parts: Sequence[Samples]) -> Samples:
+    points, gradients, accuracies, errors = map(
+        np.concatenate, zip(*(part[:4] for part in parts), strict=True)
+    )
+    return Samples(points, gradients, accuracies, errors)
 
 
-def _joined(parts: list[Samples]) -> Samples:
-    return Samples(*(np.concatenate([part[column] for part in parts]) for column in range(4)))
-
-
-def _rows(samples: Samples, chosen: np.ndarray) -> Samples:
-    return Samples(*(column[chosen] for column in samples[:4]))
+def _rows(samples: Samples, chosen: Mask) -> Samples:
+    points, gradients, accuracies, errors = (column[chosen] for column in samples[:4])
+    return Samples(points, gradients, accuracies, errors)

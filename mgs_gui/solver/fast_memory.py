@@ -1,5 +1,6 @@
 """What the fast method carries from one iteration to the next."""
 
+import math
 from typing import NamedTuple
 
 from mgs_gui.arrays import Array
@@ -12,18 +13,16 @@ class Memory(NamedTuple):
     sampling: bool = True
     """Whether the next iteration samples; otherwise it is a quasi-Newton step."""
     inverse: Array | None = None
-    """The BFGS estimate of the inverse Hessian; None until a step has shown some curvature."""
+    """The BFGS estimate of the inverse Hessian; None before the first quasi-Newton step."""
     here: Samples | None = None
     """The gradient at x, if it is known."""
     seen: tuple[Samples, ...] = ()
     """Recent gradients, oldest first."""
-    refused: Array | None = None
-    """The direction of the last iteration, if that was a null step."""
-    reach: float = 0.0
-    """The length of the last step."""
     fall: float = 0.0
-    """How much it lowered the cost."""
+    """How much the last step lowered the cost."""
     idle: int = 0
-    """How many iterations in a row got nowhere: steps under the stop radius, or no fall in ‖g‖."""
-    least_norm: float = float("inf")
+    """How many iterations in a row got nowhere: very short steps, or samples that left ‖g‖ as it was."""
+    refused: Array | None = None
+    """The direction of the last iteration, if that sampled and was a null step."""
+    least_norm: float = math.inf
     """The smallest ‖g‖ sampled at this x."""

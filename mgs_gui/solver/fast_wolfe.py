@@ -1,4 +1,4 @@
-"""The weak Wolfe line search, which suits functions with kinks (Lewis and Overton, 2013)."""
+"""The weak Wolfe line search, which unlike the strong one can be satisfied on a kink."""
 
 import math
 from typing import NamedTuple
@@ -11,8 +11,10 @@ from mgs_gui.solver.records import Trial
 from mgs_gui.solver.sampling import Samples
 
 _CURVATURE = 0.5
+"""A step is long enough once at most this share of the downward slope is left."""
+
 _MAX_TRIALS = 40
-_A, _B, _C, _G = 1.1, 0.05, 0.7, 3
+_EXPANSION = 3.0
 
 
 class Line(NamedTuple):
@@ -46,7 +48,9 @@ def weak_wolfe(
     """
     trials: list[Trial] = []
     samples: list[Samples] = []
-    low, low_value, low_slope, high, taken = 0.0, line.value, line.slope, math.inf, None
+    low, low_value, low_slope = 0.0, line.value, line.slope
+    high = high_value = high_slope = math.inf
+    taken = None
     while len(trials) < _MAX_TRIALS:
         value, sample = probe(problem, line.x + step * line.direction, line.allowance, line.accuracy)
         with np.errstate(all="ignore"):
@@ -63,7 +67,7 @@ def weak_wolfe(
         else:
             high, high_value, high_slope = step, value, slope
         if high == math.inf:
-            step *= _G
+            step *= _EXPANSION
         elif high - low < min_step:
             break
         else:
@@ -75,7 +79,7 @@ def weak_wolfe(
 
 def _crossing(width: float, rise: float, low_slope: float, high_slope: float) -> float:
     """The share of a bracket to try next: a little beyond where the tangents at its ends cross."""
-    if not (math.isfinite(rise) and high_slope > 0):
+    if not (math.isfinite(rise) and high_slope > max(low_slope, 0)):
         return 0.25
     share = (high_slope - rise / width) / (high_slope - low_slope)
-    return min(max(_A * share, _B), _C) if math.isfinite(share) else 0.25
+    return min(max(1.1 * share, 0.05), 0.7) if math.isfinite(share) else 0.25

@@ -65,7 +65,10 @@ def _steps_two_to_five(setup: Setup, state: State, samples: Samples, phase: Phas
 
     # Step 2
     element, weights = min_norm_element(samples.gradients)
-    norm = float(np.linalg.norm(element))
+    with np.errstate(over="ignore"):
+        norm = float(np.linalg.norm(element))
+    if norm == np.inf:  # its square overflowed
+        norm = float(np.hypot.reduce(np.abs(element)))
     record = partial(record, weights=weights, min_norm=element, norm=norm)
 
     # Step 3, and the stopping test that the paper leaves out

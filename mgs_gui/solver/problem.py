@@ -69,18 +69,23 @@ class Problem(ABC):
             answer = self.evaluate(x[None], np.array([1e-6]))
             return float(answer.values[0]), answer.gradients[0]
 
-        length, slope, rounding = estimate_scales(function, start)
+        way, length, slope, rounding = estimate_scales(function, start)
+        # Rounding in f hides a slope that is gentler, and a kink that is closer, than these.
+        gentlest = min(3 * math.sqrt(rounding / length / slope), 1e-3)
+        closest = min(30 * rounding / length / slope, 1e-4)
+        stop_radius = max(5e-9, closest)
+        # The tolerance must not fall out of reach before the radius has halved down to its stop.
+        shrink = (gentlest / 0.1) ** (1 / math.log2(0.1 / stop_radius))
         return {
             "radius": 0.1 * length,
-            "first_step": length,
+            "first_step": way,
+            "stop_radius": stop_radius * length,
             "tolerance": 0.1 * slope,
+            "tolerance_shrink": max(0.55, round(shrink, 2)),
+            "stop_norm": max(1e-6, 3 * gentlest) * slope,
             "accuracy": 0.001 * slope,
-            "tolerance_shrink": 0.65,
             "samples": 4 * len(start) + 4,
             "armijo": 0.3,
-            # Rounding in f hides a kink that is closer, and a slope that is gentler, than the second terms.
-            "stop_radius": max(1e-9 * length, min(100 * rounding / slope, 1e-4 * length)),
-            "stop_norm": max(1e-6 * slope, min(10 * math.sqrt(rounding / length * slope), 1e-3 * slope)),
         }
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:

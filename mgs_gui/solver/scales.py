@@ -1,4 +1,7 @@
-"""The length and the slope that are typical of a problem, from a short pilot descent."""
+"""The lengths and the slope that are typical of a problem, from a short pilot descent.
+
+The start alone can mislead: it may be 0, stationary, far from the origin, or high on a steep wall.
+"""
 
 import math
 from collections.abc import Callable
@@ -13,49 +16,61 @@ Function = Callable[[Array], tuple[float, Array]]
 
 _FACTOR = 4.0
 _RUNGS = 20
-_PILOT_STEPS = 12
+_PILOT_STEPS = 40
 
 
 class Scales(NamedTuple):
-    """A distance in x, a size of the gradient, and the rounding error in f."""
+    """How far the run may have to go; the width and the slope of the valley; the rounding error in f."""
 
+    way: float
     length: float
     slope: float
     rounding: float
 
 
 def estimate_scales(function: Function, start: Array) -> Scales:
-    """The start alone can mislead: it may be 0, stationary, or high on a wall far steeper than the valley.
-
-    So the pilot walks down for as long as each step flattens the slope by much.
-    """
-    x, length = start, float(np.abs(start).max())
+    """Walk down to the valley, and measure it there."""
+    x, length = _pilot(function, start)
     value, gradient = function(x)
-    slope = math.inf
-    for step in range(_PILOT_STEPS):
-        steepness = _size(gradient)
-        if not steepness:
+    if not math.isfinite(value):
+        return Scales(length, length, 1.0, 0.0)
+    aside = np.sin(np.arange(1.0, len(x) + 1))
+    aside /= _size(aside)
+    nudged = (function(x + ulps * np.spacing(x) * np.sign(aside))[0] for ulps in (-3, 1, 2))
+    rounding = max(math.ulp(value), *(abs(near - value) for near in nudged if math.isfinite(near)), 0.0)
+
+    # Narrow the length until a ball of a tenth of it no longer reaches far up the valley's walls.
+    for _ in range(7):
+        radius = 0.1 * length
+        around = [function(x + side * radius * aside) for side in (1, -1)]
+        allowed = value + 100 * abs(value) + 1e10 * rounding + 100 * radius * _size(gradient)
+        if all(height <= allowed for height, _ in around) or not (value or gradient.any()):
             break
-        direction = -gradient / steepness
-        if not step and (not length or function(x + length * direction)[0] == value):
-            # The start is 0, or as good as 0. Too short a length does more harm than too long a one.
-            way = _way_down(function, x, value, direction, 1.0)
-            length = max(way, min(1.0, 16 * way)) or 1.0
-        way = _way_down(function, x, value, direction, length)
-        if not step:
-            length = max(length, way)
+        length = radius
+    # At a smooth minimum the gradient says nothing; those around it do.
+    sizes = [size for _, slopes in around if (size := _size(slopes))]
+    slope = max(_size(gradient), min(sizes, default=0.0)) or _size(function(start)[1]) or 1.0
+    return Scales(max(10 * radius, _size(x - start)), 10 * radius, slope, rounding)
+
+
+def _pilot(function: Function, x: Array) -> tuple[Array, float]:
+    """Steepest descent for as long as the slope flattens quickly. Gives its end, and a first length."""
+    value, gradient = function(x)
+    length = way = float(np.abs(x).max())
+    slopes = [_size(gradient)]
+    while slopes[-1] and len(slopes) <= _PILOT_STEPS and (len(slopes) < 4 or slopes[-1] < slopes[-4] / 3):
+        direction = -gradient / slopes[-1]
+        first = len(slopes) == 1
+        at_zero = first and (not length or function(x + length * direction)[0] == value)
+        way = _way_down(function, x, value, direction, 1.0 if at_zero else way)
+        if first:  # too short a length does more harm than too long a one
+            length = max(way, min(1.0, 16 * way) if at_zero else length)
+        if not way:
+            break
         x = x + way * direction
         value, gradient = function(x)
-        slope = min(slope, steepness)
-        if _size(gradient) > steepness / _FACTOR:
-            break
-    length = length or 1.0
-    # At a smooth minimum the gradient says nothing; those around it do.
-    aside = np.sin(np.arange(1.0, len(x) + 1))
-    aside *= 0.1 * length / _size(aside)
-    around = [size for side in (aside, -aside) if (size := _size(function(x + side)[1]))]
-    slope = max(_size(gradient), min(around, default=0.0)) or (slope if slope < math.inf else 1.0)
-    return Scales(length, slope, math.ulp(1.0) * abs(value) if math.isfinite(value) else 0.0)
+        slopes.append(_size(gradient))
+    return x, length or 1.0
 
 
 def _size(vector: Array) -> float:
@@ -65,14 +80,22 @@ def _size(vector: Array) -> float:
 
 
 def _way_down(function: Function, x: Array, value: float, direction: Array, step: float) -> float:
-    """Roughly how far f falls along `direction`; 0 if it does not fall, or never stops."""
-    reached = function(x + step * direction)[0]
-    if not reached < value:
-        shorter = (step / _FACTOR**rung for rung in range(1, _RUNGS))
-        return next((way for way in shorter if function(x + way * direction)[0] < value), 0.0)
-    for _ in range(2 * _RUNGS):
-        further = function(x + _FACTOR * step * direction)[0]
-        if not -math.inf < further < reached:
-            return step
-        step, reached = _FACTOR * step, further
-    return 0.0
+    """The best of the steps `step` × 4ⁱ along `direction`; 0 if f does not fall, or never stops falling."""
+
+    def height(way: float) -> float:
+        reached = function(x + way * direction)[0]
+        return reached if math.isfinite(reached) else math.inf
+
+    reached = height(step)
+    for factor, rungs in ((1 / _FACTOR, _RUNGS), (_FACTOR, 2 * _RUNGS)):
+        first = step
+        for _ in range(rungs):
+            other = height(factor * step)
+            if other >= reached and (reached < value or factor > 1):
+                break
+            step, reached = factor * step, other
+        else:
+            return 0.0
+        if step != first:
+            break
+    return step
