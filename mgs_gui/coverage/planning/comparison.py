@@ -57,7 +57,7 @@ def _rivals(row: Alternative, plan: Placement) -> bool:
 
 
 def _evenly(band: Band, allowed: Allowed, plan: Placement, fixed: tuple[float, ...]) -> Array:
-    """The middles of equal stretches. Each fixed container stands in for the nearest; the rest obey the rules."""
+    """The middles of equal stretches, less the one nearest each fixed container, moved to obey the rules."""
     count = len(plan.positions)
     slots = band.start + band.length * (np.arange(count) + 0.5) / count
     taken = Allowed(band, Restrictions(sites=tuple(slots))).settle(np.array(fixed, dtype=float))

@@ -18,6 +18,8 @@ from mgs_gui.limits import MAX_AGENTS
 from mgs_gui.progress import Cancelled, Progress, silent
 
 _CURVE_POINTS = 30
+_ROUNDING = 1e-6
+"""A walk above the target by less than this share meets it: no plan is polished more finely."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,40 +93,37 @@ def fewest_containers(
     """
     begun, possible = time.perf_counter(), possible_counts(band, restrictions)
     _check_reachable(band, restrictions, walk, unit)
+    cost, done = 2 * walk * (1 + _ROUNDING), 0.0
     too_few, count, enough = possible[0] - 1, possible[0], None
     try:
         while enough is None or len(enough.positions) > too_few + 1:
-            done = 0.3 * (too_few / len(enough.positions) if enough else 0.0)
-            task = begin(band, restrictions, count, (), _part(progress, done, done, count))
+            first, done = done, done + (0.3 - done) / 5
+            task = begin(band, restrictions, count, (), _part(progress, first, done, count))
             sketch(task, seed)
-            if task.best.worst_walk <= walk:
+            if task.best.cost <= cost:
                 enough = task.best
             elif (too_few := count) == possible[-1]:
                 raise InputError(
                     f"Even {count:,} containers, the most that can be planned, leave a walk of "
-                    f"{format_length(task.best.worst_walk, unit)}. Allow a longer walk, or split the river into parts."
+                    f"{format_length(task.best.worst_walk, unit)}. Allow a longer walk."
                 )
-            guess = math.ceil(min(count * task.best.worst_walk / walk, 4 * count))  # walks fall as 1 / count
-            if enough is None:
-                count = min(max(guess, count + 1), possible[-1])
-            else:
-                quarter = max(1, (len(enough.positions) - too_few) // 4)
-                count = min(max(guess, too_few + quarter), len(enough.positions) - quarter)
-        done = 0.3
+            guess = math.ceil(min(count * task.best.cost / cost, 8 * count))  # walks fall about as 1 / count
+            most = possible[-1] + 1 if enough is None else len(enough.positions)
+            inward = 1 + (count if enough is None else most - too_few) // 8
+            count = min(max(guess, too_few + inward), most - (1 if enough is None else inward))
         while (count := len(enough.positions) - 1) in possible:  # the full search may manage with fewer
-            task = begin(band, restrictions, count, (), _part(progress, done, 0.5, count))
-            run_stages(task, seed, enough=2 * walk * (1 + 1e-9))
-            if task.best.worst_walk > walk:
+            first, done = done, (done + 0.7) / 2
+            task = begin(band, restrictions, count, (), _part(progress, first, done, count))
+            run_stages(task, seed, enough=cost)
+            if task.best.cost > cost:
                 break
-            enough, done = task.best, 0.5
-        proven = count not in possible or task.lower_bound > 2 * walk
+            enough = task.best
     except (Cancelled, KeyboardInterrupt):
         if enough is None:
             raise
         return Fewest(Plan(enough, 0.0, PlanStatus.STOPPED, time.perf_counter() - begun), proven=False)
-    plan = find_plan(
-        band, restrictions, count + 1, seed, enough.movable, _part(progress, 0.5, 1.0, count + 1)
-    )
+    proven = count not in possible or task.lower_bound > 2 * walk
+    plan = find_plan(band, restrictions, count + 1, seed, enough.movable, _part(progress, done, 1, count + 1))
     return Fewest(replace(plan, seconds=time.perf_counter() - begun), proven)
 
 
@@ -137,11 +136,11 @@ def _check_reachable(band: Band, restrictions: Restrictions, walk: float, unit: 
     if not 0 < walk < math.inf:
         raise InputError(f"The target walk must be a length above 0, not {walk:g}.")
     least = _walk_with_containers_everywhere(band, restrictions)
-    if least > walk * (1 + 1e-12):
+    if least > walk * (1 + _ROUNDING):
         remedy = "add sites" if restrictions.sites is not None else "shorten the forbidden stretches"
         raise InputError(
-            f"No number of containers brings the walk down to {f'{walk:g} {unit}'.strip()}: with one at every permitted "
-            f"position it is still {format_length(least, unit)}. Allow a longer walk, or {remedy}."
+            "No number of containers meets this target: with one at every permitted position the walk is "
+            f"still {format_length(least, unit)}. Allow a longer walk, or {remedy}."
         )
 
 

@@ -11,10 +11,12 @@ import numpy as np
 from mgs_gui.arrays import Array
 from mgs_gui.coverage.band import Band
 from mgs_gui.coverage.cost import bin_costs
-from mgs_gui.coverage.planning.network import Indices
-from mgs_gui.coverage.planning.task import Meter
+from mgs_gui.coverage.planning.cells import Cells, Indices, Links
+from mgs_gui.coverage.planning.task import Task
 
 _CHUNK = 16_384
+
+Levels = tuple[float, float]
 
 
 def best_level(band: Band, positions: Array) -> float:
@@ -45,8 +47,9 @@ class Litter:
         beyond = np.maximum(positions - self.edges[-1], 0.0) * self.below[-1]
         return self._area[bins] + inside * (self.below[bins] + inside * self._half_density[bins]) + beyond
 
-    def between(self, left: Array, right: Array, source: Indices, target: Indices) -> Array:
+    def between(self, left: Array, right: Array, links: Links) -> Array:
         """The cost of the litter between linked cells, each served from its nearer end."""
+        source, target = links.source, links.target
         middles = (right[source] + left[target]) / 2
         costs = 2 * (self.area(right)[source] + self.area(left)[target] - 2 * self.area(middles))
         return np.where(source == target, 0.0, costs)
@@ -69,71 +72,66 @@ class _Ends(NamedTuple):
 class LinkCosts:
     """Lower bounds on what links cost, for containers anywhere in their cells and any level in a range."""
 
-    def __init__(self, band: Band, meter: Meter) -> None:
-        self.band, self._meter = band, meter
+    def __init__(self, task: Task) -> None:
+        band = self.band = task.band
+        self._meter = task.meter
+        self._likely = bin_costs(band, task.best.positions[None])[0]
         self._room = np.minimum(band.room, band.free)
         self._certain, self._uncertain = Litter(band, band.least), Litter(band, self._room)
         self._edges = self._certain.edges
         self._centres = (self._edges[1:] + self._edges[:-1]) / 2
         self._moments = np.append(0, (self._room * self._centres).cumsum())
+        # A bin whose cost may lie on either side of the level can be filled or not: both give a bound.
+        # Filling risks the room of two such bins per container; not filling risks at most the free mass.
+        at_risk = 2 * task.new * self._room @ band.expected
+        self._caution = max(0.5, at_risk / (at_risk + band.free)) if band.free else 0.5
 
-    def at_points(self, positions: Array, source: Indices, target: Indices, level: float) -> Array:
+    def at_points(self, positions: Array, links: Links, level: float) -> Array:
         """Shape (links, 1, 1). The sum is exact unless a container serves only part of one bin."""
-        costs, poured = self._terms(positions, positions, source, target, (level, level), slopes=False)
+        costs, poured = self._terms(positions, positions, links, (level, level), slopes=False)
         return (costs - level * poured)[:, None, None]
 
-    def at_corners(
-        self, left: Array, right: Array, source: Indices, target: Indices, levels: tuple[float, float]
-    ) -> list[Array]:
-        """For each end of `levels`, shape (links, 2, 2): each container at the left or right of its cell.
+    def at_corners(self, cells: Cells, links: Links, levels: Levels) -> list[tuple[float, Array]]:
+        """Each end of `levels`, with costs of shape (links, 2, 2): a container at its cell's left or right.
 
         The bound is linear in the level and in each position, so its least value is at one of these corners.
         """
-        costs, poured, leftward, rightward = self._terms(left, right, source, target, levels, slopes=True)
+        costs, poured, leftward, rightward = self._terms(cells.left, cells.right, links, levels, slopes=True)
         corners = np.stack([leftward, leftward + rightward, np.zeros_like(costs), rightward], axis=1)
         return [
-            (corners + (costs - level * poured)[:, None]).reshape(-1, 2, 2) for level in sorted({*levels})
+            (level, (corners + (costs - level * poured)[:, None]).reshape(-1, 2, 2))
+            for level in sorted({*levels})
         ]
 
-    def _terms(
-        self,
-        left: Array,
-        right: Array,
-        source: Indices,
-        target: Indices,
-        levels: tuple[float, float],
-        slopes: bool,
-    ) -> Array:
+    def _terms(self, left: Array, right: Array, links: Links, levels: Levels, slopes: bool) -> Array:
         """Rows: the cost, the free mass poured, and with `slopes` what moving each container away adds."""
-        left, right, level = left - self.band.start, right - self.band.start, sum(levels) / 2
-        before = np.maximum(self._edges.searchsorted(left, "right") - 1, 0)
-        after = np.minimum(self._edges.searchsorted(right), self.band.bins)
-        middles = (left + right) / 2
-        dear_before = np.minimum(self._centres.searchsorted(middles - level / 2), before)
-        dear_after = np.maximum(self._centres.searchsorted(middles + level / 2), after)
-        ends = _Ends(left, right, before, after, dear_before, dear_after)
-        terms = np.empty((4 if slopes else 2, len(source)))
-        for at in range(0, len(source), _CHUNK):
-            part = slice(at, at + _CHUNK)
-            low, high = source[at], target[part].max() + 1
-            near, links = (
-                _Ends(*(column[low:high] for column in ends)),
-                (source[part] - low, target[part] - low),
-            )
-            terms[:, part] = self._empty_bins(near, *links, level, slopes)
-            terms[0, part] += self._certain.between(near.left, near.right, *links)
-            terms[0, part] += self._occupied_bins(near, *links, levels[1])
-            self._meter.spend(5e4 + (60 if slopes else 35) * len(links[0]))
+        level = levels[0] + self._caution * (levels[1] - levels[0])
+        terms = np.empty((4 if slopes else 2, len(links.source)))
+        for at in range(0, len(links.source), _CHUNK):
+            part, into = links.take(slice(at, at + _CHUNK)), terms[:, at : at + _CHUNK]
+            low, high = part.source[0], part.target.max() + 1
+            part = part.between(part.source - low, part.target - low)
+            ends = self._ends(left[low:high] - self.band.start, right[low:high] - self.band.start, level)
+            into[:] = self._empty_bins(ends, part, level, slopes)
+            into[0] += self._certain.between(ends.left, ends.right, part)
+            into[:2] += self._occupied_bins(ends, part, levels)
+            self._meter.spend(5e4 + (60 if slopes else 35) * len(part.source))
         return terms
 
-    def _empty_bins(
-        self, ends: _Ends, source: Indices, target: Indices, level: float, slopes: bool
-    ) -> list[Array]:
+    def _ends(self, left: Array, right: Array, level: float) -> _Ends:
+        before = np.maximum(self._edges.searchsorted(left, "right") - 1, 0)
+        after = np.minimum(self._edges.searchsorted(right), self.band.bins)
+        reach = level / 2 - (1 - self._caution) * (right - left)
+        dear_before = np.minimum(self._centres.searchsorted(left - reach), before)
+        dear_after = np.maximum(self._centres.searchsorted(right + reach), after)
+        return _Ends(left, right, before, after, dear_before, dear_after)
+
+    def _empty_bins(self, ends: _Ends, links: Links, level: float, slopes: bool) -> list[Array]:
         """The bins wholly between two cells. Those that cost more than about `level` are filled."""
-        rooms, moments = self._uncertain.below, self._moments
+        source, target, rooms, moments = links.source, links.target, self._uncertain.below, self._moments
         start, end = ends.right[source], ends.left[target]
         border = (start + end) / 2
-        shared = self._edges[1:-1].searchsorted(border)
+        shared = np.where(links.skipped > 0, links.home, self._edges[1:-1].searchsorted(border))
         after, before = ends.after[source], ends.before[target]
 
         first = ends.dear_after[source]
@@ -149,36 +147,62 @@ class LinkCosts:
         cut = np.clip(border, low, high)
         cost = ((cut - low) * (cut + low - 2 * start) + (high - cut) * (2 * end - cut - high)) / (high - low)
         widths = ends.right - ends.left
-        dear = (after <= shared) & (shared < before) & (cost + (widths[source] + widths[target]) / 2 > level)
-        room = self._room[shared] * dear
-        terms = [costs + room * cost, rightward[1] - rightward[0] + leftward[1] - leftward[0] + room]
+        gap, play, saving = np.maximum(end - start, 0.0), widths[source] + widths[target], self._saving(links)
+        dear = cost - saving * gap**2 + (1 - self._caution) * play / (1 + links.skipped) > level
+        room = self._room[shared] * (dear & (after <= shared) & (shared < before))
+        saving *= self.band.least[shared] + room
+        costs += room * cost - saving * gap**2
+        terms = [costs, rightward[1] - rightward[0] + leftward[1] - leftward[0] + room]
         if slopes:  # the litter that a container serves wherever the two stand in their cells
+            chord = saving * (2 * gap + play)
             surely = border - widths[source] / 2
             mass = np.maximum(self._certain.mass(surely) - self._certain.mass(ends.right)[source], 0.0)
             mass += np.clip(self._uncertain.mass(surely), *rightward) - rightward[0]
-            terms.append(2 * widths[source] * (mass + room * np.clip((surely - low) / (high - low), 0, 1)))
+            mass += room * np.clip((surely - low) / (high - low), 0, 1)
+            terms.append(widths[source] * (2 * mass - chord))
             surely = border + widths[target] / 2
             mass = np.maximum(self._certain.mass(ends.left)[target] - self._certain.mass(surely), 0.0)
             mass += leftward[1] - np.clip(self._uncertain.mass(surely), *leftward)
-            terms.append(2 * widths[target] * (mass + room * np.clip((high - surely) / (high - low), 0, 1)))
+            mass += room * np.clip((high - surely) / (high - low), 0, 1)
+            terms.append(widths[target] * (2 * mass - chord))
         return terms
 
-    def _occupied_bins(self, ends: _Ends, source: Indices, target: Indices, level: float) -> Array | float:
-        """A bin that holds a cell costs what it would with that cell alone, less what each neighbour saves."""
-        own = np.minimum(ends.before, self.band.bins - 1)
+    def _saving(self, links: Links) -> Array:
+        """The skipped containers lower their bin's cost by this times the square of the link's length."""
+        return links.skipped / (2 + 2 * links.skipped) / self.band.widths[links.home]
+
+    def _occupied_bins(self, ends: _Ends, links: Links, levels: Levels) -> Array | float:
+        """A bin that holds a cell costs what it would with that cell alone, less what neighbours save."""
+        source, target, own = links.source, links.target, np.minimum(ends.before, self.band.bins - 1)
         low, high, width = self._edges[own], self._edges[own + 1], self.band.widths[own]
         room = self._room[own] * (ends.after - ends.before == 1)
         lead, tail = (ends.left - low) ** 2 / width, (high - ends.right) ** 2 / width
+        # Over a range of levels, max(0, c - λ) is at least its value at the top, and at least its value at
+        # the bottom less the rise in λ. The second is exact for a dear bin; the best plan says which.
+        dear = self._likely[own] > sum(levels) / 2
+        level = np.where(dear, levels[0], levels[1])
         excess = lead + tail - level
         alone = room * np.maximum(excess, 0.0)
-        if not alone.any():
+        if not alone.any() and not (room * dear).any():
             return 0.0
+
         start, end = ends.right[source], ends.left[target]
         border = (start + end) / 2
+        by_skipped = self._saving(links) * (ends.right[target] - ends.left[source]) ** 2
         saved = 2 * np.maximum(high[source] - border, 0.0) ** 2 / width[source]
-        apart = room[source] * np.maximum(excess[source] - saved, 0.0)
+        apart = room[source] * np.maximum(
+            excess[source] - saved - by_skipped * (own[source] == links.home), 0.0
+        )
         saved = 2 * np.maximum(border - low[target], 0.0) ** 2 / width[target]
-        apart += room[target] * np.maximum(excess[target] - saved, 0.0)
-        both = lead[source] + np.maximum(end - start, 0.0) ** 2 / 2 / width[source] + tail[target]
+        apart += room[target] * np.maximum(
+            excess[target] - saved - by_skipped * (own[target] == links.home), 0.0
+        )
+        both = (
+            lead[source] + np.maximum(end - start, 0.0) ** 2 / 2 / width[source] + tail[target] - by_skipped
+        )
         together = (own[source] == own[target]) & (room[source] > 0) & (room[target] > 0)
-        return np.where(together, room[source] * np.maximum(both - level, 0.0), apart) - alone[target]
+        costs = (
+            np.where(together, room[source] * np.maximum(both - level[source], 0.0), apart) - alone[target]
+        )
+        poured = (room * dear)[source] * ~together
+        return np.stack([costs + levels[0] * poured, poured])

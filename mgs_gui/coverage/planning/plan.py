@@ -12,6 +12,7 @@ import numpy as np
 from mgs_gui.arrays import Array
 from mgs_gui.coverage.band import Band
 from mgs_gui.coverage.placement import Placement
+from mgs_gui.coverage.planning.crowds import crowded_bins
 from mgs_gui.coverage.planning.local import descend, polish, relocate
 from mgs_gui.coverage.planning.proof import prove
 from mgs_gui.coverage.planning.search import search
@@ -109,14 +110,14 @@ def run_stages(task: Task, seed: int, enough: float = math.inf) -> None:
     found = search(task, rounds=7)
     meter.begin("Improving the best placements", 0.15, 0.2, 1e8)
     descend(task, _distinct(task, found))
-    if _crowded(task):
+    if crowded_bins(task).any():
         meter.begin("Trying other arrangements", 0.2, 0.3, 5e8)
         relocate(task, np.random.default_rng(seed))
     meter.begin("Polishing the plan", 0.3, 0.4, 3e8)
     polish(task, seed)
     polished = task.best
     meter.begin("Proving how good the plan is", 0.4, 0.95, 1e9)
-    prove(task, task.band, enough)
+    prove(task, enough)
     if task.best is not polished:
         meter.begin("Polishing the plan", 0.95, 1.0, 2e8)
         polish(task, seed)
@@ -131,7 +132,7 @@ def sketch(task: Task, seed: int, share: float = 1.0) -> None:
     found = search(task, rounds=4)
     task.meter.begin(activity, 0.6 * share, share, 2e7)
     descend(task, _distinct(task, found)[:8])
-    if _crowded(task):
+    if crowded_bins(task).any():
         relocate(task, np.random.default_rng(seed))
 
 
@@ -142,9 +143,3 @@ def _distinct(task: Task, found: list[Placement]) -> Array:
         if np.abs(np.array(rows) - placement.movable).max(axis=1).min() > 0.1 * task.best.cost:
             rows.append(placement.movable)
     return np.array(rows)
-
-
-def _crowded(task: Task) -> bool:
-    """Whether an uncertain bin is wide enough for several containers, where the search may be misled."""
-    band = task.band
-    return band.free > 0 and bool((band.widths[band.room > 0] > task.best.cost).any())

@@ -1,112 +1,135 @@
 """The lower bound: branch and bound over the level λ and the cells in which containers may stand."""
 
 import heapq
+from dataclasses import replace
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from mgs_gui.arrays import Array
-from mgs_gui.coverage.band import Band
-from mgs_gui.coverage.planning.links import LinkCosts, Litter
-from mgs_gui.coverage.planning.network import Cells, Indices, Network, Routes, widest
-from mgs_gui.coverage.planning.search import new_positions
+from mgs_gui.arrays import Mask
+from mgs_gui.coverage.planning import crowds
+from mgs_gui.coverage.planning.cells import Cells, Links
+from mgs_gui.coverage.planning.links import Levels, LinkCosts, Litter
+from mgs_gui.coverage.planning.network import Network, Routes, widest
 from mgs_gui.coverage.planning.task import Task
 
-AIM = 4e-4
+_AIM = 4e-4
 """The proof ends when no plan can be better than the best one by more than this share."""
 
 _CLOSE = 3e-3
 """A gap this small is worth only a small part of the budget."""
 
-_MOST_LINKS = 250_000
-_MOST_WAITING_LINKS = 12_000_000
-
-Levels = tuple[float, float]
+_MOST_LINKS = 400_000
+_MOST_WAITING_LINKS = 6_000_000
 
 
-def prove(task: Task, band: Band, enough: float = np.inf) -> None:
-    """Raise the task's lower bound until it is within `AIM` or at `enough`, or the meter's budget is spent.
+class _Branch(NamedTuple):
+    """Levels and placements that are not yet ruled out. Those with the lowest `bound` come first."""
 
-    `band` is the task's own, or any narrower one. Better placements met on the way are offered to the task.
+    bound: float
+    serial: int
+    levels: Levels
+    network: Network
+    refine: bool = False
+
+
+def prove(task: Task, enough: float = np.inf) -> None:
+    """Raise the task's lower bound until it is near the best cost or at `enough`, or the budget is spent.
+
+    Better placements met on the way are offered to the task.
     """
-    links, order = LinkCosts(band, task.meter), count()
-    rounding = _rounding(task, band)
+    band, meter, costs, serials = task.band, task.meter, LinkCosts(task), count(1)
+    rounding = _rounding(task)
+    network, crowded = _first_network(task)
     highest = min(2 * band.length, task.best.cost / band.free) if band.free else 0.0
-    waiting = [(0.0, next(order), (0.0, highest), _first_network(task), False)]
+    waiting = [_Branch(0.0, 0, (0.0, highest), network)]
     while True:
-        ceiling = min(enough + rounding, task.best.cost * (1 - AIM))
         # Whatever was ruled out costs more than the ceiling of its time, and ceilings only fall.
-        bound = min(ceiling, waiting[0][0]) if waiting else ceiling
-        task.lower_bound = max(task.lower_bound, bound - rounding)
-        close = bound >= (1 - _CLOSE) * task.best.cost and task.meter.share_spent > 0.15
-        if bound >= ceiling or close or task.meter.exhausted:
+        ceiling = min(enough + rounding, task.best.cost * (1 - _AIM))
+        bound = min(ceiling, waiting[0].bound) if waiting else ceiling
+        task.lower_bound = max(task.lower_bound, float(bound - rounding))
+        close = bound >= (1 - _CLOSE) * task.best.cost and meter.share_spent > 0.1 and enough == np.inf
+        if bound >= ceiling or close or meter.exhausted:
             return
-        _, _, levels, network, refine = heapq.heappop(waiting)
+        before, _, levels, network, refine = heapq.heappop(waiting)
         if refine:
-            stored = sum(len(entry[3].source) for entry in waiting)
-            if len(network.source) > _MOST_LINKS or stored > _MOST_WAITING_LINKS:
+            stored = {id(branch.network): branch.network.size for branch in waiting}
+            if network.size > _MOST_LINKS or sum(stored.values()) > _MOST_WAITING_LINKS:
                 return
             network = network.refined(task)
-        cells = network.cells
-        corners = links.at_corners(cells.left, cells.right, network.source, network.target, levels)
-        ends = [
-            (level * band.free, network.routes(costs, task.meter, limit=ceiling - level * band.free))
-            for level, costs in zip(levels, corners, strict=False)
-        ]
-        base, cheapest = min(ends, key=lambda end: end[0] + end[1].cost)
-        value = base + cheapest.cost
-        if value >= ceiling:
+        clashes = None
+        if crowded is not None:
+            network = replace(
+                network, links=network.links.take(crowds.possible(task, network.cells, network.links))
+            )
+            clashes = crowds.clashes(task, crowded, network.cells, network.links)
+        ends = []
+        for level, corners in costs.at_corners(network.cells, network.links, levels):
+            base = level * band.free
+            routes = network.routes(corners, meter, limit=ceiling - base, clashes=clashes)
+            ends.append(routes._replace(cost=routes.cost + base, through=routes.through + base))
+        cheapest = min(ends, key=lambda routes: routes.cost)
+        if cheapest.cost >= ceiling or not len(cheapest.path):
             continue
-        kept = np.any([base + routes.through <= ceiling + rounding for base, routes in ends], axis=0)
-        positions = np.where(cheapest.sides, cells.right[cheapest.cells], cells.left[cheapest.cells])
-        task.offer(new_positions(cells, cheapest.cells, positions))
-        one_level, points, both = _sharpened(links, cells, cheapest, positions, levels)
-        enough = min(enough, both * (1 - AIM))  # no amount of splitting lifts this path above `both`
-        network = network.narrowed(kept, widest([routes.windows for _, routes in ends]))
+        by_levels, by_cells = _gains(task, costs, network, cheapest, levels)
+        kept = np.min([routes.through for routes in ends], axis=0) <= ceiling + rounding
+        network = network.narrowed(kept, widest([routes.windows for routes in ends]))
+        # Finer cells cost four times the work, and one path shows only part of what halving levels gains.
+        little = 0.2 * (ceiling - cheapest.cost)
+        in_vain = refine and cheapest.cost - before < little
+        halve = by_levels > max(by_cells / 3, little / 4) or in_vain or not network.cells.divisible.any()
+        halve |= network.size > _MOST_LINKS and by_levels > little / 4
         middle = sum(levels) / 2
-        halves = [(levels[0], middle), (middle, levels[1])] if one_level > points else [levels]
+        halves = [(levels[0], middle), (middle, levels[1])] if halve and middle not in levels else [levels]
         for half in halves:
-            heapq.heappush(waiting, (max(value, bound), next(order), half, network, len(halves) == 1))
+            heapq.heappush(
+                waiting, _Branch(max(cheapest.cost, bound), next(serials), half, network, half == levels)
+            )
 
 
-def _sharpened(
-    links: LinkCosts, cells: Cells, path: Routes, positions: Array, levels: Levels
-) -> tuple[float, float, float]:
-    """The bound of one path with a single level in place of a range, with points for cells, and with both."""
-    rank = np.arange(len(positions))
-    used, index = np.unique(path.cells, return_inverse=True)
-    points = np.sort(positions)
+def _gains(
+    task: Task, costs: LinkCosts, network: Network, routes: Routes, levels: Levels
+) -> tuple[float, float]:
+    """Offer the path as a plan. Return what its bound gains from one level, and from exact positions."""
+    used, index = np.unique(network.cells_on(routes.path), return_inverse=True)
+    cells, path = network.cells.take(used), network.links.take(routes.path)
+    positions = np.sort(np.where(routes.sides, cells.right[index], cells.left[index]))
+    task.offer(network.new_positions(routes.path, positions))
+    middle, rank = sum(levels) / 2, np.arange(len(positions))
 
-    def bound(left: Array, right: Array, index: Indices, levels: Levels) -> float:
-        corners = links.at_corners(left, right, index[:-1], index[1:], levels)
+    def bound(cells: Cells, links: Links, levels: Levels) -> float:
         return min(
-            level * links.band.free + costs[rank[:-1], path.sides[:-1], path.sides[1:]].sum()
-            for level, costs in zip(levels, corners, strict=False)
+            level * task.band.free + corners[rank[:-1], routes.sides[:-1], routes.sides[1:]].sum()
+            for level, corners in costs.at_corners(cells, links, levels)
         )
 
-    both, level = min(
-        (level * links.band.free + links.at_points(points, rank[:-1], rank[1:], level).sum(), level)
-        for level in {*levels, sum(levels) / 2}
+    by_levels = min(
+        bound(cells, path.between(index[:-1], index[1:]), (level, level)) for level in (*levels, middle)
     )
-    if levels[0] == levels[1]:
-        return -np.inf, both, both
-    one_level = bound(cells.left[used], cells.right[used], index, (level, level))
-    return one_level, bound(points, points, rank, levels), both
+    by_cells = bound(
+        Cells(positions, positions, cells.fixed[index]), path.between(rank[:-1], rank[1:]), levels
+    )
+    return by_levels - routes.cost, by_cells - routes.cost
 
 
-def _first_network(task: Task) -> Network:
-    """All links but those that alone cost more than the best plan, even under the expected density."""
+def _first_network(task: Task) -> tuple[Network, Mask | None]:
+    """All links but those that alone cost more than the best plan, and the crowded bins that have runs."""
     band = task.band
     cells = Cells.covering(task, min(3 * task.new + len(task.fixed) + 16, 1200))
-    source, target = cells.links(len(cells.left))
-    costs = Litter(band, band.expected).between(
-        cells.left - band.start, cells.right - band.start, source, target
-    )
-    kept = costs <= task.best.cost + _rounding(task, band)
-    return Network.over(task, cells, source[kept], target[kept])
+    links, crowded = cells.links(len(cells.left)), crowds.crowded_bins(task)
+    masses = band.expected * ~crowded
+    least = Litter(band, masses).between(cells.left - band.start, cells.right - band.start, links)
+    links = links.take(least <= task.best.cost + _rounding(task))
+    if crowded.any() and task.allowed.sites is None:
+        runs = crowds.with_runs(task, crowded, cells, links)
+        if runs is not None:
+            return Network.over(task, cells, runs), crowded
+    return Network.over(task, cells, links), None
 
 
-def _rounding(task: Task, band: Band) -> float:
+def _rounding(task: Task) -> float:
     """A generous allowance for floating point: each link is a difference of running sums over the bins."""
+    band = task.band
     total = 1 + float(np.minimum(band.room, band.free).sum())
-    return 1e-14 * band.length * total * np.sqrt(band.bins) * (task.new + len(task.fixed) + 1)
+    return 1e-14 * band.length * total * band.bins**0.5 * (task.new + len(task.fixed) + 1)

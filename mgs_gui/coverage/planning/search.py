@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mgs_gui.arrays import Array
 from mgs_gui.coverage.placement import Placement
+from mgs_gui.coverage.planning.cells import Cells, Indices
 from mgs_gui.coverage.planning.links import LinkCosts, best_level
-from mgs_gui.coverage.planning.network import Cells, Network, widest
+from mgs_gui.coverage.planning.network import Network, widest
 from mgs_gui.coverage.planning.task import Task
 
 _CELLS_PER_CONTAINER = 10
@@ -17,7 +17,7 @@ _FIRST_LEVELS = 1.15 ** np.arange(-4, 4)
 
 def search(task: Task, rounds: int) -> list[Placement]:
     """Offer the task the cheapest paths of so many `rounds`, and return them all, the best first."""
-    links, network = LinkCosts(task.band, task.meter), _first_network(task)
+    links, network = LinkCosts(task), _first_network(task)
     most_links = max(3000, 100 * task.new)
     even = network.cells.spots(task)[_even_cells(task, network.cells)]
     task.offer(even)
@@ -28,9 +28,9 @@ def search(task: Task, rounds: int) -> list[Placement]:
         spots, margin = network.cells.spots(task), share * task.best.cost / np.sqrt(task.new) / 4
         tried = []
         for level in np.unique(levels):
-            costs = links.at_points(spots, network.source, network.target, level)
+            costs = links.at_points(spots, network.links, level)
             routes = network.routes(costs, task.meter, margin=margin)
-            found.append(task.offer(new_positions(network.cells, routes.cells, spots[routes.cells])))
+            found.append(task.offer(network.new_positions(routes.path, spots[network.cells_on(routes.path)])))
             tried.append((found[-1].cost, level, routes, found[-1]))
         tried = sorted(tried, key=lambda entry: entry[0])[:3]
         excess = np.min([routes.through - routes.cost for _, _, routes, _ in tried], axis=0)
@@ -47,12 +47,7 @@ def search(task: Task, rounds: int) -> list[Placement]:
     return sorted(found, key=lambda placement: placement.cost)
 
 
-def new_positions(cells: Cells, path: np.ndarray, positions: Array) -> Array:
-    """Of the positions along a path, those that are not fixed containers."""
-    return positions[~cells.fixed[path]]
-
-
-def _even_cells(task: Task, cells: Cells) -> np.ndarray:
+def _even_cells(task: Task, cells: Cells) -> Indices:
     """As many open cells as there are new containers, evenly spread among the cells."""
     open_cells = np.flatnonzero(~cells.fixed)
     return open_cells[((np.arange(task.new) + 0.5) * len(open_cells) / task.new).astype(np.intp)]
@@ -63,7 +58,7 @@ def _first_network(task: Task) -> Network:
     wanted = max(120, _CELLS_PER_CONTAINER * task.new + 4 * len(task.fixed))
     wanted = min(wanted, int(np.sqrt(_MOST_LINKS * task.new / 4)))
     cells = Cells.covering(task, wanted)
-    network = Network.over(task, cells, *cells.links(4 * len(cells.left) // task.new + 4))
+    network = Network.over(task, cells, cells.links(4 * len(cells.left) // task.new + 4))
     even = np.sort(np.concatenate([_even_cells(task, cells), np.flatnonzero(cells.fixed)]))
     rank, spread = np.arange(len(even)), 10 + task.new // 12 + len(task.fixed)
     first = np.maximum(network.windows[:, 0], even[np.maximum(rank - spread, 0)])

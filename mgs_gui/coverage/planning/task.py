@@ -76,7 +76,7 @@ class Task:
         return not self.new or bool((starts == ends).all() and np.isin(starts, self.best.positions).all())
 
     def permitted(self, movable: Array) -> Placement:
-        """At most `new` positions made into a placement that obeys the restrictions and wastes no container."""
+        """At most `new` positions made into a placement that obeys the restrictions and wastes none."""
         movable = np.setdiff1d(self.allowed.settle(movable), self.fixed)
         return assess(self.band, self._completed(movable), self.fixed)
 
