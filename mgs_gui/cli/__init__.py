@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from mgs_gui.cli import evaluate, import_survey, plan, solve
+from mgs_gui.cli import evaluate, import_survey, plan, render, solve
 from mgs_gui.errors import InputError
 
 _COMMANDS = {
@@ -17,6 +17,7 @@ _COMMANDS = {
     "evaluate": evaluate,
     "solve": solve,
     "plan": plan,
+    "render": render,
 }
 
 BAD_INPUT = 2

@@ -36,7 +36,7 @@ def _commands(w: "Window") -> dict[str, Command]:
     return {
         "new": Command("&New", "Start from a flat histogram", files.new, "Ctrl+N"),
         "open": Command("&Open…", "Open a scenario or a saved run", files.choose_and_open, "Ctrl+O"),
-        "import": Command("&Import survey…", "Make a band from a litter survey", w.import_survey, "Ctrl+I"),
+        "import": Command("&Import survey…", "Make a band from a litter survey", w.surveys.open, "Ctrl+I"),
         "problem": Command(
             "Open &problem…", "Run a Python file that defines a problem", files.choose_problem
         ),
@@ -45,7 +45,7 @@ def _commands(w: "Window") -> dict[str, Command]:
             "Save &as…", "Save the scenario under another name", files.save_as, "Ctrl+Shift+S"
         ),
         "trace": Command("Save r&un…", "Save the whole run, to open again later", exports.trace),
-        "table": Command("Export iteration &table…", "A CSV row per iteration", exports.table),
+        "table": Command("Export iteration tab&le…", "A CSV row per iteration", exports.table),
         "picture": Command(
             "&Export view…",
             "All plots as PNG or vector PDF; right-click a plot for that one",
@@ -53,6 +53,18 @@ def _commands(w: "Window") -> dict[str, Command]:
             "Ctrl+E",
         ),
         "animation": Command("Export ani&mation…", "The run as a GIF", exports.animation),
+        "find": Command(
+            "&Find best plan", "Search for the best places, and prove how good they are", w.find_plan, "F9"
+        ),
+        "report": Command(
+            "Save repor&t…",
+            "A PDF to print, with the map, the tables and the assumptions",
+            w.hand_over.report,
+            "Ctrl+P",
+        ),
+        "hand_over": Command(
+            "Export positi&ons…", "The containers as CSV, GeoJSON or GPX", w.hand_over.positions
+        ),
         "quit": Command("&Quit", "Close the window", w.close, "Ctrl+Q"),
         "undo": Command("&Undo", "Take back the last edit", document.undo, "Ctrl+Z", "undo"),
         "redo": Command("&Redo", "Make the edit again", document.redo, "Ctrl+Shift+Z", "redo"),
@@ -157,7 +169,7 @@ def _commands(w: "Window") -> dict[str, Command]:
         "survey_example": Command(
             "A litter &survey (synthetic)…",
             "Import the example survey and its river line",
-            w.import_example_survey,
+            partial(w.surveys.open, example=True),
         ),
         "keys": Command("&Keys", "All keyboard shortcuts", lambda: show_keys(w.commands.values(), w), "F1"),
         "about": Command("&About", "Credits and licences", partial(show_about, w)),
@@ -165,9 +177,10 @@ def _commands(w: "Window") -> dict[str, Command]:
 
 
 _MENUS = {
-    "&File": "new open recent import problem - save save_as trace - table picture animation - quit",
+    "&File": "new open recent import problem - save save_as trace - report hand_over - table picture animation - quit",
     "&Edit": "undo redo - bins widen narrow",
-    "&Run": "run stop reset - step back next_stage previous_stage next_trial previous_trial - "
+    "&Run": "run stop reset find - step back "
+    "next_stage previous_stage next_trial previous_trial - "
     "next_event previous_event first last go_to",
     "&View": "explore plan debug - present follow enlarge - system light dark",
     "E&xamples": "examples survey_example - gallery - next_example previous_example",
@@ -235,7 +248,7 @@ def _fill_gallery(window: "Window", menu: QMenu) -> None:
         for name in gallery.NAMES:
             _action(window, menu, name, partial(window.files.open_gallery, name))
         depths = menu.addMenu("The appendix's Cantor-set function")
-        for depth in examples.CANTOR_DEPTHS:
+        for depth in range(1, gallery.MAX_DEPTH + 1):
             _action(
                 window,
                 depths,

@@ -84,9 +84,13 @@ class Document(QObject):
     def cancel(self) -> None:
         self.preview(self._committed)
 
-    def edit(self, text: str, change: Subject | Scenario) -> None:
+    def edit(self, text: str, change: Subject | Scenario, *, merge: bool = False) -> None:
+        """With `merge`, it joins the last undo step if that has the same text."""
         self.preview(change)
-        self.commit(text)
+        if merge and self.undo_text == text:
+            self._settle(self.subject)
+        else:
+            self.commit(text)
 
     def undo(self) -> None:
         self._move(self._done, self._undone)

@@ -16,7 +16,6 @@ EXAMPLES = {
     "river": "A river (synthetic)",
 }
 FIRST = "two-agents"
-CANTOR_DEPTHS = range(1, 7)
 
 
 def example(name: str) -> CoverageSubject:

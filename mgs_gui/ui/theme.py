@@ -77,7 +77,13 @@ INKS: dict[str, Ink] = {
     "site": Ink(_GREY, "triangle", 9),
     "forbidden": Ink(_PINK, "hatch", alpha=0.6),
     "unsurveyed": Ink(_GREY, "fill", alpha=0.22),
-    "survey": Ink(_TEXT, "ring", 5, 0.7),
+    "survey": Ink(_AMBER, "dot", 3.4),
+    "litter0": Ink(("#a9d3ee", "#2d5673"), "line", 3),
+    "litter1": Ink(("#5aa9db", "#3b86b8"), "line", 4),
+    "litter2": Ink(("#0072b2", "#6fc0f0"), "line", 5),
+    "litter3": Ink(("#00355c", "#d6efff"), "line", 6.5),
+    "unknown": Ink(("#bfc4ca", "#5b626c"), "line", 3),
+    "closed": Ink(("#f0bcda", "#7a3d60"), "line", 13),
     **{f"agent{index}": Ink(colours, "line", 2) for index, colours in enumerate(_AGENTS)},
     **{f"cell{index}": Ink(colours, "fill", alpha=0.2) for index, colours in enumerate(_AGENTS)},
 }
@@ -136,7 +142,7 @@ def _pen(theme: Theme, meaning: str) -> QPen:
     ink = INKS[meaning]
     width = ink.size if ink.shape in ("line", "dash", "dotted", "dot") else 1.3 if ink.size < 7 else 1.8
     pen = QPen(theme.colour(meaning), width * theme.scale)
-    if ink.shape == "dot":
+    if ink.shape == "dot" or ink.size >= 3:
         pen.setCapStyle(Qt.PenCapStyle.RoundCap)
     elif ink.shape in ("dash", "dotted"):
         pen.setCapStyle(Qt.PenCapStyle.FlatCap)

@@ -25,12 +25,15 @@ from mgs_gui.ui.keys import action_for
 from mgs_gui.ui.notices import Notices
 from mgs_gui.ui.panels.run_bar import RunBar
 from mgs_gui.ui.panels.timeline import Timeline
+from mgs_gui.ui.plan_commands import HandOverCommands, SurveyCommands
+from mgs_gui.ui.planner import Planner
 from mgs_gui.ui.player import Player
 from mgs_gui.ui.plots.plot import Plot
 from mgs_gui.ui.storage import Storage
 from mgs_gui.ui.theme import Theme
 from mgs_gui.ui.workspaces.debug import Debug
 from mgs_gui.ui.workspaces.explore import Explore
+from mgs_gui.ui.workspaces.plan import Plan
 from mgs_gui.ui.workspaces.workspace import Workspace
 
 _PRESENTING_HINT = (
@@ -50,13 +53,21 @@ class Window(QMainWindow):
         self.director = director = Director(document, player, self)
         self.files = FileCommands(self, document, jobs, notices, storage)
         self.exports = ExportCommands(player, director, jobs, notices, self.files.questions)
+        self.planner = Planner(document, jobs, self)
+        self.surveys = SurveyCommands(self, document, director, jobs, self.files)
+        self.hand_over = HandOverCommands(self.planner, self.files, self.exports)
         self.commands = build_actions(self)
         build_menus(self)
         self.run_bar = RunBar(player, self.commands)
         self.timeline = Timeline(player, self.commands, notices)
         self.explore = Explore(document, player, director, jobs, notices)
         self.debug = Debug(document, player, director, jobs, notices, self.commands)
-        self.workspaces: dict[str, Workspace] = {"explore": self.explore, "debug": self.debug}
+        self.plan = Plan(document, self.planner, director, notices, self.commands)
+        self.workspaces: dict[str, Workspace] = {
+            "explore": self.explore,
+            "plan": self.plan,
+            "debug": self.debug,
+        }
         self.workspace: Workspace = self.explore
         self._lay_out()
         self._connect()
@@ -85,7 +96,9 @@ class Window(QMainWindow):
         self.director.add(self.timeline)
         self.notices.reword = self._blame_user_code
         self.files.trace_opened = self._show_trace
-        self.files.survey_chosen = self.import_survey
+        self.files.survey_chosen = self.surveys.open
+        self.surveys.imported.connect(partial(self.switch, "plan"))
+        self.planner.noted.connect(self.notices.note)
         for failed in (self.jobs.failed, self.player.failed, self.director.failed):
             failed.connect(self.notices.report)
         self.player.noted.connect(self.notices.note)
@@ -131,9 +144,9 @@ class Window(QMainWindow):
         self.workspace.grid.enlarge_next()
         self.director.refresh()
 
-    def import_survey(self, path: Path | None = None) -> None: ...
-
-    def import_example_survey(self) -> None: ...
+    def find_plan(self) -> None:
+        self.switch("plan")
+        self.plan.panel.find_or_stop()
 
     def abandon(self, status: int) -> None:
         """Quit without a question, as on Ctrl+C. Unsaved work is offered back at the next start."""
@@ -195,6 +208,8 @@ class Window(QMainWindow):
             plot.forget()
         if self.document.scenario is None and self.commands["plan"].isChecked():
             self.switch("explore")
+        elif self.document.scenario and self.document.scenario.survey:
+            self.switch("plan")
 
     def _show_trace(self, history: History) -> None:
         self.switch("debug")
@@ -207,7 +222,7 @@ class Window(QMainWindow):
         enabled = {
             "undo": document.undo_text,
             "redo": document.redo_text,
-            "save save_as bins widen narrow plan": document.scenario,
+            "save save_as bins widen narrow plan find report hand_over": document.scenario,
             "run step next_stage next_trial next_event last go_to": runnable,
             "back previous_stage previous_trial previous_event first": player.cursor or player.busy,
             "stop": player.runs and not player.at_end,
@@ -225,7 +240,7 @@ class Window(QMainWindow):
         grid, menu = self.workspace.grid, QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.addAction("&Reset the zoom", plot.reset_view).setEnabled(plot.zoomed)
-        alone = grid.enlarged is plot
+        alone = grid.enlarged is not None
         menu.addAction(
             "Show &all plots" if alone else "En&large", lambda: grid.enlarge(None if alone else plot)
         )

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLineEdit,
+    QPlainTextEdit,
     QPushButton,
     QScrollArea,
     QSpinBox,
@@ -121,6 +122,18 @@ def scrolling(content: QWidget) -> QScrollArea:
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(content)
     return area
+
+
+class TextPage(QPlainTextEdit):
+    """Paragraphs to read and copy."""
+
+    def __init__(self, name: str, tip: str) -> None:
+        super().__init__(readOnly=True, tabChangesFocus=True)
+        named(self, name, tip)
+
+    def display(self, paragraphs: list[str]) -> None:
+        if (text := "\n\n".join(paragraphs)) != self.toPlainText():
+            self.setPlainText(text)
 
 
 class ErrorLabel(QLabel):

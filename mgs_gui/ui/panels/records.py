@@ -43,7 +43,7 @@ class RecordTables(QTabWidget):
                 lambda row: _trial(step, row) if step else (),
             )
             self.trials.mark(frame.trials_shown - 1 if step and frame.trials_shown else None)
-        else:
+        elif self.currentWidget() is self.iterations:
             count = len(frame.runs[0].history) if step else 0
             self.iterations.fill(
                 headings(len(variables)), count, lambda row: iteration_row(frame.runs[0].history, row)

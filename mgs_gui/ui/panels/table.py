@@ -1,11 +1,12 @@
 """Read-only tables that show few digits and copy all of them."""
 
+import html
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QApplication, QTableView
+from PySide6.QtWidgets import QApplication, QHeaderView, QTableView
 
 from mgs_gui.ui.panels.controls import named
 
@@ -48,6 +49,8 @@ class _Model(QAbstractTableModel):
         self.headings: Sequence[str] = ()
         self.count = 0
         self.cells: Callable[[int], Sequence[Cell]] = lambda row: ()
+        self.left_aligned = 0
+        """How many of the first columns hold words."""
         self.last_row: tuple[int, Sequence[Cell]] = (-1, ())
 
     def rowCount(self, parent: Index = QModelIndex()) -> int:
@@ -63,13 +66,13 @@ class _Model(QAbstractTableModel):
 
     def data(self, index: Index, role: int = 0) -> Any:
         if role not in (_DISPLAY, _TIP, _EXACT):
-            return _RIGHT if role == _ALIGNMENT else None
+            return _RIGHT if role == _ALIGNMENT and index.column() >= self.left_aligned else None
         if self.last_row[0] != index.row():
             self.last_row = index.row(), self.cells(index.row())
         value = self.last_row[1][index.column()]
         if isinstance(value, float) and role == _DISPLAY:
             return f"{value:.6g}" if value == value else "unknown"
-        return str(value)
+        return html.escape(str(value)).join(("<qt>", "</qt>")) if role == _TIP else str(value)
 
 
 class NumberTable(CopyingView):
@@ -113,3 +116,23 @@ class NumberTable(CopyingView):
     def _row_changed(self, current: QModelIndex) -> None:
         if current.isValid() and not self._filling and self.hasFocus():
             self.row_chosen.emit(current.row())
+
+
+class TextTableView(NumberTable):
+    """Ready-made text in columns that share the width. Unless `numeric`, all of it is aligned left."""
+
+    def __init__(self, name: str, tip: str, *, numeric: bool = True) -> None:
+        super().__init__(name, tip)
+        self.table: list[list[str]] = []
+        self._model.left_aligned = 1 if numeric else 1000
+        self.horizontalHeader().setResizeContentsPrecision(30)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.horizontalHeader().setStretchLastSection(True)
+
+    def display(self, table: list[list[str]]) -> None:
+        """`table` holds the headings, and then the rows."""
+        if table != self.table:
+            self.table = table
+            self.fill(table[0], len(table) - 1, lambda row: table[row + 1])
+            last = self._model.index(len(table) - 2, len(table[0]) - 1)
+            self._model.dataChanged.emit(self._model.index(0, 0), last)  # fits the columns again

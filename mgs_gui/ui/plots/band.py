@@ -1,6 +1,7 @@
 """The band with its worst-case density, and under it a lane with the agents, their cells and their ball."""
 
 import numpy as np
+from PySide6.QtCore import QPointF
 
 from mgs_gui.arrays import Array
 from mgs_gui.coverage.cost import cell_borders
@@ -51,6 +52,9 @@ class BandPlot(Plot):
     def agents(self, frame: Frame) -> Array:
         """Where to draw the movable agents."""
         return frame.x
+
+    def spot_at(self, position: QPointF) -> float:
+        return self.data_at(position)[0]
 
     def forget(self) -> None:
         super().forget()
@@ -119,6 +123,8 @@ class BandPlot(Plot):
         self._draw_band(canvas, scenario)
         lane = canvas.with_ys((-1, canvas.height / (LANE * frame.theme.scale) - 1))
         canvas.segments("guide", canvas.xs[0], 0, canvas.xs[1], 0)
+        if self.spot is not None:
+            canvas.verticals("limit", self.spot)
         if scenario.restrictions.sites:
             lane.markers("site", scenario.restrictions.sites, -0.86)
         if self.placement:

@@ -23,7 +23,7 @@ class BandEditor(BandPlot):
         self._gesture: tools.Tool | None = None
         self._top_at_press = 0.0
         self._hover = QPointF()
-        document.settled.connect(self._let_go)
+        document.replaced.connect(self._let_go)
 
     def _pointer(self, position: QPointF) -> tools.Pointer:
         """During a gesture, heights are in the units that the axis had at the press."""
@@ -69,6 +69,7 @@ class BandEditor(BandPlot):
         self._hover = event.position()
         if self._gesture:
             self._follow(self._gesture, event.position())
+            self.hovered.emit(None)
             return
         super().mouseMoveEvent(event)
         shown = self._as_shown()

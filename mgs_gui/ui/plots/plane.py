@@ -135,7 +135,7 @@ class PlanePlot(Plot):
             canvas.notice(self.relief.problem)
         pair = list(frame.pair)
         canvas.markers("start", *frame.subject.start[pair])
-        for run in reversed(frame.runs):
+        for run in sorted(frame.runs, key=lambda run: ("earlier", "run", "rival").index(run.ink)):
             path = run.history.positions[: frame.reached(run)]
             older = path[: -_PATH_POINTS // 2 : max(1, 2 * len(path) // _PATH_POINTS)]
             canvas.line(run.ink, *np.vstack([older[:, pair], path[-_PATH_POINTS // 2 :, pair]]).T)

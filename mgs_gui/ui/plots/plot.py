@@ -45,12 +45,15 @@ class Plot(pg.PlotWidget):
 
     menu_requested = Signal(object, object)
     """Carries the plot and the global position."""
+    hovered = Signal(object)
+    """Carries the position along the river that the pointer is at, or None."""
 
     def __init__(self, name: str, help: str) -> None:
         axes = {side: Axis(side) for side in ("left", "bottom", "right")}
         super().__init__(axisItems=axes, enableMenu=False)
         self.frame: Frame | None = None
         self.zoomed = False
+        self.spot: float | None = None
         self.axes = axes
         self.box = self.plotItem.vb
         self.key = Legend()
@@ -162,6 +165,24 @@ class Plot(pg.PlotWidget):
 
     def clicked(self, position: QPointF) -> None:
         """The left button was pressed and released on one spot of the data."""
+
+    def spot_at(self, position: QPointF) -> float | None:
+        """The position along the river at a point of the widget, if the plot has such a thing."""
+        return None
+
+    def show_spot(self, spot: float | None) -> None:
+        """Mark where the pointer is in a linked plot."""
+        if spot != self.spot:
+            self.spot = spot
+            self._ink.update()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        self.hovered.emit(self.spot_at(event.position()) if self.over_data(event.position()) else None)
+
+    def leaveEvent(self, event: Any) -> None:
+        super().leaveEvent(event)
+        self.hovered.emit(None)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._drag_from = event.position() if event.button() is Qt.MouseButton.LeftButton else None

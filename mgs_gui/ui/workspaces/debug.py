@@ -59,14 +59,8 @@ class Debug(Workspace):
         self.tabs.setAccessibleName("Debugger")
         for page, name in ((self.steps, "Steps"), (self.breakpoints, "Breakpoints"), (self.branch, "Branch")):
             self.tabs.addTab(scrolling(page), name)
-        views: list[QWidget] = [
-            self.plane,
-            self.hull,
-            self.line_search,
-            self.band,
-            self.convergence,
-            self.tables,
-        ]
+        self.tables.addTab(self.convergence, "Progress")
+        views: list[QWidget] = [self.plane, self.hull, self.line_search, self.band, self.tables]
         self.lay_out([self.bar], PlotGrid(views), self.tabs, 35)
         director.add(self, self.camera, self.steps, self.branch, self.plane, self.hull, self.line_search)
         director.add(self.band, self.convergence, self.tables)
@@ -89,13 +83,13 @@ class Debug(Workspace):
     def suit(self) -> None:
         top = [Place(self.plane, 0, 0), Place(self.hull, 0, 1), Place(self.line_search, 0, 2)]
         if self._document.scenario is None:
-            bottom = [Place(self.convergence, 1, 0), Place(self.tables, 1, 1, columns=2)]
+            bottom = [Place(self.tables, 1, 0, columns=3)]
         else:
-            bottom = [Place(self.band, 1, 0), Place(self.convergence, 1, 1), Place(self.tables, 1, 2)]
+            bottom = [Place(self.band, 1, 0), Place(self.tables, 1, 1, columns=2)]
         if self.presenting:
             self.grid.arrange(top, (1,), (1, 1, 1))
         else:
-            self.grid.arrange(top + bottom, (57, 43), (34, 31, 35))
+            self.grid.arrange(top + bottom, (57, 43), (37, 30, 33))
         self.bar.setVisible(not self.presenting)
 
     def _go_to_trial(self, trial: int) -> None:

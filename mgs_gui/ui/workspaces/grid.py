@@ -20,7 +20,7 @@ class PlotGrid(QWidget):
     def __init__(self, widgets: Sequence[QWidget]) -> None:
         super().__init__()
         self.widgets = widgets
-        self.enlarged: Plot | None = None
+        self.enlarged: QWidget | None = None
         self._wanted: tuple[Sequence[Place], Sequence[int], Sequence[int]] = ((), (), ())
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
@@ -40,9 +40,10 @@ class PlotGrid(QWidget):
             self._wanted = places, rows, columns
             self.enlarge(None)
 
-    def enlarge(self, plot: Plot | None) -> None:
-        self.enlarged = plot
-        places, rows, columns = ([Place(plot, 0, 0)], [1], [1]) if plot else self._wanted
+    def enlarge(self, part: QWidget | None) -> None:
+        """Give all the room to the widget that is, or holds, `part`. None shares it out again."""
+        self.enlarged = next((widget for widget in self.widgets if part and widget.isAncestorOf(part)), None)
+        places, rows, columns = ([Place(self.enlarged, 0, 0)], [1], [1]) if self.enlarged else self._wanted
         for widget in self.widgets:
             self._grid.removeWidget(widget)
             widget.setVisible(any(place.widget is widget for place in places))
@@ -53,5 +54,5 @@ class PlotGrid(QWidget):
             self._grid.setColumnStretch(index, columns[index] if index < len(columns) else 0)
 
     def enlarge_next(self) -> None:
-        turns: list[Plot | None] = [None, *self.plots]
+        turns = [None, *(place.widget for place in self._wanted[0])]
         self.enlarge(turns[(turns.index(self.enlarged) + 1) % len(turns)])

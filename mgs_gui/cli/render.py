@@ -1,0 +1,64 @@
+"""Draw a run as a picture or an animation. It needs no display."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from mgs_gui.disk import check_target
+from mgs_gui.errors import InputError
+from mgs_gui.solver.run import METHODS
+from mgs_gui.ui.system import library_advice
+
+_SUFFIXES = (".png", ".pdf", ".gif")
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a scenario, which is run, or a trace")
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="OUT", help=" or ".join(_SUFFIXES)
+    )
+    parser.add_argument("--method", choices=list(METHODS), help="default: the scenario's staging, or mgs")
+    parser.add_argument("--race", choices=list(METHODS), help="a second method, from the same start")
+    parser.add_argument("--seed", type=int, metavar="S", help="repeats a run exactly (default 0)")
+    parser.add_argument(
+        "--iteration", type=int, metavar="N", help="which one a picture shows (default: the last)"
+    )
+    parser.add_argument("--dark", action="store_true", help="use the dark theme")
+
+
+def require_qt() -> None:
+    if advice := library_advice(windows=False):
+        raise InputError(advice)
+
+
+def run(arguments: Namespace) -> int:
+    from mgs_gui.files.scenario import load_scenario
+    from mgs_gui.files.subject import CoverageSubject, Subject
+    from mgs_gui.files.trace import is_trace, load_trace
+
+    output = arguments.output
+    if output.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"Cannot tell the format of {output.name}. End the name in {', '.join(_SUFFIXES)}.")
+    if (arguments.iteration or 0) < 0:
+        raise InputError("--iteration counts from 1, and 0 is the start.")
+    check_target(output, arguments.file)
+    require_qt()
+    from mgs_gui.ui.frame import METHOD_NAMES, Run, begin_runs
+    from mgs_gui.ui.render import render_run
+
+    subject: Subject
+    if is_trace(arguments.file):
+        if (arguments.method, arguments.race, arguments.seed) != (None, None, None):
+            raise InputError("A trace is drawn as it was run. Leave out --method, --race and --seed.")
+        subject, history = load_trace(arguments.file)
+        runs: tuple[Run, ...] = (Run(METHOD_NAMES[history.setup_at(0).method], history),)
+    else:
+        subject = CoverageSubject(load_scenario(arguments.file))
+        staging = subject.staging
+        runs = begin_runs(
+            subject, arguments.method or staging.method, arguments.race or staging.race, arguments.seed or 0
+        )
+        for each in runs:
+            each.history.run_to_end()
+    render_run(subject, runs, output, arguments.iteration, arguments.dark)
+    print(f"Saved {output}. {runs[0].history.message}")
+    return 0

@@ -1,0 +1,151 @@
+"""The river at true proportions, coloured by litter. It needs no network: the line is in the scenario."""
+
+import math
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QPointF
+
+from mgs_gui.arrays import Array
+from mgs_gui.coverage.river import RiverLine
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.ui.frame import Frame
+from mgs_gui.ui.plots.canvas import Canvas
+from mgs_gui.ui.plots.plot import Plot, span
+from mgs_gui.ui.theme import agent_ink
+
+_CLASSES = (0.5, 1.0, 2.0)
+"""The borders between the colours, as multiples of the mean density."""
+_MOST_POINTS = 4000
+
+
+class _Chart:
+    """The line in kilometres east and north of its middle, by the azimuthal equidistant projection."""
+
+    def __init__(self, river: RiverLine, start: float, end: float) -> None:
+        from pyproj import Proj
+
+        self.key = (river, start, end)
+        (east,), (north,) = river.coordinates([np.clip((start + end) / 2, river.start, river.end)])
+        self._project = Proj(proj="aeqd", lon_0=east, lat_0=north, ellps="WGS84", units="km")
+        self._river = river
+        inside = river.chainage[(river.chainage > start) & (river.chainage < end)]
+        self.along = np.unique(np.concatenate([_thinned(river.chainage), _thinned(inside), [river.end]]))
+        self.points = self.at(self.along)
+
+    def of(self, longitudes: ArrayLike, latitudes: ArrayLike) -> Array:
+        return np.array(
+            self._project(np.asarray(longitudes, dtype=float), np.asarray(latitudes, dtype=float))
+        )
+
+    def at(self, positions: ArrayLike) -> Array:
+        return self.of(*self._river.coordinates(positions))
+
+    def stretch(self, start: float, end: float) -> Array:
+        ends = np.clip([start, end], self.along[0], self.along[-1])
+        between = slice(*self.along.searchsorted(ends))
+        first, last = np.array([np.interp(ends, self.along, axis) for axis in self.points]).T
+        return np.column_stack([first, self.points[:, between], last])
+
+
+def _thinned(values: Array) -> Array:
+    return values[:: max(1, len(values) // _MOST_POINTS)]
+
+
+class MapPlot(Plot):
+    def __init__(self) -> None:
+        super().__init__("Map", "The river from above. Point at it to see the same place in the litter plot.")
+        self.chart: _Chart | None = None
+        self.box.setAspectLocked(True)
+
+    def prepare(self, frame: Frame) -> None:
+        scenario = frame.scenario
+        if scenario is None or scenario.river is None:
+            self.chart = None
+            self.describe("Map", [], "East (km)", "North (km)")
+            return
+        band, survey, restrictions = scenario.band, scenario.survey, scenario.restrictions
+        if self.chart is None or self.chart.key != (scenario.river, band.start, band.end):
+            self.chart = _Chart(scenario.river, band.start, band.end)
+        entries = [
+            *(
+                (f"litter{rank}", words, True)
+                for rank, words in enumerate(("< ½", "< 1", "< 2", "≥ 2 × mean litter"))
+            ),
+            ("unknown", "not surveyed", survey and survey.unsurveyed),
+            ("survey", "survey point", survey and survey.points),
+            ("agent", "container", True),
+            ("fixed", "existing", restrictions.fixed),
+            ("closed", "forbidden", restrictions.forbidden),
+            ("site", "site", restrictions.sites),
+        ]
+        self.describe(
+            "Map", [(ink, words) for ink, words, shown in entries if shown], "East (km)", "North (km)"
+        )
+        east, north = self.chart.stretch(band.start, band.end)
+        self.fit(span(east, margin=0.08), span(north, margin=0.1))
+
+    def draw(self, canvas: Canvas, frame: Frame) -> None:
+        scenario, chart = frame.scenario, self.chart
+        if scenario is None or chart is None:
+            canvas.notice("A map needs a river line.")
+            return
+        restrictions = scenario.restrictions
+        canvas.line("faint", *chart.points)
+        for low, high in restrictions.forbidden[:500]:
+            canvas.line("closed", *chart.stretch(low, high))
+        _draw_litter(canvas, chart, scenario)
+        if scenario.survey:
+            located = [
+                (point.longitude, point.latitude) for point in scenario.survey.points if point.latitude
+            ]
+            if located:
+                canvas.markers("survey", *chart.of(*np.array(located).T))
+        if restrictions.sites:
+            canvas.markers("site", *chart.at(restrictions.sites))
+        if scenario.count:
+            everyone = np.concatenate([scenario.agents, restrictions.fixed])
+            numbers = np.argsort(np.argsort(everyone, kind="stable"))
+            inks = [agent_ink(n) if at < len(scenario.agents) else "fixed" for at, n in enumerate(numbers)]
+            east, north = chart.at(everyone)
+            canvas.badges(inks, east, north, [str(n + 1) for n in numbers], 17 if scenario.count <= 30 else 7)
+        if self.spot is not None:
+            canvas.markers("chosen", *chart.at([self.spot]))
+        _draw_scale_bar(canvas)
+
+    def spot_at(self, position: QPointF) -> float | None:
+        if self.chart is None or self.frame is None or self.frame.scenario is None:
+            return None
+        along = np.linspace(self.frame.scenario.band.start, self.frame.scenario.band.end, 3000)
+        points = np.column_stack([np.interp(along, self.chart.along, axis) for axis in self.chart.points])
+        found = self.nearest_within_reach(position, points)
+        return None if found is None else float(along[found])
+
+
+def _draw_litter(canvas: Canvas, chart: _Chart, scenario: Scenario) -> None:
+    band = scenario.band
+    classes = np.searchsorted(_CLASSES, band.expected / band.widths * band.length * (1 + 1e-9))
+    if scenario.survey:
+        classes[scenario.survey.unsurveyed_bins(band.edges)] = -1
+    starts = np.flatnonzero(np.diff(classes, prepend=-2))
+    pieces: dict[int, list[Any]] = {}
+    for first, last in pairwise([*starts, band.bins]):
+        gap = np.full((2, 1), np.nan)
+        pieces.setdefault(classes[first], []).extend(
+            [chart.stretch(band.edges[first], band.edges[last]), gap]
+        )
+    for rank, parts in sorted(pieces.items()):
+        canvas.line(f"litter{rank}" if rank >= 0 else "unknown", *np.hstack(parts))
+
+
+def _draw_scale_bar(canvas: Canvas) -> None:
+    longest = (canvas.xs[1] - canvas.xs[0]) / 4
+    power = 10.0 ** math.floor(math.log10(longest))
+    length = max(factor * power for factor in (1, 2, 5) if factor * power <= longest)
+    x, y = canvas.xs[0] + 12 * canvas.x_pixel, canvas.ys[0] + 9 * canvas.y_pixel
+    tick = y + 4 * canvas.y_pixel
+    canvas.line("run", [x, x, x + length, x + length], [tick, y, y, tick])
+    words = f"{length:g} km" if length >= 1 else f"{1000 * length:g} m"
+    canvas.label(words, x + length / 2, tick, anchor=(0.5, 1))
