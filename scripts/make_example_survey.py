@@ -1,6 +1,7 @@
 """Write the synthetic example in resources/survey/: an invented river, and four rounds of invented counts."""
 
 import json
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def survey_rows(river: RiverLine) -> list[list[object]]:
     rate = 18 + sum(peak * np.exp(-0.5 * ((sites - km) / spread) ** 2) for km, spread, peak in HOT_SPOTS)
     rate *= random.gamma(12, 1 / 12, len(sites))
     lon, lat = random.normal(river.coordinates(sites), 0.0002).round(5)
-    rows = []
+    rows: list[list[Any]] = []
     for name, season in ROUNDS:
         for site in np.flatnonzero(random.random(len(sites)) < 0.85):
             searched = random.choice([50, 100, 100, 200])

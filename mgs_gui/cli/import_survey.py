@@ -34,7 +34,8 @@ def _flag(option: str) -> str:
 
 
 def _filter(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
+    # In an ASCII locale, Python keeps the bytes of a name like "Süd" undecoded.
+    name, equals, value = text.encode(errors="surrogateescape").decode(errors="replace").partition("=")
     if not equals:
         raise ArgumentTypeError("write COL=VALUE, as in River=Maas")
     return name, value

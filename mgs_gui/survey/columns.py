@@ -55,7 +55,10 @@ class _Guesser:
     def candidates(self, role: str) -> list[str]:
         """The columns that may play a role, the likeliest first."""
         names = [name for name, scores in self._roles.items() if role in scores]
-        names = [name for name in names if role in _TEXT_ROLES or self._table.holds_numbers(name)]
+        if role not in _TEXT_ROLES:
+            # Without its empty amount column, a table would pass for one of single finds.
+            empty = (name for name in names if role == "amount" and not any(self._table.cells(name)))
+            names = list(filter(self._table.holds_numbers, names)) or list(empty)
         return sorted(names, key=lambda name: -self._roles[name][role])
 
     def one(self, role: str) -> str:
@@ -68,7 +71,8 @@ class _Guesser:
         """One column for all litter, or else one for each material."""
         general = self.one("amount")
         materials = self.candidates("material")
-        if set(self.candidates("amount")) <= set(materials):
+        filled = set(filter(self._table.holds_numbers, self.candidates("amount")))
+        if materials and filled <= set(materials):
             return tuple(materials)
         return (general,) if general else ()
 

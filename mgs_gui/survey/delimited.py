@@ -56,8 +56,9 @@ def _fit(sample: str, delimiter: str) -> float:
     if not lengths:
         return 0.3 if delimiter == "\t" else 0.0  # a single column, perhaps with decimal commas
     usual = lengths.most_common(1)[0][0]
-    if delimiter in "\t;" and lengths.total() >= 0.8 * len(numeric or rows):
-        return 2.0 if numeric else 0.5  # unlike commas and spaces, these do not occur in numbers
+    if delimiter in "\t;" and sum(len(cells) > 1 for cells in rows) >= 0.6 * len(rows):
+        headed = len(numeric) == len(rows) or any(len(cells) > 1 for cells in rows if cells not in numeric)
+        return 2.0 if numeric and headed else 0.5  # unlike commas and spaces, these do not occur in numbers
     if rows[0] not in numeric and all(len(cells) == 1 for cells in rows if cells not in numeric):
         return 0.25 if len(rows) - len(numeric) == 1 and delimiter == "," and usual == 2 else 0.35
     fit = sum(len(cells) == usual for cells in rows) / len(rows)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mgs_gui.arrays import Array
+from mgs_gui.arrays import Array, Mask
 from mgs_gui.survey.ground import distances, legs
 from mgs_gui.survey.questions import Choice, Question, counted, each_of, quoted
 from mgs_gui.survey.river_files import Piece
@@ -29,6 +29,8 @@ class _Network:
     """The piece that each segment belongs to."""
     ends: Integers
     """The vertices where a piece starts or ends."""
+    side: Mask
+    """The segments of pieces that start or end in the middle of another."""
 
 
 def main_stem(pieces: list[Piece], max_gap: float, name_chosen: bool) -> tuple[Array, list[str]]:
@@ -97,9 +99,18 @@ def _network(pieces: list[Piece]) -> _Network:
     inside = owners[:-1] == owners[1:]
     segments = np.column_stack([vertex[:-1], vertex[1:]])[inside]
     once = np.unique(segments.min(axis=1) * len(distinct) + segments.max(axis=1), return_index=True)[1]
-    ends = np.unique(vertex[~np.append(inside, False) | ~np.append(False, inside)])
+    at_end = ~np.append(inside, False) | ~np.append(False, inside)
+    branches = owners[at_end & np.isin(vertex, vertex[~at_end])]
+    owners = owners[1:][inside][once]
     vertices = np.column_stack([distinct.real, distinct.imag])
-    return _Network(vertices, segments[once], legs(points)[inside][once], owners[1:][inside][once], ends)
+    return _Network(
+        vertices,
+        segments[once],
+        legs(points)[inside][once],
+        owners,
+        np.unique(vertex[at_end]),
+        np.isin(owners, branches),
+    )
 
 
 def _graph(size: int, pairs: Integers, weights: Array) -> Any:
@@ -145,9 +156,8 @@ def _longest_course(network: _Network, bridges: Integers, gaps: Array) -> list[i
     for _ in range(2):  # the vertex farthest from any is one end, and the farthest from that the other
         reach = dijkstra(graph, directed=False, indices=ends[-1])
         ends.append(int(np.where(np.isfinite(reach), reach, -1).argmax()))
-    # Where the river splits, a long piece is the main channel and a short one the cut-off.
-    piece_lengths = np.bincount(network.owners, network.lengths)[network.owners]
-    weights = np.concatenate([network.lengths / np.sqrt(1 + piece_lengths), gaps])
+    # Where the river splits, the piece that runs on is the main channel, even if the other is a short cut.
+    weights = np.concatenate([network.lengths * np.where(network.side, 100, 1), gaps])
     before = dijkstra(
         _graph(size, pairs, weights), directed=False, indices=ends[1], return_predecessors=True
     )[1]
@@ -157,7 +167,7 @@ def _longest_course(network: _Network, bridges: Integers, gaps: Array) -> list[i
     return path
 
 
-def _check_one_river(pieces: list[Piece], network: _Network, followed: np.ndarray) -> None:
+def _check_one_river(pieces: list[Piece], network: _Network, followed: Mask) -> None:
     """Ask, if the longest course follows a named river in part and then turns up another."""
     names, name_of = np.unique([piece.name for piece in pieces], return_inverse=True)
     total, on_course = (
@@ -167,7 +177,8 @@ def _check_one_river(pieces: list[Piece], network: _Network, followed: np.ndarra
     if partly.any() and (on_course > 0).sum() > 1:
         choices = each_of("river_name", filter(None, names[np.argsort(-total)].tolist()))
         raise Question(
-            f"The longest course leaves {quoted(str(names[partly][0]))} for another line. Which river is meant?",
+            f"The longest course leaves {quoted(str(names[partly][0]))} for another line. "
+            "Which river is meant?",
             "river_name",
             [*choices, Choice("the longest course, whatever its names", "river_name", "")],
         )

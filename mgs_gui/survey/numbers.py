@@ -9,7 +9,8 @@ import numpy as np
 
 from mgs_gui.arrays import Array
 from mgs_gui.survey.questions import Choice, Question, quoted
-from mgs_gui.survey.table import Table
+from mgs_gui.survey.table import UNIT_SUFFIX, Table
+from mgs_gui.survey.vocabulary import unit_in
 
 UNREADABLE = math.inf
 """Stands for a cell that is no number. An empty cell, "na" and the like give NaN."""
@@ -43,18 +44,34 @@ class NumberReader:
 
     def __init__(self, table: Table, decimal: str | None, tick: Callable[[], None]) -> None:
         self._table, self._decimal, self._tick = table, decimal, tick
+        self.units: dict[str, str] = {}
+        """For the columns read so far, the unit written in their cells, as in "100 m"."""
 
     def numbers(self, name: str, *, counts: bool = False) -> Array:
-        mark = self._decimal or self._mark(name, counts)
-        return self._read(name, mark, lambda cell: _number(cell, mark))
+        blocks = self._without_unit(name)
+        mark = self._decimal or self._mark(name, blocks, counts)
+        return self._read(blocks, mark, lambda cell: _number(cell, mark))
 
     def degrees(self, name: str) -> Array:
         """Coordinates, in which a lone point or comma is always the decimal mark."""
-        return self._read(name, ".", _angle)
+        return self._read(self._table.column(name), ".", _angle)
 
-    def _read(self, name: str, mark: str, parse: Callable[[str], float]) -> Array:
+    def _without_unit(self, name: str) -> tuple[str, ...]:
+        """The column without its cells' unit, unless they disagree with each other or with the header."""
+        blocks = self._table.column(name)
+        units: set[str] = set()
+        for block in blocks:
+            self._tick()
+            units.update(UNIT_SUFFIX.findall(block) if block != block.upper() else ())
+        units = {unit.removesuffix("s") for unit in units}
+        if len(units) != 1 or unit_in(name) not in (None, *units):
+            return blocks
+        self.units[name] = units.pop()
+        return tuple(UNIT_SUFFIX.sub("", block) for block in blocks)
+
+    def _read(self, blocks: tuple[str, ...], mark: str, parse: Callable[[str], float]) -> Array:
         parts = []
-        for block in self._table.column(name):
+        for block in blocks:
             self._tick()
             parts.append(_simple_block(block, mark))
             if not len(parts[-1]):
@@ -79,9 +96,8 @@ class NumberReader:
     def _proven_elsewhere(self) -> set[str]:
         return self._proven(tuple(blocks[0] for blocks in self._table.blocks))
 
-    def _mark(self, name: str, counts: bool) -> str:
-        blocks, before = self._table.column(name), 0
-        own = self._proven(blocks)
+    def _mark(self, name: str, blocks: tuple[str, ...], counts: bool) -> str:
+        own, before = self._proven(blocks), 0
         if len(own) == 1:
             return own.pop()
         for block in blocks:

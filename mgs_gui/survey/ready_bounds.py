@@ -41,8 +41,8 @@ def ready_shares(
     upper = upper + densest * uncovered
     if not lower.sum() - ROUNDING <= 1 <= upper.sum() + ROUNDING:
         warnings.append(
-            "The bounds do not add up to a whole, so they are turned into shares: each stretch at its lowest "
-            "with all others at their highest, and the reverse."
+            "The bounds do not add up to a whole, so they are turned into shares: each stretch at its "
+            "lowest with all others at their highest, and the reverse."
         )
         lower, upper = _share(lower, upper.sum() - upper), _share(upper, lower.sum() - lower)
     return edges, lower, upper, uncovered < widths / 2
@@ -60,7 +60,7 @@ def _stretches(start: Array, end: Array, lines: np.ndarray) -> tuple[Array, Arra
     if clash.any():
         k = clash.argmax()
         raise InputError(
-            f"Lines {lines[k]} and {lines[k + 1]} give bounds for the same place. Keep one, or filter the rows."
+            f"Lines {lines[k]} and {lines[k + 1]} give bounds for one place. Keep one, or filter the rows."
         )
     if not points:
         if (start == end).any():

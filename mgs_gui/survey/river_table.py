@@ -31,6 +31,7 @@ def table_vertices(table: Table, options: ImportOptions) -> Vertices:
     marks = reader.degrees(columns["position"]) if "position" in columns else np.full(len(table), np.nan)
     labels = (bool(TOTALS_LABEL.match(cell)) or cell.startswith("#") for cell in table.cells(table.names[0]))
     kept = ~np.fromiter(labels, dtype=bool)
+    kept[: np.isfinite(points).any(axis=1).argmax()] = False  # a row of units below the header
     broken = kept & (~np.isfinite(points).all(axis=1) | np.isinf(marks) | table.overlong)
     if broken.any():
         raise InputError(

@@ -51,7 +51,7 @@ class Rows:
 
 def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: Progress = silent) -> Rows:
     warnings = [*table.warnings, *check_columns(table, columns, options)]
-    tick = _ticker(progress, len(table.blocks[0]) * (len(table.names) + 2 * len(columns.used())))
+    tick = _ticker(progress, len(table.blocks[0]) * (len(table.names) + 3 * len(columns.used())))
     reader = NumberReader(table, options.decimal, tick)
     reasons = np.zeros(len(table), dtype=np.uint8)
     leave_out(reasons, _labelled_totals(table, tick), Reason.TOTALS)
@@ -82,7 +82,7 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
         leave_out(reasons, place[0] == place[1], Reason.NO_EFFORT)
     date = _codes(table, columns.date, tick)[0] if columns.date else np.zeros(len(table), dtype=np.int64)
     litter_type = _codes(table, columns.litter_type, tick)[0] if columns.litter_type else None
-    unit = "km" if columns.lat else _unit(columns, options, warnings)
+    unit = "km" if columns.lat else _unit(columns, options, reader.units, warnings)
     return Rows(
         table, columns, form, unit, reasons, place, amount, upper, effort, date, litter_type, tuple(warnings)
     )
@@ -107,9 +107,9 @@ def _form(columns: Columns, options: ImportOptions) -> Form:
     return "items" if options.items or not columns.amount else "visits"
 
 
-def _unit(columns: Columns, options: ImportOptions, warnings: list[str]) -> str:
+def _unit(columns: Columns, options: ImportOptions, in_cells: dict[str, str], warnings: list[str]) -> str:
     name = columns.position or columns.stretch_from
-    unit = options.unit or unit_in(name) or unit_in(columns.stretch_to)
+    unit = options.unit or unit_in(name) or unit_in(columns.stretch_to) or unit_in(in_cells.get(name, ""))
     if not unit:
         warnings.append(f"{quoted(name)} names no unit, so it is taken to be in km.")
     return unit or "km"

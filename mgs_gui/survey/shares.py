@@ -71,6 +71,7 @@ def estimate_shares(visits: Visits, widths: Array, level: float, progress: Progr
         lower[where] = np.quantile(low[batch] / (low[batch] + rest), tails[0], axis=1)
         upper[where] = np.quantile(high[batch] / (high[batch] + rest), tails[1], axis=1)
 
+    lower[np.flatnonzero(surveyed)[_chance_of_nothing(bins, count) > tails[0]]] = 0.0
     estimate = rate * length / (mean_rate * widths.sum())
     lower[surveyed], upper[surveyed] = (
         np.minimum(lower[surveyed], estimate),
@@ -101,9 +102,22 @@ def _rates(
     low = items / searched / luck
     middle = ((items + half) / searched + _STEADY * mean_rate / shape) / luck
     high = middle + other_half / searched / luck
-    again = 1 / (1 / shape + 1 / (middle * searched))
-    repeat = random.gamma(again) / again
-    return low * repeat, middle * repeat, high * repeat
+    repeat = random.gamma(shape) / shape
+    low, middle, high = (
+        _counted(random, rate * repeat * searched) / searched for rate in (low, middle, high)
+    )
+    return low, middle, high
+
+
+def _counted(random: np.random.Generator, mean: Array) -> Array:
+    """Poisson counts; NumPy has none for huge means, whose scatter is nothing anyway."""
+    return np.where(mean < 1e12, random.poisson(np.minimum(mean, 1e12)), mean)
+
+
+def _chance_of_nothing(bins: Integers, count: Array) -> Array:
+    """How likely all of a bin's visits are to come back empty, which litter in heaps makes common."""
+    visits, empty = np.bincount(bins), np.bincount(bins, count == 0)
+    return ((empty + empty.sum() / visits.sum()) / (visits + 1)) ** visits
 
 
 def _variation(

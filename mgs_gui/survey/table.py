@@ -23,7 +23,9 @@ Integers = NDArray[np.int64]
 
 _HEADER_SEARCH = 60
 _BLOCK_CELLS = 40_000
+_FULL_WIDTH = re.compile("[\uff01-\uff5e]")
 _NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,'\s]*(?:[eE][-+]?\d+)?")
+UNIT_SUFFIX = re.compile(r"(?<=\d) ?(km|mi|m|kg|g|items?|pcs|pieces)$", re.MULTILINE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +70,9 @@ class Table:
         ]
 
     def holds_numbers(self, name: str) -> bool:
-        return any(map(is_numeric, islice(filter(None, self.cells(name)), 200)))
+        return any(
+            is_numeric(UNIT_SUFFIX.sub("", cell)) for cell in islice(filter(None, self.cells(name)), 200)
+        )
 
     def find(self, name: str, option: str) -> str:
         """The column that the user means by `name`, whatever its case, spaces and punctuation."""
@@ -164,4 +168,6 @@ def _store(records: Iterator[Record], width: int) -> tuple[Integers, Mask, tuple
 
 def _joined(cells: tuple[str, ...]) -> str:
     block = "\n".join(cells)
-    return block if block.count("\n") < len(cells) else "\n".join(cell.replace("\n", " ") for cell in cells)
+    if block.count("\n") >= len(cells):
+        block = "\n".join(cell.replace("\n", " ") for cell in cells)
+    return _FULL_WIDTH.sub(lambda found: chr(ord(found[0]) - 0xFEE0), block)

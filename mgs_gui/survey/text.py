@@ -34,7 +34,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, tuple[str,
         page = _code_page(content, getattr(error, "start", 0))
         text = content.decode(page, errors="replace")
         warnings = (
-            f"The file is not Unicode and was read as {page}. If names look wrong, set the encoding.",
+            f"The file is not clean Unicode and was read as {page}. If names look wrong, set the encoding.",
         )
     text = tidy(text)
     if _CONTROL.search(text, 0, _SAMPLE):
@@ -64,6 +64,9 @@ def _code_page(content: bytes, first_foreign_byte: int) -> str:
     """A few accents are too little to go by, so the commonest page wins unless the detector is sure."""
     import chardet
 
+    as_utf8 = content[: first_foreign_byte + 2**20].decode(errors="replace")
+    if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) > 3 * as_utf8.count("\ufffd"):
+        return "utf-8"  # with a few stray bytes
     start = max(0, first_foreign_byte - 200)
     sample = content[start : start + _SAMPLE]
     guess = chardet.detect(sample)

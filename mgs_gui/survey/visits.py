@@ -97,13 +97,11 @@ def visits_in_bins(located: Located, edges: Array, searched_all: bool, warnings:
 def _filled(effort: Array, default: Array, warnings: list[str]) -> Array:
     unknown = np.isnan(effort)
     if unknown.all():
-        warnings.append(
-            "No row says what length was searched, so the search is taken to be equally thorough."
-        )
+        warnings.append("No length searched is usable, so all searches are taken to be equally thorough.")
         return default
     if unknown.any():
         warnings.append(
-            f"The length searched is missing in {counted(int(unknown.sum()), 'row')}; "
+            f"The length searched is missing or unusable in {counted(int(unknown.sum()), 'row')}; "
             "the median of the others stands in for it."
         )
     return np.where(unknown, default * np.nanmedian(effort / default), effort)

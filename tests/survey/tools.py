@@ -1,0 +1,126 @@
+"""Small synthetic files for the survey tests."""
+
+import io
+import json
+import zipfile
+
+import pytest
+
+from mgs_gui.resources import resource
+from mgs_gui.survey import Importer, ImportOptions, ImportRequest, Pasted, Question
+
+EXAMPLE = resource("survey", "synthetic-survey.csv")
+EXAMPLE_RIVER = resource("survey", "synthetic-river.geojson")
+CORNER = [[0, 60], [1, 60], [1, 61]]
+
+
+def request(source, river=None, **options):
+    return ImportRequest(
+        Pasted(source) if isinstance(source, str) else source, river, ImportOptions(**options)
+    )
+
+
+def imported(source, river=None, **options):
+    return Importer().run(request(source, river, **options))
+
+
+def located(source, river=None, **options):
+    return Importer().located(request(source, river, **options))
+
+
+def river_in(path, **options):
+    return Importer().river(request("", path, **options))
+
+
+def question(function, *arguments, **options):
+    with pytest.raises(Question) as raised:
+        function(*arguments, **options)
+    return raised.value
+
+
+def left_out(rows):
+    return {row.line: row.reason for row in rows.left_out_rows()}
+
+
+def table(*rows, delimiter=","):
+    return "".join(delimiter.join(map(str, row)) + "\n" for row in rows)
+
+
+def write(folder, name, content):
+    path = folder / name
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def geojson(*lines, names=None):
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": name},
+            "geometry": {"type": "LineString", "coordinates": line},
+        }
+        for line, name in zip(lines, names or [None] * len(lines), strict=True)
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+def gpx(line):
+    points = "".join(f'<trkpt lon="{x}" lat="{y}"><name>p</name></trkpt>' for x, y in line)
+    return f'<gpx xmlns="http://www.topografix.com/GPX/1/1"><trk><trkseg>{points}</trkseg></trk></gpx>'
+
+
+def kml(line):
+    points = "\n".join(f"{x}, {y},0" for x, y in line)
+    return (
+        '<kml xmlns="http://www.opengis.net/kml/2.2"><Placemark><Point><coordinates>9,9</coordinates></Point>'
+        f"</Placemark><Placemark><LineString><coordinates>{points}</coordinates></LineString></Placemark></kml>"
+    )
+
+
+def zipped(members):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in members.items():
+            archive.writestr(name, text)
+    return content.getvalue()
+
+
+def xlsx(**sheets):
+    """Each sheet is a list of rows, or a dict of cells by their address."""
+    import openpyxl
+
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            if isinstance(rows, dict):
+                sheet[row] = rows[row]
+            else:
+                sheet.append(row)
+    book.save(content)
+    return content.getvalue()
+
+
+def ods(rows, repeat_rows=1, repeat_cells=1):
+    def cell(value):
+        kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
+        return (
+            f'<table:table-cell table:number-columns-repeated="{repeat_cells}" office:value-type={kind}>'
+            f"<text:p>{value}</text:p></table:table-cell>"
+        )
+
+    start = f'<table:table-row table:number-rows-repeated="{repeat_rows}">'
+    body = "".join(f"{start}{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    spaces = " ".join(
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text")
+    )
+    return zipped(
+        {
+            "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+            "META-INF/manifest.xml": "<manifest:manifest/>",
+            "content.xml": f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="Data">{body}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        }
+    )
