@@ -60,7 +60,7 @@ class CantorFunction(Problem):
     def __init__(self, depth: int) -> None:
         if not isinstance(depth, Integral) or isinstance(depth, bool) or not 1 <= depth <= MAX_DEPTH:
             raise InputError(f"The depth must be a whole number from 1 to {MAX_DEPTH}, not {depth!r:.40}.")
-        self.depth = int(depth)
+        self.depth: int = int(depth)
 
     def maximize(self, x: Array, accuracy: float) -> float:
         gap = self._gap_at(x)

@@ -114,9 +114,9 @@ def cantor(depth: int) -> Entry:
     """The appendix's function with its first `depth` levels of kinks, from 1 to `MAX_DEPTH`."""
     problem = CantorBowl(depth)
     caption = (
-        "The appendix's function of x₁, magnified 1,000 times and laid on a bowl: each level doubles the number "
-        "of ridges and makes them over 16 times lower. Descent stalls on the kink of the first ridge; mGS gets "
-        "past it, to a point of the Cantor set."
+        "The appendix's function of x₁, magnified 1,000 times and laid on a bowl: each level has twice "
+        "as many ridges as the last, over 16 times lower. Descent stalls on the kink of the first ridge; "
+        "mGS gets past it, to a point of the Cantor set."
     )
     standard = Standard(problem, frozen([0.1, 0.25]), 0.0)
     return _entry(f"Cantor set, depth {problem.depth}", caption, standard, ((0, 1), (-0.3, 0.3)))

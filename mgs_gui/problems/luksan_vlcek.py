@@ -1,7 +1,7 @@
 """24 min-max test problems of L. Lukšan and J. Vlček, with their published starts and optima.
 
-The collection is that of their report V-798 (Institute of Computer Science, Prague, 2000). Formulas and starts
-follow their Fortran sets TEST06 and TEST19, and the optima follow PyOPUS, which distributes both.
+The collection is that of their report V-798 (Institute of Computer Science, Prague, 2000). Formulas and
+starts follow their Fortran sets TEST06 and TEST19, and the optima follow PyOPUS, which distributes both.
 """
 
 import numpy as np

@@ -98,7 +98,7 @@ def _gather(setup: Setup, state: State, memory: Memory) -> tuple[Samples, int, i
     fresh = _fresh_samples(setup, state, memory.refused)
     samples = _joined([*memory.seen, fresh])
     kept = len(samples.points) - len(fresh.points)
-    usable = np.isfinite(samples.gradients).all(axis=1)
+    usable = np.asarray(np.isfinite(samples.gradients).all(axis=1))
     usable[:kept] &= np.linalg.norm(samples.points[:kept] - state.x, axis=1) <= state.radius
     if usable.any():
         samples = _rows(samples, usable)._replace(redrawn=fresh.redrawn)

@@ -85,7 +85,7 @@ class Problem(ABC):
             "stop_norm": max(1e-6, 3 * gentlest) * slope,
             "accuracy": 0.001 * slope,
             "samples": 4 * len(start) + 4,
-            "armijo": 0.3,
+            "armijo": 0.5,  # with less, steps overshoot a valley's floor and can zigzag for ever
         }
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:

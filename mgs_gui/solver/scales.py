@@ -36,8 +36,7 @@ def estimate_scales(function: Function, start: Array) -> Scales:
         return Scales(length, length, 1.0, 0.0)
     aside = np.sin(np.arange(1.0, len(x) + 1))
     aside /= _size(aside)
-    nudged = (function(x + ulps * np.spacing(x) * np.sign(aside))[0] for ulps in (-3, 1, 2))
-    rounding = max(math.ulp(value), *(abs(near - value) for near in nudged if math.isfinite(near)), 0.0)
+    rounding = max(math.ulp(value), _size(gradient * np.spacing(x)), _noise(function, x, length * aside))
 
     # Narrow the length until a ball of a tenth of it no longer reaches far up the valley's walls.
     for _ in range(7):
@@ -71,6 +70,15 @@ def _pilot(function: Function, x: Array) -> tuple[Array, float]:
         value, gradient = function(x)
         slopes.append(_size(gradient))
     return x, length or 1.0
+
+
+def _noise(function: Function, x: Array, aside: Array) -> float:
+    """How far values stray from what their gradients imply, just beside x, which may be a kink."""
+    points = x + np.linspace(1e-7, 1.03e-7, 4)[:, None] * aside
+    values, gradients = map(np.array, zip(*map(function, points), strict=True))
+    with np.errstate(all="ignore"):
+        strays = np.diff(values) - np.vecdot(np.diff(points, axis=0), gradients[1:] + gradients[:-1]) / 2
+    return _size(np.sort(np.abs(strays))[1:2])
 
 
 def _size(vector: Array) -> float:
