@@ -43,7 +43,7 @@ def build_band(located: Located, options: ImportOptions, progress: Progress = si
         if options.bins:
             edges = _even_edges(edges[0], edges[-1], options.bins)
         progress(0.0, "Sorting the rows into bins")
-        visits = visits_in_bins(located, edges, options.searched_all, warnings)
+        visits = visits_in_bins(located, edges, options.searched_all, warnings, progress)
         if not visits.amount.any():
             raise InputError("Every count is 0, so there is no litter to plan for. Check the amount column.")
         shares = estimate_shares(visits, np.diff(edges), options.confidence, progress)

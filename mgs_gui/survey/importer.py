@@ -73,6 +73,7 @@ class Importer:
     def run(self, request: ImportRequest, progress: Progress = silent) -> Imported:
         located = self.located(request, progress)
         banding = self._stage("banding", build_band, (located,), request, progress)
+        progress(1.0, "Making the scenario")
         return Imported(build_scenario(located, banding, request.options), located, banding)
 
     def _stage(

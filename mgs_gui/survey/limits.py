@@ -8,10 +8,13 @@ MAX_LINE_CHARACTERS = 2**20
 MAX_AMOUNT = 1e12
 
 MAX_UNPACKED_BYTES = 2**30
-MAX_PACKING_RATIO = 200  # honest workbooks reach about 30
+MAX_PACKING_RATIO = 200
 MAX_ARCHIVE_MEMBERS = 10_000
 MAX_WORKBOOK_MEMORY = 3 * 2**30
 MAX_WORKBOOK_SECONDS = 300
+# A small workbook gets less: this much, and this much more for each of its bytes.
+WORKBOOK_MEMORY = (512 * 2**20, 300)
+WORKBOOK_CELLS = (5_000_000, 10)
 
 MAX_RIVER_BYTES = 32 * 2**20
 MAX_PIECES = 50_000

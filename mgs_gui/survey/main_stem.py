@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mgs_gui.arrays import Array, Mask
+from mgs_gui.progress import Progress
 from mgs_gui.survey.ground import distances, legs
 from mgs_gui.survey.questions import Choice, Question, counted, each_of, quoted
 from mgs_gui.survey.river_files import Piece
@@ -33,12 +34,18 @@ class _Network:
     """The segments of pieces that start or end in the middle of another."""
 
 
-def main_stem(pieces: list[Piece], max_gap: float, name_chosen: bool) -> tuple[Array, list[str]]:
+def main_stem(
+    pieces: list[Piece], max_gap: float, name_chosen: bool, progress: Progress
+) -> tuple[Array, list[str]]:
     """The longest course through the pieces, running the way most of them are drawn, and warnings."""
     if len(pieces) == 1:
         return pieces[0].points, []
-    network = _network(_with_junctions(pieces, max_gap))
+    pieces = _with_junctions(pieces, max_gap)
+    progress(0.65, "Joining the river line")
+    network = _network(pieces)
+    progress(0.7, "Joining the river line")
     bridges, gaps = _bridges(network, max_gap)
+    progress(0.8, "Following the main stem")
     path = _longest_course(network, bridges, gaps)
 
     step = np.full(len(network.vertices), -2 * len(network.vertices))
@@ -139,6 +146,9 @@ def _bridges(network: _Network, max_gap: float) -> tuple[Integers, Array]:
         candidates.append(np.column_stack([network.ends[near.nonzero()[0]], targets[nearest[near]]]))
     pairs = np.concatenate(candidates)
     pairs = pairs[part[pairs[:, 0]] != part[pairs[:, 1]]]
+    straight = np.linalg.norm(space[pairs[:, 0]] - space[pairs[:, 1]], axis=1)
+    pairs = pairs[np.argsort(straight, kind="stable")]
+    pairs = pairs[np.unique(np.sort(part[pairs]) @ [count, 1], return_index=True)[1]]  # one for two parts
     gaps = distances(*network.vertices[pairs[:, 0]].T, *network.vertices[pairs[:, 1]].T)
     joined, parts = DisjointSet(range(count)), part[pairs].tolist()
     kept = [k for k in np.argsort(gaps, kind="stable") if gaps[k] <= max_gap and joined.merge(*parts[k])]

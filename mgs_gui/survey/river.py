@@ -49,7 +49,7 @@ def read_river(path: Path, options: ImportOptions, progress: Progress = silent) 
         pieces = _named(pieces, options.river_name, names)
         progress(0.6, "Joining the river line")
         pieces = _in_degrees(pieces, system)
-        points, warnings = main_stem(pieces, options.max_gap, options.river_name is not None)
+        points, warnings = main_stem(pieces, options.max_gap, options.river_name is not None, progress)
         progress(0.9, "Measuring the river line")
         chainage = None
         if marks is not None:

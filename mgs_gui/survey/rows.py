@@ -62,11 +62,12 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
     amount, upper = np.ones(len(table)), None
     if columns.lower:
         amount, upper = (
-            _amount(reader, (name,), reasons, counts=False) for name in (columns.lower, columns.upper)
+            _amount(reader, (name,), reasons, warnings, counts=False)
+            for name in (columns.lower, columns.upper)
         )
         leave_out(reasons, amount > upper, Reason.CROSSED_BOUNDS)
     elif columns.amount:
-        amount = _amount(reader, columns.amount, reasons, counts=True)
+        amount = _amount(reader, columns.amount, reasons, warnings, counts=True)
         if not columns.lat and _sums_the_rest(amount, place[0]):
             reasons[-1] = Reason.TOTALS
     elif not options.items:
@@ -129,15 +130,19 @@ def _place(reader: NumberReader, columns: Columns, reasons: Reasons) -> tuple[Ar
     return first, second
 
 
-def _amount(reader: NumberReader, names: tuple[str, ...], reasons: Reasons, counts: bool) -> Array:
+def _amount(
+    reader: NumberReader, names: tuple[str, ...], reasons: Reasons, warnings: list[str], counts: bool
+) -> Array:
     """The sum of the columns. An empty cell beside filled ones means that none of its type was found."""
-    total, filled = np.zeros(len(reasons)), np.zeros(len(reasons), dtype=bool)
+    total, filled = np.zeros(len(reasons)), np.zeros(len(reasons), dtype=int)
     for name in names:
         values = reader.numbers(name, counts=counts)
         leave_out(reasons, (values < 0) | (values > MAX_AMOUNT), Reason.BAD_AMOUNT)
-        filled |= ~np.isnan(values)
+        filled += ~np.isnan(values)
         total += np.where((values > 1 / MAX_AMOUNT) & (values <= MAX_AMOUNT), values, 0.0)
-    leave_out(reasons, ~filled, Reason.NO_AMOUNT)
+    leave_out(reasons, filled == 0, Reason.NO_AMOUNT)
+    if partial := int(((filled < len(names)) & (reasons == Reason.USED)).sum()):
+        warnings.append(f"In {counted(partial, 'row')}, some types of litter have no value and count as 0.")
     return total
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from mgs_gui.arrays import Array, Mask
 from mgs_gui.progress import Progress
 from mgs_gui.survey.table import Integers
-from mgs_gui.survey.visits import Visits, numbered, sums
+from mgs_gui.survey.visits import Visits, sums
 
 _DRAWS = 4_000
 _SEED = 0
@@ -42,7 +42,7 @@ def estimate_shares(visits: Visits, widths: Array, level: float, progress: Progr
     count = visits.amount / _one_item(visits.amount)
     effort = visits.effort / visits.effort.mean()
     progress(0.0, "Comparing the visits")
-    variation, freedom, replicated = _variation(bins, numbered(visits.site), count, effort, progress)
+    variation, freedom, replicated = _variation(bins, visits.site, count, effort, progress)
     total, searched = sums(bins, count), sums(bins, effort)
     length, unknown = widths[surveyed], widths[~surveyed]
     rate = total / searched

@@ -71,7 +71,7 @@ class Table:
 
     def holds_numbers(self, name: str) -> bool:
         return any(
-            is_numeric(UNIT_SUFFIX.sub("", cell)) for cell in islice(filter(None, self.cells(name)), 200)
+            is_numeric(UNIT_SUFFIX.sub("", cell[:80])) for cell in islice(filter(None, self.cells(name)), 200)
         )
 
     def find(self, name: str, option: str) -> str:
@@ -89,7 +89,7 @@ class Table:
 
 
 def is_numeric(cell: str) -> bool:
-    return bool(_NUMERIC.fullmatch(cell))
+    return len(cell) <= 60 and bool(_NUMERIC.fullmatch(cell))
 
 
 def build_table(source: str, records: Iterable[Record], header_line: int | None) -> Table:

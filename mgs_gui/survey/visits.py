@@ -6,6 +6,7 @@ import numpy as np
 
 from mgs_gui.arrays import Array
 from mgs_gui.limits import check_limit
+from mgs_gui.progress import Progress
 from mgs_gui.survey.limits import MAX_VISITS
 from mgs_gui.survey.locate import Located
 from mgs_gui.survey.questions import counted
@@ -21,7 +22,7 @@ _SLIVER = 1e-9
 class Visits:
     bin: Integers
     site: Integers
-    """Equal for visits to the same place, and different from bin to bin."""
+    """Numbered from 0 without gaps; equal for visits to the same place in the same bin."""
     amount: Array
     effort: Array
     """Only its ratios matter."""
@@ -60,7 +61,9 @@ def overlaps(edges: Array, start: Array, end: Array) -> tuple[Integers, Integers
     return stretch[kept], bins[kept], length[kept]
 
 
-def visits_in_bins(located: Located, edges: Array, searched_all: bool, warnings: list[str]) -> Visits:
+def visits_in_bins(
+    located: Located, edges: Array, searched_all: bool, warnings: list[str], progress: Progress
+) -> Visits:
     rows, used = located.rows, located.used
     start, end, amount, date = located.start[used], located.end[used], rows.amount[used], rows.date[used]
     if rows.form == "items":
@@ -70,7 +73,9 @@ def visits_in_bins(located: Located, edges: Array, searched_all: bool, warnings:
         effort = _filled(rows.effort[used], effort, warnings)
     if rows.columns.amount and all(map(is_rate, rows.columns.amount)):
         amount = amount * effort / np.median(effort)
+    progress(0.0, "Grouping the rows by place")
     site = numbered(start, end) if rows.form == "stretches" else numbered(start)
+    progress(0.0, "Sorting the visits into bins")
     if rows.litter_type is not None or not rows.columns.amount:
         visit = (
             numbered(site, date) if rows.litter_type is None else _visit(site, date, rows.litter_type[used])
@@ -147,4 +152,6 @@ def _finds(
             "and a bin without any find to be unknown."
         )
     )
-    return Visits(visited[kept] // _PARTS_OF_BIN, visited[kept], found[kept], np.diff(parts)[visited[kept]])
+    return Visits(
+        visited[kept] // _PARTS_OF_BIN, numbered(visited[kept]), found[kept], np.diff(parts)[visited[kept]]
+    )

@@ -12,7 +12,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from mgs_gui.disk import explain
 from mgs_gui.errors import InputError
@@ -36,11 +36,13 @@ def read_workbook(
     if content.startswith(archive.SIGNATURE):
         with archive.open_archive(content, limits.MAX_UNPACKED_BYTES):
             pass
+    memory = _allowance(len(content), *limits.WORKBOOK_MEMORY, limits.MAX_WORKBOOK_MEMORY)
+    most_cells = _allowance(len(content), *limits.WORKBOOK_CELLS, limits.MAX_CELLS)
     try:
         with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as output:
             given.write(content)
             given.seek(0)
-            _convert(given, output, sheet, progress)
+            _convert(given, output, {"sheet": sheet, "memory": memory, "cells": most_cells}, progress)
             output.seek(0)
             book = json.loads(output.readline())
             if len(book["chosen"]) != 1:
@@ -51,17 +53,18 @@ def read_workbook(
                 )
                 raise Question(cause, "sheet", each_of("sheet", book["chosen"] or book["sheets"]))
             cells = book["height"] * book["width"]
-            check_limit(
-                "cells in the sheet", cells, limits.MAX_CELLS, "Delete stray cells far from the data."
-            )
+            check_limit("cells in the sheet", cells, most_cells, "Delete stray cells far from the data.")
             table = build_table(source, _records(output, book["height"], progress), header_line)
     except OSError as error:
         raise InputError(f"Cannot unpack the workbook in the temporary folder: {explain(error)}") from None
     return replace(table, sheet=book["chosen"][0], sheets=tuple(book["sheets"]))
 
 
-def _convert(given: IO[bytes], output: IO[bytes], sheet: str | None, progress: Progress) -> None:
-    settings = {"sheet": sheet, "memory": limits.MAX_WORKBOOK_MEMORY, "cells": limits.MAX_CELLS}
+def _allowance(size: int, base: int, per_byte: int, most: int) -> int:
+    return min(most, base + per_byte * size)
+
+
+def _convert(given: IO[bytes], output: IO[bytes], settings: dict[str, Any], progress: Progress) -> None:
     command = [
         sys.executable,
         "-P",
@@ -83,9 +86,8 @@ def _convert(given: IO[bytes], output: IO[bytes], sheet: str | None, progress: P
             process.kill()
     if process.returncode:
         raise InputError(
-            "The workbook cannot be read: it is damaged, protected by a password, no spreadsheet, or needs "
-            f"more than {limits.MAX_WORKBOOK_MEMORY // 2**30} GB or {limits.MAX_WORKBOOK_SECONDS} s. "
-            "Save the sheet as CSV."
+            "The workbook cannot be read: it is damaged, protected by a password, no spreadsheet, or too "
+            "large, perhaps through a stray cell far from the data. Save the sheet as CSV."
         )
 
 

@@ -26,6 +26,7 @@ BOMBS = {
     "packed sheet": ("survey", "unpacks to", lambda: tools.zipped({"xl/workbook.xml": b" " * 40_000_000})),
     "far cell": ("survey", "Save the sheet", lambda: tools.xlsx(Data={"A1": 1, "XFD1048576": 1})),
     "repeated cells": ("survey", "Save the sheet", lambda: tools.ods([[1]], 1_000_000, 16_000)),
+    "sparse sheet": ("survey", "stray cells", lambda: tools.xlsx(Data={"A1": 1, "H1000000": 1})),
     "rows": ("survey", "5,000,000", lambda: "km\n" + "1\n" * 5_000_001),
     "columns": ("survey", "2,000", lambda: "a," * 5000 + "\n" + "1," * 5000),
     "endless line": ("survey", "longer than", lambda: "1," * 5_000_000),

@@ -122,6 +122,11 @@ def test_units_in_cells_are_used_only_if_they_agree():
     assert left_out(located("km,count\n1,1\n700 m,1\n")) == {3: Reason.BAD_POSITION}
 
 
+def test_an_empty_type_counts_as_none_with_a_warning():
+    rows = located("km,plastic,glass\n1,2,\n2,3,4\n3,,\n")
+    assert rows.rows.amount[rows.used].tolist() == [2, 7] and "In 1 row" in rows.rows.warnings[0]
+
+
 def test_one_column_with_decimal_commas():
     assert located("km\n1,5\n2,25\n3\n").start.tolist() == [1.5, 2.25, 3]
 
