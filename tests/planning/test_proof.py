@@ -9,7 +9,7 @@ from mgs_gui.coverage.planning import find_plan
 from mgs_gui.coverage.planning.cells import Cells, plain_links
 from mgs_gui.coverage.planning.links import LinkCosts, best_level
 from mgs_gui.coverage.planning.proof import prove
-from mgs_gui.coverage.planning.task import Task
+from mgs_gui.coverage.planning.task import Meter, Task
 from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.progress import silent
 from tests.planning.requests import brute_force, costs_of, random_request
@@ -17,7 +17,7 @@ from tests.planning.requests import brute_force, costs_of, random_request
 
 def blind_bound(band, restrictions, count, budget=3e7):
     """The bound when only a poor plan is known, so that a good plan cannot cap a bound that is too high."""
-    task = Task(band, restrictions, count, silent)
+    task = Task(band, restrictions, count, Meter(silent))
     task.keep = lambda placement: None
     task.meter.begin("", 0, 1, budget)
     prove(task)
@@ -44,7 +44,7 @@ def test_bound_holds_when_containers_crowd_one_bin(count):
 @pytest.mark.parametrize("seed", range(20))
 def test_links_never_add_up_to_more_than_the_cost(seed):
     band, _, count = random_request(seed, bins=3 + 2 * seed, new=5)
-    task, rng = Task(band, Restrictions(), count, silent), np.random.default_rng(seed)
+    task, rng = Task(band, Restrictions(), count, Meter(silent)), np.random.default_rng(seed)
     cells, costs = Cells.covering(task, int(rng.choice([8, 40, 400]))), LinkCosts(task)
     for _ in range(20):
         path = np.r_[0, np.sort(rng.integers(1, len(cells.left) - 1, count)), len(cells.left) - 1]

@@ -8,7 +8,7 @@ link skips each evenly spaced run of them, and no path may hold one of them as a
 import numpy as np
 
 from mgs_gui.arrays import Mask
-from mgs_gui.coverage.planning.cells import Cells, Links, permitted_around, ranges
+from mgs_gui.coverage.planning.cells import Cells, Indices, Links, permitted_around, ranges
 from mgs_gui.coverage.planning.links import best_level
 from mgs_gui.coverage.planning.task import Task
 
@@ -19,20 +19,23 @@ def crowded_bins(task: Task) -> Mask:
     """The uncertain bins that are wide enough to cost more than the level with a container in them."""
     band = task.band
     level = min(best_level(band, task.best.positions), task.best.cost)
-    return (band.room > 0) & (band.widths > 0.8 * level) & (band.free > 0)
+    return (band.room > 0) & (band.widths > 0.8 * level) & task.uncertain
 
 
-def with_runs(task: Task, crowded: Mask, cells: Cells, links: Links) -> Links | None:
-    """These plain links and every run that could stand between their cells; None if there are too many."""
+def with_runs(task: Task, crowded: Mask, cells: Cells, links: Links, most: Indices | int) -> Links | None:
+    """These plain links, and each run of up to `most` that fits them. None if runs do not suit the task."""
+    if not crowded.any() or task.allowed.sites is not None:
+        return None
     bins, edges = np.flatnonzero(crowded), task.band.edges
     lowest = (cells.left[links.source] + cells.left[links.target]) / 2
     highest = (cells.right[links.source] + cells.right[links.target]) / 2
     first = edges[bins + 1].searchsorted(lowest)
     homes = np.maximum(edges[bins].searchsorted(highest, "right") - first, 0)
-    if homes.sum() * task.new > _MOST_CANDIDATES:
+    most = np.minimum(np.broadcast_to(most, homes.shape), task.new)
+    if homes @ most > _MOST_CANDIDATES:
         return None
-    link, step = ranges((1 + homes * task.new).astype(np.intp))
-    home, skipped = np.divmod(step - 1, task.new)
+    link, step = ranges(1 + homes * most)
+    home, skipped = np.divmod(step - 1, most[link])
     home = bins[np.clip(first[link] + home, 0, len(bins) - 1)]
     links = Links(links.source[link], links.target[link], (skipped + 1) * (step > 0), home)
     return links.take(possible(task, cells, links))

@@ -151,10 +151,12 @@ class LinkCosts:
         dear = cost - saving * gap**2 + (1 - self._caution) * play / (1 + links.skipped) > level
         room = self._room[shared] * (dear & (after <= shared) & (shared < before))
         saving *= self.band.least[shared] + room
-        costs += room * cost - saving * gap**2
+        longest = self._longest(links)
+        capped = gap + play > longest
+        costs += room * cost - saving * np.where(capped, longest, gap) ** 2
         terms = [costs, rightward[1] - rightward[0] + leftward[1] - leftward[0] + room]
         if slopes:  # the litter that a container serves wherever the two stand in their cells
-            chord = saving * (2 * gap + play)
+            chord = saving * (2 * gap + play) * ~capped
             surely = border - widths[source] / 2
             mass = np.maximum(self._certain.mass(surely) - self._certain.mass(ends.right)[source], 0.0)
             mass += np.clip(self._uncertain.mass(surely), *rightward) - rightward[0]
@@ -170,6 +172,10 @@ class LinkCosts:
     def _saving(self, links: Links) -> Array:
         """The skipped containers lower their bin's cost by this times the square of the link's length."""
         return links.skipped / (2 + 2 * links.skipped) / self.band.widths[links.home]
+
+    def _longest(self, links: Links) -> Array:
+        """The length at which the stretches that the skipped containers serve fill their bin."""
+        return self.band.widths[links.home] * (1 + 1 / np.maximum(links.skipped, 1))
 
     def _occupied_bins(self, ends: _Ends, links: Links, levels: Levels) -> Array | float:
         """A bin that holds a cell costs what it would with that cell alone, less what neighbours save."""
@@ -188,7 +194,10 @@ class LinkCosts:
 
         start, end = ends.right[source], ends.left[target]
         border = (start + end) / 2
-        by_skipped = self._saving(links) * (ends.right[target] - ends.left[source]) ** 2
+        by_skipped = (
+            self._saving(links)
+            * np.minimum(ends.right[target] - ends.left[source], self._longest(links)) ** 2
+        )
         saved = 2 * np.maximum(high[source] - border, 0.0) ** 2 / width[source]
         apart = room[source] * np.maximum(
             excess[source] - saved - by_skipped * (own[source] == links.home), 0.0

@@ -44,6 +44,12 @@ class Network:
     def size(self) -> int:
         return len(self.links.source)
 
+    @property
+    def steps(self) -> int:
+        """How many links one pass looks at."""
+        first, last = self.links.source.searchsorted(self.windows.T)
+        return int(np.maximum(last - first, 0).sum())
+
     def narrowed(self, kept: Mask, windows: Indices) -> "Network":
         """Only these links, and the cells that they use."""
         links = self.links.take(kept)

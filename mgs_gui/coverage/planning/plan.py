@@ -14,9 +14,10 @@ from mgs_gui.coverage.band import Band
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.planning.crowds import crowded_bins
 from mgs_gui.coverage.planning.local import descend, polish, relocate
+from mgs_gui.coverage.planning.one_density import hard_density, prove_for
 from mgs_gui.coverage.planning.proof import prove
 from mgs_gui.coverage.planning.search import search
-from mgs_gui.coverage.planning.task import Task
+from mgs_gui.coverage.planning.task import Meter, Task
 from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.errors import InputError
 from mgs_gui.progress import Cancelled, Progress, silent
@@ -92,7 +93,7 @@ def begin(
     band: Band, restrictions: Restrictions, count: int, start: Sequence[float] | Array, progress: Progress
 ) -> Task:
     """A task whose best placement is at least as good as `start`."""
-    task = Task(band, restrictions, count, progress)
+    task = Task(band, restrictions, count, Meter(progress))
     if 0 < len(start) <= task.new:
         movable = np.sort(np.asarray(start, dtype=float))
         task.keep(task.permitted(movable))
@@ -105,18 +106,25 @@ def run_stages(task: Task, seed: int, enough: float = math.inf) -> None:
     """All stages. The proof need not raise the bound above `enough`."""
     if task.has_no_choice:
         return
-    meter, size = task.meter, task.new + len(task.fixed)
-    meter.begin("Searching the whole line", 0.0, 0.15, 2e7 + 1.5e6 * size)
+    meter, masses = task.meter, None
+    meter.begin("Searching the whole line", 0.0, 0.15, 1e8 + 2e6 * task.count)
     found = search(task, rounds=7)
     meter.begin("Improving the best placements", 0.15, 0.2, 1e8)
     descend(task, _distinct(task, found))
     if crowded_bins(task).any():
-        meter.begin("Trying other arrangements", 0.2, 0.3, 5e8)
+        meter.begin("Trying other arrangements", 0.2, 0.22, 1e8 + 1e6 * task.count)
+        masses, starts = hard_density(task, rounds=24)
+        meter.begin("Trying other arrangements", 0.22, 0.3, 4e8 + 1e7 * min(task.new, 100))
+        descend(task, starts)
         relocate(task, np.random.default_rng(seed))
     meter.begin("Polishing the plan", 0.3, 0.4, 3e8)
     polish(task, seed)
     polished = task.best
-    meter.begin("Proving how good the plan is", 0.4, 0.95, 1e9)
+    if masses is not None:
+        meter.begin("Proving how good the plan is", 0.4, 0.45, 1e8 + 3e6 * min(task.count, 300))
+        prove_for(task, masses)
+    fine = task.band.bins >= 10 * task.count  # on coarser bins, more work seldom proves much more
+    meter.begin("Proving how good the plan is", 0.45, 0.95, 3e9 if fine else 7e8)
     prove(task, enough)
     if task.best is not polished:
         meter.begin("Polishing the plan", 0.95, 1.0, 2e8)
@@ -128,11 +136,12 @@ def sketch(task: Task, seed: int, share: float = 1.0) -> None:
     if task.has_no_choice:
         return
     activity = "Searching the whole line"
-    task.meter.begin(activity, 0.0, 0.6 * share, 1e7 + 1e6 * task.new)
+    task.meter.begin(activity, 0.0, 0.6 * share, 3e7 + 1e6 * task.count)
     found = search(task, rounds=4)
-    task.meter.begin(activity, 0.6 * share, share, 2e7)
-    descend(task, _distinct(task, found)[:8])
-    if crowded_bins(task).any():
+    task.meter.begin(activity, 0.6 * share, share, 3e7)
+    starts, crowded = _distinct(task, found)[:8], crowded_bins(task).any()
+    descend(task, np.concatenate([starts, hard_density(task, rounds=3)[1]]) if crowded else starts)
+    if crowded:
         relocate(task, np.random.default_rng(seed))
 
 

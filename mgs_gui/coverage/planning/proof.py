@@ -17,8 +17,8 @@ from mgs_gui.coverage.planning.task import Task
 _AIM = 4e-4
 """The proof ends when no plan can be better than the best one by more than this share."""
 
-_CLOSE = 3e-3
-"""A gap this small is worth only a small part of the budget."""
+_WORTH = ((0.003, 1e8), (0.009, 5e8))
+"""Gaps, and the work after which each is no longer worth narrowing."""
 
 _MOST_LINKS = 400_000
 _MOST_WAITING_LINKS = 6_000_000
@@ -42,15 +42,16 @@ def prove(task: Task, enough: float = np.inf) -> None:
     band, meter, costs, serials = task.band, task.meter, LinkCosts(task), count(1)
     rounding = _rounding(task)
     network, crowded = _first_network(task)
-    highest = min(2 * band.length, task.best.cost / band.free) if band.free else 0.0
+    highest = min(2 * band.length, task.best.cost / band.free) if task.uncertain else 0.0
     waiting = [_Branch(0.0, 0, (0.0, highest), network)]
     while True:
         # Whatever was ruled out costs more than the ceiling of its time, and ceilings only fall.
         ceiling = min(enough + rounding, task.best.cost * (1 - _AIM))
         bound = min(ceiling, waiting[0].bound) if waiting else ceiling
         task.lower_bound = max(task.lower_bound, float(bound - rounding))
-        close = bound >= (1 - _CLOSE) * task.best.cost and meter.share_spent > 0.1 and enough == np.inf
-        if bound >= ceiling or close or meter.exhausted:
+        gap, work = 1 - task.lower_bound / task.best.cost, meter.share_spent * meter.budget
+        close = enough == np.inf and any(gap <= small and work >= most for small, most in _WORTH)
+        if max(bound, task.lower_bound) >= ceiling or close or meter.exhausted:
             return
         before, _, levels, network, refine = heapq.heappop(waiting)
         if refine:
@@ -58,6 +59,8 @@ def prove(task: Task, enough: float = np.inf) -> None:
             if network.size > _MOST_LINKS or sum(stored.values()) > _MOST_WAITING_LINKS:
                 return
             network = network.refined(task)
+        if 10 * network.steps > meter.budget:  # this branch alone would overrun the budget
+            return
         clashes = None
         if crowded is not None:
             network = replace(
@@ -121,15 +124,12 @@ def _first_network(task: Task) -> tuple[Network, Mask | None]:
     masses = band.expected * ~crowded
     least = Litter(band, masses).between(cells.left - band.start, cells.right - band.start, links)
     links = links.take(least <= task.best.cost + _rounding(task))
-    if crowded.any() and task.allowed.sites is None:
-        runs = crowds.with_runs(task, crowded, cells, links)
-        if runs is not None:
-            return Network.over(task, cells, runs), crowded
-    return Network.over(task, cells, links), None
+    runs = crowds.with_runs(task, crowded, cells, links, task.new)
+    return Network.over(task, cells, runs or links), crowded if runs else None
 
 
 def _rounding(task: Task) -> float:
     """A generous allowance for floating point: each link is a difference of running sums over the bins."""
     band = task.band
     total = 1 + float(np.minimum(band.room, band.free).sum())
-    return 1e-14 * band.length * total * band.bins**0.5 * (task.new + len(task.fixed) + 1)
+    return 1e-14 * band.length * total * band.bins**0.5 * (task.count + 1)

@@ -24,17 +24,17 @@ class Meter:
         self._spent = 0.0
         self._progress = progress
         self._reported = self._begun = 0.0
-        self._stage, self._budget = ("", 0.0, 0.0), 1.0
+        self._stage, self.budget = ("", 0.0, 0.0), 1.0
 
     def begin(self, activity: str, first: float, last: float, budget: float) -> None:
         """Start a stage that takes the share done from `first` to `last` as it spends its `budget`."""
-        self._stage, self._begun, self._budget = (activity, first, last), self._spent, budget
+        self._stage, self._begun, self.budget = (activity, first, last), self._spent, budget
         self._report()
 
     @property
     def share_spent(self) -> float:
         """Of this stage's budget."""
-        return min(1.0, (self._spent - self._begun) / self._budget)
+        return min(1.0, (self._spent - self._begun) / self.budget)
 
     @property
     def exhausted(self) -> bool:
@@ -54,15 +54,15 @@ class Meter:
 class Task:
     """Placing `count` containers, of which `new` are not fixed. `best` always obeys the restrictions."""
 
-    def __init__(self, band: Band, restrictions: Restrictions, count: int, progress: Progress) -> None:
+    def __init__(self, band: Band, restrictions: Restrictions, count: int, meter: Meter) -> None:
         _check_count(count, len(restrictions.fixed))
-        self.band = band
+        self.band, self.restrictions, self.count = band, restrictions, count
         self.problem = CoverageProblem(band, restrictions)
         self.allowed = self.problem.allowed
         self.fixed = np.sort(self.problem.fixed)
         self.new = count - len(self.fixed)
         self.allowed.require(self.new)
-        self.meter = Meter(progress)
+        self.meter = meter
         self.best = assess(band, self._completed(np.empty(0)), self.fixed)
         self.lower_bound = 0.0
         self.on_improvement: Callable[[Placement], None] | None = None
@@ -74,6 +74,16 @@ class Task:
         if self.allowed.sites is not None:
             return self.new in (0, len(self.allowed.sites))
         return not self.new or bool((starts == ends).all() and np.isin(starts, self.best.positions).all())
+
+    @property
+    def uncertain(self) -> bool:
+        """Whether the band holds more than one density, rounding aside. If not, the level 0 will do."""
+        return bool(np.minimum(self.band.room, self.band.free).sum() - self.band.free > 4e-15)
+
+    def for_masses(self, masses: Array) -> "Task":
+        """The same request with no uncertainty, on the same budget."""
+        density = masses / self.band.widths
+        return Task(Band(self.band.edges, density, density), self.restrictions, self.count, self.meter)
 
     def permitted(self, movable: Array) -> Placement:
         """At most `new` positions made into a placement that obeys the restrictions and wastes none."""
@@ -95,7 +105,7 @@ class Task:
 
     def evaluation_work(self, placements: int) -> float:
         """What it takes to find the worst case of so many placements at once."""
-        return 4e4 + 12 * placements * (self.band.bins + 3 * len(self.fixed) + 3 * self.new)
+        return 4e4 + 12 * placements * (self.band.bins + 3 * self.count)
 
     def _completed(self, movable: Array) -> Array:
         """Add the missing containers one by one, each where much litter lies far from all others."""
@@ -111,7 +121,7 @@ class Task:
         weights = np.sqrt(density[band.edges[1:-1].searchsorted(spots)] + 1e-6 / band.length)
         distances = np.full(len(spots), 2 * band.length)
         placed = [*self.fixed, *movable]
-        for index in range(len(self.fixed) + self.new):
+        for index in range(self.count):
             if index == len(placed):
                 placed.append(spots[np.argmax(distances * weights)])
             np.minimum(distances, np.abs(spots - placed[index]), out=distances)
