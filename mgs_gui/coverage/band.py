@@ -42,7 +42,8 @@ class Band:
         if len(crossed):
             k = crossed[0]
             raise NoDensityError(
-                f'In bin {k + 1}, "lower" ({self.lower[k]:g}) is above "upper" ({self.upper[k]:g}). Swap them.'
+                f'In bin {k + 1}, "lower" ({self.lower[k]:g}) is above "upper" ({self.upper[k]:g}). '
+                "Swap them."
             )
         least, most = self.lower @ self.widths, self.upper @ self.widths
         if most < 1 - ROUNDING:

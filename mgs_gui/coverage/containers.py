@@ -50,7 +50,7 @@ def _between(band: Band, masses: Array, borders: Array) -> Array:
 
 
 def _largest_shares(band: Band, borders: Array) -> Array:
-    """The free mass goes to a stretch's whole bins first, then to the two cut ones, the more covered first."""
+    """The free mass goes to a stretch's whole bins, then to the two cut ones, the more covered first."""
     room = np.minimum(band.room, band.free)
     starts, ends = borders[:-1], borders[1:]
     first, last = band.edges[1:-1].searchsorted(np.stack([starts, ends]))

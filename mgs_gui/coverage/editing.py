@@ -68,7 +68,7 @@ def repaired(edges: Array, lower: Array, upper: Array) -> Scaled:
 
 
 def normalised(edges: Array, lower: Array, upper: Array) -> Scaled:
-    """Repair typed bounds as a shape: scale them so that their middle has mass 1, which keeps the uncertainty."""
+    """Repair typed bounds as a shape: their middle gets mass 1, which keeps the uncertainty."""
     check_shape(edges, lower, upper)
     least, most = np.minimum(lower, upper) @ np.diff(edges), np.maximum(lower, upper) @ np.diff(edges)
     factor = 1.0 if least <= 1 <= most or not most else float(2 / (least + most))
@@ -76,7 +76,7 @@ def normalised(edges: Array, lower: Array, upper: Array) -> Scaled:
 
 
 def widened(band: Band, factor: float) -> Band:
-    """Multiply each bound's distance from the histogram. A band with no width is given ±10 % to start from."""
+    """Multiply each bound's distance from the histogram. A band with no width gets ±10 %."""
     centre = band.expected / band.widths
     below, above = factor * (centre - band.lower), factor * (band.upper - centre)
     if factor > 1 and min(below @ band.widths, above @ band.widths) < 1e-9:

@@ -124,6 +124,25 @@ class CoverageProblem(Problem):
         some = poured > 1e-14
         return (some.astype(np.uint8) + (some & (poured > self.band.room - 1e-14))).tobytes()
 
+    def first_point(self, start: Array) -> Array:
+        """Agents that coincide are set a hundredth of the spacing apart.
+
+        Two agents on the median of what they serve sit on a ridge: parting lowers the cost either way round,
+        so the sampled gradients cancel and the point is Clarke stationary.
+        """
+        gap = 0.01 * self.band.length / (len(start) + len(self.fixed))
+        placements = self._with_fixed(start[None])[0]
+        if (np.diff(np.sort(placements)) > gap / 10).all():
+            return start
+        for index in reversed(range(len(start))):
+            inwards = gap if 2 * start[index] < self.band.start + self.band.end else -gap
+            while np.count_nonzero(np.abs(placements - placements[index]) <= gap / 10) > 1:
+                moved = placements[index] + inwards
+                if moved == placements[index]:  # so far out that the gap is below rounding
+                    break
+                placements = np.where(np.arange(len(placements)) == index, moved, placements)
+        return placements[: len(start)]
+
     def defaults(self, start: Array) -> dict[str, float]:
         """Lengths follow the mean spacing of the agents; gradients have no unit."""
         spacing = self.band.length / (len(start) + len(self.fixed))

@@ -149,7 +149,7 @@ class History:
             seed = old.seed if seed is None else seed
             setup, fresh = prepare(old.problem, x, old.method, seed, {**vars(old.parameters), **changes})
             _check_size(setup, fresh)
-            now = _state_in(index, self.table[index], x)
+            now = _state_in(index, self.table[index], fresh.x)
             state = replace(
                 now,
                 value=fresh.value,
@@ -217,7 +217,7 @@ def _deeds(step: Step) -> tuple[float, ...]:
 
 def _state_in(index: int, row: Array, x: Array) -> State:
     value, radius, tolerance, nfev, njev = row[: Column.FRESH].tolist()
-    return State(index + 1, np.array(x, dtype=float), value, radius, tolerance, int(nfev), int(njev))
+    return State(int(index) + 1, np.array(x, dtype=float), value, radius, tolerance, int(nfev), int(njev))
 
 
 def _size(step: Step) -> int:

@@ -1,4 +1,4 @@
-"""The cost over a plane or along a line, for the plots: values on a grid, and the kinks between its points."""
+"""The cost over a plane or along a line, for the plots: values on a grid, and the kinks between them."""
 
 import time
 from typing import NamedTuple
@@ -35,16 +35,21 @@ def survey_plane(
 
     The grid is as fine as `seconds` allows, within limits.
     """
-    started = time.perf_counter()
-    _evaluate(problem, x, np.tile(x[list(pair)], (40, 1)), np.eye(len(x))[list(pair)], True, progress)
-    size = int(np.clip(np.sqrt(40 * seconds / (time.perf_counter() - started)), 24, 160))
+    basis = np.eye(len(x))[list(pair)]
+    for count in (8, 512):  # a cheap function is timed on more points, where the cost of a call fades
+        started = time.perf_counter()
+        _evaluate(problem, x, np.tile(x[list(pair)], (count, 1)), basis, True, progress)
+        each = (time.perf_counter() - started) / count
+        if 512 * each > seconds:
+            break
+    size = int(np.clip(np.sqrt(seconds / max(each, 1e-9)), 24, 160))
     # The uneven overhang keeps grid points off kinks at round coordinates and on diagonals.
     xs, ys = (
         low + (high - low) * np.linspace(-overhang, 1.0113, size)
         for (low, high), overhang in zip(view, (0.0071, 0.0137), strict=True)
     )
     grid = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-    values, slopes = _evaluate(problem, x, grid, np.eye(len(x))[list(pair)], True, progress)
+    values, slopes = _evaluate(problem, x, grid, basis, True, progress)
     values, slopes = values.reshape(size, size), slopes.reshape(size, size, 2)
     with np.errstate(all="ignore"):
         return Landscape(xs, ys, values, _kinks(xs, ys, values, slopes))
@@ -72,7 +77,7 @@ def _evaluate(
             slopes[done : done + batch] = np.nan_to_num(answer.gradients, nan=0, posinf=0, neginf=0) @ basis.T
         done += batch
         if time.perf_counter() - started < _SLICE_SECONDS:
-            batch *= 2
+            batch *= 4
     return np.where(np.abs(values) < 1e150, values, np.nan), slopes
 
 

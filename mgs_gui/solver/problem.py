@@ -62,6 +62,10 @@ class Problem(ABC):
         """A label of the smooth piece of f that holds x; it changes across a kink. None if unknown."""
         return None
 
+    def first_point(self, start: Array) -> Array:
+        """The x¹ of Step 0 for a given start: the start itself, unless that is a known trap."""
+        return start
+
     def defaults(self, start: Array) -> dict[str, float]:
         """Default parameters that suit the problem's units. They must include every length and slope."""
 

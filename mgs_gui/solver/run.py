@@ -41,7 +41,7 @@ def prepare(
         raise InputError(f'There is no method "{method}". {suggestion(str(method), METHODS)}')
     if not isinstance(seed, Integral) or isinstance(seed, bool) or not 0 <= seed <= MAX_SEED:
         raise InputError(f"The seed must be a whole number from 0 to {MAX_SEED}, not {seed!r:.40}.")
-    x = _checked_start(start)
+    x = frozen(problem.first_point(_checked_start(start)))
     parameters = Parameters.for_problem(problem, x, options)
     value = value_at(problem, x, parameters.accuracy * parameters.radius)[0]
     if not math.isfinite(value):

@@ -177,7 +177,8 @@ def _commands(w: "Window") -> dict[str, Command]:
 
 
 _MENUS = {
-    "&File": "new open recent import problem - save save_as trace - report hand_over - table picture animation - quit",
+    "&File": "new open recent import problem - save save_as trace - "
+    "report hand_over - table picture animation - quit",
     "&Edit": "undo redo - bins widen narrow",
     "&Run": "run stop reset find - step back "
     "next_stage previous_stage next_trial previous_trial - "

@@ -120,8 +120,7 @@ def save_gif(sheet: Sheet, frame: Frame, path: Path, ask: Ask, progress: Progres
             Image.frombytes("RGB", size, bytes(image.constBits()), "raw", "BGRX", image.bytesPerLine())
         )
 
-    # One palette for all frames keeps the colours steady and lets the file store only what changes.
-    palette = pictures[len(pictures) // 3].quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=0)
+    palette = _shared_palette(pictures)
 
     def quantized() -> Any:
         for done, each in enumerate(pictures):
@@ -131,7 +130,21 @@ def save_gif(sheet: Sheet, frame: Frame, path: Path, ask: Ask, progress: Progres
     content, rest = io.BytesIO(), quantized()
     durations = [_GIF_FRAME_MS] * (len(pictures) - 1) + [_GIF_HOLD_MS]
     next(rest).save(
-        content, "GIF", save_all=True, append_images=rest, duration=durations, loop=0, optimize=False
+        content, "GIF", save_all=True, append_images=rest, duration=durations, loop=0, optimize=True
     )
     progress(1.0, "Writing the animation")
     write_bytes(path, content.getvalue())
+
+
+def _shared_palette(pictures: list[Any]) -> Any:
+    """One palette keeps colours steady, and lets the file store only what changes.
+
+    Part of it follows area, for smooth shading; the rest follows variety, so small markers keep their hue.
+    """
+    from PIL import Image
+
+    strip = Image.fromarray(np.vstack([pictures[0], pictures[len(pictures) // 4], pictures[-1]])[::2, ::2])
+    shares = ((110, Image.Quantize.MEDIANCUT), (144, Image.Quantize.MAXCOVERAGE))
+    palette = Image.new("P", (1, 1))
+    palette.putpalette([value for share in shares for value in strip.quantize(*share).getpalette() or ()])
+    return palette

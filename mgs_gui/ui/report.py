@@ -10,6 +10,7 @@ from PySide6.QtGui import (
     QPageSize,
     QPainter,
     QPdfWriter,
+    QTextCursor,
     QTextDocument,
 )
 
@@ -22,6 +23,7 @@ from mgs_gui.ui.plots.plot import Plot
 from mgs_gui.ui.theme import Theme
 
 _DPI = 96
+_SECTION_ROOM = 150
 _MAP_HEIGHT, _BAND_HEIGHT = 380, 260
 
 
@@ -38,13 +40,14 @@ def report_bytes(standing: Standing) -> bytes:
     plots: list[tuple[Plot, int]] = [(MapPlot(), _MAP_HEIGHT)] if scenario.river else []
     plots.append((BandPlot(plain=True), _BAND_HEIGHT))
 
-    text = QTextDocument(documentMargin=0, defaultFont=theme.font(size=11.5))
+    text = QTextDocument(documentMargin=0, defaultFont=theme.font(size=11))
     text.documentLayout().setPaintDevice(writer)
     room = QImage(1, 1, QImage.Format.Format_ARGB32)
     room.fill(0)
     text.addResource(QTextDocument.ResourceType.ImageResource, QUrl("room"), room)
     text.setHtml(_html(standing, writer.title(), sum(tall for _, tall in plots)))
     text.setPageSize(QSizeF(width, height))
+    _keep_headings_with_their_text(text, height)
     context = QAbstractTextDocumentLayout.PaintContext()
     context.palette = theme.palette()
     with QPainter(writer) as painter:
@@ -61,6 +64,15 @@ def report_bytes(standing: Standing) -> bytes:
                 top = round(text.documentLayout().blockBoundingRect(text.findBlockByNumber(3)).top())
                 _paint_plots(painter, plots, Frame(CoverageSubject(scenario), theme), top, width)
     return bytes(buffer.data().data())
+
+
+def _keep_headings_with_their_text(text: QTextDocument, page_height: int) -> None:
+    for block in map(text.findBlockByNumber, range(text.blockCount())):
+        style = block.blockFormat()
+        room = page_height - text.documentLayout().blockBoundingRect(block).top() % page_height
+        if style.headingLevel() and room < _SECTION_ROOM:
+            style.setPageBreakPolicy(style.PageBreakFlag.PageBreak_AlwaysBefore)
+            QTextCursor(block).setBlockFormat(style)
 
 
 def _paint_plots(
@@ -84,7 +96,7 @@ def _html(standing: Standing, title: str, plots_height: int) -> str:
         return escape(" ".join(text.split()))
 
     def section(name: str) -> str:
-        return f"<p style='font-size: 14px; margin: 12px 0 4px 0'><b>{name}</b></p>"
+        return f"<h4 style='margin: 12px 0 4px 0'>{name}</h4>"
 
     return (
         f"<p style='font-size: 20px; margin: 0'><b>{plain(title)}</b></p>"
@@ -102,6 +114,7 @@ def _html(standing: Standing, title: str, plots_height: int) -> str:
 
 def _table(table: TextTable, width: str) -> str:
     def cells(row: list[str], tag: str) -> str:
+        row = [cell.replace(" ", "\N{NO-BREAK SPACE}") for cell in row] if tag == "td" else row
         return "".join(
             f"<{tag} align={'right' if column else 'left'}>{escape(cell)}</{tag}>"
             for column, cell in enumerate(row)

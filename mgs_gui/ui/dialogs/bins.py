@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QLocale, QModelIndex, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import (
     QApplication,
     QDialog,
@@ -156,13 +156,11 @@ class BinsDialog(QDialog):
         for widget in (paragraph(hint), self.table, self.totals, self.problem):
             layout.addWidget(widget)
         layout.addLayout(bottom)
+        QShortcut(QKeySequence.StandardKey.Paste, self, self.paste)
         self.model.edited.connect(self._check)
         self.model.refused.connect(self.problem.say)
         self.resize(600, 500)
         self._check()
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        self.paste() if event.matches(QKeySequence.StandardKey.Paste) else super().keyPressEvent(event)
 
     def paste(self) -> None:
         at = self.table.currentIndex()

@@ -78,7 +78,7 @@ def emphasise_checked(control: QToolButton) -> QToolButton:
 def check_box(text: str, tip: str, call: Callable[[bool], object]) -> QCheckBox:
     control = named(QCheckBox(text), text, tip)
     control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    control.clicked.connect(call)
+    control.clicked.connect(lambda: call(control.isChecked()))
     return control
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QToolButton, QWidget
 
 from mgs_gui.ui.icons import set_icon
@@ -27,7 +28,7 @@ class ToolPicker(QWidget):
             control.setText(tool.name)
             control.setCheckable(True)
             control.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-            control.setShortcut(tool.key)
+            QShortcut(QKeySequence(tool.key), control, control.click)
             set_icon(control, tool.icon)
             group.addButton(control, index)
             layout.addWidget(control)

@@ -28,9 +28,9 @@ class BandEditor(BandPlot):
     def _pointer(self, position: QPointF) -> tools.Pointer:
         """During a gesture, heights are in the units that the axis had at the press."""
         x, y = self.data_at(position)
-        scale = self._top_at_press / self.top if self._gesture else 1.0
+        scale = self._top_at_press / self.ys[1] if self._gesture else 1.0
         pixel = (self.xs[1] - self.xs[0]) / self.box.width()
-        return tools.Pointer(float(np.clip(x, *self.xs)), min(y, 1.5 * self.top) * scale, pixel, y < 0)
+        return tools.Pointer(float(np.clip(x, *self.xs)), min(y, 1.5 * self.ys[1]) * scale, pixel, y < 0)
 
     def _as_shown(self) -> Scenario | None:
         """The scenario with its agents where they are drawn, for gestures that take hold of one."""

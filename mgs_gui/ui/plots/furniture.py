@@ -23,6 +23,7 @@ class Axis(pg.AxisItem):
 
     def __init__(self, side: str) -> None:
         self.theme = Theme()
+        self.title = ""
         self.lowest = -math.inf
         self.whole = False
         self.powers_of_ten = False
@@ -45,7 +46,8 @@ class Axis(pg.AxisItem):
 
     def set_title(self, title: str) -> None:
         """The title is plain text, since it may hold a unit from a user's file."""
-        if title != self.label.toPlainText() or not self.label.isVisible():
+        if title != self.title:
+            self.title = title
             self.setLabel(title.replace("&", "&amp;").replace("<", "&lt;"))
             self.fit()
             self.resizeEvent()
@@ -85,6 +87,8 @@ class Axis(pg.AxisItem):
             spacing = max(spacing, 1.0)
         for factor in (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000):
             gap = spacing * factor
+            if gap / (high - low) * size < 26 * self.theme.scale and factor < 1000:
+                continue
             ticks = (
                 np.arange(math.ceil(max(low, self.lowest) / gap), math.floor(high / gap) + 1) * gap
             ).tolist()
@@ -153,6 +157,7 @@ class Legend(pg.GraphicsWidget):
             if INKS[ink].shape in ("fill", "hatch"):
                 canvas.boxes(ink, 0, 1, 0.15, 0.85)
             elif INKS[ink].shape in ("line", "dash", "dotted"):
-                canvas.line(ink, [0.05, 0.95], 0.5)
+                inset = INKS[ink].size / 36  # room for the caps of a thick line
+                canvas.line(ink, [inset, 1 - inset], 0.5)
             else:
                 canvas.markers(ink, 0.5, 0.5)

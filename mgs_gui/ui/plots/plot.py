@@ -62,6 +62,7 @@ class Plot(pg.PlotWidget):
         self._drag_from: QPointF | None = None
         item = self.plotItem
         item.hideButtons()
+        item.ctrlMenu.setParent(self, item.ctrlMenu.windowFlags())  # unused, but it must go with the plot
         item.hideAxis("right")
         item.layout.removeItem(item.titleLabel)
         item.layout.addItem(self.key, 0, 0, 1, 3)
@@ -73,6 +74,7 @@ class Plot(pg.PlotWidget):
         self.setAccessibleName(name)
         self.setAccessibleDescription(help)
         self.setStatusTip(f"{help} Wheel zooms; right-click for more.")
+        self.setCacheMode(self.CacheModeFlag.CacheNone)  # a cached background would be a bitmap in a PDF
         self.setMinimumSize(200, 130)
         self.setAcceptDrops(False)
         self.viewport().setAcceptDrops(False)
@@ -98,6 +100,11 @@ class Plot(pg.PlotWidget):
             self.setBackground(frame.theme.colour("paper"))
             for axis in self.axes.values():
                 axis.set_theme(frame.theme)
+        if self.frame is None or self.frame.hurried != frame.hurried:
+            # Flat out, the furniture is kept as a bitmap. Otherwise it must stay sharp for exports.
+            modes = QGraphicsItem.CacheMode
+            for item in (self.key, *self.axes.values(), *(axis.label for axis in self.axes.values())):
+                item.setCacheMode(modes.DeviceCoordinateCache if frame.hurried else modes.NoCache)
         self.frame = frame
         self.redo()
 

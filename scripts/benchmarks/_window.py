@@ -1,0 +1,79 @@
+"""A real 1280 × 720 window for the sections that measure one: on the display, or else under Xvfb."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, QTimer
+
+from benchmarks import CASES
+from mgs_gui.files.scenario import load_scenario
+from mgs_gui.files.subject import CoverageSubject
+from mgs_gui.ui.application import application, prepare_for_threads
+from mgs_gui.ui.storage import Storage
+from mgs_gui.ui.window import Window
+
+
+@contextmanager
+def open_window() -> Iterator[Window]:
+    with ExitStack() as stack:
+        if sys.platform == "linux" and not os.environ.get("DISPLAY") and shutil.which("Xvfb"):
+            command = [
+                "Xvfb",
+                "-displayfd",
+                "1",
+                "-screen",
+                "0",
+                "1280x720x24",
+                "-nolisten",
+                "tcp",
+                "-terminate",
+            ]
+            server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+            os.environ["DISPLAY"] = f":{server.stdout.readline().strip()}"  # type: ignore[union-attr]
+        application()
+        window = Window(Storage(Path(stack.enter_context(tempfile.TemporaryDirectory()))))
+        window.set_theme("light")
+        window.show()
+        collector = prepare_for_threads()
+        settle(window)
+        yield window
+        collector.timer.stop()
+        window.files.recovery.close()
+        window.shut_down()
+
+
+def wait_until(condition: Callable[[], object], milliseconds: int = 20) -> None:
+    """Handle events until `condition` holds, which is checked at this interval."""
+    loop, timer = QEventLoop(), QTimer(interval=milliseconds)
+    timer.timeout.connect(lambda: loop.quit() if condition() else None)
+    timer.start()
+    loop.exec()
+    timer.stop()
+
+
+def wait(seconds: float) -> None:
+    end = time.monotonic() + seconds
+    wait_until(lambda: time.monotonic() > end, 100)
+
+
+def settle(window: Window) -> None:
+    """Wait until no thread works and all is painted."""
+    for _ in range(2):
+        window.director.paint()
+        wait_until(lambda: not (window.player.crew.tasks or window.jobs.crew.tasks))
+
+
+def long_run(iterations: int) -> CoverageSubject:
+    """n20-k200 with a ball that shrinks so slowly that the run lasts. It converges in some 200 otherwise."""
+    shrink = 1e-3 ** (2 / iterations)
+    parameters = {"radius_shrink": shrink, "tolerance_shrink": shrink, "max_iterations": iterations}
+    scenario = load_scenario(CASES / "n20-k200.json")
+    return CoverageSubject(replace(scenario, parameters=parameters | {"stop_radius": 1e-12}))

@@ -1,0 +1,26 @@
+"""Memory over 200 runs of the river example, each with a new seed, by turns in Explore and Debug."""
+
+import math
+from dataclasses import replace
+
+from benchmarks import peak_megabytes, target
+from benchmarks._window import open_window, settle
+
+RUNS, WARM_UP = 200, 40
+
+
+def run() -> bool:
+    peaks = []
+    with open_window() as window:
+        window.files.open_example("river")
+        window.player.set_rate(math.inf)
+        for seed in range(RUNS):
+            window.switch("debug" if seed % 2 else "explore")
+            window.player.choose(replace(window.player.choices, seed=seed))
+            window.player.toggle()
+            settle(window)
+            peaks.append(peak_megabytes())
+    print(f"peak memory {peaks[WARM_UP - 1]:.0f} MB after {WARM_UP} runs, {peaks[-1]:.0f} MB after {RUNS}")
+    return target(
+        f"memory after {RUNS} runs, over that after {WARM_UP}", peaks[-1] / peaks[WARM_UP - 1], at_most=1.05
+    )

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+from mgs_gui import InputError
+from mgs_gui.coverage import editing
+from mgs_gui.coverage.band import Band
+from mgs_gui.coverage.placement import assess
+from tests.cases import case, random_band
+
+
+def centre(band):
+    return band.expected / band.widths
+
+
+def test_a_painted_histogram_is_the_drawing_times_the_reported_factor():
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        band = random_band(rng, 8)
+        heights = np.where(rng.random(8) < 0.5, rng.uniform(0.01, 5, 8), np.nan)
+        result, factor = editing.painted(band, heights)
+        assert centre(result) == pytest.approx(factor * np.where(np.isnan(heights), centre(band), heights))
+
+
+def test_any_sequence_of_gestures_leaves_a_density():
+    rng = np.random.default_rng(1)
+    band = random_band(rng, 10)
+    for _ in range(500):
+        heights = np.where(rng.random(band.bins) < 0.4, rng.normal(0.1, 0.3, band.bins), np.nan)
+        heights[0] = 0.05
+        band = [
+            editing.painted(band, heights).band,
+            editing.with_bound(band, heights, upper=bool(rng.integers(2))).band,
+            editing.widened(band, rng.choice([0.8, 1.25])),
+            editing.rebinned(band, int(rng.integers(1, 30))),
+        ][rng.integers(4)]
+        assert band.lower @ band.widths <= 1 + 1e-9 <= band.upper @ band.widths + 2e-9
+
+
+def test_erasing_everything_is_explained():
+    with pytest.raises(InputError, match="some height"):
+        editing.painted(case("two-agents").band, np.zeros(2))
+
+
+def test_widening_and_narrowing():
+    band = Band([0, 1, 2], [0.2, 0.6], [0.4, 0.8])
+    assert editing.widened(band, 2).lower == pytest.approx([0.1, 0.5])
+    assert editing.widened(band, 0.5).upper == pytest.approx([0.35, 0.75])
+    assert editing.widened(Band([0, 1], [1], [1]), 1.25).upper == pytest.approx([1.1])
+
+
+def test_finer_bins_describe_the_same_litter():
+    band = editing.rebinned(case("five-agents").band, 18)
+    assert band.upper == pytest.approx(case("five-agents").band.upper.repeat(3))
+
+
+def test_stretching_scales_the_cost():
+    scenario = case("forbidden")
+    stretched = editing.stretched(scenario, 100, 80)
+    assert stretched.restrictions.forbidden == ((136, 146), (100, 104))
+    costs = [assess(each.band, each.agents, each.restrictions.fixed).cost for each in (scenario, stretched)]
+    assert costs[1] == pytest.approx(2 * costs[0])
+
+
+def test_repair_keeps_the_shape_and_the_uncertainty():
+    band, factor = editing.normalised(np.array([0.0, 1, 2]), np.array([10.0, 50]), np.array([20.0, 20]))
+    assert factor == pytest.approx(0.02)
+    assert (band.lower, band.upper) == (pytest.approx([0.2, 0.4]), pytest.approx([0.4, 1.0]))

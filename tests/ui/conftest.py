@@ -1,0 +1,55 @@
+import gc
+import logging
+import sys
+
+import pytest
+from PySide6.QtCore import QCoreApplication, QEvent
+from PySide6.QtWidgets import QApplication
+
+from mgs_gui.ui.application import application
+from mgs_gui.ui.storage import Storage
+from mgs_gui.ui.window import Window
+from tests.ui.user import User
+
+
+@pytest.fixture(scope="session")
+def qapp():
+    return application()
+
+
+def delete_now():
+    for _ in range(2):
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        gc.collect()
+
+
+@pytest.fixture
+def open_window(qtbot, tmp_path, caplog):
+    """Opens windows on one storage folder. Afterwards no thread, widget or logged error may be left."""
+    users, interval = [], sys.getswitchinterval()
+    gc.disable()  # as in the application: Qt objects must not be collected on a worker
+    sys.setswitchinterval(0.001)
+    delete_now()
+    before = len(QApplication.allWidgets())
+
+    def open_one():
+        users.append(User(Window(Storage(tmp_path / "storage")), qtbot, tmp_path))
+        return users[-1]
+
+    yield open_one
+    for user in users:
+        user.answer = "discard"
+        user.window.close()
+        assert user.window.shut_down()
+        user.window.deleteLater()
+    delete_now()
+    gc.enable()
+    sys.setswitchinterval(interval)
+    errors = [record for record in caplog.get_records("call") if record.levelno >= logging.ERROR]
+    assert not errors, logging.Formatter().format(errors[0])
+    assert len(QApplication.allWidgets()) == before
+
+
+@pytest.fixture
+def user(open_window):
+    return open_window()

@@ -1,0 +1,174 @@
+"""A seeded walk of user actions. MGS_WALK sets their number, and MGS_WALK_SEED the seed."""
+
+import gc
+import os
+from collections import Counter
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, Qt, QThread, QTimer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QComboBox,
+    QDialog,
+    QLineEdit,
+    QMenu,
+    QSlider,
+    QTabBar,
+)
+
+from mgs_gui.problems import gallery
+from mgs_gui.ui import examples
+from mgs_gui.ui.panels.table import CopyingView
+from mgs_gui.ui.plots.plot import Plot
+from tests.cases import CASES
+from tests.ui.conftest import delete_now
+from tests.ui.user import LEFT
+
+ACTIONS = int(os.environ.get("MGS_WALK", "400"))
+TEXTS = ["", "0", "1", "3", "7", "0,3", "0.9", "-2", "1e-9", "1e12", "abc", "1 2", "2 to 3", "<b>"]
+KEYS = [
+    Qt.Key.Key_Space,
+    Qt.Key.Key_Right,
+    Qt.Key.Key_Left,
+    Qt.Key.Key_Escape,
+    Qt.Key.Key_Delete,
+    Qt.Key.Key_Z,
+]
+SAVED_AS = {"save": "json", "save_as": "json", "trace": "mgstrace", "table": "csv", "picture": "png"}
+SAVED_AS |= {"animation": "gif", "report": "pdf", "hand_over": "csv"}
+
+
+class Walker:
+    def __init__(self, user, rng):
+        self.user, self.window, self.rng = user, user.window, rng
+
+    def pick(self, options):
+        return options[self.rng.integers(len(options))] if len(options) else None
+
+    def shown(self, kind):
+        top = next(
+            (dialog for dialog in self.window.findChildren(QDialog) if dialog.isVisible()), self.window
+        )
+        return self.pick([each for each in top.findChildren(kind) if each.isVisible() and each.isEnabled()])
+
+    def spot(self, widget):
+        return QPoint(
+            int(self.rng.integers(max(widget.width(), 1))), int(self.rng.integers(max(widget.height(), 1)))
+        )
+
+    def draw(self):
+        if plot := self.shown(Plot):
+            QTest.mousePress(plot.viewport(), LEFT, pos=self.spot(plot))
+            for _ in range(self.rng.integers(3)):
+                QTest.mouseMove(plot.viewport(), self.spot(plot))
+                if self.rng.random() < 0.1:
+                    self.command()
+            QTest.mouseRelease(plot.viewport(), LEFT, pos=self.spot(plot))
+
+    def point(self):
+        if plot := self.shown(Plot):
+            if self.rng.random() < 0.5:
+                QTest.mouseDClick(plot.viewport(), LEFT, pos=self.spot(plot))
+            else:
+                self.user.right_click(plot, plot.data_at(self.spot(plot).toPointF()))
+
+    def command(self):
+        name = self.pick([name for name in self.window.commands if name != "quit"])
+        self.user.file = self.user.folder / f"walk.{SAVED_AS[name]}" if name in SAVED_AS else None
+        if not QApplication.activeModalWidget():
+            self.window.commands[name].trigger()
+        self.user.file = None
+
+    def run(self):
+        if not QApplication.activeModalWidget():
+            self.window.commands[
+                self.pick(["run", "run", "step", "next_trial", "undo", "find", "debug"])
+            ].trigger()
+
+    def press(self):
+        if control := self.shown(
+            self.pick([QAbstractButton, QAbstractButton, QTabBar, QSlider, CopyingView])
+        ):
+            target = control.viewport() if isinstance(control, CopyingView) else control
+            QTest.mouseClick(target, LEFT, pos=self.spot(target))
+
+    def choose(self):
+        if box := self.shown(QComboBox):
+            QTest.keyClick(box, self.pick([Qt.Key.Key_Up, Qt.Key.Key_Down]))
+
+    def type(self):
+        if field := self.shown(QLineEdit):
+            field.selectAll()
+            QTest.keyClicks(field, self.pick(TEXTS))
+            QTest.keyClick(field, Qt.Key.Key_Return)
+
+    def key(self):
+        QTest.keyClick(QApplication.activeModalWidget() or self.window, self.pick(KEYS))
+
+    def scrub(self):
+        QTest.mouseClick(scrubber := self.window.timeline.scrubber, LEFT, pos=self.spot(scrubber))
+
+    def open(self):
+        self.close_dialogs()
+        files = [*(CASES / f"{n}.json" for n in ("sites", "forbidden", "uneven-metres", "n10-k100"))]
+        kind, commands = self.rng.integers(4), self.window.files
+        if kind == 0:
+            commands.open_gallery(self.pick(gallery.NAMES))
+        elif kind == 1:
+            commands.open_example(self.pick(list(examples.EXAMPLES)))
+        else:
+            commands.open(self.pick([*files, *sorted(self.user.folder.glob("walk.[jm]*"))]))
+
+    def cancel(self):
+        self.close_dialogs()
+        for job in self.window.jobs.titled:
+            job.cancel()
+
+    def close_dialogs(self):
+        for popup in (*self.window.findChildren(QDialog), *self.window.findChildren(QMenu)):
+            if popup.isVisible():
+                popup.close()
+
+    def act(self):
+        weights = {"draw": 20, "point": 3, "command": 18, "run": 16, "press": 14, "choose": 3}
+        weights |= {"type": 7, "key": 5, "scrub": 5, "open": 4, "cancel": 5}
+        self.user.answer = self.pick(["discard", "discard", "cancel"])
+        getattr(self, self.pick([name for name, weight in weights.items() for _ in range(weight)]))()
+        QTest.qWait(int(self.rng.choice([0, 0, 5, 20])))
+
+    def census(self):
+        """After a return to the first example, at rest."""
+        self.user.answer = "discard"
+        self.window.player.reset()
+        self.cancel()
+        self.user.example(examples.FIRST)
+        self.window.notices.banner.tell("")
+        QTest.qWait(1000)
+        delete_now()
+        timers = [
+            timer
+            for timer in self.window.findChildren(QTimer)
+            if timer.isActive() and not timer.isSingleShot()
+        ]
+        threads = [
+            thing for thing in gc.get_objects() if isinstance(thing, QThread) and type(thing) is not QThread
+        ]
+        return Counter(type(thing).__name__ for thing in (*QApplication.allWidgets(), *timers, *threads))
+
+
+@pytest.mark.timeout(600 + ACTIONS)
+def test_a_random_walk_raises_nothing_and_leaks_nothing(open_window):
+    rng = np.random.default_rng(int(os.environ.get("MGS_WALK_SEED", "0")))
+    for done in range(0, ACTIONS, 500):
+        walker = Walker(open_window(), rng)
+        before = walker.census()
+        for count in range(min(500, ACTIONS - done)):
+            walker.act()
+            if count % 50 == 0:
+                delete_now()
+        assert walker.census() - before == Counter()
+        walker.window.commands["run"].trigger()
+        assert walker.window.close()

@@ -1,0 +1,157 @@
+"""Drives a window with real events, and reads back what it drew."""
+
+import numpy as np
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QContextMenuEvent, QImage, QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QTabWidget
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+class User:
+    """The modal questions are answered from `answer`, `trusts` and `file`."""
+
+    def __init__(self, window, qtbot, folder):
+        self.window, self.qtbot, self.folder = window, qtbot, folder
+        self.answer, self.trusts, self.file, self.asked = "discard", True, None, 0
+        questions = window.files.questions
+        questions.save_changes = self._asked
+        questions.may_run = lambda path: self.trusts
+        questions.file_to_open = questions.file_to_save = lambda *_: self.file
+        window.resize(1280, 720)
+        window.show()
+        self.activate(window)
+        self.settle()
+
+    def _asked(self, name):
+        self.asked += 1
+        return self.answer
+
+    @property
+    def scenario(self):
+        return self.window.document.scenario
+
+    @property
+    def frame(self):
+        return self.window.director.frame()
+
+    @property
+    def sentence(self):
+        return self.window.timeline.sentence.text()
+
+    @property
+    def banner(self):
+        banner = self.window.notices.banner
+        return banner.label.text() if banner.isVisible() else ""
+
+    def activate(self, widget):
+        widget.activateWindow()
+        assert QTest.qWaitForWindowActive(widget)
+
+    def wait(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
+
+    def settle(self):
+        """Wait until no thread works and all is painted."""
+        window = self.window
+        for _ in range(2):
+            self.wait(lambda: not (window.player.crew.tasks or window.jobs.crew.tasks))
+            QApplication.processEvents()
+            window.director.paint()
+
+    def click(self, widget, at=None):
+        self._reveal(widget)
+        assert widget.isVisible() and widget.isEnabled()
+        target = widget.viewport() if hasattr(widget, "viewport") else widget
+        QTest.mouseClick(target, LEFT, pos=at or QPoint(min(10, target.width() // 2), target.height() // 2))
+
+    def key(self, keys, times=1):
+        for _ in range(times):
+            QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(keys))
+            self.settle()
+
+    def type(self, field, text):
+        self._reveal(field)
+        assert field.isVisible() and field.isEnabled()
+        field.setFocus()
+        field.selectAll()
+        QTest.keyClick(field, Qt.Key.Key_Delete)
+        QTest.keyClicks(field, text)
+        QTest.keyClick(field, Qt.Key.Key_Return)
+        self.settle()
+
+    def choose(self, box, text):
+        self._reveal(box)
+        box.showPopup()
+        box.view().setCurrentIndex(box.model().index(box.findText(text), 0))
+        QTest.keyClick(box.view(), Qt.Key.Key_Return)
+        self.activate(box.window())
+        self.settle()
+        assert box.currentText() == text
+
+    def command(self, name, file=None):
+        self.file = self.folder / file if file else None
+        assert self.window.commands[name].isEnabled()
+        self.window.commands[name].trigger()
+        self.settle()
+        return self.file
+
+    def open(self, path):
+        self.command("open", path)
+
+    def example(self, name):
+        self.window.files.open_example(name)
+        self.settle()
+
+    def run_flat_out(self):
+        speed = self.window.run_bar.speed
+        QTest.keyClick(speed, Qt.Key.Key_End)
+        self.click(self.window.run_bar.buttons["run"])
+        self.settle()
+
+    def drag(self, plot, *points, release=True):
+        """Through points in the data coordinates that hold at the press."""
+        pixels = [plot.point_of(*point).toPoint() for point in points]
+        QTest.mousePress(plot.viewport(), LEFT, pos=pixels[0])
+        for pixel in pixels[1:]:
+            QTest.mouseMove(plot.viewport(), pixel)
+            self.window.director.paint()
+        if release:
+            QTest.mouseRelease(plot.viewport(), LEFT, pos=pixels[-1])
+        self.window.director.paint()
+
+    def right_click(self, plot, point):
+        at = plot.point_of(*point).toPoint()
+        event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, plot.mapToGlobal(at))
+        QApplication.sendEvent(plot.viewport(), event)
+        self.window.director.paint()
+
+    def inked(self, plot, ink, point=None, reach=4):
+        """How many pixels of the data area, or near a point of it, have the ink's colour."""
+        image = pixels_of(plot)
+        if point is None:
+            area = plot.box.mapRectToScene(plot.box.rect()).toRect()
+            image = image[area.top() : area.bottom(), area.left() : area.right()]
+        else:
+            at = plot.point_of(*point).toPoint()
+            image = image[at.y() - reach : at.y() + reach + 1, at.x() - reach : at.x() + reach + 1]
+        colour = self.window.director.theme.colour(ink).getRgb()[:3]
+        return int((np.abs(image.astype(int) - colour).max(axis=2) < 24).sum())
+
+    def _reveal(self, widget):
+        for tabs in widget.window().findChildren(QTabWidget):
+            for index in range(tabs.count()):
+                if tabs.widget(index).isAncestorOf(widget) and tabs.currentIndex() != index:
+                    QTest.mouseClick(tabs.tabBar(), LEFT, pos=tabs.tabBar().tabRect(index).center())
+                    self.settle()
+
+
+def lane(plot):
+    """The height, in data units, at which the agents stand."""
+    return 0.35 * plot.ys[0]
+
+
+def pixels_of(widget):
+    image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
+    return np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3]
