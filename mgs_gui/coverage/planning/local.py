@@ -9,6 +9,8 @@ from mgs_gui.solver.run import prepare, steps
 _MOST_STARTS = 48
 _MOST_SWAPS = 200
 _PATIENCE = 4
+_MOST_POLISHED = 300
+"""With more new containers, a single gradient sampling step would keep the user waiting for seconds."""
 
 
 def descend(task: Task, starts: Array) -> None:
@@ -39,7 +41,7 @@ def relocate(task: Task, rng: np.random.Generator) -> None:
 
 def polish(task: Task, seed: int) -> None:
     """Run the fast method from the best plan, until it is stationary or the budget is spent."""
-    if task.allowed.sites is not None:
+    if task.allowed.sites is not None or task.new > _MOST_POLISHED:
         return
     spacing = min(2 * task.best.cost, task.band.length / task.new)
     options = {"radius": 1e-3 * spacing, "first_step": 1e-2 * spacing, "stop_radius": 1e-5 * spacing}
