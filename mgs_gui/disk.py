@@ -47,7 +47,7 @@ def check_target(path: Path, *sources: Path) -> None:
 
 @contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    """A file that replaces `path` only once it is complete and on disk. On any failure `path` is untouched."""
+    """A file that replaces `path` only once it is complete and on disk. A failure leaves `path` alone."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{target.name[:60]}.{secrets.token_hex(4)}.part")
     try:

@@ -33,7 +33,7 @@ def parse_json(content: bytes) -> Any:
 
 
 def _integer(digits: str) -> float:
-    """Python refuses very long integers and cannot turn long ones into floats; as floats they are infinite."""
+    """Python refuses very long integers, or overflows on them later. As floats they are infinite."""
     return int(digits) if len(digits) < 30 else float(digits)
 
 

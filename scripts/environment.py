@@ -32,7 +32,15 @@ def prepare(extra: str = "", programs: tuple[str, ...] = ()) -> None:
     stamps = [VENV / f"installed{name}" for name in {"", extra}]
     if not all(stamp.exists() and stamp.read_text() == digest for stamp in stamps):
         print("Installing mgs-gui and its libraries into .venv. The first time takes a minute.", flush=True)
-        command = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", f".{extra}"]
+        command = [
+            "-m",
+            "pip",
+            "install",
+            "--quiet",
+            "--disable-pip-version-check",
+            "--editable",
+            f".{extra}",
+        ]
         if subprocess.call([PYTHON, *command], cwd=ROOT):
             sys.exit("The installation failed; pip's message is above. Check the network, and try again.")
         for stamp in stamps:
@@ -72,7 +80,7 @@ def _install_packages(packages: list[str]) -> None:
         return
     names = " ".join(packages)
     if not shutil.which("apt-get"):
-        print(f"Some system packages are missing. Debian calls them: {names}. Install your system's equivalents.")
+        print(f"Install your system's equivalents of these missing Debian packages: {names}")
         return
     apt = ["apt-get"] if os.geteuid() == 0 else ["sudo", "apt-get"]
     if os.geteuid() != 0 and not (shutil.which("sudo") and _agrees(f"Install {names} with sudo? [y/N] ")):

@@ -1,12 +1,14 @@
 """Find the best placement of containers, with a proof of how good it is."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
 from pathlib import Path
 
 from mgs_gui.cli.output import add_scenario_arguments, print_json
-from mgs_gui.coverage.containers import Container, container_table
-from mgs_gui.coverage.planning import Fewest, describe_plan, fewest_containers, find_plan, format_length
+from mgs_gui.cli.render import require_qt
+from mgs_gui.coverage.containers import container_table
+from mgs_gui.coverage.plan_text import Standing, TextTable, describe_fewest
+from mgs_gui.coverage.planning import Plan, compare, describe_plan, fewest_containers, find_plan
+from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.disk import check_target
 from mgs_gui.errors import InputError
 
@@ -27,18 +29,28 @@ def configure(parser: ArgumentParser) -> None:
         help="use the fewest containers whose worst-case average walk is at most this, in the file's unit",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="repeats a plan exactly (default 0)")
-    parser.add_argument("-o", "--output", type=Path, metavar="OUT", help="save as .csv, .geojson or .gpx")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="OUT", help="save as .csv, .geojson or .gpx, or as a .pdf report"
+    )
 
 
 def run(arguments: Namespace) -> int:
-    from mgs_gui.files.handover import check_plan_target, write_plan
+    from mgs_gui.files.handover import PLAN_SUFFIXES, check_plan_target, write_plan
     from mgs_gui.files.scenario import load_scenario
 
     scenario = load_scenario(arguments.file)
     band, restrictions, unit = scenario.band, scenario.restrictions, scenario.unit
-    if arguments.output:
-        check_target(arguments.output, arguments.file)
-        check_plan_target(arguments.output, scenario)
+    output = arguments.output
+    as_report = output is not None and output.suffix.lower() == ".pdf"
+    if output:
+        check_target(output, arguments.file)
+        if as_report:
+            require_qt()
+        elif output.suffix.lower() in PLAN_SUFFIXES:
+            check_plan_target(output, scenario)
+        else:
+            suffixes = ", ".join(PLAN_SUFFIXES)
+            raise InputError(f"Cannot tell the format of {output.name}. End the name in {suffixes} or .pdf.")
     fewest = None
     if arguments.target is not None:
         fewest = fewest_containers(band, restrictions, arguments.target, arguments.seed, unit=unit)
@@ -50,9 +62,10 @@ def run(arguments: Namespace) -> int:
     else:
         count = scenario.count if arguments.count is None else arguments.count
         plan = find_plan(band, restrictions, count, arguments.seed, scenario.agents)
-    containers = container_table(band, plan.placement.movable, restrictions.fixed)
-    if arguments.output:
-        write_plan(arguments.output, scenario, containers)
+    if as_report:
+        _report(scenario, plan, output)
+    elif output:
+        write_plan(output, scenario, container_table(band, plan.placement.movable, restrictions.fixed))
     if arguments.json:
         more = {"fewest_proven": fewest.proven} if fewest else {}
         print_json(
@@ -67,33 +80,20 @@ def run(arguments: Namespace) -> int:
         if not plan.success:
             print("Stopped early. This is the best plan so far.")
         if fewest:
-            print(_describe_fewest(fewest))
+            print(describe_fewest(fewest))
         print(describe_plan(plan, unit), end="\n\n")
-        _print_table(containers, unit, plan.placement.worst_walk)
+        _print_table(Standing.at_plan(scenario, plan).containers())
     return 0 if plan.success else 1
 
 
-def _describe_fewest(fewest: Fewest) -> str:
-    count = fewest.plan.count
-    meet = "1 container meets" if count == 1 else f"{count} containers meet"
-    return f"{meet} the target. {'Fewer cannot.' if fewest.proven else 'Fewer are not ruled out.'}"
+def _report(scenario: Scenario, plan: Plan, path: Path) -> None:
+    from mgs_gui.ui.render import render_report
+
+    alternatives = compare(scenario.band, scenario.restrictions, plan.placement, scenario.agents)
+    render_report(Standing.at_plan(scenario, plan, alternatives), path)
 
 
-def _print_table(containers: Sequence[Container], unit: str, walk: float) -> None:
-    rows = [("No.", "", "Position", "Serves from", "to", "Expected share", "Largest share", "Longest walk")]
-    rows += [
-        (
-            str(row.number),
-            "fixed" if row.fixed else "new",
-            format_length(row.position, unit, like=walk),
-            format_length(row.serves_from, unit, like=walk),
-            format_length(row.serves_to, unit, like=walk),
-            f"{100 * row.expected_share:.1f} %",
-            f"{100 * row.largest_share:.1f} %",
-            format_length(row.longest_walk, unit, like=walk),
-        )
-        for row in containers
-    ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for cells in rows:
+def _print_table(table: TextTable) -> None:
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    for cells in table:
         print("  ".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True)))

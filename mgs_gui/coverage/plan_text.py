@@ -1,7 +1,7 @@
 """A placement in the operator's words: the same tables and sentences in the window, on paper and in `mgs`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,11 @@ class Standing:
         return cls(
             scenario, assess(scenario.band, scenario.agents, scenario.restrictions.fixed), plan, alternatives
         )
+
+    @classmethod
+    def at_plan(cls, scenario: Scenario, plan: Plan, alternatives: Sequence[Alternative] = ()) -> "Standing":
+        """With the scenario's containers moved to where the plan has them."""
+        return cls.of(replace(scenario, agents=tuple(plan.placement.movable.tolist())), plan, alternatives)
 
     @property
     def is_plan(self) -> bool:

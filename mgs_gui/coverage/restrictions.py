@@ -94,7 +94,7 @@ def _open_to_use(band: Band, forbidden: tuple[tuple[float, float], ...]) -> Arra
 
 
 def _distinct_sites(sites: Array, positions: Array) -> Array:
-    """On a line the best assignment keeps the order, so a dynamic programme over sorted positions finds it."""
+    """On a line the best assignment keeps the order, so a dynamic programme finds it."""
     order = np.argsort(positions, kind="stable")
     around = sites.searchsorted(positions)[:, None] + np.arange(-len(positions), len(positions))
     sites = sites[np.unique(np.clip(around, 0, len(sites) - 1))]

@@ -32,7 +32,7 @@ def check_format(data: Any, name: str, version: int) -> None:
         raise InputError(f'"version" is missing or not a whole number from 1. Write "version": {version}.')
     if found > version:
         raise InputError(
-            f'The file has "version" {found:g}, from a newer mgs-gui; this one reads up to version {version}. '
+            f'The file has "version" {found:g}, from a newer mgs-gui; this one reads up to {version}. '
             "Update mgs-gui to open it."
         )
 

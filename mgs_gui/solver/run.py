@@ -39,8 +39,7 @@ def prepare(
         )
     if method not in METHODS:
         raise InputError(f'There is no method "{method}". {suggestion(str(method), METHODS)}')
-    if not isinstance(seed, Integral) or isinstance(seed, bool) or not 0 <= seed <= MAX_SEED:
-        raise InputError(f"The seed must be a whole number from 0 to {MAX_SEED}, not {seed!r:.40}.")
+    check_seed(seed)
     x = frozen(problem.first_point(_checked_start(start)))
     parameters = Parameters.for_problem(problem, x, options)
     value = value_at(problem, x, parameters.accuracy * parameters.radius)[0]
@@ -48,6 +47,11 @@ def prepare(
         raise InputError(f"The cost at the start x = {brief(x)} is {value}. Start where it is finite.")
     state = State(1, x, value, parameters.radius, parameters.tolerance, nfev=1, njev=0)
     return Setup(problem, method, parameters, int(seed)), state
+
+
+def check_seed(seed: int) -> None:
+    if not isinstance(seed, Integral) or isinstance(seed, bool) or not 0 <= seed <= MAX_SEED:
+        raise InputError(f"The seed must be a whole number from 0 to {MAX_SEED}, not {seed!r:.40}.")
 
 
 def steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:

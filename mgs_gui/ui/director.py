@@ -14,7 +14,7 @@ from mgs_gui.ui.player import Player
 from mgs_gui.ui.theme import Theme
 
 FRAME_MS = 16
-_BUDGET_MS = 6.5
+_BUDGET_MS = 6.0
 """Flat out, a frame stops painting here and the other views take their turn in the next."""
 _HURRIED_RATE = 40
 
@@ -84,8 +84,8 @@ class Director(QObject):
         finally:
             self._player.go_ahead.set()
             cost = (time.perf_counter() - started) * 1000
-            if self._player.busy or self._stale:
-                self._timer.start(round(max(FRAME_MS - cost, min(cost, 100))))
+            if self._player.busy or self._stale:  # the worker gets the larger part of the time
+                self._timer.start(round(max(FRAME_MS - cost, min(1.3 * cost, 100))))
 
     def _paint_stale(self, frame: Frame, budget: float) -> None:
         self._stale = [view for view in self._stale if view.isVisible()]

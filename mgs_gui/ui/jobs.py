@@ -32,6 +32,12 @@ class Job(Task):
     def work(self) -> None:
         self.result = self._work(self.progress)
 
+    def conclude(self) -> None:
+        """On the GUI thread. The callbacks often refer to the job, so letting them go frees its data."""
+        call, outcome = (self.done, self.result) if self.error is None else (self.failed, self.error)
+        del self.done, self.failed, self._work, self.result
+        call(outcome)
+
     def progress(self, fraction: float, activity: str) -> None:
         if self.cancelled:
             raise Cancelled
@@ -99,7 +105,4 @@ class Jobs(QObject):
 
     def _ended(self, job: Job) -> None:
         self.changed.emit()
-        if job.error is None:
-            job.done(job.result)
-        else:
-            job.failed(job.error)
+        job.conclude()

@@ -50,6 +50,7 @@ INKS: dict[str, Ink] = {
     "histogram": Ink(_BLUE, "line", 2),
     "worst": Ink(_VERMILION, "line", 2),
     "kink": Ink(_VERMILION, "line", 1.6),
+    "fine_kink": Ink(_VERMILION, "line", 1, 0.28),
     "ball": Ink(_AMBER, "fill", alpha=0.3),
     "radius": Ink(_AMBER, "line", 2),
     "sample": Ink(_AMBER, "dot", 6),

@@ -7,10 +7,11 @@ import numpy as np
 from PySide6.QtCore import Qt, QTimer
 
 from benchmarks import target
-from benchmarks._window import long_run, open_window, settle, wait
+from benchmarks._long_run import long_run
 from mgs_gui.files.subject import begin
 from mgs_gui.ui.director import FRAME_MS
 from mgs_gui.ui.window import Window
+from scripted_window import open_window, settle, wait
 
 SECONDS = 8.0
 

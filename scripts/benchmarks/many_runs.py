@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from benchmarks import peak_megabytes, target
-from benchmarks._window import open_window, settle
+from scripted_window import open_window, settle
 
 RUNS, WARM_UP = 200, 40
 

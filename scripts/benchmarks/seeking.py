@@ -6,9 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from benchmarks import peak_megabytes, target
-from benchmarks._window import long_run, open_window, settle
+from benchmarks._long_run import long_run
 from mgs_gui.ui.cursor import Cursor
 from mgs_gui.ui.window import Window
+from scripted_window import open_window, settle
 
 ITERATIONS = 100_000
 SEEKS = 200

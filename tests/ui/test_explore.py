@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import QLocale, QThread
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialogButtonBox
 
 from mgs_gui import Status, iterate
@@ -9,7 +10,7 @@ from mgs_gui.coverage.problem import CoverageProblem
 from mgs_gui.ui import examples
 from mgs_gui.ui.dialogs.bins import BinsDialog
 from mgs_gui.ui.plots import tools
-from tests.ui.user import lane, pixels_of
+from tests.ui.user import LEFT, lane, pixels_of
 
 
 def test_it_opens_ready_and_run_draws_the_convergence(user):
@@ -76,12 +77,13 @@ def test_drawing_is_scaled_in_plain_sight_and_is_one_undo_step(user):
     user.key("Ctrl+N")
     flat, band = user.scenario, user.window.explore.band
     drawn_at = band.point_of(2.25, 0.2)
-    user.drag(band, (1.25, 0.2), (2.25, 0.2), (3.75, 0.2))
+    user.drag(band, (1.25, 0.2), (2.25, 0.2), (3.75, 0.2), release=False)
     density = user.scenario.band.expected / 0.5
     assert density[2:8] / density[0] == pytest.approx(2, rel=0.02) and density.sum() == pytest.approx(2)
     assert band.point_of(2.25, density[4]).y() == pytest.approx(drawn_at.y(), abs=1.5)
     assert "scaled by 0.7" in user.window.notices.status.currentMessage()
     assert user.inked(band, "histogram", (2.25, density[4]))
+    QTest.mouseRelease(band.viewport(), LEFT)
     drawn = user.scenario
     user.key("Ctrl+Z")
     assert user.scenario == flat and not user.window.commands["undo"].isEnabled()

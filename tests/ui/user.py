@@ -46,8 +46,9 @@ class User:
         return banner.label.text() if banner.isVisible() else ""
 
     def activate(self, widget):
+        QApplication.processEvents()
         widget.activateWindow()
-        assert QTest.qWaitForWindowActive(widget)
+        self.wait(lambda: QApplication.activeWindow() is widget)
 
     def wait(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from numbers import Integral
 
 import numpy as np
 
@@ -19,9 +18,8 @@ from mgs_gui.coverage.planning.proof import prove
 from mgs_gui.coverage.planning.search import search
 from mgs_gui.coverage.planning.task import Meter, Task
 from mgs_gui.coverage.restrictions import Restrictions
-from mgs_gui.errors import InputError
 from mgs_gui.progress import Cancelled, Progress, silent
-from mgs_gui.solver.run import MAX_SEED
+from mgs_gui.solver.run import check_seed
 
 
 class PlanStatus(StrEnum):
@@ -77,8 +75,7 @@ def find_plan(
     """
     begun, status = time.perf_counter(), PlanStatus.FINISHED
     task = begin(band, restrictions, count, start, progress)
-    if not isinstance(seed, Integral) or not 0 <= seed <= MAX_SEED:
-        raise InputError(f"The seed must be a whole number from 0 to {MAX_SEED}, not {seed!r:.40}.")
+    check_seed(seed)
     task.on_improvement = on_improvement
     try:
         if on_improvement:

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
-from mgs_gui.errors import InputError
 from mgs_gui.files.subject import CoverageSubject, Subject
 from mgs_gui.solver.parameters import MEANINGS, Parameters, validated
-from mgs_gui.solver.run import MAX_SEED
+from mgs_gui.solver.run import check_seed
 from mgs_gui.ui.document import Document
 from mgs_gui.ui.number_text import number_text
 from mgs_gui.ui.panels.controls import ErrorLabel, Field, button, check_box, form
@@ -46,8 +45,7 @@ class ParameterForm(QWidget):
 def checked_seed(field: Field) -> int:
     text = field.text().strip()
     seed = int(text) if text.isdecimal() and len(text) < 20 else int(field.number(whole=True))
-    if not 0 <= seed <= MAX_SEED:
-        raise InputError(f"Use a whole number from 0 to {MAX_SEED}.")
+    check_seed(seed)
     return seed
 
 

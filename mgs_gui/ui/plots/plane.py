@@ -85,7 +85,7 @@ class PlanePlot(Plot):
             first, second = staged or ((-reach, reach), (-reach, reach))
             return span(first, start[0]), span(second, start[1])
         band = frame.scenario.band
-        reach, centres = 1.6 * band.length / frame.scenario.count, np.clip(start, band.start, band.end)
+        reach, centres = 0.6 * band.length / frame.scenario.count, np.clip(start, band.start, band.end)
         first, second = (
             span(np.clip([centre - reach, centre + reach], band.start, band.end), at, now, margin=0.04)
             for centre, at, now in zip(

@@ -103,7 +103,8 @@ class Plot(pg.PlotWidget):
         if self.frame is None or self.frame.hurried != frame.hurried:
             # Flat out, the furniture is kept as a bitmap. Otherwise it must stay sharp for exports.
             modes = QGraphicsItem.CacheMode
-            for item in (self.key, *self.axes.values(), *(axis.label for axis in self.axes.values())):
+            furniture: list[Any] = [self.key, *self.axes.values()]
+            for item in furniture + [axis.label for axis in self.axes.values()]:
                 item.setCacheMode(modes.DeviceCoordinateCache if frame.hurried else modes.NoCache)
         self.frame = frame
         self.redo()

@@ -1,4 +1,4 @@
-"""A real 1280 × 720 window for the sections that measure one: on the display, or else under Xvfb."""
+"""A real 1280 × 720 window for scripts to drive: on the display, or else under Xvfb."""
 
 import os
 import shutil
@@ -8,14 +8,10 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QTimer
 
-from benchmarks import CASES
-from mgs_gui.files.scenario import load_scenario
-from mgs_gui.files.subject import CoverageSubject
 from mgs_gui.ui.application import application, prepare_for_threads
 from mgs_gui.ui.storage import Storage
 from mgs_gui.ui.window import Window
@@ -69,11 +65,3 @@ def settle(window: Window) -> None:
     for _ in range(2):
         window.director.paint()
         wait_until(lambda: not (window.player.crew.tasks or window.jobs.crew.tasks))
-
-
-def long_run(iterations: int) -> CoverageSubject:
-    """n20-k200 with a ball that shrinks so slowly that the run lasts. It converges in some 200 otherwise."""
-    shrink = 1e-3 ** (2 / iterations)
-    parameters = {"radius_shrink": shrink, "tolerance_shrink": shrink, "max_iterations": iterations}
-    scenario = load_scenario(CASES / "n20-k200.json")
-    return CoverageSubject(replace(scenario, parameters=parameters | {"stop_radius": 1e-12}))

@@ -1,0 +1,94 @@
+"""Make every picture in the README and docs/ again: python scripts/make_pictures.py
+
+The page of the report needs `pdftoppm`, from Poppler.
+"""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from PIL import Image
+from PySide6.QtWidgets import QDialog, QWidget
+
+from mgs_gui.limits import MAX_ITERATIONS
+from mgs_gui.resources import resource
+from mgs_gui.solver.breakpoints import null_steps
+from mgs_gui.ui.cursor import Cursor, Stage
+from mgs_gui.ui.dialogs.import_survey import ImportDialog
+from mgs_gui.ui.plots.tools import with_forbidden, with_markers
+from mgs_gui.ui.report import report_bytes
+from mgs_gui.ui.window import Window
+from scripted_window import open_window, settle
+
+PICTURES = Path(__file__).resolve().parents[1] / "docs" / "pictures"
+WALKED_ITERATION = 14
+"""The iteration of the two-agent example that docs/one-iteration.md walks through."""
+
+
+def main() -> None:
+    PICTURES.mkdir(exist_ok=True)
+    render: list[str | Path] = ["render", resource("examples", "race.json"), "-o", PICTURES / "race.gif"]
+    subprocess.run([sys.executable, "-m", "mgs_gui.cli", *render], check=True)
+    with open_window() as window:
+        _one_iteration(window)
+        _river(window)
+        _survey(window)
+
+
+def _save(window: Window, name: str, widget: QWidget | None = None) -> None:
+    window.notices.status.clearMessage()
+    settle(window)
+    settle(window)  # the fine landscape follows the rough one
+    path = PICTURES / f"{name}.png"
+    (widget or window).grab().save(str(path))
+    with Image.open(path) as image:
+        image.convert("RGB").save(path, optimize=True)
+
+
+def _one_iteration(window: Window) -> None:
+    debug, row = window.debug, WALKED_ITERATION - 1
+    window.switch("debug")
+    window.director.look(follow=True)
+    for name, cursor, plot in (
+        ("sample", Cursor(row, Stage.SAMPLE), debug.plane),
+        ("hull", Cursor(row, Stage.RADIUS), debug.hull),
+        ("search", Cursor(row), debug.line_search),
+        ("update", Cursor(row), debug.plane),
+    ):
+        window.player.go_to(cursor)
+        _save(window, f"iteration-{name}", plot)
+
+
+def _river(window: Window) -> None:
+    window.files.open_example("river")
+    window.switch("explore")
+    window.player.go_to(Cursor(11))
+    _save(window, "explore")
+    window.player.go_to(Cursor(MAX_ITERATIONS))
+    settle(window)
+    window.switch("debug")
+    window.director.look(follow=True)
+    window.player.go_to(Cursor(int(null_steps(window.player.runs[0].history).argmax())))
+    _save(window, "debug")
+
+
+def _survey(window: Window) -> None:
+    window.surveys.open(example=True)
+    dialog = window.findChild(QDialog)
+    assert isinstance(dialog, ImportDialog)
+    _save(window, "import", dialog)
+    dialog.buttons["import"].click()
+    restricted = with_forbidden(
+        with_markers(window.document.require_scenario(), "fixed", (14.0,)), [(18, 22)]
+    )
+    window.document.edit("restrict", restricted)
+    window.find_plan()
+    _save(window, "plan")
+    standing = window.planner.standing()
+    assert standing is not None
+    command = ["pdftoppm", "-png", "-r", "75", "-singlefile", "-", PICTURES / "report"]
+    subprocess.run(command, input=report_bytes(standing), check=True)  # type: ignore[arg-type]
+
+
+if __name__ == "__main__":
+    main()
