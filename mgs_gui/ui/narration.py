@@ -107,7 +107,7 @@ def sentence(frame: Frame) -> str:
         status = str(run.history.status).replace("_", " ")
         text += f" {run.label.capitalize()}: {status} at cost {run.history.table[-1, 0]:.6g}."
     if not main.history.agrees_with(step):
-        text += " This record was computed again, and differs from the stored run by rounding."
+        text += " This record was computed again, and differs from the stored run."
     return text
 
 

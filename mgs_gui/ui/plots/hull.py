@@ -51,10 +51,20 @@ class HullPlot(Plot):
         basis = true_length_basis(step) if turned else np.eye(count)[list(frame.pair)] * [[1], [count > 1]]
         self.gradients, self.element = step.gradients @ basis.T, basis @ step.min_norm
         self._hull = shapely.get_coordinates(shapely.convex_hull(shapely.multipoints(self.gradients)))
+        extent = np.abs(self.gradients).max()
+        if (
+            frame.hurried
+            and 0.3 * np.abs([self.xs, self.ys]).max(axis=1).min() < extent
+            and self._holds_all()
+        ):
+            return  # flat out, redrawing the axes in every frame would cost more than the rest
         circle = [-step.tolerance, step.tolerance]
-        self.fit(
-            span(self.gradients[:, 0], circle, margin=0.1), span(self.gradients[:, 1], circle, margin=0.1)
-        )
+        margin = 0.3 if frame.hurried else 0.1
+        self.fit(*(span(axis, circle, margin=margin) for axis in self.gradients.T))
+
+    def _holds_all(self) -> bool:
+        low, high = np.transpose([self.xs, self.ys])
+        return bool(((low < self.gradients) & (self.gradients < high)).all())
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         step = frame.step
