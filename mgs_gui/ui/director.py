@@ -14,7 +14,7 @@ from mgs_gui.ui.player import Player
 from mgs_gui.ui.theme import Theme
 
 FRAME_MS = 16
-_BUDGET_MS = 6.0
+_BUDGET_MS = 4.5
 """Flat out, a frame stops painting here and the other views take their turn in the next."""
 _HURRIED_RATE = 40
 

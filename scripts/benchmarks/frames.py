@@ -13,7 +13,8 @@ from mgs_gui.ui.director import FRAME_MS
 from mgs_gui.ui.window import Window
 from scripted_window import open_window, settle, wait
 
-SECONDS = 8.0
+SECONDS = 4.0
+ROUNDS = 5
 
 
 def run() -> bool:
@@ -23,8 +24,22 @@ def run() -> bool:
 
 
 def _measure(window: Window, workspace: str) -> bool:
-    window.player.reset()
+    """A shared machine changes speed within seconds, so short rounds are compared within themselves."""
     window.switch(workspace)
+    rounds = np.array([_round(window) for _ in range(ROUNDS)])
+    median, p99, idle, speed, alone = np.median(rounds, axis=0)
+    gaps, speeds = rounds[:, 1] / rounds[:, 2], rounds[:, 3] / rounds[:, 4]
+    print(
+        f"{workspace}: gaps p50/p99 {median:.1f}/{p99:.1f} ms, idle p99 {idle:.1f} ms; "
+        f"{speed:.0f} iterations a second, {alone:.0f} without the window\n"
+        f"  by round: gap ratios {gaps.round(2)}, speed ratios {speeds.round(2)}"
+    )
+    even = target("p99 gap between frames, over the idle window's", np.median(gaps), at_most=1.5)
+    return target("the worker's speed, over its windowless speed", np.median(speeds), at_least=0.5) and even
+
+
+def _round(window: Window) -> list[float]:
+    """The median and p99 gap, the idle p99 gap, and iterations a second with and without frames."""
     settle(window)
     idle = _idle_gaps()
 
@@ -43,14 +58,8 @@ def _measure(window: Window, workspace: str) -> bool:
     started = time.perf_counter()
     begin(window.document.subject, "mgs", 0).extend_to(iterations - 1)
     alone = time.perf_counter() - started
-    print(
-        f"{workspace}: gaps p50/p99 {np.median(gaps):.1f}/{np.quantile(gaps, 0.99):.1f} ms, "
-        f"idle {np.median(idle):.1f}/{np.quantile(idle, 0.99):.1f} ms; "
-        f"{iterations / seconds:.0f} iterations a second, {iterations / alone:.0f} without the window"
-    )
-    ratio = float(np.quantile(gaps, 0.99) / np.quantile(idle, 0.99))
-    even = target("p99 gap between frames, over the idle window's", ratio, at_most=1.5)
-    return target("the worker's speed, over its windowless speed", alone / seconds, at_least=0.5) and even
+    p99, idle_p99 = float(np.quantile(gaps, 0.99)), float(np.quantile(idle, 0.99))
+    return [float(np.median(gaps)), p99, idle_p99, iterations / seconds, iterations / alone]
 
 
 def _idle_gaps() -> np.ndarray:

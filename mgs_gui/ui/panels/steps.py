@@ -1,6 +1,7 @@
 """The algorithm's steps, with the current one lit and its test filled in."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from html import escape
 
 from PySide6.QtCore import Qt
@@ -37,6 +38,7 @@ class StepsPanel(QWidget):
         layout.addStretch(1)
 
     def show_frame(self, frame: Frame) -> None:
+        frame = replace(frame, cursor=None) if frame.hurried else frame  # too fast to read
         lit = frame.stage if frame.step else None
         for stage, line in algorithm_lines(frame).items():
             colour = frame.theme.colour("text" if lit and stage <= lit else "faint").name()

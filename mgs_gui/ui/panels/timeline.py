@@ -67,7 +67,7 @@ class Timeline(QWidget):
         self.scrubber = Scrubber()
         self.iteration = counter("Iteration", "Type an iteration to go there (Ctrl+G)", 0, MAX_ITERATIONS)
         self.total = QLabel()
-        self.total.setFixedWidth(self.fontMetrics().horizontalAdvance("of 1000000"))
+        self.total.setFixedSize(self.fontMetrics().size(0, "of 1000000"))
         self.marks = QLabel()
         self.sentence = paragraph()
         self.sentence.setAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop)
@@ -112,7 +112,8 @@ class Timeline(QWidget):
             control.blockSignals(False)
         self.scrubber.update()
         self.total.setText(f"of {frame.length}")
-        self.sentence.setText(sentence(frame))
+        # A new text lays out the whole window again, and flat out nobody could read it.
+        self.sentence.setText("Running fast; pause to read on." if frame.hurried else sentence(frame))
 
     def _seek(self, iteration: int) -> None:
         self._notices.guard(lambda: self._player.go_to(Cursor(iteration - 1)))()

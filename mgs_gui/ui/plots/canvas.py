@@ -39,16 +39,27 @@ class Canvas:
         self.x_pixel = (xs[1] - xs[0]) / self.width
         """The width of a pixel, in data units."""
         self.y_pixel = (ys[1] - ys[0]) / self.height
+        self._low = np.array([rect.left() - _MARGIN, rect.top() - _MARGIN])
+        self._high = np.array([rect.right() + _MARGIN, rect.bottom() + _MARGIN])
 
     def with_ys(self, ys: Range) -> "Canvas":
         return Canvas(self.painter, self.rect, self.xs, ys, self.theme, self.smooth)
 
     def pixels(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
-        with np.errstate(all="ignore"):
-            across = (np.asarray(x, dtype=float) - self.xs[0]) / self.x_pixel + self.rect.left()
-            down = (self.ys[1] - np.asarray(y, dtype=float)) / self.y_pixel + self.rect.top()
-        across, down = np.broadcast_arrays(across, down)
+        across = (np.asarray(x, dtype=float) - self.xs[0]) / self.x_pixel + self.rect.left()
+        down = (self.ys[1] - np.asarray(y, dtype=float)) / self.y_pixel + self.rect.top()
+        if across.shape != down.shape:
+            across, down = np.broadcast_arrays(across, down)
         return across.ravel(), down.ravel()
+
+    def _corners(self, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> Array:
+        """Pairs of points as rows of four pixel coordinates."""
+        rows = np.empty((np.broadcast(x0, y0, x1, y1).size, 4))
+        rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3] = x0, y0, x1, y1
+        rows -= (self.xs[0], self.ys[1]) * 2
+        rows /= (self.x_pixel, -self.y_pixel) * 2
+        rows += (self.rect.left(), self.rect.top()) * 2
+        return rows
 
     def line(self, ink: str, x: ArrayLike, y: ArrayLike) -> None:
         """A line through the points. It breaks at those that are not finite."""
@@ -79,9 +90,8 @@ class Canvas:
         self.line(ink, x, np.log10(np.maximum(values, 1e-300)) if log else values)
 
     def segments(self, ink: str, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> None:
-        x0, y0, x1, y1 = np.broadcast_arrays(*map(np.asarray, (x0, y0, x1, y1)))
-        ends = np.column_stack([*self.pixels(x0, y0), *self.pixels(x1, y1)])
-        upright = bool(((x0 == x1) | (y0 == y1)).all())
+        ends = self._corners(x0, y0, x1, y1)
+        upright = bool((ends[:, :2] == ends[:, 2:]).any(axis=1).all())
         self._segments(ink, ends, self.smooth and not upright)
 
     def verticals(self, ink: str, x: ArrayLike) -> None:
@@ -92,8 +102,7 @@ class Canvas:
         self.segments(ink, x[:-1], y[:-1], x[1:], y[1:])
 
     def arrows(self, ink: str, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> None:
-        x0, y0, x1, y1 = np.broadcast_arrays(*map(np.asarray, (x0, y0, x1, y1)))
-        tails, tips = np.column_stack(self.pixels(x0, y0)), np.column_stack(self.pixels(x1, y1))
+        tails, tips = np.hsplit(self._corners(x0, y0, x1, y1), 2)
         with np.errstate(all="ignore"):
             back = (tails - tips) @ [1, 1j]
             back *= np.minimum((4 + 2.5 * INKS[ink].size) * self.theme.scale / np.abs(back), 0.5)
@@ -102,9 +111,8 @@ class Canvas:
         self._segments(ink, np.vstack([np.hstack([start, tips]) for start in starts]), self.smooth)
 
     def boxes(self, ink: str, x0: ArrayLike, x1: ArrayLike, y0: ArrayLike, y1: ArrayLike) -> None:
-        x0, x1, y0, y1 = np.broadcast_arrays(*map(np.asarray, (x0, x1, y0, y1)))
-        corners = np.column_stack([*self.pixels(x0, y1), *self.pixels(x1, y0)])
-        corners = np.rint(np.clip(corners, np.tile(self._low, 2), np.tile(self._high, 2)))
+        points = self._corners(x0, y1, x1, y0).reshape(-1, 2)
+        corners = np.rint(np.minimum(np.maximum(points, self._low), self._high)).reshape(-1, 4)
         corners[:, 2:] -= corners[:, :2]
         corners = corners[(corners[:, 2:] > 0).all(axis=1)]
         if len(corners):
@@ -127,6 +135,8 @@ class Canvas:
     def markers(self, ink: str, x: ArrayLike, y: ArrayLike) -> None:
         centres = np.column_stack(self.pixels(x, y))
         centres = centres[((centres > self._low) & (centres < self._high)).all(axis=1)]
+        if not len(centres):
+            return
         shape, half = INKS[ink].shape, INKS[ink].size * self.theme.scale / 2
         if shape == "cross":
             strokes = [
@@ -183,14 +193,6 @@ class Canvas:
         if max(right - left, bottom - top) < _FAR:
             self.painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.smooth)
             self.painter.drawImage(QRectF(left, top, right - left, bottom - top), image)
-
-    @property
-    def _low(self) -> Array:
-        return np.array([self.rect.left(), self.rect.top()]) - _MARGIN
-
-    @property
-    def _high(self) -> Array:
-        return np.array([self.rect.right(), self.rect.bottom()]) + _MARGIN
 
     def _text(self, box: QRectF, text: str, ink: str, size: float) -> None:
         self.painter.setFont(self.theme.font(size=size))

@@ -34,7 +34,10 @@ class _Ink(pg.GraphicsObject):
     def paint(self, painter: QPainter, *_: Any) -> None:
         plot, frame = self._plot, self._plot.frame
         if frame is not None and min(self._rect.width(), self._rect.height()) > 4:
-            plot.draw(Canvas(painter, self._rect, plot.xs, plot.ys, frame.theme, not frame.hurried), frame)
+            with np.errstate(all="ignore"):  # what overflows is far out of view
+                plot.draw(
+                    Canvas(painter, self._rect, plot.xs, plot.ys, frame.theme, not frame.hurried), frame
+                )
 
 
 class Plot(pg.PlotWidget):
