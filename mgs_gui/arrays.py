@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+View = tuple[tuple[float, float], tuple[float, float]]
+"""A rectangle in the plane of two variables: the range of each."""
 
 
 def frozen(values: ArrayLike) -> Array:

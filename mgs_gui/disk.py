@@ -39,8 +39,12 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def check_target(path: Path, *sources: Path) -> None:
     """Refuse, before a long job, an output that cannot be written or that would replace an input."""
-    if os.path.realpath(path) in map(os.path.realpath, sources):
-        raise InputError(f"{path} is also the input, and would be overwritten. Choose another name.")
+    for source in sources:
+        same = os.path.realpath(path) == os.path.realpath(source)
+        with suppress(OSError):
+            same = path.samefile(source)  # some file systems ignore case
+        if same:
+            raise InputError(f"{path} is also the input or another output. Choose another name.")
     if os.path.isdir(path) or not os.path.isdir(path.parent):  # noqa: PTH112 - pathlib raises on odd names
         raise InputError(f"Cannot write {path}: name a file in a folder that exists.")
 

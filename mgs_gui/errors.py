@@ -13,3 +13,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     names = list(known)
     close = difflib.get_close_matches(word, names, n=1)
     return f'Did you mean "{close[0]}"?' if close else f"Choose from: {', '.join(names)}."
+
+
+def printable(text: str) -> str:
+    """Text from a user's file, without anything that could steer a terminal or break a line."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -12,6 +12,7 @@ MAX_HISTORY_NUMBERS = 50_000_000  # iterations × variables of a recorded run
 MAX_COORDINATE = 1e15
 MAX_SCENARIO_BYTES = 64 * 2**20
 MAX_TRACE_BYTES = 512 * 2**20
+MAX_CHARACTERS = {"unit": 20, "title": 200, "caption": 2000}
 MAX_NESTING = 32
 
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from mgs_gui.cli import evaluate, import_survey, plan, render, solve
-from mgs_gui.errors import InputError
+from mgs_gui.errors import InputError, printable
 
 _COMMANDS = {
     "import": import_survey,
@@ -43,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         status: int = _COMMANDS[arguments.command].run(arguments)
         sys.stdout.flush()
     except InputError as error:
-        print(f"mgs: {error}", file=sys.stderr)
+        print(f"mgs: {printable(str(error))}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("mgs: interrupted.", file=sys.stderr)

@@ -1,6 +1,8 @@
 """Turn a litter survey into a scenario."""
 
+import os
 import shlex
+import subprocess
 import sys
 import textwrap
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
@@ -8,7 +10,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mgs_gui.errors import InputError
+from mgs_gui.disk import check_target
+from mgs_gui.errors import InputError, printable
 
 if TYPE_CHECKING:
     from mgs_gui.survey import Choice, Imported, Question
@@ -106,8 +109,7 @@ def run(arguments: Namespace) -> int:
 
     given = vars(arguments)
     river = given.get("river")
-    if arguments.output.resolve() in [path.resolve() for path in (arguments.survey, river) if path]:
-        raise InputError(f"{arguments.output} is one of the files to read. Give -o another name.")
+    check_target(arguments.output, *filter(None, (arguments.survey, river)))
     chosen = {field.name: given[field.name] for field in fields(ImportOptions) if field.name in given}
     chosen |= {name: tuple(value) for name, value in chosen.items() if isinstance(value, list)}
     if "amount" in chosen:
@@ -135,7 +137,7 @@ def _with_flags(question: "Question") -> str:
     from mgs_gui.survey.questions import listing
 
     answers = listing([_as_flag(choice) for choice in question.choices], " or ")
-    return _printable(f"{question.cause} Use {answers or _flag(question.option)}.")
+    return printable(f"{question.cause} Use {answers or _flag(question.option)}.")
 
 
 def _as_flag(choice: "Choice") -> str:
@@ -144,12 +146,8 @@ def _as_flag(choice: "Choice") -> str:
         return flag if value else flag.replace("--", "--no-")
     if isinstance(value, tuple):
         value = "=".join(value[-1]) if choice.option == "where" else value[-1]
-    return f"{flag}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
-
-
-def _printable(text: str) -> str:
-    """A file's text must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+    quote = shlex.quote if os.name == "posix" else lambda word: subprocess.list2cmdline([word])
+    return f"{flag}{'=' if value.startswith('-') else ' '}{quote(value)}"
 
 
 def _report(imported: "Imported", list_left_out: bool) -> None:
@@ -175,7 +173,7 @@ def _report(imported: "Imported", list_left_out: bool) -> None:
     )
     report += textwrap.wrap(survey.meaning, 100)
     report += [f"Note: {warning}" for warning in survey.warnings]
-    print("\n".join(map(_printable, report)))
+    print("\n".join(map(printable, report)))
     if list_left_out:
         for row in imported.located.left_out_rows():
-            print(_printable(f"Line {row.line}: {row.reason.text}{f' ({row.detail})' if row.detail else ''}"))
+            print(printable(f"Line {row.line}: {row.reason.text}{f' ({row.detail})' if row.detail else ''}"))

@@ -41,8 +41,9 @@ def run(arguments: Namespace) -> int:
     from mgs_gui.files.trace import Trace, save_trace
 
     scenario = load_scenario(arguments.file)
-    for target in filter(None, (arguments.trace, arguments.table)):
-        check_target(target, arguments.file)
+    outputs = [path for path in (arguments.trace, arguments.table) if path]
+    for index, output in enumerate(outputs):
+        check_target(output, arguments.file, *outputs[:index])
     scenario = replace(scenario, parameters={**scenario.parameters, **dict(map(_setting, arguments.set))})
     subject = CoverageSubject(scenario, arguments.inexact)
     started = time.perf_counter()

@@ -11,6 +11,7 @@ from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.errors import InputError
 from mgs_gui.limits import MAX_AGENTS, MAX_BINS, check_limit
+from mgs_gui.solver.parameters import MEANINGS
 
 
 class Scaled(NamedTuple):
@@ -97,7 +98,7 @@ def rebinned(band: Band, bins: int) -> Band:
 
 
 def stretched(scenario: Scenario, start: float, length: float) -> Scenario:
-    """The same picture over another range: the band, the agents and the restrictions all move with it."""
+    """The same picture over another range: every position and length in the scenario moves with it."""
     if not length > 0:
         raise InputError(f"The length must be above 0, not {length:g}.")
     band, restrictions = scenario.band, scenario.restrictions
@@ -108,11 +109,23 @@ def stretched(scenario: Scenario, start: float, length: float) -> Scenario:
 
     edges = start + (band.edges - band.start) * factor
     edges[-1] = start + length
+    parameters = {
+        name: value * factor if MEANINGS[name].kind == "length" else value
+        for name, value in scenario.parameters.items()
+    }
+    extras = dict(scenario.extras)
+    if staging := extras.get("staging"):
+        places = {key: np.array(staging[key]) for key in ("view", "other_start") if staging.get(key)}
+        extras["staging"] = staging | {
+            key: (start + (at - band.start) * factor).tolist() for key, at in places.items()
+        }
     forbidden = [moved(stretch) for stretch in restrictions.forbidden]
     return replace(
         scenario,
         band=repaired(edges, band.lower / factor, band.upper / factor).band,
         agents=moved(scenario.agents),
+        parameters=parameters,
+        extras=extras,
         restrictions=Restrictions(
             moved(restrictions.fixed),
             tuple((low, high) for low, high in forbidden),

@@ -75,10 +75,11 @@ class Allowed:
 
     def obeyed_by(self, positions: Array) -> bool:
         """Whether new containers may stand at `positions`."""
-        try:
-            return np.array_equal(self.settle(positions), positions)
-        except InputError:
-            return False
+        if self.sites is not None:
+            return len(np.intersect1d(positions, self.sites)) == len(positions)
+        return not len(positions) or (
+            len(self.intervals) > 0 and np.array_equal(self.nearest(positions), positions)
+        )
 
 
 def _open_to_use(band: Band, forbidden: tuple[tuple[float, float], ...]) -> Array:
@@ -96,7 +97,9 @@ def _open_to_use(band: Band, forbidden: tuple[tuple[float, float], ...]) -> Arra
 def _distinct_sites(sites: Array, positions: Array) -> Array:
     """On a line the best assignment keeps the order, so a dynamic programme finds it."""
     order = np.argsort(positions, kind="stable")
-    around = sites.searchsorted(positions)[:, None] + np.arange(-len(positions), len(positions))
+    nearest = ((sites[1:] + sites[:-1]) / 2).searchsorted(positions)
+    clashes = len(positions) - len(np.unique(nearest))  # no agent is pushed past more sites than this
+    around = nearest[:, None] + np.arange(-clashes, clashes + 1)
     sites = sites[np.unique(np.clip(around, 0, len(sites) - 1))]
     spare = len(sites) - len(positions) + 1
     best, totals = np.zeros(spare), []

@@ -11,11 +11,12 @@ from mgs_gui.coverage.band import Band
 from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.disk import read_bytes, write_bytes
-from mgs_gui.errors import InputError
+from mgs_gui.errors import InputError, printable
 from mgs_gui.files.schema import Number, Numbers, check_format, validate
+from mgs_gui.files.staging import staging_of
 from mgs_gui.files.survey_keys import RiverKey, SurveyKey, river_to_data, survey_to_data
 from mgs_gui.json_text import parse_json
-from mgs_gui.limits import MAX_SCENARIO_BYTES
+from mgs_gui.limits import MAX_CHARACTERS, MAX_SCENARIO_BYTES
 from mgs_gui.solver.parameters import validated
 
 FORMAT = "mgs-scenario"
@@ -31,12 +32,12 @@ class _ScenarioFile(BaseModel):
     lower: Numbers
     upper: Numbers
     agents: Numbers
-    unit: Annotated[str, Field(max_length=20)] | None = None
+    unit: Annotated[str, Field(max_length=MAX_CHARACTERS["unit"])] | None = None
     fixed: Numbers | None = None
     forbidden: Annotated[list[tuple[Number, Number]], Field(fail_fast=True)] | None = None
     sites: Numbers | None = None
-    title: Annotated[str, Field(max_length=200)] | None = None
-    caption: Annotated[str, Field(max_length=2000)] | None = None
+    title: Annotated[str, Field(max_length=MAX_CHARACTERS["title"])] | None = None
+    caption: Annotated[str, Field(max_length=MAX_CHARACTERS["caption"])] | None = None
     parameters: dict[str, Number] | None = None
     river: RiverKey | None = None
     survey: SurveyKey | None = None
@@ -48,11 +49,11 @@ def scenario_from_data(data: Any) -> Scenario:
     _refuse_misspelt_keys(data)
     file = validate(_ScenarioFile, data)
     sites = None if file.sites is None else tuple(file.sites)
-    return Scenario(
+    scenario = Scenario(
         band=Band(file.edges, file.lower, file.upper),
         agents=tuple(file.agents),
         restrictions=Restrictions(tuple(file.fixed or ()), tuple(file.forbidden or ()), sites),
-        unit=(file.unit or "").strip(),
+        unit=printable(file.unit or "").strip(),
         title=file.title or "",
         caption=file.caption or "",
         parameters={name: validated(name, value) for name, value in (file.parameters or {}).items()},
@@ -60,6 +61,8 @@ def scenario_from_data(data: Any) -> Scenario:
         river=file.river.line() if file.river else None,
         survey=file.survey.provenance() if file.survey else None,
     )
+    staging_of(scenario)  # refuse a bad one now, not while drawing
+    return scenario
 
 
 def _refuse_misspelt_keys(data: dict[str, Any]) -> None:

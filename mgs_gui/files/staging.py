@@ -9,8 +9,6 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.errors import InputError
 from mgs_gui.files.schema import Number, Numbers, validate
 
-View = tuple[tuple[float, float], tuple[float, float]]
-
 
 class Staging(BaseModel):
     model_config = ConfigDict(frozen=True)

@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from mgs_gui.arrays import Array
+from mgs_gui.arrays import Array, View
 from mgs_gui.coverage.inexact import InexactCoverage
 from mgs_gui.coverage.problem import CoverageProblem
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.errors import InputError
-from mgs_gui.files.staging import Staging, View, staging_of
+from mgs_gui.files.staging import Staging, staging_of
 from mgs_gui.solver.history import History
 from mgs_gui.solver.problem import Problem
 from mgs_gui.solver.run import prepare

@@ -2,16 +2,18 @@
 
 import inspect
 import sys
+import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partialmethod
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mgs_gui.arrays import Array
+from mgs_gui.arrays import Array, View
 from mgs_gui.disk import read_bytes
 from mgs_gui.errors import InputError
 from mgs_gui.solver.api import split_options
@@ -24,8 +26,6 @@ _MODULE = "mgs_user_problem"
 """Not `__main__`, so the part of the file that is meant for running it as a script is skipped."""
 _PACKAGE = Path(__file__).parents[1]
 _REQUIRED = {"problem": "problem = FiniteMax(values, jacobian)", "x0": "x0 = [1.0, 2.0]"}
-
-View = tuple[tuple[float, float], tuple[float, float]]
 
 
 class UserProblem(NamedTuple):
@@ -65,6 +65,32 @@ def user_code(name: str) -> Iterator[None]:
         raise UserCodeError(_summary(name, error, report), "".join(report.format())) from error
 
 
+class Guarded(Problem):
+    """The user's problem, entered by one thread at a time, with its exceptions as `UserCodeError`.
+
+    The run and the plots call it from different threads, which its author need not have foreseen.
+    """
+
+    def __init__(self, problem: Problem, name: str) -> None:
+        self._problem, self._name, self._lock = problem, name, threading.Lock()
+        self.exact = problem.exact
+
+    def _call(self, method: str, *arguments: Any, **options: Any) -> Any:
+        with self._lock, user_code(self._name):
+            return getattr(self._problem, method)(*arguments, **options)
+
+    maximize: Any = partialmethod(_call, "maximize")
+    value: Any = partialmethod(_call, "value")
+    gradient: Any = partialmethod(_call, "gradient")
+    evaluate: Any = partialmethod(_call, "evaluate")
+    value_lipschitz: Any = partialmethod(_call, "value_lipschitz")
+    gradient_lipschitz: Any = partialmethod(_call, "gradient_lipschitz")
+    in_domain: Any = partialmethod(_call, "in_domain")
+    piece: Any = partialmethod(_call, "piece")
+    first_point: Any = partialmethod(_call, "first_point")
+    defaults: Any = partialmethod(_call, "defaults")
+
+
 def load_problem(path: str | Path) -> UserProblem:
     """Run a file that defines `problem` and `x0`, and perhaps `view`, `options` and a docstring.
 
@@ -88,7 +114,7 @@ def load_problem(path: str | Path) -> UserProblem:
         setup.problem.evaluate(state.x[None], np.array([setup.parameters.accuracy]))
         view = _view(names.get("view"), len(state.x))
     caption = inspect.cleandoc(module.__doc__) if isinstance(module.__doc__, str) else ""
-    return UserProblem(path.stem, setup.problem, state.x, view, options, caption)
+    return UserProblem(path.name, Guarded(setup.problem, path.name), state.x, view, options, caption)
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 
-from mgs_gui.arrays import Array, frozen
+from mgs_gui.arrays import Array, View, frozen
 from mgs_gui.errors import InputError, suggestion
 from mgs_gui.problems.cantor import MAX_DEPTH, CantorBowl
 from mgs_gui.problems.exponential_sum import OPTIMA, ExponentialSum
@@ -14,8 +14,6 @@ from mgs_gui.problems.standard import Standard
 from mgs_gui.solver.problem import Problem
 
 __all__ = ["MAX_DEPTH", "NAMES", "Entry", "cantor", "entry"]
-
-View = tuple[tuple[float, float], tuple[float, float]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ from mgs_gui.solver.run import prepare, steps
 KEPT_BYTES = 96 * 2**20
 _RECENT_BYTES = 16 * 2**20
 _CHECKPOINT_BYTES = 64 * 2**20
+_QUICK_VARIABLES = 60
 
 OUTCOMES = tuple(Outcome)
 PHASES = tuple(Phase)
@@ -67,6 +68,7 @@ class History:
         self._stride = 4
         self._source: Iterator[tuple[Step, State]] | None = None
         self._extending = threading.Lock()
+        self._ending = threading.RLock()
         self._caching = threading.Lock()
         self._write_state(0, start)
 
@@ -104,7 +106,10 @@ class History:
             while self._length <= index and self.status is None:
                 source, self._source = self._source, None  # an exception leaves a dead generator behind
                 source = source or steps(self.segments[-1].setup, self._state(self._length))
-                self._append(*next(source))
+                step, after = next(source)
+                with self._ending:
+                    if self.status is None:  # else it was stopped meanwhile
+                        self._append(step, after)
                 self._source = source
         return index < self._length
 
@@ -113,8 +118,9 @@ class History:
 
     def finish(self, status: Status, message: str = "") -> None:
         """End the run where it stands, unless it has ended."""
-        if self.status is None:
-            self.status, self.message = status, message or MESSAGES[status]
+        with self._ending:
+            if self.status is None:
+                self.status, self.message = status, message or MESSAGES[status]
 
     def step(self, index: int) -> Step:
         """The full record of an iteration."""
@@ -127,6 +133,10 @@ class History:
             step, _ = next(steps(self.setup_at(index), self._state(index)))
             self._remember(index, step)
         return step
+
+    def is_quick(self, index: int) -> bool:
+        """Whether `step` has the record at hand, or can compute it within about a frame."""
+        return index < len(self.kept) or index in self._recent or self._positions.shape[1] <= _QUICK_VARIABLES
 
     def agrees_with(self, step: Step) -> bool:
         """Whether a record matches the summary. One recomputed on another machine may differ by rounding."""

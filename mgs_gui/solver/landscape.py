@@ -1,16 +1,18 @@
 """The cost over a plane or along a line, for the plots: values on a grid, and the kinks between them."""
 
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mgs_gui.arrays import Array
+from mgs_gui.arrays import Array, View
 from mgs_gui.progress import Progress
 from mgs_gui.solver.problem import Problem
 
 _ACCURACY = 1e-6
+_HALVINGS = 6
 _SLICE_SECONDS = 0.004
 
 
@@ -27,32 +29,38 @@ def survey_plane(
     problem: Problem,
     x: Array,
     pair: tuple[int, int],
-    view: tuple[tuple[float, float], tuple[float, float]],
+    view: View,
     seconds: float,
     progress: Progress,
 ) -> Landscape:
     """The cost as the variables `pair` range over `view` and the others stay at `x`.
 
-    The grid is as fine as `seconds` allows, within limits.
+    The grid is as fine as `seconds` allows, within limits; half of them are left for the kinks.
     """
     basis = np.eye(len(x))[list(pair)]
+
+    def evaluate(points: Array) -> tuple[Array, Array]:
+        return _evaluate(problem, x, points, basis, True, progress)
+
     for count in (8, 512):  # a cheap function is timed on more points, where the cost of a call fades
         started = time.perf_counter()
-        _evaluate(problem, x, np.tile(x[list(pair)], (count, 1)), basis, True, progress)
+        evaluate(np.tile(x[list(pair)], (count, 1)))
         each = (time.perf_counter() - started) / count
         if 512 * each > seconds:
             break
-    size = int(np.clip(np.sqrt(seconds / max(each, 1e-9)), 24, 160))
+    size = int(np.clip(np.sqrt(seconds / 2 / max(each, 1e-9)), 24, 160))
     # The uneven overhang keeps grid points off kinks at round coordinates and on diagonals.
     xs, ys = (
         low + (high - low) * np.linspace(-overhang, 1.0113, size)
         for (low, high), overhang in zip(view, (0.0071, 0.0137), strict=True)
     )
-    grid = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-    values, slopes = _evaluate(problem, x, grid, basis, True, progress)
-    values, slopes = values.reshape(size, size), slopes.reshape(size, size, 2)
+    grid = np.stack(np.meshgrid(xs, ys), axis=-1)
+    values, slopes = evaluate(grid.reshape(-1, 2))
+    slopes = slopes.reshape(grid.shape)
     with np.errstate(all="ignore"):
-        return Landscape(xs, ys, values, _kinks(xs, ys, values, slopes))
+        level = _crossings(grid, slopes, evaluate)
+        upright = _crossings(grid.swapaxes(0, 1), slopes.swapaxes(0, 1), evaluate).swapaxes(0, 1)
+    return Landscape(xs, ys, values.reshape(size, size), _joined(level, upright))
 
 
 def survey_line(problem: Problem, x: Array, direction: Array, steps: Array, progress: Progress) -> Array:
@@ -81,29 +89,36 @@ def _evaluate(
     return np.where(np.abs(values) < 1e150, values, np.nan), slopes
 
 
-def _kinks(xs: Array, ys: Array, values: Array, slopes: Array) -> Array:
+def _joined(level: Array, upright: Array) -> Array:
     """Join the crossings on the sides of each grid cell through their mean."""
-    along_x = _crossings(xs, values, slopes)
-    along_y = _crossings(ys, values.T, slopes.transpose(1, 0, 2)[..., ::-1]).T
-    level = np.stack(np.broadcast_arrays(along_x, ys[:, None]), axis=-1)
-    upright = np.stack(np.broadcast_arrays(xs, along_y), axis=-1)
     sides = np.stack([level[:-1], level[1:], upright[:, :-1], upright[:, 1:]], axis=2).reshape(-1, 4, 2)
-    crossed = np.isfinite(sides).all(axis=2)
+    crossed = np.isfinite(sides[..., 0] + sides[..., 1])
     cells = crossed.sum(axis=1) >= 2
     sides, crossed = sides[cells], crossed[cells]
     means = np.where(crossed[..., None], sides, 0).sum(axis=1) / crossed.sum(axis=1)[:, None]
     return np.hstack([sides[crossed], means[np.nonzero(crossed)[0]]])
 
 
-def _crossings(xs: Array, values: Array, slopes: Array) -> Array:
-    """Where a kink lies between neighbours in a row; NaN where there is none.
+def _crossings(grid: Array, slopes: Array, evaluate: Callable[[Array], tuple[Array, Array]]) -> Array:
+    """The point where a kink lies between neighbours in a row; NaN where there is none.
 
-    A kink is a jump of the gradient that stands out among those nearby. It lies where the tangents meet.
+    Wherever the gradient changes more than it does nearby, the gap is halved again and again. At a kink the
+    jump stays, while across a mere bend it fades.
     """
     jumps = np.linalg.norm(np.diff(slopes, axis=1), axis=2)
-    nearby = np.sort(sliding_window_view(np.pad(jumps, ((0, 0), (2, 2)), "reflect"), 5, axis=1), axis=2)
+    usual = np.sort(sliding_window_view(np.pad(jumps, ((0, 0), (6, 6)), "reflect"), 13, axis=1), axis=2)[
+        ..., 5
+    ]
     size = np.linalg.norm(slopes, axis=2)
-    kinked = (jumps > 3 * nearby[..., 2]) & (jumps > 1e-3 * (size[:, 1:] + size[:, :-1]))
-    left, right, width = slopes[:, :-1, 0], slopes[:, 1:, 0], np.diff(xs)
-    meeting = np.nan_to_num((np.diff(values, axis=1) - right * width) / (left - right) / width, nan=0.5)
-    return np.where(kinked, xs[:-1] + np.clip(meeting, 0, 1) * width, np.nan)
+    rows, gaps = np.nonzero((jumps > 2 * usual) & (jumps > 1e-3 * (size[:, 1:] + size[:, :-1])))
+    ends = np.stack([grid[rows, gaps], grid[rows, gaps + 1]])
+    at_ends = np.stack([slopes[rows, gaps], slopes[rows, gaps + 1]])
+    for _ in range(_HALVINGS):
+        middles = ends.mean(axis=0)
+        at_middles = evaluate(middles)[1]
+        calmer = np.linalg.norm(at_ends - at_middles, axis=2).argmin(axis=0), np.arange(len(rows))
+        ends[calmer], at_ends[calmer] = middles, at_middles
+    stays = np.linalg.norm(at_ends[1] - at_ends[0], axis=1) > 0.3 * jumps[rows, gaps]
+    crossings = np.full((*jumps.shape, 2), np.nan)
+    crossings[rows[stays], gaps[stays]] = ends.mean(axis=0)[stays]
+    return crossings

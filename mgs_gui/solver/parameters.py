@@ -46,7 +46,7 @@ class Parameters:
         "β", "Armijo slope", "fraction", "The share of the slope ‖g‖ that a step must deliver.", default=1e-4
     )
     backtrack: float = _parameter(
-        "γ", "Backtrack", "fraction", "The factor by which a refused step is shortened.", default=0.5
+        "γ", "Backtrack", "fraction", "The factor by which a refused step is shortened.", 0.999, default=0.5
     )
     guarantee: float = _parameter(
         "α",
@@ -79,14 +79,10 @@ class Parameters:
     def for_problem(cls, problem: Problem, start: Array, options: Mapping[str, Any]) -> "Parameters":
         """The problem's defaults, overridden by `options`."""
         chosen = {name: validated(name, value) for name, value in options.items()}
-        values: dict[str, Any] = {"samples": 2 * len(start) + 2, **problem.defaults(start), **chosen}
-        parameters = cls(**values)
-        if parameters.samples <= len(start):
-            raise InputError(
-                f"samples (m) is {parameters.samples}, but {len(start)} variables need at least "
-                f"{len(start) + 1}. Raise it, or leave it at its default."
-            )
-        return parameters
+        check_samples(chosen, len(start))
+        defaults = {} if chosen.keys() == MEANINGS.keys() else problem.defaults(start)
+        values: dict[str, Any] = {"samples": 2 * len(start) + 2, **defaults, **chosen}
+        return cls(**values)
 
     def accuracy_at(self, iteration: int) -> float:
         """δₖ."""
@@ -96,6 +92,14 @@ class Parameters:
 MEANINGS: dict[str, Meaning] = {entry.name: entry.metadata["meaning"] for entry in fields(Parameters)}
 
 
+def check_samples(chosen: Mapping[str, float], variables: int) -> None:
+    if chosen.get("samples", math.inf) <= variables:
+        raise InputError(
+            f"samples (m) is {chosen['samples']}, but {variables} variables need at least {variables + 1}. "
+            "Raise it, or leave it at its default."
+        )
+
+
 def validated(name: str, value: Any) -> float:
     """`value` as the parameter `name`, or an error that says what it must be."""
     if name not in MEANINGS:
@@ -103,7 +107,10 @@ def validated(name: str, value: Any) -> float:
     meaning = MEANINGS[name]
     real = isinstance(value, Real) and not isinstance(value, bool) and abs(float(value)) < math.inf
     if meaning.kind == "fraction":
-        wanted, valid = "lie strictly between 0 and 1", real and 0 < value < 1
+        wanted = "lie strictly between 0 and 1" + (
+            f", and be at most {meaning.most}" if meaning.most < 1 else ""
+        )
+        valid = real and 0 < value < 1 and value <= meaning.most
     elif meaning.kind == "count":
         wanted = f"be a whole number from 1 to {meaning.most:,}"
         valid = real and 1 <= value <= meaning.most and value == int(value)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from mgs_gui.errors import InputError
+from mgs_gui.errors import InputError, printable
 
 _CHOICES_IN_MESSAGE = 8
 
@@ -39,7 +39,7 @@ def listing(items: list[str], separator: str = ", ") -> str:
 
 def quoted(text: str) -> str:
     """Text from a user's file, short and printable enough for a message."""
-    shown = "".join(letter if letter.isprintable() else " " for letter in text[:80])
+    shown = printable(text[:80])
     return f'"{shown}{"…" if len(text) > 80 else ""}"'
 
 

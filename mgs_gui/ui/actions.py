@@ -13,6 +13,7 @@ from mgs_gui.ui import examples
 from mgs_gui.ui.cursor import Cursor, Stride
 from mgs_gui.ui.dialogs.help import show_about, show_keys
 from mgs_gui.ui.icons import set_icon
+from mgs_gui.ui.panels.controls import after_typing
 from mgs_gui.ui.panels.scenario import edit_bins, widen
 
 if TYPE_CHECKING:
@@ -227,7 +228,7 @@ def build_menus(window: "Window") -> None:
 
 def _action(window: "Window", owner: "QMenu | Window", text: str, call: Callable[[], object]) -> QAction:
     action = QAction(text, owner)
-    action.triggered.connect(window.notices.guard(call))
+    action.triggered.connect(window.notices.guard(after_typing(call)))
     owner.addAction(action)
     return action
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QGraphicsView, QWidget
 
 from mgs_gui.ui.document import Document
-from mgs_gui.ui.frame import Frame, View, Viewpoint
+from mgs_gui.ui.frame import Frame, FrameView, Viewpoint
 from mgs_gui.ui.player import Player
 from mgs_gui.ui.theme import Theme
 
@@ -26,11 +26,12 @@ class Director(QObject):
     def __init__(self, document: Document, player: Player, window: QWidget) -> None:
         super().__init__(window)
         self.theme = Theme()
+        self.shows_runs = True
         self.viewpoint = Viewpoint()
         self._document, self._player, self._window = document, player, window
-        self._views: list[View] = []
-        self._stale: list[View] = []
-        self._costs: dict[View, float] = {}
+        self._views: list[FrameView] = []
+        self._stale: list[FrameView] = []
+        self._costs: dict[FrameView, float] = {}
         self._shown: object = None
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self.paint)
@@ -38,14 +39,15 @@ class Director(QObject):
         document.replaced.connect(self._reset_viewpoint)
         player.changed.connect(self.refresh)
 
-    def add(self, *views: View) -> None:
+    def add(self, *views: FrameView) -> None:
         self._views.extend(views)
 
     def frame(self) -> Frame:
-        player = self._player
-        hurried = player.running and player.rate > _HURRIED_RATE
-        subject, viewpoint = self._document.subject, self.viewpoint
-        return Frame(subject, self.theme, player.runs, player.cursor, viewpoint, player.running, hurried)
+        player, subject = self._player, self._document.subject
+        if not self.shows_runs:
+            return Frame(subject, self.theme)
+        cursor, hurried = player.cursor, player.running and player.rate > _HURRIED_RATE
+        return Frame(subject, self.theme, player.runs, cursor, self.viewpoint, player.running, hurried)
 
     def look(self, **changes: Any) -> None:
         """Change fields of the viewpoint."""
@@ -104,7 +106,7 @@ class Director(QObject):
             self._flush(self._views)
             self.painted.emit()
 
-    def _flush(self, views: list[View]) -> None:
+    def _flush(self, views: list[FrameView]) -> None:
         """Paint now what Qt would paint later, so that it happens while the worker waits."""
         for view in views:
             if isinstance(view, QGraphicsView):

@@ -1,5 +1,6 @@
 """Saving a run, its table and its pictures from the window."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,6 +26,8 @@ class ExportCommands:
     ) -> None:
         self._player, self._director, self._jobs = player, director, jobs
         self._notices, self._questions = notices, questions
+        self._writing = 0
+        self._afterwards: Callable[[], object] | None = None
 
     def trace(self) -> None:
         frame = self._paused_run()
@@ -61,7 +64,26 @@ class ExportCommands:
         self.write(path, work)
 
     def write(self, path: Path, work: Work[None]) -> None:
-        self._jobs.start(f"Writing {path.name}", work, lambda _: self._notices.note(f"Saved {path}."))
+        def ended(error: BaseException | None) -> None:
+            self._writing -= 1
+            if error:
+                self._afterwards = None
+                self._notices.report(error)
+                return
+            self._notices.note(f"Saved {path}.")
+            if self._afterwards and not self._writing:
+                self._jobs.post(self._afterwards)
+                self._afterwards = None
+
+        self._writing += 1
+        self._jobs.start(f"Writing {path.name}", work, ended, ended)
+
+    def postpone(self, call: Callable[[], object]) -> bool:
+        """If a file is still being written, arrange for `call` once it is safely done, and return True."""
+        if self._writing:
+            self._afterwards = call
+            self._notices.note("Waiting until the file is written.")
+        return self._writing > 0
 
     def _paused_run(self) -> Frame:
         self._player.pause()

@@ -8,11 +8,9 @@ from PySide6.QtWidgets import QWidget
 
 from mgs_gui.coverage.editing import blank_scenario
 from mgs_gui.files.scenario import load_scenario, save_scenario
-from mgs_gui.files.staging import staging_of
 from mgs_gui.files.subject import CoverageSubject, ProblemSubject, Subject, gallery_subject
 from mgs_gui.files.trace import SUFFIX, Trace, is_trace, load_trace
 from mgs_gui.files.user_problem import UserProblem, load_problem
-from mgs_gui.progress import Progress
 from mgs_gui.resources import resource
 from mgs_gui.solver.history import History
 from mgs_gui.ui import examples
@@ -89,12 +87,12 @@ class FileCommands:
             self._load(path, lambda progress: load_trace(path, progress), self._show_trace)
         else:
             self._load(
-                path, lambda progress: _scenario(path, progress), lambda subject: self.show(subject, path)
+                path, lambda _: CoverageSubject(load_scenario(path)), lambda subject: self.show(subject, path)
             )
 
     def open_problem(self, path: Path) -> None:
         if self.questions.may_run(path):
-            self._load(path, lambda _: load_problem(path), lambda found: self._show_problem(found, path))
+            self._load(path, lambda _: load_problem(path), self._show_problem)
 
     def save(self) -> bool:
         path = self._document.path
@@ -149,15 +147,6 @@ class FileCommands:
         if self.show(trace.subject):
             self.trace_opened(trace.history)
 
-    def _show_problem(self, found: UserProblem, path: Path) -> None:
-        start = tuple(found.start.tolist())
-        self.show(
-            ProblemSubject("file", path.name, found.caption, found.problem, start, found.view, found.options)
-        )
-
-
-def _scenario(path: Path, progress: Progress) -> CoverageSubject:
-    scenario = load_scenario(path)
-    progress(1.0, "")
-    staging_of(scenario)  # refuse a bad one now, not while drawing
-    return CoverageSubject(scenario)
+    def _show_problem(self, own: UserProblem) -> None:
+        start = tuple(own.start.tolist())
+        self.show(ProblemSubject("file", own.name, own.caption, own.problem, start, own.view, own.options))

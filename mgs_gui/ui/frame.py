@@ -128,7 +128,7 @@ def timeline_length(runs: tuple[Run, ...]) -> int:
     return max((len(run.history) for run in runs if run.ink != "earlier"), default=0)
 
 
-class View(Protocol):
+class FrameView(Protocol):
     """A widget that shows frames."""
 
     def show_frame(self, frame: Frame) -> None: ...

@@ -122,14 +122,11 @@ class Notices:
         self.banner = Banner()
         self.status = StatusBar(jobs)
         self.log_hint = ""
-        self.reword: Callable[[BaseException], BaseException] = lambda error: error
-        """Lets the window blame the user's own code for what that raised."""
 
     def note(self, text: str) -> None:
         self.status.showMessage(text, 10_000)
 
     def report(self, error: BaseException) -> None:
-        error = self.reword(error)
         if isinstance(error, Cancelled):
             self.note("Cancelled.")
         elif isinstance(error, InputError):

@@ -16,7 +16,7 @@ from mgs_gui.ui.cursor import Cursor, Stage, Stride, neighbour
 from mgs_gui.ui.document import Document
 from mgs_gui.ui.frame import METHOD_NAMES, Run, begin_runs, timeline_length
 from mgs_gui.ui.threads import Crew, Task
-from mgs_gui.ui.worker import RunWorker
+from mgs_gui.ui.worker import RunWorker, Source
 
 DEFAULT_RATE = 5.0
 _EARLIER_RUNS = 3
@@ -30,8 +30,10 @@ class Choices:
 
 
 class Player(QObject):
-    """Any edit of the document ends its runs. A worker that is let go keeps its own histories, so late
-    results can never reach a newer run."""
+    """Any edit of the document ends its runs.
+
+    A worker that is let go can only finish one iteration of its own histories, never of a newer run's.
+    """
 
     changed = Signal()
     noted = Signal(str)
@@ -39,7 +41,7 @@ class Player(QObject):
 
     def __init__(self, document: Document, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.runs: tuple[Run, ...] = ()
+        self._runs: tuple[Run, ...] = ()
         self.choices = Choices()
         self.rate = DEFAULT_RATE
         self.breakpoints = Breakpoints()
@@ -55,6 +57,11 @@ class Player(QObject):
         self._goal: Cursor | None = None
         document.changed.connect(self._edited)
         document.replaced.connect(self._stage)
+
+    @property
+    def runs(self) -> tuple[Run, ...]:
+        """Read `cursor` first: a worker makes its runs before it moves the cursor into them."""
+        return (self._worker and self._worker.runs) or self._runs
 
     @property
     def busy(self) -> bool:
@@ -107,7 +114,7 @@ class Player(QObject):
         self.pause()
         if self.at_end:
             if any(run.history.status is Status.STOPPED for run in self._live):
-                self.runs = ()
+                self._runs = ()
             self._cursor = None
         cursor = self._cursor
         self._start(0 if cursor is None else cursor.row + (cursor.stage is Stage.UPDATE), None)
@@ -115,7 +122,8 @@ class Player(QObject):
     def pause(self) -> None:
         if self._worker:
             self._worker.cancel()
-            self._cursor, self._worker, self._goal = self.cursor, None, None
+            self._cursor, self._runs = self.cursor, self.runs
+            self._worker = self._goal = None
             self.changed.emit()
 
     def stop(self) -> None:
@@ -130,11 +138,12 @@ class Player(QObject):
 
     def reset(self) -> None:
         self.pause()
-        self.runs, self._cursor = (), None
+        self._runs, self._cursor = (), None
         self.changed.emit()
 
     def move(self, stride: Stride, forwards: bool) -> None:
-        if self._goal and forwards and stride is Stride.ITERATION:  # presses add up while one is fetched
+        fetching = self._goal is not None and self._goal.row < MAX_ITERATIONS
+        if self._goal and fetching and forwards and stride is Stride.ITERATION:  # quick presses add up
             self.go_to(Cursor(self._goal.row + 1))
             return
         self.pause()
@@ -157,6 +166,9 @@ class Player(QObject):
             return
         last = timeline_length(self.runs) - 1
         goal = min(goal, Cursor(last))
+        if 0 <= goal.row < len(live[0]) and not live[0].is_quick(goal.row):
+            self._start(goal.row, goal)
+            return
         self._cursor = None if goal.row < 0 else goal if goal.row < len(live[0]) else Cursor(goal.row)
         self.changed.emit()
 
@@ -175,7 +187,7 @@ class Player(QObject):
                 f"There is no null step or change of radius {'after' if forwards else 'before'} here."
             )
 
-    def branch(self, x: Array, changes: Mapping[str, float] | None = None, seed: int | None = None) -> None:
+    def branch(self, x: Array, changes: Mapping[str, float], seed: int | None, *, run_on: bool) -> None:
         """Take the current iteration again, from `x` and with `changes` to the parameters.
 
         The run so far stays as an overlay.
@@ -184,25 +196,36 @@ class Player(QObject):
         if self._cursor is None or not len(main := self.runs[0].history):
             return
         row = min(self._cursor.row, len(main) - 1)
-        branch = Run(f"branch at {row + 1}", main.branch(row, x, changes or {}, seed))
         earlier = [Run("earlier run", main, "earlier"), *(run for run in self.runs if run.ink == "earlier")]
-        self.runs = (branch, *earlier[:_EARLIER_RUNS])
+
+        def source() -> tuple[Run, ...]:
+            return Run(f"branch at {row + 1}", main.branch(row, x, changes, seed)), *earlier[:_EARLIER_RUNS]
+
         self._cursor = Cursor(row - 1) if row else None
-        self.go_to(Cursor(row))
+        self._start(row, None if run_on else Cursor(row), source=source)
 
     def adopt(self, history: History) -> None:
         """Show a run that was opened from a trace, at its end."""
         setup = history.segments[0].setup
         self.choices = Choices(setup.method, None, setup.seed)
-        self.runs = (Run(METHOD_NAMES[setup.method], history),)
+        self._runs = (Run(METHOD_NAMES[setup.method], history),)
         self.go_to(Cursor(len(history) - 1))
 
-    def _start(self, first: int, goal: Cursor | None, breakpoints: Breakpoints | None = None) -> None:
-        if not self.runs:
-            choices = self.choices
-            self.runs = begin_runs(self._document.subject, choices.method, choices.race, choices.seed)
-        histories = [run.history for run in self._live]
-        self._worker = RunWorker(histories, first, goal.row if goal else math.inf, self.go_ahead)
+    def _start(
+        self,
+        first: int,
+        goal: Cursor | None,
+        breakpoints: Breakpoints | None = None,
+        source: Source | None = None,
+    ) -> None:
+        runs, subject, choices = self.runs, self._document.subject, self.choices
+
+        def present_or_new() -> tuple[Run, ...]:
+            return runs or begin_runs(subject, choices.method, choices.race, choices.seed)
+
+        self._worker = RunWorker(
+            source or present_or_new, first, goal.row if goal else math.inf, self.go_ahead
+        )
         self._worker.breakpoints = breakpoints or Breakpoints()
         self._goal = goal
         self._tune_worker()

@@ -7,10 +7,6 @@ from PySide6.QtCore import QByteArray, QPoint, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QStackedWidget, QVBoxLayout, QWidget
 
-from mgs_gui.errors import InputError
-from mgs_gui.files.subject import ProblemSubject
-from mgs_gui.files.user_problem import user_code
-from mgs_gui.progress import Cancelled
 from mgs_gui.solver.history import History
 from mgs_gui.ui import examples
 from mgs_gui.ui.actions import build_actions, build_menus
@@ -19,17 +15,19 @@ from mgs_gui.ui.director import Director
 from mgs_gui.ui.document import Document
 from mgs_gui.ui.export_commands import ExportCommands
 from mgs_gui.ui.file_commands import FileCommands
+from mgs_gui.ui.hand_over_commands import HandOverCommands
 from mgs_gui.ui.icons import application_icon, recolour_icons, set_icon
 from mgs_gui.ui.jobs import Jobs
 from mgs_gui.ui.keys import action_for
 from mgs_gui.ui.notices import Notices
+from mgs_gui.ui.panels.controls import commit_typing
 from mgs_gui.ui.panels.run_bar import RunBar
 from mgs_gui.ui.panels.timeline import Timeline
-from mgs_gui.ui.plan_commands import HandOverCommands, SurveyCommands
 from mgs_gui.ui.planner import Planner
 from mgs_gui.ui.player import Player
 from mgs_gui.ui.plots.plot import Plot
 from mgs_gui.ui.storage import Storage
+from mgs_gui.ui.survey_commands import SurveyCommands
 from mgs_gui.ui.theme import Theme
 from mgs_gui.ui.workspaces.debug import Debug
 from mgs_gui.ui.workspaces.explore import Explore
@@ -94,7 +92,6 @@ class Window(QMainWindow):
 
     def _connect(self) -> None:
         self.director.add(self.timeline)
-        self.notices.reword = self._blame_user_code
         self.files.trace_opened = self._show_trace
         self.files.survey_chosen = self.surveys.open
         self.surveys.imported.connect(partial(self.switch, "plan"))
@@ -112,7 +109,8 @@ class Window(QMainWindow):
     def switch(self, name: str) -> None:
         self.workspace = self.workspaces[name]
         if name == "plan":
-            self.player.reset()
+            self.player.pause()
+        self.director.shows_runs = name != "plan"
         self.player.arm(name == "debug")
         self._stack.setCurrentWidget(self.workspace)
         self.commands[name].setChecked(True)
@@ -160,6 +158,9 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         event.ignore()
+        commit_typing()
+        if self.exports.postpone(self.close):
+            return
         self.notices.guard(lambda: event.setAccepted(self.files.may_discard()))()
         if event.isAccepted():
             if not self.presenting:
@@ -218,15 +219,15 @@ class Window(QMainWindow):
     def _update_commands(self) -> None:
         document, player, commands = self.document, self.player, self.commands
         self.setWindowTitle(f"{document.name}{'*' if document.modified else ''} – mgs-gui")
-        runnable = len(document.subject.start) > 0 and not commands["plan"].isChecked()
+        runnable = len(document.subject.start) > 0 and self.director.shows_runs
         enabled = {
             "undo": document.undo_text,
             "redo": document.redo_text,
             "save save_as bins widen narrow plan find report hand_over": document.scenario,
             "run step next_stage next_trial next_event last go_to": runnable,
             "back previous_stage previous_trial previous_event first": player.cursor or player.busy,
-            "stop": player.runs and not player.at_end,
-            "reset trace table animation": player.runs,
+            "stop": (player.runs or player.busy) and not player.at_end,
+            "reset trace table animation": runnable and (player.runs or player.busy),
         }
         for names, condition in enabled.items():
             for name in names.split():
@@ -247,17 +248,3 @@ class Window(QMainWindow):
         menu.addAction("&Export this plot…", self.notices.guard(lambda: self.exports.picture(plot)))
         menu.triggered.connect(self.director.refresh)
         menu.popup(position)
-
-    def _blame_user_code(self, error: BaseException) -> BaseException:
-        subject = self.document.subject
-        if (
-            isinstance(subject, ProblemSubject)
-            and subject.source == "file"
-            and not isinstance(error, Cancelled)
-        ):
-            try:
-                with user_code(subject.title):
-                    raise error
-            except InputError as reworded:
-                return reworded
-        return error

@@ -3,11 +3,13 @@
 import math
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable
 
 from mgs_gui.solver.breakpoints import Breakpoints
-from mgs_gui.solver.history import History
+from mgs_gui.ui.frame import Run
 from mgs_gui.ui.threads import Task
+
+Source = Callable[[], tuple[Run, ...]]
 
 
 class RunWorker(Task):
@@ -16,30 +18,31 @@ class RunWorker(Task):
     `rate` (iterations per second) and `breakpoints` may be set while it runs.
     """
 
-    def __init__(
-        self, histories: Sequence[History], first: int, last: float, go_ahead: threading.Event
-    ) -> None:
+    def __init__(self, source: Source, first: int, last: float, go_ahead: threading.Event) -> None:
         super().__init__()
+        self.runs: tuple[Run, ...] = ()
+        """Empty until `source` has made them, which for the user's own function can take a while."""
         self.playhead: int | None = None
-        self.last = last
         self.rate = math.inf
         self.breakpoints = Breakpoints()
         self.paused_by = ""
-        self._histories = histories
-        self._first = first
-        self._go_ahead = go_ahead
+        self._source, self._first, self._last, self._go_ahead = source, first, last, go_ahead
 
     def work(self) -> None:
-        main, row = self._histories[0], self._first
+        self.runs = self._source()
+        histories = [run.history for run in self.runs if run.ink != "earlier"]
+        main, row = histories[0], self._first
         while not self.cancelled:
             started = time.monotonic()
             self._go_ahead.wait(0.1)  # a frame is being painted; competing for the GIL would slow both
-            if not sum(history.extend_to(row) for history in self._histories):
+            if not sum(history.extend_to(row) for history in histories):
                 return
+            if row < len(main) and (row >= self._last or self.rate < math.inf):
+                main.step(row)  # if it must be computed again, better here than while painting
             self.playhead = row
             self.paused_by = self.breakpoints.hit(main, row) if row < len(main) else ""
-            over = all(history.status and len(history) <= row + 1 for history in self._histories)
-            if self.paused_by or over or row >= self.last:
+            over = all(history.status and len(history) <= row + 1 for history in histories)
+            if self.paused_by or over or row >= self._last:
                 return
             row += 1
             while not self.cancelled and (left := started + 1 / self.rate - time.monotonic()) > 0:

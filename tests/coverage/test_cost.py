@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from scipy.optimize import linprog
+from scipy.optimize import linear_sum_assignment, linprog
 
 from mgs_gui import InputError, minimize
 from mgs_gui.coverage.band import Band
 from mgs_gui.coverage.placement import assess, conclude
 from mgs_gui.coverage.problem import CoverageProblem
-from mgs_gui.coverage.restrictions import Restrictions
+from mgs_gui.coverage.restrictions import Allowed, Restrictions
 from tests.cases import BEST_KNOWN, case, random_band
 
 
@@ -119,3 +119,16 @@ def test_a_bad_band_says_why(edges, lower, upper, words):
 def test_rounded_bounds_are_accepted():
     band = Band([0, 1, 2, 3], [0.333333] * 3, [0.333333] * 3)
     assert assess(band, [1.5]).cost == pytest.approx(1.5)
+
+
+def test_rounding_to_sites_moves_the_agents_as_little_as_any_assignment():
+    rng = np.random.default_rng(3)
+    for _ in range(300):
+        sites = rng.uniform(0, 4, rng.integers(6, 25))
+        x = rng.normal(2, rng.choice([0.05, 0.5, 3]), rng.integers(1, 7))
+        allowed = Allowed(case("two-agents").band, Restrictions(sites=tuple(sites)))
+        distances = np.abs(x[:, None] - sites)
+        assert allowed.obeyed_by(allowed.settle(x)) and not allowed.obeyed_by(x)
+        assert np.abs(allowed.settle(x) - x).sum() == pytest.approx(
+            distances[linear_sum_assignment(distances)].sum()
+        )

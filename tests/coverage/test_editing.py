@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -65,3 +67,14 @@ def test_repair_keeps_the_shape_and_the_uncertainty():
     band, factor = editing.normalised(np.array([0.0, 1, 2]), np.array([10.0, 50]), np.array([20.0, 20]))
     assert factor == pytest.approx(0.02)
     assert (band.lower, band.upper) == (pytest.approx([0.2, 0.4]), pytest.approx([0.4, 1.0]))
+
+
+def test_stretching_takes_the_parameters_and_the_staging_along():
+    scenario = replace(
+        case("two-agents"),
+        parameters={"radius": 0.1, "armijo": 0.5},
+        extras={"staging": {"view": [[0, 2], [2, 4]]}},
+    )
+    stretched = editing.stretched(scenario, 10, 4000)
+    assert stretched.parameters == {"radius": 100, "armijo": 0.5}
+    assert stretched.extras["staging"]["view"] == [[10, 2010], [2010, 4010]]

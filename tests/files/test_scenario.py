@@ -65,6 +65,7 @@ def test_any_unicode_encoding_opens(encoding, file):
         ({"forbidden": [1, 2]}, '"forbidden", item 1'),
         ({"forbiden": [[1, 2]]}, 'Did you mean "forbidden"'),
         ({"parameters": {"radious": 1}}, 'Did you mean "radius"'),
+        ({"staging": {"method": "x"}}, '"staging", "method"'),
         ({"upper": [0.2, 0.2]}, "add up to 0.8"),
     ],
 )

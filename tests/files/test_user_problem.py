@@ -28,7 +28,7 @@ def load(tmp_path):
 
 def test_the_shipped_example_finds_its_circle(capsys):
     own = load_problem(resource("examples", "own_problem.py"))
-    assert (own.name, own.view) == ("own_problem", ((-1, 5), (-2, 4)))
+    assert (own.name, own.view) == ("own_problem.py", ((-1, 5), (-2, 4)))
     assert own.caption.startswith("The smallest circle") and not capsys.readouterr().out
     result = minimize(own.problem, own.start, rng=0, options=own.options)
     assert result.success and result.x == pytest.approx([2, 1], abs=1e-6)
@@ -38,7 +38,7 @@ def test_the_shipped_example_finds_its_circle(capsys):
 def test_only_the_problem_and_the_start_are_needed(load):
     own = load(GOOD)
     assert (own.name, own.start.tolist(), own.view, own.options, own.caption) == (
-        "mine",
+        "mine.py",
         [1, 2],
         None,
         {},

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mgs_gui import iterate
+from mgs_gui import Status, iterate
 from mgs_gui.solver.breakpoints import Breakpoints, next_event
 from mgs_gui.solver.history import History
 from mgs_gui.solver.records import Outcome
@@ -100,3 +100,13 @@ def test_each_breakpoint_fires_where_the_records_say():
     events = sorted(nulls + shrinks)
     assert [next_event(history, events[1], forwards) for forwards in (False, True)] == [events[0], events[2]]
     assert next_event(history, events[0], False) is None
+
+
+def test_an_iteration_in_flight_is_dropped_when_the_run_is_stopped(monkeypatch):
+    scenario = case("two-agents")
+    history = History(*prepare(problem := scenario.problem(), scenario.agents, "mgs", 0, {}))
+    history.extend_to(2)
+    monkeypatch.setattr(
+        problem, "in_domain", lambda points: history.finish(Status.STOPPED) or np.ones(6, bool)
+    )
+    assert not history.extend_to(3) and (len(history), history.status) == (3, Status.STOPPED)

@@ -3,6 +3,7 @@ import pytest
 
 from mgs_gui import FiniteMax
 from mgs_gui.coverage.placement import assess
+from mgs_gui.problems import gallery
 from mgs_gui.progress import silent
 from mgs_gui.solver.landscape import survey_line, survey_plane
 from tests.cases import case
@@ -42,3 +43,9 @@ def test_slices_hold_the_other_agents_still():
     steps = np.linspace(0, 1, 30)
     along = [assess(scenario.band, x + step * direction).cost for step in steps]
     assert survey_line(scenario.problem(), x, direction, steps, silent) == pytest.approx(along)
+
+
+def test_a_kink_beside_a_sharp_bend_is_found_and_the_bend_is_not_taken_for_one():
+    entry = gallery.cantor(1)
+    found = survey_plane(entry.problem, entry.start, (0, 1), entry.view, LONG_ENOUGH, silent)
+    assert set(found.kinks[:, 0].round(2)) == {round(3 / 16, 2), round(13 / 16, 2)}

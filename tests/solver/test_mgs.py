@@ -165,7 +165,12 @@ def test_every_parameter_is_validated(name, value):
 
 
 @pytest.mark.parametrize(
-    ("options", "words"), [({"samples": 2}, "at least 3"), ({"armijo": 1}, "between 0 and 1")]
+    ("options", "words"),
+    [
+        ({"samples": 2}, "at least 3"),
+        ({"backtrack": 0.9999}, "at most 0.999"),
+        ({"armijo": 1}, "between 0 and 1"),
+    ],
 )
 def test_the_papers_ranges_hold(options, words):
     with pytest.raises(InputError, match=words):

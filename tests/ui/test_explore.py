@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication, QDialogButtonBox
 from mgs_gui import Status, iterate
 from mgs_gui.coverage.placement import assess
 from mgs_gui.coverage.problem import CoverageProblem
+from mgs_gui.files.scenario import load_scenario
 from mgs_gui.ui import examples
 from mgs_gui.ui.dialogs.bins import BinsDialog
 from mgs_gui.ui.plots import tools
@@ -220,3 +221,31 @@ def test_presentation_is_large_and_driven_by_a_clicker(user):
     assert user.scenario.title == "The two-agent domain"
     user.key("Esc")
     assert not window.isFullScreen() and window.explore.side.isVisible()
+
+
+def test_a_value_that_is_typed_but_not_entered_counts_for_run_and_save(user):
+    explore = user.window.explore
+    user.type(explore.algorithm.parameters.fields["radius"], "0.777", enter=False)
+    user.run_flat_out()
+    assert user.frame.runs[0].history.step(0).radius == 0.777
+    user.type(explore.scenario.bins, "7", enter=False)
+    assert load_scenario(user.command("save", "mine.json")).band.bins == 7
+
+
+@pytest.mark.parametrize(
+    ("text", "words"), [("900\t1,200\n8,000\t10,500", "could mean"), ("1\n\n2", "empty row")]
+)
+def test_a_doubtful_paste_is_refused(user, text, words):
+    user.command("bins")
+    dialog = user.window.findChild(BinsDialog)
+    QApplication.clipboard().setText(text)
+    dialog.paste()
+    assert words in dialog.problem.text() and dialog.model.bounds.tolist() == [[0, 0.45], [0, 0.45]]
+
+
+def test_a_visit_to_plan_keeps_the_run(user):
+    user.key("F8", times=3)
+    user.key("Ctrl+2")
+    assert user.frame.x.tolist() == [0.2, 3.9]
+    user.key("Ctrl+1")
+    assert user.sentence.startswith("Iteration 3:")

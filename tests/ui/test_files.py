@@ -7,7 +7,6 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit, QMessageBox
 
-from mgs_gui.coverage.problem import CoverageProblem
 from mgs_gui.files.scenario import load_scenario
 from mgs_gui.problems import gallery
 from mgs_gui.resources import resource
@@ -24,6 +23,20 @@ def values(x):
     return [x[0], -x[0]]
 
 problem, x0, options = FiniteMax(values, lambda x: [[1], [-1]]), [30.0], {"first_step": 1}
+"""
+WATCHFUL = """
+import threading, time
+from mgs_gui import FiniteMax
+
+inside = threading.Lock()
+
+def values(x):
+    assert threading.current_thread() is not threading.main_thread() and inside.acquire(blocking=False)
+    time.sleep(0.0002)
+    inside.release()
+    return [x[0], -x[0]]
+
+problem, x0, options = FiniteMax(values, lambda x: [[1], [-1]]), [3.0], {"max_iterations": 6}
 """
 
 
@@ -142,10 +155,14 @@ def test_damaged_settings_never_stop_the_start(content, open_window, tmp_path):
     assert open_window().sentence.startswith("Ready")
 
 
-@pytest.mark.parametrize("where", ["in_domain", "defaults"], ids=["worker", "gui"])
+@pytest.mark.parametrize(
+    "where",
+    ["mgs_gui.coverage.problem.CoverageProblem.in_domain", "mgs_gui.ui.player.Player._start"],
+    ids=["worker", "gui"],
+)
 def test_an_unexpected_error_is_shown_and_logged_and_saving_still_works(user, where, monkeypatch, caplog):
     edited = edit(user)
-    monkeypatch.setattr(CoverageProblem, where, lambda *_: 1 / 0)
+    monkeypatch.setattr(where, lambda *_: 1 / 0)
     user.run_flat_out()
     assert "ZeroDivisionError" in user.banner and "1 / 0" in user.window.notices.banner.details.toPlainText()
     assert [record.levelno for record in caplog.records] == [logging.ERROR]
@@ -186,3 +203,24 @@ def test_an_exception_in_the_users_code_is_shown_with_its_traceback(user):
     user.example("two-agents")
     user.run_flat_out()
     assert "Converged" in user.sentence
+
+
+def test_the_users_code_runs_on_one_thread_at_a_time_and_never_on_the_guis(user):
+    (user.folder / "watchful.py").write_text(WATCHFUL)
+    user.command("problem", "watchful.py")
+    user.key("Ctrl+3")
+    user.key("F8", times=2)
+    user.click(user.window.debug.branch.go)
+    user.settle()
+    assert (
+        user.banner == "" and user.frame.runs[0].label == "branch at 2" and "iteration limit" in user.sentence
+    )
+
+
+def test_closing_waits_for_a_file_that_is_being_written(user):
+    user.run_flat_out()
+    user.file = user.folder / "run.gif"
+    user.window.commands["animation"].trigger()
+    assert not user.window.close()
+    user.wait(lambda: not user.window.isVisible())
+    assert user.file.exists()

@@ -197,3 +197,17 @@ def test_the_filter_and_the_columns_can_be_changed(user):
     user.settle()
     assert len(user.file.read_text().splitlines()) == dialog.current.imported.scenario.survey.rows_left_out
     user.click(dialog.buttons["cancel"])
+
+
+def test_importing_again_keeps_the_restrictions_but_another_paste_does_not(user):
+    def paste(start):
+        dialog = import_dialog(user, "import")
+        QApplication.clipboard().setText("km\tcount\n" + "".join(f"{start + km}\t{km}\n" for km in range(9)))
+        user.click(dialog.buttons["paste"])
+        user.settle()
+        finish_import(user, dialog)
+        return user.scenario.restrictions.fixed
+
+    paste(0)
+    user.type(user.window.plan.panel.lists["fixed"], "3")
+    assert (paste(0), paste(2)) == ((3,), ())

@@ -2,11 +2,13 @@
 
 import gc
 import os
+import shutil
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt, QThread, QTimer
+from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -18,11 +20,13 @@ from PySide6.QtWidgets import (
     QSlider,
     QTabBar,
 )
+from shiboken6 import isValid
 
 from mgs_gui.problems import gallery
 from mgs_gui.ui import examples
 from mgs_gui.ui.panels.table import CopyingView
 from mgs_gui.ui.plots.plot import Plot
+from mgs_gui.ui.threads import Task
 from tests.cases import CASES
 from tests.ui.conftest import delete_now
 from tests.ui.user import LEFT
@@ -113,7 +117,8 @@ class Walker:
 
     def open(self):
         self.close_dialogs()
-        files = [*(CASES / f"{n}.json" for n in ("sites", "forbidden", "uneven-metres", "n10-k100"))]
+        names = ("sites", "forbidden", "uneven-metres", "n10-k100")  # copies, since the walk saves too
+        files = [Path(shutil.copy(CASES / f"{name}.json", self.user.folder)) for name in names]
         kind, commands = self.rng.integers(4), self.window.files
         if kind == 0:
             commands.open_gallery(self.pick(gallery.NAMES))
@@ -146,16 +151,16 @@ class Walker:
         self.cancel()
         self.user.example(examples.FIRST)
         self.window.notices.banner.tell("")
+        self.window.notices.status.clearMessage()  # a message has a timer until it fades
         QTest.qWait(1000)
+        self.user.settle()
         delete_now()
         timers = [
             timer
             for timer in self.window.findChildren(QTimer)
             if timer.isActive() and not timer.isSingleShot()
         ]
-        threads = [
-            thing for thing in gc.get_objects() if isinstance(thing, QThread) and type(thing) is not QThread
-        ]
+        threads = [thing for thing in gc.get_objects() if isinstance(thing, Task) and isValid(thing)]
         return Counter(type(thing).__name__ for thing in (*QApplication.allWidgets(), *timers, *threads))
 
 

@@ -72,14 +72,15 @@ class User:
             QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(keys))
             self.settle()
 
-    def type(self, field, text):
+    def type(self, field, text, enter=True):
         self._reveal(field)
         assert field.isVisible() and field.isEnabled()
         field.setFocus()
         field.selectAll()
         QTest.keyClick(field, Qt.Key.Key_Delete)
         QTest.keyClicks(field, text)
-        QTest.keyClick(field, Qt.Key.Key_Return)
+        if enter:
+            QTest.keyClick(field, Qt.Key.Key_Return)
         self.settle()
 
     def choose(self, box, text):

@@ -1,5 +1,6 @@
 """The band as a table, to type into or paste from a spreadsheet."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -104,7 +105,11 @@ class BinsModel(QAbstractTableModel):
 
 def _block(text: str) -> Array:
     """The numbers in pasted text. A first row without any number is taken for headings."""
-    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    lines = text.strip("\r\n").splitlines()
+    if not all(line.strip() for line in lines):
+        raise InputError(
+            "The pasted cells have an empty row. Fill it, so that no value slips to another bin."
+        )
     mark = next((mark for mark in ("\t", ";", ", ") if mark in text), None)
     rows = [line.split(mark) for line in lines]
     first = (
@@ -115,7 +120,8 @@ def _block(text: str) -> Array:
         raise InputError(
             "Paste a block of numbers with one to four columns, and the same number in each row."
         )
-    decimal = "," if "0," in text and "." not in text else "." if "0." in text else QLocale().decimalPoint()
+    marks = set(re.findall(r"(?<![\d.,])0([.,])\d", text))  # as in 0,25, which cannot be a group of thousands
+    decimal = marks.pop() if len(marks) == 1 else QLocale().decimalPoint()
     block = []
     for number, row in enumerate(rows, start=first):
         try:

@@ -62,8 +62,7 @@ class BranchPanel(QWidget):
         if len(x) != len(step.x):
             raise InputError(f"Give all {len(step.x)} positions, or leave the field empty.")
         seed = checked_seed(self.seed) if self.seed.text().strip() else None
-        self._player.branch(x, self.parameters.chosen, seed)
+        self._player.branch(x, self.parameters.chosen, seed, run_on=True)
         for field in fields:
             field.clear()
         self.parameters.chosen = {}
-        self._player.toggle()

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QLocale, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
+    QApplication,
     QCheckBox,
     QComboBox,
     QFormLayout,
@@ -46,11 +47,28 @@ def heading(text: str) -> QLabel:
     return label
 
 
+def commit_typing() -> None:
+    """Take in what is being typed. Buttons and shortcuts leave the focus in the field, so it has not been."""
+    focused = QApplication.focusWidget()
+    if isinstance(focused, Field):
+        focused.commit()
+    elif isinstance(focused, QSpinBox):
+        focused.interpretText()
+
+
+def after_typing(call: Callable[[], object]) -> Callable[[], None]:
+    def committed() -> None:
+        commit_typing()
+        call()
+
+    return committed
+
+
 def button(text: str, tip: str, call: Callable[[], object]) -> QPushButton:
     """A click leaves the focus where it was, so that Space and the arrows go on driving the run."""
     control = named(QPushButton(text, autoDefault=False), text, tip)
     control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    control.clicked.connect(lambda: call())
+    control.clicked.connect(after_typing(call))
     return control
 
 

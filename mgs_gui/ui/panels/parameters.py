@@ -5,10 +5,13 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
+from mgs_gui.errors import InputError
 from mgs_gui.files.subject import CoverageSubject, Subject
-from mgs_gui.solver.parameters import MEANINGS, Parameters, validated
+from mgs_gui.solver.parameters import MEANINGS, Parameters, check_samples, validated
 from mgs_gui.solver.run import check_seed
 from mgs_gui.ui.document import Document
+from mgs_gui.ui.jobs import Jobs
+from mgs_gui.ui.latest import Latest
 from mgs_gui.ui.number_text import number_text
 from mgs_gui.ui.panels.controls import ErrorLabel, Field, button, check_box, form
 from mgs_gui.ui.player import Player
@@ -52,9 +55,10 @@ def checked_seed(field: Field) -> int:
 class AlgorithmPanel(QWidget):
     """The parameters are part of the scenario: they are saved with it, and `mgs solve` uses them."""
 
-    def __init__(self, document: Document, player: Player) -> None:
+    def __init__(self, document: Document, player: Player, jobs: Jobs) -> None:
         super().__init__()
         self._document, self._player = document, player
+        self._defaults: Latest[Mapping[str, float]] = Latest(jobs, self._display)
         self.errors = ErrorLabel()
         self.parameters = ParameterForm(self._set_parameters, self.errors)
         self.seed = Field("Seed", "The same seed repeats a run exactly.", self._set_seed, self.errors)
@@ -75,15 +79,15 @@ class AlgorithmPanel(QWidget):
 
     def _display(self) -> None:
         subject = self._document.subject
-        self.parameters.display(subject.parameters, _defaults(subject))
+        self._defaults.request(subject, lambda _: _defaults(subject))  # the user's own function may be slow
+        self.parameters.display(subject.parameters, self._defaults.value or {})
         self.seed.display(str(self._player.choices.seed))
         self.inexact.setEnabled(isinstance(subject, CoverageSubject))
         self.inexact.setChecked(isinstance(subject, CoverageSubject) and subject.inexact)
 
     def _set_parameters(self, chosen: dict[str, float]) -> None:
         subject = self._document.subject
-        if len(subject.start) and _defaults(subject):
-            Parameters.for_problem(subject.problem, subject.start, chosen)
+        check_samples(chosen, len(subject.start))
         self._document.edit("change a parameter", subject.with_parameters(chosen))
 
     def _set_seed(self, field: Field) -> None:
@@ -97,5 +101,5 @@ def _defaults(subject: Subject) -> Mapping[str, float]:
     """Empty when they cannot be known. If the user's code is at fault, Run will show how."""
     try:
         return vars(Parameters.for_problem(subject.problem, subject.start, {})) if len(subject.start) else {}
-    except Exception:
+    except InputError:
         return {}

@@ -87,7 +87,6 @@ class PlanPanel(QWidget):
         if self._planner.searching:
             self._planner.cancel()
         elif all(field.commit() for field in (self.forbidden, *self.lists.values())):
-            self.count.interpretText()
             self._planner.find(self.count.value())
 
     def _display(self) -> None:

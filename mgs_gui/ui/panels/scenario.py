@@ -8,7 +8,7 @@ from mgs_gui.coverage import editing
 from mgs_gui.coverage.band import Band
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.errors import InputError
-from mgs_gui.limits import MAX_AGENTS
+from mgs_gui.limits import MAX_AGENTS, MAX_CHARACTERS
 from mgs_gui.ui.dialogs.bins import BinsDialog
 from mgs_gui.ui.document import Document
 from mgs_gui.ui.number_text import number_text
@@ -104,13 +104,12 @@ class ScenarioPanel(QWidget):
 
     def _set_words(self, field: Field) -> None:
         name, text = field.accessibleName().lower(), field.text().strip()
-        longest = {"unit": 20, "title": 200, "caption": 2000}[name]
+        longest = MAX_CHARACTERS[name]
         if len(text) > longest:
             raise InputError(f"Use at most {longest} characters.")
         self._document.edit(f"change the {name}", replace(self._scenario, **{name: text}))  # type: ignore[arg-type]
 
     def _spread(self) -> None:
-        self.count.interpretText()
         count = min(self.count.value(), MAX_AGENTS - len(self._scenario.restrictions.fixed))
         agents = editing.evenly_spread(self._scenario.band, count)
         self._document.edit("spread the agents", replace(self._scenario, agents=agents))

@@ -17,6 +17,7 @@ from mgs_gui.ui.theme import AGENT_COLOURS, agent_ink
 LANE = 38
 """The lane's height in pixels."""
 AXIS_CHARACTERS = 6
+_MOST_TICKS = 60
 
 
 def position_span(frame: Frame) -> Range:
@@ -161,7 +162,7 @@ class BandPlot(Plot):
         if step and step.phase in (Phase.SAMPLING, Phase.REUSE):
             half = max(step.radius, lane.x_pixel)
             lane.boxes("ball", step.x - half, step.x + half, -1, -0.66)
-            ticks = np.unique(np.rint(step.points / lane.x_pixel)) * lane.x_pixel
+            ticks = np.unique(np.rint(step.points[:_MOST_TICKS] / lane.x_pixel)) * lane.x_pixel
             lane.segments("gradient", ticks, -0.94, ticks, -0.72)
             if frame.sample is not None:
                 lane.segments("run", step.points[frame.sample], -1, step.points[frame.sample], -0.62)

@@ -98,7 +98,7 @@ class BandEditor(BandPlot):
             self.top = self._top_at_press
             self._let_go()
             self._document.cancel()
-        elif not (event.key() == Qt.Key.Key_Delete and self._delete_at(self._hover)):
+        elif not (event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace) and self._delete_at(self._hover)):
             super().keyPressEvent(event)
 
     def _delete_at(self, position: QPointF) -> bool:

@@ -15,7 +15,11 @@ def true_length_basis(step: Step) -> Array:
     """Two orthonormal rows: along g, and the direction across g in which the gradients differ most."""
     along = step.min_norm / step.norm if step.norm > 0 else np.eye(len(step.x))[0]
     across = step.gradients - np.outer(step.gradients @ along, along)
-    widest = np.linalg.svd(across, full_matrices=False)[2][0]
+    across /= np.abs(across).max() or 1.0
+    widest = across[np.abs(across).sum(axis=1).argmax()]
+    for _ in range(8):  # the power method; a full SVD takes seconds with many agents
+        widest = across @ widest @ across
+        widest /= np.linalg.norm(widest) or 1.0
     widest = widest - (widest @ along) * along
     length = np.linalg.norm(widest)
     return np.stack([along, widest / length if length > 1e-8 else 0 * widest])

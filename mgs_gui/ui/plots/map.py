@@ -1,8 +1,6 @@
 """The river at true proportions, coloured by litter. It needs no network: the line is in the scenario."""
 
 import math
-from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,7 +97,9 @@ class MapPlot(Plot):
         _draw_litter(canvas, chart, scenario)
         if scenario.survey:
             located = [
-                (point.longitude, point.latitude) for point in scenario.survey.points if point.latitude
+                (point.longitude, point.latitude)
+                for point in scenario.survey.points
+                if point.latitude is not None
             ]
             if located:
                 canvas.markers("survey", *chart.of(*np.array(located).T))
@@ -129,15 +129,16 @@ def _draw_litter(canvas: Canvas, chart: _Chart, scenario: Scenario) -> None:
     classes = np.searchsorted(_CLASSES, band.expected / band.widths * band.length * (1 + 1e-9))
     if scenario.survey:
         classes[scenario.survey.unsurveyed_bins(band.edges)] = -1
-    starts = np.flatnonzero(np.diff(classes, prepend=-2))
-    pieces: dict[int, list[Any]] = {}
-    for first, last in pairwise([*starts, band.bins]):
-        gap = np.full((2, 1), np.nan)
-        pieces.setdefault(classes[first], []).extend(
-            [chart.stretch(band.edges[first], band.edges[last]), gap]
+    along = np.union1d(chart.along, _thinned(band.edges))
+    along = along[(along >= max(band.start, chart.along[0])) & (along <= min(band.end, chart.along[-1]))]
+    east, north = (np.interp(along, chart.along, axis).repeat(2)[1:-1] for axis in chart.points)
+    ranks = classes[band.edges[1:-1].searchsorted((along[1:] + along[:-1]) / 2)].repeat(2)
+    for rank in np.unique(ranks):
+        own = ranks == rank
+        drawn = own | np.roll(own, 1)  # each stretch, and one point after it that breaks the line
+        canvas.line(
+            f"litter{rank}" if rank >= 0 else "unknown", np.where(own, east, np.nan)[drawn], north[drawn]
         )
-    for rank, parts in sorted(pieces.items()):
-        canvas.line(f"litter{rank}" if rank >= 0 else "unknown", *np.hstack(parts))
 
 
 def _draw_scale_bar(canvas: Canvas) -> None:

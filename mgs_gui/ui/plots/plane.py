@@ -7,8 +7,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, Signal
 from PySide6.QtGui import QMouseEvent
 
-from mgs_gui.arrays import Array
-from mgs_gui.files.staging import View
+from mgs_gui.arrays import Array, View
 from mgs_gui.progress import Progress
 from mgs_gui.solver.history import Column
 from mgs_gui.solver.landscape import survey_line, survey_plane

@@ -54,7 +54,7 @@ def draw_relief(canvas: Canvas, relief: Relief) -> None:
     dx, dy = (xs[1] - xs[0]) / 2, (ys[1] - ys[0]) / 2
     canvas.picture(image, (xs[0] - dx, xs[-1] + dx), (ys[0] - dy, ys[-1] + dy))
     canvas.line("contour", *relief.contours.T)
-    crowded = len(kinks) > 20 * len(xs)  # so many that bold lines would hide the cost
+    crowded = len(kinks) > 30 * len(xs)  # so many that bold lines would hide the cost
     canvas.segments("fine_kink" if crowded else "kink", *kinks.T)
     for text, x, y in relief.labels:
         if canvas.xs[0] < x < canvas.xs[1] and canvas.ys[0] < y < canvas.ys[1]:

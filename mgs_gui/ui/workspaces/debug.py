@@ -101,5 +101,5 @@ class Debug(Workspace):
         if self._player.cursor is None:
             self._document.edit("move the start", self._document.subject.starting_at(x.tolist()))
         else:
-            self._player.branch(x)
+            self._player.branch(x, {}, None, run_on=False)
             self._notices.note("Branched from the moved position. Press Run; the earlier run stays dotted.")

@@ -32,7 +32,7 @@ class Explore(Workspace):
         self.scenario = ScenarioPanel(document)
         self.start = StartPanel(document, director)
         self.camera = CameraBar(director, stacked=True)
-        self.algorithm = AlgorithmPanel(document, player)
+        self.algorithm = AlgorithmPanel(document, player, jobs)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.setAccessibleName("Settings")
         self.tabs.addTab(scrolling(self._problem_page()), "Problem")
