@@ -83,6 +83,8 @@ def run(arguments: Namespace) -> int:
             print(describe_fewest(fewest))
         print(describe_plan(plan, unit), end="\n\n")
         _print_table(Standing.at_plan(scenario, plan).containers())
+        if output:
+            print(f"\nSaved {output}.")
     return 0 if plan.success else 1
 
 

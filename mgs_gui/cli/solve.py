@@ -45,7 +45,7 @@ def run(arguments: Namespace) -> int:
     for index, output in enumerate(outputs):
         check_target(output, arguments.file, *outputs[:index])
     scenario = replace(scenario, parameters={**scenario.parameters, **dict(map(_setting, arguments.set))})
-    subject = CoverageSubject(scenario, arguments.inexact)
+    subject = CoverageSubject(replace(scenario, inexact=scenario.inexact or arguments.inexact))
     started = time.perf_counter()
     history = begin(subject, arguments.method, arguments.seed)
     history.run_to_end()

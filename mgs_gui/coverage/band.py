@@ -12,6 +12,7 @@ from mgs_gui.limits import MAX_BINS, MAX_COORDINATE, check_limit
 
 ROUNDING = 1e-5
 """Bounds that miss a total of 1 by less than this were rounded, as in 0.333333, and are accepted."""
+_FIELDS = ("edges", "lower", "upper", "histogram")
 
 
 class NoDensityError(InputError):
@@ -25,16 +26,22 @@ class Band:
     edges: Array
     lower: Array
     upper: Array
+    histogram: Array | None
+    """The best guess at the density, as drawn or counted. It never affects the worst case."""
 
-    def __init__(self, edges: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
-        for name, values in (("edges", edges), ("lower", lower), ("upper", upper)):
-            object.__setattr__(self, name, frozen(values))
+    def __init__(
+        self, edges: ArrayLike, lower: ArrayLike, upper: ArrayLike, histogram: ArrayLike | None = None
+    ) -> None:
+        for name, values in zip(_FIELDS, (edges, lower, upper, histogram), strict=True):
+            object.__setattr__(self, name, None if values is None else frozen(values))
         check_shape(self.edges, self.lower, self.upper)
+        if self.histogram is not None:
+            _check_density("histogram", self.histogram, len(self.lower))
         self._check_mass()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Band) and all(
-            np.array_equal(getattr(self, name), getattr(other, name)) for name in ("edges", "lower", "upper")
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in _FIELDS
         )
 
     def _check_mass(self) -> None:
@@ -100,9 +107,21 @@ class Band:
 
     @cached_property
     def expected(self) -> Array:
-        """The masses of the central density: every bin filled to the same share of its room."""
-        total = self.room.sum()
-        return frozen(self.least + self.room * (min(1.0, self.free / total) if total else 0.0))
+        """The masses of the histogram, scaled and clipped to be admissible.
+
+        What it leaves over (all the free mass, if there is none) fills each bin's room to the same share.
+        """
+        masses = self.least
+        if self.histogram is not None and self.histogram.any():
+            guess = self.histogram * self.widths / (self.histogram @ self.widths)
+            low, high = -30.0, 30.0  # the logarithm of the scale
+            for _ in range(60):
+                trial = np.clip(
+                    guess * np.exp(middle := (low + high) / 2), self.least, self.least + self.room
+                )
+                masses, low, high = (trial, middle, high) if trial.sum() <= 1 else (masses, low, middle)
+        room = self.least + self.room - masses
+        return frozen(masses + room * (np.clip((1 - masses.sum()) / room.sum(), 0, 1) if room.any() else 0.0))
 
     def worst_masses(self, costs: Array) -> Array:
         """For each row of costs per bin, the admissible masses with the largest total cost.
@@ -136,15 +155,19 @@ def check_shape(edges: Array, lower: Array, upper: Array) -> None:
             f'"edges" has a bin only {widths.min():g} wide, too narrow to compute with. Merge it with its '
             "neighbour, or measure from a nearer origin in a smaller unit."
         )
-    for name, bound in (("lower", lower), ("upper", upper)):
-        if bound.shape != widths.shape:
-            raise InputError(
-                f'"{name}" has {bound.size} values, but "edges" makes {len(widths)} bins. Give one per bin.'
-            )
-        valid = (bound >= 0) & (bound <= MAX_COORDINATE**2)
-        if not valid.all():
-            k = int(np.argmin(valid))
-            raise InputError(f'"{name}" is {bound[k]:g} in bin {k + 1}. Give a density from 0 to 1e30.')
+    _check_density("lower", lower, len(widths))
+    _check_density("upper", upper, len(widths))
+
+
+def _check_density(name: str, values: Array, bins: int) -> None:
+    if values.shape != (bins,):
+        raise InputError(
+            f'"{name}" has {values.size} values, but "edges" makes {bins} bins. Give one per bin.'
+        )
+    valid = (values >= 0) & (values <= MAX_COORDINATE**2)
+    if not valid.all():
+        k = int(np.argmin(valid))
+        raise InputError(f'"{name}" is {values[k]:g} in bin {k + 1}. Give a density from 0 to 1e30.')
 
 
 def check_coordinates(name: str, values: ArrayLike) -> None:

@@ -41,22 +41,23 @@ def painted(band: Band, heights: Array) -> Scaled:
         return np.where(untouched, bound, ratio * drawn) / total
 
     lower, upper = follow(band.lower), follow(band.upper)
-    return Scaled(repaired(band.edges, lower, upper).band, 1 / total)
+    return Scaled(repaired(band.edges, lower, upper, drawn / total).band, 1 / total)
 
 
 def with_bound(band: Band, heights: Array, *, upper: bool) -> Scaled:
     """Move one bound to `heights` where that is not NaN. It pushes the other bound ahead of it."""
     moved = np.where(np.isnan(heights), band.upper if upper else band.lower, np.maximum(heights, 0.0))
+    centre = band.expected / band.widths
     if not upper:
-        return repaired(band.edges, moved, np.maximum(band.upper, moved))
+        return repaired(band.edges, moved, np.maximum(band.upper, moved), centre)
     if moved @ band.widths < 1e-9:
         raise NoDensityError(
             "The upper bound needs some height somewhere. Leave at least one bin above zero."
         )
-    return repaired(band.edges, np.minimum(band.lower, moved), moved)
+    return repaired(band.edges, np.minimum(band.lower, moved), moved, centre)
 
 
-def repaired(edges: Array, lower: Array, upper: Array) -> Scaled:
+def repaired(edges: Array, lower: Array, upper: Array, histogram: Array | None = None) -> Scaled:
     """Swap crossed bounds, and scale both by the least factor that admits a density."""
     check_shape(edges, lower, upper)
     lower, upper = np.minimum(lower, upper), np.maximum(lower, upper)
@@ -65,7 +66,7 @@ def repaired(edges: Array, lower: Array, upper: Array) -> Scaled:
         upper = np.ones_like(upper) / widths.sum()
     least, most = lower @ widths, upper @ widths
     factor = 1 / most if most < 1 - 1e-12 else 1 / least if least > 1 + 1e-12 else 1.0
-    return Scaled(Band(edges, lower * factor, upper * factor), float(factor))
+    return Scaled(Band(edges, lower * factor, upper * factor, histogram), float(factor))
 
 
 def normalised(edges: Array, lower: Array, upper: Array) -> Scaled:
@@ -82,7 +83,7 @@ def widened(band: Band, factor: float) -> Band:
     below, above = factor * (centre - band.lower), factor * (band.upper - centre)
     if factor > 1 and min(below @ band.widths, above @ band.widths) < 1e-9:
         below, above = np.maximum(below, 0.1 * centre), np.maximum(above, 0.1 * centre)
-    return repaired(band.edges, np.maximum(centre - below, 0.0), centre + above).band
+    return repaired(band.edges, np.maximum(centre - below, 0.0), centre + above, centre).band
 
 
 def rebinned(band: Band, bins: int) -> Band:
@@ -94,7 +95,7 @@ def rebinned(band: Band, bins: int) -> Band:
         below = np.interp(edges, band.edges, np.concatenate([[0], np.cumsum(bound * band.widths)]))
         return np.maximum(np.diff(below), 0.0) / np.diff(edges)
 
-    return repaired(edges, spread(band.lower), spread(band.upper)).band
+    return repaired(edges, spread(band.lower), spread(band.upper), spread(band.expected / band.widths)).band
 
 
 def stretched(scenario: Scenario, start: float, length: float) -> Scenario:
@@ -122,7 +123,7 @@ def stretched(scenario: Scenario, start: float, length: float) -> Scenario:
     forbidden = [moved(stretch) for stretch in restrictions.forbidden]
     return replace(
         scenario,
-        band=repaired(edges, band.lower / factor, band.upper / factor).band,
+        band=repaired(edges, band.lower / factor, band.upper / factor, band.expected / np.diff(edges)).band,
         agents=moved(scenario.agents),
         parameters=parameters,
         extras=extras,
@@ -138,3 +139,8 @@ def evenly_spread(band: Band, count: int) -> tuple[float, ...]:
     """The middles of `count` equal stretches."""
     check_limit("agents", count, MAX_AGENTS, "Use fewer.")
     return tuple(band.start + (rank + 0.5) * band.length / count for rank in range(count))
+
+
+def equal_shares(band: Band, count: int) -> Array:
+    """Positions that each stand in the middle of an equal share of the expected mass."""
+    return np.interp((np.arange(count) + 0.5) / count, np.append(0, band.expected.cumsum()), band.edges)

@@ -1,7 +1,8 @@
 """A placement in the operator's words: the same tables and sentences in the window, on paper and in `mgs`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from mgs_gui.coverage.placement import Placement, assess
 from mgs_gui.coverage.planning import Alternative, Fewest, Plan, describe_plan, format_length
 from mgs_gui.coverage.restrictions import Allowed
 from mgs_gui.coverage.scenario import Scenario
+
+_LISTED = 30
 
 TextTable = list[list[str]]
 """The headings, and then the rows."""
@@ -55,13 +58,15 @@ class Standing:
         if plan and self.is_plan:
             return describe_plan(plan, self.scenario.unit)
         text = f"Worst-case average walk {self.length(walk)}"
+        if not self.permitted:
+            return f"A container stands where none may go. {text}."
         if plan:
             more = walk - plan.placement.worst_walk
             count = "" if plan.count == self.scenario.count else f" of {plan.count}"
             share, way = abs(more) / plan.placement.worst_walk, "longer" if more >= 0 else "shorter"
             amount = format_length(abs(more), self.scenario.unit)
-            text += f": {amount} ({share:.1%}) {way} than with the best plan{count}"
-        return text + ("." if self.permitted else ". A container stands where none may go.")
+            text += f": {amount} ({share:.1%}) {way} than the best plan{count}"
+        return text + "."
 
     def proof(self) -> str:
         plan = self.plan
@@ -79,7 +84,9 @@ class Standing:
             [
                 f"{row.number}{' (existing)' * row.fixed}",
                 self.length(row.position),
-                f"{format_length(row.serves_from, like=walk)} to {self.length(row.serves_to)}",
+                f"{format_length(row.serves_from, like=walk)} to {self.length(row.serves_to)}"
+                if row.serves_to > row.serves_from
+                else "none of the river",
                 share,
                 f"{row.largest_share:.1%}",
                 self.length(row.longest_walk),
@@ -103,7 +110,9 @@ class Standing:
 
     def _compared(self, row: Alternative) -> list[str]:
         count = len(row.placement.positions)
-        notes = [f"{count}"] * (count != self.scenario.count) + ["not permitted"] * (not row.permitted)
+        notes = [f"{count} containers"] * (count != self.scenario.count) + ["not permitted"] * (
+            not row.permitted
+        )
         name = f"{row.name} ({', '.join(notes)})" if notes else row.name
         return [name, self.length(row.placement.expected_walk), self.length(row.placement.worst_walk)]
 
@@ -125,23 +134,35 @@ def describe_fewest(fewest: Fewest) -> str:
 def assumptions(scenario: Scenario) -> list[str]:
     """What the figures rest on, a paragraph each."""
     band, restrictions, unit = scenario.band, scenario.restrictions, scenario.unit
-    end = f"{band.end:.6g} {unit}".strip()
+
+    def place(x: float, with_unit: bool = False) -> str:
+        return format_length(x, unit if with_unit else "", like=band.length / 20)
+
+    def some(items: Iterable[str], count: int) -> str:
+        return "; ".join(islice(items, _LISTED)) + f"; and {count - _LISTED:,} more" * (count > _LISTED)
+
     lines = [
         "A walk is the distance along the river from a piece of litter to the nearest container, one way. "
         "Banks, bridges, short cuts and the size of a container are not considered.",
-        f"The river is taken from {band.start:.6g} to {end}, in {band.bins} stretches. "
+        f"The river is taken from {place(band.start)} to {place(band.end, True)}, in {band.bins} stretches. "
         "The expected walk assumes the expected litter. The worst case assumes the most awkward spread of "
         "litter within the possible range.",
     ]
     if restrictions.forbidden:
-        stretches = "; ".join(f"{low:.6g} to {high:.6g}" for low, high in restrictions.forbidden[:30])
-        more = len(restrictions.forbidden) - 30
-        lines.append(f"No new container may stand within: {stretches}{f'; and {more} more' * (more > 0)}.")
-    if restrictions.sites is not None:
-        lines.append(f"New containers may stand only at {len(restrictions.sites)} listed sites.")
+        stretches = [f"{place(low)} to {place(high, True)}" for low, high in restrictions.forbidden]
+        lines.append(f"No new container may stand within: {some(stretches, len(stretches))}.")
+    if (sites := Allowed(band, restrictions).sites) is not None:
+        listed = some((place(x, True) for x in sites), len(sites))
+        lines.append(f"New containers may stand only at: {listed or 'no site'}.")
+    if outside := [place(x, True) for x in restrictions.fixed if not band.start <= x <= band.end]:
+        lines.append(f"These existing containers lie beyond the river's ends: {some(outside, len(outside))}.")
     if scenario.survey is None:
         return [*lines, "The litter was drawn or typed, not imported from a survey."]
-    return [*lines, *survey_account(scenario), "Edits made to the band after the import are not listed here."]
+    return [
+        *lines,
+        *survey_account(scenario),
+        "The litter can be corrected by hand after an import; that is not recorded.",
+    ]
 
 
 def survey_account(scenario: Scenario) -> list[str]:

@@ -54,7 +54,7 @@ class Allowed:
             raise InputError('The whole range is forbidden. Shorten or remove a stretch in "forbidden".')
         if self.sites is not None and count > len(self.sites):
             lost = self._listed - len(self.sites)
-            why = f" ({lost} more: forbidden, taken, repeated or out of range)" if lost else ""
+            why = f"; {lost} of those listed are forbidden, taken, repeated or out of range" if lost else ""
             raise InputError(
                 f'There are more new containers ({count}) than usable "sites" ({len(self.sites)}){why}. '
                 "Add sites, or ask for fewer containers."

@@ -27,6 +27,8 @@ class Scenario:
     caption: str = ""
     parameters: Mapping[str, float] = field(default_factory=dict)
     """The algorithm's parameters that differ from their defaults."""
+    inexact: bool = False
+    """Whether runs use the oracle that errs as much as it may."""
     extras: Mapping[str, Any] = field(default_factory=dict)
     """Keys of the file that mean nothing to us, kept so that saving loses nothing."""
     river: RiverLine | None = None

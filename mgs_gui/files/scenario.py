@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, StrictBool
 
 from mgs_gui.coverage.band import Band
 from mgs_gui.coverage.restrictions import Restrictions
@@ -32,6 +32,8 @@ class _ScenarioFile(BaseModel):
     lower: Numbers
     upper: Numbers
     agents: Numbers
+    histogram: Numbers | None = None
+    inexact: StrictBool = False
     unit: Annotated[str, Field(max_length=MAX_CHARACTERS["unit"])] | None = None
     fixed: Numbers | None = None
     forbidden: Annotated[list[tuple[Number, Number]], Field(fail_fast=True)] | None = None
@@ -50,13 +52,14 @@ def scenario_from_data(data: Any) -> Scenario:
     file = validate(_ScenarioFile, data)
     sites = None if file.sites is None else tuple(file.sites)
     scenario = Scenario(
-        band=Band(file.edges, file.lower, file.upper),
+        band=Band(file.edges, file.lower, file.upper, file.histogram),
         agents=tuple(file.agents),
         restrictions=Restrictions(tuple(file.fixed or ()), tuple(file.forbidden or ()), sites),
         unit=printable(file.unit or "").strip(),
         title=file.title or "",
         caption=file.caption or "",
         parameters={name: validated(name, value) for name, value in (file.parameters or {}).items()},
+        inexact=file.inexact,
         extras=file.model_extra or {},
         river=file.river.line() if file.river else None,
         survey=file.survey.provenance() if file.survey else None,
@@ -77,12 +80,14 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
     """The scenario as the file's object. Optional keys appear only when they say something."""
     band, restrictions = scenario.band, scenario.restrictions
     optional = {
+        "histogram": band.histogram is not None and band.histogram.tolist(),
         "unit": scenario.unit,
         "fixed": list(restrictions.fixed),
         "forbidden": [list(stretch) for stretch in restrictions.forbidden],
         "title": scenario.title,
         "caption": scenario.caption,
         "parameters": dict(scenario.parameters),
+        "inexact": scenario.inexact,
         "survey": scenario.survey and survey_to_data(scenario.survey),
         "river": scenario.river and river_to_data(scenario.river),
     }
@@ -104,6 +109,10 @@ def load_scenario(path: Path) -> Scenario:
     try:
         return scenario_from_data(parse_json(content))
     except InputError as error:
+        if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".ods"):
+            raise InputError(
+                f'{path.name} is a table, not a scenario. Run "mgs import" on it first.'
+            ) from None
         raise InputError(f"{path.name}: {error}") from None
 
 

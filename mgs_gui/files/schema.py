@@ -14,6 +14,7 @@ Numbers = Annotated[list[Number], Field(fail_fast=True)]
 _WANTED = {
     "float_type": "a number, without quotes",
     "finite_number": "a finite number",
+    "bool_type": "true or false",
     "int_type": "a whole number",
     "list_type": "a list in square brackets",
     "tuple_type": "a list in square brackets",

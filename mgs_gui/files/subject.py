@@ -20,20 +20,19 @@ from mgs_gui.solver.run import prepare
 
 @dataclass(frozen=True)
 class CoverageSubject:
-    """A scenario, with the exact oracle or the deliberately inexact one."""
+    """A scenario, seen as something to run."""
 
     scenario: Scenario
-    inexact: bool = False
 
     @cached_property
     def problem(self) -> CoverageProblem:
-        kind = InexactCoverage if self.inexact else CoverageProblem
+        kind = InexactCoverage if self.scenario.inexact else CoverageProblem
         return kind(self.scenario.band, self.scenario.restrictions)
 
     @cached_property
     def reference(self) -> CoverageProblem:
         """The problem with its exact oracle, for drawing the true cost."""
-        return self.scenario.problem() if self.inexact else self.problem
+        return self.scenario.problem() if self.scenario.inexact else self.problem
 
     @property
     def identity(self) -> object:

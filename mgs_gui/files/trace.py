@@ -80,7 +80,6 @@ class _Problem(BaseModel):
 
 class _Header(BaseModel):
     scenario: dict[str, Any] | None = None
-    inexact: bool = False
     problem: _Problem | None = None
     segments: Annotated[list[_Segment], Field(min_length=1, max_length=10_000)]
     status: Status | None
@@ -125,7 +124,7 @@ def save_trace(trace: Trace, path: Path, progress: Progress = silent) -> None:
 
 def _describe(subject: Subject) -> dict[str, Any]:
     if isinstance(subject, CoverageSubject):
-        return {"scenario": scenario_to_data(subject.scenario), "inexact": subject.inexact}
+        return {"scenario": scenario_to_data(subject.scenario)}
     words = {name: getattr(subject, name) for name in ("source", "title", "caption", "view")}
     return {"problem": {**words, "start": subject.x0, "parameters": dict(subject.parameters)}}
 
@@ -170,7 +169,7 @@ def _read(archive: zipfile.ZipFile, progress: Progress) -> Trace:
 
 def _subject(header: _Header) -> Subject:
     if header.scenario is not None:
-        return CoverageSubject(scenario_from_data(header.scenario), header.inexact)
+        return CoverageSubject(scenario_from_data(header.scenario))
     stored = header.problem
     if stored is None:
         raise InputError('The header has neither "scenario" nor "problem".')

@@ -11,6 +11,8 @@ from mgs_gui.errors import InputError, suggestion
 from mgs_gui.limits import MAX_ITERATIONS, MAX_SAMPLES
 from mgs_gui.solver.problem import Problem
 
+_LARGEST = 1e150  # its square must not overflow
+
 
 class Meaning(NamedTuple):
     """What a parameter is called, what it does and which values it takes."""
@@ -115,8 +117,8 @@ def validated(name: str, value: Any) -> float:
         wanted = f"be a whole number from 1 to {meaning.most:,}"
         valid = real and 1 <= value <= meaning.most and value == int(value)
     else:
-        wanted = "be a number above 0" + (f" and at most {meaning.most}" if meaning.most < math.inf else "")
-        valid = real and 0 < value <= meaning.most
+        most = min(meaning.most, _LARGEST)
+        wanted, valid = f"be a number above 0 and at most {most:g}", real and 0 < value <= most
     if not valid:
         raise InputError(f"{name} ({meaning.symbol}) must {wanted}, not {value!r:.40}.")
     return int(value) if meaning.kind == "count" else float(value)

@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from mgs_gui.coverage.editing import equal_shares
 from mgs_gui.coverage.provenance import MAX_POINTS, Provenance, SurveyPoint
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.survey.banding import Banding
@@ -12,6 +13,7 @@ from mgs_gui.survey.columns import Columns
 from mgs_gui.survey.locate import Located
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import listing
+from mgs_gui.survey.reasons import Reason
 
 _FORMS = {
     "items": "single finds",
@@ -37,7 +39,12 @@ def build_scenario(located: Located, banding: Banding, options: ImportOptions) -
     """The containers start where each has the same share of the expected litter."""
     band, table, river = banding.band, located.rows.table, located.river
     changes = np.flatnonzero(np.diff(np.concatenate([[True], banding.surveyed, [True]])))
-    warnings = (*located.rows.warnings, *(river.warnings if river else ()), *banding.warnings)
+    warnings = (
+        *_many_too_far(located),
+        *located.rows.warnings,
+        *(river.warnings if river else ()),
+        *banding.warnings,
+    )
     survey = Provenance(
         source=table.source,
         rows_used=int(located.used.sum()),
@@ -49,8 +56,7 @@ def build_scenario(located: Located, banding: Banding, options: ImportOptions) -
         points=_points(located),
         warnings=tuple(warning[:_LONGEST_TEXT] for warning in warnings[:100]),
     )
-    shares = (np.arange(options.containers) + 0.5) / options.containers
-    agents = np.interp(shares, np.append(0, band.expected.cumsum()), band.edges)
+    agents = equal_shares(band, options.containers)
     return Scenario(
         band,
         tuple(agents.round(7 - int(np.log10(band.length))).tolist()),
@@ -59,6 +65,17 @@ def build_scenario(located: Located, banding: Banding, options: ImportOptions) -
         river=river.line if river else None,
         survey=survey,
     )
+
+
+def _many_too_far(located: Located) -> list[str]:
+    """A coarse line runs hundreds of metres from the bank, and would quietly cost much of the survey."""
+    far = located.reasons == Reason.TOO_FAR
+    if located.offset is None or far.sum() < max(5, 0.1 * located.used.sum()):
+        return []
+    return [
+        f"{far.sum():,} rows lie too far from the river line, half of them within "
+        f"{np.median(located.offset[far]):.0f} m of it. If the line is coarse, allow a larger distance."
+    ]
 
 
 def _described(located: Located, options: ImportOptions) -> tuple[tuple[str, str], ...]:

@@ -34,6 +34,7 @@ def build_band(located: Located, options: ImportOptions, progress: Progress = si
     """The same rows and options always give the same band."""
     _require_rows(located)
     warnings: list[str] = []
+    histogram = None
     if located.rows.form == "bounds":
         edges, lower, upper, surveyed = ready_shares(located, options, warnings)
         suggested = int(located.used.sum())
@@ -48,6 +49,7 @@ def build_band(located: Located, options: ImportOptions, progress: Progress = si
             raise InputError("Every count is 0, so there is no litter to plan for. Check the amount column.")
         shares = estimate_shares(visits, np.diff(edges), options.confidence, progress)
         lower, upper, surveyed = shares.lower, shares.upper, shares.surveyed
+        histogram = _rounded(shares.counted / np.diff(edges))
         if not shares.replicated:
             warnings.append(
                 "Too few bins have several visits to show how much visits differ, so the band is wide. "
@@ -56,10 +58,10 @@ def build_band(located: Located, options: ImportOptions, progress: Progress = si
     if not surveyed.all():
         warnings.append(
             f"Nobody surveyed {(~surveyed).sum():,} of the {counted(len(surveyed), 'bin')}. "
-            "There the band runs from clean to at least as dirty as the dirtiest surveyed bin."
+            "They count as unknown: anything from clean to as dirty as the worst counts elsewhere."
         )
     lower, upper = (_rounded(share / np.diff(edges)) for share in (lower, upper))
-    return Banding(Band(edges, lower, upper), surveyed, suggested, tuple(warnings))
+    return Banding(Band(edges, lower, upper, histogram), surveyed, suggested, tuple(warnings))
 
 
 def _rounded(values: Array) -> Array:

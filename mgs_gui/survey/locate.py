@@ -78,7 +78,7 @@ class Located:
                 f"{name} = {cell[:40] or '(empty)'}" for name, cell in zip(names, cells, strict=True)
             )
             if self.offset is not None and reason in (Reason.TOO_FAR, Reason.PAST_END):
-                detail = f"{self.offset[row]:,.0f} m away; {detail}"
+                detail = f"{self.offset[row]:.0f} m away; {detail}"
             yield LeftOutRow(int(table.lines[row]), reason, detail)
 
 

@@ -23,6 +23,8 @@ _STEADY = 0.5  # the shape of a pretended visit at the mean rate, without which 
 class Shares:
     lower: Array
     upper: Array
+    counted: Array
+    """The shares as counted, with the mean rate where nobody looked."""
     surveyed: Mask
     replicated: bool
     """Whether enough bins had several visits to tell how much visits differ."""
@@ -79,7 +81,9 @@ def estimate_shares(visits: Visits, widths: Array, level: float, progress: Progr
     )
     dirtiest = max(rate.max() / mean_rate, -np.log(tails[0])) * unknown
     upper[~surveyed] = dirtiest / (dirtiest + widths.sum() - unknown)
-    return Shares(lower, upper, surveyed, replicated)
+    counted = widths / widths.sum()
+    counted[surveyed] = estimate
+    return Shares(lower, upper, counted, surveyed, replicated)
 
 
 def _one_item(amount: Array) -> float:

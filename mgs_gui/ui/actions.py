@@ -13,6 +13,7 @@ from mgs_gui.ui import examples
 from mgs_gui.ui.cursor import Cursor, Stride
 from mgs_gui.ui.dialogs.help import show_about, show_keys
 from mgs_gui.ui.icons import set_icon
+from mgs_gui.ui.keys import PLAIN_KEYS
 from mgs_gui.ui.panels.controls import after_typing
 from mgs_gui.ui.panels.scenario import edit_bins, widen
 
@@ -196,6 +197,10 @@ def build_actions(window: "Window") -> dict[str, QAction]:
     for name, command in _commands(window).items():
         action = actions[name] = _action(window, window, command.text, command.call)
         action.setShortcut(QKeySequence(command.shortcut))
+        plain = [key.keys[0] for key in PLAIN_KEYS if key.action == name and not command.shortcut]
+        if plain:  # shown in the menu, though it is no shortcut
+            action.setText(f"{command.text}\t{plain[0]}")
+            action.setIconText(command.text.replace("&", ""))
         keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
         action.setToolTip(f"{command.tip} ({keys})" if keys else command.tip)
         action.setStatusTip(command.tip)

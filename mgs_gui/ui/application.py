@@ -6,8 +6,10 @@ import sys
 
 from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication, QWidget
 
+from mgs_gui.ui.icons import recolour_icons
 from mgs_gui.ui.theme import Theme
 
 
@@ -35,6 +37,20 @@ def prepare_for_threads() -> GarbageCollector:
     gc.collect()
     gc.freeze()
     return GarbageCollector(interval=0.5)
+
+
+def restyle(window: QWidget, theme: Theme) -> None:
+    """Give the whole application the theme's colours."""
+    QApplication.setPalette(theme.palette())
+    boxes = theme.palette()
+    if theme.dark:  # the style outlines a check box in a darker shade, which is lost on a dark ground
+        boxes.setColor(QPalette.ColorRole.Base, QColor("#5b636e"))
+    QApplication.setPalette(boxes, "QCheckBox")  # type: ignore[arg-type]
+    for widget in window.findChildren(QWidget):
+        if sheet := widget.styleSheet():  # a style sheet freezes the palette that it was set under
+            widget.setStyleSheet("")
+            widget.setStyleSheet(sheet)
+    recolour_icons(window)
 
 
 def system_is_dark() -> bool:

@@ -16,7 +16,6 @@ from mgs_gui.ui.theme import Theme
 FRAME_MS = 16
 _BUDGET_MS = 4.5
 """Flat out, a frame stops painting here and the other views take their turn in the next."""
-_HURRIED_RATE = 40
 
 
 class Director(QObject):
@@ -46,7 +45,7 @@ class Director(QObject):
         player, subject = self._player, self._document.subject
         if not self.shows_runs:
             return Frame(subject, self.theme)
-        cursor, hurried = player.cursor, player.running and player.rate > _HURRIED_RATE
+        cursor, hurried = player.cursor, player.hurried
         return Frame(subject, self.theme, player.runs, cursor, self.viewpoint, player.running, hurried)
 
     def look(self, **changes: Any) -> None:

@@ -16,6 +16,8 @@ class Document(QObject):
     """The subject is another one, be it only as the preview of a gesture."""
     settled = Signal()
     """An edit is complete, or the undo history or the saved state changed."""
+    closing = Signal()
+    """Something else is about to be opened."""
     replaced = Signal()
     """Something else was opened. It comes after `changed`."""
 
@@ -54,6 +56,7 @@ class Document(QObject):
 
     def replace(self, subject: Subject, path: Path | None = None, *, unsaved: bool = False) -> None:
         """Open something else. `unsaved` marks work that exists in no file, such as an import."""
+        self.closing.emit()
         self._done.clear()
         self._undone.clear()
         self.path = path
@@ -68,9 +71,7 @@ class Document(QObject):
     def preview(self, change: Subject | Scenario) -> None:
         """Show a gesture in progress. `commit` or `cancel` ends it."""
         if isinstance(change, Scenario):
-            change = CoverageSubject(
-                change, isinstance(self.subject, CoverageSubject) and self.subject.inexact
-            )
+            change = CoverageSubject(change)
         if change != self.subject:
             self.subject = change
             self.changed.emit()

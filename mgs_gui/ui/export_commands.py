@@ -59,7 +59,7 @@ class ExportCommands:
             try:
                 pictures.save_gif(sheet, frame, path, self._jobs.ask, progress)
             finally:
-                self._jobs.post(sheet.deleteLater)
+                self._jobs.post(sheet.dispose)
 
         self.write(path, work)
 

@@ -81,6 +81,11 @@ class Frame:
         return self.cursor.stage if self.cursor else Stage.UPDATE
 
     @property
+    def samples_ball(self) -> bool:
+        """False for gradient descent, which has no ball to draw."""
+        return not self.runs or self.runs[0].history.setup_at(0).method != "gd"
+
+    @property
     def trials_shown(self) -> int:
         return self.cursor.trials_shown(self.step) if self.cursor and self.step else 0
 

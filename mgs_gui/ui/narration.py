@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mgs_gui.solver.history import OUTCOMES, Column
 from mgs_gui.solver.records import Outcome, Phase, Step, Trial
 from mgs_gui.ui.cursor import Stage
 from mgs_gui.ui.frame import Frame
@@ -17,6 +18,7 @@ class Line(NamedTuple):
     text: str
 
 
+_SUSPICIOUS_NULLS = 8
 _RULES = {
     Stage.SAMPLE: Line("Sample", "Take gradients at m points of the ball of radius ε."),
     Stage.MIN_NORM: Line("Min-norm", "g is the shortest vector in their hull."),
@@ -31,10 +33,11 @@ def algorithm_lines(frame: Frame) -> dict[Stage, Line]:
     step = frame.step
     if step is None:
         return _RULES
-    blended = np.count_nonzero(step.weights)
+    used, count = np.count_nonzero(step.weights), len(step.weights)
+    blend = f", from {used} of the {count} gradients" if count > 1 else ""
     texts = {
         Stage.SAMPLE: _sampled(step),
-        Stage.MIN_NORM: f"‖g‖ = {step.norm:.4g}, a blend of {blended} of the {len(step.weights)} gradients.",
+        Stage.MIN_NORM: f"‖g‖ = {step.norm:.4g}{blend}.",
         Stage.RADIUS: _radius_test(step),
         Stage.LINE_SEARCH: _trial_test(step, frame.trials_shown),
         Stage.UPDATE: _updated(step),
@@ -60,7 +63,9 @@ def _sampled(step: Step) -> str:
 
 def _radius_test(step: Step) -> str:
     if step.phase is Phase.QUASI_NEWTON and step.outcome is not Outcome.SHRUNK:
-        return "No test: learned curvature gives the direction."
+        text = "No test: learned curvature gives the direction."
+        changed = step.next_radius != step.radius
+        return f"{text} Sampling resumes, with ε → {step.next_radius:.4g}." if changed else text
     test = f"‖g‖ = {step.norm:.4g} {'≤' if step.norm <= step.tolerance else '>'} ν = {step.tolerance:.4g}"
     if step.outcome is Outcome.SHRUNK:
         return f"{test}: ε → {step.next_radius:.4g}, ν → {step.next_tolerance:.4g}."
@@ -105,7 +110,7 @@ def sentence(frame: Frame) -> str:
         text = f"Iteration {step.iteration}: {_happening(frame, step)}"
     for run in rivals:
         status = str(run.history.status).replace("_", " ")
-        text += f" {run.label.capitalize()}: {status} at cost {run.history.table[-1, 0]:.6g}."
+        text += f" {run.label.capitalize()}: {status} at cost {run.history.table[-1, Column.VALUE]:.6g}."
     if not main.history.agrees_with(step):
         text += " This record was computed again, and differs from the stored run."
     return text
@@ -130,7 +135,7 @@ def _happening(frame: Frame, step: Step) -> str:
     if frame.stage is Stage.LINE_SEARCH:
         return _verdict(step, step.trials[frame.trials_shown - 1])
     if step.outcome is Outcome.NULL:
-        return _why_null(step)
+        return _why_null(frame, step)
     kind = "quasi-Newton step" if step.phase is Phase.QUASI_NEWTON else "step"
     refused = f", after {len(step.trials) - 1} refused" if len(step.trials) > 1 else ""
     return f"a {kind} of {step.step:.3g} lowers the cost by {step.value - step.next_value:.3g}{refused}."
@@ -149,7 +154,7 @@ def _verdict(step: Step, trial: Trial) -> str:
     return f"{start} lowers the cost too little, so it is refused."
 
 
-def _why_null(step: Step) -> str:
+def _why_null(frame: Frame, step: Step) -> str:
     if not step.trials:
         return "a null step: no direction was worth a search."
     last = min(step.trials, key=lambda trial: trial.step)
@@ -157,4 +162,9 @@ def _why_null(step: Step) -> str:
     text = f"a null step. Even the shortest trial, t = {last.step:.3g}, {effect}"
     if step.phase is Phase.QUASI_NEWTON:
         return f"{text}, so sampling takes over."
-    return f"{text}: a kink or sharp bend lies that way which the samples missed. New ones are drawn."
+    outcomes = frame.runs[0].history.table[: step.iteration, Column.OUTCOME][-_SUSPICIOUS_NULLS:]
+    if frame.scenario is None and (outcomes == OUTCOMES.index(Outcome.NULL)).sum() == _SUSPICIOUS_NULLS:
+        return (
+            f"{text}. So many in a row suggest a wrong gradient: try mgs_gui.check_gradient on the problem."
+        )
+    return f"{text}: most likely a kink lies that way which the samples missed. New ones are drawn."

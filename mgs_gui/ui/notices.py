@@ -40,6 +40,7 @@ class Banner(QFrame):
         self.details.setToolTip("Where the error arose")
         self.details.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.details.setFixedHeight(96)
+        self.error = False
         self.offers: list[QPushButton] = []
         self._row = QHBoxLayout()
         self._row.addWidget(self.label, 1)
@@ -59,6 +60,7 @@ class Banner(QFrame):
         self.offers = [button(words, words, self._taking(call)) for words, call in offers]
         for place, offer in enumerate(self.offers, start=1):
             self._row.insertWidget(place, offer)
+        self.error = error
         tint = "213, 94, 0" if error else "0, 114, 178"
         self.setStyleSheet(f"#banner {{ background: rgba({tint}, 50); border-left: 4px solid rgb({tint}); }}")
         self.label.setText(text)
@@ -86,7 +88,7 @@ class StatusBar(QStatusBar):
         self.progress = QProgressBar(textVisible=False, maximum=1000)
         self.progress.setAccessibleName("Progress")
         self.progress.setFixedSize(140, 14)
-        self.cancel = button("Cancel", "Stop this job", self._cancel)
+        self.cancel = button("Stop", "Stop this job", self._cancel)
         self._job_row = QWidget()
         row = QHBoxLayout(self._job_row)
         row.setContentsMargins(0, 0, 4, 0)
@@ -111,6 +113,7 @@ class StatusBar(QStatusBar):
             self._activity.setText(job.activity or job.title)
             self.progress.setValue(round(1000 * job.fraction))
             self._job_row.show()
+            self.update()  # the message must make room
 
     def _cancel(self) -> None:
         for job in self._jobs.titled[:1]:
@@ -142,6 +145,8 @@ class Notices:
         """`call`, with whatever it raises reported."""
 
         def guarded() -> None:
+            if self.banner.error:  # it was about an earlier command
+                self.banner.hide()
             try:
                 call()
             except (Exception, SystemExit) as error:

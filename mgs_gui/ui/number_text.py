@@ -25,7 +25,7 @@ def parse_number(text: str, decimal_mark: str = ".", *, whole: bool = False) -> 
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise InputError(f'"{typed:.30}" is not a number. Type one such as 0.25, 0,25 or 1e-4.')
+        raise InputError(f'"{typed:.30}" is not a number. Type one like 0.25 (or 0,25), without a unit.')
     if whole and value % 1:
         raise InputError(f'"{typed:.30}" must be a whole number.')
     return value

@@ -61,11 +61,15 @@ class Sheet(QWidget):
             plot.show_frame(frame)
         QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
 
+    def dispose(self) -> None:
+        self.overview.plane.forget()  # a landscape may still be on its way
+        self.deleteLater()
+
 
 def picture(widget: QWidget, scale: int) -> QImage:
     image = QImage(widget.size() * scale, QImage.Format.Format_RGB32)
     image.setDevicePixelRatio(scale)
-    widget.render(image)
+    QWidget.render(widget, image)  # a plot has another `render` of its own
     return image
 
 
@@ -84,7 +88,7 @@ def pdf_bytes(widget: QWidget) -> bytes:
     writer.setPageSize(QPageSize(QSizeF(widget.size()) / widget.logicalDpiX(), QPageSize.Unit.Inch))
     writer.setPageMargins(QMarginsF())
     with QPainter(writer) as painter:
-        widget.render(painter, QPoint())
+        QWidget.render(widget, painter, QPoint())
     return bytes(buffer.data().data())
 
 

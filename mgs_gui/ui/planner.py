@@ -29,6 +29,8 @@ class Findings:
     plan: Plan | None = None
     alternatives: tuple[Alternative, ...] = ()
     curve: tuple[Placement, ...] = ()
+    answer: str = ""
+    """To the question of how few containers meet a target."""
 
     def hold_for(self, scenario: Scenario | None) -> bool:
         about = self.about
@@ -97,7 +99,7 @@ class Planner(QObject):
 
         def done(fewest: planning.Fewest) -> None:
             self._planned(fewest.plan)
-            self.noted.emit(describe_fewest(fewest))
+            self._update(answer=describe_fewest(fewest))
 
         self._start("Finding the fewest containers", work, done)
 

@@ -20,6 +20,8 @@ from mgs_gui.ui.worker import RunWorker, Source
 
 DEFAULT_RATE = 5.0
 _EARLIER_RUNS = 3
+_HURRIED_RATE = 40
+_NEAR = 10
 
 
 @dataclass(frozen=True)
@@ -51,10 +53,11 @@ class Player(QObject):
         self.crew = Crew(self)
         self.crew.ended.connect(self._worker_ended)
         self._document = document
-        self._armed = False
+        self._armed = self._far = False
         self._cursor: Cursor | None = None
         self._worker: RunWorker | None = None
         self._goal: Cursor | None = None
+        document.closing.connect(self.reset)
         document.changed.connect(self._edited)
         document.replaced.connect(self._stage)
 
@@ -69,8 +72,13 @@ class Player(QObject):
 
     @property
     def running(self) -> bool:
-        """Playing, as opposed to paused or fetching a single step."""
-        return self.busy and self._goal is None
+        """Playing or computing its way to a distant iteration, as opposed to paused or taking a step."""
+        return self.busy and self._far
+
+    @property
+    def hurried(self) -> bool:
+        """Whether iterations come faster than they can be followed."""
+        return self.running and (self._goal is not None or self.rate > _HURRIED_RATE)
 
     @property
     def cursor(self) -> Cursor | None:
@@ -142,8 +150,7 @@ class Player(QObject):
         self.changed.emit()
 
     def move(self, stride: Stride, forwards: bool) -> None:
-        fetching = self._goal is not None and self._goal.row < MAX_ITERATIONS
-        if self._goal and fetching and forwards and stride is Stride.ITERATION:  # quick presses add up
+        if self._goal and not self._far and forwards and stride is Stride.ITERATION:  # quick presses add up
             self.go_to(Cursor(self._goal.row + 1))
             return
         self.pause()
@@ -164,8 +171,8 @@ class Player(QObject):
         if goal.row >= known:
             self._start(int(known), goal)
             return
-        last = timeline_length(self.runs) - 1
-        goal = min(goal, Cursor(last))
+        self._note_if_beyond(goal)
+        goal = min(goal, Cursor(timeline_length(self.runs) - 1))
         if 0 <= goal.row < len(live[0]) and not live[0].is_quick(goal.row):
             self._start(goal.row, goal)
             return
@@ -187,7 +194,7 @@ class Player(QObject):
                 f"There is no null step or change of radius {'after' if forwards else 'before'} here."
             )
 
-    def branch(self, x: Array, changes: Mapping[str, float], seed: int | None, *, run_on: bool) -> None:
+    def branch(self, x: Array, changes: Mapping[str, float], seed: int | None) -> None:
         """Take the current iteration again, from `x` and with `changes` to the parameters.
 
         The run so far stays as an overlay.
@@ -202,7 +209,8 @@ class Player(QObject):
             return Run(f"branch at {row + 1}", main.branch(row, x, changes, seed)), *earlier[:_EARLIER_RUNS]
 
         self._cursor = Cursor(row - 1) if row else None
-        self._start(row, None if run_on else Cursor(row), source=source)
+        self._start(row, Cursor(row), source=source)
+        self.noted.emit(f"Branched at iteration {row + 1}. Press Run to go on; the earlier run stays dotted.")
 
     def adopt(self, history: History) -> None:
         """Show a run that was opened from a trace, at its end."""
@@ -227,12 +235,12 @@ class Player(QObject):
             source or present_or_new, first, goal.row if goal else math.inf, self.go_ahead
         )
         self._worker.breakpoints = breakpoints or Breakpoints()
-        self._goal = goal
+        self._goal, self._far = goal, goal is None or goal.row > first + _NEAR
         self._tune_worker()
         self.crew.start(self._worker)
 
     def _tune_worker(self) -> None:
-        if self._worker and self.running:
+        if self._worker and self._goal is None:
             self._worker.rate = self.rate
             self._worker.breakpoints = self.breakpoints if self._armed else Breakpoints()
         self.changed.emit()
@@ -240,12 +248,18 @@ class Player(QObject):
     def _worker_ended(self, worker: Task) -> None:
         if worker is not self._worker or not isinstance(worker, RunWorker):
             return
-        was_running = self.running
+        goal = self._goal
         self.pause()
         if worker.error:
             self.failed.emit(worker.error)
-        elif worker.paused_by and was_running:
+        elif worker.paused_by and goal is None:
             self.noted.emit(f"Paused at a breakpoint: {worker.paused_by}.")
+        elif goal:
+            self._note_if_beyond(goal)
+
+    def _note_if_beyond(self, goal: Cursor) -> None:
+        if 0 < (length := timeline_length(self.runs)) <= goal.row < MAX_ITERATIONS:
+            self.noted.emit(f"The run ends at iteration {length}.")
 
     def _edited(self) -> None:
         if self.cursor is not None:

@@ -32,7 +32,7 @@ def render_run(
             sheet.show_frame(frame)
             pictures.capture(sheet, path)()
     finally:
-        sheet.deleteLater()
+        sheet.dispose()
         _delete_widgets()
 
 

@@ -1,5 +1,6 @@
 """The plan as a PDF for the crew: the map, the plot, the tables, the proof and the assumptions."""
 
+from datetime import date
 from html import escape
 
 from PySide6.QtCore import QBuffer, QCoreApplication, QEvent, QMarginsF, QRectF, QSizeF, Qt, QUrl
@@ -101,7 +102,7 @@ def _html(standing: Standing, title: str, plots_height: int) -> str:
     return (
         f"<p style='font-size: 20px; margin: 0'><b>{plain(title)}</b></p>"
         f"<p style='font-size: 14px; margin: 6px 0 2px 0'><b>{plain(standing.headline())}</b></p>"
-        f"<p style='margin: 0 0 4px 0'>{plain(standing.proof())}</p>"
+        f"<p style='margin: 0 0 4px 0'>{plain(standing.proof())} Made on {date.today().isoformat()}.</p>"
         f"<p style='margin: 0'><img src='room' width=1 height={plots_height}></p>"
         f"{section('Containers')}{_table(standing.containers(), '100%')}"
         f"{section('Compared with other placements')}{_table(standing.comparison(), '60%')}"

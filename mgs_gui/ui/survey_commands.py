@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 class SurveyCommands(QObject):
     imported = Signal()
+    noted = Signal(str)
 
     def __init__(
         self, window: QWidget, document: Document, director: Director, jobs: Jobs, files: FileCommands
@@ -49,6 +50,10 @@ class SurveyCommands(QObject):
             self._document.edit("import again", replace(old, band=scenario.band, survey=scenario.survey))
         elif not self._files.show(CoverageSubject(scenario), unsaved=True):
             return False
+        elif old and old.survey and old.restrictions != scenario.restrictions:
+            self.noted.emit(
+                "This is another survey or line, so existing containers, stretches and sites were not kept."
+            )
         self._last = request
         self.imported.emit()
         return True

@@ -77,6 +77,7 @@ INKS: dict[str, Ink] = {
     "fixed": Ink(_TEXT, "square", 10),
     "site": Ink(_GREY, "triangle", 9),
     "forbidden": Ink(_PINK, "hatch", alpha=0.6),
+    "forbidden_ground": Ink(_PINK, "fill", alpha=0.1),
     "unsurveyed": Ink(_GREY, "fill", alpha=0.22),
     "survey": Ink(_AMBER, "dot", 3.4),
     "litter0": Ink(("#a9d3ee", "#2d5673"), "line", 3),

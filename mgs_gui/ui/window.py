@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QStackedWidget, 
 from mgs_gui.solver.history import History
 from mgs_gui.ui import examples
 from mgs_gui.ui.actions import build_actions, build_menus
-from mgs_gui.ui.application import system_is_dark
+from mgs_gui.ui.application import restyle, system_is_dark
 from mgs_gui.ui.director import Director
 from mgs_gui.ui.document import Document
 from mgs_gui.ui.export_commands import ExportCommands
 from mgs_gui.ui.file_commands import FileCommands
 from mgs_gui.ui.hand_over_commands import HandOverCommands
-from mgs_gui.ui.icons import application_icon, recolour_icons, set_icon
+from mgs_gui.ui.icons import application_icon, set_icon
 from mgs_gui.ui.jobs import Jobs
 from mgs_gui.ui.keys import action_for
 from mgs_gui.ui.notices import Notices
@@ -82,7 +82,7 @@ class Window(QMainWindow):
         layout = QVBoxLayout(central)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        for widget in (self.run_bar, self.notices.banner, self._stack, self.timeline):
+        for widget in (self.run_bar, self._stack, self.timeline, self.notices.banner):
             layout.addWidget(widget, int(widget is self._stack))
         self.setStatusBar(self.notices.status)
         self.setWindowIcon(application_icon())
@@ -95,6 +95,7 @@ class Window(QMainWindow):
         self.files.trace_opened = self._show_trace
         self.files.survey_chosen = self.surveys.open
         self.surveys.imported.connect(partial(self.switch, "plan"))
+        self.surveys.noted.connect(self.notices.banner.tell)
         self.planner.noted.connect(self.notices.note)
         for failed in (self.jobs.failed, self.player.failed, self.director.failed):
             failed.connect(self.notices.report)
@@ -143,7 +144,8 @@ class Window(QMainWindow):
         self.director.refresh()
 
     def find_plan(self) -> None:
-        self.switch("plan")
+        if self.workspace is not self.plan:
+            self.switch("plan")
         self.plan.panel.find_or_stop()
 
     def abandon(self, status: int) -> None:
@@ -197,9 +199,7 @@ class Window(QMainWindow):
         scale = max(1.4, self.screen().size().height() / 560) if self.presenting else 1.0
         theme = Theme(system_is_dark() if name == "system" else name == "dark", scale)
         self.director.theme = theme
-        if QApplication.palette() != theme.palette():
-            QApplication.setPalette(theme.palette())
-        recolour_icons(self)
+        restyle(self, theme)
         self.director.refresh()
 
     def _opened(self) -> None:

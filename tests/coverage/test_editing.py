@@ -78,3 +78,12 @@ def test_stretching_takes_the_parameters_and_the_staging_along():
     stretched = editing.stretched(scenario, 10, 4000)
     assert stretched.parameters == {"radius": 100, "armijo": 0.5}
     assert stretched.extras["staging"]["view"] == [[10, 2010], [2010, 4010]]
+
+
+def test_any_histogram_gives_an_admissible_expected_density():
+    rng = np.random.default_rng(2)
+    for _ in range(200):
+        plain = random_band(rng, 6)
+        band = Band(plain.edges, plain.lower, plain.upper, rng.gamma(0.3, size=6) * (rng.random(6) > 0.4))
+        assert band.expected.sum() == pytest.approx(1)
+        assert (centre(band) >= band.lower - 1e-12).all() and (centre(band) <= band.upper + 1e-12).all()

@@ -31,6 +31,7 @@ def test_version_1_opens_whole(file):
     assert (scenario.agents, scenario.unit, scenario.title) == ((0.2, 3.9), "km", "Every key")
     assert scenario.restrictions.fixed == (2.5,) and scenario.restrictions.sites == (0.5, 1.5, 3.0)
     assert scenario.restrictions.forbidden == ((1.0, 1.4),)
+    assert scenario.inexact and scenario.band.expected == pytest.approx([0.4, 0.6])
     assert scenario.parameters == {"radius": 0.2, "samples": 5}
     assert CoverageSubject(scenario).staging.race == "gd"
     save_scenario(scenario, file)

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -47,7 +48,7 @@ def npy(array, **options):
 @pytest.mark.parametrize("method", ["mgs", "fast", "gd"])
 @pytest.mark.parametrize("kept_bytes", [0, 30_000, 2**30])
 def test_a_reopened_trace_equals_the_live_run(method, kept_bytes, file):
-    subject = CoverageSubject(case("forbidden"), inexact=True)
+    subject = CoverageSubject(replace(case("forbidden"), inexact=True))
     history = History(*prepare(subject.problem, subject.start, method, 5, {}), kept_bytes)
     history.run_to_end()
     opened = reopened(subject, history, file)

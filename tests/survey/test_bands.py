@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mgs_gui.errors import InputError
+from mgs_gui.survey import Importer, ImportRequest, Pasted
 from tests.survey.tools import EXAMPLE, EXAMPLE_RIVER, imported, question, table
 
 COUNTS = np.random.default_rng(0).negative_binomial(2, 0.05, (6, 8))
@@ -133,3 +134,10 @@ def test_ready_amounts_become_the_extreme_shares():
     assert result.upper * result.widths == pytest.approx([30 / 50, 40 / 50])
     with pytest.raises(InputError, match="Lines 3 and 4"):
         band(*rows, [2, 5, 1, 2])
+
+
+def test_the_expected_litter_is_what_was_counted_however_wide_the_band():
+    counts = np.array([12, 30, 4, 0, 18, 200])
+    text = "from,to,count\n" + "".join(f"{km},{km + 1},{count}\n" for km, count in enumerate(counts))
+    band = Importer().run(ImportRequest(Pasted(text))).scenario.band
+    assert band.expected == pytest.approx(counts / counts.sum(), abs=1e-8)

@@ -128,11 +128,15 @@ def test_branching_unchanged_repeats_and_changed_departs(user, debug, method):
     go_to(user, 3)
     user.click(debug.branch.go)
     user.settle()
+    assert user.frame.step.iteration == 3
+    user.run_flat_out()
     assert user.frame.runs[0].history is not original and user.frame.runs[0].history.kept == original.kept
     go_to(user, 3)
     user.type(debug.branch.parameters.fields["radius"], "0.3")
     user.click(debug.branch.go)
     user.settle()
+    assert user.frame.step.iteration == 3
+    user.run_flat_out()
     branch = user.frame.runs[0].history
     assert branch.kept[:2] == original.kept[:2] and branch.step(2).radius == 0.3
     assert [run.ink for run in user.frame.runs] == ["run", "earlier", "earlier"]

@@ -217,7 +217,10 @@ def test_presentation_is_large_and_driven_by_a_clicker(user):
     user.key("PgDown", times=3)
     user.key("PgUp")
     assert user.sentence.startswith("Iteration 2:")
+    user.drag(window.explore.band, (1, 0.3))
+    assert not window.document.modified
     user.key("N")
+    assert "edit" not in window.notices.status.currentMessage()
     assert user.scenario.title == "The two-agent domain"
     user.key("Esc")
     assert not window.isFullScreen() and window.explore.side.isVisible()

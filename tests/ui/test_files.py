@@ -212,6 +212,7 @@ def test_the_users_code_runs_on_one_thread_at_a_time_and_never_on_the_guis(user)
     user.key("F8", times=2)
     user.click(user.window.debug.branch.go)
     user.settle()
+    user.run_flat_out()
     assert (
         user.banner == "" and user.frame.runs[0].label == "branch at 2" and "iteration limit" in user.sentence
     )
@@ -224,3 +225,20 @@ def test_closing_waits_for_a_file_that_is_being_written(user):
     assert not user.window.close()
     user.wait(lambda: not user.window.isVisible())
     assert user.file.exists()
+
+
+@pytest.mark.parametrize(("name", "start"), [("plot.png", b"\x89PNG"), ("plot.pdf", b"%PDF")])
+def test_one_plot_is_exported_from_its_menu(user, name, start):
+    user.file = user.folder / name
+    user.right_click(user.window.explore.overview.plane, (1, 3))
+    menu = QApplication.activePopupWidget()
+    QTest.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(menu.actions()[-1]).center())
+    user.settle()
+    assert user.file.read_bytes().startswith(start) and user.file.stat().st_size > 20_000
+
+
+def test_a_wrong_gradient_is_suspected(user):
+    (user.folder / "wrong.py").write_text(FAULTY.replace("[[1], [-1]]", "[[-1], [1]]"))
+    user.command("problem", "wrong.py")
+    user.key("F8", times=8)
+    assert "check_gradient" in user.sentence

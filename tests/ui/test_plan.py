@@ -61,7 +61,7 @@ def test_dragging_a_container_shows_what_the_move_costs(user, plan):
     find(user)
     user.drag(plan.band, (15.5, lane(plan.band)), (12, lane(plan.band)), release=False)
     more = assess(user.scenario.band, user.scenario.agents).worst_walk - BEST_KNOWN["n5-k50"]["cost"] / 2
-    told = re.search(r": ([\d.]+) \(.*%\) longer than with the best plan", plan.headline.text())
+    told = re.search(r": ([\d.]+) \(.*%\) longer than the best plan", plan.headline.text())
     assert more > 0.05 and float(told[1]) == pytest.approx(more, abs=0.002)
 
 
@@ -74,7 +74,7 @@ def test_the_curve_is_clickable_and_the_fewest_meet_a_target(user, plan):
     user.settle()
     assert user.scenario.count == 8 == plan.panel.count.value()
     user.type(plan.panel.target, f"{(walks[3] + walks[4]) / 2:.2f}")
-    assert user.scenario.count == 4 and "4 containers meet" in user.window.notices.status.currentMessage()
+    assert user.scenario.count == 4 and "4 containers meet" in plan.panel.answer.text()
 
 
 def test_restrictions_are_drawn_obeyed_and_explained(user, plan):
@@ -162,7 +162,7 @@ def test_the_report_has_every_part_and_keeps_names_as_text(user):
     for part in (
         "<b>Bank</b> & <img src=x>",
         "Proven gap",
-        "North (km)",
+        "North of the middle",
         "Even spacing",
         "Left out 5",
         "along the river",

@@ -1,5 +1,6 @@
 """What holds for every workspace and dialog."""
 
+import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtGui import QShortcut
@@ -26,6 +27,7 @@ from PySide6.QtWidgets import (
 from mgs_gui import InputError
 from mgs_gui.ui.number_text import number_text, parse_number, parse_numbers
 from mgs_gui.ui.plots.plot import Plot
+from tests.ui.user import pixels_of
 
 CONTROLS = (QAbstractButton, QLineEdit, QComboBox, QAbstractSpinBox, QAbstractSlider, QAbstractItemView)
 OWN_PARTS = (QComboBox, QAbstractSpinBox, QAbstractItemView, QTabBar, QDialogButtonBox)
@@ -122,3 +124,19 @@ def test_an_ambiguous_or_senseless_number_is_refused(text, mark):
 def test_what_is_shown_reads_back_in_any_locale():
     assert parse_number(number_text(1.234), ",") == 1.234
     assert parse_numbers("1,5 2.5; 3, 4\n5") == (1.5, 2.5, 3, 4, 5)
+
+
+@pytest.mark.parametrize("themes", [("dark",), ("dark", "light")])
+def test_all_text_keeps_its_contrast_when_the_theme_changes(user, themes):
+    user.type(user.window.explore.scenario.bins, "many")
+    user.window.notices.banner.tell("A message")
+    for theme in themes:
+        user.command(theme)
+    screen = pixels_of(user.window).mean(axis=2)
+    for widget in (*user.window.findChildren(QLabel), *user.window.findChildren(QAbstractButton)):
+        whole = widget.visibleRegion().boundingRect() == widget.rect()
+        if whole and widget.isEnabled() and len(widget.text()) > 2:
+            at = widget.mapTo(user.window, QPoint())
+            left = at.x() + 26 * (isinstance(widget, QAbstractButton) and not widget.icon().isNull())
+            area = screen[at.y() + 2 : at.y() + widget.height() - 2, left : at.x() + widget.width() - 2]
+            assert np.ptp(area) > 110, widget.text()

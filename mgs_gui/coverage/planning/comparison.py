@@ -7,6 +7,7 @@ import numpy as np
 
 from mgs_gui.arrays import Array
 from mgs_gui.coverage.band import Band
+from mgs_gui.coverage.editing import equal_shares
 from mgs_gui.coverage.placement import Placement, assess
 from mgs_gui.coverage.planning.local import polish
 from mgs_gui.coverage.planning.plan import begin, sketch
@@ -36,7 +37,8 @@ def compare(
     """
     allowed, fixed = Allowed(band, restrictions), restrictions.fixed
     rows = [Alternative("Best plan", plan)]
-    if len(own):
+    # An import starts with equal shares, which are not the user's own choice.
+    if not np.allclose(own, equal_shares(band, len(own)), rtol=0, atol=1e-6 * band.length):
         placement = assess(band, own, fixed)
         rows.append(Alternative("Your placement", placement, allowed.obeyed_by(placement.movable)))
     rows.append(Alternative("Even spacing", assess(band, _evenly(band, allowed, plan, fixed), fixed)))

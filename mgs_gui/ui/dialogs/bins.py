@@ -136,6 +136,7 @@ class BinsDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Bins and bounds")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._original = band
         self.model = BinsModel(band, unit or "unit")
         self.model.setParent(self)
         self.table = CopyingView("Bins", "Type into a cell, or paste a block at the selected cell.")
@@ -178,7 +179,10 @@ class BinsDialog(QDialog):
             self.problem.say(str(error))
 
     def _band(self) -> Band:
-        return Band(self.model.edges, *self.model.bounds.T)
+        """A histogram that was drawn or counted stays, as long as its bins do."""
+        same = np.array_equal(self.model.edges, self._original.edges)
+        lower, upper = self.model.bounds.T
+        return Band(self.model.edges, lower, upper, self._original.histogram if same else None)
 
     def _check(self) -> None:
         error = None

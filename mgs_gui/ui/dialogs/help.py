@@ -14,7 +14,11 @@ from mgs_gui.ui.keys import PLAIN_KEYS
 def show_keys(actions: Iterable[QAction], parent: QWidget) -> None:
     native = QKeySequence.SequenceFormat.NativeText
     rows = [(", ".join(key.keys), key.words) for key in PLAIN_KEYS]
-    rows += [(each.shortcut().toString(native), each.iconText()) for each in actions if each.shortcut()]
+    rows += [
+        (each.shortcut().toString(native), each.iconText())
+        for each in actions
+        if not each.shortcut().isEmpty()
+    ]
     table = "".join(
         f"<tr><td><b>{escape(keys)}</b></td><td>{escape(words)}</td></tr>" for keys, words in rows
     )

@@ -21,7 +21,7 @@ class Option(NamedTuple):
 
 
 def _auto(choices: dict[Any, str]) -> dict[Any, str]:
-    return {None: "work it out", **choices}
+    return {None: "automatic", **choices}
 
 
 PAGES: dict[str, dict[str, Option]] = {
@@ -55,7 +55,7 @@ PAGES: dict[str, dict[str, Option]] = {
             "Header on line", "whole", "The line with the columns' names; 0 if there is none"
         ),
         "delimiter": Option(
-            "Cells parted by",
+            "Separator",
             _auto({",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}),
             "What parts the cells",
         ),
@@ -70,7 +70,7 @@ PAGES: dict[str, dict[str, Option]] = {
     },
     "River": {
         "max_offset": Option(
-            "Farthest row (m)", "number", "Rows farther than this from the line are left out"
+            "Max. distance (m)", "number", "Rows farther than this from the line are left out"
         ),
         "flip": Option("Measure from the other end", "check", "Reverse the direction of the line"),
         "start_km": Option(
@@ -78,7 +78,9 @@ PAGES: dict[str, dict[str, Option]] = {
         ),
         "river_name": Option("Line's name", "names", "Use only the lines with this name"),
         "max_gap": Option("Join gaps to (m)", "number", "Pieces whose ends are this near are joined"),
-        "crs": Option("Coordinates", "text", "The line's coordinate system if not degrees, as EPSG:28992"),
+        "crs": Option(
+            "Coordinates", "text", "Its EPSG code if not in degrees, as EPSG:28992; the file's maker knows it"
+        ),
         "river_columns": Option("Table columns", "text", "What a coordinate table's columns hold, as km,x,y"),
     },
     "Band": {
@@ -163,6 +165,8 @@ class ImportForm(QTabWidget):
         if option.kind == "columns":
             ticks = named(QListWidget(), option.label, option.tip)
             ticks.setFixedHeight(6 * self.fontMetrics().lineSpacing())
+            ticks.setTextElideMode(Qt.TextElideMode.ElideLeft)  # long names differ at their end
+            ticks.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
             ticks.itemChanged.connect(lambda _: change(_ticked(ticks)))
             return ticks
         if option.kind == "filters":
@@ -170,7 +174,7 @@ class ImportForm(QTabWidget):
         field = Field(
             option.label, option.tip, lambda field: change(_read(field, name, option.kind)), self._errors
         )
-        field.setPlaceholderText("work it out")
+        field.setPlaceholderText("automatic")
         return field
 
     def _filter_rows(self, option: Option) -> QWidget:

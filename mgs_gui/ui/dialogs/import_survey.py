@@ -8,7 +8,15 @@ from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QApplication, QDialog, QGridLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QDialog,
+    QGridLayout,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.disk import atomic_write
@@ -23,7 +31,7 @@ from mgs_gui.ui.file_commands import SURVEY_SUFFIXES
 from mgs_gui.ui.jobs import Jobs
 from mgs_gui.ui.latest import Latest
 from mgs_gui.ui.notices import Notices, Offer
-from mgs_gui.ui.panels.controls import ErrorLabel, Field, button, form, named, row
+from mgs_gui.ui.panels.controls import ErrorLabel, Field, button, form, paragraph, row
 from mgs_gui.ui.theme import Theme
 
 _RIVER_SUFFIXES = (".geojson", ".json", ".gpx", ".kml", ".kmz", ".csv", ".txt", ".xyc", ".xyz")
@@ -52,12 +60,14 @@ class ImportDialog(QDialog):
         self.notices = Notices(jobs)
         self._jobs, self._questions, self._take = jobs, questions, take
         self._importer, self._attempt = Importer(), 0
+        self._taken_up = False
+        self._import_attempt: int | None = None
         self.errors = ErrorLabel()
         self.form, self.preview = ImportForm(self.change, self.errors), PreviewPane(theme)
-        self._names = [
-            named(QLineEdit(readOnly=True), name, f"The chosen {name.lower()}")
-            for name in ("Survey", "River line")
-        ]
+        self._names = [paragraph(), paragraph()]
+        for name in self._names:
+            name.setWordWrap(False)
+            name.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         guard = self.notices.guard
         self.buttons = {
             "survey": button("Choose…", "Choose the survey file", guard(self._choose_survey)),
@@ -72,7 +82,7 @@ class ImportDialog(QDialog):
             "list": button(
                 "Save rows left out…", "All of them with their reasons, as text", guard(self._save_list)
             ),
-            "import": button("Import", "Go on to plan with this band", guard(self._import)),
+            "import": button("&Import", "Go on to plan with this band", guard(self._import)),
             "cancel": button("Cancel", "Close without importing", self.reject),
         }
         self._lay_out()
@@ -89,12 +99,17 @@ class ImportDialog(QDialog):
             widget.setFixedWidth(side)
         for name in ("survey", "paste", "river", "no_river"):
             buttons[name].setFixedWidth(self.fontMetrics().horizontalAdvance("Choose…") + 14)
+        self._name_width = (
+            side - 2 * buttons["paste"].maximumWidth() - self.fontMetrics().horizontalAdvance("River line___")
+        )
         grid = QGridLayout(self)
-        grid.addWidget(self.notices.banner, 0, 0, 1, 2)
         grid.addWidget(files, 1, 0)
         grid.addWidget(self.form, 2, 0)
         grid.addWidget(self.errors, 3, 0)
-        grid.addWidget(self.preview, 1, 1, 3, 1)
+        right = QVBoxLayout()  # a question appears here, where it moves no control
+        right.addWidget(self.notices.banner)
+        right.addWidget(self.preview, 1)
+        grid.addLayout(right, 1, 1, 3, 1)
         bottom = row(
             buttons["example"], buttons["list"], self.notices.status, buttons["import"], buttons["cancel"]
         )
@@ -114,6 +129,7 @@ class ImportDialog(QDialog):
 
     def start(self, request: ImportRequest) -> None:
         self.survey, self.river, self.options = request.survey, request.river, request.options
+        self._taken_up = request.river is not None
         self._refresh()
 
     def change(self, option: str, value: Any) -> None:
@@ -127,8 +143,11 @@ class ImportDialog(QDialog):
         self._refresh()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):  # Enter only ends the edit of a field
+        """Enter ends the edit of a field, or presses the button that has the focus."""
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             super().keyPressEvent(event)
+        elif isinstance(focused := self.focusWidget(), QPushButton):
+            focused.click()
 
     def _choose_survey(self) -> None:
         if path := self._questions.file_to_open("Survey", _filter("Tables", SURVEY_SUFFIXES)):
@@ -144,11 +163,14 @@ class ImportDialog(QDialog):
             self._set_river(path)
 
     def _set_survey(self, survey: Path | Pasted) -> None:
+        if self._taken_up:  # the line and the settings were those of an earlier import
+            self.river, self.options, self._taken_up = None, ImportOptions(), False
         self.survey = survey
+        self.preview.display(Preview())
         self._reset(*PAGES["Columns"], *PAGES["Rows"], "range", "bins")
 
     def _set_river(self, river: Path | None) -> None:
-        self.river = river
+        self.river, self._taken_up = river, False
         self._reset("crs", "river_columns", "river_name", "range")
 
     def _reset(self, *names: str) -> None:
@@ -166,8 +188,8 @@ class ImportDialog(QDialog):
     def _display(self) -> None:
         preview, banner = self.current, self.notices.banner
         for line, source in zip(self._names, (self.survey, self.river), strict=True):
-            line.setText(source.name if source else "")
-            line.setCursorPosition(0)
+            name = source.name if source else "none chosen"
+            line.setText(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, self._name_width))
         self.buttons["import"].setEnabled(bool(preview and preview.imported))
         self.buttons["list"].setEnabled(bool(preview and preview.left_out))
         if preview is None:
@@ -187,6 +209,8 @@ class ImportDialog(QDialog):
             banner.tell(str(preview.error), [("Read again", self._refresh)], error=True)
         else:
             banner.hide()
+            if self._import_attempt == self._attempt:
+                self._import()
 
     def _ask(self, question: Question) -> None:
         offers: list[Offer] = [
@@ -214,6 +238,7 @@ class ImportDialog(QDialog):
         if not all(field.commit() for field in self.form.findChildren(Field)):
             return
         preview, request = self.current, self.request
+        self._import_attempt = self._attempt if preview is None else None  # a typed change is being read
         if preview and preview.imported and request and self._take(preview.imported.scenario, request):
             self.accept()
 

@@ -21,10 +21,12 @@ class BranchPanel(QWidget):
         self._player = player
         self._frame: Frame | None = None
         self.errors = ErrorLabel()
-        self.parameters = ParameterForm(self._choose, self.errors)
+        self.parameters = ParameterForm(self._choose, self.errors, midway=True)
         self.seed = Field("Seed", "Another seed draws other samples from here on.", self._check, self.errors)
         self.positions = Field("Positions", "All positions, parted by spaces", self._check, self.errors)
-        self.go = button("Branch here", "Take this iteration again, and run on", notices.guard(self._branch))
+        self.go = button(
+            "Branch here", "Take this iteration again, with the changes", notices.guard(self._branch)
+        )
         layout = form(self)
         layout.addRow(paragraph("Fill in what should differ, or drag an agent in the band plot."))
         layout.addRow(self.go)
@@ -62,7 +64,7 @@ class BranchPanel(QWidget):
         if len(x) != len(step.x):
             raise InputError(f"Give all {len(step.x)} positions, or leave the field empty.")
         seed = checked_seed(self.seed) if self.seed.text().strip() else None
-        self._player.branch(x, self.parameters.chosen, seed, run_on=True)
+        self._player.branch(x, self.parameters.chosen, seed)
         for field in fields:
             field.clear()
         self.parameters.chosen = {}

@@ -18,9 +18,14 @@ from mgs_gui.ui.player import Player
 
 
 class ParameterForm(QWidget):
-    """An empty field shows, in grey, the value that applies when it is left empty."""
+    """An empty field shows, in grey, the value that applies when it is left empty.
 
-    def __init__(self, apply: Callable[[dict[str, float]], None], errors: ErrorLabel) -> None:
+    `midway` is for a run in progress, where the radius and the tolerance are the current ones.
+    """
+
+    def __init__(
+        self, apply: Callable[[dict[str, float]], None], errors: ErrorLabel, midway: bool = False
+    ) -> None:
         super().__init__()
         self.chosen: dict[str, float] = {}
         self.fields: dict[str, Field] = {}
@@ -29,7 +34,8 @@ class ParameterForm(QWidget):
         layout.setVerticalSpacing(2)
         for name, meaning in MEANINGS.items():
             self.fields[name] = Field(meaning.label, f"{meaning.help} ({name})", self._edited, errors)
-            layout.addRow(f"{meaning.label} {meaning.symbol}", self.fields[name])
+            symbol = meaning.symbol[0] if midway and name in ("radius", "tolerance") else meaning.symbol
+            layout.addRow(f"{meaning.label} {symbol}", self.fields[name])
 
     def display(self, chosen: Mapping[str, float], otherwise: Mapping[str, float]) -> None:
         self.chosen = dict(chosen)
@@ -83,7 +89,7 @@ class AlgorithmPanel(QWidget):
         self.parameters.display(subject.parameters, self._defaults.value or {})
         self.seed.display(str(self._player.choices.seed))
         self.inexact.setEnabled(isinstance(subject, CoverageSubject))
-        self.inexact.setChecked(isinstance(subject, CoverageSubject) and subject.inexact)
+        self.inexact.setChecked(isinstance(subject, CoverageSubject) and subject.scenario.inexact)
 
     def _set_parameters(self, chosen: dict[str, float]) -> None:
         subject = self._document.subject
@@ -94,7 +100,7 @@ class AlgorithmPanel(QWidget):
         self._player.choose(replace(self._player.choices, seed=checked_seed(field)))
 
     def _set_inexact(self, inexact: bool) -> None:
-        self._document.edit("change the oracle", CoverageSubject(self._document.require_scenario(), inexact))
+        self._document.edit("change the oracle", replace(self._document.require_scenario(), inexact=inexact))
 
 
 def _defaults(subject: Subject) -> Mapping[str, float]:

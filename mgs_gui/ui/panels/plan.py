@@ -13,8 +13,9 @@ from mgs_gui.limits import MAX_AGENTS
 from mgs_gui.ui.document import Document
 from mgs_gui.ui.notices import Notices
 from mgs_gui.ui.number_text import number_text, parse_numbers
-from mgs_gui.ui.panels.controls import ErrorLabel, Field, button, counter, form, heading, row
-from mgs_gui.ui.panels.table import TextTableView
+from mgs_gui.ui.panels.controls import ErrorLabel, Field, button, counter, form, heading, paragraph, row
+from mgs_gui.ui.panels.scenario import set_words
+from mgs_gui.ui.panels.table import ComparisonView
 from mgs_gui.ui.planner import Planner
 from mgs_gui.ui.plots.tools import markers, with_forbidden, with_markers
 
@@ -22,7 +23,7 @@ _LISTS = {
     "agents": ("New", "Where the new containers stand, parted by spaces"),
     "fixed": ("Existing", "Containers that must stay where they are, parted by spaces"),
     "sites": (
-        "Only at",
+        "Sites",
         "The only sites where a new container may go, parted by spaces. Paste a column here.",
     ),
 }
@@ -41,22 +42,26 @@ class PlanPanel(QWidget):
         )
         self.best = button("Find best plan", actions["find"].toolTip(), actions["find"].trigger)
         self.best.setFont(heading("").font())
-        tip = "The worst-case average walk that you can accept"
-        self.target = Field("Walk at most", tip, lambda field: field.optional_number(), errors)
+        tip = "The worst-case average walk that you can accept. Single walks can be longer."
+        self.target = Field("Target walk", tip, lambda field: field.optional_number(), errors)
         self.fewest = button(
             "Find fewest", "The fewest containers that meet this walk", notices.guard(self._fewest)
         )
         self.target.returnPressed.connect(self.fewest.click)
+        self.unit, self.answer = paragraph(), paragraph()
+        self.title = Field(
+            "Title", "The name on the report", lambda field: set_words(document, field), errors
+        )
         self.lists = {name: Field(*words, self._set_list, errors) for name, words in _LISTS.items()}
         tip = "Stretches where no new container may go, such as: 2 to 3.5; 8 to 9"
         self.forbidden = Field("Forbidden", tip, self._set_forbidden, errors)
         self.forbidden.setPlaceholderText("e.g. 2 to 3.5; 8 to 9")
         self.lists["sites"].setPlaceholderText("anywhere")
         self.lists["fixed"].setPlaceholderText("none")
-        self.comparison = TextTableView(
+        self.comparison = ComparisonView(
             "Comparison", "The average walk with other ways to place the containers"
         )
-        self.comparison.setFixedHeight(7 * self.comparison.verticalHeader().defaultSectionSize())
+        self.comparison.setFixedHeight(8 * self.comparison.verticalHeader().defaultSectionSize())
         self.buttons = {
             name: button(text, actions[name].toolTip(), actions[name].trigger)
             for name, text in (
@@ -69,7 +74,8 @@ class PlanPanel(QWidget):
         layout.addRow(self.buttons["import"])
         layout.addRow(heading("How many"))
         layout.addRow("Containers", row(self.count, self.best))
-        layout.addRow("Walk at most", row(self.target, self.fewest))
+        layout.addRow("Target walk", row(self.target, self.unit, self.fewest))
+        layout.addRow(self.answer)
         layout.addRow(heading("Where"))
         for field in (self.lists["fixed"], self.forbidden, self.lists["sites"], self.lists["agents"]):
             layout.addRow(field.accessibleName(), field)
@@ -77,11 +83,20 @@ class PlanPanel(QWidget):
         layout.addRow(heading("Compared"))
         layout.addRow(self.comparison)
         layout.addRow(heading("Hand over"))
+        layout.addRow("Title", self.title)
         layout.addRow(row(self.buttons["report"], self.buttons["hand_over"]))
         document.settled.connect(self._display)
+        document.settled.connect(self._show_search)
         document.replaced.connect(lambda: errors.say(""))
-        planner.changed.connect(lambda: self.best.setText("Stop" if planner.searching else "Find best plan"))
+        planner.changed.connect(self._show_search)
         self._display()
+        self._show_search()
+
+    def _show_search(self) -> None:
+        findings = self._planner.findings
+        self.best.setText("Stop" if self._planner.searching else "Find best plan")
+        self.answer.setText(findings.answer if findings else "")
+        self.answer.setVisible(bool(self.answer.text()))
 
     def find_or_stop(self) -> None:
         if self._planner.searching:
@@ -97,14 +112,16 @@ class PlanPanel(QWidget):
             field.display("  ".join(number_text(round(x, decimals)) for x in markers(scenario, name) or ()))
         stretches = (" to ".join(map(number_text, stretch)) for stretch in scenario.restrictions.forbidden)
         self.forbidden.display("; ".join(stretches))
-        self.target.setPlaceholderText(scenario.unit)
+        self.target.setPlaceholderText("average")
+        self.unit.setText(scenario.unit)
+        self.title.display(scenario.title)
         if scenario.count != self._count_shown:
             self._count_shown = scenario.count
             self.count.setValue(scenario.count or 3)
 
     def _fewest(self) -> None:
         if not self.target.text().strip():
-            self.errors.say("Walk at most: type the average walk that you can accept.")
+            self.errors.say("Target walk: type the average walk that you can accept.")
             self.target.setFocus()
         elif self.target.commit():
             self._planner.find_fewest(self.target.number())

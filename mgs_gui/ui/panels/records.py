@@ -8,7 +8,17 @@ from mgs_gui.solver.records import Step
 from mgs_gui.ui.frame import Frame
 from mgs_gui.ui.panels.table import Cell, NumberTable
 
-_TRIAL_HEADINGS = ["trial", "step t", "cost", "at most", "verdict", "θ asked", "θ error"]
+_TRIAL_HEADINGS = [
+    "trial",
+    "verdict",
+    "step t",
+    "cost change",
+    "at most",
+    "cost",
+    "bound",
+    "θ asked",
+    "θ error",
+]
 _COPY = "Ctrl+C copies the selected cells at full precision."
 
 
@@ -59,4 +69,15 @@ def _sample(step: Step, row: int) -> list[Cell]:
 def _trial(step: Step, row: int) -> list[Cell]:
     trial = step.trials[row]
     verdict = "accepted" if trial.accepted else "refused"
-    return [row + 1, trial.step, trial.value, trial.bound, verdict, trial.accuracy, trial.error]
+    change, needed = trial.value - step.value, trial.bound - step.value
+    return [
+        row + 1,
+        verdict,
+        trial.step,
+        change,
+        needed,
+        trial.value,
+        trial.bound,
+        trial.accuracy,
+        trial.error,
+    ]

@@ -1,8 +1,10 @@
 """The scenario as fields and buttons: its range, its band and its agents."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from mgs_gui.coverage import editing
 from mgs_gui.coverage.band import Band
@@ -33,23 +35,31 @@ def widen(document: Document, wider: bool) -> None:
     document.edit("widen the band" if wider else "narrow the band", replace(scenario, band=band))
 
 
+def set_words(document: Document, field: Field) -> None:
+    """Take the unit, the title or the caption from the field of that name."""
+    name, text = field.accessibleName().lower(), field.text().strip()
+    if len(text) > MAX_CHARACTERS[name]:
+        raise InputError(f"Use at most {MAX_CHARACTERS[name]} characters.")
+    change: dict[str, Any] = {name: text}
+    document.edit(f"change the {name}", replace(document.require_scenario(), **change))
+
+
 class ScenarioPanel(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
         self.errors = errors = ErrorLabel()
+        words = partial(set_words, document)
         self.start = Field(
             "From", "Where the range starts. Everything moves with it.", self._set_range, errors
         )
         self.length = Field(
             "Length", "The range's length. Everything stretches with it.", self._set_range, errors
         )
-        self.unit = Field(
-            "Unit", "The name of the unit of length. No number changes.", self._set_words, errors
-        )
+        self.unit = Field("Unit", "The name of the unit of length. No number changes.", words, errors)
         self.bins = Field("Bins", "The number of equal bins. The shape is kept.", self._set_bins, errors)
-        self.title = Field("Title", "The scenario's name", self._set_words, errors)
-        self.caption = Field("Caption", "What to watch; shown above the plots", self._set_words, errors)
+        self.title = Field("Title", "The scenario's name", words, errors)
+        self.caption = Field("Caption", "What to watch; shown above the plots", words, errors)
         self.count = counter("Number of agents", "How many agents to spread", 1, MAX_AGENTS)
         self.spread = button("Spread evenly", "Replace the agents by this many, evenly spaced", self._spread)
         self.wider = button("Widen", "Make the whole band wider", lambda: widen(document, True))
@@ -57,6 +67,7 @@ class ScenarioPanel(QWidget):
         self.table = button("Table…", "Type or paste the bins and bounds", lambda: edit_bins(document, self))
         for control in (self.wider, self.narrower, self.table):
             control.setMinimumWidth(50)
+        self.count.findChildren(QLineEdit)[0].returnPressed.connect(self.spread.click)
         layout = form(self)
         layout.addRow(errors)
         layout.addRow(heading("Range"))
@@ -65,7 +76,7 @@ class ScenarioPanel(QWidget):
         layout.addRow(heading("Band"))
         layout.addRow(row(self.wider, self.narrower, self.table))
         layout.addRow(heading("Agents"))
-        layout.addRow(row(self.count, self.spread))
+        layout.addRow(row(self.spread, self.count))
         layout.addRow(heading("Words"))
         for field in (self.title, self.caption):
             layout.addRow(field.accessibleName(), field)
@@ -101,13 +112,6 @@ class ScenarioPanel(QWidget):
             raise InputError("There must be at least one.")
         band = editing.rebinned(self._scenario.band, bins)
         self._document.edit("change the bins", replace(self._scenario, band=band))
-
-    def _set_words(self, field: Field) -> None:
-        name, text = field.accessibleName().lower(), field.text().strip()
-        longest = MAX_CHARACTERS[name]
-        if len(text) > longest:
-            raise InputError(f"Use at most {longest} characters.")
-        self._document.edit(f"change the {name}", replace(self._scenario, **{name: text}))  # type: ignore[arg-type]
 
     def _spread(self) -> None:
         count = min(self.count.value(), MAX_AGENTS - len(self._scenario.restrictions.fixed))

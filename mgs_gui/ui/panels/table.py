@@ -4,7 +4,14 @@ import html
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QItemSelectionModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    Qt,
+    Signal,
+)
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QApplication, QHeaderView, QTableView
 
@@ -71,7 +78,7 @@ class _Model(QAbstractTableModel):
             self.last_row = index.row(), self.cells(index.row())
         value = self.last_row[1][index.column()]
         if isinstance(value, float) and role == _DISPLAY:
-            return f"{value:.6g}" if value == value else "unknown"
+            return f"{value:.9g}" if value == value else "unknown"
         return html.escape(str(value)).join(("<qt>", "</qt>")) if role == _TIP else str(value)
 
 
@@ -101,17 +108,20 @@ class NumberTable(CopyingView):
         model.endResetModel()
         if renamed:
             metrics = self.fontMetrics()
-            self.horizontalHeader().setDefaultSectionSize(metrics.horizontalAdvance("-0.000123456") + 12)
-            self.setColumnWidth(0, metrics.horizontalAdvance(headings[0]) + 22)
+            self.horizontalHeader().setDefaultSectionSize(metrics.horizontalAdvance("-1.23456789e-05") + 12)
+            for column, heading in enumerate(headings[:200]):
+                wanted = metrics.horizontalAdvance(heading) + 22
+                self.setColumnWidth(column, max(wanted, self.columnWidth(column) if column else 60))
 
     def mark(self, row: int | None) -> None:
         """Make a row the current one, without announcing it."""
-        if (-1 if row is None else row) != self.currentIndex().row():
+        at = self._model.index(-1 if row is None else row, max(self.currentIndex().column(), 0))
+        if at.row() != self.currentIndex().row():
             self._filling = True
-            self.setCurrentIndex(
-                self._model.index(-1 if row is None else row, max(self.currentIndex().column(), 0))
-            )
+            self.selectionModel().setCurrentIndex(at, QItemSelectionModel.SelectionFlag.ClearAndSelect)
             self._filling = False
+            self.executeDelayedItemsLayout()  # or the scroll bars still have the old length
+            self.scrollTo(at, self.ScrollHint.PositionAtCenter)
 
     def _row_changed(self, current: QModelIndex) -> None:
         if current.isValid() and not self._filling and self.hasFocus():
@@ -136,3 +146,17 @@ class TextTableView(NumberTable):
             self.fill(table[0], len(table) - 1, lambda row: table[row + 1])
             last = self._model.index(len(table) - 2, len(table[0]) - 1)
             self._model.dataChanged.emit(self._model.index(0, 0), last)  # fits the columns again
+
+
+class ComparisonView(TextTableView):
+    """The figures always show; the names wrap in the room that they leave."""
+
+    def __init__(self, name: str, tip: str) -> None:
+        super().__init__(name, tip)
+        self.setWordWrap(True)
+        self.horizontalHeader().setStretchLastSection(False)
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+
+    def display(self, table: list[list[str]]) -> None:
+        super().display(table)
+        self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)

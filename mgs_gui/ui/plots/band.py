@@ -37,7 +37,10 @@ class BandPlot(Plot):
     """With `plain`, it speaks the operator's language and numbers the containers along the river."""
 
     def __init__(self, plain: bool = False) -> None:
-        super().__init__("Band plot", "The uncertain histogram, its worst case and the agents.")
+        if plain:
+            super().__init__("Litter plot", "The litter along the river, and the containers.")
+        else:
+            super().__init__("Band plot", "The uncertain histogram, its worst case and the agents.")
         self.plain = plain
         self.top = 0.0
         """The density at the top of the plot."""
@@ -79,7 +82,8 @@ class BandPlot(Plot):
             titles = f"Position ({unit})", f"Density (per {per})"
         self.describe(self._title(frame), self._entries(frame, scenario), *titles)
 
-        highest = float(np.minimum(band.upper, (band.least + band.free) / band.widths).max())
+        # No density exceeds 1 / width, so a bound far above that need not be in view.
+        highest = float(np.minimum(band.upper, 3 / band.widths).max())
         wanted = max(1.12 * highest, 2.2 / band.length)
         another = self._edges is None or not np.array_equal(self._edges, band.edges)
         if not self.held and (another or not highest < self.top < 2 * wanted):
@@ -102,7 +106,7 @@ class BandPlot(Plot):
             ("histogram", "expected" if self.plain else "histogram", True),
             ("worst", worst, True),
             ("agent", "container" if self.plain else "agent and cell", True),
-            ("ball", "±ε and samples", not self.plain),
+            ("ball", "±ε and samples", not self.plain and frame.samples_ball),
             ("fixed", "existing" if self.plain else "fixed", restrictions.fixed),
             ("forbidden", "forbidden", restrictions.forbidden),
             ("site", "site", restrictions.sites),
@@ -120,6 +124,7 @@ class BandPlot(Plot):
             canvas.boxes("unsurveyed", starts, ends, 0, self.top)
         if scenario.restrictions.forbidden:
             starts, ends = np.transpose(scenario.restrictions.forbidden)
+            canvas.boxes("forbidden_ground", starts, ends, *canvas.ys)
             canvas.boxes("forbidden", starts, ends, *canvas.ys)
         self._draw_band(canvas, scenario)
         lane = canvas.with_ys((-1, canvas.height / (LANE * frame.theme.scale) - 1))

@@ -12,6 +12,8 @@ from mgs_gui.ui.document import Document
 from mgs_gui.ui.plots import tools
 from mgs_gui.ui.plots.band import BandPlot
 
+_YIELDING = (tools.Draw, tools.Bound, tools.Agent, tools.Container)
+
 
 class BandEditor(BandPlot):
     noted = Signal(str)
@@ -19,6 +21,8 @@ class BandEditor(BandPlot):
     def __init__(self, document: Document, plain: bool = False) -> None:
         super().__init__(plain)
         self.tool: type[tools.Tool] = tools.Container if plain else tools.Draw
+        self.locked = False
+        """In front of an audience, a stray click must not redraw the band. Agents can still be dragged."""
         self._document = document
         self._gesture: tools.Tool | None = None
         self._top_at_press = 0.0
@@ -39,14 +43,14 @@ class BandEditor(BandPlot):
             return replace(scenario, agents=tuple(self.frame.x.tolist()))
         return scenario
 
-    def _tool_at(self, pointer: tools.Pointer, shown: Scenario) -> type[tools.Tool]:
+    def _tool_at(self, pointer: tools.Pointer, shown: Scenario) -> type[tools.Tool] | None:
         """A marker in the lane can be dragged whatever the tool."""
-        if pointer.in_lane and self.tool in (tools.Draw, tools.Bound, tools.Agent, tools.Container):
+        if pointer.in_lane and (self.locked or self.tool in _YIELDING):
             if pointer.finds(shown.agents) is not None:
                 return tools.Container if self.plain else tools.Agent
             if pointer.finds(shown.restrictions.fixed) is not None:
                 return tools.Existing
-        return self.tool
+        return None if self.locked else self.tool
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         scenario, shown = self._document.scenario, self._as_shown()
@@ -57,7 +61,11 @@ class BandEditor(BandPlot):
         self._let_go()
         pointer = self._pointer(event.position())
         tool = self._tool_at(pointer, shown)
-        on_agent = tool is tools.Agent or (tool is tools.Erase and pointer.finds(shown.agents) is not None)
+        if tool is None:
+            return
+        on_agent = tool is tools.Agent or (
+            tool is tools.Erase and pointer.in_lane and pointer.finds(shown.agents) is not None
+        )
         self._gesture = tool(shown if on_agent else scenario, pointer)
         self._top_at_press, self.held = self.top, True
         self._follow(self._gesture, event.position())
@@ -102,10 +110,11 @@ class BandEditor(BandPlot):
             super().keyPressEvent(event)
 
     def _delete_at(self, position: QPointF) -> bool:
-        shown = self._as_shown()
+        shown = None if self.locked else self._as_shown()
         smaller = shown and self.over_data(position) and tools.without_item(shown, self._pointer(position))
         if isinstance(smaller, Scenario):
             self._document.edit("delete", smaller)
+            self.noted.emit("Removed. Undo brings it back.")
         return bool(smaller)
 
     def _follow(self, gesture: tools.Tool, position: QPointF) -> None:

@@ -184,9 +184,9 @@ class Canvas:
         self.painter.fillRect(box, paper)
         self._text(box, text, ink, 11)
 
-    def notice(self, text: str) -> None:
-        """Says, in the middle of an empty plot, why it is empty."""
-        self._text(self.rect.adjusted(14, 0, -14, 0), text, "faint", 12)
+    def notice(self, text: str, low: bool = False) -> None:
+        """Says why a plot is empty: in its middle, or `low` if something else is drawn there."""
+        self._text(self.rect.adjusted(14, 0.75 * self.height * low, -14, 0), text, "faint", 12)
 
     def picture(self, image: QImage, xs: Range, ys: Range) -> None:
         (left, right), (bottom, top) = self.pixels(xs, ys)

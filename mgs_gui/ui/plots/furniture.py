@@ -73,9 +73,12 @@ class Axis(pg.AxisItem):
             if self.fixedHeight != round(38 * scale):
                 self.setHeight(round(38 * scale))
             return
-        ((spacing, ticks),) = self.tickValues(self.range[0], self.range[1], max(self.height(), 150))
-        longest = max([self.least_width, *map(len, self.tickStrings(ticks, 1, spacing))])
-        if self.fixedWidth != (width := round((26 + 7 * longest) * scale)):
+        ((spacing, ticks),) = self.tickValues(self.range[0], self.range[1], max(self.height(), 400))
+        metrics = QFontMetricsF(self.theme.font(size=11))
+        labels = ["0" * self.least_width, *self.tickStrings(ticks, 1, spacing)]
+        width = round(30 * scale + max(map(metrics.horizontalAdvance, labels)))
+        slack = 0 if self.least_width > 4 else 10 * scale  # or a plot with a locked aspect would flicker
+        if not width <= (self.fixedWidth or 0) <= width + slack:
             self.setWidth(width)
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, Signal
 
 from mgs_gui.arrays import Array
-from mgs_gui.solver.records import Outcome, Step
+from mgs_gui.solver.records import Outcome, Phase, Step
 from mgs_gui.ui.cursor import Stage
 from mgs_gui.ui.frame import Frame
 from mgs_gui.ui.plots.canvas import Canvas
@@ -82,11 +82,13 @@ class HullPlot(Plot):
             canvas.line("gradient", *self._hull.T)
         canvas.markers("kept", *self.gradients[: step.reused].T)
         canvas.markers("sample", *self.gradients[step.reused :].T)
-        if frame.stage >= Stage.RADIUS:
+        tested = frame.stage >= Stage.RADIUS and step.phase is not Phase.QUASI_NEWTON
+        if tested:
             canvas.circle("tolerance", 0, 0, step.tolerance)
         if frame.stage >= Stage.MIN_NORM:
             canvas.arrows("min_norm", 0, 0, *self.element)
-            canvas.label(f"‖g‖ = {step.norm:.3g}", canvas.xs[1], canvas.ys[1], "norm")
+            test = f" {'≤' if step.norm <= step.tolerance else '>'} ν = {step.tolerance:.3g}" * tested
+            canvas.label(f"‖g‖ = {step.norm:.3g}{test}", canvas.xs[1], canvas.ys[1], "norm")
         if frame.sample is not None:
             canvas.markers("chosen", *self.gradients[frame.sample])
 

@@ -33,8 +33,8 @@ class LineSearchPlot(Plot):
         near = [trial for trial in step.trials[: frame.trials_shown] if trial.step <= 4.5 * current]
         end = 1.15 * max(trial.step for trial in near)
         changes = np.array([(trial.value, trial.bound) for trial in near]) - step.value
-        self.fit((-0.03 * end, end), span(0, changes, margin=0.2))
         self._ray = (frame.subject.identity, step.x.tobytes(), step.direction.tobytes())
+        self.fit((-0.03 * end, end), None)
         if not frame.hurried:
             steps, problem = np.linspace(max(self.xs[0], 0), self.xs[1], 120), frame.subject.reference
             self.curve.request(
@@ -43,6 +43,14 @@ class LineSearchPlot(Plot):
                     [steps, survey_line(problem, step.x, step.direction, steps, progress)]
                 ),
             )
+        dip = 0.0 if self._points is None else np.fmin.reduce(self._points[1] - step.value, initial=0.0)
+        self.fit(None, span(0, dip, changes, margin=0.2))
+
+    @property
+    def _points(self) -> Array | None:
+        """The steps and costs along the current direction, once they have arrived."""
+        key = self.curve.key
+        return self.curve.value if isinstance(key, tuple) and key[0] == self._ray else None
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         step = frame.step
@@ -57,12 +65,8 @@ class LineSearchPlot(Plot):
         canvas.line("armijo", steps, armijo)
         if step.min_step:
             canvas.verticals("limit", step.min_step)
-        if (
-            self.curve.value is not None
-            and isinstance(self.curve.key, tuple)
-            and self.curve.key[0] == self._ray
-        ):
-            canvas.line("run", self.curve.value[0], self.curve.value[1] - step.value)
+        if self._points is not None:
+            canvas.line("run", self._points[0], self._points[1] - step.value)
         shown = step.trials[: frame.trials_shown]
         for trial in shown:
             change = trial.value - step.value if np.isfinite(trial.value) else canvas.ys[1]

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF
 
 from mgs_gui.arrays import Array
+from mgs_gui.coverage.planning import format_length
 from mgs_gui.coverage.river import RiverLine
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.ui.frame import Frame
@@ -62,7 +63,7 @@ class MapPlot(Plot):
         scenario = frame.scenario
         if scenario is None or scenario.river is None:
             self.chart = None
-            self.describe("Map", [], "East (km)", "North (km)")
+            self.describe("Map", [], "East of the middle (km)", "North of the middle (km)")
             return
         band, survey, restrictions = scenario.band, scenario.survey, scenario.restrictions
         if self.chart is None or self.chart.key != (scenario.river, band.start, band.end):
@@ -70,7 +71,7 @@ class MapPlot(Plot):
         entries = [
             *(
                 (f"litter{rank}", words, True)
-                for rank, words in enumerate(("< ½", "< 1", "< 2", "≥ 2 × mean litter"))
+                for rank, words in enumerate(("little litter", "below average", "above", "over twice"))
             ),
             ("unknown", "not surveyed", survey and survey.unsurveyed),
             ("survey", "survey point", survey and survey.points),
@@ -80,7 +81,10 @@ class MapPlot(Plot):
             ("site", "site", restrictions.sites),
         ]
         self.describe(
-            "Map", [(ink, words) for ink, words, shown in entries if shown], "East (km)", "North (km)"
+            "Map",
+            [(ink, words) for ink, words, shown in entries if shown],
+            "East of the middle (km)",
+            "North of the middle (km)",
         )
         east, north = self.chart.stretch(band.start, band.end)
         self.fit(span(east, margin=0.08), span(north, margin=0.1))
@@ -102,9 +106,20 @@ class MapPlot(Plot):
                 if point.latitude is not None
             ]
             if located:
-                canvas.markers("survey", *chart.of(*np.array(located).T))
+                points = chart.of(*np.array(located).T)
+                spaced = np.unique(np.rint(points / (10 * canvas.x_pixel)), axis=1, return_index=True)[1]
+                canvas.markers("survey", *points[:, spaced])  # a crowd of dots would hide the colours
         if restrictions.sites:
             canvas.markers("site", *chart.at(restrictions.sites))
+        for end in np.clip([scenario.band.start, scenario.band.end], chart.along[0], chart.along[-1]):
+            (east,), (north,) = chart.at([end])
+            canvas.label(
+                format_length(end, scenario.unit, like=scenario.band.length),
+                east,
+                north,
+                "faint",
+                (0.5, -0.5),
+            )
         if scenario.count:
             everyone = np.concatenate([scenario.agents, restrictions.fixed])
             numbers = np.argsort(np.argsort(everyone, kind="stable"))

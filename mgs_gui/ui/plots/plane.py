@@ -56,7 +56,7 @@ class PlanePlot(Plot):
         names = [name[0].upper() + name[1:] if frame.scenario else name for name in names]
         entries = [("contour", "cost"), ("kink", "kink")] if count > 1 else [("histogram", "cost")]
         entries += [(run.ink, run.label) for run in frame.runs] or [("start", "start")]
-        entries += [("ball", "ball"), ("sample", "sample")]
+        entries += [("ball", "ball"), ("sample", "sample")] * frame.samples_ball
         if self._gradients and count > 1:
             entries += [("gradient", "−gradient"), ("min_norm", "direction")]
         title = "Landscape" if count <= 2 else "Slice, others held"
@@ -129,9 +129,9 @@ class PlanePlot(Plot):
             self._draw_graph(canvas, frame) if count else canvas.notice("Drop two agents to see the cost.")
             return
         if self.relief.value is not None and not frame.hurried:
-            draw_relief(canvas, self.relief.value)
+            draw_relief(canvas, self.relief.value, _path_so_far(frame))
         elif self.relief.problem:
-            canvas.notice(self.relief.problem)
+            canvas.notice(self.relief.problem, low=True)
         pair = list(frame.pair)
         canvas.markers("start", *frame.subject.start[pair])
         for run in sorted(frame.runs, key=lambda run: ("earlier", "run", "rival").index(run.ink)):
@@ -169,14 +169,18 @@ class PlanePlot(Plot):
             )
 
     def _draw_graph(self, canvas: Canvas, frame: Frame) -> None:
-        if self._graph.value is not None:
-            canvas.line("histogram", *self._graph.value)
+        graph = self._graph.value
+        if graph is not None:
+            canvas.line("histogram", *graph)
+            canvas.markers("start", frame.subject.start, np.interp(frame.subject.start, graph[0], graph[1]))
         elif self._graph.problem:
-            canvas.notice(self._graph.problem)
+            canvas.notice(self._graph.problem, low=True)
         canvas.verticals("guide", frame.x)
         if step := frame.step:
-            canvas.boxes("ball", step.x - step.radius, step.x + step.radius, *canvas.ys)
-            canvas.markers("sample", step.points, step.value)
+            if step.phase in (Phase.SAMPLING, Phase.REUSE):
+                canvas.boxes("ball", step.x - step.radius, step.x + step.radius, *canvas.ys)
+                heights = step.value if graph is None else np.interp(step.points, graph[0], graph[1])
+                canvas.markers("sample", step.points, heights)
             for run in reversed(frame.runs):
                 rows = slice(max(0, frame.reached(run) - _PATH_POINTS), frame.reached(run))
                 canvas.line(run.ink, run.history.positions[rows, 0], run.history.table[rows, Column.VALUE])
@@ -193,3 +197,9 @@ class PlanePlot(Plot):
             start, (first, second) = self.frame.subject.start, self.frame.pair
             start[second], start[first] = self.data_at(event.position())[::-1]
             self.start_chosen.emit(start)
+
+
+def _path_so_far(frame: Frame) -> Array:
+    """Some points of the main run's path in the plane."""
+    path = frame.runs[0].history.positions if frame.runs else frame.subject.start[None]
+    return np.vstack([path[:: max(1, len(path) // 100)], frame.x])[:, list(frame.pair)]

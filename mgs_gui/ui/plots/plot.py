@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
+from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QGraphicsItem
 
 from mgs_gui.arrays import Array
@@ -60,7 +60,7 @@ class Plot(pg.PlotWidget):
         self.axes = axes
         self.box = self.plotItem.vb
         self.key = Legend()
-        self._preparing = False
+        self._preparing = self._tabbed_to = False
         self._ink = _Ink(self)
         self._drag_from: QPointF | None = None
         item = self.plotItem
@@ -69,7 +69,6 @@ class Plot(pg.PlotWidget):
         item.hideAxis("right")
         item.layout.removeItem(item.titleLabel)
         item.layout.addItem(self.key, 0, 0, 1, 3)
-        item.layout.setContentsMargins(6, 5, 12, 2)
         self.box.disableAutoRange()
         self.box.sigResized.connect(self._box_resized)
         self.box.sigRangeChanged.connect(self._range_changed)
@@ -103,6 +102,8 @@ class Plot(pg.PlotWidget):
             self.setBackground(frame.theme.colour("paper"))
             for axis in self.axes.values():
                 axis.set_theme(frame.theme)
+            right = 4 if self.axes["right"].isVisible() else 14 * frame.theme.scale  # room for the last tick
+            self.plotItem.layout.setContentsMargins(6, 5, right, 2)
         if self.frame is None or self.frame.hurried != frame.hurried:
             # Flat out, the furniture is kept as a bitmap. Otherwise it must stay sharp for exports.
             modes = QGraphicsItem.CacheMode
@@ -212,6 +213,21 @@ class Plot(pg.PlotWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         event.ignore()  # the window steps the run with the arrow keys
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        self._tabbed_to = event.reason() in (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason)
+        self.viewport().update()
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        super().focusOutEvent(event)
+        self._tabbed_to = False
+        self.viewport().update()
+
+    def drawForeground(self, painter: QPainter, exposed: QRectF) -> None:
+        if self._tabbed_to and self.frame:
+            painter.setPen(self.frame.theme.pen("histogram"))
+            painter.drawRect(self.rect().adjusted(1, 1, -1, -1))
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)

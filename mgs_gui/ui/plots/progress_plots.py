@@ -74,7 +74,6 @@ class ConvergencePlot(Plot):
         self._costs: Range = (0, 1)
         self.box.setMouseEnabled(x=True, y=False)
         self.plotItem.showAxis("right")
-        self.plotItem.layout.setContentsMargins(6, 5, 4, 2)
         self.axes["bottom"].whole = True
         self.axes["bottom"].lowest = 1
         self.axes["right"].unlinkFromView()

@@ -45,7 +45,8 @@ def relief_of(landscape: Landscape) -> Relief:
     return Relief(landscape, shade, np.vstack(lines), labels)
 
 
-def draw_relief(canvas: Canvas, relief: Relief) -> None:
+def draw_relief(canvas: Canvas, relief: Relief, avoid: Array) -> None:
+    """Contours are not labelled near the points `avoid`."""
     xs, ys, _, kinks = relief.landscape
     low, high = ([16, 18, 22], [66, 74, 86]) if canvas.theme.dark else ([196, 206, 218], [255, 255, 255])
     shade = relief.shade[::-1, :, None]
@@ -57,5 +58,6 @@ def draw_relief(canvas: Canvas, relief: Relief) -> None:
     crowded = len(kinks) > 30 * len(xs)  # so many that bold lines would hide the cost
     canvas.segments("fine_kink" if crowded else "kink", *kinks.T)
     for text, x, y in relief.labels:
-        if canvas.xs[0] < x < canvas.xs[1] and canvas.ys[0] < y < canvas.ys[1]:
+        clear = (np.hypot(*(avoid - (x, y)).T) > 30 * canvas.theme.scale * canvas.x_pixel).all()
+        if clear and canvas.xs[0] < x < canvas.xs[1] and canvas.ys[0] < y < canvas.ys[1]:
             canvas.label(text, x, y, "faint")

@@ -122,12 +122,14 @@ class _Marker(Tool):
 
 class Agent(_Marker):
     name, icon, key, field = "Agent", "map-marker-plus", "A", "agents"
-    hint = "Click to drop an agent, drag one to move it, right-click one to delete it."
+    hint = "Click to drop an agent, drag one to move it, right-click its marker to delete it."
 
 
 class Container(_Marker):
     name, icon, key, field = "Container", "map-marker-plus", "A", "agents"
-    hint = "Drag a container to see what the move costs. Click to add one; right-click one to remove it."
+    hint = (
+        "Drag a container to see what the move costs. Click to add one; right-click its marker to remove it."
+    )
 
     def place(self, pointer: Pointer, others: tuple[float, ...]) -> float:
         """The nearest permitted position that no other container has taken."""
@@ -138,9 +140,7 @@ class Container(_Marker):
 
 class Existing(_Marker):
     name, icon, key, field = "Existing", "lock", "X", "fixed"
-    hint = (
-        "Click where a container already stands and must stay. Drag one to move it; right-click to remove it."
-    )
+    hint = "Click where a container already stands and must stay. Drag its marker, or right-click it."
 
 
 class Site(_Marker):
@@ -205,7 +205,7 @@ def with_forbidden(scenario: Scenario, stretches: list[tuple[float, float]]) -> 
 
 def without_item(scenario: Scenario, pointer: Pointer) -> Scenario | None:
     """The scenario less the marker or forbidden stretch under the pointer; None if there is none."""
-    for field in ("agents", "fixed", "sites"):
+    for field in ("agents", "fixed", "sites") if pointer.in_lane else ():
         positions = markers(scenario, field) or ()
         if (found := pointer.finds(positions)) is not None:
             return with_markers(scenario, field, positions[:found] + positions[found + 1 :])

@@ -39,7 +39,7 @@ class Debug(Workspace):
         actions: Mapping[str, QAction],
     ) -> None:
         super().__init__()
-        self._document, self._player, self._notices = document, player, notices
+        self._document, self._player = document, player
         self.plane, self.hull, self.line_search = (
             PlanePlot(jobs, gradients=True),
             HullPlot(),
@@ -101,5 +101,4 @@ class Debug(Workspace):
         if self._player.cursor is None:
             self._document.edit("move the start", self._document.subject.starting_at(x.tolist()))
         else:
-            self._player.branch(x, {}, None, run_on=False)
-            self._notices.note("Branched from the moved position. Press Run; the earlier run stays dotted.")
+            self._player.branch(x, {}, None)

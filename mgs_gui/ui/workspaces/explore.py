@@ -68,4 +68,5 @@ class Explore(Workspace):
         coverage = self._document.scenario is not None
         self.overview.suit(self._document.subject)
         self.tools.setVisible(coverage and not self.presenting)
+        self.band.locked = self.presenting
         self.scenario.setVisible(coverage)

@@ -85,4 +85,5 @@ class Plan(Workspace):
             [Place(self.band, 0, 0), Place(self.map, 0, 1)] if mapped else [Place(self.band, 0, 0, columns=2)]
         )
         self.grid.arrange([*top, Place(self.tabs, 1, 0), Place(self.counts, 1, 1)], (60, 40), (60, 40))
+        self.band.locked = self.presenting
         self.tools.setVisible(not self.presenting)
