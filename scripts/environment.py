@@ -18,10 +18,10 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST = (3, 11)
 
 
-def prepare(extra: str = "", programs: tuple[str, ...] = ()) -> None:
+def prepare(extra: str = "", programs: dict[str, str] | None = None) -> None:
     """Install the project, with an `extra` such as "[dev]", unless that is done already.
 
-    `programs` are Debian packages, each named after the program that it brings.
+    `programs` maps each program that is needed to the Debian package that brings it.
     """
     if sys.version_info < OLDEST:
         sys.exit(f"mgs-gui needs Python {OLDEST[0]}.{OLDEST[1]} or newer; this is {sys.version.split()[0]}.")
@@ -47,7 +47,8 @@ def prepare(extra: str = "", programs: tuple[str, ...] = ()) -> None:
             stamp.write_text(digest)
     if sys.platform == "linux":
         missing = subprocess.check_output([PYTHON, "-m", "mgs_gui.ui.system"], cwd=ROOT, text=True).split()
-        _install_packages(missing + [name.lower() for name in programs if not shutil.which(name)])
+        missing += [package for name, package in (programs or {}).items() if not shutil.which(name)]
+        _install_packages(missing)
 
 
 def run(*arguments: str, cwd: Path | None = None) -> int:

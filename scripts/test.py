@@ -5,5 +5,7 @@ import sys
 import environment
 
 if __name__ == "__main__":
-    environment.prepare("[dev]", programs=("Xvfb", "xdotool"))
+    environment.prepare(
+        "[dev]", programs={"Xvfb": "xvfb", "xdotool": "xdotool", "pdftotext": "poppler-utils"}
+    )
     sys.exit(environment.run("-m", "pytest", *sys.argv[1:], cwd=environment.ROOT))

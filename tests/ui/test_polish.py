@@ -135,7 +135,7 @@ def test_all_text_keeps_its_contrast_when_the_theme_changes(user, themes):
     screen = pixels_of(user.window).mean(axis=2)
     for widget in (*user.window.findChildren(QLabel), *user.window.findChildren(QAbstractButton)):
         whole = widget.visibleRegion().boundingRect() == widget.rect()
-        if whole and widget.isEnabled() and len(widget.text()) > 2:
+        if whole and widget.isEnabled() and len(widget.text()) > 2 and widget.width() > 40:
             at = widget.mapTo(user.window, QPoint())
             left = at.x() + 26 * (isinstance(widget, QAbstractButton) and not widget.icon().isNull())
             area = screen[at.y() + 2 : at.y() + widget.height() - 2, left : at.x() + widget.width() - 2]

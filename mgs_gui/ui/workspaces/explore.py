@@ -1,6 +1,6 @@
 """Explore: draw a band, drop agents, and watch the run."""
 
-from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from mgs_gui.ui.cursor import Cursor
 from mgs_gui.ui.director import Director
@@ -35,7 +35,7 @@ class Explore(Workspace):
         self.algorithm = AlgorithmPanel(document, player, jobs)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.setAccessibleName("Settings")
-        self.tabs.addTab(scrolling(self._problem_page()), "Problem")
+        self.tabs.addTab(self._problem_page(), "Problem")
         self.tabs.addTab(scrolling(self.algorithm), "Algorithm")
         self.lay_out([self.caption, self.tools], overview, self.tabs, 35)
         director.add(
@@ -55,14 +55,7 @@ class Explore(Workspace):
         rows = form(landscape)
         rows.addRow(heading("Landscape"))
         rows.addRow(self.camera)
-        page = QWidget()
-        layout = QVBoxLayout(page)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        for part in (self.scenario, self.start, landscape):
-            layout.addWidget(part)
-        layout.addStretch(1)
-        return page
+        return scrolling(self.scenario, self.start, landscape)
 
     def suit(self) -> None:
         coverage = self._document.scenario is not None
