@@ -33,6 +33,7 @@ _LABELS = {
 }
 _TOLD_ELSEWHERE = {"where", "sheet", "max_offset", "confidence", "containers", "items", "bins"}
 _LONGEST_TEXT = 2000
+_COARSEST_METRES = 5000
 
 
 def build_scenario(located: Located, banding: Banding, options: ImportOptions) -> Scenario:
@@ -72,9 +73,11 @@ def _many_too_far(located: Located) -> list[str]:
     far = located.reasons == Reason.TOO_FAR
     if located.offset is None or far.sum() < max(5, 0.1 * located.used.sum()):
         return []
+    if (usual := np.median(located.offset[far])) > _COARSEST_METRES:
+        return []
     return [
         f"{far.sum():,} rows lie too far from the river line, half of them within "
-        f"{np.median(located.offset[far]):.0f} m of it. If the line is coarse, allow a larger distance."
+        f"{usual:.0f} m of it. If the line is coarse, allow a larger distance."
     ]
 
 

@@ -53,7 +53,7 @@ def _run(file: Path | None) -> int:
     collector = prepare_for_threads()  # its timer also lets Python see signals
     status = app.exec()
     collector.timer.stop()
-    if not window.shut_down():  # the user's own code is stuck; Qt would abort on destroying its thread
+    if not window.shut_down():  # a thread is stuck in one long call; Qt would abort on destroying it
         os._exit(status)
     return status
 

@@ -48,7 +48,7 @@ class Crew(QObject):
             task.deleteLater()
             self.ended.emit(task)
 
-    def shut_down(self, milliseconds: int = 5000) -> bool:
+    def shut_down(self, milliseconds: int) -> bool:
         """Interrupt every task and wait. False if one is stuck, as in an endless loop in the user's code."""
         self.blockSignals(True)
         for task in self.tasks:

@@ -153,10 +153,10 @@ class Window(QMainWindow):
         self.files.recovery.write()
         QApplication.exit(status)
 
-    def shut_down(self) -> bool:
-        """Stop every timer and thread. False if a thread would not stop."""
+    def shut_down(self, milliseconds: int = 5000) -> bool:
+        """Stop every timer and thread. False if a thread has not stopped in time."""
         self.director.stop()
-        return self.player.crew.shut_down() & self.jobs.crew.shut_down()
+        return self.player.crew.shut_down(milliseconds) & self.jobs.crew.shut_down(milliseconds)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         event.ignore()
@@ -168,7 +168,7 @@ class Window(QMainWindow):
             if not self.presenting:
                 self.storage.change(geometry=bytes(self.saveGeometry().toBase64().data()).decode())
             self.files.recovery.close()
-            self.shut_down()
+            self.shut_down(200)  # whoever made the window waits for a slow thread, once it is off the screen
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 
 from PySide6.QtCore import QLocale
 from PySide6.QtGui import QAction
@@ -109,7 +110,7 @@ class PlanPanel(QWidget):
             return
         for name, field in self.lists.items():
             decimals = 5 - math.floor(math.log10(scenario.band.length)) if name == "agents" else 15
-            field.display("  ".join(number_text(round(x, decimals)) for x in markers(scenario, name) or ()))
+            field.display(_list_text(markers(scenario, name) or (), decimals))
         stretches = (" to ".join(map(number_text, stretch)) for stretch in scenario.restrictions.forbidden)
         self.forbidden.display("; ".join(stretches))
         self.target.setPlaceholderText("average")
@@ -139,3 +140,9 @@ class PlanPanel(QWidget):
         self._document.edit(
             "change the stretches", with_forbidden(self._document.require_scenario(), stretches)
         )
+
+
+@lru_cache(maxsize=8)
+def _list_text(positions: tuple[float, ...], decimals: int) -> str:
+    """Cached, since there may be very many sites and every edit shows them again."""
+    return "  ".join(number_text(round(x, decimals)) for x in positions)

@@ -11,7 +11,7 @@ from mgs_gui.solver.records import Phase
 from mgs_gui.ui.frame import Frame
 from mgs_gui.ui.plots.canvas import Canvas, Range
 from mgs_gui.ui.plots.furniture import Entry
-from mgs_gui.ui.plots.plot import Plot, span
+from mgs_gui.ui.plots.plot import Plot, one_per, span
 from mgs_gui.ui.theme import AGENT_COLOURS, agent_ink
 
 LANE = 38
@@ -132,7 +132,7 @@ class BandPlot(Plot):
         if self.spot is not None:
             canvas.verticals("limit", self.spot)
         if scenario.restrictions.sites:
-            lane.markers("site", scenario.restrictions.sites, -0.86)
+            lane.markers("site", one_per(scenario.restrictions.sites, 3 * canvas.x_pixel), -0.86)
         if self.placement:
             self._draw_agents(lane, frame, scenario)
 
@@ -167,7 +167,7 @@ class BandPlot(Plot):
         if step and step.phase in (Phase.SAMPLING, Phase.REUSE):
             half = max(step.radius, lane.x_pixel)
             lane.boxes("ball", step.x - half, step.x + half, -1, -0.66)
-            ticks = np.unique(np.rint(step.points[:_MOST_TICKS] / lane.x_pixel)) * lane.x_pixel
+            ticks = one_per(step.points[:_MOST_TICKS], lane.x_pixel)
             lane.segments("gradient", ticks, -0.94, ticks, -0.72)
             if frame.sample is not None:
                 lane.segments("run", step.points[frame.sample], -1, step.points[frame.sample], -0.62)

@@ -12,7 +12,7 @@ from mgs_gui.coverage.river import RiverLine
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.ui.frame import Frame
 from mgs_gui.ui.plots.canvas import Canvas
-from mgs_gui.ui.plots.plot import Plot, span
+from mgs_gui.ui.plots.plot import Plot, one_per, span
 from mgs_gui.ui.theme import agent_ink
 
 _CLASSES = (0.5, 1.0, 2.0)
@@ -110,7 +110,7 @@ class MapPlot(Plot):
                 spaced = np.unique(np.rint(points / (10 * canvas.x_pixel)), axis=1, return_index=True)[1]
                 canvas.markers("survey", *points[:, spaced])  # a crowd of dots would hide the colours
         if restrictions.sites:
-            canvas.markers("site", *chart.at(restrictions.sites))
+            canvas.markers("site", *chart.at(one_per(restrictions.sites, 3 * canvas.x_pixel)))
         for end in np.clip([scenario.band.start, scenario.band.end], chart.along[0], chart.along[-1]):
             (east,), (north,) = chart.at([end])
             canvas.label(

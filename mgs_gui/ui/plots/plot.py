@@ -256,6 +256,12 @@ def span(*values: ArrayLike, margin: float = 0.05) -> Range:
     return low - pad, high + pad
 
 
+def one_per(positions: ArrayLike, width: float) -> Array:
+    """One position for each stretch of this width that holds any: more could not be told apart."""
+    flat = np.asarray(positions, dtype=float).ravel()
+    return flat[np.unique(np.rint(flat / width), return_index=True)[1]]
+
+
 def iteration_span(frame: Frame) -> float:
     """The end of an axis of iterations. While a run grows it jumps, since redrawing axes is slow."""
     length = max((len(run.history) for run in frame.runs), default=0) + 1
