@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from mgs_gui.errors import InputError
-from mgs_gui.limits import MAX_NESTING
+from mgs_gui.limits import MAX_JSON_VALUES, MAX_NESTING, check_limit
 
 _TOO_DEEP = f"The file nests lists and objects more than {MAX_NESTING} deep. Flatten it."
 
@@ -18,6 +18,8 @@ def parse_json(content: bytes) -> Any:
         raise InputError(f"Line {line} is not UTF-8 or UTF-16 text. Save the file as UTF-8.") from None
     if not text.strip():
         raise InputError("The file is empty.")
+    # Counted before parsing: as objects, many tiny values take thirty times the file's size.
+    check_limit("values", sum(map(text.count, ",[{")), MAX_JSON_VALUES, "Use a simpler file.")
     try:
         value = json.loads(text, object_pairs_hook=_without_repeats, parse_int=_integer)
     except json.JSONDecodeError as error:

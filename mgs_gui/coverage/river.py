@@ -58,9 +58,3 @@ class RiverLine:
         longitude = np.interp(along, self.chainage, np.unwrap(self.longitude, period=360))
         longitude = np.where(np.abs(longitude) > 180, (longitude + 180) % 360 - 180, longitude)
         return longitude, np.interp(along, self.chainage, self.latitude)
-
-    def course(self, start: float, end: float) -> tuple[Array, Array]:
-        """The longitudes and latitudes of the stretch from `start` to `end`, as far as the line goes."""
-        start, end = np.clip([start, end], self.start, self.end)
-        between = self.chainage[(self.chainage > start) & (self.chainage < end)]
-        return self.coordinates(np.concatenate([[start], between, [end]]))

@@ -83,6 +83,7 @@ def test_a_bad_field_is_named(change, words, file):
         (b'{"edges": [0, 1,]}', "Line 1, column"),
         (b'{"a": 1, "a": 2}', "appears twice"),
         (b"[" * 100_000, "32 deep"),
+        (b"[" + b"{}," * 3_000_000, "limit is 4,000,000"),
         (b"[" * 40 + b"]" * 40, "32 deep"),
         (b'{"unit": "\xb5m"}', "Save the file as UTF-8"),
     ],

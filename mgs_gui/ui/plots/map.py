@@ -118,7 +118,7 @@ class MapPlot(Plot):
                 east,
                 north,
                 "faint",
-                (0.5, -0.5),
+                (0.5, -1.0),
             )
         if scenario.count:
             everyone = np.concatenate([scenario.agents, restrictions.fixed])
