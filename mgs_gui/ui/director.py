@@ -12,6 +12,7 @@ from mgs_gui.ui.document import Document
 from mgs_gui.ui.frame import Frame, FrameView, Viewpoint
 from mgs_gui.ui.player import Player
 from mgs_gui.ui.theme import Theme
+from mgs_gui.ui.threads import painting
 
 FRAME_MS = 16
 _BUDGET_MS = 4.5
@@ -72,18 +73,17 @@ class Director(QObject):
 
     def paint(self) -> None:
         started = time.perf_counter()
-        self._player.go_ahead.clear()
         try:
             frame = self.frame()
             if self._shown != (frame.cursor,):
                 self._shown = (frame.cursor,)
                 self._stale += [view for view in self._views if view not in self._stale]
-            self._paint_stale(frame, _BUDGET_MS if frame.hurried else math.inf)
+            with painting():
+                self._paint_stale(frame, _BUDGET_MS if frame.hurried else math.inf)
         except Exception as error:
             self._stale.clear()
             self.failed.emit(error)
         finally:
-            self._player.go_ahead.set()
             cost = (time.perf_counter() - started) * 1000
             if self._player.busy or self._stale:  # the worker gets the larger part of the time
                 self._timer.start(round(max(FRAME_MS - cost, min(1.3 * cost, 100))))

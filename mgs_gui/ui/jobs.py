@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, Qt, QThread, Signal, Slot
 
 from mgs_gui.progress import Cancelled, Progress
-from mgs_gui.ui.threads import Crew, Task
+from mgs_gui.ui.threads import Crew, Task, give_way
 
 Result = TypeVar("Result")
 Work = Callable[[Progress], Result]
@@ -39,6 +39,7 @@ class Job(Task):
         call(outcome)
 
     def progress(self, fraction: float, activity: str) -> None:
+        give_way()
         if self.cancelled:
             raise Cancelled
         self.fraction, self.activity = fraction, activity

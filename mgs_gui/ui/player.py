@@ -1,7 +1,6 @@
 """The runs of the open document, the cursor in them, and the commands that move it."""
 
 import math
-import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -47,9 +46,6 @@ class Player(QObject):
         self.choices = Choices()
         self.rate = DEFAULT_RATE
         self.breakpoints = Breakpoints()
-        self.go_ahead = threading.Event()
-        """Cleared while a frame is painted."""
-        self.go_ahead.set()
         self.crew = Crew(self)
         self.crew.ended.connect(self._worker_ended)
         self._document = document
@@ -231,9 +227,7 @@ class Player(QObject):
         def present_or_new() -> tuple[Run, ...]:
             return runs or begin_runs(subject, choices.method, choices.race, choices.seed)
 
-        self._worker = RunWorker(
-            source or present_or_new, first, goal.row if goal else math.inf, self.go_ahead
-        )
+        self._worker = RunWorker(source or present_or_new, first, goal.row if goal else math.inf)
         self._worker.breakpoints = breakpoints or Breakpoints()
         self._goal, self._far = goal, goal is None or goal.row > first + _NEAR
         self._tune_worker()

@@ -1,13 +1,12 @@
 """The thread that plays a run: it computes the iterations that do not exist yet, at the chosen pace."""
 
 import math
-import threading
 import time
 from collections.abc import Callable
 
 from mgs_gui.solver.breakpoints import Breakpoints
 from mgs_gui.ui.frame import Run
-from mgs_gui.ui.threads import Task
+from mgs_gui.ui.threads import Task, give_way
 
 Source = Callable[[], tuple[Run, ...]]
 
@@ -18,7 +17,7 @@ class RunWorker(Task):
     `rate` (iterations per second) and `breakpoints` may be set while it runs.
     """
 
-    def __init__(self, source: Source, first: int, last: float, go_ahead: threading.Event) -> None:
+    def __init__(self, source: Source, first: int, last: float) -> None:
         super().__init__()
         self.runs: tuple[Run, ...] = ()
         """Empty until `source` has made them, which for the user's own function can take a while."""
@@ -26,7 +25,7 @@ class RunWorker(Task):
         self.rate = math.inf
         self.breakpoints = Breakpoints()
         self.paused_by = ""
-        self._source, self._first, self._last, self._go_ahead = source, first, last, go_ahead
+        self._source, self._first, self._last = source, first, last
 
     def work(self) -> None:
         self.runs = self._source()
@@ -34,7 +33,7 @@ class RunWorker(Task):
         main, row = histories[0], self._first
         while not self.cancelled:
             started = time.monotonic()
-            self._go_ahead.wait(0.1)  # a frame is being painted; competing for the GIL would slow both
+            give_way()
             if not sum(history.extend_to(row) for history in histories):
                 return
             if row < len(main) and (row >= self._last or self.rate < math.inf):

@@ -53,7 +53,9 @@ class Polytope(LinearSet):
         faces = np.vstack([self._below, sides[np.isfinite(sides[:, -1])]])
         self._normals, self._levels = faces[:, :-1], faces[:, -1]
         largest = np.abs(np.concatenate([self._levels, self._equal[:, -1]])).max(initial=0.0)
-        self._unit = min(1.0, 2.0 ** math.frexp(largest)[1])  # a tiny polytope is enlarged for HiGHS
+        # HiGHS's tolerances are absolute: a tiny polytope is enlarged, and a huge one shrunk if it fails.
+        size = 2.0 ** math.frexp(largest)[1]
+        self._units = (size,) if size <= 1 else (1.0, size)
         self._flatten(self.furthest(np.zeros(self.dimension)))
 
     def _flatten(self, vertex: Array) -> None:
@@ -88,14 +90,17 @@ class Polytope(LinearSet):
         return self._start.copy()
 
     def furthest(self, direction: Array) -> Array:
-        answer = _linprog(
-            -_COST_SCALE * (direction / (np.abs(direction).max() or 1.0)),
-            A_ub=self._below[:, :-1],
-            b_ub=self._below[:, -1] / self._unit,
-            A_eq=self._equal[:, :-1],
-            b_eq=self._equal[:, -1] / self._unit,
-            bounds=self._bounds / self._unit,
-        )
+        for unit in self._units:
+            answer = _linprog(
+                -_COST_SCALE * (direction / (np.abs(direction).max() or 1.0)),
+                A_ub=self._below[:, :-1],
+                b_ub=self._below[:, -1] / unit,
+                A_eq=self._equal[:, :-1],
+                b_eq=self._equal[:, -1] / unit,
+                bounds=self._bounds / unit,
+            )
+            if answer.status in (_OPTIMAL, _INFEASIBLE):
+                break
         if answer.status == _INFEASIBLE:
             raise InputError(
                 "The polytope is empty: no θ meets all its constraints. Loosen one, and note that θ ≥ 0 "
@@ -106,7 +111,7 @@ class Polytope(LinearSet):
                 f"HiGHS could not maximise over the polytope: {answer.message} Check that it is bounded, "
                 "and bring its numbers to similar sizes."
             )
-        return self._unit * answer.x
+        return unit * answer.x
 
     def bounded(self) -> bool:
         """No ray fits inside if the normals span the space, and cancel with weights that are all positive."""

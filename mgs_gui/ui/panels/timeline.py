@@ -1,5 +1,6 @@
 """The timeline with its marks, the buttons that move along it, and the sentence on the current iteration."""
 
+import weakref
 from collections.abc import Mapping
 
 import numpy as np
@@ -7,8 +8,10 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QAction, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractSlider, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
+from mgs_gui.arrays import Array
 from mgs_gui.limits import MAX_ITERATIONS
 from mgs_gui.solver.breakpoints import null_steps, radius_changes
+from mgs_gui.solver.history import History
 from mgs_gui.ui.cursor import Cursor
 from mgs_gui.ui.frame import Frame
 from mgs_gui.ui.narration import sentence
@@ -16,6 +19,7 @@ from mgs_gui.ui.notices import Notices
 from mgs_gui.ui.panels.controls import action_button, counter, named, paragraph
 from mgs_gui.ui.player import Player
 from mgs_gui.ui.plots.canvas import Canvas
+from mgs_gui.ui.plots.plot import one_per
 
 _INSET = 8
 
@@ -27,6 +31,7 @@ class Scrubber(QAbstractSlider):
         super().__init__(orientation=Qt.Orientation.Horizontal, maximum=0)
         named(self, "Timeline", "Drag to go through the run. Marks: radius changes above, null steps below.")
         self.frame: Frame | None = None
+        self._marked: tuple[object, list[Array]] = (None, [])
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setFixedHeight(26)
@@ -42,16 +47,22 @@ class Scrubber(QAbstractSlider):
             canvas.boxes("unsurveyed", *canvas.xs, -0.2, 0.2)
             canvas.boxes("histogram", 0, self.value(), -0.2, 0.2)
             for run in self.frame.runs[:1]:
-                for ink, marked, side in (("radius", radius_changes, 1), ("null", null_steps, -1)):
-                    columns = np.unique(np.rint((np.flatnonzero(marked(run.history)) + 1) / canvas.x_pixel))
-                    canvas.segments(
-                        ink, columns * canvas.x_pixel, 0.3 * side, columns * canvas.x_pixel, 0.85 * side
-                    )
+                changes, nulls = self._marks(run.history, canvas.x_pixel)
+                canvas.segments("radius", changes, 0.3, changes, 0.85)
+                canvas.segments("null", nulls, -0.3, nulls, -0.85)
             (across,), (down,) = canvas.pixels(self.value(), 0)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(self.frame.theme.pen("run" if self.hasFocus() else "text"))
             painter.setBrush(self.frame.theme.colour("paper"))
             painter.drawEllipse(QPointF(across, down), 6.5, 6.5)
+
+    def _marks(self, history: History, pixel: float) -> list[Array]:
+        """The iterations to mark, one per pixel. They are kept while only the cursor moves."""
+        key = (weakref.ref(history), len(history), pixel)
+        if key != self._marked[0]:
+            events = (radius_changes(history), null_steps(history))
+            self._marked = key, [one_per(np.flatnonzero(each) + 1, pixel) for each in events]
+        return self._marked[1]
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.mouseMoveEvent(event)
