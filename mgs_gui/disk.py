@@ -4,7 +4,7 @@ import errno
 import os
 import secrets
 import stat
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -35,6 +35,13 @@ def read_bytes(path: Path, limit: int) -> bytes:
     if too_long or len(content) > limit:
         raise InputError(f"{path.name} is larger than the limit of {limit // 2**20} MB. Use a smaller file.")
     return content
+
+
+def known_suffix(path: Path, suffixes: Collection[str]) -> str:
+    """The suffix that chooses an output's format, in lower case. It must be one of `suffixes`."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"Cannot tell the format of {path.name}. End the name in {', '.join(suffixes)}.")
+    return path.suffix.lower()
 
 
 def check_target(path: Path, *sources: Path) -> None:

@@ -9,7 +9,7 @@ from mgs_gui.coverage.containers import container_table
 from mgs_gui.coverage.plan_text import Standing, TextTable, describe_fewest
 from mgs_gui.coverage.planning import Plan, compare, describe_plan, fewest_containers, find_plan
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.disk import check_target
+from mgs_gui.disk import check_target, known_suffix
 from mgs_gui.errors import InputError
 
 
@@ -41,16 +41,13 @@ def run(arguments: Namespace) -> int:
     scenario = load_scenario(arguments.file)
     band, restrictions, unit = scenario.band, scenario.restrictions, scenario.unit
     output = arguments.output
-    as_report = output is not None and output.suffix.lower() == ".pdf"
+    as_report = output is not None and known_suffix(output, (*PLAN_SUFFIXES, ".pdf")) == ".pdf"
     if output:
         check_target(output, arguments.file)
         if as_report:
             require_qt()
-        elif output.suffix.lower() in PLAN_SUFFIXES:
-            check_plan_target(output, scenario)
         else:
-            suffixes = ", ".join(PLAN_SUFFIXES)
-            raise InputError(f"Cannot tell the format of {output.name}. End the name in {suffixes} or .pdf.")
+            check_plan_target(output, scenario)
     fewest = None
     if arguments.target is not None:
         fewest = fewest_containers(band, restrictions, arguments.target, arguments.seed, unit=unit)

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from mgs_gui.disk import check_target
+from mgs_gui.disk import check_target, known_suffix
 from mgs_gui.errors import InputError
 from mgs_gui.solver.run import METHODS
 from mgs_gui.ui.system import library_advice
@@ -36,8 +36,7 @@ def run(arguments: Namespace) -> int:
     from mgs_gui.files.trace import is_trace, load_trace
 
     output = arguments.output
-    if output.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"Cannot tell the format of {output.name}. End the name in {', '.join(_SUFFIXES)}.")
+    known_suffix(output, _SUFFIXES)
     if (arguments.iteration or 0) < 0:
         raise InputError("--iteration counts from 1, and 0 is the start.")
     check_target(output, arguments.file)

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 
 from mgs_gui.coverage.containers import Container
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.disk import write_bytes
+from mgs_gui.disk import known_suffix, write_bytes
 from mgs_gui.errors import InputError
 
 _Row = dict[str, Any]
@@ -22,9 +22,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 def check_plan_target(path: Path, scenario: Scenario) -> None:
     """Refuse a file that `write_plan` could not write, before any time is spent on planning."""
-    suffix = path.suffix.lower()
-    if suffix not in _WRITERS:
-        raise InputError(f"Cannot tell the format of {path.name}. End the name in {', '.join(_WRITERS)}.")
+    suffix = known_suffix(path, _WRITERS)
     if suffix != ".csv" and scenario.river is None:
         raise InputError(
             f"A {suffix} file needs coordinates, but the scenario has no river line. "

@@ -13,7 +13,7 @@ from mgs_gui.arrays import Array, Mask
 from mgs_gui.solver.armijo import limited_armijo
 from mgs_gui.solver.fast_memory import Memory
 from mgs_gui.solver.fast_newton import newton_iteration
-from mgs_gui.solver.mgs import standing_still
+from mgs_gui.solver.mgs import searched, standing_still
 from mgs_gui.solver.min_norm import min_norm_element
 from mgs_gui.solver.records import Outcome, Phase, Setup, State, Status, Step
 from mgs_gui.solver.sampling import Samples, generator, gradients_at, sample_gradients, uniform_in_ball
@@ -57,15 +57,7 @@ def _reuse_iteration(setup: Setup, state: State, memory: Memory) -> tuple[Step, 
 
     direction = -element / norm
     search = limited_armijo(setup.problem, parameters, state, direction, norm, state.radius)
-    record = partial(
-        record,
-        value=search.value,
-        direction=direction,
-        slack=search.slack,
-        min_step=search.min_step,
-        trials=search.trials,
-        nfev=state.nfev + calls + search.evaluations,
-    )
+    record = searched(record, direction, search)
     useful = weights > 0
     useful[-2 * len(state.x) :] = True
     seen = (_rows(samples, useful),)

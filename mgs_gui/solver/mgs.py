@@ -4,7 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from mgs_gui.solver.armijo import limited_armijo
+from mgs_gui.arrays import Array
+from mgs_gui.solver.armijo import Search, limited_armijo
 from mgs_gui.solver.min_norm import min_norm_element
 from mgs_gui.solver.records import Outcome, Phase, Setup, State, Status, Step
 from mgs_gui.solver.sampling import Samples, generator, gradients_at, sample_gradients
@@ -56,6 +57,19 @@ def standing_still(setup: Setup, state: State, samples: Samples, phase: Phase) -
     )
 
 
+def searched(record: partial[Step], direction: Array, search: Search) -> partial[Step]:
+    """`record`, with a line search along `direction` and its calls of the oracle."""
+    return partial(
+        record,
+        value=search.value,
+        direction=direction,
+        slack=search.slack,
+        min_step=search.min_step,
+        trials=search.trials,
+        nfev=record.keywords["nfev"] + search.evaluations,
+    )
+
+
 def _steps_two_to_five(setup: Setup, state: State, samples: Samples, phase: Phase) -> Step:
     parameters = setup.parameters
     record = standing_still(setup, state, samples, phase)
@@ -84,15 +98,7 @@ def _steps_two_to_five(setup: Setup, state: State, samples: Samples, phase: Phas
 
     # Step 4
     search = limited_armijo(setup.problem, parameters, state, direction, norm)
-    record = partial(
-        record,
-        value=search.value,
-        direction=direction,
-        slack=search.slack,
-        min_step=search.min_step,
-        trials=search.trials,
-        nfev=state.nfev + len(samples.points) + search.evaluations,
-    )
+    record = searched(record, direction, search)
     last = search.trials[-1]
     if not last.accepted:
         stalled = Status.STALLED if phase is Phase.DESCENT else None

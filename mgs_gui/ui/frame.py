@@ -129,8 +129,13 @@ class Frame:
         return sample if self.step and sample is not None and sample < len(self.step.points) else None
 
 
+def live_runs(runs: tuple[Run, ...]) -> list[Run]:
+    """The main run and its rivals: those that advance."""
+    return [run for run in runs if run.ink != "earlier"]
+
+
 def timeline_length(runs: tuple[Run, ...]) -> int:
-    return max((len(run.history) for run in runs if run.ink != "earlier"), default=0)
+    return max((len(run.history) for run in live_runs(runs)), default=0)
 
 
 class FrameView(Protocol):

@@ -12,8 +12,7 @@ from PySide6.QtCore import QBuffer, QCoreApplication, QEvent, QMarginsF, QPoint,
 from PySide6.QtGui import QImage, QPageSize, QPainter, QPdfWriter
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from mgs_gui.disk import write_bytes
-from mgs_gui.errors import InputError
+from mgs_gui.disk import known_suffix, write_bytes
 from mgs_gui.progress import Progress
 from mgs_gui.ui.cursor import Cursor
 from mgs_gui.ui.frame import Frame
@@ -94,9 +93,7 @@ def pdf_bytes(widget: QWidget) -> bytes:
 
 def capture(widget: QWidget, path: Path) -> Callable[[], None]:
     """Paint the widget now. The result encodes and writes it, on any thread."""
-    if path.suffix.lower() not in KINDS:
-        raise InputError(f'Cannot tell the kind of picture from "{path.name}". End the name in .png or .pdf.')
-    if path.suffix.lower() == ".pdf":
+    if known_suffix(path, KINDS) == ".pdf":
         content = pdf_bytes(widget)
         return lambda: write_bytes(path, content)
     image = picture(widget, scale=2)

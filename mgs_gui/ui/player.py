@@ -13,7 +13,7 @@ from mgs_gui.solver.history import History
 from mgs_gui.solver.records import Status
 from mgs_gui.ui.cursor import Cursor, Stage, Stride, neighbour
 from mgs_gui.ui.document import Document
-from mgs_gui.ui.frame import METHOD_NAMES, Run, begin_runs, timeline_length
+from mgs_gui.ui.frame import METHOD_NAMES, Run, begin_runs, live_runs, timeline_length
 from mgs_gui.ui.threads import Crew, Task
 from mgs_gui.ui.worker import RunWorker, Source
 
@@ -85,12 +85,8 @@ class Player(QObject):
 
     @property
     def at_end(self) -> bool:
-        over = all(run.history.status for run in self._live)
+        over = all(run.history.status for run in live_runs(self.runs))
         return over and self.cursor is not None and self.cursor >= Cursor(timeline_length(self.runs) - 1)
-
-    @property
-    def _live(self) -> list[Run]:
-        return [run for run in self.runs if run.ink != "earlier"]
 
     def choose(self, choices: Choices) -> None:
         if choices != self.choices:
@@ -117,7 +113,7 @@ class Player(QObject):
             return
         self.pause()
         if self.at_end:
-            if any(run.history.status is Status.STOPPED for run in self._live):
+            if any(run.history.status is Status.STOPPED for run in live_runs(self.runs)):
                 self._runs = ()
             self._cursor = None
         cursor = self._cursor
@@ -133,7 +129,7 @@ class Player(QObject):
     def stop(self) -> None:
         """End the run where it has got to, and keep it on screen."""
         self.pause()
-        for run in self._live:
+        for run in live_runs(self.runs):
             run.history.finish(Status.STOPPED)
         if length := timeline_length(self.runs):
             self.go_to(Cursor(length - 1))
@@ -162,7 +158,7 @@ class Player(QObject):
     def go_to(self, goal: Cursor) -> None:
         """Show a place, computing the run up to there if need be. Row -1 is the start."""
         self.pause()
-        live = [run.history for run in self._live]
+        live = [run.history for run in live_runs(self.runs)]
         known = min((len(history) for history in live if not history.status), default=math.inf) if live else 0
         if goal.row >= known:
             self._start(int(known), goal)

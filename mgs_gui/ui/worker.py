@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 from mgs_gui.solver.breakpoints import Breakpoints
-from mgs_gui.ui.frame import Run
+from mgs_gui.ui.frame import Run, live_runs
 from mgs_gui.ui.threads import Task, give_way
 
 Source = Callable[[], tuple[Run, ...]]
@@ -29,7 +29,7 @@ class RunWorker(Task):
 
     def work(self) -> None:
         self.runs = self._source()
-        histories = [run.history for run in self.runs if run.ink != "earlier"]
+        histories = [run.history for run in live_runs(self.runs)]
         main, row = histories[0], self._first
         while not self.cancelled:
             started = time.monotonic()

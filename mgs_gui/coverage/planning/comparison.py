@@ -7,7 +7,7 @@ import numpy as np
 
 from mgs_gui.arrays import Array
 from mgs_gui.coverage.band import Band
-from mgs_gui.coverage.editing import equal_shares
+from mgs_gui.coverage.editing import equal_shares, evenly_spread
 from mgs_gui.coverage.placement import Placement, assess
 from mgs_gui.coverage.planning.local import polish
 from mgs_gui.coverage.planning.plan import begin, sketch
@@ -60,7 +60,6 @@ def _rivals(row: Alternative, plan: Placement) -> bool:
 
 def _evenly(band: Band, allowed: Allowed, plan: Placement, fixed: tuple[float, ...]) -> Array:
     """The middles of equal stretches, less the one nearest each fixed container, moved to obey the rules."""
-    count = len(plan.positions)
-    slots = band.start + band.length * (np.arange(count) + 0.5) / count
-    taken = Allowed(band, Restrictions(sites=tuple(slots))).settle(np.array(fixed, dtype=float))
+    slots = evenly_spread(band, len(plan.positions))
+    taken = Allowed(band, Restrictions(sites=slots)).settle(np.array(fixed, dtype=float))
     return allowed.settle(np.setdiff1d(slots, taken))
