@@ -1,0 +1,101 @@
+"""Programs and files made for a release keep working.
+
+Each folder here was recorded by running that release, and is never edited. If a test fails, mend the
+product: a later version may add names, flags, keys and optional parameters, and nothing else.
+"""
+
+import hashlib
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from tests.released import interface
+
+HERE = Path(__file__).parent
+RELEASES = {"1e949ab": "db9805d72b2c068f731b6128d959ca0ad42d6d8fa9c0a9495f64951c247faaa7"}
+"""Each release's commit, and the SHA-256 of its record."""
+FORMAT_FIXTURES = {
+    "scenario-v1.json": "3d890b89dcdda026f0b707a82ad669db267ef8b346f270675271d29541cca400",
+    "scenario-v1-survey.json": "00433701104cd962c955ce8e629e166b2017162b78b4d31d36f04a50990e8929",
+    "trace-v1.mgstrace": "a40c4346ad9a25779968184f5d0a722d51053af163b3ae08232a3c1b8ab7b06b",
+}
+
+
+def digest(*paths):
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+
+
+@pytest.fixture(scope="module")
+def today():
+    return json.loads(json.dumps(interface.describe()))
+
+
+@pytest.fixture(params=RELEASES)
+def release(request):
+    return HERE / request.param
+
+
+@pytest.fixture
+def promised(release):
+    return json.loads((release / "interface.json").read_text())
+
+
+def test_the_records_are_as_they_were_made():
+    assert {folder.name: digest(*sorted(folder.iterdir())) for folder in HERE.glob("[0-9a-f]*/")} == RELEASES
+    assert {
+        name: digest(HERE.parent / "data" / "formats" / name) for name in FORMAT_FIXTURES
+    } == FORMAT_FIXTURES
+
+
+def test_names_keys_and_columns_are_still_there(promised, today):
+    for place, names in promised["names"].items():
+        assert set(names) <= set(today["names"][place]), place
+        if place.endswith(".csv"):  # a program may read columns by number
+            assert today["names"][place][: len(names)] == names
+
+
+def test_statuses_keep_their_names_and_order(promised, today):
+    assert today["statuses"][: len(promised["statuses"])] == promised["statuses"]
+    assert today["exits"] == promised["exits"]
+
+
+def test_every_call_still_binds(promised, today):
+    for name, before in promised["calls"].items():
+        now = today["calls"][name]
+        by_position = [each for each in before if "POSITIONAL" in each[1]]
+        assert [each[:2] for each in now[: len(by_position)]] == [each[:2] for each in by_position], name
+        defaults = {parameter: default for parameter, _, default in now}
+        for parameter, _, default in before:
+            assert defaults.pop(parameter) == default or default is None, (name, parameter)
+        assert all(default or "VAR" in kind for each, kind, default in now if each in defaults), name
+
+
+def test_every_command_line_still_parses(promised, today):
+    for flag, before in promised["flags"].items():
+        now = today["flags"][flag]
+        assert (now["values"], now["default"]) == (before["values"], before["default"]), flag
+        assert set(before["choices"]) <= set(now["choices"]) and now["required"] <= before["required"], flag
+    commands = {flag.rpartition(" ")[0] for flag in promised["flags"]}
+    added = [
+        flag for flag in today["flags"].keys() - promised["flags"] if flag.rpartition(" ")[0] in commands
+    ]
+    assert [flag for flag in added if today["flags"][flag]["required"]] == []
+
+
+def test_the_library_examples_print_the_same(release, capsys):
+    program = (release / "library-examples.txt").read_text(encoding="utf-8")
+    exec(compile(program, "library-examples", "exec"), {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"(?m)^print\(.*\)  # (.*)$", program)
+
+
+def test_explicit_bins_give_the_same_band(release, tmp_path):
+    for name, case in json.loads((release / "bands.json").read_text()).items():
+        (tmp_path / "survey.csv").write_text(case["survey"])
+        assert (
+            interface.run("import", tmp_path / "survey.csv", *case["flags"], "-o", tmp_path / "out")[0] == 0
+        )
+        saved = json.loads((tmp_path / "out").read_text())
+        for key, values in case["band"].items():
+            assert saved[key] == pytest.approx(values, rel=1e-6), (name, key)
