@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mgs_gui.coverage.river import RiverLine
-from mgs_gui.resources import resource
-from mgs_gui.survey.ground import legs
+from mgs_gui.coverage.line.river import RiverLine
+from mgs_gui.support.resources import resource
+from mgs_gui.survey.maps.geodesy import legs
 
 LENGTH = 42.0
 ORIGIN = (4.0, 55.5)  # in the open sea, so that nobody takes it for a real river

@@ -10,14 +10,14 @@ from pathlib import Path
 from PIL import Image
 from PySide6.QtWidgets import QDialog, QWidget
 
-from mgs_gui.limits import MAX_ITERATIONS
-from mgs_gui.resources import resource
-from mgs_gui.solver.breakpoints import null_steps
-from mgs_gui.ui.cursor import Cursor, Stage
-from mgs_gui.ui.dialogs.import_survey import ImportDialog
+from mgs_gui.solver.runs.breakpoints import null_steps
+from mgs_gui.support.limits import MAX_ITERATIONS
+from mgs_gui.support.resources import resource
+from mgs_gui.ui.export.report import report_bytes
+from mgs_gui.ui.importing.dialog import ImportDialog
 from mgs_gui.ui.plots.tools import with_forbidden, with_markers
-from mgs_gui.ui.report import report_bytes
-from mgs_gui.ui.window import Window
+from mgs_gui.ui.shell.window import Window
+from mgs_gui.ui.state.cursor import Cursor, Stage
 from scripted_window import open_window, settle
 
 PICTURES = Path(__file__).resolve().parents[1] / "docs" / "pictures"
@@ -47,8 +47,8 @@ def _save(window: Window, name: str, widget: QWidget | None = None) -> None:
 
 def _one_iteration(window: Window) -> None:
     debug, row = window.debug, WALKED_ITERATION - 1
-    window.switch("debug")
-    window.director.look(follow=True)
+    window.switch(window.debug)
+    window.clock.look(follow=True)
     for name, cursor, plot in (
         ("sample", Cursor(row, Stage.SAMPLE), debug.plane),
         ("hull", Cursor(row, Stage.RADIUS), debug.hull),
@@ -61,13 +61,13 @@ def _one_iteration(window: Window) -> None:
 
 def _river(window: Window) -> None:
     window.files.open_example("river")
-    window.switch("explore")
+    window.switch(window.explore)
     window.player.go_to(Cursor(11))
     _save(window, "explore")
     window.player.go_to(Cursor(MAX_ITERATIONS))
     settle(window)
-    window.switch("debug")
-    window.director.look(follow=True)
+    window.switch(window.debug)
+    window.clock.look(follow=True)
     window.player.go_to(Cursor(int(null_steps(window.player.runs[0].history).argmax())))
     _save(window, "debug")
 
@@ -84,10 +84,10 @@ def _survey(window: Window) -> None:
     window.document.edit("restrict", restricted)
     window.find_plan()
     _save(window, "plan")
-    standing = window.planner.standing()
-    assert standing is not None
+    summary = window.planner.summary()
+    assert summary is not None
     command = ["pdftoppm", "-png", "-r", "75", "-singlefile", "-", PICTURES / "report"]
-    subprocess.run(command, input=report_bytes(standing), check=True)  # type: ignore[arg-type]
+    subprocess.run(command, input=report_bytes(summary), check=True)  # type: ignore[arg-type]
 
 
 if __name__ == "__main__":

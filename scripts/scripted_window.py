@@ -13,8 +13,8 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QTimer
 
 from mgs_gui.ui.application import application, prepare_for_threads
-from mgs_gui.ui.storage import Storage
-from mgs_gui.ui.window import Window
+from mgs_gui.ui.shell.window import Window
+from mgs_gui.ui.state.storage import Storage
 
 
 @contextmanager
@@ -63,5 +63,5 @@ def wait(seconds: float) -> None:
 def settle(window: Window) -> None:
     """Wait until no thread works and all is painted."""
     for _ in range(2):
-        window.director.paint()
-        wait_until(lambda: not (window.player.crew.tasks or window.jobs.crew.tasks))
+        window.clock.paint()
+        wait_until(lambda: not (window.player.threads.tasks or window.jobs.threads.tasks))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mgs_gui.coverage.band import Band
+from mgs_gui.coverage.line.band import Band
 from mgs_gui.files.scenario import load_scenario
 
 DATA = Path(__file__).parent / "data"

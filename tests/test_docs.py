@@ -4,11 +4,12 @@ from pathlib import Path
 
 import pytest
 
-from mgs_gui import iterate, limits
+from mgs_gui import iterate
 from mgs_gui.files.scenario import load_scenario
-from mgs_gui.resources import resource
 from mgs_gui.solver.parameters import MEANINGS
 from mgs_gui.solver.records import Status
+from mgs_gui.support import limits
+from mgs_gui.support.resources import resource
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -10,13 +10,13 @@ import sys
 from pathlib import Path
 import mgs_gui
 from mgs_gui.ui.application import application
-from mgs_gui.ui.storage import Storage
-from mgs_gui.ui.window import Window
+from mgs_gui.ui.state.storage import Storage
+from mgs_gui.ui.shell.window import Window
 
 app = application()
 window = Window(Storage(Path("storage")))
 assert Path(mgs_gui.__file__).is_relative_to(Path.cwd()), mgs_gui.__file__
-assert not window.windowIcon().pixmap(32).isNull() and not window.commands["run"].icon().pixmap(16).isNull()
+assert not window.windowIcon().pixmap(32).isNull() and not window.commands.run.icon().pixmap(16).isNull()
 print(window.document.name)
 window.close()
 """

@@ -10,15 +10,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from mgs_gui.cli import evaluate, import_survey, plan, render, solve
-from mgs_gui.errors import InputError, printable
+from mgs_gui.support.errors import InputError, printable
 
-_COMMANDS = {
-    "import": import_survey,
-    "evaluate": evaluate,
-    "solve": solve,
-    "plan": plan,
-    "render": render,
-}
+_COMMANDS = {"import": import_survey, "evaluate": evaluate, "solve": solve, "plan": plan, "render": render}
 
 BAD_INPUT = 2
 INTERRUPTED = 130

@@ -10,11 +10,12 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mgs_gui.disk import check_target
-from mgs_gui.errors import InputError, printable
+from mgs_gui.support.disk import check_target
+from mgs_gui.support.errors import InputError, printable
 
 if TYPE_CHECKING:
-    from mgs_gui.survey import Choice, Imported, Question
+    from mgs_gui.survey.importer import Imported
+    from mgs_gui.survey.questions import Choice, Question
 
 _FLAGS = {"stretch_from": "--from", "stretch_to": "--to", "litter_type": "--type", "containers": "--count"}
 _COLUMNS = {
@@ -105,7 +106,9 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from mgs_gui.files.scenario import save_scenario
-    from mgs_gui.survey import Importer, ImportOptions, ImportRequest, Question
+    from mgs_gui.survey.importer import Importer, ImportRequest
+    from mgs_gui.survey.options import ImportOptions
+    from mgs_gui.survey.questions import Question
 
     given = vars(arguments)
     river = given.get("river")
@@ -151,7 +154,8 @@ def _as_flag(choice: "Choice") -> str:
 
 
 def _report(imported: "Imported", list_left_out: bool) -> None:
-    from mgs_gui.survey import Reason
+    from mgs_gui.survey.meaning.reasons import Reason
+    from mgs_gui.wording.assumptions import band_meaning
 
     scenario, survey = imported.scenario, imported.scenario.survey
     assert survey is not None
@@ -171,7 +175,7 @@ def _report(imported: "Imported", list_left_out: bool) -> None:
         f"Band: {band.start:.7g} to {band.end:.7g} {scenario.unit} in {band.bins:,} bins "
         f"(suggested: {imported.banding.suggested_bins:,})"
     )
-    report += textwrap.wrap(survey.meaning, 100)
+    report += textwrap.wrap(band_meaning(survey), 100)
     report += [f"Note: {warning}" for warning in survey.warnings]
     print("\n".join(map(printable, report)))
     if list_left_out:

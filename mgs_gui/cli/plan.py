@@ -5,12 +5,13 @@ from pathlib import Path
 
 from mgs_gui.cli.output import add_scenario_arguments, print_json
 from mgs_gui.cli.render import require_qt
-from mgs_gui.coverage.containers import container_table
-from mgs_gui.coverage.plan_text import Standing, TextTable, describe_fewest
-from mgs_gui.coverage.planning import Plan, compare, describe_plan, fewest_containers, find_plan
+from mgs_gui.coverage.planning.comparison import compare
+from mgs_gui.coverage.planning.counts import fewest_containers
+from mgs_gui.coverage.planning.plan import Plan, find_plan
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.disk import check_target, known_suffix
-from mgs_gui.errors import InputError
+from mgs_gui.support.disk import check_target, known_suffix
+from mgs_gui.support.errors import InputError
+from mgs_gui.wording.plan import PlanSummary, TextTable, describe_fewest, describe_plan
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -39,7 +40,7 @@ def run(arguments: Namespace) -> int:
     from mgs_gui.files.scenario import load_scenario
 
     scenario = load_scenario(arguments.file)
-    band, restrictions, unit = scenario.band, scenario.restrictions, scenario.unit
+    ground, unit = scenario.ground, scenario.unit
     output = arguments.output
     as_report = output is not None and known_suffix(output, (*PLAN_SUFFIXES, ".pdf")) == ".pdf"
     if output:
@@ -50,7 +51,7 @@ def run(arguments: Namespace) -> int:
             check_plan_target(output, scenario)
     fewest = None
     if arguments.target is not None:
-        fewest = fewest_containers(band, restrictions, arguments.target, arguments.seed, unit=unit)
+        fewest = fewest_containers(ground, arguments.target, arguments.seed, unit=unit)
         plan = fewest.plan
     elif arguments.count is None and not scenario.count:
         raise InputError(
@@ -58,11 +59,11 @@ def run(arguments: Namespace) -> int:
         )
     else:
         count = scenario.count if arguments.count is None else arguments.count
-        plan = find_plan(band, restrictions, count, arguments.seed, scenario.agents)
+        plan = find_plan(ground, count, arguments.seed, scenario.agents)
     if as_report:
         _report(scenario, plan, output)
     elif output:
-        write_plan(output, scenario, container_table(band, plan.placement.movable, restrictions.fixed))
+        write_plan(output, scenario, ground.containers(plan.placement.movable))
     if arguments.json:
         more = {"fewest_proven": fewest.proven} if fewest else {}
         print_json(
@@ -79,17 +80,17 @@ def run(arguments: Namespace) -> int:
         if fewest:
             print(describe_fewest(fewest))
         print(describe_plan(plan, unit), end="\n\n")
-        _print_table(Standing.at_plan(scenario, plan).containers())
+        _print_table(PlanSummary.at_plan(scenario, plan).containers())
         if output:
             print(f"\nSaved {output}.")
     return 0 if plan.success else 1
 
 
 def _report(scenario: Scenario, plan: Plan, path: Path) -> None:
-    from mgs_gui.ui.render import render_report
+    from mgs_gui.ui.export.render import render_report
 
-    alternatives = compare(scenario.band, scenario.restrictions, plan.placement, scenario.agents)
-    render_report(Standing.at_plan(scenario, plan, alternatives), path)
+    alternatives = compare(scenario.ground, plan.placement, scenario.agents)
+    render_report(PlanSummary.at_plan(scenario, plan, alternatives), path)
 
 
 def _print_table(table: TextTable) -> None:

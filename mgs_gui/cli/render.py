@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from mgs_gui.disk import check_target, known_suffix
-from mgs_gui.errors import InputError
-from mgs_gui.solver.run import METHODS
+from mgs_gui.solver.methods import METHODS
+from mgs_gui.support.disk import check_target, known_suffix
+from mgs_gui.support.errors import InputError
 from mgs_gui.ui.system import library_advice
 
 _SUFFIXES = (".png", ".pdf", ".gif")
@@ -32,8 +32,8 @@ def require_qt() -> None:
 
 def run(arguments: Namespace) -> int:
     from mgs_gui.files.scenario import load_scenario
-    from mgs_gui.files.subject import CoverageSubject, Subject
     from mgs_gui.files.trace import is_trace, load_trace
+    from mgs_gui.subjects.subject import CoverageSubject, Subject
 
     output = arguments.output
     known_suffix(output, _SUFFIXES)
@@ -41,15 +41,15 @@ def run(arguments: Namespace) -> int:
         raise InputError("--iteration counts from 1, and 0 is the start.")
     check_target(output, arguments.file)
     require_qt()
-    from mgs_gui.ui.frame import METHOD_NAMES, Run, begin_runs
-    from mgs_gui.ui.render import render_run
+    from mgs_gui.ui.export.render import render_run
+    from mgs_gui.ui.state.frame import Run, begin_runs
 
     subject: Subject
     if is_trace(arguments.file):
         if (arguments.method, arguments.race, arguments.seed) != (None, None, None):
             raise InputError("A trace is drawn as it was run. Leave out --method, --race and --seed.")
         subject, history = load_trace(arguments.file)
-        runs: tuple[Run, ...] = (Run(METHOD_NAMES[history.setup_at(0).method], history),)
+        runs: tuple[Run, ...] = (Run(METHODS[history.setup_at(0).method].title, history),)
     else:
         subject = CoverageSubject(load_scenario(arguments.file))
         staging = subject.staging

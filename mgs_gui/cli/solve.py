@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from mgs_gui.cli.output import add_scenario_arguments, print_json, print_placement
-from mgs_gui.coverage.placement import conclude
-from mgs_gui.disk import check_target
-from mgs_gui.errors import InputError
+from mgs_gui.coverage.scenario import conclude
+from mgs_gui.solver.methods import METHODS
 from mgs_gui.solver.parameters import MEANINGS, validated
 from mgs_gui.solver.records import Status
-from mgs_gui.solver.run import METHODS
+from mgs_gui.support.disk import check_target
+from mgs_gui.support.errors import InputError
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -37,8 +37,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from mgs_gui.files.iteration_table import save_iteration_table
     from mgs_gui.files.scenario import load_scenario
-    from mgs_gui.files.subject import CoverageSubject, begin
     from mgs_gui.files.trace import Trace, save_trace
+    from mgs_gui.subjects.subject import CoverageSubject, begin
 
     scenario = load_scenario(arguments.file)
     outputs = [path for path in (arguments.trace, arguments.table) if path]

@@ -1,1 +1,1 @@
-"""Agents on a line: band, cost, worst case, restrictions, planner and lower bound."""
+"""Containers under uncertain litter. This level holds for any ground; `line` is one ground."""

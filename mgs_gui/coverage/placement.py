@@ -1,16 +1,9 @@
-"""What a placement costs: the figures that every command and view reports."""
+"""What a placement costs, and what each of its containers serves."""
 
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from mgs_gui.arrays import Array, frozen
-from mgs_gui.coverage.band import Band
-from mgs_gui.coverage.cost import bin_costs, distance_outside
-from mgs_gui.coverage.restrictions import Allowed
-from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.errors import InputError
+from mgs_gui.coverage.shares import ShareBounds
+from mgs_gui.support.arrays import Array, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,34 +19,36 @@ class Placement:
     expected_walk: float
     penalty: float
     """The total distance by which movable agents lie outside the range."""
+    cost_per_walk: float = 2.0
+    """The paper's example on a line doubles the distance."""
+
+    @classmethod
+    def under(
+        cls, bounds: ShareBounds, walks: Array, movable: Array, positions: Array, penalty: float
+    ) -> "Placement":
+        """The worst case within `bounds`, given each cell's mean walk to these positions."""
+        masses = bounds.worst_masses(walks[None])[0]
+        worst, expected = float(walks @ masses), float(walks @ bounds.expected)
+        return cls(movable, positions, frozen(masses / bounds.sizes), worst, expected, penalty)
 
     @property
     def cost(self) -> float:
         """The paper's f."""
-        return 2 * self.worst_walk + self.penalty
+        return self.cost_per_walk * self.worst_walk + self.penalty
 
 
-def assess(band: Band, movable: ArrayLike, fixed: ArrayLike = ()) -> Placement:
-    """The worst case for these agents, and its cost."""
-    movable = frozen(movable)
-    positions = frozen(np.sort(np.concatenate([movable, np.asarray(fixed, dtype=float)])))
-    if not len(positions):
-        raise InputError('There are no agents. Add at least one position to "agents".')
-    costs = bin_costs(band, positions[None])
-    masses = band.worst_masses(costs)[0]
-    return Placement(
-        movable,
-        positions,
-        frozen(masses / band.widths),
-        float(costs[0] @ masses) / 2,
-        float(costs[0] @ band.expected) / 2,
-        float(distance_outside(band, movable).sum()),
-    )
+@dataclass(frozen=True, slots=True)
+class Container:
+    """One container, and the stretch to which it is the nearest. Shares are fractions of all litter."""
 
-
-def conclude(scenario: Scenario, x: Array) -> Placement:
-    """The result of a run that ended at `x`: moved, if need be, to obey the restrictions."""
-    band, restrictions = scenario.band, scenario.restrictions
-    if restrictions.limit_positions:
-        x = Allowed(band, restrictions).settle(x)
-    return assess(band, x, restrictions.fixed)
+    number: int
+    """Counted from 1 along the line."""
+    position: float
+    fixed: bool
+    serves_from: float
+    serves_to: float
+    expected_share: float
+    largest_share: float
+    """The most that any density of the band puts in its stretch. These add up to 1 or more."""
+    longest_walk: float
+    """The distance to the farther end of its stretch."""

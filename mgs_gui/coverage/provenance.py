@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mgs_gui.arrays import Array, Mask
+from mgs_gui.support.arrays import Array, Mask
 
 MAX_POINTS = 5_000
 MAX_LISTED_ROWS = 200
@@ -53,26 +53,7 @@ class Provenance:
     def rows_left_out(self) -> int:
         return sum(group.count for group in self.left_out)
 
-    @property
-    def meaning(self) -> str:
-        """What the band promises, in plain words."""
-        if self.confidence is None:
-            return (
-                "The lower and upper bounds come from the file, so they are as sure as its author made them."
-            )
-        return confidence_meaning(self.confidence)
-
     def unsurveyed_bins(self, edges: Array) -> Mask:
         """For any bins, those whose middle lies in an unsurveyed stretch."""
         middles = (edges[:-1] + edges[1:]) / 2
         return np.searchsorted(np.ravel(self.unsurveyed), middles, side="right") % 2 == 1
-
-
-def confidence_meaning(level: float) -> str:
-    """The promise of a band at this level, for someone who is no statistician."""
-    return (
-        f"If the survey were repeated, about {100 * level:g} of every 100 stretches would show a share of "
-        "the litter inside the band; their long-run shares lie inside it at least as often. That holds "
-        "stretch by stretch, not for all at once, and only if the places visited are typical of their "
-        "stretch. A higher level widens the band, and more visits narrow it."
-    )

@@ -1,18 +1,24 @@
 """A scenario: all that the user has drawn, typed or imported. Edits make a new one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from mgs_gui.arrays import Array
-from mgs_gui.coverage.band import Band, check_coordinates
-from mgs_gui.coverage.problem import CoverageProblem
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.line.editing import repaired
+from mgs_gui.coverage.line.ground import LineGround
+from mgs_gui.coverage.line.problem import CoverageProblem
+from mgs_gui.coverage.line.restrictions import Restrictions
+from mgs_gui.coverage.line.river import RiverLine
+from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.provenance import Provenance
-from mgs_gui.coverage.restrictions import Restrictions
-from mgs_gui.coverage.river import RiverLine
-from mgs_gui.limits import MAX_AGENTS, check_limit
+from mgs_gui.solver.parameters import MEANINGS
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import MAX_AGENTS, check_coordinates, check_limit
 
 
 @dataclass(frozen=True)
@@ -49,5 +55,57 @@ class Scenario:
     def start(self) -> Array:
         return np.array(self.agents, dtype=float)
 
+    @cached_property
+    def ground(self) -> LineGround:
+        return LineGround(self.band, self.restrictions, self.river)
+
     def problem(self) -> CoverageProblem:
         return CoverageProblem(self.band, self.restrictions)
+
+
+def blank_scenario() -> Scenario:
+    """A flat histogram with some uncertainty, to draw on."""
+    return Scenario(Band(np.arange(21) / 2, np.full(20, 0.06), np.full(20, 0.14)), unit="km")
+
+
+def conclude(scenario: Scenario, x: Array) -> Placement:
+    """The result of a run that ended at `x`: moved, if need be, to obey the restrictions."""
+    ground = scenario.ground
+    return ground.assess(ground.allowed.settle(x) if scenario.restrictions.limit_positions else x)
+
+
+def stretched(scenario: Scenario, start: float, length: float) -> Scenario:
+    """The same picture over another range: every position and length in the scenario moves with it."""
+    if not length > 0:
+        raise InputError(f"The length must be above 0, not {length:g}.")
+    band, restrictions = scenario.band, scenario.restrictions
+    factor = length / band.length
+
+    def moved(positions: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(start + (x - band.start) * factor for x in positions)
+
+    edges = start + (band.edges - band.start) * factor
+    edges[-1] = start + length
+    parameters = {
+        name: value * factor if MEANINGS[name].kind == "length" else value
+        for name, value in scenario.parameters.items()
+    }
+    extras = dict(scenario.extras)
+    if staging := extras.get("staging"):
+        places = {key: np.array(staging[key]) for key in ("view", "other_start") if staging.get(key)}
+        extras["staging"] = staging | {
+            key: (start + (at - band.start) * factor).tolist() for key, at in places.items()
+        }
+    forbidden = [moved(stretch) for stretch in restrictions.forbidden]
+    return replace(
+        scenario,
+        band=repaired(edges, band.lower / factor, band.upper / factor, band.expected / np.diff(edges)).band,
+        agents=moved(scenario.agents),
+        parameters=parameters,
+        extras=extras,
+        restrictions=Restrictions(
+            moved(restrictions.fixed),
+            tuple((low, high) for low, high in forbidden),
+            None if restrictions.sites is None else moved(restrictions.sites),
+        ),
+    )

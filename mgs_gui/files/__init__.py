@@ -1,1 +1,1 @@
-"""The scenario, trace and plan formats, and safe reading and writing."""
+"""The formats: scenario, trace, iteration table and hand-over."""

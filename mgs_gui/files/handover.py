@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from mgs_gui.coverage.containers import Container
+from mgs_gui.coverage.placement import Container
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.disk import known_suffix, write_bytes
-from mgs_gui.errors import InputError
+from mgs_gui.support.disk import known_suffix, write_bytes
+from mgs_gui.support.errors import InputError
 
 _Row = dict[str, Any]
 _DEGREE_DIGITS = 7
@@ -41,12 +41,8 @@ def write_plan(path: Path, scenario: Scenario, containers: Sequence[Container]) 
 
 def _rows(scenario: Scenario, containers: Sequence[Container]) -> list[_Row]:
     places: list[_Row] = [{} for _ in containers]
-    if scenario.river:
-        longitudes, latitudes = scenario.river.coordinates([container.position for container in containers])
-        places = [
-            {"latitude": _degrees(latitude), "longitude": _degrees(longitude)}
-            for longitude, latitude in zip(longitudes, latitudes, strict=True)
-        ]
+    if on_earth := scenario.ground.coordinates([container.position for container in containers]):
+        places = [{"latitude": _degrees(y), "longitude": _degrees(x)} for x, y in zip(*on_earth, strict=True)]
     return [
         {
             "container": container.number,

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from mgs_gui.disk import atomic_write
-from mgs_gui.progress import Progress, silent
-from mgs_gui.solver.history import OUTCOMES, PHASES, Column, History
+from mgs_gui.solver.runs.history import OUTCOMES, PHASES, Column, History
+from mgs_gui.support.disk import atomic_write
+from mgs_gui.support.progress import Progress, silent
 
 _REALS = {
     "cost": Column.VALUE,

@@ -7,17 +7,17 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool
 
-from mgs_gui.coverage.band import Band
-from mgs_gui.coverage.restrictions import Restrictions
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.line.restrictions import Restrictions
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.disk import read_bytes, write_bytes
-from mgs_gui.errors import InputError, printable
-from mgs_gui.files.schema import Number, Numbers, check_format, validate
-from mgs_gui.files.staging import staging_of
 from mgs_gui.files.survey_keys import RiverKey, SurveyKey, river_to_data, survey_to_data
-from mgs_gui.json_text import parse_json
-from mgs_gui.limits import MAX_CHARACTERS, MAX_SCENARIO_BYTES
 from mgs_gui.solver.parameters import validated
+from mgs_gui.subjects.staging import staging_of
+from mgs_gui.support.disk import read_bytes, write_bytes
+from mgs_gui.support.errors import InputError, printable
+from mgs_gui.support.json_text import parse_json
+from mgs_gui.support.limits import MAX_CHARACTERS, MAX_SCENARIO_BYTES
+from mgs_gui.support.schema import Number, Numbers, check_format, validate
 
 FORMAT = "mgs-scenario"
 VERSION = 1

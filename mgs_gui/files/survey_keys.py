@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, Field
 
+from mgs_gui.coverage.line.river import RiverLine
 from mgs_gui.coverage.provenance import MAX_LISTED_ROWS, MAX_POINTS, LeftOut, Provenance, SurveyPoint
-from mgs_gui.coverage.river import RiverLine
-from mgs_gui.errors import InputError
-from mgs_gui.files.schema import Number, Numbers
-from mgs_gui.limits import MAX_BINS
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import MAX_BINS
+from mgs_gui.support.schema import Number, Numbers
 
 _Text = Annotated[str, Field(max_length=2000)]
 _Count = Annotated[int, Field(strict=True, ge=0)]

@@ -14,21 +14,23 @@ import numpy as np
 from numpy.lib import format as npy
 from pydantic import BaseModel, Field
 
-from mgs_gui.arrays import Array
-from mgs_gui.disk import atomic_write, explain
-from mgs_gui.errors import InputError
 from mgs_gui.files import trace_tables
 from mgs_gui.files.scenario import scenario_from_data, scenario_to_data
-from mgs_gui.files.schema import Number, Numbers, check_format, validate
-from mgs_gui.files.subject import CoverageSubject, ProblemSubject, Subject, gallery_subject
-from mgs_gui.json_text import parse_json
-from mgs_gui.limits import MAX_AGENTS, MAX_ITERATIONS, MAX_SCENARIO_BYTES, MAX_TRACE_BYTES, check_limit
-from mgs_gui.progress import Progress, silent
-from mgs_gui.solver.history import KEPT_BYTES, OUTCOMES, PHASES, Column, History, Segment
+from mgs_gui.solver.methods import MethodName
 from mgs_gui.solver.parameters import MEANINGS, Parameters, validated
 from mgs_gui.solver.problem import Problem
 from mgs_gui.solver.records import Setup, Status
 from mgs_gui.solver.run import MAX_SEED
+from mgs_gui.solver.runs.history import KEPT_BYTES, OUTCOMES, PHASES, Column, History, Segment
+from mgs_gui.subjects.subject import CoverageSubject, ProblemSubject, Subject, gallery_subject
+from mgs_gui.support import limits
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.disk import atomic_write, explain
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.json_text import parse_json
+from mgs_gui.support.limits import check_limit
+from mgs_gui.support.progress import Progress, silent
+from mgs_gui.support.schema import Number, Numbers, check_format, validate
 
 FORMAT = "mgs-trace"
 VERSION = 1
@@ -64,7 +66,7 @@ class MissingProblem(Problem):
 
 class _Segment(BaseModel):
     first: Annotated[int, Field(ge=0)]
-    method: Literal["mgs", "fast", "gd"]
+    method: MethodName
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)]
     parameters: dict[str, Number]
 
@@ -144,20 +146,22 @@ def load_trace(path: Path, progress: Progress = silent) -> Trace:
 
 
 def _read(archive: zipfile.ZipFile, progress: Progress) -> Trace:
-    data = parse_json(_member(archive, "header.json", MAX_SCENARIO_BYTES))
+    data = parse_json(_member(archive, "header.json", limits.MAX_SCENARIO_BYTES))
     check_format(data, FORMAT, VERSION)
     header = validate(_Header, data)
     subject = _subject(header)
     variables = len(subject.start)
-    if not 1 <= variables <= MAX_AGENTS:
+    if not 1 <= variables <= limits.MAX_AGENTS:
         raise InputError(
-            f'The run has {variables} variables in "agents" or "start"; it needs 1 to {MAX_AGENTS}.'
+            f'The run has {variables} variables in "agents" or "start"; it needs 1 to {limits.MAX_AGENTS}.'
         )
     tables = {}
     widths = {"iterations": len(Column), "positions": variables, **trace_tables.widths(variables)}
     for done, (name, width) in enumerate(widths.items()):
         progress(done / len(widths), "Opening the run")
-        tables[name] = _table(archive, name, width, MAX_TRACE_BYTES if name == "positions" else KEPT_BYTES)
+        tables[name] = _table(
+            archive, name, width, limits.MAX_TRACE_BYTES if name == "positions" else KEPT_BYTES
+        )
     _check_summary(tables, header)
     segments = [Segment(part.first, _setup(subject, part)) for part in header.segments]
     kept = trace_tables.from_tables(tables, variables)
@@ -218,7 +222,7 @@ def _table(archive: zipfile.ZipFile, name: str, width: int, limit: int) -> Array
 
 def _check_summary(tables: dict[str, Array], header: _Header) -> None:
     table, positions = tables["iterations"], tables["positions"]
-    check_limit('rows in "iterations"', len(table) - 1, MAX_ITERATIONS, "Save a shorter run.")
+    check_limit('rows in "iterations"', len(table) - 1, limits.MAX_ITERATIONS, "Save a shorter run.")
     if not len(tables["steps"]) < len(table) == len(positions):
         raise InputError(
             'The tables "iterations", "positions" and "steps" disagree on the length of the run.'

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mgs_gui.arrays import Array
-from mgs_gui.errors import InputError
-from mgs_gui.solver.history import OUTCOMES, PHASES
 from mgs_gui.solver.records import Status, Step, Trial
+from mgs_gui.solver.runs.history import OUTCOMES, PHASES
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.errors import InputError
 
 _REALS = (
     *("value", "radius", "tolerance", "accuracy", "norm", "slack", "min_step", "step"),

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mgs_gui.arrays import Array
-from mgs_gui.errors import InputError
 from mgs_gui.solver.problem import Problem
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.errors import InputError
 
 MAX_DEPTH = 12
 """Each level is over 16 times lower than the last, so deeper ones would vanish in rounding."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mgs_gui.arrays import Array
-from mgs_gui.errors import InputError
 from mgs_gui.solver.problem import Evaluation, Problem
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.errors import InputError
 
 OPTIMA = {2: 8.5564076e-02, 4: 8.7522617e-03, 6: 7.1451021e-04, 8: 5.5769307e-05}
 """The least error for n variables, computed by a Remez iteration."""

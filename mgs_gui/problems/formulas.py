@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mgs_gui.arrays import Array
 from mgs_gui.solver.oracles.finite import FiniteMax
 from mgs_gui.solver.problem import Evaluation
+from mgs_gui.support.arrays import Array
 
 Numbers = NDArray[Any]
 """Real or complex."""

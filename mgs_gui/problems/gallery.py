@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 
-from mgs_gui.arrays import Array, View, frozen
-from mgs_gui.errors import InputError, suggestion
 from mgs_gui.problems.cantor import MAX_DEPTH, CantorBowl
 from mgs_gui.problems.exponential_sum import OPTIMA, ExponentialSum
 from mgs_gui.problems.luksan_vlcek import PROBLEMS
 from mgs_gui.problems.standard import Standard
 from mgs_gui.solver.problem import Problem
+from mgs_gui.support.arrays import Array, View, frozen
+from mgs_gui.support.errors import InputError, suggestion
 
 __all__ = ["MAX_DEPTH", "NAMES", "Entry", "cantor", "entry"]
 

@@ -7,9 +7,9 @@ starts follow their Fortran sets TEST06 and TEST19, and the optima follow PyOPUS
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.arrays import frozen
 from mgs_gui.problems.formulas import Formulas, Numbers, Pieces, of_variables
 from mgs_gui.problems.standard import Standard
+from mgs_gui.support.arrays import frozen
 
 
 def _penalised(objective: Numbers, *constraints: Numbers) -> list[Numbers]:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from mgs_gui.arrays import Array
 from mgs_gui.solver.problem import Problem
+from mgs_gui.support.arrays import Array
 
 
 class Standard(NamedTuple):

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.errors import InputError, suggestion
-from mgs_gui.solver.armijo import value_at
+from mgs_gui.solver.methods.armijo import value_at
 from mgs_gui.solver.parameters import MEANINGS
 from mgs_gui.solver.problem import Problem
 from mgs_gui.solver.records import Setup, State, Status, Step
 from mgs_gui.solver.run import MAX_SEED, prepare, steps
+from mgs_gui.support.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult

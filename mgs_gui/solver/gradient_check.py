@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.arrays import Array, brief
-from mgs_gui.errors import InputError
 from mgs_gui.solver.oracles.arguments import check_problem, count, numbers, positive
 from mgs_gui.solver.oracles.finite import FiniteMax
 from mgs_gui.solver.problem import Problem
+from mgs_gui.support.arrays import Array, brief
+from mgs_gui.support.errors import InputError
 
 _EPSILON = float(np.finfo(float).eps)
 _STEPS = 10.0 ** -np.arange(2, 12)

@@ -6,10 +6,10 @@ from dataclasses import MISSING, dataclass, field, fields
 from numbers import Real
 from typing import Any, Literal, NamedTuple
 
-from mgs_gui.arrays import Array
-from mgs_gui.errors import InputError, suggestion
-from mgs_gui.limits import MAX_ITERATIONS, MAX_SAMPLES
 from mgs_gui.solver.problem import Problem
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.errors import InputError, suggestion
+from mgs_gui.support.limits import MAX_ITERATIONS, MAX_SAMPLES
 
 _LARGEST = 1e150  # its square must not overflow
 

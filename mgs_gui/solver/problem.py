@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.arrays import Array, Mask, brief
-from mgs_gui.errors import InputError
 from mgs_gui.solver.scales import estimate_scales
+from mgs_gui.support.arrays import Array, Mask, brief
+from mgs_gui.support.errors import InputError
 
 
 class Evaluation(NamedTuple):

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mgs_gui.arrays import Array, brief
 from mgs_gui.solver.parameters import Parameters
 from mgs_gui.solver.problem import Problem
+from mgs_gui.support.arrays import Array, brief
 
 
 class Status(StrEnum):

@@ -1,7 +1,7 @@
 """The one generator of step records that the window, the commands and `minimize` all consume."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
@@ -9,22 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.arrays import Array, brief, frozen
-from mgs_gui.errors import InputError, suggestion
-from mgs_gui.limits import MAX_AGENTS, check_limit
-from mgs_gui.solver.armijo import value_at
-from mgs_gui.solver.fast import fast_iteration
-from mgs_gui.solver.mgs import descent_iteration, sampling_iteration
+from mgs_gui.solver.methods import METHODS
+from mgs_gui.solver.methods.armijo import value_at
 from mgs_gui.solver.parameters import Parameters
 from mgs_gui.solver.problem import Problem
 from mgs_gui.solver.records import Setup, State, Status, Step
-
-METHODS: dict[str, Callable[[Setup, State], tuple[Step, Any]]] = {
-    "mgs": sampling_iteration,
-    "fast": fast_iteration,
-    "gd": descent_iteration,
-}
-"""Each takes one iteration, and returns its record and the memory for the next."""
+from mgs_gui.support.arrays import Array, brief, frozen
+from mgs_gui.support.errors import InputError, suggestion
+from mgs_gui.support.limits import MAX_AGENTS, check_limit
 
 MAX_SEED = 2**63 - 1
 
@@ -57,7 +49,7 @@ def check_seed(seed: int) -> None:
 def steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
     """Each iteration from `state` on, with the state after it. The last one has a status."""
     while True:
-        step, memory = METHODS[setup.method](setup, state)
+        step, memory = METHODS[setup.method].iteration(setup, state)
         if step.status is None:
             if step.next_radius < 8 * np.spacing(max(np.abs(step.next_x).max(), 1e-150)):
                 step = replace(step, status=Status.PRECISION_LIMIT)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mgs_gui.arrays import Array
+from mgs_gui.support.arrays import Array
 
 Function = Callable[[Array], tuple[float, Array]]
 """f and its gradient."""

@@ -5,15 +5,15 @@ from pathlib import PurePath
 
 import numpy as np
 
-from mgs_gui.coverage.editing import equal_shares
+from mgs_gui.coverage.line.editing import equal_shares
 from mgs_gui.coverage.provenance import MAX_POINTS, Provenance, SurveyPoint
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.survey.banding import Banding
-from mgs_gui.survey.columns import Columns
-from mgs_gui.survey.locate import Located
+from mgs_gui.survey.estimate.banding import Banding
+from mgs_gui.survey.meaning.columns import Columns
+from mgs_gui.survey.meaning.locate import Located
+from mgs_gui.survey.meaning.reasons import Reason
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import listing
-from mgs_gui.survey.reasons import Reason
 
 _FORMS = {
     "items": "single finds",
@@ -129,11 +129,8 @@ def _points(located: Located) -> tuple[SurveyPoint, ...]:
     first = np.full(len(places), len(position))
     np.minimum.at(first, point, np.arange(len(position)))
     filled = first < len(position)
-    first, rows, amount = (
-        first[filled],
-        np.bincount(point)[filled],
-        np.bincount(point, located.rows.amount[used])[filled],
-    )
+    first, rows = first[filled], np.bincount(point)[filled]
+    amount = np.bincount(point, located.rows.amount[used])[filled]
     columns = [position[first], rows, amount]
     if located.coordinates is not None:
         columns += list(located.coordinates[used][first].T.round(7))

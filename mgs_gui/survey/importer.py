@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.progress import Progress, silent
+from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.assemble import build_scenario
-from mgs_gui.survey.banding import Banding, build_band
-from mgs_gui.survey.columns import Columns, guess_columns
-from mgs_gui.survey.locate import Located, locate
+from mgs_gui.survey.estimate.banding import Banding, build_band
+from mgs_gui.survey.maps.river import River, read_river
+from mgs_gui.survey.meaning.columns import Columns, guess_columns
+from mgs_gui.survey.meaning.locate import Located, locate
+from mgs_gui.survey.meaning.rows import read_rows
 from mgs_gui.survey.options import ImportOptions
-from mgs_gui.survey.river import River, read_river
-from mgs_gui.survey.rows import read_rows
-from mgs_gui.survey.sources import Pasted, read_table
-from mgs_gui.survey.table import Table
+from mgs_gui.survey.tables.sources import Pasted, read_table
+from mgs_gui.survey.tables.table import Table
 
 Result = TypeVar("Result")
 
@@ -52,7 +52,7 @@ class Importer:
     """
 
     def __init__(self) -> None:
-        self._latest: dict[str, tuple[Any, Any]] = {}
+        self._results: dict[str, tuple[Any, Any]] = {}
 
     def table(self, request: ImportRequest, progress: Progress = silent) -> Table:
         return self._stage("table", read_table, (request.survey,), request, progress)
@@ -86,13 +86,13 @@ class Importer:
     ) -> Result:
         begin, end, options = _STAGES[name]
         key = (inputs, _stamp(inputs[0]), [getattr(request.options, option) for option in options.split()])
-        if name not in self._latest or self._latest[name][0] != key:
-            self._latest.pop(name, None)
+        if name not in self._results or self._results[name][0] != key:
+            self._results.pop(name, None)
             result = work(
                 *inputs, request.options, lambda done, what: progress(begin + done * (end - begin), what)
             )
-            self._latest[name] = key, result
-        return self._latest[name][1]
+            self._results[name] = key, result
+        return self._results[name][1]
 
 
 def _stamp(source: object) -> tuple[int, int] | None:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from mgs_gui.limits import MAX_AGENTS, MAX_COORDINATE
+from mgs_gui.support.limits import MAX_AGENTS, MAX_COORDINATE
 from mgs_gui.survey.limits import MAX_SURVEY_BINS
 from mgs_gui.survey.questions import Question
 

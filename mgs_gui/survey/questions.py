@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from mgs_gui.errors import InputError, printable
+from mgs_gui.support.errors import InputError, printable
 
 _CHOICES_IN_MESSAGE = 8
 

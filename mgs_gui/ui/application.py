@@ -9,8 +9,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
-from mgs_gui.ui.icons import recolour_icons
 from mgs_gui.ui.theme import Theme
+from mgs_gui.ui.widgets.icons import recolour_icons
 
 
 def application(*, offscreen: bool = False) -> QApplication:

@@ -30,8 +30,8 @@ def _run(file: Path | None) -> int:
     import PySide6.QtWidgets  # noqa: F401 - first, so that pyqtgraph and qtawesome choose this binding
 
     from mgs_gui.ui.application import application, prepare_for_threads
-    from mgs_gui.ui.storage import Storage
-    from mgs_gui.ui.window import Window
+    from mgs_gui.ui.shell.window import Window
+    from mgs_gui.ui.state.storage import Storage
 
     app = application()
     storage = Storage()

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mgs_gui.solver.history import OUTCOMES, Column
 from mgs_gui.solver.records import Outcome, Phase, Step, Trial
-from mgs_gui.ui.cursor import Stage
-from mgs_gui.ui.frame import Frame
+from mgs_gui.solver.runs.history import OUTCOMES, Column
+from mgs_gui.ui.state.cursor import Stage
+from mgs_gui.ui.state.frame import Frame
 
 
 class Line(NamedTuple):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from benchmarks import CASES
 from mgs_gui.files.scenario import load_scenario
-from mgs_gui.files.subject import CoverageSubject
+from mgs_gui.subjects.subject import CoverageSubject
 
 
 def long_run(iterations: int) -> CoverageSubject:

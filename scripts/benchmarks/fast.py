@@ -9,11 +9,11 @@ import numpy as np
 from scipy import optimize
 
 from benchmarks import CASES, target
-from mgs_gui.arrays import Array
-from mgs_gui.coverage.band import Band
-from mgs_gui.coverage.problem import CoverageProblem
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.line.problem import CoverageProblem
 from mgs_gui.files.scenario import load_scenario
 from mgs_gui.solver.api import iterate, minimize
+from mgs_gui.support.arrays import Array
 
 SEEDS = range(9)
 CAP = 60

@@ -8,9 +8,9 @@ from PySide6.QtCore import Qt, QTimer
 
 from benchmarks import target
 from benchmarks._long_run import long_run
-from mgs_gui.files.subject import begin
-from mgs_gui.ui.director import FRAME_MS
-from mgs_gui.ui.window import Window
+from mgs_gui.subjects.subject import begin
+from mgs_gui.ui.shell.window import Window
+from mgs_gui.ui.state.frame_clock import FRAME_MS
 from scripted_window import open_window, settle, wait
 
 SECONDS = 4.0
@@ -25,7 +25,7 @@ def run() -> bool:
 
 def _measure(window: Window, workspace: str) -> bool:
     """A shared machine changes speed within seconds, so short rounds are compared within themselves."""
-    window.switch(workspace)
+    window.switch(getattr(window, workspace))
     rounds = np.array([_round(window) for _ in range(ROUNDS)])
     median, p99, idle, speed, alone = np.median(rounds, axis=0)
     gaps, speeds = rounds[:, 1] / rounds[:, 2], rounds[:, 3] / rounds[:, 4]
@@ -44,13 +44,13 @@ def _round(window: Window) -> list[float]:
     idle = _idle_gaps()
 
     stamps: list[float] = []
-    connection = window.director.painted.connect(lambda: stamps.append(time.perf_counter()))
+    connection = window.clock.painted.connect(lambda: stamps.append(time.perf_counter()))
     window.player.set_rate(math.inf)
     started = time.perf_counter()
     window.player.toggle()
     wait(SECONDS)
-    iterations, seconds = window.director.frame().length, time.perf_counter() - started
-    window.director.painted.disconnect(connection)
+    iterations, seconds = window.clock.frame().length, time.perf_counter() - started
+    window.clock.painted.disconnect(connection)
     window.player.reset()
     settle(window)
     gaps = 1000 * np.diff(stamps)

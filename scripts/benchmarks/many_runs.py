@@ -15,7 +15,7 @@ def run() -> bool:
         window.files.open_example("river")
         window.player.set_rate(math.inf)
         for seed in range(RUNS):
-            window.switch("debug" if seed % 2 else "explore")
+            window.switch(window.debug if seed % 2 else window.explore)
             window.player.choose(replace(window.player.choices, seed=seed))
             window.player.toggle()
             settle(window)

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import optimize
 
 from benchmarks import target
-from mgs_gui.arrays import Array
 from mgs_gui.problems.exponential_sum import OPTIMA, ExponentialSum
 from mgs_gui.problems.luksan_vlcek import PROBLEMS
 from mgs_gui.problems.standard import Standard
 from mgs_gui.solver.api import minimize
+from mgs_gui.support.arrays import Array
 
 METHODS = ("fast", "mgs", "BFGS", "Nelder-Mead")
 SEEDS = 10

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.optimize import differential_evolution, minimize
 
 from benchmarks import CASES, peak_megabytes, target
-from mgs_gui.arrays import Array
-from mgs_gui.coverage.band import Band
-from mgs_gui.coverage.planning import Plan, find_plan
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.planning.plan import Plan, find_plan
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.files.scenario import load_scenario
+from mgs_gui.support.arrays import Array
 
 WITHIN = 5e-4
 
@@ -24,8 +24,7 @@ def _timed_plan(scenario: Scenario, count: int) -> tuple[Plan, float, float]:
     """The plan, the processor time until a placement within 0.05 % of it was reported, and in all."""
     begun, reported = time.process_time(), []
     plan = find_plan(
-        scenario.band,
-        scenario.restrictions,
+        scenario.ground,
         count,
         on_improvement=lambda placement: reported.append((time.process_time() - begun, placement.cost)),
     )

@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks import peak_megabytes, target
 from benchmarks._long_run import long_run
-from mgs_gui.ui.cursor import Cursor
-from mgs_gui.ui.window import Window
+from mgs_gui.ui.shell.window import Window
+from mgs_gui.ui.state.cursor import Cursor
 from scripted_window import open_window, settle
 
 ITERATIONS = 100_000
@@ -18,7 +18,7 @@ SEEKS = 200
 def run() -> bool:
     with open_window() as window:
         window.document.replace(long_run(ITERATIONS))
-        window.switch("debug")
+        window.switch(window.debug)
         window.player.go_to(Cursor(SEEKS))
         settle(window)
         ordinary = _frame_times(window, range(SEEKS))
@@ -48,9 +48,9 @@ def _frame_times(window: Window, rows: Iterable[int]) -> np.ndarray:
     for row in rows:
         started = time.perf_counter()
         window.player.go_to(Cursor(row))
-        window.director.paint()
+        window.clock.paint()
         times.append(1000 * (time.perf_counter() - started))
-        for job in window.jobs.crew.tasks:
+        for job in window.jobs.threads.tasks:
             job.cancel()
             job.wait()
     return np.array(times)

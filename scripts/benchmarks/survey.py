@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import peak_megabytes, target
-from mgs_gui.arrays import Array
-from mgs_gui.progress import silent
-from mgs_gui.resources import resource
-from mgs_gui.survey import Importer, ImportOptions, ImportRequest
-from mgs_gui.survey.shares import estimate_shares
-from mgs_gui.survey.visits import Visits
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.progress import silent
+from mgs_gui.support.resources import resource
+from mgs_gui.survey.estimate.binned import estimate_shares
+from mgs_gui.survey.importer import Importer, ImportRequest
+from mgs_gui.survey.meaning.visits import Visits
+from mgs_gui.survey.options import ImportOptions
 
 RIVER = resource("survey", "synthetic-river.geojson")
 BINS = 16

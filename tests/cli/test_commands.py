@@ -10,7 +10,7 @@ from PIL import Image
 
 from mgs_gui.cli import main
 from mgs_gui.files.trace import load_trace
-from mgs_gui.resources import resource
+from mgs_gui.support.resources import resource
 from mgs_gui.ui import system
 from tests.cases import CASES
 

@@ -5,7 +5,7 @@ import pytest
 
 from mgs_gui import InputError
 from mgs_gui.files.scenario import load_scenario, save_scenario
-from mgs_gui.files.subject import CoverageSubject, begin
+from mgs_gui.subjects.subject import CoverageSubject, begin
 from tests.cases import BEST_KNOWN, DATA, case
 from tests.mutations import damaged_bytes, damaged_data
 

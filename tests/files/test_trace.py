@@ -9,10 +9,10 @@ import pytest
 
 from mgs_gui import FiniteMax, InputError, Status, iterate
 from mgs_gui.files.iteration_table import save_iteration_table
-from mgs_gui.files.subject import CoverageSubject, ProblemSubject, begin, gallery_subject
 from mgs_gui.files.trace import Trace, load_trace, save_trace
-from mgs_gui.solver.history import History
 from mgs_gui.solver.run import prepare
+from mgs_gui.solver.runs.history import History
+from mgs_gui.subjects.subject import CoverageSubject, ProblemSubject, begin, gallery_subject
 from tests.cases import DATA, case
 from tests.mutations import damaged_bytes, damaged_data
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from mgs_gui.errors import InputError
 from mgs_gui.problems.cantor import MAX_DEPTH, CantorFunction, wiggle
 from mgs_gui.problems.gallery import NAMES, cantor, entry
 from mgs_gui.solver.api import iterate
 from mgs_gui.solver.records import Status
+from mgs_gui.support.errors import InputError
 
 
 def on_circle(x):

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from mgs_gui.errors import InputError
 from mgs_gui.problems.exponential_sum import OPTIMA, ExponentialSum
 from mgs_gui.problems.luksan_vlcek import PROBLEMS
 from mgs_gui.solver.api import minimize
 from mgs_gui.solver.problem import Problem
+from mgs_gui.support.errors import InputError
 
 MINIMISERS = {
     2: [1.4290998, 0.4464926],

@@ -8,8 +8,8 @@ from contextlib import suppress
 
 import pytest
 
-from mgs_gui.errors import InputError
 from mgs_gui.files.scenario import load_scenario, save_scenario
+from mgs_gui.support.errors import InputError
 from tests.survey import tools
 from tests.survey.tools import CORNER, geojson, imported, table, write
 

@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 from mgs_gui.cli import main
-from mgs_gui.coverage.containers import container_table
+from mgs_gui.coverage.line.containers import container_table
 from mgs_gui.coverage.provenance import MAX_LISTED_ROWS, MAX_POINTS
-from mgs_gui.errors import InputError
 from mgs_gui.files.handover import check_plan_target, write_plan
 from mgs_gui.files.scenario import load_scenario, save_scenario
-from mgs_gui.progress import Cancelled
-from mgs_gui.survey import Importer
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.progress import Cancelled
+from mgs_gui.survey.importer import Importer
 from tests.survey.tools import CORNER, EXAMPLE, EXAMPLE_RIVER, geojson, imported, request, table, write, xlsx
 
 

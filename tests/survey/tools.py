@@ -6,8 +6,11 @@ import zipfile
 
 import pytest
 
-from mgs_gui.resources import resource
-from mgs_gui.survey import Importer, ImportOptions, ImportRequest, Pasted, Question
+from mgs_gui.support.resources import resource
+from mgs_gui.survey.importer import Importer, ImportRequest
+from mgs_gui.survey.options import ImportOptions
+from mgs_gui.survey.questions import Question
+from mgs_gui.survey.tables.sources import Pasted
 
 EXAMPLE = resource("survey", "synthetic-survey.csv")
 EXAMPLE_RIVER = resource("survey", "synthetic-river.geojson")

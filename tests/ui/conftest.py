@@ -7,8 +7,8 @@ from PySide6.QtCore import QCoreApplication, QEvent
 from PySide6.QtWidgets import QApplication
 
 from mgs_gui.ui.application import application
-from mgs_gui.ui.storage import Storage
-from mgs_gui.ui.window import Window
+from mgs_gui.ui.shell.window import Window
+from mgs_gui.ui.state.storage import Storage
 from tests.ui.user import User
 
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QSocketNotifier
 
 from mgs_gui.ui import launch
 from mgs_gui.ui.application import application
-from mgs_gui.ui.window import Window
+from mgs_gui.ui.shell.window import Window
 
 
 def answer():

@@ -25,8 +25,8 @@ from PySide6.QtWidgets import (
 )
 
 from mgs_gui import InputError
-from mgs_gui.ui.number_text import number_text, parse_number, parse_numbers
 from mgs_gui.ui.plots.plot import Plot
+from mgs_gui.ui.widgets.number_text import number_text, parse_number, parse_numbers
 from tests.ui.user import pixels_of
 
 CONTROLS = (QAbstractButton, QLineEdit, QComboBox, QAbstractSpinBox, QAbstractSlider, QAbstractItemView)

@@ -23,10 +23,10 @@ from PySide6.QtWidgets import (
 from shiboken6 import isValid
 
 from mgs_gui.problems import gallery
-from mgs_gui.ui import examples
-from mgs_gui.ui.panels.table import CopyingView
 from mgs_gui.ui.plots.plot import Plot
-from mgs_gui.ui.threads import Task
+from mgs_gui.ui.state import examples
+from mgs_gui.ui.widgets.table import CopyingView
+from mgs_gui.ui.work.threads import Task
 from tests.cases import CASES
 from tests.ui.conftest import delete_now
 from tests.ui.user import LEFT
@@ -80,17 +80,16 @@ class Walker:
                 self.user.right_click(plot, plot.data_at(self.spot(plot).toPointF()))
 
     def command(self):
-        name = self.pick([name for name in self.window.commands if name != "quit"])
+        name = self.pick([name for name in vars(self.window.commands) if name != "quit"])
         self.user.file = self.user.folder / f"walk.{SAVED_AS[name]}" if name in SAVED_AS else None
         if not QApplication.activeModalWidget():
-            self.window.commands[name].trigger()
+            getattr(self.window.commands, name).trigger()
         self.user.file = None
 
     def run(self):
         if not QApplication.activeModalWidget():
-            self.window.commands[
-                self.pick(["run", "run", "step", "next_trial", "undo", "find", "debug"])
-            ].trigger()
+            name = self.pick(["run", "run", "step", "next_trial", "undo", "find", "debug"])
+            getattr(self.window.commands, name).trigger()
 
     def press(self):
         if control := self.shown(
@@ -175,5 +174,5 @@ def test_a_random_walk_raises_nothing_and_leaks_nothing(open_window):
             if count % 50 == 0:
                 delete_now()
         assert walker.census() - before == Counter()
-        walker.window.commands["run"].trigger()
+        walker.window.commands.run.trigger()
         assert walker.window.close()

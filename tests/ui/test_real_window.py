@@ -45,7 +45,7 @@ class App:
             text=True,
             env=self.environment,
         )
-        self.until("w.windowHandle().isExposed() and band.top > 0 and not w.jobs.crew.tasks")
+        self.until("w.windowHandle().isExposed() and band.top > 0 and not w.jobs.threads.tasks")
         self.xdo("windowfocus", self.ask("int(w.winId())"))
         self.until("w.isActiveWindow()")
 
@@ -105,7 +105,7 @@ def test_draw_a_band_drop_agents_press_run_and_see_them_converge(start, display)
         app.until(f"len(w.document.scenario.agents) == {count}")
     app.click("w.run_bar.buttons['run']")
     app.until("'Converged' in w.timeline.sentence.text()")
-    positions = app.ask("w.director.frame().x.tolist()")
+    positions = app.ask("w.clock.frame().x.tolist()")
     assert positions == pytest.approx([2.5, 7.5], abs=0.3)
     screen = np.array(ImageGrab.grab(xdisplay=display)).astype(int)
     for index, position in enumerate(positions):
@@ -118,7 +118,7 @@ def test_closing_in_mid_run_exits_cleanly(start):
     app = start(CASES / "n100-k1000.json")
     app.ask("w.run_bar.speed.setValue(99)")
     app.click("w.run_bar.buttons['run']")
-    app.until("w.player.running and w.director.frame().length > 3")
+    app.until("w.player.running and w.clock.frame().length > 3")
     app.xdo("key", "ctrl+q")
     assert app.ends() == (0, "")
 

@@ -34,7 +34,7 @@ class User:
 
     @property
     def frame(self):
-        return self.window.director.frame()
+        return self.window.clock.frame()
 
     @property
     def sentence(self):
@@ -57,9 +57,9 @@ class User:
         """Wait until no thread works and all is painted."""
         window = self.window
         for _ in range(2):
-            self.wait(lambda: not (window.player.crew.tasks or window.jobs.crew.tasks))
+            self.wait(lambda: not (window.player.threads.tasks or window.jobs.threads.tasks))
             QApplication.processEvents()
-            window.director.paint()
+            window.clock.paint()
 
     def click(self, widget, at=None):
         self._reveal(widget)
@@ -94,8 +94,9 @@ class User:
 
     def command(self, name, file=None):
         self.file = self.folder / file if file else None
-        assert self.window.commands[name].isEnabled()
-        self.window.commands[name].trigger()
+        command = getattr(self.window.commands, name)
+        assert command.isEnabled()
+        command.trigger()
         self.settle()
         return self.file
 
@@ -118,16 +119,16 @@ class User:
         QTest.mousePress(plot.viewport(), LEFT, pos=pixels[0])
         for pixel in pixels[1:]:
             QTest.mouseMove(plot.viewport(), pixel)
-            self.window.director.paint()
+            self.window.clock.paint()
         if release:
             QTest.mouseRelease(plot.viewport(), LEFT, pos=pixels[-1])
-        self.window.director.paint()
+        self.window.clock.paint()
 
     def right_click(self, plot, point):
         at = plot.point_of(*point).toPoint()
         event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, plot.mapToGlobal(at))
         QApplication.sendEvent(plot.viewport(), event)
-        self.window.director.paint()
+        self.window.clock.paint()
 
     def inked(self, plot, ink, point=None, reach=4):
         """How many pixels of the data area, or near a point of it, have the ink's colour."""
@@ -138,7 +139,7 @@ class User:
         else:
             at = plot.point_of(*point).toPoint()
             image = image[at.y() - reach : at.y() + reach + 1, at.x() - reach : at.x() + reach + 1]
-        colour = self.window.director.theme.colour(ink).getRgb()[:3]
+        colour = self.window.clock.theme.colour(ink).getRgb()[:3]
         return int((np.abs(image.astype(int) - colour).max(axis=2) < 24).sum())
 
     def _reveal(self, widget):

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.arrays import Array, Mask
-from mgs_gui.errors import InputError
 from mgs_gui.solver.oracles.arguments import check_functions, check_problem, limits, positive
 from mgs_gui.solver.problem import Evaluation, Problem, checked
+from mgs_gui.support.arrays import Array, Mask
+from mgs_gui.support.errors import InputError
 
 
 class Additive(Problem):

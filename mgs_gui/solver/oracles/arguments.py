@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mgs_gui.arrays import Array, frozen
-from mgs_gui.errors import InputError
 from mgs_gui.solver.problem import Problem, checked
+from mgs_gui.support.arrays import Array, frozen
+from mgs_gui.support.errors import InputError
 
 
 def check_functions(owner: str, **functions: Any) -> None:

@@ -15,16 +15,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mgs_gui.arrays import Array, brief
-from mgs_gui.errors import InputError
-from mgs_gui.solver.oracles.leap import leap
+from mgs_gui.solver.oracles.newton_step import newton_step
 from mgs_gui.solver.oracles.sets import ConvexSet
+from mgs_gui.support.arrays import Array, brief
+from mgs_gui.support.errors import InputError
 
 _ROUNDING = 8 * float(np.finfo(float).eps)
 """The relative error allowed for in a projection and in a gradient."""
 _MOST_STEPS = 20_000
 _GROWTH = 1.1
-_LARGEST_LEAP = 500
+_LARGEST_NEWTON = 500
 """Above this dimension a Newton step costs more than it saves."""
 
 
@@ -48,7 +48,7 @@ def ascend(gradient: Callable[[Array], Array], over: ConvexSet, modulus: float, 
         raise FloatingPointError(f"The gradient in θ is not finite at θ = {brief(base)}.")
     best, best_error = theta, math.inf
     step, streak = 1 / modulus, 0
-    next_leap = patience = 10 + 2 * over.dimension
+    next_newton = patience = 10 + 2 * over.dimension
     for taken in range(_MOST_STEPS):
         aim = base + step * slope
         if not np.isfinite(aim).all():
@@ -84,12 +84,12 @@ def ascend(gradient: Callable[[Array], Array], over: ConvexSet, modulus: float, 
             ahead = over.project(reached + (streak - 1) / (streak + 2) * (reached - theta))
             if np.isfinite(ahead_slope := gradient(ahead)).all():
                 base, slope = ahead, ahead_slope
-        if taken >= next_leap and over.dimension <= _LARGEST_LEAP:
-            landed = leap(gradient, over, aim, step, length)
+        if taken >= next_newton and over.dimension <= _LARGEST_NEWTON:
+            landed = newton_step(gradient, over, aim, step, length)
             if landed is not None:
                 (base, slope), reached, streak = landed, landed[0], 0
-            patience = patience + max(1, patience // 10)  # so that momentum has time where leaps do not help
-            next_leap = taken + patience
+            patience = patience + max(1, patience // 10)  # momentum needs time where Newton fails
+            next_newton = taken + patience
         theta, step = reached, min(_GROWTH * step, 1 / modulus)
     return Certified(best, best_error, modulus * best_error * best_error / 2)
 

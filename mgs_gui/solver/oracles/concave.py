@@ -6,13 +6,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.arrays import Array
-from mgs_gui.errors import InputError
 from mgs_gui.solver.oracles.arguments import check_functions, positive
 from mgs_gui.solver.oracles.ascent import Certified, ascend
 from mgs_gui.solver.oracles.custom import Constant, Lipschitz
 from mgs_gui.solver.oracles.sets import ConvexSet, check_set
 from mgs_gui.solver.problem import Problem, checked
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.errors import InputError
 
 
 class ConcaveMax(Problem):

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.arrays import Array, brief
 from mgs_gui.solver.oracles.arguments import check_functions, positive
 from mgs_gui.solver.problem import Problem, checked
+from mgs_gui.support.arrays import Array, brief
 
 Constant = float | Callable[[Array], float]
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.arrays import Array, brief
-from mgs_gui.errors import InputError
 from mgs_gui.solver.oracles.arguments import checked_list
 from mgs_gui.solver.problem import Problem, checked
+from mgs_gui.support.arrays import Array, brief
+from mgs_gui.support.errors import InputError
 
 
 class Largest(NamedTuple):

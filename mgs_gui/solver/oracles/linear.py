@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.arrays import Array
-from mgs_gui.errors import InputError
 from mgs_gui.solver.oracles.arguments import check_functions
 from mgs_gui.solver.oracles.sets import Ball, LinearSet, check_set
 from mgs_gui.solver.problem import Problem, checked
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.errors import InputError
 
 
 class Vertex(NamedTuple):

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.arrays import Array
-from mgs_gui.errors import InputError
 from mgs_gui.solver.oracles.arguments import limits, numbers
 from mgs_gui.solver.oracles.sets import LinearSet
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.errors import InputError
 
 _EPSILON = float(np.finfo(float).eps)
 _HIGHS = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}

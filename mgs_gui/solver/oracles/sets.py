@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.arrays import Array
-from mgs_gui.errors import InputError
 from mgs_gui.solver.oracles.arguments import check_functions, count, limits, numbers, positive
 from mgs_gui.solver.problem import checked
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.errors import InputError
 
 
 class ConvexSet:

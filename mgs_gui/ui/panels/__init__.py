@@ -1,1 +1,1 @@
-"""The controls and tables around the plots."""
+"""The frame of a workspace, and the panels that edit the document."""

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
-from mgs_gui.errors import InputError
-from mgs_gui.files.subject import CoverageSubject, Subject
 from mgs_gui.solver.parameters import MEANINGS, Parameters, check_samples, validated
 from mgs_gui.solver.run import check_seed
-from mgs_gui.ui.document import Document
-from mgs_gui.ui.jobs import Jobs
-from mgs_gui.ui.latest import Latest
-from mgs_gui.ui.number_text import number_text
-from mgs_gui.ui.panels.controls import ErrorLabel, Field, button, check_box, form
-from mgs_gui.ui.player import Player
+from mgs_gui.subjects.subject import CoverageSubject, Subject
+from mgs_gui.support.errors import InputError
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.state.player import Player
+from mgs_gui.ui.widgets.controls import ErrorLabel, Field, button, check_box, form
+from mgs_gui.ui.widgets.number_text import number_text
+from mgs_gui.ui.work.background_value import BackgroundValue
+from mgs_gui.ui.work.jobs import Jobs
 
 
 class ParameterForm(QWidget):
@@ -64,7 +64,7 @@ class AlgorithmPanel(QWidget):
     def __init__(self, document: Document, player: Player, jobs: Jobs) -> None:
         super().__init__()
         self._document, self._player = document, player
-        self._defaults: Latest[Mapping[str, float]] = Latest(jobs, self._display)
+        self._defaults: BackgroundValue[Mapping[str, float]] = BackgroundValue(jobs, self._display)
         self.errors = ErrorLabel()
         self.parameters = ParameterForm(self._set_parameters, self.errors)
         self.seed = Field("Seed", "The same seed repeats a run exactly.", self._set_seed, self.errors)

@@ -6,15 +6,15 @@ from typing import Any
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from mgs_gui.coverage import editing
-from mgs_gui.coverage.band import Band
-from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.errors import InputError
-from mgs_gui.limits import MAX_AGENTS, MAX_CHARACTERS
-from mgs_gui.ui.dialogs.bins import BinsDialog
-from mgs_gui.ui.document import Document
-from mgs_gui.ui.number_text import number_text
-from mgs_gui.ui.panels.controls import ErrorLabel, Field, button, counter, form, heading, row
+from mgs_gui.coverage.line import editing
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.scenario import Scenario, stretched
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import MAX_AGENTS, MAX_CHARACTERS
+from mgs_gui.ui.panels.bins import BinsDialog
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.widgets.controls import ErrorLabel, Field, button, counter, form, heading, row
+from mgs_gui.ui.widgets.number_text import number_text
 
 _WIDEN = 1.25
 
@@ -104,7 +104,7 @@ class ScenarioPanel(QWidget):
     def _set_range(self, field: Field) -> None:
         band = self._scenario.band
         start, length = (field.number(), band.length) if field is self.start else (band.start, field.number())
-        self._document.edit("change the range", editing.stretched(self._scenario, start, length))
+        self._document.edit("change the range", stretched(self._scenario, start, length))
 
     def _set_bins(self, field: Field) -> None:
         bins = int(field.number(whole=True))

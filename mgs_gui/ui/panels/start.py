@@ -2,20 +2,20 @@
 
 from PySide6.QtWidgets import QLabel, QWidget
 
-from mgs_gui.coverage.band import check_coordinates
-from mgs_gui.errors import InputError
-from mgs_gui.files.subject import ProblemSubject
-from mgs_gui.ui.director import Director
-from mgs_gui.ui.document import Document
-from mgs_gui.ui.frame import Frame
-from mgs_gui.ui.number_text import number_text
-from mgs_gui.ui.panels.controls import ErrorLabel, Field, button, check_box, counter, form, heading, row
+from mgs_gui.subjects.subject import ProblemSubject
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import check_coordinates
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.state.frame import Frame
+from mgs_gui.ui.state.frame_clock import FrameClock
+from mgs_gui.ui.widgets.controls import ErrorLabel, Field, button, check_box, counter, form, heading, row
+from mgs_gui.ui.widgets.number_text import number_text
 
 
 class StartPanel(QWidget):
-    def __init__(self, document: Document, director: Director) -> None:
+    def __init__(self, document: Document, clock: FrameClock) -> None:
         super().__init__()
-        self._document, self._director = document, director
+        self._document, self._clock = document, clock
         errors = ErrorLabel()
         self.start = Field("Start", "The starting positions, parted by spaces", self._set_start, errors)
         self.keep = button("Start from here", "Make the positions on screen the start", self._keep)
@@ -38,20 +38,20 @@ class StartPanel(QWidget):
         self._document.edit("change the start", subject.starting_at(start))
 
     def _keep(self) -> None:
-        frame = self._director.frame()
+        frame = self._clock.frame()
         self._document.edit("start from here", frame.subject.starting_at(frame.x.tolist()))
 
 
 class CameraBar(QWidget):
     """Under the landscape: its two variables, and whether it follows the ball."""
 
-    def __init__(self, director: Director, stacked: bool = False) -> None:
+    def __init__(self, clock: FrameClock, stacked: bool = False) -> None:
         super().__init__()
-        self._director = director
+        self._clock = clock
         self.across = counter("Variable across", "The agent or variable on the landscape's level axis", 1, 2)
         self.up = counter("Variable up", "The agent or variable on the landscape's upright axis", 1, 2)
         tip = "Zoom the landscape in on the ball as it shrinks (Z)"
-        self.follow = check_box("Follow the ball", tip, lambda follow: director.look(follow=follow))
+        self.follow = check_box("Follow the ball", tip, lambda follow: clock.look(follow=follow))
         self.pair = row(QLabel("Plane of"), self.across, QLabel("and"), self.up)
         layout = form(self, margin=0)
         for line in (self.pair, self.follow) if stacked else (row(self.pair, self.follow),):
@@ -72,8 +72,8 @@ class CameraBar(QWidget):
 
     def _choose(self, axis: int, index: int) -> None:
         """Choosing the variable that the other axis has swaps the two."""
-        pair = list(self._director.frame().pair)
+        pair = list(self._clock.frame().pair)
         if index == pair[1 - axis]:
             pair.reverse()
         pair[axis] = index
-        self._director.look(pair=tuple(pair))
+        self._clock.look(pair=tuple(pair))

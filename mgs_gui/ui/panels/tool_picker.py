@@ -6,10 +6,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QToolButton, QWidget
 
-from mgs_gui.ui.icons import set_icon
-from mgs_gui.ui.panels.controls import emphasise_checked, named, paragraph
 from mgs_gui.ui.plots.band_editor import BandEditor
 from mgs_gui.ui.plots.tools import Tool
+from mgs_gui.ui.widgets.controls import emphasise_checked, named, paragraph
+from mgs_gui.ui.widgets.icons import set_icon
 
 
 class ToolPicker(QWidget):

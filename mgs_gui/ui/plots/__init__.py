@@ -1,1 +1,1 @@
-"""The plots. Each draws what a `Frame` holds."""
+"""The plots that several workspaces or the exports draw."""

@@ -3,15 +3,15 @@
 import numpy as np
 from PySide6.QtCore import QPointF
 
-from mgs_gui.arrays import Array
-from mgs_gui.coverage.cost import cell_borders
-from mgs_gui.coverage.placement import Placement, assess
+from mgs_gui.coverage.line.cost import assess, cell_borders
+from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.solver.records import Phase
-from mgs_gui.ui.frame import Frame
+from mgs_gui.support.arrays import Array
+from mgs_gui.ui.plots.axes import Entry
 from mgs_gui.ui.plots.canvas import Canvas, Range
-from mgs_gui.ui.plots.furniture import Entry
 from mgs_gui.ui.plots.plot import Plot, one_per, span
+from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.theme import AGENT_COLOURS, agent_ink
 
 LANE = 38

@@ -7,10 +7,10 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent
 
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.errors import InputError
-from mgs_gui.ui.document import Document
+from mgs_gui.support.errors import InputError
 from mgs_gui.ui.plots import tools
 from mgs_gui.ui.plots.band import BandPlot
+from mgs_gui.ui.state.document import Document
 
 _YIELDING = (tools.Draw, tools.Bound, tools.Agent, tools.Container)
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QFontMetricsF, QImage, QPainter
 
-from mgs_gui.arrays import Array
+from mgs_gui.support.arrays import Array
 from mgs_gui.ui.theme import INKS, Theme
 
 Range = tuple[float, float]
@@ -27,14 +27,8 @@ class Canvas:
     def __init__(
         self, painter: QPainter, rect: QRectF, xs: Range, ys: Range, theme: Theme, smooth: bool
     ) -> None:
-        self.painter, self.rect, self.xs, self.ys, self.theme, self.smooth = (
-            painter,
-            rect,
-            xs,
-            ys,
-            theme,
-            smooth,
-        )
+        self.painter, self.rect, self.theme, self.smooth = painter, rect, theme, smooth
+        self.xs, self.ys = xs, ys
         self.width, self.height = rect.width(), rect.height()
         self.x_pixel = (xs[1] - xs[0]) / self.width
         """The width of a pixel, in data units."""

@@ -6,18 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF
 
-from mgs_gui.arrays import Array
-from mgs_gui.coverage.planning import format_length
-from mgs_gui.coverage.river import RiverLine
+from mgs_gui.coverage.line.river import RiverLine
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.ui.frame import Frame
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.lengths import format_length
 from mgs_gui.ui.plots.canvas import Canvas
 from mgs_gui.ui.plots.plot import Plot, one_per, span
+from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.theme import agent_ink
 
 _CLASSES = (0.5, 1.0, 2.0)
 """The borders between the colours, as multiples of the mean density."""
 _MOST_POINTS = 4000
+_AXES = "East of the middle (km)", "North of the middle (km)"
 
 
 class _Chart:
@@ -63,7 +64,7 @@ class MapPlot(Plot):
         scenario = frame.scenario
         if scenario is None or scenario.river is None:
             self.chart = None
-            self.describe("Map", [], "East of the middle (km)", "North of the middle (km)")
+            self.describe("Map", [], *_AXES)
             return
         band, survey, restrictions = scenario.band, scenario.survey, scenario.restrictions
         if self.chart is None or self.chart.key != (scenario.river, band.start, band.end):
@@ -80,12 +81,7 @@ class MapPlot(Plot):
             ("closed", "forbidden", restrictions.forbidden),
             ("site", "site", restrictions.sites),
         ]
-        self.describe(
-            "Map",
-            [(ink, words) for ink, words, shown in entries if shown],
-            "East of the middle (km)",
-            "North of the middle (km)",
-        )
+        self.describe("Map", [(ink, words) for ink, words, shown in entries if shown], *_AXES)
         east, north = self.chart.stretch(band.start, band.end)
         self.fit(span(east, margin=0.08), span(north, margin=0.1))
 
@@ -113,13 +109,8 @@ class MapPlot(Plot):
             canvas.markers("site", *chart.at(one_per(restrictions.sites, 3 * canvas.x_pixel)))
         for end in np.clip([scenario.band.start, scenario.band.end], chart.along[0], chart.along[-1]):
             (east,), (north,) = chart.at([end])
-            canvas.label(
-                format_length(end, scenario.unit, like=scenario.band.length),
-                east,
-                north,
-                "faint",
-                (0.5, -1.0),
-            )
+            words = format_length(end, scenario.unit, like=scenario.band.length)
+            canvas.label(words, east, north, "faint", (0.5, -1.0))
         if scenario.count:
             everyone = np.concatenate([scenario.agents, restrictions.fixed])
             numbers = np.argsort(np.argsort(everyone, kind="stable"))

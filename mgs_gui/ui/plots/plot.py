@@ -10,10 +10,10 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QGraphicsItem
 
-from mgs_gui.arrays import Array
-from mgs_gui.ui.frame import Frame
+from mgs_gui.support.arrays import Array
+from mgs_gui.ui.plots.axes import Axis, Entry, Legend
 from mgs_gui.ui.plots.canvas import Canvas, Range
-from mgs_gui.ui.plots.furniture import Axis, Entry, Legend
+from mgs_gui.ui.state.frame import Frame
 
 
 class _Ink(pg.GraphicsObject):
@@ -105,10 +105,10 @@ class Plot(pg.PlotWidget):
             right = 4 if self.axes["right"].isVisible() else 14 * frame.theme.scale  # room for the last tick
             self.plotItem.layout.setContentsMargins(6, 5, right, 2)
         if self.frame is None or self.frame.hurried != frame.hurried:
-            # Flat out, the furniture is kept as a bitmap. Otherwise it must stay sharp for exports.
+            # Flat out, axes and legend are kept as bitmaps. Otherwise they must stay sharp for exports.
             modes = QGraphicsItem.CacheMode
-            furniture: list[Any] = [self.key, *self.axes.values()]
-            for item in furniture + [axis.label for axis in self.axes.values()]:
+            items: list[Any] = [self.key, *self.axes.values()]
+            for item in items + [axis.label for axis in self.axes.values()]:
                 item.setCacheMode(modes.DeviceCoordinateCache if frame.hurried else modes.NoCache)
         self.frame = frame
         self.redo()

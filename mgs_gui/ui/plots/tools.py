@@ -6,10 +6,10 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from mgs_gui.arrays import Array
-from mgs_gui.coverage import editing
-from mgs_gui.coverage.restrictions import Allowed
+from mgs_gui.coverage.line import editing
+from mgs_gui.coverage.line.restrictions import Allowed
 from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.arrays import Array
 
 
 class Pointer(NamedTuple):

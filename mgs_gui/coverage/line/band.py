@@ -1,0 +1,73 @@
+"""A histogram with uncertainty on a line: the set of densities that lie between two bounds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.coverage.shares import ShareBounds, check_density
+from mgs_gui.support.arrays import Array, frozen
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import MAX_BINS, MAX_COORDINATE, check_coordinates, check_limit
+
+_FIELDS = ("edges", "lower", "upper", "histogram")
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Band(ShareBounds):
+    """K + 1 ascending `edges`, and for each bin a `lower` and an `upper` density per unit length."""
+
+    edges: Array
+
+    def __init__(
+        self, edges: ArrayLike, lower: ArrayLike, upper: ArrayLike, histogram: ArrayLike | None = None
+    ) -> None:
+        for name, values in zip(_FIELDS, (edges, lower, upper, histogram), strict=True):
+            object.__setattr__(self, name, None if values is None else frozen(values))
+        check_shape(self.edges, self.lower, self.upper)
+        object.__setattr__(self, "sizes", frozen(np.diff(self.edges)))
+        self._check_mass()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Band) and all(
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in _FIELDS
+        )
+
+    @property
+    def bins(self) -> int:
+        return len(self.lower)
+
+    @property
+    def start(self) -> float:
+        return float(self.edges[0])
+
+    @property
+    def end(self) -> float:
+        return float(self.edges[-1])
+
+    @property
+    def length(self) -> float:
+        return self.end - self.start
+
+    @property
+    def widths(self) -> Array:
+        return self.sizes
+
+
+def check_shape(edges: Array, lower: Array, upper: Array) -> None:
+    """Refuse edges and bounds that do not describe a histogram at all."""
+    if edges.ndim != 1 or len(edges) < 2:
+        raise InputError('"edges" needs at least two numbers: where the first bin starts and where it ends.')
+    check_limit('bins in "edges"', len(edges) - 1, MAX_BINS, "Use wider bins.")
+    check_coordinates("edges", edges)
+    widths = np.diff(edges)
+    if (widths <= 0).any():
+        k = int(np.argmax(widths <= 0))
+        raise InputError(f'"edges" must ascend, but {edges[k]:g} is followed by {edges[k + 1]:g}.')
+    if widths.min() < max(1e-11 * np.abs(edges).max(), 1 / MAX_COORDINATE):
+        raise InputError(
+            f'"edges" has a bin only {widths.min():g} wide, too narrow to compute with. Merge it with its '
+            "neighbour, or measure from a nearer origin in a smaller unit."
+        )
+    check_density("lower", lower, len(widths))
+    check_density("upper", upper, len(widths))

@@ -1,0 +1,100 @@
+"""The edits that a user makes to a band. Each returns a valid band, and the factor by which it was scaled."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mgs_gui.coverage.line.band import Band, check_shape
+from mgs_gui.coverage.shares import NoDensityError
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.limits import MAX_AGENTS, MAX_BINS, check_limit
+
+
+class Scaled(NamedTuple):
+    """A drawing as a band, with its heights multiplied by `factor` to admit a total mass of 1."""
+
+    band: Band
+    factor: float
+
+
+def painted(band: Band, heights: Array) -> Scaled:
+    """Give the histogram new heights where `heights` is not NaN. Each bin keeps its relative uncertainty."""
+    centre = band.expected / band.widths
+    drawn = np.where(np.isnan(heights), centre, np.maximum(heights, 0.0))
+    total = float(drawn @ band.widths)
+    if total < 1e-9:
+        raise NoDensityError("A histogram needs some height somewhere. Draw at least one bin above zero.")
+    known = centre > 1e-6 * centre.max()
+    untouched = np.isnan(heights)
+
+    def follow(bound: Array) -> Array:
+        ratio = np.divide(bound, centre, out=np.full(band.bins, bound @ band.widths), where=known)
+        return np.where(untouched, bound, ratio * drawn) / total
+
+    lower, upper = follow(band.lower), follow(band.upper)
+    return Scaled(repaired(band.edges, lower, upper, drawn / total).band, 1 / total)
+
+
+def with_bound(band: Band, heights: Array, *, upper: bool) -> Scaled:
+    """Move one bound to `heights` where that is not NaN. It pushes the other bound ahead of it."""
+    moved = np.where(np.isnan(heights), band.upper if upper else band.lower, np.maximum(heights, 0.0))
+    centre = band.expected / band.widths
+    if not upper:
+        return repaired(band.edges, moved, np.maximum(band.upper, moved), centre)
+    if moved @ band.widths < 1e-9:
+        raise NoDensityError(
+            "The upper bound needs some height somewhere. Leave at least one bin above zero."
+        )
+    return repaired(band.edges, np.minimum(band.lower, moved), moved, centre)
+
+
+def repaired(edges: Array, lower: Array, upper: Array, histogram: Array | None = None) -> Scaled:
+    """Swap crossed bounds, and scale both by the least factor that admits a density."""
+    check_shape(edges, lower, upper)
+    lower, upper = np.minimum(lower, upper), np.maximum(lower, upper)
+    widths = np.diff(edges)
+    if not upper.any():
+        upper = np.ones_like(upper) / widths.sum()
+    least, most = lower @ widths, upper @ widths
+    factor = 1 / most if most < 1 - 1e-12 else 1 / least if least > 1 + 1e-12 else 1.0
+    return Scaled(Band(edges, lower * factor, upper * factor, histogram), float(factor))
+
+
+def normalised(edges: Array, lower: Array, upper: Array) -> Scaled:
+    """Repair typed bounds as a shape: their middle gets mass 1, which keeps the uncertainty."""
+    check_shape(edges, lower, upper)
+    least, most = np.minimum(lower, upper) @ np.diff(edges), np.maximum(lower, upper) @ np.diff(edges)
+    factor = 1.0 if least <= 1 <= most or not most else float(2 / (least + most))
+    return Scaled(repaired(edges, lower * factor, upper * factor).band, factor)
+
+
+def widened(band: Band, factor: float) -> Band:
+    """Multiply each bound's distance from the histogram. A band with no width gets ±10 %."""
+    centre = band.expected / band.widths
+    below, above = factor * (centre - band.lower), factor * (band.upper - centre)
+    if factor > 1 and min(below @ band.widths, above @ band.widths) < 1e-9:
+        below, above = np.maximum(below, 0.1 * centre), np.maximum(above, 0.1 * centre)
+    return repaired(band.edges, np.maximum(centre - below, 0.0), centre + above, centre).band
+
+
+def rebinned(band: Band, bins: int) -> Band:
+    """Equal bins over the same range. Each gets the mass that the old bounds put there."""
+    check_limit("bins", bins, MAX_BINS, "Use fewer.")
+    edges = np.linspace(band.start, band.end, bins + 1)
+
+    def spread(bound: Array) -> Array:
+        below = np.interp(edges, band.edges, np.concatenate([[0], np.cumsum(bound * band.widths)]))
+        return np.maximum(np.diff(below), 0.0) / np.diff(edges)
+
+    return repaired(edges, spread(band.lower), spread(band.upper), spread(band.expected / band.widths)).band
+
+
+def evenly_spread(band: Band, count: int) -> tuple[float, ...]:
+    """The middles of `count` equal stretches."""
+    check_limit("agents", count, MAX_AGENTS, "Use fewer.")
+    return tuple(band.start + (rank + 0.5) * band.length / count for rank in range(count))
+
+
+def equal_shares(band: Band, count: int) -> Array:
+    """Positions that each stand in the middle of an equal share of the expected mass."""
+    return np.interp((np.arange(count) + 0.5) / count, np.append(0, band.expected.cumsum()), band.edges)

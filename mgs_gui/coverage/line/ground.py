@@ -1,0 +1,72 @@
+"""A band with its restrictions, as a `Ground`."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.line.containers import container_table
+from mgs_gui.coverage.line.cost import assess
+from mgs_gui.coverage.line.editing import equal_shares, evenly_spread
+from mgs_gui.coverage.line.planner.stages import LinePlanner
+from mgs_gui.coverage.line.restrictions import Allowed, Restrictions
+from mgs_gui.coverage.line.river import RiverLine
+from mgs_gui.coverage.placement import Container, Placement
+from mgs_gui.coverage.search import Meter
+from mgs_gui.support.arrays import Array, frozen
+from mgs_gui.support.limits import MAX_AGENTS
+
+
+class LineGround:
+    def __init__(self, band: Band, restrictions: Restrictions, river: RiverLine | None = None) -> None:
+        self.bounds, self.restrictions, self.river = band, restrictions, river
+        self.fixed, self.allowed = frozen(restrictions.fixed), Allowed(band, restrictions)
+
+    def assess(self, movable: ArrayLike) -> Placement:
+        return assess(self.bounds, movable, self.fixed)
+
+    def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
+        return container_table(self.bounds, movable, self.fixed)
+
+    def coordinates(self, positions: ArrayLike) -> tuple[Array, Array] | None:
+        return self.river.coordinates(positions) if self.river else None
+
+    def permits(self, movable: ArrayLike) -> bool:
+        return self.allowed.obeyed_by(np.asarray(movable, dtype=float))
+
+    def possible_counts(self) -> range:
+        allowed, fixed = self.allowed, len(self.fixed)
+        allowed.require(0 if fixed else 1)
+        room = len(allowed.sites) if allowed.sites is not None else MAX_AGENTS * len(allowed.intervals)
+        return range(max(1, fixed), min(fixed + room, MAX_AGENTS) + 1)
+
+    def shortest_walk(self) -> tuple[float, str]:
+        """The distance to the nearest permitted place is linear between marks, so trapezoids are exact."""
+        band, allowed = self.bounds, self.allowed
+        points = np.concatenate([self.fixed, () if allowed.sites is None else allowed.sites])
+        intervals = allowed.intervals if allowed.sites is None else np.empty((0, 2))
+        ends = np.unique(np.append(points, intervals))
+        marks = np.concatenate([band.edges, ends, (ends[1:] + ends[:-1]) / 2])
+        marks = np.unique(np.clip(marks, band.start, band.end))
+        distances: Array = np.abs(marks - ends[((ends[1:] + ends[:-1]) / 2).searchsorted(marks)])
+        if len(intervals):
+            distances = np.minimum(distances, np.abs(marks - allowed.nearest(marks)))
+        areas = np.diff(marks) * (distances[1:] + distances[:-1]) / 2
+        walks = np.add.reduceat(areas, marks.searchsorted(band.edges[:-1])) / band.widths
+        remedy = "add sites" if allowed.sites is not None else "shorten the forbidden stretches"
+        return float(band.worst_masses(walks[None])[0] @ walks), remedy
+
+    def even_spacing(self, count: int) -> Array:
+        """The middles of equal stretches, less the one nearest each fixed container, moved if forbidden."""
+        slots = evenly_spread(self.bounds, count)
+        taken = Allowed(self.bounds, Restrictions(sites=slots)).settle(self.fixed)
+        return self.allowed.settle(np.setdiff1d(slots, taken))
+
+    def equal_shares(self, count: int) -> Array:
+        return equal_shares(self.bounds, count)
+
+    def with_shares(self, shares: Array) -> "LineGround":
+        density = shares / self.bounds.widths
+        return LineGround(Band(self.bounds.edges, density, density), self.restrictions)
+
+    def search(self, count: int, meter: Meter) -> LinePlanner:
+        return LinePlanner(self.bounds, self.restrictions, count, meter)

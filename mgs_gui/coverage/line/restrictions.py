@@ -1,0 +1,113 @@
+"""Where new containers may go, and the nearest placement that obeys that."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.support.arrays import Array, frozen
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import MAX_AGENTS, MAX_SITES, MAX_STRETCHES, check_coordinates, check_limit
+
+
+@dataclass(frozen=True)
+class Restrictions:
+    """Containers that stay, open stretches where no new one may go, and the only sites where one may."""
+
+    fixed: tuple[float, ...] = ()
+    forbidden: tuple[tuple[float, float], ...] = ()
+    sites: tuple[float, ...] | None = None
+
+    def __post_init__(self) -> None:
+        check_limit('containers in "fixed"', len(self.fixed), MAX_AGENTS, "Split the river into parts.")
+        check_limit('stretches in "forbidden"', len(self.forbidden), MAX_STRETCHES, "Merge some.")
+        check_limit('positions in "sites"', len(self.sites or ()), MAX_SITES, "Thin them out.")
+        for name in ("fixed", "forbidden", "sites"):
+            check_coordinates(name, getattr(self, name) or ())
+        for start, end in self.forbidden:
+            if start > end:
+                raise InputError(f'"forbidden" has a stretch from {start:g} back to {end:g}. Swap its ends.')
+
+    @property
+    def limit_positions(self) -> bool:
+        """Whether any position is closed to new containers."""
+        return bool(self.forbidden) or self.sites is not None
+
+
+class Allowed:
+    """The positions open to new containers: closed `intervals` of the band's range, or `sites` within them.
+
+    A site holds one container, so a site where a fixed container stands is taken.
+    """
+
+    def __init__(self, band: Band, restrictions: Restrictions) -> None:
+        self.intervals = _open_to_use(band, restrictions.forbidden)
+        self.sites: Array | None = None
+        self._listed = len(restrictions.sites or ())
+        if restrictions.sites is not None:
+            sites = np.setdiff1d(restrictions.sites, restrictions.fixed)
+            self.sites = frozen(sites[self.nearest(sites) == sites] if len(self.intervals) else [])
+
+    def require(self, count: int) -> None:
+        """Say why, if `count` new containers cannot be placed."""
+        if count and not len(self.intervals):
+            raise InputError('The whole range is forbidden. Shorten or remove a stretch in "forbidden".')
+        if self.sites is not None and count > len(self.sites):
+            lost = self._listed - len(self.sites)
+            why = f"; {lost} of those listed are forbidden, taken, repeated or out of range" if lost else ""
+            raise InputError(
+                f'There are more new containers ({count}) than usable "sites" ({len(self.sites)}){why}. '
+                "Add sites, or ask for fewer containers."
+            )
+
+    def nearest(self, positions: Array) -> Array:
+        """The nearest point of the intervals to each position."""
+        starts, ends = self.intervals.T
+        nearest = ((ends[:-1] + starts[1:]) / 2).searchsorted(positions)
+        return np.clip(positions, starts[nearest], ends[nearest])
+
+    def settle(self, positions: Array) -> Array:
+        """The placement that obeys every restriction with the least total move, in the same order."""
+        self.require(len(positions))
+        if not len(positions):
+            return positions
+        return self.nearest(positions) if self.sites is None else _distinct_sites(self.sites, positions)
+
+    def obeyed_by(self, positions: Array) -> bool:
+        """Whether new containers may stand at `positions`."""
+        if self.sites is not None:
+            return len(np.intersect1d(positions, self.sites)) == len(positions)
+        return not len(positions) or (
+            len(self.intervals) > 0 and np.array_equal(self.nearest(positions), positions)
+        )
+
+
+def _open_to_use(band: Band, forbidden: tuple[tuple[float, float], ...]) -> Array:
+    intervals, reached = [], band.start
+    for start, end in sorted(forbidden):
+        if start < end and reached <= band.end:
+            if start >= reached:
+                intervals.append((reached, min(start, band.end)))
+            reached = max(reached, end)
+    if reached <= band.end:
+        intervals.append((reached, band.end))
+    return frozen(intervals).reshape(-1, 2)
+
+
+def _distinct_sites(sites: Array, positions: Array) -> Array:
+    """On a line the best assignment keeps the order, so a dynamic programme finds it."""
+    order = np.argsort(positions, kind="stable")
+    nearest = ((sites[1:] + sites[:-1]) / 2).searchsorted(positions)
+    clashes = len(positions) - len(np.unique(nearest))  # no agent is pushed past more sites than this
+    around = nearest[:, None] + np.arange(-clashes, clashes + 1)
+    sites = sites[np.unique(np.clip(around, 0, len(sites) - 1))]
+    spare = len(sites) - len(positions) + 1
+    best, totals = np.zeros(spare), []
+    for rank, agent in enumerate(order):
+        totals.append(best + np.abs(sites[rank : rank + spare] - positions[agent]))
+        best = np.minimum.accumulate(totals[-1])
+    settled, skipped = np.empty_like(positions), spare - 1
+    for rank in reversed(range(len(order))):
+        skipped = int(np.argmin(totals[rank][: skipped + 1]))
+        settled[order[rank]] = sites[rank + skipped]
+    return settled

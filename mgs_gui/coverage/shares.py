@@ -1,0 +1,116 @@
+"""Bounds on each cell's share of the litter, and their worst case. The cells may lie on any ground."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mgs_gui.support.arrays import Array, frozen
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import MAX_COORDINATE
+
+ROUNDING = 1e-5
+"""Bounds that miss a total of 1 by less than this were rounded, as in 0.333333, and are accepted."""
+
+
+class NoDensityError(InputError):
+    """The bounds are well formed, but no density of total mass 1 lies between them."""
+
+
+@dataclass(frozen=True, eq=False)
+class ShareBounds:
+    """For each cell its length or area, and a `lower` and an `upper` density."""
+
+    sizes: Array
+    lower: Array
+    upper: Array
+    histogram: Array | None
+    """The best guess at the density, as drawn or counted. It never affects the worst case."""
+
+    def _check_mass(self) -> None:
+        if self.histogram is not None:
+            check_density("histogram", self.histogram, len(self.lower))
+        crossed = np.flatnonzero(self.lower > self.upper)
+        if len(crossed):
+            k = crossed[0]
+            raise NoDensityError(
+                f'In bin {k + 1}, "lower" ({self.lower[k]:g}) is above "upper" ({self.upper[k]:g}). '
+                "Swap them."
+            )
+        least, most = self.lower @ self.sizes, self.upper @ self.sizes
+        if most < 1 - ROUNDING:
+            raise NoDensityError(
+                f"The upper bounds add up to {most:.6g} (density × width), but a density must add up to 1. "
+                'Raise "upper".'
+            )
+        if least > 1 + ROUNDING:
+            raise NoDensityError(
+                f"The lower bounds add up to {least:.6g} (density × width), but a density must add up to 1. "
+                'Reduce "lower".'
+            )
+
+    @cached_property
+    def least(self) -> Array:
+        """The mass that each bin holds for certain. Rounded bounds are scaled to admit a total of 1."""
+        lower, upper = self.lower * self.sizes, self.upper * self.sizes
+        return frozen(upper / upper.sum() if upper.sum() < 1 else lower / max(1.0, lower.sum()))
+
+    @cached_property
+    def room(self) -> Array:
+        """The mass that each bin may hold beyond `least`."""
+        return frozen(np.maximum(self.upper * self.sizes - self.least, 0.0))
+
+    @cached_property
+    def free(self) -> float:
+        """The mass whose place is uncertain."""
+        return max(0.0, 1.0 - float(self.least.sum()))
+
+    @cached_property
+    def _pourable(self) -> Array:
+        """`room`, capped so that a huge upper bound does not swallow the others' digits in a sum."""
+        return frozen(np.minimum(self.room, self.free))
+
+    @cached_property
+    def expected(self) -> Array:
+        """The masses of the histogram, scaled and clipped to be admissible.
+
+        What it leaves over (all the free mass, if there is none) fills each bin's room to the same share.
+        """
+        masses = self.least
+        if self.histogram is not None and self.histogram.any():
+            guess = self.histogram * self.sizes / (self.histogram @ self.sizes)
+            low, high = -30.0, 30.0  # the logarithm of the scale
+            for _ in range(60):
+                trial = np.clip(
+                    guess * np.exp(middle := (low + high) / 2), self.least, self.least + self.room
+                )
+                masses, low, high = (trial, middle, high) if trial.sum() <= 1 else (masses, low, middle)
+        room = self.least + self.room - masses
+        return frozen(masses + room * (np.clip((1 - masses.sum()) / room.sum(), 0, 1) if room.any() else 0.0))
+
+    def worst_masses(self, costs: Array) -> Array:
+        """For each row of costs per bin, the admissible masses with the largest total cost.
+
+        Pouring the free mass into the bins in order of falling cost solves this linear programme exactly.
+        """
+        order = np.argsort(-costs, axis=1)
+        room = self._pourable[order]
+        poured = np.cumsum(room, axis=1)
+        poured -= room
+        np.subtract(self.free, poured, out=poured)
+        np.minimum(np.maximum(poured, 0.0, out=poured), room, out=poured)
+        masses = np.empty_like(poured)
+        masses[np.arange(len(costs))[:, None], order] = poured
+        masses += self.least
+        return masses
+
+
+def check_density(name: str, values: Array, bins: int) -> None:
+    if values.shape != (bins,):
+        raise InputError(
+            f'"{name}" has {values.size} values, but "edges" makes {bins} bins. Give one per bin.'
+        )
+    valid = (values >= 0) & (values <= MAX_COORDINATE**2)
+    if not valid.all():
+        k = int(np.argmin(valid))
+        raise InputError(f'"{name}" is {values[k]:g} in bin {k + 1}. Give a density from 0 to 1e30.')

@@ -1,0 +1,85 @@
+"""The weak Wolfe line search, which unlike the strong one can be satisfied on a kink."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mgs_gui.solver.methods.sampling import Samples
+from mgs_gui.solver.problem import Problem
+from mgs_gui.solver.records import Trial
+from mgs_gui.support.arrays import Array
+
+_CURVATURE = 0.5
+"""A step is long enough once at most this share of the downward slope is left."""
+
+_MAX_TRIALS = 40
+_EXPANSION = 3.0
+
+
+class Line(NamedTuple):
+    """Where a search starts, and the accuracy that it needs in values and in gradients."""
+
+    x: Array
+    value: float
+    direction: Array
+    slope: float
+    armijo: float
+    allowance: float
+    accuracy: float
+
+
+def probe(problem: Problem, x: Array, allowance: float, accuracy: float) -> tuple[float, Samples]:
+    """F at x to within `allowance` and its gradient to within `accuracy`, from one call of the oracle."""
+    points = x[None]
+    accuracies = np.minimum(
+        allowance / problem.value_lipschitz(points), accuracy / problem.gradient_lipschitz(points)
+    )
+    answer = problem.evaluate(points, accuracies)
+    return float(answer.values[0]), Samples(points, answer.gradients, accuracies, answer.errors)
+
+
+def weak_wolfe(
+    problem: Problem, line: Line, step: float, min_step: float
+) -> tuple[list[Trial], list[Samples]]:
+    """Bracket a step that lowers the cost by enough and ends where the slope has flattened or turned.
+
+    If none is found, the longest step that lowered the cost by enough is taken, if there is one.
+    """
+    trials: list[Trial] = []
+    samples: list[Samples] = []
+    low, low_value, low_slope = 0.0, line.value, line.slope
+    high = high_value = high_slope = math.inf
+    taken = None
+    while len(trials) < _MAX_TRIALS:
+        value, sample = probe(problem, line.x + step * line.direction, line.allowance, line.accuracy)
+        with np.errstate(all="ignore"):
+            slope = float(sample.gradients[0] @ line.direction)
+        if not math.isfinite(slope):
+            value = math.inf
+        bound = line.value + line.armijo * step * line.slope
+        trials.append(Trial(step, value, bound, float(sample.accuracies[0]), float(sample.errors[0]), False))
+        samples.append(sample)
+        if -math.inf < value <= bound and value < line.value:
+            low, low_value, low_slope, taken = step, value, slope, len(trials) - 1
+            if slope >= _CURVATURE * line.slope:
+                break
+        else:
+            high, high_value, high_slope = step, value, slope
+        if high == math.inf:
+            step *= _EXPANSION
+        elif high - low < min_step:
+            break
+        else:
+            step = low + (high - low) * _crossing(high - low, high_value - low_value, low_slope, high_slope)
+    if taken is not None:
+        trials[taken] = trials[taken]._replace(accepted=True)
+    return trials, samples
+
+
+def _crossing(width: float, rise: float, low_slope: float, high_slope: float) -> float:
+    """The share of a bracket to try next: a little beyond where the tangents at its ends cross."""
+    if not (math.isfinite(rise) and high_slope > max(low_slope, 0)):
+        return 0.25
+    share = (high_slope - rise / width) / (high_slope - low_slope)
+    return min(max(1.1 * share, 0.05), 0.7) if math.isfinite(share) else 0.25

@@ -1,0 +1,59 @@
+"""Step 1: points drawn uniformly from a ball, and the oracle's gradients there."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mgs_gui.solver.problem import Problem
+from mgs_gui.support.arrays import Array
+
+_REDRAWS = 50
+
+
+class Samples(NamedTuple):
+    """Points with their gradients, and the accuracy in θ that was asked for and reached."""
+
+    points: Array
+    gradients: Array
+    accuracies: Array
+    errors: Array
+    redrawn: int = 0
+    in_domain: bool = True
+
+
+def generator(seed: int, iteration: int) -> np.random.Generator:
+    """An iteration's own random stream, so that it can be repeated without those before it."""
+    return np.random.Generator(np.random.Philox(key=seed, counter=iteration << 192))
+
+
+def uniform_in_ball(rng: np.random.Generator, centre: Array, radius: float, count: int) -> Array:
+    """`count` independent points, uniform in the ball."""
+    directions = rng.standard_normal((count, len(centre)))
+    lengths = radius * rng.random(count) ** (1 / len(centre))
+    return centre + directions * (lengths / np.linalg.norm(directions, axis=1))[:, None]
+
+
+def gradients_at(problem: Problem, points: Array, accuracy: float) -> Samples:
+    """Gradients that are within `accuracy` (δₖ) of those at a true maximiser."""
+    accuracies = accuracy / problem.gradient_lipschitz(points)
+    answer = problem.evaluate(points, accuracies)
+    return Samples(points, answer.gradients, accuracies, answer.errors)
+
+
+def sample_gradients(
+    problem: Problem, rng: np.random.Generator, centre: Array, radius: float, count: int, accuracy: float
+) -> Samples:
+    """Sample the ball. Where the paper stops at a point outside D, that point is drawn again.
+
+    The event has probability zero on paper, but not in floating point.
+    """
+    points = uniform_in_ball(rng, centre, radius, count)
+    redrawn = 0
+    for _ in range(_REDRAWS):
+        outside = ~problem.in_domain(points)
+        if not outside.any():
+            return gradients_at(problem, points, accuracy)._replace(redrawn=redrawn)
+        redrawn += int(outside.sum())
+        points[outside] = uniform_in_ball(rng, centre, radius, int(outside.sum()))
+    unknown = np.full(count, np.nan)
+    return Samples(points, np.full_like(points, np.nan), unknown, unknown, redrawn, in_domain=False)

@@ -1,0 +1,1 @@
+"""A recorded run, and what the debugger asks of it: breakpoints and landscapes."""

@@ -1,0 +1,135 @@
+"""What a run is about: a coverage scenario, or some other problem with its start."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from mgs_gui.coverage.line.inexact import InexactCoverage
+from mgs_gui.coverage.line.problem import CoverageProblem
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.solver.problem import Problem
+from mgs_gui.solver.run import prepare
+from mgs_gui.solver.runs.history import History
+from mgs_gui.subjects.staging import Staging, staging_of
+from mgs_gui.support.arrays import Array, View
+from mgs_gui.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class CoverageSubject:
+    """A scenario, seen as something to run."""
+
+    scenario: Scenario
+
+    @cached_property
+    def problem(self) -> CoverageProblem:
+        kind = InexactCoverage if self.scenario.inexact else CoverageProblem
+        return kind(self.scenario.band, self.scenario.restrictions)
+
+    @cached_property
+    def reference(self) -> CoverageProblem:
+        """The problem with its exact oracle, for drawing the true cost."""
+        return self.scenario.problem() if self.scenario.inexact else self.problem
+
+    @property
+    def identity(self) -> object:
+        """Equal for subjects that have the same cost function."""
+        return self.scenario.band, self.scenario.restrictions, len(self.scenario.agents)
+
+    @cached_property
+    def staging(self) -> Staging:
+        return staging_of(self.scenario)
+
+    @property
+    def title(self) -> str:
+        return self.scenario.title
+
+    @property
+    def caption(self) -> str:
+        return self.scenario.caption
+
+    @property
+    def start(self) -> Array:
+        return self.scenario.start
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return self.scenario.parameters
+
+    @property
+    def unit(self) -> str:
+        return self.scenario.unit or "length units"
+
+    def variable(self, index: int) -> str:
+        return f"agent {index + 1}"
+
+    def starting_at(self, x: Sequence[float]) -> "CoverageSubject":
+        return replace(self, scenario=replace(self.scenario, agents=tuple(map(float, x))))
+
+    def with_parameters(self, parameters: Mapping[str, float]) -> "CoverageSubject":
+        return replace(self, scenario=replace(self.scenario, parameters=parameters))
+
+
+@dataclass(frozen=True)
+class ProblemSubject:
+    """A problem from the gallery or from the user's own file."""
+
+    source: Literal["gallery", "file"]
+    title: str
+    caption: str
+    problem: Problem
+    x0: tuple[float, ...]
+    view: View | None
+    parameters: Mapping[str, float]
+
+    unit = "no unit"
+
+    @property
+    def reference(self) -> Problem:
+        return self.problem
+
+    @property
+    def identity(self) -> object:
+        return self.problem
+
+    @cached_property
+    def staging(self) -> Staging:
+        return Staging(race="gd", focus="plane", view=self.view)
+
+    @property
+    def start(self) -> Array:
+        return np.array(self.x0)
+
+    def variable(self, index: int) -> str:
+        return "x" + str(index + 1).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+
+    def starting_at(self, x: Sequence[float]) -> "ProblemSubject":
+        return replace(self, x0=tuple(map(float, x)))
+
+    def with_parameters(self, parameters: Mapping[str, float]) -> "ProblemSubject":
+        return replace(self, parameters=parameters)
+
+
+Subject = CoverageSubject | ProblemSubject
+
+
+def gallery_subject(name: str) -> ProblemSubject:
+    from mgs_gui.problems.gallery import entry
+
+    found = entry(name)
+    start = tuple(map(float, found.start))
+    return ProblemSubject(
+        "gallery", found.name, found.caption, found.problem, start, found.view, found.options
+    )
+
+
+def begin(subject: Subject, method: str, seed: int) -> History:
+    """A run of `subject` that has not yet taken a step."""
+    if isinstance(subject, CoverageSubject):
+        if not subject.scenario.agents:
+            raise InputError('There is nothing to move: "agents" is empty. Add at least one agent.')
+        subject.problem.allowed.require(len(subject.scenario.agents))
+    return History(*prepare(subject.problem, subject.start, method, seed, subject.parameters))

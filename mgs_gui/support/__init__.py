@@ -1,0 +1,1 @@
+"""What every package needs: errors, limits, progress, arrays, and safe reading and writing."""

@@ -1,0 +1,29 @@
+"""The array type used throughout, and read-only copies of it."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+View = tuple[tuple[float, float], tuple[float, float]]
+"""A rectangle in the plane of two variables: the range of each."""
+
+
+def frozen(values: ArrayLike) -> Array:
+    """A float64 copy that cannot be written to."""
+    array = np.array(values, dtype=np.float64)
+    array.flags.writeable = False
+    return array
+
+
+def ranges(counts: Indices) -> tuple[Indices, Indices]:
+    """Each index repeated `counts` times, and beside it 0, 1, … up to its count."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
+
+
+def brief(x: Array) -> str:
+    """A point, short enough for a message."""
+    shown = ", ".join(f"{value:.6g}" for value in x[:6])
+    return f"({shown}{', …' if len(x) > 6 else ''})"

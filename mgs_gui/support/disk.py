@@ -1,0 +1,88 @@
+"""Reading with a size limit and writing atomically, with messages that say what went wrong."""
+
+import errno
+import os
+import secrets
+import stat
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from mgs_gui.support.errors import InputError
+
+_REMEDIES = {
+    errno.ENOENT: "Check the name and the folder.",
+    errno.ENOSPC: "Free some space, or choose another disk.",
+    errno.EACCES: "Check its permissions, or choose another place.",
+    errno.EROFS: "Choose another disk.",
+    errno.EISDIR: "Name a file, not a folder.",
+}
+
+
+def explain(error: OSError) -> str:
+    """The system's reason, and a remedy."""
+    return f"{error.strerror or error}. {_REMEDIES.get(error.errno or 0, 'Try another place.')}"
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The file's content, unless it is missing, unreadable or longer than `limit`."""
+    try:
+        with path.open("rb") as file:
+            content = b"" if (too_long := os.fstat(file.fileno()).st_size > limit) else file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {explain(error)}") from None
+    if too_long or len(content) > limit:
+        raise InputError(f"{path.name} is larger than the limit of {limit // 2**20} MB. Use a smaller file.")
+    return content
+
+
+def known_suffix(path: Path, suffixes: Collection[str]) -> str:
+    """The suffix that chooses an output's format, in lower case. It must be one of `suffixes`."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"Cannot tell the format of {path.name}. End the name in {', '.join(suffixes)}.")
+    return path.suffix.lower()
+
+
+def check_target(path: Path, *sources: Path) -> None:
+    """Refuse, before a long job, an output that cannot be written or that would replace an input."""
+    for source in sources:
+        same = os.path.realpath(path) == os.path.realpath(source)
+        with suppress(OSError):
+            same = path.samefile(source)  # some file systems ignore case
+        if same:
+            raise InputError(f"{path} is also the input or another output. Choose another name.")
+    if os.path.isdir(path) or not os.path.isdir(path.parent):  # noqa: PTH112 - pathlib raises on odd names
+        raise InputError(f"Cannot write {path}: name a file in a folder that exists.")
+
+
+@contextmanager
+def atomic_write(path: Path) -> Iterator[BinaryIO]:
+    """A file that replaces `path` only once it is complete and on disk. A failure leaves `path` alone."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name[:60]}.{secrets.token_hex(4)}.part")
+    try:
+        if target.exists() and not target.is_file():  # a device or a pipe must not be replaced
+            with target.open("wb") as file:
+                yield file
+            return
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, "The file is read-only")
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {explain(error)} Nothing was overwritten.") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    """Write a whole file atomically."""
+    with atomic_write(path) as file:
+        file.write(content)

@@ -1,0 +1,97 @@
+"""A band from a table that already has lower and upper bounds."""
+
+import numpy as np
+
+from mgs_gui.coverage.shares import ROUNDING
+from mgs_gui.support.arrays import Array, Mask
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import MAX_BINS, check_limit
+from mgs_gui.survey.meaning.locate import Located
+from mgs_gui.survey.meaning.visits import overlaps, sums
+from mgs_gui.survey.options import ImportOptions
+from mgs_gui.survey.questions import Choice, Question
+from mgs_gui.survey.tables.vocabulary import is_rate
+
+
+def ready_shares(
+    located: Located, options: ImportOptions, warnings: list[str]
+) -> tuple[Array, Array, Array, Mask]:
+    """The edges, each bin's least and largest share, and which bins the table covers."""
+    rows, used = located.rows, np.flatnonzero(located.used)
+    assert rows.upper is not None
+    check_limit("rows of bounds", len(used), MAX_BINS // 2, "Use longer stretches.")
+    used = used[np.argsort(located.start[used], kind="stable")]
+    start, end = _stretches(located.start[used], located.end[used], rows.table.lines[used])
+    lower, upper = rows.amount[used], rows.upper[used]
+    if not upper.any():
+        raise InputError("Every upper bound is 0, so there is no litter to plan for. Check the columns.")
+    if _are_densities(located, options, lower, upper, end - start):
+        lower, upper = lower * (end - start), upper * (end - start)
+
+    first, last = options.range or (start[0], end[-1])
+    edges = np.unique(np.concatenate([start, end, [first, last]]).clip(first, last))
+    if options.bins:
+        edges = np.linspace(first, last, options.bins + 1)
+    stretch, bins, length = overlaps(edges, start, end)
+    widths, part = np.diff(edges), length / (end - start)[stretch]
+    uncovered = widths - np.bincount(bins, length, len(widths))
+    uncovered[uncovered < 1e-6 * widths] = 0.0
+    densest = (upper / (end - start)).max()
+    lower, upper = (sums(bins, bound[stretch] * part, len(widths)) for bound in (lower, upper))
+    upper = upper + densest * uncovered
+    if not lower.sum() - ROUNDING <= 1 <= upper.sum() + ROUNDING:
+        warnings.append(
+            "The bounds do not add up to a whole, so they are turned into shares: each stretch at its "
+            "lowest with all others at their highest, and the reverse."
+        )
+        lower, upper = _share(lower, upper.sum() - upper), _share(upper, lower.sum() - lower)
+    return edges, lower, upper, uncovered < widths / 2
+
+
+def _share(own: Array, others: Array) -> Array:
+    return own / np.maximum(own + others, 1e-300)
+
+
+def _stretches(start: Array, end: Array, lines: np.ndarray) -> tuple[Array, Array]:
+    """Stretches that do not overlap. A single position stands for one that reaches halfway to the next."""
+    points = (start == end).all()
+    rounding = 1e-9 * (end.max() - start[0])
+    clash = start[1:] == start[:-1] if points else start[1:] < end[:-1] - rounding
+    if clash.any():
+        k = clash.argmax()
+        raise InputError(
+            f"Lines {lines[k]} and {lines[k + 1]} give bounds for one place. Keep one, or filter the rows."
+        )
+    if not points:
+        if (start == end).any():
+            raise InputError(
+                f"The stretch in line {lines[(start == end).argmax()]} has no length. Delete it."
+            )
+        return np.append(start[0], np.where(start[1:] < end[:-1] + rounding, end[:-1], start[1:])), end
+    if len(start) < 2:
+        raise InputError("One position does not make a stretch. Give more rows, or columns for from and to.")
+    middles = (start[:-1] + start[1:]) / 2
+    return np.append(2 * start[0] - middles[0], middles), np.append(middles, 2 * start[-1] - middles[-1])
+
+
+def _are_densities(
+    located: Located, options: ImportOptions, lower: Array, upper: Array, length: Array
+) -> bool:
+    if options.bounds:
+        return options.bounds == "density"
+    if is_rate(located.rows.columns.upper) or np.allclose(length, 1):
+        return True
+    as_density, as_share = (
+        lower @ weight - ROUNDING <= 1 <= upper @ weight + ROUNDING
+        for weight in (length, np.ones_like(length))
+    )
+    if as_density != as_share or (not as_density and np.allclose(length, length[0])):
+        return bool(as_density)
+    raise Question(
+        f"Are the bounds per {located.unit}, or for each stretch as a whole?",
+        "bounds",
+        [
+            Choice(f"per {located.unit}", "bounds", "density"),
+            Choice("for the whole stretch", "bounds", "amount"),
+        ],
+    )

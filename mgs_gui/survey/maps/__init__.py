@@ -1,0 +1,1 @@
+"""Geometry: river files, their main stem, and distances on the Earth."""

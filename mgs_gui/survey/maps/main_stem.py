@@ -1,0 +1,193 @@
+"""One line from many pieces, which may be out of order, reversed, slightly apart, or side branches."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mgs_gui.support.arrays import Array, Indices, Mask
+from mgs_gui.support.progress import Progress
+from mgs_gui.survey.maps.geodesy import distances, legs
+from mgs_gui.survey.maps.river_files import Piece
+from mgs_gui.survey.questions import Choice, Question, counted, each_of, quoted
+
+_EARTH_RADIUS = 6_371_000.0
+_NEIGHBOURS = 12
+_TOUCHING = 1.0  # metres
+_LONG_SEGMENT = 50.0  # metres
+_MOST_PAIRS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Network:
+    """Distinct vertices, and the segments between them."""
+
+    vertices: Array
+    segments: Indices
+    lengths: Array
+    owners: Indices
+    """The piece that each segment belongs to."""
+    ends: Indices
+    """The vertices where a piece starts or ends."""
+    side: Mask
+    """The segments of pieces that start or end in the middle of another."""
+
+
+def main_stem(
+    pieces: list[Piece], max_gap: float, name_chosen: bool, progress: Progress
+) -> tuple[Array, list[str]]:
+    """The longest course through the pieces, running the way most of them are drawn, and warnings."""
+    if len(pieces) == 1:
+        return pieces[0].points, []
+    pieces = _with_junctions(pieces, max_gap)
+    progress(0.65, "Joining the river line")
+    network = _network(pieces)
+    progress(0.7, "Joining the river line")
+    bridges, gaps = _bridges(network, max_gap)
+    progress(0.8, "Following the main stem")
+    path = _longest_course(network, bridges, gaps)
+
+    step = np.full(len(network.vertices), -2 * len(network.vertices))
+    step[path] = np.arange(len(path))
+    along, bridged = (np.diff(step[pairs], axis=1).ravel() for pairs in (network.segments, bridges))
+    followed = np.abs(along) == 1
+    if along[followed] @ network.lengths[followed] < 0:
+        path = path[::-1]
+    if not name_chosen:
+        _check_one_river(pieces, network, followed)
+
+    warnings = []
+    if len(crossed := gaps[(np.abs(bridged) == 1) & (gaps > _TOUCHING)]):
+        warnings.append(
+            f"The river line crosses {counted(len(crossed), 'gap')} between its pieces, "
+            f"of up to {crossed.max():,.0f} m, in a straight line."
+        )
+    if (unused := network.lengths[~followed].sum()) > _TOUCHING:
+        warnings.append(
+            f"{unused / 1000:,.2f} km of line is not on the main stem and is left out: side branches, "
+            f"repeats, or pieces beyond the largest gap that is joined ({max_gap:,g} m)."
+        )
+    return network.vertices[path], warnings
+
+
+def _with_junctions(pieces: list[Piece], max_gap: float) -> list[Piece]:
+    """Add a vertex where a loose end comes nearest to a long segment of another piece."""
+    import shapely
+
+    points = np.concatenate([piece.points for piece in pieces])
+    owners = np.repeat(np.arange(len(pieces)), [len(piece.points) for piece in pieces])
+    inside = owners[:-1] == owners[1:]
+    long = np.flatnonzero(inside & (legs(points) > _LONG_SEGMENT))
+    ends = np.flatnonzero(~np.append(inside, False) | ~np.append(False, inside))
+    _, once, uses = np.unique(points[ends], axis=0, return_index=True, return_counts=True)
+    loose = ends[once[uses == 1]]
+    if len(loose) * len(long) > _MOST_PAIRS:  # so many pieces have a vertex near every junction
+        return pieces
+    flat = np.radians(points) * _EARTH_RADIUS * [np.cos(np.radians(points[:, 1].mean())), 1]
+    segments = shapely.linestrings(np.stack([flat[long], flat[long + 1]], axis=1))
+    tree, added = shapely.STRtree(segments), []
+    for end, point in zip(loose, shapely.points(flat[loose]), strict=True):
+        near = tree.query(point, predicate="dwithin", distance=max_gap)
+        if len(near := near[owners[long[near]] != owners[end]]):
+            nearest = near[shapely.distance(point, segments[near]).argmin()]
+            share = shapely.line_locate_point(segments[nearest], point, normalized=True)
+            added += [long[nearest] + share] * bool(0.01 < share < 0.99)
+    along = np.union1d(np.arange(len(points)), added)
+    points = np.column_stack([np.interp(along, np.arange(len(points)), axis) for axis in points.T]).round(7)
+    parts = np.split(points, np.flatnonzero(np.diff(owners[along.astype(int)])) + 1)
+    return [Piece(piece.name, part) for piece, part in zip(pieces, parts, strict=True)]
+
+
+def _network(pieces: list[Piece]) -> _Network:
+    points = np.concatenate([piece.points for piece in pieces])
+    owners = np.repeat(np.arange(len(pieces)), [len(piece.points) for piece in pieces])
+    distinct, vertex = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
+    inside = owners[:-1] == owners[1:]
+    segments = np.column_stack([vertex[:-1], vertex[1:]])[inside]
+    once = np.unique(segments.min(axis=1) * len(distinct) + segments.max(axis=1), return_index=True)[1]
+    at_end = ~np.append(inside, False) | ~np.append(False, inside)
+    branches = owners[at_end & np.isin(vertex, vertex[~at_end])]
+    owners = owners[1:][inside][once]
+    vertices = np.column_stack([distinct.real, distinct.imag])
+    return _Network(
+        vertices,
+        segments[once],
+        legs(points)[inside][once],
+        owners,
+        np.unique(vertex[at_end]),
+        np.isin(owners, branches),
+    )
+
+
+def _graph(size: int, pairs: Indices, weights: Array) -> Any:
+    from scipy.sparse import csr_matrix
+
+    return csr_matrix((weights + 1e-9, pairs.T), shape=(size, size))  # a weight of 0 would be no edge
+
+
+def _bridges(network: _Network, max_gap: float) -> tuple[Indices, Array]:
+    """The shortest links from the ends of pieces that join what is not yet joined, and their lengths."""
+    from scipy.cluster.hierarchy import DisjointSet
+    from scipy.sparse.csgraph import connected_components
+    from scipy.spatial import KDTree
+
+    lon, lat = np.radians(network.vertices).T
+    space = _EARTH_RADIUS * np.column_stack(
+        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    )
+    count, part = connected_components(_graph(len(space), network.segments, network.lengths), directed=False)
+    candidates = []
+    for targets in (network.ends, np.arange(len(space))):
+        apart, nearest = KDTree(space[targets]).query(
+            space[network.ends], k=_NEIGHBOURS, distance_upper_bound=1.01 * max_gap + _TOUCHING
+        )
+        near = np.isfinite(apart)
+        candidates.append(np.column_stack([network.ends[near.nonzero()[0]], targets[nearest[near]]]))
+    pairs = np.concatenate(candidates)
+    pairs = pairs[part[pairs[:, 0]] != part[pairs[:, 1]]]
+    straight = np.linalg.norm(space[pairs[:, 0]] - space[pairs[:, 1]], axis=1)
+    pairs = pairs[np.argsort(straight, kind="stable")]
+    pairs = pairs[np.unique(np.sort(part[pairs]) @ [count, 1], return_index=True)[1]]  # one for two parts
+    gaps = distances(*network.vertices[pairs[:, 0]].T, *network.vertices[pairs[:, 1]].T)
+    joined, parts = DisjointSet(range(count)), part[pairs].tolist()
+    kept = [k for k in np.argsort(gaps, kind="stable") if gaps[k] <= max_gap and joined.merge(*parts[k])]
+    return pairs[kept], gaps[kept]
+
+
+def _longest_course(network: _Network, bridges: Indices, gaps: Array) -> list[int]:
+    from scipy.sparse.csgraph import connected_components, dijkstra
+
+    size, pairs = len(network.vertices), np.concatenate([network.segments, bridges])
+    graph = _graph(size, pairs, np.concatenate([network.lengths, gaps]))
+    part = connected_components(graph, directed=False)[1]
+    largest = np.bincount(part[network.segments[:, 0]], network.lengths).argmax()
+    ends = [int(np.argmax(part == largest))]
+    for _ in range(2):  # the vertex farthest from any is one end, and the farthest from that the other
+        reach = dijkstra(graph, directed=False, indices=ends[-1])
+        ends.append(int(np.where(np.isfinite(reach), reach, -1).argmax()))
+    # Where the river splits, the piece that runs on is the main channel, even if the other is a short cut.
+    weights = np.concatenate([network.lengths * np.where(network.side, 100, 1), gaps])
+    before = dijkstra(
+        _graph(size, pairs, weights), directed=False, indices=ends[1], return_predecessors=True
+    )[1]
+    path = [ends[2]]
+    while path[-1] != ends[1]:
+        path.append(int(before[path[-1]]))
+    return path
+
+
+def _check_one_river(pieces: list[Piece], network: _Network, followed: Mask) -> None:
+    """Ask, if the longest course follows a named river in part and then turns up another."""
+    names, name_of = np.unique([piece.name for piece in pieces], return_inverse=True)
+    total, on_course = (
+        np.bincount(name_of[network.owners], network.lengths * share, len(names)) for share in (1, followed)
+    )
+    partly = (names != "") & (on_course > 0.1 * total) & (on_course < 0.9 * total)
+    if partly.any() and (on_course > 0).sum() > 1:
+        choices = each_of("river_name", filter(None, names[np.argsort(-total)].tolist()))
+        raise Question(
+            f"The longest course leaves {quoted(str(names[partly][0]))} for another line. "
+            "Which river is meant?",
+            "river_name",
+            [*choices, Choice("the longest course, whatever its names", "river_name", "")],
+        )

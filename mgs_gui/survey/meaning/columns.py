@@ -1,0 +1,149 @@
+"""Which column holds what: the user's word where there is one, and otherwise a guess from the headers."""
+
+from dataclasses import dataclass, fields
+
+from mgs_gui.survey.options import ImportOptions
+from mgs_gui.survey.questions import Choice, Question, each_of, listing, quoted
+from mgs_gui.survey.tables.table import Table
+from mgs_gui.survey.tables.vocabulary import roles
+
+_PLACES = (("stretch_from", "stretch_to"), ("position",), ("lat", "lon"))
+_TEXT_ROLES = ("round", "date", "litter_type", "river", "lat", "lon")
+_MEANINGS = {
+    "position": "the distance along the river",
+    "lat": "the latitude",
+    "lon": "the longitude",
+    "stretch_from": "the start of each stretch",
+    "stretch_to": "the end of each stretch",
+    "lower": "the lower bound",
+    "upper": "the upper bound",
+}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The table's own names of the columns in use, "" for none. The fields are those of `ImportOptions`."""
+
+    position: str = ""
+    lat: str = ""
+    lon: str = ""
+    stretch_from: str = ""
+    stretch_to: str = ""
+    amount: tuple[str, ...] = ()
+    lower: str = ""
+    upper: str = ""
+    date: str = ""
+    effort: str = ""
+    litter_type: str = ""
+
+    def used(self) -> list[tuple[str, str]]:
+        """Each role with its column."""
+        chosen = ((field.name, getattr(self, field.name)) for field in fields(self))
+        return [
+            (role, name)
+            for role, value in chosen
+            for name in (value if role == "amount" else [value])
+            if name
+        ]
+
+
+class _Guesser:
+    def __init__(self, table: Table, taken: set[str]) -> None:
+        self._table = table
+        self._roles = {name: roles(name) for name in table.names if name not in taken}
+
+    def candidates(self, role: str) -> list[str]:
+        """The columns that may play a role, the likeliest first."""
+        names = [name for name, scores in self._roles.items() if role in scores]
+        if role not in _TEXT_ROLES:
+            # Without its empty amount column, a table would pass for one of single finds.
+            empty = (name for name in names if role == "amount" and not any(self._table.cells(name)))
+            names = list(filter(self._table.holds_numbers, names)) or list(empty)
+        return sorted(names, key=lambda name: -self._roles[name][role])
+
+    def one(self, role: str) -> str:
+        """The likeliest column, unless another is as likely."""
+        names = self.candidates(role)
+        tied = len(names) > 1 and self._roles[names[0]][role] == self._roles[names[1]][role]
+        return names[0] if names and not tied else ""
+
+    def amounts(self) -> tuple[str, ...]:
+        """One column for all litter, or else one for each material."""
+        general = self.one("amount")
+        materials = self.candidates("material")
+        filled = set(filter(self._table.holds_numbers, self.candidates("amount")))
+        if materials and filled <= set(materials):
+            return tuple(materials)
+        return (general,) if general else ()
+
+
+def guess_columns(table: Table, options: ImportOptions, with_river: bool) -> Columns:
+    """Fill in the columns that `options` leaves open, where that is safe. The result may be incomplete."""
+    given = {field.name: getattr(options, field.name) for field in fields(Columns) if field.name != "amount"}
+    chosen = {role: name and table.find(name, role) for role, name in given.items() if name is not None}
+    amount = tuple(dict.fromkeys(table.find(name, "amount") for name in options.amount or ()))
+    guesser = _Guesser(table, {*chosen.values(), *amount})
+
+    def complete(group: tuple[str, ...]) -> dict[str, str]:
+        return {role: chosen[role] if role in chosen else guesser.one(role) for role in group}
+
+    places = [complete(group) for group in (_PLACES[2:] + _PLACES[:2] if with_river else _PLACES)]
+    named = [place for place in places if any(chosen.get(role) for role in place)]
+    if len(named) > 1:
+        raise Question(
+            "Give one kind of place: a position, a stretch, or latitude and longitude.", "position"
+        )
+    chosen |= next(iter(named or [place for place in places if all(place.values())]), {})
+
+    bounds = complete(("lower", "upper"))
+    if chosen.get("lower") or chosen.get("upper") or (not amount and all(bounds.values())):
+        if amount:
+            raise Question("Give either an amount or lower and upper bounds, not both.", "amount")
+        return Columns(**chosen | bounds | {"date": "", "effort": "", "litter_type": ""}, amount=())
+    if options.amount is None:
+        amount = guesser.amounts()
+    chosen.setdefault("date", guesser.one("round") or guesser.one("date"))
+    if amount and not options.items:
+        chosen |= complete(("effort", "litter_type") if len(amount) == 1 else ("effort",))
+    return Columns(**chosen, amount=amount)
+
+
+def check_columns(table: Table, columns: Columns, options: ImportOptions) -> list[str]:
+    """Ask for what is missing. Returns warnings about guesses that had rivals."""
+    taken = {name for _, name in columns.used()}
+    guesser = _Guesser(table, taken)
+    spare = [name for name in table.names if name not in taken and table.holds_numbers(name)]
+
+    def ask(role: str) -> Question:
+        likely = dict.fromkeys(guesser.candidates(role) + spare)
+        if not likely:
+            return Question(
+                f"No column of {table.source} holds numbers for {_MEANINGS[role]}. Add one.", role
+            )
+        return Question(f"Which column holds {_MEANINGS[role]}?", role, each_of(role, likely))
+
+    for group in (*_PLACES, ("lower", "upper")):
+        missing = [role for role in group if not getattr(columns, role)]
+        if 0 < len(missing) < len(group):
+            raise ask(missing[0])
+    if not (columns.position or columns.lat or columns.stretch_from):
+        raise ask("lat" if guesser.candidates("lat") else "position")
+    rivals = guesser.candidates("amount")
+    if not (columns.amount or columns.lower or options.items or options.amount == ()) and spare:
+        choices = [Choice(name, "amount", (name,)) for name in dict.fromkeys(rivals + spare)]
+        choices.insert(min(len(choices), 7), Choice("none: each row is one item", "items", True))
+        raise Question("Which column holds the amount of litter? Several can be added up.", "amount", choices)
+    warnings = []
+    if options.amount is None and len(columns.amount) == 1 and rivals:
+        others = listing([quoted(name) for name in rivals])
+        warnings.append(f"The amount is taken from {quoted(columns.amount[0])}, and not from {others}.")
+    if options.amount is None and len(columns.amount) > 1 and spare:
+        warnings.append(
+            f"These columns are not counted as litter: {listing([quoted(name) for name in spare])}."
+        )
+    filtered = {table.find(name, "where") for name, _ in options.where}
+    for name in set(guesser.candidates("river")) - filtered:
+        if len({value.casefold() for value in table.values(name)}) > 1:
+            rivers = listing([quoted(value) for value in table.values(name)])
+            warnings.append(f"{quoted(name)} holds {rivers}. If these are different rivers, filter on one.")
+    return warnings

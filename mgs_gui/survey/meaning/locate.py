@@ -1,0 +1,155 @@
+"""Each row's distance along the river, and the account of the rows that are left out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from heapq import merge
+from itertools import compress
+
+import numpy as np
+
+from mgs_gui.coverage.provenance import MAX_LISTED_ROWS, LeftOut
+from mgs_gui.support.arrays import Array, Mask
+from mgs_gui.support.progress import Progress, silent
+from mgs_gui.survey.maps.geodesy import are_degrees, to_degrees, transformed
+from mgs_gui.survey.maps.nearest import Nearest
+from mgs_gui.survey.maps.river import River
+from mgs_gui.survey.meaning.reasons import Reason, Reasons, leave_out
+from mgs_gui.survey.meaning.rows import Rows
+from mgs_gui.survey.options import KILOMETRES, ImportOptions
+from mgs_gui.survey.questions import Choice, Question, counted
+
+_BATCH = 2_000
+
+
+@dataclass(frozen=True, order=True)
+class LeftOutRow:
+    line: int
+    reason: Reason
+    detail: str = ""
+    """The row's cells in the columns that are used, and how far it lies from the line."""
+
+
+@dataclass(frozen=True, eq=False)
+class Located:
+    """One entry for each row of the table. Positions are in `unit`, which with a river line is km."""
+
+    rows: Rows
+    river: River | None
+    unit: str
+    reasons: Reasons
+    start: Array
+    end: Array
+    """The same as `start`, unless the rows are stretches."""
+    coordinates: Array | None = None
+    """Longitude and latitude of each row, if the table has them; NaN where they are missing."""
+    offset: Array | None = None
+    """Metres from the line."""
+
+    @property
+    def used(self) -> Mask:
+        return self.reasons == Reason.USED
+
+    def left_out(self) -> tuple[LeftOut, ...]:
+        """How many rows are left out for each reason."""
+        table = self.rows.table
+        lines = {reason: table.lines[self.reasons == reason] for reason in Reason if reason}
+        lines |= {Reason.TITLE: np.array(table.title_lines), Reason.EMPTY: table.empty_lines}
+        return tuple(
+            LeftOut(reason.text, len(found), tuple(found[:MAX_LISTED_ROWS].tolist()))
+            for reason, found in lines.items()
+            if len(found)
+        )
+
+    def left_out_rows(self) -> Iterator[LeftOutRow]:
+        """Every row that is left out, in the file's order, made only as it is asked for."""
+        table = self.rows.table
+        return merge(
+            (LeftOutRow(line, Reason.TITLE) for line in table.title_lines),
+            (LeftOutRow(int(line), Reason.EMPTY) for line in table.empty_lines),
+            self._rejected(),
+        )
+
+    def _rejected(self) -> Iterator[LeftOutRow]:
+        table = self.rows.table
+        names = list(dict.fromkeys(name for _, name in self.rows.columns.used()))[:8]
+        for row, cells in compress(enumerate(zip(*map(table.cells, names), strict=True)), self.reasons):
+            reason = Reason(self.reasons[row])
+            detail = ", ".join(
+                f"{name} = {cell[:40] or '(empty)'}" for name, cell in zip(names, cells, strict=True)
+            )
+            if self.offset is not None and reason in (Reason.TOO_FAR, Reason.PAST_END):
+                detail = f"{self.offset[row]:.0f} m away; {detail}"
+            yield LeftOutRow(int(table.lines[row]), reason, detail)
+
+
+def locate(rows: Rows, river: River | None, options: ImportOptions, progress: Progress = silent) -> Located:
+    """Place the rows on the river. None is moved onto the line from too far, or from past its ends."""
+    reasons, coordinates, offset = rows.reasons.copy(), None, None
+    if rows.columns.lat:
+        if river is None:
+            raise Question("The rows have latitude and longitude, so a river line is needed.", "river")
+        coordinates, start, offset = _project(rows, river, options, reasons, progress)
+        end = start
+    else:
+        scale = KILOMETRES[rows.unit] if river else 1.0
+        start, end = (np.where(reasons == Reason.BAD_POSITION, np.nan, ends) * scale for ends in rows.place)
+        if river:
+            leave_out(
+                reasons, (start < river.line.start - 1e-3) | (end > river.line.end + 1e-3), Reason.PAST_END
+            )
+            start, end = (ends.clip(river.line.start, river.line.end) for ends in (start, end))
+    if options.range:
+        first, last = options.range
+        touching = (start < end) & ((end == first) | (start == last))
+        leave_out(reasons, (end < first) | (start > last) | touching, Reason.OUT_OF_RANGE)
+    return Located(rows, river, "km" if river else rows.unit, reasons, start, end, coordinates, offset)
+
+
+def _project(
+    rows: Rows, river: River, options: ImportOptions, reasons: Reasons, progress: Progress
+) -> tuple[Array, Array, Array]:
+    """Coordinates, distance along the river and offset of each row. Adds to `reasons`."""
+    nearest = Nearest(river.line)
+    transformer = to_degrees(options.survey_crs, "survey_crs") if options.survey_crs else None
+
+    def search(x: Array, y: Array) -> Array:
+        """Rows of longitude, latitude, position, offset and 1 if past an end; NaN for impossible places."""
+        lon, lat = transformed(transformer, x, y) if transformer else (x, y)
+        valid, found = are_degrees(lon, lat), np.full((len(x), 5), np.nan)
+        if valid.any():
+            found[valid] = np.column_stack([lon[valid], lat[valid], *nearest(lon[valid], lat[valid])])
+        return found
+
+    x, y = rows.place[:: -1 if options.swap else 1]
+    placed = np.flatnonzero((reasons == Reason.USED) | (reasons > Reason.BAD_POSITION))
+    found, swapped = np.full((len(x), 5), np.nan), np.zeros(len(x), dtype=bool)
+    for done in range(0, len(placed), _BATCH):
+        progress(done / len(placed), "Placing the rows on the river")
+        batch = placed[done : done + _BATCH]
+        places, place_of = np.unique(x[batch] + 1j * y[batch], return_inverse=True)
+        here = search(places.real, places.imag)
+        far = ~(here[:, 3] <= options.max_offset)
+        far[far] = search(places.imag[far], places.real[far])[:, 3] <= options.max_offset
+        found[batch], swapped[batch] = here[place_of], far[place_of]
+
+    near, offset = int((found[:, 3] <= options.max_offset).sum()), found[:, 3].copy()
+    if options.swap is None and swapped.sum() > near:
+        raise Question(
+            f"Latitude and longitude seem swapped, in the survey or in the river line: "
+            f"{counted(near, 'row')} near the line as written, but {swapped.sum():,} with the two exchanged.",
+            "swap",
+            [
+                Choice("exchange them in the survey", "swap", True),
+                Choice("keep them as written", "swap", False),
+            ],
+        )
+    if len(placed) and np.isnan(offset).all():
+        raise Question(
+            "The survey's coordinates are not degrees. Give their coordinate system, like EPSG:28992.",
+            "survey_crs",
+        )
+    leave_out(reasons, np.isnan(offset) & ~swapped, Reason.BAD_POSITION)
+    leave_out(reasons, swapped, Reason.SWAPPED)
+    leave_out(reasons, offset > options.max_offset, Reason.TOO_FAR)
+    leave_out(reasons, found[:, 4] == 1, Reason.PAST_END)
+    return found[:, :2].copy(), found[:, 2].round(6), offset

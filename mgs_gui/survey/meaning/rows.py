@@ -1,0 +1,205 @@
+"""From a table's text to numbers: each row's place, amount and effort, or the reason to leave it out."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from mgs_gui.support.arrays import Array, Indices, Mask
+from mgs_gui.support.limits import MAX_COORDINATE
+from mgs_gui.support.progress import Progress, silent
+from mgs_gui.survey.limits import MAX_AMOUNT
+from mgs_gui.survey.meaning.columns import Columns, check_columns
+from mgs_gui.survey.meaning.reasons import Reason, Reasons, leave_out
+from mgs_gui.survey.options import ImportOptions
+from mgs_gui.survey.questions import Choice, Question, counted, quoted
+from mgs_gui.survey.tables.numbers import NumberReader
+from mgs_gui.survey.tables.table import Table
+from mgs_gui.survey.tables.text import plain
+from mgs_gui.survey.tables.vocabulary import TOTALS_LABEL, unit_in
+
+Form = Literal["items", "visits", "stretches", "bounds"]
+
+_TIME_OF_DAY = re.compile(r"[t ]\d\d?:\d\d.*")
+_WHOLE = re.compile(r"(?<=\d)[.,]0+$")
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """One entry for each row of the table. Entries of rows that are left out mean nothing."""
+
+    table: Table
+    columns: Columns
+    form: Form
+    unit: str
+    reasons: Reasons
+    place: tuple[Array, Array]
+    """Longitude and latitude, the two ends of a stretch, or the position twice."""
+    amount: Array
+    """For ready bounds, the lower one."""
+    upper: Array | None
+    effort: Array | None
+    """NaN where it is not known."""
+    date: Indices
+    """Equal numbers for equal dates or rounds."""
+    litter_type: Indices | None
+    warnings: tuple[str, ...]
+
+
+def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: Progress = silent) -> Rows:
+    warnings = [*table.warnings, *check_columns(table, columns, options)]
+    tick = _ticker(progress, len(table.blocks[0]) * (len(table.names) + 3 * len(columns.used())))
+    reader = NumberReader(table, options.decimal, tick)
+    reasons = np.zeros(len(table), dtype=np.uint8)
+    leave_out(reasons, _labelled_totals(table, tick), Reason.TOTALS)
+    leave_out(reasons, table.overlong, Reason.OVERLONG)
+    leave_out(reasons, ~_matching(table, options.where, tick), Reason.FILTERED)
+    place = _place(reader, columns, reasons)
+
+    amount, upper = np.ones(len(table)), None
+    if columns.lower:
+        amount, upper = (
+            _amount(reader, (name,), reasons, warnings, counts=False)
+            for name in (columns.lower, columns.upper)
+        )
+        leave_out(reasons, amount > upper, Reason.CROSSED_BOUNDS)
+    elif columns.amount:
+        amount = _amount(reader, columns.amount, reasons, warnings, counts=True)
+        if not columns.lat and _sums_the_rest(amount, place[0]):
+            reasons[-1] = Reason.TOTALS
+    elif not options.items:
+        warnings.append("There is no column with an amount, so each row counts as one item.")
+
+    effort = None
+    if columns.effort:
+        effort = reader.numbers(columns.effort, counts=True)
+        leave_out(reasons, (effort == 0) & (amount == 0), Reason.NO_EFFORT)
+        effort[~((effort > 1 / MAX_AMOUNT) & (effort < MAX_AMOUNT))] = np.nan
+    form = _form(columns, options)
+    if form == "stretches":
+        leave_out(reasons, place[0] == place[1], Reason.NO_EFFORT)
+    date = _codes(table, columns.date, tick)[0] if columns.date else np.zeros(len(table), dtype=np.int64)
+    litter_type = _codes(table, columns.litter_type, tick)[0] if columns.litter_type else None
+    unit = "km" if columns.lat else _unit(columns, options, reader.units, warnings)
+    return Rows(
+        table, columns, form, unit, reasons, place, amount, upper, effort, date, litter_type, tuple(warnings)
+    )
+
+
+def _ticker(progress: Progress, expected: int) -> Callable[[], None]:
+    done = 0
+
+    def tick() -> None:
+        nonlocal done
+        done += 1
+        progress(min(1.0, done / expected), "Reading the numbers")
+
+    return tick
+
+
+def _form(columns: Columns, options: ImportOptions) -> Form:
+    if columns.lower:
+        return "bounds"
+    if columns.stretch_from:
+        return "stretches"
+    return "items" if options.items or not columns.amount else "visits"
+
+
+def _unit(columns: Columns, options: ImportOptions, in_cells: dict[str, str], warnings: list[str]) -> str:
+    name = columns.position or columns.stretch_from
+    unit = options.unit or unit_in(name) or unit_in(columns.stretch_to) or unit_in(in_cells.get(name, ""))
+    if not unit:
+        warnings.append(f"{quoted(name)} names no unit, so it is taken to be in km.")
+    return unit or "km"
+
+
+def _place(reader: NumberReader, columns: Columns, reasons: Reasons) -> tuple[Array, Array]:
+    if columns.lat:
+        first, second = reader.degrees(columns.lon), reader.degrees(columns.lat)
+    elif columns.position:
+        first = second = reader.numbers(columns.position)
+    else:
+        ends = reader.numbers(columns.stretch_from), reader.numbers(columns.stretch_to)
+        first, second = np.minimum(*ends), np.maximum(*ends)
+    missing = Reason.NO_COORDINATES if columns.lat else Reason.NO_POSITION
+    leave_out(reasons, np.isnan(first) | np.isnan(second), missing)
+    leave_out(reasons, np.maximum(np.abs(first), np.abs(second)) > MAX_COORDINATE, Reason.BAD_POSITION)
+    return first, second
+
+
+def _amount(
+    reader: NumberReader, names: tuple[str, ...], reasons: Reasons, warnings: list[str], counts: bool
+) -> Array:
+    """The sum of the columns. An empty cell beside filled ones means that none of its type was found."""
+    total, filled = np.zeros(len(reasons)), np.zeros(len(reasons), dtype=int)
+    for name in names:
+        values = reader.numbers(name, counts=counts)
+        leave_out(reasons, (values < 0) | (values > MAX_AMOUNT), Reason.BAD_AMOUNT)
+        filled += ~np.isnan(values)
+        total += np.where((values > 1 / MAX_AMOUNT) & (values <= MAX_AMOUNT), values, 0.0)
+    leave_out(reasons, filled == 0, Reason.NO_AMOUNT)
+    if partial := int(((filled < len(names)) & (reasons == Reason.USED)).sum()):
+        warnings.append(f"In {counted(partial, 'row')}, some types of litter have no value and count as 0.")
+    return total
+
+
+def _sums_the_rest(amount: Array, position: Array) -> bool:
+    """Whether the last row is an unlabelled total: it sums the amounts, and the positions or has none."""
+    if len(amount) < 4 or not amount[-1] or not np.isclose(amount[-1], amount[:-1].sum()):
+        return False
+    others = position[:-1][np.abs(position[:-1]) <= MAX_COORDINATE]
+    return bool(not np.isfinite(position[-1]) or np.isclose(position[-1], others.sum()))
+
+
+def _labelled_totals(table: Table, tick: Callable[[], None]) -> Mask:
+    """Rows with a cell like "Total", unless most rows of that column say so."""
+    totals = np.zeros(len(table), dtype=bool)
+    for blocks in table.blocks:
+        found, before = [], 0
+        for block in blocks:
+            tick()
+            if block.lower() != block.upper() and TOTALS_LABEL.search(block):
+                found += [before + k for k, cell in enumerate(block.split("\n")) if TOTALS_LABEL.match(cell)]
+            before += block.count("\n") + 1
+        if len(found) <= len(table) / 2:
+            totals[found] = True
+    return totals
+
+
+def _label(cell: str) -> str:
+    """Labels are the same whatever their case, their time of day, or zeros after a decimal mark."""
+    return _WHOLE.sub("", _TIME_OF_DAY.sub("", plain(cell)))
+
+
+def _codes(table: Table, name: str, tick: Callable[[], None]) -> tuple[Indices, dict[str, int]]:
+    """A number for each row's label, and the number of each label."""
+    labels: dict[str, int] = {}
+    parts = []
+    for block in table.column(name):
+        tick()
+        cells = block.split("\n")
+        code = {cell: labels.setdefault(_label(cell), len(labels)) for cell in dict.fromkeys(cells)}
+        parts.append(np.array([code[cell] for cell in cells]))
+    return np.concatenate(parts), labels
+
+
+def _matching(table: Table, where: tuple[tuple[str, str], ...], tick: Callable[[], None]) -> Mask:
+    wanted = defaultdict(list)
+    for name, value in where:
+        wanted[table.find(name, "where")].append(value)
+    matching = np.ones(len(table), dtype=bool)
+    for name, values in wanted.items():
+        codes, labels = _codes(table, name, tick)
+        for value in values:
+            if _label(value) not in labels:
+                kept = tuple(
+                    pair for pair in where if (table.find(pair[0], "where"), pair[1]) != (name, value)
+                )
+                choices = [Choice(known, "where", (*kept, (name, known))) for known in table.values(name)]
+                rows = counted(len(table), "row")
+                raise Question(f"None of the {rows} has {quoted(value)} in {quoted(name)}.", "where", choices)
+        matching &= np.isin(codes, [labels[_label(value)] for value in values])
+    return matching

@@ -1,0 +1,1 @@
+"""From bytes to cells: encodings, delimiters, workbooks, headers and numbers."""

@@ -1,0 +1,171 @@
+"""A table of text cells under its header, stored compactly enough for millions of rows."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+
+from mgs_gui.support.arrays import Indices, Mask
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import check_limit
+from mgs_gui.survey.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from mgs_gui.survey.questions import Question, each_of, quoted
+from mgs_gui.survey.tables.text import plain, words
+from mgs_gui.survey.tables.vocabulary import roles
+
+Record = tuple[int, list[str]]
+"""The line on which a row starts, and its cells."""
+
+_HEADER_SEARCH = 60
+_BLOCK_CELLS = 40_000
+_FULL_WIDTH = re.compile("[\uff01-\uff5e]")
+_NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,'\s]*(?:[eE][-+]?\d+)?")
+UNIT_SUFFIX = re.compile(r"(?<=\d) ?(km|mi|m|kg|g|items?|pcs|pieces)$", re.MULTILINE)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows below the header that are not empty."""
+
+    source: str
+    names: tuple[str, ...]
+    """One for each column, all different."""
+    lines: Indices
+    """Each row's line in the file, from 1."""
+    blocks: tuple[tuple[str, ...], ...]
+    """For each column its cells, some thousands at a time joined by line breaks."""
+    overlong: Mask
+    """The rows with more cells than the header."""
+    header_line: int
+    title_lines: tuple[int, ...]
+    empty_lines: Indices
+    delimiter: str = ""
+    """Empty for a workbook."""
+    sheet: str = ""
+    sheets: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def column(self, name: str) -> tuple[str, ...]:
+        return self.blocks[self.names.index(name)]
+
+    def cells(self, name: str) -> Iterator[str]:
+        return chain.from_iterable(block.split("\n") for block in self.column(name))
+
+    def head(self, count: int = 100) -> list[tuple[str, ...]]:
+        """The first rows, for a preview."""
+        return list(islice(zip(*map(self.cells, self.names), strict=True), count))
+
+    def values(self, name: str, most: int = 200) -> list[str]:
+        """The commonest values among a column's first 50,000, to offer for a filter."""
+        return [
+            value for value, _ in Counter(filter(None, islice(self.cells(name), 50_000))).most_common(most)
+        ]
+
+    def holds_numbers(self, name: str) -> bool:
+        return any(
+            is_numeric(UNIT_SUFFIX.sub("", cell[:80])) for cell in islice(filter(None, self.cells(name)), 200)
+        )
+
+    def find(self, name: str, option: str) -> str:
+        """The column that the user means by `name`, whatever its case, spaces and punctuation."""
+        for form in (str, plain, lambda text: "".join(words(text))):
+            matches = [known for known in self.names if form(known) == form(name)]
+            if len(matches) == 1:
+                return matches[0]
+        shared = set(words(name))
+        nearest = sorted(self.names, key=lambda known: -len(shared & set(words(known))))
+        cause = f"{self.source} has no column {quoted(name)}."
+        if option in ("amount", "where"):
+            raise Question(f"{cause} Its columns begin: {', '.join(map(quoted, nearest[:12]))}.", option)
+        raise Question(cause, option, each_of(option, nearest))
+
+
+def is_numeric(cell: str) -> bool:
+    return len(cell) <= 60 and bool(_NUMERIC.fullmatch(cell))
+
+
+def build_table(source: str, records: Iterable[Record], header_line: int | None) -> Table:
+    """Find the header among the first records, and store the rest by column."""
+    filled = _filled(records)
+    first = list(islice(filled, _HEADER_SEARCH + (header_line or 0)))
+    if header_line is None:
+        header_line = _header_line(first)
+    header = next((cells for line, cells in first if line == header_line), [])
+    if header_line and not header:
+        raise Question(f"Line {header_line} is empty, so it cannot be the header.", "header_line")
+    below = [record for record in first if record[0] > header_line]
+    if not below:
+        raise InputError("There are no rows of data. Give a header line and at least one row below it.")
+    # A column without a name has a cell in nearly every row; a stray delimiter makes one in a few.
+    lengths = sorted(len(cells) for _, cells in below)
+    width = max(len(header), lengths[len(lengths) // 10] if header else lengths[len(lengths) // 2])
+    lines, overlong, blocks = _store(chain(below, filled), width)
+    titles = tuple(line for line, _ in first if line < header_line)
+    empty = np.ones(lines[-1] + 1, dtype=bool)
+    empty[np.concatenate([[0, header_line, *titles], lines])] = False
+    return Table(
+        source, _names(header, width), lines, blocks, overlong, header_line, titles, np.flatnonzero(empty)
+    )
+
+
+def _filled(records: Iterable[Record]) -> Iterator[Record]:
+    for line, cells in records:
+        if line > MAX_ROWS:
+            raise InputError(f"There are more rows than the limit of {MAX_ROWS:,}. Split the file.")
+        if len(cells) > MAX_COLUMNS:
+            check_limit(f"cells in line {line}", len(cells), MAX_COLUMNS, "Remove columns.")
+        cells = list(map(str.strip, cells))
+        if any(cells):
+            yield line, cells
+
+
+def _header_line(first: list[Record]) -> int:
+    """Of the rows of text above the numbers, the one with most known names, and then with most cells."""
+    counts = [(sum(map(bool, cells)), sum(map(is_numeric, cells))) for _, cells in first]
+    usual = sorted(filled for filled, _ in counts)[len(counts) // 2] if counts else 0
+    best, best_line, data_rows = (0, 0), 0, 0
+    for (line, cells), (filled, numeric) in zip(first, counts, strict=True):
+        known = len({role for cell in cells if cell for role in roles(cell)} - {"material"})
+        if numeric and (known < 2 or data_rows):
+            data_rows += filled >= usual
+        elif (filled > 1 or usual == 1) and (known > 1 or not data_rows) and (known, filled) > best:
+            best, best_line = (known, filled), line
+        if data_rows > 5:
+            break
+    return best_line
+
+
+def _names(header: list[str], width: int) -> tuple[str, ...]:
+    names: dict[str, None] = {}
+    for number, cell in enumerate([*header, *[""] * (width - len(header))], start=1):
+        name = " ".join(cell.split())[:200] or f"Column {number}"
+        while name in names:
+            name += f" ({number})"
+        names[name] = None
+    return tuple(names)
+
+
+def _store(records: Iterator[Record], width: int) -> tuple[Indices, Mask, tuple[tuple[str, ...], ...]]:
+    lines, overlong, blocks, cell_count = [], [], [], 0
+    while batch := list(islice(records, max(50, _BLOCK_CELLS // width))):
+        rows = [cells if len(cells) == width else (cells + [""] * width)[:width] for _, cells in batch]
+        cell_count += len(rows) * width
+        if cell_count > MAX_CELLS:
+            raise InputError(f"There are more cells than the limit of {MAX_CELLS:,}. Remove columns.")
+        lines.append(np.array([line for line, _ in batch]))
+        overlong.append(np.array([len(cells) > width and any(cells[width:]) for _, cells in batch]))
+        blocks.append([_joined(cells) for cells in zip(*rows, strict=True)])
+    return np.concatenate(lines), np.concatenate(overlong), tuple(zip(*blocks, strict=True))
+
+
+def _joined(cells: tuple[str, ...]) -> str:
+    block = "\n".join(cells)
+    if block.count("\n") >= len(cells):
+        block = "\n".join(cell.replace("\n", " ") for cell in cells)
+    return _FULL_WIDTH.sub(lambda found: chr(ord(found[0]) - 0xFEE0), block)

@@ -1,0 +1,90 @@
+"""Text in whatever encoding it was saved, and names compared as people compare them."""
+
+import codecs
+import re
+import unicodedata
+
+from mgs_gui.support.errors import InputError
+from mgs_gui.survey.questions import Question, quoted
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLE = 2**14
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+_SURE = 0.6
+
+
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, tuple[str, ...]]:
+    """The text with "\\n" for every line end, and a warning if its code page had to be guessed."""
+    warnings: tuple[str, ...] = ()
+    named = encoding or _unicode_form(content)
+    try:
+        text = content.decode(named or "utf-8")
+    except LookupError:
+        raise Question(
+            f"There is no encoding {quoted(str(named))}. Name one like cp1252.", "encoding"
+        ) from None
+    except UnicodeError as error:
+        if named:
+            raise Question(f"The file is not {named} text. Name its encoding.", "encoding") from None
+        page = _code_page(content, getattr(error, "start", 0))
+        text = content.decode(page, errors="replace")
+        warnings = (
+            f"The file is not clean Unicode and was read as {page}. If names look wrong, set the encoding.",
+        )
+    text = tidy(text)
+    if _CONTROL.search(text, 0, _SAMPLE):
+        raise InputError("This is not a text file, or it is damaged. Save it again as CSV or XLSX.")
+    return text, warnings
+
+
+def tidy(text: str) -> str:
+    """Without byte-order marks and the old end-of-file marks, and with "\\n" for every line end."""
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unicode_form(content: bytes) -> str | None:
+    """UTF-16 or UTF-32 by its mark, or UTF-16 by the zero bytes of its digits."""
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    sample = content[:_SAMPLE]
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _code_page(content: bytes, first_foreign_byte: int) -> str:
+    """A few accents are too little to go by, so the commonest page wins unless the detector is sure."""
+    import chardet
+
+    as_utf8 = content[: first_foreign_byte + 2**20].decode(errors="replace")
+    if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) > 3 * as_utf8.count("\ufffd"):
+        return "utf-8"  # with a few stray bytes
+    start = max(0, first_foreign_byte - 200)
+    sample = content[start : start + _SAMPLE]
+    guess = chardet.detect(sample)
+    foreign_words = re.search(rb"[\x80-\xff]{4}", sample)
+    if guess["encoding"] and (guess["confidence"] >= _SURE or foreign_words):
+        try:
+            return codecs.lookup(guess["encoding"]).name
+        except LookupError:
+            pass
+    return "cp1252"
+
+
+def plain(text: str) -> str:
+    """The form in which values are compared: without case, and with single spaces."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def words(name: str) -> list[str]:
+    """The words of a header, without case or accents: "TotalNumber(m)" gives total, number, m."""
+    bare = "".join(c for c in unicodedata.normalize("NFKD", name[:200]) if not unicodedata.combining(c))
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", bare).casefold())

@@ -1,0 +1,93 @@
+"""What the headers of survey tables usually mean, in several European languages."""
+
+import re
+
+from mgs_gui.survey.tables.text import words
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_UNITS = {
+    "km": _set("km rkm kms kilometre kilometres kilometer kilometers kilometrering flusskilometer pk"),
+    "m": _set("m metre metres meter meters"),
+    "mi": _set("mi mile miles"),
+}
+_UNIT_WORDS = frozenset().union(*_UNITS.values())
+_FILLER = _UNIT_WORDS | _set(
+    "river rivier fluss along the of in at stretch section segment survey sampling bank"
+)
+_POSITION = _set("position pos chainage distance dist afstand positie entfernung distanza distancia")
+_FROM = _set("from start begin von van de da desde debut anfang")
+_TO = _set("to end stop bis tot a hasta fin ende eind")
+_LATITUDE = _set("lat latitude latitud latitudine breite breitengrad breedte breedtegraad northing")
+_LONGITUDE = _set("lon lng long longitude longitud longitudine langengrad laengengrad lengtegraad easting")
+_TOTAL = _set("total totals totaal totale totali gesamt summe sum som somme suma")
+_AMOUNT = _set("count counts amount items quantity qty pieces aantal anzahl menge nombre cantidad quantita")
+_WEAK_AMOUNT = _set("litter n weight kg mass gewicht afval mull abfall dechets rifiuti trash waste density")
+_MATERIALS = _set(
+    "plastic plastics glass metal paper cardboard wood rubber textile textiles cans bottles bags caps "
+    "cigarettes butts wrappers other sanitary foam glas metaal metall papier hout holz plastik kunststoff"
+)
+_EFFORT = _set("effort searched surveyed")
+_LENGTH = _set("length lengte lange laenge longueur lunghezza")
+_EXACT = {
+    "lower": _set("lower low min minimum lo untergrenze ondergrens"),
+    "upper": _set("upper high max maximum hi obergrenze bovengrens"),
+    "round": _set("round ronde runde meting campaign wave visit"),
+    "date": _set("date datum data fecha day timestamp datetime"),
+    "litter_type": _set("type category material item categorie kategorie soort sorte tipo"),
+    "river": _set("river rivier fluss riviere fiume rio waterway"),
+}
+_EXACT_FILLER = _FILLER | _AMOUNT | _set("bound limit density litter name no number id time waste")
+_RATE = re.compile(r"(/|\bper\b|\bpro\b)\s*\d*\s*(k?m|kilomet\w+|met\w+|mi|mile)\b|density", re.IGNORECASE)
+
+TOTALS_LABEL = re.compile(
+    rf"^(?:grand |sub-? ?)?(?:{'|'.join(sorted(_TOTAL))}|gesamtergebnis|eindtotaal|average|mean) ?:?$",
+    re.IGNORECASE | re.MULTILINE,
+)
+"""A cell that marks its row as a summary of others."""
+
+
+def roles(header: str) -> dict[str, int]:
+    """What a column with this header may hold, each with a score: the higher, the surer."""
+    said = set(words(header))
+    core, rate = said - _FILLER, is_rate(header)
+    ends = core - _POSITION
+    amount_words = len(said & (_TOTAL | _AMOUNT | {"number"}))
+    scores = {
+        "lat": _coordinate_score(said, _LATITUDE, "y"),
+        "lon": _coordinate_score(said, _LONGITUDE, "x"),
+        "position": int(core <= _POSITION and bool(said & (_POSITION | _UNIT_WORDS)))
+        * (1 + bool(said & _UNITS["km"])),
+        "stretch_from": int(bool(ends) and ends <= _FROM),
+        "stretch_to": int(bool(ends) and ends <= _TO),
+        "effort": int(bool(said & _EFFORT) and not said & {"width", "by", "date", "on"})
+        + int(bool(said & _LENGTH) and (bool(said & _EFFORT) or core <= _LENGTH | {"transect"})),
+        "material": int(bool(said & _MATERIALS) and not said & _TOTAL),
+        **{role: int(bool(said & names) and said <= names | _EXACT_FILLER) for role, names in _EXACT.items()},
+    }
+    if not any(scores[role] for role in scores if role != "material") and "id" not in said:
+        general = core <= _TOTAL | _AMOUNT | _WEAK_AMOUNT | {"number", "found"} and not rate
+        if said & (_TOTAL | _AMOUNT):
+            scores["amount"] = 5 + bool(said & _TOTAL) if general else 2 + (amount_words > 1 and not rate)
+        elif said & _WEAK_AMOUNT and (general or rate):
+            scores["amount"] = 1
+    return {role: score for role, score in scores.items() if score}
+
+
+def _coordinate_score(said: set[str], names: frozenset[str], axis: str) -> int:
+    if said & names and not (said & _MATERIALS):
+        return 3 if said <= names else 2
+    return int(axis in said and said <= {axis, "coord", "coordinate", "rd", "utm", "m", "point"})
+
+
+def unit_in(header: str) -> str | None:
+    """The unit of length that a header names."""
+    return next((unit for unit, names in _UNITS.items() if names & set(words(header))), None)
+
+
+def is_rate(header: str) -> bool:
+    """Whether the header says that the amounts are already per length, as "items/km" does."""
+    return bool(_RATE.search(header[:200].replace("_", " ")))

@@ -1,0 +1,101 @@
+"""XLSX, XLS and ODS.
+
+A few bytes of a workbook can ask the reader for all the memory there is, and nothing interrupts it. So it
+runs in a process of its own, with a cap on memory, which is ended on cancel.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any
+
+from mgs_gui.support.disk import explain
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import check_limit
+from mgs_gui.support.progress import Progress
+from mgs_gui.survey import limits
+from mgs_gui.survey.questions import Question, each_of, quoted
+from mgs_gui.survey.tables import archive
+from mgs_gui.survey.tables.table import Record, Table, build_table
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_POLL_SECONDS = 0.03
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((archive.SIGNATURE, _OLD_EXCEL))
+
+
+def read_workbook(
+    content: bytes, source: str, sheet: str | None, header_line: int | None, progress: Progress
+) -> Table:
+    if content.startswith(archive.SIGNATURE):
+        with archive.open_archive(content, limits.MAX_UNPACKED_BYTES):
+            pass
+    memory = _allowance(len(content), *limits.WORKBOOK_MEMORY, limits.MAX_WORKBOOK_MEMORY)
+    most_cells = _allowance(len(content), *limits.WORKBOOK_CELLS, limits.MAX_CELLS)
+    try:
+        with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as output:
+            given.write(content)
+            given.seek(0)
+            _convert(given, output, {"sheet": sheet, "memory": memory, "cells": most_cells}, progress)
+            output.seek(0)
+            book = json.loads(output.readline())
+            if len(book["chosen"]) != 1:
+                cause = (
+                    "Which sheet holds the survey?"
+                    if sheet is None
+                    else f"There is no sheet {quoted(sheet)}."
+                )
+                raise Question(cause, "sheet", each_of("sheet", book["chosen"] or book["sheets"]))
+            cells = book["height"] * book["width"]
+            check_limit("cells in the sheet", cells, most_cells, "Delete stray cells far from the data.")
+            table = build_table(source, _records(output, book["height"], progress), header_line)
+    except OSError as error:
+        raise InputError(f"Cannot unpack the workbook in the temporary folder: {explain(error)}") from None
+    return replace(table, sheet=book["chosen"][0], sheets=tuple(book["sheets"]))
+
+
+def _allowance(size: int, base: int, per_byte: int, most: int) -> int:
+    return min(most, base + per_byte * size)
+
+
+def _convert(given: IO[bytes], output: IO[bytes], settings: dict[str, Any], progress: Progress) -> None:
+    command = [
+        sys.executable,
+        "-P",
+        str(Path(__file__).with_name("workbook_process.py")),
+        json.dumps(settings),
+    ]
+    no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+    began = time.monotonic()
+    with subprocess.Popen(
+        command, stdin=given, stdout=output, stderr=subprocess.DEVNULL, creationflags=no_console
+    ) as process:
+        try:
+            while (
+                process.poll() is None and (seconds := time.monotonic() - began) < limits.MAX_WORKBOOK_SECONDS
+            ):
+                progress(0.7 * seconds / (seconds + 5), "Opening the workbook")
+                time.sleep(_POLL_SECONDS)
+        finally:
+            process.kill()
+    if process.returncode:
+        raise InputError(
+            "The workbook cannot be read: it is damaged, protected by a password, no spreadsheet, or too "
+            "large, perhaps through a stray cell far from the data. Save the sheet as CSV."
+        )
+
+
+def _records(output: IO[bytes], height: int, progress: Progress) -> Iterator[Record]:
+    line = 1
+    for batch in output:
+        progress(0.7 + 0.3 * line / (height + 1), "Reading the table")
+        rows = json.loads(batch)
+        yield from enumerate(rows, start=line)
+        line += len(rows)

@@ -1,0 +1,1 @@
+"""The window's commands: their table, their menus and what they do."""

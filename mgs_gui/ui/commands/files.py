@@ -1,0 +1,150 @@
+"""New, open, save and the examples, with a question before anything unsaved is lost."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from mgs_gui.coverage.scenario import blank_scenario
+from mgs_gui.files.scenario import load_scenario, save_scenario
+from mgs_gui.files.trace import SUFFIX, Trace, is_trace, load_trace
+from mgs_gui.solver.runs.history import History
+from mgs_gui.subjects.subject import CoverageSubject, ProblemSubject, Subject, gallery_subject
+from mgs_gui.subjects.user_problem import UserProblem, load_problem
+from mgs_gui.support.resources import resource
+from mgs_gui.ui.panels.questions import SURVEY_SUFFIXES, Questions
+from mgs_gui.ui.state import examples
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.state.recovery import Recovery
+from mgs_gui.ui.state.storage import Storage
+from mgs_gui.ui.widgets.notices import Notices
+from mgs_gui.ui.work.jobs import Job, Jobs, Result, Work
+
+
+class FileCommands:
+    def __init__(
+        self, window: QWidget, document: Document, jobs: Jobs, notices: Notices, storage: Storage
+    ) -> None:
+        self.questions = Questions(window, storage)
+        self.recovery = Recovery(document, storage.folder, window)
+        self.example_name = examples.FIRST
+        self.trace_opened: Callable[[History], None] = lambda history: None
+        self.survey_chosen: Callable[[Path], None] = lambda path: None
+        self._document, self._jobs, self._notices, self.storage = document, jobs, notices, storage
+        self._loading: Job | None = None
+
+    def may_discard(self) -> bool:
+        """Whether the open scenario may go: it is saved, or the user saves it now or gives it up."""
+        if not self._document.modified:
+            return True
+        answer = self.questions.save_changes(self._document.name)
+        return self.save() if answer == "save" else answer == "discard"
+
+    def show(self, subject: Subject, path: Path | None = None, *, unsaved: bool = False) -> bool:
+        """Put `subject` in the window, unless the user keeps what is there."""
+        if not self.may_discard():
+            return False
+        self._loading = None
+        self._document.replace(subject, path, unsaved=unsaved)
+        self._notices.banner.hide()
+        self.offer_recovery()
+        return True
+
+    def new(self) -> None:
+        self.show(CoverageSubject(blank_scenario()))
+
+    def open_example(self, name: str) -> None:
+        if self.show(examples.example(name)):
+            self.example_name = name
+
+    def next_example(self, direction: int) -> None:
+        names = list(examples.EXAMPLES)
+        self.open_example(names[(names.index(self.example_name) + direction) % len(names)])
+
+    def open_gallery(self, name: str) -> None:
+        self.show(gallery_subject(name))
+
+    def choose_and_open(self) -> None:
+        if path := self.questions.file_to_open("Open", f"Scenarios and runs (*.json *{SUFFIX})"):
+            self.open(path)
+
+    def choose_problem(self) -> None:
+        example = resource("examples", "own_problem.py")
+        if path := self.questions.file_to_open("Open problem", "Python files (*.py)", example):
+            self.open_problem(path)
+
+    def open(self, path: Path) -> None:
+        """Open any kind of file that the application knows."""
+        suffix = path.suffix.lower()
+        if suffix == ".py":
+            self.open_problem(path)
+        elif suffix in SURVEY_SUFFIXES:
+            self.survey_chosen(path)
+        elif is_trace(path):
+            self._load(path, lambda progress: load_trace(path, progress), self._show_trace)
+        else:
+            self._load(
+                path, lambda _: CoverageSubject(load_scenario(path)), lambda subject: self.show(subject, path)
+            )
+
+    def open_problem(self, path: Path) -> None:
+        if self.questions.may_run(path):
+            self._load(path, lambda _: load_problem(path), self._show_problem)
+
+    def save(self) -> bool:
+        path = self._document.path
+        return self._save_to(path) if path else self.save_as()
+
+    def save_as(self) -> bool:
+        self._document.require_scenario()
+        path = self.questions.file_to_save("Save scenario", self._document.name, {".json": "Scenario"})
+        return path is not None and self._save_to(path)
+
+    def offer_recovery(self) -> None:
+        orphans = self.recovery.orphans()
+        if not orphans:
+            return
+        when = time.strftime("%Y-%m-%d %H:%M", time.localtime(orphans[0].stat().st_mtime))
+        offers = [
+            ("Restore", self._notices.guard(lambda: self._restore(orphans[0]))),
+            ("Delete it", self._notices.guard(lambda: self._forget(orphans[0]))),
+        ]
+        self._notices.banner.tell(
+            f"The application did not close, and left unsaved work from {when}.", offers
+        )
+
+    def _restore(self, orphan: Path) -> None:
+        if self.may_discard():
+            self.recovery.restore(orphan)
+        self.offer_recovery()
+
+    def _forget(self, orphan: Path) -> None:
+        self.recovery.discard(orphan)
+        self.offer_recovery()
+
+    def _save_to(self, path: Path) -> bool:
+        scenario = self._document.require_scenario()
+        save_scenario(scenario, path)
+        self._document.mark_saved(scenario, path)
+        self.storage.remember(path)
+        self._notices.note(f"Saved {path}.")
+        return True
+
+    def _load(self, path: Path, work: Work[Result], show: Callable[[Result], object]) -> None:
+        """Read in the background. If something else is opened meanwhile, that wins."""
+
+        def done(result: Result) -> None:
+            if job is self._loading and not job.cancelled:
+                self.storage.remember(path)
+                self._notices.guard(lambda: show(result))()
+
+        job = self._loading = self._jobs.start(f"Opening {path.name}", work, done)
+
+    def _show_trace(self, trace: Trace) -> None:
+        if self.show(trace.subject):
+            self.trace_opened(trace.history)
+
+    def _show_problem(self, own: UserProblem) -> None:
+        start = tuple(own.start.tolist())
+        self.show(ProblemSubject("file", own.name, own.caption, own.problem, start, own.view, own.options))

@@ -1,0 +1,52 @@
+"""The keys, and who wrote what the application rests on."""
+
+from html import escape
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTextBrowser, QVBoxLayout, QWidget
+
+from mgs_gui import __version__
+from mgs_gui.ui.commands.keys import plain_keys
+from mgs_gui.ui.commands.table import Commands
+
+
+def show_keys(commands: Commands, parent: QWidget) -> None:
+    native = QKeySequence.SequenceFormat.NativeText
+    rows = [(", ".join(key.keys), key.words) for key in plain_keys(commands)]
+    rows += [
+        (each.shortcut().toString(native), each.iconText())
+        for each in commands
+        if not each.shortcut().isEmpty()
+    ]
+    table = "".join(
+        f"<tr><td><b>{escape(keys)}</b></td><td>{escape(words)}</td></tr>" for keys, words in rows
+    )
+    _show("Keys", f"<table cellpadding=3>{table}</table>", parent, 520)
+
+
+def show_about(parent: QWidget) -> None:
+    text = (
+        f"<h3>mgs-gui {__version__}</h3>"
+        "<p>The algorithm and the coverage problem are from <i>Gradient sampling algorithm for subsmooth "
+        "functions</i> by Dimitris Boskos, Jorge Cortés and Sonia Martínez. The parameter values, the fast "
+        "method and the planner are ours, and the paper's theorem does not cover the last two.</p>"
+        "<p>It uses Qt for Python (LGPL-3.0) and quadprog (GPL-2.0-or-later); the README lists the rest.</p>"
+    )
+    _show("About", text, parent, 240)
+
+
+def _show(title: str, html: str, parent: QWidget, height: int) -> None:
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(title)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    text = QTextBrowser()
+    text.setHtml(html)
+    text.setAccessibleName(title)
+    close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+    close.rejected.connect(dialog.reject)
+    layout = QVBoxLayout(dialog)
+    layout.addWidget(text)
+    layout.addWidget(close)
+    dialog.resize(560, height)
+    dialog.open()

@@ -1,0 +1,38 @@
+"""Plain keys, which act only when no control wants them. A presenter's clicker sends some of these."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence
+
+from mgs_gui.ui.commands.table import Command, Commands
+
+
+class PlainKey(NamedTuple):
+    keys: tuple[str, ...]
+    command: Command
+    words: str
+
+
+def plain_keys(commands: Commands) -> tuple[PlainKey, ...]:
+    return (
+        PlainKey(("Space", "."), commands.run, "Run or pause"),
+        PlainKey(("Right", "PgDown"), commands.step, "Next iteration"),
+        PlainKey(("Left", "PgUp"), commands.back, "Previous iteration"),
+        PlainKey(("Shift+Right",), commands.next_stage, "Next step of the algorithm"),
+        PlainKey(("Shift+Left",), commands.previous_stage, "Previous step of the algorithm"),
+        PlainKey(("Ctrl+Right",), commands.next_trial, "Next trial"),
+        PlainKey(("Ctrl+Left",), commands.previous_trial, "Previous trial"),
+        PlainKey(("Home",), commands.first, "Back to the start"),
+        PlainKey(("End",), commands.last, "To the end of the run"),
+        PlainKey(("Z",), commands.follow, "Follow the ball"),
+        PlainKey(("L",), commands.enlarge, "Enlarge each plot in turn"),
+        PlainKey(("N",), commands.next_example, "Next example"),
+        PlainKey(("P",), commands.previous_example, "Previous example"),
+    )
+
+
+def command_for(event: QKeyEvent, commands: Commands) -> Command | None:
+    modifiers = event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
+    pressed = QKeySequence(event.key() | modifiers.value).toString()
+    return next((key.command for key in plain_keys(commands) if pressed in key.keys), None)

@@ -1,0 +1,67 @@
+"""The menu bar."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu, QMenuBar
+
+from mgs_gui.ui.commands.files import FileCommands
+from mgs_gui.ui.commands.keys import plain_keys
+from mgs_gui.ui.commands.table import Call, Command, Commands
+from mgs_gui.ui.state import examples
+from mgs_gui.ui.widgets.notices import Notices
+
+
+def build_menus(bar: QMenuBar, c: Commands, files: FileCommands, notices: Notices) -> None:
+    def entry(menu: QMenu, text: str, call: Call, tip: str = "") -> None:
+        Command(menu, notices, text, tip, call, lambda: True)
+
+    def fill_recent() -> None:
+        recent.clear()
+        for name in files.storage.settings.recent:
+            entry(recent, Path(name).name.replace("&", "&&"), partial(files.open, Path(name)), name)
+        if recent.isEmpty():
+            recent.addAction("No files yet").setEnabled(False)
+
+    def fill_gallery() -> None:
+        from mgs_gui.problems import gallery
+
+        if others.isEmpty():
+            for name in gallery.NAMES:
+                entry(others, name, partial(files.open_gallery, name))
+            depths = others.addMenu("The appendix's Cantor-set function")
+            for depth in range(1, gallery.MAX_DEPTH + 1):
+                name = gallery.cantor(depth).name
+                entry(depths, f"Cut at depth {depth}", partial(files.open_gallery, name))
+
+    file, edit, run, view, shipped, about = map(bar.addMenu, _TITLES)
+    recent, others = QMenu("Open &recent", file), QMenu("&Other min-max problems", shipped)
+    recent.aboutToShow.connect(fill_recent)
+    others.aboutToShow.connect(fill_gallery)
+    _add(file, [c.new, c.open, recent.menuAction(), c.survey, c.problem], [c.save, c.save_as, c.trace])
+    _add(file, [], [c.report, c.hand_over], [c.table, c.picture, c.animation], [c.quit])
+    _add(edit, [c.undo, c.redo], [c.bins, c.widen, c.narrow])
+    strides: list[QAction] = [c.step, c.back, c.next_stage, c.previous_stage, c.next_trial, c.previous_trial]
+    _add(run, [c.run, c.stop, c.reset, c.find], strides)
+    _add(run, [], [c.next_event, c.previous_event, c.first, c.last, c.go_to])
+    _add(view, [c.explore, c.plan, c.debug], [c.present, c.follow, c.enlarge], [c.system, c.light, c.dark])
+    for name, text in examples.EXAMPLES.items():
+        entry(shipped, text, partial(files.open_example, name))
+    _add(shipped, [c.survey_example], [others.menuAction()], [c.next_example, c.previous_example])
+    _add(about, [c.keys, c.about])
+    for key in plain_keys(c):
+        if key.command.shortcut().isEmpty():  # shown in the menu, though it is no shortcut
+            key.command.setIconText(key.command.text().replace("&", ""))
+            key.command.setText(f"{key.command.text()}\t{key.keys[0]}")
+
+
+_TITLES = ("&File", "&Edit", "&Run", "&View", "E&xamples", "&Help")
+
+
+def _add(menu: QMenu, *groups: list[QAction]) -> None:
+    """Groups of entries, with a line between them."""
+    for index, group in enumerate(groups):
+        if index:
+            menu.addSeparator()
+        menu.addActions(group)

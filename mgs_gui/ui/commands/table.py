@@ -1,0 +1,151 @@
+"""Every command of the window, with its keys and its condition for being enabled."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QWidget
+
+from mgs_gui.support.limits import MAX_ITERATIONS
+from mgs_gui.ui.commands.exports import ExportCommands
+from mgs_gui.ui.commands.files import FileCommands
+from mgs_gui.ui.commands.hand_over import HandOverCommands
+from mgs_gui.ui.commands.surveys import SurveyCommands
+from mgs_gui.ui.panels.scenario import edit_bins, widen
+from mgs_gui.ui.state.cursor import Cursor, Stride
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.state.frame_clock import FrameClock
+from mgs_gui.ui.state.player import Player
+from mgs_gui.ui.widgets.controls import after_typing
+from mgs_gui.ui.widgets.icons import set_icon
+from mgs_gui.ui.widgets.notices import Notices
+
+Call = Callable[[], Any]
+
+
+class Command(QAction):
+    """It is enabled while `when` holds. One that is about the window itself gets its `call` from there."""
+
+    def __init__(self, owner: QWidget, notices: Notices, text: str, tip: str, call: Call, when: Call) -> None:
+        super().__init__(text, owner, statusTip=tip, toolTip=tip)
+        self.call, self.when = call, when
+        self.triggered.connect(notices.guard(after_typing(lambda: self.call())))
+        owner.addAction(self)
+
+    def on(self, shortcut: str = "", icon: str = "") -> "Command":
+        if shortcut:
+            self.setShortcut(keys := QKeySequence(shortcut))
+            self.setToolTip(f"{self.statusTip()} ({keys.toString(QKeySequence.SequenceFormat.NativeText)})")
+        if icon:
+            set_icon(self, icon)
+        return self
+
+
+class Commands:
+    def __init__(
+        self,
+        window: QWidget,
+        notices: Notices,
+        document: Document,
+        player: Player,
+        clock: FrameClock,
+        files: FileCommands,
+        exports: ExportCommands,
+        surveys: SurveyCommands,
+        hand_over: HandOverCommands,
+    ) -> None:
+        def when(condition: Call) -> Callable[..., Command]:
+            return lambda text, tip, call=lambda: None: Command(window, notices, text, tip, call, condition)
+
+        def runnable() -> bool:
+            return len(document.subject.start) > 0 and clock.shows_runs
+
+        always, with_band, to_run = when(lambda: True), when(lambda: document.scenario), when(runnable)
+        under_way = when(lambda: player.cursor or player.busy)
+        unfinished = when(lambda: (player.runs or player.busy) and not player.at_end)
+        with_run = when(lambda: runnable() and (player.runs or player.busy))
+
+        self.new = always("&New", "Start from a flat histogram", files.new).on("Ctrl+N")
+        self.open = always("&Open…", "Open a scenario or a saved run", files.choose_and_open).on("Ctrl+O")
+        self.survey = always("&Import survey…", "Make a band from a litter survey", surveys.open).on("Ctrl+I")
+        tip = "Run a Python file that defines a problem"
+        self.problem = always("Open &problem…", tip, files.choose_problem)
+        self.save = with_band("&Save", "Save the scenario", files.save).on("Ctrl+S")
+        tip = "Save the scenario under another name"
+        self.save_as = with_band("Save &as…", tip, files.save_as).on("Ctrl+Shift+S")
+        self.trace = with_run("Save r&un…", "Save the whole run, to open again later", exports.trace)
+        self.table = with_run("Export iteration tab&le…", "A CSV row per iteration", exports.table)
+        tip = "All plots as PNG or vector PDF; right-click a plot for that one"
+        self.picture = always("&Export view…", tip).on("Ctrl+E")
+        self.animation = with_run("Export ani&mation…", "The run as a GIF", exports.animation)
+        tip = "Search for the best places, and prove how good they are"
+        self.find = with_band("&Find best plan", tip).on("F9")
+        tip = "A PDF to print, with the map, the tables and the assumptions"
+        self.report = with_band("Save repor&t…", tip, hand_over.report).on("Ctrl+P")
+        tip = "The containers as CSV, GeoJSON or GPX"
+        self.hand_over = with_band("Export positi&ons…", tip, hand_over.positions)
+        self.quit = always("&Quit", "Close the window", window.close).on("Ctrl+Q")
+
+        to_undo, to_redo = when(lambda: document.undo_text), when(lambda: document.redo_text)
+        self.undo = to_undo("&Undo", "Take back the last edit", document.undo).on("Ctrl+Z", "undo")
+        self.redo = to_redo("&Redo", "Make the edit again", document.redo).on("Ctrl+Shift+Z", "redo")
+        self.redo.setShortcuts([self.redo.shortcut(), QKeySequence("Ctrl+Y")])
+        table, wider = partial(edit_bins, document, window), partial(widen, document)
+        self.bins = with_band("Bins as a &table…", "Type or paste the bounds", table).on("Ctrl+T")
+        self.widen = with_band("&Widen the band", "More uncertainty", partial(wider, True)).on("Ctrl+Up")
+        self.narrow = with_band("&Narrow the band", "Less uncertainty", partial(wider, False)).on("Ctrl+Down")
+
+        self.run = to_run("&Run", "Run or pause", player.toggle).on("F5", "play")
+        tip = "End the run and keep it on screen"
+        self.stop = unfinished("St&op", tip, player.stop).on("Shift+F5", "stop")
+        tip = "Clear the run and go back to the start"
+        self.reset = with_run("R&eset", tip, player.reset).on("Ctrl+R", "restore")
+        on, back = ({each: partial(player.move, each, way) for each in Stride} for way in (True, False))
+        self.step = to_run("&Step", "Next iteration", on[Stride.ITERATION]).on("F8", "step-forward")
+        tip = "Previous iteration"
+        self.back = under_way("Step &back", tip, back[Stride.ITERATION]).on("F7", "step-backward")
+        text, tip = "Next step of the algorithm", "Sample, min-norm, radius, line search, update"
+        self.next_stage = to_run(text, tip, on[Stride.STAGE]).on("Shift+F8", "chevron-right")
+        text, tip = "Previous step of the algorithm", "One step of the algorithm back"
+        self.previous_stage = under_way(text, tip, back[Stride.STAGE]).on("Shift+F7", "chevron-left")
+        tip = "One step of the algorithm on, stopping at each trial"
+        self.next_trial = to_run("Next trial", tip, on[Stride.TRIAL]).on("Ctrl+F8", "menu-right")
+        tip = "One step of the algorithm back, stopping at each trial"
+        self.previous_trial = under_way("Previous trial", tip, back[Stride.TRIAL]).on("Ctrl+F7", "menu-left")
+        tip, call = "The next null step or change of radius", partial(player.go_to_event, True)
+        self.next_event = to_run("&Next event", tip, call).on("Alt+Right", "chevron-double-right")
+        tip, call = "The previous null step or change of radius", partial(player.go_to_event, False)
+        self.previous_event = under_way("&Previous event", tip, call).on("Alt+Left", "chevron-double-left")
+        tip, call = "Go back to the start, keeping the run", partial(player.go_to, Cursor(-1))
+        self.first = under_way("To the st&art", tip, call).on(icon="page-first")
+        tip, call = "Compute the rest of the run and go there", partial(player.go_to, Cursor(MAX_ITERATIONS))
+        self.last = to_run("To the en&d", tip, call).on(icon="page-last")
+        self.go_to = to_run("&Go to iteration", "Type an iteration").on("Ctrl+G")
+
+        self.explore = always("&Explore", "Draw and run").on("Ctrl+1", "chart-histogram")
+        self.plan = with_band("&Plan", "Place containers").on("Ctrl+2", "map-marker-multiple")
+        self.debug = always("&Debug", "Every number of every step").on("Ctrl+3", "bug")
+        self.present = always("P&resentation", "Full screen with large type; Esc leaves it").on("F11")
+        tip = "Zoom the landscape in as the ball shrinks"
+        self.follow = always("&Follow the ball", tip, clock.toggle_follow)
+        self.enlarge = always("En&large next plot", "Give each plot all the room in turn")
+        self.system = always("Theme of the &system", "Light or dark, as the system is")
+        self.light, self.dark = always("L&ight", "A light theme"), always("D&ark", "A dark theme")
+        for exclusive in ((self.explore, self.plan, self.debug), (self.system, self.light, self.dark)):
+            group = QActionGroup(window)
+            for command in exclusive:
+                group.addAction(command).setCheckable(True)
+
+        turn = files.next_example
+        self.next_example = always("&Next example", "Open the next example", partial(turn, 1))
+        self.previous_example = always("&Previous example", "Open the one before", partial(turn, -1))
+        tip, call = "Import the example survey and its river line", partial(surveys.open, example=True)
+        self.survey_example = always("A litter &survey (synthetic)…", tip, call)
+        self.keys = always("&Keys", "All keyboard shortcuts").on("F1")
+        self.about = always("&About", "Credits and licences")
+        for name, command in vars(self).items():
+            command.setObjectName(name)
+
+    def __iter__(self) -> Iterator[Command]:
+        return iter(vars(self).values())

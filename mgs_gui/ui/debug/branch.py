@@ -1,0 +1,70 @@
+"""Taking the current iteration again with other parameters or positions."""
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import check_coordinates
+from mgs_gui.ui.panels.parameters import ParameterForm, checked_seed
+from mgs_gui.ui.state.frame import Frame
+from mgs_gui.ui.state.player import Player
+from mgs_gui.ui.widgets.controls import ErrorLabel, Field, button, form, paragraph
+from mgs_gui.ui.widgets.notices import Notices
+from mgs_gui.ui.widgets.number_text import number_text
+
+
+class BranchPanel(QWidget):
+    """Empty fields keep what the run has at this iteration, and show it in grey."""
+
+    def __init__(self, player: Player, notices: Notices) -> None:
+        super().__init__()
+        self._player = player
+        self._frame: Frame | None = None
+        self.errors = ErrorLabel()
+        self.parameters = ParameterForm(self._choose, self.errors, midway=True)
+        self.seed = Field("Seed", "Another seed draws other samples from here on.", self._check, self.errors)
+        self.positions = Field("Positions", "All positions, parted by spaces", self._check, self.errors)
+        self.go = button(
+            "Branch here", "Take this iteration again, with the changes", notices.guard(self._branch)
+        )
+        layout = form(self)
+        layout.addRow(paragraph("Fill in what should differ, or drag an agent in the band plot."))
+        layout.addRow(self.go)
+        layout.addRow(self.errors)
+        layout.addRow("Positions", self.positions)
+        layout.addRow("Seed", self.seed)
+        layout.addRow(self.parameters)
+
+    def show_frame(self, frame: Frame) -> None:
+        self._frame = frame
+        step = frame.step
+        self.go.setEnabled(step is not None)
+        self.go.setText(f"Branch at iteration {step.iteration}" if step else "Take a step first")
+        if step and not frame.hurried:
+            setup = frame.runs[0].history.setup_at(step.iteration - 1)
+            now = vars(setup.parameters) | {"radius": step.radius, "tolerance": step.tolerance}
+            self.parameters.display(self.parameters.chosen, now)
+            self.seed.setPlaceholderText(str(setup.seed))
+            self.positions.setPlaceholderText("  ".join(number_text(x, 6) for x in step.x[:8]))
+
+    def _choose(self, chosen: dict[str, float]) -> None:
+        self.parameters.chosen = chosen
+
+    def _check(self, field: Field) -> None:
+        if field.text().strip():
+            checked_seed(field) if field is self.seed else check_coordinates("positions", field.numbers())
+
+    def _branch(self) -> None:
+        fields = (self.seed, self.positions, *self.parameters.fields.values())
+        frame = self._frame
+        if frame is None or frame.step is None or not all(field.commit() for field in fields):
+            return
+        step = frame.step
+        x = np.array(self.positions.numbers() or step.x)
+        if len(x) != len(step.x):
+            raise InputError(f"Give all {len(step.x)} positions, or leave the field empty.")
+        seed = checked_seed(self.seed) if self.seed.text().strip() else None
+        self._player.branch(x, self.parameters.chosen, seed)
+        for field in fields:
+            field.clear()
+        self.parameters.chosen = {}

@@ -1,0 +1,98 @@
+"""Gradient space: the sampled gradients, their hull, the min-norm element g, and the circle of radius ν."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, Signal
+
+from mgs_gui.solver.records import Outcome, Phase, Step
+from mgs_gui.support.arrays import Array
+from mgs_gui.ui.plots.canvas import Canvas
+from mgs_gui.ui.plots.plot import Plot, span
+from mgs_gui.ui.state.cursor import Stage
+from mgs_gui.ui.state.frame import Frame
+
+
+def true_length_basis(step: Step) -> Array:
+    """Two orthonormal rows: along g, and the direction across g in which the gradients differ most."""
+    along = step.min_norm / step.norm if step.norm > 0 else np.eye(len(step.x))[0]
+    across = step.gradients - np.outer(step.gradients @ along, along)
+    across /= np.abs(across).max() or 1.0
+    widest = across[np.abs(across).sum(axis=1).argmax()]
+    for _ in range(8):  # the power method; a full SVD takes seconds with many agents
+        widest = across @ widest @ across
+        widest /= np.linalg.norm(widest) or 1.0
+    widest = widest - (widest @ along) * along
+    length = np.linalg.norm(widest)
+    return np.stack([along, widest / length if length > 1e-8 else 0 * widest])
+
+
+class HullPlot(Plot):
+    sample_chosen = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__("Gradient plot", "The sampled gradients and their hull. Click one to select it.")
+        self.gradients = np.empty((0, 2))
+        self.element = np.zeros(2)
+        self._hull = np.empty((0, 2))
+        self.box.setAspectLocked(True)
+
+    def prepare(self, frame: Frame) -> None:
+        import shapely
+
+        step, count = frame.step, len(frame.subject.start)
+        turned = count > 2 and frame.viewpoint.true_length
+        names = [f"Slope in {frame.subject.variable(index)}" for index in frame.pair]
+        names = (
+            ["Slope along g", "Slope across g"] if turned else names if count > 1 else [names[0], "Unused"]
+        )
+        title = "Gradients" if count <= 2 else "Gradients (a projection)"
+        element = "g" if count <= 2 else "g, true length" if turned else "g, shortened"
+        entries = [("sample", "gradient"), ("ball", "hull"), ("min_norm", element), ("tolerance", "radius ν")]
+        self.describe(title, entries, *(f"{name} (no unit)" for name in names))
+        self.gradients = np.empty((0, 2))
+        if step is None or step.outcome is Outcome.FAILED:
+            self.fit((-1, 1), (-1, 1))
+            return
+        basis = true_length_basis(step) if turned else np.eye(count)[list(frame.pair)] * [[1], [count > 1]]
+        self.gradients, self.element = step.gradients @ basis.T, basis @ step.min_norm
+        self._hull = shapely.get_coordinates(shapely.convex_hull(shapely.multipoints(self.gradients)))
+        extent = np.abs(self.gradients).max()
+        if (
+            frame.hurried
+            and 0.3 * np.abs([self.xs, self.ys]).max(axis=1).min() < extent
+            and self._holds_all()
+        ):
+            return  # flat out, redrawing the axes in every frame would cost more than the rest
+        circle = [-step.tolerance, step.tolerance]
+        margin = 0.3 if frame.hurried else 0.1
+        self.fit(*(span(axis, circle, margin=margin) for axis in self.gradients.T))
+
+    def _holds_all(self) -> bool:
+        low, high = np.transpose([self.xs, self.ys])
+        return bool(((low < self.gradients) & (self.gradients < high)).all())
+
+    def draw(self, canvas: Canvas, frame: Frame) -> None:
+        step = frame.step
+        if step is None or not len(self.gradients):
+            canvas.notice("The gradients are not finite." if step else "Take a step to see its gradients.")
+            return
+        canvas.verticals("guide", 0)
+        canvas.segments("guide", canvas.xs[0], 0, canvas.xs[1], 0)
+        if frame.stage >= Stage.MIN_NORM:
+            canvas.polygon("ball", *self._hull.T)
+            canvas.line("gradient", *self._hull.T)
+        canvas.markers("kept", *self.gradients[: step.reused].T)
+        canvas.markers("sample", *self.gradients[step.reused :].T)
+        tested = frame.stage >= Stage.RADIUS and step.phase is not Phase.QUASI_NEWTON
+        if tested:
+            canvas.circle("tolerance", 0, 0, step.tolerance)
+        if frame.stage >= Stage.MIN_NORM:
+            canvas.arrows("min_norm", 0, 0, *self.element)
+            test = f" {'≤' if step.norm <= step.tolerance else '>'} ν = {step.tolerance:.3g}" * tested
+            canvas.label(f"‖g‖ = {step.norm:.3g}{test}", canvas.xs[1], canvas.ys[1], "norm")
+        if frame.sample is not None:
+            canvas.markers("chosen", *self.gradients[frame.sample])
+
+    def clicked(self, position: QPointF) -> None:
+        found = self.nearest_within_reach(position, self.gradients)
+        if found is not None:
+            self.sample_chosen.emit(found)

@@ -1,0 +1,85 @@
+"""The line search: the cost along the direction, the Armijo line with its slack, and each trial."""
+
+import numpy as np
+
+from mgs_gui.solver.records import Outcome, Step
+from mgs_gui.solver.runs.landscape import survey_line
+from mgs_gui.support.arrays import Array
+from mgs_gui.ui.plots.canvas import Canvas
+from mgs_gui.ui.plots.plot import Plot, span
+from mgs_gui.ui.state.frame import Frame
+from mgs_gui.ui.work.background_value import BackgroundValue
+from mgs_gui.ui.work.jobs import Jobs
+
+
+class LineSearchPlot(Plot):
+    """Steps shrink by orders of magnitude, so the view closes in on the current trial."""
+
+    def __init__(self, jobs: Jobs | None) -> None:
+        super().__init__("Line search plot", "The cost along the search direction, and each trial step.")
+        self.curve: BackgroundValue[Array] = BackgroundValue(jobs, self.redo)
+        self._ray: object = None
+
+    def prepare(self, frame: Frame) -> None:
+        entries = [("run", "cost"), ("armijo", "Armijo line"), ("slack", "slack"), ("accepted", "accepted")]
+        entries += [("refused", "refused"), ("limit", "smallest step")]
+        unit = frame.subject.unit
+        self.describe("Line search", entries, f"Step t ({unit})", f"Cost change ({unit})")
+        step = frame.step
+        if step is None or not frame.trials_shown:
+            self.fit((0, 1), (-1, 1))
+            return
+        current = step.trials[frame.trials_shown - 1].step
+        near = [trial for trial in step.trials[: frame.trials_shown] if trial.step <= 4.5 * current]
+        end = 1.15 * max(trial.step for trial in near)
+        changes = np.array([(trial.value, trial.bound) for trial in near]) - step.value
+        self._ray = (frame.subject.identity, step.x.tobytes(), step.direction.tobytes())
+        self.fit((-0.03 * end, end), None)
+        if not frame.hurried:
+            steps, problem = np.linspace(max(self.xs[0], 0), self.xs[1], 120), frame.subject.reference
+            self.curve.request(
+                (self._ray, self.xs),
+                lambda progress: np.stack(
+                    [steps, survey_line(problem, step.x, step.direction, steps, progress)]
+                ),
+            )
+        dip = 0.0 if self._points is None else np.fmin.reduce(self._points[1] - step.value, initial=0.0)
+        self.fit(None, span(0, dip, changes, margin=0.2))
+
+    @property
+    def _points(self) -> Array | None:
+        """The steps and costs along the current direction, once they have arrived."""
+        key = self.curve.key
+        return self.curve.value if isinstance(key, tuple) and key[0] == self._ray else None
+
+    def draw(self, canvas: Canvas, frame: Frame) -> None:
+        step = frame.step
+        if step is None or not frame.trials_shown:
+            canvas.notice(_why_empty(step))
+            return
+        canvas.segments("guide", canvas.xs[0], 0, canvas.xs[1], 0)
+        first, slack = step.trials[0], step.slack / 2
+        steps = np.array([0, max(canvas.xs[1], 0)])
+        armijo = steps * (first.bound - step.value - slack) / first.step
+        canvas.polygon("slack", [*steps, *steps[::-1]], [*armijo, *(armijo[::-1] + slack)])
+        canvas.line("armijo", steps, armijo)
+        if step.min_step:
+            canvas.verticals("limit", step.min_step)
+        if self._points is not None:
+            canvas.line("run", self._points[0], self._points[1] - step.value)
+        shown = step.trials[: frame.trials_shown]
+        for trial in shown:
+            change = trial.value - step.value if np.isfinite(trial.value) else canvas.ys[1]
+            canvas.markers("accepted" if trial.accepted else "refused", trial.step, change)
+        if beyond := sum(trial.step > canvas.xs[1] for trial in shown):
+            canvas.label(f"{beyond} longer refused →", canvas.xs[1], canvas.ys[0], "faint")
+
+
+def _why_empty(step: Step | None) -> str:
+    if step is None:
+        return "Take a step to see its line search."
+    if step.trials:
+        return "The line search comes in Step 4."
+    return (
+        "No line search: the radius shrinks instead." if step.outcome is Outcome.SHRUNK else "No line search."
+    )

@@ -1,0 +1,65 @@
+"""The debugger's tables: this iteration's samples and trials, and all iterations."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QTabWidget
+
+from mgs_gui.files.iteration_table import headings, iteration_row
+from mgs_gui.solver.records import Step
+from mgs_gui.ui.state.frame import Frame
+from mgs_gui.ui.widgets.table import Cell, NumberTable
+
+_TRIAL_HEADINGS = ["trial", "verdict", "step t", "cost change", "at most", "cost", "bound"]
+_ORACLE_HEADINGS = ["θ asked", "θ error"]
+_COPY = "Ctrl+C copies the selected cells at full precision."
+
+
+class RecordTables(QTabWidget):
+    stale = Signal()
+
+    def __init__(self) -> None:
+        super().__init__(documentMode=True)
+        self.samples = NumberTable("Samples", f"Select a sample to see its own worst case. {_COPY}")
+        self.trials = NumberTable("Trials", f"Select a trial to go to it. {_COPY}")
+        self.iterations = NumberTable("Iterations", f"Select an iteration to go to it. {_COPY}")
+        for table in (self.samples, self.trials, self.iterations):
+            self.addTab(table, table.accessibleName())
+        self.setAccessibleName("Tables")
+        self.currentChanged.connect(lambda _: self.stale.emit())
+
+    def show_frame(self, frame: Frame) -> None:
+        """Tables paint slowly and cannot be read flat out, so they are then left empty."""
+        step = None if frame.hurried else frame.step
+        variables = range(1, len(frame.subject.start) + 1)
+        if self.currentWidget() is self.samples:
+            names = ["sample", "weight", *_ORACLE_HEADINGS]
+            names += [f"{letter}{index}" for letter in ("x", "∂F/∂x") for index in variables]
+            self.samples.fill(
+                names, len(step.points) if step else 0, lambda row: _sample(step, row) if step else ()
+            )
+            self.samples.mark(frame.sample if step else None)
+        elif self.currentWidget() is self.trials:
+            self.trials.fill(
+                _TRIAL_HEADINGS + _ORACLE_HEADINGS,
+                len(step.trials) if step else 0,
+                lambda row: _trial(step, row) if step else (),
+            )
+            self.trials.mark(frame.trials_shown - 1 if step and frame.trials_shown else None)
+        elif self.currentWidget() is self.iterations:
+            count = len(frame.runs[0].history) if step else 0
+            self.iterations.fill(
+                headings(len(variables)), count, lambda row: iteration_row(frame.runs[0].history, row)
+            )
+            self.iterations.mark(step.iteration - 1 if step else None)
+
+
+def _sample(step: Step, row: int) -> list[Cell]:
+    figures = (float(column[row]) for column in (step.weights, step.accuracies, step.errors))
+    return [row + 1, *figures, *step.points[row].tolist(), *step.gradients[row].tolist()]
+
+
+def _trial(step: Step, row: int) -> list[Cell]:
+    trial = step.trials[row]
+    verdict = "accepted" if trial.accepted else "refused"
+    change, needed = trial.value - step.value, trial.bound - step.value
+    figures = trial.step, change, needed, trial.value, trial.bound, trial.accuracy, trial.error
+    return [row + 1, verdict, *figures]

@@ -1,0 +1,261 @@
+"""The controls of the import dialog: one for each field of `ImportOptions`, declared as a table."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QComboBox, QListWidget, QListWidgetItem, QTabWidget, QWidget
+
+from mgs_gui.support.errors import InputError
+from mgs_gui.survey.maps.river import River
+from mgs_gui.survey.meaning.columns import Columns
+from mgs_gui.survey.options import ImportOptions
+from mgs_gui.survey.tables.table import Table
+from mgs_gui.ui.widgets.controls import ErrorLabel, Field, check_box, choice, form, named, row, scrolling
+from mgs_gui.ui.widgets.number_text import number_text
+
+
+class Option(NamedTuple):
+    label: str
+    kind: Any
+    """A word that `ImportForm._control` knows, or a mapping from values to their names."""
+    tip: str
+
+
+def _auto(choices: dict[Any, str]) -> dict[Any, str]:
+    return {None: "automatic", **choices}
+
+
+PAGES: dict[str, dict[str, Option]] = {
+    "Columns": {
+        "position": Option("Distance", "column", "The column with the distance along the river"),
+        "lat": Option("Latitude", "column", "The column with the latitude; it needs a river line"),
+        "lon": Option("Longitude", "column", "The column with the longitude; it needs a river line"),
+        "amount": Option("Litter", "columns", "The column with the count. Tick several to add them up."),
+        "date": Option("Date or round", "column", "The column that tells one visit from another"),
+        "effort": Option("Length searched", "column", "The column with the length of bank searched"),
+        "litter_type": Option("Type of litter", "column", "If a visit has a row for each type of litter"),
+        "stretch_from": Option("Stretch from", "column", "If each row is a stretch: where it starts"),
+        "stretch_to": Option("Stretch to", "column", "If each row is a stretch: where it ends"),
+        "lower": Option("Lower bound", "column", "If the file has ready bounds: the lower one"),
+        "upper": Option("Upper bound", "column", "If the file has ready bounds: the upper one"),
+    },
+    "Rows": {
+        "where": Option("Only rows with", "filters", "Use only the rows where this column has this value"),
+        "items": Option("Each row is one find, not a visit", "check", "Clean places then have no row"),
+        "searched_all": Option(
+            "Stretches without finds were searched", "check", "They are clean, not unknown"
+        ),
+        "unit": Option(
+            "Distances in", _auto({"km": "km", "m": "m", "mi": "miles"}), "The distance column's unit"
+        ),
+        "bounds": Option(
+            "Bounds are", _auto({"density": "per length", "amount": "per stretch"}), "Ready bounds"
+        ),
+        "sheet": Option("Sheet", "sheets", "The sheet of a workbook"),
+        "header_line": Option(
+            "Header on line", "whole", "The line with the columns' names; 0 if there is none"
+        ),
+        "delimiter": Option(
+            "Separator",
+            _auto({",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}),
+            "What parts the cells",
+        ),
+        "decimal": Option("Decimal mark", _auto({".": "point", ",": "comma"}), "As in 1.5 or 1,5"),
+        "encoding": Option("Encoding", "text", "The text's encoding, such as utf-8 or cp1250"),
+        "survey_crs": Option(
+            "Coordinates", "text", "The survey's coordinate system if not degrees, as EPSG:28992"
+        ),
+        "swap": Option(
+            "Lat. and lon.", _auto({False: "are right", True: "are swapped"}), "Each in the other's column"
+        ),
+    },
+    "River": {
+        "max_offset": Option(
+            "Max. distance (m)", "number", "Rows farther than this from the line are left out"
+        ),
+        "flip": Option("Measure from the other end", "check", "Reverse the direction of the line"),
+        "start_km": Option(
+            "Starting km", "number", "The kilometre at the line's start; empty for the file's own or 0"
+        ),
+        "river_name": Option("Line's name", "names", "Use only the lines with this name"),
+        "max_gap": Option("Join gaps to (m)", "number", "Pieces whose ends are this near are joined"),
+        "crs": Option(
+            "Coordinates", "text", "Its EPSG code if not in degrees, as EPSG:28992; the file's maker knows it"
+        ),
+        "river_columns": Option("Table columns", "text", "What a coordinate table's columns hold, as km,x,y"),
+    },
+    "Band": {
+        "confidence": Option(
+            "Confidence",
+            {level / 100: f"{level}%" for level in (50, 80, 90, 95, 99)},
+            "How sure the possible range is to hold; the summary explains it",
+        ),
+        "bins": Option("Stretches", "whole", "Into how many equal stretches the river is cut"),
+        "range": Option(
+            "From and to", "range", "The part of the river, as two numbers; empty for the surveyed part"
+        ),
+        "containers": Option("Containers", "whole", "How many containers to start with"),
+    },
+}
+_FILTERS = 2
+
+
+class ImportForm(QTabWidget):
+    def __init__(self, change: Callable[[str, Any], None], errors: ErrorLabel) -> None:
+        super().__init__(documentMode=True)
+        self.setAccessibleName("Import settings")
+        self._change, self._errors = change, errors
+        self._table: Table | None = None
+        self.controls: dict[str, QWidget] = {}
+        self.filters: list[tuple[QComboBox, QComboBox]] = []
+        for title, options in PAGES.items():
+            page = QWidget()
+            layout = form(page)
+            for name, option in options.items():
+                control = self.controls[name] = self._control(name, option)
+                layout.addRow(control) if option.kind == "check" else layout.addRow(option.label, control)
+            self.addTab(scrolling(page), title)
+
+    def point_at(self, name: str) -> None:
+        """Bring forward the control that a question is about."""
+        for index, options in enumerate(PAGES.values()):
+            if name in options:
+                self.setCurrentIndex(index)
+                self.controls[name].setFocus()
+
+    def display(
+        self, options: ImportOptions, table: Table | None, columns: Columns | None, river: River | None
+    ) -> None:
+        """Show the options, with the guessed columns where the user has chosen none."""
+        self._table = table
+        names = table.names if table else ()
+        lists = {"sheets": table.sheets if table else (), "names": river.names if river else ()}
+        for name, option in (entry for page in PAGES.values() for entry in page.items()):
+            control, value = self.controls[name], getattr(options, name)
+            if value is None and columns and hasattr(columns, name):
+                value = getattr(columns, name)
+            if isinstance(control, QComboBox):
+                if option.kind == "column":
+                    _fill(control, {"": "none", **{each: each for each in names}})
+                elif isinstance(option.kind, str):
+                    _fill(
+                        control, _auto({each: each for each in (*lists[option.kind], *filter(None, [value]))})
+                    )
+                control.setCurrentIndex(max(0, control.findData(value)))
+            elif isinstance(control, QCheckBox):
+                control.setChecked(value)
+            elif isinstance(control, Field):
+                control.display(_text(value))
+            elif isinstance(control, QListWidget):
+                _tick(control, names, value or ())
+        for (column, values), (name, wanted) in zip(
+            self.filters, [*options.where, *[("", "")] * _FILTERS], strict=False
+        ):
+            _fill(column, {"": "any column", **{each: each for each in names}})
+            column.setCurrentIndex(max(0, column.findData(name)))
+            self._offer_values(column, values, wanted)
+
+    def _control(self, name: str, option: Option) -> QWidget:
+        change = partial(self._change, name)
+        if isinstance(option.kind, dict) or option.kind in ("column", "sheets", "names"):
+            return _narrow(
+                choice(option.label, option.tip, option.kind if isinstance(option.kind, dict) else {}, change)
+            )
+        if option.kind == "check":
+            return check_box(option.label, option.tip, change)
+        if option.kind == "columns":
+            ticks = named(QListWidget(), option.label, option.tip)
+            ticks.setFixedHeight(6 * self.fontMetrics().lineSpacing())
+            ticks.setTextElideMode(Qt.TextElideMode.ElideLeft)  # long names differ at their end
+            ticks.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+            ticks.itemChanged.connect(lambda _: change(_ticked(ticks)))
+            return ticks
+        if option.kind == "filters":
+            return self._filter_rows(option)
+        field = Field(
+            option.label, option.tip, lambda field: change(_read(field, name, option.kind)), self._errors
+        )
+        field.setPlaceholderText("automatic")
+        return field
+
+    def _filter_rows(self, option: Option) -> QWidget:
+        holder = QWidget()
+        layout = form(holder, margin=0)
+        for number in range(1, _FILTERS + 1):
+            values = _narrow(choice(f"Value of filter {number}", option.tip, {}, lambda _: self._filter()))
+            column = _narrow(choice(f"Column of filter {number}", option.tip, {}, lambda _: None))
+            column.activated.connect(partial(self._filter_column, column, values))
+            self.filters.append((column, values))
+            layout.addRow(row(column, values))
+        holder.setFocusProxy(self.filters[0][0])
+        return holder
+
+    def _filter_column(self, column: QComboBox, values: QComboBox, _: int) -> None:
+        self._offer_values(column, values, "")
+        self._filter()
+
+    def _offer_values(self, column: QComboBox, values: QComboBox, wanted: str) -> None:
+        offered = self._table.values(column.currentData()) if self._table and column.currentData() else []
+        _fill(values, {each: each for each in (*offered, *filter(None, [wanted]))})
+        values.setCurrentIndex(max(0, values.findData(wanted)))
+
+    def _filter(self) -> None:
+        pairs = ((column.currentData(), values.currentData()) for column, values in self.filters)
+        self._change("where", tuple(pair for pair in pairs if all(pair)))
+
+
+def _narrow(box: QComboBox) -> QComboBox:
+    """Long column names must not widen the dialog, but must be readable in the list."""
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(5)
+    box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    return box
+
+
+def _fill(box: QComboBox, choices: dict[Any, str]) -> None:
+    if [box.itemData(index) for index in range(box.count())] != list(choices):
+        box.clear()
+        for value, text in choices.items():
+            box.addItem(text, value)
+        box.view().setMinimumWidth(min(box.view().sizeHintForColumn(0) + 30, 600))
+
+
+def _ticked(ticks: QListWidget) -> tuple[str, ...]:
+    items = map(ticks.item, range(ticks.count()))
+    return tuple(item.text() for item in items if item.checkState() is Qt.CheckState.Checked)
+
+
+def _tick(ticks: QListWidget, names: tuple[str, ...], chosen: tuple[str, ...]) -> None:
+    if (
+        tuple(ticks.item(index).text() for index in range(ticks.count())) == names
+        and _ticked(ticks) == chosen
+    ):
+        return
+    ticks.blockSignals(True)
+    ticks.clear()
+    for name in names:
+        item = QListWidgetItem(name, ticks)
+        item.setCheckState(Qt.CheckState.Checked if name in chosen else Qt.CheckState.Unchecked)
+    if chosen and chosen[0] in names:
+        ticks.scrollToItem(ticks.item(names.index(chosen[0])))
+    ticks.blockSignals(False)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return "  ".join(map(number_text, value))
+    return "" if value is None else value if isinstance(value, str) else number_text(value)
+
+
+def _read(field: Field, name: str, kind: str) -> Any:
+    if not field.text().strip():
+        return getattr(ImportOptions(), name)
+    if kind == "range":
+        if len(ends := field.numbers()) != 2:
+            raise InputError("Give two numbers, parted by a space.")
+        return ends
+    if kind == "text":
+        return field.text().strip()
+    return int(field.number(whole=True)) if kind == "whole" else field.number()

@@ -1,0 +1,107 @@
+"""As much of an import as the present settings allow, and the views that show it."""
+
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+
+from mgs_gui.subjects.subject import CoverageSubject
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.progress import Progress
+from mgs_gui.survey.importer import Imported, Importer, ImportRequest
+from mgs_gui.survey.maps.river import River
+from mgs_gui.survey.meaning.columns import Columns
+from mgs_gui.survey.meaning.locate import LeftOutRow, Located
+from mgs_gui.survey.meaning.reasons import Reason
+from mgs_gui.survey.tables.table import Table
+from mgs_gui.ui.plots.band import BandPlot
+from mgs_gui.ui.plots.grid import Place, PlotGrid
+from mgs_gui.ui.plots.map import MapPlot
+from mgs_gui.ui.state.frame import Frame
+from mgs_gui.ui.theme import Theme
+from mgs_gui.ui.widgets.controls import TextPage
+from mgs_gui.ui.widgets.table import NumberTable, TextTableView
+from mgs_gui.wording.assumptions import survey_account
+
+_ROWS_SHOWN = 200
+_LEFT_OUT_SHOWN = 5000
+WELCOME = [
+    "Choose a survey file (CSV, TSV, XLSX or ODS), or copy its cells in a spreadsheet and press Paste.",
+    "Each row needs a place and, unless it is a single find, a count. The place is a distance along the "
+    "river, or a latitude and longitude; for those, also choose a river line.",
+]
+
+
+@dataclass(frozen=True)
+class Preview:
+    """Each stage's result, up to the one that failed with `error`."""
+
+    table: Table | None = None
+    river: River | None = None
+    columns: Columns | None = None
+    located: Located | None = None
+    left_out: tuple[LeftOutRow, ...] = ()
+    imported: Imported | None = None
+    error: InputError | None = None
+
+
+def make_preview(importer: Importer, request: ImportRequest, progress: Progress) -> Preview:
+    preview = Preview()
+    try:
+        preview = replace(preview, table=importer.table(request, progress))
+        preview = replace(preview, columns=importer.columns(request, progress))
+        preview = replace(preview, river=importer.river(request, progress))
+        located = importer.located(request, progress)
+        first = sorted(
+            islice(located.left_out_rows(), _LEFT_OUT_SHOWN), key=lambda row: row.reason <= Reason.FILTERED
+        )
+        preview = replace(preview, located=located, left_out=tuple(first))
+        return replace(preview, imported=importer.run(request, progress))
+    except InputError as error:
+        return replace(preview, error=error)
+
+
+class PreviewPane(QWidget):
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        self._theme = theme
+        self.band, self.map = BandPlot(plain=True), MapPlot()
+        self.grid = PlotGrid([self.band, self.map])
+        self.summary = TextPage("Summary", "What was used and left out, and what the possible range means")
+        self.rows = NumberTable("First rows", "The first rows as they were read")
+        self.left_out = TextTableView("Left out", "The rows that are not used, and why", numeric=False)
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.setAccessibleName("Preview")
+        for page in (self.summary, self.rows, self.left_out):
+            self.tabs.addTab(page, page.accessibleName())
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.grid, 55)
+        layout.addWidget(self.tabs, 45)
+        self.display(Preview())
+
+    def display(self, preview: Preview) -> None:
+        head = preview.table.head(_ROWS_SHOWN) if preview.table else []
+        self.rows.fill(preview.table.names if preview.table else [""], len(head), head.__getitem__)
+        total = sum(group.count for group in preview.located.left_out()) if preview.located else 0
+        listed = [[str(row.line), row.reason.text, row.detail] for row in preview.left_out]
+        more = [["…", f"{total - len(listed):,} more", "Save the list to see them all."]] * (
+            total > len(listed)
+        )
+        self.left_out.display([["Line", "Reason", "Cells"], *listed, *more])
+        self.tabs.setTabText(2, f"Left out ({total:,})")
+        self.grid.setVisible(preview.imported is not None)
+        if preview.imported is None:
+            self.summary.display(
+                ["Answer the message above, and the result appears here."] if preview.error else WELCOME
+            )
+            return
+        scenario = preview.imported.scenario
+        self.summary.display(survey_account(scenario))
+        if scenario.river:
+            self.grid.arrange([Place(self.band, 0, 0), Place(self.map, 0, 1)], (1,), (54, 46))
+        else:
+            self.grid.arrange([Place(self.band, 0, 0)], (1,), (1,))
+        for plot in self.grid.plots:
+            plot.forget()
+            plot.show_frame(Frame(CoverageSubject(scenario), self._theme))

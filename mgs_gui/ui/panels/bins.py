@@ -1,0 +1,209 @@
+"""The band as a table, to type into or paste from a spreadsheet."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QLocale, QModelIndex, Qt, Signal
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import (
+    QApplication,
+    QDialog,
+    QDialogButtonBox,
+    QHBoxLayout,
+    QHeaderView,
+    QVBoxLayout,
+    QWidget,
+)
+
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.line.editing import normalised
+from mgs_gui.coverage.shares import NoDensityError
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import MAX_BINS, check_limit
+from mgs_gui.ui.widgets.controls import ErrorLabel, button, paragraph
+from mgs_gui.ui.widgets.number_text import number_text, parse_number
+from mgs_gui.ui.widgets.table import CopyingView, Index
+
+FROM, TO, LOWER, UPPER = range(4)
+
+
+class BinsModel(QAbstractTableModel):
+    """A row per bin. A bin's end is the next one's start, so editing either moves both."""
+
+    edited = Signal()
+    refused = Signal(str)
+
+    def __init__(self, band: Band, unit: str) -> None:
+        super().__init__()
+        self.edges, self.bounds = band.edges.copy(), np.column_stack([band.lower, band.upper])
+        self._headings = [f"From ({unit})", f"To ({unit})", f"Lower (per {unit})", f"Upper (per {unit})"]
+
+    def rowCount(self, parent: Index = QModelIndex()) -> int:
+        return 0 if parent.isValid() else len(self.bounds)
+
+    def columnCount(self, parent: Index = QModelIndex()) -> int:
+        return 4
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if role == Qt.ItemDataRole.DisplayRole:
+            return self._headings[section] if orientation is Qt.Orientation.Horizontal else section + 1
+        return None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        return super().flags(index) | Qt.ItemFlag.ItemIsEditable
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        row, column = index.row(), index.column()
+        value = float(self.edges[row + column] if column <= TO else self.bounds[row, column - LOWER])
+        digits = {Qt.ItemDataRole.DisplayRole: 8, Qt.ItemDataRole.EditRole: 15, Qt.ItemDataRole.UserRole: 17}
+        return number_text(value, digits[Qt.ItemDataRole(role)]) if role in digits else None
+
+    def setData(self, index: Index, text: Any, role: int = 0) -> bool:
+        try:
+            value = parse_number(text, QLocale().decimalPoint())
+        except InputError as error:
+            self.refused.emit(str(error))
+            return False
+        self._write(index.row(), index.column(), np.array([[value]]))
+        self.dataChanged.emit(self.index(0, 0), self.index(len(self.bounds) - 1, UPPER))
+        self.edited.emit()
+        return True
+
+    def paste(self, text: str, row: int, column: int) -> None:
+        """Put a block at a cell, adding bins if it is longer. All four columns replace the table."""
+        block = _block(text)
+        whole = block.shape[1] == 4
+        row, column = (0, 0) if whole else (row, min(column, 4 - block.shape[1]))
+        if (
+            column == FROM
+            and block.shape[1] > 1
+            and not np.allclose(block[1:, FROM], block[:-1, TO], 1e-9, 0)
+        ):
+            raise InputError("The pasted bins do not join: each must start where the one before it ends.")
+        count = len(block) if whole else max(len(self.bounds), row + len(block))
+        check_limit("pasted rows", count, MAX_BINS, "Paste fewer.")
+        more = max(0, count - len(self.bounds))
+        added = self.edges[-1] + (self.edges[-1] - self.edges[-2]) * np.arange(1, more + 1)
+        self.load(np.append(self.edges, added)[: count + 1], np.pad(self.bounds, ((0, more), (0, 0)))[:count])
+        self._write(row, column, block)
+        self.edited.emit()
+
+    def load(self, edges: Array, bounds: Array) -> None:
+        self.beginResetModel()
+        self.edges, self.bounds = edges, bounds
+        self.endResetModel()
+
+    def _write(self, row: int, first_column: int, block: Array) -> None:
+        for column, values in enumerate(block.T, start=first_column):
+            if column <= TO:
+                self.edges[row + column : row + column + len(values)] = values
+            else:
+                self.bounds[row : row + len(values), column - LOWER] = values
+
+
+def _block(text: str) -> Array:
+    """The numbers in pasted text. A first row without any number is taken for headings."""
+    lines = text.strip("\r\n").splitlines()
+    if not all(line.strip() for line in lines):
+        raise InputError(
+            "The pasted cells have an empty row. Fill it, so that no value slips to another bin."
+        )
+    mark = next((mark for mark in ("\t", ";", ", ") if mark in text), None)
+    rows = [line.split(mark) for line in lines]
+    first = (
+        2 if rows and not any(cell.strip()[:1] in "+-.,0123456789" for cell in rows[0] if cell.strip()) else 1
+    )
+    rows = rows[first - 1 :]
+    if not rows or len(rows[0]) > 4 or any(len(row) != len(rows[0]) for row in rows):
+        raise InputError(
+            "Paste a block of numbers with one to four columns, and the same number in each row."
+        )
+    marks = set(re.findall(r"(?<![\d.,])0([.,])\d", text))  # as in 0,25, which cannot be a group of thousands
+    decimal = marks.pop() if len(marks) == 1 else QLocale().decimalPoint()
+    block = []
+    for number, row in enumerate(rows, start=first):
+        try:
+            block.append([parse_number(cell, decimal) for cell in row])
+        except InputError as error:
+            raise InputError(f"Pasted row {number}: {error}") from None
+    return np.array(block)
+
+
+class BinsDialog(QDialog):
+    def __init__(self, band: Band, unit: str, apply: Callable[[Band], None], parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Bins and bounds")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._original = band
+        self.model = BinsModel(band, unit or "unit")
+        self.model.setParent(self)
+        self.table = CopyingView("Bins", "Type into a cell, or paste a block at the selected cell.")
+        self.table.setModel(self.model)
+        self.table.verticalHeader().show()
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.table.setCurrentIndex(self.model.index(0, LOWER))
+        self.problem, self.totals = ErrorLabel(), paragraph()
+        self.repair = button(
+            "Repair", "Swap crossed bounds and scale them so that a density fits", self._repair
+        )
+        self.buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        self.accepted.connect(lambda: apply(self._band()))
+        bottom = QHBoxLayout()
+        bottom.addWidget(button("Paste", "Paste the clipboard at the selected cell", self.paste))
+        bottom.addWidget(self.repair)
+        bottom.addWidget(self.buttons)
+        layout = QVBoxLayout(self)
+        hint = "Type into a cell, or paste from a spreadsheet. Pasting all four columns replaces the table."
+        for widget in (paragraph(hint), self.table, self.totals, self.problem):
+            layout.addWidget(widget)
+        layout.addLayout(bottom)
+        QShortcut(QKeySequence.StandardKey.Paste, self, self.paste)
+        self.model.edited.connect(self._check)
+        self.model.refused.connect(self.problem.say)
+        self.resize(600, 500)
+        self._check()
+
+    def paste(self) -> None:
+        at = self.table.currentIndex()
+        try:
+            self.model.paste(
+                QApplication.clipboard().text(), max(at.row(), 0), at.column() if at.isValid() else LOWER
+            )
+        except InputError as error:
+            self.problem.say(str(error))
+
+    def _band(self) -> Band:
+        """A histogram that was drawn or counted stays, as long as its bins do."""
+        same = np.array_equal(self.model.edges, self._original.edges)
+        lower, upper = self.model.bounds.T
+        return Band(self.model.edges, lower, upper, self._original.histogram if same else None)
+
+    def _check(self) -> None:
+        error = None
+        try:
+            self._band()
+        except InputError as caught:
+            error = caught
+        with np.errstate(all="ignore"):
+            least, most = np.diff(self.model.edges) @ self.model.bounds
+        self.totals.setText(
+            f"Total mass: {least:.4g} at the lower bounds, {most:.4g} at the upper. 1 must lie between."
+        )
+        self.problem.say(str(error or ""))
+        self.repair.setEnabled(isinstance(error, NoDensityError))
+        self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(error is None)
+
+    def _repair(self) -> None:
+        band, factor = normalised(self.model.edges, *self.model.bounds.T)
+        self.model.load(band.edges.copy(), np.column_stack([band.lower, band.upper]))
+        self._check()
+        self.totals.setText(
+            f"Repaired: bounds put in order and multiplied by {factor:.4g}. {self.totals.text()}"
+        )

@@ -1,0 +1,38 @@
+"""What the window needs from a workspace."""
+
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from mgs_gui.ui.plots.grid import PlotGrid
+
+
+class Workspace(QWidget):
+    """A grid of plots with bars above it, and a side panel."""
+
+    grid: PlotGrid
+
+    def lay_out(self, bars: Sequence[QWidget], grid: PlotGrid, side: QWidget, characters: int) -> None:
+        """The side panel is `characters` wide, so that it grows with the system's font."""
+        self.grid, self.side = grid, side
+        self.presenting = False
+        side.setFixedWidth(characters * self.fontMetrics().horizontalAdvance("0"))
+        main = QVBoxLayout()
+        main.setSpacing(0)
+        for bar in bars:
+            main.addWidget(bar)
+        main.addWidget(grid, 1)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addLayout(main, 1)
+        layout.addWidget(side)
+
+    def present(self, presenting: bool) -> None:
+        """Show or hide what an audience does not need."""
+        self.presenting = presenting
+        self.side.setVisible(not presenting)
+        self.suit()
+
+    def suit(self) -> None:
+        """Arrange the plots for the open document."""

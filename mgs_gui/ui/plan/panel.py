@@ -1,0 +1,139 @@
+"""What the operator asks for: how many containers, and where they may go."""
+
+import math
+import re
+from functools import lru_cache
+
+from PySide6.QtCore import QLocale
+from PySide6.QtWidgets import QPushButton, QWidget
+
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import MAX_AGENTS
+from mgs_gui.ui.commands.table import Command, Commands
+from mgs_gui.ui.panels.scenario import set_words
+from mgs_gui.ui.plots.tools import markers, with_forbidden, with_markers
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.state.planner import Planner
+from mgs_gui.ui.widgets.controls import ErrorLabel, Field, button, counter, form, heading, paragraph, row
+from mgs_gui.ui.widgets.notices import Notices
+from mgs_gui.ui.widgets.number_text import number_text, parse_numbers
+from mgs_gui.ui.widgets.table import ComparisonView
+
+_LISTS = {
+    "agents": ("New", "Where the new containers stand, parted by spaces"),
+    "fixed": ("Existing", "Containers that must stay where they are, parted by spaces"),
+    "sites": ("Sites", "The only sites where a new container may go, parted by spaces. Paste a column here."),
+}
+
+
+class PlanPanel(QWidget):
+    def __init__(self, document: Document, planner: Planner, notices: Notices, commands: Commands) -> None:
+        super().__init__()
+        self._document, self._planner = document, planner
+        self._count_shown = 0
+        self.errors = errors = ErrorLabel()
+        self.count = counter(
+            "Containers", "How many containers in all, existing ones included", 1, MAX_AGENTS
+        )
+        self.best = _button("Find best plan", commands.find)
+        self.best.setFont(heading("").font())
+        tip = "The worst-case average walk that you can accept. Single walks can be longer."
+        self.target = Field("Target walk", tip, lambda field: field.optional_number(), errors)
+        self.fewest = button(
+            "Find fewest", "The fewest containers that meet this walk", notices.guard(self._fewest)
+        )
+        self.target.returnPressed.connect(self.fewest.click)
+        self.unit, self.answer = paragraph(), paragraph()
+        self.title = Field(
+            "Title", "The name on the report", lambda field: set_words(document, field), errors
+        )
+        self.lists = {name: Field(*words, self._set_list, errors) for name, words in _LISTS.items()}
+        tip = "Stretches where no new container may go, such as: 2 to 3.5; 8 to 9"
+        self.forbidden = Field("Forbidden", tip, self._set_forbidden, errors)
+        self.forbidden.setPlaceholderText("e.g. 2 to 3.5; 8 to 9")
+        self.lists["sites"].setPlaceholderText("anywhere")
+        self.lists["fixed"].setPlaceholderText("none")
+        self.comparison = ComparisonView(
+            "Comparison", "The average walk with other ways to place the containers"
+        )
+        self.comparison.setFixedHeight(8 * self.comparison.verticalHeader().defaultSectionSize())
+        layout = form(self)
+        layout.addRow(_button("Import survey…", commands.survey))
+        layout.addRow(heading("How many"))
+        layout.addRow("Containers", row(self.count, self.best))
+        layout.addRow("Target walk", row(self.target, self.unit, self.fewest))
+        layout.addRow(self.answer)
+        layout.addRow(heading("Where"))
+        for field in (self.lists["fixed"], self.forbidden, self.lists["sites"], self.lists["agents"]):
+            layout.addRow(field.accessibleName(), field)
+        layout.addRow(errors)
+        layout.addRow(heading("Compared"))
+        layout.addRow(self.comparison)
+        layout.addRow(heading("Hand over"))
+        layout.addRow("Title", self.title)
+        report = _button("Report (PDF)…", commands.report)
+        layout.addRow(row(report, _button("Positions…", commands.hand_over)))
+        document.settled.connect(self._display)
+        document.settled.connect(self._show_search)
+        document.replaced.connect(lambda: errors.say(""))
+        planner.changed.connect(self._show_search)
+        self._display()
+        self._show_search()
+
+    def _show_search(self) -> None:
+        findings = self._planner.findings
+        self.best.setText("Stop" if self._planner.searching else "Find best plan")
+        self.answer.setText(findings.answer if findings else "")
+        self.answer.setVisible(bool(self.answer.text()))
+
+    def find_or_stop(self) -> None:
+        if self._planner.searching:
+            self._planner.cancel()
+        elif all(field.commit() for field in (self.forbidden, *self.lists.values())):
+            self._planner.find(self.count.value())
+
+    def _display(self) -> None:
+        if (scenario := self._document.scenario) is None:
+            return
+        for name, field in self.lists.items():
+            decimals = 5 - math.floor(math.log10(scenario.band.length)) if name == "agents" else 15
+            field.display(_list_text(markers(scenario, name) or (), decimals))
+        stretches = (" to ".join(map(number_text, stretch)) for stretch in scenario.restrictions.forbidden)
+        self.forbidden.display("; ".join(stretches))
+        self.target.setPlaceholderText("average")
+        self.unit.setText(scenario.unit)
+        self.title.display(scenario.title)
+        if scenario.count != self._count_shown:
+            self._count_shown = scenario.count
+            self.count.setValue(scenario.count or 3)
+
+    def _fewest(self) -> None:
+        if not self.target.text().strip():
+            self.errors.say("Target walk: type the average walk that you can accept.")
+            self.target.setFocus()
+        elif self.target.commit():
+            self._planner.find_fewest(self.target.number())
+
+    def _set_list(self, field: Field) -> None:
+        name = next(name for name, each in self.lists.items() if each is field)
+        scenario = with_markers(self._document.require_scenario(), name, field.numbers())
+        self._document.edit("change the positions", scenario)
+
+    def _set_forbidden(self, field: Field) -> None:
+        ends = parse_numbers(re.sub(r"to|–|(?<=\d)\s*-\s*", " ", field.text()), QLocale().decimalPoint())
+        if len(ends) % 2:
+            raise InputError("Give both ends of each stretch, such as: 2 to 3.5; 8 to 9")
+        stretches = [(min(pair), max(pair)) for pair in zip(ends[::2], ends[1::2], strict=True)]
+        self._document.edit(
+            "change the stretches", with_forbidden(self._document.require_scenario(), stretches)
+        )
+
+
+def _button(text: str, command: Command) -> QPushButton:
+    return button(text, command.toolTip(), command.trigger)
+
+
+@lru_cache(maxsize=8)
+def _list_text(positions: tuple[float, ...], decimals: int) -> str:
+    """Cached, since there may be very many sites and every edit shows them again."""
+    return "  ".join(number_text(round(x, decimals)) for x in positions)

@@ -1,0 +1,80 @@
+"""Plan: containers, distances and walks, in the operator's words."""
+
+from PySide6.QtWidgets import QTabWidget
+
+from mgs_gui.ui.commands.table import Commands
+from mgs_gui.ui.panels.tool_picker import ToolPicker
+from mgs_gui.ui.panels.workspace import Workspace
+from mgs_gui.ui.plan.counts import CountsPlot
+from mgs_gui.ui.plan.panel import PlanPanel
+from mgs_gui.ui.plots import tools
+from mgs_gui.ui.plots.band_editor import BandEditor
+from mgs_gui.ui.plots.grid import Place, PlotGrid
+from mgs_gui.ui.plots.map import MapPlot
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.state.frame import Frame
+from mgs_gui.ui.state.frame_clock import FrameClock
+from mgs_gui.ui.state.planner import Planner
+from mgs_gui.ui.widgets.controls import TextPage, paragraph, scrolling
+from mgs_gui.ui.widgets.notices import Notices
+from mgs_gui.ui.widgets.table import TextTableView
+from mgs_gui.wording.assumptions import assumptions
+
+_TOOLS = (tools.Container, tools.Existing, tools.Forbid, tools.Site, tools.Erase, tools.Draw, tools.Bound)
+
+
+class Plan(Workspace):
+    def __init__(
+        self, document: Document, planner: Planner, clock: FrameClock, notices: Notices, commands: Commands
+    ) -> None:
+        super().__init__()
+        self._document, self._planner = document, planner
+        self.headline = paragraph()
+        self.headline.setWordWrap(False)
+        self.headline.setMinimumWidth(1)
+        self.headline.setContentsMargins(8, 2, 8, 3)
+        self.band, self.map, self.counts = BandEditor(document, plain=True), MapPlot(), CountsPlot(planner)
+        self.tools = ToolPicker(self.band, _TOOLS)
+        self.panel = PlanPanel(document, planner, notices, commands)
+        self.containers = TextTableView(
+            "Containers", "What each container serves. Ctrl+C copies the selection."
+        )
+        self.assumptions = TextPage("Assumptions", "What the figures rest on")
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.setAccessibleName("Details")
+        for page in (self.containers, self.assumptions):
+            self.tabs.addTab(page, page.accessibleName())
+        grid = PlotGrid([self.band, self.map, self.tabs, self.counts])
+        self.lay_out([self.headline, self.tools], grid, scrolling(self.panel), 40)
+        clock.add(self, self.band, self.map, self.counts)
+        planner.changed.connect(clock.refresh)
+        self.band.noted.connect(notices.note)
+        self.counts.count_chosen.connect(lambda count: notices.guard(lambda: planner.find(count))())
+        for source in (self.band.hovered, self.map.hovered):
+            source.connect(self.band.show_spot)
+            source.connect(self.map.show_spot)
+
+    def show_frame(self, frame: Frame) -> None:
+        if frame.scenario is None:
+            return
+        summary, planner = self._planner.summary(), self._planner
+        text = summary.headline() if summary else "No containers yet."
+        if planner.searching:
+            text += " Searching…"
+        elif not (summary and summary.plan):
+            text += " Press Find best plan."
+        self.headline.setFont(frame.theme.font(bold=True, size=15))
+        self.headline.setText(text)
+        self.containers.display(summary.containers(coordinates=False) if summary else [["No containers yet"]])
+        self.panel.comparison.display(summary.comparison() if summary else [["No containers yet"]])
+        self.assumptions.display(assumptions(frame.scenario))
+
+    def suit(self) -> None:
+        scenario = self._document.scenario
+        mapped = scenario is not None and scenario.river is not None
+        top = (
+            [Place(self.band, 0, 0), Place(self.map, 0, 1)] if mapped else [Place(self.band, 0, 0, columns=2)]
+        )
+        self.grid.arrange([*top, Place(self.tabs, 1, 0), Place(self.counts, 1, 1)], (60, 40), (60, 40))
+        self.band.locked = self.presenting
+        self.tools.setVisible(not self.presenting)

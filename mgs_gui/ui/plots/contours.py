@@ -1,0 +1,63 @@
+"""A landscape made ready to draw: a shaded image, and contours at quantiles of the cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtGui import QImage
+
+from mgs_gui.solver.runs.landscape import Landscape
+from mgs_gui.support.arrays import Array
+from mgs_gui.ui.plots.canvas import Canvas
+
+_QUANTILES = np.array([0.01, 0.04, 0.1, 0.18, 0.28, 0.4, 0.53, 0.66, 0.78, 0.9])
+
+
+class Contours(NamedTuple):
+    landscape: Landscape
+    shade: Array
+    """From 0 where the cost is lowest to 1 where it is highest."""
+    lines: Array
+    """Points, with a row of NaN between lines."""
+    labels: list[tuple[str, float, float]]
+
+
+def contours_of(landscape: Landscape) -> Contours:
+    """Quantiles, rather than even steps, show the valley of a cost that also has steep walls."""
+    import contourpy
+
+    xs, ys, values, _ = landscape
+    finite = np.sort(values[np.isfinite(values)])
+    lines, labels = [np.empty((0, 2))], []
+    if not len(finite):
+        return Contours(landscape, np.ones_like(values), lines[0], [])
+    levels = np.unique(np.quantile(finite, _QUANTILES))
+    spread = (levels[-1] - levels[0]) / max(np.abs(levels).max(), 1e-300)
+    digits = int(np.clip(3 - np.log10(max(spread, 1e-13)), 3, 15))
+    generator = contourpy.contour_generator(xs, ys, np.ma.masked_invalid(values))
+    for rank, level in enumerate(levels):
+        found = [np.asarray(line) for line in generator.lines(level)]
+        lines += [np.vstack([line, [np.nan, np.nan]]) for line in found]
+        if found and rank % 3 == 2:
+            longest = max(found, key=len)
+            x, y = longest[len(longest) * (rank + 1) // 13]
+            labels.append((f"{level:.{digits}g}", x, y))
+    shade = np.searchsorted(finite, np.nan_to_num(values, nan=np.inf)) / len(finite)
+    return Contours(landscape, shade, np.vstack(lines), labels)
+
+
+def draw_contours(canvas: Canvas, contours: Contours, avoid: Array) -> None:
+    """Contours are not labelled near the points `avoid`."""
+    xs, ys, _, kinks = contours.landscape
+    low, high = ([16, 18, 22], [66, 74, 86]) if canvas.theme.dark else ([196, 206, 218], [255, 255, 255])
+    shade = contours.shade[::-1, :, None]
+    pixels = np.ascontiguousarray(low + shade * np.subtract(high, low), dtype=np.uint8)
+    image = QImage(pixels.data, len(xs), len(ys), 3 * len(xs), QImage.Format.Format_RGB888).copy()
+    dx, dy = (xs[1] - xs[0]) / 2, (ys[1] - ys[0]) / 2
+    canvas.picture(image, (xs[0] - dx, xs[-1] + dx), (ys[0] - dy, ys[-1] + dy))
+    canvas.line("contour", *contours.lines.T)
+    crowded = len(kinks) > 30 * len(xs)  # so many that bold lines would hide the cost
+    canvas.segments("fine_kink" if crowded else "kink", *kinks.T)
+    for text, x, y in contours.labels:
+        clear = (np.hypot(*(avoid - (x, y)).T) > 30 * canvas.theme.scale * canvas.x_pixel).all()
+        if clear and canvas.xs[0] < x < canvas.xs[1] and canvas.ys[0] < y < canvas.ys[1]:
+            canvas.label(text, x, y, "faint")

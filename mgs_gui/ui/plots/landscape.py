@@ -1,0 +1,205 @@
+"""The cost over two variables with its kinks, the paths, and the ball with its samples.
+
+With a single variable it shows the graph of the cost instead.
+"""
+
+import numpy as np
+from PySide6.QtCore import QPointF, Signal
+from PySide6.QtGui import QMouseEvent
+
+from mgs_gui.solver.records import Outcome, Phase, Step
+from mgs_gui.solver.runs.history import Column
+from mgs_gui.solver.runs.landscape import survey_line, survey_plane
+from mgs_gui.support.arrays import Array, View
+from mgs_gui.support.progress import Progress
+from mgs_gui.ui.plots.band import position_span
+from mgs_gui.ui.plots.canvas import Canvas
+from mgs_gui.ui.plots.contours import Contours, contours_of, draw_contours
+from mgs_gui.ui.plots.plot import Plot, span
+from mgs_gui.ui.state.cursor import Stage
+from mgs_gui.ui.state.frame import Frame
+from mgs_gui.ui.work.background_value import BackgroundValue
+from mgs_gui.ui.work.jobs import Jobs
+
+_ROUGH_SECONDS = 0.12
+_FINE_SECONDS = 2.0
+_PATH_POINTS = 1500
+
+
+class LandscapePlot(Plot):
+    start_chosen = Signal(object)
+    sample_chosen = Signal(int)
+
+    def __init__(self, jobs: Jobs | None, gradients: bool = False) -> None:
+        help = "The cost over two variables. Click a sample to select it; double-click to start from there."
+        super().__init__("Landscape plot", help)
+        self.contours: BackgroundValue[Contours] = BackgroundValue(jobs, self.redo)
+        self._graph: BackgroundValue[Array] = BackgroundValue(jobs, self.redo)
+        self._gradients = gradients
+        self._at_once = jobs is None
+        self._following = False
+
+    @property
+    def busy(self) -> bool:
+        return self.contours.busy or self._graph.busy
+
+    def forget(self) -> None:
+        super().forget()
+        self.contours.clear()
+        self._graph.clear()
+
+    def prepare(self, frame: Frame) -> None:
+        subject, count = frame.subject, len(frame.subject.start)
+        if frame.viewpoint.follow != self._following:
+            self._following, self.zoomed = frame.viewpoint.follow, False
+        names = [f"{subject.variable(index)} ({subject.unit})" for index in frame.pair]
+        names = [name[0].upper() + name[1:] if frame.scenario else name for name in names]
+        entries = [("contour", "cost"), ("kink", "kink")] if count > 1 else [("histogram", "cost")]
+        entries += [(run.ink, run.label) for run in frame.runs] or [("start", "start")]
+        entries += [("ball", "ball"), ("sample", "sample")] * frame.samples_ball
+        if self._gradients and count > 1:
+            entries += [("gradient", "−gradient"), ("min_norm", "direction")]
+        title = "Landscape" if count <= 2 else "Slice, others held"
+        self.describe(title, entries, names[0], names[1] if count > 1 else f"Cost ({subject.unit})")
+        if bool(self.box.state["aspectLocked"]) != (count > 1):
+            self.box.setAspectLocked(count > 1)
+        if count > 1:
+            self.fit(*self._camera(frame))
+            self._request_contours(frame)
+        elif count:
+            self._prepare_graph(frame)
+
+    def _camera(self, frame: Frame) -> View:
+        pair, step = list(frame.pair), frame.step
+        if frame.viewpoint.follow and step:
+            reach = 2.6 * (step.radius if step.phase is not Phase.QUASI_NEWTON else step.step or step.radius)
+            first, second = (span(centre + np.array([-reach, reach]), margin=0) for centre in step.x[pair])
+            return first, second
+        staged = frame.subject.staging.view if frame.pair == (0, 1) else None
+        start = frame.subject.start[pair]
+        if staged and all(low <= at <= high for at, (low, high) in zip(start, staged, strict=True)):
+            return span(staged[0], margin=0.03), span(staged[1], margin=0.03)
+        if frame.scenario is None:
+            reach = max(1.0, 1.5 * float(np.abs(start).max()))
+            first, second = staged or ((-reach, reach), (-reach, reach))
+            return span(first, start[0]), span(second, start[1])
+        band = frame.scenario.band
+        reach, centres = 0.6 * band.length / frame.scenario.count, np.clip(start, band.start, band.end)
+        first, second = (
+            span(np.clip([centre - reach, centre + reach], band.start, band.end), at, now, margin=0.04)
+            for centre, at, now in zip(
+                centres, start, np.round(frame.x[pair] / reach * 4) * reach / 4, strict=True
+            )
+        )
+        return first, second
+
+    def _request_contours(self, frame: Frame) -> None:
+        """Rough contours come first, and fine ones once the picture holds still."""
+        x, pair, view, problem = frame.x.copy(), frame.pair, (self.xs, self.ys), frame.subject.reference
+        section = (frame.subject.identity, pair, np.delete(x, pair).tobytes())
+        if frame.hurried:
+            return
+        settled = self.contours.key in ((section, view, False), (section, view, True))
+        fleeting = (frame.running or frame.brisk) and (len(x) > 2 or frame.viewpoint.follow)
+        fine = (self._at_once or settled) and not fleeting
+        if settled and (self.contours.value is None or len(self.contours.value.shade) >= 130):
+            return
+
+        def work(progress: Progress) -> Contours:
+            seconds = _FINE_SECONDS if fine else _ROUGH_SECONDS
+            return contours_of(survey_plane(problem, x, pair, view, seconds, progress))
+
+        self.contours.request((section, view, fine), work, "Drawing the landscape" if fine else "")
+
+    def _prepare_graph(self, frame: Frame) -> None:
+        staged = frame.subject.staging.view
+        wide = staged[0] if staged else position_span(frame)
+        self.fit(self._camera(frame)[0] if frame.viewpoint.follow and frame.step else wide, None)
+        xs, problem = np.linspace(*self.xs, 800), frame.subject.reference
+        self._graph.request(
+            (frame.subject.identity, self.xs),
+            lambda progress: np.stack([xs, survey_line(problem, np.zeros(1), np.ones(1), xs, progress)]),
+        )
+        if self._graph.value is not None:
+            self.fit(None, span(self._graph.value[1], margin=0.08))
+
+    def draw(self, canvas: Canvas, frame: Frame) -> None:
+        count = len(frame.subject.start)
+        if count < 2:
+            self._draw_graph(canvas, frame) if count else canvas.notice("Drop two agents to see the cost.")
+            return
+        if self.contours.value is not None and not frame.hurried:
+            draw_contours(canvas, self.contours.value, _path_so_far(frame))
+        elif self.contours.problem:
+            canvas.notice(self.contours.problem, low=True)
+        pair = list(frame.pair)
+        canvas.markers("start", *frame.subject.start[pair])
+        for run in sorted(frame.runs, key=lambda run: ("earlier", "run", "rival").index(run.ink)):
+            path = run.history.positions[: frame.reached(run)]
+            older = path[: -_PATH_POINTS // 2 : max(1, 2 * len(path) // _PATH_POINTS)]
+            canvas.line(run.ink, *np.vstack([older[:, pair], path[-_PATH_POINTS // 2 :, pair]]).T)
+            if run.ink == "rival":
+                canvas.markers("rival_now", *path[-1, pair])
+                if frame.ended(run):
+                    words = str(run.history.status).replace("_", " ")
+                    canvas.label(words, path[-1, pair[0]], path[-1, pair[1]], "rival", (-0.25, 1.1))
+        if frame.step:
+            self._draw_step(canvas, frame, frame.step, pair)
+        canvas.markers("iterate", *frame.x[pair])
+
+    def _draw_step(self, canvas: Canvas, frame: Frame, step: Step, pair: list[int]) -> None:
+        centre, points = step.x[pair], step.points[:, pair]
+        if step.phase in (Phase.SAMPLING, Phase.REUSE):
+            canvas.circle("gradient", centre[0], centre[1], step.radius, fill="ball")
+            canvas.markers("kept", *points[: step.reused].T)
+            canvas.markers("sample", *points[step.reused :].T)
+        if frame.sample is not None:
+            canvas.markers("chosen", *points[frame.sample])
+        if not self._gradients or step.outcome is Outcome.FAILED:
+            return
+        reach = 34 * frame.theme.scale * canvas.x_pixel
+        slopes = step.gradients[:, pair]
+        downhill = -slopes * reach / (np.linalg.norm(slopes, axis=1).max() or 1.0)
+        canvas.arrows("gradient", *points.T, *(points + downhill).T)
+        if frame.stage >= Stage.RADIUS and step.trials:
+            canvas.arrows("min_norm", *centre, *(centre + 1.6 * reach * step.direction[pair]))
+        for trial in step.trials[: frame.trials_shown]:
+            canvas.markers(
+                "accepted" if trial.accepted else "refused", *(step.x + trial.step * step.direction)[pair]
+            )
+
+    def _draw_graph(self, canvas: Canvas, frame: Frame) -> None:
+        graph = self._graph.value
+        if graph is not None:
+            canvas.line("histogram", *graph)
+            canvas.markers("start", frame.subject.start, np.interp(frame.subject.start, graph[0], graph[1]))
+        elif self._graph.problem:
+            canvas.notice(self._graph.problem, low=True)
+        canvas.verticals("guide", frame.x)
+        if step := frame.step:
+            if step.phase in (Phase.SAMPLING, Phase.REUSE):
+                canvas.boxes("ball", step.x - step.radius, step.x + step.radius, *canvas.ys)
+                heights = step.value if graph is None else np.interp(step.points, graph[0], graph[1])
+                canvas.markers("sample", step.points, heights)
+            for run in reversed(frame.runs):
+                rows = slice(max(0, frame.reached(run) - _PATH_POINTS), frame.reached(run))
+                canvas.line(run.ink, run.history.positions[rows, 0], run.history.table[rows, Column.VALUE])
+            canvas.markers("iterate", step.x, step.value)
+
+    def clicked(self, position: QPointF) -> None:
+        if self.frame and self.frame.step and len(self.frame.x) > 1:
+            found = self.nearest_within_reach(position, self.frame.step.points[:, list(self.frame.pair)])
+            if found is not None:
+                self.sample_chosen.emit(found)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if self.frame and len(self.frame.subject.start) and self.over_data(event.position()):
+            start, (first, second) = self.frame.subject.start, self.frame.pair
+            start[second], start[first] = self.data_at(event.position())[::-1]
+            self.start_chosen.emit(start)
+
+
+def _path_so_far(frame: Frame) -> Array:
+    """Some points of the main run's path in the plane."""
+    path = frame.runs[0].history.positions if frame.runs else frame.subject.start[None]
+    return np.vstack([path[:: max(1, len(path) // 100)], frame.x])[:, list(frame.pair)]

@@ -1,0 +1,1 @@
+"""The main window, and the bars that all workspaces share."""

@@ -1,0 +1,254 @@
+"""The main window: it builds the parts and connects them."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QPoint, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
+from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QStackedWidget, QVBoxLayout, QWidget
+
+from mgs_gui.solver.runs.history import History
+from mgs_gui.ui.application import restyle, system_is_dark
+from mgs_gui.ui.commands.exports import ExportCommands
+from mgs_gui.ui.commands.files import FileCommands
+from mgs_gui.ui.commands.hand_over import HandOverCommands
+from mgs_gui.ui.commands.help import show_about, show_keys
+from mgs_gui.ui.commands.keys import command_for
+from mgs_gui.ui.commands.menus import build_menus
+from mgs_gui.ui.commands.surveys import SurveyCommands
+from mgs_gui.ui.commands.table import Commands
+from mgs_gui.ui.debug.workspace import Debug
+from mgs_gui.ui.explore.workspace import Explore
+from mgs_gui.ui.panels.workspace import Workspace
+from mgs_gui.ui.plan.workspace import Plan
+from mgs_gui.ui.plots.plot import Plot
+from mgs_gui.ui.shell.run_bar import RunBar
+from mgs_gui.ui.shell.timeline import Timeline
+from mgs_gui.ui.state import examples
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.state.frame_clock import FrameClock
+from mgs_gui.ui.state.planner import Planner
+from mgs_gui.ui.state.player import Player
+from mgs_gui.ui.state.storage import Storage
+from mgs_gui.ui.theme import Theme
+from mgs_gui.ui.widgets.controls import commit_typing
+from mgs_gui.ui.widgets.icons import application_icon, set_icon
+from mgs_gui.ui.widgets.notices import Notices
+from mgs_gui.ui.work.jobs import Jobs
+
+_PRESENTING_HINT = (
+    "Space runs, ← → step, Z follows the ball, L enlarges a plot, N and P change example, Esc leaves."
+)
+
+
+class Window(QMainWindow):
+    def __init__(self, storage: Storage) -> None:
+        super().__init__()
+        self.storage = storage
+        self.presenting = False
+        self.document = document = Document(examples.example(examples.FIRST), self)
+        self.jobs = jobs = Jobs(self)
+        self.notices = notices = Notices(jobs)
+        self.player = player = Player(document, self)
+        self.clock = clock = FrameClock(document, player, self)
+        self.files = FileCommands(self, document, jobs, notices, storage)
+        self.exports = ExportCommands(player, clock, jobs, notices, self.files.questions)
+        self.planner = Planner(document, jobs, self)
+        self.surveys = SurveyCommands(self, document, clock, jobs, self.files)
+        self.hand_over = HandOverCommands(self.planner, self.files, self.exports)
+        self.commands = commands = Commands(
+            self, notices, document, player, clock, self.files, self.exports, self.surveys, self.hand_over
+        )
+        build_menus(self.menuBar(), commands, self.files, notices)
+        self.run_bar = RunBar(player, self.commands)
+        self.timeline = Timeline(player, self.commands, notices)
+        self.explore = Explore(document, player, clock, jobs, notices)
+        self.debug = Debug(document, player, clock, jobs, notices, self.commands)
+        self.plan = Plan(document, self.planner, clock, notices, self.commands)
+        self.workspaces = {
+            self.explore: commands.explore,
+            self.plan: commands.plan,
+            self.debug: commands.debug,
+        }
+        self._themes = {"system": commands.system, "light": commands.light, "dark": commands.dark}
+        self.workspace: Workspace = self.explore
+        self._lay_out()
+        self._connect()
+        self.set_theme(storage.settings.theme)
+        self._opened()
+        self._update_commands()
+        self.switch(self.explore)
+
+    def _lay_out(self) -> None:
+        self._stack = QStackedWidget()
+        for workspace in self.workspaces:
+            self._stack.addWidget(workspace)
+        self.setCentralWidget(central := QWidget())
+        layout = QVBoxLayout(central)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        for widget in (self.run_bar, self._stack, self.timeline, self.notices.banner):
+            layout.addWidget(widget, int(widget is self._stack))
+        self.setStatusBar(self.notices.status)
+        self.setWindowIcon(application_icon())
+        self.setAcceptDrops(True)
+        self.resize(1280, 720)
+        self.restoreGeometry(QByteArray.fromBase64(self.storage.settings.geometry.encode("ascii", "ignore")))
+
+    def _connect(self) -> None:
+        commands = self.commands
+        for workspace, command in self.workspaces.items():
+            command.call = partial(self.switch, workspace)
+        for name, command in self._themes.items():
+            command.call = partial(self.set_theme, name)
+        commands.picture.call = lambda: self.exports.picture(self.workspace.grid)
+        commands.find.call, commands.go_to.call = self.find_plan, self.timeline.ask_iteration
+        commands.present.call, commands.enlarge.call = self.toggle_presenting, self.enlarge_next
+        commands.keys.call = partial(show_keys, commands, self)
+        commands.about.call = partial(show_about, self)
+        self.clock.add(self.timeline)
+        self.files.trace_opened = self._show_trace
+        self.files.survey_chosen = self.surveys.open
+        self.surveys.imported.connect(partial(self.switch, self.plan))
+        self.surveys.noted.connect(self.notices.banner.tell)
+        self.planner.noted.connect(self.notices.note)
+        for failed in (self.jobs.failed, self.player.failed, self.clock.failed):
+            failed.connect(self.notices.report)
+        self.player.noted.connect(self.notices.note)
+        self.player.changed.connect(self._update_commands)
+        self.document.settled.connect(self._update_commands)
+        self.document.replaced.connect(self._opened)
+        QApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
+        for plot in self.findChildren(Plot):
+            plot.menu_requested.connect(self._plot_menu)
+
+    def switch(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        if workspace is self.plan:
+            self.player.pause()
+        self.clock.shows_runs = workspace is not self.plan
+        self.player.arm(workspace is self.debug)
+        self._stack.setCurrentWidget(workspace)
+        self.workspaces[workspace].setChecked(True)
+        self.run_bar.run_controls.setVisible(workspace is not self.plan)
+        self.timeline.setVisible(workspace is not self.plan)
+        self.workspace.grid.plots[0].setFocus()
+        self._update_commands()
+        self.clock.refresh()
+
+    def set_theme(self, name: str) -> None:
+        if name != self.storage.settings.theme:
+            self.storage.change(theme=name)
+        self._themes[name].setChecked(True)
+        self._apply_theme()
+
+    def toggle_presenting(self) -> None:
+        self.presenting = not self.presenting
+        for widget in (self.menuBar(), self.run_bar, self.timeline.controls):
+            widget.setVisible(not self.presenting)
+        for workspace in self.workspaces:
+            workspace.present(self.presenting)
+        full = Qt.WindowState.WindowFullScreen
+        self.setWindowState(self.windowState() | full if self.presenting else self.windowState() & ~full)
+        self.notices.status.showMessage(_PRESENTING_HINT if self.presenting else "")
+        self.workspace.grid.plots[0].setFocus()
+        self._apply_theme()
+
+    def enlarge_next(self) -> None:
+        self.workspace.grid.enlarge_next()
+        self.clock.refresh()
+
+    def find_plan(self) -> None:
+        if self.workspace is not self.plan:
+            self.switch(self.plan)
+        self.plan.panel.find_or_stop()
+
+    def abandon(self, status: int) -> None:
+        """Quit without a question, as on Ctrl+C. Unsaved work is offered back at the next start."""
+        self.files.recovery.write()
+        QApplication.exit(status)
+
+    def shut_down(self, milliseconds: int = 5000) -> bool:
+        """Stop every timer and thread. False if a thread has not stopped in time."""
+        self.clock.stop()
+        return self.player.threads.shut_down(milliseconds) & self.jobs.threads.shut_down(milliseconds)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        event.ignore()
+        commit_typing()
+        if self.exports.postpone(self.close):
+            return
+        self.notices.guard(lambda: event.setAccepted(self.files.may_discard()))()
+        if event.isAccepted():
+            if not self.presenting:
+                self.storage.change(geometry=bytes(self.saveGeometry().toBase64().data()).decode())
+            self.files.recovery.close()
+            self.shut_down(200)  # whoever made the window waits for a slow thread, once it is off the screen
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self._escape()
+        elif command := command_for(event, self.commands):
+            command.trigger()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        for url in [url for url in event.mimeData().urls() if url.isLocalFile()][:1]:
+            event.acceptProposedAction()
+            self.jobs.post(self.notices.guard(partial(self.files.open, Path(url.toLocalFile()))))
+
+    def _escape(self) -> None:
+        if self.presenting:
+            self.toggle_presenting()
+            return
+        self.notices.banner.hide()
+        self.workspace.grid.enlarge(None)
+        self.workspace.grid.plots[0].setFocus()
+        self.clock.look(sample=None)
+
+    def _apply_theme(self) -> None:
+        name = self.storage.settings.theme
+        scale = max(1.4, self.screen().size().height() / 560) if self.presenting else 1.0
+        theme = Theme(system_is_dark() if name == "system" else name == "dark", scale)
+        self.clock.theme = theme
+        restyle(self, theme)
+        self.clock.refresh()
+
+    def _opened(self) -> None:
+        for workspace in self.workspaces:
+            workspace.suit()
+        for plot in self.findChildren(Plot):
+            plot.forget()
+        if self.document.scenario is None and self.workspace is self.plan:
+            self.switch(self.explore)
+        elif self.document.scenario and self.document.scenario.survey:
+            self.switch(self.plan)
+
+    def _show_trace(self, history: History) -> None:
+        self.switch(self.debug)
+        self.player.adopt(history)
+
+    def _update_commands(self) -> None:
+        document, player, commands = self.document, self.player, self.commands
+        self.setWindowTitle(f"{document.name}{'*' if document.modified else ''} – mgs-gui")
+        for command in commands:
+            command.setEnabled(bool(command.when()))
+        commands.undo.setText(f"&Undo {document.undo_text}")
+        commands.redo.setText(f"&Redo {document.redo_text}")
+        commands.run.setText("Pause" if player.running else "&Run")
+        set_icon(commands.run, "pause" if player.running else "play")
+
+    def _plot_menu(self, plot: Plot, position: QPoint) -> None:
+        grid, menu = self.workspace.grid, QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction("&Reset the zoom", plot.reset_view).setEnabled(plot.zoomed)
+        alone = grid.enlarged is not None
+        menu.addAction(
+            "Show &all plots" if alone else "En&large", lambda: grid.enlarge(None if alone else plot)
+        )
+        menu.addAction("&Export this plot…", self.notices.guard(lambda: self.exports.picture(plot)))
+        menu.triggered.connect(self.clock.refresh)
+        menu.popup(position)

@@ -1,0 +1,1 @@
+"""What the window shows, apart from any widget: the document, its runs and its plans."""

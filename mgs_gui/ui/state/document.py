@@ -1,0 +1,112 @@
+"""The open scenario or problem, with its undo history. One gesture is one undo step."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.subjects.subject import CoverageSubject, Subject
+from mgs_gui.support.errors import InputError
+
+_UNDO_STEPS = 1000
+
+
+class Document(QObject):
+    changed = Signal()
+    """The subject is another one, be it only as the preview of a gesture."""
+    settled = Signal()
+    """An edit is complete, or the undo history or the saved state changed."""
+    closing = Signal()
+    """Something else is about to be opened."""
+    replaced = Signal()
+    """Something else was opened. It comes after `changed`."""
+
+    def __init__(self, subject: Subject, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.subject = self._committed = subject
+        self.path: Path | None = None
+        self._saved = self.scenario
+        self._done: list[tuple[str, Subject]] = []
+        self._undone: list[tuple[str, Subject]] = []
+
+    @property
+    def scenario(self) -> Scenario | None:
+        return self.subject.scenario if isinstance(self.subject, CoverageSubject) else None
+
+    def require_scenario(self) -> Scenario:
+        if self.scenario is None:
+            raise InputError("This needs a scenario with a band. Choose File → New, or an example.")
+        return self.scenario
+
+    @property
+    def modified(self) -> bool:
+        return self.scenario is not self._saved and self.scenario != self._saved
+
+    @property
+    def name(self) -> str:
+        return self.path.name if self.path else self.subject.title or "Untitled"
+
+    @property
+    def undo_text(self) -> str:
+        return self._done[-1][0] if self._done else ""
+
+    @property
+    def redo_text(self) -> str:
+        return self._undone[-1][0] if self._undone else ""
+
+    def replace(self, subject: Subject, path: Path | None = None, *, unsaved: bool = False) -> None:
+        """Open something else. `unsaved` marks work that exists in no file, such as an import."""
+        self.closing.emit()
+        self._done.clear()
+        self._undone.clear()
+        self.path = path
+        self._saved = subject.scenario if isinstance(subject, CoverageSubject) and not unsaved else None
+        self._settle(subject)
+        self.replaced.emit()
+
+    def mark_saved(self, scenario: Scenario, path: Path) -> None:
+        self._saved, self.path = scenario, path
+        self.settled.emit()
+
+    def preview(self, change: Subject | Scenario) -> None:
+        """Show a gesture in progress. `commit` or `cancel` ends it."""
+        if isinstance(change, Scenario):
+            change = CoverageSubject(change)
+        if change != self.subject:
+            self.subject = change
+            self.changed.emit()
+
+    def commit(self, text: str) -> None:
+        if self.subject != self._committed:
+            self._done = [*self._done[-_UNDO_STEPS:], (text, self._committed)]
+            self._undone.clear()
+            self._settle(self.subject)
+
+    def cancel(self) -> None:
+        self.preview(self._committed)
+
+    def edit(self, text: str, change: Subject | Scenario, *, merge: bool = False) -> None:
+        """With `merge`, it joins the last undo step if that has the same text."""
+        self.preview(change)
+        if merge and self.undo_text == text:
+            self._settle(self.subject)
+        else:
+            self.commit(text)
+
+    def undo(self) -> None:
+        self._move(self._done, self._undone)
+
+    def redo(self) -> None:
+        self._move(self._undone, self._done)
+
+    def _move(self, source: list[tuple[str, Subject]], sink: list[tuple[str, Subject]]) -> None:
+        if source:
+            text, subject = source.pop()
+            sink.append((text, self._committed))
+            self._settle(subject)
+
+    def _settle(self, subject: Subject) -> None:
+        shown, self.subject, self._committed = self.subject, subject, subject
+        if shown is not subject:
+            self.changed.emit()
+        self.settled.emit()

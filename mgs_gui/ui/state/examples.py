@@ -1,0 +1,22 @@
+"""The Examples menu: the shipped scenarios, in the order of a lecture."""
+
+from mgs_gui.files.scenario import load_scenario
+from mgs_gui.subjects.subject import CoverageSubject
+from mgs_gui.support.resources import resource
+
+EXAMPLES = {
+    "two-agents": "Two agents",
+    "figure-domain": "Figure 1a: the two-agent domain and its kinks",
+    "figure-cost": "Figure 1b: the two-agent cost",
+    "figure-mgs": "Figure 2a: mGS follows the kink",
+    "figure-descent": "Figure 2b: gradient descent stalls",
+    "race": "The race: mGS against gradient descent",
+    "five-agents": "Figure 3: five agents, drawn in from outside",
+    "two-minima": "Two starts, two local minima",
+    "river": "A river (synthetic)",
+}
+FIRST = "two-agents"
+
+
+def example(name: str) -> CoverageSubject:
+    return CoverageSubject(load_scenario(resource("examples", f"{name}.json")))

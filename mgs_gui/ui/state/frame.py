@@ -1,0 +1,144 @@
+"""What the views draw: one immutable moment of the document and its runs."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+from mgs_gui.coverage.scenario import Scenario, conclude
+from mgs_gui.solver.methods import METHODS
+from mgs_gui.solver.records import Step
+from mgs_gui.solver.runs.history import History
+from mgs_gui.subjects.subject import CoverageSubject, Subject, begin
+from mgs_gui.support.arrays import Array
+from mgs_gui.ui.state.cursor import Cursor, Stage
+from mgs_gui.ui.theme import Theme
+
+
+class Run(NamedTuple):
+    """A history with the name and the ink that the plots give it: "run", "rival" or "earlier"."""
+
+    label: str
+    history: History
+    ink: str = "run"
+
+
+def begin_runs(subject: Subject, method: str, race: str | None, seed: int) -> tuple[Run, ...]:
+    """The main run, followed by those that race it."""
+    runs = [Run(METHODS[method].title, begin(subject, method, seed))]
+    other_start = subject.staging.other_start
+    if race not in (None, method):
+        runs.append(Run(METHODS[race].title, begin(subject, race, seed), "rival"))
+    elif other_start and len(other_start) == len(subject.start):
+        runs.append(Run("other start", begin(subject.starting_at(other_start), method, seed), "rival"))
+    return tuple(runs)
+
+
+@dataclass(frozen=True)
+class Viewpoint:
+    """The user's choices of what to look at. They never change a run."""
+
+    pair: tuple[int, int] = (0, 1)
+    follow: bool = False
+    """Whether the plane's camera follows the ball."""
+    true_length: bool = True
+    """Whether gradient space is projected so that g keeps its length, rather than on the pair."""
+    sample: int | None = None
+
+
+@dataclass(frozen=True)
+class Frame:
+    subject: Subject
+    theme: Theme = field(default_factory=Theme)
+    runs: tuple[Run, ...] = ()
+    cursor: Cursor | None = None
+    viewpoint: Viewpoint = field(default_factory=Viewpoint)
+    running: bool = False
+    hurried: bool = False
+    """Flat out: views trade polish for speed."""
+    brisk: bool = False
+    """One of an animation's many frames, which cannot each wait for a fine landscape."""
+
+    @property
+    def scenario(self) -> Scenario | None:
+        return self.subject.scenario if isinstance(self.subject, CoverageSubject) else None
+
+    @cached_property
+    def length(self) -> int:
+        """The number of iterations on the timeline."""
+        return timeline_length(self.runs)
+
+    @cached_property
+    def step(self) -> Step | None:
+        """The main run's record at the cursor, or its last if a rival outlasts it."""
+        if self.cursor is None or not len(self.runs[0].history):
+            return None
+        return self.runs[0].history.step(min(self.cursor.row, len(self.runs[0].history) - 1))
+
+    @property
+    def stage(self) -> Stage:
+        return self.cursor.stage if self.cursor else Stage.UPDATE
+
+    @property
+    def samples_ball(self) -> bool:
+        """False for gradient descent, which has no ball to draw."""
+        return not self.runs or METHODS[self.runs[0].history.setup_at(0).method].samples
+
+    @property
+    def trials_shown(self) -> int:
+        return self.cursor.trials_shown(self.step) if self.cursor and self.step else 0
+
+    def ended(self, run: Run) -> bool:
+        """Whether the cursor has reached the end of a run that is over."""
+        over = run.history.status is not None
+        return over and self.cursor is not None and self.cursor >= Cursor(len(run.history) - 1)
+
+    def reached(self, run: Run) -> int:
+        """How many rows of a run's table and positions to draw. An earlier run is drawn whole."""
+        if self.cursor is None:
+            return 1
+        shown = self.cursor.row + (self.stage is Stage.UPDATE)
+        return 1 + (len(run.history) if run.ink == "earlier" else min(shown, len(run.history)))
+
+    def position(self, run: Run) -> Array:
+        """Where a run's agents are drawn: at the start of the current iteration, or at the run's end."""
+        positions = run.history.positions
+        return positions[
+            -1 if self.ended(run) else min(self.cursor.row if self.cursor else 0, len(positions) - 1)
+        ]
+
+    @cached_property
+    def x(self) -> Array:
+        """Where the main run's agents are drawn. A finished run obeys the restrictions."""
+        if self.step is None:
+            return self.subject.start
+        x = self.position(self.runs[0])
+        return conclude(self.scenario, x).movable if self.scenario and self.ended(self.runs[0]) else x
+
+    @property
+    def pair(self) -> tuple[int, int]:
+        """The two variables that span the plane; with one variable, the same twice."""
+        count = len(self.subject.start)
+        return self.viewpoint.pair if max(self.viewpoint.pair) < count else (0, int(count > 1))
+
+    @property
+    def sample(self) -> int | None:
+        """The selected sample, if this iteration has it."""
+        sample = self.viewpoint.sample
+        return sample if self.step and sample is not None and sample < len(self.step.points) else None
+
+
+def live_runs(runs: tuple[Run, ...]) -> list[Run]:
+    """The main run and its rivals: those that advance."""
+    return [run for run in runs if run.ink != "earlier"]
+
+
+def timeline_length(runs: tuple[Run, ...]) -> int:
+    return max((len(run.history) for run in live_runs(runs)), default=0)
+
+
+class FrameView(Protocol):
+    """A widget that shows frames."""
+
+    def show_frame(self, frame: Frame) -> None: ...
+
+    def isVisible(self) -> bool: ...

@@ -1,0 +1,188 @@
+"""Find best plan, in the background. Better placements go into the document at once, as one undo step."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from mgs_gui.coverage.placement import Placement
+from mgs_gui.coverage.planning.comparison import Alternative, compare
+from mgs_gui.coverage.planning.counts import Fewest, curve_counts, fewest_containers, walk_curve
+from mgs_gui.coverage.planning.plan import Plan, find_plan
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.progress import Progress
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.work.jobs import Job, Jobs, Result, Work
+from mgs_gui.wording.plan import PlanSummary, describe_fewest
+
+_UNDO_TEXT = "find the best plan"
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What is known about one band with its restrictions."""
+
+    about: Scenario
+    own: tuple[float, ...] = ()
+    """Where the user's containers stood before planning moved them."""
+    plan: Plan | None = None
+    alternatives: tuple[Alternative, ...] = ()
+    curve: tuple[Placement, ...] = ()
+    answer: str = ""
+    """To the question of how few containers meet a target."""
+
+    def hold_for(self, scenario: Scenario | None) -> bool:
+        about = self.about
+        return scenario is not None and (scenario.band, scenario.restrictions) == (
+            about.band,
+            about.restrictions,
+        )
+
+
+class Planner(QObject):
+    changed = Signal()
+    noted = Signal(str)
+
+    def __init__(self, document: Document, jobs: Jobs, parent: QObject) -> None:
+        super().__init__(parent)
+        self.searching = False
+        self.target: float | None = None
+        self._document, self._jobs = document, jobs
+        self._findings: Findings | None = None
+        self._job: Job | None = None
+        self._placed: tuple[float, ...] | None = None
+        self._first_move = True
+        document.changed.connect(self._edited)
+        document.replaced.connect(self._forget)
+
+    @property
+    def busy(self) -> bool:
+        return self._job is not None
+
+    @property
+    def findings(self) -> Findings | None:
+        """They come back if an edit of the band is undone."""
+        return self._findings if self._findings and self._findings.hold_for(self._document.scenario) else None
+
+    def summary(self) -> PlanSummary | None:
+        scenario = self._document.scenario
+        if scenario is None or not scenario.count:
+            return None
+        known = self._known()
+        return PlanSummary(scenario, known.plan, known.alternatives)
+
+    def find(self, count: int) -> None:
+        scenario = self._begin()
+        on_curve = [point for point in self._known().curve if len(point.positions) == count]
+        start = scenario.start
+        if on_curve and count != scenario.count:
+            start = on_curve[0].movable
+
+        def work(progress: Progress) -> Plan:
+            improved = self._relay(self._place)
+            return find_plan(scenario.ground, count, 0, start, progress, improved)
+
+        self._start("Finding the best plan", work, self._planned)
+
+    def find_fewest(self, walk: float) -> None:
+        scenario = self._begin()
+        self.target = walk
+
+        def work(progress: Progress) -> Fewest:
+            return fewest_containers(scenario.ground, walk, 0, progress, scenario.unit)
+
+        def done(fewest: Fewest) -> None:
+            self._planned(fewest.plan)
+            self._update(answer=describe_fewest(fewest))
+
+        self._start("Finding the fewest containers", work, done)
+
+    def cancel(self) -> None:
+        if self._job:
+            self._job.cancel()
+
+    def _known(self) -> Findings:
+        return self.findings or Findings(self._document.require_scenario())
+
+    def _begin(self) -> Scenario:
+        scenario, known = self._document.require_scenario(), self._known()
+        earlier = self._findings
+        own = earlier.own if earlier and scenario.agents == self._placed else scenario.agents
+        self._findings = Findings(scenario, own, curve=known.curve)
+        self._placed, self._first_move, self.searching = scenario.agents, True, True
+        return scenario
+
+    def _start(self, title: str, work: Work[Result], done: Callable[[Result], None]) -> None:
+        def ended(then: Callable[[], None]) -> None:
+            if job is self._job:
+                self._job, self.searching = None, False
+                then()
+                self.changed.emit()
+
+        self.cancel()
+        job = self._job = self._jobs.start(
+            title,
+            work,
+            lambda result: ended(lambda: done(result)),
+            lambda error: ended(lambda: self._jobs.failed.emit(error)),
+        )
+        self.changed.emit()
+
+    def _relay(self, receive: Callable[[Placement], None]) -> Callable[[Placement], None]:
+        """From a job: a callback that passes placements to the GUI thread while that job is current."""
+        job = Job.currentThread()
+        return lambda placement: self._jobs.post(lambda: receive(placement) if job is self._job else None)
+
+    def _place(self, placement: Placement) -> None:
+        """Once the user has moved a container, the search leaves them alone."""
+        scenario = self._document.require_scenario()
+        agents = tuple(np.sort(placement.movable).tolist())
+        if scenario.agents == self._placed and agents != self._placed:
+            self._placed = agents
+            self._document.edit(_UNDO_TEXT, replace(scenario, agents=agents), merge=not self._first_move)
+            self._first_move = False
+
+    def _planned(self, plan: Plan) -> None:
+        self._place(plan.placement)
+        known = self._findings = replace(self._known(), plan=plan)
+        self._add_point(plan.placement)
+        if not plan.success:
+            self.noted.emit("Stopped. The best plan so far is kept.")
+            return
+        ground = known.about.ground
+
+        def work(progress: Progress) -> None:
+            alternatives = compare(ground, plan.placement, known.own, progress)
+            self._relay(lambda _: self._update(alternatives=alternatives))(plan.placement)
+            done = {len(point.positions) for point in known.curve}
+            counts = set(curve_counts(ground, plan.count)) - done - {plan.count}
+            sure = (*known.curve, plan.placement)
+            walk_curve(ground, counts, 0, sure, progress, self._relay(self._add_point))
+
+        self._start("Comparing with other plans", work, lambda _: None)
+
+    def _add_point(self, point: Placement) -> None:
+        best = {
+            len(each.positions): each for each in sorted((*self._known().curve, point), key=lambda p: -p.cost)
+        }
+        self._update(curve=tuple(best[count] for count in sorted(best)))
+
+    def _update(self, **changes: Any) -> None:
+        self._findings = replace(self._known(), **changes)
+        self.changed.emit()
+
+    def _edited(self) -> None:
+        if self._job and self.findings is None:
+            self._drop_job()
+            self.noted.emit("The edit stopped the planning. Press Find best plan again.")
+
+    def _forget(self) -> None:
+        self._findings = self._placed = self.target = None
+        self._drop_job()
+
+    def _drop_job(self) -> None:
+        self.cancel()
+        self._job, self.searching = None, False
+        self.changed.emit()

@@ -1,0 +1,73 @@
+"""Unsaved work is written aside as it changes, and offered back if the application never closed."""
+
+import secrets
+from contextlib import suppress
+from pathlib import Path
+
+from PySide6.QtCore import QLockFile, QObject, QTimer
+
+from mgs_gui.files.scenario import load_scenario, save_scenario
+from mgs_gui.subjects.subject import CoverageSubject
+from mgs_gui.support.errors import InputError
+from mgs_gui.ui.state.document import Document
+
+_DELAY_MS = 800
+
+
+class Recovery(QObject):
+    """Each window holds a lock beside its copy. A copy whose lock can be taken was left by a crash."""
+
+    def __init__(self, document: Document, folder: Path, parent: QObject) -> None:
+        super().__init__(parent)
+        self._document, self._folder = document, folder
+        self._copy = folder / f"unsaved-{secrets.token_hex(6)}.json"
+        self._lock = _lock_of(self._copy)
+        self._lock.tryLock(0)
+        self._timer = QTimer(self, singleShot=True, interval=_DELAY_MS)
+        self._timer.timeout.connect(self.write)
+        document.settled.connect(self._schedule)
+
+    def orphans(self) -> list[Path]:
+        """The copies that crashed windows left, newest first."""
+        found = []
+        with suppress(OSError):
+            for copy in self._folder.glob("unsaved-*.json"):
+                if copy != self._copy and (lock := _lock_of(copy)).tryLock(0):
+                    lock.unlock()
+                    found.append((copy.stat().st_mtime, copy))
+        return [copy for _, copy in sorted(found, reverse=True)]
+
+    def restore(self, orphan: Path) -> None:
+        self._document.replace(CoverageSubject(load_scenario(orphan)), unsaved=True)
+        if self.write():
+            self.discard(orphan)
+
+    def discard(self, copy: Path) -> None:
+        with suppress(OSError):
+            copy.unlink()
+
+    def write(self) -> bool:
+        scenario = self._document.scenario
+        if scenario is None or not self._document.modified:
+            self.discard(self._copy)
+            return False
+        try:
+            save_scenario(scenario, self._copy)
+        except InputError:
+            return False
+        return True
+
+    def close(self) -> None:
+        self._timer.stop()
+        self.discard(self._copy)
+        self._lock.unlock()
+
+    def _schedule(self) -> None:
+        if not self._timer.isActive():
+            self._timer.start()
+
+
+def _lock_of(copy: Path) -> QLockFile:
+    lock = QLockFile(str(copy.with_suffix(".lock")))
+    lock.setStaleLockTime(0)  # stale only when its process is gone, however old
+    return lock

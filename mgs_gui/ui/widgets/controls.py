@@ -1,0 +1,219 @@
+"""Small controls that always have a tooltip and an accessible name."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QLocale, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import (
+    QApplication,
+    QCheckBox,
+    QComboBox,
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLineEdit,
+    QPlainTextEdit,
+    QPushButton,
+    QScrollArea,
+    QSpinBox,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from mgs_gui.support.errors import InputError
+from mgs_gui.ui.widgets.number_text import parse_number, parse_numbers
+
+Control = TypeVar("Control", bound=QWidget)
+
+
+def named(control: Control, name: str, tip: str) -> Control:
+    control.setAccessibleName(name)
+    control.setToolTip(tip)
+    return control
+
+
+def paragraph(text: str = "") -> QLabel:
+    """Wrapped plain text. Names from users' files must never be read as markup."""
+    return QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+
+
+def heading(text: str) -> QLabel:
+    label = paragraph(text)
+    font = label.font()
+    font.setBold(True)
+    label.setFont(font)
+    return label
+
+
+def commit_typing() -> None:
+    """Take in what is being typed. Buttons and shortcuts leave the focus in the field, so it has not been."""
+    focused = QApplication.focusWidget()
+    if isinstance(focused, Field):
+        focused.commit()
+    elif isinstance(focused, QSpinBox):
+        focused.interpretText()
+
+
+def after_typing(call: Callable[[], object]) -> Callable[[], None]:
+    def committed() -> None:
+        commit_typing()
+        call()
+
+    return committed
+
+
+def button(text: str, tip: str, call: Callable[[], object]) -> QPushButton:
+    """A click leaves the focus where it was, so that Space and the arrows go on driving the run."""
+    control = named(QPushButton(text, autoDefault=False), text, tip)
+    control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    control.clicked.connect(after_typing(call))
+    return control
+
+
+def action_button(action: QAction, text: bool = False) -> QToolButton:
+    control = QToolButton(autoRaise=True)
+    control.setDefaultAction(action)
+    control.setAccessibleName(action.iconText())
+    if action.isCheckable():
+        emphasise_checked(control)
+    if text:
+        control.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    return control
+
+
+def emphasise_checked(control: QToolButton) -> QToolButton:
+    """The style's own mark of a checked button is too faint to find on a projector."""
+    control.setStyleSheet(
+        "QToolButton { border: 1px solid transparent; border-radius: 3px; padding: 2px 4px; }"
+        "QToolButton:hover, QToolButton:focus { border-color: gray; }"
+        "QToolButton:checked { background: rgba(0, 114, 178, 70); border-color: rgb(0, 114, 178); }"
+    )
+    return control
+
+
+def check_box(text: str, tip: str, call: Callable[[bool], object]) -> QCheckBox:
+    control = named(QCheckBox(text), text, tip)
+    control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    control.clicked.connect(lambda: call(control.isChecked()))
+    return control
+
+
+def choice(name: str, tip: str, options: Mapping[Any, str], call: Callable[[Any], object]) -> QComboBox:
+    control = named(QComboBox(), name, tip)
+    control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    for value, text in options.items():
+        control.addItem(text, value)
+    control.activated.connect(lambda _: call(control.currentData()))
+    return control
+
+
+def counter(name: str, tip: str, least: int, most: int) -> QSpinBox:
+    control = named(QSpinBox(minimum=least, maximum=most), name, tip)
+    control.setKeyboardTracking(False)
+    return control
+
+
+def row(*widgets: QWidget) -> QWidget:
+    holder = QWidget()
+    layout = QHBoxLayout(holder)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(4)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return holder
+
+
+def form(parent: QWidget, margin: int = 8) -> QFormLayout:
+    layout = QFormLayout(parent)
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setVerticalSpacing(4)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return layout
+
+
+def scrolling(*parts: QWidget) -> QScrollArea:
+    """The parts from the top down, each as tall as it needs to be."""
+    content = QWidget()
+    layout = QVBoxLayout(content)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(0)
+    for part in parts:
+        layout.addWidget(part)
+    layout.addStretch(1)
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(content)
+    return area
+
+
+class TextPage(QPlainTextEdit):
+    """Paragraphs to read and copy."""
+
+    def __init__(self, name: str, tip: str) -> None:
+        super().__init__(readOnly=True, tabChangesFocus=True)
+        named(self, name, tip)
+
+    def display(self, paragraphs: list[str]) -> None:
+        if (text := "\n\n".join(paragraphs)) != self.toPlainText():
+            self.setPlainText(text)
+
+
+class ErrorLabel(QLabel):
+    """Takes no room until there is something to say."""
+
+    def __init__(self) -> None:
+        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText, margin=4)
+        self.setStyleSheet("background: rgba(213, 94, 0, 60)")
+        self.hide()
+
+    def say(self, text: str) -> None:
+        self.setText(text)
+        self.setVisible(bool(text))
+
+
+class Field(QLineEdit):
+    """Hands edited text to `apply`. If that raises InputError, the text stays and the reason is shown."""
+
+    def __init__(self, name: str, tip: str, apply: Callable[["Field"], object], errors: ErrorLabel) -> None:
+        super().__init__(maxLength=2**24)
+        named(self, name, tip)
+        self.setAcceptDrops(False)
+        self.setMinimumWidth(40)
+        self._apply, self._errors = apply, errors
+        self._shown = ""
+        self.editingFinished.connect(self.commit)
+
+    def display(self, text: str) -> None:
+        """Show a value from the document, leaving alone what is being typed unless the value has changed."""
+        if text != self._shown or not self.isModified():
+            self._shown = text
+            if text != self.text():
+                self.setText(text)
+                self.setCursorPosition(0)
+
+    def commit(self) -> bool:
+        if not self.isModified():
+            return True
+        self.setModified(False)
+        try:
+            self._apply(self)
+        except InputError as error:
+            self.setModified(True)
+            self._errors.say(f"{self.accessibleName()}: {error}")
+            return False
+        self._errors.say("")
+        return True
+
+    def number(self, *, whole: bool = False) -> float:
+        return parse_number(self.text(), QLocale().decimalPoint(), whole=whole)
+
+    def optional_number(self, *, whole: bool = False) -> float | None:
+        return self.number(whole=whole) if self.text().strip() else None
+
+    def numbers(self) -> tuple[float, ...]:
+        return parse_numbers(self.text(), QLocale().decimalPoint())

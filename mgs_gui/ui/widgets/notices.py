@@ -1,0 +1,155 @@
+"""Messages in place: a banner for what needs attention, and the status bar for the rest."""
+
+import logging
+import traceback
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QPlainTextEdit,
+    QProgressBar,
+    QPushButton,
+    QStatusBar,
+    QVBoxLayout,
+    QWidget,
+)
+
+from mgs_gui.subjects.user_problem import UserCodeError
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.progress import Cancelled
+from mgs_gui.ui.widgets.controls import button, paragraph
+from mgs_gui.ui.work.jobs import Jobs
+
+log = logging.getLogger("mgs_gui")
+
+Offer = tuple[str, Callable[[], object]]
+"""A button's text, and what it does."""
+
+
+class Banner(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("banner")
+        self.label = paragraph()
+        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.details = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.details.setAccessibleName("Traceback")
+        self.details.setToolTip("Where the error arose")
+        self.details.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self.details.setFixedHeight(96)
+        self.error = False
+        self.offers: list[QPushButton] = []
+        self._row = QHBoxLayout()
+        self._row.addWidget(self.label, 1)
+        self._row.addWidget(button("Dismiss", "Hide this message", self.hide))
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(10, 4, 6, 4)
+        layout.addLayout(self._row)
+        layout.addWidget(self.details)
+        self.hide()
+
+    def tell(
+        self, text: str, offers: Sequence[Offer] = (), details: str = "", *, error: bool = False
+    ) -> None:
+        for old in self.offers:
+            old.hide()
+            old.deleteLater()
+        self.offers = [button(words, words, self._taking(call)) for words, call in offers]
+        for place, offer in enumerate(self.offers, start=1):
+            self._row.insertWidget(place, offer)
+        self.error = error
+        tint = "213, 94, 0" if error else "0, 114, 178"
+        self.setStyleSheet(f"#banner {{ background: rgba({tint}, 50); border-left: 4px solid rgb({tint}); }}")
+        self.label.setText(text)
+        self.details.setPlainText(details.rstrip())
+        self.details.setVisible(bool(details))
+        self.details.moveCursor(self.details.textCursor().MoveOperation.End)
+        self.show()
+
+    def _taking(self, call: Callable[[], object]) -> Callable[[], None]:
+        def take() -> None:
+            self.hide()
+            call()
+
+        return take
+
+
+class StatusBar(QStatusBar):
+    """Shows the oldest titled job, once it has lasted long enough to be worth a progress bar."""
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self._jobs = jobs
+        self._activity = paragraph()
+        self._activity.setWordWrap(False)
+        self.progress = QProgressBar(textVisible=False, maximum=1000)
+        self.progress.setAccessibleName("Progress")
+        self.progress.setFixedSize(140, 14)
+        self.cancel = button("Stop", "Stop this job", self._cancel)
+        self._job_row = QWidget()
+        row = QHBoxLayout(self._job_row)
+        row.setContentsMargins(0, 0, 4, 0)
+        for widget in (self._activity, self.progress, self.cancel):
+            row.addWidget(widget)
+        self.addPermanentWidget(self._job_row)
+        self.setFixedHeight(self.cancel.sizeHint().height() + 4)
+        self._job_row.hide()
+        self._timer = QTimer(self, interval=120)
+        self._timer.timeout.connect(self._poll)
+        jobs.changed.connect(self._jobs_changed)
+
+    def _jobs_changed(self) -> None:
+        if not self._jobs.titled:
+            self._timer.stop()
+            self._job_row.hide()
+        elif not self._timer.isActive():
+            self._timer.start()
+
+    def _poll(self) -> None:
+        for job in self._jobs.titled[:1]:
+            self._activity.setText(job.activity or job.title)
+            self.progress.setValue(round(1000 * job.fraction))
+            self._job_row.show()
+            self.update()  # the message must make room
+
+    def _cancel(self) -> None:
+        for job in self._jobs.titled[:1]:
+            job.cancel()
+
+
+class Notices:
+    def __init__(self, jobs: Jobs) -> None:
+        self.banner = Banner()
+        self.status = StatusBar(jobs)
+        self.log_hint = ""
+
+    def note(self, text: str) -> None:
+        self.status.showMessage(text, 10_000)
+
+    def report(self, error: BaseException) -> None:
+        if isinstance(error, Cancelled):
+            self.note("Cancelled.")
+        elif isinstance(error, InputError):
+            details = error.traceback if isinstance(error, UserCodeError) else ""
+            self.banner.tell(str(error), details=details, error=True)
+        else:
+            log.error("Unexpected error", exc_info=error)
+            text = f"Something unexpected went wrong ({type(error).__name__}). You can still save your work."
+            details = "".join(traceback.format_exception(error))
+            self.banner.tell(f"{text} {self.log_hint}", details=details, error=True)
+
+    def guard(self, call: Callable[[], object]) -> Callable[[], None]:
+        """`call`, with whatever it raises reported."""
+
+        def guarded() -> None:
+            if self.banner.error:  # it was about an earlier command
+                self.banner.hide()
+            try:
+                call()
+            except (Exception, SystemExit) as error:
+                self.report(error)
+
+        return guarded

@@ -1,0 +1,162 @@
+"""Read-only tables that show few digits and copy all of them."""
+
+import html
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QItemSelectionModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    Qt,
+    Signal,
+)
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QApplication, QHeaderView, QTableView
+
+from mgs_gui.ui.widgets.controls import named
+
+Index = QModelIndex | QPersistentModelIndex
+Cell = float | str
+_DISPLAY, _TIP = Qt.ItemDataRole.DisplayRole.value, Qt.ItemDataRole.ToolTipRole.value
+_EXACT, _ALIGNMENT = Qt.ItemDataRole.UserRole.value, Qt.ItemDataRole.TextAlignmentRole.value
+_RIGHT = (Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter).value
+
+
+class CopyingView(QTableView):
+    """Copies the selected cells' UserRole, parted by tabs."""
+
+    def __init__(self, name: str, tip: str) -> None:
+        super().__init__(wordWrap=False)
+        self.setTabKeyNavigation(False)
+        self.setAlternatingRowColors(True)
+        named(self, name, tip)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(0)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        self.horizontalHeader().setHighlightSections(False)
+        copy = QAction("Copy at full precision", self)
+        copy.setShortcut(QKeySequence.StandardKey.Copy)
+        copy.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        copy.triggered.connect(self.copy)
+        self.addAction(copy)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+
+    def copy(self) -> None:
+        rows: dict[int, list[str]] = {}
+        for index in sorted(self.selectedIndexes(), key=lambda index: (index.row(), index.column())):
+            rows.setdefault(index.row(), []).append(index.data(_EXACT))
+        QApplication.clipboard().setText("\n".join("\t".join(cells) for cells in rows.values()))
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self) -> None:
+        super().__init__()
+        self.headings: Sequence[str] = ()
+        self.count = 0
+        self.cells: Callable[[int], Sequence[Cell]] = lambda row: ()
+        self.left_aligned = 0
+        """How many of the first columns hold words."""
+        self.last_row: tuple[int, Sequence[Cell]] = (-1, ())
+
+    def rowCount(self, parent: Index = QModelIndex()) -> int:
+        return self.count
+
+    def columnCount(self, parent: Index = QModelIndex()) -> int:
+        return len(self.headings)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        return (
+            self.headings[section] if role == _DISPLAY and orientation is Qt.Orientation.Horizontal else None
+        )
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        if role not in (_DISPLAY, _TIP, _EXACT):
+            return _RIGHT if role == _ALIGNMENT and index.column() >= self.left_aligned else None
+        if self.last_row[0] != index.row():
+            self.last_row = index.row(), self.cells(index.row())
+        value = self.last_row[1][index.column()]
+        if isinstance(value, float) and role == _DISPLAY:
+            return f"{value:.9g}" if value == value else "unknown"
+        return html.escape(str(value)).join(("<qt>", "</qt>")) if role == _TIP else str(value)
+
+
+class NumberTable(CopyingView):
+    """Rows are asked for only as they are shown, so a table may be very long."""
+
+    row_chosen = Signal(int)
+
+    def __init__(self, name: str, tip: str) -> None:
+        super().__init__(name, tip)
+        self._model = _Model()
+        self._model.setParent(self)
+        self._filling = False
+        self.setModel(self._model)
+        self.selectionModel().currentRowChanged.connect(self._row_changed)
+        self.clicked.connect(self._row_changed)
+
+    def fill(self, headings: Sequence[str], count: int, cells: Callable[[int], Sequence[Cell]]) -> None:
+        model = self._model
+        model.cells, model.last_row = cells, (-1, ())
+        if (headings, count) == (model.headings, model.count):
+            self.viewport().update()
+            return
+        renamed = headings != model.headings
+        model.beginResetModel()
+        model.headings, model.count = headings, count
+        model.endResetModel()
+        if renamed:
+            metrics = self.fontMetrics()
+            self.horizontalHeader().setDefaultSectionSize(metrics.horizontalAdvance("-1.23456789e-05") + 12)
+            for column, heading in enumerate(headings[:200]):
+                wanted = metrics.horizontalAdvance(heading) + 22
+                self.setColumnWidth(column, max(wanted, self.columnWidth(column) if column else 60))
+
+    def mark(self, row: int | None) -> None:
+        """Make a row the current one, without announcing it."""
+        at = self._model.index(-1 if row is None else row, max(self.currentIndex().column(), 0))
+        if at.row() != self.currentIndex().row():
+            self._filling = True
+            self.selectionModel().setCurrentIndex(at, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+            self._filling = False
+            self.executeDelayedItemsLayout()  # or the scroll bars still have the old length
+            self.scrollTo(at, self.ScrollHint.PositionAtCenter)
+
+    def _row_changed(self, current: QModelIndex) -> None:
+        if current.isValid() and not self._filling and self.hasFocus():
+            self.row_chosen.emit(current.row())
+
+
+class TextTableView(NumberTable):
+    """Ready-made text in columns that share the width. Unless `numeric`, all of it is aligned left."""
+
+    def __init__(self, name: str, tip: str, *, numeric: bool = True) -> None:
+        super().__init__(name, tip)
+        self.table: list[list[str]] = []
+        self._model.left_aligned = 1 if numeric else 1000
+        self.horizontalHeader().setResizeContentsPrecision(30)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.horizontalHeader().setStretchLastSection(True)
+
+    def display(self, table: list[list[str]]) -> None:
+        """`table` holds the headings, and then the rows."""
+        if table != self.table:
+            self.table = table
+            self.fill(table[0], len(table) - 1, lambda row: table[row + 1])
+            last = self._model.index(len(table) - 2, len(table[0]) - 1)
+            self._model.dataChanged.emit(self._model.index(0, 0), last)  # fits the columns again
+
+
+class ComparisonView(TextTableView):
+    """The figures always show; the names wrap in the room that they leave."""
+
+    def __init__(self, name: str, tip: str) -> None:
+        super().__init__(name, tip)
+        self.setWordWrap(True)
+        self.horizontalHeader().setStretchLastSection(False)
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+
+    def display(self, table: list[list[str]]) -> None:
+        super().display(table)
+        self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)

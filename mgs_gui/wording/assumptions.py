@@ -1,0 +1,72 @@
+"""What a plan's figures rest on: the ground, the restrictions and the survey."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+from mgs_gui.coverage.provenance import Provenance
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.lengths import format_length
+
+_LISTED = 30
+
+
+def assumptions(scenario: Scenario) -> list[str]:
+    """What the figures rest on, a paragraph each."""
+    band, restrictions, unit = scenario.band, scenario.restrictions, scenario.unit
+
+    def place(x: float, with_unit: bool = False) -> str:
+        return format_length(x, unit if with_unit else "", like=band.length / 20)
+
+    def some(items: Iterable[str], count: int) -> str:
+        return "; ".join(islice(items, _LISTED)) + f"; and {count - _LISTED:,} more" * (count > _LISTED)
+
+    lines = [
+        "A walk is the distance along the river from a piece of litter to the nearest container, one way. "
+        "Banks, bridges, short cuts and the size of a container are not considered.",
+        f"The river is taken from {place(band.start)} to {place(band.end, True)}, in {band.bins} stretches. "
+        "The expected walk assumes the expected litter. The worst case assumes the most awkward spread of "
+        "litter within the possible range.",
+    ]
+    if restrictions.forbidden:
+        stretches = [f"{place(low)} to {place(high, True)}" for low, high in restrictions.forbidden]
+        lines.append(f"No new container may stand within: {some(stretches, len(stretches))}.")
+    if (sites := scenario.ground.allowed.sites) is not None:
+        listed = some((place(x, True) for x in sites), len(sites))
+        lines.append(f"New containers may stand only at: {listed or 'no site'}.")
+    if outside := [place(x, True) for x in restrictions.fixed if not band.start <= x <= band.end]:
+        lines.append(f"These existing containers lie beyond the river's ends: {some(outside, len(outside))}.")
+    if scenario.survey is None:
+        return [*lines, "The litter was drawn or typed, not imported from a survey."]
+    return [
+        *lines,
+        *survey_account(scenario),
+        "The litter can be corrected by hand after an import; that is not recorded.",
+    ]
+
+
+def survey_account(scenario: Scenario) -> list[str]:
+    """The data used and left out, and what the band means."""
+    survey = scenario.survey
+    if survey is None:
+        return []
+    river = f", along the line in {survey.river_source}" if survey.river_source else ""
+    left_out = "; ".join(f"{group.reason} ({group.count:,})" for group in survey.left_out)
+    return [
+        f"Used {survey.rows_used:,} rows of {survey.source}{river}. "
+        + (f"Left out {survey.rows_left_out:,}: {left_out}." if left_out else "None was left out."),
+        *survey.warnings,
+        band_meaning(survey),
+        " ".join(f"{name.capitalize()}: {value}." for name, value in survey.options),
+    ]
+
+
+def band_meaning(survey: Provenance) -> str:
+    """What the band promises, for someone who is no statistician."""
+    if (level := survey.confidence) is None:
+        return "The lower and upper bounds come from the file, so they are as sure as its author made them."
+    return (
+        f"If the survey were repeated, about {100 * level:g} of every 100 stretches would show a share of "
+        "the litter inside the band; their long-run shares lie inside it at least as often. That holds "
+        "stretch by stretch, not for all at once, and only if the places visited are typical of their "
+        "stretch. A higher level widens the band, and more visits narrow it."
+    )

@@ -1,0 +1,150 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QApplication
+
+from mgs_gui.solver.records import Outcome
+from mgs_gui.ui.state.cursor import Cursor, Stage
+from tests.cases import CASES
+from tests.ui.user import lane, pixels_of
+
+
+@pytest.fixture
+def debug(user):
+    user.key("Ctrl+3")
+    return user.window.debug
+
+
+def go_to(user, iteration):
+    user.key("Ctrl+G")
+    user.type(user.window.timeline.iteration, str(iteration))
+    user.key("Esc")
+    assert user.frame.step.iteration == iteration
+    return user.frame.step
+
+
+def test_stepping_by_trial_visits_everything_and_comes_back_the_same(user, debug):
+    step = go_to(user, 21)
+    assert len(step.trials) > 2
+    before = [pixels_of(plot) for plot in (debug.hull, debug.line_search)]
+    seen = []
+    for _ in range(len(step.trials) + 4):
+        user.click(debug.steps.buttons["previous_trial"])
+        user.settle()
+        seen.append((user.frame.cursor, debug.steps.lit))
+    trials = [Cursor(20, Stage.LINE_SEARCH, n) for n in range(len(step.trials), 0, -1)]
+    stages = [Cursor(20, stage) for stage in (Stage.RADIUS, Stage.MIN_NORM, Stage.SAMPLE)]
+    assert seen == [(cursor, cursor.stage) for cursor in [*trials, *stages, Cursor(19)]]
+    user.key("Shift+Right", times=5)
+    assert user.frame.cursor == Cursor(20) and user.frame.step == step
+    assert all(
+        np.array_equal(pixels_of(p), old)
+        for p, old in zip((debug.hull, debug.line_search), before, strict=True)
+    )
+
+
+def test_the_views_show_the_records_numbers(user, debug):
+    step = go_to(user, 9)
+    assert f"‖g‖ = {step.norm:.4g} &gt; ν = {step.tolerance:.4g}" in debug.steps.lines[Stage.RADIUS].text()
+    assert all(user.inked(debug.hull, "sample", gradient) for gradient in step.gradients)
+    assert user.inked(debug.hull, "min_norm", step.min_norm / 2)
+    assert user.inked(debug.hull, "tolerance", (0, step.tolerance), reach=5)
+    trial = step.trials[-1]
+    assert user.inked(debug.line_search, "accepted", (trial.step, trial.value - step.value)) > 30
+    assert user.inked(debug.line_search, "armijo", (trial.step / 2, -0.6 * step.norm * trial.step / 2))
+    steps, costs = debug.line_search.curve.value
+    assert np.interp(trial.step, steps, costs) == pytest.approx(trial.value, abs=1e-5)
+
+
+def test_the_camera_follows_the_ball_down_to_a_millionth(user, debug):
+    user.click(debug.camera.follow)
+    user.run_flat_out()
+    step = user.frame.step
+    assert step.radius <= 1e-6 and np.ptp(debug.plane.ys) < 1e-5
+    assert sum(user.inked(debug.plane, "sample", point) > 0 for point in step.points) >= 5
+    assert user.inked(debug.plane, "kink") > 100
+
+
+def test_a_null_step_is_found_and_explained(user, debug):
+    user.open(CASES / "n10-k100.json")
+    user.click(debug.breakpoints.events["null_step"])
+    user.run_flat_out()
+    step = user.frame.step
+    assert step.outcome is Outcome.NULL and Outcome.NULL not in [
+        s.outcome for s in user.frame.runs[0].history.kept[:-1]
+    ]
+    assert "breakpoint" in user.window.notices.status.currentMessage()
+    assert "a null step. Even the shortest trial" in user.sentence
+    assert user.inked(
+        debug.line_search, "refused", (step.trials[-1].step, step.trials[-1].value - step.value)
+    )
+    assert "projection" in debug.hull.key.title and np.linalg.norm(debug.hull.element) == pytest.approx(
+        step.norm
+    )
+    user.click(debug.true_length)
+    user.settle()
+    assert debug.hull.element == pytest.approx(step.min_norm[:2])
+
+
+def test_events_and_scrubbing(user, debug):
+    user.key("Alt+Right", times=2)
+    shrinks = [step.iteration for step in user.frame.runs[0].history.kept if step.outcome is Outcome.SHRUNK]
+    assert len(shrinks) == 2 and user.frame.step.iteration == shrinks[1] and "radius halves" in user.sentence
+    user.key("Alt+Left")
+    assert user.frame.step.iteration == shrinks[0]
+    scrubber = user.window.timeline.scrubber
+    user.click(scrubber, QPoint(scrubber.width() // 2, 10))
+    assert user.frame.step.iteration == pytest.approx(shrinks[1] / 2, abs=0.6)
+
+
+def test_a_selected_sample_shows_its_own_worst_case_and_copies_in_full(user, debug):
+    step, table = go_to(user, 3), debug.tables.samples
+    sides = step.points.sum(axis=1) > 4
+    for row in (int(sides.argmin()), int(sides.argmax())):
+        user.click(table, table.visualRect(table.model().index(row, 4)).center())
+        user.settle()
+        assert debug.band.worst == pytest.approx(user.scenario.problem().maximize(step.points[row], 0) / 2)
+        assert user.inked(debug.band, "worst", (1, debug.band.worst[0]))
+        user.key("Ctrl+C")
+        assert float(QApplication.clipboard().text()) == step.points[row, 0]
+    assert sides.any() and not sides.all()
+
+
+def test_the_inexact_oracle_shows_its_error_and_still_converges(user):
+    user.click(user.window.explore.algorithm.inexact)
+    user.key("Ctrl+3")
+    step = go_to(user, 2)
+    assert (step.errors > 0.9 * step.accuracies).all()
+    assert f"erred {step.errors.max():.3g}" in user.window.debug.steps.lines[Stage.SAMPLE].text()
+    user.run_flat_out()
+    assert "Converged" in user.sentence and user.frame.x == pytest.approx([1, 3], abs=1e-3)
+
+
+@pytest.mark.parametrize("method", ["mGS", "fast method"])
+def test_branching_unchanged_repeats_and_changed_departs(user, debug, method):
+    user.choose(user.window.run_bar.method, method)
+    user.run_flat_out()
+    original = user.frame.runs[0].history
+    go_to(user, 3)
+    user.click(debug.branch.go)
+    user.settle()
+    assert user.frame.step.iteration == 3
+    user.run_flat_out()
+    assert user.frame.runs[0].history is not original and user.frame.runs[0].history.kept == original.kept
+    go_to(user, 3)
+    user.type(debug.branch.parameters.fields["radius"], "0.3")
+    user.click(debug.branch.go)
+    user.settle()
+    assert user.frame.step.iteration == 3
+    user.run_flat_out()
+    branch = user.frame.runs[0].history
+    assert branch.kept[:2] == original.kept[:2] and branch.step(2).radius == 0.3
+    assert [run.ink for run in user.frame.runs] == ["run", "earlier", "earlier"]
+
+
+def test_dragging_an_agent_branches_and_leaves_the_scenario_alone(user, debug):
+    step = go_to(user, 5)
+    user.drag(debug.band, (step.x[0], lane(debug.band)), (1.8, lane(debug.band)))
+    user.settle()
+    assert user.frame.step.iteration == 5 and user.frame.step.x == pytest.approx([1.8, step.x[1]], abs=0.02)
+    assert not user.window.document.modified and user.frame.runs[1].history.step(4) == step
