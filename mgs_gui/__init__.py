@@ -1,5 +1,8 @@
 """Modified gradient sampling for min-max problems. The names in `__all__` are the public API."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from mgs_gui.solver.api import iterate, minimize
 from mgs_gui.solver.gradient_check import check_gradient
 from mgs_gui.solver.oracles.additive import Additive, BoxPenalty
@@ -13,10 +16,18 @@ from mgs_gui.solver.problem import Problem
 from mgs_gui.solver.records import Status, Step
 from mgs_gui.support.errors import InputError
 
+if TYPE_CHECKING:
+    from mgs_gui.api import best_plan, import_survey
+    from mgs_gui.coverage.line.band import Band
+    from mgs_gui.coverage.line.restrictions import Restrictions
+    from mgs_gui.coverage.scenario import Scenario
+    from mgs_gui.files.scenario import load_scenario, save_scenario
+
 __version__ = "0.2.0"
 __all__ = [
     "Additive",
     "Ball",
+    "Band",
     "Box",
     "BoxPenalty",
     "ConcaveMax",
@@ -27,10 +38,35 @@ __all__ = [
     "OracleMax",
     "Polytope",
     "Problem",
+    "Restrictions",
+    "Scenario",
     "Simplex",
     "Status",
     "Step",
+    "best_plan",
     "check_gradient",
+    "import_survey",
     "iterate",
+    "load_scenario",
     "minimize",
+    "save_scenario",
 ]
+
+# Loaded on first use, so that a program that only minimises does not wait for them.
+_HOMES = {
+    "Band": "coverage.line.band",
+    "Restrictions": "coverage.line.restrictions",
+    "Scenario": "coverage.scenario",
+    **dict.fromkeys(("best_plan", "import_survey"), "api"),
+    **dict.fromkeys(("load_scenario", "save_scenario"), "files.scenario"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -10,7 +10,8 @@ PAGE = (Path(__file__).parents[1] / "docs" / "library.md").read_text(encoding="u
 EXAMPLES = re.findall(r"```python\n(.*?)```", PAGE, flags=re.DOTALL)
 
 
-def test_every_example_prints_what_it_says(capsys):
+def test_every_example_prints_what_it_says(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     names = {}
     for example in EXAMPLES:
         promised = re.findall(r"^print\(.*\)  # (.*)$", example, flags=re.MULTILINE)

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from mgs_gui import __version__
 from mgs_gui.cli import evaluate, import_survey, plan, render, solve
 from mgs_gui.support.errors import InputError, printable
 
@@ -29,6 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):  # a Windows code page has no Greek
             stream.reconfigure(errors="replace")
     parser = _Parser(prog="mgs", description="Robust placement on a line by gradient sampling.")
+    parser.add_argument("--version", action="version", version=f"mgs {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in _COMMANDS.items():
         module.configure(commands.add_parser(name, help=module.__doc__, description=module.__doc__))

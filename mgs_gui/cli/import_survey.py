@@ -114,11 +114,8 @@ def run(arguments: Namespace) -> int:
     river = given.get("river")
     check_target(arguments.output, *filter(None, (arguments.survey, river)))
     chosen = {field.name: given[field.name] for field in fields(ImportOptions) if field.name in given}
-    chosen |= {name: tuple(value) for name, value in chosen.items() if isinstance(value, list)}
-    if "amount" in chosen:
-        chosen["amount"] = tuple(filter(None, chosen["amount"]))
     try:
-        request = ImportRequest(arguments.survey, river, ImportOptions(**chosen))
+        request = ImportRequest(arguments.survey, river, ImportOptions.of(chosen))
         imported = Importer().run(request, _show_progress)
     except Question as question:
         raise InputError(_with_flags(question)) from None

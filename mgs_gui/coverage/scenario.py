@@ -16,7 +16,7 @@ from mgs_gui.coverage.line.river import RiverLine
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.provenance import Provenance
 from mgs_gui.solver.parameters import MEANINGS
-from mgs_gui.support.arrays import Array
+from mgs_gui.support.arrays import Array, given
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS, check_coordinates, check_limit
 
@@ -43,6 +43,10 @@ class Scenario:
     """The import that the band came from."""
 
     def __post_init__(self) -> None:
+        for name, kind in (("band", Band), ("restrictions", Restrictions)):
+            if not isinstance(value := getattr(self, name), kind):
+                raise InputError(f'"{name}" must be a {kind.__name__}, not {value!r:.60}.')
+        object.__setattr__(self, "agents", tuple(given("agents", self.agents).tolist()))
         check_limit('"agents" and "fixed" containers', self.count, MAX_AGENTS, "Split the river into parts.")
         check_coordinates("agents", self.agents)
 

@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -104,8 +105,9 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def load_scenario(path: Path) -> Scenario:
-    content = read_bytes(path, MAX_SCENARIO_BYTES)
+def load_scenario(path: str | os.PathLike[str]) -> Scenario:
+    """The scenario in a file of any version so far."""
+    content = read_bytes(path := Path(path), MAX_SCENARIO_BYTES)
     try:
         return scenario_from_data(parse_json(content))
     except InputError as error:
@@ -116,7 +118,7 @@ def load_scenario(path: Path) -> Scenario:
         raise InputError(f"{path.name}: {error}") from None
 
 
-def save_scenario(scenario: Scenario, path: Path) -> None:
+def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Write one key per line, so that the file is easy to edit by hand."""
     lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in scenario_to_data(scenario).items())
-    write_bytes(path, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+    write_bytes(Path(path), ("{\n" + ",\n".join(lines) + "\n}\n").encode())

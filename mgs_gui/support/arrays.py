@@ -1,7 +1,13 @@
 """The array type used throughout, and read-only copies of it."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from mgs_gui.support.errors import InputError
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -15,6 +21,15 @@ def frozen(values: ArrayLike) -> Array:
     array = np.array(values, dtype=np.float64)
     array.flags.writeable = False
     return array
+
+
+def given(name: str, values: Any, row: tuple[int, ...] = ()) -> Array:
+    """A program's list of numbers, or of rows of this shape, as a `frozen` array."""
+    with suppress(TypeError, ValueError):
+        array = frozen(list(values) if isinstance(values, Iterator) else values)
+        if array.shape == (0,) or (array.ndim and array.shape[1:] == row):
+            return array
+    raise InputError(f'"{name}" must be a list of {"pairs of " * len(row)}numbers, not {values!r:.60}.')
 
 
 def ranges(counts: Indices) -> tuple[Indices, Indices]:

@@ -1,7 +1,11 @@
 """All that the user can say about an import."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
 
 from mgs_gui.support.limits import MAX_AGENTS, MAX_COORDINATE
 from mgs_gui.survey.limits import MAX_SURVEY_BINS
@@ -83,6 +87,23 @@ class ImportOptions:
     bounds: str | None = None
     """Whether ready bounds are a "density" per unit length or the "amount" on each stretch."""
     containers: int = 5
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "ImportOptions":
+        """From a program or a command line: lists may stand for tuples, and a mapping for `where`."""
+        chosen = {name: value for name, value in given.items() if value is not None}
+        if isinstance(chosen.get("where"), Mapping):
+            chosen["where"] = [(name, str(value)) for name, value in chosen["where"].items()]
+        if isinstance(amount := chosen.get("amount"), str | list):
+            chosen["amount"] = tuple(filter(None, [amount] if isinstance(amount, str) else amount))
+        try:
+            return TypeAdapter(cls).validate_python(chosen)
+        except ValidationError as failure:
+            error = failure.errors()[0]
+        if isinstance(cause := error.get("ctx", {}).get("error"), Question):
+            raise cause
+        name = str(error["loc"][0])
+        raise Question(f"{name} cannot be {given[name]!r:.60}: {error['msg']}.", name)
 
     def __post_init__(self) -> None:
         for name, words in _WORDS.items():

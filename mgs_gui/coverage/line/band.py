@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.shares import ShareBounds, check_density
-from mgs_gui.support.arrays import Array, frozen
+from mgs_gui.support.arrays import Array, frozen, given
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_BINS, MAX_COORDINATE, check_coordinates, check_limit
 
@@ -23,7 +23,9 @@ class Band(ShareBounds):
         self, edges: ArrayLike, lower: ArrayLike, upper: ArrayLike, histogram: ArrayLike | None = None
     ) -> None:
         for name, values in zip(_FIELDS, (edges, lower, upper, histogram), strict=True):
-            object.__setattr__(self, name, None if values is None else frozen(values))
+            object.__setattr__(
+                self, name, None if values is None and name == "histogram" else given(name, values)
+            )
         check_shape(self.edges, self.lower, self.upper)
         object.__setattr__(self, "sizes", frozen(np.diff(self.edges)))
         self._check_mass()

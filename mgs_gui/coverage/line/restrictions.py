@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mgs_gui.coverage.line.band import Band
-from mgs_gui.support.arrays import Array, frozen
+from mgs_gui.support.arrays import Array, frozen, given
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS, MAX_SITES, MAX_STRETCHES, check_coordinates, check_limit
 
@@ -19,6 +19,9 @@ class Restrictions:
     sites: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
+        stretches = tuple(map(tuple, given("forbidden", self.forbidden, (2,)).tolist()))
+        sites = None if self.sites is None else tuple(given("sites", self.sites).tolist())
+        vars(self).update(fixed=tuple(given("fixed", self.fixed).tolist()), forbidden=stretches, sites=sites)
         check_limit('containers in "fixed"', len(self.fixed), MAX_AGENTS, "Split the river into parts.")
         check_limit('stretches in "forbidden"', len(self.forbidden), MAX_STRETCHES, "Merge some.")
         check_limit('positions in "sites"', len(self.sites or ()), MAX_SITES, "Thin them out.")

@@ -12,6 +12,7 @@ from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.search import Meter, Search
 from mgs_gui.solver.run import check_seed
+from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS, check_limit
 from mgs_gui.support.progress import Cancelled, Progress, silent
@@ -33,6 +34,21 @@ class Plan:
     """No permitted placement of as many containers has a lower cost. It is 0 while nothing is proven."""
     status: PlanStatus
     seconds: float
+
+    @property
+    def positions(self) -> Array:
+        """Of all containers, fixed ones included."""
+        return self.placement.positions
+
+    @property
+    def cost(self) -> float:
+        """The paper's f, in the units of `lower_bound`."""
+        return self.placement.cost
+
+    @property
+    def walk(self) -> float:
+        """The worst-case average walk."""
+        return self.placement.worst_walk
 
     @property
     def count(self) -> int:

@@ -1,0 +1,42 @@
+"""The public calls for the coverage problem that span several packages."""
+
+import os
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from mgs_gui.coverage.planning.plan import Plan, find_plan
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.errors import InputError, suggestion
+
+
+def best_plan(scenario: Scenario, count: int | None = None, *, seed: int = 0) -> Plan:
+    """The best placement of `count` containers, fixed ones included, with a proven lower bound.
+
+    By default as many as the scenario has. After Ctrl+C the best so far is returned, without `success`.
+    """
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"best_plan needs a Scenario, not {scenario!r:.60}. See load_scenario.")
+    return find_plan(scenario.ground, scenario.count if count is None else count, seed, scenario.agents)
+
+
+def import_survey(
+    survey: str | os.PathLike[str], river: str | os.PathLike[str] | None = None, **options: Any
+) -> Scenario:
+    """The scenario that `mgs import` makes of a survey. The keywords are its flags, as `max_offset=800`.
+
+    Where a file can be read in two ways, the `InputError` names the keyword that settles it.
+    """
+    from mgs_gui.survey.importer import Importer, ImportRequest
+    from mgs_gui.survey.options import ImportOptions
+    from mgs_gui.survey.questions import Question, listing
+
+    known = [field.name for field in fields(ImportOptions)]
+    for name in options.keys() - known:
+        raise InputError(f'There is no option "{name}". {suggestion(name, known)}')
+    try:
+        request = ImportRequest(Path(survey), Path(river) if river else None, ImportOptions.of(options))
+        return Importer().run(request).scenario
+    except Question as question:
+        answers = listing([f"{choice.option}={choice.value!r}" for choice in question.choices], " or ")
+        raise InputError(f"{question.cause} Pass {answers or question.option}.") from None
