@@ -94,12 +94,19 @@ def configure(parser: ArgumentParser) -> None:
     add("start_km", "measure along the line, starting at this kilometre", metavar="KM", type=float)
 
     add = group("band")
-    add("bins", "number of equal bins (default: suggested from the data)", metavar="K", type=int)
-    add("confidence", "confidence level in percent (default 95)", metavar="LEVEL", type=_level)
+    add("confidence", "of the promised walk, in percent (default 95)", metavar="LEVEL", type=_level)
+    add("cells", "number of cells of the smooth estimate (default 300)", metavar="N", type=int)
+    add(
+        "as_counted",
+        "count by stretch instead of smoothing; the level is then each bin's",
+        action="store_true",
+    )
+    add("bins", "count in this many equal bins", metavar="K", type=int)
+    add("surveyed_only", "leave out the stretches that nobody surveyed", action="store_true")
     add(
         "range", "part of the river (default: the surveyed part)", metavar=("FROM", "TO"), type=float, nargs=2
     )
-    add("searched_all", "for finds: a bin without any is clean, not unknown", action="store_true")
+    add("searched_all", "for finds: a stretch without any is clean, not unknown", action="store_true")
     add("bounds", "ready bounds are per unit length, or per stretch", metavar="density|amount")
     add("containers", "number of containers to start with (default 5)", metavar="N", type=int)
 
@@ -168,10 +175,8 @@ def _report(imported: "Imported", list_left_out: bool) -> None:
             ", …" if group.count > _LINES_SHOWN else ""
         )
         report.append(f"{group.count:9,}  {group.reason} (line{'s' * (group.count > 1)} {lines})")
-    report.append(
-        f"Band: {band.start:.7g} to {band.end:.7g} {scenario.unit} in {band.bins:,} bins "
-        f"(suggested: {imported.banding.suggested_bins:,})"
-    )
+    parts = "cells" if survey.estimate else f"bins (suggested: {imported.banding.suggested_bins:,})"
+    report.append(f"Band: {band.start:.7g} to {band.end:.7g} {scenario.unit} in {band.bins:,} {parts}")
     report += textwrap.wrap(band_meaning(survey), 100)
     report += [f"Note: {warning}" for warning in survey.warnings]
     print("\n".join(map(printable, report)))

@@ -17,6 +17,7 @@ def print_json(placement: Placement, **more: Any) -> None:
     result = {
         "positions": placement.positions.tolist(),
         "cost": placement.cost,
+        "walk": placement.worst_walk,
         "worst_density": placement.worst_density.tolist(),
     }
     print(json.dumps(result | more))

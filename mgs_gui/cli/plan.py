@@ -1,17 +1,24 @@
 """Find the best placement of containers, with a proof of how good it is."""
 
+import textwrap
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from mgs_gui.cli.output import add_scenario_arguments, print_json
 from mgs_gui.cli.render import require_qt
 from mgs_gui.coverage.planning.comparison import compare
 from mgs_gui.coverage.planning.counts import fewest_containers
 from mgs_gui.coverage.planning.plan import Plan, find_plan
-from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.coverage.scenario import surveyed_only
 from mgs_gui.support.disk import check_target, known_suffix
-from mgs_gui.support.errors import InputError
-from mgs_gui.wording.plan import PlanSummary, TextTable, describe_fewest, describe_plan
+from mgs_gui.support.errors import InputError, printable
+from mgs_gui.wording.evidence import how_tested, visits_table, where_next
+from mgs_gui.wording.plan import PlanSummary, describe_fewest
+from mgs_gui.wording.tables import LEEWAY_MEANING, TextTable
+
+_WIDTH = 120
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -29,6 +36,9 @@ def configure(parser: ArgumentParser) -> None:
         metavar="WALK",
         help="use the fewest containers whose worst-case average walk is at most this, in the file's unit",
     )
+    parser.add_argument(
+        "--surveyed-only", action="store_true", help="ignore the stretches that nobody surveyed"
+    )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="repeats a plan exactly (default 0)")
     parser.add_argument(
         "-o", "--output", type=Path, metavar="OUT", help="save as .csv, .geojson or .gpx, or as a .pdf report"
@@ -40,6 +50,8 @@ def run(arguments: Namespace) -> int:
     from mgs_gui.files.scenario import load_scenario
 
     scenario = load_scenario(arguments.file)
+    if arguments.surveyed_only:
+        scenario = surveyed_only(scenario)
     ground, unit = scenario.ground, scenario.unit
     output = arguments.output
     as_report = output is not None and known_suffix(output, (*PLAN_SUFFIXES, ".pdf")) == ".pdf"
@@ -60,40 +72,81 @@ def run(arguments: Namespace) -> int:
     else:
         count = scenario.count if arguments.count is None else arguments.count
         plan = find_plan(ground, count, arguments.seed, scenario.agents)
+    alternatives = compare(ground, plan.placement, scenario.agents) if as_report or scenario.estimate else ()
+    summary = PlanSummary.at_plan(scenario, plan, alternatives)
+    if plan.success:
+        with suppress(KeyboardInterrupt):  # the plan is worth having without its evidence
+            summary = summary.completed()
     if as_report:
-        _report(scenario, plan, output)
+        from mgs_gui.ui.export.render import render_report
+
+        render_report(summary, output)
     elif output:
-        write_plan(output, scenario, ground.containers(plan.placement.movable))
+        write_plan(output, scenario, summary.rows)
     if arguments.json:
-        more = {"fewest_proven": fewest.proven} if fewest else {}
         print_json(
-            plan.placement,
-            success=plan.success,
-            status=plan.status,
-            seconds=plan.seconds,
-            lower_bound=plan.lower_bound,
-            **more,
+            plan.placement, **_figures(summary, plan), **({"fewest_proven": fewest.proven} if fewest else {})
         )
     else:
         if not plan.success:
             print("Stopped early. This is the best plan so far.")
         if fewest:
             print(describe_fewest(fewest))
-        print(describe_plan(plan, unit), end="\n\n")
-        _print_table(PlanSummary.at_plan(scenario, plan).containers())
+        _print_summary(summary)
         if output:
             print(f"\nSaved {output}.")
     return 0 if plan.success else 1
 
 
-def _report(scenario: Scenario, plan: Plan, path: Path) -> None:
-    from mgs_gui.ui.export.render import render_report
+def _figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
+    figures = {name: getattr(plan, name) for name in ("success", "status", "seconds", "lower_bound")}
+    figures |= {"expected_walk": plan.placement.expected_walk, "leeway": [row.leeway for row in summary.rows]}
+    if summary.scenario.survey:
+        figures["surveyed"] = [row.surveyed for row in summary.rows]
+    if summary.promise:
+        figures |= {"promised_walk": summary.promise.promised, "confidence": summary.promise.level}
+    if summary.evidence:
+        test, own = summary.evidence.test, summary.own
+        figures["survey_next"] = summary.evidence.visits.tolist()
+        figures["back_test"] = test and {
+            "left_out": [fold.name for fold in test.folds],
+            "walk": test.planned.tolist(),
+            "promised_walk": [fold.promised for fold in test.folds],
+            "even_walk": test.walks(test.even).tolist(),
+            "own_walk": None if own is None else test.walks(own).tolist(),
+            "ratio": test.ratio,
+            "verdict": test.verdict.name.lower(),
+        }
+    return figures
 
-    alternatives = compare(scenario.ground, plan.placement, scenario.agents)
-    render_report(PlanSummary.at_plan(scenario, plan, alternatives), path)
+
+def _print_summary(summary: PlanSummary) -> None:
+    _print_text(summary.headline(), *summary.basis(), *summary.cautions())
+    survey = summary.scenario.survey
+    if (
+        any(row.surveyed is False and not row.fixed for row in summary.rows)
+        and survey
+        and not survey.surveyed_only
+    ):
+        print("To plan for the surveyed stretches only, add --surveyed-only.")
+    _print_table(summary.containers())
+    _print_text(LEEWAY_MEANING)
+    if summary.evidence is None:
+        return
+    if summary.evidence.test and (table := summary.back_test()):
+        _print_text("", how_tested(summary.evidence.test))
+        _print_table(table)
+    _print_text("", where_next(summary.evidence.visits))
+    if len(summary.evidence.visits):
+        _print_table(visits_table(summary.scenario, summary.evidence.visits))
+
+
+def _print_text(*paragraphs: str) -> None:
+    print("\n".join(textwrap.fill(paragraph, _WIDTH) for paragraph in paragraphs))
 
 
 def _print_table(table: TextTable) -> None:
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    print()
     for cells in table:
-        print("  ".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True)))
+        print(printable("  ".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True))))

@@ -1,6 +1,6 @@
 """What planning, the tables and the hand-over need to know of the ground. Nothing else knows geometry."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
@@ -8,6 +8,7 @@ from mgs_gui.coverage.placement import Container, Placement
 from mgs_gui.coverage.search import Meter, Search
 from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array
+from mgs_gui.support.progress import Progress
 
 
 class Ground(Protocol):
@@ -21,7 +22,16 @@ class Ground(Protocol):
     def assess(self, movable: ArrayLike) -> Placement:
         """These containers and the fixed ones under their worst case."""
 
+    def walks(self, movable: ArrayLike) -> Array:
+        """Each cell's mean walk to the nearest of these containers and the fixed ones."""
+
     def containers(self, movable: ArrayLike) -> tuple[Container, ...]: ...
+
+    def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
+        """For each row of `containers`, how far it can move before the walk grows by the share `more`."""
+
+    def places(self) -> Array:
+        """The middle of each cell, as a position."""
 
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array] | None:
         """Longitudes and latitudes, NaN off the map. None if the ground has no place on Earth."""
@@ -37,10 +47,10 @@ class Ground(Protocol):
     def even_spacing(self, count: int) -> Array:
         """The movable ones among `count` containers that are spread without a thought for the litter."""
 
-    def equal_shares(self, count: int) -> Array:
-        """Containers that each have about the same share of the expected litter."""
+    def untouched(self, movable: ArrayLike) -> bool:
+        """Whether these containers stand where an import puts them, and so are not the user's own choice."""
 
-    def with_shares(self, shares: Array) -> "Ground":
-        """The same ground, with these shares for certain."""
+    def with_bounds(self, bounds: Any) -> "Ground":
+        """The same places and restrictions, with other bounds of the same kind."""
 
     def search(self, count: int, meter: Meter) -> Search: ...

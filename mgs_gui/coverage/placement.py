@@ -52,3 +52,7 @@ class Container:
     """The most that any density of the band puts in its stretch. These add up to 1 or more."""
     longest_walk: float
     """The distance to the farther end of its stretch."""
+    leeway: tuple[float, float] | None = None
+    """Between which positions it can move at little cost, if that is known."""
+    surveyed: bool | None = None
+    """Whether anybody looked where it stands, if there is a survey."""

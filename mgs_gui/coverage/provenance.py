@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from mgs_gui.coverage.estimate import Estimate
 from mgs_gui.support.arrays import Array, Mask
 
 MAX_POINTS = 5_000
@@ -42,12 +44,16 @@ class Provenance:
     options: tuple[tuple[str, str], ...] = ()
     """The columns and settings, as pairs of a name and a value for people to read."""
     confidence: float | None = None
-    """The level, such as 0.95; None if the file gave ready bounds."""
+    """The level of the promise, or without an `estimate` that of each bin. None for ready bounds."""
     left_out: tuple[LeftOut, ...] = ()
     unsurveyed: tuple[tuple[float, float], ...] = ()
     """Ascending stretches of the range about which the survey says nothing."""
     points: tuple[SurveyPoint, ...] = ()
     warnings: tuple[str, ...] = ()
+    estimate: Estimate | None = None
+    """None for a band of bins as counted, or of ready bounds."""
+    surveyed_only: bool = False
+    """Whether the unsurveyed stretches were taken out of the band."""
 
     @property
     def rows_left_out(self) -> int:
@@ -55,5 +61,8 @@ class Provenance:
 
     def unsurveyed_bins(self, edges: Array) -> Mask:
         """For any bins, those whose middle lies in an unsurveyed stretch."""
-        middles = (edges[:-1] + edges[1:]) / 2
-        return np.searchsorted(np.ravel(self.unsurveyed), middles, side="right") % 2 == 1
+        return self.unsurveyed_at((edges[:-1] + edges[1:]) / 2)
+
+    def unsurveyed_at(self, positions: ArrayLike) -> Mask:
+        starts, ends = np.reshape(self.unsurveyed, (-1, 2)).T
+        return np.searchsorted(starts, positions) > np.searchsorted(ends, positions, side="right")

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from mgs_gui.coverage.estimate import Estimate, Promise
 from mgs_gui.coverage.line.band import Band
-from mgs_gui.coverage.line.editing import repaired
+from mgs_gui.coverage.line.editing import equal_shares, repaired
 from mgs_gui.coverage.line.ground import LineGround
 from mgs_gui.coverage.line.problem import CoverageProblem
 from mgs_gui.coverage.line.restrictions import Restrictions
@@ -63,6 +65,23 @@ class Scenario:
     def ground(self) -> LineGround:
         return LineGround(self.band, self.restrictions, self.river)
 
+    @property
+    def estimate(self) -> Estimate | None:
+        return self.survey.estimate if self.survey else None
+
+    @cached_property
+    def estimated(self) -> bool:
+        """Whether the band is still the survey's smooth estimate."""
+        return self.estimate is not None and self.estimate.bounds == self.band
+
+    def promise(self, movable: ArrayLike) -> Promise | None:
+        """What the survey says of these containers' walk. It ignores edits of the band."""
+        if not (self.survey and (estimate := self.survey.estimate) and self.survey.confidence):
+            return None
+        return estimate.promise(
+            self.ground.with_bounds(estimate.bounds).walks(movable), self.survey.confidence
+        )
+
     def problem(self) -> CoverageProblem:
         return CoverageProblem(self.band, self.restrictions)
 
@@ -76,6 +95,29 @@ def conclude(scenario: Scenario, x: Array) -> Placement:
     """The result of a run that ended at `x`: moved, if need be, to obey the restrictions."""
     ground = scenario.ground
     return ground.assess(ground.allowed.settle(x) if scenario.restrictions.limit_positions else x)
+
+
+def surveyed_only(scenario: Scenario) -> Scenario:
+    """The scenario without any litter in the stretches that nobody surveyed."""
+    band, survey = scenario.band, scenario.survey
+    if survey is None:
+        raise InputError("This scenario has no survey, so nothing says which stretches were surveyed.")
+    if survey.surveyed_only or not survey.unsurveyed:
+        return scenario
+    kept, estimate = ~survey.unsurveyed_bins(band.edges), survey.estimate
+    if not (share := band.expected @ kept) > 0:
+        raise InputError("The band has no litter in the surveyed stretches. Import the survey again.")
+    if estimate:
+        estimate = estimate.within(~survey.unsurveyed_bins(cast(Band, estimate.bounds).edges))
+    if estimate and scenario.estimated:
+        band = cast(Band, estimate.bounds)
+    else:
+        densities = (each * kept / share for each in (band.lower, band.upper, band.expected / band.widths))
+        band = repaired(band.edges, *densities).band
+    masked = replace(scenario, band=band, survey=replace(survey, estimate=estimate, surveyed_only=True))
+    if scenario.ground.untouched(scenario.agents):  # the import's own start is made anew
+        return replace(masked, agents=tuple(equal_shares(band, len(scenario.agents)).tolist()))
+    return masked
 
 
 def stretched(scenario: Scenario, start: float, length: float) -> Scenario:

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
+from mgs_gui.coverage.cells import CellGraph
 from mgs_gui.support.arrays import Array, frozen
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_COORDINATE
@@ -26,6 +28,15 @@ class ShareBounds:
     upper: Array
     histogram: Array | None
     """The best guess at the density, as drawn or counted. It never affects the worst case."""
+
+    @property
+    def graph(self) -> CellGraph:
+        """Each ground says which of its cells are neighbours."""
+        raise NotImplementedError
+
+    def with_shares(self, lower: Array, upper: Array, expected: Array | None = None) -> Self:
+        """The same cells with other bounds, given as shares rather than densities."""
+        raise NotImplementedError
 
     def _check_mass(self) -> None:
         if self.histogram is not None:

@@ -55,6 +55,9 @@ def _rows(scenario: Scenario, containers: Sequence[Container]) -> list[_Row]:
             "expected_share": _rounded(container.expected_share, 4),
             "largest_share": _rounded(container.largest_share, 4),
             "longest_walk": _rounded(container.longest_walk, 6),
+            "move_from": container.leeway and _rounded(container.leeway[0], 9),
+            "move_to": container.leeway and _rounded(container.leeway[1], 9),
+            "surveyed": container.surveyed,
         }
         for container, place in zip(containers, places, strict=True)
     ]
@@ -122,6 +125,12 @@ def _gpx(scenario: Scenario, rows: list[_Row]) -> bytes:
         add(point, "desc").text = (
             f"At {row['position']:.7g} {row['unit']} along the river; "
             f"serves {row['serves_from']:.7g} to {row['serves_to']:.7g}."
+            + (
+                ""
+                if row["move_to"] is None
+                else f" Can move from {row['move_from']:.7g} to {row['move_to']:.7g}."
+            )
+            + " Nobody surveyed here." * (row["surveyed"] is False)
         )
         add(point, "type").text = row["status"]
     ElementTree.indent(root)

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.restrictions import Restrictions
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.files.survey_keys import RiverKey, SurveyKey, river_to_data, survey_to_data
+from mgs_gui.files.survey_keys import SINCE_VERSION_2, RiverKey, SurveyKey, river_to_data, survey_to_data
 from mgs_gui.solver.parameters import validated
 from mgs_gui.subjects.staging import staging_of
 from mgs_gui.support.disk import read_bytes, write_bytes
@@ -21,7 +21,7 @@ from mgs_gui.support.limits import MAX_CHARACTERS, MAX_SCENARIO_BYTES
 from mgs_gui.support.schema import Number, Numbers, check_format, validate
 
 FORMAT = "mgs-scenario"
-VERSION = 1
+VERSION = 2
 
 
 class _ScenarioFile(BaseModel):
@@ -94,7 +94,7 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
     }
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": _oldest_version(scenario),
         "edges": band.edges.tolist(),
         "lower": band.lower.tolist(),
         "upper": band.upper.tolist(),
@@ -103,6 +103,11 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         **({} if restrictions.sites is None else {"sites": list(restrictions.sites)}),
         **scenario.extras,
     }
+
+
+def _oldest_version(scenario: Scenario) -> int:
+    """So that an older release opens all that it can keep whole."""
+    return 2 if any(getattr(scenario.survey, key, None) for key in SINCE_VERSION_2) else 1
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:

@@ -1,17 +1,19 @@
 """The scenario file's "river" and "survey" keys."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import pairwise
 from typing import Annotated, Any
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, StrictBool
 
 from mgs_gui.coverage.line.river import RiverLine
 from mgs_gui.coverage.provenance import MAX_LISTED_ROWS, MAX_POINTS, LeftOut, Provenance, SurveyPoint
+from mgs_gui.files.estimate_key import EstimateKey, estimate_to_data
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_BINS
 from mgs_gui.support.schema import Number, Numbers
 
+SINCE_VERSION_2 = ("estimate", "surveyed_only")
 _Text = Annotated[str, Field(max_length=2000)]
 _Count = Annotated[int, Field(strict=True, ge=0)]
 _SHORT = Field(max_length=200, fail_fast=True)
@@ -50,12 +52,16 @@ class SurveyKey(BaseModel):
     unsurveyed: Annotated[list[tuple[Number, Number]], Field(max_length=MAX_BINS, fail_fast=True)] = []
     points: Annotated[list[_Point], Field(max_length=MAX_POINTS, fail_fast=True)] = []
     warnings: Annotated[list[_Text], _SHORT] = []
+    estimate: EstimateKey | None = None
+    surveyed_only: StrictBool = False
 
     def provenance(self) -> Provenance:
         if any(a > b for a, b in pairwise(end for stretch in self.unsurveyed for end in stretch)):
             raise InputError(
                 'The stretches in "survey", "unsurveyed" must ascend without overlap. Sort them.'
             )
+        if self.estimate and not self.confidence:
+            raise InputError('"survey" has an "estimate" but no "confidence". Add one, such as 0.95.')
         return Provenance(
             source=self.source,
             rows_used=self.rows_used,
@@ -66,6 +72,8 @@ class SurveyKey(BaseModel):
             unsurveyed=tuple(self.unsurveyed),
             points=tuple(SurveyPoint(**point.model_dump()) for point in self.points),
             warnings=tuple(self.warnings),
+            estimate=self.estimate.estimate() if self.estimate else None,
+            surveyed_only=self.surveyed_only,
         )
 
 
@@ -74,4 +82,7 @@ def river_to_data(river: RiverLine) -> dict[str, Any]:
 
 
 def survey_to_data(survey: Provenance) -> dict[str, Any]:
-    return asdict(survey) | {"options": dict(survey.options)}
+    """The keys of version 2 appear only when they say something."""
+    data = asdict(replace(survey, estimate=None)) | {"options": dict(survey.options)}
+    data["estimate"] = survey.estimate and estimate_to_data(survey.estimate)
+    return {key: value for key, value in data.items() if value or key not in SINCE_VERSION_2}

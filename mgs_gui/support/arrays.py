@@ -38,6 +38,11 @@ def ranges(counts: Indices) -> tuple[Indices, Indices]:
     return owner, np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
 
 
+def sums(groups: Indices, values: Array, size: int = 0) -> Array:
+    """The total of each group's values."""
+    return np.bincount(groups, values, size).astype(np.float64, copy=False)
+
+
 def brief(x: Array) -> str:
     """A point, short enough for a message."""
     shown = ", ".join(f"{value:.6g}" for value in x[:6])

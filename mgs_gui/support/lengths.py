@@ -23,3 +23,11 @@ def rounded_like(value: float, like: float, digits: int, rounding: str) -> Decim
 
 def with_unit(value: Decimal, unit: str) -> str:
     return f"{value:f} {unit}".rstrip()
+
+
+def format_roughly(value: float, unit: str, like: float, rounding: str = ROUND_HALF_UP) -> str:
+    """An uncertain length, in steps of at most 4 % of `like`, and in metres if that is under a kilometre."""
+    if unit == "km" and like < 1:
+        value, like, unit = 1000 * value, 1000 * like, "m"
+    step = Decimal(1).scaleb(Decimal(0.04 * like).adjusted())
+    return with_unit(Decimal(value).quantize(step, rounding, _WIDE), unit)

@@ -12,3 +12,8 @@ class Cancelled(Exception):
 
 def silent(fraction: float, activity: str) -> None:
     """The `Progress` of a job that nobody watches."""
+
+
+def part(progress: Progress, first: float, last: float, activity: str = "") -> Progress:
+    """The progress of a step that takes the whole from `first` to `last`, perhaps under another name."""
+    return lambda fraction, own: progress(first + (last - first) * fraction, activity or own)

@@ -1,13 +1,13 @@
 """The scenario of an import: the band, the river line and the record of what went into them."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import PurePath
 
 import numpy as np
 
 from mgs_gui.coverage.line.editing import equal_shares
 from mgs_gui.coverage.provenance import MAX_POINTS, Provenance, SurveyPoint
-from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.coverage.scenario import Scenario, surveyed_only
 from mgs_gui.survey.estimate.banding import Banding
 from mgs_gui.survey.meaning.columns import Columns
 from mgs_gui.survey.meaning.locate import Located
@@ -31,7 +31,17 @@ _LABELS = {
     "swap": "latitude and longitude exchanged",
     "flip": "line reversed",
 }
-_TOLD_ELSEWHERE = {"where", "sheet", "max_offset", "confidence", "containers", "items", "bins"}
+_TOLD_ELSEWHERE = {
+    "where",
+    "sheet",
+    "max_offset",
+    "confidence",
+    "containers",
+    "items",
+    "bins",
+    "as_counted",
+    "surveyed_only",
+}
 _LONGEST_TEXT = 2000
 _COARSEST_METRES = 5000
 
@@ -56,16 +66,16 @@ def build_scenario(located: Located, banding: Banding, options: ImportOptions) -
         unsurveyed=tuple((first, last) for first, last in band.edges[changes].reshape(-1, 2).tolist()),
         points=_points(located),
         warnings=tuple(warning[:_LONGEST_TEXT] for warning in warnings[:100]),
+        estimate=banding.estimate,
     )
-    agents = equal_shares(band, options.containers)
-    return Scenario(
-        band,
-        tuple(agents.round(7 - int(np.log10(band.length))).tolist()),
-        unit=located.unit,
-        title=PurePath(table.source).stem[:200],
-        river=river.line if river else None,
-        survey=survey,
+    title = PurePath(table.source).stem[:200]
+    scenario = Scenario(
+        band, unit=located.unit, title=title, river=river.line if river else None, survey=survey
     )
+    if options.surveyed_only:
+        scenario = surveyed_only(scenario)
+    agents = equal_shares(scenario.band, options.containers)
+    return replace(scenario, agents=tuple(agents.round(7 - int(np.log10(band.length))).tolist()))
 
 
 def _many_too_far(located: Located) -> list[str]:

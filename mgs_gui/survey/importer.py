@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.support.progress import Progress, silent
+from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.survey.assemble import build_scenario
 from mgs_gui.survey.estimate.banding import Banding, build_band
 from mgs_gui.survey.maps.river import River, read_river
@@ -24,8 +24,8 @@ _STAGES = {
     "table": (0.0, 0.3, "sheet header_line delimiter encoding"),
     "river": (0.3, 0.35, "crs river_columns river_name max_gap flip start_km"),
     "rows": (0.35, 0.5, "amount items where decimal unit"),
-    "located": (0.5, 0.9, "survey_crs swap max_offset range"),
-    "banding": (0.9, 1.0, "bins confidence searched_all bounds"),
+    "located": (0.5, 0.8, "survey_crs swap max_offset range"),
+    "banding": (0.8, 1.0, "cells as_counted bins confidence searched_all bounds"),
 }
 
 
@@ -88,10 +88,7 @@ class Importer:
         key = (inputs, _stamp(inputs[0]), [getattr(request.options, option) for option in options.split()])
         if name not in self._results or self._results[name][0] != key:
             self._results.pop(name, None)
-            result = work(
-                *inputs, request.options, lambda done, what: progress(begin + done * (end - begin), what)
-            )
-            self._results[name] = key, result
+            self._results[name] = key, work(*inputs, request.options, part(progress, begin, end))
         return self._results[name][1]
 
 

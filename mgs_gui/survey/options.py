@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from mgs_gui.coverage.estimate import MAX_CELLS
 from mgs_gui.support.limits import MAX_AGENTS, MAX_COORDINATE
 from mgs_gui.survey.limits import MAX_SURVEY_BINS
 from mgs_gui.survey.questions import Question
@@ -20,6 +21,7 @@ _RANGES = {
     "max_gap": (0, 100_000),
     "max_offset": (0, 100_000),
     "start_km": (-100_000, 100_000),
+    "cells": (10, MAX_CELLS),
     "bins": (1, MAX_SURVEY_BINS),
     "containers": (1, MAX_AGENTS),
 }
@@ -80,7 +82,12 @@ class ImportOptions:
     """In the scenario's unit; by default the surveyed part."""
 
     # The band
+    cells: int = 300
+    """Of the smooth estimate."""
+    as_counted: bool = False
+    """Whether to count by bin instead, as giving `bins` does too."""
     bins: int | None = None
+    surveyed_only: bool = False
     confidence: float = 0.95
     searched_all: bool = False
     """For finds: a bin without any was searched, so it is clean rather than unknown."""

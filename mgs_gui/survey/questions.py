@@ -41,7 +41,3 @@ def quoted(text: str) -> str:
     """Text from a user's file, short and printable enough for a message."""
     shown = printable(text[:80])
     return f'"{shown}{"…" if len(text) > 80 else ""}"'
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

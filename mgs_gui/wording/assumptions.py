@@ -6,6 +6,7 @@ from itertools import islice
 from mgs_gui.coverage.provenance import Provenance
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.lengths import format_length
+from mgs_gui.wording.tables import LEEWAY_MEANING
 
 _LISTED = 30
 
@@ -25,7 +26,8 @@ def assumptions(scenario: Scenario) -> list[str]:
         "Banks, bridges, short cuts and the size of a container are not considered.",
         f"The river is taken from {place(band.start)} to {place(band.end, True)}, in {band.bins} stretches. "
         "The expected walk assumes the expected litter. The worst case assumes the most awkward spread of "
-        "litter within the possible range.",
+        f"litter within the {range_name(scenario)}.",
+        LEEWAY_MEANING,
     ]
     if restrictions.forbidden:
         stretches = [f"{place(low)} to {place(high, True)}" for low, high in restrictions.forbidden]
@@ -37,11 +39,17 @@ def assumptions(scenario: Scenario) -> list[str]:
         lines.append(f"These existing containers lie beyond the river's ends: {some(outside, len(outside))}.")
     if scenario.survey is None:
         return [*lines, "The litter was drawn or typed, not imported from a survey."]
-    return [
-        *lines,
-        *survey_account(scenario),
-        "The litter can be corrected by hand after an import; that is not recorded.",
-    ]
+    if scenario.estimate is None:
+        lines.append("The litter can be corrected by hand after an import; that is not recorded.")
+    elif not scenario.estimated:
+        lines.append(
+            "The litter was edited by hand. The tests and the places to survey next ignore that edit."
+        )
+    return [*lines, *survey_account(scenario)]
+
+
+def range_name(scenario: Scenario) -> str:
+    return "likely range" if scenario.estimated else "possible range"
 
 
 def survey_account(scenario: Scenario) -> list[str]:
@@ -55,6 +63,7 @@ def survey_account(scenario: Scenario) -> list[str]:
         f"Used {survey.rows_used:,} rows of {survey.source}{river}. "
         + (f"Left out {survey.rows_left_out:,}: {left_out}." if left_out else "None was left out."),
         *survey.warnings,
+        *["The litter in stretches that nobody surveyed is not planned for."] * survey.surveyed_only,
         band_meaning(survey),
         " ".join(f"{name.capitalize()}: {value}." for name, value in survey.options),
     ]
@@ -64,6 +73,13 @@ def band_meaning(survey: Provenance) -> str:
     """What the band promises, for someone who is no statistician."""
     if (level := survey.confidence) is None:
         return "The lower and upper bounds come from the file, so they are as sure as its author made them."
+    if survey.estimate:
+        return (
+            "The litter is estimated from the counts nearby, smoothed as much as the survey itself suggests. "
+            "Each place is about as likely to lie inside the likely range as outside it. The promise is for "
+            f"the walk: in {100 * level:g} of 100 such surveys, the long-run average walk is under the "
+            "promised one, if the places visited are typical and the litter keeps its habits."
+        )
     return (
         f"If the survey were repeated, about {100 * level:g} of every 100 stretches would show a share of "
         "the litter inside the band; their long-run shares lie inside it at least as often. That holds "

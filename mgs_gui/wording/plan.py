@@ -7,18 +7,28 @@ from functools import cached_property
 
 import numpy as np
 
-from mgs_gui.coverage.placement import Placement
-from mgs_gui.coverage.planning.comparison import Alternative
+from mgs_gui.coverage.estimate import Promise
+from mgs_gui.coverage.placement import Container, Placement
+from mgs_gui.coverage.planning.comparison import OWN, Alternative
 from mgs_gui.coverage.planning.counts import Fewest
 from mgs_gui.coverage.planning.plan import Plan
 from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.evidence.gather import Evidence, described_containers, find_leeway, gather_evidence
+from mgs_gui.support.arrays import Array
 from mgs_gui.support.lengths import DIGITS, format_length, rounded_like, with_unit
+from mgs_gui.support.progress import Progress, part, silent
+from mgs_gui.wording.evidence import back_test_table, verdict
+from mgs_gui.wording.promise import (
+    describe_promise,
+    lower_first,
+    unsurveyed_containers,
+    what_still_holds,
+    wide_bins,
+)
+from mgs_gui.wording.tables import TextTable, container_table, with_coordinates
 
 _MOST_DIGITS = 6
 _HIDDEN_GAP = Decimal("0.003")
-
-TextTable = list[list[str]]
-"""The headings, and then the rows."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,8 @@ class PlanSummary:
     scenario: Scenario
     plan: Plan | None = None
     alternatives: Sequence[Alternative] = ()
+    evidence: Evidence | None = None
+    leeway: Array | None = None
 
     @classmethod
     def at_plan(
@@ -36,9 +48,28 @@ class PlanSummary:
         """With the scenario's containers moved to where the plan has them."""
         return cls(replace(scenario, agents=tuple(plan.placement.movable.tolist())), plan, alternatives)
 
+    def completed(self, progress: Progress = silent) -> "PlanSummary":
+        """With the evidence and the leeway, which take a while to find."""
+        evidence = self.evidence or gather_evidence(self.scenario, part(progress, 0.0, 0.9))
+        return replace(self, evidence=evidence, leeway=find_leeway(self.scenario, part(progress, 0.9, 1.0)))
+
+    @cached_property
+    def rows(self) -> tuple[Container, ...]:
+        return described_containers(self.scenario, self.leeway)
+
+    @cached_property
+    def promise(self) -> Promise | None:
+        """None unless the band is a survey's estimate."""
+        return self.scenario.promise(self.scenario.agents) if self.scenario.estimated else None
+
     @cached_property
     def placement(self) -> Placement:
         return self.scenario.ground.assess(self.scenario.agents)
+
+    @property
+    def own(self) -> Array | None:
+        """The movable containers of the user's placement, if there is one."""
+        return next((row.placement.movable for row in self.alternatives if row.name == OWN), None)
 
     @property
     def is_plan(self) -> bool:
@@ -54,6 +85,24 @@ class PlanSummary:
         return format_length(value, self.scenario.unit, like=self.placement.worst_walk)
 
     def headline(self) -> str:
+        return (
+            describe_promise(self.promise, self.scenario)
+            if self.promise and self.permitted
+            else self._worst_case()
+        )
+
+    def basis(self) -> list[str]:
+        """The sentences under the headline: what is proven or still holds, and what the test showed."""
+        if not self.promise:
+            return [what_still_holds(self.scenario)]
+        proven = [f"Within the likely range: {lower_first(self._worst_case())}"] * self.permitted
+        return proven + ([verdict(self.evidence.test)] if self.evidence else [])
+
+    def cautions(self) -> list[str]:
+        edges = wide_bins(self.scenario, self.placement) if self.is_plan else ""
+        return list(filter(None, (unsurveyed_containers(self.rows), edges)))
+
+    def _worst_case(self) -> str:
         walk, plan = self.placement.worst_walk, self.plan
         if plan and self.is_plan:
             return describe_plan(plan, self.scenario.unit)
@@ -73,30 +122,18 @@ class PlanSummary:
         if plan is None or plan.count != self.scenario.count or plan.lower_bound <= 0:
             return "Nothing is proven about this placement: a better one may exist."
         gap = np.ceil(1e4 * max(0.0, 1 - plan.lower_bound / self.placement.cost)) / 1e4
-        return f"Proven gap: no other {plan.count} permitted places shorten that walk by more than {gap:.2%}."
+        others = f"no other {plan.count} permitted places"
+        return f"Proven gap: {others} shorten the worst-case walk by more than {gap:.2%}."
 
     def containers(self, *, coordinates: bool = True) -> TextTable:
-        ground, walk = self.scenario.ground, self.placement.worst_walk
-        rows = ground.containers(self.scenario.agents)
-        table = [["No.", "Position", "Stretch served", "Expected share", "Largest share", "Longest walk"]]
-        table += [
-            [
-                f"{row.number}{' (existing)' * row.fixed}",
-                self.length(row.position),
-                f"{format_length(row.serves_from, like=walk)} to {self.length(row.serves_to)}"
-                if row.serves_to > row.serves_from
-                else "none of the river",
-                share,
-                f"{row.largest_share:.1%}",
-                self.length(row.longest_walk),
-            ]
-            for row, share in zip(rows, _percentages([row.expected_share for row in rows]), strict=True)
-        ]
-        if coordinates and (on_earth := ground.coordinates([row.position for row in rows])):
-            places = [f"{north:.5f}, {east:.5f}" for east, north in zip(*on_earth, strict=True)]
-            for cells, place in zip(table, ["Latitude, longitude", *places], strict=True):
-                cells.append("off the line" if "nan" in place else place)
-        return table
+        table = container_table(self.rows, self.scenario.unit, self.placement.worst_walk)
+        positions = [row.position for row in self.rows]
+        return with_coordinates(table, self.scenario.ground, positions) if coordinates else table
+
+    def back_test(self) -> TextTable | None:
+        if not (self.evidence and self.evidence.test):
+            return None
+        return back_test_table(self.evidence.test, self.own, self.scenario.unit)
 
     def comparison(self) -> TextTable:
         rows = list(self.alternatives) or (
@@ -113,14 +150,6 @@ class PlanSummary:
         )
         name = f"{row.name} ({', '.join(notes)})" if notes else row.name
         return [name, self.length(row.placement.expected_walk), self.length(row.placement.worst_walk)]
-
-
-def _percentages(shares: list[float]) -> list[str]:
-    """To a tenth of a percent, rounded by largest remainder so that they add up to 100."""
-    exact = 1000 * np.array(shares)
-    tenths = np.floor(exact)
-    tenths[np.argsort(tenths - exact, kind="stable")[: round(exact.sum() - tenths.sum())]] += 1
-    return [f"{each / 10:.1f}%" for each in tenths]
 
 
 def describe_fewest(fewest: Fewest) -> str:

@@ -1,10 +1,13 @@
 """A histogram with uncertainty on a line: the set of densities that lie between two bounds."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mgs_gui.coverage.cells import CellGraph
 from mgs_gui.coverage.shares import ShareBounds, check_density
 from mgs_gui.support.arrays import Array, frozen, given
 from mgs_gui.support.errors import InputError
@@ -54,6 +57,25 @@ class Band(ShareBounds):
     @property
     def widths(self) -> Array:
         return self.sizes
+
+    @property
+    def middles(self) -> Array:
+        return (self.edges[1:] + self.edges[:-1]) / 2
+
+    @cached_property
+    def graph(self) -> CellGraph:
+        pairs = np.column_stack([np.arange(self.bins - 1), np.arange(1, self.bins)])
+        return CellGraph(self.widths, pairs, np.diff(self.middles), self.length)
+
+    def with_shares(self, lower: Array, upper: Array, expected: Array | None = None) -> Self:
+        histogram = None if expected is None else expected / self.widths
+        return type(self)(self.edges, lower / self.widths, upper / self.widths, histogram)
+
+    @classmethod
+    def even(cls, edges: Array) -> Self:
+        """The same density everywhere, for certain."""
+        density = np.full(len(edges) - 1, 1 / (edges[-1] - edges[0]))
+        return cls(edges, density, density)
 
 
 def check_shape(edges: Array, lower: Array, upper: Array) -> None:

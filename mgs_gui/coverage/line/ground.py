@@ -1,12 +1,15 @@
 """A band with its restrictions, as a `Ground`."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.containers import container_table
-from mgs_gui.coverage.line.cost import assess
+from mgs_gui.coverage.line.cost import assess, bin_costs
 from mgs_gui.coverage.line.editing import equal_shares, evenly_spread
+from mgs_gui.coverage.line.leeway import leeway
 from mgs_gui.coverage.line.planner.stages import LinePlanner
 from mgs_gui.coverage.line.restrictions import Allowed, Restrictions
 from mgs_gui.coverage.line.river import RiverLine
@@ -14,6 +17,7 @@ from mgs_gui.coverage.placement import Container, Placement
 from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, frozen
 from mgs_gui.support.limits import MAX_AGENTS
+from mgs_gui.support.progress import Progress
 
 
 class LineGround:
@@ -24,8 +28,17 @@ class LineGround:
     def assess(self, movable: ArrayLike) -> Placement:
         return assess(self.bounds, movable, self.fixed)
 
+    def walks(self, movable: ArrayLike) -> Array:
+        return bin_costs(self.bounds, np.sort(np.append(movable, self.fixed))[None])[0] / 2
+
     def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
         return container_table(self.bounds, movable, self.fixed)
+
+    def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
+        return leeway(self.bounds, self.allowed, frozen(movable), self.fixed, more, progress)
+
+    def places(self) -> Array:
+        return self.bounds.middles
 
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array] | None:
         return self.river.coordinates(positions) if self.river else None
@@ -61,12 +74,12 @@ class LineGround:
         taken = Allowed(self.bounds, Restrictions(sites=slots)).settle(self.fixed)
         return self.allowed.settle(np.setdiff1d(slots, taken))
 
-    def equal_shares(self, count: int) -> Array:
-        return equal_shares(self.bounds, count)
+    def untouched(self, movable: ArrayLike) -> bool:
+        start = equal_shares(self.bounds, np.size(movable))
+        return np.allclose(movable, start, rtol=0, atol=1e-6 * self.bounds.length)
 
-    def with_shares(self, shares: Array) -> "LineGround":
-        density = shares / self.bounds.widths
-        return LineGround(Band(self.bounds.edges, density, density), self.restrictions)
+    def with_bounds(self, bounds: Any) -> "LineGround":
+        return LineGround(bounds, self.restrictions, self.river)
 
     def search(self, count: int, meter: Meter) -> LinePlanner:
         return LinePlanner(self.bounds, self.restrictions, count, meter)

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Placement
-from mgs_gui.coverage.planning.plan import begin
+from mgs_gui.coverage.planning.plan import begin, for_certain
 from mgs_gui.support.progress import Progress, silent
+
+OWN = "Your placement"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +28,12 @@ def compare(
     """The plan, the user's `own` movable containers if there are any, even spacing, and the best plan for
     the expected density alone. All keep the fixed containers; all but the user's have the plan's count.
     """
-    rows, count, own = [Alternative("Best plan", plan)], len(plan.positions), np.asarray(own, dtype=float)
-    # An import starts with equal shares, which are not the user's own choice.
-    if not np.allclose(own, ground.equal_shares(len(own)), rtol=0, atol=1e-6 * ground.bounds.sizes.sum()):
-        rows.append(Alternative("Your placement", ground.assess(own), ground.permits(own)))
+    rows, count = [Alternative("Best plan", plan)], len(plan.positions)
+    if not ground.untouched(own):
+        rows.append(Alternative(OWN, ground.assess(own), ground.permits(own)))
     rows.append(Alternative("Even spacing", ground.assess(ground.even_spacing(count))))
     rivals = (row.placement for row in rows if row.permitted and len(row.placement.positions) == count)
     start = min(rivals, key=lambda other: other.expected_walk)
-    search = begin(ground.with_shares(ground.bounds.expected), count, start.movable, progress)
+    search = begin(for_certain(ground, ground.bounds.expected), count, start.movable, progress)
     search.sketch(seed=0, polished=True)
     return (*rows, Alternative("Ignoring uncertainty", ground.assess(search.best.movable)))

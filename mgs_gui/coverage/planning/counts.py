@@ -10,9 +10,9 @@ import numpy as np
 from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.planning.plan import Plan, PlanStatus, begin, find_plan
-from mgs_gui.support.errors import InputError
+from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.lengths import format_length
-from mgs_gui.support.progress import Cancelled, Progress, silent
+from mgs_gui.support.progress import Cancelled, Progress, part, silent
 
 _CURVE_POINTS = 30
 _ROUNDING = 1e-6
@@ -109,8 +109,7 @@ def fewest_containers(
 
 
 def _part(progress: Progress, first: float, last: float, count: int) -> Progress:
-    activity = f"Planning {count} container{'s' * (count != 1)}"
-    return lambda fraction, _: progress(first + (last - first) * fraction, activity)
+    return part(progress, first, last, f"Planning {counted(count, 'container')}")
 
 
 def _check_reachable(ground: Ground, walk: float, unit: str) -> None:

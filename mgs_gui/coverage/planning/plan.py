@@ -109,3 +109,15 @@ def begin(ground: Ground, count: int, start: ArrayLike, progress: Progress) -> S
     search = ground.search(count, Meter(progress))
     search.consider(start)
     return search
+
+
+def sketch(ground: Ground, count: int, progress: Progress) -> Placement:
+    """A good placement in a small part of a plan's time, without proof."""
+    search = begin(ground, count, (), progress)
+    search.sketch(seed=0)
+    return search.best
+
+
+def for_certain(ground: Ground, shares: Array) -> Ground:
+    """The ground with these shares, and no uncertainty."""
+    return ground.with_bounds(ground.bounds.with_shares(shares, shares))

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mgs_gui.support.arrays import Array, Indices, Mask
+from mgs_gui.support.arrays import Array, Indices, Mask, sums
 from mgs_gui.support.progress import Progress
-from mgs_gui.survey.meaning.visits import Visits, sums
+from mgs_gui.survey.meaning.visits import Visits
 
 _DRAWS = 4_000
 _SEED = 0
@@ -40,7 +40,7 @@ class _Clumping:
 def estimate_shares(visits: Visits, widths: Array, level: float, progress: Progress) -> Shares:
     surveyed = np.bincount(visits.bin, minlength=len(widths)) > 0
     bins = (surveyed.cumsum() - 1)[visits.bin]
-    count = visits.amount / _one_item(visits.amount)
+    count = visits.amount / one_item(visits.amount)
     effort = visits.effort / visits.effort.mean()
     progress(0.0, "Comparing the visits")
     variation, freedom, replicated = _variation(bins, visits.site, count, effort, progress)
@@ -83,7 +83,7 @@ def estimate_shares(visits: Visits, widths: Array, level: float, progress: Progr
     return Shares(lower, upper, counted, surveyed, replicated)
 
 
-def _one_item(amount: Array) -> float:
+def one_item(amount: Array) -> float:
     """1 for counts. For weights and the like, the smallest amount stands for one item."""
     return min(1.0, float(amount[amount > 0].min())) if (amount % 1).any() else 1.0
 

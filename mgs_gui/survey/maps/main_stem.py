@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from mgs_gui.support.arrays import Array, Indices, Mask
+from mgs_gui.support.errors import counted
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.maps.geodesy import distances, legs
 from mgs_gui.survey.maps.river_files import Piece
-from mgs_gui.survey.questions import Choice, Question, counted, each_of, quoted
+from mgs_gui.survey.questions import Choice, Question, each_of, quoted
 
 _EARTH_RADIUS = 6_371_000.0
 _NEIGHBOURS = 12

@@ -9,6 +9,7 @@ import numpy as np
 
 from mgs_gui.coverage.provenance import MAX_LISTED_ROWS, LeftOut
 from mgs_gui.support.arrays import Array, Mask
+from mgs_gui.support.errors import counted
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.maps.geodesy import are_degrees, to_degrees, transformed
 from mgs_gui.survey.maps.nearest import Nearest
@@ -16,7 +17,7 @@ from mgs_gui.survey.maps.river import River
 from mgs_gui.survey.meaning.reasons import Reason, Reasons, leave_out
 from mgs_gui.survey.meaning.rows import Rows
 from mgs_gui.survey.options import KILOMETRES, ImportOptions
-from mgs_gui.survey.questions import Choice, Question, counted
+from mgs_gui.survey.questions import Choice, Question
 
 _BATCH = 2_000
 

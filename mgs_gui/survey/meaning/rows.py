@@ -9,13 +9,14 @@ from typing import Literal
 import numpy as np
 
 from mgs_gui.support.arrays import Array, Indices, Mask
+from mgs_gui.support.errors import counted
 from mgs_gui.support.limits import MAX_COORDINATE
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.limits import MAX_AMOUNT
 from mgs_gui.survey.meaning.columns import Columns, check_columns
 from mgs_gui.survey.meaning.reasons import Reason, Reasons, leave_out
 from mgs_gui.survey.options import ImportOptions
-from mgs_gui.survey.questions import Choice, Question, counted, quoted
+from mgs_gui.survey.questions import Choice, Question, quoted
 from mgs_gui.survey.tables.numbers import NumberReader
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.text import plain
@@ -45,6 +46,8 @@ class Rows:
     """NaN where it is not known."""
     date: Indices
     """Equal numbers for equal dates or rounds."""
+    date_labels: tuple[str, ...]
+    """Their text, by number."""
     litter_type: Indices | None
     warnings: tuple[str, ...]
 
@@ -81,11 +84,23 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
     form = _form(columns, options)
     if form == "stretches":
         leave_out(reasons, place[0] == place[1], Reason.NO_EFFORT)
-    date = _codes(table, columns.date, tick)[0] if columns.date else np.zeros(len(table), dtype=np.int64)
+    date, labels = _codes(table, columns.date, tick) if columns.date else (np.zeros(len(table), int), {"": 0})
     litter_type = _codes(table, columns.litter_type, tick)[0] if columns.litter_type else None
     unit = "km" if columns.lat else _unit(columns, options, reader.units, warnings)
     return Rows(
-        table, columns, form, unit, reasons, place, amount, upper, effort, date, litter_type, tuple(warnings)
+        table,
+        columns,
+        form,
+        unit,
+        reasons,
+        place,
+        amount,
+        upper,
+        effort,
+        date,
+        tuple(labels),
+        litter_type,
+        tuple(warnings),
     )
 
 

@@ -1,19 +1,20 @@
 """Every form of row turned into the one that the statistics need: visits to sites in bins."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from mgs_gui.support.arrays import Array, Indices, ranges
+from mgs_gui.support.arrays import Array, Indices, ranges, sums
+from mgs_gui.support.errors import counted
 from mgs_gui.support.limits import check_limit
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.limits import MAX_VISITS
 from mgs_gui.survey.meaning.locate import Located
-from mgs_gui.survey.questions import counted
 from mgs_gui.survey.tables.vocabulary import is_rate
 
 _PARTS_OF_BIN = 4
-_FINDS_PER_ROUND = 20
+FINDS_PER_ROUND = 20
 _SLIVER = 1e-9
 
 
@@ -29,10 +30,6 @@ class Visits:
 
 def bin_of(edges: Array, positions: Array) -> Indices:
     return (edges.searchsorted(positions, side="right") - 1).clip(0, len(edges) - 2)
-
-
-def sums(groups: Indices, values: Array, size: int = 0) -> Array:
-    return np.bincount(groups, values, size).astype(np.float64, copy=False)
 
 
 def numbered(*keys: np.ndarray) -> Indices:
@@ -60,13 +57,34 @@ def overlaps(edges: Array, start: Array, end: Array) -> tuple[Indices, Indices, 
     return stretch[kept], bins[kept], length[kept]
 
 
+class Counts(NamedTuple):
+    """An entry for each visit or stretch, with its types of litter added up."""
+
+    start: Array
+    end: Array
+    site: Indices
+    date: Indices
+    amount: Array
+    effort: Array
+
+
 def visits_in_bins(
     located: Located, edges: Array, searched_all: bool, warnings: list[str], progress: Progress
 ) -> Visits:
     rows, used = located.rows, located.used
-    start, end, amount, date = located.start[used], located.end[used], rows.amount[used], rows.date[used]
     if rows.form == "items":
-        return _finds(start, amount, date, edges, searched_all, warnings)
+        return _finds(located.start[used], rows.amount[used], rows.date[used], edges, searched_all, warnings)
+    start, end, site, _, amount, effort = counts_of(located, warnings, progress)
+    if rows.form == "visits":
+        return Visits(bin_of(edges, start), site, amount, effort)
+    stretch, bins, length = overlaps(edges, start, end)
+    share = length / (end - start)[stretch]
+    return Visits(bins, numbered(bins, site[stretch]), amount[stretch] * share, effort[stretch] * share)
+
+
+def counts_of(located: Located, warnings: list[str], progress: Progress) -> Counts:
+    rows, used = located.rows, located.used
+    start, end, amount, date = located.start[used], located.end[used], rows.amount[used], rows.date[used]
     effort = end - start if rows.form == "stretches" else np.ones(len(start))
     if rows.effort is not None:
         effort = _filled(rows.effort[used], effort, warnings)
@@ -74,7 +92,7 @@ def visits_in_bins(
         amount = amount * effort / np.median(effort)
     progress(0.0, "Grouping the rows by place")
     site = numbered(start, end) if rows.form == "stretches" else numbered(start)
-    progress(0.0, "Sorting the visits into bins")
+    progress(0.0, "Sorting the visits")
     if rows.litter_type is not None or not rows.columns.amount:
         visit = (
             numbered(site, date) if rows.litter_type is None else _visit(site, date, rows.litter_type[used])
@@ -84,13 +102,8 @@ def visits_in_bins(
             warnings.append(
                 f"{len(visit):,} rows are added up to {counted(len(first), 'visit')}, by place and date."
             )
-        start, end, site, effort = start[first], end[first], site[first], effort[first]
-        amount = sums(visit, amount)
-    if rows.form == "visits":
-        return Visits(bin_of(edges, start), site, amount, effort)
-    stretch, bins, length = overlaps(edges, start, end)
-    share = length / (end - start)[stretch]
-    return Visits(bins, numbered(bins, site[stretch]), amount[stretch] * share, effort[stretch] * share)
+        return Counts(start[first], end[first], site[first], date[first], sums(visit, amount), effort[first])
+    return Counts(start, end, site, date, amount, effort)
 
 
 def _filled(effort: Array, default: Array, warnings: list[str]) -> Array:
@@ -123,7 +136,7 @@ def _finds(
     bins = len(edges) - 1
     parts = np.interp(np.arange(bins * _PARTS_OF_BIN + 1) / _PARTS_OF_BIN, np.arange(bins + 1), edges)
     part, round_of = bin_of(parts, position), numbered(date)
-    if round_of.any() and np.median(np.bincount(round_of)) < _FINDS_PER_ROUND:
+    if round_of.any() and np.median(np.bincount(round_of)) < FINDS_PER_ROUND:
         warnings.append(
             "The dates have too few finds each to tell what was searched when, so they are pooled."
         )

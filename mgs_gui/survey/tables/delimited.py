@@ -10,10 +10,9 @@ from itertools import islice
 
 import numpy as np
 
-from mgs_gui.support.errors import InputError
+from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.limits import MAX_LINE_CHARACTERS, MAX_ROWS
-from mgs_gui.survey.questions import counted
 from mgs_gui.survey.tables.table import Record, Table, build_table, is_numeric
 
 _DELIMITERS = "\t;,| "

@@ -1,4 +1,4 @@
-"""The plan as a PDF for the crew: the map, the plot, the tables, the proof and the assumptions."""
+"""The plan as a PDF for the crew: the map, the plot, the tables, the evidence and the assumptions."""
 
 from datetime import date
 from html import escape
@@ -22,11 +22,13 @@ from mgs_gui.ui.plots.plot import Plot
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.theme import Theme
 from mgs_gui.wording.assumptions import assumptions
-from mgs_gui.wording.plan import PlanSummary, TextTable
+from mgs_gui.wording.evidence import how_tested, visits_table, where_next
+from mgs_gui.wording.plan import PlanSummary
+from mgs_gui.wording.tables import TextTable
 
 _DPI = 96
 _SECTION_ROOM = 150
-_MAP_HEIGHT, _BAND_HEIGHT = 380, 260
+_MAP_HEIGHT, _BAND_HEIGHT = 340, 280
 
 
 def report_bytes(summary: PlanSummary) -> bytes:
@@ -40,7 +42,9 @@ def report_bytes(summary: PlanSummary) -> bytes:
     writer.setTitle(f"Container plan: {scenario.title}" if scenario.title else "Container plan")
     width, height = writer.width(), writer.height()
     plots: list[tuple[Plot, int]] = [(MapPlot(), _MAP_HEIGHT)] if scenario.river else []
-    plots.append((BandPlot(plain=True), _BAND_HEIGHT))
+    litter = BandPlot(plain=True)
+    litter.leeway, litter.visits = summary.leeway, summary.evidence and summary.evidence.visits
+    plots.append((litter, _BAND_HEIGHT))
 
     text = QTextDocument(documentMargin=0, defaultFont=theme.font(size=11))
     text.documentLayout().setPaintDevice(writer)
@@ -100,16 +104,30 @@ def _html(summary: PlanSummary, title: str, plots_height: int) -> str:
     def section(name: str) -> str:
         return f"<h4 style='margin: 12px 0 4px 0'>{name}</h4>"
 
-    return (
-        f"<p style='font-size: 20px; margin: 0'><b>{plain(title)}</b></p>"
-        f"<p style='font-size: 14px; margin: 6px 0 2px 0'><b>{plain(summary.headline())}</b></p>"
-        f"<p style='margin: 0 0 4px 0'>{plain(summary.proof())} Made on {date.today().isoformat()}.</p>"
-        f"<p style='margin: 0'><img src='room' width=1 height={plots_height}></p>"
-        f"{section('Containers')}{_table(summary.containers(), '100%')}"
-        f"{section('Compared with other placements')}{_table(summary.comparison(), '60%')}"
-        f"{section('Assumptions')}"
-        + "".join(f"<p style='margin: 0 0 4px 0'>{plain(line)}</p>" for line in assumptions(summary.scenario))
-    )
+    def paragraph(text: str) -> str:
+        return f"<p style='margin: 0 0 4px 0'>{plain(text)}</p>"
+
+    scenario, evidence, containers = summary.scenario, summary.evidence, summary.containers()
+    lead = [*summary.basis(), *summary.cautions(), summary.proof(), f"Made on {date.today().isoformat()}."]
+    parts = [
+        f"<p style='font-size: 20px; margin: 0'><b>{plain(title)}</b></p>",
+        f"<p style='font-size: 14px; margin: 6px 0 2px 0'><b>{plain(summary.headline())}</b></p>",
+        paragraph(" ".join(lead)),
+        f"<p style='margin: 0'><img src='room' width=1 height={plots_height}></p>",
+        section("Containers") + _table([row[:2] + row[6:] for row in containers], "85%"),
+        section("What each serves") + _table([row[:1] + row[2:6] for row in containers], "85%"),
+        section("Compared with other placements") + _table(summary.comparison(), "60%"),
+    ]
+    if evidence and evidence.test and (tested := summary.back_test()):
+        parts += [
+            section("Tested on litter left out"),
+            paragraph(how_tested(evidence.test)),
+            _table(tested, "85%"),
+        ]
+    if evidence:
+        parts += [section("Where to survey next"), paragraph(where_next(evidence.visits))]
+        parts += [_table(visits_table(scenario, evidence.visits), "50%")] * bool(len(evidence.visits))
+    return "".join([*parts, section("Assumptions"), *map(paragraph, assumptions(scenario))])
 
 
 def _table(table: TextTable, width: str) -> str:

@@ -142,6 +142,8 @@ class ImportDialog(QDialog):
         released: dict[str, Any] = {
             name: None for way in ways if chosen and option not in way for name in way
         }
+        if option == "as_counted":
+            released["bins"] = None
         self.options = replace(self.options, **{**released, option: value})
         self._refresh()
 
@@ -205,7 +207,8 @@ class ImportDialog(QDialog):
         self.preview.display(preview)
         bins = self.form.controls["bins"]
         if preview.imported and isinstance(bins, Field):
-            bins.setPlaceholderText(f"{preview.imported.banding.suggested_bins} (suggested)")
+            suggested = f"{preview.imported.banding.suggested_bins} (suggested)"
+            bins.setPlaceholderText(suggested if self.options.as_counted else "none needed")
         if isinstance(preview.error, Question):
             self._ask(preview.error)
         elif preview.error:

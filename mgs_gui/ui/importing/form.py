@@ -87,15 +87,24 @@ PAGES: dict[str, dict[str, Option]] = {
         "river_columns": Option("Table columns", "text", "What a coordinate table's columns hold, as km,x,y"),
     },
     "Band": {
+        "as_counted": Option(
+            "Litter",
+            {False: "smooth estimate", True: "by stretch, as counted"},
+            "The smooth estimate needs no stretches, and promises a walk",
+        ),
         "confidence": Option(
             "Confidence",
             {level / 100: f"{level}%" for level in (50, 80, 90, 95, 99)},
-            "How sure the possible range is to hold; the summary explains it",
+            "How sure the promised walk is to hold; the summary explains it",
         ),
-        "bins": Option("Stretches", "whole", "Into how many equal stretches the river is cut"),
+        "cells": Option(
+            "Cells", "whole", "For the smooth estimate. More help only with very many containers."
+        ),
+        "bins": Option("Stretches", "whole", "As counted: into how many equal stretches the river is cut"),
         "range": Option(
             "From and to", "range", "The part of the river, as two numbers; empty for the surveyed part"
         ),
+        "surveyed_only": Option("Surveyed stretches only", "check", "Plan for no litter where nobody looked"),
         "containers": Option("Containers", "whole", "How many containers to start with"),
     },
 }
@@ -150,6 +159,8 @@ class ImportForm(QTabWidget):
                 control.display(_text(value))
             elif isinstance(control, QListWidget):
                 _tick(control, names, value or ())
+        self.controls["bins"].setEnabled(options.as_counted)
+        self.controls["cells"].setEnabled(not options.as_counted)
         for (column, values), (name, wanted) in zip(
             self.filters, [*options.where, *[("", "")] * _FILTERS], strict=False
         ):

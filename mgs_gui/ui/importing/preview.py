@@ -67,7 +67,7 @@ class PreviewPane(QWidget):
         self._theme = theme
         self.band, self.map = BandPlot(plain=True), MapPlot()
         self.grid = PlotGrid([self.band, self.map])
-        self.summary = TextPage("Summary", "What was used and left out, and what the possible range means")
+        self.summary = TextPage("Summary", "What was used and left out, and what the blue range means")
         self.rows = NumberTable("First rows", "The first rows as they were read")
         self.left_out = TextTableView("Left out", "The rows that are not used, and why", numeric=False)
         self.tabs = QTabWidget(documentMode=True)

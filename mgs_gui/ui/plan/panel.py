@@ -7,6 +7,7 @@ from functools import lru_cache
 from PySide6.QtCore import QLocale
 from PySide6.QtWidgets import QPushButton, QWidget
 
+from mgs_gui.coverage.scenario import surveyed_only
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS
 from mgs_gui.ui.commands.table import Command, Commands
@@ -18,6 +19,7 @@ from mgs_gui.ui.widgets.controls import ErrorLabel, Field, button, counter, form
 from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.widgets.number_text import number_text, parse_numbers
 from mgs_gui.ui.widgets.table import ComparisonView
+from mgs_gui.wording.plan import PlanSummary
 
 _LISTS = {
     "agents": ("New", "Where the new containers stand, parted by spaces"),
@@ -56,13 +58,18 @@ class PlanPanel(QWidget):
         self.comparison = ComparisonView(
             "Comparison", "The average walk with other ways to place the containers"
         )
-        self.comparison.setFixedHeight(8 * self.comparison.verticalHeader().defaultSectionSize())
+        self.comparison.setFixedHeight(7 * self.comparison.verticalHeader().defaultSectionSize())
+        self.cautions = ErrorLabel()
+        tip = "Plan for no litter where nobody looked. Undo takes it back."
+        self.surveyed = button("Plan for surveyed stretches only", tip, notices.guard(self._surveyed_only))
         layout = form(self)
         layout.addRow(_button("Import survey…", commands.survey))
         layout.addRow(heading("How many"))
         layout.addRow("Containers", row(self.count, self.best))
         layout.addRow("Target walk", row(self.target, self.unit, self.fewest))
         layout.addRow(self.answer)
+        layout.addRow(self.cautions)
+        layout.addRow(self.surveyed)
         layout.addRow(heading("Where"))
         for field in (self.lists["fixed"], self.forbidden, self.lists["sites"], self.lists["agents"]):
             layout.addRow(field.accessibleName(), field)
@@ -79,6 +86,17 @@ class PlanPanel(QWidget):
         planner.changed.connect(self._show_search)
         self._display()
         self._show_search()
+
+    def show_summary(self, summary: PlanSummary | None) -> None:
+        self.comparison.display(summary.comparison() if summary else [["No containers yet"]])
+        self.cautions.say(" ".join(summary.cautions()) if summary else "")
+
+    def _surveyed_only(self) -> None:
+        count = self.count.value()
+        self._document.edit(
+            "leave out unsurveyed stretches", surveyed_only(self._document.require_scenario())
+        )
+        self._planner.find(count)
 
     def _show_search(self) -> None:
         findings = self._planner.findings
@@ -102,6 +120,8 @@ class PlanPanel(QWidget):
         self.forbidden.display("; ".join(stretches))
         self.target.setPlaceholderText("average")
         self.unit.setText(scenario.unit)
+        survey = scenario.survey
+        self.surveyed.setVisible(bool(survey and survey.unsurveyed and not survey.surveyed_only))
         self.title.display(scenario.title)
         if scenario.count != self._count_shown:
             self._count_shown = scenario.count

@@ -1,11 +1,12 @@
 """Plan: containers, distances and walks, in the operator's words."""
 
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtCore import Qt
 
 from mgs_gui.ui.commands.table import Commands
 from mgs_gui.ui.panels.tool_picker import ToolPicker
 from mgs_gui.ui.panels.workspace import Workspace
 from mgs_gui.ui.plan.counts import CountsPlot
+from mgs_gui.ui.plan.details import Details
 from mgs_gui.ui.plan.panel import PlanPanel
 from mgs_gui.ui.plots import tools
 from mgs_gui.ui.plots.band_editor import BandEditor
@@ -15,10 +16,8 @@ from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.state.frame_clock import FrameClock
 from mgs_gui.ui.state.planner import Planner
-from mgs_gui.ui.widgets.controls import TextPage, paragraph, scrolling
+from mgs_gui.ui.widgets.controls import paragraph, scrolling
 from mgs_gui.ui.widgets.notices import Notices
-from mgs_gui.ui.widgets.table import TextTableView
-from mgs_gui.wording.assumptions import assumptions
 
 _TOOLS = (tools.Container, tools.Existing, tools.Forbid, tools.Site, tools.Erase, tools.Draw, tools.Bound)
 
@@ -33,19 +32,17 @@ class Plan(Workspace):
         self.headline.setWordWrap(False)
         self.headline.setMinimumWidth(1)
         self.headline.setContentsMargins(8, 2, 8, 3)
+        self.basis = paragraph()
+        self.basis.setContentsMargins(8, 0, 8, 0)
+        self.basis.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.basis.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         self.band, self.map, self.counts = BandEditor(document, plain=True), MapPlot(), CountsPlot(planner)
         self.tools = ToolPicker(self.band, _TOOLS)
         self.panel = PlanPanel(document, planner, notices, commands)
-        self.containers = TextTableView(
-            "Containers", "What each container serves. Ctrl+C copies the selection."
-        )
-        self.assumptions = TextPage("Assumptions", "What the figures rest on")
-        self.tabs = QTabWidget(documentMode=True)
-        self.tabs.setAccessibleName("Details")
-        for page in (self.containers, self.assumptions):
-            self.tabs.addTab(page, page.accessibleName())
-        grid = PlotGrid([self.band, self.map, self.tabs, self.counts])
-        self.lay_out([self.headline, self.tools], grid, scrolling(self.panel), 40)
+        self.details = Details()
+        self.containers = self.details.containers
+        grid = PlotGrid([self.band, self.map, self.details, self.counts])
+        self.lay_out([self.headline, self.basis, self.tools], grid, scrolling(self.panel), 40)
         clock.add(self, self.band, self.map, self.counts)
         planner.changed.connect(clock.refresh)
         self.band.noted.connect(notices.note)
@@ -57,6 +54,7 @@ class Plan(Workspace):
     def show_frame(self, frame: Frame) -> None:
         if frame.scenario is None:
             return
+        self._planner.want_leeway()
         summary, planner = self._planner.summary(), self._planner
         text = summary.headline() if summary else "No containers yet."
         if planner.searching:
@@ -65,16 +63,22 @@ class Plan(Workspace):
             text += " Press Find best plan."
         self.headline.setFont(frame.theme.font(bold=True, size=15))
         self.headline.setText(text)
-        self.containers.display(summary.containers(coordinates=False) if summary else [["No containers yet"]])
-        self.panel.comparison.display(summary.comparison() if summary else [["No containers yet"]])
-        self.assumptions.display(assumptions(frame.scenario))
+        self.basis.setText(" ".join(summary.basis()) if summary else "")
+        self.details.display(frame.scenario, summary, planner.busy)
+        self.panel.show_summary(summary)
+        self.band.leeway = summary.leeway if summary else None
+        self.band.visits = summary.evidence.visits if summary and summary.evidence else None
+        self.band.redo()
 
     def suit(self) -> None:
         scenario = self._document.scenario
         mapped = scenario is not None and scenario.river is not None
         top = (
-            [Place(self.band, 0, 0), Place(self.map, 0, 1)] if mapped else [Place(self.band, 0, 0, columns=2)]
+            [Place(self.band, 0, 0), Place(self.map, 0, 1, columns=2)]
+            if mapped
+            else [Place(self.band, 0, 0, columns=3)]
         )
-        self.grid.arrange([*top, Place(self.tabs, 1, 0), Place(self.counts, 1, 1)], (60, 40), (60, 40))
+        bottom = [Place(self.details, 1, 0, columns=2), Place(self.counts, 1, 2)]
+        self.grid.arrange(top + bottom, (58, 42), (60, 8, 32))
         self.band.locked = self.presenting
         self.tools.setVisible(not self.presenting)

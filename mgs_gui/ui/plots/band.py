@@ -3,6 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QPointF
 
+from mgs_gui.coverage.estimate import Estimate
 from mgs_gui.coverage.line.cost import assess, cell_borders
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.scenario import Scenario
@@ -11,13 +12,17 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.ui.plots.axes import Entry
 from mgs_gui.ui.plots.canvas import Canvas, Range
 from mgs_gui.ui.plots.plot import Plot, one_per, span
+from mgs_gui.ui.plots.survey_counts import count_dots
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.theme import AGENT_COLOURS, agent_ink
+from mgs_gui.wording.assumptions import range_name
 
 LANE = 38
 """The lane's height in pixels."""
 AXIS_CHARACTERS = 6
 _MOST_TICKS = 60
+_MOST_STAIRS = 100
+"""An estimate with more cells is drawn as a curve."""
 
 
 def position_span(frame: Frame) -> Range:
@@ -48,6 +53,11 @@ class BandPlot(Plot):
         """While a gesture lasts, the axes stay where the gesture puts them."""
         self.placement: Placement | None = None
         self.worst: Array | None = None
+        self.leeway: Array | None = None
+        self.visits: Array | None = None
+        """Where to survey next. The workspace sets this and `leeway`."""
+        self.dots = np.empty((0, 2))
+        self._dotted: Estimate | None = None
         self._edges: Array | None = None
         self.box.setMouseEnabled(x=True, y=False)
         self.axes["left"].lowest = 0
@@ -74,6 +84,9 @@ class BandPlot(Plot):
         if frame.step and frame.sample is not None:
             point, accuracy = frame.step.points[frame.sample], frame.step.accuracies[frame.sample]
             self.worst = frame.subject.problem.maximize(point, float(accuracy)) / band.widths
+        if self.plain and scenario.estimate is not self._dotted:
+            self._dotted = scenario.estimate
+            self.dots = count_dots(scenario.estimate) if scenario.estimate else np.empty((0, 2))
         unit = frame.subject.unit
         per = scenario.unit or "unit"
         if self.plain:
@@ -84,6 +97,8 @@ class BandPlot(Plot):
 
         # No density exceeds 1 / width, so a bound far above that need not be in view.
         highest = float(np.minimum(band.upper, 3 / band.widths).max())
+        if len(self.dots):  # the few highest counts would flatten the rest, so they are marked at the top
+            highest = float(np.clip(np.quantile(self.dots[:, 1], 0.95), highest, 2 * highest))
         wanted = max(1.12 * highest, 2.2 / band.length)
         another = self._edges is None or not np.array_equal(self._edges, band.edges)
         if not self.held and (another or not highest < self.top < 2 * wanted):
@@ -102,10 +117,13 @@ class BandPlot(Plot):
         restrictions = scenario.restrictions
         worst = "worst case" if frame.sample is None else f"worst case of sample {frame.sample + 1}"
         entries = [
-            ("band", "possible range" if self.plain else "band", True),
+            ("band", range_name(scenario) if self.plain else "band", True),
             ("histogram", "expected" if self.plain else "histogram", True),
             ("worst", worst, True),
+            ("count", "counted", len(self.dots)),
             ("agent", "container" if self.plain else "agent and cell", True),
+            ("leeway", "can move", self.plain and scenario.agents),
+            ("next_visit", "survey next", self.visits is not None and len(self.visits)),
             ("ball", "±ε and samples", not self.plain and frame.samples_ball),
             ("fixed", "existing" if self.plain else "fixed", restrictions.fixed),
             ("forbidden", "forbidden", restrictions.forbidden),
@@ -127,12 +145,15 @@ class BandPlot(Plot):
             canvas.boxes("forbidden_ground", starts, ends, *canvas.ys)
             canvas.boxes("forbidden", starts, ends, *canvas.ys)
         self._draw_band(canvas, scenario)
+        self._draw_survey(canvas)
         lane = canvas.with_ys((-1, canvas.height / (LANE * frame.theme.scale) - 1))
         canvas.segments("guide", canvas.xs[0], 0, canvas.xs[1], 0)
         if self.spot is not None:
             canvas.verticals("limit", self.spot)
         if scenario.restrictions.sites:
             lane.markers("site", one_per(scenario.restrictions.sites, 3 * canvas.x_pixel), -0.86)
+        if self.leeway is not None:
+            lane.segments("leeway", self.leeway[:, 0], -0.78, self.leeway[:, 1], -0.78)
         if self.placement:
             self._draw_agents(lane, frame, scenario)
 
@@ -148,9 +169,23 @@ class BandPlot(Plot):
             canvas.stairs("bound", edges, lower)
             canvas.stairs("bound", edges, upper)
         centre = np.add.reduceat(band.expected, starts) / np.diff(edges)
+        worst = None if self.worst is None else np.maximum.reduceat(self.worst, starts)
+        if scenario.estimate and band.bins > _MOST_STAIRS:
+            middles = (edges[1:] + edges[:-1]) / 2
+            if worst is not None:
+                canvas.line("fine_worst" if self.plain else "worst", middles, worst)
+            canvas.line("histogram", middles, centre)
+            return
         canvas.segments("histogram", edges[:-1], centre, edges[1:], centre)
-        if self.worst is not None:
-            canvas.stairs("worst", edges, np.maximum.reduceat(self.worst, starts))
+        if worst is not None:
+            canvas.stairs("worst", edges, worst)
+
+    def _draw_survey(self, canvas: Canvas) -> None:
+        above = self.dots[:, 1] > self.top
+        canvas.markers("count", *self.dots[~above].T)
+        canvas.markers("count_above", self.dots[above, 0], self.top - 4 * canvas.y_pixel)
+        if self.visits is not None:
+            canvas.markers("next_visit", self.visits, self.top - 14 * canvas.y_pixel)
 
     def _draw_agents(self, lane: Canvas, frame: Frame, scenario: Scenario) -> None:
         """The lane runs from -1 to 0."""

@@ -55,7 +55,7 @@ class Window(QMainWindow):
         self.exports = ExportCommands(player, clock, jobs, notices, self.files.questions)
         self.planner = Planner(document, jobs, self)
         self.surveys = SurveyCommands(self, document, clock, jobs, self.files)
-        self.hand_over = HandOverCommands(self.planner, self.files, self.exports)
+        self.hand_over = HandOverCommands(self.planner, self.files, self.exports, jobs)
         self.commands = commands = Commands(
             self, notices, document, player, clock, self.files, self.exports, self.surveys, self.hand_over
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,11 @@ from mgs_gui.coverage.planning.comparison import Alternative, compare
 from mgs_gui.coverage.planning.counts import Fewest, curve_counts, fewest_containers, walk_curve
 from mgs_gui.coverage.planning.plan import Plan, find_plan
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.support.progress import Progress
+from mgs_gui.evidence.gather import Evidence, find_leeway, gather_evidence
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.progress import Progress, part
 from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Job, Jobs, Result, Work
 from mgs_gui.wording.plan import PlanSummary, describe_fewest
 
@@ -29,16 +33,16 @@ class Findings:
     """Where the user's containers stood before planning moved them."""
     plan: Plan | None = None
     alternatives: tuple[Alternative, ...] = ()
+    evidence: Evidence | None = None
+    """For the plan's number of containers."""
     curve: tuple[Placement, ...] = ()
     answer: str = ""
     """To the question of how few containers meet a target."""
 
     def hold_for(self, scenario: Scenario | None) -> bool:
         about = self.about
-        return scenario is not None and (scenario.band, scenario.restrictions) == (
-            about.band,
-            about.restrictions,
-        )
+        basis = about.band, about.restrictions, about.survey
+        return scenario is not None and (scenario.band, scenario.restrictions, scenario.survey) == basis
 
 
 class Planner(QObject):
@@ -52,6 +56,7 @@ class Planner(QObject):
         self._document, self._jobs = document, jobs
         self._findings: Findings | None = None
         self._job: Job | None = None
+        self._leeway: BackgroundValue[Array | None] = BackgroundValue(jobs, self.changed.emit)
         self._placed: tuple[float, ...] | None = None
         self._first_move = True
         document.changed.connect(self._edited)
@@ -71,7 +76,14 @@ class Planner(QObject):
         if scenario is None or not scenario.count:
             return None
         known = self._known()
-        return PlanSummary(scenario, known.plan, known.alternatives)
+        evidence = known.evidence if known.plan and known.plan.count == scenario.count else None
+        leeway = self._leeway.value if self._leeway.key == _layout(scenario) else None
+        return PlanSummary(scenario, known.plan, known.alternatives, evidence, leeway)
+
+    def want_leeway(self) -> None:
+        """Have it found for the containers where they stand; `changed` tells when it is there."""
+        if (scenario := self._document.scenario) and scenario.count and not self.searching:
+            self._leeway.request(_layout(scenario), partial(find_leeway, scenario))
 
     def find(self, count: int) -> None:
         scenario = self._begin()
@@ -130,10 +142,10 @@ class Planner(QObject):
         )
         self.changed.emit()
 
-    def _relay(self, receive: Callable[[Placement], None]) -> Callable[[Placement], None]:
-        """From a job: a callback that passes placements to the GUI thread while that job is current."""
+    def _relay(self, receive: Callable[[Result], None]) -> Callable[[Result], None]:
+        """From a job: a callback that passes results to the GUI thread while that job is current."""
         job = Job.currentThread()
-        return lambda placement: self._jobs.post(lambda: receive(placement) if job is self._job else None)
+        return lambda result: self._jobs.post(lambda: receive(result) if job is self._job else None)
 
     def _place(self, placement: Placement) -> None:
         """Once the user has moved a container, the search leaves them alone."""
@@ -154,12 +166,15 @@ class Planner(QObject):
         ground = known.about.ground
 
         def work(progress: Progress) -> None:
-            alternatives = compare(ground, plan.placement, known.own, progress)
-            self._relay(lambda _: self._update(alternatives=alternatives))(plan.placement)
+            alternatives = compare(ground, plan.placement, known.own, part(progress, 0.0, 0.1))
+            self._relay(lambda found: self._update(alternatives=found))(alternatives)
+            planned = replace(known.about, agents=tuple(plan.placement.movable.tolist()))
+            evidence = gather_evidence(planned, part(progress, 0.1, 0.5))
+            self._relay(lambda found: self._update(evidence=found))(evidence)
             done = {len(point.positions) for point in known.curve}
             counts = set(curve_counts(ground, plan.count)) - done - {plan.count}
             sure = (*known.curve, plan.placement)
-            walk_curve(ground, counts, 0, sure, progress, self._relay(self._add_point))
+            walk_curve(ground, counts, 0, sure, part(progress, 0.5, 1.0), self._relay(self._add_point))
 
         self._start("Comparing with other plans", work, lambda _: None)
 
@@ -186,3 +201,7 @@ class Planner(QObject):
         self.cancel()
         self._job, self.searching = None, False
         self.changed.emit()
+
+
+def _layout(scenario: Scenario) -> object:
+    return scenario.band, scenario.restrictions, scenario.agents

@@ -1,0 +1,120 @@
+"""What a scenario keeps of a smooth estimate: the survey's counts on cells, and litter that fits them."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mgs_gui.coverage.shares import ShareBounds
+from mgs_gui.support.arrays import Array, Indices, Mask
+
+KEPT_DRAWS = 400
+MAX_CELLS = 2_000
+MAX_ROUNDS = 16
+MAX_OBSERVATIONS = 50_000
+COLUMNS = ("cell", "round", "site", "count", "effort", "visits", "weight")
+
+_STEPS_PER_E = 24
+"""A kept density is a byte: 255 for its draw's highest, one less for each exp(1/24) below, 0 for none."""
+_BAND_QUANTILES = (0.25, 0.75)
+"""Wider bounds on fine cells put every cell at its extreme at once, and drive plans towards even spacing."""
+_MODEL_DOUBT = 0.03
+"""The relative error allowed in a walk for what the model cannot see, such as detail finer than a cell."""
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """An entry for each count in a cell. Their number is bounded, however many rows the survey had."""
+
+    cell: Indices
+    round: Indices
+    site: Indices
+    """Equal for counts of the same place or stretch."""
+    count: Array
+    """In items, or in units that scatter like items."""
+    effort: Array
+    """Only its ratios matter."""
+    visits: Array
+    """How many visits were added up."""
+    weight: Array
+    """A stretch has an entry with its whole count in each of its cells, and their weights add up to 1."""
+    sampled: bool
+    """Whether sites are small parts of their cells, so that a site may differ from its cell for good."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Observations) and all(
+            np.array_equal(getattr(self, field.name), getattr(other, field.name)) for field in fields(self)
+        )
+
+    def take(self, which: Mask | Indices) -> "Observations":
+        return replace(self, **{name: getattr(self, name)[which] for name in COLUMNS})
+
+    def rates(self, cells: int) -> Array:
+        """Each cell's count for a unit of effort; 0 where nobody looked."""
+        found, effort = (
+            np.bincount(self.cell, self.weight * each, cells) for each in (self.count, self.effort)
+        )
+        return np.divide(found, effort, out=np.zeros(cells), where=effort > 0)
+
+
+class Promise(NamedTuple):
+    """The long-run average walk of a placement is about `expected`, and under `promised` at this `level`."""
+
+    expected: float
+    promised: float
+    level: float
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    bounds: ShareBounds
+    """The band as it was estimated, whatever the user has made of it since."""
+    codes: NDArray[np.uint8]
+    """A row for each draw: one way in which the litter may lie, given the survey."""
+    seen: Observations
+    rounds: tuple[str, ...]
+    """Their names, by number."""
+
+    @classmethod
+    def from_draws(
+        cls, cells: ShareBounds, draws: Array, lean: Array, seen: Observations, rounds: tuple[str, ...]
+    ) -> "Estimate":
+        """Rows of shares in random order; the first are kept. The band is that of `lean` times them."""
+        leaning = draws * lean / (draws @ lean)[:, None]
+        mean, (lower, upper) = leaning.mean(axis=0), np.quantile(leaning, _BAND_QUANTILES, axis=0)
+        density = draws[:KEPT_DRAWS] / cells.sizes
+        below = np.log(np.maximum(density / density.max(axis=1, keepdims=True), 1e-300))
+        codes = (np.rint(255 + _STEPS_PER_E * below).clip(1) * (density > 0)).astype(np.uint8)
+        return cls(
+            cells.with_shares(np.minimum(lower, mean), np.maximum(upper, mean), mean), codes, seen, rounds
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Estimate)
+            and (self.bounds, self.seen, self.rounds) == (other.bounds, other.seen, other.rounds)
+            and np.array_equal(self.codes, other.codes)
+        )
+
+    @cached_property
+    def draws(self) -> Array:
+        """Rows of shares."""
+        masses = np.exp(self.codes / _STEPS_PER_E) * (self.codes > 0) * self.bounds.sizes
+        return masses / masses.sum(axis=1, keepdims=True)
+
+    def within(self, cells: Mask) -> "Estimate":
+        """The estimate of the litter in these cells alone."""
+        draws, lean = self.draws * cells, self.bounds.expected / np.maximum(self.draws.mean(axis=0), 1e-300)
+        return self.from_draws(self.bounds, draws, lean, self.seen, self.rounds)
+
+    def promise(self, walks: Array, level: float) -> Promise:
+        """For the placement that leaves each cell this mean walk."""
+        expected = float(self.bounds.expected @ walks)
+        drawn = self.draws @ walks
+        margin = max(0.0, float(np.quantile(drawn, level) - drawn.mean()))
+        doubt = NormalDist().inv_cdf(level) * _MODEL_DOUBT * expected
+        return Promise(expected, max(expected, float(drawn.mean())) + math.hypot(margin, doubt), level)

@@ -1,0 +1,68 @@
+"""How far each container can move, the others staying, before the walk grows noticeably."""
+
+import numpy as np
+
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.line.cost import bin_costs
+from mgs_gui.coverage.line.restrictions import Allowed
+from mgs_gui.support.arrays import Array, Mask
+from mgs_gui.support.progress import Progress
+
+_STEPS = 12
+"""Towards each neighbour, to meet the first place where the walk is too long: it may fall again later."""
+_HALVINGS = 9
+_BATCH_NUMBERS = 300_000
+
+
+def leeway(
+    band: Band, allowed: Allowed, movable: Array, fixed: Array, more: float, progress: Progress
+) -> Array:
+    """For each container in ascending order, the ends of its stretch; for a fixed one, its position twice.
+
+    Within it, both the expected and the worst-case walk are longer by less than the share `more`. It ends
+    at the neighbours and at forbidden stretches, and with sites it runs from one site to another.
+    """
+    everyone = np.append(fixed, movable)
+    order = np.argsort(everyone, kind="stable")
+    positions = everyone[order]
+    free = (order >= len(fixed)) & (
+        allowed.nearest(positions) == positions if len(allowed.intervals) else False
+    )
+    index = np.flatnonzero(free).repeat(2)
+    limits = (1 + more) * _walks(band, positions[None])[0]
+
+    def short_enough(places: Array) -> Mask:
+        answers = [np.empty(0, dtype=bool)]
+        rows = max(1, _BATCH_NUMBERS // (band.bins + len(positions)))
+        for first in range(0, len(index), rows):
+            progress(done / (_STEPS + _HALVINGS), "Finding how far containers can move")
+            trials = np.tile(positions, (len(own := index[first : first + rows]), 1))
+            trials[np.arange(len(own)), own] = places[first : first + rows]
+            answers.append((_walks(band, trials) < limits).all(axis=1))
+        return np.concatenate(answers)
+
+    here, stretch = (
+        positions[index],
+        allowed.intervals[allowed.intervals[:, 1].searchsorted(positions[index])],
+    )
+    neighbours = np.concatenate([[-np.inf], positions, [np.inf]])[index + np.resize([0, 2], len(index))]
+    way = neighbours.clip(*stretch.T) - here
+    good, bad = np.zeros(len(index)), np.full(len(index), np.inf)
+    for done in range(_STEPS + _HALVINGS):
+        share = np.where(bad < np.inf, (good + bad) / 2, min(1.0, (done + 1) / _STEPS))
+        fine = short_enough(here + share * way)
+        good, bad = np.where(fine, share, good), np.where(fine, bad, share)
+    ends = np.column_stack([positions, positions])
+    ends[free] = (here + good * way).reshape(-1, 2)
+    if allowed.sites is not None:
+        sites = np.union1d(allowed.sites, positions)
+        ends = sites[
+            np.column_stack([sites.searchsorted(ends[:, 0]), sites.searchsorted(ends[:, 1], "right") - 1])
+        ]
+    return ends
+
+
+def _walks(band: Band, placements: Array) -> Array:
+    """Twice the expected and the worst-case walk of each placement."""
+    costs = bin_costs(band, placements)
+    return np.column_stack([costs @ band.expected, np.vecdot(costs, band.worst_masses(costs))])

@@ -1,0 +1,117 @@
+"""Leave part of the survey out, plan on the rest, and measure the walk on what was left out."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from mgs_gui.coverage.cells import CellGraph
+from mgs_gui.coverage.estimate import Estimate
+from mgs_gui.coverage.ground import Ground
+from mgs_gui.coverage.planning.plan import sketch
+from mgs_gui.support.arrays import Array, Mask
+from mgs_gui.support.progress import Progress, part
+from mgs_gui.survey.estimate.reach import repeating_rounds
+
+_MOST_FOLDS = 8
+_SITE_GROUPS = 5
+_FEWEST_SITES = 6
+_SMALLEST_ROUND = 0.2
+"""Of the mean effort of a round. The walk on a round of one or two visits is pure chance."""
+_WORTHWHILE = 0.03
+"""A plan that shortens the walk by less than this share is as good as even spacing."""
+
+
+class Verdict(Enum):
+    SHORTER = auto()
+    UNSURE = auto()
+    """Shorter, but by less than the folds disagree."""
+    NO_PATTERN = auto()
+
+
+class Fold(NamedTuple):
+    name: str
+    litter: Array
+    """What the part that was left out found in each cell, for a unit of effort."""
+    walk: float
+    """Of the plan made without it."""
+    promised: float
+
+
+@dataclass(frozen=True)
+class BackTest:
+    ground: Ground
+    by_rounds: bool
+    folds: tuple[Fold, ...]
+    even: Array
+    """The movable containers of even spacing."""
+
+    @property
+    def weights(self) -> Array:
+        """Each fold's share of all the litter that was left out."""
+        amounts = np.array([fold.litter.sum() for fold in self.folds])
+        return amounts / amounts.sum()
+
+    @property
+    def planned(self) -> Array:
+        return np.array([fold.walk for fold in self.folds])
+
+    def walks(self, movable: Array) -> Array:
+        """Each fold's average walk to these containers."""
+        walks = self.ground.walks(movable)
+        return np.array([np.average(walks, weights=fold.litter) for fold in self.folds])
+
+    @property
+    def ratio(self) -> float:
+        """The plans' walk over that of even spacing."""
+        return float(self.weights @ self.planned / (self.weights @ self.walks(self.even)))
+
+    @property
+    def verdict(self) -> Verdict:
+        even, folds = self.walks(self.even), len(self.folds)
+        scatter = self.weights * (self.planned - self.ratio * even) / (self.weights @ even)
+        error = np.sqrt(scatter @ scatter * folds / (folds - 1))  # the standard error of a ratio
+        if self.ratio > 1 - _WORTHWHILE:
+            return Verdict.NO_PATTERN
+        return Verdict.SHORTER if self.ratio < 1 - error else Verdict.UNSURE
+
+
+def back_test(
+    ground: Ground, estimate: Estimate, level: float, count: int, progress: Progress
+) -> BackTest | None:
+    """None if the survey is too small to leave anything out. `ground` has the estimate's cells."""
+    from mgs_gui.survey.estimate.smooth import estimate_litter  # SciPy is slow to load
+
+    cells, seen, folds = estimate.bounds, estimate.seen, []
+    by_rounds, parts = _parts(cells.graph, estimate)
+    planned_for = cells.upper > 0
+    for done, (name, out) in enumerate(parts.items()):
+        step = part(progress, done / len(parts), (done + 1) / len(parts), "Testing on litter left out")
+        litter = seen.take(out).rates(len(cells.sizes)) * planned_for
+        if not (litter.any() and seen.count[~out].any()):
+            continue
+        rest = estimate_litter(cells, seen.take(~out), estimate.rounds, part(step, 0.0, 0.7))
+        if not planned_for.all():
+            rest = rest.within(planned_for)
+        walks = ground.walks(sketch(ground.with_bounds(rest.bounds), count, part(step, 0.7, 1.0)).movable)
+        folds.append(
+            Fold(name, litter, float(walks @ litter / litter.sum()), rest.promise(walks, level).promised)
+        )
+    return BackTest(ground, by_rounds, tuple(folds), ground.even_spacing(count)) if len(folds) > 1 else None
+
+
+def _parts(graph: CellGraph, estimate: Estimate) -> tuple[bool, dict[str, Mask]]:
+    """Rounds, if they repeat each other. Otherwise groups of sites, each spread over the whole ground."""
+    seen = estimate.seen
+    size = np.bincount(seen.round, seen.weight * seen.visits) / (seen.weight @ seen.visits)
+    repeating = [number for number, repeats in repeating_rounds(graph, seen).items() if repeats]
+    groups = np.array_split(np.array(repeating, dtype=int), max(1, min(len(repeating), _MOST_FOLDS)))
+    groups = [group for group in groups if size[group].sum() >= _SMALLEST_ROUND / len(groups)]
+    if len(groups) > 1 and sum(size[group].sum() for group in groups) >= 0.5:
+        names = (" to ".join(dict.fromkeys(estimate.rounds[at] for at in group[[0, -1]])) for group in groups)
+        return True, {name: np.isin(seen.round, group) for name, group in zip(names, groups, strict=True)}
+    sites, site = np.unique(seen.site, return_inverse=True)
+    if len(sites) < _FEWEST_SITES:
+        return False, {}
+    return False, {f"group {number + 1}": site % _SITE_GROUPS == number for number in range(_SITE_GROUPS)}

@@ -1,0 +1,59 @@
+"""All the evidence on a scenario's containers."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from mgs_gui.coverage.placement import Container
+from mgs_gui.coverage.provenance import Provenance
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.evidence.back_test import BackTest, back_test
+from mgs_gui.evidence.next_visits import next_visits
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.progress import Progress, part, silent
+
+LEEWAY = 0.01
+"""The share by which a container's move may lengthen the walk."""
+MAX_LEEWAY_WORK = 2_000_000
+"""Containers times bins. Beyond it, finding the leeway would take longer than the plan."""
+
+
+class Evidence(NamedTuple):
+    """What the survey says about plans with one number of containers, wherever they stand now."""
+
+    test: BackTest | None
+    visits: Array
+
+
+def gather_evidence(scenario: Scenario, progress: Progress = silent) -> Evidence | None:
+    """None without a smooth estimate. Edits of the band play no part; restrictions do."""
+    if not (scenario.survey and (estimate := scenario.estimate) and (level := scenario.survey.confidence)):
+        return None
+    ground, count = scenario.ground.with_bounds(estimate.bounds), scenario.count
+    test = back_test(ground, estimate, level, count, part(progress, 0.0, 0.7))
+    return Evidence(test, next_visits(ground, estimate, count, part(progress, 0.7, 1.0)))
+
+
+def find_leeway(scenario: Scenario, progress: Progress = silent) -> Array | None:
+    if scenario.count * len(scenario.band.sizes) > MAX_LEEWAY_WORK:
+        return None
+    return scenario.ground.leeway(scenario.agents, LEEWAY, progress)
+
+
+def described_containers(scenario: Scenario, leeway: Array | None) -> tuple[Container, ...]:
+    """The ground's rows, with their leeway and with what the survey knows of their places."""
+    rows, survey = scenario.ground.containers(scenario.agents), scenario.survey
+    if leeway is not None:
+        ends = leeway.tolist()
+        rows = tuple(row if row.fixed else replace(row, leeway=tuple(ends[row.number - 1])) for row in rows)
+    return tuple(_beside(survey, row) for row in rows) if survey else rows
+
+
+def _beside(survey: Provenance, row: Container) -> Container:
+    """Where unsurveyed stretches are not planned for, nobody walks from them."""
+    start, end = row.serves_from, row.serves_to
+    for low, high in survey.unsurveyed if survey.surveyed_only else ():
+        start, end = high if low <= start < high else start, low if low < end <= high else end
+    if (start, end) != (row.serves_from, row.serves_to):
+        longest = max(row.position - start, end - row.position) if start < end else 0.0
+        row = replace(row, serves_from=start, serves_to=max(start, end), longest_walk=longest)
+    return replace(row, surveyed=not survey.unsurveyed_at(row.position))

@@ -1,0 +1,154 @@
+"""The litter's most probable field for one choice of settings, and Laplace's approximation around it.
+
+A count is negative binomial around effort × exp(its cell's field + its round's effect + its site's effect).
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import gammaln
+
+from mgs_gui.coverage.estimate import Observations
+from mgs_gui.support.arrays import Array, sums
+from mgs_gui.survey.estimate.prior import Factor, Precision, Prior
+
+_LEVEL_VARIANCE = 25.0
+"""Of the logarithm of the overall rate around the counted one: so wide that it says nothing."""
+_CLOSE = 0.01
+"""Newton's method ends when a step promises less log-probability than this."""
+_MOST_STEPS = 60
+_LONGEST_STEP = 3.0
+"""In any logarithm. Far out, the likelihood is nearly linear and Newton's step overshoots."""
+
+
+class Settings(NamedTuple):
+    """What is learned from the survey besides the field. Spreads are standard deviations of logarithms."""
+
+    length: float
+    spread: float
+    clumping: float
+    """A count's squared coefficient of variation beyond Poisson's."""
+    smooth: bool
+    round_spread: float
+    site_spread: float
+
+
+class Effects(NamedTuple):
+    field: Array
+    rounds: Array
+    sites: Array
+
+
+class Fit(NamedTuple):
+    settings: Settings
+    mode: Effects
+    evidence: float
+    """The logarithm of the survey's probability under these settings, up to a constant."""
+    factor: Factor
+    """Of the field's precision, given the rounds' effects."""
+    response: Array
+    """How far the field falls when each round's effect rises."""
+    round_precision: Array
+
+    def deviations(self, normals: Array, random: np.random.Generator) -> Array:
+        """Columns of independent normal numbers, made into draws of the field less its mode."""
+        rounds = random.standard_normal((len(self.round_precision), normals.shape[1]))
+        rounds = np.linalg.solve(np.linalg.cholesky(self.round_precision).T, rounds)
+        return self.factor.correlated(normals) - self.response @ rounds
+
+
+class Model:
+    def __init__(self, prior: Prior, seen: Observations) -> None:
+        self._prior, self._seen = prior, seen
+        self._cell = prior.rank[seen.cell]
+        self._round, self._site = (np.unique(key, return_inverse=True)[1] for key in (seen.round, seen.site))
+        self._shape = len(prior.rank), int(self._round.max()) + 1, int(self._site.max()) + 1
+        self._site_cell = np.zeros(self._shape[2], dtype=np.intp)
+        self._site_cell[self._site] = self._cell
+        rate = (seen.weight @ seen.count + 0.5) / (seen.weight @ seen.effort)
+        self._offset = np.log(rate * seen.effort)
+        self._constants: dict[float, float] = {}
+        self.start = Effects(*map(np.zeros, self._shape))
+
+    def fit(self, settings: Settings, start: Effects) -> Fit:
+        """By Newton's method. Sites are eliminated first, then the field; the few rounds remain."""
+        cells, rounds, sites = self._shape
+        seen, cell, site = self._seen, self._cell, self._site
+        precision = self._prior.precision(settings.length, settings.smooth).widened(settings.spread)
+        round_prior: Any = np.linalg.inv(_LEVEL_VARIANCE + settings.round_spread**2 * np.eye(rounds))
+        variance, shape = settings.site_spread**2, seen.visits / settings.clumping
+        site_prior = 1 / variance if variance else 0.0
+        at = start if variance else start._replace(sites=np.zeros(sites))
+        value, mean = self._probability(at, shape, precision, round_prior, site_prior)
+        for _ in range(_MOST_STEPS):
+            damping = seen.weight * shape / (shape + mean)
+            slope, curvature = (
+                damping * (seen.count - mean),
+                damping * mean * (seen.count + shape) / (shape + mean),
+            )
+            slopes = Effects(
+                sums(cell, slope, cells) - precision.times(at.field),
+                sums(self._round, slope, rounds) - round_prior @ at.rounds,
+                sums(site, slope, sites) - site_prior * at.sites,
+            )
+            by_round = sums(site * rounds + self._round, curvature, sites * rounds).reshape(sites, -1)
+            by_site = by_round.sum(axis=1)
+            passed = 1 / (1 + variance * by_site)  # the part of a site's news that reaches its cell
+            own = variance * passed
+            bands = precision.bands.copy(order="F")
+            bands[-1] += sums(self._site_cell, by_site * passed, cells)
+            coupling = sums(cell * rounds + self._round, curvature * passed[site], cells * rounds)
+            coupling, factor = coupling.reshape(cells, rounds), Factor(bands)
+            field_slope = slopes.field - sums(self._site_cell, by_site * own * slopes.sites, cells)
+            solved = factor.solve(np.column_stack([field_slope, coupling]))
+            response = solved[:, 1:]
+            remaining = round_prior + np.diag(by_round.sum(axis=0)) - (by_round.T * own) @ by_round
+            remaining -= coupling.T @ response
+            round_slope = slopes.rounds - (own * slopes.sites) @ by_round - field_slope @ response
+            round_step = np.linalg.solve(remaining, round_slope)
+            field_step = solved[:, 0] - response @ round_step
+            site_step = own * (slopes.sites - by_site * field_step[self._site_cell] - by_round @ round_step)
+            step = Effects(field_step, round_step, site_step)
+            gain = sum(a @ b for a, b in zip(slopes, step, strict=True)) / 2
+            if gain < _CLOSE:
+                break
+            share = min(1.0, _LONGEST_STEP / max(np.abs(each).max() for each in step))
+            while share > 1e-6:
+                trial = Effects(*(a + share * b for a, b in zip(at, step, strict=True)))
+                if (reached := self._probability(trial, shape, precision, round_prior, site_prior))[
+                    0
+                ] > value:
+                    at, (value, mean) = trial, reached
+                    break
+                share /= 2
+            else:
+                break
+        volume = precision.log_determinant - factor.log_determinant + np.log(passed).sum()
+        volume += np.linalg.slogdet(round_prior)[1] - np.linalg.slogdet(remaining)[1]
+        evidence = value + self._constant(settings.clumping) + volume / 2
+        return Fit(settings, at, float(evidence), factor, response, remaining)
+
+    def site_factors(self, fit: Fit) -> Array:
+        """For each cell, how many times dirtier than the field its sites are."""
+        factors, cells = np.exp(fit.mode.sites), self._shape[0]
+        sites = np.bincount(self._site_cell, minlength=cells)
+        mean = sums(self._site_cell, factors / factors.mean(), cells) / np.maximum(sites, 1)
+        return np.where(sites, mean, 1.0)
+
+    def _probability(
+        self, at: Effects, shape: Array, precision: Precision, round_prior: Array, site_prior: float
+    ) -> tuple[float, Array]:
+        """The part of the log-probability that depends on the effects, and each count's mean."""
+        seen = self._seen
+        logs = self._offset + at.field[self._cell] + at.rounds[self._round] + at.sites[self._site]
+        mean = np.exp(logs)
+        likelihood = seen.weight @ (seen.count * logs - (seen.count + shape) * np.log1p(mean / shape))
+        penalty = at.field @ precision.times(at.field) + at.rounds @ round_prior @ at.rounds
+        return float(likelihood - (penalty + site_prior * (at.sites @ at.sites)) / 2), mean
+
+    def _constant(self, clumping: float) -> float:
+        if clumping not in self._constants:
+            count, shape = self._seen.count, self._seen.visits / clumping
+            terms = gammaln(count + shape) - gammaln(shape) - count * np.log(shape)
+            self._constants[clumping] = float(self._seen.weight @ terms)
+        return self._constants[clumping]

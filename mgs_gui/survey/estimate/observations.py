@@ -1,0 +1,156 @@
+"""Visits, stretches and finds along a line, as observations of its cells."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mgs_gui.coverage.estimate import Observations
+from mgs_gui.support.arrays import Array, Indices, Mask, sums
+from mgs_gui.support.progress import Progress
+from mgs_gui.survey.estimate.binned import one_item
+from mgs_gui.survey.meaning.locate import Located
+from mgs_gui.survey.meaning.rounds import gather_rounds
+from mgs_gui.survey.meaning.visits import FINDS_PER_ROUND, Counts, bin_of, counts_of, overlaps
+
+_MOST_KEPT_APART = 5_000
+"""More observations than this are added up by round and place."""
+_SAME_SITE = 1 / 3000
+"""Of the length: positions rounded to this are one site, since a receiver never repeats a place exactly."""
+_CHANCE = 0.002
+"""A search whose finds miss an end less often than this by chance did not go there."""
+_LONG_GAP = (0.08, 0.25)
+_USUAL_GAPS = 8
+"""A gap between finds is unknown beyond so many usual gaps, within these shares of the length."""
+_LARGEST_USUAL_COUNT = 1e4
+"""Counting scatter is long negligible there, and larger counts would cost the fit its digits."""
+
+
+def observe(
+    located: Located, edges: Array, searched_all: bool, warnings: list[str], progress: Progress
+) -> tuple[Observations, tuple[str, ...]]:
+    """The observations, and the names of their rounds."""
+    if located.rows.form == "items":
+        return _finds(located, edges, searched_all, warnings)
+    counts = counts_of(located, warnings, progress)
+    progress(0.0, "Sorting the visits into rounds")
+    rounds, names = gather_rounds(located.rows.date_labels, counts.date)
+    progress(0.0, "Sorting the visits into cells")
+    unit = max(one_item(counts.amount), counts.amount.mean() / _LARGEST_USUAL_COUNT)
+    counts = counts._replace(
+        date=rounds, amount=counts.amount / unit, effort=counts.effort / counts.effort.mean()
+    )
+    return (_visits if located.rows.form == "visits" else _stretches)(counts, edges), names
+
+
+def _visits(counts: Counts, edges: Array) -> Observations:
+    cell, ones = bin_of(edges, counts.start), np.ones(len(counts.start))
+    site = _renumbered(cell + np.rint((counts.start - edges[0]) / np.ptp(edges) / _SAME_SITE).astype(int))
+    seen = Observations(cell, counts.date, site, counts.amount, counts.effort, ones, ones, sampled=True)
+    if len(cell) <= _MOST_KEPT_APART:
+        return _sorted(seen)
+    if (site.max() + 1) * (counts.date.max() + 1) > _MOST_KEPT_APART:
+        seen = replace(seen, site=cell, sampled=False)
+    group = _renumbered(seen.site * (counts.date.max() + 1) + counts.date)
+    one = np.zeros(group.max() + 1, dtype=int)
+    one[group] = np.arange(len(group))
+    effort = sums(group, seen.effort)
+    visits = effort**2 / sums(group, seen.effort**2)
+    return replace(seen.take(one), count=sums(group, seen.count), effort=effort, visits=visits)
+
+
+def _stretches(counts: Counts, edges: Array) -> Observations:
+    start, end, site, rounds, amount, effort = counts
+    if (bin_of(edges, end) - bin_of(edges, start) + 1).sum() <= _MOST_KEPT_APART:
+        one, cell, length = overlaps(edges, start, end)
+        ones, weight = np.ones(len(one)), length / (end - start)[one]
+        return _sorted(
+            Observations(cell, rounds[one], site[one], amount[one], effort[one], ones, weight, False)
+        )
+    shared = [_shared_out(edges, counts, each) for each in (amount, effort, np.ones(len(site)))]
+    round_of, cell = np.nonzero(shared[2] > 1e-9)
+    found, searched, visits = (each[round_of, cell].clip(0) for each in shared)
+    weight = np.minimum(visits, 1)  # a cell that holds only part of a visit counts for that part
+    found, searched, visits = (each / weight for each in (found, np.maximum(searched, 1e-12), visits))
+    return Observations(cell, round_of, cell, found, searched, visits, weight, sampled=False)
+
+
+def _shared_out(edges: Array, counts: Counts, values: Array) -> Array:
+    """For each round and cell, its part of the stretches' values. Long ones take no more work."""
+    cells, widths = len(edges) - 1, np.diff(edges)
+    size, density = (counts.date.max() + 1) * cells, values / (counts.end - counts.start)
+    total = np.zeros(size).reshape(-1, cells)
+    for sign, ends in ((1, counts.start), (-1, counts.end)):
+        cell = bin_of(edges, ends := ends.clip(edges[0], edges[-1]))
+        onwards = sums(counts.date * cells + cell, density, size).reshape(-1, cells).cumsum(axis=1) * widths
+        before = sums(counts.date * cells + cell, density * (ends - edges[cell]), size).reshape(-1, cells)
+        total += sign * (onwards - before)
+    return total
+
+
+def _finds(
+    located: Located, edges: Array, searched_all: bool, warnings: list[str]
+) -> tuple[Observations, tuple[str, ...]]:
+    """A day's search runs from its first find to its last. With few finds a day, a round's does."""
+    rows, used, cells = located.rows, located.used, len(edges) - 1
+    cell, amount, search = bin_of(edges, located.start[used]), rows.amount[used], _renumbered(rows.date[used])
+    rounds, names = gather_rounds(rows.date_labels, rows.date[used], FINDS_PER_ROUND)
+    if np.median(np.bincount(search)) < FINDS_PER_ROUND:
+        search = rounds
+    first, last = _searched(search, cell, cells)
+    if searched_all:
+        first[:], last[:] = 0, cells - 1
+    round_of, searches = np.zeros_like(first), np.zeros((len(names), cells + 1))
+    round_of[search] = rounds
+    np.add.at(searches, (round_of, first), 1)
+    np.add.at(searches, (round_of, last + 1), -1)
+    searches = searches.cumsum(axis=1)[:, :-1]
+    if not searched_all:
+        searches *= _near_a_find(np.bincount(cell, minlength=cells) > 0)
+    warnings.append(
+        "Single finds do not say where people looked. "
+        + (
+            "The whole range is taken to be searched evenly."
+            if searched_all
+            else "Each round is taken to be an even search from its first find to its last, "
+            "and a long stretch without any find to be unknown."
+        )
+    )
+    found = sums(rounds * cells + cell, amount / np.median(amount[amount > 0]), searches.size)
+    round_of, cell = np.nonzero(searches)
+    visits, ones = searches[round_of, cell], np.ones(len(cell))
+    effort = visits * np.diff(edges)[cell] / np.diff(edges).mean()
+    return Observations(
+        cell, round_of, cell, found[round_of * cells + cell], effort, visits, ones, False
+    ), names
+
+
+def _searched(search: Indices, cell: Indices, cells: int) -> tuple[Indices, Indices]:
+    """Each search's first and last cell: those of all finds, unless its own stop short beyond chance."""
+    search, cell = np.divmod(np.unique(search * cells + cell), cells)  # a heap is one place
+    places, below = np.bincount(search), np.append(0, np.bincount(cell, minlength=cells).cumsum()) / len(cell)
+    first, last = cell[places.cumsum() - places], cell[places.cumsum() - 1]
+    gap = (last - first) // np.maximum(places - 1, 1)
+    first = np.where((1 - below[first]) ** places < _CHANCE, first - gap, 0)
+    last = np.where(below[last + 1] ** places < _CHANCE, last + gap, cells)
+    return first.clip(cell.min()), last.clip(None, cell.max())
+
+
+def _near_a_find(has_finds: Mask) -> Mask:
+    """The cells outside the gaps between finds that are too long to be chance."""
+    finds = np.flatnonzero(has_finds)
+    gaps = np.diff(finds)
+    longest = np.clip(
+        _USUAL_GAPS * np.median(gaps if len(gaps) else 0), *np.multiply(_LONG_GAP, len(has_finds))
+    )
+    in_long_gap = np.append(gaps > longest, False)[finds.searchsorted(np.arange(len(has_finds))) - 1]
+    return has_finds | ~in_long_gap
+
+
+def _renumbered(keys: Indices) -> Indices:
+    """Small whole numbers, numbered from 0 without gaps. Unlike `numbered`, it needs no sorting."""
+    return (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
+
+
+def _sorted(seen: Observations) -> Observations:
+    """So that the order of the rows does not reach the last digits."""
+    return seen.take(np.lexsort((seen.effort, seen.count, seen.round, seen.site, seen.cell)))

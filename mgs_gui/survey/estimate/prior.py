@@ -1,0 +1,87 @@
+"""What neighbouring cells are expected to have in common: a Gaussian Markov field on their graph.
+
+With the cells' sizes M and the graph's Laplacian L, the precision is M / length² + L for a rough field,
+which on a line is the Ornstein-Uhlenbeck process, and its square for a smooth one (F. Lindgren, H. Rue and
+J. Lindström, 2011). Cells are put in an order that keeps neighbours close, so every matrix is banded.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.linalg.blas import dsbmv
+from scipy.linalg.lapack import dpbtrf, dpbtrs, dtbtrs
+from scipy.sparse import diags
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from mgs_gui.coverage.cells import CellGraph
+from mgs_gui.support.arrays import Array
+
+_PROBES = 9
+"""The cells whose median variance is scaled to 1."""
+
+
+class Factor:
+    """The Cholesky factor of a positive definite matrix in LAPACK's upper band storage."""
+
+    def __init__(self, bands: Array) -> None:
+        self._upper, failed = dpbtrf(bands)
+        if failed:
+            raise np.linalg.LinAlgError("not positive definite")
+        self.log_determinant = 2 * float(np.log(self._upper[-1]).sum())
+
+    def solve(self, right: Array) -> Array:
+        return dpbtrs(self._upper, right)[0]
+
+    def correlated(self, normals: Array) -> Array:
+        """Columns of independent normal numbers, made into draws with this matrix as their precision."""
+        return dtbtrs(self._upper, normals)[0]
+
+
+class Precision(NamedTuple):
+    bands: Array
+    log_determinant: float
+
+    def times(self, field: Array) -> Array:
+        return dsbmv(len(self.bands) - 1, 1.0, self.bands, field)
+
+    def widened(self, spread: float) -> "Precision":
+        """That of the field times `spread`."""
+        cells = self.bands.shape[1]
+        return Precision(self.bands / spread**2, self.log_determinant - 2 * cells * np.log(spread))
+
+
+class Prior:
+    def __init__(self, graph: CellGraph) -> None:
+        order = reverse_cuthill_mckee(graph.adjacency, symmetric_mode=True)
+        self.rank = np.argsort(order)
+        """Each cell's place in the fields and matrices."""
+        sizes = graph.sizes / graph.sizes.mean()
+        links = graph.linked(sizes[graph.pairs].mean(axis=1) * (graph.extent / graph.distances) ** 2)
+        mass, laplacian = diags(sizes), diags(np.ravel(links.sum(axis=1))) - links
+        terms = [
+            each.tocsr()[order][:, order]
+            for each in (mass, laplacian, laplacian @ diags(1 / sizes) @ laplacian)
+        ]
+        width = int(np.abs(np.subtract(*terms[-1].nonzero())).max(initial=0))
+        self._terms = [_banded(term, width) for term in terms]
+        self._known: dict[tuple[float, bool], Precision] = {}
+
+    def precision(self, length: float, smooth: bool) -> Precision:
+        """Of a field with variance 1, whose correlation fades over `length`, a share of the extent."""
+        if (length, smooth) not in self._known:
+            mass, laplacian, squared = self._terms
+            if smooth:
+                rate = 3 / length**2
+                bands = rate * mass + 2 * laplacian + squared / rate
+            else:
+                bands = mass + length**2 * laplacian
+            factor, cells = Factor(bands), bands.shape[1]
+            probes = np.linspace(0, cells - 1, _PROBES).astype(int)
+            units = np.arange(cells)[:, None] == probes
+            variance = np.median(factor.solve(units.astype(float))[probes, np.arange(_PROBES)])
+            self._known[length, smooth] = Precision(bands, factor.log_determinant).widened(variance**-0.5)
+        return self._known[length, smooth]
+
+
+def _banded(matrix: Any, width: int) -> Array:
+    return np.asfortranarray([np.pad(matrix.diagonal(above), (above, 0)) for above in range(width, -1, -1)])

@@ -1,0 +1,49 @@
+"""How far a survey reaches: which cells it looked at, and which of its rounds repeat others."""
+
+import numpy as np
+
+from mgs_gui.coverage.cells import CellGraph
+from mgs_gui.coverage.estimate import Observations
+from mgs_gui.support.arrays import Mask
+
+_USUAL_RADII = 3.5
+"""Places that are drawn at random seldom leave a cell farther than so many usual radii from all."""
+_REACH = (0.02, 0.1)
+"""The least and the most that a place speaks for on each side, as shares of the extent."""
+_REPEAT_RADII = 3.0
+
+
+def surveyed_cells(graph: CellGraph, seen: Observations) -> Mask:
+    """All but the gaps that hold a cell beyond reach. Such a gap starts one usual radius from the counts."""
+    from scipy.sparse.csgraph import connected_components
+
+    radius, walks = _usual_radius(graph, seen), graph.nearest(np.unique(seen.cell))[0]
+    reach = np.clip(_USUAL_RADII * radius, *np.multiply(_REACH, graph.extent))
+    apart = walks > min(radius, reach) * (1 + 1e-9)
+    gap = connected_components(graph.linked(np.where(apart[graph.pairs].all(axis=1), 1.0, 0.0)) > 0)[1]
+    return ~np.isin(gap, gap[walks > reach])
+
+
+def repeating_rounds(graph: CellGraph, seen: Observations) -> dict[int, bool]:
+    """For each round, whether most of it lies among the places of other rounds.
+
+    A survey that works its way down the river has many dates, but none repeats another.
+    """
+    near = _REPEAT_RADII * _usual_radius(graph, seen) + graph.distances.max(initial=0)
+
+    def repeats(own: Mask) -> bool:
+        if own.all():
+            return False
+        among = graph.nearest(np.unique(seen.cell[~own]))[0][seen.cell[own]] <= near
+        return bool(np.average(among, weights=seen.weight[own]) >= 0.5)
+
+    return {number: repeats(seen.round == number) for number in np.unique(seen.round).tolist()}
+
+
+def _usual_radius(graph: CellGraph, seen: Observations) -> float:
+    """The median, over the cells that were counted, of the farthest cell to which each is the nearest."""
+    counted = np.unique(seen.cell)
+    walks, nearest = graph.nearest(counted)
+    radii = np.zeros(len(graph))
+    np.maximum.at(radii, nearest[nearest >= 0], walks[nearest >= 0])
+    return float(np.median(radii[counted]))

@@ -1,0 +1,61 @@
+"""The tabs under the litter plot: the containers, the evidence, where to survey next and the assumptions."""
+
+from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.ui.widgets.controls import TextPage, paragraph
+from mgs_gui.ui.widgets.table import TextTableView
+from mgs_gui.wording.assumptions import assumptions
+from mgs_gui.wording.evidence import how_tested, verdict, visits_table, where_next
+from mgs_gui.wording.plan import PlanSummary
+from mgs_gui.wording.tables import LEEWAY_MEANING, TextTable
+
+
+class _ExplainedTable(QWidget):
+    def __init__(self, name: str, tip: str) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.text, self.table = paragraph(), TextTableView(name, tip)
+        self.text.setContentsMargins(6, 2, 6, 2)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.text)
+        layout.addWidget(self.table, 100)
+        layout.addStretch(1)
+
+    def display(self, text: str, table: TextTable | None = None) -> None:
+        self.text.setText(text)
+        self.table.setVisible(table is not None)
+        self.table.display(table or [[""]])
+
+
+class Details(QTabWidget):
+    def __init__(self) -> None:
+        super().__init__(documentMode=True)
+        self.setAccessibleName("Details")
+        tip = f"What each container serves. {LEEWAY_MEANING} Ctrl+C copies the selection."
+        self.containers = TextTableView("Containers", tip)
+        self.test = _ExplainedTable("Evidence", "The average walk on litter that the plan never saw")
+        self.visits = _ExplainedTable("Survey next", "Where more visits would help the plan most")
+        self.assumptions = TextPage("Assumptions", "What the figures rest on")
+        for page in (self.containers, self.test, self.visits, self.assumptions):
+            self.addTab(page, page.accessibleName())
+
+    def display(self, scenario: Scenario, summary: PlanSummary | None, busy: bool) -> None:
+        headings, *rows = summary.containers(coordinates=False) if summary else [["No containers yet"]]
+        self.containers.display(
+            [["\n".join(words.rsplit(" ", 1)) for words in headings] if rows else headings, *rows]
+        )
+        self.assumptions.display(assumptions(scenario))
+        if summary is None or summary.evidence is None:
+            missing = "Working on it…" if busy else "Press Find best plan."
+            for page in (self.test, self.visits):
+                page.display(
+                    missing if scenario.estimate else "This needs a survey with the smooth estimate."
+                )
+            return
+        test, visits = summary.evidence
+        edited = "" if scenario.estimated else f"Without your edits of the litter. {verdict(test)} "
+        self.test.display(edited + how_tested(test) if test else verdict(test), summary.back_test())
+        self.visits.display(where_next(visits), visits_table(scenario, visits) if len(visits) else None)

@@ -1,0 +1,70 @@
+"""What the operator can rely on, and what to beware of."""
+
+from collections.abc import Sequence
+from decimal import ROUND_CEILING
+
+import numpy as np
+
+from mgs_gui.coverage.estimate import Promise
+from mgs_gui.coverage.placement import Container, Placement
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.lengths import format_roughly
+
+_ON_AN_EDGE = 0.02
+"""Of the bin's width."""
+_LISTED = 8
+
+
+def describe_promise(promise: Promise, scenario: Scenario) -> str:
+    """The promised walk is rounded up."""
+    expected, promised, level = promise
+    where = " in the surveyed stretches" if scenario.survey and scenario.survey.surveyed_only else ""
+    about = format_roughly(expected, scenario.unit, expected)
+    under = format_roughly(promised, scenario.unit, expected, ROUND_CEILING)
+    return f"Average walk{where} about {about}; under {under} with {100 * level:g} % confidence."
+
+
+def what_still_holds(scenario: Scenario) -> str:
+    """Beside the worst-case walk of a band that is not a survey's smooth estimate."""
+    holds = "That holds if the litter lies within the blue range."
+    if promise := scenario.promise(scenario.agents):
+        alone = lower_first(describe_promise(promise, scenario))
+        return f"{holds} You edited it, so no confidence applies to it. By the survey alone: {alone}"
+    if scenario.survey is None:
+        return f"{holds} It was drawn or typed, so no confidence can be given."
+    if scenario.survey.confidence is None:
+        return f"{holds} It comes from the file, so no confidence can be given."
+    return (
+        f"{holds} Its confidence is for each stretch, not for the walk; the smooth estimate promises a walk."
+    )
+
+
+def lower_first(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]
+
+
+def unsurveyed_containers(rows: Sequence[Container]) -> str:
+    numbers = [str(row.number) for row in rows if row.surveyed is False and not row.fixed]
+    if len(numbers) < 2:
+        return "".join(f"Container {number} stands where nobody looked." for number in numbers)
+    if len(numbers) > _LISTED:
+        return f"{len(numbers)} containers stand where nobody looked."
+    return f"Containers {', '.join(numbers[:-1])} and {numbers[-1]} stand where nobody looked."
+
+
+def wide_bins(scenario: Scenario, placement: Placement) -> str:
+    """A caution if half of the new containers stand on edges of bins that are wide beside the walk."""
+    band, movable = scenario.band, placement.movable
+    edge = band.middles.searchsorted(movable)
+    width = band.widths[np.minimum(edge, band.bins - 1)]
+    on_edge = (np.abs(movable - band.edges[edge]) < _ON_AN_EDGE * width) & (width > placement.worst_walk / 2)
+    following = int(np.count_nonzero(on_edge & (edge > 0) & (edge < band.bins)))
+    if scenario.restrictions.sites is not None or not 2 * following >= len(movable) > 0:
+        return ""
+    remedy = "Use narrower stretches."
+    if scenario.survey and scenario.survey.confidence:
+        remedy = f"Import with {'more cells' if scenario.estimated else 'the smooth estimate'}."
+    return (
+        f"The litter's stretches are so wide that the plan follows their edges, with {following} of "
+        f"{len(movable)} new containers on one. Other edges would move them. {remedy}"
+    )

@@ -1,0 +1,56 @@
+"""Tables as text: the containers, and coordinates beside any positions."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mgs_gui.coverage.ground import Ground
+from mgs_gui.coverage.placement import Container
+from mgs_gui.support.lengths import format_length
+
+TextTable = list[list[str]]
+"""The headings, and then the rows."""
+
+LEEWAY_MEANING = (
+    "A container can move within the stretch given for it, the others staying, for under 1 % more walk."
+)
+
+
+def container_table(rows: Sequence[Container], unit: str, walk: float) -> TextTable:
+    """Lengths get the decimals that suit the `walk`."""
+
+    def length(value: float) -> str:
+        return format_length(value, unit, like=walk)
+
+    def stretch(start: float, end: float, otherwise: str) -> str:
+        return f"{format_length(start, like=walk)} to {length(end)}" if end > start else otherwise
+
+    headings = ["No.", "Position", "Stretch served", "Expected share", "Largest share", "Longest walk"]
+    return [[*headings, "Can move within"]] + [
+        [
+            f"{row.number}{' (existing)' if row.fixed else ' (unsurveyed)' * (row.surveyed is False)}",
+            length(row.position),
+            stretch(row.serves_from, row.serves_to, "none of the river"),
+            share,
+            f"{row.largest_share:.1%}",
+            length(row.longest_walk),
+            stretch(*row.leeway, "only here") if row.leeway else "",
+        ]
+        for row, share in zip(rows, _percentages([row.expected_share for row in rows]), strict=True)
+    ]
+
+
+def with_coordinates(table: TextTable, ground: Ground, positions: Sequence[float]) -> TextTable:
+    if not (on_earth := ground.coordinates(positions)):
+        return table
+    places = [f"{north:.5f}, {east:.5f}" for east, north in zip(*on_earth, strict=True)]
+    cells = ["Latitude, longitude", *("off the line" if "nan" in place else place for place in places)]
+    return [[*row, cell] for row, cell in zip(table, cells, strict=True)]
+
+
+def _percentages(shares: list[float]) -> list[str]:
+    """To a tenth of a percent, rounded by largest remainder so that they add up to 100."""
+    exact = 1000 * np.array(shares)
+    tenths = np.floor(exact)
+    tenths[np.argsort(tenths - exact, kind="stable")[: round(exact.sum() - tenths.sum())]] += 1
+    return [f"{each / 10:.1f}%" for each in tenths]

@@ -1,0 +1,133 @@
+"""The smooth estimate on simulated rivers: how good its plans are, and how often its promise holds."""
+
+import time
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+import simulated_surveys as simulated
+from benchmarks import target
+from mgs_gui import best_plan
+from mgs_gui.coverage.planning.plan import sketch
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.evidence.next_visits import VISITS, next_visits
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.progress import silent
+
+SEEDS = range(10)
+COUNTS = (5, 15)
+MOST_ABOVE_BEST = {"30 visits": 27, "200 visits": 5, "finds": 6}
+
+
+def run() -> bool:
+    met = [_quality(survey, other) for other in (False, True) for survey in MOST_ABOVE_BEST]
+    return all([*met, _cells(), _next_visits(), _speed()])
+
+
+def _surveys(
+    survey: str, other: bool = False, seeds: range = SEEDS
+) -> Iterator[tuple[dict[str, Any], Array]]:
+    """The columns of each survey, and the true litter."""
+    for kind, seed in product(simulated.OTHER_KINDS if other else simulated.KINDS, seeds):
+        random = np.random.default_rng(seed)
+        truth = (simulated.other_litter if other else simulated.litter)(kind, random)
+        if survey == "finds":
+            km, day, truth = (simulated.other_finds if other else simulated.finds)(truth, 6, random)
+            yield {"km": km, "round": day}, truth
+        else:
+            visit = simulated.other_visits if other else simulated.visits
+            yield dict(zip(("km", "count"), visit(truth, int(survey.split()[0]), random), strict=True)), truth
+
+
+def _sketched(scenario: Scenario, count: int, truth: Array) -> float:
+    return simulated.walk(sketch(scenario.ground, count, silent).positions, truth)
+
+
+def _quality(survey: str, other: bool) -> bool:
+    rows = []
+    for columns, truth in _surveys(survey, other):
+        scenario, binned = simulated.imported(columns), simulated.imported(columns, as_counted=True)
+        for count, best in simulated.best_walks(truth, COUNTS).items():
+            positions = best_plan(scenario, count).positions
+            walk, promise = simulated.walk(positions, truth), scenario.promise(positions)
+            assert promise is not None
+            rivals = (
+                simulated.walk(scenario.ground.even_spacing(count), truth),
+                _sketched(binned, count, truth),
+            )
+            rows.append(
+                [
+                    *(each / best - 1 for each in (walk, *rivals)),
+                    walk <= promise.promised,
+                    promise.promised / walk,
+                ]
+            )
+    above, even, counted, held, ratio = np.mean(rows, axis=0)
+    print(f"{survey}{', other kinds' * other}: even spacing {even:+.1%}, as counted {counted:+.1%}")
+    return all(
+        [
+            target("  true walk above the best possible, %", 100 * above, at_most=MOST_ABOVE_BEST[survey]),
+            target("  the 95 % promise holds, %", 100 * held, at_least=90),
+            target("  promise over the true walk", ratio, at_most=1.25),
+        ]
+    )
+
+
+def _cells() -> bool:
+    more = []
+    for survey in MOST_ABOVE_BEST:
+        for columns, _ in _surveys(survey, seeds=SEEDS[:2]):
+            first, finer = simulated.imported(columns), simulated.imported(columns, cells=600)
+            for count in COUNTS:
+                kept = finer.ground.assess(best_plan(first, count).positions)
+                more.append(100 * (kept.cost / best_plan(finer, count).cost - 1))
+    print(f"Twice the cells: the first plan costs {np.mean(more):.2f} % more than the new best on average")
+    return target("  and at worst, %", max(more), at_most=2)
+
+
+def _next_visits() -> bool:
+    """Both sets of new visits share their luck, and each case is drawn four times."""
+    rows, random = [], np.random.default_rng(0)
+    for columns, truth in _surveys("30 visits"):
+        scenario = simulated.imported(columns)
+        assert scenario.estimate is not None
+        for count, best in simulated.best_walks(truth, COUNTS).items():
+            suggested = next_visits(scenario.ground, scenario.estimate, count, silent)
+            walks = []
+            for luck in random.gamma(1.5, 1 / 1.5, (4, VISITS)):
+                for km in (suggested.round(3), random.uniform(0, simulated.LENGTH, VISITS).round(3)):
+                    found = random.poisson(100 * np.interp(km, simulated.PLACES, truth) / truth.mean() * luck)
+                    longer = {"km": [*columns["km"], *km], "count": [*columns["count"], *found]}
+                    walks.append(_sketched(simulated.imported(longer), count, truth))
+            rows.append(
+                np.array([_sketched(scenario, count, truth), np.mean(walks[::2]), np.mean(walks[1::2])])
+                / best
+            )
+    before, with_suggested, at_random = 100 * (np.mean(rows, axis=0) - 1)
+    error = 100 * np.std(np.diff(rows)[:, 1]) / np.sqrt(len(rows))
+    print(
+        f"{VISITS} more visits: from {before:+.1f} % to {with_suggested:+.1f} % as suggested, "
+        f"{at_random:+.1f} % at random (the difference ± {error:.1f})"
+    )
+    return target(
+        "  gain as suggested over gain at random",
+        (before - with_suggested) / (before - at_random),
+        at_least=1,
+    )
+
+
+def _speed() -> bool:
+    seconds = []
+    for columns, _ in _surveys("1000 visits", seeds=SEEDS[:3]):
+        begun = time.process_time()
+        scenario = simulated.imported(columns)
+        estimated = time.process_time()
+        best_plan(scenario, COUNTS[0])
+        seconds.append([estimated - begun, time.process_time() - estimated])
+    estimate, plan = np.median(seconds, axis=0)
+    print(
+        f"1,000 visits: the import takes {estimate:.2f} s, a plan of {COUNTS[0]} with its proof {plan:.2f} s"
+    )
+    return target("  import over plan", estimate / plan, at_most=1)
