@@ -111,7 +111,7 @@ def _figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
         figures["back_test"] = test and {
             "left_out": [fold.name for fold in test.folds],
             "walk": test.planned.tolist(),
-            "promised_walk": [fold.promised for fold in test.folds],
+            "promised_walk": test.promised.tolist(),
             "even_walk": test.walks(test.even).tolist(),
             "own_walk": None if own is None else test.walks(own).tolist(),
             "ratio": test.ratio,

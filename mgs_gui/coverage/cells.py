@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mgs_gui.support.arrays import Array, Indices
+from mgs_gui.support.arrays import Array, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,12 @@ class CellGraph:
     @cached_property
     def _walks(self) -> Any:
         return self.linked(self.distances)
+
+    def regions(self, joined: Mask) -> Indices:
+        """A number for each cell, the same for all that are connected through the `joined` pairs."""
+        from scipy.sparse.csgraph import connected_components
+
+        return connected_components(self.linked(np.where(joined, 1.0, 0.0)) > 0)[1]
 
     def nearest(self, cells: Indices) -> tuple[Array, Indices]:
         """For every cell, the walk to the nearest of `cells` and which that is; infinite if none is near."""

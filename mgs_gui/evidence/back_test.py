@@ -19,6 +19,7 @@ _SITE_GROUPS = 5
 _FEWEST_SITES = 6
 _SMALLEST_ROUND = 0.2
 """Of the mean effort of a round. The walk on a round of one or two visits is pure chance."""
+_BROKEN_ERRORS = 1.5
 _WORTHWHILE = 0.03
 """A plan that shortens the walk by less than this share is as good as even spacing."""
 
@@ -37,6 +38,7 @@ class Fold(NamedTuple):
     walk: float
     """Of the plan made without it."""
     promised: float
+    """What that plan promised for the same places, which may lie farther from containers than most."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,16 @@ class BackTest:
     def planned(self) -> Array:
         return np.array([fold.walk for fold in self.folds])
 
+    @property
+    def promised(self) -> Array:
+        return np.array([fold.promised for fold in self.folds])
+
+    @property
+    def promise_broken(self) -> bool:
+        """Whether the walks exceed the promises by more than the folds' scatter explains."""
+        ratio, error = self._over(self.promised)
+        return ratio > 1 + _BROKEN_ERRORS * error
+
     def walks(self, movable: Array) -> Array:
         """Each fold's average walk to these containers."""
         walks = self.ground.walks(movable)
@@ -65,16 +77,21 @@ class BackTest:
     @property
     def ratio(self) -> float:
         """The plans' walk over that of even spacing."""
-        return float(self.weights @ self.planned / (self.weights @ self.walks(self.even)))
+        return self._over(self.walks(self.even))[0]
 
     @property
     def verdict(self) -> Verdict:
-        even, folds = self.walks(self.even), len(self.folds)
-        scatter = self.weights * (self.planned - self.ratio * even) / (self.weights @ even)
-        error = np.sqrt(scatter @ scatter * folds / (folds - 1))  # the standard error of a ratio
-        if self.ratio > 1 - _WORTHWHILE:
+        ratio, error = self._over(self.walks(self.even))
+        if ratio > 1 - _WORTHWHILE:
             return Verdict.NO_PATTERN
-        return Verdict.SHORTER if self.ratio < 1 - error else Verdict.UNSURE
+        return Verdict.SHORTER if ratio < 1 - error else Verdict.UNSURE
+
+    def _over(self, others: Array) -> tuple[float, float]:
+        """The plans' mean walk over that of `others`, and the standard error of that ratio."""
+        weights, folds = self.weights / (self.weights @ others), len(self.folds)
+        ratio = float(weights @ self.planned)
+        scatter = weights * (self.planned - ratio * others)
+        return ratio, float(np.sqrt(scatter @ scatter * folds / (folds - 1)))
 
 
 def back_test(
@@ -95,9 +112,9 @@ def back_test(
         if not planned_for.all():
             rest = rest.within(planned_for)
         walks = ground.walks(sketch(ground.with_bounds(rest.bounds), count, part(step, 0.7, 1.0)).movable)
-        folds.append(
-            Fold(name, litter, float(walks @ litter / litter.sum()), rest.promise(walks, level).promised)
-        )
+        counted = (np.bincount(seen.cell[out], minlength=len(walks)) > 0) & planned_for
+        promised = rest.within(counted).promise(walks, level).promised
+        folds.append(Fold(name, litter, float(walks @ litter / litter.sum()), promised))
     return BackTest(ground, by_rounds, tuple(folds), ground.even_spacing(count)) if len(folds) > 1 else None
 
 

@@ -30,17 +30,14 @@ def verdict(test: BackTest | None) -> str:
 def how_tested(test: BackTest) -> str:
     """The method in a sentence, and how the promise fared."""
     part = "round" if test.by_rounds else "group of sites"
-    promised = np.array([fold.promised for fold in test.folds])
-    held = (
-        f"The walk stayed under that plan's promise {counted(int((test.planned <= promised).sum()), 'time')}"
-    )
-    if test.weights @ test.planned > test.weights @ promised:
-        outcome = ", and not on average: trust the promise less, since the litter may be shifting."
+    held = counted(int((test.planned <= test.promised).sum()), "time")
+    if test.promise_broken:
+        outcome = ", and was clearly longer on average. Trust the promise less: the litter may be shifting."
     else:
         outcome = f". The promise is for the long run; a single {part} scatters more."
     return (
-        f"Each {part} was left out in turn, a plan was made from the rest, and the walk was measured at the "
-        f"places left out. {held} out of {len(promised)}{outcome}"
+        f"Each {part} was left out in turn, and a plan made from the rest was measured on its litter. The "
+        f"walk stayed under the promise for those places {held} out of {len(test.folds)}{outcome}"
     )
 
 
@@ -49,7 +46,7 @@ def back_test_table(test: BackTest, own: Array | None, unit: str) -> TextTable:
     columns = {"Plan from the rest": test.planned, "Even spacing": test.walks(test.even)}
     if own is not None:
         columns["Your placement"] = test.walks(own)
-    columns["Plan's promise"] = np.array([fold.promised for fold in test.folds])
+    columns["Promised there"] = test.promised
     walks = np.column_stack(list(columns.values()))
     together = test.weights @ walks
     rows = zip([*(fold.name for fold in test.folds), "All"], [*walks, together], strict=True)

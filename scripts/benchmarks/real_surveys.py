@@ -86,12 +86,17 @@ def _report(name: str, splits: list[tuple[Survey, Mask]], counts: tuple[int, ...
             walk, counted, even = (
                 np.average(np.abs(km[out, None] - each).min(axis=1), weights=amount[out]) for each in plans
             )
-            promise = smooth.promise(plans[0])
-            assert promise is not None
-            rows.append([walk / even, counted / even, walk <= promise.promised])
-    ratio, as_counted, held = np.mean(rows, axis=0)
+            promise, estimate = smooth.promise(plans[0]), smooth.estimate
+            assert promise and estimate
+            counted_cells = np.histogram(km[out], smooth.band.edges)[0] > 0
+            there = estimate.within(counted_cells | items).promise(
+                smooth.ground.walks(plans[0]), promise.level
+            )
+            rows.append([walk / even, counted / even, walk <= promise.promised, walk <= there.promised])
+    (ratio, as_counted), (held, held_there) = np.mean(rows, axis=0)[:2], np.sum(rows, axis=0)[2:]
+    print(f"{name}: {ratio:.3f} of even spacing's walk; as counted {as_counted:.3f}")
     print(
-        f"{name}: {ratio:.3f}; as counted {as_counted:.3f}; the promise held in {held * len(rows):.0f} of {len(rows)}"
+        f"  the promise held {held:.0f} times of {len(rows)}; for the places left out, {held_there:.0f} times"
     )
     return float(ratio)
 

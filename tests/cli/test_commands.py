@@ -43,7 +43,16 @@ def test_evaluate(mgs):
 
 def test_solve_and_its_exit_status(mgs):
     status, result, _ = mgs("solve", TWO, "--json")
-    assert set(result) == {"positions", "cost", "worst_density", "success", "status", "seconds", "iterations"}
+    assert set(result) == {
+        "positions",
+        "cost",
+        "walk",
+        "worst_density",
+        "success",
+        "status",
+        "seconds",
+        "iterations",
+    }
     assert (status, result["success"], result["positions"]) == (0, True, pytest.approx([1, 3], abs=1e-3))
     status, result, _ = mgs("solve", TWO, "--method", "gd", "--json")
     assert (status, result["success"], result["status"]) == (1, False, "stalled")

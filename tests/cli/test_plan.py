@@ -2,11 +2,13 @@
 
 import csv
 import json
+import shutil
 
 import pytest
 
 from mgs_gui.cli import main
 from tests.cases import BEST_KNOWN, CASES
+from tests.survey.tools import EXAMPLE, EXAMPLE_RIVER
 
 SITES = str(CASES / "sites.json")
 
@@ -22,6 +24,9 @@ def test_json_has_the_fixed_keys(capsys):
         "status",
         "seconds",
         "lower_bound",
+        "walk",
+        "expected_walk",
+        "leeway",
     }
     assert result["positions"] == BEST_KNOWN["sites"]["positions"]
     assert 0.99 * result["cost"] <= result["lower_bound"] <= result["cost"]
@@ -46,3 +51,29 @@ def test_target_finds_the_fewest(capsys):
 def test_bad_requests_get_one_line(options, capsys):
     assert main(["plan", SITES, *options]) == 2
     assert len(capsys.readouterr().err.splitlines()) == 1
+
+
+def test_an_estimate_brings_its_promise_and_evidence_without_the_survey_file(tmp_path, capsys):
+    survey, scenario = shutil.copy(EXAMPLE, tmp_path), str(tmp_path / "s.json")
+    main(["import", survey, "--river", str(EXAMPLE_RIVER), "-o", scenario])
+    (tmp_path / EXAMPLE.name).unlink()
+    capsys.readouterr()
+    assert main(["plan", scenario, "--json", "-o", str(tmp_path / "plan.csv")]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["expected_walk"] < result["promised_walk"] < 1.2 * result["expected_walk"]
+    assert result["walk"] == result["cost"] / 2 and result["surveyed"] == [True, True, False, True, True]
+    assert result["back_test"]["verdict"] == "shorter" and len(result["survey_next"]) == 15
+    rows = list(csv.DictReader((tmp_path / "plan.csv").read_text().splitlines()))
+    for row, position, leeway in zip(rows, result["positions"], result["leeway"], strict=True):
+        assert [float(row["move_from"]), float(row["move_to"])] == pytest.approx(leeway)
+        assert leeway[0] < position < leeway[1]
+
+    assert main(["plan", scenario, "--surveyed-only"]) == 0
+    printed = capsys.readouterr().out
+    assert (
+        printed.startswith("Average walk in the surveyed stretches about") and "nobody looked" not in printed
+    )
+    assert all(
+        part in printed
+        for part in ("No plan can do better", "Even spacing", "Can move within", "More visits")
+    )

@@ -41,11 +41,13 @@ def split_heaps(graph: CellGraph, seen: Observations) -> Heaps:
     )
     exposure = seen.effort * level[seen.round] * seen.effort.sum() / tame.sum()
 
+    region = graph.nearest(np.unique(seen.cell))[1].clip(0)[graph.pairs]
+    apart = region[:, 0] != region[:, 1]
+    beside = replace(graph, pairs=region[apart]).adjacency  # between counted cells, across any that were not
+
     def elsewhere(values: Array) -> Array:
         table = np.bincount(seen.cell * rounds + seen.round, values, cells * rounds).reshape(cells, rounds)
-        return np.stack(
-            [table.sum(axis=1)[seen.cell] - values, (graph.adjacency @ table)[seen.cell, seen.round]]
-        )
+        return np.stack([table.sum(axis=1)[seen.cell] - values, (beside @ table)[seen.cell, seen.round]])
 
     checked = np.bincount(seen.cell)[seen.cell] > 1
     rates = elsewhere(seen.count) / np.maximum(elsewhere(exposure), 1e-9 * exposure)

@@ -21,6 +21,7 @@ _CHANCE = 0.002
 _LONG_GAP = (0.08, 0.25)
 _USUAL_GAPS = 8
 """A gap between finds is unknown beyond so many usual gaps, within these shares of the length."""
+_FEWEST_MARKERS = 4
 _LARGEST_USUAL_COUNT = 1e4
 """Counting scatter is long negligible there, and larger counts would cost the fit its digits."""
 
@@ -71,7 +72,9 @@ def _stretches(counts: Counts, edges: Array) -> Observations:
     found, searched, visits = (each[round_of, cell].clip(0) for each in shared)
     weight = np.minimum(visits, 1)  # a cell that holds only part of a visit counts for that part
     found, searched, visits = (each / weight for each in (found, np.maximum(searched, 1e-12), visits))
-    return Observations(cell, round_of, cell, found, searched, visits, weight, sampled=False)
+    cut = np.bincount(bin_of(edges, np.append(start, end)), minlength=len(edges) - 1) > 0
+    site = (2 * cut.cumsum() - cut)[cell]  # the cells between two ends were always counted together
+    return Observations(cell, round_of, site, found, searched, visits, weight, sampled=False)
 
 
 def _shared_out(edges: Array, counts: Counts, values: Array) -> Array:
@@ -104,6 +107,8 @@ def _finds(
     np.add.at(searches, (round_of, first), 1)
     np.add.at(searches, (round_of, last + 1), -1)
     searches = searches.cumsum(axis=1)[:, :-1]
+    chances = _chances(located.start[used], edges)
+    searches *= chances > 0
     if not searched_all:
         searches *= _near_a_find(np.bincount(cell, minlength=cells) > 0)
     warnings.append(
@@ -118,10 +123,26 @@ def _finds(
     found = sums(rounds * cells + cell, amount / np.median(amount[amount > 0]), searches.size)
     round_of, cell = np.nonzero(searches)
     visits, ones = searches[round_of, cell], np.ones(len(cell))
-    effort = visits * np.diff(edges)[cell] / np.diff(edges).mean()
+    effort = visits * chances[cell] / chances[cell].mean()
     return Observations(
         cell, round_of, cell, found[round_of * cells + cell], effort, visits, ones, False
     ), names
+
+
+def _chances(positions: Array, edges: Array) -> Array:
+    """Each cell's length or, if positions are rounded to coarse markers, its number of markers."""
+    places = np.unique(positions)
+    step = np.diff(places).min(initial=np.ptp(edges))
+    steps = (places - places[0]) / step
+    if (
+        len(places) < _FEWEST_MARKERS
+        or step < np.diff(edges).min() / 10
+        or np.abs(steps - steps.round()).max() > 1e-4
+    ):
+        return np.diff(edges)
+    empty = np.arange(np.ceil((edges[0] - places[0]) / step), (edges[-1] - places[0]) / step)
+    markers = np.append(places, places[0] + step * np.setdiff1d(empty, steps.round()))
+    return sums(bin_of(edges, markers), np.ones(len(markers)), len(edges) - 1)
 
 
 def _searched(search: Indices, cell: Indices, cells: int) -> tuple[Indices, Indices]:

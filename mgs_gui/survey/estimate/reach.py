@@ -15,12 +15,10 @@ _REPEAT_RADII = 3.0
 
 def surveyed_cells(graph: CellGraph, seen: Observations) -> Mask:
     """All but the gaps that hold a cell beyond reach. Such a gap starts one usual radius from the counts."""
-    from scipy.sparse.csgraph import connected_components
-
     radius, walks = _usual_radius(graph, seen), graph.nearest(np.unique(seen.cell))[0]
     reach = np.clip(_USUAL_RADII * radius, *np.multiply(_REACH, graph.extent))
     apart = walks > min(radius, reach) * (1 + 1e-9)
-    gap = connected_components(graph.linked(np.where(apart[graph.pairs].all(axis=1), 1.0, 0.0)) > 0)[1]
+    gap = graph.regions(np.logical_and(*apart[graph.pairs].T))
     return ~np.isin(gap, gap[walks > reach])
 
 

@@ -13,6 +13,7 @@ from mgs_gui.survey.estimate.laplace import Model
 from mgs_gui.survey.estimate.prior import Factor, Prior
 from mgs_gui.survey.estimate.reach import repeating_rounds, surveyed_cells
 from mgs_gui.survey.estimate.settings import weighted_fits
+from mgs_gui.survey.estimate.stretches import Blocks
 
 _DRAWS = 2000
 _SEED = 0
@@ -28,11 +29,11 @@ def estimate_litter(
     prior, heaps = Prior(graph), split_heaps(graph, seen)
     seasons = bool(np.mean(list(repeating_rounds(graph, seen).values())) >= 0.5)
     revisits = bool(seen.sampled and np.bincount(seen.site).max() > 1)
+    blocks = Blocks(graph, seen)
+    lasting = blocks.gathered(heaps.lasting)
+    weight = seen.weight / (patchiness(graph, lasting) if seasons else 1.0)
     lasting = replace(
-        heaps.lasting,
-        round=seen.round * seasons,
-        site=seen.site if revisits else seen.cell,
-        weight=seen.weight / (patchiness(graph, heaps.lasting) if seasons else 1.0),
+        lasting, round=seen.round * seasons, site=seen.site if revisits else lasting.cell, weight=weight
     )
     model = Model(prior, lasting)
     fits, chances = weighted_fits(model, seasons, revisits, part(progress, 0.0, 0.8))
@@ -51,7 +52,7 @@ def estimate_litter(
         extra = factor.correlated(random.standard_normal((_DRAWS, len(graph))).T).T[:, prior.rank]
         logs += (extra - _UNKNOWN_SPREAD**2 / 2) * unknown
     progress(0.9, "Estimating the litter")
-    draws = np.exp(logs - logs.max(axis=1, keepdims=True)) * graph.sizes
+    draws = blocks.levelled(np.exp(logs - logs.max(axis=1, keepdims=True))) * graph.sizes
     draws = with_heaps(draws / draws.sum(axis=1, keepdims=True), graph, heaps, random)
     # No survey tells whether a dirty site speaks for its whole cell. A plan loses little by assuming so, and
     # gains if it is true, so the band does. The promise does not.

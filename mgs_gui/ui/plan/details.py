@@ -1,6 +1,6 @@
 """The tabs under the litter plot: the containers, the evidence, where to survey next and the assumptions."""
 
-from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHeaderView, QTabWidget, QVBoxLayout, QWidget
 
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.ui.widgets.controls import TextPage, paragraph
@@ -16,6 +16,7 @@ class _ExplainedTable(QWidget):
         super().__init__()
         self.setAccessibleName(name)
         self.text, self.table = paragraph(), TextTableView(name, tip)
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.text.setContentsMargins(6, 2, 6, 2)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -41,6 +42,10 @@ class Details(QTabWidget):
         self.assumptions = TextPage("Assumptions", "What the figures rest on")
         for page in (self.containers, self.test, self.visits, self.assumptions):
             self.addTab(page, page.accessibleName())
+
+    def hasHeightForWidth(self) -> bool:
+        """Or the wrapped text of a page would take its room from the plots."""
+        return False
 
     def display(self, scenario: Scenario, summary: PlanSummary | None, busy: bool) -> None:
         headings, *rows = summary.containers(coordinates=False) if summary else [["No containers yet"]]

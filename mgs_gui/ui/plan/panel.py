@@ -68,8 +68,8 @@ class PlanPanel(QWidget):
         layout.addRow("Containers", row(self.count, self.best))
         layout.addRow("Target walk", row(self.target, self.unit, self.fewest))
         layout.addRow(self.answer)
-        layout.addRow(self.cautions)
         layout.addRow(self.surveyed)
+        layout.addRow(self.cautions)
         layout.addRow(heading("Where"))
         for field in (self.lists["fixed"], self.forbidden, self.lists["sites"], self.lists["agents"]):
             layout.addRow(field.accessibleName(), field)

@@ -93,7 +93,6 @@ class BandPlot(Plot):
             titles = f"Distance along the river ({unit})", f"Share of litter per {per}"
         else:
             titles = f"Position ({unit})", f"Density (per {per})"
-        self.describe(self._title(frame), self._entries(frame, scenario), *titles)
 
         # No density exceeds 1 / width, so a bound far above that need not be in view.
         highest = float(np.minimum(band.upper, 3 / band.widths).max())
@@ -104,6 +103,7 @@ class BandPlot(Plot):
         if not self.held and (another or not highest < self.top < 2 * wanted):
             self.top = wanted
         self._edges = band.edges
+        self.describe(self._title(frame), self._entries(frame, scenario), *titles)
         lane = LANE * frame.theme.scale
         depth = self.top * lane / max(self.box.height() - lane, 10)
         self.fit(None if self.held else position_span(frame), (-depth, self.top))
@@ -121,6 +121,7 @@ class BandPlot(Plot):
             ("histogram", "expected" if self.plain else "histogram", True),
             ("worst", worst, True),
             ("count", "counted", len(self.dots)),
+            ("count_above", "higher", (self.dots[:, 1] > self.top).any()),
             ("agent", "container" if self.plain else "agent and cell", True),
             ("leeway", "can move", self.plain and scenario.agents),
             ("next_visit", "survey next", self.visits is not None and len(self.visits)),

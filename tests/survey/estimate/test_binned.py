@@ -1,13 +1,15 @@
-"""What the band says, for each form of row."""
+"""What the band of bins as counted says, for each form of row."""
+
+from functools import partial
 
 import numpy as np
 import pytest
 
 from mgs_gui.support.errors import InputError
-from mgs_gui.survey.importer import Importer, ImportRequest
-from mgs_gui.survey.tables.sources import Pasted
-from tests.survey.tools import EXAMPLE, EXAMPLE_RIVER, imported, question, table
+from tests.survey import tools
+from tests.survey.tools import EXAMPLE, EXAMPLE_RIVER, question, table
 
+imported = partial(tools.imported, as_counted=True)
 COUNTS = np.random.default_rng(0).negative_binomial(2, 0.05, (6, 8))
 
 
@@ -140,5 +142,5 @@ def test_ready_amounts_become_the_extreme_shares():
 def test_the_expected_litter_is_what_was_counted_however_wide_the_band():
     counts = np.array([12, 30, 4, 0, 18, 200])
     text = "from,to,count\n" + "".join(f"{km},{km + 1},{count}\n" for km, count in enumerate(counts))
-    band = Importer().run(ImportRequest(Pasted(text))).scenario.band
+    band = imported(text).scenario.band
     assert band.expected == pytest.approx(counts / counts.sum(), abs=1e-8)

@@ -128,6 +128,7 @@ def test_from_the_example_survey_to_the_hand_over(user):
     dialog = import_dialog(user, "survey_example")
     assert "Used 208 rows" in dialog.preview.summary.toPlainText()
     assert "no coordinates" in [row[1] for row in dialog.preview.left_out.table]
+    user.choose(dialog.form.controls["as_counted"], "by stretch, as counted")
     wide = dialog.current.imported.scenario.band.room.sum()
     user.choose(dialog.form.controls["confidence"], "80%")
     assert dialog.current.imported.scenario.band.room.sum() < wide
@@ -166,6 +167,11 @@ def test_the_report_has_every_part_and_keeps_names_as_text(user):
         "Even spacing",
         "Left out 5",
         "along the river",
+        "Average walk about",
+        "Tested on litter left out",
+        "Can move within",
+        "where nobody looked",
+        "Where to survey next",
     ):
         assert part in text
     assert user.window.plan.containers.table[1][1] in text
@@ -211,3 +217,39 @@ def test_importing_again_keeps_the_restrictions_but_another_paste_does_not(user)
     paste(0)
     user.type(user.window.plan.panel.lists["fixed"], "3")
     assert (paste(0), paste(2)) == ((3,), ())
+
+
+def test_an_imported_survey_leads_with_its_promise_and_shows_its_evidence(user):
+    dialog = import_dialog(user, "survey_example")
+    user.choose(dialog.form.controls["as_counted"], "by stretch, as counted")
+    user.type(dialog.form.controls["bins"], "7")
+    assert dialog.current.imported.scenario.band.bins == 7
+    user.choose(dialog.form.controls["as_counted"], "smooth estimate")
+    finish_import(user, dialog)
+    plan, band = user.window.plan, user.window.plan.band
+    user.type(plan.panel.lists["agents"], "5 12 20 33 39")
+    find(user)
+    assert re.fullmatch(
+        r"Average walk about 1\.5\d km; under 1\.\d\d km with 95 % confidence\.", plan.headline.text()
+    )
+    assert re.search(r"No plan can do better than .* 2\d% shorter than with even spacing", plan.basis.text())
+    assert len(band.dots) == 208 and user.inked(band, "next_visit") > 50
+    low, high = map(float, re.findall(r"[\d.]+", plan.containers.table[3][-1]))
+    assert user.inked(band, "leeway", (0.9 * low + 0.1 * high, 0.78 * band.ys[0]), reach=2)
+    height = band.height()
+    user.click(plan.details.test.table)
+    tested = plan.details.test.table.table
+    assert tested[0][1:4] == ["Plan from the rest", "Even spacing", "Your placement"] and len(tested) == 6
+    assert band.height() == height and len(plan.details.visits.table.table) == 16
+
+    assert plan.containers.table[3][0] == "3 (unsurveyed)" and "Container 3" in plan.panel.cautions.text()
+    user.click(plan.panel.surveyed)
+    user.settle()
+    assert "in the surveyed stretches" in plan.headline.text() and not plan.panel.cautions.isVisible()
+    assert not user.scenario.survey.unsurveyed_at(user.scenario.agents).any()
+
+    user.click(plan.tools.buttons[tools.Draw])
+    user.drag(band, (12, 0.05), (16, 0.05))
+    assert plan.headline.text().startswith("Worst-case") and "By the survey alone" in plan.basis.text()
+    user.key("Ctrl+Z")
+    assert plan.headline.text().startswith("Average walk") and "even spacing" in plan.basis.text()

@@ -1,0 +1,92 @@
+"""The test on litter that was left out, and the places to survey next."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from mgs_gui import Restrictions
+from mgs_gui.coverage.planning.plan import sketch
+from mgs_gui.coverage.scenario import surveyed_only
+from mgs_gui.evidence.back_test import Verdict, back_test
+from mgs_gui.evidence.gather import described_containers, gather_evidence
+from mgs_gui.evidence.next_visits import next_visits
+from mgs_gui.support.progress import silent
+from mgs_gui.wording.evidence import how_tested, verdict
+from simulated_surveys import imported
+
+SITES = np.arange(0.25, 30, 0.5)
+TOWNS = 4 + 100 * (np.exp(-((SITES - 2) ** 2)) + np.exp(-((SITES - 20) ** 2)))
+
+
+def rounds_of(means, seed=0):
+    random, means = np.random.default_rng(seed), np.array(means)
+    counts = random.poisson(means * random.gamma(3, 1 / 3, means.shape)).ravel()
+    return {
+        "km": np.tile(SITES, len(means)),
+        "round": np.arange(len(means)).repeat(len(SITES)),
+        "count": counts,
+    }
+
+
+def checked(scenario, count=3):
+    return back_test(scenario.ground, scenario.estimate, 0.95, count, silent)
+
+
+def test_each_round_is_measured_against_a_plan_that_never_saw_it():
+    columns = rounds_of([TOWNS] * 3)
+    test = checked(imported(columns))
+    assert test.by_rounds and [fold.name for fold in test.folds] == ["0", "1", "2"]
+    for number, fold in enumerate(test.folds):
+        out = columns["round"] == number
+        rest = imported({key: each[~out] for key, each in columns.items()})
+        plan, even = (
+            np.average(np.abs(SITES[:, None] - positions).min(axis=1), weights=columns["count"][out])
+            for positions in (sketch(rest.ground, 3, silent).positions, [5, 15, 25])
+        )
+        assert (fold.walk, test.walks(test.even)[number]) == pytest.approx((plan, even), rel=0.03)
+    assert test.verdict is Verdict.SHORTER and test.ratio < 0.6 and not test.promise_broken
+    assert f"{1 - test.ratio:.0%} shorter than with even spacing" in verdict(test)
+
+
+def test_without_a_lasting_pattern_even_spacing_is_said_to_be_as_good():
+    tests = [checked(imported(rounds_of([np.full(60, 30)] * 3, seed))) for seed in range(4)]
+    assert all("no lasting pattern: even spacing is as good" in verdict(test) for test in tests)
+
+
+def test_litter_that_shifts_breaks_the_promise_and_that_is_said():
+    test = checked(imported(rounds_of([TOWNS, np.roll(TOWNS, 16)])))
+    assert test.promise_broken and test.verdict is Verdict.NO_PATTERN
+    assert "Trust the promise less" in how_tested(test)
+
+
+@pytest.mark.parametrize("dates", [0 * SITES, SITES // 6], ids=["one round", "day after day"])
+def test_without_repeated_rounds_groups_of_sites_are_left_out(dates):
+    test = checked(imported(rounds_of([TOWNS]) | {"round": dates}))
+    assert not test.by_rounds and test.verdict is Verdict.SHORTER
+    assert [np.count_nonzero(fold.litter) >= 9 for fold in test.folds] == [True] * 5
+
+
+def test_a_tiny_survey_is_not_tested_and_a_fixed_plan_needs_no_visits():
+    scenario = imported({"km": [1, 9, 25], "count": [4, 9, 1]}, containers=1)
+    evidence = gather_evidence(replace(scenario, restrictions=Restrictions(sites=[7])))
+    assert "too small" in verdict(evidence.test) and not len(evidence.visits)
+
+
+def test_visits_go_where_nobody_looked_unless_that_is_not_planned_for():
+    seen = np.abs(SITES - 11) > 5
+    scenario = imported(
+        {key: each[np.tile(seen, 4)] for key, each in rounds_of([np.full(60, 30)] * 4).items()}
+    )
+    visits = next_visits(scenario.ground, scenario.estimate, 5, silent)
+    assert len(set(visits)) == 15 and scenario.survey.unsurveyed_at(visits[:8]).all()
+    assert [row.surveyed for row in described_containers(scenario, None)].count(False) >= 1
+
+    rest = surveyed_only(scenario)
+    assert (
+        rest.estimated and not rest.band.upper[61:159].any() and rest.band.expected.sum() == pytest.approx(1)
+    )
+    test, visits = gather_evidence(rest)
+    rows = described_containers(replace(rest, agents=sketch(rest.ground, 5, silent).movable), None)
+    assert not rest.survey.unsurveyed_at(visits).any() and test.ratio < 0.9
+    assert all(row.surveyed and row.longest_walk < 4 for row in rows)

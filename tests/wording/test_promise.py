@@ -1,0 +1,60 @@
+"""What the operator is told about each kind of band."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from mgs_gui import Band, Scenario, best_plan
+from mgs_gui.coverage.estimate import Promise
+from mgs_gui.coverage.line.editing import widened
+from mgs_gui.coverage.scenario import surveyed_only
+from mgs_gui.wording.plan import PlanSummary
+from mgs_gui.wording.promise import describe_promise
+from tests.cases import case
+from tests.survey.tools import EXAMPLE, EXAMPLE_RIVER, imported
+
+
+@pytest.mark.parametrize(
+    ("expected", "promised", "unit", "told"),
+    [
+        (0.3126, 0.3501, "km", "about 310 m; under 360 m"),
+        (1.534, 1.6501, "km", "about 1.53 km; under 1.66 km"),
+        (7.18, 7.71, "km", "about 7.2 km; under 7.8 km"),
+        (12345.6, 13001, "m", "about 12300 m; under 13100 m"),
+    ],
+)
+def test_the_promise_is_rounded_up(expected, promised, unit, told):
+    scenario = Scenario(Band([0, 1], [1], [1]), unit=unit)
+    assert (
+        describe_promise(Promise(expected, promised, 0.95), scenario)
+        == f"Average walk {told} with 95 % confidence."
+    )
+
+
+def test_an_edit_keeps_only_what_the_survey_says():
+    scenario = imported(EXAMPLE, EXAMPLE_RIVER).scenario
+    before, after = PlanSummary(scenario), PlanSummary(replace(scenario, band=widened(scenario.band, 2)))
+    assert before.headline().startswith("Average walk about") and "likely range" in before.basis()[0]
+    assert after.promise is None and after.headline().startswith("Worst-case average walk")
+    assert after.basis()[0].endswith(f"By the survey alone: a{before.headline()[1:]}")
+    assert not surveyed_only(after.scenario).estimated
+    assert "no confidence can be given" in PlanSummary(case("two-agents")).basis()[0]
+
+
+@pytest.mark.parametrize(("options", "follows"), [({"bins": 9}, True), ({}, False)])
+def test_a_plan_that_follows_the_bins_edges_says_so(options, follows):
+    scenario = imported(EXAMPLE, EXAMPLE_RIVER, **options).scenario
+    cautions = " ".join(PlanSummary.at_plan(scenario, best_plan(scenario, 4)).cautions())
+    assert ("follows their edges" in cautions and "smooth estimate" in cautions) == follows
+
+
+def test_bins_as_counted_can_leave_out_what_was_not_surveyed():
+    whole, part = (
+        imported(EXAMPLE, EXAMPLE_RIVER, bins=20, surveyed_only=only).scenario for only in (False, True)
+    )
+    unknown = whole.survey.unsurveyed_bins(whole.band.edges)
+    kept = np.where(unknown, 0, whole.band.expected)
+    assert unknown.any() and not part.band.upper[unknown].any()
+    assert part.band.expected == pytest.approx(kept / kept.sum())
+    assert "not for the walk" in PlanSummary(part).basis()[0]
