@@ -87,7 +87,7 @@ def _survey(window: Window) -> None:
     summary = window.planner.summary()
     assert summary is not None
     command = ["pdftoppm", "-png", "-r", "75", "-singlefile", "-", PICTURES / "report"]
-    subprocess.run(command, input=report_bytes(summary), check=True)  # type: ignore[arg-type]
+    subprocess.run(command, input=report_bytes(summary.completed()), check=True)  # type: ignore[arg-type]
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ HERE = Path(__file__).parent
 RELEASES = {"1e949ab": "db9805d72b2c068f731b6128d959ca0ad42d6d8fa9c0a9495f64951c247faaa7"}
 """Each release's commit, and the SHA-256 of its record."""
 FORMAT_FIXTURES = {
+    "scenario-v2-estimate.json": "c48a5b8a76357b86152e5bd8c8e0569cc931def415c267124a7cf4f8dcff52c3",
     "scenario-v1.json": "3d890b89dcdda026f0b707a82ad669db267ef8b346f270675271d29541cca400",
     "scenario-v1-survey.json": "00433701104cd962c955ce8e629e166b2017162b78b4d31d36f04a50990e8929",
     "trace-v1.mgstrace": "a40c4346ad9a25779968184f5d0a722d51053af163b3ae08232a3c1b8ab7b06b",

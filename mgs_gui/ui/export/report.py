@@ -44,6 +44,7 @@ def report_bytes(summary: PlanSummary) -> bytes:
     plots: list[tuple[Plot, int]] = [(MapPlot(), _MAP_HEIGHT)] if scenario.river else []
     litter = BandPlot(plain=True)
     litter.leeway, litter.visits = summary.leeway, summary.evidence and summary.evidence.visits
+    litter.shows_leeway = summary.leeway is not None
     plots.append((litter, _BAND_HEIGHT))
 
     text = QTextDocument(documentMargin=0, defaultFont=theme.font(size=11))

@@ -1,5 +1,6 @@
 """The tabs under the litter plot: the containers, the evidence, where to survey next and the assumptions."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QTabWidget, QVBoxLayout, QWidget
 
 from mgs_gui.coverage.scenario import Scenario
@@ -17,6 +18,8 @@ class _ExplainedTable(QWidget):
         self.setAccessibleName(name)
         self.text, self.table = paragraph(), TextTableView(name, tip)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.table.horizontalHeader().setStretchLastSection(False)
         self.text.setContentsMargins(6, 2, 6, 2)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

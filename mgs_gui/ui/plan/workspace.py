@@ -37,6 +37,7 @@ class Plan(Workspace):
         self.basis.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.basis.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         self.band, self.map, self.counts = BandEditor(document, plain=True), MapPlot(), CountsPlot(planner)
+        self.band.shows_leeway = True
         self.tools = ToolPicker(self.band, _TOOLS)
         self.panel = PlanPanel(document, planner, notices, commands)
         self.details = Details()

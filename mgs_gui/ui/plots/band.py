@@ -53,6 +53,8 @@ class BandPlot(Plot):
         """While a gesture lasts, the axes stay where the gesture puts them."""
         self.placement: Placement | None = None
         self.worst: Array | None = None
+        self.shows_leeway = False
+        """Apart from `leeway`, so that the legend holds still while that is found anew."""
         self.leeway: Array | None = None
         self.visits: Array | None = None
         """Where to survey next. The workspace sets this and `leeway`."""
@@ -123,7 +125,7 @@ class BandPlot(Plot):
             ("count", "counted", len(self.dots)),
             ("count_above", "higher", (self.dots[:, 1] > self.top).any()),
             ("agent", "container" if self.plain else "agent and cell", True),
-            ("leeway", "can move", self.plain and scenario.agents),
+            ("leeway", "can move", self.shows_leeway and scenario.agents),
             ("next_visit", "survey next", self.visits is not None and len(self.visits)),
             ("ball", "±ε and samples", not self.plain and frame.samples_ball),
             ("fixed", "existing" if self.plain else "fixed", restrictions.fixed),

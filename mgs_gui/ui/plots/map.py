@@ -119,7 +119,7 @@ class MapPlot(Plot):
             canvas.badges(inks, east, north, [str(n + 1) for n in numbers], 17 if scenario.count <= 30 else 7)
         if self.spot is not None:
             canvas.markers("chosen", *chart.at([self.spot]))
-        _draw_scale_bar(canvas)
+        _draw_scale_bar(canvas, chart.points)
 
     def spot_at(self, position: QPointF) -> float | None:
         if self.chart is None or self.frame is None or self.frame.scenario is None:
@@ -147,11 +147,14 @@ def _draw_litter(canvas: Canvas, chart: _Chart, scenario: Scenario) -> None:
         )
 
 
-def _draw_scale_bar(canvas: Canvas) -> None:
+def _draw_scale_bar(canvas: Canvas, line: Array) -> None:
+    """In the lower corner that the line keeps farther from."""
     longest = (canvas.xs[1] - canvas.xs[0]) / 4
     power = 10.0 ** math.floor(math.log10(longest))
     length = max(factor * power for factor in (1, 2, 5) if factor * power <= longest)
     x, y = canvas.xs[0] + 12 * canvas.x_pixel, canvas.ys[0] + 9 * canvas.y_pixel
+    other = canvas.xs[1] - 12 * canvas.x_pixel - length
+    x = max(x, other, key=lambda left: np.hypot(line[0] - left - length / 2, line[1] - y).min())
     tick = y + 4 * canvas.y_pixel
     canvas.line("run", [x, x, x + length, x + length], [tick, y, y, tick])
     words = f"{length:g} km" if length >= 1 else f"{1000 * length:g} m"
