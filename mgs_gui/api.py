@@ -27,16 +27,18 @@ def import_survey(
 
     Where a file can be read in two ways, the `InputError` names the keyword that settles it.
     """
-    from mgs_gui.survey.importer import Importer, ImportRequest
+    from mgs_gui.survey.importer import FILES, Importer, ImportRequest
     from mgs_gui.survey.options import ImportOptions
-    from mgs_gui.survey.questions import Question, listing
+    from mgs_gui.survey.questions import Question
 
-    known = [field.name for field in fields(ImportOptions)]
+    known = [*FILES, *(field.name for field in fields(ImportOptions))]
     for name in options.keys() - known:
         raise InputError(f'There is no option "{name}". {suggestion(name, known)}')
     try:
-        request = ImportRequest(Path(survey), Path(river) if river else None, ImportOptions.of(options))
+        given = options | {"river": river}
+        files = {name: Path(path) for name in FILES if (path := given.pop(name, None))}
+        request = ImportRequest(Path(survey), options=ImportOptions.of(given), **files)
         return Importer().run(request).scenario
     except Question as question:
-        answers = listing([f"{choice.option}={choice.value!r}" for choice in question.choices], " or ")
-        raise InputError(f"{question.cause} Pass {answers or question.option}.") from None
+        answers = question.answers(str, lambda choice: f"{choice.option}={choice.value!r}")
+        raise InputError(f"{question.cause} Pass {answers}.") from None

@@ -4,13 +4,17 @@ Those modules import heavy libraries inside `run`, so that `mgs --help` and the 
 """
 
 import argparse
+import errno
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 from mgs_gui import __version__
 from mgs_gui.cli import evaluate, import_survey, plan, render, solve
+from mgs_gui.cli.console import spell_out_missing_letters
+from mgs_gui.support.disk import explain
 from mgs_gui.support.errors import InputError, printable
 
 _COMMANDS = {"import": import_survey, "evaluate": evaluate, "solve": solve, "plan": plan, "render": render}
@@ -26,25 +30,29 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. The exit status is 0 when done, 1 when stopped without converging, 2 for bad input."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a Windows code page has no Greek
-            stream.reconfigure(errors="replace")
+    spell_out_missing_letters()
     parser = _Parser(prog="mgs", description="Robust placement on a line by gradient sampling.")
     parser.add_argument("--version", action="version", version=f"mgs {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in _COMMANDS.items():
         module.configure(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
     try:
-        arguments = parser.parse_args(argv)
-        status: int = _COMMANDS[arguments.command].run(arguments)
-        sys.stdout.flush()
+        try:
+            arguments = parser.parse_args(argv)
+            status: int = _COMMANDS[arguments.command].run(arguments)
+        finally:
+            sys.stdout.flush()
     except InputError as error:
         print(f"mgs: {printable(str(error))}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("mgs: interrupted.", file=sys.stderr)
         return INTERRUPTED
-    except BrokenPipeError:  # the reader left, as in `mgs solve FILE | head -1`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+    except OSError as error:  # files have messages of their own, so this is the standard output
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.errno in (errno.EPIPE, errno.EINVAL):  # the reader left, as `head` does; Windows says EINVAL
+            return 0
+        print(f"mgs: Cannot write the output: {explain(error)}", file=sys.stderr)
+        return BAD_INPUT
     return status

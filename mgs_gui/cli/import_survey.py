@@ -10,6 +10,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mgs_gui.cli.console import unescaped
 from mgs_gui.support.disk import check_target
 from mgs_gui.support.errors import InputError, printable
 
@@ -29,6 +30,12 @@ _COLUMNS = {
     "date": "date or round",
     "effort": "length of bank searched",
     "litter_type": "type of litter, if a visit has a row for each",
+}
+_OTHER_FILES = {
+    "places": "where the survey's named sites are",
+    "existing": "containers that stay",
+    "sites": "the only places for new containers",
+    "forbidden": "areas or stretches without new containers",
 }
 _LINES_SHOWN = 10
 
@@ -54,7 +61,7 @@ def _level(text: str) -> float:
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("survey", type=Path, metavar="SURVEY", help="a CSV, TSV, XLSX or ODS file")
+    parser.add_argument("survey", type=Path, metavar="SURVEY", help="a table, or a map file of points")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.json", help="the scenario")
     parser.add_argument("--list-left-out", action="store_true", help="print every row left out, and why")
 
@@ -72,8 +79,9 @@ def configure(parser: ArgumentParser) -> None:
     add = group("table")
     add("where", "use only these rows; repeat for more", metavar="COL=VALUE", type=_filter, action="append")
     add("items", "each row is a find, not a visit", action="store_true")
+    add("visits", "each row is a visit, not a find", action="store_true")
     add("unit", "unit of the positions (default: from the header, or km)", metavar="km|m|mi")
-    add("sheet", "sheet of a workbook", metavar="NAME")
+    add("sheet", "sheet of a workbook, or layer of a map file", metavar="NAME")
     add("header_line", "line with the columns' names; 0 for none", metavar="N", type=int)
     add("delimiter", 'character between cells, or "tab"', metavar="C", type=lambda c: {"tab": "\t"}.get(c, c))
     add("decimal", "decimal mark", metavar=".|,")
@@ -84,14 +92,31 @@ def configure(parser: ArgumentParser) -> None:
     )
 
     add = group("river line")
-    add("river", "GeoJSON, GPX, KML, KMZ or a table of coordinates", metavar="LINE", type=Path)
+    add("river", "a map file or a table of coordinates", metavar="LINE", type=Path)
+    add("through_points", "without one: lay a line through the survey's places", action="store_true")
+    add("together", "do so although they seem to lie on several rivers", action="store_true")
+    add("river_layer", "its layer or sheet", metavar="NAME")
+    add("river_swap", "its x and y are exchanged", action="store_true")
+    add("fold", "fold a track that doubles back (the default)", action=BooleanOptionalAction)
     add("crs", "its coordinate system, such as EPSG:28992", metavar="CODE")
     add("river_columns", "what a table's columns hold, such as km,x,y", metavar="ORDER")
-    add("river_name", "use only the lines of this name", metavar="NAME")
+    add("river_name", "use only the lines of this name; repeat for more", metavar="NAME", action="append")
     add("max_gap", "join pieces up to this far apart (default 1000)", metavar="METRES", type=float)
     add("max_offset", "leave out rows farther from the line (default 500)", metavar="METRES", type=float)
     add("flip", "measure from the other end", action="store_true")
     add("start_km", "measure along the line, starting at this kilometre", metavar="KM", type=float)
+
+    add = group("other files (tables or map files)")
+    for role, text in _OTHER_FILES.items():
+        add(role, text, metavar="FILE", type=Path)
+        add(f"{role}_layer", "its layer or sheet", metavar="NAME")
+    add(
+        "place_name",
+        "the survey's column to join --places by (default: found from the values)",
+        metavar="COL",
+    )
+    add("other_crs", "coordinate system of containers, sites and areas that name none", metavar="CODE")
+    add("nearby", "use containers and sites up to this far from the line", metavar="METRES", type=float)
 
     add = group("band")
     add("confidence", "of the promised walk, in percent (default 95)", metavar="LEVEL", type=_level)
@@ -108,21 +133,23 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("searched_all", "for finds: a stretch without any is clean, not unknown", action="store_true")
     add("bounds", "ready bounds are per unit length, or per stretch", metavar="density|amount")
-    add("containers", "number of containers to start with (default 5)", metavar="N", type=int)
+    add("containers", "number of new containers to start with (default 5)", metavar="N", type=int)
 
 
 def run(arguments: Namespace) -> int:
     from mgs_gui.files.scenario import save_scenario
-    from mgs_gui.survey.importer import Importer, ImportRequest
+    from mgs_gui.survey.importer import FILES, Importer, ImportRequest
     from mgs_gui.survey.options import ImportOptions
     from mgs_gui.survey.questions import Question
 
     given = vars(arguments)
-    river = given.get("river")
-    check_target(arguments.output, *filter(None, (arguments.survey, river)))
-    chosen = {field.name: given[field.name] for field in fields(ImportOptions) if field.name in given}
+    files = {name: given[name] for name in FILES if name in given}
+    check_target(arguments.output, arguments.survey, *files.values())
+    chosen = {
+        field.name: unescaped(given[field.name]) for field in fields(ImportOptions) if field.name in given
+    }
     try:
-        request = ImportRequest(arguments.survey, river, ImportOptions.of(chosen))
+        request = ImportRequest(arguments.survey, options=ImportOptions.of(chosen), **files)
         imported = Importer().run(request, _show_progress)
     except Question as question:
         raise InputError(_with_flags(question)) from None
@@ -141,16 +168,15 @@ def _show_progress(fraction: float, activity: str) -> None:
 
 
 def _with_flags(question: "Question") -> str:
-    from mgs_gui.survey.questions import listing
-
-    answers = listing([_as_flag(choice) for choice in question.choices], " or ")
-    return printable(f"{question.cause} Use {answers or _flag(question.option)}.")
+    return printable(f"{question.cause} Use {question.answers(_flag, _as_flag)}.")
 
 
 def _as_flag(choice: "Choice") -> str:
     flag, value = _flag(choice.option), choice.value
     if isinstance(value, bool):
         return flag if value else flag.replace("--", "--no-")
+    if isinstance(value, float):
+        value = f"{value:g}"
     if isinstance(value, tuple):
         value = "=".join(value[-1]) if choice.option == "where" else value[-1]
     quote = shlex.quote if os.name == "posix" else lambda word: subprocess.list2cmdline([word])
@@ -179,6 +205,10 @@ def _report(imported: "Imported", list_left_out: bool) -> None:
     report.append(f"Band: {band.start:.7g} to {band.end:.7g} {scenario.unit} in {band.bins:,} {parts}")
     report += textwrap.wrap(band_meaning(survey), 100)
     report += [f"Note: {warning}" for warning in survey.warnings]
+    if imported.offer:
+        report.append(
+            f"To keep the rows that are too far from the line, use {_as_flag(imported.offer.choices[0])}."
+        )
     print("\n".join(map(printable, report)))
     if list_left_out:
         for row in imported.located.left_out_rows():

@@ -56,3 +56,5 @@ class Container:
     """Between which positions it can move at little cost, if that is known."""
     surveyed: bool | None = None
     """Whether anybody looked where it stands, if there is a survey."""
+    name: str = ""
+    """Of an existing container, or of the site where it stands."""

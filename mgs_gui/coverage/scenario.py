@@ -43,6 +43,8 @@ class Scenario:
     """Where the positions lie on the ground."""
     survey: Provenance | None = None
     """The import that the band came from."""
+    place_names: tuple[tuple[float, str], ...] = ()
+    """What the existing containers and the sites at these positions are called."""
 
     def __post_init__(self) -> None:
         for name, kind in (("band", Band), ("restrictions", Restrictions)):
@@ -147,6 +149,7 @@ def stretched(scenario: Scenario, start: float, length: float) -> Scenario:
         scenario,
         band=repaired(edges, band.lower / factor, band.upper / factor, band.expected / np.diff(edges)).band,
         agents=moved(scenario.agents),
+        place_names=tuple((moved((at,))[0], name) for at, name in scenario.place_names),
         parameters=parameters,
         extras=extras,
         restrictions=Restrictions(

@@ -42,6 +42,8 @@ def find_leeway(scenario: Scenario, progress: Progress = silent) -> Array | None
 def described_containers(scenario: Scenario, leeway: Array | None) -> tuple[Container, ...]:
     """The ground's rows, with their leeway and with what the survey knows of their places."""
     rows, survey = scenario.ground.containers(scenario.agents), scenario.survey
+    if names := dict(scenario.place_names):
+        rows = tuple(replace(row, name=names.get(row.position, "")) for row in rows)
     if leeway is not None:
         ends = leeway.tolist()
         rows = tuple(row if row.fixed else replace(row, leeway=tuple(ends[row.number - 1])) for row in rows)

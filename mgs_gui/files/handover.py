@@ -58,9 +58,14 @@ def _rows(scenario: Scenario, containers: Sequence[Container]) -> list[_Row]:
             "move_from": container.leeway and _rounded(container.leeway[0], 9),
             "move_to": container.leeway and _rounded(container.leeway[1], 9),
             "surveyed": container.surveyed,
+            "place": _printable(container.name),
         }
         for container, place in zip(containers, places, strict=True)
     ]
+
+
+def _title(row: _Row) -> str:
+    return f"Container {row['container']}" + f": {row['place']}" * bool(row["place"])
 
 
 def _rounded(value: float, digits: int) -> float:
@@ -102,7 +107,7 @@ def _geojson(scenario: Scenario, rows: list[_Row]) -> bytes:
         {
             "type": "Feature",
             "geometry": {"type": "Point", "coordinates": [row["longitude"], row["latitude"]]},
-            "properties": {"name": f"Container {row['container']}", **row},
+            "properties": {"name": _title(row), **row},
         }
         for row in rows
     ]
@@ -121,7 +126,7 @@ def _gpx(scenario: Scenario, rows: list[_Row]) -> bytes:
         add(add(root, "metadata"), "name").text = _printable(scenario.title)
     for row in rows:
         point = add(root, "wpt", lat=f"{row['latitude']:.7f}", lon=f"{row['longitude']:.7f}")
-        add(point, "name").text = f"Container {row['container']}"
+        add(point, "name").text = _title(row)
         add(point, "desc").text = (
             f"At {row['position']:.7g} {row['unit']} along the river; "
             f"serves {row['serves_from']:.7g} to {row['serves_to']:.7g}."

@@ -14,14 +14,15 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.files.survey_keys import SINCE_VERSION_2, RiverKey, SurveyKey, river_to_data, survey_to_data
 from mgs_gui.solver.parameters import validated
 from mgs_gui.subjects.staging import staging_of
-from mgs_gui.support.disk import read_bytes, write_bytes
+from mgs_gui.support.disk import read_bytes, valid_text, write_bytes
 from mgs_gui.support.errors import InputError, printable
 from mgs_gui.support.json_text import parse_json
-from mgs_gui.support.limits import MAX_CHARACTERS, MAX_SCENARIO_BYTES
+from mgs_gui.support.limits import MAX_CHARACTERS, MAX_SCENARIO_BYTES, MAX_SITES
 from mgs_gui.support.schema import Number, Numbers, check_format, validate
 
 FORMAT = "mgs-scenario"
 VERSION = 2
+_Name = Annotated[str, Field(max_length=MAX_CHARACTERS["title"])]
 
 
 class _ScenarioFile(BaseModel):
@@ -46,11 +47,18 @@ class _ScenarioFile(BaseModel):
     survey: SurveyKey | None = None
 
 
+class _ScenarioFile2(_ScenarioFile):
+    """In a file of version 1 these keys are the user's own, and are kept unread."""
+
+    place_names: Annotated[list[tuple[Number, _Name]], Field(max_length=2 * MAX_SITES, fail_fast=True)] = []
+
+
 def scenario_from_data(data: Any) -> Scenario:
     """The scenario in a parsed file."""
     check_format(data, FORMAT, VERSION)
-    _refuse_misspelt_keys(data)
-    file = validate(_ScenarioFile, data)
+    model = _ScenarioFile if data["version"] == 1 else _ScenarioFile2
+    _refuse_misspelt_keys(data, model)
+    file = validate(model, _with_valid_names(data))
     sites = None if file.sites is None else tuple(file.sites)
     scenario = Scenario(
         band=Band(file.edges, file.lower, file.upper, file.histogram),
@@ -64,15 +72,27 @@ def scenario_from_data(data: Any) -> Scenario:
         extras=file.model_extra or {},
         river=file.river.line() if file.river else None,
         survey=file.survey.provenance() if file.survey else None,
+        place_names=tuple(file.place_names) if isinstance(file, _ScenarioFile2) else (),
     )
     staging_of(scenario)  # refuse a bad one now, not while drawing
     return scenario
 
 
-def _refuse_misspelt_keys(data: dict[str, Any]) -> None:
+def _with_valid_names(data: dict[str, Any]) -> dict[str, Any]:
+    """Release 0.1 saved the names of files as it got them, also if they were not UTF-8."""
+
+    def mended(keys: Any, *names: str) -> Any:
+        if not isinstance(keys, dict):
+            return keys
+        return keys | {name: valid_text(keys[name]) for name in names if isinstance(keys.get(name), str)}
+
+    return mended(data, "title") | {"survey": mended(data.get("survey"), "source", "river_source")}
+
+
+def _refuse_misspelt_keys(data: dict[str, Any], model: type[BaseModel]) -> None:
     """Unknown keys are kept, but ignoring "forbiden" would silently drop a restriction."""
-    absent = [key for key in _ScenarioFile.model_fields if key not in data]
-    for key in data.keys() - _ScenarioFile.model_fields.keys():
+    absent = [key for key in model.model_fields if key not in data]
+    for key in data.keys() - model.model_fields.keys():
         if close := difflib.get_close_matches(key[:40].strip().lower(), absent, n=1, cutoff=0.8):
             raise InputError(f'The key "{key:.40}" is unknown. Did you mean "{close[0]}"?')
 
@@ -85,6 +105,7 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         "unit": scenario.unit,
         "fixed": list(restrictions.fixed),
         "forbidden": [list(stretch) for stretch in restrictions.forbidden],
+        "place_names": [list(each) for each in scenario.place_names],
         "title": scenario.title,
         "caption": scenario.caption,
         "parameters": dict(scenario.parameters),
@@ -107,7 +128,11 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
 
 def _oldest_version(scenario: Scenario) -> int:
     """So that an older release opens all that it can keep whole."""
-    return 2 if any(getattr(scenario.survey, key, None) for key in SINCE_VERSION_2) else 1
+    return (
+        2
+        if scenario.place_names or any(getattr(scenario.survey, key, None) for key in SINCE_VERSION_2)
+        else 1
+    )
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:

@@ -43,6 +43,15 @@ def sums(groups: Indices, values: Array, size: int = 0) -> Array:
     return np.bincount(groups, values, size).astype(np.float64, copy=False)
 
 
+def numbered(*keys: np.ndarray) -> Indices:
+    """Numbers from 0, equal where all the keys are equal."""
+    numbers = np.unique(keys[0], return_inverse=True)[1]
+    for key in keys[1:]:
+        codes = np.unique(key, return_inverse=True)[1]
+        numbers = np.unique(numbers * (codes.max() + 1) + codes, return_inverse=True)[1]
+    return numbers
+
+
 def brief(x: Array) -> str:
     """A point, short enough for a message."""
     shown = ", ".join(f"{value:.6g}" for value in x[:6])

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import secrets
 import stat
 from collections.abc import Collection, Iterator
@@ -11,6 +12,7 @@ from typing import BinaryIO
 
 from mgs_gui.support.errors import InputError
 
+_WINDOWS_DENIED, _WINDOWS_IN_USE = 5, (32, 33)
 _REMEDIES = {
     errno.ENOENT: "Check the name and the folder.",
     errno.ENOSPC: "Free some space, or choose another disk.",
@@ -22,7 +24,21 @@ _REMEDIES = {
 
 def explain(error: OSError) -> str:
     """The system's reason, and a remedy."""
+    code = getattr(error, "winerror", None)
+    # Windows denies access when a finished draft is to replace a file that another program has open.
+    if code in _WINDOWS_IN_USE or (code == _WINDOWS_DENIED and error.filename2):
+        return "It is open in another program, such as a spreadsheet. Close it there, or choose another name."
     return f"{error.strerror or error}. {_REMEDIES.get(error.errno or 0, 'Try another place.')}"
+
+
+def file_name(path: Path) -> str:
+    """The name as text that can be saved, also if its bytes are not UTF-8."""
+    return valid_text(path.name)
+
+
+def valid_text(text: str) -> str:
+    """Python keeps undecodable bytes as lone surrogates. Most are letters of Windows's code page."""
+    return re.sub("[\ud800-\udfff]", lambda odd: bytes([ord(odd[0]) & 255]).decode("cp1252", "replace"), text)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -8,10 +8,13 @@ import numpy as np
 from mgs_gui.coverage.line.editing import equal_shares
 from mgs_gui.coverage.provenance import MAX_POINTS, Provenance, SurveyPoint
 from mgs_gui.coverage.scenario import Scenario, surveyed_only
+from mgs_gui.support.progress import Progress
 from mgs_gui.survey.estimate.banding import Banding
+from mgs_gui.survey.marks.placing import restricted
+from mgs_gui.survey.marks.reading import Marks
+from mgs_gui.survey.meaning.coarse_line import coarse_line
 from mgs_gui.survey.meaning.columns import Columns
 from mgs_gui.survey.meaning.locate import Located
-from mgs_gui.survey.meaning.reasons import Reason
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import listing
 
@@ -30,6 +33,9 @@ _LABELS = {
     "survey_crs": "coordinate system of the survey",
     "swap": "latitude and longitude exchanged",
     "flip": "line reversed",
+    "other_crs": "coordinate system of the other files",
+    "fold": "track folded",
+    "river_swap": "line's x and y exchanged",
 }
 _TOLD_ELSEWHERE = {
     "where",
@@ -38,20 +44,24 @@ _TOLD_ELSEWHERE = {
     "confidence",
     "containers",
     "items",
+    "visits",
+    "through_points",
     "bins",
     "as_counted",
     "surveyed_only",
 }
 _LONGEST_TEXT = 2000
-_COARSEST_METRES = 5000
 
 
-def build_scenario(located: Located, banding: Banding, options: ImportOptions) -> Scenario:
+def build_scenario(
+    located: Located, banding: Banding, marks: list[Marks], options: ImportOptions, progress: Progress
+) -> Scenario:
     """The containers start where each has the same share of the expected litter."""
     band, table, river = banding.band, located.rows.table, located.river
     changes = np.flatnonzero(np.diff(np.concatenate([[True], banding.surveyed, [True]])))
     warnings = (
-        *_many_too_far(located),
+        *([coarse.cause] if (coarse := coarse_line(located)) else ()),
+        *located.warnings,
         *located.rows.warnings,
         *(river.warnings if river else ()),
         *banding.warnings,
@@ -75,20 +85,19 @@ def build_scenario(located: Located, banding: Banding, options: ImportOptions) -
     if options.surveyed_only:
         scenario = surveyed_only(scenario)
     agents = equal_shares(scenario.band, options.containers)
-    return replace(scenario, agents=tuple(agents.round(7 - int(np.log10(band.length))).tolist()))
-
-
-def _many_too_far(located: Located) -> list[str]:
-    """A coarse line runs hundreds of metres from the bank, and would quietly cost much of the survey."""
-    far = located.reasons == Reason.TOO_FAR
-    if located.offset is None or far.sum() < max(5, 0.1 * located.used.sum()):
-        return []
-    if (usual := np.median(located.offset[far])) > _COARSEST_METRES:
-        return []
-    return [
-        f"{far.sum():,} rows lie too far from the river line, half of them within "
-        f"{usual:.0f} m of it. If the line is coarse, allow a larger distance."
-    ]
+    scenario = replace(scenario, agents=tuple(agents.round(7 - int(np.log10(band.length))).tolist()))
+    for each in marks:
+        scenario, account = restricted(scenario, each, options.nearby or options.max_offset, progress)
+        assert scenario.survey is not None
+        scenario = replace(
+            scenario, survey=replace(scenario.survey, warnings=(*scenario.survey.warnings, account))
+        )
+    if marks:  # the start must be a permitted one
+        most = scenario.ground.possible_counts()[-1] - len(scenario.restrictions.fixed)
+        scenario = replace(
+            scenario, agents=tuple(scenario.ground.start(min(options.containers, most)).tolist())
+        )
+    return scenario
 
 
 def _described(located: Located, options: ImportOptions) -> tuple[tuple[str, str], ...]:
@@ -99,11 +108,9 @@ def _described(located: Located, options: ImportOptions) -> tuple[tuple[str, str
         told[f"{_label(field.name)} column"] = listing(names, " + ")
     told["filter"] = "; ".join(f"{name} = {value}" for name, value in options.where)
     if river:
-        told["distance"] = (
-            "the river file's own kilometres" if river.own_kilometres else "measured along the line"
-        )
+        told["distance"] = "the river file's own distances" if river.own_unit else "measured along the line"
     if located.offset is not None:
-        told["farthest from the line"] = f"{options.max_offset:g} m"
+        told["farthest from the line"] = f"{located.max_offset:.0f} m"
     for field in fields(options):
         value = getattr(options, field.name)
         if (
@@ -123,7 +130,7 @@ def _words(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, tuple):
-        return " to ".join(map(_words, value))
+        return (" to " if isinstance(value[0], int | float) else ", ").join(map(_words, value))
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 

@@ -1,31 +1,48 @@
 """The stages of an import in order, each repeated only when something that it depends on has changed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
 from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.survey.assemble import build_scenario
 from mgs_gui.survey.estimate.banding import Banding, build_band
-from mgs_gui.survey.maps.river import River, read_river
+from mgs_gui.survey.maps.river import River, RiverFile, build_river, read_river
+from mgs_gui.survey.marks.reading import ROLES, read_marks
+from mgs_gui.survey.meaning.coarse_line import coarse_line, loses_most
 from mgs_gui.survey.meaning.columns import Columns, guess_columns
-from mgs_gui.survey.meaning.locate import Located, locate
-from mgs_gui.survey.meaning.rows import read_rows
+from mgs_gui.survey.meaning.joining import join_places
+from mgs_gui.survey.meaning.laid_line import lay_line
+from mgs_gui.survey.meaning.locate import Located, locate, survey_places
+from mgs_gui.survey.meaning.rows import Rows, read_rows
 from mgs_gui.survey.options import ImportOptions
-from mgs_gui.survey.tables.sources import Pasted, read_table
+from mgs_gui.survey.questions import Question
+from mgs_gui.survey.reading import read_places, read_survey
+from mgs_gui.survey.tables.sources import Pasted
 from mgs_gui.survey.tables.table import Table
 
 Result = TypeVar("Result")
 
 _STAGES = {
     # The share of the progress bar that each stage fills, and the options that it reads.
-    "table": (0.0, 0.3, "sheet header_line delimiter encoding"),
-    "river": (0.3, 0.35, "crs river_columns river_name max_gap flip start_km"),
-    "rows": (0.35, 0.5, "amount items where decimal unit"),
-    "located": (0.5, 0.8, "survey_crs swap max_offset range"),
-    "banding": (0.8, 1.0, "cells as_counted bins confidence searched_all bounds"),
+    "table": (0.0, 0.25, "sheet header_line delimiter encoding survey_crs"),
+    "places": (0.25, 0.27, "places_layer survey_crs"),
+    "joined": (0.27, 0.3, "place_name"),
+    "columns": (0.3, 0.3, " ".join(["items", *(field.name for field in fields(Columns))])),
+    "rows": (0.3, 0.45, "amount items visits litter_type where decimal unit"),
+    "lines": (0.45, 0.5, "crs river_columns river_layer river_swap sheet"),
+    "laid": (0.45, 0.5, "survey_crs swap together"),
+    "river": (0.5, 0.55, "river_name max_gap fold flip start_km survey_crs swap"),
+    "located": (0.55, 0.8, "survey_crs swap max_offset range"),
+    "banding": (0.8, 0.94, "cells as_counted bins confidence searched_all bounds"),
+    **{
+        role: (0.94 + 0.02 * rank, 0.96 + 0.02 * rank, f"{role}_layer other_crs survey_crs crs decimal")
+        for rank, role in enumerate(ROLES)
+    },
 }
 
 
@@ -34,6 +51,14 @@ class ImportRequest:
     survey: Path | Pasted
     river: Path | None = None
     options: ImportOptions = ImportOptions()  # noqa: RUF009  (it is immutable)
+    places: Path | None = None
+    existing: Path | None = None
+    sites: Path | None = None
+    forbidden: Path | None = None
+
+
+FILES = ("river", "places", *ROLES)
+"""The fields of a request that name a file beside the survey."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +67,8 @@ class Imported:
     """Its `survey` has the counts of rows, the warnings and the meaning of the level."""
     located: Located
     banding: Banding
+    offer: Question | None = None
+    """A choice that was made, and that the user may well want otherwise."""
 
 
 class Importer:
@@ -55,26 +82,54 @@ class Importer:
         self._results: dict[str, tuple[Any, Any]] = {}
 
     def table(self, request: ImportRequest, progress: Progress = silent) -> Table:
-        return self._stage("table", read_table, (request.survey,), request, progress)
+        table = self._stage("table", read_survey, (request.survey,), request, progress)
+        if request.places is None:
+            return table
+        places = self._stage("places", read_places, (request.places, "places"), request, progress)
+        return self._stage("joined", join_places, (table, places), request, progress)
 
     def columns(self, request: ImportRequest, progress: Progress = silent) -> Columns:
-        return guess_columns(self.table(request, progress), request.options, request.river is not None)
+        on_a_line = request.river is not None or request.options.through_points
+        inputs = self.table(request, progress), on_a_line
+        return self._stage("columns", _guess, inputs, request, progress)
+
+    def rows(self, request: ImportRequest, progress: Progress = silent) -> Rows:
+        inputs = self.table(request, progress), self.columns(request)
+        return self._stage("rows", read_rows, inputs, request, progress)
+
+    def river_file(self, request: ImportRequest, progress: Progress = silent) -> RiverFile | None:
+        if request.river:
+            return self._stage("lines", read_river, (request.river,), request, progress)
+        if request.options.through_points and (rows := self.rows(request, progress)).columns.lat:
+            return self._stage("laid", lay_line, (rows,), request, progress)
+        return None
 
     def river(self, request: ImportRequest, progress: Progress = silent) -> River | None:
-        return (
-            self._stage("river", read_river, (request.river,), request, progress) if request.river else None
+        """The survey helps to choose among several lines, but the river can be had without it."""
+        rows = None
+        with suppress(InputError):
+            rows = self.rows(request, progress)
+        if (file := self.river_file(request, progress)) is None:
+            return None
+        return self._stage(
+            "river", _course, (file, rows if len(file.pieces) > 1 else None), request, progress
         )
 
     def located(self, request: ImportRequest, progress: Progress = silent) -> Located:
-        table, river = self.table(request, progress), self.river(request, progress)
-        rows = self._stage("rows", read_rows, (table, self.columns(request)), request, progress)
-        return self._stage("located", locate, (rows, river), request, progress)
+        inputs = self.rows(request, progress), self.river(request, progress)
+        return self._stage("located", locate, inputs, request, progress)
 
     def run(self, request: ImportRequest, progress: Progress = silent) -> Imported:
         located = self.located(request, progress)
+        offer = coarse_line(located)
+        if offer and loses_most(located) and (request.options.max_offset is None or not located.used.any()):
+            raise offer
         banding = self._stage("banding", build_band, (located,), request, progress)
+        files = [(path, role) for role in ROLES if (path := getattr(request, role))]
+        marks = [self._stage(role, read_marks, (path, role), request, progress) for path, role in files]
         progress(1.0, "Making the scenario")
-        return Imported(build_scenario(located, banding, request.options), located, banding)
+        scenario = build_scenario(located, banding, marks, request.options, part(progress, 1.0, 1.0))
+        return Imported(scenario, located, banding, offer if request.options.max_offset is None else None)
 
     def _stage(
         self,
@@ -90,6 +145,14 @@ class Importer:
             self._results.pop(name, None)
             self._results[name] = key, work(*inputs, request.options, part(progress, begin, end))
         return self._results[name][1]
+
+
+def _guess(table: Table, on_a_line: bool, options: ImportOptions, _: Progress) -> Columns:
+    return guess_columns(table, options, on_a_line)
+
+
+def _course(file: RiverFile, rows: Rows | None, options: ImportOptions, progress: Progress) -> River:
+    return build_river(file, survey_places(rows, options) if rows else None, options, progress)
 
 
 def _stamp(source: object) -> tuple[int, int] | None:

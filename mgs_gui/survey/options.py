@@ -14,12 +14,14 @@ from mgs_gui.survey.questions import Question
 
 KILOMETRES = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 """The units of position, and their lengths."""
+USUAL_OFFSET = 500.0
 
 _WORDS = {"decimal": (".", ","), "unit": tuple(KILOMETRES), "bounds": ("density", "amount")}
 _RANGES = {
     "header_line": (0, 10_000),
     "max_gap": (0, 100_000),
     "max_offset": (0, 100_000),
+    "nearby": (0, 100_000),
     "start_km": (-100_000, 100_000),
     "cells": (10, MAX_CELLS),
     "bins": (1, MAX_SURVEY_BINS),
@@ -55,6 +57,8 @@ class ImportOptions:
     # Its rows
     items: bool = False
     """Each row is a find, not a visit: places that were searched and clean have no row."""
+    visits: bool = False
+    """Each row is a visit, or part of one. With neither this nor `items`, the data decide."""
     where: tuple[tuple[str, str], ...] = ()
     """Pairs of a column and a value. A row must match one value of every column named."""
     decimal: str | None = None
@@ -65,7 +69,17 @@ class ImportOptions:
     crs: str | None = None
     river_columns: str | None = None
     """What the columns of a coordinate table hold, as in "km,x,y"; "-" skips one."""
-    river_name: str | None = None
+    river_name: str | tuple[str, ...] | None = None
+    """Several for a river that changes its name; "" for the longest course, whatever its names."""
+    river_layer: str | None = None
+    river_swap: bool = False
+    """Whether the file's x and y hold each other's values."""
+    fold: bool = True
+    """Whether a track that doubles back is folded."""
+    through_points: bool = False
+    """Without a river file: lay a line through the survey's places."""
+    together: bool = False
+    """Do so although the rows seem to lie on several rivers or sites."""
     max_gap: float = 1000.0
     """Pieces whose ends are within this many metres are joined."""
     flip: bool = False
@@ -76,10 +90,22 @@ class ImportOptions:
     survey_crs: str | None = None
     swap: bool | None = None
     """Whether the latitude and longitude columns hold each other's values."""
-    max_offset: float = 500.0
-    """The farthest from the line, in metres, that a row may lie."""
+    max_offset: float | None = None
+    """The farthest from the line, in metres, that a row may lie; by default `USUAL_OFFSET`."""
     range: tuple[float, float] | None = None
     """In the scenario's unit; by default the surveyed part."""
+
+    # The other files
+    place_name: str | None = None
+    """The survey's column that the table of places is joined by."""
+    places_layer: str | None = None
+    existing_layer: str | None = None
+    sites_layer: str | None = None
+    forbidden_layer: str | None = None
+    other_crs: str | None = None
+    """The coordinate system of the containers, sites and areas, where their files name none."""
+    nearby: float | None = None
+    """The farthest from the line, in metres, that a container or a site still counts."""
 
     # The band
     cells: int = 300
@@ -119,6 +145,8 @@ class ImportOptions:
         for name, (least, most) in _RANGES.items():
             if (value := getattr(self, name)) is not None and not least <= value <= most:
                 raise Question(f"The {name.replace('_', ' ')} must be from {least:,} to {most:,}.", name)
+        if self.items and self.visits:
+            raise Question("A row is either a find or a visit. Choose one.", "visits")
         if not 0.5 <= self.confidence <= 0.995:
             raise Question("The confidence level must be from 50 % to 99.5 %.", "confidence")
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):

@@ -1,6 +1,6 @@
 """The error for input that an option can settle, so that a dialog can ask and a command can name the flag."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,15 +26,20 @@ class Question(InputError):
         labels = listing([choice.label for choice in self.choices])
         super().__init__(f"{cause} Choose from: {labels}." if labels else cause)
 
+    def answers(self, option: Callable[[str], str], choice: Callable[[Choice], str]) -> str:
+        """The ways to answer, as a command line or a program writes an `option` and a `choice`."""
+        typed = [option(self.option)] * all(each.option != self.option for each in self.choices)
+        return listing([*typed, *map(choice, self.choices)], " or ")
+
 
 def each_of(option: str, values: Iterable[str]) -> list[Choice]:
     return [Choice(value, option, value) for value in values]
 
 
-def listing(items: list[str], separator: str = ", ") -> str:
+def listing(items: list[str], separator: str = ", ", most: int = _CHOICES_IN_MESSAGE) -> str:
     """The first few items, and how many more there are."""
-    more = len(items) - _CHOICES_IN_MESSAGE
-    return separator.join(items[:_CHOICES_IN_MESSAGE]) + (f" (and {more:,} more)" if more > 0 else "")
+    more = len(items) - most
+    return separator.join(items[:most]) + (f" (and {more:,} more)" if more > 0 else "")
 
 
 def quoted(text: str) -> str:

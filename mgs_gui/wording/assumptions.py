@@ -57,7 +57,7 @@ def survey_account(scenario: Scenario) -> list[str]:
     survey = scenario.survey
     if survey is None:
         return []
-    river = f", along the line in {survey.river_source}" if survey.river_source else ""
+    river = f", along the line from {survey.river_source}" if survey.river_source else ""
     left_out = "; ".join(f"{group.reason} ({group.count:,})" for group in survey.left_out)
     return [
         f"Used {survey.rows_used:,} rows of {survey.source}{river}. "

@@ -6,11 +6,13 @@ import numpy as np
 
 from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Container
+from mgs_gui.support.errors import printable
 from mgs_gui.support.lengths import format_length
 
 TextTable = list[list[str]]
 """The headings, and then the rows."""
 
+_LONGEST_NAME = 32
 LEEWAY_MEANING = (
     "A container can move within the stretch given for it, the others staying, for under 1 % more walk."
 )
@@ -28,7 +30,7 @@ def container_table(rows: Sequence[Container], unit: str, walk: float) -> TextTa
     headings = ["No.", "Position", "Stretch served", "Expected share", "Largest share", "Longest walk"]
     return [[*headings, "Can move within"]] + [
         [
-            f"{row.number}{' (existing)' if row.fixed else ' (unsurveyed)' * (row.surveyed is False)}",
+            f"{row.number}{_remarks(row)}",
             length(row.position),
             stretch(row.serves_from, row.serves_to, "none of the river"),
             share,
@@ -38,6 +40,13 @@ def container_table(rows: Sequence[Container], unit: str, walk: float) -> TextTa
         ]
         for row, share in zip(rows, _percentages([row.expected_share for row in rows]), strict=True)
     ]
+
+
+def _remarks(row: Container) -> str:
+    name = printable(row.name if len(row.name) <= _LONGEST_NAME else row.name[: _LONGEST_NAME - 1] + "…")
+    return f" {name}" * bool(name) + (
+        " (existing)" if row.fixed else " (unsurveyed)" * (row.surveyed is False)
+    )
 
 
 def with_coordinates(table: TextTable, ground: Ground, positions: Sequence[float]) -> TextTable:

@@ -69,7 +69,8 @@ def write_survey(path: Path, rows: int) -> None:
 
 def measure(path: Path) -> tuple[float, float, float]:
     """CPU seconds, megabytes, and the most CPU seconds between two reports of progress."""
-    Importer().run(ImportRequest(resource("survey", "synthetic-survey.csv"), RIVER))  # loads the libraries
+    small = ImportOptions(cells=10)  # loads the libraries, without raising the peak that is measured from
+    Importer().run(ImportRequest(resource("survey", "synthetic-survey.csv"), RIVER, small))
     before, ticks = peak_megabytes(), [time.process_time()]
     Importer().run(ImportRequest(path, RIVER, ImportOptions()), lambda *_: ticks.append(time.process_time()))
     ticks.append(time.process_time())

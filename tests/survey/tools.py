@@ -3,23 +3,28 @@
 import io
 import json
 import zipfile
+from pathlib import Path
 
+import numpy as np
 import pytest
+from pyproj import Geod, Transformer
 
 from mgs_gui.support.resources import resource
-from mgs_gui.survey.importer import Importer, ImportRequest
+from mgs_gui.survey.importer import FILES, Importer, ImportRequest
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import Question
 from mgs_gui.survey.tables.sources import Pasted
 
+INPUTS = Path(__file__).parents[1] / "data" / "inputs"
 EXAMPLE = resource("survey", "synthetic-survey.csv")
 EXAMPLE_RIVER = resource("survey", "synthetic-river.geojson")
 CORNER = [[0, 60], [1, 60], [1, 61]]
 
 
 def request(source, river=None, **options):
+    files = {name: options.pop(name) for name in FILES if name in options}
     return ImportRequest(
-        Pasted(source) if isinstance(source, str) else source, river, ImportOptions(**options)
+        Pasted(source) if isinstance(source, str) else source, river, ImportOptions(**options), **files
     )
 
 
@@ -127,3 +132,39 @@ def ods(rows, repeat_rows=1, repeat_cells=1):
             "</office:spreadsheet></office:body></office:document-content>",
         }
     )
+
+
+def share_below(result, position):
+    band = result.scenario.band
+    masses = np.asarray(band.histogram) * band.widths
+    return np.interp(position, band.edges, np.append(0, masses.cumsum())) / masses.sum()
+
+
+def at(km, east=0.0):
+    """The longitude and latitude so many km north of 50° N, 5° E, and so many metres east of it."""
+    lon, lat, _ = Geod(ellps="WGS84").fwd(5.0, 50.0, 0, 1000 * km)
+    return [round(each, 7) for each in Geod(ellps="WGS84").fwd(lon, lat, 90, east)[:2]]
+
+
+def map_file(path, shapes, crs="EPSG:4326", layer=None, **fields):
+    """Shapes in degrees, written by GDAL in the format that the suffix names and in the system `crs`."""
+    import shapely
+    from pyogrio import raw
+
+    moved = shapely.transform(
+        shapes, Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform, interleaved=False
+    )
+    columns = [
+        np.array(cells, dtype=object if isinstance(cells[0], str) else None) for cells in fields.values()
+    ]
+    raw.write(
+        path,
+        shapely.to_wkb(moved),
+        columns,
+        list(fields),
+        layer=layer,
+        crs=crs,
+        geometry_type=shapes[0].geom_type,
+        driver="KML" if path.suffix == ".kml" else None,
+    )
+    return path

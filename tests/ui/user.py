@@ -1,8 +1,8 @@
 """Drives a window with real events, and reads back what it drew."""
 
 import numpy as np
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QContextMenuEvent, QImage, QKeySequence
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QContextMenuEvent, QDragEnterEvent, QDropEvent, QImage, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QTabWidget
 
@@ -123,6 +123,21 @@ class User:
         if release:
             QTest.mouseRelease(plot.viewport(), LEFT, pos=pixels[-1])
         self.window.clock.paint()
+
+    def drop(self, widget, *paths):
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(path) for path in paths])
+        for kind in (QDragEnterEvent, QDropEvent):
+            event = kind(
+                QPointF(50, 50), Qt.DropAction.CopyAction, data, LEFT, Qt.KeyboardModifier.NoModifier
+            )
+            QApplication.sendEvent(widget, event)
+        self.settle()
+        self.settle()
+
+    def answer_with(self, banner, words):
+        self.click(next(offer for offer in banner.offers if words in offer.text()))
+        self.settle()
 
     def right_click(self, plot, point):
         at = plot.point_of(*point).toPoint()

@@ -1,5 +1,6 @@
 """A band with its restrictions, as a `Ground`."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from mgs_gui.coverage.line.river import RiverLine
 from mgs_gui.coverage.placement import Container, Placement
 from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, frozen
+from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS
 from mgs_gui.support.progress import Progress
 
@@ -74,9 +76,15 @@ class LineGround:
         taken = Allowed(self.bounds, Restrictions(sites=slots)).settle(self.fixed)
         return self.allowed.settle(np.setdiff1d(slots, taken))
 
+    def start(self, count: int) -> Array:
+        """Where an import puts new containers: at equal shares of the litter, or as near as allowed."""
+        return self.allowed.settle(equal_shares(self.bounds, count))
+
     def untouched(self, movable: ArrayLike) -> bool:
-        start = equal_shares(self.bounds, np.size(movable))
-        return np.allclose(movable, start, rtol=0, atol=1e-6 * self.bounds.length)
+        starts = [equal_shares(self.bounds, count := np.size(movable))]
+        with suppress(InputError):
+            starts.append(self.start(count))
+        return any(np.allclose(movable, start, rtol=0, atol=1e-6 * self.bounds.length) for start in starts)
 
     def with_bounds(self, bounds: Any) -> "LineGround":
         return LineGround(bounds, self.restrictions, self.river)

@@ -5,7 +5,14 @@ from typing import Any
 import numpy as np
 
 from mgs_gui.support.arrays import Array
-from mgs_gui.survey.questions import Question, quoted
+from mgs_gui.support.errors import InputError
+from mgs_gui.survey.questions import Choice, Question, quoted
+
+DEGREE_DIGITS = 7  # a centimetre
+_MARGIN = 3.0
+"""Degrees beyond a coordinate system's area within which people still use it."""
+_ZONE_MARGIN = 18.0
+"""Norway is mapped in one UTM zone, though it spans five."""
 
 
 def distances(lon1: Array, lat1: Array, lon2: Array, lat2: Array) -> Array:
@@ -45,3 +52,85 @@ def to_degrees(code: str, option: str) -> Any:
     except (ProjError, ValueError, FutureWarning):
         pass
     raise Question(f"{quoted(code)} is no coordinate system of a map. Give a code like EPSG:28992.", option)
+
+
+def in_degrees(points: Array, system: str | None, option: str, swap_option: str = "") -> Array:
+    """Rows of x and y as longitude and latitude. A question about their `system` is about `option`."""
+    x, y = points.T
+    if not system:
+        if are_degrees(x, y).all():
+            return points
+        if are_degrees(y, x).all():
+            raise _swapped("The latitudes go beyond 90°, so they seem to be longitudes.", swap_option)
+        raise Question(
+            "The coordinates are not longitude and latitude. Give their coordinate system, like EPSG:28992.",
+            option,
+        )
+    transformer = to_degrees(system, option)
+    name = quoted(transformer.source_crs.name if len(system) > 40 else system)
+    if transformer.source_crs.is_projected and are_degrees(x, y).all():
+        raise Question(
+            f"The coordinates look like degrees, which {name} does not use. Leave out the coordinate "
+            "system, or give EPSG:4326.",
+            option,
+        )
+    lon, lat = transformed(transformer, x, y)
+    if are_degrees(lon, lat).all() and _in_its_area(transformer.source_crs, lon, lat):
+        return np.column_stack([lon, lat])
+    other = transformed(transformer, y, x)
+    if are_degrees(*other).all() and _in_its_area(transformer.source_crs, *other):
+        raise _swapped(f"The coordinates fit {name} only with X and Y exchanged.", swap_option)
+    where = f": they would lie at {np.median(lat):.0f}° N, {np.median(lon):.0f}° E, far outside its area"
+    raise Question(
+        f"The coordinates do not fit {name}{where * bool(are_degrees(lon, lat).all())}. "
+        "Ask the file's maker for their coordinate system.",
+        option,
+    )
+
+
+def _swapped(cause: str, option: str) -> InputError:
+    if not option:
+        return InputError(f"{cause} Swap the two in the file.")
+    return Question(f"{cause} Are the two swapped?", option, [Choice("exchange them", option, True)])
+
+
+def _in_its_area(system: Any, lon: Array, lat: Array) -> bool:
+    """Far outside a projection's area, PROJ gives finite nonsense."""
+    if not (system.is_projected and (area := system.area_of_use)):
+        return True
+    width = (area.east - area.west) % 360 or 360
+    across = _ZONE_MARGIN if "UTM" in system.name else _MARGIN
+    inside = np.abs((lon - area.west - width / 2 + 180) % 360 - 180) <= width / 2 + across
+    return bool(np.mean(inside & (lat >= area.south - _MARGIN) & (lat <= area.north + _MARGIN)) >= 0.5)
+
+
+class FlatMap:
+    """Metres on a map that keeps angles, centred on a place."""
+
+    def __init__(self, lon: float, lat: float) -> None:
+        from pyproj import Transformer
+
+        projection = f"+proj=stere +lon_0={lon} +lat_0={lat} +ellps=WGS84"
+        self._forwards = Transformer.from_pipeline(projection)
+        self._back = Transformer.from_pipeline(f"+proj=pipeline +step +inv {projection}")
+
+    @classmethod
+    def around(cls, points: Array) -> "FlatMap":
+        """Centred on the one of these longitudes and latitudes whose latitude is the median."""
+        return cls(*points[np.argsort(points[:, 1])[len(points) // 2]].tolist())
+
+    def flat(self, points: Array) -> Array:
+        flat = np.column_stack(transformed(self._forwards, *points.T))
+        return np.nan_to_num(flat).clip(-1e9, 1e9)  # the far side of the Earth maps to infinity
+
+    def degrees(self, flat: Array) -> Array:
+        return np.column_stack(transformed(self._back, *flat.T)).round(DEGREE_DIGITS)
+
+
+def run_lengths(flat: Array) -> Array:
+    """The distance along a flat line to each of its vertices."""
+    return np.append(0, np.hypot(*np.diff(flat, axis=0).T).cumsum())
+
+
+def points_along(flat: Array, places: Array) -> Array:
+    return np.column_stack([np.interp(places, run_lengths(flat), axis) for axis in flat.T])

@@ -1,15 +1,14 @@
 """One line from many pieces, which may be out of order, reversed, slightly apart, or side branches."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.support.errors import counted
 from mgs_gui.support.progress import Progress
-from mgs_gui.survey.maps.geodesy import distances, legs
-from mgs_gui.survey.maps.river_files import Piece
+from mgs_gui.survey.maps.courses import graph_of, longest_path
+from mgs_gui.survey.maps.geodesy import FlatMap, distances, legs
 from mgs_gui.survey.questions import Choice, Question, each_of, quoted
 
 _EARTH_RADIUS = 6_371_000.0
@@ -17,6 +16,14 @@ _NEIGHBOURS = 12
 _TOUCHING = 1.0  # metres
 _LONG_SEGMENT = 50.0  # metres
 _MOST_PAIRS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A line, as rows of x and y."""
+
+    name: str
+    points: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +42,12 @@ class _Network:
 
 
 def main_stem(
-    pieces: list[Piece], max_gap: float, name_chosen: bool, progress: Progress
+    pieces: list[Piece], max_gap: float, name_chosen: bool, progress: Progress, survey: Array | None = None
 ) -> tuple[Array, list[str]]:
-    """The longest course through the pieces, running the way most of them are drawn, and warnings."""
+    """The longest course through the pieces, running the way most of them are drawn, and warnings.
+
+    Given the places of a `survey`, it is the course that passes most of them.
+    """
     if len(pieces) == 1:
         return pieces[0].points, []
     pieces = _with_junctions(pieces, max_gap)
@@ -46,7 +56,7 @@ def main_stem(
     progress(0.7, "Joining the river line")
     bridges, gaps = _bridges(network, max_gap)
     progress(0.8, "Following the main stem")
-    path = _longest_course(network, bridges, gaps)
+    path = _course(network, bridges, gaps, survey)
 
     step = np.full(len(network.vertices), -2 * len(network.vertices))
     step[path] = np.arange(len(path))
@@ -120,12 +130,6 @@ def _network(pieces: list[Piece]) -> _Network:
     )
 
 
-def _graph(size: int, pairs: Indices, weights: Array) -> Any:
-    from scipy.sparse import csr_matrix
-
-    return csr_matrix((weights + 1e-9, pairs.T), shape=(size, size))  # a weight of 0 would be no edge
-
-
 def _bridges(network: _Network, max_gap: float) -> tuple[Indices, Array]:
     """The shortest links from the ends of pieces that join what is not yet joined, and their lengths."""
     from scipy.cluster.hierarchy import DisjointSet
@@ -136,7 +140,9 @@ def _bridges(network: _Network, max_gap: float) -> tuple[Indices, Array]:
     space = _EARTH_RADIUS * np.column_stack(
         [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
     )
-    count, part = connected_components(_graph(len(space), network.segments, network.lengths), directed=False)
+    count, part = connected_components(
+        graph_of(len(space), network.segments, network.lengths), directed=False
+    )
     candidates = []
     for targets in (network.ends, np.arange(len(space))):
         apart, nearest = KDTree(space[targets]).query(
@@ -155,26 +161,33 @@ def _bridges(network: _Network, max_gap: float) -> tuple[Indices, Array]:
     return pairs[kept], gaps[kept]
 
 
-def _longest_course(network: _Network, bridges: Indices, gaps: Array) -> list[int]:
-    from scipy.sparse.csgraph import connected_components, dijkstra
+def _course(network: _Network, bridges: Indices, gaps: Array, survey: Array | None) -> list[int]:
+    """The longest course or, given the survey's places, the one that passes most of them."""
+    from scipy.sparse.csgraph import minimum_spanning_tree
 
     size, pairs = len(network.vertices), np.concatenate([network.segments, bridges])
-    graph = _graph(size, pairs, np.concatenate([network.lengths, gaps]))
-    part = connected_components(graph, directed=False)[1]
-    largest = np.bincount(part[network.segments[:, 0]], network.lengths).argmax()
-    ends = [int(np.argmax(part == largest))]
-    for _ in range(2):  # the vertex farthest from any is one end, and the farthest from that the other
-        reach = dijkstra(graph, directed=False, indices=ends[-1])
-        ends.append(int(np.where(np.isfinite(reach), reach, -1).argmax()))
+    lengths = np.concatenate([network.lengths, gaps])
     # Where the river splits, the piece that runs on is the main channel, even if the other is a short cut.
-    weights = np.concatenate([network.lengths * np.where(network.side, 100, 1), gaps])
-    before = dijkstra(
-        _graph(size, pairs, weights), directed=False, indices=ends[1], return_predecessors=True
-    )[1]
-    path = [ends[2]]
-    while path[-1] != ends[1]:
-        path.append(int(before[path[-1]]))
-    return path
+    route = np.concatenate([network.lengths * np.where(network.side, 100, 1), gaps])
+    if survey is None:
+        graph = graph_of(size, pairs, lengths)
+        return longest_path(graph, network.segments, network.lengths, graph_of(size, pairs, route))
+    votes = np.bincount(nearest_segments(network.vertices[network.segments], survey)[0], minlength=len(pairs))
+    worth = lengths + votes * lengths.sum()
+    # Without loops, the longest path is the one of most worth. Surveyed segments are the last to be cut.
+    tree = minimum_spanning_tree(graph_of(size, pairs, route * (votes == 0))) > 0
+    return longest_path(graph_of(size, pairs, worth).multiply(tree + tree.T), pairs, worth)
+
+
+def nearest_segments(segments: Array, places: Array) -> tuple[Indices, Array]:
+    """For each place, the nearest of the segments, each two rows of degrees, and its distance in metres."""
+    import shapely
+
+    chart = FlatMap.around(places)
+    lines = shapely.linestrings(chart.flat(segments.reshape(-1, 2)).reshape(-1, 2, 2))
+    points = shapely.points(chart.flat(places))
+    nearest = shapely.STRtree(lines).nearest(points)
+    return nearest, shapely.distance(points, lines[nearest])
 
 
 def _check_one_river(pieces: list[Piece], network: _Network, followed: Mask) -> None:

@@ -1,126 +1,192 @@
 """From a file to a river line with a distance in kilometres at every vertex."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from mgs_gui.coverage.line.river import MAX_VERTICES, RiverLine
 from mgs_gui.support.arrays import Array
-from mgs_gui.support.disk import read_bytes
+from mgs_gui.support.disk import file_name, read_bytes
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import check_limit
 from mgs_gui.support.progress import Progress, silent
-from mgs_gui.survey.limits import MAX_PIECES, MAX_RIVER_BYTES, MAX_RIVER_KILOMETRES
-from mgs_gui.survey.maps.geodesy import are_degrees, legs, to_degrees, transformed
-from mgs_gui.survey.maps.main_stem import main_stem
-from mgs_gui.survey.maps.river_files import Piece, geojson_pieces, xml_pieces
-from mgs_gui.survey.maps.river_table import table_vertices
+from mgs_gui.survey.limits import (
+    LONGEST_RIVER_KILOMETRES,
+    MAX_MAP_BYTES,
+    MAX_MAP_TEXT_BYTES,
+    MAX_PIECES,
+    MAX_RIVER_KILOMETRES,
+)
+from mgs_gui.survey.maps.centre_line import centre_lines
+from mgs_gui.survey.maps.choosing import surveyed_course
+from mgs_gui.survey.maps.formats import check_features
+from mgs_gui.survey.maps.geodesy import DEGREE_DIGITS, in_degrees, legs
+from mgs_gui.survey.maps.layers import Layer, read_layers
+from mgs_gui.survey.maps.main_stem import Piece
+from mgs_gui.survey.maps.river_table import has_coordinates, table_vertices
+from mgs_gui.survey.maps.through_points import line_through
+from mgs_gui.survey.maps.tracks import folded
 from mgs_gui.survey.options import KILOMETRES, ImportOptions
 from mgs_gui.survey.questions import Question, each_of, quoted
-from mgs_gui.survey.tables import archive
-from mgs_gui.survey.tables.sources import naming, parse_table
-from mgs_gui.survey.tables.text import decode, plain
-from mgs_gui.survey.tables.workbook import is_workbook
+from mgs_gui.survey.tables.sources import fitting_table, naming
+from mgs_gui.survey.tables.text import plain
 
-_DEGREE_DIGITS = 7  # a centimetre
+_LAID = "the survey's own places"
 _KILOMETRE_DIGITS = 6
+_FITTING = (0.7, 1.4)
+"""A file's own distances are used if they are within these multiples of the line's length."""
+_SHORTER_THAN_GROUND = 1.2
+"""A line through markers cuts the bends, so it is seldom longer than the markers say by more than this."""
+
+
+@dataclass(frozen=True, eq=False)
+class RiverFile:
+    """The lines of a file, in degrees."""
+
+    source: str
+    pieces: list[Piece]
+    marks: Array | None = None
+    """A table's own distances; NaN where a vertex has none."""
+    marks_unit: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(piece.name for piece in self.pieces if piece.name))
 
 
 @dataclass(frozen=True, eq=False)
 class River:
     source: str
     line: RiverLine
-    own_kilometres: bool
-    """Whether the distances are the file's own, not measured."""
-    names: tuple[str, ...]
-    """The names of the lines in the file."""
+    own_unit: str | None
+    """That of the file's own distances, if they are used rather than measured ones. The line is in km."""
     warnings: tuple[str, ...]
 
+    @property
+    def laid(self) -> bool:
+        """Whether it was laid through the survey's places."""
+        return self.source == _LAID
 
-def read_river(path: Path, options: ImportOptions, progress: Progress = silent) -> River:
-    """The river in a GeoJSON, GPX, KML or KMZ file or a coordinate table, told apart by content."""
-    content = read_bytes(path, MAX_RIVER_BYTES)
-    with naming(path.name):
-        pieces, marks, system = _parse(_unpacked(content), path.name, options, progress)
-        check_limit("pieces of line", len(pieces), MAX_PIECES, "Export only the river.")
-        check_limit("points", sum(len(piece.points) for piece in pieces), MAX_VERTICES, "Simplify the line.")
-        names = tuple(dict.fromkeys(piece.name for piece in pieces if piece.name))
-        pieces = _named(pieces, options.river_name, names)
-        progress(0.6, "Joining the river line")
-        pieces = _in_degrees(pieces, system)
-        points, warnings = main_stem(pieces, options.max_gap, options.river_name is not None, progress)
+
+def read_river(path: Path, options: ImportOptions, progress: Progress = silent) -> RiverFile:
+    """The lines or outlines in a map file, or the line in a table of coordinates, told apart by content."""
+    content, source = read_bytes(path, MAX_MAP_BYTES), file_name(path)
+    with naming(source):
+        layers = read_layers(
+            path, content, "river", ("lines", "areas"), options.river_layer, progress, MAX_PIECES
+        )
+        found = (
+            _from_table(content, source, options, progress)
+            if layers is None
+            else _from_layers(layers, source, options)
+        )
+        pieces = [piece for piece in found.pieces if (piece.points != piece.points[:1]).any()]
+        if not pieces:
+            raise InputError(
+                "There is no line of two or more points. Give the river as a line, track, route or long "
+                "outline."
+            )
+        return replace(found, pieces=pieces)
+
+
+def _from_table(content: bytes, source: str, options: ImportOptions, progress: Progress) -> RiverFile:
+    check_limit("bytes in the table", len(content), MAX_MAP_TEXT_BYTES, "Simplify the line.")
+    table = fitting_table(
+        content, source, "river_layer", options.river_layer, has_coordinates, progress, options.sheet
+    )
+    _check_points(len(table))
+    points, marks, unit = table_vertices(table, options)
+    return RiverFile(source, [Piece("", _in_degrees(points, options.crs, options))], marks, unit)
+
+
+def _from_layers(layers: list[Layer], source: str, options: ImportOptions) -> RiverFile:
+    """Outlines are used only if there is no line."""
+    import shapely
+
+    kind = "lines" if any(len(layer.parts("lines")[0]) for layer in layers) else "areas"
+    parts = [layer.parts(kind) for layer in layers]
+    check_features(sum(len(shapes) for shapes, _ in parts), MAX_PIECES)
+    _check_points(sum(int(shapely.get_num_coordinates(shapes).sum()) for shapes, _ in parts))
+    pieces: list[Piece] = []
+    for layer, (shapes, owners) in zip(layers, parts, strict=True):
+        if not len(shapes):
+            continue
+        system = layer.crs if layer.in_degrees else options.crs or layer.crs
+        points = _in_degrees(shapely.get_coordinates(shapes), system, options)
+        names = np.array(layer.names)[owners]
+        if kind == "lines":
+            pieces += map(
+                Piece, names.tolist(), np.split(points, shapely.get_num_coordinates(shapes).cumsum()[:-1])
+            )
+        else:
+            shapes = shapely.set_coordinates(shapes.copy(), points)
+            for name in dict.fromkeys(names.tolist()):
+                pieces += [Piece(name, line) for line in centre_lines(shapes[names == name])]
+    outline = "The river is given as an outline, so its centre line is used. Check which end is km 0."
+    return RiverFile(source, pieces, warnings=(outline,) * (kind == "areas"))
+
+
+def _check_points(count: int) -> None:
+    check_limit("points", count, MAX_VERTICES, "Simplify the line.")
+
+
+def _in_degrees(points: Array, system: str | None, options: ImportOptions) -> Array:
+    return in_degrees(points[:, :: -1 if options.river_swap else 1], system, "crs", "river_swap").round(
+        DEGREE_DIGITS
+    )
+
+
+def river_through(places: Array) -> RiverFile:
+    """For a survey without a line."""
+    warning = (
+        "There is no river line, so one is laid through the survey's places. "
+        "It cuts bends, and may leave the bank."
+    )
+    return RiverFile(_LAID, [Piece("", line_through(places))], warnings=(warning,))
+
+
+def build_river(
+    file: RiverFile, survey: Array | None, options: ImportOptions, progress: Progress = silent
+) -> River:
+    """One course through the file's lines. `survey` has the survey's longitudes and latitudes."""
+    with naming(file.source):
+        pieces = _named(file, options.river_name)
+        points, joining = surveyed_course(
+            pieces, options.max_gap, options.river_name is not None, survey, progress
+        )
         progress(0.9, "Measuring the river line")
-        chainage = None
-        if marks is not None:
-            points, chainage = _own_kilometres(points, marks, warnings)
+        warnings, chainage, unit = [*file.warnings, *joining], None, None
+        if file.marks is not None:
+            points, chainage, unit = _own_kilometres(points, file.marks, file.marks_unit, warnings)
+        _check_length(_measured(points)[-1], warnings)
+        if chainage is None and options.fold and file.source != _LAID:
+            points, said = folded(points)
+            warnings += said
         if chainage is None or options.flip or options.start_km is not None:
             line = _line(points[::-1] if options.flip else points, None, options.start_km or 0.0)
-            return River(path.name, line, False, names, tuple(warnings))
-        return River(path.name, _line(points, chainage, 0.0), True, names, tuple(warnings))
+            return River(file.source, line, None, tuple(warnings))
+        return River(file.source, _line(points, chainage, 0.0), unit, tuple(warnings))
 
 
-def _unpacked(content: bytes) -> bytes:
-    if content.startswith(archive.SIGNATURE):
-        with archive.open_archive(content, MAX_RIVER_BYTES) as packed:
-            for name in packed.namelist():
-                if name.lower().endswith(".kml"):
-                    with packed.open(name) as member:
-                        return member.read(MAX_RIVER_BYTES)
-    return content
-
-
-def _parse(
-    content: bytes, name: str, options: ImportOptions, progress: Progress
-) -> tuple[list[Piece], Array | None, str | None]:
-    """The pieces, the file's own distances, and the coordinate system."""
-    text = "" if is_workbook(content) else decode(content)[0].lstrip()
-    if text.startswith("<"):
-        return xml_pieces(text, progress), None, None
-    if text.startswith(("{", "[")):
-        pieces, system = geojson_pieces(text)
-        return pieces, None, options.crs or system
-    table = parse_table(content, name, ImportOptions(), lambda done, what: progress(done / 2, what))
-    vertices = table_vertices(table, options)
-    return [Piece("", vertices.points)], vertices.marks, options.crs
-
-
-def _named(pieces: list[Piece], name: str | None, names: tuple[str, ...]) -> list[Piece]:
-    pieces = [piece for piece in pieces if (piece.points != piece.points[:1]).any()]
-    if not pieces:
-        raise InputError("There is no line of two or more points. Give the river as a line, track or route.")
-    if name and not (pieces := [piece for piece in pieces if plain(piece.name) == plain(name)]):
-        raise Question(f"No line is named {quoted(name)}.", "river_name", each_of("river_name", names))
-    return pieces
-
-
-def _in_degrees(pieces: list[Piece], system: str | None) -> list[Piece]:
-    x, y = np.concatenate([piece.points for piece in pieces]).T
-    if system:
-        transformer = to_degrees(system, "crs")
-        if transformer.source_crs.is_projected and are_degrees(x, y).all():
-            raise Question(
-                f"The coordinates look like degrees, which {quoted(system)} does not use. "
-                "Leave out the coordinate system, or give EPSG:4326.",
-                "crs",
-            )
-        x, y = transformed(transformer, x, y)
-    if not are_degrees(x, y).all():
-        if not system and are_degrees(y, x).all():
-            raise InputError("The latitudes go beyond 90°, so they seem to be longitudes. Swap the two.")
-        problem = f"do not fit {quoted(system)}" if system else "are not longitude and latitude"
-        raise Question(f"The coordinates {problem}. Give their coordinate system, like EPSG:28992.", "crs")
-    cuts = np.cumsum([len(piece.points) for piece in pieces])[:-1]
-    parts = np.split(np.column_stack([x, y]).round(_DEGREE_DIGITS), cuts)
-    return [Piece(piece.name, points) for piece, points in zip(pieces, parts, strict=True)]
+def _named(file: RiverFile, names: str | tuple[str, ...] | None) -> list[Piece]:
+    wanted = {plain(name): name for name in ([names] if isinstance(names, str) else names or ()) if name}
+    for missing in sorted(wanted.keys() - set(map(plain, file.names))):
+        raise Question(
+            f"No line is named {quoted(wanted[missing])}.", "river_name", each_of("river_name", file.names)
+        )
+    return [piece for piece in file.pieces if not wanted or plain(piece.name) in wanted]
 
 
 def _measured(points: Array) -> Array:
     return np.concatenate([[0.0], np.cumsum(legs(points))]) / 1000
 
 
-def _own_kilometres(points: Array, marks: Array, warnings: list[str]) -> tuple[Array, Array | None]:
-    """The points in order of the file's distances, and those in km; None if they do not fit the ground."""
+def _own_kilometres(
+    points: Array, marks: Array, unit: str | None, warnings: list[str]
+) -> tuple[Array, Array | None, str | None]:
+    """The points in order of the file's distances, those in km, and their unit; None if they do not fit."""
     known = np.isfinite(marks)
     if known.all():
         order = np.argsort(marks, kind="stable")
@@ -129,24 +195,36 @@ def _own_kilometres(points: Array, marks: Array, warnings: list[str]) -> tuple[A
     ground, marks, known = _measured(points[order]), marks[order], known[order]
     ground_known, marks = ground[known], marks[known].clip(-1e12, 1e12)
     length, span = np.ptp(ground_known), np.ptp(marks)
-    scale = next((scale for scale in KILOMETRES.values() if 0.7 * length < scale * span < 1.4 * length), None)
-    if scale is None or (np.diff(marks) < 0).any():
+    fitting = [
+        name
+        for name, scale in KILOMETRES.items()
+        if _FITTING[0] * length < scale * span < _FITTING[1] * length
+    ]
+    if unit not in fitting:
+        unit = "mi" if "mi" in fitting and length > _SHORTER_THAN_GROUND * span else next(iter(fitting), None)
+    if unit is None or (np.diff(marks) < 0).any():
         warnings.append(
             "The file's own kilometres do not fit its line, so distance is measured along the line."
         )
-        return points, None
+        return points, None, None
+    if unit == "mi":
+        warnings.append("The line's own distances are in miles. They are shown in km, at 1.609 km a mile.")
     beyond = ground - ground.clip(ground_known[0], ground_known[-1])
-    return points[order], np.interp(ground, ground_known, scale * marks) + beyond
+    return points[order], np.interp(ground, ground_known, KILOMETRES[unit] * marks) + beyond, unit
+
+
+def _check_length(kilometres: float, warnings: list[str]) -> None:
+    remedy = "Check the order of its points and their coordinate system."
+    if kilometres > MAX_RIVER_KILOMETRES:
+        raise InputError(
+            f"The line is {kilometres:,.0f} km long, and the limit is {MAX_RIVER_KILOMETRES:,} km. {remedy}"
+        )
+    if kilometres > LONGEST_RIVER_KILOMETRES:
+        warnings.append(f"The line is {kilometres:,.0f} km long, which no river on Earth is. {remedy}")
 
 
 def _line(points: Array, chainage: Array | None, start: float) -> RiverLine:
-    ground = _measured(points)
-    if ground[-1] > MAX_RIVER_KILOMETRES:
-        raise InputError(
-            f"The line is {ground[-1]:,.0f} km long, and the limit is {MAX_RIVER_KILOMETRES:,} km. "
-            "Check the order of its points and their coordinate system."
-        )
-    chainage = (start + (ground if chainage is None else chainage)).round(_KILOMETRE_DIGITS)
+    chainage = (start + (_measured(points) if chainage is None else chainage)).round(_KILOMETRE_DIGITS)
     advancing = np.append(True, np.diff(chainage) > 0)
     if advancing.sum() < 2:
         raise InputError("The line has no length. Give at least two different points.")

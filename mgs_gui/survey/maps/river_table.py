@@ -1,6 +1,6 @@
 """A river line given as a table of coordinates, perhaps with its own kilometres."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,17 +11,22 @@ from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import Question, each_of
 from mgs_gui.survey.tables.numbers import NumberReader
 from mgs_gui.survey.tables.table import Table
-from mgs_gui.survey.tables.vocabulary import TOTALS_LABEL, roles
+from mgs_gui.survey.tables.vocabulary import TOTALS_LABEL, roles, unit_in
 
-_ROLES = {"x": "lon", "y": "lat", "lon": "lon", "lat": "lat", "km": "position"}
+_ROLES = {"x": "lon", "y": "lat", "lon": "lon", "lat": "lat", **dict.fromkeys(("km", "m", "mi"), "position")}
 
 
-@dataclass(frozen=True, eq=False)
-class Vertices:
+class Vertices(NamedTuple):
     points: Array
     """Rows of x and y."""
     marks: Array | None
-    """The file's own distances, in a unit still to be found; NaN where a vertex has none."""
+    """The file's own distances; NaN where a vertex has none."""
+    unit: str | None
+    """Theirs, if it is stated."""
+
+
+def has_coordinates(table: Table) -> bool:
+    return {"lat", "lon"} <= {role for name in table.names for role in roles(name)}
 
 
 def table_vertices(table: Table, options: ImportOptions) -> Vertices:
@@ -37,7 +42,8 @@ def table_vertices(table: Table, options: ImportOptions) -> Vertices:
         raise InputError(
             f"Line {table.lines[broken.argmax()]} is not a point of the line. Mend or delete it."
         )
-    return Vertices(points[kept], marks[kept] if np.isfinite(marks[kept]).sum() > 1 else None)
+    unit = unit_in(options.river_columns or columns.get("position", ""))
+    return Vertices(points[kept], marks[kept] if np.isfinite(marks[kept]).sum() > 1 else None, unit)
 
 
 def _named(table: Table, order: str) -> dict[str, str]:
@@ -45,7 +51,8 @@ def _named(table: Table, order: str) -> dict[str, str]:
     columns = {_ROLES[word]: name for word, name in zip(said, table.names, strict=False) if word in _ROLES}
     if not {"lon", "lat"} <= columns.keys() or len(columns) != len(said) - said.count("-"):
         raise Question(
-            f'Say what the {len(table.names)} columns hold, in order, with x, y, km and "-" for any other.',
+            f'Say what the {len(table.names)} columns hold, in order, with x, y, km or mi, and "-" for any '
+            "other.",
             "river_columns",
         )
     return columns
@@ -61,7 +68,7 @@ def _guessed(table: Table, reader: NumberReader) -> dict[str, str]:
         return columns
     numeric = [name for name in table.names if table.holds_numbers(name)]
     if len(numeric) < 2:
-        raise InputError("There is no river line here. Give GeoJSON, GPX, KML or a table of coordinates.")
+        raise InputError("There is no river line here. Give a map file or a table of coordinates.")
     orders = ["x,y", "y,x"]
     if len(table.names) > 2:
         orders = ["km,x,y", "x,y,km", "x,y", "-,x,y", "km,y,x", "y,x,km", "y,x"]

@@ -1,13 +1,17 @@
 """Which column holds what: the user's word where there is one, and otherwise a guess from the headers."""
 
+import re
 from dataclasses import dataclass, fields
 
+from mgs_gui.survey.meaning.labels import label
+from mgs_gui.survey.meaning.rounds import holds_dates
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import Choice, Question, each_of, listing, quoted
 from mgs_gui.survey.tables.table import Table
-from mgs_gui.survey.tables.vocabulary import roles
+from mgs_gui.survey.tables.vocabulary import is_about_the_record, is_not_litter, roles, speaks_of
 
 _PLACES = (("stretch_from", "stretch_to"), ("position",), ("lat", "lon"))
+_PLACE_ROLES = [role for group in _PLACES for role in group]
 _TEXT_ROLES = ("round", "date", "litter_type", "river", "lat", "lon")
 _MEANINGS = {
     "position": "the distance along the river",
@@ -51,6 +55,11 @@ class _Guesser:
     def __init__(self, table: Table, taken: set[str]) -> None:
         self._table = table
         self._roles = {name: roles(name) for name in table.names if name not in taken}
+        for name in self._roles if table.added else ():
+            for role in _PLACE_ROLES if name not in table.added else ():
+                self._roles[name].pop(role, None)
+        for name in set(table.added) - taken:  # a name that clashed has a number after it
+            self._roles[name] = roles(re.sub(r" \(\d+\)$", "", name))
 
     def candidates(self, role: str) -> list[str]:
         """The columns that may play a role, the likeliest first."""
@@ -59,7 +68,27 @@ class _Guesser:
             # Without its empty amount column, a table would pass for one of single finds.
             empty = (name for name in names if role == "amount" and not any(self._table.cells(name)))
             names = list(filter(self._table.holds_numbers, names)) or list(empty)
+        if role == "amount" and len(names) > 1:
+            names = [name for name in names if not numbers_the_rows(self._table, name)] or names
         return sorted(names, key=lambda name: -self._roles[name][role])
+
+    def rounds(self) -> str:
+        """A column of rounds, or else of dates, by its header or its cells. It must group the rows."""
+        table = self._table
+        dated = [
+            name
+            for name in self._roles
+            if not is_about_the_record(name) and holds_dates(table.sample(name, 50))
+        ]
+        names = list(dict.fromkeys([*self.candidates("round"), *self.candidates("date"), *dated]))
+        labels = {name: list(map(label, table.sample(name, 5000))) for name in names}
+
+        def groups(name: str) -> bool:
+            return 1 < len(set(labels[name])) < len(labels[name]) or (
+                name in dated and len(set(labels[name])) > 1
+            )
+
+        return next(filter(groups, names), names[0] if names else "")
 
     def one(self, role: str) -> str:
         """The likeliest column, unless another is as likely."""
@@ -75,6 +104,13 @@ class _Guesser:
         if materials and filled <= set(materials):
             return tuple(materials)
         return (general,) if general else ()
+
+
+def numbers_the_rows(table: Table, name: str) -> bool:
+    """Whether the column counts up by one, as an identifier does."""
+    cells = table.sample(name, 50)
+    whole = len(cells) >= 5 and all(cell.isdecimal() and len(cell) < 18 for cell in cells)
+    return whole and list(map(int, cells)) == list(range(int(cells[0]), int(cells[0]) + len(cells)))
 
 
 def guess_columns(table: Table, options: ImportOptions, with_river: bool) -> Columns:
@@ -102,7 +138,7 @@ def guess_columns(table: Table, options: ImportOptions, with_river: bool) -> Col
         return Columns(**chosen | bounds | {"date": "", "effort": "", "litter_type": ""}, amount=())
     if options.amount is None:
         amount = guesser.amounts()
-    chosen.setdefault("date", guesser.one("round") or guesser.one("date"))
+    chosen.setdefault("date", guesser.rounds())
     if amount and not options.items:
         chosen |= complete(("effort", "litter_type") if len(amount) == 1 else ("effort",))
     return Columns(**chosen, amount=amount)
@@ -127,13 +163,28 @@ def check_columns(table: Table, columns: Columns, options: ImportOptions) -> lis
         if 0 < len(missing) < len(group):
             raise ask(missing[0])
     if not (columns.position or columns.lat or columns.stretch_from):
-        raise ask("lat" if guesser.candidates("lat") else "position")
+        site = next((name for name in table.names if speaks_of(name, "site") and name not in taken), "")
+        if guesser.candidates("lat") or guesser.candidates("position") or not site or table.added:
+            raise ask("lat" if guesser.candidates("lat") else "position")
+        raise Question(
+            f"The rows have names in {quoted(site)}, but no places. Give a table of places, with those names "
+            "and their latitude and longitude or km. Or is one of the columns a distance along the river?",
+            "places",
+            each_of("position", [name for name in spare if not is_not_litter(name) and not roles(name)]),
+        )
+    spare = [name for name in spare if _may_be_an_amount(table, name)]
     rivals = guesser.candidates("amount")
     if not (columns.amount or columns.lower or options.items or options.amount == ()) and spare:
-        choices = [Choice(name, "amount", (name,)) for name in dict.fromkeys(rivals + spare)]
+        likely = dict.fromkeys(rivals + sorted(spare, key=is_not_litter))
+        choices = [Choice(name, "amount", (name,)) for name in likely]
         choices.insert(min(len(choices), 7), Choice("none: each row is one item", "items", True))
-        raise Question("Which column holds the amount of litter? Several can be added up.", "amount", choices)
+        examples = "; ".join(
+            f"{quoted(name)} begins {', '.join(table.sample(name, 3)):.40}" for name in list(likely)[:4]
+        )
+        cause = f"Which column holds the amount of litter? Several can be added up. {examples}."
+        raise Question(cause, "amount", choices)
     warnings = []
+    rivals += [name for name in spare if is_not_litter(name)]
     if options.amount is None and len(columns.amount) == 1 and rivals:
         others = listing([quoted(name) for name in rivals])
         warnings.append(f"The amount is taken from {quoted(columns.amount[0])}, and not from {others}.")
@@ -147,3 +198,8 @@ def check_columns(table: Table, columns: Columns, options: ImportOptions) -> lis
             rivers = listing([quoted(value) for value in table.values(name)])
             warnings.append(f"{quoted(name)} holds {rivers}. If these are different rivers, filter on one.")
     return warnings
+
+
+def _may_be_an_amount(table: Table, name: str) -> bool:
+    placed = {"lat", "lon"} & roles(name).keys()
+    return not (placed or is_about_the_record(name) or holds_dates(table.sample(name, 50)))

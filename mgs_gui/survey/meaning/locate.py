@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from heapq import merge
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +17,13 @@ from mgs_gui.survey.maps.nearest import Nearest
 from mgs_gui.survey.maps.river import River
 from mgs_gui.survey.meaning.reasons import Reason, Reasons, leave_out
 from mgs_gui.survey.meaning.rows import Rows
-from mgs_gui.survey.options import KILOMETRES, ImportOptions
+from mgs_gui.survey.meaning.units import settle_unit
+from mgs_gui.survey.options import KILOMETRES, USUAL_OFFSET, ImportOptions
 from mgs_gui.survey.questions import Choice, Question
 
 _BATCH = 2_000
+_OFF_A_LAID_LINE = 0.1
+"""Of its length. A line through the survey's own places is smooth, so it cannot pass close to all."""
 
 
 @dataclass(frozen=True, order=True)
@@ -45,6 +49,8 @@ class Located:
     """Longitude and latitude of each row, if the table has them; NaN where they are missing."""
     offset: Array | None = None
     """Metres from the line."""
+    max_offset: float = USUAL_OFFSET
+    warnings: tuple[str, ...] = ()
 
     @property
     def used(self) -> Mask:
@@ -85,14 +91,30 @@ class Located:
 
 def locate(rows: Rows, river: River | None, options: ImportOptions, progress: Progress = silent) -> Located:
     """Place the rows on the river. None is moved onto the line from too far, or from past its ends."""
-    reasons, coordinates, offset = rows.reasons.copy(), None, None
+    reasons, coordinates, offset, unit = rows.reasons.copy(), None, None, "km"
+    warnings: list[str] = []
+    limit = options.max_offset if options.max_offset is not None else USUAL_OFFSET
     if rows.columns.lat:
         if river is None:
-            raise Question("The rows have latitude and longitude, so a river line is needed.", "river")
-        coordinates, start, offset = _project(rows, river, options, reasons, progress)
+            raise Question(
+                "The rows have latitude and longitude, so a river line is needed. Without a file, a line "
+                "can be laid through the survey's own places; it is rougher.",
+                "river",
+                [Choice("Lay a line through the places", "through_points", True)],
+            )
+        if river.laid and options.max_offset is None:
+            limit = max(limit, round(_OFF_A_LAID_LINE * 1000 * (river.line.end - river.line.start), -2))
+        coordinates, start, offset = _project(rows, river, options, limit, reasons, progress)
         end = start
     else:
-        scale = KILOMETRES[rows.unit] if river else 1.0
+        unit = settle_unit(
+            rows,
+            np.concatenate([ends[reasons == Reason.USED] for ends in rows.place]),
+            river,
+            options,
+            warnings,
+        )
+        scale = KILOMETRES[unit] if river else 1.0
         start, end = (np.where(reasons == Reason.BAD_POSITION, np.nan, ends) * scale for ends in rows.place)
         if river:
             leave_out(
@@ -103,15 +125,33 @@ def locate(rows: Rows, river: River | None, options: ImportOptions, progress: Pr
         first, last = options.range
         touching = (start < end) & ((end == first) | (start == last))
         leave_out(reasons, (end < first) | (start > last) | touching, Reason.OUT_OF_RANGE)
-    return Located(rows, river, "km" if river else rows.unit, reasons, start, end, coordinates, offset)
+    return Located(
+        rows, river, "km" if river else unit, reasons, start, end, coordinates, offset, limit, tuple(warnings)
+    )
+
+
+def survey_places(rows: Rows, options: ImportOptions) -> Array | None:
+    """Rows of longitude and latitude of the rows in use, as far as they are possible ones."""
+    if not rows.columns.lat:
+        return None
+    x, y = (axis[rows.reasons == Reason.USED] for axis in rows.place[:: -1 if options.swap else 1])
+    lon, lat = (
+        transformed(transformer, x, y) if len(x) and (transformer := _transformer(rows, options)) else (x, y)
+    )
+    return np.column_stack([lon, lat])[are_degrees(lon, lat)]
+
+
+def _transformer(rows: Rows, options: ImportOptions) -> Any:
+    converted = rows.table.in_degrees and rows.columns.lat in rows.table.added
+    return to_degrees(options.survey_crs, "survey_crs") if options.survey_crs and not converted else None
 
 
 def _project(
-    rows: Rows, river: River, options: ImportOptions, reasons: Reasons, progress: Progress
+    rows: Rows, river: River, options: ImportOptions, limit: float, reasons: Reasons, progress: Progress
 ) -> tuple[Array, Array, Array]:
     """Coordinates, distance along the river and offset of each row. Adds to `reasons`."""
     nearest = Nearest(river.line)
-    transformer = to_degrees(options.survey_crs, "survey_crs") if options.survey_crs else None
+    transformer = _transformer(rows, options)
 
     def search(x: Array, y: Array) -> Array:
         """Rows of longitude, latitude, position, offset and 1 if past an end; NaN for impossible places."""
@@ -129,11 +169,11 @@ def _project(
         batch = placed[done : done + _BATCH]
         places, place_of = np.unique(x[batch] + 1j * y[batch], return_inverse=True)
         here = search(places.real, places.imag)
-        far = ~(here[:, 3] <= options.max_offset)
-        far[far] = search(places.imag[far], places.real[far])[:, 3] <= options.max_offset
+        far = ~(here[:, 3] <= limit)
+        far[far] = search(places.imag[far], places.real[far])[:, 3] <= limit
         found[batch], swapped[batch] = here[place_of], far[place_of]
 
-    near, offset = int((found[:, 3] <= options.max_offset).sum()), found[:, 3].copy()
+    near, offset = int((found[:, 3] <= limit).sum()), found[:, 3].copy()
     if options.swap is None and swapped.sum() > near:
         raise Question(
             f"Latitude and longitude seem swapped, in the survey or in the river line: "
@@ -151,6 +191,6 @@ def _project(
         )
     leave_out(reasons, np.isnan(offset) & ~swapped, Reason.BAD_POSITION)
     leave_out(reasons, swapped, Reason.SWAPPED)
-    leave_out(reasons, offset > options.max_offset, Reason.TOO_FAR)
+    leave_out(reasons, offset > limit, Reason.TOO_FAR)
     leave_out(reasons, found[:, 4] == 1, Reason.PAST_END)
     return found[:, :2].copy(), found[:, 2].round(6), offset

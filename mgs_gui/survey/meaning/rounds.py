@@ -9,8 +9,9 @@ import numpy as np
 
 from mgs_gui.coverage.estimate import MAX_ROUNDS
 from mgs_gui.support.arrays import Indices
+from mgs_gui.survey.meaning.labels import label
 
-_YEAR_FIRST = re.compile(r"((?:19|20)\d\d)[-/. ]?(\d\d?)[-/. ]?(\d\d?)")
+_YEAR_FIRST = re.compile(r"((?:19|20)\d\d)(?:[-/. ]|(?=\d{4}))(\d\d?)[-/. ]?(\d\d?)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+((?:19|20)?\d\d)")
 _PERIODS: tuple[Callable[[date], str], ...] = (
     date.isoformat,
@@ -46,6 +47,12 @@ def gather_rounds(
     groups = np.array_split(np.array(names), wanted)
     joined = np.repeat(np.arange(wanted), [len(group) for group in groups])
     return joined[rounds][label_of], tuple(" to ".join(dict.fromkeys(group[[0, -1]])) for group in groups)
+
+
+def holds_dates(cells: Sequence[str]) -> bool:
+    """Whether most cells are dates with a year of four digits, perhaps with a time of day."""
+    texts = [text for text in map(label, cells) if len(text) >= 8]
+    return sum(map(bool, _dates(texts))) > 0.8 * len(cells)
 
 
 def _natural(name: str) -> tuple[list[int], list[str | int], str]:

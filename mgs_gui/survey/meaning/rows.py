@@ -1,9 +1,8 @@
 """From a table's text to numbers: each row's place, amount and effort, or the reason to leave it out."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -14,18 +13,17 @@ from mgs_gui.support.limits import MAX_COORDINATE
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.limits import MAX_AMOUNT
 from mgs_gui.survey.meaning.columns import Columns, check_columns
+from mgs_gui.survey.meaning.ditto import above, habitually_blank
+from mgs_gui.survey.meaning.labels import label, label_codes
 from mgs_gui.survey.meaning.reasons import Reason, Reasons, leave_out
+from mgs_gui.survey.meaning.row_kinds import Sample, are_finds, type_column
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import Choice, Question, quoted
 from mgs_gui.survey.tables.numbers import NumberReader
 from mgs_gui.survey.tables.table import Table
-from mgs_gui.survey.tables.text import plain
-from mgs_gui.survey.tables.vocabulary import TOTALS_LABEL, unit_in
+from mgs_gui.survey.tables.vocabulary import TOTALS_LABEL, speaks_of, unit_in
 
 Form = Literal["items", "visits", "stretches", "bounds"]
-
-_TIME_OF_DAY = re.compile(r"[t ]\d\d?:\d\d.*")
-_WHOLE = re.compile(r"(?<=\d)[.,]0+$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +33,8 @@ class Rows:
     table: Table
     columns: Columns
     form: Form
-    unit: str
+    unit: str | None
+    """None if neither the file nor the user says."""
     reasons: Reasons
     place: tuple[Array, Array]
     """Longitude and latitude, the two ends of a stretch, or the position twice."""
@@ -60,7 +59,12 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
     leave_out(reasons, _labelled_totals(table, tick), Reason.TOTALS)
     leave_out(reasons, table.overlong, Reason.OVERLONG)
     leave_out(reasons, ~_matching(table, options.where, tick), Reason.FILTERED)
-    place = _place(reader, columns, reasons)
+    date, labels = (
+        label_codes(table, columns.date, tick) if columns.date else (np.zeros(len(table), int), {"": 0})
+    )
+    undated = (date == labels.get("", -1)) & bool(columns.date)
+    place = _place(reader, columns, undated, reasons, warnings)
+    date = _dates_filled(date, undated, place, warnings)
 
     amount, upper = np.ones(len(table)), None
     if columns.lower:
@@ -81,12 +85,19 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
         effort = reader.numbers(columns.effort, counts=True)
         leave_out(reasons, (effort == 0) & (amount == 0), Reason.NO_EFFORT)
         effort[~((effort > 1 / MAX_AMOUNT) & (effort < MAX_AMOUNT))] = np.nan
-    form = _form(columns, options)
+    finds = options.items
+    if columns.amount and not finds:
+        sample = Sample.of(reasons == Reason.USED, place, date, amount)
+        finds = not (options.visits or options.litter_type) and are_finds(table, columns, sample, warnings)
+        if finds:
+            columns = replace(columns, litter_type="")
+        elif options.litter_type is None and not columns.litter_type and len(columns.amount) == 1:
+            columns = replace(columns, litter_type=type_column(table, columns, sample, tick))
+    form = _form(columns, finds)
     if form == "stretches":
         leave_out(reasons, place[0] == place[1], Reason.NO_EFFORT)
-    date, labels = _codes(table, columns.date, tick) if columns.date else (np.zeros(len(table), int), {"": 0})
-    litter_type = _codes(table, columns.litter_type, tick)[0] if columns.litter_type else None
-    unit = "km" if columns.lat else _unit(columns, options, reader.units, warnings)
+    litter_type = label_codes(table, columns.litter_type, tick)[0] if columns.litter_type else None
+    unit = "km" if columns.lat else _unit(columns, options, reader.units)
     return Rows(
         table,
         columns,
@@ -115,23 +126,22 @@ def _ticker(progress: Progress, expected: int) -> Callable[[], None]:
     return tick
 
 
-def _form(columns: Columns, options: ImportOptions) -> Form:
+def _form(columns: Columns, finds: bool) -> Form:
     if columns.lower:
         return "bounds"
     if columns.stretch_from:
         return "stretches"
-    return "items" if options.items or not columns.amount else "visits"
+    return "items" if finds or not columns.amount else "visits"
 
 
-def _unit(columns: Columns, options: ImportOptions, in_cells: dict[str, str], warnings: list[str]) -> str:
+def _unit(columns: Columns, options: ImportOptions, in_cells: dict[str, str]) -> str | None:
     name = columns.position or columns.stretch_from
-    unit = options.unit or unit_in(name) or unit_in(columns.stretch_to) or unit_in(in_cells.get(name, ""))
-    if not unit:
-        warnings.append(f"{quoted(name)} names no unit, so it is taken to be in km.")
-    return unit or "km"
+    return options.unit or unit_in(name) or unit_in(columns.stretch_to) or unit_in(in_cells.get(name, ""))
 
 
-def _place(reader: NumberReader, columns: Columns, reasons: Reasons) -> tuple[Array, Array]:
+def _place(
+    reader: NumberReader, columns: Columns, undated: Mask, reasons: Reasons, warnings: list[str]
+) -> tuple[Array, Array]:
     if columns.lat:
         first, second = reader.degrees(columns.lon), reader.degrees(columns.lat)
     elif columns.position:
@@ -139,10 +149,33 @@ def _place(reader: NumberReader, columns: Columns, reasons: Reasons) -> tuple[Ar
     else:
         ends = reader.numbers(columns.stretch_from), reader.numbers(columns.stretch_to)
         first, second = np.minimum(*ends), np.maximum(*ends)
+    blank = np.isnan(first) & np.isnan(second)
+    # Only where a visit has a row for each type, and its date is left out too, or there is none.
+    typed = columns.litter_type or any(speaks_of(name, "type") for name in reader.table.names)
+    if (
+        typed
+        and columns.amount
+        and habitually_blank(blank)
+        and (not columns.date or undated[blank].mean() > 0.5)
+    ):
+        first, second = first[above(blank)], second[above(blank)]
+        warnings.append(f"{counted(int(blank.sum()), 'row')} without a place take that of the row above.")
     missing = Reason.NO_COORDINATES if columns.lat else Reason.NO_POSITION
     leave_out(reasons, np.isnan(first) | np.isnan(second), missing)
     leave_out(reasons, np.maximum(np.abs(first), np.abs(second)) > MAX_COORDINATE, Reason.BAD_POSITION)
     return first, second
+
+
+def _dates_filled(date: Indices, undated: Mask, place: tuple[Array, Array], warnings: list[str]) -> Indices:
+    """A blank date is that of the row above, if that is the file's habit or the place is the same."""
+    source = above(undated)
+    if not habitually_blank(undated):
+        source = np.where(
+            (place[0] == place[0][source]) & (place[1] == place[1][source]), source, np.arange(len(date))
+        )
+    if filled := int(np.count_nonzero(date[source] != date)):
+        warnings.append(f"In {counted(filled, 'row')} the date is blank, so it is taken from the row above.")
+    return date[source]
 
 
 def _amount(
@@ -184,37 +217,20 @@ def _labelled_totals(table: Table, tick: Callable[[], None]) -> Mask:
     return totals
 
 
-def _label(cell: str) -> str:
-    """Labels are the same whatever their case, their time of day, or zeros after a decimal mark."""
-    return _WHOLE.sub("", _TIME_OF_DAY.sub("", plain(cell)))
-
-
-def _codes(table: Table, name: str, tick: Callable[[], None]) -> tuple[Indices, dict[str, int]]:
-    """A number for each row's label, and the number of each label."""
-    labels: dict[str, int] = {}
-    parts = []
-    for block in table.column(name):
-        tick()
-        cells = block.split("\n")
-        code = {cell: labels.setdefault(_label(cell), len(labels)) for cell in dict.fromkeys(cells)}
-        parts.append(np.array([code[cell] for cell in cells]))
-    return np.concatenate(parts), labels
-
-
 def _matching(table: Table, where: tuple[tuple[str, str], ...], tick: Callable[[], None]) -> Mask:
     wanted = defaultdict(list)
     for name, value in where:
         wanted[table.find(name, "where")].append(value)
     matching = np.ones(len(table), dtype=bool)
     for name, values in wanted.items():
-        codes, labels = _codes(table, name, tick)
+        codes, labels = label_codes(table, name, tick)
         for value in values:
-            if _label(value) not in labels:
+            if label(value) not in labels:
                 kept = tuple(
                     pair for pair in where if (table.find(pair[0], "where"), pair[1]) != (name, value)
                 )
                 choices = [Choice(known, "where", (*kept, (name, known))) for known in table.values(name)]
                 rows = counted(len(table), "row")
                 raise Question(f"None of the {rows} has {quoted(value)} in {quoted(name)}.", "where", choices)
-        matching &= np.isin(codes, [labels[_label(value)] for value in values])
+        matching &= np.isin(codes, [labels[label(value)] for value in values])
     return matching

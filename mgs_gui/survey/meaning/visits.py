@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mgs_gui.support.arrays import Array, Indices, ranges, sums
+from mgs_gui.support.arrays import Array, Indices, numbered, ranges, sums
 from mgs_gui.support.errors import counted
 from mgs_gui.support.limits import check_limit
 from mgs_gui.support.progress import Progress
@@ -30,15 +30,6 @@ class Visits:
 
 def bin_of(edges: Array, positions: Array) -> Indices:
     return (edges.searchsorted(positions, side="right") - 1).clip(0, len(edges) - 2)
-
-
-def numbered(*keys: np.ndarray) -> Indices:
-    """Numbers from 0, equal where all the keys are equal."""
-    numbers = np.unique(keys[0], return_inverse=True)[1]
-    for key in keys[1:]:
-        codes = np.unique(key, return_inverse=True)[1]
-        numbers = np.unique(numbers * (codes.max() + 1) + codes, return_inverse=True)[1]
-    return numbers
 
 
 def spread(first: Indices, last: Indices) -> tuple[Indices, Indices]:

@@ -71,7 +71,9 @@ def _lines(text: str, progress: Progress | None) -> Iterator[str]:
             progress(start / len(text), "Reading the table")
         end = text.find("\n", start + _STEP) + 1 or len(text)
         if end - start > _STEP + MAX_LINE_CHARACTERS:
-            raise InputError(f"A line is longer than {MAX_LINE_CHARACTERS:,} characters. Is this a table?")
+            raise InputError(
+                f"A line is longer than {MAX_LINE_CHARACTERS:,} characters. Remove the longest column."
+            )
         for line in text[start:end].removesuffix("\n").split("\n"):
             yield line + "\n"
         start = end
@@ -88,6 +90,7 @@ def _records(
     lines = _lines(text, progress)
     if delimiter == " ":
         lines = (line.strip() for line in lines)
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARACTERS))  # a cell may hold a whole shape
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
@@ -100,5 +103,6 @@ def _records(
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f"Line {line} has a cell that never ends. Look there for a quotation mark without its partner."
+            f"Line {line} has a cell of over {MAX_LINE_CHARACTERS:,} characters. Look there for a quotation "
+            "mark without its partner, or remove that column."
         ) from None

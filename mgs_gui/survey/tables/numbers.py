@@ -43,7 +43,7 @@ class NumberReader:
     """Reads columns. "1.234" is decided by the rest of the column or the file, or else asked about."""
 
     def __init__(self, table: Table, decimal: str | None, tick: Callable[[], None]) -> None:
-        self._table, self._decimal, self._tick = table, decimal, tick
+        self.table, self._decimal, self._tick = table, decimal, tick
         self.units: dict[str, str] = {}
         """For the columns read so far, the unit written in their cells, as in "100 m"."""
 
@@ -54,11 +54,11 @@ class NumberReader:
 
     def degrees(self, name: str) -> Array:
         """Coordinates, in which a lone point or comma is always the decimal mark."""
-        return self._read(self._table.column(name), ".", _angle)
+        return self._read(self.table.column(name), ".", _angle)
 
     def _without_unit(self, name: str) -> tuple[str, ...]:
         """The column without its cells' unit, unless they disagree with each other or with the header."""
-        blocks = self._table.column(name)
+        blocks = self.table.column(name)
         units: set[str] = set()
         for block in blocks:
             self._tick()
@@ -94,7 +94,7 @@ class NumberReader:
 
     @cached_property
     def _proven_elsewhere(self) -> set[str]:
-        return self._proven(tuple(blocks[0] for blocks in self._table.blocks))
+        return self._proven(tuple(blocks[0] for blocks in self.table.blocks))
 
     def _mark(self, name: str, blocks: tuple[str, ...], counts: bool) -> str:
         own, before = self._proven(blocks), 0
@@ -103,14 +103,14 @@ class NumberReader:
         for block in blocks:
             self._tick()
             if found := _AMBIGUOUS.search(block):
-                line = self._table.lines[before + block.count("\n", 0, found.start())]
+                line = self.table.lines[before + block.count("\n", 0, found.start())]
                 return self._settle(name, found[0], line, counts, mixed=bool(own))
             before += block.count("\n") + 1
         return "."
 
     def _settle(self, name: str, cell: str, line: int, counts: bool, mixed: bool) -> str:
         seen, elsewhere = cell[-4], self._proven_elsewhere
-        commas = self._table.delimiter == ","
+        commas = self.table.delimiter == ","
         if not mixed:
             # Coordinates pasted with points are no proof that a count of 1.234 is a fraction.
             if len(elsewhere) == 1 and not (counts and seen in elsewhere and not commas):

@@ -1,21 +1,23 @@
 """Where a table comes from: a file of any supported kind, or the clipboard."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 
-from mgs_gui.support.disk import read_bytes
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import check_limit
-from mgs_gui.support.progress import Progress, silent
+from mgs_gui.support.progress import Progress
 from mgs_gui.survey.limits import MAX_TABLE_BYTES
 from mgs_gui.survey.options import ImportOptions
-from mgs_gui.survey.questions import Question
+from mgs_gui.survey.questions import Question, each_of
 from mgs_gui.survey.tables.delimited import read_delimited
+from mgs_gui.survey.tables.markup import is_markup_table, read_markup
 from mgs_gui.survey.tables.table import Table
-from mgs_gui.survey.tables.text import decode, tidy
+from mgs_gui.survey.tables.text import decode, plain, tidy
+from mgs_gui.survey.tables.vocabulary import suggests
 from mgs_gui.survey.tables.workbook import is_workbook, read_workbook
+
+_MOST_SHEETS_TRIED = 8
 
 
 @dataclass(frozen=True)
@@ -26,20 +28,48 @@ class Pasted:
     name: str = "Pasted table"
 
 
-def read_table(source: Path | Pasted, options: ImportOptions, progress: Progress = silent) -> Table:
-    """The table in a CSV, TSV, XLSX, XLS or ODS file, told apart by content, or in pasted text."""
-    content = source.text if isinstance(source, Pasted) else read_bytes(source, MAX_TABLE_BYTES)
-    with naming(source.name):
-        return parse_table(content, source.name, options, progress)
-
-
 def parse_table(content: bytes | str, name: str, options: ImportOptions, progress: Progress) -> Table:
+    """The table in CSV, TSV, XLSX, XLS, ODS or HTML, told apart by content."""
     if isinstance(content, bytes) and is_workbook(content):
         return read_workbook(content, name, options.sheet, options.header_line, progress)
     check_limit("characters", len(content), MAX_TABLE_BYTES, "Split the table.")
     text, warnings = decode(content, options.encoding) if isinstance(content, bytes) else (tidy(content), ())
-    table = read_delimited(text, name, options.delimiter, options.header_line, progress)
+    if is_markup_table(text):
+        table = read_markup(text, name, options.header_line, progress)
+    else:
+        table = read_delimited(text, name, options.delimiter, options.header_line, progress)
     return replace(table, warnings=warnings + table.warnings)
+
+
+def fitting_table(
+    content: bytes,
+    name: str,
+    option: str,
+    sheet: str | None,
+    fits: Callable[[Table], bool],
+    progress: Progress,
+    hint: str | None = None,
+) -> Table:
+    """A file beside the survey. Of several sheets, the one that `fits`, by its name or `hint` if need be."""
+    try:
+        return parse_table(content, name, ImportOptions(sheet=sheet), progress)
+    except Question as question:
+        if question.option != "sheet":
+            raise InputError(f"{question.cause.partition('.')[0]}. Save it as UTF-8.") from None
+        sheets = [choice.value for choice in question.choices]
+        asked = Question(question.cause, option, each_of(option, sheets))
+    tables = []
+    for each in sheets[:_MOST_SHEETS_TRIED] if sheet is None else ():
+        with suppress(InputError):
+            tables.append(parse_table(content, name, ImportOptions(sheet=each), progress))
+    fitting = list(filter(fits, tables)) or tables
+    if len(fitting) > 1:
+        fitting = [table for table in fitting if suggests(table.sheet, option.removesuffix("_layer"))] or [
+            table for table in fitting if plain(table.sheet) == plain(hint or "")
+        ]
+    if len(fitting) != 1:
+        raise asked
+    return fitting[0]
 
 
 @contextmanager

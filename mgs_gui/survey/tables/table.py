@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 import numpy as np
@@ -47,6 +47,23 @@ class Table:
     sheet: str = ""
     sheets: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    in_degrees: bool = False
+    """Whether the `added` coordinates are already longitude and latitude, whatever system the file had."""
+    added: tuple[str, ...] = ()
+    """Columns of places that came from elsewhere, such as the features' shapes. They win over the others."""
+
+    def with_places(self, columns: Mapping[str, Iterable[str]]) -> "Table":
+        """With these columns `added`, each a cell for every row."""
+        names = _names([*self.names, *columns], len(self.names) + len(columns))
+        sizes = [block.count("\n") + 1 for block in self.blocks[0]]
+        blocks = [
+            tuple("\n".join(islice(cells, size)) for size in sizes) for cells in map(iter, columns.values())
+        ]
+        return replace(self, names=names, blocks=(*self.blocks, *blocks), added=names[len(self.names) :])
+
+    def sample(self, name: str, most: int = 500) -> list[str]:
+        """The column's first cells that are not empty."""
+        return list(islice(filter(None, islice(self.cells(name), 50_000)), most))
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -1,6 +1,7 @@
 """What the headers of survey tables usually mean, in several European languages."""
 
 import re
+from collections.abc import Iterable
 
 from mgs_gui.survey.tables.text import words
 
@@ -21,10 +22,12 @@ _FILLER = _UNIT_WORDS | _set(
 _POSITION = _set("position pos chainage distance dist afstand positie entfernung distanza distancia")
 _FROM = _set("from start begin von van de da desde debut anfang")
 _TO = _set("to end stop bis tot a hasta fin ende eind")
-_LATITUDE = _set("lat latitude latitud latitudine breite breitengrad breedte breedtegraad northing")
+_LATITUDE = _set("lat lati latitude latitud latitudine breite breitengrad breedte breedtegraad northing")
 _LONGITUDE = _set("lon lng long longitude longitud longitudine langengrad laengengrad lengtegraad easting")
 _TOTAL = _set("total totals totaal totale totali gesamt summe sum som somme suma")
-_AMOUNT = _set("count counts amount items quantity qty pieces aantal anzahl menge nombre cantidad quantita")
+_AMOUNT = _set(
+    "count counts amount items quantity qty pieces pcs aantal anzahl menge nombre cantidad quantita"
+)
 _WEAK_AMOUNT = _set("litter n weight kg mass gewicht afval mull abfall dechets rifiuti trash waste density")
 _MATERIALS = _set(
     "plastic plastics glass metal paper cardboard wood rubber textile textiles cans bottles bags caps "
@@ -35,13 +38,58 @@ _LENGTH = _set("length lengte lange laenge longueur lunghezza")
 _EXACT = {
     "lower": _set("lower low min minimum lo untergrenze ondergrens"),
     "upper": _set("upper high max maximum hi obergrenze bovengrens"),
-    "round": _set("round ronde runde meting campaign wave visit"),
+    "round": _set("round ronde runde meting campaign wave visit season seizoen saison campagne campagna"),
     "date": _set("date datum data fecha day timestamp datetime"),
     "litter_type": _set("type category material item categorie kategorie soort sorte tipo"),
     "river": _set("river rivier fluss riviere fiume rio waterway"),
 }
 _EXACT_FILLER = _FILLER | _AMOUNT | _set("bound limit density litter name no number id time waste")
-_RATE = re.compile(r"(/|\bper\b|\bpro\b)\s*\d*\s*(k?m|kilomet\w+|met\w+|mi|mile)\b|density", re.IGNORECASE)
+_RATE = re.compile(
+    r"(/|\bper\b|\bpro\b)\s*\d*\s*(k?m|kilomet\w+|met\w+|mi|mile)\b|density|^pcs m$", re.IGNORECASE
+)
+_ABOUT_PEOPLE = _set(
+    "attendee attendees volunteer volunteers people participant participants person persons adults children "
+    "kids pupils students staff team teams observer observers user username surveyor collector teilnehmer "
+    "helfer personen deelnemers vrijwilligers benevoles personnes voluntarios personas volontari partecipanti"
+)
+_SITE = _set(
+    "site location place station beach locatie plaats standort ort lieu luogo lugar sitio gebiedscode"
+)
+_NOT_LITTER = _set(
+    "hour hours hrs minutes mins duration time stunden dauer uren heures horas stations visits events "
+    "cleanups "
+    "photos miles temperature"
+)
+_IDENTIFIER = _set("id fid objectid uuid guid index")
+_ABOUT_THE_RECORD = _set(
+    "uploaded upload created updated modified submitted entered verification verified altitude alt elevation "
+    "ele accuracy precision hdop year month zip postcode"
+)
+_TOPICS = {
+    "type": _EXACT["litter_type"] | _set("code class species object description label product ospar tag"),
+    "replicate": _ABOUT_PEOPLE
+    | _set("bank side transect plot replicate rep quadrat sample zone oever ufer section"),
+    "site": _SITE | _set("name naam nom nome nombre"),
+    "app": _set("tags photo foto image picture filename picked taken phone device"),
+}
+_NAMING = (
+    _set("name naam nom nome nombre bezeichnung"),
+    _SITE | _set("label title address adres adresse street straat strasse"),
+    _set("id ref code nr no number objectid"),
+)
+_FILE_WORDS = {
+    role: tuple(text.split())
+    for role, text in {
+        "survey": "survey litter count find visit observ meting afval zwerf mull abfall dechet",
+        "river": "river rivier fluss fiume rio water stream flowline creek canal kanaal beek bach line "
+        "track centre center",
+        "places": "place site location station beach locatie standort lieu",
+        "existing": "exist bin container basket inventory bestaand bakken afvalbak bestand papierkorb "
+        "poubelle cestini",
+        "sites": "site permit candidate allowed possible toegestaan erlaubt",
+        "forbidden": "forbid reserve protect exclu restrict nogo verbo schutz interdit",
+    }.items()
+}
 
 TOTALS_LABEL = re.compile(
     rf"^(?:grand |sub-? ?)?(?:{'|'.join(sorted(_TOTAL))}|gesamtergebnis|eindtotaal|average|mean) ?:?$",
@@ -68,13 +116,45 @@ def roles(header: str) -> dict[str, int]:
         "material": int(bool(said & _MATERIALS) and not said & _TOTAL),
         **{role: int(bool(said & names) and said <= names | _EXACT_FILLER) for role, names in _EXACT.items()},
     }
-    if not any(scores[role] for role in scores if role != "material") and "id" not in said:
+    if said & _EXACT["date"] and not said & _ABOUT_THE_RECORD and not scores["effort"]:
+        scores["date"] = 2 if scores["date"] else int(bool(said & _EXACT["date"] - {"data", "day"}))
+    if is_not_litter(header):
+        scores["material"] = 0
+    elif not any(scores[role] for role in scores if role != "material"):
         general = core <= _TOTAL | _AMOUNT | _WEAK_AMOUNT | {"number", "found"} and not rate
         if said & (_TOTAL | _AMOUNT):
             scores["amount"] = 5 + bool(said & _TOTAL) if general else 2 + (amount_words > 1 and not rate)
         elif said & _WEAK_AMOUNT and (general or rate):
             scores["amount"] = 1
     return {role: score for role, score in scores.items() if score}
+
+
+def is_not_litter(header: str) -> bool:
+    """Whether it counts people, time or records, or only tells rows apart."""
+    said = set(words(header))
+    counts_others = said & (_ABOUT_PEOPLE | _NOT_LITTER) and not said & (
+        _MATERIALS | {"items", "litter", "pieces"}
+    )
+    return bool(
+        counts_others or said & _IDENTIFIER or (said & (_ABOUT_PEOPLE | _NOT_LITTER) and "per" in said)
+    )
+
+
+def is_about_the_record(header: str) -> bool:
+    """Whether it says nothing of how much was found or by whom, as an identifier or an altitude does."""
+    return bool(set(words(header)) & (_IDENTIFIER | _ABOUT_THE_RECORD))
+
+
+def speaks_of(header: str, topic: str) -> bool:
+    """Of a "type" of litter, a "replicate" of a visit, a "site", or a phone "app"."""
+    return bool(set(words(header)) & _TOPICS[topic])
+
+
+def lon_comes_first(header: str) -> bool:
+    return next(
+        (word in _LONGITUDE | {"x"} for word in words(header) if word in _LONGITUDE | _LATITUDE | {"x", "y"}),
+        False,
+    )
 
 
 def _coordinate_score(said: set[str], names: frozenset[str], axis: str) -> int:
@@ -91,3 +171,23 @@ def unit_in(header: str) -> str | None:
 def is_rate(header: str) -> bool:
     """Whether the header says that the amounts are already per length, as "items/km" does."""
     return bool(_RATE.search(header[:200].replace("_", " ")))
+
+
+def name_column(headers: Iterable[str]) -> str:
+    """The likeliest column to name a place or a line; empty if none does."""
+
+    def score(header: str) -> int:
+        said = set(words(header))
+        return (
+            0
+            if said & _ABOUT_PEOPLE
+            else next((-rank for rank, names in enumerate(_NAMING, -9) if said & names), 0) * 2
+            + (len(said) == 1)
+        )
+
+    return max((header for header in headers if score(header) > 1), key=score, default="")
+
+
+def suggests(name: str, role: str) -> bool:
+    """Whether a file, a sheet or a layer of this name may hold the "river", the "existing" containers…"""
+    return any(word.startswith(_FILE_WORDS[role]) for word in words(name))

@@ -1,30 +1,22 @@
-"""XLSX, XLS and ODS.
-
-A few bytes of a workbook can ask the reader for all the memory there is, and nothing interrupts it. So it
-runs in a process of its own, with a cap on memory, which is ended on cancel.
-"""
+"""XLSX, XLS and ODS."""
 
 import json
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from mgs_gui.support.disk import explain
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import check_limit
-from mgs_gui.support.progress import Progress
+from mgs_gui.support.progress import Progress, part
 from mgs_gui.survey import limits
+from mgs_gui.survey.isolation import run_reader
 from mgs_gui.survey.questions import Question, each_of, quoted
 from mgs_gui.survey.tables import archive
 from mgs_gui.survey.tables.table import Record, Table, build_table
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_POLL_SECONDS = 0.03
 
 
 def is_workbook(content: bytes) -> bool:
@@ -37,19 +29,23 @@ def read_workbook(
     if content.startswith(archive.SIGNATURE):
         with archive.open_archive(content, limits.MAX_UNPACKED_BYTES):
             pass
-    memory = _allowance(len(content), *limits.WORKBOOK_MEMORY, limits.MAX_WORKBOOK_MEMORY)
+    memory = _allowance(len(content), *limits.WORKBOOK_MEMORY, limits.MAX_READER_MEMORY)
     most_cells = _allowance(len(content), *limits.WORKBOOK_CELLS, limits.MAX_CELLS)
     try:
         with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as output:
             given.write(content)
             given.seek(0)
-            _convert(given, output, {"sheet": sheet, "memory": memory, "cells": most_cells}, progress)
-            output.seek(0)
+            settings = {"sheet": sheet, "cells": most_cells}
+            if not run_reader("read_workbook", settings, memory, given, output, part(progress, 0.0, 0.7)):
+                raise InputError(
+                    "The workbook cannot be read: it is damaged, protected by a password, no spreadsheet, or "
+                    "too large, perhaps through a stray cell far from the data. Save the sheet as CSV."
+                )
             book = json.loads(output.readline())
             if len(book["chosen"]) != 1:
                 cause = (
-                    "Which sheet holds the survey?"
-                    if sheet is None
+                    "Which sheet is meant?"
+                    if book["chosen"] or sheet is None
                     else f"There is no sheet {quoted(sheet)}."
                 )
                 raise Question(cause, "sheet", each_of("sheet", book["chosen"] or book["sheets"]))
@@ -63,33 +59,6 @@ def read_workbook(
 
 def _allowance(size: int, base: int, per_byte: int, most: int) -> int:
     return min(most, base + per_byte * size)
-
-
-def _convert(given: IO[bytes], output: IO[bytes], settings: dict[str, Any], progress: Progress) -> None:
-    command = [
-        sys.executable,
-        "-P",
-        str(Path(__file__).with_name("workbook_process.py")),
-        json.dumps(settings),
-    ]
-    no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
-    began = time.monotonic()
-    with subprocess.Popen(
-        command, stdin=given, stdout=output, stderr=subprocess.DEVNULL, creationflags=no_console
-    ) as process:
-        try:
-            while (
-                process.poll() is None and (seconds := time.monotonic() - began) < limits.MAX_WORKBOOK_SECONDS
-            ):
-                progress(0.7 * seconds / (seconds + 5), "Opening the workbook")
-                time.sleep(_POLL_SECONDS)
-        finally:
-            process.kill()
-    if process.returncode:
-        raise InputError(
-            "The workbook cannot be read: it is damaged, protected by a password, no spreadsheet, or too "
-            "large, perhaps through a stray cell far from the data. Save the sheet as CSV."
-        )
 
 
 def _records(output: IO[bytes], height: int, progress: Progress) -> Iterator[Record]:

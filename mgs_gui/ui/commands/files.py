@@ -1,7 +1,9 @@
 """New, open, save and the examples, with a question before anything unsaved is lost."""
 
+import re
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
@@ -13,7 +15,7 @@ from mgs_gui.solver.runs.history import History
 from mgs_gui.subjects.subject import CoverageSubject, ProblemSubject, Subject, gallery_subject
 from mgs_gui.subjects.user_problem import UserProblem, load_problem
 from mgs_gui.support.resources import resource
-from mgs_gui.ui.panels.questions import SURVEY_SUFFIXES, Questions
+from mgs_gui.ui.panels.questions import MAP_SUFFIXES, TABLE_SUFFIXES, Questions
 from mgs_gui.ui.state import examples
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.state.recovery import Recovery
@@ -30,7 +32,7 @@ class FileCommands:
         self.recovery = Recovery(document, storage.folder, window)
         self.example_name = examples.FIRST
         self.trace_opened: Callable[[History], None] = lambda history: None
-        self.survey_chosen: Callable[[Path], None] = lambda path: None
+        self.data_chosen: Callable[[list[Path]], None] = lambda paths: None
         self._document, self._jobs, self._notices, self.storage = document, jobs, notices, storage
         self._loading: Job | None = None
 
@@ -76,16 +78,29 @@ class FileCommands:
 
     def open(self, path: Path) -> None:
         """Open any kind of file that the application knows."""
-        suffix = path.suffix.lower()
-        if suffix == ".py":
+        if path.suffix.lower() == ".py":
             self.open_problem(path)
-        elif suffix in SURVEY_SUFFIXES:
-            self.survey_chosen(path)
+        elif _is_data(path):
+            self.data_chosen([path])
         elif is_trace(path):
             self._load(path, lambda progress: load_trace(path, progress), self._show_trace)
         else:
             self._load(
                 path, lambda _: CoverageSubject(load_scenario(path)), lambda subject: self.show(subject, path)
+            )
+
+    def open_all(self, paths: list[Path]) -> None:
+        """A scenario, a run or a problem opens alone. Tables and maps are taken together."""
+        own = [
+            path for path in paths if path.suffix.lower() in (".json", ".py", SUFFIX) and not _is_data(path)
+        ]
+        if len(paths) > 1 and not own:
+            self.data_chosen(paths)
+            return
+        self.open(first := (own or paths)[0])
+        if len(paths) > 1:
+            self._notices.note(
+                f"Of the {len(paths)} files, only {first.name} is opened. Drop tables and maps on their own."
             )
 
     def open_problem(self, path: Path) -> None:
@@ -148,3 +163,11 @@ class FileCommands:
     def _show_problem(self, own: UserProblem) -> None:
         start = tuple(own.start.tolist())
         self.show(ProblemSubject("file", own.name, own.caption, own.problem, start, own.view, own.options))
+
+
+def _is_data(path: Path) -> bool:
+    """Whether it is a table or a map. GeoJSON often has the suffix of a scenario."""
+    if path.suffix.lower() == ".json" and path.is_file():
+        with suppress(OSError), path.open("rb") as file:
+            return bool(re.search(rb'"(features|geometry|coordinates)"\s*:', file.read(4096)))
+    return path.suffix.lower() in (*TABLE_SUFFIXES, *MAP_SUFFIXES)

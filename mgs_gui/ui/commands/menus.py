@@ -40,7 +40,14 @@ def build_menus(bar: QMenuBar, c: Commands, files: FileCommands, notices: Notice
     recent.aboutToShow.connect(fill_recent)
     others.aboutToShow.connect(fill_gallery)
     _add(file, [c.new, c.open, recent.menuAction(), c.survey, c.problem], [c.save, c.save_as, c.trace])
-    _add(file, [], [c.report, c.hand_over], [c.table, c.picture, c.animation], [c.quit])
+    _add(
+        file,
+        [],
+        [c.existing, c.sites, c.forbidden],
+        [c.report, c.hand_over],
+        [c.table, c.picture, c.animation],
+        [c.quit],
+    )
     _add(edit, [c.undo, c.redo], [c.bins, c.widen, c.narrow])
     strides: list[QAction] = [c.step, c.back, c.next_stage, c.previous_stage, c.next_trial, c.previous_trial]
     _add(run, [c.run, c.stop, c.reset, c.find], strides)

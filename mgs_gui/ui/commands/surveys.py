@@ -1,36 +1,50 @@
-"""Importing a survey into the open window."""
+"""Importing a survey into the open window, and taking the tables and maps that are dropped on it."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
+from mgs_gui.coverage.line.restrictions import Restrictions
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.subjects.subject import CoverageSubject
 from mgs_gui.ui.commands.files import FileCommands
+from mgs_gui.ui.commands.marks import MarkCommands
+from mgs_gui.ui.panels.questions import MARK_TITLES, TABLE_SUFFIXES
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.state.frame_clock import FrameClock
+from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.work.jobs import Jobs
 
 if TYPE_CHECKING:
     from mgs_gui.survey.importer import ImportRequest
+    from mgs_gui.survey.sorting import Sorted
+    from mgs_gui.ui.importing.dialog import ImportDialog
 
 
 class SurveyCommands(QObject):
     imported = Signal()
-    noted = Signal(str)
 
     def __init__(
-        self, window: QWidget, document: Document, clock: FrameClock, jobs: Jobs, files: FileCommands
+        self,
+        window: QWidget,
+        document: Document,
+        clock: FrameClock,
+        jobs: Jobs,
+        notices: Notices,
+        files: FileCommands,
     ) -> None:
         super().__init__(window)
         self._window, self._document, self._clock = window, document, clock
-        self._jobs, self._files = jobs, files
+        self._jobs, self._notices, self._files = jobs, notices, files
+        self.marks = MarkCommands(document, jobs, notices, files.questions)
         self._last: ImportRequest | None = None
+        self._last_rules = Restrictions()
 
-    def open(self, path: Path | None = None, *, example: bool = False) -> None:
+    def open(self, path: Path | None = None, *, example: bool = False) -> "ImportDialog":
         """Without a file, the dialog takes up the last import, so that it can be adjusted."""
         from mgs_gui.survey.importer import ImportRequest
         from mgs_gui.ui.importing.dialog import EXAMPLE, ImportDialog
@@ -39,20 +53,57 @@ class SurveyCommands(QObject):
         if request := EXAMPLE if example else ImportRequest(path) if path else self._last:
             dialog.start(request)
         dialog.open()
+        return dialog
+
+    def take_files(self, paths: list[Path]) -> None:
+        from mgs_gui.survey.sorting import sort_files
+
+        scenario = self._document.scenario
+        if (
+            len(paths) == 1
+            and paths[0].suffix.lower() in TABLE_SUFFIXES
+            and not (scenario and scenario.survey)
+        ):
+            self.open(paths[0])
+            return
+        work = partial(sort_files, paths, bool(scenario and scenario.river))
+        self._jobs.start(
+            "Looking at the files", work, lambda found: self._notices.guard(partial(self._sorted, found))()
+        )
+
+    def _sorted(self, found: "Sorted") -> None:
+        """Containers, sites and areas alone go into the open plan. Anything else is for an import."""
+        if self._document.scenario and found.roles and found.roles.keys() <= MARK_TITLES.keys():
+            (only, *others) = found.roles.values()
+            instead = [
+                (
+                    "It is a survey",
+                    self._notices.guard(partial(self._survey_after_all, only, self._document.scenario)),
+                )
+            ]
+            self.marks.load(
+                found.roles, found.remark, [] if others or "forbidden" in found.roles else instead
+            )
+            self.imported.emit()
+        else:
+            self.open(found.roles.get("survey")).take_files(found)
+
+    def _survey_after_all(self, path: Path, before: Scenario) -> None:
+        self._document.edit("take the file back", before)
+        self.open(path)
 
     def _take(self, scenario: Scenario, request: "ImportRequest") -> bool:
-        """The same survey on the same line replaces only the band, so that the user's containers stay."""
         old = self._document.scenario
         known = isinstance(request.survey, Path) or (self._last and self._last.survey == request.survey)
         if old and known and _same_survey(old, scenario):
-            self._document.edit("import again", replace(old, band=scenario.band, survey=scenario.survey))
+            self._document.edit("import again", _updated(old, scenario, self._last_rules))
         elif not self._files.show(CoverageSubject(scenario), unsaved=True):
             return False
-        elif old and old.survey and old.restrictions != scenario.restrictions:
-            self.noted.emit(
+        elif old and old.survey and old.restrictions not in (scenario.restrictions, Restrictions()):
+            self._notices.banner.tell(
                 "This is another survey or line, so existing containers, stretches and sites were not kept."
             )
-        self._last = request
+        self._last, self._last_rules = request, scenario.restrictions
         self.imported.emit()
         return True
 
@@ -61,3 +112,16 @@ def _same_survey(old: Scenario, new: Scenario) -> bool:
     named_alike = old.survey and new.survey and old.survey.source == new.survey.source
     overlap = old.band.start < new.band.end and new.band.start < old.band.end
     return bool(named_alike and overlap and (old.river, old.unit) == (new.river, new.unit))
+
+
+def _updated(old: Scenario, new: Scenario, imported_before: Restrictions) -> Scenario:
+    """The user's containers stay, and so do the restrictions that this import gives as the last one did."""
+    given = {name: getattr(new.restrictions, name) for name in ("fixed", "sites", "forbidden")}
+    changed = {name: value for name, value in given.items() if value != getattr(imported_before, name)}
+    return replace(
+        old,
+        band=new.band,
+        survey=new.survey,
+        restrictions=replace(old.restrictions, **changed),
+        place_names=tuple(sorted((dict(old.place_names) | dict(new.place_names)).items())),
+    )

@@ -12,6 +12,7 @@ from mgs_gui.ui.commands.exports import ExportCommands
 from mgs_gui.ui.commands.files import FileCommands
 from mgs_gui.ui.commands.hand_over import HandOverCommands
 from mgs_gui.ui.commands.surveys import SurveyCommands
+from mgs_gui.ui.panels.questions import MARK_TITLES
 from mgs_gui.ui.panels.scenario import edit_bins, widen
 from mgs_gui.ui.state.cursor import Cursor, Stride
 from mgs_gui.ui.state.document import Document
@@ -69,6 +70,10 @@ class Commands:
         self.new = always("&New", "Start from a flat histogram", files.new).on("Ctrl+N")
         self.open = always("&Open…", "Open a scenario or a saved run", files.choose_and_open).on("Ctrl+O")
         self.survey = always("&Import survey…", "Make a band from a litter survey", surveys.open).on("Ctrl+I")
+        self.existing, self.sites, self.forbidden = (
+            with_band(f"{title}…", f"{title} from a table or a map file", partial(surveys.marks.choose, role))
+            for role, title in MARK_TITLES.items()
+        )
         tip = "Run a Python file that defines a problem"
         self.problem = always("Open &problem…", tip, files.choose_problem)
         self.save = with_band("&Save", "Save the scenario", files.save).on("Ctrl+S")
@@ -140,8 +145,10 @@ class Commands:
         turn = files.next_example
         self.next_example = always("&Next example", "Open the next example", partial(turn, 1))
         self.previous_example = always("&Previous example", "Open the one before", partial(turn, -1))
-        tip, call = "Import the example survey and its river line", partial(surveys.open, example=True)
-        self.survey_example = always("A litter &survey (synthetic)…", tip, call)
+        tip = "Import the example survey and its river line"
+        self.survey_example = always(
+            "A litter &survey (synthetic)…", tip, partial(surveys.open, example=True)
+        )
         self.keys = always("&Keys", "All keyboard shortcuts").on("F1")
         self.about = always("&About", "Credits and licences")
         for name, command in vars(self).items():

@@ -36,11 +36,13 @@ def report_bytes(summary: PlanSummary) -> bytes:
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
-    writer.setResolution(_DPI)
+    # pyqtgraph scales its axes by the device's resolution over the screen's, so the two must be equal.
+    writer.setResolution(QImage(1, 1, QImage.Format.Format_ARGB32).logicalDpiX())
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF(15, 14, 15, 14), QPageLayout.Unit.Millimeter)
     writer.setTitle(f"Container plan: {scenario.title}" if scenario.title else "Container plan")
-    width, height = writer.width(), writer.height()
+    scale = writer.resolution() / _DPI
+    width, height = int(writer.width() / scale), int(writer.height() / scale)
     plots: list[tuple[Plot, int]] = [(MapPlot(), _MAP_HEIGHT)] if scenario.river else []
     litter = BandPlot(plain=True)
     litter.leeway, litter.visits = summary.leeway, summary.evidence and summary.evidence.visits
@@ -58,6 +60,7 @@ def report_bytes(summary: PlanSummary) -> bytes:
     context = QAbstractTextDocumentLayout.PaintContext()
     context.palette = theme.palette()
     with QPainter(writer) as painter:
+        painter.scale(scale, scale)
         for page in range(text.pageCount()):
             if page:
                 writer.newPage()

@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import (
     QApplication,
     QDialog,
     QGridLayout,
     QPushButton,
-    QSizePolicy,
     QVBoxLayout,
     QWidget,
 )
@@ -23,22 +22,24 @@ from mgs_gui.support.disk import atomic_write
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress
 from mgs_gui.support.resources import resource
-from mgs_gui.survey.importer import Importer, ImportRequest
+from mgs_gui.survey.importer import FILES, Importer, ImportRequest
 from mgs_gui.survey.meaning.locate import Located
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import Question
+from mgs_gui.survey.sorting import Sorted, sort_files
 from mgs_gui.survey.tables.sources import Pasted
-from mgs_gui.ui.importing.form import PAGES, ImportForm
+from mgs_gui.ui.importing.file_row import FileRow
+from mgs_gui.ui.importing.form import ImportForm
+from mgs_gui.ui.importing.pages import PAGES
 from mgs_gui.ui.importing.preview import Preview, PreviewPane, make_preview
-from mgs_gui.ui.panels.questions import SURVEY_SUFFIXES, Questions
+from mgs_gui.ui.panels.questions import MARK_TITLES, Questions
 from mgs_gui.ui.theme import Theme
-from mgs_gui.ui.widgets.controls import ErrorLabel, Field, button, form, paragraph, row
+from mgs_gui.ui.widgets.controls import ErrorLabel, Field, accepted_files, button, form, row
 from mgs_gui.ui.widgets.notices import Notices, Offer
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
 
-_RIVER_SUFFIXES = (".geojson", ".json", ".gpx", ".kml", ".kmz", ".csv", ".txt", ".xyc", ".xyz")
-_ANSWERS_OFFERED = 4
+_FILE_TITLES = {"river": "River line", "places": "Table of places", **MARK_TITLES}
 EXAMPLE = ImportRequest(
     resource("survey", "synthetic-survey.csv"), resource("survey", "synthetic-river.geojson")
 )
@@ -57,28 +58,27 @@ class ImportDialog(QDialog):
         self.setWindowTitle("Import survey")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.survey: Path | Pasted | None = None
-        self.river: Path | None = None
+        self.files: dict[str, Path] = {}
+        """Those beside the survey, by their role."""
         self.options = ImportOptions()
         self.reading: BackgroundValue[Preview] = BackgroundValue(jobs, self._display)
+        self._sorting: BackgroundValue[Sorted] = BackgroundValue(jobs, self._sorted)
         self.notices = Notices(jobs)
         self._jobs, self._questions, self._take = jobs, questions, take
         self._importer, self._attempt = Importer(), 0
         self._taken_up = False
         self._import_attempt: int | None = None
         self.errors = ErrorLabel()
-        self.form, self.preview = ImportForm(self.change, self.errors), PreviewPane(theme)
-        self._names = [paragraph(), paragraph()]
-        for name in self._names:
-            name.setWordWrap(False)
-            name.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         guard = self.notices.guard
+        self.rows = {role: self._file_row(role) for role in FILES}
+        self.rows["survey"] = FileRow(
+            button("Choose…", "Choose the survey file", guard(self._choose_survey)),
+            button("Paste", "Use the cells copied from a spreadsheet", guard(self._paste)),
+        )
+        self.form, self.preview = ImportForm(self.change, self.errors, self.rows), PreviewPane(theme)
         self.buttons = {
-            "survey": button("Choose…", "Choose the survey file", guard(self._choose_survey)),
-            "paste": button("Paste", "Use the cells copied from a spreadsheet", guard(self._paste)),
-            "river": button(
-                "Choose…", "Choose a GeoJSON, GPX, KML or coordinate file", guard(self._choose_river)
-            ),
-            "no_river": button("None", "Use no river line", partial(self._set_river, None)),
+            "survey": self.rows["survey"].choose,
+            "paste": self.rows["survey"].other,
             "example": button(
                 "Try the example", "A synthetic survey with its river", partial(self.start, EXAMPLE)
             ),
@@ -89,22 +89,26 @@ class ImportDialog(QDialog):
             "cancel": button("Cancel", "Close without importing", self.reject),
         }
         self._lay_out()
+        self.setAcceptDrops(True)
         self.finished.connect(self.reading.clear)
+        self.finished.connect(self._sorting.clear)
         self._display()
+
+    def _file_row(self, role: str) -> FileRow:
+        title = _FILE_TITLES[role]
+        choose = self.notices.guard(partial(self._choose_file, role))
+        return FileRow(
+            button("Choose…", f"Choose a table or a map file: {title.lower()}", choose),
+            button("None", f"Use no file of {title.lower()}", partial(self._set_file, role, None)),
+        )
 
     def _lay_out(self) -> None:
         buttons, files = self.buttons, QWidget()
         rows = form(files, margin=0)
-        rows.addRow("Survey", row(self._names[0], buttons["survey"], buttons["paste"]))
-        rows.addRow("River line", row(self._names[1], buttons["river"], buttons["no_river"]))
-        side = self.fontMetrics().horizontalAdvance("0") * 48
+        rows.addRow("Survey", self.rows["survey"])
+        rows.addRow("River line", self.rows["river"])
         for widget in (files, self.form):
-            widget.setFixedWidth(side)
-        for name in ("survey", "paste", "river", "no_river"):
-            buttons[name].setFixedWidth(self.fontMetrics().horizontalAdvance("Choose…") + 14)
-        self._name_width = (
-            side - 2 * buttons["paste"].maximumWidth() - self.fontMetrics().horizontalAdvance("River line___")
-        )
+            widget.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 48)
         grid = QGridLayout(self)
         grid.addWidget(files, 1, 0)
         grid.addWidget(self.form, 2, 0)
@@ -123,7 +127,7 @@ class ImportDialog(QDialog):
 
     @property
     def request(self) -> ImportRequest | None:
-        return ImportRequest(self.survey, self.river, self.options) if self.survey else None
+        return ImportRequest(self.survey, options=self.options, **self.files) if self.survey else None
 
     @property
     def current(self) -> Preview | None:
@@ -131,9 +135,20 @@ class ImportDialog(QDialog):
         return self.reading.value if self.reading.key == (self.request, self._attempt) else None
 
     def start(self, request: ImportRequest) -> None:
-        self.survey, self.river, self.options = request.survey, request.river, request.options
-        self._taken_up = request.river is not None
+        self.survey, self.options = request.survey, request.options
+        self.files = {role: path for role in FILES if (path := getattr(request, role))}
+        self._taken_up = bool(self.files)
         self._refresh()
+
+    def take_files(self, found: Sorted) -> None:
+        for role, path in sorted(found.roles.items(), key=lambda each: each[0] != "survey"):
+            if role != "survey":
+                self._set_file(role, path)
+            elif path != self.survey:
+                self._set_survey(path)
+        if found.roles.keys() - {"survey", "river"}:
+            self.form.point_at("places")
+        self.errors.say(found.remark)
 
     def change(self, option: str, value: Any) -> None:
         """Choosing one way to give the place lets go of the others."""
@@ -144,6 +159,10 @@ class ImportDialog(QDialog):
         }
         if option == "as_counted":
             released["bins"] = None
+        elif option == "visits":
+            released["items"] = False
+        elif option == "items":
+            released["visits"], value = value is False, bool(value)
         self.options = replace(self.options, **{**released, option: value})
         self._refresh()
 
@@ -154,8 +173,24 @@ class ImportDialog(QDialog):
         elif isinstance(focused := self.focusWidget(), QPushButton):
             focused.click()
 
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        accepted_files(event)
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths, error = accepted_files(event), self.current.error if self.current else None
+        if isinstance(error, Question) and error.option == "places" and isinstance(self.survey, Path):
+            paths = list(dict.fromkeys([self.survey, *paths]))
+        self._sorting.clear()
+        self._sorting.request(
+            paths, partial(sort_files, paths, "river" in self.files), "Looking at the files"
+        )
+
+    def _sorted(self) -> None:
+        if self._sorting.value:
+            self.take_files(self._sorting.value)
+
     def _choose_survey(self) -> None:
-        if path := self._questions.file_to_open("Survey", _filter("Tables", SURVEY_SUFFIXES)):
+        if path := self._questions.table_or_map("Survey"):
             self._set_survey(path)
 
     def _paste(self) -> None:
@@ -163,20 +198,27 @@ class ImportDialog(QDialog):
             raise InputError("The clipboard has no text. Select the cells with their header, and copy them.")
         self._set_survey(Pasted(text))
 
-    def _choose_river(self) -> None:
-        if path := self._questions.file_to_open("River line", _filter("Lines", _RIVER_SUFFIXES)):
-            self._set_river(path)
+    def _choose_file(self, role: str) -> None:
+        if path := self._questions.table_or_map(_FILE_TITLES[role]):
+            self._set_file(role, path)
+        else:
+            self._display()  # the question that led here
 
     def _set_survey(self, survey: Path | Pasted) -> None:
-        if self._taken_up:  # the line and the settings were those of an earlier import
-            self.river, self.options, self._taken_up = None, ImportOptions(), False
+        if self._taken_up:  # the other files and the settings were those of an earlier import
+            self.files, self.options, self._taken_up = {}, ImportOptions(), False
+        if self.survey:
+            self.files.pop("places", None)
         self.survey = survey
         self.preview.display(Preview())
-        self._reset(*PAGES["Columns"], *PAGES["Rows"], "range", "bins")
+        self._reset(*PAGES["Columns"], *PAGES["Rows"], "visits", "together", "place_name", "range", "bins")
 
-    def _set_river(self, river: Path | None) -> None:
-        self.river, self._taken_up = river, False
-        self._reset("crs", "river_columns", "river_name", "range")
+    def _set_file(self, role: str, path: Path | None) -> None:
+        self.files.pop(role, None)
+        self.files |= {role: path} if path else {}
+        self._taken_up = False
+        about_the_line = ("crs", "river_columns", "river_name", "river_swap", "through_points", "range")
+        self._reset(f"{role}_layer", *about_the_line * (role == "river"))
 
     def _reset(self, *names: str) -> None:
         self.options = replace(self.options, **{name: getattr(ImportOptions(), name) for name in names})
@@ -192,18 +234,19 @@ class ImportDialog(QDialog):
 
     def _display(self) -> None:
         preview, banner = self.current, self.notices.banner
-        for line, source in zip(self._names, (self.survey, self.river), strict=True):
-            name = source.name if source else "none chosen"
-            line.setText(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, self._name_width))
+        for role, each in self.rows.items():
+            source = self.survey if role == "survey" else self.files.get(role)
+            laid = role == "river" and self.options.through_points
+            each.display(source.name if source else "through the places" if laid else "none chosen")
         self.buttons["import"].setEnabled(bool(preview and preview.imported))
         self.buttons["list"].setEnabled(bool(preview and preview.left_out))
         if preview is None:
             if self.survey is None:
-                self.form.display(self.options, None, None, None)
+                self.form.display(self.options, None, None, ())
             elif not self.reading.busy:
                 banner.tell(self.reading.problem or "Reading was stopped.", [("Read again", self._refresh)])
             return
-        self.form.display(self.options, preview.table, preview.columns, preview.river)
+        self.form.display(self.options, preview.table, preview.columns, preview.line_names)
         self.preview.display(preview)
         bins = self.form.controls["bins"]
         if preview.imported and isinstance(bins, Field):
@@ -215,20 +258,28 @@ class ImportDialog(QDialog):
             banner.tell(str(preview.error), [("Read again", self._refresh)], error=True)
         else:
             banner.hide()
+            if offer := preview.imported and preview.imported.offer:
+                banner.tell(offer.cause, self._answers(offer))
             if self._import_attempt == self._attempt:
                 self._import()
 
+    def _answers(self, question: Question) -> list[Offer]:
+        return [(each.label, partial(self.change, each.option, each.value)) for each in question.choices]
+
     def _ask(self, question: Question) -> None:
-        offers: list[Offer] = [
-            (choice.label[:40].replace("&", "&&"), partial(self.change, choice.option, choice.value))
-            for choice in question.choices[:_ANSWERS_OFFERED]
-        ]
-        if question.option == "river":
-            offers.append(("Choose a river line…", self.buttons["river"].click))
+        offers = self._answers(question)
+        if question.option in ("river", "places"):
+            offers.insert(
+                0,
+                (
+                    f"Choose a {_FILE_TITLES[question.option].lower()}…",
+                    self.rows[question.option].choose.click,
+                ),
+            )
         where = [
             f' See "{page[question.option].label}" under {title}.'
             for title, page in PAGES.items()
-            if question.option in page
+            if question.option in page and not offers
         ]
         self.notices.banner.tell(question.cause + "".join(where), offers)
         self.form.point_at(question.option)
@@ -247,10 +298,6 @@ class ImportDialog(QDialog):
         self._import_attempt = self._attempt if preview is None else None  # a typed change is being read
         if preview and preview.imported and request and self._take(preview.imported.scenario, request):
             self.accept()
-
-
-def _filter(name: str, suffixes: tuple[str, ...]) -> str:
-    return f"{name} ({' '.join(f'*{suffix}' for suffix in suffixes)})"
 
 
 def _write_left_out(located: Located, path: Path, progress: Progress) -> None:

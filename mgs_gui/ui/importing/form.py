@@ -1,118 +1,27 @@
-"""The controls of the import dialog: one for each field of `ImportOptions`, declared as a table."""
+"""The controls of the import dialog, built from the table in `pages`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QListWidget, QListWidgetItem, QTabWidget, QWidget
 
 from mgs_gui.support.errors import InputError
-from mgs_gui.survey.maps.river import River
 from mgs_gui.survey.meaning.columns import Columns
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.tables.table import Table
+from mgs_gui.ui.importing.pages import PAGES, Option, automatic
 from mgs_gui.ui.widgets.controls import ErrorLabel, Field, check_box, choice, form, named, row, scrolling
 from mgs_gui.ui.widgets.number_text import number_text
 
-
-class Option(NamedTuple):
-    label: str
-    kind: Any
-    """A word that `ImportForm._control` knows, or a mapping from values to their names."""
-    tip: str
-
-
-def _auto(choices: dict[Any, str]) -> dict[Any, str]:
-    return {None: "automatic", **choices}
-
-
-PAGES: dict[str, dict[str, Option]] = {
-    "Columns": {
-        "position": Option("Distance", "column", "The column with the distance along the river"),
-        "lat": Option("Latitude", "column", "The column with the latitude; it needs a river line"),
-        "lon": Option("Longitude", "column", "The column with the longitude; it needs a river line"),
-        "amount": Option("Litter", "columns", "The column with the count. Tick several to add them up."),
-        "date": Option("Date or round", "column", "The column that tells one visit from another"),
-        "effort": Option("Length searched", "column", "The column with the length of bank searched"),
-        "litter_type": Option("Type of litter", "column", "If a visit has a row for each type of litter"),
-        "stretch_from": Option("Stretch from", "column", "If each row is a stretch: where it starts"),
-        "stretch_to": Option("Stretch to", "column", "If each row is a stretch: where it ends"),
-        "lower": Option("Lower bound", "column", "If the file has ready bounds: the lower one"),
-        "upper": Option("Upper bound", "column", "If the file has ready bounds: the upper one"),
-    },
-    "Rows": {
-        "where": Option("Only rows with", "filters", "Use only the rows where this column has this value"),
-        "items": Option("Each row is one find, not a visit", "check", "Clean places then have no row"),
-        "searched_all": Option(
-            "Stretches without finds were searched", "check", "They are clean, not unknown"
-        ),
-        "unit": Option(
-            "Distances in", _auto({"km": "km", "m": "m", "mi": "miles"}), "The distance column's unit"
-        ),
-        "bounds": Option(
-            "Bounds are", _auto({"density": "per length", "amount": "per stretch"}), "Ready bounds"
-        ),
-        "sheet": Option("Sheet", "sheets", "The sheet of a workbook"),
-        "header_line": Option(
-            "Header on line", "whole", "The line with the columns' names; 0 if there is none"
-        ),
-        "delimiter": Option(
-            "Separator",
-            _auto({",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}),
-            "What parts the cells",
-        ),
-        "decimal": Option("Decimal mark", _auto({".": "point", ",": "comma"}), "As in 1.5 or 1,5"),
-        "encoding": Option("Encoding", "text", "The text's encoding, such as utf-8 or cp1250"),
-        "survey_crs": Option(
-            "Coordinates", "text", "The survey's coordinate system if not degrees, as EPSG:28992"
-        ),
-        "swap": Option(
-            "Lat. and lon.", _auto({False: "are right", True: "are swapped"}), "Each in the other's column"
-        ),
-    },
-    "River": {
-        "max_offset": Option(
-            "Max. distance (m)", "number", "Rows farther than this from the line are left out"
-        ),
-        "flip": Option("Measure from the other end", "check", "Reverse the direction of the line"),
-        "start_km": Option(
-            "Starting km", "number", "The kilometre at the line's start; empty for the file's own or 0"
-        ),
-        "river_name": Option("Line's name", "names", "Use only the lines with this name"),
-        "max_gap": Option("Join gaps to (m)", "number", "Pieces whose ends are this near are joined"),
-        "crs": Option(
-            "Coordinates", "text", "Its EPSG code if not in degrees, as EPSG:28992; the file's maker knows it"
-        ),
-        "river_columns": Option("Table columns", "text", "What a coordinate table's columns hold, as km,x,y"),
-    },
-    "Band": {
-        "as_counted": Option(
-            "Litter",
-            {False: "smooth estimate", True: "by stretch, as counted"},
-            "The smooth estimate needs no stretches, and promises a walk",
-        ),
-        "confidence": Option(
-            "Confidence",
-            {level / 100: f"{level}%" for level in (50, 80, 90, 95, 99)},
-            "How sure the promised walk is to hold; the summary explains it",
-        ),
-        "cells": Option(
-            "Cells", "whole", "For the smooth estimate. More help only with very many containers."
-        ),
-        "bins": Option("Stretches", "whole", "As counted: into how many equal stretches the river is cut"),
-        "range": Option(
-            "From and to", "range", "The part of the river, as two numbers; empty for the surveyed part"
-        ),
-        "surveyed_only": Option("Surveyed stretches only", "check", "Plan for no litter where nobody looked"),
-        "containers": Option("Containers", "whole", "How many containers to start with"),
-    },
-}
 _FILTERS = 2
 
 
 class ImportForm(QTabWidget):
-    def __init__(self, change: Callable[[str, Any], None], errors: ErrorLabel) -> None:
+    def __init__(
+        self, change: Callable[[str, Any], None], errors: ErrorLabel, files: Mapping[str, QWidget]
+    ) -> None:
         super().__init__(documentMode=True)
         self.setAccessibleName("Import settings")
         self._change, self._errors = change, errors
@@ -123,7 +32,9 @@ class ImportForm(QTabWidget):
             page = QWidget()
             layout = form(page)
             for name, option in options.items():
-                control = self.controls[name] = self._control(name, option)
+                control = self.controls[name] = (
+                    files[name] if option.kind == "file" else self._control(name, option)
+                )
                 layout.addRow(control) if option.kind == "check" else layout.addRow(option.label, control)
             self.addTab(scrolling(page), title)
 
@@ -135,14 +46,18 @@ class ImportForm(QTabWidget):
                 self.controls[name].setFocus()
 
     def display(
-        self, options: ImportOptions, table: Table | None, columns: Columns | None, river: River | None
+        self,
+        options: ImportOptions,
+        table: Table | None,
+        columns: Columns | None,
+        line_names: tuple[str, ...],
     ) -> None:
         """Show the options, with the guessed columns where the user has chosen none."""
         self._table = table
         names = table.names if table else ()
-        lists = {"sheets": table.sheets if table else (), "names": river.names if river else ()}
+        lists = {"sheets": table.sheets if table else (), "names": line_names, "name column": names}
         for name, option in (entry for page in PAGES.values() for entry in page.items()):
-            control, value = self.controls[name], getattr(options, name)
+            control, value = self.controls[name], _shown(options, name)
             if value is None and columns and hasattr(columns, name):
                 value = getattr(columns, name)
             if isinstance(control, QComboBox):
@@ -150,7 +65,8 @@ class ImportForm(QTabWidget):
                     _fill(control, {"": "none", **{each: each for each in names}})
                 elif isinstance(option.kind, str):
                     _fill(
-                        control, _auto({each: each for each in (*lists[option.kind], *filter(None, [value]))})
+                        control,
+                        automatic({each: each for each in (*lists[option.kind], *filter(None, [value]))}),
                     )
                 control.setCurrentIndex(max(0, control.findData(value)))
             elif isinstance(control, QCheckBox):
@@ -170,7 +86,7 @@ class ImportForm(QTabWidget):
 
     def _control(self, name: str, option: Option) -> QWidget:
         change = partial(self._change, name)
-        if isinstance(option.kind, dict) or option.kind in ("column", "sheets", "names"):
+        if isinstance(option.kind, dict) or option.kind in ("column", "sheets", "names", "name column"):
             return _narrow(
                 choice(option.label, option.tip, option.kind if isinstance(option.kind, dict) else {}, change)
             )
@@ -215,6 +131,12 @@ class ImportForm(QTabWidget):
     def _filter(self) -> None:
         pairs = ((column.currentData(), values.currentData()) for column, values in self.filters)
         self._change("where", tuple(pair for pair in pairs if all(pair)))
+
+
+def _shown(options: ImportOptions, name: str) -> Any:
+    if name == "items":  # one control says `visits` too
+        return options.items if options.items or options.visits else None
+    return getattr(options, name, None)
 
 
 def _narrow(box: QComboBox) -> QComboBox:

@@ -9,7 +9,6 @@ from mgs_gui.subjects.subject import CoverageSubject
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.importer import Imported, Importer, ImportRequest
-from mgs_gui.survey.maps.river import River
 from mgs_gui.survey.meaning.columns import Columns
 from mgs_gui.survey.meaning.locate import LeftOutRow, Located
 from mgs_gui.survey.meaning.reasons import Reason
@@ -26,7 +25,8 @@ from mgs_gui.wording.assumptions import survey_account
 _ROWS_SHOWN = 200
 _LEFT_OUT_SHOWN = 5000
 WELCOME = [
-    "Choose a survey file (CSV, TSV, XLSX or ODS), or copy its cells in a spreadsheet and press Paste.",
+    "Choose a survey file (a table or a map file), or copy its cells in a spreadsheet and press Paste. "
+    "Or drop all your files here at once.",
     "Each row needs a place and, unless it is a single find, a count. The place is a distance along the "
     "river, or a latitude and longitude; for those, also choose a river line.",
 ]
@@ -37,7 +37,7 @@ class Preview:
     """Each stage's result, up to the one that failed with `error`."""
 
     table: Table | None = None
-    river: River | None = None
+    line_names: tuple[str, ...] = ()
     columns: Columns | None = None
     located: Located | None = None
     left_out: tuple[LeftOutRow, ...] = ()
@@ -50,7 +50,9 @@ def make_preview(importer: Importer, request: ImportRequest, progress: Progress)
     try:
         preview = replace(preview, table=importer.table(request, progress))
         preview = replace(preview, columns=importer.columns(request, progress))
-        preview = replace(preview, river=importer.river(request, progress))
+        preview = replace(preview, columns=importer.rows(request, progress).columns)
+        if river := importer.river_file(request, progress):
+            preview = replace(preview, line_names=river.names)
         located = importer.located(request, progress)
         first = sorted(
             islice(located.left_out_rows(), _LEFT_OUT_SHOWN), key=lambda row: row.reason <= Reason.FILTERED

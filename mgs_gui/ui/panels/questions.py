@@ -6,11 +6,26 @@ from pathlib import Path
 from typing import Literal
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 from mgs_gui.ui.state.storage import Storage
 
-SURVEY_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+TABLE_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+    ".xlsm",
+    ".xlsb",
+    ".xls",
+    ".ods",
+    ".html",
+    ".htm",
+    ".xyc",
+    ".xyz",
+)
+MAP_SUFFIXES = (".geojson", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".gpx", ".fgb", ".osm", ".pbf")
+MARK_TITLES = {"existing": "Existing containers", "sites": "Permitted sites", "forbidden": "Forbidden areas"}
 _Button = QMessageBox.StandardButton
 
 
@@ -26,6 +41,15 @@ class Questions:
         if example:
             dialog.setSidebarUrls([*dialog.sidebarUrls(), QUrl.fromLocalFile(example.parent)])
         return self._chosen(dialog)
+
+    def table_or_map(self, title: str) -> Path | None:
+        patterns = " ".join(f"*{suffix}" for suffix in (*TABLE_SUFFIXES, *MAP_SUFFIXES, ".json"))
+        return self.file_to_open(title, f"Tables and maps ({patterns})")
+
+    def typed(self, title: str, label: str) -> str:
+        """Empty if the user cancels."""
+        text, accepted = QInputDialog.getText(self._parent, title, label)
+        return text.strip() if accepted else ""
 
     def file_to_save(self, title: str, name: str, kinds: Mapping[str, str]) -> Path | None:
         """`kinds` maps each suffix to its name. A name typed without a suffix gets the chosen kind's."""
@@ -68,6 +92,7 @@ class Questions:
         folder = self._folder or (Path(recent[0]).parent if recent else Path.home())
         dialog = QFileDialog(self._parent, title, str(folder))
         dialog.setNameFilters(filters)
+        dialog.setOption(QFileDialog.Option.HideNameFilterDetails, len(filters[0]) > 80)  # it would widen it
         return dialog
 
     def _chosen(self, dialog: QFileDialog) -> Path | None:

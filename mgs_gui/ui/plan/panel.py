@@ -71,8 +71,15 @@ class PlanPanel(QWidget):
         layout.addRow(self.surveyed)
         layout.addRow(self.cautions)
         layout.addRow(heading("Where"))
-        for field in (self.lists["fixed"], self.forbidden, self.lists["sites"], self.lists["agents"]):
-            layout.addRow(field.accessibleName(), field)
+        marks = {"existing": commands.existing, "forbidden": commands.forbidden, "sites": commands.sites}
+        self.from_file = {role: _button("File…", command) for role, command in marks.items()}
+        for field, each in zip(
+            (self.lists["fixed"], self.forbidden, self.lists["sites"]), self.from_file.values(), strict=True
+        ):
+            each.setAccessibleName(f"{field.accessibleName()} from a file")
+            each.setFixedWidth(self.fontMetrics().horizontalAdvance("File…") + 18)
+            layout.addRow(field.accessibleName(), row(field, each))
+        layout.addRow("New", self.lists["agents"])
         layout.addRow(errors)
         layout.addRow(heading("Compared"))
         layout.addRow(self.comparison)

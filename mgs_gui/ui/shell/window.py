@@ -1,7 +1,6 @@
 """The main window: it builds the parts and connects them."""
 
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QPoint, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
@@ -31,7 +30,7 @@ from mgs_gui.ui.state.planner import Planner
 from mgs_gui.ui.state.player import Player
 from mgs_gui.ui.state.storage import Storage
 from mgs_gui.ui.theme import Theme
-from mgs_gui.ui.widgets.controls import commit_typing
+from mgs_gui.ui.widgets.controls import accepted_files, commit_typing
 from mgs_gui.ui.widgets.icons import application_icon, set_icon
 from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.work.jobs import Jobs
@@ -54,7 +53,7 @@ class Window(QMainWindow):
         self.files = FileCommands(self, document, jobs, notices, storage)
         self.exports = ExportCommands(player, clock, jobs, notices, self.files.questions)
         self.planner = Planner(document, jobs, self)
-        self.surveys = SurveyCommands(self, document, clock, jobs, self.files)
+        self.surveys = SurveyCommands(self, document, clock, jobs, notices, self.files)
         self.hand_over = HandOverCommands(self.planner, self.files, self.exports, jobs)
         self.commands = commands = Commands(
             self, notices, document, player, clock, self.files, self.exports, self.surveys, self.hand_over
@@ -108,9 +107,8 @@ class Window(QMainWindow):
         commands.about.call = partial(show_about, self)
         self.clock.add(self.timeline)
         self.files.trace_opened = self._show_trace
-        self.files.survey_chosen = self.surveys.open
+        self.files.data_chosen = self.surveys.take_files
         self.surveys.imported.connect(partial(self.switch, self.plan))
-        self.surveys.noted.connect(self.notices.banner.tell)
         self.planner.noted.connect(self.notices.note)
         for failed in (self.jobs.failed, self.player.failed, self.clock.failed):
             failed.connect(self.notices.report)
@@ -192,13 +190,11 @@ class Window(QMainWindow):
             command.trigger()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
-            event.acceptProposedAction()
+        accepted_files(event)
 
     def dropEvent(self, event: QDropEvent) -> None:
-        for url in [url for url in event.mimeData().urls() if url.isLocalFile()][:1]:
-            event.acceptProposedAction()
-            self.jobs.post(self.notices.guard(partial(self.files.open, Path(url.toLocalFile()))))
+        if paths := accepted_files(event):
+            self.jobs.post(self.notices.guard(partial(self.files.open_all, paths)))
 
     def _escape(self) -> None:
         if self.presenting:

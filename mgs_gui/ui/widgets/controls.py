@@ -1,10 +1,12 @@
 """Small controls that always have a tooltip and an accessible name."""
 
+import html
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QLocale, Qt
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QDropEvent
 from PySide6.QtWidgets import (
     QApplication,
     QCheckBox,
@@ -29,9 +31,14 @@ from mgs_gui.ui.widgets.number_text import parse_number, parse_numbers
 Control = TypeVar("Control", bound=QWidget)
 
 
+def plain_tip(text: str) -> str:
+    """A tooltip is read as markup if it looks like any, and may quote a user's file."""
+    return f"<qt>{html.escape(text)}</qt>"
+
+
 def named(control: Control, name: str, tip: str) -> Control:
     control.setAccessibleName(name)
-    control.setToolTip(tip)
+    control.setToolTip(plain_tip(tip) if "<" in tip else tip)
     return control
 
 
@@ -55,6 +62,14 @@ def commit_typing() -> None:
         focused.commit()
     elif isinstance(focused, QSpinBox):
         focused.interpretText()
+
+
+def accepted_files(event: QDropEvent) -> list[Path]:
+    """The files that are dragged or dropped. The event is accepted if there are any."""
+    paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+    if paths:
+        event.acceptProposedAction()
+    return paths
 
 
 def after_typing(call: Callable[[], object]) -> Callable[[], None]:

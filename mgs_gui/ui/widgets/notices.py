@@ -3,12 +3,14 @@
 import logging
 import traceback
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import (
     QFrame,
     QHBoxLayout,
+    QMenu,
     QPlainTextEdit,
     QProgressBar,
     QPushButton,
@@ -27,6 +29,7 @@ log = logging.getLogger("mgs_gui")
 
 Offer = tuple[str, Callable[[], object]]
 """A button's text, and what it does."""
+_LETTERS_BESIDE, _LETTERS_IN_A_ROW, _MOST_IN_THE_MENU = 24, 90, 200
 
 
 class Banner(QFrame):
@@ -42,12 +45,14 @@ class Banner(QFrame):
         self.details.setFixedHeight(96)
         self.error = False
         self.offers: list[QPushButton] = []
-        self._row = QHBoxLayout()
+        self._row, self._below = QHBoxLayout(), QHBoxLayout()
+        self._below.addStretch(1)
         self._row.addWidget(self.label, 1)
         self._row.addWidget(button("Dismiss", "Hide this message", self.hide))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(10, 4, 6, 4)
         layout.addLayout(self._row)
+        layout.addLayout(self._below)
         layout.addWidget(self.details)
         self.hide()
 
@@ -57,9 +62,10 @@ class Banner(QFrame):
         for old in self.offers:
             old.hide()
             old.deleteLater()
-        self.offers = [button(words, words, self._taking(call)) for words, call in offers]
-        for place, offer in enumerate(self.offers, start=1):
-            self._row.insertWidget(place, offer)
+        self.offers = self._buttons(offers)
+        beside = sum(len(words) for words, _ in offers) <= _LETTERS_BESIDE and len(offers) <= 2
+        for place, offer in enumerate(self.offers):
+            (self._row if beside else self._below).insertWidget(place + beside, offer)
         self.error = error
         tint = "213, 94, 0" if error else "0, 114, 178"
         self.setStyleSheet(f"#banner {{ background: rgba({tint}, 50); border-left: 4px solid rgb({tint}); }}")
@@ -69,12 +75,28 @@ class Banner(QFrame):
         self.details.moveCursor(self.details.textCursor().MoveOperation.End)
         self.show()
 
+    def _buttons(self, offers: Sequence[Offer]) -> list[QPushButton]:
+        """As many as fit in a row, and one with a menu of the rest."""
+        widths = accumulate(len(_label(words)) + 5 for words, _ in offers)
+        fitting = sum(width <= _LETTERS_IN_A_ROW for width in widths)
+        buttons = [button(_label(words), words, self._taking(call)) for words, call in offers[:fitting]]
+        if rest := offers[fitting : fitting + _MOST_IN_THE_MENU]:
+            buttons.append(more := button("More", "The other answers", lambda: None))
+            more.setMenu(menu := QMenu(more))
+            for words, call in rest:
+                menu.addAction(_label(words), self._taking(call))
+        return buttons
+
     def _taking(self, call: Callable[[], object]) -> Callable[[], None]:
         def take() -> None:
             self.hide()
             call()
 
         return take
+
+
+def _label(words: str) -> str:
+    return (words if len(words) <= 40 else f"{words[:15]}…{words[-24:]}").replace("&", "&&")
 
 
 class StatusBar(QStatusBar):

@@ -1,6 +1,5 @@
 """Read-only tables that show few digits and copy all of them."""
 
-import html
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -15,7 +14,7 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QApplication, QHeaderView, QTableView
 
-from mgs_gui.ui.widgets.controls import named
+from mgs_gui.ui.widgets.controls import named, plain_tip
 
 Index = QModelIndex | QPersistentModelIndex
 Cell = float | str
@@ -79,7 +78,7 @@ class _Model(QAbstractTableModel):
         value = self.last_row[1][index.column()]
         if isinstance(value, float) and role == _DISPLAY:
             return f"{value:.9g}" if value == value else "unknown"
-        return html.escape(str(value)).join(("<qt>", "</qt>")) if role == _TIP else str(value)
+        return plain_tip(str(value)) if role == _TIP else str(value)
 
 
 class NumberTable(CopyingView):

@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel
 
 from mgs_gui.coverage.line.cost import assess
 from mgs_gui.files.scenario import load_scenario
-from mgs_gui.ui.importing.dialog import ImportDialog
 from mgs_gui.ui.plots import tools
 from tests.cases import BEST_KNOWN, CASES
+from tests.ui.plan.importing import finish_import, import_dialog
 from tests.ui.user import lane
 
 
@@ -26,19 +26,6 @@ def plan(user):
 
 def find(user):
     user.click(user.window.plan.panel.best)
-    user.settle()
-
-
-def import_dialog(user, command):
-    user.command(command)
-    dialog = user.window.findChild(ImportDialog)
-    user.activate(dialog)
-    return dialog
-
-
-def finish_import(user, dialog):
-    user.click(dialog.buttons["import"])
-    user.activate(user.window)
     user.settle()
 
 

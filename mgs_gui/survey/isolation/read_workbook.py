@@ -1,15 +1,10 @@
-"""The process that reads a workbook: `python workbook_process.py SETTINGS < WORKBOOK > JSON_LINES`.
-
-It imports nothing of the package, so that it starts quickly. The first line out describes the workbook,
-and each further line is a list of rows.
-"""
+"""From a workbook on standard input to JSON lines: the first describes it, the others list rows."""
 
 import datetime
 import io
 import json
 import re
 import sys
-from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -29,24 +24,15 @@ def _has_data(sheet: Any) -> bool:
     return sum(numbers) >= 2
 
 
-def _limit_memory(limit: int) -> None:
-    with suppress(ImportError, ValueError, OSError):  # not every system has such a limit
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
-
-
-def main() -> None:
-    settings = json.loads(sys.argv[1])
-    _limit_memory(settings["memory"])
+def main(settings: dict[str, Any]) -> None:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
     listed = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in listed]
     if settings["sheet"] is not None:
-        chosen = [name for name in names if name.strip().casefold() == settings["sheet"].strip().casefold()]
+        alike = [name for name in names if name.strip().casefold() == settings["sheet"].strip().casefold()]
+        chosen = [name for name in alike if name == settings["sheet"]] or alike
     else:
         chosen = [sheet.name for sheet in listed if sheet.visible == SheetVisibleEnum.Visible]
         if len(chosen) > 1:
@@ -58,7 +44,3 @@ def main() -> None:
         rows = sheet.iter_rows()
         while batch := [list(map(_text, row)) for row in islice(rows, max(1, 20_000 // width))]:
             print(json.dumps(batch))
-
-
-if __name__ == "__main__":
-    main()

@@ -1,0 +1,59 @@
+"""Readers that run in a process of their own, with a cap on memory and time, which is ended on cancel.
+
+A few bytes of a workbook or a map file can ask its reader for all the memory there is, and nothing
+interrupts it. The scripts in this folder import nothing of the package, so that they start quickly.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import IO, Any
+
+from mgs_gui.support.progress import Progress
+from mgs_gui.survey.limits import MAX_READER_SECONDS
+
+_POLL_SECONDS = 0.01
+_FOREIGN_SETTINGS = ("GDAL_", "OGR_", "CPL_", "OSM_", "LIBKML_")
+
+
+def run_reader(
+    script: str,
+    settings: Mapping[str, Any],
+    memory: int,
+    given: IO[bytes] | None,
+    output: IO[bytes],
+    progress: Progress,
+) -> bool:
+    """Run `script`'s `main(settings)`, and say whether it succeeded."""
+    command = [
+        sys.executable,
+        "-P",
+        str(Path(__file__).with_name("capped.py")),
+        script,
+        str(memory),
+        json.dumps(settings),
+    ]
+    environment = {
+        name: value for name, value in os.environ.items() if not name.startswith(_FOREIGN_SETTINGS)
+    }
+    began = time.monotonic()
+    with subprocess.Popen(
+        command,
+        stdin=given or subprocess.DEVNULL,
+        stdout=output,
+        stderr=subprocess.DEVNULL,
+        env=environment | {"OPENBLAS_NUM_THREADS": "1"},
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    ) as process:
+        try:
+            while process.poll() is None and (seconds := time.monotonic() - began) < MAX_READER_SECONDS:
+                progress(seconds / (seconds + 5), "Opening the file")
+                time.sleep(_POLL_SECONDS)
+        finally:
+            process.kill()
+    output.seek(0)
+    return not process.returncode

@@ -1,0 +1,78 @@
+"""The centre line of a river that is given by its outline."""
+
+from typing import Any
+
+import numpy as np
+
+from mgs_gui.support.arrays import Array
+from mgs_gui.survey.maps.courses import graph_of, longest_path
+from mgs_gui.survey.maps.geodesy import FlatMap, points_along, run_lengths
+
+_MOST_BANK_POINTS = 30_000
+_SEAM = 1.0
+"""Metres between outlines that still count as touching."""
+_LEAST_ELONGATION = 3.0
+
+
+def centre_lines(outlines: Any) -> list[Array]:
+    """For polygons in degrees, a line through each connected water that is clearly longer than wide.
+
+    Each starts at the end nearer the first vertex of the outlines, since an outline has no direction.
+    """
+    import shapely
+
+    corners = shapely.get_coordinates(outlines)
+    chart = FlatMap.around(corners)
+    flat = shapely.make_valid(shapely.transform(outlines, chart.flat))
+    waters = shapely.get_parts(shapely.union_all(shapely.buffer(flat, _SEAM, join_style="mitre")))
+    waters = shapely.get_parts(shapely.buffer(waters, -_SEAM, join_style="mitre"))
+    least_step, first = shapely.length(waters).sum() / _MOST_BANK_POINTS, chart.flat(corners[:1])
+    lines = (_centre(water, least_step) for water in waters if water.area > 0)
+    return [
+        chart.degrees(line[:: 1 if np.linalg.norm(line[[0, -1]] - first, axis=1).argmin() == 0 else -1])
+        for line in lines
+        if line is not None
+    ]
+
+
+def _centre(water: Any, least_step: float) -> Array | None:
+    """The longest path along the medial axis, which the Voronoi diagram of points on the banks follows."""
+    import shapely
+    from scipy.spatial import QhullError, Voronoi
+
+    half_width = water.area / water.length
+    bank = np.unique(
+        shapely.get_coordinates(shapely.segmentize(water.boundary, max(half_width / 2, least_step))), axis=0
+    )
+    try:
+        diagram = Voronoi(bank - (middle := bank.mean(axis=0)), qhull_options="Qbb Qc QJ")
+    except QhullError:
+        return None
+    vertices, pairs = diagram.vertices + middle, np.array(diagram.ridge_vertices)
+    shapely.prepare(water)
+    inside = np.append(shapely.contains_xy(water, *vertices.T), False)  # -1 stands for infinity
+    if not len(pairs := pairs[inside[pairs].all(axis=1)]):
+        return None
+    lengths = np.linalg.norm(vertices[pairs[:, 0]] - vertices[pairs[:, 1]], axis=1)
+    line = vertices[longest_path(graph_of(len(vertices), pairs, lengths), pairs, lengths)]
+    if run_lengths(line)[-1] < 2 * _LEAST_ELONGATION * half_width:
+        return None
+    for _ in range(2):
+        line = _squared_off(line, water)[::-1]
+    return shapely.get_coordinates(shapely.simplify(shapely.linestrings(line), half_width / 10))
+
+
+def _squared_off(line: Array, water: Any) -> Array:
+    """The axis forks into the corners of an end. That fork is cut, and the line runs straight on instead."""
+    import shapely
+
+    along = run_lengths(line)
+    near = int(np.count_nonzero(along < along[-1] / 3))
+    room = shapely.distance(shapely.points(line[: min(near, 500)]), water.boundary)
+    cut = int(np.flatnonzero(along[: len(room)] <= 2 * room).max(initial=0))
+    start, inner = points_along(line, along[cut] + np.array([0, 2 * room[cut]]))
+    if not (apart := np.linalg.norm(start - inner)):
+        return line
+    onwards = shapely.linestrings([start, start + (start - inner) * 3 * room[cut] / apart])
+    crossings = shapely.get_coordinates(shapely.intersection(onwards, water.boundary))
+    return np.vstack([crossings[np.argsort(np.linalg.norm(crossings - start, axis=1))[:1]], line[cut:]])

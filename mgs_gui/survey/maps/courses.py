@@ -1,0 +1,34 @@
+"""Long paths through a network of segments."""
+
+from typing import Any
+
+import numpy as np
+
+from mgs_gui.support.arrays import Array, Indices
+
+
+def graph_of(size: int, pairs: Indices, weights: Array) -> Any:
+    from scipy.sparse import csr_matrix
+
+    return csr_matrix((weights + 1e-9, pairs.T), shape=(size, size))  # a weight of 0 would be no edge
+
+
+def longest_path(graph: Any, pairs: Indices, worth: Array, route: Any = None) -> list[int]:
+    """Between two vertices that lie farthest apart, in the connected part whose `pairs` are worth most.
+
+    It is the shortest path in `route`, a graph with the same edges, if one is given.
+    """
+    from scipy.sparse.csgraph import connected_components, dijkstra
+
+    part = connected_components(graph, directed=False)[1]
+    ends = [int(np.argmax(part == np.bincount(part[pairs[:, 0]], worth).argmax()))]
+    for _ in range(2):  # the vertex farthest from any is one end, and the farthest from that the other
+        reach = dijkstra(graph, directed=False, indices=ends[-1])
+        ends.append(int(np.where(np.isfinite(reach), reach, -1).argmax()))
+    before = dijkstra(
+        graph if route is None else route, directed=False, indices=ends[1], return_predecessors=True
+    )[1]
+    path = [ends[2]]
+    while path[-1] != ends[1]:
+        path.append(int(before[path[-1]]))
+    return path

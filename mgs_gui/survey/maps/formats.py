@@ -1,0 +1,199 @@
+"""Which map format a file has, and clean copies of it for GDAL, which then has nothing else to open."""
+
+import json
+import re
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
+from xml.parsers import expat
+
+from mgs_gui.support.disk import read_bytes
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.json_text import parse_json
+from mgs_gui.support.limits import MAX_NESTING, check_limit
+from mgs_gui.support.progress import Progress
+from mgs_gui.survey.limits import MAX_MAP_BYTES, MAX_MAP_TEXT_BYTES
+from mgs_gui.survey.tables import archive
+from mgs_gui.survey.tables.markup import is_markup_table
+from mgs_gui.survey.tables.text import decode
+
+SHAPEFILE = "ESRI Shapefile"
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_BINARY = {b"\x00\x00\x27\x0a": SHAPEFILE, b"SQLite format 3": "GPKG", b"fgb\x03": "FlatGeobuf"}
+_SUFFIXES = {
+    "GPKG": ".gpkg",
+    "FlatGeobuf": ".fgb",
+    "GeoJSON": ".geojson",
+    "GPX": ".gpx",
+    "LIBKML": ".kml",
+    "OSM": ".osm",
+}
+_PACKED = (".shp", ".kml", ".gpkg", ".geojson", ".gpx", ".fgb")
+_XML_STEP = 2**18
+
+
+class Copies(NamedTuple):
+    driver: str
+    files: dict[str, bytes]
+    """By names of our own making."""
+    layer_names: dict[str, str]
+    """For the files that hold one layer, what the user calls it."""
+    crs: str | None = None
+    """What a GeoJSON file names."""
+
+
+def map_copies(path: Path, content: bytes, most_features: int, progress: Progress) -> Copies | None:
+    """None if the content is no map file. A shapefile's other parts are read from beside it."""
+    if path.suffix.lower() in SHAPEFILE_PARTS[1:] and (main := _beside(path, ".shp")):
+        content = read_bytes(main, MAX_MAP_BYTES)
+    if content.startswith(archive.SIGNATURE):
+        return _unpacked(content, most_features, progress)
+    copies = _single("map", content, most_features, progress)
+    if copies and copies.driver == SHAPEFILE:
+        parts = {suffix: found for suffix in SHAPEFILE_PARTS[1:] if (found := _beside(path, suffix))}
+        copies.files.update(
+            {f"map{suffix}": read_bytes(part, MAX_MAP_BYTES) for suffix, part in parts.items()}
+        )
+    return copies
+
+
+def _beside(path: Path, suffix: str) -> Path | None:
+    return next((each for each in map(path.with_suffix, (suffix, suffix.upper())) if each.is_file()), None)
+
+
+def _unpacked(content: bytes, most_features: int, progress: Progress) -> Copies | None:
+    """All members in the first map format that the archive has. Links between them are not followed."""
+    with archive.open_archive(content, 2**62) as packed:
+        names = {name.lower(): name for name in packed.namelist() if "__MACOSX" not in name}
+        suffix = next((suffix for suffix in _PACKED if any(name.endswith(suffix) for name in names)), None)
+    if suffix is None or "xl/workbook.xml" in names or "content.xml" in names:
+        return None
+    members = sorted(name for name in names if name.endswith(suffix))
+    with archive.open_archive(content, MAX_MAP_BYTES) as packed:
+        parts = {
+            name: packed.read(own) for name, own in names.items() if name.endswith((suffix, *SHAPEFILE_PARTS))
+        }
+    found = None
+    for number, name in enumerate(members):
+        if (copies := _single(f"map{number}", parts[name], most_features, progress)) is None:
+            raise InputError(f"{names[name]!r:.80} in the archive is damaged. Export it again.")
+        found = found or copies
+        found.files.update(copies.files)
+        found.layer_names[f"map{number}"] = PurePosixPath(names[name]).stem
+        for part in SHAPEFILE_PARTS[1:] if suffix == ".shp" else ():
+            if (other := name.removesuffix(suffix) + part) in parts:
+                found.files[f"map{number}{part}"] = parts[other]
+    return found
+
+
+def _single(stem: str, content: bytes, most_features: int, progress: Progress) -> Copies | None:
+    driver = next((driver for start, driver in _BINARY.items() if content.startswith(start)), None)
+    if driver or b"OSMHeader" in content[:32]:
+        return Copies(
+            driver or "OSM", {stem + (_SUFFIXES.get(driver, ".shp") if driver else ".pbf"): content}, {}
+        )
+    start = content[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if not re.match(rb'<|\{\s*("|$)|\[\s*([\[{]|$)', start) or is_markup_table(start.decode("latin-1")):
+        return None
+    if len(content) > MAX_MAP_TEXT_BYTES:
+        raise InputError(
+            f"The file is larger than the limit of {MAX_MAP_TEXT_BYTES // 2**20} MB. Export only what you "
+            "need, or save it as GeoPackage."
+        )
+    text, crs = decode(content)[0].lstrip(), None
+    if text.startswith("<"):
+        driver, text = _xml(text, most_features, progress)
+    else:
+        driver, (text, crs) = "GeoJSON", _geojson(text, most_features)
+    return Copies(driver, {stem + _SUFFIXES[driver]: text.encode(errors="replace")}, {}, crs)
+
+
+def check_features(count: int, most: int) -> None:
+    check_limit("pieces in the file", count, most, "Export only what you need.")
+
+
+def _xml(text: str, most_features: int, progress: Progress) -> tuple[str, str]:
+    """The driver, and the text as it takes it: UTF-8, with plain tags and no empty positions."""
+    text = re.sub(r"\A<\?xml[^>]*>", "", text)
+    text = re.sub(r"(?<=<)(/?)(?!gx:)[\w.-]{1,40}:(?=\w)", r"\1", text)
+    check_features(max(map(text.count, ("<Placemark", "<trkseg", "<rte>"))), most_features)
+    _check_xml(text, progress)
+    if root := re.search(r"<(gpx|osm)\b", text[:100_000]):
+        return root[1].upper(), text[root.start() :]
+    text = re.sub(r"<gx:coord(\s*/|>\s*</gx:coord)>", "", text)
+    root = re.search(r"<kml\b", text)
+    return "LIBKML", text[root.start() :] if root else f"<kml>{text}</kml>"
+
+
+def _check_xml(text: str, progress: Progress) -> None:
+    parser, depth = expat.ParserCreate(), 0
+
+    def enter(*_: Any) -> None:
+        nonlocal depth
+        if (depth := depth + 1) > MAX_NESTING:
+            raise InputError(
+                f"The file nests elements more than {MAX_NESTING} deep. Export only what you need."
+            )
+
+    def leave(*_: Any) -> None:
+        nonlocal depth
+        depth -= 1
+
+    def refuse(*_: Any) -> None:
+        raise InputError("The file defines XML entities, which are not read. Export it again.")
+
+    parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = enter, leave, refuse
+    try:
+        for start in range(0, len(text), _XML_STEP):
+            progress(start / len(text), "Checking the file")
+            parser.Parse(text[start : start + _XML_STEP])
+        parser.Parse("", True)
+    except (expat.ExpatError, UnicodeError) as error:
+        raise InputError(f"The file is not valid XML ({error}). Export it again.") from None
+
+
+def _geojson(text: str, most_features: int) -> tuple[str, str | None]:
+    """One collection of features, and the coordinate system that the file names. GDAL would fetch a link."""
+    check_features(text.count('"coordinates"'), most_features)
+    data = crs = parse_json(text.encode(errors="replace"))
+    for key in ("crs", "properties", "name"):
+        crs = crs.get(key) if isinstance(crs, dict) else None
+    features: list[dict[str, Any]] = []
+    _collect(data, {}, features)
+    if not features:
+        raise InputError(
+            "This is JSON, but it holds no GeoJSON points, lines or areas. Export it as GeoJSON."
+        )
+    return json.dumps({"type": "FeatureCollection", "features": features}), crs if isinstance(
+        crs, str
+    ) else None
+
+
+def _collect(node: Any, properties: dict[str, Any], features: list[dict[str, Any]]) -> None:
+    for each in node if isinstance(node, list) else ():
+        _collect(each, properties, features)
+    if isinstance(node, dict):
+        if isinstance(node.get("properties"), dict):
+            properties = node["properties"]
+        if "coordinates" in node or ("geometry" in node and node["geometry"] is None):
+            shape = {"type": str(node.get("type")).strip(), "coordinates": _numbers(node.get("coordinates"))}
+            features.append(
+                {
+                    "type": "Feature",
+                    "properties": properties,
+                    "geometry": shape if "coordinates" in node else None,
+                }
+            )
+        for key in ("features", "geometry", "geometries"):
+            _collect(node.get(key), properties, features)
+
+
+def _numbers(node: Any) -> Any:
+    """Coordinates, of which some exports quote the numbers."""
+    if not isinstance(node, list):
+        return None
+    if node and not isinstance(node[0], list):
+        try:
+            return [float(node[0]), float(node[1])]
+        except (TypeError, ValueError, IndexError):
+            raise InputError("The coordinates are not all pairs of numbers. Export the file again.") from None
+    return [_numbers(each) for each in node]

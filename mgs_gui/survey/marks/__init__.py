@@ -1,0 +1,1 @@
+"""The operator's other files: existing containers, permitted sites and forbidden areas."""

@@ -1,0 +1,125 @@
+"""What a table or a map file of containers, sites or areas holds."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.disk import file_name, read_bytes
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.progress import Progress, silent
+from mgs_gui.survey.limits import MAX_TABLE_BYTES
+from mgs_gui.survey.maps.geodesy import are_degrees, in_degrees
+from mgs_gui.survey.maps.layers import Layer, read_layers
+from mgs_gui.survey.meaning.joining import place_columns
+from mgs_gui.survey.options import ImportOptions
+from mgs_gui.survey.reading import has_places, read_places
+from mgs_gui.survey.tables.numbers import NumberReader
+from mgs_gui.survey.tables.sources import fitting_table, naming
+from mgs_gui.survey.tables.table import Table
+from mgs_gui.survey.tables.vocabulary import name_column, roles, unit_in
+
+ROLES = ("existing", "sites", "forbidden")
+
+
+class Marks(NamedTuple):
+    """What a file holds, before it is put on a river."""
+
+    source: str
+    role: str
+    names: list[str]
+    shapes: Any = None
+    """Shapely's geometries in degrees, with None where a row has no place."""
+    along: Array | None = None
+    """Or else rows of two distances along the river, in `unit`."""
+    unit: str | None = None
+
+
+def read_marks(path: Path, role: str, options: ImportOptions, progress: Progress = silent) -> Marks:
+    if role != "forbidden":
+        table = read_places(path, role, options, progress)
+    else:
+        content = read_bytes(path, MAX_TABLE_BYTES)
+        with naming(name := file_name(path)):
+            layers = read_layers(path, content, role, ("areas", "lines"), options.forbidden_layer, progress)
+            if layers is not None:
+                return _areas(layers, name, options)
+            table = fitting_table(
+                content, name, "forbidden_layer", options.forbidden_layer, has_places, progress
+            )
+            if layer := _written_shapes(table):
+                return _areas([layer], name, options)
+    columns = place_columns(table)
+    with naming(table.source):
+        return _from_table(table, columns, role, options)
+
+
+def _from_table(table: Table, columns: list[str], role: str, options: ImportOptions) -> Marks:
+    import shapely
+
+    column, reader = (
+        name_column(name for name in table.names if name not in columns and table.sample(name, 1)),
+        NumberReader(table, options.decimal, lambda: None),
+    )
+    names = [name[:200] for name in table.cells(column)] if column else [""] * len(table)
+    located = "lat" in roles(columns[-1]) or bool(table.added)
+    if role == "forbidden" and (located or len(columns) < 2):
+        raise InputError(
+            "Points are no areas. Give a map file with areas, or a table with from and to in km."
+        )
+    if not located:
+        along = np.column_stack([reader.numbers(name) for name in (columns[0], columns[-1])])
+        return Marks(
+            table.source,
+            role,
+            names,
+            along=along,
+            unit=unit_in(columns[0]) or unit_in(reader.units.get(columns[0], "")),
+        )
+    points = np.column_stack([reader.degrees(name) for name in columns])
+    known, shapes = np.isfinite(points).all(axis=1), np.full(len(table), None)
+    if table.in_degrees or (are_degrees(*points[known].T).sum() > known.sum() / 2):
+        known &= are_degrees(*points.T)
+        shapes[known] = shapely.points(points[known])
+    elif known.any():
+        shapes[known] = shapely.points(
+            in_degrees(points[known], options.other_crs or options.survey_crs or options.crs, "other_crs")
+        )
+    return Marks(table.source, role, names, shapes)
+
+
+def _written_shapes(table: Table) -> Layer | None:
+    """A column of well-known text, as open-data portals export areas."""
+    import shapely
+
+    for name in table.names:
+        if any(
+            cell.upper().startswith(("POLYGON", "MULTIPOLYGON", "LINESTRING"))
+            for cell in table.sample(name, 5)
+        ):
+            with np.errstate(invalid="ignore"):
+                shapes = shapely.from_wkt(list(table.cells(name)), on_invalid="ignore")
+            return Layer(
+                "",
+                None,
+                False,
+                shapes,
+                {each: list(table.cells(each)) for each in table.names if each != name},
+            )
+    return None
+
+
+def _areas(layers: list[Layer], source: str, options: ImportOptions) -> Marks:
+    import shapely
+
+    if not layers:
+        raise InputError("The file holds no areas or lines. Export the forbidden areas as polygons.")
+    shapes, names = [], []
+    for layer in layers:
+        system = layer.crs if layer.in_degrees else options.other_crs or layer.crs
+        points = in_degrees(shapely.get_coordinates(layer.shapes), system, "other_crs")
+        own = np.isin(shapely.get_dimensions(layer.shapes), (1, 2))
+        shapes.append(shapely.set_coordinates(layer.shapes.copy(), points)[own])
+        names += np.array(layer.names)[own].tolist()
+    return Marks(source, "forbidden", names, np.concatenate(shapes))

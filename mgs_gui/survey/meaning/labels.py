@@ -1,0 +1,30 @@
+"""Cells that name something, such as a date, a site or a type of litter, as numbers."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from mgs_gui.support.arrays import Indices
+from mgs_gui.survey.tables.table import Table
+from mgs_gui.survey.tables.text import plain
+
+_TIME_OF_DAY = re.compile(r"[t ]\d\d?:\d\d.*")
+_WHOLE = re.compile(r"(?<=\d)[.,]0+$")
+
+
+def label(cell: str) -> str:
+    """Labels are the same whatever their case, their time of day, or zeros after a decimal mark."""
+    return _WHOLE.sub("", _TIME_OF_DAY.sub("", plain(cell)))
+
+
+def label_codes(table: Table, name: str, tick: Callable[[], None]) -> tuple[Indices, dict[str, int]]:
+    """A number for each row's label, and the number of each label."""
+    labels: dict[str, int] = {}
+    parts = []
+    for block in table.column(name):
+        tick()
+        cells = block.split("\n")
+        code = {cell: labels.setdefault(label(cell), len(labels)) for cell in dict.fromkeys(cells)}
+        parts.append(np.array([code[cell] for cell in cells]))
+    return np.concatenate(parts), labels

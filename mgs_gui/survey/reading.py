@@ -1,0 +1,45 @@
+"""A table from any file that has rows or points, with its places in columns of their own."""
+
+from pathlib import Path
+
+from mgs_gui.support.disk import file_name, read_bytes
+from mgs_gui.support.progress import Progress, silent
+from mgs_gui.survey.limits import MAX_TABLE_BYTES
+from mgs_gui.survey.maps.feature_table import feature_table
+from mgs_gui.survey.maps.layers import read_layers
+from mgs_gui.survey.meaning.paired_places import with_split_places
+from mgs_gui.survey.options import ImportOptions
+from mgs_gui.survey.tables.sources import Pasted, fitting_table, naming, parse_table
+from mgs_gui.survey.tables.table import Table
+from mgs_gui.survey.tables.vocabulary import roles
+
+
+def read_survey(source: Path | Pasted, options: ImportOptions, progress: Progress = silent) -> Table:
+    if isinstance(source, Pasted):
+        with naming(source.name):
+            return with_split_places(parse_table(source.text, source.name, options, progress))
+    content, name = read_bytes(source, MAX_TABLE_BYTES), file_name(source)
+    with naming(name):
+        if (
+            layers := read_layers(source, content, "survey", ("points",), options.sheet, progress)
+        ) is not None:
+            return feature_table(layers, name, options.survey_crs, "survey_crs")
+        return with_split_places(parse_table(content, name, options, progress))
+
+
+def read_places(path: Path, role: str, options: ImportOptions, progress: Progress = silent) -> Table:
+    """The table of "places", of "existing" containers or of permitted "sites"."""
+    content, name, layer = (
+        read_bytes(path, MAX_TABLE_BYTES),
+        file_name(path),
+        getattr(options, f"{role}_layer"),
+    )
+    crs_option = "survey_crs" if role == "places" else "other_crs"
+    with naming(name):
+        if (layers := read_layers(path, content, role, ("points", "areas"), layer, progress)) is not None:
+            return feature_table(layers, name, getattr(options, crs_option), crs_option)
+        return with_split_places(fitting_table(content, name, f"{role}_layer", layer, has_places, progress))
+
+
+def has_places(table: Table) -> bool:
+    return any({"lat", "position", "stretch_from"} & roles(name).keys() for name in table.names)

@@ -1,0 +1,110 @@
+"""Several files at once: which is the survey, which the river, and which the places, containers or areas."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from mgs_gui.support.disk import file_name, read_bytes
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.progress import Progress, part, silent
+from mgs_gui.survey.limits import MAX_TABLE_BYTES
+from mgs_gui.survey.maps.feature_table import feature_table
+from mgs_gui.survey.maps.formats import SHAPEFILE_PARTS
+from mgs_gui.survey.maps.layers import DIMENSIONS, read_layers
+from mgs_gui.survey.meaning.columns import guess_columns
+from mgs_gui.survey.options import ImportOptions
+from mgs_gui.survey.questions import Question, listing
+from mgs_gui.survey.reading import has_places, read_survey
+from mgs_gui.survey.tables.table import Table
+from mgs_gui.survey.tables.vocabulary import name_column, suggests
+
+MOST_FILES = 24
+_SIDECARS = (*SHAPEFILE_PARTS[1:], ".sbn", ".sbx", ".qix", ".qmd", ".xml")
+
+
+class Sorted(NamedTuple):
+    roles: dict[str, Path]
+    """The "survey", and the other fields of an `ImportRequest`."""
+    unused: list[Path]
+
+    @property
+    def remark(self) -> str:
+        return f"Not used: {listing([file_name(path) for path in self.unused])}." if self.unused else ""
+
+
+def sort_files(paths: Sequence[Path], has_river: bool, progress: Progress = silent) -> Sorted:
+    """What a file holds says which roles it can have, and its name says which of those is likeliest.
+
+    `has_river` says that a river is open already, so that files of points or areas alone are meant for it.
+    """
+    shapefiles = {path.with_suffix("") for path in paths if path.suffix.lower() == ".shp"}
+    paths = [
+        path
+        for path in paths
+        if not (path.suffix.lower() in _SIDECARS and path.with_suffix("") in shapefiles)
+    ]
+    files, extra = paths[:MOST_FILES], paths[MOST_FILES:]
+    fits, needs_places = {}, set()
+    for done, path in enumerate(files):
+        fits[path], placed = _fitting(
+            path, has_river, part(progress, done / len(files), (done + 1) / len(files))
+        )
+        if not placed:
+            needs_places.add(path)
+    roles: dict[str, Path] = {}
+    scored = [
+        (score + 2.5 * suggests(path.stem, role), path, role)
+        for path in files
+        for role, score in fits[path].items()
+    ]
+    if needs_places:
+        scored = [(score + 3 * (role == "places"), path, role) for score, path, role in scored]
+    for _, path, role in sorted(scored, key=lambda each: -each[0]):
+        if role not in roles and path not in roles.values() and (role != "places" or needs_places):
+            roles[role] = path
+    return Sorted(roles, [path for path in files if path not in roles.values()] + extra)
+
+
+def _fitting(path: Path, has_river: bool, progress: Progress) -> tuple[dict[str, float], bool]:
+    """How well the file fits each role that it can have, and whether it says where its rows are."""
+    try:
+        layers = read_layers(
+            path, read_bytes(path, MAX_TABLE_BYTES), "any", tuple(DIMENSIONS), None, progress
+        )
+        if layers is None:
+            return _as_table(read_survey(path, ImportOptions(), progress), has_river)
+    except Question as question:  # several sheets or layers: the import will ask
+        return ({"survey": 3, "river": 1} if question.option == "sheet" else {"river": 3, "survey": 1}), True
+    except InputError:  # the import will say why
+        return {"survey": 0.1, "river": 0.1}, True
+    kinds = {kind for kind in DIMENSIONS for layer in layers if len(layer.parts(kind)[0])}
+    if "lines" in kinds:
+        return {"river": 5, "forbidden": 1}, True
+    if "areas" in kinds:
+        return {"river": 1 if has_river else 3, "forbidden": 2}, True
+    with suppress(InputError):
+        fits = _as_table(feature_table(layers, "", None, ""), has_river)[0]
+        return {role: score for role, score in fits.items() if role != "river"}, True
+    return {"survey": 1, "existing": 1, "sites": 0.5}, True
+
+
+def _as_table(table: Table, has_river: bool) -> tuple[dict[str, float], bool]:
+    columns = guess_columns(table, ImportOptions(), with_river=True)
+    if not has_places(table) and name_column(table.names):
+        return {"survey": 7}, False
+    if columns.amount or columns.lower:
+        return {"survey": 6, "places": 0.5}, True
+    if columns.stretch_from:
+        return {"forbidden": 2, "survey": 1, "places": 1}, True
+    if not has_places(table):  # bare numbers
+        return {"river": 2, "survey": 1}, True
+    named = bool(name_column(table.names))
+    survey = 4 if columns.date else 1.7 if has_river else 2.2
+    return {
+        "survey": survey,
+        "existing": 2 if named else 1.6,
+        "sites": 1.4,
+        "places": 1,
+        "river": 0 if named or has_river else 2.1,
+    }, True

@@ -1,0 +1,92 @@
+"""Existing containers, permitted sites and forbidden areas from files, into the open scenario."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.progress import Progress, part
+from mgs_gui.ui.panels.questions import MARK_TITLES, Questions
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.widgets.notices import Notices, Offer
+from mgs_gui.ui.work.jobs import Jobs
+
+_TYPED = {
+    "other_crs": ("Coordinate system…", "The file's coordinate system, such as EPSG:28992"),
+    "nearby": ("Other distance…", "Use those within this many metres of the river line"),
+}
+
+
+class MarkCommands:
+    def __init__(self, document: Document, jobs: Jobs, notices: Notices, questions: Questions) -> None:
+        self._document, self._jobs, self._notices, self._questions = document, jobs, notices, questions
+
+    def choose(self, role: str) -> None:
+        self._document.require_scenario()
+        if path := self._questions.table_or_map(MARK_TITLES[role]):
+            self.load({role: path})
+
+    def load(
+        self, files: dict[str, Path], remark: str = "", offers: Sequence[Offer] = (), **options: Any
+    ) -> None:
+        """Each file takes the place of what the scenario has for its role, in one step of undo."""
+        from mgs_gui.survey.questions import Question
+
+        before = self._document.require_scenario()
+
+        def again(option: str, value: Any) -> None:
+            self.load(files, remark, offers, **options | {option: value})
+
+        def ask(option: str) -> None:
+            words, label = _TYPED[option]
+            if text := self._questions.typed(words.rstrip("…"), label):
+                again(option, text)
+
+        def typing(option: str) -> Offer:
+            return _TYPED[option][0], self._notices.guard(partial(ask, option))
+
+        def done(result: tuple[Scenario, list[str]]) -> None:
+            if self._document.scenario != before:
+                self._notices.banner.tell(
+                    "The scenario was changed while the files were read.",
+                    [("Read again", self._notices.guard(partial(self.load, files, **options)))],
+                )
+                return
+            self._document.edit(
+                "load " + " and ".join(MARK_TITLES[role].lower() for role in files), result[0]
+            )
+            self._notices.banner.tell(
+                " ".join([*result[1], remark]).strip(), [*[typing("nearby")] * near, *offers]
+            )
+
+        def failed(error: BaseException) -> None:
+            if isinstance(error, Question):
+                answers = [(each.label, partial(again, each.option, each.value)) for each in error.choices]
+                typed = [typing(error.option)] if error.option in _TYPED else []
+                self._notices.banner.tell(error.cause, [*answers, *typed, *offers])
+            elif isinstance(error, InputError):
+                self._notices.banner.tell(str(error), offers, error=True)
+            else:
+                self._notices.report(error)
+
+        near = bool(before.river and files.keys() - {"forbidden"})
+        self._jobs.start("Reading", partial(_restricted, before, files, options), done, failed)
+
+
+def _restricted(
+    scenario: Scenario, files: dict[str, Path], given: dict[str, Any], progress: Progress
+) -> tuple[Scenario, list[str]]:
+    from mgs_gui.survey.marks.placing import restricted
+    from mgs_gui.survey.marks.reading import read_marks
+    from mgs_gui.survey.options import ImportOptions
+
+    options, accounts = ImportOptions.of(given), []
+    for done, (role, path) in enumerate(files.items()):
+        own = part(progress, done / len(files), (done + 1) / len(files))
+        scenario, account = restricted(
+            scenario, read_marks(path, role, options, part(own, 0, 0.5)), options.nearby, part(own, 0.5, 1)
+        )
+        accounts.append(account)
+    return scenario, accounts

@@ -1,0 +1,83 @@
+"""The operator's files in the window: questions, drops, and containers and areas in Plan."""
+
+import pytest
+from PySide6.QtGui import QTextDocumentFragment
+from shapely import Polygon
+
+from mgs_gui.ui.importing.dialog import ImportDialog
+from tests.survey.tools import at, geojson, map_file, table, write, xlsx
+from tests.ui.plan.importing import finish_import
+
+SURVEY = table(["lon", "lat", "count"], *([*at(km, 20), 10 + km] for km in range(11)))
+BINS = table(["name", "lon", "lat"], ["Quay", *at(2, 40)], ["Market", *at(5, 400)])
+
+
+def dropped(user, *paths):
+    user.drop(user.window, *paths)
+    dialog = user.window.findChild(ImportDialog)
+    user.activate(dialog)
+    return dialog
+
+
+@pytest.fixture
+def files(tmp_path):
+    return [write(tmp_path, "b.json", geojson([at(0), at(10.1)])), write(tmp_path, "a.csv", SURVEY)]
+
+
+def test_names_without_places_import_with_two_answers(user, tmp_path):
+    dialog = dropped(
+        user, write(tmp_path, "counts.xlsm", xlsx(Data=[["site", "count"], ["A", 30], ["B", 50], ["C", 9]]))
+    )
+    user.file = write(
+        tmp_path, "p.csv", table(["site", "lon", "lat"], ["A", *at(1)], ["B", *at(3)], ["C", *at(4)])
+    )
+    user.answer_with(dialog.notices.banner, "table of places")
+    user.answer_with(dialog.notices.banner, "through the places")
+    assert dialog.rows["places"].label.text() == "p.csv"
+    finish_import(user, dialog)
+    assert [point.amount for point in user.scenario.survey.points] == [30, 50, 9]
+    assert user.scenario.band.length == pytest.approx(3, abs=0.01)
+
+
+def test_files_dropped_together_find_their_roles(user, files, tmp_path):
+    dialog = dropped(user, write(tmp_path, "bins.csv", BINS), *files)
+    assert "Used 1 of the 2 existing" in dialog.preview.summary.toPlainText()
+    finish_import(user, dialog)
+    assert user.scenario.restrictions.fixed == pytest.approx([2], abs=0.001)
+    assert user.inked(user.window.plan.band, "fixed") > 0
+
+
+def test_plan_takes_containers_and_areas_later_and_keeps_them_on_a_new_import(user, files, tmp_path):
+    finish_import(user, dropped(user, *files))
+    panel, banner = user.window.plan.panel, user.window.notices.banner
+    user.file = write(tmp_path, "x.csv", BINS)
+    user.click(panel.from_file["existing"])
+    user.settle()
+    assert "1 farther than 150 m" in user.banner
+    user.window.files.questions.typed = lambda *_: "500"
+    user.answer_with(banner, "Other distance")
+    assert [name for _, name in user.scenario.place_names] == ["Quay", "Market"]
+    user.drop(
+        user.window, map_file(tmp_path / "y.gpkg", [Polygon([at(7, -99), at(8, -99), at(8, 99), at(7, 99)])])
+    )
+    assert user.scenario.restrictions.forbidden[0] == pytest.approx((7, 8), abs=0.001)
+    rules = user.scenario.restrictions
+    finish_import(user, dropped(user, *files))
+    assert user.scenario.restrictions == rules
+
+
+def test_the_reading_of_rows_can_be_changed(user, files):
+    dialog = dropped(user, *files)
+    for words, form in (("one find, such as a photo", "items"), ("automatic", "visits")):
+        user.choose(dialog.form.controls["items"], words)
+        assert dialog.current.located.rows.form == form
+    user.click(dialog.buttons["cancel"])
+
+
+def test_all_answers_are_offered_and_none_is_read_as_markup(user, tmp_path):
+    names = ["<img src=p.png>", *(f"a rather wordy header {letter}" for letter in "abcdef")]
+    dialog = dropped(user, write(tmp_path, "s.csv", table(["km", *names], [1, *range(7)], [2, *range(7)])))
+    first, *others, more = dialog.notices.banner.offers
+    assert QTextDocumentFragment.fromHtml(first.toolTip()).toPlainText() == names[0]
+    assert 1 + len(others) + len(more.menu().actions()) == len(names) + 1
+    user.click(dialog.buttons["cancel"])
