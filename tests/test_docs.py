@@ -25,7 +25,10 @@ def test_every_link_leads_somewhere(page):
         linked = page.parent / target if target else page
         assert linked.is_file(), target
         if anchor:
-            assert anchor in [h.lower().replace(" ", "-") for h in re.findall(r"(?m)^#+ (.*)", text(linked))]
+            assert anchor in [
+                h.lower().replace(" ", "-").replace("`", "")
+                for h in re.findall(r"(?m)^#+ (.*)", text(linked))
+            ]
 
 
 def test_the_walk_through_has_the_real_numbers():
