@@ -45,7 +45,7 @@ def surveyed_course(
         pieces = [piece for piece in pieces if piece.name in names]
         which = listing([quoted(name) for name in names], " and ")
     else:
-        which = "another course than the longest"
+        which = "another course than the longest" if longest else "a course through several of them"
     points, warnings = surveyed = main_stem(pieces, max_gap, True, part(progress, 0.5, 1.0), survey)
     if longest and passed(longest) >= passed(surveyed):
         return longest

@@ -11,13 +11,17 @@ _GRID = 40
 """Places are pooled in squares, so many to the survey's extent."""
 _STRAY = 4.0
 """A place so many times farther from the middle than nine in ten is a mistake, and steers nothing."""
+_SMOOTHING = 5.0
+"""In median distances from the line. Less would make bends of a receiver's errors."""
+_PRICE_OF_LENGTH = 0.1
+"""Against the mean distance from the line, so that it does not run up one bank and down the other."""
+_PASSES = 4
 _VERTICES = 120
-_MOST_PLACES = 20_000
+_MOST_PLACES = 5_000
 
 
 def line_through(places: Array) -> Array:
     """Rows of longitude and latitude, from west to east or from south to north, reaching past all places."""
-    import shapely
     from scipy.sparse.csgraph import minimum_spanning_tree
     from scipy.spatial.distance import cdist
 
@@ -31,14 +35,27 @@ def line_through(places: Array) -> Array:
     square = np.unique(np.floor(flat * _GRID / extent), axis=0, return_inverse=True)[1].ravel()
     centres = np.column_stack([sums(square, axis) for axis in flat.T]) / np.bincount(square)[:, None]
     tree = minimum_spanning_tree(cdist(centres, centres)).tocoo()
-    line = centres[longest_path(tree.tocsr(), np.column_stack([tree.row, tree.col]), tree.data)]
-    for _ in range(2):  # a principal curve: each place's distance along the line, then a smoother line
-        along = shapely.line_locate_point(shapely.linestrings(line), shapely.points(flat))
-        line = _smoothed(along, flat, max(np.ptp(along) / 25, np.diff(np.sort(along)).max() / 2))
+    winding = centres[longest_path(tree.tocsr(), np.column_stack([tree.row, tree.col]), tree.data)]
+    axis = np.linalg.svd(centres - centres.mean(axis=0), full_matrices=False)[2][0]
+    straight = centres.mean(axis=0) + np.outer([-extent, extent], axis)
+    line = min((_principal_curve(start, flat) for start in (winding, straight)), key=lambda each: each[0])[1]
     for _ in range(2):
         line = _extended(line, everywhere)[::-1]
     span = line[-1] - line[0]
     return chart.degrees(line[:: 1 if span[np.abs(span).argmax()] > 0 else -1])
+
+
+def _principal_curve(line: Array, flat: Array) -> tuple[float, Array]:
+    """In turn, each place's distance along the line and a smoother line. Returns its cost, and the line."""
+    import shapely
+
+    points, curve = shapely.points(flat), shapely.linestrings(line)
+    for _ in range(_PASSES):
+        along, scatter = shapely.line_locate_point(curve, points), np.median(shapely.distance(curve, points))
+        width = max(np.ptp(along) / 40, np.diff(np.sort(along)).max() / 4, _SMOOTHING * scatter)
+        curve = shapely.linestrings(line := _smoothed(along, flat, width))
+    curve = shapely.linestrings(_extended(_extended(line, flat)[::-1], flat))
+    return shapely.distance(curve, points).mean() + _PRICE_OF_LENGTH * curve.length, line
 
 
 def _smoothed(along: Array, flat: Array, width: float) -> Array:
@@ -52,7 +69,9 @@ def _smoothed(along: Array, flat: Array, width: float) -> Array:
 
 def _extended(line: Array, flat: Array) -> Array:
     """Straight on at its start, past the places that lie beyond it."""
+    import shapely
+
     way = line[0] - points_along(line, run_lengths(line)[-1:] / 20)[0]
     way /= max(np.linalg.norm(way), 1e-9)
-    beyond = flat[np.linalg.norm(flat - line[0], axis=1) <= np.linalg.norm(flat - line[1], axis=1)]
+    beyond = flat[shapely.line_locate_point(shapely.linestrings(line), shapely.points(flat)) == 0]
     return np.vstack([line[0] + way * (((beyond - line[0]) @ way).max(initial=0) + 1), line])

@@ -11,6 +11,8 @@ _COARSEST = 12_000.0
 """Metres. Rows farther from the line lie on another river."""
 _STEP = 3.0
 """Rows this many times farther than all nearer ones are strays, not a sign of a coarse line."""
+_CLOSE = 0.25
+"""Of the distance allowed. If most rows lie so close, the line is fine and the others are elsewhere."""
 _ROUND = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 
@@ -27,6 +29,8 @@ def coarse_line(located: Located) -> Question | None:
     if len(jumps) and jumps[0] >= len(offsets) / 2:
         offsets = offsets[: jumps[0]]
     if len(offsets) < (max(5, 0.1 * used) if len(offsets) <= used else 1):
+        return None
+    if len(offsets) <= used and np.median(located.offset[located.used]) < _CLOSE * located.max_offset:
         return None
     power = 10.0 ** np.floor(np.log10(offsets[-1]))
     enough = float(next(factor * power for factor in _ROUND if factor * power >= offsets[-1]))

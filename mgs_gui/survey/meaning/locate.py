@@ -22,7 +22,7 @@ from mgs_gui.survey.options import KILOMETRES, USUAL_OFFSET, ImportOptions
 from mgs_gui.survey.questions import Choice, Question
 
 _BATCH = 2_000
-_OFF_A_LAID_LINE = 0.1
+_OFF_A_LAID_LINE = 0.25
 """Of its length. A line through the survey's own places is smooth, so it cannot pass close to all."""
 
 

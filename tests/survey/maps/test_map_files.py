@@ -183,3 +183,9 @@ def test_no_file_makes_the_reader_fetch_an_address_or_open_another_file(tmp_path
                 assert river_in(package).line.end == pytest.approx(2, abs=0.001)
         server.shutdown()
     assert not asked
+
+
+def test_a_line_through_both_sides_of_a_road_runs_along_it_once():
+    kms = np.random.default_rng(0).uniform(0, 0.3, 300)
+    survey = table(["lon", "lat"], *(at(km, 25 * (n % 2)) for n, km in enumerate(kms)))
+    assert np.ptp(located(survey, through_points=True).start) == pytest.approx(0.3, rel=0.05)
