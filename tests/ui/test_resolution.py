@@ -41,7 +41,7 @@ def report_ink(folder, dpi):
     ]
     subprocess.run([sys.executable, "-c", program, *arguments], cwd=folder, check=True, capture_output=True)
     picture = subprocess.check_output(["pdftoppm", "-r", "48", "-gray", "-singlefile", folder / f"{dpi}.pdf"])
-    return np.array(Image.open(io.BytesIO(picture)))[:220] < 190
+    return np.array(Image.open(io.BytesIO(picture)))[82:210] < 190  # the plot below its legend
 
 
 @pytest.mark.skipif(not shutil.which("pdftoppm"), reason="needs pdftoppm")

@@ -62,7 +62,7 @@ def restricted(
     lost["outside the range"] = len(set(owners)) - len(set(owners[kept]))
     left = "; ".join(f"{count:,} {why}" for why, count in lost.items() if count)
     used = f"Used {len(set(owners[kept])):,} of the {counted(total, _NOUNS[marks.role])} in {marks.source}"
-    account = f"{used}. Left out: {left}." if left else f"{used}."
+    account = " ".join([f"{used}. Left out: {left}." if left else f"{used}.", *marks.warnings])
     names = [marks.names[owner] for owner in owners[kept]]
     return _with_marks(scenario, marks.role, ends[kept], names, account), account
 

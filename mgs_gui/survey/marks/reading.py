@@ -13,6 +13,7 @@ from mgs_gui.survey.limits import MAX_TABLE_BYTES
 from mgs_gui.survey.maps.geodesy import are_degrees, in_degrees
 from mgs_gui.survey.maps.layers import Layer, read_layers
 from mgs_gui.survey.meaning.joining import place_columns
+from mgs_gui.survey.meaning.rows import labelled_totals
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.reading import has_places, read_places
 from mgs_gui.survey.tables.numbers import NumberReader
@@ -34,6 +35,7 @@ class Marks(NamedTuple):
     along: Array | None = None
     """Or else rows of two distances along the river, in `unit`."""
     unit: str | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def read_marks(path: Path, role: str, options: ImportOptions, progress: Progress = silent) -> Marks:
@@ -52,7 +54,7 @@ def read_marks(path: Path, role: str, options: ImportOptions, progress: Progress
                 return _areas([layer], name, options)
     columns = place_columns(table)
     with naming(table.source):
-        return _from_table(table, columns, role, options)
+        return _from_table(table, columns, role, options)._replace(warnings=table.warnings)
 
 
 def _from_table(table: Table, columns: list[str], role: str, options: ImportOptions) -> Marks:
@@ -68,8 +70,10 @@ def _from_table(table: Table, columns: list[str], role: str, options: ImportOpti
         raise InputError(
             "Points are no areas. Give a map file with areas, or a table with from and to in km."
         )
+    totals = labelled_totals(table, lambda: None)
     if not located:
         along = np.column_stack([reader.numbers(name) for name in (columns[0], columns[-1])])
+        along[totals] = np.nan
         return Marks(
             table.source,
             role,
@@ -78,7 +82,7 @@ def _from_table(table: Table, columns: list[str], role: str, options: ImportOpti
             unit=unit_in(columns[0]) or unit_in(reader.units.get(columns[0], "")),
         )
     points = np.column_stack([reader.degrees(name) for name in columns])
-    known, shapes = np.isfinite(points).all(axis=1), np.full(len(table), None)
+    known, shapes = np.isfinite(points).all(axis=1) & ~totals, np.full(len(table), None)
     if table.in_degrees or (are_degrees(*points[known].T).sum() > known.sum() / 2):
         known &= are_degrees(*points.T)
         shapes[known] = shapely.points(points[known])

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, fields
 
 from mgs_gui.survey.meaning.labels import label
+from mgs_gui.survey.meaning.paired_places import holds_pairs
 from mgs_gui.survey.meaning.rounds import holds_dates
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import Choice, Question, each_of, listing, quoted
@@ -201,5 +202,5 @@ def check_columns(table: Table, columns: Columns, options: ImportOptions) -> lis
 
 
 def _may_be_an_amount(table: Table, name: str) -> bool:
-    placed = {"lat", "lon"} & roles(name).keys()
+    placed = {"lat", "lon"} & roles(name).keys() or holds_pairs(table, name)
     return not (placed or is_about_the_record(name) or holds_dates(table.sample(name, 50)))

@@ -18,7 +18,7 @@ _PRECISE = re.compile(r"[.,]\d{3}|[°º]")
 
 def with_split_places(table: Table) -> Table:
     """Unless the table has a column each for latitude and longitude already."""
-    paired = [name for name in table.names if _holds_pairs(table, name)]
+    paired = [name for name in table.names if holds_pairs(table, name)]
     apart = [roles(name) for name in table.names if name not in paired and table.sample(name, 1)]
     if not paired or (any("lat" in each for each in apart) and any("lon" in each for each in apart)):
         return table
@@ -29,7 +29,7 @@ def with_split_places(table: Table) -> Table:
     )
 
 
-def _holds_pairs(table: Table, name: str) -> bool:
+def holds_pairs(table: Table, name: str) -> bool:
     cells = table.sample(name, 50)
     found = [pair for cell in cells if len(cell) < 100 and (pair := _PAIR.fullmatch(cell))]
     named = {"lat", "lon"} <= roles(name).keys()

@@ -56,7 +56,7 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
     tick = _ticker(progress, len(table.blocks[0]) * (len(table.names) + 3 * len(columns.used())))
     reader = NumberReader(table, options.decimal, tick)
     reasons = np.zeros(len(table), dtype=np.uint8)
-    leave_out(reasons, _labelled_totals(table, tick), Reason.TOTALS)
+    leave_out(reasons, labelled_totals(table, tick), Reason.TOTALS)
     leave_out(reasons, table.overlong, Reason.OVERLONG)
     leave_out(reasons, ~_matching(table, options.where, tick), Reason.FILTERED)
     date, labels = (
@@ -202,7 +202,7 @@ def _sums_the_rest(amount: Array, position: Array) -> bool:
     return bool(not np.isfinite(position[-1]) or np.isclose(position[-1], others.sum()))
 
 
-def _labelled_totals(table: Table, tick: Callable[[], None]) -> Mask:
+def labelled_totals(table: Table, tick: Callable[[], None]) -> Mask:
     """Rows with a cell like "Total", unless most rows of that column say so."""
     totals = np.zeros(len(table), dtype=bool)
     for blocks in table.blocks:

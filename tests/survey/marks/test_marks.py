@@ -49,7 +49,7 @@ def test_areas_forbid_the_stretches_that_they_cover_or_border(tmp_path, river):
 
 def test_tables_in_metres_need_no_line(tmp_path):
     sites = write(tmp_path, "s.csv", "name,distance (m)\nA,1500\nB,4000\nC,99000\n")
-    closed = write(tmp_path, "f.csv", "from km,to km\n3,2\n2.5,3.5\n")
+    closed = write(tmp_path, "f.csv", "name,from km,to km\nA,3,2\nB,2.5,3.5\nTotal,5.5,4.5\n")
     scenario = imported("km,count\n0,30\n5,40\n", sites=sites, forbidden=closed).scenario
     assert (scenario.restrictions.sites, scenario.restrictions.forbidden) == ((1.5, 4.0), ((2.0, 3.5),))
     assert scenario.agents == (1.5, 4.0)
