@@ -1,21 +1,19 @@
 """The report on a screen of 72 dots per inch, as macOS has, against one of 96."""
 
-import io
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 
 import numpy as np
 import pytest
-from PIL import Image
-from scipy.ndimage import binary_dilation
 
 from mgs_gui.support.resources import resource
 
 
-def report_ink(folder, dpi):
+def tick_places(folder, dpi):
     screen = {
         "name": "s",
         "x": 0,
@@ -40,12 +38,11 @@ def report_ink(folder, dpi):
         f"{dpi}.pdf",
     ]
     subprocess.run([sys.executable, "-c", program, *arguments], cwd=folder, check=True, capture_output=True)
-    picture = subprocess.check_output(["pdftoppm", "-r", "48", "-gray", "-singlefile", folder / f"{dpi}.pdf"])
-    return np.array(Image.open(io.BytesIO(picture)))[82:210] < 190  # the plot below its legend
+    words = subprocess.check_output(["pdftotext", "-bbox", folder / f"{dpi}.pdf", "-"], text=True)
+    return np.array(re.findall(r'xMin="(\S+)" yMin="(\S+)".*>[1-4]\.[05]<', words), dtype=float)
 
 
-@pytest.mark.skipif(not shutil.which("pdftoppm"), reason="needs pdftoppm")
-def test_the_axes_stand_in_the_same_place(tmp_path):
-    usual, coarse = (report_ink(tmp_path, dpi) for dpi in (96, 72))
-    assert usual.sum() > 500
-    assert (usual & ~binary_dilation(coarse, iterations=2)).sum() < 0.01 * usual.sum()
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext")
+def test_the_ticks_stand_in_the_same_place(tmp_path):
+    usual, coarse = (tick_places(tmp_path, dpi) for dpi in (96, 72))
+    assert len(usual) == 7 and coarse == pytest.approx(usual, abs=1.5)
