@@ -87,7 +87,12 @@ def build_scenario(
     agents = equal_shares(scenario.band, options.containers)
     scenario = replace(scenario, agents=tuple(agents.round(7 - int(np.log10(band.length))).tolist()))
     for each in marks:
-        scenario, account = restricted(scenario, each, options.nearby or options.max_offset, progress)
+        scenario, account = restricted(
+            scenario,
+            each._replace(unit=each.unit or located.written_unit),
+            options.nearby or options.max_offset,
+            progress,
+        )
         assert scenario.survey is not None
         scenario = replace(
             scenario, survey=replace(scenario.survey, warnings=(*scenario.survey.warnings, account))

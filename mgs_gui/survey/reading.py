@@ -8,6 +8,7 @@ from mgs_gui.survey.limits import MAX_TABLE_BYTES
 from mgs_gui.survey.maps.feature_table import feature_table
 from mgs_gui.survey.maps.layers import read_layers
 from mgs_gui.survey.meaning.paired_places import with_split_places
+from mgs_gui.survey.meaning.rounds import with_whole_dates
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.tables.sources import Pasted, fitting_table, naming, parse_table
 from mgs_gui.survey.tables.table import Table
@@ -15,6 +16,10 @@ from mgs_gui.survey.tables.vocabulary import roles
 
 
 def read_survey(source: Path | Pasted, options: ImportOptions, progress: Progress = silent) -> Table:
+    return with_whole_dates(_read_rows(source, options, progress))
+
+
+def _read_rows(source: Path | Pasted, options: ImportOptions, progress: Progress) -> Table:
     if isinstance(source, Pasted):
         with naming(source.name):
             return with_split_places(parse_table(source.text, source.name, options, progress))

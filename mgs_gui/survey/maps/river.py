@@ -26,7 +26,7 @@ from mgs_gui.survey.maps.layers import Layer, read_layers
 from mgs_gui.survey.maps.main_stem import Piece
 from mgs_gui.survey.maps.river_table import has_coordinates, table_vertices
 from mgs_gui.survey.maps.through_points import line_through
-from mgs_gui.survey.maps.tracks import folded
+from mgs_gui.survey.maps.tracks import folded, without_strays
 from mgs_gui.survey.options import KILOMETRES, ImportOptions
 from mgs_gui.survey.questions import Question, each_of, quoted
 from mgs_gui.survey.tables.sources import fitting_table, naming
@@ -160,6 +160,9 @@ def build_river(
         warnings, chainage, unit = [*file.warnings, *joining], None, None
         if file.marks is not None:
             points, chainage, unit = _own_kilometres(points, file.marks, file.marks_unit, warnings)
+        if chainage is None and options.fold:
+            points, said = without_strays(points)
+            warnings += said
         _check_length(_measured(points)[-1], warnings)
         if chainage is None and options.fold and file.source != _LAID:
             points, said = folded(points)

@@ -3,18 +3,34 @@
 import numpy as np
 
 from mgs_gui.support.arrays import Array, Mask
+from mgs_gui.support.errors import counted
 from mgs_gui.support.progress import silent
-from mgs_gui.survey.maps.geodesy import FlatMap, points_along, run_lengths
+from mgs_gui.survey.maps.geodesy import FlatMap, distances, legs, points_along, run_lengths
 from mgs_gui.survey.maps.main_stem import Piece, main_stem
 
 _SAME_WAY = 30.0
 """Metres within which a receiver records the same path again."""
 _WIDEST_RIVER = 200.0
 """A loop narrower than this, and twenty times as long, went up one bank and down the other."""
+_FEWEST_FIXES, _SHORTEST_LEAP = 10, 500.0
 _MOST_SAMPLES = 60_000
 _LEAST_REPEATED = 0.05
 _SHORTEST_REPEAT = 5
 """In widths. The neck of a meander is near its other side only briefly."""
+
+
+def without_strays(points: Array) -> tuple[Array, list[str]]:
+    """Without the single fixes that leap far away and straight back, or far from either end."""
+    if len(points) < _FEWEST_FIXES:
+        return points, []
+    lengths = legs(points)
+    leaps = lengths > max(_SHORTEST_LEAP, 10 * np.median(lengths))
+    skips = distances(*points[:-2].T, *points[2:].T)
+    middle = leaps[:-1] & leaps[1:] & (skips < 0.3 * np.minimum(lengths[:-1], lengths[1:]))
+    ends = leaps[[0, -1]] & (lengths[[0, -1]] > 10 * lengths[~leaps].sum())
+    strays = np.concatenate([ends[:1], middle, ends[1:]])
+    note = f"Left out of the line as faulty, far from the rest: {counted(int(strays.sum()), 'point')}."
+    return points[~strays], [note] * bool(strays.any())
 
 
 def folded(points: Array) -> tuple[Array, list[str]]:

@@ -46,9 +46,13 @@ def restricted(
         reach = (
             _BESIDE if marks.role == "forbidden" else _nearby(scenario, nearest) if nearby is None else nearby
         )
-        owners, ends = (_stretches if marks.role == "forbidden" else _positions)(
-            marks.shapes, nearest, reach, progress
-        )
+        place = _stretches if marks.role == "forbidden" else _positions
+        owners, ends = place(marks.shapes, nearest, reach, progress)
+        if not len(owners) and len(place(_swapped(marks.shapes), nearest, reach, silent)[0]):
+            raise InputError(
+                f"{marks.source}: Latitude and longitude seem swapped, since only then is anything near "
+                "the river. Exchange them in the file."
+            )
         blank = int(np.count_nonzero(np.equal(marks.shapes, None)))  # type: ignore[call-overload]
         lost = {
             "without a place": blank,
@@ -95,6 +99,12 @@ def _with_marks(scenario: Scenario, role: str, ends: Array, names: list[str], ac
         restrictions=rules,
         place_names=tuple(sorted(each for each in named.items() if each[0] in marked)),
     )
+
+
+def _swapped(shapes: Any) -> Any:
+    import shapely
+
+    return shapely.transform(shapes, lambda points: points[:, ::-1].clip([-180, -90], [180, 90]))
 
 
 def _merged(ascending: list[tuple[float, float]]) -> tuple[tuple[float, float], ...]:

@@ -3,17 +3,19 @@
 import re
 from dataclasses import dataclass, fields
 
+from mgs_gui.survey.meaning.column_checks import lies_between, numbers_the_rows, repeats_a_total
 from mgs_gui.survey.meaning.labels import label
 from mgs_gui.survey.meaning.paired_places import holds_pairs
 from mgs_gui.survey.meaning.rounds import holds_dates
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import Choice, Question, each_of, listing, quoted
 from mgs_gui.survey.tables.table import Table
-from mgs_gui.survey.tables.vocabulary import is_about_the_record, is_not_litter, roles, speaks_of
+from mgs_gui.survey.tables.vocabulary import is_about_the_record, is_not_litter, roles, speaks_of, unit_in
 
 _PLACES = (("stretch_from", "stretch_to"), ("position",), ("lat", "lon"))
 _PLACE_ROLES = [role for group in _PLACES for role in group]
 _TEXT_ROLES = ("round", "date", "litter_type", "river", "lat", "lon")
+_FEW = 6
 _MEANINGS = {
     "position": "the distance along the river",
     "lat": "the latitude",
@@ -71,6 +73,12 @@ class _Guesser:
             names = list(filter(self._table.holds_numbers, names)) or list(empty)
         if role == "amount" and len(names) > 1:
             names = [name for name in names if not numbers_the_rows(self._table, name)] or names
+        if role == "amount" and 1 < len(names) <= _FEW:
+            names = [
+                name
+                for name in names
+                if not any(repeats_a_total(self._table, name, each) for each in names if each != name)
+            ] or names
         return sorted(names, key=lambda name: -self._roles[name][role])
 
     def rounds(self) -> str:
@@ -107,13 +115,6 @@ class _Guesser:
         return (general,) if general else ()
 
 
-def numbers_the_rows(table: Table, name: str) -> bool:
-    """Whether the column counts up by one, as an identifier does."""
-    cells = table.sample(name, 50)
-    whole = len(cells) >= 5 and all(cell.isdecimal() and len(cell) < 18 for cell in cells)
-    return whole and list(map(int, cells)) == list(range(int(cells[0]), int(cells[0]) + len(cells)))
-
-
 def guess_columns(table: Table, options: ImportOptions, with_river: bool) -> Columns:
     """Fill in the columns that `options` leaves open, where that is safe. The result may be incomplete."""
     given = {field.name: getattr(options, field.name) for field in fields(Columns) if field.name != "amount"}
@@ -125,6 +126,15 @@ def guess_columns(table: Table, options: ImportOptions, with_river: bool) -> Col
         return {role: chosen[role] if role in chosen else guesser.one(role) for role in group}
 
     places = [complete(group) for group in (_PLACES[2:] + _PLACES[:2] if with_river else _PLACES)]
+    guessed = {role: name for place in places for role, name in place.items()}
+    along = [guessed[role] for role in ("position", "stretch_from", "stretch_to")]
+    if all(along) and not (
+        chosen.get("stretch_from")
+        or chosen.get("stretch_to")
+        or unit_in(along[1])
+        or lies_between(table, *along)
+    ):
+        places = [place for place in places if "stretch_from" not in place]
     named = [place for place in places if any(chosen.get(role) for role in place)]
     if len(named) > 1:
         raise Question(

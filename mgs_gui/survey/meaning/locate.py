@@ -51,6 +51,8 @@ class Located:
     """Metres from the line."""
     max_offset: float = USUAL_OFFSET
     warnings: tuple[str, ...] = ()
+    written_unit: str | None = None
+    """That of the positions in the file."""
 
     @property
     def used(self) -> Mask:
@@ -126,7 +128,17 @@ def locate(rows: Rows, river: River | None, options: ImportOptions, progress: Pr
         touching = (start < end) & ((end == first) | (start == last))
         leave_out(reasons, (end < first) | (start > last) | touching, Reason.OUT_OF_RANGE)
     return Located(
-        rows, river, "km" if river else unit, reasons, start, end, coordinates, offset, limit, tuple(warnings)
+        rows,
+        river,
+        "km" if river else unit,
+        reasons,
+        start,
+        end,
+        coordinates,
+        offset,
+        limit,
+        tuple(warnings),
+        None if rows.columns.lat else unit,
     )
 
 
@@ -181,6 +193,7 @@ def _project(
             "swap",
             [
                 Choice("exchange them in the survey", "swap", True),
+                *[Choice("exchange them in the river line", "river_swap", True)] * (not options.river_swap),
                 Choice("keep them as written", "swap", False),
             ],
         )

@@ -10,6 +10,8 @@ import numpy as np
 from mgs_gui.coverage.estimate import MAX_ROUNDS
 from mgs_gui.support.arrays import Indices
 from mgs_gui.survey.meaning.labels import label
+from mgs_gui.survey.tables.table import Table
+from mgs_gui.survey.tables.vocabulary import calendar_part
 
 _YEAR_FIRST = re.compile(r"((?:19|20)\d\d)(?:[-/. ]|(?=\d{4}))(\d\d?)[-/. ]?(\d\d?)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+((?:19|20)?\d\d)")
@@ -81,3 +83,12 @@ def _date(text: str, day_first: bool) -> date | None:
             day, month, year = map(int, found.groups() if day_first else found.group(2, 1, 3))
             return date(year if year > 99 else 2000 + year, month, day)
     return None
+
+
+def with_whole_dates(table: Table) -> Table:
+    """A table with only a column each for year, month and day, or two of these, gets one for the date."""
+    parts = {part: name for name in table.names if (part := calendar_part(name)) is not None}
+    if len(parts) < 2 or any(holds_dates(table.sample(name, 50)) for name in table.names):
+        return table
+    cells = zip(*(table.cells(parts[part]) for part in sorted(parts)), strict=True)
+    return table.with_columns({"Date": ("-".join(filter(None, row)) for row in cells)})

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 
 import numpy as np
 
@@ -53,13 +53,17 @@ class Table:
     """Columns of places that came from elsewhere, such as the features' shapes. They win over the others."""
 
     def with_places(self, columns: Mapping[str, Iterable[str]]) -> "Table":
-        """With these columns `added`, each a cell for every row."""
+        table = self.with_columns(columns)
+        return replace(table, added=table.names[len(self.names) :])
+
+    def with_columns(self, columns: Mapping[str, Iterable[str]]) -> "Table":
+        """Each has a cell for every row."""
         names = _names([*self.names, *columns], len(self.names) + len(columns))
         sizes = [block.count("\n") + 1 for block in self.blocks[0]]
         blocks = [
             tuple("\n".join(islice(cells, size)) for size in sizes) for cells in map(iter, columns.values())
         ]
-        return replace(self, names=names, blocks=(*self.blocks, *blocks), added=names[len(self.names) :])
+        return replace(self, names=names, blocks=(*self.blocks, *blocks))
 
     def sample(self, name: str, most: int = 500) -> list[str]:
         """The column's first cells that are not empty."""
@@ -111,21 +115,27 @@ def build_table(source: str, records: Iterable[Record], header_line: int | None)
     """Find the header among the first records, and store the rest by column."""
     filled = _filled(records)
     first = list(islice(filled, _HEADER_SEARCH + (header_line or 0)))
-    if header_line is None:
+    if guessed := header_line is None:
         header_line = _header_line(first)
+    assert header_line is not None
     header = next((cells for line, cells in first if line == header_line), [])
     if header_line and not header:
         raise Question(f"Line {header_line} is empty, so it cannot be the header.", "header_line")
     below = [record for record in first if record[0] > header_line]
     if not below:
         raise InputError("There are no rows of data. Give a header line and at least one row below it.")
+    second = (
+        below[0][0] if guessed and len(below) > 1 and _subdivides(header, below[0][1], below[1][1]) else 0
+    )
+    if second:
+        header = _both_rows(header, below.pop(0)[1])
     # A column without a name has a cell in nearly every row; a stray delimiter makes one in a few.
     lengths = sorted(len(cells) for _, cells in below)
     width = max(len(header), lengths[len(lengths) // 10] if header else lengths[len(lengths) // 2])
     lines, overlong, blocks = _store(chain(below, filled), width)
     titles = tuple(line for line, _ in first if line < header_line)
     empty = np.ones(lines[-1] + 1, dtype=bool)
-    empty[np.concatenate([[0, header_line, *titles], lines])] = False
+    empty[np.concatenate([[0, header_line, second, *titles], lines])] = False
     return Table(
         source, _names(header, width), lines, blocks, overlong, header_line, titles, np.flatnonzero(empty)
     )
@@ -156,6 +166,21 @@ def _header_line(first: list[Record]) -> int:
         if data_rows > 5:
             break
     return best_line
+
+
+def _subdivides(header: list[str], second: list[str], data: list[str]) -> bool:
+    """Whether a second row of names stands under merged cells, as materials do under "Litter"."""
+    columns = list(zip_longest(header, second, data, fillvalue=""))
+    under_blanks = any(not top and name and is_numeric(cell) for top, name, cell in columns)
+    return bool(header) and under_blanks and not any(map(is_numeric, second)) and sum(map(bool, second)) > 1
+
+
+def _both_rows(header: list[str], second: list[str]) -> list[str]:
+    names, above = [], ""
+    for top, name in zip_longest(header, second, fillvalue=""):
+        above = top or above
+        names.append(f"{above} {name}" if name else top)
+    return names
 
 
 def _names(header: list[str], width: int) -> tuple[str, ...]:

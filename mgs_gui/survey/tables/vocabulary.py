@@ -11,7 +11,10 @@ def _set(text: str) -> frozenset[str]:
 
 
 _UNITS = {
-    "km": _set("km rkm kms kilometre kilometres kilometer kilometers kilometrering flusskilometer pk"),
+    "km": _set(
+        "km rkm kms kilometre kilometres kilometer kilometers kilometrering pk "
+        "flusskilometer rivierkilometer stromkilometer"
+    ),
     "m": _set("m metre metres meter meters"),
     "mi": _set("mi mile miles"),
 }
@@ -19,7 +22,9 @@ _UNIT_WORDS = frozenset().union(*_UNITS.values())
 _FILLER = _UNIT_WORDS | _set(
     "river rivier fluss along the of in at stretch section segment survey sampling bank"
 )
-_POSITION = _set("position pos chainage distance dist afstand positie entfernung distanza distancia")
+_POSITION = _set(
+    "position pos chainage distance dist afstand positie entfernung distanza distancia progressiva"
+)
 _FROM = _set("from start begin von van de da desde debut anfang")
 _TO = _set("to end stop bis tot a hasta fin ende eind")
 _LATITUDE = _set("lat lati latitude latitud latitudine breite breitengrad breedte breedtegraad northing")
@@ -28,7 +33,12 @@ _TOTAL = _set("total totals totaal totale totali gesamt summe sum som somme suma
 _AMOUNT = _set(
     "count counts amount items quantity qty pieces pcs aantal anzahl menge nombre cantidad quantita"
 )
-_WEAK_AMOUNT = _set("litter n weight kg mass gewicht afval mull abfall dechets rifiuti trash waste density")
+_LITTER = _set(
+    "litter trash waste garbage rubbish debris afval zwerfafval mull mullmenge mullteile abfall abfalle "
+    "abfallmenge dechets rifiuti residuos basura lixo"
+)
+_WEAK_AMOUNT = _set("n weight kg lbs pounds mass gewicht density")
+_FOUND = _set("number found collected picked gesammelt gevonden raccolti recogidos ramasses stuks")
 _MATERIALS = _set(
     "plastic plastics glass metal paper cardboard wood rubber textile textiles cans bottles bags caps "
     "cigarettes butts wrappers other sanitary foam glas metaal metall papier hout holz plastik kunststoff"
@@ -50,7 +60,9 @@ _RATE = re.compile(
 _ABOUT_PEOPLE = _set(
     "attendee attendees volunteer volunteers people participant participants person persons adults children "
     "kids pupils students staff team teams observer observers user username surveyor collector teilnehmer "
-    "helfer personen deelnemers vrijwilligers benevoles personnes voluntarios personas volontari partecipanti"
+    "helfer personen deelnemers vrijwilligers benevoles personnes voluntarios personas volontari "
+    "partecipanti "
+    "schuler kinder kinderen leerlingen eleves enfants alumnos ninos bambini studenti participantes"
 )
 _SITE = _set(
     "site location place station beach locatie plaats standort ort lieu luogo lugar sitio gebiedscode"
@@ -58,7 +70,7 @@ _SITE = _set(
 _NOT_LITTER = _set(
     "hour hours hrs minutes mins duration time stunden dauer uren heures horas stations visits events "
     "cleanups "
-    "photos miles temperature"
+    "photo photos miles temperature"
 )
 _IDENTIFIER = _set("id fid objectid uuid guid index")
 _ABOUT_THE_RECORD = _set(
@@ -72,6 +84,12 @@ _TOPICS = {
     "site": _SITE | _set("name naam nom nome nombre"),
     "app": _set("tags photo foto image picture filename picked taken phone device"),
 }
+_CALENDAR = tuple(
+    map(
+        _set,
+        ("year jaar jahr annee anno ano", "month maand monat mois mese mes", "day dag tag jour giorno dia"),
+    )
+)
 _NAMING = (
     _set("name naam nom nome nombre bezeichnung"),
     _SITE | _set("label title address adres adresse street straat strasse"),
@@ -118,14 +136,18 @@ def roles(header: str) -> dict[str, int]:
     }
     if said & _EXACT["date"] and not said & _ABOUT_THE_RECORD and not scores["effort"]:
         scores["date"] = 2 if scores["date"] else int(bool(said & _EXACT["date"] - {"data", "day"}))
+    if said & (_AMOUNT - {"items"}) and said & {"item"}:
+        scores["litter_type"] = 0
+    if "cleaned" in said and said & (_LENGTH | _POSITION | _UNITS["m"]):
+        scores["effort"] = 2
     if is_not_litter(header):
         scores["material"] = 0
     elif not any(scores[role] for role in scores if role != "material"):
-        general = core <= _TOTAL | _AMOUNT | _WEAK_AMOUNT | {"number", "found"} and not rate
+        general = core <= _TOTAL | _AMOUNT | _WEAK_AMOUNT | _LITTER | _FOUND | {"item"} and not rate
         if said & (_TOTAL | _AMOUNT):
             scores["amount"] = 5 + bool(said & _TOTAL) if general else 2 + (amount_words > 1 and not rate)
-        elif said & _WEAK_AMOUNT and (general or rate):
-            scores["amount"] = 1
+        elif said & (_WEAK_AMOUNT | _LITTER) and (general or rate):
+            scores["amount"] = 1 if rate or said & _WEAK_AMOUNT else 4
     return {role: score for role, score in scores.items() if score}
 
 
@@ -161,6 +183,11 @@ def _coordinate_score(said: set[str], names: frozenset[str], axis: str) -> int:
     if said & names and not (said & _MATERIALS):
         return 3 if said <= names else 2
     return int(axis in said and said <= {axis, "coord", "coordinate", "rd", "utm", "m", "point"})
+
+
+def calendar_part(header: str) -> int | None:
+    """0 for a column of years, 1 for months and 2 for days."""
+    return next((part for part, names in enumerate(_CALENDAR) if " ".join(words(header)) in names), None)
 
 
 def unit_in(header: str) -> str | None:

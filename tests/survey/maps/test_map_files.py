@@ -189,3 +189,10 @@ def test_a_line_through_both_sides_of_a_road_runs_along_it_once():
     kms = np.random.default_rng(0).uniform(0, 0.3, 300)
     survey = table(["lon", "lat"], *(at(km, 25 * (n % 2)) for n, km in enumerate(kms)))
     assert np.ptp(located(survey, through_points=True).start) == pytest.approx(0.3, rel=0.05)
+
+
+@pytest.mark.parametrize(("index", "fix"), [(0, [0, 0]), (20, [0, 0]), (20, at(1, 3000))])
+def test_a_faulty_fix_is_left_out_of_a_track(tmp_path, index, fix):
+    track = [at(km) for km in np.linspace(0, 2, 41)]
+    river = river_in(write(tmp_path, "walk.gpx", gpx([*track[:index], fix, *track[index:]])))
+    assert river.line.end == pytest.approx(2, abs=0.001) and "faulty" in river.warnings[0]

@@ -85,3 +85,15 @@ def test_files_are_sorted_by_what_they_hold_and_then_by_name(tmp_path, river):
         "forbidden": map_file(tmp_path / "d.shp", [area(1, 3, -500, 500)]),
     }
     assert sort_files(sorted(tmp_path.iterdir()), has_river=False) == (wanted, [])
+
+
+def test_distances_without_a_unit_have_the_surveys(tmp_path, river):
+    bins = write(tmp_path, "b.csv", "name,position\nA,2\n")
+    assert imported("mile,count\n1,30\n5,40\n", river, existing=bins).scenario.restrictions.fixed == (
+        3.218688,
+    )
+
+
+def test_swapped_coordinates_are_named(tmp_path, river):
+    with pytest.raises(ValueError, match="swapped"):
+        imported(SURVEY, river, existing=write(tmp_path, "b.csv", table(["lat", "lon"], at(2), at(4))))

@@ -91,3 +91,38 @@ def test_a_name_that_is_not_utf8_gives_a_scenario_that_opens(tmp_path):
         pytest.skip("This system has no such names.")
     save_scenario(import_survey(path), tmp_path / "out.json")
     assert load_scenario(tmp_path / "out.json").survey.source == "zählung.csv"
+
+
+@pytest.mark.parametrize(
+    ("litter", "other"),
+    [
+        ("Litter", "Bird count"),
+        ("Müllmenge", "Anzahl Schüler"),
+        ("Item count", "Volunteer count"),
+        ("Trash (lbs)", "People"),
+    ],
+)
+def test_a_word_for_litter_beats_a_count_of_something_else(litter, other):
+    assert located(table(["km", other, litter], [1, 7, 30], [2, 9, 20])).rows.columns.amount == (litter,)
+
+
+def test_materials_under_a_merged_header_are_added_up():
+    rows = located("km,Litter,,,People\n,Plastic,Glass,Metal,\n1,10,20,30,4\n2,5,6,7,9\n")
+    assert rows.rows.amount.tolist() == [60, 18] and not rows.left_out()
+
+
+def test_hours_are_no_stretch():
+    assert located("Start,End,km,Items\n8,12,0.5,30\n10,13,20,40\n").start.tolist() == [0.5, 20]
+
+
+def test_a_total_on_every_row_of_a_visit_is_not_added_up():
+    survey = "km,Material,Count,Total items\n1,a,20,50\n1,b,30,50\n2,a,15,40\n2,b,25,40\n"
+    assert located(survey).rows.amount.sum() == 90
+
+
+def test_year_month_and_day_make_a_date():
+    survey = table(
+        ["Year", "Month", "Day", "km", "count"],
+        *([2024, month, 1, km, 30] for month in (3, 6) for km in (1, 2)),
+    )
+    assert located(survey).rows.date_labels == ("2024-3-1", "2024-6-1")
