@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from mgs_gui.solver.api import iterate, minimize
+from mgs_gui.solver.for_scipy import scipy_method
 from mgs_gui.solver.gradient_check import check_gradient
 from mgs_gui.solver.oracles.additive import Additive, BoxPenalty
 from mgs_gui.solver.oracles.concave import ConcaveMax
@@ -50,6 +51,7 @@ __all__ = [
     "load_scenario",
     "minimize",
     "save_scenario",
+    "scipy_method",
 ]
 
 # Loaded on first use, so that a program that only minimises does not wait for them.

@@ -19,7 +19,7 @@ from mgs_gui.files.scenario import scenario_from_data, scenario_to_data
 from mgs_gui.solver.methods import MethodName
 from mgs_gui.solver.parameters import MEANINGS, Parameters, validated
 from mgs_gui.solver.problem import Problem
-from mgs_gui.solver.records import Setup, Status
+from mgs_gui.solver.records import Demands, Setup, Status
 from mgs_gui.solver.run import MAX_SEED
 from mgs_gui.solver.runs.history import KEPT_BYTES, OUTCOMES, PHASES, Column, History, Segment
 from mgs_gui.subjects.subject import CoverageSubject, ProblemSubject, Subject, gallery_subject
@@ -64,11 +64,16 @@ class MissingProblem(Problem):
     gradient = value
 
 
+_Size = Annotated[float, Field(ge=0)]
+
+
 class _Segment(BaseModel):
     first: Annotated[int, Field(ge=0)]
     method: MethodName
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)]
     parameters: dict[str, Number]
+    scale: list[Annotated[float, Field(ge=1e-150, le=1)]] | None = None
+    demands: tuple[_Size, _Size] | None = None
 
 
 class _Problem(BaseModel):
@@ -106,6 +111,7 @@ def save_trace(trace: Trace, path: Path, progress: Progress = silent) -> None:
         **_describe(subject),
         "segments": [
             {"first": first, "method": setup.method, "seed": setup.seed, "parameters": vars(setup.parameters)}
+            | {name: value for name in ("scale", "demands") if (value := getattr(setup, name))}
             for first, setup in history.segments
         ],
         "status": status,
@@ -193,7 +199,10 @@ def _setup(subject: Subject, segment: _Segment) -> Setup:
     if odd := segment.parameters.keys() ^ MEANINGS.keys():
         raise InputError(f'"segments" has "parameters" where "{min(odd):.40}" is missing or unknown.')
     values: dict[str, Any] = segment.parameters
-    return Setup(subject.problem, segment.method, Parameters(**values), segment.seed)
+    if segment.scale is not None and len(segment.scale) != len(subject.start):
+        raise InputError('"segments" has a "scale" without a number for each variable.')
+    scale, demands = tuple(segment.scale or ()) or None, segment.demands and Demands(*segment.demands)
+    return Setup(subject.problem, segment.method, Parameters(**values), segment.seed, scale, demands)
 
 
 def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:

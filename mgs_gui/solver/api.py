@@ -5,47 +5,43 @@ import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.solver.methods.armijo import value_at
-from mgs_gui.solver.parameters import MEANINGS
+from mgs_gui.solver.oracles.bounded import Bounded
+from mgs_gui.solver.oracles.function import DifferencedFunction
 from mgs_gui.solver.problem import Problem
 from mgs_gui.solver.records import Setup, State, Status, Step
 from mgs_gui.solver.run import MAX_SEED, prepare, steps
-from mgs_gui.support.errors import InputError, suggestion
+from mgs_gui.solver.statement import Statement, stated
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.errors import InputError
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 Seed = int | np.random.Generator | np.random.BitGenerator | np.random.SeedSequence | None
 
-_OPTIONS = (*MEANINGS, "maxiter", "max_seconds")
-_INSTEAD = {
-    "args": "Bind the arguments with a lambda or functools.partial.",
-    "bounds": "Wrap the problem in BoxPenalty.",
-    "constraints": "Add a penalty with Additive.",
-    "disp": "Print from a callback.",
-    "jac": "The problem holds the derivatives, as in FiniteMax(values, jacobian).",
-    "maxfev": "Set maxiter, or raise StopIteration from a callback that reads nfev.",
-    **dict.fromkeys(("seed", "random_state"), "Pass rng to the call."),
-    **dict.fromkeys(("tol", "ftol", "gtol", "xtol"), "Set stop_radius and stop_norm."),
-}
-"""What to do in place of the SciPy arguments that have no counterpart."""
 _UNPROVEN = (
     "Stopped: the sampled gradients cancel, but the oracle could not give them as accurately as asked. "
     "Loosen stop_norm, or make the inner problem better conditioned."
 )
+_DIFFERENCED = (
+    "The gradients were differences, which blur kinks and hide very flat valleys; pass jac to be sure."
+)
 
 
 def iterate(
-    problem: Problem,
+    problem: Problem | Callable[..., Any],
     x0: ArrayLike,
     method: str = "mgs",
     *,
+    jac: Any = None,
+    args: Any = (),
+    bounds: Any = None,
     rng: Seed = None,
     options: Mapping[str, Any] | None = None,
     **keywords: Any,
@@ -54,14 +50,17 @@ def iterate(
 
     The arguments are those of `minimize`, and are checked at once.
     """
-    return _begin(problem, x0, method, rng, options, keywords)[1]
+    return _begin(stated(problem, x0, jac, args, bounds, options, keywords), method, rng)[1]
 
 
 def minimize(
-    problem: Problem,
+    problem: Problem | Callable[..., Any],
     x0: ArrayLike,
     method: str = "mgs",
     *,
+    jac: Any = None,
+    args: Any = (),
+    bounds: Any = None,
     rng: Seed = None,
     callback: Callable[..., object] | None = None,
     options: Mapping[str, Any] | None = None,
@@ -69,52 +68,32 @@ def minimize(
 ) -> "OptimizeResult":
     """Minimise `problem` from `x0` with the method "mgs" (the paper's), "fast" or "gd".
 
-    `options`, or keywords, set any of the algorithm's parameters, `maxiter` and `max_seconds`. `callback` is
-    called after each iteration, and may raise `StopIteration` to end the run. As in SciPy, it gets the
-    result so far if its one parameter is named `intermediate_result`, and otherwise a copy of x.
+    `problem` may be a plain function, with `jac` and `args` as in SciPy. It is never evaluated outside
+    `bounds`. `options`, or keywords, set the algorithm's parameters, `maxiter`, `max_seconds` and `x_scale`.
+    `callback` is called after each iteration, and may raise `StopIteration` to end the run.
+    As in SciPy, it gets the result so far if its one parameter is named `intermediate_result`, and
+    otherwise a copy of x.
     """
     wants_result = _wants_result(callback)
-    setup, run = _begin(problem, x0, method, rng, options, keywords)
+    setup, run = _begin(stated(problem, x0, jac, args, bounds, options, keywords), method, rng)
     for step in run:
         try:
             if callback is not None and wants_result:
                 callback(intermediate_result=_result(setup, step))
             elif callback is not None:
-                callback(step.next_x.copy())
+                callback(_inside(setup, step.next_x))
         except StopIteration:
             step = replace(step, status=step.status or Status.STOPPED)
             break
-    return _result(setup, step) if problem.exact else _inexact_result(setup, step)
+    return _final_result(setup, step)
 
 
-def split_options(options: Any, keywords: Mapping[str, Any]) -> tuple[dict[str, Any], float]:
-    """The algorithm's parameters under their own names, and the limit in seconds."""
-    if not isinstance(options, Mapping | None):
-        raise InputError(f'options must be a dict such as {{"maxiter": 100}}, not {options!r:.40}.')
-    parameters: dict[str, Any] = {}
-    for given, value in (*(options or {}).items(), *keywords.items()):
-        if given not in _OPTIONS:
-            remedy = _INSTEAD.get(given) or suggestion(str(given), _OPTIONS)
-            raise InputError(f'There is no option "{given}". {remedy}')
-        name = "max_iterations" if given == "maxiter" else given
-        if name in parameters:
-            raise InputError(f'The option "{given}" is set twice. Set it once.')
-        if value is not None:
-            parameters[name] = value
-    seconds = parameters.pop("max_seconds", math.inf)
-    if not isinstance(seconds, Real) or isinstance(seconds, bool) or not float(seconds) > 0:
-        raise InputError(f"max_seconds must be a number above 0, not {seconds!r:.40}.")
-    return parameters, float(seconds)
-
-
-def _begin(
-    problem: Problem, x0: ArrayLike, method: str, rng: Seed, options: Any, keywords: Mapping[str, Any]
-) -> tuple[Setup, Iterator[Step]]:
-    parameters, seconds = split_options(options, keywords)
+def _begin(statement: Statement, method: str, rng: Seed) -> tuple[Setup, Iterator[Step]]:
+    problem, start, parameters, seconds, sizes = statement
     deadline = time.monotonic() + seconds
     if rng is None or isinstance(rng, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
         rng = int(np.random.default_rng(rng).integers(MAX_SEED))
-    setup, state = prepare(problem, x0, str(method).lower(), rng, parameters)
+    setup, state = prepare(problem, start, str(method).lower(), rng, parameters, sizes)
     return setup, _until(deadline, setup, state)
 
 
@@ -141,7 +120,7 @@ def _result(setup: Setup, step: Step) -> "OptimizeResult":
     from scipy.optimize import OptimizeResult
 
     return OptimizeResult(
-        x=step.next_x.copy(),
+        x=_inside(setup, step.next_x),
         fun=step.next_value,
         success=step.status is Status.CONVERGED,
         status=step.status,
@@ -152,6 +131,7 @@ def _result(setup: Setup, step: Step) -> "OptimizeResult":
         seed=setup.seed,
         radius=step.radius,
         norm=step.norm,
+        x_scale=np.ones(len(step.x)) if setup.scale is None else np.array(setup.scale),
         norm_error=_norm_error(setup.problem, step),
         points=step.points.copy(),
         gradients=step.gradients.copy(),
@@ -169,14 +149,21 @@ def _norm_error(problem: Problem, step: Step) -> float:
     return float(step.weights[used] @ (step.errors[used] * problem.gradient_lipschitz(step.points[used])))
 
 
-def _inexact_result(setup: Setup, step: Step) -> "OptimizeResult":
-    """The last value may be rough, so it is asked for again, as finely as the stopping test resolves."""
-    result, parameters = _result(setup, step), setup.parameters
-    value = value_at(setup.problem, step.next_x, parameters.stop_radius * parameters.stop_norm)[0]
-    result.nfev += 1
-    if math.isfinite(value):
-        result.fun = max(value, result.fun)  # neither can exceed f
+def _inside(setup: Setup, x: Array) -> Array:
+    return setup.problem.inside(x) if isinstance(setup.problem, Bounded) else x.copy()
+
+
+def _final_result(setup: Setup, step: Step) -> "OptimizeResult":
+    """The last value may be rough or from beyond a bound. Then it is asked for again, finely."""
+    result, problem, parameters = _result(setup, step), setup.problem, setup.parameters
+    if (moved := (result.x != step.next_x).any()) or not problem.exact:
+        value = value_at(problem, result.x, parameters.stop_radius * parameters.stop_norm)[0]
+        result.nfev += 1
+        if math.isfinite(value):
+            result.fun = value if moved else max(value, result.fun)  # neither can exceed f
+    if isinstance(inner := problem.problem if isinstance(problem, Bounded) else problem, DifferencedFunction):
+        result.update(nfev=inner.calls, message=f"{result.message} {_DIFFERENCED}")
     missed = (step.errors > step.accuracies)[step.weights > 0].any()
-    if result.success and missed and result.norm_error > parameters.stop_norm:
+    if result.success and not problem.exact and missed and result.norm_error > parameters.stop_norm:
         result.update(success=False, status=Status.PRECISION_LIMIT, message=_UNPROVEN)
     return result

@@ -6,8 +6,6 @@ from dataclasses import MISSING, dataclass, field, fields
 from numbers import Real
 from typing import Any, Literal, NamedTuple
 
-from mgs_gui.solver.problem import Problem
-from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError, suggestion
 from mgs_gui.support.limits import MAX_ITERATIONS, MAX_SAMPLES
 
@@ -78,12 +76,8 @@ class Parameters:
             object.__setattr__(self, name, validated(name, getattr(self, name)))
 
     @classmethod
-    def for_problem(cls, problem: Problem, start: Array, options: Mapping[str, Any]) -> "Parameters":
-        """The problem's defaults, overridden by `options`."""
-        chosen = {name: validated(name, value) for name, value in options.items()}
-        check_samples(chosen, len(start))
-        defaults = {} if chosen.keys() == MEANINGS.keys() else problem.defaults(start)
-        values: dict[str, Any] = {"samples": 2 * len(start) + 2, **defaults, **chosen}
+    def of(cls, variables: int, defaults: Mapping[str, float], chosen: Mapping[str, float]) -> "Parameters":
+        values: dict[str, Any] = {"samples": 2 * variables + 2, **defaults, **chosen}
         return cls(**values)
 
     def accuracy_at(self, iteration: int) -> float:

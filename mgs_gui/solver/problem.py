@@ -1,6 +1,5 @@
 """The protocol through which the methods see f(x) = max over θ of F(x, θ)."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mgs_gui.solver.cuts import Function
 from mgs_gui.solver.scales import estimate_scales
 from mgs_gui.support.arrays import Array, Mask, brief
 from mgs_gui.support.errors import InputError
@@ -19,6 +19,16 @@ class Evaluation(NamedTuple):
     values: Array
     gradients: Array
     errors: Array
+
+
+class Probe(NamedTuple):
+    """The oracle's answer at one point, with the accuracy in θ that was asked for and the error made."""
+
+    point: Array
+    gradient: Array
+    accuracy: float
+    error: float
+    value: float
 
 
 class Problem(ABC):
@@ -68,29 +78,34 @@ class Problem(ABC):
 
     def defaults(self, start: Array) -> dict[str, float]:
         """Default parameters that suit the problem's units. They must include every length and slope."""
+        return estimate_scales(function_of(self), start).defaults()
 
-        def function(x: Array) -> tuple[float, Array]:
-            answer = self.evaluate(x[None], np.array([1e-6]))
-            return float(answer.values[0]), answer.gradients[0]
+    def _knows_its_units(self) -> bool:
+        """If so, its defaults and its stopping values are taken as they are."""
+        return type(self).defaults is not Problem.defaults
 
-        way, length, slope, rounding = estimate_scales(function, start)
-        # Rounding in f hides a slope that is gentler, and a kink that is closer, than these.
-        gentlest = min(3 * math.sqrt(rounding / length / slope), 1e-3)
-        closest = min(30 * rounding / length / slope, 1e-4)
-        stop_radius = max(5e-9, closest)
-        # The tolerance must not fall out of reach before the radius has halved down to its stop.
-        shrink = (gentlest / 0.1) ** (1 / math.log2(0.1 / stop_radius))
-        return {
-            "radius": 0.1 * length,
-            "first_step": way,
-            "stop_radius": stop_radius * length,
-            "tolerance": 0.1 * slope,
-            "tolerance_shrink": max(0.55, round(shrink, 2)),
-            "stop_norm": max(1e-6, 3 * gentlest) * slope,
-            "accuracy": 0.001 * slope,
-            "samples": 4 * len(start) + 4,
-            "armijo": 0.5,  # with less, steps overshoot a valley's floor and can zigzag for ever
-        }
+    def _for_a_run(self, start: Array) -> "Problem":
+        """Itself, or a problem with the same minima that the methods find easier."""
+        return self
+
+    def _blur(self, x: Array) -> Array | None:
+        """For gradients from differences: their step in each variable."""
+        return None
+
+    def _is_outside(self, x: Array, reach: float) -> bool:
+        """Whether x lies farther than `reach` outside a box that a penalty was meant to keep it in."""
+        return False
+
+    def _probe(self, x: Array, allowance: float, accuracy: float) -> Probe:
+        """F at x to within `allowance` and its gradient to within `accuracy`, from one call of the oracle."""
+        points = x[None]
+        accuracies = np.minimum(
+            allowance / self.value_lipschitz(points), accuracy / self.gradient_lipschitz(points)
+        )
+        answer = self.evaluate(points, accuracies)
+        return Probe(
+            x, answer.gradients[0], float(accuracies[0]), float(answer.errors[0]), float(answer.values[0])
+        )
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
         """Ask the oracle at each row of `points`. Override it to answer for all rows at once.
@@ -102,17 +117,27 @@ class Problem(ABC):
         slopes = np.full((len(points), points.shape[1] if gradients else 0), np.nan)
         errors = np.full(len(points), np.nan)
         with np.errstate(all="ignore"):
-            for row, x in enumerate(points.copy()):
+            for row, x in enumerate(points):
                 try:
-                    theta = self.maximize(x, float(accuracies[row]))
-                    values[row] = checked("The value", self.value(x, theta), (), x)
+                    theta = self.maximize(x.copy(), float(accuracies[row]))
+                    values[row] = checked("The value", self.value(x.copy(), theta), (), x)
                     if np.isfinite(values[row]):
-                        errors[row] = self.error(x, theta)
+                        errors[row] = self.error(x.copy(), theta)
                         if gradients:
-                            slopes[row] = checked("The gradient", self.gradient(x, theta), x.shape, x)
+                            slopes[row] = checked("The gradient", self.gradient(x.copy(), theta), x.shape, x)
                 except (OverflowError, FloatingPointError):
                     continue
         return Evaluation(values, slopes, errors)
+
+
+def function_of(problem: Problem) -> Function:
+    """For measuring its scales, for which a rough θ will do."""
+
+    def function(x: Array) -> tuple[float, Array]:
+        answer = problem.evaluate(x[None], np.array([1e-6]))
+        return float(answer.values[0]), answer.gradients[0]
+
+    return function
 
 
 def checked(what: str, answer: Any, shape: tuple[int, ...], x: Array) -> Array:

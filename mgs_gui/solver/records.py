@@ -22,19 +22,30 @@ class Status(StrEnum):
     NOT_FINITE = "not_finite"
     OUTSIDE_DOMAIN = "outside_domain"
     STOPPED = "stopped"
+    ILL_CONDITIONED = "ill_conditioned"
+    UNBOUNDED = "unbounded"
+    OUTSIDE_BOX = "outside_box"
 
 
 MESSAGES = {
-    Status.CONVERGED: "Converged: the radius and ‖g‖ are both under their stopping tolerances.",
+    Status.CONVERGED: "Converged: the gradients close around x cancel, within the stopping tolerance.",
     Status.STALLED: "Stalled: no permitted step against the gradient lowers the cost, as happens on a kink.",
-    Status.ITERATION_LIMIT: "Stopped at the iteration limit. Raise it, or use the fast method.",
-    Status.TIME_LIMIT: "Stopped at the time limit. Raise it, or use the fast method.",
+    Status.ITERATION_LIMIT: "Stopped at the iteration limit. Raise it.",
+    Status.TIME_LIMIT: "Stopped at the time limit. Raise it.",
     Status.PRECISION_LIMIT: "Stopped: the radius has reached the precision of floating point. "
     "Loosen the stopping tolerances.",
     Status.NOT_FINITE: "Stopped: a gradient is not finite. Check the function there, or lower the radius.",
     Status.OUTSIDE_DOMAIN: "Stopped: samples keep falling outside the set D where the cost is smooth.",
     Status.STOPPED: "Stopped on request.",
+    Status.ILL_CONDITIONED: "Stopped short of the minimum: the gradients nearly cancel, but the "
+    "cost still falls along a very flat valley. Variables may be nearly collinear or in very different "
+    "units: centre and scale them.",
+    Status.UNBOUNDED: "Stopped: f seems unbounded below, as it keeps falling far away. "
+    "Check its signs, or add bounds.",
+    Status.OUTSIDE_BOX: "Stopped at a minimum outside the box: the penalty is too weak. "
+    "Raise its slope, or use bounds.",
 }
+_SLOW = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.ILL_CONDITIONED)
 
 
 class Outcome(StrEnum):
@@ -118,7 +129,7 @@ class Step:
 
     def __post_init__(self) -> None:
         for name in ARRAY_FIELDS:
-            getattr(self, name).flags.writeable = False
+            getattr(self, name).setflags(False)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Step):
@@ -132,6 +143,8 @@ class Step:
             broken = self.points[~np.isfinite(self.gradients).all(axis=1)]
             if len(broken):
                 return MESSAGES[self.status].replace("a gradient", f"the gradient at x = {brief(broken[0])}")
+        if self.status in _SLOW and self.phase in (Phase.SAMPLING, Phase.DESCENT):
+            return f'{MESSAGES[self.status]} Or use the method "fast", which usually needs far less work.'
         return MESSAGES[self.status] if self.status else ""
 
 
@@ -144,6 +157,15 @@ def _same(left: Any, right: Any) -> bool:
     return bool(left == right)
 
 
+class Demands(NamedTuple):
+    """What a claim of convergence is held to, both in the unit of f."""
+
+    variation: float
+    """How much f typically varies."""
+    allowed: float
+    """The error that the user's own stopping values allow."""
+
+
 @dataclass(frozen=True)
 class Setup:
     """All that fixes a run, apart from where it starts."""
@@ -152,6 +174,10 @@ class Setup:
     method: str
     parameters: Parameters
     seed: int
+    scale: tuple[float, ...] | None = None
+    """The variables' units, if they are scaled."""
+    demands: Demands | None = None
+    """None for a problem that knows its units."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)

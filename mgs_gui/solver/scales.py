@@ -4,19 +4,21 @@ The start alone can mislead: it may be 0, stationary, far from the origin, or hi
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from mgs_gui.solver.cuts import Function, lower_point
 from mgs_gui.support.arrays import Array
 
-Function = Callable[[Array], tuple[float, Array]]
-"""f and its gradient."""
-
+MANY = 60
+"""Beyond so many variables each digit is dear, and the stopping test asks for fewer."""
+_WIDE = 1e-5
+"""The stop radius then. Samples in a ball that is wide against the error in x soon meet all its kinks."""
 _FACTOR = 4.0
 _RUNGS = 20
 _PILOT_STEPS = 40
+_LOOKS = 30
 
 
 class Scales(NamedTuple):
@@ -26,17 +28,63 @@ class Scales(NamedTuple):
     length: float
     slope: float
     rounding: float
+    x: Array
+    """Where they were measured."""
+    value: float
+    gradients: Array
+    """There, and on two sides of it."""
+    fall: float = 0.0
+    """From the start."""
+
+    def defaults(self) -> dict[str, float]:
+        """The parameters that suit them."""
+        way, length, slope, rounding = self[:4]
+        # Rounding in f hides a slope that is gentler, and a kink that is closer, than these.
+        gentlest = min(3 * math.sqrt(rounding / length / slope), 1e-3)
+        closest = min(30 * rounding / length / slope, 1e-4)
+        stop_radius = max(5e-9 if len(self.x) <= MANY else _WIDE, closest)
+        # The tolerance must not fall out of reach before the radius has halved down to its stop.
+        shrink = (gentlest / 0.1) ** (1 / math.log2(0.1 / stop_radius))
+        return {
+            "radius": 0.1 * length,
+            "first_step": way,
+            "stop_radius": stop_radius * length,
+            "tolerance": 0.1 * slope,
+            "tolerance_shrink": max(0.55, round(shrink, 2)),
+            "stop_norm": max(1e-6 if len(self.x) <= MANY else 3e-5, 3 * gentlest) * slope,
+            "accuracy": 0.001 * slope,
+            "samples": 4 * len(self.x) + 4,
+            "armijo": 0.5,  # with less, steps overshoot a valley's floor and can zigzag for ever
+        }
 
 
 def estimate_scales(function: Function, start: Array) -> Scales:
     """Walk down to the valley, and measure it there."""
-    x, length = _pilot(function, start)
+    value, gradient = function(start)
+    scales = _measured(function, start, *_pilot(function, start, value, gradient))
+    for _ in range(3):  # a kink may have stopped the descent long before the valley's lowest part
+        if not (scales.rounding and _size(scales.gradients[0]) > 1e-3 * scales.slope):
+            break
+        fall, rounds = (
+            3 * scales.length * scales.slope,
+            min(len(start) + 3, _LOOKS) if len(start) <= MANY else 4,
+        )
+        lower = lower_point(function, scales.x, scales.value, scales.gradients[:1], np.zeros(1), fall, rounds)
+        if lower is None or lower.endless:
+            break
+        scales = _measured(function, start, lower.x, max(scales.length, _size(lower.x - scales.x)))
+    return scales._replace(fall=value - scales.value)
+
+
+def _measured(function: Function, start: Array, x: Array, length: float) -> Scales:
     value, gradient = function(x)
     if not math.isfinite(value):
-        return Scales(length, length, 1.0, 0.0)
+        return Scales(length, length, 1.0, 0.0, x, value, gradient[None])
     aside = np.sin(np.arange(1.0, len(x) + 1))
     aside /= _size(aside)
-    rounding = max(math.ulp(value), _size(gradient * np.spacing(x)), _noise(function, x, length * aside))
+    rounding = max(
+        math.ulp(value), _size(gradient * np.spacing(x)), noise_beside(function, x, 1e-7 * length * aside)
+    )
 
     # Narrow the length until a ball of a tenth of it no longer reaches far up the valley's walls.
     for _ in range(7):
@@ -49,12 +97,12 @@ def estimate_scales(function: Function, start: Array) -> Scales:
     # At a smooth minimum the gradient says nothing; those around it do.
     sizes = [size for _, slopes in around if (size := _size(slopes))]
     slope = max(_size(gradient), min(sizes, default=0.0)) or _size(function(start)[1]) or 1.0
-    return Scales(max(10 * radius, _size(x - start)), 10 * radius, slope, rounding)
+    gradients = np.array([gradient, *(slopes for _, slopes in around)])
+    return Scales(max(10 * radius, _size(x - start)), 10 * radius, slope, rounding, x, value, gradients)
 
 
-def _pilot(function: Function, x: Array) -> tuple[Array, float]:
+def _pilot(function: Function, x: Array, value: float, gradient: Array) -> tuple[Array, float]:
     """Steepest descent for as long as the slope flattens quickly. Gives its end, and a first length."""
-    value, gradient = function(x)
     length = way = float(np.abs(x).max())
     slopes = [_size(gradient)]
     while slopes[-1] and len(slopes) <= _PILOT_STEPS and (len(slopes) < 4 or slopes[-1] < slopes[-4] / 3):
@@ -72,9 +120,9 @@ def _pilot(function: Function, x: Array) -> tuple[Array, float]:
     return x, length or 1.0
 
 
-def _noise(function: Function, x: Array, aside: Array) -> float:
+def noise_beside(function: Function, x: Array, aside: Array) -> float:
     """How far values stray from what their gradients imply, just beside x, which may be a kink."""
-    points = x + np.linspace(1e-7, 1.03e-7, 4)[:, None] * aside
+    points = x + np.linspace(1, 1.03, 4)[:, None] * aside
     values, gradients = map(np.array, zip(*map(function, points), strict=True))
     with np.errstate(all="ignore"):
         strays = np.diff(values) - np.vecdot(np.diff(points, axis=0), gradients[1:] + gradients[:-1]) / 2

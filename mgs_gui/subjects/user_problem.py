@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mgs_gui.solver.api import split_options
 from mgs_gui.solver.oracles.arguments import numbers
 from mgs_gui.solver.problem import Problem
 from mgs_gui.solver.run import prepare
+from mgs_gui.solver.statement import stated
 from mgs_gui.support.arrays import Array, View
 from mgs_gui.support.disk import read_bytes
 from mgs_gui.support.errors import InputError
@@ -89,11 +89,15 @@ class Guarded(Problem):
     piece: Any = partialmethod(_call, "piece")
     first_point: Any = partialmethod(_call, "first_point")
     defaults: Any = partialmethod(_call, "defaults")
+    _knows_its_units: Any = partialmethod(_call, "_knows_its_units")
+    _blur: Any = partialmethod(_call, "_blur")
+    _is_outside: Any = partialmethod(_call, "_is_outside")
 
 
 def load_problem(path: str | Path) -> UserProblem:
     """Run a file that defines `problem` and `x0`, and perhaps `view`, `options` and a docstring.
 
+    `problem` may be a plain function, also named `fun`, with `jac`, `args` and `bounds` beside it.
     The problem is tried at its start, so that most mistakes in it show now.
     """
     path = Path(path).absolute()
@@ -103,14 +107,28 @@ def load_problem(path: str | Path) -> UserProblem:
     names = vars(module)
     with _importing_beside(path, module), user_code(path.name):
         exec(compile(source, str(path), "exec", dont_inherit=True), names)
+        if callable(names.get("fun")):
+            names.setdefault("problem", names["fun"])
         for name, example in _REQUIRED.items():
             if name not in names:
                 raise InputError(
                     f'{path.name} does not define "{name}". Add a line such as {example}, outside any '
                     'function and any if __name__ == "__main__".'
                 )
-        options = split_options(names.get("options"), {})[0]
-        setup, state = prepare(names["problem"], names["x0"], "mgs", 0, options)
+        # Beside a Problem, these names may be the file's own helpers.
+        plain = {} if isinstance(names["problem"], Problem) else names
+        problem, start, options, _, sizes = stated(
+            names["problem"],
+            names["x0"],
+            plain.get("jac"),
+            plain.get("args", ()),
+            plain.get("bounds"),
+            names.get("options"),
+            {},
+        )
+        if sizes is not None:
+            raise InputError("The window scales the variables itself. Remove x_scale from the options.")
+        setup, state = prepare(problem, start, "mgs", 0, options)
         setup.problem.evaluate(state.x[None], np.array([setup.parameters.accuracy]))
         view = _view(names.get("view"), len(state.x))
     caption = inspect.cleandoc(module.__doc__) if isinstance(module.__doc__, str) else ""

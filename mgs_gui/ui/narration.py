@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mgs_gui.solver.records import Outcome, Phase, Step, Trial
+from mgs_gui.solver.parameters import Parameters
+from mgs_gui.solver.records import Outcome, Phase, Status, Step, Trial
 from mgs_gui.solver.runs.history import OUTCOMES, Column
 from mgs_gui.ui.state.cursor import Stage
 from mgs_gui.ui.state.frame import Frame
@@ -19,6 +20,7 @@ class Line(NamedTuple):
 
 
 _SUSPICIOUS_NULLS = 8
+_VERDICTS = (Status.CONVERGED, Status.ILL_CONDITIONED, Status.OUTSIDE_BOX, Status.UNBOUNDED)
 _RULES = {
     Stage.SAMPLE: Line("Sample", "Take gradients at m points of the ball of radius ε."),
     Stage.MIN_NORM: Line("Min-norm", "g is the shortest vector in their hull."),
@@ -38,7 +40,7 @@ def algorithm_lines(frame: Frame) -> dict[Stage, Line]:
     texts = {
         Stage.SAMPLE: _sampled(step),
         Stage.MIN_NORM: f"‖g‖ = {step.norm:.4g}{blend}.",
-        Stage.RADIUS: _radius_test(step),
+        Stage.RADIUS: _radius_test(step, frame.runs[0].history.setup_at(step.iteration - 1).parameters),
         Stage.LINE_SEARCH: _trial_test(step, frame.trials_shown),
         Stage.UPDATE: _updated(step),
     }
@@ -61,11 +63,19 @@ def _sampled(step: Step) -> str:
     return text
 
 
-def _radius_test(step: Step) -> str:
+def _radius_test(step: Step, parameters: Parameters) -> str:
     if step.phase is Phase.QUASI_NEWTON and step.outcome is not Outcome.SHRUNK:
         text = "No test: learned curvature gives the direction."
         changed = step.next_radius != step.radius
         return f"{text} Sampling resumes, with ε → {step.next_radius:.4g}." if changed else text
+    if step.status in _VERDICTS and step.outcome is Outcome.SHRUNK:
+        small = f"ε = {step.radius:.4g} ≤ {parameters.stop_radius:.4g}"
+        ball = small if step.radius <= parameters.stop_radius else "nothing lower was found"
+        return f"Stopping test: ‖g‖ = {step.norm:.4g} ≤ {parameters.stop_norm:.4g} and {ball}."
+    if step.phase is Phase.REUSE and step.radius <= parameters.stop_radius:
+        if step.norm <= parameters.stop_norm:
+            return f"‖g‖ = {step.norm:.4g} ≤ the stop norm, but the stopping test found a lower point."
+        return f"‖g‖ = {step.norm:.4g} > the stop norm {parameters.stop_norm:.4g}: search along −g."
     test = f"‖g‖ = {step.norm:.4g} {'≤' if step.norm <= step.tolerance else '>'} ν = {step.tolerance:.4g}"
     if step.outcome is Outcome.SHRUNK:
         return f"{test}: ε → {step.next_radius:.4g}, ν → {step.next_tolerance:.4g}."
@@ -126,6 +136,8 @@ def _happening(frame: Frame, step: Step) -> str:
         if alone:
             return "with one gradient, g is that gradient."
         return "g is the shortest blend of the gradients, so −g leads downhill for every one of them."
+    if step.status is Status.CONVERGED:
+        return "the ball is tiny and the gradients in it cancel, so the run ends."
     if step.outcome is Outcome.SHRUNK:
         factor = step.next_radius / step.radius
         reason = "the gradient is nearly zero" if alone else "the sampled gradients nearly cancel"

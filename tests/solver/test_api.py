@@ -156,7 +156,7 @@ def test_a_gradient_that_is_not_finite_is_named(method):
         ({"maxiter": 2.5}, "whole number"),
         ({"max_seconds": math.nan}, "above 0"),
         ({"tol": 1e-6}, "stop_radius"),
-        ({"bounds": [(0, 1)] * 2}, "BoxPenalty"),
+        ({"bounds": [(0, 1)] * 3}, "one for each"),
         ({"seed": 1}, "rng"),
         ({"rng": -1}, "whole number"),
         ({"rng": "one"}, "whole number"),

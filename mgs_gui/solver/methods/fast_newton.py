@@ -1,15 +1,15 @@
 """The fast method's quasi-Newton steps: BFGS, which learns a kink as a very high curvature."""
 
 import math
-from functools import partial
 
 import numpy as np
 
-from mgs_gui.solver.methods.fast_memory import Memory
-from mgs_gui.solver.methods.fast_wolfe import Line, probe, weak_wolfe
-from mgs_gui.solver.methods.mgs import standing_still
-from mgs_gui.solver.records import Outcome, Phase, Setup, State, Step
-from mgs_gui.support.arrays import Array
+from mgs_gui.solver.methods.claims import negligible
+from mgs_gui.solver.methods.fast_memory import Inverse, Memory
+from mgs_gui.solver.methods.fast_wolfe import Line, weak_wolfe
+from mgs_gui.solver.problem import Probe
+from mgs_gui.solver.records import Outcome, Phase, Setup, State, Step, Trial
+from mgs_gui.support.arrays import Array, frozen
 
 _ARMIJO = 1e-4
 """A quasi-Newton step delivers about half its slope, so the paper's β, which may be more, is capped."""
@@ -26,87 +26,149 @@ _FLAT = 1e-3
 _SHORT = 0.1
 """A step under this share of the stop radius gets nowhere."""
 
+_SLIGHT = 3e-4
+"""Unless it lowers f by more than this share of what the stopping test neglects."""
+
 _PATIENCE = 5
 """After so many such steps in a row, sampling takes over."""
 
+_FEW, _REACH = 9, 2.0
+"""With more variables the whole step is far too long, so the first trial is this multiple of recent ones."""
 
+_KEPT = 8
+"""Gradients kept for each variable."""
+
+_LARGE = 64
+"""From so many variables, a pass over the matrix costs more than a few over vectors."""
+
+_ONE = frozen([1.0])
+
+
+@np.errstate(all="ignore")
 def newton_iteration(setup: Setup, state: State, memory: Memory) -> tuple[Step, Memory]:
     """One BFGS step. It hands over to sampling, at the stop radius, once the steps get nowhere."""
     problem, parameters = setup.problem, setup.parameters
-    armijo = min(parameters.armijo, _ARMIJO)
-    accuracy = min(parameters.accuracy_at(state.iteration), parameters.stop_norm)
+    armijo, asked = min(parameters.armijo, _ARMIJO), parameters.accuracy_at(state.iteration)
+    accuracy = min(asked, parameters.stop_norm)
     allowance = armijo * (memory.fall or parameters.accuracy * state.radius)
-    value, here, calls = state.value, memory.here, 0
+    _, inverse, here, product, seen, last_fall = memory[:6]
+    probes: list[Probe] = []
     if here is None or not problem.exact:
-        value, here = probe(problem, state.x, allowance, accuracy)
-        memory, calls = memory._replace(here=here, seen=(*memory.seen, here)), 1
-    gradient = here.gradients[0]
-    norm = math.hypot(*gradient.tolist())
-    record = partial(
-        standing_still(setup, state, here, Phase.QUASI_NEWTON),
-        value=value,
-        weights=np.ones(1),
-        min_norm=gradient,
-        norm=norm,
-        outcome=Outcome.NULL,
-        next_value=value,
+        probes.append(here := problem._probe(state.x, allowance, accuracy))
+        product = None
+    gradient, value, there = here.gradient, here.value, here
+    norm = length_of(gradient)
+    matters = (
+        _SLIGHT * memory.rigour * negligible(setup.demands, value, len(gradient))
+        if setup.demands
+        else math.inf
     )
 
-    idle = _PATIENCE
-    if _FLAT * parameters.stop_norm < norm < math.inf:
-        inverse, direction, length = _proposal(memory.inverse, gradient, norm, parameters.first_step)
-        line = Line(state.x, value, direction, float(gradient @ direction), armijo, allowance, accuracy)
-        min_step = 1e-4 * parameters.stop_radius
-        trials, samples = weak_wolfe(problem, line, length, min_step)
-        calls += len(trials)
-        record = partial(record, direction=direction, trials=tuple(trials), min_step=min_step)
+    trials: list[Trial] = []
+    idle, taken, min_step, reach = _PATIENCE, 0.0, 0.0, 1.0
+    if (_FLAT * parameters.stop_norm < norm or (norm and last_fall > matters)) and norm < math.inf:
+        inverse, product, length = _proposal(inverse, product, gradient, norm, parameters.first_step)
+        direction = product / -length
+        line = Line(state.x, value, direction, float(gradient.dot(direction)), armijo, allowance, accuracy)
+        min_step = min(1e-4 * parameters.stop_radius, matters / norm)
+        trials, found, at = weak_wolfe(problem, line, memory.reach * length, min_step)
+        probes += found
         # A search that fails still teaches: its last trial has the gradient from across the kink.
-        at = next((at for at, trial in enumerate(trials) if trial.accepted), -1)
-        trial, there = trials[at], samples[at]
+        trial = trials[at]
         fall = value - trial.value if trial.accepted else 0.0
-        inverse = _updated(
-            inverse, trial.step * direction, there.gradients[0] - gradient, _LOOSENING * fall / norm / norm
+        loosening = _LOOSENING * fall / norm / norm
+        inverse, product = _updated(
+            inverse, product, trial.step * direction, gradient, found[at].gradient, loosening
         )
-        memory = memory._replace(inverse=inverse, seen=(*memory.seen, *samples)[-4 * len(gradient) - 10 :])
-        idle = 0 if fall and trial.step >= _SHORT * parameters.stop_radius else memory.idle + 1
+        idle = (
+            0
+            if fall and (trial.step >= _SHORT * parameters.stop_radius or fall > matters)
+            else memory.idle + 1
+        )
         if trial.accepted:
-            record = partial(
-                record, outcome=Outcome.MOVED, step=trial.step, next_x=there.points[0], next_value=trial.value
-            )
-            memory = memory._replace(here=there, fall=fall)
+            there, taken, last_fall = found[at], trial.step, fall
+            if len(gradient) > _FEW:
+                reach = min(1.0, math.sqrt(memory.reach * _REACH * taken / length))
+        else:
+            product = None
+    else:
+        direction = np.zeros_like(gradient)
 
-    if idle >= _PATIENCE:
-        record = partial(
-            record,
-            next_radius=min(state.radius, parameters.stop_radius),
-            next_tolerance=min(state.tolerance, parameters.stop_norm),
-        )
-    step = record(nfev=state.nfev + calls, njev=state.njev + calls)
-    return step, memory._replace(sampling=idle >= _PATIENCE, idle=idle % _PATIENCE)
+    sampling = idle >= _PATIENCE
+    step = Step(
+        iteration=state.iteration,
+        phase=Phase.QUASI_NEWTON,
+        x=state.x,
+        value=value,
+        radius=state.radius,
+        tolerance=state.tolerance,
+        accuracy=asked,
+        points=state.x[None],
+        gradients=gradient[None],
+        accuracies=np.array((here.accuracy,)),
+        errors=np.array((here.error,)),
+        weights=_ONE,
+        min_norm=gradient,
+        norm=norm,
+        direction=direction,
+        min_step=min_step,
+        trials=tuple(trials),
+        outcome=Outcome.MOVED if taken else Outcome.NULL,
+        step=taken,
+        next_x=there.point,
+        next_value=there.value,
+        next_radius=min(state.radius, parameters.stop_radius) if sampling else state.radius,
+        next_tolerance=min(state.tolerance, parameters.stop_norm) if sampling else state.tolerance,
+        nfev=state.nfev + len(probes),
+        njev=state.njev + len(probes),
+    )
+    seen = seen.plus(probes, _KEPT * len(gradient) + 10)
+    return step, Memory(
+        sampling,
+        inverse,
+        there,
+        product,
+        seen,
+        last_fall,
+        idle % _PATIENCE,
+        rigour=memory.rigour,
+        reach=reach,
+    )
+
+
+def length_of(vector: Array) -> float:
+    square = float(vector.dot(vector))
+    return math.sqrt(square) if 1e-280 < square < math.inf else math.hypot(*vector.tolist())
 
 
 def _proposal(
-    inverse: Array | None, gradient: Array, norm: float, first_step: float
-) -> tuple[Array, Array, float]:
-    """The estimate, begun anew if rounding has spoilt it, and the direction and length of its step."""
+    inverse: Inverse | None, product: Array | None, gradient: Array, norm: float, first_step: float
+) -> tuple[Inverse, Array, float]:
+    """The estimate, begun anew if rounding has spoilt it; its product with the gradient; its length."""
     if inverse is not None:
-        with np.errstate(all="ignore"):
-            move = -(inverse @ gradient)
-            length = math.sqrt(move @ move)
-            if 0 < length < math.inf and move @ gradient < 0:
-                return inverse, move / length, length
-    return np.eye(len(gradient)) * (first_step / norm), -gradient / norm, first_step
+        product = inverse.times(gradient) if product is None else product
+        if 0 < (length := length_of(product)) < math.inf and product.dot(gradient) > 0:
+            return inverse, product, length
+    return Inverse.identity(len(gradient), first_step / norm), gradient / norm * first_step, first_step
 
 
-def _updated(inverse: Array, move: Array, change: Array, loosening: float) -> Array:
-    """The BFGS update for a `move` that changed the gradient by `change`, plus `loosening` × identity."""
-    with np.errstate(all="ignore"):
-        curvature = float(move @ change)
-        if not 0 < curvature < math.inf:
-            return inverse
-        mapped = inverse @ change / curvature
-        pair = np.array([move, (1 + mapped @ change) / (2 * curvature) * move - mapped])
-        updated = pair.T @ pair[::-1].copy()
-        updated += inverse
-        updated.flat[:: len(move) + 1] += loosening
-        return updated
+def _updated(
+    inverse: Inverse, product: Array, move: Array, before: Array, after: Array, loosening: float
+) -> tuple[Inverse, Array | None]:
+    """The BFGS update plus `loosening` × identity, and its product with the gradient `after` the move.
+
+    The product with the gradient `before` is known, so one pass over the matrix serves for both.
+    """
+    change = after - before
+    curvature = float(move.dot(change))
+    if not 0 < curvature < math.inf:
+        return inverse, None
+    mapped = inverse.times(change)
+    partner = ((1 + float(mapped.dot(change)) / curvature) / 2 * move - mapped) / curvature
+    updated = inverse.plus(move, partner, loosening)
+    if len(move) < _LARGE:
+        return updated, None
+    mapped += product
+    return updated, mapped + np.array((partner.dot(after), move.dot(after), loosening)).dot(
+        (move, partner, after)
+    )

@@ -3,10 +3,7 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from mgs_gui.solver.methods.sampling import Samples
-from mgs_gui.solver.problem import Problem
+from mgs_gui.solver.problem import Probe, Problem
 from mgs_gui.solver.records import Trial
 from mgs_gui.support.arrays import Array
 
@@ -29,36 +26,26 @@ class Line(NamedTuple):
     accuracy: float
 
 
-def probe(problem: Problem, x: Array, allowance: float, accuracy: float) -> tuple[float, Samples]:
-    """F at x to within `allowance` and its gradient to within `accuracy`, from one call of the oracle."""
-    points = x[None]
-    accuracies = np.minimum(
-        allowance / problem.value_lipschitz(points), accuracy / problem.gradient_lipschitz(points)
-    )
-    answer = problem.evaluate(points, accuracies)
-    return float(answer.values[0]), Samples(points, answer.gradients, accuracies, answer.errors)
-
-
 def weak_wolfe(
     problem: Problem, line: Line, step: float, min_step: float
-) -> tuple[list[Trial], list[Samples]]:
+) -> tuple[list[Trial], list[Probe], int]:
     """Bracket a step that lowers the cost by enough and ends where the slope has flattened or turned.
 
-    If none is found, the longest step that lowered the cost by enough is taken, if there is one.
+    If none is found, the longest step that lowered the cost by enough is taken, if there is one. Returns
+    the trials, the oracle's answers, and the index of the one taken, or else -1.
     """
     trials: list[Trial] = []
-    samples: list[Samples] = []
+    samples: list[Probe] = []
     low, low_value, low_slope = 0.0, line.value, line.slope
     high = high_value = high_slope = math.inf
     taken = None
     while len(trials) < _MAX_TRIALS:
-        value, sample = probe(problem, line.x + step * line.direction, line.allowance, line.accuracy)
-        with np.errstate(all="ignore"):
-            slope = float(sample.gradients[0] @ line.direction)
+        sample = problem._probe(line.x + step * line.direction, line.allowance, line.accuracy)
+        value, slope = sample.value, float(sample.gradient.dot(line.direction))
         if not math.isfinite(slope):
             value = math.inf
         bound = line.value + line.armijo * step * line.slope
-        trials.append(Trial(step, value, bound, float(sample.accuracies[0]), float(sample.errors[0]), False))
+        trials.append(Trial(step, value, bound, sample.accuracy, sample.error, False))
         samples.append(sample)
         if -math.inf < value <= bound and value < line.value:
             low, low_value, low_slope, taken = step, value, slope, len(trials) - 1
@@ -73,8 +60,8 @@ def weak_wolfe(
         else:
             step = low + (high - low) * _crossing(high - low, high_value - low_value, low_slope, high_slope)
     if taken is not None:
-        trials[taken] = trials[taken]._replace(accepted=True)
-    return trials, samples
+        trials[taken] = Trial(*trials[taken][:-1], True)
+    return trials, samples, -1 if taken is None else taken
 
 
 def _crossing(width: float, rise: float, low_slope: float, high_slope: float) -> float:

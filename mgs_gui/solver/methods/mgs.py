@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 
 from mgs_gui.solver.methods.armijo import Search, limited_armijo
+from mgs_gui.solver.methods.claims import examine, hopeless
 from mgs_gui.solver.methods.min_norm import min_norm_element
-from mgs_gui.solver.methods.sampling import Samples, generator, gradients_at, sample_gradients
+from mgs_gui.solver.methods.sampling import Samples, generator, gradients_at, sample_gradients, where_defined
 from mgs_gui.solver.records import Outcome, Phase, Setup, State, Status, Step
 from mgs_gui.support.arrays import Array
 
@@ -18,6 +19,7 @@ def sampling_iteration(setup: Setup, state: State) -> tuple[Step, None]:
     accuracy = parameters.accuracy_at(state.iteration)
     # Step 1
     samples = sample_gradients(setup.problem, rng, state.x, state.radius, parameters.samples, accuracy)
+    samples = where_defined(setup.problem, rng, state.x, state.radius, samples, accuracy)
     return _steps_two_to_five(setup, state, samples, Phase.SAMPLING), None
 
 
@@ -52,9 +54,13 @@ def standing_still(setup: Setup, state: State, samples: Samples, phase: Phase) -
         next_value=state.value,
         next_radius=state.radius,
         next_tolerance=state.tolerance,
-        nfev=state.nfev + len(samples.points),
-        njev=state.njev + len(samples.points),
+        nfev=state.nfev + len(samples.points) + samples.wasted,
+        njev=state.njev + len(samples.points) + samples.wasted,
     )
+
+
+def with_calls(record: partial[Step], calls: int) -> partial[Step]:
+    return partial(record, nfev=record.keywords["nfev"] + calls, njev=record.keywords["njev"] + calls)
 
 
 def searched(record: partial[Step], direction: Array, search: Search) -> partial[Step]:
@@ -86,13 +92,17 @@ def _steps_two_to_five(setup: Setup, state: State, samples: Samples, phase: Phas
     record = partial(record, weights=weights, min_norm=element, norm=norm)
 
     # Step 3, and the stopping test that the paper leaves out
-    converged = state.radius <= parameters.stop_radius and norm <= parameters.stop_norm
-    if norm <= state.tolerance or converged:
+    ending = None
+    if state.radius <= parameters.stop_radius and norm <= parameters.stop_norm:
+        ending, calls, lower, _ = examine(setup, state, samples, weights)
+        ending = hopeless(setup, state, samples, lower) if lower else ending
+        record = with_calls(record, calls)
+    if norm <= state.tolerance or ending:
         return record(
             outcome=Outcome.SHRUNK,
             next_radius=parameters.radius_shrink * state.radius,
             next_tolerance=parameters.tolerance_shrink * state.tolerance,
-            status=Status.CONVERGED if converged else None,
+            status=ending,
         )
     direction = -element / norm
 

@@ -4,6 +4,7 @@ import numpy as np
 import quadprog
 from numpy.typing import ArrayLike
 
+from mgs_gui.solver.scales import MANY
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError
 
@@ -27,7 +28,8 @@ def min_norm_element(gradients: ArrayLike) -> tuple[Array, Array]:
     lifted = np.ones((len(rows), rows.shape[1] + 1))
     scaled = lifted[:, :-1]
     np.divide(rows, scale or 1.0, out=scaled)
-    weights = _by_quadprog(lifted)
+    # With many variables quadprog is slower, and can cycle for ever on gradients that nearly repeat.
+    weights = _by_quadprog(lifted) if rows.shape[1] <= MANY else None
     if weights is None or _gap(scaled, weights) > _GAP:
         second = _by_least_squares(lifted)
         if weights is None or _gap(scaled, second) < _gap(scaled, weights):

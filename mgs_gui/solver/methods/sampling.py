@@ -17,8 +17,11 @@ class Samples(NamedTuple):
     gradients: Array
     accuracies: Array
     errors: Array
+    values: Array
     redrawn: int = 0
     in_domain: bool = True
+    wasted: int = 0
+    """Calls of the oracle at points that were drawn again."""
 
 
 def generator(seed: int, iteration: int) -> np.random.Generator:
@@ -37,7 +40,7 @@ def gradients_at(problem: Problem, points: Array, accuracy: float) -> Samples:
     """Gradients that are within `accuracy` (δₖ) of those at a true maximiser."""
     accuracies = accuracy / problem.gradient_lipschitz(points)
     answer = problem.evaluate(points, accuracies)
-    return Samples(points, answer.gradients, accuracies, answer.errors)
+    return Samples(points, answer.gradients, accuracies, answer.errors, answer.values)
 
 
 def sample_gradients(
@@ -56,4 +59,35 @@ def sample_gradients(
         redrawn += int(outside.sum())
         points[outside] = uniform_in_ball(rng, centre, radius, int(outside.sum()))
     unknown = np.full(count, np.nan)
-    return Samples(points, np.full_like(points, np.nan), unknown, unknown, redrawn, in_domain=False)
+    return Samples(points, np.full_like(points, np.nan), unknown, unknown, unknown, redrawn, in_domain=False)
+
+
+def where_defined(
+    problem: Problem,
+    rng: np.random.Generator,
+    centre: Array,
+    radius: float,
+    samples: Samples,
+    accuracy: float,
+) -> Samples:
+    """With the points where f is not finite drawn again, from a smaller ball if that keeps happening."""
+    for attempt in range(_REDRAWS if samples.in_domain else 0):
+        if (defined := np.isfinite(samples.values)).all():
+            break
+        count = int(np.count_nonzero(~defined))
+        fresh = sample_gradients(problem, rng, centre, radius * 0.6 ** max(0, attempt - 4), count, accuracy)
+        columns = [column.copy() for column in samples[:5]]
+        for column, new in zip(columns, fresh[:5], strict=True):
+            column[~defined] = new
+        points, gradients, accuracies, errors, values = columns
+        samples = Samples(
+            points,
+            gradients,
+            accuracies,
+            errors,
+            values,
+            samples.redrawn + fresh.redrawn + count,
+            True,
+            samples.wasted + count,
+        )
+    return samples

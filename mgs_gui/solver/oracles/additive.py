@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.solver.oracles.arguments import check_functions, check_problem, limits, positive
+from mgs_gui.solver.oracles.bounded import Bounded
 from mgs_gui.solver.problem import Evaluation, Problem, checked
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.errors import InputError
+
+_STEEP = 1e3
 
 
 class Additive(Problem):
@@ -34,10 +37,10 @@ class Additive(Problem):
         return self.problem.maximize(x, accuracy)
 
     def value(self, x: Array, theta: Any) -> float:
-        return self.problem.value(x, theta) + self._term(x)
+        return self.problem.value(np.array(x, dtype=float), theta) + self._term(x)
 
     def gradient(self, x: Array, theta: Any) -> Array:
-        return np.asarray(self.problem.gradient(x, theta)) + self._term_gradient(x)
+        return np.asarray(self.problem.gradient(np.array(x, dtype=float), theta)) + self._term_gradient(x)
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
         """The inner problem answers for all rows at once, if it can."""
@@ -71,10 +74,13 @@ class Additive(Problem):
 
     def defaults(self, start: Array) -> dict[str, float]:
         """Those of an inner problem that knows its units; otherwise they are measured on the sum."""
-        inner = self.problem
-        while isinstance(inner, Additive):
-            inner = inner.problem
-        return super().defaults(start) if type(inner).defaults is Problem.defaults else inner.defaults(start)
+        return self.problem.defaults(start) if self._knows_its_units() else super().defaults(start)
+
+    def _knows_its_units(self) -> bool:
+        return self.problem._knows_its_units()
+
+    def _is_outside(self, x: Array, reach: float) -> bool:
+        return self.problem._is_outside(x, reach)
 
 
 class BoxPenalty(Additive):
@@ -110,3 +116,12 @@ class BoxPenalty(Additive):
     def piece(self, x: Array) -> Hashable:
         inner = super().piece(x)
         return None if inner is None else (inner, *np.sign(self._beyond(x)).tolist())
+
+    def _for_a_run(self, start: Array) -> Problem:
+        """Beside a very steep wall, rounding would swamp the gradients that matter."""
+        self._beyond(start)
+        bounded = Bounded(self.problem, self.lower, self.upper, start)
+        return bounded if 0 < _STEEP * bounded.steepest < self.slope else self
+
+    def _is_outside(self, x: Array, reach: float) -> bool:
+        return bool(np.abs(self._beyond(x)).max() > reach) or super()._is_outside(x, reach)

@@ -78,3 +78,13 @@ def checked_list(what: str, answer: Any, x: Array) -> Array:
     """What the user's function returned at x, as a vector of whatever length it has."""
     size = answer.size if isinstance(answer, np.ndarray) else np.asarray(answer, dtype=object).size
     return checked(what, answer, (size,), x)
+
+
+def paired_limits(bounds: Any) -> tuple[Array, Array]:
+    pairs = np.array(bounds, dtype=object, ndmin=2)
+    if pairs.ndim != 2 or pairs.shape[1] != 2:
+        raise InputError(f"bounds must be a (lower, upper) pair or a list of pairs, not {bounds!r:.60}.")
+    return limits(
+        [-np.inf if low is None else low for low in pairs[:, 0]],
+        [np.inf if high is None else high for high in pairs[:, 1]],
+    )

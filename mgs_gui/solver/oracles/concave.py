@@ -55,7 +55,7 @@ class ConcaveMax(Problem):
     def maximize(self, x: Array, accuracy: float) -> Certified:
         def slope(theta: Array) -> Array:
             try:
-                answer = self._theta_gradient(x, theta.copy())
+                answer = self._theta_gradient(np.array(x, dtype=float), theta.copy())
             except (OverflowError, FloatingPointError):
                 return np.full_like(theta, np.nan)
             return checked("theta_gradient(x, θ)", answer, theta.shape, x) - self._added * theta

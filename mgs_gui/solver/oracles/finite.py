@@ -33,14 +33,14 @@ class FiniteMax(Problem):
 
     def values(self, x: Array) -> Array:
         """The value of every function at x."""
-        values = checked_list("values(x)", self._values(x), x)
+        values = checked_list("values(x)", self._values(np.array(x, dtype=float)), x)
         if not len(values):
             raise InputError(f"values(x) at x = {brief(x)} is empty. Return at least one value.")
         return values
 
     def jacobian(self, x: Array, count: int) -> Array:
         """The gradients of all `count` functions at x."""
-        return checked("jacobian(x)", self._jacobian(x), (count, len(x)), x)
+        return checked("jacobian(x)", self._jacobian(np.array(x, dtype=float)), (count, len(x)), x)
 
     def maximize(self, x: Array, accuracy: float) -> Largest:
         values = self.values(x)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.solver.oracles.arguments import limits, numbers
+from mgs_gui.solver.oracles.arguments import numbers, paired_limits
 from mgs_gui.solver.oracles.sets import LinearSet
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError
@@ -34,7 +34,7 @@ class Polytope(LinearSet):
         bounds: Any = (0, None),
     ) -> None:
         below, equal = _constraints("ub", A_ub, b_ub), _constraints("eq", A_eq, b_eq)
-        lower, upper = _bounds(bounds)
+        lower, upper = paired_limits((0, None) if bounds is None else bounds)
         widths = {rows.shape[1] - 1 for rows in (below, equal) if rows is not None}
         if len(lower) > 1 or not widths:
             widths.add(len(lower))
@@ -52,7 +52,12 @@ class Polytope(LinearSet):
         sides = np.block([[-identity, -self._bounds[:, :1]], [identity, self._bounds[:, 1:]]])
         faces = np.vstack([self._below, sides[np.isfinite(sides[:, -1])]])
         self._normals, self._levels = faces[:, :-1], faces[:, -1]
-        largest = np.abs(np.concatenate([self._levels, self._equal[:, -1]])).max(initial=0.0)
+        self._sizes = _column_sizes(np.vstack([self._below, self._equal])[:, :-1])
+        self._evened = [_evened(rows, self._sizes) for rows in (self._below, self._equal)]
+        ends = self._bounds / self._sizes[:, None]
+        largest = np.abs(
+            np.concatenate([ends[np.isfinite(ends)], *(rows[:, -1] for rows in self._evened)])
+        ).max(initial=0.0)
         # HiGHS's tolerances are absolute: a tiny polytope is enlarged, and a huge one shrunk if it fails.
         size = 2.0 ** math.frexp(largest)[1]
         self._units = (size,) if size <= 1 else (1.0, size)
@@ -90,14 +95,15 @@ class Polytope(LinearSet):
         return self._start.copy()
 
     def furthest(self, direction: Array) -> Array:
+        (below, equal), direction = self._evened, direction * self._sizes
         for unit in self._units:
             answer = _linprog(
                 -_COST_SCALE * (direction / (np.abs(direction).max() or 1.0)),
-                A_ub=self._below[:, :-1],
-                b_ub=self._below[:, -1] / unit,
-                A_eq=self._equal[:, :-1],
-                b_eq=self._equal[:, -1] / unit,
-                bounds=self._bounds / unit,
+                A_ub=below[:, :-1],
+                b_ub=below[:, -1] / unit,
+                A_eq=equal[:, :-1],
+                b_eq=equal[:, -1] / unit,
+                bounds=self._bounds / self._sizes[:, None] / unit,
             )
             if answer.status in (_OPTIMAL, _INFEASIBLE):
                 break
@@ -111,7 +117,7 @@ class Polytope(LinearSet):
                 f"HiGHS could not maximise over the polytope: {answer.message} Check that it is bounded, "
                 "and bring its numbers to similar sizes."
             )
-        return unit * answer.x
+        return unit * self._sizes * answer.x
 
     def bounded(self) -> bool:
         """No ray fits inside if the normals span the space, and cancel with weights that are all positive."""
@@ -158,6 +164,24 @@ def _linprog(costs: Array, **constraints: Any) -> Any:
     return linprog(costs, **constraints, method="highs-ds", options=_HIGHS)
 
 
+def _column_sizes(normals: Array) -> Array:
+    """Units for the coordinates in which each row's entries are alike. HiGHS drops those under 1e-9."""
+    logs, sizes = np.ma.log2(np.abs(normals)), np.zeros(normals.shape[1])
+    if not logs.count() or logs.min() > -16:
+        return np.ones(len(sizes))
+    for _ in range(10):
+        rows = logs + sizes
+        rows -= (rows.max(axis=1, keepdims=True) + rows.min(axis=1, keepdims=True)) / 2
+        sizes -= ((rows.max(axis=0) + rows.min(axis=0)) / 2).filled(0)
+    return np.exp2((sizes - sizes.min()).round())
+
+
+def _evened(rows: Array, sizes: Array) -> Array:
+    normals = rows[:, :-1] * sizes
+    lengths = np.linalg.norm(normals, axis=1, keepdims=True)
+    return np.column_stack([normals, rows[:, -1]]) / np.where(lengths > 0, lengths, 1.0)
+
+
 def _constraints(kind: str, matrix: ArrayLike | None, levels: ArrayLike | None) -> Array | None:
     """The rows [A b], each scaled so that its normal has length 1."""
     if matrix is None and levels is None:
@@ -169,15 +193,4 @@ def _constraints(kind: str, matrix: ArrayLike | None, levels: ArrayLike | None) 
         raise InputError(
             f"A_{kind} has {len(normals)} rows and b_{kind} has {len(sides)} numbers. Give one for each row."
         )
-    lengths = np.linalg.norm(normals, axis=1, keepdims=True)
-    return np.column_stack([normals, sides]) / np.where(lengths > 0, lengths, 1.0)
-
-
-def _bounds(bounds: Any) -> tuple[Array, Array]:
-    pairs = np.array((0, None) if bounds is None else bounds, dtype=object, ndmin=2)
-    if pairs.ndim != 2 or pairs.shape[1] != 2:
-        raise InputError(f"bounds must be a (lower, upper) pair or a list of pairs, not {bounds!r:.60}.")
-    return limits(
-        [-np.inf if low is None else low for low in pairs[:, 0]],
-        [np.inf if high is None else high for high in pairs[:, 1]],
-    )
+    return _evened(np.column_stack([normals, sides]), np.ones(1))

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mgs_gui.solver.parameters import Parameters
 from mgs_gui.solver.records import MESSAGES, Outcome, Phase, Setup, State, Status, Step
-from mgs_gui.solver.run import prepare, steps
-from mgs_gui.support.arrays import Array
+from mgs_gui.solver.run import check_seed, checked_options, checked_start, first_state, steps
+from mgs_gui.support.arrays import Array, frozen
 from mgs_gui.support.limits import MAX_HISTORY_NUMBERS, MAX_ITERATIONS, check_limit
 
 KEPT_BYTES = 96 * 2**20
@@ -157,7 +158,13 @@ class History:
         branch._checkpoints = {at: state for at, state in self._checkpoints.copy().items() if at <= index}
         if changes or seed not in (None, old.seed) or not np.array_equal(x, self.positions[index]):
             seed = old.seed if seed is None else seed
-            setup, fresh = prepare(old.problem, x, old.method, seed, {**vars(old.parameters), **changes})
+            check_seed(seed)
+            x = frozen(old.problem.first_point(checked_start(x)))
+            parameters = Parameters.of(
+                len(x), {}, checked_options({**vars(old.parameters), **changes}, len(x))
+            )
+            setup = replace(old, parameters=parameters, seed=int(seed))
+            fresh = first_state(setup, x)
             _check_size(setup, fresh)
             now = _state_in(index, self.table[index], fresh.x)
             state = replace(

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
+from mgs_gui.solver.calibration import calibrate
 from mgs_gui.solver.parameters import MEANINGS, Parameters, check_samples, validated
 from mgs_gui.solver.run import check_seed
 from mgs_gui.subjects.subject import CoverageSubject, Subject
@@ -106,6 +107,8 @@ class AlgorithmPanel(QWidget):
 def _defaults(subject: Subject) -> Mapping[str, float]:
     """Empty when they cannot be known. If the user's code is at fault, Run will show how."""
     try:
-        return vars(Parameters.for_problem(subject.problem, subject.start, {})) if len(subject.start) else {}
+        if not len(start := subject.start):
+            return {}
+        return vars(Parameters.of(len(start), calibrate(subject.problem, start, {}).defaults, {}))
     except InputError:
         return {}

@@ -149,7 +149,7 @@ def test_samples_where_the_function_is_undefined_are_left_out():
     [
         (lambda x: [x @ x], lambda x: [x * np.nan], Status.NOT_FINITE),
         (lambda x: [x @ x], lambda x: [-2 * x], Status.STALLED),
-        (lambda x: [x.sum()], lambda x: [np.ones(2)], Status.PRECISION_LIMIT),
+        (lambda x: [x.sum()], lambda x: [np.ones(2)], Status.UNBOUNDED),
     ],
     ids=["no gradient", "wrong gradient", "unbounded"],
 )

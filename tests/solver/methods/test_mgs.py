@@ -64,7 +64,7 @@ def test_every_record_follows_steps_one_to_five(name):
         "radius_shrink": 0.4,
         "tolerance_shrink": 0.7,
     }
-    p = Parameters.for_problem(scenario.problem(), scenario.start, options)
+    p = Parameters.of(len(scenario.start), scenario.problem().defaults(scenario.start), options)
     steps = list(iterate(scenario.problem(), scenario.agents, rng=3, options=options))
     assert {Outcome.MOVED, Outcome.SHRUNK} <= {step.outcome for step in steps}
     for step, following in pairwise(steps):

@@ -1,0 +1,94 @@
+"""Bounds on x, outside which the problem is never evaluated."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from mgs_gui.solver.oracles.arguments import limits, paired_limits
+from mgs_gui.solver.problem import Evaluation, Problem, function_of
+from mgs_gui.support.arrays import Array, Mask
+from mgs_gui.support.errors import InputError
+
+
+class Bounded(Problem):
+    """f at the nearest point of the box, plus a slope times each variable's distance from its range.
+
+    Whatever the slopes, its minima and stationary points are those of f on the box. They are taken from the
+    gradient at `start`, so that they have the variables' units.
+    """
+
+    def __init__(self, problem: Problem, lower: Array, upper: Array, start: Array) -> None:
+        self.problem, self.lower, self.upper, self.exact = problem, lower, upper, problem.exact
+        sizes = np.nan_to_num(np.abs(function_of(problem)(self.inside(start))[1]), posinf=0.0)
+        self.steepest = float(sizes.max())
+        self._slopes = np.where(sizes > 1e-12 * self.steepest, sizes, self.steepest or 1.0)
+
+    def inside(self, points: Array) -> Array:
+        return np.minimum(np.maximum(points, self.lower), self.upper)
+
+    def maximize(self, x: Array, accuracy: float) -> Any:
+        return self.problem.maximize(self.inside(x), accuracy)
+
+    def value(self, x: Array, theta: Any) -> float:
+        return self.problem.value(self.inside(x), theta) + float(np.abs(x - self.inside(x)) @ self._slopes)
+
+    def gradient(self, x: Array, theta: Any) -> Array:
+        return self._walled(x - self.inside(x), np.asarray(self.problem.gradient(self.inside(x), theta)))
+
+    def _walled(self, beyond: Array, gradients: Array) -> Array:
+        return np.where(beyond == 0, gradients, self._slopes * np.sign(beyond))
+
+    def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
+        beyond = points - (inside := self.inside(points))
+        answer = self.problem.evaluate(inside, accuracies, gradients=gradients)
+        with np.errstate(all="ignore"):
+            values = answer.values + np.abs(beyond) @ self._slopes
+        if not gradients:
+            return answer._replace(values=values)
+        slopes = np.where(np.isfinite(values)[:, None], self._walled(beyond, answer.gradients), np.nan)
+        return Evaluation(values, slopes, answer.errors)
+
+    def value_lipschitz(self, points: Array) -> Array:
+        return self.problem.value_lipschitz(self.inside(points))
+
+    def gradient_lipschitz(self, points: Array) -> Array:
+        return self.problem.gradient_lipschitz(self.inside(points))
+
+    def in_domain(self, points: Array) -> Mask:
+        inside = self.inside(points)
+        return self.problem.in_domain(inside) | (inside != points).any(axis=1)
+
+    def piece(self, x: Array) -> Hashable:
+        inner = self.problem.piece(inside := self.inside(x))
+        return None if inner is None else (inner, *np.sign(x - inside).tolist())
+
+    def first_point(self, start: Array) -> Array:
+        return self.inside(self.problem.first_point(self.inside(start)))
+
+    def defaults(self, start: Array) -> dict[str, float]:
+        return (
+            self.problem.defaults(self.inside(start)) if self._knows_its_units() else super().defaults(start)
+        )
+
+    def _knows_its_units(self) -> bool:
+        return self.problem._knows_its_units()
+
+    def _blur(self, x: Array) -> Array | None:
+        return self.problem._blur(self.inside(x))
+
+    def _is_outside(self, x: Array, reach: float) -> bool:
+        return self.problem._is_outside(self.inside(x), reach)
+
+
+def box_of(bounds: Any, variables: int) -> tuple[Array, Array]:
+    """The corners of SciPy's `Bounds`, or of a (lower, upper) pair for each variable."""
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        lower, upper = limits(bounds.lb, bounds.ub)
+    else:
+        lower, upper = paired_limits(bounds)
+    if len(lower) not in (1, variables):
+        raise InputError(
+            f"bounds has {len(lower)} pairs, but x0 has {variables} variables. Give one for each."
+        )
+    return np.broadcast_to(lower, variables), np.broadcast_to(upper, variables)

@@ -1,0 +1,139 @@
+"""A plain function of x, as SciPy's `minimize` takes it."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mgs_gui.solver.problem import Evaluation, Probe, Problem, checked
+from mgs_gui.support.arrays import Array, brief
+from mgs_gui.support.errors import InputError
+
+_DIFFERENCES = (None, False, "2-point", "3-point")
+_STEP = 1e-8
+"""Of a variable's size. The gradient is a blend, and may be a wrong one, within that distance of a kink."""
+
+
+class PlainFunction(Problem):
+    """f(x) = `fun(x, *args)`, with the gradient `jac(x, *args)`, or returned beside f if `jac` is True.
+
+    There is no θ. In its place, `maximize` gives f and its gradient.
+    """
+
+    exact = True
+
+    def __init__(self, fun: Callable[..., Any], jac: Any, args: tuple[Any, ...]) -> None:
+        self._fun, self._jac, self._args = fun, jac, args
+
+    def _answer(self, x: Array, with_gradient: bool) -> tuple[float, Array | None]:
+        answer, gradient = self._fun(x.copy(), *self._args), None
+        if self._jac is True:
+            if not (isinstance(answer, tuple | list) and len(answer) == 2):
+                raise InputError(f"With jac=True, fun must return f and its gradient, not {answer!r:.60}.")
+            answer, gradient = answer
+        value = float(answer) if isinstance(answer, float) else _number(answer, x)
+        if not (with_gradient and math.isfinite(value)):
+            return value, None
+        if self._jac is not True:
+            gradient = self._gradient(x, value)
+        if not (type(gradient) is np.ndarray and gradient.shape == x.shape and gradient.dtype == x.dtype):
+            gradient = checked(
+                "The gradient", [gradient] if x.size == 1 and np.isscalar(gradient) else gradient, x.shape, x
+            )
+        return value, gradient.copy()  # the function may fill one array again and again
+
+    def _gradient(self, x: Array, value: float) -> Any:
+        return self._jac(x.copy(), *self._args)
+
+    def _probe(self, x: Array, allowance: float, accuracy: float, with_gradient: bool = True) -> Probe:
+        """The caller silences NumPy's warnings."""
+        try:
+            value, gradient = self._answer(x, with_gradient)
+        except (OverflowError, FloatingPointError):
+            value, gradient = math.inf, None
+        return Probe(x, np.full(len(x), np.nan) if gradient is None else gradient, accuracy, 0.0, value)
+
+    def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
+        with np.errstate(all="ignore"):
+            found = [self._probe(x, 0.0, 0.0, gradients) for x in np.asarray(points, dtype=float)]
+        slopes = np.array([each.gradient for each in found]).reshape(points.shape)
+        return Evaluation(np.array([each.value for each in found]), slopes, np.zeros(len(found)))
+
+    def maximize(self, x: Array, accuracy: float) -> Probe:
+        return self._probe(np.asarray(x, dtype=float), 0.0, accuracy)
+
+    def value(self, x: Array, theta: Probe) -> float:
+        return theta.value
+
+    def gradient(self, x: Array, theta: Probe) -> Array:
+        return theta.gradient
+
+
+class DifferencedFunction(PlainFunction):
+    """With central differences for a gradient, one-sided at the faces of `box`. `sizes` are typical of x."""
+
+    def __init__(
+        self,
+        fun: Callable[..., Any],
+        args: tuple[Any, ...],
+        start: Array,
+        sizes: Array,
+        box: tuple[Array, Array] | None,
+    ) -> None:
+        super().__init__(fun, None, args)
+        self._start, self._sizes, self._box = start, sizes, box or (-np.inf, np.inf)
+        self.calls = 0
+
+    def _answer(self, x: Array, with_gradient: bool) -> tuple[float, Array | None]:
+        self.calls += 1
+        return super()._answer(x, with_gradient)
+
+    def _blur(self, x: Array) -> Array:
+        """A large x that has hardly moved is an offset, and says nothing of the size."""
+        sizes = np.minimum(np.abs(x), 10 * np.maximum(np.abs(x - self._start), self._sizes))
+        return np.maximum(_STEP * np.maximum(sizes, self._sizes), 4 * np.spacing(np.abs(x)))
+
+    def _gradient(self, x: Array, value: float) -> Array:
+        ends = np.clip([x - self._blur(x), x + self._blur(x)], *self._box)
+        values, moved = np.full(ends.shape, value), x.copy()
+        for side, variable in zip(*np.nonzero(ends != x), strict=True):
+            moved[variable] = ends[side, variable]
+            values[side, variable] = self._answer(moved, False)[0]
+            moved[variable] = x[variable]
+        known = np.isfinite(values)
+        width = np.diff(np.where(known, ends, x), axis=0)[0]
+        return np.diff(np.where(known, values, value), axis=0)[0] / np.where(width > 0, width, 1.0)
+
+
+def plain_function(
+    fun: Callable[..., Any], jac: Any, args: Any, start: Array, sizes: Array, box: tuple[Array, Array] | None
+) -> PlainFunction:
+    args = args if isinstance(args, tuple) else (args,)
+    if callable(jac) or jac is True:
+        return PlainFunction(fun, jac, args)
+    if not (isinstance(jac, str | bool | None) and jac in _DIFFERENCES):
+        raise InputError(
+            f"jac is {jac!r:.40}. Pass a function without calling it, True if fun returns the gradient "
+            "too, or None."
+        )
+    return DifferencedFunction(fun, args, start, sizes, box)
+
+
+def _number(answer: Any, x: Array) -> float:
+    if isinstance(answer, list | np.ndarray) and len(np.atleast_1d(np.asarray(answer, dtype=object))) > 1:
+        raise InputError(
+            f"fun returns several values at x = {brief(x)}. To minimise the largest, wrap it in FiniteMax."
+        )
+    if isinstance(answer, tuple) and len(answer) == 2:
+        raise InputError(
+            f"fun returns two things at x = {brief(x)}. If the second is the gradient, pass jac=True."
+        )
+    return float(
+        checked(
+            "The value",
+            answer.reshape(()) if isinstance(answer, np.ndarray) and answer.size == 1 else answer,
+            (),
+            x,
+        )
+    )

@@ -1,0 +1,87 @@
+"""From the arguments of `minimize`, or the names in a problem file, to a problem and its options."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.solver.oracles.arguments import numbers
+from mgs_gui.solver.oracles.bounded import Bounded, box_of
+from mgs_gui.solver.oracles.function import plain_function
+from mgs_gui.solver.parameters import MEANINGS
+from mgs_gui.solver.problem import Problem
+from mgs_gui.solver.run import checked_start
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.errors import InputError, suggestion
+
+_OPTIONS = (*MEANINGS, "maxiter", "max_seconds", "x_scale")
+_INSTEAD = {
+    **dict.fromkeys(("args", "bounds", "jac"), "Pass it to the call, not among the options."),
+    "constraints": "Add a penalty with Additive.",
+    "disp": "Print from a callback.",
+    "maxfev": "Set maxiter, or raise StopIteration from a callback that reads nfev.",
+    **dict.fromkeys(("seed", "random_state"), "Pass rng to the call."),
+    **dict.fromkeys(("tol", "ftol", "gtol", "xtol"), "Set stop_radius and stop_norm."),
+}
+"""What to do in place of the SciPy arguments that have no counterpart."""
+
+
+class Statement(NamedTuple):
+    problem: Problem
+    start: Array
+    parameters: dict[str, Any]
+    seconds: float
+    sizes: Array | None
+    """The option `x_scale`."""
+
+
+def stated(
+    problem: Any, x0: ArrayLike, jac: Any, args: Any, bounds: Any, options: Any, keywords: Mapping[str, Any]
+) -> Statement:
+    parameters, seconds = _split_options(options, keywords)
+    start = checked_start(x0)
+    sizes = _sizes(parameters.pop("x_scale"), len(start)) if "x_scale" in parameters else None
+    box = None if bounds is None else box_of(bounds, len(start))
+    if isinstance(problem, Problem):
+        if jac is not None or not (isinstance(args, tuple) and not args):
+            raise InputError(
+                "jac and args are for a plain function. A Problem holds its derivatives, as in "
+                "FiniteMax(values, jacobian)."
+            )
+    elif callable(problem):
+        problem = plain_function(
+            problem, jac, args, start, np.ones(len(start)) if sizes is None else sizes, box
+        )
+    if box and isinstance(problem, Problem):
+        problem = Bounded(problem, *box, start)
+    return Statement(problem, start, parameters, seconds, sizes)
+
+
+def _sizes(given: Any, variables: int) -> Array:
+    sizes = numbers("x_scale", given)
+    if len(sizes) not in (1, variables) or (sizes <= 0).any():
+        raise InputError(f"x_scale must be a number above 0, or one for each of the {variables} variables.")
+    return np.broadcast_to(sizes, variables)
+
+
+def _split_options(options: Any, keywords: Mapping[str, Any]) -> tuple[dict[str, Any], float]:
+    """The algorithm's parameters under their own names, and the limit in seconds."""
+    if not isinstance(options, Mapping | None):
+        raise InputError(f'options must be a dict such as {{"maxiter": 100}}, not {options!r:.40}.')
+    parameters: dict[str, Any] = {}
+    for given, value in (*(options or {}).items(), *keywords.items()):
+        if given not in _OPTIONS:
+            remedy = _INSTEAD.get(given) or suggestion(str(given), _OPTIONS)
+            raise InputError(f'There is no option "{given}". {remedy}')
+        name = "max_iterations" if given == "maxiter" else given
+        if name in parameters:
+            raise InputError(f'The option "{given}" is set twice. Set it once.')
+        if value is not None:
+            parameters[name] = value
+    seconds = parameters.pop("max_seconds", math.inf)
+    if not isinstance(seconds, Real) or isinstance(seconds, bool) or not float(seconds) > 0:
+        raise InputError(f"max_seconds must be a number above 0, not {seconds!r:.40}.")
+    return parameters, float(seconds)

@@ -1,0 +1,162 @@
+"""A run ends at the right answer, or without success and with the likely cause."""
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from mgs_gui import BoxPenalty, FiniteMax, Polytope, check_gradient, minimize
+
+BOTH = pytest.mark.parametrize("method", ["fast", "mgs"])
+YEARS = np.arange(1980.0, 2021)
+LEVELS = 340 + 1.5 * (YEARS - 1980) + 0.012 * (YEARS - 1980) ** 2 + np.sin(YEARS)
+
+
+def fit(matrix, values, uniform):
+    """The largest absolute error, or their sum, with its gradient."""
+
+    def function(x):
+        errors = matrix @ x - values
+        if not uniform:
+            return np.abs(errors).sum(), np.sign(errors) @ matrix
+        worst = np.abs(errors).argmax()
+        return abs(errors[worst]), np.sign(errors[worst]) * matrix[worst]
+
+    return function
+
+
+def best_fit(matrix, values, uniform):
+    slack = -np.ones((len(values), 1)) if uniform else -np.eye(len(values))
+    costs = np.append(np.zeros(matrix.shape[1]), np.ones(slack.shape[1]))
+    return linprog(
+        costs, np.block([[matrix, slack], [-matrix, slack]]), np.append(values, -values), bounds=(None, None)
+    ).fun
+
+
+def taxicab(centre, weights=1.0):
+    return lambda x: ((weights * np.abs(x - centre)).sum(), weights * np.sign(x - centre))
+
+
+def disguised_fit(seed):
+    """A tame fit, seen through near-collinear columns, other units and other origins."""
+    random = np.random.default_rng(seed)
+    size, uniform = random.integers(2, 7), seed % 2
+    matrix, values = random.normal(size=(8 * size, size)), random.normal(size=8 * size)
+    optimum, mixing = best_fit(matrix, values, uniform), np.eye(size)
+    if random.random() < 0.7:
+        mixing[0, 1:], mixing[1:, 1:] = 1, np.diag(10 ** random.uniform(-6, 0, size - 1))
+    units = 10 ** random.uniform(-6, 6, size) if random.random() < 0.7 else np.ones(size)
+    origin = random.normal(size=size) * 10 ** random.uniform(0, 7) / units
+    factor, offset = 10 ** random.uniform(-6, 6), random.choice([0, 1e4, -1e4])
+    function = fit(matrix @ mixing * units, values, uniform)
+
+    def disguised(x):
+        value, gradient = function(x - origin)
+        return factor * (value + offset), factor * gradient
+
+    start = (origin, np.zeros(size), origin + random.normal(size=size) / units)[random.integers(3)]
+    return disguised, start, lambda value: (value / factor - offset) / optimum - 1
+
+
+def test_fast_claims_no_false_success_and_solves_most():
+    solved = 0
+    for seed in range(60):
+        function, start, error = disguised_fit(seed)
+        result = minimize(function, start, "fast", jac=True, rng=seed)
+        assert not result.success or abs(error(result.fun)) < 1e-5, seed
+        solved += result.success
+    assert solved >= 54
+
+
+def test_a_function_may_raise_far_from_the_run():
+    def function(x):
+        assert np.abs(x).max() < 100
+        return abs(x[0] - 1), [np.sign(x[0] - 1), 0]
+
+    assert minimize(function, [3, 3], "fast", jac=True, rng=0).success
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_mgs_claims_no_false_success(seed):
+    function, start, error = disguised_fit(seed)
+    result = minimize(function, start, jac=True, rng=seed, maxiter=500)
+    assert abs(error(result.fun)) < 1e-5 if result.success else '"fast"' in result.message
+
+
+@BOTH
+@pytest.mark.parametrize("uniform", [True, False])
+def test_a_parabola_through_calendar_years(method, uniform):
+    optimum = best_fit(np.vander(YEARS - 2000, 3), LEVELS, uniform)
+    result = minimize(
+        fit(np.vander(YEARS, 3), LEVELS, uniform), np.zeros(3), method, jac=True, rng=0, maxiter=1000
+    )
+    assert result.fun == pytest.approx(optimum, rel=1e-6) if result.success else method == "mgs"
+
+
+@BOTH
+@pytest.mark.parametrize(
+    ("centre", "weights", "start"),
+    [
+        ((3 + 1.7e9, 4 + 1.7e9), (1, 1), (1.7e9, 1.7e9)),
+        ((1, 1), (1, 1e8), (0, 0)),
+        ((3, 0), (1, 10), (1e-4, 1e-4)),
+    ],
+)
+def test_offsets_units_and_starts_near_zero(method, centre, weights, start):
+    result = minimize(taxicab(np.array(centre), np.array(weights, float)), start, method, jac=True, rng=0)
+    assert result.success and result.fun < 1e-5
+
+
+def test_given_scales_are_those_of_the_evidence():
+    result = minimize(taxicab(np.ones(2), np.array([1, 1024.0])), [0, 0], jac=True, rng=0, x_scale=[1024, 1])
+    assert result.x_scale.tolist() == [1, 1 / 1024] and result.success
+    assert np.linalg.norm((result.points - result.x) / result.x_scale, axis=1).max() <= result.radius * 1.001
+    assert np.linalg.norm(result.weights @ result.gradients * result.x_scale) == pytest.approx(result.norm)
+
+
+@BOTH
+def test_samples_where_f_is_undefined_are_drawn_again(method):
+    result = minimize(lambda x: (x @ np.log(x), np.log(x) + 1), [5, 0.01], method, jac=True, rng=0)
+    assert result.success and result.fun == pytest.approx(-2 / np.e)
+
+
+def test_each_call_has_its_own_x():
+    def values(x):
+        x -= 1
+        return x**2
+
+    assert not check_gradient(FiniteMax(values, lambda x: np.diag(2 * x)), [3, 5])
+    right = FiniteMax(values, lambda x: np.diag(2 * (x - 1)))
+    assert check_gradient(right, [3, 5])
+    assert minimize(right, [3, 5], "fast", rng=0).x == pytest.approx([1, 1], abs=1e-4)
+
+
+@BOTH
+@pytest.mark.parametrize("slope", [0.1, 50, 1e6, 1e12])
+def test_a_penalty_of_any_slope(method, slope):
+    pull = FiniteMax(lambda x: [(x - 3) @ (x - 3), x[0]], lambda x: [2 * (x - 3), [1, 0]])
+    result = minimize(BoxPenalty(pull, 0, [1, 5], slope), [9, 9], method, rng=0)
+    if slope < 1:
+        assert result.status == "outside_box" and "slope" in result.message
+    else:
+        assert result.success and result.x == pytest.approx([1, 3], abs=1e-4)
+
+
+@BOTH
+def test_an_unbounded_function_is_called_so(method):
+    result = minimize(
+        lambda x: (x[0] + abs(x[1]), [1, np.sign(x[1])]), [1, 1], method, jac=True, rng=0, maxiter=1000
+    )
+    assert not result.success and "unbounded" in result.message
+
+
+def test_a_polytope_with_very_unequal_columns():
+    polytope = Polytope(A_ub=[[1e9, 1]], b_ub=[1e9], bounds=[(0, 1), (0, 2e9)])
+    assert polytope.furthest(np.array([1.0, 2.0])) == pytest.approx([0, 1e9])
+
+
+def test_only_slow_methods_are_pointed_to_the_fast_one():
+    told = {
+        method: minimize(taxicab(np.ones(2)), [5, 9], method, jac=True, rng=0, maxiter=2).message
+        for method in ("mgs", "fast")
+    }
+    assert '"fast"' in told["mgs"] and "fast" not in told["fast"]
