@@ -28,7 +28,7 @@ class Status(StrEnum):
 
 
 MESSAGES = {
-    Status.CONVERGED: "Converged: the gradients close around x cancel, within the stopping tolerance.",
+    Status.CONVERGED: "Converged: ‖g‖ is under its stopping tolerance, for gradients close around x.",
     Status.STALLED: "Stalled: no permitted step against the gradient lowers the cost, as happens on a kink.",
     Status.ITERATION_LIMIT: "Stopped at the iteration limit. Raise it.",
     Status.TIME_LIMIT: "Stopped at the time limit. Raise it.",
