@@ -37,10 +37,12 @@ def algorithm_lines(frame: Frame) -> dict[Stage, Line]:
         return _RULES
     used, count = np.count_nonzero(step.weights), len(step.weights)
     blend = f", from {used} of the {count} gradients" if count > 1 else ""
+    setup = frame.runs[0].history.setup_at(step.iteration - 1)
+    scaled = " Lengths and slopes are those of the scaled variables." * bool(setup.scale)
     texts = {
         Stage.SAMPLE: _sampled(step),
-        Stage.MIN_NORM: f"‖g‖ = {step.norm:.4g}{blend}.",
-        Stage.RADIUS: _radius_test(step, frame.runs[0].history.setup_at(step.iteration - 1).parameters),
+        Stage.MIN_NORM: f"‖g‖ = {step.norm:.4g}{blend}.{scaled}",
+        Stage.RADIUS: _radius_test(step, setup.parameters),
         Stage.LINE_SEARCH: _trial_test(step, frame.trials_shown),
         Stage.UPDATE: _updated(step),
     }

@@ -40,6 +40,7 @@ def _luksan_vlcek() -> bool:
     print("Evaluations, seed 0. In brackets, the error (f - f*) / (1 + |f*|) of a run that misses 1e-6.\n")
     _row("Problem", "n", *METHODS)
     _row("---", *["---:"] * (1 + len(METHODS)))
+    total = 0
     solved, claimed = dict.fromkeys(METHODS, 0), dict.fromkeys(METHODS, 0)
     for name, standard in PROBLEMS.items():
         cells = []
@@ -47,6 +48,7 @@ def _luksan_vlcek() -> bool:
             result = _solve(standard, method)
             good = standard.solved_by(result.fun)
             solved[method] += good
+            total += result.nfev * (method == "fast")
             claimed[method] += good and result.success
             error = (result.fun - standard.optimum) / (1 + abs(standard.optimum))
             cells.append(f"{result.nfev:,}" + ("" if good else f" ({error:.0e})"))
@@ -54,8 +56,11 @@ def _luksan_vlcek() -> bool:
     _row("Solved", "", *solved.values())
     _row("Solved, and reports success", "", *claimed.values())
     print()
-    return target("fast solves", solved["fast"], at_least=23) & target(
-        "mgs solves", solved["mgs"], at_least=21
+    cheap = target("evaluations of fast in all", total, at_most=18_595)
+    return (
+        cheap
+        & target("fast solves", solved["fast"], at_least=24)
+        & target("mgs solves", solved["mgs"], at_least=21)
     )
 
 

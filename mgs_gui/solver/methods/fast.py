@@ -28,6 +28,9 @@ from mgs_gui.support.arrays import Array
 _PATIENCE = 30
 """After so many null steps in a row that leave ‖g‖ as it was, the run gives up."""
 
+_WIDEST = 1e4
+"""Evidence from farther than so many radii is none."""
+
 _MOST_RIGOUR = 1e-7
 """With many variables, sampling that makes slow headway hands back to BFGS, until its rigour is this."""
 
@@ -146,6 +149,7 @@ def _wider_evidence(setup: Setup, state: State, record: partial[Step], samples: 
     samples = rows_of(samples, np.asarray(np.isfinite(samples.gradients).all(axis=1)))
     moves = samples.points - state.x
     close = samples.values - state.value <= 10 * state.radius * np.abs(record.keywords["gradients"]).max()
+    close &= np.linalg.norm(moves, axis=1) <= _WIDEST * state.radius
     if setup.demands.allowed or not close.any():
         return None
     element, weights = min_norm_element((samples := rows_of(samples, close)).gradients)

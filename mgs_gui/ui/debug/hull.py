@@ -88,6 +88,8 @@ class HullPlot(Plot):
         if frame.stage >= Stage.MIN_NORM:
             canvas.arrows("min_norm", 0, 0, *self.element)
             test = f" {'≤' if step.norm <= step.tolerance else '>'} ν = {step.tolerance:.3g}" * tested
+            if tested and step.outcome is Outcome.SHRUNK and step.norm > step.tolerance:
+                test = " ≤ the stop norm"
             canvas.label(f"‖g‖ = {step.norm:.3g}{test}", canvas.xs[1], canvas.ys[1], "norm")
         if frame.sample is not None:
             canvas.markers("chosen", *self.gradients[frame.sample])

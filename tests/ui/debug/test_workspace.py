@@ -148,3 +148,11 @@ def test_dragging_an_agent_branches_and_leaves_the_scenario_alone(user, debug):
     user.settle()
     assert user.frame.step.iteration == 5 and user.frame.step.x == pytest.approx([1.8, step.x[1]], abs=0.02)
     assert not user.window.document.modified and user.frame.runs[1].history.step(4) == step
+
+
+def test_the_last_iteration_shows_the_stopping_test(user):
+    user.key("Ctrl+3")
+    user.run_flat_out()
+    step, parameters = user.frame.step, user.frame.runs[0].history.setup_at(0).parameters
+    text = user.window.debug.steps.lines[Stage.RADIUS].text()
+    assert f"Stopping test: ‖g‖ = {step.norm:.4g} ≤ {parameters.stop_norm:.4g}" in text and "ν" not in text
