@@ -48,26 +48,31 @@ def lower_point(
 ) -> Lower | None:
     """A point at least `fall` below `value`. `gaps` says how far below it each plane passes at x."""
     function = forgiving(function)
+    usable = (gaps < 100 * _AIM * fall) & np.isfinite(gradients).all(axis=1)
+    gradients, gaps = gradients[usable], gaps[usable]
     with np.errstate(all="ignore"):
         for _ in range(rounds):
             aim = _AIM * fall
             if (whole := _move_to_level(gradients, gaps / aim - 1)) is None:
                 return None
             move = whole = aim * whole
+            plane = None
             for _ in range(8):  # a plane from far up a curved wall would say little about x
                 reached, gradient = function(there := x + move)
                 if -math.inf < reached <= value - fall:
                     return _farthest_down(function, x, move, reached)
                 gap = abs(value - reached + gradient @ (there - x))
+                if gap < math.inf and gradient @ whole - gap > -0.9 * aim:  # it rules this move out
+                    plane = gradient, gap
                 if gap <= aim:
                     break
                 move = move * (max(math.sqrt(0.2 * aim / gap), 1e-6) if gap < math.inf else 1e-2)
-            if not gap < math.inf:
-                return None
-            if gradient @ whole - gap <= -0.9 * aim:  # the plane teaches nothing: f is noisy, or not convex
+            if plane:
+                gradients, gaps = np.vstack([gradients, plane[0]]), np.append(gaps, plane[1])
+            elif gap < math.inf:  # f is noisy, or not convex
                 fall *= 10
-                continue
-            gradients, gaps = np.vstack([gradients, gradient]), np.append(gaps, gap)
+            else:
+                return None
     return None
 
 
@@ -75,8 +80,6 @@ def _move_to_level(gradients: Array, room: Array) -> Array | None:
     """The shortest move with `gradients` @ move ≤ `room`, by least distance programming."""
     from scipy.optimize import nnls
 
-    usable = (room < 100) & np.isfinite(gradients).all(axis=1)
-    gradients, room = gradients[usable], room[usable]
     sizes = np.abs(gradients).max(axis=0, initial=0.0)
     if not sizes.any():
         return None
