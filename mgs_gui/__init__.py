@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from mgs_gui.api import best_plan, import_survey
     from mgs_gui.coverage.line.band import Band
     from mgs_gui.coverage.line.restrictions import Restrictions
+    from mgs_gui.coverage.planning.sites.choice import choose_sites
     from mgs_gui.coverage.scenario import Scenario
     from mgs_gui.files.scenario import load_scenario, save_scenario
 
@@ -46,6 +47,7 @@ __all__ = [
     "Step",
     "best_plan",
     "check_gradient",
+    "choose_sites",
     "import_survey",
     "iterate",
     "load_scenario",
@@ -59,6 +61,7 @@ _HOMES = {
     "Band": "coverage.line.band",
     "Restrictions": "coverage.line.restrictions",
     "Scenario": "coverage.scenario",
+    "choose_sites": "coverage.planning.sites.choice",
     **dict.fromkeys(("best_plan", "import_survey"), "api"),
     **dict.fromkeys(("load_scenario", "save_scenario"), "files.scenario"),
 }

@@ -31,14 +31,11 @@ def import_survey(
     from mgs_gui.survey.options import ImportOptions
     from mgs_gui.survey.questions import Question
 
-    known = [*FILES, *(field.name for field in fields(ImportOptions))]
+    known = [*FILES, "paths", "two_banks", *(field.name for field in fields(ImportOptions))]
     for name in options.keys() - known:
         raise InputError(f'There is no option "{name}". {suggestion(name, known)}')
     try:
-        given = options | {"river": river}
-        files = {name: Path(path) for name in FILES if (path := given.pop(name, None))}
-        request = ImportRequest(Path(survey), options=ImportOptions.of(given), **files)
-        return Importer().run(request).scenario
+        return Importer().run(ImportRequest.of(Path(survey), options | {"river": river})).scenario
     except Question as question:
         answers = question.answers(str, lambda choice: f"{choice.option}={choice.value!r}")
         raise InputError(f"{question.cause} Pass {answers}.") from None

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+import simulated_paths
 from mgs_gui.coverage.line.river import RiverLine
 from mgs_gui.support.resources import resource
 from mgs_gui.survey.maps.geodesy import legs
@@ -71,6 +72,10 @@ def main() -> None:
     (folder / "synthetic-survey.csv").write_bytes(
         "".join(",".join(map(str, line)) + "\n" for line in lines).encode()
     )
+    random = np.random.default_rng(3)
+    park = simulated_paths.ground("streets", 4, random)
+    simulated_paths.write_paths(folder / "synthetic-paths.geojson", park)
+    simulated_paths.write_survey(folder / "synthetic-finds.csv", park, random, None)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 from mgs_gui.solver.runs.breakpoints import null_steps
 from mgs_gui.support.limits import MAX_ITERATIONS
 from mgs_gui.support.resources import resource
-from mgs_gui.ui.export.report import report_bytes
+from mgs_gui.ui.export.report import make_report
 from mgs_gui.ui.importing.dialog import ImportDialog
 from mgs_gui.ui.plots.tools import with_forbidden, with_markers
 from mgs_gui.ui.shell.window import Window
@@ -73,7 +73,7 @@ def _river(window: Window) -> None:
 
 
 def _survey(window: Window) -> None:
-    window.surveys.open(example=True)
+    window.surveys.open(example="river")
     dialog = window.findChild(QDialog)
     assert isinstance(dialog, ImportDialog)
     _save(window, "import", dialog)
@@ -87,7 +87,7 @@ def _survey(window: Window) -> None:
     summary = window.planner.summary()
     assert summary is not None
     command = ["pdftoppm", "-png", "-r", "75", "-singlefile", "-", PICTURES / "report"]
-    subprocess.run(command, input=report_bytes(summary.completed()), check=True)  # type: ignore[arg-type]
+    subprocess.run(command, input=make_report(summary.completed()).content, check=True)  # type: ignore[arg-type]
 
 
 if __name__ == "__main__":

@@ -1,9 +1,12 @@
 """Print the worst-case cost of the agents where they stand."""
 
+import math
 import sys
 from argparse import ArgumentParser, Namespace
 
 from mgs_gui.cli.output import add_scenario_arguments, print_json, print_placement
+from mgs_gui.coverage.ground import MISPLACED
+from mgs_gui.support.errors import InputError
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -15,7 +18,12 @@ def run(arguments: Namespace) -> int:
 
     scenario = load_scenario(arguments.file)
     placement = scenario.ground.assess(scenario.agents)
-    if scenario.restrictions.limit_positions and not scenario.ground.permits(scenario.agents):
+    objection = scenario.ground.objection(scenario.agents)
+    if math.isinf(placement.cost):
+        raise InputError(f'{objection} Add one to "agents", or run "mgs plan".')
+    if objection and objection != MISPLACED:
+        print(f"mgs: note: {objection}", file=sys.stderr)
+    elif objection and scenario.restrictions.limit_positions:
         print(
             'mgs: note: these agents do not all stand where "forbidden" and "sites" allow.', file=sys.stderr
         )

@@ -18,7 +18,13 @@ if TYPE_CHECKING:
     from mgs_gui.survey.importer import Imported
     from mgs_gui.survey.questions import Choice, Question
 
-_FLAGS = {"stretch_from": "--from", "stretch_to": "--to", "litter_type": "--type", "containers": "--count"}
+_FLAGS = {
+    "stretch_from": "--from",
+    "stretch_to": "--to",
+    "litter_type": "--type",
+    "containers": "--count",
+    "ground": "--paths",
+}
 _COLUMNS = {
     "position": "distance along the river",
     "lat": "latitude",
@@ -35,8 +41,10 @@ _OTHER_FILES = {
     "places": "where the survey's named sites are",
     "existing": "containers that stay",
     "sites": "the only places for new containers",
+    "bridges": "bridges as points or km, or roads that cross the river",
     "forbidden": "areas or stretches without new containers",
 }
+_GROUNDS = {"line": "--river alone", "banks": "--two-banks", "paths": "--paths instead of --river"}
 _LINES_SHOWN = 10
 
 
@@ -106,6 +114,25 @@ def configure(parser: ArgumentParser) -> None:
     add("flip", "measure from the other end", action="store_true")
     add("start_km", "measure along the line, starting at this kilometre", metavar="KM", type=float)
 
+    add = group("two banks, or paths")
+    add("two_banks", "plan for both banks of the line; --bank and the bridges imply it", action="store_true")
+    add(
+        "bank",
+        "the column that names each row's bank (default: guessed, or its side of the line)",
+        metavar="COL",
+    )
+    add("bridge", "a bridge at this kilometre; repeat for more", metavar="KM", type=float, action="append")
+    add("width", "of the river, and so the length of a bridge", metavar="METRES", type=float)
+    add("upstream", "the kilometres rise upstream, which tells left from right", action=BooleanOptionalAction)
+    add(
+        "paths",
+        "instead of --river: a map file of footpaths, streets or streams",
+        metavar="NETWORK",
+        type=Path,
+    )
+    add("path_gap", "join a loose end to a path this near (default 5)", metavar="METRES", type=float)
+    add("all_paths", "plan also for the paths that lie away from the survey", action="store_true")
+
     add = group("other files (tables or map files)")
     for role, text in _OTHER_FILES.items():
         add(role, text, metavar="FILE", type=Path)
@@ -120,7 +147,7 @@ def configure(parser: ArgumentParser) -> None:
 
     add = group("band")
     add("confidence", "of the promised walk, in percent (default 95)", metavar="LEVEL", type=_level)
-    add("cells", "number of cells of the smooth estimate (default 300)", metavar="N", type=int)
+    add("cells", "number of cells of the smooth estimate (default 300; more on paths)", metavar="N", type=int)
     add(
         "as_counted",
         "count by stretch instead of smoothing; the level is then each bin's",
@@ -143,13 +170,13 @@ def run(arguments: Namespace) -> int:
     from mgs_gui.survey.questions import Question
 
     given = vars(arguments)
-    files = {name: given[name] for name in FILES if name in given}
+    files = {name: given[name] for name in (*FILES, "paths") if name in given}
     check_target(arguments.output, arguments.survey, *files.values())
     chosen = {
         field.name: unescaped(given[field.name]) for field in fields(ImportOptions) if field.name in given
     }
     try:
-        request = ImportRequest(arguments.survey, options=ImportOptions.of(chosen), **files)
+        request = ImportRequest.of(arguments.survey, chosen | files | {"two_banks": given.get("two_banks")})
         imported = Importer().run(request, _show_progress)
     except Question as question:
         raise InputError(_with_flags(question)) from None
@@ -173,6 +200,8 @@ def _with_flags(question: "Question") -> str:
 
 def _as_flag(choice: "Choice") -> str:
     flag, value = _flag(choice.option), choice.value
+    if choice.option == "ground":
+        return _GROUNDS[value]
     if isinstance(value, bool):
         return flag if value else flag.replace("--", "--no-")
     if isinstance(value, float):
@@ -186,6 +215,7 @@ def _as_flag(choice: "Choice") -> str:
 def _report(imported: "Imported", list_left_out: bool) -> None:
     from mgs_gui.survey.meaning.reasons import Reason
     from mgs_gui.wording.assumptions import band_meaning
+    from mgs_gui.wording.promise import unconnected
 
     scenario, survey = imported.scenario, imported.scenario.survey
     assert survey is not None
@@ -202,10 +232,15 @@ def _report(imported: "Imported", list_left_out: bool) -> None:
         )
         report.append(f"{group.count:9,}  {group.reason} (line{'s' * (group.count > 1)} {lines})")
     parts = "cells" if survey.estimate else f"bins (suggested: {imported.banding.suggested_bins:,})"
-    report.append(f"Band: {band.start:.7g} to {band.end:.7g} {scenario.unit} in {band.bins:,} {parts}")
+    extent = f"{band.start:.7g} to {band.end:.7g} {scenario.unit}"
+    if scenario.paths:
+        extent = f"{band.length:.4g} {scenario.unit} of {scenario.ground_kind}"
+    report.append(f"Band: {extent} in {band.bins:,} {parts}")
     report += textwrap.wrap(band_meaning(survey), 100)
-    report += [f"Note: {warning}" for warning in survey.warnings]
-    if imported.offer:
+    report += [f"Note: {warning}" for warning in (*survey.warnings, unconnected(scenario)) if warning]
+    if (offer := imported.offer) and offer.option == "ground":
+        report.append(f"{offer.cause} To {offer.choices[0].label}, use {_as_flag(offer.choices[0])}.")
+    elif imported.offer:
         report.append(
             f"To keep the rows that are too far from the line, use {_as_flag(imported.offer.choices[0])}."
         )

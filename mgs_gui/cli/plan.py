@@ -1,10 +1,14 @@
 """Find the best placement of containers, with a proof of how good it is."""
 
+import sys
 import textwrap
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from mgs_gui.cli.output import add_scenario_arguments, print_json
 from mgs_gui.cli.render import require_qt
@@ -12,8 +16,10 @@ from mgs_gui.coverage.planning.comparison import compare
 from mgs_gui.coverage.planning.counts import fewest_containers
 from mgs_gui.coverage.planning.plan import Plan, find_plan
 from mgs_gui.coverage.scenario import surveyed_only
+from mgs_gui.files.tiles import TileServer, TileSource, tile_source
 from mgs_gui.support.disk import check_target, known_suffix
 from mgs_gui.support.errors import InputError, printable
+from mgs_gui.support.limits import checked_length
 from mgs_gui.wording.evidence import how_tested, visits_table, where_next
 from mgs_gui.wording.plan import PlanSummary, describe_fewest
 from mgs_gui.wording.tables import LEEWAY_MEANING, TextTable
@@ -37,12 +43,27 @@ def configure(parser: ArgumentParser) -> None:
         help="use the fewest containers whose worst-case average walk is at most this, in the file's unit",
     )
     parser.add_argument(
+        "--longest",
+        type=float,
+        metavar="WALK",
+        help="leave no litter farther from a container (default: the file's)",
+    )
+    parser.add_argument(
+        "--within", type=float, metavar="WALK", help="give the share of litter this near a container"
+    )
+    parser.add_argument(
         "--surveyed-only", action="store_true", help="ignore the stretches that nobody surveyed"
     )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="repeats a plan exactly (default 0)")
     parser.add_argument(
         "-o", "--output", type=Path, metavar="OUT", help="save as .csv, .geojson or .gpx, or as a .pdf report"
     )
+    parser.add_argument(
+        "--background",
+        metavar="MAP",
+        help='for a report: an MBTiles file; or, going online, "osm" or a tile address with {z}, {x} and {y}',
+    )
+    parser.add_argument("--credit", default="", metavar="TEXT", help="the credit that a tile server asks for")
 
 
 def run(arguments: Namespace) -> int:
@@ -52,6 +73,9 @@ def run(arguments: Namespace) -> int:
     scenario = load_scenario(arguments.file)
     if arguments.surveyed_only:
         scenario = surveyed_only(scenario)
+    if arguments.longest is not None:
+        scenario = replace(scenario, restrictions=replace(scenario.restrictions, longest=arguments.longest))
+    within = None if arguments.within is None else checked_length("--within", arguments.within)
     ground, unit = scenario.ground, scenario.unit
     output = arguments.output
     as_report = output is not None and known_suffix(output, (*PLAN_SUFFIXES, ".pdf")) == ".pdf"
@@ -61,6 +85,7 @@ def run(arguments: Namespace) -> int:
             require_qt()
         else:
             check_plan_target(output, scenario)
+    tiles = _tiles(arguments, as_report and scenario.course is not None)
     fewest = None
     if arguments.target is not None:
         fewest = fewest_containers(ground, arguments.target, arguments.seed, unit=unit)
@@ -73,14 +98,15 @@ def run(arguments: Namespace) -> int:
         count = scenario.count if arguments.count is None else arguments.count
         plan = find_plan(ground, count, arguments.seed, scenario.agents)
     alternatives = compare(ground, plan.placement, scenario.agents) if as_report or scenario.estimate else ()
-    summary = PlanSummary.at_plan(scenario, plan, alternatives)
+    summary = replace(PlanSummary.at_plan(scenario, plan, alternatives), within=within)
     if plan.success:
         with suppress(KeyboardInterrupt):  # the plan is worth having without its evidence
             summary = summary.completed()
     if as_report:
         from mgs_gui.ui.export.render import render_report
 
-        render_report(summary, output)
+        if problem := render_report(summary, output, tiles):
+            print(f"mgs: note: {problem}", file=sys.stderr)
     elif output:
         write_plan(output, scenario, summary.rows)
     if arguments.json:
@@ -98,9 +124,30 @@ def run(arguments: Namespace) -> int:
     return 0 if plan.success else 1
 
 
+def _tiles(arguments: Namespace, mapped: bool) -> TileSource | None:
+    if arguments.background is None:
+        return None
+    if not mapped:
+        raise InputError("--background is for a .pdf report of a scenario with a river line or paths.")
+    source = tile_source(arguments.background, arguments.credit)
+    if isinstance(source, TileServer):
+        print(f"mgs: {source.what_is_sent}", file=sys.stderr)
+    return source
+
+
 def _figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
     figures = {name: getattr(plan, name) for name in ("success", "status", "seconds", "lower_bound")}
     figures |= {"expected_walk": plan.placement.expected_walk, "leeway": [row.leeway for row in summary.rows]}
+    figures |= {
+        "longest_walk": max(row.longest_walk for row in summary.rows),
+        "within": summary.nearby._asdict(),
+    }
+    if on_earth := summary.scenario.ground.coordinates(plan.positions):
+        figures["coordinates"] = [
+            None if x != x else [x, y] for x, y in np.transpose(on_earth).round(7).tolist()
+        ]
+    if summary.scenario.paths:
+        figures["addresses"] = [[row.path, round(row.position - row.origin, 6)] for row in summary.rows]
     if summary.scenario.survey:
         figures["surveyed"] = [row.surveyed for row in summary.rows]
     if summary.promise:
@@ -122,6 +169,8 @@ def _figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
 
 def _print_summary(summary: PlanSummary) -> None:
     _print_text(summary.headline(), *summary.basis(), *summary.cautions())
+    if summary.within or summary.scenario.restrictions.longest:
+        _print_text(summary.share_nearby())
     survey = summary.scenario.survey
     if (
         any(row.surveyed is False and not row.fixed for row in summary.rows)

@@ -13,7 +13,7 @@ from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, Indices, Mask
 
 KEPT_DRAWS = 400
-MAX_CELLS = 2_000
+MAX_CELLS = 4_000
 MAX_ROUNDS = 16
 MAX_OBSERVATIONS = 50_000
 COLUMNS = ("cell", "round", "site", "count", "effort", "visits", "weight")

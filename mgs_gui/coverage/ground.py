@@ -10,11 +10,14 @@ from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress
 
+MISPLACED = "A container stands where none may go."
+
 
 class Ground(Protocol):
     """Cells with bounds on their shares, and the places where containers stand or may stand."""
 
     fixed: Array
+    unit: str
 
     @property
     def bounds(self) -> ShareBounds: ...
@@ -36,9 +39,22 @@ class Ground(Protocol):
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array] | None:
         """Longitudes and latitudes, NaN off the map. None if the ground has no place on Earth."""
 
-    def permits(self, movable: ArrayLike) -> bool: ...
+    def within(self, movable: ArrayLike, distance: float) -> Array:
+        """The part of each cell that lies within this walk of a container."""
 
-    def possible_counts(self) -> range:
+    def address(self, position: float) -> tuple[str, float]:
+        """The name of the path, empty where there is only one, and the distance along it."""
+
+    def objection(self, movable: ArrayLike) -> str:
+        """A sentence on why these containers are no permitted plan; empty if they are one."""
+
+    def nearest_free(self, position: float, others: ArrayLike) -> float:
+        """The nearest place for a new container that the `others` have not taken."""
+
+    def start(self, count: int) -> Array:
+        """Where an import puts so many new containers."""
+
+    def possible_counts(self, progress: Progress = ...) -> range:
         """The numbers of containers, fixed ones included, that can be placed. It says why if none can."""
 
     def shortest_walk(self) -> tuple[float, str]:

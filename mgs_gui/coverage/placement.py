@@ -45,8 +45,9 @@ class Container:
     """Counted from 1 along the line."""
     position: float
     fixed: bool
-    serves_from: float
-    serves_to: float
+    serves_from: float | None
+    serves_to: float | None
+    """None on paths, where it serves no single stretch."""
     expected_share: float
     largest_share: float
     """The most that any density of the band puts in its stretch. These add up to 1 or more."""
@@ -58,3 +59,9 @@ class Container:
     """Whether anybody looked where it stands, if there is a survey."""
     name: str = ""
     """Of an existing container, or of the site where it stands."""
+    path: str = ""
+    """On paths: the one on which it stands."""
+    origin: float = 0.0
+    """The position from which people count along that path."""
+    served: float | None = None
+    """On paths: the length of all that it serves."""

@@ -1,6 +1,7 @@
 """What a band was made from. Its size is bounded, however many rows the survey had."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from mgs_gui.support.arrays import Array, Mask
 
 MAX_POINTS = 5_000
 MAX_LISTED_ROWS = 200
+MAX_KEPT_ROWS = 50_000
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,32 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
+class KeptRows:
+    """A survey's usable rows as they were read, so that the line or the paths under them can be changed."""
+
+    form: Literal["items", "visits", "stretches"]
+    located: bool
+    """Whether `first` and `second` are longitude and latitude, rather than the ends of a stretch in km."""
+    lines: tuple[int, ...]
+    first: tuple[float, ...]
+    second: tuple[float, ...]
+    amount: tuple[float, ...]
+    amount_columns: tuple[str, ...]
+    date: tuple[int, ...]
+    date_labels: tuple[str, ...]
+    effort: tuple[float, ...] | None = None
+    """0 where it is not known."""
+    litter_type: tuple[int, ...] | None = None
+    bank: tuple[int, ...] | None = None
+    bank_column: str = ""
+    left_out: tuple[LeftOut, ...] = ()
+    """The rows that no line would make usable."""
+    warnings: tuple[str, ...] = ()
+    settings: tuple[tuple[str, float], ...] = ()
+    """The import's options that apply to any line."""
+
+
+@dataclass(frozen=True)
 class Provenance:
     """The record of an import. It stays true when the band is edited or given other bins."""
 
@@ -54,6 +82,8 @@ class Provenance:
     """None for a band of bins as counted, or of ready bounds."""
     surveyed_only: bool = False
     """Whether the unsurveyed stretches were taken out of the band."""
+    rows: KeptRows | None = None
+    """None without an estimate or a map, and for more than `MAX_KEPT_ROWS`."""
 
     @property
     def rows_left_out(self) -> int:

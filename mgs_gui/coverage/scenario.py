@@ -15,6 +15,10 @@ from mgs_gui.coverage.line.ground import LineGround
 from mgs_gui.coverage.line.problem import CoverageProblem
 from mgs_gui.coverage.line.restrictions import Restrictions
 from mgs_gui.coverage.line.river import RiverLine
+from mgs_gui.coverage.paths.banks import TwoBanks
+from mgs_gui.coverage.paths.cells import check_cells
+from mgs_gui.coverage.paths.ground import PathGround
+from mgs_gui.coverage.paths.network import NO_RUNS, Network
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.provenance import Provenance
 from mgs_gui.solver.parameters import MEANINGS
@@ -45,6 +49,8 @@ class Scenario:
     """The import that the band came from."""
     place_names: tuple[tuple[float, str], ...] = ()
     """What the existing containers and the sites at these positions are called."""
+    paths: Network | None = None
+    """If given, positions lie on its axis, walks follow it, and there is no `river`."""
 
     def __post_init__(self) -> None:
         for name, kind in (("band", Band), ("restrictions", Restrictions)):
@@ -53,6 +59,8 @@ class Scenario:
         object.__setattr__(self, "agents", tuple(given("agents", self.agents).tolist()))
         check_limit('"agents" and "fixed" containers', self.count, MAX_AGENTS, "Split the river into parts.")
         check_coordinates("agents", self.agents)
+        if self.paths:
+            check_cells(self.paths, self.band.edges)
 
     @property
     def count(self) -> int:
@@ -64,8 +72,25 @@ class Scenario:
         return np.array(self.agents, dtype=float)
 
     @cached_property
-    def ground(self) -> LineGround:
-        return LineGround(self.band, self.restrictions, self.river)
+    def ground(self) -> LineGround | PathGround:
+        if self.paths:
+            return PathGround(self.band, self.restrictions, self.paths, self.unit)
+        return LineGround(self.band, self.restrictions, self.river, self.unit)
+
+    @property
+    def setting(self) -> object:
+        """Equal for scenarios in which every placement has the same cost, and is permitted or not alike."""
+        return self.band, self.restrictions, self.paths
+
+    @property
+    def ground_kind(self) -> str:
+        """One "line", two "banks", or "paths"."""
+        return "banks" if isinstance(self.paths, TwoBanks) else "paths" if self.paths else "line"
+
+    @property
+    def course(self) -> RiverLine | None:
+        """Where the positions lie on Earth, if that is known."""
+        return self.paths.course if self.paths else self.river
 
     @property
     def estimate(self) -> Estimate | None:
@@ -80,11 +105,12 @@ class Scenario:
         """What the survey says of these containers' walk. It ignores edits of the band."""
         if not (self.survey and (estimate := self.survey.estimate) and self.survey.confidence):
             return None
-        return estimate.promise(
-            self.ground.with_bounds(estimate.bounds).walks(movable), self.survey.confidence
-        )
+        walks = self.ground.with_bounds(estimate.bounds).walks(movable)
+        return estimate.promise(walks, self.survey.confidence) if np.isfinite(walks).all() else None
 
     def problem(self) -> CoverageProblem:
+        if self.paths:
+            raise InputError(NO_RUNS)
         return CoverageProblem(self.band, self.restrictions)
 
 
@@ -118,8 +144,13 @@ def surveyed_only(scenario: Scenario) -> Scenario:
         band = repaired(band.edges, *densities).band
     masked = replace(scenario, band=band, survey=replace(survey, estimate=estimate, surveyed_only=True))
     if scenario.ground.untouched(scenario.agents):  # the import's own start is made anew
-        return replace(masked, agents=tuple(equal_shares(band, len(scenario.agents)).tolist()))
+        return replace(masked, agents=tuple(_first_places(masked).tolist()))
     return masked
+
+
+def _first_places(scenario: Scenario) -> Array:
+    count = len(scenario.agents)
+    return scenario.ground.start(count) if scenario.paths else equal_shares(scenario.band, count)
 
 
 def stretched(scenario: Scenario, start: float, length: float) -> Scenario:
@@ -156,5 +187,6 @@ def stretched(scenario: Scenario, start: float, length: float) -> Scenario:
             moved(restrictions.fixed),
             tuple((low, high) for low, high in forbidden),
             None if restrictions.sites is None else moved(restrictions.sites),
+            restrictions.longest and restrictions.longest * factor,
         ),
     )

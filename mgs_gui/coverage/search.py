@@ -6,7 +6,7 @@ from collections.abc import Callable
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.placement import Placement
-from mgs_gui.support.progress import Progress
+from mgs_gui.support.progress import Progress, part
 
 _REPORT_EVERY = 2e6
 
@@ -24,6 +24,10 @@ class Meter:
         """Start a stage that takes the share done from `first` to `last` as it spends its `budget`."""
         self._stage, self._begun, self.budget = (activity, first, last), self._spent, budget
         self._report()
+
+    def step(self, first: float, last: float) -> Progress:
+        """For a stage that reports its own progress."""
+        return part(self._progress, first, last)
 
     @property
     def share_spent(self) -> float:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from mgs_gui.coverage.cells import CellGraph
-from mgs_gui.support.arrays import Array, frozen
+from mgs_gui.support.arrays import Array, Indices, frozen
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_COORDINATE
 
@@ -98,6 +98,17 @@ class ShareBounds:
                 masses, low, high = (trial, middle, high) if trial.sum() <= 1 else (masses, low, middle)
         room = self.least + self.room - masses
         return frozen(masses + room * (np.clip((1 - masses.sum()) / room.sum(), 0, 1) if room.any() else 0.0))
+
+    def take(self, cells: Indices) -> "ShareBounds":
+        """These cells alone. The others must hold no litter."""
+        histogram = None if self.histogram is None else self.histogram[cells]
+        return ShareBounds(self.sizes[cells], self.lower[cells], self.upper[cells], histogram)
+
+    def level(self, costs: Array) -> float:
+        """The level λ at which the dual meets the worst case: the cost of the last cell that it fills."""
+        order = np.argsort(-costs)
+        filled = self._pourable[order].cumsum().searchsorted(self.free)
+        return float(costs[order[filled]]) if filled < len(costs) else 0.0
 
     def worst_masses(self, costs: Array) -> Array:
         """For each row of costs per bin, the admissible masses with the largest total cost.

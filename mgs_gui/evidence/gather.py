@@ -53,6 +53,8 @@ def described_containers(scenario: Scenario, leeway: Array | None) -> tuple[Cont
 def _beside(survey: Provenance, row: Container) -> Container:
     """Where unsurveyed stretches are not planned for, nobody walks from them."""
     start, end = row.serves_from, row.serves_to
+    if start is None or end is None:
+        return replace(row, surveyed=not survey.unsurveyed_at(row.position))
     for low, high in survey.unsurveyed if survey.surveyed_only else ():
         start, end = high if low <= start < high else start, low if low < end <= high else end
     if (start, end) != (row.serves_from, row.serves_to):

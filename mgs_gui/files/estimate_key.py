@@ -8,6 +8,8 @@ from pydantic import BaseModel, Field, StrictBool
 
 from mgs_gui.coverage.estimate import COLUMNS, MAX_CELLS, MAX_OBSERVATIONS, MAX_ROUNDS, Estimate, Observations
 from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.paths.cells import PathBand
+from mgs_gui.coverage.paths.network import Network
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.schema import Number, Numbers
 
@@ -38,9 +40,10 @@ class EstimateKey(BaseModel):
     observations: _Observations
     draws: str
 
-    def estimate(self) -> Estimate:
+    def estimate(self, paths: Network | None) -> Estimate:
         try:
             band = Band(*(getattr(self, name) for name in _BAND))
+            band = PathBand.of(paths, band) if paths else band
             return Estimate(band, self._codes(band.bins), self._seen(band.bins), tuple(self.rounds))
         except InputError as error:
             raise InputError(f'In "survey", "estimate": {error} Or import the survey again.') from None

@@ -23,7 +23,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 def check_plan_target(path: Path, scenario: Scenario) -> None:
     """Refuse a file that `write_plan` could not write, before any time is spent on planning."""
     suffix = known_suffix(path, _WRITERS)
-    if suffix != ".csv" and scenario.river is None:
+    if suffix != ".csv" and scenario.course is None:
         raise InputError(
             f"A {suffix} file needs coordinates, but the scenario has no river line. "
             "Import the survey with a river line, or save the plan as .csv."
@@ -46,19 +46,24 @@ def _rows(scenario: Scenario, containers: Sequence[Container]) -> list[_Row]:
     return [
         {
             "container": container.number,
-            "position": _rounded(container.position, 12),
+            "position": _along(container, container.position, 12),
             "unit": _printable(scenario.unit),
             **place,
             "status": "fixed" if container.fixed else "new",
-            "serves_from": _rounded(container.serves_from, 12),
-            "serves_to": _rounded(container.serves_to, 12),
+            "serves_from": _along(container, container.serves_from, 12),
+            "serves_to": _along(container, container.serves_to, 12),
             "expected_share": _rounded(container.expected_share, 4),
             "largest_share": _rounded(container.largest_share, 4),
             "longest_walk": _rounded(container.longest_walk, 6),
-            "move_from": container.leeway and _rounded(container.leeway[0], 9),
-            "move_to": container.leeway and _rounded(container.leeway[1], 9),
+            "move_from": container.leeway and _along(container, container.leeway[0], 9),
+            "move_to": container.leeway and _along(container, container.leeway[1], 9),
             "surveyed": container.surveyed,
             "place": _printable(container.name),
+            **(
+                {"path": _printable(container.path), "served_length": _rounded(container.served or 0.0, 6)}
+                if container.path
+                else {}
+            ),
         }
         for container, place in zip(containers, places, strict=True)
     ]
@@ -66,6 +71,13 @@ def _rows(scenario: Scenario, containers: Sequence[Container]) -> list[_Row]:
 
 def _title(row: _Row) -> str:
     return f"Container {row['container']}" + f": {row['place']}" * bool(row["place"])
+
+
+def _along(container: Container, position: float | None, digits: int) -> float | None:
+    """As people count along the container's path."""
+    if position is None:
+        return None
+    return round(position - container.origin, 6) + 0.0 if container.path else _rounded(position, digits)
 
 
 def _rounded(value: float, digits: int) -> float:
@@ -128,8 +140,8 @@ def _gpx(scenario: Scenario, rows: list[_Row]) -> bytes:
         point = add(root, "wpt", lat=f"{row['latitude']:.7f}", lon=f"{row['longitude']:.7f}")
         add(point, "name").text = _title(row)
         add(point, "desc").text = (
-            f"At {row['position']:.7g} {row['unit']} along the river; "
-            f"serves {row['serves_from']:.7g} to {row['serves_to']:.7g}."
+            f"At {row['position']:.7g} {row['unit']} along {row.get('path', 'the river')}"
+            + ("." if "path" in row else f"; serves {row['serves_from']:.7g} to {row['serves_to']:.7g}.")
             + (
                 ""
                 if row["move_to"] is None

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.restrictions import Restrictions
 from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.files.paths_keys import BanksKey, PathsKey, paths_to_data
 from mgs_gui.files.survey_keys import SINCE_VERSION_2, RiverKey, SurveyKey, river_to_data, survey_to_data
 from mgs_gui.solver.parameters import validated
 from mgs_gui.subjects.staging import staging_of
@@ -51,6 +52,9 @@ class _ScenarioFile2(_ScenarioFile):
     """In a file of version 1 these keys are the user's own, and are kept unread."""
 
     place_names: Annotated[list[tuple[Number, _Name]], Field(max_length=2 * MAX_SITES, fail_fast=True)] = []
+    longest: Number | None = None
+    paths: PathsKey | None = None
+    banks: BanksKey | None = None
 
 
 def scenario_from_data(data: Any) -> Scenario:
@@ -60,19 +64,23 @@ def scenario_from_data(data: Any) -> Scenario:
     _refuse_misspelt_keys(data, model)
     file = validate(model, _with_valid_names(data))
     sites = None if file.sites is None else tuple(file.sites)
+    newer = file if isinstance(file, _ScenarioFile2) else _ScenarioFile2.model_construct()
+    river = file.river.line() if file.river else None
+    paths = newer.banks.network(river) if newer.banks else newer.paths.network() if newer.paths else None
     scenario = Scenario(
         band=Band(file.edges, file.lower, file.upper, file.histogram),
         agents=tuple(file.agents),
-        restrictions=Restrictions(tuple(file.fixed or ()), tuple(file.forbidden or ()), sites),
+        restrictions=Restrictions(tuple(file.fixed or ()), tuple(file.forbidden or ()), sites, newer.longest),
         unit=printable(file.unit or "").strip(),
         title=file.title or "",
         caption=file.caption or "",
         parameters={name: validated(name, value) for name, value in (file.parameters or {}).items()},
         inexact=file.inexact,
         extras=file.model_extra or {},
-        river=file.river.line() if file.river else None,
-        survey=file.survey.provenance() if file.survey else None,
-        place_names=tuple(file.place_names) if isinstance(file, _ScenarioFile2) else (),
+        river=None if paths else river,
+        paths=paths,
+        survey=file.survey.provenance(paths) if file.survey else None,
+        place_names=tuple(newer.place_names),
     )
     staging_of(scenario)  # refuse a bad one now, not while drawing
     return scenario
@@ -105,6 +113,7 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         "unit": scenario.unit,
         "fixed": list(restrictions.fixed),
         "forbidden": [list(stretch) for stretch in restrictions.forbidden],
+        "longest": restrictions.longest,
         "place_names": [list(each) for each in scenario.place_names],
         "title": scenario.title,
         "caption": scenario.caption,
@@ -113,26 +122,26 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         "survey": scenario.survey and survey_to_data(scenario.survey),
         "river": scenario.river and river_to_data(scenario.river),
     }
+    version = _oldest_version(scenario)
+    taken = _ScenarioFile2.model_fields if version > 1 else {}  # a user's own key of version 1 makes way
     return {
         "format": FORMAT,
-        "version": _oldest_version(scenario),
+        "version": version,
         "edges": band.edges.tolist(),
         "lower": band.lower.tolist(),
         "upper": band.upper.tolist(),
         "agents": list(scenario.agents),
         **{key: value for key, value in optional.items() if value},
         **({} if restrictions.sites is None else {"sites": list(restrictions.sites)}),
-        **scenario.extras,
+        **(paths_to_data(scenario.paths) if scenario.paths else {}),
+        **{f"own_{key}" if key in taken else key: value for key, value in scenario.extras.items()},
     }
 
 
 def _oldest_version(scenario: Scenario) -> int:
     """So that an older release opens all that it can keep whole."""
-    return (
-        2
-        if scenario.place_names or any(getattr(scenario.survey, key, None) for key in SINCE_VERSION_2)
-        else 1
-    )
+    newer = (scenario.place_names, scenario.restrictions.longest, scenario.paths)
+    return 2 if any(newer) or any(getattr(scenario.survey, key, None) for key in SINCE_VERSION_2) else 1
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:

@@ -7,16 +7,15 @@ from typing import Annotated, Any
 from pydantic import BaseModel, Field, StrictBool
 
 from mgs_gui.coverage.line.river import RiverLine
-from mgs_gui.coverage.provenance import MAX_LISTED_ROWS, MAX_POINTS, LeftOut, Provenance, SurveyPoint
+from mgs_gui.coverage.paths.network import Network
+from mgs_gui.coverage.provenance import MAX_POINTS, Provenance, SurveyPoint
 from mgs_gui.files.estimate_key import EstimateKey, estimate_to_data
+from mgs_gui.files.rows_key import SHORT, Count, LeftOutKey, RowsKey, Text, rows_to_data
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_BINS
 from mgs_gui.support.schema import Number, Numbers
 
-SINCE_VERSION_2 = ("estimate", "surveyed_only")
-_Text = Annotated[str, Field(max_length=2000)]
-_Count = Annotated[int, Field(strict=True, ge=0)]
-_SHORT = Field(max_length=200, fail_fast=True)
+SINCE_VERSION_2 = ("estimate", "surveyed_only", "rows")
 
 
 class RiverKey(BaseModel):
@@ -30,32 +29,27 @@ class RiverKey(BaseModel):
 
 class _Point(BaseModel):
     position: Number
-    rows: _Count
+    rows: Count
     amount: Annotated[Number, Field(ge=0)]
     longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
 
 
-class _LeftOut(BaseModel):
-    reason: _Text
-    count: _Count
-    lines: Annotated[list[_Count], Field(max_length=MAX_LISTED_ROWS, fail_fast=True)] = []
-
-
 class SurveyKey(BaseModel):
-    source: _Text
-    rows_used: _Count
-    river_source: _Text = ""
-    options: Annotated[dict[_Text, _Text], Field(max_length=200)] = {}
+    source: Text
+    rows_used: Count
+    river_source: Text = ""
+    options: Annotated[dict[Text, Text], Field(max_length=200)] = {}
     confidence: Annotated[Number, Field(gt=0, lt=1)] | None = None
-    left_out: Annotated[list[_LeftOut], _SHORT] = []
+    left_out: Annotated[list[LeftOutKey], SHORT] = []
     unsurveyed: Annotated[list[tuple[Number, Number]], Field(max_length=MAX_BINS, fail_fast=True)] = []
     points: Annotated[list[_Point], Field(max_length=MAX_POINTS, fail_fast=True)] = []
-    warnings: Annotated[list[_Text], _SHORT] = []
+    warnings: Annotated[list[Text], SHORT] = []
     estimate: EstimateKey | None = None
     surveyed_only: StrictBool = False
+    rows: RowsKey | None = None
 
-    def provenance(self) -> Provenance:
+    def provenance(self, paths: Network | None) -> Provenance:
         if any(a > b for a, b in pairwise(end for stretch in self.unsurveyed for end in stretch)):
             raise InputError(
                 'The stretches in "survey", "unsurveyed" must ascend without overlap. Sort them.'
@@ -68,12 +62,13 @@ class SurveyKey(BaseModel):
             river_source=self.river_source,
             options=tuple(self.options.items()),
             confidence=self.confidence,
-            left_out=tuple(LeftOut(group.reason, group.count, tuple(group.lines)) for group in self.left_out),
+            left_out=tuple(each.group() for each in self.left_out),
             unsurveyed=tuple(self.unsurveyed),
             points=tuple(SurveyPoint(**point.model_dump()) for point in self.points),
             warnings=tuple(self.warnings),
-            estimate=self.estimate.estimate() if self.estimate else None,
+            estimate=self.estimate.estimate(paths) if self.estimate else None,
             surveyed_only=self.surveyed_only,
+            rows=self.rows.rows() if self.rows else None,
         )
 
 
@@ -83,6 +78,7 @@ def river_to_data(river: RiverLine) -> dict[str, Any]:
 
 def survey_to_data(survey: Provenance) -> dict[str, Any]:
     """The keys of version 2 appear only when they say something."""
-    data = asdict(replace(survey, estimate=None)) | {"options": dict(survey.options)}
+    data = asdict(replace(survey, estimate=None, rows=None)) | {"options": dict(survey.options)}
     data["estimate"] = survey.estimate and estimate_to_data(survey.estimate)
+    data["rows"] = survey.rows and rows_to_data(survey.rows)
     return {key: value for key, value in data.items() if value or key not in SINCE_VERSION_2}

@@ -26,8 +26,8 @@ class CoverageSubject:
 
     @cached_property
     def problem(self) -> CoverageProblem:
-        kind = InexactCoverage if self.scenario.inexact else CoverageProblem
-        return kind(self.scenario.band, self.scenario.restrictions)
+        exact = self.scenario.problem()
+        return InexactCoverage(exact.band, self.scenario.restrictions) if self.scenario.inexact else exact
 
     @cached_property
     def reference(self) -> CoverageProblem:
@@ -37,7 +37,7 @@ class CoverageSubject:
     @property
     def identity(self) -> object:
         """Equal for subjects that have the same cost function."""
-        return self.scenario.band, self.scenario.restrictions, len(self.scenario.agents)
+        return self.scenario.setting, len(self.scenario.agents)
 
     @cached_property
     def staging(self) -> Staging:
@@ -129,7 +129,7 @@ def gallery_subject(name: str) -> ProblemSubject:
 def begin(subject: Subject, method: str, seed: int) -> History:
     """A run of `subject` that has not yet taken a step."""
     if isinstance(subject, CoverageSubject):
-        if not subject.scenario.agents:
+        if not (subject.scenario.agents or subject.scenario.paths):
             raise InputError('There is nothing to move: "agents" is empty. Add at least one agent.')
         subject.problem.allowed.require(len(subject.scenario.agents))
     return History(*prepare(subject.problem, subject.start, method, seed, subject.parameters))

@@ -1,5 +1,6 @@
 """Lengths as text, the same in the window, on paper and on the command line."""
 
+import math
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 DIGITS = 3
@@ -11,7 +12,11 @@ def format_length(value: float, unit: str = "", like: float | None = None) -> st
 
     With `like` it gets the decimals that that length would get. Pass the walk to format positions.
     """
-    return with_unit(rounded_like(value, value if like is None else like, DIGITS, ROUND_HALF_UP), unit)
+    if math.isinf(value):
+        return "no way"
+    return with_unit(
+        rounded_like(value, value if like is None or math.isinf(like) else like, DIGITS, ROUND_HALF_UP), unit
+    )
 
 
 def rounded_like(value: float, like: float, digits: int, rounding: str) -> Decimal:
@@ -31,3 +36,9 @@ def format_roughly(value: float, unit: str, like: float, rounding: str = ROUND_H
         value, like, unit = 1000 * value, 1000 * like, "m"
     step = Decimal(1).scaleb(Decimal(0.04 * like).adjusted())
     return with_unit(Decimal(value).quantize(step, rounding, _WIDE), unit)
+
+
+def round_below(length: float) -> float:
+    """The largest of 1, 2 and 5 times a power of ten that is no more than this."""
+    power = math.floor(math.log10(length))
+    return max(each for each in (float(f"{digit}e{power}") for digit in (0.5, 1, 2, 5)) if each <= length)

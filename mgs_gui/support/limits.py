@@ -1,5 +1,8 @@
 """Stated limits, set well above real use, so that absurd input is refused before it exhausts the machine."""
 
+from numbers import Real
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -34,3 +37,13 @@ def check_coordinates(name: str, values: ArrayLike) -> None:
         raise InputError(
             f'"{name}" holds {positions[np.argmin(valid)]:g}. Give positions within ±{MAX_COORDINATE:g}.'
         )
+
+
+def checked_length(what: str, value: Any) -> float:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not 1 / MAX_COORDINATE <= float(value) <= MAX_COORDINATE
+    ):
+        raise InputError(f"{what} must be a length above 0 and up to {MAX_COORDINATE:g}, not {value!r:.40}.")
+    return float(value)

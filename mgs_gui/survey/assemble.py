@@ -10,6 +10,7 @@ from mgs_gui.coverage.provenance import MAX_POINTS, Provenance, SurveyPoint
 from mgs_gui.coverage.scenario import Scenario, surveyed_only
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.estimate.banding import Banding
+from mgs_gui.survey.kept_rows import keep_rows
 from mgs_gui.survey.marks.placing import restricted
 from mgs_gui.survey.marks.reading import Marks
 from mgs_gui.survey.meaning.coarse_line import coarse_line
@@ -49,7 +50,14 @@ _TOLD_ELSEWHERE = {
     "bins",
     "as_counted",
     "surveyed_only",
+    "ground",
+    "bank",
+    "bridge",
+    "width",
+    "upstream",
 }
+LINE_SETTINGS = ("distance", "farthest from the line", "range")
+"""What the record of an import says that changes with the line."""
 _LONGEST_TEXT = 2000
 
 
@@ -77,10 +85,16 @@ def build_scenario(
         points=_points(located),
         warnings=tuple(warning[:_LONGEST_TEXT] for warning in warnings[:100]),
         estimate=banding.estimate,
+        rows=keep_rows(located, options) if banding.estimate else None,
     )
     title = PurePath(table.source).stem[:200]
     scenario = Scenario(
-        band, unit=located.unit, title=title, river=river.line if river else None, survey=survey
+        band,
+        unit=located.unit,
+        title=title,
+        river=river.line if river and not river.paths else None,
+        survey=survey,
+        paths=located.paths,
     )
     if options.surveyed_only:
         scenario = surveyed_only(scenario)
@@ -97,12 +111,15 @@ def build_scenario(
         scenario = replace(
             scenario, survey=replace(scenario.survey, warnings=(*scenario.survey.warnings, account))
         )
-    if marks:  # the start must be a permitted one
-        most = scenario.ground.possible_counts()[-1] - len(scenario.restrictions.fixed)
-        scenario = replace(
-            scenario, agents=tuple(scenario.ground.start(min(options.containers, most)).tolist())
-        )
-    return scenario
+    return with_start(scenario, options.containers) if marks or scenario.paths else scenario
+
+
+def with_start(scenario: Scenario, count: int) -> Scenario:
+    """With about so many new containers at permitted places, and enough for all parts of the paths."""
+    free = replace(scenario, restrictions=replace(scenario.restrictions, longest=None)).ground
+    possible, fixed = free.possible_counts(), len(free.fixed)
+    count = min(max(count + fixed, possible[0]), possible[-1]) - fixed
+    return replace(scenario, agents=tuple(free.start(count).tolist()))
 
 
 def _described(located: Located, options: ImportOptions) -> tuple[tuple[str, str], ...]:
@@ -112,7 +129,7 @@ def _described(located: Located, options: ImportOptions) -> tuple[tuple[str, str
         names = [name for role, name in rows.columns.used() if role == field.name]
         told[f"{_label(field.name)} column"] = listing(names, " + ")
     told["filter"] = "; ".join(f"{name} = {value}" for name, value in options.where)
-    if river:
+    if river and options.ground != "paths":
         told["distance"] = "the river file's own distances" if river.own_unit else "measured along the line"
     if located.offset is not None:
         told["farthest from the line"] = f"{located.max_offset:.0f} m"
@@ -157,7 +174,9 @@ def _points(located: Located) -> tuple[SurveyPoint, ...]:
     if located.coordinates is not None:
         columns += list(located.coordinates[used][first].T.round(7))
     elif located.river:
-        columns += [degrees.round(7) for degrees in located.river.line.coordinates(position[first])]
+        columns += [
+            degrees.round(7) for degrees in (located.paths or located.river.line).coordinates(position[first])
+        ]
     return tuple(
         SurveyPoint(*values) for values in zip(*(column.tolist() for column in columns), strict=True)
     )

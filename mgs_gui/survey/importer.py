@@ -1,17 +1,20 @@
 """The stages of an import in order, each repeated only when something that it depends on has changed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, TypeVar
+
+import numpy as np
 
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.survey.assemble import build_scenario
 from mgs_gui.survey.estimate.banding import Banding, build_band
-from mgs_gui.survey.maps.river import River, RiverFile, build_river, read_river
+from mgs_gui.survey.maps.paths import build_paths
+from mgs_gui.survey.maps.river import River, RiverFile, build_river, offer_of_paths, read_river
 from mgs_gui.survey.marks.reading import ROLES, read_marks
 from mgs_gui.survey.meaning.coarse_line import coarse_line, loses_most
 from mgs_gui.survey.meaning.columns import Columns, guess_columns
@@ -19,6 +22,7 @@ from mgs_gui.survey.meaning.joining import join_places
 from mgs_gui.survey.meaning.laid_line import lay_line
 from mgs_gui.survey.meaning.locate import Located, locate, survey_places
 from mgs_gui.survey.meaning.rows import Rows, read_rows
+from mgs_gui.survey.meaning.two_banks import offer_of_banks, on_two_banks
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import Question
 from mgs_gui.survey.reading import read_places, read_survey
@@ -33,14 +37,16 @@ _STAGES = {
     "places": (0.25, 0.27, "places_layer survey_crs"),
     "joined": (0.27, 0.3, "place_name"),
     "columns": (0.3, 0.3, " ".join(["items", *(field.name for field in fields(Columns))])),
-    "rows": (0.3, 0.45, "amount items visits litter_type where decimal unit"),
-    "lines": (0.45, 0.5, "crs river_columns river_layer river_swap sheet"),
+    "rows": (0.3, 0.45, "amount items visits litter_type where decimal unit bank"),
+    "lines": (0.45, 0.5, "crs river_columns river_layer river_swap sheet ground"),
     "laid": (0.45, 0.5, "survey_crs swap together"),
     "river": (0.5, 0.55, "river_name max_gap fold flip start_km survey_crs swap"),
-    "located": (0.55, 0.8, "survey_crs swap max_offset range"),
+    "paths": (0.5, 0.55, "river_name path_gap all_paths fold max_offset survey_crs swap"),
+    "located": (0.55, 0.78, "survey_crs swap max_offset range ground"),
+    "banks": (0.78, 0.8, "bridge width upstream range"),
     "banding": (0.8, 0.94, "cells as_counted bins confidence searched_all bounds"),
     **{
-        role: (0.94 + 0.02 * rank, 0.96 + 0.02 * rank, f"{role}_layer other_crs survey_crs crs decimal")
+        role: (0.94 + 0.015 * rank, 0.955 + 0.015 * rank, f"{role}_layer other_crs survey_crs crs decimal")
         for rank, role in enumerate(ROLES)
     },
 }
@@ -48,13 +54,28 @@ _STAGES = {
 
 @dataclass(frozen=True)
 class ImportRequest:
-    survey: Path | Pasted
-    river: Path | None = None
+    survey: Path | Pasted | Rows
+    river: Path | RiverFile | None = None
+    """The lines, in a file or as drawn. `options.ground` says what they are."""
     options: ImportOptions = ImportOptions()  # noqa: RUF009  (it is immutable)
     places: Path | None = None
     existing: Path | None = None
     sites: Path | None = None
     forbidden: Path | None = None
+    bridges: Path | None = None
+
+    @classmethod
+    def of(cls, survey: Path, given: Mapping[str, Any]) -> "ImportRequest":
+        """From a program or a command line: files and options by name, and also `paths` and `two_banks`."""
+        given = dict(given)
+        paths, banks = given.pop("paths", None), given.pop("two_banks", None)
+        banks = banks or given.get("bank") or given.get("bridges") or np.size(given.get("bridge", ()))
+        if paths and (given.get("river") or banks):
+            raise InputError("Give either paths, or a river line with its banks and bridges, and not both.")
+        if paths or banks:
+            given |= {"ground": "paths", "river": paths} if paths else {"ground": "banks"}
+        files = {name: Path(path) for name in FILES if (path := given.pop(name, None))}
+        return cls(survey, options=ImportOptions.of(given), **files)
 
 
 FILES = ("river", "places", *ROLES)
@@ -94,10 +115,14 @@ class Importer:
         return self._stage("columns", _guess, inputs, request, progress)
 
     def rows(self, request: ImportRequest, progress: Progress = silent) -> Rows:
+        if isinstance(request.survey, Rows):
+            return request.survey
         inputs = self.table(request, progress), self.columns(request)
         return self._stage("rows", read_rows, inputs, request, progress)
 
     def river_file(self, request: ImportRequest, progress: Progress = silent) -> RiverFile | None:
+        if isinstance(request.river, RiverFile):
+            return request.river
         if request.river:
             return self._stage("lines", read_river, (request.river,), request, progress)
         if request.options.through_points and (rows := self.rows(request, progress)).columns.lat:
@@ -111,6 +136,8 @@ class Importer:
             rows = self.rows(request, progress)
         if (file := self.river_file(request, progress)) is None:
             return None
+        if request.options.ground == "paths":
+            return self._stage("paths", _paths, (file, rows), request, progress)
         return self._stage(
             "river", _course, (file, rows if len(file.pieces) > 1 else None), request, progress
         )
@@ -119,17 +146,27 @@ class Importer:
         inputs = self.rows(request, progress), self.river(request, progress)
         return self._stage("located", locate, inputs, request, progress)
 
-    def run(self, request: ImportRequest, progress: Progress = silent) -> Imported:
+    def run(self, request: ImportRequest, progress: Progress = silent, *, ask: bool = True) -> Imported:
+        """Without `ask`, a line that loses most rows is no reason to stop."""
         located = self.located(request, progress)
         offer = coarse_line(located)
-        if offer and loses_most(located) and (request.options.max_offset is None or not located.used.any()):
+        if (
+            offer
+            and loses_most(located)
+            and ((ask and request.options.max_offset is None) or not located.used.any())
+        ):
             raise offer
+        if request.options.ground == "banks":
+            located = self._stage("banks", on_two_banks, (located,), request, progress)
         banding = self._stage("banding", build_band, (located,), request, progress)
         files = [(path, role) for role in ROLES if (path := getattr(request, role))]
         marks = [self._stage(role, read_marks, (path, role), request, progress) for path, role in files]
         progress(1.0, "Making the scenario")
         scenario = build_scenario(located, banding, marks, request.options, part(progress, 1.0, 1.0))
-        return Imported(scenario, located, banding, offer if request.options.max_offset is None else None)
+        offer = (offer if request.options.max_offset is None else None) or offer_of_banks(located)
+        if located.river and (file := self.river_file(request)):
+            offer = offer or offer_of_paths(file, located.river, bool(located.rows.columns.lat))
+        return Imported(scenario, located, banding, offer)
 
     def _stage(
         self,
@@ -153,6 +190,10 @@ def _guess(table: Table, on_a_line: bool, options: ImportOptions, _: Progress) -
 
 def _course(file: RiverFile, rows: Rows | None, options: ImportOptions, progress: Progress) -> River:
     return build_river(file, survey_places(rows, options) if rows else None, options, progress)
+
+
+def _paths(file: RiverFile, rows: Rows | None, options: ImportOptions, progress: Progress) -> River:
+    return build_paths(file, survey_places(rows, options) if rows else None, options, progress)
 
 
 def _stamp(source: object) -> tuple[int, int] | None:

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
 from mgs_gui.coverage.estimate import MAX_CELLS
+from mgs_gui.coverage.paths.banks import WIDEST
 from mgs_gui.support.limits import MAX_AGENTS, MAX_COORDINATE
 from mgs_gui.survey.limits import MAX_SURVEY_BINS
 from mgs_gui.survey.questions import Question
@@ -16,11 +18,18 @@ KILOMETRES = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 """The units of position, and their lengths."""
 USUAL_OFFSET = 500.0
 
-_WORDS = {"decimal": (".", ","), "unit": tuple(KILOMETRES), "bounds": ("density", "amount")}
+_WORDS = {
+    "decimal": (".", ","),
+    "unit": tuple(KILOMETRES),
+    "bounds": ("density", "amount"),
+    "ground": ("line", "banks", "paths"),
+}
 _RANGES = {
     "header_line": (0, 10_000),
     "max_gap": (0, 100_000),
     "max_offset": (0, 100_000),
+    "path_gap": (0, 10_000),
+    "width": (1, WIDEST),
     "nearby": (0, 100_000),
     "start_km": (-100_000, 100_000),
     "cells": (10, MAX_CELLS),
@@ -86,6 +95,22 @@ class ImportOptions:
     start_km: float | None = None
     """With this or `flip`, distance is measured along the line even if the file has its own kilometres."""
 
+    # Two banks, or paths
+    ground: str = "line"
+    """Whether the file's lines make one "line", the two "banks" of that line, or a network of "paths"."""
+    bank: str | None = None
+    """The column that says on which bank each row lies."""
+    bridge: tuple[float, ...] = ()
+    """The kilometres of the bridges."""
+    width: float | None = None
+    """Of the river, in metres; by default twice the rows' usual distance from the line."""
+    upstream: bool | None = None
+    """Whether the kilometres rise upstream; by default only if the bank column and the coordinates say so."""
+    path_gap: float = 5.0
+    """A loose end is joined to a path within this many metres."""
+    all_paths: bool = False
+    """Whether to plan also for the paths that lie away from the survey."""
+
     # Placing the rows
     survey_crs: str | None = None
     swap: bool | None = None
@@ -102,14 +127,15 @@ class ImportOptions:
     existing_layer: str | None = None
     sites_layer: str | None = None
     forbidden_layer: str | None = None
+    bridges_layer: str | None = None
     other_crs: str | None = None
     """The coordinate system of the containers, sites and areas, where their files name none."""
     nearby: float | None = None
     """The farthest from the line, in metres, that a container or a site still counts."""
 
     # The band
-    cells: int = 300
-    """Of the smooth estimate."""
+    cells: int | None = None
+    """Of the smooth estimate; by default 300 on a line, and up to four times as many on paths."""
     as_counted: bool = False
     """Whether to count by bin instead, as giving `bins` does too."""
     bins: int | None = None
@@ -129,6 +155,8 @@ class ImportOptions:
             chosen["where"] = [(name, str(value)) for name, value in chosen["where"].items()]
         if isinstance(amount := chosen.get("amount"), str | list):
             chosen["amount"] = tuple(filter(None, [amount] if isinstance(amount, str) else amount))
+        if isinstance(bridge := chosen.get("bridge"), Real):
+            chosen["bridge"] = (bridge,)
         try:
             return TypeAdapter(cls).validate_python(chosen)
         except ValidationError as failure:

@@ -50,6 +50,8 @@ def sort_files(paths: Sequence[Path], has_river: bool, progress: Progress = sile
         fits[path], placed = _fitting(
             path, has_river, part(progress, done / len(files), (done + 1) / len(files))
         )
+        if suggests(path.stem, "bridges") and fits[path].get("survey", 0) < 4:
+            fits[path]["bridges"] = 3
         if not placed:
             needs_places.add(path)
     roles: dict[str, Path] = {}

@@ -7,7 +7,7 @@ from mgs_gui.evidence.back_test import BackTest, Verdict
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import counted
 from mgs_gui.support.lengths import format_length
-from mgs_gui.wording.tables import TextTable, with_coordinates
+from mgs_gui.wording.tables import TextTable, position_text, with_coordinates
 
 _NO_PATTERN = "The survey shows no lasting pattern: even spacing is as good."
 
@@ -63,6 +63,7 @@ def where_next(visits: Array) -> str:
 
 
 def visits_table(scenario: Scenario, visits: Array) -> TextTable:
-    places = (format_length(position, scenario.unit, scenario.band.length / 5) for position in visits)
+    like = scenario.band.length / (50 if scenario.paths else 5)
+    places = (position_text(scenario.ground, position, like) for position in visits)
     table = [["Order", "Position"], *([str(order), place] for order, place in enumerate(places, start=1))]
     return with_coordinates(table, scenario.ground, visits.tolist())

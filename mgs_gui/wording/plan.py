@@ -1,9 +1,11 @@
 """A placement in the operator's words: the same tables and sentences in the window, on paper and in `mgs`."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR, ROUND_HALF_UP, Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +17,13 @@ from mgs_gui.coverage.planning.plan import Plan
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.evidence.gather import Evidence, described_containers, find_leeway, gather_evidence
 from mgs_gui.support.arrays import Array
-from mgs_gui.support.lengths import DIGITS, format_length, rounded_like, with_unit
+from mgs_gui.support.lengths import DIGITS, format_length, round_below, rounded_like, with_unit
 from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.wording.evidence import back_test_table, verdict
 from mgs_gui.wording.promise import (
     describe_promise,
     lower_first,
+    unconnected,
     unsurveyed_containers,
     what_still_holds,
     wide_bins,
@@ -29,6 +32,14 @@ from mgs_gui.wording.tables import TextTable, container_table, with_coordinates
 
 _MOST_DIGITS = 6
 _HIDDEN_GAP = Decimal("0.003")
+
+
+class Nearby(NamedTuple):
+    """The share of the litter within a walk of a container."""
+
+    distance: float
+    expected: float
+    least: float
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,8 @@ class PlanSummary:
     alternatives: Sequence[Alternative] = ()
     evidence: Evidence | None = None
     leeway: Array | None = None
+    within: float | None = None
+    """The walk within which to count the litter; by default the longest, or about twice the average."""
 
     @classmethod
     def at_plan(
@@ -69,7 +82,8 @@ class PlanSummary:
     @property
     def own(self) -> Array | None:
         """The movable containers of the user's placement, if there is one."""
-        return next((row.placement.movable for row in self.alternatives if row.name == OWN), None)
+        own = (row.placement for row in self.alternatives if row.name == OWN)
+        return next((each.movable for each in own if math.isfinite(each.worst_walk)), None)
 
     @property
     def is_plan(self) -> bool:
@@ -77,9 +91,39 @@ class PlanSummary:
             self.plan.placement.positions, self.placement.positions
         )
 
+    @cached_property
+    def objection(self) -> str:
+        return self.scenario.ground.objection(self.placement.movable)
+
     @property
     def permitted(self) -> bool:
-        return self.scenario.ground.permits(self.placement.movable)
+        return not self.objection
+
+    @property
+    def stranded(self) -> bool:
+        """Whether some litter has no way to any container."""
+        return math.isinf(self.placement.worst_walk)
+
+    @cached_property
+    def nearby(self) -> Nearby:
+        ground, usual = self.scenario.ground, min(self.placement.expected_walk, self.scenario.band.length)
+        distance = self.within or self.scenario.restrictions.longest or round_below(2 * usual)
+        near, bounds = ground.within(self.placement.movable, distance), ground.bounds
+        shares = (
+            float(np.clip(near @ masses, 0, 1))
+            for masses in (bounds.expected, bounds.worst_masses(-near[None])[0])
+        )
+        return Nearby(distance, *shares)
+
+    def share_nearby(self) -> str:
+        distance, expected, least = self.nearby
+        walk, worst = f"{distance:g} {self.scenario.unit}".rstrip(), math.floor(100 * least + 1e-6)
+        if worst == 100:
+            return f"All litter lies within {walk} of a container."
+        about = min(round(100 * expected), 99 if expected < 1 - 1e-9 else 100)
+        return (
+            f"About {about} % of the litter lies within {walk} of a container; {worst} % in the worst case."
+        )
 
     def length(self, value: float) -> str:
         return format_length(value, self.scenario.unit, like=self.placement.worst_walk)
@@ -93,14 +137,16 @@ class PlanSummary:
 
     def basis(self) -> list[str]:
         """The sentences under the headline: what is proven or still holds, and what the test showed."""
+        if self.stranded:
+            return []
         if not self.promise:
             return [what_still_holds(self.scenario)]
         proven = [f"Within the likely range: {lower_first(self._worst_case())}"] * self.permitted
         return proven + ([verdict(self.evidence.test)] if self.evidence else [])
 
     def cautions(self) -> list[str]:
-        edges = wide_bins(self.scenario, self.placement) if self.is_plan else ""
-        return list(filter(None, (unsurveyed_containers(self.rows), edges)))
+        edges = wide_bins(self.scenario, self.placement) if self.is_plan and not self.scenario.paths else ""
+        return list(filter(None, (unsurveyed_containers(self.rows), edges, unconnected(self.scenario))))
 
     def _worst_case(self) -> str:
         walk, plan = self.placement.worst_walk, self.plan
@@ -108,7 +154,7 @@ class PlanSummary:
             return describe_plan(plan, self.scenario.unit)
         text = f"Worst-case average walk {self.length(walk)}"
         if not self.permitted:
-            return f"A container stands where none may go. {text}."
+            return self.objection + f" {text}." * (not self.stranded)
         if plan:
             more = walk - plan.placement.worst_walk
             count = "" if plan.count == self.scenario.count else f" of {plan.count}"
@@ -119,7 +165,7 @@ class PlanSummary:
 
     def proof(self) -> str:
         plan = self.plan
-        if plan is None or plan.count != self.scenario.count or plan.lower_bound <= 0:
+        if plan is None or plan.count != self.scenario.count or plan.lower_bound <= 0 or not self.permitted:
             return "Nothing is proven about this placement: a better one may exist."
         gap = np.ceil(1e4 * max(0.0, 1 - plan.lower_bound / self.placement.cost)) / 1e4
         others = f"no other {plan.count} permitted places"

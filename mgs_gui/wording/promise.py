@@ -6,6 +6,8 @@ from decimal import ROUND_CEILING
 import numpy as np
 
 from mgs_gui.coverage.estimate import Promise
+from mgs_gui.coverage.paths.banks import TwoBanks
+from mgs_gui.coverage.paths.ground import PathGround
 from mgs_gui.coverage.placement import Container, Placement
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.lengths import format_roughly
@@ -50,6 +52,15 @@ def unsurveyed_containers(rows: Sequence[Container]) -> str:
     if len(numbers) > _LISTED:
         return f"{len(numbers)} containers stand where nobody looked."
     return f"Containers {', '.join(numbers[:-1])} and {numbers[-1]} stand where nobody looked."
+
+
+def unconnected(scenario: Scenario) -> str:
+    ground = scenario.ground
+    if not isinstance(ground, PathGround) or ground.parts < 2:
+        return ""
+    if isinstance(ground.network, TwoBanks):
+        return "No bridge is marked, so each bank needs its own containers."
+    return ground.apart
 
 
 def wide_bins(scenario: Scenario, placement: Placement) -> str:

@@ -27,23 +27,45 @@ def container_table(rows: Sequence[Container], unit: str, walk: float) -> TextTa
     def stretch(start: float, end: float, otherwise: str) -> str:
         return f"{format_length(start, like=walk)} to {length(end)}" if end > start else otherwise
 
-    headings = ["No.", "Position", "Stretch served", "Expected share", "Largest share", "Longest walk"]
-    return [[*headings, "Can move within"]] + [
+    def served(row: Container) -> str:
+        if row.serves_from is None or row.serves_to is None:
+            return length(row.served or 0.0)
+        return stretch(row.serves_from, row.serves_to, "none of the river")
+
+    what = "Path served" if rows and rows[0].path else "Stretch served"
+    return [
+        ["No.", "Position", what, "Expected share", "Largest share", "Longest walk", "Can move within"]
+    ] + [
         [
             f"{row.number}{_remarks(row)}",
-            length(row.position),
-            stretch(row.serves_from, row.serves_to, "none of the river"),
+            on_path(row.path, length(row.position - row.origin)),
+            served(row),
             share,
             f"{row.largest_share:.1%}",
             length(row.longest_walk),
-            stretch(*row.leeway, "only here") if row.leeway else "",
+            stretch(row.leeway[0] - row.origin, row.leeway[1] - row.origin, "only here")
+            if row.leeway
+            else "",
         ]
         for row, share in zip(rows, _percentages([row.expected_share for row in rows]), strict=True)
     ]
 
 
+def on_path(path: str, distance: str) -> str:
+    return f"{_short(path)}, {distance}" if path else distance
+
+
+def position_text(ground: Ground, position: float, like: float) -> str:
+    path, along = ground.address(position)
+    return on_path(path, format_length(along, ground.unit, like))
+
+
+def _short(name: str) -> str:
+    return printable(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…")
+
+
 def _remarks(row: Container) -> str:
-    name = printable(row.name if len(row.name) <= _LONGEST_NAME else row.name[: _LONGEST_NAME - 1] + "…")
+    name = _short(row.name)
     return f" {name}" * bool(name) + (
         " (existing)" if row.fixed else " (unsurveyed)" * (row.surveyed is False)
     )

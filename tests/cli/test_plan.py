@@ -27,6 +27,8 @@ def test_json_has_the_fixed_keys(capsys):
         "walk",
         "expected_walk",
         "leeway",
+        "longest_walk",
+        "within",
     }
     assert result["positions"] == BEST_KNOWN["sites"]["positions"]
     assert 0.99 * result["cost"] <= result["lower_bound"] <= result["cost"]
@@ -34,7 +36,7 @@ def test_json_has_the_fixed_keys(capsys):
 
 def test_count_includes_fixed_containers_and_the_plan_is_saved(tmp_path, capsys):
     assert main(["plan", SITES, "--count", "3", "-o", str(tmp_path / "plan.csv")]) == 0
-    assert "No plan can do better than" in capsys.readouterr().out
+    assert "No plan can do better." in capsys.readouterr().out
     rows = list(csv.DictReader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines()))
     assert sorted(row["status"] for row in rows) == ["fixed", "new", "new"]
 

@@ -1,20 +1,36 @@
 import gc
 import logging
 import sys
+from urllib.parse import urlsplit
 
 import pytest
-from PySide6.QtCore import QCoreApplication, QEvent
+from PySide6.QtCore import QCoreApplication, QEvent, QTimer
 from PySide6.QtWidgets import QApplication
 
 from mgs_gui.ui.application import application
 from mgs_gui.ui.shell.window import Window
 from mgs_gui.ui.state.storage import Storage
+from mgs_gui.ui.work.web import Answer, Web
 from tests.ui.user import User
 
 
 @pytest.fixture(scope="session")
 def qapp():
     return application()
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    """Whatever a test clicks, any other server is simply not there."""
+    ask = Web.ask
+
+    def guarded(self, address, done, *more):
+        if urlsplit(address).hostname == "127.0.0.1":
+            ask(self, address, done, *more)
+        else:
+            QTimer.singleShot(0, self, lambda: done(Answer(b"", 0, "Tests stay offline.", 60.0)))
+
+    monkeypatch.setattr(Web, "ask", guarded)
 
 
 def delete_now():

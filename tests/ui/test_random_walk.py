@@ -31,6 +31,7 @@ from tests.cases import CASES
 from tests.ui.conftest import delete_now
 from tests.ui.user import LEFT
 
+FORMATS = CASES.parent / "formats"
 ACTIONS = int(os.environ.get("MGS_WALK", "400"))
 TEXTS = ["", "0", "1", "3", "7", "0,3", "0.9", "-2", "1e-9", "1e12", "abc", "1 2", "2 to 3", "<b>"]
 KEYS = [
@@ -118,6 +119,7 @@ class Walker:
         self.close_dialogs()
         names = ("sites", "forbidden", "uneven-metres", "n10-k100")  # copies, since the walk saves too
         files = [Path(shutil.copy(CASES / f"{name}.json", self.user.folder)) for name in names]
+        files += [Path(shutil.copy(path, self.user.folder)) for path in sorted(FORMATS.glob("scenario-v2-*"))]
         kind, commands = self.rng.integers(4), self.window.files
         if kind == 0:
             commands.open_gallery(self.pick(gallery.NAMES))

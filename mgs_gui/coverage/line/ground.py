@@ -1,31 +1,38 @@
 """A band with its restrictions, as a `Ground`."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mgs_gui.coverage.ground import MISPLACED
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.containers import container_table
-from mgs_gui.coverage.line.cost import assess, bin_costs
+from mgs_gui.coverage.line.cost import assess, bin_costs, cell_borders
 from mgs_gui.coverage.line.editing import equal_shares, evenly_spread
 from mgs_gui.coverage.line.leeway import leeway
+from mgs_gui.coverage.line.longest import MOST_COUNTED, farthest_walks, walk_limit
 from mgs_gui.coverage.line.planner.stages import LinePlanner
 from mgs_gui.coverage.line.restrictions import Allowed, Restrictions
 from mgs_gui.coverage.line.river import RiverLine
 from mgs_gui.coverage.placement import Container, Placement
+from mgs_gui.coverage.planning.longest import check_plannable, keeping_within, out_of_reach, too_few, too_long
 from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, frozen
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS
-from mgs_gui.support.progress import Progress
+from mgs_gui.support.progress import Progress, silent
 
 
 class LineGround:
-    def __init__(self, band: Band, restrictions: Restrictions, river: RiverLine | None = None) -> None:
-        self.bounds, self.restrictions, self.river = band, restrictions, river
+    def __init__(
+        self, band: Band, restrictions: Restrictions, river: RiverLine | None = None, unit: str = ""
+    ) -> None:
+        self.bounds, self.restrictions, self.river, self.unit = band, restrictions, river, unit
         self.fixed, self.allowed = frozen(restrictions.fixed), Allowed(band, restrictions)
+        self.limit = walk_limit(band, restrictions)
 
     def assess(self, movable: ArrayLike) -> Placement:
         return assess(self.bounds, movable, self.fixed)
@@ -34,10 +41,16 @@ class LineGround:
         return bin_costs(self.bounds, np.sort(np.append(movable, self.fixed))[None])[0] / 2
 
     def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
-        return container_table(self.bounds, movable, self.fixed)
+        """Beside a limit, the longest walks leave out the stretches without litter, as the limit does."""
+        rows = container_table(self.bounds, movable, self.fixed)
+        if not (self.limit and rows):
+            return rows
+        positions = np.array([row.position for row in rows])
+        walks = farthest_walks(self.bounds, positions, cell_borders(self.bounds, positions)).tolist()
+        return tuple(replace(row, longest_walk=walk) for row, walk in zip(rows, walks, strict=True))
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
-        return leeway(self.bounds, self.allowed, frozen(movable), self.fixed, more, progress)
+        return leeway(self.bounds, self.allowed, self.limit, frozen(movable), self.fixed, more, progress)
 
     def places(self) -> Array:
         return self.bounds.middles
@@ -45,17 +58,49 @@ class LineGround:
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array] | None:
         return self.river.coordinates(positions) if self.river else None
 
-    def permits(self, movable: ArrayLike) -> bool:
-        return self.allowed.obeyed_by(np.asarray(movable, dtype=float))
+    def within(self, movable: ArrayLike, distance: float) -> Array:
+        band, positions = self.bounds, np.sort(np.append(movable, self.fixed))
+        borders = cell_borders(band, positions)
+        ends = np.clip(positions[:, None] + [-distance, distance], borders[:-1, None], borders[1:, None])
+        near = np.append(0, np.diff(ends).cumsum()).repeat(2)[1:-1]
+        return (np.diff(np.interp(band.edges, ends.ravel(), near)) / band.widths).clip(0, 1)
 
-    def possible_counts(self) -> range:
+    def address(self, position: float) -> tuple[str, float]:
+        return "", position
+
+    def objection(self, movable: ArrayLike) -> str:
+        if not self.allowed.obeyed_by(positions := np.asarray(movable, dtype=float)):
+            return MISPLACED
+        if self.limit and not self.limit.met_by(positions[None])[0]:
+            return too_long(
+                max(row.longest_walk for row in self.containers(movable)), self.limit.longest, self.unit
+            )
+        return ""
+
+    def nearest_free(self, position: float, others: ArrayLike) -> float:
+        taken = replace(self.restrictions, fixed=tuple(np.append(self.fixed, others)))
+        return float(Allowed(self.bounds, taken).settle(np.array([position]))[0])
+
+    def possible_counts(self, progress: Progress = silent) -> range:
         allowed, fixed = self.allowed, len(self.fixed)
         allowed.require(0 if fixed else 1)
         room = len(allowed.sites) if allowed.sites is not None else MAX_AGENTS * len(allowed.intervals)
-        return range(max(1, fixed), min(fixed + room, MAX_AGENTS) + 1)
+        return range(max(1, self._fewest()), min(fixed + room, MAX_AGENTS) + 1)
 
-    def shortest_walk(self) -> tuple[float, str]:
-        """The distance to the nearest permitted place is linear between marks, so trapezoids are exact."""
+    def _fewest(self) -> int:
+        """The containers that the longest walk takes, fixed ones included."""
+        if self.limit is None:
+            return len(self.fixed)
+        if (new := self.limit.fewest) is None:
+            marks, distances = self._from_permitted()
+            dirty = self.bounds.upper[self.bounds.edges[1:-1].searchsorted((marks[1:] + marks[:-1]) / 2)] > 0
+            farthest = np.maximum(distances[1:], distances[:-1])[dirty].max()
+            raise out_of_reach(self.limit.longest, farthest, self.unit, self.allowed.remedy)
+        check_plannable(len(self.fixed) + new, self.limit.longest, self.unit, at_least=new == MOST_COUNTED)
+        return len(self.fixed) + new
+
+    def _from_permitted(self) -> tuple[Array, Array]:
+        """Marks between which the distance to the nearest permitted place is linear, and that distance."""
         band, allowed = self.bounds, self.allowed
         points = np.concatenate([self.fixed, () if allowed.sites is None else allowed.sites])
         intervals = allowed.intervals if allowed.sites is None else np.empty((0, 2))
@@ -65,10 +110,13 @@ class LineGround:
         distances: Array = np.abs(marks - ends[((ends[1:] + ends[:-1]) / 2).searchsorted(marks)])
         if len(intervals):
             distances = np.minimum(distances, np.abs(marks - allowed.nearest(marks)))
+        return marks, distances
+
+    def shortest_walk(self) -> tuple[float, str]:
+        band, (marks, distances) = self.bounds, self._from_permitted()
         areas = np.diff(marks) * (distances[1:] + distances[:-1]) / 2
         walks = np.add.reduceat(areas, marks.searchsorted(band.edges[:-1])) / band.widths
-        remedy = "add sites" if allowed.sites is not None else "shorten the forbidden stretches"
-        return float(band.worst_masses(walks[None])[0] @ walks), remedy
+        return float(band.worst_masses(walks[None])[0] @ walks), self.allowed.remedy
 
     def even_spacing(self, count: int) -> Array:
         """The middles of equal stretches, less the one nearest each fixed container, moved if forbidden."""
@@ -87,7 +135,10 @@ class LineGround:
         return any(np.allclose(movable, start, rtol=0, atol=1e-6 * self.bounds.length) for start in starts)
 
     def with_bounds(self, bounds: Any) -> "LineGround":
-        return LineGround(bounds, self.restrictions, self.river)
+        return LineGround(bounds, self.restrictions, self.river, self.unit)
 
     def search(self, count: int, meter: Meter) -> LinePlanner:
+        self.allowed.require(count - len(self.fixed))
+        if self.limit and count < (fewest := self._fewest()):
+            raise InputError(too_few(count, fewest, fewest, keeping_within(self.limit.longest, self.unit)))
         return LinePlanner(self.bounds, self.restrictions, count, meter)

@@ -4,6 +4,7 @@ import numpy as np
 
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.cost import bin_costs
+from mgs_gui.coverage.line.longest import WalkLimit
 from mgs_gui.coverage.line.restrictions import Allowed
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.progress import Progress
@@ -15,12 +16,18 @@ _BATCH_NUMBERS = 300_000
 
 
 def leeway(
-    band: Band, allowed: Allowed, movable: Array, fixed: Array, more: float, progress: Progress
+    band: Band,
+    allowed: Allowed,
+    limit: WalkLimit | None,
+    movable: Array,
+    fixed: Array,
+    more: float,
+    progress: Progress,
 ) -> Array:
     """For each container in ascending order, the ends of its stretch; for a fixed one, its position twice.
 
     Within it, both the expected and the worst-case walk are longer by less than the share `more`. It ends
-    at the neighbours and at forbidden stretches, and with sites it runs from one site to another.
+    at the neighbours, at forbidden stretches and at the `limit`. With sites it runs from site to site.
     """
     everyone = np.append(fixed, movable)
     order = np.argsort(everyone, kind="stable")
@@ -38,7 +45,8 @@ def leeway(
             progress(done / (_STEPS + _HALVINGS), "Finding how far containers can move")
             trials = np.tile(positions, (len(own := index[first : first + rows]), 1))
             trials[np.arange(len(own)), own] = places[first : first + rows]
-            answers.append((_walks(band, trials) < limits).all(axis=1))
+            near = limit.met_by(trials) if limit else True
+            answers.append((_walks(band, trials) < limits).all(axis=1) & near)
         return np.concatenate(answers)
 
     here, stretch = (

@@ -1,5 +1,6 @@
 """Where new containers may go, and the nearest placement that obeys that."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,16 +8,27 @@ import numpy as np
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.support.arrays import Array, frozen, given
 from mgs_gui.support.errors import InputError
-from mgs_gui.support.limits import MAX_AGENTS, MAX_SITES, MAX_STRETCHES, check_coordinates, check_limit
+from mgs_gui.support.limits import (
+    MAX_AGENTS,
+    MAX_SITES,
+    MAX_STRETCHES,
+    check_coordinates,
+    check_limit,
+    checked_length,
+)
 
 
 @dataclass(frozen=True)
 class Restrictions:
-    """Containers that stay, open stretches where no new one may go, and the only sites where one may."""
+    """Containers that stay, open stretches where no new one may go, and the only sites where one may.
+
+    In a plan, no place that can hold litter lies farther than `longest` from a container.
+    """
 
     fixed: tuple[float, ...] = ()
     forbidden: tuple[tuple[float, float], ...] = ()
     sites: tuple[float, ...] | None = None
+    longest: float | None = None
 
     def __post_init__(self) -> None:
         stretches = tuple(map(tuple, given("forbidden", self.forbidden, (2,)).tolist()))
@@ -27,6 +39,8 @@ class Restrictions:
         check_limit('positions in "sites"', len(self.sites or ()), MAX_SITES, "Thin them out.")
         for name in ("fixed", "forbidden", "sites"):
             check_coordinates(name, getattr(self, name) or ())
+        if self.longest is not None:
+            vars(self).update(longest=checked_length("The longest walk", self.longest))
         for start, end in self.forbidden:
             if start > end:
                 raise InputError(f'"forbidden" has a stretch from {start:g} back to {end:g}. Swap its ends.')
@@ -44,12 +58,17 @@ class Allowed:
     """
 
     def __init__(self, band: Band, restrictions: Restrictions) -> None:
-        self.intervals = _open_to_use(band, restrictions.forbidden)
+        self.intervals = open_stretches(band, restrictions.forbidden)
         self.sites: Array | None = None
         self._listed = len(restrictions.sites or ())
         if restrictions.sites is not None:
             sites = np.setdiff1d(restrictions.sites, restrictions.fixed)
             self.sites = frozen(sites[self.nearest(sites) == sites] if len(self.intervals) else [])
+
+    @property
+    def remedy(self) -> str:
+        """How to bring containers nearer to the litter."""
+        return "add sites" if self.sites is not None else "shorten the forbidden stretches"
 
     def require(self, count: int) -> None:
         """Say why, if `count` new containers cannot be placed."""
@@ -85,9 +104,10 @@ class Allowed:
         )
 
 
-def _open_to_use(band: Band, forbidden: tuple[tuple[float, float], ...]) -> Array:
+def open_stretches(band: Band, forbidden: Iterable[Sequence[float]]) -> Array:
+    """Rows of the ends of what the `forbidden` stretches leave of the range."""
     intervals, reached = [], band.start
-    for start, end in sorted(forbidden):
+    for start, end in sorted(map(tuple, forbidden)):
         if start < end and reached <= band.end:
             if start >= reached:
                 intervals.append((reached, min(start, band.end)))
@@ -114,3 +134,13 @@ def _distinct_sites(sites: Array, positions: Array) -> Array:
         skipped = int(np.argmin(totals[rank][: skipped + 1]))
         settled[order[rank]] = sites[rank + skipped]
     return settled
+
+
+def merged(stretches: Iterable[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
+    """Ascending, with those that touch made one."""
+    found: list[tuple[float, float]] = []
+    for low, high in sorted(stretches):
+        if found and low <= found[-1][1]:
+            low, high = found[-1][0], max(high, found.pop()[1])
+        found.append((low, high))
+    return tuple(found)

@@ -19,7 +19,7 @@ class Alternative:
     name: str
     placement: Placement
     permitted: bool = True
-    """False if it breaks a restriction, as only the user's own placement can."""
+    """False if it breaks a restriction, as the user's own placement can, and others the longest walk."""
 
 
 def compare(
@@ -28,12 +28,16 @@ def compare(
     """The plan, the user's `own` movable containers if there are any, even spacing, and the best plan for
     the expected density alone. All keep the fixed containers; all but the user's have the plan's count.
     """
+
+    def named(name: str, movable: ArrayLike) -> Alternative:
+        return Alternative(name, ground.assess(movable), not ground.objection(movable))
+
     rows, count = [Alternative("Best plan", plan)], len(plan.positions)
     if not ground.untouched(own):
-        rows.append(Alternative(OWN, ground.assess(own), ground.permits(own)))
-    rows.append(Alternative("Even spacing", ground.assess(ground.even_spacing(count))))
+        rows.append(named(OWN, own))
+    rows.append(named("Even spacing", ground.even_spacing(count)))
     rivals = (row.placement for row in rows if row.permitted and len(row.placement.positions) == count)
     start = min(rivals, key=lambda other: other.expected_walk)
     search = begin(for_certain(ground, ground.bounds.expected), count, start.movable, progress)
     search.sketch(seed=0, polished=True)
-    return (*rows, Alternative("Ignoring uncertainty", ground.assess(search.best.movable)))
+    return (*rows, named("Ignoring uncertainty", search.best.movable))

@@ -72,7 +72,7 @@ def fewest_containers(
 
     Once some number is known to be enough, `Cancelled` or Ctrl+C returns that as a stopped plan.
     """
-    begun, possible = time.perf_counter(), ground.possible_counts()
+    begun, possible = time.perf_counter(), ground.possible_counts(part(progress, 0.0, 0.0))
     _check_reachable(ground, walk, unit)
     limit, done = walk * (1 + _ROUNDING), 0.0
     too_few, count, enough = possible[0] - 1, possible[0], None

@@ -111,10 +111,10 @@ def begin(ground: Ground, count: int, start: ArrayLike, progress: Progress) -> S
     return search
 
 
-def sketch(ground: Ground, count: int, progress: Progress) -> Placement:
+def sketch(ground: Ground, count: int, progress: Progress, *, polished: bool = False) -> Placement:
     """A good placement in a small part of a plan's time, without proof."""
     search = begin(ground, count, (), progress)
-    search.sketch(seed=0)
+    search.sketch(seed=0, polished=polished)
     return search.best
 
 

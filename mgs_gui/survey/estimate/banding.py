@@ -5,8 +5,9 @@ from typing import cast
 
 import numpy as np
 
-from mgs_gui.coverage.estimate import Estimate
+from mgs_gui.coverage.estimate import MAX_CELLS, Estimate
 from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.paths.cells import PathBand
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.progress import Progress, part, silent
@@ -15,15 +16,17 @@ from mgs_gui.survey.estimate.heaps import split_heaps
 from mgs_gui.survey.estimate.observations import observe
 from mgs_gui.survey.estimate.reach import surveyed_cells
 from mgs_gui.survey.estimate.ready_bounds import ready_shares
-from mgs_gui.survey.meaning.locate import Located
-from mgs_gui.survey.meaning.reasons import Reason
+from mgs_gui.survey.meaning.locate import Located, planned_range, require_rows
 from mgs_gui.survey.meaning.visits import bin_of, visits_in_bins
 from mgs_gui.survey.options import ImportOptions
-from mgs_gui.survey.questions import Question
+from mgs_gui.survey.questions import Choice, Question
 
 _MOST_SUGGESTED = 100
 _MOST_OWN_STRETCHES = 200
 _DIGITS = 9
+USUAL_CELLS = 300
+_MOST_TIMES = 4
+"""Paths get the usual cells for each time that their longest walk fits in their length, up to so often."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +41,15 @@ class Banding:
 
 def build_band(located: Located, options: ImportOptions, progress: Progress = silent) -> Banding:
     """The same rows and options always give the same band."""
-    _require_rows(located)
+    require_rows(located)
+    if located.paths and (located.rows.form == "bounds" or options.bins or options.as_counted):
+        raise Question(
+            "On paths or two banks, the litter is a smooth estimate from counts or finds. Bins and ready "
+            "bounds "
+            "need one line.",
+            "ground",
+            [Choice("plan on one line", "ground", "line")],
+        )
     warnings: list[str] = []
     if located.rows.form == "bounds":
         edges, lower, upper, surveyed = ready_shares(located, options, warnings)
@@ -54,13 +65,14 @@ def build_band(located: Located, options: ImportOptions, progress: Progress = si
 def _smooth(located: Located, options: ImportOptions, warnings: list[str], progress: Progress) -> Banding:
     from mgs_gui.survey.estimate.smooth import estimate_litter  # SciPy is slow to load
 
-    cells = Band.even(_even_edges(*_range(located, options), options.cells))
-    seen, rounds = observe(located, cells.edges, options.searched_all, warnings, part(progress, 0.0, 0.3))
+    cells = _cells(located, options)
+    seen, rounds = observe(located, cells, options.searched_all, warnings, part(progress, 0.0, 0.3))
     estimate = estimate_litter(cells, seen, rounds, part(progress, 0.3, 1.0))
     surveyed = surveyed_cells(cells.graph, seen)
     if not surveyed.all():
         warnings.append(
-            f"Nobody surveyed {max(0.01, 1 - surveyed.mean()):.0%} of the range. It counts as unknown, "
+            f"Nobody surveyed {max(0.01, 1 - surveyed.mean()):.0%} of the "
+            f"{'paths' if located.paths else 'range'}. It counts as unknown, "
             "not as clean."
         )
     if (excess := split_heaps(cells.graph, seen).excess).any():
@@ -70,6 +82,21 @@ def _smooth(located: Located, options: ImportOptions, warnings: list[str], progr
             "confirms. Such heaps are expected again, but not in the same places."
         )
     return Banding(cast(Band, estimate.bounds), surveyed, cells.bins, tuple(warnings), estimate)
+
+
+def _cells(located: Located, options: ImportOptions) -> Band:
+    if (paths := located.paths) is None:
+        return Band.even(_even_edges(*planned_range(located, options), options.cells or USUAL_CELLS))
+
+    def about(count: float) -> Band:
+        return PathBand.of(paths, Band.even(paths.cell_edges(min(round(count), MAX_CELLS - paths.littered))))
+
+    cells = about(options.cells or USUAL_CELLS)
+    return (
+        cells
+        if options.cells
+        else about(USUAL_CELLS * np.clip(cells.length / cells.graph.extent, 1, _MOST_TIMES))
+    )
 
 
 def _as_counted(located: Located, options: ImportOptions, warnings: list[str], progress: Progress) -> Banding:
@@ -103,47 +130,16 @@ def _rounded(values: Array) -> Array:
     return np.array([float(f"{value:.{_DIGITS}g}") for value in values])
 
 
-def _require_rows(located: Located) -> None:
-    if located.used.any():
-        return
-    why = "; ".join(f"{group.reason}: {group.count:,}" for group in located.left_out())
-    cause = f"No row of {located.rows.table.source} can be used ({why})."
-    if located.offset is not None and (far := located.reasons == Reason.TOO_FAR).any():
-        raise Question(
-            f"{cause} The nearest is {located.offset[far].min():,.0f} m from the line. "
-            "Check the river line and its coordinate system, or allow a larger distance.",
-            "max_offset",
-        )
-    if located.river and (located.reasons == Reason.PAST_END).any():
-        line = located.river.line
-        raise Question(
-            f"{cause} The line runs from km {line.start:g} to {line.end:g}. Set its start.", "start_km"
-        )
-    raise InputError(f"{cause} Check the columns, the filter and the range.")
-
-
 def _even_edges(first: float, last: float, bins: int) -> Array:
     """Rounded, so that a site at km 0.3 lies on the edge 0.3 and not beside 0.30000000000000004."""
     inner = np.linspace(first, last, bins + 1)[1:-1].round(_DIGITS - int(np.log10(last - first)))
     return np.concatenate([[first], inner, [last]])
 
 
-def _range(located: Located, options: ImportOptions) -> tuple[float, float]:
-    first, last = options.range or (located.start[located.used].min(), located.end[located.used].max())
-    if last - first <= max(1e-7 * max(abs(first), abs(last)), 1e-9):
-        raise Question(f"All rows lie at {first:g} {located.unit}. Give the range to plan for.", "range")
-    line = located.river and located.river.line
-    if line and (first < line.start or last > line.end):
-        raise Question(
-            f"The range must lie on the river line, from km {line.start:g} to {line.end:g}.", "range"
-        )
-    return first, last
-
-
 def _suggested_edges(located: Located, options: ImportOptions) -> Array:
     """The stretches' own ends, or else about √(visits) bins, fewer if that leaves many without a visit."""
     start, end = located.start[located.used], located.end[located.used]
-    first, last = _range(located, options)
+    first, last = planned_range(located, options)
     if located.rows.form == "stretches":
         own = np.unique(np.concatenate([start, end, [first, last]]).clip(first, last))
         own = own[np.append(True, np.diff(own) > 1e-9 * (last - first))]

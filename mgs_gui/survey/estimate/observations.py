@@ -5,33 +5,37 @@ from dataclasses import replace
 import numpy as np
 
 from mgs_gui.coverage.estimate import Observations
-from mgs_gui.support.arrays import Array, Indices, Mask, sums
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.support.arrays import Array, Indices, sums
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.estimate.binned import one_item
+from mgs_gui.survey.estimate.searches import MOST_SEARCHES, along_a_line, on_a_graph
 from mgs_gui.survey.meaning.locate import Located
 from mgs_gui.survey.meaning.rounds import gather_rounds
-from mgs_gui.survey.meaning.visits import FINDS_PER_ROUND, Counts, bin_of, counts_of, overlaps
+from mgs_gui.survey.meaning.visits import (
+    FINDS_PER_ROUND,
+    Counts,
+    bin_of,
+    counts_of,
+    overlaps,
+    where_people_looked,
+)
 
 _MOST_KEPT_APART = 5_000
 """More observations than this are added up by round and place."""
 _SAME_SITE = 1 / 3000
 """Of the length: positions rounded to this are one site, since a receiver never repeats a place exactly."""
-_CHANCE = 0.002
-"""A search whose finds miss an end less often than this by chance did not go there."""
-_LONG_GAP = (0.08, 0.25)
-_USUAL_GAPS = 8
-"""A gap between finds is unknown beyond so many usual gaps, within these shares of the length."""
 _FEWEST_MARKERS = 4
 _LARGEST_USUAL_COUNT = 1e4
 """Counting scatter is long negligible there, and larger counts would cost the fit its digits."""
 
 
 def observe(
-    located: Located, edges: Array, searched_all: bool, warnings: list[str], progress: Progress
+    located: Located, band: Band, searched_all: bool, warnings: list[str], progress: Progress
 ) -> tuple[Observations, tuple[str, ...]]:
     """The observations, and the names of their rounds."""
     if located.rows.form == "items":
-        return _finds(located, edges, searched_all, warnings)
+        return _finds(located, band, searched_all, warnings)
     counts = counts_of(located, warnings, progress)
     progress(0.0, "Sorting the visits into rounds")
     rounds, names = gather_rounds(located.rows.date_labels, counts.date)
@@ -40,7 +44,7 @@ def observe(
     counts = counts._replace(
         date=rounds, amount=counts.amount / unit, effort=counts.effort / counts.effort.mean()
     )
-    return (_visits if located.rows.form == "visits" else _stretches)(counts, edges), names
+    return (_visits if located.rows.form == "visits" else _stretches)(counts, band.edges), names
 
 
 def _visits(counts: Counts, edges: Array) -> Observations:
@@ -91,35 +95,26 @@ def _shared_out(edges: Array, counts: Counts, values: Array) -> Array:
 
 
 def _finds(
-    located: Located, edges: Array, searched_all: bool, warnings: list[str]
+    located: Located, band: Band, searched_all: bool, warnings: list[str]
 ) -> tuple[Observations, tuple[str, ...]]:
-    """A day's search runs from its first find to its last. With few finds a day, a round's does."""
-    rows, used, cells = located.rows, located.used, len(edges) - 1
+    """Each day is a search. With few finds a day, each round is."""
+    rows, used, edges, cells = located.rows, located.used, band.edges, band.bins
     cell, amount, search = bin_of(edges, located.start[used]), rows.amount[used], _renumbered(rows.date[used])
     rounds, names = gather_rounds(rows.date_labels, rows.date[used], FINDS_PER_ROUND)
-    if np.median(np.bincount(search)) < FINDS_PER_ROUND:
+    if np.median(np.bincount(search)) < FINDS_PER_ROUND or (located.paths and search.max() >= MOST_SEARCHES):
         search = rounds
-    first, last = _searched(search, cell, cells)
-    if searched_all:
-        first[:], last[:] = 0, cells - 1
-    round_of, searches = np.zeros_like(first), np.zeros((len(names), cells + 1))
+    round_of = np.zeros(search.max() + 1, dtype=np.intp)
     round_of[search] = rounds
-    np.add.at(searches, (round_of, first), 1)
-    np.add.at(searches, (round_of, last + 1), -1)
-    searches = searches.cumsum(axis=1)[:, :-1]
+    if searched_all:
+        searches = np.outer(np.bincount(round_of), np.ones(cells))
+    elif located.paths:
+        searches = on_a_graph(search, round_of, cell, band.graph)
+    else:
+        searches = along_a_line(search, round_of, cell, cells)
     chances = _chances(located.start[used], edges)
     searches *= chances > 0
-    if not searched_all:
-        searches *= _near_a_find(np.bincount(cell, minlength=cells) > 0)
-    warnings.append(
-        "Single finds do not say where people looked. "
-        + (
-            "The whole range is taken to be searched evenly."
-            if searched_all
-            else "Each round is taken to be an even search from its first find to its last, "
-            "and a long stretch without any find to be unknown."
-        )
-    )
+    extent = "of the paths around its finds" if located.paths else "from its first find to its last"
+    warnings.append(where_people_looked(searched_all, "a long stretch", extent))
     found = sums(rounds * cells + cell, amount / np.median(amount[amount > 0]), searches.size)
     round_of, cell = np.nonzero(searches)
     visits, ones = searches[round_of, cell], np.ones(len(cell))
@@ -143,28 +138,6 @@ def _chances(positions: Array, edges: Array) -> Array:
     empty = np.arange(np.ceil((edges[0] - places[0]) / step), (edges[-1] - places[0]) / step)
     markers = np.append(places, places[0] + step * np.setdiff1d(empty, steps.round()))
     return sums(bin_of(edges, markers), np.ones(len(markers)), len(edges) - 1)
-
-
-def _searched(search: Indices, cell: Indices, cells: int) -> tuple[Indices, Indices]:
-    """Each search's first and last cell: those of all finds, unless its own stop short beyond chance."""
-    search, cell = np.divmod(np.unique(search * cells + cell), cells)  # a heap is one place
-    places, below = np.bincount(search), np.append(0, np.bincount(cell, minlength=cells).cumsum()) / len(cell)
-    first, last = cell[places.cumsum() - places], cell[places.cumsum() - 1]
-    gap = (last - first) // np.maximum(places - 1, 1)
-    first = np.where((1 - below[first]) ** places < _CHANCE, first - gap, 0)
-    last = np.where(below[last + 1] ** places < _CHANCE, last + gap, cells)
-    return first.clip(cell.min()), last.clip(None, cell.max())
-
-
-def _near_a_find(has_finds: Mask) -> Mask:
-    """The cells outside the gaps between finds that are too long to be chance."""
-    finds = np.flatnonzero(has_finds)
-    gaps = np.diff(finds)
-    longest = np.clip(
-        _USUAL_GAPS * np.median(gaps if len(gaps) else 0), *np.multiply(_LONG_GAP, len(has_finds))
-    )
-    in_long_gap = np.append(gaps > longest, False)[finds.searchsorted(np.arange(len(has_finds))) - 1]
-    return has_finds | ~in_long_gap
 
 
 def _renumbered(keys: Indices) -> Indices:

@@ -4,7 +4,7 @@ import numpy as np
 
 from mgs_gui.coverage.cells import CellGraph
 from mgs_gui.coverage.estimate import Observations
-from mgs_gui.support.arrays import Mask
+from mgs_gui.support.arrays import Indices, Mask
 
 _USUAL_RADII = 3.5
 """Places that are drawn at random seldom leave a cell farther than so many usual radii from all."""
@@ -14,9 +14,13 @@ _REPEAT_RADII = 3.0
 
 
 def surveyed_cells(graph: CellGraph, seen: Observations) -> Mask:
+    return within_reach(graph, np.unique(seen.cell), _REACH)
+
+
+def within_reach(graph: CellGraph, counted: Indices, shares: tuple[float, float]) -> Mask:
     """All but the gaps that hold a cell beyond reach. Such a gap starts one usual radius from the counts."""
-    radius, walks = _usual_radius(graph, seen), graph.nearest(np.unique(seen.cell))[0]
-    reach = np.clip(_USUAL_RADII * radius, *np.multiply(_REACH, graph.extent))
+    radius, walks = _usual_radius(graph, counted), graph.nearest(counted)[0]
+    reach = np.clip(_USUAL_RADII * radius, *np.multiply(shares, graph.extent))
     apart = walks > min(radius, reach) * (1 + 1e-9)
     gap = graph.regions(np.logical_and(*apart[graph.pairs].T))
     return ~np.isin(gap, gap[walks > reach])
@@ -27,7 +31,7 @@ def repeating_rounds(graph: CellGraph, seen: Observations) -> dict[int, bool]:
 
     A survey that works its way down the river has many dates, but none repeats another.
     """
-    near = _REPEAT_RADII * _usual_radius(graph, seen) + graph.distances.max(initial=0)
+    near = _REPEAT_RADII * _usual_radius(graph, np.unique(seen.cell)) + graph.distances.max(initial=0)
 
     def repeats(own: Mask) -> bool:
         if own.all():
@@ -38,9 +42,8 @@ def repeating_rounds(graph: CellGraph, seen: Observations) -> dict[int, bool]:
     return {number: repeats(seen.round == number) for number in np.unique(seen.round).tolist()}
 
 
-def _usual_radius(graph: CellGraph, seen: Observations) -> float:
+def _usual_radius(graph: CellGraph, counted: Indices) -> float:
     """The median, over the cells that were counted, of the farthest cell to which each is the nearest."""
-    counted = np.unique(seen.cell)
     walks, nearest = graph.nearest(counted)
     radii = np.zeros(len(graph))
     np.maximum.at(radii, nearest[nearest >= 0], walks[nearest >= 0])

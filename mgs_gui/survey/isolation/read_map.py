@@ -12,8 +12,11 @@ from typing import Any
 _KINDS = {"points": ("Point",), "lines": ("Line", "Curve"), "areas": ("Polygon", "Surface")}
 _PARTS_OF_LINES = ("route_points", "track_points", "other_relations")
 _WATERWAYS = "waterway IN ('river', 'stream', 'canal', 'ditch', 'drain', 'tidal_channel')"
+_WAYS = "highway NOT IN ('motorway', 'motorway_link', 'trunk', 'trunk_link', 'construction', 'proposed')"
 _OSM_FILTERS = {
     "river": {"lines": _WATERWAYS, "multipolygons": "natural = 'water'"},
+    "paths": {"lines": _WAYS},
+    "bridges": {"lines": f"{_WAYS} AND other_tags LIKE '%\"bridge\"=>%'"},
     "existing": {
         "points": "other_tags LIKE '%waste_%' OR other_tags LIKE '%\"recycling\"%' OR other_tags LIKE "
         '\'%"bin"=>"yes"%\''

@@ -120,7 +120,10 @@ def _chosen(
     layers: list[Layer], role: str, kinds: Sequence[str], name: str | None, together: bool
 ) -> list[Layer]:
     """The named layer; else the only one, or the only one whose name or kind of shape fits the role."""
-    option, names = "sheet" if role == "survey" else f"{role}_layer", [each.name for each in layers]
+    option, names = (
+        {"survey": "sheet", "paths": "river_layer"}.get(role, f"{role}_layer"),
+        [each.name for each in layers],
+    )
     if name is not None and layers:
         if named := [each for each in layers if each.name == name] or [
             each for each in layers if plain(each.name) == plain(name)

@@ -203,5 +203,9 @@ def _check_one_river(pieces: list[Piece], network: _Network, followed: Mask) -> 
             f"The longest course leaves {quoted(str(names[partly][0]))} for another line. "
             "Which river is meant?",
             "river_name",
-            [*choices, Choice("the longest course, whatever its names", "river_name", "")],
+            [
+                *choices,
+                Choice("the longest course, whatever its names", "river_name", ""),
+                Choice("all lines, as paths", "ground", "paths"),
+            ],
         )

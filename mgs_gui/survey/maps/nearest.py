@@ -1,8 +1,10 @@
-"""The nearest point of a river line to any place."""
+"""The nearest point of a river line, or of paths, to any place."""
 
 import numpy as np
 
 from mgs_gui.coverage.line.river import RiverLine
+from mgs_gui.coverage.paths.network import Network
+from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.survey.maps.geodesy import FlatMap, distances, legs
 
@@ -13,25 +15,35 @@ _OVERSHOOT = 1.0  # metres past an end that still count as the end
 class Nearest:
     """Searches on a flat map that keeps angles and is centred on the river; measures on the ellipsoid."""
 
-    def __init__(self, line: RiverLine) -> None:
+    def __init__(self, line: RiverLine, paths: Network | None = None) -> None:
+        """With `paths`, the line is their course, or its first part."""
         import shapely
 
-        self._line = line
+        self.coordinates, self._has_ends = (paths or line).coordinates, paths is None
+        leaps = np.diff(paths.line_of(line.chainage)) > 0 if paths else False
         parts = np.ceil(legs(np.column_stack([line.longitude, line.latitude])) / _LONGEST_SEGMENT).clip(1)
-        cuts = np.append(0, parts.cumsum())
+        cuts = np.append(0, np.where(leaps, 1, parts).cumsum())
         self.chainage = np.interp(np.arange(cuts[-1] + 1), cuts, line.chainage)
-        (lon,), (lat,) = line.coordinates([(line.start + line.end) / 2])
+        (lon,), (lat,) = self.coordinates([(line.start + line.end) / 2])
         self.map = FlatMap(lon, lat)
-        self.vertices = self.map.flat(np.column_stack(line.coordinates(self.chainage)))
-        segments = np.stack([self.vertices[:-1], self.vertices[1:]], axis=1)
+        self.vertices = self.map.flat(np.column_stack(self.coordinates(self.chainage)))
+        self.owners = paths.line_of(self.chainage) if paths else np.zeros(len(self.chainage), dtype=np.intp)
+        """The line that each vertex belongs to."""
+        self._first = np.flatnonzero(np.diff(self.owners) == 0)
+        segments = np.stack([self.vertices[self._first], self.vertices[self._first + 1]], axis=1)
         self._tree = shapely.STRtree(shapely.linestrings(segments), node_capacity=4)
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Nearest":
+        assert scenario.course is not None
+        return cls(scenario.course, scenario.paths)
 
     def __call__(self, lon: Array, lat: Array) -> tuple[Array, Array, Mask]:
         """Each place's distance along the river, its metres from the line, and if it is past an end."""
         import shapely
 
         flat = self.map.flat(np.column_stack([lon, lat]))
-        segment = self._tree.nearest(shapely.points(flat))
+        segment = self._first[self._tree.nearest(shapely.points(flat))]
         start = self.vertices[segment]
         direction = self.vertices[segment + 1] - start
         length = np.maximum(np.hypot(*direction.T), 1e-9)
@@ -40,4 +52,4 @@ class Nearest:
         past |= (segment == len(self.vertices) - 2) & (ahead > length + _OVERSHOOT)
         first, last = self.chainage[segment], self.chainage[segment + 1]
         along = first + (last - first) * (ahead / length).clip(0, 1)
-        return along, distances(lon, lat, *self._line.coordinates(along)), past
+        return along, distances(lon, lat, *self.coordinates(along)), past & self._has_ends

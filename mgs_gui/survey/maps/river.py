@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from mgs_gui.coverage.line.river import MAX_VERTICES, RiverLine
+from mgs_gui.coverage.paths.network import Network
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.disk import file_name, read_bytes
 from mgs_gui.support.errors import InputError
@@ -28,12 +29,13 @@ from mgs_gui.survey.maps.river_table import has_coordinates, table_vertices
 from mgs_gui.survey.maps.through_points import line_through
 from mgs_gui.survey.maps.tracks import folded, without_strays
 from mgs_gui.survey.options import KILOMETRES, ImportOptions
-from mgs_gui.survey.questions import Question, each_of, quoted
+from mgs_gui.survey.questions import Choice, Question, each_of, quoted
 from mgs_gui.survey.tables.sources import fitting_table, naming
 from mgs_gui.survey.tables.text import plain
 
 _LAID = "the survey's own places"
 _KILOMETRE_DIGITS = 6
+_CLOSED, _BRANCHED = 0.02, 1.2
 _FITTING = (0.7, 1.4)
 """A file's own distances are used if they are within these multiples of the line's length."""
 _SHORTER_THAN_GROUND = 1.2
@@ -63,6 +65,8 @@ class River:
     own_unit: str | None
     """That of the file's own distances, if they are used rather than measured ones. The line is in km."""
     warnings: tuple[str, ...]
+    paths: Network | None = None
+    """Of a file of paths, whose littered lines are then the `line`; or the two banks of the `line`."""
 
     @property
     def laid(self) -> bool:
@@ -74,8 +78,9 @@ def read_river(path: Path, options: ImportOptions, progress: Progress = silent) 
     """The lines or outlines in a map file, or the line in a table of coordinates, told apart by content."""
     content, source = read_bytes(path, MAX_MAP_BYTES), file_name(path)
     with naming(source):
+        role = "paths" if options.ground == "paths" else "river"
         layers = read_layers(
-            path, content, "river", ("lines", "areas"), options.river_layer, progress, MAX_PIECES
+            path, content, role, ("lines", "areas"), options.river_layer, progress, MAX_PIECES
         )
         found = (
             _from_table(content, source, options, progress)
@@ -120,11 +125,18 @@ def _from_layers(layers: list[Layer], source: str, options: ImportOptions) -> Ri
             pieces += map(
                 Piece, names.tolist(), np.split(points, shapely.get_num_coordinates(shapes).cumsum()[:-1])
             )
+        elif options.ground == "paths":
+            rings, owners = shapely.get_rings(
+                shapely.set_coordinates(shapes.copy(), points), return_index=True
+            )
+            pieces += map(Piece, names[owners].tolist(), map(shapely.get_coordinates, rings))
         else:
             shapes = shapely.set_coordinates(shapes.copy(), points)
             for name in dict.fromkeys(names.tolist()):
                 pieces += [Piece(name, line) for line in centre_lines(shapes[names == name])]
     outline = "The river is given as an outline, so its centre line is used. Check which end is km 0."
+    if options.ground == "paths":
+        outline = "The file holds outlines and no lines, so the paths are taken to follow the outlines."
     return RiverFile(source, pieces, warnings=(outline,) * (kind == "areas"))
 
 
@@ -152,7 +164,7 @@ def build_river(
 ) -> River:
     """One course through the file's lines. `survey` has the survey's longitudes and latitudes."""
     with naming(file.source):
-        pieces = _named(file, options.river_name)
+        pieces = named_pieces(file, options.river_name)
         points, joining = surveyed_course(
             pieces, options.max_gap, options.river_name is not None, survey, progress
         )
@@ -163,7 +175,7 @@ def build_river(
         if chainage is None and options.fold:
             points, said = without_strays(points)
             warnings += said
-        _check_length(_measured(points)[-1], warnings)
+        check_length(_measured(points)[-1], warnings)
         if chainage is None and options.fold and file.source != _LAID:
             points, said = folded(points)
             warnings += said
@@ -173,7 +185,7 @@ def build_river(
         return River(file.source, _line(points, chainage, 0.0), unit, tuple(warnings))
 
 
-def _named(file: RiverFile, names: str | tuple[str, ...] | None) -> list[Piece]:
+def named_pieces(file: RiverFile, names: str | tuple[str, ...] | None) -> list[Piece]:
     wanted = {plain(name): name for name in ([names] if isinstance(names, str) else names or ()) if name}
     for missing in sorted(wanted.keys() - set(map(plain, file.names))):
         raise Question(
@@ -216,7 +228,7 @@ def _own_kilometres(
     return points[order], np.interp(ground, ground_known, KILOMETRES[unit] * marks) + beyond, unit
 
 
-def _check_length(kilometres: float, warnings: list[str]) -> None:
+def check_length(kilometres: float, warnings: list[str]) -> None:
     remedy = "Check the order of its points and their coordinate system."
     if kilometres > MAX_RIVER_KILOMETRES:
         raise InputError(
@@ -232,3 +244,18 @@ def _line(points: Array, chainage: Array | None, start: float) -> RiverLine:
     if advancing.sum() < 2:
         raise InputError("The line has no length. Give at least two different points.")
     return RiverLine(points[advancing, 0], points[advancing, 1], chainage[advancing])
+
+
+def offer_of_paths(file: RiverFile, river: River, located: bool) -> Question | None:
+    """If the rows have coordinates, and one line leaves out much of the file or cuts a ring open."""
+    if river.paths or not located or file.source == _LAID:
+        return None
+    line = np.column_stack([river.line.longitude, river.line.latitude])
+    length = legs(line).sum()
+    if legs(line[[0, -1]])[0] < _CLOSED * length:
+        cause = "The line is a ring, and on one line no walk passes its start."
+    elif len(file.pieces) > 1 and sum(legs(piece.points).sum() for piece in file.pieces) > _BRANCHED * length:
+        cause = "One line leaves out much of the file, such as branches."
+    else:
+        return None
+    return Question(cause, "ground", [Choice("plan on all lines, as paths", "ground", "paths")])

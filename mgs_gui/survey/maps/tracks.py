@@ -45,24 +45,37 @@ def folded(points: Array) -> tuple[Array, list[str]]:
     area = abs(flat[:, 0] @ np.roll(flat[:, 1], 1) - flat[:, 1] @ np.roll(flat[:, 0], 1)) / 2
     if closed and 2 * area / length < min(_WIDEST_RIVER, length / 40):
         width = max(width, 4 * area / length)
-    places = np.linspace(0, length, int(np.clip(4 * length / width, 2, _MOST_SAMPLES)))
-    again = _repeats(points_along(flat, places), places[1], width) if length > 0 else np.zeros(1, dtype=bool)
-    if again.mean() < _LEAST_REPEATED:
+    if (passes := first_passes([flat], width)) is None:
         ring = "The line is a closed ring. It is cut open at its start, so no walk passes there."
         return points, [ring] * bool(closed and length > 0)
-    pieces = []
-    for first, last in _runs(~again):
-        own = np.union1d(places[[first, last]], along[(along > places[first]) & (along < places[last])])
-        if len(own) > 1:
-            line = points_along(flat, own)
-            pieces.append(
-                Piece("", chart.degrees(_unhooked(line, width) if last < len(places) - 1 else line))
-            )
+    pieces = [Piece("", chart.degrees(line)) for _, line in passes]
     course = main_stem(pieces, 3 * width, True, silent)[0]
     once = run_lengths(chart.flat(course))[-1]
     return course, [
         f"The track doubles back, so its {length / 1000:.3g} km are folded to {once / 1000:.3g} km."
     ]
+
+
+def first_passes(lines: list[Array], width: float) -> list[tuple[int, Array]] | None:
+    """The stretches of flat lines that repeat nothing, each with its line. None if that is nearly all."""
+    runs = [run_lengths(flat) for flat in lines]
+    length = sum(along[-1] for along in runs)
+    if not length > 0 or (len(lines) == 1 and length < 1.02 * np.hypot(*(lines[0][-1] - lines[0][0]))):
+        return None
+    samples = np.clip(4 * length / width, 2, _MOST_SAMPLES)
+    marks = [np.linspace(0, along[-1], max(2, int(samples * (along[-1] / length)))) for along in runs]
+    again = _repeats(np.vstack(list(map(points_along, lines, marks))), length / (int(samples) - 1), width)
+    if again.mean() < _LEAST_REPEATED:
+        return None
+    passes = []
+    for owner, repeated in enumerate(np.split(again, np.cumsum([len(each) for each in marks])[:-1])):
+        along, places = runs[owner], marks[owner]
+        for first, last in _runs(~repeated):
+            own = np.union1d(places[[first, last]], along[(along > places[first]) & (along < places[last])])
+            if len(own) > 1:
+                line = points_along(lines[owner], own)
+                passes.append((owner, _unhooked(line, width) if last < len(places) - 1 else line))
+    return passes
 
 
 def _repeats(samples: Array, step: float, width: float) -> Mask:

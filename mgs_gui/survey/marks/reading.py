@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mgs_gui.support.arrays import Array
+from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.support.disk import file_name, read_bytes
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.limits import MAX_TABLE_BYTES
 from mgs_gui.survey.maps.geodesy import are_degrees, in_degrees
 from mgs_gui.survey.maps.layers import Layer, read_layers
+from mgs_gui.survey.meaning.bank_words import bank_codes, bank_column
 from mgs_gui.survey.meaning.joining import place_columns
 from mgs_gui.survey.meaning.rows import labelled_totals
 from mgs_gui.survey.options import ImportOptions
@@ -21,7 +22,7 @@ from mgs_gui.survey.tables.sources import fitting_table, naming
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import name_column, roles, unit_in
 
-ROLES = ("existing", "sites", "forbidden")
+ROLES = ("bridges", "existing", "sites", "forbidden")
 
 
 class Marks(NamedTuple):
@@ -36,9 +37,13 @@ class Marks(NamedTuple):
     """Or else rows of two distances along the river, in `unit`."""
     unit: str | None = None
     warnings: tuple[str, ...] = ()
+    bank: Indices | None = None
+    """The codes of `bank_words`, if a column says on which bank each lies."""
 
 
 def read_marks(path: Path, role: str, options: ImportOptions, progress: Progress = silent) -> Marks:
+    if role == "bridges" and (lines := _bridge_lines(path, options, progress)):
+        return lines
     if role != "forbidden":
         table = read_places(path, role, options, progress)
     else:
@@ -54,7 +59,16 @@ def read_marks(path: Path, role: str, options: ImportOptions, progress: Progress
                 return _areas([layer], name, options)
     columns = place_columns(table)
     with naming(table.source):
-        return _from_table(table, columns, role, options)._replace(warnings=table.warnings)
+        bank = bank_codes(table, name, lambda: None) if (name := bank_column(table)) else None
+        return _from_table(table, columns, role, options)._replace(warnings=table.warnings, bank=bank)
+
+
+def _bridge_lines(path: Path, options: ImportOptions, progress: Progress) -> Marks | None:
+    """Roads or paths, which are bridges where they cross the river."""
+    content = read_bytes(path, MAX_TABLE_BYTES)
+    with naming(name := file_name(path)):
+        layers = read_layers(path, content, "bridges", ("lines",), options.bridges_layer, progress)
+        return _areas(layers, name, options)._replace(role="bridges") if layers else None
 
 
 def _from_table(table: Table, columns: list[str], role: str, options: ImportOptions) -> Marks:

@@ -4,7 +4,6 @@ import numpy as np
 
 from mgs_gui.support.errors import counted
 from mgs_gui.survey.meaning.locate import Located
-from mgs_gui.survey.meaning.reasons import Reason
 from mgs_gui.survey.questions import Choice, Question
 
 _COARSEST = 12_000.0
@@ -20,7 +19,7 @@ def coarse_line(located: Located) -> Question | None:
     """If a good part of the rows is a little too far: the offer of a distance that keeps the rows."""
     if located.offset is None:
         return None
-    offsets, used = np.sort(located.offset[located.reasons == Reason.TOO_FAR]), int(located.used.sum())
+    offsets, used = np.sort(located.offset[located.too_far]), int(located.used.sum())
     offsets = offsets[offsets <= _COARSEST]
     jumps = np.flatnonzero(
         offsets
@@ -53,4 +52,4 @@ def coarse_line(located: Located) -> Question | None:
 
 def loses_most(located: Located) -> bool:
     near = located.offset is not None and located.offset <= _COARSEST
-    return bool(np.count_nonzero((located.reasons == Reason.TOO_FAR) & near) > located.used.sum())
+    return bool(np.count_nonzero(located.too_far & near) > located.used.sum())

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from mgs_gui.coverage.paths.network import Network
 from mgs_gui.coverage.provenance import MAX_LISTED_ROWS, LeftOut
 from mgs_gui.support.arrays import Array, Mask
-from mgs_gui.support.errors import counted
+from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.maps.geodesy import are_degrees, to_degrees, transformed
 from mgs_gui.survey.maps.nearest import Nearest
@@ -58,6 +59,15 @@ class Located:
     def used(self) -> Mask:
         return self.reasons == Reason.USED
 
+    @property
+    def too_far(self) -> Mask:
+        return (self.reasons == Reason.TOO_FAR) | (self.reasons == Reason.OFF_THE_PATHS)
+
+    @property
+    def paths(self) -> Network | None:
+        """If there are any, `start` and `end` lie on their axis."""
+        return self.river.paths if self.river else None
+
     def left_out(self) -> tuple[LeftOut, ...]:
         """How many rows are left out for each reason."""
         table = self.rows.table
@@ -86,7 +96,7 @@ class Located:
             detail = ", ".join(
                 f"{name} = {cell[:40] or '(empty)'}" for name, cell in zip(names, cells, strict=True)
             )
-            if self.offset is not None and reason in (Reason.TOO_FAR, Reason.PAST_END):
+            if self.offset is not None and reason in (Reason.TOO_FAR, Reason.OFF_THE_PATHS, Reason.PAST_END):
                 detail = f"{self.offset[row]:.0f} m away; {detail}"
             yield LeftOutRow(int(table.lines[row]), reason, detail)
 
@@ -96,6 +106,13 @@ def locate(rows: Rows, river: River | None, options: ImportOptions, progress: Pr
     reasons, coordinates, offset, unit = rows.reasons.copy(), None, None, "km"
     warnings: list[str] = []
     limit = options.max_offset if options.max_offset is not None else USUAL_OFFSET
+    if options.ground == "paths" and not (river and rows.columns.lat):
+        if rows.columns.lat:
+            raise Question("To plan on paths, give a map file of them.", "river")
+        cause = (
+            "On paths, each row needs a latitude and a longitude: a distance does not say on which it lies."
+        )
+        raise Question(cause, "ground", [Choice("plan on one line", "ground", "line")])
     if rows.columns.lat:
         if river is None:
             raise Question(
@@ -123,6 +140,8 @@ def locate(rows: Rows, river: River | None, options: ImportOptions, progress: Pr
                 reasons, (start < river.line.start - 1e-3) | (end > river.line.end + 1e-3), Reason.PAST_END
             )
             start, end = (ends.clip(river.line.start, river.line.end) for ends in (start, end))
+    if options.range and options.ground == "paths":
+        raise Question("A range of kilometres has no meaning on paths. Leave it out.", "range")
     if options.range:
         first, last = options.range
         touching = (start < end) & ((end == first) | (start == last))
@@ -146,11 +165,16 @@ def survey_places(rows: Rows, options: ImportOptions) -> Array | None:
     """Rows of longitude and latitude of the rows in use, as far as they are possible ones."""
     if not rows.columns.lat:
         return None
+    places = in_degrees_of(rows, options)
+    return places[are_degrees(*places.T)]
+
+
+def in_degrees_of(rows: Rows, options: ImportOptions) -> Array:
+    """Rows of longitude and latitude of all rows in use."""
     x, y = (axis[rows.reasons == Reason.USED] for axis in rows.place[:: -1 if options.swap else 1])
-    lon, lat = (
+    return np.column_stack(
         transformed(transformer, x, y) if len(x) and (transformer := _transformer(rows, options)) else (x, y)
     )
-    return np.column_stack([lon, lat])[are_degrees(lon, lat)]
 
 
 def _transformer(rows: Rows, options: ImportOptions) -> Any:
@@ -162,7 +186,7 @@ def _project(
     rows: Rows, river: River, options: ImportOptions, limit: float, reasons: Reasons, progress: Progress
 ) -> tuple[Array, Array, Array]:
     """Coordinates, distance along the river and offset of each row. Adds to `reasons`."""
-    nearest = Nearest(river.line)
+    nearest = Nearest(river.line, river.paths)
     transformer = _transformer(rows, options)
 
     def search(x: Array, y: Array) -> Array:
@@ -204,6 +228,37 @@ def _project(
         )
     leave_out(reasons, np.isnan(offset) & ~swapped, Reason.BAD_POSITION)
     leave_out(reasons, swapped, Reason.SWAPPED)
-    leave_out(reasons, offset > limit, Reason.TOO_FAR)
+    leave_out(reasons, offset > limit, Reason.OFF_THE_PATHS if river.paths else Reason.TOO_FAR)
     leave_out(reasons, found[:, 4] == 1, Reason.PAST_END)
     return found[:, :2].copy(), found[:, 2].round(6), offset
+
+
+def require_rows(located: Located) -> None:
+    if located.used.any():
+        return
+    why = "; ".join(f"{group.reason}: {group.count:,}" for group in located.left_out())
+    cause = f"No row of {located.rows.table.source} can be used ({why})."
+    if located.offset is not None and (far := located.too_far).any():
+        raise Question(
+            f"{cause} The nearest is {located.offset[far].min():,.0f} m from the line. "
+            "Check the river line and its coordinate system, or allow a larger distance.",
+            "max_offset",
+        )
+    if located.river and (located.reasons == Reason.PAST_END).any():
+        line = located.river.line
+        raise Question(
+            f"{cause} The line runs from km {line.start:g} to {line.end:g}. Set its start.", "start_km"
+        )
+    raise InputError(f"{cause} Check the columns, the filter and the range.")
+
+
+def planned_range(located: Located, options: ImportOptions) -> tuple[float, float]:
+    first, last = options.range or (located.start[located.used].min(), located.end[located.used].max())
+    if last - first <= max(1e-7 * max(abs(first), abs(last)), 1e-9):
+        raise Question(f"All rows lie at {first:g} {located.unit}. Give the range to plan for.", "range")
+    line = located.river and located.river.line
+    if line and (first < line.start or last > line.end):
+        raise Question(
+            f"The range must lie on the river line, from km {line.start:g} to {line.end:g}.", "range"
+        )
+    return first, last

@@ -28,6 +28,8 @@ class Reason(IntEnum):
     BAD_AMOUNT = 14
     CROSSED_BOUNDS = 15
     NO_EFFORT = 16
+    OFF_THE_PATHS = 17
+    NO_BANK = 18
 
     @property
     def text(self) -> str:
@@ -52,6 +54,8 @@ _TEXTS = {
     Reason.BAD_AMOUNT: "count unreadable or negative",
     Reason.CROSSED_BOUNDS: "lower bound above upper bound",
     Reason.NO_EFFORT: "no length was searched",
+    Reason.OFF_THE_PATHS: "too far from the paths",
+    Reason.NO_BANK: "no bank",
 }
 
 

@@ -12,6 +12,7 @@ from mgs_gui.support.errors import counted
 from mgs_gui.support.limits import MAX_COORDINATE
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.limits import MAX_AMOUNT
+from mgs_gui.survey.meaning.bank_words import bank_codes, bank_column
 from mgs_gui.survey.meaning.columns import Columns, check_columns
 from mgs_gui.survey.meaning.ditto import above, habitually_blank
 from mgs_gui.survey.meaning.labels import label, label_codes
@@ -49,6 +50,9 @@ class Rows:
     """Their text, by number."""
     litter_type: Indices | None
     warnings: tuple[str, ...]
+    bank: Indices | None = None
+    """The codes of `bank_words`."""
+    bank_column: str = ""
 
 
 def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: Progress = silent) -> Rows:
@@ -98,6 +102,7 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
         leave_out(reasons, place[0] == place[1], Reason.NO_EFFORT)
     litter_type = label_codes(table, columns.litter_type, tick)[0] if columns.litter_type else None
     unit = "km" if columns.lat else _unit(columns, options, reader.units)
+    bank = bank_column(table) if options.bank is None else options.bank and table.find(options.bank, "bank")
     return Rows(
         table,
         columns,
@@ -112,6 +117,8 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
         tuple(labels),
         litter_type,
         tuple(warnings),
+        bank_codes(table, bank, tick) if bank else None,
+        bank,
     )
 
 

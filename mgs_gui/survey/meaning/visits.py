@@ -144,15 +144,15 @@ def _finds(
     visit = owner.searchsorted(round_of) + part - first[round_of]
     found = sums(visit, amount, len(owner))
     kept = searched_all | np.isin(visited // _PARTS_OF_BIN, part // _PARTS_OF_BIN)
-    warnings.append(
-        "Single finds do not say where people looked. "
-        + (
-            "The whole range is taken to be searched evenly."
-            if searched_all
-            else "Each round is taken to be an even search from its first find to its last, "
-            "and a bin without any find to be unknown."
-        )
-    )
+    warnings.append(where_people_looked(searched_all, "a bin"))
     return Visits(
         visited[kept] // _PARTS_OF_BIN, numbered(visited[kept]), found[kept], np.diff(parts)[visited[kept]]
+    )
+
+
+def where_people_looked(searched_all: bool, gap: str, extent: str = "from its first find to its last") -> str:
+    return "Single finds do not say where people looked. " + (
+        "The whole range is taken to be searched evenly."
+        if searched_all
+        else f"Each round is taken to be an even search {extent}, and {gap} without any find to be unknown."
     )

@@ -101,6 +101,8 @@ _FILE_WORDS = {
         "survey": "survey litter count find visit observ meting afval zwerf mull abfall dechet",
         "river": "river rivier fluss fiume rio water stream flowline creek canal kanaal beek bach line "
         "track centre center",
+        "paths": "path foot walk street road way trail track network route weg pad straat strasse chemin",
+        "bridges": "bridge crossing brug bruck brueck pont puente",
         "places": "place site location station beach locatie standort lieu",
         "existing": "exist bin container basket inventory bestaand bakken afvalbak bestand papierkorb "
         "poubelle cestini",

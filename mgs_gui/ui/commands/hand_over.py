@@ -1,23 +1,34 @@
 """Handing a plan over: the report, and the containers' positions."""
 
+import time
 from functools import partial
 
 from mgs_gui.evidence.gather import described_containers, find_leeway
 from mgs_gui.files.handover import write_plan
 from mgs_gui.support.disk import write_bytes
 from mgs_gui.support.errors import InputError
-from mgs_gui.support.progress import Progress
+from mgs_gui.support.progress import Progress, part
 from mgs_gui.ui.commands.exports import ExportCommands
 from mgs_gui.ui.commands.files import FileCommands
-from mgs_gui.ui.export.report import report_bytes
+from mgs_gui.ui.export.report import make_report
+from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.planner import Planner
+from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.work.jobs import Jobs
 from mgs_gui.wording.plan import PlanSummary
 
 
 class HandOverCommands:
-    def __init__(self, planner: Planner, files: FileCommands, exports: ExportCommands, jobs: Jobs) -> None:
-        self._jobs = jobs
+    def __init__(
+        self,
+        planner: Planner,
+        files: FileCommands,
+        exports: ExportCommands,
+        jobs: Jobs,
+        background: Background,
+        notices: Notices,
+    ) -> None:
+        self._jobs, self._background, self._notices = jobs, background, notices
         self._planner, self._questions, self._exports = planner, files.questions, exports
 
     def report(self) -> None:
@@ -26,14 +37,20 @@ class HandOverCommands:
             summary = self._summary()
 
             def work(progress: Progress) -> None:
-                write_bytes(path, self._jobs.ask(partial(report_bytes, summary.completed(progress))))
+                completed, rest = summary.completed(part(progress, 0.0, 0.7)), partial(time.sleep, 0.02)
+                report = make_report(
+                    completed, self._background, self._jobs.ask, rest, part(progress, 0.7, 1.0)
+                )
+                write_bytes(path, report.content)
+                if report.problem:
+                    self._jobs.post(partial(self._notices.banner.tell, report.problem))
 
             self._exports.write(path, work)
 
     def positions(self) -> None:
         scenario = self._summary().scenario
         kinds = {".csv": "Spreadsheet"} | (
-            {".geojson": "Map layer", ".gpx": "GPS waypoints"} if scenario.river else {}
+            {".geojson": "Map layer", ".gpx": "GPS waypoints"} if scenario.course else {}
         )
         if path := self._questions.file_to_save("Export positions", f"{scenario.title} plan", kinds):
             scenario = self._summary().scenario
@@ -48,5 +65,5 @@ class HandOverCommands:
         if summary is None:
             raise InputError("There are no containers to hand over. Press Find best plan first.")
         if not summary.permitted:
-            raise InputError("A container stands where none may go. Move it, or press Find best plan.")
+            raise InputError(f"{summary.objection} Move the containers, or press Find best plan.")
         return summary

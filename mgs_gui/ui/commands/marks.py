@@ -15,7 +15,7 @@ from mgs_gui.ui.work.jobs import Jobs
 
 _TYPED = {
     "other_crs": ("Coordinate system…", "The file's coordinate system, such as EPSG:28992"),
-    "nearby": ("Other distance…", "Use those within this many metres of the river line"),
+    "nearby": ("Other distance…", "Use those within this many metres of the line"),
 }
 
 
@@ -51,7 +51,12 @@ class MarkCommands:
             if self._document.scenario != before:
                 self._notices.banner.tell(
                     "The scenario was changed while the files were read.",
-                    [("Read again", self._notices.guard(partial(self.load, files, **options)))],
+                    [
+                        (
+                            "Read again",
+                            self._notices.guard(partial(self.load, files, remark, offers, **options)),
+                        )
+                    ],
                 )
                 return
             self._document.edit(
@@ -71,7 +76,7 @@ class MarkCommands:
             else:
                 self._notices.report(error)
 
-        near = bool(before.river and files.keys() - {"forbidden"})
+        near = bool(before.course and files.keys() - {"forbidden"})
         self._jobs.start("Reading", partial(_restricted, before, files, options), done, failed)
 
 

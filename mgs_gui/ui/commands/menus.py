@@ -43,19 +43,29 @@ def build_menus(bar: QMenuBar, c: Commands, files: FileCommands, notices: Notice
     _add(
         file,
         [],
-        [c.existing, c.sites, c.forbidden],
+        [c.existing, c.sites, c.forbidden, c.bridges],
         [c.report, c.hand_over],
         [c.table, c.picture, c.animation],
         [c.quit],
     )
-    _add(edit, [c.undo, c.redo], [c.bins, c.widen, c.narrow])
+    _add(edit, [c.undo, c.redo], [c.bins, c.widen, c.narrow], [c.correct])
     strides: list[QAction] = [c.step, c.back, c.next_stage, c.previous_stage, c.next_trial, c.previous_trial]
     _add(run, [c.run, c.stop, c.reset, c.find], strides)
     _add(run, [], [c.next_event, c.previous_event, c.first, c.last, c.go_to])
-    _add(view, [c.explore, c.plan, c.debug], [c.present, c.follow, c.enlarge], [c.system, c.light, c.dark])
+    _add(
+        view,
+        [c.explore, c.plan, c.debug],
+        [c.present, c.follow, c.enlarge, c.background],
+        [c.system, c.light, c.dark],
+    )
     for name, text in examples.EXAMPLES.items():
         entry(shipped, text, partial(files.open_example, name))
-    _add(shipped, [c.survey_example], [others.menuAction()], [c.next_example, c.previous_example])
+    _add(
+        shipped,
+        [c.survey_example, c.paths_example],
+        [others.menuAction()],
+        [c.next_example, c.previous_example],
+    )
     _add(about, [c.keys, c.about])
     for key in plain_keys(c):
         if key.command.shortcut().isEmpty():  # shown in the menu, though it is no shortcut

@@ -9,10 +9,12 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from mgs_gui.coverage.line.restrictions import Restrictions
+from mgs_gui.coverage.paths.banks import TwoBanks
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.subjects.subject import CoverageSubject
 from mgs_gui.ui.commands.files import FileCommands
 from mgs_gui.ui.commands.marks import MarkCommands
+from mgs_gui.ui.panels.background import Maps
 from mgs_gui.ui.panels.questions import MARK_TITLES, TABLE_SUFFIXES
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.state.frame_clock import FrameClock
@@ -36,21 +38,24 @@ class SurveyCommands(QObject):
         jobs: Jobs,
         notices: Notices,
         files: FileCommands,
+        maps: Maps,
     ) -> None:
         super().__init__(window)
         self._window, self._document, self._clock = window, document, clock
-        self._jobs, self._notices, self._files = jobs, notices, files
+        self._jobs, self._notices, self._files, self._maps = jobs, notices, files, maps
         self.marks = MarkCommands(document, jobs, notices, files.questions)
         self._last: ImportRequest | None = None
         self._last_rules = Restrictions()
 
-    def open(self, path: Path | None = None, *, example: bool = False) -> "ImportDialog":
+    def open(self, path: Path | None = None, *, example: str = "") -> "ImportDialog":
         """Without a file, the dialog takes up the last import, so that it can be adjusted."""
         from mgs_gui.survey.importer import ImportRequest
-        from mgs_gui.ui.importing.dialog import EXAMPLE, ImportDialog
+        from mgs_gui.ui.importing.dialog import EXAMPLES, ImportDialog
 
-        dialog = ImportDialog(self._window, self._jobs, self._files.questions, self._clock.theme, self._take)
-        if request := EXAMPLE if example else ImportRequest(path) if path else self._last:
+        dialog = ImportDialog(
+            self._window, self._jobs, self._files.questions, self._clock.theme, self._maps, self._take
+        )
+        if request := EXAMPLES[example] if example else ImportRequest(path) if path else self._last:
             dialog.start(request)
         dialog.open()
         return dialog
@@ -66,7 +71,7 @@ class SurveyCommands(QObject):
         ):
             self.open(paths[0])
             return
-        work = partial(sort_files, paths, bool(scenario and scenario.river))
+        work = partial(sort_files, paths, bool(scenario and scenario.course))
         self._jobs.start(
             "Looking at the files", work, lambda found: self._notices.guard(partial(self._sorted, found))()
         )
@@ -82,7 +87,9 @@ class SurveyCommands(QObject):
                 )
             ]
             self.marks.load(
-                found.roles, found.remark, [] if others or "forbidden" in found.roles else instead
+                found.roles,
+                found.remark,
+                [] if others or found.roles.keys() & {"forbidden", "bridges"} else instead,
             )
             self.imported.emit()
         else:
@@ -111,7 +118,7 @@ class SurveyCommands(QObject):
 def _same_survey(old: Scenario, new: Scenario) -> bool:
     named_alike = old.survey and new.survey and old.survey.source == new.survey.source
     overlap = old.band.start < new.band.end and new.band.start < old.band.end
-    return bool(named_alike and overlap and (old.river, old.unit) == (new.river, new.unit))
+    return bool(named_alike and overlap and (old.course, old.unit) == (new.course, new.unit))
 
 
 def _updated(old: Scenario, new: Scenario, imported_before: Restrictions) -> Scenario:
@@ -122,6 +129,7 @@ def _updated(old: Scenario, new: Scenario, imported_before: Restrictions) -> Sce
         old,
         band=new.band,
         survey=new.survey,
+        paths=old.paths if isinstance(new.paths, TwoBanks) and not new.paths.banks.bridges else new.paths,
         restrictions=replace(old.restrictions, **changed),
         place_names=tuple(sorted((dict(old.place_names) | dict(new.place_names)).items())),
     )

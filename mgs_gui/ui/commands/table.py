@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 from mgs_gui.support.limits import MAX_ITERATIONS
 from mgs_gui.ui.commands.exports import ExportCommands
 from mgs_gui.ui.commands.files import FileCommands
+from mgs_gui.ui.commands.ground import GroundCommands
 from mgs_gui.ui.commands.hand_over import HandOverCommands
 from mgs_gui.ui.commands.surveys import SurveyCommands
 from mgs_gui.ui.panels.questions import MARK_TITLES
@@ -55,12 +56,16 @@ class Commands:
         exports: ExportCommands,
         surveys: SurveyCommands,
         hand_over: HandOverCommands,
+        ground: GroundCommands,
     ) -> None:
         def when(condition: Call) -> Callable[..., Command]:
             return lambda text, tip, call=lambda: None: Command(window, notices, text, tip, call, condition)
 
         def runnable() -> bool:
             return len(document.subject.start) > 0 and clock.shows_runs
+
+        def on(*kinds: str) -> Callable[..., Command]:
+            return when(lambda: document.scenario and document.scenario.ground_kind in kinds)
 
         always, with_band, to_run = when(lambda: True), when(lambda: document.scenario), when(runnable)
         under_way = when(lambda: player.cursor or player.busy)
@@ -70,8 +75,10 @@ class Commands:
         self.new = always("&New", "Start from a flat histogram", files.new).on("Ctrl+N")
         self.open = always("&Open…", "Open a scenario or a saved run", files.choose_and_open).on("Ctrl+O")
         self.survey = always("&Import survey…", "Make a band from a litter survey", surveys.open).on("Ctrl+I")
-        self.existing, self.sites, self.forbidden = (
-            with_band(f"{title}…", f"{title} from a table or a map file", partial(surveys.marks.choose, role))
+        self.existing, self.sites, self.forbidden, self.bridges = (
+            (on("banks") if role == "bridges" else with_band)(
+                f"{title}…", f"{title} from a table or a map file", partial(surveys.marks.choose, role)
+            )
             for role, title in MARK_TITLES.items()
         )
         tip = "Run a Python file that defines a problem"
@@ -97,25 +104,32 @@ class Commands:
         self.redo = to_redo("&Redo", "Make the edit again", document.redo).on("Ctrl+Shift+Z", "redo")
         self.redo.setShortcuts([self.redo.shortcut(), QKeySequence("Ctrl+Y")])
         table, wider = partial(edit_bins, document, window), partial(widen, document)
-        self.bins = with_band("Bins as a &table…", "Type or paste the bounds", table).on("Ctrl+T")
-        self.widen = with_band("&Widen the band", "More uncertainty", partial(wider, True)).on("Ctrl+Up")
-        self.narrow = with_band("&Narrow the band", "Less uncertainty", partial(wider, False)).on("Ctrl+Down")
+        tip = "Draw, fetch or correct the river or the paths"
+        self.correct = when(lambda: document.scenario and document.scenario.course)(
+            "&Correct the lines…", tip, ground.correct
+        )
+        self.background = always("Map &background…", "From a file, or from a server", ground.background)
+        self.bins = on("line")("Bins as a &table…", "Type or paste the bounds", table).on("Ctrl+T")
+        self.widen = on("line")("&Widen the band", "More uncertainty", partial(wider, True)).on("Ctrl+Up")
+        self.narrow = on("line")("&Narrow the band", "Less uncertainty", partial(wider, False)).on(
+            "Ctrl+Down"
+        )
 
         self.run = to_run("&Run", "Run or pause", player.toggle).on("F5", "play")
         tip = "End the run and keep it on screen"
         self.stop = unfinished("St&op", tip, player.stop).on("Shift+F5", "stop")
         tip = "Clear the run and go back to the start"
         self.reset = with_run("R&eset", tip, player.reset).on("Ctrl+R", "restore")
-        on, back = ({each: partial(player.move, each, way) for each in Stride} for way in (True, False))
-        self.step = to_run("&Step", "Next iteration", on[Stride.ITERATION]).on("F8", "step-forward")
+        ahead, back = ({each: partial(player.move, each, way) for each in Stride} for way in (True, False))
+        self.step = to_run("&Step", "Next iteration", ahead[Stride.ITERATION]).on("F8", "step-forward")
         tip = "Previous iteration"
         self.back = under_way("Step &back", tip, back[Stride.ITERATION]).on("F7", "step-backward")
         text, tip = "Next step of the algorithm", "Sample, min-norm, radius, line search, update"
-        self.next_stage = to_run(text, tip, on[Stride.STAGE]).on("Shift+F8", "chevron-right")
+        self.next_stage = to_run(text, tip, ahead[Stride.STAGE]).on("Shift+F8", "chevron-right")
         text, tip = "Previous step of the algorithm", "One step of the algorithm back"
         self.previous_stage = under_way(text, tip, back[Stride.STAGE]).on("Shift+F7", "chevron-left")
         tip = "One step of the algorithm on, stopping at each trial"
-        self.next_trial = to_run("Next trial", tip, on[Stride.TRIAL]).on("Ctrl+F8", "menu-right")
+        self.next_trial = to_run("Next trial", tip, ahead[Stride.TRIAL]).on("Ctrl+F8", "menu-right")
         tip = "One step of the algorithm back, stopping at each trial"
         self.previous_trial = under_way("Previous trial", tip, back[Stride.TRIAL]).on("Ctrl+F7", "menu-left")
         tip, call = "The next null step or change of radius", partial(player.go_to_event, True)
@@ -147,7 +161,11 @@ class Commands:
         self.previous_example = always("&Previous example", "Open the one before", partial(turn, -1))
         tip = "Import the example survey and its river line"
         self.survey_example = always(
-            "A litter &survey (synthetic)…", tip, partial(surveys.open, example=True)
+            "A litter &survey (synthetic)…", tip, partial(surveys.open, example="river")
+        )
+        tip = "Import the example finds and their network of paths"
+        self.paths_example = always(
+            "Finds on p&aths (synthetic)…", tip, partial(surveys.open, example="paths")
         )
         self.keys = always("&Keys", "All keyboard shortcuts").on("F1")
         self.about = always("&About", "Credits and licences")

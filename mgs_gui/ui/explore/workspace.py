@@ -28,7 +28,7 @@ class Explore(Workspace):
         self.band = BandEditor(document)
         self.overview = overview = Overview(self.band, jobs)
         self.caption = Caption()
-        self.tools = ToolPicker(self.band, (tools.Draw, tools.Bound, tools.Agent, tools.Erase))
+        self.tools = ToolPicker([self.band], (tools.Draw, tools.Bound, tools.Agent, tools.Erase))
         self.scenario = ScenarioPanel(document)
         self.start = StartPanel(document, clock)
         self.camera = CameraBar(clock, stacked=True)

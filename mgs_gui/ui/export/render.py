@@ -1,17 +1,21 @@
 """Pictures and reports without a window, for the `mgs` command."""
 
+import time
 from pathlib import Path
 
 from PySide6.QtCore import QCoreApplication, QEvent
 
+from mgs_gui.files.tiles import TileServer, TileSource
 from mgs_gui.subjects.subject import Subject
 from mgs_gui.support.disk import write_bytes
 from mgs_gui.support.progress import silent
 from mgs_gui.ui.application import application
 from mgs_gui.ui.export import pictures
-from mgs_gui.ui.export.report import report_bytes
+from mgs_gui.ui.export.report import make_report
+from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.cursor import Cursor
 from mgs_gui.ui.state.frame import Frame, Run, timeline_length
+from mgs_gui.ui.state.storage import Storage
 from mgs_gui.ui.theme import Theme
 from mgs_gui.wording.plan import PlanSummary
 
@@ -36,11 +40,24 @@ def render_run(
         _delete_widgets()
 
 
-def render_report(summary: PlanSummary, path: Path) -> None:
+def render_report(summary: PlanSummary, path: Path, tiles: TileSource | None = None) -> str:
+    """Returns a line on why the background is incomplete, if it is."""
     application(offscreen=True)
-    content = report_bytes(summary)
-    _delete_widgets()
-    write_bytes(path, content)
+    background = Background(None, Storage().folder / "tiles" if isinstance(tiles, TileServer) else None)
+    background.use(tiles)
+
+    def rest() -> None:
+        QCoreApplication.processEvents()
+        time.sleep(0.002)
+
+    try:
+        report = make_report(summary, background, rest=rest)
+    finally:
+        background.use(None)
+        background.deleteLater()
+        _delete_widgets()
+    write_bytes(path, report.content)
+    return report.problem
 
 
 def _delete_widgets() -> None:

@@ -1,7 +1,11 @@
 """The plan as a PDF for the crew: the map, the plot, the tables, the evidence and the assumptions."""
 
+import time
+from collections.abc import Callable
 from datetime import date
+from functools import partial
 from html import escape
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QBuffer, QCoreApplication, QEvent, QMarginsF, QRectF, QSizeF, Qt, QUrl
 from PySide6.QtGui import (
@@ -13,12 +17,18 @@ from PySide6.QtGui import (
     QPdfWriter,
     QTextCursor,
     QTextDocument,
+    QTextFormat,
 )
 
+from mgs_gui.files.tiles import Tile, TileServer
 from mgs_gui.subjects.subject import CoverageSubject
+from mgs_gui.support.progress import Progress, silent
+from mgs_gui.ui.export import close_ups
 from mgs_gui.ui.plots.band import BandPlot
 from mgs_gui.ui.plots.map import MapPlot
+from mgs_gui.ui.plots.map_frame import lacking
 from mgs_gui.ui.plots.plot import Plot
+from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.theme import Theme
 from mgs_gui.wording.assumptions import assumptions
@@ -28,10 +38,112 @@ from mgs_gui.wording.tables import TextTable
 
 _DPI = 96
 _SECTION_ROOM = 150
-_MAP_HEIGHT, _BAND_HEIGHT = 340, 280
+_WIDTH, _MAP_HEIGHT, _BAND_HEIGHT = 680, 340, 280
+_CLOSE_UP_ROOM = close_ups.HEIGHT + 40
+_MOST_REQUESTS, _MOST_SECONDS = 200, 60.0
+"""For one report. Public tile servers forbid fetching in bulk."""
+_FINDING = "North is up. Scan a code with a phone's camera, or click a link, to open the place on a map."
 
 
-def report_bytes(summary: PlanSummary) -> bytes:
+class Report(NamedTuple):
+    content: bytes
+    problem: str
+    """One line on why the background is missing or incomplete."""
+
+
+class _Place(NamedTuple):
+    title: str
+    longitude: float
+    latitude: float
+    picture: QImage
+    code: QImage
+    credit: str
+
+
+def make_report(
+    summary: PlanSummary,
+    background: Background | None = None,
+    ask: Callable[[Callable[[], Any]], Any] = lambda call: call(),
+    rest: Callable[[], None] = QCoreApplication.processEvents,
+    progress: Progress = silent,
+) -> Report:
+    """From a job, `ask` runs a call on the GUI thread. `rest` lets that thread load pictures for a moment."""
+    patience = time.monotonic() + _MOST_SECONDS
+    allowed = background.requests + _MOST_REQUESTS if background else 0
+    problems = list[str]()
+
+    def load(tiles: list[Tile], done: float) -> None:
+        progress(done, "Drawing the maps")
+        if background is None or not tiles:
+            return
+        if isinstance(background.source, TileServer) and (
+            background.requests > allowed or time.monotonic() > patience
+        ):
+            problems.append(
+                "The server was slow, or would have been asked too much. An MBTiles file has no limit."
+            )
+            return
+        try:
+            ask(lambda: background.want(summary, tiles, at_once=True))
+            while ask(lambda: background.busy) and time.monotonic() < patience + _MOST_SECONDS:
+                progress(done, "Loading the background")
+                rest()
+            problems.append(ask(lambda: lacking(background, tiles)))
+        finally:
+            ask(lambda: background.want(summary, ()))
+
+    places = _places(summary, background, ask, load)
+    plots = ask(lambda: _plots(summary, background))
+    try:
+        load(getattr(plots[0][0], "tiles", []), 0.95)
+        content = ask(lambda: _pdf(summary, plots, places))
+    finally:
+        for plot, _ in plots:
+            plot.deleteLater()
+    problem = next(filter(None, problems), "")
+    return Report(content, problem and f"The report's background is incomplete. {problem}")
+
+
+def _places(
+    summary: PlanSummary,
+    background: Background | None,
+    ask: Callable[[Callable[[], Any]], Any],
+    load: Callable[[list[Tile], float], None],
+) -> list[_Place]:
+    """The containers that have coordinates."""
+    scenario, rows, places = summary.scenario, summary.rows, list[_Place]()
+    if not (on_earth := scenario.ground.coordinates([row.position for row in rows])):
+        return places
+    maker = close_ups.CloseUps(scenario, summary.placement.expected_walk, background)
+    for row, cells, east, north in zip(rows, summary.containers()[1:], *on_earth, strict=True):
+        if east == east:
+            load(maker.tiles(row.position), 0.9 * row.number / len(rows))
+            picture, credit = ask(partial(maker.picture, row.position))
+            code = close_ups.code_of(close_ups.links(east, north)[0])
+            places.append(_Place(f"{cells[0]}: {cells[1]}", east, north, picture, code, credit))
+    return places
+
+
+def _plots(summary: PlanSummary, background: Background | None) -> list[tuple[Plot, int]]:
+    """Laid out off the screen, each with its height."""
+    scenario, visits = summary.scenario, summary.evidence and summary.evidence.visits
+    plots: list[tuple[Plot, int]] = []
+    if scenario.course:
+        plots.append((chart := MapPlot(background), _MAP_HEIGHT + _BAND_HEIGHT * bool(scenario.paths)))
+        chart.visits, chart.leeway = (visits, summary.leeway) if scenario.paths else (None, None)
+    if not scenario.paths:
+        plots.append((litter := BandPlot(plain=True), _BAND_HEIGHT))
+        litter.leeway, litter.visits, litter.shows_leeway = summary.leeway, visits, summary.leeway is not None
+    for plot, height in plots:
+        plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        plot.setFixedSize(_WIDTH, height)
+        plot.show()
+        plot.show_frame(Frame(CoverageSubject(scenario), Theme()))
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+    return plots
+
+
+def _pdf(summary: PlanSummary, plots: list[tuple[Plot, int]], places: list[_Place]) -> bytes:
     scenario, theme = summary.scenario, Theme()
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
@@ -40,21 +152,20 @@ def report_bytes(summary: PlanSummary) -> bytes:
     writer.setResolution(QImage(1, 1, QImage.Format.Format_ARGB32).logicalDpiX())
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF(15, 14, 15, 14), QPageLayout.Unit.Millimeter)
+    writer.setCreator("mgs-gui")
     writer.setTitle(f"Container plan: {scenario.title}" if scenario.title else "Container plan")
     scale = writer.resolution() / _DPI
     width, height = int(writer.width() / scale), int(writer.height() / scale)
-    plots: list[tuple[Plot, int]] = [(MapPlot(), _MAP_HEIGHT)] if scenario.river else []
-    litter = BandPlot(plain=True)
-    litter.leeway, litter.visits = summary.leeway, summary.evidence and summary.evidence.visits
-    litter.shows_leeway = summary.leeway is not None
-    plots.append((litter, _BAND_HEIGHT))
 
     text = QTextDocument(documentMargin=0, defaultFont=theme.font(size=11))
     text.documentLayout().setPaintDevice(writer)
     room = QImage(1, 1, QImage.Format.Format_ARGB32)
     room.fill(0)
     text.addResource(QTextDocument.ResourceType.ImageResource, QUrl("room"), room)
-    text.setHtml(_html(summary, writer.title(), sum(tall for _, tall in plots)))
+    for number, place in enumerate(places):
+        for name, image in (("map", place.picture), ("code", place.code)):
+            text.addResource(QTextDocument.ResourceType.ImageResource, QUrl(f"{name}{number}"), image)
+    text.setHtml(_html(summary, writer.title(), places, sum(tall for _, tall in plots)))
     text.setPageSize(QSizeF(width, height))
     _keep_headings_with_their_text(text, height)
     context = QAbstractTextDocumentLayout.PaintContext()
@@ -72,7 +183,7 @@ def report_bytes(summary: PlanSummary) -> bytes:
             painter.restore()
             if not page:
                 top = round(text.documentLayout().blockBoundingRect(text.findBlockByNumber(3)).top())
-                _paint_plots(painter, plots, Frame(CoverageSubject(scenario), theme), top, width)
+                _paint_plots(painter, plots, top)
     return bytes(buffer.data().data())
 
 
@@ -80,26 +191,31 @@ def _keep_headings_with_their_text(text: QTextDocument, page_height: int) -> Non
     for block in map(text.findBlockByNumber, range(text.blockCount())):
         style = block.blockFormat()
         room = page_height - text.documentLayout().blockBoundingRect(block).top() % page_height
-        if style.headingLevel() and room < _SECTION_ROOM:
+        pictures = (
+            block.text().startswith("\N{OBJECT REPLACEMENT CHARACTER}") and QTextCursor(block).currentTable()
+        )
+        if pictures and room < _CLOSE_UP_ROOM:
+            frame = pictures.format()
+            frame.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
+            pictures.setFormat(frame)
+        elif style.headingLevel() and room < _SECTION_ROOM + _CLOSE_UP_ROOM / 2 * block.text().startswith(
+            "Where each"
+        ):
             style.setPageBreakPolicy(style.PageBreakFlag.PageBreak_AlwaysBefore)
             QTextCursor(block).setBlockFormat(style)
+        else:
+            continue
+        text.markContentsDirty(0, text.characterCount())  # or Qt forgets the paragraphs that follow
 
 
-def _paint_plots(
-    painter: QPainter, plots: list[tuple[Plot, int]], frame: Frame, top: int, width: int
-) -> None:
+def _paint_plots(painter: QPainter, plots: list[tuple[Plot, int]], top: int) -> None:
     for plot, height in plots:
-        plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-        plot.setFixedSize(width, height)
-        plot.show()
-        plot.show_frame(frame)
-        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
-        plot.scene().render(painter, QRectF(0, top, width, height), QRectF(0, 0, width, height))
-        plot.deleteLater()
+        plot.redo()
+        plot.scene().render(painter, QRectF(0, top, _WIDTH, height), QRectF(0, 0, _WIDTH, height))
         top += height
 
 
-def _html(summary: PlanSummary, title: str, plots_height: int) -> str:
+def _html(summary: PlanSummary, title: str, places: list[_Place], plots_height: int) -> str:
     """The fourth block keeps room for the plots. All text is escaped, since names come from users' files."""
 
     def plain(text: str) -> str:
@@ -112,7 +228,13 @@ def _html(summary: PlanSummary, title: str, plots_height: int) -> str:
         return f"<p style='margin: 0 0 4px 0'>{plain(text)}</p>"
 
     scenario, evidence, containers = summary.scenario, summary.evidence, summary.containers()
-    lead = [*summary.basis(), *summary.cautions(), summary.proof(), f"Made on {date.today().isoformat()}."]
+    lead = [
+        *summary.basis(),
+        summary.share_nearby(),
+        *summary.cautions(),
+        summary.proof(),
+        f"Made on {date.today().isoformat()}.",
+    ]
     parts = [
         f"<p style='font-size: 20px; margin: 0'><b>{plain(title)}</b></p>",
         f"<p style='font-size: 14px; margin: 6px 0 2px 0'><b>{plain(summary.headline())}</b></p>",
@@ -122,6 +244,9 @@ def _html(summary: PlanSummary, title: str, plots_height: int) -> str:
         section("What each serves") + _table([row[:1] + row[2:6] for row in containers], "85%"),
         section("Compared with other placements") + _table(summary.comparison(), "60%"),
     ]
+    if places:
+        credits = "; ".join(dict.fromkeys(filter(None, (place.credit for place in places))))
+        parts += [section("Where each stands"), paragraph(f"{_FINDING} {credits}"), _close_ups(places)]
     if evidence and evidence.test and (tested := summary.back_test()):
         parts += [
             section("Tested on litter left out"),
@@ -132,6 +257,28 @@ def _html(summary: PlanSummary, title: str, plots_height: int) -> str:
         parts += [section("Where to survey next"), paragraph(where_next(evidence.visits))]
         parts += [_table(visits_table(scenario, evidence.visits), "50%")] * bool(len(evidence.visits))
     return "".join([*parts, section("Assumptions"), *map(paragraph, assumptions(scenario))])
+
+
+def _close_ups(places: list[_Place]) -> str:
+    """Two in a row. Each row is a table of its own, so that no page ends within it."""
+
+    def cells(number: int) -> str:
+        place, side = places[number], close_ups.CODE
+        phone, browser = map(escape, close_ups.links(place.longitude, place.latitude))
+        return (
+            f"<td width={close_ups.WIDTH + 2}><img src='map{number}' width={close_ups.WIDTH} "
+            f"height={close_ups.HEIGHT}>"
+            f"<br><b>{escape(place.title)}</b></td><td width={side + 12}><img src='code{number}' "
+            f"width={side} height={side}>"
+            f"<br>{place.latitude:.5f},<br>{place.longitude:.5f}<br><a href='{phone}'>Map app</a><br>"
+            f"<a href='{browser}'>Browser</a></td>"
+        )
+
+    rows = ("".join(map(cells, range(len(places))[first : first + 2])) for first in range(0, len(places), 2))
+    return "".join(
+        f"<table cellspacing=0 cellpadding=1 style='margin-bottom: 6px'><tr>{row}</tr></table>"
+        for row in rows
+    )
 
 
 def _table(table: TextTable, width: str) -> str:

@@ -23,6 +23,7 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress
 from mgs_gui.support.resources import resource
 from mgs_gui.survey.importer import FILES, Importer, ImportRequest
+from mgs_gui.survey.maps.river import RiverFile
 from mgs_gui.survey.meaning.locate import Located
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import Question
@@ -30,19 +31,27 @@ from mgs_gui.survey.sorting import Sorted, sort_files
 from mgs_gui.survey.tables.sources import Pasted
 from mgs_gui.ui.importing.file_row import FileRow
 from mgs_gui.ui.importing.form import ImportForm
-from mgs_gui.ui.importing.pages import PAGES
+from mgs_gui.ui.importing.pages import GROUNDS, PAGES
 from mgs_gui.ui.importing.preview import Preview, PreviewPane, make_preview
+from mgs_gui.ui.importing.sketch_dialog import SketchDialog
+from mgs_gui.ui.panels.background import Maps
 from mgs_gui.ui.panels.questions import MARK_TITLES, Questions
 from mgs_gui.ui.theme import Theme
-from mgs_gui.ui.widgets.controls import ErrorLabel, Field, accepted_files, button, form, row
+from mgs_gui.ui.widgets.controls import ErrorLabel, Field, accepted_files, button, choice, form, row
 from mgs_gui.ui.widgets.notices import Notices, Offer
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
 
 _FILE_TITLES = {"river": "River line", "places": "Table of places", **MARK_TITLES}
-EXAMPLE = ImportRequest(
-    resource("survey", "synthetic-survey.csv"), resource("survey", "synthetic-river.geojson")
-)
+_FINDS = resource("survey", "synthetic-finds.csv")
+EXAMPLES = {
+    "river": ImportRequest(
+        resource("survey", "synthetic-survey.csv"), resource("survey", "synthetic-river.geojson")
+    ),
+    "paths": ImportRequest(
+        _FINDS, resource("survey", "synthetic-paths.geojson"), ImportOptions(ground="paths", items=True)
+    ),
+}
 
 
 class ImportDialog(QDialog):
@@ -52,13 +61,14 @@ class ImportDialog(QDialog):
         jobs: Jobs,
         questions: Questions,
         theme: Theme,
+        maps: Maps,
         take: Callable[[Scenario, ImportRequest], bool],
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Import survey")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.survey: Path | Pasted | None = None
-        self.files: dict[str, Path] = {}
+        self.files: dict[str, Any] = {}
         """Those beside the survey, by their role."""
         self.options = ImportOptions()
         self.reading: BackgroundValue[Preview] = BackgroundValue(jobs, self._display)
@@ -75,12 +85,21 @@ class ImportDialog(QDialog):
             button("Choose…", "Choose the survey file", guard(self._choose_survey)),
             button("Paste", "Use the cells copied from a spreadsheet", guard(self._paste)),
         )
-        self.form, self.preview = ImportForm(self.change, self.errors, self.rows), PreviewPane(theme)
+        self.form, self.preview = (
+            ImportForm(self.change, self.errors, self.rows),
+            PreviewPane(theme, maps.background),
+        )
+        self._theme, self._maps = theme, maps
+        tip = "Where people walk: along the line, on its banks and bridges, or on all lines of the file"
+        self.ground = choice("Ground", tip, GROUNDS, partial(self.change, "ground"))
         self.buttons = {
             "survey": self.rows["survey"].choose,
             "paste": self.rows["survey"].other,
+            "draw": button(
+                "Draw…", "Draw, fetch or correct the lines over the survey's points", guard(self.draw)
+            ),
             "example": button(
-                "Try the example", "A synthetic survey with its river", partial(self.start, EXAMPLE)
+                "Try the example", "A synthetic survey with its river", partial(self.start, EXAMPLES["river"])
             ),
             "list": button(
                 "Save rows left out…", "All of them with their reasons, as text", guard(self._save_list)
@@ -106,7 +125,9 @@ class ImportDialog(QDialog):
         buttons, files = self.buttons, QWidget()
         rows = form(files, margin=0)
         rows.addRow("Survey", self.rows["survey"])
-        rows.addRow("River line", self.rows["river"])
+        rows.addRow("Lines", self.rows["river"])
+        rows.addRow("Ground", ground := row(self.ground, buttons["draw"]))
+        ground.layout().setStretch(0, 1)  # type: ignore[union-attr]
         for widget in (files, self.form):
             widget.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 48)
         grid = QGridLayout(self)
@@ -135,6 +156,7 @@ class ImportDialog(QDialog):
         return self.reading.value if self.reading.key == (self.request, self._attempt) else None
 
     def start(self, request: ImportRequest) -> None:
+        assert isinstance(request.survey, Path | Pasted)
         self.survey, self.options = request.survey, request.options
         self.files = {role: path for role in FILES if (path := getattr(request, role))}
         self._taken_up = bool(self.files)
@@ -157,7 +179,9 @@ class ImportDialog(QDialog):
         released: dict[str, Any] = {
             name: None for way in ways if chosen and option not in way for name in way
         }
-        if option == "as_counted":
+        if option in ("bank", "bridge") and value:
+            released["ground"] = "banks"
+        elif option == "as_counted":
             released["bins"] = None
         elif option == "visits":
             released["items"] = False
@@ -211,12 +235,39 @@ class ImportDialog(QDialog):
             self.files.pop("places", None)
         self.survey = survey
         self.preview.display(Preview())
-        self._reset(*PAGES["Columns"], *PAGES["Rows"], "visits", "together", "place_name", "range", "bins")
+        self._reset(
+            *PAGES["Columns"], *PAGES["Rows"], "visits", "together", "place_name", "range", "bins", "bank"
+        )
 
-    def _set_file(self, role: str, path: Path | None) -> None:
+    def draw(self) -> SketchDialog | None:
+        preview = self.current
+        if preview is None or preview.places is None:
+            return None
+
+        def take(lines: RiverFile, ground: str) -> None:
+            self.options = replace(self.options, ground=ground)
+            self._set_file("river", lines)
+            dialog.accept()
+
+        dialog = SketchDialog(
+            self,
+            preview.places,
+            preview.lines,
+            self.options.ground,
+            self._maps,
+            self._jobs,
+            self._theme,
+            take,
+        )
+        dialog.open()
+        return dialog
+
+    def _set_file(self, role: str, path: Path | RiverFile | None) -> None:
         self.files.pop(role, None)
         self.files |= {role: path} if path else {}
         self._taken_up = False
+        if role == "bridges" and path:
+            self.options = replace(self.options, ground="banks")
         about_the_line = ("crs", "river_columns", "river_name", "river_swap", "through_points", "range")
         self._reset(f"{role}_layer", *about_the_line * (role == "river"))
 
@@ -237,8 +288,11 @@ class ImportDialog(QDialog):
         for role, each in self.rows.items():
             source = self.survey if role == "survey" else self.files.get(role)
             laid = role == "river" and self.options.through_points
-            each.display(source.name if source else "through the places" if laid else "none chosen")
+            name = source.source if isinstance(source, RiverFile) else source and source.name
+            each.display(name or ("through the places" if laid else "none chosen"))
         self.buttons["import"].setEnabled(bool(preview and preview.imported))
+        self.ground.setCurrentIndex(self.ground.findData(self.options.ground))
+        self.buttons["draw"].setEnabled(bool(preview and preview.places is not None))
         self.buttons["list"].setEnabled(bool(preview and preview.left_out))
         if preview is None:
             if self.survey is None:
@@ -246,7 +300,9 @@ class ImportDialog(QDialog):
             elif not self.reading.busy:
                 banner.tell(self.reading.problem or "Reading was stopped.", [("Read again", self._refresh)])
             return
-        self.form.display(self.options, preview.table, preview.columns, preview.line_names)
+        self.form.display(
+            self.options, preview.table, preview.columns, preview.lines.names if preview.lines else ()
+        )
         self.preview.display(preview)
         bins = self.form.controls["bins"]
         if preview.imported and isinstance(bins, Field):
@@ -276,6 +332,8 @@ class ImportDialog(QDialog):
                     self.rows[question.option].choose.click,
                 ),
             )
+        if question.option == "river" and self.buttons["draw"].isEnabled():
+            offers.append(("Draw or fetch it…", self.buttons["draw"].click))
         where = [
             f' See "{page[question.option].label}" under {title}.'
             for title, page in PAGES.items()

@@ -189,6 +189,8 @@ def _read(field: Field, name: str, kind: str) -> Any:
         if len(ends := field.numbers()) != 2:
             raise InputError("Give two numbers, parted by a space.")
         return ends
+    if kind == "numbers":
+        return field.numbers()
     if kind == "text":
         return field.text().strip()
     return int(field.number(whole=True)) if kind == "whole" else field.number()

@@ -14,6 +14,7 @@ def automatic(choices: dict[Any, str]) -> dict[Any, str]:
     return {None: "automatic", **choices}
 
 
+GROUNDS = {"line": "one line", "banks": "two banks", "paths": "a network of paths"}
 PAGES: dict[str, dict[str, Option]] = {
     "Columns": {
         "position": Option("Distance", "column", "The column with the distance along the river"),
@@ -85,6 +86,29 @@ PAGES: dict[str, dict[str, Option]] = {
         "river_swap": Option("Its x and y are exchanged", "check", "Each is in the other's column"),
         "fold": Option("Fold a track that doubles back", "check", "A walk out and back then counts once"),
     },
+    "Paths": {
+        "bank": Option(
+            "Bank column",
+            "name column",
+            "Two banks: it says left or right. Without one, the side of the line.",
+        ),
+        "upstream": Option(
+            "Kilometres rise",
+            automatic({False: "downstream", True: "upstream"}),
+            "Two banks: it tells left from right",
+        ),
+        "width": Option("River's width (m)", "number", "Two banks: how long a bridge is"),
+        "bridge": Option(
+            "Bridges at km",
+            "numbers",
+            "Two banks: parted by spaces. You can also mark them on the map later.",
+        ),
+        "bridges": Option("Bridges", "file", "Two banks: points or km, or roads that cross the river"),
+        "path_gap": Option("Join ends to (m)", "number", "Paths: a loose end is joined to a path this near"),
+        "all_paths": Option(
+            "Plan for paths away from the survey too", "check", "Otherwise they are only walked on"
+        ),
+    },
     "Files": {
         "places": Option("Places", "file", "Where the survey's named sites are"),
         "existing": Option("Existing", "file", "Containers that stay where they are"),
@@ -99,7 +123,7 @@ PAGES: dict[str, dict[str, Option]] = {
             f"{role}_layer": Option(
                 f"{role.title()} layer", "text", "If the file has several layers or sheets"
             )
-            for role in ("places", "existing", "sites", "forbidden")
+            for role in ("places", "existing", "sites", "forbidden", "bridges")
         },
     },
     "Band": {

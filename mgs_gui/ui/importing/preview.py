@@ -6,21 +6,25 @@ from itertools import islice
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 from mgs_gui.subjects.subject import CoverageSubject
+from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.importer import Imported, Importer, ImportRequest
+from mgs_gui.survey.maps.river import RiverFile
 from mgs_gui.survey.meaning.columns import Columns
-from mgs_gui.survey.meaning.locate import LeftOutRow, Located
+from mgs_gui.survey.meaning.locate import LeftOutRow, Located, survey_places
 from mgs_gui.survey.meaning.reasons import Reason
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.ui.plots.band import BandPlot
 from mgs_gui.ui.plots.grid import Place, PlotGrid
 from mgs_gui.ui.plots.map import MapPlot
+from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.theme import Theme
 from mgs_gui.ui.widgets.controls import TextPage
 from mgs_gui.ui.widgets.table import NumberTable, TextTableView
 from mgs_gui.wording.assumptions import survey_account
+from mgs_gui.wording.promise import unconnected
 
 _ROWS_SHOWN = 200
 _LEFT_OUT_SHOWN = 5000
@@ -28,7 +32,7 @@ WELCOME = [
     "Choose a survey file (a table or a map file), or copy its cells in a spreadsheet and press Paste. "
     "Or drop all your files here at once.",
     "Each row needs a place and, unless it is a single find, a count. The place is a distance along the "
-    "river, or a latitude and longitude; for those, also choose a river line.",
+    "river, or a latitude and longitude; for those, also choose a river line or paths, or draw them.",
 ]
 
 
@@ -37,7 +41,9 @@ class Preview:
     """Each stage's result, up to the one that failed with `error`."""
 
     table: Table | None = None
-    line_names: tuple[str, ...] = ()
+    places: Array | None = None
+    """The longitudes and latitudes of the rows, if they have any."""
+    lines: RiverFile | None = None
     columns: Columns | None = None
     located: Located | None = None
     left_out: tuple[LeftOutRow, ...] = ()
@@ -50,9 +56,11 @@ def make_preview(importer: Importer, request: ImportRequest, progress: Progress)
     try:
         preview = replace(preview, table=importer.table(request, progress))
         preview = replace(preview, columns=importer.columns(request, progress))
-        preview = replace(preview, columns=importer.rows(request, progress).columns)
-        if river := importer.river_file(request, progress):
-            preview = replace(preview, line_names=river.names)
+        places = survey_places(rows := importer.rows(request, progress), request.options)
+        preview = replace(
+            preview, columns=rows.columns, places=places if places is not None and len(places) else None
+        )
+        preview = replace(preview, lines=importer.river_file(request, progress))
         located = importer.located(request, progress)
         first = sorted(
             islice(located.left_out_rows(), _LEFT_OUT_SHOWN), key=lambda row: row.reason <= Reason.FILTERED
@@ -64,10 +72,10 @@ def make_preview(importer: Importer, request: ImportRequest, progress: Progress)
 
 
 class PreviewPane(QWidget):
-    def __init__(self, theme: Theme) -> None:
+    def __init__(self, theme: Theme, background: Background) -> None:
         super().__init__()
         self._theme = theme
-        self.band, self.map = BandPlot(plain=True), MapPlot()
+        self.band, self.map = BandPlot(plain=True), MapPlot(background, axes=False)
         self.grid = PlotGrid([self.band, self.map])
         self.summary = TextPage("Summary", "What was used and left out, and what the blue range means")
         self.rows = NumberTable("First rows", "The first rows as they were read")
@@ -99,8 +107,10 @@ class PreviewPane(QWidget):
             )
             return
         scenario = preview.imported.scenario
-        self.summary.display(survey_account(scenario))
-        if scenario.river:
+        self.summary.display([*filter(None, [unconnected(scenario)]), *survey_account(scenario)])
+        if scenario.paths:
+            self.grid.arrange([Place(self.map, 0, 0)], (1,), (1,))
+        elif scenario.river:
             self.grid.arrange([Place(self.band, 0, 0), Place(self.map, 0, 1)], (1,), (54, 46))
         else:
             self.grid.arrange([Place(self.band, 0, 0)], (1,), (1,))

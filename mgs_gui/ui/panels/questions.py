@@ -25,7 +25,12 @@ TABLE_SUFFIXES = (
     ".xyz",
 )
 MAP_SUFFIXES = (".geojson", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".gpx", ".fgb", ".osm", ".pbf")
-MARK_TITLES = {"existing": "Existing containers", "sites": "Permitted sites", "forbidden": "Forbidden areas"}
+MARK_TITLES = {
+    "existing": "Existing containers",
+    "sites": "Permitted sites",
+    "forbidden": "Forbidden areas",
+    "bridges": "Bridges",
+}
 _Button = QMessageBox.StandardButton
 
 

@@ -1,21 +1,21 @@
-"""The band plot's tools, with the active one's gestures spelled out."""
+"""The tools of a workspace's plots, with the active one's gestures spelled out."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QToolButton, QWidget
 
-from mgs_gui.ui.plots.band_editor import BandEditor
+from mgs_gui.ui.plots.editing import Editing
 from mgs_gui.ui.plots.tools import Tool
 from mgs_gui.ui.widgets.controls import emphasise_checked, named, paragraph
 from mgs_gui.ui.widgets.icons import set_icon
 
 
 class ToolPicker(QWidget):
-    def __init__(self, editor: BandEditor, tools: Sequence[type[Tool]]) -> None:
+    def __init__(self, editors: Sequence[Editing], tools: Sequence[type[Tool]]) -> None:
         super().__init__()
-        self._editor, self._tools = editor, tools
+        self._editors, self._tools = editors, tools
         self.hint = paragraph()
         self.hint.setFixedHeight(2 * self.fontMetrics().lineSpacing())
         self.buttons: dict[type[Tool], QToolButton] = {}
@@ -36,9 +36,17 @@ class ToolPicker(QWidget):
         layout.addSpacing(10)
         layout.addWidget(self.hint, 1)
         group.idClicked.connect(self._pick)
-        self.buttons[editor.tool].click()
+        self.buttons[editors[0].tool].click()
+
+    def leave_out(self, tools: Collection[type[Tool]]) -> None:
+        """Hide those that the open ground has no use for."""
+        for tool, control in self.buttons.items():
+            control.setVisible(tool not in tools)
+        if self._editors[0].tool in tools:
+            self.buttons[self._tools[0]].click()
 
     def _pick(self, index: int) -> None:
-        self._editor.tool = self._tools[index]
-        self.hint.setText(self._editor.tool.hint)
-        self._editor.setFocus()
+        for editor in self._editors:
+            editor.tool = self._tools[index]
+        self.hint.setText(self._tools[index].hint)
+        next((each for each in self._editors if each.isVisible()), self._editors[0]).setFocus()

@@ -26,7 +26,8 @@ class CountsPlot(Plot):
         planner = self._planner
         curve, summary = planner.findings.curve if planner.findings else (), planner.summary()
         self.points = np.array([(len(point.positions), point.worst_walk) for point in curve]).reshape(-1, 2)
-        if summary:
+        self._now = np.empty((0, 2))
+        if summary and not summary.stranded:
             self._now = np.array([[summary.scenario.count, summary.placement.worst_walk]])
         entries = [("iterate", "best found (click)"), ("chosen", "now")] + [("limit", "target")] * bool(
             planner.target

@@ -40,6 +40,7 @@ class Details(QTabWidget):
         self.setAccessibleName("Details")
         tip = f"What each container serves. {LEEWAY_MEANING} Ctrl+C copies the selection."
         self.containers = TextTableView("Containers", tip)
+        self.containers.horizontalHeader().setStretchLastSection(False)
         self.test = _ExplainedTable("Evidence", "The average walk on litter that the plan never saw")
         self.visits = _ExplainedTable("Survey next", "Where more visits would help the plan most")
         self.assumptions = TextPage("Assumptions", "What the figures rest on")
@@ -51,7 +52,9 @@ class Details(QTabWidget):
         return False
 
     def display(self, scenario: Scenario, summary: PlanSummary | None, busy: bool) -> None:
-        headings, *rows = summary.containers(coordinates=False) if summary else [["No containers yet"]]
+        headings, *rows = (
+            summary.containers(coordinates=bool(scenario.paths)) if summary else [["No containers yet"]]
+        )
         self.containers.display(
             [["\n".join(words.rsplit(" ", 1)) for words in headings] if rows else headings, *rows]
         )

@@ -2,14 +2,16 @@
 
 import math
 import re
+from dataclasses import replace
 from functools import lru_cache
 
 from PySide6.QtCore import QLocale
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from mgs_gui.coverage.scenario import surveyed_only
+from mgs_gui.coverage.paths.banks import TwoBanks
+from mgs_gui.coverage.scenario import Scenario, surveyed_only
 from mgs_gui.support.errors import InputError
-from mgs_gui.support.limits import MAX_AGENTS
+from mgs_gui.support.limits import MAX_AGENTS, checked_length
 from mgs_gui.ui.commands.table import Command, Commands
 from mgs_gui.ui.panels.scenario import set_words
 from mgs_gui.ui.plots.tools import markers, with_forbidden, with_markers
@@ -46,35 +48,52 @@ class PlanPanel(QWidget):
         )
         self.target.returnPressed.connect(self.fewest.click)
         self.unit, self.answer = paragraph(), paragraph()
+        tip = "No place with litter may lie farther than this from a container"
+        self.longest = Field("Longest walk", tip, self._set_longest, errors)
+        self.longest.setPlaceholderText("no limit")
+        tip = "The walk within which the litter is counted below"
+        self.within = Field("Within", tip, self._set_within, errors)
+        self.nearby, self.units = paragraph(), [self.unit, paragraph(), paragraph()]
+        self.bridges = Field(
+            "Bridges", "The kilometres of the bridges, parted by spaces", self._set_bridges, errors
+        )
+        self.bridges.setPlaceholderText("none")
         self.title = Field(
             "Title", "The name on the report", lambda field: set_words(document, field), errors
         )
         self.lists = {name: Field(*words, self._set_list, errors) for name, words in _LISTS.items()}
         tip = "Stretches where no new container may go, such as: 2 to 3.5; 8 to 9"
         self.forbidden = Field("Forbidden", tip, self._set_forbidden, errors)
-        self.forbidden.setPlaceholderText("e.g. 2 to 3.5; 8 to 9")
         self.lists["sites"].setPlaceholderText("anywhere")
         self.lists["fixed"].setPlaceholderText("none")
         self.comparison = ComparisonView(
             "Comparison", "The average walk with other ways to place the containers"
         )
-        self.comparison.setFixedHeight(7 * self.comparison.verticalHeader().defaultSectionSize())
+        self.comparison.setFixedHeight(6 * self.comparison.verticalHeader().defaultSectionSize())
         self.cautions = ErrorLabel()
         tip = "Plan for no litter where nobody looked. Undo takes it back."
         self.surveyed = button("Plan for surveyed stretches only", tip, notices.guard(self._surveyed_only))
-        layout = form(self)
+        layout = self._form = form(self)
         layout.addRow(_button("Import survey…", commands.survey))
         layout.addRow(heading("How many"))
         layout.addRow("Containers", row(self.count, self.best))
         layout.addRow("Target walk", row(self.target, self.unit, self.fewest))
+        layout.addRow("Longest walk", row(self.longest, self.units[1]))
         layout.addRow(self.answer)
         layout.addRow(self.surveyed)
         layout.addRow(self.cautions)
         layout.addRow(heading("Where"))
-        marks = {"existing": commands.existing, "forbidden": commands.forbidden, "sites": commands.sites}
+        marks = {
+            "existing": commands.existing,
+            "forbidden": commands.forbidden,
+            "sites": commands.sites,
+            "bridges": commands.bridges,
+        }
         self.from_file = {role: _button("File…", command) for role, command in marks.items()}
         for field, each in zip(
-            (self.lists["fixed"], self.forbidden, self.lists["sites"]), self.from_file.values(), strict=True
+            (self.lists["fixed"], self.forbidden, self.lists["sites"], self.bridges),
+            self.from_file.values(),
+            strict=True,
         ):
             each.setAccessibleName(f"{field.accessibleName()} from a file")
             each.setFixedWidth(self.fontMetrics().horizontalAdvance("File…") + 18)
@@ -83,6 +102,8 @@ class PlanPanel(QWidget):
         layout.addRow(errors)
         layout.addRow(heading("Compared"))
         layout.addRow(self.comparison)
+        layout.addRow("Within", row(self.within, self.units[2]))
+        layout.addRow(self.nearby)
         layout.addRow(heading("Hand over"))
         layout.addRow("Title", self.title)
         report = _button("Report (PDF)…", commands.report)
@@ -96,6 +117,8 @@ class PlanPanel(QWidget):
 
     def show_summary(self, summary: PlanSummary | None) -> None:
         self.comparison.display(summary.comparison() if summary else [["No containers yet"]])
+        self.nearby.setText(summary.share_nearby() if summary else "")
+        self.within.setPlaceholderText(number_text(summary.nearby.distance) if summary else "")
         self.cautions.say(" ".join(summary.cautions()) if summary else "")
 
     def _surveyed_only(self) -> None:
@@ -114,19 +137,23 @@ class PlanPanel(QWidget):
     def find_or_stop(self) -> None:
         if self._planner.searching:
             self._planner.cancel()
-        elif all(field.commit() for field in (self.forbidden, *self.lists.values())):
+        elif all(
+            field.commit() for field in (self.forbidden, self.longest, self.bridges, *self.lists.values())
+        ):
             self._planner.find(self.count.value())
 
     def _display(self) -> None:
         if (scenario := self._document.scenario) is None:
             return
-        for name, field in self.lists.items():
-            decimals = 5 - math.floor(math.log10(scenario.band.length)) if name == "agents" else 15
-            field.display(_list_text(markers(scenario, name) or (), decimals))
-        stretches = (" to ".join(map(number_text, stretch)) for stretch in scenario.restrictions.forbidden)
-        self.forbidden.display("; ".join(stretches))
+        self._display_places(scenario)
         self.target.setPlaceholderText("average")
-        self.unit.setText(scenario.unit)
+        for label in self.units:
+            label.setText(scenario.unit)
+        for field, length in (
+            (self.longest, scenario.restrictions.longest),
+            (self.within, self._planner.within),
+        ):
+            field.display("" if length is None else number_text(length))
         survey = scenario.survey
         self.surveyed.setVisible(bool(survey and survey.unsurveyed and not survey.surveyed_only))
         self.title.display(scenario.title)
@@ -134,11 +161,42 @@ class PlanPanel(QWidget):
             self._count_shown = scenario.count
             self.count.setValue(scenario.count or 3)
 
+    def _display_places(self, scenario: Scenario) -> None:
+        """On paths, no number tells where a mark is, so the map is the place to change them."""
+        paths, closed = scenario.paths, scenario.restrictions.forbidden
+        for name, field in self.lists.items():
+            positions = markers(scenario, name) or ()
+            decimals = 5 - math.floor(math.log10(scenario.band.length)) if name == "agents" else 15
+            field.display(_on_the_map(len(positions)) if paths else _list_text(positions, decimals))
+        stretches = (" to ".join(map(number_text, stretch)) for stretch in closed)
+        self.forbidden.display(_on_the_map(len(closed)) if paths else "; ".join(stretches))
+        self.forbidden.setPlaceholderText("none" if paths else "e.g. 2 to 3.5; 8 to 9")
+        for field in (self.forbidden, *self.lists.values()):
+            field.setEnabled(paths is None)
+        self.bridges.display(_list_text(paths.banks.bridges, 6) if isinstance(paths, TwoBanks) else "")
+        self._form.setRowVisible(self.bridges.parentWidget() or self, isinstance(paths, TwoBanks))
+        self._form.setRowVisible(self.lists["agents"], paths is None)
+
+    def _set_longest(self, field: Field) -> None:
+        scenario = self._document.require_scenario()
+        restrictions = replace(scenario.restrictions, longest=field.optional_number())
+        self._document.edit("change the longest walk", replace(scenario, restrictions=restrictions))
+
+    def _set_within(self, field: Field) -> None:
+        distance = field.optional_number()
+        self._planner.count_within(None if distance is None else checked_length("It", distance))
+
+    def _set_bridges(self, field: Field) -> None:
+        if isinstance(paths := (scenario := self._document.require_scenario()).paths, TwoBanks):
+            self._document.edit(
+                "change the bridges", replace(scenario, paths=paths.with_bridges(field.numbers()))
+            )
+
     def _fewest(self) -> None:
         if not self.target.text().strip():
             self.errors.say("Target walk: type the average walk that you can accept.")
             self.target.setFocus()
-        elif self.target.commit():
+        elif self.target.commit() and self.longest.commit():
             self._planner.find_fewest(self.target.number())
 
     def _set_list(self, field: Field) -> None:
@@ -154,6 +212,10 @@ class PlanPanel(QWidget):
         self._document.edit(
             "change the stretches", with_forbidden(self._document.require_scenario(), stretches)
         )
+
+
+def _on_the_map(count: int) -> str:
+    return f"{count:,} on the map" if count else ""
 
 
 def _button(text: str, command: Command) -> QPushButton:

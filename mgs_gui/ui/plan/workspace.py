@@ -1,17 +1,22 @@
 """Plan: containers, distances and walks, in the operator's words."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt
 
+from mgs_gui.ui.commands.ground import GroundCommands
 from mgs_gui.ui.commands.table import Commands
 from mgs_gui.ui.panels.tool_picker import ToolPicker
 from mgs_gui.ui.panels.workspace import Workspace
 from mgs_gui.ui.plan.counts import CountsPlot
 from mgs_gui.ui.plan.details import Details
+from mgs_gui.ui.plan.ground_bar import GroundBar
+from mgs_gui.ui.plan.map_editor import MapEditor
 from mgs_gui.ui.plan.panel import PlanPanel
 from mgs_gui.ui.plots import tools
 from mgs_gui.ui.plots.band_editor import BandEditor
 from mgs_gui.ui.plots.grid import Place, PlotGrid
-from mgs_gui.ui.plots.map import MapPlot
+from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.state.frame_clock import FrameClock
@@ -19,12 +24,28 @@ from mgs_gui.ui.state.planner import Planner
 from mgs_gui.ui.widgets.controls import paragraph, scrolling
 from mgs_gui.ui.widgets.notices import Notices
 
-_TOOLS = (tools.Container, tools.Existing, tools.Forbid, tools.Site, tools.Erase, tools.Draw, tools.Bound)
+_TOOLS = (
+    tools.Container,
+    tools.Existing,
+    tools.Forbid,
+    tools.Site,
+    tools.Bridge,
+    tools.Erase,
+    tools.Draw,
+    tools.Bound,
+)
 
 
 class Plan(Workspace):
     def __init__(
-        self, document: Document, planner: Planner, clock: FrameClock, notices: Notices, commands: Commands
+        self,
+        document: Document,
+        planner: Planner,
+        clock: FrameClock,
+        notices: Notices,
+        commands: Commands,
+        ground: GroundCommands,
+        background: Background,
     ) -> None:
         super().__init__()
         self._document, self._planner = document, planner
@@ -36,17 +57,26 @@ class Plan(Workspace):
         self.basis.setContentsMargins(8, 0, 8, 0)
         self.basis.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.basis.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
-        self.band, self.map, self.counts = BandEditor(document, plain=True), MapPlot(), CountsPlot(planner)
+        self.band, self.map, self.counts = (
+            BandEditor(document, plain=True),
+            MapEditor(document, background),
+            CountsPlot(planner),
+        )
         self.band.shows_leeway = True
-        self.tools = ToolPicker(self.band, _TOOLS)
+        self.tools = ToolPicker([self.map, self.band], _TOOLS)
+        self.bar = GroundBar(
+            document, commands, lambda kind: notices.guard(partial(ground.choose, kind))(), self._enlarge_map
+        )
         self.panel = PlanPanel(document, planner, notices, commands)
         self.details = Details()
         self.containers = self.details.containers
         grid = PlotGrid([self.band, self.map, self.details, self.counts])
-        self.lay_out([self.headline, self.basis, self.tools], grid, scrolling(self.panel), 40)
+        self.lay_out([self.headline, self.basis, self.tools, self.bar], grid, scrolling(self.panel), 40)
         clock.add(self, self.band, self.map, self.counts)
         planner.changed.connect(clock.refresh)
         self.band.noted.connect(notices.note)
+        self.map.noted.connect(notices.note)
+        grid.enlarged_changed.connect(lambda: self.bar.large.setChecked(grid.enlarged is self.map))
         self.counts.count_chosen.connect(lambda count: notices.guard(lambda: planner.find(count))())
         for source in (self.band.hovered, self.map.hovered):
             source.connect(self.band.show_spot)
@@ -60,26 +90,46 @@ class Plan(Workspace):
         text = summary.headline() if summary else "No containers yet."
         if planner.searching:
             text += " Searching…"
-        elif not (summary and summary.plan):
+        elif not (summary and (summary.plan or summary.objection)):
             text += " Press Find best plan."
         self.headline.setFont(frame.theme.font(bold=True, size=15))
         self.headline.setText(text)
+        self.headline.setWordWrap(
+            self.headline.fontMetrics().horizontalAdvance(text) + 20 > self.headline.width()
+        )
         self.basis.setText(" ".join(summary.basis()) if summary else "")
         self.details.display(frame.scenario, summary, planner.busy)
         self.panel.show_summary(summary)
         self.band.leeway = summary.leeway if summary else None
         self.band.visits = summary.evidence.visits if summary and summary.evidence else None
-        self.band.redo()
+        self.map.visits, self.map.leeway = (
+            (self.band.visits, self.band.leeway) if frame.scenario.paths else (None, None)
+        )
+        for plot in (self.band, self.map):
+            if plot.isVisible():
+                plot.redo()
 
     def suit(self) -> None:
+        """The map leads if there is one. On paths, a plot along one axis would mean nothing."""
         scenario = self._document.scenario
-        mapped = scenario is not None and scenario.river is not None
-        top = (
-            [Place(self.band, 0, 0), Place(self.map, 0, 1, columns=2)]
-            if mapped
-            else [Place(self.band, 0, 0, columns=3)]
-        )
+        kind, mapped = scenario.ground_kind if scenario else "line", bool(scenario and scenario.course)
         bottom = [Place(self.details, 1, 0, columns=2), Place(self.counts, 1, 2)]
-        self.grid.arrange(top + bottom, (58, 42), (60, 8, 32))
-        self.band.locked = self.presenting
+        if kind != "line":
+            places = [Place(self.map, 0, 0), Place(self.counts, 0, 1), Place(self.details, 1, 0, columns=2)]
+            self.grid.arrange(places, (68, 32), (72, 28))
+        elif mapped:
+            self.grid.arrange(
+                [Place(self.map, 0, 0), Place(self.band, 0, 1, columns=2), *bottom], (62, 38), (53, 17, 30)
+            )
+        else:
+            self.grid.arrange([Place(self.band, 0, 0, columns=3), *bottom], (58, 42), (60, 8, 32))
+        self.band.locked = self.map.locked = self.presenting
+        self.tools.leave_out(
+            [*[tools.Bridge] * (kind != "banks"), *[tools.Draw, tools.Bound] * (kind != "line")]
+        )
         self.tools.setVisible(not self.presenting)
+        self.bar.setVisible(mapped and not self.presenting)
+
+    def _enlarge_map(self, large: bool) -> None:
+        self.grid.enlarge(self.map if large else None)
+        self._planner.changed.emit()

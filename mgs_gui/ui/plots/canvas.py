@@ -165,18 +165,21 @@ class Canvas:
                 if diameter >= 14:
                     painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, label)
 
-    def label(self, text: str, x: float, y: float, ink: str = "text", anchor: Range = (0.5, 0.5)) -> None:
+    def label(
+        self, text: str, x: float, y: float, ink: str = "text", anchor: Range = (0.5, 0.5), size: float = 11
+    ) -> None:
         """Text on a patch of paper, kept inside the plot. `anchor` is its point, from (0, 0) at top left."""
-        font = self.theme.font(size=11)
-        size = QFontMetricsF(font).size(0, text).grownBy(pg.QtCore.QMarginsF(2, 0, 2, 0))
+        metrics, room = QFontMetricsF(self.theme.font(size=size)), QRectF(0, 0, self.width - 4, self.height)
+        extent = metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, text).size()
+        extent = extent.grownBy(pg.QtCore.QMarginsF(2, 0, 2, 0))
         (across,), (down,) = self.pixels(x, y)
-        left = np.clip(across - anchor[0] * size.width(), 0, max(0, self.rect.right() - size.width()))
-        top = np.clip(down - anchor[1] * size.height(), 0, max(0, self.rect.bottom() - size.height()))
-        box = QRectF(QPointF(left, top), size)
+        left = np.clip(across - anchor[0] * extent.width(), 0, max(0, self.rect.right() - extent.width()))
+        top = np.clip(down - anchor[1] * extent.height(), 0, max(0, self.rect.bottom() - extent.height()))
+        box = QRectF(QPointF(left, top), extent)
         paper = self.theme.colour("paper")
         paper.setAlphaF(0.75)
         self.painter.fillRect(box, paper)
-        self._text(box, text, ink, 11)
+        self._text(box, text, ink, size)
 
     def notice(self, text: str, low: bool = False) -> None:
         """Says why a plot is empty: in its middle, or `low` if something else is drawn there."""

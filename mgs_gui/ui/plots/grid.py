@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from mgs_gui.ui.plots.plot import Plot
@@ -17,6 +18,8 @@ class Place(NamedTuple):
 
 
 class PlotGrid(QWidget):
+    enlarged_changed = Signal()
+
     def __init__(self, widgets: Sequence[QWidget]) -> None:
         super().__init__()
         self.widgets = widgets
@@ -52,6 +55,7 @@ class PlotGrid(QWidget):
         for index in range(4):
             self._grid.setRowStretch(index, rows[index] if index < len(rows) else 0)
             self._grid.setColumnStretch(index, columns[index] if index < len(columns) else 0)
+        self.enlarged_changed.emit()
 
     def enlarge_next(self) -> None:
         turns = [None, *(place.widget for place in self._wanted[0])]

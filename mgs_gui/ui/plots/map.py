@@ -1,161 +1,110 @@
-"""The river at true proportions, coloured by litter. It needs no network: the line is in the scenario."""
-
-import math
+"""Maps at true proportions. The ground is in the scenario, so they work without any background."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF
+from PySide6.QtGui import QHideEvent, QShowEvent
 
-from mgs_gui.coverage.line.river import RiverLine
-from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.files.tiles import Tile
 from mgs_gui.support.arrays import Array
-from mgs_gui.support.lengths import format_length
+from mgs_gui.ui.plots import map_layers
 from mgs_gui.ui.plots.canvas import Canvas
-from mgs_gui.ui.plots.plot import Plot, one_per, span
+from mgs_gui.ui.plots.chart import AXES, Chart, Projection
+from mgs_gui.ui.plots.map_frame import draw_background, draw_margins, lacking, tiles_in
+from mgs_gui.ui.plots.plot import Plot
+from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame
-from mgs_gui.ui.theme import agent_ink
 
-_CLASSES = (0.5, 1.0, 2.0)
-"""The borders between the colours, as multiples of the mean density."""
-_MOST_POINTS = 4000
-_AXES = "East of the middle (km)", "North of the middle (km)"
+REACH = 12
+"""Pixels within which the pointer takes hold of something."""
+_MARGIN = 34
+_SMALLEST, _LARGEST = 0.005, 40_000.0
+"""Kilometres across a view."""
 
 
-class _Chart:
-    """The line in kilometres east and north of its middle, by the azimuthal equidistant projection."""
+class BaseMap(Plot):
+    """Without `axes`, its scale bar says all that they would."""
 
-    def __init__(self, river: RiverLine, start: float, end: float) -> None:
-        from pyproj import Proj
+    def __init__(self, name: str, help: str, background: Background | None, *, axes: bool) -> None:
+        super().__init__(name, help)
+        self.background = background
+        self.tiles: list[Tile] = []
+        self.box.setAspectLocked(True)
+        self.box.setLimits(minXRange=_SMALLEST, maxXRange=_LARGEST)
+        for side in () if axes else ("left", "bottom"):
+            self.plotItem.hideAxis(side)
+        if background:
+            background.changed.connect(self.redo)
 
-        self.key = (river, start, end)
-        (east,), (north,) = river.coordinates([np.clip((start + end) / 2, river.start, river.end)])
-        self._project = Proj(proj="aeqd", lon_0=east, lat_0=north, ellps="WGS84", units="km")
-        self._river = river
-        inside = river.chainage[(river.chainage > start) & (river.chainage < end)]
-        self.along = np.unique(np.concatenate([_thinned(river.chainage), _thinned(inside), [river.end]]))
-        self.points = self.at(self.along)
+    @property
+    def pixel(self) -> float:
+        return float(np.ptp(self.xs) / max(self.box.width(), 1))
 
-    def of(self, longitudes: ArrayLike, latitudes: ArrayLike) -> Array:
-        return np.array(
-            self._project(np.asarray(longitudes, dtype=float), np.asarray(latitudes, dtype=float))
+    def frame_points(self, projection: Projection, points: Array) -> None:
+        """Show these, unless the user has moved the view, and ask for the background."""
+        room = np.maximum(np.array([self.box.width(), self.box.height()]) - 2 * _MARGIN, 30)
+        pixel = max((np.ptp(points, axis=1) / room).max(), 0.05 / room.max())
+        middle, half = (points.min(axis=1) + points.max(axis=1)) / 2, (room / 2 + _MARGIN) * pixel
+        self.fit(*((float(at - each), float(at + each)) for at, each in zip(middle, half, strict=True)))
+        self.want(
+            tiles_in(self.background, projection, self.xs, self.ys, self.pixel) if self.isVisible() else []
         )
 
-    def at(self, positions: ArrayLike) -> Array:
-        return self.of(*self._river.coordinates(positions))
+    def want(self, tiles: list[Tile]) -> None:
+        self.tiles = tiles
+        if self.background:
+            self.background.want(self, tiles or ())
 
-    def stretch(self, start: float, end: float) -> Array:
-        ends = np.clip([start, end], self.along[0], self.along[-1])
-        between = slice(*self.along.searchsorted(ends))
-        first, last = np.array([np.interp(ends, self.along, axis) for axis in self.points]).T
-        return np.column_stack([first, self.points[:, between], last])
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.redo()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        super().hideEvent(event)
+        self.want([])
 
 
-def _thinned(values: Array) -> Array:
-    return values[:: max(1, len(values) // _MOST_POINTS)]
-
-
-class MapPlot(Plot):
-    def __init__(self) -> None:
-        super().__init__("Map", "The river from above. Point at it to see the same place in the litter plot.")
-        self.chart: _Chart | None = None
-        self.box.setAspectLocked(True)
+class MapPlot(BaseMap):
+    def __init__(self, background: Background | None = None, *, axes: bool = True) -> None:
+        super().__init__(
+            "Map", "The ground from above, coloured by its litter. Drag to move it.", background, axes=axes
+        )
+        self.chart: Chart | None = None
+        self.visits: Array | None = None
+        """Where to survey next."""
+        self.leeway: Array | None = None
 
     def prepare(self, frame: Frame) -> None:
         scenario = frame.scenario
-        if scenario is None or scenario.river is None:
+        if scenario is None or scenario.course is None:
             self.chart = None
-            self.describe("Map", [], *_AXES)
+            self.want([])
+            self.describe("Map", [], *AXES)
             return
-        band, survey, restrictions = scenario.band, scenario.survey, scenario.restrictions
-        if self.chart is None or self.chart.key != (scenario.river, band.start, band.end):
-            self.chart = _Chart(scenario.river, band.start, band.end)
-        entries = [
-            *(
-                (f"litter{rank}", words, True)
-                for rank, words in enumerate(("little litter", "below average", "above", "over twice"))
-            ),
-            ("unknown", "not surveyed", survey and survey.unsurveyed),
-            ("survey", "survey point", survey and survey.points),
-            ("agent", "container", True),
-            ("fixed", "existing", restrictions.fixed),
-            ("closed", "forbidden", restrictions.forbidden),
-            ("site", "site", restrictions.sites),
-        ]
-        self.describe("Map", [(ink, words) for ink, words, shown in entries if shown], *_AXES)
-        east, north = self.chart.stretch(band.start, band.end)
-        self.fit(span(east, margin=0.08), span(north, margin=0.1))
+        if self.chart is None or self.chart.key != Chart.key_of(scenario):
+            before, self.chart = self.chart, Chart(scenario)
+            self.zoomed &= before is not None and np.array_equal(before.planned, self.chart.planned)
+        self.describe(
+            "Map", map_layers.entries_of(scenario, self.visits is not None and len(self.visits) > 0), *AXES
+        )
+        self.frame_points(self.chart, self.chart.planned)
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         scenario, chart = frame.scenario, self.chart
         if scenario is None or chart is None:
             canvas.notice("A map needs a river line.")
             return
-        restrictions = scenario.restrictions
-        canvas.line("faint", *chart.points)
-        for low, high in restrictions.forbidden[:500]:
-            canvas.line("closed", *chart.stretch(low, high))
-        _draw_litter(canvas, chart, scenario)
-        if scenario.survey:
-            located = [
-                (point.longitude, point.latitude)
-                for point in scenario.survey.points
-                if point.latitude is not None
-            ]
-            if located:
-                points = chart.of(*np.array(located).T)
-                spaced = np.unique(np.rint(points / (10 * canvas.x_pixel)), axis=1, return_index=True)[1]
-                canvas.markers("survey", *points[:, spaced])  # a crowd of dots would hide the colours
-        if restrictions.sites:
-            canvas.markers("site", *chart.at(one_per(restrictions.sites, 3 * canvas.x_pixel)))
-        for end in np.clip([scenario.band.start, scenario.band.end], chart.along[0], chart.along[-1]):
-            (east,), (north,) = chart.at([end])
-            words = format_length(end, scenario.unit, like=scenario.band.length)
-            canvas.label(words, east, north, "faint", (0.5, -1.0))
-        if scenario.count:
-            everyone = np.concatenate([scenario.agents, restrictions.fixed])
-            numbers = np.argsort(np.argsort(everyone, kind="stable"))
-            inks = [agent_ink(n) if at < len(scenario.agents) else "fixed" for at, n in enumerate(numbers)]
-            east, north = chart.at(everyone)
-            canvas.badges(inks, east, north, [str(n + 1) for n in numbers], 17 if scenario.count <= 30 else 7)
+        credit = draw_background(canvas, self.background, chart, self.tiles)
+        map_layers.draw_ground(canvas, chart, scenario, cased=bool(credit))
+        if self.leeway is not None and len(self.leeway):
+            map_layers.draw_stretches(canvas, chart, "free_to_move", self.leeway, map_layers.BADGE_PIXELS)
+        map_layers.draw_marks(canvas, chart, scenario, () if self.visits is None else self.visits)
         if self.spot is not None:
-            canvas.markers("chosen", *chart.at([self.spot]))
-        _draw_scale_bar(canvas, chart.points)
+            canvas.markers("chosen", *chart.at([self.spot], canvas.x_pixel))
+        problem = lacking(self.background, self.tiles)
+        draw_margins(canvas, map_layers.credit_of(scenario, credit), problem, chart.shape(canvas.x_pixel)[1])
 
     def spot_at(self, position: QPointF) -> float | None:
-        if self.chart is None or self.frame is None or self.frame.scenario is None:
+        if self.chart is None:
             return None
-        along = np.linspace(self.frame.scenario.band.start, self.frame.scenario.band.end, 3000)
-        points = np.column_stack([np.interp(along, self.chart.along, axis) for axis in self.chart.points])
-        found = self.nearest_within_reach(position, points)
-        return None if found is None else float(along[found])
-
-
-def _draw_litter(canvas: Canvas, chart: _Chart, scenario: Scenario) -> None:
-    band = scenario.band
-    classes = np.searchsorted(_CLASSES, band.expected / band.widths * band.length * (1 + 1e-9))
-    if scenario.survey:
-        classes[scenario.survey.unsurveyed_bins(band.edges)] = -1
-    along = np.union1d(chart.along, _thinned(band.edges))
-    along = along[(along >= max(band.start, chart.along[0])) & (along <= min(band.end, chart.along[-1]))]
-    east, north = (np.interp(along, chart.along, axis).repeat(2)[1:-1] for axis in chart.points)
-    ranks = classes[band.edges[1:-1].searchsorted((along[1:] + along[:-1]) / 2)].repeat(2)
-    for rank in np.unique(ranks):
-        own = ranks == rank
-        drawn = own | np.roll(own, 1)  # each stretch, and one point after it that breaks the line
-        canvas.line(
-            f"litter{rank}" if rank >= 0 else "unknown", np.where(own, east, np.nan)[drawn], north[drawn]
-        )
-
-
-def _draw_scale_bar(canvas: Canvas, line: Array) -> None:
-    """In the lower corner that the line keeps farther from."""
-    longest = (canvas.xs[1] - canvas.xs[0]) / 4
-    power = 10.0 ** math.floor(math.log10(longest))
-    length = max(factor * power for factor in (1, 2, 5) if factor * power <= longest)
-    x, y = canvas.xs[0] + 12 * canvas.x_pixel, canvas.ys[0] + 9 * canvas.y_pixel
-    other = canvas.xs[1] - 12 * canvas.x_pixel - length
-    x = max(x, other, key=lambda left: np.hypot(line[0] - left - length / 2, line[1] - y).min())
-    tick = y + 4 * canvas.y_pixel
-    canvas.line("run", [x, x, x + length, x + length], [tick, y, y, tick])
-    words = f"{length:g} km" if length >= 1 else f"{1000 * length:g} m"
-    canvas.label(words, x + length / 2, tick, anchor=(0.5, 1))
+        along, apart = self.chart.nearest(*self.data_at(position), self.pixel)
+        return along if apart < REACH else None

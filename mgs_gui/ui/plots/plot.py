@@ -50,6 +50,7 @@ class Plot(pg.PlotWidget):
     """Carries the plot and the global position."""
     hovered = Signal(object)
     """Carries the position along the river that the pointer is at, or None."""
+    noted = Signal(str)
 
     def __init__(self, name: str, help: str) -> None:
         axes = {side: Axis(side) for side in ("left", "bottom", "right")}

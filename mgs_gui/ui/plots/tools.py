@@ -1,18 +1,21 @@
-"""The tools of the band plot. An instance is one gesture: made at the press, and asked at every move."""
+"""The tools of the plots. An instance is one gesture: made at the press, and asked at every move."""
 
 import math
-from dataclasses import replace
-from typing import ClassVar, NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
 from mgs_gui.coverage.line import editing
-from mgs_gui.coverage.line.restrictions import Allowed
+from mgs_gui.coverage.paths.banks import LEFT, TwoBanks
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array
+from mgs_gui.support.errors import InputError
 
 
-class Pointer(NamedTuple):
+@dataclass(frozen=True)
+class Pointer:
     """Where the pointer is, in data units; `pixel` is a pixel's width in the same units."""
 
     x: float
@@ -26,8 +29,8 @@ class Pointer(NamedTuple):
         """x without the digits that a pixel cannot mean."""
         return round(self.x, -math.floor(math.log10(self.pixel)))
 
-    def finds(self, positions: tuple[float, ...] | None) -> int | None:
-        """Which of the positions is within reach, if any."""
+    def finds(self, positions: tuple[float, ...] | None, *, across: bool = False) -> int | None:
+        """Which of the positions is within reach, if any. With `across`, each spans the river."""
         distances = np.abs(np.array(positions or (math.inf,)) - self.x)
         return int(distances.argmin()) if distances.min() <= 10 * self.pixel else None
 
@@ -60,7 +63,7 @@ class _Sweep(Tool):
 
     def at(self, pointer: Pointer) -> Scenario:
         edges = self.scenario.band.edges
-        (x0, y0), (x1, y1) = sorted([self._last[:2], pointer[:2]])
+        (x0, y0), (x1, y1) = sorted((each.x, each.y) for each in (self._last, pointer))
         self._last = pointer
         crossed = (edges[1:] >= x0) & (edges[:-1] <= x1)
         middles = (edges[:-1] + edges[1:]) / 2
@@ -98,7 +101,7 @@ class Bound(_Sweep):
         return editing.with_bound(band, heights, upper=upper)
 
 
-class _Marker(Tool):
+class Marker(Tool):
     """Drops a marker or picks up the one under the pointer, and moves it."""
 
     field: ClassVar[str]
@@ -106,7 +109,7 @@ class _Marker(Tool):
     def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
         super().__init__(scenario, pressed)
         self.positions = markers(scenario, self.field) or ()
-        found = pressed.finds(self.positions)
+        found = marker_at(scenario, self.field, pressed)
         self.index = len(self.positions) if found is None else found
         self.text = f"{'add' if found is None else 'move'} {self.name.lower()}"
 
@@ -120,12 +123,12 @@ class _Marker(Tool):
         return pointer.rounded
 
 
-class Agent(_Marker):
+class Agent(Marker):
     name, icon, key, field = "Agent", "map-marker-plus", "A", "agents"
     hint = "Click to drop an agent, drag one to move it, right-click its marker to delete it."
 
 
-class Container(_Marker):
+class Container(Marker):
     name, icon, key, field = "Container", "map-marker-plus", "A", "agents"
     hint = (
         "Drag a container to see what the move costs. Click to add one; right-click its marker to remove it."
@@ -133,29 +136,33 @@ class Container(_Marker):
 
     def place(self, pointer: Pointer, others: tuple[float, ...]) -> float:
         """The nearest permitted position that no other container has taken."""
-        restrictions = self.scenario.restrictions
-        allowed = Allowed(self.scenario.band, replace(restrictions, fixed=restrictions.fixed + others))
-        return float(allowed.settle(np.array([pointer.rounded]))[0])
+        return self.scenario.ground.nearest_free(pointer.rounded, others)
 
 
-class Existing(_Marker):
+class Existing(Marker):
     name, icon, key, field = "Existing", "lock", "X", "fixed"
     hint = "Click where a container already stands and must stay. Drag its marker, or right-click it."
 
 
-class Site(_Marker):
+class Site(Marker):
     name, icon, key, field = "Site", "triangle", "S", "sites"
     hint = "Click to add a permitted site. Once there are sites, new containers go only there."
 
     def place(self, pointer: Pointer, others: tuple[float, ...]) -> float:
-        return min(max(pointer.rounded, self.scenario.band.start), self.scenario.band.end)
+        band = self.scenario.band
+        if self.scenario.paths and pointer.rounded >= band.end:
+            raise InputError("A site must lie on a path that is planned for.")
+        return min(max(pointer.rounded, band.start), band.end)
+
+
+class Bridge(Marker):
+    name, icon, key, field = "Bridge", "bridge", "G", "bridges"
+    hint = "Click the river where people can cross it. Drag a bridge to move it; right-click removes it."
 
 
 class Forbid(Tool):
     name, icon, key = "Forbid", "cancel", "F"
-    hint = (
-        "Drag along a stretch where no new container may go, or drag the end of one. Right-click removes it."
-    )
+    hint = "Drag along a stretch where no new container may go. Right-click removes it."
 
     def at(self, pointer: Pointer) -> Scenario:
         stretches = list(self.scenario.restrictions.forbidden)
@@ -182,11 +189,20 @@ class Erase(Draw):
 
 
 def markers(scenario: Scenario, field: str) -> tuple[float, ...] | None:
-    """The positions of the "agents", the "fixed" containers or the "sites"."""
+    """The positions of the "agents", the "fixed" containers, the "sites", or the "bridges" on one bank."""
+    if field == "bridges":
+        paths = scenario.paths
+        return (
+            tuple(paths.position(paths.banks.bridges, LEFT).tolist()) if isinstance(paths, TwoBanks) else ()
+        )
     positions: tuple[float, ...] | None = getattr(
         scenario if field == "agents" else scenario.restrictions, field
     )
     return positions
+
+
+def marker_at(scenario: Scenario, field: str, pointer: Pointer) -> int | None:
+    return pointer.finds(markers(scenario, field), across=field == "bridges")
 
 
 def with_markers(scenario: Scenario, field: str, positions: tuple[float, ...]) -> Scenario:
@@ -194,21 +210,28 @@ def with_markers(scenario: Scenario, field: str, positions: tuple[float, ...]) -
     restrictions = scenario.restrictions
     if field == "agents":
         return replace(scenario, agents=positions)
+    if field == "bridges":
+        paths = scenario.paths
+        assert isinstance(paths, TwoBanks)
+        kilometres = (
+            paths.along_river(positions)[0].round(3).clip(paths.banks.river.start, paths.banks.river.end)
+        )
+        return replace(scenario, paths=paths.with_bridges(tuple(kilometres.tolist())))
     if field == "fixed":
         return replace(scenario, restrictions=replace(restrictions, fixed=positions))
     return replace(scenario, restrictions=replace(restrictions, sites=positions or None))
 
 
-def with_forbidden(scenario: Scenario, stretches: list[tuple[float, float]]) -> Scenario:
+def with_forbidden(scenario: Scenario, stretches: Iterable[tuple[float, float]]) -> Scenario:
     return replace(scenario, restrictions=replace(scenario.restrictions, forbidden=tuple(sorted(stretches))))
 
 
-def without_item(scenario: Scenario, pointer: Pointer) -> Scenario | None:
+def without_item(scenario: Scenario, pointer: Pointer, *, stretches: bool = True) -> Scenario | None:
     """The scenario less the marker or forbidden stretch under the pointer; None if there is none."""
-    for field in ("agents", "fixed", "sites") if pointer.in_lane else ():
+    for field in ("agents", "fixed", "sites", "bridges") if pointer.in_lane else ():
         positions = markers(scenario, field) or ()
-        if (found := pointer.finds(positions)) is not None:
+        if (found := marker_at(scenario, field, pointer)) is not None:
             return with_markers(scenario, field, positions[:found] + positions[found + 1 :])
-    stretches = scenario.restrictions.forbidden
-    others = [(low, high) for low, high in stretches if not low <= pointer.x <= high]
-    return with_forbidden(scenario, others) if len(others) < len(stretches) else None
+    closed = scenario.restrictions.forbidden
+    others = [(low, high) for low, high in closed if not (stretches and low <= pointer.x <= high)]
+    return with_forbidden(scenario, others) if len(others) < len(closed) else None

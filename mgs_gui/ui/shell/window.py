@@ -6,10 +6,12 @@ from PySide6.QtCore import QByteArray, QPoint, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QStackedWidget, QVBoxLayout, QWidget
 
+from mgs_gui.coverage.paths.network import NO_RUNS
 from mgs_gui.solver.runs.history import History
 from mgs_gui.ui.application import restyle, system_is_dark
 from mgs_gui.ui.commands.exports import ExportCommands
 from mgs_gui.ui.commands.files import FileCommands
+from mgs_gui.ui.commands.ground import GroundCommands
 from mgs_gui.ui.commands.hand_over import HandOverCommands
 from mgs_gui.ui.commands.help import show_about, show_keys
 from mgs_gui.ui.commands.keys import command_for
@@ -18,6 +20,7 @@ from mgs_gui.ui.commands.surveys import SurveyCommands
 from mgs_gui.ui.commands.table import Commands
 from mgs_gui.ui.debug.workspace import Debug
 from mgs_gui.ui.explore.workspace import Explore
+from mgs_gui.ui.panels.background import Maps
 from mgs_gui.ui.panels.workspace import Workspace
 from mgs_gui.ui.plan.workspace import Plan
 from mgs_gui.ui.plots.plot import Plot
@@ -30,7 +33,7 @@ from mgs_gui.ui.state.planner import Planner
 from mgs_gui.ui.state.player import Player
 from mgs_gui.ui.state.storage import Storage
 from mgs_gui.ui.theme import Theme
-from mgs_gui.ui.widgets.controls import accepted_files, commit_typing
+from mgs_gui.ui.widgets.controls import accepted_files, commit_typing, paragraph
 from mgs_gui.ui.widgets.icons import application_icon, set_icon
 from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.work.jobs import Jobs
@@ -53,17 +56,34 @@ class Window(QMainWindow):
         self.files = FileCommands(self, document, jobs, notices, storage)
         self.exports = ExportCommands(player, clock, jobs, notices, self.files.questions)
         self.planner = Planner(document, jobs, self)
-        self.surveys = SurveyCommands(self, document, clock, jobs, notices, self.files)
-        self.hand_over = HandOverCommands(self.planner, self.files, self.exports, jobs)
+        self.maps = maps = Maps(self, storage, self.files.questions)
+        self.surveys = SurveyCommands(self, document, clock, jobs, notices, self.files, maps)
+        self.ground = GroundCommands(self, document, clock, jobs, notices, maps)
+        self.hand_over = HandOverCommands(
+            self.planner, self.files, self.exports, jobs, maps.background, notices
+        )
         self.commands = commands = Commands(
-            self, notices, document, player, clock, self.files, self.exports, self.surveys, self.hand_over
+            self,
+            notices,
+            document,
+            player,
+            clock,
+            self.files,
+            self.exports,
+            self.surveys,
+            self.hand_over,
+            self.ground,
         )
         build_menus(self.menuBar(), commands, self.files, notices)
         self.run_bar = RunBar(player, self.commands)
         self.timeline = Timeline(player, self.commands, notices)
         self.explore = Explore(document, player, clock, jobs, notices)
         self.debug = Debug(document, player, clock, jobs, notices, self.commands)
-        self.plan = Plan(document, self.planner, clock, notices, self.commands)
+        self.plan = Plan(document, self.planner, clock, notices, self.commands, self.ground, maps.background)
+        self.no_runs = paragraph(NO_RUNS)
+        self.no_runs.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.no_runs.setMargin(80)
+        self._kind = "line"
         self.workspaces = {
             self.explore: commands.explore,
             self.plan: commands.plan,
@@ -80,8 +100,8 @@ class Window(QMainWindow):
 
     def _lay_out(self) -> None:
         self._stack = QStackedWidget()
-        for workspace in self.workspaces:
-            self._stack.addWidget(workspace)
+        for page in (*self.workspaces, self.no_runs):
+            self._stack.addWidget(page)
         self.setCentralWidget(central := QWidget())
         layout = QVBoxLayout(central)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -100,7 +120,9 @@ class Window(QMainWindow):
             command.call = partial(self.switch, workspace)
         for name, command in self._themes.items():
             command.call = partial(self.set_theme, name)
-        commands.picture.call = lambda: self.exports.picture(self.workspace.grid)
+        commands.picture.call = lambda: self.exports.picture(
+            self.no_runs if self.no_runs.isVisible() else self.workspace.grid
+        )
         commands.find.call, commands.go_to.call = self.find_plan, self.timeline.ask_iteration
         commands.present.call, commands.enlarge.call = self.toggle_presenting, self.enlarge_next
         commands.keys.call = partial(show_keys, commands, self)
@@ -115,6 +137,7 @@ class Window(QMainWindow):
         self.player.noted.connect(self.notices.note)
         self.player.changed.connect(self._update_commands)
         self.document.settled.connect(self._update_commands)
+        self.document.changed.connect(self._suit)
         self.document.replaced.connect(self._opened)
         QApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
         for plot in self.findChildren(Plot):
@@ -122,14 +145,15 @@ class Window(QMainWindow):
 
     def switch(self, workspace: Workspace) -> None:
         self.workspace = workspace
-        if workspace is self.plan:
+        on_paths = bool(self.document.scenario and self.document.scenario.paths)
+        runs = self.clock.shows_runs = workspace is not self.plan and not on_paths
+        if not runs:
             self.player.pause()
-        self.clock.shows_runs = workspace is not self.plan
         self.player.arm(workspace is self.debug)
-        self._stack.setCurrentWidget(workspace)
+        self._stack.setCurrentWidget(workspace if runs or workspace is self.plan else self.no_runs)
         self.workspaces[workspace].setChecked(True)
-        self.run_bar.run_controls.setVisible(workspace is not self.plan)
-        self.timeline.setVisible(workspace is not self.plan)
+        self.run_bar.run_controls.setVisible(runs)
+        self.timeline.setVisible(runs)
         self.workspace.grid.plots[0].setFocus()
         self._update_commands()
         self.clock.refresh()
@@ -169,6 +193,7 @@ class Window(QMainWindow):
     def shut_down(self, milliseconds: int = 5000) -> bool:
         """Stop every timer and thread. False if a thread has not stopped in time."""
         self.clock.stop()
+        self.maps.background.use(None)
         return self.player.threads.shut_down(milliseconds) & self.jobs.threads.shut_down(milliseconds)
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -213,6 +238,14 @@ class Window(QMainWindow):
         restyle(self, theme)
         self.clock.refresh()
 
+    def _suit(self) -> None:
+        """An edit, or its undoing, may change the kind of ground."""
+        scenario = self.document.scenario
+        if self._kind != (kind := scenario.ground_kind if scenario else "line"):
+            self._kind = kind
+            self.plan.suit()
+            self.switch(self.workspace)
+
     def _opened(self) -> None:
         for workspace in self.workspaces:
             workspace.suit()
@@ -220,7 +253,7 @@ class Window(QMainWindow):
             plot.forget()
         if self.document.scenario is None and self.workspace is self.plan:
             self.switch(self.explore)
-        elif self.document.scenario and self.document.scenario.survey:
+        elif self.document.scenario and (self.document.scenario.survey or self.document.scenario.paths):
             self.switch(self.plan)
 
     def _show_trace(self, history: History) -> None:

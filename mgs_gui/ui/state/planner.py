@@ -40,9 +40,10 @@ class Findings:
     """To the question of how few containers meet a target."""
 
     def hold_for(self, scenario: Scenario | None) -> bool:
-        about = self.about
-        basis = about.band, about.restrictions, about.survey
-        return scenario is not None and (scenario.band, scenario.restrictions, scenario.survey) == basis
+        return scenario is not None and (scenario.setting, scenario.survey) == (
+            self.about.setting,
+            self.about.survey,
+        )
 
 
 class Planner(QObject):
@@ -53,6 +54,7 @@ class Planner(QObject):
         super().__init__(parent)
         self.searching = False
         self.target: float | None = None
+        self.within: float | None = None
         self._document, self._jobs = document, jobs
         self._findings: Findings | None = None
         self._job: Job | None = None
@@ -78,7 +80,11 @@ class Planner(QObject):
         known = self._known()
         evidence = known.evidence if known.plan and known.plan.count == scenario.count else None
         leeway = self._leeway.value if self._leeway.key == _layout(scenario) else None
-        return PlanSummary(scenario, known.plan, known.alternatives, evidence, leeway)
+        return PlanSummary(scenario, known.plan, known.alternatives, evidence, leeway, self.within)
+
+    def count_within(self, distance: float | None) -> None:
+        self.within = distance
+        self.changed.emit()
 
     def want_leeway(self) -> None:
         """Have it found for the containers where they stand; `changed` tells when it is there."""
@@ -121,7 +127,8 @@ class Planner(QObject):
     def _begin(self) -> Scenario:
         scenario, known = self._document.require_scenario(), self._known()
         earlier = self._findings
-        own = earlier.own if earlier and scenario.agents == self._placed else scenario.agents
+        unmoved = earlier and scenario.agents == self._placed and earlier.about.course == scenario.course
+        own = earlier.own if earlier and unmoved else scenario.agents
         self._findings = Findings(scenario, own, curve=known.curve)
         self._placed, self._first_move, self.searching = scenario.agents, True, True
         return scenario
@@ -194,7 +201,7 @@ class Planner(QObject):
             self.noted.emit("The edit stopped the planning. Press Find best plan again.")
 
     def _forget(self) -> None:
-        self._findings = self._placed = self.target = None
+        self._findings = self._placed = self.target = self.within = None
         self._drop_job()
 
     def _drop_job(self) -> None:
@@ -204,4 +211,4 @@ class Planner(QObject):
 
 
 def _layout(scenario: Scenario) -> object:
-    return scenario.band, scenario.restrictions, scenario.agents
+    return scenario.setting, scenario.agents

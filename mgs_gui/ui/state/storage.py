@@ -19,10 +19,16 @@ class Settings(BaseModel):
     theme: Literal["system", "light", "dark"] = "system"
     recent: list[str] = []
     geometry: str = ""
+    background: Literal["none", "file", "server"] = "none"
+    tile_file: str = ""
+    tile_server: str = ""
+    """Empty for the preset, as `overpass_server` is."""
+    tile_credit: str = ""
+    overpass_server: str = ""
 
 
 class Storage:
-    """A folder that holds the settings, the log and the unsaved work."""
+    """A folder that holds the settings, the log, map pictures and the unsaved work."""
 
     def __init__(self, folder: Path | None = None) -> None:
         standard = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericDataLocation)

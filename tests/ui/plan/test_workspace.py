@@ -135,7 +135,7 @@ def test_from_the_example_survey_to_the_hand_over(user):
     assert len(json.loads(user.command("hand_over", "plan.geojson").read_text())["features"]) == 5
     assert load_scenario(user.command("save", "plan.json")) == user.scenario
     report = user.command("report", "plan.pdf")
-    assert 1 <= len(re.findall(rb"/Type /Page\b", report.read_bytes())) <= 2
+    assert 1 <= len(re.findall(rb"/Type /Page\b", report.read_bytes())) <= 4
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext")

@@ -58,7 +58,8 @@ class Cells(NamedTuple):
         used = left <= right
         cells = cls(left[used], right[used], (np.arange(len(left)) % 2 == 0)[used])
         below = np.append(0, (band.least + np.minimum(band.room, band.free) / 2).cumsum())
-        below = below / below[-1] + 0.002 * (band.edges - band.start) / band.length
+        evenly = 1.0 if task.limit else 0.002  # a longest walk sends containers where there is little litter
+        below = below / below[-1] + evenly * (band.edges - band.start) / band.length
         while (missing := wanted + len(posts) - len(cells.left)) > 0:
             masses = np.interp(cells.right, band.edges, below) - np.interp(cells.left, band.edges, below)
             sizes = masses * (cells.right - cells.left) * cells.divisible

@@ -15,16 +15,14 @@ from mgs_gui.coverage.line.planner.task import Task
 from mgs_gui.support.arrays import Array, Indices
 
 _CHUNK = 16_384
+_STEEP = 0.9
 
 Levels = tuple[float, float]
 
 
 def best_level(band: Band, positions: Array) -> float:
     """The level λ at which the dual meets the cost of these ascending positions."""
-    costs = bin_costs(band, positions[None])[0]
-    order = np.argsort(-costs)
-    filled = np.minimum(band.room, band.free)[order].cumsum().searchsorted(band.free)
-    return float(costs[order[filled]]) if filled < band.bins else 0.0
+    return band.level(bin_costs(band, positions[None])[0])
 
 
 class Litter:
@@ -85,6 +83,8 @@ class LinkCosts:
         # Filling risks the room of two such bins per container; not filling risks at most the free mass.
         at_risk = 2 * task.new * self._room @ band.expected
         self._caution = max(0.5, at_risk / (at_risk + band.free)) if band.free else 0.5
+        self.steep = self._caution > _STEEP
+        """Whether so much room is at stake that a range of levels is best priced at its top alone."""
 
     def at_points(self, positions: Array, links: Links, level: float) -> Array:
         """Shape (links, 1, 1). The sum is exact unless a container serves only part of one bin."""

@@ -1,8 +1,11 @@
 """Local improvement: many rough descents at once, random relocations, and the final polish."""
 
+import math
+
 import numpy as np
 
 from mgs_gui.coverage.line.planner.task import Task
+from mgs_gui.coverage.planning.sites.problem import every_choice
 from mgs_gui.solver.run import prepare, steps
 from mgs_gui.support.arrays import Array
 
@@ -21,6 +24,16 @@ def descend(task: Task, starts: Array) -> None:
     ends, costs = _quasi_newton(task, starts[: _starts_at_once(task)])
     for row in costs.argsort()[:2]:
         task.offer(ends[row])
+
+
+def try_every_choice(task: Task, most_work: float) -> bool:
+    """Offer the task the best of all choices of sites, if they are few enough."""
+    sites = task.allowed.sites
+    if sites is None or task.evaluation_work(min(math.comb(len(sites), task.new), 10**15)) > most_work:
+        return False
+    for rows in every_choice(len(sites), task.new, task.band.bins + task.count):
+        task.offer(sites[rows[task.costs(sites[rows]).argmin()]])
+    return True
 
 
 def relocate(task: Task, rng: np.random.Generator) -> None:
@@ -105,8 +118,7 @@ def _swap_sites(task: Task, sites: Array, start: Array) -> None:
         free = np.union1d(free[near], free[:: 1 + len(free) // _MOST_SWAPS])[-4_000_000 // task.band.bins :]
         trials = np.tile(current.movable, (len(free), 1))
         trials[:, rank] = free
-        costs = task.problem.evaluate(trials, np.zeros(len(free)), gradients=False).values
-        task.meter.spend(task.evaluation_work(len(free)))
+        costs = task.costs(trials)
         failures += 1
         if costs.min() < current.cost * (1 - 1e-9):
             current, failures = task.offer(trials[costs.argmin()]), 0

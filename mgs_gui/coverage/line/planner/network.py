@@ -39,7 +39,7 @@ class Network:
         last = len(cells.left) - 1
         windows = np.tile([1, last], (task.new + int(cells.fixed.sum()), 1))
         windows[0], windows[-1] = (0, 1), (last, last + 1)
-        return cls(cells, links, windows)
+        return cls(cells, _short_enough(task, cells, links), windows)
 
     @property
     def size(self) -> int:
@@ -72,7 +72,7 @@ class Network:
         order = order[(source <= target)[order]]
         links = self.links.take(parent[order]).between(source[order], target[order])
         task.meter.spend(8 * len(source))
-        return Network(cells, links, first[self.windows])
+        return Network(cells, _short_enough(task, cells, links), first[self.windows])
 
     def cells_on(self, path: Indices) -> Indices:
         return np.append(0, self.links.target[path])
@@ -106,6 +106,13 @@ class Network:
                 cheapest, np.empty(0, np.intp), np.empty(0, np.intp), np.full(self.size, np.inf), nowhere
             )
         return Routes(cheapest, *passes.forward(min(limit, cheapest + margin)))
+
+
+def _short_enough(task: Task, cells: Cells, links: Links) -> Links:
+    """The links that can meet the longest walk, with both containers at the near ends of their cells."""
+    if task.limit is None:
+        return links
+    return links.take(task.limit.spans(cells.right[links.source], cells.left[links.target], links.skipped))
 
 
 class _Passes:

@@ -67,9 +67,9 @@ def prove(task: Task, enough: float = np.inf) -> None:
                 network, links=network.links.take(wide_bins.possible(task, network.cells, network.links))
             )
             clashes = wide_bins.clashes(task, wide, network.cells, network.links)
-        ends = []
-        for level, corners in costs.at_corners(network.cells, network.links, levels):
-            base = level * band.free
+        ends, priced = [], (levels[1], levels[1]) if costs.steep else levels
+        for level, corners in costs.at_corners(network.cells, network.links, priced):
+            base = (levels[0] if costs.steep else level) * band.free
             routes = network.routes(corners, meter, limit=ceiling - base, clashes=clashes)
             ends.append(routes._replace(cost=routes.cost + base, through=routes.through + base))
         cheapest = min(ends, key=lambda routes: routes.cost)
@@ -83,6 +83,9 @@ def prove(task: Task, enough: float = np.inf) -> None:
         in_vain = refine and cheapest.cost - before < little
         halve = by_levels > max(by_cells / 3, little / 4) or in_vain or not network.cells.divisible.any()
         halve |= network.size > _MOST_LINKS and by_levels > little / 4
+        if costs.steep:  # the range costs the bound at most its width times the free mass
+            wide_range = (levels[1] - levels[0]) * band.free > (ceiling - cheapest.cost) / 2
+            halve = wide_range or not network.cells.divisible.any()
         middle = sum(levels) / 2
         halves = [(levels[0], middle), (middle, levels[1])] if halve and middle not in levels else [levels]
         for half in halves:

@@ -69,7 +69,7 @@ def _first_network(task: Task) -> tuple[Network, Mask | None]:
     wanted = max(120, _CELLS_PER_CONTAINER * task.new + 4 * len(task.fixed))
     wanted = min(wanted, int(np.sqrt(_MOST_LINKS * task.new / 4)))
     cells, wide = Cells.covering(task, wanted), wide_bins.find(task)
-    spacing = len(cells.left) // task.new + 1
+    spacing = (3 if task.limit else 1) * len(cells.left) // task.new + 1
     widest_bin = np.diff(cells.middles.searchsorted(task.band.edges))[wide].max(initial=0)
     runs = None
     if 0 < widest_bin * len(cells.left) < _MOST_LINKS:
@@ -77,7 +77,7 @@ def _first_network(task: Task) -> tuple[Network, Mask | None]:
         runs = wide_bins.with_runs(task, wide, cells, links, 1 + 2 * (links.target - links.source) // spacing)
     network = Network.over(task, cells, runs or cells.links(4 * spacing))
     even = np.sort(np.concatenate([_even_cells(task, cells), np.flatnonzero(cells.fixed)]))
-    rank, spread = np.arange(len(even)), 10 + task.new // 12 + len(task.fixed)
+    rank, spread = np.arange(len(even)), 10 + task.new // (2 if task.limit else 12) + len(task.fixed)
     first = np.maximum(network.windows[:, 0], even[np.maximum(rank - spread, 0)])
     last = np.minimum(network.windows[:, 1], even[np.minimum(rank + spread, len(even) - 1)] + 1)
     return replace(network, windows=np.stack([first, last], axis=1)), wide if runs else None

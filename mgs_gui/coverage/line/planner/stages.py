@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.line.planner import wide_bins
-from mgs_gui.coverage.line.planner.local import descend, polish, relocate
+from mgs_gui.coverage.line.planner.local import descend, polish, relocate, try_every_choice
 from mgs_gui.coverage.line.planner.one_density import hard_density, prove_for
 from mgs_gui.coverage.line.planner.proof import prove
 from mgs_gui.coverage.line.planner.search import search
@@ -26,6 +26,7 @@ class Budget(NamedTuple):
     """Beyond so many, the stage helps too little to deserve more time."""
 
 
+_EVERY_CHOICE = Budget("Trying every choice of sites", 1e9)
 # Searching grows with the containers and must finish. Improving only refines, so it is cut off.
 _SEARCH = Budget("Searching the whole line", 1e8, 2e6)
 _DESCENT = Budget("Improving the best placements", 1e8)
@@ -50,7 +51,8 @@ class LinePlanner(Task):
             self.keep(self.permitted(positions))
 
     def run(self, seed: int, enough: float = math.inf) -> None:
-        if self.has_no_choice:
+        self._begin(_EVERY_CHOICE, 0.0, 1.0)
+        if self.has_no_choice or try_every_choice(self, _EVERY_CHOICE.work):
             self.lower_bound = self.best.cost
             return
         masses = None

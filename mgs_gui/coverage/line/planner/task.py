@@ -4,6 +4,7 @@ import numpy as np
 
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.cost import assess
+from mgs_gui.coverage.line.longest import walk_limit
 from mgs_gui.coverage.line.problem import CoverageProblem
 from mgs_gui.coverage.line.restrictions import Restrictions
 from mgs_gui.coverage.placement import Placement
@@ -21,8 +22,9 @@ class Task(Search):
         self.fixed = np.sort(self.problem.fixed)
         self.new = count - len(self.fixed)
         self.allowed.require(self.new)
+        self.limit = walk_limit(band, restrictions)
         self.meter = meter
-        self.best = assess(band, self._completed(np.empty(0)), self.fixed)
+        self.best = self.permitted(np.empty(0))
 
     @property
     def has_no_choice(self) -> bool:
@@ -44,8 +46,16 @@ class Task(Search):
 
     def permitted(self, movable: Array) -> Placement:
         """At most `new` positions made into a placement that obeys the restrictions and wastes none."""
-        movable = np.setdiff1d(self.allowed.settle(movable), self.fixed)
-        return assess(self.band, self._completed(movable), self.fixed)
+        movable = self._completed(np.setdiff1d(self.allowed.settle(movable), self.fixed))
+        if self.limit:
+            movable = self._completed(np.setdiff1d(self.limit.repaired(movable), self.fixed))
+        return assess(self.band, movable, self.fixed)
+
+    def costs(self, rows: Array) -> Array:
+        """Of rows of permitted positions; infinite for those that leave a walk too long."""
+        costs = self.problem.evaluate(rows, np.zeros(len(rows)), gradients=False).values
+        self.meter.spend(self.evaluation_work(len(rows)))
+        return np.where(self.limit.met_by(rows), costs, np.inf) if self.limit else costs
 
     def offer(self, movable: Array) -> Placement:
         """The permitted placement for these positions, which is kept if it is the best so far."""

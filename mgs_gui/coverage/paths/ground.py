@@ -1,0 +1,201 @@
+"""A band on a network with its restrictions, as a `Ground`. All of a cell's litter goes to one container."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.coverage.ground import MISPLACED
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.line.editing import equal_shares
+from mgs_gui.coverage.line.restrictions import Restrictions
+from mgs_gui.coverage.paths.leeway import leeway
+from mgs_gui.coverage.paths.network import Network
+from mgs_gui.coverage.paths.places import Places
+from mgs_gui.coverage.paths.planner import PathPlanner
+from mgs_gui.coverage.placement import Container, Placement
+from mgs_gui.coverage.planning.longest import check_plannable, keeping_within, out_of_reach, too_few, too_long
+from mgs_gui.coverage.planning.plan import for_certain, sketch
+from mgs_gui.coverage.planning.sites.cover import fewest_sites
+from mgs_gui.coverage.search import Meter
+from mgs_gui.support.arrays import Array, frozen, sums
+from mgs_gui.support.errors import InputError, counted
+from mgs_gui.support.limits import MAX_AGENTS
+from mgs_gui.support.progress import Progress, part, silent
+
+
+class PathGround:
+    def __init__(self, band: Band, restrictions: Restrictions, network: Network, unit: str = "km") -> None:
+        self.bounds, self.restrictions, self.network, self.unit = band, restrictions, network, unit
+        self._places = Places(band, restrictions, network)
+        self.fixed, self.allowed = self._places.fixed, self._places.allowed
+
+    @property
+    def parts(self) -> int:
+        """How many littered parts have no way between them."""
+        return len(np.unique(self._places.cell_parts))
+
+    @property
+    def spots(self) -> Array:
+        """All places where a new container may stand."""
+        return self._places.spots
+
+    def assess(self, movable: ArrayLike) -> Placement:
+        """The walks are infinite if some litter has no way to a container."""
+        movable, band = frozen(movable), self.bounds
+        positions = frozen(np.sort(np.append(movable, self.fixed)))
+        if not len(positions):
+            raise InputError('There are no containers. Add at least one position to "agents".')
+        if np.isinf(walks := self.walks(movable)).any():
+            return Placement(movable, positions, band.expected / band.widths, math.inf, math.inf, 0.0, 1.0)
+        return replace(Placement.under(band, walks, movable, positions, 0.0), cost_per_walk=1.0)
+
+    def walks(self, movable: ArrayLike) -> Array:
+        walks = self._places.walks.means(np.append(movable, self.fixed)).min(axis=1, initial=np.inf)
+        return np.where(np.isinf(walks) & (self.bounds.upper == 0), 0.0, walks)
+
+    def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
+        everyone, band, cells = np.append(self.fixed, movable), self.bounds, self._places.cells
+        if not (count := len(everyone)):
+            return ()
+        order = np.argsort(everyone, kind="stable")
+        means = self._places.walks.means(everyone[order])[cells]
+        served = np.isfinite(means).any(axis=1)
+        cells, owner, longest = cells[served], means.argmin(axis=1)[served], np.zeros(count)
+        np.maximum.at(longest, owner, means.min(axis=1)[served] + band.widths[cells] / 2)
+        expected, least, room, length = (
+            sums(owner, each[cells], count).tolist()
+            for each in (band.expected, band.least, band.room, band.widths)
+        )
+        rows = []
+        for at, position in enumerate(everyone[order].tolist()):
+            largest = max(expected[at], min(least[at] + min(room[at], band.free), 1.0))
+            name, along = self.address(position)
+            fixed = bool(order[at] < len(self.fixed))
+            row = Container(at + 1, position, fixed, None, None, expected[at], largest, float(longest[at]))
+            rows.append(replace(row, path=name, origin=position - along, served=length[at]))
+        return tuple(rows)
+
+    def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
+        return leeway(self.bounds, self.network, self._places, frozen(movable), more, progress)
+
+    def places(self) -> Array:
+        return self.bounds.middles
+
+    def coordinates(self, positions: ArrayLike) -> tuple[Array, Array]:
+        return self.network.coordinates(positions)
+
+    def within(self, movable: ArrayLike, distance: float) -> Array:
+        return self._places.walks.within(np.append(movable, self.fixed), distance)
+
+    def address(self, position: float) -> tuple[str, float]:
+        return self.network.address(position)
+
+    def objection(self, movable: ArrayLike) -> str:
+        places, positions = self._places, np.asarray(movable, dtype=float)
+        if stranded := len(places.stranded(positions)):
+            return f"{self.apart} {counted(stranded, 'part')} {'has' if stranded == 1 else 'have'} none."
+        if not self.allowed.obeyed_by(positions):
+            return MISPLACED
+        walks = self.walks(positions)[places.cells]
+        if (longest := self.restrictions.longest) and (walks > places.reach).any():
+            return too_long(float((walks + self.bounds.widths[places.cells] / 2).max()), longest, self.unit)
+        return ""
+
+    @property
+    def apart(self) -> str:
+        return f"The paths fall into {self.parts:,} parts that are not connected, and each needs a container."
+
+    def nearest_free(self, position: float, others: ArrayLike) -> float:
+        taken = np.asarray(others, dtype=float)
+        self._require_room(1 + int(np.isin(taken, self.spots).sum()))
+        return float(self._places.settle(np.array([position]), taken)[0])
+
+    def _require_room(self, new: int) -> None:
+        self.allowed.require(new)
+        if new > len(self.spots):
+            raise InputError(
+                f"The paths have only {counted(len(self.spots), 'place')} for new containers. Ask for fewer, "
+                "or import with more cells."
+            )
+
+    def possible_counts(self, progress: Progress = silent) -> range:
+        fixed = len(self.fixed)
+        self._require_room(0 if fixed else 1)
+        return range(
+            max(1, fixed + len(self._needed(progress)[0])), min(fixed + len(self.spots), MAX_AGENTS) + 1
+        )
+
+    def _needed(self, progress: Progress, *, limited: bool = True) -> tuple[Array, int]:
+        """Spots that leave no litter out of reach, and the number of containers that is proven necessary."""
+        places, longest = self._places, self.restrictions.longest
+        stranded, parts = places.stranded(np.empty(0)), places.walks.part_of(self.spots)
+        if len(np.setdiff1d(stranded, parts)):
+            raise InputError(
+                f"{self.apart} One has no permitted place. Join the parts, or {self.allowed.remedy}."
+            )
+        if not (longest and limited):
+            middles = [own[len(own) // 2] for own in (self.spots[parts == each] for each in stranded)]
+            return np.array(middles), len(self.fixed) + len(middles)
+        if (key := (self.restrictions, places.cells.tobytes())) not in places.walks.covers:
+            problem = places.problem(self.spots, part(progress, 0.0, 0.4), limited=False)
+            if not (near := problem.distances <= places.reach[:, None]).any(axis=1).all():
+                raise self._out_of_reach(longest, problem.distances.min(axis=1))
+            cover = fewest_sites(near, problem.fixed, part(progress, 0.4, 1.0))
+            places.walks.covers[key] = self.spots[cover.sites[cover.sites < len(self.spots)]], cover.least
+        spots, least = places.walks.covers[key]
+        check_plannable(len(spots) + len(self.fixed), longest, self.unit)
+        return spots, least
+
+    def _out_of_reach(self, longest: float, nearest: Array) -> InputError:
+        widths = self.bounds.widths[self._places.cells]
+        worst = (nearest + widths / 2).argmax()
+        remedy = "import with more cells" if nearest[worst] < 0.6 * widths[worst] else self.allowed.remedy
+        return out_of_reach(longest, nearest[worst] + widths[worst] / 2, self.unit, remedy)
+
+    def shortest_walk(self) -> tuple[float, str]:
+        remedy = self.allowed.remedy if self.restrictions.limit_positions else "import with more cells"
+        return self.assess(self.spots).worst_walk, remedy
+
+    def even_spacing(self, count: int) -> Array:
+        """The best plan for the same litter on every metre of path."""
+        evenly = self.bounds.widths * np.isin(
+            self._places.walks.part_of(self.bounds.middles), self._places.cell_parts
+        )
+        free = PathGround(self.bounds, replace(self.restrictions, longest=None), self.network, self.unit)
+        return sketch(for_certain(free, evenly / evenly.sum()), count, silent, polished=True).movable
+
+    def start(self, count: int) -> Array:
+        """At equal shares of the litter along the axis, with one in each part while they last."""
+        self._require_room(count)
+        return self._filled(self._needed(silent, limited=False)[0][:count], count, sparing=True)
+
+    def _filled(self, needed: Array, count: int, *, sparing: bool = False) -> Array:
+        """The `needed` spots and more. If `sparing`, equal shares will do if they reach all parts."""
+        places = self._places
+        if sparing and not len(places.stranded(shared := places.settle(equal_shares(self.bounds, count)))):
+            return np.sort(shared)
+        return np.sort(
+            np.append(needed, places.settle(equal_shares(self.bounds, count - len(needed)), needed))
+        )
+
+    def untouched(self, movable: ArrayLike) -> bool:
+        try:
+            return bool(np.array_equal(movable, self.start(np.size(movable))))
+        except InputError:
+            return False
+
+    def with_bounds(self, bounds: Any) -> "PathGround":
+        return PathGround(bounds, self.restrictions, self.network, self.unit)
+
+    def search(self, count: int, meter: Meter) -> PathPlanner:
+        self._require_room(new := count - len(self.fixed))
+        needed, least = self._needed(meter.step(0.0, 0.0))
+        if new < len(needed):
+            enough, longest = len(needed) + len(self.fixed), self.restrictions.longest
+            if longest:
+                raise InputError(too_few(count, enough, least, keeping_within(longest, self.unit)))
+            raise InputError(f"{self.apart} Ask for {enough:,} or more, or {self.network.joining}.")
+        return PathPlanner(self._places, self._filled(needed, new), self.assess, self.objection, meter)

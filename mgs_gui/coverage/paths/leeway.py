@@ -1,0 +1,49 @@
+"""How far each container can move along its own path, the others staying, before the walk grows much."""
+
+import numpy as np
+
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.paths.network import Network
+from mgs_gui.coverage.paths.places import Places
+from mgs_gui.support.arrays import Array
+from mgs_gui.support.progress import Progress
+
+_AT_ONCE = 8
+
+
+def leeway(
+    band: Band, network: Network, places: Places, movable: Array, more: float, progress: Progress
+) -> Array:
+    """As on a line, but from spot to spot."""
+    everyone = np.append(places.fixed, movable)
+    order = np.argsort(everyone, kind="stable")
+    ends, bounds = np.column_stack([everyone, everyone]), band.take(places.cells)
+    means = places.walks.means(everyone)[places.cells]
+    if not np.isfinite(means.min(axis=1)).all():
+        return ends[order]
+
+    def averages(walks: Array) -> Array:
+        served = np.all((walks <= places.reach) & np.isfinite(walks), axis=1)
+        walks = np.where(served[:, None], walks, 0.0)
+        both = np.column_stack([walks @ bounds.expected, np.vecdot(walks, bounds.worst_masses(walks))])
+        return np.where(served[:, None], both, np.inf)
+
+    limits, spots = (1 + more) * averages(means.min(axis=1)[None])[0], places.spots
+    stretch_of = places.allowed.intervals[:, 1].searchsorted
+    for at in np.flatnonzero(np.isin(everyone, spots)):
+        progress(at / len(everyone), "Finding how far containers can move")
+        here, others = everyone[at], np.delete(means, at, axis=1).min(axis=1, initial=np.inf)
+        own = spots[
+            (network.line_of(spots) == network.line_of(here)) & (stretch_of(spots) == stretch_of(here))
+        ]
+        for side, way in enumerate((own[own < here][::-1], own[own > here])):
+            for first in range(0, len(way), _AT_ONCE):
+                trials = way[first : first + _AT_ONCE]
+                walks = np.minimum(places.walks.means(trials)[places.cells].T, others)
+                fine = np.logical_and.accumulate(
+                    (averages(walks) < limits).all(axis=1) & ~np.isin(trials, everyone)
+                )
+                ends[at, side] = trials[fine][-1] if fine.any() else ends[at, side]
+                if not fine.all():
+                    break
+    return ends[order]

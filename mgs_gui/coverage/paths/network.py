@@ -1,0 +1,145 @@
+"""Lines that are joined. They are laid end to end on one axis, so that a place on them is a single number.
+
+Bins, restrictions and survey rows are therefore those of a line. Only walks and neighbours differ.
+"""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.coverage.line.river import RiverLine
+from mgs_gui.support.arrays import Array, Indices, frozen
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import check_limit
+
+DIGITS = 6
+SEAM = 10.0**-DIGITS
+"""Kilometres of the axis between the end of a line and the start of the next."""
+MAX_LINES = 50_000
+MAX_JOINTS = 200_000
+NO_RUNS = (
+    "mGS does not run on paths: it moves agents along gradients, and a junction or a bridge has none. "
+    "Find best plan chooses among the places along the paths instead."
+)
+
+
+class Line(NamedTuple):
+    name: str
+    points: Array
+    """Rows of longitude and latitude."""
+    along: Array
+    """The kilometre that people give each point. It ascends."""
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    course: RiverLine
+    """All lines in a row, with the axis as its chainage. It leaps across each seam."""
+    starts: Array
+    """Of each line on the axis, and the end of the last."""
+    names: tuple[str, ...]
+    origins: Array
+    """The kilometre that people give the start of each line."""
+    joints: Array
+    """Rows of two positions and the length of the way between them, which is 0 where lines meet."""
+    littered: int
+    """The first so many lines have cells. The others are only walked on."""
+    joining = "join the parts"
+    """What the user can do about parts that are not connected."""
+
+    def __post_init__(self) -> None:
+        starts, joints, lines = self.starts, self.joints, len(self.names)
+        check_limit("lines in the paths", lines, MAX_LINES, "Use a smaller area.")
+        check_limit("joints in the paths", len(joints), MAX_JOINTS, "Use a smaller area.")
+        fitting = (
+            1 <= self.littered <= lines == len(starts) - 1 == len(self.origins)
+            and (np.diff(starts) > 1.5 * SEAM).all()
+            and (starts[0], self.ends[-1]) == (self.course.start, self.course.end)
+            and np.isin(np.append(starts[:-1], self.ends), self.course.chainage).all()
+            and ((joints[:, :2] >= starts[0]) & (joints[:, :2] < starts[-1])).all()
+            and ((joints[:, 2] >= 0) & (joints[:, 2] < 1e5)).all()
+        )
+        if not fitting:
+            raise InputError(
+                'The lines and joints in "paths" do not fit each other. Import the survey again.'
+            )
+
+    @classmethod
+    def of(cls, lines: Sequence[Line], joints: ArrayLike, littered: int, **more: object) -> Self:
+        """A joint is a line's number, a kilometre on it, the same for its other end, and a length."""
+        origins = np.array([line.along[0] for line in lines])
+        lengths = np.array([line.along[-1] for line in lines]) - origins
+        starts = np.append(0, lengths.round(DIGITS).cumsum()).round(DIGITS)
+        ends, rows = (starts[1:] - SEAM).round(DIGITS), []
+        for line, start, end in zip(lines, starts, ends, strict=False):
+            axis = np.append((start + line.along[:-1] - line.along[0]).round(DIGITS), end)
+            kept = np.append(np.append(True, np.diff(axis[:-1]) > 0) & (axis[:-1] < end), True)
+            rows.append(np.column_stack([line.points, axis])[kept])
+        given = np.reshape(joints, (-1, 5))
+        owners = given[:, [0, 2]].astype(int)
+        places = (starts[owners] + given[:, [1, 3]] - origins[owners]).round(DIGITS)
+        joined = np.column_stack([places.clip(starts[owners], ends[owners]), given[:, 4].round(DIGITS)])
+        names = tuple(line.name for line in lines)
+        course = RiverLine(*np.vstack(rows).T)
+        return cls(course, frozen(starts), names, frozen(origins), frozen(joined), littered, **more)
+
+    @cached_property
+    def _digest(self) -> bytes:
+        course = self.course
+        arrays = (course.longitude, course.latitude, course.chainage, self.starts, self.origins, self.joints)
+        words = repr((self.names, self.littered, type(self))).encode()
+        return hashlib.sha256(b"".join([words, *(each.tobytes() for each in arrays)])).digest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Network) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    @cached_property
+    def ends(self) -> Array:
+        return (self.starts[1:] - SEAM).round(DIGITS)
+
+    @property
+    def neighbourly_joints(self) -> Array:
+        """The joints across which the litter is expected to be alike."""
+        return self.joints
+
+    def line_of(self, positions: ArrayLike) -> Indices:
+        return self.starts[1:-1].searchsorted(np.asarray(positions, dtype=float), "right")
+
+    def on_lines(self, positions: ArrayLike) -> Array:
+        """The same positions, but those in a seam or beyond the axis at the end of a line."""
+        return np.clip(positions, self.starts[0], self.ends[self.line_of(positions)])
+
+    def coordinates(self, positions: ArrayLike) -> tuple[Array, Array]:
+        return self.course.coordinates(self.on_lines(positions))
+
+    def address(self, position: float) -> tuple[str, float]:
+        line = int(self.line_of(position))
+        return self.names[line] or f"path {line + 1}", float(
+            position - self.starts[line] + self.origins[line]
+        )
+
+    def lines(self) -> list[Line]:
+        course = self.course
+        cuts = course.chainage.searchsorted(self.starts[1:-1])
+        rows = np.split(np.column_stack([course.longitude, course.latitude, course.chainage]), cuts)
+        return [
+            Line(name, own[:, :2], own[:, 2] - own[0, 2] + origin)
+            for name, own, origin in zip(self.names, rows, self.origins, strict=True)
+        ]
+
+    def cell_edges(self, cells: int) -> Array:
+        """About so many cells of equal length, and at least one for each littered line."""
+        starts = self.starts[: self.littered + 1]
+        counts = np.diff(np.rint(starts * cells / starts[-1])).clip(
+            1, np.maximum(np.diff(starts) // (10 * SEAM), 1)
+        )
+        steps = np.append(0, counts.cumsum())
+        return np.interp(np.arange(steps[-1] + 1), steps, starts).round(DIGITS)

@@ -1,0 +1,107 @@
+"""Walks along a network, from its cells to any positions."""
+
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from mgs_gui.coverage.paths.network import Network
+from mgs_gui.support.arrays import Array, Indices
+from mgs_gui.support.progress import Progress, silent
+
+_BATCH_NUMBERS = 300_000
+_KEPT_NUMBERS = 25_000_000
+_NO_LENGTH = 1e-12
+"""A weight of 0 would be no edge."""
+
+
+class _Graph:
+    """The network cut at the cells' edges, at its joints and at some `more` positions."""
+
+    def __init__(self, network: Network, edges: Array, more: Array) -> None:
+        from scipy.sparse import csr_matrix
+
+        joints = network.on_lines(network.joints[:, :2])
+        self.nodes = np.unique(
+            np.concatenate([edges[:-1], network.starts[:-1], network.ends, joints.ravel(), more])
+        )
+        first = np.flatnonzero(np.diff(network.line_of(self.nodes)) == 0)
+        pairs = np.vstack([np.column_stack([first, first + 1]), np.sort(self.nodes.searchsorted(joints))])
+        lengths = np.append(np.diff(self.nodes)[first], network.joints[:, 2])
+        order = np.argsort(lengths)
+        once = order[np.unique(pairs[order] @ [len(self.nodes), 1], return_index=True)[1]]
+        one_way = csr_matrix((np.maximum(lengths[once], _NO_LENGTH), pairs[once].T), (len(self.nodes),) * 2)
+        self.matrix: Any = one_way + one_way.T
+        self._first = first[self.nodes[first] < edges[-1]]
+        """The first node of each piece of a cell."""
+        self.lengths = np.diff(self.nodes)[self._first]
+        self._cells = self.nodes[self._first].searchsorted(edges[:-1])
+
+    def to_ends(self, sources: Array, *, nearest: bool = False) -> tuple[Array, Array]:
+        """From each source, or from the `nearest` one, to the start and to the end of each piece."""
+        from scipy.sparse.csgraph import dijkstra
+
+        walks = dijkstra(self.matrix, indices=self.nodes.searchsorted(sources), min_only=nearest)
+        return walks[..., self._first], walks[..., self._first + 1]
+
+    def by_cell(self, integrals: Array) -> Array:
+        """Means over the cells, from integrals over the pieces."""
+        return np.add.reduceat(integrals, self._cells, axis=-1) / np.add.reduceat(self.lengths, self._cells)
+
+
+class Walks:
+    def __init__(self, network: Network, edges: Array) -> None:
+        self._network, self._edges = network, edges
+        self._known: dict[float, Array] = {}
+        self.covers: dict[object, Any] = {}
+        """What it took to keep every walk short, since all grounds on these cells share it."""
+
+    @cached_property
+    def _graph(self) -> _Graph:
+        return _Graph(self._network, self._edges, np.empty(0))
+
+    @cached_property
+    def _parts(self) -> Indices:
+        from scipy.sparse.csgraph import connected_components
+
+        return connected_components(self._graph.matrix)[1]
+
+    def part_of(self, positions: Array) -> Indices:
+        """Equal numbers for positions between which there is a way."""
+        return self._parts[self._graph.nodes.searchsorted(self._network.on_lines(positions), "right") - 1]
+
+    def means(self, positions: Array, progress: Progress = silent) -> Array:
+        """Each cell's mean walk to each position, shape (cells, positions); infinite if there is no way."""
+        places = self._network.on_lines(positions).tolist()
+        rows = {place: known for place in places if (known := self._known.get(place)) is not None}
+        if len(missing := np.setdiff1d(places, list(rows))):
+            on_nodes = np.isin(missing, self._graph.nodes).all()
+            graph = self._graph if on_nodes else _Graph(self._network, self._edges, missing)
+            size = max(1, _BATCH_NUMBERS // len(graph.nodes))
+            for first in range(0, len(missing), size):
+                progress(first / len(missing), "Measuring the walks")
+                start, end = graph.to_ends(batch := missing[first : first + size])
+                with np.errstate(invalid="ignore"):  # litter goes to the nearer end, up to where they tie
+                    tent = np.fmax(graph.lengths**2 - (start - end) ** 2, 0.0) / 4
+                means = graph.by_cell((start + end) * (graph.lengths / 2) + tent)
+                rows.update(found := dict(zip(batch.tolist(), means, strict=True)))
+                if len(self._known) * len(self._edges) > _KEPT_NUMBERS:
+                    self._known = {}
+                self._known.update(found)
+        return np.array([rows[place] for place in places]).reshape(len(places), len(self._edges) - 1).T
+
+    def within(self, positions: Array, distance: float) -> Array:
+        """The part of each cell that lies within this walk of one of the positions."""
+        graph = _Graph(self._network, self._edges, places := self._network.on_lines(positions))
+        reached = sum(np.maximum(distance - walks, 0.0) for walks in graph.to_ends(places, nearest=True))
+        return graph.by_cell(np.minimum(reached, graph.lengths))
+
+
+def walks_on(network: Network, edges: Array) -> Walks:
+    """Every edit makes a new scenario, so what is known of the walks is kept here."""
+    return _walks_on(network, edges.tobytes())
+
+
+@lru_cache(maxsize=2)
+def _walks_on(network: Network, edges: bytes) -> Walks:
+    return Walks(network, np.frombuffer(edges))

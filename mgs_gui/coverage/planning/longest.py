@@ -1,0 +1,46 @@
+"""A limit on the longest walk, in the words that every ground uses to refuse one."""
+
+from mgs_gui.support.errors import InputError, counted
+from mgs_gui.support.lengths import format_length
+from mgs_gui.support.limits import MAX_AGENTS
+
+REACHING_ALL = "reach every place"
+SLACK = 1e-9
+"""A walk above the limit by less than this share meets it."""
+
+
+def keeping_within(longest: float, unit: str) -> str:
+    return f"keep every walk within {longest:g} {unit}".rstrip()
+
+
+def too_few(count: int, enough: int, least: int, goal: str, noun: str = "container") -> str:
+    """`enough` can reach the `goal`, and it is proven that fewer than `least` cannot."""
+    cause = f"{counted(count, noun)} cannot {goal}"
+    if count >= least:
+        cause = f"No way was found for {counted(count, noun)} to {goal}"
+    fewer = " Fewer are not ruled out." * (least < enough)
+    otherwise = ", or allow a longer walk" * (goal != REACHING_ALL)
+    return f"{cause}; {enough:,} can.{fewer} Ask for {enough:,}{otherwise}."
+
+
+def out_of_reach(longest: float, shortest: float, unit: str, remedy: str) -> InputError:
+    return InputError(
+        f"No number of containers can {keeping_within(longest, unit)}: some litter lies "
+        f"{format_length(shortest, unit)} from every permitted place. Allow a longer walk, or {remedy}."
+    )
+
+
+def check_plannable(needed: int, longest: float, unit: str, *, at_least: bool = False) -> None:
+    if needed > MAX_AGENTS:
+        raise InputError(
+            f"It takes {'over ' * at_least}{needed:,} containers to {keeping_within(longest, unit)}, and a "
+            "plan "
+            f"holds at most {MAX_AGENTS:,}. Allow a longer walk."
+        )
+
+
+def too_long(walk: float, longest: float, unit: str) -> str:
+    return (
+        f"The longest walk is {format_length(walk, unit)}, above the limit of {longest:g} {unit}".rstrip()
+        + "."
+    )

@@ -1,0 +1,116 @@
+"""Places with bounds on their shares, sites to choose from, and the cost of a walk at a level."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import combinations, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from mgs_gui.coverage.shares import ShareBounds
+from mgs_gui.support.arrays import Array, Indices
+
+MAX_DISTANCES = 40_000_000
+_BATCH_NUMBERS = 500_000
+
+
+class Tariff(NamedTuple):
+    """What a place pays for its walk d: `least` d, and beyond `high` also `room` (d - `low`).
+
+    With `low` = `high` = λ, `base` and the payments add up to the dual of the worst case at the level λ.
+    Otherwise they add up to at most the worst-case walk of each choice whose level lies from low up to high.
+    """
+
+    least: Array
+    room: Array
+    low: float
+    high: float
+    base: float
+    most: Array
+    """No payment is larger. Unless a search lowers it, it is more than a good choice costs in all."""
+
+    def of(self, places: Indices | slice, walks: Array) -> Array:
+        with np.errstate(invalid="ignore"):
+            costs = self.least[places] * walks
+            if self.high < math.inf and self.room.any():
+                costs += self.room[places] * (walks - self.low) * (walks > self.high)
+        return np.fmin(costs, self.most[places], out=costs)
+
+    def total(self, walks: Array) -> float:
+        return self.base + float(self.of(slice(None), walks).sum())
+
+    def reach(self, payments: Array) -> Array:
+        """For each place, a walk beyond which it pays more than this."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            near = np.where(self.least > 0, payments / self.least, np.inf)
+            far = np.fmax((payments + self.room * self.low) / (self.least + self.room), self.high)
+        return np.where(payments < self.most, np.minimum(near, far), np.inf)
+
+
+class SiteProblem:
+    """`distances` has a row for each place that can hold litter; it is infinite where a site is too far."""
+
+    def __init__(self, distances: Array, bounds: ShareBounds, fixed: Indices) -> None:
+        self.distances, self.bounds, self.fixed = distances, bounds, fixed
+        self.places, self.sites = distances.shape
+        self.room = np.minimum(bounds.room, bounds.free)
+        self.uncertain = bool(self.room.sum() - bounds.free > 1e-14)
+
+    @cached_property
+    def farthest(self) -> Array:
+        """Each place's longest walk to a site that is not too far."""
+        return self.distances.max(axis=1, where=np.isfinite(self.distances), initial=0.0)
+
+    @cached_property
+    def limited(self) -> bool:
+        return bool(self.distances.max() == np.inf)
+
+    def thinned(self, kept: Indices, count: int) -> tuple["SiteProblem", Indices]:
+        """With the `kept` sites and about `count` others, each near a place far from those before."""
+        chosen, walks = kept.tolist(), self.walks(kept)
+        weights = np.sqrt(self.bounds.expected + self.bounds.expected.mean() / 10)
+        for _ in range(count):
+            chosen.append(int(self.distances[place := (walks * weights).argmax()].argmin()))
+            walks = np.minimum(walks, self.distances[:, chosen[-1]])
+            walks[place] = 0.0
+        sites = np.unique(chosen)
+        return SiteProblem(
+            self.distances.take(sites, axis=1), self.bounds, sites.searchsorted(self.fixed)
+        ), sites
+
+    def walks(self, sites: Indices) -> Array:
+        return self.distances[:, sites].min(axis=1, initial=np.inf)
+
+    def worst(self, walks: Array) -> Array:
+        """The worst-case mean of each row of walks."""
+        served = np.all(np.isfinite(walks), axis=1)
+        walks = np.where(served[:, None], walks, 0.0)
+        return np.where(served, np.vecdot(walks, self.bounds.worst_masses(walks)), np.inf)
+
+    def level(self, walks: Array) -> float:
+        """The level λ at which the dual meets the worst case of these walks."""
+        return self.bounds.level(walks) if self.uncertain else 0.0
+
+    def tariff(self, low: float, high: float, walk: float) -> Tariff:
+        """For the levels from `low` to `high`, given that some choice has this worst-case `walk`."""
+        if not self.uncertain:
+            return self.expected_tariff(walk)
+        return Tariff(
+            self.bounds.least, self.room, low, high, low * self.bounds.free, np.full(self.places, 4 * walk)
+        )
+
+    def expected_tariff(self, walk: float) -> Tariff:
+        return Tariff(self.bounds.expected, 0 * self.room, 0.0, math.inf, 0.0, np.full(self.places, 4 * walk))
+
+
+def every_choice(sites: int, count: int, numbers: int) -> Iterator[Indices]:
+    """All rows of `count` of so many sites, in batches, where pricing one row takes so many `numbers`."""
+    rows = combinations(range(sites), count)
+    while batch := list(islice(rows, max(1, _BATCH_NUMBERS // numbers))):
+        yield np.array(batch, dtype=np.intp).reshape(len(batch), count)
+
+
+def in_batches(places: Indices, sites: int) -> list[Indices]:
+    """So that the distances of each batch take little memory."""
+    return np.array_split(places, 1 + len(places) * sites // _BATCH_NUMBERS)

@@ -1,0 +1,80 @@
+"""The rows that a scenario keeps of its survey, and those rows as the import needs them again."""
+
+from typing import Any
+
+import numpy as np
+
+from mgs_gui.coverage.provenance import MAX_KEPT_ROWS, KeptRows
+from mgs_gui.survey.maps.geodesy import DEGREE_DIGITS
+from mgs_gui.survey.meaning.columns import Columns
+from mgs_gui.survey.meaning.locate import Located, in_degrees_of
+from mgs_gui.survey.meaning.reasons import Reason
+from mgs_gui.survey.meaning.rows import Rows
+from mgs_gui.survey.options import KILOMETRES, ImportOptions
+from mgs_gui.survey.tables.table import Table
+
+SETTINGS = ("confidence", "cells", "searched_all", "max_offset", "path_gap", "all_paths", "width", "upstream")
+
+
+def keep_rows(located: Located, options: ImportOptions) -> KeptRows | None:
+    """Those too far from this line are kept too, since another may pass them."""
+    rows = located.rows
+    kept = np.flatnonzero(rows.reasons == Reason.USED)
+    if located.river is None or rows.form == "bounds" or len(kept) > MAX_KEPT_ROWS:
+        return None
+    if rows.columns.lat:
+        places = np.nan_to_num(in_degrees_of(rows, options)).clip(-999, 999).round(DEGREE_DIGITS)
+    else:
+        places = np.column_stack(rows.place)[kept] * KILOMETRES[located.written_unit or "km"]
+    dates, date = np.unique(rows.date[kept], return_inverse=True)
+
+    def column(values: Any) -> Any:
+        return None if values is None else tuple(np.nan_to_num(values[kept]).tolist())
+
+    settings = {name: getattr(options, name) for name in SETTINGS}
+    return KeptRows(
+        form=rows.form,
+        located=bool(rows.columns.lat),
+        lines=column(rows.table.lines),
+        first=tuple(places[:, 0].tolist()),
+        second=tuple(places[:, 1].tolist()),
+        amount=column(rows.amount),
+        amount_columns=tuple(name[:200] for name in rows.columns.amount),
+        date=tuple(date.tolist()),
+        date_labels=tuple(rows.date_labels[at][:200] for at in dates),
+        effort=column(rows.effort),
+        litter_type=column(rows.litter_type),
+        bank=column(rows.bank),
+        bank_column=rows.bank_column[:200],
+        left_out=Located(rows, None, "km", rows.reasons, *rows.place).left_out(),
+        warnings=tuple(warning[:2000] for warning in rows.warnings[:100]),
+        settings=tuple((name, float(value)) for name, value in settings.items() if value is not None),
+    )
+
+
+def rows_of(kept: KeptRows, source: str) -> Rows:
+    lines, none = np.array(kept.lines), np.empty(0, dtype=np.intp)
+    table = Table(source, (), lines, (), np.zeros(len(lines), dtype=bool), 0, (), none)
+    place = {"lat": "latitude", "lon": "longitude"} if kept.located else {"position": "km"}
+    effort = None if kept.effort is None else np.where(np.array(kept.effort) > 0, kept.effort, np.nan)
+    return Rows(
+        table,
+        Columns(**place, amount=kept.amount_columns),
+        kept.form,
+        "km",
+        np.zeros(len(lines), dtype=np.uint8),
+        (np.array(kept.first), np.array(kept.second)),
+        np.array(kept.amount),
+        None,
+        effort,
+        np.array(kept.date),
+        kept.date_labels,
+        None if kept.litter_type is None else np.array(kept.litter_type),
+        kept.warnings,
+        None if kept.bank is None else np.array(kept.bank),
+        kept.bank_column,
+    )
+
+
+def options_of(kept: KeptRows, **more: Any) -> ImportOptions:
+    return ImportOptions.of({name: value for name, value in kept.settings if name in SETTINGS} | more)

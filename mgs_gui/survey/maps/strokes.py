@@ -1,0 +1,112 @@
+"""Lines in flat metres, cut where they meet and strung together again, as one would walk straight on."""
+
+from collections import defaultdict
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mgs_gui.support.arrays import Array
+from mgs_gui.survey.maps.geodesy import run_lengths
+
+_GRID = 0.01
+_STRAIGHT_ON, _ROUND_A_BEND = -0.7, -0.3
+"""Below these cosines, two ways out of a junction, or out of a bend without a name, continue each other."""
+_DETOUR = 3.0
+"""A loose end is joined to its own line only where the way along it is this many gaps long."""
+
+Joint = tuple[int, float, int, float, float]
+"""A stroke and the metres along it, the same for another, and the metres between the two."""
+
+
+class Stroke(NamedTuple):
+    name: str
+    points: Array
+    littered: bool
+
+
+def strung(pieces: list[Stroke]) -> tuple[list[Stroke], list[Joint]]:
+    """Lines that cross or touch are joined, and those that coincide count once."""
+    edges = _cut(pieces)
+    meeting = defaultdict(list)
+    for number, edge in enumerate(edges):
+        for end in (0, -1):
+            meeting[tuple(edge.points[end])].append((number, end))
+    onward = {end: other for ends in meeting.values() for end, other in _continuing(edges, ends)}
+    strokes, places, done = list[Stroke](), defaultdict(list), set[int]()
+    beginnings = [
+        (number, end) for end in (0, -1) for number in range(len(edges)) if (number, end) not in onward
+    ]
+    for number, end in [*beginnings, *((number, 0) for number in range(len(edges)))]:  # rings come last
+        parts, along, first = list[Array](), 0.0, edges[number]
+        while number not in done:
+            done.add(number)
+            points = edges[number].points[:: 1 if end == 0 else -1]
+            if not parts:
+                places[tuple(points[0])].append((len(strokes), along))
+            parts.append(points[bool(parts) :])
+            along += run_lengths(points)[-1]
+            places[tuple(points[-1])].append((len(strokes), along))
+            number, end = onward.get((number, -1 - end), (number, end))
+        if parts:
+            strokes.append(first._replace(points=np.vstack(parts)))
+    return strokes, [(*own[0], *other, 0.0) for own in places.values() for other in own[1:]]
+
+
+def _cut(pieces: list[Stroke]) -> list[Stroke]:
+    import shapely
+
+    lines = [shapely.linestrings(piece.points) for piece in pieces]
+    edges = shapely.get_parts(shapely.union_all(lines, grid_size=_GRID))
+    edges = edges[shapely.length(edges) > 0]
+    owners = shapely.STRtree(lines).nearest(shapely.line_interpolate_point(edges, 0.5, normalized=True))
+    return [
+        pieces[owner]._replace(points=shapely.get_coordinates(edge))
+        for edge, owner in zip(edges, owners, strict=True)
+    ]
+
+
+def _continuing(edges: list[Stroke], ends: list[tuple[int, int]]) -> list[tuple[tuple[int, int], ...]]:
+    """Of the ends of edges at one point, the pairs that belong together, both ways round."""
+
+    def way(number: int, end: int) -> Array:
+        step = edges[number].points[1 if end == 0 else -2] - edges[number].points[end]
+        return step / np.hypot(*step)
+
+    pairs: list[tuple[tuple[int, int], ...]] = []
+    limit = _STRAIGHT_ON if len(ends) > 2 else 2.0 if edges[ends[0][0]].name else _ROUND_A_BEND
+    taken = set[tuple[int, int]]()
+    for cosine, one, other in sorted((way(*a) @ way(*b), a, b) for a, b in combinations(ends[:12], 2)):
+        first, second = edges[one[0]], edges[other[0]]
+        alike = (first.name, first.littered) == (second.name, second.littered)
+        if alike and cosine < limit and not {one, other} & taken:
+            taken |= {one, other}
+            pairs += [(one, other), (other, one)]
+    return pairs
+
+
+def across_gaps(strokes: list[Stroke], joints: list[Joint], gaps: Any) -> list[Joint]:
+    """Joints from loose ends to the nearest other line. `gaps` gives the most metres for an end's point."""
+    import shapely
+
+    runs = [run_lengths(stroke.points) for stroke in strokes]
+    owners = np.repeat(np.arange(len(strokes)), [len(run) - 1 for run in runs])
+    before = np.concatenate([run[:-1] for run in runs])
+    segments = shapely.linestrings(
+        np.vstack([np.stack([each.points[:-1], each.points[1:]], axis=1) for each in strokes])
+    )
+    tree, found = shapely.STRtree(segments), list[Joint]()
+    joined = {(line, round(along, 3)) for joint in joints for line, along in (joint[:2], joint[2:4])}
+    for line, stroke in enumerate(strokes):
+        for end in (0, -1):
+            if (line, round(along := float(runs[line][end]), 3)) in joined:
+                continue
+            point, gap = shapely.points(stroke.points[end]), gaps(stroke.points[end])
+            near = tree.query(point, predicate="dwithin", distance=gap)
+            there = before[near] + shapely.line_locate_point(segments[near], point)
+            apart = shapely.distance(segments[near], point)
+            apart[(owners[near] == line) & (np.abs(there - along) <= _DETOUR * gap)] = np.inf
+            if np.isfinite(apart).any():
+                best = apart.argmin()
+                found.append((line, along, int(owners[near][best]), float(there[best]), float(apart[best])))
+    return found

@@ -1,0 +1,97 @@
+"""Changing the ground under an open plan: one line, two banks or paths, and their shape."""
+
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QWidget
+
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.errors import InputError
+from mgs_gui.ui.panels.background import Maps
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.state.frame_clock import FrameClock
+from mgs_gui.ui.widgets.notices import Notices
+from mgs_gui.ui.work.jobs import Job, Jobs
+
+if TYPE_CHECKING:
+    from mgs_gui.survey.maps.river import RiverFile
+    from mgs_gui.ui.importing.sketch_dialog import SketchDialog
+
+
+class GroundCommands:
+    def __init__(
+        self, window: QWidget, document: Document, clock: FrameClock, jobs: Jobs, notices: Notices, maps: Maps
+    ) -> None:
+        self._window, self._document, self._clock = window, document, clock
+        self._jobs, self._notices, self._maps = jobs, notices, maps
+        self._job: Job | None = None
+
+    def background(self) -> None:
+        self._maps.choose(self._window)
+
+    def choose(self, ground: str) -> None:
+        from mgs_gui.survey.redraw import kept_rows_of, lines_of
+
+        if ground != (scenario := self._document.require_scenario()).ground_kind:
+            kept_rows_of(scenario)
+            self._redraw(None, lines_of(scenario), ground)
+
+    def correct(self) -> "SketchDialog":
+        from mgs_gui.survey.redraw import kept_rows_of, lines_of, places_of
+        from mgs_gui.ui.importing.sketch_dialog import SketchDialog
+
+        scenario = self._document.require_scenario()
+        survey, kept = kept_rows_of(scenario)
+        lines = lines_of(scenario)
+        if kept.located and "own" not in dict(survey.options).get("distance", ""):  # they were only measured
+            lines = replace(lines, marks=None)
+
+        def take(drawn: "RiverFile", ground: str) -> None:
+            self._redraw(dialog, drawn, ground)
+
+        places, theme = places_of(scenario), self._clock.theme
+        dialog = SketchDialog(
+            self._window, places, lines, scenario.ground_kind, self._maps, self._jobs, theme, take
+        )
+        dialog.finished.connect(self._cancel)
+        dialog.open()
+        return dialog
+
+    def _cancel(self) -> None:
+        if self._job:
+            self._job.cancel()
+        self._job = None
+
+    def _redraw(self, dialog: "SketchDialog | None", lines: "RiverFile", ground: str) -> None:
+        """The dialog stays open until this has worked, so that no drawing is lost."""
+        from mgs_gui.survey.redraw import redrawn
+
+        before = self._document.require_scenario()
+
+        def done(result: tuple[Scenario, str]) -> None:
+            if job is not self._job:
+                return
+            now = self._document.scenario
+            if now is None or (now.setting, now.survey) != (before.setting, before.survey):
+                failed(InputError("The plan was edited meanwhile. Choose the ground again."))
+                return
+            self._document.edit("change the ground", replace(result[0], title=now.title))
+            self._notices.banner.tell(result[1])
+            if dialog:
+                dialog.accept()
+
+        def failed(error: BaseException) -> None:
+            if job is not self._job:
+                return
+            if cause := getattr(error, "cause", None):  # its choices are those of the import
+                error = InputError(cause)
+            if dialog and isinstance(error, InputError):
+                dialog.errors.say(str(error))
+            else:
+                self._notices.report(error)
+
+        self._cancel()
+        job = self._job = self._jobs.start(
+            "Placing the survey anew", partial(redrawn, before, lines, ground), done, failed
+        )

@@ -1,0 +1,125 @@
+"""Draw the river or the paths over the survey's points, fetch them, or correct them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut
+from PySide6.QtWidgets import QDialog, QLabel, QVBoxLayout, QWidget
+
+from mgs_gui.coverage.scenario import blank_scenario
+from mgs_gui.subjects.subject import CoverageSubject
+from mgs_gui.support.arrays import Array
+from mgs_gui.survey.maps import overpass
+from mgs_gui.survey.maps.main_stem import Piece
+from mgs_gui.survey.maps.river import RiverFile
+from mgs_gui.ui.importing.fetching import FetchBar
+from mgs_gui.ui.importing.pages import GROUNDS
+from mgs_gui.ui.importing.sketch_map import GESTURES, SketchMap
+from mgs_gui.ui.panels.background import Maps
+from mgs_gui.ui.state.frame import Frame
+from mgs_gui.ui.state.sketch import Sketch
+from mgs_gui.ui.theme import Theme
+from mgs_gui.ui.widgets.controls import ErrorLabel, button, choice, paragraph, row
+from mgs_gui.ui.work.jobs import Jobs
+
+Take = Callable[[RiverFile, str], None]
+"""Receives the lines and their ground. It closes the dialog, or tells it why not."""
+_CORRECTED = ", corrected"
+
+
+class SketchDialog(QDialog):
+    def __init__(
+        self,
+        parent: QWidget,
+        places: Array,
+        lines: RiverFile | None,
+        ground: str,
+        maps: Maps,
+        jobs: Jobs,
+        theme: Theme,
+        take: Take,
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Draw the river or the paths")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._lines, self._take, self._ground_chosen = lines, take, False
+        self._first = self._unedited = Sketch.of(lines)
+        self.map = SketchMap(places, self._first, maps.background)
+        self.ground = choice("Ground", "What the lines stand for", GROUNDS, self._choose_ground)
+        self.ground.setCurrentIndex(self.ground.findData(ground))
+        self.fetch, self.errors = FetchBar(places, maps.storage, jobs, self._fetched), ErrorLabel()
+        self.buttons = {
+            "undo": button("Undo", "Take back the last edit (Ctrl+Z)", partial(self.map.step, False)),
+            "redo": button("Redo", "Make the edit again (Ctrl+Shift+Z)", partial(self.map.step, True)),
+            "clear": button("Clear", "Remove all lines", lambda: self.map.change(Sketch.of(None))),
+            "view": button("Show all", "Zoom to the survey's points", self.map.reset_view),
+            "fetch": button(
+                "Fetch from OpenStreetMap…", "Says what would be sent, and asks first", self.fetch.show
+            ),
+            "background": button("Background…", "A map to draw on", partial(maps.choose, self)),
+            "use": button("&Use these lines", "Place the survey on them", self._use),
+            "cancel": button("Cancel", "Close without a change", self.reject),
+        }
+        *tools, use, cancel = self.buttons.values()
+        layout = QVBoxLayout(self)
+        layout.addWidget(row(*tools))
+        for widget in (self.fetch, paragraph(GESTURES), self.map, self.errors):
+            layout.addWidget(widget, int(widget is self.map))
+        layout.addWidget(bottom := row(QLabel("The lines are"), self.ground, QWidget(), use, cancel))
+        bottom.layout().setStretch(2, 1)  # type: ignore[union-attr]
+        self.fetch.hide()
+        for keys, forwards in (("Ctrl+Z", False), ("Ctrl+Shift+Z", True), ("Ctrl+Y", True)):
+            QShortcut(QKeySequence(keys), self, partial(self.map.step, forwards))
+        self.map.edited.connect(self._display)
+        self.finished.connect(self.fetch.stop)
+        self.map.show_frame(Frame(CoverageSubject(blank_scenario()), theme))
+        self._display()
+        self.resize(1100, 660)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Esc and Enter end a line. A stray one must not throw the drawing away."""
+        if event.key() not in (Qt.Key.Key_Escape, Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            super().keyPressEvent(event)
+        elif not self.map.end_line() and event.key() == Qt.Key.Key_Escape and not self.map.done:
+            self.reject()
+
+    def _choose_ground(self, _: str) -> None:
+        self._ground_chosen = True
+
+    def _display(self) -> None:
+        sketch = self.map.sketch
+        for name, possible in (
+            ("undo", self.map.done),
+            ("redo", self.map.undone),
+            ("clear", len(sketch.owners)),
+        ):
+            self.buttons[name].setEnabled(bool(possible))
+        self.buttons["use"].setEnabled(bool(sketch.joined.any()))
+        self.errors.say("")
+        drawn = sketch is not self._unedited and len(set(sketch.owners.tolist())) > max(
+            1, len(self._unedited.names)
+        )
+        if (
+            drawn and self.ground.currentData() == "line" and not self._ground_chosen
+        ):  # one line would drop a branch
+            self.ground.setCurrentIndex(self.ground.findData("paths"))
+
+    def _fetched(self, kind: overpass.Kind, pieces: list[Piece]) -> None:
+        self._unedited = Sketch.of(RiverFile(overpass.SOURCE, pieces))
+        if kind == "paths":
+            self.ground.setCurrentIndex(self.ground.findData("paths"))
+        self.map.change(self._unedited)
+
+    def _use(self) -> None:
+        self.map.end_line()
+        sketch = self.map.sketch
+        if sketch is not self._unedited and self._unedited.names and sketch.source == self._unedited.source:
+            sketch = replace(sketch, source=sketch.source.removesuffix(_CORRECTED) + _CORRECTED)
+        if (
+            lines := self._lines
+            if sketch is self._first
+            else sketch.lines(self._lines.marks_unit if self._lines else None)
+        ):
+            self._take(lines, self.ground.currentData())

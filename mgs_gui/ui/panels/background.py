@@ -1,0 +1,109 @@
+"""Choosing the maps' background. A server is used only if the user picks it here, beside what it is sent."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QLineEdit, QRadioButton, QWidget
+
+from mgs_gui.files.tiles import OSM_TILES, TileFile, TileServer, TileSource
+from mgs_gui.support.errors import InputError
+from mgs_gui.ui.panels.questions import Questions
+from mgs_gui.ui.state.background import Background
+from mgs_gui.ui.state.storage import Settings, Storage
+from mgs_gui.ui.widgets.controls import ErrorLabel, button, form, named, paragraph, row
+
+_KINDS = {
+    "none": ("No background", "Nothing is loaded, and nothing is sent"),
+    "file": ("From an MBTiles file, offline", "A file of map pictures, as QGIS exports one"),
+    "server": ("From a tile server: go online", "OpenStreetMap, or a server of your own"),
+}
+
+
+def source_of(settings: Settings) -> TileSource | None:
+    if settings.background == "server":
+        return TileServer(settings.tile_server or OSM_TILES, settings.tile_credit)
+    return TileFile(Path(settings.tile_file)) if settings.background == "file" else None
+
+
+class Maps:
+    """The background that all maps share, as the user last chose it."""
+
+    def __init__(self, window: QWidget, storage: Storage, questions: Questions) -> None:
+        self.background, self.storage = Background(window, storage.folder / "tiles"), storage
+        self._questions = questions
+        try:
+            self.background.use(source_of(storage.settings))
+        except InputError as error:
+            self.background.use(None, str(error))
+
+    def choose(self, parent: QWidget) -> None:
+        BackgroundDialog(parent, self.background, self.storage, self._questions).open()
+
+
+class BackgroundDialog(QDialog):
+    def __init__(
+        self, parent: QWidget, background: Background, storage: Storage, questions: Questions
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Map background")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._background, self._storage, self._questions = background, storage, questions
+        settings = storage.settings
+        self.kinds = {kind: named(QRadioButton(text), text, tip) for kind, (text, tip) in _KINDS.items()}
+        self.file = named(QLineEdit(settings.tile_file), "File", "The MBTiles file, with PNG or JPEG tiles")
+        self.address = named(
+            QLineEdit(settings.tile_server), "Address", "With {z}, {x} and {y}; empty for OpenStreetMap"
+        )
+        self.credit = named(
+            QLineEdit(settings.tile_credit), "Credit", "What the server's owner wants shown on the map"
+        )
+        self.address.setPlaceholderText(OSM_TILES)
+        self.sent, self.errors = paragraph(), ErrorLabel()
+        self.sent.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
+        self.choose = button("Choose…", "Choose an MBTiles file", self._choose)
+        self.use = button("Use", "Show this background", self._use)
+        self.use.setDefault(True)
+        layout = form(self)
+        layout.addRow(self.kinds["none"])
+        layout.addRow(self.kinds["file"])
+        layout.addRow("File", row(self.file, self.choose))
+        layout.addRow(self.kinds["server"])
+        layout.addRow("Address", self.address)
+        layout.addRow("Credit", self.credit)
+        for each in (self.sent, self.errors, row(self.use, button("Cancel", "Change nothing", self.reject))):
+            layout.addRow(each)
+        self.kinds[settings.background].setChecked(True)
+        self.address.textChanged.connect(self._display)
+        self._display()
+        self.resize(560, self.sizeHint().height())
+
+    def _display(self) -> None:
+        try:
+            server = TileServer(self.address.text().strip() or OSM_TILES)
+        except InputError as error:
+            self.sent.setText(str(error))
+            return
+        self.credit.setPlaceholderText(server.credit)
+        self.sent.setText(
+            f"Online, {server.what_is_sent} The pictures are kept on this computer for a while."
+        )
+
+    def _choose(self) -> None:
+        if path := self._questions.file_to_open("Map background", "Map tiles (*.mbtiles)"):
+            self.file.setText(str(path))
+            self.kinds["file"].setChecked(True)
+
+    def _use(self) -> None:
+        chosen = {
+            "background": next(kind for kind, each in self.kinds.items() if each.isChecked()),
+            "tile_file": self.file.text().strip(),
+            "tile_server": self.address.text().strip(),
+            "tile_credit": self.credit.text().strip(),
+        }
+        try:
+            self._background.use(source_of(self._storage.settings.model_copy(update=chosen)))
+        except InputError as error:
+            self.errors.say(str(error))
+            return
+        self._storage.change(**chosen)
+        self.accept()

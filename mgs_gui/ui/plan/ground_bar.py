@@ -1,0 +1,45 @@
+"""Above the map: what kind of ground it is, and its background."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QWidget
+
+from mgs_gui.ui.commands.table import Commands
+from mgs_gui.ui.importing.pages import GROUNDS
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.widgets.controls import button, check_box, choice
+
+
+class GroundBar(QWidget):
+    def __init__(
+        self,
+        document: Document,
+        commands: Commands,
+        choose: Callable[[str], None],
+        enlarge: Callable[[bool], None],
+    ) -> None:
+        super().__init__()
+        self._document, self._choose = document, choose
+        self.ground = choice(
+            "Ground", "Where people walk. The litter is estimated anew.", GROUNDS, self._chosen
+        )
+        self.correct, self.background = (
+            button(each.iconText() + "…" * (not each.iconText().endswith("…")), each.toolTip(), each.trigger)
+            for each in (commands.correct, commands.background)
+        )
+        self.large = check_box("Large map", "Give the map all the room", enlarge)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(8, 0, 8, 2)
+        for widget in (QLabel("Ground"), self.ground, self.correct, self.background, self.large):
+            layout.addWidget(widget)
+        layout.addStretch(1)
+        document.settled.connect(self._display)
+
+    def _chosen(self, ground: str) -> None:
+        """It goes on showing the scenario's ground, which follows a little later, or not at all."""
+        self._display()
+        self._choose(ground)
+
+    def _display(self) -> None:
+        if scenario := self._document.scenario:
+            self.ground.setCurrentIndex(self.ground.findData(scenario.ground_kind))

@@ -1,0 +1,143 @@
+"""The map with the operator's tools. A drag that takes hold of nothing moves the map."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QPointF, Qt
+
+from mgs_gui.coverage.line.restrictions import merged
+from mgs_gui.coverage.paths.banks import TwoBanks
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.errors import InputError
+from mgs_gui.ui.plots import tools
+from mgs_gui.ui.plots.chart import Chart
+from mgs_gui.ui.plots.editing import Editing
+from mgs_gui.ui.plots.map import REACH, MapPlot
+from mgs_gui.ui.plots.map_layers import BADGE_PIXELS
+from mgs_gui.ui.state.background import Background
+from mgs_gui.ui.state.document import Document
+
+_ADDING = 2 * REACH
+"""Pixels from the ground within which a click adds a mark."""
+_STROKE_PIXELS = 3
+
+
+@dataclass(frozen=True)
+class MapPointer(tools.Pointer):
+    """`x` is the nearest position on the ground, and `y` its distance in pixels."""
+
+    chart: Chart
+    point: tuple[float, float]
+
+    @classmethod
+    def at(cls, chart: Chart, point: tuple[float, float], pixel: float) -> "MapPointer":
+        return cls(*chart.nearest(*point, pixel), pixel, True, chart, point)
+
+    @property
+    def rounded(self) -> float:
+        paths = self.chart.paths
+        return float(paths.on_lines(round(self.x, 6))) if paths else super().rounded
+
+    def finds(self, positions: tuple[float, ...] | None, *, across: bool = False) -> int | None:
+        points, paths = self.chart.at(positions or (), self.pixel, BADGE_PIXELS), self.chart.paths
+        reach = REACH * self.pixel
+        if across and isinstance(paths, TwoBanks):
+            other = self.chart.at(
+                paths.position(paths.along_river(positions or ())[0], 1), self.pixel, BADGE_PIXELS
+            )
+            points, reach = (points + other) / 2, reach + paths.banks.width / 2000
+        distances = np.append(np.nan_to_num(np.hypot(*(points.T - self.point).T), nan=np.inf), np.inf)
+        return int(distances.argmin()) if distances.min() <= reach else None
+
+
+class _Brush(tools.Tool):
+    """Forbids the nearest ground along the pointer's way."""
+
+    name = tools.Forbid.name
+
+    def __init__(self, scenario: Scenario, pressed: tools.Pointer) -> None:
+        super().__init__(scenario, pressed)
+        self._last, self._stretches = pressed, list[tuple[float, float]]()
+
+    def at(self, pointer: tools.Pointer) -> Scenario:
+        assert isinstance(pointer, MapPointer) and isinstance(self._last, MapPointer)
+        start, paths = np.array(self._last.point), pointer.chart.paths
+        steps = np.hypot(*(pointer.point - start)) / (_STROKE_PIXELS * pointer.pixel)
+        for x, y in np.linspace(start, pointer.point, int(min(steps, 200)) + 2)[1:].tolist():
+            last, self._last = self._last, MapPointer.at(pointer.chart, (x, y), pointer.pixel)
+            low, high = sorted((last.rounded, self._last.rounded))
+            together = not paths or paths.line_of(low) == paths.line_of(high)
+            if (
+                together
+                and max(last.y, self._last.y) < _ADDING
+                and 0 < high - low < 5 * _ADDING * pointer.pixel
+            ):
+                self._stretches.append((low, high))
+        if not self._stretches:
+            return self.scenario
+        return tools.with_forbidden(
+            self.scenario, merged([*self.scenario.restrictions.forbidden, *self._stretches])
+        )
+
+
+class MapEditor(Editing, MapPlot):
+    def __init__(self, document: Document, background: Background) -> None:
+        super().__init__(background, axes=False)
+        self.edit(document, tools.Container)
+
+    def pointer_at(self, position: QPointF) -> MapPointer:
+        if self.chart is None:
+            raise InputError("There is no map any more.")
+        return MapPointer.at(self.chart, self.data_at(position), self.pixel)
+
+    def _under(self, position: QPointF) -> tuple[Scenario, MapPointer] | None:
+        scenario = self.document.scenario
+        current = scenario and self.chart and self.chart.key == Chart.key_of(scenario)
+        return (scenario, self.pointer_at(position)) if scenario and current else None
+
+    def _held(self, scenario: Scenario, pointer: MapPointer) -> type[tools.Tool] | None:
+        """The tool of the marker under the pointer: the chosen tool's own, or else a container."""
+        chosen = [self.tool] if issubclass(self.tool, tools.Marker) and not self.locked else []
+        free = self.locked or self.tool in (tools.Container, tools.Draw, tools.Bound)
+        kinds: list[type[tools.Marker]] = [*chosen, *((tools.Container, tools.Existing) if free else ())]
+        return next(
+            (kind for kind in kinds if tools.marker_at(scenario, kind.field, pointer) is not None), None
+        )
+
+    def begin(self, position: QPointF) -> tools.Tool | None:
+        if (under := self._under(position)) is None:
+            return None
+        if self.tool is tools.Forbid and under[1].y < _ADDING and not self.locked:
+            return _Brush(*under)
+        return kind(*under) if (kind := self._held(*under)) else None
+
+    def clicked(self, position: QPointF) -> None:
+        if self.locked or (under := self._under(position)) is None:
+            return
+        scenario, pointer = under
+        wide = scenario.paths.banks.width / 2000 / self.pixel if isinstance(scenario.paths, TwoBanks) else 0
+        if self.tool is tools.Erase:
+            self.delete_at(position)
+        elif not issubclass(self.tool, tools.Marker):
+            self.noted.emit(
+                "Draw the litter in the litter plot." if self.tool is not tools.Forbid else self.tool.hint
+            )
+        elif pointer.y > _ADDING + wide:
+            self.noted.emit("Click nearer to a line.")
+        else:
+            try:
+                gesture = self.tool(scenario, pointer)
+                self.document.edit(gesture.text, gesture.at(pointer))
+            except InputError as error:
+                self.noted.emit(str(error))
+
+    def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
+        if (under := self._under(position)) is None:
+            return None
+        if self._held(*under):
+            return Qt.CursorShape.SizeAllCursor
+        return Qt.CursorShape.CrossCursor if under[1].y < _ADDING else Qt.CursorShape.OpenHandCursor
+
+    def less_item(self, position: QPointF) -> Scenario | None:
+        under = self._under(position)
+        return tools.without_item(*under, stretches=under[1].y < REACH) if under else None

@@ -1,0 +1,96 @@
+"""Lines as the user draws and corrects them. Each edit gives a new sketch."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mgs_gui.support.arrays import Array, Indices, Mask
+from mgs_gui.survey.maps.main_stem import Piece
+from mgs_gui.survey.maps.river import RiverFile
+
+DRAWN = "your drawing"
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    points: Array
+    """Rows of longitude, latitude, and the river's own kilometre or NaN. Each line's rows are in a run."""
+    owners: Indices
+    """The line of each point."""
+    names: tuple[str, ...] = ()
+    source: str = DRAWN
+
+    @classmethod
+    def of(cls, lines: RiverFile | None) -> "Sketch":
+        if lines is None:
+            return cls(np.empty((0, 3)), np.empty(0, dtype=np.intp))
+        points = np.vstack([piece.points for piece in lines.pieces])
+        marks = np.full(len(points), np.nan) if lines.marks is None else lines.marks
+        owners = np.repeat(np.arange(len(lines.pieces)), [len(piece.points) for piece in lines.pieces])
+        return cls(
+            np.column_stack([points, marks]),
+            owners,
+            tuple(piece.name for piece in lines.pieces),
+            lines.source,
+        )
+
+    def lines(self, marks_unit: str | None) -> RiverFile | None:
+        """None if no line has a length. Own kilometres are kept for a single line."""
+        cuts = np.flatnonzero(np.diff(self.owners)) + 1
+        runs = [
+            run
+            for run in np.split(np.arange(len(self.owners)), cuts)
+            if len(run) and np.ptp(self.points[run, :2], axis=0).any()
+        ]
+        if not runs:
+            return None
+        marks = self.points[runs[0], 2]
+        pieces = [Piece(self.names[self.owners[run[0]]], self.points[run, :2]) for run in runs]
+        own = len(runs) == 1 and np.isfinite(marks).sum() > 1
+        return RiverFile(self.source, pieces, marks if own else None, marks_unit if own else None)
+
+    @property
+    def joined(self) -> Mask:
+        """Which points are followed by another of their line."""
+        return np.diff(self.owners) == 0
+
+    def is_end(self, index: int) -> bool:
+        return bool(index in (0, len(self.owners) - 1) or not self.joined[index - 1 : index + 1].all())
+
+    def coinciding(self, index: int) -> Mask:
+        return (self.points[:, :2] == self.points[index, :2]).all(axis=1)
+
+    def begun(self, place: Array) -> "Sketch":
+        """With a new line of one point, which is the last."""
+        longer = replace(self, names=(*self.names, ""))
+        return longer._with(len(self.owners), place, len(self.names))
+
+    def inserted(self, after: int, place: Array) -> "Sketch":
+        return self._with(after + 1, place, self.owners[after])
+
+    def extended(self, end: int, place: Array) -> tuple["Sketch", int]:
+        """With a point beyond the `end` of a line, and that point's index."""
+        index = end + 1 if end == len(self.joined) or not self.joined[end] else end
+        return self._with(index, place, self.owners[end]), index
+
+    def moved(self, which: Mask, place: Array) -> "Sketch":
+        return replace(self, points=np.where(which[:, None], np.append(place, np.nan), self.points))
+
+    def without(self, which: Mask) -> "Sketch":
+        """A line of which one point is left goes too."""
+        kept = ~which & (np.bincount(self.owners[~which], minlength=len(self.names)) > 1)[self.owners]
+        return replace(self, points=self.points[kept], owners=self.owners[kept])
+
+    def cut(self, after: int) -> "Sketch":
+        """Without the segment that follows a point."""
+        rest = (self.owners == self.owners[after]) & (np.arange(len(self.owners)) > after)
+        parted = replace(
+            self,
+            owners=np.where(rest, len(self.names), self.owners),
+            names=(*self.names, self.names[self.owners[after]]),
+        )
+        return parted.without(np.zeros(len(rest), dtype=bool))
+
+    def _with(self, index: int, place: Array, owner: int) -> "Sketch":
+        points = np.insert(self.points, index, np.append(place, np.nan), axis=0)
+        return replace(self, points=points, owners=np.insert(self.owners, index, owner))

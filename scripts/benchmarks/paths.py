@@ -1,0 +1,90 @@
+"""Plans on paths: a large network, and the walk on litter that the plan never saw."""
+
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import simulated_paths as simulated
+from benchmarks import peak_megabytes, target
+from mgs_gui import Scenario, import_survey
+from mgs_gui.coverage.planning.plan import find_plan
+from mgs_gui.support.arrays import Array
+from mgs_gui.survey.maps.nearest import Nearest
+
+_NEARLY = 1.02
+"""A first plan counts once it is this near the last."""
+
+
+def run() -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        return all([*(_large(Path(folder), kind) for kind in ("streets", "branches")), _unseen(Path(folder))])
+
+
+def _imported(
+    folder: Path, kind: str, kilometres: float, seed: int, sites: int | None, cells: int | None
+) -> tuple[Scenario, Array]:
+    """And each cell's true share of the litter."""
+    random = np.random.default_rng(seed)
+    ground = simulated.ground(kind, kilometres, random)
+    survey = simulated.write_survey(folder / "survey.csv", ground, random, sites)
+    scenario = import_survey(
+        survey, paths=simulated.write_paths(folder / "paths.geojson", ground), cells=cells, all_paths=True
+    )
+    positions = Nearest.of(scenario)(*simulated.degrees(ground.litter(random, 5000)).T)[0]
+    return scenario, np.histogram(positions, scenario.band.edges)[0] / len(positions)
+
+
+def _large(folder: Path, kind: str) -> bool:
+    begun = time.process_time()
+    scenario, _ = _imported(folder, kind, 100, 0, 400, 3000)
+    imported, reported = time.process_time(), []
+    plan = find_plan(
+        scenario.ground, 50, on_improvement=lambda each: reported.append((time.process_time(), each.cost))
+    )
+    total, first = (
+        time.process_time() - imported,
+        next(at for at, cost in reported if cost <= _NEARLY * plan.cost) - imported,
+    )
+    band = scenario.band
+    print(
+        f"{kind}: 50 on {band.length:.0f} km in {band.bins} cells; "
+        f"import {imported - begun:.1f} s, first plan {first:.2f} s, all {total:.1f} s"
+    )
+    return all(
+        [
+            target("proven gap, %", 100 * plan.gap, at_most=3),
+            target("time to a plan within 2 % of the last / all", first / total, at_most=0.1),
+            target("peak memory, MB", peak_megabytes(), at_most=1000),
+        ]
+    )
+
+
+def _unseen(folder: Path) -> bool:
+    """The best possible plan is the one for the true shares."""
+    held = []
+    for name, sites in (("20 sites", 20), ("70 sites", 70), ("finds", None)):
+        rows: list[Any] = []
+        for kind in simulated.KINDS:
+            for seed in range(5):
+                scenario, truth = _imported(folder, kind, 8, seed, sites, None)
+                ground = scenario.ground
+                knowing = ground.with_bounds(ground.bounds.with_shares(truth, truth))
+                for count in (4, 10):
+                    ours, best = (find_plan(each, count).placement.movable for each in (ground, knowing))
+                    walks = [ground.walks(each) @ truth for each in (best, ours, ground.even_spacing(count))]
+                    promise = scenario.promise(ours)
+                    assert promise is not None
+                    rows.append(
+                        [walks[1] / walks[0] - 1, walks[2] / walks[0] - 1, walks[1] <= promise.promised]
+                    )
+        above, even, share = 100 * np.mean(rows, axis=0)
+        print(
+            f"{name}: walk {above:+.1f} % above the best possible, even spacing {even:+.1f} %; "
+            f"promise held {share:.0f} %",
+            flush=True,
+        )
+        held.append(share)
+    return target("how often the 95 % promise held, %", float(np.mean(held)), at_least=85)
