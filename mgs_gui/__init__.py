@@ -19,10 +19,13 @@ from mgs_gui.support.errors import InputError
 
 if TYPE_CHECKING:
     from mgs_gui.api import best_plan, import_survey
+    from mgs_gui.coverage.haar import Haar
     from mgs_gui.coverage.line.band import Band
-    from mgs_gui.coverage.line.restrictions import Restrictions
+    from mgs_gui.coverage.plane.grid import Grid
     from mgs_gui.coverage.planning.sites.choice import choose_sites
+    from mgs_gui.coverage.restrictions import Restrictions
     from mgs_gui.coverage.scenario import Scenario
+    from mgs_gui.coverage.wasserstein import Wasserstein
     from mgs_gui.files.scenario import load_scenario, save_scenario
 
 __version__ = "0.2.0"
@@ -35,6 +38,8 @@ __all__ = [
     "ConcaveMax",
     "ConvexSet",
     "FiniteMax",
+    "Grid",
+    "Haar",
     "InputError",
     "LinearMax",
     "OracleMax",
@@ -45,6 +50,7 @@ __all__ = [
     "Simplex",
     "Status",
     "Step",
+    "Wasserstein",
     "best_plan",
     "check_gradient",
     "choose_sites",
@@ -59,7 +65,10 @@ __all__ = [
 # Loaded on first use, so that a program that only minimises does not wait for them.
 _HOMES = {
     "Band": "coverage.line.band",
-    "Restrictions": "coverage.line.restrictions",
+    "Grid": "coverage.plane.grid",
+    "Haar": "coverage.haar",
+    "Wasserstein": "coverage.wasserstein",
+    "Restrictions": "coverage.restrictions",
     "Scenario": "coverage.scenario",
     "choose_sites": "coverage.planning.sites.choice",
     **dict.fromkeys(("best_plan", "import_survey"), "api"),

@@ -31,7 +31,7 @@ def import_survey(
     from mgs_gui.survey.options import ImportOptions
     from mgs_gui.survey.questions import Question
 
-    known = [*FILES, "paths", "two_banks", *(field.name for field in fields(ImportOptions))]
+    known = [*FILES, "paths", "area", "two_banks", *(field.name for field in fields(ImportOptions))]
     for name in options.keys() - known:
         raise InputError(f'There is no option "{name}". {suggestion(name, known)}')
     try:

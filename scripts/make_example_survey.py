@@ -1,9 +1,10 @@
-"""Write the synthetic example in resources/survey/: an invented river, and four rounds of invented counts."""
+"""Write the synthetic examples in resources/survey/: a river with counts, and paths and a park with finds."""
 
 import json
 from typing import Any
 
 import numpy as np
+import simulated_areas
 
 import simulated_paths
 from mgs_gui.coverage.line.river import RiverLine
@@ -76,6 +77,9 @@ def main() -> None:
     park = simulated_paths.ground("streets", 4, random)
     simulated_paths.write_paths(folder / "synthetic-paths.geojson", park)
     simulated_paths.write_survey(folder / "synthetic-finds.csv", park, random, None)
+    area = simulated_areas.park(random)
+    simulated_areas.write_outline(folder / "synthetic-park.geojson", area)
+    simulated_paths.write_survey(folder / "synthetic-park-finds.csv", area, random, None)
 
 
 if __name__ == "__main__":

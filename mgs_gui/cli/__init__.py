@@ -31,7 +31,7 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. The exit status is 0 when done, 1 when stopped without converging, 2 for bad input."""
     spell_out_missing_letters()
-    parser = _Parser(prog="mgs", description="Robust placement on a line by gradient sampling.")
+    parser = _Parser(prog="mgs", description="Robust placement by gradient sampling.")
     parser.add_argument("--version", action="version", version=f"mgs {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in _COMMANDS.items():

@@ -23,12 +23,12 @@ def run(arguments: Namespace) -> int:
         raise InputError(f'{objection} Add one to "agents", or run "mgs plan".')
     if objection and objection != MISPLACED:
         print(f"mgs: note: {objection}", file=sys.stderr)
-    elif objection and scenario.restrictions.limit_positions:
+    elif objection and (scenario.restrictions.limit_positions or scenario.area):
         print(
             'mgs: note: these agents do not all stand where "forbidden" and "sites" allow.', file=sys.stderr
         )
     if arguments.json:
-        print_json(placement)
+        print_json(scenario, placement)
     else:
         print_placement(placement, scenario.unit)
     return 0

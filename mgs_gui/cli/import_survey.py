@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from mgs_gui.cli.console import unescaped
 from mgs_gui.support.disk import check_target
 from mgs_gui.support.errors import InputError, printable
+from mgs_gui.support.lengths import format_area
 
 if TYPE_CHECKING:
     from mgs_gui.survey.importer import Imported
@@ -44,7 +45,12 @@ _OTHER_FILES = {
     "bridges": "bridges as points or km, or roads that cross the river",
     "forbidden": "areas or stretches without new containers",
 }
-_GROUNDS = {"line": "--river alone", "banks": "--two-banks", "paths": "--paths instead of --river"}
+_GROUNDS = {
+    "line": "--river alone",
+    "banks": "--two-banks",
+    "paths": "--paths instead of --river",
+    "area": "--area",
+}
 _LINES_SHOWN = 10
 
 
@@ -114,7 +120,7 @@ def configure(parser: ArgumentParser) -> None:
     add("flip", "measure from the other end", action="store_true")
     add("start_km", "measure along the line, starting at this kilometre", metavar="KM", type=float)
 
-    add = group("two banks, or paths")
+    add = group("two banks, paths or an area")
     add("two_banks", "plan for both banks of the line; --bank and the bridges imply it", action="store_true")
     add(
         "bank",
@@ -130,8 +136,16 @@ def configure(parser: ArgumentParser) -> None:
         metavar="NETWORK",
         type=Path,
     )
+    add(
+        "area",
+        "instead of --river: plan for an area, within this outline or around the rows",
+        metavar="OUTLINE",
+        type=Path,
+        nargs="?",
+        const=True,
+    )
     add("path_gap", "join a loose end to a path this near (default 5)", metavar="METRES", type=float)
-    add("all_paths", "plan also for the paths that lie away from the survey", action="store_true")
+    add("all_paths", "plan also for the paths or areas that lie away from the survey", action="store_true")
 
     add = group("other files (tables or map files)")
     for role, text in _OTHER_FILES.items():
@@ -147,7 +161,12 @@ def configure(parser: ArgumentParser) -> None:
 
     add = group("band")
     add("confidence", "of the promised walk, in percent (default 95)", metavar="LEVEL", type=_level)
-    add("cells", "number of cells of the smooth estimate (default 300; more on paths)", metavar="N", type=int)
+    add(
+        "cells",
+        "number of cells of the smooth estimate (default 300; more on paths and in an area)",
+        metavar="N",
+        type=int,
+    )
     add(
         "as_counted",
         "count by stretch instead of smoothing; the level is then each bin's",
@@ -170,8 +189,8 @@ def run(arguments: Namespace) -> int:
     from mgs_gui.survey.questions import Question
 
     given = vars(arguments)
-    files = {name: given[name] for name in (*FILES, "paths") if name in given}
-    check_target(arguments.output, arguments.survey, *files.values())
+    files = {name: given[name] for name in (*FILES, "paths", "area") if name in given}
+    check_target(arguments.output, arguments.survey, *(path for path in files.values() if path is not True))
     chosen = {
         field.name: unescaped(given[field.name]) for field in fields(ImportOptions) if field.name in given
     }
@@ -232,9 +251,12 @@ def _report(imported: "Imported", list_left_out: bool) -> None:
         )
         report.append(f"{group.count:9,}  {group.reason} (line{'s' * (group.count > 1)} {lines})")
     parts = "cells" if survey.estimate else f"bins (suggested: {imported.banding.suggested_bins:,})"
-    extent = f"{band.start:.7g} to {band.end:.7g} {scenario.unit}"
-    if scenario.paths:
+    if scenario.grid:
+        extent = format_area(band.sizes.sum(), scenario.unit, band.sizes.sum())
+    elif scenario.paths:
         extent = f"{band.length:.4g} {scenario.unit} of {scenario.ground_kind}"
+    else:
+        extent = f"{scenario.line.start:.7g} to {scenario.line.end:.7g} {scenario.unit}"
     report.append(f"Band: {extent} in {band.bins:,} {parts}")
     report += textwrap.wrap(band_meaning(survey), 100)
     report += [f"Note: {warning}" for warning in (*survey.warnings, unconnected(scenario)) if warning]

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mgs_gui.coverage.placement import Placement
+from mgs_gui.coverage.scenario import Scenario
 
 
 def add_scenario_arguments(parser: ArgumentParser) -> None:
@@ -13,19 +14,26 @@ def add_scenario_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
-def print_json(placement: Placement, **more: Any) -> None:
-    result = {
+def print_json(scenario: Scenario, placement: Placement, **more: Any) -> None:
+    density = placement.worst_density
+    result: dict[str, Any] = {
         "positions": placement.positions.tolist(),
         "cost": placement.cost,
         "walk": placement.worst_walk,
-        "worst_density": placement.worst_density.tolist(),
+        "worst_density": (scenario.grid.table(density) if scenario.grid else density).tolist(),
     }
+    if placement.transport:
+        result["transport"] = {
+            name: values.tolist() for name, values in placement.transport._asdict().items()
+        }
     print(json.dumps(result | more))
 
 
 def print_placement(placement: Placement, unit: str) -> None:
     suffix = f" {unit}" if unit else ""
-    print(f"Positions: {', '.join(f'{x:.9g}' for x in placement.positions)}{suffix}")
+    places = (f"({at[0]:.9g}, {at[1]:.9g})" if at.ndim else f"{at:.9g}" for at in placement.positions)
+    print(f"Positions: {', '.join(places)}{suffix}")
     penalty = f" (of which {placement.penalty:.7g} for agents outside the range)" if placement.penalty else ""
     print(f"Cost: {placement.cost:.7g}{penalty}")
-    print(f"Worst-case average walk: {placement.worst_walk:.5g}{suffix}")
+    weighted = f" (long walks count more: exponent {placement.exponent:g})" * (placement.exponent != 1)
+    print(f"Worst-case average walk: {placement.worst_walk:.5g}{suffix}{weighted}")

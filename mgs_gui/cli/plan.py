@@ -20,9 +20,10 @@ from mgs_gui.files.tiles import TileServer, TileSource, tile_source
 from mgs_gui.support.disk import check_target, known_suffix
 from mgs_gui.support.errors import InputError, printable
 from mgs_gui.support.limits import checked_length
+from mgs_gui.wording.assumptions import leeway_meaning
 from mgs_gui.wording.evidence import how_tested, visits_table, where_next
 from mgs_gui.wording.plan import PlanSummary, describe_fewest
-from mgs_gui.wording.tables import LEEWAY_MEANING, TextTable
+from mgs_gui.wording.tables import TextTable
 
 _WIDTH = 120
 
@@ -47,6 +48,12 @@ def configure(parser: ArgumentParser) -> None:
         type=float,
         metavar="WALK",
         help="leave no litter farther from a container (default: the file's)",
+    )
+    parser.add_argument(
+        "--exponent",
+        type=float,
+        metavar="Q",
+        help="above 1, long walks count more (default: the file's, or 1)",
     )
     parser.add_argument(
         "--within", type=float, metavar="WALK", help="give the share of litter this near a container"
@@ -75,6 +82,8 @@ def run(arguments: Namespace) -> int:
         scenario = surveyed_only(scenario)
     if arguments.longest is not None:
         scenario = replace(scenario, restrictions=replace(scenario.restrictions, longest=arguments.longest))
+    if arguments.exponent is not None:
+        scenario = replace(scenario, exponent=arguments.exponent)
     within = None if arguments.within is None else checked_length("--within", arguments.within)
     ground, unit = scenario.ground, scenario.unit
     output = arguments.output
@@ -85,7 +94,7 @@ def run(arguments: Namespace) -> int:
             require_qt()
         else:
             check_plan_target(output, scenario)
-    tiles = _tiles(arguments, as_report and scenario.course is not None)
+    tiles = _tiles(arguments, as_report and scenario.mapped)
     fewest = None
     if arguments.target is not None:
         fewest = fewest_containers(ground, arguments.target, arguments.seed, unit=unit)
@@ -111,7 +120,10 @@ def run(arguments: Namespace) -> int:
         write_plan(output, scenario, summary.rows)
     if arguments.json:
         print_json(
-            plan.placement, **_figures(summary, plan), **({"fewest_proven": fewest.proven} if fewest else {})
+            scenario,
+            plan.placement,
+            **_figures(summary, plan),
+            **({"fewest_proven": fewest.proven} if fewest else {}),
         )
     else:
         if not plan.success:
@@ -128,7 +140,9 @@ def _tiles(arguments: Namespace, mapped: bool) -> TileSource | None:
     if arguments.background is None:
         return None
     if not mapped:
-        raise InputError("--background is for a .pdf report of a scenario with a river line or paths.")
+        raise InputError(
+            "--background is for a .pdf report of a scenario with a river line, paths or an area."
+        )
     source = tile_source(arguments.background, arguments.credit)
     if isinstance(source, TileServer):
         print(f"mgs: {source.what_is_sent}", file=sys.stderr)
@@ -137,7 +151,10 @@ def _tiles(arguments: Namespace, mapped: bool) -> TileSource | None:
 
 def _figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
     figures = {name: getattr(plan, name) for name in ("success", "status", "seconds", "lower_bound")}
-    figures |= {"expected_walk": plan.placement.expected_walk, "leeway": [row.leeway for row in summary.rows]}
+    figures |= {
+        "expected_walk": plan.placement.expected_walk,
+        "leeway": [row.radius if summary.scenario.grid else row.leeway for row in summary.rows],
+    }
     figures |= {
         "longest_walk": max(row.longest_walk for row in summary.rows),
         "within": summary.nearby._asdict(),
@@ -179,7 +196,7 @@ def _print_summary(summary: PlanSummary) -> None:
     ):
         print("To plan for the surveyed stretches only, add --surveyed-only.")
     _print_table(summary.containers())
-    _print_text(LEEWAY_MEANING)
+    _print_text(leeway_meaning(summary.scenario))
     if summary.evidence is None:
         return
     if summary.evidence.test and (table := summary.back_test()):

@@ -58,7 +58,12 @@ def run(arguments: Namespace) -> int:
     success = history.status is Status.CONVERGED
     if arguments.json:
         print_json(
-            placement, success=success, status=history.status, seconds=seconds, iterations=len(history)
+            scenario,
+            placement,
+            success=success,
+            status=history.status,
+            seconds=seconds,
+            iterations=len(history),
         )
     else:
         print(f"{history.message} ({len(history)} iterations, {seconds:.2g} s)")

@@ -111,10 +111,10 @@ class Estimate:
         draws, lean = self.draws * cells, self.bounds.expected / np.maximum(self.draws.mean(axis=0), 1e-300)
         return self.from_draws(self.bounds, draws, lean, self.seen, self.rounds)
 
-    def promise(self, walks: Array, level: float) -> Promise:
-        """For the placement that leaves each cell this mean walk."""
-        expected = float(self.bounds.expected @ walks)
-        drawn = self.draws @ walks
+    def promise(self, walks: Array, level: float, exponent: float = 1.0) -> Promise:
+        """For the placement that leaves each cell this mean of walk^`exponent`."""
+        expected = float(self.bounds.expected @ walks) ** (1 / exponent)
+        drawn = (self.draws @ walks) ** (1 / exponent)
         margin = max(0.0, float(np.quantile(drawn, level) - drawn.mean()))
         doubt = NormalDist().inv_cdf(level) * _MODEL_DOUBT * expected
         return Promise(expected, max(expected, float(drawn.mean())) + math.hypot(margin, doubt), level)

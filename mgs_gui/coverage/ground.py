@@ -5,6 +5,7 @@ from typing import Any, Protocol
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.placement import Container, Placement
+from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.search import Meter, Search
 from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array
@@ -18,6 +19,7 @@ class Ground(Protocol):
 
     fixed: Array
     unit: str
+    exponent: float
 
     @property
     def bounds(self) -> ShareBounds: ...
@@ -26,7 +28,7 @@ class Ground(Protocol):
         """These containers and the fixed ones under their worst case."""
 
     def walks(self, movable: ArrayLike) -> Array:
-        """Each cell's mean walk to the nearest of these containers and the fixed ones."""
+        """Each cell's mean of walk^`exponent` to the nearest of these containers and the fixed ones."""
 
     def containers(self, movable: ArrayLike) -> tuple[Container, ...]: ...
 
@@ -39,16 +41,16 @@ class Ground(Protocol):
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array] | None:
         """Longitudes and latitudes, NaN off the map. None if the ground has no place on Earth."""
 
-    def within(self, movable: ArrayLike, distance: float) -> Array:
-        """The part of each cell that lies within this walk of a container."""
+    def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
+        """The expected and the least share of the litter within this walk of a container."""
 
-    def address(self, position: float) -> tuple[str, float]:
-        """The name of the path, empty where there is only one, and the distance along it."""
+    def address(self, position: Position) -> tuple[str, Position]:
+        """The name of the path, empty where there is only one or none, and the position on it."""
 
     def objection(self, movable: ArrayLike) -> str:
         """A sentence on why these containers are no permitted plan; empty if they are one."""
 
-    def nearest_free(self, position: float, others: ArrayLike) -> float:
+    def nearest_free(self, position: Position, others: ArrayLike) -> Position:
         """The nearest place for a new container that the `others` have not taken."""
 
     def start(self, count: int) -> Array:
@@ -67,6 +69,6 @@ class Ground(Protocol):
         """Whether these containers stand where an import puts them, and so are not the user's own choice."""
 
     def with_bounds(self, bounds: Any) -> "Ground":
-        """The same places and restrictions, with other bounds of the same kind."""
+        """The same places and restrictions, with another band, and no uncertainty beyond that."""
 
     def search(self, count: int, meter: Meter) -> Search: ...

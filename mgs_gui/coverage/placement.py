@@ -1,9 +1,21 @@
 """What a placement costs, and what each of its containers serves."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
+import numpy as np
+
+from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, frozen
+
+
+class Transport(NamedTuple):
+    """Parts of the sample points: each carries its share of all mass from its source to its target."""
+
+    sources: Array
+    targets: Array
+    shares: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,26 +27,45 @@ class Placement:
     """All agents, ascending."""
     worst_density: Array
     worst_walk: float
-    """The mean distance to the nearest agent under the worst case."""
+    """The mean distance to the nearest agent under the worst case: the q-th root of the mean q-th power."""
     expected_walk: float
     penalty: float
     """The total distance by which movable agents lie outside the range."""
     cost_per_walk: float = 2.0
     """The paper's example on a line doubles the distance."""
+    exponent: float = 1.0
+    """The paper's q."""
+    transport: Transport | None = None
+    """The worst case of a Wasserstein ball, which `worst_density` only shows by cell."""
 
     @classmethod
     def under(
-        cls, bounds: ShareBounds, walks: Array, movable: Array, positions: Array, penalty: float
+        cls,
+        bounds: ShareBounds,
+        costs: Array,
+        movable: Array,
+        positions: Array,
+        penalty: float,
+        exponent: float = 1.0,
     ) -> "Placement":
-        """The worst case within `bounds`, given each cell's mean walk to these positions."""
-        masses = bounds.worst_masses(walks[None])[0]
-        worst, expected = float(walks @ masses), float(walks @ bounds.expected)
-        return cls(movable, positions, frozen(masses / bounds.sizes), worst, expected, penalty)
+        """The worst case within `bounds`, given each cell's mean of distance^`exponent`."""
+        masses = bounds.worst_masses(costs[None])[0]
+        worst, expected = (float(costs @ each) ** (1 / exponent) for each in (masses, bounds.expected))
+        return cls(
+            movable, positions, frozen(masses / bounds.sizes), worst, expected, penalty, exponent=exponent
+        )
 
     @property
     def cost(self) -> float:
         """The paper's f."""
-        return self.cost_per_walk * self.worst_walk + self.penalty
+        return self.cost_of(self.worst_walk) + self.penalty
+
+    def cost_of(self, walk: float) -> float:
+        with np.errstate(over="ignore"):
+            return self.cost_per_walk * float(np.float64(walk) ** self.exponent)
+
+    def walk_of(self, cost: float) -> float:
+        return float((cost / self.cost_per_walk) ** (1 / self.exponent))
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,11 +74,11 @@ class Container:
 
     number: int
     """Counted from 1 along the line."""
-    position: float
+    position: Position
     fixed: bool
     serves_from: float | None
     serves_to: float | None
-    """None on paths, where it serves no single stretch."""
+    """None on paths and in the plane, where it serves no single stretch."""
     expected_share: float
     largest_share: float
     """The most that any density of the band puts in its stretch. These add up to 1 or more."""
@@ -64,4 +95,6 @@ class Container:
     origin: float = 0.0
     """The position from which people count along that path."""
     served: float | None = None
-    """On paths: the length of all that it serves."""
+    """On paths, the length of all that it serves; in the plane, the area."""
+    radius: float | None = None
+    """In the plane, in place of `leeway`: how far it can move in any direction."""

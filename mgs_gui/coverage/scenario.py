@@ -1,6 +1,6 @@
 """A scenario: all that the user has drawn, typed or imported. Edits make a new one."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, cast
@@ -9,20 +9,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.estimate import Estimate, Promise
+from mgs_gui.coverage.general import GeneralProblem
+from mgs_gui.coverage.haar import Haar
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.editing import equal_shares, repaired
+from mgs_gui.coverage.line.general import GeneralLine
 from mgs_gui.coverage.line.ground import LineGround
+from mgs_gui.coverage.line.inexact import InexactCoverage
 from mgs_gui.coverage.line.problem import CoverageProblem
-from mgs_gui.coverage.line.restrictions import Restrictions
 from mgs_gui.coverage.line.river import RiverLine
 from mgs_gui.coverage.paths.banks import TwoBanks
 from mgs_gui.coverage.paths.cells import check_cells
 from mgs_gui.coverage.paths.ground import PathGround
 from mgs_gui.coverage.paths.network import NO_RUNS, Network
 from mgs_gui.coverage.placement import Placement
+from mgs_gui.coverage.plane.area import Area
+from mgs_gui.coverage.plane.grid import Grid
+from mgs_gui.coverage.plane.ground import PlaneGround
 from mgs_gui.coverage.provenance import Provenance
-from mgs_gui.solver.parameters import MEANINGS
-from mgs_gui.support.arrays import Array, given
+from mgs_gui.coverage.restrictions import Position, Restrictions
+from mgs_gui.coverage.straight import StraightGround, Variant
+from mgs_gui.coverage.wasserstein import Wasserstein
+from mgs_gui.support.arrays import Array, Mask, as_positions, given_positions
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS, check_coordinates, check_limit
 
@@ -31,8 +39,8 @@ from mgs_gui.support.limits import MAX_AGENTS, check_coordinates, check_limit
 class Scenario:
     """A band, the start of the movable agents, and what restricts them."""
 
-    band: Band
-    agents: tuple[float, ...] = ()
+    band: Band | Grid
+    agents: tuple[Position, ...] = ()
     restrictions: Restrictions = field(default_factory=Restrictions)
     unit: str = ""
     title: str = ""
@@ -47,20 +55,86 @@ class Scenario:
     """Where the positions lie on the ground."""
     survey: Provenance | None = None
     """The import that the band came from."""
-    place_names: tuple[tuple[float, str], ...] = ()
+    place_names: tuple[tuple[Position, str], ...] = ()
     """What the existing containers and the sites at these positions are called."""
     paths: Network | None = None
     """If given, positions lie on its axis, walks follow it, and there is no `river`."""
+    exponent: float = 1.0
+    """The paper's q."""
+    haar: Haar | None = None
+    wasserstein: Wasserstein | None = None
+    """If given, the band says only where the range and the cells lie."""
+    area: Area | None = None
+    """Where a `Grid` lies on Earth."""
 
     def __post_init__(self) -> None:
-        for name, kind in (("band", Band), ("restrictions", Restrictions)):
+        for name, kind, words in (
+            ("band", Band | Grid, "Band or a Grid"),
+            ("restrictions", Restrictions, "Restrictions"),
+        ):
             if not isinstance(value := getattr(self, name), kind):
-                raise InputError(f'"{name}" must be a {kind.__name__}, not {value!r:.60}.')
-        object.__setattr__(self, "agents", tuple(given("agents", self.agents).tolist()))
+                raise InputError(f'"{name}" must be a {words}, not {value!r:.60}.')
+        object.__setattr__(self, "agents", given_positions("agents", self.agents))
         check_limit('"agents" and "fixed" containers', self.count, MAX_AGENTS, "Split the river into parts.")
         check_coordinates("agents", self.agents)
+        self._check_dimensions()
+        self.variant.check(self.band, self.band.length)
+        if self.wasserstein and (
+            self.band.histogram is not None or self.band.room.any() or np.ptp(self.band.lower)
+        ):
+            even = Grid.even(self.grid.sides, self.grid.inside) if self.grid else Band.even(self.line.edges)
+            object.__setattr__(self, "band", even)
         if self.paths:
-            check_cells(self.paths, self.band.edges)
+            check_cells(self.paths, self.line.edges)
+
+    def _check_dimensions(self) -> None:
+        rules, planar = self.restrictions, self.grid is not None
+        lists = {
+            "agents": self.agents,
+            "fixed": rules.fixed,
+            "sites": rules.sites,
+            "place_names": [at for at, _ in self.place_names],
+        }
+        for name, positions in lists.items():
+            if positions and isinstance(positions[0], tuple) != planar:
+                wanted = "pairs [x, y] in the plane" if planar else "single numbers on a line"
+                raise InputError(f'"{name}" must hold {wanted}.')
+        if rules.forbidden and isinstance(rules.forbidden[0][0], tuple) != planar:
+            wanted = (
+                "polygons in the plane, each a list of corners [x, y]"
+                if planar
+                else "stretches [from, to] on a line"
+            )
+            raise InputError(f'"forbidden" must hold {wanted}.')
+        if (self.river or self.paths) if planar else self.area:
+            raise InputError(
+                'An "area" belongs to the plane, and a "river" or "paths" to a line. Remove what does not '
+                "fit."
+            )
+        if (self.haar or self.wasserstein) and (self.paths or self.estimate):
+            raise InputError(
+                '"haar" and "wasserstein" work neither on paths nor with a survey\'s estimate. Remove them.'
+            )
+
+    @property
+    def line(self) -> Band:
+        """The band, for what only works along one axis."""
+        if not isinstance(self.band, Band):
+            raise InputError("This works only on a line, and the scenario is in the plane.")
+        return self.band
+
+    @property
+    def grid(self) -> Grid | None:
+        return self.band if isinstance(self.band, Grid) else None
+
+    @property
+    def variant(self) -> Variant:
+        return Variant(self.exponent, self.haar, self.wasserstein)
+
+    @property
+    def general(self) -> bool:
+        """Whether it goes beyond the paper's example: a band on a line, with plain distances."""
+        return self.grid is not None or self.variant != Variant()
 
     @property
     def count(self) -> int:
@@ -69,27 +143,45 @@ class Scenario:
 
     @property
     def start(self) -> Array:
-        return np.array(self.agents, dtype=float)
+        """The x of a run: in the plane, each agent's two coordinates in turn."""
+        return np.array(self.agents, dtype=float).ravel()
+
+    def starting_at(self, x: ArrayLike) -> "Scenario":
+        """With the agents at these positions, or at this x."""
+        if self.grid and np.size(x) % 2:
+            raise InputError("In the plane, give an x and a y for each agent.")
+        return replace(self, agents=as_positions(np.reshape(x, (-1, 2) if self.grid else -1)))
 
     @cached_property
-    def ground(self) -> LineGround | PathGround:
+    def ground(self) -> LineGround | PathGround | PlaneGround:
+        if self.grid:
+            return PlaneGround(self.grid, self.restrictions, self.variant, self.area, self.unit)
         if self.paths:
-            return PathGround(self.band, self.restrictions, self.paths, self.unit)
-        return LineGround(self.band, self.restrictions, self.river, self.unit)
+            return PathGround(self.line, self.restrictions, self.paths, self.unit, self.exponent)
+        if self.general:
+            return GeneralLine(self.line, self.restrictions, self.variant, self.river, self.unit)
+        return LineGround(self.line, self.restrictions, self.river, self.unit)
 
     @property
     def setting(self) -> object:
         """Equal for scenarios in which every placement has the same cost, and is permitted or not alike."""
-        return self.band, self.restrictions, self.paths
+        return self.band, self.restrictions, self.paths, self.variant, self.area
 
     @property
     def ground_kind(self) -> str:
-        """One "line", two "banks", or "paths"."""
+        """One "line", two "banks", "paths", or an "area"."""
+        if self.grid:
+            return "area"
         return "banks" if isinstance(self.paths, TwoBanks) else "paths" if self.paths else "line"
 
     @property
+    def mapped(self) -> bool:
+        """Whether it has a place on Earth."""
+        return bool(self.course or self.area)
+
+    @property
     def course(self) -> RiverLine | None:
-        """Where the positions lie on Earth, if that is known."""
+        """Where the positions on a line or on paths lie on Earth, if that is known."""
         return self.paths.course if self.paths else self.river
 
     @property
@@ -106,12 +198,26 @@ class Scenario:
         if not (self.survey and (estimate := self.survey.estimate) and self.survey.confidence):
             return None
         walks = self.ground.with_bounds(estimate.bounds).walks(movable)
-        return estimate.promise(walks, self.survey.confidence) if np.isfinite(walks).all() else None
+        return (
+            estimate.promise(walks, self.survey.confidence, self.exponent)
+            if np.isfinite(walks).all()
+            else None
+        )
 
-    def problem(self) -> CoverageProblem:
+    def problem(self, *, inexact: bool = False) -> CoverageProblem | GeneralProblem:
+        """The min-max problem. An `inexact` oracle errs as much as it may; that of a ball cannot."""
         if self.paths:
             raise InputError(NO_RUNS)
-        return CoverageProblem(self.band, self.restrictions)
+        if isinstance(self.ground, StraightGround):
+            return self.ground.problem_for(inexact=inexact)
+        return (InexactCoverage if inexact else CoverageProblem)(self.line, self.restrictions)
+
+    def unsurveyed_cells(self) -> Mask:
+        return (
+            self.survey.unsurveyed_bins(self.band.axis)
+            if self.survey
+            else np.zeros(self.band.bins, dtype=bool)
+        )
 
 
 def blank_scenario() -> Scenario:
@@ -122,7 +228,14 @@ def blank_scenario() -> Scenario:
 def conclude(scenario: Scenario, x: Array) -> Placement:
     """The result of a run that ended at `x`: moved, if need be, to obey the restrictions."""
     ground = scenario.ground
-    return ground.assess(ground.allowed.settle(x) if scenario.restrictions.limit_positions else x)
+    return ground.assess(
+        ground.allowed.settle(x) if scenario.restrictions.limit_positions or scenario.area else x
+    )
+
+
+def edited(band: Band | Grid, edit: Callable[[Band], Band]) -> Band | Grid:
+    """The result of an edit that knows only the line, and treats every cell alike."""
+    return band.like(edit(band.in_a_row())) if isinstance(band, Grid) else edit(band)
 
 
 def surveyed_only(scenario: Scenario) -> Scenario:
@@ -132,61 +245,26 @@ def surveyed_only(scenario: Scenario) -> Scenario:
         raise InputError("This scenario has no survey, so nothing says which stretches were surveyed.")
     if survey.surveyed_only or not survey.unsurveyed:
         return scenario
-    kept, estimate = ~survey.unsurveyed_bins(band.edges), survey.estimate
+    kept, estimate = ~scenario.unsurveyed_cells(), survey.estimate
     if not (share := band.expected @ kept) > 0:
         raise InputError("The band has no litter in the surveyed stretches. Import the survey again.")
+
+    def masked_out(row: Band) -> Band:
+        return repaired(
+            row.edges, *(each * kept / share for each in (row.lower, row.upper, row.expected / row.widths))
+        ).band
+
     if estimate:
-        estimate = estimate.within(~survey.unsurveyed_bins(cast(Band, estimate.bounds).edges))
-    if estimate and scenario.estimated:
-        band = cast(Band, estimate.bounds)
-    else:
-        densities = (each * kept / share for each in (band.lower, band.upper, band.expected / band.widths))
-        band = repaired(band.edges, *densities).band
+        estimate = estimate.within(~survey.unsurveyed_bins(cast(Band, estimate.bounds).axis))
+    band = cast(Band, estimate.bounds) if estimate and scenario.estimated else edited(band, masked_out)
     masked = replace(scenario, band=band, survey=replace(survey, estimate=estimate, surveyed_only=True))
     if scenario.ground.untouched(scenario.agents):  # the import's own start is made anew
-        return replace(masked, agents=tuple(_first_places(masked).tolist()))
+        return masked.starting_at(_first_places(masked))
     return masked
 
 
 def _first_places(scenario: Scenario) -> Array:
     count = len(scenario.agents)
-    return scenario.ground.start(count) if scenario.paths else equal_shares(scenario.band, count)
-
-
-def stretched(scenario: Scenario, start: float, length: float) -> Scenario:
-    """The same picture over another range: every position and length in the scenario moves with it."""
-    if not length > 0:
-        raise InputError(f"The length must be above 0, not {length:g}.")
-    band, restrictions = scenario.band, scenario.restrictions
-    factor = length / band.length
-
-    def moved(positions: tuple[float, ...]) -> tuple[float, ...]:
-        return tuple(start + (x - band.start) * factor for x in positions)
-
-    edges = start + (band.edges - band.start) * factor
-    edges[-1] = start + length
-    parameters = {
-        name: value * factor if MEANINGS[name].kind == "length" else value
-        for name, value in scenario.parameters.items()
-    }
-    extras = dict(scenario.extras)
-    if staging := extras.get("staging"):
-        places = {key: np.array(staging[key]) for key in ("view", "other_start") if staging.get(key)}
-        extras["staging"] = staging | {
-            key: (start + (at - band.start) * factor).tolist() for key, at in places.items()
-        }
-    forbidden = [moved(stretch) for stretch in restrictions.forbidden]
-    return replace(
-        scenario,
-        band=repaired(edges, band.lower / factor, band.upper / factor, band.expected / np.diff(edges)).band,
-        agents=moved(scenario.agents),
-        place_names=tuple((moved((at,))[0], name) for at, name in scenario.place_names),
-        parameters=parameters,
-        extras=extras,
-        restrictions=Restrictions(
-            moved(restrictions.fixed),
-            tuple((low, high) for low, high in forbidden),
-            None if restrictions.sites is None else moved(restrictions.sites),
-            restrictions.longest and restrictions.longest * factor,
-        ),
+    return (
+        equal_shares(scenario.line, count) if scenario.ground_kind == "line" else scenario.ground.start(count)
     )

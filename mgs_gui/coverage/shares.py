@@ -5,11 +5,12 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.cells import CellGraph
-from mgs_gui.support.arrays import Array, Indices, frozen
+from mgs_gui.support.arrays import Array, Indices, brief, frozen, given
 from mgs_gui.support.errors import InputError
-from mgs_gui.support.limits import MAX_COORDINATE
+from mgs_gui.support.limits import MAX_COORDINATE, MAX_SITES, check_limit
 
 ROUNDING = 1e-5
 """Bounds that miss a total of 1 by less than this were rounded, as in 0.333333, and are accepted."""
@@ -34,18 +35,45 @@ class ShareBounds:
         """Each ground says which of its cells are neighbours."""
         raise NotImplementedError
 
+    @property
+    def sides(self) -> tuple[Array, ...]:
+        """The edges of the cells: along the line, or along x and along y."""
+        raise NotImplementedError
+
+    def cell_at(self, points: Array) -> Indices:
+        """The cell of each position, or the nearest one."""
+        raise NotImplementedError
+
+    def checked_points(self, points: ArrayLike) -> Array:
+        """Sample points, which must lie in the range."""
+        places = given("points", points, (2,) * (len(self.sides) - 1))
+        if not len(places):
+            raise InputError('There are no "points". Give at least one.')
+        check_limit('"points"', len(places), MAX_SITES, "Use a random part of them.")
+        low, high = np.array([edges[[0, -1]] for edges in self.sides]).T
+        rows = places.reshape(len(places), -1)
+        if not (inside := np.all((rows >= low) & (rows <= high), axis=1)).all():
+            raise InputError(
+                f"The point {brief(rows[np.argmin(inside)])} lies outside the range. Remove it, or widen "
+                '"edges".'
+            )
+        return places
+
     def with_shares(self, lower: Array, upper: Array, expected: Array | None = None) -> Self:
         """The same cells with other bounds, given as shares rather than densities."""
         raise NotImplementedError
+
+    def _cell_name(self, cell: int) -> str:
+        return f"bin {cell + 1}"
 
     def _check_mass(self) -> None:
         if self.histogram is not None:
             check_density("histogram", self.histogram, len(self.lower))
         crossed = np.flatnonzero(self.lower > self.upper)
         if len(crossed):
-            k = crossed[0]
+            k = int(crossed[0])
             raise NoDensityError(
-                f'In bin {k + 1}, "lower" ({self.lower[k]:g}) is above "upper" ({self.upper[k]:g}). '
+                f'In {self._cell_name(k)}, "lower" ({self.lower[k]:g}) is above "upper" ({self.upper[k]:g}). '
                 "Swap them."
             )
         least, most = self.lower @ self.sizes, self.upper @ self.sizes
@@ -125,6 +153,14 @@ class ShareBounds:
         masses[np.arange(len(costs))[:, None], order] = poured
         masses += self.least
         return masses
+
+
+def shares_near(bounds: ShareBounds, near: Array) -> tuple[float, float]:
+    """The expected and the least share of the litter in these parts of the cells."""
+    expected, least = (
+        float(np.clip(near @ each, 0, 1)) for each in (bounds.expected, bounds.worst_masses(-near[None])[0])
+    )
+    return expected, least
 
 
 def check_density(name: str, values: Array, bins: int) -> None:

@@ -72,7 +72,9 @@ class BackTest:
     def walks(self, movable: Array) -> Array:
         """Each fold's average walk to these containers."""
         walks = self.ground.walks(movable)
-        return np.array([np.average(walks, weights=fold.litter) for fold in self.folds])
+        return np.array([np.average(walks, weights=fold.litter) for fold in self.folds]) ** (
+            1 / self.ground.exponent
+        )
 
     @property
     def ratio(self) -> float:
@@ -113,8 +115,10 @@ def back_test(
             rest = rest.within(planned_for)
         walks = ground.walks(sketch(ground.with_bounds(rest.bounds), count, part(step, 0.7, 1.0)).movable)
         counted = (np.bincount(seen.cell[out], minlength=len(walks)) > 0) & planned_for
-        promised = rest.within(counted).promise(walks, level).promised
-        folds.append(Fold(name, litter, float(walks @ litter / litter.sum()), promised))
+        promised = rest.within(counted).promise(walks, level, ground.exponent).promised
+        folds.append(
+            Fold(name, litter, float(walks @ litter / litter.sum()) ** (1 / ground.exponent), promised)
+        )
     return BackTest(ground, by_rounds, tuple(folds), ground.even_spacing(count)) if len(folds) > 1 else None
 
 

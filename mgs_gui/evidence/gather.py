@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from mgs_gui.coverage.placement import Container
 from mgs_gui.coverage.provenance import Provenance
 from mgs_gui.coverage.scenario import Scenario
@@ -46,8 +48,15 @@ def described_containers(scenario: Scenario, leeway: Array | None) -> tuple[Cont
         rows = tuple(replace(row, name=names.get(row.position, "")) for row in rows)
     if leeway is not None:
         ends = leeway.tolist()
-        rows = tuple(row if row.fixed else replace(row, leeway=tuple(ends[row.number - 1])) for row in rows)
+        rows = tuple(row if row.fixed else _with_leeway(row, ends[row.number - 1]) for row in rows)
+    if survey and (grid := scenario.grid) and rows:
+        unknown = scenario.unsurveyed_cells()[grid.cell_at(np.array([row.position for row in rows]))].tolist()
+        return tuple(replace(row, surveyed=not each) for row, each in zip(rows, unknown, strict=True))
     return tuple(_beside(survey, row) for row in rows) if survey else rows
+
+
+def _with_leeway(row: Container, ends: list[float]) -> Container:
+    return replace(row, radius=ends[0]) if len(ends) == 1 else replace(row, leeway=(ends[0], ends[1]))
 
 
 def _beside(survey: Provenance, row: Container) -> Container:

@@ -26,7 +26,7 @@ def next_visits(ground: Ground, estimate: Estimate, count: int, progress: Progre
     for done, shares in enumerate(draws[:_RIVAL_PLANS]):
         step = part(progress, done / _RIVAL_PLANS, (done + 1) / _RIVAL_PLANS, "Choosing where to survey next")
         rivals.append(ground.walks(sketch(for_certain(ground, shares), count, step).movable))
-    walks = draws @ np.transpose(rivals)
+    walks = (draws @ np.transpose(rivals)) ** (1 / ground.exponent)
     if np.ptp(walks, axis=1).max() <= 1e-6 * walks.mean():  # no litter would change the plan
         return ground.places()[:0]
     cells = np.flatnonzero(draws.all(axis=0))

@@ -23,7 +23,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 def check_plan_target(path: Path, scenario: Scenario) -> None:
     """Refuse a file that `write_plan` could not write, before any time is spent on planning."""
     suffix = known_suffix(path, _WRITERS)
-    if suffix != ".csv" and scenario.course is None:
+    if suffix != ".csv" and not scenario.mapped:
         raise InputError(
             f"A {suffix} file needs coordinates, but the scenario has no river line. "
             "Import the survey with a river line, or save the plan as .csv."
@@ -43,6 +43,8 @@ def _rows(scenario: Scenario, containers: Sequence[Container]) -> list[_Row]:
     places: list[_Row] = [{} for _ in containers]
     if on_earth := scenario.ground.coordinates([container.position for container in containers]):
         places = [{"latitude": _degrees(y), "longitude": _degrees(x)} for x, y in zip(*on_earth, strict=True)]
+    if scenario.grid:
+        return [_in_the_plane(scenario, *each) for each in zip(containers, places, strict=True)]
     return [
         {
             "container": container.number,
@@ -52,9 +54,7 @@ def _rows(scenario: Scenario, containers: Sequence[Container]) -> list[_Row]:
             "status": "fixed" if container.fixed else "new",
             "serves_from": _along(container, container.serves_from, 12),
             "serves_to": _along(container, container.serves_to, 12),
-            "expected_share": _rounded(container.expected_share, 4),
-            "largest_share": _rounded(container.largest_share, 4),
-            "longest_walk": _rounded(container.longest_walk, 6),
+            **_figures(container),
             "move_from": container.leeway and _along(container, container.leeway[0], 9),
             "move_to": container.leeway and _along(container, container.leeway[1], 9),
             "surveyed": container.surveyed,
@@ -67,6 +67,31 @@ def _rows(scenario: Scenario, containers: Sequence[Container]) -> list[_Row]:
         }
         for container, place in zip(containers, places, strict=True)
     ]
+
+
+def _in_the_plane(scenario: Scenario, container: Container, place: _Row) -> _Row:
+    x, y = (_rounded(each, 12) for each in container.position)
+    return {
+        "container": container.number,
+        "x": x,
+        "y": y,
+        "unit": _printable(scenario.unit),
+        **place,
+        "status": "fixed" if container.fixed else "new",
+        "served_area": _rounded(container.served or 0.0, 6),
+        **_figures(container),
+        "move_within": container.radius and _rounded(container.radius, 3),
+        "surveyed": container.surveyed,
+        "place": _printable(container.name),
+    }
+
+
+def _figures(container: Container) -> _Row:
+    return {
+        "expected_share": _rounded(container.expected_share, 4),
+        "largest_share": _rounded(container.largest_share, 4),
+        "longest_walk": _rounded(container.longest_walk, 6),
+    }
 
 
 def _title(row: _Row) -> str:
@@ -96,8 +121,8 @@ def _require_coordinates(rows: list[_Row]) -> None:
     for row in rows:
         if row["latitude"] is None:
             raise InputError(
-                f"Container {row['container']}, at {row['position']:g}, lies beyond the river line, so it "
-                "has no coordinates. Move it, use a longer line, or save the plan as .csv."
+                f"Container {row['container']}, at {row.get('position', row.get('x')):g}, lies beyond the "
+                "river line, so it has no coordinates. Move it, use a longer line, or save the plan as .csv."
             )
 
 
@@ -128,6 +153,21 @@ def _geojson(scenario: Scenario, rows: list[_Row]) -> bytes:
     return (text.replace("<", "\\u003c").replace(">", "\\u003e") + "\n").encode()
 
 
+def _described(row: _Row) -> str:
+    if "x" in row:
+        room = f" Can move by up to {row['move_within']} {row['unit']}." * bool(row["move_within"])
+        return f"Serves about {row['expected_share']:.0%} of the litter.{room}"
+    return (
+        f"At {row['position']:.7g} {row['unit']} along {row.get('path', 'the river')}"
+        + ("." if "path" in row else f"; serves {row['serves_from']:.7g} to {row['serves_to']:.7g}.")
+        + (
+            ""
+            if row["move_to"] is None
+            else f" Can move from {row['move_from']:.7g} to {row['move_to']:.7g}."
+        )
+    )
+
+
 def _gpx(scenario: Scenario, rows: list[_Row]) -> bytes:
     _require_coordinates(rows)
     add = ElementTree.SubElement
@@ -139,16 +179,7 @@ def _gpx(scenario: Scenario, rows: list[_Row]) -> bytes:
     for row in rows:
         point = add(root, "wpt", lat=f"{row['latitude']:.7f}", lon=f"{row['longitude']:.7f}")
         add(point, "name").text = _title(row)
-        add(point, "desc").text = (
-            f"At {row['position']:.7g} {row['unit']} along {row.get('path', 'the river')}"
-            + ("." if "path" in row else f"; serves {row['serves_from']:.7g} to {row['serves_to']:.7g}.")
-            + (
-                ""
-                if row["move_to"] is None
-                else f" Can move from {row['move_from']:.7g} to {row['move_to']:.7g}."
-            )
-            + " Nobody surveyed here." * (row["surveyed"] is False)
-        )
+        add(point, "desc").text = _described(row) + " Nobody surveyed here." * (row["surveyed"] is False)
         add(point, "type").text = row["status"]
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="UTF-8", xml_declaration=True) + b"\n"

@@ -4,17 +4,21 @@ import difflib
 import json
 import os
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool
 
-from mgs_gui.coverage.line.band import Band
-from mgs_gui.coverage.line.restrictions import Restrictions
+from mgs_gui.coverage.haar import band_from_points
+from mgs_gui.coverage.line.band import Band, check_edges
+from mgs_gui.coverage.plane.grid import Grid
+from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.files.form_keys import AreaKey, BallKey, HaarKey, Pair, Pairs, Place, Polygons, form_to_data
 from mgs_gui.files.paths_keys import BanksKey, PathsKey, paths_to_data
 from mgs_gui.files.survey_keys import SINCE_VERSION_2, RiverKey, SurveyKey, river_to_data, survey_to_data
 from mgs_gui.solver.parameters import validated
 from mgs_gui.subjects.staging import staging_of
+from mgs_gui.support.arrays import Array, frozen
 from mgs_gui.support.disk import read_bytes, valid_text, write_bytes
 from mgs_gui.support.errors import InputError, printable
 from mgs_gui.support.json_text import parse_json
@@ -23,24 +27,18 @@ from mgs_gui.support.schema import Number, Numbers, check_format, validate
 
 FORMAT = "mgs-scenario"
 VERSION = 2
+Densities = TypeVar("Densities")
+Closed = TypeVar("Closed")
 _Name = Annotated[str, Field(max_length=MAX_CHARACTERS["title"])]
 
 
-class _ScenarioFile(BaseModel):
+class _Common(BaseModel):
     model_config = ConfigDict(extra="allow")
 
     format: str
     version: int
-    edges: Numbers
-    lower: Numbers
-    upper: Numbers
-    agents: Numbers
-    histogram: Numbers | None = None
     inexact: StrictBool = False
     unit: Annotated[str, Field(max_length=MAX_CHARACTERS["unit"])] | None = None
-    fixed: Numbers | None = None
-    forbidden: Annotated[list[tuple[Number, Number]], Field(fail_fast=True)] | None = None
-    sites: Numbers | None = None
     title: Annotated[str, Field(max_length=MAX_CHARACTERS["title"])] | None = None
     caption: Annotated[str, Field(max_length=MAX_CHARACTERS["caption"])] | None = None
     parameters: dict[str, Number] | None = None
@@ -48,29 +46,64 @@ class _ScenarioFile(BaseModel):
     survey: SurveyKey | None = None
 
 
-class _ScenarioFile2(_ScenarioFile):
-    """In a file of version 1 these keys are the user's own, and are kept unread."""
+class _Version1(_Common):
+    """The keys of later versions are the user's own here, and are kept unread."""
 
-    place_names: Annotated[list[tuple[Number, _Name]], Field(max_length=2 * MAX_SITES, fail_fast=True)] = []
+    edges: Numbers
+    lower: Numbers
+    upper: Numbers
+    agents: Numbers
+    histogram: Numbers | None = None
+    fixed: Numbers | None = None
+    forbidden: Pairs | None = None
+    sites: Numbers | None = None
+
+
+class _Version2(_Common, Generic[Place, Densities, Closed]):
+    """Its types differ between a line and the plane."""
+
+    edges: Densities
+    lower: Densities | None = None
+    upper: Densities | None = None
+    agents: Annotated[list[Place], Field(fail_fast=True)]
+    histogram: Densities | None = None
+    fixed: Annotated[list[Place], Field(fail_fast=True)] | None = None
+    forbidden: Closed | None = None
+    sites: Annotated[list[Place], Field(fail_fast=True)] | None = None
+    place_names: Annotated[list[tuple[Place, _Name]], Field(max_length=2 * MAX_SITES, fail_fast=True)] = []
     longest: Number | None = None
     paths: PathsKey | None = None
     banks: BanksKey | None = None
+    exponent: Number = 1.0
+    haar: HaarKey[Place] | None = None
+    wasserstein: BallKey[Place] | None = None
+    area: AreaKey | None = None
+
+
+def _model(data: dict[str, Any]) -> Any:
+    edges = data.get("edges")
+    planar = isinstance(edges, list) and bool(edges) and isinstance(edges[0], list)
+    if data["version"] > 1:
+        rows = Annotated[list[Numbers], Field(fail_fast=True)]
+        return _Version2[Pair, rows, Polygons] if planar else _Version2[Number, Numbers, Pairs]
+    if planar or ("wasserstein" in data and "lower" not in data):
+        raise InputError('The plane and the Wasserstein ball came with version 2. Write "version": 2.')
+    return _Version1
 
 
 def scenario_from_data(data: Any) -> Scenario:
     """The scenario in a parsed file."""
     check_format(data, FORMAT, VERSION)
-    model = _ScenarioFile if data["version"] == 1 else _ScenarioFile2
-    _refuse_misspelt_keys(data, model)
+    _refuse_misspelt_keys(data, model := _model(data))
     file = validate(model, _with_valid_names(data))
-    sites = None if file.sites is None else tuple(file.sites)
-    newer = file if isinstance(file, _ScenarioFile2) else _ScenarioFile2.model_construct()
+    newer: Any = _Version2.model_construct() if model is _Version1 else file
     river = file.river.line() if file.river else None
     paths = newer.banks.network(river) if newer.banks else newer.paths.network() if newer.paths else None
+    band = _band(file, newer)
     scenario = Scenario(
-        band=Band(file.edges, file.lower, file.upper, file.histogram),
-        agents=tuple(file.agents),
-        restrictions=Restrictions(tuple(file.fixed or ()), tuple(file.forbidden or ()), sites, newer.longest),
+        band=band,
+        agents=file.agents,
+        restrictions=Restrictions(file.fixed or (), file.forbidden or (), file.sites, newer.longest),
         unit=printable(file.unit or "").strip(),
         title=file.title or "",
         caption=file.caption or "",
@@ -79,11 +112,34 @@ def scenario_from_data(data: Any) -> Scenario:
         extras=file.model_extra or {},
         river=None if paths else river,
         paths=paths,
-        survey=file.survey.provenance(paths) if file.survey else None,
+        survey=file.survey.provenance(band if isinstance(band, Grid) else paths) if file.survey else None,
         place_names=tuple(newer.place_names),
+        exponent=newer.exponent,
+        haar=newer.haar and newer.haar.haar(band),
+        wasserstein=newer.wasserstein and newer.wasserstein.ball(),
+        area=newer.area and newer.area.area(),
     )
+    if scenario.area and scenario.unit != "km":
+        raise InputError('With an "area", the "unit" must be "km". Import the survey again.')
     staging_of(scenario)  # refuse a bad one now, not while drawing
     return scenario
+
+
+def _band(file: Any, newer: Any) -> Band | Grid:
+    """A ball needs no bounds, and sample points under "haar" can give them."""
+    planar, inside = bool(file.edges) and isinstance(file.edges[0], list), newer.area and newer.area.cells
+    missing = [name for name in ("lower", "upper") if getattr(file, name) is None]
+    if newer.wasserstein and len(missing) < 2:
+        raise InputError('"wasserstein" takes the place of "lower" and "upper". Remove those, or it.')
+    if not missing:
+        bounds = file.edges, file.lower, file.upper, file.histogram
+        return Grid(*bounds, inside) if planar else Band(*bounds)
+    if len(missing) < 2 or not (newer.wasserstein or (newer.haar and newer.haar.points)):
+        raise InputError(f'"{missing[0]}" is missing. Add it.')
+    if not planar:
+        check_edges(frozen(file.edges))
+    even = Grid.even(file.edges, inside) if planar else Band.even(frozen(file.edges))
+    return even if newer.wasserstein else band_from_points(even, newer.haar.points, newer.haar.confidence)
 
 
 def _with_valid_names(data: dict[str, Any]) -> dict[str, Any]:
@@ -108,8 +164,12 @@ def _refuse_misspelt_keys(data: dict[str, Any], model: type[BaseModel]) -> None:
 def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
     """The scenario as the file's object. Optional keys appear only when they say something."""
     band, restrictions = scenario.band, scenario.restrictions
+
+    def listed(densities: Array) -> list[Any]:
+        return (scenario.grid.table(densities) if scenario.grid else densities).tolist()
+
     optional = {
-        "histogram": band.histogram is not None and band.histogram.tolist(),
+        "histogram": band.histogram is not None and listed(band.histogram),
         "unit": scenario.unit,
         "fixed": list(restrictions.fixed),
         "forbidden": [list(stretch) for stretch in restrictions.forbidden],
@@ -123,13 +183,13 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         "river": scenario.river and river_to_data(scenario.river),
     }
     version = _oldest_version(scenario)
-    taken = _ScenarioFile2.model_fields if version > 1 else {}  # a user's own key of version 1 makes way
+    taken = _Version2.model_fields if version > 1 else {}  # a user's own key of version 1 makes way
     return {
         "format": FORMAT,
         "version": version,
-        "edges": band.edges.tolist(),
-        "lower": band.lower.tolist(),
-        "upper": band.upper.tolist(),
+        "edges": [side.tolist() for side in band.sides] if scenario.grid else scenario.line.edges.tolist(),
+        **({} if scenario.wasserstein else {"lower": listed(band.lower), "upper": listed(band.upper)}),
+        **form_to_data(scenario),
         "agents": list(scenario.agents),
         **{key: value for key, value in optional.items() if value},
         **({} if restrictions.sites is None else {"sites": list(restrictions.sites)}),
@@ -140,7 +200,7 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
 
 def _oldest_version(scenario: Scenario) -> int:
     """So that an older release opens all that it can keep whole."""
-    newer = (scenario.place_names, scenario.restrictions.longest, scenario.paths)
+    newer = (scenario.place_names, scenario.restrictions.longest, scenario.paths, scenario.general)
     return 2 if any(newer) or any(getattr(scenario.survey, key, None) for key in SINCE_VERSION_2) else 1
 
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field, StrictBool
 
 from mgs_gui.coverage.line.river import RiverLine
 from mgs_gui.coverage.paths.network import Network
+from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.provenance import MAX_POINTS, Provenance, SurveyPoint
 from mgs_gui.files.estimate_key import EstimateKey, estimate_to_data
 from mgs_gui.files.rows_key import SHORT, Count, LeftOutKey, RowsKey, Text, rows_to_data
@@ -49,7 +50,7 @@ class SurveyKey(BaseModel):
     surveyed_only: StrictBool = False
     rows: RowsKey | None = None
 
-    def provenance(self, paths: Network | None) -> Provenance:
+    def provenance(self, ground: Network | Grid | None) -> Provenance:
         if any(a > b for a, b in pairwise(end for stretch in self.unsurveyed for end in stretch)):
             raise InputError(
                 'The stretches in "survey", "unsurveyed" must ascend without overlap. Sort them.'
@@ -66,7 +67,7 @@ class SurveyKey(BaseModel):
             unsurveyed=tuple(self.unsurveyed),
             points=tuple(SurveyPoint(**point.model_dump()) for point in self.points),
             warnings=tuple(self.warnings),
-            estimate=self.estimate.estimate(paths) if self.estimate else None,
+            estimate=self.estimate.estimate(ground) if self.estimate else None,
             surveyed_only=self.surveyed_only,
             rows=self.rows.rows() if self.rows else None,
         )

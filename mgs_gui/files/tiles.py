@@ -61,8 +61,7 @@ class TileServer:
     def what_is_sent(self) -> str:
         return (
             f"{self.host} is asked for the pictures of each area that a map shows. It learns those areas, "
-            "your "
-            "internet address and this application's name, and nothing else of your survey or plan."
+            "your internet address and this application's name, and nothing else of your survey or plan."
         )
 
     def url(self, tile: Tile) -> str:

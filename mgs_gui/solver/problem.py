@@ -84,6 +84,10 @@ class Problem(ABC):
         """If so, its defaults and its stopping values are taken as they are."""
         return type(self).defaults is not Problem.defaults
 
+    def _flat(self, start: ArrayLike) -> ArrayLike:
+        """The start as a flat list, if it may be given in another shape."""
+        return start
+
     def _for_a_run(self, start: Array) -> "Problem":
         """Itself, or a problem with the same minima that the methods find easier."""
         return self

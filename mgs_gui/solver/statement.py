@@ -42,7 +42,7 @@ def stated(
     problem: Any, x0: ArrayLike, jac: Any, args: Any, bounds: Any, options: Any, keywords: Mapping[str, Any]
 ) -> Statement:
     parameters, seconds = _split_options(options, keywords)
-    start = checked_start(x0)
+    start = checked_start(problem._flat(x0) if isinstance(problem, Problem) else x0)
     sizes = _sizes(parameters.pop("x_scale"), len(start)) if "x_scale" in parameters else None
     box = None if bounds is None else box_of(bounds, len(start))
     if isinstance(problem, Problem):

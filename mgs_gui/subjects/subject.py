@@ -7,8 +7,6 @@ from typing import Literal
 
 import numpy as np
 
-from mgs_gui.coverage.line.inexact import InexactCoverage
-from mgs_gui.coverage.line.problem import CoverageProblem
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.solver.problem import Problem
 from mgs_gui.solver.run import prepare
@@ -25,12 +23,11 @@ class CoverageSubject:
     scenario: Scenario
 
     @cached_property
-    def problem(self) -> CoverageProblem:
-        exact = self.scenario.problem()
-        return InexactCoverage(exact.band, self.scenario.restrictions) if self.scenario.inexact else exact
+    def problem(self) -> Problem:
+        return self.scenario.problem(inexact=self.scenario.inexact)
 
     @cached_property
-    def reference(self) -> CoverageProblem:
+    def reference(self) -> Problem:
         """The problem with its exact oracle, for drawing the true cost."""
         return self.scenario.problem() if self.scenario.inexact else self.problem
 
@@ -63,11 +60,16 @@ class CoverageSubject:
     def unit(self) -> str:
         return self.scenario.unit or "length units"
 
+    @property
+    def cost_unit(self) -> str:
+        exponent = self.scenario.exponent
+        return self.unit + ("" if exponent == 1 else "²" if exponent == 2 else f"^{exponent:g}")
+
     def variable(self, index: int) -> str:
-        return f"agent {index + 1}"
+        return f"{'xy'[index % 2]} of agent {index // 2 + 1}" if self.scenario.grid else f"agent {index + 1}"
 
     def starting_at(self, x: Sequence[float]) -> "CoverageSubject":
-        return replace(self, scenario=replace(self.scenario, agents=tuple(map(float, x))))
+        return replace(self, scenario=self.scenario.starting_at(x))
 
     def with_parameters(self, parameters: Mapping[str, float]) -> "CoverageSubject":
         return replace(self, scenario=replace(self.scenario, parameters=parameters))
@@ -85,7 +87,7 @@ class ProblemSubject:
     view: View | None
     parameters: Mapping[str, float]
 
-    unit = "no unit"
+    unit = cost_unit = "no unit"
 
     @property
     def reference(self) -> Problem:
@@ -131,5 +133,6 @@ def begin(subject: Subject, method: str, seed: int) -> History:
     if isinstance(subject, CoverageSubject):
         if not (subject.scenario.agents or subject.scenario.paths):
             raise InputError('There is nothing to move: "agents" is empty. Add at least one agent.')
-        subject.problem.allowed.require(len(subject.scenario.agents))
+        if not subject.scenario.paths:
+            subject.scenario.ground.allowed.require(len(subject.scenario.agents))
     return History(*prepare(subject.problem, subject.start, method, seed, subject.parameters))

@@ -32,6 +32,25 @@ def given(name: str, values: Any, row: tuple[int, ...] = ()) -> Array:
     raise InputError(f'"{name}" must be a list of {"pairs of " * len(row)}numbers, not {values!r:.60}.')
 
 
+def given_positions(name: str, values: Any) -> tuple[Any, ...]:
+    """A program's list of numbers, or of pairs of numbers."""
+    values = list(values) if isinstance(values, Iterator) else values
+    with suppress(InputError):
+        return as_positions(given(name, values, (2,)))
+    return as_positions(given(name, values))
+
+
+def as_positions(values: ArrayLike) -> tuple[Any, ...]:
+    """Numbers, or pairs for the rows of a table."""
+    array = np.asarray(values, dtype=float)
+    return tuple(map(tuple, array.tolist()) if array.ndim > 1 else array.tolist())
+
+
+def ascending(positions: Array) -> Indices:
+    """The order of numbers, or of pairs by their first and then their second number. Ties keep theirs."""
+    return np.lexsort(np.atleast_2d(positions.T)[::-1])
+
+
 def ranges(counts: Indices) -> tuple[Indices, Indices]:
     """Each index repeated `counts` times, and beside it 0, 1, … up to its count."""
     owner = np.repeat(np.arange(len(counts)), counts)

@@ -19,6 +19,13 @@ def format_length(value: float, unit: str = "", like: float | None = None) -> st
     )
 
 
+def format_area(value: float, unit: str, like: float) -> str:
+    """Small areas in hectares."""
+    if unit == "km" and like < 1:
+        return format_length(100 * value, "ha", 100 * like)
+    return format_length(value, f"{unit}²" if unit else "", like)
+
+
 def rounded_like(value: float, like: float, digits: int, rounding: str) -> Decimal:
     magnitude = Decimal(f"{like:.{digits - 1}e}").adjusted() if like else digits
     decimals = min(max(0, digits - 1 - magnitude), 30)

@@ -56,7 +56,7 @@ _TOLD_ELSEWHERE = {
     "width",
     "upstream",
 }
-LINE_SETTINGS = ("distance", "farthest from the line", "range")
+LINE_SETTINGS = ("distance", "farthest from the line", "farthest from the area", "range")
 """What the record of an import says that changes with the line."""
 _LONGEST_TEXT = 2000
 
@@ -77,11 +77,11 @@ def build_scenario(
     survey = Provenance(
         source=table.source,
         rows_used=int(located.used.sum()),
-        river_source=river.source if river else "",
+        river_source=river.source if river else located.field.source if located.field else "",
         options=_described(located, options),
         confidence=None if located.rows.form == "bounds" else options.confidence,
         left_out=located.left_out(),
-        unsurveyed=tuple((first, last) for first, last in band.edges[changes].reshape(-1, 2).tolist()),
+        unsurveyed=tuple((first, last) for first, last in band.axis[changes].reshape(-1, 2).tolist()),
         points=_points(located),
         warnings=tuple(warning[:_LONGEST_TEXT] for warning in warnings[:100]),
         estimate=banding.estimate,
@@ -95,11 +95,13 @@ def build_scenario(
         river=river.line if river and not river.paths else None,
         survey=survey,
         paths=located.paths,
+        area=located.field and located.field.area,
     )
     if options.surveyed_only:
         scenario = surveyed_only(scenario)
-    agents = equal_shares(scenario.band, options.containers)
-    scenario = replace(scenario, agents=tuple(agents.round(7 - int(np.log10(band.length))).tolist()))
+    if not scenario.grid:
+        agents = equal_shares(scenario.line, options.containers)
+        scenario = scenario.starting_at(agents.round(7 - int(np.log10(band.length))))
     for each in marks:
         scenario, account = restricted(
             scenario,
@@ -111,7 +113,7 @@ def build_scenario(
         scenario = replace(
             scenario, survey=replace(scenario.survey, warnings=(*scenario.survey.warnings, account))
         )
-    return with_start(scenario, options.containers) if marks or scenario.paths else scenario
+    return with_start(scenario, options.containers) if marks or scenario.ground_kind != "line" else scenario
 
 
 def with_start(scenario: Scenario, count: int) -> Scenario:
@@ -119,7 +121,7 @@ def with_start(scenario: Scenario, count: int) -> Scenario:
     free = replace(scenario, restrictions=replace(scenario.restrictions, longest=None)).ground
     possible, fixed = free.possible_counts(), len(free.fixed)
     count = min(max(count + fixed, possible[0]), possible[-1]) - fixed
-    return replace(scenario, agents=tuple(free.start(count).tolist()))
+    return scenario.starting_at(free.start(count))
 
 
 def _described(located: Located, options: ImportOptions) -> tuple[tuple[str, str], ...]:
@@ -132,7 +134,7 @@ def _described(located: Located, options: ImportOptions) -> tuple[tuple[str, str
     if river and options.ground != "paths":
         told["distance"] = "the river file's own distances" if river.own_unit else "measured along the line"
     if located.offset is not None:
-        told["farthest from the line"] = f"{located.max_offset:.0f} m"
+        told[f"farthest from the {'area' if located.field else 'line'}"] = f"{located.max_offset:.0f} m"
     for field in fields(options):
         value = getattr(options, field.name)
         if (

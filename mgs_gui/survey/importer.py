@@ -13,11 +13,13 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.survey.assemble import build_scenario
 from mgs_gui.survey.estimate.banding import Banding, build_band
+from mgs_gui.survey.maps.outline import read_outline
 from mgs_gui.survey.maps.paths import build_paths
 from mgs_gui.survey.maps.river import River, RiverFile, build_river, offer_of_paths, read_river
 from mgs_gui.survey.marks.reading import ROLES, read_marks
 from mgs_gui.survey.meaning.coarse_line import coarse_line, loses_most
 from mgs_gui.survey.meaning.columns import Columns, guess_columns
+from mgs_gui.survey.meaning.in_area import locate_in_area
 from mgs_gui.survey.meaning.joining import join_places
 from mgs_gui.survey.meaning.laid_line import lay_line
 from mgs_gui.survey.meaning.locate import Located, locate, survey_places
@@ -39,6 +41,8 @@ _STAGES = {
     "columns": (0.3, 0.3, " ".join(["items", *(field.name for field in fields(Columns))])),
     "rows": (0.3, 0.45, "amount items visits litter_type where decimal unit bank"),
     "lines": (0.45, 0.5, "crs river_columns river_layer river_swap sheet ground"),
+    "outline": (0.45, 0.5, "crs river_columns river_layer river_swap river_name sheet"),
+    "in_area": (0.5, 0.8, "survey_crs swap max_offset range cells together all_paths river_swap"),
     "laid": (0.45, 0.5, "survey_crs swap together"),
     "river": (0.5, 0.55, "river_name max_gap fold flip start_km survey_crs swap"),
     "paths": (0.5, 0.55, "river_name path_gap all_paths fold max_offset survey_crs swap"),
@@ -66,12 +70,16 @@ class ImportRequest:
 
     @classmethod
     def of(cls, survey: Path, given: Mapping[str, Any]) -> "ImportRequest":
-        """From a program or a command line: files and options by name, and also `paths` and `two_banks`."""
+        """From a program or a command line: files and options by name, and `paths`, `area`, `two_banks`."""
         given = dict(given)
         paths, banks = given.pop("paths", None), given.pop("two_banks", None)
         banks = banks or given.get("bank") or given.get("bridges") or np.size(given.get("bridge", ()))
         if paths and (given.get("river") or banks):
             raise InputError("Give either paths, or a river line with its banks and bridges, and not both.")
+        if area := given.pop("area", None):
+            if paths or banks or given.get("river") or given.get("through_points"):
+                raise InputError("Give either an area, or a line or paths to plan along, and not both.")
+            given |= {"ground": "area", "river": None if area is True else area}
         if paths or banks:
             given |= {"ground": "paths", "river": paths} if paths else {"ground": "banks"}
         files = {name: Path(path) for name in FILES if (path := given.pop(name, None))}
@@ -110,7 +118,9 @@ class Importer:
         return self._stage("joined", join_places, (table, places), request, progress)
 
     def columns(self, request: ImportRequest, progress: Progress = silent) -> Columns:
-        on_a_line = request.river is not None or request.options.through_points
+        on_a_line = (
+            request.river is not None or request.options.through_points or request.options.ground == "area"
+        )
         inputs = self.table(request, progress), on_a_line
         return self._stage("columns", _guess, inputs, request, progress)
 
@@ -123,6 +133,12 @@ class Importer:
     def river_file(self, request: ImportRequest, progress: Progress = silent) -> RiverFile | None:
         if isinstance(request.river, RiverFile):
             return request.river
+        if request.options.ground == "area":
+            return (
+                self._stage("outline", read_outline, (request.river,), request, progress)
+                if request.river
+                else None
+            )
         if request.river:
             return self._stage("lines", read_river, (request.river,), request, progress)
         if request.options.through_points and (rows := self.rows(request, progress)).columns.lat:
@@ -143,6 +159,9 @@ class Importer:
         )
 
     def located(self, request: ImportRequest, progress: Progress = silent) -> Located:
+        if request.options.ground == "area":
+            rows, outline = self.rows(request, progress), self.river_file(request, progress)
+            return self._stage("in_area", locate_in_area, (rows, outline), request, progress)
         inputs = self.rows(request, progress), self.river(request, progress)
         return self._stage("located", locate, inputs, request, progress)
 

@@ -20,7 +20,7 @@ def keep_rows(located: Located, options: ImportOptions) -> KeptRows | None:
     """Those too far from this line are kept too, since another may pass them."""
     rows = located.rows
     kept = np.flatnonzero(rows.reasons == Reason.USED)
-    if located.river is None or rows.form == "bounds" or len(kept) > MAX_KEPT_ROWS:
+    if not (located.river or located.field) or rows.form == "bounds" or len(kept) > MAX_KEPT_ROWS:
         return None
     if rows.columns.lat:
         places = np.nan_to_num(in_degrees_of(rows, options)).clip(-999, 999).round(DEGREE_DIGITS)

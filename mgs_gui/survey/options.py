@@ -22,7 +22,7 @@ _WORDS = {
     "decimal": (".", ","),
     "unit": tuple(KILOMETRES),
     "bounds": ("density", "amount"),
-    "ground": ("line", "banks", "paths"),
+    "ground": ("line", "banks", "paths", "area"),
 }
 _RANGES = {
     "header_line": (0, 10_000),
@@ -95,9 +95,10 @@ class ImportOptions:
     start_km: float | None = None
     """With this or `flip`, distance is measured along the line even if the file has its own kilometres."""
 
-    # Two banks, or paths
+    # Two banks, paths or an area
     ground: str = "line"
-    """Whether the file's lines make one "line", the two "banks" of that line, or a network of "paths"."""
+    """Whether the file's lines make one "line", the two "banks" of that line, a network of "paths", or the
+    outline of an "area", which needs no file."""
     bank: str | None = None
     """The column that says on which bank each row lies."""
     bridge: tuple[float, ...] = ()
@@ -109,7 +110,7 @@ class ImportOptions:
     path_gap: float = 5.0
     """A loose end is joined to a path within this many metres."""
     all_paths: bool = False
-    """Whether to plan also for the paths that lie away from the survey."""
+    """Whether to plan also for the paths, or the separate areas, that lie away from the survey."""
 
     # Placing the rows
     survey_crs: str | None = None
@@ -135,7 +136,7 @@ class ImportOptions:
 
     # The band
     cells: int | None = None
-    """Of the smooth estimate; by default 300 on a line, and up to four times as many on paths."""
+    """Of the smooth estimate; by default 300 on a line, up to 1,200 on paths, and 1,200 in an area."""
     as_counted: bool = False
     """Whether to count by bin instead, as giving `bins` does too."""
     bins: int | None = None

@@ -84,7 +84,7 @@ def _fitting(path: Path, has_river: bool, progress: Progress) -> tuple[dict[str,
     if "lines" in kinds:
         return {"river": 5, "forbidden": 1}, True
     if "areas" in kinds:
-        return {"river": 1 if has_river else 3, "forbidden": 2}, True
+        return {"river": (1 if has_river else 3) + 2 * suggests(path.stem, "area"), "forbidden": 2}, True
     with suppress(InputError):
         fits = _as_table(feature_table(layers, "", None, ""), has_river)[0]
         return {role: score for role, score in fits.items() if role != "river"}, True

@@ -5,12 +5,15 @@ in dash, markers in shape, and agents carry their number.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal, NamedTuple
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QPalette, QPen
 from PySide6.QtWidgets import QApplication
+
+from mgs_gui.support.arrays import Array, Indices, ascending
 
 Shape = Literal["line", "dash", "dotted", "dot", "ring", "cross", "square", "triangle", "fill", "hatch"]
 
@@ -38,7 +41,12 @@ _AGENTS = (
     ("#7a7500", "#c9c95a"),
     ("#8c564b", "#d9a596"),
     ("#3d566e", "#a9c0d6"),
+    ("#9a2fb0", "#dd8cf0"),
+    ("#a01830", "#f2808f"),
+    ("#3f8f00", "#8fdc55"),
 )
+
+HEAT_STEPS = 10
 
 INKS: dict[str, Ink] = {
     "paper": Ink(_PAPER, "fill"),
@@ -95,6 +103,20 @@ INKS: dict[str, Ink] = {
     "bridge": Ink(_TEXT, "line", 3.2),
     "handle": Ink(_BLUE, "square", 6),
     "closed": Ink(("#f0bcda", "#7a3d60"), "line", 13),
+    "outline": Ink(_TEXT, "line", 1.4),
+    "border": Ink(_TEXT, "line", 1, 0.55),
+    "ghost": Ink(_VERMILION, "dotted", 1.4),
+    "block": Ink(_TEAL, "line", 2),
+    "point": Ink(_BLUE, "dot", 7),
+    "fine_point": Ink(_BLUE, "dot", 3),
+    "target": Ink(_VERMILION, "ring", 6),
+    "carried": Ink(_VERMILION, "line", 1.3),
+    "brush": Ink(_GREY, "dash", 1.2),
+    **{
+        f"{name}_heat{step}": Ink(colours, "fill", alpha=0.06 + 0.69 * step / (HEAT_STEPS - 1))
+        for name, colours in (("histogram", _BLUE), ("worst", _VERMILION), ("uncertainty", _TEAL))
+        for step in range(HEAT_STEPS)
+    },
     **{f"agent{index}": Ink(colours, "line", 2) for index, colours in enumerate(_AGENTS)},
     **{f"cell{index}": Ink(colours, "fill", alpha=0.2) for index, colours in enumerate(_AGENTS)},
 }
@@ -104,6 +126,22 @@ AGENT_COLOURS = len(_AGENTS)
 def agent_ink(index: int, kind: str = "agent") -> str:
     """The meaning under which the agent at `index`, or its "cell", is drawn."""
     return f"{kind}{index % AGENT_COLOURS}"
+
+
+def agent_colours(places: Array) -> Indices:
+    """For rows of coordinates, colours such that neighbours differ."""
+    return _colours(places.tobytes(), places.shape[1])
+
+
+@lru_cache(maxsize=8)
+def _colours(content: bytes, dimensions: int) -> Indices:
+    """Each takes the colour whose nearest user so far is farthest."""
+    places = np.nan_to_num(np.frombuffer(content).reshape(-1, dimensions)).clip(-1e100, 1e100)
+    colours, nearest = np.arange(len(places)), np.full((len(places), AGENT_COLOURS), np.inf)
+    for at in ascending(places) if len(places) > AGENT_COLOURS else ():
+        colour = colours[at] = nearest[at].argmax()
+        nearest[:, colour] = np.minimum(nearest[:, colour], np.linalg.norm(places - places[at], axis=1))
+    return colours
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ def where_next(visits: Array) -> str:
 
 
 def visits_table(scenario: Scenario, visits: Array) -> TextTable:
-    like = scenario.band.length / (50 if scenario.paths else 5)
+    like = scenario.band.length / (5 if scenario.ground_kind == "line" else 50)
     places = (position_text(scenario.ground, position, like) for position in visits)
     table = [["Order", "Position"], *([str(order), place] for order, place in enumerate(places, start=1))]
     return with_coordinates(table, scenario.ground, visits.tolist())

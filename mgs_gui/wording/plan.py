@@ -22,6 +22,7 @@ from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.wording.evidence import back_test_table, verdict
 from mgs_gui.wording.promise import (
     describe_promise,
+    long_walks,
     lower_first,
     unconnected,
     unsurveyed_containers,
@@ -59,7 +60,7 @@ class PlanSummary:
         cls, scenario: Scenario, plan: Plan, alternatives: Sequence[Alternative] = ()
     ) -> "PlanSummary":
         """With the scenario's containers moved to where the plan has them."""
-        return cls(replace(scenario, agents=tuple(plan.placement.movable.tolist())), plan, alternatives)
+        return cls(scenario.starting_at(plan.placement.movable), plan, alternatives)
 
     def completed(self, progress: Progress = silent) -> "PlanSummary":
         """With the evidence and the leeway, which take a while to find."""
@@ -107,13 +108,12 @@ class PlanSummary:
     @cached_property
     def nearby(self) -> Nearby:
         ground, usual = self.scenario.ground, min(self.placement.expected_walk, self.scenario.band.length)
-        distance = self.within or self.scenario.restrictions.longest or round_below(2 * usual)
-        near, bounds = ground.within(self.placement.movable, distance), ground.bounds
-        shares = (
-            float(np.clip(near @ masses, 0, 1))
-            for masses in (bounds.expected, bounds.worst_masses(-near[None])[0])
+        distance = (
+            self.within
+            or self.scenario.restrictions.longest
+            or round_below(2 * usual or self.scenario.band.length)
         )
-        return Nearby(distance, *shares)
+        return Nearby(distance, *ground.nearby(self.placement.movable, distance))
 
     def share_nearby(self) -> str:
         distance, expected, least = self.nearby
@@ -139,13 +139,18 @@ class PlanSummary:
         """The sentences under the headline: what is proven or still holds, and what the test showed."""
         if self.stranded:
             return []
+        weighted = list(filter(None, [long_walks(self.scenario)]))
         if not self.promise:
-            return [what_still_holds(self.scenario)]
+            return [what_still_holds(self.scenario), *weighted]
         proven = [f"Within the likely range: {lower_first(self._worst_case())}"] * self.permitted
-        return proven + ([verdict(self.evidence.test)] if self.evidence else [])
+        return proven + ([verdict(self.evidence.test)] if self.evidence else []) + weighted
 
     def cautions(self) -> list[str]:
-        edges = wide_bins(self.scenario, self.placement) if self.is_plan and not self.scenario.paths else ""
+        edges = (
+            wide_bins(self.scenario, self.placement)
+            if self.is_plan and self.scenario.ground_kind == "line" and not self.scenario.general
+            else ""
+        )
         return list(filter(None, (unsurveyed_containers(self.rows), edges, unconnected(self.scenario))))
 
     def _worst_case(self) -> str:
@@ -167,7 +172,7 @@ class PlanSummary:
         plan = self.plan
         if plan is None or plan.count != self.scenario.count or plan.lower_bound <= 0 or not self.permitted:
             return "Nothing is proven about this placement: a better one may exist."
-        gap = np.ceil(1e4 * max(0.0, 1 - plan.lower_bound / self.placement.cost)) / 1e4
+        gap = np.ceil(1e4 * max(0.0, 1 - plan.least_walk / self.placement.walk_of(self.placement.cost))) / 1e4
         others = f"no other {plan.count} permitted places"
         return f"Proven gap: {others} shorten the worst-case walk by more than {gap:.2%}."
 
@@ -209,11 +214,14 @@ def describe_plan(plan: Plan, unit: str = "") -> str:
     walk = plan.placement.worst_walk
     if plan.lower_bound <= 0 or plan.lower_bound >= plan.placement.cost:
         proven = "No plan can do better." if plan.lower_bound > 0 else "A better plan is not ruled out."
+        proven = (
+            "Found by search; nothing is proven." if plan.success and plan.lower_bound <= 0 < walk else proven
+        )
         return f"Worst-case average walk {format_length(walk, unit)}. {proven}"
     for digits in range(DIGITS, _MOST_DIGITS + 1):
         shown = rounded_like(walk, walk, digits, ROUND_HALF_UP)
         least = rounded_like(plan.least_walk, walk, digits, ROUND_FLOOR)
-        if 0 < 1 - least / shown <= Decimal(plan.gap) + _HIDDEN_GAP:
+        if 0 < 1 - least / shown <= Decimal(1 - plan.least_walk / walk) + _HIDDEN_GAP:
             break
     return (
         f"Worst-case average walk {with_unit(shown, unit)}. "

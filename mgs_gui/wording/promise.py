@@ -20,7 +20,11 @@ _LISTED = 8
 def describe_promise(promise: Promise, scenario: Scenario) -> str:
     """The promised walk is rounded up."""
     expected, promised, level = promise
-    where = " in the surveyed stretches" if scenario.survey and scenario.survey.surveyed_only else ""
+    where = (
+        f" in the surveyed {'parts' if scenario.grid else 'stretches'}"
+        if scenario.survey and scenario.survey.surveyed_only
+        else ""
+    )
     about = format_roughly(expected, scenario.unit, expected)
     under = format_roughly(promised, scenario.unit, expected, ROUND_CEILING)
     return f"Average walk{where} about {about}; under {under} with {100 * level:g} % confidence."
@@ -28,7 +32,18 @@ def describe_promise(promise: Promise, scenario: Scenario) -> str:
 
 def what_still_holds(scenario: Scenario) -> str:
     """Beside the worst-case walk of a band that is not a survey's smooth estimate."""
-    holds = "That holds if the litter lies within the blue range."
+    bounds = "the bounds of each cell" if scenario.grid else "the blue range"
+    holds = f"That holds if the litter lies within {bounds}."
+    if ball := scenario.wasserstein:
+        radius = f"{ball.radius:g} {scenario.unit}".rstrip()
+        return f"That holds if the litter lies like the sample points, each moved by {radius} on average."
+    if haar := scenario.haar:
+        level = (
+            f", which the sample points give with {100 * haar.confidence:g} % confidence"
+            if haar.confidence
+            else ""
+        )
+        return f"{holds[:-1]} and within the Haar bounds{level}."
     if promise := scenario.promise(scenario.agents):
         alone = lower_first(describe_promise(promise, scenario))
         return f"{holds} You edited it, so no confidence applies to it. By the survey alone: {alone}"
@@ -38,6 +53,16 @@ def what_still_holds(scenario: Scenario) -> str:
         return f"{holds} It comes from the file, so no confidence can be given."
     return (
         f"{holds} Its confidence is for each stretch, not for the walk; the smooth estimate promises a walk."
+    )
+
+
+def long_walks(scenario: Scenario) -> str:
+    """What an exponent does to the figures."""
+    if scenario.exponent == 1:
+        return ""
+    return (
+        f"Long walks count more: one twice as long counts {2**scenario.exponent:.3g} times. "
+        "Every average here is weighted so."
     )
 
 
@@ -65,7 +90,7 @@ def unconnected(scenario: Scenario) -> str:
 
 def wide_bins(scenario: Scenario, placement: Placement) -> str:
     """A caution if half of the new containers stand on edges of bins that are wide beside the walk."""
-    band, movable = scenario.band, placement.movable
+    band, movable = scenario.line, placement.movable
     edge = band.middles.searchsorted(movable)
     width = band.widths[np.minimum(edge, band.bins - 1)]
     on_edge = (np.abs(movable - band.edges[edge]) < _ON_AN_EDGE * width) & (width > placement.worst_walk / 2)

@@ -6,8 +6,9 @@ import numpy as np
 
 from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Container
+from mgs_gui.coverage.restrictions import Position
 from mgs_gui.support.errors import printable
-from mgs_gui.support.lengths import format_length
+from mgs_gui.support.lengths import format_area, format_length
 
 TextTable = list[list[str]]
 """The headings, and then the rows."""
@@ -28,24 +29,34 @@ def container_table(rows: Sequence[Container], unit: str, walk: float) -> TextTa
         return f"{format_length(start, like=walk)} to {length(end)}" if end > start else otherwise
 
     def served(row: Container) -> str:
+        if planar:
+            return format_area(row.served or 0.0, unit, max(each.served or 0.0 for each in rows))
         if row.serves_from is None or row.serves_to is None:
             return length(row.served or 0.0)
         return stretch(row.serves_from, row.serves_to, "none of the river")
 
-    what = "Path served" if rows and rows[0].path else "Stretch served"
+    def leeway(row: Container) -> str:
+        if row.radius is not None:
+            return length(row.radius) if row.radius else "only here"
+        return (
+            stretch(row.leeway[0] - row.origin, row.leeway[1] - row.origin, "only here") if row.leeway else ""
+        )
+
+    planar = bool(rows) and isinstance(rows[0].position, tuple)
+    what = "Area served" if planar else "Path served" if rows and rows[0].path else "Stretch served"
     return [
         ["No.", "Position", what, "Expected share", "Largest share", "Longest walk", "Can move within"]
     ] + [
         [
             f"{row.number}{_remarks(row)}",
-            on_path(row.path, length(row.position - row.origin)),
+            _pair(row.position, unit, walk)
+            if planar
+            else on_path(row.path, length(row.position - row.origin)),
             served(row),
             share,
             f"{row.largest_share:.1%}",
             length(row.longest_walk),
-            stretch(row.leeway[0] - row.origin, row.leeway[1] - row.origin, "only here")
-            if row.leeway
-            else "",
+            leeway(row),
         ]
         for row, share in zip(rows, _percentages([row.expected_share for row in rows]), strict=True)
     ]
@@ -55,9 +66,17 @@ def on_path(path: str, distance: str) -> str:
     return f"{_short(path)}, {distance}" if path else distance
 
 
-def position_text(ground: Ground, position: float, like: float) -> str:
+def position_text(ground: Ground, position: Position, like: float) -> str:
     path, along = ground.address(position)
-    return on_path(path, format_length(along, ground.unit, like))
+    return (
+        _pair(along, ground.unit, like)
+        if np.ndim(along)
+        else on_path(path, format_length(along, ground.unit, like))
+    )
+
+
+def _pair(position: Position, unit: str, like: float) -> str:
+    return f"{format_length(position[0], like=like)}, {format_length(position[1], unit, like)}"
 
 
 def _short(name: str) -> str:
@@ -71,7 +90,7 @@ def _remarks(row: Container) -> str:
     )
 
 
-def with_coordinates(table: TextTable, ground: Ground, positions: Sequence[float]) -> TextTable:
+def with_coordinates(table: TextTable, ground: Ground, positions: Sequence[Position]) -> TextTable:
     if not (on_earth := ground.coordinates(positions)):
         return table
     places = [f"{north:.5f}, {east:.5f}" for east, north in zip(*on_earth, strict=True)]

@@ -13,6 +13,7 @@ from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.problem import CoverageProblem
 from mgs_gui.files.scenario import load_scenario
 from mgs_gui.solver.api import iterate, minimize
+from mgs_gui.solver.problem import Problem
 from mgs_gui.support.arrays import Array
 
 SEEDS = range(9)
@@ -26,7 +27,7 @@ def _timed(job: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[fl
     return time.process_time() - begun, result
 
 
-def _bfgs(problem: CoverageProblem, start: Array) -> Any:
+def _bfgs(problem: Problem, start: Array) -> Any:
     def cost(x: Array) -> tuple[float, Array]:
         answer = problem.evaluate(x[None], np.ones(1))
         return answer.values[0], answer.gradients[0]
@@ -34,7 +35,7 @@ def _bfgs(problem: CoverageProblem, start: Array) -> Any:
     return optimize.minimize(cost, start, jac=True, method="BFGS")
 
 
-def _paper(problem: CoverageProblem, start: Array, cap: float) -> float:
+def _paper(problem: Problem, start: Array, cap: float) -> float:
     begun = time.process_time()
     for step in iterate(problem, start, "mgs", rng=0, options={"max_iterations": 1_000_000}):
         if (seconds := time.process_time() - begun) > cap or step.status:
@@ -46,7 +47,7 @@ def _paper(problem: CoverageProblem, start: Array, cap: float) -> float:
     return seconds
 
 
-def _per_iteration(problem: CoverageProblem, start: Array, method: str) -> float:
+def _per_iteration(problem: Problem, start: Array, method: str) -> float:
     runs = [
         _timed(minimize, problem, start, method, rng=seed, options={"max_iterations": 150})
         for seed in range(3)
@@ -56,7 +57,7 @@ def _per_iteration(problem: CoverageProblem, start: Array, method: str) -> float
 
 def run() -> bool:
     scenario = load_scenario(CASES / "n50-k500.json")
-    problem, start, band = scenario.problem(), scenario.start, scenario.band
+    problem, start, band = scenario.problem(), scenario.start, scenario.line
     minimize(problem, start, "fast", rng=0)  # the late imports
     pairs = [
         (_timed(minimize, problem, start, "fast", rng=seed), _timed(_bfgs, problem, start)) for seed in SEEDS

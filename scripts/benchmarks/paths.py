@@ -34,7 +34,7 @@ def _imported(
         survey, paths=simulated.write_paths(folder / "paths.geojson", ground), cells=cells, all_paths=True
     )
     positions = Nearest.of(scenario)(*simulated.degrees(ground.litter(random, 5000)).T)[0]
-    return scenario, np.histogram(positions, scenario.band.edges)[0] / len(positions)
+    return scenario, np.histogram(positions, scenario.line.edges)[0] / len(positions)
 
 
 def _large(folder: Path, kind: str) -> bool:
@@ -48,7 +48,7 @@ def _large(folder: Path, kind: str) -> bool:
         time.process_time() - imported,
         next(at for at, cost in reported if cost <= _NEARLY * plan.cost) - imported,
     )
-    band = scenario.band
+    band = scenario.line
     print(
         f"{kind}: 50 on {band.length:.0f} km in {band.bins} cells; "
         f"import {imported - begun:.1f} s, first plan {first:.2f} s, all {total:.1f} s"

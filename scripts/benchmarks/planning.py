@@ -39,7 +39,7 @@ def _cases() -> bool:
         scenario = load_scenario(CASES / f"{name}.json")
         plan, placed, total = _timed_plan(scenario, scenario.count)
         excess.append(100 * (plan.placement.cost / best["cost"] - 1))
-        if scenario.count <= min(20, scenario.band.bins / 10):
+        if scenario.count <= min(20, scenario.line.bins / 10):
             gaps.append(100 * plan.gap)
         print(
             f"{name:14} {excess[-1]:15.4f} % {100 * plan.gap:9.2f} % {placed:6.2f} s {total:6.2f} s",
@@ -51,7 +51,7 @@ def _cases() -> bool:
 
 def _side_by_side() -> bool:
     scenario = load_scenario(CASES / "n50-k500.json")
-    problem, band, count = scenario.problem(), scenario.band, scenario.count
+    problem, band, count = scenario.problem(), scenario.line, scenario.count
     plan, placed, _ = _timed_plan(scenario, count)
 
     def costs(columns: Array) -> Array:

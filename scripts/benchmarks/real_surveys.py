@@ -88,7 +88,7 @@ def _report(name: str, splits: list[tuple[Survey, Mask]], counts: tuple[int, ...
             )
             promise, estimate = smooth.promise(plans[0]), smooth.estimate
             assert promise and estimate
-            counted_cells = np.histogram(km[out], smooth.band.edges)[0] > 0
+            counted_cells = np.histogram(km[out], smooth.line.edges)[0] > 0
             there = estimate.within(counted_cells | items).promise(
                 smooth.ground.walks(plans[0]), promise.level
             )

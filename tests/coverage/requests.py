@@ -6,8 +6,8 @@ import numpy as np
 
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.ground import LineGround
-from mgs_gui.coverage.line.restrictions import Restrictions
 from mgs_gui.coverage.planning import comparison, counts, plan
+from mgs_gui.coverage.restrictions import Restrictions
 from tests.cases import random_band
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.cells import CellGraph
 from mgs_gui.coverage.shares import ShareBounds, check_density
-from mgs_gui.support.arrays import Array, frozen, given
+from mgs_gui.support.arrays import Array, Indices, frozen, given
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_BINS, MAX_COORDINATE, check_coordinates, check_limit
 
@@ -62,6 +62,18 @@ class Band(ShareBounds):
     def middles(self) -> Array:
         return (self.edges[1:] + self.edges[:-1]) / 2
 
+    @property
+    def sides(self) -> tuple[Array, ...]:
+        return (self.edges,)
+
+    @property
+    def axis(self) -> Array:
+        """The edges of the cells on the one axis along which a survey's record places things."""
+        return self.edges
+
+    def cell_at(self, points: Array) -> Indices:
+        return self.edges[1:-1].searchsorted(np.ravel(points), "right")
+
     @cached_property
     def graph(self) -> CellGraph:
         pairs = np.column_stack([np.arange(self.bins - 1), np.arange(1, self.bins)])
@@ -80,6 +92,12 @@ class Band(ShareBounds):
 
 def check_shape(edges: Array, lower: Array, upper: Array) -> None:
     """Refuse edges and bounds that do not describe a histogram at all."""
+    check_edges(edges)
+    check_density("lower", lower, len(edges) - 1)
+    check_density("upper", upper, len(edges) - 1)
+
+
+def check_edges(edges: Array) -> None:
     if edges.ndim != 1 or len(edges) < 2:
         raise InputError('"edges" needs at least two numbers: where the first bin starts and where it ends.')
     check_limit('bins in "edges"', len(edges) - 1, MAX_BINS, "Use wider bins.")
@@ -93,5 +111,3 @@ def check_shape(edges: Array, lower: Array, upper: Array) -> None:
             f'"edges" has a bin only {widths.min():g} wide, too narrow to compute with. Merge it with its '
             "neighbour, or measure from a nearer origin in a smaller unit."
         )
-    check_density("lower", lower, len(widths))
-    check_density("upper", upper, len(widths))

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,16 @@ from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.containers import container_table
 from mgs_gui.coverage.line.cost import assess, bin_costs, cell_borders
 from mgs_gui.coverage.line.editing import equal_shares, evenly_spread
-from mgs_gui.coverage.line.leeway import leeway
+from mgs_gui.coverage.line.leeway import both_walks, leeway
 from mgs_gui.coverage.line.longest import MOST_COUNTED, farthest_walks, walk_limit
 from mgs_gui.coverage.line.planner.stages import LinePlanner
-from mgs_gui.coverage.line.restrictions import Allowed, Restrictions
+from mgs_gui.coverage.line.restrictions import Allowed
 from mgs_gui.coverage.line.river import RiverLine
 from mgs_gui.coverage.placement import Container, Placement
 from mgs_gui.coverage.planning.longest import check_plannable, keeping_within, out_of_reach, too_few, too_long
-from mgs_gui.coverage.search import Meter
+from mgs_gui.coverage.restrictions import Restrictions
+from mgs_gui.coverage.search import Meter, Search
+from mgs_gui.coverage.shares import shares_near
 from mgs_gui.support.arrays import Array, frozen
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS
@@ -27,6 +30,8 @@ from mgs_gui.support.progress import Progress, silent
 
 
 class LineGround:
+    exponent = 1.0
+
     def __init__(
         self, band: Band, restrictions: Restrictions, river: RiverLine | None = None, unit: str = ""
     ) -> None:
@@ -50,7 +55,10 @@ class LineGround:
         return tuple(replace(row, longest_walk=walk) for row, walk in zip(rows, walks, strict=True))
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
-        return leeway(self.bounds, self.allowed, self.limit, frozen(movable), self.fixed, more, progress)
+        walks = partial(both_walks, self.bounds)
+        return leeway(
+            self.bounds, self.allowed, self.limit, frozen(movable), self.fixed, more, progress, walks
+        )
 
     def places(self) -> Array:
         return self.bounds.middles
@@ -58,7 +66,11 @@ class LineGround:
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array] | None:
         return self.river.coordinates(positions) if self.river else None
 
+    def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
+        return shares_near(self.bounds, self.within(movable, distance))
+
     def within(self, movable: ArrayLike, distance: float) -> Array:
+        """The part of each bin that lies within this walk of a container."""
         band, positions = self.bounds, np.sort(np.append(movable, self.fixed))
         borders = cell_borders(band, positions)
         ends = np.clip(positions[:, None] + [-distance, distance], borders[:-1, None], borders[1:, None])
@@ -137,7 +149,7 @@ class LineGround:
     def with_bounds(self, bounds: Any) -> "LineGround":
         return LineGround(bounds, self.restrictions, self.river, self.unit)
 
-    def search(self, count: int, meter: Meter) -> LinePlanner:
+    def search(self, count: int, meter: Meter) -> Search:
         self.allowed.require(count - len(self.fixed))
         if self.limit and count < (fewest := self._fewest()):
             raise InputError(too_few(count, fewest, fewest, keeping_within(self.limit.longest, self.unit)))

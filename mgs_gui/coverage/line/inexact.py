@@ -2,33 +2,18 @@
 
 import numpy as np
 
+from mgs_gui.coverage.forms import answered
 from mgs_gui.coverage.line.problem import CoverageProblem
 from mgs_gui.support.arrays import Array
 
-_SHARE_USED = 0.999
-"""The paper asks for an error strictly below the accuracy."""
-
 
 class InexactCoverage(CoverageProblem):
-    """The same f, but each answer is an admissible density as far from the worst case as is allowed.
-
-    The oracle leaves the worst case in a straight line for the best case, so it understates the cost. The
-    error it reports is the distance from that worst case. This is the distance to the set of maximisers,
-    or a bound on it where bins tie in cost.
-    """
+    """The same f, but each answer is an admissible density as far from the worst case as is allowed."""
 
     exact = False
 
     def worst_masses(self, costs: Array, accuracies: Array) -> tuple[Array, Array]:
-        worst = self.band.worst_masses(costs)
-        way = self.band.worst_masses(-costs) - worst
-        length = np.linalg.norm(way, axis=1)
-        share = np.minimum(_SHARE_USED * accuracies, length) / np.where(length > 0, length, 1.0)
-        masses = worst + share[:, None] * way
-        errors = np.linalg.norm(masses - worst, axis=1)
-        too_far = errors >= accuracies  # rounding, at an accuracy near the last digit of a mass
-        masses[too_far], errors[too_far] = worst[too_far], 0.0
-        return masses, errors
+        return answered(self.band, costs, accuracies)
 
     def error(self, x: Array, theta: Array) -> float:
         return float(np.linalg.norm(theta - self.band.worst_masses(self.bin_costs(x[None]))[0]))

@@ -1,5 +1,7 @@
 """How far each container can move, the others staying, before the walk grows noticeably."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mgs_gui.coverage.line.band import Band
@@ -23,11 +25,13 @@ def leeway(
     fixed: Array,
     more: float,
     progress: Progress,
+    walks: Callable[[Array], Array],
 ) -> Array:
     """For each container in ascending order, the ends of its stretch; for a fixed one, its position twice.
 
     Within it, both the expected and the worst-case walk are longer by less than the share `more`. It ends
     at the neighbours, at forbidden stretches and at the `limit`. With sites it runs from site to site.
+    `walks` gives those two for rows of placements.
     """
     everyone = np.append(fixed, movable)
     order = np.argsort(everyone, kind="stable")
@@ -36,7 +40,7 @@ def leeway(
         allowed.nearest(positions) == positions if len(allowed.intervals) else False
     )
     index = np.flatnonzero(free).repeat(2)
-    limits = (1 + more) * _walks(band, positions[None])[0]
+    limits = (1 + more) * walks(positions[None])[0]
 
     def short_enough(places: Array) -> Mask:
         answers = [np.empty(0, dtype=bool)]
@@ -46,7 +50,7 @@ def leeway(
             trials = np.tile(positions, (len(own := index[first : first + rows]), 1))
             trials[np.arange(len(own)), own] = places[first : first + rows]
             near = limit.met_by(trials) if limit else True
-            answers.append((_walks(band, trials) < limits).all(axis=1) & near)
+            answers.append((walks(trials) < limits).all(axis=1) & near)
         return np.concatenate(answers)
 
     here, stretch = (
@@ -70,7 +74,7 @@ def leeway(
     return ends
 
 
-def _walks(band: Band, placements: Array) -> Array:
+def both_walks(band: Band, placements: Array) -> Array:
     """Twice the expected and the worst-case walk of each placement."""
     costs = bin_costs(band, placements)
     return np.column_stack([costs @ band.expected, np.vecdot(costs, band.worst_masses(costs))])

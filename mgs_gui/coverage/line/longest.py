@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.line.band import Band
-from mgs_gui.coverage.line.restrictions import Allowed, Restrictions, open_stretches
+from mgs_gui.coverage.line.restrictions import Allowed, open_stretches
 from mgs_gui.coverage.planning.longest import SLACK
+from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.support.arrays import Array, Mask
 
 MOST_COUNTED = 20_000

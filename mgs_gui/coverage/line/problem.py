@@ -5,9 +5,11 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from mgs_gui.coverage.forms import piece_of
 from mgs_gui.coverage.line import cost
 from mgs_gui.coverage.line.band import Band
-from mgs_gui.coverage.line.restrictions import Allowed, Restrictions
+from mgs_gui.coverage.line.restrictions import Allowed
+from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.solver.problem import Evaluation, Problem
 from mgs_gui.support.arrays import Array, Mask
 
@@ -119,10 +121,7 @@ class CoverageProblem(Problem):
         return edges[edges[:-1].searchsorted(positions)] == positions
 
     def piece(self, x: Array) -> Hashable:
-        """Which bins the worst case leaves at their lower bound, fills in part, and fills."""
-        poured = self.band.worst_masses(self.bin_costs(x[None]))[0] - self.band.least
-        some = poured > 1e-14
-        return (some.astype(np.uint8) + (some & (poured > self.band.room - 1e-14))).tobytes()
+        return piece_of(self.band, self.band.worst_masses(self.bin_costs(x[None]))[0])
 
     def first_point(self, start: Array) -> Array:
         """Agents that coincide are set a hundredth of the spacing apart.

@@ -1,54 +1,13 @@
 """Where new containers may go, and the nearest placement that obeys that."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from mgs_gui.coverage.line.band import Band
-from mgs_gui.support.arrays import Array, frozen, given
+from mgs_gui.coverage.restrictions import Restrictions, require_sites
+from mgs_gui.support.arrays import Array, frozen
 from mgs_gui.support.errors import InputError
-from mgs_gui.support.limits import (
-    MAX_AGENTS,
-    MAX_SITES,
-    MAX_STRETCHES,
-    check_coordinates,
-    check_limit,
-    checked_length,
-)
-
-
-@dataclass(frozen=True)
-class Restrictions:
-    """Containers that stay, open stretches where no new one may go, and the only sites where one may.
-
-    In a plan, no place that can hold litter lies farther than `longest` from a container.
-    """
-
-    fixed: tuple[float, ...] = ()
-    forbidden: tuple[tuple[float, float], ...] = ()
-    sites: tuple[float, ...] | None = None
-    longest: float | None = None
-
-    def __post_init__(self) -> None:
-        stretches = tuple(map(tuple, given("forbidden", self.forbidden, (2,)).tolist()))
-        sites = None if self.sites is None else tuple(given("sites", self.sites).tolist())
-        vars(self).update(fixed=tuple(given("fixed", self.fixed).tolist()), forbidden=stretches, sites=sites)
-        check_limit('containers in "fixed"', len(self.fixed), MAX_AGENTS, "Split the river into parts.")
-        check_limit('stretches in "forbidden"', len(self.forbidden), MAX_STRETCHES, "Merge some.")
-        check_limit('positions in "sites"', len(self.sites or ()), MAX_SITES, "Thin them out.")
-        for name in ("fixed", "forbidden", "sites"):
-            check_coordinates(name, getattr(self, name) or ())
-        if self.longest is not None:
-            vars(self).update(longest=checked_length("The longest walk", self.longest))
-        for start, end in self.forbidden:
-            if start > end:
-                raise InputError(f'"forbidden" has a stretch from {start:g} back to {end:g}. Swap its ends.')
-
-    @property
-    def limit_positions(self) -> bool:
-        """Whether any position is closed to new containers."""
-        return bool(self.forbidden) or self.sites is not None
 
 
 class Allowed:
@@ -74,13 +33,8 @@ class Allowed:
         """Say why, if `count` new containers cannot be placed."""
         if count and not len(self.intervals):
             raise InputError('The whole range is forbidden. Shorten or remove a stretch in "forbidden".')
-        if self.sites is not None and count > len(self.sites):
-            lost = self._listed - len(self.sites)
-            why = f"; {lost} of those listed are forbidden, taken, repeated or out of range" if lost else ""
-            raise InputError(
-                f'There are more new containers ({count}) than usable "sites" ({len(self.sites)}){why}. '
-                "Add sites, or ask for fewer containers."
-            )
+        if self.sites is not None:
+            require_sites(count, len(self.sites), self._listed)
 
     def nearest(self, positions: Array) -> Array:
         """The nearest point of the intervals to each position."""

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from mgs_gui.coverage.ground import MISPLACED
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.editing import equal_shares
-from mgs_gui.coverage.line.restrictions import Restrictions
 from mgs_gui.coverage.paths.leeway import leeway
 from mgs_gui.coverage.paths.network import Network
 from mgs_gui.coverage.paths.places import Places
@@ -19,7 +18,9 @@ from mgs_gui.coverage.placement import Container, Placement
 from mgs_gui.coverage.planning.longest import check_plannable, keeping_within, out_of_reach, too_few, too_long
 from mgs_gui.coverage.planning.plan import for_certain, sketch
 from mgs_gui.coverage.planning.sites.cover import fewest_sites
+from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.coverage.search import Meter
+from mgs_gui.coverage.shares import shares_near
 from mgs_gui.support.arrays import Array, frozen, sums
 from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.limits import MAX_AGENTS
@@ -27,9 +28,17 @@ from mgs_gui.support.progress import Progress, part, silent
 
 
 class PathGround:
-    def __init__(self, band: Band, restrictions: Restrictions, network: Network, unit: str = "km") -> None:
+    def __init__(
+        self,
+        band: Band,
+        restrictions: Restrictions,
+        network: Network,
+        unit: str = "km",
+        exponent: float = 1.0,
+    ) -> None:
         self.bounds, self.restrictions, self.network, self.unit = band, restrictions, network, unit
-        self._places = Places(band, restrictions, network)
+        self._places = Places(band, restrictions, network, exponent)
+        self.exponent = exponent
         self.fixed, self.allowed = self._places.fixed, self._places.allowed
 
     @property
@@ -49,12 +58,16 @@ class PathGround:
         if not len(positions):
             raise InputError('There are no containers. Add at least one position to "agents".')
         if np.isinf(walks := self.walks(movable)).any():
-            return Placement(movable, positions, band.expected / band.widths, math.inf, math.inf, 0.0, 1.0)
-        return replace(Placement.under(band, walks, movable, positions, 0.0), cost_per_walk=1.0)
+            return Placement(
+                movable, positions, band.expected / band.widths, math.inf, math.inf, 0.0, 1.0, self.exponent
+            )
+        return replace(
+            Placement.under(band, walks, movable, positions, 0.0, self.exponent), cost_per_walk=1.0
+        )
 
     def walks(self, movable: ArrayLike) -> Array:
         walks = self._places.walks.means(np.append(movable, self.fixed)).min(axis=1, initial=np.inf)
-        return np.where(np.isinf(walks) & (self.bounds.upper == 0), 0.0, walks)
+        return np.where(np.isinf(walks) & (self.bounds.upper == 0), 0.0, walks) ** self.exponent
 
     def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
         everyone, band, cells = np.append(self.fixed, movable), self.bounds, self._places.cells
@@ -87,6 +100,9 @@ class PathGround:
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array]:
         return self.network.coordinates(positions)
 
+    def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
+        return shares_near(self.bounds, self.within(movable, distance))
+
     def within(self, movable: ArrayLike, distance: float) -> Array:
         return self._places.walks.within(np.append(movable, self.fixed), distance)
 
@@ -99,7 +115,7 @@ class PathGround:
             return f"{self.apart} {counted(stranded, 'part')} {'has' if stranded == 1 else 'have'} none."
         if not self.allowed.obeyed_by(positions):
             return MISPLACED
-        walks = self.walks(positions)[places.cells]
+        walks = self.walks(positions)[places.cells] ** (1 / self.exponent)
         if (longest := self.restrictions.longest) and (walks > places.reach).any():
             return too_long(float((walks + self.bounds.widths[places.cells] / 2).max()), longest, self.unit)
         return ""
@@ -140,7 +156,7 @@ class PathGround:
             middles = [own[len(own) // 2] for own in (self.spots[parts == each] for each in stranded)]
             return np.array(middles), len(self.fixed) + len(middles)
         if (key := (self.restrictions, places.cells.tobytes())) not in places.walks.covers:
-            problem = places.problem(self.spots, part(progress, 0.0, 0.4), limited=False)
+            problem = places.problem(self.spots, part(progress, 0.0, 0.4), plain=True)
             if not (near := problem.distances <= places.reach[:, None]).any(axis=1).all():
                 raise self._out_of_reach(longest, problem.distances.min(axis=1))
             cover = fewest_sites(near, problem.fixed, part(progress, 0.4, 1.0))
@@ -188,7 +204,7 @@ class PathGround:
             return False
 
     def with_bounds(self, bounds: Any) -> "PathGround":
-        return PathGround(bounds, self.restrictions, self.network, self.unit)
+        return PathGround(bounds, self.restrictions, self.network, self.unit, self.exponent)
 
     def search(self, count: int, meter: Meter) -> PathPlanner:
         self._require_room(new := count - len(self.fixed))

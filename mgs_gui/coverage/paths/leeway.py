@@ -24,9 +24,9 @@ def leeway(
 
     def averages(walks: Array) -> Array:
         served = np.all((walks <= places.reach) & np.isfinite(walks), axis=1)
-        walks = np.where(served[:, None], walks, 0.0)
+        walks = np.where(served[:, None], walks, 0.0) ** places.exponent
         both = np.column_stack([walks @ bounds.expected, np.vecdot(walks, bounds.worst_masses(walks))])
-        return np.where(served[:, None], both, np.inf)
+        return np.where(served[:, None], both ** (1 / places.exponent), np.inf)
 
     limits, spots = (1 + more) * averages(means.min(axis=1)[None])[0], places.spots
     stretch_of = places.allowed.intervals[:, 1].searchsorted

@@ -5,11 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from mgs_gui.coverage.line.band import Band
-from mgs_gui.coverage.line.restrictions import Allowed, Restrictions
+from mgs_gui.coverage.line.restrictions import Allowed
 from mgs_gui.coverage.paths.network import Network
 from mgs_gui.coverage.paths.walks import walks_on
 from mgs_gui.coverage.planning.longest import SLACK
 from mgs_gui.coverage.planning.sites.problem import MAX_DISTANCES, SiteProblem
+from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.support.arrays import Array, Indices, frozen
 from mgs_gui.support.limits import check_limit
 from mgs_gui.support.progress import Progress
@@ -18,7 +19,11 @@ from mgs_gui.support.progress import Progress
 class Places:
     """The listed sites, or else the ends of the cells and of the forbidden stretches, and the junctions."""
 
-    def __init__(self, band: Band, restrictions: Restrictions, network: Network) -> None:
+    def __init__(
+        self, band: Band, restrictions: Restrictions, network: Network, exponent: float = 1.0
+    ) -> None:
+        self.exponent = exponent
+        """A cell costs this power of its mean walk, since its litter goes to one container as a whole."""
         self._band, self._restrictions, self._network = band, restrictions, network
         self.walks, self.allowed = walks_on(network, band.edges), Allowed(band, restrictions)
         self.fixed = frozen(restrictions.fixed)
@@ -45,8 +50,8 @@ class Places:
         )
         return frozen(spots[(allowed.nearest(spots) == spots) & (allowed.nearest(nudged) == nudged)])
 
-    def problem(self, spots: Array, progress: Progress, *, limited: bool = True) -> SiteProblem:
-        """Its sites are these spots, and then the fixed containers."""
+    def problem(self, spots: Array, progress: Progress, *, plain: bool = False) -> SiteProblem:
+        """Its sites are these spots, and then the fixed containers. If `plain`, it holds bare distances."""
         check_limit(
             "pairs of a cell and a site",
             self._band.bins * (len(spots) + len(self.fixed)),
@@ -57,8 +62,10 @@ class Places:
         distances = np.ascontiguousarray(
             distances if len(self.cells) == len(distances) else distances[self.cells]
         )
-        if limited and self._restrictions.longest:
+        if not plain and self._restrictions.longest:
             distances[distances > self.reach[:, None]] = np.inf
+        if not plain and self.exponent != 1:
+            distances **= self.exponent
         return SiteProblem(distances, self._band.take(self.cells), len(spots) + np.arange(len(self.fixed)))
 
     @cached_property

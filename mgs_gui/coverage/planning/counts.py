@@ -95,7 +95,7 @@ def fewest_containers(
         while (count := len(enough.positions) - 1) in possible:  # the full search may manage with fewer
             first, done = done, (done + 0.7) / 2
             search = begin(ground, count, (), _part(progress, first, done, count))
-            search.run(seed, enough=search.best.cost_per_walk * limit)
+            search.run(seed, enough=search.best.cost_of(limit))
             if search.best.worst_walk > limit:
                 break
             enough = search.best
@@ -103,7 +103,7 @@ def fewest_containers(
         if enough is None:
             raise
         return Fewest(Plan(enough, 0.0, PlanStatus.STOPPED, time.perf_counter() - begun), proven=False)
-    proven = count not in possible or search.lower_bound > search.best.cost_per_walk * walk
+    proven = count not in possible or search.lower_bound > search.best.cost_of(walk)
     plan = find_plan(ground, count + 1, seed, enough.movable, _part(progress, done, 1, count + 1))
     return Fewest(replace(plan, seconds=time.perf_counter() - begun), proven)
 

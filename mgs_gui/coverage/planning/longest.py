@@ -34,8 +34,7 @@ def check_plannable(needed: int, longest: float, unit: str, *, at_least: bool = 
     if needed > MAX_AGENTS:
         raise InputError(
             f"It takes {'over ' * at_least}{needed:,} containers to {keeping_within(longest, unit)}, and a "
-            "plan "
-            f"holds at most {MAX_AGENTS:,}. Allow a longer walk."
+            f"plan holds at most {MAX_AGENTS:,}. Allow a longer walk."
         )
 
 

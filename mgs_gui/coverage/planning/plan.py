@@ -61,12 +61,12 @@ class Plan:
     @property
     def least_walk(self) -> float:
         """The lower bound as a worst-case average walk."""
-        return self.lower_bound / self.placement.cost_per_walk
+        return self.placement.walk_of(self.lower_bound)
 
     @property
     def gap(self) -> float:
         """The largest share of the cost that a better plan could save."""
-        return 1 - self.lower_bound / self.placement.cost
+        return 1 - self.lower_bound / self.placement.cost if self.placement.cost else 0.0
 
 
 def find_plan(

@@ -8,6 +8,7 @@ import numpy as np
 from mgs_gui.coverage.estimate import MAX_CELLS, Estimate
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.paths.cells import PathBand
+from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.progress import Progress, part, silent
@@ -31,7 +32,7 @@ _MOST_TIMES = 4
 
 @dataclass(frozen=True, eq=False)
 class Banding:
-    band: Band
+    band: Band | Grid
     surveyed: Mask
     """For each bin, whether the survey says anything about it."""
     suggested_bins: int
@@ -42,11 +43,12 @@ class Banding:
 def build_band(located: Located, options: ImportOptions, progress: Progress = silent) -> Banding:
     """The same rows and options always give the same band."""
     require_rows(located)
-    if located.paths and (located.rows.form == "bounds" or options.bins or options.as_counted):
+    if (located.paths or located.field) and (
+        located.rows.form == "bounds" or options.bins or options.as_counted
+    ):
         raise Question(
-            "On paths or two banks, the litter is a smooth estimate from counts or finds. Bins and ready "
-            "bounds "
-            "need one line.",
+            "On paths, on two banks or in an area, the litter is a smooth estimate from counts or finds. "
+            "Bins and ready bounds need one line.",
             "ground",
             [Choice("plan on one line", "ground", "line")],
         )
@@ -72,7 +74,7 @@ def _smooth(located: Located, options: ImportOptions, warnings: list[str], progr
     if not surveyed.all():
         warnings.append(
             f"Nobody surveyed {max(0.01, 1 - surveyed.mean()):.0%} of the "
-            f"{'paths' if located.paths else 'range'}. It counts as unknown, "
+            f"{'paths' if located.paths else 'area' if located.field else 'range'}. It counts as unknown, "
             "not as clean."
         )
     if (excess := split_heaps(cells.graph, seen).excess).any():
@@ -84,7 +86,9 @@ def _smooth(located: Located, options: ImportOptions, warnings: list[str], progr
     return Banding(cast(Band, estimate.bounds), surveyed, cells.bins, tuple(warnings), estimate)
 
 
-def _cells(located: Located, options: ImportOptions) -> Band:
+def _cells(located: Located, options: ImportOptions) -> Band | Grid:
+    if located.field:
+        return located.field.grid
     if (paths := located.paths) is None:
         return Band.even(_even_edges(*planned_range(located, options), options.cells or USUAL_CELLS))
 

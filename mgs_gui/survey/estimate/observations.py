@@ -6,6 +6,7 @@ import numpy as np
 
 from mgs_gui.coverage.estimate import Observations
 from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.support.arrays import Array, Indices, sums
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.estimate.binned import one_item
@@ -31,7 +32,7 @@ _LARGEST_USUAL_COUNT = 1e4
 
 
 def observe(
-    located: Located, band: Band, searched_all: bool, warnings: list[str], progress: Progress
+    located: Located, band: Band | Grid, searched_all: bool, warnings: list[str], progress: Progress
 ) -> tuple[Observations, tuple[str, ...]]:
     """The observations, and the names of their rounds."""
     if located.rows.form == "items":
@@ -44,7 +45,7 @@ def observe(
     counts = counts._replace(
         date=rounds, amount=counts.amount / unit, effort=counts.effort / counts.effort.mean()
     )
-    return (_visits if located.rows.form == "visits" else _stretches)(counts, band.edges), names
+    return (_visits if located.rows.form == "visits" else _stretches)(counts, band.axis), names
 
 
 def _visits(counts: Counts, edges: Array) -> Observations:
@@ -95,26 +96,33 @@ def _shared_out(edges: Array, counts: Counts, values: Array) -> Array:
 
 
 def _finds(
-    located: Located, band: Band, searched_all: bool, warnings: list[str]
+    located: Located, band: Band | Grid, searched_all: bool, warnings: list[str]
 ) -> tuple[Observations, tuple[str, ...]]:
     """Each day is a search. With few finds a day, each round is."""
-    rows, used, edges, cells = located.rows, located.used, band.edges, band.bins
+    rows, used, edges, cells = located.rows, located.used, band.axis, band.bins
+    on_graph = bool(located.paths or located.field)
     cell, amount, search = bin_of(edges, located.start[used]), rows.amount[used], _renumbered(rows.date[used])
     rounds, names = gather_rounds(rows.date_labels, rows.date[used], FINDS_PER_ROUND)
-    if np.median(np.bincount(search)) < FINDS_PER_ROUND or (located.paths and search.max() >= MOST_SEARCHES):
+    if np.median(np.bincount(search)) < FINDS_PER_ROUND or (on_graph and search.max() >= MOST_SEARCHES):
         search = rounds
     round_of = np.zeros(search.max() + 1, dtype=np.intp)
     round_of[search] = rounds
     if searched_all:
         searches = np.outer(np.bincount(round_of), np.ones(cells))
-    elif located.paths:
+    elif on_graph:
         searches = on_a_graph(search, round_of, cell, band.graph)
     else:
         searches = along_a_line(search, round_of, cell, cells)
-    chances = _chances(located.start[used], edges)
+    chances = band.sizes if located.field else _chances(located.start[used], edges)
     searches *= chances > 0
-    extent = "of the paths around its finds" if located.paths else "from its first find to its last"
-    warnings.append(where_people_looked(searched_all, "a long stretch", extent))
+    extent = (
+        f"of the {'paths' if located.paths else 'area'} around its finds"
+        if on_graph
+        else "from its first find to its last"
+    )
+    warnings.append(
+        where_people_looked(searched_all, "a large part" if located.field else "a long stretch", extent)
+    )
     found = sums(rounds * cells + cell, amount / np.median(amount[amount > 0]), searches.size)
     round_of, cell = np.nonzero(searches)
     visits, ones = searches[round_of, cell], np.ones(len(cell))

@@ -23,7 +23,10 @@ def within_reach(graph: CellGraph, counted: Indices, shares: tuple[float, float]
     reach = np.clip(_USUAL_RADII * radius, *np.multiply(shares, graph.extent))
     apart = walks > min(radius, reach) * (1 + 1e-9)
     gap = graph.regions(np.logical_and(*apart[graph.pairs].T))
-    return ~np.isin(gap, gap[walks > reach])
+    unknown = np.isin(gap, gap[walks > reach])
+    if unknown.any():  # in an area, the small gaps between counts would lead on to everywhere
+        unknown &= graph.nearest(np.flatnonzero(walks > reach))[0] <= reach + graph.distances.max(initial=0)
+    return ~unknown
 
 
 def repeating_rounds(graph: CellGraph, seen: Observations) -> dict[int, bool]:

@@ -121,7 +121,7 @@ def _chosen(
 ) -> list[Layer]:
     """The named layer; else the only one, or the only one whose name or kind of shape fits the role."""
     option, names = (
-        {"survey": "sheet", "paths": "river_layer"}.get(role, f"{role}_layer"),
+        {"survey": "sheet", "paths": "river_layer", "area": "river_layer"}.get(role, f"{role}_layer"),
         [each.name for each in layers],
     )
     if name is not None and layers:

@@ -55,8 +55,7 @@ def query(kind: Kind, box: Box) -> str:
     if box.area > _LARGEST[kind]:
         raise InputError(
             f"The survey covers {box.area:,.0f} km², and {kind} are fetched for at most "
-            f"{_LARGEST[kind]:,.0f}. "
-            "Draw them, or use a map file."
+            f"{_LARGEST[kind]:,.0f}. Draw them, or use a map file."
         )
     ways = {
         "rivers": f'[waterway~"^(river|canal{"|stream" * (box.area <= _WITH_STREAMS)})$"]',

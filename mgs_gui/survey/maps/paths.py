@@ -128,8 +128,7 @@ def _around(lines: list[Stroke], places: Any, warnings: list[str]) -> list[Strok
     outside = shapely.intersection(shapes, area.buffer(max(_LEAST_DETOUR, extent)).difference(area))
     warnings.append(
         f"Of the {total / 1000:,.3g} km of paths, the {surveyed / 1000:.3g} km among the survey's places "
-        "are planned "
-        "for. Those around can be walked on."
+        "are planned for. Those around can be walked on."
     )
     kept = []
     for littered, cut in ((True, inside), (False, outside)):

@@ -11,15 +11,15 @@ from mgs_gui.coverage.paths.network import Network
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError, counted
-from mgs_gui.support.limits import MAX_AGENTS
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.maps.geodesy import run_lengths
 from mgs_gui.survey.maps.nearest import Nearest
+from mgs_gui.survey.marks.in_area import placed_in_area
 from mgs_gui.survey.marks.reading import Marks
+from mgs_gui.survey.marks.taking import account_of, with_places
 from mgs_gui.survey.meaning.bank_words import UNKNOWN
 from mgs_gui.survey.meaning.two_banks import named_sides
 from mgs_gui.survey.options import KILOMETRES
-from mgs_gui.survey.questions import Question
 
 _NEARBY = 150.0
 """Metres from the line, unless the survey's own places lie farther. A bin streets away serves no bank."""
@@ -27,16 +27,17 @@ _BESIDE = 30.0
 """Metres. An area that ends at the water's edge never touches the line in the river's middle."""
 _BESIDE_A_PATH = 3.0
 _BATCH = 5_000
-_NOUNS = {"existing": "existing container", "sites": "permitted site", "forbidden": "forbidden area"}
 
 
 def restricted(
     scenario: Scenario, marks: Marks, nearby: float | None, progress: Progress = silent
 ) -> tuple[Scenario, str]:
     """The scenario with these marks in place of those it had, and an account of what was used."""
-    band, total, paths = scenario.band, len(marks.names), scenario.paths
     if marks.role == "bridges":
         return _with_bridges(scenario, marks, nearby, progress)
+    if scenario.grid:
+        return placed_in_area(scenario, marks, _NEARBY if nearby is None else nearby)
+    band, total, paths = scenario.line, len(marks.names), scenario.paths
     if marks.along is not None:
         owners, ends = _kilometres(marks, scenario.unit)
         lost = {"without a position": total - len(owners)}
@@ -77,9 +78,7 @@ def restricted(
         for gaps in (band.start - ends[:, 0], ends[:, 0] - band.end):
             kept |= (gaps == gaps[gaps > 0].min(initial=np.inf)) & (gaps < band.length)
     lost["outside the range"] = len(set(owners)) - len(set(owners[kept]))
-    left = "; ".join(f"{count:,} {why}" for why, count in lost.items() if count)
-    used = f"Used {len(set(owners[kept])):,} of the {counted(total, _NOUNS[marks.role])} in {marks.source}"
-    account = " ".join([f"{used}. Left out: {left}." if left else f"{used}.", *marks.warnings])
+    account = account_of(marks, len(set(owners[kept])), lost)
     names = [marks.names[owner] for owner in owners[kept]]
     return _with_marks(scenario, marks.role, ends[kept], names, account), account
 
@@ -143,29 +142,7 @@ def _with_marks(scenario: Scenario, role: str, ends: Array, names: list[str], ac
     if role == "forbidden":
         stretches = ((low, high) for low, high in ends.tolist() if high > low)
         return replace(scenario, restrictions=replace(rules, forbidden=merged(stretches)))
-    middles = ends.mean(axis=1).tolist()
-    positions = tuple(sorted(set(middles)))
-    if role == "sites" and not positions:
-        raise Question(
-            f"{account} With no site, no container could be placed. Allow a larger distance, or leave the "
-            "file out.",
-            "nearby",
-        )
-    if role == "existing" and len(positions) + len(scenario.agents) > MAX_AGENTS:
-        raise Question(
-            f"{account} A plan holds at most {MAX_AGENTS:,}. Allow a smaller distance, or a shorter range.",
-            "nearby",
-        )
-    rules = replace(rules, sites=positions) if role == "sites" else replace(rules, fixed=positions)
-    marked = {*rules.fixed, *(rules.sites or ())}
-    named = dict(scenario.place_names) | {
-        at: name for at, name in zip(middles[::-1], names[::-1], strict=True) if name
-    }
-    return replace(
-        scenario,
-        restrictions=rules,
-        place_names=tuple(sorted(each for each in named.items() if each[0] in marked)),
-    )
+    return with_places(scenario, role, ends.mean(axis=1).tolist(), names, account)
 
 
 def _swapped(shapes: Any) -> Any:

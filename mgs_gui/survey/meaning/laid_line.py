@@ -1,4 +1,4 @@
-"""Before a line is laid through a survey's places: do they belong to one river at all?"""
+"""Before a line or an outline is made from a survey's places: do they belong to one river at all?"""
 
 import numpy as np
 
@@ -22,6 +22,13 @@ _PLACES_IN_AN_AREA = 10
 
 
 def lay_line(rows: Rows, options: ImportOptions, progress: Progress = silent) -> RiverFile:
+    places = places_of_one_area(rows, options)
+    progress(0.5, "Laying a line through the places")
+    return river_through(places)
+
+
+def places_of_one_area(rows: Rows, options: ImportOptions, *, ask: bool = True) -> Array:
+    """The longitudes and latitudes in use. Without `ask`, they may lie on several rivers or sites."""
     places = survey_places(rows, options)
     if places is None or not len(places):
         if (rows.reasons == Reason.USED).any() and not are_degrees(*rows.place).any():
@@ -30,10 +37,9 @@ def lay_line(rows: Rows, options: ImportOptions, progress: Progress = silent) ->
                 "survey_crs",
             )
         raise InputError("No row has a usable place and count. Check the columns and the filter.")
-    if not options.together:
+    if ask and not options.together:
         _require_one_area(rows, options)
-    progress(0.5, "Laying a line through the places")
-    return river_through(places)
+    return places
 
 
 def _require_one_area(rows: Rows, options: ImportOptions) -> None:

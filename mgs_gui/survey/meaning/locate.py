@@ -1,6 +1,6 @@
 """Each row's distance along the river, and the account of the rows that are left out."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from heapq import merge
 from itertools import compress
@@ -15,6 +15,7 @@ from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.maps.geodesy import are_degrees, to_degrees, transformed
 from mgs_gui.survey.maps.nearest import Nearest
+from mgs_gui.survey.maps.outline import Field
 from mgs_gui.survey.maps.river import River
 from mgs_gui.survey.meaning.reasons import Reason, Reasons, leave_out
 from mgs_gui.survey.meaning.rows import Rows
@@ -22,6 +23,7 @@ from mgs_gui.survey.meaning.units import settle_unit
 from mgs_gui.survey.options import KILOMETRES, USUAL_OFFSET, ImportOptions
 from mgs_gui.survey.questions import Choice, Question
 
+_TOO_FAR = (Reason.TOO_FAR, Reason.OFF_THE_PATHS, Reason.OUTSIDE)
 _BATCH = 2_000
 _OFF_A_LAID_LINE = 0.25
 """Of its length. A line through the survey's own places is smooth, so it cannot pass close to all."""
@@ -54,6 +56,8 @@ class Located:
     warnings: tuple[str, ...] = ()
     written_unit: str | None = None
     """That of the positions in the file."""
+    field: Field | None = None
+    """Of an area. The positions then count its cells."""
 
     @property
     def used(self) -> Mask:
@@ -61,7 +65,7 @@ class Located:
 
     @property
     def too_far(self) -> Mask:
-        return (self.reasons == Reason.TOO_FAR) | (self.reasons == Reason.OFF_THE_PATHS)
+        return np.isin(self.reasons, _TOO_FAR)
 
     @property
     def paths(self) -> Network | None:
@@ -96,7 +100,7 @@ class Located:
             detail = ", ".join(
                 f"{name} = {cell[:40] or '(empty)'}" for name, cell in zip(names, cells, strict=True)
             )
-            if self.offset is not None and reason in (Reason.TOO_FAR, Reason.OFF_THE_PATHS, Reason.PAST_END):
+            if self.offset is not None and reason in (*_TOO_FAR, Reason.PAST_END):
                 detail = f"{self.offset[row]:.0f} m away; {detail}"
             yield LeftOutRow(int(table.lines[row]), reason, detail)
 
@@ -117,13 +121,21 @@ def locate(rows: Rows, river: River | None, options: ImportOptions, progress: Pr
         if river is None:
             raise Question(
                 "The rows have latitude and longitude, so a river line is needed. Without a file, a line "
-                "can be laid through the survey's own places; it is rougher.",
+                "can be laid through the survey's own places; it is rougher. A park or a beach needs no "
+                "line.",
                 "river",
-                [Choice("Lay a line through the places", "through_points", True)],
+                [
+                    Choice("Lay a line through the places", "through_points", True),
+                    Choice("Plan for the area", "ground", "area"),
+                ],
             )
         if river.laid and options.max_offset is None:
             limit = max(limit, round(_OFF_A_LAID_LINE * 1000 * (river.line.end - river.line.start), -2))
-        coordinates, start, offset = _project(rows, river, options, limit, reasons, progress)
+        nearest, far = (
+            Nearest(river.line, river.paths),
+            Reason.OFF_THE_PATHS if river.paths else Reason.TOO_FAR,
+        )
+        coordinates, start, offset = project(rows, nearest, far, options, limit, reasons, progress)
         end = start
     else:
         unit = settle_unit(
@@ -182,12 +194,18 @@ def _transformer(rows: Rows, options: ImportOptions) -> Any:
     return to_degrees(options.survey_crs, "survey_crs") if options.survey_crs and not converted else None
 
 
-def _project(
-    rows: Rows, river: River, options: ImportOptions, limit: float, reasons: Reasons, progress: Progress
+def project(
+    rows: Rows,
+    nearest: Callable[[Array, Array], tuple[Array, Array, Mask]],
+    too_far: Reason,
+    options: ImportOptions,
+    limit: float,
+    reasons: Reasons,
+    progress: Progress,
 ) -> tuple[Array, Array, Array]:
     """Coordinates, distance along the river and offset of each row. Adds to `reasons`."""
-    nearest = Nearest(river.line, river.paths)
     transformer = _transformer(rows, options)
+    file, line = ("outline", "area") if too_far is Reason.OUTSIDE else ("river line", "line")
 
     def search(x: Array, y: Array) -> Array:
         """Rows of longitude, latitude, position, offset and 1 if past an end; NaN for impossible places."""
@@ -201,7 +219,7 @@ def _project(
     placed = np.flatnonzero((reasons == Reason.USED) | (reasons > Reason.BAD_POSITION))
     found, swapped = np.full((len(x), 5), np.nan), np.zeros(len(x), dtype=bool)
     for done in range(0, len(placed), _BATCH):
-        progress(done / len(placed), "Placing the rows on the river")
+        progress(done / len(placed), "Placing the rows")
         batch = placed[done : done + _BATCH]
         places, place_of = np.unique(x[batch] + 1j * y[batch], return_inverse=True)
         here = search(places.real, places.imag)
@@ -212,12 +230,13 @@ def _project(
     near, offset = int((found[:, 3] <= limit).sum()), found[:, 3].copy()
     if options.swap is None and swapped.sum() > near:
         raise Question(
-            f"Latitude and longitude seem swapped, in the survey or in the river line: "
-            f"{counted(near, 'row')} near the line as written, but {swapped.sum():,} with the two exchanged.",
+            f"Latitude and longitude seem swapped, in the survey or in the {file}: "
+            f"{counted(near, 'row')} near the {line} as written, but {swapped.sum():,} with the two "
+            "exchanged.",
             "swap",
             [
                 Choice("exchange them in the survey", "swap", True),
-                *[Choice("exchange them in the river line", "river_swap", True)] * (not options.river_swap),
+                *[Choice(f"exchange them in the {file}", "river_swap", True)] * (not options.river_swap),
                 Choice("keep them as written", "swap", False),
             ],
         )
@@ -228,7 +247,7 @@ def _project(
         )
     leave_out(reasons, np.isnan(offset) & ~swapped, Reason.BAD_POSITION)
     leave_out(reasons, swapped, Reason.SWAPPED)
-    leave_out(reasons, offset > limit, Reason.OFF_THE_PATHS if river.paths else Reason.TOO_FAR)
+    leave_out(reasons, offset > limit, too_far)
     leave_out(reasons, found[:, 4] == 1, Reason.PAST_END)
     return found[:, :2].copy(), found[:, 2].round(6), offset
 
@@ -240,8 +259,10 @@ def require_rows(located: Located) -> None:
     cause = f"No row of {located.rows.table.source} can be used ({why})."
     if located.offset is not None and (far := located.too_far).any():
         raise Question(
-            f"{cause} The nearest is {located.offset[far].min():,.0f} m from the line. "
-            "Check the river line and its coordinate system, or allow a larger distance.",
+            f"{cause} The nearest is {located.offset[far].min():,.0f} m from the "
+            f"{'area' if located.field else 'line'}. "
+            f"Check the {'outline' if located.field else 'river line'} and its coordinate system, or allow "
+            "a larger distance.",
             "max_offset",
         )
     if located.river and (located.reasons == Reason.PAST_END).any():

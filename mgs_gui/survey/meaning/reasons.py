@@ -30,6 +30,7 @@ class Reason(IntEnum):
     NO_EFFORT = 16
     OFF_THE_PATHS = 17
     NO_BANK = 18
+    OUTSIDE = 19
 
     @property
     def text(self) -> str:
@@ -56,6 +57,7 @@ _TEXTS = {
     Reason.NO_EFFORT: "no length was searched",
     Reason.OFF_THE_PATHS: "too far from the paths",
     Reason.NO_BANK: "no bank",
+    Reason.OUTSIDE: "outside the area",
 }
 
 

@@ -101,9 +101,8 @@ def _account(located: Located, named: Indices, seen: Indices, upstream: bool) ->
         rough = located.river is not None and located.river.laid
         told.append(
             f"For {counted(int((~known).sum()), 'row')}, the bank is the side of the line. That is right "
-            "only if "
-            f"the line runs in the water{', which a line through the places may not' * rough}: check it on "
-            "the map."
+            f"only if the line runs in the water{', which a line through the places may not' * rough}: "
+            "check it on the map."
         )
     return told
 

@@ -61,16 +61,15 @@ _ABOUT_PEOPLE = _set(
     "attendee attendees volunteer volunteers people participant participants person persons adults children "
     "kids pupils students staff team teams observer observers user username surveyor collector teilnehmer "
     "helfer personen deelnemers vrijwilligers benevoles personnes voluntarios personas volontari "
-    "partecipanti "
-    "schuler kinder kinderen leerlingen eleves enfants alumnos ninos bambini studenti participantes"
+    "partecipanti schuler kinder kinderen leerlingen eleves enfants alumnos ninos bambini studenti "
+    "participantes"
 )
 _SITE = _set(
     "site location place station beach locatie plaats standort ort lieu luogo lugar sitio gebiedscode"
 )
 _NOT_LITTER = _set(
     "hour hours hrs minutes mins duration time stunden dauer uren heures horas stations visits events "
-    "cleanups "
-    "photo photos miles temperature"
+    "cleanups photo photos miles temperature"
 )
 _IDENTIFIER = _set("id fid objectid uuid guid index")
 _ABOUT_THE_RECORD = _set(
@@ -102,6 +101,7 @@ _FILE_WORDS = {
         "river": "river rivier fluss fiume rio water stream flowline creek canal kanaal beek bach line "
         "track centre center",
         "paths": "path foot walk street road way trail track network route weg pad straat strasse chemin",
+        "area": "outline park beach boundar extent omtrek umriss grens grenze strand parc plage",
         "bridges": "bridge crossing brug bruck brueck pont puente",
         "places": "place site location station beach locatie standort lieu",
         "existing": "exist bin container basket inventory bestaand bakken afvalbak bestand papierkorb "

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
+from mgs_gui.coverage.samples import blank_form
 from mgs_gui.coverage.scenario import blank_scenario
 from mgs_gui.files.scenario import load_scenario, save_scenario
 from mgs_gui.files.trace import SUFFIX, Trace, is_trace, load_trace
@@ -55,6 +56,9 @@ class FileCommands:
 
     def new(self) -> None:
         self.show(CoverageSubject(blank_scenario()))
+
+    def new_form(self, name: str) -> None:
+        self.show(CoverageSubject(blank_form(name)))
 
     def open_example(self, name: str) -> None:
         if self.show(examples.example(name)):

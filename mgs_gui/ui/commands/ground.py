@@ -1,4 +1,4 @@
-"""Changing the ground under an open plan: one line, two banks or paths, and their shape."""
+"""Changing the ground under an open plan: one line, two banks, paths or an area, and their shape."""
 
 from dataclasses import replace
 from functools import partial
@@ -35,9 +35,13 @@ class GroundCommands:
 
         if ground != (scenario := self._document.require_scenario()).ground_kind:
             kept_rows_of(scenario)
-            self._redraw(None, lines_of(scenario), ground)
+            if scenario.area:
+                self.correct(ground)
+            else:
+                self._redraw(None, None if ground == "area" else lines_of(scenario), ground)
 
-    def correct(self) -> "SketchDialog":
+    def correct(self, anew: str = "") -> "SketchDialog":
+        """With `anew`, the lines of that ground are drawn or fetched from nothing."""
         from mgs_gui.survey.redraw import kept_rows_of, lines_of, places_of
         from mgs_gui.ui.importing.sketch_dialog import SketchDialog
 
@@ -52,7 +56,14 @@ class GroundCommands:
 
         places, theme = places_of(scenario), self._clock.theme
         dialog = SketchDialog(
-            self._window, places, lines, scenario.ground_kind, self._maps, self._jobs, theme, take
+            self._window,
+            places,
+            None if anew else lines,
+            anew or scenario.ground_kind,
+            self._maps,
+            self._jobs,
+            theme,
+            take,
         )
         dialog.finished.connect(self._cancel)
         dialog.open()
@@ -63,7 +74,7 @@ class GroundCommands:
             self._job.cancel()
         self._job = None
 
-    def _redraw(self, dialog: "SketchDialog | None", lines: "RiverFile", ground: str) -> None:
+    def _redraw(self, dialog: "SketchDialog | None", lines: "RiverFile | None", ground: str) -> None:
         """The dialog stays open until this has worked, so that no drawing is lost."""
         from mgs_gui.survey.redraw import redrawn
 

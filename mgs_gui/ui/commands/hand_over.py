@@ -50,7 +50,7 @@ class HandOverCommands:
     def positions(self) -> None:
         scenario = self._summary().scenario
         kinds = {".csv": "Spreadsheet"} | (
-            {".geojson": "Map layer", ".gpx": "GPS waypoints"} if scenario.course else {}
+            {".geojson": "Map layer", ".gpx": "GPS waypoints"} if scenario.mapped else {}
         )
         if path := self._questions.file_to_save("Export positions", f"{scenario.title} plan", kinds):
             scenario = self._summary().scenario

@@ -76,7 +76,7 @@ class MarkCommands:
             else:
                 self._notices.report(error)
 
-        near = bool(before.course and files.keys() - {"forbidden"})
+        near = bool(before.mapped and files.keys() - {"forbidden"})
         self._jobs.start("Reading", partial(_restricted, before, files, options), done, failed)
 
 

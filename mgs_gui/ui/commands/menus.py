@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QMenuBar
 
+from mgs_gui.coverage.samples import FORMS
 from mgs_gui.ui.commands.files import FileCommands
 from mgs_gui.ui.commands.keys import plain_keys
 from mgs_gui.ui.commands.table import Call, Command, Commands
@@ -39,7 +40,14 @@ def build_menus(bar: QMenuBar, c: Commands, files: FileCommands, notices: Notice
     recent, others = QMenu("Open &recent", file), QMenu("&Other min-max problems", shipped)
     recent.aboutToShow.connect(fill_recent)
     others.aboutToShow.connect(fill_gallery)
-    _add(file, [c.new, c.open, recent.menuAction(), c.survey, c.problem], [c.save, c.save_as, c.trace])
+    forms = QMenu("New, in another &form", file)
+    for name, text in FORMS.items():
+        entry(forms, text, partial(files.new_form, name))
+    _add(
+        file,
+        [c.new, forms.menuAction(), c.open, recent.menuAction(), c.survey, c.problem],
+        [c.save, c.save_as, c.trace],
+    )
     _add(
         file,
         [],
@@ -62,7 +70,7 @@ def build_menus(bar: QMenuBar, c: Commands, files: FileCommands, notices: Notice
         entry(shipped, text, partial(files.open_example, name))
     _add(
         shipped,
-        [c.survey_example, c.paths_example],
+        [c.survey_example, c.paths_example, c.area_example],
         [others.menuAction()],
         [c.next_example, c.previous_example],
     )

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from mgs_gui.coverage.line.restrictions import Restrictions
 from mgs_gui.coverage.paths.banks import TwoBanks
+from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.subjects.subject import CoverageSubject
 from mgs_gui.ui.commands.files import FileCommands
@@ -71,7 +71,7 @@ class SurveyCommands(QObject):
         ):
             self.open(paths[0])
             return
-        work = partial(sort_files, paths, bool(scenario and scenario.course))
+        work = partial(sort_files, paths, bool(scenario and scenario.mapped))
         self._jobs.start(
             "Looking at the files", work, lambda found: self._notices.guard(partial(self._sorted, found))()
         )
@@ -117,8 +117,9 @@ class SurveyCommands(QObject):
 
 def _same_survey(old: Scenario, new: Scenario) -> bool:
     named_alike = old.survey and new.survey and old.survey.source == new.survey.source
-    overlap = old.band.start < new.band.end and new.band.start < old.band.end
-    return bool(named_alike and overlap and (old.course, old.unit) == (new.course, new.unit))
+    if not named_alike or (old.course, old.area, old.unit) != (new.course, new.area, new.unit):
+        return False
+    return bool(old.area) or (old.line.start < new.line.end and new.line.start < old.line.end)
 
 
 def _updated(old: Scenario, new: Scenario, imported_before: Restrictions) -> Scenario:
@@ -128,6 +129,8 @@ def _updated(old: Scenario, new: Scenario, imported_before: Restrictions) -> Sce
     return replace(
         old,
         band=new.band,
+        haar=None,
+        wasserstein=None,
         survey=new.survey,
         paths=old.paths if isinstance(new.paths, TwoBanks) and not new.paths.banks.bridges else new.paths,
         restrictions=replace(old.restrictions, **changed),

@@ -67,6 +67,11 @@ class Commands:
         def on(*kinds: str) -> Callable[..., Command]:
             return when(lambda: document.scenario and document.scenario.ground_kind in kinds)
 
+        def with_bounds(*kinds: str) -> Callable[..., Command]:
+            return when(
+                lambda: (own := document.scenario) and own.ground_kind in kinds and not own.wasserstein
+            )
+
         always, with_band, to_run = when(lambda: True), when(lambda: document.scenario), when(runnable)
         under_way = when(lambda: player.cursor or player.busy)
         unfinished = when(lambda: (player.runs or player.busy) and not player.at_end)
@@ -104,16 +109,18 @@ class Commands:
         self.redo = to_redo("&Redo", "Make the edit again", document.redo).on("Ctrl+Shift+Z", "redo")
         self.redo.setShortcuts([self.redo.shortcut(), QKeySequence("Ctrl+Y")])
         table, wider = partial(edit_bins, document, window), partial(widen, document)
-        tip = "Draw, fetch or correct the river or the paths"
-        self.correct = when(lambda: document.scenario and document.scenario.course)(
+        tip = "Draw, fetch or correct the river, the paths or the outline"
+        self.correct = when(lambda: document.scenario and document.scenario.mapped)(
             "&Correct the lines…", tip, ground.correct
         )
         self.background = always("Map &background…", "From a file, or from a server", ground.background)
-        self.bins = on("line")("Bins as a &table…", "Type or paste the bounds", table).on("Ctrl+T")
-        self.widen = on("line")("&Widen the band", "More uncertainty", partial(wider, True)).on("Ctrl+Up")
-        self.narrow = on("line")("&Narrow the band", "Less uncertainty", partial(wider, False)).on(
-            "Ctrl+Down"
-        )
+        self.bins = with_bounds("line")("Bins as a &table…", "Type or paste the bounds", table).on("Ctrl+T")
+        self.widen = with_bounds("line", "area")(
+            "&Widen the band", "More uncertainty", partial(wider, True)
+        ).on("Ctrl+Up")
+        self.narrow = with_bounds("line", "area")(
+            "&Narrow the band", "Less uncertainty", partial(wider, False)
+        ).on("Ctrl+Down")
 
         self.run = to_run("&Run", "Run or pause", player.toggle).on("F5", "play")
         tip = "End the run and keep it on screen"
@@ -166,6 +173,10 @@ class Commands:
         tip = "Import the example finds and their network of paths"
         self.paths_example = always(
             "Finds on p&aths (synthetic)…", tip, partial(surveys.open, example="paths")
+        )
+        tip = "Import the example finds and the outline of their park"
+        self.area_example = always(
+            "Finds in a par&k (synthetic)…", tip, partial(surveys.open, example="area")
         )
         self.keys = always("&Keys", "All keyboard shortcuts").on("F1")
         self.about = always("&About", "Credits and licences")

@@ -24,7 +24,7 @@ class LineSearchPlot(Plot):
         entries = [("run", "cost"), ("armijo", "Armijo line"), ("slack", "slack"), ("accepted", "accepted")]
         entries += [("refused", "refused"), ("limit", "smallest step")]
         unit = frame.subject.unit
-        self.describe("Line search", entries, f"Step t ({unit})", f"Cost change ({unit})")
+        self.describe("Line search", entries, f"Step t ({unit})", f"Cost change ({frame.subject.cost_unit})")
         step = frame.step
         if step is None or not frame.trials_shown:
             self.fit((0, 1), (-1, 1))

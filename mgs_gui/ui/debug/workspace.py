@@ -4,8 +4,8 @@ from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
 
 from mgs_gui.support.arrays import Array
 from mgs_gui.ui.commands.table import Commands
-from mgs_gui.ui.debug.band_brancher import BandBrancher
 from mgs_gui.ui.debug.branch import BranchPanel
+from mgs_gui.ui.debug.branchers import BandBrancher, FieldBrancher
 from mgs_gui.ui.debug.breakpoints import BreakpointsPanel
 from mgs_gui.ui.debug.hull import HullPlot
 from mgs_gui.ui.debug.line_search import LineSearchPlot
@@ -41,6 +41,7 @@ class Debug(Workspace):
         self.plane, self.hull = LandscapePlot(jobs, gradients=True), HullPlot()
         self.line_search = LineSearchPlot(jobs)
         self.band, self.convergence, self.tables = BandBrancher(), ConvergencePlot(), RecordTables()
+        self.field = FieldBrancher()
         self.steps, self.breakpoints = StepsPanel(commands), BreakpointsPanel(player)
         self.branch, self.camera = BranchPanel(player, notices), CameraBar(clock)
         tip = "Project the gradients on g and their widest spread across it, not on the plane's variables"
@@ -55,10 +56,10 @@ class Debug(Workspace):
         for page, name in ((self.steps, "Steps"), (self.breakpoints, "Breakpoints"), (self.branch, "Branch")):
             self.tabs.addTab(scrolling(page), name)
         self.tables.addTab(self.convergence, "Progress")
-        views: list[QWidget] = [self.plane, self.hull, self.line_search, self.band, self.tables]
+        views: list[QWidget] = [self.plane, self.hull, self.line_search, self.band, self.field, self.tables]
         self.lay_out([self.bar], PlotGrid(views), self.tabs, 35)
         clock.add(self, self.camera, self.steps, self.branch, self.plane, self.hull, self.line_search)
-        clock.add(self.band, self.convergence, self.tables)
+        clock.add(self.band, self.field, self.convergence, self.tables)
         self.tabs.currentChanged.connect(clock.refresh)
         self.tables.stale.connect(clock.refresh)
         self.plane.sample_chosen.connect(clock.toggle_sample)
@@ -67,8 +68,12 @@ class Debug(Workspace):
         self.tables.trials.row_chosen.connect(self._go_to_trial)
         for sought in (self.tables.iterations.row_chosen, self.convergence.sought):
             sought.connect(lambda row: player.go_to(Cursor(row)))
-        self.band.grabbed.connect(player.pause)
-        for moved in (self.band.moved, self.plane.start_chosen):
+        for plot in (self.band, self.field):
+            plot.setStatusTip(
+                "Drag an agent to branch the run from there. Wheel zooms; right-click for more."
+            )
+            plot.grabbed.connect(player.pause)
+        for moved in (self.band.moved, self.field.moved, self.plane.start_chosen):
             moved.connect(lambda x: notices.guard(lambda: self._move(x))())
 
     def show_frame(self, frame: Frame) -> None:
@@ -80,7 +85,10 @@ class Debug(Workspace):
         if self._document.scenario is None:
             bottom = [Place(self.tables, 1, 0, columns=3)]
         else:
-            bottom = [Place(self.band, 1, 0), Place(self.tables, 1, 1, columns=2)]
+            bottom = [
+                Place(self.field if self._document.scenario.grid else self.band, 1, 0),
+                Place(self.tables, 1, 1, columns=2),
+            ]
         if self.presenting:
             self.grid.arrange(top, (1,), (1, 1, 1))
         else:

@@ -4,9 +4,10 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage, QPainter
 
+from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.files.tiles import Tile
-from mgs_gui.ui.plots import map_layers
+from mgs_gui.ui.plots import field_layers, map_layers
 from mgs_gui.ui.plots.canvas import Canvas, Range
 from mgs_gui.ui.plots.chart import Chart
 from mgs_gui.ui.plots.map_frame import draw_background, draw_margins, tiles_in
@@ -21,18 +22,22 @@ _ACROSS = (0.12, 0.6)
 
 class CloseUps:
     def __init__(self, scenario: Scenario, walk: float, background: Background | None) -> None:
-        self._scenario, self._background, self._chart = scenario, background, Chart(scenario)
+        self._scenario, self._background, self._chart = (
+            scenario,
+            background,
+            scenario.area.projection if scenario.area else Chart(scenario),
+        )
         self._pixel = float(np.clip(walk, *_ACROSS)) / WIDTH
 
-    def _view(self, position: float) -> tuple[Range, Range]:
-        (x,), (y,) = self._chart.at([position])
+    def _view(self, position: Position) -> tuple[Range, Range]:
+        x, y = self._chart.at([position])[:, 0] if isinstance(self._chart, Chart) else position
         across, up = WIDTH * self._pixel / 2, HEIGHT * self._pixel / 2
         return (x - across, x + across), (y - up, y + up)
 
-    def tiles(self, position: float) -> list[Tile]:
+    def tiles(self, position: Position) -> list[Tile]:
         return tiles_in(self._background, self._chart, *self._view(position), self._pixel)
 
-    def picture(self, position: float) -> tuple[QImage, str]:
+    def picture(self, position: Position) -> tuple[QImage, str]:
         """And the credit that it needs."""
         theme, image = Theme(), QImage(_SHARPNESS * WIDTH, _SHARPNESS * HEIGHT, QImage.Format.Format_RGB32)
         image.fill(theme.colour("paper"))
@@ -40,11 +45,20 @@ class CloseUps:
             painter.scale(_SHARPNESS, _SHARPNESS)
             canvas = Canvas(painter, QRectF(0, 0, WIDTH, HEIGHT), *self._view(position), theme, smooth=True)
             credit = draw_background(canvas, self._background, self._chart, self.tiles(position))
-            map_layers.draw_ground(canvas, self._chart, self._scenario, cased=bool(credit))
-            map_layers.draw_marks(canvas, self._chart, self._scenario)
+            self._draw(canvas, self._scenario, cased=bool(credit))
             draw_margins(canvas, "")
             canvas.line("guide", np.take(canvas.xs, [0, 1, 1, 0, 0]), np.take(canvas.ys, [0, 0, 1, 1, 0]))
         return image, map_layers.credit_of(self._scenario, credit)
+
+    def _draw(self, canvas: Canvas, scenario: Scenario, *, cased: bool) -> None:
+        if isinstance(self._chart, Chart):
+            map_layers.draw_ground(canvas, self._chart, scenario, cased=cased)
+            map_layers.draw_marks(canvas, self._chart, scenario)
+        elif grid := scenario.grid:
+            if not cased:  # a background says more about the place
+                field_layers.draw_litter(canvas, scenario, grid)
+            field_layers.draw_restrictions(canvas, scenario, grid)
+            field_layers.draw_badges(canvas, scenario, scenario.start.reshape(-1, 2))
 
 
 def links(longitude: float, latitude: float) -> tuple[str, str]:

@@ -16,6 +16,7 @@ from mgs_gui.support.disk import known_suffix, write_bytes
 from mgs_gui.support.progress import Progress
 from mgs_gui.ui.narration import sentence
 from mgs_gui.ui.plots.band import BandPlot
+from mgs_gui.ui.plots.field import FieldPlot
 from mgs_gui.ui.plots.overview import Caption, Overview
 from mgs_gui.ui.state.cursor import Cursor
 from mgs_gui.ui.state.frame import Frame
@@ -40,7 +41,11 @@ class Sheet(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
         self.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
         self.setPalette(first.theme.palette())
-        self.caption, self.overview, self.sentence = Caption(), Overview(BandPlot(), jobs), paragraph()
+        self.caption, self.overview, self.sentence = (
+            Caption(),
+            Overview(BandPlot(), FieldPlot(), jobs),
+            paragraph(),
+        )
         self.sentence.setFont(first.theme.font(size=13))
         self.sentence.setContentsMargins(8, 0, 8, 0)
         self.sentence.setFixedHeight(2 * self.sentence.fontMetrics().lineSpacing() + 4)

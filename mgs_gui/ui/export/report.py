@@ -25,6 +25,8 @@ from mgs_gui.subjects.subject import CoverageSubject
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.ui.export import close_ups
 from mgs_gui.ui.plots.band import BandPlot
+from mgs_gui.ui.plots.field import FieldPlot
+from mgs_gui.ui.plots.findings import show_findings
 from mgs_gui.ui.plots.map import MapPlot
 from mgs_gui.ui.plots.map_frame import lacking
 from mgs_gui.ui.plots.plot import Plot
@@ -126,15 +128,16 @@ def _places(
 
 def _plots(summary: PlanSummary, background: Background | None) -> list[tuple[Plot, int]]:
     """Laid out off the screen, each with its height."""
-    scenario, visits = summary.scenario, summary.evidence and summary.evidence.visits
-    plots: list[tuple[Plot, int]] = []
-    if scenario.course:
-        plots.append((chart := MapPlot(background), _MAP_HEIGHT + _BAND_HEIGHT * bool(scenario.paths)))
-        chart.visits, chart.leeway = (visits, summary.leeway) if scenario.paths else (None, None)
-    if not scenario.paths:
+    scenario, on_a_line = summary.scenario, summary.scenario.ground_kind == "line"
+    plots: list[tuple[Any, int]] = []
+    if scenario.course or scenario.grid:
+        chart = FieldPlot(background, plain=True) if scenario.grid else MapPlot(background)
+        plots.append((chart, _MAP_HEIGHT + _BAND_HEIGHT * (not on_a_line)))
+    if on_a_line:
         plots.append((litter := BandPlot(plain=True), _BAND_HEIGHT))
-        litter.leeway, litter.visits, litter.shows_leeway = summary.leeway, visits, summary.leeway is not None
+        litter.shows_leeway = summary.leeway is not None
     for plot, height in plots:
+        show_findings(plot, summary)
         plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
         plot.setFixedSize(_WIDTH, height)
         plot.show()
@@ -233,6 +236,7 @@ def _html(summary: PlanSummary, title: str, places: list[_Place], plots_height: 
         summary.share_nearby(),
         *summary.cautions(),
         summary.proof(),
+        *["Walks are straight lines."] * bool(scenario.grid),
         f"Made on {date.today().isoformat()}.",
     ]
     parts = [
@@ -267,11 +271,10 @@ def _close_ups(places: list[_Place]) -> str:
         phone, browser = map(escape, close_ups.links(place.longitude, place.latitude))
         return (
             f"<td width={close_ups.WIDTH + 2}><img src='map{number}' width={close_ups.WIDTH} "
-            f"height={close_ups.HEIGHT}>"
-            f"<br><b>{escape(place.title)}</b></td><td width={side + 12}><img src='code{number}' "
-            f"width={side} height={side}>"
-            f"<br>{place.latitude:.5f},<br>{place.longitude:.5f}<br><a href='{phone}'>Map app</a><br>"
-            f"<a href='{browser}'>Browser</a></td>"
+            f"height={close_ups.HEIGHT}><br><b>{escape(place.title)}</b></td><td width={side + 12}><img "
+            f"src='code{number}' width={side} "
+            f"height={side}><br>{place.latitude:.5f},<br>{place.longitude:.5f}<br><a href='{phone}'>Map "
+            f"app</a><br><a href='{browser}'>Browser</a></td>"
         )
 
     rows = ("".join(map(cells, range(len(places))[first : first + 2])) for first in range(0, len(places), 2))

@@ -51,6 +51,11 @@ EXAMPLES = {
     "paths": ImportRequest(
         _FINDS, resource("survey", "synthetic-paths.geojson"), ImportOptions(ground="paths", items=True)
     ),
+    "area": ImportRequest(
+        resource("survey", "synthetic-park-finds.csv"),
+        resource("survey", "synthetic-park.geojson"),
+        ImportOptions(ground="area", items=True),
+    ),
 }
 
 
@@ -90,7 +95,7 @@ class ImportDialog(QDialog):
             PreviewPane(theme, maps.background),
         )
         self._theme, self._maps = theme, maps
-        tip = "Where people walk: along the line, on its banks and bridges, or on all lines of the file"
+        tip = "Where people walk: along the line, on its banks, on all lines, or anywhere in an outline"
         self.ground = choice("Ground", tip, GROUNDS, partial(self.change, "ground"))
         self.buttons = {
             "survey": self.rows["survey"].choose,
@@ -289,7 +294,10 @@ class ImportDialog(QDialog):
             source = self.survey if role == "survey" else self.files.get(role)
             laid = role == "river" and self.options.through_points
             name = source.source if isinstance(source, RiverFile) else source and source.name
-            each.display(name or ("through the places" if laid else "none chosen"))
+            around = role == "river" and self.options.ground == "area"
+            each.display(
+                name or ("around the places" if around else "through the places" if laid else "none chosen")
+            )
         self.buttons["import"].setEnabled(bool(preview and preview.imported))
         self.ground.setCurrentIndex(self.ground.findData(self.options.ground))
         self.buttons["draw"].setEnabled(bool(preview and preview.places is not None))

@@ -74,10 +74,8 @@ class FetchBar(QWidget):
             overpass.query(self.kind.currentData(), self._box)
             self._say(
                 f"{host_of(self._server)} is sent the box around your survey ({south:.3f} to {north:.3f}° "
-                f"N, {west:.3f} "
-                f"to {east:.3f}° E) and this application's name, and learns your internet address. No row "
-                "is sent. "
-                "The lines replace the drawing."
+                f"N, {west:.3f} to {east:.3f}° E) and this application's name, and learns your internet "
+                "address. No row is sent. The lines replace the drawing."
             )
         except InputError as error:
             self._say(str(error))

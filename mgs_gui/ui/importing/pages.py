@@ -14,7 +14,12 @@ def automatic(choices: dict[Any, str]) -> dict[Any, str]:
     return {None: "automatic", **choices}
 
 
-GROUNDS = {"line": "one line", "banks": "two banks", "paths": "a network of paths"}
+GROUNDS = {
+    "line": "one line",
+    "banks": "two banks",
+    "paths": "a network of paths",
+    "area": "an area, with straight walks",
+}
 PAGES: dict[str, dict[str, Option]] = {
     "Columns": {
         "position": Option("Distance", "column", "The column with the distance along the river"),
@@ -106,7 +111,7 @@ PAGES: dict[str, dict[str, Option]] = {
         "bridges": Option("Bridges", "file", "Two banks: points or km, or roads that cross the river"),
         "path_gap": Option("Join ends to (m)", "number", "Paths: a loose end is joined to a path this near"),
         "all_paths": Option(
-            "Plan for paths away from the survey too", "check", "Otherwise they are only walked on"
+            "Plan for paths or areas without rows too", "check", "Otherwise such paths are only walked on"
         ),
     },
     "Files": {

@@ -16,6 +16,7 @@ from mgs_gui.survey.meaning.locate import LeftOutRow, Located, survey_places
 from mgs_gui.survey.meaning.reasons import Reason
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.ui.plots.band import BandPlot
+from mgs_gui.ui.plots.field import FieldPlot
 from mgs_gui.ui.plots.grid import Place, PlotGrid
 from mgs_gui.ui.plots.map import MapPlot
 from mgs_gui.ui.state.background import Background
@@ -32,7 +33,8 @@ WELCOME = [
     "Choose a survey file (a table or a map file), or copy its cells in a spreadsheet and press Paste. "
     "Or drop all your files here at once.",
     "Each row needs a place and, unless it is a single find, a count. The place is a distance along the "
-    "river, or a latitude and longitude; for those, also choose a river line or paths, or draw them.",
+    "river, or a latitude and longitude; for those, also choose or draw a river line, paths or an "
+    "outline, or plan for the area around the rows.",
 ]
 
 
@@ -76,7 +78,8 @@ class PreviewPane(QWidget):
         super().__init__()
         self._theme = theme
         self.band, self.map = BandPlot(plain=True), MapPlot(background, axes=False)
-        self.grid = PlotGrid([self.band, self.map])
+        self.field = FieldPlot(background, plain=True)
+        self.grid = PlotGrid([self.band, self.map, self.field])
         self.summary = TextPage("Summary", "What was used and left out, and what the blue range means")
         self.rows = NumberTable("First rows", "The first rows as they were read")
         self.left_out = TextTableView("Left out", "The rows that are not used, and why", numeric=False)
@@ -108,8 +111,8 @@ class PreviewPane(QWidget):
             return
         scenario = preview.imported.scenario
         self.summary.display([*filter(None, [unconnected(scenario)]), *survey_account(scenario)])
-        if scenario.paths:
-            self.grid.arrange([Place(self.map, 0, 0)], (1,), (1,))
+        if scenario.ground_kind != "line":
+            self.grid.arrange([Place(self.field if scenario.grid else self.map, 0, 0)], (1,), (1,))
         elif scenario.river:
             self.grid.arrange([Place(self.band, 0, 0), Place(self.map, 0, 1)], (1,), (54, 46))
         else:

@@ -42,7 +42,7 @@ class SketchDialog(QDialog):
         take: Take,
     ) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Draw the river or the paths")
+        self.setWindowTitle("Draw the river, the paths or the outline")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._lines, self._take, self._ground_chosen = lines, take, False
         self._first = self._unedited = Sketch.of(lines)

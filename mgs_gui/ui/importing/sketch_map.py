@@ -6,10 +6,11 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QMouseEvent
 
+from mgs_gui.coverage.projection import Projection
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.survey.maps.geodesy import DEGREE_DIGITS
 from mgs_gui.ui.plots.canvas import Canvas
-from mgs_gui.ui.plots.chart import AXES, Projection, on_segments
+from mgs_gui.ui.plots.chart import AXES, on_segments
 from mgs_gui.ui.plots.map import BaseMap
 from mgs_gui.ui.plots.map_frame import draw_background, draw_margins, lacking
 from mgs_gui.ui.plots.map_layers import OSM_LINES, draw_spaced
@@ -19,10 +20,8 @@ from mgs_gui.ui.state.sketch import Sketch
 
 GESTURES = (
     "Click from point to point; double-click or right-click ends the line. Click a line to branch off, or "
-    "its end "
-    "to go on. Drag a point, or a line between two, to correct it. Right-click deletes a point or a "
-    "piece; with "
-    "Shift, the whole line. Drag elsewhere to move the map; the wheel zooms."
+    "its end to go on. Drag a point, or a line between two, to correct it. Right-click deletes a point or a "
+    "piece; with Shift, the whole line. Drag elsewhere to move the map; the wheel zooms."
 )
 _REACH = 8
 _MOST_HANDLES = 400

@@ -89,7 +89,7 @@ class AlgorithmPanel(QWidget):
         self._defaults.request(subject, lambda _: _defaults(subject))  # the user's own function may be slow
         self.parameters.display(subject.parameters, self._defaults.value or {})
         self.seed.display(str(self._player.choices.seed))
-        self.inexact.setEnabled(isinstance(subject, CoverageSubject))
+        self.inexact.setEnabled(isinstance(subject, CoverageSubject) and not subject.scenario.wasserstein)
         self.inexact.setChecked(isinstance(subject, CoverageSubject) and subject.scenario.inexact)
 
     def _set_parameters(self, chosen: dict[str, float]) -> None:

@@ -4,11 +4,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from mgs_gui.coverage.line import editing
 from mgs_gui.coverage.line.band import Band
-from mgs_gui.coverage.scenario import Scenario, stretched
+from mgs_gui.coverage.plane.editing import regridded
+from mgs_gui.coverage.plane.grid import Grid
+from mgs_gui.coverage.samples import points_of, with_points
+from mgs_gui.coverage.scenario import Scenario, edited
+from mgs_gui.coverage.stretching import stretched
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS, MAX_CHARACTERS
 from mgs_gui.ui.panels.bins import BinsDialog
@@ -26,12 +31,12 @@ def edit_bins(document: Document, parent: QWidget) -> None:
         document.edit("edit the table", replace(document.require_scenario(), band=band))
 
     scenario = document.require_scenario()
-    BinsDialog(scenario.band, scenario.unit, apply, parent).open()
+    BinsDialog(scenario.line, scenario.unit, apply, parent).open()
 
 
 def widen(document: Document, wider: bool) -> None:
     scenario = document.require_scenario()
-    band = editing.widened(scenario.band, _WIDEN if wider else 1 / _WIDEN)
+    band = edited(scenario.band, lambda row: editing.widened(row, _WIDEN if wider else 1 / _WIDEN))
     document.edit("widen the band" if wider else "narrow the band", replace(scenario, band=band))
 
 
@@ -73,8 +78,9 @@ class ScenarioPanel(QWidget):
         layout.addRow(heading("Range"))
         for field in (self.start, self.length, self.unit, self.bins):
             layout.addRow(field.accessibleName(), field)
-        layout.addRow(heading("Band"))
-        layout.addRow(row(self.wider, self.narrower, self.table))
+        self._form, self._band_rows = layout, (heading("Band"), row(self.wider, self.narrower, self.table))
+        for widget in self._band_rows:
+            layout.addRow(widget)
         layout.addRow(heading("Agents"))
         layout.addRow(row(self.spread, self.count))
         layout.addRow(heading("Words"))
@@ -91,29 +97,52 @@ class ScenarioPanel(QWidget):
     def _display(self) -> None:
         if (scenario := self._document.scenario) is None:
             return
-        self.start.display(number_text(scenario.band.start))
-        self.length.display(number_text(scenario.band.length))
-        self.bins.display(str(scenario.band.bins))
+        sides = scenario.band.sides
+        self.start.display("  ".join(number_text(edges[0]) for edges in sides))
+        self.length.display("  ".join(number_text(edges[-1] - edges[0]) for edges in sides))
+        self.bins.display("  ".join(str(len(edges) - 1) for edges in sides))
+        self.bins.setEnabled(not (scenario.grid and (scenario.survey or scenario.area)))
+        self.table.setVisible(scenario.grid is None)
+        for widget in (self.bins, *self._band_rows):
+            self._form.setRowVisible(widget, scenario.wasserstein is None)
         self.unit.display(scenario.unit)
         self.title.display(scenario.title)
         self.caption.display(scenario.caption)
         self.count.setValue(len(scenario.agents) or self.count.value())
         for field in (self.start, self.length, self.unit):  # a survey ties the range to the ground
-            field.setEnabled(scenario.survey is None and scenario.river is None)
+            field.setEnabled(scenario.survey is None and not scenario.mapped)
+
+    def _per_side(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
+        if self._scenario.grid is None:
+            return (field.number(whole=whole),)
+        numbers = field.numbers()
+        if len(numbers) != 2 or (whole and any(each % 1 for each in numbers)):
+            raise InputError(f"Give two {'whole ' * whole}numbers, parted by a space: along x, and along y.")
+        return numbers
 
     def _set_range(self, field: Field) -> None:
-        band = self._scenario.band
-        start, length = (field.number(), band.length) if field is self.start else (band.start, field.number())
+        low, high = np.array([edges[[0, -1]] for edges in self._scenario.band.sides]).T
+        start, length = (
+            (self._per_side(field), high - low) if field is self.start else (low, self._per_side(field))
+        )
         self._document.edit("change the range", stretched(self._scenario, start, length))
 
     def _set_bins(self, field: Field) -> None:
-        bins = int(field.number(whole=True))
-        if bins < 1:
+        scenario, bins = self._scenario, [int(each) for each in self._per_side(field, whole=True)]
+        if min(bins) < 1:
             raise InputError("There must be at least one.")
-        band = editing.rebinned(self._scenario.band, bins)
-        self._document.edit("change the bins", replace(self._scenario, band=band))
+        band = regridded(scenario.grid, *bins) if scenario.grid else editing.rebinned(scenario.line, *bins)
+        if scenario.haar and (points := points_of(scenario)) is not None:
+            changed = with_points(replace(scenario, band=band, haar=None), points, scenario.haar.confidence)
+        else:
+            changed = replace(scenario, band=band)
+        self._document.edit("change the bins", changed)
 
     def _spread(self) -> None:
-        count = min(self.count.value(), MAX_AGENTS - len(self._scenario.restrictions.fixed))
-        agents = editing.evenly_spread(self._scenario.band, count)
-        self._document.edit("spread the agents", replace(self._scenario, agents=agents))
+        scenario = self._scenario
+        count = min(self.count.value(), MAX_AGENTS - len(scenario.restrictions.fixed))
+        if grid := scenario.grid:
+            spread = Scenario(Grid.even(grid.sides, grid.inside), area=scenario.area).ground.start(count)
+        else:
+            spread = np.array(editing.evenly_spread(scenario.line, count))
+        self._document.edit("spread the agents", scenario.starting_at(spread))

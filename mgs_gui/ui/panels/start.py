@@ -9,7 +9,6 @@ from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.state.frame_clock import FrameClock
 from mgs_gui.ui.widgets.controls import ErrorLabel, Field, button, check_box, counter, form, heading, row
-from mgs_gui.ui.widgets.number_text import number_text
 
 
 class StartPanel(QWidget):
@@ -28,7 +27,11 @@ class StartPanel(QWidget):
         self._display()
 
     def _display(self) -> None:
-        self.start.display("  ".join(number_text(x, 10) for x in self._document.subject.start))
+        subject = self._document.subject
+        scenario = self._document.scenario
+        self.start.show_numbers(
+            subject.start, scenario.band.length if scenario else None, paired=bool(scenario and scenario.grid)
+        )
 
     def _set_start(self, field: Field) -> None:
         subject, start = self._document.subject, field.numbers()
@@ -53,9 +56,13 @@ class CameraBar(QWidget):
         tip = "Zoom the landscape in on the ball as it shrinks (Z)"
         self.follow = check_box("Follow the ball", tip, lambda follow: clock.look(follow=follow))
         self.pair = row(QLabel("Plane of"), self.across, QLabel("and"), self.up)
-        layout = form(self, margin=0)
-        for line in (self.pair, self.follow) if stacked else (row(self.pair, self.follow),):
+        self.agent = counter("Agent moved", "The landscape is the cost of moving this agent alone", 1, 1)
+        self._one = row(QLabel("Move agent"), self.agent)
+        self._one.hide()
+        layout, chooser = form(self, margin=0), row(self.pair, self._one)
+        for line in (chooser, self.follow) if stacked else (row(chooser, self.follow),):
             layout.addRow(line)
+        self.agent.valueChanged.connect(lambda number: clock.look(pair=(2 * number - 2, 2 * number - 1)))
         self.across.valueChanged.connect(lambda number: self._choose(0, number - 1))
         self.up.valueChanged.connect(lambda number: self._choose(1, number - 1))
 
@@ -63,10 +70,18 @@ class CameraBar(QWidget):
         count = len(frame.subject.start)
         self.follow.setChecked(frame.viewpoint.follow)
         self.pair.setEnabled(count > 2)
-        for control, index in zip((self.across, self.up), frame.pair, strict=True):
-            if (control.maximum(), control.value()) != (max(count, 1), index + 1):
+        planar = bool(frame.scenario and frame.scenario.grid)
+        self.pair.setVisible(not planar)
+        self._one.setVisible(planar)
+        first, second = frame.pair
+        for control, most, index in (
+            (self.across, count, first),
+            (self.up, count, second),
+            (self.agent, count // 2, first // 2),
+        ):
+            if (control.maximum(), control.value()) != (max(most, 1), min(index + 1, max(most, 1))):
                 control.blockSignals(True)
-                control.setMaximum(max(count, 1))
+                control.setMaximum(max(most, 1))
                 control.setValue(index + 1)
                 control.blockSignals(False)
 

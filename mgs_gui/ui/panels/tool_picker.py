@@ -43,7 +43,7 @@ class ToolPicker(QWidget):
         for tool, control in self.buttons.items():
             control.setVisible(tool not in tools)
         if self._editors[0].tool in tools:
-            self.buttons[self._tools[0]].click()
+            next(control for tool, control in self.buttons.items() if tool not in tools).click()
 
     def _pick(self, index: int) -> None:
         for editor in self._editors:

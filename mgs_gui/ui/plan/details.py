@@ -9,7 +9,7 @@ from mgs_gui.ui.widgets.table import TextTableView
 from mgs_gui.wording.assumptions import assumptions
 from mgs_gui.wording.evidence import how_tested, verdict, visits_table, where_next
 from mgs_gui.wording.plan import PlanSummary
-from mgs_gui.wording.tables import LEEWAY_MEANING, TextTable
+from mgs_gui.wording.tables import TextTable
 
 
 class _ExplainedTable(QWidget):
@@ -38,7 +38,7 @@ class Details(QTabWidget):
     def __init__(self) -> None:
         super().__init__(documentMode=True)
         self.setAccessibleName("Details")
-        tip = f"What each container serves. {LEEWAY_MEANING} Ctrl+C copies the selection."
+        tip = "What each container serves, and how far it can move for under 1 % more walk. Ctrl+C copies."
         self.containers = TextTableView("Containers", tip)
         self.containers.horizontalHeader().setStretchLastSection(False)
         self.test = _ExplainedTable("Evidence", "The average walk on litter that the plan never saw")
@@ -53,7 +53,9 @@ class Details(QTabWidget):
 
     def display(self, scenario: Scenario, summary: PlanSummary | None, busy: bool) -> None:
         headings, *rows = (
-            summary.containers(coordinates=bool(scenario.paths)) if summary else [["No containers yet"]]
+            summary.containers(coordinates=scenario.ground_kind != "line")
+            if summary
+            else [["No containers yet"]]
         )
         self.containers.display(
             [["\n".join(words.rsplit(" ", 1)) for words in headings] if rows else headings, *rows]

@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF, Qt
 
 from mgs_gui.coverage.line.restrictions import merged
 from mgs_gui.coverage.paths.banks import TwoBanks
+from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.errors import InputError
 from mgs_gui.ui.plots import tools
@@ -38,7 +39,7 @@ class MapPointer(tools.Pointer):
         paths = self.chart.paths
         return float(paths.on_lines(round(self.x, 6))) if paths else super().rounded
 
-    def finds(self, positions: tuple[float, ...] | None, *, across: bool = False) -> int | None:
+    def finds(self, positions: tuple[Position, ...] | None, *, across: bool = False) -> int | None:
         points, paths = self.chart.at(positions or (), self.pixel, BADGE_PIXELS), self.chart.paths
         reach = REACH * self.pixel
         if across and isinstance(paths, TwoBanks):
@@ -125,11 +126,7 @@ class MapEditor(Editing, MapPlot):
         elif pointer.y > _ADDING + wide:
             self.noted.emit("Click nearer to a line.")
         else:
-            try:
-                gesture = self.tool(scenario, pointer)
-                self.document.edit(gesture.text, gesture.at(pointer))
-            except InputError as error:
-                self.noted.emit(str(error))
+            self.add_at(position)
 
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
         if (under := self._under(position)) is None:

@@ -1,6 +1,5 @@
 """What the operator asks for: how many containers, and where they may go."""
 
-import math
 import re
 from dataclasses import replace
 from functools import lru_cache
@@ -17,7 +16,17 @@ from mgs_gui.ui.panels.scenario import set_words
 from mgs_gui.ui.plots.tools import markers, with_forbidden, with_markers
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.state.planner import Planner
-from mgs_gui.ui.widgets.controls import ErrorLabel, Field, button, counter, form, heading, paragraph, row
+from mgs_gui.ui.widgets.controls import (
+    ErrorLabel,
+    Field,
+    button,
+    check_box,
+    counter,
+    form,
+    heading,
+    paragraph,
+    row,
+)
 from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.widgets.number_text import number_text, parse_numbers
 from mgs_gui.ui.widgets.table import ComparisonView
@@ -53,6 +62,10 @@ class PlanPanel(QWidget):
         self.longest.setPlaceholderText("no limit")
         tip = "The walk within which the litter is counted below"
         self.within = Field("Within", tip, self._set_within, errors)
+        tip = "Shorten the long walks at some cost to the average: one twice as long then counts four times"
+        self.weighted = check_box(
+            "Long walks count more", tip, lambda on: notices.guard(lambda: self._weigh(on))()
+        )
         self.nearby, self.units = paragraph(), [self.unit, paragraph(), paragraph()]
         self.bridges = Field(
             "Bridges", "The kilometres of the bridges, parted by spaces", self._set_bridges, errors
@@ -79,6 +92,7 @@ class PlanPanel(QWidget):
         layout.addRow("Containers", row(self.count, self.best))
         layout.addRow("Target walk", row(self.target, self.unit, self.fewest))
         layout.addRow("Longest walk", row(self.longest, self.units[1]))
+        layout.addRow(self.weighted)
         layout.addRow(self.answer)
         layout.addRow(self.surveyed)
         layout.addRow(self.cautions)
@@ -156,26 +170,36 @@ class PlanPanel(QWidget):
             field.display("" if length is None else number_text(length))
         survey = scenario.survey
         self.surveyed.setVisible(bool(survey and survey.unsurveyed and not survey.surveyed_only))
+        self.surveyed.setText(f"Plan for surveyed {'parts' if scenario.grid else 'stretches'} only")
+        self.weighted.setChecked(scenario.exponent > 1)
+        self.weighted.setEnabled(not (scenario.grid and scenario.wasserstein))
         self.title.display(scenario.title)
         if scenario.count != self._count_shown:
             self._count_shown = scenario.count
             self.count.setValue(scenario.count or 3)
 
     def _display_places(self, scenario: Scenario) -> None:
-        """On paths, no number tells where a mark is, so the map is the place to change them."""
-        paths, closed = scenario.paths, scenario.restrictions.forbidden
+        """On paths and in an area, no one number tells where a mark is, so they are changed on the map."""
+        paths, closed, typed = scenario.paths, scenario.restrictions.forbidden, scenario.ground_kind == "line"
         for name, field in self.lists.items():
             positions = markers(scenario, name) or ()
-            decimals = 5 - math.floor(math.log10(scenario.band.length)) if name == "agents" else 15
-            field.display(_on_the_map(len(positions)) if paths else _list_text(positions, decimals))
+            if typed and name == "agents":
+                field.show_numbers(positions, scenario.band.length)
+            else:
+                field.display(_list_text(positions, 15) if typed else _on_the_map(len(positions)))
         stretches = (" to ".join(map(number_text, stretch)) for stretch in closed)
-        self.forbidden.display(_on_the_map(len(closed)) if paths else "; ".join(stretches))
-        self.forbidden.setPlaceholderText("none" if paths else "e.g. 2 to 3.5; 8 to 9")
+        self.forbidden.display("; ".join(stretches) if typed else _on_the_map(len(closed)))
+        self.forbidden.setPlaceholderText("e.g. 2 to 3.5; 8 to 9" if typed else "none")
         for field in (self.forbidden, *self.lists.values()):
-            field.setEnabled(paths is None)
+            field.setEnabled(typed)
         self.bridges.display(_list_text(paths.banks.bridges, 6) if isinstance(paths, TwoBanks) else "")
         self._form.setRowVisible(self.bridges.parentWidget() or self, isinstance(paths, TwoBanks))
-        self._form.setRowVisible(self.lists["agents"], paths is None)
+        self._form.setRowVisible(self.lists["agents"], typed)
+
+    def _weigh(self, weighted: bool) -> None:
+        self._document.edit(
+            "change how walks count", replace(self._document.require_scenario(), exponent=1.0 + weighted)
+        )
 
     def _set_longest(self, field: Field) -> None:
         scenario = self._document.require_scenario()

@@ -15,6 +15,9 @@ from mgs_gui.ui.plan.map_editor import MapEditor
 from mgs_gui.ui.plan.panel import PlanPanel
 from mgs_gui.ui.plots import tools
 from mgs_gui.ui.plots.band_editor import BandEditor
+from mgs_gui.ui.plots.field_editor import FieldEditor
+from mgs_gui.ui.plots.field_tools import Lasso
+from mgs_gui.ui.plots.findings import show_findings
 from mgs_gui.ui.plots.grid import Place, PlotGrid
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.document import Document
@@ -64,19 +67,30 @@ class Plan(Workspace):
         )
         self.band.shows_leeway = True
         self.tools = ToolPicker([self.map, self.band], _TOOLS)
+        self.field = FieldEditor(document, background, plain=True)
+        self.field_tools = ToolPicker(
+            [self.field], (tools.Container, tools.Existing, Lasso, tools.Site, tools.Erase)
+        )
         self.bar = GroundBar(
             document, commands, lambda kind: notices.guard(partial(ground.choose, kind))(), self._enlarge_map
         )
         self.panel = PlanPanel(document, planner, notices, commands)
         self.details = Details()
         self.containers = self.details.containers
-        grid = PlotGrid([self.band, self.map, self.details, self.counts])
-        self.lay_out([self.headline, self.basis, self.tools, self.bar], grid, scrolling(self.panel), 40)
-        clock.add(self, self.band, self.map, self.counts)
+        grid = PlotGrid([self.band, self.map, self.field, self.details, self.counts])
+        self.lay_out(
+            [self.headline, self.basis, self.tools, self.field_tools, self.bar],
+            grid,
+            scrolling(self.panel),
+            40,
+        )
+        clock.add(self, self.band, self.map, self.field, self.counts)
         planner.changed.connect(clock.refresh)
-        self.band.noted.connect(notices.note)
-        self.map.noted.connect(notices.note)
-        grid.enlarged_changed.connect(lambda: self.bar.large.setChecked(grid.enlarged is self.map))
+        for plot in (self.band, self.map, self.field):
+            plot.noted.connect(notices.note)
+        grid.enlarged_changed.connect(
+            lambda: self.bar.large.setChecked(grid.enlarged in (self.map, self.field))
+        )
         self.counts.count_chosen.connect(lambda count: notices.guard(lambda: planner.find(count))())
         for source in (self.band.hovered, self.map.hovered):
             source.connect(self.band.show_spot)
@@ -100,22 +114,22 @@ class Plan(Workspace):
         self.basis.setText(" ".join(summary.basis()) if summary else "")
         self.details.display(frame.scenario, summary, planner.busy)
         self.panel.show_summary(summary)
-        self.band.leeway = summary.leeway if summary else None
-        self.band.visits = summary.evidence.visits if summary and summary.evidence else None
-        self.map.visits, self.map.leeway = (
-            (self.band.visits, self.band.leeway) if frame.scenario.paths else (None, None)
-        )
-        for plot in (self.band, self.map):
+        for plot in (self.band, self.map, self.field):
+            show_findings(plot, summary)
             if plot.isVisible():
                 plot.redo()
 
     def suit(self) -> None:
         """The map leads if there is one. On paths, a plot along one axis would mean nothing."""
         scenario = self._document.scenario
-        kind, mapped = scenario.ground_kind if scenario else "line", bool(scenario and scenario.course)
+        kind, mapped = scenario.ground_kind if scenario else "line", bool(scenario and scenario.mapped)
         bottom = [Place(self.details, 1, 0, columns=2), Place(self.counts, 1, 2)]
         if kind != "line":
-            places = [Place(self.map, 0, 0), Place(self.counts, 0, 1), Place(self.details, 1, 0, columns=2)]
+            places = [
+                Place(self.field if kind == "area" else self.map, 0, 0),
+                Place(self.counts, 0, 1),
+                Place(self.details, 1, 0, columns=2),
+            ]
             self.grid.arrange(places, (68, 32), (72, 28))
         elif mapped:
             self.grid.arrange(
@@ -123,13 +137,17 @@ class Plan(Workspace):
             )
         else:
             self.grid.arrange([Place(self.band, 0, 0, columns=3), *bottom], (58, 42), (60, 8, 32))
-        self.band.locked = self.map.locked = self.presenting
+        self.band.locked = self.map.locked = self.field.locked = self.presenting
         self.tools.leave_out(
-            [*[tools.Bridge] * (kind != "banks"), *[tools.Draw, tools.Bound] * (kind != "line")]
+            [
+                *[tools.Bridge] * (kind != "banks"),
+                *[tools.Draw, tools.Bound] * (kind != "line" or bool(scenario and scenario.wasserstein)),
+            ]
         )
-        self.tools.setVisible(not self.presenting)
+        self.tools.setVisible(kind != "area" and not self.presenting)
+        self.field_tools.setVisible(kind == "area" and not self.presenting)
         self.bar.setVisible(mapped and not self.presenting)
 
     def _enlarge_map(self, large: bool) -> None:
-        self.grid.enlarge(self.map if large else None)
+        self.grid.enlarge(self.grid.plots[0] if large else None)
         self._planner.changed.emit()

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QPointF
 
 from mgs_gui.coverage.estimate import Estimate
-from mgs_gui.coverage.line.cost import assess, cell_borders
+from mgs_gui.coverage.line.cost import cell_borders
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.solver.records import Phase
@@ -13,6 +13,13 @@ from mgs_gui.ui.plots.axes import Entry
 from mgs_gui.ui.plots.canvas import Canvas, Range
 from mgs_gui.ui.plots.plot import Plot, one_per, span
 from mgs_gui.ui.plots.survey_counts import count_dots
+from mgs_gui.ui.plots.worst_case import (
+    WorstCase,
+    WorstCases,
+    draw_ball_on_line,
+    draw_haar_on_line,
+    form_entries,
+)
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.theme import AGENT_COLOURS, agent_ink
 from mgs_gui.wording.assumptions import range_name
@@ -30,7 +37,7 @@ def position_span(frame: Frame) -> Range:
     starts = [frame.subject.start, *(run.history.positions[0] for run in frame.runs)]
     if frame.scenario is None:
         return span(*starts, *(_thinned(run.history.positions) for run in frame.runs), margin=0.1)
-    band = frame.scenario.band
+    band = frame.scenario.line
     return span([band.start, band.end], frame.scenario.restrictions.fixed, *starts, margin=0.035)
 
 
@@ -53,6 +60,8 @@ class BandPlot(Plot):
         """While a gesture lasts, the axes stay where the gesture puts them."""
         self.placement: Placement | None = None
         self.worst: Array | None = None
+        self.shown: WorstCase | None = None
+        self._cases = WorstCases()
         self.shows_leeway = False
         """Apart from `leeway`, so that the legend holds still while that is found anew."""
         self.leeway: Array | None = None
@@ -78,14 +87,12 @@ class BandPlot(Plot):
 
     def prepare(self, frame: Frame) -> None:
         scenario = frame.scenario
-        if scenario is None:
+        if scenario is None or scenario.grid:
             return
-        band, fixed = scenario.band, scenario.restrictions.fixed
-        self.placement = assess(band, self.agents(frame), fixed) if scenario.count else None
-        self.worst = self.placement.worst_density if self.placement else None
-        if frame.step and frame.sample is not None:
-            point, accuracy = frame.step.points[frame.sample], frame.step.accuracies[frame.sample]
-            self.worst = frame.subject.problem.maximize(point, float(accuracy)) / band.widths
+        band, self.shown = scenario.line, self._cases.at(frame, self.agents(frame))
+        self.placement, self.worst = (
+            (self.shown.placement, self.shown.density) if self.shown else (None, None)
+        )
         if self.plain and scenario.estimate is not self._dotted:
             self._dotted = scenario.estimate
             self.dots = count_dots(scenario.estimate) if scenario.estimate else np.empty((0, 2))
@@ -101,6 +108,10 @@ class BandPlot(Plot):
         if len(self.dots):  # the few highest counts would flatten the rest, so they are marked at the top
             highest = float(np.clip(np.quantile(self.dots[:, 1], 0.95), highest, 2 * highest))
         wanted = max(1.12 * highest, 2.2 / band.length)
+        if scenario.wasserstein:
+            highest, wanted, titles = 1.0, 1.02, (titles[0], "Share of the points to the left")
+        elif scenario.haar:  # room for the blocks
+            highest, wanted = 1.1 * highest, 1.12 * wanted
         another = self._edges is None or not np.array_equal(self._edges, band.edges)
         if not self.held and (another or not highest < self.top < 2 * wanted):
             self.top = wanted
@@ -113,15 +124,16 @@ class BandPlot(Plot):
     def _title(self, frame: Frame) -> str:
         if self.plain:
             return "Litter along the river"
-        return f"Cost {self.placement.cost:#.6g}" if self.placement else "No agents yet"
+        return self.shown.title if self.shown else "No agents yet"
 
     def _entries(self, frame: Frame, scenario: Scenario) -> list[Entry]:
-        restrictions = scenario.restrictions
+        restrictions, binned = scenario.restrictions, scenario.wasserstein is None
         worst = "worst case" if frame.sample is None else f"worst case of sample {frame.sample + 1}"
         entries = [
-            ("band", range_name(scenario) if self.plain else "band", True),
-            ("histogram", "expected" if self.plain else "histogram", True),
-            ("worst", worst, True),
+            ("band", range_name(scenario) if self.plain else "band", binned),
+            ("histogram", "expected" if self.plain else "histogram", binned),
+            ("worst", worst, binned),
+            *((ink, text, True) for ink, text in form_entries(scenario)),
             ("count", "counted", len(self.dots)),
             ("count_above", "higher", (self.dots[:, 1] > self.top).any()),
             ("agent", "container" if self.plain else "agent and cell", True),
@@ -138,7 +150,7 @@ class BandPlot(Plot):
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         scenario = frame.scenario
-        if scenario is None:
+        if scenario is None or scenario.grid:
             return
         if scenario.survey and scenario.survey.unsurveyed:
             starts, ends = np.transpose(scenario.survey.unsurveyed)
@@ -147,7 +159,11 @@ class BandPlot(Plot):
             starts, ends = np.transpose(scenario.restrictions.forbidden)
             canvas.boxes("forbidden_ground", starts, ends, *canvas.ys)
             canvas.boxes("forbidden", starts, ends, *canvas.ys)
-        self._draw_band(canvas, scenario)
+        if scenario.wasserstein:
+            draw_ball_on_line(canvas, scenario.wasserstein.points, self.shown)
+        else:
+            self._draw_band(canvas, scenario)
+            draw_haar_on_line(canvas, scenario, self.shown, self.top)
         self._draw_survey(canvas)
         lane = canvas.with_ys((-1, canvas.height / (LANE * frame.theme.scale) - 1))
         canvas.segments("guide", canvas.xs[0], 0, canvas.xs[1], 0)
@@ -161,7 +177,7 @@ class BandPlot(Plot):
             self._draw_agents(lane, frame, scenario)
 
     def _draw_band(self, canvas: Canvas, scenario: Scenario) -> None:
-        band = scenario.band
+        band = scenario.line
         # Bins that share a pixel are drawn as one, at their extremes.
         columns = np.floor(np.clip((band.edges[:-1] - canvas.xs[0]) / canvas.x_pixel, -1, canvas.width + 1))
         starts = np.flatnonzero(np.append(True, np.diff(columns) > 0) | np.append(np.diff(columns) > 0, True))
@@ -196,9 +212,10 @@ class BandPlot(Plot):
         everyone = np.concatenate([self.agents(frame), scenario.restrictions.fixed])
         order = np.argsort(everyone, kind="stable")
         numbers = np.argsort(order) if self.plain else np.arange(len(everyone))
-        borders = cell_borders(scenario.band, everyone[order])
+        colours = numbers if self.plain else np.append(frame.colours, numbers[movable:])
+        borders = cell_borders(scenario.line, everyone[order])
         for colour in range(AGENT_COLOURS):
-            own = (numbers[order] % AGENT_COLOURS == colour) & (order < movable)
+            own = (colours[order] % AGENT_COLOURS == colour) & (order < movable)
             lane.boxes(agent_ink(colour, "cell"), borders[:-1][own], borders[1:][own], -0.64, -0.06)
         lane.segments("guide", borders, -0.64, borders, lane.ys[1] if len(everyone) <= 12 else 0)
         step = frame.step
@@ -209,8 +226,8 @@ class BandPlot(Plot):
             lane.segments("gradient", ticks, -0.94, ticks, -0.72)
             if frame.sample is not None:
                 lane.segments("run", step.points[frame.sample], -1, step.points[frame.sample], -0.62)
-        room = scenario.band.length / lane.x_pixel / len(everyone) / frame.theme.scale
-        inks = [agent_ink(number) if at < movable else "fixed" for at, number in enumerate(numbers)]
+        room = scenario.line.length / lane.x_pixel / len(everyone) / frame.theme.scale
+        inks = [agent_ink(colour) if at < movable else "fixed" for at, colour in enumerate(colours)]
         lane.badges(
             inks, everyone, -0.35, [str(number + 1) for number in numbers], np.clip(0.6 * room, 5, 19)
         )

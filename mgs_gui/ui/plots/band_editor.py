@@ -1,7 +1,5 @@
 """The band plot with its tools."""
 
-from dataclasses import replace
-
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
 
@@ -11,7 +9,7 @@ from mgs_gui.ui.plots.band import BandPlot
 from mgs_gui.ui.plots.editing import Editing
 from mgs_gui.ui.state.document import Document
 
-_YIELDING = (tools.Draw, tools.Bound, tools.Agent, tools.Container)
+_YIELDING = (tools.Draw, tools.Bound, tools.Agent, tools.Container, tools.Point)
 
 
 class BandEditor(Editing, BandPlot):
@@ -27,13 +25,6 @@ class BandEditor(Editing, BandPlot):
         pixel = (self.xs[1] - self.xs[0]) / self.box.width()
         return tools.Pointer(float(np.clip(x, *self.xs)), min(y, 1.5 * self.ys[1]) * scale, pixel, y < 0)
 
-    def _as_shown(self) -> Scenario | None:
-        """The scenario with its agents where they are drawn, for gestures that take hold of one."""
-        scenario = self.document.scenario
-        if scenario and self.frame and self.frame.subject is self.document.subject:
-            return replace(scenario, agents=tuple(self.frame.x.tolist()))
-        return scenario
-
     def _tool_at(self, pointer: tools.Pointer, shown: Scenario) -> type[tools.Tool] | None:
         """A marker in the lane can be dragged whatever the tool."""
         if pointer.in_lane and (self.locked or self.tool in _YIELDING):
@@ -44,7 +35,7 @@ class BandEditor(Editing, BandPlot):
         return None if self.locked else self.tool
 
     def begin(self, position: QPointF) -> tools.Tool | None:
-        scenario, shown = self.document.scenario, self._as_shown()
+        scenario, shown = self.document.scenario, self.as_shown()
         if not (scenario and shown and self.top):
             return None
         pointer = self.pointer_at(position)
@@ -57,14 +48,14 @@ class BandEditor(Editing, BandPlot):
         return tool(shown if on_agent else scenario, pointer)
 
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
-        if not ((shown := self._as_shown()) and self.top):
+        if not ((shown := self.as_shown()) and self.top):
             return None
         pointer = self.pointer_at(position)
         grabs = pointer.in_lane and pointer.finds(shown.agents + shown.restrictions.fixed) is not None
         return Qt.CursorShape.SizeHorCursor if grabs else Qt.CursorShape.CrossCursor
 
     def less_item(self, position: QPointF) -> Scenario | None:
-        return tools.without_item(shown, self.pointer_at(position)) if (shown := self._as_shown()) else None
+        return tools.without_item(shown, self.pointer_at(position)) if (shown := self.as_shown()) else None
 
     def followed(self, gesture: tools.Tool) -> None:
         """The axis takes up the scaling, so the drawing stays under the pointer while the numbers change."""

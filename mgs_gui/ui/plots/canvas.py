@@ -5,13 +5,15 @@ down when a view is zoomed in a million times. Lines go out as loose segments: Q
 a hundred times more slowly.
 """
 
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QFontMetricsF, QImage, QPainter
+from PySide6.QtGui import QBrush, QFontMetricsF, QImage, QPainter, QPainterPath
 
 from mgs_gui.support.arrays import Array
 from mgs_gui.ui.theme import INKS, Theme
@@ -118,6 +120,29 @@ class Canvas:
         across, down = self.pixels(x, y)
         self._fill(ink, self.smooth)
         self.painter.drawPolygon(_polygon(np.clip(across, -_FAR, _FAR), np.clip(down, -_FAR, _FAR)))
+
+    def region(self, ink: str, polygons: Iterable[ArrayLike]) -> None:
+        self._fill(ink, self.smooth)
+        for corners in polygons:
+            self.painter.drawPath(self._path([corners]))
+
+    @contextmanager
+    def within(self, rings: Sequence[ArrayLike]) -> Iterator[None]:
+        """Paint only inside these rings, if there are any. A ring within another is a hole."""
+        self.painter.save()
+        if rings:
+            self.painter.setClipPath(self._path(rings), Qt.ClipOperation.IntersectClip)
+        try:
+            yield
+        finally:
+            self.painter.restore()
+
+    def _path(self, rings: Iterable[ArrayLike]) -> QPainterPath:
+        path = QPainterPath()
+        for ring in rings:
+            path.addPolygon(_polygon(*np.clip(self.pixels(*np.transpose(ring)), -100 * _FAR, 100 * _FAR)))
+            path.closeSubpath()
+        return path
 
     def circle(self, edge: str, x: float, y: float, radius: float, fill: str = "") -> None:
         turn = np.linspace(0, 2 * np.pi, 73)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.paths.banks import TwoBanks
+from mgs_gui.coverage.projection import Projection
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, Mask
 
@@ -14,29 +15,13 @@ BANK_PIXELS = 4.5
 """The least distance at which a bank is drawn from the river's middle."""
 
 
-class Projection:
-    """The azimuthal equidistant one."""
-
-    def __init__(self, longitude: float, latitude: float) -> None:
-        from pyproj import Proj
-
-        self.latitude = latitude
-        self._project = Proj(proj="aeqd", lon_0=longitude, lat_0=latitude, ellps="WGS84", units="km")
-
-    def of(self, longitudes: ArrayLike, latitudes: ArrayLike, *, inverse: bool = False) -> Array:
-        """A row of eastings and a row of northings, or with `inverse` the other way round."""
-        # pyproj takes an array of one for a number
-        x, y = (np.append(np.asarray(each, dtype=float), [0.0, 0.0]) for each in (longitudes, latitudes))
-        return np.array(self._project(x, y, inverse=inverse))[:, :-2]
-
-
 class Chart(Projection):
     """The scenario's line or paths."""
 
     def __init__(self, scenario: Scenario) -> None:
         course = scenario.course
         assert course is not None
-        band, self.paths, self.key = scenario.band, scenario.paths, self.key_of(scenario)
+        band, self.paths, self.key = scenario.line, scenario.paths, self.key_of(scenario)
         middle = np.clip((band.start + band.end) / (4 if self.paths else 2), course.start, course.end)
         (east,), (north,) = (self.paths or course).coordinates([middle])
         super().__init__(east, north)
@@ -53,7 +38,7 @@ class Chart(Projection):
 
     @staticmethod
     def key_of(scenario: Scenario) -> object:
-        return scenario.river, scenario.paths, scenario.band.edges.tobytes()
+        return scenario.river, scenario.paths, scenario.line.edges.tobytes()
 
     def at(self, positions: ArrayLike, pixel: float = 0.0, apart: float = BANK_PIXELS) -> Array:
         """Given the size of a `pixel`, banks that would run together are drawn `apart`. NaN off the line."""

@@ -45,7 +45,17 @@ def contours_of(landscape: Landscape) -> Contours:
     return Contours(landscape, shade, np.vstack(lines), labels)
 
 
-def draw_contours(canvas: Canvas, contours: Contours, avoid: Array) -> None:
+def kink_ink(contours: Contours | None, sliced: bool) -> str:
+    """Many bold kinks would hide the path. In a slice most belong to other agents, so fewer may be bold."""
+    if contours is None:
+        return "kink"
+    crossing = (
+        len(contours.landscape.kinks) / len(contours.landscape.xs) / 2.5
+    )  # about how many cross the view
+    return "kink" if crossing <= (3 if sliced else 12) else "fine_kink"
+
+
+def draw_contours(canvas: Canvas, contours: Contours, avoid: Array, sliced: bool) -> None:
     """Contours are not labelled near the points `avoid`."""
     xs, ys, _, kinks = contours.landscape
     low, high = ([16, 18, 22], [66, 74, 86]) if canvas.theme.dark else ([196, 206, 218], [255, 255, 255])
@@ -55,8 +65,7 @@ def draw_contours(canvas: Canvas, contours: Contours, avoid: Array) -> None:
     dx, dy = (xs[1] - xs[0]) / 2, (ys[1] - ys[0]) / 2
     canvas.picture(image, (xs[0] - dx, xs[-1] + dx), (ys[0] - dy, ys[-1] + dy))
     canvas.line("contour", *contours.lines.T)
-    crowded = len(kinks) > 30 * len(xs)  # so many that bold lines would hide the cost
-    canvas.segments("fine_kink" if crowded else "kink", *kinks.T)
+    canvas.segments(kink_ink(contours, sliced), *kinks.T)
     for text, x, y in contours.labels:
         clear = (np.hypot(*(avoid - (x, y)).T) > 30 * canvas.theme.scale * canvas.x_pixel).all()
         if clear and canvas.xs[0] < x < canvas.xs[1] and canvas.ys[0] < y < canvas.ys[1]:

@@ -42,6 +42,22 @@ class Editing(_Plot):
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
         raise NotImplementedError
 
+    def as_shown(self) -> Scenario | None:
+        """The scenario with its agents where they are drawn, for gestures that take hold of one."""
+        scenario = self.document.scenario
+        if scenario and self.frame and self.frame.step and self.frame.subject is self.document.subject:
+            return scenario.starting_at(self.frame.x)
+        return scenario
+
+    def add_at(self, position: QPointF) -> None:
+        """A click with a tool whose drags move the view."""
+        if scenario := self.document.scenario:
+            try:
+                gesture = self.tool(scenario, pointer := self.pointer_at(position))
+                self.document.edit(gesture.text, gesture.at(pointer))
+            except InputError as error:
+                self.noted.emit(str(error))
+
     def followed(self, gesture: tools.Tool) -> None:
         """The gesture has changed the scenario."""
 
@@ -95,7 +111,11 @@ class Editing(_Plot):
             super().keyPressEvent(event)
 
     def delete_at(self, position: QPointF) -> bool:
-        smaller = self.less_item(position) if self.over_data(position) and not self.locked else None
+        try:
+            smaller = self.less_item(position) if self.over_data(position) and not self.locked else None
+        except InputError as error:
+            self.noted.emit(str(error))
+            return True
         if smaller:
             self.document.edit("delete", smaller)
             self.noted.emit("Removed. Undo brings it back.")

@@ -14,7 +14,7 @@ from mgs_gui.support.arrays import Array, View
 from mgs_gui.support.progress import Progress
 from mgs_gui.ui.plots.band import position_span
 from mgs_gui.ui.plots.canvas import Canvas
-from mgs_gui.ui.plots.contours import Contours, contours_of, draw_contours
+from mgs_gui.ui.plots.contours import Contours, contours_of, draw_contours, kink_ink
 from mgs_gui.ui.plots.plot import Plot, span
 from mgs_gui.ui.state.cursor import Stage
 from mgs_gui.ui.state.frame import Frame
@@ -53,14 +53,20 @@ class LandscapePlot(Plot):
         if frame.viewpoint.follow != self._following:
             self._following, self.zoomed = frame.viewpoint.follow, False
         names = [f"{subject.variable(index)} ({subject.unit})" for index in frame.pair]
-        names = [name[0].upper() + name[1:] if frame.scenario else name for name in names]
-        entries = [("contour", "cost"), ("kink", "kink")] if count > 1 else [("histogram", "cost")]
+        names = [name[0].upper() + name[1:] if name.startswith("agent") else name for name in names]
+        entries = (
+            [("contour", "cost"), (kink_ink(self.contours.value, count > 2), "kink")]
+            if count > 1
+            else [("histogram", "cost")]
+        )
         entries += [(run.ink, run.label) for run in frame.runs] or [("start", "start")]
         entries += [("ball", "ball"), ("sample", "sample")] * frame.samples_ball
         if self._gradients and count > 1:
             entries += [("gradient", "−gradient"), ("min_norm", "direction")]
         title = "Landscape" if count <= 2 else "Slice, others held"
-        self.describe(title, entries, names[0], names[1] if count > 1 else f"Cost ({subject.unit})")
+        if frame.scenario and frame.scenario.grid and count > 2:
+            title = f"Moving agent {frame.pair[0] // 2 + 1} alone"
+        self.describe(title, entries, names[0], names[1] if count > 1 else f"Cost ({subject.cost_unit})")
         if bool(self.box.state["aspectLocked"]) != (count > 1):
             self.box.setAspectLocked(count > 1)
         if count > 1:
@@ -83,7 +89,9 @@ class LandscapePlot(Plot):
             reach = max(1.0, 1.5 * float(np.abs(start).max()))
             first, second = staged or ((-reach, reach), (-reach, reach))
             return span(first, start[0]), span(second, start[1])
-        band = frame.scenario.band
+        if grid := frame.scenario.grid:
+            return span(grid.xs, start[0], margin=0.02), span(grid.ys, start[1], margin=0.02)
+        band = frame.scenario.line
         reach, centres = 0.6 * band.length / frame.scenario.count, np.clip(start, band.start, band.end)
         first, second = (
             span(np.clip([centre - reach, centre + reach], band.start, band.end), at, now, margin=0.04)
@@ -126,10 +134,13 @@ class LandscapePlot(Plot):
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         count = len(frame.subject.start)
         if count < 2:
-            self._draw_graph(canvas, frame) if count else canvas.notice("Drop two agents to see the cost.")
+            planar = frame.scenario and frame.scenario.grid
+            self._draw_graph(canvas, frame) if count else canvas.notice(
+                f"Drop {'an agent' if planar else 'two agents'} to see the cost."
+            )
             return
         if self.contours.value is not None and not frame.hurried:
-            draw_contours(canvas, self.contours.value, _path_so_far(frame))
+            draw_contours(canvas, self.contours.value, _path_so_far(frame), count > 2)
         elif self.contours.problem:
             canvas.notice(self.contours.problem, low=True)
         pair = list(frame.pair)

@@ -4,11 +4,12 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QHideEvent, QShowEvent
 
+from mgs_gui.coverage.projection import Projection
 from mgs_gui.files.tiles import Tile
 from mgs_gui.support.arrays import Array
 from mgs_gui.ui.plots import map_layers
 from mgs_gui.ui.plots.canvas import Canvas
-from mgs_gui.ui.plots.chart import AXES, Chart, Projection
+from mgs_gui.ui.plots.chart import AXES, Chart
 from mgs_gui.ui.plots.map_frame import draw_background, draw_margins, lacking, tiles_in
 from mgs_gui.ui.plots.plot import Plot
 from mgs_gui.ui.state.background import Background
@@ -39,14 +40,16 @@ class BaseMap(Plot):
     def pixel(self) -> float:
         return float(np.ptp(self.xs) / max(self.box.width(), 1))
 
-    def frame_points(self, projection: Projection, points: Array) -> None:
+    def frame_points(self, projection: Projection | None, points: Array, margin: float = _MARGIN) -> None:
         """Show these, unless the user has moved the view, and ask for the background."""
-        room = np.maximum(np.array([self.box.width(), self.box.height()]) - 2 * _MARGIN, 30)
-        pixel = max((np.ptp(points, axis=1) / room).max(), 0.05 / room.max())
-        middle, half = (points.min(axis=1) + points.max(axis=1)) / 2, (room / 2 + _MARGIN) * pixel
+        room = np.maximum(np.array([self.box.width(), self.box.height()]) - 2 * margin, 30)
+        pixel = max((np.ptp(points, axis=1) / room).max(), 0.05 / room.max() if projection else 0.0)
+        middle, half = (points.min(axis=1) + points.max(axis=1)) / 2, (room / 2 + margin) * pixel
         self.fit(*((float(at - each), float(at + each)) for at, each in zip(middle, half, strict=True)))
         self.want(
-            tiles_in(self.background, projection, self.xs, self.ys, self.pixel) if self.isVisible() else []
+            tiles_in(self.background, projection, self.xs, self.ys, self.pixel)
+            if projection and self.isVisible()
+            else []
         )
 
     def want(self, tiles: list[Tile]) -> None:

@@ -6,11 +6,11 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QPolygonF, QTransform
 
+from mgs_gui.coverage.projection import Projection
 from mgs_gui.files.tiles import Tile, TileFile
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.lengths import round_below
 from mgs_gui.ui.plots.canvas import Canvas, Range
-from mgs_gui.ui.plots.chart import Projection
 from mgs_gui.ui.state.background import Background
 
 _EQUATOR = 40_075.0

@@ -4,13 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.paths.banks import TwoBanks
+from mgs_gui.coverage.projection import Projection
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.lengths import format_length
 from mgs_gui.ui.plots.axes import Entry
 from mgs_gui.ui.plots.canvas import Canvas
 from mgs_gui.ui.plots.chart import BANK_PIXELS, Chart
-from mgs_gui.ui.theme import agent_ink
+from mgs_gui.ui.theme import agent_colours, agent_ink
 
 _CLASSES = (0.5, 1.0, 2.0)
 """The borders between the colours, as multiples of the mean density."""
@@ -51,7 +52,7 @@ def credit_of(scenario: Scenario, background: str) -> str:
 
 def draw_ground(canvas: Canvas, chart: Chart, scenario: Scenario, *, cased: bool) -> None:
     """`cased` lines have a rim, which sets them off from a background."""
-    band, pixel = scenario.band, canvas.x_pixel
+    band, pixel = scenario.line, canvas.x_pixel
     along, points, joined = chart.shape(pixel)
     middles = (along[1:] + along[:-1]) / 2
     for axis, (low, high) in zip(points, (canvas.xs, canvas.ys), strict=True):
@@ -107,13 +108,15 @@ def draw_spaced(canvas: Canvas, ink: str, points: Array, pixels: float) -> None:
     )
 
 
+def draw_survey(canvas: Canvas, projection: Projection, scenario: Scenario) -> None:
+    points = scenario.survey.points if scenario.survey else ()
+    located = [(each.longitude, each.latitude) for each in points if each.latitude is not None]
+    draw_spaced(canvas, "survey", projection.of(*np.reshape(np.array(located), (-1, 2)).T), 10)
+
+
 def draw_marks(canvas: Canvas, chart: Chart, scenario: Scenario, visits: ArrayLike = ()) -> None:
     restrictions, pixel = scenario.restrictions, canvas.x_pixel
-    if scenario.survey:
-        located = [
-            (each.longitude, each.latitude) for each in scenario.survey.points if each.latitude is not None
-        ]
-        draw_spaced(canvas, "survey", chart.of(*np.reshape(np.array(located), (-1, 2)).T), 10)
+    draw_survey(canvas, chart, scenario)
     draw_spaced(canvas, "site", chart.at(restrictions.sites or (), pixel, BADGE_PIXELS), 3)
     canvas.markers("next_visit", *chart.at(visits, pixel))
     _label_ends(canvas, chart, scenario)
@@ -122,8 +125,9 @@ def draw_marks(canvas: Canvas, chart: Chart, scenario: Scenario, visits: ArrayLi
     numbers = np.roll(
         numbers, -len(restrictions.fixed)
     )  # as in the table, where a fixed one comes first on a tie
-    inks = [agent_ink(n) if at < len(scenario.agents) else "fixed" for at, n in enumerate(numbers)]
     east, north = chart.at(everyone, pixel, BADGE_PIXELS)
+    colours = agent_colours(chart.at(everyone).T) if scenario.paths else numbers
+    inks = [agent_ink(n) if at < len(scenario.agents) else "fixed" for at, n in enumerate(colours)]
     shown = np.count_nonzero(
         (np.abs(east - np.mean(canvas.xs)) < np.ptp(canvas.xs) / 2)
         & (np.abs(north - np.mean(canvas.ys)) < np.ptp(canvas.ys) / 2)
@@ -133,7 +137,7 @@ def draw_marks(canvas: Canvas, chart: Chart, scenario: Scenario, visits: ArrayLi
 
 def _label_ends(canvas: Canvas, chart: Chart, scenario: Scenario) -> None:
     """A river's first and last kilometre, beyond its ends, where no container can cover them."""
-    band, paths, pixel = scenario.band, scenario.paths, canvas.x_pixel
+    band, paths, pixel = scenario.line, scenario.paths, canvas.x_pixel
     if paths and not isinstance(paths, TwoBanks):
         return
     ends = np.clip([band.start, paths.ends[0] if paths else band.end], chart.along[0], chart.along[-1])

@@ -1,4 +1,4 @@
-"""The four plots of a run and its caption, as Explore shows them and as they are exported."""
+"""The plots of a run and its caption, as Explore shows them and as they are exported."""
 
 from html import escape
 
@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLabel
 
 from mgs_gui.subjects.subject import CoverageSubject, Subject
 from mgs_gui.ui.plots.band import BandPlot
+from mgs_gui.ui.plots.field import FieldPlot
 from mgs_gui.ui.plots.grid import Place, PlotGrid
 from mgs_gui.ui.plots.landscape import LandscapePlot
 from mgs_gui.ui.plots.progress_plots import ConvergencePlot, PositionsPlot
@@ -17,14 +18,21 @@ _CAPTION_CHARACTERS = 400
 
 
 class Overview(PlotGrid):
-    def __init__(self, band: BandPlot, jobs: Jobs | None) -> None:
-        self.band, self.plane = band, LandscapePlot(jobs)
+    def __init__(self, band: BandPlot, field: FieldPlot, jobs: Jobs | None) -> None:
+        self.band, self.field, self.plane = band, field, LandscapePlot(jobs)
         self.positions, self.convergence = PositionsPlot(), ConvergencePlot()
-        super().__init__([band, self.plane, self.positions, self.convergence])
+        super().__init__([band, field, self.plane, self.positions, self.convergence])
 
     def suit(self, subject: Subject) -> None:
         """The band steps aside for problems that have none."""
-        if subject.staging.focus == "band":
+        if isinstance(subject, CoverageSubject) and subject.scenario.grid:
+            large, small = (self.field, self.plane)[:: 1 if subject.staging.focus == "band" else -1]
+            self.arrange(
+                [Place(large, 0, 0, rows=2), Place(small, 0, 1), Place(self.convergence, 1, 1)],
+                (54, 46),
+                (60, 40),
+            )
+        elif subject.staging.focus == "band":
             places = [Place(self.band, 0, 0), Place(self.plane, 0, 1)]
             self.arrange(
                 [*places, Place(self.positions, 1, 0), Place(self.convergence, 1, 1)], (58, 42), (58, 42)

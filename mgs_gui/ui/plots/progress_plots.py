@@ -11,6 +11,7 @@ from mgs_gui.ui.state.frame import Frame, Run
 from mgs_gui.ui.theme import AGENT_COLOURS, agent_ink
 
 _MOST_SEGMENTS = 4000
+_MOST_NAMED = 5
 
 
 class PositionsPlot(Plot):
@@ -28,7 +29,7 @@ class PositionsPlot(Plot):
 
     def prepare(self, frame: Frame) -> None:
         count = len(frame.subject.start)
-        named = count if count <= AGENT_COLOURS else 0
+        named = count if count <= _MOST_NAMED else 0
         entries = [(agent_ink(index), frame.subject.variable(index)) for index in range(named)]
         entries = entries or [(agent_ink(0), "one line each")]
         entries += [(run.ink, run.label) for run in frame.runs[1:]]
@@ -39,7 +40,7 @@ class PositionsPlot(Plot):
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         canvas = canvas.with_ys(canvas.ys[::-1])
         if frame.scenario:
-            canvas.verticals("guide", [frame.scenario.band.start, frame.scenario.band.end])
+            canvas.verticals("guide", [frame.scenario.line.start, frame.scenario.line.end])
         canvas.markers("start", frame.subject.start, 1)
         for run in reversed(frame.runs):
             self._draw_paths(canvas, frame, run)
@@ -54,7 +55,7 @@ class PositionsPlot(Plot):
         iterations = np.append(rows + 1, 0)
         if run.ink == "run":
             for colour in range(min(count, AGENT_COLOURS)):
-                canvas.line(agent_ink(colour), paths[colour::AGENT_COLOURS], iterations)
+                canvas.line(agent_ink(colour), paths[frame.colours == colour], iterations)
         else:
             for path in paths:
                 canvas.line(run.ink, path[:-1], iterations[:-1])
@@ -83,7 +84,7 @@ class ConvergencePlot(Plot):
     def prepare(self, frame: Frame) -> None:
         entries = [("run", "cost"), ("norm", "‖g‖"), ("radius", "ε"), ("tolerance", "ν")]
         entries += [(run.ink, run.label) for run in frame.runs[1:]]
-        self.describe("Progress", entries, "Iteration", f"Cost ({frame.subject.unit})")
+        self.describe("Progress", entries, "Iteration", f"Cost ({frame.subject.cost_unit})")
         self.axes["right"].set_title("‖g‖, ε, ν (log)")
         if frame.runs:
             tables = [run.history.table for run in frame.runs]
@@ -97,6 +98,8 @@ class ConvergencePlot(Plot):
             ]
             logs = np.log10(ends[ends > 1e-13 * ends[0, 1]].clip(1e-300, 1e300))
             self._logs = min(np.floor(logs.min()) - 1, np.ceil(logs.max()) - 4), np.ceil(logs.max()) + 0.3
+        else:
+            self._logs, self._costs = (-4, 0), (0, 1)
         if list(self._logs) != self.axes["right"].range:
             self.axes["right"].setRange(*self._logs)
         end = iteration_span(frame)

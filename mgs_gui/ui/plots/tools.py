@@ -3,14 +3,16 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from mgs_gui.coverage.line import editing
 from mgs_gui.coverage.paths.banks import LEFT, TwoBanks
+from mgs_gui.coverage.restrictions import Position
+from mgs_gui.coverage.samples import points_of, with_points
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.support.arrays import Array
+from mgs_gui.support.arrays import Array, as_positions
 from mgs_gui.support.errors import InputError
 
 
@@ -25,11 +27,22 @@ class Pointer:
     """Whether it is in the strip under the histogram, where the agents stand."""
 
     @property
-    def rounded(self) -> float:
+    def rounded(self) -> Position:
         """x without the digits that a pixel cannot mean."""
         return round(self.x, -math.floor(math.log10(self.pixel)))
 
-    def finds(self, positions: tuple[float, ...] | None, *, across: bool = False) -> int | None:
+    def is_at(self, other: "Pointer") -> bool:
+        return self.x == other.x
+
+    def kept_in(self, scenario: Scenario) -> Position:
+        """The nearest place of the range."""
+        sides = np.array([edges[[0, -1]] for edges in scenario.band.sides]).T
+        return as_positions([np.clip(self.rounded, *sides).reshape(np.shape(self.rounded))])[0]
+
+    def lies_in(self, forbidden: Any) -> bool:
+        return bool(forbidden[0] <= self.x <= forbidden[1])
+
+    def finds(self, positions: tuple[Position, ...] | None, *, across: bool = False) -> int | None:
         """Which of the positions is within reach, if any. With `across`, each spans the river."""
         distances = np.abs(np.array(positions or (math.inf,)) - self.x)
         return int(distances.argmin()) if distances.min() <= 10 * self.pixel else None
@@ -58,11 +71,11 @@ class _Sweep(Tool):
 
     def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
         super().__init__(scenario, pressed)
-        self._heights = np.full(scenario.band.bins, np.nan)
+        self._heights = np.full(scenario.line.bins, np.nan)
         self._last = pressed
 
     def at(self, pointer: Pointer) -> Scenario:
-        edges = self.scenario.band.edges
+        edges = self.scenario.line.edges
         (x0, y0), (x1, y1) = sorted((each.x, each.y) for each in (self._last, pointer))
         self._last = pointer
         crossed = (edges[1:] >= x0) & (edges[:-1] <= x1)
@@ -84,7 +97,7 @@ class Draw(_Sweep):
     hint = "Drag across the plot to draw the histogram. Only its shape counts: the total is scaled to 1."
 
     def apply(self, heights: Array) -> editing.Scaled:
-        return editing.painted(self.scenario.band, heights)
+        return editing.painted(self.scenario.line, heights)
 
 
 class Bound(_Sweep):
@@ -94,7 +107,7 @@ class Bound(_Sweep):
     )
 
     def apply(self, heights: Array) -> editing.Scaled:
-        band = self.scenario.band
+        band = self.scenario.line
         at = band.edges[1:-1].searchsorted(self.pressed.x)
         upper = bool(self.pressed.y > (band.lower[at] + band.upper[at]) / 2)
         self.text = "move the upper bound" if upper else "move the lower bound"
@@ -115,11 +128,11 @@ class Marker(Tool):
 
     def at(self, pointer: Pointer) -> Scenario:
         before, after = self.positions[: self.index], self.positions[self.index + 1 :]
-        if self.index < len(self.positions) and pointer.x == self.pressed.x:
+        if self.index < len(self.positions) and pointer.is_at(self.pressed):
             return self.scenario
         return with_markers(self.scenario, self.field, (*before, self.place(pointer, before + after), *after))
 
-    def place(self, pointer: Pointer, others: tuple[float, ...]) -> float:
+    def place(self, pointer: Pointer, others: tuple[Position, ...]) -> Position:
         return pointer.rounded
 
 
@@ -134,7 +147,7 @@ class Container(Marker):
         "Drag a container to see what the move costs. Click to add one; right-click its marker to remove it."
     )
 
-    def place(self, pointer: Pointer, others: tuple[float, ...]) -> float:
+    def place(self, pointer: Pointer, others: tuple[Position, ...]) -> Position:
         """The nearest permitted position that no other container has taken."""
         return self.scenario.ground.nearest_free(pointer.rounded, others)
 
@@ -148,11 +161,23 @@ class Site(Marker):
     name, icon, key, field = "Site", "triangle", "S", "sites"
     hint = "Click to add a permitted site. Once there are sites, new containers go only there."
 
-    def place(self, pointer: Pointer, others: tuple[float, ...]) -> float:
-        band = self.scenario.band
-        if self.scenario.paths and pointer.rounded >= band.end:
+    def place(self, pointer: Pointer, others: tuple[Position, ...]) -> Position:
+        if self.scenario.paths and pointer.rounded >= self.scenario.line.end:
             raise InputError("A site must lie on a path that is planned for.")
-        return min(max(pointer.rounded, band.start), band.end)
+        return pointer.kept_in(self.scenario)
+
+
+class Point(Marker):
+    name, icon, key, field = "Point", "dots-hexagon", "T", "points"
+    hint = "Click to add a sample point; right-click one to delete it. Those of a ball can be dragged."
+
+    def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
+        super().__init__(scenario, pressed)
+        if not scenario.wasserstein:  # they lie so close that every click would take hold of one
+            self.index, self.text = len(self.positions), "add point"
+
+    def place(self, pointer: Pointer, others: tuple[Position, ...]) -> Position:
+        return pointer.kept_in(self.scenario)
 
 
 class Bridge(Marker):
@@ -182,20 +207,24 @@ class Erase(Draw):
 
     def at(self, pointer: Pointer) -> Scenario:
         erased = without_item(self.scenario, self.pressed)
-        return erased or (self.scenario if self.pressed.in_lane else super().at(pointer))
+        return erased or (
+            self.scenario if self.pressed.in_lane or self.scenario.wasserstein else super().at(pointer)
+        )
 
     def apply(self, heights: Array) -> editing.Scaled:
         return super().apply(0 * heights)
 
 
-def markers(scenario: Scenario, field: str) -> tuple[float, ...] | None:
-    """The positions of the "agents", the "fixed" containers, the "sites", or the "bridges" on one bank."""
+def markers(scenario: Scenario, field: str) -> tuple[Position, ...] | None:
+    """Of the "agents", the "fixed" containers, the "sites", the sample "points", or one bank's "bridges"."""
+    if field == "points":
+        return () if (points := points_of(scenario)) is None else as_positions(points)
     if field == "bridges":
         paths = scenario.paths
         return (
             tuple(paths.position(paths.banks.bridges, LEFT).tolist()) if isinstance(paths, TwoBanks) else ()
         )
-    positions: tuple[float, ...] | None = getattr(
+    positions: tuple[Position, ...] | None = getattr(
         scenario if field == "agents" else scenario.restrictions, field
     )
     return positions
@@ -205,9 +234,11 @@ def marker_at(scenario: Scenario, field: str, pointer: Pointer) -> int | None:
     return pointer.finds(markers(scenario, field), across=field == "bridges")
 
 
-def with_markers(scenario: Scenario, field: str, positions: tuple[float, ...]) -> Scenario:
+def with_markers(scenario: Scenario, field: str, positions: tuple[Position, ...]) -> Scenario:
     """Removing the last site lifts that restriction."""
     restrictions = scenario.restrictions
+    if field == "points":
+        return with_points(scenario, positions)
     if field == "agents":
         return replace(scenario, agents=positions)
     if field == "bridges":
@@ -222,16 +253,17 @@ def with_markers(scenario: Scenario, field: str, positions: tuple[float, ...]) -
     return replace(scenario, restrictions=replace(restrictions, sites=positions or None))
 
 
-def with_forbidden(scenario: Scenario, stretches: Iterable[tuple[float, float]]) -> Scenario:
+def with_forbidden(scenario: Scenario, stretches: Iterable[Any]) -> Scenario:
     return replace(scenario, restrictions=replace(scenario.restrictions, forbidden=tuple(sorted(stretches))))
 
 
 def without_item(scenario: Scenario, pointer: Pointer, *, stretches: bool = True) -> Scenario | None:
     """The scenario less the marker or forbidden stretch under the pointer; None if there is none."""
-    for field in ("agents", "fixed", "sites", "bridges") if pointer.in_lane else ():
+    in_lane = ("agents", "fixed", "sites", "bridges") if pointer.in_lane else ()
+    for field in (*in_lane, *["points"] * (bool(scenario.grid) or not pointer.in_lane)):
         positions = markers(scenario, field) or ()
         if (found := marker_at(scenario, field, pointer)) is not None:
             return with_markers(scenario, field, positions[:found] + positions[found + 1 :])
     closed = scenario.restrictions.forbidden
-    others = [(low, high) for low, high in closed if not (stretches and low <= pointer.x <= high)]
+    others = [each for each in closed if not (stretches and pointer.lies_in(each))]
     return with_forbidden(scenario, others) if len(others) < len(closed) else None

@@ -243,7 +243,8 @@ class Window(QMainWindow):
         scenario = self.document.scenario
         if self._kind != (kind := scenario.ground_kind if scenario else "line"):
             self._kind = kind
-            self.plan.suit()
+            for workspace in self.workspaces:
+                workspace.suit()
             self.switch(self.workspace)
 
     def _opened(self) -> None:

@@ -14,6 +14,13 @@ EXAMPLES = {
     "five-agents": "Figure 3: five agents, drawn in from outside",
     "two-minima": "Two starts, two local minima",
     "river": "A river (synthetic)",
+    "plane": "The plane",
+    "plane-race": "The race in the plane",
+    "exponent": "Long walks count more",
+    "haar": "Haar bounds on a line",
+    "haar-plane": "Haar bounds in the plane",
+    "ball": "A Wasserstein ball on a line",
+    "ball-plane": "A Wasserstein ball in the plane",
 }
 FIRST = "two-agents"
 

@@ -9,9 +9,9 @@ from mgs_gui.solver.methods import METHODS
 from mgs_gui.solver.records import Step
 from mgs_gui.solver.runs.history import History
 from mgs_gui.subjects.subject import CoverageSubject, Subject, begin
-from mgs_gui.support.arrays import Array
+from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.ui.state.cursor import Cursor, Stage
-from mgs_gui.ui.theme import Theme
+from mgs_gui.ui.theme import Theme, agent_colours
 
 
 class Run(NamedTuple):
@@ -112,12 +112,20 @@ class Frame:
         if self.step is None:
             return self.subject.start
         x = self.position(self.runs[0])
-        return conclude(self.scenario, x).movable if self.scenario and self.ended(self.runs[0]) else x
+        return conclude(self.scenario, x).movable.ravel() if self.scenario and self.ended(self.runs[0]) else x
+
+    @cached_property
+    def colours(self) -> Indices:
+        """Of each movable agent, or each variable. They follow the start, and so stay during a run."""
+        return agent_colours(self.subject.start.reshape(-1, 2 if self.scenario and self.scenario.grid else 1))
 
     @property
     def pair(self) -> tuple[int, int]:
         """The two variables that span the plane; with one variable, the same twice."""
         count = len(self.subject.start)
+        if self.scenario and self.scenario.grid:  # one agent's x and y
+            first = self.viewpoint.pair[0] // 2 * 2
+            return (first, first + 1) if first < count else (0, 1)
         return self.viewpoint.pair if max(self.viewpoint.pair) < count else (0, int(count > 1))
 
     @property

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.planning.comparison import Alternative, compare
 from mgs_gui.coverage.planning.counts import Fewest, curve_counts, fewest_containers, walk_curve
 from mgs_gui.coverage.planning.plan import Plan, find_plan
+from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.evidence.gather import Evidence, find_leeway, gather_evidence
-from mgs_gui.support.arrays import Array
+from mgs_gui.support.arrays import Array, as_positions
 from mgs_gui.support.progress import Progress, part
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.work.background_value import BackgroundValue
@@ -29,7 +29,7 @@ class Findings:
     """What is known about one band with its restrictions."""
 
     about: Scenario
-    own: tuple[float, ...] = ()
+    own: tuple[Position, ...] = ()
     """Where the user's containers stood before planning moved them."""
     plan: Plan | None = None
     alternatives: tuple[Alternative, ...] = ()
@@ -59,7 +59,7 @@ class Planner(QObject):
         self._findings: Findings | None = None
         self._job: Job | None = None
         self._leeway: BackgroundValue[Array | None] = BackgroundValue(jobs, self.changed.emit)
-        self._placed: tuple[float, ...] | None = None
+        self._placed: tuple[Position, ...] | None = None
         self._first_move = True
         document.changed.connect(self._edited)
         document.replaced.connect(self._forget)
@@ -127,7 +127,11 @@ class Planner(QObject):
     def _begin(self) -> Scenario:
         scenario, known = self._document.require_scenario(), self._known()
         earlier = self._findings
-        unmoved = earlier and scenario.agents == self._placed and earlier.about.course == scenario.course
+        unmoved = (
+            earlier
+            and scenario.agents == self._placed
+            and (earlier.about.course, earlier.about.area) == (scenario.course, scenario.area)
+        )
         own = earlier.own if earlier and unmoved else scenario.agents
         self._findings = Findings(scenario, own, curve=known.curve)
         self._placed, self._first_move, self.searching = scenario.agents, True, True
@@ -157,7 +161,7 @@ class Planner(QObject):
     def _place(self, placement: Placement) -> None:
         """Once the user has moved a container, the search leaves them alone."""
         scenario = self._document.require_scenario()
-        agents = tuple(np.sort(placement.movable).tolist())
+        agents = tuple(sorted(as_positions(placement.movable)))
         if scenario.agents == self._placed and agents != self._placed:
             self._placed = agents
             self._document.edit(_UNDO_TEXT, replace(scenario, agents=agents), merge=not self._first_move)
@@ -175,7 +179,7 @@ class Planner(QObject):
         def work(progress: Progress) -> None:
             alternatives = compare(ground, plan.placement, known.own, part(progress, 0.0, 0.1))
             self._relay(lambda found: self._update(alternatives=found))(alternatives)
-            planned = replace(known.about, agents=tuple(plan.placement.movable.tolist()))
+            planned = known.about.starting_at(plan.placement.movable)
             evidence = gather_evidence(planned, part(progress, 0.1, 0.5))
             self._relay(lambda found: self._update(evidence=found))(evidence)
             done = {len(point.positions) for point in known.curve}

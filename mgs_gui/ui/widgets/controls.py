@@ -5,8 +5,10 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+from numpy.typing import ArrayLike
 from PySide6.QtCore import QLocale, Qt
-from PySide6.QtGui import QAction, QDropEvent
+from PySide6.QtGui import QAction, QDropEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QApplication,
     QCheckBox,
@@ -26,7 +28,7 @@ from PySide6.QtWidgets import (
 )
 
 from mgs_gui.support.errors import InputError
-from mgs_gui.ui.widgets.number_text import parse_number, parse_numbers
+from mgs_gui.ui.widgets.number_text import brief_numbers, parse_number, parse_numbers
 
 Control = TypeVar("Control", bound=QWidget)
 
@@ -201,6 +203,7 @@ class Field(QLineEdit):
         self.setMinimumWidth(40)
         self._apply, self._errors = apply, errors
         self._shown = ""
+        self._exact: dict[float, float] = {}
         self.editingFinished.connect(self.commit)
 
     def display(self, text: str) -> None:
@@ -210,6 +213,27 @@ class Field(QLineEdit):
             if text != self.text():
                 self.setText(text)
                 self.setCursorPosition(0)
+
+    def show_numbers(self, values: ArrayLike, extent: float | None, *, paired: bool = False) -> None:
+        """Briefly, to a thousandth of the `extent`. Those left as they are keep all their digits."""
+        numbers = np.ravel(values).tolist()
+        words = brief_numbers(numbers, extent)
+        self._exact = dict(zip(map(float, words), numbers, strict=True))
+        self.display(
+            ";  ".join(map(" ".join, zip(words[::2], words[1::2], strict=True)))
+            if paired
+            else "  ".join(words)
+        )
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Text that does not fit ends in an ellipsis, until the field is entered."""
+        super().paintEvent(event)
+        metrics, inside = self.fontMetrics(), self.rect().adjusted(2, 2, -2, -2)
+        if not self.hasFocus() and metrics.horizontalAdvance(self.text()[:400]) > inside.width() - 4:
+            with QPainter(self) as painter:
+                painter.fillRect(inside, self.palette().base())
+                text = metrics.elidedText(self.text()[:400], Qt.TextElideMode.ElideRight, inside.width() - 4)
+                painter.drawText(inside.adjusted(2, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, text)
 
     def commit(self) -> bool:
         if not self.isModified():
@@ -231,4 +255,6 @@ class Field(QLineEdit):
         return self.number(whole=whole) if self.text().strip() else None
 
     def numbers(self) -> tuple[float, ...]:
-        return parse_numbers(self.text(), QLocale().decimalPoint())
+        return tuple(
+            self._exact.get(each, each) for each in parse_numbers(self.text(), QLocale().decimalPoint())
+        )

@@ -40,3 +40,16 @@ def number_text(value: float, digits: int = 12) -> str:
     """Text that `parse_number` reads back in any locale."""
     text = f"{value:.{digits}g}"
     return text + "0" if _GROUPED.fullmatch(text) else text
+
+
+def brief_numbers(numbers: list[float], extent: float | None) -> list[str]:
+    """To a thousandth of the `extent`, or four digits without one; more if two would then look alike."""
+    first = 3 - math.floor(math.log10(extent)) if extent else 4
+    for digits in range(first, first + 9):
+        words = [
+            number_text(round(each, digits) + 0.0) if extent else number_text(each, digits)
+            for each in numbers
+        ]
+        if len(set(words)) == len(set(numbers)):
+            break
+    return words

@@ -6,7 +6,8 @@ from mgs_gui import InputError, minimize
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.cost import assess
 from mgs_gui.coverage.line.problem import CoverageProblem
-from mgs_gui.coverage.line.restrictions import Allowed, Restrictions
+from mgs_gui.coverage.line.restrictions import Allowed
+from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.coverage.scenario import conclude
 from tests.cases import BEST_KNOWN, case, random_band
 

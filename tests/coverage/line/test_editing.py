@@ -7,7 +7,7 @@ from mgs_gui import InputError
 from mgs_gui.coverage.line import editing
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.cost import assess
-from mgs_gui.coverage.scenario import stretched as stretch
+from mgs_gui.coverage.stretching import stretched as stretch
 from tests.cases import case, random_band
 
 

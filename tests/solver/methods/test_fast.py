@@ -8,7 +8,7 @@ import pytest
 
 from mgs_gui.coverage.line.inexact import InexactCoverage
 from mgs_gui.coverage.line.problem import CoverageProblem
-from mgs_gui.coverage.line.restrictions import Restrictions
+from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.problems.luksan_vlcek import PROBLEMS
 from mgs_gui.solver.api import minimize
 from mgs_gui.solver.oracles.finite import FiniteMax

@@ -5,15 +5,13 @@ import math
 import numpy as np
 
 from mgs_gui.coverage.line.planner.task import Task
+from mgs_gui.coverage.planning import descent
 from mgs_gui.coverage.planning.sites.problem import every_choice
-from mgs_gui.solver.run import prepare, steps
 from mgs_gui.support.arrays import Array
 
 _MOST_STARTS = 48
 _MOST_SWAPS = 200
 _PATIENCE = 4
-_MOST_POLISHED = 300
-"""With more new containers, a single gradient sampling step would keep the user waiting for seconds."""
 
 
 def descend(task: Task, starts: Array) -> None:
@@ -21,7 +19,10 @@ def descend(task: Task, starts: Array) -> None:
     if task.allowed.sites is not None:
         _swap_sites(task, task.allowed.sites, starts[0])
         return
-    ends, costs = _quasi_newton(task, starts[: _starts_at_once(task)])
+    sizes = descent.Sizes(task.best.cost * starts.shape[1] / 4, 1e-7 * task.best.cost, task.band.length)
+    ends, costs = descent.quasi_newton(
+        task.problem, starts[: _starts_at_once(task)], sizes, task.meter, task.evaluation_work
+    )
     for row in costs.argsort()[:2]:
         task.offer(ends[row])
 
@@ -53,59 +54,21 @@ def relocate(task: Task, rng: np.random.Generator) -> None:
 
 
 def polish(task: Task, seed: int) -> None:
-    """Run the fast method from the best plan, until it is stationary or the budget is spent."""
-    if task.allowed.sites is not None or task.new > _MOST_POLISHED:
-        return
-    spacing = min(2 * task.best.cost, task.band.length / task.new)
-    options = {"radius": 1e-3 * spacing, "first_step": 1e-2 * spacing, "stop_radius": 1e-5 * spacing}
-    setup, state = prepare(task.problem, task.best.movable, "fast", seed, options)
-    try:
-        for step, after in steps(setup, state):
-            calls, state = after.nfev - state.nfev, after
-            hull = len(step.points) * task.new**2 / 2
-            task.meter.spend(task.evaluation_work(calls) + (1 + len(step.trials)) * 3e4 + hull)
-            if task.meter.exhausted:
-                break
-    finally:  # a cancelled polish keeps what it has gained
-        task.keep(task.permitted(state.x))
+    if task.allowed.sites is None:
+        spacing, work = min(2 * task.best.cost, task.band.length / task.new), task.evaluation_work
+        descent.polish(
+            task.problem,
+            task.best.movable,
+            spacing,
+            seed,
+            task.meter,
+            work,
+            lambda x: task.keep(task.permitted(x)),
+        )
 
 
 def _starts_at_once(task: Task) -> int:
     return int(np.clip(1e5 / (task.band.bins + task.new**2 / 4 + len(task.fixed)), 1, _MOST_STARTS))
-
-
-def _quasi_newton(task: Task, starts: Array) -> tuple[Array, Array]:
-    """BFGS with a weak Wolfe search from every row, in step, so that one batch evaluates all their trials."""
-    rows, size = starts.shape
-    exact = np.zeros(rows)
-    x = starts.copy()
-    costs, slopes, _ = task.problem.evaluate(x, exact)
-    inverses = np.tile(np.eye(size) * task.best.cost * size / 4, (rows, 1, 1))
-    low, high, step = np.zeros(rows), np.full(rows, np.inf), np.ones(rows)
-    for _ in range(60 + 6 * size):
-        moves = -step[:, None] * (inverses @ slopes[:, :, None])[:, :, 0]
-        reach = np.abs(moves).max(axis=1)
-        moving = (reach > 1e-7 * task.best.cost) & (reach < 10 * task.band.length)
-        if not moving.any() or task.meter.exhausted:
-            break
-        moves[~moving] = 0.0
-        new_costs, new_slopes, _ = task.problem.evaluate(x + moves, exact)
-        promised, changes = np.vecdot(moves, slopes), new_slopes - slopes
-        curvatures = np.vecdot(moves, changes)
-        lower = new_costs < costs + 1e-4 * promised
-        taken = lower & (curvatures > -0.1 * promised) & (promised < 0)
-        low, high = np.where(lower, step, low), np.where(lower, high, step)
-        step = np.where(moving, np.where(high < np.inf, (low + high) / 2, 2 * step), step)
-        low[taken], high[taken], step[taken] = 0.0, np.inf, 1.0
-        moves, changes, curvatures = moves[taken], changes[taken], curvatures[taken, None]
-        x[taken] += moves
-        costs[taken], slopes[taken] = new_costs[taken], new_slopes[taken]
-        mapped = (inverses[taken] @ changes[:, :, None])[:, :, 0] / curvatures
-        factors = (1 + np.vecdot(mapped, changes)[:, None]) / (2 * curvatures)
-        half = moves[:, :, None] * (factors * moves - mapped)[:, None, :]
-        inverses[taken] += half + half.transpose(0, 2, 1)
-        task.meter.spend(task.evaluation_work(rows) + 3e4 + rows * size**2)
-    return x, costs
 
 
 def _swap_sites(task: Task, sites: Array, start: Array) -> None:

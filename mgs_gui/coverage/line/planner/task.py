@@ -6,8 +6,8 @@ from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.cost import assess
 from mgs_gui.coverage.line.longest import walk_limit
 from mgs_gui.coverage.line.problem import CoverageProblem
-from mgs_gui.coverage.line.restrictions import Restrictions
 from mgs_gui.coverage.placement import Placement
+from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.coverage.search import Meter, Search
 from mgs_gui.support.arrays import Array
 

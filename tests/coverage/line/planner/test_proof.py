@@ -9,7 +9,7 @@ from mgs_gui.coverage.line.planner.cells import Cells, plain_links
 from mgs_gui.coverage.line.planner.links import LinkCosts, best_level
 from mgs_gui.coverage.line.planner.proof import prove
 from mgs_gui.coverage.line.planner.task import Task
-from mgs_gui.coverage.line.restrictions import Restrictions
+from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.coverage.search import Meter
 from mgs_gui.support.progress import silent
 from tests.coverage.requests import brute_force, costs_of, find_plan, random_request

@@ -1,23 +1,32 @@
-"""The debugger's band plot, where an agent can be dragged without editing the scenario."""
+"""The debugger's band and plane, where an agent can be dragged without editing the scenario."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 
 from mgs_gui.support.arrays import Array
 from mgs_gui.ui.plots.band import BandPlot
+from mgs_gui.ui.plots.field import FieldPlot
+from mgs_gui.ui.plots.plot import Plot
 from mgs_gui.ui.state.frame import Frame
 
+if TYPE_CHECKING:
+    _Plot = Plot
+else:
+    _Plot = object
 
-class BandBrancher(BandPlot):
+
+class _Branching(_Plot):
     grabbed = Signal()
     moved = Signal(object)
-    """Carries all positions, when a dragged agent is let go."""
+    """Carries the whole x, when a dragged agent is let go."""
+    dimensions: int
+    _dragged: tuple[int, Array] | None = None
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.setStatusTip("Drag an agent to branch the run from there. Wheel zooms; right-click for more.")
-        self._dragged: tuple[int, Array] | None = None
+    def _spot(self, position: QPointF) -> Array:
+        return np.clip(self.data_at(position), *np.transpose([self.xs, self.ys]))
 
     def agents(self, frame: Frame) -> Array:
         return self._dragged[1] if self._dragged and len(self._dragged[1]) == len(frame.x) else frame.x
@@ -25,8 +34,11 @@ class BandBrancher(BandPlot):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         found = None
         if self.frame and event.button() is Qt.MouseButton.LeftButton:
-            level = np.full_like(self.frame.x, self.data_at(event.position())[1])
-            found = self.nearest_within_reach(event.position(), np.column_stack([self.frame.x, level]))
+            agents = np.tile(self._spot(event.position()), (len(self.frame.x) // self.dimensions, 1))
+            agents[:, : self.dimensions] = self.frame.x.reshape(
+                -1, self.dimensions
+            )  # on a line, at any height
+            found = self.nearest_within_reach(event.position(), agents)
         if self.frame and found is not None:
             self._dragged = found, self.frame.x.copy()
             self.grabbed.emit()
@@ -36,7 +48,7 @@ class BandBrancher(BandPlot):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._dragged:
             index, x = self._dragged
-            x[index] = np.clip(self.data_at(event.position())[0], *self.xs)
+            x.reshape(-1, self.dimensions)[index] = self._spot(event.position())[: self.dimensions]
             self.redo()
         else:
             super().mouseMoveEvent(event)
@@ -47,3 +59,11 @@ class BandBrancher(BandPlot):
             super().mouseReleaseEvent(event)
         elif self.frame and len(dragged[1]) == len(self.frame.x) and (dragged[1] != self.frame.x).any():
             self.moved.emit(dragged[1])
+
+
+class BandBrancher(_Branching, BandPlot):
+    dimensions = 1
+
+
+class FieldBrancher(_Branching, FieldPlot):
+    dimensions = 2

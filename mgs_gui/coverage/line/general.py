@@ -1,0 +1,100 @@
+"""The line with another exponent, Haar bounds or a Wasserstein ball. The line's proof covers none of them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.coverage.forms import CellCosts
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.line.ground import LineGround
+from mgs_gui.coverage.line.leeway import leeway
+from mgs_gui.coverage.line.powers import bin_powers, point_moves
+from mgs_gui.coverage.line.river import RiverLine
+from mgs_gui.coverage.placement import Container
+from mgs_gui.coverage.planning.free_search import FreeSearch
+from mgs_gui.coverage.restrictions import Restrictions
+from mgs_gui.coverage.search import Meter, Search
+from mgs_gui.coverage.straight import StraightGround, Variant
+from mgs_gui.coverage.wasserstein import Moves, Wasserstein
+from mgs_gui.support.arrays import Array, frozen
+from mgs_gui.support.progress import Progress, silent
+
+
+class GeneralLine(StraightGround, LineGround):
+    def __init__(
+        self,
+        band: Band,
+        restrictions: Restrictions,
+        variant: Variant,
+        river: RiverLine | None = None,
+        unit: str = "",
+    ) -> None:
+        LineGround.__init__(self, band, restrictions, river, unit)
+        fenced = bool(restrictions.forbidden) and len(self.allowed.intervals) > 0
+        self._settle_form(band, variant, 20 + band.bins // 3, fenced=fenced)
+
+    within = LineGround.within
+
+    def _cell_costs(self, agents: Array) -> CellCosts:
+        return bin_powers(self.bounds, self.exponent, agents)
+
+    def _moves(self, ball: Wasserstein, agents: Array) -> Moves:
+        return point_moves(self.bounds, ball, self.exponent, agents)
+
+    def _corners(self) -> Array:
+        return np.array([self.bounds.edges[:-1], self.bounds.edges[1:]])[..., None]
+
+    @property
+    def sites(self) -> Array | None:
+        return None if self.allowed.sites is None else self.allowed.sites[:, None]
+
+    @property
+    def limited(self) -> bool:
+        return self.limit is not None
+
+    def nearest(self, places: Array) -> Array:
+        return self.allowed.nearest(places)
+
+    def permitted(self, movable: Array) -> Array | None:
+        positions = np.sort(self.allowed.settle(movable.ravel()))
+        positions = self.limit.repaired(positions) if self.limit else positions
+        return None if self.objection(positions) else positions[:, None]
+
+    def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
+        """With Haar bounds, the largest shares are those of the band alone, which are no smaller."""
+        rows = super().containers(movable)
+        if self.variant.haar:
+            expected = self.shares.expected
+            certain = LineGround(self.bounds.with_shares(expected, expected), self.restrictions).containers(
+                movable
+            )
+            return tuple(
+                replace(row, expected_share=own.expected_share)
+                for row, own in zip(rows, certain, strict=True)
+            )
+        if not (rows and self.variant.wasserstein):
+            return rows
+        shares = np.transpose(self._shares_in_ball(np.array([row.position for row in rows]))).tolist()
+        return tuple(
+            replace(row, expected_share=a, largest_share=b) for row, (a, b) in zip(rows, shares, strict=True)
+        )
+
+    def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
+        def walks(placements: Array) -> Array:
+            return self.both_walks(placements[..., None])
+
+        return leeway(
+            self.bounds, self.allowed, self.limit, frozen(movable), self.fixed, more, progress, walks
+        )
+
+    def shortest_walk(self) -> tuple[float, str]:
+        return self._least_walk(self.sites), self.allowed.remedy
+
+    def with_bounds(self, bounds: Any) -> "GeneralLine":
+        return GeneralLine(bounds, self.restrictions, self._for_certain, self.river, self.unit)
+
+    def search(self, count: int, meter: Meter) -> Search:
+        """It starts where the line's own planner would, which meets every restriction."""
+        return FreeSearch(self, super().search(count, Meter(silent)).best.movable[:, None], meter)

@@ -1,0 +1,68 @@
+"""The line's geometry for the general problem: any exponent on bins, and the moves of sample points."""
+
+import numpy as np
+
+from mgs_gui.coverage.forms import CellCosts
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.wasserstein import Moves, Wasserstein
+from mgs_gui.support.arrays import Array, sums
+
+
+def bin_powers(band: Band, exponent: float, agents: Array) -> CellCosts:
+    """The range is cut at the edges and the borders, so that each piece has one bin and one agent."""
+    count, order = len(agents), agents[:, :, 0].argsort(axis=1, kind="stable")
+    rows = np.arange(count)[:, None]
+    placed = agents[rows, order, 0]
+    marks = np.hstack([np.broadcast_to(band.edges, (count, band.bins + 1)), _borders(band, placed)[:, 1:-1]])
+    rank = marks.argsort(axis=1, kind="stable")
+    marks, owner = marks[rows, rank], (rank > band.bins).cumsum(axis=1)[:, :-1]
+    bins = np.minimum(np.arange(owner.shape[1]) - owner, band.bins - 1)
+    start, end = marks[:, :-1] - placed[rows, owner], marks[:, 1:] - placed[rows, owner]
+    empty = marks[:, 1:] == marks[:, :-1]  # an idle agent may be so far out that its powers overflow
+    at_start, at_end = (np.abs(np.where(empty, 0.0, each)) ** exponent for each in (start, end))
+    pieces = (end * at_end - start * at_start) / (exponent + 1)
+    costs = sums((rows * band.bins + bins).ravel(), pieces.ravel(), count * band.bins).reshape(count, -1)
+
+    def slopes(masses: Array) -> Array:
+        pulls = (masses / band.widths)[rows, bins] * (at_start - at_end)
+        owners = rows * order.shape[1] + order[rows, owner]
+        return sums(owners.ravel(), pulls.ravel(), order.size).reshape(agents.shape)
+
+    return CellCosts(costs / band.widths, slopes)
+
+
+def _borders(band: Band, placed: Array) -> Array:
+    middles = ((placed[:, 1:] + placed[:, :-1]) / 2).clip(band.start, band.end)
+    return np.pad(middles, ((0, 0), (1, 1)), constant_values=(band.start, band.end))
+
+
+def point_moves(band: Band, ball: Wasserstein, exponent: float, agents: Array) -> Moves:
+    """The best target is a border, an end, the point itself, or the top of a parabola beside it.
+
+    Such a top lies between an agent and a border, so one is tried on each of those stretches.
+    """
+    placed, points = np.sort(agents[:, :, 0], axis=1), ball.points[:, None]
+    borders = _borders(band, placed)
+    marks = np.empty((len(agents), 1, 2 * placed.shape[1] + 1))
+    marks[:, 0, ::2], marks[:, 0, 1::2] = borders, placed.clip(borders[:, :-1], borders[:, 1:])
+    starts, ends, owners = marks[:, :, :-1], marks[:, :, 1:], placed.repeat(2, axis=1)[:, None]
+    sides = np.resize([-1.0, 1.0], starts.shape[2])
+    outer, idle = np.where(sides < 0, starts, ends), np.where(ends > starts, 0.0, -np.inf)
+
+    def moves(prices: Array) -> Array:
+        price = prices[:, None, None]
+        if ball.order == 1:
+            tops = points
+        elif exponent == 1:
+            tops = points + sides / (2 * price)
+        else:
+            tops = points + (points - owners) / np.maximum(price - 1, 1e-100)
+        tops = np.minimum(np.maximum(tops, starts), ends)
+        at_tops, at_borders = (
+            np.abs(each - owners) ** exponent - price * np.abs(each - points) ** ball.order + idle
+            for each in (tops, outer)
+        )
+        best = np.maximum(at_tops, at_borders).argmax(axis=2)[..., None]
+        return np.take_along_axis(np.where(at_borders > at_tops, outer, tops), best, axis=2)
+
+    return moves

@@ -1,0 +1,1 @@
+"""The plane: a rectangle of cells, with straight walks."""

@@ -1,0 +1,110 @@
+"""The exact cost of each cell in the plane, and its gradient.
+
+For a polygon P served from x, with r = ‖y - x‖ and the outward normal n,
+∫ r^q dy = ∮ r^q (y - x)·n ds / (q + 2), and its gradient in x is -∮ r^q n ds. Moving borders add nothing.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from mgs_gui.coverage.forms import CellCosts
+from mgs_gui.coverage.plane.grid import Grid
+from mgs_gui.coverage.plane.pieces import Pieces, pieces_of
+from mgs_gui.coverage.plane.voronoi import as_complex, voronoi
+from mgs_gui.support.arrays import Array, sums
+
+_PANELS = 11
+"""Near an agent, the rule is repeated on so many parts of a piece, each a third of the one before."""
+
+
+def served(grid: Grid, agents: Array) -> Pieces:
+    """The pieces beside the grid's own cells, numbered as those are, with their ends seen from the owner."""
+    pieces = pieces_of(voronoi(grid.box, agents), grid.xs, grid.ys)
+    if grid.bins < grid.numbers.size:
+        numbers = np.append(grid.numbers, -1)
+        left, right = numbers[pieces.left], numbers[pieces.right]
+        kept = (np.maximum(left, right) >= 0).nonzero()[0]
+        pieces = Pieces(pieces.start[kept], pieces.end[kept], pieces.owner[kept], left[kept], right[kept])
+    places = as_complex(agents).ravel()[pieces.owner]
+    return pieces._replace(start=pieces.start - places, end=pieces.end - places)
+
+
+def cell_powers(grid: Grid, exponent: float, agents: Array) -> CellCosts:
+    start, end, owner, left, right = served(grid, agents)
+    way, placements = end - start, len(agents)
+    products = start.conj() * way
+    means = _mean_power(products, way, exponent)
+    # Each placement has one more entry in front, for what lies beside no cell.
+    before = owner // agents.shape[1] * (grid.bins + 1) + 1
+    left, right, size = left + before, right + before, placements * (grid.bins + 1)
+    fans = means * products.imag
+    totals = (sums(left, fans, size) - sums(right, fans, size)).reshape(placements, -1)[:, 1:]
+
+    def slopes(masses: Array) -> Array:
+        densities = np.zeros((placements, grid.bins + 1))
+        densities[:, 1:] = masses / grid.sizes
+        pulls = means * (densities.ravel()[right] - densities.ravel()[left])
+        across, up = (sums(owner, pulls * each, agents.size // 2) for each in (way.imag, way.real))
+        return np.column_stack([across, -up]).reshape(agents.shape)
+
+    return CellCosts(np.maximum(totals, 0.0) / ((exponent + 2) * grid.sizes), slopes)
+
+
+def _mean_power(products: Any, way: Any, exponent: float) -> Array:
+    """The mean of r^q along each piece. It runs from `along` for `length`, at the distance `aside`."""
+    length = np.maximum(np.abs(way), 1e-150)
+    along, aside = products.real / length, (products.imag / length) ** 2
+    along = np.maximum(along, -along - length)  # its mirror image, if that keeps the sums positive
+    if exponent == 2:
+        return aside + along * (along + length) + length * length / 3
+    if exponent == 1:
+        beyond = along + length
+        near, far = np.sqrt(aside + along * along), np.sqrt(aside + beyond * beyond)
+        growth = (along + beyond) / np.maximum(near + far, 1e-150)
+        base = np.where(along > 0, along + near, aside / np.maximum(near - along, 1e-150))
+        turn = np.log1p(length * (1 + growth) / np.maximum(base, 1e-140))
+        return (far + along * growth + aside * turn / length) / 2
+    nodes, weights, fine_nodes, fine_weights = _rules(8 + int(exponent / 3))
+    means = (aside[:, None] + (along[:, None] + length[:, None] * nodes) ** 2) ** (exponent / 2) @ weights
+    close = (aside + np.maximum(along, 0.0) ** 2 < length * length).nonzero()[0]
+    ends = np.array([along[close], along[close] + length[close]])
+    from_foot = ends * (
+        (aside[close, None] + (ends[..., None] * fine_nodes) ** 2) ** (exponent / 2) @ fine_weights
+    )
+    means[close] = (from_foot[1] - from_foot[0]) / length[close]
+    return means
+
+
+@cache
+def _rules(order: int) -> tuple[Array, Array, Array, Array]:
+    """Gauss and Legendre's rule on [0, 1], and one that is graded towards 0."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    nodes, weights = (nodes + 1) / 2, weights / 2
+    ends = np.append(0, 3.0 ** np.arange(1 - _PANELS, 1))
+    widths = np.diff(ends)[:, None]
+    return nodes, weights, (ends[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel()
+
+
+def overlaps(grid: Grid, agents: Array) -> Any:
+    """A sparse matrix with the part of each cell that each agent of one placement serves."""
+    from scipy.sparse import csr_matrix
+
+    start, end, owner, left, right = served(grid, agents[None])
+    fans = (start.conj() * end).imag / 2
+    entries = np.append(fans, -fans), (np.tile(owner, 2), np.append(left, right) + 1)
+    areas = csr_matrix(entries, shape=(len(agents), grid.bins + 1))[:, 1:]
+    areas.data = (areas.data / grid.sizes[areas.indices]).clip(0, 1)
+    return areas
+
+
+def farthest(grid: Grid, agents: Array) -> Any:
+    """For each agent of one placement, the way to the farthest littered place that it serves."""
+    start, end, owner, left, right = served(grid, agents[None])
+    littered = np.append(grid.upper > 0, False)
+    kept = littered[left] | littered[right]
+    ways, owner = np.append(start[kept], end[kept]), np.tile(owner[kept], 2)
+    found, order = np.zeros(len(agents), dtype=complex), np.abs(ways).argsort()
+    found[owner[order]] = ways[order]
+    return found

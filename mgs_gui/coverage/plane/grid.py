@@ -1,0 +1,190 @@
+"""A histogram with uncertainty in the plane."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.coverage.cells import CellGraph
+from mgs_gui.coverage.line.band import Band, check_edges
+from mgs_gui.coverage.shares import ShareBounds
+from mgs_gui.support.arrays import Array, Indices, frozen, given
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import MAX_COORDINATE, MAX_PLANE_CELLS, check_limit
+
+_FIELDS = ("xs", "ys", "inside", "lower", "upper", "histogram")
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Grid(ShareBounds):
+    """`edges` along x and along y, and a `lower` and an `upper` density per unit area.
+
+    The bounds are given with a row for each step in y, from the lowest, and kept as flat arrays.
+    """
+
+    xs: Array
+    ys: Array
+    inside: Indices
+    """The cells that the flat arrays hold, counted row by row: all, unless an outline leaves some out."""
+
+    def __init__(
+        self,
+        edges: Sequence[ArrayLike],
+        lower: ArrayLike,
+        upper: ArrayLike,
+        histogram: ArrayLike | None = None,
+        inside: ArrayLike | None = None,
+    ) -> None:
+        xs, ys = checked_sides(edges)
+        areas = np.outer(np.diff(ys), np.diff(xs))
+        cells = np.arange(areas.size) if inside is None else np.array(inside, dtype=np.intp)
+        if not (len(cells) and cells[0] >= 0 and cells[-1] < areas.size and (np.diff(cells) > 0).all()):
+            raise InputError('The "cells" of "area" must ascend within the grid. Import the survey again.')
+        vars(self).update(xs=xs, ys=ys, inside=cells, sizes=frozen(areas.ravel()[cells]), histogram=None)
+        for name, values in (("lower", lower), ("upper", upper), ("histogram", histogram)):
+            if values is not None or name != "histogram":
+                vars(self)[name] = frozen(self._checked(name, values).ravel()[cells])
+        self._check_mass()
+
+    def _checked(self, name: str, values: Any) -> Array:
+        try:
+            table = frozen(values)
+        except (TypeError, ValueError):
+            table = np.empty(0)
+        if table.shape != self.shape:
+            raise InputError(
+                f'"{name}" must have {self.shape[0]:,} rows, one for each step in y, of {self.shape[1]:,} '
+                "numbers each"
+                + (
+                    ". Exchange its rows and columns."
+                    if table.shape == self.shape[::-1]
+                    else ', as "edges" makes.'
+                )
+            )
+        valid = (table >= 0) & (table <= MAX_COORDINATE**2) & ((table == 0) | (self.numbers >= 0))
+        if not valid.all():
+            row, column = np.argwhere(~valid)[0]
+            wanted = "a density from 0 to 1e30" if self.numbers[row, column] >= 0 else "0 outside the outline"
+            raise InputError(
+                f'"{name}" is {table[row, column]:g} in row {row + 1}, column {column + 1}. Give {wanted}.'
+            )
+        return table
+
+    def _cell_name(self, cell: int) -> str:
+        row, column = divmod(int(self.inside[cell]), self.shape[1])
+        return f"row {row + 1}, column {column + 1}"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Grid) and all(
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in _FIELDS
+        )
+
+    @classmethod
+    def even(cls, edges: Sequence[ArrayLike], inside: ArrayLike | None = None) -> Self:
+        """The same density in all cells, for certain."""
+        xs, ys = checked_sides(edges)
+        areas = np.outer(np.diff(ys), np.diff(xs))
+        used = np.isin(np.arange(areas.size), np.arange(areas.size) if inside is None else inside).reshape(
+            areas.shape
+        )
+        density = used / max(float(areas[used].sum()), 1e-300)
+        return cls((xs, ys), density, density, inside=inside)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.ys) - 1, len(self.xs) - 1
+
+    @property
+    def bins(self) -> int:
+        return len(self.inside)
+
+    @property
+    def sides(self) -> tuple[Array, ...]:
+        return self.xs, self.ys
+
+    @property
+    def box(self) -> Array:
+        """The lowest corner and the highest."""
+        return np.array([self.xs[[0, -1]], self.ys[[0, -1]]]).T
+
+    @property
+    def length(self) -> float:
+        """Of the diagonal."""
+        return float(np.hypot(np.ptp(self.xs), np.ptp(self.ys)))
+
+    @property
+    def axis(self) -> Array:
+        """A survey's record places things by the number of their cell."""
+        return np.arange(self.bins + 1.0)
+
+    @cached_property
+    def numbers(self) -> Indices:
+        """Each cell's place in the flat arrays, or -1, as a table."""
+        numbers = np.full(self.shape, -1, dtype=np.intp)
+        numbers.ravel()[self.inside] = np.arange(self.bins)
+        return numbers
+
+    @cached_property
+    def corners(self) -> Array:
+        """Each cell's lowest corner, and its highest: (2, cells, 2)."""
+        row, column = np.divmod(self.inside, self.shape[1])
+        return np.array([np.column_stack([self.xs[column + end], self.ys[row + end]]) for end in (0, 1)])
+
+    @cached_property
+    def middles(self) -> Array:
+        return self.corners.mean(axis=0)
+
+    def table(self, values: Array) -> Array:
+        """A flat array with a row for each step in y, and 0 outside."""
+        return np.append(values, 0.0)[self.numbers]
+
+    def cell_at(self, points: Array) -> Indices:
+        points = np.reshape(points, (-1, 2))
+        row, column = (
+            edges[1:-1].searchsorted(at, "right")
+            for edges, at in zip(self.sides[::-1], points.T[::-1], strict=True)
+        )
+        cells = self.numbers[row, column]
+        if (cells < 0).any():
+            from scipy.spatial import KDTree
+
+            cells[cells < 0] = KDTree(self.middles).query(points[cells < 0])[1]
+        return cells
+
+    @cached_property
+    def graph(self) -> CellGraph:
+        numbers = self.numbers
+        pairs = np.vstack(
+            [np.column_stack([each[:-1].ravel(), each[1:].ravel()]) for each in (numbers.T, numbers)]
+        )
+        pairs = pairs[(pairs >= 0).all(axis=1)]
+        distances = np.hypot(*(self.middles[pairs[:, 0]] - self.middles[pairs[:, 1]]).T)
+        return CellGraph(self.sizes, pairs, distances, self.length)
+
+    def with_shares(self, lower: Array, upper: Array, expected: Array | None = None) -> Self:
+        histogram = None if expected is None else self.table(expected / self.sizes)
+        bounds = (self.table(each / self.sizes) for each in (lower, upper))
+        return type(self)(self.sides, next(bounds), next(bounds), histogram, self.inside)
+
+    def in_a_row(self) -> Band:
+        """The cells' shares as a band on `axis`, so that the line's edits serve here too."""
+        return Band(self.axis, self.lower * self.sizes, self.upper * self.sizes, self.expected)
+
+    def like(self, row: Band) -> Self:
+        return self.with_shares(row.lower, row.upper, row.histogram)
+
+
+def checked_sides(edges: Any) -> tuple[Array, Array]:
+    try:
+        xs, ys = (given("edges", side) for side in edges)
+    except (TypeError, ValueError):
+        raise InputError(
+            'In the plane, "edges" must hold two lists of numbers: along x, and along y.'
+        ) from None
+    check_edges(xs)
+    check_edges(ys)
+    check_limit('cells in "edges"', (len(xs) - 1) * (len(ys) - 1), MAX_PLANE_CELLS, "Use larger cells.")
+    return xs, ys

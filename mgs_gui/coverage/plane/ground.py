@@ -1,0 +1,200 @@
+"""A grid with its restrictions, as a `Ground`. Positions are rows of x and y."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.coverage.forms import CellCosts
+from mgs_gui.coverage.ground import MISPLACED
+from mgs_gui.coverage.placement import Container, Placement
+from mgs_gui.coverage.plane.area import Area
+from mgs_gui.coverage.plane.bound import lower_bound
+from mgs_gui.coverage.plane.cost import cell_powers, farthest, overlaps
+from mgs_gui.coverage.plane.grid import Grid
+from mgs_gui.coverage.plane.leeway import leeway
+from mgs_gui.coverage.plane.longest import Reach
+from mgs_gui.coverage.plane.moves import point_moves
+from mgs_gui.coverage.plane.places import Places
+from mgs_gui.coverage.planning.free_search import FreeSearch
+from mgs_gui.coverage.planning.longest import SLACK, keeping_within, too_few, too_long
+from mgs_gui.coverage.planning.parts import Parts, nearest_of, spread
+from mgs_gui.coverage.planning.plan import sketch
+from mgs_gui.coverage.restrictions import Position, Restrictions
+from mgs_gui.coverage.search import Meter
+from mgs_gui.coverage.straight import StraightGround, Variant
+from mgs_gui.coverage.wasserstein import Moves, Wasserstein
+from mgs_gui.support.arrays import Array, as_positions, ascending, frozen, sums
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import MAX_AGENTS
+from mgs_gui.support.progress import Progress, silent
+
+_PROBES = 20_000
+"""About so many points stand for the ground where a share within a distance is counted."""
+
+
+class PlaneGround(StraightGround):
+    def __init__(
+        self,
+        grid: Grid,
+        restrictions: Restrictions,
+        variant: Variant,
+        area: Area | None = None,
+        unit: str = "",
+    ) -> None:
+        self.bounds, self.restrictions, self.area, self.unit = grid, restrictions, area, unit
+        self.fixed = frozen(restrictions.fixed).reshape(-1, 2)
+        self.allowed = Places(grid, restrictions, area.outline if area else ())
+        self.sites, longest = self.allowed.sites, restrictions.longest
+        self.limit = Reach(grid, self.allowed, self.fixed, longest, unit) if longest else None
+        self.limited, region = self.limit is not None, self.allowed.region
+        self._settle_form(
+            grid, variant, 300 + grid.bins + grid.numbers.size, fenced=not (region.whole or region.empty)
+        )
+
+    def _cell_costs(self, agents: Array) -> CellCosts:
+        return cell_powers(self.bounds, self.exponent, agents)
+
+    def _moves(self, ball: Wasserstein, agents: Array) -> Moves:
+        return point_moves(self.bounds, ball, agents)
+
+    def _corners(self) -> Array:
+        return self.bounds.corners
+
+    def nearest(self, places: Array) -> Array:
+        return self.allowed.region.nearest(places)
+
+    def permitted(self, movable: Array) -> Array | None:
+        settled = self.allowed.settle(movable)
+        repaired = self.limit.repaired(settled) if self.limit else settled
+        return None if repaired is None else repaired[ascending(repaired)]
+
+    def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
+        """With Haar bounds, the largest shares are those of the band alone, which are no smaller."""
+        everyone, grid = np.vstack([self.fixed, self._shaped(movable)]), self.bounds
+        if not len(everyone):
+            return ()
+        positions = everyone[order := ascending(everyone)]
+        served = overlaps(grid, positions)
+        if self.variant.wasserstein:
+            expected, largest = self._shares_in_ball(positions)
+        else:
+            expected, largest = served @ self.shares.expected, served @ grid.least
+            for at, row in enumerate(served):  # the free mass goes to the cells that it serves most of
+                room = np.minimum(grid.room[row.indices], grid.free)[most := np.argsort(-row.data)]
+                largest[at] += row.data[most] @ (grid.free - (room.cumsum() - room)).clip(0, room)
+        columns = (
+            order < len(self.fixed),
+            expected,
+            largest.clip(expected, 1),
+            np.abs(farthest(grid, positions)),
+            served @ grid.sizes,
+        )
+        rows = zip(as_positions(positions), *(column.tolist() for column in columns), strict=True)
+        return tuple(
+            Container(number, position, fixed, None, None, share, most, walk, served=area)
+            for number, (position, fixed, share, most, walk, area) in enumerate(rows, start=1)
+        )
+
+    def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
+        everyone = np.vstack([self.fixed, self._shaped(movable)])
+        positions = everyone[order := ascending(everyone)]
+        most = np.where(order < len(self.fixed), 0.0, self.bounds.length)
+        if self.limit:
+            most = (self.limit.longest - np.abs(farthest(self.bounds, positions))).clip(0, most)
+        return leeway(self.both_walks, positions, most, more, progress)
+
+    def places(self) -> Array:
+        return self.bounds.middles
+
+    def coordinates(self, positions: ArrayLike) -> tuple[Array, Array] | None:
+        return self.area.coordinates(positions) if self.area else None
+
+    def within(self, movable: ArrayLike, distance: float) -> Array:
+        grid, agents = self.bounds, self._agents(movable)[0]
+        if np.abs(farthest(grid, agents)).max() <= distance * (1 + SLACK):
+            return np.ones(grid.bins)
+        parts = Parts.of(grid, grid.corners, _PROBES)
+        near = (nearest_of(parts.points, agents)[1] <= distance)[parts.part]
+        return sums(parts.cell, near * parts.share, grid.bins) * (
+            1 - 1e-6
+        )  # some litter is known to be farther
+
+    def address(self, position: Position) -> tuple[str, Position]:
+        return "", position
+
+    def objection(self, movable: ArrayLike) -> str:
+        if not self.allowed.obeyed_by(self._shaped(movable)):
+            return MISPLACED
+        walk = float(np.abs(farthest(self.bounds, self._agents(movable)[0])).max()) if self.limit else 0.0
+        if self.limit and walk > self.limit.longest * (1 + 2 * SLACK):
+            return too_long(walk, self.limit.longest, self.unit)
+        return ""
+
+    def nearest_free(self, position: Position, others: ArrayLike) -> Position:
+        taken = replace(self.restrictions, fixed=self.restrictions.fixed + as_positions(self._shaped(others)))
+        places = Places(self.bounds, taken, self.area.outline if self.area else ())
+        return as_positions(places.settle(np.array([position], dtype=float)))[0]
+
+    def start(self, count: int) -> Array:
+        """Among the expected litter, as Lloyd's algorithm would spread them."""
+        parts = self.parts(min(400 + 20 * count, 6000))
+        places = self.allowed.settle(
+            spread(parts.points, parts.masses(self.shares.expected), self.fixed, count)
+        )
+        return places[ascending(places)]
+
+    def untouched(self, movable: ArrayLike) -> bool:
+        try:
+            return np.allclose(
+                own := self._shaped(movable), self.start(len(own)), rtol=0, atol=1e-6 * self.bounds.length
+            )
+        except InputError:
+            return False
+
+    def possible_counts(self, progress: Progress = silent) -> range:
+        fixed = len(self.fixed)
+        self.allowed.require(0 if fixed else 1)
+        room = len(self.sites) if self.sites is not None else MAX_AGENTS * (not self.allowed.region.empty)
+        needed = len(self.limit.fewest(progress)) if self.limit else 0
+        return range(max(1, fixed + needed), min(fixed + room, MAX_AGENTS) + 1)
+
+    def shortest_walk(self) -> tuple[float, str]:
+        return self._least_walk(self.sites), self.allowed.remedy
+
+    def even_spacing(self, count: int) -> Array:
+        """The best plan for the same litter on every square metre."""
+        even, free = (
+            Grid.even(self.bounds.sides, self.bounds.inside),
+            replace(self.restrictions, longest=None),
+        )
+        return sketch(
+            PlaneGround(even, free, Variant(self.exponent), self.area), count, silent, polished=True
+        ).movable
+
+    def with_bounds(self, bounds: Any) -> "PlaneGround":
+        return PlaneGround(bounds, self.restrictions, self._for_certain, self.area, self.unit)
+
+    def bound(self, best: Placement, meter: Meter) -> float:
+        """A ball's worst case is no density, so it gets none."""
+        return (
+            0.0
+            if self.variant.wasserstein
+            else lower_bound(self.bounds, self.allowed, self.fixed, best, meter)
+        )
+
+    def search(self, count: int, meter: Meter) -> FreeSearch:
+        self.allowed.require(new := count - len(self.fixed))
+        if self.limit is None:
+            return FreeSearch(self, self.start(new), meter)
+        progress = meter.step(0.0, 0.0)
+        if (start := self.limit.spread_out(new, progress)) is None:
+            if new < len(needed := self.limit.fewest(progress)):
+                goal = keeping_within(self.limit.longest, self.unit)
+                raise InputError(too_few(count, len(needed) + len(self.fixed), self.limit.least, goal))
+            parts = self.parts(400 + 20 * new)
+            start = self.allowed.settle(
+                spread(parts.points, parts.masses(self.shares.expected), self.fixed, new, needed)
+            )
+        return FreeSearch(self, start, meter)

@@ -1,0 +1,86 @@
+"""The agents' polygons cut by a grid, as straight pieces with a cell on either side.
+
+Every edge is cut where it crosses a grid line, and the crossings of one polygon with one line are joined in
+pairs. Each part of a polygon thus has a closed border, whatever rounding does where things coincide.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mgs_gui.coverage.plane.voronoi import Edges
+from mgs_gui.support.arrays import Array, Indices, ranges
+
+
+class Pieces(NamedTuple):
+    """`left` and `right` count the cells row by row. `right` is -1 on the border of the owner's polygon."""
+
+    start: Any
+    end: Any
+    owner: Indices
+    left: Indices
+    right: Indices
+
+
+class _Cut(NamedTuple):
+    start: Any
+    end: Any
+    segment: Indices
+    strip: Indices
+    """For each piece: the segment that it is part of, and the strip between two lines that it lies in."""
+    crossings: Indices
+    """The pieces that end on a line."""
+    line: Indices
+    rising: Any
+    """For each crossing: the strip below its line, and whether it leaves that strip."""
+
+
+def pieces_of(edges: Edges, xs: Array, ys: Array) -> Pieces:
+    columns, rows = len(xs) - 1, len(ys) - 1
+    first = _cut(edges.start, edges.end, xs[1:-1], upright=True)
+    owner = edges.owner[first.segment]
+    low, high = _paired(owner[first.crossings] * columns + first.line, first.rising)
+    joined, column = first.crossings[low], first.line[low]
+    start = np.concatenate([first.start, first.end[joined]])
+    end = np.concatenate([first.end, first.end[first.crossings[high]]])
+    left, right = np.concatenate([first.strip, column]), np.concatenate([np.full(len(owner), -1), column + 1])
+    owner = np.concatenate([owner, owner[joined]])
+
+    second = _cut(start, end, ys[1:-1], upright=False)
+    owner, left, right = owner[second.segment], left[second.segment], right[second.segment]
+    two_sided = right[second.crossings] >= 0
+    crossings = np.concatenate([second.crossings, second.crossings[two_sided]])
+    column = np.concatenate([left[second.crossings], right[second.crossings[two_sided]]])
+    line = np.concatenate([second.line, second.line[two_sided]])
+    rising = np.concatenate([second.rising, ~second.rising[two_sided]])
+    low, high = _paired((owner[crossings] * columns + column) * rows + line, rising)
+    below, level = line[low] * columns + column[low], second.strip * columns
+    return Pieces(
+        np.concatenate([second.start, second.end[crossings[low]]]),
+        np.concatenate([second.end, second.end[crossings[high]]]),
+        np.concatenate([owner, owner[crossings[low]]]),
+        np.concatenate([level + left, below]),
+        np.concatenate([np.where(right < 0, -1, level + right), below + columns]),
+    )
+
+
+def _cut(start: Any, end: Any, lines: Array, *, upright: bool) -> _Cut:
+    near, far = (start.real, end.real) if upright else (start.imag, end.imag)
+    first, last = lines.searchsorted(near), lines.searchsorted(far)
+    counts = np.abs(last - first)
+    segment, rank = ranges(counts + 1)
+    way = np.sign(last - first)[segment]
+    strip = first[segment] + way * rank
+    crossings = (rank < counts[segment]).nonzero()[0]
+    own, rising = segment[crossings], way[crossings] > 0
+    line = strip[crossings] - ~rising
+    starts, ends = start[segment], end[segment]
+    points = start[own] + (lines[line] - near[own]) / (far - near)[own] * (end - start)[own]
+    ends[crossings] = starts[crossings + 1] = points
+    return _Cut(starts, ends, segment, strip, crossings, line, rising)
+
+
+def _paired(keys: Indices, rising: Any) -> tuple[Indices, Indices]:
+    """A closed border crosses each line as often one way as the other."""
+    out, back = rising.nonzero()[0], (~rising).nonzero()[0]
+    return out[keys[out].argsort(kind="stable")], back[keys[back].argsort(kind="stable")]

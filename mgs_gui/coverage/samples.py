@@ -1,0 +1,57 @@
+"""Scenarios that rest on sample points, and a fresh one of each general form to start from."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.coverage.haar import Haar, band_from_points
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.plane.grid import Grid
+from mgs_gui.coverage.scenario import Scenario, blank_scenario
+from mgs_gui.coverage.wasserstein import Wasserstein
+from mgs_gui.support.arrays import Array
+
+FORMS = {
+    "plane": "The plane",
+    "exponent": "A line with an exponent",
+    "haar": "Haar bounds on a line",
+    "haar-plane": "Haar bounds in the plane",
+    "ball": "A Wasserstein ball on a line",
+    "ball-plane": "A Wasserstein ball in the plane",
+}
+
+
+def points_of(scenario: Scenario) -> Array | None:
+    source = scenario.wasserstein or scenario.haar
+    return source.points if source else None
+
+
+def with_points(scenario: Scenario, points: ArrayLike, confidence: float | None = None) -> Scenario:
+    """Under Haar bounds, both those and the band are made anew from the points."""
+    if ball := scenario.wasserstein:
+        return replace(scenario, wasserstein=Wasserstein(points, ball.radius, ball.order))
+    if confidence is None:
+        confidence = (scenario.haar and scenario.haar.confidence) or 0.95
+    band = band_from_points(scenario.band, points, confidence)
+    return replace(scenario, band=band, haar=Haar.from_points(band, points, confidence))
+
+
+def blank_form(name: str) -> Scenario:
+    """One of `FORMS`, with an even density or with points drawn from one."""
+    random, planar = np.random.default_rng(0), name.endswith("plane")
+    columns, rows = (8, 8) if name == "haar-plane" else (24, 16)
+    even = (
+        Grid.even([np.linspace(0, 12, columns + 1), np.linspace(0, 8, rows + 1)])
+        if planar
+        else Band.even(np.linspace(0, 10, 17))
+    )
+    if name == "exponent":
+        return replace(blank_scenario(), exponent=2.0)
+    if name == "plane":
+        return Scenario(even.with_shares(0.6 * even.expected, 1.4 * even.expected), unit="km")
+    count = 400 if name.startswith("haar") else 5
+    points = (random.uniform(0, (12, 8), (count, 2)) if planar else random.uniform(0, 10, count)).round(2)
+    if name.startswith("haar"):
+        return with_points(Scenario(even, unit="km"), points)
+    return Scenario(even, unit="km", exponent=2.0, wasserstein=Wasserstein(points, 0.5))

@@ -1,0 +1,68 @@
+"""The same picture over another range: every position and length in a scenario moves with it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.coverage.haar import Haar
+from mgs_gui.coverage.line.editing import repaired
+from mgs_gui.coverage.plane.grid import Grid
+from mgs_gui.coverage.restrictions import Restrictions
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.coverage.wasserstein import Wasserstein
+from mgs_gui.solver.parameters import MEANINGS
+from mgs_gui.support.arrays import Array, as_positions
+from mgs_gui.support.errors import InputError
+
+
+def stretched(scenario: Scenario, start: ArrayLike, length: ArrayLike) -> Scenario:
+    """In the plane, `start` and `length` are pairs. Lengths without a direction follow the mean factor."""
+    if not np.min(length) > 0:
+        raise InputError(f"The length must be above 0, not {np.min(length):g}.")
+    band, rules = scenario.band, scenario.restrictions
+    low, high = np.array([edges[[0, -1]] for edges in band.sides]).T
+    factors, ends = np.divide(length, high - low), np.add(np.ravel(start), length)
+    factor = float(factors.prod() ** (1 / len(factors)))
+
+    def moved(positions: ArrayLike) -> Array:
+        rows = np.reshape(positions, (-1, len(low)))
+        return np.where(rows == high, ends, start + (rows - low) * factors).reshape(np.shape(positions))
+
+    sides = [
+        moved(np.repeat(edges[:, None], len(low), axis=1))[:, axis] for axis, edges in enumerate(band.sides)
+    ]
+    if isinstance(band, Grid):
+        band = Grid.even(sides).with_shares(band.lower * band.sizes, band.upper * band.sizes, band.expected)
+    else:
+        band = repaired(
+            sides[0], band.lower / factor, band.upper / factor, band.expected / np.diff(sides[0])
+        ).band
+    parameters = {
+        name: value * factor if MEANINGS[name].kind == "length" else value
+        for name, value in scenario.parameters.items()
+    }
+    extras: dict[str, Any] = dict(scenario.extras)
+    if staging := extras.get("staging"):
+        keys = ("other_start",) if scenario.grid else ("view", "other_start")
+        extras["staging"] = staging | {key: moved(staging[key]).tolist() for key in keys if staging.get(key)}
+    haar, ball = scenario.haar, scenario.wasserstein
+    return replace(
+        scenario,
+        band=band,
+        agents=as_positions(moved(scenario.agents)),
+        place_names=tuple((as_positions(moved([at]))[0], name) for at, name in scenario.place_names),
+        parameters=parameters,
+        extras=extras,
+        restrictions=Restrictions(
+            as_positions(moved(rules.fixed)),
+            tuple(map(moved, rules.forbidden)),
+            None if rules.sites is None else as_positions(moved(rules.sites)),
+            rules.longest and rules.longest * factor,
+        ),
+        haar=Haar(haar.lower, haar.upper, moved(haar.points), haar.confidence)
+        if haar and haar.points is not None
+        else haar,
+        wasserstein=ball and Wasserstein(moved(ball.points), ball.radius * factor, ball.order),
+    )

@@ -1,0 +1,81 @@
+"""The scenario file's keys for the paper's general problem: "haar", "wasserstein" and "area"."""
+
+from typing import Annotated, Any, Generic, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from mgs_gui.coverage.haar import Haar
+from mgs_gui.coverage.plane.area import Area
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.coverage.shares import ShareBounds
+from mgs_gui.coverage.wasserstein import Wasserstein
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import MAX_PLANE_CELLS
+from mgs_gui.support.schema import Number, Numbers
+
+Place = TypeVar("Place")
+Pair = tuple[Number, Number]
+Pairs = Annotated[list[Pair], Field(fail_fast=True)]
+Polygons = Annotated[list[Pairs], Field(fail_fast=True)]
+
+
+class HaarKey(BaseModel, Generic[Place]):
+    model_config = ConfigDict(extra="forbid")
+
+    lower: Numbers | None = None
+    upper: Numbers | None = None
+    points: Annotated[list[Place], Field(fail_fast=True)] | None = None
+    confidence: Number = 0.95
+
+    def haar(self, cells: ShareBounds) -> Haar:
+        points: Any = self.points
+        built = None if points is None else Haar.from_points(cells, points, self.confidence)
+        if self.lower is not None and self.upper is not None:
+            return Haar(
+                self.lower, self.upper, *((built.points, built.confidence) if built else (None, None))
+            )
+        if built is None or (self.lower, self.upper) != (None, None):
+            raise InputError(
+                '"haar" needs both "lower" and "upper", or sample "points". Add what is missing.'
+            )
+        return built
+
+
+class BallKey(BaseModel, Generic[Place]):
+    model_config = ConfigDict(extra="forbid")
+
+    points: Annotated[list[Place], Field(fail_fast=True)]
+    radius: Number
+    order: Number
+
+    def ball(self) -> Wasserstein:
+        points: Any = self.points
+        return Wasserstein(points, self.radius, self.order)
+
+
+class AreaKey(BaseModel):
+    longitude: Number
+    latitude: Number
+    outline: Polygons
+    cells: (
+        Annotated[list[Annotated[int, Field(strict=True, ge=0, lt=MAX_PLANE_CELLS)]], Field(fail_fast=True)]
+        | None
+    ) = None
+
+    def area(self) -> Area:
+        return Area(self.longitude, self.latitude, tuple(map(tuple, self.outline)))
+
+
+def form_to_data(scenario: Scenario) -> dict[str, Any]:
+    data: dict[str, Any] = {} if scenario.exponent == 1 else {"exponent": float(scenario.exponent)}
+    if haar := scenario.haar:
+        source = (
+            {} if haar.points is None else {"points": haar.points.tolist(), "confidence": haar.confidence}
+        )
+        data["haar"] = {"lower": haar.lower.tolist(), "upper": haar.upper.tolist(), **source}
+    if ball := scenario.wasserstein:
+        data["wasserstein"] = {"points": ball.points.tolist(), "radius": ball.radius, "order": ball.order}
+    if (area := scenario.area) and scenario.grid:
+        place = {"longitude": area.longitude, "latitude": area.latitude}
+        data["area"] = place | {"outline": area.outline, "cells": scenario.grid.inside.tolist()}
+    return data

@@ -1,0 +1,123 @@
+"""The settings of the paper's general problem. They stay out of sight for its example on a line."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from mgs_gui.coverage.samples import points_of, with_points
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.coverage.wasserstein import Wasserstein
+from mgs_gui.support.errors import InputError
+from mgs_gui.ui.plots.field import LAYERS
+from mgs_gui.ui.plots.field_editor import BRUSHES, FieldEditor
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.widgets.controls import ErrorLabel, Field, choice, form, heading
+from mgs_gui.ui.widgets.number_text import number_text
+
+_MOST_LISTED = 2_000
+
+
+class FormPanel(QWidget):
+    def __init__(self, document: Document, field: FieldEditor) -> None:
+        super().__init__()
+        self._document = document
+        self.errors = errors = ErrorLabel()
+        self.exponent = Field(
+            "Exponent q", "The cost is the mean of this power of the distance", self._set_exponent, errors
+        )
+        self.radius = Field(
+            "Radius", "How far the points may be carried, on average: the ball's ε", self._set_ball, errors
+        )
+        self.order = Field(
+            "Order p", "1 or 2: the power of the distances in that average", self._set_ball, errors
+        )
+        tip = "The level, in percent, at which all bounds from the points hold together"
+        self.confidence = Field("Confidence", tip, self._set_confidence, errors)
+        tip = "The sample points, parted by spaces; in the plane x and y in turn. Paste columns here."
+        self.points = Field("Points", tip, self._set_points, errors)
+        self.layer = choice("Show", "What the heat map shows", LAYERS, field.show_layer)
+        self.brush = choice(
+            "Brush", "The size of the brush", BRUSHES, lambda size: setattr(field, "brush", size)
+        )
+        self.brush.setCurrentIndex(self.brush.findData(field.brush))
+        self._form = form(self)
+        self._form.addRow(heading("Form"))
+        for control in (
+            self.exponent,
+            self.radius,
+            self.order,
+            self.confidence,
+            self.points,
+            self.layer,
+            self.brush,
+        ):
+            self._form.addRow(control.accessibleName(), control)
+        self._form.addRow(errors)
+        document.settled.connect(self._display)
+        document.replaced.connect(self._opened)
+        self.hide()
+
+    @property
+    def _scenario(self) -> Scenario:
+        return self._document.require_scenario()
+
+    def _opened(self) -> None:
+        self.errors.say("")
+        self.hide()
+        self._display()
+
+    def _display(self) -> None:
+        """It stays if the exponent is set to 1, so that it can be set again."""
+        scenario = self._document.scenario
+        if scenario is None or (self.isHidden() and not scenario.general):
+            return
+        ball, haar, points = scenario.wasserstein, scenario.haar, points_of(scenario)
+        self.exponent.display(number_text(scenario.exponent))
+        self.radius.display(number_text(ball.radius) if ball else "")
+        self.order.display(str(ball.order) if ball else "")
+        self.confidence.display(number_text(100 * haar.confidence) if haar and haar.confidence else "")
+        listed = points is not None and len(points) <= _MOST_LISTED
+        self.points.show_numbers(
+            points if listed and points is not None else (), scenario.band.length, paired=bool(scenario.grid)
+        )
+        self.points.setPlaceholderText("none" if points is None else f"{len(points):,} points")
+        for controls, wanted in (
+            ((self.radius,), ball),
+            ((self.order,), ball and not scenario.grid),
+            ((self.exponent,), not (ball and scenario.grid)),
+            ((self.confidence,), haar and points is not None),
+            ((self.points,), ball or haar),
+            ((self.layer, self.brush), scenario.grid and not ball),
+        ):
+            for control in controls:
+                self._form.setRowVisible(control, bool(wanted))
+        self.show()
+
+    def _set_exponent(self, field: Field) -> None:
+        self._document.edit("change the exponent", replace(self._scenario, exponent=field.number()))
+
+    def _set_ball(self, field: Field) -> None:
+        if ball := self._scenario.wasserstein:
+            radius, order = (
+                (field.number(), ball.order) if field is self.radius else (ball.radius, field.number())
+            )
+            self._document.edit(
+                "change the ball",
+                replace(self._scenario, wasserstein=Wasserstein(ball.points, radius, order)),
+            )
+
+    def _set_confidence(self, field: Field) -> None:
+        if (points := points_of(self._scenario)) is not None:
+            level = field.number()
+            self._document.edit(
+                "change the confidence",
+                with_points(self._scenario, points, level / 100 if level > 1 else level),
+            )
+
+    def _set_points(self, field: Field) -> None:
+        numbers = field.numbers()
+        if self._scenario.grid and len(numbers) % 2:
+            raise InputError("Give an x and a y for each point.")
+        points = np.reshape(numbers, (-1, 2) if self._scenario.grid else -1)
+        self._document.edit("change the points", with_points(self._scenario, points))
