@@ -13,7 +13,9 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-VENV = ROOT / ".venv"
+AT_FLOORS = os.environ.get("MGS_VERSIONS") == "oldest"
+"""Whether to install the oldest version that pyproject.toml allows of each library, beside the usual ones."""
+VENV = ROOT / (".venv-oldest" if AT_FLOORS else ".venv")
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST = (3, 11)
 
@@ -31,7 +33,7 @@ def prepare(extra: str = "", programs: dict[str, str] | None = None) -> None:
     digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
     stamps = [VENV / f"installed{name}" for name in {"", extra}]
     if not all(stamp.exists() and stamp.read_text() == digest for stamp in stamps):
-        print("Installing mgs-gui and its libraries into .venv. The first time takes a minute.", flush=True)
+        print(f"Installing mgs-gui and its libraries into {VENV.name}. That takes a minute.", flush=True)
         command = [
             "-m",
             "pip",
@@ -40,6 +42,7 @@ def prepare(extra: str = "", programs: dict[str, str] | None = None) -> None:
             "--disable-pip-version-check",
             "--editable",
             f".{extra}",
+            *(_floors() if AT_FLOORS else ()),
         ]
         if subprocess.call([PYTHON, *command], cwd=ROOT):
             sys.exit("The installation failed; pip's message is above. Check the network, and try again.")
@@ -59,6 +62,13 @@ def run(*arguments: str, cwd: Path | None = None) -> int:
             return process.wait()
         except KeyboardInterrupt:
             continue
+
+
+def _floors() -> list[str]:
+    import tomllib
+
+    wanted = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
+    return [each.split(",")[0].replace(">=", "==") for each in wanted]
 
 
 def _succeeds(command: list[str | Path]) -> bool:

@@ -1,4 +1,7 @@
-"""Run the tests, installing whatever they need first: python3 scripts/test.py [PYTEST ARGUMENTS]"""
+"""Run the tests, installing whatever they need first: python3 scripts/test.py [PYTEST ARGUMENTS]
+
+With MGS_VERSIONS=oldest in the environment, they run on the oldest libraries that pyproject.toml allows.
+"""
 
 import sys
 

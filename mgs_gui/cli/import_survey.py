@@ -3,7 +3,6 @@
 import os
 import shlex
 import subprocess
-import sys
 import textwrap
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from dataclasses import fields
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mgs_gui.cli.console import unescaped
+from mgs_gui.cli.progress import progress_bar
 from mgs_gui.support.disk import check_target
 from mgs_gui.support.errors import InputError, printable
 from mgs_gui.support.lengths import format_area
@@ -196,21 +196,13 @@ def run(arguments: Namespace) -> int:
     }
     try:
         request = ImportRequest.of(arguments.survey, chosen | files | {"two_banks": given.get("two_banks")})
-        imported = Importer().run(request, _show_progress)
+        with progress_bar() as progress:
+            imported = Importer().run(request, progress)
     except Question as question:
         raise InputError(_with_flags(question)) from None
-    finally:
-        _show_progress(1.0, "")
     save_scenario(imported.scenario, arguments.output)
     _report(imported, arguments.list_left_out)
     return 0
-
-
-def _show_progress(fraction: float, activity: str) -> None:
-    if sys.stderr.isatty():
-        print(
-            f"\r{f'{fraction:4.0%} {activity}' if activity else '':50}\r", end="", file=sys.stderr, flush=True
-        )
 
 
 def _with_flags(question: "Question") -> str:

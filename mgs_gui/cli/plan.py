@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mgs_gui.cli.output import add_scenario_arguments, print_json
+from mgs_gui.cli.progress import progress_bar
 from mgs_gui.cli.render import require_qt
 from mgs_gui.coverage.planning.comparison import compare
 from mgs_gui.coverage.planning.counts import fewest_containers
@@ -20,6 +21,7 @@ from mgs_gui.files.tiles import TileServer, TileSource, tile_source
 from mgs_gui.support.disk import check_target, known_suffix
 from mgs_gui.support.errors import InputError, printable
 from mgs_gui.support.limits import checked_length
+from mgs_gui.support.progress import part
 from mgs_gui.wording.assumptions import leeway_meaning
 from mgs_gui.wording.evidence import how_tested, visits_table, where_next
 from mgs_gui.wording.plan import PlanSummary, describe_fewest
@@ -95,29 +97,35 @@ def run(arguments: Namespace) -> int:
         else:
             check_plan_target(output, scenario)
     tiles = _tiles(arguments, as_report and scenario.mapped)
-    fewest = None
-    if arguments.target is not None:
-        fewest = fewest_containers(ground, arguments.target, arguments.seed, unit=unit)
-        plan = fewest.plan
-    elif arguments.count is None and not scenario.count:
+    if arguments.target is None and arguments.count is None and not scenario.count:
         raise InputError(
             "The scenario has no containers. Say how many with --count, or give a --target walk."
         )
-    else:
-        count = scenario.count if arguments.count is None else arguments.count
-        plan = find_plan(ground, count, arguments.seed, scenario.agents)
-    alternatives = compare(ground, plan.placement, scenario.agents) if as_report or scenario.estimate else ()
-    summary = replace(PlanSummary.at_plan(scenario, plan, alternatives), within=within)
-    if plan.success:
-        with suppress(KeyboardInterrupt):  # the plan is worth having without its evidence
-            summary = summary.completed()
-    if as_report:
-        from mgs_gui.ui.export.render import render_report
+    fewest, problem = None, ""
+    searched = 0.5 if scenario.estimate else 0.9
+    with progress_bar() as progress:
+        searching = part(progress, 0.0, searched)
+        if arguments.target is not None:
+            fewest = fewest_containers(ground, arguments.target, arguments.seed, searching, unit)
+            plan = fewest.plan
+        else:
+            count = scenario.count if arguments.count is None else arguments.count
+            plan = find_plan(ground, count, arguments.seed, scenario.agents, searching)
+        comparing = part(progress, searched, searched, "Comparing with other placements")
+        wanted = as_report or scenario.estimate
+        alternatives = compare(ground, plan.placement, scenario.agents, comparing) if wanted else ()
+        summary = replace(PlanSummary.at_plan(scenario, plan, alternatives), within=within)
+        if plan.success:
+            with suppress(KeyboardInterrupt):  # the plan is worth having without its evidence
+                summary = summary.completed(part(progress, searched, 0.95))
+        if as_report:
+            from mgs_gui.ui.export.render import render_report
 
-        if problem := render_report(summary, output, tiles):
-            print(f"mgs: note: {problem}", file=sys.stderr)
-    elif output:
-        write_plan(output, scenario, summary.rows)
+            problem = render_report(summary, output, tiles, part(progress, 0.95, 1.0))
+        elif output:
+            write_plan(output, scenario, summary.rows)
+    if problem:
+        print(f"mgs: note: {problem}", file=sys.stderr)
     if arguments.json:
         print_json(
             scenario,

@@ -3,9 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from mgs_gui.cli.progress import progress_bar
 from mgs_gui.solver.methods import METHODS
 from mgs_gui.support.disk import check_target, known_suffix
 from mgs_gui.support.errors import InputError
+from mgs_gui.support.progress import part
 from mgs_gui.ui.system import library_advice
 
 _SUFFIXES = (".png", ".pdf", ".gif")
@@ -18,7 +20,9 @@ def configure(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--method", choices=list(METHODS), help="default: the scenario's staging, or mgs")
     parser.add_argument("--race", choices=list(METHODS), help="a second method, from the same start")
-    parser.add_argument("--seed", type=int, metavar="S", help="repeats a run exactly (default 0)")
+    parser.add_argument(
+        "--seed", type=int, metavar="S", help="repeats a run exactly (default: the file's, or 0)"
+    )
     parser.add_argument(
         "--iteration", type=int, metavar="N", help="which one a picture shows (default: the last)"
     )
@@ -45,6 +49,7 @@ def run(arguments: Namespace) -> int:
     from mgs_gui.ui.state.frame import Run, begin_runs
 
     subject: Subject
+    drawing = 0.0
     if is_trace(arguments.file):
         if (arguments.method, arguments.race, arguments.seed) != (None, None, None):
             raise InputError("A trace is drawn as it was run. Leave out --method, --race and --seed.")
@@ -53,11 +58,14 @@ def run(arguments: Namespace) -> int:
     else:
         subject = CoverageSubject(load_scenario(arguments.file))
         staging = subject.staging
-        runs = begin_runs(
-            subject, arguments.method or staging.method, arguments.race or staging.race, arguments.seed or 0
-        )
-        for each in runs:
-            each.history.run_to_end()
-    render_run(subject, runs, output, arguments.iteration, arguments.dark)
+        seed = subject.scenario.work.seed if arguments.seed is None else arguments.seed
+        runs = begin_runs(subject, arguments.method or staging.method, arguments.race or staging.race, seed)
+        drawing = 0.3 if output.suffix.lower() == ".gif" else 0.8
+    with progress_bar() as progress:
+        for done, each in enumerate(runs if drawing else ()):
+            each.history.run_to_end(
+                part(progress, drawing * done / len(runs), drawing * (done + 1) / len(runs))
+            )
+        render_run(subject, runs, output, arguments.iteration, arguments.dark, part(progress, drawing, 1.0))
     print(f"Saved {output}. {runs[0].history.message}")
     return 0

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from mgs_gui.cli.output import add_scenario_arguments, print_json, print_placement
+from mgs_gui.cli.progress import progress_bar
 from mgs_gui.coverage.scenario import conclude
 from mgs_gui.solver.methods import METHODS
 from mgs_gui.solver.parameters import MEANINGS, validated
@@ -23,7 +24,9 @@ def configure(parser: ArgumentParser) -> None:
         help="the paper's method (the default), plain gradient descent, or a faster method that the paper's "
         "theorem does not cover",
     )
-    parser.add_argument("--seed", type=int, default=0, metavar="S", help="repeats a run exactly (default 0)")
+    parser.add_argument(
+        "--seed", type=int, metavar="S", help="repeats a run exactly (default: the file's, or 0)"
+    )
     parser.add_argument(
         "--trace", type=Path, metavar="OUT", help="save the whole run, to open in the debugger"
     )
@@ -47,14 +50,17 @@ def run(arguments: Namespace) -> int:
     scenario = replace(scenario, parameters={**scenario.parameters, **dict(map(_setting, arguments.set))})
     subject = CoverageSubject(replace(scenario, inexact=scenario.inexact or arguments.inexact))
     started = time.perf_counter()
-    history = begin(subject, arguments.method, arguments.seed)
-    history.run_to_end()
-    placement = conclude(scenario, history.positions[-1])
-    seconds = time.perf_counter() - started
-    if arguments.trace:
-        save_trace(Trace(subject, history), arguments.trace)
-    if arguments.table:
-        save_iteration_table(history, arguments.table)
+    history = begin(
+        subject, arguments.method, scenario.work.seed if arguments.seed is None else arguments.seed
+    )
+    with progress_bar() as progress:
+        history.run_to_end(progress)
+        placement = conclude(scenario, history.positions[-1])
+        seconds = time.perf_counter() - started
+        if arguments.trace:
+            save_trace(Trace(subject, history), arguments.trace, progress)
+        if arguments.table:
+            save_iteration_table(history, arguments.table, progress)
     success = history.status is Status.CONVERGED
     if arguments.json:
         print_json(

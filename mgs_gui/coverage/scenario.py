@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +33,22 @@ from mgs_gui.coverage.wasserstein import Wasserstein
 from mgs_gui.support.arrays import Array, Mask, as_positions, given_positions
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS, check_coordinates, check_limit
+
+
+class Proof(NamedTuple):
+    """The best plan that was found for a scenario's `setting`, and its lower bound."""
+
+    setting: object
+    movable: tuple[Position, ...]
+    lower_bound: float
+
+
+class Work(NamedTuple):
+    """What was asked and found, which is saved with a scenario but changes no cost."""
+
+    seed: int = 0
+    target: float | None = None
+    proof: Proof | None = None
 
 
 @dataclass(frozen=True)
@@ -66,6 +82,7 @@ class Scenario:
     """If given, the band says only where the range and the cells lie."""
     area: Area | None = None
     """Where a `Grid` lies on Earth."""
+    work: Work = field(default=Work(), compare=False)
 
     def __post_init__(self) -> None:
         for name, kind, words in (
@@ -97,8 +114,8 @@ class Scenario:
         }
         for name, positions in lists.items():
             if positions and isinstance(positions[0], tuple) != planar:
-                wanted = "pairs [x, y] in the plane" if planar else "single numbers on a line"
-                raise InputError(f'"{name}" must hold {wanted}.')
+                wanted = "pairs [x, y] in the plane" if planar else "numbers on a line"
+                raise InputError(f'"{name}" must be a list of {wanted}.')
         if rules.forbidden and isinstance(rules.forbidden[0][0], tuple) != planar:
             wanted = (
                 "polygons in the plane, each a list of corners [x, y]"
@@ -183,6 +200,12 @@ class Scenario:
     def course(self) -> RiverLine | None:
         """Where the positions on a line or on paths lie on Earth, if that is known."""
         return self.paths.course if self.paths else self.river
+
+    @property
+    def proof(self) -> Proof | None:
+        """That of `work`, unless an edit has outdated it."""
+        proof = self.work.proof
+        return proof if proof and proof.setting == self.setting else None
 
     @property
     def estimate(self) -> Estimate | None:

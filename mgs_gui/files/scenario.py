@@ -3,6 +3,7 @@
 import difflib
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Generic, TypeVar
 
@@ -12,11 +13,13 @@ from mgs_gui.coverage.haar import band_from_points
 from mgs_gui.coverage.line.band import Band, check_edges
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.restrictions import Restrictions
-from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.coverage.scenario import Scenario, Work
 from mgs_gui.files.form_keys import AreaKey, BallKey, HaarKey, Pair, Pairs, Place, Polygons, form_to_data
 from mgs_gui.files.paths_keys import BanksKey, PathsKey, paths_to_data
+from mgs_gui.files.proof_key import ProofKey, proof_to_data
 from mgs_gui.files.survey_keys import SINCE_VERSION_2, RiverKey, SurveyKey, river_to_data, survey_to_data
 from mgs_gui.solver.parameters import validated
+from mgs_gui.solver.run import MAX_SEED
 from mgs_gui.subjects.staging import staging_of
 from mgs_gui.support.arrays import Array, frozen
 from mgs_gui.support.disk import read_bytes, valid_text, write_bytes
@@ -78,6 +81,9 @@ class _Version2(_Common, Generic[Place, Densities, Closed]):
     haar: HaarKey[Place] | None = None
     wasserstein: BallKey[Place] | None = None
     area: AreaKey | None = None
+    seed: Annotated[int, Field(strict=True, ge=0, le=MAX_SEED)] = 0
+    target: Annotated[Number, Field(gt=0)] | None = None
+    proof: ProofKey[Place] | None = None
 
 
 def _model(data: dict[str, Any]) -> Any:
@@ -122,7 +128,8 @@ def scenario_from_data(data: Any) -> Scenario:
     if scenario.area and scenario.unit != "km":
         raise InputError('With an "area", the "unit" must be "km". Import the survey again.')
     staging_of(scenario)  # refuse a bad one now, not while drawing
-    return scenario
+    proof = newer.proof and newer.proof.proof(scenario, scenario_to_data(scenario, version=2))
+    return replace(scenario, work=Work(newer.seed, newer.target, proof))
 
 
 def _band(file: Any, newer: Any) -> Band | Grid:
@@ -161,7 +168,7 @@ def _refuse_misspelt_keys(data: dict[str, Any], model: type[BaseModel]) -> None:
             raise InputError(f'The key "{key:.40}" is unknown. Did you mean "{close[0]}"?')
 
 
-def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
+def scenario_to_data(scenario: Scenario, version: int | None = None) -> dict[str, Any]:
     """The scenario as the file's object. Optional keys appear only when they say something."""
     band, restrictions = scenario.band, scenario.restrictions
 
@@ -179,12 +186,14 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         "caption": scenario.caption,
         "parameters": dict(scenario.parameters),
         "inexact": scenario.inexact,
+        "seed": scenario.work.seed,
+        "target": scenario.work.target,
         "survey": scenario.survey and survey_to_data(scenario.survey),
         "river": scenario.river and river_to_data(scenario.river),
     }
-    version = _oldest_version(scenario)
+    version = version or _oldest_version(scenario)
     taken = _Version2.model_fields if version > 1 else {}  # a user's own key of version 1 makes way
-    return {
+    data = {
         "format": FORMAT,
         "version": version,
         "edges": [side.tolist() for side in band.sides] if scenario.grid else scenario.line.edges.tolist(),
@@ -196,11 +205,19 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         **(paths_to_data(scenario.paths) if scenario.paths else {}),
         **{f"own_{key}" if key in taken else key: value for key, value in scenario.extras.items()},
     }
+    return data | ({"proof": proof_to_data(scenario.proof, data)} if scenario.proof else {})
 
 
 def _oldest_version(scenario: Scenario) -> int:
     """So that an older release opens all that it can keep whole."""
-    newer = (scenario.place_names, scenario.restrictions.longest, scenario.paths, scenario.general)
+    newer = (
+        scenario.place_names,
+        scenario.restrictions.longest,
+        scenario.paths,
+        scenario.general,
+        *scenario.work[:2],
+        scenario.proof,
+    )
     return 2 if any(newer) or any(getattr(scenario.survey, key, None) for key in SINCE_VERSION_2) else 1
 
 

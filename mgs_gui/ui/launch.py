@@ -15,18 +15,19 @@ from mgs_gui.ui.system import why_no_window
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="mgs-gui", description="Open the window.")
-    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a scenario, a trace or a survey")
-    file = parser.parse_args(argv).file
+    text = "a scenario, a trace or a problem; or a survey with its other files"
+    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help=text)
+    files = parser.parse_args(argv).files
     if reason := why_no_window():
         print(f"mgs-gui: {reason}", file=sys.stderr)
         return 2
     try:
-        return _run(file)
+        return _run(files)
     except KeyboardInterrupt:
         return 130
 
 
-def _run(file: Path | None) -> int:
+def _run(files: list[Path]) -> int:
     import PySide6.QtWidgets  # noqa: F401 - first, so that pyqtgraph and qtawesome choose this binding
 
     from mgs_gui.ui.application import application, prepare_for_threads
@@ -47,8 +48,8 @@ def _run(file: Path | None) -> int:
     for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143)):
         signal.signal(number, lambda *_, status=status: window.jobs.post(lambda: window.abandon(status)))
     window.show()
-    if file:
-        window.notices.guard(lambda: window.files.open(file))()
+    if files:
+        window.notices.guard(lambda: window.files.open_all(files))()
     window.files.offer_recovery()
     collector = prepare_for_threads()  # its timer also lets Python see signals
     status = app.exec()

@@ -11,7 +11,7 @@ import numpy as np
 
 from mgs_gui.coverage.estimate import Promise
 from mgs_gui.coverage.placement import Container, Placement
-from mgs_gui.coverage.planning.comparison import OWN, Alternative
+from mgs_gui.coverage.planning.comparison import OWN, Alternative, compare
 from mgs_gui.coverage.planning.counts import Fewest
 from mgs_gui.coverage.planning.plan import Plan
 from mgs_gui.coverage.scenario import Scenario
@@ -62,10 +62,20 @@ class PlanSummary:
         """With the scenario's containers moved to where the plan has them."""
         return cls(scenario.starting_at(plan.placement.movable), plan, alternatives)
 
-    def completed(self, progress: Progress = silent) -> "PlanSummary":
-        """With the evidence and the leeway, which take a while to find."""
+    def completed(self, progress: Progress = silent, *, compared: bool = False) -> "PlanSummary":
+        """With what takes a while to find: the evidence, the leeway and, if `compared`, other placements."""
+        alternatives = self.alternatives
+        if compared and self.plan and self.plan.success and not alternatives:
+            alternatives = compare(
+                self.scenario.ground, self.plan.placement, progress=part(progress, 0.0, 0.0)
+            )
         evidence = self.evidence or gather_evidence(self.scenario, part(progress, 0.0, 0.9))
-        return replace(self, evidence=evidence, leeway=find_leeway(self.scenario, part(progress, 0.9, 1.0)))
+        return replace(
+            self,
+            alternatives=alternatives,
+            evidence=evidence,
+            leeway=find_leeway(self.scenario, part(progress, 0.9, 1.0)),
+        )
 
     @cached_property
     def rows(self) -> tuple[Container, ...]:
@@ -156,6 +166,8 @@ class PlanSummary:
     def _worst_case(self) -> str:
         walk, plan = self.placement.worst_walk, self.plan
         if plan and self.is_plan:
+            if self.scenario.general and plan.success and plan.lower_bound <= 0 < walk:
+                return f"Worst-case average walk {self.length(walk)}. Found by search; nothing is proven."
             return describe_plan(plan, self.scenario.unit)
         text = f"Worst-case average walk {self.length(walk)}"
         if not self.permitted:
@@ -214,9 +226,6 @@ def describe_plan(plan: Plan, unit: str = "") -> str:
     walk = plan.placement.worst_walk
     if plan.lower_bound <= 0 or plan.lower_bound >= plan.placement.cost:
         proven = "No plan can do better." if plan.lower_bound > 0 else "A better plan is not ruled out."
-        proven = (
-            "Found by search; nothing is proven." if plan.success and plan.lower_bound <= 0 < walk else proven
-        )
         return f"Worst-case average walk {format_length(walk, unit)}. {proven}"
     for digits in range(DIGITS, _MOST_DIGITS + 1):
         shown = rounded_like(walk, walk, digits, ROUND_HALF_UP)

@@ -7,9 +7,9 @@ from mgs_gui.files.scenario import load_scenario
 from mgs_gui.subjects.subject import CoverageSubject
 
 
-def long_run(iterations: int) -> CoverageSubject:
-    """n20-k200 with a ball that shrinks so slowly that the run lasts. It converges in some 200 otherwise."""
+def long_run(iterations: int, name: str = "n20-k200") -> CoverageSubject:
+    """A case with a ball that shrinks so slowly that the run lasts. It converges in some 200 otherwise."""
     shrink = 1e-3 ** (2 / iterations)
     parameters = {"radius_shrink": shrink, "tolerance_shrink": shrink, "max_iterations": iterations}
-    scenario = load_scenario(CASES / "n20-k200.json")
+    scenario = load_scenario(CASES / f"{name}.json")
     return CoverageSubject(replace(scenario, parameters=parameters | {"stop_radius": 1e-12}))

@@ -1,4 +1,4 @@
-"""n20-k200 flat out: how evenly the window paints, and how much speed the worker keeps."""
+"""n20-k200 and plane-12 flat out: how evenly the window paints, and how much speed the worker keeps."""
 
 import math
 import time
@@ -19,8 +19,12 @@ ROUNDS = 5
 
 def run() -> bool:
     with open_window() as window:
-        window.document.replace(long_run(100_000))
-        return all([_measure(window, "explore"), _measure(window, "debug")])
+        met = []
+        for name in ("n20-k200", "plane-12"):
+            print(name)
+            window.document.replace(long_run(100_000, name))
+            met += [_measure(window, "explore"), _measure(window, "debug")]
+        return all(met)
 
 
 def _measure(window: Window, workspace: str) -> bool:

@@ -3,12 +3,11 @@
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 import simulated_paths as simulated
-from benchmarks import peak_megabytes, target
+from benchmarks import _unseen, peak_megabytes, target
 from mgs_gui import Scenario, import_survey
 from mgs_gui.coverage.planning.plan import find_plan
 from mgs_gui.support.arrays import Array
@@ -20,7 +19,12 @@ _NEARLY = 1.02
 
 def run() -> bool:
     with tempfile.TemporaryDirectory() as folder:
-        return all([*(_large(Path(folder), kind) for kind in ("streets", "branches")), _unseen(Path(folder))])
+        return all(
+            [
+                *(_large(Path(folder), kind) for kind in ("streets", "branches")),
+                _on_unseen_litter(Path(folder)),
+            ]
+        )
 
 
 def _imported(
@@ -62,29 +66,8 @@ def _large(folder: Path, kind: str) -> bool:
     )
 
 
-def _unseen(folder: Path) -> bool:
-    """The best possible plan is the one for the true shares."""
-    held = []
-    for name, sites in (("20 sites", 20), ("70 sites", 70), ("finds", None)):
-        rows: list[Any] = []
-        for kind in simulated.KINDS:
-            for seed in range(5):
-                scenario, truth = _imported(folder, kind, 8, seed, sites, None)
-                ground = scenario.ground
-                knowing = ground.with_bounds(ground.bounds.with_shares(truth, truth))
-                for count in (4, 10):
-                    ours, best = (find_plan(each, count).placement.movable for each in (ground, knowing))
-                    walks = [ground.walks(each) @ truth for each in (best, ours, ground.even_spacing(count))]
-                    promise = scenario.promise(ours)
-                    assert promise is not None
-                    rows.append(
-                        [walks[1] / walks[0] - 1, walks[2] / walks[0] - 1, walks[1] <= promise.promised]
-                    )
-        above, even, share = 100 * np.mean(rows, axis=0)
-        print(
-            f"{name}: walk {above:+.1f} % above the best possible, even spacing {even:+.1f} %; "
-            f"promise held {share:.0f} %",
-            flush=True,
-        )
-        held.append(share)
-    return target("how often the 95 % promise held, %", float(np.mean(held)), at_least=85)
+def _on_unseen_litter(folder: Path) -> bool:
+    def surveyed(trial: int, sites: int | None) -> tuple[Scenario, Array]:
+        return _imported(folder, simulated.KINDS[trial // 5], 8, trial % 5, sites, None)
+
+    return _unseen.measure(surveyed, (20, 70, None), 15)

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import pytest
 from PIL import Image
@@ -147,3 +148,27 @@ def test_ctrl_c_ends_a_command_cleanly(tmp_path):
     process.send_signal(signal.SIGINT)
     assert (process.communicate()[1], process.returncode) == ("mgs: interrupted.\n", 130)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["solve", TWO],
+        ["plan", TWO],
+        ["render", TWO, "-o", "run.png"],
+        ["import", resource("survey", "synthetic-finds.csv"), "--area", "--cells", "30", "-o", "area.json"],
+    ],
+    ids=lambda words: words[0],
+)
+def test_a_terminal_gets_a_progress_bar_and_a_pipe_none(words, tmp_path):
+    terminal, its_end = pytest.importorskip("pty").openpty()
+    command = [sys.executable, "-m", "mgs_gui.cli", *words]
+    piped = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=its_end):
+        os.close(its_end)
+        shown = b""
+        with suppress(OSError):  # that is how a terminal ends
+            while part := os.read(terminal, 4096):
+                shown += part
+    os.close(terminal)
+    assert b"% |" in shown and not shown.split(b"\r")[-2].strip() and not piped.stderr

@@ -22,6 +22,7 @@ from PySide6.QtWidgets import (
 )
 from shiboken6 import isValid
 
+from mgs_gui.coverage.samples import FORMS
 from mgs_gui.problems import gallery
 from mgs_gui.ui.plots.plot import Plot
 from mgs_gui.ui.state import examples
@@ -120,11 +121,13 @@ class Walker:
         names = ("sites", "forbidden", "uneven-metres", "n10-k100")  # copies, since the walk saves too
         files = [Path(shutil.copy(CASES / f"{name}.json", self.user.folder)) for name in names]
         files += [Path(shutil.copy(path, self.user.folder)) for path in sorted(FORMATS.glob("scenario-v2-*"))]
-        kind, commands = self.rng.integers(4), self.window.files
+        kind, commands = self.rng.integers(5), self.window.files
         if kind == 0:
             commands.open_gallery(self.pick(gallery.NAMES))
         elif kind == 1:
             commands.open_example(self.pick(list(examples.EXAMPLES)))
+        elif kind == 2:
+            commands.new_form(self.pick(list(FORMS)))
         else:
             commands.open(self.pick([*files, *sorted(self.user.folder.glob("walk.[jm]*"))]))
 

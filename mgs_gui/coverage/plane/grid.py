@@ -160,6 +160,9 @@ class Grid(ShareBounds):
         pairs = np.vstack(
             [np.column_stack([each[:-1].ravel(), each[1:].ravel()]) for each in (numbers.T, numbers)]
         )
+        for each in (numbers, numbers[::-1]):  # cells that touch only at a corner, as along a thin arm
+            alone = (each[1:, :-1] < 0) & (each[:-1, 1:] < 0)
+            pairs = np.vstack([pairs, np.column_stack([each[:-1, :-1][alone], each[1:, 1:][alone]])])
         pairs = pairs[(pairs >= 0).all(axis=1)]
         distances = np.hypot(*(self.middles[pairs[:, 0]] - self.middles[pairs[:, 1]]).T)
         return CellGraph(self.sizes, pairs, distances, self.length)

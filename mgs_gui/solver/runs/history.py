@@ -1,5 +1,6 @@
 """A run that can be looked at anywhere: a summary of every iteration, and its full record on demand."""
 
+import math
 import threading
 from collections import OrderedDict
 from collections.abc import Iterator, Mapping
@@ -13,7 +14,8 @@ from mgs_gui.solver.parameters import Parameters
 from mgs_gui.solver.records import MESSAGES, Outcome, Phase, Setup, State, Status, Step
 from mgs_gui.solver.run import check_seed, checked_options, checked_start, first_state, steps
 from mgs_gui.support.arrays import Array, frozen
-from mgs_gui.support.limits import MAX_HISTORY_NUMBERS, MAX_ITERATIONS, check_limit
+from mgs_gui.support.limits import MAX_HISTORY_NUMBERS, check_limit
+from mgs_gui.support.progress import Progress, silent
 
 KEPT_BYTES = 96 * 2**20
 _RECENT_BYTES = 16 * 2**20
@@ -114,8 +116,17 @@ class History:
                 self._source = source
         return index < self._length
 
-    def run_to_end(self) -> None:
-        self.extend_to(MAX_ITERATIONS)
+    def run_to_end(self, progress: Progress = silent) -> None:
+        """The share done is how far the radius has shrunk, or the share of the iterations if that is more."""
+        given = self.segments[-1].setup.parameters
+        way = max(math.log(given.radius / max(given.stop_radius, 1e-300)), 1e-9)
+        while self.extend_to(self._length):
+            if progress is not silent:
+                cost, radius = self.table[-1, [Column.VALUE, Column.RADIUS]]
+                done = max(
+                    math.log(given.radius / max(radius, 1e-300)) / way, self._length / given.max_iterations
+                )
+                progress(min(done, 1.0), f"Iteration {self._length:,}, cost {cost:.6g}")
 
     def finish(self, status: Status, message: str = "") -> None:
         """End the run where it stands, unless it has ended."""

@@ -18,6 +18,9 @@ from mgs_gui.support.arrays import Array
 
 _PROBES = 9
 """The cells whose median variance is scaled to 1."""
+_MOST_VARIANCE = 2.0
+"""That of a line's ends. Left alone, that of a short lone path or an islet would be a hundred."""
+_VARIANCE_DRAWS = 200
 
 
 class Factor:
@@ -49,6 +52,13 @@ class Precision(NamedTuple):
         cells = self.bands.shape[1]
         return Precision(self.bands / spread**2, self.log_determinant - 2 * cells * np.log(spread))
 
+    def narrowed(self, factors: Array) -> "Precision":
+        """That of the field with each cell divided by its factor."""
+        others = [np.roll(factors, above) for above in range(len(self.bands) - 1, -1, -1)]
+        return Precision(
+            np.asfortranarray(self.bands * factors * others), self.log_determinant + 2 * np.log(factors).sum()
+        )
+
 
 class Prior:
     def __init__(self, graph: CellGraph) -> None:
@@ -64,6 +74,7 @@ class Prior:
         ]
         width = int(np.abs(np.subtract(*terms[-1].nonzero())).max(initial=0))
         self._terms = [_banded(term, width) for term in terms]
+        self._chain = width <= 2 and len(graph.pairs) == len(graph) - 1
         self._known: dict[tuple[float, bool], Precision] = {}
 
     def precision(self, length: float, smooth: bool) -> Precision:
@@ -79,7 +90,15 @@ class Prior:
             probes = np.linspace(0, cells - 1, _PROBES).astype(int)
             units = np.arange(cells)[:, None] == probes
             variance = np.median(factor.solve(units.astype(float))[probes, np.arange(_PROBES)])
-            self._known[length, smooth] = Precision(bands, factor.log_determinant).widened(variance**-0.5)
+            precision = Precision(bands, factor.log_determinant)
+            if not self._chain:
+                normals = np.random.default_rng(0).standard_normal((_VARIANCE_DRAWS, cells)).T
+                variances = (factor.correlated(normals) ** 2).mean(axis=1)
+                variance = np.median(variances)
+                precision = precision.narrowed(
+                    np.sqrt(np.maximum(variances / variance / _MOST_VARIANCE, 1.0))
+                )
+            self._known[length, smooth] = precision.widened(variance**-0.5)
         return self._known[length, smooth]
 
 

@@ -29,14 +29,10 @@ def run_reader(
     progress: Progress,
 ) -> bool:
     """Run `script`'s `main(settings)`, and say whether it succeeded."""
-    command = [
-        sys.executable,
-        "-P",
-        str(Path(__file__).with_name("capped.py")),
-        script,
-        str(memory),
-        json.dumps(settings),
-    ]
+    python: list[str | Path] = [sys.executable, "-P", Path(__file__).with_name("capped.py")]
+    if getattr(sys, "frozen", False):  # a bundle has no Python to call, so its `mgs` stands in
+        python = [Path(sys.executable).with_stem("mgs"), "--capped-reader"]
+    command = [*python, script, str(memory), json.dumps(settings)]
     environment = {
         name: value for name, value in os.environ.items() if not name.startswith(_FOREIGN_SETTINGS)
     }

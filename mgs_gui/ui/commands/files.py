@@ -144,7 +144,7 @@ class FileCommands:
 
     def _save_to(self, path: Path) -> bool:
         scenario = self._document.require_scenario()
-        save_scenario(scenario, path)
+        save_scenario(self._document.to_save(), path)
         self._document.mark_saved(scenario, path)
         self.storage.remember(path)
         self._notices.note(f"Saved {path}.")

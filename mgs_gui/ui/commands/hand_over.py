@@ -37,7 +37,10 @@ class HandOverCommands:
             summary = self._summary()
 
             def work(progress: Progress) -> None:
-                completed, rest = summary.completed(part(progress, 0.0, 0.7)), partial(time.sleep, 0.02)
+                completed, rest = (
+                    summary.completed(part(progress, 0.0, 0.7), compared=True),
+                    partial(time.sleep, 0.02),
+                )
                 report = make_report(
                     completed, self._background, self._jobs.ask, rest, part(progress, 0.7, 1.0)
                 )

@@ -45,7 +45,7 @@ def build_menus(bar: QMenuBar, c: Commands, files: FileCommands, notices: Notice
         entry(forms, text, partial(files.new_form, name))
     _add(
         file,
-        [c.new, forms.menuAction(), c.open, recent.menuAction(), c.survey, c.problem],
+        [c.new, c.open, recent.menuAction(), forms.menuAction(), c.survey, c.problem],
         [c.save, c.save_as, c.trace],
     )
     _add(

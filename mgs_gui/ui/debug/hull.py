@@ -47,7 +47,8 @@ class HullPlot(Plot):
         title = "Gradients" if count <= 2 else "Gradients (a projection)"
         element = "g" if count <= 2 else "g, true length" if turned else "g, shortened"
         entries = [("sample", "gradient"), ("ball", "hull"), ("min_norm", element), ("tolerance", "radius ν")]
-        self.describe(title, entries, *(f"{name} (no unit)" for name in names))
+        unit = "cost per length" if frame.scenario and frame.scenario.exponent != 1 else "no unit"
+        self.describe(title, entries, *(f"{name} ({unit})" for name in names))
         self.gradients = np.empty((0, 2))
         if step is None or step.outcome is Outcome.FAILED:
             self.fit((-1, 1), (-1, 1))

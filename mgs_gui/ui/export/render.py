@@ -8,7 +8,7 @@ from PySide6.QtCore import QCoreApplication, QEvent
 from mgs_gui.files.tiles import TileServer, TileSource
 from mgs_gui.subjects.subject import Subject
 from mgs_gui.support.disk import write_bytes
-from mgs_gui.support.progress import silent
+from mgs_gui.support.progress import Progress, silent
 from mgs_gui.ui.application import application
 from mgs_gui.ui.export import pictures
 from mgs_gui.ui.export.report import make_report
@@ -21,7 +21,12 @@ from mgs_gui.wording.plan import PlanSummary
 
 
 def render_run(
-    subject: Subject, runs: tuple[Run, ...], path: Path, iteration: int | None, dark: bool
+    subject: Subject,
+    runs: tuple[Run, ...],
+    path: Path,
+    iteration: int | None,
+    dark: bool,
+    progress: Progress = silent,
 ) -> None:
     """A GIF of the runs, or a picture of them at `iteration`: by default the last, and 0 for the start."""
     application(offscreen=True)
@@ -31,8 +36,9 @@ def render_run(
     sheet = pictures.Sheet(frame, None)
     try:
         if path.suffix.lower() == ".gif":
-            pictures.save_gif(sheet, frame, path, lambda call: call(), silent)
+            pictures.save_gif(sheet, frame, path, lambda call: call(), progress)
         else:
+            progress(0.0, "Drawing")
             sheet.show_frame(frame)
             pictures.capture(sheet, path)()
     finally:
@@ -40,7 +46,9 @@ def render_run(
         _delete_widgets()
 
 
-def render_report(summary: PlanSummary, path: Path, tiles: TileSource | None = None) -> str:
+def render_report(
+    summary: PlanSummary, path: Path, tiles: TileSource | None = None, progress: Progress = silent
+) -> str:
     """Returns a line on why the background is incomplete, if it is."""
     application(offscreen=True)
     background = Background(None, Storage().folder / "tiles" if isinstance(tiles, TileServer) else None)
@@ -51,7 +59,7 @@ def render_report(summary: PlanSummary, path: Path, tiles: TileSource | None = N
         time.sleep(0.002)
 
     try:
-        report = make_report(summary, background, rest=rest)
+        report = make_report(summary, background, rest=rest, progress=progress)
     finally:
         background.use(None)
         background.deleteLater()

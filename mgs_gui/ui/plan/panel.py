@@ -51,7 +51,7 @@ class PlanPanel(QWidget):
         self.best = _button("Find best plan", commands.find)
         self.best.setFont(heading("").font())
         tip = "The worst-case average walk that you can accept. Single walks can be longer."
-        self.target = Field("Target walk", tip, lambda field: field.optional_number(), errors)
+        self.target = Field("Target walk", tip, self._set_target, errors)
         self.fewest = button(
             "Find fewest", "The fewest containers that meet this walk", notices.guard(self._fewest)
         )
@@ -145,6 +145,7 @@ class PlanPanel(QWidget):
     def _show_search(self) -> None:
         findings = self._planner.findings
         self.best.setText("Stop" if self._planner.searching else "Find best plan")
+        self.target.display("" if self._planner.target is None else number_text(self._planner.target))
         self.answer.setText(findings.answer if findings else "")
         self.answer.setVisible(bool(self.answer.text()))
 
@@ -205,6 +206,10 @@ class PlanPanel(QWidget):
         scenario = self._document.require_scenario()
         restrictions = replace(scenario.restrictions, longest=field.optional_number())
         self._document.edit("change the longest walk", replace(scenario, restrictions=restrictions))
+
+    def _set_target(self, field: Field) -> None:
+        walk = field.optional_number()
+        self._planner.target = None if walk is None else checked_length("It", walk)
 
     def _set_within(self, field: Field) -> None:
         distance = field.optional_number()

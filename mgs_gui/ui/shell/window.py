@@ -7,6 +7,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QStackedWidget, QVBoxLayout, QWidget
 
 from mgs_gui.coverage.paths.network import NO_RUNS
+from mgs_gui.coverage.scenario import Work
 from mgs_gui.solver.runs.history import History
 from mgs_gui.ui.application import restyle, system_is_dark
 from mgs_gui.ui.commands.exports import ExportCommands
@@ -128,6 +129,7 @@ class Window(QMainWindow):
         commands.keys.call = partial(show_keys, commands, self)
         commands.about.call = partial(show_about, self)
         self.clock.add(self.timeline)
+        self.document.work = lambda: Work(self.player.choices.seed, self.planner.target, self.planner.proof)
         self.files.trace_opened = self._show_trace
         self.files.data_chosen = self.surveys.take_files
         self.surveys.imported.connect(partial(self.switch, self.plan))

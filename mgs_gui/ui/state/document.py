@@ -1,10 +1,12 @@
 """The open scenario or problem, with its undo history. One gesture is one undo step."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.coverage.scenario import Scenario, Work
 from mgs_gui.subjects.subject import CoverageSubject, Subject
 from mgs_gui.support.errors import InputError
 
@@ -25,6 +27,8 @@ class Document(QObject):
         super().__init__(parent)
         self.subject = self._committed = subject
         self.path: Path | None = None
+        self.work: Callable[[], Work] = Work
+        """The window says what its player and its planner have to save."""
         self._saved = self.scenario
         self._done: list[tuple[str, Subject]] = []
         self._undone: list[tuple[str, Subject]] = []
@@ -37,6 +41,9 @@ class Document(QObject):
         if self.scenario is None:
             raise InputError("This needs a scenario with a band. Choose File → New, or an example.")
         return self.scenario
+
+    def to_save(self) -> Scenario:
+        return replace(self.require_scenario(), work=self.work())
 
     @property
     def modified(self) -> bool:

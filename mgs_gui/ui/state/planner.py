@@ -10,9 +10,9 @@ from PySide6.QtCore import QObject, Signal
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.planning.comparison import Alternative, compare
 from mgs_gui.coverage.planning.counts import Fewest, curve_counts, fewest_containers, walk_curve
-from mgs_gui.coverage.planning.plan import Plan, find_plan
+from mgs_gui.coverage.planning.plan import Plan, PlanStatus, find_plan
 from mgs_gui.coverage.restrictions import Position
-from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.coverage.scenario import Proof, Scenario
 from mgs_gui.evidence.gather import Evidence, find_leeway, gather_evidence
 from mgs_gui.support.arrays import Array, as_positions
 from mgs_gui.support.progress import Progress, part
@@ -62,7 +62,7 @@ class Planner(QObject):
         self._placed: tuple[Position, ...] | None = None
         self._first_move = True
         document.changed.connect(self._edited)
-        document.replaced.connect(self._forget)
+        document.replaced.connect(self._opened)
 
     @property
     def busy(self) -> bool:
@@ -72,6 +72,12 @@ class Planner(QObject):
     def findings(self) -> Findings | None:
         """They come back if an edit of the band is undone."""
         return self._findings if self._findings and self._findings.hold_for(self._document.scenario) else None
+
+    @property
+    def proof(self) -> Proof | None:
+        if not ((findings := self.findings) and (plan := findings.plan) and plan.success):
+            return None
+        return Proof(findings.about.setting, as_positions(plan.placement.movable), float(plan.lower_bound))
 
     def summary(self) -> PlanSummary | None:
         scenario = self._document.scenario
@@ -204,8 +210,14 @@ class Planner(QObject):
             self._drop_job()
             self.noted.emit("The edit stopped the planning. Press Find best plan again.")
 
-    def _forget(self) -> None:
+    def _opened(self) -> None:
         self._findings = self._placed = self.target = self.within = None
+        if scenario := self._document.scenario:
+            self.target = scenario.work.target
+            if (proof := scenario.proof) and (proof.movable or scenario.restrictions.fixed):
+                placement = scenario.ground.assess(proof.movable)
+                plan = Plan(placement, min(proof.lower_bound, placement.cost), PlanStatus.FINISHED, 0.0)
+                self._findings = Findings(scenario, plan=plan, curve=(placement,))
         self._drop_job()
 
     def _drop_job(self) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from PySide6.QtCore import QObject, Signal
 
@@ -259,5 +259,8 @@ class Player(QObject):
 
     def _stage(self) -> None:
         staging = self._document.subject.staging
-        self.choices = replace(self.choices, method=staging.method, race=staging.race)
+        scenario = self._document.scenario
+        self.choices = Choices(
+            staging.method, staging.race, scenario.work.seed if scenario else self.choices.seed
+        )
         self.reset()

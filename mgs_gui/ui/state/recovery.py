@@ -47,12 +47,11 @@ class Recovery(QObject):
             copy.unlink()
 
     def write(self) -> bool:
-        scenario = self._document.scenario
-        if scenario is None or not self._document.modified:
+        if self._document.scenario is None or not self._document.modified:
             self.discard(self._copy)
             return False
         try:
-            save_scenario(scenario, self._copy)
+            save_scenario(self._document.to_save(), self._copy)
         except InputError:
             return False
         return True

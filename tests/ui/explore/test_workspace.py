@@ -11,6 +11,7 @@ from mgs_gui.files.scenario import load_scenario
 from mgs_gui.ui.panels.bins import BinsDialog
 from mgs_gui.ui.plots import tools
 from mgs_gui.ui.state import examples
+from tests.cases import CASES
 from tests.ui.user import LEFT, lane, pixels_of
 
 
@@ -196,6 +197,18 @@ def test_every_example_does_what_its_caption_says(user, name):
         "five-agents": [(Status.CONVERGED, 0.6)],
         "two-minima": [(Status.CONVERGED, 3.08), (Status.CONVERGED, 3.42)],
         "river": [(Status.CONVERGED, pytest.approx(2, abs=0.3))],
+        "plane": [(Status.CONVERGED, pytest.approx(126, rel=0.05))],
+        "plane-race": [(Status.CONVERGED, 0.77), (Status.STALLED, 0.91)],  # twice the unit square's 0.3826
+        **{
+            name: [(Status.CONVERGED, pytest.approx(cost, rel=0.02))]
+            for name, cost in {
+                "exponent": 0.9,
+                "haar": 1.6,
+                "haar-plane": 1.68,
+                "ball": 2.58,
+                "ball-plane": 2.79,
+            }.items()
+        },
     }
     assert ends == expected.get(name, [converged])
     assert user.scenario.title in user.window.explore.caption.text()
@@ -252,3 +265,26 @@ def test_a_visit_to_plan_keeps_the_run(user):
     assert user.frame.x.tolist() == [0.2, 3.9]
     user.key("Ctrl+1")
     assert user.sentence.startswith("Iteration 3:")
+
+
+def test_another_scenario_gets_fresh_axes_and_short_numbers_that_lose_no_digits(user):
+    explore = user.window.explore
+    empty = explore.overview.convergence.ys
+    user.example("river")
+    user.run_flat_out()
+    user.click(explore.start.keep)
+    exact, text = user.scenario.agents, explore.start.start.text()
+    assert max(map(len, text.split())) <= 6
+    user.type(explore.start.start, text + " 1")
+    assert user.scenario.agents == (*exact, 1)
+    user.example("two-agents")
+    assert explore.overview.convergence.ys == empty
+
+
+def test_many_agents_get_faint_kinks_and_colours_that_differ_from_their_neighbours(user):
+    user.open(CASES / "n20-k200.json")
+    plane = user.window.explore.overview.plane
+    assert ("fine_kink", "kink") in plane.key.entries and user.inked(plane, "kink") < 300
+    user.type(user.window.explore.start.start, " ".join(map(str, np.random.default_rng(0).permutation(30))))
+    colours = user.frame.colours[np.argsort(user.frame.x)]
+    assert all(len(set(colours[at : at + 4])) == 4 for at in range(27))

@@ -240,3 +240,20 @@ def test_an_imported_survey_leads_with_its_promise_and_shows_its_evidence(user):
     assert plan.headline.text().startswith("Worst-case") and "By the survey alone" in plan.basis.text()
     user.key("Ctrl+Z")
     assert plan.headline.text().startswith("Average walk") and "even spacing" in plan.basis.text()
+
+
+def test_the_target_the_seed_and_the_proof_are_saved(user):
+    plan = user.window.plan
+    user.example("river")
+    user.type(user.window.explore.algorithm.seed, "7")
+    user.command("plan")
+    user.type(plan.panel.target, "1.5")
+    headline, path = plan.headline.text(), user.command("save_as", "kept.json")
+    user.command("new")
+    assert (plan.panel.target.text(), user.window.player.choices.seed) == ("", 0)
+    user.open(path)
+    assert "No plan can do better" in headline == plan.headline.text()
+    assert (plan.panel.target.text(), user.window.player.choices.seed) == ("1.5", 7)
+    path.write_text(path.read_text().replace('"agents"', '"fixed": [3], "agents"', 1))
+    user.open(path)
+    assert "No plan can do better" not in plan.headline.text()

@@ -1,0 +1,42 @@
+# For PyInstaller: two programs that share one folder of libraries. build.py runs it.
+import json
+import sys
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules
+
+from mgs_gui import __version__
+
+here = Path(SPECPATH)
+root, work = here.parents[1], Path(workpath).parent
+icon = str(work / ("mgs-gui.icns" if sys.platform == "darwin" else "mgs-gui.ico"))
+found = Analysis(
+    [str(here / "entry.py")],
+    pathex=[str(root)],
+    datas=[
+        (str(root / "resources"), "mgs_gui/_resources"),
+        (str(root / "mgs_gui/survey/isolation/*.py"), "mgs_gui/survey/isolation"),
+        *collect_data_files("pyogrio", excludes=["tests"]),
+        *collect_data_files("chardet"),
+    ],
+    # The readers run from their files, and a user's own problem may import any part of NumPy or SciPy.
+    hiddenimports=[
+        "python_calamine",
+        "resource",
+        *(
+            name
+            for package in ("mgs_gui", "pyogrio", "chardet", "scipy")
+            for name in collect_submodules(package, lambda name: ".tests" not in name and "conftest" not in name)
+        ),
+    ],
+    excludes=["mypy", "pytest", "_pytest", "setuptools", "tkinter", "openpyxl", "pygments", "rich", "readline"],
+)
+(work / "files.json").write_text(json.dumps([source for _, source, _ in (*found.binaries, *found.pure, *found.datas)]))
+code = PYZ(found.pure)
+programs = [
+    EXE(code, found.scripts, exclude_binaries=True, name=name, console=name == "mgs", icon=None if sys.platform == "linux" else icon)
+    for name in ("mgs-gui", "mgs")
+]
+folder = COLLECT(*programs, found.binaries, found.datas, name="mgs-gui")
+if sys.platform == "darwin":
+    BUNDLE(folder, name="mgs-gui.app", icon=icon, version=__version__, info_plist={"CFBundleExecutable": "mgs-gui", "LSBackgroundOnly": False})

@@ -1,0 +1,136 @@
+import subprocess
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from mgs_gui.coverage.samples import points_of
+from mgs_gui.ui.plots import field_tools, tools
+from tests.cases import DATA, cost_at
+from tests.ui.plan.importing import finish_import, import_dialog
+from tests.ui.user import LEFT, pixels_of
+
+AREA = DATA / "formats" / "scenario-v2-area.json"
+
+
+def colour_at(plot, point):
+    at = plot.point_of(*point).toPoint()
+    return pixels_of(plot)[at.y(), at.x()].astype(int)
+
+
+def new(user, name):
+    user.window.files.new_form(name)
+    user.settle()
+    return user.window.explore
+
+
+def test_the_first_screen_shows_nothing_of_the_other_forms(user):
+    explore = user.window.explore
+    assert not any(
+        each.isVisible()
+        for each in (explore.form, explore.field, explore.field_tools, explore.tools.buttons[tools.Point])
+    )
+
+
+def test_paint_drop_agents_and_run(user):
+    explore = new(user, "plane")
+    field, grid = explore.field, user.scenario.grid
+    hot, cold = grid.cell_at(np.array([(9.2, 6.2), (2.2, 2.2)]))
+    user.drag(field, (8.5, 6), (10, 6))
+    assert user.scenario.band.expected[hot] > 2 * user.scenario.band.expected[cold]
+    assert (
+        colour_at(field, (9.2, 4.9)).sum()
+        != colour_at(field, (9.2, 6.2)).sum()
+        < colour_at(field, (2.2, 2.2)).sum()
+    )
+    room = user.scenario.band.room[cold]
+    user.click(explore.field_tools.buttons[field_tools.Doubt])
+    user.drag(field, (2, 2), (2.5, 2))
+    assert user.scenario.band.room[cold] > 2 * room
+    QTest.mouseClick(
+        field.viewport(), LEFT, Qt.KeyboardModifier.ShiftModifier, field.point_of(2.2, 2.2).toPoint()
+    )
+    assert user.scenario.band.room[cold] < 0.1 * room
+    user.click(explore.field_tools.buttons[tools.Agent])
+    for point in ((1, 1), (3, 1), (5, 7)):
+        user.drag(field, point)
+    user.right_click(field, (5, 7))
+    before = colour_at(field, (11.3, 0.7))
+    user.drag(field, (3, 1), (7, 1), (10.2, 1.2), release=False)
+    assert colour_at(field, (11.3, 0.7)).sum() > before.sum()  # the worst case leaves the agent's side
+    user.key("Esc")
+    assert np.array(user.scenario.agents) == pytest.approx(np.array([(1, 1), (3, 1)]), abs=0.03)
+    user.command("step")
+    assert user.inked(field, "radius", (3, 1), 25) > 20 and user.inked(field, "survey", (3, 1), 12) > 5
+    user.run_flat_out()
+    assert "Converged" in user.sentence and field.shown.placement.cost < 0.7 * cost_at(user.scenario)
+    assert user.inked(field, "agent1", user.frame.runs[0].history.positions[6, 2:]) > 3  # its trail
+    user.key("Ctrl+Z", 7)
+    assert not user.window.document.modified
+
+
+def test_the_panel_changes_the_form(user):
+    explore = new(user, "plane")
+    user.type(explore.form.exponent, "2,5")
+    user.type(explore.scenario.bins, "6 4")
+    user.type(explore.scenario.length, "3 2")
+    user.type(explore.start.start, "1 1; 2 1.5")
+    scenario = user.scenario
+    assert (scenario.exponent, scenario.grid.shape, scenario.agents) == (2.5, (4, 6), ((1, 1), (2, 1.5)))
+    assert (
+        scenario.band.upper == pytest.approx(1.4 / 6)
+        and "km^2.5" in explore.overview.convergence.axes["left"].title
+    )
+    user.type(explore.form.exponent, "0.5")
+    assert "from 1 to 50" in explore.form.errors.text() and user.scenario is scenario
+
+
+@pytest.mark.parametrize("name", ["ball", "ball-plane", "haar", "haar-plane"])
+def test_points_are_added_with_a_click_and_the_worst_case_is_drawn(user, name):
+    user.example(name) if name != "haar" else new(user, name)
+    explore, planar = user.window.explore, name.endswith("plane")
+    plot, count = explore.field if planar else explore.band, len(points_of(user.scenario))
+    user.click(explore.scenario.spread)
+    user.click((explore.field_tools if planar else explore.tools).buttons[tools.Point])
+    user.drag(plot, (7.6, 0.2) if planar else (9.7, 0.05))
+    assert len(points_of(user.scenario)) == count + 1
+    cost = cost_at(user.scenario)
+    user.type(*((explore.form.radius, "1.2") if "ball" in name else (explore.form.confidence, "99.5")))
+    assert cost_at(user.scenario) > cost and user.inked(plot, "carried" if "ball" in name else "block") > 40
+
+
+def test_the_debugger_moves_one_agent_and_branches_in_the_plane(user):
+    user.example("plane")
+    debug = user.window.debug
+    user.command("debug")
+    user.command("step")
+    debug.camera.agent.setValue(5)
+    user.settle()
+    assert user.frame.pair == (8, 9) and "agent 5" in debug.plane.key.title and debug.plane.contours.value
+    user.drag(debug.field, user.frame.x[8:], (400, 300), (700, 400))
+    user.settle()
+    assert user.frame.runs[0].label == "branch at 1" and user.frame.x[8:] == pytest.approx([700, 400], abs=8)
+    assert user.command("picture", "view.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_an_area_is_planned_on_its_map_and_printed(user):
+    user.open(AREA)
+    plan, field = user.window.plan, user.window.plan.field
+    assert field.isVisible() and not plan.map.isVisible()
+    user.click(plan.field_tools.buttons[field_tools.Lasso])
+    user.drag(field, (0.1, -0.3), (0.5, -0.3), (0.5, 0.3), (0.1, 0.3))
+    user.click(plan.field_tools.buttons[tools.Existing])
+    user.drag(field, (0.3, 0.0))
+    user.click(plan.panel.weighted)
+    user.click(plan.panel.best)
+    user.settle()
+    assert max(x for x, _ in user.scenario.agents) < 0.11 and "Long walks count more" in plan.basis.text()
+    assert user.inked(field, "fixed", (0.3, 0.0), 8) > 99 and user.inked(field, "free_to_move") > 30
+    text = subprocess.check_output(["pdftotext", user.command("report", "plan.pdf"), "-"], text=True)
+    assert "straight lines" in " ".join(text.split()) and "Area served" in text and "Map app" in text
+
+
+def test_the_example_park_imports(user):
+    finish_import(user, import_dialog(user, "area_example"))
+    assert len(user.scenario.area.outline) == 2 and "95 % confidence" in user.window.plan.headline.text()
