@@ -32,7 +32,9 @@ def main() -> None:
     with open_window() as window:
         _one_iteration(window)
         _river(window)
+        _plane(window)
         _survey(window)
+        _park(window)
 
 
 def _save(window: Window, name: str, widget: QWidget | None = None) -> None:
@@ -70,6 +72,21 @@ def _river(window: Window) -> None:
     window.clock.look(follow=True)
     window.player.go_to(Cursor(int(null_steps(window.player.runs[0].history).argmax())))
     _save(window, "debug")
+
+
+def _plane(window: Window) -> None:
+    window.files.open_example("plane")
+    window.switch(window.explore)
+    window.player.go_to(Cursor(27))
+    _save(window, "plane")
+
+
+def _park(window: Window) -> None:
+    window.document.mark_saved(window.document.require_scenario(), Path("river.json"))
+    dialog = window.surveys.open(example="area")
+    settle(window)
+    dialog.buttons["plan"].click()
+    _save(window, "area")
 
 
 def _survey(window: Window) -> None:

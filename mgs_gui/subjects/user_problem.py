@@ -1,5 +1,6 @@
 """A problem in a Python file of the user's own. Loading it runs the file, with all of the user's rights."""
 
+import ast
 import inspect
 import sys
 import threading
@@ -25,6 +26,7 @@ _MAX_BYTES = 16 * 2**20
 _MODULE = "mgs_user_problem"
 """Not `__main__`, so the part of the file that is meant for running it as a script is skipped."""
 _PACKAGE = Path(__file__).parents[1]
+_SCIPY_ARGUMENTS = ("fun", "x0", "args", "method", "jac")
 _REQUIRED = {"problem": "problem = FiniteMax(values, jacobian)", "x0": "x0 = [1.0, 2.0]"}
 
 
@@ -97,7 +99,8 @@ class Guarded(Problem):
 def load_problem(path: str | Path) -> UserProblem:
     """Run a file that defines `problem` and `x0`, and perhaps `view`, `options` and a docstring.
 
-    `problem` may be a plain function, also named `fun`, with `jac`, `args` and `bounds` beside it.
+    `problem` may be a plain function, also named `fun`, with `jac`, `args` and `bounds` beside it. Or the
+    file is a script that calls SciPy's `minimize`.
     The problem is tried at its start, so that most mistakes in it show now.
     """
     path = Path(path).absolute()
@@ -109,6 +112,8 @@ def load_problem(path: str | Path) -> UserProblem:
         exec(compile(source, str(path), "exec", dont_inherit=True), names)
         if callable(names.get("fun")):
             names.setdefault("problem", names["fun"])
+        if not _REQUIRED.keys() <= names.keys():
+            names = names | _given_to_scipy(source, names)
         for name, example in _REQUIRED.items():
             if name not in names:
                 raise InputError(
@@ -133,6 +138,27 @@ def load_problem(path: str | Path) -> UserProblem:
         view = _view(names.get("view"), len(state.x))
     caption = inspect.cleandoc(module.__doc__) if isinstance(module.__doc__, str) else ""
     return UserProblem(path.name, Guarded(setup.problem, path.name), state.x, view, options, caption)
+
+
+def _given_to_scipy(source: bytes, names: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of a script's own call of `minimize`, if the file's names are enough to compute them."""
+    for call in (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call)):
+        if getattr(call.func, "attr", getattr(call.func, "id", "")) == "minimize":
+            given = dict(zip(_SCIPY_ARGUMENTS, call.args, strict=False)) | {
+                str(each.arg): each.value for each in call.keywords
+            }
+            with suppress(NameError, KeyError, SyntaxError):
+                found = {
+                    name: eval(compile(ast.Expression(given[name]), names["__file__"], "eval"), names)
+                    for name in given.keys() & {"fun", "x0", "args", "jac", "bounds"}
+                }
+                if "constraints" in given:
+                    raise InputError(
+                        "The call of minimize has constraints, which mGS does not take. Add a penalty to "
+                        "the function."
+                    )
+                return {"jac": None, "args": (), "bounds": None, "problem": found["fun"], **found}
+    return {}
 
 
 @contextmanager

@@ -17,7 +17,7 @@ WITHIN = 5e-4
 
 
 def run() -> bool:
-    return all([_memory(), _cases(), _side_by_side()])
+    return all([_memory(), _cases(), _awkward(), _side_by_side()])
 
 
 def _timed_plan(scenario: Scenario, count: int) -> tuple[Plan, float, float]:
@@ -47,6 +47,16 @@ def _cases() -> bool:
         )
     close = target("largest excess over the best known cost, %", max(excess), at_most=100 * WITHIN)
     return target("largest proven gap with 10 bins each for up to 20, %", max(gaps), at_most=1) and close
+
+
+def _awkward() -> bool:
+    spiky, few = (
+        find_plan(load_scenario(CASES / f"{name}.json").ground, count)
+        for name, count in (("spiky", 30), ("few-sites", 5))
+    )
+    return target("spiky with 30, proven gap, %", 100 * spiky.gap, at_most=3) & target(
+        "few-sites with 5, proven gap, %", 100 * few.gap, at_most=0
+    )
 
 
 def _side_by_side() -> bool:

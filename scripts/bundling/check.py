@@ -28,7 +28,12 @@ def main() -> None:
         kept = {
             key: value for key, value in os.environ.items() if key.upper() in ("SYSTEMROOT", "TEMP", "TMP")
         }
-        environment = kept | {"PATH": str(folder / "nothing"), "HOME": name, "USERPROFILE": name}
+        environment = kept | {
+            "PATH": str(folder / "nothing"),
+            "LANG": "C.UTF-8",
+            "HOME": name,
+            "USERPROFILE": name,
+        }
         survey, river = _workbook_and_shapefile(folder)
         for words in (
             ["import", survey, "--river", river, "-o", "river.json"],

@@ -31,6 +31,9 @@ found = Analysis(
     ],
     excludes=["mypy", "pytest", "_pytest", "setuptools", "tkinter", "openpyxl", "pygments", "rich", "readline"],
 )
+# Qt's theme for GTK would bring half of GTK along, to be mixed with the user's other half.
+GTK = ("libqgtk", "libatk", "libcairo", "libpango", "libgdk", "libharfbuzz.", "libgraphite", "libthai", "libdatrie")
+found.binaries = [each for each in found.binaries if not Path(each[0]).name.startswith(GTK)]
 (work / "files.json").write_text(json.dumps([source for _, source, _ in (*found.binaries, *found.pure, *found.datas)]))
 code = PYZ(found.pure)
 programs = [

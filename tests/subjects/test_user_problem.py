@@ -124,3 +124,18 @@ def test_an_exception_during_a_run_is_reported_the_same_way(load):
     with pytest.raises(UserCodeError, match="line 2: KeyError") as caught, user_code("mine.py"):
         own.problem.evaluate(np.full((1, 2), 1e7), np.zeros(1))
     assert "{}['missing']" in caught.value.traceback and "in evaluate" not in caught.value.traceback
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "print(opt.minimize(f, start, (2,), jac=g).x)",
+        "if __name__ == '__main__':\n  minimize(f, x0=[3, 3], args=2)",
+    ],
+)
+def test_a_scipy_script_opens_as_it_is(tmp_path, call):
+    head = "import scipy.optimize as opt\nf, g = lambda x, a: a * x @ x, lambda x, a: 2 * a * x\nstart = [3, 3]\n"
+    (tmp_path / "script.py").write_text(head + call)
+    own = load_problem(tmp_path / "script.py")
+    answer = own.problem.evaluate(own.start[None], np.zeros(1))
+    assert answer.values[0] == 36 and answer.gradients[0] == pytest.approx([12, 12])

@@ -1,7 +1,8 @@
-"""The part of a rectangle that each agent serves, for many placements at once.
+"""The part of a rectangle that each agent serves.
 
 Points are complex numbers here. Each polygon starts as the rectangle, and is cut by the borders with the
 other agents, nearest first. Unlike Qhull, that needs no special case for agents that coincide or line up.
+The polygons are so small that plain Python does this faster than NumPy.
 """
 
 from typing import Any, NamedTuple
@@ -9,9 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mgs_gui.support.arrays import Array, Indices
-
-_CHECK_EVERY = 4
-"""Cuts between two checks of whether any farther agent can still cut a polygon."""
 
 
 class Edges(NamedTuple):
@@ -32,42 +30,39 @@ def as_pairs(points: Any) -> Array:
 
 def voronoi(box: Array, agents: Array) -> Edges:
     """Of agents that coincide, the first serves all."""
-    places, count = as_complex(agents), agents.shape[1]
-    offsets = (places[:, None, :] - places[:, :, None]).reshape(-1, count)
-    distances, places = np.abs(offsets), places.ravel()
-    everyone = np.arange(len(places))
-    twins = (distances == 0).argmax(axis=1) < everyone % count
-    nearest = distances.argsort(axis=1)[:, 1:].T
-    ways, reach = offsets[everyone, nearest].conj(), distances[everyone, nearest]
-    middles = (places + places[everyone - everyone % count + nearest]) / 2
-    (left, bottom), (right, top) = box
-    corners = np.array([left, right, right, left]) + 1j * np.array([bottom, bottom, top, top])
-    owner = everyone[~twins].repeat(4)
-    points = np.tile(corners, len(owner) // 4)
-    for rank in range(count - 1):
-        if (
-            rank % _CHECK_EVERY == _CHECK_EVERY - 1
-            and (2 * np.abs(points - places[owner]) <= reach[rank][owner]).all()
-        ):
-            break
-        beyond = ((points - middles[rank][owner]) * ways[rank][owner]).real
-        if not (out := beyond > 0).any():
+    (left, bottom), (right, top) = box.tolist()
+    rectangle = [complex(left, bottom), complex(right, bottom), complex(right, top), complex(left, top)]
+    places, starts, ends, counts = as_complex(agents), list[complex](), list[complex](), list[int]()
+    nearest = np.abs(places[:, None] - places[:, :, None]).argsort(axis=2, kind="stable")
+    for placement, orders in zip(places.tolist(), nearest.tolist(), strict=True):
+        for own, order in enumerate(orders):
+            corners = _polygon(rectangle, placement, order) if order[0] == own else []
+            starts += corners
+            ends += corners[1:] + corners[:1]
+            counts.append(len(corners))
+    return Edges(
+        np.array(starts, dtype=complex), np.array(ends, dtype=complex), np.arange(len(counts)).repeat(counts)
+    )
+
+
+def _polygon(corners: list[complex], places: list[complex], order: list[int]) -> list[complex]:
+    """`order` has the agent itself, and then the others by their distance from it."""
+    place = places[order[0]]
+    for rank in range(1, len(order)):
+        way = (other := places[order[rank]]) - place
+        middle, normal = (other + place) / 2, way.conjugate()
+        beyond = [((corner - middle) * normal).real for corner in corners]
+        if max(beyond) <= 0:
+            if rank % 4 == 0 and 2 * max(abs(corner - place) for corner in corners) <= abs(way):
+                break  # no farther agent can cut it
             continue
-        following = _following(owner)
-        crossing = (out != out[following]).nonzero()[0]
-        after = following[crossing]
-        both, kept = points.repeat(2), np.zeros(2 * len(points), dtype=bool)
-        share = beyond[crossing] / (beyond[crossing] - beyond[after])
-        both[2 * crossing + 1] += share * (points[after] - points[crossing])
-        kept[::2], kept[2 * crossing + 1] = ~out, True
-        points, owner = both[kept], owner.repeat(2)[kept]
-    return Edges(points, points[_following(owner)], owner)
-
-
-def _following(owner: Indices) -> Indices:
-    """The next corner of the same polygon."""
-    following = np.arange(1, len(owner) + 1)
-    last = np.ones(len(owner), dtype=bool)
-    last[:-1] = owner[1:] != owner[:-1]
-    following[last] = owner.searchsorted(owner[last])
-    return following
+        kept, last, before = [], corners[-1], beyond[-1]
+        for corner, height in zip(corners, beyond, strict=True):
+            if (height > 0) != (before > 0):
+                kept.append(last + before / (before - height) * (corner - last))
+            if not height > 0:
+                kept.append(corner)
+            last, before = corner, height
+        if not (corners := kept):
+            break
+    return corners

@@ -31,7 +31,7 @@ def show_about(parent: QWidget) -> None:
         "<p>The algorithm and the coverage problem are from <i>Gradient sampling algorithm for subsmooth "
         "functions</i> by Dimitris Boskos, Jorge Cortés and Sonia Martínez. The parameter values, the fast "
         "method and the planner are ours, and the paper's theorem does not cover the last two.</p>"
-        "<p>It uses Qt for Python (LGPL-3.0) and quadprog (GPL-2.0-or-later); the README lists the rest.</p>"
+        "<p>It uses Qt for Python (LGPL-3.0) and quadprog (GPL-2.0-or-later); the README says more.</p>"
     )
     _show("About", text, parent, 240)
 

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 class SurveyCommands(QObject):
     imported = Signal()
+    plan_wanted = Signal()
 
     def __init__(
         self,
@@ -57,6 +58,7 @@ class SurveyCommands(QObject):
         )
         if request := EXAMPLES[example] if example else ImportRequest(path) if path else self._last:
             dialog.start(request)
+        dialog.accepted.connect(lambda: dialog.wants_plan and self.plan_wanted.emit())
         dialog.open()
         return dialog
 

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QApplication,
     QDialog,
     QGridLayout,
+    QLabel,
     QPushButton,
     QVBoxLayout,
     QWidget,
@@ -20,6 +21,7 @@ from PySide6.QtWidgets import (
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.disk import atomic_write
 from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import MAX_AGENTS
 from mgs_gui.support.progress import Progress
 from mgs_gui.support.resources import resource
 from mgs_gui.survey.importer import FILES, Importer, ImportRequest
@@ -37,7 +39,7 @@ from mgs_gui.ui.importing.sketch_dialog import SketchDialog
 from mgs_gui.ui.panels.background import Maps
 from mgs_gui.ui.panels.questions import MARK_TITLES, Questions
 from mgs_gui.ui.theme import Theme
-from mgs_gui.ui.widgets.controls import ErrorLabel, Field, accepted_files, button, choice, form, row
+from mgs_gui.ui.widgets.controls import ErrorLabel, Field, accepted_files, button, choice, counter, form, row
 from mgs_gui.ui.widgets.notices import Notices, Offer
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
@@ -95,6 +97,11 @@ class ImportDialog(QDialog):
             PreviewPane(theme, maps.background),
         )
         self._theme, self._maps = theme, maps
+        self.wants_plan = False
+        self.count = counter("New containers", "How many new containers to plan", 1, MAX_AGENTS)
+        self.count.valueChanged.connect(
+            lambda count: count == self.options.containers or self.change("containers", count)
+        )
         tip = "Where people walk: along the line, on its banks, on all lines, or anywhere in an outline"
         self.ground = choice("Ground", tip, GROUNDS, partial(self.change, "ground"))
         self.buttons = {
@@ -109,7 +116,12 @@ class ImportDialog(QDialog):
             "list": button(
                 "Save rows left out…", "All of them with their reasons, as text", guard(self._save_list)
             ),
-            "import": button("&Import", "Go on to plan with this band", guard(self._import)),
+            "import": button("&Import", "Go on to mark restrictions, and plan later", guard(self._import)),
+            "plan": button(
+                "Import and &plan",
+                "Go on, and find the best plan at once",
+                guard(partial(self._import, plan=True)),
+            ),
             "cancel": button("Cancel", "Close without importing", self.reject),
         }
         self._lay_out()
@@ -144,7 +156,14 @@ class ImportDialog(QDialog):
         right.addWidget(self.preview, 1)
         grid.addLayout(right, 1, 1, 3, 1)
         bottom = row(
-            buttons["example"], buttons["list"], self.notices.status, buttons["import"], buttons["cancel"]
+            buttons["example"],
+            buttons["list"],
+            self.notices.status,
+            QLabel("Containers"),
+            self.count,
+            buttons["plan"],
+            buttons["import"],
+            buttons["cancel"],
         )
         bottom.layout().setStretch(2, 1)  # type: ignore[union-attr]
         grid.addWidget(bottom, 4, 0, 1, 2)
@@ -298,7 +317,9 @@ class ImportDialog(QDialog):
             each.display(
                 name or ("around the places" if around else "through the places" if laid else "none chosen")
             )
-        self.buttons["import"].setEnabled(bool(preview and preview.imported))
+        for name in ("import", "plan"):
+            self.buttons[name].setEnabled(bool(preview and preview.imported))
+        self.count.setValue(self.options.containers)
         self.ground.setCurrentIndex(self.ground.findData(self.options.ground))
         self.buttons["draw"].setEnabled(bool(preview and preview.places is not None))
         self.buttons["list"].setEnabled(bool(preview and preview.left_out))
@@ -325,7 +346,7 @@ class ImportDialog(QDialog):
             if offer := preview.imported and preview.imported.offer:
                 banner.tell(offer.cause, self._answers(offer))
             if self._import_attempt == self._attempt:
-                self._import()
+                self._import(plan=self.wants_plan)
 
     def _answers(self, question: Question) -> list[Offer]:
         return [(each.label, partial(self.change, each.option, each.value)) for each in question.choices]
@@ -357,7 +378,8 @@ class ImportDialog(QDialog):
         ):
             self._jobs.start(f"Writing {path.name}", partial(_write_left_out, located, path), lambda _: None)
 
-    def _import(self) -> None:
+    def _import(self, *, plan: bool = False) -> None:
+        self.wants_plan = plan
         if not all(field.commit() for field in self.form.findChildren(Field)):
             return
         preview, request = self.current, self.request

@@ -133,6 +133,7 @@ class Window(QMainWindow):
         self.files.trace_opened = self._show_trace
         self.files.data_chosen = self.surveys.take_files
         self.surveys.imported.connect(partial(self.switch, self.plan))
+        self.surveys.plan_wanted.connect(self.notices.guard(self.find_plan))
         self.planner.noted.connect(self.notices.note)
         for failed in (self.jobs.failed, self.player.failed, self.clock.failed):
             failed.connect(self.notices.report)

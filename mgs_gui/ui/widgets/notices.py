@@ -29,7 +29,7 @@ log = logging.getLogger("mgs_gui")
 
 Offer = tuple[str, Callable[[], object]]
 """A button's text, and what it does."""
-_LETTERS_BESIDE, _LETTERS_IN_A_ROW, _MOST_IN_THE_MENU = 24, 90, 200
+_LETTERS_BESIDE, _LETTERS_IN_A_ROW, _MOST_IN_THE_MENU = 24, 105, 200
 
 
 class Banner(QFrame):

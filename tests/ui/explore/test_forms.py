@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from mgs_gui.coverage.samples import points_of
 from mgs_gui.ui.plots import field_tools, tools
 from tests.cases import DATA, cost_at
-from tests.ui.plan.importing import finish_import, import_dialog
+from tests.ui.plan.importing import import_dialog
 from tests.ui.user import LEFT, pixels_of
 
 AREA = DATA / "formats" / "scenario-v2-area.json"
@@ -131,6 +131,12 @@ def test_an_area_is_planned_on_its_map_and_printed(user):
     assert "straight lines" in " ".join(text.split()) and "Area served" in text and "Map app" in text
 
 
-def test_the_example_park_imports(user):
-    finish_import(user, import_dialog(user, "area_example"))
+def test_the_example_park_is_imported_and_planned_with_one_click(user):
+    dialog = import_dialog(user, "area_example")
+    dialog.change("cells", 60)
+    dialog.count.setValue(2)
+    user.settle()
+    user.click(dialog.buttons["plan"])
+    user.settle()
+    assert user.window.planner.summary().is_plan and user.scenario.count == 2
     assert len(user.scenario.area.outline) == 2 and "95 % confidence" in user.window.plan.headline.text()
