@@ -134,7 +134,9 @@ def test_an_exception_during_a_run_is_reported_the_same_way(load):
     ],
 )
 def test_a_scipy_script_opens_as_it_is(tmp_path, call):
-    head = "import scipy.optimize as opt\nf, g = lambda x, a: a * x @ x, lambda x, a: 2 * a * x\nstart = [3, 3]\n"
+    head = (
+        "import scipy.optimize as opt\nf, g = lambda x, a: a * x @ x, lambda x, a: 2 * a * x\nstart = 3, 3\n"
+    )
     (tmp_path / "script.py").write_text(head + call)
     own = load_problem(tmp_path / "script.py")
     answer = own.problem.evaluate(own.start[None], np.zeros(1))

@@ -58,7 +58,7 @@ class SurveyCommands(QObject):
         )
         if request := EXAMPLES[example] if example else ImportRequest(path) if path else self._last:
             dialog.start(request)
-        dialog.accepted.connect(lambda: dialog.wants_plan and self.plan_wanted.emit())
+        dialog.accepted.connect(lambda: self.plan_wanted.emit() if dialog.wants_plan else None)
         dialog.open()
         return dialog
 

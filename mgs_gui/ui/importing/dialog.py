@@ -99,9 +99,7 @@ class ImportDialog(QDialog):
         self._theme, self._maps = theme, maps
         self.wants_plan = False
         self.count = counter("New containers", "How many new containers to plan", 1, MAX_AGENTS)
-        self.count.valueChanged.connect(
-            lambda count: count == self.options.containers or self.change("containers", count)
-        )
+        self.count.valueChanged.connect(self._counted)
         tip = "Where people walk: along the line, on its banks, on all lines, or anywhere in an outline"
         self.ground = choice("Ground", tip, GROUNDS, partial(self.change, "ground"))
         self.buttons = {
@@ -213,6 +211,10 @@ class ImportDialog(QDialog):
             released["visits"], value = value is False, bool(value)
         self.options = replace(self.options, **{**released, option: value})
         self._refresh()
+
+    def _counted(self, count: int) -> None:
+        if count != self.options.containers:
+            self.change("containers", count)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Enter ends the edit of a field, or presses the button that has the focus."""
