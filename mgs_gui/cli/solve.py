@@ -1,7 +1,7 @@
 """Run a method from the scenario's agents to a stationary point."""
 
 import time
-from argparse import ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +15,15 @@ from mgs_gui.support.disk import check_target
 from mgs_gui.support.errors import InputError
 
 
+class _Seed(Action):
+    """Notes that it was given, since the seed that a scenario was saved with applies otherwise."""
+
+    def __call__(
+        self, parser: ArgumentParser, arguments: Namespace, value: object, flag: str | None = None
+    ) -> None:
+        arguments.seed, arguments.seed_given = value, True
+
+
 def configure(parser: ArgumentParser) -> None:
     add_scenario_arguments(parser)
     parser.add_argument(
@@ -25,7 +34,12 @@ def configure(parser: ArgumentParser) -> None:
         "theorem does not cover",
     )
     parser.add_argument(
-        "--seed", type=int, metavar="S", help="repeats a run exactly (default: the file's, or 0)"
+        "--seed",
+        type=int,
+        default=0,
+        action=_Seed,
+        metavar="S",
+        help="repeats a run exactly (default: the file's, or 0)",
     )
     parser.add_argument(
         "--trace", type=Path, metavar="OUT", help="save the whole run, to open in the debugger"
@@ -51,7 +65,7 @@ def run(arguments: Namespace) -> int:
     subject = CoverageSubject(replace(scenario, inexact=scenario.inexact or arguments.inexact))
     started = time.perf_counter()
     history = begin(
-        subject, arguments.method, scenario.work.seed if arguments.seed is None else arguments.seed
+        subject, arguments.method, arguments.seed if "seed_given" in arguments else scenario.work.seed
     )
     with progress_bar() as progress:
         history.run_to_end(progress)

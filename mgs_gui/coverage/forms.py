@@ -31,7 +31,9 @@ class Priced(NamedTuple):
 class Form(Protocol):
     exponent: float
     size: int
-    """About how many numbers one placement takes, for batches and budgets."""
+    """About how many numbers one placement takes, which limits a batch."""
+    passes: int
+    """About how often they are worked through, for budgets."""
 
     def price(self, agents: Array, accuracies: Array | None, gradients: bool) -> Priced:
         """The worst case of each placement. With `accuracies`, the oracle may err as much as they allow."""
@@ -49,8 +51,14 @@ class OnCells:
     """θ holds each cell's mass."""
 
     def __init__(
-        self, cells: Callable[[Array], CellCosts], bounds: ShareBounds, exponent: float, size: int
+        self,
+        cells: Callable[[Array], CellCosts],
+        bounds: ShareBounds,
+        exponent: float,
+        size: int,
+        passes: int = 1,
     ) -> None:
+        self.passes = passes
         self.cells, self.bounds, self.exponent, self.size = cells, bounds, exponent, size
 
     def price(self, agents: Array, accuracies: Array | None, gradients: bool) -> Priced:

@@ -19,6 +19,8 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_EXPONENT
 
 _NEIGHBOURS = 12
+_PROGRAMME_WORK = 150
+"""For each cell of a linear programme, in passes over one number."""
 _LARGEST_POWER = 120
 """Of ten. The methods square costs and gradients, and those must stay far from overflow."""
 
@@ -77,12 +79,8 @@ class StraightGround:
         """`size` is about how many numbers the costs of the cells take."""
         self.variant, self.exponent, self._cells, self._fenced = variant, variant.exponent, cells, fenced
         self.shares: ShareBounds = variant.haar.over(cells) if variant.haar else cells
-        self.form: Form = OnCells(
-            self._cell_costs,
-            self.shares,
-            self.exponent,
-            size + bool(variant.haar) * (3000 + 100 * len(cells.sizes)),
-        )
+        passes = 1 + bool(variant.haar) * (_PROGRAMME_WORK * len(cells.sizes) // size)
+        self.form: Form = OnCells(self._cell_costs, self.shares, self.exponent, size, passes)
         if ball := variant.wasserstein:
             self.form = InBall(lambda agents: self._moves(ball, agents), ball, cells, self.exponent)
             each = np.full(len(ball.points), 1 / len(ball.points))

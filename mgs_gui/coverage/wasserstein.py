@@ -97,7 +97,7 @@ class InBall:
     ) -> None:
         self._moves, self.ball, self.exponent = moves, ball, exponent
         self.points = ball.points.reshape(len(ball.points), -1)
-        self.size = 400 * len(self.points) * self.points.shape[1]
+        self.size, self.passes = 20 * len(self.points) * self.points.shape[1], 6
         self._box = np.array([edges[[0, -1]] for edges in cells.sides]).T
         self._extent = float(np.linalg.norm(self._box[1] - self._box[0]))
 

@@ -15,9 +15,14 @@ from mgs_gui.ui.system import why_no_window
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="mgs-gui", description="Open the window.")
-    text = "a scenario, a trace or a problem; or a survey with its other files"
-    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help=text)
-    files = parser.parse_args(argv).files
+    parser.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="a scenario, a trace, a problem or a survey"
+    )
+    parser.add_argument(
+        "more", nargs="*", type=Path, default=[], metavar="MORE", help="the survey's other files"
+    )
+    arguments = parser.parse_args(argv)
+    files = [arguments.file, *arguments.more] if arguments.file else []
     if reason := why_no_window():
         print(f"mgs-gui: {reason}", file=sys.stderr)
         return 2

@@ -123,7 +123,8 @@ class FreeSearch(Search):
         self.lower_bound = self._terrain.bound(self.best, meter)
 
     def _work(self, placements: int) -> float:
-        return 2e5 + 100 * placements * (self._problem.form.size + self._count**2)
+        form = self._problem.form
+        return min(form.passes, 5) * 2e5 + 100 * placements * (form.passes * form.size + self._count**2)
 
     def _costs(self, rows: Array) -> Array:
         self._meter.spend(self._work(len(rows)))
@@ -145,7 +146,9 @@ class FreeSearch(Search):
             1 + 40 * self._terrain.limited
         ):
             return False
-        for rows in every_choice(len(sites), self._new, 20 * self._problem.form.size):
+        for rows in every_choice(
+            len(sites), self._new, 20 * self._problem.form.size * self._problem.form.passes
+        ):
             self._offer_best(sites[rows])
         return True
 

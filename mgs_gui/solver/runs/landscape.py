@@ -13,6 +13,8 @@ from mgs_gui.support.progress import Progress
 
 _ACCURACY = 1e-6
 _HALVINGS = 6
+_FOR_KINKS = 24
+"""The coarsest grid on which kinks show. A quick look at a slow function does without them."""
 _SLICE_SECONDS = 0.004
 
 
@@ -43,7 +45,9 @@ def survey_plane(
         each = (time.perf_counter() - started) / count
         if 512 * each > seconds:
             break
-    size = int(np.clip(np.sqrt(seconds / 2 / max(each, 1e-9)), 24, 160))
+    size = int(
+        np.clip(np.sqrt(seconds / 2 / max(each, 1e-9)), _FOR_KINKS if seconds >= 1 else _FOR_KINKS / 2, 160)
+    )
     # The uneven overhang keeps grid points off kinks at round coordinates and on diagonals.
     xs, ys = (
         low + (high - low) * np.linspace(-overhang, 1.0113, size)
@@ -52,6 +56,8 @@ def survey_plane(
     grid = np.stack(np.meshgrid(xs, ys), axis=-1)
     values, slopes = evaluate(grid.reshape(-1, 2))
     slopes = slopes.reshape(grid.shape)
+    if size < _FOR_KINKS:
+        return Landscape(xs, ys, values.reshape(size, size), np.empty((0, 4)))
     with np.errstate(all="ignore"):
         level = _crossings(grid, slopes, evaluate)
         upright = _crossings(grid.swapaxes(0, 1), slopes.swapaxes(0, 1), evaluate).swapaxes(0, 1)

@@ -85,23 +85,39 @@ class FrameClock(QObject):
             self.failed.emit(error)
         finally:
             cost = (time.perf_counter() - started) * 1000
-            if self._player.busy or self._stale:  # the worker gets the larger part of the time
-                self._timer.start(round(max(FRAME_MS - cost, min(1.3 * cost, 100))))
+            if self._player.busy or self._stale:
+                self._timer.start(round(self._rest(cost)))
+
+    def _rest(self, cost: float) -> float:
+        """Milliseconds until the next frame, most of which go to the worker.
+
+        Flat out, frames differ in cost. So that they appear at an even pace, a costly one starts early.
+        """
+        if not self._player.hurried:
+            return max(FRAME_MS - cost, min(1.3 * cost, 100))
+        waiting = [*self._stale, *(view for view in self._views if view not in self._stale)]
+        coming = sum(self._costs.get(view, 0) for view in self._next_turn(waiting, _BUDGET_MS))
+        return max(FRAME_MS - coming, min(0.7 * cost, 100))
+
+    def _next_turn(self, waiting: list[FrameView], budget: float) -> list[FrameView]:
+        turn, spent = list[FrameView](), 0.0
+        for view in waiting:
+            cost = self._costs.get(view, _BUDGET_MS)
+            if view.isVisible() and not (turn and spent + cost > budget):
+                turn.append(view)
+                spent += cost
+        return turn
 
     def _paint_stale(self, frame: Frame, budget: float) -> None:
-        self._stale = [view for view in self._stale if view.isVisible()]
-        spent = 0.0
-        for view in self._stale.copy():
-            if spent and spent + self._costs.get(view, 0) > budget:
-                continue
-            self._stale.remove(view)
+        turn = self._next_turn(self._stale, budget)
+        self._stale = [view for view in self._stale if view.isVisible() and view not in turn]
+        for view in turn:
             started = time.perf_counter()
             view.show_frame(frame)
             if budget < math.inf:
                 self._flush([view])
                 self._costs[view] = (time.perf_counter() - started) * 1000
-            spent += (time.perf_counter() - started) * 1000
-        if spent:
+        if turn:
             self._flush(self._views)
             self.painted.emit()
 

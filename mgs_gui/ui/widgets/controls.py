@@ -203,7 +203,7 @@ class Field(QLineEdit):
         self.setMinimumWidth(40)
         self._apply, self._errors = apply, errors
         self._shown = ""
-        self._exact: dict[float, float] = {}
+        self._exact: dict[str, float] = {}
         self.editingFinished.connect(self.commit)
 
     def display(self, text: str) -> None:
@@ -218,7 +218,7 @@ class Field(QLineEdit):
         """Briefly, to a thousandth of the `extent`. Those left as they are keep all their digits."""
         numbers = np.ravel(values).tolist()
         words = brief_numbers(numbers, extent)
-        self._exact = dict(zip(map(float, words), numbers, strict=True))
+        self._exact = dict(zip(words, numbers, strict=True))
         self.display(
             ";  ".join(map(" ".join, zip(words[::2], words[1::2], strict=True)))
             if paired
@@ -255,6 +255,4 @@ class Field(QLineEdit):
         return self.number(whole=whole) if self.text().strip() else None
 
     def numbers(self) -> tuple[float, ...]:
-        return tuple(
-            self._exact.get(each, each) for each in parse_numbers(self.text(), QLocale().decimalPoint())
-        )
+        return parse_numbers(self.text(), QLocale().decimalPoint(), self._exact)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 
 from mgs_gui.support.errors import InputError
 
@@ -31,9 +32,12 @@ def parse_number(text: str, decimal_mark: str = ".", *, whole: bool = False) -> 
     return value
 
 
-def parse_numbers(text: str, decimal_mark: str = ".") -> tuple[float, ...]:
-    """Numbers parted by spaces, semicolons, or a comma and a space."""
-    return tuple(parse_number(word, decimal_mark) for word in re.split(r"[,;]?(?:\s+|$)|;", text) if word)
+def parse_numbers(
+    text: str, decimal_mark: str = ".", known: Mapping[str, float] | None = None
+) -> tuple[float, ...]:
+    """Numbers parted by spaces, semicolons, or a comma and a space. A `known` word stands for its number."""
+    words, known = filter(None, re.split(r"[,;]?(?:\s+|$)|;", text)), known or {}
+    return tuple(known[word] if word in known else parse_number(word, decimal_mark) for word in words)
 
 
 def number_text(value: float, digits: int = 12) -> str:
@@ -43,13 +47,17 @@ def number_text(value: float, digits: int = 12) -> str:
 
 
 def brief_numbers(numbers: list[float], extent: float | None) -> list[str]:
-    """To a thousandth of the `extent`, or four digits without one; more if two would then look alike."""
+    """To a thousandth of the `extent`, or four digits without one; more if two would then look alike.
+
+    A rounded number keeps its zeros, so that 1.000 can be told from a 1 that is typed in its place.
+    """
+
+    def brief(number: float, digits: int) -> str:
+        text = f"{number:.{max(digits, 1)}f}" if extent else f"{number:#.{digits}g}".rstrip(".")
+        return number_text(number) if float(text) == number else text
+
     first = 3 - math.floor(math.log10(extent)) if extent else 4
     for digits in range(first, first + 9):
-        words = [
-            number_text(round(each, digits) + 0.0) if extent else number_text(each, digits)
-            for each in numbers
-        ]
-        if len(set(words)) == len(set(numbers)):
+        if len(set(words := [brief(each, digits) for each in numbers])) == len(set(numbers)):
             break
     return words

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
-from mgs_gui import Band, InputError, Restrictions, Scenario, best_plan
+from mgs_gui import Band, InputError, Restrictions, Scenario, best_plan, load_scenario
 from mgs_gui.coverage.line.river import RiverLine
 from mgs_gui.coverage.paths.banks import Banks
 from mgs_gui.coverage.paths.cells import PathBand
@@ -13,6 +13,7 @@ from mgs_gui.coverage.paths.network import Line, Network
 from mgs_gui.coverage.planning.comparison import compare
 from mgs_gui.coverage.planning.counts import fewest_containers
 from mgs_gui.support.progress import silent
+from tests.cases import DATA
 from tests.coverage.planning.test_sites import worst_walks
 
 RIVER = RiverLine([5, 5], [50, 50.09], [10, 20])
@@ -185,3 +186,13 @@ def test_even_spacing_leeway_and_sites_on_paths():
 def test_runs_are_refused_in_a_sentence():
     with pytest.raises(InputError, match="mGS does not run on paths"):
         two_banks(()).problem()
+
+
+def test_with_an_exponent_the_plan_is_the_best_choice_for_the_powers_of_the_walks():
+    plain = load_scenario(DATA / "formats" / "scenario-v2-paths.json")
+    sites = tuple(plain.ground.spots[:: len(plain.ground.spots) // 9])
+    scenario = replace(plain, restrictions=Restrictions(sites=sites), exponent=3)
+    costs = [replace(scenario, exponent=1).ground.walks(each) ** 3 for each in combinations(sites, 3)]
+    best = min(cost @ scenario.band.worst_masses(cost[None])[0] for cost in costs)
+    plan = best_plan(scenario, 3)
+    assert (plan.cost, plan.walk**3, plan.lower_bound) == pytest.approx([best] * 3)
