@@ -128,9 +128,11 @@ class User:
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(path) for path in paths])
         for kind in (QDragEnterEvent, QDropEvent):
-            event = kind(
-                QPointF(50, 50), Qt.DropAction.CopyAction, data, LEFT, Qt.KeyboardModifier.NoModifier
-            )
+            rest = Qt.DropAction.CopyAction, data, LEFT, Qt.KeyboardModifier.NoModifier
+            try:
+                event = kind(QPointF(50, 50), *rest)
+            except TypeError:  # older releases of Qt take only the form that newer ones deprecate
+                event = kind(QPoint(50, 50), *rest)
             QApplication.sendEvent(widget, event)
         self.settle()
         self.settle()
