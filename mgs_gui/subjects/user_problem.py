@@ -1,6 +1,5 @@
 """A problem in a Python file of the user's own. Loading it runs the file, with all of the user's rights."""
 
-import ast
 import inspect
 import sys
 import threading
@@ -18,6 +17,7 @@ from mgs_gui.solver.oracles.arguments import numbers
 from mgs_gui.solver.problem import Problem
 from mgs_gui.solver.run import prepare
 from mgs_gui.solver.statement import stated
+from mgs_gui.subjects.scipy_script import given_to_scipy
 from mgs_gui.support.arrays import Array, View
 from mgs_gui.support.disk import read_bytes
 from mgs_gui.support.errors import InputError
@@ -26,7 +26,6 @@ _MAX_BYTES = 16 * 2**20
 _MODULE = "mgs_user_problem"
 """Not `__main__`, so the part of the file that is meant for running it as a script is skipped."""
 _PACKAGE = Path(__file__).parents[1]
-_SCIPY_ARGUMENTS = ("fun", "x0", "args", "method", "jac")
 _REQUIRED = {"problem": "problem = FiniteMax(values, jacobian)", "x0": "x0 = [1.0, 2.0]"}
 
 
@@ -113,12 +112,12 @@ def load_problem(path: str | Path) -> UserProblem:
         if callable(names.get("fun")):
             names.setdefault("problem", names["fun"])
         if not _REQUIRED.keys() <= names.keys():
-            names = names | _given_to_scipy(source, names)
+            names = names | given_to_scipy(source, names)
         for name, example in _REQUIRED.items():
             if name not in names:
                 raise InputError(
                     f'{path.name} does not define "{name}". Add a line such as {example}, outside any '
-                    'function and any if __name__ == "__main__".'
+                    'function and any if __name__ == "__main__". Or call SciPy\'s minimize(fun, x0).'
                 )
         # Beside a Problem, these names may be the file's own helpers.
         plain = {} if isinstance(names["problem"], Problem) else names
@@ -137,28 +136,9 @@ def load_problem(path: str | Path) -> UserProblem:
         setup.problem.evaluate(state.x[None], np.array([setup.parameters.accuracy]))
         view = _view(names.get("view"), len(state.x))
     caption = inspect.cleandoc(module.__doc__) if isinstance(module.__doc__, str) else ""
+    if plain and not (caption or plain.get("jac")):
+        caption = "The file gives no gradient, so differences stand in. The method is the one chosen here."
     return UserProblem(path.name, Guarded(setup.problem, path.name), state.x, view, options, caption)
-
-
-def _given_to_scipy(source: bytes, names: dict[str, Any]) -> dict[str, Any]:
-    """The arguments of a script's own call of `minimize`, if the file's names are enough to compute them."""
-    for call in (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call)):
-        if getattr(call.func, "attr", getattr(call.func, "id", "")) == "minimize":
-            given = dict(zip(_SCIPY_ARGUMENTS, call.args, strict=False)) | {
-                str(each.arg): each.value for each in call.keywords
-            }
-            with suppress(NameError, KeyError, SyntaxError):
-                found = {
-                    name: eval(compile(ast.Expression(given[name]), names["__file__"], "eval"), names)
-                    for name in given.keys() & {"fun", "x0", "args", "jac", "bounds"}
-                }
-                if "constraints" in given:
-                    raise InputError(
-                        "The call of minimize has constraints, which mGS does not take. Add a penalty to "
-                        "the function."
-                    )
-                return {"jac": None, "args": (), "bounds": None, "problem": found["fun"], **found}
-    return {}
 
 
 @contextmanager

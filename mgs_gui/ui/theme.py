@@ -103,6 +103,7 @@ INKS: dict[str, Ink] = {
     "bridge": Ink(_TEXT, "line", 3.2),
     "handle": Ink(_BLUE, "square", 6),
     "closed": Ink(("#f0bcda", "#7a3d60"), "line", 13),
+    "fence": Ink(_PINK, "line", 2),
     "outline": Ink(_TEXT, "line", 1.4),
     "border": Ink(_TEXT, "line", 1, 0.55),
     "ghost": Ink(_VERMILION, "dotted", 1.4),

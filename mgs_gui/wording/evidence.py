@@ -12,11 +12,12 @@ from mgs_gui.wording.tables import TextTable, position_text, with_coordinates
 _NO_PATTERN = "The survey shows no lasting pattern: even spacing is as good."
 
 
-def verdict(test: BackTest | None) -> str:
+def verdict(test: BackTest | None, plan: str = "plan") -> str:
     if test is None:
         return "The survey is too small to test the plan on litter that was left out."
     change = f"{abs(1 - test.ratio):.0%} {'shorter' if test.ratio < 1 else 'longer'} than"
-    found = "On litter left out, the plan's walk was " + (
+    change = "only " * (test.ratio < 1 and test.verdict is Verdict.NO_PATTERN) + change
+    found = f"On litter left out, the {plan}'s walk was " + (
         change if abs(1 - test.ratio) > 0.005 else "the same as"
     )
     parts = "rounds" if test.by_rounds else "groups of sites"

@@ -22,8 +22,10 @@ from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.wording.evidence import back_test_table, verdict
 from mgs_gui.wording.promise import (
     describe_promise,
+    guessed_line,
     long_walks,
     lower_first,
+    misplaced_containers,
     unconnected,
     unsurveyed_containers,
     what_still_holds,
@@ -152,8 +154,18 @@ class PlanSummary:
         weighted = list(filter(None, [long_walks(self.scenario)]))
         if not self.promise:
             return [what_still_holds(self.scenario), *weighted]
-        proven = [f"Within the likely range: {lower_first(self._worst_case())}"] * self.permitted
-        return proven + ([verdict(self.evidence.test)] if self.evidence else []) + weighted
+        worst = lower_first(self._worst_case())
+        worst = f"{worst[:-1]} in the worst case." if "better than" in worst else worst
+        proven = [f"Within the likely range: {worst}"] * self.permitted
+        return (
+            proven
+            + (
+                [verdict(self.evidence.test, "plan" if self.is_plan else "best plan")]
+                if self.evidence
+                else []
+            )
+            + weighted
+        )
 
     def cautions(self) -> list[str]:
         edges = (
@@ -161,7 +173,9 @@ class PlanSummary:
             if self.is_plan and self.scenario.ground_kind == "line" and not self.scenario.general
             else ""
         )
-        return list(filter(None, (unsurveyed_containers(self.rows), edges, unconnected(self.scenario))))
+        misplaced = "" if self.permitted else misplaced_containers(self.scenario, self.rows)
+        ground = unconnected(self.scenario), guessed_line(self.scenario)
+        return list(filter(None, (misplaced, unsurveyed_containers(self.rows), edges, *ground)))
 
     def _worst_case(self) -> str:
         walk, plan = self.placement.worst_walk, self.plan

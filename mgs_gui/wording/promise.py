@@ -11,6 +11,8 @@ from mgs_gui.coverage.paths.ground import PathGround
 from mgs_gui.coverage.placement import Container, Placement
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.lengths import format_roughly
+from mgs_gui.survey.maps.river import LAID
+from mgs_gui.survey.questions import listing
 
 _ON_AN_EDGE = 0.02
 """Of the bin's width."""
@@ -77,6 +79,24 @@ def unsurveyed_containers(rows: Sequence[Container]) -> str:
     if len(numbers) > _LISTED:
         return f"{len(numbers)} containers stand where nobody looked."
     return f"Containers {', '.join(numbers[:-1])} and {numbers[-1]} stand where nobody looked."
+
+
+def misplaced_containers(scenario: Scenario, rows: Sequence[Container]) -> str:
+    allowed = scenario.ground.allowed
+    wrong = [
+        str(row.number) for row in rows if not (row.fixed or allowed.obeyed_by(np.array([row.position])))
+    ]
+    return (
+        f"Not permitted where {'it stands' if len(wrong) == 1 else 'they stand'}: no. {listing(wrong)}."
+        * bool(wrong)
+    )
+
+
+def guessed_line(scenario: Scenario) -> str:
+    laid = bool(scenario.course and scenario.survey and scenario.survey.river_source.startswith(LAID))
+    return (
+        "The line is a guess through the surveyed places, so coordinates may lie far from the river." * laid
+    )
 
 
 def unconnected(scenario: Scenario) -> str:

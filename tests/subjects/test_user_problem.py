@@ -131,6 +131,7 @@ def test_an_exception_during_a_run_is_reported_the_same_way(load):
     [
         "print(opt.minimize(f, start, (2,), jac=g).x)",
         "if __name__ == '__main__':\n  minimize(f, x0=[3, 3], args=2)",
+        "def main():\n  n = 2\n  x = [0, 3] * (n // 2)\n  x[0] = 3\n  1 / 0\n  opt.minimize(f, x, n)",
     ],
 )
 def test_a_scipy_script_opens_as_it_is(tmp_path, call):

@@ -24,7 +24,7 @@ from mgs_gui.coverage.planning.plan import sketch
 from mgs_gui.coverage.restrictions import Position, Restrictions
 from mgs_gui.coverage.search import Meter
 from mgs_gui.coverage.straight import StraightGround, Variant
-from mgs_gui.coverage.wasserstein import Moves, Wasserstein
+from mgs_gui.coverage.wasserstein import Moves, Wasserstein, squared_distances
 from mgs_gui.support.arrays import Array, as_positions, ascending, frozen, sums
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS
@@ -100,7 +100,10 @@ class PlaneGround(StraightGround):
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
         everyone = np.vstack([self.fixed, self._shaped(movable)])
         positions = everyone[order := ascending(everyone)]
-        most = np.where(order < len(self.fixed), 0.0, self.bounds.length)
+        apart = np.sqrt(squared_distances(positions, positions)) + np.eye(len(positions)) * self.bounds.length
+        most = np.where(
+            order < len(self.fixed), 0.0, apart.min(axis=1)
+        )  # as on a line, it ends at a neighbour
         if self.limit:
             most = (self.limit.longest - np.abs(farthest(self.bounds, positions))).clip(0, most)
         return leeway(self.both_walks, positions, most, more, progress)

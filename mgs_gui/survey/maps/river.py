@@ -33,7 +33,7 @@ from mgs_gui.survey.questions import Choice, Question, each_of, quoted
 from mgs_gui.survey.tables.sources import fitting_table, naming
 from mgs_gui.survey.tables.text import plain
 
-_LAID = "the survey's own places"
+LAID = "the survey's own places"
 _KILOMETRE_DIGITS = 6
 _CLOSED, _BRANCHED = 0.02, 1.2
 _FITTING = (0.7, 1.4)
@@ -71,7 +71,7 @@ class River:
     @property
     def laid(self) -> bool:
         """Whether it was laid through the survey's places."""
-        return self.source == _LAID
+        return self.source == LAID
 
 
 def read_river(path: Path, options: ImportOptions, progress: Progress = silent) -> RiverFile:
@@ -156,7 +156,7 @@ def river_through(places: Array) -> RiverFile:
         "There is no river line, so one is laid through the survey's places. "
         "It cuts bends, and may leave the bank."
     )
-    return RiverFile(_LAID, [Piece("", line_through(places))], warnings=(warning,))
+    return RiverFile(LAID, [Piece("", line_through(places))], warnings=(warning,))
 
 
 def build_river(
@@ -176,7 +176,7 @@ def build_river(
             points, said = without_strays(points)
             warnings += said
         check_length(_measured(points)[-1], warnings)
-        if chainage is None and options.fold and file.source != _LAID:
+        if chainage is None and options.fold and file.source != LAID:
             points, said = folded(points)
             warnings += said
         if chainage is None or options.flip or options.start_km is not None:
@@ -248,7 +248,7 @@ def _line(points: Array, chainage: Array | None, start: float) -> RiverLine:
 
 def offer_of_paths(file: RiverFile, river: River, located: bool) -> Question | None:
     """If the rows have coordinates, and one line leaves out much of the file or cuts a ring open."""
-    if river.paths or not located or file.source == _LAID:
+    if river.paths or not located or file.source == LAID:
         return None
     line = np.column_stack([river.line.longitude, river.line.latitude])
     length = legs(line).sum()

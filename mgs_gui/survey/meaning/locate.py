@@ -120,9 +120,9 @@ def locate(rows: Rows, river: River | None, options: ImportOptions, progress: Pr
     if rows.columns.lat:
         if river is None:
             raise Question(
-                "The rows have latitude and longitude, so a river line is needed. Without a file, a line "
-                "can be laid through the survey's own places; it is rougher. A park or a beach needs no "
-                "line.",
+                "The rows have latitude and longitude. For a park, a beach or streets, plan for the area. "
+                "Along a river, a river line is needed; without a file, a rougher one can be laid through "
+                "the places.",
                 "river",
                 [
                     Choice("Lay a line through the places", "through_points", True),
@@ -137,6 +137,11 @@ def locate(rows: Rows, river: River | None, options: ImportOptions, progress: Pr
         )
         coordinates, start, offset = project(rows, nearest, far, options, limit, reasons, progress)
         end = start
+        if river.laid and (farthest := offset[reasons == Reason.USED].max(initial=0)) > 2 * USUAL_OFFSET:
+            warnings.append(
+                f"The line passes as far as {farthest / 1000:.2g} km from a surveyed place. Draw or give a "
+                "better one."
+            )
     else:
         unit = settle_unit(
             rows,

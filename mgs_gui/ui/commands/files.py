@@ -33,9 +33,12 @@ class FileCommands:
         self.recovery = Recovery(document, storage.folder, window)
         self.example_name = examples.FIRST
         self.trace_opened: Callable[[History], None] = lambda history: None
+        self.lecture_opened: Callable[[], None] = lambda: None
         self.data_chosen: Callable[[list[Path]], None] = lambda paths: None
         self._document, self._jobs, self._notices, self.storage = document, jobs, notices, storage
         self._loading: Job | None = None
+        self._offer, self._dismissed = "", False
+        """The offer of unsaved work. Once dismissed, it waits for the next start."""
 
     def may_discard(self) -> bool:
         """Whether the open scenario may go: it is saved, or the user saves it now or gives it up."""
@@ -50,19 +53,25 @@ class FileCommands:
             return False
         self._loading = None
         self._document.replace(subject, path, unsaved=unsaved)
-        self._notices.banner.hide()
-        self.offer_recovery()
+        banner = self._notices.banner
+        self._dismissed |= banner.isHidden() and bool(self._offer) and banner.label.text() == self._offer
+        banner.hide()
+        if not self._dismissed:
+            self.offer_recovery()
         return True
 
     def new(self) -> None:
         self.show(CoverageSubject(blank_scenario()))
 
     def new_form(self, name: str) -> None:
-        self.show(CoverageSubject(blank_form(name)))
+        if self.show(CoverageSubject(blank_form(name))):
+            self.lecture_opened()
 
     def open_example(self, name: str) -> None:
         if self.show(examples.example(name)):
             self.example_name = name
+            if name != examples.TO_PLAN:
+                self.lecture_opened()
 
     def next_example(self, direction: int) -> None:
         names = list(examples.EXAMPLES)
@@ -129,9 +138,8 @@ class FileCommands:
             ("Restore", self._notices.guard(lambda: self._restore(orphans[0]))),
             ("Delete it", self._notices.guard(lambda: self._forget(orphans[0]))),
         ]
-        self._notices.banner.tell(
-            f"The application did not close, and left unsaved work from {when}.", offers
-        )
+        self._offer = f"The application did not close properly, and left unsaved work from {when}."
+        self._notices.banner.tell(self._offer, offers)
 
     def _restore(self, orphan: Path) -> None:
         if self.may_discard():

@@ -53,6 +53,7 @@ class Explore(Workspace):
             overview.convergence,
             self.camera,
         )
+        document.replaced.connect(self.field_tools.buttons[Paint].click)
         self.tabs.currentChanged.connect(clock.refresh)
         self.band.noted.connect(notices.note)
         self.field.noted.connect(notices.note)

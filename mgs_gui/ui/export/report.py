@@ -122,7 +122,8 @@ def _places(
             load(maker.tiles(row.position), 0.9 * row.number / len(rows))
             picture, credit = ask(partial(maker.picture, row.position))
             code = close_ups.code_of(close_ups.links(east, north)[0])
-            places.append(_Place(f"{cells[0]}: {cells[1]}", east, north, picture, code, credit))
+            title = f"Container {cells[0]}" if scenario.grid else f"{cells[0]}: {cells[1]}"
+            places.append(_Place(title, east, north, picture, code, credit))
     return places
 
 

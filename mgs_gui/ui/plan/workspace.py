@@ -4,6 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 
+from mgs_gui.coverage.ground import MISPLACED
 from mgs_gui.ui.commands.ground import GroundCommands
 from mgs_gui.ui.commands.table import Commands
 from mgs_gui.ui.panels.tool_picker import ToolPicker
@@ -104,7 +105,7 @@ class Plan(Workspace):
         text = summary.headline() if summary else "No containers yet."
         if planner.searching:
             text += " Searching…"
-        elif not (summary and (summary.plan or summary.objection)):
+        elif not (summary and (summary.plan or summary.objection)) or summary.objection == MISPLACED:
             text += " Press Find best plan."
         self.headline.setFont(frame.theme.font(bold=True, size=15))
         self.headline.setText(text)

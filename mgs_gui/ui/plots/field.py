@@ -122,7 +122,8 @@ class FieldPlot(BaseMap):
         if self.visits is not None:
             canvas.markers("next_visit", *self.visits.T)
         if self.leeway is not None:
-            _draw_circles(canvas, "free_to_move", self.leeway[:, :2], self.leeway[:, 2:])
+            with canvas.within(area.outline if area else ()):
+                _draw_circles(canvas, "free_to_move", self.leeway[:, :2], self.leeway[:, 2:])
         for run in reversed(frame.runs):
             _draw_trails(canvas, frame, run)
         _draw_ball(canvas, frame)

@@ -112,5 +112,9 @@ class FieldEditor(Editing, FieldPlot):
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         super().draw(canvas, frame)
-        if self._brush_at and frame.scenario and not frame.scenario.wasserstein:
+        if (
+            self._brush_at
+            and frame.scenario
+            and not (self.locked or frame.scenario.wasserstein or frame.running)
+        ):
             canvas.circle("brush", *self._brush_at, self.brush * frame.scenario.band.length)

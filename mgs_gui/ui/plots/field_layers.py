@@ -1,16 +1,19 @@
 """The plane from above: a heat map of its cells, the restrictions, and the agents with what they serve."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.plane.voronoi import voronoi
+from mgs_gui.coverage.restrictions import Ring
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, Indices, ascending
 from mgs_gui.ui.plots.canvas import Canvas
 from mgs_gui.ui.plots.map_layers import draw_spaced, draw_survey
 from mgs_gui.ui.theme import HEAT_STEPS, agent_colours, agent_ink
 
-LITTER_STEPS = {1: "little litter", 3: "below average", 6: "above", 9: "over twice"}
+LITTER_STEPS = {1: "little litter", 3: "below average", 6: "above it", 9: "over twice it"}
 _LITTER_CLASSES = (0.5, 1.0, 2.0)
 """The borders between those, as multiples of the mean density."""
 
@@ -52,12 +55,18 @@ def draw_restrictions(canvas: Canvas, scenario: Scenario, grid: Grid) -> None:
         if scenario.area
         else [((left, bottom), (right, bottom), (right, top), (left, top))]
     )
-    canvas.line("outline", *np.vstack([[*ring, ring[0], (np.nan, np.nan)] for ring in rings]).T)
+    _draw_rings(canvas, "outline", rings)
     for ink in ("forbidden_ground", "forbidden"):
         canvas.region(ink, scenario.restrictions.forbidden)
+    _draw_rings(canvas, "fence", scenario.restrictions.forbidden)
     if scenario.area:
         draw_survey(canvas, scenario.area.projection, scenario)
     draw_spaced(canvas, "site", np.reshape(scenario.restrictions.sites or (), (-1, 2)).T, 3)
+
+
+def _draw_rings(canvas: Canvas, ink: str, rings: Sequence[Ring]) -> None:
+    if rings:
+        canvas.line(ink, *np.vstack([[*ring, ring[0], (np.nan, np.nan)] for ring in rings]).T)
 
 
 def draw_borders(canvas: Canvas, scenario: Scenario, grid: Grid, movable: Array) -> None:

@@ -25,7 +25,7 @@ def entries_of(scenario: Scenario, visits: bool) -> list[Entry]:
     entries = [
         *(
             (f"litter{rank}", words, True)
-            for rank, words in enumerate(("little litter", "below average", "above", "over twice"))
+            for rank, words in enumerate(("little litter", "below average", "above it", "over twice it"))
         ),
         ("unknown", "not surveyed", survey and survey.unsurveyed),
         ("survey", "survey point", survey and survey.points),

@@ -131,6 +131,7 @@ class Window(QMainWindow):
         self.clock.add(self.timeline)
         self.document.work = lambda: Work(self.player.choices.seed, self.planner.target, self.planner.proof)
         self.files.trace_opened = self._show_trace
+        self.files.lecture_opened = self._leave_plan
         self.files.data_chosen = self.surveys.take_files
         self.surveys.imported.connect(partial(self.switch, self.plan))
         self.surveys.plan_wanted.connect(self.notices.guard(self.find_plan))
@@ -255,10 +256,14 @@ class Window(QMainWindow):
             workspace.suit()
         for plot in self.findChildren(Plot):
             plot.forget()
-        if self.document.scenario is None and self.workspace is self.plan:
-            self.switch(self.explore)
-        elif self.document.scenario and (self.document.scenario.survey or self.document.scenario.paths):
+        if self.document.scenario is None:
+            self._leave_plan()
+        elif self.document.scenario.survey or self.document.scenario.paths:
             self.switch(self.plan)
+
+    def _leave_plan(self) -> None:
+        if self.workspace is self.plan:
+            self.switch(self.explore)
 
     def _show_trace(self, history: History) -> None:
         self.switch(self.debug)

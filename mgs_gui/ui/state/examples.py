@@ -23,6 +23,8 @@ EXAMPLES = {
     "ball-plane": "A Wasserstein ball in the plane",
 }
 FIRST = "two-agents"
+TO_PLAN = "river"
+"""The others are about a run, which Plan does not show."""
 
 
 def example(name: str) -> CoverageSubject:

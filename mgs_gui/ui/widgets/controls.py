@@ -231,7 +231,7 @@ class Field(QLineEdit):
         metrics, inside = self.fontMetrics(), self.rect().adjusted(2, 2, -2, -2)
         if not self.hasFocus() and metrics.horizontalAdvance(self.text()[:400]) > inside.width() - 4:
             with QPainter(self) as painter:
-                painter.fillRect(inside, self.palette().base())
+                painter.fillRect(inside.adjusted(0, 0, 1, 0), self.palette().base())
                 text = metrics.elidedText(self.text()[:400], Qt.TextElideMode.ElideRight, inside.width() - 4)
                 painter.drawText(inside.adjusted(2, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, text)
 

@@ -140,3 +140,13 @@ def test_the_example_park_is_imported_and_planned_with_one_click(user):
     user.settle()
     assert user.window.planner.summary().is_plan and user.scenario.count == 2
     assert len(user.scenario.area.outline) == 2 and "95 % confidence" in user.window.plan.headline.text()
+
+
+def test_a_lecture_example_leaves_plan_and_a_misplaced_container_is_named(user):
+    user.open(AREA)
+    plan, (x, y) = user.window.plan, user.scenario.agents[1]
+    user.click(plan.field_tools.buttons[field_tools.Lasso])
+    user.drag(plan.field, (x - 0.1, y - 0.1), (x + 0.1, y - 0.1), (x, y + 0.1))
+    assert "no. 2." in plan.panel.cautions.text() and "Press Find best plan" in plan.headline.text()
+    user.example("plane-race")
+    assert user.window.workspace is user.window.explore

@@ -1,0 +1,70 @@
+"""The problem in an ordinary script: the arguments of its call of SciPy's `minimize`."""
+
+import ast
+from contextlib import suppress
+from typing import Any
+
+from mgs_gui.support.errors import InputError
+
+_POSITIONAL = ("fun", "x0", "args", "method", "jac")
+_TAKEN = ("fun", "x0", "args", "jac", "bounds")
+
+
+def given_to_scipy(source: bytes, names: dict[str, Any]) -> dict[str, Any]:
+    """`names` are those that running the file defined. The result is empty if no call can be made out.
+
+    The call may lie in code that was not run, such as a function `main`. Only the statements there that
+    define its arguments are run.
+    """
+    nodes = list(ast.walk(ast.parse(source)))
+    for call in (node for node in nodes if isinstance(node, ast.Call)):
+        if getattr(call.func, "attr", getattr(call.func, "id", "")) != "minimize":
+            continue
+        given = dict(zip(_POSITIONAL, call.args, strict=False)) | {
+            str(each.arg): each.value for each in call.keywords
+        }
+        if "constraints" in given:
+            raise InputError(
+                "The call of minimize has constraints, which mGS does not take. Add a penalty instead."
+            )
+        wanted, scope = {name: given[name] for name in _TAKEN if name in given}, dict(names)
+        with suppress(NameError, KeyError, SyntaxError):
+            exec(
+                compile(
+                    ast.Module(_needed(list(wanted.values()), call, nodes), []), names["__file__"], "exec"
+                ),
+                scope,
+            )
+            found = {
+                name: eval(compile(ast.Expression(each), names["__file__"], "eval"), scope)
+                for name, each in wanted.items()
+            }
+            return {"jac": None, "args": (), "bounds": None, "problem": found["fun"], **found}
+    return {}
+
+
+def _needed(expressions: list[ast.expr], call: ast.Call, nodes: list[ast.AST]) -> list[ast.stmt]:
+    """The statements before the call, in the blocks around it, that the expressions depend on."""
+    around = (
+        node.body
+        for node in nodes[1:]
+        if isinstance(node, ast.If | ast.FunctionDef) and call in ast.walk(node)
+    )
+    before = [each for body in around for each in body if (each.end_lineno or 0) < call.lineno]
+    wanted, needed = set[str]().union(*map(_names, expressions)), list[ast.stmt]()
+    for statement in sorted(before, key=lambda each: -each.lineno):
+        if isinstance(statement, ast.Import | ast.ImportFrom) or wanted & _defined(statement):
+            wanted |= _names(statement)
+            needed.insert(0, statement)
+    return needed
+
+
+def _names(node: ast.AST) -> set[str]:
+    return {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
+
+
+def _defined(statement: ast.stmt) -> set[str]:
+    if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+        return {statement.name}
+    stored = (each for each in ast.walk(statement) if isinstance(getattr(each, "ctx", None), ast.Store))
+    return set[str]().union(*map(_names, stored))
