@@ -15,7 +15,7 @@ from mgs_gui.solver.problem import Evaluation, Problem
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.errors import InputError
 
-_BATCH_NUMBERS = 60_000
+_BATCH_NUMBERS = 30_000
 """Larger batches leave the processor's cache, and keep the window waiting."""
 _FORBIDDEN_PULLS = 1.5
 """The penalty's slope in a forbidden place, over the pull of all litter at a usual distance."""

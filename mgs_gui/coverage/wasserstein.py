@@ -18,6 +18,7 @@ from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, Indices, frozen, given_positions
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_COORDINATE, check_coordinates, check_limit
+from mgs_gui.support.turns import give_way
 
 MAX_POINTS = 5_000
 _MOST_ROUNDS = 120
@@ -134,6 +135,7 @@ class InBall:
         budget, moves = self.ball.radius**order, self._moves(agents)
 
         def end(price: Array, targets: Array | None = None) -> _End:
+            give_way()
             targets = moves(price) if targets is None else targets
             fares = ((targets - self.points) ** 2).sum(axis=2) ** (order / 2)
             return _End(price, targets, self._gains(agents, targets).mean(axis=1), fares)

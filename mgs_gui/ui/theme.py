@@ -129,6 +129,10 @@ def agent_ink(index: int, kind: str = "agent") -> str:
     return f"{kind}{index % AGENT_COLOURS}"
 
 
+def agent_inks(kind: str = "agent") -> list[str]:
+    return [agent_ink(colour, kind) for colour in range(AGENT_COLOURS)]
+
+
 def agent_colours(places: Array) -> Indices:
     """For rows of coordinates, colours such that neighbours differ."""
     return _colours(places.tobytes(), places.shape[1])

@@ -14,6 +14,7 @@ from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.plane.pieces import Pieces, pieces_of
 from mgs_gui.coverage.plane.voronoi import as_complex, voronoi
 from mgs_gui.support.arrays import Array, sums
+from mgs_gui.support.turns import give_way
 
 _PANELS = 11
 """Near an agent, the rule is repeated on so many parts of a piece, each a third of the one before."""
@@ -33,9 +34,11 @@ def served(grid: Grid, agents: Array) -> Pieces:
 
 def cell_powers(grid: Grid, exponent: float, agents: Array) -> CellCosts:
     start, end, owner, left, right = served(grid, agents)
+    give_way()
     way, placements = end - start, len(agents)
     products = start.conj() * way
     means = _mean_power(products, way, exponent)
+    give_way()
     # Each placement has one more entry in front, for what lies beside no cell.
     before = owner // agents.shape[1] * (grid.bins + 1) + 1
     left, right, size = left + before, right + before, placements * (grid.bins + 1)
@@ -43,6 +46,7 @@ def cell_powers(grid: Grid, exponent: float, agents: Array) -> CellCosts:
     totals = (sums(left, fans, size) - sums(right, fans, size)).reshape(placements, -1)[:, 1:]
 
     def slopes(masses: Array) -> Array:
+        give_way()
         densities = np.zeros((placements, grid.bins + 1))
         densities[:, 1:] = masses / grid.sizes
         pulls = means * (densities.ravel()[right] - densities.ravel()[left])

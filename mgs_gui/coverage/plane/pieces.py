@@ -10,6 +10,7 @@ import numpy as np
 
 from mgs_gui.coverage.plane.voronoi import Edges
 from mgs_gui.support.arrays import Array, Indices, ranges
+from mgs_gui.support.turns import give_way
 
 
 class Pieces(NamedTuple):
@@ -65,6 +66,7 @@ def pieces_of(edges: Edges, xs: Array, ys: Array) -> Pieces:
 
 
 def _cut(start: Any, end: Any, lines: Array, *, upright: bool) -> _Cut:
+    give_way()
     near, far = (start.real, end.real) if upright else (start.imag, end.imag)
     first, last = lines.searchsorted(near), lines.searchsorted(far)
     counts = np.abs(last - first)
@@ -82,5 +84,6 @@ def _cut(start: Any, end: Any, lines: Array, *, upright: bool) -> _Cut:
 
 def _paired(keys: Indices, rising: Any) -> tuple[Indices, Indices]:
     """A closed border crosses each line as often one way as the other."""
+    give_way()
     out, back = rising.nonzero()[0], (~rising).nonzero()[0]
     return out[keys[out].argsort(kind="stable")], back[keys[back].argsort(kind="stable")]

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mgs_gui.support.arrays import Array, Indices
+from mgs_gui.support.turns import give_way
 
 
 class Edges(NamedTuple):
@@ -35,6 +36,7 @@ def voronoi(box: Array, agents: Array) -> Edges:
     places, starts, ends, counts = as_complex(agents), list[complex](), list[complex](), list[int]()
     nearest = np.abs(places[:, None] - places[:, :, None]).argsort(axis=2, kind="stable")
     for placement, orders in zip(places.tolist(), nearest.tolist(), strict=True):
+        give_way()
         for own, order in enumerate(orders):
             corners = _polygon(rectangle, placement, order) if order[0] == own else []
             starts += corners

@@ -21,7 +21,7 @@ from mgs_gui.ui.plots.worst_case import (
     form_entries,
 )
 from mgs_gui.ui.state.frame import Frame
-from mgs_gui.ui.theme import AGENT_COLOURS, agent_ink
+from mgs_gui.ui.theme import AGENT_COLOURS, agent_ink, agent_inks
 from mgs_gui.wording.assumptions import range_name
 
 LANE = 38
@@ -214,9 +214,8 @@ class BandPlot(Plot):
         numbers = np.argsort(order) if self.plain else np.arange(len(everyone))
         colours = numbers if self.plain else np.append(frame.colours, numbers[movable:])
         borders = cell_borders(scenario.line, everyone[order])
-        for colour in range(AGENT_COLOURS):
-            own = (colours[order] % AGENT_COLOURS == colour) & (order < movable)
-            lane.boxes(agent_ink(colour, "cell"), borders[:-1][own], borders[1:][own], -0.64, -0.06)
+        own = np.where(order < movable, colours[order] % AGENT_COLOURS, -1)
+        lane.boxes_by(agent_inks("cell"), own, borders[:-1], borders[1:], -0.64, -0.06)
         lane.segments("guide", borders, -0.64, borders, lane.ys[1] if len(everyone) <= 12 else 0)
         step = frame.step
         if step and step.phase in (Phase.SAMPLING, Phase.REUSE):

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QFontMetricsF, QImage, QPainter, QPainterPath
 
-from mgs_gui.support.arrays import Array
+from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.ui.theme import INKS, Theme
 
 Range = tuple[float, float]
@@ -107,14 +107,36 @@ class Canvas:
         self._segments(ink, np.vstack([np.hstack([start, tips]) for start in starts]), self.smooth)
 
     def boxes(self, ink: str, x0: ArrayLike, x1: ArrayLike, y0: ArrayLike, y1: ArrayLike) -> None:
+        self.boxes_by([ink], 0, x0, x1, y0, y1)
+
+    def boxes_by(
+        self,
+        inks: Sequence[str],
+        which: ArrayLike,
+        x0: ArrayLike,
+        x1: ArrayLike,
+        y0: ArrayLike,
+        y1: ArrayLike,
+    ) -> None:
+        """Each box in the ink that `which` gives it, or in none."""
         points = self._corners(x0, y1, x1, y0).reshape(-1, 2)
         corners = np.rint(np.minimum(np.maximum(points, self._low), self._high)).reshape(-1, 4)
         corners[:, 2:] -= corners[:, :2]
-        corners = corners[(corners[:, 2:] > 0).all(axis=1)]
-        if len(corners):
-            self._fill(ink, smooth=False)
-            batch = _batch(QRectF, corners)
-            self.painter.drawRects(*batch.drawargs())
+        which = np.where((corners[:, 2] > 0) & (corners[:, 3] > 0), which, -1)
+        for number, ink in enumerate(inks):
+            if len(own := corners[which == number]):
+                self._fill(ink, smooth=False)
+                batch = _batch(QRectF, own)
+                self.painter.drawRects(*batch.drawargs())
+
+    def lines_by(self, inks: Sequence[str], which: Indices, x: ArrayLike, y: ArrayLike) -> None:
+        """A solid line through each row of points, in the ink that `which` gives it."""
+        points = np.column_stack(self.pixels(x, y)).reshape(len(which), -1, 2)
+        ends = np.concatenate([points[:, :-1], points[:, 1:]], axis=2)
+        moved = np.rint(points[:, :-1]) != np.rint(points[:, 1:])
+        which = np.where(moved[..., 0] | moved[..., 1], which[:, None], -1)
+        for number, ink in enumerate(inks):
+            self._segments(ink, ends[which == number], self.smooth)
 
     def polygon(self, ink: str, x: ArrayLike, y: ArrayLike) -> None:
         across, down = self.pixels(x, y)
@@ -164,6 +186,11 @@ class Canvas:
             self._segments(ink, np.vstack(strokes), self.smooth)
             return
         self._use(ink, self.smooth)
+        if shape == "dot" and not self.smooth and half < 4:  # round ones take ten times as long
+            self._fill(ink, smooth=False)
+            batch = _batch(QRectF, np.hstack([centres - 0.8 * half, np.full(centres.shape, 1.6 * half)]))
+            self.painter.drawRects(*batch.drawargs())
+            return
         if shape == "dot":
             self.painter.drawPoints(_polygon(*centres.T))
             return
@@ -234,7 +261,9 @@ class Canvas:
 
     def _segments(self, ink: str, ends: Array, smooth: bool) -> None:
         if len(ends) and not np.abs(ends).max() < _FAR / 20:
-            ends = _clipped(ends[np.isfinite(ends).all(axis=1)], self._low, self._high)
+            ends = ends[np.isfinite(ends @ np.ones(4))]
+            if np.abs(ends).max(initial=0) >= _FAR / 20:
+                ends = _clipped(ends, self._low, self._high)
         if len(ends):
             self._use(ink, smooth)
             batch = _batch(QLineF, ends)

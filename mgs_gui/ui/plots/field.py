@@ -24,7 +24,7 @@ from mgs_gui.ui.plots.worst_case import (
 )
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame, Run
-from mgs_gui.ui.theme import AGENT_COLOURS, HEAT_STEPS, agent_ink
+from mgs_gui.ui.theme import HEAT_STEPS, agent_inks
 
 LAYERS = {"worst": "worst case", "histogram": "histogram", "uncertainty": "upper − lower"}
 _TRAIL_POINTS = 2_400
@@ -66,9 +66,8 @@ class FieldPlot(BaseMap):
         values = {"histogram": grid.expected / grid.sizes, "uncertainty": grid.upper - grid.lower}
         values["worst"] = self.shown.density if self.shown else values["histogram"]
         # The scale holds still while the worst case moves. A few extreme cells must not pale the rest.
-        top = max(
-            float(np.quantile(np.minimum(grid.upper, 1 / grid.sizes), 0.99)), 2 / float(grid.sizes.sum())
-        )
+        highest = np.sort(np.minimum(grid.upper, 1 / grid.sizes))[-1 - grid.bins // 100]
+        top = max(float(highest), 2 / float(grid.sizes.sum()))
         self._heat = layer, values[layer], float(f"{top:.2g}")
         unit = frame.subject.unit
         title = "Map" if self.plain else self.shown.title if self.shown else "No agents yet"
@@ -128,7 +127,9 @@ class FieldPlot(BaseMap):
             _draw_trails(canvas, frame, run)
         _draw_ball(canvas, frame)
         aside = 0.0
-        if frame.step and not frame.ended(frame.runs[0]):  # a badge would hide the samples
+        if (
+            frame.step and not frame.hurried and not frame.ended(frame.runs[0])
+        ):  # a badge would hide the samples
             aside = min(frame.step.radius / canvas.x_pixel, 30) + 10 * frame.theme.scale
         field_layers.draw_badges(canvas, scenario, movable, None if self.plain else frame.colours, aside)
         if area and self.plain:
@@ -162,14 +163,13 @@ def _draw_trails(canvas: Canvas, frame: Frame, run: Run) -> None:
     most = max(8, _TRAIL_POINTS // positions.shape[1] // (3 if frame.hurried else 1))
     # Agents move farthest at first, so the early iterations are thinned least.
     rows = np.unique(np.rint(np.linspace(0, 1, most) ** 2 * (len(positions) - 1)).astype(np.intp))
-    trails = np.vstack([positions[rows], np.full(positions.shape[1], np.nan)]).reshape(len(rows) + 1, -1, 2).T
+    xs, ys = positions[rows].reshape(len(rows), -1, 2).T
     if run.ink == "run":
-        canvas.markers("start", *trails[:, :, 0])
-        for colour in range(AGENT_COLOURS):
-            canvas.line(agent_ink(colour), *trails[:, frame.colours == colour])
+        canvas.markers("start", xs[:, 0], ys[:, 0])
+        canvas.lines_by(agent_inks(), frame.colours, xs, ys)
         return
-    for trail in trails.swapaxes(0, 1):
-        canvas.line(run.ink, *trail[:, :-1])
+    for x, y in zip(xs, ys, strict=True):
+        canvas.line(run.ink, x, y)
     if run.ink == "rival":
         canvas.markers("rival_now", *frame.position(run).reshape(-1, 2).T)
 
@@ -179,7 +179,7 @@ def _draw_ball(canvas: Canvas, frame: Frame) -> None:
     step = frame.step
     if step is None or step.phase not in (Phase.SAMPLING, Phase.REUSE) or step.radius < 3 * canvas.x_pixel:
         return
-    _draw_circles(canvas, "radius", step.x.reshape(-1, 2), step.radius)
-    canvas.markers("survey", *step.points.reshape(-1, 2)[:_MOST_SAMPLES].T)
+    _draw_circles(canvas, "gradient" if frame.hurried else "radius", step.x.reshape(-1, 2), step.radius)
+    canvas.markers("survey", *step.points.reshape(-1, 2)[: _MOST_SAMPLES // (8 if frame.hurried else 1)].T)
     if frame.sample is not None:
         canvas.markers("chosen", *step.points[frame.sample].reshape(-1, 2).T)

@@ -25,15 +25,8 @@ def steps_of(values: Array, top: float) -> Indices:
 def draw_cells(canvas: Canvas, grid: Grid, layer: str, steps: Indices) -> None:
     """A step of -1 stands for a cell that nobody surveyed."""
     low, high = grid.corners
-    for step in np.unique(steps):
-        own = steps == step
-        canvas.boxes(
-            f"{layer}_heat{step}" if step >= 0 else "unsurveyed",
-            low[own, 0],
-            high[own, 0],
-            low[own, 1],
-            high[own, 1],
-        )
+    inks = ["unsurveyed", *(f"{layer}_heat{step}" for step in range(HEAT_STEPS))]
+    canvas.boxes_by(inks, steps + 1, low[:, 0], high[:, 0], low[:, 1], high[:, 1])
 
 
 def draw_litter(canvas: Canvas, scenario: Scenario, grid: Grid) -> None:

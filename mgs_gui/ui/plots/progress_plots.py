@@ -8,7 +8,7 @@ from mgs_gui.ui.plots.band import AXIS_CHARACTERS, position_span
 from mgs_gui.ui.plots.canvas import Canvas, Range
 from mgs_gui.ui.plots.plot import Plot, iteration_span, span
 from mgs_gui.ui.state.frame import Frame, Run
-from mgs_gui.ui.theme import AGENT_COLOURS, agent_ink
+from mgs_gui.ui.theme import agent_ink, agent_inks
 
 _MOST_SEGMENTS = 4000
 _MOST_NAMED = 5
@@ -51,14 +51,11 @@ class PositionsPlot(Plot):
         most = min(canvas.height / 2, max(8, _MOST_SEGMENTS / count / (4 if frame.hurried else 1)))
         stride = max(1, int(-canvas.y_pixel * canvas.height / most))
         rows = np.append(np.arange(0, len(positions) - 1, stride), len(positions) - 1)
-        paths = np.vstack([positions[rows], np.full(count, np.nan)]).T  # NaN parts one path from the next
-        iterations = np.append(rows + 1, 0)
         if run.ink == "run":
-            for colour in range(min(count, AGENT_COLOURS)):
-                canvas.line(agent_ink(colour), paths[frame.colours == colour], iterations)
+            canvas.lines_by(agent_inks(), frame.colours, positions[rows].T, rows + 1)
         else:
-            for path in paths:
-                canvas.line(run.ink, path[:-1], iterations[:-1])
+            for path in positions[rows].T:
+                canvas.line(run.ink, path, rows + 1)
 
     def clicked(self, position: QPointF) -> None:
         if self.frame and self.frame.length:

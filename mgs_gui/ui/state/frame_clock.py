@@ -8,19 +8,22 @@ from typing import Any
 from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QGraphicsView, QWidget
 
+from mgs_gui.support.turns import painting
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.state.frame import Frame, FrameView, Viewpoint
 from mgs_gui.ui.state.player import Player
 from mgs_gui.ui.theme import Theme
-from mgs_gui.ui.work.threads import painting
 
 FRAME_MS = 16
 _BUDGET_MS = 4.5
 """Flat out, a frame stops painting here and the other views take their turn in the next."""
+_FIRST_MS, _JITTER_MS = 10.0, 1.5
+"""What a view takes when it first paints flat out, and by how much a frame may run over."""
 
 
 class FrameClock(QObject):
     painted = Signal()
+    """A frame is done, also one in which a slow run had nothing new to show."""
     failed = Signal(object)
 
     def __init__(self, document: Document, player: Player, window: QWidget) -> None:
@@ -94,15 +97,16 @@ class FrameClock(QObject):
         Flat out, frames differ in cost. So that they appear at an even pace, a costly one starts early.
         """
         if not self._player.hurried:
+            self._costs.clear()
             return max(FRAME_MS - cost, min(1.3 * cost, 100))
         waiting = [*self._stale, *(view for view in self._views if view not in self._stale)]
-        coming = sum(self._costs.get(view, 0) for view in self._next_turn(waiting, _BUDGET_MS))
-        return max(FRAME_MS - coming, min(0.7 * cost, 100))
+        coming = sum(self._costs.get(view, _FIRST_MS) for view in self._next_turn(waiting, _BUDGET_MS))
+        return max(FRAME_MS - _JITTER_MS - coming, min(0.7 * cost, 100))
 
     def _next_turn(self, waiting: list[FrameView], budget: float) -> list[FrameView]:
         turn, spent = list[FrameView](), 0.0
         for view in waiting:
-            cost = self._costs.get(view, _BUDGET_MS)
+            cost = self._costs.get(view, _FIRST_MS)
             if view.isVisible() and not (turn and spent + cost > budget):
                 turn.append(view)
                 spent += cost
@@ -119,7 +123,7 @@ class FrameClock(QObject):
                 self._costs[view] = (time.perf_counter() - started) * 1000
         if turn:
             self._flush(self._views)
-            self.painted.emit()
+        self.painted.emit()
 
     def _flush(self, views: list[FrameView]) -> None:
         """Paint now what Qt would paint later, so that it happens while the worker waits."""

@@ -5,8 +5,9 @@ import time
 from collections.abc import Callable
 
 from mgs_gui.solver.runs.breakpoints import Breakpoints
+from mgs_gui.support.turns import give_way
 from mgs_gui.ui.state.frame import Run, live_runs
-from mgs_gui.ui.work.threads import Task, give_way
+from mgs_gui.ui.work.threads import Task
 
 Source = Callable[[], tuple[Run, ...]]
 

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, Qt, QThread, Signal, Slot
 
 from mgs_gui.support.progress import Cancelled, Progress
-from mgs_gui.ui.work.threads import Task, Threads, give_way
+from mgs_gui.support.turns import give_way
+from mgs_gui.ui.work.threads import Task, Threads
 
 Result = TypeVar("Result")
 Work = Callable[[Progress], Result]

@@ -1,28 +1,6 @@
-"""Threads that give way to painting, and are always waited for: Qt aborts if a running one is destroyed."""
-
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+"""Threads that are always waited for: Qt aborts if a running one is destroyed."""
 
 from PySide6.QtCore import QDeadlineTimer, QObject, QThread, Signal, Slot
-
-_not_painting = threading.Event()
-_not_painting.set()
-
-
-@contextmanager
-def painting() -> Iterator[None]:
-    """On the GUI thread: have the others wait, since competing for the interpreter's lock would slow all."""
-    _not_painting.clear()
-    try:
-        yield
-    finally:
-        _not_painting.set()
-
-
-def give_way() -> None:
-    """On any other thread: wait, briefly, while a frame is painted."""
-    _not_painting.wait(0.1)
 
 
 class Task(QThread):
