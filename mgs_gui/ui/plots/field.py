@@ -160,12 +160,13 @@ def _draw_circles(canvas: Canvas, ink: str, middles: Array, radii: Array | float
 
 def _draw_trails(canvas: Canvas, frame: Frame, run: Run) -> None:
     positions = run.history.positions[: frame.reached(run)]
-    most = max(8, _TRAIL_POINTS // positions.shape[1] // (3 if frame.hurried else 1))
+    most = max(8, _TRAIL_POINTS // positions.shape[1] // (6 if frame.hurried else 1))
     # Agents move farthest at first, so the early iterations are thinned least.
     rows = np.unique(np.rint(np.linspace(0, 1, most) ** 2 * (len(positions) - 1)).astype(np.intp))
     xs, ys = positions[rows].reshape(len(rows), -1, 2).T
     if run.ink == "run":
-        canvas.markers("start", xs[:, 0], ys[:, 0])
+        if not frame.hurried:
+            canvas.markers("start", xs[:, 0], ys[:, 0])
         canvas.lines_by(agent_inks(), frame.colours, xs, ys)
         return
     for x, y in zip(xs, ys, strict=True):

@@ -54,7 +54,8 @@ def draw_restrictions(canvas: Canvas, scenario: Scenario, grid: Grid) -> None:
     _draw_rings(canvas, "fence", scenario.restrictions.forbidden)
     if scenario.area:
         draw_survey(canvas, scenario.area.projection, scenario)
-    draw_spaced(canvas, "site", np.reshape(scenario.restrictions.sites or (), (-1, 2)).T, 3)
+    if sites := scenario.restrictions.sites:
+        draw_spaced(canvas, "site", np.transpose(sites), 3)
 
 
 def _draw_rings(canvas: Canvas, ink: str, rings: Sequence[Ring]) -> None:
