@@ -86,6 +86,7 @@ def _park(window: Window) -> None:
     dialog = window.surveys.open(example="area")
     settle(window)
     dialog.buttons["plan"].click()
+    window.notices.banner.hide()
     _save(window, "area")
 
 

@@ -59,7 +59,7 @@ INKS: dict[str, Ink] = {
     "worst": Ink(_VERMILION, "line", 2),
     "fine_worst": Ink(_VERMILION, "line", 1.1),
     "kink": Ink(_VERMILION, "line", 1.6),
-    "fine_kink": Ink(_VERMILION, "line", 1, 0.28),
+    "fine_kink": Ink(_VERMILION, "line", 1, 0.15),
     "ball": Ink(_AMBER, "fill", alpha=0.3),
     "radius": Ink(_AMBER, "line", 2),
     "sample": Ink(_AMBER, "dot", 6),
