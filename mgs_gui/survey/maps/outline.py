@@ -73,7 +73,7 @@ def read_outline(path: Path, options: ImportOptions, progress: Progress = silent
                 )
                 named += zip(np.array(layer.names)[owners].tolist(), shapes, strict=True)
         if layers == []:
-            raise InputError("The file holds no area. Give the outline as a polygon, or as a closed line.")
+            raise InputError("It holds no area, or a damaged one. Export it as a polygon or a closed line.")
     if not named:
         lines = read_river(path, options, progress)
         closed = [
