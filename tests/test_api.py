@@ -94,6 +94,18 @@ def test_the_coverage_names_load_on_first_use_and_without_qt():
     assert set(mgs_gui.__all__) <= set(dir(mgs_gui)) and not hasattr(mgs_gui, "Bands")
 
 
+@pytest.mark.parametrize(
+    "earlier",
+    ["import mgs_gui.cli", "from pydantic import BaseModel", "from pydantic import TypeAdapter", "pass"],
+)
+def test_a_scenario_opens_whatever_was_imported_before_qt(earlier):
+    code = (
+        f"{earlier}; import PySide6.QtCore, mgs_gui; from mgs_gui.support.resources import resource;"
+        "print(len(mgs_gui.load_scenario(resource('examples', 'two-agents.json')).agents))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "2\n"
+
+
 def test_the_command_tells_its_version(capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["--version"])

@@ -4,7 +4,6 @@ import base64
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, Field, StrictBool
 
 from mgs_gui.coverage.estimate import COLUMNS, MAX_CELLS, MAX_OBSERVATIONS, MAX_ROUNDS, Estimate, Observations
 from mgs_gui.coverage.line.band import Band
@@ -12,7 +11,7 @@ from mgs_gui.coverage.paths.cells import PathBand
 from mgs_gui.coverage.paths.network import Network
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.support.errors import InputError
-from mgs_gui.support.schema import Number, Numbers
+from mgs_gui.support.schema import BaseModel, Field, Number, Numbers, StrictBool
 
 _BAND = ("edges", "lower", "upper", "histogram")
 _DRAWS = (20, 2000)

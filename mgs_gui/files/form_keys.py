@@ -2,8 +2,6 @@
 
 from typing import Annotated, Any, Generic, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
-
 from mgs_gui.coverage.haar import Haar
 from mgs_gui.coverage.plane.area import Area
 from mgs_gui.coverage.scenario import Scenario
@@ -11,7 +9,7 @@ from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.coverage.wasserstein import Wasserstein
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_PLANE_CELLS
-from mgs_gui.support.schema import Number, Numbers
+from mgs_gui.support.schema import BaseModel, ConfigDict, Field, Number, Numbers
 
 Place = TypeVar("Place")
 Pair = tuple[Number, Number]

@@ -3,15 +3,13 @@
 from dataclasses import fields
 from typing import Annotated, Any
 
-from pydantic import BaseModel, Field, StrictBool
-
 from mgs_gui.coverage.line.river import RiverLine
 from mgs_gui.coverage.paths.banks import Banks, TwoBanks
 from mgs_gui.coverage.paths.network import MAX_JOINTS, MAX_LINES, Network
 from mgs_gui.files.survey_keys import RiverKey, river_to_data
 from mgs_gui.support.arrays import frozen
 from mgs_gui.support.errors import InputError
-from mgs_gui.support.schema import Number, Numbers
+from mgs_gui.support.schema import BaseModel, Field, Number, Numbers, StrictBool
 
 
 class PathsKey(RiverKey):

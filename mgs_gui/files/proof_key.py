@@ -4,13 +4,11 @@ import hashlib
 import json
 from typing import Annotated, Any, Generic
 
-from pydantic import BaseModel, Field
-
 from mgs_gui.coverage.scenario import Proof, Scenario
 from mgs_gui.files.form_keys import Place
 from mgs_gui.support.arrays import as_positions
 from mgs_gui.support.limits import MAX_AGENTS, check_coordinates
-from mgs_gui.support.schema import Number
+from mgs_gui.support.schema import BaseModel, Field, Number
 
 _SETTING = "edges lower upper exponent haar wasserstein area fixed forbidden sites longest paths banks"
 

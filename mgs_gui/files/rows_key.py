@@ -3,11 +3,9 @@
 from dataclasses import asdict, fields
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field, StrictBool
-
 from mgs_gui.coverage.provenance import MAX_KEPT_ROWS, MAX_LISTED_ROWS, KeptRows, LeftOut
 from mgs_gui.support.errors import InputError
-from mgs_gui.support.schema import Number
+from mgs_gui.support.schema import BaseModel, Field, Number, StrictBool
 
 Text = Annotated[str, Field(max_length=2000)]
 Count = Annotated[int, Field(strict=True, ge=0)]

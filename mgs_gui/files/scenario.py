@@ -7,8 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Generic, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, StrictBool
-
 from mgs_gui.coverage.haar import band_from_points
 from mgs_gui.coverage.line.band import Band, check_edges
 from mgs_gui.coverage.plane.grid import Grid
@@ -26,7 +24,16 @@ from mgs_gui.support.disk import read_bytes, valid_text, write_bytes
 from mgs_gui.support.errors import InputError, printable
 from mgs_gui.support.json_text import parse_json
 from mgs_gui.support.limits import MAX_CHARACTERS, MAX_SCENARIO_BYTES, MAX_SITES
-from mgs_gui.support.schema import Number, Numbers, check_format, validate
+from mgs_gui.support.schema import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    Number,
+    Numbers,
+    StrictBool,
+    check_format,
+    validate,
+)
 
 FORMAT = "mgs-scenario"
 VERSION = 2

@@ -4,8 +4,6 @@ from dataclasses import asdict, replace
 from itertools import pairwise
 from typing import Annotated, Any
 
-from pydantic import BaseModel, Field, StrictBool
-
 from mgs_gui.coverage.line.river import RiverLine
 from mgs_gui.coverage.paths.network import Network
 from mgs_gui.coverage.plane.grid import Grid
@@ -14,7 +12,7 @@ from mgs_gui.files.estimate_key import EstimateKey, estimate_to_data
 from mgs_gui.files.rows_key import SHORT, Count, LeftOutKey, RowsKey, Text, rows_to_data
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_BINS
-from mgs_gui.support.schema import Number, Numbers
+from mgs_gui.support.schema import BaseModel, Field, Number, Numbers, StrictBool
 
 SINCE_VERSION_2 = ("estimate", "surveyed_only", "rows")
 

@@ -12,7 +12,6 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
-from pydantic import BaseModel, Field
 
 from mgs_gui.files import trace_tables
 from mgs_gui.files.scenario import scenario_from_data, scenario_to_data
@@ -30,7 +29,7 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.json_text import parse_json
 from mgs_gui.support.limits import check_limit
 from mgs_gui.support.progress import Progress, silent
-from mgs_gui.support.schema import Number, Numbers, check_format, validate
+from mgs_gui.support.schema import BaseModel, Field, Number, Numbers, check_format, validate
 
 FORMAT = "mgs-trace"
 VERSION = 1

@@ -2,13 +2,11 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
-
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.solver.methods import MethodName
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import check_coordinates
-from mgs_gui.support.schema import Number, Numbers, validate
+from mgs_gui.support.schema import BaseModel, ConfigDict, Number, Numbers, validate
 
 
 class Staging(BaseModel):

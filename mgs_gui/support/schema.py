@@ -1,11 +1,32 @@
-"""Checking a parsed file against its pydantic model, in words that name the field."""
+"""Checking a parsed file against its pydantic model, in words that name the field.
+
+The rest of the package takes pydantic's names from here, so that they always load in a safe order.
+"""
 
 import json
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, Field, ValidationError
+# PySide6 inspects each module on its first import after Qt's. If pydantic was partly loaded before Qt, that
+# leads its lazy imports into a circle and an ImportError, unless pydantic.errors is inspected first.
+from pydantic.errors import PydanticUserError  # noqa: F401
+
+# isort: split
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, TypeAdapter, ValidationError
 
 from mgs_gui.support.errors import InputError
+
+__all__ = [
+    "BaseModel",
+    "ConfigDict",
+    "Field",
+    "Number",
+    "Numbers",
+    "StrictBool",
+    "TypeAdapter",
+    "ValidationError",
+    "check_format",
+    "validate",
+]
 
 Model = TypeVar("Model", bound=BaseModel)
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]

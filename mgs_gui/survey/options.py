@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
-
 from mgs_gui.coverage.estimate import MAX_CELLS
 from mgs_gui.coverage.paths.banks import WIDEST
 from mgs_gui.support.limits import MAX_AGENTS, MAX_COORDINATE
+from mgs_gui.support.schema import TypeAdapter, ValidationError
 from mgs_gui.survey.limits import MAX_SURVEY_BINS
 from mgs_gui.survey.questions import Question
 

@@ -5,12 +5,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ValidationError
 from PySide6.QtCore import QStandardPaths
 
 from mgs_gui.support.disk import read_bytes, write_bytes
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.json_text import parse_json
+from mgs_gui.support.schema import BaseModel, ValidationError
 
 _RECENT_FILES = 8
 
