@@ -96,7 +96,12 @@ def test_the_coverage_names_load_on_first_use_and_without_qt():
 
 @pytest.mark.parametrize(
     "earlier",
-    ["import mgs_gui.cli", "from pydantic import BaseModel", "from pydantic import TypeAdapter", "pass"],
+    [
+        "import mgs_gui.survey.options",
+        "from pydantic import BaseModel",
+        "from pydantic import TypeAdapter",
+        "pass",
+    ],
 )
 def test_a_scenario_opens_whatever_was_imported_before_qt(earlier):
     code = (
@@ -104,6 +109,14 @@ def test_a_scenario_opens_whatever_was_imported_before_qt(earlier):
         "print(len(mgs_gui.load_scenario(resource('examples', 'two-agents.json')).agents))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "2\n"
+
+
+def test_the_command_starts_without_the_heavy_parts():
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", "import sys, mgs_gui.cli; print(*sys.modules)"], text=True
+    )
+    heavy = {"mgs_gui.coverage", "mgs_gui.survey", "pydantic", "scipy", "shapely", "pyproj", "PySide6"}
+    assert "mgs_gui.cli.plan" in loaded.split() and not heavy & set(loaded.split())
 
 
 def test_the_command_tells_its_version(capsys):

@@ -5,7 +5,6 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from mgs_gui.cli.output import add_scenario_arguments, print_json, print_placement
-from mgs_gui.coverage.ground import MISPLACED
 from mgs_gui.support.errors import InputError
 
 
@@ -14,6 +13,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from mgs_gui.coverage.ground import MISPLACED
     from mgs_gui.files.scenario import load_scenario
 
     scenario = load_scenario(arguments.file)

@@ -3,10 +3,11 @@
 import json
 from argparse import ArgumentParser
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from mgs_gui.coverage.placement import Placement
-from mgs_gui.coverage.scenario import Scenario
+if TYPE_CHECKING:
+    from mgs_gui.coverage.placement import Placement
+    from mgs_gui.coverage.scenario import Scenario
 
 
 def add_scenario_arguments(parser: ArgumentParser) -> None:
@@ -14,7 +15,7 @@ def add_scenario_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
-def print_json(scenario: Scenario, placement: Placement, **more: Any) -> None:
+def print_json(scenario: "Scenario", placement: "Placement", **more: Any) -> None:
     density = placement.worst_density
     result: dict[str, Any] = {
         "positions": placement.positions.tolist(),
@@ -29,7 +30,7 @@ def print_json(scenario: Scenario, placement: Placement, **more: Any) -> None:
     print(json.dumps(result | more))
 
 
-def print_placement(placement: Placement, unit: str) -> None:
+def print_placement(placement: "Placement", unit: str) -> None:
     suffix = f" {unit}" if unit else ""
     places = (f"({at[0]:.9g}, {at[1]:.9g})" if at.ndim else f"{at:.9g}" for at in placement.positions)
     print(f"Positions: {', '.join(places)}{suffix}")

@@ -1,33 +1,22 @@
 """Find the best placement of containers, with a proof of how good it is."""
 
 import sys
-import textwrap
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from mgs_gui.cli.output import add_scenario_arguments, print_json
 from mgs_gui.cli.progress import progress_bar
 from mgs_gui.cli.render import require_qt
-from mgs_gui.coverage.planning.comparison import compare
-from mgs_gui.coverage.planning.counts import fewest_containers
-from mgs_gui.coverage.planning.plan import Plan, find_plan
-from mgs_gui.coverage.scenario import surveyed_only
-from mgs_gui.files.tiles import TileServer, TileSource, tile_source
 from mgs_gui.support.disk import check_target, known_suffix
-from mgs_gui.support.errors import InputError, printable
+from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import checked_length
 from mgs_gui.support.progress import part
-from mgs_gui.wording.assumptions import leeway_meaning
-from mgs_gui.wording.evidence import how_tested, visits_table, where_next
-from mgs_gui.wording.plan import PlanSummary, describe_fewest
-from mgs_gui.wording.tables import TextTable
 
-_WIDTH = 120
+if TYPE_CHECKING:
+    from mgs_gui.files.tiles import TileSource
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -76,8 +65,14 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from mgs_gui.cli.plan_output import plan_figures, print_summary
+    from mgs_gui.coverage.planning.comparison import compare
+    from mgs_gui.coverage.planning.counts import fewest_containers
+    from mgs_gui.coverage.planning.plan import find_plan
+    from mgs_gui.coverage.scenario import surveyed_only
     from mgs_gui.files.handover import PLAN_SUFFIXES, check_plan_target, write_plan
     from mgs_gui.files.scenario import load_scenario
+    from mgs_gui.wording.plan import PlanSummary, describe_fewest
 
     scenario = load_scenario(arguments.file)
     if arguments.surveyed_only:
@@ -130,7 +125,7 @@ def run(arguments: Namespace) -> int:
         print_json(
             scenario,
             plan.placement,
-            **_figures(summary, plan),
+            **plan_figures(summary, plan),
             **({"fewest_proven": fewest.proven} if fewest else {}),
         )
     else:
@@ -138,13 +133,15 @@ def run(arguments: Namespace) -> int:
             print("Stopped early. This is the best plan so far.")
         if fewest:
             print(describe_fewest(fewest))
-        _print_summary(summary)
+        print_summary(summary)
         if output:
             print(f"\nSaved {output}.")
     return 0 if plan.success else 1
 
 
-def _tiles(arguments: Namespace, mapped: bool) -> TileSource | None:
+def _tiles(arguments: Namespace, mapped: bool) -> "TileSource | None":
+    from mgs_gui.files.tiles import TileServer, tile_source
+
     if arguments.background is None:
         return None
     if not mapped:
@@ -155,72 +152,3 @@ def _tiles(arguments: Namespace, mapped: bool) -> TileSource | None:
     if isinstance(source, TileServer):
         print(f"mgs: {source.what_is_sent}", file=sys.stderr)
     return source
-
-
-def _figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
-    figures = {name: getattr(plan, name) for name in ("success", "status", "seconds", "lower_bound")}
-    figures |= {
-        "expected_walk": plan.placement.expected_walk,
-        "leeway": [row.radius if summary.scenario.grid else row.leeway for row in summary.rows],
-    }
-    figures |= {
-        "longest_walk": max(row.longest_walk for row in summary.rows),
-        "within": summary.nearby._asdict(),
-    }
-    if on_earth := summary.scenario.ground.coordinates(plan.positions):
-        figures["coordinates"] = [
-            None if x != x else [x, y] for x, y in np.transpose(on_earth).round(7).tolist()
-        ]
-    if summary.scenario.paths:
-        figures["addresses"] = [[row.path, round(row.position - row.origin, 6)] for row in summary.rows]
-    if summary.scenario.survey:
-        figures["surveyed"] = [row.surveyed for row in summary.rows]
-    if summary.promise:
-        figures |= {"promised_walk": summary.promise.promised, "confidence": summary.promise.level}
-    if summary.evidence:
-        test, own = summary.evidence.test, summary.own
-        figures["survey_next"] = summary.evidence.visits.tolist()
-        figures["back_test"] = test and {
-            "left_out": [fold.name for fold in test.folds],
-            "walk": test.planned.tolist(),
-            "promised_walk": test.promised.tolist(),
-            "even_walk": test.walks(test.even).tolist(),
-            "own_walk": None if own is None else test.walks(own).tolist(),
-            "ratio": test.ratio,
-            "verdict": test.verdict.name.lower(),
-        }
-    return figures
-
-
-def _print_summary(summary: PlanSummary) -> None:
-    _print_text(summary.headline(), *summary.basis(), *summary.cautions())
-    if summary.within or summary.scenario.restrictions.longest:
-        _print_text(summary.share_nearby())
-    survey = summary.scenario.survey
-    if (
-        any(row.surveyed is False and not row.fixed for row in summary.rows)
-        and survey
-        and not survey.surveyed_only
-    ):
-        print("To plan for the surveyed stretches only, add --surveyed-only.")
-    _print_table(summary.containers())
-    _print_text(leeway_meaning(summary.scenario))
-    if summary.evidence is None:
-        return
-    if summary.evidence.test and (table := summary.back_test()):
-        _print_text("", how_tested(summary.evidence.test))
-        _print_table(table)
-    _print_text("", where_next(summary.evidence.visits))
-    if len(summary.evidence.visits):
-        _print_table(visits_table(summary.scenario, summary.evidence.visits))
-
-
-def _print_text(*paragraphs: str) -> None:
-    print("\n".join(textwrap.fill(paragraph, _WIDTH) for paragraph in paragraphs))
-
-
-def _print_table(table: TextTable) -> None:
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    print()
-    for cells in table:
-        print(printable("  ".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True))))

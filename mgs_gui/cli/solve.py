@@ -7,7 +7,6 @@ from pathlib import Path
 
 from mgs_gui.cli.output import add_scenario_arguments, print_json, print_placement
 from mgs_gui.cli.progress import progress_bar
-from mgs_gui.coverage.scenario import conclude
 from mgs_gui.solver.methods import METHODS
 from mgs_gui.solver.parameters import MEANINGS, validated
 from mgs_gui.solver.records import Status
@@ -52,6 +51,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from mgs_gui.coverage.scenario import conclude
     from mgs_gui.files.iteration_table import save_iteration_table
     from mgs_gui.files.scenario import load_scenario
     from mgs_gui.files.trace import Trace, save_trace

@@ -1,0 +1,84 @@
+"""What `mgs plan` prints: the summary as text, or its figures for --json."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from mgs_gui.coverage.planning.plan import Plan
+from mgs_gui.support.errors import printable
+from mgs_gui.wording.assumptions import leeway_meaning
+from mgs_gui.wording.evidence import how_tested, visits_table, where_next
+from mgs_gui.wording.plan import PlanSummary
+from mgs_gui.wording.tables import TextTable
+
+_WIDTH = 120
+
+
+def plan_figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
+    figures = {name: getattr(plan, name) for name in ("success", "status", "seconds", "lower_bound")}
+    figures |= {
+        "expected_walk": plan.placement.expected_walk,
+        "leeway": [row.radius if summary.scenario.grid else row.leeway for row in summary.rows],
+    }
+    figures |= {
+        "longest_walk": max(row.longest_walk for row in summary.rows),
+        "within": summary.nearby._asdict(),
+    }
+    if on_earth := summary.scenario.ground.coordinates(plan.positions):
+        figures["coordinates"] = [
+            None if x != x else [x, y] for x, y in np.transpose(on_earth).round(7).tolist()
+        ]
+    if summary.scenario.paths:
+        figures["addresses"] = [[row.path, round(row.position - row.origin, 6)] for row in summary.rows]
+    if summary.scenario.survey:
+        figures["surveyed"] = [row.surveyed for row in summary.rows]
+    if summary.promise:
+        figures |= {"promised_walk": summary.promise.promised, "confidence": summary.promise.level}
+    if summary.evidence:
+        test, own = summary.evidence.test, summary.own
+        figures["survey_next"] = summary.evidence.visits.tolist()
+        figures["back_test"] = test and {
+            "left_out": [fold.name for fold in test.folds],
+            "walk": test.planned.tolist(),
+            "promised_walk": test.promised.tolist(),
+            "even_walk": test.walks(test.even).tolist(),
+            "own_walk": None if own is None else test.walks(own).tolist(),
+            "ratio": test.ratio,
+            "verdict": test.verdict.name.lower(),
+        }
+    return figures
+
+
+def print_summary(summary: PlanSummary) -> None:
+    _print_text(summary.headline(), *summary.basis(), *summary.cautions())
+    if summary.within or summary.scenario.restrictions.longest:
+        _print_text(summary.share_nearby())
+    survey = summary.scenario.survey
+    if (
+        any(row.surveyed is False and not row.fixed for row in summary.rows)
+        and survey
+        and not survey.surveyed_only
+    ):
+        print("To plan for the surveyed stretches only, add --surveyed-only.")
+    _print_table(summary.containers())
+    _print_text(leeway_meaning(summary.scenario))
+    if summary.evidence is None:
+        return
+    if summary.evidence.test and (table := summary.back_test()):
+        _print_text("", how_tested(summary.evidence.test))
+        _print_table(table)
+    _print_text("", where_next(summary.evidence.visits))
+    if len(summary.evidence.visits):
+        _print_table(visits_table(summary.scenario, summary.evidence.visits))
+
+
+def _print_text(*paragraphs: str) -> None:
+    print("\n".join(textwrap.fill(paragraph, _WIDTH) for paragraph in paragraphs))
+
+
+def _print_table(table: TextTable) -> None:
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    print()
+    for cells in table:
+        print(printable("  ".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True))))
