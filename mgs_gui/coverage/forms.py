@@ -44,7 +44,8 @@ class Form(Protocol):
     def under(self, agents: Array, theta: Any) -> tuple[float, Array]:
         """The cost of one placement under θ, and its gradient."""
 
-    def expected(self, agents: Array) -> Array: ...
+    def both(self, agents: Array) -> Array:
+        """For each placement, a row of the expected cost and the worst case."""
 
 
 class OnCells:
@@ -73,8 +74,11 @@ class OnCells:
         costs, slopes = self.cells(agents)
         return float(costs[0] @ theta), slopes(theta[None])[0]
 
-    def expected(self, agents: Array) -> Array:
-        return self.cells(agents).costs @ self.bounds.expected
+    def both(self, agents: Array) -> Array:
+        costs = self.cells(agents).costs
+        return np.column_stack(
+            [costs @ self.bounds.expected, np.vecdot(costs, self.bounds.worst_masses(costs))]
+        )
 
 
 def answered(bounds: ShareBounds, costs: Array, accuracies: Array | None) -> tuple[Array, Array]:

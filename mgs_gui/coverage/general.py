@@ -91,12 +91,15 @@ class GeneralProblem(Problem):
             0.0 if self.exact else float(np.linalg.norm(theta - self.form.worst(self.agents(x[None]), None)))
         )
 
+    def batches(self, placements: int, agents: int) -> list[slice]:
+        rows = max(1, _BATCH_NUMBERS // (self.form.size + agents * agents))
+        return [slice(first, first + rows) for first in range(0, placements, rows)]
+
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
         count = points.shape[1] // self.dimensions + len(self.fixed)
-        rows = max(1, _BATCH_NUMBERS // (self.form.size + count * count))
         values, errors, slopes = np.empty(len(points)), np.empty(len(points)), np.empty(points.shape)
         with np.errstate(all="ignore"):  # a far trial step may overflow a high power
-            for own in (slice(first, first + rows) for first in range(0, len(points), rows)):
+            for own in self.batches(len(points), count):
                 priced = self.form.price(
                     self.agents(points[own]), None if self.exact else accuracies[own], gradients
                 )

@@ -8,6 +8,7 @@ import numpy as np
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, frozen
+from mgs_gui.support.errors import InputError
 
 
 class Transport(NamedTuple):
@@ -98,3 +99,8 @@ class Container:
     """On paths, the length of all that it serves; in the plane, the area."""
     radius: float | None = None
     """In the plane, in place of `leeway`: how far it can move in any direction."""
+
+
+def require_agents(positions: Array) -> None:
+    if not positions.size:
+        raise InputError('There are no agents. Add at least one position to "agents".')

@@ -1,6 +1,7 @@
 """What the plane and the line's general forms share: grounds where a walk is a straight line."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -9,20 +10,19 @@ from numpy.typing import ArrayLike
 from mgs_gui.coverage.forms import CellCosts, Form, OnCells
 from mgs_gui.coverage.general import GeneralProblem
 from mgs_gui.coverage.haar import Haar
-from mgs_gui.coverage.placement import Placement, Transport
+from mgs_gui.coverage.placement import Placement, require_agents
 from mgs_gui.coverage.planning.parts import Parts, nearest_of
 from mgs_gui.coverage.search import Meter
 from mgs_gui.coverage.shares import ShareBounds, shares_near
-from mgs_gui.coverage.wasserstein import InBall, Moves, Wasserstein, squared_distances
-from mgs_gui.support.arrays import Array, ascending, frozen, sums
+from mgs_gui.coverage.wasserstein import InBall, Moves, Wasserstein
+from mgs_gui.support.arrays import Array, ascending, frozen
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_EXPONENT
 
-_NEIGHBOURS = 12
 _PROGRAMME_WORK = 150
 """For each cell of a linear programme, in passes over one number."""
-_LARGEST_POWER = 120
-"""Of ten. The methods square costs and gradients, and those must stay far from overflow."""
+_LARGEST_POWER = 170
+"""Of ten, with one to spare for each unit of the exponent. Beyond it, squared costs may overflow."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Variant:
         exponent = self.exponent
         if isinstance(exponent, bool) or not isinstance(exponent, Real) or not 1 <= exponent <= MAX_EXPONENT:
             raise InputError(f'"exponent" must be a number from 1 to {MAX_EXPONENT}, not {exponent!r:.40}.')
-        if exponent * (abs(np.log10(extent)) + 1) > _LARGEST_POWER + MAX_EXPONENT:
+        if exponent * (abs(np.log10(extent)) + 1) > _LARGEST_POWER:
             raise InputError(
                 f'Lengths of {extent:.3g} cannot be raised to the "exponent" {exponent:g}. Lower it, or use '
                 "a unit in which the range is nearer to 1."
@@ -81,8 +81,9 @@ class StraightGround:
         self.shares: ShareBounds = variant.haar.over(cells) if variant.haar else cells
         passes = 1 + bool(variant.haar) * (_PROGRAMME_WORK * len(cells.sizes) // size)
         self.form: Form = OnCells(self._cell_costs, self.shares, self.exponent, size, passes)
+        self.in_ball: InBall | None = None
         if ball := variant.wasserstein:
-            self.form = InBall(lambda agents: self._moves(ball, agents), ball, cells, self.exponent)
+            self.form = self.in_ball = InBall(partial(self._moves, ball), ball, cells, self.exponent)
             each = np.full(len(ball.points), 1 / len(ball.points))
             self.shares = ShareBounds(np.ones(len(each)), each, each, None)
         self.problem = self.problem_for(inexact=False)
@@ -107,32 +108,15 @@ class StraightGround:
 
     def assess(self, movable: ArrayLike) -> Placement:
         movable, agents = self._shaped(movable), self._agents(movable)
-        if not agents.size:
-            raise InputError('There are no agents. Add at least one position to "agents".')
+        require_agents(agents)
         positions = self._shaped(agents[0, ascending(agents[0])])
         penalty = float(np.linalg.norm(self.problem.outside(agents[0, : len(movable)]), axis=1).sum())
-        if not isinstance(self.form, InBall):
-            placement = Placement.under(
-                self.shares, self.walks(movable), movable, positions, penalty, self.exponent
-            )
-            return replace(placement, cost_per_walk=self.problem.factor)
-        theta, cells = self.form.worst(agents, None), self._cells
-        sources, targets, shares = theta.transport
-        costs = self.form.under(agents, theta)[0], float(self.form.expected(agents)[0])
-        worst, expected = (cost ** (1 / self.exponent) for cost in costs)
-        density = sums(cells.cell_at(targets), shares, len(cells.sizes)) / cells.sizes
-        transport = Transport(self._shaped(sources), self._shaped(targets), shares)
-        return Placement(
-            movable,
-            positions,
-            density,
-            worst,
-            expected,
-            penalty,
-            self.problem.factor,
-            self.exponent,
-            transport,
+        placement = (
+            self.in_ball.placement(agents, movable, positions, penalty)
+            if self.in_ball
+            else Placement.under(self.shares, self.walks(movable), movable, positions, penalty, self.exponent)
         )
+        return replace(placement, cost_per_walk=self.problem.factor)
 
     def walks(self, movable: ArrayLike) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -143,38 +127,18 @@ class StraightGround:
 
     def both_walks(self, agents: Array) -> Array:
         """The expected and the worst-case walk of placements that hold the fixed agents too."""
-        batches = np.array_split(agents, min(len(agents), 1 + len(agents) * self.form.size // 60_000))
-        costs = [
-            np.column_stack([self.form.expected(each), self.form.price(each, None, False).values])
-            for each in batches
-        ]
+        costs = [self.form.both(agents[own]) for own in self.problem.batches(*agents.shape[:2])]
         return np.vstack(costs) ** (1 / self.exponent)
 
     def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
-        if not isinstance(self.form, InBall):
-            return shares_near(self.shares, self.within(movable, distance))
-        walks = nearest_of(self.form.points, self._agents(movable)[0])[1]
-        ways_out = np.maximum(distance - walks, 0.0)  # no shorter way leads out of reach
-        return float(np.mean(walks <= distance)), 1 - self.form.ball.affordable(ways_out)
-
-    def _shares_in_ball(self, positions: Array) -> tuple[Array, Array]:
-        """Each agent's share of the sample points, and a bound on what can be carried past its borders."""
-        assert isinstance(self.form, InBall)
-        agents = positions.reshape(len(positions), -1)
-        squares, apart = (
-            squared_distances(self.form.points, agents),
-            np.sqrt(squared_distances(agents, agents)),
-        )
-        largest = []
-        for own, others in enumerate(apart.argsort(axis=1)[:, : _NEIGHBOURS + 1]):
-            ways = (squares[:, [own]] - squares[:, others]) / np.maximum(2 * apart[own, others], 1e-300)
-            largest.append(self.form.ball.affordable(ways.max(axis=1, initial=0.0)))
-        return np.bincount(squares.argmin(axis=1), minlength=len(agents)) / len(squares), np.array(largest)
+        if self.in_ball:
+            return self.in_ball.nearby(self._agents(movable)[0], distance)
+        return shares_near(self.shares, self.within(movable, distance))
 
     def parts(self, count: int) -> Parts:
-        if isinstance(self.form, InBall):
-            return Parts.at(self.form.points)
-        return Parts.of(self._cells, self._corners(), count)
+        return (
+            Parts.at(self.in_ball.points) if self.in_ball else Parts.of(self._cells, self._corners(), count)
+        )
 
     def _least_walk(self, sites: Array | None) -> float:
         """A lower bound on the walk with a container at every permitted place."""

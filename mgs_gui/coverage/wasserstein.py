@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.forms import Priced
-from mgs_gui.coverage.placement import Transport
+from mgs_gui.coverage.placement import Placement, Transport
 from mgs_gui.coverage.shares import ShareBounds
-from mgs_gui.support.arrays import Array, Indices, frozen, given_positions
+from mgs_gui.support.arrays import Array, Indices, frozen, given_positions, sums
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_COORDINATE, check_coordinates, check_limit
 from mgs_gui.support.turns import give_way
@@ -26,6 +26,8 @@ _GAP = 2e-15
 """The search for the price ends when the worst case and its dual agree to this share."""
 _WIDEST_STEP = 4.0
 """While the price is not known to this factor, it is sought by its logarithm."""
+_NEIGHBOURS = 12
+"""Only so many borders of an agent are counted, which keeps the bound on its share valid."""
 _TIE = 1e-9
 """Of the range. Agents whose distances differ by less are equally near."""
 
@@ -96,7 +98,7 @@ class InBall:
     def __init__(
         self, moves: Callable[[Array], Moves], ball: Wasserstein, cells: ShareBounds, exponent: float
     ) -> None:
-        self._moves, self.ball, self.exponent = moves, ball, exponent
+        self._moves, self.ball, self._cells, self.exponent = moves, ball, cells, exponent
         self.points = ball.points.reshape(len(ball.points), -1)
         self.size, self.passes = 20 * len(self.points) * self.points.shape[1], 6
         self._box = np.array([edges[[0, -1]] for edges in cells.sides]).T
@@ -123,7 +125,39 @@ class InBall:
         slopes = self._slopes(agents, targets, shares, theta.agents[None], theta.weights[None])
         return float(self._gains(agents, targets)[0] @ shares[0]), slopes[0]
 
-    def expected(self, agents: Array) -> Array:
+    def both(self, agents: Array) -> Array:
+        return np.column_stack([self._expected(agents), self.price(agents, None, False).values])
+
+    def placement(self, agents: Array, movable: Array, positions: Array, penalty: float) -> Placement:
+        """`agents` is one placement. The transport takes the shape of `positions`."""
+        theta, cells = self.worst(agents, None), self._cells
+        sources, targets, shares = theta.transport
+        costs = self.under(agents, theta)[0], float(self._expected(agents)[0])
+        worst, expected = (cost ** (1 / self.exponent) for cost in costs)
+        density = sums(cells.cell_at(targets), shares, len(cells.sizes)) / cells.sizes
+        sources, targets = (frozen(each).reshape(-1, *positions.shape[1:]) for each in (sources, targets))
+        transport = Transport(sources, targets, shares)
+        return Placement(
+            movable, positions, density, worst, expected, penalty, exponent=self.exponent, transport=transport
+        )
+
+    def nearby(self, agents: Array, distance: float) -> tuple[float, float]:
+        """The share of the points within `distance` of these agents, and the least that stays there."""
+        walks = np.sqrt(squared_distances(self.points, agents).min(axis=1))
+        ways_out = np.maximum(distance - walks, 0.0)  # no shorter way leads out of reach
+        return float(np.mean(walks <= distance)), 1 - self.ball.affordable(ways_out)
+
+    def served(self, positions: Array) -> tuple[Array, Array]:
+        """Each agent's share of the sample points, and a bound on what can be carried past its borders."""
+        agents = positions.reshape(len(positions), -1)
+        squares, apart = squared_distances(self.points, agents), np.sqrt(squared_distances(agents, agents))
+        largest = []
+        for own, others in enumerate(apart.argsort(axis=1)[:, : _NEIGHBOURS + 1]):
+            ways = (squares[:, [own]] - squares[:, others]) / np.maximum(2 * apart[own, others], 1e-300)
+            largest.append(self.ball.affordable(ways.max(axis=1, initial=0.0)))
+        return np.bincount(squares.argmin(axis=1), minlength=len(agents)) / len(squares), np.array(largest)
+
+    def _expected(self, agents: Array) -> Array:
         return self._gains(agents, self.points[None]).mean(axis=1)
 
     def _gains(self, agents: Array, targets: Array) -> Array:

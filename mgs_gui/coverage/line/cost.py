@@ -7,17 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.line.band import Band
-from mgs_gui.coverage.placement import Placement
+from mgs_gui.coverage.placement import Placement, require_agents
 from mgs_gui.support.arrays import Array, frozen
-from mgs_gui.support.errors import InputError
 
 
 def assess(band: Band, movable: ArrayLike, fixed: ArrayLike = ()) -> Placement:
     """The worst case for these agents, and its cost."""
     movable = frozen(movable)
     positions = frozen(np.sort(np.concatenate([movable, np.asarray(fixed, dtype=float)])))
-    if not len(positions):
-        raise InputError('There are no agents. Add at least one position to "agents".')
+    require_agents(positions)
     penalty = float(distance_outside(band, movable).sum())
     return Placement.under(band, bin_costs(band, positions[None])[0] / 2, movable, positions, penalty)
 

@@ -74,9 +74,9 @@ class GeneralLine(StraightGround, LineGround):
                 replace(row, expected_share=own.expected_share)
                 for row, own in zip(rows, certain, strict=True)
             )
-        if not (rows and self.variant.wasserstein):
+        if not (rows and self.in_ball):
             return rows
-        shares = np.transpose(self._shares_in_ball(np.array([row.position for row in rows]))).tolist()
+        shares = np.transpose(self.in_ball.served(np.array([row.position for row in rows]))).tolist()
         return tuple(
             replace(row, expected_share=a, largest_share=b) for row, (a, b) in zip(rows, shares, strict=True)
         )

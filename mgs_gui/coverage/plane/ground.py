@@ -77,8 +77,8 @@ class PlaneGround(StraightGround):
             return ()
         positions = everyone[order := ascending(everyone)]
         served = overlaps(grid, positions)
-        if self.variant.wasserstein:
-            expected, largest = self._shares_in_ball(positions)
+        if self.in_ball:
+            expected, largest = self.in_ball.served(positions)
         else:
             expected, largest = served @ self.shares.expected, served @ grid.least
             for at, row in enumerate(served):  # the free mass goes to the cells that it serves most of

@@ -100,9 +100,8 @@ class MapEditor(Editing, MapPlot):
         """The tool of the marker under the pointer: the chosen tool's own, or else a container."""
         chosen = [self.tool] if issubclass(self.tool, tools.Marker) and not self.locked else []
         free = self.locked or self.tool in (tools.Container, tools.Draw, tools.Bound)
-        kinds: list[type[tools.Marker]] = [*chosen, *((tools.Container, tools.Existing) if free else ())]
-        return next(
-            (kind for kind in kinds if tools.marker_at(scenario, kind.field, pointer) is not None), None
+        return tools.held_marker(
+            scenario, pointer, [*chosen, *((tools.Container, tools.Existing) if free else ())]
         )
 
     def begin(self, position: QPointF) -> tools.Tool | None:

@@ -32,6 +32,8 @@ from mgs_gui.ui.widgets.number_text import number_text, parse_numbers
 from mgs_gui.ui.widgets.table import ComparisonView
 from mgs_gui.wording.plan import PlanSummary
 
+_USUAL_EXPONENT = 2.0
+_WEIGHING = "Shorten the long walks at some cost to the average: one twice as long then counts {:.3g} times"
 _LISTS = {
     "agents": ("New", "Where the new containers stand, parted by spaces"),
     "fixed": ("Existing", "Containers that must stay where they are, parted by spaces"),
@@ -44,6 +46,8 @@ class PlanPanel(QWidget):
         super().__init__()
         self._document, self._planner = document, planner
         self._count_shown = 0
+        self._exponent = _USUAL_EXPONENT
+        """What ticking "Long walks count more" brings back."""
         self.errors = errors = ErrorLabel()
         self.count = counter(
             "Containers", "How many containers in all, existing ones included", 1, MAX_AGENTS
@@ -62,7 +66,7 @@ class PlanPanel(QWidget):
         self.longest.setPlaceholderText("no limit")
         tip = "The walk within which the litter is counted below"
         self.within = Field("Within", tip, self._set_within, errors)
-        tip = "Shorten the long walks at some cost to the average: one twice as long then counts four times"
+        tip = _WEIGHING.format(2**_USUAL_EXPONENT)
         self.weighted = check_box(
             "Long walks count more", tip, lambda on: notices.guard(lambda: self._weigh(on))()
         )
@@ -124,7 +128,7 @@ class PlanPanel(QWidget):
         layout.addRow(row(report, _button("Positions…", commands.hand_over)))
         document.settled.connect(self._display)
         document.settled.connect(self._show_search)
-        document.replaced.connect(lambda: errors.say(""))
+        document.replaced.connect(self._forget)
         planner.changed.connect(self._show_search)
         self._display()
         self._show_search()
@@ -172,7 +176,10 @@ class PlanPanel(QWidget):
         survey = scenario.survey
         self.surveyed.setVisible(bool(survey and survey.unsurveyed and not survey.surveyed_only))
         self.surveyed.setText(f"Plan for surveyed {'parts' if scenario.grid else 'stretches'} only")
+        if scenario.exponent > 1:
+            self._exponent = scenario.exponent
         self.weighted.setChecked(scenario.exponent > 1)
+        self.weighted.setToolTip(_WEIGHING.format(2**self._exponent))
         self.weighted.setEnabled(not (scenario.grid and scenario.wasserstein))
         self.title.display(scenario.title)
         if scenario.count != self._count_shown:
@@ -187,20 +194,28 @@ class PlanPanel(QWidget):
             if typed and name == "agents":
                 field.show_numbers(positions, scenario.band.length)
             else:
-                field.display(_list_text(positions, 15) if typed else _on_the_map(len(positions)))
+                field.display(_list_text(positions) if typed else _on_the_map(len(positions)))
         stretches = (" to ".join(map(number_text, stretch)) for stretch in closed)
         self.forbidden.display("; ".join(stretches) if typed else _on_the_map(len(closed)))
         self.forbidden.setPlaceholderText("e.g. 2 to 3.5; 8 to 9" if typed else "none")
         for field in (self.forbidden, *self.lists.values()):
             field.setEnabled(typed)
-        self.bridges.display(_list_text(paths.banks.bridges, 6) if isinstance(paths, TwoBanks) else "")
+        bridges = paths.banks.bridges if isinstance(paths, TwoBanks) else ()
+        self.bridges.display(_list_text(tuple(round(km, 6) for km in bridges)))
         self._form.setRowVisible(self.bridges.parentWidget() or self, isinstance(paths, TwoBanks))
         self._form.setRowVisible(self.lists["agents"], typed)
 
     def _weigh(self, weighted: bool) -> None:
+        scenario = self._document.require_scenario()
+        exponent = _USUAL_EXPONENT if scenario.wasserstein else self._exponent
         self._document.edit(
-            "change how walks count", replace(self._document.require_scenario(), exponent=1.0 + weighted)
+            "change how walks count", replace(scenario, exponent=exponent if weighted else 1.0)
         )
+
+    def _forget(self) -> None:
+        self.errors.say("")
+        self._exponent = _USUAL_EXPONENT
+        self._display()
 
     def _set_longest(self, field: Field) -> None:
         scenario = self._document.require_scenario()
@@ -252,6 +267,6 @@ def _button(text: str, command: Command) -> QPushButton:
 
 
 @lru_cache(maxsize=8)
-def _list_text(positions: tuple[float, ...], decimals: int) -> str:
+def _list_text(positions: tuple[float, ...]) -> str:
     """Cached, since there may be very many sites and every edit shows them again."""
-    return "  ".join(number_text(round(x, decimals)) for x in positions)
+    return "  ".join(map(number_text, positions))

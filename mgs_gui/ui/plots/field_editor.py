@@ -56,11 +56,8 @@ class FieldEditor(Editing, FieldPlot):
             else []
         )
         free = self.locked or self.tool not in (Wipe, tools.Erase, Lasso, tools.Site, tools.Existing)
-        kinds: list[type[tools.Marker]] = [
-            *own,
-            *([tools.Container if self.plain else tools.Agent, tools.Existing] * free),
-        ]
-        return next((kind for kind in kinds if tools.marker_at(shown, kind.field, pointer) is not None), None)
+        agent = tools.Container if self.plain else tools.Agent
+        return tools.held_marker(shown, pointer, [*own, *((agent, tools.Existing) if free else ())])
 
     def begin(self, position: QPointF) -> tools.Tool | None:
         if (under := self._under(position)) is None:

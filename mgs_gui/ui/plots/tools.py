@@ -234,6 +234,11 @@ def marker_at(scenario: Scenario, field: str, pointer: Pointer) -> int | None:
     return pointer.finds(markers(scenario, field), across=field == "bridges")
 
 
+def held_marker(scenario: Scenario, pointer: Pointer, kinds: Iterable[type[Marker]]) -> type[Marker] | None:
+    """The first of these kinds that has a marker under the pointer."""
+    return next((kind for kind in kinds if marker_at(scenario, kind.field, pointer) is not None), None)
+
+
 def with_markers(scenario: Scenario, field: str, positions: tuple[Position, ...]) -> Scenario:
     """Removing the last site lifts that restriction."""
     restrictions = scenario.restrictions

@@ -1,4 +1,5 @@
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -129,6 +130,20 @@ def test_an_area_is_planned_on_its_map_and_printed(user):
     assert user.inked(field, "fixed", (0.3, 0.0), 8) > 99 and user.inked(field, "free_to_move") > 30
     text = subprocess.check_output(["pdftotext", user.command("report", "plan.pdf"), "-"], text=True)
     assert "straight lines" in " ".join(text.split()) and "Area served" in text and "Map app" in text
+
+
+def test_ticking_long_walks_again_brings_back_the_scenarios_own_exponent(user):
+    user.open(AREA)
+    box = user.window.plan.panel.weighted
+    user.window.document.edit("change the exponent", replace(user.scenario, exponent=3.0))
+    assert box.isChecked() and "counts 8 times" in box.toolTip()
+    user.click(box)
+    assert user.scenario.exponent == 1
+    user.click(box)
+    assert user.scenario.exponent == 3
+    user.open(AREA)
+    user.click(box)
+    assert user.scenario.exponent == 2
 
 
 def test_the_example_park_is_imported_and_planned_with_one_click(user):
