@@ -140,7 +140,10 @@ def test_a_missing_library_is_named_by_its_package(library, package):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_ctrl_c_ends_a_command_cleanly(tmp_path):
-    code = "import sys; from mgs_gui.cli import main; print(flush=True); sys.exit(main())"
+    code = (  # tests that run in a shell's background inherit an ignored Ctrl+C
+        "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "from mgs_gui.cli import main; print(flush=True); sys.exit(main())"
+    )
     command = [sys.executable, "-c", code, "solve", CASES / "n100-k1000.json", "--trace", tmp_path / "run"]
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
     process.stdout.readline()

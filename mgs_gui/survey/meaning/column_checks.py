@@ -8,6 +8,8 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.survey.tables.table import Table
 
 _ROWS = 300
+_UNEQUAL = 1.25
+"""Lengths that differ less may be equal ones, behind rounded rates."""
 
 
 def _numbers(table: Table, name: str) -> Array:
@@ -41,3 +43,13 @@ def lies_between(table: Table, name: str, first: str, second: str) -> bool:
     """Whether most of its numbers may. A start and an end that fail this are hours, not places."""
     middle, ends = _numbers(table, name), np.array([_numbers(table, first), _numbers(table, second)])
     return bool(np.mean((middle < ends.min(axis=0)) | (middle > ends.max(axis=0))) < 0.5)
+
+
+def hides_lengths(table: Table, count: str, rate: str) -> bool:
+    """Whether `count` over `rate`, the same count per length, shows that the lengths searched differ."""
+    counts, rates = _numbers(table, count), _numbers(table, rate)
+    known = (counts > 0) & (rates > 0)
+    if not known.any() or (counts[known] % 1).any():
+        return False
+    shortest, longest = np.quantile(counts[known] / rates[known], [0.1, 0.9])
+    return bool(longest > _UNEQUAL * shortest)

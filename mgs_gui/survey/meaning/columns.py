@@ -3,14 +3,27 @@
 import re
 from dataclasses import dataclass, fields
 
-from mgs_gui.survey.meaning.column_checks import lies_between, numbers_the_rows, repeats_a_total
+from mgs_gui.survey.meaning.column_checks import (
+    hides_lengths,
+    lies_between,
+    numbers_the_rows,
+    repeats_a_total,
+)
 from mgs_gui.survey.meaning.labels import label
 from mgs_gui.survey.meaning.paired_places import holds_pairs
 from mgs_gui.survey.meaning.rounds import holds_dates
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import Choice, Question, each_of, listing, quoted
 from mgs_gui.survey.tables.table import Table
-from mgs_gui.survey.tables.vocabulary import is_about_the_record, is_not_litter, roles, speaks_of, unit_in
+from mgs_gui.survey.tables.vocabulary import (
+    GENERAL_AMOUNT,
+    is_about_the_record,
+    is_count_per_length,
+    is_not_litter,
+    roles,
+    speaks_of,
+    unit_in,
+)
 
 _PLACES = (("stretch_from", "stretch_to"), ("position",), ("lat", "lon"))
 _PLACE_ROLES = [role for group in _PLACES for role in group]
@@ -105,6 +118,12 @@ class _Guesser:
         tied = len(names) > 1 and self._roles[names[0]][role] == self._roles[names[1]][role]
         return names[0] if names and not tied else ""
 
+    def rate_of(self, count: str) -> str:
+        """The column that gives the same count per length, if the lengths differ."""
+        rates = [name for name in self.candidates("amount") if name != count and is_count_per_length(name)]
+        general = roles(count).get("amount", 0) >= GENERAL_AMOUNT
+        return rates[0] if general and len(rates) == 1 and hides_lengths(self._table, count, rates[0]) else ""
+
     def amounts(self) -> tuple[str, ...]:
         """One column for all litter, or else one for each material."""
         general = self.one("amount")
@@ -152,6 +171,12 @@ def guess_columns(table: Table, options: ImportOptions, with_river: bool) -> Col
     chosen.setdefault("date", guesser.rounds())
     if amount and not options.items:
         chosen |= complete(("effort", "litter_type") if len(amount) == 1 else ("effort",))
+        if (
+            len(amount) == 1
+            and options.effort is None
+            and not (chosen["effort"] or chosen.get("stretch_from"))
+        ):
+            chosen["effort"] = guesser.rate_of(amount[0])
     return Columns(**chosen, amount=amount)
 
 

@@ -16,13 +16,14 @@ from mgs_gui.survey.meaning.bank_words import bank_codes, bank_column
 from mgs_gui.survey.meaning.columns import Columns, check_columns
 from mgs_gui.survey.meaning.ditto import above, habitually_blank
 from mgs_gui.survey.meaning.labels import label, label_codes
+from mgs_gui.survey.meaning.rates import lengths_from_rates
 from mgs_gui.survey.meaning.reasons import Reason, Reasons, leave_out
 from mgs_gui.survey.meaning.row_kinds import Sample, are_finds, type_column
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import Choice, Question, quoted
 from mgs_gui.survey.tables.numbers import NumberReader
 from mgs_gui.survey.tables.table import Table
-from mgs_gui.survey.tables.vocabulary import TOTALS_LABEL, speaks_of, unit_in
+from mgs_gui.survey.tables.vocabulary import TOTALS_LABEL, is_rate, speaks_of, unit_in
 
 Form = Literal["items", "visits", "stretches", "bounds"]
 
@@ -84,11 +85,10 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
     elif not options.items:
         warnings.append("There is no column with an amount, so each row counts as one item.")
 
-    effort = None
-    if columns.effort:
-        effort = reader.numbers(columns.effort, counts=True)
+    effort = reader.numbers(columns.effort, counts=True) if columns.effort else None
+    from_rate = is_rate(columns.effort) and not any(map(is_rate, columns.amount))
+    if effort is not None and not from_rate:
         leave_out(reasons, (effort == 0) & (amount == 0), Reason.NO_EFFORT)
-        effort[~((effort > 1 / MAX_AMOUNT) & (effort < MAX_AMOUNT))] = np.nan
     finds = options.items
     if columns.amount and not finds:
         sample = Sample.of(reasons == Reason.USED, place, date, amount)
@@ -101,6 +101,15 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
     if form == "stretches":
         leave_out(reasons, place[0] == place[1], Reason.NO_EFFORT)
     litter_type = label_codes(table, columns.litter_type, tick)[0] if columns.litter_type else None
+    if effort is not None and from_rate:
+        visits = None if litter_type is None else date
+        effort = lengths_from_rates(amount, effort, place, visits, reasons == Reason.USED)
+        warnings.append(
+            f"The length searched is the amount over {quoted(columns.effort)}, so that a longer search "
+            "does not look like more litter."
+        )
+    if effort is not None:
+        effort[~((effort > 1 / MAX_AMOUNT) & (effort < MAX_AMOUNT))] = np.nan
     unit = "km" if columns.lat else _unit(columns, options, reader.units)
     bank = bank_column(table) if options.bank is None else options.bank and table.find(options.bank, "bank")
     return Rows(

@@ -111,6 +111,8 @@ _FILE_WORDS = {
     }.items()
 }
 
+GENERAL_AMOUNT = 5
+"""From this score on, a header names a count of all litter."""
 TOTALS_LABEL = re.compile(
     rf"^(?:grand |sub-? ?)?(?:{'|'.join(sorted(_TOTAL))}|gesamtergebnis|eindtotaal|average|mean) ?:?$",
     re.IGNORECASE | re.MULTILINE,
@@ -147,7 +149,9 @@ def roles(header: str) -> dict[str, int]:
     elif not any(scores[role] for role in scores if role != "material"):
         general = core <= _TOTAL | _AMOUNT | _WEAK_AMOUNT | _LITTER | _FOUND | {"item"} and not rate
         if said & (_TOTAL | _AMOUNT):
-            scores["amount"] = 5 + bool(said & _TOTAL) if general else 2 + (amount_words > 1 and not rate)
+            scores["amount"] = (
+                GENERAL_AMOUNT + bool(said & _TOTAL) if general else 2 + (amount_words > 1 and not rate)
+            )
         elif said & (_WEAK_AMOUNT | _LITTER) and (general or rate):
             scores["amount"] = 1 if rate or said & _WEAK_AMOUNT else 4
     return {role: score for role, score in scores.items() if score}
@@ -200,6 +204,15 @@ def unit_in(header: str) -> str | None:
 def is_rate(header: str) -> bool:
     """Whether the header says that the amounts are already per length, as "items/km" does."""
     return bool(_RATE.search(header[:200].replace("_", " ")))
+
+
+def is_count_per_length(header: str) -> bool:
+    """Whether it gives all items per length, and not a weight or one material."""
+    said = set(words(header))
+    others = _MATERIALS | _WEAK_AMOUNT | {"g", "gram", "grams", "volume"}
+    return (
+        is_rate(header) and bool(said & (_AMOUNT | _TOTAL)) and not (said & others or is_not_litter(header))
+    )
 
 
 def name_column(headers: Iterable[str]) -> str:

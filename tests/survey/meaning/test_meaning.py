@@ -126,3 +126,34 @@ def test_year_month_and_day_make_a_date():
         *([2024, month, 1, km, 30] for month in (3, 6) for km in (1, 2)),
     )
     assert located(survey).rows.date_labels == ("2024-3-1", "2024-6-1")
+
+
+def searches_of_unequal_length(count="quantity", rate="pcs_m"):
+    """One item a metre at both places, in two types. The last visit finds nothing."""
+    rows = [
+        [km, day, code, metres // 2, 0.5]
+        for km, metres in ((1, 20), (3, 100))
+        for day in DAYS
+        for code in ("G1", "G2")
+    ]
+    return table(["km", "date", "type", count, rate], *rows, [3, "2024-12-01", "G1", 0, 0])
+
+
+def test_a_count_beside_its_rate_tells_the_lengths_searched():
+    rows = located(survey := searches_of_unequal_length()).rows
+    assert rows.effort.tolist() == [20] * 6 + [100] * 7 and rows.amount.sum() == 360
+    assert any('amount over "pcs_m"' in warning for warning in rows.warnings)
+    assert share_below(imported(survey, bins=2), 2) == pytest.approx(1 / (1 + 3 / 4), abs=0.02)
+    assert share_below(imported(survey, bins=2, effort=""), 2) == pytest.approx(20 / (20 + 75), abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("count", "rate"), [("quantity", "total kg/m"), ("quantity", "plastic items per m"), ("plastic", "pcs_m")]
+)
+def test_the_rate_of_something_else_tells_no_length(count, rate):
+    assert located(searches_of_unequal_length(count, rate), amount=(count,)).rows.effort is None
+
+
+def test_a_rate_over_equal_lengths_is_not_used():
+    survey = table(["km", "total", "items/km"], *([km, 30 + km, 300 + 10 * km] for km in range(9)))
+    assert located(survey).rows.effort is None

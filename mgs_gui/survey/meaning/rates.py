@@ -1,0 +1,23 @@
+"""The lengths searched, where a table gives each count also per length."""
+
+import numpy as np
+
+from mgs_gui.support.arrays import Array, Indices, Mask, numbered, sums
+from mgs_gui.survey.limits import MAX_AMOUNT
+
+
+def lengths_from_rates(
+    amount: Array, rate: Array, place: tuple[Array, Array], date: Indices | None, used: Mask
+) -> Array:
+    """For each row; NaN where nothing was ever found. With `date`, rows of one place and date are one visit.
+
+    Rates are rounded, so those of a visit are added up first. A visit that found nothing tells no length, and
+    gets that of its place.
+    """
+    known = used & (rate >= 0) & (rate < MAX_AMOUNT)
+    amount, rate = np.where(known, amount, 0.0), np.where(known, rate, 0.0)
+    site = numbered(*(np.where(used, axis, np.inf) for axis in place))
+    visit = np.arange(len(site)) if date is None else numbered(site, date)
+    with np.errstate(all="ignore"):
+        own, usual = ((sums(group, amount) / sums(group, rate))[group] for group in (visit, site))
+    return np.where(np.isfinite(own) & (own > 0), own, usual)
