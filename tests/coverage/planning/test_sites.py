@@ -69,6 +69,43 @@ def test_the_bound_holds_even_if_the_search_finds_nothing(seed, monkeypatch):
     assert 0 <= choose_sites(*case).lower_bound <= best_of_all(*case) * (1 + 1e-12)
 
 
+def case_in_parts(seed):
+    """Up to four parts with no way between them. Some have a longest walk, or a site that serves nothing."""
+    distances, lower, upper, count, fixed = random_case(seed)
+    rng, parts = np.random.default_rng(seed), 2 + seed % 3
+    places, sites = (np.append(np.arange(parts), rng.integers(0, parts, n - parts)) for n in distances.shape)
+    sites[-1] -= 9 * (seed % 5 == 0)
+    near = (places[:, None] == sites) & (distances <= np.quantile(distances, 1 if seed % 4 else 0.93))
+    near[np.arange(len(places)), places] = True
+    return np.where(near, distances, np.inf), lower, upper, min(count + parts - 1, 7), fixed
+
+
+@pytest.mark.parametrize("searching", [True, False])
+@pytest.mark.parametrize("seed", range(30))
+def test_unconnected_parts_agree_with_brute_force(seed, searching, monkeypatch):
+    monkeypatch.setattr(search, "_TRY_ALL", (1, 1))
+    if not searching:
+        monkeypatch.setattr(search, "_BUDGET", 1e8)
+        monkeypatch.setattr(search.SiteSearch, "_descend", lambda self, tariff, start, prices=0: start)
+    distances, *rest = case_in_parts(seed)
+    best = best_of_all(np.minimum(distances, 1e9), *rest, 1e8)
+    if best == np.inf:
+        with pytest.raises(InputError, match="takes"):
+            choose_sites(distances, *rest)
+        return
+    choice = choose_sites(distances, *rest)
+    assert choice.lower_bound <= best * (1 + 1e-12) and choice.walk >= best * (1 - 1e-12)
+    assert not searching or (choice.walk == pytest.approx(best, rel=1e-4) and choice.gap < 0.03)
+
+
+def test_small_parts_do_not_loosen_the_proof():
+    """Seven side streams with little litter take seven of eight sites."""
+    along, part = np.linspace(0, 50, 270), np.append(np.arange(70) // 10, np.full(200, 7))
+    distances = np.where(part[:, None] == part, np.abs(along[:, None] - along), np.inf)
+    shares = np.where(part == 7, 0.99 / 200, 0.01 / 70)
+    assert choose_sites(distances, 0.7 * shares, 1.4 * shares, 8).gap < 0.001
+
+
 def test_a_larger_case_matches_the_integer_programme():
     rng, places, count = np.random.default_rng(1), 45, 7
     distances = rng.integers(1, 100, (places, places))

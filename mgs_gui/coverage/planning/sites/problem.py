@@ -63,8 +63,29 @@ class SiteProblem:
         return self.distances.max(axis=1, where=np.isfinite(self.distances), initial=0.0)
 
     @cached_property
+    def parts(self) -> Indices:
+        """For each site, the number of its part. No place has a way to two parts, so each needs a site.
+
+        Sites that serve no place have -1.
+        """
+        if self.distances.max(initial=0.0) < np.inf:
+            return np.zeros(self.sites, dtype=np.intp)
+        near, parts = np.isfinite(self.distances), np.full(self.sites, -1)
+        waiting, number = np.ones(self.places, dtype=bool), 0
+        while waiting.any():
+            places = np.flatnonzero(waiting)[:1]
+            while len(places):
+                waiting[places] = False
+                parts[reached := near[places].any(axis=0) & (parts < 0)] = number
+                places = np.flatnonzero(near[:, reached].any(axis=1) & waiting)
+            number += 1
+        return parts
+
+    @cached_property
     def limited(self) -> bool:
-        return bool(self.distances.max() == np.inf)
+        """Whether some site is too far for some place of its own part."""
+        sizes, near = np.bincount(self.parts + 1), np.isfinite(self.distances)
+        return bool((near.sum(axis=1) < sizes[self.parts[near.argmax(axis=1)] + 1]).any())
 
     def thinned(self, kept: Indices, count: int) -> tuple["SiteProblem", Indices]:
         """With the `kept` sites and about `count` others, each near a place far from those before."""

@@ -1,7 +1,8 @@
 """The lower bound at one tariff: Lagrange's relaxation of "each place walks to exactly one site".
 
 Each place offers a price. A site earns what the prices exceed the payments for walking to it, and the sum of
-the prices less the earnings of the best sites is a lower bound, whatever the prices.
+the prices less the earnings of the best sites is a lower bound, whatever the prices. Among those sites is one
+of each unconnected part, since prices would have to rise very far to win one for a part with little litter.
 """
 
 from typing import NamedTuple
@@ -67,7 +68,10 @@ def relax(
     starts = site.searchsorted(np.arange(problem.sites + 1))
     listed = np.flatnonzero(np.diff(starts))
     forced = np.where(opened, np.inf, np.where(closed, -np.inf, 0.0))
-    surplus = np.empty(len(costs))
+    surplus, needy = np.empty(len(costs)), _parts_in_need(problem, opened, closed)
+    if len(needy) + opened.sum() > count or not all(map(len, needy)):
+        nothing = np.zeros(problem.sites)
+        return Relaxed(np.inf, prices, nothing, np.flatnonzero(opened), nothing)
 
     def priced(values: Array) -> tuple[float, Array, Indices, Array]:
         np.maximum(
@@ -75,11 +79,13 @@ def relax(
         )
         earnings = np.zeros(problem.sites)
         earnings[listed] = np.add.reduceat(surplus, starts[listed])
-        sites = np.argpartition(-(earnings + forced), count - 1)[:count]
+        ranks = earnings + forced
+        ranks[[part[earnings[part].argmax()] for part in needy]] = np.inf
+        sites = np.argpartition(-ranks, count - 1)[:count]
         sizes = starts[sites + 1] - starts[sites]
         own = np.arange(sizes.sum()) + (starts[sites] - sizes.cumsum() + sizes).repeat(sizes)
         slope = 1 - np.bincount(place[own[surplus[own] > 0]], minlength=problem.places)
-        meter.spend(2.5e4 + len(costs) + 4 * (len(own) + problem.sites + problem.places))
+        meter.spend(2.5e4 + 500 * len(needy) + len(costs) + 4 * (len(own) + problem.sites + problem.places))
         return tariff.base + float(values.sum() - earnings[sites].sum()), earnings, sites, slope.astype(float)
 
     values, stride = np.minimum(prices.values, caps), prices.stride
@@ -101,6 +107,13 @@ def relax(
         elif (failures := failures + 1) % _PATIENCE == 0:
             stride *= 0.6
     return Relaxed(bound, Prices(values, stride), earnings, sites, usage)
+
+
+def _parts_in_need(problem: SiteProblem, opened: Mask, closed: Mask) -> list[Indices]:
+    """For each of several parts that has no open site yet, the sites that it may still get."""
+    parts = problem.parts
+    needy = np.setdiff1d(parts, [-1, *parts[opened]]) if parts.max() > 0 else ()
+    return [np.flatnonzero((parts == part) & ~closed) for part in needy]
 
 
 def _listed(

@@ -175,7 +175,7 @@ class SiteSearch:
         if relaxed.bound >= ceiling:
             return []
         gained = relaxed.bound - branch.bound
-        branch = _narrowed(branch, relaxed, ceiling)
+        branch = _narrowed(branch, relaxed, ceiling, problem.parts)
         if relaxed.prices.stride > _SETTLED_STRIDE and gained > 0.1 * (ceiling - branch.bound):
             return [branch]
         rival = self._descend(tariff, relaxed.sites, relaxed.prices.values)
@@ -205,14 +205,29 @@ class SiteSearch:
         return [branch._replace(high=middle), branch._replace(low=middle)]
 
 
-def _narrowed(branch: _Branch, relaxed: Relaxed, ceiling: float) -> _Branch:
-    """With its new bound, and with the sites settled whose opening or closing would reach the ceiling."""
+def _narrowed(branch: _Branch, relaxed: Relaxed, ceiling: float, parts: Indices) -> _Branch:
+    """With its new bound, and with the sites settled whose opening or closing would reach the ceiling.
+
+    The only site of one of several parts can be exchanged only within that part.
+    """
     earnings, chosen = relaxed.earnings, np.isin(np.arange(len(relaxed.earnings)), relaxed.sites)
     inside, outside = chosen & ~branch.opened, ~chosen & ~branch.closed
+    groups = parts.max() + 2  # the last is for -1
+    alone = (
+        inside
+        & (parts >= 0)
+        & (groups > 2)
+        & (np.bincount(parts[chosen] % groups, minlength=groups)[parts] == 1)
+    )
+    best_outside, worst_inside = np.full(groups, -np.inf), np.full(groups, np.inf)
+    np.maximum.at(best_outside, parts[outside], earnings[outside])
+    np.minimum.at(worst_inside, parts[inside], earnings[inside])
+    successor = np.where(alone, best_outside[parts], best_outside.max())
+    displaced = np.minimum(worst_inside[parts], earnings[inside & ~alone].min(initial=np.inf))
     margin = ceiling - relaxed.bound
     return branch._replace(
         bound=max(branch.bound, relaxed.bound),
-        opened=branch.opened | (inside & (earnings - earnings[outside].max(initial=-np.inf) >= margin)),
-        closed=branch.closed | (outside & (earnings[inside].min(initial=np.inf) - earnings >= margin)),
+        opened=branch.opened | (inside & (earnings - successor >= margin)),
+        closed=branch.closed | (outside & (displaced - earnings >= margin)),
         prices=relaxed.prices,
     )
