@@ -1,5 +1,6 @@
 """Run a method from the scenario's agents to a stationary point."""
 
+import sys
 import time
 from argparse import Action, ArgumentParser, Namespace
 from dataclasses import replace
@@ -74,7 +75,9 @@ def run(arguments: Namespace) -> int:
         if arguments.trace:
             save_trace(Trace(subject, history), arguments.trace, progress)
         if arguments.table:
-            save_iteration_table(history, arguments.table, progress)
+            save_iteration_table(history, arguments.table, progress, len(scenario.band.sides))
+    if scenario.restrictions.longest and (objection := scenario.ground.objection(placement.movable)):
+        print(f'mgs: note: {objection} A run ignores "longest"; "mgs plan" keeps to it.', file=sys.stderr)
     success = history.status is Status.CONVERGED
     if arguments.json:
         print_json(

@@ -71,4 +71,5 @@ class Ground(Protocol):
     def with_bounds(self, bounds: Any) -> "Ground":
         """The same places and restrictions, with another band, and no uncertainty beyond that."""
 
-    def search(self, count: int, meter: Meter) -> Search: ...
+    def search(self, count: int, meter: Meter, own: ArrayLike = ()) -> Search:
+        """The user's `own` containers may show that a longest walk can be met where no search finds a way."""

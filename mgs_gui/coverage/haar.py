@@ -112,9 +112,9 @@ def dyadic(cells: ShareBounds) -> tuple[int, int]:
     if not (even and side > 1 and side & (side - 1) == 0 and len(cells.sizes) == side ** len(widths)):
         shape = " × ".join(str(len(each)) for each in widths)
         raise InputError(
-            '"haar" needs 2, 4, 8, … equal cells along each side, the same on both in the plane, but '
-            '"edges" makes '
-            f"{shape}{' unequal ones' * (not even and len(widths) == 1)}. Change the edges."
+            "Haar bounds need 2, 4, 8, … equal bins along each side, the same on both in the plane, not "
+            f"{shape}{' unequal ones' * (not even and len(widths) == 1)}. "
+            'Change the bins ("edges" in a file).'
         )
     return side, len(widths)
 

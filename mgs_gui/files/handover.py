@@ -25,8 +25,8 @@ def check_plan_target(path: Path, scenario: Scenario) -> None:
     suffix = known_suffix(path, _WRITERS)
     if suffix != ".csv" and not scenario.mapped:
         raise InputError(
-            f"A {suffix} file needs coordinates, but the scenario has no river line. "
-            "Import the survey with a river line, or save the plan as .csv."
+            f"A {suffix} file needs coordinates, but the scenario has no place on the map. "
+            "Import the survey with a river line, paths or an area, or save the plan as .csv."
         )
     if not path.parent.is_dir():
         raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Choose another place.")

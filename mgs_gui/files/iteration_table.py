@@ -15,9 +15,14 @@ _REALS = {
 }
 
 
-def headings(variables: int) -> list[str]:
+def variable_names(variables: int, dimensions: int) -> list[str]:
+    """x1, x2, …; or in the plane x1, y1, x2, …, by agent."""
+    return [f"{'xy'[index % dimensions]}{index // dimensions + 1}" for index in range(variables)]
+
+
+def headings(variables: int, dimensions: int) -> list[str]:
     counts = ["trials", "phase", "nfev", "njev"]
-    return ["iteration", "outcome", *_REALS, *counts, *(f"x{index + 1}" for index in range(variables))]
+    return ["iteration", "outcome", *_REALS, *counts, *variable_names(variables, dimensions)]
 
 
 def iteration_row(history: History, index: int) -> list[float | str]:
@@ -35,11 +40,13 @@ def iteration_row(history: History, index: int) -> list[float | str]:
     ]
 
 
-def save_iteration_table(history: History, path: Path, progress: Progress = silent) -> None:
+def save_iteration_table(
+    history: History, path: Path, progress: Progress = silent, dimensions: int = 1
+) -> None:
     """Write every number at full precision."""
     length = len(history)
     with atomic_write(path) as file:
-        file.write((",".join(headings(history.positions.shape[1])) + "\n").encode())
+        file.write((",".join(headings(history.positions.shape[1], dimensions)) + "\n").encode())
         for index in range(length):
             if index % 200 == 0:
                 progress(index / length, "Writing the table")

@@ -70,6 +70,11 @@ def validate(model: type[Model], data: Any) -> Model:
         raise InputError(f"{place} is missing. Add it.")
     found = json.dumps(error["input"], default=str)
     found = found if len(found) <= 40 else found[:40] + "…"
+    if error["type"] == "too_long":
+        most = error["ctx"]["max_length"]
+        raise InputError(
+            f"{place or 'The file'} is {found}, but may hold at most {most:,} items. Shorten it."
+        )
     if error["type"] in _WANTED:
         raise InputError(f"{place or 'The file'} must be {_WANTED[error['type']]}, not {found}.")
     raise InputError(f"{place or 'The file'} is {found}: {error['msg']}.")

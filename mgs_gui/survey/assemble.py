@@ -134,7 +134,9 @@ def _described(located: Located, options: ImportOptions) -> tuple[tuple[str, str
     if river and options.ground != "paths":
         told["distance"] = "the river file's own distances" if river.own_unit else "measured along the line"
     if located.offset is not None:
-        told[f"farthest from the {'area' if located.field else 'line'}"] = f"{located.max_offset:.0f} m"
+        told[f"farthest from the {'area' if located.field else 'line'}"] = (
+            f"{located.max_offset:.0f} m allowed"
+        )
     for field in fields(options):
         value = getattr(options, field.name)
         if (

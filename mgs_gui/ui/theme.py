@@ -59,9 +59,12 @@ INKS: dict[str, Ink] = {
     "worst": Ink(_VERMILION, "line", 2),
     "fine_worst": Ink(_VERMILION, "line", 1.1),
     "kink": Ink(_VERMILION, "line", 1.6),
+    "thin_kink": Ink(_VERMILION, "line", 1, 0.5),
     "fine_kink": Ink(_VERMILION, "line", 1, 0.15),
     "ball": Ink(_AMBER, "fill", alpha=0.3),
     "radius": Ink(_AMBER, "line", 2),
+    "ball_rim": Ink(_PAPER, "line", 4.5),
+    "sample_rim": Ink(_PAPER, "dot", 5.5),
     "sample": Ink(_AMBER, "dot", 6),
     "kept": Ink(_AMBER, "ring", 6),
     "gradient": Ink(_AMBER, "line", 1.2),
@@ -114,8 +117,13 @@ INKS: dict[str, Ink] = {
     "carried": Ink(_VERMILION, "line", 1.3),
     "brush": Ink(_GREY, "dash", 1.2),
     **{
-        f"{name}_heat{step}": Ink(colours, "fill", alpha=0.06 + 0.69 * step / (HEAT_STEPS - 1))
-        for name, colours in (("histogram", _BLUE), ("worst", _VERMILION), ("uncertainty", _TEAL))
+        f"{name}_heat{step}": Ink(colours, "fill", alpha=0.06 + rise * step / (HEAT_STEPS - 1))
+        # Trails and samples are drawn on the worst case, so it stays paler.
+        for name, colours, rise in (
+            ("histogram", _BLUE, 0.69),
+            ("worst", _VERMILION, 0.5),
+            ("uncertainty", _TEAL, 0.69),
+        )
         for step in range(HEAT_STEPS)
     },
     **{f"agent{index}": Ink(colours, "line", 2) for index, colours in enumerate(_AGENTS)},

@@ -175,3 +175,21 @@ def test_a_terminal_gets_a_progress_bar_and_a_pipe_none(words, tmp_path):
                 shown += part
     os.close(terminal)
     assert b"% |" in shown and not shown.split(b"\r")[-2].strip() and not piped.stderr
+
+
+def test_a_run_says_that_it_ignores_the_longest_walk(tmp_path, capsys):
+    scenario = {"format": "mgs-scenario", "version": 2, "edges": [0, 1, 10], "agents": [1], "longest": 5.5}
+    (path := tmp_path / "s.json").write_text(json.dumps(scenario | {"lower": [0.9, 0], "upper": [1, 0.01]}))
+    assert main(["solve", str(path)]) == 0 and "above the limit of 5.5" in capsys.readouterr().err
+
+
+def test_a_place_with_three_numbers_is_refused_in_plain_words(tmp_path, capsys):
+    plane = {
+        "format": "mgs-scenario",
+        "version": 2,
+        "edges": [[0, 1], [0, 1]],
+        "lower": [[1]],
+        "upper": [[1]],
+    }
+    (path := tmp_path / "s.json").write_text(json.dumps(plane | {"agents": [[1, 2, 3]]}))
+    assert main(["evaluate", str(path)]) == 2 and "may hold at most 2 items" in capsys.readouterr().err

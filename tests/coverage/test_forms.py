@@ -189,7 +189,7 @@ def test_each_blank_form_runs_and_can_be_stretched(name):
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        (lambda: Scenario(Band.even(np.arange(4.0)), haar=Haar([0, 0], [1, 1])), "equal cells"),
+        (lambda: Scenario(Band.even(np.arange(4.0)), haar=Haar([0, 0], [1, 1])), "equal bins"),
         (lambda: Scenario(Band.even(np.arange(5.0)), haar=Haar([0], [1])), "4 cells need 3"),
         (lambda: Scenario(Band.even(np.arange(3.0)), haar=Haar([0.5], [1])), "No density"),
         (lambda: Haar([1], [0]), "Swap them"),

@@ -145,7 +145,11 @@ def test_a_hand_over_says_what_is_missing(tmp_path, scenario):
     bare = replace(scenario, river=None)
     write_plan(tmp_path / "plan.csv", bare, container_table(bare.band, [5]))
     assert "latitude" not in (tmp_path / "plan.csv").read_text()
-    for name, cause in (("plan.gpx", "no river line"), ("plan.doc", "format"), ("no/plan.csv", "no folder")):
+    for name, cause in (
+        ("plan.gpx", "no place on the map"),
+        ("plan.doc", "format"),
+        ("no/plan.csv", "no folder"),
+    ):
         with pytest.raises(InputError, match=cause):
             check_plan_target(tmp_path / name, bare)
     with pytest.raises(InputError, match="beyond the river line"):

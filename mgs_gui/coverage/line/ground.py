@@ -149,7 +149,7 @@ class LineGround:
     def with_bounds(self, bounds: Any) -> "LineGround":
         return LineGround(bounds, self.restrictions, self.river, self.unit)
 
-    def search(self, count: int, meter: Meter) -> Search:
+    def search(self, count: int, meter: Meter, own: ArrayLike = ()) -> Search:
         self.allowed.require(count - len(self.fixed))
         if self.limit and count < (fewest := self._fewest()):
             raise InputError(too_few(count, fewest, fewest, keeping_within(self.limit.longest, self.unit)))

@@ -206,9 +206,12 @@ class PathGround:
     def with_bounds(self, bounds: Any) -> "PathGround":
         return PathGround(bounds, self.restrictions, self.network, self.unit, self.exponent)
 
-    def search(self, count: int, meter: Meter) -> PathPlanner:
+    def search(self, count: int, meter: Meter, own: ArrayLike = ()) -> PathPlanner:
         self._require_room(new := count - len(self.fixed))
         needed, least = self._needed(meter.step(0.0, 0.0))
+        if 0 < np.size(own) <= new < len(needed):
+            settled = self._places.settle(np.asarray(own, dtype=float))
+            needed = needed if self.objection(settled) else settled
         if new < len(needed):
             enough, longest = len(needed) + len(self.fixed), self.restrictions.longest
             if longest:

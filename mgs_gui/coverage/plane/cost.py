@@ -13,7 +13,7 @@ from mgs_gui.coverage.forms import CellCosts
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.plane.pieces import Pieces, pieces_of
 from mgs_gui.coverage.plane.voronoi import as_complex, voronoi
-from mgs_gui.support.arrays import Array, sums
+from mgs_gui.support.arrays import Array, Indices, sums
 from mgs_gui.support.turns import give_way
 
 _PANELS = 11
@@ -103,12 +103,17 @@ def overlaps(grid: Grid, agents: Array) -> Any:
     return areas
 
 
-def farthest(grid: Grid, agents: Array) -> Any:
-    """For each agent of one placement, the way to the farthest littered place that it serves."""
+def littered_corners(grid: Grid, agents: Array) -> tuple[Any, Indices]:
+    """The way from an agent of one placement to each corner of the litter that it serves, and that agent."""
     start, end, owner, left, right = served(grid, agents[None])
     littered = np.append(grid.upper > 0, False)
     kept = littered[left] | littered[right]
-    ways, owner = np.append(start[kept], end[kept]), np.tile(owner[kept], 2)
+    return np.append(start[kept], end[kept]), np.tile(owner[kept], 2)
+
+
+def farthest(grid: Grid, agents: Array) -> Any:
+    """For each agent of one placement, the way to the farthest littered place that it serves."""
+    ways, owner = littered_corners(grid, agents)
     found, order = np.zeros(len(agents), dtype=complex), np.abs(ways).argsort()
     found[owner[order]] = ways[order]
     return found

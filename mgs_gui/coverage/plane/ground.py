@@ -102,7 +102,7 @@ class PlaneGround(StraightGround):
         positions = everyone[order := ascending(everyone)]
         apart = np.sqrt(squared_distances(positions, positions)) + np.eye(len(positions)) * self.bounds.length
         most = np.where(
-            order < len(self.fixed), 0.0, apart.min(axis=1)
+            (order < len(self.fixed)) | (self.sites is not None), 0.0, apart.min(axis=1)
         )  # as on a line, it ends at a neighbour
         if self.limit:
             most = (self.limit.longest - np.abs(farthest(self.bounds, positions))).clip(0, most)
@@ -187,13 +187,16 @@ class PlaneGround(StraightGround):
             else lower_bound(self.bounds, self.allowed, self.fixed, best, meter)
         )
 
-    def search(self, count: int, meter: Meter) -> FreeSearch:
+    def search(self, count: int, meter: Meter, own: ArrayLike = ()) -> FreeSearch:
         self.allowed.require(new := count - len(self.fixed))
         if self.limit is None:
             return FreeSearch(self, self.start(new), meter)
         progress = meter.step(0.0, 0.0)
         if (start := self.limit.spread_out(new, progress)) is None:
-            if new < len(needed := self.limit.fewest(progress)):
+            needed = self._shaped(own)
+            if not 0 < len(needed) <= new or self.objection(needed):
+                needed = self.limit.fewest(progress)
+            if new < len(needed):
                 goal = keeping_within(self.limit.longest, self.unit)
                 raise InputError(too_few(count, len(needed) + len(self.fixed), self.limit.least, goal))
             parts = self.parts(400 + 20 * new)

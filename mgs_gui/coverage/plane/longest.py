@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mgs_gui.coverage.plane.cost import farthest
+from mgs_gui.coverage.plane.cost import farthest, littered_corners
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.plane.places import Places
 from mgs_gui.coverage.plane.voronoi import as_pairs
@@ -19,6 +19,10 @@ _ROUNDS, _PATIENCE = 150, 15
 """The most rounds of a repair, and how many may pass without coming nearer."""
 _OVERSHOOT = 0.7
 """A container that is too far goes on by this share of the missing way, which spares most rounds."""
+_MOST_STARTS, _STARTED = 8, 60
+"""Starts for one number of containers, and containers in all of them. Few have the most local optima."""
+_RELAXATION = 1.5
+"""Containers go past the middles, since their neighbours follow."""
 _MOST_PAIRS = 8_000_000
 _ACTIVITY = "Counting the containers that it takes"
 
@@ -62,10 +66,49 @@ class Reach:
         return None
 
     def spread_out(self, count: int, progress: Progress = silent) -> Array | None:
-        """So many new containers that meet it, if an even spread can be repaired."""
+        """So many new containers that meet it, if an even spread, or some random one, can be made to."""
         parts = Parts.of(self._grid, self._grid.corners, min(400 + 30 * count, 6000))
-        even = spread(parts.points, parts.masses(self._grid.sizes), self._fixed, count)
-        return self.repaired(self._places.settle(even), progress)
+        sizes, random = parts.masses(self._grid.sizes), np.random.default_rng(0)
+        start = self._places.settle(spread(parts.points, sizes, self._fixed, count))
+        found = self.repaired(start, progress)
+        free = count and self._places.sites is None
+        for _ in range(max(1, min(_MOST_STARTS, _STARTED // count)) if free else 0):
+            if found is not None:
+                break
+            found = self._centred(start, progress)
+            start = self._places.settle(
+                spread(parts.points, sizes * random.random(len(sizes)) ** 8, self._fixed, count)
+            )
+        return found
+
+    def _centred(self, movable: Array, progress: Progress) -> Array | None:
+        """Each container goes to the middle of the smallest circle round its litter, again and again.
+
+        This is the Voronoi heuristic for the p-centre problem, of A. Suzuki and Z. Drezner.
+        """
+        import shapely
+
+        least, since, limit = math.inf, 0, self.longest * (1 + SLACK)
+        for done in range(_ROUNDS):
+            progress(done / _ROUNDS, _ACTIVITY)
+            everyone = np.vstack([movable, self._fixed])
+            ways, owner = littered_corners(self._grid, everyone)
+            if (walk := np.abs(ways).max()) <= limit:
+                return movable
+            least, since = (walk, 0) if walk - limit < 0.9 * (least - limit) else (least, since + 1)
+            if since > _PATIENCE:
+                break
+            own = np.flatnonzero(owner < len(movable))
+            own = own[owner[own].argsort(kind="stable")]
+            moving, group = np.unique(owner[own], return_inverse=True)
+            if not len(moving):
+                break
+            corners = shapely.multipoints(as_pairs(ways[own]), indices=group)
+            steps = shapely.get_coordinates(shapely.centroid(shapely.minimum_bounding_circle(corners)))
+            movable = movable.copy()
+            movable[moving] += _RELAXATION * steps
+            movable = self._places.nearest(movable)
+        return self.repaired(movable, progress)
 
     @property
     def least(self) -> int:

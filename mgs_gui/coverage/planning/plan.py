@@ -106,7 +106,7 @@ def begin(ground: Ground, count: int, start: ArrayLike, progress: Progress) -> S
             f"The number of containers ({count}) includes the {fixed} fixed ones. "
             f'Ask for {fixed} or more, or remove some from "fixed".'
         )
-    search = ground.search(count, Meter(progress))
+    search = ground.search(count, Meter(progress), start)
     search.consider(start)
     return search
 

@@ -36,9 +36,10 @@ class ExportCommands:
             self.write(path, lambda progress: save_trace(trace, path, progress))
 
     def table(self) -> None:
-        history = self._paused_run().runs[0].history
+        frame = self._paused_run()
+        history = frame.runs[0].history
         if path := self._ask("Export iteration table", {".csv": "Table"}):
-            self.write(path, lambda progress: save_iteration_table(history, path, progress))
+            self.write(path, lambda progress: save_iteration_table(history, path, progress, frame.dimensions))
 
     def picture(self, widget: QWidget) -> None:
         self._player.pause()

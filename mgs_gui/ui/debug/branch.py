@@ -28,7 +28,7 @@ class BranchPanel(QWidget):
             "Branch here", "Take this iteration again, with the changes", notices.guard(self._branch)
         )
         layout = form(self)
-        layout.addRow(paragraph("Fill in what should differ, or drag an agent in the band plot."))
+        layout.addRow(paragraph("Fill in what should differ, or drag an agent in the lower plot."))
         layout.addRow(self.go)
         layout.addRow(self.errors)
         layout.addRow("Positions", self.positions)
@@ -45,7 +45,9 @@ class BranchPanel(QWidget):
             now = vars(setup.parameters) | {"radius": step.radius, "tolerance": step.tolerance}
             self.parameters.display(self.parameters.chosen, now)
             self.seed.setPlaceholderText(str(setup.seed))
-            self.positions.setPlaceholderText("  ".join(number_text(x, 6) for x in step.x[:8]))
+            rows = step.x[:8].reshape(-1, dimensions := frame.dimensions)
+            words = (" ".join(number_text(x, 6) for x in row) for row in rows)
+            self.positions.setPlaceholderText((";  " if dimensions == 2 else "  ").join(words))
 
     def _choose(self, chosen: dict[str, float]) -> None:
         self.parameters.chosen = chosen

@@ -31,6 +31,9 @@ class _Branching(_Plot):
     def agents(self, frame: Frame) -> Array:
         return self._dragged[1] if self._dragged and len(self._dragged[1]) == len(frame.x) else frame.x
 
+    def agent_at(self, position: QPointF, agents: Array) -> int | None:
+        return self.nearest_within_reach(position, agents)
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
         found = None
         if self.frame and event.button() is Qt.MouseButton.LeftButton:
@@ -38,7 +41,7 @@ class _Branching(_Plot):
             agents[:, : self.dimensions] = self.frame.x.reshape(
                 -1, self.dimensions
             )  # on a line, at any height
-            found = self.nearest_within_reach(event.position(), agents)
+            found = self.agent_at(event.position(), agents)
         if self.frame and found is not None:
             self._dragged = found, self.frame.x.copy()
             self.grabbed.emit()
@@ -67,3 +70,8 @@ class BandBrancher(_Branching, BandPlot):
 
 class FieldBrancher(_Branching, FieldPlot):
     dimensions = 2
+
+    def agent_at(self, position: QPointF, agents: Array) -> int | None:
+        badges = agents + (self.badge_offset(self.frame, self.pixel) if self.frame else 0.0)
+        found = self.nearest_within_reach(position, np.vstack([agents, badges]))
+        return None if found is None else found % len(agents)

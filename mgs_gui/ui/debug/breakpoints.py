@@ -13,8 +13,12 @@ from mgs_gui.ui.widgets.controls import ErrorLabel, Field, check_box, form, head
 _EVENTS = {
     "null_step": ("A null step", "Every trial of the line search was refused."),
     "radius_change": ("A change of radius", "‖g‖ was at most ν, so the ball shrinks."),
-    "piece_change": ("A change of worst case", "The step changes which bins the worst case fills."),
+    "piece_change": (
+        "A change of worst case",
+        "The step changes which bins the worst case fills, or which term of a maximum is largest.",
+    ),
 }
+_NO_PIECES = "Not for a Wasserstein ball, whose worst case moves with every step."
 _NUMBERS = {
     "iteration": ("Iteration", "Pause at this iteration."),
     "cost": ("Cost falls to", "Pause when the cost first gets to or under this."),
@@ -41,6 +45,11 @@ class BreakpointsPanel(QWidget):
             layout.addRow(field.accessibleName(), field)
         layout.addRow(errors)
         layout.addRow(paragraph("Breakpoints act in this workspace, also when a run is played again."))
+
+    def suit(self, has_bins: bool) -> None:
+        box = self.events["piece_change"]
+        box.setEnabled(has_bins)
+        box.setToolTip(_EVENTS["piece_change"][1] if has_bins else _NO_PIECES)
 
     def _set(self, name: str, value: Any) -> None:
         self._player.set_breakpoints(replace(self._player.breakpoints, **{name: value}))

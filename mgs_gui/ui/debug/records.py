@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget
 
-from mgs_gui.files.iteration_table import headings, iteration_row
+from mgs_gui.files.iteration_table import headings, iteration_row, variable_names
 from mgs_gui.solver.records import Step
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.widgets.table import Cell, NumberTable
@@ -29,10 +29,10 @@ class RecordTables(QTabWidget):
     def show_frame(self, frame: Frame) -> None:
         """Tables paint slowly and cannot be read flat out, so they are then left empty."""
         step = None if frame.hurried else frame.step
-        variables = range(1, len(frame.subject.start) + 1)
+        variables = variable_names(len(frame.subject.start), frame.dimensions)
         if self.currentWidget() is self.samples:
             names = ["sample", "weight", *_ORACLE_HEADINGS]
-            names += [f"{letter}{index}" for letter in ("x", "∂F/∂x") for index in variables]
+            names += [*variables, *(f"∂F/∂{name}" for name in variables)]
             self.samples.fill(
                 names, len(step.points) if step else 0, lambda row: _sample(step, row) if step else ()
             )
@@ -47,7 +47,9 @@ class RecordTables(QTabWidget):
         elif self.currentWidget() is self.iterations:
             count = len(frame.runs[0].history) if step else 0
             self.iterations.fill(
-                headings(len(variables)), count, lambda row: iteration_row(frame.runs[0].history, row)
+                headings(len(variables), frame.dimensions),
+                count,
+                lambda row: iteration_row(frame.runs[0].history, row),
             )
             self.iterations.mark(step.iteration - 1 if step else None)
 

@@ -82,17 +82,20 @@ class Debug(Workspace):
 
     def suit(self) -> None:
         top = [Place(self.plane, 0, 0), Place(self.hull, 0, 1), Place(self.line_search, 0, 2)]
-        if self._document.scenario is None:
+        scenario = self._document.scenario
+        planar = bool(scenario and scenario.grid)
+        self.breakpoints.suit(not (scenario and scenario.wasserstein))
+        if scenario is None:
             bottom = [Place(self.tables, 1, 0, columns=3)]
         else:
             bottom = [
-                Place(self.field if self._document.scenario.grid else self.band, 1, 0),
+                Place(self.field if planar else self.band, 1, 0),
                 Place(self.tables, 1, 1, columns=2),
             ]
         if self.presenting:
             self.grid.arrange(top, (1,), (1, 1, 1))
         else:
-            self.grid.arrange(top + bottom, (57, 43), (37, 30, 33))
+            self.grid.arrange(top + bottom, (48, 52) if planar else (57, 43), (37, 30, 33))
         self.bar.setVisible(not self.presenting)
 
     def _go_to_trial(self, trial: int) -> None:

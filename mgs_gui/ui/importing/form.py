@@ -94,6 +94,8 @@ class ImportForm(QTabWidget):
             return check_box(option.label, option.tip, change)
         if option.kind == "columns":
             ticks = named(QListWidget(), option.label, option.tip)
+            # The style outlines an empty box in a darker shade, which is lost on a dark ground.
+            ticks.setStyleSheet("QListView::indicator:unchecked { border: 1px solid gray; margin: 1px; }")
             ticks.setFixedHeight(6 * self.fontMetrics().lineSpacing())
             ticks.setTextElideMode(Qt.TextElideMode.ElideLeft)  # long names differ at their end
             ticks.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

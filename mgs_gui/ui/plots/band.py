@@ -109,7 +109,7 @@ class BandPlot(Plot):
             highest = float(np.clip(np.quantile(self.dots[:, 1], 0.95), highest, 2 * highest))
         wanted = max(1.12 * highest, 2.2 / band.length)
         if scenario.wasserstein:
-            highest, wanted, titles = 1.0, 1.02, (titles[0], "Share of the points to the left")
+            highest, wanted, titles = 1.0, 1.02, (titles[0], "Share of points")
         elif scenario.haar:  # room for the blocks
             highest, wanted = 1.1 * highest, 1.12 * wanted
         another = self._edges is None or not np.array_equal(self._edges, band.edges)

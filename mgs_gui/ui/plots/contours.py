@@ -45,17 +45,17 @@ def contours_of(landscape: Landscape) -> Contours:
     return Contours(landscape, shade, np.vstack(lines), labels)
 
 
-def kink_ink(contours: Contours | None, sliced: bool) -> str:
-    """Many bold kinks would hide the path. In a slice most belong to other agents, so fewer may be bold."""
+def kink_ink(contours: Contours | None, several: str) -> str:
+    """Many bold kinks would hide the path. A few are bold, many faint, and `several` is the ink between."""
     if contours is None:
         return "kink"
     crossing = (
         len(contours.landscape.kinks) / len(contours.landscape.xs) / 2.5
     )  # about how many cross the view
-    return "kink" if crossing <= (3 if sliced else 12) else "fine_kink"
+    return "kink" if crossing <= 3 else several if crossing <= 12 else "fine_kink"
 
 
-def draw_contours(canvas: Canvas, contours: Contours, avoid: Array, sliced: bool) -> None:
+def draw_contours(canvas: Canvas, contours: Contours, avoid: Array, kinks_ink: str) -> None:
     """Contours are not labelled near the points `avoid`."""
     xs, ys, _, kinks = contours.landscape
     low, high = ([16, 18, 22], [66, 74, 86]) if canvas.theme.dark else ([196, 206, 218], [255, 255, 255])
@@ -65,7 +65,7 @@ def draw_contours(canvas: Canvas, contours: Contours, avoid: Array, sliced: bool
     dx, dy = (xs[1] - xs[0]) / 2, (ys[1] - ys[0]) / 2
     canvas.picture(image, (xs[0] - dx, xs[-1] + dx), (ys[0] - dy, ys[-1] + dy))
     canvas.line("contour", *contours.lines.T)
-    canvas.segments(kink_ink(contours, sliced), *kinks.T)
+    canvas.segments(kinks_ink, *kinks.T)
     for text, x, y in contours.labels:
         clear = (np.hypot(*(avoid - (x, y)).T) > 30 * canvas.theme.scale * canvas.x_pixel).all()
         if clear and canvas.xs[0] < x < canvas.xs[1] and canvas.ys[0] < y < canvas.ys[1]:

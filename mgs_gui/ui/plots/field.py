@@ -55,6 +55,12 @@ class FieldPlot(BaseMap):
         """The x at which to draw the movable agents."""
         return frame.x
 
+    def badge_offset(self, frame: Frame, pixel: float) -> float:
+        """How far right and up a badge stands from its agent during a run, so as to hide no sample."""
+        if frame.step is None or frame.hurried or frame.ended(frame.runs[0]):
+            return 0.0
+        return 0.71 * (min(frame.step.radius, 30 * pixel) + 10 * frame.theme.scale * pixel)
+
     def prepare(self, frame: Frame) -> None:
         scenario = frame.scenario
         if scenario is None or (grid := scenario.grid) is None:
@@ -96,7 +102,7 @@ class FieldPlot(BaseMap):
             *((*entry, not scenario.wasserstein) for entry in heat),
             *((*entry, not self.plain or scenario.wasserstein) for entry in form_entries(scenario)),
             ("unsurveyed", "not surveyed", self.plain and survey and survey.unsurveyed),
-            ("survey", "survey point", survey and survey.points),
+            ("survey", "survey point", self.plain and survey and survey.points),
             ("agent", "container" if self.plain else "agent and trail", True),
             ("border", "what each serves" if self.plain else "cell", True),
             ("free_to_move", "can move", self.plain),
@@ -116,7 +122,7 @@ class FieldPlot(BaseMap):
         area, movable = scenario.area, self.agents(frame).reshape(-1, 2)
         credit = draw_background(canvas, self.background, area.projection, self.tiles) if area else ""
         self._draw_litter(canvas, scenario, grid)
-        field_layers.draw_restrictions(canvas, scenario, grid)
+        field_layers.draw_restrictions(canvas, scenario, grid, with_survey=self.plain)
         field_layers.draw_borders(canvas, scenario, grid, movable)
         if self.visits is not None:
             canvas.markers("next_visit", *self.visits.T)
@@ -126,11 +132,7 @@ class FieldPlot(BaseMap):
         for run in reversed(frame.runs):
             _draw_trails(canvas, frame, run)
         _draw_ball(canvas, frame)
-        aside = 0.0
-        if (
-            frame.step and not frame.hurried and not frame.ended(frame.runs[0])
-        ):  # a badge would hide the samples
-            aside = min(frame.step.radius / canvas.x_pixel, 30) + 10 * frame.theme.scale
+        aside = self.badge_offset(frame, canvas.x_pixel)
         field_layers.draw_badges(canvas, scenario, movable, None if self.plain else frame.colours, aside)
         if area and self.plain:
             draw_margins(
@@ -180,6 +182,9 @@ def _draw_ball(canvas: Canvas, frame: Frame) -> None:
     step = frame.step
     if step is None or step.phase not in (Phase.SAMPLING, Phase.REUSE) or step.radius < 3 * canvas.x_pixel:
         return
+    if not frame.hurried:  # amber is lost on the heat map
+        _draw_circles(canvas, "ball_rim", step.x.reshape(-1, 2), step.radius)
+        canvas.markers("sample_rim", *step.points.reshape(-1, 2)[:_MOST_SAMPLES].T)
     _draw_circles(canvas, "gradient" if frame.hurried else "radius", step.x.reshape(-1, 2), step.radius)
     canvas.markers("survey", *step.points.reshape(-1, 2)[: _MOST_SAMPLES // (8 if frame.hurried else 1)].T)
     if frame.sample is not None:

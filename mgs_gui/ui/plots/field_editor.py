@@ -1,5 +1,7 @@
 """The plane with its tools. An agent can be dragged whatever the tool."""
 
+from dataclasses import replace
+
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QMouseEvent
@@ -47,7 +49,10 @@ class FieldEditor(Editing, FieldPlot):
 
     def _under(self, position: QPointF) -> tuple[Scenario, FieldPointer] | None:
         shown = self.as_shown()
-        return (shown, self.pointer_at(position)) if shown and shown.grid and self.frame else None
+        if not (shown and shown.grid and self.frame):
+            return None
+        aside = self.badge_offset(self.frame, self.pixel)
+        return shown, replace(self.pointer_at(position), badged=shown.agents, aside=aside)
 
     def _held(self, shown: Scenario, pointer: FieldPointer) -> type[tools.Tool] | None:
         own = (

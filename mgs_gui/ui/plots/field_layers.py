@@ -41,7 +41,7 @@ def draw_litter(canvas: Canvas, scenario: Scenario, grid: Grid) -> None:
         )
 
 
-def draw_restrictions(canvas: Canvas, scenario: Scenario, grid: Grid) -> None:
+def draw_restrictions(canvas: Canvas, scenario: Scenario, grid: Grid, *, with_survey: bool = True) -> None:
     (left, bottom), (right, top) = grid.box
     rings = (
         scenario.area.outline
@@ -52,7 +52,7 @@ def draw_restrictions(canvas: Canvas, scenario: Scenario, grid: Grid) -> None:
     for ink in ("forbidden_ground", "forbidden"):
         canvas.region(ink, scenario.restrictions.forbidden)
     _draw_rings(canvas, "fence", scenario.restrictions.forbidden)
-    if scenario.area:
+    if scenario.area and with_survey:  # in a run, amber dots are samples
         draw_survey(canvas, scenario.area.projection, scenario)
     if sites := scenario.restrictions.sites:
         draw_spaced(canvas, "site", np.transpose(sites), 3)
@@ -79,7 +79,7 @@ def draw_badges(
 ) -> None:
     """Without the `colours` of a run, they are numbered as in the operator's table.
 
-    They may stand so many pixels `aside` from a dot.
+    They may stand `aside` from a dot, by so much in x and in y.
     """
     everyone, fixed = np.vstack([scenario.ground.fixed, movable]), len(scenario.restrictions.fixed)
     numbers = np.argsort(ascending(everyone)) if colours is None else np.roll(np.arange(len(everyone)), fixed)
@@ -89,7 +89,7 @@ def draw_badges(
     room = np.sqrt(scenario.band.sizes.sum() / max(len(everyone), 1)) / canvas.x_pixel / canvas.theme.scale
     if aside:
         canvas.badges(inks[fixed:], movable[:, 0], movable[:, 1], [""] * len(movable), 8)
-        everyone[fixed:] += 0.71 * aside * canvas.x_pixel
+        everyone[fixed:] += aside
     canvas.badges(
         inks,
         everyone[:, 0],

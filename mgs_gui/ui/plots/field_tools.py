@@ -25,6 +25,9 @@ class FieldPointer(tools.Pointer):
     """The brush's radius."""
     reversed: bool
     """Whether Shift is held, which makes a brush take away."""
+    badged: tuple[Position, ...] = ()
+    aside: float = 0.0
+    """These agents can also be taken by their badges, which stand so far right and up."""
 
     @property
     def rounded(self) -> Position:
@@ -40,7 +43,9 @@ class FieldPointer(tools.Pointer):
         return bool(shapely.intersects_xy(shapely.make_valid(shapely.Polygon(forbidden)), self.x, self.y))
 
     def finds(self, positions: tuple[Position, ...] | None, *, across: bool = False) -> int | None:
-        distances = np.append(np.hypot(*(np.reshape(positions or (), (-1, 2)) - (self.x, self.y)).T), np.inf)
+        ways = np.reshape(positions or (), (-1, 2)) - (self.x, self.y)
+        aside = self.aside if positions == self.badged else 0.0
+        distances = np.append(np.minimum(np.hypot(*ways.T), np.hypot(*(ways + aside).T)), np.inf)
         return int(distances.argmin()) if distances.min() <= _REACH * self.pixel else None
 
 

@@ -55,9 +55,7 @@ class LandscapePlot(Plot):
         names = [f"{subject.variable(index)} ({subject.unit})" for index in frame.pair]
         names = [name[0].upper() + name[1:] if name.startswith("agent") else name for name in names]
         entries = (
-            [("contour", "cost"), (kink_ink(self.contours.value, count > 2), "kink")]
-            if count > 1
-            else [("histogram", "cost")]
+            [("contour", "cost"), (self._kink_ink(frame), "kink")] if count > 1 else [("histogram", "cost")]
         )
         entries += [(run.ink, run.label) for run in frame.runs] or [("start", "start")]
         entries += [("ball", "ball"), ("sample", "sample")] * frame.samples_ball
@@ -74,6 +72,13 @@ class LandscapePlot(Plot):
             self._request_contours(frame)
         elif count:
             self._prepare_graph(frame)
+        else:
+            self.fit((0, 1), (0, 1))
+
+    def _kink_ink(self, frame: Frame) -> str:
+        """In a slice of a line, most kinks belong to other agents. In the plane they are the moved one's."""
+        sliced = "thin_kink" if frame.dimensions == 2 else "fine_kink"
+        return kink_ink(self.contours.value, sliced if len(frame.subject.start) > 2 else "kink")
 
     def _camera(self, frame: Frame) -> View:
         pair, step = list(frame.pair), frame.step
@@ -140,7 +145,7 @@ class LandscapePlot(Plot):
             )
             return
         if self.contours.value is not None and not frame.hurried:
-            draw_contours(canvas, self.contours.value, _path_so_far(frame), count > 2)
+            draw_contours(canvas, self.contours.value, _path_so_far(frame), self._kink_ink(frame))
         elif self.contours.problem:
             canvas.notice(self.contours.problem, low=True)
         pair = list(frame.pair)

@@ -176,6 +176,7 @@ class Window(QMainWindow):
             workspace.present(self.presenting)
         full = Qt.WindowState.WindowFullScreen
         self.setWindowState(self.windowState() | full if self.presenting else self.windowState() & ~full)
+        self.notices.status.quiet = self.presenting
         self.notices.status.showMessage(_PRESENTING_HINT if self.presenting else "")
         self.workspace.grid.plots[0].setFocus()
         self._apply_theme()

@@ -62,6 +62,11 @@ class Frame:
     def scenario(self) -> Scenario | None:
         return self.subject.scenario if isinstance(self.subject, CoverageSubject) else None
 
+    @property
+    def dimensions(self) -> int:
+        """The numbers that place one agent."""
+        return len(self.scenario.band.sides) if self.scenario else 1
+
     @cached_property
     def length(self) -> int:
         """The number of iterations on the timeline."""

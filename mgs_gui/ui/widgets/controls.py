@@ -186,7 +186,15 @@ class ErrorLabel(QLabel):
     def __init__(self) -> None:
         super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText, margin=4)
         self.setStyleSheet("background: rgba(213, 94, 0, 60)")
+        self.refusals: dict[Field, str] = {}
         self.hide()
+
+    def judge(self, field: "Field", refusal: str) -> None:
+        """While any field still holds refused text, its reason stays on show."""
+        self.refusals = {
+            each: text for each, text in self.refusals.items() if each is not field and each.isModified()
+        } | ({field: refusal} if refusal else {})
+        self.say(next(reversed(self.refusals.values()), ""))
 
     def say(self, text: str) -> None:
         self.setText(text)
@@ -243,9 +251,9 @@ class Field(QLineEdit):
             self._apply(self)
         except InputError as error:
             self.setModified(True)
-            self._errors.say(f"{self.accessibleName()}: {error}")
+            self._errors.judge(self, f"{self.accessibleName()}: {error}")
             return False
-        self._errors.say("")
+        self._errors.judge(self, "")
         return True
 
     def number(self, *, whole: bool = False) -> float:

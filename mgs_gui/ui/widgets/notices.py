@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QFontDatabase
+from PySide6.QtGui import QFontDatabase, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QFrame,
     QHBoxLayout,
@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QPlainTextEdit,
     QProgressBar,
     QPushButton,
+    QSizePolicy,
     QStatusBar,
     QVBoxLayout,
     QWidget,
@@ -105,6 +106,8 @@ class StatusBar(QStatusBar):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__(sizeGripEnabled=False)
         self._jobs = jobs
+        self.quiet = False
+        """An audience is shown no progress bar."""
         self._activity = paragraph()
         self._activity.setWordWrap(False)
         self.progress = QProgressBar(textVisible=False, maximum=1000)
@@ -113,7 +116,8 @@ class StatusBar(QStatusBar):
         self.cancel = button("Stop", "Stop this job", self._cancel)
         self._job_row = QWidget()
         row = QHBoxLayout(self._job_row)
-        row.setContentsMargins(0, 0, 4, 0)
+        row.setContentsMargins(12, 0, 4, 0)
+        self._job_row.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
         for widget in (self._activity, self.progress, self.cancel):
             row.addWidget(widget)
         self.addPermanentWidget(self._job_row)
@@ -123,10 +127,20 @@ class StatusBar(QStatusBar):
         self._timer.timeout.connect(self._poll)
         jobs.changed.connect(self._jobs_changed)
 
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """A message that does not fit ends in an ellipsis."""
+        right = self._job_row.x() if self._job_row.isVisible() else self.width()
+        room = self.rect().adjusted(6, 0, right - self.width() - 4, 0)
+        text = self.fontMetrics().elidedText(self.currentMessage(), Qt.TextElideMode.ElideRight, room.width())
+        with QPainter(self) as painter:
+            painter.setPen(self.palette().windowText().color())
+            painter.drawText(room, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, text)
+
     def _jobs_changed(self) -> None:
         if not self._jobs.titled:
             self._timer.stop()
             self._job_row.hide()
+            self.update()
         elif not self._timer.isActive():
             self._timer.start()
 
@@ -134,7 +148,7 @@ class StatusBar(QStatusBar):
         for job in self._jobs.titled[:1]:
             self._activity.setText(job.activity or job.title)
             self.progress.setValue(round(1000 * job.fraction))
-            self._job_row.show()
+            self._job_row.setVisible(not self.quiet)
             self.update()  # the message must make room
 
     def _cancel(self) -> None:

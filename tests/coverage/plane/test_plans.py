@@ -7,8 +7,9 @@ import pytest
 import shapely
 
 from mgs_gui import Grid, InputError, Restrictions, Scenario, best_plan
+from mgs_gui.coverage.plane.longest import Reach
 from mgs_gui.coverage.planning.counts import fewest_containers
-from mgs_gui.coverage.planning.plan import find_plan, sketch
+from mgs_gui.coverage.planning.plan import begin, find_plan, sketch
 from mgs_gui.coverage.search import Meter
 from mgs_gui.support.progress import Cancelled, silent
 from tests.cases import CASES, case, random_grid
@@ -105,3 +106,34 @@ def test_the_fewest_for_a_target_and_a_stopped_plan():
 
     plan = find_plan(ground, 4, progress=stop)
     assert not plan.success and plan.cost == pytest.approx(1 / 24, rel=0.01)
+
+
+def walks_on_a_mesh(positions):
+    mesh = np.stack(np.meshgrid(*[np.linspace(0, 1, 201)] * 2), axis=-1).reshape(-1, 1, 2)
+    return np.linalg.norm(mesh - positions, axis=2).min(axis=1)
+
+
+@pytest.mark.parametrize(("count", "longest"), [(5, 0.33), (6, 0.31), (10, 0.225)])
+def test_a_tight_longest_walk_is_met(count, longest):
+    ground = Scenario(SQUARE, restrictions=Restrictions(longest=longest)).ground
+    assert ground.possible_counts()[0] == count
+    assert walks_on_a_mesh(sketch(ground, count, silent).positions).max() <= longest * (1 + 1e-8)
+
+
+def test_containers_that_meet_the_longest_walk_are_never_refused(monkeypatch):
+    monkeypatch.setattr(Reach, "spread_out", lambda *_: None)
+    monkeypatch.setattr(Reach, "fewest", lambda *_: np.zeros((6, 2)))  # a search that misses the way
+    own = [(0.2417, 0.2083), (0.7517, 0.2063), (0.1474, 0.718), (0.5, 0.7373), (0.8526, 0.718)]
+    ground = Scenario(SQUARE, restrictions=Restrictions(longest=0.3301)).ground
+    assert walks_on_a_mesh(np.array(own)).max() < 0.3301
+    assert begin(ground, 5, own, silent).best.cost <= ground.assess(own).cost
+    with pytest.raises(InputError, match="No way was found"):
+        begin(ground, 5, (), silent)
+
+
+def test_a_container_on_a_listed_site_has_no_leeway():
+    sites = [(0.3, 0.5), (0.7, 0.5), (0.9, 0.9)]
+    free, listed = (Scenario(SQUARE, restrictions=Restrictions(sites=each)).ground for each in (None, sites))
+    assert (
+        free.leeway(sites[:2], 0.01, silent).min() > 0.01 and not listed.leeway(sites[:2], 0.01, silent).any()
+    )

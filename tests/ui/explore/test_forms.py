@@ -8,6 +8,7 @@ from PySide6.QtTest import QTest
 
 from mgs_gui.coverage.samples import points_of
 from mgs_gui.ui.plots import field_tools, tools
+from mgs_gui.ui.widgets.controls import ErrorLabel, Field
 from tests.cases import DATA, cost_at
 from tests.ui.plan.importing import import_dialog
 from tests.ui.user import LEFT, pixels_of
@@ -165,3 +166,45 @@ def test_a_lecture_example_leaves_plan_and_a_misplaced_container_is_named(user):
     assert "no. 2." in plan.panel.cautions.text() and "Press Find best plan" in plan.headline.text()
     user.example("plane-race")
     assert user.window.workspace is user.window.explore
+
+
+@pytest.mark.parametrize("workspace", ["explore", "debug"])
+def test_an_agent_is_taken_by_its_badge_during_a_run(user, workspace):
+    user.example("plane-race")
+    user.command(workspace)
+    field = getattr(user.window, workspace).field
+    field.tool = tools.Agent
+    for _ in range(3):
+        user.command("step")
+    aside, before = field.badge_offset(user.frame, field.pixel), user.frame.x.reshape(-1, 2)
+    assert user.inked(field, "agent1", before[1] + aside, 6) > 20
+    user.drag(field, before[1] + aside, (3.0, 0.6), (3.5, 0.5))
+    user.settle()
+    after = user.frame.x.reshape(-1, 2)
+    assert after[1] == pytest.approx([3.5, 0.5], abs=0.05) and after[[0, 2, 3]] == pytest.approx(
+        before[[0, 2, 3]]
+    )
+
+
+def test_the_reason_for_a_refused_value_stays_while_the_value_does(user):
+    user.example("haar-plane")
+    fields = {field.accessibleName(): field for field in user.window.explore.scenario.findChildren(Field)}
+    (errors,) = user.window.explore.scenario.findChildren(ErrorLabel)
+    user.type(fields["Bins"], "6 6")
+    user.type(fields["Title"], "A square")
+    assert user.scenario.title == "A square" and errors.isVisible() and "6 × 6" in errors.text()
+    user.type(fields["Bins"], "4 4")
+    assert not errors.isVisible() and user.scenario.grid.bins == 16
+
+
+def test_the_debugger_names_an_agents_x_and_y_and_offers_only_breakpoints_that_can_fire(user):
+    user.example("ball-plane")
+    user.command("debug")
+    box = user.window.debug.breakpoints.events["piece_change"]
+    assert not box.isEnabled() and "Wasserstein" in box.toolTip()
+    user.example("plane-race")
+    user.command("step")
+    assert box.isEnabled()
+    assert (
+        user.command("table", "run.csv").read_text().splitlines()[0].endswith("njev,x1,y1,x2,y2,x3,y3,x4,y4")
+    )
