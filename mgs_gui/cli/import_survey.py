@@ -48,7 +48,7 @@ _OTHER_FILES = {
 _GROUNDS = {
     "line": "--river alone",
     "banks": "--two-banks",
-    "paths": "--paths instead of --river",
+    "paths": "--paths for that file",
     "area": "--area",
 }
 _LINES_SHOWN = 10

@@ -48,6 +48,8 @@ class BackTest:
     folds: tuple[Fold, ...]
     even: Array
     """The movable containers of even spacing."""
+    skipped: int = 0
+    """The rounds, or groups of sites, that are in no fold: too small, without litter, or of other ground."""
 
     @property
     def weights(self) -> Array:
@@ -62,6 +64,11 @@ class BackTest:
     @property
     def promised(self) -> Array:
         return np.array([fold.promised for fold in self.folds])
+
+    @property
+    def held(self) -> int:
+        """In how many folds the promise held."""
+        return int((self.planned <= self.promised).sum())
 
     @property
     def promise_broken(self) -> bool:
@@ -119,7 +126,11 @@ def back_test(
         folds.append(
             Fold(name, litter, float(walks @ litter / litter.sum()) ** (1 / ground.exponent), promised)
         )
-    return BackTest(ground, by_rounds, tuple(folds), ground.even_spacing(count)) if len(folds) > 1 else None
+    if len(folds) < 2:
+        return None
+    tested = np.any([parts[fold.name] for fold in folds], axis=0)
+    skipped = len(np.unique(seen.round[~tested])) if by_rounds else len(parts) - len(folds)
+    return BackTest(ground, by_rounds, tuple(folds), ground.even_spacing(count), skipped)
 
 
 def _parts(graph: CellGraph, estimate: Estimate) -> tuple[bool, dict[str, Mask]]:

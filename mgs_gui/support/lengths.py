@@ -2,6 +2,7 @@
 
 import math
 from decimal import ROUND_HALF_UP, Context, Decimal
+from typing import NamedTuple
 
 DIGITS = 3
 _WIDE = Context(prec=80)
@@ -17,6 +18,24 @@ def format_length(value: float, unit: str = "", like: float | None = None) -> st
     return with_unit(
         rounded_like(value, value if like is None or math.isinf(like) else like, DIGITS, ROUND_HALF_UP), unit
     )
+
+
+class WalkUnit(NamedTuple):
+    """The unit in which walks are told, and how many of it make the scenario's own."""
+
+    name: str
+    factor: float = 1.0
+
+    @classmethod
+    def suiting(cls, unit: str, walk: float) -> "WalkUnit":
+        """Metres for a walk of under a kilometre."""
+        return cls("m", 1000.0) if unit == "km" and walk < 1 else cls(unit)
+
+    def format(self, value: float, like: float | None = None) -> str:
+        return format_length(self.factor * value, self.name, like and self.factor * like)
+
+    def exactly(self, value: float) -> str:
+        return f"{self.factor * value:g} {self.name}".rstrip()
 
 
 def format_area(value: float, unit: str, like: float) -> str:
@@ -39,8 +58,8 @@ def with_unit(value: Decimal, unit: str) -> str:
 
 def format_roughly(value: float, unit: str, like: float, rounding: str = ROUND_HALF_UP) -> str:
     """An uncertain length, in steps of at most 4 % of `like`, and in metres if that is under a kilometre."""
-    if unit == "km" and like < 1:
-        value, like, unit = 1000 * value, 1000 * like, "m"
+    unit, factor = WalkUnit.suiting(unit, like)
+    value, like = factor * value, factor * like
     step = Decimal(1).scaleb(Decimal(0.04 * like).adjusted())
     return with_unit(Decimal(value).quantize(step, rounding, _WIDE), unit)
 

@@ -45,7 +45,8 @@ def restyle(window: QWidget, theme: Theme) -> None:
     boxes = theme.palette()
     if theme.dark:  # the style outlines a check box in a darker shade, which is lost on a dark ground
         boxes.setColor(QPalette.ColorRole.Base, QColor("#5b636e"))
-    QApplication.setPalette(boxes, "QCheckBox")  # type: ignore[arg-type]
+    for kind in ("QCheckBox", "QRadioButton"):
+        QApplication.setPalette(boxes, kind)  # type: ignore[arg-type]
     for widget in window.findChildren(QWidget):
         if sheet := widget.styleSheet():  # a style sheet freezes the palette that it was set under
             widget.setStyleSheet("")

@@ -89,13 +89,15 @@ def _ground(scenario: Scenario, place: Callable[..., str]) -> tuple[str, str]:
             "stretches.",
         )
     cell = format_roughly(band.length / band.bins, scenario.unit, band.length / band.bins)
-    spots = " New containers stand at their ends, or at junctions." * (scenario.restrictions.sites is None)
+    spots = " New containers stand where two cells meet, or at junctions." * (
+        scenario.restrictions.sites is None
+    )
     cells = f"in {band.bins:,} cells of about {cell}.{spots}"
     if not isinstance(paths, TwoBanks):
         return (
             "A walk is the shortest way along the paths from a piece of litter to a container, one way. "
-            "Lines that cross are taken to be joined. Short cuts, slopes and the size of a container are "
-            "not considered.",
+            "Lines that cross are taken to be joined. The way to the path, short cuts, slopes and the size "
+            "of a container are not considered.",
             f"{place(band.length, True)} of paths are planned for, {cells}",
         )
     banks = paths.banks

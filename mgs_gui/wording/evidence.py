@@ -6,10 +6,12 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.evidence.back_test import BackTest, Verdict
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import counted
-from mgs_gui.support.lengths import format_length
+from mgs_gui.support.lengths import WalkUnit
 from mgs_gui.wording.tables import TextTable, position_text, with_coordinates
 
-_NO_PATTERN = "The survey shows no lasting pattern: even spacing is as good."
+_NO_PATTERN = "For this many containers, the survey shows no lasting pattern: even spacing is as good."
+_SELDOM_HELD = 0.6
+"""A promise for the long run may fail in single rounds, but should hold in more than this share of them."""
 
 
 def verdict(test: BackTest | None, plan: str = "plan") -> str:
@@ -31,18 +33,26 @@ def verdict(test: BackTest | None, plan: str = "plan") -> str:
 def how_tested(test: BackTest) -> str:
     """The method in a sentence, and how the promise fared."""
     part = "round" if test.by_rounds else "group of sites"
-    held = counted(int((test.planned <= test.promised).sum()), "time")
+    held = counted(test.held, "time")
+    skipped = f" (but for {test.skipped} with too little to go on)" * bool(test.skipped)
     if test.promise_broken:
         outcome = ", and was clearly longer on average. Trust the promise less: the litter may be shifting."
     else:
         outcome = f". The promise is for the long run; a single {part} scatters more."
     return (
-        f"Each {part} was left out in turn, and a plan made from the rest was measured on its litter. The "
-        f"walk stayed under the promise for those places {held} out of {len(test.folds)}{outcome}"
+        f"Each {part} was left out in turn{skipped}, and a plan made from the rest was measured on its "
+        f"litter. The walk stayed under the promise for those places {held} out of {len(test.folds)}{outcome}"
     )
 
 
-def back_test_table(test: BackTest, own: Array | None, unit: str) -> TextTable:
+def shaky_promise(test: BackTest) -> str:
+    """A caution, for those who read only the top lines."""
+    if not test.promise_broken and test.held > _SELDOM_HELD * len(test.folds):
+        return ""
+    return f"On litter left out, the promise held in only {test.held} of {len(test.folds)} tests."
+
+
+def back_test_table(test: BackTest, own: Array | None, unit: WalkUnit) -> TextTable:
     """`own` are the movable containers of the user's placement."""
     columns = {"Plan from the rest": test.planned, "Even spacing": test.walks(test.even)}
     if own is not None:
@@ -53,7 +63,7 @@ def back_test_table(test: BackTest, own: Array | None, unit: str) -> TextTable:
     rows = zip([*(fold.name for fold in test.folds), "All"], [*walks, together], strict=True)
     return [
         ["Left out", *columns],
-        *([name, *(format_length(walk, unit, like=together[0]) for walk in row)] for name, row in rows),
+        *([name, *(unit.format(walk, like=together[0]) for walk in row)] for name, row in rows),
     ]
 
 

@@ -17,15 +17,16 @@ from mgs_gui.coverage.planning.plan import Plan
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.evidence.gather import Evidence, described_containers, find_leeway, gather_evidence
 from mgs_gui.support.arrays import Array
-from mgs_gui.support.lengths import DIGITS, format_length, round_below, rounded_like, with_unit
+from mgs_gui.support.lengths import DIGITS, WalkUnit, format_length, round_below, rounded_like, with_unit
 from mgs_gui.support.progress import Progress, part, silent
-from mgs_gui.wording.evidence import back_test_table, verdict
+from mgs_gui.wording.evidence import back_test_table, shaky_promise, verdict
 from mgs_gui.wording.promise import (
     describe_promise,
     guessed_line,
     long_walks,
     lower_first,
     misplaced_containers,
+    off_the_line,
     unconnected,
     unsurveyed_containers,
     what_still_holds,
@@ -89,6 +90,12 @@ class PlanSummary:
         return self.scenario.promise(self.scenario.agents) if self.scenario.estimated else None
 
     @cached_property
+    def walk_unit(self) -> WalkUnit:
+        """That of the headline."""
+        unit = self.scenario.unit
+        return WalkUnit.suiting(unit, self.promise.expected) if self.promise else WalkUnit(unit)
+
+    @cached_property
     def placement(self) -> Placement:
         return self.scenario.ground.assess(self.scenario.agents)
 
@@ -129,7 +136,7 @@ class PlanSummary:
 
     def share_nearby(self) -> str:
         distance, expected, least = self.nearby
-        walk, worst = f"{distance:g} {self.scenario.unit}".rstrip(), math.floor(100 * least + 1e-6)
+        walk, worst = self.walk_unit.exactly(distance), math.floor(100 * least + 1e-6)
         if worst == 100:
             return f"All litter lies within {walk} of a container."
         about = min(round(100 * expected), 99 if expected < 1 - 1e-9 else 100)
@@ -138,7 +145,7 @@ class PlanSummary:
         )
 
     def length(self, value: float) -> str:
-        return format_length(value, self.scenario.unit, like=self.placement.worst_walk)
+        return self.walk_unit.format(value, like=self.placement.worst_walk)
 
     def headline(self) -> str:
         return (
@@ -156,6 +163,8 @@ class PlanSummary:
             return [what_still_holds(self.scenario), *weighted]
         worst = lower_first(self._worst_case())
         worst = f"{worst[:-1]} in the worst case." if "better than" in worst else worst
+        if self.placement.worst_walk > self.promise.promised:
+            worst += " That case is too unlikely to count in the promise."
         proven = [f"Within the likely range: {worst}"] * self.permitted
         return (
             proven
@@ -174,15 +183,18 @@ class PlanSummary:
             else ""
         )
         misplaced = "" if self.permitted else misplaced_containers(self.scenario, self.rows)
-        ground = unconnected(self.scenario), guessed_line(self.scenario)
-        return list(filter(None, (misplaced, unsurveyed_containers(self.rows), edges, *ground)))
+        line = guessed_line(self.scenario) or off_the_line(self.scenario, self.placement.expected_walk)
+        tested = self.promise and self.evidence and self.evidence.test
+        shaky = shaky_promise(tested) if tested else ""
+        every = misplaced, shaky, unsurveyed_containers(self.rows), edges, unconnected(self.scenario), line
+        return list(filter(None, every))
 
     def _worst_case(self) -> str:
         walk, plan = self.placement.worst_walk, self.plan
         if plan and self.is_plan:
             if self.scenario.general and plan.success and plan.lower_bound <= 0 < walk:
                 return f"Worst-case average walk {self.length(walk)}. Found by search; nothing is proven."
-            return describe_plan(plan, self.scenario.unit)
+            return describe_plan(plan, *self.walk_unit)
         text = f"Worst-case average walk {self.length(walk)}"
         if not self.permitted:
             return self.objection + f" {text}." * (not self.stranded)
@@ -190,7 +202,7 @@ class PlanSummary:
             more = walk - plan.placement.worst_walk
             count = "" if plan.count == self.scenario.count else f" of {plan.count}"
             share, way = abs(more) / plan.placement.worst_walk, "longer" if more >= 0 else "shorter"
-            amount = format_length(abs(more), self.scenario.unit)
+            amount = self.walk_unit.format(abs(more))
             text += f": {amount} ({share:.1%}) {way} than the best plan{count}"
         return text + "."
 
@@ -203,14 +215,14 @@ class PlanSummary:
         return f"Proven gap: {others} shorten the worst-case walk by more than {gap:.2%}."
 
     def containers(self, *, coordinates: bool = True) -> TextTable:
-        table = container_table(self.rows, self.scenario.unit, self.placement.worst_walk)
+        table = container_table(self.rows, self.scenario.unit, self.placement.worst_walk, self.walk_unit)
         positions = [row.position for row in self.rows]
         return with_coordinates(table, self.scenario.ground, positions) if coordinates else table
 
     def back_test(self) -> TextTable | None:
         if not (self.evidence and self.evidence.test):
             return None
-        return back_test_table(self.evidence.test, self.own, self.scenario.unit)
+        return back_test_table(self.evidence.test, self.own, self.walk_unit)
 
     def comparison(self) -> TextTable:
         rows = list(self.alternatives) or (
@@ -235,16 +247,16 @@ def describe_fewest(fewest: Fewest) -> str:
     return f"{meet} the target. {'Fewer cannot.' if fewest.proven else 'Fewer are not ruled out.'}"
 
 
-def describe_plan(plan: Plan, unit: str = "") -> str:
+def describe_plan(plan: Plan, unit: str = "", factor: float = 1.0) -> str:
     """The walk and its proven bound, which is rounded down, with digits enough to show the gap."""
-    walk = plan.placement.worst_walk
+    walk, bound = factor * plan.placement.worst_walk, factor * plan.least_walk
     if plan.lower_bound <= 0 or plan.lower_bound >= plan.placement.cost:
         proven = "No plan can do better." if plan.lower_bound > 0 else "A better plan is not ruled out."
         return f"Worst-case average walk {format_length(walk, unit)}. {proven}"
     for digits in range(DIGITS, _MOST_DIGITS + 1):
         shown = rounded_like(walk, walk, digits, ROUND_HALF_UP)
-        least = rounded_like(plan.least_walk, walk, digits, ROUND_FLOOR)
-        if 0 < 1 - least / shown <= Decimal(1 - plan.least_walk / walk) + _HIDDEN_GAP:
+        least = rounded_like(bound, walk, digits, ROUND_FLOOR)
+        if 0 < 1 - least / shown <= Decimal(1 - bound / walk) + _HIDDEN_GAP:
             break
     return (
         f"Worst-case average walk {with_unit(shown, unit)}. "

@@ -11,12 +11,18 @@ from mgs_gui.coverage.paths.ground import PathGround
 from mgs_gui.coverage.placement import Container, Placement
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.lengths import format_roughly
+from mgs_gui.survey.maps.geodesy import distances
 from mgs_gui.survey.maps.river import LAID
 from mgs_gui.survey.questions import listing
 
 _ON_AN_EDGE = 0.02
 """Of the bin's width."""
 _LISTED = 8
+_SAMPLED = 200
+_WORTH_TELLING = 0.25
+"""Of the average walk."""
+_BESIDE_A_PATH, _COARSE = 0.02, 0.5
+"""Kilometres: a verge and a phone's error, and more than a bank lies from the middle of most rivers."""
 
 
 def describe_promise(promise: Promise, scenario: Scenario) -> str:
@@ -96,6 +102,29 @@ def guessed_line(scenario: Scenario) -> str:
     laid = bool(scenario.course and scenario.survey and scenario.survey.river_source.startswith(LAID))
     return (
         "The line is a guess through the surveyed places, so coordinates may lie far from the river." * laid
+    )
+
+
+def off_the_line(scenario: Scenario, walk: float) -> str:
+    """A caution if the litter was found far from the line or the paths, along which walks are measured."""
+    points = scenario.survey.points if scenario.survey and scenario.course else ()
+    amounts = np.cumsum([point.amount * (point.longitude is not None) for point in points])
+    if not (len(amounts) and amounts[-1]):
+        return ""
+    # A sample by amount, since this is asked again whenever a container is dragged.
+    some = [points[at] for at in amounts.searchsorted((np.arange(_SAMPLED) + 0.5) / _SAMPLED * amounts[-1])]
+    if not (on_line := scenario.ground.coordinates([point.position for point in some])):
+        return ""
+    lon, lat = np.array([(point.longitude, point.latitude) for point in some], dtype=float).T
+    away = float(np.nan_to_num(distances(lon, lat, *on_line)).mean()) / 1000
+    coarse = away > _COARSE
+    if not (coarse or away > max(_WORTH_TELLING * walk, _BESIDE_A_PATH)):
+        return ""
+    ground = "paths" if scenario.ground_kind == "paths" else "line"
+    remedy = "Coordinates may lie as far from the litter." if coarse else "An area as the ground counts it."
+    return (
+        f"The litter lay about {format_roughly(away, 'km', away)} from the {ground} on average, and that way "
+        f"is in no figure. {remedy}"
     )
 
 

@@ -8,7 +8,7 @@ from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Container
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.support.errors import printable
-from mgs_gui.support.lengths import format_area, format_length
+from mgs_gui.support.lengths import WalkUnit, format_area, format_length
 
 TextTable = list[list[str]]
 """The headings, and then the rows."""
@@ -19,8 +19,8 @@ LEEWAY_MEANING = (
 )
 
 
-def container_table(rows: Sequence[Container], unit: str, walk: float) -> TextTable:
-    """Lengths get the decimals that suit the `walk`."""
+def container_table(rows: Sequence[Container], unit: str, walk: float, walks: WalkUnit) -> TextTable:
+    """Lengths get the decimals that suit the `walk`. Positions stay in the scenario's `unit`."""
 
     def length(value: float) -> str:
         return format_length(value, unit, like=walk)
@@ -32,12 +32,12 @@ def container_table(rows: Sequence[Container], unit: str, walk: float) -> TextTa
         if planar:
             return format_area(row.served or 0.0, unit, max(each.served or 0.0 for each in rows))
         if row.serves_from is None or row.serves_to is None:
-            return length(row.served or 0.0)
+            return walks.format(row.served or 0.0, walk)
         return stretch(row.serves_from, row.serves_to, "none of the river")
 
     def leeway(row: Container) -> str:
         if row.radius is not None:
-            return length(row.radius) if row.radius else "only here"
+            return walks.format(row.radius, walk) if row.radius else "only here"
         return (
             stretch(row.leeway[0] - row.origin, row.leeway[1] - row.origin, "only here") if row.leeway else ""
         )
@@ -55,7 +55,7 @@ def container_table(rows: Sequence[Container], unit: str, walk: float) -> TextTa
             served(row),
             share,
             f"{row.largest_share:.1%}",
-            length(row.longest_walk),
+            walks.format(row.longest_walk, walk),
             leeway(row),
         ]
         for row, share in zip(rows, _percentages([row.expected_share for row in rows]), strict=True)

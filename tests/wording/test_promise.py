@@ -12,7 +12,7 @@ from mgs_gui.coverage.scenario import surveyed_only
 from mgs_gui.wording.plan import PlanSummary
 from mgs_gui.wording.promise import describe_promise
 from tests.cases import case
-from tests.survey.tools import EXAMPLE, EXAMPLE_RIVER, imported
+from tests.survey.tools import EXAMPLE, EXAMPLE_RIVER, at, geojson, imported, table, write
 
 
 @pytest.mark.parametrize(
@@ -58,3 +58,35 @@ def test_bins_as_counted_can_leave_out_what_was_not_surveyed():
     assert unknown.any() and not part.band.upper[unknown].any()
     assert part.band.expected == pytest.approx(kept / kept.sum())
     assert "not for the walk" in PlanSummary(part).basis()[0]
+
+
+def counts_beside_a_line(folder, east):
+    """Along 2 km of line, so many metres east of it."""
+    rows = [[*at(km / 10, east), day, 20 + km] for km in range(1, 20) for day in ("2024-03-01", "2024-06-01")]
+    line = write(folder, "line.geojson", geojson([at(0), at(2)]))
+    return imported(table(["lon", "lat", "date", "count"], *rows), line, max_offset=900).scenario
+
+
+@pytest.mark.parametrize(
+    ("east", "told"),
+    [
+        (8, ""),
+        (150, "about 150 m from the line on average, and that way is in no figure. An area"),
+        (800, "Coordinates may"),
+    ],
+)
+def test_litter_far_from_the_line_is_a_caution(tmp_path, east, told):
+    cautions = " ".join(PlanSummary(counts_beside_a_line(tmp_path, east)).cautions())
+    assert told in cautions and ("from the line" in cautions) == bool(told)
+
+
+def test_walks_under_a_kilometre_are_all_in_metres_like_the_headline(tmp_path):
+    plan = best_plan(scenario := counts_beside_a_line(tmp_path, 8), 4)
+    summary = PlanSummary.at_plan(scenario, plan).completed(compared=True)
+    cells = [
+        cell for rows in (summary.comparison(), summary.back_test()) for row in rows[1:] for cell in row[1:]
+    ]
+    told = " ".join([summary.headline(), *summary.basis(), summary.share_nearby(), *cells])
+    assert "km" not in told and f"{1000 * plan.walk:.0f} m" in cells
+    first = summary.containers()[1]
+    assert first[1].endswith(" km") and first[5] == f"{1000 * summary.rows[0].longest_walk:.0f} m"

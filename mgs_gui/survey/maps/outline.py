@@ -21,7 +21,7 @@ from mgs_gui.survey.maps.layers import read_layers
 from mgs_gui.survey.maps.main_stem import Piece
 from mgs_gui.survey.maps.river import RiverFile, read_river
 from mgs_gui.survey.options import ImportOptions
-from mgs_gui.survey.questions import Question, each_of, quoted
+from mgs_gui.survey.questions import Choice, Question, each_of, quoted
 from mgs_gui.survey.tables.sources import naming
 
 USUAL_CELLS = 1_200
@@ -80,8 +80,10 @@ def read_outline(path: Path, options: ImportOptions, progress: Progress = silent
             each for each in lines.pieces if legs(each.points[[0, -1]])[0] <= _OPEN * legs(each.points).sum()
         ]
         if not closed:
-            raise InputError(
-                f"{source} holds no area, and its lines do not close. Give a polygon, or plan along them."
+            raise Question(
+                f"{source} holds no area, and its lines do not close. Give a polygon, or plan along them.",
+                "ground",
+                [Choice("along the line", "ground", "line"), Choice("on the paths", "ground", "paths")],
             )
         return RiverFile(source, closed)
     return RiverFile(

@@ -15,6 +15,7 @@ from mgs_gui.files.trace import SUFFIX, Trace, is_trace, load_trace
 from mgs_gui.solver.runs.history import History
 from mgs_gui.subjects.subject import CoverageSubject, ProblemSubject, Subject, gallery_subject
 from mgs_gui.subjects.user_problem import UserProblem, load_problem
+from mgs_gui.support.errors import InputError
 from mgs_gui.support.resources import resource
 from mgs_gui.ui.panels.questions import MAP_SUFFIXES, TABLE_SUFFIXES, Questions
 from mgs_gui.ui.state import examples
@@ -127,6 +128,11 @@ class FileCommands:
     def save_as(self) -> bool:
         self._document.require_scenario()
         path = self.questions.file_to_save("Save scenario", self._document.name, {".json": "Scenario"})
+        if path and path.suffix.lower() in (".pdf", ".png", SUFFIX, *TABLE_SUFFIXES, *MAP_SUFFIXES):
+            raise InputError(
+                f"A scenario is a .json file, so it would not open as {path.name}. Choose another name. "
+                "For a report or the positions, see the File menu."
+            )
         return path is not None and self._save_to(path)
 
     def offer_recovery(self) -> None:

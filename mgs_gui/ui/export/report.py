@@ -40,6 +40,7 @@ from mgs_gui.wording.tables import TextTable
 
 _DPI = 96
 _SECTION_ROOM = 150
+_WRAPPED = 20
 _WIDTH, _MAP_HEIGHT, _BAND_HEIGHT = 680, 340, 280
 _CLOSE_UP_ROOM = close_ups.HEIGHT + 40
 _MOST_REQUESTS, _MOST_SECONDS = 200, 60.0
@@ -133,6 +134,7 @@ def _plots(summary: PlanSummary, background: Background | None) -> list[tuple[Pl
     plots: list[tuple[Any, int]] = []
     if scenario.course or scenario.grid:
         chart = FieldPlot(background, plain=True) if scenario.grid else MapPlot(background)
+        chart.printed = True
         plots.append((chart, _MAP_HEIGHT + _BAND_HEIGHT * (not on_a_line)))
     if on_a_line:
         plots.append((litter := BandPlot(plain=True), _BAND_HEIGHT))
@@ -169,6 +171,7 @@ def _pdf(summary: PlanSummary, plots: list[tuple[Plot, int]], places: list[_Plac
     for number, place in enumerate(places):
         for name, image in (("map", place.picture), ("code", place.code)):
             text.addResource(QTextDocument.ResourceType.ImageResource, QUrl(f"{name}{number}"), image)
+    text.setDefaultStyleSheet(f"a {{ color: {theme.colour('histogram').name()}; }}")
     text.setHtml(_html(summary, writer.title(), places, sum(tall for _, tall in plots)))
     text.setPageSize(QSizeF(width, height))
     _keep_headings_with_their_text(text, height)
@@ -287,7 +290,11 @@ def _close_ups(places: list[_Place]) -> str:
 
 def _table(table: TextTable, width: str) -> str:
     def cells(row: list[str], tag: str) -> str:
-        row = [cell.replace(" ", "\N{NO-BREAK SPACE}") for cell in row] if tag == "td" else row
+        if tag == "td":  # a long name may wrap, but no figure
+            row = [
+                cell if not column and len(cell) > _WRAPPED else cell.replace(" ", "\N{NO-BREAK SPACE}")
+                for column, cell in enumerate(row)
+            ]
         return "".join(
             f"<{tag} align={'right' if column else 'left'}>{escape(cell)}</{tag}>"
             for column, cell in enumerate(row)

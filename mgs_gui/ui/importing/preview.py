@@ -106,7 +106,9 @@ class PreviewPane(QWidget):
         self.grid.setVisible(preview.imported is not None)
         if preview.imported is None:
             self.summary.display(
-                ["Answer the message above, and the result appears here."] if preview.error else WELCOME
+                ["The result appears here, once the files are read and every question is answered."]
+                if preview.error
+                else WELCOME
             )
             return
         scenario = preview.imported.scenario

@@ -12,7 +12,7 @@ from mgs_gui.survey.maps.geodesy import DEGREE_DIGITS
 from mgs_gui.ui.plots.canvas import Canvas
 from mgs_gui.ui.plots.chart import AXES, on_segments
 from mgs_gui.ui.plots.map import BaseMap
-from mgs_gui.ui.plots.map_frame import draw_background, draw_margins, lacking
+from mgs_gui.ui.plots.map_frame import draw_background, draw_margins
 from mgs_gui.ui.plots.map_layers import OSM_LINES, draw_spaced
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame
@@ -107,7 +107,7 @@ class SketchMap(BaseMap):
             if self._pointer:
                 canvas.line("limit", *np.transpose([flat[self.open_end], self._pointer]))
         credit = credit or OSM_LINES * ("OpenStreetMap" in self.sketch.source)
-        draw_margins(canvas, credit, lacking(self.background, self.tiles), self._usual)
+        draw_margins(canvas, credit, self.problem, self._usual)
 
     def _place(self, x: float, y: float) -> Array:
         return np.nan_to_num(self.projection.of([x], [y], inverse=True)[:, 0], posinf=0).round(DEGREE_DIGITS)

@@ -97,6 +97,7 @@ class PlanPanel(QWidget):
         layout.addRow("Target walk", row(self.target, self.unit, self.fewest))
         layout.addRow("Longest walk", row(self.longest, self.units[1]))
         layout.addRow(self.weighted)
+        layout.addRow(errors)
         layout.addRow(self.answer)
         layout.addRow(self.surveyed)
         layout.addRow(self.cautions)
@@ -117,7 +118,6 @@ class PlanPanel(QWidget):
             each.setFixedWidth(self.fontMetrics().horizontalAdvance("File…") + 18)
             layout.addRow(field.accessibleName(), row(field, each))
         layout.addRow("New", self.lists["agents"])
-        layout.addRow(errors)
         layout.addRow(heading("Compared"))
         layout.addRow(self.comparison)
         layout.addRow("Within", row(self.within, self.units[2]))
@@ -219,15 +219,15 @@ class PlanPanel(QWidget):
 
     def _set_longest(self, field: Field) -> None:
         scenario = self._document.require_scenario()
-        restrictions = replace(scenario.restrictions, longest=field.optional_number())
+        restrictions = replace(scenario.restrictions, longest=field.optional_length(scenario.unit))
         self._document.edit("change the longest walk", replace(scenario, restrictions=restrictions))
 
     def _set_target(self, field: Field) -> None:
-        walk = field.optional_number()
+        walk = field.optional_length(self._document.require_scenario().unit)
         self._planner.target = None if walk is None else checked_length("It", walk)
 
     def _set_within(self, field: Field) -> None:
-        distance = field.optional_number()
+        distance = field.optional_length(self._document.require_scenario().unit)
         self._planner.count_within(None if distance is None else checked_length("It", distance))
 
     def _set_bridges(self, field: Field) -> None:
@@ -240,8 +240,8 @@ class PlanPanel(QWidget):
         if not self.target.text().strip():
             self.errors.say("Target walk: type the average walk that you can accept.")
             self.target.setFocus()
-        elif self.target.commit() and self.longest.commit():
-            self._planner.find_fewest(self.target.number())
+        elif self.target.commit() and self.longest.commit() and self._planner.target:
+            self._planner.find_fewest(self._planner.target)
 
     def _set_list(self, field: Field) -> None:
         name = next(name for name, each in self.lists.items() if each is field)

@@ -12,7 +12,7 @@ from mgs_gui.ui.plots.axes import Entry
 from mgs_gui.ui.plots.canvas import Canvas
 from mgs_gui.ui.plots.chart import AXES
 from mgs_gui.ui.plots.map import BaseMap
-from mgs_gui.ui.plots.map_frame import draw_background, draw_margins, lacking
+from mgs_gui.ui.plots.map_frame import draw_background, draw_margins
 from mgs_gui.ui.plots.map_layers import credit_of
 from mgs_gui.ui.plots.worst_case import (
     WorstCase,
@@ -135,9 +135,7 @@ class FieldPlot(BaseMap):
         aside = self.badge_offset(frame, canvas.x_pixel)
         field_layers.draw_badges(canvas, scenario, movable, None if self.plain else frame.colours, aside)
         if area and self.plain:
-            draw_margins(
-                canvas, credit_of(scenario, credit), lacking(self.background, self.tiles), grid.middles.T
-            )
+            draw_margins(canvas, credit_of(scenario, credit), self.problem, grid.middles.T)
 
     def _draw_litter(self, canvas: Canvas, scenario: Scenario, grid: Grid) -> None:
         layer, values, top = self._heat

@@ -17,6 +17,8 @@ from mgs_gui.ui.plots.chart import on_segments
 _REACH = 11
 _LASSO_STEP = 5
 """Pixels between two corners."""
+_STRAIGHT = 6
+"""A drag that stays within so many pixels of a straight line is the diagonal of a rectangle."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ class Wipe(Paint):
 
 class Lasso(tools.Tool):
     name, icon, key = "Forbid", "cancel", "F"
-    hint = "Drag round a place where no new container may go. Right-click removes it."
+    hint = "Drag round a place, or straight across it, where no new container may go. Right-click removes it."
 
     def __init__(self, scenario: Scenario, pressed: tools.Pointer) -> None:
         super().__init__(scenario, pressed)
@@ -111,8 +113,12 @@ class Lasso(tools.Tool):
     def at(self, pointer: tools.Pointer) -> Scenario:
         if math.dist(self._corners[-1], pointer.rounded) >= _LASSO_STEP * pointer.pixel:
             self._corners.append(pointer.rounded)
-        if len(self._corners) < 3:
+        corners = np.array(self._corners)
+        (x0, y0), (x1, y1) = corners[[0, -1]].tolist()
+        if on_segments(corners[:1], corners[-1:], corners)[1].max() > _STRAIGHT * pointer.pixel:
+            ring = tuple(self._corners)
+        elif min(abs(x1 - x0), abs(y1 - y0)) >= _LASSO_STEP * pointer.pixel:
+            ring = ((x0, y0), (x1, y0), (x1, y1), (x0, y1))
+        else:
             return self.scenario
-        return tools.with_forbidden(
-            self.scenario, [*self.scenario.restrictions.forbidden, tuple(self._corners)]
-        )
+        return tools.with_forbidden(self.scenario, [*self.scenario.restrictions.forbidden, ring])

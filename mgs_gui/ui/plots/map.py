@@ -29,6 +29,7 @@ class BaseMap(Plot):
         super().__init__(name, help)
         self.background = background
         self.tiles: list[Tile] = []
+        self.printed = False
         self.box.setAspectLocked(True)
         self.box.setLimits(minXRange=_SMALLEST, maxXRange=_LARGEST)
         for side in () if axes else ("left", "bottom"):
@@ -39,6 +40,11 @@ class BaseMap(Plot):
     @property
     def pixel(self) -> float:
         return float(np.ptp(self.xs) / max(self.box.width(), 1))
+
+    @property
+    def problem(self) -> str:
+        """With the background. It is no concern of whoever reads the map on paper."""
+        return "" if self.printed else lacking(self.background, self.tiles)
 
     def frame_points(self, projection: Projection | None, points: Array, margin: float = _MARGIN) -> None:
         """Show these, unless the user has moved the view, and ask for the background."""
@@ -103,8 +109,9 @@ class MapPlot(BaseMap):
         map_layers.draw_marks(canvas, chart, scenario, () if self.visits is None else self.visits)
         if self.spot is not None:
             canvas.markers("chosen", *chart.at([self.spot], canvas.x_pixel))
-        problem = lacking(self.background, self.tiles)
-        draw_margins(canvas, map_layers.credit_of(scenario, credit), problem, chart.shape(canvas.x_pixel)[1])
+        draw_margins(
+            canvas, map_layers.credit_of(scenario, credit), self.problem, chart.shape(canvas.x_pixel)[1]
+        )
 
     def spot_at(self, position: QPointF) -> float | None:
         if self.chart is None:

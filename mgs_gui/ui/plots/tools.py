@@ -156,6 +156,20 @@ class Existing(Marker):
     name, icon, key, field = "Existing", "lock", "X", "fixed"
     hint = "Click where a container already stands and must stay. Drag its marker, or right-click it."
 
+    def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
+        """A click on a new container makes that one stay."""
+        super().__init__(scenario, pressed)
+        adding = pressed.in_lane and self.index == len(self.positions)
+        self._kept = pressed.finds(scenario.agents) if adding else None
+
+    def at(self, pointer: Pointer) -> Scenario:
+        if self._kept is None:
+            return super().at(pointer)
+        agents = list(self.scenario.agents)
+        place = agents.pop(self._kept)
+        fixed = (*self.positions, place if pointer.is_at(self.pressed) else pointer.rounded)
+        return with_markers(with_markers(self.scenario, "agents", tuple(agents)), "fixed", fixed)
+
 
 class Site(Marker):
     name, icon, key, field = "Site", "triangle", "S", "sites"

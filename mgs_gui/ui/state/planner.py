@@ -175,11 +175,16 @@ class Planner(QObject):
 
     def _planned(self, plan: Plan) -> None:
         self._place(plan.placement)
-        known = self._findings = replace(self._known(), plan=plan)
+        self._findings = replace(self._known(), plan=plan)
         self._add_point(plan.placement)
-        if not plan.success:
+        if plan.success:
+            self._study(plan, with_curve=True)
+        else:
             self.noted.emit("Stopped. The best plan so far is kept.")
-            return
+
+    def _study(self, plan: Plan, *, with_curve: bool) -> None:
+        """Find what the plan is judged by: other placements, the evidence, and plans of other sizes."""
+        known = self._known()
         ground = known.about.ground
 
         def work(progress: Progress) -> None:
@@ -188,6 +193,8 @@ class Planner(QObject):
             planned = known.about.starting_at(plan.placement.movable)
             evidence = gather_evidence(planned, part(progress, 0.1, 0.5))
             self._relay(lambda found: self._update(evidence=found))(evidence)
+            if not with_curve:
+                return
             done = {len(point.positions) for point in known.curve}
             counts = set(curve_counts(ground, plan.count)) - done - {plan.count}
             sure = (*known.curve, plan.placement)
@@ -219,6 +226,8 @@ class Planner(QObject):
                 plan = Plan(placement, min(proof.lower_bound, placement.cost), PlanStatus.FINISHED, 0.0)
                 self._findings = Findings(scenario, plan=plan, curve=(placement,))
         self._drop_job()
+        if (known := self.findings) and known.plan and known.about.estimate:
+            self._study(known.plan, with_curve=False)  # or the promise would stand without its test
 
     def _drop_job(self) -> None:
         self.cancel()

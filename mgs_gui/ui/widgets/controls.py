@@ -28,7 +28,7 @@ from PySide6.QtWidgets import (
 )
 
 from mgs_gui.support.errors import InputError
-from mgs_gui.ui.widgets.number_text import brief_numbers, parse_number, parse_numbers
+from mgs_gui.ui.widgets.number_text import brief_numbers, parse_length, parse_number, parse_numbers
 
 Control = TypeVar("Control", bound=QWidget)
 
@@ -261,6 +261,9 @@ class Field(QLineEdit):
 
     def optional_number(self, *, whole: bool = False) -> float | None:
         return self.number(whole=whole) if self.text().strip() else None
+
+    def optional_length(self, unit: str) -> float | None:
+        return parse_length(self.text(), unit, QLocale().decimalPoint()) if self.text().strip() else None
 
     def numbers(self) -> tuple[float, ...]:
         return parse_numbers(self.text(), QLocale().decimalPoint(), self._exact)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from mgs_gui.support.errors import InputError
 
+_METRES = {"m": 1, "km": 1000}
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 
 
@@ -30,6 +31,14 @@ def parse_number(text: str, decimal_mark: str = ".", *, whole: bool = False) -> 
     if whole and value % 1:
         raise InputError(f'"{typed:.30}" must be a whole number.')
     return value
+
+
+def parse_length(text: str, unit: str, decimal_mark: str = ".") -> float:
+    """A number in `unit`. If that is km or m, the text may name either."""
+    named = re.fullmatch(r"(.*\d)\s*(k?m)\s*", text, re.IGNORECASE)
+    if named is None or unit not in _METRES:
+        return parse_number(text, decimal_mark)
+    return parse_number(named[1], decimal_mark) * _METRES[named[2].lower()] / _METRES[unit]
 
 
 def parse_numbers(

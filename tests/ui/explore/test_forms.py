@@ -208,3 +208,29 @@ def test_the_debugger_names_an_agents_x_and_y_and_offers_only_breakpoints_that_c
     assert (
         user.command("table", "run.csv").read_text().splitlines()[0].endswith("njev,x1,y1,x2,y2,x3,y3,x4,y4")
     )
+
+
+def test_a_straight_drag_forbids_a_rectangle_and_a_click_keeps_a_container(user):
+    user.open(AREA)
+    plan, field, before = user.window.plan, user.window.plan.field, user.scenario
+    user.click(plan.field_tools.buttons[field_tools.Lasso])
+    user.drag(field, (0.0, -0.1), (0.1, 0.0), (0.2, 0.1))
+    ring = np.array(user.scenario.restrictions.forbidden[-1])
+    assert ring == pytest.approx(np.array([(0, -0.1), (0.2, -0.1), (0.2, 0.1), (0, 0.1)]), abs=0.01)
+    user.click(plan.field_tools.buttons[tools.Existing])
+    user.drag(field, before.agents[0])
+    assert user.scenario.restrictions.fixed[-1] == before.agents[0] and user.scenario.count == before.count
+
+
+def test_walks_may_be_typed_in_metres_and_a_reopened_plan_gets_its_evidence(user):
+    user.open(AREA)
+    panel = user.window.plan.panel
+    user.type(panel.within, "150 m")
+    assert "within 150 m of a container" in panel.nearby.text()
+    user.click(panel.best)
+    user.settle()
+    basis = user.window.plan.basis.text()
+    user.command("save_as", "plan.pdf")
+    assert ".json" in user.banner and not (user.folder / "plan.pdf").exists()
+    user.open(user.command("save_as", "plan.json"))
+    assert "litter left out" in basis and user.window.plan.basis.text() == basis
