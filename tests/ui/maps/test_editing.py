@@ -95,7 +95,7 @@ def test_a_longest_walk_and_the_share_within_a_distance(user, plan):
     assert "3 containers cannot keep every walk within 0.8 km; 4 can" in user.banner
     plan.panel.count.setValue(4)
     user.key("F9")
-    assert plan.panel.nearby.text() == "All litter lies within 0.8 km of a container."
+    assert plan.panel.nearby.text() == "All litter lies within 800 m of a container."
     user.type(plan.panel.within, "0.2")
     band, agents = user.scenario.band, np.array(user.scenario.agents)
     points = np.linspace(band.edges[:-1], band.edges[1:], 200)
@@ -133,7 +133,7 @@ def test_paths_are_drawn_over_the_survey_and_corrected_later(user, importing):
     user.settle()
     finish_import(user, importing)
     assert user.scenario.band.length == pytest.approx(2.59, abs=0.03) and user.scenario.ground.parts == 1
-    user.drag(use(user, tools.Existing), spot(user.window.plan.map, 1, 400))
+    user.drag(use(user, tools.Existing), spot(user.window.plan.map, 1, 200))
     used = user.scenario.survey.rows_used
     user.open(user.command("save", "park.json"))
 
@@ -150,7 +150,7 @@ def test_paths_are_drawn_over_the_survey_and_corrected_later(user, importing):
     scenario = user.scenario
     assert scenario.band.length == pytest.approx(3.18, abs=0.04) and scenario.survey.rows_used > used
     assert np.ravel(scenario.ground.coordinates(scenario.restrictions.fixed)) == pytest.approx(
-        at(1, 400), abs=2e-4
+        at(1, 200), abs=2e-4
     )
     user.activate(user.window)
     user.key("Ctrl+Z")
