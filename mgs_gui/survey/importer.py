@@ -9,13 +9,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.survey.assemble import build_scenario
 from mgs_gui.survey.estimate.banding import Banding, build_band
+from mgs_gui.survey.maps.geodesy import UnknownSystem
 from mgs_gui.survey.maps.outline import read_outline
 from mgs_gui.survey.maps.paths import build_paths
 from mgs_gui.survey.maps.river import River, RiverFile, build_river, offer_of_paths, read_river
+from mgs_gui.survey.maps.systems import with_suggestions
 from mgs_gui.survey.marks.reading import ROLES, read_marks
 from mgs_gui.survey.meaning.coarse_line import coarse_line, loses_most
 from mgs_gui.survey.meaning.columns import Columns, guess_columns
@@ -109,6 +112,7 @@ class Importer:
 
     def __init__(self) -> None:
         self._results: dict[str, tuple[Any, Any]] = {}
+        self._suggesting = False
 
     def table(self, request: ImportRequest, progress: Progress = silent) -> Table:
         table = self._stage("table", read_survey, (request.survey,), request, progress)
@@ -199,8 +203,27 @@ class Importer:
         key = (inputs, _stamp(inputs[0]), [getattr(request.options, option) for option in options.split()])
         if name not in self._results or self._results[name][0] != key:
             self._results.pop(name, None)
-            self._results[name] = key, work(*inputs, request.options, part(progress, begin, end))
+            try:
+                self._results[name] = key, work(*inputs, request.options, part(progress, begin, end))
+            except UnknownSystem as question:
+                known = self._known_places(request, question.option)
+                raise with_suggestions(question, known, part(progress, end, end)) from None
         return self._results[name][1]
+
+    def _known_places(self, request: ImportRequest, unknown: str) -> Array | None:
+        """In degrees: the survey's, or the lines' if the survey's own system is `unknown`."""
+        if self._suggesting:  # neither is known
+            return None
+        self._suggesting = True
+        try:
+            if unknown != "survey_crs":
+                return survey_places(self.rows(request), request.options)
+            lines = self.river_file(request) if request.river else None
+            return np.vstack([piece.points for piece in lines.pieces]) if lines else None
+        except InputError:
+            return None
+        finally:
+            self._suggesting = False
 
 
 def _guess(table: Table, on_a_line: bool, options: ImportOptions, _: Progress) -> Columns:

@@ -82,7 +82,8 @@ class PlanSummary:
 
     @cached_property
     def rows(self) -> tuple[Container, ...]:
-        return described_containers(self.scenario, self.leeway)
+        """A placement that breaks a restriction has no leeway to tell: "only here" would approve of it."""
+        return described_containers(self.scenario, self.leeway if self.permitted else None)
 
     @cached_property
     def promise(self) -> Promise | None:

@@ -121,7 +121,7 @@ def off_the_line(scenario: Scenario, walk: float) -> str:
     if not (coarse or away > max(_WORTH_TELLING * walk, _BESIDE_A_PATH)):
         return ""
     ground = "paths" if scenario.ground_kind == "paths" else "line"
-    remedy = "Coordinates may lie as far from the litter." if coarse else "An area as the ground counts it."
+    remedy = "Coordinates may lie as far from the litter." if coarse else "To count it, plan for an area."
     return (
         f"The litter lay about {format_roughly(away, 'km', away)} from the {ground} on average, and that way "
         f"is in no figure. {remedy}"

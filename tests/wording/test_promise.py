@@ -71,7 +71,7 @@ def counts_beside_a_line(folder, east):
     ("east", "told"),
     [
         (8, ""),
-        (150, "about 150 m from the line on average, and that way is in no figure. An area"),
+        (150, "about 150 m from the line on average, and that way is in no figure. To count it"),
         (800, "Coordinates may"),
     ],
 )
@@ -90,3 +90,10 @@ def test_walks_under_a_kilometre_are_all_in_metres_like_the_headline(tmp_path):
     assert "km" not in told and f"{1000 * plan.walk:.0f} m" in cells
     first = summary.containers()[1]
     assert first[1].endswith(" km") and first[5] == f"{1000 * summary.rows[0].longest_walk:.0f} m"
+
+
+def test_containers_that_break_the_longest_walk_are_not_told_to_stay(tmp_path):
+    scenario = counts_beside_a_line(tmp_path, 8).starting_at([0.2, 0.4])
+    limited = replace(scenario, restrictions=replace(scenario.restrictions, longest=0.6))
+    assert all(row.leeway for row in PlanSummary(scenario).completed().rows)
+    assert not any(row.leeway for row in PlanSummary(limited).completed().rows)

@@ -9,10 +9,20 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.survey.questions import Choice, Question, quoted
 
 DEGREE_DIGITS = 7  # a centimetre
-_MARGIN = 3.0
+MARGIN = 3.0
 """Degrees beyond a coordinate system's area within which people still use it."""
 _ZONE_MARGIN = 18.0
 """Norway is mapped in one UTM zone, though it spans five."""
+
+
+class UnknownSystem(Question):
+    """These `points` are not degrees, and nothing says what they are."""
+
+    ADVICE = "Give their coordinate system, like EPSG:28992."
+
+    def __init__(self, whose: str, option: str, points: Array) -> None:
+        super().__init__(f"{whose} coordinates are not longitude and latitude. {self.ADVICE}", option)
+        self.points = points
 
 
 def distances(lon1: Array, lat1: Array, lon2: Array, lat2: Array) -> Array:
@@ -62,10 +72,7 @@ def in_degrees(points: Array, system: str | None, option: str, swap_option: str 
             return points
         if are_degrees(y, x).all():
             raise _swapped("The latitudes go beyond 90°, so they seem to be longitudes.", swap_option)
-        raise Question(
-            "The coordinates are not longitude and latitude. Give their coordinate system, like EPSG:28992.",
-            option,
-        )
+        raise UnknownSystem("The", option, points)
     transformer = to_degrees(system, option)
     name = quoted(transformer.source_crs.name if len(system) > 40 else system)
     if transformer.source_crs.is_projected and are_degrees(x, y).all():
@@ -99,9 +106,9 @@ def _in_its_area(system: Any, lon: Array, lat: Array) -> bool:
     if not (system.is_projected and (area := system.area_of_use)):
         return True
     width = (area.east - area.west) % 360 or 360
-    across = _ZONE_MARGIN if "UTM" in system.name else _MARGIN
+    across = _ZONE_MARGIN if "UTM" in system.name else MARGIN
     inside = np.abs((lon - area.west - width / 2 + 180) % 360 - 180) <= width / 2 + across
-    return bool(np.mean(inside & (lat >= area.south - _MARGIN) & (lat <= area.north + _MARGIN)) >= 0.5)
+    return bool(np.mean(inside & (lat >= area.south - MARGIN) & (lat <= area.north + MARGIN)) >= 0.5)
 
 
 class FlatMap:

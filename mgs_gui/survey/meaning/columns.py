@@ -232,7 +232,9 @@ def check_columns(table: Table, columns: Columns, options: ImportOptions) -> lis
     for name in set(guesser.candidates("river")) - filtered:
         if len({value.casefold() for value in table.values(name)}) > 1:
             rivers = listing([quoted(value) for value in table.values(name)])
-            warnings.append(f"{quoted(name)} holds {rivers}. If these are different rivers, filter on one.")
+            warnings.append(
+                f"{quoted(name)} holds {rivers}. If these are different rivers, the import needs a filter."
+            )
     return warnings
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress, silent
-from mgs_gui.survey.maps.geodesy import are_degrees
+from mgs_gui.survey.maps.geodesy import UnknownSystem, are_degrees
 from mgs_gui.survey.maps.river import RiverFile, river_through
 from mgs_gui.survey.meaning.labels import label_codes
 from mgs_gui.survey.meaning.locate import survey_places
@@ -32,10 +32,7 @@ def places_of_one_area(rows: Rows, options: ImportOptions, *, ask: bool = True) 
     places = survey_places(rows, options)
     if places is None or not len(places):
         if (rows.reasons == Reason.USED).any() and not are_degrees(*rows.place).any():
-            raise Question(
-                "The survey's coordinates are not degrees. Give their coordinate system, like EPSG:28992.",
-                "survey_crs",
-            )
+            raise UnknownSystem("The survey's", "survey_crs", np.column_stack(rows.place))
         raise InputError("No row has a usable place and count. Check the columns and the filter.")
     if ask and not options.together:
         _require_one_area(rows, options)

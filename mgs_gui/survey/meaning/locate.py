@@ -13,7 +13,7 @@ from mgs_gui.coverage.provenance import MAX_LISTED_ROWS, LeftOut
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.progress import Progress, silent
-from mgs_gui.survey.maps.geodesy import are_degrees, to_degrees, transformed
+from mgs_gui.survey.maps.geodesy import UnknownSystem, are_degrees, to_degrees, transformed
 from mgs_gui.survey.maps.nearest import Nearest
 from mgs_gui.survey.maps.outline import Field
 from mgs_gui.survey.maps.river import River
@@ -246,10 +246,7 @@ def project(
             ],
         )
     if len(placed) and np.isnan(offset).all():
-        raise Question(
-            "The survey's coordinates are not degrees. Give their coordinate system, like EPSG:28992.",
-            "survey_crs",
-        )
+        raise UnknownSystem("The survey's", "survey_crs", np.column_stack([x, y])[placed])
     leave_out(reasons, np.isnan(offset) & ~swapped, Reason.BAD_POSITION)
     leave_out(reasons, swapped, Reason.SWAPPED)
     leave_out(reasons, offset > limit, too_far)

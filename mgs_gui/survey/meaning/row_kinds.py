@@ -55,7 +55,7 @@ def are_finds(table: Table, columns: Columns, sample: Sample, warnings: list[str
     if from_app and (spots >= _FEWEST_FINDS / 2):
         warnings.append(
             "The rows look like single finds, such as photos, so they are added up and not averaged. "
-            "If each is a whole visit, say so."
+            "Whole visits must be imported as visits instead."
         )
         return True
     added, averaged = _readings(sample.place, amount)

@@ -78,6 +78,7 @@ def naming(source: str) -> Iterator[None]:
     try:
         yield
     except Question as question:
-        raise Question(f"{source}: {question.cause}", question.option, question.choices) from None
+        question.cause, question.args = f"{source}: {question.cause}", (f"{source}: {question}",)
+        raise
     except InputError as error:
         raise InputError(f"{source}: {error}") from None

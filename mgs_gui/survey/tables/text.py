@@ -34,7 +34,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, tuple[str,
         page = _code_page(content, getattr(error, "start", 0))
         text = content.decode(page, errors="replace")
         warnings = (
-            f"The file is not clean Unicode and was read as {page}. If names look wrong, set the encoding.",
+            f"The file is not clean Unicode and was read as {page}. Garbled names mean another encoding.",
         )
     text = tidy(text)
     if _CONTROL.search(text, 0, _SAMPLE):

@@ -5,6 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress, part
@@ -83,6 +85,8 @@ class MarkCommands:
 def _restricted(
     scenario: Scenario, files: dict[str, Path], given: dict[str, Any], progress: Progress
 ) -> tuple[Scenario, list[str]]:
+    from mgs_gui.survey.maps.geodesy import UnknownSystem
+    from mgs_gui.survey.maps.systems import with_suggestions
     from mgs_gui.survey.marks.placing import restricted
     from mgs_gui.survey.marks.reading import read_marks
     from mgs_gui.survey.options import ImportOptions
@@ -90,8 +94,11 @@ def _restricted(
     options, accounts = ImportOptions.of(given), []
     for done, (role, path) in enumerate(files.items()):
         own = part(progress, done / len(files), (done + 1) / len(files))
-        scenario, account = restricted(
-            scenario, read_marks(path, role, options, part(own, 0, 0.5)), options.nearby, part(own, 0.5, 1)
-        )
+        try:
+            marks = read_marks(path, role, options, part(own, 0, 0.5))
+        except UnknownSystem as question:
+            known = scenario.ground.coordinates(scenario.ground.places())
+            raise with_suggestions(question, np.column_stack(known) if known else None, own) from None
+        scenario, account = restricted(scenario, marks, options.nearby, part(own, 0.5, 1))
         accounts.append(account)
     return scenario, accounts

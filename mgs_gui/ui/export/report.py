@@ -15,6 +15,7 @@ from PySide6.QtGui import (
     QPageSize,
     QPainter,
     QPdfWriter,
+    QTextBlock,
     QTextCursor,
     QTextDocument,
     QTextFormat,
@@ -39,7 +40,7 @@ from mgs_gui.wording.plan import PlanSummary
 from mgs_gui.wording.tables import TextTable
 
 _DPI = 96
-_SECTION_ROOM = 150
+_SECTION_ROOM, _SHORT_SECTION = 150, 330
 _WRAPPED = 20
 _WIDTH, _MAP_HEIGHT, _BAND_HEIGHT = 680, 340, 280
 _CLOSE_UP_ROOM = close_ups.HEIGHT + 40
@@ -205,14 +206,23 @@ def _keep_headings_with_their_text(text: QTextDocument, page_height: int) -> Non
             frame = pictures.format()
             frame.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
             pictures.setFormat(frame)
-        elif style.headingLevel() and room < _SECTION_ROOM + _CLOSE_UP_ROOM / 2 * block.text().startswith(
-            "Where each"
-        ):
+        elif style.headingLevel() and room < _room_for(text, block):
             style.setPageBreakPolicy(style.PageBreakFlag.PageBreak_AlwaysBefore)
             QTextCursor(block).setBlockFormat(style)
         else:
             continue
         text.markContentsDirty(0, text.characterCount())  # or Qt forgets the paragraphs that follow
+
+
+def _room_for(text: QTextDocument, heading: QTextBlock) -> float:
+    """What a section needs of the page that it starts on. A short one is not split."""
+    if heading.text().startswith("Where each"):
+        return _SECTION_ROOM + _CLOSE_UP_ROOM / 2
+    last, place = heading, text.documentLayout().blockBoundingRect
+    while last.next().isValid() and not last.next().blockFormat().headingLevel():
+        last = last.next()
+    height = place(last).bottom() - place(heading).top()
+    return height if height <= _SHORT_SECTION else _SECTION_ROOM
 
 
 def _paint_plots(painter: QPainter, plots: list[tuple[Plot, int]], top: int) -> None:

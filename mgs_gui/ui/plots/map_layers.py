@@ -17,6 +17,7 @@ _CLASSES = (0.5, 1.0, 2.0)
 """The borders between the colours, as multiples of the mean density."""
 BADGE_PIXELS = 11.0
 """The least distance of a container's badge from the river's middle, which shows its bank."""
+_MOST_NAMES, _NAME_LETTERS = 15, 24
 OSM_LINES = "Lines © OpenStreetMap contributors"
 
 
@@ -126,6 +127,7 @@ def draw_marks(canvas: Canvas, chart: Chart, scenario: Scenario, visits: ArrayLi
         numbers, -len(restrictions.fixed)
     )  # as in the table, where a fixed one comes first on a tie
     east, north = chart.at(everyone, pixel, BADGE_PIXELS)
+    _name_paths(canvas, chart, everyone, east + 1j * north)
     colours = agent_colours(chart.at(everyone).T) if scenario.paths else numbers
     inks = [agent_ink(n) if at < len(scenario.agents) else "fixed" for at, n in enumerate(colours)]
     shown = np.count_nonzero(
@@ -133,6 +135,39 @@ def draw_marks(canvas: Canvas, chart: Chart, scenario: Scenario, visits: ArrayLi
         & (np.abs(north - np.mean(canvas.ys)) < np.ptp(canvas.ys) / 2)
     )
     canvas.badges(inks, east, north, [str(n + 1) for n in numbers], 17 if shown <= 60 else 7)
+
+
+def _name_paths(canvas: Canvas, chart: Chart, positions: Array, badges: Array) -> None:
+    """Those that the table of containers names, each where it is clear of the badges and the other names."""
+    paths, pixel = chart.paths, canvas.x_pixel * canvas.theme.scale
+    if paths is None or isinstance(paths, TwoBanks) or len(paths.names) < 2:
+        return
+
+    def in_view(points: Array) -> Mask:
+        (left, right), (low, high) = canvas.xs, canvas.ys
+        return (points.real > left) & (points.real < right) & (points.imag > low) & (points.imag < high)
+
+    lines = np.unique(paths.line_of(positions[in_view(badges)]))
+    taken = [(badge, 10.0) for badge in badges[in_view(badges)]]
+    for line in lines if len(lines) <= _MOST_NAMES else ():
+        name = paths.address(paths.starts[line])[0]
+        name = name if len(name) <= _NAME_LETTERS else f"{name[: _NAME_LETTERS - 1]}…"
+        half = 3.6 * len(name)
+        east, north = chart.at(np.linspace(paths.starts[line], paths.ends[line], 41))
+        points = east + 1j * north
+        across = 1j * np.exp(1j * np.angle(points[2:] - points[:-2]))
+        aside = across * (half * np.abs(across.real) + 8 * np.abs(across.imag) + 7) * pixel
+        spots = np.append(points[1:-1] + aside, points[1:-1] - aside)
+        spots = spots[np.tile(np.abs(np.arange(39) - 19), 2).argsort(kind="stable")]  # the middle first
+        others, halves = map(np.array, zip(*taken, strict=True))
+        ways = (spots[:, None] - others) / pixel
+        clear = ((np.abs(ways.real) > half + halves) | (np.abs(ways.imag) > 19)).all(axis=1) & in_view(spots)
+        for spot in spots[clear][::4]:
+            nearest = chart.nearest(spot.real, spot.imag, canvas.x_pixel)[0]
+            if paths.line_of(nearest) == line:
+                canvas.label(name, spot.real, spot.imag, "faint")
+                taken.append((spot, half))
+                break
 
 
 def _label_ends(canvas: Canvas, chart: Chart, scenario: Scenario) -> None:

@@ -163,3 +163,13 @@ def test_the_report_has_the_background_a_close_up_and_links_for_each(
     assert len(close_ups) == 3
     for image in close_ups:
         assert (image[20, [100, 370]] - 0.25 * 255) / 0.75 == pytest.approx(np.array([WEST, EAST]), abs=12)
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs Poppler")
+def test_no_short_table_of_the_report_is_split_over_pages(qapp, river_file, tmp_path):
+    for count in range(3, 10):
+        assert main(["plan", str(river_file), "--count", str(count), "-o", str(tmp_path / "plan.pdf")]) == 0
+        text = subprocess.check_output(["pdftotext", "-layout", tmp_path / "plan.pdf", "-"], text=True)
+        assert [text.count(heading) for heading in ("Largest share", "Promised there", "Worst case")] == [
+            1
+        ] * 3

@@ -1,0 +1,39 @@
+import numpy as np
+from pyproj import Transformer
+
+from mgs_gui import save_scenario
+from mgs_gui.ui.plots.canvas import Canvas
+from tests.survey.test_paths import CROSS, on_paths
+from tests.survey.tools import at, table, write
+
+
+def test_the_map_names_the_paths_that_have_a_container(user, tmp_path, monkeypatch):
+    scenario = on_paths(tmp_path, CROSS, names=["High Street", "Mill Lane"])
+    drawn, label = {}, Canvas.label
+
+    def record(canvas, text, x, y, *rest, **more):
+        drawn[text] = x, y
+        label(canvas, text, x, y, *rest, **more)
+
+    monkeypatch.setattr(Canvas, "label", record)
+    save_scenario(scenario.starting_at([0.3, 1.7]), tmp_path / "paths.json")
+    user.open(tmp_path / "paths.json")
+    plan = user.window.plan
+    plan.map.grab()
+    assert "High Street" in drawn and "Mill Lane" not in drawn
+    user.drag(plan.map, tuple(plan.map.chart.at([2.2]).ravel()))
+    plan.map.grab()
+    assert plan.containers.table[3][1].startswith("Mill Lane")
+    for name, place in drawn.items():
+        if name in scenario.paths.names:
+            along, pixels = plan.map.chart.nearest(*place, plan.map.pixel)
+            assert scenario.ground.address(along)[0] == name and 10 < pixels < 60
+    assert "Mill Lane" in drawn
+
+
+def test_a_file_of_containers_is_offered_its_coordinate_system(user, plan, tmp_path):
+    place = Transformer.from_crs(4326, 31370, always_xy=True).transform(*at(2.5))
+    user.window.surveys.marks.load({"existing": write(tmp_path, "bins.csv", table(["x", "y"], place))})
+    user.settle()
+    user.answer_with(user.window.notices.banner, "Belgian Lambert 72")
+    assert np.allclose(user.scenario.restrictions.fixed, [2.5], atol=0.005)
