@@ -68,7 +68,7 @@ def _guessed(table: Table, reader: NumberReader) -> dict[str, str]:
         return columns
     numeric = [name for name in table.names if table.holds_numbers(name)]
     if len(numeric) < 2:
-        raise InputError("There is no river line here. Give a map file or a table of coordinates.")
+        raise InputError("There is no line or outline here. Give a map file or a table of coordinates.")
     orders = ["x,y", "y,x"]
     if len(table.names) > 2:
         orders = ["km,x,y", "x,y,km", "x,y", "-,x,y", "km,y,x", "y,x,km", "y,x"]
