@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pyproj import Transformer
 
+from mgs_gui.survey.maps.geodesy import transformed
 from tests.survey.test_paths import visits
 from tests.survey.tools import geojson, imported, question, table, write
 
@@ -11,7 +12,7 @@ def river(lon, lat):
 
 
 def projected(points, code):
-    return np.column_stack(Transformer.from_crs(4326, code, always_xy=True).transform(*points.T)).round(1)
+    return np.column_stack(transformed(Transformer.from_crs(4326, code, always_xy=True), *points.T)).round(1)
 
 
 @pytest.mark.parametrize(
