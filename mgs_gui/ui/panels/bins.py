@@ -1,7 +1,7 @@
 """The band as a table, to type into or paste from a spreadsheet."""
 
 import re
-from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,10 +19,12 @@ from PySide6.QtWidgets import (
 
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.editing import normalised
+from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.coverage.shares import NoDensityError
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_BINS, check_limit
+from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.widgets.controls import ErrorLabel, button, paragraph
 from mgs_gui.ui.widgets.number_text import number_text, parse_number
 from mgs_gui.ui.widgets.table import CopyingView, Index
@@ -133,12 +135,15 @@ def _block(text: str) -> Array:
 
 
 class BinsDialog(QDialog):
-    def __init__(self, band: Band, unit: str, apply: Callable[[Band], None], parent: QWidget) -> None:
+    """Closing it with OK is one undo step."""
+
+    def __init__(self, document: Document, parent: QWidget) -> None:
+        scenario = document.require_scenario()
         super().__init__(parent)
         self.setWindowTitle("Bins and bounds")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._original = band
-        self.model = BinsModel(band, unit or "unit")
+        self._document, self._original = document, scenario.line
+        self.model = BinsModel(scenario.line, scenario.unit or "unit")
         self.model.setParent(self)
         self.table = CopyingView("Bins", "Type into a cell, or paste a block at the selected cell.")
         self.table.setModel(self.model)
@@ -154,7 +159,8 @@ class BinsDialog(QDialog):
         )
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
-        self.accepted.connect(lambda: apply(self._band()))
+        self.accepted.connect(lambda: document.edit("edit the table", self._edited()))
+        document.settled.connect(self._check)
         bottom = QHBoxLayout()
         bottom.addWidget(button("Paste", "Paste the clipboard at the selected cell", self.paste))
         bottom.addWidget(self.repair)
@@ -179,16 +185,22 @@ class BinsDialog(QDialog):
         except InputError as error:
             self.problem.say(str(error))
 
-    def _band(self) -> Band:
+    def _edited(self) -> Scenario:
         """A histogram that was drawn or counted stays, as long as its bins do."""
+        scenario = self._document.scenario
+        if scenario is None or scenario.band is not self._original:  # a job has ended behind the dialog
+            raise InputError(
+                "The scenario has changed meanwhile. Copy what you need, and open the table anew."
+            )
         same = np.array_equal(self.model.edges, self._original.edges)
         lower, upper = self.model.bounds.T
-        return Band(self.model.edges, lower, upper, self._original.histogram if same else None)
+        band = Band(self.model.edges, lower, upper, self._original.histogram if same else None)
+        return replace(scenario, band=band)
 
     def _check(self) -> None:
         error = None
         try:
-            self._band()
+            self._edited()
         except InputError as caught:
             error = caught
         with np.errstate(all="ignore"):

@@ -8,7 +8,6 @@ import numpy as np
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from mgs_gui.coverage.line import editing
-from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.plane.editing import regridded
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.samples import points_of, with_points
@@ -25,13 +24,7 @@ _WIDEN = 1.25
 
 
 def edit_bins(document: Document, parent: QWidget) -> None:
-    """Open the table of bins. Closing it with OK is one undo step."""
-
-    def apply(band: Band) -> None:
-        document.edit("edit the table", replace(document.require_scenario(), band=band))
-
-    scenario = document.require_scenario()
-    BinsDialog(scenario.line, scenario.unit, apply, parent).open()
+    BinsDialog(document, parent).open()
 
 
 def widen(document: Document, wider: bool) -> None:

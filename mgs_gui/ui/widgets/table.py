@@ -144,7 +144,8 @@ class TextTableView(NumberTable):
             self.table = table
             self.fill(table[0], len(table) - 1, lambda row: table[row + 1])
             last = self._model.index(len(table) - 2, len(table[0]) - 1)
-            self._model.dataChanged.emit(self._model.index(0, 0), last)  # fits the columns again
+            if last.isValid():
+                self._model.dataChanged.emit(self._model.index(0, 0), last)  # fits the columns again
 
 
 class ComparisonView(TextTableView):

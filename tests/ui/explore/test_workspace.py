@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QLocale, QThread
+from PySide6.QtCore import QLocale, Qt, QThread
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialogButtonBox
 
@@ -175,6 +175,22 @@ def test_typed_bounds_get_a_reason_and_a_repair(user):
     assert band.edges.tolist() == [0, 2, 4, 6] and band.upper == pytest.approx(
         np.array([0.1, 0.2, 0.1]) / 0.45
     )
+
+
+def test_the_table_takes_only_bins_that_fit_the_scenario_and_only_for_the_one_it_came_from(user):
+    user.example("haar")
+    user.command("bins")
+    dialog = user.window.findChild(BinsDialog)
+    user.activate(dialog)
+    ok, end = dialog.buttons.button(QDialogButtonBox.StandardButton.Ok), user.scenario.band.edges[1]
+    dialog.model.setData(dialog.model.index(0, 1), f"{0.9 * end:.3f}")
+    assert "equal bins" in dialog.problem.text() and not ok.isEnabled()
+    dialog.model.setData(dialog.model.index(0, 1), repr(float(end)))
+    assert ok.isEnabled()
+    user.example("river")  # as when a file that was slow to open arrives
+    before = user.scenario
+    QTest.keyClick(dialog, Qt.Key.Key_Return)
+    assert "changed meanwhile" in dialog.problem.text() and not ok.isEnabled() and user.scenario is before
 
 
 def test_the_race_shows_descent_stalled_and_mgs_at_the_centre(user):
