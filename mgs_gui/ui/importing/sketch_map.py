@@ -97,9 +97,7 @@ class SketchMap(BaseMap):
         draw_spaced(canvas, "count", self._places, 3)
         flat, first = self._flat, np.flatnonzero(self.sketch.joined)
         canvas.segments("histogram", *flat[first].T, *flat[first + 1].T)
-        shown = flat[
-            ((flat > (canvas.xs[0], canvas.ys[0])) & (flat < (canvas.xs[1], canvas.ys[1]))).all(axis=1)
-        ]
+        shown = flat[canvas.shows(*flat.T)]
         if len(shown) <= _MOST_HANDLES:
             canvas.markers("handle", *shown.T)
         if self.open_end is not None:

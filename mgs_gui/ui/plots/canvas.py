@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QFontMetricsF, QImage, QPainter, QPainterPath
 
-from mgs_gui.support.arrays import Array, Indices
+from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.ui.theme import INKS, Theme
 
 Range = tuple[float, float]
@@ -40,6 +40,11 @@ class Canvas:
 
     def with_ys(self, ys: Range) -> "Canvas":
         return Canvas(self.painter, self.rect, self.xs, ys, self.theme, self.smooth)
+
+    def shows(self, x: ArrayLike, y: ArrayLike) -> Mask:
+        """Which of these points lie in view."""
+        x, y = np.asarray(x), np.asarray(y)
+        return (x > self.xs[0]) & (x < self.xs[1]) & (y > self.ys[0]) & (y < self.ys[1])
 
     def pixels(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
         across = (np.asarray(x, dtype=float) - self.xs[0]) / self.x_pixel + self.rect.left()

@@ -68,5 +68,5 @@ def draw_contours(canvas: Canvas, contours: Contours, avoid: Array, kinks_ink: s
     canvas.segments(kinks_ink, *kinks.T)
     for text, x, y in contours.labels:
         clear = (np.hypot(*(avoid - (x, y)).T) > 30 * canvas.theme.scale * canvas.x_pixel).all()
-        if clear and canvas.xs[0] < x < canvas.xs[1] and canvas.ys[0] < y < canvas.ys[1]:
+        if clear and canvas.shows(x, y):
             canvas.label(text, x, y, "faint")

@@ -11,13 +11,13 @@ from mgs_gui.support.lengths import format_length
 from mgs_gui.ui.plots.axes import Entry
 from mgs_gui.ui.plots.canvas import Canvas
 from mgs_gui.ui.plots.chart import BANK_PIXELS, Chart
+from mgs_gui.ui.plots.path_names import name_paths
 from mgs_gui.ui.theme import agent_colours, agent_ink
 
 _CLASSES = (0.5, 1.0, 2.0)
 """The borders between the colours, as multiples of the mean density."""
 BADGE_PIXELS = 11.0
 """The least distance of a container's badge from the river's middle, which shows its bank."""
-_MOST_NAMES, _NAME_LETTERS = 15, 24
 OSM_LINES = "Lines © OpenStreetMap contributors"
 
 
@@ -127,47 +127,11 @@ def draw_marks(canvas: Canvas, chart: Chart, scenario: Scenario, visits: ArrayLi
         numbers, -len(restrictions.fixed)
     )  # as in the table, where a fixed one comes first on a tie
     east, north = chart.at(everyone, pixel, BADGE_PIXELS)
-    _name_paths(canvas, chart, everyone, east + 1j * north)
+    shown = canvas.shows(east, north)
+    name_paths(canvas, chart, everyone[shown], (east + 1j * north)[shown])
     colours = agent_colours(chart.at(everyone).T) if scenario.paths else numbers
     inks = [agent_ink(n) if at < len(scenario.agents) else "fixed" for at, n in enumerate(colours)]
-    shown = np.count_nonzero(
-        (np.abs(east - np.mean(canvas.xs)) < np.ptp(canvas.xs) / 2)
-        & (np.abs(north - np.mean(canvas.ys)) < np.ptp(canvas.ys) / 2)
-    )
-    canvas.badges(inks, east, north, [str(n + 1) for n in numbers], 17 if shown <= 60 else 7)
-
-
-def _name_paths(canvas: Canvas, chart: Chart, positions: Array, badges: Array) -> None:
-    """Those that the table of containers names, each where it is clear of the badges and the other names."""
-    paths, pixel = chart.paths, canvas.x_pixel * canvas.theme.scale
-    if paths is None or isinstance(paths, TwoBanks) or len(paths.names) < 2:
-        return
-
-    def in_view(points: Array) -> Mask:
-        (left, right), (low, high) = canvas.xs, canvas.ys
-        return (points.real > left) & (points.real < right) & (points.imag > low) & (points.imag < high)
-
-    lines = np.unique(paths.line_of(positions[in_view(badges)]))
-    taken = [(badge, 10.0) for badge in badges[in_view(badges)]]
-    for line in lines if len(lines) <= _MOST_NAMES else ():
-        name = paths.address(paths.starts[line])[0]
-        name = name if len(name) <= _NAME_LETTERS else f"{name[: _NAME_LETTERS - 1]}…"
-        half = 3.6 * len(name)
-        east, north = chart.at(np.linspace(paths.starts[line], paths.ends[line], 41))
-        points = east + 1j * north
-        across = 1j * np.exp(1j * np.angle(points[2:] - points[:-2]))
-        aside = across * (half * np.abs(across.real) + 8 * np.abs(across.imag) + 7) * pixel
-        spots = np.append(points[1:-1] + aside, points[1:-1] - aside)
-        spots = spots[np.tile(np.abs(np.arange(39) - 19), 2).argsort(kind="stable")]  # the middle first
-        others, halves = map(np.array, zip(*taken, strict=True))
-        ways = (spots[:, None] - others) / pixel
-        clear = ((np.abs(ways.real) > half + halves) | (np.abs(ways.imag) > 19)).all(axis=1) & in_view(spots)
-        for spot in spots[clear][::4]:
-            nearest = chart.nearest(spot.real, spot.imag, canvas.x_pixel)[0]
-            if paths.line_of(nearest) == line:
-                canvas.label(name, spot.real, spot.imag, "faint")
-                taken.append((spot, half))
-                break
+    canvas.badges(inks, east, north, [str(n + 1) for n in numbers], 17 if shown.sum() <= 60 else 7)
 
 
 def _label_ends(canvas: Canvas, chart: Chart, scenario: Scenario) -> None:
@@ -180,7 +144,7 @@ def _label_ends(canvas: Canvas, chart: Chart, scenario: Scenario) -> None:
         here, inner = chart.at(np.clip([end, end + inwards * 25 * pixel], *ends)).T
         way = (here - inner) / max(float(np.hypot(*(here - inner))), 1e-12)
         x, y = here + 13 * pixel * canvas.theme.scale * way
-        if canvas.xs[0] < here[0] < canvas.xs[1] and canvas.ys[0] < here[1] < canvas.ys[1]:
+        if canvas.shows(*here):
             words = format_length(scenario.ground.address(end)[1], scenario.unit, like=band.length)
             side = way / max(np.abs(way).max(), 1e-12)
             canvas.label(words, x, y, "faint", ((1 - side[0]) / 2, (1 + side[1]) / 2))

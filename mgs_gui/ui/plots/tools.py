@@ -160,7 +160,7 @@ class Existing(Marker):
         """A click on a new container makes that one stay."""
         super().__init__(scenario, pressed)
         adding = pressed.in_lane and self.index == len(self.positions)
-        self._kept = pressed.finds(scenario.agents) if adding else None
+        self._kept = marker_at(scenario, "agents", pressed) if adding else None
 
     def at(self, pointer: Pointer) -> Scenario:
         if self._kept is None:
