@@ -36,7 +36,9 @@ def gather_evidence(scenario: Scenario, progress: Progress = silent) -> Evidence
 
 
 def find_leeway(scenario: Scenario, progress: Progress = silent) -> Array | None:
-    if scenario.count * len(scenario.band.sizes) > MAX_LEEWAY_WORK:
+    """None if that takes too long, or if a restriction is broken: any leeway would approve of that."""
+    too_large = scenario.count * len(scenario.band.sizes) > MAX_LEEWAY_WORK
+    if too_large or (scenario.count and scenario.ground.objection(scenario.agents)):
         return None
     return scenario.ground.leeway(scenario.agents, LEEWAY, progress)
 

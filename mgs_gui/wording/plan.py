@@ -82,8 +82,7 @@ class PlanSummary:
 
     @cached_property
     def rows(self) -> tuple[Container, ...]:
-        """A placement that breaks a restriction has no leeway to tell: "only here" would approve of it."""
-        return described_containers(self.scenario, self.leeway if self.permitted else None)
+        return described_containers(self.scenario, self.leeway)
 
     @cached_property
     def promise(self) -> Promise | None:
