@@ -5,7 +5,6 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from mgs_gui.coverage.planning.changes.order import changes_of
 from mgs_gui.coverage.planning.plan import Plan, find_plan
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.scenario import Scenario
@@ -29,14 +28,13 @@ def best_plan(
     """
     if not isinstance(scenario, Scenario):
         raise InputError(f"best_plan needs a Scenario, not {scenario!r:.60}. See load_scenario.")
-    wanted: int | Request = scenario.request if scenario.restrictions.taken_away else scenario.count
-    wanted, scenario = wanted if count is None else count, scenario.today
+    wanted, scenario = scenario.wanted if count is None else count, scenario.today
     if any(request := Request(add, move, remove)):
         if count is not None:
             raise InputError("Give either a count of all containers, or what to add, move and remove.")
         wanted = request
     plan = find_plan(scenario.ground, wanted, seed, scenario.agents)
-    changes = changes_of(scenario.placed(plan.placement).ground, plan.placement.movable)
+    changes = scenario.placed(plan.placement).changes()
     return replace(plan, today_walk=changes.today_walk, changes=changes.steps) if changes else plan
 
 

@@ -210,7 +210,9 @@ def _as_flag(choice: "Choice", where: Sequence[tuple[str, str]] = ()) -> str:
         return _GROUNDS[value]
     if isinstance(value, bool):
         return flag if value else flag.replace("--", "--no-")
-    values = value if isinstance(value, tuple) else (f"{value:g}" if isinstance(value, float) else value,)
+    values = (
+        value if isinstance(value, tuple) else (f"{value:g}" if isinstance(value, float) else str(value),)
+    )
     if choice.option == "where":
         values = tuple("=".join(pair) for pair in values if pair not in where)
     quote = shlex.quote if os.name == "posix" else lambda word: subprocess.list2cmdline([word])
@@ -241,7 +243,7 @@ def _report(imported: "Imported", list_left_out: bool) -> None:
     report.append(f"Band: {words.size()} in {band.bins:,} {parts}")
     report += textwrap.wrap(band_meaning(survey), 100)
     report += [f"Note: {warning}" for warning in (*survey.warnings, words.unconnected()) if warning]
-    if (offer := imported.offer) and offer.option == "ground":
+    if (offer := imported.offer) and offer.option in ("ground", "existing"):
         report.append(f"{offer.cause} To {offer.choices[0].label}, use {_as_flag(offer.choices[0])}.")
     elif offer and offer.option != "max_offset":
         report.append(f"To plan for one part, use {offer.answers(_flag, _as_flag)}.")

@@ -18,6 +18,7 @@ from mgs_gui.support.progress import part
 
 if TYPE_CHECKING:
     from mgs_gui.coverage.planning.request import Request
+    from mgs_gui.coverage.scenario import Scenario
     from mgs_gui.files.tiles import TileSource
 
 
@@ -61,10 +62,7 @@ def run(arguments: Namespace) -> int:
     if arguments.exponent is not None:
         scenario = replace(scenario, exponent=arguments.exponent)
     within = None if arguments.within is None else checked_length("--within", arguments.within)
-    request = _request(arguments)
-    if request is None and arguments.count is None and scenario.restrictions.taken_away:
-        request = scenario.request
-    scenario = scenario.today
+    wanted, scenario = _wanted(arguments, scenario), scenario.today
     ground, unit = scenario.ground, scenario.unit
     output = arguments.output
     suffix = output and known_suffix(output, (*PLAN_SUFFIXES, ".pdf", ".json"))
@@ -76,7 +74,7 @@ def run(arguments: Namespace) -> int:
         elif suffix != ".json":
             check_plan_target(output, scenario)
     tiles = _tiles(arguments, as_report and scenario.mapped)
-    if arguments.target is None and arguments.count is None and request is None and not scenario.count:
+    if arguments.target is None and arguments.count is None and wanted == 0:
         raise InputError(
             "The scenario has no containers. Say how many with --count, or give a --target walk."
         )
@@ -88,13 +86,10 @@ def run(arguments: Namespace) -> int:
             fewest = fewest_containers(ground, arguments.target, arguments.seed, searching, unit)
             plan = fewest.plan
         else:
-            count = scenario.count if arguments.count is None else arguments.count
-            plan = find_plan(
-                ground, count if request is None else request, arguments.seed, scenario.agents, searching
-            )
+            plan = find_plan(ground, wanted, arguments.seed, scenario.agents, searching)
         comparing = part(progress, searched, searched, "Comparing with other placements")
-        wanted = as_report or scenario.estimate
-        alternatives = compare(ground, plan.placement, scenario.agents, comparing) if wanted else ()
+        compared = as_report or scenario.estimate
+        alternatives = compare(ground, plan.placement, scenario.agents, comparing) if compared else ()
         summary = replace(PlanSummary.at_plan(scenario, plan, alternatives), within=within)
         if plan.success:
             with suppress(KeyboardInterrupt):  # the plan is worth having without its evidence
@@ -125,12 +120,12 @@ def run(arguments: Namespace) -> int:
     return 0 if plan.success else 1
 
 
-def _request(arguments: Namespace) -> "Request | None":
+def _wanted(arguments: Namespace, scenario: "Scenario") -> "int | Request":
     from mgs_gui.coverage.planning.request import Request
 
     counts = arguments.add, arguments.move, arguments.remove
     if all(count is None for count in counts):
-        return None
+        return scenario.wanted if arguments.count is None else int(arguments.count)
     if arguments.count is not None or arguments.target is not None:
         raise InputError("--add, --move and --remove count from today. Leave out --count and --target.")
     return Request(*(count or 0 for count in counts))

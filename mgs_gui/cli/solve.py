@@ -103,7 +103,7 @@ def _solve_problem(arguments: Namespace, settings: dict[str, float]) -> bool:
     print(f"{history.message} ({len(history)} iterations, {seconds:.2g} s)")
     print(f"Cost {cost:.10g} at x = {' '.join(f'{each:.8g}' for each in x)}")
     if history.is_constrained:
-        print(f"Largest violation {violation:.3g}, with the weight {weight:.3g}")
+        print(f"Largest violation {violation:.3g}, with the penalty weight {weight:.3g}")
     return success
 
 

@@ -25,6 +25,8 @@ Ring = tuple[tuple[float, float], ...]
 
 CONTAINERS = ("fixed", "locked", "moved", "removed")
 """The fields of `Restrictions` that list existing containers."""
+NUMBER_MARK = " #"
+"""It stands between a container's name and the number that tells it from its namesakes."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,16 @@ class Restrictions:
         """The locks of those that are gone go too."""
         standing = set(fixed := tuple(fixed))
         return replace(self, fixed=fixed, locked=tuple(at for at in self.locked if at in standing))
+
+    def put_back(self, positions: Iterable[Position]) -> "Restrictions":
+        """With those among these that were taken away standing again."""
+        back = set(positions)
+        return replace(
+            self,
+            fixed=(*self.fixed, *(at for at in self.taken_away if at in back)),
+            moved=tuple(at for at in self.moved if at not in back),
+            removed=tuple(at for at in self.removed if at not in back),
+        )
 
     def shifted(self, move: Callable[[Any], Any], **others: Any) -> "Restrictions":
         """With every container and site where `move` puts a list of positions."""

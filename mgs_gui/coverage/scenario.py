@@ -24,6 +24,7 @@ from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.plane.area import Area
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.plane.ground import PlaneGround
+from mgs_gui.coverage.planning.changes.order import Changes, Pair, changes_of, paired
 from mgs_gui.coverage.planning.plan import Plan
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.provenance import Provenance
@@ -35,6 +36,7 @@ from mgs_gui.coverage.uncertainty.wasserstein import Wasserstein
 from mgs_gui.support.arrays import Array, Mask, as_positions, given_positions
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS, check_coordinates, check_limit
+from mgs_gui.support.progress import Progress, silent
 
 GROUND_FIELDS = ("band", "river", "paths", "area")
 """The fields of a scenario that together make its ground."""
@@ -90,6 +92,8 @@ class Scenario:
     work: Work = field(default=Work(), compare=False)
     streets: Streets | None = None
     """What lies around it on Earth."""
+    comes_from: tuple[Position | None, ...] = ()
+    """For each agent, the moved container that it is. Until an edit settles that, the nearest are paired."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.band, Band | Grid):
@@ -102,6 +106,9 @@ class Scenario:
         check_limit('"agents"', len(self.agents), MAX_AGENTS, "Split the river into parts.")
         check_coordinates("agents", self.agents)
         self._check_parts_fit()
+        moved = set(self.restrictions.moved)
+        origins = tuple(at if at in moved else None for at in self.comes_from[: len(self.agents)])
+        object.__setattr__(self, "comes_from", origins if moved.intersection(origins) else ())
         band = self.band
         self.variant.check(band, band.length)
         if self.wasserstein and (band.histogram is not None or band.room.any() or np.ptp(band.lower)):
@@ -161,7 +168,25 @@ class Scenario:
     def placed(self, placement: Placement) -> "Scenario":
         """With a plan's new containers, and without the existing ones that it takes away."""
         rules = placement.restrictions or self.restrictions
-        return replace(self, agents=as_positions(placement.movable), restrictions=rules)
+        return replace(self, agents=as_positions(placement.movable), restrictions=rules, comes_from=())
+
+    def with_agents(self, agents: tuple[Position, ...]) -> "Scenario":
+        """Edited by hand. Each stays the change that it was, and a move that is deleted is not made."""
+        rules, origins = self.restrictions, [origin for origin, _ in self.pairs[: len(self.agents)]]
+        if len(agents) < len(self.agents):
+            before = dict(zip(self.agents, origins, strict=True))
+            origins = [before.pop(agent, None) for agent in agents]
+            rules = rules.put_back(origin for origin in before.values() if origin is not None)
+        return replace(self, agents=agents, restrictions=rules, comes_from=tuple(origins))
+
+    @cached_property
+    def pairs(self) -> list[Pair]:
+        """What changes, by the numbers on the map."""
+        return paired(self.restrictions, self.agents, self.comes_from)
+
+    def changes(self, progress: Progress = silent) -> Changes | None:
+        """The same by their gain, if there are existing containers."""
+        return changes_of(self.ground, self.pairs, progress)
 
     def proven(self, plan: Plan, seed: int) -> "Scenario":
         """With the proof of the plan that it holds."""
@@ -177,6 +202,11 @@ class Scenario:
     def request(self) -> Request:
         """The changes that lead from today to its containers."""
         return Request.of(self.restrictions, len(self.agents))
+
+    @property
+    def wanted(self) -> int | Request:
+        """What to ask of `today` for a plan like this one."""
+        return self.request if self.restrictions.taken_away else self.count
 
     @cached_property
     def ground(self) -> Ground:

@@ -30,9 +30,8 @@ def gather_evidence(scenario: Scenario, progress: Progress = silent) -> Evidence
     if not (scenario.survey and (estimate := scenario.estimate) and (level := scenario.survey.confidence)):
         return None
     ground, count = scenario.ground.with_bounds(estimate.bounds), scenario.count
-    wanted = scenario.request if scenario.restrictions.taken_away else count
     today = scenario.today.ground.with_bounds(estimate.bounds)
-    test = back_test(today, estimate, level, wanted, part(progress, 0.0, 0.7))
+    test = back_test(today, estimate, level, scenario.wanted, part(progress, 0.0, 0.7))
     return Evidence(test, next_visits(ground, estimate, count, part(progress, 0.7, 1.0)))
 
 
@@ -47,7 +46,7 @@ def find_leeway(scenario: Scenario, progress: Progress = silent) -> Array | None
 def described_containers(scenario: Scenario, leeway: Array | None) -> tuple[Container, ...]:
     """The ground's rows, with their leeway and with what the survey knows of their places."""
     rows, survey = scenario.ground.containers(scenario.agents), scenario.survey
-    numbers = change_numbers(scenario.restrictions, scenario.agents)
+    numbers = change_numbers(scenario.pairs)
     rows = tuple(row if row.fixed else replace(row, change=numbers.get(row.position)) for row in rows)
     if names := dict(scenario.place_names):
         rows = tuple(replace(row, name=names.get(row.position, "")) for row in rows)
@@ -71,7 +70,7 @@ def containers_taken_away(scenario: Scenario) -> tuple[Container, ...]:
     rows = {row.position: row for row in described_containers(replace(scenario.today, agents=()), None)}
     gone = [(position, fate) for fate in ("moved", "removed") for position in getattr(rules, fate)]
     numbered = enumerate(gone, start=scenario.count + 1)
-    changes = change_numbers(rules, scenario.agents)
+    changes = change_numbers(scenario.pairs)
     return tuple(
         replace(rows[position], number=number, gone=fate, change=changes[position])
         for number, (position, fate) in numbered

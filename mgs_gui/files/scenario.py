@@ -3,6 +3,7 @@
 import difflib
 import json
 import os
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Generic, TypeVar, cast
@@ -103,6 +104,7 @@ class _Version3(_Version2[AnyPosition, Densities, Closed], Generic[AnyPosition, 
     locked: Annotated[list[AnyPosition], Field(fail_fast=True)] = []
     moved: Annotated[list[AnyPosition], Field(fail_fast=True)] = []
     removed: Annotated[list[AnyPosition], Field(fail_fast=True)] = []
+    comes_from: Annotated[list[AnyPosition | None], Field(max_length=MAX_AGENTS, fail_fast=True)] = []
     detail: Annotated[list[tuple[Number, Number, Number]], Field(max_length=MAX_DETAIL, fail_fast=True)] = []
     streets: StreetsKey | None = None
 
@@ -144,6 +146,7 @@ def scenario_from_data(data: Any) -> Scenario:
         haar=file.haar and file.haar.haar(band),
         wasserstein=file.wasserstein and file.wasserstein.ball(),
         streets=file.streets and file.streets.streets(),
+        comes_from=tuple(file.comes_from),
         **ground,
     )
     if file.survey:
@@ -182,8 +185,19 @@ def _refuse_misspelt_keys(data: dict[str, Any], model: type[BaseModel]) -> None:
     """Unknown keys are kept, but ignoring "forbiden" would silently drop a restriction."""
     absent = [key for key in model.model_fields if key not in data]
     for key in data.keys() - model.model_fields.keys():
-        if close := difflib.get_close_matches(key[:40].strip().lower(), absent, n=1, cutoff=0.8):
-            raise InputError(f'The key "{key:.40}" is unknown. Did you mean "{close[0]}"?')
+        if close := _resembled(key, absent):
+            raise InputError(f'The key "{key:.40}" is unknown. Did you mean "{close}"?')
+
+
+def _resembled(key: str, known: list[str]) -> str:
+    return "".join(difflib.get_close_matches(key[:40].strip().lower(), known, n=1, cutoff=0.8))
+
+
+def _own_key(key: str, taken: Collection[str], data: dict[str, Any]) -> str:
+    """A user's key from an older version makes way for ours, also where it would pass for a misspelling."""
+    while key in taken or _resembled(key, [each for each in taken if each not in data]):
+        key = f"own_{key}"
+    return key
 
 
 def scenario_to_data(scenario: Scenario, version: int | None = None) -> dict[str, Any]:
@@ -198,6 +212,7 @@ def scenario_to_data(scenario: Scenario, version: int | None = None) -> dict[str
         "unit": scenario.unit,
         "fixed": list(restrictions.fixed),
         **{name: list(getattr(restrictions, name)) for name in ("locked", "moved", "removed")},
+        "comes_from": list(scenario.comes_from),
         "detail": band.detail and band.detail.rows.tolist(),
         "forbidden": [list(stretch) for stretch in restrictions.forbidden],
         "longest": restrictions.longest,
@@ -213,7 +228,7 @@ def scenario_to_data(scenario: Scenario, version: int | None = None) -> dict[str
     }
     bounds = {"lower": listed(band.lower), "upper": listed(band.upper)}
     version = version or _oldest_version(scenario)
-    taken = _VERSIONS[version].model_fields if version > 1 else {}  # a user's own older key makes way
+    taken = _VERSIONS[version].model_fields if version > 1 else {}
     data = {
         "format": FORMAT,
         "version": version,
@@ -227,7 +242,7 @@ def scenario_to_data(scenario: Scenario, version: int | None = None) -> dict[str
     common = list(data.items())
     at = list(data).index(ground.precedes) if ground.precedes in data else len(data)
     data = dict(common[:at]) | ground.written() | dict(common[at:])
-    data |= {f"own_{key}" if key in taken else key: value for key, value in scenario.extras.items()}
+    data |= {_own_key(key, taken, data): value for key, value in scenario.extras.items()}
     return data | ({"proof": proof_to_data(scenario.proof, data)} if scenario.proof else {})
 
 

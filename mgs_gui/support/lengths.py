@@ -82,3 +82,7 @@ def two_digits(value: float) -> str:
 def compass(east: float, north: float) -> str:
     points = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
     return points[round(4 * math.atan2(north, east) / math.pi) % 8]
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    return f"{100 * share:.{decimals}f} %"

@@ -10,7 +10,8 @@ import numpy as np
 
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array
-from mgs_gui.support.errors import InputError
+from mgs_gui.support.disk import file_name
+from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.survey.assemble import build_scenario, existing_places, noted
 from mgs_gui.survey.estimate.banding import Banding, build_band
@@ -29,9 +30,9 @@ from mgs_gui.survey.placing.axes import settle_axes
 from mgs_gui.survey.placing.doubts import beside_the_line, coarse_line, loses_most
 from mgs_gui.survey.placing.located import Located
 from mgs_gui.survey.placing.projecting import survey_places
-from mgs_gui.survey.placing.sites import in_the_town, require_one_area
+from mgs_gui.survey.placing.sites import in_the_town, require_one_area, which_river
 from mgs_gui.survey.placing.stages import Kept, Stages
-from mgs_gui.survey.questions import Question
+from mgs_gui.survey.questions import Choice, Question, listing, quoted
 from mgs_gui.survey.reading import read_places, read_survey
 from mgs_gui.survey.streets.adding import with_streets
 from mgs_gui.survey.streets.reading import Surroundings, is_extract, read_streets, region_around
@@ -136,10 +137,13 @@ class Importer:
             banding = stages.run("banding", build_band, located, existing)
         progress(stages.done, "Making the scenario")
         scenario = build_scenario(located, banding, marks, options, part(progress, stages.done, stages.done))
-        scenario = _on_its_streets(scenario, request, stages)
+        scenario, containers = _on_its_streets(scenario, request, stages)
+        rivers = which_river(replace(located.rows, reasons=located.reasons), options)
+        if rivers:
+            scenario = noted(scenario, _several(rivers))
         progress(1.0, "Making the scenario")
         offer = coarse if coarse and not chosen else located.ground.offer(located, self.so_far.lines)
-        return Imported(scenario, located, banding, offer)
+        return Imported(scenario, located, banding, rivers or offer or containers)
 
     def located(self, request: ImportRequest, progress: Progress = silent) -> Located:
         """The first half of `run`."""
@@ -157,8 +161,9 @@ class Importer:
                 settings, found.rows = stages.run("choice", choose_ground, found.rows, path, found.districts)
             found.options = stages.options = replace(stages.options, **settings)
         ground = IMPORTS[stages.options.ground]
+        found.districts = found.districts if ground.has_districts else None
         found.lines = _given_lines(request, stages) or ground.lay(found.rows, stages)
-        found.districts = stages.results.get("districts")
+        found.districts = stages.results.get("districts") if ground.has_districts else None
         found.located = ground.locate(found.rows, found.lines, stages)
         return found.located
 
@@ -205,20 +210,31 @@ def _given_lines(request: ImportRequest, stages: Stages) -> Lines | None:
     return request.river
 
 
-def _on_its_streets(scenario: Scenario, request: ImportRequest, stages: Stages) -> Scenario:
-    """Streets that nobody asked for never stop an import."""
+def _several(rivers: Question) -> str:
+    names = listing([quoted(each.label) for each in rivers.choices if each.option == "where"])
+    return f"The rows that are used name {names}. If these are different rivers, the import needs a filter."
+
+
+def _on_its_streets(
+    scenario: Scenario, request: ImportRequest, stages: Stages
+) -> tuple[Scenario, Question | None]:
+    """Also an offer of the file's containers. Streets that nobody asked for never stop an import."""
     path = request.streets or request.river
     if not isinstance(path, Path):
-        return scenario
+        return scenario, None
     try:
         if not (request.streets or stages.run("extract", _is_extract, path)):
-            return scenario
+            return scenario, None
         found = stages.run("streets", _read_streets, path, region_around(scenario))
-        return noted(*with_streets(scenario, found))
+        scenario = noted(*with_streets(scenario, found))
     except InputError as error:
         if request.streets:
             raise
-        return noted(scenario, f"The map has no streets. {error}")
+        return noted(scenario, f"The map has no streets. {error}"), None
+    if request.existing or not found.containers:
+        return scenario, None
+    cause = f"{file_name(path)} also shows {counted(found.containers, 'public container')} around here."
+    return scenario, Question(cause, "existing", [Choice("start from these", "existing", path)])
 
 
 def _is_extract(path: Path, _: ImportOptions, progress: Progress) -> bool:

@@ -1,5 +1,6 @@
 """Files of containers, sites or areas: what they hold, and what a scenario takes of it."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from mgs_gui.coverage.restrictions import Position
+from mgs_gui.coverage.restrictions import NUMBER_MARK, Position
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.support.disk import file_name, read_bytes
@@ -29,7 +30,7 @@ from mgs_gui.survey.reading import has_places, map_layers, read_places, shapes_i
 from mgs_gui.survey.tables.numbers import NumberReader
 from mgs_gui.survey.tables.sources import fitting_table, naming
 from mgs_gui.survey.tables.table import Table
-from mgs_gui.survey.tables.vocabulary import grid_axis, name_column, roles, unit_in
+from mgs_gui.survey.tables.vocabulary import grid_axis, is_a_number_of_record, name_column, roles, unit_in
 
 ROLES = ("bridges", "existing", "sites", "forbidden")
 _NOUNS = {"existing": "existing container", "sites": "permitted site", "forbidden": "forbidden area"}
@@ -79,6 +80,7 @@ def read_marks(path: Path, role: str, options: ImportOptions, progress: Progress
 
 
 def _as_existing(marks: Marks, table: Table, options: ImportOptions) -> Marks:
+    marks = marks._replace(names=_told_apart(marks.names, table))
     locked, remark = locked_rows(table, options.locked)
     remarks, standing = [remark], ~rows_taken_away(table)
     if not standing.all():
@@ -89,6 +91,19 @@ def _as_existing(marks: Marks, table: Table, options: ImportOptions) -> Marks:
     }
     names, warnings = list(compress(marks.names, standing)), (*marks.warnings, *filter(None, remarks))
     return marks._replace(names=names, warnings=warnings, **kept)
+
+
+def _told_apart(names: list[str], table: Table) -> list[str]:
+    """Namesakes get their number, if the file has one for each, so that a crew takes away the right one."""
+    for column in filter(is_a_number_of_record, table.names):
+        numbers, uses = [cell[:40] for cell in table.cells(column)], Counter(names)
+        if all(numbers) and len(set(numbers)) == len(numbers):
+            both = zip(names, numbers, strict=True)
+            return [
+                name if uses[name] == 1 and name else f"{name[:150]}{NUMBER_MARK}{number}".strip()
+                for name, number in both
+            ]
+    return names
 
 
 def _bridge_lines(path: Path, options: ImportOptions, progress: Progress) -> Marks | None:

@@ -20,6 +20,8 @@ class Narrated(NamedTuple):
 
 
 _SUSPICIOUS_NULLS = 8
+_MOST_TOLD = 4
+"""Variables whose values fit in a sentence."""
 _VERDICTS = (Status.CONVERGED, Status.ILL_CONDITIONED, Status.OUTSIDE_BOX, Status.UNBOUNDED)
 _RULES = {
     Stage.SAMPLE: Narrated("Sample", "Take gradients at m points of the ball of radius ε."),
@@ -107,7 +109,8 @@ def _trial_test(step: Step, shown: int) -> str:
 
 def _updated(step: Step) -> str:
     if _raises_weight(step):
-        text = f"t = {step.step:.4g}; weight → {step.next_penalty_weight:.3g}, cost → {step.next_value:.8g}."
+        weight = step.next_penalty_weight
+        text = f"t = {step.step:.4g}; penalty weight → {weight:.3g}, cost → {step.next_value:.8g}."
     elif step.outcome is Outcome.MOVED:
         text = f"t = {step.step:.4g}; cost {step.value:.8g} → {step.next_value:.8g}."
     else:
@@ -131,14 +134,15 @@ def sentence(frame: Frame) -> str:
     main = frame.runs[0]
     rivals = [run for run in frame.runs if run.ink == "rival" and frame.ended(run)]
     if frame.ended(main):
-        text = f"Iteration {step.iteration}, cost {step.next_value:.6g}. {main.history.message}"
+        cost = f"{step.next_value:.6g}{_where(frame, step)}"
+        text = f"Iteration {step.iteration}, cost {cost}. {main.history.message}"
         if frame.scenario and frame.scenario.restrictions.sites is not None:
             text += " The agents were then moved to the nearest sites."
     else:
         text = f"Iteration {step.iteration}: {_happening(frame, step)}"
     if step.penalty_weight:
         violation = step.next_violation if frame.ended(main) else step.violation
-        text += f" Violation {violation:.3g}, weight {step.penalty_weight:.3g}."
+        text += f" Violation {violation:.3g}, penalty weight {step.penalty_weight:.3g}."
     for run in rivals:
         status = str(run.history.status).replace("_", " ")
         text += f" {run.label.capitalize()}: {status} at cost {run.history.table[-1, Column.VALUE]:.6g}."
@@ -147,13 +151,20 @@ def sentence(frame: Frame) -> str:
     return text
 
 
+def _where(frame: Frame, step: Step) -> str:
+    """Agents are drawn where they end, and many variables are for the table."""
+    if frame.scenario or len(step.next_x) > _MOST_TOLD:
+        return ""
+    return f" at x = ({', '.join(f'{each:.6g}' for each in step.next_x)})"
+
+
 def _happening(frame: Frame, step: Step) -> str:
     alone = step.phase in (Phase.DESCENT, Phase.QUASI_NEWTON)
     if step.outcome is Outcome.FAILED:
         return step.message
     if frame.stage is Stage.UPDATE and _raises_weight(step):
         weight = step.next_penalty_weight
-        return f"x heads for a point outside the constraints, so their weight rises to {weight:.3g}."
+        return f"x heads for a point outside the constraints, so the penalty weight rises to {weight:.3g}."
     if step.phase is Phase.DILATION and step.outcome is not Outcome.SHRUNK:
         found = (
             f"lowers the cost by {step.value - step.next_value:.3g}"

@@ -36,6 +36,8 @@ _AMBER = ("#c98a00", "#f0c442")
 _PINK = ("#c2408c", "#f08cc4")
 _TEAL = ("#008b9a", "#3fd0dc")
 _WATER = ("#d3e5e8", "#1f3239")
+_LITTER = (("#a9d3ee", "#2d5673"), ("#5aa9db", "#3b86b8"), ("#0072b2", "#6fc0f0"), ("#00355c", "#d6efff"))
+_UNKNOWN = ("#bfc4ca", "#5b626c")
 _AGENTS = (
     ("#00805c", "#3ccf9f"),
     ("#5e4fa2", "#b3a5f5"),
@@ -97,6 +99,7 @@ INKS: dict[str, Ink] = {
     "moved": Ink(_AGENTS[1], "dot", 12),
     "way": Ink(_AGENTS[1], "dash", 1.4),
     "picked": Ink(_TEXT, "ring", 29),
+    "picked_rim": Ink(_PAPER, "ring", 32.5),
     "kept_standing": Ink(_GREY, "square", 4.5),
     "locked": Ink(_GREY, "square", 10),
     "gone": Ink(_VERMILION, "cross", 11),
@@ -109,11 +112,13 @@ INKS: dict[str, Ink] = {
     "count_above": Ink(_AMBER, "triangle", 7),
     "leeway": Ink(_TEXT, "line", 2.4),
     "next_visit": Ink(_TEAL, "cross", 7),
-    "litter0": Ink(("#a9d3ee", "#2d5673"), "line", 3),
-    "litter1": Ink(("#5aa9db", "#3b86b8"), "line", 4),
-    "litter2": Ink(("#0072b2", "#6fc0f0"), "line", 5),
-    "litter3": Ink(("#00355c", "#d6efff"), "line", 6.5),
-    "unknown": Ink(("#bfc4ca", "#5b626c"), "line", 3),
+    **{f"litter{rank}": Ink(_LITTER[rank], "line", width) for rank, width in enumerate((3, 4, 5, 6.5))},
+    **{
+        f"fine_litter{rank}": Ink(_LITTER[rank], "line", width)
+        for rank, width in enumerate((1, 1.3, 1.9, 2.5))
+    },
+    "unknown": Ink(_UNKNOWN, "line", 3),
+    "fine_unknown": Ink(_UNKNOWN, "line", 1),
     "rim": Ink(_PAPER, "line", 8.5),
     "free_to_move": Ink(_VERMILION, "line", 1.6),
     "bridge": Ink(_TEXT, "line", 3.2),

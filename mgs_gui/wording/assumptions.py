@@ -54,6 +54,8 @@ def survey_account(scenario: Scenario) -> list[str]:
         return []
     river = f", {words_of(scenario).rows_lie} from {survey.river_source}" if survey.river_source else ""
     left_out = "; ".join(f"{group.reason} ({group.count:,})" for group in survey.left_out)
+    if len(survey.left_out) == 1:
+        left_out = survey.left_out[0].reason
     return [
         f"Used {survey.rows_used:,} rows of {survey.source}{river}. "
         + (f"Left out {survey.rows_left_out:,}: {left_out}." if left_out else "None was left out."),
@@ -71,9 +73,9 @@ def band_meaning(survey: Provenance) -> str:
     if survey.estimate:
         return (
             "The litter is estimated from the counts nearby, smoothed as much as the survey itself suggests. "
-            "Each place is about as likely to lie inside the likely range as outside it. The promise is for "
-            f"the walk: in {100 * level:g} of 100 such surveys, the long-run average walk is under the "
-            "promised one, if the places visited are typical and the litter keeps its habits."
+            "The likely range shows how unsure that is: about half of all places lie within it. The "
+            f"promise is for the walk: in {100 * level:g} of 100 such surveys, the long-run average walk is "
+            "under the promised one, if the places visited are typical and the litter keeps its habits."
         )
     return (
         f"If the survey were repeated, about {100 * level:g} of every 100 stretches would show a share of "

@@ -10,7 +10,7 @@ from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.errors import counted
-from mgs_gui.support.lengths import WalkUnit
+from mgs_gui.support.lengths import WalkUnit, percent
 from mgs_gui.wording.places import place_names
 from mgs_gui.wording.promise import new_among
 from mgs_gui.wording.tables import TextTable
@@ -75,7 +75,7 @@ class CrewJob(NamedTuple):
 
 def jobs_of(scenario: Scenario, changes: Changes, walk: float, unit: WalkUnit) -> list[CrewJob]:
     """In the order in which to make them."""
-    numbers = change_numbers(scenario.restrictions, scenario.agents)
+    numbers = change_numbers(scenario.pairs)
     names = dict(zip(numbers, place_names(scenario, list(numbers), walk), strict=True))
     jobs = []
     for _, origin, destination, after, gain in changes.steps:
@@ -90,7 +90,7 @@ def jobs_on_empty_ground(scenario: Scenario, rows: Sequence[Container], walk: fl
     rows = new_among(rows)
     names = place_names(scenario, [row.position for row in rows], walk)
     return [
-        CrewJob(row.change or 0, None, row.position, "", name, f"{row.expected_share:.0%}")
+        CrewJob(row.change or 0, None, row.position, "", name, percent(row.expected_share))
         for row, name in zip(rows, names, strict=True)
     ]
 

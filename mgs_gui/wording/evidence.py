@@ -1,17 +1,22 @@
 """The test on litter that was left out, and where to survey next, as sentences and tables."""
 
+import re
+
 import numpy as np
 
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.evidence.back_test import BackTest, Verdict
 from mgs_gui.support.arrays import Array, as_positions
 from mgs_gui.support.errors import counted
-from mgs_gui.support.lengths import WalkUnit
+from mgs_gui.support.lengths import WalkUnit, percent
 from mgs_gui.wording.grounds import words_of
 from mgs_gui.wording.places import place_names
 from mgs_gui.wording.tables import TextTable, with_coordinates
 
 _NO_PATTERN = "For this many containers, the survey shows no lasting pattern: even spacing is as good."
+_ROUND_NUMBERS = re.compile(r"^\d{1,3}( to \d{1,3})?$")
+_SAME, _SURE_ERRORS = 0.005, 2
+"""Walks within this share are told as the same, and within so many standard errors as maybe so."""
 _SELDOM_HELD = 0.6
 """A promise for the long run may fail in one round, but should hold in more than this share of several."""
 
@@ -37,9 +42,9 @@ def _unseen(test: BackTest) -> str:
 
 
 def _compared(ratio: float, only: str = "") -> str:
-    if (gap := abs(1 - ratio)) <= 0.005:
+    if (gap := abs(1 - ratio)) <= _SAME:
         return "the same as"
-    return f"{only}{gap:.0%} {'shorter' if ratio < 1 else 'longer'} than"
+    return f"{only}{percent(gap)} {'shorter' if ratio < 1 else 'longer'} than"
 
 
 def how_tested(test: BackTest) -> str:
@@ -54,10 +59,21 @@ def how_tested(test: BackTest) -> str:
     else:
         outcome = f". The promise is for the long run; a single {part} scatters more."
     return (
-        f"{method} measured on that {part}'s litter. The walk was {_compared(test.over(test.raw)[0])} with "
-        "a plan for the litter just as it was found (the raw points). It stayed under the promise for "
-        f"those places {held} out of {len(test.folds)}" + outcome
+        f"{method} measured on that {part}'s litter. The walk stayed under the promise for those places "
+        f"{held} out of {len(test.folds)}{outcome} {_beside_raw_points(test)}"
     )
+
+
+def _beside_raw_points(test: BackTest) -> str:
+    ratio, error = test.over(test.raw)
+    found = (
+        f"The walk was {_compared(ratio)} with a plan for the litter just as it was found (the raw points)"
+    )
+    if ratio <= 1 + _SAME:
+        return f"{found}."
+    if ratio <= 1 + _SURE_ERRORS * error:
+        return f"{found}, but that may be luck."
+    return f"{found}. So check whether a spot that you know to be bad lacks a container."
 
 
 def shaky_promise(test: BackTest) -> str:
@@ -78,7 +94,12 @@ def back_test_table(test: BackTest, own: Array | None, unit: WalkUnit) -> TextTa
     columns["Promised there"] = test.promised
     walks = np.column_stack(list(columns.values()))
     together = test.weights @ walks
-    rows = zip([*(fold.name for fold in test.folds), "All"], [*walks, together], strict=True)
+    rows = [
+        (_ROUND_NUMBERS.sub(r"Round \g<0>", fold.name), row)
+        for fold, row in zip(test.folds, walks, strict=True)
+    ]
+    if len(rows) > 1:
+        rows.append(("All", together))
     body = ([name, *(unit.format(walk, like=together[0]) for walk in row)] for name, row in rows)
     return [["Period" if test.forward else "Left out", *columns], *body]
 
@@ -93,4 +114,10 @@ def visits_table(scenario: Scenario, visits: Array) -> TextTable:
     words = words_of(scenario)
     places = place_names(scenario, as_positions(visits), scenario.band.length / words.visit_steps / 10)
     table = [["Order", "Place"], *([str(order), place] for order, place in enumerate(places, start=1))]
-    return with_coordinates(table, scenario.ground, visits.tolist())
+    table = with_coordinates(table, scenario.ground, visits.tolist())
+    unnamed = [row for row in table[1:] if row[1] in row[2:]]  # they have only their coordinates
+    if unnamed and len(unnamed) == len(places):
+        return [[order, coordinates] for order, _, coordinates in table]
+    for row in unnamed:
+        row[1] = ""
+    return table

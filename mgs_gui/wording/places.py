@@ -1,18 +1,21 @@
 """What people call a place: its own name, its street, its path or kilometre, or a container nearby."""
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from mgs_gui.coverage.planning.parts import nearest_of
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.arrays import Array
 from mgs_gui.support.lengths import WalkUnit, compass
 from mgs_gui.wording.grounds import words_of
-from mgs_gui.wording.grounds.words import short_name
+from mgs_gui.wording.grounds.words import on_a_flat_map, short_name
 from mgs_gui.wording.streets import street_names
 
-_NEAR = 0.15
+NEAR = 0.15
 """Kilometres within which a named container helps to find a place."""
 
 
@@ -22,29 +25,46 @@ def place_names(scenario: Scenario, positions: Sequence[Position], walk: float) 
         return []
     words, own = words_of(scenario), dict(scenario.place_names)
     streets = street_names(scenario, positions)
+    landmarks = _landmarks(scenario, positions)
     if words.tells_places or not scenario.mapped:
         others = [words.place(position, 10 * walk) for position in positions]
     else:
-        others = _by_landmarks(scenario, positions)
+        others = [
+            f"{north:.5f}, {east:.5f}"
+            for east, north in zip(*scenario.ground.coordinates(positions) or (), strict=True)
+        ]
     names = []
-    for position, street, other in zip(positions, streets, others, strict=True):
-        name = short_name(own.get(position, ""))
-        if name and (street or words.tells_places):
-            name = f"{name} ({street or other})"
-        names.append(name or street or other)
+    for position, street, landmark, other in zip(positions, streets, landmarks, others, strict=True):
+        if name := short_name(own.get(position, "")):
+            names.append(f"{name} ({street or other})" if street or words.tells_places else name)
+        elif street or not landmark:
+            names.append(street or other)
+        elif words.tells_places:  # the landmark was put on the line too, so its direction would mislead
+            names.append(f"{other}, near {landmark.name}")
+        else:
+            metres = WalkUnit("m", 1000).exactly(max(round(math.hypot(*landmark.away), 2), 0.01))
+            names.append(f"{metres} {compass(*landmark.away)} of {landmark.name}")
     return names
 
 
-def _by_landmarks(scenario: Scenario, positions: Sequence[Position]) -> list[str]:
-    """Beside the nearest place with a name, or else by latitude and longitude."""
-    on_earth = zip(*scenario.ground.coordinates(positions) or (), strict=True)
-    names = [f"{north:.5f}, {east:.5f}" for east, north in on_earth]
-    if not scenario.place_names:
-        return names
-    landmarks = np.array([position for position, _ in scenario.place_names])
-    nearest, apart = nearest_of(np.array(positions), landmarks)
-    for at in np.flatnonzero(apart <= _NEAR).tolist():
-        metres = WalkUnit("m", 1000).exactly(max(round(apart[at], 2), 0.01))
-        east, north = np.subtract(positions[at], landmarks[nearest[at]])
-        names[at] = f"{metres} {compass(east, north)} of {short_name(scenario.place_names[nearest[at]][1])}"
-    return names
+class _Landmark(NamedTuple):
+    name: str
+    away: Array
+    """The kilometres east and north of it."""
+
+
+def _landmarks(scenario: Scenario, positions: Sequence[Position]) -> list[_Landmark | None]:
+    """For each position, the nearest place that has a name, if that is near."""
+    found: list[_Landmark | None] = [None] * len(positions)
+    if not (scenario.mapped and scenario.place_names):
+        return found
+    flat = on_a_flat_map(scenario, [*positions, *(position for position, _ in scenario.place_names)])
+    known = np.flatnonzero(np.isfinite(flat).all(axis=1))
+    asked, named = known[known < len(positions)], known[known >= len(positions)]
+    if not (len(asked) and len(named)):
+        return found
+    for at, nearest, apart in zip(asked, *nearest_of(flat[asked], flat[named]), strict=True):
+        if apart <= NEAR:
+            name = scenario.place_names[named[nearest] - len(positions)][1]
+            found[at] = _Landmark(short_name(name), flat[at] - flat[named[nearest]])
+    return found

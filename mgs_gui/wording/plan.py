@@ -11,10 +11,10 @@ import numpy as np
 
 from mgs_gui.coverage.estimate import Promise
 from mgs_gui.coverage.placement import Container, Placement
-from mgs_gui.coverage.planning.changes.order import Changes, by_gain, changes_of
+from mgs_gui.coverage.planning.changes.order import Changes, by_gain
 from mgs_gui.coverage.planning.comparison import OWN, TODAY, Alternative, compare
 from mgs_gui.coverage.planning.counts import Fewest
-from mgs_gui.coverage.planning.plan import Plan
+from mgs_gui.coverage.planning.plan import Plan, request_of
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.evidence.gather import Evidence, described_containers, find_leeway, gather_evidence
 from mgs_gui.support.arrays import Array
@@ -24,13 +24,22 @@ from mgs_gui.support.lengths import (
     WalkUnit,
     format_length,
     format_roughly,
+    percent,
     round_below,
     rounded_like,
     with_unit,
 )
 from mgs_gui.support.limits import FEW_EXISTING
 from mgs_gui.support.progress import Progress, part, silent
-from mgs_gui.wording.changes import UNSEEN, CrewJob, describe_gain, jobs_of, jobs_on_empty_ground, jobs_table
+from mgs_gui.wording.changes import (
+    UNSEEN,
+    CrewJob,
+    describe_gain,
+    jobs_of,
+    jobs_on_empty_ground,
+    jobs_table,
+    what_changes,
+)
 from mgs_gui.wording.evidence import back_test_table, shaky_promise, verdict
 from mgs_gui.wording.grounds import words_of
 from mgs_gui.wording.grounds.words import GroundWords
@@ -77,7 +86,7 @@ class PlanSummary:
         cls, scenario: Scenario, plan: Plan, alternatives: Sequence[Alternative] = ()
     ) -> "PlanSummary":
         """With the scenario's containers moved to where the plan has them."""
-        changes = changes_of(scenario.placed(plan.placement).ground, plan.placement.movable)
+        changes = scenario.placed(plan.placement).changes()
         return cls(scenario.placed(by_gain(plan.placement, changes)), plan, alternatives, changes=changes)
 
     def completed(self, progress: Progress = silent, *, compared: bool = False) -> "PlanSummary":
@@ -88,9 +97,7 @@ class PlanSummary:
             alternatives = compare(self.scenario.ground, self.plan.placement, progress=unreported)
         evidence = self.evidence or gather_evidence(self.scenario, part(progress, 0.0, 0.9))
         leeway = find_leeway(self.scenario, part(progress, 0.9, 1.0))
-        changes = self.changes or changes_of(
-            self.scenario.ground, self.scenario.agents, part(progress, 1.0, 1.0)
-        )
+        changes = self.changes or self.scenario.changes(part(progress, 1.0, 1.0))
         return replace(self, alternatives=alternatives, evidence=evidence, leeway=leeway, changes=changes)
 
     @property
@@ -261,7 +268,7 @@ class PlanSummary:
             count = "" if plan.count == self.scenario.count else f" of {plan.count}"
             share, way = abs(more) / plan.placement.worst_walk, "longer" if more >= 0 else "shorter"
             amount = self.walk_unit.format(abs(more))
-            text += f": {amount} ({share:.1%}) {way} than the best plan{count}"
+            text += f": {amount} ({percent(share, 1)}) {way} than the best plan{count}"
         return text + "."
 
     def proof(self) -> str:
@@ -272,7 +279,7 @@ class PlanSummary:
         others = f"no other {plan.count} permitted places"
         if self.scenario.restrictions.existing:
             others = "no other changes of this kind and number"
-        return f"Proven gap: {others} shorten the worst-case walk by more than {gap:.2%}."
+        return f"Proven gap: {others} shorten the worst-case walk by more than {percent(gap, 2)}."
 
     def containers(self, *, coordinates: bool = True) -> TextTable:
         table = container_table(self.words, self.rows, self.placement.worst_walk, self.walk_unit)
@@ -310,12 +317,14 @@ class PlanSummary:
 
 
 def describe_fewest(fewest: Fewest) -> str:
-    count, new = fewest.plan.count, len(fewest.plan.placement.movable)
-    if not new:
+    count, request = fewest.plan.count, request_of(fewest.plan.placement)
+    if not any(request):
         return "Today's containers meet the target."
     meet = "1 container meets" if count == 1 else f"{count} containers meet"
-    if new < count:
-        meet = f"Adding {counted(new, 'container')} to today's {count - new:,} meets"
+    if request.move or request.remove:
+        meet = f"{what_changes(request)} meets"
+    elif request.add < count:
+        meet = f"Adding {counted(request.add, 'container')} to today's {count - request.add:,} meets"
     return f"{meet} the target. {'Fewer cannot.' if fewest.proven else 'Fewer are not ruled out.'}"
 
 

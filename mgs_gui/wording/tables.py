@@ -7,7 +7,7 @@ import numpy as np
 from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Container
 from mgs_gui.coverage.restrictions import Position
-from mgs_gui.support.lengths import WalkUnit
+from mgs_gui.support.lengths import WalkUnit, percent
 from mgs_gui.wording.grounds.words import GroundWords, short_name
 
 TextTable = list[list[str]]
@@ -21,7 +21,7 @@ def container_table(words: GroundWords, rows: Sequence[Container], walk: float, 
         "Position": [words.position(row.position, walk) for row in rows],
         words.served_heading: words.served(rows, walk, walks),
         "Expected share": _percentages([row.expected_share for row in rows]),
-        "Largest share": [f"{row.largest_share:.1%}" for row in rows],
+        "Largest share": [percent(row.largest_share, 1) for row in rows],
         "Longest walk": [walks.format(row.longest_walk, walk) for row in rows],
         "Can move within": [words.leeway(row, walk, walks) for row in rows],
     }
@@ -48,4 +48,4 @@ def _percentages(shares: list[float]) -> list[str]:
     exact = 1000 * np.array(shares)
     tenths = np.floor(exact)
     tenths[np.argsort(tenths - exact, kind="stable")[: round(exact.sum() - tenths.sum())]] += 1
-    return [f"{each / 10:.1f}%" for each in tenths]
+    return [percent(each / 1000, 1) for each in tenths]

@@ -52,7 +52,7 @@ def test_each_round_is_measured_against_a_plan_that_never_saw_it(names, parts, t
         )
         assert (fold.walk, test.walks(test.even)[number]) == pytest.approx((plan, even), rel=0.03)
     assert test.verdict is Verdict.SHORTER and test.ratio < 0.6 and not test.promise_broken
-    assert f"{1 - test.ratio:.0%} shorter than with even spacing" in verdict(test)
+    assert f"{100 * (1 - test.ratio):.0f} % shorter than with even spacing" in verdict(test)
 
 
 def test_without_a_lasting_pattern_even_spacing_is_said_to_be_as_good():

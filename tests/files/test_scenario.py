@@ -1,9 +1,10 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from mgs_gui import InputError
+from mgs_gui import InputError, Restrictions
 from mgs_gui.files.scenario import load_scenario, save_scenario
 from mgs_gui.subjects.subject import CoverageSubject, begin
 from tests.cases import BEST_KNOWN, DATA, case
@@ -127,3 +128,12 @@ def test_version_1_with_a_survey_opens_whole(file):
     )
     save_scenario(scenario, file)
     assert json.loads(file.read_text()) == json.loads(fixture.read_text())
+
+
+@pytest.mark.parametrize("key", ["details", "lock", "comes_from", "street"])
+def test_ones_own_key_that_resembles_a_newer_one_survives_a_newer_version(file, key):
+    file.write_text(json.dumps(SIMPLE | {"fixed": [1, 2], key: "mine"}))
+    old = load_scenario(file)
+    save_scenario(replace(old, restrictions=Restrictions(fixed=(1,), removed=(2,))), file)
+    ((saved, value),) = load_scenario(file).extras.items()
+    assert saved.endswith(key) and value == "mine"

@@ -16,7 +16,18 @@ from mgs_gui.files.scenario import load_scenario, save_scenario
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Cancelled
 from mgs_gui.survey.importer import Importer
-from tests.survey.tools import CORNER, EXAMPLE, EXAMPLE_RIVER, geojson, imported, request, table, write, xlsx
+from tests.survey.tools import (
+    CORNER,
+    EXAMPLE,
+    EXAMPLE_RIVER,
+    at,
+    geojson,
+    imported,
+    request,
+    table,
+    write,
+    xlsx,
+)
 
 
 def test_the_example_opens_whole_from_its_scenario(tmp_path, capsys):
@@ -154,3 +165,16 @@ def test_a_hand_over_says_what_is_missing(tmp_path, scenario):
             check_plan_target(tmp_path / name, bare)
     with pytest.raises(InputError, match="beyond the river line"):
         write_plan(tmp_path / "plan.gpx", scenario, container_table(scenario.band, [5], [500]))
+
+
+def test_several_rivers_are_a_matter_only_if_their_rows_are_used(tmp_path):
+    line = write(tmp_path, "line.geojson", geojson([at(0), at(11)]))
+
+    def with_a_brook(east):
+        rows = [[*at(km, 20), 5 + km, "Long"] for km in range(11)] + [[*at(5, east), 9, "Brook"]]
+        return imported(table(["lon", "lat", "count", "river"], *rows), line, max_offset=500, cells=20)
+
+    apart, beside = with_a_brook(5000), with_a_brook(100)
+    assert apart.offer is None and "Brook" not in " ".join(apart.scenario.survey.warnings)
+    assert [each.label for each in beside.offer.choices] == ["Long", "Brook", "all together"]
+    assert '"Long", "Brook"' in " ".join(beside.scenario.survey.warnings)

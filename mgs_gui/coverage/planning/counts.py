@@ -1,17 +1,23 @@
-"""How many containers: the walk for each number, and the fewest that meet a target."""
+"""How many containers: the walk for each number, and the fewest that meet a target.
+
+A count is that of today's containers and the added ones. Others may be moved and removed `besides`.
+"""
 
 import math
 import time
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
 
 from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Placement
-from mgs_gui.coverage.planning.plan import Plan, begin, find_plan, for_certain
-from mgs_gui.coverage.search import PlanStatus
+from mgs_gui.coverage.planning.plan import Plan, begin, find_plan, for_certain, request_of
+from mgs_gui.coverage.planning.request import Request
+from mgs_gui.coverage.search import PlanStatus, Search
 from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.lengths import format_length
 from mgs_gui.support.progress import Cancelled, Progress, part, silent
@@ -19,6 +25,7 @@ from mgs_gui.support.progress import Cancelled, Progress, part, silent
 _CURVE_POINTS = 30
 _ROUNDING = 1e-6
 """A walk above the target by less than this share meets it: no plan is polished more finely."""
+_NOTHING = Request()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,22 +52,27 @@ def walk_curve(
     known: Sequence[Placement] = (),
     progress: Progress = silent,
     on_point: Callable[[Placement], None] | None = None,
+    besides: Request = _NOTHING,
 ) -> tuple[Placement, ...]:
-    """A good placement for each of `counts`, ascending, without proof. The walk never rises along them.
+    """A good placement for each of `counts`, ascending, without proof.
 
-    No point is worse than a `known` plan of its count. `on_point` receives each as it is found, and after
-    `Cancelled` those found so far are returned.
+    If containers are only added, the walk never rises along them, and no point is worse than a `known` plan
+    of its count. `on_point` receives each as it is found. After `Cancelled`, those so far are returned.
     """
     counts, curve = sorted(set(counts)), list[Placement]()
     shares = np.cumsum([1, *(count + 10 for count in counts)])
     for count, first, last in zip(counts, shares[:-1] / shares[-1], shares[1:] / shares[-1], strict=True):
-        search = begin(ground, count, (), _part(progress, first, last, count))
-        for other in (*curve[-1:], *known):
-            search.consider(other.movable)
         try:
+            search = begin(
+                ground, _wanted(ground, count, besides), (), _part(progress, first, last, ground, count)
+            )
+            for other in (*curve[-1:], *known):
+                search.consider(other.movable)
             search.sketch(seed)
         except Cancelled:
             break
+        except InputError:  # so few cannot make up for the removals
+            continue
         curve.append(search.best)
         if on_point:
             on_point(search.best)
@@ -75,6 +87,7 @@ def fewest_containers(
     unit: str = "",
     *,
     expected: bool = False,
+    besides: Request = _NOTHING,
 ) -> Fewest:
     """The fewest containers whose worst-case, or `expected`, average walk is at most `walk`.
 
@@ -82,14 +95,27 @@ def fewest_containers(
     `Cancelled` or Ctrl+C returns that as a stopped plan.
     """
     begun, possible = time.perf_counter(), ground.possible_counts(part(progress, 0.0, 0.0))
+    impossible = possible[0] - 1
+    if any(besides):  # for the longest walk, moves may need fewer to be added, and removals more
+        impossible = len(ground.fixed) - 1
+        counts = range(impossible + 1, min(possible[0] + besides.remove, possible[-1]))
+        works = partial(_can_be_met, ground, besides, part(progress, 0.0, 0.0))
+        possible = range(counts.start + bisect_left(counts, True, key=works), possible.stop)
+
+    def begun_with(count: int, first: float, last: float) -> Search:
+        return begin(ground, _wanted(ground, count, besides), (), _part(progress, first, last, ground, count))
+
+    def count_of(placement: Placement) -> int:
+        return len(ground.fixed) + request_of(placement).add
+
     _check_reachable(for_certain(ground, ground.bounds.expected) if expected else ground, walk, unit)
     walk_of = attrgetter("expected_walk" if expected else "worst_walk")
     limit, done = walk * (1 + _ROUNDING), 0.0
     too_few, count, enough = possible[0] - 1, possible[0], None
     try:
-        while enough is None or len(enough.positions) > too_few + 1:
+        while enough is None or count_of(enough) > too_few + 1:
             first, done = done, done + (0.3 - done) / 5
-            search = begin(ground, count, (), _part(progress, first, done, count))
+            search = begun_with(count, first, done)
             search.sketch(seed)
             if walk_of(search.best) <= limit:
                 enough = search.best
@@ -99,12 +125,12 @@ def fewest_containers(
                     f"{format_length(walk_of(search.best), unit)}. Allow a longer walk."
                 )
             guess = math.ceil(count * min(walk_of(search.best) / limit, 8))  # walks fall as 1 / count
-            most = possible[-1] + 1 if enough is None else len(enough.positions)
+            most = possible[-1] + 1 if enough is None else count_of(enough)
             inward = 1 + (count if enough is None else most - too_few) // 8
             count = min(max(guess, too_few + inward), most - (1 if enough is None else inward))
-        while (count := len(enough.positions) - 1) in possible:  # the full search may manage with fewer
+        while (count := count_of(enough) - 1) in possible:  # the full search may manage with fewer
             first, done = done, (done + 0.7) / 2
-            search = begin(ground, count, (), _part(progress, first, done, count))
+            search = begun_with(count, first, done)
             search.run(seed, enough=0.0 if expected else search.best.cost_of(limit))
             if walk_of(search.best) > limit:
                 break
@@ -113,15 +139,30 @@ def fewest_containers(
         if enough is None:
             raise
         return Fewest(Plan(enough, 0.0, PlanStatus.STOPPED, time.perf_counter() - begun), proven=False)
-    proven = count not in possible or (not expected and search.lower_bound > search.best.cost_of(walk))
-    plan = find_plan(ground, count + 1, seed, enough.movable, _part(progress, done, 1, count + 1))
+    bounded = count in possible and not expected and search.lower_bound > search.best.cost_of(walk)
+    proven = count == impossible or bounded
+    wanted, ending = _wanted(ground, count + 1, besides), _part(progress, done, 1, ground, count + 1)
+    plan = find_plan(ground, wanted, seed, enough.movable, ending)
     if walk_of(plan.placement) > limit:  # its worst case is better, but it misses the target
         plan = replace(plan, placement=enough)
     return Fewest(replace(plan, seconds=time.perf_counter() - begun), proven)
 
 
-def _part(progress: Progress, first: float, last: float, count: int) -> Progress:
-    return part(progress, first, last, f"Planning {counted(count, 'container')} in all")
+def _wanted(ground: Ground, count: int, besides: Request) -> int | Request:
+    return besides._replace(add=count - len(ground.fixed)) if any(besides) else count
+
+
+def _can_be_met(ground: Ground, besides: Request, progress: Progress, count: int) -> bool:
+    try:
+        begin(ground, _wanted(ground, count, besides), (), progress)
+    except InputError:
+        return False
+    return True
+
+
+def _part(progress: Progress, first: float, last: float, ground: Ground, count: int) -> Progress:
+    new = counted(count - len(ground.fixed), "new container" if len(ground.fixed) else "container")
+    return part(progress, first, last, f"Trying {new}")
 
 
 def _check_reachable(ground: Ground, walk: float, unit: str) -> None:

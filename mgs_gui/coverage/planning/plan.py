@@ -170,6 +170,12 @@ def sketch(ground: Ground, wanted: int | Request, progress: Progress, *, polishe
     return search.best
 
 
+def request_of(placement: Placement) -> Request:
+    """The changes that it makes to today's containers."""
+    new = len(placement.movable)
+    return Request.of(placement.restrictions, new) if placement.restrictions else Request(new)
+
+
 def after_plan(ground: Ground, plan: Placement) -> Ground:
     """The ground without the existing containers that the plan takes away."""
     rules = plan.restrictions

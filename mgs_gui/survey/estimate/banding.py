@@ -11,6 +11,7 @@ from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.errors import InputError, counted
+from mgs_gui.support.lengths import percent
 from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.survey.estimate.binned import estimate_shares
 from mgs_gui.survey.estimate.heaps import split_heaps
@@ -81,14 +82,14 @@ def _smooth(
     surveyed = surveyed_cells(cells.graph, seen)
     if not surveyed.all():
         warnings.append(
-            f"Nobody surveyed {max(0.01, 1 - surveyed.mean()):.0%} of the {located.ground.whole}. It counts "
-            "as unknown, not as clean."
+            f"Nobody surveyed {percent(max(0.01, 1 - surveyed.mean()))} of the {located.ground.whole}. It "
+            "counts as unknown, not as clean."
         )
     excess = split_heaps(cells.graph, seen).excess
     if excess.sum() >= _NOTABLE_HEAPS * seen.count.sum() and not estimate.finds:
         heaps = counted(int(np.count_nonzero(excess)), "heap")
         warnings.append(
-            f"{excess.sum() / seen.count.sum():.0%} of the litter lay in {heaps} that no other count "
+            f"{percent(excess.sum() / seen.count.sum())} of the litter lay in {heaps} that no other count "
             "confirms. Such heaps are expected again, but not in the same places."
         )
     return Banding(cast(Band, estimate.bounds), surveyed, cells.bins, tuple(warnings), estimate)

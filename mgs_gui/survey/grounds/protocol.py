@@ -78,7 +78,7 @@ class GroundImport(ABC):
     """Grounds that agree in this can be laid on each other's lines."""
     without_file = ""
     """Where its lines come from if none are given; empty if they must be."""
-    has_kilometres = False
+    has_kilometres = has_districts = False
 
     @abstractmethod
     def read(self, path: Path, options: ImportOptions, progress: Progress) -> Lines: ...

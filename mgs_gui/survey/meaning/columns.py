@@ -16,7 +16,7 @@ from mgs_gui.survey.meaning.counts import is_pattern, matching_amounts
 from mgs_gui.survey.meaning.dates import holds_dates
 from mgs_gui.survey.meaning.labels import label
 from mgs_gui.survey.options import ImportOptions
-from mgs_gui.survey.questions import Question, each_of, listing, quoted
+from mgs_gui.survey.questions import Question, each_of, quoted
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import (
     GENERAL_AMOUNT,
@@ -205,8 +205,8 @@ def with_amount(table: Table, columns: Columns, amount: tuple[str, ...], options
     return replace(columns, effort=effort, litter_type=litter_type)
 
 
-def check_columns(table: Table, columns: Columns, options: ImportOptions) -> list[str]:
-    """Ask for a place, or for half a pair, that is missing. Returns warnings."""
+def check_columns(table: Table, columns: Columns) -> None:
+    """Ask for a place, or for half a pair, that is missing."""
     taken = columns.taken
     guesser = Guesser(table, taken)
     spare = [name for name in table.names if name not in taken and table.holds_numbers(name)]
@@ -233,11 +233,3 @@ def check_columns(table: Table, columns: Columns, options: ImportOptions) -> lis
             "places",
             each_of("position", [name for name in spare if not is_not_litter(name) and not roles(name)]),
         )
-    warnings = []
-    filtered = {table.for_filters.find(name, "where") for name, _ in options.where}
-    for name in set(guesser.candidates("river")) - filtered:
-        if len({value.casefold() for value in table.values(name)}) > 1:
-            rivers = listing([quoted(value) for value in table.values(name)])
-            advice = "If these are different rivers, the import needs a filter."
-            warnings.append(f"{quoted(name)} holds {rivers}. {advice}")
-    return warnings

@@ -61,7 +61,8 @@ class Rows:
 
 
 def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: Progress = silent) -> Rows:
-    warnings = [*table.warnings, *check_columns(table, columns, options)]
+    check_columns(table, columns)
+    warnings = list(table.warnings)
     tick = _ticker(progress, len(table.blocks[0]) * (len(table.names) + 3 * len(columns.used())))
     reader = NumberReader(table, options.decimal, tick)
     reasons = np.zeros(len(table), dtype=np.uint8)

@@ -1,6 +1,7 @@
 """Which of a survey's places one plan is for: one river, site or town, and no stray."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -146,12 +147,22 @@ def in_the_town(rows: Rows, options: ImportOptions, _: Progress) -> Rows:
 
 def require_one_area(rows: Rows, options: ImportOptions) -> None:
     """Ask if a column names several rivers, or small areas far apart."""
+    if question := _which_area(rows, rows.table.names, options):
+        raise question
+
+
+def which_river(rows: Rows, options: ImportOptions) -> Question | None:
+    """If the rows that are used still lie on several."""
+    return _which_area(rows, [name for name in rows.table.names if "river" in roles(name)], options)
+
+
+def _which_area(rows: Rows, names: Sequence[str], options: ImportOptions) -> Question | None:
     if options.together:
-        return
+        return None
     table, used = rows.table, np.flatnonzero(rows.reasons == Reason.USED)
     places = np.column_stack(rows.place)[used]
     filtered = {table.for_filters.find(name, "where") for name, _ in options.where}
-    for name in table.names:
+    for name in names:
         is_river = "river" in roles(name)
         if name in filtered or not (is_river or speaks_of(name, "site")):
             continue
@@ -172,7 +183,8 @@ def require_one_area(rows: Rows, options: ImportOptions) -> None:
             choices.append(Choice("all together", "together", True))
             lie = f"on {len(areas)} rivers" if is_river else f"in {len(areas)} separate areas"
             cause = f"The rows lie {lie}, by {quoted(name)}. A plan is for one. Which?"
-            raise Question(cause, "where", choices)
+            return Question(cause, "where", choices)
+    return None
 
 
 def _proper_name(cell: str) -> tuple[str, ...]:

@@ -17,9 +17,10 @@ from mgs_gui.support.resources import resource
 from mgs_gui.survey.limits import MAX_FEATURES, MAX_MAP_BYTES, MAX_STREET_WAYS
 from mgs_gui.survey.maps.formats import OSM, map_copies
 from mgs_gui.survey.maps.osm import overpass
+from mgs_gui.survey.maps.osm.choosing import of_topic
 from mgs_gui.survey.maps.osm.elements import Feature
 from mgs_gui.survey.maps.osm.sources import file_source
-from mgs_gui.survey.maps.osm.tags import WATER, sought_by
+from mgs_gui.survey.maps.osm.tags import CONTAINERS, WATER, sought_by
 from mgs_gui.survey.streets.layers import TOPICS, streets_of
 from mgs_gui.survey.tables.sources import naming
 
@@ -73,6 +74,8 @@ def region_around(scenario: Scenario) -> Any:
 class Surroundings(NamedTuple):
     streets: Streets
     caution: str
+    containers: int = 0
+    """How many public ones a file maps there."""
 
 
 def is_extract(path: Path, progress: Progress) -> bool:
@@ -92,19 +95,22 @@ def _unpacked(path: Path, progress: Progress) -> tuple[str, bytes] | None:
 
 def read_streets(source: Path | bytes, region: Any, progress: Progress = silent) -> Surroundings:
     """Those of an extract, or of a server's answer, within a `region_around`."""
-    sought, reading, laying = sought_by(TOPICS), part(progress, 0.0, 0.8), part(progress, 0.8, 1.0)
+    reading, laying = part(progress, 0.0, 0.8), part(progress, 0.8, 1.0)
     if isinstance(source, bytes):
-        return _surroundings(overpass.features_in(source, sought, reading), region, laying)
+        return _surroundings(overpass.features_in(source, sought_by(TOPICS), reading), region, laying)
     if (extract := _unpacked(source, part(progress, 0.0, 0.0))) is None:
         raise InputError(
             f"{file_name(source)} is no OpenStreetMap extract. For streets, give an .osm or .osm.pbf file."
         )
     with naming(file_name(source)):
-        features = file_source(*extract, MAX_STREET_WAYS, reading, region.bounds)(sought)
-        streets, caution = _surroundings(features, region, laying)
+        features = file_source(*extract, MAX_STREET_WAYS, reading, region.bounds)(
+            sought_by([*TOPICS, CONTAINERS])
+        )
+        streets, caution, _ = _surroundings(features, region, laying)
     if source.is_relative_to(resource()):  # the example has only OpenStreetMap's format
         streets = replace(streets, credit="Synthetic streets")
-    return Surroundings(streets, caution)
+    containers = sum(region.intersects(shape) for _, shape in of_topic(CONTAINERS, features))
+    return Surroundings(streets, caution, containers)
 
 
 def _surroundings(features: list[Feature], region: Any, progress: Progress) -> Surroundings:

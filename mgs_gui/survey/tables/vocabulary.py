@@ -300,6 +300,12 @@ def name_column(headers: Iterable[str]) -> str:
     return max((header for header in headers if score(header) > 1), key=score, default="")
 
 
+def is_a_number_of_record(header: str) -> bool:
+    """Whether the column may hold the numbers by which an inventory knows its containers."""
+    said = set(words(header))
+    return bool(said & _NAMING[-1]) and not said & _ABOUT_PEOPLE
+
+
 def suggests(name: str, role: str) -> bool:
     """Whether a file, a sheet or a layer of this name may hold the "river", the "existing" containers…"""
     return any(word.startswith(_FILE_WORDS.get(role, ())) for word in words(name))

@@ -39,6 +39,7 @@ class FileCommands:
         self.example_name = examples.FIRST
         self.trace_opened: Callable[[History], None] = lambda history: None
         self.lecture_opened: Callable[[], None] = lambda: None
+        self.problem_opened: Callable[[], None] = lambda: None
         self.data_chosen: Callable[[list[Path]], None] = lambda paths: None
         self._document, self._jobs, self._notices, self.storage = document, jobs, notices, storage
         self._loading: Job | None = None
@@ -177,7 +178,8 @@ class FileCommands:
             self.trace_opened(trace.history)
 
     def _show_problem(self, own: UserProblem) -> None:
-        self.show(own.subject())
+        if self.show(own.subject()):
+            self.problem_opened()
 
 
 def _is_data(path: Path) -> bool:

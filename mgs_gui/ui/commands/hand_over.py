@@ -38,6 +38,7 @@ class HandOverCommands:
 
             def work(progress: Progress) -> None:
                 completed = summary.completed(part(progress, 0.0, 0.7), compared=True)
+                self._jobs.post(partial(self._planner.keep, completed))
                 rest = partial(time.sleep, 0.02)
                 drawing = part(progress, 0.7, 1.0)
                 report = make_report(completed, self._background, self._jobs.ask, rest, drawing)

@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 
 class SurveyCommands(QObject):
     imported = Signal()
-    plan_wanted = Signal()
+    asked = Signal(object, bool)
+    """The `Request` in the dialog, and whether to plan at once."""
 
     def __init__(
         self,
@@ -58,7 +59,7 @@ class SurveyCommands(QObject):
         )
         if request := EXAMPLES[example] if example else ImportRequest(path) if path else self._last:
             dialog.start(request)
-        dialog.accepted.connect(lambda: self.plan_wanted.emit() if dialog.wants_plan else None)
+        dialog.accepted.connect(lambda: self.asked.emit(dialog.wanted, dialog.wants_plan))
         dialog.open()
         return dialog
 
@@ -105,6 +106,8 @@ class SurveyCommands(QObject):
     def _take(self, scenario: Scenario, request: "ImportRequest") -> bool:
         from mgs_gui.survey.streets.adding import inheriting_streets
 
+        if scenario.restrictions.existing:  # its start would pass for a plan
+            scenario = replace(scenario, agents=())
         old = self._document.scenario
         known = isinstance(request.survey, Path) or (self._last and self._last.survey == request.survey)
         if old and known and _named_alike(old, scenario):
@@ -113,13 +116,18 @@ class SurveyCommands(QObject):
             self._document.edit("import again", _updated(old, scenario, self._last_rules))
         elif not self._files.show(CoverageSubject(scenario), unsaved=True):
             return False
-        elif old and old.survey and old.restrictions not in (scenario.restrictions, Restrictions()):
+        elif old and old.survey and _loses_marks(old.restrictions, scenario.restrictions):
             self._notices.banner.tell(
                 "This is another survey or line, so existing containers, stretches and sites were not kept."
             )
         self._last, self._last_rules = request, scenario.restrictions
         self.imported.emit()
         return True
+
+
+def _loses_marks(old: Restrictions, new: Restrictions) -> bool:
+    """Of a kind for which the import brings none of its own."""
+    return any(getattr(old, kind) and not getattr(new, kind) for kind in ("existing", "forbidden", "sites"))
 
 
 def _named_alike(old: Scenario, new: Scenario) -> bool:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from mgs_gui.solver.constraints.steering import penalised
-from mgs_gui.solver.records import Outcome, Step
+from mgs_gui.solver.records import Outcome, Status, Step
 from mgs_gui.solver.runs.landscape import scan_line
 from mgs_gui.support.arrays import Array
 from mgs_gui.ui.drawing.canvas import Canvas
@@ -81,6 +81,8 @@ def _why_empty(step: Step | None) -> str:
         return "Take a step to see its line search."
     if step.trials:
         return "The line search comes in Step 4."
+    if step.status is Status.CONVERGED:
+        return "No line search: the run has converged."
     if step.outcome is Outcome.SHRUNK:
         return "No line search: the radius shrinks instead."
     return "No line search."

@@ -30,16 +30,18 @@ class RecordTables(QTabWidget):
         """Tables paint slowly and cannot be read flat out, so they are then left empty."""
         step = None if frame.hurried else frame.step
         variables = variable_names(len(frame.subject.start), frame.dimensions)
+        # A plain function, or the largest of a few, has no θ to be wrong about.
+        oracle = _ORACLE_HEADINGS if frame.scenario or not frame.subject.problem.exact else []
         if self.currentWidget() is self.samples:
-            names = ["sample", "weight", *_ORACLE_HEADINGS]
+            names = ["sample", "part of g", *oracle]
             names += [*variables, *(f"∂F/∂{name}" for name in variables)]
             count = len(step.points) if step else 0
-            self.samples.fill(names, count, lambda row: _sample(step, row) if step else ())
+            self.samples.fill(names, count, lambda row: _sample(step, row, bool(oracle)) if step else ())
             self.samples.mark(frame.sample if step else None)
         elif self.currentWidget() is self.trials:
-            names = _TRIAL_HEADINGS + _ORACLE_HEADINGS
+            names = _TRIAL_HEADINGS + oracle
             count = len(step.trials) if step else 0
-            self.trials.fill(names, count, lambda row: _trial(step, row) if step else ())
+            self.trials.fill(names, count, lambda row: _trial(step, row)[: len(names)] if step else ())
             self.trials.mark(frame.trials_shown - 1 if step and frame.trials_shown else None)
         elif self.currentWidget() is self.iterations:
             names = headings(
@@ -50,8 +52,9 @@ class RecordTables(QTabWidget):
             self.iterations.mark(step.iteration - 1 if step else None)
 
 
-def _sample(step: Step, row: int) -> list[Cell]:
-    figures = (float(column[row]) for column in (step.weights, step.accuracies, step.errors))
+def _sample(step: Step, row: int, with_oracle: bool) -> list[Cell]:
+    columns = (step.weights, step.accuracies, step.errors) if with_oracle else (step.weights,)
+    figures = (float(column[row]) for column in columns)
     return [row + 1, *figures, *step.points[row].tolist(), *step.gradients[row].tolist()]
 
 

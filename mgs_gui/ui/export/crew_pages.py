@@ -15,10 +15,15 @@ from mgs_gui.ui.maps.layers import credit_of
 from mgs_gui.ui.maps.surroundings import draw_beneath, draw_margins, tiles_in
 from mgs_gui.ui.state.background import Background
 from mgs_gui.wording.changes import CrewJob
+from mgs_gui.wording.grounds.words import short_name
+from mgs_gui.wording.places import NEAR
 from mgs_gui.wording.plan import PlanSummary
 
 _WIDTH, _HEIGHT, _CODE, _GAP = 248, 140, 76, 4
 _TITLE, _CAPTION, _HEADING = 19, 29, 42
+_LINE = 13
+"""The height of a name in a close-up."""
+_MOST_NAMES = 3
 _ROW = _TITLE + _HEIGHT + _CAPTION + _GAP
 _ACROSS = (0.16, 0.6)
 """The least and the most kilometres across; between them, the average walk."""
@@ -35,6 +40,8 @@ class Stop(NamedTuple):
     caption: str
     longitude: float
     latitude: float
+    pixel: float
+    """Kilometres in one of its close-up's."""
 
 
 class CrewPages:
@@ -43,6 +50,9 @@ class CrewPages:
         most = _ACROSS[1] if summary.scenario.streets is None else _WITH_NAMES
         self._pixel = float(np.clip(summary.placement.expected_walk, _ACROSS[0], most)) / _WIDTH
         self._leeway = {row.position: row.radius for row in summary.rows}
+        named = summary.scenario.place_names if summary.scenario.mapped else ()
+        self._names = [name for _, name in named]
+        self._named_places = np.reshape([self._ground.on_the_map(at) for at, _ in named], (-1, 2)).T
         rows: list[list[Stop]] = []
         for stops in filter(None, map(self._stops, summary.jobs if summary.scenario.mapped else ())):
             if rows and len(rows[-1]) == len(stops) == 1:
@@ -63,16 +73,27 @@ class CrewPages:
         for position, caption in ends:
             on_earth = None if position is None else self._summary.scenario.ground.coordinates([position])
             if on_earth and np.isfinite(on_earth).all():
-                stops.append(Stop(job, position, caption, float(on_earth[0][0]), float(on_earth[1][0])))
+                longitude, latitude = np.ravel(on_earth).tolist()
+                stops.append(Stop(job, position, caption, longitude, latitude, self._pixel_at(position)))
         return stops
+
+    def _pixel_at(self, position: Position) -> float:
+        """On bare ground, the view takes in the container that the place is named after."""
+        bare = not (self._summary.scenario.streets or (self._background and self._background.source))
+        ways = np.abs(self._named_places.T - self._ground.on_the_map(position))
+        apart = np.nan_to_num(np.hypot(*ways.T), nan=np.inf)
+        if not bare or apart.min(initial=np.inf) > NEAR:
+            return self._pixel
+        room = np.array([_WIDTH, _HEIGHT]) / 2 - 2 * _LINE
+        return max(self._pixel, float((ways[apart.argmin()] / room).max()))
 
     def _view(self, stop: Stop) -> tuple[Range, Range]:
         x, y = self._ground.on_the_map(stop.position)
-        across, up = _WIDTH * self._pixel / 2, _HEIGHT * self._pixel / 2
+        across, up = _WIDTH * stop.pixel / 2, _HEIGHT * stop.pixel / 2
         return (x - across, x + across), (y - up, y + up)
 
     def tiles(self, stop: Stop) -> list[Tile]:
-        return tiles_in(self._background, self._ground.chart, *self._view(stop), self._pixel)
+        return tiles_in(self._background, self._ground.chart, *self._view(stop), stop.pixel)
 
     def begin_page(self, paper: Paper) -> None:
         paper.new_page()
@@ -106,9 +127,25 @@ class CrewPages:
         canvas = Canvas(painter, own, *self._view(stop), paper.theme, smooth=True)
         credit = draw_beneath(canvas, ground.scenario, self._background, ground.chart, self.tiles(stop))
         ground.draw_close_up(canvas, stop.job.number, on_a_background=bool(credit))
+        if not credit:
+            self._name_containers(canvas)
         draw_margins(canvas, credit_of(ground.scenario, credit))
         canvas.line("guide", np.take(canvas.xs, [0, 1, 1, 0, 0]), np.take(canvas.ys, [0, 0, 1, 1, 0]))
         painter.restore()
+
+    def _name_containers(self, canvas: Canvas) -> None:
+        """Without streets, they are all that tells one close-up from another. The nearest come first."""
+        (east, north), line = self._named_places, _LINE * canvas.x_pixel
+        x, y = np.mean(canvas.xs), np.mean(canvas.ys)
+        apart, taken = np.hypot(east - x, north - y), list[float]()
+        around = np.flatnonzero(canvas.shows(east, north) & (apart > line))
+        for at in around[apart[around].argsort()]:
+            way = np.copysign(1, north[at] - y)
+            height = y + way * max(abs(north[at] - y) + 0.75 * line, 1.7 * line)  # clear of the change's ring
+            free = all(abs(height - other) > line for other in taken)
+            if free and len(taken) < _MOST_NAMES and canvas.shows(x, height + way * line / 2):
+                taken.append(height)
+                canvas.label(short_name(self._names[at]), east[at], height, "street_name", size=9)
 
 
 def links(longitude: float, latitude: float) -> tuple[str, str]:

@@ -16,6 +16,7 @@ from mgs_gui.ui.grounds.line.view import AxisView
 _MOST_NAMES, _MOST_LETTERS = 15, 24
 _HALF_LETTER, _HALF_HEIGHT, _HALF_BADGE, _GAP, _ROW = 3.6, 8, 10.0, 7, 19
 """Pixels. A name stands a gap from its path, and a row above or below whatever it would cover."""
+_FEW_PATHS = 30
 _SPOTS = 39
 """Tried on each side of a path."""
 
@@ -25,6 +26,7 @@ class PathChart(Chart):
 
     def __init__(self, scenario: Scenario) -> None:
         self.network = cast(Network, scenario.paths)
+        self.dense = len(self.network.names) > _FEW_PATHS
         super().__init__(scenario)
 
     def on_lines(self, positions: Array) -> Array:
@@ -35,6 +37,10 @@ class PathChart(Chart):
 
     def line_ends(self) -> Array:
         return np.append(self.network.starts[:-1], self.network.ends)
+
+    def beside(self, positions: ArrayLike, pixel: float) -> Array:
+        """Here a mark beside one path would seem to stand on another."""
+        return self.at(positions, pixel, BADGE_PIXELS)
 
     def rounded(self, position: float, to_the_pixel: float) -> float:
         return float(self.network.on_lines(round(position, 6)))
@@ -60,7 +66,7 @@ class PathView(AxisView):
 def name_paths(canvas: Canvas, chart: Chart, paths: Network, positions: Array, badges: Array) -> None:
     """For the containers in view, whose `badges` are complex. No name covers a badge or another name."""
     pixel = canvas.x_pixel * canvas.theme.scale
-    if len(paths.names) < 2:
+    if len(paths.names) < 2 or chart.dense:
         return
     lines, taken = np.unique(paths.line_of(positions)), [(badge, _HALF_BADGE) for badge in badges]
     for line in lines if len(lines) <= _MOST_NAMES else ():

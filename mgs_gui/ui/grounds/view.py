@@ -64,7 +64,8 @@ class GroundView(ABC):
     def on_the_map(self, position: Position) -> tuple[float, float]: ...
 
     @abstractmethod
-    def draw_close_up(self, canvas: Canvas, picked: int, *, on_a_background: bool) -> None: ...
+    def draw_close_up(self, canvas: Canvas, picked: int, *, on_a_background: bool) -> None:
+        """Over the background: the ground, the names that help to find a place, and the containers."""
 
     @abstractmethod
     def landscape_view(self, frame: Frame) -> View: ...

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.disk import atomic_write
 from mgs_gui.support.errors import InputError
@@ -28,12 +29,12 @@ from mgs_gui.survey.importer import FILES, Importer, ImportRequest
 from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.placing.located import Located
-from mgs_gui.survey.questions import Question
+from mgs_gui.survey.questions import Choice, Question
 from mgs_gui.survey.sorting import Sorted, sort_files
 from mgs_gui.survey.tables.sources import Pasted
 from mgs_gui.ui.importing.form import FileRow, ImportForm, fill, narrow
 from mgs_gui.ui.importing.pages import GROUNDS, PAGES
-from mgs_gui.ui.importing.preview import Preview, PreviewPane, make_preview, notes_on
+from mgs_gui.ui.importing.preview import WELCOME, Preview, PreviewPane, make_preview, notes_on
 from mgs_gui.ui.importing.sketch_dialog import SketchDialog
 from mgs_gui.ui.panels.background import Maps
 from mgs_gui.ui.panels.questions import MARK_TITLES, Questions
@@ -115,6 +116,9 @@ class ImportDialog(Dialog):
         self._theme, self._maps = theme, maps
         self.wants_plan = False
         self.count = counter("New containers", "How many new containers to plan", 1, MAX_AGENTS)
+        self.moves = counter("Move", "How many existing containers may be moved, at most", 0, MAX_AGENTS)
+        self._count_label, self._moving = QLabel("New containers"), row(QLabel("Move"), self.moves)
+        self._moving.hide()
         self.count.valueChanged.connect(self._counted)
         tip = "Where people walk: along the line, on its banks, on all lines, or anywhere in an outline"
         self.ground = choice("Ground", tip, {"": "automatic", **GROUNDS}, partial(self.change, "ground"))
@@ -180,7 +184,14 @@ class ImportDialog(Dialog):
         right = line_up(QVBoxLayout(), self.notices.banner, self.preview, growing=self.preview)
         grid.addLayout(right, 1, 1, 3, 1)
         left = buttons["example"], buttons["list"], self.notices.status
-        ending = QLabel("New containers"), self.count, buttons["plan"], buttons["import"], buttons["cancel"]
+        ending = (
+            self._count_label,
+            self.count,
+            self._moving,
+            buttons["plan"],
+            buttons["import"],
+            buttons["cancel"],
+        )
         bottom = row(*left, *ending, growing=self.notices.status)
         grid.addWidget(bottom, 4, 0, 1, 2)
         grid.setRowStretch(2, 1)
@@ -204,7 +215,7 @@ class ImportDialog(Dialog):
     def start(self, request: ImportRequest) -> None:
         assert isinstance(request.survey, Path | Pasted)
         self.survey, self.options = request.survey, request.options
-        self.sentence.clear()
+        self._show(Preview())
         self.files = {role: path for role in FILES if (path := getattr(request, role))}
         self._taken_up = bool(self.files)
         self._refresh()
@@ -235,8 +246,12 @@ class ImportDialog(Dialog):
         self._refresh()
 
     def _counted(self, count: int) -> None:
-        if count != self.options.containers:
+        if count and count != self.options.containers:
             self.change("containers", count)
+
+    @property
+    def wanted(self) -> Request:
+        return Request(self.count.value(), 0 if self._moving.isHidden() else self.moves.value())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Enter ends the edit of a field, or presses the button that has the focus."""
@@ -335,7 +350,7 @@ class ImportDialog(Dialog):
 
     def _show(self, preview: Preview) -> None:
         self.sentence.setText(preview.sentence or ("" if self.survey else _NOTHING_YET))
-        self.notes.display(notes_on(preview))
+        self.notes.display(notes_on(preview) if self.survey else WELCOME)
         self.preview.display(preview)
         found = "" if self.options.ground else GROUNDS.get(preview.options.ground, "")
         self.ground.setItemText(0, f"automatic: {found.split(',')[0]}" if found else "automatic")
@@ -357,7 +372,7 @@ class ImportDialog(Dialog):
             each.display(name or unasked or ("through the places" if laid else "none chosen"))
         for name in ("import", "plan"):
             self.buttons[name].setEnabled(bool(preview and preview.imported))
-        self.count.setValue(self.options.containers)
+        self._display_counts()
         select(self.ground, self.options.ground)
         self.buttons["draw"].setEnabled(bool(preview and preview.places is not None))
         self.buttons["list"].setEnabled(bool(preview and preview.left_out))
@@ -387,8 +402,23 @@ class ImportDialog(Dialog):
             if self._import_attempt == self._attempt:
                 self._import(plan=self.wants_plan)
 
+    def _display_counts(self) -> None:
+        """An import has at least one new container, but the plan that follows may only move some."""
+        existing = "existing" in self.files
+        self._count_label.setText("Add" if existing else "New containers")
+        self._moving.setVisible(existing)
+        if self.count.value() or not existing:
+            self.count.setValue(self.options.containers)
+        self.count.setMinimum(0 if existing else 1)
+
     def _answers(self, question: Question) -> list[Offer]:
-        return [(each.label, partial(self.change, each.option, each.value)) for each in question.choices]
+        return [(each.label, partial(self._answer, each)) for each in question.choices]
+
+    def _answer(self, answer: Choice) -> None:
+        if answer.option in FILES:
+            self._set_file(answer.option, answer.value)
+        else:
+            self.change(answer.option, answer.value)
 
     def _ask(self, question: Question) -> None:
         offers = self._answers(question)
@@ -398,11 +428,17 @@ class ImportDialog(Dialog):
         if question.option == "river" and self.buttons["draw"].isEnabled():
             offers.append(("Draw or fetch it…", self.buttons["draw"].click))
         pages = [(title, page[question.option]) for title, page in PAGES.items() if question.option in page]
+        if offers and isinstance(self.form.controls.get(question.option), Field):
+            offers.append(("Type another…", partial(self._type_another, question)))
         where = [f' See "{option.label}" under {title}.' for title, option in pages if not offers]
         self.notices.banner.ask(question.cause + "".join(where), offers)
         if where:
             self.show_settings(True)
         self.form.point_at(question.option)
+
+    def _type_another(self, question: Question) -> None:
+        self.show_settings(True)
+        self._ask(question)
 
     def _save_list(self) -> None:
         located = self.current.located if self.current else None
@@ -412,6 +448,8 @@ class ImportDialog(Dialog):
 
     def _import(self, *, plan: bool = False) -> None:
         self.wants_plan = plan
+        self.count.interpretText()  # a button does not take the focus, so what was typed may still wait
+        self.moves.interpretText()
         if not all(field.commit() for field in self.form.findChildren(Field)):
             return
         preview, request = self.current, self.request

@@ -149,7 +149,7 @@ PAGES: dict[str, dict[str, Option]] = {
         ),
         "confidence": Option(
             "Confidence",
-            {level / 100: f"{level}%" for level in (50, 80, 90, 95, 99)},
+            {level / 100: f"{level} %" for level in (50, 80, 90, 95, 99)},
             "How sure the promised walk is to hold; the summary explains it",
         ),
         "cells": Option(

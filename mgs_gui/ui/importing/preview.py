@@ -89,7 +89,7 @@ def notes_on(preview: Preview) -> list[str]:
     elif preview.rows:
         notes = [*preview.rows.warnings]
     else:
-        return [] if preview.error else WELCOME
+        return []
     return [*filter(None, notes), *([_TOWNS_CREDIT] if preview.places is not None else [])]
 
 

@@ -5,13 +5,11 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from shiboken6 import isValid
 
 from mgs_gui.coverage.projection import Projection
-from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.files.tiles import Tile
 from mgs_gui.support.arrays import Array
-from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.plot import Plot
 from mgs_gui.ui.maps.backdrop import Backdrop
-from mgs_gui.ui.maps.surroundings import draw_beneath, lacking, tiles_in
+from mgs_gui.ui.maps.surroundings import lacking, tiles_in
 from mgs_gui.ui.state.background import Background
 
 AXES = "East of the middle (km)", "North of the middle (km)"
@@ -53,7 +51,9 @@ class BaseMap(Plot):
         """With the background. It is no concern of whoever reads the map on paper."""
         return "" if self.printed else lacking(self.background, self.tiles)
 
-    def frame_points(self, projection: Projection | None, points: Array, margin: float = _MARGIN) -> None:
+    def frame_points(
+        self, projection: Projection | None, points: Array, margin: Array | float = _MARGIN
+    ) -> None:
         """Show these, unless the user has moved the view, and ask for the background."""
         room = np.maximum(np.array([self.box.width(), self.box.height()]) - 2 * margin, 30)
         pixel = max((np.ptp(points, axis=1) / room).max(), 0.05 / room.max() if projection else 0.0)
@@ -63,10 +63,6 @@ class BaseMap(Plot):
             self.want(tiles_in(self.background, projection, self.xs, self.ys, self.pixel))
         else:
             self.want([])
-
-    def draw_surroundings(self, canvas: Canvas, projection: Projection, scenario: Scenario) -> str:
-        """Returns the credit."""
-        return draw_beneath(canvas, scenario, self.background, projection, self.tiles)
 
     def show_places(self, points: Array, least: float) -> None:
         """Move the view to these columns of x and y, with at least so many kilometres around them."""

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from mgs_gui.coverage.planning.changes.order import paired
 from mgs_gui.coverage.planning.request import locked_among
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array
@@ -60,7 +59,7 @@ def draw_existing(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap) -> N
 
 def draw_changes(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap, picked: int | None = None) -> None:
     """The change with the `picked` number is drawn last, with a ring and, for a move, its way."""
-    steps = paired(scenario.restrictions, scenario.agents)
+    steps = scenario.pairs
     if not steps:
         return
     starts = on_the_map([destination if origin is None else origin for origin, destination in steps])
@@ -75,7 +74,8 @@ def draw_changes(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap, picke
     if picked and picked <= len(steps):
         at = picked - 1
         canvas.segments("way", *starts[:, [at]], *ends[:, [at]])
-        canvas.markers("picked", *np.column_stack([starts[:, at], ends[:, at]]))
+        for ring in ("picked_rim", "picked"):
+            canvas.markers(ring, *np.column_stack([starts[:, at], ends[:, at]]))
     inks = ["moved" if leaves[at] else "added" for at in shown]
     diameter = _LARGE + 4 * max(0, len(str(len(steps))) - 2) if len(shown) <= _MOST_NUMBERED else _SMALL
     canvas.badges(inks, ends[0, shown], ends[1, shown], [str(at + 1) for at in shown], diameter)

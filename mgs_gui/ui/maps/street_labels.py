@@ -16,8 +16,6 @@ from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.maps.street_layers import shapes_in_view
 
 _TYPE_SIZE = 9
-_COARSEST = 3.0
-"""Metres in a pixel, beyond which the names would hide the streets."""
 _MOST_NAMES = 40
 _STRAIGHT = 3.0
 """Pixels by which a street may bend under its name."""
@@ -33,8 +31,6 @@ _HALO = 2.5
 
 
 def draw_street_names(canvas: Canvas, projection: Projection, streets: Streets) -> None:
-    if 1000 * canvas.x_pixel > _COARSEST:
-        return
     metrics = QFontMetricsF(canvas.theme.font(size=_TYPE_SIZE))
     middle = QRectF(-_MIDDLE, -_MIDDLE, 2 * _MIDDLE, 2 * _MIDDLE).translated(canvas.rect.center())
     taken = [QPolygonF(middle)]

@@ -12,7 +12,6 @@ from mgs_gui.coverage.projection import Projection
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.coverage.streets.streets import Streets
 from mgs_gui.ui.drawing.canvas import Canvas
-from mgs_gui.ui.maps.street_labels import draw_street_names
 from mgs_gui.ui.maps.street_layers import draw_layers
 from mgs_gui.ui.theme import Theme
 
@@ -38,8 +37,8 @@ class _Look(NamedTuple):
     """Pixels of the device in one of the canvas."""
 
 
-def draw_streets(canvas: Canvas, projection: Projection, scenario: Scenario, *, names: bool = False) -> str:
-    """Returns the credit for what was drawn. With `names`, the streets that have room carry theirs."""
+def draw_streets(canvas: Canvas, projection: Projection, scenario: Scenario) -> str:
+    """Returns the credit for what was drawn."""
     if (streets := scenario.streets) is None:
         return ""
     painter = canvas.painter
@@ -49,8 +48,6 @@ def draw_streets(canvas: Canvas, projection: Projection, scenario: Scenario, *, 
         drawn = _draw_squares(canvas, projection, streets)
     else:
         drawn = draw_layers(canvas, projection, streets)
-    if drawn and names:
-        draw_street_names(canvas, projection, streets)
     painter.restore()
     return streets.credit if drawn else ""
 

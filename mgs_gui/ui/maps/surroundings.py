@@ -13,6 +13,7 @@ from mgs_gui.files.tiles import Tile, TileFile
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.lengths import round_below
 from mgs_gui.ui.drawing.canvas import Canvas, Range
+from mgs_gui.ui.maps.street_labels import draw_street_names
 from mgs_gui.ui.maps.streets import draw_streets
 from mgs_gui.ui.state.background import Background
 
@@ -57,9 +58,15 @@ def draw_beneath(
     tiles: list[Tile],
 ) -> str:
     """The streets, and over them what there is of the background. Returns the credit for both."""
-    streets = draw_streets(canvas, projection, scenario, names=canvas.x_pixel < _NAMED)
+    streets = draw_streets(canvas, projection, scenario)
     pictures = draw_background(canvas, background, projection, tiles)
     return "; ".join(dict.fromkeys(filter(None, [pictures, streets])))
+
+
+def draw_names(canvas: Canvas, scenario: Scenario, projection: Projection) -> None:
+    """Those of the streets, in a close view. They go over the litter."""
+    if scenario.streets and canvas.x_pixel < _NAMED:
+        draw_street_names(canvas, projection, scenario.streets)
 
 
 def draw_background(

@@ -49,7 +49,13 @@ def answer_to(
     answer = answer._replace(cautions=" ".join(summary.cautions()), jobs=summary.jobs)
     if not detailed:
         return answer
-    heading, *rows = summary.containers(coordinates=not view_of(summary.scenario).typed)
+    scenario = summary.scenario
+    typed = view_of(scenario).typed
+    table = summary.containers(coordinates=not typed)
+    if scenario.mapped and not typed and (scenario.streets or not summary.words.tells_places):
+        # The list of changes names the places better than their positions do.
+        table = [[number, *others] for number, _, *others in table]
+    heading, *rows = table
     order = sorted(range(len(rows)), key=lambda at: summary.rows[at].change or len(rows) + 1)
     containers = [heading, *(rows[at] for at in order)]
     proven = " ".join(filter(None, [summary.worst_case(), summary.proof()]))

@@ -3,6 +3,8 @@
 import numpy as np
 from PySide6.QtCore import QPointF, Signal
 
+from mgs_gui.coverage.planning.plan import request_of
+from mgs_gui.coverage.planning.request import Request
 from mgs_gui.support.lengths import WalkUnit
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.plot import Plot, span
@@ -12,7 +14,8 @@ from mgs_gui.ui.state.planner import Planner
 
 
 class CountsPlot(Plot):
-    count_chosen = Signal(int)
+    chosen = Signal(object)
+    """Carries the `Request` of the point that was clicked."""
 
     def __init__(self, planner: Planner) -> None:
         tip = "The walk for each number of containers. Click one to plan it."
@@ -20,29 +23,29 @@ class CountsPlot(Plot):
         self._planner = planner
         self.points = np.empty((0, 2))
         self._now = np.empty((0, 2))
-        self._existing, self._target = 0, 0.0
+        self._besides, self._target = Request(), 0.0
         self.answer: PlanAnswer | None = None
         self.axes["bottom"].whole = True
-        self.axes["left"].lowest = 0
+        self.axes["left"].lowest = self.axes["bottom"].lowest = 0
 
     def prepare(self, frame: Frame) -> None:
         planner, answer, scenario = self._planner, self.answer, frame.scenario
-        curve, expected = (
-            planner.findings.curve if planner.findings else (),
-            bool(scenario and scenario.estimated),
-        )
-        self._existing = len(scenario.restrictions.existing) if scenario else 0
+        findings, expected = planner.findings, bool(scenario and scenario.estimated)
+        curve, self._besides = (findings.curve, findings.besides) if findings else ((), Request())
         name, factor = answer.unit if answer else WalkUnit(frame.subject.unit)
         walks = [point.expected_walk if expected else point.worst_walk for point in curve]
-        self.points = np.column_stack([[len(point.movable) for point in curve], factor * np.array(walks)])
+        self.points = np.column_stack([[request_of(point).add for point in curve], factor * np.array(walks)])
         self._now, self._target = np.empty((0, 2)), factor * (planner.target or 0)
         if answer and np.isfinite(answer.walk):
-            self._now = np.array([[answer.summary.scenario.count - self._existing, factor * answer.walk]])
-        self.axes["bottom"].lowest = min([0, *self._now[:, 0]])
+            self._now = np.array([[answer.summary.scenario.request.add, factor * answer.walk]])
         entries = [("iterate", "best found (click)"), ("chosen", "now")]
         if planner.target:
             entries.append(("limit", "target"))
-        counted = "Containers added, none moved" if self._existing else "Number of containers"
+        counted = (
+            _added_with(self._besides)
+            if scenario and scenario.restrictions.existing
+            else "Number of containers"
+        )
         walk = "Average walk" if expected else "Worst-case walk"
         self.describe("", entries, counted, f"{walk} ({name or frame.subject.unit})")
         if len(self.points):
@@ -64,4 +67,11 @@ class CountsPlot(Plot):
     def clicked(self, position: QPointF) -> None:
         if len(self.points):
             count = np.clip(round(self.data_at(position)[0]), self.points[0, 0], self.points[-1, 0])
-            self.count_chosen.emit(self._existing + int(count))
+            self.chosen.emit(self._besides._replace(add=int(count)))
+
+
+def _added_with(besides: Request) -> str:
+    others = [
+        f"{count:,} {fate}" for count, fate in ((besides.move, "moved"), (besides.remove, "removed")) if count
+    ]
+    return f"Added, with {' and '.join(others)}" if others else "Containers added"

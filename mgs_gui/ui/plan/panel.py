@@ -99,11 +99,15 @@ class PlanPanel(QWidget):
         self.cautions = ErrorLabel()
         tip = "Plan for no litter where nobody looked. Undo takes it back."
         self.surveyed = button("Plan for surveyed stretches only", tip, notices.guard(self._surveyed_only))
+        self.add_streets = button(
+            "Add streets, to name these places…", commands.streets.toolTip(), commands.streets.trigger
+        )
         self.within_row = row(QLabel("  Litter within"), self.within, self.units[2])
         self.pages = QTabWidget(documentMode=True)
         self.pages.setAccessibleName("Plan")
         self.pages.addTab(
-            _column(self.changes, self.cautions, self.surveyed, growing=self.changes), "Changes"
+            _column(self.changes, self.cautions, self.surveyed, self.add_streets, growing=self.changes),
+            "Changes",
         )
         target = row(QLabel("Target walk"), self.target, self.unit, self.fewest)
         self.pages.addTab(_column(counts, target, self.answer, growing=counts), "How many?")
@@ -168,7 +172,9 @@ class PlanPanel(QWidget):
             self.cautions.say(answer.cautions)
         request = answer.summary.scenario.request
         if answer.jobs or not any(request):
-            self.changes.show_jobs(answer.jobs or [], "Nothing changes")
+            self.changes.show_jobs(
+                answer.jobs or [], "Nothing changes" if answer.summary.plan else "No plan yet"
+            )
         elif self._planner.searching or request != self._request_listed:  # only a drag keeps the last list
             self.changes.show_jobs([], "Working on it…")
         self._request_listed = request
@@ -212,10 +218,16 @@ class PlanPanel(QWidget):
         self.answer.setText(findings.answer if findings else "")
         self.answer.setVisible(bool(self.answer.text()))
 
-    def find_count(self, count: int) -> None:
-        """So many containers in all, and no existing one taken away."""
-        self._show_request(request := Request(count - len(self._scenario.restrictions.existing)))
+    def find_for(self, request: Request) -> None:
+        self._show_request(request)
         self._planner.find(request)
+
+    def take_up(self, request: Request, at_once: bool) -> None:
+        """That of an import. On empty ground, its own containers say how many it needs."""
+        if self._scenario.restrictions.existing:
+            self._show_request(request)
+        if at_once:
+            self.find_or_stop()
 
     def _show_request(self, request: Request) -> None:
         for field, count in zip((self.count, self.moves, self.removals), request, strict=True):
@@ -237,6 +249,7 @@ class PlanPanel(QWidget):
         self._display_walks()
         survey = scenario.survey
         self.surveyed.setVisible(bool(survey and survey.unsurveyed and not survey.surveyed_only))
+        self.add_streets.setVisible(scenario.mapped and not scenario.streets)
         self.surveyed.setText(f"Plan for surveyed {words_of(scenario).parts} only")
         if scenario.exponent > 1:
             self._exponent = scenario.exponent
@@ -308,7 +321,7 @@ class PlanPanel(QWidget):
             self.errors.say("Target walk: type the average walk that you can accept.")
             self.target.setFocus()
         elif self.target.commit() and self.longest.commit() and self._planner.target:
-            self._planner.find_fewest(self._planner.target)
+            self._planner.find_fewest(self._planner.target, self._wanted()._replace(add=0))
 
     def _set_list(self, field: Field) -> None:
         kind = next(kind for kind, each in self.lists.items() if each is field)

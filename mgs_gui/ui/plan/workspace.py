@@ -40,7 +40,7 @@ _MOST_AT_ONCE = 60
 _REST_MS = 120
 """Then the walk is worked out only where the pointer rests for so long."""
 _AROUND, _LEAST_AROUND = 3.0, 0.12
-"""Walks, and kilometres, that are shown around a change that is picked."""
+"""Walks, and kilometres, that are shown around a change that is picked. Streets are read up close."""
 _TOOLS = (
     tools.NewContainer,
     tools.Existing,
@@ -114,7 +114,7 @@ class PlanWorkspace(Workspace):
         document.settled.connect(clock.refresh)  # a drag has ended
         for plot in self._plots.values():
             plot.noted.connect(notices.note)
-        self.counts.count_chosen.connect(partial(notices.attempt, self.panel.find_count))
+        self.counts.chosen.connect(partial(notices.attempt, self.panel.find_for))
         for tool in (tools.Draw, tools.Bound):
             self.tools.buttons[tool].clicked.connect(self._tool_chosen, Qt.ConnectionType.QueuedConnection)
         self.panel.changes.picked.connect(self._pick)
@@ -194,9 +194,8 @@ class PlanWorkspace(Workspace):
             return
         places = np.transpose([view.on_the_map(at) for at in (job.origin, job.destination) if at is not None])
         if np.isfinite(places).all():
-            plot.show_places(
-                places, max(_AROUND * min(self._shown.walk, view.scenario.band.length), _LEAST_AROUND)
-            )
+            around = max(_AROUND * min(self._shown.walk, view.scenario.band.length), _LEAST_AROUND)
+            plot.show_places(places, _LEAST_AROUND if view.scenario.streets else around)
 
     def _arrange(self) -> None:
         self.map.detailed = self.plane.detailed = self.detailed.isChecked()

@@ -13,12 +13,14 @@ from mgs_gui.ui.grounds.line import map_layers
 from mgs_gui.ui.grounds.line.chart import BADGE_PIXELS, Chart
 from mgs_gui.ui.maps.base_map import AXES, BaseMap
 from mgs_gui.ui.maps.layers import credit_of
-from mgs_gui.ui.maps.surroundings import draw_margins
+from mgs_gui.ui.maps.surroundings import draw_beneath, draw_margins, draw_names
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame
 
 REACH = 12
 """Pixels within which the pointer takes hold of something."""
+_MARGINS = np.array([66, 34])
+"""Pixels across and up, with room for the kilometres at a river's ends."""
 
 
 class MapPlot(BaseMap):
@@ -41,8 +43,11 @@ class MapPlot(BaseMap):
             before, self.chart = self.chart, view_of(scenario).chart
             self.zoomed &= before is not None and np.array_equal(before.planned, self.chart.planned)
         with_visits = self.visits is not None and len(self.visits) > 0
-        self.describe("Map", map_layers.entries_of(self.chart, scenario, with_visits, self.detailed), *AXES)
-        self.frame_points(self.chart, self.chart.planned)
+        with_leeway = self.detailed and self.chart.shows_leeway and bool(scenario.agents)
+        self.describe(
+            "Map", map_layers.entries_of(self.chart, scenario, with_visits, with_leeway, self.detailed), *AXES
+        )
+        self.frame_points(self.chart, self.chart.planned, _MARGINS)
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         scenario, chart = frame.scenario, self.chart
@@ -61,8 +66,9 @@ class MapPlot(BaseMap):
 
     def _draw_ground(self, scenario: Scenario, chart: Chart, canvas: Canvas) -> str:
         """All that stays while a container is dragged. Returns the credit."""
-        credit = self.draw_surroundings(canvas, chart, scenario)
+        credit = draw_beneath(canvas, scenario, self.background, chart, self.tiles)
         map_layers.draw_ground(canvas, chart, scenario, cased=bool(credit))
+        draw_names(canvas, scenario, chart)
         map_layers.draw_marks(canvas, chart, scenario, with_survey=self.detailed)
         return credit
 

@@ -82,7 +82,7 @@ class ConvergencePlot(Plot):
         entries = [("run", "cost"), ("norm", "‖g‖"), ("radius", "ε"), ("tolerance", "ν")]
         constrained = frame.runs[0].history.is_constrained if frame.runs else frame.subject.constraints
         if constrained:
-            entries += [("violation", "violation"), ("penalty_weight", "weight")]
+            entries += [("violation", "violation"), ("penalty_weight", "penalty weight")]
         entries += [(run.ink, run.label) for run in frame.runs[1:]]
         self.describe("Progress", entries, "Iteration", f"Cost ({frame.subject.cost_unit})")
         self.axes["right"].set_title("The rest (log)" if constrained else "‖g‖, ε, ν (log)")

@@ -121,9 +121,10 @@ class Window(QMainWindow):
         self.document.work = lambda: Work(self.player.choices.seed, self.planner.target, self.planner.proof)
         self.files.trace_opened = self._show_trace
         self.files.lecture_opened = self._leave_plan
+        self.files.problem_opened = partial(self.switch, self.debug)
         self.files.data_chosen = self.surveys.take_files
         self.surveys.imported.connect(partial(self.switch, self.plan))
-        self.surveys.plan_wanted.connect(self.notices.guard(self.find_plan))
+        self.surveys.asked.connect(partial(self.notices.attempt, self.plan.panel.take_up))
         self.planner.noted.connect(self.notices.note)
         for failed in (self.jobs.failed, self.player.failed, self.clock.failed):
             failed.connect(self.notices.report)

@@ -8,10 +8,10 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from mgs_gui.coverage.placement import Placement
-from mgs_gui.coverage.planning.changes.order import Changes, by_gain, changes_of
+from mgs_gui.coverage.planning.changes.order import Changes, by_gain
 from mgs_gui.coverage.planning.comparison import Alternative, compare
 from mgs_gui.coverage.planning.counts import Fewest, curve_counts, fewest_containers, walk_curve
-from mgs_gui.coverage.planning.plan import Plan, find_plan
+from mgs_gui.coverage.planning.plan import Plan, find_plan, request_of
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Proof, Scenario
@@ -40,6 +40,8 @@ class Findings:
     evidence: Evidence | None = None
     """For the plan's number of containers."""
     curve: tuple[Placement, ...] = ()
+    besides: Request = Request()  # noqa: RUF009  (it is immutable)
+    """The moves and removals that go with every number of containers on the curve."""
     answer: str = ""
     """To the question of how few containers meet a target."""
 
@@ -81,24 +83,25 @@ class Planner(QObject):
 
     @property
     def proof(self) -> Proof | None:
-        if not ((findings := self.findings) and (plan := findings.plan) and plan.success):
+        if not ((findings := self.findings) and (plan := findings.plan)):
             return None
-        return Proof(
-            findings.about.placed(plan.placement).setting,
-            as_positions(plan.placement.movable),
-            float(plan.lower_bound),
-        )
+        return findings.about.placed(plan.placement).proven(plan, 0).work.proof
 
     def summary(self) -> PlanSummary | None:
         scenario = self._document.scenario
         if scenario is None or not scenario.count:
             return None
         known = self._known()
-        alike = known.plan and _request_of(known.about, known.plan) == scenario.request
+        alike = known.plan and request_of(known.plan.placement) == scenario.request
         changes = self._changes.value if self._changes.key == _layout(scenario) else None
         leeway = self._leeway.value if self._leeway.key == _layout(scenario) else None
         evidence = known.evidence if alike else None
         return PlanSummary(scenario, known.plan, known.alternatives, evidence, leeway, self.within, changes)
+
+    def keep(self, summary: PlanSummary) -> None:
+        """What was found for a report need not be found again."""
+        if summary.plan and (known := self.findings) and known.plan is summary.plan and summary.is_plan:
+            self._update(alternatives=tuple(summary.alternatives), evidence=summary.evidence)
 
     def count_within(self, distance: float | None) -> None:
         self.within = distance
@@ -107,16 +110,14 @@ class Planner(QObject):
     def want_details(self) -> None:
         """Have the leeway and the changes found for the containers as they stand; `changed` tells when."""
         if (scenario := self._document.scenario) and scenario.count and not self.searching:
-            self._changes.request(_layout(scenario), partial(_changes_of, scenario))
+            self._changes.request(_layout(scenario), scenario.changes)
             self._leeway.request(_layout(scenario), partial(find_leeway, scenario))
 
-    def find(self, wanted: int | Request) -> None:
-        """So many containers in all, or these changes."""
-        scenario = self._begin()
-        new = wanted.add if isinstance(wanted, Request) else wanted - len(scenario.restrictions.fixed)
-        on_curve = [point for point in self._known().curve if len(point.movable) == new]
+    def find(self, wanted: Request) -> None:
+        scenario = self._begin(wanted._replace(add=0))
+        on_curve = [point for point in self._known().curve if len(point.movable) == wanted.add]
         start = scenario.start
-        if on_curve and new != len(scenario.agents):
+        if on_curve and wanted.add != len(scenario.agents):
             start = on_curve[0].movable
 
         def work(progress: Progress) -> Plan:
@@ -125,13 +126,15 @@ class Planner(QObject):
 
         self._start("Finding the best plan", work, self._planned)
 
-    def find_fewest(self, walk: float) -> None:
-        scenario = self._begin()
+    def find_fewest(self, walk: float, besides: Request) -> None:
+        scenario = self._begin(besides)
         self.target = walk
 
         def work(progress: Progress) -> Fewest:
             expected = scenario.estimated  # as in the headline
-            fewest = fewest_containers(scenario.ground, walk, 0, progress, scenario.unit, expected=expected)
+            fewest = fewest_containers(
+                scenario.ground, walk, 0, progress, scenario.unit, expected=expected, besides=besides
+            )
             return replace(fewest, plan=_numbered(scenario, fewest.plan))
 
         def done(fewest: Fewest) -> None:
@@ -147,12 +150,14 @@ class Planner(QObject):
     def _known(self) -> Findings:
         return self.findings or Findings(self._document.require_scenario().today)
 
-    def _begin(self) -> Scenario:
+    def _begin(self, besides: Request) -> Scenario:
         scenario, known = self._document.require_scenario().today, self._known()
         earlier = self._findings
         unmoved = earlier and scenario.agents == self._placed and earlier.about.on_earth == scenario.on_earth
         own = earlier.own if earlier and unmoved else scenario.agents
-        self._findings = Findings(scenario, own, curve=known.curve)
+        self._findings = Findings(
+            scenario, own, curve=known.curve if known.besides == besides else (), besides=besides
+        )
         self._placed, self._first_move, self.searching = scenario.agents, True, True
         return scenario
 
@@ -181,9 +186,8 @@ class Planner(QObject):
         """Once the user has moved a container, the search leaves them alone."""
         scenario = self._document.require_scenario()
         agents = as_positions(placement.movable)
-        placed = replace(
-            scenario, agents=agents, restrictions=placement.restrictions or self._known().about.restrictions
-        )
+        rules = placement.restrictions or self._known().about.restrictions
+        placed = scenario.placed(replace(placement, restrictions=rules))
         if scenario.agents == self._placed and _layout(placed) != _layout(scenario):
             self._placed = agents
             self._document.edit(_UNDO_TEXT, placed, merge=not self._first_move)
@@ -192,8 +196,7 @@ class Planner(QObject):
     def _planned(self, plan: Plan) -> None:
         self._place(plan.placement)
         self._findings = replace(self._known(), plan=plan)
-        if not _takes_away(plan.placement):
-            self._add_point(plan.placement)
+        self._add_point(plan.placement)
         if plan.success:
             self._study(plan, with_curve=True)
         else:
@@ -212,16 +215,16 @@ class Planner(QObject):
             self._relay(lambda found: self._update(evidence=found))(evidence)
             if not with_curve:
                 return
-            done = {len(point.positions) for point in known.curve}
-            around = len(ground.fixed) + len(plan.placement.movable)
-            counts = set(curve_counts(ground, around)) - done
-            walk_curve(ground, counts, 0, known.curve, part(progress, 0.5, 1.0), self._relay(self._add_point))
+            existing, on_point = len(ground.fixed), self._relay(self._add_point)
+            done = {existing + request_of(point).add for point in known.curve}
+            counts = set(curve_counts(ground, existing + request_of(plan.placement).add)) - done
+            walk_curve(ground, counts, 0, known.curve, part(progress, 0.5, 1.0), on_point, known.besides)
 
         self._start("Comparing with other plans", work, lambda _: None)
 
     def _add_point(self, point: Placement) -> None:
         worst_first = sorted((*self._known().curve, point), key=lambda each: -each.cost)
-        best = {len(each.positions): each for each in worst_first}
+        best = {request_of(each).add: each for each in worst_first}
         self._update(curve=tuple(best[count] for count in sorted(best)))
 
     def _update(self, **changes: Any) -> None:
@@ -240,9 +243,8 @@ class Planner(QObject):
             if (proof := scenario.proof) and (proof.movable or scenario.restrictions.fixed):
                 placement = replace(scenario.ground.assess(proof.movable), restrictions=scenario.restrictions)
                 plan = Plan(placement, min(proof.lower_bound, placement.cost), PlanStatus.FINISHED, 0.0)
-                self._findings = Findings(
-                    scenario.today, plan=plan, curve=() if _takes_away(placement) else (placement,)
-                )
+                besides = request_of(placement)._replace(add=0)
+                self._findings = Findings(scenario.today, plan=plan, curve=(placement,), besides=besides)
         self._drop_job()
         if (known := self.findings) and known.plan and known.about.estimate:
             self._study(known.plan, with_curve=False)  # or the promise would stand without its test
@@ -254,21 +256,8 @@ class Planner(QObject):
 
 
 def _numbered(today: Scenario, plan: Plan) -> Plan:
-    changes = changes_of(today.placed(plan.placement).ground, plan.placement.movable)
-    return replace(plan, placement=by_gain(plan.placement, changes))
-
-
-def _takes_away(placement: Placement) -> bool:
-    return bool(placement.restrictions and placement.restrictions.taken_away)
-
-
-def _request_of(today: Scenario, plan: Plan) -> Request:
-    return Request.of(plan.placement.restrictions or today.restrictions, len(plan.placement.movable))
-
-
-def _changes_of(scenario: Scenario, progress: Progress) -> Changes | None:
-    return changes_of(scenario.ground, scenario.agents, progress)
+    return replace(plan, placement=by_gain(plan.placement, today.placed(plan.placement).changes()))
 
 
 def _layout(scenario: Scenario) -> object:
-    return scenario.setting, scenario.agents
+    return scenario.setting, scenario.agents, scenario.comes_from

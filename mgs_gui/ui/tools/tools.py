@@ -131,7 +131,7 @@ class Marker(Tool):
 
     @staticmethod
     def put(scenario: Scenario, positions: tuple[Position, ...]) -> Scenario:
-        return replace(scenario, agents=positions)
+        return scenario.with_agents(positions)
 
     @classmethod
     def under(cls, scenario: Scenario, pointer: Pointer) -> int | None:
@@ -214,10 +214,8 @@ class Lock(Tool):
             return replace(
                 self.scenario, restrictions=replace(rules, locked=_without(rules.locked, position))
             )
-        if position not in rules.fixed:
-            moved, removed = _without(rules.moved, position), _without(rules.removed, position)
-            rules = replace(rules, fixed=(*rules.fixed, position), moved=moved, removed=removed)
-        return replace(self.scenario, restrictions=replace(rules, locked=(*rules.locked, position)))
+        rules, settled = rules.put_back([position]), self.scenario.with_agents(self.scenario.agents)
+        return replace(settled, restrictions=replace(rules, locked=(*rules.locked, position)))
 
 
 def _without(positions: tuple[Position, ...], position: Position) -> tuple[Position, ...]:

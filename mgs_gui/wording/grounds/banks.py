@@ -3,14 +3,21 @@
 from typing import cast
 
 from mgs_gui.coverage.paths.banks import TwoBanks
+from mgs_gui.coverage.placement import Container
+from mgs_gui.support.lengths import WalkUnit
 from mgs_gui.survey.questions import listing
+from mgs_gui.wording.grounds.line import AxisWords
 from mgs_gui.wording.grounds.paths import PathWords
 from mgs_gui.wording.grounds.words import LISTED
 
 
 class BankWords(PathWords):
     title, lines, rows_lie = "two banks", "line", "along the line"
-    kept_clear = ""
+    kept_clear, leeway_meaning = "", AxisWords.leeway_meaning
+
+    def leeway(self, row: Container, walk: float, walks: WalkUnit) -> str:
+        """A river has its kilometres."""
+        return AxisWords.leeway(self, row, walk, walks)
 
     def walk(self) -> str:
         banks = cast(TwoBanks, self.scenario.paths).banks

@@ -5,13 +5,15 @@ from typing import cast
 
 from mgs_gui.coverage.paths.ground import PathGround
 from mgs_gui.coverage.placement import Container
-from mgs_gui.support.lengths import WalkUnit, figure, format_roughly
+from mgs_gui.support.lengths import WalkUnit, compass, figure, format_roughly
 from mgs_gui.wording.grounds.line import AxisWords
+from mgs_gui.wording.grounds.words import on_a_flat_map
 
 
 class PathWords(AxisWords):
     title, served_heading = "a network of paths", "Path served"
     lines, rows_lie = "paths", "along the paths"
+    leeway_meaning = AxisWords.leeway_meaning.replace("within the stretch", "along its path by the distances")
     kept_clear = "No new container stands in a building that the map shows, unless its paths never leave it."
 
     def walk(self) -> str:
@@ -34,6 +36,15 @@ class PathWords(AxisWords):
 
     def served(self, rows: Sequence[Container], walk: float, walks: WalkUnit) -> list[str]:
         return [walks.format(row.served or 0.0, walk) for row in rows]
+
+    def leeway(self, row: Container, walk: float, walks: WalkUnit) -> str:
+        """By the compass, since nobody knows where a path starts."""
+        if row.leeway is None:
+            return ""
+        here, *ends = on_a_flat_map(self.scenario, [row.position, *row.leeway])
+        reaches = zip((abs(end - row.position) for end in row.leeway), ends, strict=True)
+        ways = [f"{walks.format(far, walk)} {compass(*(end - here))}" for far, end in reaches if far]
+        return ", ".join(ways) or "only here"
 
     def unconnected(self) -> str:
         ground = cast(PathGround, self.scenario.ground)

@@ -4,14 +4,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
+import numpy as np
+
 from mgs_gui.coverage.placement import Container, Placement
-from mgs_gui.coverage.restrictions import Position
+from mgs_gui.coverage.projection import Projection
+from mgs_gui.coverage.restrictions import NUMBER_MARK, Position
 from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import printable
 from mgs_gui.support.lengths import WalkUnit
 
 LISTED = 30
-_LONGEST_NAME = 32
+_LONGEST_NAME, _LONGEST_NUMBER = 32, 16
 
 
 class GroundWords(ABC):
@@ -88,4 +92,17 @@ def some(items: Iterable[str], count: int) -> str:
 
 
 def short_name(name: str) -> str:
-    return printable(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…")
+    """A number that tells namesakes apart stays."""
+    words, mark, number = name.rpartition(NUMBER_MARK)
+    if not words or len(number) > _LONGEST_NUMBER:
+        words, mark, number = name, "", ""
+    words = words if len(words) <= _LONGEST_NAME else words[: _LONGEST_NAME - 1] + "…"
+    return printable(words + mark + number)
+
+
+def on_a_flat_map(scenario: Scenario, positions: Sequence[Position]) -> Array:
+    """Rows of kilometres east and north of their middle, and NaN for those that have no place on Earth."""
+    on_earth = np.array(scenario.ground.coordinates(positions))
+    if np.isnan(on_earth).all():
+        return on_earth.T
+    return Projection(*np.nanmedian(on_earth, axis=1)).of(*on_earth).T

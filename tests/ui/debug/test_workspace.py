@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication
 
 from mgs_gui.solver.records import Outcome
@@ -168,14 +168,31 @@ def test_constraints_show_in_the_landscape_the_steps_and_a_reopened_trace(user, 
         debug.landscape, "constraint", (1, 0)
     )
     outside = (step.x[0] - 3.9) ** 2 + step.x[1] ** 2 - 16
-    shown = f"Violation {outside:.3g}, weight 1.5."
+    shown = f"Violation {outside:.3g}, penalty weight 1.5."
     assert shown in user.sentence
     steps, costs = debug.line_search.curve.value
     assert np.interp(step.step, steps, costs) == pytest.approx(step.next_value, rel=1e-4)
     user.run_flat_out()
     raised = next(each for each in user.frame.runs[0].history.kept if each.next_penalty_weight > 2)
     go_to(user, raised.iteration)
-    assert "their weight rises to 15" in user.sentence
+    assert "the penalty weight rises to 15" in user.sentence
     user.open(user.command("trace", "lens.mgstrace"))
     go_to(user, 2)
     assert shown in user.sentence
+
+
+def test_ones_own_constrained_function_opens_in_the_debugger_and_ends_with_its_x(user):
+    (path := user.folder / "own.py").write_text(
+        "def fun(x): return max(abs(x[0] - 2), abs(x[1] - 2))\n"
+        "x0 = [-0.5, 0.2]\n"
+        "constraints = [{'type': 'ineq', 'fun': lambda x: 2 - x[0] ** 2 - x[1] ** 2}]\n"
+    )
+    user.open(path)
+    assert user.window.debug.isVisible()
+    user.run_flat_out()
+    told = user.sentence.partition("at x = (")[2].partition(")")[0]
+    assert list(map(float, told.split(","))) == pytest.approx([1, 1], abs=1e-4)
+    model = user.window.debug.tables.samples.model()
+    headings = [model.headerData(at, Qt.Orientation.Horizontal) for at in range(model.columnCount())]
+    assert headings == ["sample", "part of g", "x1", "x2", "∂F/∂x1", "∂F/∂x2"]
+    assert float(model.index(0, 2).data()) == pytest.approx(user.frame.step.points[0, 0])

@@ -7,14 +7,18 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QPdfWriter
 
 from mgs_gui import import_survey, load_scenario, save_scenario
+from mgs_gui.cli import main
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.importing import overpass_bar
+from mgs_gui.ui.importing.dialog import ImportDialog
 from mgs_gui.ui.importing.streets_dialog import StreetsDialog
 from mgs_gui.ui.maps import streets
+from mgs_gui.ui.maps.surroundings import draw_names
 from mgs_gui.ui.theme import Theme
 from tests.cases import CASES
+from tests.survey.maps.osm_files import square
 from tests.survey.riverside import HALL, finds_around, in_area, riverside
-from tests.survey.tools import at, geojson, write
+from tests.survey.tools import at, geojson, table, write
 from tests.ui.plan.importing import finish_import, import_dialog
 from tests.ui.user import pixels_of
 
@@ -129,9 +133,53 @@ def test_a_pdf_gets_vectors_and_names(qapp, tmp_path):
         for middle in (x, x + 50):
             xs, ys = (middle - 0.118, middle + 0.118), (y - 0.075, y + 0.075)
             canvas = Canvas(painter, QRectF(0, 0, 236, 150), xs, ys, Theme(), True)
-            credits.append(streets.draw_streets(canvas, scenario.area.projection, scenario, names=True))
+            credits.append(streets.draw_streets(canvas, scenario.area.projection, scenario))
+            draw_names(canvas, scenario, scenario.area.projection)
     assert credits == ["© OpenStreetMap contributors", ""] and b"/Subtype /Image" not in path.read_bytes()
     text = subprocess.check_output(["pdftotext", path, "-"], encoding="utf-8")
     assert "Langstrasse" in text and "Hohlstrasse" in text
     picture = subprocess.check_output(["pdftoppm", "-r", "96", "-W", "260", "-H", "170", path])
     assert picture.count(bytes(Theme().colour("building").getRgb()[:3])) > 1000
+
+
+def test_a_street_map_offers_its_containers_and_no_district(user, tmp_path, capsys):
+    town = riverside()
+    town.way(square(0.4, 100, 50), "leisure=park name=Second")
+    for place in ((0.1, 52), (0.25, 200), (9, 0.5)):
+        town.node(place, "amenity=waste_basket")
+    finds, extract = finds_around(tmp_path, (0.1, 50), (0.25, 150)), town.save(tmp_path)
+    user.drop(user.window, finds, extract)
+    dialog = user.window.findChild(ImportDialog)
+    assert "also shows 2 public containers" in dialog.notices.banner.label.text()
+    assert not dialog.district.isVisible() and not dialog.moves.isVisible()
+    user.answer_with(dialog.notices.banner, "start from these")
+    assert dialog.moves.isVisible() and not dialog.notices.banner.isVisible()
+    finish_import(user, dialog)
+    assert len(user.scenario.restrictions.fixed) == 2
+    assert main(["import", str(finds), "--paths", str(extract), "-o", str(tmp_path / "out.json")]) == 0
+    assert "To start from these, use --existing" in capsys.readouterr().out
+
+
+def test_a_dense_network_has_fine_lines_and_a_towns_containers_stand_beside_a_river(user, tmp_path):
+    finds = finds_around(tmp_path, (0.1, 50), (0.4, 50))
+    lanes = [[at(0, east), at(0.5, east)] for east in range(0, 1600, 50)] + [[at(0, 0), at(0, 1550)]]
+    network = import_survey(finds, paths=write(tmp_path, "lanes.geojson", geojson(*lanes)), all_paths=True)
+    save_scenario(network, tmp_path / "lanes.json")
+    user.open(tmp_path / "lanes.json")
+    plot = user.window.plan.map
+    hottest = plot.chart.of(*np.transpose([at(0.1, 50)])).ravel()
+    plot.show_places(hottest[:, None], 0.05)
+    width = sum(user.inked(plot, f"litter{rank}", hottest, 4) for rank in (2, 3)) / 9
+    assert 1 <= width <= 3
+
+    line = write(tmp_path, "line.geojson", geojson([at(0, 50), at(0.5, 50)]))
+    bins = write(
+        tmp_path, "bins.csv", table(["lon", "lat"], *(at(km, 50) for km in np.linspace(0.1, 0.4, 60)))
+    )
+    save_scenario(import_survey(finds, line, existing=bins, cells=40), tmp_path / "line.json")
+    user.open(tmp_path / "line.json")
+    first = user.scenario.restrictions.fixed[0]
+    on_the_line = plot.chart.at([first]).ravel()
+    assert user.inked(plot, "standing", on_the_line - [7 * plot.pixel, 0], 1)
+    assert not user.inked(plot, "standing", on_the_line, 1)
+    assert plot.name_at(plot.point_of(*(on_the_line - [7 * plot.pixel, 0]))).endswith("along the line")

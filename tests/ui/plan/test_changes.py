@@ -55,7 +55,7 @@ def test_a_town_gets_its_changes_in_order_and_hands_them_over(user):
     assert all(user.inked(plan.plane, "gone", position) for position in rules.taken_away)
     assert (
         user.counts().points[0, 0] == 0
-        and plan.counts.axes["bottom"].label.toPlainText().strip() == "Containers added, none moved"
+        and plan.counts.axes["bottom"].label.toPlainText().strip() == "Added, with 2 moved and 1 removed"
     )
 
     report = user.command("report", "plan.pdf")
@@ -171,3 +171,45 @@ def test_the_target_is_the_walk_of_the_headline_in_its_unit(user, example):
     )
     walks = dict(example.counts.points.tolist())
     assert walks[added] <= 55 < walks[added - 1]
+
+
+def test_an_import_shows_today_and_hands_its_numbers_to_the_plan(user):
+    dialog = import_dialog(user, "town_example")
+    user.type(dialog.count, "0")
+    user.type(dialog.moves, "2")
+    finish_import(user, dialog)
+    plan, panel = user.window.plan, user.window.plan.panel
+    assert plan.headline.text().startswith("With today's") and not user.inked(plan.plane, "added")
+    assert panel.changes.table == [["No plan yet"]] and not panel.add_streets.isVisible()
+    user.click(panel.best)
+    user.settle()
+    assert user.scenario.request == (0, 2, 0)
+
+    walks = dict(user.counts().points.tolist())
+    assert walks[0] == pytest.approx(1000 * user.scenario.ground.assess(user.scenario.agents).expected_walk)
+    user.click(plan.counts, plan.counts.point_of(2, walks[2]).toPoint())
+    user.settle()
+    assert user.scenario.request == (2, 2, 0) and panel.moves.value() == 2
+
+    def actions():
+        return {row[0]: row[1].split(":")[0] for row in panel.changes.table[1:]}
+
+    before = actions()
+    add, move = (next(int(at) - 1 for at in before if before[at] == action) for action in ("Add", "Move"))
+    origin = user.scenario.pairs[move][0]
+    user.drag(plan.plane, user.scenario.agents[add], np.add(origin, 0.01))
+    user.settle()
+    assert actions() == before
+    user.right_click(plan.plane, user.scenario.agents[move])
+    assert origin in user.scenario.restrictions.fixed and user.scenario.request == (2, 1, 0)
+
+
+def test_the_window_keeps_the_evidence_that_a_report_had_to_find(user):
+    plan = opened(user, import_survey(**town.write_town(user.folder), cells=200))
+    planner = user.window.planner
+    user.click(plan.panel.best)
+    planner.changed.connect(lambda: None if planner.searching else planner.cancel())
+    user.settle()
+    assert "On later litter" not in plan.basis.text()
+    user.command("report", "plan.pdf")
+    assert "On later litter" in plan.basis.text()

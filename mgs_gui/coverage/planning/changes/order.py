@@ -3,18 +3,21 @@
 import heapq
 import math
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.restrictions import Position, Restrictions
 from mgs_gui.coverage.uncertainty.wasserstein import squared_distances
-from mgs_gui.support.arrays import as_positions, ascending
+from mgs_gui.support.arrays import ascending
 from mgs_gui.support.progress import Progress, silent
+
+Pair = tuple[Position | None, Position | None]
+"""Where a container is taken away, and where it is set up."""
 
 
 class Change(NamedTuple):
@@ -33,23 +36,22 @@ class Changes(NamedTuple):
     steps: tuple[Change, ...]
 
 
-def changes_of(ground: Ground, movable: ArrayLike, progress: Progress = silent) -> Changes | None:
+def changes_of(ground: Ground, pairs: Sequence[Pair], progress: Progress = silent) -> Changes | None:
     """None without existing containers. Those that the ground has taken away stand until their turn."""
     rules = ground.restrictions
     if not rules.existing:
         return None
-    new = as_positions(np.reshape(movable, (-1, *np.shape(rules.existing[0]))))
     standing, steps = list(rules.taken_away), list[Change]()
     today = walk = ground.assess(standing).expected_walk
 
-    def after(change: _Step) -> list[Position]:
+    def after(change: Pair) -> list[Position]:
         (origin, destination), others = change, standing.copy()
         if origin is not None:
             others.remove(origin)
         return others if destination is None else [*others, destination]
 
     # Gains seldom grow as other changes are made, so only the best of the old ones is checked (M. Minoux).
-    waiting = [(-math.inf, rank, -1, 0.0, change) for rank, change in enumerate(paired(rules, new))]
+    waiting = [(-math.inf, rank, -1, 0.0, change) for rank, change in enumerate(pairs)]
     count, exponent = len(waiting), ground.exponent
     while waiting:
         progress(len(steps) / count, "Putting the changes in order")
@@ -65,32 +67,37 @@ def changes_of(ground: Ground, movable: ArrayLike, progress: Progress = silent) 
     return Changes(today, tuple(steps))
 
 
-_Step = tuple[Position | None, Position | None]
-
-
 def _action(origin: Position | None, destination: Position | None) -> Literal["add", "move", "remove"]:
     if origin is None:
         return "add"
     return "remove" if destination is None else "move"
 
 
-def paired(rules: Restrictions, new: tuple[Position, ...]) -> list[_Step]:
-    """Moved containers go to new places nearby where there are some, so that a shift stays one change."""
-    origins: dict[int, int] = {}
-    if rules.moved and new:
+def paired(rules: Restrictions, new: Sequence[Position], origins: Sequence[Position | None]) -> list[Pair]:
+    """In the order of `new`, and then the removals. The first new ones may have their `origins` settled.
+
+    Other moved containers go to new places nearby where there are some, so that a shift stays one change.
+    """
+    goes_to = {origin: at for at, origin in enumerate(origins) if origin is not None}
+    leaving = [place for place in rules.moved if place not in goes_to]
+    free = sorted(set(range(len(new))) - set(goes_to.values()))
+    if leaving and free:
         from scipy.optimize import linear_sum_assignment  # slow to load, and every map asks here
 
-        apart = squared_distances(*(np.reshape(each, (len(each), -1)) for each in (new, rules.moved)))
-        origins = dict(zip(*(each.tolist() for each in linear_sum_assignment(apart**0.25)), strict=True))
-    arriving = [(rules.moved[origins[at]] if at in origins else None, place) for at, place in enumerate(new)]
-    left = [place for at, place in enumerate(rules.moved) if at not in origins.values()]
-    return [*arriving, *((place, None) for place in (*left, *rules.removed))]
+        ends = leaving, [new[at] for at in free]
+        apart = squared_distances(*(np.reshape(each, (len(each), -1)) for each in ends))
+        for row, column in zip(*linear_sum_assignment(apart**0.25), strict=True):
+            goes_to[leaving[row]] = free[column]
+    comes_from = {at: origin for origin, at in goes_to.items()}
+    gone = [(place, None) for place in rules.taken_away if place not in goes_to]
+    return [*((comes_from.get(at), place) for at, place in enumerate(new)), *gone]
 
 
-def change_numbers(rules: Restrictions, new: tuple[Position, ...]) -> dict[Position, int]:
-    """For the places where a container comes or goes. A new one's number is its rank in `new`."""
-    numbered = enumerate(paired(rules, new), start=1)
-    return {place: number for number, step in numbered for place in step if place is not None}
+def change_numbers(pairs: Sequence[Pair]) -> dict[Position, int]:
+    """For the places where a container comes or goes."""
+    return {
+        place: number for number, pair in enumerate(pairs, start=1) for place in pair if place is not None
+    }
 
 
 def by_gain(placement: Placement, changes: Changes | None) -> Placement:

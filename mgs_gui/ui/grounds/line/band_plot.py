@@ -83,7 +83,8 @@ class BandPlot(Plot):
         if scenario is None or scenario.grid:
             return
         band, self.shown = scenario.line, self._cases.at(frame, self.agents(frame))
-        self.worst = self.shown.density if self.shown else None
+        unplanned = self.plain and not scenario.agents  # then the worst case would only hide the estimate
+        self.worst = self.shown.density if self.shown and not unplanned else None
         if self.plain and scenario.estimate is not self._dotted:
             self._dotted = scenario.estimate
             self.dots = count_dots(scenario.estimate) if scenario.estimate else np.empty((0, 2))
@@ -123,11 +124,11 @@ class BandPlot(Plot):
         entries = [
             ("band", range_name(scenario) if self.plain else "band", binned),
             ("histogram", "expected" if self.plain else "histogram", binned),
-            ("worst", worst, binned),
+            ("worst", worst, binned and (scenario.agents or not self.plain)),
             *((ink, text, True) for ink, text in form_entries(scenario)),
             ("count", "counted", len(self.dots)),
-            ("count_above", "higher", (self.dots[:, 1] > self.top).any()),
-            ("agent", "container" if self.plain else "agent and cell", True),
+            ("count_above", "counted, off the top", (self.dots[:, 1] > self.top).any()),
+            ("agent", "container" if self.plain else "agent and cell", scenario.agents or not self.plain),
             ("leeway", "can move", self.shows_leeway and scenario.agents),
             ("next_visit", "survey next", self.visits is not None and len(self.visits)),
             ("ball", "±ε and samples", not self.plain and frame.samples_ball),

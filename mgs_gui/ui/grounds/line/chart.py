@@ -20,6 +20,8 @@ BANK_PIXELS = 4.5
 """The least distance at which a bank is drawn from the river's middle."""
 BADGE_PIXELS = 11.0
 """The least distance of a container's badge from the river's middle, which shows its bank."""
+_ASIDE = 7.0
+"""Pixels: clear of the widest line, and within the pointer's reach of it."""
 
 
 class Chart(Projection):
@@ -28,7 +30,8 @@ class Chart(Projection):
     markers: tuple[type[tools.Marker], ...] = ()
     entries: tuple[Entry, ...] = ()
     """Its own, for the tools and for the legend."""
-    shows_leeway = False
+    shows_leeway = dense = False
+    """A `dense` ground gets fine lines, or they would run together and hide its streets."""
     half_width = 0.0
     _centre, _seam = 0.5, 0.0
     """The share of the range at which the map is centred, and what its last line lacks of it."""
@@ -69,6 +72,15 @@ class Chart(Projection):
         """Given the size of a `pixel`, banks that would run together are drawn `apart`. NaN off the line."""
         along = self.on_lines(np.asarray(positions, dtype=float).ravel())
         return np.array([np.interp(along, self.along, axis, np.nan, np.nan) for axis in self.points])
+
+    def beside(self, positions: ArrayLike, pixel: float) -> Array:
+        """For small marks, which would be lost on a wide line."""
+        along, reach = np.ravel(positions), 3 * _ASIDE * pixel
+        behind, ahead = (self.at((along + way).clip(*self.along[[0, -1]])) for way in (-reach, reach))
+        east, north = ahead - behind
+        return self.at(along) + _ASIDE * pixel * np.array([-north, east]) / np.maximum(
+            np.hypot(east, north), 1e-12
+        )
 
     def across(self, positions: ArrayLike, pixel: float) -> Array:
         """The points in the river's middle."""

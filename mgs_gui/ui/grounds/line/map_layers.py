@@ -1,9 +1,12 @@
 """A scenario drawn from above: its ground coloured by litter, its restrictions and its containers."""
 
+from functools import partial
+
 import numpy as np
 
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, Mask
+from mgs_gui.support.limits import FEW_EXISTING
 from mgs_gui.ui.drawing.axes import Entry
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.grounds.line.chart import BADGE_PIXELS, BANK_PIXELS, Chart
@@ -11,14 +14,14 @@ from mgs_gui.ui.maps.changes import OnTheMap, container_entries, draw_changes, d
 from mgs_gui.ui.maps.layers import LITTER_WORDS, draw_spaced, draw_survey, litter_classes
 
 
-def entries_of(chart: Chart, scenario: Scenario, visits: bool, detailed: bool) -> list[Entry]:
+def entries_of(chart: Chart, scenario: Scenario, visits: bool, leeway: bool, detailed: bool) -> list[Entry]:
     survey, restrictions = scenario.survey, scenario.restrictions
     entries = [
-        *((f"litter{rank}", words, True) for rank, words in enumerate(LITTER_WORDS)),
-        ("unknown", "not surveyed", survey and survey.unsurveyed),
+        *((f"{_inks(chart)}litter{rank}", words, True) for rank, words in enumerate(LITTER_WORDS)),
+        (f"{_inks(chart)}unknown", "not surveyed", survey and survey.unsurveyed),
         ("survey", "survey point", detailed and survey and survey.points),
         *container_entries(scenario),
-        ("free_to_move", "can move", detailed and chart.shows_leeway),
+        ("free_to_move", "can move", leeway),
         ("closed", "forbidden", restrictions.forbidden),
         ("site", "site", restrictions.sites),
         *((*entry, True) for entry in chart.entries),
@@ -27,7 +30,14 @@ def entries_of(chart: Chart, scenario: Scenario, visits: bool, detailed: bool) -
     return [(ink, words) for ink, words, shown in entries if shown]
 
 
-def draw_ground(canvas: Canvas, chart: Chart, scenario: Scenario, *, cased: bool) -> None:
+def _inks(chart: Chart) -> str:
+    """How the names of its inks begin."""
+    return "fine_" if chart.dense else ""
+
+
+def draw_ground(
+    canvas: Canvas, chart: Chart, scenario: Scenario, *, cased: bool, coloured: bool = True
+) -> None:
     """`cased` lines have a rim, which sets them off from a background."""
     band, pixel = scenario.line, canvas.x_pixel
     along, points, joined = chart.shape(pixel)
@@ -42,16 +52,16 @@ def draw_ground(canvas: Canvas, chart: Chart, scenario: Scenario, *, cased: bool
 
     planned = (middles > band.start) & (middles < band.end)
     draw("faint", ~planned)
-    if cased:
+    if cased and not chart.dense:
         draw("rim", planned)
     if scenario.restrictions.forbidden:
         draw_stretches(canvas, chart, "closed", np.array(scenario.restrictions.forbidden[:2000]))
     classes = litter_classes(band)
     if scenario.survey:
         classes[scenario.survey.unsurveyed_bins(band.edges)] = -1
-    ranks = classes[band.edges[1:-1].searchsorted(middles)]
+    ranks = classes[band.edges[1:-1].searchsorted(middles)] if coloured else np.zeros(len(middles), dtype=int)
     for rank in np.unique(ranks):
-        draw(f"litter{rank}" if rank >= 0 else "unknown", planned & (ranks == rank))
+        draw(_inks(chart) + (f"litter{rank}" if rank >= 0 else "unknown"), planned & (ranks == rank))
     chart.draw_joints(canvas)
 
 
@@ -78,7 +88,10 @@ def draw_marks(canvas: Canvas, chart: Chart, scenario: Scenario, *, with_survey:
     if with_survey:
         draw_survey(canvas, chart, scenario)
     draw_spaced(canvas, "site", on_the_map(canvas, chart)(scenario.restrictions.sites or ()), 3)
-    draw_existing(canvas, scenario, on_the_map(canvas, chart))
+    many = len(scenario.restrictions.fixed) > FEW_EXISTING
+    draw_existing(
+        canvas, scenario, partial(chart.beside, pixel=canvas.x_pixel) if many else on_the_map(canvas, chart)
+    )
 
 
 def draw_plan(canvas: Canvas, chart: Chart, scenario: Scenario, picked: int | None) -> None:

@@ -16,6 +16,7 @@ from mgs_gui.ui.grounds.line import map_layers
 from mgs_gui.ui.grounds.line.chart import Chart
 from mgs_gui.ui.grounds.view import GroundView
 from mgs_gui.ui.maps.changes import draw_changes
+from mgs_gui.ui.maps.surroundings import draw_names
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.tools import tools
 from mgs_gui.ui.widgets.controls import Field
@@ -42,7 +43,9 @@ class AxisView(GroundView):
         return x, y
 
     def draw_close_up(self, canvas: Canvas, picked: int, *, on_a_background: bool) -> None:
-        map_layers.draw_ground(canvas, self.chart, self.scenario, cased=on_a_background)
+        crowded = on_a_background and self.chart.dense  # the crew needs the streets, and not the litter
+        map_layers.draw_ground(canvas, self.chart, self.scenario, cased=on_a_background, coloured=not crowded)
+        draw_names(canvas, self.scenario, self.chart)
         map_layers.draw_marks(canvas, self.chart, self.scenario, with_survey=not on_a_background)
         draw_changes(canvas, self.scenario, map_layers.on_the_map(canvas, self.chart), picked)
 

@@ -18,7 +18,7 @@ from mgs_gui.ui.grounds.plane.plane_layers import draw_haar_in_plane
 from mgs_gui.ui.maps.base_map import AXES, BaseMap
 from mgs_gui.ui.maps.changes import change_entries, container_entries, draw_changes, draw_existing
 from mgs_gui.ui.maps.layers import credit_of
-from mgs_gui.ui.maps.surroundings import draw_margins
+from mgs_gui.ui.maps.surroundings import draw_beneath, draw_margins, draw_names
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame, Run
 from mgs_gui.ui.theme import HEAT_STEPS, agent_inks
@@ -41,8 +41,10 @@ class PlanePlot(BaseMap):
         self, background: Background | None = None, *, plain: bool = False, axes: bool = True
     ) -> None:
         name = "Area" if plain else "Plane plot"
-        what = "litter and the containers" if plain else "worst case and the agents"
-        super().__init__(name, f"The plane from above, with the {what}.", background, axes=axes)
+        help = "The plane from above, with the worst case and the agents."
+        if plain:
+            help = "The area from above, coloured by its litter. Drag to move it."
+        super().__init__(name, help, background, axes=axes)
         self.plain = plain
         self.layer = "worst"
         self.shown: WorstCase | None = None
@@ -110,7 +112,7 @@ class PlanePlot(BaseMap):
             ("survey", "survey point", (self.detailed or self._close) and survey and survey.points),
             *(container_entries(scenario) if self.plain else [("agent", "agent and trail", True)]),
             ("border", "what each serves" if self.plain else "cell", self.detailed or not self.plain),
-            ("free_to_move", "can move", self.detailed),
+            ("free_to_move", "can move", self.detailed and scenario.agents),
             ("ball", "ε and samples", not self.plain and frame.samples_ball),
             *([] if self.plain else [("fixed", "fixed", rules.fixed), *change_entries(scenario)]),
             ("forbidden", "forbidden", rules.forbidden),
@@ -139,9 +141,12 @@ class PlanePlot(BaseMap):
 
     def _draw_ground(self, scenario: Scenario, grid: Grid, canvas: Canvas) -> str:
         """All that stays while a container is dragged. Returns the credit."""
-        credit = self.draw_surroundings(canvas, scenario.area.projection, scenario) if scenario.area else ""
+        projection = scenario.area.projection if scenario.area else None
+        credit = draw_beneath(canvas, scenario, self.background, projection, self.tiles) if projection else ""
         if not self._close:
             self._draw_litter(canvas, scenario, grid)
+        if projection:
+            draw_names(canvas, scenario, projection)
         plane_layers.draw_restrictions(canvas, scenario, grid, with_survey=self.detailed or self._close)
         if self.plain:
             draw_existing(canvas, scenario, np.transpose)

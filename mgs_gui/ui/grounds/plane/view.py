@@ -19,6 +19,7 @@ from mgs_gui.ui.drawing.plot import span
 from mgs_gui.ui.grounds.plane import plane_layers
 from mgs_gui.ui.grounds.view import GroundView
 from mgs_gui.ui.maps.changes import draw_changes, draw_existing
+from mgs_gui.ui.maps.surroundings import draw_names
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.widgets.controls import Field
 
@@ -48,6 +49,7 @@ class PlaneView(GroundView):
 
     def draw_close_up(self, canvas: Canvas, picked: int, *, on_a_background: bool) -> None:
         plane_layers.draw_restrictions(canvas, self.scenario, self._grid, with_survey=not on_a_background)
+        draw_names(canvas, self.scenario, self.chart)
         draw_existing(canvas, self.scenario, np.transpose)
         draw_changes(canvas, self.scenario, np.transpose, picked)
 
