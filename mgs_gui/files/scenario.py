@@ -28,7 +28,7 @@ from mgs_gui.subjects.staging import staging_of
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.disk import read_bytes, valid_text, write_bytes
 from mgs_gui.support.errors import InputError, printable
-from mgs_gui.support.json_text import parse_json
+from mgs_gui.support.json_text import json_in_pieces, parse_json
 from mgs_gui.support.limits import MAX_AGENTS, MAX_CHARACTERS, MAX_DETAIL, MAX_SCENARIO_BYTES, MAX_SITES
 from mgs_gui.support.schema import (
     BaseModel,
@@ -277,5 +277,13 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
 
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Write one key per line, so that the file is easy to edit by hand."""
-    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in scenario_to_data(scenario).items())
-    write_bytes(Path(path), ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+    write_bytes(Path(path), scenario_as_bytes(scenario))
+
+
+def scenario_as_bytes(scenario: Scenario) -> bytes:
+    data = scenario_to_data(scenario)
+    # The user's own keys may be nested too deeply for anything but the library's encoder.
+    texts = {key: (json.dumps if key in scenario.extras else json_in_pieces)(data[key]) for key in data}
+    return (
+        "{\n" + ",\n".join(f" {json.dumps(key)}: {text}" for key, text in texts.items()) + "\n}\n"
+    ).encode()

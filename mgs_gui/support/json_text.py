@@ -7,6 +7,7 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_JSON_VALUES, MAX_NESTING, check_limit
 
 _TOO_DEEP = f"The file nests lists and objects more than {MAX_NESTING} deep. Flatten it."
+_PIECE = 2_000
 
 
 def parse_json(content: bytes) -> Any:
@@ -60,3 +61,15 @@ def _check_nesting(value: Any) -> None:
 
 def _nests(item: Any) -> bool:
     return isinstance(item, dict | list)
+
+
+def json_in_pieces(value: Any) -> str:
+    """As `json.dumps`, which would let no other thread run until a whole town is written."""
+    if isinstance(value, dict) and all(isinstance(key, str) for key in value):
+        return (
+            "{" + ", ".join(f"{json.dumps(key)}: {json_in_pieces(each)}" for key, each in value.items()) + "}"
+        )
+    if isinstance(value, list | tuple) and len(value) > _PIECE:
+        pieces = (json.dumps(value[at : at + _PIECE])[1:-1] for at in range(0, len(value), _PIECE))
+        return "[" + ", ".join(pieces) + "]"
+    return json.dumps(value)

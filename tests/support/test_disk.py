@@ -1,4 +1,5 @@
 import errno
+import json
 import os
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import pytest
 
 from mgs_gui import InputError
 from mgs_gui.support.disk import atomic_write, write_bytes
+from mgs_gui.support.json_text import json_in_pieces
 from mgs_gui.support.progress import Cancelled
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files and signals")
@@ -60,3 +62,13 @@ def test_a_link_and_the_permissions_survive(old):
     (link := old.with_name("link.csv")).symlink_to(old)
     write_bytes(link, b"new")
     assert link.is_symlink() and old.read_bytes() == b"new" and old.stat().st_mode & 0o777 == 0o640
+
+
+def test_json_in_pieces_is_the_same_text():
+    value = {
+        "a": {"long": [[at, at / 7] for at in range(4001)], "é": (1, None)},
+        "b": {1: 2},
+        "c": [],
+        "d": {},
+    }
+    assert json_in_pieces(value) == json.dumps(value)

@@ -35,7 +35,7 @@ class FileCommands:
         self, window: QWidget, document: Document, jobs: Jobs, notices: Notices, storage: Storage
     ) -> None:
         self.questions = Questions(window, storage)
-        self.recovery = Recovery(document, storage.folder, window)
+        self.recovery = Recovery(document, storage.folder, jobs, window)
         self.example_name = examples.FIRST
         self.trace_opened: Callable[[History], None] = lambda history: None
         self.lecture_opened: Callable[[], None] = lambda: None

@@ -33,7 +33,7 @@ class RecordTables(QTabWidget):
         # A plain function, or the largest of a few, has no θ to be wrong about.
         oracle = _ORACLE_HEADINGS if frame.scenario or not frame.subject.problem.exact else []
         if self.currentWidget() is self.samples:
-            names = ["sample", "part of g", *oracle]
+            names = ["sample", "weight in g", *oracle]
             names += [*variables, *(f"∂F/∂{name}" for name in variables)]
             count = len(step.points) if step else 0
             self.samples.fill(names, count, lambda row: _sample(step, row, bool(oracle)) if step else ())

@@ -7,14 +7,17 @@ import numpy as np
 
 from mgs_gui.coverage.planning.request import locked_among
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.support.arrays import Array
+from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.support.limits import FEW_EXISTING
+from mgs_gui.survey.questions import listing
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.maps.layers import draw_spaced
 
 OnTheMap = Callable[[Any], Array]
 """It gives a row of x and one of y for any positions."""
-_LARGE, _SMALL = 19, 8
+_LARGE, _SMALL, _CLOSE = 19, 8, 14
+"""Pixels: across a badge with a number and one without, and between crosses that share a label."""
+_MOST_IN_A_LABEL = 4
 _MOST_NUMBERED = 120
 """In one view. More numbers would hide the map and each other."""
 
@@ -66,9 +69,7 @@ def draw_changes(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap, picke
     ends = on_the_map([origin if destination is None else destination for origin, destination in steps])
     leaves, arrives = (np.array([step[end] is not None for step in steps]) for end in (0, 1))
     canvas.markers("gone", *starts[:, leaves])
-    for at in np.flatnonzero(leaves & canvas.shows(*starts))[:_MOST_NUMBERED]:
-        aside = (17 if at + 1 == picked else 7) * canvas.x_pixel  # clear of the ring
-        canvas.label(str(at + 1), starts[0, at] + aside, starts[1, at], "gone", (0, 0.5))
+    _number_crosses(canvas, starts, np.flatnonzero(leaves & canvas.shows(*starts))[:_MOST_NUMBERED], picked)
     shown = np.flatnonzero(arrives & canvas.shows(*ends))
     shown = shown[np.lexsort((-shown, shown + 1 == picked))]  # the first and the picked one on top
     if picked and picked <= len(steps):
@@ -79,3 +80,13 @@ def draw_changes(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap, picke
     inks = ["moved" if leaves[at] else "added" for at in shown]
     diameter = _LARGE + 4 * max(0, len(str(len(steps))) - 2) if len(shown) <= _MOST_NUMBERED else _SMALL
     canvas.badges(inks, ends[0, shown], ends[1, shown], [str(at + 1) for at in shown], diameter)
+
+
+def _number_crosses(canvas: Canvas, places: Array, which: Indices, picked: int | None) -> None:
+    """Those that lie close together share a label."""
+    while len(which):
+        near = np.hypot(*(places[:, which] - places[:, which[:1]])) < _CLOSE * canvas.x_pixel
+        group, which = which[near], which[~near]
+        aside = (17 if picked in group + 1 else 7) * canvas.x_pixel  # clear of the ring
+        numbers = listing([str(at + 1) for at in group], most=_MOST_IN_A_LABEL)
+        canvas.label(numbers, places[0, group].max() + aside, places[1, group].mean(), "gone", (0, 0.5))

@@ -7,10 +7,12 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QObject, QTimer
 from PySide6.QtGui import QGuiApplication
 
-from mgs_gui.files.scenario import load_scenario, save_scenario
+from mgs_gui.files.scenario import load_scenario, scenario_as_bytes
 from mgs_gui.subjects.subject import CoverageSubject
+from mgs_gui.support.disk import write_bytes
 from mgs_gui.support.errors import InputError
 from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.work.jobs import Job, Jobs
 
 _DELAY_MS = 800
 
@@ -18,9 +20,11 @@ _DELAY_MS = 800
 class Recovery(QObject):
     """Each window holds a lock beside its copy. A copy whose lock can be taken was left by a crash."""
 
-    def __init__(self, document: Document, folder: Path, parent: QObject) -> None:
+    def __init__(self, document: Document, folder: Path, jobs: Jobs, parent: QObject) -> None:
         super().__init__(parent)
-        self._document, self._folder = document, folder
+        self._document, self._folder, self._jobs = document, folder, jobs
+        self._job: Job | None = None
+        """It makes the next copy, unless one is written or discarded meanwhile."""
         self._copy = folder / f"unsaved-{secrets.token_hex(6)}.json"
         self._lock = _lock_of(self._copy)
         self._lock.tryLock(0)
@@ -48,26 +52,44 @@ class Recovery(QObject):
             copy.unlink()
 
     def write(self) -> bool:
-        if self._document.scenario is None or not self._document.modified:
+        """At once. Whether there is a copy afterwards."""
+        self._job = None
+        if not self._has_unsaved_work():
             self.discard(self._copy)
             return False
+        return self._store(scenario_as_bytes(self._document.to_save()))
+
+    def close(self) -> None:
+        self._timer.stop()
+        self._job = None
+        self.discard(self._copy)
+        self._lock.unlock()
+
+    def _has_unsaved_work(self) -> bool:
+        return self._document.scenario is not None and self._document.modified
+
+    def _store(self, content: bytes) -> bool:
         try:
-            save_scenario(self._document.to_save(), self._copy)
+            write_bytes(self._copy, content)
         except InputError:
             return False
         return True
 
-    def close(self) -> None:
-        self._timer.stop()
-        self.discard(self._copy)
-        self._lock.unlock()
-
     def _write_at_rest(self) -> None:
-        """Saving a town would interrupt a drag."""
+        """A town takes long enough to hold up the window, and to slow a drag even from another thread."""
         if self._document.previewing or QGuiApplication.mouseButtons():
             self._timer.start()
-        else:
+            return
+        if not self._has_unsaved_work():
             self.write()
+            return
+
+        def done(content: bytes) -> None:
+            if job is self._job:
+                self._store(content)
+
+        scenario = self._document.to_save()
+        job = self._job = self._jobs.start("", lambda _: scenario_as_bytes(scenario), done)
 
     def _schedule(self) -> None:
         if not self._timer.isActive():

@@ -194,5 +194,5 @@ def test_ones_own_constrained_function_opens_in_the_debugger_and_ends_with_its_x
     assert list(map(float, told.split(","))) == pytest.approx([1, 1], abs=1e-4)
     model = user.window.debug.tables.samples.model()
     headings = [model.headerData(at, Qt.Orientation.Horizontal) for at in range(model.columnCount())]
-    assert headings == ["sample", "part of g", "x1", "x2", "∂F/∂x1", "∂F/∂x2"]
+    assert headings == ["sample", "weight in g", "x1", "x2", "∂F/∂x1", "∂F/∂x2"]
     assert float(model.index(0, 2).data()) == pytest.approx(user.frame.step.points[0, 0])
