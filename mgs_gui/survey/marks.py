@@ -30,7 +30,14 @@ from mgs_gui.survey.reading import has_places, map_layers, read_places, shapes_i
 from mgs_gui.survey.tables.numbers import NumberReader
 from mgs_gui.survey.tables.sources import fitting_table, naming
 from mgs_gui.survey.tables.table import Table
-from mgs_gui.survey.tables.vocabulary import grid_axis, is_a_number_of_record, name_column, roles, unit_in
+from mgs_gui.survey.tables.vocabulary import (
+    grid_axis,
+    is_a_number_of_record,
+    name_column,
+    roles,
+    unit_in,
+    words,
+)
 
 ROLES = ("bridges", "existing", "sites", "forbidden")
 _NOUNS = {"existing": "existing container", "sites": "permitted site", "forbidden": "forbidden area"}
@@ -96,14 +103,20 @@ def _as_existing(marks: Marks, table: Table, options: ImportOptions) -> Marks:
 def _told_apart(names: list[str], table: Table) -> list[str]:
     """Namesakes get their number, if the file has one for each, so that a crew takes away the right one."""
     for column in filter(is_a_number_of_record, table.names):
-        numbers, uses = [cell[:40] for cell in table.cells(column)], Counter(names)
-        if all(numbers) and len(set(numbers)) == len(numbers):
-            both = zip(names, numbers, strict=True)
-            return [
-                name if uses[name] == 1 and name else f"{name[:150]}{NUMBER_MARK}{number}".strip()
-                for name, number in both
-            ]
-    return names
+        numbers = [cell[:40].removesuffix(".0") for cell in table.cells(column)]
+        given = list(filter(None, numbers))
+        if len(set(given)) == len(given) > len(numbers) / 2:
+            break
+    else:
+        return names
+    said = [tuple(words(name)) for name in names]
+    uses, told = Counter(said), []
+    for name, spelt, number in zip(names, said, numbers, strict=True):
+        unclear = uses[spelt] > 1 or not name
+        told.append(
+            f"{name[:150]}{NUMBER_MARK}{number}".strip() if unclear and number and number != name else name
+        )
+    return told
 
 
 def _bridge_lines(path: Path, options: ImportOptions, progress: Progress) -> Marks | None:

@@ -47,3 +47,8 @@ def test_on_a_path_the_leeway_is_told_by_the_compass(files):
         words.leeway(replace(row, leeway=ends), 0.1, metres) for ends in ((0.98, 1.05), (1, 1.05), (1, 1))
     ]
     assert told == ["20 m south, 50 m north", "50 m north", "only here"]
+
+
+def test_a_spreadsheets_decimals_and_a_missing_number_do_not_spoil_the_others(files):
+    names = [name for _, name in with_bins(files, "ID", ["", 8.0, 9.0, 10.0]).place_names]
+    assert names == ["Mill", f"{LONG} #8", f"{LONG} #9", "#10"]

@@ -195,8 +195,8 @@ class Existing(Marker):
             return super().at(pointer)
         agents = list(self.scenario.agents)
         place = agents.pop(self._kept)
-        fixed = (*self.positions, place if pointer.is_at(self.pressed) else pointer.rounded)
-        return self.put(Agent.put(self.scenario, tuple(agents)), fixed)
+        others = Agent.put(self.scenario, tuple(agents))
+        return self.put(others, (*self.of(others), place if pointer.is_at(self.pressed) else pointer.rounded))
 
 
 class Lock(Tool):

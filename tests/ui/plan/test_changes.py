@@ -213,3 +213,11 @@ def test_the_window_keeps_the_evidence_that_a_report_had_to_find(user):
     assert "On later litter" not in plan.basis.text()
     user.command("report", "plan.pdf")
     assert "On later litter" in plan.basis.text()
+
+
+def test_keeping_a_moved_container_loses_none_that_stands_today(user):
+    rules = Restrictions(fixed=(1.0, 40.0), moved=(2.0,))
+    plan = opened(user, replace(load_scenario(CASES / "n5-k50.json"), agents=(20.0,), restrictions=rules))
+    user.click(plan.tools.buttons[tools.Existing])
+    user.drag(plan.band, (20, lane(plan.band)))
+    assert sorted(user.scenario.restrictions.fixed) == [1, 2, 20, 40] and not any(user.scenario.request)
