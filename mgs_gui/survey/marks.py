@@ -194,7 +194,7 @@ def with_places(
         locked = set(compress(places, outside if marks.locked is None else outside | marks.locked[rows]))
         if twins := len(places) - len(positions):
             account += f" Those at the same place as another ({twins:,}) count as one with it."
-        if beyond := int(outside.sum()):
+        if beyond := len(set(compress(places, outside))):
             account += (
                 f" Those outside what is planned for ({beyond:,}) are locked, since they serve other litter."
             )

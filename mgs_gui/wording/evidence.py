@@ -119,5 +119,5 @@ def visits_table(scenario: Scenario, visits: Array) -> TextTable:
     if unnamed and len(unnamed) == len(places):
         return [[order, coordinates] for order, _, coordinates in table]
     for row in unnamed:
-        row[1] = ""
+        row[1] = "no name nearby"
     return table

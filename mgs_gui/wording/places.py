@@ -15,7 +15,7 @@ from mgs_gui.wording.grounds import words_of
 from mgs_gui.wording.grounds.words import on_a_flat_map, short_name
 from mgs_gui.wording.streets import street_names
 
-NEAR = 0.15
+NEAR = 0.3
 """Kilometres within which a named container helps to find a place."""
 
 

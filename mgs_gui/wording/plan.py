@@ -222,9 +222,16 @@ class PlanSummary:
             return ""
         best = self.plan.placement.expected_walk
         more = self.placement.expected_walk - best
-        count = "" if self.plan.count == self.scenario.count else f" of {self.plan.count:,}"
         way = "longer" if more >= 0 else "shorter"
-        return f"That is {self.walk_unit.format(abs(more), best)} {way} than with the best plan{count}."
+        return (
+            f"That is {self.walk_unit.format(abs(more), best)} {way} than with {self._the_best(self.plan)}."
+        )
+
+    def _the_best(self, plan: Plan) -> str:
+        more = plan.count - self.scenario.count
+        if not more:
+            return "the best plan"
+        return f"the best plan, which has {counted(abs(more), 'container')} {'more' if more > 0 else 'fewer'}"
 
     def worst_case(self) -> str:
         """What is proven, where the headline speaks of the expected walk instead."""
@@ -265,10 +272,9 @@ class PlanSummary:
             return self.objection if self.stranded else f"{self.objection} {text}."
         if plan:
             more = walk - plan.placement.worst_walk
-            count = "" if plan.count == self.scenario.count else f" of {plan.count}"
             share, way = abs(more) / plan.placement.worst_walk, "longer" if more >= 0 else "shorter"
             amount = self.walk_unit.format(abs(more))
-            text += f": {amount} ({percent(share, 1)}) {way} than the best plan{count}"
+            text += f": {amount} ({percent(share, 1)}) {way} than {self._the_best(plan)}"
         return text + "."
 
     def proof(self) -> str:
@@ -325,7 +331,7 @@ def describe_fewest(fewest: Fewest) -> str:
         meet = f"{what_changes(request)} meets"
     elif request.add < count:
         meet = f"Adding {counted(request.add, 'container')} to today's {count - request.add:,} meets"
-    return f"{meet} the target. {'Fewer cannot.' if fewest.proven else 'Fewer are not ruled out.'}"
+    return f"{meet} the target. {'Fewer cannot.' if fewest.proven else 'No way was found with fewer.'}"
 
 
 def describe_plan(plan: Plan, unit: str = "", factor: float = 1.0) -> str:

@@ -37,9 +37,10 @@ def promise_alone(promise: Promise, scenario: Scenario) -> str:
         return format_roughly(each.promised, scenario.unit, promise.expected, ROUND_CEILING)
 
     today = scenario.promise(scenario.restrictions.taken_away) if any(scenario.request) else None
-    beside = f" For today's containers, that limit is {under(today)}." if today else ""
-    surely = f"With {100 * promise.level:g} % confidence"
-    return f"{surely}, it will be under {under(promise)}{_where(scenario)}.{beside}"
+    surely = f"Cautiously, with {100 * promise.level:g} % confidence{_where(scenario)}"
+    if today:
+        return f"{surely}: under {under(today)} today, and under {under(promise)} afterwards."
+    return f"{surely}: under {under(promise)}."
 
 
 def _where(scenario: Scenario) -> str:
@@ -131,5 +132,5 @@ def off_the_line(scenario: Scenario, walk: float) -> str:
     remedy = "Coordinates may lie as far from the litter." if coarse else "To count it, plan for an area."
     return (
         f"The litter lay about {format_roughly(away, 'km', away)} from the {ground} on average. The walks "
-        f"leave that way out. {remedy}"
+        f"do not count that distance. {remedy}"
     )

@@ -228,3 +228,19 @@ def test_an_extract_among_other_files_is_the_map_or_else_the_streets(tmp_path):
     assert sort_files([finds, town], False).roles == {"survey": finds, "river": town}
     assert sort_files([town, finds, river], False).roles == {"survey": finds, "river": river, "streets": town}
     assert sort_files([town], True).roles == {"streets": town}
+
+
+def test_no_container_stands_in_a_tunnel_and_nobody_walks_in_a_garage(tmp_path):
+    town = Town()
+    town.way([(0, 0), (0.2, 0)], "highway=residential name=South")
+    town.way([(0.2, 0), (0.3, 0)], "highway=footway tunnel=yes layer=-1")
+    town.way([(0.3, 0), (0.5, 0)], "highway=residential name=North")
+    town.way([(0, 0), (0, 300)], "highway=service tunnel=yes layer=-4 access=destination")
+    finds, extract = finds_around(tmp_path, (0.1, 0), (0.24, 0), (0.4, 0)), town.save(tmp_path)
+    scenario = import_survey(finds, paths=extract, all_paths=True, **SMALL)
+    assert scenario.band.length == pytest.approx(0.5, abs=1e-3)
+    for streets, north in ((scenario.streets, 0.2), (None, 0.24)):
+        planned = replace(scenario, streets=streets)
+        (latitude,) = planned.ground.coordinates(best_plan(planned, 1).positions)[1]
+        assert latitude == pytest.approx(at(north)[1], abs=1e-4)
+    assert scenario_from_data(json.loads(json.dumps(scenario_to_data(scenario)))).streets == scenario.streets

@@ -31,7 +31,7 @@ def test_namesakes_carry_their_number_and_a_place_on_a_river_its_landmark(files)
     assert place_names(scenario, [0.3, 0.55, 1.05], 0.1) == [
         "0.30 km along the line, near Mill",
         "0.55 km along the line",
-        "1.05 km along the line, near The very long promenade along t… #9",
+        "1.05 km along the line, near The very long promenade along the north… #9",
     ]
 
 

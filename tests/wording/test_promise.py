@@ -71,7 +71,7 @@ def counts_beside_a_line(folder, east):
     ("east", "told"),
     [
         (8, ""),
-        (150, "about 150 m from the line on average. The walks leave that way out. To count it"),
+        (150, "about 150 m from the line on average. The walks do not count that distance. To count it"),
         (800, "Coordinates may"),
     ],
 )

@@ -1,4 +1,4 @@
-"""The stretches of paths that lead through buildings, such as a station's hall."""
+"""The stretches of paths that lead through buildings, such as a station's hall, or underground."""
 
 from functools import lru_cache
 
@@ -16,15 +16,19 @@ def indoor_stretches(network: Network, streets: Streets) -> Stretches:
     """On the axis. Water closes none, since a path over it is a bridge or a pier."""
     import shapely
 
-    course, tree = network.course, streets.tree("buildings", streets.projection)
+    buildings, tunnels = (
+        streets.tree(name, streets.projection).geometries for name in ("buildings", "tunnels")
+    )
+    course = network.course
+    tree = shapely.STRtree([*buildings, *shapely.buffer(tunnels, CLEARANCE, cap_style="flat", quad_segs=1)])
     points, lines = (
         streets.projection.of(course.longitude, course.latitude).T,
         network.line_of(course.chainage),
     )
     firsts = np.flatnonzero((np.diff(lines) == 0) & np.diff(points, axis=0).any(axis=1))
     segments = shapely.linestrings(np.stack([points[firsts], points[firsts + 1]], axis=1))
-    crossing, buildings = tree.query(segments, "intersects")
-    within = shapely.intersection(segments[crossing], tree.geometries[buildings])
+    crossing, closed = tree.query(segments, "intersects")
+    within = shapely.intersection(segments[crossing], tree.geometries[closed])
     stretches = []
     for piece, pair in zip(*shapely.get_parts(within, return_index=True), strict=True):
         first, segment = firsts[crossing[pair]], segments[crossing[pair]]

@@ -11,7 +11,8 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_STREET_CORNERS, check_limit
 
 WAYS = ("footways", "lanes", "roads")
-LINE_LAYERS = ("streams", *WAYS)
+LINE_LAYERS = ("streams", *WAYS, "tunnels")
+"""Tunnels, which include ways indoors, are not drawn."""
 POLYGON_LAYERS = ("parks", "water", "buildings")
 """Bridges and piers are cut out of the water, and buildings that touch are one."""
 CLEARANCE = 0.0005

@@ -36,6 +36,7 @@ _DOING = "Laying out the streets"
 def streets_of(features: Sequence[Feature], region: Any, progress: Progress) -> Streets:
     """Those within a `region`, which is a Shapely polygon in degrees."""
     shapely.prepare(region)
+    tunnels = _cut(_shapes_of(table.TUNNELS, features), region)
     features = [each for each in features if table.is_on_the_surface(each.tags)]
     layers = {}
     for name, topic in _NAMED.items():
@@ -49,7 +50,7 @@ def streets_of(features: Sequence[Feature], region: Any, progress: Progress) -> 
             "There are no streets, water, parks or buildings around this plan in the data. Export the area "
             "that holds the survey."
         )
-    return Streets(layers)
+    return Streets(layers | {"tunnels": Shapes.of(_in_steps(tunnels, "lines")[0])})
 
 
 def _shapes_of(topic: Topic, features: Sequence[Feature]) -> Any:

@@ -27,7 +27,9 @@ class BranchPanel(QWidget):
         tip = "Take this iteration again, with the changes"
         self.go = button("Branch here", tip, notices.guard(self._branch))
         layout = form_layout(self)
-        layout.addRow(paragraph("Fill in what should differ, or drag an agent in the lower plot."))
+        layout.addRow(
+            paragraph("Fill in what should differ, or double-click the landscape. Agents can be dragged.")
+        )
         layout.addRow(self.go)
         layout.addRow(self.errors)
         layout.addRow("Positions", self.positions)

@@ -19,8 +19,8 @@ from mgs_gui.wording.grounds.words import short_name
 from mgs_gui.wording.places import NEAR
 from mgs_gui.wording.plan import PlanSummary
 
-_WIDTH, _HEIGHT, _CODE, _GAP = 248, 140, 76, 4
-_TITLE, _CAPTION, _HEADING = 19, 29, 42
+_WIDTH, _HEIGHT, _CODE, _GAP = 248, 137, 76, 4
+_TITLE, _CAPTION, _HEADING = 19, 29, 54
 _LINE = 13
 """The height of a name in a close-up."""
 _MOST_NAMES = 3
@@ -29,7 +29,7 @@ _ACROSS = (0.16, 0.6)
 """The least and the most kilometres across; between them, the average walk."""
 _WITH_NAMES = 0.28
 """The most at which streets still carry their names."""
-_FINDING = "North is up. Grey marks are containers, and orange dots litter. A phone's camera opens each code."
+_FINDING = "North is up. A phone's camera opens each code."
 
 
 class Stop(NamedTuple):
@@ -50,8 +50,10 @@ class CrewPages:
         most = _ACROSS[1] if summary.scenario.streets is None else _WITH_NAMES
         self._pixel = float(np.clip(summary.placement.expected_walk, _ACROSS[0], most)) / _WIDTH
         self._leeway = {row.position: row.radius for row in summary.rows}
+        self._bare = not (summary.scenario.streets or (background and background.source))
         named = summary.scenario.place_names if summary.scenario.mapped else ()
         self._names = [name for _, name in named]
+        self._gone = np.array([at in summary.scenario.restrictions.taken_away for at, _ in named], dtype=bool)
         self._named_places = np.reshape([self._ground.on_the_map(at) for at, _ in named], (-1, 2)).T
         rows: list[list[Stop]] = []
         for stops in filter(None, map(self._stops, summary.jobs if summary.scenario.mapped else ())):
@@ -79,10 +81,9 @@ class CrewPages:
 
     def _pixel_at(self, position: Position) -> float:
         """On bare ground, the view takes in the container that the place is named after."""
-        bare = not (self._summary.scenario.streets or (self._background and self._background.source))
         ways = np.abs(self._named_places.T - self._ground.on_the_map(position))
         apart = np.nan_to_num(np.hypot(*ways.T), nan=np.inf)
-        if not bare or apart.min(initial=np.inf) > NEAR:
+        if not self._bare or apart.min(initial=np.inf) > NEAR:
             return self._pixel
         room = np.array([_WIDTH, _HEIGHT]) / 2 - 2 * _LINE
         return max(self._pixel, float((ways[apart.argmin()] / room).max()))
@@ -97,8 +98,13 @@ class CrewPages:
 
     def begin_page(self, paper: Paper) -> None:
         paper.new_page()
-        heading = ". ".join(filter(None, ["For the crew", self._summary.words.for_the_crew]))
-        paper.put(paper.text(paragraph(heading, 15, bold=True) + paragraph(_FINDING)), 0, 0)
+        words, notes = self._summary.words, [_FINDING]
+        if self._summary.scenario.restrictions.existing:
+            notes.append(words.existing_drawn)
+        if self._bare and self._summary.scenario.survey:
+            notes.append("Orange dots are litter.")
+        heading = ". ".join(filter(None, ["For the crew", words.for_the_crew]))
+        paper.put(paper.text(paragraph(heading, 15, bold=True) + paragraph(" ".join(notes))), 0, 0)
 
     def paint(self, paper: Paper, stop: Stop, row: int, column: int, *, titled: bool) -> None:
         left, top, job = column * paper.width // 2, _HEADING + row * _ROW, stop.job
@@ -137,14 +143,18 @@ class CrewPages:
         """Without streets, they are all that tells one close-up from another. The nearest come first."""
         (east, north), line = self._named_places, _LINE * canvas.x_pixel
         x, y = np.mean(canvas.xs), np.mean(canvas.ys)
-        apart, taken = np.hypot(east - x, north - y), list[float]()
-        around = np.flatnonzero(canvas.shows(east, north) & (apart > line))
+        apart, shown = np.hypot(east - x, north - y), canvas.shows(east, north)
+        around = np.flatnonzero(shown & ~self._gone & (apart > line))
+        taken, named = north[shown & self._gone].tolist(), 0
+        lowest, highest = canvas.ys[0] + 2.6 * line, canvas.ys[1] - line / 2  # above the scale
         for at in around[apart[around].argsort()]:
             way = np.copysign(1, north[at] - y)
             height = y + way * max(abs(north[at] - y) + 0.75 * line, 1.7 * line)  # clear of the change's ring
-            free = all(abs(height - other) > line for other in taken)
-            if free and len(taken) < _MOST_NAMES and canvas.shows(x, height + way * line / 2):
-                taken.append(height)
+            if not lowest < height < highest:
+                height = north[at] - way * 0.75 * line
+            free = all(abs(height - other) > line for other in [y, *taken])
+            if free and height > lowest and named < _MOST_NAMES:
+                taken, named = [*taken, height], named + 1
                 canvas.label(short_name(self._names[at]), east[at], height, "street_name", size=9)
 
 

@@ -15,8 +15,12 @@ from mgs_gui.ui.maps.layers import draw_spaced
 
 OnTheMap = Callable[[Any], Array]
 """It gives a row of x and one of y for any positions."""
-_LARGE, _SMALL, _CLOSE = 19, 8, 14
-"""Pixels: across a badge with a number and one without, and between crosses that share a label."""
+_LARGE, _SMALL, _CLOSE = 19, 8, 24
+"""Pixels: across a badge with a number and one without, and between marks that share a label."""
+_CROSS, _RING = 7, 17
+"""Pixels from a cross to its label, and from the picked one."""
+_COVERING = 0.7
+"""A badge hides the number of one that is nearer than this share of its width."""
 _MOST_IN_A_LABEL = 4
 _MOST_NUMBERED = 120
 """In one view. More numbers would hide the map and each other."""
@@ -69,7 +73,6 @@ def draw_changes(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap, picke
     ends = on_the_map([origin if destination is None else destination for origin, destination in steps])
     leaves, arrives = (np.array([step[end] is not None for step in steps]) for end in (0, 1))
     canvas.markers("gone", *starts[:, leaves])
-    _number_crosses(canvas, starts, np.flatnonzero(leaves & canvas.shows(*starts))[:_MOST_NUMBERED], picked)
     shown = np.flatnonzero(arrives & canvas.shows(*ends))
     shown = shown[np.lexsort((-shown, shown + 1 == picked))]  # the first and the picked one on top
     if picked and picked <= len(steps):
@@ -77,16 +80,40 @@ def draw_changes(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap, picke
         canvas.segments("way", *starts[:, [at]], *ends[:, [at]])
         for ring in ("picked_rim", "picked"):
             canvas.markers(ring, *np.column_stack([starts[:, at], ends[:, at]]))
+    crosses = np.flatnonzero(leaves & canvas.shows(*starts))[:_MOST_NUMBERED]
+    _number_crosses(canvas, starts, crosses, picked)
     inks = ["moved" if leaves[at] else "added" for at in shown]
     diameter = _LARGE + 4 * max(0, len(str(len(steps))) - 2) if len(shown) <= _MOST_NUMBERED else _SMALL
     canvas.badges(inks, ends[0, shown], ends[1, shown], [str(at + 1) for at in shown], diameter)
+    if len(shown) <= _MOST_NUMBERED:
+        _number_covered(canvas, ends, shown, diameter)
 
 
 def _number_crosses(canvas: Canvas, places: Array, which: Indices, picked: int | None) -> None:
-    """Those that lie close together share a label."""
+    """The picked one has a label of its own, and those just left of it have theirs on the far side."""
+    own = which[which + 1 == picked]
+    _number_beside(canvas, places, own, "gone", _RING)
+    others, left = np.setdiff1d(which, own), which[:0]
+    if len(own):
+        away = (places[:, others] - places[:, own]) / canvas.x_pixel
+        left = others[(away[0] < 0) & (np.hypot(*away) < 2 * _CLOSE)]
+    _number_beside(canvas, places, left, "gone", -_CROSS)
+    _number_beside(canvas, places, np.setdiff1d(others, left), "gone", _CROSS)
+
+
+def _number_covered(canvas: Canvas, places: Array, which: Indices, diameter: float) -> None:
+    """Those badges whose number lies under one that is drawn later."""
+    apart = np.hypot(*(places[:, which, None] - places[:, None, which])) / canvas.x_pixel
+    covered = np.triu(apart < _COVERING * diameter, 1).any(axis=1)
+    _number_beside(canvas, places, np.sort(which[covered]), "text", -diameter)
+
+
+def _number_beside(canvas: Canvas, places: Array, which: Indices, ink: str, aside: float) -> None:
+    """So many pixels to the right, or if negative to the left. Those close together share a label."""
     while len(which):
         near = np.hypot(*(places[:, which] - places[:, which[:1]])) < _CLOSE * canvas.x_pixel
         group, which = which[near], which[~near]
-        aside = (17 if picked in group + 1 else 7) * canvas.x_pixel  # clear of the ring
         numbers = listing([str(at + 1) for at in group], most=_MOST_IN_A_LABEL)
-        canvas.label(numbers, places[0, group].max() + aside, places[1, group].mean(), "gone", (0, 0.5))
+        east, north = places[:, group]
+        edge, anchor = (east.max(), 0) if aside > 0 else (east.min(), 1)
+        canvas.label(numbers, edge + aside * canvas.x_pixel, north.mean(), ink, (anchor, 0.5))

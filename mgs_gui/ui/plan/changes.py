@@ -1,6 +1,7 @@
 """The list of what to do. Picking a line shows that change on the map."""
 
 from PySide6.QtCore import QModelIndex, Qt, Signal
+from PySide6.QtGui import QFocusEvent
 from PySide6.QtWidgets import QApplication, QHeaderView
 
 from mgs_gui.ui.widgets.table import TextTableView
@@ -31,22 +32,29 @@ class ChangeList(TextTableView):
     def show_jobs(self, jobs: list[CrewJob], otherwise: str) -> None:
         self._jobs = jobs
         self.display(jobs_table(jobs, brief=True) if jobs else [[otherwise]])
+        self.mark(next((row for row, job in enumerate(jobs) if job.number == self._picked), None))
         header = self.horizontalHeader()
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(1 if jobs else 0, QHeaderView.ResizeMode.Stretch)
 
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """Qt would make the first line the current one, and so pick it."""
+        self._filling = True
+        super().focusInEvent(event)
+        self._filling = False
+
     def _stepped(self, current: QModelIndex) -> None:
         """By a key, or by the press of a click."""
-        if current.isValid() and self.hasFocus():
+        if current.isValid() and self.hasFocus() and not self._filling:
             self._just_picked = bool(QApplication.mouseButtons() & Qt.MouseButton.LeftButton)
-            self._pick(self._jobs[current.row()])
+            self.pick(self._jobs[current.row()])
 
     def _clicked(self, index: QModelIndex) -> None:
         job, fresh, self._just_picked = self._jobs[index.row()], self._just_picked, False
         if not fresh:
-            self._pick(None if job.number == self._picked else job)
+            self.pick(None if job.number == self._picked else job)
 
-    def _pick(self, job: CrewJob | None) -> None:
+    def pick(self, job: CrewJob | None) -> None:
         self._picked = job.number if job else None
         if job is None:
             self.clearSelection()

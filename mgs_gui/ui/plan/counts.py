@@ -38,7 +38,7 @@ class CountsPlot(Plot):
         self._now, self._target = np.empty((0, 2)), factor * (planner.target or 0)
         if answer and np.isfinite(answer.walk):
             self._now = np.array([[answer.summary.scenario.request.add, factor * answer.walk]])
-        entries = [("iterate", "best found (click)"), ("chosen", "now")]
+        entries = [("iterate", "best (click one)"), ("chosen", "on the map")]
         if planner.target:
             entries.append(("limit", "target"))
         counted = (

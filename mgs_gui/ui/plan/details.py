@@ -30,6 +30,7 @@ class _ExplainedTable(QWidget):
         self.text.setVisible(bool(text))
         self.table.setVisible(table is not None)
         self.table.display(table or [[""]])
+        self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
 
 
 class Details(QTabWidget):

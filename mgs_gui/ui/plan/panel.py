@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 from PySide6.QtCore import QLocale
 from PySide6.QtWidgets import QLabel, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
+from mgs_gui.coverage.planning.plan import request_of
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.scenario import Scenario, surveyed_only
 from mgs_gui.support.errors import InputError
@@ -215,7 +216,14 @@ class PlanPanel(QWidget):
         findings = self._planner.findings
         self.best.setText("Stop" if self._planner.searching else "Find best plan")
         self.target.display(self._length_text(self._planner.target))
-        self.answer.setText(findings.answer if findings else "")
+        scenario = self._document.scenario
+        stands = (
+            findings
+            and findings.plan
+            and scenario
+            and request_of(findings.plan.placement) == scenario.request
+        )
+        self.answer.setText(findings.answer if findings and stands else "")
         self.answer.setVisible(bool(self.answer.text()))
 
     def find_for(self, request: Request) -> None:
@@ -277,8 +285,12 @@ class PlanPanel(QWidget):
             positions = kind.of(scenario)
             if typed and kind is tools.Agent:
                 field.show_numbers(positions, scenario.band.length)
+            elif typed:
+                field.display(_list_text(positions))
             else:
-                field.display(_list_text(positions) if typed else _on_the_map(len(positions)))
+                field.display(
+                    _on_the_map(len(scenario.restrictions.existing if kind is tools.Existing else positions))
+                )
         stretches = (" to ".join(map(number_text, stretch)) for stretch in closed)
         self.forbidden.display("; ".join(stretches) if typed else _on_the_map(len(closed)))
         self.forbidden.setPlaceholderText("e.g. 2 to 3.5; 8 to 9" if typed else "none")

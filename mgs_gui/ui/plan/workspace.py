@@ -29,7 +29,7 @@ from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.state.frame_clock import FrameClock
 from mgs_gui.ui.state.planner import Planner
 from mgs_gui.ui.tools import tools
-from mgs_gui.ui.widgets.controls import check_box, paragraph, row
+from mgs_gui.ui.widgets.controls import button, check_box, paragraph, row
 from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
@@ -97,13 +97,19 @@ class PlanWorkspace(Workspace):
         self.detailed = check_box("Details", tip, lambda _: self._arrange())
         self.detailed.setChecked(True)
         self.detailed.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self.whole = button("Whole map", "Undo the zoom", partial(self.panel.changes.pick, None))
+        self.whole.setSizePolicy(self.detailed.sizePolicy())
         self.details = Details(self.panel.within_row)
         self.containers = self.details.containers
         self._plots = {"band": self.band, "map": self.map, "plane": self.plane}
         self._pickers = {"band": self.tools, "plane": self.plane_tools}
         board = Board(**self._plots, details=self.details)
         self.lay_out(
-            [self.headline, row(self.basis, self.detailed, growing=self.basis), *self._pickers.values()],
+            [
+                self.headline,
+                row(self.basis, self.whole, self.detailed, growing=self.basis),
+                *self._pickers.values(),
+            ],
             board,
             self.panel,
             42,
@@ -177,6 +183,7 @@ class PlanWorkspace(Workspace):
         """Without a map, the band and its figures are all that there is to see."""
         self._later.clear()
         self.map.picked = self.plane.picked = None
+        self.panel.changes.pick(None)
         self.panel.show_answer(None)
         self.basis.clear()
         self.detailed.setChecked(not (self._document.scenario and self._document.scenario.mapped))
@@ -212,6 +219,7 @@ class PlanWorkspace(Workspace):
             picker.hide()
         self._pickers[view.run_plot].setVisible(not self.presenting)
         self.detailed.setVisible(not self.presenting)
+        self.whole.setVisible(view.scenario.mapped and not self.presenting)
         self.bar.setVisible(view.scenario.mapped)
 
     def _tool_chosen(self) -> None:

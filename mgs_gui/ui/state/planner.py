@@ -18,13 +18,14 @@ from mgs_gui.coverage.scenario import Proof, Scenario
 from mgs_gui.coverage.search import PlanStatus
 from mgs_gui.evidence.gather import Evidence, find_leeway, gather_evidence
 from mgs_gui.support.arrays import Array, as_positions
-from mgs_gui.support.progress import Progress, part
+from mgs_gui.support.progress import Cancelled, Progress, part, silent
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Job, Jobs, Result, Work
 from mgs_gui.wording.plan import PlanSummary, describe_fewest
 
 _UNDO_TEXT = "find the best plan"
+_QUICKLY_ORDERED = 20
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,8 @@ class Findings:
     plan: Plan | None = None
     alternatives: tuple[Alternative, ...] = ()
     evidence: Evidence | None = None
-    """For the plan's number of containers."""
+    tested: Request | None = None
+    """The evidence is about any plan for this request, so it outlasts a search."""
     curve: tuple[Placement, ...] = ()
     besides: Request = Request()  # noqa: RUF009  (it is immutable)
     """The moves and removals that go with every number of containers on the curve."""
@@ -64,6 +66,8 @@ class Planner(QObject):
         self.within: float | None = None
         self._document, self._jobs = document, jobs
         self._findings: Findings | None = None
+        self._before: Findings | None = None
+        """Those from before a search, until it places a container."""
         self._job: Job | None = None
         self._changes: BackgroundValue[Changes | None] = BackgroundValue(jobs, self.changed.emit)
         self._leeway: BackgroundValue[Array | None] = BackgroundValue(jobs, self.changed.emit)
@@ -92,16 +96,19 @@ class Planner(QObject):
         if scenario is None or not scenario.count:
             return None
         known = self._known()
-        alike = known.plan and request_of(known.plan.placement) == scenario.request
         changes = self._changes.value if self._changes.key == _layout(scenario) else None
         leeway = self._leeway.value if self._leeway.key == _layout(scenario) else None
-        evidence = known.evidence if alike else None
+        evidence = known.evidence if known.tested == scenario.request else None
         return PlanSummary(scenario, known.plan, known.alternatives, evidence, leeway, self.within, changes)
 
     def keep(self, summary: PlanSummary) -> None:
         """What was found for a report need not be found again."""
         if summary.plan and (known := self.findings) and known.plan is summary.plan and summary.is_plan:
-            self._update(alternatives=tuple(summary.alternatives), evidence=summary.evidence)
+            self._update(
+                alternatives=tuple(summary.alternatives),
+                evidence=summary.evidence,
+                tested=summary.scenario.request,
+            )
 
     def count_within(self, distance: float | None) -> None:
         self.within = distance
@@ -122,7 +129,9 @@ class Planner(QObject):
 
         def work(progress: Progress) -> Plan:
             improved = self._relay(self._place)
-            return _numbered(scenario, find_plan(scenario.ground, wanted, 0, start, progress, improved))
+            return _numbered(
+                scenario, find_plan(scenario.ground, wanted, 0, start, progress, improved), progress
+            )
 
         self._start("Finding the best plan", work, self._planned)
 
@@ -135,7 +144,7 @@ class Planner(QObject):
             fewest = fewest_containers(
                 scenario.ground, walk, 0, progress, scenario.unit, expected=expected, besides=besides
             )
-            return replace(fewest, plan=_numbered(scenario, fewest.plan))
+            return replace(fewest, plan=_numbered(scenario, fewest.plan, progress))
 
         def done(fewest: Fewest) -> None:
             self._planned(fewest.plan)
@@ -155,8 +164,16 @@ class Planner(QObject):
         earlier = self._findings
         unmoved = earlier and scenario.agents == self._placed and earlier.about.on_earth == scenario.on_earth
         own = earlier.own if earlier and unmoved else scenario.agents
-        self._findings = Findings(
-            scenario, own, curve=known.curve if known.besides == besides else (), besides=besides
+        curve, self._before = known.curve if known.besides == besides else (), earlier
+        self._findings = replace(
+            known,
+            about=scenario,
+            own=own,
+            plan=None,
+            alternatives=(),
+            curve=curve,
+            besides=besides,
+            answer="",
         )
         self._placed, self._first_move, self.searching = scenario.agents, True, True
         return scenario
@@ -168,12 +185,16 @@ class Planner(QObject):
                 then()
                 self.changed.emit()
 
+        def failed(error: BaseException) -> None:
+            self._findings = self._before or self._findings
+            self._jobs.failed.emit(error)
+
         self.cancel()
         job = self._job = self._jobs.start(
             title,
             work,
             lambda result: ended(lambda: done(result)),
-            lambda error: ended(lambda: self._jobs.failed.emit(error)),
+            lambda error: ended(partial(failed, error)),
         )
         self.changed.emit()
 
@@ -185,7 +206,7 @@ class Planner(QObject):
     def _place(self, placement: Placement) -> None:
         """Once the user has moved a container, the search leaves them alone."""
         scenario = self._document.require_scenario()
-        agents = as_positions(placement.movable)
+        agents, self._before = as_positions(placement.movable), None
         rules = placement.restrictions or self._known().about.restrictions
         placed = scenario.placed(replace(placement, restrictions=rules))
         if scenario.agents == self._placed and _layout(placed) != _layout(scenario):
@@ -211,8 +232,10 @@ class Planner(QObject):
             alternatives = compare(ground, plan.placement, known.own, part(progress, 0.0, 0.1))
             self._relay(lambda found: self._update(alternatives=found))(alternatives)
             planned = known.about.placed(plan.placement)
-            evidence = gather_evidence(planned, part(progress, 0.1, 0.5))
-            self._relay(lambda found: self._update(evidence=found))(evidence)
+            evidence = known.evidence
+            if known.tested != planned.request:
+                evidence = gather_evidence(planned, part(progress, 0.1, 0.5))
+            self._relay(lambda found: self._update(evidence=found, tested=planned.request))(evidence)
             if not with_curve:
                 return
             existing, on_point = len(ground.fixed), self._relay(self._add_point)
@@ -237,7 +260,7 @@ class Planner(QObject):
             self.noted.emit("The edit stopped the planning. Press Find best plan again.")
 
     def _opened(self) -> None:
-        self._findings = self._placed = self.target = self.within = None
+        self._findings = self._before = self._placed = self.target = self.within = None
         if scenario := self._document.scenario:
             self.target = scenario.work.target
             if (proof := scenario.proof) and (proof.movable or scenario.restrictions.fixed):
@@ -255,8 +278,15 @@ class Planner(QObject):
         self.changed.emit()
 
 
-def _numbered(today: Scenario, plan: Plan) -> Plan:
-    return replace(plan, placement=by_gain(plan.placement, today.placed(plan.placement).changes()))
+def _numbered(today: Scenario, plan: Plan, progress: Progress) -> Plan:
+    """Many changes take long to put in order, so Stop leaves them as they are."""
+    planned = today.placed(plan.placement)
+    many = len(planned.pairs) > _QUICKLY_ORDERED
+    try:
+        changes = planned.changes(part(progress, 1.0, 1.0) if many else silent)
+    except Cancelled:
+        return plan
+    return replace(plan, placement=by_gain(plan.placement, changes))
 
 
 def _layout(scenario: Scenario) -> object:

@@ -116,7 +116,10 @@ class NumberTable(CopyingView):
         at = self._model.index(-1 if row is None else row, max(self.currentIndex().column(), 0))
         if at.row() != self.currentIndex().row():
             self._filling = True
-            self.selectionModel().setCurrentIndex(at, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+            flags = QItemSelectionModel.SelectionFlag.ClearAndSelect
+            if self.selectionBehavior() is self.SelectionBehavior.SelectRows:
+                flags |= QItemSelectionModel.SelectionFlag.Rows
+            self.selectionModel().setCurrentIndex(at, flags)
             self._filling = False
             self.executeDelayedItemsLayout()  # or the scroll bars still have the old length
             self.scrollTo(at, self.ScrollHint.PositionAtCenter)

@@ -15,6 +15,11 @@ _ON_AN_EDGE = 0.02
 
 
 class AxisWords(GroundWords):
+    existing_drawn = (
+        "Grey marks are today's containers. Each is shown at the nearest point of the line or path, and "
+        "may stand to either side of it."
+    )
+
     def position(self, position: Position, like: float) -> str:
         path, along = self.scenario.ground.address(position)
         return _on_path(path, format_length(along, self.unit, like))

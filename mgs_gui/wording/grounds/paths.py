@@ -14,7 +14,7 @@ class PathWords(AxisWords):
     title, served_heading = "a network of paths", "Path served"
     lines, rows_lie = "paths", "along the paths"
     leeway_meaning = AxisWords.leeway_meaning.replace("within the stretch", "along its path by the distances")
-    kept_clear = "No new container stands in a building that the map shows, unless its paths never leave it."
+    kept_clear = "No new container stands in a mapped building or tunnel, unless its paths never leave it."
 
     def walk(self) -> str:
         return (

@@ -15,7 +15,7 @@ from mgs_gui.support.errors import printable
 from mgs_gui.support.lengths import WalkUnit
 
 LISTED = 30
-_LONGEST_NAME, _LONGEST_NUMBER = 32, 16
+_LONGEST_NAME, _LONGEST_NUMBER = 40, 16
 
 
 class GroundWords(ABC):
@@ -37,6 +37,7 @@ class GroundWords(ABC):
     kept_clear = ""
     """Where its streets keep new containers from standing."""
     for_the_crew = ""
+    existing_drawn = "Grey marks are containers."
     visit_steps = 50
     """A place to visit gets the decimals of the ground's length over this."""
 

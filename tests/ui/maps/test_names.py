@@ -1,12 +1,17 @@
 import re
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 from pyproj import Transformer
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QImage, QPainter
 
-from mgs_gui import import_survey, save_scenario
+from mgs_gui import Restrictions, import_survey, save_scenario
 from mgs_gui.cli import main
 from mgs_gui.ui.drawing.canvas import Canvas
+from mgs_gui.ui.maps.changes import draw_changes
+from mgs_gui.ui.theme import Theme
 from tests.survey.test_paths import CROSS, on_paths
 from tests.survey.tools import INPUTS, at, table, write
 
@@ -52,3 +57,20 @@ def test_long_names_break_no_word_and_no_figure_in_the_report(qapp, tmp_path):
     table = text[text.index("What each serves") : text.index("Where to survey next")]
     assert len(re.findall(r"\d\.\d\sm +\d+\.\d\s% +\d+\.\d\s% +\d+\.\d\sm +only here", table)) == 4
     assert {word for _, name in scenario.place_names for word in name.split()} <= set(table.split())
+
+
+def test_a_covered_badge_and_a_cross_by_the_picked_one_keep_their_number(qapp, tmp_path, monkeypatch):
+    rules = Restrictions(fixed=(0.1,), removed=(0.5, 0.53))
+    scenario = replace(on_paths(tmp_path, CROSS), agents=(0.8, 0.801, 0.3), restrictions=rules)
+    drawn, label = {}, Canvas.label
+
+    def record(canvas, text, x, y, ink="text", anchor=(0.5, 0.5), **more):
+        drawn[text] = anchor[0]
+        label(canvas, text, x, y, ink, anchor, **more)
+
+    monkeypatch.setattr(Canvas, "label", record)
+    image = QImage(400, 400, QImage.Format.Format_RGB32)
+    with QPainter(image) as painter:
+        canvas = Canvas(painter, QRectF(image.rect()), (0, 1), (-0.5, 0.5), Theme(), smooth=True)
+        draw_changes(canvas, scenario, lambda at: np.array([at, np.zeros(len(at))]), picked=5)
+    assert drawn == {"2": 1, "4": 1, "5": 0}

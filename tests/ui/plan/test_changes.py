@@ -7,8 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
 
 from mgs_gui import Restrictions, import_survey, load_scenario, save_scenario
+from mgs_gui.coverage.planning.plan import Plan
+from mgs_gui.coverage.search import PlanStatus
+from mgs_gui.support.progress import Cancelled
+from mgs_gui.ui.state import planner
 from mgs_gui.ui.tools import tools
 from tests import town
 from tests.cases import CASES, DATA
@@ -44,7 +49,8 @@ def test_a_town_gets_its_changes_in_order_and_hands_them_over(user):
         plan.headline.text(),
     )
     assert re.match(
-        r"With 95 % confidence, it will be under \d+ m\. .* that limit is \d+ m\. On later", plan.basis.text()
+        r"Cautiously, with 95 % confidence: under \d+ m today, and under \d+ m afterwards\. On later",
+        plan.basis.text(),
     )
     assert "cannot see the litter" in plan.panel.cautions.text()
     rows = plan.panel.changes.table[1:]
@@ -206,9 +212,9 @@ def test_an_import_shows_today_and_hands_its_numbers_to_the_plan(user):
 
 def test_the_window_keeps_the_evidence_that_a_report_had_to_find(user):
     plan = opened(user, import_survey(**town.write_town(user.folder), cells=200))
-    planner = user.window.planner
+    own = user.window.planner
     user.click(plan.panel.best)
-    planner.changed.connect(lambda: None if planner.searching else planner.cancel())
+    own.changed.connect(lambda: None if own.searching else own.cancel())
     user.settle()
     assert "On later litter" not in plan.basis.text()
     user.command("report", "plan.pdf")
@@ -221,3 +227,46 @@ def test_keeping_a_moved_container_loses_none_that_stands_today(user):
     user.click(plan.tools.buttons[tools.Existing])
     user.drag(plan.band, (20, lane(plan.band)))
     assert sorted(user.scenario.restrictions.fixed) == [1, 2, 20, 40] and not any(user.scenario.request)
+
+
+def test_the_list_keeps_its_pick_and_a_stopped_search_the_plan(user, example):
+    plan, panel, changes, plane = example, example.panel, example.panel.changes, example.plane
+    ask(user, 3, 0, 3)
+    assert [row[0] for row in changes.table[1:]] == list("123456")
+    user.counts()
+    user.click(panel.pages.tabBar(), panel.pages.tabBar().tabRect(0).center())
+    changes.setFocus(Qt.FocusReason.TabFocusReason)
+    assert plane.picked is None and not plane.zoomed
+
+    headline, basis = plan.headline.text(), plan.basis.text()
+    user.type(panel.target, "20", enter=False)
+    user.click(panel.fewest)
+    user.click(panel.best)
+    user.settle()
+    assert (plan.headline.text(), plan.basis.text()) == (headline, basis) and "On later litter" in basis
+
+    user.click(changes, changes.visualRect(changes.model().index(0, 1)).center())
+    user.click(plan.whole)
+    assert plane.picked is None and not plane.zoomed
+    user.click(changes, changes.visualRect(changes.model().index(0, 1)).center())
+    plane.reset_view()
+    user.settle()
+    user.drag(plane, user.scenario.agents[0], user.scenario.restrictions.fixed[0])
+    user.settle()
+    (selected,) = changes.selectionModel().selectedRows()
+    assert selected.row() > 0 and changes.table[selected.row() + 1][0] == "1"
+    user.right_click(plane, user.scenario.agents[1])
+    user.settle()
+    assert "than with the best plan, which has 1 container more." in plan.basis.text()
+
+
+def test_stop_does_not_wait_until_many_changes_are_in_order():
+    def stopped(*_):
+        raise Cancelled
+
+    today = replace(load_scenario(CASES / "n5-k50.json"), agents=(), restrictions=Restrictions((1.0,)))
+    few, many = (
+        Plan(today.ground.assess(np.arange(2.0, 2 + count)), 0, PlanStatus.STOPPED, 0) for count in (3, 30)
+    )
+    assert planner._numbered(today, many, stopped) is many
+    assert planner._numbered(today, few, stopped).placement.movable[0] == 4

@@ -101,8 +101,15 @@ def change_numbers(pairs: Sequence[Pair]) -> dict[Position, int]:
 
 
 def by_gain(placement: Placement, changes: Changes | None) -> Placement:
-    """With the new containers in the order of the changes, so that their numbers follow it."""
+    """With the new and the removed containers in the order of the changes, which their numbers follow."""
     if changes is None:
         return replace(placement, movable=placement.movable[ascending(placement.movable)])
     ordered = [step.destination for step in changes.steps if step.destination is not None]
-    return replace(placement, movable=np.reshape(np.array(ordered, dtype=float), placement.movable.shape))
+    movable, rules = (
+        np.reshape(np.array(ordered, dtype=float), placement.movable.shape),
+        placement.restrictions,
+    )
+    if rules and rules.removed:
+        rank = {step.origin: at for at, step in enumerate(changes.steps)}
+        rules = replace(rules, removed=tuple(sorted(rules.removed, key=rank.__getitem__)))
+    return replace(placement, movable=movable, restrictions=rules)

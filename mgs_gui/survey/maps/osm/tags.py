@@ -71,7 +71,16 @@ def _is_walkable(tags: Tags) -> bool:
         return False
     if _values(tags, "foot") & _OPEN:
         return True
-    return is_made_for_walking(tags) and not _only(tags, "access", _CLOSED)
+    return is_made_for_walking(tags) and not (_only(tags, "access", _CLOSED) or _is_a_garages_tunnel(tags))
+
+
+def _is_a_garages_tunnel(tags: Tags) -> bool:
+    """Or one for deliveries. Litter in the streets above would count as lying down there."""
+    return (
+        tags.get("highway") == "service"
+        and not is_on_the_surface(tags)
+        and tags.get("layer", "").startswith("-")
+    )
 
 
 def _is_bridge(tags: Tags) -> bool:
@@ -198,6 +207,7 @@ LANES = Topic("lanes", "lines", {"highway": _set("residential unclassified livin
 FOOTWAYS = Topic(
     "footways", "lines", {"highway": _set("footway path steps track cycleway bridleway service")}, _is_footway
 )
+TUNNELS = PATHS._replace(name="tunnels", rule=lambda tags: _is_walkable(tags) and not is_on_the_surface(tags))
 COAST = Topic("coast", "lines", {"natural": _set("coastline")})
 DECKS = Topic(
     "decks",

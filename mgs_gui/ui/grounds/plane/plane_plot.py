@@ -30,6 +30,8 @@ _CLOSE = 30
 _MOST_LIVE_BORDERS = 200
 _SPARED = 0.01
 """In a town, this share of the litter may lie beyond each side of the first view."""
+_NOT_WORTH_CUTTING = 0.2
+"""A side is shown whole if that widens the view by less than this share."""
 _MOST_SAMPLES = 1_500
 _TURN = np.append(np.exp(2j * np.pi * np.arange(25) / 24), np.nan)
 
@@ -186,7 +188,9 @@ def _of_interest(grid: Grid, scenario: Scenario) -> Array:
         return grid.box
     low = np.quantile(grid.corners[0], _SPARED, axis=0, weights=grid.expected, method="inverted_cdf")
     high = np.quantile(grid.corners[1], 1 - _SPARED, axis=0, weights=grid.expected, method="inverted_cdf")
-    return np.vstack([low, high, scenario.ground.fixed.clip(*grid.box)])
+    shown = np.array([low, high])
+    shown = np.where(np.abs(grid.box - shown) < _NOT_WORTH_CUTTING * (high - low), grid.box, shown)
+    return np.vstack([shown, scenario.ground.fixed.clip(*grid.box)])
 
 
 def _draw_circles(canvas: Canvas, ink: str, middles: Array, radii: Array | float) -> None:
