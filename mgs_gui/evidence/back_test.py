@@ -207,9 +207,11 @@ def _parts(graph: CellGraph, estimate: Estimate) -> tuple[Any, dict[str, tuple[M
 
     Rounds must repeat each other. Otherwise groups of sites are left out, each spread over the whole ground.
     """
-    seen, names = estimate.seen, estimate.rounds
+    seen, names, times = estimate.seen, estimate.rounds, Observed.of(estimate).times
 
     def named(rounds: Indices) -> str:
+        if times[rounds[0]] == times[rounds[-1]] >= 0:  # the seasons of one year, in no known order
+            return ", ".join(names[at] for at in rounds)
         return " to ".join(
             dict.fromkeys((names[rounds[0]].split(" to ")[0], names[rounds[-1]].split(" to ")[-1]))
         )
@@ -219,7 +221,7 @@ def _parts(graph: CellGraph, estimate: Estimate) -> tuple[Any, dict[str, tuple[M
     groups = np.array_split(np.array(repeating, dtype=int), max(1, min(len(repeating), _MOST_FOLDS)))
     groups = [group for group in groups if size[group].sum() >= _SMALLEST_ROUND / len(groups)]
     if len(groups) > 1 and sum(size[group].sum() for group in groups) >= 0.5:
-        if periods := _later_periods(seen, Observed.of(estimate).times):
+        if periods := _later_periods(seen, times):
             return "period", {named(own): (seen.round < own[0], np.isin(seen.round, own)) for own in periods}
         outs = {named(group): np.isin(seen.round, group) for group in groups}
         return "round", {name: (~out, out) for name, out in outs.items()}

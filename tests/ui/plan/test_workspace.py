@@ -229,10 +229,8 @@ def test_an_imported_survey_leads_with_its_promise_and_shows_its_evidence(user):
     height = band.height()
     user.click(plan.details.test.table)
     tested = plan.details.test.table.table
-    assert (
-        tested[0][1:5] == ["Plan from before", "Even spacing", "Raw points", "Your placement"]
-        and len(tested) == 3
-    )
+    assert tested[0][1:5] == ["Plan from before", "Even spacing", "Raw points", "Your placement"]
+    assert [row[0] for row in tested[1:]] == ["autumn 2025, spring 2025"]
     assert band.height() == height and len(plan.details.visits.table.table) == 16
 
     user.click(plan.panel.changes)
