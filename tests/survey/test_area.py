@@ -150,3 +150,21 @@ def test_finds_with_no_line_become_a_plan_on_the_command_line(files, tmp_path, c
     assert [each["geometry"]["coordinates"] for each in json.loads(layer.read_text())["features"]] == result[
         "coordinates"
     ]
+
+
+def test_a_container_across_the_border_counts_if_litter_is_nearest_to_it(tmp_path):
+    square = shapely.transform(shapely.box(0, 0, 1, 0.4), simulated_paths.degrees)
+    litter = [(x, y) for x in (0.05, 0.1, 0.9, 0.95) for y in (0.1, 0.2, 0.3)]
+    bins = [(0.1, 0.2), (1.2, 0.2), (1.3, 0.2), (-0.2, 0.2)]
+    survey = write(tmp_path, "finds.csv", finds(litter))
+    files = {
+        "area": write(tmp_path, "area.geojson", shapely.to_geojson(square)),
+        "existing": write(tmp_path, "bins.csv", finds(bins)),
+    }
+    scenario = import_survey(survey, cells=60, **files)
+    rules = scenario.restrictions
+    assert np.allclose(rules.fixed, on_the_map(scenario, bins[:2]), atol=1e-4)
+    assert rules.locked == rules.fixed[1:]
+    assert len(import_survey(survey, cells=60, nearby=150, **files).restrictions.fixed) == 1
+    files["existing"] = write(tmp_path, "far.csv", finds([(0.1, 0.2), (1.6, 0.2)]))
+    assert len(import_survey(survey, cells=60, **files).restrictions.fixed) == 1

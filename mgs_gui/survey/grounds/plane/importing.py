@@ -12,7 +12,7 @@ from mgs_gui.coverage.plane.allowed import enclosed, rings_of
 from mgs_gui.coverage.plane.area import Area
 from mgs_gui.coverage.restrictions import Ring
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.support.arrays import Array, as_positions
+from mgs_gui.support.arrays import Array, Indices, as_positions
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.survey.grounds.plane.districts import Districts, borders_of, outline_in, read_districts
@@ -35,6 +35,8 @@ from mgs_gui.survey.questions import Choice, Question
 
 _BESIDE_A_LINE = 0.003
 """Kilometres on each side of a forbidden line."""
+_FARTHEST_SERVING = 0.5
+"""Kilometres from the litter to a container outside the area. Nobody carries litter farther."""
 _USUAL_OFFSET = 15.0
 """Metres outside the outline within which a row still counts, since a phone's position errs that much."""
 
@@ -63,8 +65,11 @@ class PlaneMarks(GroundMarks):
     def restricted(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
     ) -> tuple[Scenario, str]:
-        """An existing container may stand `nearby`, in metres, outside the outline. A site may not."""
-        scenario, nearby = self.scenario, NEARBY if nearby is None else nearby
+        """An existing container may stand `nearby`, in metres, outside the outline. A site may not.
+
+        By default, so may a farther one that is the nearest to some of the survey's litter.
+        """
+        scenario, usual, nearby = self.scenario, nearby is None, NEARBY if nearby is None else nearby
         if marks.role == "bridges":
             raise InputError(NO_BANKS)
         if scenario.area is None or marks.along is not None:
@@ -83,6 +88,8 @@ class PlaneMarks(GroundMarks):
                 f"{marks.source}: Latitude and longitude seem swapped, since only then is anything in the "
                 "area. Exchange them in the file."
             )
+        if usual and marks.role == "existing":
+            near[self._nearest_to_litter(shapes)] = True
         blank = int(shapely.is_missing(shapes).sum())
         far = f"farther than {nearby:,.0f} m from the area" if reach else "outside the area"
         lost = {"without a place": blank, far: int((~near).sum()) - blank}
@@ -96,6 +103,13 @@ class PlaneMarks(GroundMarks):
         points, owners = shapely.get_coordinates(shapes[near], return_index=True)
         rows, outside = np.flatnonzero(near)[owners], ~shapely.intersects_xy(outline, *points.T)
         return with_places(scenario, marks, as_positions(points.round(6)), rows, outside, account)
+
+    def _nearest_to_litter(self, shapes: Any) -> Indices:
+        """Without these, a plan would buy a container for litter that has one just across the border."""
+        points = self.scenario.survey.points if self.scenario.survey else ()
+        found = [(at.longitude, at.latitude) for at in points if at.amount and at.longitude is not None]
+        litter = shapely.points(self.from_earth(*np.reshape(np.array(found, dtype=float), (-1, 2)).T))
+        return np.asarray(shapely.STRtree(shapes).query_nearest(litter, _FARTHEST_SERVING)[1])
 
 
 def _flat(area: Area, shapes: Any) -> Any:
