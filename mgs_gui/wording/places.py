@@ -14,6 +14,7 @@ from mgs_gui.support.lengths import WalkUnit, compass
 from mgs_gui.wording.grounds import words_of
 from mgs_gui.wording.grounds.words import on_a_flat_map, short_name
 from mgs_gui.wording.streets import street_names
+from mgs_gui.wording.tables import in_degrees
 
 NEAR = 0.3
 """Kilometres within which a named container helps to find a place."""
@@ -29,10 +30,7 @@ def place_names(scenario: Scenario, positions: Sequence[Position], walk: float) 
     if words.tells_places or not scenario.mapped:
         others = [words.place(position, 10 * walk) for position in positions]
     else:
-        others = [
-            f"{north:.5f}, {east:.5f}"
-            for east, north in zip(*scenario.ground.coordinates(positions) or (), strict=True)
-        ]
+        others = in_degrees(scenario.ground.coordinates(positions) or ())
     names = []
     for position, street, landmark, other in zip(positions, streets, landmarks, others, strict=True):
         if name := short_name(own.get(position, "")):

@@ -7,6 +7,7 @@ import numpy as np
 from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Container
 from mgs_gui.coverage.restrictions import Position
+from mgs_gui.support.arrays import Array
 from mgs_gui.support.lengths import WalkUnit, percent
 from mgs_gui.wording.grounds.words import GroundWords, short_name
 
@@ -35,10 +36,15 @@ def _remarks(row: Container) -> str:
     return f"{name} (unsurveyed)" if row.surveyed is False else name
 
 
+def in_degrees(on_earth: Sequence[Array]) -> list[str]:
+    """From the longitudes and the latitudes."""
+    return [f"{north:.5f}, {east:.5f}" for east, north in zip(*on_earth, strict=True)]
+
+
 def with_coordinates(table: TextTable, ground: Ground, positions: Sequence[Position]) -> TextTable:
     if not (on_earth := ground.coordinates(positions)):
         return table
-    places = [f"{north:.5f}, {east:.5f}" for east, north in zip(*on_earth, strict=True)]
+    places = in_degrees(on_earth)
     cells = ["Latitude, longitude", *("off the line" if "nan" in place else place for place in places)]
     return [[*row, cell] for row, cell in zip(table, cells, strict=True)]
 

@@ -81,9 +81,11 @@ class CrewPages:
 
     def _pixel_at(self, position: Position) -> float:
         """On bare ground, the view takes in the container that the place is named after."""
+        if not self._bare:
+            return self._pixel
         ways = np.abs(self._named_places.T - self._ground.on_the_map(position))
         apart = np.nan_to_num(np.hypot(*ways.T), nan=np.inf)
-        if not self._bare or apart.min(initial=np.inf) > NEAR:
+        if apart.min(initial=np.inf) > NEAR:
             return self._pixel
         room = np.array([_WIDTH, _HEIGHT]) / 2 - 2 * _LINE
         return max(self._pixel, float((ways[apart.argmin()] / room).max()))

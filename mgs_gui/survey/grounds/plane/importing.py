@@ -69,7 +69,8 @@ class PlaneMarks(GroundMarks):
 
         By default, so may a farther one that is the nearest to some of the survey's litter.
         """
-        scenario, usual, nearby = self.scenario, nearby is None, NEARBY if nearby is None else nearby
+        by_default = nearby is None
+        scenario, nearby = self.scenario, NEARBY if nearby is None else nearby
         if marks.role == "bridges":
             raise InputError(NO_BANKS)
         if scenario.area is None or marks.along is not None:
@@ -88,7 +89,7 @@ class PlaneMarks(GroundMarks):
                 f"{marks.source}: Latitude and longitude seem swapped, since only then is anything in the "
                 "area. Exchange them in the file."
             )
-        if usual and marks.role == "existing":
+        if by_default and marks.role == "existing":
             near[self._nearest_to_litter(shapes)] = True
         blank = int(shapely.is_missing(shapes).sum())
         far = f"farther than {nearby:,.0f} m from the area" if reach else "outside the area"
