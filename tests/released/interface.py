@@ -14,6 +14,7 @@ import inspect
 import io
 import json
 import pkgutil
+import re
 import tempfile
 from enum import Enum
 from pathlib import Path
@@ -27,11 +28,19 @@ RIVER = '{"type": "LineString", "coordinates": [[5, 50], [5, 50.1]]}'
 FINDS = "lat,lon,date\n" + "".join(
     f"{50.001 + k * k % 97 / 1e3:.3f},{4.9996 + k % 9 / 1e4:.4f},2024-0{1 + k % 3}-01\n" for k in range(90)
 )
+CONTAINERS = "name,lat,lon\nA,50.002,5.0\nB,50.003,5.0\nC,50.004,5.0\nD,50.06,5.0\n"
+
+
+def default_of(parameter):
+    """The default as text, without the memory address that a function's `repr` holds."""
+    if parameter.default is parameter.empty:
+        return None
+    return re.sub(r" at 0x\w+", "", repr(parameter.default))
 
 
 def signature(function):
     return [
-        [name, each.kind.name, None if each.default is each.empty else repr(each.default)]
+        [name, each.kind.name, default_of(each)]
         for name, each in inspect.signature(function).parameters.items()
     ]
 
@@ -133,6 +142,23 @@ def outputs_on_each_ground(folder):
     return keys
 
 
+def outputs_with_containers(folder):
+    """The keys and columns of a plan that adds, moves and removes existing containers."""
+    finds, existing, scenario = folder / "finds.csv", folder / "existing.csv", folder / "scenario.json"
+    finds.write_text(FINDS)
+    existing.write_text(CONTAINERS)
+    run("import", finds, "--area", "--cells", 12, "--existing", existing, "-o", scenario)
+    request = "--add", 1, "--move", 1, "--remove", 1, "--within", 0.5
+    plan = json.loads(run("plan", scenario, *request, "--json", "-o", folder / "plan.csv")[1])
+    run("plan", scenario, *request, "-o", folder / "planned.json")
+    return {
+        **nested_keys("changes: plan", plan),
+        **nested_keys("changes: scenario", json.loads((folder / "planned.json").read_text())),
+        "changes: plan changes": [*plan["changes"][0]],
+        "changes: plan.csv": next(csv.reader((folder / "plan.csv").read_text().splitlines())),
+    }
+
+
 def nested_keys(place, data):
     keys = {place: [*data]}
     for key, value in data.items():
@@ -182,6 +208,7 @@ def describe():
     with tempfile.TemporaryDirectory() as folder:
         keys, exits = outputs(Path(folder))
         keys |= outputs_on_each_ground(Path(folder))
+        keys |= outputs_with_containers(Path(folder))
     statuses = [[status.name, status.value] for status in mgs_gui.Status]
     return {"calls": calls(), "flags": flags(), "names": names() | keys, "exits": exits, "statuses": statuses}
 

@@ -18,9 +18,13 @@ HERE = Path(__file__).parent
 RELEASES = {
     "1e949ab": "db9805d72b2c068f731b6128d959ca0ad42d6d8fa9c0a9495f64951c247faaa7",
     "ed76303": "a6d7e6e3d6792cef6a729b5ed22aab4b0ace2f40dd7d9894262739d0b3b52ec0",
+    "01c7ee4": "e91a353ad46da815278cf70726e51e4d12319d31d9de682fd9f888925435fd7c",
 }
 """Each release's commit, and the SHA-256 of its record."""
 FORMAT_FIXTURES = {
+    "scenario-v3-streets.json": "5133989a55986e69f6967f41cb6f0063502d7eb21045f32f32a06f290e3abf73",
+    "scenario-v3-town.json": "c251bfb84992013e426b4e225d137e415e209125b865162eea380bee30392a5f",
+    "trace-v2-constraints.mgstrace": "5e10ca83d47a325ce599dbc7380793080ccf5c00c744b0e28100be1c4df9d6d3",
     "scenario-v2-area.json": "34a2e76b626fae902a6c91a1aebe21251179fa86f3943809239cba7efc567106",
     "scenario-v2-banks.json": "253315898c17c7a53e458a57a2f1610ac78411fd5bc1b83a15ed9f03907f383d",
     "scenario-v2-paths.json": "5fb844ae20b77694dfaab1e29bbd4e0d1f49756e1749e11aff06c672733de79e",
@@ -29,6 +33,14 @@ FORMAT_FIXTURES = {
     "scenario-v1-survey.json": "00433701104cd962c955ce8e629e166b2017162b78b4d31d36f04a50990e8929",
     "trace-v1.mgstrace": "a40c4346ad9a25779968184f5d0a722d51053af163b3ae08232a3c1b8ab7b06b",
 }
+WIDER_COUNTS = {None: ("?", "+", "*"), "?": ("*",), "+": ("*",)}
+"""For each `nargs` of a positional argument, the others under which all its old uses still parse."""
+
+
+def takes_the_same_values(flag, before, now):
+    """Whether every call that gave `flag` its values under `nargs=before` parses under `nargs=now`."""
+    positional = not flag.rpartition(" ")[2].startswith("-")
+    return now == before or (positional and now in WIDER_COUNTS.get(before, ()))
 
 
 def digest(*paths):
@@ -83,13 +95,28 @@ def test_every_call_still_binds(promised, today):
 def test_every_command_line_still_parses(promised, today):
     for flag, before in promised["flags"].items():
         now = today["flags"][flag]
-        assert (now["values"], now["default"]) == (before["values"], before["default"]), flag
+        assert takes_the_same_values(flag, before["values"], now["values"]), flag
+        assert now["default"] == before["default"], flag
         assert set(before["choices"]) <= set(now["choices"]) and now["required"] <= before["required"], flag
     commands = {flag.rpartition(" ")[0] for flag in promised["flags"]}
     added = [
         flag for flag in today["flags"].keys() - promised["flags"] if flag.rpartition(" ")[0] in commands
     ]
     assert [flag for flag in added if today["flags"][flag]["required"]] == []
+
+
+@pytest.mark.parametrize(
+    ("flag", "before", "now", "accepted"),
+    [
+        ("mgs render file", None, "?", True),
+        ("mgs import survey", None, "+", True),
+        ("mgs import survey", "+", None, False),
+        ("mgs render file", "?", None, False),
+        ("mgs import --river", None, "+", False),  # it would swallow a positional argument that follows it
+    ],
+)
+def test_only_a_positional_argument_may_become_optional_or_repeatable(flag, before, now, accepted):
+    assert takes_the_same_values(flag, before, now) is accepted
 
 
 def test_the_library_examples_print_the_same(release, capsys, tmp_path, monkeypatch):
