@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Any
 
-from mgs_gui.problems import lens
+from mgs_gui.problems import lens, sharp_valley
 from mgs_gui.problems.cantor import MAX_DEPTH, CantorBowl
 from mgs_gui.problems.exponential_sum import OPTIMA, ExponentialSum
 from mgs_gui.problems.luksan_vlcek import PROBLEMS
@@ -40,6 +40,8 @@ class Entry:
 _EXPONENTIAL_SUM = "Exponential sum"
 
 _LENS = "Lens, with constraints"
+
+SHARP_VALLEY = "Sharp valley"
 
 _SHOWN: dict[str, tuple[View, str]] = {
     "CB2": (
@@ -102,6 +104,11 @@ _SHOWN: dict[str, tuple[View, str]] = {
         "The largest error of x₁ exp(-x₂ s) against 1/s, over every s from 1 to 10. Descent stalls where "
         "the errors at the two ends are equal; mGS goes on until three are, at 0.0856.",
     ),
+    SHARP_VALLEY: (
+        ((-4, 4), (-5.5, 2.5)),
+        "The walls are ten times as steep as the floor. Descent zigzags between them and stalls near the top "
+        "for every β from 0.6 down to 0.0001; mGS walks down the floor to the minimum, −5.",
+    ),
 }
 
 NAMES = tuple(_SHOWN)
@@ -116,6 +123,8 @@ def entry(name: str) -> Entry:
     view, caption = _SHOWN[name]
     if name == _EXPONENTIAL_SUM:
         return _entry(name, caption, Standard(ExponentialSum(), frozen([0, 0]), OPTIMA[2]), view)
+    if name == SHARP_VALLEY:
+        return _entry(name, caption, sharp_valley.STANDARD, view)
     if name == _LENS:
         return replace(_entry(name, caption, lens.STANDARD, view), constraints=lens.CONSTRAINTS)
     return _entry(name, caption, PROBLEMS[name], view)

@@ -30,7 +30,8 @@ class Status(StrEnum):
 
 MESSAGES = {
     Status.CONVERGED: "Converged: ‖g‖ is under its stopping tolerance, for gradients close around x.",
-    Status.STALLED: "Stalled: no permitted step against the gradient lowers the cost, as happens on a kink.",
+    Status.STALLED: "Stalled: no permitted step against the gradient lowers the cost enough, "
+    "as happens at a kink.",
     Status.ITERATION_LIMIT: "Stopped at the iteration limit. Raise it.",
     Status.TIME_LIMIT: "Stopped at the time limit. Raise it.",
     Status.PRECISION_LIMIT: "Stopped: the radius has reached the precision of floating point. "

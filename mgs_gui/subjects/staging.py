@@ -1,5 +1,6 @@
 """The scenario's optional "staging" key: how an example is best watched. It never changes a result."""
 
+from dataclasses import replace
 from typing import Literal
 
 from mgs_gui.coverage.scenario import Scenario
@@ -7,6 +8,9 @@ from mgs_gui.solver.methods import MethodName
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import check_coordinates
 from mgs_gui.support.schema import BaseModel, ConfigDict, Number, Numbers, validate
+
+Focus = Literal["band", "plane", "time"]
+"""The stage with the band, the landscape over the plane of two variables, or the run over time."""
 
 
 class Staging(BaseModel):
@@ -17,8 +21,8 @@ class Staging(BaseModel):
     """A second method that runs from the same start."""
     other_start: Numbers | None = None
     """A second start from which the same method runs."""
-    focus: Literal["band", "plane"] = "band"
-    """The plot that gets the most room."""
+    focus: Focus = "band"
+    """The picture that leads when the scenario opens."""
     view: tuple[tuple[Number, Number], tuple[Number, Number]] | None = None
     """The part of the plane of the first two agents to show."""
 
@@ -33,3 +37,13 @@ def staging_of(scenario: Scenario) -> Staging:
     if staging.view and any(high - low < 1e-9 * max(abs(low), abs(high), 1e-9) for low, high in staging.view):
         raise InputError('"staging", "view" must give each range from low to high.')
     return staging
+
+
+def with_staging(scenario: Scenario, staging: Staging) -> Scenario:
+    """The scenario with this staging. Only the settings that differ from their defaults are stored."""
+    extras = {key: value for key, value in scenario.extras.items() if key != "staging"}
+    old = scenario.extras.get("staging", {})
+    unknown = {key: value for key, value in old.items() if key not in Staging.model_fields}
+    if stored := unknown | staging.model_dump(mode="json", exclude_defaults=True):
+        extras["staging"] = stored
+    return replace(scenario, extras=extras)

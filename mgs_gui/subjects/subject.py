@@ -8,11 +8,13 @@ from typing import Literal
 import numpy as np
 
 from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.solver.calibration import calibrate
 from mgs_gui.solver.constraints.rows import Constraints, constraints_of
+from mgs_gui.solver.parameters import Parameters
 from mgs_gui.solver.problem import Problem, Territory
 from mgs_gui.solver.run import prepare
 from mgs_gui.solver.runs.history import History
-from mgs_gui.subjects.staging import Staging, staging_of
+from mgs_gui.subjects.staging import Staging, staging_of, with_staging
 from mgs_gui.support.arrays import Array, View
 from mgs_gui.support.errors import InputError
 
@@ -77,6 +79,10 @@ class CoverageSubject:
     def with_parameters(self, parameters: Mapping[str, float]) -> "CoverageSubject":
         return replace(self, scenario=replace(self.scenario, parameters=parameters))
 
+    def with_methods(self, method: str, race: str | None) -> "CoverageSubject":
+        staging = self.staging.model_copy(update={"method": method, "race": race})
+        return replace(self, scenario=with_staging(self.scenario, staging))
+
 
 @dataclass(frozen=True)
 class ProblemSubject:
@@ -90,6 +96,8 @@ class ProblemSubject:
     view: View | None
     parameters: Mapping[str, float]
     constraints: Constraints | None = None
+    method: str = "mgs"
+    race: str | None = "gd"
 
     unit = cost_unit = "no unit"
 
@@ -103,7 +111,7 @@ class ProblemSubject:
 
     @cached_property
     def staging(self) -> Staging:
-        return Staging(race="gd", focus="plane", view=self.view)
+        return Staging(method=self.method, race=self.race, focus="plane", view=self.view)
 
     @property
     def start(self) -> Array:
@@ -117,6 +125,9 @@ class ProblemSubject:
 
     def with_parameters(self, parameters: Mapping[str, float]) -> "ProblemSubject":
         return replace(self, parameters=parameters)
+
+    def with_methods(self, method: str, race: str | None) -> "ProblemSubject":
+        return replace(self, method=method, race=race)
 
 
 Subject = CoverageSubject | ProblemSubject
@@ -146,3 +157,16 @@ def begin(subject: Subject, method: str, seed: int) -> History:
     return History(
         *prepare(subject.problem, subject.start, method, seed, subject.parameters, None, subject.constraints)
     )
+
+
+def default_parameters(subject: Subject) -> Mapping[str, float]:
+    """The parameters that a run takes where the subject sets none.
+
+    The result is empty if there is no start, or if the user's function fails; a run then shows why.
+    """
+    if not len(start := subject.start):
+        return {}
+    try:
+        return vars(Parameters.of(len(start), calibrate(subject.problem, start, {}).defaults, {}))
+    except InputError:
+        return {}

@@ -56,6 +56,8 @@ def _run(files: list[Path]) -> int:
     if files:
         window.notices.guard(lambda: window.files.open_all(files))()
     window.files.offer_recovery()
+    if not files:
+        window.files.offer_recent()
     collector = prepare_for_threads()  # its timer also lets Python see signals
     status = app.exec()
     collector.timer.stop()

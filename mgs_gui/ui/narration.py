@@ -129,7 +129,7 @@ def sentence(frame: Frame) -> str:
     step = frame.step
     if step is None:
         if not len(frame.subject.start):
-            return "Choose the Agent tool and click on the plot to drop agents. Then press Run."
+            return "Click on the stage to drop some agents. Then press Run."
         return "Ready. Press Run, or Step for one iteration."
     main = frame.runs[0]
     rivals = [run for run in frame.runs if run.ink == "rival" and frame.ended(run)]

@@ -32,6 +32,8 @@ _TEXT = ("#1c2128", "#e8eaed")
 _GREY = ("#66707c", "#9aa4b0")
 _BLUE = ("#0072b2", "#56b4e9")
 _VERMILION = ("#d55e00", "#ff8a4c")
+_RED = ("#d1384b", "#ff6b7a")
+_BAR = ("#9db7cf", "#4f7396")
 _AMBER = ("#c98a00", "#f0c442")
 _PINK = ("#c2408c", "#f08cc4")
 _TEAL = ("#008b9a", "#3fd0dc")
@@ -51,6 +53,31 @@ _AGENTS = (
 
 HEAT_STEPS = 10
 
+SAMPLE_COLOURS = (
+    ("#1f5fc4", "#5c9dff"),
+    ("#1596d6", "#5fd0ff"),
+    ("#2b3590", "#8d90ff"),
+    ("#7048c8", "#b48cff"),
+    ("#a43bb0", "#dd80ec"),
+    ("#d2589f", "#ff9fd2"),
+    ("#7d3b4f", "#c79a9a"),
+    ("#6f6a00", "#d6d66a"),
+    ("#8a5200", "#c9a063"),
+    ("#d96a00", "#ffa53d"),
+)
+"""One for each worst case among the samples. They run from blue to orange, which all eyes tell apart."""
+
+SHADES = 11
+"""The number of shades in a landscape, from its lowest cost to its highest."""
+
+
+def _shade(height: float) -> tuple[str, str]:
+    """The landscape's colour at a height from 0 to 1, in the light theme and in the dark one."""
+    ends = np.array([[(196, 206, 218), (255, 255, 255)], [(16, 18, 22), (66, 74, 86)]])
+    light, dark = np.rint(ends[:, 0] + height * (ends[:, 1] - ends[:, 0])).astype(int).tolist()
+    return QColor(*light).name(), QColor(*dark).name()
+
+
 INKS: dict[str, Ink] = {
     "paper": Ink(_PAPER, "fill"),
     "text": Ink(_TEXT),
@@ -59,15 +86,27 @@ INKS: dict[str, Ink] = {
     "band": Ink(_BLUE, "fill", alpha=0.2),
     "bound": Ink(_BLUE, "line", 1, 0.55),
     "histogram": Ink(_BLUE, "line", 2),
-    "worst": Ink(_VERMILION, "line", 2),
-    "fine_worst": Ink(_VERMILION, "line", 1.1),
+    "bar": Ink(_BAR, "fill"),
+    "bar_top": Ink(_TEXT, "line", 2),
+    "pale_band": Ink(_BAR, "fill", alpha=0.26),
+    "veil": Ink(_PAPER, "fill", alpha=0.3),
+    "adds": Ink(_RED, "fill"),
+    "soft_adds": Ink(_RED, "fill", alpha=0.62),
+    "takes": Ink(("#5f86ab", "#8fb2d4"), "hatch"),
+    "level": Ink(_RED, "dash", 1.4),
+    "beyond": Ink(_RED, "dot", 6),
+    "worst": Ink(_RED, "line", 2),
+    "fine_worst": Ink(_RED, "line", 1.1),
+    "share": Ink(_AMBER, "fill"),
+    "lens": Ink(_AMBER, "fill", alpha=0.1),
+    "last_ball": Ink(_AMBER, "dash", 1.5),
+    "hull": Ink(_TEAL, "fill", alpha=0.16),
+    "descent": Ink(_TEAL, "line", 3.6),
     "kink": Ink(_VERMILION, "line", 1.6),
     "thin_kink": Ink(_VERMILION, "line", 1, 0.5),
     "fine_kink": Ink(_VERMILION, "line", 1, 0.15),
     "ball": Ink(_AMBER, "fill", alpha=0.3),
     "radius": Ink(_AMBER, "line", 2),
-    "ball_rim": Ink(_PAPER, "line", 4.5),
-    "sample_rim": Ink(_PAPER, "dot", 5.5),
     "sample": Ink(_AMBER, "dot", 6),
     "kept": Ink(_AMBER, "ring", 6),
     "gradient": Ink(_AMBER, "line", 1.2),
@@ -127,12 +166,12 @@ INKS: dict[str, Ink] = {
     "fence": Ink(_PINK, "line", 2),
     "outline": Ink(_TEXT, "line", 1.4),
     "border": Ink(_TEXT, "line", 1, 0.55),
-    "ghost": Ink(_VERMILION, "dotted", 1.4),
+    "ghost": Ink(_RED, "dotted", 1.4),
     "block": Ink(_TEAL, "line", 2),
     "point": Ink(_BLUE, "dot", 7),
     "fine_point": Ink(_BLUE, "dot", 3),
-    "target": Ink(_VERMILION, "ring", 6),
-    "carried": Ink(_VERMILION, "line", 1.3),
+    "target": Ink(_RED, "ring", 6),
+    "carried": Ink(_RED, "line", 1.3),
     "park": Ink(("#e6f0df", "#202b24"), "fill"),
     "water": Ink(_WATER, "fill"),
     "stream": Ink(_WATER, "line", 1),
@@ -144,16 +183,19 @@ INKS: dict[str, Ink] = {
     "brush": Ink(_GREY, "dash", 1.2),
     **{
         f"{name}_heat{step}": Ink(colours, "fill", alpha=0.06 + rise * step / (HEAT_STEPS - 1))
-        # Trails and samples are drawn on the worst case, so it stays paler.
+        # Trails and the worst case are drawn on the stage's cells, so those stay paler.
         for name, colours, rise in (
             ("histogram", _BLUE, 0.69),
-            ("worst", _VERMILION, 0.5),
+            ("stage", _BLUE, 0.4),
             ("uncertainty", _TEAL, 0.69),
         )
         for step in range(HEAT_STEPS)
     },
+    **{f"pull{index}": Ink(colours, "line", 1.4) for index, colours in enumerate(SAMPLE_COLOURS)},
+    **{f"sample{index}": Ink(colours, "dot", 8) for index, colours in enumerate(SAMPLE_COLOURS)},
+    **{f"shade{step}": Ink(_shade(step / (SHADES - 1)), "fill") for step in range(SHADES)},
     **{f"agent{index}": Ink(colours, "line", 2) for index, colours in enumerate(_AGENTS)},
-    **{f"cell{index}": Ink(colours, "fill", alpha=0.2) for index, colours in enumerate(_AGENTS)},
+    **{f"cell{index}": Ink(colours, "fill", alpha=0.17) for index, colours in enumerate(_AGENTS)},
 }
 AGENT_COLOURS = len(_AGENTS)
 

@@ -1,7 +1,6 @@
 """Memory over 200 runs of the river example, each with a new seed, by turns in Explore and Debug."""
 
 import math
-from dataclasses import replace
 
 from benchmarks import peak_megabytes, target
 from scripted_window import open_window, settle
@@ -16,7 +15,7 @@ def run() -> bool:
         window.player.set_rate(math.inf)
         for seed in range(RUNS):
             window.switch(window.debug if seed % 2 else window.explore)
-            window.player.choose(replace(window.player.choices, seed=seed))
+            window.player.set_seed(seed)
             window.player.toggle()
             settle(window)
             peaks.append(peak_megabytes())

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 from mgs_gui.ui.application import application
 from mgs_gui.ui.plots import landscape
 from mgs_gui.ui.shell.window import Window
+from mgs_gui.ui.state import frame_clock
 from mgs_gui.ui.state.storage import Storage
 from mgs_gui.ui.work.web import Answer, Web
 from tests.ui.user import User
@@ -40,6 +41,12 @@ def coarse_landscapes(request, monkeypatch):
     if not request.node.get_closest_marker("landscape"):
         for budget in ("_ROUGH_SECONDS", "_FINE_SECONDS"):
             monkeypatch.setattr(landscape, budget, 0.0)
+
+
+@pytest.fixture(autouse=True)
+def no_gliding(monkeypatch):
+    """Each frame is drawn at once. A test of the easing sets the time again."""
+    monkeypatch.setattr(frame_clock, "GLIDE_SECONDS", 0.0)
 
 
 def delete_now():
@@ -77,5 +84,13 @@ def open_window(qtbot, tmp_path, caplog):
 
 
 @pytest.fixture
-def user(open_window):
+def newcomer(open_window):
+    """A user at the first start."""
     return open_window()
+
+
+@pytest.fixture
+def user(newcomer):
+    """A user who has opened the paper's two agents, whose numbers are known."""
+    newcomer.example("two-agents")
+    return newcomer

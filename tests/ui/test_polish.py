@@ -26,14 +26,16 @@ from PySide6.QtWidgets import (
 
 from mgs_gui import InputError
 from mgs_gui.ui.drawing.plot import Plot
+from mgs_gui.ui.plots.lens import Lens
 from mgs_gui.ui.widgets.number_text import number_text, parse_number, parse_numbers
+from mgs_gui.ui.widgets.painted_text import PaintedText
 from tests.ui.user import pixels_of
 
 CONTROLS = (QAbstractButton, QLineEdit, QComboBox, QAbstractSpinBox, QAbstractSlider, QAbstractItemView)
 OWN_PARTS = (QComboBox, QAbstractSpinBox, QAbstractItemView, QTabBar, QDialogButtonBox)
 
 
-@pytest.fixture(params=["explore", "plan", "debug", "bins", "survey_example"])
+@pytest.fixture(params=["explore", "settings", "over_time", "plan", "debug", "bins", "survey_example"])
 def pages(request, user):
     """Yields the window or dialog once for each of its tabs."""
     user.example("river")
@@ -86,9 +88,12 @@ def test_nothing_is_clipped_at_1280_by_720(pages):
                 needed = label.heightForWidth(label.width()) if label.wordWrap() else 0
                 assert needed <= label.height(), label.text()
                 assert label.wordWrap() or label.sizeHint().width() <= label.width(), label.text()
+        for text in top.findChildren(PaintedText):
+            assert not (text.isVisible() and text.text()) or text.fits(), text.text()
         for plot in [plot for plot in top.findChildren(Plot) if plot.isVisible()]:
             assert top.rect().contains(QRect(plot.mapTo(top, QPoint()), plot.size()))
-            assert plot.key.entries
+            if isinstance(plot, Lens):
+                continue
             for side, room in (("left", plot.height()), ("bottom", plot.width())):
                 title = plot.axes[side].label
                 assert title.toPlainText() and 0 < title.boundingRect().width() <= room

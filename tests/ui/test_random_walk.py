@@ -25,6 +25,7 @@ from shiboken6 import isValid
 from mgs_gui.coverage.samples import FORMS
 from mgs_gui.problems import gallery
 from mgs_gui.ui.drawing.plot import Plot
+from mgs_gui.ui.export.figure_dialog import FigureDialog
 from mgs_gui.ui.state import examples
 from mgs_gui.ui.widgets.table import CopyingView
 from mgs_gui.ui.work.threads import Task
@@ -42,6 +43,8 @@ KEYS = [
     Qt.Key.Key_Escape,
     Qt.Key.Key_Delete,
     Qt.Key.Key_Z,
+    Qt.Key.Key_PageDown,
+    Qt.Key.Key_PageUp,
 ]
 SAVED_AS = {"save": "json", "save_as": "json", "trace": "mgstrace", "table": "csv", "picture": "png"}
 SAVED_AS |= {"animation": "gif", "report": "pdf", "hand_over": "csv"}
@@ -86,6 +89,9 @@ class Walker:
         self.user.file = self.user.folder / f"walk.{SAVED_AS[name]}" if name in SAVED_AS else None
         if not QApplication.activeModalWidget():
             getattr(self.window.commands, name).trigger()
+        for dialog in self.window.findChildren(FigureDialog):
+            if dialog.isVisible() and name == "picture":
+                dialog.accept()
         self.user.file = None
 
     def run(self):
@@ -114,7 +120,14 @@ class Walker:
         QTest.keyClick(QApplication.activeModalWidget() or self.window, self.pick(KEYS))
 
     def scrub(self):
-        QTest.mouseClick(scrubber := self.window.timeline.scrubber, LEFT, pos=self.spot(scrubber))
+        """Drag the timeline or a dial, now and then with a command in the middle of the drag."""
+        if slider := self.shown(QSlider):
+            QTest.mousePress(slider, LEFT, pos=self.spot(slider))
+            if self.rng.random() < 0.2:
+                self.command()
+            if isValid(slider):
+                QTest.mouseMove(slider, self.spot(slider))
+                QTest.mouseRelease(slider, LEFT, pos=self.spot(slider))
 
     def open(self):
         self.close_dialogs()
@@ -145,7 +158,7 @@ class Walker:
 
     def act(self):
         weights = {"draw": 20, "point": 3, "command": 18, "run": 16, "press": 14, "choose": 3}
-        weights |= {"type": 7, "key": 5, "scrub": 5, "open": 4, "cancel": 5}
+        weights |= {"type": 7, "key": 5, "scrub": 8, "open": 4, "cancel": 5}
         self.user.answer = self.pick(["discard", "discard", "cancel"])
         getattr(self, self.pick([name for name, weight in weights.items() for _ in range(weight)]))()
         QTest.qWait(int(self.rng.choice([0, 0, 5, 20])))

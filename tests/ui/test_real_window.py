@@ -99,25 +99,24 @@ def test_draw_a_band_drop_agents_press_run_and_see_them_converge(start, display)
         app.xdo("mousemove", *point, "sleep", 0.1)
     app.xdo("mouseup", 1)
     app.until("w.document.undo_text == 'draw'")
-    app.click("list(w.explore.tools.buttons.values())[2]")
     for count, x in enumerate((4, 6), start=1):
-        app.click(f"band, {x}, 0.1")
+        app.click(f"band, {x}, 0")
         app.until(f"len(w.document.scenario.agents) == {count}")
-    app.click("w.run_bar.buttons['run']")
+    app.click("w.timeline.buttons['run']")
     app.until("'Converged' in w.timeline.sentence.text()")
     positions = app.ask("w.clock.frame().x.tolist()")
     assert positions == pytest.approx([2.5, 7.5], abs=0.3)
     screen = np.array(ImageGrab.grab(xdisplay=display)).astype(int)
     for index, position in enumerate(positions):
-        x, y = app.ask(f"on_screen(band, {position}, 0.35 * band.ys[0])")
+        x, y = app.ask(f"on_screen(band, {position}, 0)")
         marker = screen[y - 8 : y + 8, x - 8 : x + 8, :3]
         assert (np.abs(marker - Theme().colour(f"agent{index}").getRgb()[:3]).max(axis=2) < 20).sum() > 80
 
 
 def test_closing_in_mid_run_exits_cleanly(start):
     app = start(CASES / "n100-k1000.json")
-    app.ask("w.run_bar.speed.setValue(99)")
-    app.click("w.run_bar.buttons['run']")
+    app.ask("w.dials.speed.slider.setValue(99)")
+    app.click("w.timeline.buttons['run']")
     app.until("w.player.running and w.clock.frame().length > 3")
     app.xdo("key", "ctrl+q")
     assert app.ends() == (0, "")
@@ -128,11 +127,11 @@ def test_closing_in_mid_run_exits_cleanly(start):
 )
 def test_work_comes_back_after_a_kill_or_ctrl_c(start, number, status):
     app = start()
-    app.click("w.explore.scenario.wider")
+    app.click("w.dials.uncertainty.slider")
     app.until("list(w.storage.folder.glob('unsaved-*.json'))")
     upper = app.ask("w.document.scenario.band.upper.tolist()")
     app.process.send_signal(number)
     assert app.ends() == (status, "")
     app = start()
     app.click("w.notices.banner.offers[0]")
-    app.until(f"w.document.scenario.band.upper.tolist() == {upper} != [0.45, 0.45]")
+    app.until(f"w.document.scenario.band.upper.tolist() == {upper} and w.document.modified")

@@ -1,14 +1,17 @@
 """Drives a window with real events, and reads back what it drew."""
 
 import numpy as np
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PySide6.QtGui import QContextMenuEvent, QDragEnterEvent, QDropEvent, QImage, QKeySequence
+from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QContextMenuEvent, QDragEnterEvent, QDropEvent, QImage, QKeySequence, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QTabWidget
 
+from mgs_gui.ui.export.figure_dialog import FigureDialog
+from mgs_gui.ui.grounds.line.stage import LineStage
 from mgs_gui.ui.importing.dialog import ImportDialog
 
 LEFT = Qt.MouseButton.LeftButton
+NO_KEY = Qt.KeyboardModifier.NoModifier
 
 
 class User:
@@ -69,9 +72,12 @@ class User:
         target = widget.viewport() if hasattr(widget, "viewport") else widget
         QTest.mouseClick(target, LEFT, pos=at or QPoint(min(10, target.width() // 2), target.height() // 2))
 
+    def press(self, keys):
+        QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(keys))
+
     def key(self, keys, times=1):
         for _ in range(times):
-            QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(keys))
+            self.press(keys)
             self.settle()
 
     def type(self, field, text, enter=True):
@@ -102,6 +108,20 @@ class User:
         self.settle()
         return self.file
 
+    def figure(self, file, size=None, dark=False):
+        """Export the view, or fill in the dialog if it is open already."""
+        if not any(dialog.isVisible() for dialog in self.window.findChildren(FigureDialog)):
+            self.command("picture")
+        (dialog,) = [dialog for dialog in self.window.findChildren(FigureDialog) if dialog.isVisible()]
+        for control, length in zip(dialog.sides, size or (), strict=False):
+            control.setValue(length)
+        dialog.dark.setChecked(dark)
+        self.file = self.folder / file
+        QTest.keyClick(dialog, Qt.Key.Key_Return)
+        self.activate(self.window)
+        self.settle()
+        return self.file
+
     def open(self, path):
         self.command("open", path)
 
@@ -110,15 +130,38 @@ class User:
         self.settle()
 
     def run_flat_out(self):
-        speed = self.window.run_bar.speed
+        speed = self.window.dials.speed.slider
         QTest.keyClick(speed, Qt.Key.Key_End)
-        self.click(self.window.run_bar.buttons["run"])
+        self.click(self.window.timeline.buttons["run"])
         self.settle()
 
-    def drag(self, plot, *points, release=True):
+    def slide(self, dial, *values, release=True):
+        """Drag a dial's handle through the notches that are nearest to these values."""
+        slider = dial.slider
+        notches = [slider.value(), *(np.abs(np.subtract(dial.values, value)).argmin() for value in values)]
+        across = slider.groove.left() + slider.groove.width() * np.array(notches) / slider.maximum()
+        pixels = [QPoint(round(x), slider.height() // 2) for x in across]
+        QTest.mousePress(slider, LEFT, pos=pixels[0])
+        for pixel in pixels[1:]:
+            QTest.mouseMove(slider, pixel)
+            self.settle()
+        if release:
+            QTest.mouseRelease(slider, LEFT, pos=pixels[-1])
+        self.settle()
+
+    def point_at(self, plot, point):
+        """Rest the pointer on a point of the data, and return what the plot then tells."""
+        at = plot.point_of(*point)
+        none = Qt.MouseButton.NoButton
+        event = QMouseEvent(QEvent.Type.MouseMove, at, plot.mapToGlobal(at), none, none, NO_KEY)
+        QApplication.sendEvent(plot.viewport(), event)
+        self.settle()
+        return plot.tip_at(plot.pointer, plot.frame)
+
+    def drag(self, plot, *points, release=True, keys=NO_KEY):
         """Through points in the data coordinates that hold at the press."""
         pixels = [plot.point_of(*point).toPoint() for point in points]
-        QTest.mousePress(plot.viewport(), LEFT, pos=pixels[0])
+        QTest.mousePress(plot.viewport(), LEFT, keys, pixels[0])
         for pixel in pixels[1:]:
             QTest.mouseMove(plot.viewport(), pixel)
             self.window.clock.paint()
@@ -179,6 +222,14 @@ class User:
             folded = window.form, window.preview.tabs
             if any(each.isHidden() and each.isAncestorOf(widget) for each in folded):
                 self.click(window.settings)
+        behind_settings = (
+            self.window.explore.tabs,
+            self.window.top_bar.run_controls,
+            self.window.timeline.details,
+        )
+        if any(each.isHidden() and each.isAncestorOf(widget) for each in behind_settings):
+            self.click(self.window.top_bar.buttons["settings"])
+            self.settle()
         if self.window.plan.details.isAncestorOf(widget):
             self.details()
         for tabs in widget.window().findChildren(QTabWidget):
@@ -190,7 +241,7 @@ class User:
 
 def lane(plot):
     """The height, in data units, at which the agents stand."""
-    return 0.35 * plot.ys[0]
+    return 0.0 if isinstance(plot, LineStage) else 0.35 * plot.ys[0]
 
 
 def pixels_of(widget):

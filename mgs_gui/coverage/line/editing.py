@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mgs_gui.coverage.line.band import Band, check_shape
-from mgs_gui.coverage.shares import NoDensityError
+from mgs_gui.coverage.shares import NoDensityError, ShareBounds
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.limits import MAX_AGENTS, MAX_BINS, check_limit
 
@@ -75,6 +75,22 @@ def widened(band: Band, factor: float) -> Band:
     if factor > 1 and min(below @ band.widths, above @ band.widths) < 1e-9:
         below, above = np.maximum(below, 0.1 * centre), np.maximum(above, 0.1 * centre)
     return repaired(band.edges, np.maximum(centre - below, 0.0), centre + above, centre).band
+
+
+def uncertainty_of(bounds: ShareBounds) -> float:
+    """Half the width of the band, as a share of the histogram: 0.4 for bounds of ±40 % in every cell."""
+    return float(bounds.room.sum() / 2)
+
+
+def with_uncertainty(band: Band, uncertainty: float) -> Band:
+    """The band scaled about its histogram to this `uncertainty_of`. A lower bound stops at zero.
+
+    A band without width has no shape to keep, so each of its bins gets the same relative uncertainty.
+    """
+    if (present := uncertainty_of(band)) > 1e-6:
+        return widened(band, uncertainty / present)
+    centre = band.expected / band.widths
+    return repaired(band.edges, max(1 - uncertainty, 0.0) * centre, (1 + uncertainty) * centre, centre).band
 
 
 def rebinned(band: Band, bins: int) -> Band:

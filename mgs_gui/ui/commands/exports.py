@@ -9,9 +9,15 @@ from PySide6.QtWidgets import QWidget
 
 from mgs_gui.files.iteration_table import save_iteration_table
 from mgs_gui.files.trace import SUFFIX, Trace, save_trace
+from mgs_gui.support.disk import known_suffix, write_bytes
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress
+from mgs_gui.ui.drawing.board import Board, board_of, twin_of
+from mgs_gui.ui.drawing.plot import Plot
 from mgs_gui.ui.export import pictures
+from mgs_gui.ui.export.figure_dialog import FigureDialog
+from mgs_gui.ui.export.render import ANIMATION_KINDS, STORY_KINDS, animation_bytes, story_bytes
+from mgs_gui.ui.export.sheet import Film, Studio
 from mgs_gui.ui.panels.questions import Questions
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.state.frame_clock import FrameClock
@@ -20,13 +26,26 @@ from mgs_gui.ui.theme import Theme
 from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.work.jobs import Jobs, Work
 
+_ONE_PLOT = pictures.PaperSize(16, 10)
+_WORKSPACE = pictures.PaperSize(32, 18)
+
+Draw = Callable[[str, Studio, Progress], bytes]
+"""Makes the content of a file with the given suffix."""
+
 
 class ExportCommands:
     def __init__(
-        self, player: Player, clock: FrameClock, jobs: Jobs, notices: Notices, questions: Questions
+        self,
+        window: QWidget,
+        player: Player,
+        clock: FrameClock,
+        jobs: Jobs,
+        notices: Notices,
+        questions: Questions,
     ) -> None:
         self._player, self._clock, self._jobs = player, clock, jobs
         self._notices, self._questions = notices, questions
+        self._window = window
         self._writing = 0
         self._afterwards: Callable[[], object] | None = None
 
@@ -42,28 +61,41 @@ class ExportCommands:
         if path := self._ask("Export iteration table", {".csv": "Table"}):
             self.write(path, lambda progress: save_iteration_table(history, path, progress, frame.dimensions))
 
-    def picture(self, widget: QWidget) -> None:
+    def figure(self, source: Board | Plot) -> None:
+        """Ask for a size, and export one plot or all plots of a workspace."""
         self._player.pause()
-        if path := self._ask("Export picture", pictures.KINDS):
-            self._clock.paint()
-            finish = pictures.capture(widget, path)
-            self.write(path, lambda _: finish())
+        alone = isinstance(source, Plot) or source.enlarged is not None
+        dialog = FigureDialog(self._window, _ONE_PLOT if alone else _WORKSPACE)
 
-    def animation(self) -> None:
-        frame = self._paused_run()
-        path = self._ask("Export animation", {".gif": "Animation"})
-        if path is None:
-            return
-        frame = replace(frame, theme=Theme(frame.theme.dark))
-        sheet = pictures.Sheet(frame, self._jobs)
+        def export() -> None:
+            paper = dialog.paper
+            size = paper.pixels(pictures.LEAST_FOR_ONE_PLOT if alone else pictures.LEAST_FOR_A_WORKSPACE)
+            frame = self._still(dark=dialog.dark.isChecked())
+            film = Film(
+                frame, [frame.cursor], partial(_twin, source), size, self._clock.shows_runs and not alone
+            )
+            self._export("Export figure", pictures.FIGURE_KINDS, partial(pictures.figure_bytes, film, paper))
 
-        def work(progress: Progress) -> None:
-            try:
-                pictures.save_gif(sheet, frame, path, self._jobs.ask, progress)
-            finally:
-                self._jobs.post(sheet.dispose)
+        dialog.accepted.connect(self._notices.guard(export))
+        dialog.open()
 
-        self.write(path, work)
+    def animation(self, board: Board) -> None:
+        self._paused_run()
+        film = Film(self._still(dark=self._clock.theme.dark), [], board.twin)
+        self._export("Export animation", ANIMATION_KINDS, partial(animation_bytes, film))
+
+    def story(self) -> None:
+        self._player.pause()
+        self._export("Export the story", STORY_KINDS, partial(story_bytes, Theme()), "gradient sampling")
+
+    def _still(self, *, dark: bool) -> Frame:
+        """The frame on screen, at rest and in ordinary type."""
+        return replace(self._clock.frame(), theme=Theme(dark), running=False, hurried=False, glide=0.0)
+
+    def _export(self, title: str, kinds: dict[str, str], draw: Draw, name: str = "") -> None:
+        if path := self._ask(title, kinds, name):
+            suffix = known_suffix(path, kinds)
+            self.write(path, lambda progress: write_bytes(path, draw(suffix, Studio(self._jobs), progress)))
 
     def write(self, path: Path, work: Work[None]) -> None:
         def ended(error: BaseException | None) -> None:
@@ -94,5 +126,9 @@ class ExportCommands:
             raise InputError("There is no run yet. Press Run first.")
         return frame
 
-    def _ask(self, title: str, kinds: dict[str, str]) -> Path | None:
-        return self._questions.file_to_save(title, self._clock.frame().subject.title, kinds)
+    def _ask(self, title: str, kinds: dict[str, str], name: str = "") -> Path | None:
+        return self._questions.file_to_save(title, name or self._clock.frame().subject.title, kinds)
+
+
+def _twin(source: Board | Plot, jobs: Jobs | None) -> Board:
+    return source.twin(jobs) if isinstance(source, Board) else board_of(twin_of(source, jobs))

@@ -26,6 +26,7 @@ from mgs_gui.ui.state.storage import Storage
 from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.work.jobs import Job, Jobs, Result, Work
 
+_RECENT_OFFERS = 3
 _OF_DATA = re.compile(rb'"(features|geometry|coordinates)"\s*:|\[\s*\{\s*"|\}\s*\n\{|"(columns|data)"\s*:')
 _OF_A_SCENARIO = re.compile(rb'"mgs-scenario"|"(edges|agents)"\s*:')
 
@@ -42,13 +43,19 @@ class FileCommands:
         self.problem_opened: Callable[[], None] = lambda: None
         self.data_chosen: Callable[[list[Path]], None] = lambda paths: None
         self._document, self._jobs, self._notices, self.storage = document, jobs, notices, storage
+        self.presenting = False
+        """An audience is shown no question: unsaved work is set aside, and offered back afterwards."""
         self._loading: Job | None = None
         self._offer, self._dismissed = "", False
         """The offer of unsaved work. Once dismissed, it waits for the next start."""
 
     def may_discard(self) -> bool:
         """Whether the open scenario may go: it is saved, or the user saves it now or gives it up."""
+        self._document.take_back()
         if not self._document.modified:
+            return True
+        if self.presenting:
+            self.recovery.set_aside()
             return True
         answer = self.questions.save_changes(self._document.name)
         return self.save() if answer == "save" else answer == "discard"
@@ -138,21 +145,34 @@ class FileCommands:
 
     def offer_recovery(self) -> None:
         orphans = self.recovery.orphans()
-        if not orphans:
+        if not orphans or self.presenting:
             return
         when = time.strftime("%Y-%m-%d %H:%M", time.localtime(orphans[0].stat().st_mtime))
-        answers = {"Restore": self._restore, "Delete it": self._forget}
-        offers = [(words, self._notices.guard(call, orphans[0])) for words, call in answers.items()]
-        self._offer = f"The application did not close properly, and left unsaved work from {when}."
+        guard = self._notices.guard
+        offers = [
+            ("Restore", guard(self._restore, orphans[0])),
+            ("Delete it", guard(self._forget, orphans[0])),
+        ]
+        if len(orphans) > 1:
+            offers.append((f"Delete all {len(orphans)}", guard(self._forget, *orphans)))
+        self._offer = f"Unsaved work from {when} was kept for you."
         self._notices.banner.tell(self._offer, offers)
+
+    def offer_recent(self) -> None:
+        """At the start, unless there is something more urgent to say."""
+        paths = [path for path in map(Path, self.storage.settings.recent) if path.is_file()]
+        if paths and self._notices.banner.isHidden():
+            offers = [(path.name, self._notices.guard(self.open, path)) for path in paths[:_RECENT_OFFERS]]
+            self._notices.banner.tell("Go on with a recent file?", offers)
 
     def _restore(self, orphan: Path) -> None:
         if self.may_discard():
             self.recovery.restore(orphan)
         self.offer_recovery()
 
-    def _forget(self, orphan: Path) -> None:
-        self.recovery.discard(orphan)
+    def _forget(self, *orphans: Path) -> None:
+        for orphan in orphans:
+            self.recovery.discard(orphan)
         self.offer_recovery()
 
     def _save_to(self, path: Path) -> bool:
@@ -174,7 +194,7 @@ class FileCommands:
         job = self._loading = self._jobs.start(f"Opening {path.name}", work, done)
 
     def _show_trace(self, trace: Trace) -> None:
-        if self.show(trace.subject):
+        if self.show(trace.subject.with_methods(trace.history.setup_at(0).method, None)):
             self.trace_opened(trace.history)
 
     def _show_problem(self, own: UserProblem) -> None:

@@ -16,6 +16,8 @@ class PlainKey(NamedTuple):
 
 def plain_keys(commands: Commands) -> tuple[PlainKey, ...]:
     return (
+        PlainKey(("PgDown",), commands.next_scene, "Next scene, in the story"),
+        PlainKey(("PgUp",), commands.previous_scene, "Previous scene, in the story"),
         PlainKey(("Space", "."), commands.run, "Run or pause"),
         PlainKey(("Right", "PgDown"), commands.step, "Next iteration"),
         PlainKey(("Left", "PgUp"), commands.back, "Previous iteration"),
@@ -35,4 +37,5 @@ def plain_keys(commands: Commands) -> tuple[PlainKey, ...]:
 def command_for(event: QKeyEvent, commands: Commands) -> Command | None:
     modifiers = event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
     pressed = QKeySequence(event.key() | modifiers.value).toString()
-    return next((key.command for key in plain_keys(commands) if pressed in key.keys), None)
+    matching = (key.command for key in plain_keys(commands) if pressed in key.keys)
+    return next((command for command in matching if command.isEnabled()), None)

@@ -45,12 +45,13 @@ def build_menus(bar: QMenuBar, c: Commands, files: FileCommands, notices: Notice
         entry(forms, text, partial(files.new_form, name))
     _add(file, [c.new, c.open, recent.menuAction(), forms.menuAction(), c.survey, c.problem])
     _add(file, [c.save, c.save_as, c.trace], [c.existing, c.sites, c.forbidden, c.bridges, c.streets])
-    _add(file, [c.report, c.hand_over], [c.table, c.picture, c.animation], [c.quit])
+    _add(file, [c.report, c.hand_over], [c.table, c.picture, c.animation, c.slides], [c.quit])
     _add(edit, [c.undo, c.redo], [c.bins, c.widen, c.narrow], [c.correct])
     strides: list[QAction] = [c.step, c.back, c.next_stage, c.previous_stage, c.next_trial, c.previous_trial]
     _add(run, [c.run, c.stop, c.reset, c.find], strides)
     _add(run, [c.next_event, c.previous_event, c.first, c.last, c.go_to])
-    _add(view, [c.explore, c.plan, c.debug], [c.present, c.follow, c.enlarge, c.background])
+    _add(view, [c.explore, c.plan, c.debug], [c.story, c.next_scene, c.previous_scene])
+    _add(view, [c.landscape, c.over_time, c.settings], [c.present, c.follow, c.enlarge, c.background])
     _add(view, [c.system, c.light, c.dark])
     for reader, names in examples.BY_READER.items():
         heading = QAction(reader, shipped, enabled=False)  # not every style shows the title of a section

@@ -71,7 +71,9 @@ class Commands:
         def with_bounds(command: str) -> Callable[..., Command]:
             return when(lambda: ground_has(command) and document.require_scenario().variant.has_band)
 
-        always, with_band, to_run = when(lambda: True), when(lambda: document.scenario), when(runnable)
+        always = when(lambda: True)
+        with_band = when(lambda: document.scenario and not document.lent)
+        to_run = when(runnable)
         under_way = when(lambda: player.cursor or player.busy)
         unfinished = when(lambda: (player.runs or player.busy) and not player.at_end)
         with_run = when(lambda: runnable() and (player.runs or player.busy))
@@ -96,9 +98,10 @@ class Commands:
         self.save_as = with_band("Save &as…", tip, files.save_as).on("Ctrl+Shift+S")
         self.trace = with_run("Save r&un…", "Save the whole run, to open again later", exports.trace)
         self.table = with_run("Export iteration tab&le…", "A CSV row per iteration", exports.table)
-        tip = "All plots as PNG or vector PDF; right-click a plot for that one"
-        self.picture = always("&Export view…", tip).on("Ctrl+E")
-        self.animation = with_run("Export ani&mation…", "The run as a GIF", exports.animation)
+        tip = "These plots as SVG, PDF or PNG, at a size that you choose; right-click a plot for that one"
+        self.picture = always("&Export figure…", tip).on("Ctrl+E")
+        self.animation = with_run("Export ani&mation…", "The run as a web page with a slider, or as a GIF")
+        self.slides = always("Export the stor&y…", "The story as PDF slides or as a web page", exports.story)
         tip = "Search for the best places, and prove how good they are"
         self.find = with_band("&Find best plan", tip).on("F9")
         tip = "A PDF to print, with the map, the tables and the assumptions"
@@ -129,6 +132,7 @@ class Commands:
         self.step = to_run("&Step", "Next iteration", ahead[Stride.ITERATION]).on("F8", "step-forward")
         tip = "Previous iteration"
         self.back = under_way("Step &back", tip, back[Stride.ITERATION]).on("F7", "step-backward")
+        self.back.setIconText("Back")
         text, tip = "Next step of the algorithm", "Sample, min-norm, radius, line search, update"
         self.next_stage = to_run(text, tip, ahead[Stride.STAGE]).on("Shift+F8", "chevron-right")
         text, tip = "Previous step of the algorithm", "One step of the algorithm back"
@@ -148,8 +152,22 @@ class Commands:
         self.go_to = to_run("&Go to iteration", "Type an iteration").on("Ctrl+G")
 
         self.explore = always("&Explore", "Draw and run").on("Ctrl+1", "chart-histogram")
-        self.plan = with_band("&Plan", "Place containers").on("Ctrl+2", "map-marker-multiple")
+        self.plan = when(lambda: document.scenario)("&Plan", "Place containers").on(
+            "Ctrl+2", "map-marker-multiple"
+        )
         self.debug = always("&Debug", "Every number of every step").on("Ctrl+3", "bug")
+        in_view = when(lambda: clock.shows_runs and not document.lent)
+        tip = "Show the cost as a landscape over two variables"
+        self.landscape = in_view("La&ndscape", tip, partial(clock.toggle_focus, "plane")).on(icon="terrain")
+        tip = "Show the positions and the convergence over the iterations"
+        self.over_time = in_view("&Over time", tip, partial(clock.toggle_focus, "time")).on(icon="chart-line")
+        self.settings = always("Se&ttings", "Typed values, the methods and all parameters").on("F4", "tune")
+        self.story = always("Stor&y", "The algorithm explained scene by scene").on("F6", "presentation-play")
+        for command in (self.landscape, self.over_time, self.settings, self.story):
+            command.setCheckable(True)
+        in_story = when(lambda: document.lent)
+        self.next_scene = in_story("Next scene", "Go on with the story").on(icon="arrow-right")
+        self.previous_scene = in_story("Previous scene", "Go back in the story").on(icon="arrow-left")
         self.present = always("P&resentation", "Full screen with large type; Esc leaves it").on("F11")
         tip = "Zoom the landscape in as the ball shrinks"
         self.follow = always("&Follow the ball", tip, clock.toggle_follow)

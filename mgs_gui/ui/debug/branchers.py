@@ -6,8 +6,8 @@ from PySide6.QtGui import QMouseEvent
 
 from mgs_gui.support.arrays import Array
 from mgs_gui.ui.drawing.plot import PlotMixin
-from mgs_gui.ui.grounds.line.band_plot import BandPlot
-from mgs_gui.ui.grounds.plane.plane_plot import PlanePlot
+from mgs_gui.ui.grounds.line.stage import LineStage
+from mgs_gui.ui.grounds.plane.stage import PlaneStage
 from mgs_gui.ui.state.frame import Frame
 
 
@@ -24,9 +24,6 @@ class _Branching(PlotMixin):
     def agents(self, frame: Frame) -> Array:
         return self._dragged[1] if self._dragged and len(self._dragged[1]) == len(frame.x) else frame.x
 
-    def agent_at(self, position: QPointF, agents: Array) -> int | None:
-        return self.nearest_within_reach(position, agents)
-
     def mousePressEvent(self, event: QMouseEvent) -> None:
         found = None
         if self.frame and event.button() is Qt.MouseButton.LeftButton:
@@ -34,7 +31,7 @@ class _Branching(PlotMixin):
             agents[:, : self.dimensions] = self.frame.x.reshape(
                 -1, self.dimensions
             )  # on a line, at any height
-            found = self.agent_at(event.position(), agents)
+            found = self.nearest_within_reach(event.position(), agents)
         if self.frame and found is not None:
             self._dragged = found, self.frame.x.copy()
             self.grabbed.emit()
@@ -57,14 +54,9 @@ class _Branching(PlotMixin):
             self.moved.emit(dragged[1])
 
 
-class BandBrancher(_Branching, BandPlot):
+class BandBrancher(_Branching, LineStage):
     dimensions = 1
 
 
-class PlaneBrancher(_Branching, PlanePlot):
+class PlaneBrancher(_Branching, PlaneStage):
     dimensions = 2
-
-    def agent_at(self, position: QPointF, agents: Array) -> int | None:
-        badges = agents + (self.badge_offset(self.frame, self.pixel) if self.frame else 0.0)
-        found = self.nearest_within_reach(position, np.vstack([agents, badges]))
-        return None if found is None else found % len(agents)

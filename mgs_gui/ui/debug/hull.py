@@ -3,26 +3,12 @@
 import numpy as np
 from PySide6.QtCore import QPointF, Signal
 
-from mgs_gui.solver.records import Outcome, Phase, Step
-from mgs_gui.support.arrays import Array
+from mgs_gui.solver.records import Outcome, Phase
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.plot import Plot, span
+from mgs_gui.ui.plots.ball import hull_corners, true_length_basis
 from mgs_gui.ui.state.cursor import Stage
 from mgs_gui.ui.state.frame import Frame
-
-
-def true_length_basis(step: Step) -> Array:
-    """Two orthonormal rows: along g, and the direction across g in which the gradients differ most."""
-    along = step.min_norm / step.norm if step.norm > 0 else np.eye(len(step.x))[0]
-    across = step.gradients - np.outer(step.gradients @ along, along)
-    across /= np.abs(across).max() or 1.0
-    widest = across[np.abs(across).sum(axis=1).argmax()]
-    for _ in range(8):  # the power method; a full SVD takes seconds with many agents
-        widest = across @ widest @ across
-        widest /= np.linalg.norm(widest) or 1.0
-    widest = widest - (widest @ along) * along
-    length = np.linalg.norm(widest)
-    return np.stack([along, widest / length if length > 1e-8 else 0 * widest])
 
 
 class HullPlot(Plot):
@@ -36,8 +22,6 @@ class HullPlot(Plot):
         self.box.setAspectLocked(True)
 
     def prepare(self, frame: Frame) -> None:
-        import shapely
-
         step, count = frame.step, len(frame.subject.start)
         turned = count > 2 and frame.viewpoint.true_length
         names = [f"Slope in {frame.subject.variable(index)}" for index in frame.pair]
@@ -56,7 +40,7 @@ class HullPlot(Plot):
             return
         basis = true_length_basis(step) if turned else np.eye(count)[list(frame.pair)] * [[1], [count > 1]]
         self.gradients, self.element = step.gradients @ basis.T, basis @ step.min_norm
-        self._hull = shapely.get_coordinates(shapely.convex_hull(shapely.multipoints(self.gradients)))
+        self._hull = hull_corners(self.gradients)
         extent = np.abs(self.gradients).max()
         large_enough = 0.3 * np.abs([self.xs, self.ys]).max(axis=1).min() < extent
         if frame.hurried and large_enough and self._holds_all():

@@ -23,6 +23,17 @@ class LineSearchPlot(Plot):
         self.curve: BackgroundValue[Array] = BackgroundValue(jobs, self.redo)
         self._ray: object = None
 
+    def twin(self, jobs: Jobs | None) -> "LineSearchPlot":
+        return LineSearchPlot(jobs)
+
+    @property
+    def busy(self) -> bool:
+        return self.curve.busy
+
+    def forget(self) -> None:
+        super().forget()
+        self.curve.clear()
+
     def prepare(self, frame: Frame) -> None:
         entries = [("run", "cost"), ("armijo", "Armijo line"), ("slack", "slack"), ("accepted", "accepted")]
         entries += [("refused", "refused"), ("limit", "smallest step")]

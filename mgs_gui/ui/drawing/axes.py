@@ -136,8 +136,8 @@ class Legend(pg.GraphicsWidget):
             if left and left + each > width:
                 left, top = 0.0, top + line
             self._places.append(QRectF(left, top, each, line))
-            left += each + gap
-        self.setFixedHeight(top + line + 4)
+            left += each + gap if each > 2 else 0
+        self.setFixedHeight(top + line + 4 if title or self.entries else 0)
         self.update()
 
     def paint(self, painter: QPainter, *_: Any) -> None:

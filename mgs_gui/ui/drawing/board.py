@@ -6,6 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from mgs_gui.ui.drawing.plot import Plot
+from mgs_gui.ui.work.jobs import Jobs
 
 
 class Layout(NamedTuple):
@@ -60,6 +61,37 @@ class Board(QWidget):
             self._grid.setColumnStretch(index, columns[index] if index < len(columns) else 0)
         self.enlarged_changed.emit()
 
+    def twin(self, jobs: Jobs | None) -> "Board":
+        """A board with a twin of each plot on show, for an export. A table gives way to the plot in it."""
+        slots, rows, columns = self._wanted
+        if self.enlarged:
+            slots = {name: (0, 0) for name, each in self.widgets.items() if each is self.enlarged}
+        held = {name: self.widgets[name] for name in slots}
+        plots = {
+            name: each if isinstance(each, Plot) else each.findChild(Plot) for name, each in held.items()
+        }
+        twin = Board(**{name: twin_of(plot, jobs) for name, plot in plots.items() if plot})
+        slots = {name: slots[name] for name in twin.widgets}
+        height = 1 + max(slot[0] for slot in slots.values())
+        width = 1 + max(slot[1] for slot in slots.values())
+        twin.arrange(Layout(slots, rows[:height], columns[:width]))
+        return twin
+
     def enlarge_next(self) -> None:
         turns = [None, *self._shown]
         self.enlarge(turns[(turns.index(self.enlarged) + 1) % len(turns)])
+
+
+def twin_of(plot: Plot, jobs: Jobs | None) -> Plot:
+    """The plot's twin, zoomed as the plot is."""
+    twin = plot.twin(jobs)
+    if plot.zoomed:
+        twin.box.setRange(xRange=plot.xs, yRange=plot.ys, padding=0)
+        twin.zoomed = True
+    return twin
+
+
+def board_of(plot: Plot) -> Board:
+    board = Board(plot=plot)
+    board.arrange(Layout({"plot": (0, 0)}))
+    return board

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QFontMetricsF, QImage, QPainter, QPainterPath
+from PySide6.QtCore import QLineF, QMarginsF, QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QFontMetricsF, QPainter, QPainterPath
 
 from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.ui.theme import INKS, Theme
@@ -221,36 +221,59 @@ class Canvas:
                 if diameter >= 14:
                     painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, label)
 
+    def rings(self, ink: str, rings: Sequence[ArrayLike]) -> None:
+        """Fill the area that the rings enclose. A ring within another is a hole."""
+        self._fill(ink, smooth=False)
+        self.painter.drawPath(self._path(rings))
+
     def label(
         self, text: str, x: float, y: float, ink: str = "text", anchor: Range = (0.5, 0.5), size: float = 11
     ) -> None:
         """Text on a patch of paper, kept inside the plot. `anchor` is its point, from (0, 0) at top left."""
-        metrics, room = QFontMetricsF(self.theme.font(size=size)), QRectF(0, 0, self.width - 4, self.height)
-        extent = metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, text).size()
-        extent = extent.grownBy(pg.QtCore.QMarginsF(2, 0, 2, 0))
-        (across,), (down,) = self.pixels(x, y)
-        left = np.clip(across - anchor[0] * extent.width(), 0, max(0, self.rect.right() - extent.width()))
-        top = np.clip(down - anchor[1] * extent.height(), 0, max(0, self.rect.bottom() - extent.height()))
-        box = QRectF(QPointF(left, top), extent)
+        box = self.label_box(text, x, y, anchor, size)
         paper = self.theme.colour("paper")
         paper.setAlphaF(0.75)
         self.painter.fillRect(box, paper)
         self._text(box, text, ink, size)
 
+    def label_box(self, text: str, x: float, y: float, anchor: Range, size: float) -> QRectF:
+        """The pixels that `label` would cover."""
+        metrics = QFontMetricsF(self.theme.font(size=size))
+        room = QRectF(0, 0, self.width - 4, self.height)
+        extent = metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, text).size()
+        extent = extent.grownBy(QMarginsF(2, 0, 2, 0))
+        (across,), (down,) = self.pixels(x, y)
+        left = np.clip(across - anchor[0] * extent.width(), 0, max(0, self.rect.right() - extent.width()))
+        top = np.clip(down - anchor[1] * extent.height(), 0, max(0, self.rect.bottom() - extent.height()))
+        return QRectF(QPointF(left, top), extent)
+
+    def tip(self, text: str, x: float, y: float) -> None:
+        """A framed note beside the pointer, on the side where the plot has more room."""
+        anchor = float(2 * x > sum(self.xs)), float(2 * y < sum(self.ys))
+        gap = 18 * self.theme.scale
+        x += gap * self.x_pixel * (1 - 2 * anchor[0])
+        y -= gap * self.y_pixel * (1 - 2 * anchor[1])
+        box = self.label_box(text, x, y, anchor, 12)
+        self._use("guide", smooth=False)
+        self.painter.setBrush(self.theme.colour("paper"))
+        self.painter.drawRect(box.adjusted(-3, -3, 3, 3))
+        self._text(box.adjusted(2, 0, 2, 0), text, "text", 12, Qt.AlignmentFlag.AlignLeft)
+
     def notice(self, text: str, low: bool = False) -> None:
         """Says why a plot is empty: in its middle, or `low` if something else is drawn there."""
         self._text(self.rect.adjusted(14, 0.75 * self.height * low, -14, 0), text, "faint", 12)
 
-    def picture(self, image: QImage, xs: Range, ys: Range) -> None:
-        (left, right), (bottom, top) = self.pixels(xs, ys)
-        if max(right - left, bottom - top) < _FAR:
-            self.painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.smooth)
-            self.painter.drawImage(QRectF(left, top, right - left, bottom - top), image)
-
-    def _text(self, box: QRectF, text: str, ink: str, size: float) -> None:
+    def _text(
+        self,
+        box: QRectF,
+        text: str,
+        ink: str,
+        size: float,
+        alignment: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignCenter,
+    ) -> None:
         self.painter.setFont(self.theme.font(size=size))
         self.painter.setPen(self.theme.colour(ink))
-        self.painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
+        self.painter.drawText(box, alignment | Qt.TextFlag.TextWordWrap, text)
 
     def _use(self, ink: str, smooth: bool) -> None:
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)

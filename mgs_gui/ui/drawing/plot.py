@@ -13,7 +13,9 @@ from PySide6.QtWidgets import QGraphicsItem
 from mgs_gui.support.arrays import Array
 from mgs_gui.ui.drawing.axes import Axis, Entry, Legend
 from mgs_gui.ui.drawing.canvas import Canvas, Range
+from mgs_gui.ui.drawing.glide import Glide
 from mgs_gui.ui.state.frame import Frame
+from mgs_gui.ui.work.jobs import Jobs
 
 
 class _Ink(pg.GraphicsObject):
@@ -37,6 +39,8 @@ class _Ink(pg.GraphicsObject):
             with np.errstate(all="ignore"):  # what overflows is far out of view
                 canvas = Canvas(painter, self._rect, plot.xs, plot.ys, frame.theme, not frame.hurried)
                 plot.draw(canvas, frame)
+                if plot.pointer is not None and (tip := plot.tip_at(plot.pointer, frame)):
+                    canvas.tip(tip, *plot.data_at(plot.pointer))
 
 
 class Plot(pg.PlotWidget):
@@ -50,6 +54,8 @@ class Plot(pg.PlotWidget):
     hovered = Signal(object)
     """Carries the position along the river that the pointer is at, or None."""
     noted = Signal(str)
+    restless = Signal()
+    """A background result has started a glide, for which the plot needs more frames."""
 
     def __init__(self, name: str, help: str) -> None:
         axes = {side: Axis(side) for side in ("left", "bottom", "right")}
@@ -57,6 +63,9 @@ class Plot(pg.PlotWidget):
         self.frame: Frame | None = None
         self.zoomed = False
         self.spot: float | None = None
+        self.pointer: QPointF | None = None
+        """Where the pointer rests over the data, with no button down."""
+        self.glides: dict[str, Glide] = {}
         self.axes = axes
         self.box = self.plotItem.vb
         self.key = Legend()
@@ -87,6 +96,27 @@ class Plot(pg.PlotWidget):
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         raise NotImplementedError
 
+    def tip_at(self, position: QPointF, frame: Frame) -> str:
+        """The numbers of whatever is drawn at a point of the widget."""
+        return ""
+
+    def twin(self, jobs: Jobs | None) -> "Plot":
+        """A new plot that draws what this one draws and edits nothing, for an export."""
+        return type(self)()  # type: ignore[call-arg]
+
+    @property
+    def busy(self) -> bool:
+        """Whether a part of the picture is still being computed in the background."""
+        return False
+
+    @property
+    def gliding(self) -> bool:
+        return any(glide.moving for glide in self.glides.values())
+
+    def glide(self, name: str, target: Array, seconds: float) -> Array:
+        """The value to draw now for the quantity `name`, which is on its way to `target`."""
+        return self.glides.setdefault(name, Glide()).follow(target, seconds)
+
     @property
     def xs(self) -> Range:
         low, high = self.box.state["viewRange"][0]
@@ -104,12 +134,11 @@ class Plot(pg.PlotWidget):
                 axis.set_theme(frame.theme)
             right = 4 if self.axes["right"].isVisible() else 14 * frame.theme.scale  # room for the last tick
             self.plotItem.layout.setContentsMargins(6, 5, right, 2)
-        if self.frame is None or self.frame.hurried != frame.hurried:
-            # Flat out, axes and legend are kept as bitmaps. Otherwise they must stay sharp for exports.
-            modes = QGraphicsItem.CacheMode
+        if self.frame is None and not self.window().testAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen):
+            # On the screen, the axes and the legend are kept as bitmaps. In an export they stay vectors.
             items: list[Any] = [self.key, *self.axes.values()]
             for item in items + [axis.label for axis in self.axes.values()]:
-                item.setCacheMode(modes.DeviceCoordinateCache if frame.hurried else modes.NoCache)
+                item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
         self.frame = frame
         self.redo()
 
@@ -126,6 +155,7 @@ class Plot(pg.PlotWidget):
     def forget(self) -> None:
         """Another document was opened."""
         self.frame, self.zoomed = None, False
+        self.glides.clear()
 
     def reset_view(self) -> None:
         self.zoomed = False
@@ -137,6 +167,11 @@ class Plot(pg.PlotWidget):
         self.axes["bottom"].set_title(x_title)
         self.axes["left"].set_title(y_title)
         self.plotItem.layout.activate()
+
+    def show_axes(self, shown: bool) -> None:
+        for side in ("left", "bottom"):
+            if self.axes[side].isVisible() != shown:
+                self.plotItem.showAxis(side, shown)
 
     def fit(self, xs: Range | None, ys: Range | None) -> None:
         """Show these ranges, on each axis that the user has not zoomed."""
@@ -166,8 +201,9 @@ class Plot(pg.PlotWidget):
     def nearest_within_reach(self, position: QPointF, points: Array) -> int | None:
         """Which row of `points` (x, y) is drawn nearest to a point of the widget, if one is close."""
         pixel = np.array([np.ptp(self.xs) / self.box.width(), np.ptp(self.ys) / self.box.height()])
+        reach = 12 * (self.frame.theme.scale if self.frame else 1)
         distances = np.linalg.norm((points - self.data_at(position)) / pixel, axis=1)
-        return int(distances.argmin()) if (distances < 12).any() else None
+        return int(distances.argmin()) if (distances < reach).any() else None
 
     def clicked(self, position: QPointF) -> None:
         """The left button was pressed and released on one spot of the data."""
@@ -186,11 +222,21 @@ class Plot(pg.PlotWidget):
         super().mouseMoveEvent(event)
         if self._drag_from is not None and (event.position() - self._drag_from).manhattanLength() >= 4:
             self._drag_from = None  # a drag that comes back to its start is no click
-        self.hovered.emit(self.spot_at(event.position()) if self.over_data(event.position()) else None)
+        over_data = self.over_data(event.position())
+        self.hovered.emit(self.spot_at(event.position()) if over_data else None)
+        self.point_at(event.position() if over_data and not event.buttons() else None)
+
+    def point_at(self, position: QPointF | None) -> None:
+        """The pointer has moved over the data, or has left it."""
+        places = self.pointer, position
+        self.pointer = position
+        if self.frame and any(each is not None and self.tip_at(each, self.frame) for each in places):
+            self._ink.update()
 
     def leaveEvent(self, event: Any) -> None:
         super().leaveEvent(event)
         self.hovered.emit(None)
+        self.point_at(None)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._drag_from = event.position() if event.button() is Qt.MouseButton.LeftButton else None

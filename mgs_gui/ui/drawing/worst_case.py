@@ -1,6 +1,7 @@
 """The worst case that a plot shows, and what Haar bounds and a Wasserstein ball add to the picture."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,25 +11,37 @@ from mgs_gui.coverage.uncertainty.haar import blocks, dyadic
 from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.ui.drawing.axes import Entry
 from mgs_gui.ui.drawing.canvas import Canvas
+from mgs_gui.ui.state.cursor import Stage
 from mgs_gui.ui.state.frame import Frame
 
 _MOST_BOLD = 80
 """More sample points are drawn small."""
 
 
-class WorstCase(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class WorstCase:
+    scenario: Scenario
+    x: Array
+    """The movable agents for which it is the worst case: the iterate, or a sample."""
     placement: Placement
     density: Array
     transport: Transport | None
-    """These two are those of the selected sample, if there is one."""
     band_alone: Placement | None
     binding: Indices
     """Under Haar bounds: the worst case without them, and the blocks that they hold back."""
 
-    @property
-    def title(self) -> str:
-        alone = f" (band alone: {self.band_alone.cost:#.4g})" if self.band_alone else ""
-        return f"Cost {self.placement.cost:#.6g}{alone}"
+    @cached_property
+    def walks(self) -> Array:
+        """Each cell's mean walk to the nearest agent."""
+        return self.scenario.ground.walks(self.x) ** (1 / self.scenario.exponent)
+
+    @cached_property
+    def level(self) -> float | None:
+        """The mean walk beyond which the worst case fills a cell. Only a plain band has such a level."""
+        scenario = self.scenario
+        if scenario.haar or scenario.wasserstein or scenario.band.free < 1e-9:
+            return None
+        return scenario.band.level(self.walks)
 
 
 class WorstCases:
@@ -42,27 +55,68 @@ class WorstCases:
         scenario = frame.scenario
         if scenario is None or not scenario.count:
             return None
-        sample = None
-        if frame.step is not None and frame.sample is not None:
-            sample = frame.step.points[frame.sample], frame.step.accuracies[frame.sample]
-        key = scenario.ground, x.tobytes(), sample and (sample[0].tobytes(), sample[1])
+        key = scenario.ground, x.tobytes(), frame.probe
         if key != self._key:
-            self._key, self._known = key, _worst_case(frame, scenario, x, sample)
+            self._known = _worst_case(frame, scenario, x)
+            self._key = key
         return self._known
 
 
-def _worst_case(frame: Frame, scenario: Scenario, x: Array, sample: tuple[Array, float] | None) -> WorstCase:
-    band, placement = scenario.band, scenario.ground.assess(x)
+def _worst_case(frame: Frame, scenario: Scenario, x: Array) -> WorstCase:
+    band = scenario.band
+    placement = (x is frame.x and frame.placement) or scenario.ground.assess(x)
     density, transport = placement.worst_density, placement.transport
     alone = None
     binding = np.empty((0, 4), dtype=np.intp)
-    if sample:
-        theta = frame.subject.problem.maximize(sample[0], float(sample[1]))
+    if probe := frame.probe:
+        x = np.array(probe.point)
+        theta = frame.subject.problem.maximize(x, probe.accuracy)
         density, transport = (density, theta.transport) if transport else (theta / band.sizes, None)
     if scenario.haar:
         alone = scenario.ground.with_bounds(band).assess(x)
         binding = blocks(*dyadic(band))[scenario.haar.over(band).binding(density * band.sizes)]
-    return WorstCase(placement, density, transport, alone, binding)
+    return WorstCase(scenario, x, placement, density, transport, alone, binding)
+
+
+def worst_case_name(frame: Frame) -> str:
+    return f"the worst case of sample {frame.probe.number}" if frame.probe else "the worst case"
+
+
+def cell_tip(scenario: Scenario, worst: WorstCase | None, cell: int) -> str:
+    """The densities of one cell, and what the worst case does there."""
+    band = scenario.band
+    density = band.expected[cell] / band.sizes[cell]
+    lines = [
+        f"Histogram {density:.3g}, which is {100 * band.expected[cell]:.3g} % of the total",
+        f"Band {band.lower[cell]:.3g} to {band.upper[cell]:.3g}",
+    ]
+    if worst:
+        lines.append(f"Worst case {worst.density[cell]:.3g} ({worst.density[cell] - density:+.3g})")
+        lines.append(f"Mean walk {worst.walks[cell]:.3g} {scenario.unit}".strip())
+        if worst.level is not None:
+            lines[-1] += f"; the level is {worst.level:.3g}"
+    return "\n".join(lines)
+
+
+def agent_tip(frame: Frame, agent: int) -> str:
+    """The position of a movable agent, and its part of the search direction."""
+
+    def own(x: Array) -> str:
+        return ", ".join(f"{each + 0.0:.4g}" for each in x.reshape(-1, frame.dimensions)[agent])
+
+    lines = [f"Agent {agent + 1} at {own(frame.x)}"]
+    if frame.step:
+        lines.append(f"Its part of −g: {own(-frame.step.min_norm)}")
+    return "\n".join([*lines, "Drag to move it; right-click to delete it."])
+
+
+def descent_parts(frame: Frame) -> Array | None:
+    """For each agent, its part of the search direction, scaled so that the longest has length 1."""
+    step = frame.step
+    if step is None or frame.ended(frame.runs[0]) or frame.stage < Stage.MIN_NORM or not step.direction.any():
+        return None
+    parts = step.direction.reshape(-1, frame.dimensions)
+    return parts / np.linalg.norm(parts, axis=1).max()
 
 
 def point_ink(points: Array) -> str:

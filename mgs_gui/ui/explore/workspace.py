@@ -2,22 +2,22 @@
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from mgs_gui.ui.grounds import view_of
-from mgs_gui.ui.grounds.line.band_editor import BandEditor
-from mgs_gui.ui.grounds.plane.plane_editor import PlaneEditor
-from mgs_gui.ui.grounds.plane.plane_tools import Doubt, Paint, Wipe
+from mgs_gui.support.arrays import Array
+from mgs_gui.ui.grounds.line.band_editor import LineStageEditor
+from mgs_gui.ui.grounds.plane.plane_editor import PlaneStageEditor
 from mgs_gui.ui.panels.general_form import FormPanel
 from mgs_gui.ui.panels.parameters import AlgorithmPanel
 from mgs_gui.ui.panels.scenario import ScenarioPanel
 from mgs_gui.ui.panels.start import CameraBar, StartPanel
-from mgs_gui.ui.panels.tool_picker import ToolPicker
 from mgs_gui.ui.panels.workspace import Workspace
-from mgs_gui.ui.plots.overview import Caption, Overview
+from mgs_gui.ui.plots.headline import Headline
+from mgs_gui.ui.plots.overview import Overview
 from mgs_gui.ui.state.cursor import Cursor
+from mgs_gui.ui.state.defaults import Defaults
 from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.state.frame_clock import FrameClock
 from mgs_gui.ui.state.player import Player
-from mgs_gui.ui.tools import tools
 from mgs_gui.ui.widgets.controls import form_layout, heading, scrolling
 from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.work.jobs import Jobs
@@ -25,44 +25,47 @@ from mgs_gui.ui.work.jobs import Jobs
 
 class Explore(Workspace):
     def __init__(
-        self, document: Document, player: Player, clock: FrameClock, jobs: Jobs, notices: Notices
+        self,
+        document: Document,
+        player: Player,
+        clock: FrameClock,
+        jobs: Jobs,
+        notices: Notices,
+        defaults: Defaults,
     ) -> None:
         super().__init__()
         self._document = document
-        self.band = BandEditor(document)
-        self.plane = PlaneEditor(document)
+        self._player = player
+        self._clock = clock
+        self.shows_settings = False
+        self.band = LineStageEditor(document)
+        self.plane = PlaneStageEditor(document)
         self.overview = overview = Overview(self.band, self.plane, jobs)
-        self.caption = Caption()
-        self.tools = ToolPicker([self.band], (tools.Draw, tools.Bound, tools.Agent, tools.Point, tools.Erase))
-        self.plane_tools = ToolPicker([self.plane], (Paint, Doubt, tools.Agent, tools.Point, Wipe))
+        self.headline = Headline()
         self.form = FormPanel(document, self.plane)
         self.scenario = ScenarioPanel(document)
         self.start = StartPanel(document, clock)
         self.camera = CameraBar(clock, stacked=True)
-        self.algorithm = AlgorithmPanel(document, player, jobs)
+        self.algorithm = AlgorithmPanel(document, player, defaults)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.setAccessibleName("Settings")
         self.tabs.addTab(self._problem_page(), "Problem")
         self.tabs.addTab(scrolling(self.algorithm), "Algorithm")
-        self.lay_out([self.caption, self.tools, self.plane_tools], overview, self.tabs, 35)
-        clock.add(
-            self.caption,
-            self.band,
-            self.plane,
-            overview.landscape,
-            overview.positions,
-            overview.convergence,
-            self.camera,
-        )
-        document.replaced.connect(self.plane_tools.buttons[Paint].click)
+        self.lay_out([self.headline], overview, self.tabs, 35)
+        over_time = overview.progress, overview.positions, overview.convergence
+        clock.add(self.headline, overview.lens, self.band, self.plane, overview.landscape, *over_time)
+        clock.add(self.camera)
+        clock.looked.connect(self.suit)
+        document.settled.connect(self.suit)
         self.tabs.currentChanged.connect(clock.refresh)
         self.band.noted.connect(notices.note)
         self.plane.noted.connect(notices.note)
-        overview.landscape.start_chosen.connect(
-            lambda x: document.edit("move the start", document.subject.starting_at(x))
-        )
+        overview.lens.probed.connect(lambda probe: clock.look(probe=probe))
+        overview.lens.restless.connect(lambda: clock.repaint(overview.lens))
+        overview.landscape.start_dragged.connect(self._drag_start)
+        overview.landscape.start_chosen.connect(self._choose_start)
         overview.landscape.sample_chosen.connect(clock.toggle_sample)
-        for plot in (overview.positions, overview.convergence):
+        for plot in over_time:
             plot.sought.connect(lambda row: player.go_to(Cursor(row)))
 
     def _problem_page(self) -> QWidget:
@@ -73,15 +76,13 @@ class Explore(Workspace):
         return scrolling(self.form, self.scenario, self.start, landscape)
 
     def suit(self) -> None:
-        scenario = self._document.scenario
-        self.overview.suit(self._document.subject)
-        view, unused = view_of(scenario), list[type[tools.Tool]]()
-        if not view.scenario.variant.has_band:
-            unused = [tools.Draw, tools.Bound, Paint, Doubt]
-        elif not view.scenario.haar:
-            unused = [tools.Point]
-        for name, picker in (("band", self.tools), ("plane", self.plane_tools)):
-            picker.leave_out(unused)
-            picker.setVisible(scenario is not None and name == view.run_plot and not self.presenting)
-        self.band.locked = self.plane.locked = self.presenting
-        self.scenario.setVisible(scenario is not None)
+        self.overview.suit(Frame(self._document.subject, viewpoint=self._clock.viewpoint))
+        self.scenario.setVisible(self._document.scenario is not None)
+        self.side.setVisible(self.shows_settings and not self.presenting)
+
+    def _drag_start(self, x: Array) -> None:
+        self._player.slide(self._document.subject.starting_at(x.tolist()))
+
+    def _choose_start(self, x: Array) -> None:
+        self._drag_start(x)
+        self._document.commit("move the start")

@@ -1,68 +1,66 @@
-"""Widgets as PNG or vector PDF, and a run as a GIF."""
+"""Films as files: a figure as SVG, PDF or PNG, slides as PDF, and an animation as a GIF."""
 
 import io
-import time
-from collections.abc import Callable
-from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import count
+from typing import Any, NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QBuffer, QCoreApplication, QEvent, QMarginsF, QPoint, QSize, QSizeF, Qt
+from PySide6.QtCore import QBuffer, QMarginsF, QPoint, QRect, QSize, QSizeF
 from PySide6.QtGui import QImage, QPageSize, QPainter, QPdfWriter
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QWidget
 
-from mgs_gui.support.disk import known_suffix, write_bytes
-from mgs_gui.support.progress import Progress
-from mgs_gui.ui.grounds.line.band_plot import BandPlot
-from mgs_gui.ui.grounds.plane.plane_plot import PlanePlot
-from mgs_gui.ui.narration import sentence
-from mgs_gui.ui.plots.overview import Caption, Overview
-from mgs_gui.ui.state.cursor import Cursor
-from mgs_gui.ui.state.frame import Frame
-from mgs_gui.ui.widgets.controls import line_up, paragraph
-from mgs_gui.ui.work.jobs import Jobs
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.progress import Progress, part
+from mgs_gui.ui.export.sheet import Film, Sheet, Studio
 
-KINDS = {".png": "PNG picture", ".pdf": "Vector PDF"}
-SHEET = QSize(1000, 600)
-_GIF_FRAMES = 80
+FIGURE_KINDS = {".svg": "Vector picture", ".pdf": "Vector PDF", ".png": "PNG picture"}
+GIF_FRAMES = 80
 _GIF_FRAME_MS = 220
 _GIF_HOLD_MS = 2500
+_PIXELS_PER_CM = 96 / 2.54
+_PNG_SHARPNESS = 2
+"""A PNG has this many pixels for each pixel of the layout, in each direction."""
 
-Ask = Callable[[Callable[[], Any]], Any]
-"""Runs a function on the GUI thread, and returns its result."""
+
+class PaperSize(NamedTuple):
+    """In centimetres."""
+
+    width: float
+    height: float
+
+    @classmethod
+    def of(cls, pixels: QSize) -> "PaperSize":
+        return cls(pixels.width() / _PIXELS_PER_CM, pixels.height() / _PIXELS_PER_CM)
+
+    def pixels(self, least: QSize) -> QSize:
+        """The size at which to lay out. Plots that need more room are laid out larger, and scaled down."""
+        if not (min(self) >= 2 and max(self) <= 120 and max(self) <= 5 * min(self)):
+            raise InputError(
+                "The width and the height must each be from 2 to 120 cm, and neither more than five times "
+                "the other."
+            )
+        scale = max(_PIXELS_PER_CM, least.width() / self.width, least.height() / self.height)
+        return QSize(round(scale * self.width), round(scale * self.height))
 
 
-class Sheet(QWidget):
-    """The plots of a run with its caption and sentence, laid out off screen."""
+LEAST_FOR_ONE_PLOT = QSize(340, 240)
+LEAST_FOR_A_WORKSPACE = QSize(1000, 580)
 
-    def __init__(self, first: Frame, jobs: Jobs | None) -> None:
-        super().__init__()
-        self.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-        self.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
-        self.setPalette(first.theme.palette())
-        self.caption = Caption()
-        self.overview = Overview(BandPlot(), PlanePlot(), jobs)
-        self.sentence = paragraph()
-        self.sentence.setFont(first.theme.font(size=13))
-        self.sentence.setContentsMargins(8, 0, 8, 0)
-        self.sentence.setFixedHeight(2 * self.sentence.fontMetrics().lineSpacing() + 4)
-        parts = self.caption, self.overview, self.sentence
-        line_up(QVBoxLayout(self), *parts, growing=self.overview, margins=(0, 3, 0, 0), spacing=2)
-        self.caption.show_frame(first)
-        self.overview.suit(first.subject)
-        self.setFixedSize(SHEET)
-        self.show()
 
-    def show_frame(self, frame: Frame) -> None:
-        self.sentence.setText(sentence(frame))
-        for plot in self.overview.plots:
-            plot.show_frame(frame)
-        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
-
-    def dispose(self) -> None:
-        self.overview.landscape.forget()  # a landscape may still be on its way
-        self.deleteLater()
+def figure_bytes(film: Film, paper: PaperSize, suffix: str, studio: Studio, progress: Progress) -> bytes:
+    """The film's one moment, in the format of `suffix`."""
+    if suffix == ".pdf":
+        return pdf_bytes([film], paper, studio, progress)
+    if suffix == ".svg":
+        return studio.shoot([film], partial(_svg_bytes, paper), progress)[0]
+    (drawn,) = studio.shoot([film], partial(picture, scale=_PNG_SHARPNESS), progress)
+    dots_per_metre = round(100 * drawn.width() / paper.width)
+    drawn.setDotsPerMeterX(dots_per_metre)
+    drawn.setDotsPerMeterY(dots_per_metre)
+    return png_bytes(drawn)
 
 
 def picture(widget: QWidget, scale: int) -> QImage:
@@ -72,69 +70,81 @@ def picture(widget: QWidget, scale: int) -> QImage:
     return image
 
 
+def pillow_picture(widget: QWidget) -> Any:
+    from PIL import Image
+
+    image = picture(widget, scale=1)
+    size = image.width(), image.height()
+    return Image.frombytes("RGB", size, bytes(image.constBits()), "raw", "BGRX", image.bytesPerLine())
+
+
 def png_bytes(image: QImage) -> bytes:
     buffer = QBuffer()
     image.save(buffer, "PNG")  # type: ignore[call-overload]
     return bytes(buffer.data().data())
 
 
-def pdf_bytes(widget: QWidget) -> bytes:
-    """One page the size of the widget. Only the landscape's shading is a bitmap."""
+def _svg_bytes(paper: PaperSize, sheet: Sheet) -> bytes:
     buffer = QBuffer()
-    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
-    writer = QPdfWriter(buffer)
-    writer.setResolution(widget.logicalDpiX())
-    writer.setPageSize(QPageSize(QSizeF(widget.size()) / widget.logicalDpiX(), QPageSize.Unit.Inch))
-    writer.setPageMargins(QMarginsF())
-    with QPainter(writer) as painter:
-        QWidget.render(widget, painter, QPoint())
+    generator = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # earlier versions cannot clip
+    generator.setOutputDevice(buffer)
+    generator.setTitle(sheet.headline.title.text())
+    generator.setDescription("")
+    generator.setResolution(96)
+    generator.setSize(QSize(round(paper.width * _PIXELS_PER_CM), round(paper.height * _PIXELS_PER_CM)))
+    generator.setViewBox(QRect(QPoint(), sheet.size()))
+    with QPainter(generator) as painter:
+        sheet.render(painter, QPoint())
     return bytes(buffer.data().data())
 
 
-def capture(widget: QWidget, path: Path) -> Callable[[], None]:
-    """Paint the widget now. The result encodes and writes it, on any thread."""
-    if known_suffix(path, KINDS) == ".pdf":
-        content = pdf_bytes(widget)
-        return lambda: write_bytes(path, content)
-    image = picture(widget, scale=2)
-    return lambda: write_bytes(path, png_bytes(image))
+def pdf_bytes(films: Sequence[Film], paper: PaperSize, studio: Studio, progress: Progress) -> bytes:
+    """A page for each moment of the films."""
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    writer = QPdfWriter(buffer)
+    writer.setResolution(96)
+    size = QSizeF(10 * paper.width, 10 * paper.height)
+    writer.setPageSize(QPageSize(size, QPageSize.Unit.Millimeter, "", QPageSize.SizeMatchPolicy.ExactMatch))
+    writer.setPageMargins(QMarginsF())
+    painter = QPainter(writer)
+    pages = count()
+
+    def add_page(sheet: Sheet) -> None:
+        if next(pages):
+            writer.newPage()
+        sheet.render(painter, QPoint())
+
+    with painter:
+        scale = paper.width * _PIXELS_PER_CM / films[0].size.width()
+        painter.scale(scale, scale)
+        studio.shoot(films, add_page, progress)
+    return bytes(buffer.data().data())
 
 
-def save_gif(sheet: Sheet, frame: Frame, path: Path, ask: Ask, progress: Progress) -> None:
-    """The runs of `frame` from their start. Long runs are thinned, less so early on, when most happens."""
+def gif_bytes(film: Film, studio: Studio, progress: Progress) -> bytes:
+    pictures = studio.shoot([film], pillow_picture, part(progress, 0.0, 0.9))
+    return encode_gif(pictures, part(progress, 0.9, 1.0))
+
+
+def encode_gif(pictures: list[Any], progress: Progress, milliseconds: int = _GIF_FRAME_MS) -> bytes:
+    """A GIF of Pillow images that rests on the last one."""
     from PIL import Image
-
-    spacing = np.linspace(0, 1, _GIF_FRAMES) ** 2 if frame.length > _GIF_FRAMES else None
-    rows = range(frame.length) if spacing is None else np.unique(np.rint(spacing * (frame.length - 1)))
-    frames = [
-        replace(frame, cursor=Cursor(int(row)), running=False, hurried=False, brisk=True) for row in rows
-    ]
-    pictures = []
-    for done, each in enumerate(frames):
-        progress(0.9 * done / len(frames), "Drawing the animation")
-        ask(lambda each=each: sheet.show_frame(each))  # type: ignore[misc]
-        while ask(lambda: sheet.overview.landscape.busy):
-            time.sleep(0.01)
-        image = ask(lambda: picture(sheet, scale=1))
-        size = image.width(), image.height()
-        pictures.append(
-            Image.frombytes("RGB", size, bytes(image.constBits()), "raw", "BGRX", image.bytesPerLine())
-        )
 
     palette = _shared_palette(pictures)
 
-    def quantized() -> Any:
+    def quantized() -> Iterator[Any]:
         for done, each in enumerate(pictures):
-            progress(0.9 + 0.1 * done / len(pictures), "Writing the animation")
+            progress(done / len(pictures), "Writing the animation")
             yield each.quantize(palette=palette, dither=Image.Dither.NONE)
 
-    content, rest = io.BytesIO(), quantized()
-    durations = [_GIF_FRAME_MS] * (len(pictures) - 1) + [_GIF_HOLD_MS]
+    content = io.BytesIO()
+    rest = quantized()
+    durations = [milliseconds] * (len(pictures) - 1) + [_GIF_HOLD_MS]
     next(rest).save(
         content, "GIF", save_all=True, append_images=rest, duration=durations, loop=0, optimize=True
     )
-    progress(1.0, "Writing the animation")
-    write_bytes(path, content.getvalue())
+    return content.getvalue()
 
 
 def _shared_palette(pictures: list[Any]) -> Any:

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from datetime import date
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QCoreApplication, QEvent, QRectF, Qt
 
@@ -14,7 +14,6 @@ from mgs_gui.support.progress import Progress, silent
 from mgs_gui.ui.drawing.plot import Plot
 from mgs_gui.ui.export.crew_pages import CrewPages
 from mgs_gui.ui.export.paper import Paper, paragraph, section, table_of
-from mgs_gui.ui.export.pictures import Ask
 from mgs_gui.ui.grounds import show_findings, view_of
 from mgs_gui.ui.grounds.line.band_plot import BandPlot
 from mgs_gui.ui.grounds.plane.plane_plot import PlanePlot
@@ -35,6 +34,9 @@ _ONLY_CACHED = (
     "Streets from an extract print sharper."
 )
 _MOST_VISITS = 8
+
+Ask = Callable[[Callable[[], Any]], Any]
+"""Runs a function on the GUI thread, and returns its result."""
 
 
 class Report(NamedTuple):
@@ -152,11 +154,11 @@ def _plot(name: str, summary: PlanSummary, background: Background | None, paper:
     """Laid out off the screen."""
     plot: Plot
     if name == "band":
-        plot = band = BandPlot(plain=True)
+        plot = band = BandPlot()
         band.shows_leeway = summary.leeway is not None
         show_findings({name: band}, summary)
     else:
-        plot = chart = MapPlot(background, axes=False) if name == "map" else PlanePlot(background, plain=True)
+        plot = chart = MapPlot(background, axes=False) if name == "map" else PlanePlot(background)
         chart.printed = True
     plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     plot.setFixedSize(paper.width, height)

@@ -31,12 +31,11 @@ class GroundView(ABC):
     """Whether the user picks the landscape's two "variables", or one "agent"."""
     sliced_kink: str
     landscape_needs: str
+    stage_hint: str
+    """How to draw on its stage, and how to drop an agent."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-
-    @abstractmethod
-    def overview_layout(self, focus: str) -> Layout: ...
 
     @property
     def leading_plot(self) -> str:

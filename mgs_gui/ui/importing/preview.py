@@ -97,8 +97,8 @@ class PreviewPane(QWidget):
     def __init__(self, theme: Theme, background: Background) -> None:
         super().__init__()
         self._theme = theme
-        self.band, self.map = BandPlot(plain=True), MapPlot(background, axes=False)
-        self.plane = PlanePlot(background, plain=True)
+        self.band, self.map = BandPlot(), MapPlot(background, axes=False)
+        self.plane = PlanePlot(background)
         self.map.detailed = True
         self.reading = ReadingMap(background)
         self.board = Board(band=self.band, map=self.map, plane=self.plane, reading=self.reading)

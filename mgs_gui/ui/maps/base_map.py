@@ -31,16 +31,27 @@ class BaseMap(Plot):
         """Whether it shows the survey's points and what each container serves."""
         self.picked: int | None = None
         """The number of a change."""
+        self.visits: Array | None = None
+        """Where to survey next."""
+        self.leeway: Array | None = None
+        """How far each container can move, in the form that the ground's view gives."""
         self.box.setAspectLocked(True)
         self.box.setLimits(minXRange=_SMALLEST, maxXRange=_LARGEST)
         self.show_axes(axes)
         if background:
             background.changed.connect(self.redo)
 
-    def show_axes(self, shown: bool) -> None:
-        for side in ("left", "bottom"):
-            if self.axes[side].isVisible() != shown:
-                self.plotItem.showAxis(side, shown)
+    def copy_marks(self, other: "BaseMap") -> "BaseMap":
+        """Give `other` what the workspace has marked on this map, and return it."""
+        other.detailed = self.detailed
+        other.picked = self.picked
+        other.visits = self.visits
+        other.leeway = self.leeway
+        return other
+
+    @property
+    def busy(self) -> bool:
+        return self.background is not None and self.background.busy
 
     @property
     def pixel(self) -> float:

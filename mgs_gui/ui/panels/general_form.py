@@ -9,8 +9,8 @@ from mgs_gui.coverage.samples import points_of, with_points
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.coverage.uncertainty.wasserstein import Wasserstein
 from mgs_gui.ui.grounds import view_of
-from mgs_gui.ui.grounds.plane.plane_editor import BRUSHES, PlaneEditor
-from mgs_gui.ui.grounds.plane.plane_plot import LAYERS
+from mgs_gui.ui.grounds.plane.plane_editor import BRUSHES, PlaneStageEditor
+from mgs_gui.ui.grounds.plane.stage import LAYERS
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.widgets.controls import ErrorLabel, Field, choice, form_layout, heading, select
 from mgs_gui.ui.widgets.number_text import number_text
@@ -19,7 +19,7 @@ _MOST_LISTED = 2_000
 
 
 class FormPanel(QWidget):
-    def __init__(self, document: Document, plane: PlaneEditor) -> None:
+    def __init__(self, document: Document, plane: PlaneStageEditor) -> None:
         super().__init__()
         self._document = document
         self.errors = errors = ErrorLabel()
@@ -33,7 +33,9 @@ class FormPanel(QWidget):
         self.confidence = Field("Confidence", tip, self._set_confidence, errors)
         tip = "The sample points, parted by spaces; in the plane x and y in turn. Paste columns here."
         self.points = Field("Points", tip, self._set_points, errors)
-        self.layer = choice("Show", "What the heat map shows", LAYERS, plane.show_layer)
+        self.layer = choice(
+            "Show", "What the stage shows, and what a drag on it paints", LAYERS, plane.show_layer
+        )
         self.brush = choice("Brush", "The size of the brush", BRUSHES, partial(setattr, plane, "brush"))
         select(self.brush, plane.brush)
         self._form = form_layout(self)

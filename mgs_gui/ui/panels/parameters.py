@@ -5,17 +5,13 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
-from mgs_gui.solver.calibration import calibrate
-from mgs_gui.solver.parameters import MEANINGS, Parameters, check_samples, validated
+from mgs_gui.solver.parameters import MEANINGS, check_samples, validated
 from mgs_gui.solver.run import check_seed
-from mgs_gui.subjects.subject import Subject
-from mgs_gui.support.errors import InputError
+from mgs_gui.ui.state.defaults import Defaults
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.state.player import Player
 from mgs_gui.ui.widgets.controls import ErrorLabel, Field, button, check_box, form_layout
 from mgs_gui.ui.widgets.number_text import number_text
-from mgs_gui.ui.work.background_value import BackgroundValue
-from mgs_gui.ui.work.jobs import Jobs
 
 
 class ParameterForm(QWidget):
@@ -62,10 +58,10 @@ def checked_seed(field: Field) -> int:
 class AlgorithmPanel(QWidget):
     """The parameters are part of the scenario: they are saved with it, and `mgs solve` uses them."""
 
-    def __init__(self, document: Document, player: Player, jobs: Jobs) -> None:
+    def __init__(self, document: Document, player: Player, defaults: Defaults) -> None:
         super().__init__()
         self._document, self._player = document, player
-        self._defaults: BackgroundValue[Mapping[str, float]] = BackgroundValue(jobs, self._display)
+        self._defaults = defaults
         self.errors = ErrorLabel()
         self.parameters = ParameterForm(self._set_parameters, self.errors)
         self.seed = Field("Seed", "The same seed repeats a run exactly.", self._set_seed, self.errors)
@@ -79,15 +75,15 @@ class AlgorithmPanel(QWidget):
         for widget in (self.inexact, self.parameters, self.defaults):
             layout.addRow(widget)
         document.settled.connect(self._display)
+        defaults.changed.connect(self._display)
         document.replaced.connect(lambda: self.errors.say(""))
-        player.changed.connect(lambda: self.seed.display(str(player.choices.seed)))
+        player.changed.connect(lambda: self.seed.display(str(player.seed)))
         self._display()
 
     def _display(self) -> None:
         subject = self._document.subject
-        self._defaults.request(subject, lambda _: _defaults(subject))  # the user's own function may be slow
-        self.parameters.display(subject.parameters, self._defaults.value or {})
-        self.seed.display(str(self._player.choices.seed))
+        self.parameters.display(subject.parameters, self._defaults.values)
+        self.seed.display(str(self._player.seed))
         scenario = self._document.scenario
         self.inexact.setEnabled(scenario is not None and scenario.variant.has_band)
         self.inexact.setChecked(scenario is not None and scenario.inexact)
@@ -98,17 +94,7 @@ class AlgorithmPanel(QWidget):
         self._document.edit("change a parameter", subject.with_parameters(chosen))
 
     def _set_seed(self, field: Field) -> None:
-        self._player.choose(replace(self._player.choices, seed=checked_seed(field)))
+        self._player.set_seed(checked_seed(field))
 
     def _set_inexact(self, inexact: bool) -> None:
         self._document.edit("change the oracle", replace(self._document.require_scenario(), inexact=inexact))
-
-
-def _defaults(subject: Subject) -> Mapping[str, float]:
-    """Empty when they cannot be known. If the user's code is at fault, Run will show how."""
-    try:
-        if not len(start := subject.start):
-            return {}
-        return vars(Parameters.of(len(start), calibrate(subject.problem, start, {}).defaults, {}))
-    except InputError:
-        return {}

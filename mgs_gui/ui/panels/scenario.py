@@ -49,11 +49,11 @@ class ScenarioPanel(QWidget):
         tip = "Where the range starts. Everything moves with it."
         self.start = Field("From", tip, self._set_range, errors)
         tip = "The range's length. Everything stretches with it."
-        self.length = Field("Length", tip, self._set_range, errors)
+        self.length = Field("Length K", tip, self._set_range, errors)
         self.unit = Field("Unit", "The name of the unit of length. No number changes.", words, errors)
         self.bins = Field("Bins", "The number of equal bins. The shape is kept.", self._set_bins, errors)
         self.title = Field("Title", "The scenario's name", words, errors)
-        self.caption = Field("Caption", "What to watch; shown above the plots", words, errors)
+        self.caption = Field("Caption", "What to watch; shown above the stage", words, errors)
         self.count = counter("Number of agents", "How many agents to spread", 1, MAX_AGENTS)
         self.spread = button("Spread evenly", "Replace the agents by this many, evenly spaced", self._spread)
         self.wider = button("Widen", "Make the whole band wider", lambda: widen(document, True))

@@ -11,6 +11,7 @@ from mgs_gui.ui.drawing.plot import Plot, span
 from mgs_gui.ui.plan.answer import PlanAnswer
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.state.planner import Planner
+from mgs_gui.ui.work.jobs import Jobs
 
 
 class CountsPlot(Plot):
@@ -27,6 +28,11 @@ class CountsPlot(Plot):
         self.answer: PlanAnswer | None = None
         self.axes["bottom"].whole = True
         self.axes["left"].lowest = self.axes["bottom"].lowest = 0
+
+    def twin(self, jobs: Jobs | None) -> "CountsPlot":
+        twin = CountsPlot(self._planner)
+        twin.answer = self.answer
+        return twin
 
     def prepare(self, frame: Frame) -> None:
         planner, answer, scenario = self._planner, self.answer, frame.scenario

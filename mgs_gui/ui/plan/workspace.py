@@ -83,12 +83,12 @@ class PlanWorkspace(Workspace):
         self.basis.setContentsMargins(8, 0, 8, 0)
         self.basis.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.basis.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
-        self.band = BandEditor(document, plain=True)
+        self.band = BandEditor(document)
         self.map = LinesMap(document, background)
         self.counts = CountsPlot(planner)
         self.band.shows_leeway = True
         self.tools = ToolPicker([self.map, self.band], _TOOLS)
-        self.plane = AreaMap(document, background, plain=True)
+        self.plane = AreaMap(document, background)
         in_the_plane = tools.NewContainer, tools.Existing, tools.Lock, Lasso, tools.Site, tools.Erase
         self.plane_tools = ToolPicker([self.plane], in_the_plane)
         self.bar = GroundBar(document, commands, partial(notices.attempt, ground.choose))

@@ -1,9 +1,8 @@
-"""A landscape made ready to draw: a shaded image, and contours at quantiles of the cost."""
+"""A landscape made ready to draw: contours at quantiles of the cost, and the shaded areas between them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from PySide6.QtGui import QImage
 
 from mgs_gui.solver.runs.landscape import Landscape
 from mgs_gui.support.arrays import Array
@@ -14,13 +13,11 @@ _QUANTILES = np.array([0.01, 0.04, 0.1, 0.18, 0.28, 0.4, 0.53, 0.66, 0.78, 0.9])
 
 class Contours(NamedTuple):
     landscape: Landscape
-    shade: Array
-    """From 0 where the cost is lowest to 1 where it is highest."""
+    areas: list[tuple[str, list[Array]]]
+    """Each ink with the rings that enclose its area, in the order of painting."""
     lines: Array
     """Points, with a row of NaN between lines."""
     labels: list[tuple[str, float, float]]
-    outside: Array | None = None
-    """With constraints: 1 where an inequality is broken, and otherwise 0."""
     borders: Array | None = None
     """Of the feasible set, like `lines`."""
 
@@ -34,7 +31,16 @@ def with_constraints(contours: Contours, margins: Array) -> Contours:
     for margin in margins:
         found = contourpy.contour_generator(xs, ys, np.ma.masked_invalid(margin)).lines(0.0)
         lines += [np.vstack([np.asarray(line), [np.nan, np.nan]]) for line in found]
-    return contours._replace(outside=(margins[0] > 0).astype(float), borders=np.vstack(lines))
+    infeasible = "infeasible", _rings_between(contourpy.contour_generator(xs, ys, margins[0]), 0.0, np.inf)
+    return contours._replace(areas=[*contours.areas, infeasible], borders=np.vstack(lines))
+
+
+def _rings_between(generator: Any, low: float, high: float) -> list[Array]:
+    """The rings around the area whose values lie between the two levels."""
+    polygons, offsets = generator.filled(low, high)
+    return [
+        ring for points, ends in zip(polygons, offsets, strict=True) for ring in np.split(points, ends[1:-1])
+    ]
 
 
 def contours_of(landscape: Landscape) -> Contours:
@@ -45,7 +51,7 @@ def contours_of(landscape: Landscape) -> Contours:
     finite = np.sort(values[np.isfinite(values)])
     lines, labels = [np.empty((0, 2))], []
     if not len(finite):
-        return Contours(landscape, np.ones_like(values), lines[0], [])
+        return Contours(landscape, [], lines[0], [])
     levels = np.unique(np.quantile(finite, _QUANTILES))
     spread = (levels[-1] - levels[0]) / max(np.abs(levels).max(), 1e-300)
     digits = int(np.clip(3 - np.log10(max(spread, 1e-13)), 3, 15))
@@ -57,8 +63,10 @@ def contours_of(landscape: Landscape) -> Contours:
             longest = max(found, key=len)
             x, y = longest[len(longest) * (rank + 1) // 13]
             labels.append((f"{level:.{digits}g}", x, y))
-    shade = np.searchsorted(finite, np.nan_to_num(values, nan=np.inf)) / len(finite)
-    return Contours(landscape, shade, np.vstack(lines), labels)
+    # Each area holds all lower ones and is painted before them, so that no seam can show between two.
+    tops = list(enumerate([*np.quantile(finite, _QUANTILES), np.inf]))
+    areas = [(f"shade{rank}", _rings_between(generator, -np.inf, top)) for rank, top in reversed(tops)]
+    return Contours(landscape, areas, np.vstack(lines), labels)
 
 
 def kink_ink(contours: Contours | None, several: str) -> str:
@@ -72,20 +80,10 @@ def kink_ink(contours: Contours | None, several: str) -> str:
 
 def draw_contours(canvas: Canvas, contours: Contours, avoid: Array, kinks_ink: str) -> None:
     """Contours are not labelled near the points `avoid`."""
-    xs, ys, _, kinks = contours.landscape
-    low, high = ([16, 18, 22], [66, 74, 86]) if canvas.theme.dark else ([196, 206, 218], [255, 255, 255])
-    shade = contours.shade[::-1, :, None]
-    colours = low + shade * np.subtract(high, low)
-    if contours.outside is not None:
-        tint = canvas.theme.colour("infeasible")
-        share = tint.alphaF() * contours.outside[::-1, :, None]
-        colours += share * (np.array([tint.red(), tint.green(), tint.blue()]) - colours)
-    pixels = np.ascontiguousarray(colours, dtype=np.uint8)
-    image = QImage(pixels.data, len(xs), len(ys), 3 * len(xs), QImage.Format.Format_RGB888).copy()
-    dx, dy = (xs[1] - xs[0]) / 2, (ys[1] - ys[0]) / 2
-    canvas.picture(image, (xs[0] - dx, xs[-1] + dx), (ys[0] - dy, ys[-1] + dy))
+    for ink, rings in contours.areas:
+        canvas.rings(ink, rings)
     canvas.line("contour", *contours.lines.T)
-    canvas.segments(kinks_ink, *kinks.T)
+    canvas.segments(kinks_ink, *contours.landscape.kinks.T)
     if contours.borders is not None:
         canvas.line("constraint", *contours.borders.T)
     for text, x, y in contours.labels:

@@ -4,9 +4,10 @@ With a single variable it shows the graph of the cost instead.
 """
 
 import numpy as np
-from PySide6.QtCore import QPointF, Signal
+from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 
+from mgs_gui.solver.problem import Problem
 from mgs_gui.solver.records import Outcome, Phase, Step
 from mgs_gui.solver.runs.history import Column
 from mgs_gui.solver.runs.landscape import margins_at, scan_line, scan_margins, scan_slice
@@ -15,39 +16,51 @@ from mgs_gui.support.progress import Progress
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.plot import Plot, span
 from mgs_gui.ui.grounds import view_of
-from mgs_gui.ui.grounds.line.band_plot import position_span
+from mgs_gui.ui.grounds.line.density_plot import position_span
 from mgs_gui.ui.plots.contours import Contours, contours_of, draw_contours, kink_ink, with_constraints
 from mgs_gui.ui.state.cursor import Stage
-from mgs_gui.ui.state.frame import Frame
+from mgs_gui.ui.state.frame import Frame, Run
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
 
 _ROUGH_SECONDS = 0.12
 _FINE_SECONDS = 2.0
 _PATH_POINTS = 1500
+_MOST_PIECES = 3
+"""The graph of a cost with more smooth pieces than this is drawn without them."""
 
 
 class LandscapePlot(Plot):
     start_chosen = Signal(object)
+    start_dragged = Signal(object)
+    """Both carry the whole x. A drag ends with `start_chosen`."""
     sample_chosen = Signal(int)
 
     def __init__(self, jobs: Jobs | None, gradients: bool = False) -> None:
-        help = "The cost over two variables. Click a sample to select it; double-click to start from there."
+        help = "The cost over two variables. Drag the start, or double-click to start from there."
+        if gradients:
+            help = "The cost over two variables. Click a sample to select it; double-click to branch there."
         super().__init__("Landscape plot", help)
         self.contours: BackgroundValue[Contours] = BackgroundValue(jobs, self.redo)
         self._graph: BackgroundValue[Array] = BackgroundValue(jobs, self.redo)
+        self._pieces: BackgroundValue[Array] = BackgroundValue(jobs, self.redo)
+        self._dragging = False
         self._gradients = gradients
         self._at_once = jobs is None
         self._following = False
 
+    def twin(self, jobs: Jobs | None) -> "LandscapePlot":
+        return LandscapePlot(jobs, self._gradients)
+
     @property
     def busy(self) -> bool:
-        return self.contours.busy or self._graph.busy
+        return self.contours.busy or self._graph.busy or self._pieces.busy
 
     def forget(self) -> None:
         super().forget()
         self.contours.clear()
         self._graph.clear()
+        self._pieces.clear()
 
     def prepare(self, frame: Frame) -> None:
         subject, count = frame.subject, len(frame.subject.start)
@@ -55,21 +68,24 @@ class LandscapePlot(Plot):
             self._following, self.zoomed = frame.viewpoint.follow, False
         names = [f"{subject.variable(index)} ({subject.unit})" for index in frame.pair]
         names = [name[0].upper() + name[1:] if name.startswith("agent") else name for name in names]
-        entries = [("histogram", "cost")]
+        entries = [("histogram", "cost f(x)")]
         if count > 1:
-            entries = [("contour", "cost"), (self._kink_ink(frame), "kink")]
+            entries = [("contour", "equal cost"), (self._kink_ink(frame), "kink")]
+        elif self._pieces.value is not None and len(self._pieces.value):
+            entries.append(("earlier", "F(x, θ) for one fixed θ"))
         if subject.constraints:
             entries += [("constraint", "constraint"), ("infeasible", "infeasible")]
-        entries += [(run.ink, run.label) for run in frame.runs] or [("start", "start")]
-        entries += [("ball", "ball"), ("sample", "sample")] * frame.samples_ball
+        entries += [("start", "start"), *((run.ink, run.label) for run in frame.runs)]
+        entries += [("ball", "ball"), ("sample", "sample")] * (frame.samples_ball and frame.step is not None)
         if self._gradients and count > 1:
             entries += [("gradient", "−gradient"), ("min_norm", "direction")]
         title = "Landscape" if count <= 2 else view_of(frame.scenario).slice_title(frame)
-        self.describe(title, entries, names[0], names[1] if count > 1 else f"Cost ({subject.cost_unit})")
+        self.describe(title, entries, names[0], names[1] if count > 1 else f"Cost f ({subject.cost_unit})")
         if bool(self.box.state["aspectLocked"]) != (count > 1):
             self.box.setAspectLocked(count > 1)
         if count > 1:
-            self.fit(*self._camera(frame))
+            if not self._dragging:
+                self.fit(*self._camera(frame))
             self._request_contours(frame)
         elif count:
             self._prepare_graph(frame)
@@ -106,7 +122,7 @@ class LandscapePlot(Plot):
         settled = self.contours.key in ((section, view, False), (section, view, True))
         fleeting = (frame.running or frame.brisk) and (len(x) > 2 or frame.viewpoint.follow)
         fine = (self._at_once or settled) and not fleeting
-        if settled and (self.contours.value is None or len(self.contours.value.shade) >= 130):
+        if settled and (self.contours.value is None or len(self.contours.value.landscape.xs) >= 130):
             return
 
         def work(progress: Progress) -> Contours:
@@ -133,6 +149,7 @@ class LandscapePlot(Plot):
             return np.vstack([graph, margins_at(constraints, xs[:, None])]) if constraints else graph
 
         self._graph.request((frame.subject.identity, self.xs), work)
+        self._pieces.request((frame.subject.identity, self.xs), lambda _: _smooth_pieces(problem, xs[::8]))
         if self._graph.value is not None:
             self.fit(None, span(self._graph.value[1], margin=0.08))
 
@@ -149,16 +166,15 @@ class LandscapePlot(Plot):
         elif self.contours.problem:
             canvas.notice(self.contours.problem, low=True)
         pair = list(frame.pair)
-        canvas.markers("start", *frame.subject.start[pair])
+        canvas.markers("start", *frame.start[pair])
         for run in sorted(frame.runs, key=lambda run: ("earlier", "run", "rival").index(run.ink)):
             path = run.history.positions[: frame.reached(run)]
             older = path[: -_PATH_POINTS // 2 : max(1, 2 * len(path) // _PATH_POINTS)]
             canvas.line(run.ink, *np.vstack([older[:, pair], path[-_PATH_POINTS // 2 :, pair]]).T)
             if run.ink == "rival":
                 canvas.markers("rival_now", *path[-1, pair])
-                if frame.ended(run):
-                    words = str(run.history.status).replace("_", " ")
-                    canvas.label(words, path[-1, pair[0]], path[-1, pair[1]], "rival", (-0.25, 1.1))
+            if run.ink != "earlier" and frame.ended(run):
+                _label_end(canvas, run, *path[-1, pair])
         if frame.step:
             self._draw_step(canvas, frame, frame.step, pair)
         canvas.markers("iterate", *frame.x[pair])
@@ -188,8 +204,10 @@ class LandscapePlot(Plot):
         if graph is not None:
             if len(graph) > 2:
                 _draw_feasible_stretches(canvas, graph[0], graph[2:])
+            for piece in () if self._pieces.value is None else self._pieces.value:
+                canvas.line("earlier", *piece)
             canvas.line("histogram", *graph[:2])
-            canvas.markers("start", frame.subject.start, np.interp(frame.subject.start, graph[0], graph[1]))
+            canvas.markers("start", frame.start, np.interp(frame.start, graph[0], graph[1]))
         elif self._graph.problem:
             canvas.notice(self._graph.problem, low=True)
         canvas.verticals("guide", frame.x)
@@ -209,11 +227,73 @@ class LandscapePlot(Plot):
             if found is not None:
                 self.sample_chosen.emit(found)
 
+    def tip_at(self, position: QPointF, frame: Frame) -> str:
+        """The cost is read off the drawn grid, since a user's function may be slow."""
+        x, y = self.data_at(position)
+        if self._holds_start(position):
+            return "The start. Drag it, and the run is drawn again."
+        if len(frame.x) == 1 and (graph := self._graph.value) is not None:
+            return f"f({x:.4g}) = {np.interp(x, graph[0], graph[1]):.4g}"
+        if len(frame.x) < 2 or self.contours.value is None:
+            return ""
+        xs, ys, values, _ = self.contours.value.landscape
+        cost = np.interp(y, ys, [np.interp(x, xs, row) for row in values])
+        return f"At {x:.4g}, {y:.4g} the cost is about {cost:.3g}"
+
+    def _holds_start(self, position: QPointF) -> bool:
+        if self.frame is None or self._gradients or len(self.frame.start) < 2:
+            return False
+        return self.nearest_within_reach(position, self.frame.start[None, list(self.frame.pair)]) is not None
+
+    def _start_at(self, frame: Frame, position: QPointF) -> Array:
+        start = frame.start.copy()
+        first, second = frame.pair
+        start[first], across = np.clip(self.data_at(position), *np.transpose([self.xs, self.ys]))
+        if second != first:
+            start[second] = across
+        return start
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._dragging = event.button() is Qt.MouseButton.LeftButton and self._holds_start(event.position())
+        if self._dragging:
+            self.point_at(None)
+        else:
+            super().mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._dragging and self.frame:
+            self.start_dragged.emit(self._start_at(self.frame, event.position()))
+        else:
+            super().mouseMoveEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._dragging and self.frame:
+            self._dragging = False
+            self.start_chosen.emit(self._start_at(self.frame, event.position()))
+        else:
+            super().mouseReleaseEvent(event)
+
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if self.frame and len(self.frame.subject.start) and self.over_data(event.position()):
-            start, (first, second) = self.frame.subject.start, self.frame.pair
-            start[second], start[first] = self.data_at(event.position())[::-1]
-            self.start_chosen.emit(start)
+        if self.frame and len(self.frame.start) and self.over_data(event.position()):
+            self.start_chosen.emit(self._start_at(self.frame, event.position()))
+
+
+def _label_end(canvas: Canvas, run: Run, x: float, y: float) -> None:
+    """Say how a run ended, beside its end. A run that ended out of view gets no label."""
+    if canvas.shows(x, y):
+        words = f"{run.label}: {str(run.history.status).replace('_', ' ')}"
+        gap = 12 * canvas.theme.scale * canvas.x_pixel
+        canvas.label(words, x + gap, y, run.ink, (0, 1.1 if run.ink == "rival" else -0.1), 13)
+
+
+@np.errstate(all="ignore")
+def _smooth_pieces(problem: Problem, xs: Array) -> Array:
+    """The graphs of F(·, θ) for each θ that is the worst case somewhere, if there are only a few."""
+    places = {problem.piece(x): x for x in xs[5:-5:6, None]}
+    if None in places or not 1 < len(places) <= _MOST_PIECES:
+        return np.empty((0, 2, len(xs)))
+    thetas = [problem.maximize(x, 0.0) for x in places.values()]
+    return np.array([[xs, [problem.value(x, theta) for x in xs[:, None]]] for theta in thetas])
 
 
 def _draw_feasible_stretches(canvas: Canvas, xs: Array, margins: Array) -> None:
@@ -224,5 +304,5 @@ def _draw_feasible_stretches(canvas: Canvas, xs: Array, margins: Array) -> None:
 
 def _path_so_far(frame: Frame) -> Array:
     """Some points of the main run's path in the plane."""
-    path = frame.runs[0].history.positions if frame.runs else frame.subject.start[None]
+    path = frame.runs[0].history.positions if frame.runs else frame.start[None]
     return np.vstack([path[:: max(1, len(path) // 100)], frame.x])[:, list(frame.pair)]

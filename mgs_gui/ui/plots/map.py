@@ -6,7 +6,6 @@ import numpy as np
 from PySide6.QtCore import QPointF
 
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.support.arrays import Array
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.grounds import view_of
 from mgs_gui.ui.grounds.line import map_layers
@@ -16,6 +15,7 @@ from mgs_gui.ui.maps.layers import credit_of
 from mgs_gui.ui.maps.surroundings import draw_beneath, draw_margins, draw_names
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame
+from mgs_gui.ui.work.jobs import Jobs
 
 REACH = 12
 """Pixels within which the pointer takes hold of something."""
@@ -28,9 +28,9 @@ class MapPlot(BaseMap):
         help = "The ground from above, coloured by its litter. Drag to move it."
         super().__init__("Map", help, background, axes=axes)
         self.chart: Chart | None = None
-        self.visits: Array | None = None
-        """Where to survey next."""
-        self.leeway: Array | None = None
+
+    def twin(self, jobs: Jobs | None) -> BaseMap:
+        return self.copy_marks(MapPlot(self.background, axes=False))
 
     def prepare(self, frame: Frame) -> None:
         scenario = frame.scenario

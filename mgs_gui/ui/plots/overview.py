@@ -1,48 +1,68 @@
-"""The plots of a run and its caption, as Explore shows them and as they are exported."""
+"""The plots of a run, as Explore shows them and as they are exported."""
 
-from html import escape
-
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel
-
-from mgs_gui.subjects.subject import CoverageSubject, Subject
-from mgs_gui.ui.drawing.board import Board
+from mgs_gui.ui.drawing.board import Board, Layout
 from mgs_gui.ui.grounds import view_of
-from mgs_gui.ui.grounds.line.band_plot import BandPlot
-from mgs_gui.ui.grounds.line.view import beside_the_landscape
-from mgs_gui.ui.grounds.plane.plane_plot import PlanePlot
+from mgs_gui.ui.grounds.line.stage import LineStage
+from mgs_gui.ui.grounds.plane.stage import PlaneStage
 from mgs_gui.ui.plots.landscape import LandscapePlot
-from mgs_gui.ui.plots.progress_plots import ConvergencePlot, PositionsPlot
+from mgs_gui.ui.plots.lens import Lens
+from mgs_gui.ui.plots.progress_plots import ConvergencePlot, PositionsPlot, ProgressPlot
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.work.jobs import Jobs
 
-_CAPTION_CHARACTERS = 400
-
 
 class Overview(Board):
-    def __init__(self, band: BandPlot, plane: PlanePlot, jobs: Jobs | None) -> None:
-        self.band, self.plane, self.landscape = band, plane, LandscapePlot(jobs)
-        self.positions, self.convergence = PositionsPlot(), ConvergencePlot()
-        over_time = {"positions": self.positions, "convergence": self.convergence}
-        super().__init__(band=band, plane=plane, landscape=self.landscape, **over_time)
+    def __init__(self, band: LineStage, plane: PlaneStage, jobs: Jobs | None) -> None:
+        self.landscape = LandscapePlot(jobs)
+        self.lens = Lens(jobs)
+        self.progress = ProgressPlot()
+        self.positions = PositionsPlot()
+        self.convergence = ConvergencePlot()
+        over_time = {"progress": self.progress, "positions": self.positions, "convergence": self.convergence}
+        super().__init__(band=band, plane=plane, landscape=self.landscape, lens=self.lens, **over_time)
 
-    def suit(self, subject: Subject) -> None:
-        """The band steps aside for problems that have none."""
-        if isinstance(subject, CoverageSubject):
-            self.arrange(view_of(subject.scenario).overview_layout(subject.staging.focus))
-        else:
-            self.arrange(beside_the_landscape("positions"))
+    def suit(self, frame: Frame) -> None:
+        """Arrange the plots for the frame's scene, or else for its focus."""
+        stage = view_of(frame.scenario).run_plot
+        layout = _layout_of(frame)
+        slots = {stage if name == "stage" else name: slot for name, slot in layout.slots.items()}
+        self.arrange(layout._replace(slots=slots))
+        _refer_lens(self)
+
+    def twin(self, jobs: Jobs | None) -> Board:
+        twin = super().twin(jobs)
+        _refer_lens(twin)
+        return twin
 
 
-class Caption(QLabel):
-    def __init__(self) -> None:
-        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.RichText)
-        self.setContentsMargins(8, 2, 8, 3)
+def _refer_lens(board: Board) -> None:
+    """The lens states how much it magnifies the first plot that shows the same ball."""
+    if isinstance(lens := board.widgets.get("lens"), Lens):
+        with_a_ball = (LineStage, PlaneStage, LandscapePlot)
+        lens.beside = next((plot for plot in board.plots if isinstance(plot, with_a_ball)), None)
 
-    def show_frame(self, frame: Frame) -> None:
-        title, caption = frame.subject.title, " ".join(frame.subject.caption.split())
-        caption = caption if len(caption) <= _CAPTION_CHARACTERS else caption[:_CAPTION_CHARACTERS] + "…"
-        text = f"<b>{escape(title or 'Untitled')}.</b> {escape(caption)}"
-        if (text, frame.theme.font(size=13)) != (self.text(), self.font()):
-            self.setFont(frame.theme.font(size=13))
-            self.setText(text)
+
+def _layout_of(frame: Frame) -> Layout:
+    """The layout, with "stage" for whichever stage the ground has."""
+    if scene := frame.viewpoint.scene:
+        return _with_a_column(*scene.plots, share=74 if scene.plots[0] == "stage" else 60)
+    if frame.focus == "time":
+        if frame.dimensions == 2 or frame.scenario is None:
+            return _with_a_column("convergence", "stage" if frame.scenario else "positions", "lens", share=62)
+        slots = {"stage": (0, 0), "lens": (0, 1), "positions": (1, 0), "convergence": (1, 1)}
+        return Layout(dict(slots), (52, 48), (66, 34))
+    if frame.scenario is None:
+        return _with_a_column("landscape", "lens", "progress", share=68)
+    if frame.focus == "plane":
+        slots = {"lens": (0, 1), "progress": (0, 2)}
+        return Layout({"landscape": (0, 0, 2, 1), **slots, "stage": (1, 1, 1, 2)}, (56, 44), (50, 27, 23))
+    return _with_a_column("stage", "lens", "progress", share=76)
+
+
+def _with_a_column(large: str, *small: str, share: int) -> Layout:
+    """One plot takes `share` per cent of the width, and the others stand one above the other beside it."""
+    if not small:
+        return Layout({large: (0, 0)})
+    slots: dict[str, tuple[int, ...]] = {name: (row, 1) for row, name in enumerate(small)}
+    rows = (66, 34) if small[1:] == ("progress",) else (1,) * len(small)
+    return Layout({large: (0, 0, len(small), 1), **slots}, rows, (share, 100 - share))

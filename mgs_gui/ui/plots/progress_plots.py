@@ -1,12 +1,14 @@
-"""The two plots over iterations: where the agents were, and how the cost, ‖g‖, ε and ν fell."""
+"""The plots over iterations: where the agents were, and how the cost, ‖g‖, ε and ν fell."""
 
 import numpy as np
 from PySide6.QtCore import QPointF, Signal
 
 from mgs_gui.solver.runs.history import Column
+from mgs_gui.support.arrays import Array, brief
+from mgs_gui.ui.drawing.axes import Entry
 from mgs_gui.ui.drawing.canvas import Canvas, Range
 from mgs_gui.ui.drawing.plot import Plot, iteration_span, span
-from mgs_gui.ui.grounds.line.band_plot import AXIS_CHARACTERS, position_span
+from mgs_gui.ui.grounds.line.density_plot import AXIS_CHARACTERS, position_span
 from mgs_gui.ui.state.frame import Frame, Run
 from mgs_gui.ui.theme import agent_ink, agent_inks
 
@@ -41,7 +43,7 @@ class PositionsPlot(Plot):
         canvas = canvas.with_ys(canvas.ys[::-1])
         if frame.scenario:
             canvas.verticals("guide", [frame.scenario.line.start, frame.scenario.line.end])
-        canvas.markers("start", frame.subject.start, 1)
+        canvas.markers("start", frame.start, 1)
         for run in reversed(frame.runs):
             self._draw_paths(canvas, frame, run)
 
@@ -57,73 +59,132 @@ class PositionsPlot(Plot):
             for path in positions[rows].T:
                 canvas.line(run.ink, path, rows + 1)
 
+    def _iteration_at(self, position: QPointF) -> int:
+        return max(round(sum(self.ys) - self.data_at(position)[1]), 1)
+
+    def tip_at(self, position: QPointF, frame: Frame) -> str:
+        iteration = self._iteration_at(position)
+        if not frame.runs or iteration > frame.reached(frame.runs[0]):
+            return ""
+        return f"Iteration {iteration}\nx = {brief(frame.runs[0].history.positions[iteration - 1])}"
+
     def clicked(self, position: QPointF) -> None:
         if self.frame and self.frame.length:
-            iteration = sum(self.ys) - self.data_at(position)[1]
-            self.sought.emit(int(np.clip(round(iteration), 1, self.frame.length)) - 1)
+            self.sought.emit(min(self._iteration_at(position), self.frame.length) - 1)
 
 
-class ConvergencePlot(Plot):
+def _in_walks(frame: Frame) -> bool:
+    """Beside the stage, progress is told in walks as the headline is. Elsewhere it is told in costs."""
+    scene = frame.viewpoint.scene
+    return frame.costs_are_walks and (scene.plots[0] == "stage" if scene else frame.focus == "band")
+
+
+class ProgressPlot(Plot):
+    """The headline's figure over the iterations."""
+
     sought = Signal(int)
 
-    def __init__(self) -> None:
-        super().__init__("Convergence plot", "The cost, ‖g‖, ε and ν. Click to go to an iteration.")
-        self._logs: Range = (-4, 0)
-        self._costs: Range = (0, 1)
+    def __init__(self, name: str = "Progress plot", shows: str = "How the headline's figure falls") -> None:
+        super().__init__(name, f"{shows}. Click to go to an iteration.")
+        self._heights: Range = (0, 1)
         self.box.setMouseEnabled(x=True, y=False)
-        self.plotItem.showAxis("right")
         self.axes["bottom"].whole = True
         self.axes["bottom"].lowest = 1
+
+    def heights(self, frame: Frame, costs: Array) -> Array:
+        """The values that are plotted for these costs."""
+        return frame.walks_of(costs) if _in_walks(frame) else costs
+
+    def label(self, frame: Frame, rivals: list[Entry]) -> None:
+        subject = frame.subject
+        height = f"Walk ({subject.unit})" if _in_walks(frame) else f"Cost f ({subject.cost_unit})"
+        self.describe("Progress", rivals, "Iteration", height.replace(" (length units)", ""))
+
+    def prepare(self, frame: Frame) -> None:
+        self.label(frame, [(run.ink, run.label) for run in frame.runs[1:]])
+        if frame.runs:
+            ends = [self.heights(frame, run.history.table[[0, -1], Column.VALUE]) for run in frame.runs]
+            low, high = span(*ends, margin=0.08)
+            slack = 0.3 * (high - low)
+            fits = self._heights[0] <= low <= self._heights[0] + 2 * slack and high <= self._heights[1]
+            if not (frame.running and fits):  # leave room below while running, since redrawing axes is slow
+                self._heights = (low - slack, high + slack / 9) if frame.running else (low, high)
+        else:
+            self._heights = (0, 1)
+        end = iteration_span(frame)
+        self.fit((1 - 0.02 * end, end), self._heights)
+
+    def draw(self, canvas: Canvas, frame: Frame) -> None:
+        if frame.step is None:
+            canvas.notice("This fills in as the run goes.")
+            return
+        for run in reversed(frame.runs):
+            heights = self.heights(frame, run.history.table[: frame.reached(run), Column.VALUE])
+            canvas.series(run.ink, heights)
+            if run.ink != "earlier":
+                now = len(heights) if frame.ended(run) else min(frame.step.iteration, len(heights))
+                canvas.markers("rival_now" if run.ink == "rival" else "iterate", now, heights[now - 1])
+
+    def _iteration_at(self, position: QPointF) -> int:
+        return max(round(self.data_at(position)[0]), 1)
+
+    def tip_at(self, position: QPointF, frame: Frame) -> str:
+        iteration = self._iteration_at(position)
+        if not frame.runs or iteration > frame.reached(frame.runs[0]):
+            return ""
+        row = frame.runs[0].history.table[iteration - 1]
+        walk = f", walk {frame.walks_of(row[Column.VALUE]):.4g}" if frame.costs_are_walks else ""
+        return f"Iteration {iteration}\nCost {row[Column.VALUE]:.5g}{walk}\nε = {row[Column.RADIUS]:.3g}"
+
+    def clicked(self, position: QPointF) -> None:
+        if self.frame and self.frame.length:
+            self.sought.emit(min(self._iteration_at(position), self.frame.length) - 1)
+
+
+class ConvergencePlot(ProgressPlot):
+    """The cost, and on a second axis the quantities that must fall to zero."""
+
+    def __init__(self) -> None:
+        super().__init__("Convergence plot", "The cost, ‖g‖, ε and ν")
+        self._logs: Range = (-4, 0)
+        self.plotItem.showAxis("right")
         self.axes["right"].unlinkFromView()
         self.axes["right"].powers_of_ten = True
         self.axes["right"].least_width = 4
 
-    def prepare(self, frame: Frame) -> None:
+    def heights(self, frame: Frame, costs: Array) -> Array:
+        return costs
+
+    def label(self, frame: Frame, rivals: list[Entry]) -> None:
         entries = [("run", "cost"), ("norm", "‖g‖"), ("radius", "ε"), ("tolerance", "ν")]
         constrained = frame.runs[0].history.is_constrained if frame.runs else frame.subject.constraints
         if constrained:
             entries += [("violation", "violation"), ("penalty_weight", "penalty weight")]
-        entries += [(run.ink, run.label) for run in frame.runs[1:]]
-        self.describe("Progress", entries, "Iteration", f"Cost ({frame.subject.cost_unit})")
+        self.describe("Convergence", entries + rivals, "Iteration", f"Cost f ({frame.subject.cost_unit})")
         self.axes["right"].set_title("The rest (log)" if constrained else "‖g‖, ε, ν (log)")
+
+    def prepare(self, frame: Frame) -> None:
+        super().prepare(frame)
+        self._logs = (-4, 0)
         if frame.runs:
-            tables = [run.history.table for run in frame.runs]
-            costs = span(*(table[[0, -1], Column.VALUE] for table in tables), margin=0.08)
-            slack = 0.3 * (costs[1] - costs[0])
-            fits = self._costs[0] <= costs[0] <= self._costs[0] + 2 * slack and costs[1] <= self._costs[1]
-            if not (frame.running and fits):  # leave room below while running, since redrawing axes is slow
-                self._costs = (costs[0] - slack, costs[1] + slack / 9) if frame.running else costs
-            rows = tables[0][[0, max(0, len(tables[0]) - 2), -1]]
+            table = frame.runs[0].history.table
+            rows = table[[0, max(0, len(table) - 2), -1]]
             ends = rows[:, [Column.RADIUS, Column.TOLERANCE, Column.NORM, Column.PENALTY_WEIGHT]]
             logs = np.log10(ends[ends > 1e-13 * ends[0, 1]].clip(1e-300, 1e300))
             self._logs = min(np.floor(logs.min()) - 1, np.ceil(logs.max()) - 4), np.ceil(logs.max()) + 0.3
-        else:
-            self._logs, self._costs = (-4, 0), (0, 1)
         if list(self._logs) != self.axes["right"].range:
             self.axes["right"].setRange(*self._logs)
-        end = iteration_span(frame)
-        self.fit((1 - 0.02 * end, end), self._costs)
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
-        if frame.step is None:
-            canvas.notice("Fills in as the run goes.")
-            return
-        main, logs = frame.runs[0], canvas.with_ys(self._logs)
-        table = main.history.table
-        canvas.verticals("guide", frame.step.iteration)
-        logs.series("norm", table[: frame.step.iteration, Column.NORM].clip(10 ** self._logs[0]), log=True)
-        logs.series("tolerance", table[: frame.reached(main), Column.TOLERANCE], log=True)
-        logs.series("radius", table[: frame.reached(main), Column.RADIUS], log=True)
-        if main.history.is_constrained:
-            rows = table[: frame.reached(main)]
-            logs.series("violation", rows[:, Column.VIOLATION].clip(10 ** self._logs[0]), log=True)
-            logs.series("penalty_weight", rows[:, Column.PENALTY_WEIGHT], log=True)
-        for run in reversed(frame.runs):
-            costs = run.history.table[: frame.reached(run), Column.VALUE]
-            canvas.series(run.ink, costs)
-            if run.ink == "rival":
-                canvas.markers("rival_now", len(costs), costs[-1])
-
-    def clicked(self, position: QPointF) -> None:
-        if self.frame and self.frame.length:
-            self.sought.emit(int(np.clip(round(self.data_at(position)[0]), 1, self.frame.length)) - 1)
+        if frame.step is not None:
+            main, logs = frame.runs[0], canvas.with_ys(self._logs)
+            rows = main.history.table[: frame.reached(main)]
+            lowest = 10 ** self._logs[0]
+            canvas.verticals("guide", frame.step.iteration)
+            logs.series("norm", rows[: frame.step.iteration, Column.NORM].clip(lowest), log=True)
+            logs.series("tolerance", rows[:, Column.TOLERANCE], log=True)
+            logs.series("radius", rows[:, Column.RADIUS], log=True)
+            if main.history.is_constrained:
+                logs.series("violation", rows[:, Column.VIOLATION].clip(lowest), log=True)
+                logs.series("penalty_weight", rows[:, Column.PENALTY_WEIGHT], log=True)
+        super().draw(canvas, frame)

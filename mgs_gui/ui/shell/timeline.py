@@ -1,11 +1,11 @@
-"""The timeline with its marks, the buttons that move along it, and the sentence on the current iteration."""
+"""The bar beneath the plots: the run's buttons, its timeline, a sentence on the iteration, and the dials."""
 
 import weakref
+from html import escape
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, QSignalBlocker, Qt
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QAbstractSlider, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtCore import QSignalBlocker, QSize
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
 from mgs_gui.solver.runs.breakpoints import null_steps, radius_changes
 from mgs_gui.solver.runs.history import History
@@ -15,45 +15,34 @@ from mgs_gui.ui.commands.table import Commands
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.plot import one_per
 from mgs_gui.ui.narration import sentence
+from mgs_gui.ui.shell.dials import Dials
+from mgs_gui.ui.shell.track import Track
 from mgs_gui.ui.state.cursor import Cursor
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.state.player import Player
-from mgs_gui.ui.widgets.controls import action_button, counter, line_up, named, paragraph
+from mgs_gui.ui.theme import Theme
+from mgs_gui.ui.widgets.controls import action_button, counter, line_up, row
 from mgs_gui.ui.widgets.notices import Notices
+from mgs_gui.ui.widgets.painted_text import PaintedText
 
-_INSET = 8
+_TEXT_SIZE = 14
+_SENTENCE_PIXELS = 40
 
 
-class Scrubber(QAbstractSlider):
+class Scrubber(Track):
     """Its value is the iteration, and 0 is the start. Null steps are marked below, radius changes above."""
 
     def __init__(self) -> None:
-        super().__init__(orientation=Qt.Orientation.Horizontal, maximum=0)
-        named(self, "Timeline", "Drag to go through the run. Marks: radius changes above, null steps below.")
+        tip = "Drag to go through the run. Marks above show where the ball shrinks, marks below null steps."
+        super().__init__("Timeline", tip)
         self.frame: Frame | None = None
         self._marked: tuple[object, list[Array]] = (None, [])
-        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.setFixedHeight(26)
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        if self.frame is None:
-            return
-        with QPainter(self) as painter:
-            rect = QRectF(self.rect()).adjusted(_INSET, 0, -_INSET, 0)
-            iterations = (0, max(self.maximum(), 1))
-            canvas = Canvas(painter, rect, iterations, (-1, 1), self.frame.theme, smooth=True)
-            canvas.boxes("unsurveyed", *canvas.xs, -0.2, 0.2)
-            canvas.boxes("histogram", 0, self.value(), -0.2, 0.2)
-            for run in self.frame.runs[:1]:
-                changes, nulls = self._marks(run.history, canvas.x_pixel)
-                canvas.segments("radius", changes, 0.3, changes, 0.85)
-                canvas.segments("null", nulls, -0.3, nulls, -0.85)
-            (across,), (down,) = canvas.pixels(self.value(), 0)
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(self.frame.theme.pen("run" if self.hasFocus() else "text"))
-            painter.setBrush(self.frame.theme.colour("paper"))
-            painter.drawEllipse(QPointF(across, down), 6.5, 6.5)
+    def draw_marks(self, canvas: Canvas) -> None:
+        for run in self.frame.runs[:1] if self.frame else ():
+            changes, nulls = self._marks(run.history, canvas.x_pixel)
+            canvas.segments("radius", changes, 0.3, changes, 0.85)
+            canvas.segments("null", nulls, -0.3, nulls, -0.85)
 
     def _marks(self, history: History, pixel: float) -> list[Array]:
         """The iterations to mark, one per pixel. They are kept while only the cursor moves."""
@@ -63,48 +52,71 @@ class Scrubber(QAbstractSlider):
             self._marked = key, [one_per(np.flatnonzero(each) + 1, pixel) for each in events]
         return self._marked[1]
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.mouseMoveEvent(event)
-
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        self.setValue(round((event.position().x() - _INSET) / (self.width() - 2 * _INSET) * self.maximum()))
-
 
 class Timeline(QWidget):
-    def __init__(self, player: Player, commands: Commands, notices: Notices) -> None:
+    def __init__(self, player: Player, commands: Commands, notices: Notices, dials: Dials) -> None:
         super().__init__()
-        self._player, self._notices = player, notices
+        self._player = player
+        self._notices = notices
+        self.dials = dials
         self.scrubber = Scrubber()
         self.iteration = counter("Iteration", "Type an iteration to go there (Ctrl+G)", 0, MAX_ITERATIONS)
         self.total = QLabel()
         self.total.setFixedSize(self.fontMetrics().size(0, "of 1000000"))
-        self.marks = QLabel()
-        self.sentence = paragraph()
-        self.sentence.setAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop)
-        self.sentence.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.controls = QWidget()
-        line = line_up(QHBoxLayout(self.controls), spacing=2)
-        backwards = commands.first, commands.previous_event, commands.back
-        for command in (*backwards, commands.step, commands.next_event, commands.last):
-            line.addWidget(action_button(command))
-        for widget in (self.scrubber, self.marks, self.iteration, self.total):
-            line.addWidget(widget)
-            line.addSpacing(4)
-        line_up(QVBoxLayout(self), self.controls, self.sentence, margins=(8, 3, 8, 0), spacing=2)
+        self.sentence = PaintedText("What this iteration does")
+        self.buttons = {
+            command.objectName(): action_button(command, text=True)
+            for command in (commands.run, commands.back, commands.step)
+        }
+        jumps = commands.first, commands.previous_event, commands.next_event, commands.last
+        self.details = row(*map(action_button, jumps), self.iteration, self.total)
+        self._upper = line_up(QHBoxLayout(), *self.buttons.values(), spacing=4)
+        self._upper.addWidget(self.scrubber, 2)
+        self._upper.addWidget(self.details)
+        self._upper.addSpacing(8)
+        self._lower = line_up(QHBoxLayout(), spacing=4)
+        self._lower.addWidget(dials, 1)
+        layout = line_up(QVBoxLayout(self), margins=(8, 2, 8, 0), spacing=0)
+        layout.addLayout(self._upper)
+        layout.addLayout(self._lower)
         self.scrubber.valueChanged.connect(self._seek)
         self.iteration.valueChanged.connect(self._seek)
 
+    def suit(self, *, detailed: bool, debugging: bool) -> None:
+        """`detailed` adds the buttons that jump. While debugging, the sentence takes the dials' place."""
+        self.details.setVisible(detailed)
+        self.dials.show_speed_only(debugging)
+        for line in (self._upper, self._lower):
+            line.removeWidget(self.sentence)
+        if debugging:
+            self._lower.insertWidget(0, self.sentence, 4)
+        else:
+            self._upper.addWidget(self.sentence, 4)
+
+    def set_theme(self, theme: Theme) -> None:
+        for control in self.buttons.values():
+            control.setFont(theme.font(size=_TEXT_SIZE))
+            control.setIconSize(QSize(18, 18) * theme.scale)
+        run = self.buttons["run"]
+        run.setFont(theme.font(bold=True, size=_TEXT_SIZE + 1))
+        run.setFixedSize(QSize(96, 32) * theme.scale)
+        colour = theme.colour("descent")
+        tint = f"{colour.red()}, {colour.green()}, {colour.blue()}"
+        run.setStyleSheet(
+            f"QToolButton {{ background: rgba({tint}, 70); border: 2px solid rgb({tint}); border-radius: 6px;"
+            "padding-left: 8px; } QToolButton:disabled { background: none; border-color: gray; }"
+            f"QToolButton:hover, QToolButton:focus {{ background: rgba({tint}, 130); }}"
+        )
+        self.sentence.setFixedHeight(round(_SENTENCE_PIXELS * theme.scale))
+        self.scrubber.set_theme(theme)
+        self.dials.set_theme(theme)
+
     def ask_iteration(self) -> None:
+        self.details.show()
         self.iteration.setFocus()
         self.iteration.selectAll()
 
     def show_frame(self, frame: Frame) -> None:
-        theme = frame.theme
-        if self.scrubber.frame is None or self.scrubber.frame.theme != theme:
-            self.sentence.setFont(theme.font(size=13))
-            self.sentence.setFixedHeight(2 * self.sentence.fontMetrics().lineSpacing() + 2)
-            amber = theme.colour("radius").name()
-            self.marks.setText(f"<b style='color: {amber}'>╵</b>radius change&nbsp; <b>╷</b>null step")
         self.scrubber.frame = frame
         iteration = frame.cursor.row + 1 if frame.cursor else 0
         with QSignalBlocker(self.scrubber), QSignalBlocker(self.iteration):
@@ -112,10 +124,10 @@ class Timeline(QWidget):
             self.scrubber.setValue(iteration)
             if self.iteration.value() != iteration:
                 self.iteration.setValue(iteration)
-        self.scrubber.update()
         self.total.setText(f"of {frame.length}")
-        # A new text lays out the whole window again, and flat out nobody could read it.
-        self.sentence.setText("Running fast; pause to read on." if frame.hurried else sentence(frame))
+        text = "The run is too fast to follow; pause it to read on." if frame.hurried else sentence(frame)
+        self.sentence.display(escape(text), frame.theme.font(size=_TEXT_SIZE))
+        self.scrubber.update()
 
     def _seek(self, iteration: int) -> None:
         self._notices.attempt(self._player.go_to, Cursor(iteration - 1))

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QStackedWidget, 
 
 from mgs_gui.coverage.scenario import Work
 from mgs_gui.solver.runs.history import History
+from mgs_gui.support.errors import InputError
 from mgs_gui.ui.application import restyle, system_is_dark
 from mgs_gui.ui.commands.exports import ExportCommands
 from mgs_gui.ui.commands.files import FileCommands
@@ -19,15 +20,19 @@ from mgs_gui.ui.commands.menus import build_menus
 from mgs_gui.ui.commands.surveys import SurveyCommands
 from mgs_gui.ui.commands.table import Commands
 from mgs_gui.ui.debug.workspace import Debug
+from mgs_gui.ui.drawing.board import Board
 from mgs_gui.ui.drawing.plot import Plot
+from mgs_gui.ui.explore.story import Story
 from mgs_gui.ui.explore.workspace import Explore
 from mgs_gui.ui.grounds import view_of
 from mgs_gui.ui.panels.background import Maps
 from mgs_gui.ui.panels.workspace import Workspace
 from mgs_gui.ui.plan.workspace import PlanWorkspace
-from mgs_gui.ui.shell.run_bar import RunBar
+from mgs_gui.ui.shell.dials import Dials
 from mgs_gui.ui.shell.timeline import Timeline
+from mgs_gui.ui.shell.top_bar import TopBar
 from mgs_gui.ui.state import examples
+from mgs_gui.ui.state.defaults import Defaults
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.state.frame_clock import FrameClock
 from mgs_gui.ui.state.planner import Planner
@@ -40,7 +45,7 @@ from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.work.jobs import Jobs
 
 _PRESENTING_HINT = (
-    "Space runs, ← → step, Z follows the ball, L enlarges a plot, N and P change example, Esc leaves."
+    "Space runs, ← → step, F6 tells the story, L enlarges a plot, N and P change example, Esc leaves."
 )
 
 
@@ -55,7 +60,7 @@ class Window(QMainWindow):
         self.player = player = Player(document, self)
         self.clock = clock = FrameClock(document, player, self)
         self.files = FileCommands(self, document, jobs, notices, storage)
-        self.exports = ExportCommands(player, clock, jobs, notices, self.files.questions)
+        self.exports = ExportCommands(self, player, clock, jobs, notices, self.files.questions)
         self.planner = Planner(document, jobs, self)
         self.maps = maps = Maps(self, storage, self.files.questions)
         self.surveys = SurveyCommands(self, document, clock, jobs, notices, self.files, maps)
@@ -66,9 +71,12 @@ class Window(QMainWindow):
         groups = self.files, self.exports, self.surveys, self.hand_over, self.ground
         self.commands = commands = Commands(self, notices, document, player, clock, *groups)
         build_menus(self.menuBar(), commands, self.files, notices)
-        self.run_bar = RunBar(player, commands)
-        self.timeline = Timeline(player, commands, notices)
-        self.explore = Explore(document, player, clock, jobs, notices)
+        defaults = Defaults(document, jobs)
+        self.top_bar = TopBar(document, commands, notices)
+        self.dials = Dials(document, player, defaults, notices)
+        self.timeline = Timeline(player, commands, notices, self.dials)
+        self.story = Story(document, player, clock)
+        self.explore = Explore(document, player, clock, jobs, notices, defaults)
         self.debug = Debug(document, player, clock, jobs, notices, commands)
         self.plan = PlanWorkspace(
             document, self.planner, clock, notices, commands, self.ground, maps.background, jobs
@@ -87,16 +95,16 @@ class Window(QMainWindow):
         self._lay_out()
         self._connect()
         self.set_theme(storage.settings.theme)
+        last = storage.settings.workspace
         self._opened()
-        self._update_commands()
-        self.switch(self.explore)
+        self.switch(next(each for each, command in self.workspaces.items() if command.objectName() == last))
 
     def _lay_out(self) -> None:
         self._stack = QStackedWidget()
         for page in (*self.workspaces, self.no_runs):
             self._stack.addWidget(page)
         self.setCentralWidget(central := QWidget())
-        parts = self.run_bar, self._stack, self.timeline, self.notices.banner
+        parts = self.top_bar, self._stack, self.timeline, self.notices.banner
         line_up(QVBoxLayout(central), *parts, growing=self._stack, spacing=0)
         self.setStatusBar(self.notices.status)
         self.setWindowIcon(application_icon())
@@ -110,15 +118,20 @@ class Window(QMainWindow):
             command.call = partial(self.switch, workspace)
         for name, command in self._themes.items():
             command.call = partial(self.set_theme, name)
-        commands.picture.call = lambda: self.exports.picture(
-            self.no_runs if self.no_runs.isVisible() else self.workspace.board
-        )
+        commands.picture.call = lambda: self.exports.figure(self._board_on_show())
+        commands.animation.call = lambda: self.exports.animation(self._board_on_show())
+        commands.story.call = self.toggle_story
+        commands.next_scene.call = partial(self.story.turn, 1)
+        commands.previous_scene.call = partial(self.story.turn, -1)
+        commands.settings.call = self.toggle_settings
+        for command in (commands.landscape, commands.over_time):
+            command.triggered.connect(partial(self.switch, self.explore))
         commands.find.call, commands.go_to.call = self.find_plan, self.timeline.ask_iteration
         commands.present.call, commands.enlarge.call = self.toggle_presenting, self.enlarge_next
         commands.keys.call = partial(show_keys, commands, self)
         commands.about.call = partial(show_about, self)
         self.clock.add(self.timeline)
-        self.document.work = lambda: Work(self.player.choices.seed, self.planner.target, self.planner.proof)
+        self.document.work = lambda: Work(self.player.seed, self.planner.target, self.planner.proof)
         self.files.trace_opened = self._show_trace
         self.files.lecture_opened = self._leave_plan
         self.files.problem_opened = partial(self.switch, self.debug)
@@ -131,26 +144,46 @@ class Window(QMainWindow):
         self.player.noted.connect(self.notices.note)
         self.player.changed.connect(self._update_commands)
         self.document.settled.connect(self._update_commands)
+        self.clock.looked.connect(self._update_commands)
         self.document.changed.connect(self._suit)
         self.document.replaced.connect(self._opened)
         QApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
         for plot in self.findChildren(Plot):
             plot.menu_requested.connect(self._plot_menu)
 
-    def switch(self, workspace: Workspace) -> None:
+    def switch(self, workspace: Workspace, *_: object) -> None:
+        if workspace is not self.explore:
+            self.document.take_back()
+        if workspace is self.plan and self.document.scenario is None:
+            workspace = self.explore
         self.workspace = workspace
+        if (name := self.workspaces[workspace].objectName()) != self.storage.settings.workspace:
+            self.storage.change(workspace=name)
         self.no_runs.setText(self.document.scenario.ground.no_runs if self.document.scenario else "")
         runs = self.clock.shows_runs = workspace is not self.plan and not self.no_runs.text()
+        self.player.follows_edits = runs
         if not runs:
             self.player.pause()
         self.player.arm(workspace is self.debug)
         self._stack.setCurrentWidget(workspace if runs or workspace is self.plan else self.no_runs)
         self.workspaces[workspace].setChecked(True)
-        self.run_bar.run_controls.setVisible(runs)
         self.timeline.setVisible(runs)
+        self._suit_bars()
         self.workspace.board.plots[0].setFocus()
         self._update_commands()
         self.clock.refresh()
+
+    def toggle_story(self) -> None:
+        if self.document.lent:
+            self.document.take_back()
+        else:
+            self.story.show(0)
+            self.switch(self.explore)
+
+    def toggle_settings(self) -> None:
+        self.explore.shows_settings = self.workspace is not self.explore or not self.explore.shows_settings
+        self.explore.suit()
+        self.switch(self.explore)
 
     def set_theme(self, name: str) -> None:
         if name != self.storage.settings.theme:
@@ -160,8 +193,12 @@ class Window(QMainWindow):
 
     def toggle_presenting(self) -> None:
         self.presenting = not self.presenting
-        for widget in (self.menuBar(), self.run_bar, self.timeline.controls):
+        for widget in (self.menuBar(), self.top_bar):
             widget.setVisible(not self.presenting)
+        self._suit_bars()
+        self.notices.banner.hide()
+        self.files.presenting = self.presenting
+        self.files.offer_recovery()
         for workspace in self.workspaces:
             workspace.present(self.presenting)
         full = Qt.WindowState.WindowFullScreen
@@ -220,6 +257,7 @@ class Window(QMainWindow):
         if self.presenting:
             self.toggle_presenting()
             return
+        self.document.take_back()
         self.notices.banner.hide()
         self.workspace.board.enlarge(None)
         self.workspace.board.plots[0].setFocus()
@@ -231,7 +269,23 @@ class Window(QMainWindow):
         theme = Theme(system_is_dark() if name == "system" else name == "dark", scale)
         self.clock.theme = theme
         restyle(self, theme)
+        self.timeline.set_theme(theme)
         self.clock.refresh()
+
+    def _suit_bars(self) -> None:
+        """The controls that a newcomer does not need appear in Debug, and with the settings."""
+        debugging = self.workspace is self.debug
+        detailed = (
+            self.clock.shows_runs and (debugging or self.explore.shows_settings) and not self.presenting
+        )
+        self.top_bar.run_controls.setVisible(detailed)
+        self.top_bar.explore_controls.setVisible(self.workspace is self.explore)
+        self.timeline.suit(detailed=detailed, debugging=debugging)
+
+    def _board_on_show(self) -> Board:
+        if self.no_runs.isVisible():
+            raise InputError("There are no plots here to export. Go to Plan for the map.")
+        return self.workspace.board
 
     def _suit(self) -> None:
         """An edit, or its undoing, may change the kind of ground."""
@@ -265,6 +319,11 @@ class Window(QMainWindow):
         self.setWindowTitle(f"{document.name}{'*' if document.modified else ''} – mgs-gui")
         for command in commands:
             command.setEnabled(bool(command.when()))
+        focus = self.clock.viewpoint.focus or document.subject.staging.focus
+        commands.landscape.setChecked(focus == "plane")
+        commands.over_time.setChecked(focus == "time")
+        commands.settings.setChecked(self.explore.shows_settings)
+        commands.story.setChecked(document.lent)
         commands.undo.setText(f"&Undo {document.undo_text}")
         commands.redo.setText(f"&Redo {document.redo_text}")
         commands.run.setText("Pause" if player.running else "&Run")
@@ -277,6 +336,6 @@ class Window(QMainWindow):
         alone = board.enlarged is not None
         text = "Show &all plots" if alone else "En&large"
         menu.addAction(text, lambda: board.enlarge(None if alone else plot))
-        menu.addAction("&Export this plot…", self.notices.guard(self.exports.picture, plot))
+        menu.addAction("&Export this plot…", self.notices.guard(self.exports.figure, plot))
         menu.triggered.connect(self.clock.refresh)
         menu.popup(position)

@@ -3,14 +3,32 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
 from mgs_gui.coverage.scenario import Scenario, Work
 from mgs_gui.subjects.subject import CoverageSubject, Subject
 from mgs_gui.support.errors import InputError
+from mgs_gui.ui.state.examples import shipped_captions
 
 _UNDO_STEPS = 1000
+
+
+class _Contents(NamedTuple):
+    """All that a document holds."""
+
+    subject: Subject
+    path: Path | None
+    saved: Scenario | None
+    captioned: Subject
+    done: list[tuple[str, Subject]]
+    undone: list[tuple[str, Subject]]
+
+
+def _run_of(subject: Subject) -> object:
+    """Equal for subjects that give the same runs."""
+    return subject.identity, subject.start.tolist(), dict(subject.parameters), subject.staging
 
 
 class Document(QObject):
@@ -30,6 +48,9 @@ class Document(QObject):
         self.work: Callable[[], Work] = Work
         """The window says what its player and its planner have to save."""
         self._saved = self.scenario
+        self._captioned = subject
+        """The subject for which the present caption was written."""
+        self._lent: _Contents | None = None
         self._done: list[tuple[str, Subject]] = []
         self._undone: list[tuple[str, Subject]] = []
 
@@ -43,11 +64,26 @@ class Document(QObject):
         return self.scenario
 
     def to_save(self) -> Scenario:
-        return replace(self.require_scenario(), work=self.work())
+        """The scenario with its work. A shipped example loses a caption that no longer holds."""
+        scenario = replace(self.require_scenario(), work=self.work())
+        outdated = not self.caption_holds and scenario.caption in shipped_captions()
+        return replace(scenario, caption="") if outdated else scenario
 
     @property
     def modified(self) -> bool:
-        return self.scenario is not self._saved and self.scenario != self._saved
+        return not self.lent and self.scenario is not self._saved and self.scenario != self._saved
+
+    @property
+    def caption_holds(self) -> bool:
+        """Whether the problem, the start and the settings are those for which the caption was written."""
+        if self.subject is self._captioned or self.subject.caption != self._captioned.caption:
+            return True
+        return _run_of(self.subject) == _run_of(self._captioned)
+
+    @property
+    def lent(self) -> bool:
+        """Whether the user's own work is set aside, while the window shows something that is not kept."""
+        return self._lent is not None
 
     @property
     def previewing(self) -> bool:
@@ -68,10 +104,29 @@ class Document(QObject):
     def replace(self, subject: Subject, path: Path | None = None, *, unsaved: bool = False) -> None:
         """Open something else. `unsaved` marks work that exists in no file, such as an import."""
         self.closing.emit()
-        self._done.clear()
-        self._undone.clear()
+        self._done = []
+        self._undone = []
         self.path = path
         self._saved = subject.scenario if isinstance(subject, CoverageSubject) and not unsaved else None
+        self._captioned = subject
+        self._settle(subject)
+        self.replaced.emit()
+
+    def lend(self, subject: Subject) -> None:
+        """Show `subject` for a while. `take_back` brings back the user's work with its undo history."""
+        if self._lent is None:
+            own = self._committed
+            if isinstance(own, CoverageSubject):
+                own = CoverageSubject(replace(own.scenario, work=self.work()))
+            self._lent = _Contents(own, self.path, self._saved, self._captioned, self._done, self._undone)
+        self.replace(subject)
+
+    def take_back(self) -> None:
+        if (own := self._lent) is None:
+            return
+        self.closing.emit()
+        self._lent = None
+        subject, self.path, self._saved, self._captioned, self._done, self._undone = own
         self._settle(subject)
         self.replaced.emit()
 
@@ -118,6 +173,8 @@ class Document(QObject):
 
     def _settle(self, subject: Subject) -> None:
         shown, self.subject, self._committed = self.subject, subject, subject
+        if subject.caption != self._captioned.caption:
+            self._captioned = subject
         if shown is not subject:
             self.changed.emit()
         self.settled.emit()

@@ -1,11 +1,14 @@
 """The Examples menu: the shipped scenarios, in the order of a lecture."""
 
+from functools import cache
+
 from mgs_gui.files.scenario import load_scenario
 from mgs_gui.subjects.subject import CoverageSubject
 from mgs_gui.support.resources import resource
 
 EXAMPLES = {
-    "two-agents": "Two agents",
+    "two-hills": "Two hills and three agents",
+    "two-agents": "The paper's two agents",
     "figure-domain": "Figure 1a: the two-agent domain and its kinks",
     "figure-cost": "Figure 1b: the two-agent cost",
     "figure-mgs": "Figure 2a: mGS follows the kink",
@@ -23,7 +26,7 @@ EXAMPLES = {
     "ball-plane": "A Wasserstein ball in the plane",
 }
 _FOR_RESEARCH = ("exponent", "haar", "haar-plane", "ball", "ball-plane")
-FIRST = "two-agents"
+FIRST = "two-hills"
 TO_PLAN = "river"
 """The others are about a run, which Plan does not show."""
 BY_READER = {
@@ -37,3 +40,9 @@ BY_READER = {
 
 def example(name: str) -> CoverageSubject:
     return CoverageSubject(load_scenario(resource("examples", f"{name}.json")))
+
+
+@cache
+def shipped_captions() -> frozenset[str]:
+    """The captions that are ours. One that the user wrote is never dropped from a file."""
+    return frozenset(example(name).caption for name in EXAMPLES)

@@ -4,13 +4,16 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
+from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.scenario import Scenario, conclude
 from mgs_gui.solver.methods import METHODS
 from mgs_gui.solver.records import Step
 from mgs_gui.solver.runs.history import History
+from mgs_gui.subjects.staging import Focus
 from mgs_gui.subjects.subject import CoverageSubject, Subject, begin
 from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.ui.state.cursor import Cursor, Stage
+from mgs_gui.ui.state.scenes import Scene
 from mgs_gui.ui.theme import Theme, agent_colours
 
 
@@ -22,15 +25,28 @@ class Run(NamedTuple):
     ink: str = "run"
 
 
-def begin_runs(subject: Subject, method: str, race: str | None, seed: int) -> tuple[Run, ...]:
-    """The main run, followed by those that race it."""
+def begin_runs(subject: Subject, seed: int) -> tuple[Run, ...]:
+    """The main run, followed by the one that races it, as the subject's staging asks."""
+    method, race, other_start = subject.staging.method, subject.staging.race, subject.staging.other_start
     runs = [Run(METHODS[method].title, begin(subject, method, seed))]
-    other_start = subject.staging.other_start
     if race not in (None, method):
         runs.append(Run(METHODS[race].title, begin(subject, race, seed), "rival"))
     elif other_start and len(other_start) == len(subject.start):
         runs.append(Run("other start", begin(subject.starting_at(other_start), method, seed), "rival"))
     return tuple(runs)
+
+
+class Probe(NamedTuple):
+    """A sample whose worst case is shown in place of the iterate's."""
+
+    number: int
+    """Counted from 1."""
+    point: tuple[float, ...]
+    accuracy: float
+
+
+def probe_of(step: Step, sample: int) -> Probe:
+    return Probe(sample + 1, tuple(step.points[sample].tolist()), float(step.accuracies[sample]))
 
 
 @dataclass(frozen=True)
@@ -43,6 +59,13 @@ class Viewpoint:
     true_length: bool = True
     """Whether gradient space is projected so that g keeps its length, rather than on the pair."""
     sample: int | None = None
+    """The sample that was selected with a click."""
+    probe: Probe | None = None
+    """The sample under the pointer in the lens."""
+    focus: Focus | None = None
+    """The picture that the user has chosen to lead; None leaves that to the subject's staging."""
+    scene: Scene | None = None
+    """The scene of the story that is being told."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +80,11 @@ class Frame:
     """Flat out: views trade polish for speed."""
     brisk: bool = False
     """One of an animation's many frames, which cannot each wait for a fine landscape."""
+    glide: float = 0.0
+    """For how many seconds a view may ease from the previous frame into this one."""
+    captioned: bool = True
+    """False once an edit may have made the subject's caption untrue."""
+    seed: int = 0
 
     @property
     def scenario(self) -> Scenario | None:
@@ -66,6 +94,20 @@ class Frame:
     def dimensions(self) -> int:
         """The numbers that place one agent."""
         return len(self.scenario.band.sides) if self.scenario else 1
+
+    @property
+    def focus(self) -> Focus:
+        return self.viewpoint.focus or self.subject.staging.focus
+
+    @property
+    def shows_worst_case(self) -> bool:
+        """The story holds the worst case back until it has introduced the band."""
+        return self.viewpoint.scene is None or self.viewpoint.scene.shows_worst_case
+
+    @property
+    def start(self) -> Array:
+        """Where the main run began. After an edit during a run, that is not the subject's start."""
+        return self.runs[0].history.positions[0] if self.runs else self.subject.start
 
     @cached_property
     def length(self) -> int:
@@ -86,7 +128,8 @@ class Frame:
     @property
     def samples_ball(self) -> bool:
         """False for gradient descent, which has no ball to draw."""
-        return not self.runs or METHODS[self.runs[0].history.setup_at(0).method].samples
+        method = self.runs[0].history.setup_at(0).method if self.runs else self.subject.staging.method
+        return METHODS[method].samples
 
     @property
     def trials_shown(self) -> int:
@@ -114,9 +157,28 @@ class Frame:
     def x(self) -> Array:
         """Where the main run's agents are drawn. A finished run obeys the restrictions."""
         if self.step is None:
-            return self.subject.start
+            return self.start
         x = self.position(self.runs[0])
         return conclude(self.scenario, x).movable.ravel() if self.scenario and self.ended(self.runs[0]) else x
+
+    @cached_property
+    def placement(self) -> Placement | None:
+        """The agents at `x` under their worst case. None if there are no agents, or no scenario."""
+        return self.scenario.ground.assess(self.x) if self.scenario and self.scenario.count else None
+
+    @cached_property
+    def costs_are_walks(self) -> bool:
+        """Whether `walks_of` applies. The cost of an agent that starts outside the range holds a penalty."""
+        if self.scenario is None or self.placement is None:
+            return False
+        low, high = self.scenario.band.box
+        agents = self.start.reshape(-1, self.dimensions)
+        return bool(((low <= agents) & (agents <= high)).all())
+
+    def walks_of(self, costs: Array) -> Array:
+        """The worst-case walks that have these costs."""
+        assert self.placement is not None
+        return (costs / self.placement.cost_per_walk) ** (1 / self.placement.exponent)
 
     @cached_property
     def colours(self) -> Indices:
@@ -137,6 +199,14 @@ class Frame:
         """The selected sample, if this iteration has it."""
         sample = self.viewpoint.sample
         return sample if self.step and sample is not None and sample < len(self.step.points) else None
+
+    @property
+    def probe(self) -> Probe | None:
+        """The sample under the pointer, or else the selected one."""
+        pointed = self.viewpoint.probe
+        if pointed and len(pointed.point) == len(self.subject.start):
+            return pointed
+        return None if self.step is None or self.sample is None else probe_of(self.step, self.sample)
 
 
 def live_runs(runs: tuple[Run, ...]) -> list[Run]:

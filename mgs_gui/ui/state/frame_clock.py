@@ -8,6 +8,7 @@ from typing import Any
 from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QGraphicsView, QWidget
 
+from mgs_gui.subjects.staging import Focus
 from mgs_gui.support.turns import painting
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.state.frame import Frame, FrameView, Viewpoint
@@ -15,6 +16,7 @@ from mgs_gui.ui.state.player import Player
 from mgs_gui.ui.theme import Theme
 
 FRAME_MS = 16
+GLIDE_SECONDS = 0.25
 _BUDGET_MS = 4.5
 """Flat out, a frame stops painting here and the other views take their turn in the next."""
 _FIRST_MS, _JITTER_MS = 10.0, 1.5
@@ -24,6 +26,8 @@ _FIRST_MS, _JITTER_MS = 10.0, 1.5
 class FrameClock(QObject):
     painted = Signal()
     """A frame is done, also one in which a slow run had nothing new to show."""
+    looked = Signal()
+    """The viewpoint has changed."""
     failed = Signal(object)
 
     def __init__(self, document: Document, player: Player, window: QWidget) -> None:
@@ -45,23 +49,56 @@ class FrameClock(QObject):
     def add(self, *views: FrameView) -> None:
         self._views.extend(views)
 
+    def repaint(self, view: FrameView) -> None:
+        """Have one view drawn again, in the next frame."""
+        if view not in self._stale:
+            self._stale.append(view)
+        if not self._timer.isActive():
+            self._timer.start(FRAME_MS)
+
     def frame(self) -> Frame:
         player, subject = self._player, self._document.subject
         if not self.shows_runs:
             return Frame(subject, self.theme)
-        cursor, hurried = player.cursor, player.hurried
-        return Frame(subject, self.theme, player.runs, cursor, self.viewpoint, player.running, hurried)
+        runs, cursor = player.shown()
+        return Frame(
+            subject,
+            self.theme,
+            runs,
+            cursor,
+            self.viewpoint,
+            running=player.running,
+            hurried=player.hurried,
+            glide=self._glide(),
+            captioned=self._document.caption_holds,
+            seed=player.seed,
+        )
+
+    @property
+    def pending(self) -> bool:
+        """Whether any view is still to be painted, as while it eases into a frame."""
+        return bool(self._stale)
 
     def look(self, **changes: Any) -> None:
         """Change fields of the viewpoint."""
         self.viewpoint = replace(self.viewpoint, **changes)
+        self.looked.emit()
         self.refresh()
 
     def toggle_sample(self, sample: int) -> None:
         self.look(sample=None if sample == self.viewpoint.sample else sample)
 
     def toggle_follow(self) -> None:
-        self.look(follow=not self.viewpoint.follow)
+        """Following the ball brings the landscape to the front, since that is where it shows."""
+        if self.viewpoint.follow:
+            self.look(follow=False)
+        else:
+            self.look(follow=True, focus="plane")
+
+    def toggle_focus(self, focus: Focus) -> None:
+        """Let this picture lead, or if it does, go back to the usual one."""
+        usual = "band" if self._document.scenario else "plane"
+        self.look(focus=usual if self.frame().focus == focus else focus)
 
     def refresh(self) -> None:
         """Have every visible view drawn again, in the next frame."""
@@ -78,8 +115,8 @@ class FrameClock(QObject):
         started = time.perf_counter()
         try:
             frame = self.frame()
-            if self._shown != (frame.cursor,):
-                self._shown = (frame.cursor,)
+            if self._shown != (frame.runs, frame.cursor):
+                self._shown = (frame.runs, frame.cursor)
                 self._stale += [view for view in self._views if view not in self._stale]
             with painting():
                 self._paint_stale(frame, _BUDGET_MS if frame.hurried else math.inf)
@@ -90,6 +127,12 @@ class FrameClock(QObject):
             cost = (time.perf_counter() - started) * 1000
             if self._player.busy or self._stale:
                 self._timer.start(round(self._rest(cost)))
+
+    def _glide(self) -> float:
+        """A glide must be over before the next iteration is due."""
+        if self._player.hurried:
+            return 0.0
+        return min(GLIDE_SECONDS, 1 / self._player.rate) if self._player.running else GLIDE_SECONDS
 
     def _rest(self, cost: float) -> float:
         """Milliseconds until the next frame, most of which go to the worker.
@@ -121,6 +164,7 @@ class FrameClock(QObject):
             if budget < math.inf:
                 self._flush([view])
                 self._costs[view] = (time.perf_counter() - started) * 1000
+        self._stale += [view for view in turn if getattr(view, "gliding", False)]
         if turn:
             self._flush(self._views)
         self.painted.emit()
@@ -134,4 +178,4 @@ class FrameClock(QObject):
 
     def _reset_viewpoint(self) -> None:
         self.viewpoint = Viewpoint()
-        self.refresh()
+        self.look()

@@ -1,15 +1,19 @@
 """The runs of the open document, the cursor in them, and the commands that move it."""
 
 import math
+import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from mgs_gui.solver.methods import METHODS
 from mgs_gui.solver.records import Status
 from mgs_gui.solver.runs.breakpoints import Breakpoints, next_event
 from mgs_gui.solver.runs.history import History
+from mgs_gui.subjects.subject import Subject
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.limits import MAX_ITERATIONS
 from mgs_gui.ui.state.cursor import Cursor, Stage, Stride, neighbour
@@ -22,17 +26,26 @@ DEFAULT_RATE = 5.0
 _EARLIER_RUNS = 3
 _HURRIED_RATE = 40
 _NEAR = 10
+_PATIENCE_SECONDS = 0.4
+"""During a drag, a run that is being computed again gets this long to appear before a newer one starts."""
 
 
-@dataclass(frozen=True)
-class Choices:
-    method: str = "mgs"
-    race: str | None = None
-    seed: int = 0
+class _Renewal(NamedTuple):
+    """New runs of `subject`, to be shown at `goal`, and played on from there if `plays`."""
+
+    subject: Subject
+    goal: Cursor
+    plays: bool
 
 
 class Player(QObject):
-    """Any edit of the document ends its runs.
+    """Plays the runs, and keeps them in step with the document.
+
+    What an edit does to a run depends on what it changes:
+
+    - A parameter, a method or a slider: the run is computed again, up to the iteration on screen.
+    - The density: a new run goes on from where the agents stand.
+    - The start: the run ends. If it was playing, the new one plays once the gesture is over.
 
     A worker that is let go can only finish one iteration of its own histories, never of a newer run's.
     """
@@ -44,7 +57,9 @@ class Player(QObject):
     def __init__(self, document: Document, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._runs: tuple[Run, ...] = ()
-        self.choices = Choices()
+        self.seed = 0
+        self.follows_edits = True
+        """Whether a run outlives an edit. Where no run is on screen, an edit simply ends it."""
         self.rate = DEFAULT_RATE
         self.breakpoints = Breakpoints()
         self.threads = Threads(self)
@@ -54,14 +69,34 @@ class Player(QObject):
         self._cursor: Cursor | None = None
         self._worker: RunWorker | None = None
         self._goal: Cursor | None = None
+        self._subject = document.subject
+        """The document's subject before the latest edit."""
+        self._sliding = False
+        self._renewal: _Renewal | None = None
+        """The runs that the latest edit calls for, until they are on screen."""
+        self._renewal_started: _Renewal | None = None
+        self._plays_after_gesture = False
+        self._carried_at = 0.0
         document.closing.connect(self.reset)
         document.changed.connect(self._edited)
-        document.replaced.connect(self._stage)
+        document.settled.connect(self._gesture_ended)
+        document.replaced.connect(self._opened)
+
+    def shown(self) -> tuple[tuple[Run, ...], Cursor | None]:
+        """The runs and the cursor in them, read together since a worker may replace both."""
+        playhead = self._worker.playhead if self._worker else None
+        if playhead is None:
+            return self._runs, self._cursor
+        runs, row = playhead
+        return runs, self._goal if self._goal and self._goal.row == row else Cursor(row)
 
     @property
     def runs(self) -> tuple[Run, ...]:
-        """Read `cursor` first: a worker makes its runs before it moves the cursor into them."""
-        return (self._worker and self._worker.runs) or self._runs
+        return self.shown()[0]
+
+    @property
+    def cursor(self) -> Cursor | None:
+        return self.shown()[1]
 
     @property
     def busy(self) -> bool:
@@ -70,29 +105,31 @@ class Player(QObject):
     @property
     def running(self) -> bool:
         """Playing or computing its way to a distant iteration, as opposed to paused or taking a step."""
-        return self.busy and self._far
+        return self._renewal.plays if self._renewal else self.busy and self._far
 
     @property
     def hurried(self) -> bool:
         """Whether iterations come faster than they can be followed."""
-        return self.running and (self._goal is not None or self.rate > _HURRIED_RATE)
-
-    @property
-    def cursor(self) -> Cursor | None:
-        row = self._worker.playhead if self._worker else None
-        if row is None:
-            return self._cursor
-        return self._goal if self._goal and self._goal.row == row else Cursor(row)
+        seeking = self._goal is not None and self._renewal is None
+        return self.running and (seeking or self.rate > _HURRIED_RATE)
 
     @property
     def at_end(self) -> bool:
         over = all(run.history.status for run in live_runs(self.runs))
         return over and self.cursor is not None and self.cursor >= Cursor(timeline_length(self.runs) - 1)
 
-    def choose(self, choices: Choices) -> None:
-        if choices != self.choices:
-            self.choices = choices
-            self.reset()
+    def set_seed(self, seed: int) -> None:
+        if seed != self.seed:
+            self.seed = seed
+            self._edited()
+
+    def slide(self, subject: Subject) -> None:
+        """Preview `subject`, and redraw the run for it whatever has changed. A commit ends the gesture."""
+        self._sliding = True
+        try:
+            self._document.preview(subject)
+        finally:
+            self._sliding = False
 
     def set_rate(self, rate: float) -> None:
         self.rate = rate
@@ -114,17 +151,17 @@ class Player(QObject):
             return
         self.pause()
         if self.at_end:
-            if any(run.history.status is Status.STOPPED for run in live_runs(self.runs)):
+            if self._was_stopped():
                 self._runs = ()
             self._cursor = None
         cursor = self._cursor
         self._start(0 if cursor is None else cursor.row + (cursor.stage is Stage.UPDATE), None)
 
     def pause(self) -> None:
-        if self._worker:
-            self._worker.cancel()
-            self._cursor, self._runs = self.cursor, self.runs
-            self._worker = self._goal = None
+        if self._renewal:  # the runs on screen are those from before an edit
+            self.reset()
+        elif self._worker:
+            self._let_go()
             self.changed.emit()
 
     def stop(self) -> None:
@@ -138,8 +175,10 @@ class Player(QObject):
             self.reset()
 
     def reset(self) -> None:
-        self.pause()
-        self._runs, self._cursor = (), None
+        self._let_go()
+        self._runs = ()
+        self._cursor = None
+        self._renewal = None
         self.changed.emit()
 
     def move(self, stride: Stride, forwards: bool) -> None:
@@ -189,16 +228,18 @@ class Player(QObject):
     def branch(self, x: Array, changes: Mapping[str, float], seed: int | None) -> None:
         """Take the current iteration again, from `x` and with `changes` to the parameters.
 
-        The run so far stays as an overlay.
+        The run so far stays as an overlay, and a rival goes on as it was.
         """
         self.pause()
         if self._cursor is None or not len(main := self.runs[0].history):
             return
         row = min(self._cursor.row, len(main) - 1)
+        rivals = [run for run in self.runs if run.ink == "rival"]
         earlier = [Run("earlier run", main, "earlier"), *(run for run in self.runs if run.ink == "earlier")]
 
         def source() -> tuple[Run, ...]:
-            return Run(f"branch at {row + 1}", main.branch(row, x, changes, seed)), *earlier[:_EARLIER_RUNS]
+            branch = Run(f"branch at {row + 1}", main.branch(row, x, changes, seed))
+            return branch, *rivals, *earlier[:_EARLIER_RUNS]
 
         self._cursor = Cursor(row - 1) if row else None
         self._start(row, Cursor(row), source=source)
@@ -207,7 +248,7 @@ class Player(QObject):
     def adopt(self, history: History) -> None:
         """Show a run that was opened from a trace, at its end."""
         setup = history.segments[0].setup
-        self.choices = Choices(setup.method, None, setup.seed)
+        self.seed = setup.seed
         self._runs = (Run(METHODS[setup.method].title, history),)
         self.go_to(Cursor(len(history) - 1))
 
@@ -218,16 +259,21 @@ class Player(QObject):
         breakpoints: Breakpoints | None = None,
         source: Source | None = None,
     ) -> None:
-        runs, subject, choices = self.runs, self._document.subject, self.choices
-
-        def present_or_new() -> tuple[Run, ...]:
-            return runs or begin_runs(subject, choices.method, choices.race, choices.seed)
-
-        self._worker = RunWorker(source or present_or_new, first, goal.row if goal else math.inf)
+        runs = self.runs
+        if source is None:
+            source = (lambda: runs) if runs else partial(begin_runs, self._document.subject, self.seed)
+        self._worker = RunWorker(source, first, goal.row if goal else math.inf)
         self._worker.breakpoints = breakpoints or Breakpoints()
         self._goal, self._far = goal, goal is None or goal.row > first + _NEAR
         self._tune_worker()
         self.threads.start(self._worker)
+
+    def _let_go(self) -> None:
+        """Cancel the worker, and keep what it shows."""
+        if self._worker:
+            self._worker.cancel()
+            self._runs, self._cursor = self.shown()
+            self._worker = self._goal = None
 
     def _tune_worker(self) -> None:
         if self._worker and self._goal is None:
@@ -239,6 +285,9 @@ class Player(QObject):
         if worker is not self._worker or not isinstance(worker, RunWorker):
             return
         goal = self._goal
+        if self._renewal and not worker.error:
+            self._renewed(self._renewal)
+            return
         self.pause()
         if worker.error:
             self.failed.emit(worker.error)
@@ -252,13 +301,75 @@ class Player(QObject):
             self.noted.emit(f"The run ends at iteration {length}.")
 
     def _edited(self) -> None:
-        if self.cursor is not None:
-            self.noted.emit("The edit ended the run. Press Run to start again.")
-        self.reset()
+        before, subject = self._subject, self._document.subject
+        self._subject = subject
+        runs, cursor = self.shown()
+        if cursor is None or not self.follows_edits:
+            self.reset()
+            return
+        same_start = np.array_equal(before.start, subject.start)
+        positions = runs[0].history.positions
+        if same_start and (self._sliding or before.identity == subject.identity):
+            self._redraw(subject.starting_at(positions[0].tolist()), cursor)
+        elif self._sliding:
+            self._redraw(subject, cursor)
+        elif same_start:
+            self._carry_on(subject, positions, cursor)
+        else:
+            self._plays_after_gesture = self.running
+            self.reset()
 
-    def _stage(self) -> None:
-        staging = self._document.subject.staging
-        scenario = self._document.scenario
-        seed = scenario.work.seed if scenario else self.choices.seed
-        self.choices = Choices(staging.method, staging.race, seed)
+    def _redraw(self, subject: Subject, cursor: Cursor) -> None:
+        """Run `subject` as far as the run on screen has got."""
+        if self.at_end and not self._was_stopped():
+            cursor = Cursor(MAX_ITERATIONS)
+        elif cursor.stage is Stage.LINE_SEARCH:  # the new run has other trials
+            cursor = Cursor(cursor.row)
+        self._renew(_Renewal(subject, cursor, self.running))
+
+    def _carry_on(self, subject: Subject, positions: Array, cursor: Cursor) -> None:
+        """Run `subject` from where the agents stand. They keep their pace however often this is called."""
+        row = cursor.row + 1 if self.at_end else cursor.row
+        if self.running and time.monotonic() - self._carried_at >= 1 / self.rate:
+            self._carried_at = time.monotonic()
+            row += 1
+        standing = positions[min(row, len(positions) - 1)]
+        plays = self.running or (self.at_end and not self._was_stopped())
+        self._renew(_Renewal(subject.starting_at(standing.tolist()), Cursor(0), plays))
+
+    def _renew(self, renewal: _Renewal, *, at_once: bool = False) -> None:
+        under_way = self._worker if self._renewal else None
+        self._renewal = renewal
+        if under_way and not at_once and time.monotonic() - under_way.created < _PATIENCE_SECONDS:
+            return
+        self._let_go()
+        self._renewal_started = renewal
+        self._start(renewal.goal.row, renewal.goal, source=partial(begin_runs, renewal.subject, self.seed))
+
+    def _renewed(self, latest: _Renewal) -> None:
+        """A renewal has reached its goal. Start the one that waited for it, or else play on."""
+        self._let_go()
+        if latest is not self._renewal_started:
+            self._renew(latest)
+            return
+        self._renewal = self._renewal_started = None
+        if latest.plays and self._cursor and not self.at_end:
+            self._start(self._cursor.row, None)
+        else:
+            self.changed.emit()
+
+    def _gesture_ended(self) -> None:
+        if self._renewal and self._renewal is not self._renewal_started:
+            self._renew(self._renewal, at_once=True)
+        elif self._plays_after_gesture and len(self._document.subject.start) and not self.busy:
+            self.toggle()
+        self._plays_after_gesture = False
+
+    def _was_stopped(self) -> bool:
+        return any(run.history.status is Status.STOPPED for run in live_runs(self.runs))
+
+    def _opened(self) -> None:
+        if scenario := self._document.scenario:
+            self.seed = scenario.work.seed
+        self._plays_after_gesture = False
         self.reset()

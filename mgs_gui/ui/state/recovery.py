@@ -33,7 +33,7 @@ class Recovery(QObject):
         document.settled.connect(self._schedule)
 
     def orphans(self) -> list[Path]:
-        """The copies that crashed windows left, newest first."""
+        """The copies that were set aside or that crashed windows left, newest first."""
         found = []
         with suppress(OSError):
             for copy in self._folder.glob("unsaved-*.json"):
@@ -54,10 +54,17 @@ class Recovery(QObject):
     def write(self) -> bool:
         """At once. Whether there is a copy afterwards."""
         self._job = None
+        if self._document.lent:  # the copy is still that of the user's own work
+            return self._copy.exists()
         if not self._has_unsaved_work():
             self.discard(self._copy)
             return False
         return self._store(scenario_as_bytes(self._document.to_save()))
+
+    def set_aside(self) -> None:
+        """Keep the unsaved work as a copy that no window holds, so that it is offered back."""
+        copy = self._folder / f"unsaved-{secrets.token_hex(6)}.json"
+        write_bytes(copy, scenario_as_bytes(self._document.to_save()))
 
     def close(self) -> None:
         self._timer.stop()

@@ -19,6 +19,7 @@ class Settings(BaseModel):
     theme: Literal["system", "light", "dark"] = "system"
     recent: list[str] = []
     geometry: str = ""
+    workspace: Literal["explore", "plan", "debug"] = "explore"
     background: Literal["none", "file", "server"] = "none"
     tile_file: str = ""
     tile_server: str = ""

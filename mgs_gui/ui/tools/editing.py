@@ -19,6 +19,8 @@ class Editing(PlotMixin):
         """In front of an audience, a stray click must change nothing. Agents can still be dragged."""
         self.document = document
         self.gesture: tools.Tool | None = None
+        self.modifiers = Qt.KeyboardModifier.NoModifier
+        """The keys that were held at the latest press."""
         self._hover = QPointF()
         document.replaced.connect(self.let_go)
 
@@ -42,11 +44,16 @@ class Editing(PlotMixin):
             return scenario.starting_at(self.frame.x)
         return scenario
 
+    def start(self, tool: type[tools.Tool], pointer: tools.Pointer) -> tools.Tool:
+        """A gesture with an agent starts from where the agents are drawn. Any other keeps the start."""
+        shown = self.as_shown() if tool is tools.Agent else None
+        return tool(shown or self.document.require_scenario(), pointer)
+
     def add_at(self, position: QPointF) -> None:
         """A click with a tool whose drags move the view."""
-        if scenario := self.document.scenario:
+        if self.document.scenario:
             try:
-                gesture = self.tool(scenario, pointer := self.pointer_at(position))
+                gesture = self.start(self.tool, pointer := self.pointer_at(position))
                 changed = gesture.at(pointer)
                 self.document.edit(gesture.text, changed)
             except InputError as error:
@@ -63,6 +70,8 @@ class Editing(PlotMixin):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() is Qt.MouseButton.LeftButton and self.over_data(event.position()):
             self.let_go()
+            self.point_at(None)
+            self.modifiers = event.modifiers()
             self.gesture = self.begin(event.position())
             if self.gesture:
                 self._follow(self.gesture, event.position())

@@ -15,6 +15,9 @@ from mgs_gui.support.arrays import Array, as_positions
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import FEW_EXISTING
 
+REACH_PIXELS = 10
+"""The pointer takes hold of a marker within this distance."""
+
 
 @dataclass(frozen=True)
 class Pointer:
@@ -49,7 +52,7 @@ class Pointer:
     def finds(self, positions: tuple[Position, ...] | None, *, across: bool = False) -> int | None:
         """Which of the positions is within reach, if any. With `across`, each spans the river."""
         distances = np.abs(np.array(positions or (math.inf,)) - self.x)
-        return int(distances.argmin()) if distances.min() <= 10 * self.pixel else None
+        return int(distances.argmin()) if distances.min() <= REACH_PIXELS * self.pixel else None
 
 
 class Tool:
@@ -57,6 +60,7 @@ class Tool:
     icon: ClassVar[str]
     key: ClassVar[str]
     hint: ClassVar[str]
+    """Only a tool that has a button needs an icon, a key and a hint."""
 
     def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
         self.scenario, self.pressed = scenario, pressed
@@ -154,8 +158,16 @@ class Marker(Tool):
 
 
 class Agent(Marker):
-    name, icon, key = "Agent", "map-marker-plus", "A"
-    hint = "Click to drop an agent, drag one to move it, right-click its marker to delete it."
+    name = "Agent"
+
+    @staticmethod
+    def put(scenario: Scenario, positions: tuple[Position, ...]) -> Scenario:
+        """A chosen number of samples that has become too small for the agents gives way to the default."""
+        changed = scenario.with_agents(positions)
+        if changed.parameters.get("samples", math.inf) > len(changed.start):
+            return changed
+        others = {name: value for name, value in changed.parameters.items() if name != "samples"}
+        return replace(changed, parameters=others)
 
 
 class NewContainer(Marker):
@@ -240,8 +252,7 @@ class Site(Marker):
 
 
 class Point(Marker):
-    name, icon, key = "Point", "dots-hexagon", "T"
-    hint = "Click to add a sample point; right-click one to delete it. Those of a ball can be dragged."
+    name = "Point"
 
     @staticmethod
     def of(scenario: Scenario) -> tuple[Position, ...]:

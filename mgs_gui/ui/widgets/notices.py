@@ -30,7 +30,8 @@ log = logging.getLogger("mgs_gui")
 
 Offer = tuple[str, Callable[[], object]]
 """A button's text, and what it does."""
-_LETTERS_BESIDE, _LETTERS_IN_A_ROW, _MOST_IN_THE_MENU = 24, 105, 200
+_LETTERS_IN_A_ROW = 105
+_MOST_IN_THE_MENU = 200
 
 
 class Banner(QFrame):
@@ -64,7 +65,10 @@ class Banner(QFrame):
             old.hide()
             old.deleteLater()
         self.offers = self._buttons(offers)
-        beside = sum(len(words) for words, _ in offers) <= _LETTERS_BESIDE and len(offers) <= 2
+        beside = (
+            sum(len(words) for words, _ in offers) + min(len(text), 81) <= _LETTERS_IN_A_ROW
+            and len(offers) <= 3
+        )
         for place, offer in enumerate(self.offers):
             (self._row if beside else self._below).insertWidget(place + beside, offer)
         self.error = error

@@ -92,12 +92,9 @@ class Jobs(QObject):
                     future.set_exception(error)
 
         self.post(answer)
-        try:
-            while not wait([future], 0.02).done:
-                if isinstance(job, Job) and job.cancelled:
-                    raise Cancelled
-        finally:
-            future.cancel()
+        while not wait([future], 0.02).done:
+            if isinstance(job, Job) and job.cancelled and future.cancel():  # a call that has begun must end
+                raise Cancelled
         return future.result()
 
     @Slot(object)

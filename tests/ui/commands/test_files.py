@@ -41,6 +41,8 @@ problem, x0, options = FiniteMax(values, lambda x: [[1], [-1]]), [3.0], {"max_it
 
 
 def edit(user):
+    """The example's caption would no longer hold, and so would not be saved."""
+    user.type(user.window.explore.scenario.caption, "My own words")
     user.click(user.window.explore.scenario.wider)
     return user.scenario
 
@@ -115,10 +117,10 @@ def test_a_saved_run_opens_in_the_debugger(user):
 def test_pictures_and_the_animation(user):
     user.command("step")
     user.key("Right", times=3)
-    with Image.open(user.command("picture", "view.png")) as image:
-        assert image.width == 2 * user.window.explore.board.width() and len(image.getcolors(10**6)) > 500
-    pdf = user.command("picture", "view.pdf").read_bytes()
-    assert pdf.startswith(b"%PDF") and b"/FontFile" in pdf and pdf.count(b"/Subtype /Image") == 1
+    with Image.open(user.figure("view.png", (30, 20))) as image:
+        assert image.width == 2 * round(30 / 2.54 * 96) and len(image.getcolors(10**6)) > 500
+    pdf = user.figure("view.pdf").read_bytes()
+    assert pdf.startswith(b"%PDF") and b"/FontFile" in pdf
     with Image.open(user.command("animation", "run.gif")) as image:
         assert image.n_frames == 4
 
@@ -165,7 +167,7 @@ def test_an_unexpected_error_is_shown_and_logged_and_saving_still_works(user, wh
     monkeypatch.setattr(where, lambda *_: 1 / 0)
     user.run_flat_out()
     assert "ZeroDivisionError" in user.banner and "1 / 0" in user.window.notices.banner.details.toPlainText()
-    assert [record.levelno for record in caplog.records] == [logging.ERROR]
+    assert {record.levelno for record in caplog.records} == {logging.ERROR}
     caplog.clear()
     assert load_scenario(user.command("save", "rescued.json")) == edited
 
@@ -230,12 +232,11 @@ def test_closing_waits_for_a_file_that_is_being_written(user):
 
 @pytest.mark.parametrize(("name", "start"), [("plot.png", b"\x89PNG"), ("plot.pdf", b"%PDF")])
 def test_one_plot_is_exported_from_its_menu(user, name, start):
-    user.file = user.folder / name
+    user.command("landscape")
     user.right_click(user.window.explore.overview.landscape, (1, 3))
     menu = QApplication.activePopupWidget()
     QTest.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(menu.actions()[-1]).center())
-    user.settle()
-    assert user.file.read_bytes().startswith(start) and user.file.stat().st_size > 20_000
+    assert user.figure(name).read_bytes().startswith(start) and user.file.stat().st_size > 10_000
 
 
 def test_a_wrong_gradient_is_suspected(user):

@@ -104,8 +104,9 @@ def test_a_selected_sample_shows_its_own_worst_case_and_copies_in_full(user, deb
     for row in (int(sides.argmin()), int(sides.argmax())):
         user.click(table, table.visualRect(table.model().index(row, 4)).center())
         user.settle()
-        assert debug.band.worst == pytest.approx(user.scenario.problem().maximize(step.points[row], 0) / 2)
-        assert user.inked(debug.band, "worst", (1, debug.band.worst[0]))
+        worst = user.scenario.problem().maximize(step.points[row], 0) / 2
+        assert debug.band.bars.worst == pytest.approx(worst)
+        assert bool(user.inked(debug.band, "adds", (1, 0.4))) == (worst[0] > 0.4)
         user.key("Ctrl+C")
         assert float(QApplication.clipboard().text()) == step.points[row, 0]
     assert sides.any() and not sides.all()
@@ -123,7 +124,7 @@ def test_the_inexact_oracle_shows_its_error_and_still_converges(user):
 
 @pytest.mark.parametrize("method", ["mGS", "fast method"])
 def test_branching_unchanged_repeats_and_changed_departs(user, debug, method):
-    user.choose(user.window.run_bar.method, method)
+    user.choose(user.window.top_bar.method, method)
     user.run_flat_out()
     original = user.frame.runs[0].history
     go_to(user, 3)

@@ -4,7 +4,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtTest import QTest
 
 from mgs_gui.coverage.samples import points_of
 from mgs_gui.ui.grounds.plane import plane_tools
@@ -12,7 +11,7 @@ from mgs_gui.ui.tools import tools
 from mgs_gui.ui.widgets.controls import ErrorLabel, Field
 from tests.cases import DATA, cost_at
 from tests.ui.plan.importing import import_dialog
-from tests.ui.user import LEFT, pixels_of
+from tests.ui.user import pixels_of
 
 AREA = DATA / "formats" / "scenario-v2-area.json"
 
@@ -30,10 +29,8 @@ def new(user, name):
 
 def test_the_first_screen_shows_nothing_of_the_other_forms(user):
     explore = user.window.explore
-    assert not any(
-        each.isVisible()
-        for each in (explore.form, explore.plane, explore.plane_tools, explore.tools.buttons[tools.Point])
-    )
+    user.command("settings")
+    assert explore.scenario.isVisible() and not explore.form.isVisible() and not explore.plane.isVisible()
 
 
 def test_paint_drop_agents_and_run(user):
@@ -48,24 +45,24 @@ def test_paint_drop_agents_and_run(user):
         < colour_at(plane, (2.2, 2.2)).sum()
     )
     room = user.scenario.band.room[cold]
-    user.click(explore.plane_tools.buttons[plane_tools.Doubt])
+    user.choose(explore.form.layer, "width of the band")
     user.drag(plane, (2, 2), (2.5, 2))
     assert user.scenario.band.room[cold] > 2 * room
-    QTest.mouseClick(
-        plane.viewport(), LEFT, Qt.KeyboardModifier.ShiftModifier, plane.point_of(2.2, 2.2).toPoint()
-    )
+    user.drag(plane, (2, 2.2), (2.4, 2.2), keys=Qt.KeyboardModifier.ShiftModifier)
     assert user.scenario.band.room[cold] < 0.1 * room
-    user.click(explore.plane_tools.buttons[tools.Agent])
+    user.choose(explore.form.layer, "worst case")
     for point in ((1, 1), (3, 1), (5, 7)):
         user.drag(plane, point)
     user.right_click(plane, (5, 7))
-    before = colour_at(plane, (11.3, 0.7))
+    corner = grid.cell_at(np.array([(11.3, 0.7)]))[0]
+    red, _, blue = before = colour_at(plane, grid.middles[corner])
+    assert red > blue and "Worst case" in user.point_at(plane, (11.3, 0.7))
     user.drag(plane, (3, 1), (7, 1), (10.2, 1.2), release=False)
-    assert colour_at(plane, (11.3, 0.7)).sum() > before.sum()  # the worst case leaves the agent's side
+    assert plane.change[corner] < 0 and (colour_at(plane, grid.middles[corner]) != before).any()
     user.key("Esc")
     assert np.array(user.scenario.agents) == pytest.approx(np.array([(1, 1), (3, 1)]), abs=0.03)
     user.command("step")
-    assert user.inked(plane, "radius", (3, 1), 25) > 20 and user.inked(plane, "survey", (3, 1), 12) > 5
+    assert user.inked(plane, "radius", (3, 1), 25) > 20 and user.inked(plane, "min_norm") > 20
     user.run_flat_out()
     assert "Converged" in user.sentence and plane.shown.placement.cost < 0.7 * cost_at(user.scenario)
     assert user.inked(plane, "agent1", user.frame.runs[0].history.positions[6, 2:]) > 3  # its trail
@@ -75,6 +72,7 @@ def test_paint_drop_agents_and_run(user):
 
 def test_the_panel_changes_the_form(user):
     explore = new(user, "plane")
+    user.command("over_time")
     user.type(explore.form.exponent, "2,5")
     user.type(explore.scenario.bins, "6 4")
     user.type(explore.scenario.length, "3 2")
@@ -95,8 +93,7 @@ def test_points_are_added_with_a_click_and_the_worst_case_is_drawn(user, name):
     explore, planar = user.window.explore, name.endswith("plane")
     plot, count = explore.plane if planar else explore.band, len(points_of(user.scenario))
     user.click(explore.scenario.spread)
-    user.click((explore.plane_tools if planar else explore.tools).buttons[tools.Point])
-    user.drag(plot, (7.6, 0.2) if planar else (9.7, 0.05))
+    user.drag(plot, (7.6, 0.2) if planar else (9.7, 0.05), keys=Qt.KeyboardModifier.ControlModifier)
     assert len(points_of(user.scenario)) == count + 1
     cost = cost_at(user.scenario)
     user.type(*((explore.form.radius, "1.2") if "ball" in name else (explore.form.confidence, "99.5")))
@@ -119,7 +116,7 @@ def test_the_debugger_moves_one_agent_and_branches_in_the_plane(user):
     user.drag(debug.plane, user.frame.x[8:], (400, 300), (700, 400))
     user.settle()
     assert user.frame.runs[0].label == "branch at 1" and user.frame.x[8:] == pytest.approx([700, 400], abs=8)
-    assert user.command("picture", "view.pdf").read_bytes().startswith(b"%PDF")
+    assert user.figure("view.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_an_area_is_planned_on_its_map_and_printed(user):
@@ -180,12 +177,11 @@ def test_an_agent_is_taken_by_its_badge_during_a_run(user, workspace):
     user.example("plane-race")
     user.command(workspace)
     plane = getattr(user.window, workspace).plane
-    plane.tool = tools.Agent
     for _ in range(3):
         user.command("step")
-    aside, before = plane.badge_offset(user.frame, plane.pixel), user.frame.x.reshape(-1, 2)
-    assert user.inked(plane, "agent1", before[1] + aside, 6) > 20
-    user.drag(plane, before[1] + aside, (3.0, 0.6), (3.5, 0.5))
+    before = user.frame.x.reshape(-1, 2)
+    assert user.inked(plane, "agent1", before[1], 6) > 20
+    user.drag(plane, before[1], (3.0, 0.6), (3.5, 0.5))
     user.settle()
     after = user.frame.x.reshape(-1, 2)
     assert after[1] == pytest.approx([3.5, 0.5], abs=0.05) and after[[0, 2, 3]] == pytest.approx(

@@ -1,16 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QLocale, Qt, QThread
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialogButtonBox
 
-from mgs_gui import Status, iterate
+from mgs_gui import Band, Status, iterate
 from mgs_gui.coverage.line.cost import assess
 from mgs_gui.coverage.line.problem import CoverageProblem
 from mgs_gui.files.scenario import load_scenario
 from mgs_gui.ui.panels.bins import BinsDialog
 from mgs_gui.ui.state import examples
-from mgs_gui.ui.tools import tools
 from tests.cases import CASES
 from tests.ui.user import LEFT, lane, pixels_of
 
@@ -19,16 +20,19 @@ from tests.ui.user import LEFT, lane, pixels_of
 def test_it_opens_ready_and_run_draws_the_convergence(user):
     explore = user.window.explore
     band, overview = explore.band, explore.overview
-    assert user.inked(band, "worst", (3, 0.45)) and user.inked(band, "worst", (1, 0.05))
-    assert user.inked(band, "agent0", (0.2, lane(band)), reach=8) > 50
-    assert user.inked(overview.landscape, "kink", (1.5, 2.5)) and not user.inked(
-        overview.landscape, "kink", (1.6, 3.1)
-    )
+    assert user.inked(band, "adds", (3, 0.4)) and not user.inked(band, "adds", (1, 0.4))
+    assert user.inked(band, "agent0", (0.2, 0), reach=8) > 50
+    user.click(user.window.top_bar.buttons["landscape"])
+    user.settle()
+    assert user.inked(overview.landscape, "kink", (1.5, 2.5))
+    assert not user.inked(overview.landscape, "kink", (1.6, 3.1))
     user.run_flat_out()
     assert "Converged" in user.sentence
-    assert user.inked(band, "agent0", (1, lane(band)), reach=8) > 50
-    assert user.inked(band, "agent1", (3, lane(band)), reach=8) > 50
+    assert user.inked(band, "agent0", (1, 0), reach=8) > 50
+    assert user.inked(band, "agent1", (3, 0), reach=8) > 50
     assert user.inked(overview.landscape, "iterate", (1, 3)) > 20
+    user.click(user.window.top_bar.buttons["over_time"])
+    user.settle()
     assert all(user.inked(overview.convergence, ink) > 50 for ink in ("run", "norm", "radius"))
     assert all(user.inked(overview.positions, ink) > 100 for ink in ("agent0", "agent1"))
 
@@ -50,16 +54,18 @@ def test_the_window_shows_the_librarys_own_records_and_computes_them_on_a_thread
 
 
 def test_a_step_shows_the_ball_and_its_samples(user):
-    user.click(user.window.run_bar.buttons["step"])
+    user.click(user.window.timeline.buttons["step"])
     user.key("Z")
     step, landscape, band = user.frame.step, user.window.explore.overview.landscape, user.window.explore.band
     assert step.iteration == 1 and user.sentence.startswith("Iteration 1:")
     assert sum(user.inked(landscape, "sample", point) > 5 for point in step.points) >= len(step.points) - 1
-    assert all(user.inked(band, "gradient", (x, 0.83 * band.ys[0])) for x in step.points.ravel())
+    assert user.inked(band, "share", (step.x[0] + 0.95 * step.radius, 0))
 
 
 def test_pause_resume_stop_and_reset(user):
-    buttons, player = user.window.run_bar.buttons, user.window.player
+    buttons = user.window.top_bar.buttons | user.window.timeline.buttons
+    player = user.window.player
+    user.command("settings")
     user.click(buttons["run"])
     user.wait(lambda: player.cursor and player.cursor.row >= 1)
     assert buttons["run"].text() == "Pause"
@@ -85,7 +91,7 @@ def test_drawing_is_scaled_in_plain_sight_and_is_one_undo_step(user):
     assert density[2:8] / density[0] == pytest.approx(2, rel=0.02) and density.sum() == pytest.approx(2)
     assert band.point_of(2.25, density[4]).y() == pytest.approx(drawn_at.y(), abs=1.5)
     assert "scaled by 0.7" in user.window.notices.status.currentMessage()
-    assert user.inked(band, "histogram", (2.25, density[4]))
+    assert user.inked(band, "bar_top", (2.25, density[4]))
     QTest.mouseRelease(band.viewport(), LEFT)
     drawn = user.scenario
     user.key("Ctrl+Z")
@@ -94,12 +100,12 @@ def test_drawing_is_scaled_in_plain_sight_and_is_one_undo_step(user):
     assert user.scenario == drawn
 
 
-def test_the_band_tool_moves_the_bound_that_the_drag_starts_near(user):
+def test_a_drag_from_an_edge_of_the_band_moves_that_bound(user):
     explore = user.window.explore
-    user.click(explore.tools.buttons[tools.Bound])
-    assert explore.tools.hint.text() == tools.Bound.hint
-    user.drag(explore.band, (1, 0.44), (1, 0.35))
-    user.drag(explore.band, (3, 0.02), (3, 0.1))
+    user.window.document.edit("lift", replace(user.scenario, band=Band([0, 2, 4], [0, 0.05], [0.45, 0.45])))
+    user.settle()
+    user.drag(explore.band, (1, 0.448), (1, 0.35))
+    user.drag(explore.band, (3, 0.052), (3, 0.1))
     assert user.scenario.band.upper == pytest.approx([0.35, 0.45], abs=0.01)
     assert user.scenario.band.lower == pytest.approx([0, 0.1], abs=0.01)
     width = user.scenario.band.room.sum()
@@ -109,30 +115,20 @@ def test_the_band_tool_moves_the_bound_that_the_drag_starts_near(user):
 
 def test_agents_are_dropped_dragged_with_a_live_cost_and_deleted(user):
     explore, band = user.window.explore, user.window.explore.band
-    user.key("A")
-    user.drag(band, (2.0, 0.3))
+    user.drag(band, (2.0, 0))
     assert user.scenario.agents == pytest.approx((0.2, 3.9, 2.0), abs=0.02)
     user.drag(band, (3.9, lane(band)), (3.5, lane(band)), (3.0, lane(band)), release=False)
     assert user.scenario.agents[1] == pytest.approx(3, abs=0.02)
-    assert band.key.title == f"Cost {assess(user.scenario.band, user.scenario.agents).cost:#.6g}"
+    walk = assess(user.scenario.band, user.scenario.agents).worst_walk
+    assert explore.headline.title.text() == f"Worst-case average walk {walk:.3f}"
     user.key("Esc")
     assert user.scenario.agents[1] == 3.9
     user.right_click(band, (0.2, lane(band)))
-    user.key("E")
-    user.drag(band, (3.9, lane(band)))
+    user.right_click(band, (3.9, lane(band)))
     assert user.scenario.agents == pytest.approx((2.0,), abs=0.02)
     user.type(explore.scenario.count, "4")
     user.click(explore.scenario.spread)
     assert user.scenario.agents == (0.5, 1.5, 2.5, 3.5)
-
-
-def test_an_edit_ends_the_run_and_nothing_of_it_comes_back(user):
-    player = user.window.player
-    user.click(user.window.run_bar.buttons["run"])
-    user.wait(lambda: player.cursor)
-    user.drag(user.window.explore.band, (1, 0.4), (1.2, 0.4))
-    user.settle()
-    assert (player.runs, player.cursor, user.scenario.agents) == ((), None, (0.2, 3.9))
 
 
 @pytest.mark.parametrize("locale", ["en_US", "de_DE"])
@@ -195,7 +191,8 @@ def test_the_table_takes_only_bins_that_fit_the_scenario_and_only_for_the_one_it
 
 
 def test_the_race_shows_descent_stalled_and_mgs_at_the_centre(user):
-    user.choose(user.window.run_bar.race, "gradient descent")
+    user.command("landscape")
+    user.choose(user.window.top_bar.race, "gradient descent")
     user.run_flat_out()
     landscape, descent = user.window.explore.overview.landscape, user.frame.runs[1].history
     assert "Converged" in user.sentence and "Gradient descent: stalled at cost 1.31" in user.sentence
@@ -211,6 +208,7 @@ def test_every_example_does_what_its_caption_says(user, name):
     ends = [(run.history.status, round(run.history.table[-1, 0], 2)) for run in user.frame.runs]
     converged, stalled = (Status.CONVERGED, 1.0), (Status.STALLED, 1.32)
     expected = {
+        "two-hills": [(Status.CONVERGED, 1.62)],
         "figure-descent": [stalled],
         "race": [converged, stalled],
         "five-agents": [(Status.CONVERGED, 0.6)],
@@ -230,7 +228,7 @@ def test_every_example_does_what_its_caption_says(user, name):
         },
     }
     assert ends == expected.get(name, [converged])
-    assert user.scenario.title in user.window.explore.caption.text()
+    assert user.scenario.title in user.window.explore.headline.caption.text()
 
 
 def test_the_dark_theme_is_drawn_and_remembered(user, open_window):
@@ -242,20 +240,29 @@ def test_the_dark_theme_is_drawn_and_remembered(user, open_window):
 
 def test_presentation_is_large_and_driven_by_a_clicker(user):
     window = user.window
-    thin = user.inked(window.explore.band, "worst", (3, 0.45))
+    user.command("settings")
+    thin = user.inked(window.explore.band, "bar_top", (3.5, 0.25))
     user.key("F11")
     assert window.isFullScreen() and not window.explore.side.isVisible() and not window.menuBar().isVisible()
-    assert user.inked(window.explore.band, "worst", (3, 0.45)) > thin
+    assert user.inked(window.explore.band, "bar_top", (3.5, 0.25)) > thin
     user.key("PgDown", times=3)
     user.key("PgUp")
     assert user.sentence.startswith("Iteration 2:")
-    user.drag(window.explore.band, (1, 0.3))
-    assert not window.document.modified
     user.key("N")
-    assert "edit" not in window.notices.status.currentMessage()
     assert user.scenario.title == "The two-agent domain"
     user.key("Esc")
     assert not window.isFullScreen() and window.explore.side.isVisible()
+
+
+def test_work_that_is_left_while_presenting_is_offered_back_afterwards_without_a_question(user):
+    user.key("F11")
+    user.slide(user.window.dials.uncertainty, 0.3)
+    touched = user.scenario
+    user.key("N")
+    assert user.scenario.title == "The two-agent domain" and not user.asked and not user.banner
+    user.key("Esc")
+    user.answer_with(user.window.notices.banner, "Restore")
+    assert user.scenario.band == touched.band
 
 
 def test_a_value_that_is_typed_but_not_entered_counts_for_run_and_save(user):
@@ -288,7 +295,7 @@ def test_a_visit_to_plan_keeps_the_run(user):
 
 def test_another_scenario_gets_fresh_axes_and_short_numbers_that_lose_no_digits(user):
     explore = user.window.explore
-    empty = explore.overview.convergence.ys
+    empty = explore.overview.progress.ys
     user.example("river")
     user.run_flat_out()
     user.click(explore.start.keep)
@@ -297,12 +304,13 @@ def test_another_scenario_gets_fresh_axes_and_short_numbers_that_lose_no_digits(
     user.type(explore.start.start, text + " 1")
     assert user.scenario.agents == (*exact, 1)
     user.example("two-agents")
-    assert explore.overview.convergence.ys == empty
+    assert explore.overview.progress.ys == empty
 
 
 @pytest.mark.landscape
 def test_many_agents_get_faint_kinks_and_colours_that_differ_from_their_neighbours(user):
     user.open(CASES / "n20-k200.json")
+    user.command("landscape")
     landscape = user.window.explore.overview.landscape
     assert ("fine_kink", "kink") in landscape.key.entries and user.inked(landscape, "kink") < 300
     user.type(user.window.explore.start.start, " ".join(map(str, np.random.default_rng(0).permutation(30))))

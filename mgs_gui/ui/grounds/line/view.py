@@ -27,12 +27,7 @@ class AxisView(GroundView):
     run_plot, debug_rows, slice_by, landscape_needs = "band", (57, 43), "variables", "two agents"
     sliced_kink = "fine_kink"
     """In a slice, most kinks belong to other agents."""
-
-    def overview_layout(self, focus: str) -> Layout:
-        if focus == "band":
-            slots = {"band": (0, 0), "landscape": (0, 1), "positions": (1, 0), "convergence": (1, 1)}
-            return Layout(dict(slots), (58, 42), (58, 42))
-        return beside_the_landscape("band")
+    stage_hint = "Drag across the bars to draw. Drag an edge of the band. Click on the line to drop an agent."
 
     @cached_property
     def chart(self) -> Chart:
@@ -74,10 +69,6 @@ class AxisView(GroundView):
 
     def locked(self) -> set[str]:
         return {"brush"}
-
-
-def beside_the_landscape(plot: str) -> Layout:
-    return Layout({"landscape": (0, 0, 2, 1), plot: (0, 1), "convergence": (1, 1)}, (1, 1), (52, 48))
 
 
 class LineView(AxisView):

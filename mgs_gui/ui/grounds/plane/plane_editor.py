@@ -1,111 +1,128 @@
-"""The plane with its tools. An agent can be dragged whatever the tool."""
+"""Editing the plane with the pointer: the operator's map has tools, and the stage needs none."""
 
-from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QMouseEvent
 
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.grounds.plane.plane_plot import PlanePlot
-from mgs_gui.ui.grounds.plane.plane_tools import Brush, Lasso, Paint, PlanePointer, Wipe
+from mgs_gui.ui.grounds.plane.plane_tools import Brush, Doubt, Lasso, Paint, PlanePointer
+from mgs_gui.ui.grounds.plane.stage import PlaneStage
+from mgs_gui.ui.maps.base_map import BaseMap
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.tools import tools
 from mgs_gui.ui.tools.editing import Editing
 
+if TYPE_CHECKING:
+    _Map = BaseMap
+else:
+    _Map = object  # Qt allows a class only one widget among its bases
+
 BRUSHES = {0.04: "small", 0.08: "medium", 0.16: "large"}
 """Radii, as shares of the diagonal."""
 
 
-class PlaneEditor(Editing, PlanePlot):
-    """On the operator's map, a drag that takes hold of nothing moves the view."""
+class _PlaneEditing(Editing, _Map):
+    brush = 0.08
 
-    def __init__(
-        self, document: Document, background: Background | None = None, *, plain: bool = False
-    ) -> None:
-        super().__init__(background, plain=plain)
-        self.edit(document, tools.NewContainer if plain else Paint)
-        self.brush, self.chosen_layer = 0.08, self.layer
-        self._shifted = False
-        self._brush_at: tuple[float, float] | None = None
+    def draggable(self, shown: Scenario) -> list[type[tools.Marker]]:
+        """The kinds of marker that a press takes hold of, in order of preference."""
+        raise NotImplementedError
 
-    def show_layer(self, layer: str) -> None:
-        self.layer = self.chosen_layer = layer
-        self.redo()
+    def on_bare_ground(self, shown: Scenario) -> type[tools.Tool] | None:
+        """The gesture that a press beside every marker starts. With None, a drag moves the view."""
+        raise NotImplementedError
 
     def pointer_at(self, position: QPointF) -> PlanePointer:
-        x, y = self.data_at(position)
-        x, y = float(np.clip(x, *self.xs)), float(np.clip(y, *self.ys))
+        x, y = np.clip(self.data_at(position), *np.transpose([self.xs, self.ys])).tolist()
         radius = self.brush * self.document.require_scenario().band.length
-        return PlanePointer(x, y, self.pixel, True, radius, self._shifted)
+        shifted = bool(self.modifiers & Qt.KeyboardModifier.ShiftModifier)
+        return PlanePointer(x, y, self.pixel, True, radius, shifted)
 
-    def _under(self, position: QPointF) -> tuple[Scenario, PlanePointer] | None:
-        shown = self.as_shown()
-        if not (shown and shown.grid and self.frame):
-            return None
-        aside = self.badge_offset(self.frame, self.pixel)
-        return shown, replace(self.pointer_at(position), badged=shown.agents, aside=aside)
-
-    def _held(self, shown: Scenario, pointer: PlanePointer) -> type[tools.Tool] | None:
-        kinds: list[type[tools.Marker]] = []
-        if issubclass(self.tool, tools.Marker) and self.tool is not tools.Point and not self.locked:
-            kinds.append(self.tool)
-        if self.locked or self.tool not in (Wipe, tools.Erase, Lasso, tools.Site, tools.Existing, tools.Lock):
-            kinds += [tools.NewContainer if self.plain else tools.Agent, *tools.easily_held(shown)]
-        return tools.held_marker(shown, pointer, kinds)
+    def as_shown(self) -> Scenario | None:
+        shown = super().as_shown()
+        return shown if shown and shown.grid and self.frame else None
 
     def begin(self, position: QPointF) -> tools.Tool | None:
-        if (under := self._under(position)) is None:
+        if (shown := self.as_shown()) is None:
             return None
-        if kind := self._held(*under):
-            return kind(*under)
-        if self.locked or (self.plain and self.tool is not Lasso):
-            return None
-        shown, pointer = under
-        on_agent = self.tool is tools.Agent or (self.tool is Wipe and pointer.finds(shown.agents) is not None)
-        if issubclass(self.tool, Brush):
-            self.layer = self.tool.layer
-        return self.tool(shown if on_agent else self.document.require_scenario(), pointer)
-
-    def let_go(self, *, cancelled: bool = False) -> None:
-        self.layer = self.chosen_layer
-        super().let_go()
-
-    def clicked(self, position: QPointF) -> None:
-        if self.plain and not self.locked and self._under(position):
-            self.delete_at(position) if self.tool is tools.Erase else self.add_at(position)
+        pointer = self.pointer_at(position)
+        tool = tools.held_marker(shown, pointer, self.draggable(shown)) or self.on_bare_ground(shown)
+        return self.start(tool, pointer) if tool else None
 
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
-        if (under := self._under(position)) is None:
+        if (shown := self.as_shown()) is None:
             return None
-        return Qt.CursorShape.SizeAllCursor if self._held(*under) else Qt.CursorShape.CrossCursor
+        held = tools.held_marker(shown, self.pointer_at(position), self.draggable(shown))
+        return Qt.CursorShape.SizeAllCursor if held else Qt.CursorShape.CrossCursor
 
     def less_item(self, position: QPointF) -> Scenario | None:
-        return tools.without_item(*under) if (under := self._under(position)) else None
+        return tools.without_item(shown, self.pointer_at(position)) if (shown := self.as_shown()) else None
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
-        super().mousePressEvent(event)
 
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        brushing = issubclass(self.tool, Brush) and not self.locked and self.over_data(event.position())
-        self._show_brush(self.data_at(event.position()) if brushing else None)
-        super().mouseMoveEvent(event)
+class PlaneEditor(_PlaneEditing, PlanePlot):
+    def __init__(self, document: Document, background: Background | None = None) -> None:
+        super().__init__(background)
+        self.edit(document, tools.NewContainer)
 
-    def leaveEvent(self, event: QEvent) -> None:
-        self._show_brush(None)
-        super().leaveEvent(event)
+    def draggable(self, shown: Scenario) -> list[type[tools.Marker]]:
+        kinds: list[type[tools.Marker]] = []
+        if issubclass(self.tool, tools.Marker) and not self.locked:
+            kinds.append(self.tool)
+        if self.locked or self.tool is tools.NewContainer:
+            kinds += [tools.NewContainer, *tools.easily_held(shown)]
+        return kinds
 
-    def _show_brush(self, middle: tuple[float, float] | None) -> None:
-        if middle != self._brush_at:
-            self._brush_at = middle
-            self.viewport().update()
+    def on_bare_ground(self, shown: Scenario) -> type[tools.Tool] | None:
+        return Lasso if self.tool is Lasso and not self.locked else None
+
+    def clicked(self, position: QPointF) -> None:
+        if self.locked or not self.as_shown():
+            return
+        if self.tool is tools.Erase:
+            self.delete_at(position)
+        else:
+            self.add_at(position)
+
+
+class PlaneStageEditor(_PlaneEditing, PlaneStage):
+    """A drag paints, and a click drops an agent. With Ctrl, a click adds a sample point."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.edit(document, tools.Agent)
+
+    def show_layer(self, layer: str) -> None:
+        self.layer = layer
+        self.redo()
+
+    def draggable(self, shown: Scenario) -> list[type[tools.Marker]]:
+        kinds: list[type[tools.Marker]] = [tools.Agent, *tools.easily_held(shown)]
+        return [*kinds, tools.Point] if shown.wasserstein else kinds
+
+    def on_bare_ground(self, shown: Scenario) -> type[tools.Tool] | None:
+        if self.modifiers & Qt.KeyboardModifier.ControlModifier and (shown.haar or shown.wasserstein):
+            return tools.Point
+        if not shown.variant.has_band:
+            return None
+        return Doubt if self.layer == "uncertainty" else Paint
+
+    def clicked(self, position: QPointF) -> None:
+        if self.as_shown():
+            self.add_at(position)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        stroke = self.gesture
+        super().mouseReleaseEvent(event)
+        if isinstance(stroke, Brush) and not stroke.dragged and self.gesture is None:
+            self.clicked(event.position())
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         super().draw(canvas, frame)
-        scenario = frame.scenario
-        if self._brush_at and scenario and not (self.locked or scenario.wasserstein or frame.running):
-            canvas.circle("brush", *self._brush_at, self.brush * scenario.band.length)
+        if isinstance(self.gesture, Brush) and self.gesture.dragged:
+            canvas.circle("brush", *self.data_at(self._hover), self.brush * self.gesture.scenario.band.length)

@@ -7,15 +7,18 @@ import numpy as np
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.plane.voronoi import voronoi
 from mgs_gui.coverage.restrictions import Ring
+from mgs_gui.coverage.samples import points_of
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.ui.drawing.canvas import Canvas
-from mgs_gui.ui.drawing.worst_case import WorstCase
+from mgs_gui.ui.drawing.worst_case import WorstCase, draw_transport, point_ink
 from mgs_gui.ui.maps.changes import fixed_inks
 from mgs_gui.ui.maps.layers import LITTER_WORDS, draw_spaced, draw_survey, litter_classes
 from mgs_gui.ui.theme import HEAT_STEPS, agent_ink
 
-_LARGE, _SMALL = 17, 6
+_LARGE, _SMALL = 20, 6
+_MOST_POINTS = 5_000
+_TURN = np.append(np.exp(2j * np.pi * np.arange(49) / 48), np.nan)
 LITTER_STEPS = dict(zip((0, 2, 4, 7), LITTER_WORDS, strict=True))
 
 
@@ -65,15 +68,12 @@ def draw_borders(canvas: Canvas, scenario: Scenario, grid: Grid, movable: Array)
             canvas.segments("border", start[once].real, start[once].imag, end[once].real, end[once].imag)
 
 
-def draw_agents(canvas: Canvas, scenario: Scenario, movable: Array, colours: Indices, aside: float) -> None:
-    """Those of a run. Their badges may stand `aside` from a dot, by so much in x and in y."""
+def draw_agents(canvas: Canvas, scenario: Scenario, movable: Array, colours: Indices) -> None:
+    """Draw the agents of a run, each with its number where there is room."""
     everyone, fixed = np.vstack([scenario.ground.fixed, movable]), len(scenario.restrictions.fixed)
     numbers = np.roll(np.arange(len(everyone)), fixed) + 1
     inks = fixed_inks(scenario) + [agent_ink(each) for each in colours]
     room = np.sqrt(scenario.band.sizes.sum() / max(len(everyone), 1)) / canvas.x_pixel / canvas.theme.scale
-    if aside:
-        canvas.badges(inks[fixed:], movable[:, 0], movable[:, 1], [""] * len(movable), 8)
-        everyone[fixed:] += aside
     if scenario.restrictions.taken_away:
         canvas.markers("gone", *np.transpose(scenario.restrictions.taken_away))
     new, shown = np.arange(len(everyone)) >= fixed, canvas.shows(*everyone.T)
@@ -86,7 +86,23 @@ def draw_agents(canvas: Canvas, scenario: Scenario, movable: Array, colours: Ind
         canvas.badges([inks[at] for at in own], everyone[own, 0], everyone[own, 1], labels, diameter)
 
 
-def draw_haar_in_plane(canvas: Canvas, scenario: Scenario, worst: WorstCase) -> None:
+def draw_circles(canvas: Canvas, ink: str, middles: Array, radii: Array | float) -> None:
+    points = (middles @ [1, 1j])[:, None] + radii * _TURN
+    canvas.line(ink, points.real, points.imag)
+
+
+def draw_form(canvas: Canvas, scenario: Scenario, worst: WorstCase | None) -> None:
+    """Draw what a Wasserstein ball or Haar bounds add: their sample points, and their worst case."""
+    if (points := points_of(scenario)) is not None:
+        ink = point_ink(points) if scenario.wasserstein else "fine_point"
+        canvas.markers(ink, *points[:_MOST_POINTS].T)
+    if worst and worst.transport:
+        draw_transport(canvas, *worst.transport[:2])
+    elif worst:
+        _draw_haar(canvas, scenario, worst)
+
+
+def _draw_haar(canvas: Canvas, scenario: Scenario, worst: WorstCase) -> None:
     """Blocks that are held back get a frame, and cells that the band alone fills further a dotted one."""
     grid = scenario.grid
     if grid is None or worst.band_alone is None:

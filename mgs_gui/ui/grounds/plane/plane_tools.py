@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from mgs_gui.ui.maps.layers import on_segments
 from mgs_gui.ui.tools import tools
 
 _REACH = 11
+_CLICK_PIXELS = 4
 _LASSO_STEP = 5
 """Pixels between two corners."""
 _STRAIGHT = 6
@@ -27,9 +28,6 @@ class PlanePointer(tools.Pointer):
     """The brush's radius."""
     reversed: bool
     """Whether Shift is held, which makes a brush take away."""
-    badged: tuple[Position, ...] = ()
-    aside: float = 0.0
-    """These agents can also be taken by their badges, which stand so far right and up."""
 
     @property
     def rounded(self) -> Position:
@@ -50,58 +48,46 @@ class PlanePointer(tools.Pointer):
 
     def finds(self, positions: tuple[Position, ...] | None, *, across: bool = False) -> int | None:
         ways = np.reshape(positions or (), (-1, 2)) - (self.x, self.y)
-        aside = self.aside if positions == self.badged else 0.0
-        distances = np.append(np.minimum(np.hypot(*ways.T), np.hypot(*(ways + aside).T)), np.inf)
+        distances = np.append(np.hypot(*ways.T), np.inf)
         return int(distances.argmin()) if distances.min() <= _REACH * self.pixel else None
 
 
 class Brush(tools.Tool):
     """Each cell takes the strongest touch of one stroke, so that the pointer's speed does not matter."""
 
-    layer: ClassVar[str]
-    """What the plot shows while it is used."""
     edit: Callable[..., Grid]
 
     def __init__(self, scenario: Scenario, pressed: tools.Pointer) -> None:
         super().__init__(scenario, pressed)
-        self._strength, self._last = np.zeros(scenario.band.bins), np.array([pressed.x, pressed.y])
-
-    def takes_away(self, pressed: PlanePointer) -> bool:
-        return pressed.reversed
+        self.dragged = False
+        """Until the pointer has left the place of the press, the gesture may still be a click."""
+        self._strength = np.zeros(scenario.band.bins)
+        self._last = np.array([pressed.x, pressed.y])
 
     def at(self, pointer: tools.Pointer) -> Scenario:
         grid, here = self.scenario.grid, np.array([pointer.x, pointer.y])
         assert grid is not None and isinstance(self.pressed, PlanePointer)
+        self.dragged |= math.dist(here, self._last) >= _CLICK_PIXELS * pointer.pixel
+        if not self.dragged:
+            return self.scenario
         diagonal = float(np.hypot(*(grid.corners[1] - grid.corners[0]).max(axis=0)))
         radius = max(self.pressed.brush, 0.8 * diagonal)
         apart = on_segments(self._last[None], here[None], grid.middles)[1] / radius
         self._strength, self._last = np.maximum(self._strength, (1.5 * (1 - apart**2)).clip(0, 1) ** 2), here
         if not self._strength.any():
             return self.scenario
-        band = self.edit(grid, self._strength, less=self.takes_away(self.pressed))
+        band = self.edit(grid, self._strength, less=self.pressed.reversed)
         return replace(self.scenario, band=band)
 
 
 class Paint(Brush):
-    name, icon, key, layer, edit = "Paint", "brush", "D", "histogram", staticmethod(editing.painted)
-    hint = "Drag to paint more density, with Shift less. Only its shape counts: the total is scaled to 1."
+    name = "Paint"
+    edit = staticmethod(editing.painted)
 
 
 class Doubt(Brush):
-    name, icon, key, layer, edit = "Uncertainty", "blur", "B", "uncertainty", staticmethod(editing.doubted)
-    hint = "Drag to move the bounds apart, with Shift to bring them together."
-
-
-class Wipe(Paint):
-    name, icon, key = "Erase", "eraser", "E"
-    hint = "Click a marker or a forbidden place to delete it. Drag across cells to empty them."
-
-    def takes_away(self, pressed: PlanePointer) -> bool:
-        return True
-
-    def at(self, pointer: tools.Pointer) -> Scenario:
-        erased = tools.without_item(self.scenario, self.pressed)
-        return erased or (super().at(pointer) if self.scenario.variant.has_band else self.scenario)
+    name = "Paint the uncertainty"
+    edit = staticmethod(editing.doubted)
 
 
 class Lasso(tools.Tool):

@@ -13,7 +13,6 @@ from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, View
 from mgs_gui.support.errors import InputError
-from mgs_gui.ui.drawing.board import Layout
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.plot import span
 from mgs_gui.ui.grounds.plane import plane_layers
@@ -28,14 +27,11 @@ class PlaneView(GroundView):
     run_plot = plan_plot = "plane"
     commands, debug_rows = ("widen",), (48, 52)
     slice_by, sliced_kink, landscape_needs = "agent", "thin_kink", "an agent"
+    stage_hint = "Drag to paint more litter, with Shift less. Click to drop an agent."
 
     @property
     def _grid(self) -> Grid:
         return cast(Grid, self.scenario.band)
-
-    def overview_layout(self, focus: str) -> Layout:
-        large, small = ("plane", "landscape") if focus == "band" else ("landscape", "plane")
-        return Layout({large: (0, 0, 2, 1), small: (0, 1), "convergence": (1, 1)}, (54, 46), (60, 40))
 
     def leeway(self, positions: Array, leeway: Array) -> Array:
         return np.hstack([positions, leeway])

@@ -1,0 +1,14 @@
+"""A valley so sharp that gradient descent stalls in it for every usual Armijo slope β.
+
+f(x) = max(10 |x₁| + x₂, −x₂ − 10). Asl and Overton (arXiv 1711.08517) analyse how the stalling depends on
+β and on the sharpness of the kink.
+"""
+
+from mgs_gui.problems.standard import Standard
+from mgs_gui.solver.oracles.finite import FiniteMax
+from mgs_gui.support.arrays import frozen
+
+_SLOPES = frozen([[10, 1], [-10, 1], [0, -1]])
+_OFFSETS = frozen([0, 0, -10])
+
+STANDARD = Standard(FiniteMax(lambda x: _SLOPES @ x + _OFFSETS, lambda _: _SLOPES), frozen([0.7, 2]), -5.0)

@@ -1,0 +1,46 @@
+"""Tells the story in Explore. The user's own work is set aside meanwhile, and comes back afterwards."""
+
+from PySide6.QtCore import QObject
+
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.state.frame_clock import FrameClock
+from mgs_gui.ui.state.player import Player
+from mgs_gui.ui.state.scenes import SCENES
+
+
+class Story(QObject):
+    def __init__(self, document: Document, player: Player, clock: FrameClock) -> None:
+        super().__init__(document)
+        self._document = document
+        self._player = player
+        self._clock = clock
+        self._own_rate: float | None = None
+        """The user's speed, while the scenes set their own."""
+        document.replaced.connect(self._restore_rate)
+
+    def turn(self, direction: int) -> None:
+        """Go to the next scene, or with -1 to the one before. If the story is not being told, begin it."""
+        scene = self._clock.viewpoint.scene
+        number = SCENES.index(scene) + direction if scene else 0
+        if number == len(SCENES):
+            self._player.noted.emit("This is the last scene. Esc ends the story.")
+        elif number >= 0:
+            self.show(number)
+
+    def show(self, number: int) -> None:
+        scene = SCENES[number]
+        self._own_rate = self._own_rate or self._player.rate
+        self._document.lend(scene.subject())
+        self._clock.look(scene=scene)
+        self._player.set_rate(scene.rate or self._own_rate)
+        if scene.rate:
+            self._player.toggle()
+        elif scene.cursor:
+            self._player.go_to(scene.cursor)
+        self._player.noted.emit("Page Down goes on, Page Up goes back, and Esc ends the story.")
+
+    def _restore_rate(self) -> None:
+        if self._own_rate and not self._document.lent:
+            self._player.set_rate(self._own_rate)
+            self._own_rate = None
+            self._player.noted.emit("")

@@ -1,0 +1,154 @@
+"""Plots laid out off the screen with their words, and the films that exports draw on them."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from html import escape
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from mgs_gui.support.progress import Progress, part
+from mgs_gui.ui.drawing.board import Board
+from mgs_gui.ui.grounds.line.stage import LineStage
+from mgs_gui.ui.grounds.plane.stage import PlaneStage
+from mgs_gui.ui.narration import sentence
+from mgs_gui.ui.plots.headline import Headline
+from mgs_gui.ui.plots.overview import Overview
+from mgs_gui.ui.state.cursor import Cursor
+from mgs_gui.ui.state.frame import Frame, Viewpoint, begin_runs, timeline_length
+from mgs_gui.ui.state.scenes import SCENES
+from mgs_gui.ui.theme import Theme
+from mgs_gui.ui.widgets.controls import line_up, row
+from mgs_gui.ui.widgets.painted_text import PaintedText
+from mgs_gui.ui.work.jobs import Jobs
+
+SLIDE = QSize(1280, 720)
+_SENTENCE_SIZE = 14
+
+Shot = TypeVar("Shot")
+
+
+class Sheet(QWidget):
+    def __init__(self, board: Board, first: Frame, size: QSize, *, with_words: bool) -> None:
+        super().__init__(autoFillBackground=True)
+        self.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        self.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
+        self.setPalette(first.theme.palette())
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.board = board
+        self.headline = Headline()
+        self.sentence = PaintedText("What this iteration does")
+        footer = row(self.sentence)
+        footer.setContentsMargins(14, 0, 14, 2)
+        footer.setFixedHeight(round(2.8 * _SENTENCE_SIZE * first.theme.scale))
+        line_up(QVBoxLayout(self), self.headline, board, footer, growing=board, spacing=0)
+        self.headline.setVisible(with_words)
+        footer.setVisible(with_words and first.step is not None)
+        self.setFixedSize(size)
+        self.headline.show_frame(first)
+        self.show()
+
+    def is_busy(self) -> bool:
+        return any(plot.busy for plot in self.board.plots)
+
+    def show_frame(self, frame: Frame) -> None:
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+        self.headline.show_frame(frame)
+        text = sentence(frame) if frame.step else "The start."
+        self.sentence.display(escape(text), frame.theme.font(size=_SENTENCE_SIZE))
+        for plot in self.board.plots:
+            plot.show_frame(frame)
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+
+    def dispose(self) -> None:
+        for plot in self.board.plots:
+            plot.forget()  # a part of its picture may still be on its way
+        self.deleteLater()
+
+
+class Film(NamedTuple):
+    """A frame, the moments at which to draw it, and the plots that draw it."""
+
+    frame: Frame
+    cursors: Sequence[Cursor | None]
+    board: Callable[[Jobs | None], Board] | None = None
+    """With None, the plots are those that Explore chooses for the frame."""
+    size: QSize = SLIDE
+    with_words: bool = True
+
+
+class Studio:
+    """Draws films. With `jobs` it is used from a job, and leaves all work on widgets to the GUI thread."""
+
+    def __init__(self, jobs: Jobs | None) -> None:
+        self._jobs = jobs
+        self._sheet: Sheet | None = None
+
+    def _ask(self, call: Callable[[], Shot]) -> Shot:
+        return self._jobs.ask(call) if self._jobs else call()
+
+    def shoot(self, films: Sequence[Film], take: Callable[[Sheet], Shot], progress: Progress) -> list[Shot]:
+        """Draw each moment of each film, and call `take` on the GUI thread once all of it is drawn."""
+        total = sum(len(film.cursors) for film in films)
+        shots: list[Shot] = []
+        try:
+            for film in films:
+                sheet = self._ask(partial(self._lay_out, film))
+                for cursor in film.cursors:
+                    progress(len(shots) / total, "Drawing")
+                    frame = replace(film.frame, cursor=cursor, brisk=len(film.cursors) > 1)
+                    self._ask(partial(sheet.show_frame, frame))
+                    while self._ask(sheet.is_busy):
+                        time.sleep(0.005)
+                    shots.append(self._ask(partial(take, sheet)))
+        finally:
+            self._jobs.post(self._clear) if self._jobs else self._clear()
+        return shots
+
+    def _lay_out(self, film: Film) -> Sheet:
+        self._clear()
+        board = film.board(self._jobs) if film.board else _overview_of(film.frame, self._jobs)
+        last = replace(film.frame, cursor=film.cursors[-1])
+        self._sheet = Sheet(board, last, film.size, with_words=film.with_words)
+        return self._sheet
+
+    def _clear(self) -> None:
+        if self._sheet:
+            self._sheet.dispose()
+            self._sheet = None
+
+
+def _overview_of(frame: Frame, jobs: Jobs | None) -> Board:
+    overview = Overview(LineStage(), PlaneStage(), jobs)
+    overview.suit(frame)
+    return overview
+
+
+def moments(length: int, most: int) -> list[Cursor | None]:
+    """At most so many iterations of a run. A long run is thinned least early on, when most happens."""
+    if length <= most:
+        return [Cursor(row) for row in range(length)]
+    shares = np.linspace(0, 1, most)
+    rows = np.rint(shares * (most - 1) + shares**3 * (length - most))
+    return [Cursor(int(row)) for row in rows]
+
+
+def story_films(theme: Theme, most: int, progress: Progress) -> list[Film]:
+    """A film of each scene, with at most so many moments. With 1, each is the moment for a slide."""
+    films = []
+    for number, scene in enumerate(SCENES):
+        subject = scene.subject()
+        runs = begin_runs(subject, 0) if scene.rate or scene.cursor else ()
+        for run in runs:
+            run.history.run_to_end(part(progress, number / len(SCENES), (number + 1) / len(SCENES)))
+        length = timeline_length(runs)
+        cursors = [scene.cursor or (Cursor(length - 1) if runs else None)]
+        if scene.rate and most > 1:
+            cursors = moments(length, most)
+        films.append(Film(Frame(subject, theme, runs, viewpoint=Viewpoint(scene=scene)), cursors))
+    return films

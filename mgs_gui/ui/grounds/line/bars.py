@@ -1,0 +1,112 @@
+"""The bars of the stage: the histogram, its band, and what the worst case adds and takes away."""
+
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QRectF
+
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.support.arrays import Array
+from mgs_gui.ui.drawing.canvas import Canvas
+
+_GAP_SHARE = 0.06
+"""The gap on each side of a bar, as a share of its width."""
+_LEAST_PIXELS = 7
+"""Narrower bars are drawn without gaps, and without lines along the edges of the band."""
+_LABEL_SIZE = 13
+_LEADER_PIXELS = 16
+
+
+class Bars(NamedTuple):
+    """Densities for each bin. The band or the worst case may coincide with the histogram."""
+
+    edges: Array
+    lower: Array
+    histogram: Array
+    upper: Array
+    worst: Array
+
+    @classmethod
+    def of(cls, band: Band, change: Array) -> "Bars":
+        """`change` is what the worst case adds to the histogram."""
+        histogram = band.expected / band.widths
+        worst = np.clip(histogram + change, band.lower, band.upper)
+        return cls(band.edges, band.lower, histogram, band.upper, worst)
+
+
+def draw_bars(canvas: Canvas, bars: Bars) -> None:
+    widths = np.diff(bars.edges)
+    wide = np.median(widths) >= _LEAST_PIXELS * canvas.x_pixel
+    gap = np.minimum(_GAP_SHARE * widths, 3 * canvas.x_pixel * canvas.theme.scale) if wide else 0.0
+    left = bars.edges[:-1] + gap
+    right = bars.edges[1:] - gap
+    kept = np.minimum(bars.worst, bars.histogram)
+    canvas.boxes("bar", left, right, 0, kept)
+    canvas.boxes("veil", left, right, bars.lower, kept)
+    canvas.boxes("pale_band", left, right, kept, bars.upper)
+    canvas.boxes("takes", left, right, kept, bars.histogram)
+    canvas.boxes("adds", left, right, bars.histogram, bars.worst)
+    if wide:
+        for edge in (bars.lower, bars.upper):
+            canvas.segments("bound", left, edge, right - canvas.x_pixel, edge)
+    inset = canvas.x_pixel * canvas.theme.scale if wide else 0.0  # a line's cap reaches beyond its end
+    canvas.segments(
+        "bar_top" if wide else "null", left + inset, bars.histogram, right - inset, bars.histogram
+    )
+
+
+class BarLabels:
+    """Names the parts of the bars. A label stays with its bin for as long as that bin shows the part well."""
+
+    def __init__(self) -> None:
+        self._bins: dict[str, int] = {}
+
+    def draw(self, canvas: Canvas, bars: Bars, adding: str) -> None:
+        """`adding` is the label of what the worst case adds."""
+        filled = np.maximum(bars.worst, bars.histogram)
+        parts = [
+            ("adds", adding, "adds", bars.histogram, bars.worst),
+            ("takes", "and takes from here", "faint", bars.worst, bars.histogram),
+            ("band", "band", "faint", filled, bars.upper),
+            ("histogram", "histogram", "text", 0 * bars.histogram, bars.histogram),
+        ]
+        middles = (bars.edges[1:] + bars.edges[:-1]) / 2
+        free = (middles > canvas.xs[0]) & (middles < canvas.xs[1])
+        taken: list[QRectF] = []
+        for name, text, ink, bottom, top in parts:
+            pixels = np.where(free, top - bottom, 0) / canvas.y_pixel
+            if pixels.max() < 4:
+                continue
+            chosen = self._bins.get(name, len(pixels))
+            if chosen >= len(pixels) or pixels[chosen] < 0.3 * pixels.max():
+                chosen = self._bins[name] = int(pixels.argmax())
+            height = top[chosen] if name == "histogram" else (top[chosen] + bottom[chosen]) / 2
+            box = _place_label(canvas, bars, text, ink, (middles[chosen], height), taken)
+            taken.append(box)
+            across = canvas.pixels(middles, 0)[0]
+            free &= (across < box.left()) | (across > box.right())  # a leader there would cross the label
+
+
+def _place_label(
+    canvas: Canvas, bars: Bars, text: str, ink: str, target: tuple[float, float], taken: list[QRectF]
+) -> QRectF:
+    """Draw a label near `target`, clear of the bars and of other labels, with a leader. Return its box."""
+    lift = _LEADER_PIXELS * canvas.theme.scale * canvas.y_pixel
+    across = canvas.pixels(bars.edges, 0)[0]
+    width = canvas.label_box(text, *target, (0.5, 1), _LABEL_SIZE).width() * canvas.x_pixel
+    options = []
+    for shift in (0, -0.6, 0.6, -1.1, 1.1, -1.8, 1.8):
+        x = float(np.clip(target[0] + shift * width, canvas.xs[0] + width / 2, canvas.xs[1] - width / 2))
+        box = canvas.label_box(text, x, target[1], (0.5, 1), _LABEL_SIZE)
+        beneath = (across[1:] > box.left() - 4) & (across[:-1] < box.right() + 4)
+        y = max(bars.upper[beneath].max(initial=0) + lift / 2, target[1] + lift)
+        box = canvas.label_box(text, x, y, (0.5, 1), _LABEL_SIZE)
+        fits = y + box.height() * canvas.y_pixel < canvas.ys[1]
+        collides = any(box.adjusted(-8, -2, 8, 2).intersects(other) for other in taken)
+        distance = np.hypot((x - target[0]) / canvas.x_pixel, (y - target[1]) / canvas.y_pixel)
+        options.append((collides, not fits, distance, x, y))
+    *_, x, y = min(options)
+    end = np.clip(target[0], x - 0.4 * width, x + 0.4 * width)
+    canvas.segments("text" if ink == "adds" else ink, *target, end, min(y, canvas.ys[1] - lift))
+    canvas.label(text, x, y, ink, (0.5, 1), _LABEL_SIZE)
+    return canvas.label_box(text, x, y, (0.5, 1), _LABEL_SIZE)

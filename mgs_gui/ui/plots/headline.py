@@ -1,0 +1,133 @@
+"""The words above the stage: the figure that is being lowered, or the scene of the story."""
+
+from html import escape
+
+import numpy as np
+from PySide6.QtGui import QFontMetrics, QPalette, QResizeEvent
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from mgs_gui.coverage.placement import Placement
+from mgs_gui.solver.runs.history import Column
+from mgs_gui.support.arrays import Array
+from mgs_gui.ui.grounds import view_of
+from mgs_gui.ui.state.frame import Frame
+from mgs_gui.ui.state.scenes import SCENES, Scene
+from mgs_gui.ui.widgets.controls import line_up
+from mgs_gui.ui.widgets.painted_text import PaintedText
+
+_TITLE_SIZE = 22
+_TEXT_SIZE = 14
+_STORY_SIZE = 17
+_MARGIN = 14
+_CAPTION_CHARACTERS = 400
+
+
+class Headline(QWidget):
+    """Its height depends on the caption alone, so that the stage never shifts under a gesture."""
+
+    def __init__(self) -> None:
+        super().__init__(autoFillBackground=True)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.title = PaintedText("Headline")
+        self.aside = PaintedText("Beside the headline")
+        self.caption = PaintedText("Caption")
+        self._frame: Frame | None = None
+        layout = line_up(QVBoxLayout(self), margins=(_MARGIN, 3, _MARGIN, 0), spacing=0)
+        layout.addLayout(line_up(QHBoxLayout(), self.title, self.aside, growing=self.aside))
+        layout.addWidget(self.caption)
+
+    def show_frame(self, frame: Frame) -> None:
+        self._frame = frame
+        theme, scene = frame.theme, frame.viewpoint.scene
+        faint = theme.colour("faint").name()
+        if scene:
+            self._show_scene(frame, scene, faint)
+        else:
+            figure, remark = _figure(frame)
+            self.title.display(escape(figure), theme.font(bold=True, size=_TITLE_SIZE))
+            self.aside.display(f"<span style='color: {faint}'>{remark}</span>", theme.font(size=_TEXT_SIZE))
+            self.caption.display(_caption(frame, faint), theme.font(size=_TEXT_SIZE))
+        self._share_room(frame)
+
+    def _show_scene(self, frame: Frame, scene: Scene, faint: str) -> None:
+        number = f"<span style='color: {faint}'>{SCENES.index(scene) + 1}/{len(SCENES)}</span>"
+        self.title.display(f"{number} {scene.title}", frame.theme.font(bold=True, size=_TITLE_SIZE))
+        colour = frame.theme.colour("histogram").name()
+        formula = f"<div align=right style='color: {colour}'>{scene.formula}</div>"
+        self.aside.display(formula, frame.theme.font(size=_TITLE_SIZE - 1))
+        self.caption.display(scene.text, frame.theme.font(size=_STORY_SIZE))
+
+    def _share_room(self, frame: Frame) -> None:
+        scene = frame.viewpoint.scene
+        metrics = QFontMetrics(frame.theme.font(size=_STORY_SIZE if scene else _TEXT_SIZE))
+        caption = f"{frame.subject.title}. {frame.subject.caption[:_CAPTION_CHARACTERS]}"
+        widths = 1.08 * metrics.horizontalAdvance(caption) / max(self.width() - 2 * _MARGIN, 1)
+        lines = 2 if scene else min(int(widths) + 1, 3 if widths > 2.4 else 2)
+        heights = round(1.6 * _TITLE_SIZE * frame.theme.scale), lines * (metrics.lineSpacing() + 1) + 2
+        for widget, height in zip((self.title, self.caption), heights, strict=True):
+            if widget.maximumHeight() != height:
+                widget.setFixedHeight(height)
+        if self.maximumHeight() != sum(heights) + 3:
+            self.setFixedHeight(sum(heights) + 3)
+        needed = QFontMetrics(frame.theme.font(bold=True, size=_TITLE_SIZE)).horizontalAdvance(
+            self.title.text()
+        )
+        width = round(min(needed + _TITLE_SIZE * frame.theme.scale, 0.62 * self.width()))
+        if self.title.maximumWidth() != width:
+            self.title.setFixedWidth(width)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self._frame:
+            self._share_room(self._frame)
+
+
+def _figure(frame: Frame) -> tuple[str, str]:
+    """The headline as plain text, and the remark beside it as rich text."""
+    costs = frame.runs[0].history.table[:, Column.VALUE] if frame.step else np.empty(0)
+    if (placement := frame.placement) is None:
+        if frame.scenario:
+            return "No agents yet", ""
+        if frame.step is None:
+            return "Cost f(x)", "Press Run to lower it."
+        now = costs[-1 if frame.ended(frame.runs[0]) else frame.step.iteration - 1]
+        return f"Cost f(x) = {now:.6g}", f"It was {costs[0]:.6g} at the start."
+    unit = frame.scenario.unit if frame.scenario else ""
+    name = "average walk" if placement.exponent == 1 else "walk"
+    remark = _how_cost_follows(placement)
+    if len(costs) and frame.costs_are_walks:
+        remark = f"It was {_three_digits(frame.walks_of(costs[0]))} at the start. {remark}"
+    return f"Worst-case {name} {_three_digits(placement.worst_walk)} {unit}".strip(), remark
+
+
+def _how_cost_follows(placement: Placement) -> str:
+    """State the cost that is minimised, and how it follows from the walk."""
+    cost = "this walk"
+    if placement.exponent != 1:
+        cost = f"the mean of walk<sup>{placement.exponent:g}</sup>"
+    if placement.cost_per_walk != 1:
+        cost = f"{placement.cost_per_walk:g} × {cost}"
+    if placement.penalty:
+        cost += " + a penalty for standing outside"
+    return f"The cost f is {cost}: {_three_digits(placement.cost)}."
+
+
+def _three_digits(value: float | Array) -> str:
+    """Trailing zeros are kept, so that the text holds still during a run."""
+    return f"{value:,.0f}" if 99.95 <= value < 1e9 else f"{value:#.3g}"
+
+
+def _caption(frame: Frame, faint: str) -> str:
+    """The title, followed by the caption while that holds, and otherwise by what the user can do."""
+    subject = frame.subject
+    title = f"<b>{escape(subject.title)}.</b> " if subject.title else ""
+    caption = " ".join(subject.caption.split())
+    if caption and frame.captioned:
+        cut = "…" if len(caption) > _CAPTION_CHARACTERS else ""
+        return title + escape(caption[:_CAPTION_CHARACTERS]) + cut
+    if frame.scenario is None:
+        hint = "Drag the start in the landscape, or move a slider."
+    elif frame.scenario.wasserstein:
+        hint = "Click to drop an agent. Drag a sample point, or add one with Ctrl and a click."
+    else:
+        hint = view_of(frame.scenario).stage_hint
+    return f"{title}<span style='color: {faint}'>{hint}</span>"

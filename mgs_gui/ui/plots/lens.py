@@ -1,0 +1,244 @@
+"""The lens: the ball of samples at a readable size, however small it has become."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QPointF, Signal
+
+from mgs_gui.solver.records import Outcome, Phase
+from mgs_gui.solver.runs.history import Column
+from mgs_gui.subjects.subject import begin
+from mgs_gui.support.arrays import Array, brief
+from mgs_gui.support.progress import Progress
+from mgs_gui.ui.drawing.canvas import Canvas
+from mgs_gui.ui.drawing.plot import Plot
+from mgs_gui.ui.plots.ball import BallView, hull_corners, view_of_ball
+from mgs_gui.ui.state.cursor import Stage
+from mgs_gui.ui.state.frame import Frame, Probe, probe_of
+from mgs_gui.ui.theme import SAMPLE_COLOURS
+from mgs_gui.ui.work.background_value import BackgroundValue
+from mgs_gui.ui.work.jobs import Jobs
+
+_PULL_LENGTH = 0.42
+"""The length of the longest arrow, in radii."""
+_SIZES_AFTER_A_SHRINK = (0.56, 0.75)
+"""The ball's size in the first iterations after a shrink, so that the previous ball is in view too."""
+_REMEMBERED_ITERATIONS = 50
+_TOP_PIXELS = 20
+_NOTE_PIXELS = 50
+_SIDE_PIXELS = 42
+"""The room above the ball for its radius, below it for the note, and beside it for the label of −g."""
+_PULL_INKS = [f"pull{index}" for index in range(len(SAMPLE_COLOURS))]
+
+
+class LensPicture(NamedTuple):
+    ball: BallView
+    stage: Stage
+    previous_radius: float
+    """The radius before the latest shrink; 0 if there was none lately."""
+    size: float
+    """The radius at which the ball is drawn, as a share of the lens."""
+
+
+def _picture_of(frame: Frame, progress: Progress) -> LensPicture:
+    """Before a run, the lens shows the first iteration that the run will take."""
+    subject = frame.subject
+    if (step := frame.step) is None:
+        history = begin(subject.starting_at(frame.start.tolist()), subject.staging.method, frame.seed)
+        history.extend_to(0)
+        step = history.step(0)
+    else:
+        history = frame.runs[0].history
+    earlier = history.table[: step.iteration - 1, Column.RADIUS][::-1][:_REMEMBERED_ITERATIONS]
+    ages = np.flatnonzero(earlier > step.radius)
+    previous = float(earlier[ages[0]]) if len(ages) else 0.0
+    lately = len(ages) and ages[0] < len(_SIZES_AFTER_A_SHRINK) and not (frame.hurried or step.status)
+    size = _SIZES_AFTER_A_SHRINK[ages[0]] if lately else 1.0
+    return LensPicture(view_of_ball(step, subject.reference), frame.stage, previous, size)
+
+
+class Lens(Plot):
+    probed = Signal(object)
+    """Carries the `Probe` of the sample under the pointer, or None."""
+
+    def __init__(self, jobs: Jobs | None) -> None:
+        help = "The ball of samples, magnified. Point at a sample to see its worst case on the stage."
+        super().__init__("Lens", help)
+        self.picture: BackgroundValue[LensPicture] = BackgroundValue(jobs, self._arrived)
+        self.beside: Plot | None = None
+        """The plot that the magnification refers to."""
+        self.size_shown = 1.0
+        self._probe: Probe | None = None
+        self.setStatusTip(help)
+        self.box.setMouseEnabled(x=False, y=False)
+        self.show_axes(False)
+
+    def twin(self, jobs: Jobs | None) -> "Lens":
+        return Lens(jobs)
+
+    @property
+    def busy(self) -> bool:
+        return self.picture.busy
+
+    def forget(self) -> None:
+        super().forget()
+        self.picture.clear()
+
+    def prepare(self, frame: Frame) -> None:
+        self.describe("Inside the ball", [], "", "")
+        if len(frame.subject.start):
+            key = (frame.runs[0], frame.cursor) if frame.step else (frame.subject, frame.seed)
+            self.picture.request(key, partial(_picture_of, frame))
+        else:
+            self.picture.clear()
+        if picture := self.picture.value:
+            radius = picture.ball.step.radius
+            (extent,) = self.glide("zoom", np.log([radius / picture.size]), frame.glide)
+            self.size_shown = float(np.clip(radius / np.exp(extent), 0.3, 1.1))
+        scale = frame.theme.scale
+        width, height = max(self.box.width(), 1), max(self.box.height(), 1)
+        room = height - (_TOP_PIXELS + _NOTE_PIXELS) * scale
+        unit = max(min(width / 2 - _SIDE_PIXELS * scale, room / 2.24), 10)
+        top = (_TOP_PIXELS * scale + room / 2) / unit
+        self.fit((-width / 2 / unit, width / 2 / unit), (top - height / unit, top))
+
+    def _arrived(self) -> None:
+        self.redo()
+        self._probe_pointer()
+        if self.gliding:
+            self.restless.emit()
+
+    def draw(self, canvas: Canvas, frame: Frame) -> None:
+        if (picture := self.picture.value) is None:
+            empty = not len(frame.subject.start)
+            canvas.notice("Drop an agent to see the ball around it." if empty else self.picture.problem)
+            return
+        ball, step = picture.ball, picture.ball.step
+        if step.phase in (Phase.SAMPLING, Phase.REUSE):
+            self._draw_ball(canvas, picture)
+        tails, tips = self._arrows(picture)
+        if _gathered(picture):
+            corners = hull_corners(tips)
+            canvas.polygon("hull", *corners.T)
+            canvas.line("norm", *corners.T)
+        dots = self._dots(picture)
+        for colour in np.unique(ball.colours):
+            own = ball.colours == colour
+            canvas.arrows(_PULL_INKS[colour], *tails[own].T, *tips[own].T)
+            canvas.markers(f"sample{colour}", *dots[own].T)
+        if picture.stage >= Stage.MIN_NORM:
+            self._draw_descent(canvas, picture)
+        canvas.markers("iterate", *self._placing(picture)[0])
+        if frame.probe:
+            canvas.markers("chosen", *dots[ball.samples == frame.probe.number - 1].T)
+        if not frame.hurried:
+            canvas.label(_note(picture), 0, canvas.ys[0], "faint", (0.5, 1), 13)
+
+    def _draw_ball(self, canvas: Canvas, picture: LensPicture) -> None:
+        radius = picture.ball.step.radius
+        if not _gathered(picture):
+            canvas.circle("radius", 0, 0, self.size_shown, fill="lens")
+            previous = self.size_shown * picture.previous_radius / radius
+            if 0 < previous < 1.4:
+                canvas.circle("last_ball", 0, 0, previous)
+            if 0 < previous < 1.15:
+                canvas.label("previous ball", 0, -previous, "radius", (0.5, 1.7), 12)
+        canvas.label(f"ε = {radius:.3g}", canvas.xs[0], canvas.ys[1], "text", (0, 0), 13)
+        if self.beside and not _gathered(picture):
+            pixel = np.ptp(self.beside.xs) / max(self.beside.box.width(), 1)
+            times = float(f"{pixel * self.size_shown / (radius * canvas.x_pixel):.2g}")
+            words = f"{times:,.0f}" if 10 <= times < 1e7 else f"{times:g}"
+            canvas.label(f"magnified × {words}", canvas.xs[1], canvas.ys[1], "faint", (1, 0), 13)
+
+    def _draw_descent(self, canvas: Canvas, picture: LensPicture) -> None:
+        """−g has the scale of the other arrows. A dashed line carries its direction on to the label."""
+        ball, step = picture.ball, picture.ball.step
+        origin, length = self._placing(picture)
+        tip = origin + length * ball.descent
+        if step.outcome is Outcome.SHRUNK or not ball.descent.any():
+            canvas.label("g ≈ 0", self.size_shown, 0, "descent", (-0.1, 0.5), 14)
+        else:
+            way = ball.descent / np.linalg.norm(ball.descent)
+            end = tip if _gathered(picture) else way * self.size_shown
+            canvas.segments("tolerance", *tip, *end)
+            canvas.label("−g", end[0], end[1], "descent", (0.5 - 0.7 * way[0], 0.5 + 0.7 * way[1]), 16)
+        canvas.arrows("descent", *origin, *tip)
+
+    def _placing(self, picture: LensPicture) -> tuple[Array, float]:
+        """Where x is drawn, and the length of the longest arrow. Gathered arrows fill the whole lens."""
+        if not _gathered(picture):
+            return np.zeros(2), (_PULL_LENGTH if len(picture.ball.samples) > 1 else 0.8) * self.size_shown
+        points = np.vstack([picture.ball.pulls, (0, 0)])
+        length = 2 / (np.ptp(points, axis=0).max() or 1.0)
+        return -length * (points.min(axis=0) + points.max(axis=0)) / 2, length
+
+    def _arrows(self, picture: LensPicture) -> tuple[Array, Array]:
+        """The tails and the tips of the samples' arrows."""
+        origin, length = self._placing(picture)
+        tails = origin + picture.ball.offsets * (0 if _gathered(picture) else self.size_shown)
+        return tails, tails + length * picture.ball.pulls
+
+    def _dots(self, picture: LensPicture) -> Array:
+        tails, tips = self._arrows(picture)
+        return tips if _gathered(picture) else tails
+
+    def _sample_at(self, position: QPointF | None) -> int | None:
+        picture = self.picture.value
+        if picture is None or position is None:
+            return None
+        found = self.nearest_within_reach(position, self._dots(picture))
+        return None if found is None else int(picture.ball.samples[found])
+
+    def point_at(self, position: QPointF | None) -> None:
+        super().point_at(position)
+        self._probe_pointer()
+
+    def _probe_pointer(self) -> None:
+        picture, sample = self.picture.value, self._sample_at(self.pointer)
+        probe = None if picture is None or sample is None else probe_of(picture.ball.step, sample)
+        if probe != self._probe:
+            self._probe = probe
+            self.probed.emit(probe)
+
+    def tip_at(self, position: QPointF, frame: Frame) -> str:
+        if (picture := self.picture.value) is None:
+            return ""
+        step = picture.ball.step
+        if (sample := self._sample_at(position)) is not None:
+            return (
+                f"Sample {sample + 1} at {brief(step.points[sample])}\n"
+                f"Its gradient has length {np.linalg.norm(step.gradients[sample]):.3g}\n"
+                f"Its weight in g is {step.weights[sample]:.2g}"
+            )
+        if np.hypot(*self.data_at(position)) > self.size_shown:
+            return ""
+        return (
+            f"{len(step.points)} samples within ε = {step.radius:.3g}\n"
+            f"‖g‖ = {step.norm:.3g}; the ball shrinks at {step.tolerance:.3g}"
+        )
+
+
+def _gathered(picture: LensPicture) -> bool:
+    """While g is being found and tested, all arrows start in the middle, which shows their hull."""
+    return picture.stage in (Stage.MIN_NORM, Stage.RADIUS) and len(picture.ball.samples) > 1
+
+
+def _note(picture: LensPicture) -> str:
+    """What the picture shows, in two short sentences."""
+    ball, step = picture.ball, picture.ball.step
+    if step.phase not in (Phase.SAMPLING, Phase.REUSE):
+        return "This iteration has no ball. It sees only the gradient at x."
+    if _gathered(picture):
+        return "All arrows now start at one point. −g is the nearest point of their hull."
+    seen = "Each sample pulls its own way."
+    if ball.worst_cases == 1:
+        seen = "All samples have the same worst case."
+    elif ball.worst_cases:
+        seen = f"The colours mark {ball.worst_cases} different worst cases."
+    if picture.stage < Stage.MIN_NORM:
+        return seen
+    if step.outcome is Outcome.SHRUNK:
+        reason = "Their pulls cancel" if np.linalg.norm(ball.descent) < 0.3 else "All pulls are weak"
+        return f"{seen} {reason}, so {'the run ends' if step.status else 'the ball shrinks'}."
+    return f"{seen} −g is the way that suits them all."

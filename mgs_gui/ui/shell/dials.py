@@ -1,0 +1,172 @@
+"""The live sliders. Moving one draws the run again while it is dragged."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QHBoxLayout, QWidget
+
+from mgs_gui.coverage.line.editing import uncertainty_of, with_uncertainty
+from mgs_gui.coverage.uncertainty.wasserstein import Wasserstein
+from mgs_gui.solver.methods import METHODS
+from mgs_gui.subjects.subject import CoverageSubject, Subject
+from mgs_gui.support.limits import MAX_SAMPLES
+from mgs_gui.ui.shell.track import Track
+from mgs_gui.ui.state.defaults import Defaults
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.state.player import Player
+from mgs_gui.ui.theme import Theme
+from mgs_gui.ui.widgets.controls import line_up
+from mgs_gui.ui.widgets.notices import Notices
+from mgs_gui.ui.widgets.painted_text import PaintedText
+
+RATES = (0.5, 1, 2, 3, 5, 8, 15, 30, 60, 150, math.inf)
+"""The speeds on offer, in iterations per second."""
+_SLOPES = (1e-4, 1e-3, 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.55, 0.6, 0.7, 0.8, 0.9)
+_RADII = np.geomspace(0.03, 10, 51)
+"""The radii of the ball on offer, as multiples of its default."""
+_CARRIED = np.linspace(0, 0.2, 51)
+"""The radii of a Wasserstein ball on offer, as shares of the range."""
+_TEXT_SIZE = 13
+
+Edit = Callable[[Subject, float], Subject]
+
+
+class Dial(QWidget):
+    """A slider over a list of values, with a label that states the present value."""
+
+    def __init__(self, name: str, tip: str, widest: str, call: Callable[[float], None]) -> None:
+        """`widest` is the longest text that the label must hold."""
+        super().__init__()
+        self.label = PaintedText(f"Value of {name}")
+        self.slider = Track(name, tip)
+        self.slider.setPageStep(1)
+        self.values: Sequence[float] = ()
+        self._widest = widest
+        self._words = ""
+        self.setToolTip(tip)
+        line_up(QHBoxLayout(self), self.label, self.slider, growing=self.slider, spacing=0)
+        self.slider.valueChanged.connect(lambda notch: call(self.values[notch]))
+
+    def set_theme(self, theme: Theme) -> None:
+        self.setFont(theme.font(size=_TEXT_SIZE))
+        self.label.setFixedWidth(self.fontMetrics().horizontalAdvance(self._widest) + 4)
+        self.label.display(self._words, self.font())
+        self.slider.set_theme(theme)
+
+    def display(self, words: str, value: float, values: Sequence[float]) -> None:
+        """Put the handle on the value that is nearest, unless the user holds it."""
+        self._words = f"<div align=right><nobr>{words}</nobr></div>"
+        self.label.display(self._words, self.font())
+        if not self.slider.isSliderDown():
+            self.values = values
+            distances = [0 if each == value else abs(each - value) for each in values]
+            with QSignalBlocker(self.slider):
+                self.slider.setMaximum(len(values) - 1)
+                self.slider.setValue(int(np.argmin(distances)))
+
+
+class Dials(QWidget):
+    def __init__(self, document: Document, player: Player, defaults: Defaults, notices: Notices) -> None:
+        super().__init__()
+        self._document = document
+        self._player = player
+        self._defaults = defaults
+        self._notices = notices
+        self._speed_only = False
+        self._at_press: Subject | None = None
+        tip = "How far the true density may differ from the one that is drawn"
+        self.uncertainty = self._editing("Uncertainty", tip, "Uncertainty ± 100 %", _with_uncertainty)
+        tip = "The first radius ε of the ball in which gradients are sampled"
+        self.radius = self._editing("Ball", tip, "Ball ε = 0.0088", partial(_with_parameter, "radius"))
+        tip = "The number m of gradients that are sampled in each iteration"
+        self.samples = self._editing("Samples", tip, "Samples m = 888", partial(_with_parameter, "samples"))
+        tip = "The share β of the slope that a step must deliver in order to be accepted"
+        self.slope = self._editing("Armijo slope", tip, "β = 0.0001", partial(_with_parameter, "armijo"))
+        tip = "Iterations per second, from slow motion to flat out"
+        self.speed = Dial("Speed", tip, "Speed 150 / s", player.set_rate)
+        self._dials = self.uncertainty, self.radius, self.samples, self.slope, self.speed
+        layout = line_up(QHBoxLayout(self), spacing=10)
+        for dial in self._dials:
+            layout.addWidget(dial)
+        for changed in (document.changed, document.settled, defaults.changed):
+            changed.connect(self._display)
+        player.changed.connect(self._display_speed)
+
+    def set_theme(self, theme: Theme) -> None:
+        for dial in self._dials:
+            dial.set_theme(theme)
+
+    def show_speed_only(self, speed_only: bool) -> None:
+        self._speed_only = speed_only
+        self._display()
+        self._display_speed()
+
+    def _editing(self, name: str, tip: str, widest: str, edit: Edit) -> Dial:
+        """A dial that edits the document. One drag is one step to undo."""
+        text = f"slide the {name.lower()}"
+
+        def slide(value: float) -> None:
+            dragged = dial.slider.isSliderDown()
+            subject = self._at_press if dragged and self._at_press else self._document.subject
+            self._player.slide(edit(subject, value))
+            if not dragged:
+                self._document.commit(text)
+
+        def pressed() -> None:
+            self._at_press = self._document.subject
+
+        dial = Dial(name, tip, widest, partial(self._notices.attempt, slide))
+        dial.slider.sliderPressed.connect(pressed)
+        dial.slider.sliderReleased.connect(lambda: self._document.commit(text))
+        return dial
+
+    def _display_speed(self) -> None:
+        rate = self._player.rate
+        self.speed.display(f"Speed {rate:g} / s" if rate < math.inf else "Full speed", rate, RATES)
+
+    def _display(self) -> None:
+        subject, scenario = self._document.subject, self._document.scenario
+        methods = [name for name in (subject.staging.method, subject.staging.race) if name]
+        defaults = {} if self._speed_only else self._defaults.values
+        self.uncertainty.setVisible(scenario is not None and not self._speed_only)
+        self.radius.setVisible(bool(defaults))
+        self.samples.setVisible(bool(defaults) and any(METHODS[name].samples for name in methods))
+        self.slope.setVisible(bool(defaults) and (len(methods) > 1 or methods == ["gd"]))
+        if scenario and (ball := scenario.wasserstein):
+            radii = _rounded(_CARRIED * scenario.band.length)
+            self.uncertainty.display(f"Uncertainty {ball.radius:.2g}", ball.radius, radii)
+        elif scenario:
+            share = uncertainty_of(scenario.band)
+            self.uncertainty.display(
+                f"Uncertainty ± {100 * share:.0f} %", share, np.linspace(0, 1, 101).tolist()
+            )
+        if defaults:
+            now = {**defaults, **subject.parameters}
+            fewest = len(subject.start) + 1
+            counts = range(fewest, min(max(60, 4 * fewest), MAX_SAMPLES) + 1)
+            radii = _rounded(_RADII * defaults["radius"])
+            self.radius.display(f"Ball ε = {now['radius']:.2g}", now["radius"], radii)
+            self.samples.display(f"Samples m = {now['samples']:.0f}", now["samples"], counts)
+            self.slope.display(f"β = {now['armijo']:.2g}", now["armijo"], _SLOPES)
+
+
+def _rounded(values: Sequence[float] | np.ndarray) -> list[float]:
+    """The values with two significant digits, so that the label states exactly what is used."""
+    return sorted({float(f"{value:.2g}") for value in values})
+
+
+def _with_parameter(name: str, subject: Subject, value: float) -> Subject:
+    return subject.with_parameters({**subject.parameters, name: value})
+
+
+def _with_uncertainty(subject: Subject, value: float) -> Subject:
+    assert isinstance(subject, CoverageSubject)
+    scenario = subject.scenario
+    if ball := scenario.wasserstein:
+        return CoverageSubject(replace(scenario, wasserstein=Wasserstein(ball.points, value, ball.order)))
+    band = scenario.band.edited(partial(with_uncertainty, uncertainty=value))
+    return CoverageSubject(replace(scenario, band=band))

@@ -1,0 +1,67 @@
+"""A slider that grows with the theme, so that it can be seen and taken hold of on a projector."""
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QSizePolicy, QSlider
+
+from mgs_gui.ui.drawing.canvas import Canvas
+from mgs_gui.ui.theme import Theme
+from mgs_gui.ui.widgets.controls import named
+
+_HANDLE_PIXELS = 8
+"""The radius of the handle."""
+_HEIGHT_PIXELS = 26
+_LEAST_PIXELS = 50
+
+
+class Track(QSlider):
+    """A press anywhere moves the handle there. It leaves the focus alone, so that the keys go on working."""
+
+    def __init__(self, name: str, tip: str) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self.setMaximum(0)
+        named(self, name, tip)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.set_theme(Theme())
+
+    def set_theme(self, theme: Theme) -> None:
+        self.theme = theme
+        self.setFixedHeight(round(_HEIGHT_PIXELS * theme.scale))
+        self.setMinimumWidth(_LEAST_PIXELS)
+        self.update()
+
+    @property
+    def groove(self) -> QRectF:
+        inset = (_HANDLE_PIXELS + 2) * self.theme.scale
+        return QRectF(self.rect()).adjusted(inset, 0, -inset, 0)
+
+    def draw_marks(self, canvas: Canvas) -> None:
+        """Draw more along the groove. The canvas runs over the values across, and from -1 to 1 upwards."""
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            canvas = Canvas(painter, self.groove, (0, max(self.maximum(), 1)), (-1, 1), self.theme, True)
+            canvas.boxes("unsurveyed", *canvas.xs, -0.17, 0.17)
+            canvas.boxes("descent", 0, self.value(), -0.17, 0.17)
+            self.draw_marks(canvas)
+            (across,), (down,) = canvas.pixels(self.value(), 0)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(self.theme.pen("run" if self.hasFocus() else "min_norm"))
+            painter.setBrush(self.theme.colour("paper"))
+            radius = _HANDLE_PIXELS * self.theme.scale
+            painter.drawEllipse(QPointF(across, down), radius, radius)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() is Qt.MouseButton.LeftButton:
+            self.setSliderDown(True)
+            self.mouseMoveEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self.isSliderDown():
+            share = (event.position().x() - self.groove.left()) / self.groove.width()
+            self.setValue(round(share * self.maximum()))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if event.button() is Qt.MouseButton.LeftButton:
+            self.setSliderDown(False)
