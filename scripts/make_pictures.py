@@ -5,32 +5,38 @@ The page of the report needs `pdftoppm`, from Poppler.
 
 import io
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageDraw
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QWidget
 
 from mgs_gui.solver.runs.breakpoints import null_steps
 from mgs_gui.support.limits import MAX_ITERATIONS
-from mgs_gui.support.resources import resource
+from mgs_gui.support.progress import silent
+from mgs_gui.ui.export.pictures import encode_gif, pillow_picture
 from mgs_gui.ui.export.report import make_report
 from mgs_gui.ui.shell.window import Window
+from mgs_gui.ui.state import frame_clock
 from mgs_gui.ui.state.cursor import Cursor, Stage
+from mgs_gui.ui.state.examples import FIRST
 from mgs_gui.ui.tools.tools import Existing, with_forbidden
 from scripted_window import open_window, settle
 
 PICTURES = Path(__file__).resolve().parents[1] / "docs" / "pictures"
 WALKED_ITERATION = 14
 """The iteration of the two-agent example that docs/one-iteration.md walks through."""
+_POINTER = np.array([(0, 0), (0, 24), (6, 19), (10, 27), (14, 25), (10, 17), (17, 17)])
+"""The corners of a drawn mouse pointer, in pixels from its tip."""
 
 
 def main() -> None:
     PICTURES.mkdir(exist_ok=True)
-    render: list[str | Path] = ["render", resource("examples", "race.json"), "-o", PICTURES / "race.gif"]
-    subprocess.run([sys.executable, "-m", "mgs_gui.cli", *render], check=True)
+    frame_clock.GLIDE_SECONDS = 0.0
     with open_window() as window:
+        _first_steps(window)
         _one_iteration(window)
         _river(window)
         _plane(window)
@@ -48,7 +54,46 @@ def _save(window: Window, name: str, widget: QWidget | None = None) -> None:
         image.convert("RGB").save(path, optimize=True)
 
 
+def _first_steps(window: Window) -> None:
+    """Record the README's animation: drawing two hills, dropping three agents, and the run."""
+    stage, left = window.explore.band, Qt.MouseButton.LeftButton
+    pictures = []
+
+    def record(pointer: QPoint | None = None, times: int = 1) -> None:
+        window.notices.status.clearMessage()
+        settle(window)
+        image = pillow_picture(window)
+        if pointer is not None:
+            tip = np.array([pointer.x(), pointer.y()])
+            corners = (tip + _POINTER).ravel().tolist()
+            ImageDraw.Draw(image).polygon(corners, fill="black", outline="white")
+        pictures.extend([image] * times)
+
+    window.files.new()
+    record(times=3)
+    xs = np.linspace(0.25, 9.75, 20)
+    hills = 0.025 + 0.17 * np.exp(-((xs - 2.6) ** 2) / 1.1) + 0.12 * np.exp(-((xs - 7.2) ** 2) / 1.8)
+    stroke = [stage.point_of(x, y).toPoint() for x, y in zip(xs, hills, strict=True)]
+    QTest.mousePress(stage.viewport(), left, pos=stroke[0])
+    for point in stroke:
+        QTest.mouseMove(stage.viewport(), point)
+        record(stage.mapTo(window, point))
+    QTest.mouseRelease(stage.viewport(), left, pos=stroke[-1])
+    for x in (4.2, 5.1, 9.3):
+        point = stage.point_of(x, 0).toPoint()
+        QTest.mouseClick(stage.viewport(), left, pos=point)
+        record(stage.mapTo(window, point), times=5)
+    run = window.timeline.buttons["run"]
+    record(run.mapTo(window, run.rect().center()), times=5)
+    while not window.player.at_end:
+        window.commands.step.trigger()
+        record(times=2 if len(pictures) < 75 else 1)
+    (PICTURES / "stage.gif").write_bytes(encode_gif(pictures, silent, milliseconds=130))
+    window.document.mark_saved(window.document.require_scenario(), Path("hills.json"))
+
+
 def _one_iteration(window: Window) -> None:
+    window.files.open_example("two-agents")
     debug, row = window.debug, WALKED_ITERATION - 1
     window.switch(window.debug)
     window.clock.look(follow=True)
@@ -63,10 +108,13 @@ def _one_iteration(window: Window) -> None:
 
 
 def _river(window: Window) -> None:
-    window.files.open_example("river")
+    window.files.open_example(FIRST)
     window.switch(window.explore)
-    window.player.go_to(Cursor(11))
+    window.player.go_to(Cursor(12))
     _save(window, "explore")
+    window.story.show(6)
+    _save(window, "story")
+    window.files.open_example("river")
     window.player.go_to(Cursor(MAX_ITERATIONS))
     settle(window)
     window.switch(window.debug)

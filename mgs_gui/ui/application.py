@@ -33,7 +33,7 @@ def prepare_for_threads() -> GarbageCollector:
     Python's collector may run on any thread, and destroying Qt objects on a worker crashes, so it is run
     from a timer instead. Freezing what is loaded by now keeps those collections short.
     """
-    sys.setswitchinterval(0.001)
+    sys.setswitchinterval(0.0003)  # seconds for which a worker may keep the GUI thread waiting
     gc.collect()
     gc.freeze()
     return GarbageCollector(interval=0.5)

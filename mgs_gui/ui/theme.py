@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QFont, QPalette, QPen
+from PySide6.QtGui import QBrush, QColor, QFont, QPalette, QPen
 from PySide6.QtWidgets import QApplication
 
 from mgs_gui.support.arrays import Array, Indices, ascending
@@ -240,12 +240,12 @@ class Theme:
     def pen(self, meaning: str) -> QPen:
         return _pen(self, meaning)
 
+    def brush(self, meaning: str) -> QBrush:
+        return _brush(self, meaning)
+
     def font(self, bold: bool = False, size: float = 12) -> QFont:
         """Sized in pixels, so that an export looks like the screen."""
-        font = QFont(QApplication.font())
-        font.setPixelSize(round(size * self.scale))
-        font.setBold(bold)
-        return font
+        return _font(round(size * self.scale), bold)
 
     def palette(self) -> QPalette:
         role = QPalette.ColorRole
@@ -264,6 +264,22 @@ class Theme:
         for each in (role.WindowText, role.Text, role.ButtonText, role.PlaceholderText):
             palette.setColor(QPalette.ColorGroup.Disabled, each, disabled)
         return palette
+
+
+@cache
+def _font(pixels: int, bold: bool) -> QFont:
+    font = QFont(QApplication.font())
+    font.setPixelSize(pixels)
+    font.setBold(bold)
+    return font
+
+
+@cache
+def _brush(theme: Theme, meaning: str) -> QBrush:
+    hatched = INKS[meaning].shape == "hatch"
+    return QBrush(
+        theme.colour(meaning), Qt.BrushStyle.BDiagPattern if hatched else Qt.BrushStyle.SolidPattern
+    )
 
 
 @cache

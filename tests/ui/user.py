@@ -144,6 +144,7 @@ class User:
         QTest.mousePress(slider, LEFT, pos=pixels[0])
         for pixel in pixels[1:]:
             QTest.mouseMove(slider, pixel)
+            QTest.qWait(120)
             self.settle()
         if release:
             QTest.mouseRelease(slider, LEFT, pos=pixels[-1])

@@ -7,13 +7,14 @@ a hundred times more slowly.
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QLineF, QMarginsF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QFontMetricsF, QPainter, QPainterPath
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QFontMetricsF, QPainter, QPainterPath
 
 from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.ui.theme import INKS, Theme
@@ -21,6 +22,8 @@ from mgs_gui.ui.theme import INKS, Theme
 Range = tuple[float, float]
 _MARGIN = 30.0
 _FAR = 1e5
+_BARBS = np.exp([0.42j, -0.42j])
+"""The turns from an arrow's shaft to its two barbs."""
 
 
 class Canvas:
@@ -102,13 +105,27 @@ class Canvas:
         self.segments(ink, x[:-1], y[:-1], x[1:], y[1:])
 
     def arrows(self, ink: str, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> None:
-        tails, tips = np.hsplit(self._corners(x0, y0, x1, y1), 2)
+        self._segments(
+            ink, self._arrow_strokes(ink, self._corners(x0, y0, x1, y1)).reshape(-1, 4), self.smooth
+        )
+
+    def arrows_by(self, inks: Sequence[str], which: Indices, tails: Array, tips: Array) -> None:
+        """An arrow between each pair of points, in the ink that `which` gives it."""
+        strokes = self._arrow_strokes(inks[0], self._corners(*tails.T, *tips.T))
+        for number in set(which.tolist()):
+            self._segments(inks[number], strokes[which == number].reshape(-1, 4), self.smooth)
+
+    def _arrow_strokes(self, ink: str, ends: Array) -> Array:
+        """For each arrow, the shaft and the two barbs as segments."""
+        tails, tips = ends.view(complex).T
+        back = tails - tips
         with np.errstate(all="ignore"):
-            back = (tails - tips) @ [1, 1j]
             back *= np.minimum((4 + 2.5 * INKS[ink].size) * self.theme.scale / np.abs(back), 0.5)
-            barbs = [back * np.exp(turn) for turn in (0.42j, -0.42j)]
-            starts = [tails, *(tips + np.column_stack([barb.real, barb.imag]) for barb in barbs)]
-        self._segments(ink, np.vstack([np.hstack([start, tips]) for start in starts]), self.smooth)
+        strokes = np.empty((len(ends), 3, 2), dtype=complex)
+        strokes[:, 0, 0] = tails
+        strokes[:, 1:, 0] = tips[:, None] + back[:, None] * _BARBS
+        strokes[:, :, 1] = tips[:, None]
+        return strokes.view(float)
 
     def boxes(self, ink: str, x0: ArrayLike, x1: ArrayLike, y0: ArrayLike, y1: ArrayLike) -> None:
         self.boxes_by([ink], 0, x0, x1, y0, y1)
@@ -206,6 +223,13 @@ class Canvas:
             else:
                 self.painter.drawPolygon(_polygon(*(centre + half * np.array(corners)).T))
 
+    def dots_by(self, inks: Sequence[str], which: Indices, points: Array) -> None:
+        """A round dot at each point, in the ink that `which` gives it."""
+        radius = INKS[inks[0]].size * self.theme.scale / 2
+        for number, across, down in zip(which.tolist(), *self.pixels(*points.T), strict=True):
+            self._fill(inks[number], self.smooth)
+            self.painter.drawEllipse(QPointF(across, down), radius, radius)
+
     def badges(self, inks: list[str], x: ArrayLike, y: ArrayLike, labels: list[str], diameter: float) -> None:
         """Discs, or squares for an ink of that shape, that carry their label if they are large enough."""
         half, painter = diameter * self.theme.scale / 2, self.painter
@@ -238,14 +262,12 @@ class Canvas:
 
     def label_box(self, text: str, x: float, y: float, anchor: Range, size: float) -> QRectF:
         """The pixels that `label` would cover."""
-        metrics = QFontMetricsF(self.theme.font(size=size))
-        room = QRectF(0, 0, self.width - 4, self.height)
-        extent = metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, text).size()
-        extent = extent.grownBy(QMarginsF(2, 0, 2, 0))
-        (across,), (down,) = self.pixels(x, y)
-        left = np.clip(across - anchor[0] * extent.width(), 0, max(0, self.rect.right() - extent.width()))
-        top = np.clip(down - anchor[1] * extent.height(), 0, max(0, self.rect.bottom() - extent.height()))
-        return QRectF(QPointF(left, top), extent)
+        width, height = _extent(text, self.theme, size, self.width - 4)
+        left = (x - self.xs[0]) / self.x_pixel + self.rect.left() - anchor[0] * width
+        top = (self.ys[1] - y) / self.y_pixel + self.rect.top() - anchor[1] * height
+        left = max(min(left, self.rect.right() - width), 0)
+        top = max(min(top, self.rect.bottom() - height), 0)
+        return QRectF(left, top, width, height)
 
     def tip(self, text: str, x: float, y: float) -> None:
         """A framed note beside the pointer, on the side where the plot has more room."""
@@ -281,10 +303,9 @@ class Canvas:
         self.painter.setBrush(Qt.BrushStyle.NoBrush)
 
     def _fill(self, ink: str, smooth: bool) -> None:
-        style = Qt.BrushStyle.BDiagPattern if INKS[ink].shape == "hatch" else Qt.BrushStyle.SolidPattern
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
         self.painter.setPen(Qt.PenStyle.NoPen)
-        self.painter.setBrush(QBrush(self.theme.colour(ink), style))
+        self.painter.setBrush(self.theme.brush(ink))
 
     def _segments(self, ink: str, ends: Array, smooth: bool) -> None:
         if len(ends) and not np.abs(ends).max() < _FAR / 20:
@@ -295,6 +316,14 @@ class Canvas:
             self._use(ink, smooth)
             batch = _batch(QLineF, ends)
             self.painter.drawLines(*batch.drawargs())
+
+
+@lru_cache(maxsize=512)
+def _extent(text: str, theme: Theme, size: float, room: float) -> tuple[float, float]:
+    """The width and the height of a label, wrapped to the `room` that it has across."""
+    metrics = QFontMetricsF(theme.font(size=size))
+    box = metrics.boundingRect(QRectF(0, 0, room, _FAR), Qt.TextFlag.TextWordWrap, text)
+    return box.width() + 4, box.height()
 
 
 def _clipped(ends: Array, low: Array, high: Array) -> Array:

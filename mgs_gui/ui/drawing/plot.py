@@ -54,8 +54,6 @@ class Plot(pg.PlotWidget):
     hovered = Signal(object)
     """Carries the position along the river that the pointer is at, or None."""
     noted = Signal(str)
-    restless = Signal()
-    """A background result has started a glide, for which the plot needs more frames."""
 
     def __init__(self, name: str, help: str) -> None:
         axes = {side: Axis(side) for side in ("left", "bottom", "right")}

@@ -61,7 +61,7 @@ class Explore(Workspace):
         self.band.noted.connect(notices.note)
         self.plane.noted.connect(notices.note)
         overview.lens.probed.connect(lambda probe: clock.look(probe=probe))
-        overview.lens.restless.connect(lambda: clock.repaint(overview.lens))
+        overview.lens.request_frame = lambda: clock.repaint(overview.lens)
         overview.landscape.start_dragged.connect(self._drag_start)
         overview.landscape.start_chosen.connect(self._choose_start)
         overview.landscape.sample_chosen.connect(clock.toggle_sample)

@@ -31,8 +31,11 @@ class BallView(NamedTuple):
     """How many different worst cases the samples have; 0 if the problem cannot tell them apart."""
 
 
-def view_of_ball(step: Step, problem: Problem) -> BallView:
-    """With two variables the view is the landscape's. With more, −g points to the right."""
+def view_of_ball(step: Step, problem: Problem | None) -> BallView:
+    """With two variables the view is the landscape's. With more, −g points to the right.
+
+    Without the `problem`, the samples are not coloured, which saves a call of the oracle for each.
+    """
     count = len(step.x)
     finite = np.flatnonzero(np.isfinite(step.gradients).all(axis=1))
     samples = np.sort(finite[np.argsort(step.weights[finite] == 0, kind="stable")[:_MOST_SAMPLES]])
@@ -50,7 +53,8 @@ def view_of_ball(step: Step, problem: Problem) -> BallView:
     longest = np.linalg.norm(pulls, axis=1).max(initial=0) or 1.0
     descent = np.nan_to_num(-basis @ step.min_norm) / longest
     across = pulls @ [-descent[1], descent[0]] if count > 1 else pulls[:, 0]
-    colours, worst_cases = _colours([problem.piece(point) for point in step.points[samples]], across)
+    pieces = [problem.piece(point) if problem else None for point in step.points[samples]]
+    colours, worst_cases = _colours(pieces, across)
     return BallView(step, samples, offsets, pulls / longest, colours, descent, worst_cases)
 
 

@@ -83,20 +83,26 @@ class Headline(QWidget):
 
 def _figure(frame: Frame) -> tuple[str, str]:
     """The headline as plain text, and the remark beside it as rich text."""
-    costs = frame.runs[0].history.table[:, Column.VALUE] if frame.step else np.empty(0)
-    if (placement := frame.placement) is None:
-        if frame.scenario:
-            return "No agents yet", ""
-        if frame.step is None:
+    step, scenario = frame.step, frame.scenario
+    if scenario is None:
+        if step is None:
             return "Cost f(x)", "Press Run to lower it."
-        now = costs[-1 if frame.ended(frame.runs[0]) else frame.step.iteration - 1]
-        return f"Cost f(x) = {now:.6g}", f"It was {costs[0]:.6g} at the start."
-    unit = frame.scenario.unit if frame.scenario else ""
-    name = "average walk" if placement.exponent == 1 else "walk"
-    remark = _how_cost_follows(placement)
-    if len(costs) and frame.costs_are_walks:
-        remark = f"It was {_three_digits(frame.walks_of(costs[0]))} at the start. {remark}"
-    return f"Worst-case {name} {_three_digits(placement.worst_walk)} {unit}".strip(), remark
+        cost = step.next_value if frame.ended(frame.runs[0]) else step.value
+        first = frame.runs[0].history.table[0, Column.VALUE]
+        return f"Cost f(x) = {cost:.6g}", f"It was {first:.6g} at the start."
+    walk: float | Array
+    remark = ""
+    if frame.hurried and step and frame.costs_are_walks:  # this spares the oracle a call
+        walk = frame.walks_of(np.array(step.value))
+    elif frame.placement:
+        walk = frame.placement.worst_walk
+        remark = _how_cost_follows(frame.placement)
+    else:
+        return "No agents yet", ""
+    if step and frame.at_start:
+        remark = f"It was {_three_digits(frame.at_start.worst_walk)} at the start. {remark}"
+    name = "average walk" if scenario.exponent == 1 else "walk"
+    return f"Worst-case {name} {_three_digits(walk)} {scenario.unit}".strip(), remark
 
 
 def _how_cost_follows(placement: Placement) -> str:

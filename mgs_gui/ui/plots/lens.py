@@ -1,5 +1,6 @@
 """The lens: the ball of samples at a readable size, however small it has become."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from mgs_gui.solver.records import Outcome, Phase
 from mgs_gui.solver.runs.history import Column
 from mgs_gui.subjects.subject import begin
 from mgs_gui.support.arrays import Array, brief
-from mgs_gui.support.progress import Progress
+from mgs_gui.support.progress import Progress, silent
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.plot import Plot
 from mgs_gui.ui.plots.ball import BallView, hull_corners, view_of_ball
@@ -30,6 +31,7 @@ _NOTE_PIXELS = 50
 _SIDE_PIXELS = 42
 """The room above the ball for its radius, below it for the note, and beside it for the label of −g."""
 _PULL_INKS = [f"pull{index}" for index in range(len(SAMPLE_COLOURS))]
+_SAMPLE_INKS = [f"sample{index}" for index in range(len(SAMPLE_COLOURS))]
 
 
 class LensPicture(NamedTuple):
@@ -43,6 +45,7 @@ class LensPicture(NamedTuple):
 
 def _picture_of(frame: Frame, progress: Progress) -> LensPicture:
     """Before a run, the lens shows the first iteration that the run will take."""
+    progress(0.0, "")  # this waits while a frame is being painted
     subject = frame.subject
     if (step := frame.step) is None:
         history = begin(subject.starting_at(frame.start.tolist()), subject.staging.method, frame.seed)
@@ -55,7 +58,9 @@ def _picture_of(frame: Frame, progress: Progress) -> LensPicture:
     previous = float(earlier[ages[0]]) if len(ages) else 0.0
     lately = len(ages) and ages[0] < len(_SIZES_AFTER_A_SHRINK) and not (frame.hurried or step.status)
     size = _SIZES_AFTER_A_SHRINK[ages[0]] if lately else 1.0
-    return LensPicture(view_of_ball(step, subject.reference), frame.stage, previous, size)
+    return LensPicture(
+        view_of_ball(step, None if frame.hurried else subject.reference), frame.stage, previous, size
+    )
 
 
 class Lens(Plot):
@@ -68,6 +73,8 @@ class Lens(Plot):
         self.picture: BackgroundValue[LensPicture] = BackgroundValue(jobs, self._arrived)
         self.beside: Plot | None = None
         """The plot that the magnification refers to."""
+        self.request_frame: Callable[[], None] = self.redo
+        """Called when a picture has arrived. In the window, the frame clock gives the lens its turn."""
         self.size_shown = 1.0
         self._probe: Probe | None = None
         self.setStatusTip(help)
@@ -87,7 +94,10 @@ class Lens(Plot):
 
     def prepare(self, frame: Frame) -> None:
         self.describe("Inside the ball", [], "", "")
-        if len(frame.subject.start):
+        if frame.hurried and frame.step:  # a thread for each frame would slow the run
+            self.picture.clear()
+            self.picture.value = _picture_of(frame, silent)
+        elif len(frame.subject.start):
             key = (frame.runs[0], frame.cursor) if frame.step else (frame.subject, frame.seed)
             self.picture.request(key, partial(_picture_of, frame))
         else:
@@ -104,10 +114,8 @@ class Lens(Plot):
         self.fit((-width / 2 / unit, width / 2 / unit), (top - height / unit, top))
 
     def _arrived(self) -> None:
-        self.redo()
+        self.request_frame()
         self._probe_pointer()
-        if self.gliding:
-            self.restless.emit()
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         if (picture := self.picture.value) is None:
@@ -123,10 +131,9 @@ class Lens(Plot):
             canvas.polygon("hull", *corners.T)
             canvas.line("norm", *corners.T)
         dots = self._dots(picture)
-        for colour in np.unique(ball.colours):
-            own = ball.colours == colour
-            canvas.arrows(_PULL_INKS[colour], *tails[own].T, *tips[own].T)
-            canvas.markers(f"sample{colour}", *dots[own].T)
+        canvas.arrows_by(_PULL_INKS, ball.colours, tails, tips)
+        if not frame.hurried:
+            canvas.dots_by(_SAMPLE_INKS, ball.colours, dots)
         if picture.stage >= Stage.MIN_NORM:
             self._draw_descent(canvas, picture)
         canvas.markers("iterate", *self._placing(picture)[0])

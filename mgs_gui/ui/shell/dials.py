@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QSignalBlocker
+from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from mgs_gui.coverage.line.editing import uncertainty_of, with_uncertainty
@@ -17,6 +17,8 @@ from mgs_gui.support.limits import MAX_SAMPLES
 from mgs_gui.ui.shell.track import Track
 from mgs_gui.ui.state.defaults import Defaults
 from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.state.frame import Frame
+from mgs_gui.ui.state.frame_clock import FrameClock
 from mgs_gui.ui.state.player import Player
 from mgs_gui.ui.theme import Theme
 from mgs_gui.ui.widgets.controls import line_up
@@ -31,6 +33,8 @@ _RADII = np.geomspace(0.03, 10, 51)
 _CARRIED = np.linspace(0, 0.2, 51)
 """The radii of a Wasserstein ball on offer, as shares of the range."""
 _TEXT_SIZE = 13
+_THROTTLE_MS = 90
+"""During a drag, a dial reports its value at most this often, which leaves time to compute and to paint."""
 
 Edit = Callable[[Subject, float], Subject]
 
@@ -38,7 +42,9 @@ Edit = Callable[[Subject, float], Subject]
 class Dial(QWidget):
     """A slider over a list of values, with a label that states the present value."""
 
-    def __init__(self, name: str, tip: str, widest: str, call: Callable[[float], None]) -> None:
+    def __init__(
+        self, name: str, tip: str, widest: str, call: Callable[[float], None], clock: FrameClock
+    ) -> None:
         """`widest` is the longest text that the label must hold."""
         super().__init__()
         self.label = PaintedText(f"Value of {name}")
@@ -49,7 +55,29 @@ class Dial(QWidget):
         self._words = ""
         self.setToolTip(tip)
         line_up(QHBoxLayout(self), self.label, self.slider, growing=self.slider, spacing=0)
-        self.slider.valueChanged.connect(lambda notch: call(self.values[notch]))
+        self._call = call
+        self._clock = clock
+        self._reported = -1
+        self._throttle = QTimer(self, singleShot=True, interval=_THROTTLE_MS)
+        self._throttle.timeout.connect(self._moved)
+        self.slider.valueChanged.connect(self._moved)
+        self.slider.sliderReleased.connect(self._report)
+
+    def show_frame(self, frame: Frame) -> None:
+        """A drag is reported in a turn of the frame clock, which shares out the time."""
+        self._report()
+
+    def _moved(self) -> None:
+        if not self.slider.isSliderDown():
+            self._report()
+        elif not self._throttle.isActive():
+            self._clock.repaint(self)
+
+    def _report(self) -> None:
+        if (notch := self.slider.value()) != self._reported:
+            self._reported = notch
+            self._throttle.start()
+            self._call(self.values[notch])
 
     def set_theme(self, theme: Theme) -> None:
         self.setFont(theme.font(size=_TEXT_SIZE))
@@ -67,13 +95,17 @@ class Dial(QWidget):
             with QSignalBlocker(self.slider):
                 self.slider.setMaximum(len(values) - 1)
                 self.slider.setValue(int(np.argmin(distances)))
+            self._reported = self.slider.value()
 
 
 class Dials(QWidget):
-    def __init__(self, document: Document, player: Player, defaults: Defaults, notices: Notices) -> None:
+    def __init__(
+        self, document: Document, player: Player, clock: FrameClock, defaults: Defaults, notices: Notices
+    ) -> None:
         super().__init__()
         self._document = document
         self._player = player
+        self._clock = clock
         self._defaults = defaults
         self._notices = notices
         self._speed_only = False
@@ -87,7 +119,7 @@ class Dials(QWidget):
         tip = "The share β of the slope that a step must deliver in order to be accepted"
         self.slope = self._editing("Armijo slope", tip, "β = 0.0001", partial(_with_parameter, "armijo"))
         tip = "Iterations per second, from slow motion to flat out"
-        self.speed = Dial("Speed", tip, "Speed 150 / s", player.set_rate)
+        self.speed = Dial("Speed", tip, "Speed 150 / s", player.set_rate, clock)
         self._dials = self.uncertainty, self.radius, self.samples, self.slope, self.speed
         layout = line_up(QHBoxLayout(self), spacing=10)
         for dial in self._dials:
@@ -95,6 +127,7 @@ class Dials(QWidget):
         for changed in (document.changed, document.settled, defaults.changed):
             changed.connect(self._display)
         player.changed.connect(self._display_speed)
+        document.closing.connect(self._let_go)
 
     def set_theme(self, theme: Theme) -> None:
         for dial in self._dials:
@@ -110,19 +143,26 @@ class Dials(QWidget):
         text = f"slide the {name.lower()}"
 
         def slide(value: float) -> None:
-            dragged = dial.slider.isSliderDown()
-            subject = self._at_press if dragged and self._at_press else self._document.subject
-            self._player.slide(edit(subject, value))
-            if not dragged:
+            self._player.slide(edit(self._at_press or self._document.subject, value))
+            if self._at_press is None:
                 self._document.commit(text)
 
         def pressed() -> None:
             self._at_press = self._document.subject
 
-        dial = Dial(name, tip, widest, partial(self._notices.attempt, slide))
+        def released() -> None:
+            self._at_press = None
+            self._document.commit(text)
+
+        dial = Dial(name, tip, widest, partial(self._notices.attempt, slide), self._clock)
         dial.slider.sliderPressed.connect(pressed)
-        dial.slider.sliderReleased.connect(lambda: self._document.commit(text))
+        dial.slider.sliderReleased.connect(released)
         return dial
+
+    def _let_go(self) -> None:
+        """A drag must not carry one document's values into the next."""
+        for dial in self._dials:
+            dial.slider.setSliderDown(False)
 
     def _display_speed(self) -> None:
         rate = self._player.rate

@@ -73,7 +73,7 @@ class Window(QMainWindow):
         build_menus(self.menuBar(), commands, self.files, notices)
         defaults = Defaults(document, jobs)
         self.top_bar = TopBar(document, commands, notices)
-        self.dials = Dials(document, player, defaults, notices)
+        self.dials = Dials(document, player, clock, defaults, notices)
         self.timeline = Timeline(player, commands, notices, self.dials)
         self.story = Story(document, player, clock)
         self.explore = Explore(document, player, clock, jobs, notices, defaults)

@@ -1,9 +1,12 @@
 """What the views draw: one immutable moment of the document and its runs."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
+from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.scenario import Scenario, conclude
 from mgs_gui.solver.methods import METHODS
@@ -166,19 +169,22 @@ class Frame:
         """The agents at `x` under their worst case. None if there are no agents, or no scenario."""
         return self.scenario.ground.assess(self.x) if self.scenario and self.scenario.count else None
 
-    @cached_property
+    @property
+    def at_start(self) -> Placement | None:
+        """The agents at the run's start under their worst case. None if there is nothing to move."""
+        if self.scenario is None or not len(self.start):
+            return None
+        return _assessed(self.scenario.ground, self.start.tobytes())  # type: ignore[arg-type]
+
+    @property
     def costs_are_walks(self) -> bool:
         """Whether `walks_of` applies. The cost of an agent that starts outside the range holds a penalty."""
-        if self.scenario is None or self.placement is None:
-            return False
-        low, high = self.scenario.band.box
-        agents = self.start.reshape(-1, self.dimensions)
-        return bool(((low <= agents) & (agents <= high)).all())
+        return self.at_start is not None and not self.at_start.penalty
 
     def walks_of(self, costs: Array) -> Array:
         """The worst-case walks that have these costs."""
-        assert self.placement is not None
-        return (costs / self.placement.cost_per_walk) ** (1 / self.placement.exponent)
+        assert self.at_start is not None
+        return (costs / self.at_start.cost_per_walk) ** (1 / self.at_start.exponent)
 
     @cached_property
     def colours(self) -> Indices:
@@ -207,6 +213,11 @@ class Frame:
         if pointed and len(pointed.point) == len(self.subject.start):
             return pointed
         return None if self.step is None or self.sample is None else probe_of(self.step, self.sample)
+
+
+@lru_cache(maxsize=1)
+def _assessed(ground: Ground, x: bytes) -> Placement:
+    return ground.assess(np.frombuffer(x))
 
 
 def live_runs(runs: tuple[Run, ...]) -> list[Run]:

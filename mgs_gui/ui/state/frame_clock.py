@@ -3,7 +3,7 @@
 import math
 import time
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QGraphicsView, QWidget
@@ -17,10 +17,26 @@ from mgs_gui.ui.theme import Theme
 
 FRAME_MS = 16
 GLIDE_SECONDS = 0.25
-_BUDGET_MS = 4.5
-"""Flat out, a frame stops painting here and the other views take their turn in the next."""
-_FIRST_MS, _JITTER_MS = 10.0, 1.5
-"""What a view takes when it first paints flat out, and by how much a frame may run over."""
+
+
+class _Pace(NamedTuple):
+    """How the time of a frame is shared between painting and a worker."""
+
+    budget_ms: float
+    """A frame paints views until it has taken this long. The other views take their turn in the next."""
+    rest: float
+    """After a frame, the worker gets at least this multiple of the time that the frame took."""
+    memory: float
+    """A view is expected to take its latest time, but at least this share of what was expected before."""
+
+
+_FLAT_OUT = _Pace(4.5, 0.9, 0.0)
+_MOVING = _Pace(11.0, 0.3, 0.93)
+_AT_REST = _Pace(math.inf, 0.3, 0.0)
+_FIRST_MS = 10.0
+"""What a view is expected to take before it has been timed."""
+_JITTER_MS = 1.5
+"""By how much a frame may run over its expected time."""
 
 
 class FrameClock(QObject):
@@ -39,7 +55,7 @@ class FrameClock(QObject):
         self._views: list[FrameView] = []
         self._stale: list[FrameView] = []
         self._costs: dict[FrameView, float] = {}
-        self._shown: object = None
+        self._shown: Frame | None = None
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self.paint)
         document.changed.connect(self.refresh)
@@ -54,7 +70,7 @@ class FrameClock(QObject):
         if view not in self._stale:
             self._stale.append(view)
         if not self._timer.isActive():
-            self._timer.start(FRAME_MS)
+            self._timer.start(0)
 
     def frame(self) -> Frame:
         player, subject = self._player, self._document.subject
@@ -115,11 +131,13 @@ class FrameClock(QObject):
         started = time.perf_counter()
         try:
             frame = self.frame()
-            if self._shown != (frame.runs, frame.cursor):
-                self._shown = (frame.runs, frame.cursor)
+            if self._shown and (self._shown.runs, self._shown.cursor) == (frame.runs, frame.cursor):
+                frame = self._shown  # views that take turns share what the frame has computed
+            else:
+                self._shown = frame
                 self._stale += [view for view in self._views if view not in self._stale]
             with painting():
-                self._paint_stale(frame, _BUDGET_MS if frame.hurried else math.inf)
+                self._paint_stale(frame, self._pace.budget_ms)
         except Exception as error:
             self._stale.clear()
             self.failed.emit(error)
@@ -127,6 +145,12 @@ class FrameClock(QObject):
             cost = (time.perf_counter() - started) * 1000
             if self._player.busy or self._stale:
                 self._timer.start(round(self._rest(cost)))
+
+    @property
+    def _pace(self) -> _Pace:
+        if self._player.hurried:
+            return _FLAT_OUT
+        return _MOVING if self._player.busy or self._player.sliding else _AT_REST
 
     def _glide(self) -> float:
         """A glide must be over before the next iteration is due."""
@@ -137,14 +161,12 @@ class FrameClock(QObject):
     def _rest(self, cost: float) -> float:
         """Milliseconds until the next frame, most of which go to the worker.
 
-        Flat out, frames differ in cost. So that they appear at an even pace, a costly one starts early.
+        Frames differ in cost. So that they appear at an even pace, a costly one starts early.
         """
-        if not self._player.hurried:
-            self._costs.clear()
-            return max(FRAME_MS - cost, min(1.3 * cost, 100))
+        pace = self._pace
         waiting = [*self._stale, *(view for view in self._views if view not in self._stale)]
-        coming = sum(self._costs.get(view, _FIRST_MS) for view in self._next_turn(waiting, _BUDGET_MS))
-        return max(FRAME_MS - _JITTER_MS - coming, min(0.7 * cost, 100))
+        coming = sum(self._costs.get(view, _FIRST_MS) for view in self._next_turn(waiting, pace.budget_ms))
+        return max(FRAME_MS - _JITTER_MS - coming, min(pace.rest * cost, 100))
 
     def _next_turn(self, waiting: list[FrameView], budget: float) -> list[FrameView]:
         turn, spent = list[FrameView](), 0.0
@@ -163,7 +185,8 @@ class FrameClock(QObject):
             view.show_frame(frame)
             if budget < math.inf:
                 self._flush([view])
-                self._costs[view] = (time.perf_counter() - started) * 1000
+                cost = (time.perf_counter() - started) * 1000
+                self._costs[view] = max(cost, self._pace.memory * self._costs.get(view, 0.0))
         self._stale += [view for view in turn if getattr(view, "gliding", False)]
         if turn:
             self._flush(self._views)

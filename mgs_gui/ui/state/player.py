@@ -103,6 +103,11 @@ class Player(QObject):
         return self._worker is not None
 
     @property
+    def sliding(self) -> bool:
+        """Whether a gesture is under way that draws a run again and again."""
+        return self._document.previewing and self._cursor is not None
+
+    @property
     def running(self) -> bool:
         """Playing or computing its way to a distant iteration, as opposed to paused or taking a step."""
         return self._renewal.plays if self._renewal else self.busy and self._far

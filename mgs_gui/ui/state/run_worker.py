@@ -33,6 +33,7 @@ class RunWorker(Task):
         self._last = last
 
     def work(self) -> None:
+        give_way()
         runs = self._source()
         histories = [run.history for run in live_runs(runs)]
         row = self._catch_up(histories)

@@ -15,6 +15,8 @@ _LEAST_PIXELS = 7
 """Narrower bars are drawn without gaps, and without lines along the edges of the band."""
 _LABEL_SIZE = 13
 _LEADER_PIXELS = 16
+_SHIFTS = np.array([0, -0.6, 0.6, -1.1, 1.1, -1.8, 1.8])
+"""How far to the side a label may stand, in its own widths."""
 
 
 class Bars(NamedTuple):
@@ -55,14 +57,37 @@ def draw_bars(canvas: Canvas, bars: Bars) -> None:
     )
 
 
+class _Label(NamedTuple):
+    text: str
+    ink: str
+    target: tuple[float, float]
+    """The point that the leader points at."""
+    place: tuple[float, float]
+    """The middle of the label's lower edge."""
+    leader_end: tuple[float, float]
+
+
 class BarLabels:
     """Names the parts of the bars. A label stays with its bin for as long as that bin shows the part well."""
 
     def __init__(self) -> None:
         self._bins: dict[str, int] = {}
+        self._labels: list[_Label] = []
+        self._placed_for: object = None
 
     def draw(self, canvas: Canvas, bars: Bars, adding: str) -> None:
         """`adding` is the label of what the worst case adds."""
+        key = np.concatenate(bars).tobytes(), adding, canvas.xs, canvas.ys, canvas.rect, canvas.theme
+        if key != self._placed_for:
+            self._placed_for = key
+            self._labels = self._place(canvas, bars, adding)
+        if self._labels:
+            leaders = [(*label.target, *label.leader_end) for label in self._labels]
+            canvas.segments("text", *np.transpose(leaders))
+        for label in self._labels:
+            canvas.label(label.text, *label.place, label.ink, (0.5, 1), _LABEL_SIZE)
+
+    def _place(self, canvas: Canvas, bars: Bars, adding: str) -> list[_Label]:
         filled = np.maximum(bars.worst, bars.histogram)
         parts = [
             ("adds", adding, "adds", bars.histogram, bars.worst),
@@ -71,7 +96,9 @@ class BarLabels:
             ("histogram", "histogram", "text", 0 * bars.histogram, bars.histogram),
         ]
         middles = (bars.edges[1:] + bars.edges[:-1]) / 2
+        across = canvas.pixels(middles, 0)[0]
         free = (middles > canvas.xs[0]) & (middles < canvas.xs[1])
+        labels: list[_Label] = []
         taken: list[QRectF] = []
         for name, text, ink, bottom, top in parts:
             pixels = np.where(free, top - bottom, 0) / canvas.y_pixel
@@ -81,32 +108,31 @@ class BarLabels:
             if chosen >= len(pixels) or pixels[chosen] < 0.3 * pixels.max():
                 chosen = self._bins[name] = int(pixels.argmax())
             height = top[chosen] if name == "histogram" else (top[chosen] + bottom[chosen]) / 2
-            box = _place_label(canvas, bars, text, ink, (middles[chosen], height), taken)
-            taken.append(box)
-            across = canvas.pixels(middles, 0)[0]
+            labels.append(_placed(canvas, bars, text, ink, (float(middles[chosen]), float(height)), taken))
+            box = canvas.label_box(text, *labels[-1].place, (0.5, 1), _LABEL_SIZE)
+            taken.append(box.adjusted(-8, -2, 8, 2))
             free &= (across < box.left()) | (across > box.right())  # a leader there would cross the label
+        return labels
 
 
-def _place_label(
+def _placed(
     canvas: Canvas, bars: Bars, text: str, ink: str, target: tuple[float, float], taken: list[QRectF]
-) -> QRectF:
-    """Draw a label near `target`, clear of the bars and of other labels, with a leader. Return its box."""
+) -> _Label:
+    """The label as near to `target` as it can be while it stays clear of the bars and of `taken`."""
     lift = _LEADER_PIXELS * canvas.theme.scale * canvas.y_pixel
-    across = canvas.pixels(bars.edges, 0)[0]
-    width = canvas.label_box(text, *target, (0.5, 1), _LABEL_SIZE).width() * canvas.x_pixel
-    options = []
-    for shift in (0, -0.6, 0.6, -1.1, 1.1, -1.8, 1.8):
-        x = float(np.clip(target[0] + shift * width, canvas.xs[0] + width / 2, canvas.xs[1] - width / 2))
-        box = canvas.label_box(text, x, target[1], (0.5, 1), _LABEL_SIZE)
-        beneath = (across[1:] > box.left() - 4) & (across[:-1] < box.right() + 4)
-        y = max(bars.upper[beneath].max(initial=0) + lift / 2, target[1] + lift)
-        box = canvas.label_box(text, x, y, (0.5, 1), _LABEL_SIZE)
-        fits = y + box.height() * canvas.y_pixel < canvas.ys[1]
-        collides = any(box.adjusted(-8, -2, 8, 2).intersects(other) for other in taken)
-        distance = np.hypot((x - target[0]) / canvas.x_pixel, (y - target[1]) / canvas.y_pixel)
-        options.append((collides, not fits, distance, x, y))
-    *_, x, y = min(options)
-    end = np.clip(target[0], x - 0.4 * width, x + 0.4 * width)
-    canvas.segments("text" if ink == "adds" else ink, *target, end, min(y, canvas.ys[1] - lift))
-    canvas.label(text, x, y, ink, (0.5, 1), _LABEL_SIZE)
-    return canvas.label_box(text, x, y, (0.5, 1), _LABEL_SIZE)
+    size = canvas.label_box(text, *target, (0.5, 1), _LABEL_SIZE)
+    width = size.width() * canvas.x_pixel
+    xs = np.clip(target[0] + _SHIFTS * width, canvas.xs[0] + width / 2, canvas.xs[1] - width / 2)
+    reach = width / 2 + 4 * canvas.x_pixel
+    beneath = (bars.edges[1:] > xs[:, None] - reach) & (bars.edges[:-1] < xs[:, None] + reach)
+    ys = np.maximum((beneath * bars.upper).max(axis=1) + lift / 2, target[1] + lift)
+    distances = np.hypot((xs - target[0]) / canvas.x_pixel, (ys - target[1]) / canvas.y_pixel)
+    too_high = ys + size.height() * canvas.y_pixel >= canvas.ys[1]
+    places = [(float(xs[each]), float(ys[each])) for each in np.lexsort([distances, too_high])]
+
+    def is_clear(place: tuple[float, float]) -> bool:
+        return not any(map(canvas.label_box(text, *place, (0.5, 1), _LABEL_SIZE).intersects, taken))
+
+    x, y = next(filter(is_clear, places), places[0])
+    end = min(max(target[0], x - 0.4 * width), x + 0.4 * width), min(y, canvas.ys[1] - lift)
+    return _Label(text, ink, target, (x, y), end)

@@ -25,6 +25,7 @@ _DEEPEST = 0.8
 _LABELLED_SIZE = (600, 250)
 """A smaller stage, in pixels, has no room for labels."""
 _MOST_TINTED = 30
+_MOST_TINTED_FLAT_OUT = 5
 """The walks of more agents are drawn in one colour."""
 _ARROW_PIXELS = 48
 
@@ -35,6 +36,8 @@ class LineStage(DensityPlot):
         self.bars: Bars | None = None
         self.positions = np.empty(0)
         """Where the movable agents are drawn, which may be on their way to the frame's positions."""
+        self._bars_at_rest: Bars
+        """Where the bars are gliding to."""
         self._level = 0.0
         self._labels = BarLabels()
 
@@ -61,6 +64,7 @@ class LineStage(DensityPlot):
         change = np.zeros(band.bins)
         if self.shown and frame.shows_worst_case:
             change = self.shown.density - band.expected / band.widths
+        self._bars_at_rest = Bars.of(band, change)
         self.bars = Bars.of(band, self.glide("worst case", change, frame.glide))
         level = (self.shown and self.shown.level) or 0.0
         (self._level,) = self.glide("level", np.array([level]), frame.glide if follows_run else 0.0)
@@ -87,7 +91,7 @@ class LineStage(DensityPlot):
             draw_haar_on_line(canvas, scenario, self.shown, self.top)
             if labelled and not self.held:
                 why = "" if scenario.haar else ",\nfar from every agent"
-                self._labels.draw(canvas, self.bars, f"{worst_case_name(frame)} adds here{why}")
+                self._labels.draw(canvas, self._bars_at_rest, f"{worst_case_name(frame)} adds here{why}")
         canvas.segments("text", canvas.xs[0], 0, canvas.xs[1], 0)
         band = scenario.line
         if band.start == 0 and roomy:
@@ -115,7 +119,7 @@ class LineStage(DensityPlot):
         walks = np.abs(corners - agents[:, None])
         longest = walks[borders[1:] > borders[:-1]].max()
         drop = _DEEPEST * canvas.ys[0] / longest
-        if len(agents) > _MOST_TINTED:
+        if len(agents) > _MOST_TINTED or (frame.hurried and len(agents) > _MOST_TINTED_FLAT_OUT):
             canvas.line("faint", corners, drop * walks)
         else:
             for number, xs, own in zip(order, corners, drop * walks, strict=True):
@@ -145,7 +149,7 @@ class LineStage(DensityPlot):
         if step and step.phase in (Phase.SAMPLING, Phase.REUSE):
             half = 0.25 * diameter * pixel
             canvas.boxes("share", self.positions - step.radius, self.positions + step.radius, -half, half)
-        if (parts := descent_parts(frame)) is not None:
+        if not frame.hurried and (parts := descent_parts(frame)) is not None:
             y = -(diameter / 2 + 8) * pixel
             lengths = parts[:, 0] * min(_ARROW_PIXELS, room) * frame.theme.scale * canvas.x_pixel
             canvas.arrows("min_norm", self.positions, y, self.positions + lengths, y)
