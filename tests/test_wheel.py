@@ -33,5 +33,5 @@ def test_the_wheel_opens_its_examples_and_icons_away_from_the_checkout(tmp_path)
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
     assert (
         subprocess.check_output([sys.executable, "-c", PROBE], cwd=tmp_path, env=environment).strip()
-        == b"Two agents"
+        == b"Litter along a path (synthetic)"
     )

@@ -129,7 +129,14 @@ def sentence(frame: Frame) -> str:
     step = frame.step
     if step is None:
         if not len(frame.subject.start):
-            return "Click on the stage to drop some agents. Then press Run."
+            return "Drop some agents, and then press Run."
+        if frame.viewpoint.scene and frame.placement:
+            return f"The average walk is at worst {frame.placement.worst_walk:.3g} {frame.subject.unit}."
+        if frame.scenario:
+            return (
+                "Ready. Press Run, and the algorithm mGS moves the numbered agents, which collect the "
+                "litter, so as to shorten the walk. The Story explains how."
+            )
         return "Ready. Press Run, or Step for one iteration."
     main = frame.runs[0]
     rivals = [run for run in frame.runs if run.ink == "rival" and frame.ended(run)]

@@ -88,7 +88,7 @@ INKS: dict[str, Ink] = {
     "histogram": Ink(_BLUE, "line", 2),
     "bar": Ink(_BAR, "fill"),
     "bar_top": Ink(_TEXT, "line", 2),
-    "pale_band": Ink(_BAR, "fill", alpha=0.26),
+    "pale_band": Ink((_BAR[0], "#8fb2d4"), "fill", alpha=0.26),
     "veil": Ink(_PAPER, "fill", alpha=0.3),
     "adds": Ink(_RED, "fill"),
     "soft_adds": Ink(_RED, "fill", alpha=0.62),

@@ -35,6 +35,7 @@ CLAIMS = {
         lambda x: abs((1 - x[0] * np.exp(-x[1])) - (x[0] * np.exp(-10 * x[1]) - 0.1)) < 0.1,
     ),
     "Lens, with constraints": ((0, 0.8888), lambda x: 0 < np.hypot(abs(x[0]) + 3.9, x[1]) - 4 < 0.1),
+    "Sharp valley": ((0, -5), lambda x: abs(x[0]) < 0.05 and x[1] > 1),
 } | {
     cantor_name(depth): ((3 / 8, 0), lambda x: abs(x[0] - 3 / 16) < 0.005)
     for depth in range(1, MAX_DEPTH + 1)

@@ -180,7 +180,8 @@ class Walker:
             if timer.isActive() and not timer.isSingleShot()
         ]
         threads = [thing for thing in gc.get_objects() if isinstance(thing, Task) and isValid(thing)]
-        return Counter(type(thing).__name__ for thing in (*QApplication.allWidgets(), *timers, *threads))
+        census = Counter(type(thing).__name__ for thing in (*QApplication.allWidgets(), *threads))
+        return census + Counter(f"a timer of {type(timer.parent()).__name__}" for timer in timers)
 
 
 @pytest.mark.timeout(600 + ACTIONS)

@@ -44,6 +44,10 @@ class Axis(pg.AxisItem):
         self.fit()
         self.resizeEvent()
 
+    def paint(self, painter: QPainter, *options: Any) -> None:
+        painter.setClipRect(self.boundingRect())  # Qt's SVG writer would keep the clip of the data
+        super().paint(painter, *options)
+
     def set_title(self, title: str) -> None:
         """The title is plain text, since it may hold a unit from a user's file."""
         if title != self.title:
@@ -143,6 +147,7 @@ class Legend(pg.GraphicsWidget):
     def paint(self, painter: QPainter, *_: Any) -> None:
         if not self._places:
             return
+        painter.setClipRect(self.boundingRect())  # Qt's SVG writer would keep the clip of the data
         theme, swatch = self._theme, 22 * self._theme.scale
         flags = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip
         font = theme.font(bold=True)

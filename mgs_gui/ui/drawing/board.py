@@ -51,11 +51,16 @@ class Board(QWidget):
         holder = next((name for name, each in self.widgets.items() if part and each.isAncestorOf(part)), "")
         self.enlarged = self.widgets.get(holder)
         slots, rows, columns = Layout({holder: (0, 0)}) if holder else self._wanted
+        had_focus = any(widget.hasFocus() for widget in self.widgets.values())
         for name, widget in self.widgets.items():
             self._grid.removeWidget(widget)
             widget.setVisible(name in slots)
         for name, slot in slots.items():
             self._grid.addWidget(self.widgets[name], *slot)
+        if had_focus and slots:  # Qt has passed it on as if by Tab, which would draw a frame
+            first = self.widgets[next(iter(slots))]
+            first.clearFocus()
+            first.setFocus()
         for index in range(4):
             self._grid.setRowStretch(index, rows[index] if index < len(rows) else 0)
             self._grid.setColumnStretch(index, columns[index] if index < len(columns) else 0)

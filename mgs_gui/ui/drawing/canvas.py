@@ -276,6 +276,7 @@ class Canvas:
         x += gap * self.x_pixel * (1 - 2 * anchor[0])
         y -= gap * self.y_pixel * (1 - 2 * anchor[1])
         box = self.label_box(text, x, y, anchor, 12)
+        box.moveLeft(max(min(box.left(), self.rect.right() - box.width() - 5), 4))
         self._use("guide", smooth=False)
         self.painter.setBrush(self.theme.colour("paper"))
         self.painter.drawRect(box.adjusted(-3, -3, 3, 3))

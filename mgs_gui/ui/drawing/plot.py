@@ -7,7 +7,15 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
+from PySide6.QtGui import (
+    QContextMenuEvent,
+    QFocusEvent,
+    QFontMetricsF,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QResizeEvent,
+)
 from PySide6.QtWidgets import QGraphicsItem
 
 from mgs_gui.support.arrays import Array
@@ -161,7 +169,11 @@ class Plot(pg.PlotWidget):
 
     def describe(self, title: str, entries: Sequence[Entry], x_title: str, y_title: str) -> None:
         if self.frame is not None:
-            self.key.arrange(title, entries, self.frame.theme, self.width() - 18)
+            theme = self.frame.theme
+            left, _, right, _ = self.plotItem.layout.getContentsMargins()
+            self.key.arrange(title, entries, theme, self.width() - left - right)
+            if QFontMetricsF(theme.font()).horizontalAdvance(y_title) > 0.68 * self.height():
+                y_title = y_title.split(" (")[0]  # a low plot has no room for the unit
         self.axes["bottom"].set_title(x_title)
         self.axes["left"].set_title(y_title)
         self.plotItem.layout.activate()

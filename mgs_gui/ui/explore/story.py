@@ -14,9 +14,10 @@ class Story(QObject):
         self._document = document
         self._player = player
         self._clock = clock
-        self._own_rate: float | None = None
-        """The user's speed, while the scenes set their own."""
-        document.replaced.connect(self._restore_rate)
+        self._own_rate = 0.0
+        """The user's speed and runs are kept while the story is told."""
+        self._own_runs = player.shown()
+        document.replaced.connect(self._restore)
 
     def turn(self, direction: int) -> None:
         """Go to the next scene, or with -1 to the one before. If the story is not being told, begin it."""
@@ -29,7 +30,10 @@ class Story(QObject):
 
     def show(self, number: int) -> None:
         scene = SCENES[number]
-        self._own_rate = self._own_rate or self._player.rate
+        if not self._document.lent:
+            self._player.pause()
+            self._own_rate = self._player.rate
+            self._own_runs = self._player.shown()
         self._document.lend(scene.subject())
         self._clock.look(scene=scene)
         self._player.set_rate(scene.rate or self._own_rate)
@@ -39,8 +43,10 @@ class Story(QObject):
             self._player.go_to(scene.cursor)
         self._player.noted.emit("Page Down goes on, Page Up goes back, and Esc ends the story.")
 
-    def _restore_rate(self) -> None:
+    def _restore(self) -> None:
         if self._own_rate and not self._document.lent:
+            self._player.restore(*self._own_runs)
+            self._own_runs = (), None
             self._player.set_rate(self._own_rate)
-            self._own_rate = None
+            self._own_rate = 0.0
             self._player.noted.emit("")

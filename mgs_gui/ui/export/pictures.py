@@ -94,8 +94,9 @@ def _svg_bytes(paper: PaperSize, sheet: Sheet) -> bytes:
     generator.setSize(QSize(round(paper.width * _PIXELS_PER_CM), round(paper.height * _PIXELS_PER_CM)))
     generator.setViewBox(QRect(QPoint(), sheet.size()))
     with QPainter(generator) as painter:
-        sheet.render(painter, QPoint())
-    return bytes(buffer.data().data())
+        sheet.paint_on(painter)
+    # Qt's name for the default font means nothing to a browser, which would fall back to one with serifs.
+    return bytes(buffer.data().data()).replace(b'"Sans Serif"', b'"DejaVu Sans, sans-serif"')
 
 
 def pdf_bytes(films: Sequence[Film], paper: PaperSize, studio: Studio, progress: Progress) -> bytes:
@@ -113,7 +114,7 @@ def pdf_bytes(films: Sequence[Film], paper: PaperSize, studio: Studio, progress:
     def add_page(sheet: Sheet) -> None:
         if next(pages):
             writer.newPage()
-        sheet.render(painter, QPoint())
+        sheet.paint_on(painter)
 
     with painter:
         scale = paper.width * _PIXELS_PER_CM / films[0].size.width()

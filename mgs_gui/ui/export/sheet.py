@@ -8,8 +8,8 @@ from html import escape
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt
-from PySide6.QtGui import QPalette
+from PySide6.QtCore import QCoreApplication, QEvent, QPoint, QRectF, QSize, Qt
+from PySide6.QtGui import QPainter, QPalette
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from mgs_gui.support.progress import Progress, part
@@ -41,7 +41,7 @@ class Sheet(QWidget):
         self.setPalette(first.theme.palette())
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.board = board
-        self.headline = Headline()
+        self.headline = Headline(live=False)
         self.sentence = PaintedText("What this iteration does")
         footer = row(self.sentence)
         footer.setContentsMargins(14, 0, 14, 2)
@@ -64,6 +64,20 @@ class Sheet(QWidget):
         for plot in self.board.plots:
             plot.show_frame(frame)
         QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+
+    def paint_on(self, painter: QPainter) -> None:
+        """Paint the parts one by one. With `QWidget.render`, Qt's SVG writer would clip them wrongly."""
+        painter.fillRect(self.rect(), self.palette().base())
+        for plot in self.board.plots:
+            painter.save()
+            painter.translate(plot.mapTo(self, QPoint()))
+            plot.scene().render(painter, QRectF(plot.rect()), QRectF(plot.rect()))
+            painter.restore()
+        for text in filter(QWidget.isVisible, self.findChildren(PaintedText)):
+            painter.save()
+            painter.translate(text.mapTo(self, QPoint()))
+            text.paint_on(painter)
+            painter.restore()
 
     def dispose(self) -> None:
         for plot in self.board.plots:

@@ -25,8 +25,10 @@ _CAPTION_CHARACTERS = 400
 class Headline(QWidget):
     """Its height depends on the caption alone, so that the stage never shifts under a gesture."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, live: bool = True) -> None:
+        """Only a `live` headline tells the reader what to do, since an export cannot be touched."""
         super().__init__(autoFillBackground=True)
+        self._live = live
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.title = PaintedText("Headline")
         self.aside = PaintedText("Beside the headline")
@@ -46,7 +48,7 @@ class Headline(QWidget):
             figure, remark = _figure(frame)
             self.title.display(escape(figure), theme.font(bold=True, size=_TITLE_SIZE))
             self.aside.display(f"<span style='color: {faint}'>{remark}</span>", theme.font(size=_TEXT_SIZE))
-            self.caption.display(_caption(frame, faint), theme.font(size=_TEXT_SIZE))
+            self.caption.display(_caption(frame, faint if self._live else None), theme.font(size=_TEXT_SIZE))
         self._share_room(frame)
 
     def _show_scene(self, frame: Frame, scene: Scene, faint: str) -> None:
@@ -55,7 +57,8 @@ class Headline(QWidget):
         colour = frame.theme.colour("histogram").name()
         formula = f"<div align=right style='color: {colour}'>{scene.formula}</div>"
         self.aside.display(formula, frame.theme.font(size=_TITLE_SIZE - 1))
-        self.caption.display(scene.text, frame.theme.font(size=_STORY_SIZE))
+        invitation = f" <span style='color: {faint}'>{scene.invitation}</span>" if self._live else ""
+        self.caption.display(scene.text + invitation, frame.theme.font(size=_STORY_SIZE))
 
     def _share_room(self, frame: Frame) -> None:
         scene = frame.viewpoint.scene
@@ -101,7 +104,7 @@ def _figure(frame: Frame) -> tuple[str, str]:
         return "No agents yet", ""
     if step and frame.at_start:
         remark = f"It was {_three_digits(frame.at_start.worst_walk)} at the start. {remark}"
-    name = "average walk" if scenario.exponent == 1 else "walk"
+    name = "average walk" if scenario.exponent == 1 else f"walk (mean of order {scenario.exponent:g})"
     return f"Worst-case {name} {_three_digits(walk)} {scenario.unit}".strip(), remark
 
 
@@ -122,7 +125,7 @@ def _three_digits(value: float | Array) -> str:
     return f"{value:,.0f}" if 99.95 <= value < 1e9 else f"{value:#.3g}"
 
 
-def _caption(frame: Frame, faint: str) -> str:
+def _caption(frame: Frame, hint_colour: str | None) -> str:
     """The title, followed by the caption while that holds, and otherwise by what the user can do."""
     subject = frame.subject
     title = f"<b>{escape(subject.title)}.</b> " if subject.title else ""
@@ -130,10 +133,12 @@ def _caption(frame: Frame, faint: str) -> str:
     if caption and frame.captioned:
         cut = "…" if len(caption) > _CAPTION_CHARACTERS else ""
         return title + escape(caption[:_CAPTION_CHARACTERS]) + cut
+    if hint_colour is None:
+        return title
     if frame.scenario is None:
         hint = "Drag the start in the landscape, or move a slider."
     elif frame.scenario.wasserstein:
         hint = "Click to drop an agent. Drag a sample point, or add one with Ctrl and a click."
     else:
         hint = view_of(frame.scenario).stage_hint
-    return f"{title}<span style='color: {faint}'>{hint}</span>"
+    return f"{title}<span style='color: {hint_colour}'>{hint}</span>"

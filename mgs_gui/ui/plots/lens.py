@@ -10,13 +10,13 @@ from PySide6.QtCore import QPointF, Signal
 from mgs_gui.solver.records import Outcome, Phase
 from mgs_gui.solver.runs.history import Column
 from mgs_gui.subjects.subject import begin
-from mgs_gui.support.arrays import Array, brief
+from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.plot import Plot
 from mgs_gui.ui.plots.ball import BallView, hull_corners, view_of_ball
 from mgs_gui.ui.state.cursor import Stage
-from mgs_gui.ui.state.frame import Frame, Probe, probe_of
+from mgs_gui.ui.state.frame import Frame, ProbedSample, probe_of
 from mgs_gui.ui.theme import SAMPLE_COLOURS
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
@@ -30,6 +30,7 @@ _TOP_PIXELS = 20
 _NOTE_PIXELS = 50
 _SIDE_PIXELS = 42
 """The room above the ball for its radius, below it for the note, and beside it for the label of −g."""
+_NARROW_PIXELS = 250
 _PULL_INKS = [f"pull{index}" for index in range(len(SAMPLE_COLOURS))]
 _SAMPLE_INKS = [f"sample{index}" for index in range(len(SAMPLE_COLOURS))]
 
@@ -65,7 +66,7 @@ def _picture_of(frame: Frame, progress: Progress) -> LensPicture:
 
 class Lens(Plot):
     probed = Signal(object)
-    """Carries the `Probe` of the sample under the pointer, or None."""
+    """Carries the `ProbedSample` of the sample under the pointer, or None."""
 
     def __init__(self, jobs: Jobs | None) -> None:
         help = "The ball of samples, magnified. Point at a sample to see its worst case on the stage."
@@ -76,7 +77,7 @@ class Lens(Plot):
         self.request_frame: Callable[[], None] = self.redo
         """Called when a picture has arrived. In the window, the frame clock gives the lens its turn."""
         self.size_shown = 1.0
-        self._probe: Probe | None = None
+        self._probe: ProbedSample | None = None
         self.setStatusTip(help)
         self.box.setMouseEnabled(x=False, y=False)
         self.show_axes(False)
@@ -156,7 +157,8 @@ class Lens(Plot):
             pixel = np.ptp(self.beside.xs) / max(self.beside.box.width(), 1)
             times = float(f"{pixel * self.size_shown / (radius * canvas.x_pixel):.2g}")
             words = f"{times:,.0f}" if 10 <= times < 1e7 else f"{times:g}"
-            canvas.label(f"magnified × {words}", canvas.xs[1], canvas.ys[1], "faint", (1, 0), 13)
+            name = "magnified " if canvas.width > _NARROW_PIXELS * canvas.theme.scale else ""
+            canvas.label(f"{name}× {words}", canvas.xs[1], canvas.ys[1], "faint", (1, 0), 13)
 
     def _draw_descent(self, canvas: Canvas, picture: LensPicture) -> None:
         """−g has the scale of the other arrows. A dashed line carries its direction on to the label."""
@@ -214,9 +216,8 @@ class Lens(Plot):
         step = picture.ball.step
         if (sample := self._sample_at(position)) is not None:
             return (
-                f"Sample {sample + 1} at {brief(step.points[sample])}\n"
-                f"Its gradient has length {np.linalg.norm(step.gradients[sample]):.3g}\n"
-                f"Its weight in g is {step.weights[sample]:.2g}"
+                f"Sample {sample + 1} has weight {step.weights[sample]:.2g} in g\n"
+                f"Its gradient has length {np.linalg.norm(step.gradients[sample]):.3g}"
             )
         if np.hypot(*self.data_at(position)) > self.size_shown:
             return ""
@@ -242,10 +243,11 @@ def _note(picture: LensPicture) -> str:
     if ball.worst_cases == 1:
         seen = "All samples have the same worst case."
     elif ball.worst_cases:
-        seen = f"The colours mark {ball.worst_cases} different worst cases."
+        seen = f"The samples are coloured by their {ball.worst_cases} worst cases."
     if picture.stage < Stage.MIN_NORM:
         return seen
     if step.outcome is Outcome.SHRUNK:
-        reason = "Their pulls cancel" if np.linalg.norm(ball.descent) < 0.3 else "All pulls are weak"
-        return f"{seen} {reason}, so {'the run ends' if step.status else 'the ball shrinks'}."
+        return (
+            f"{seen} Together they hardly pull, so {'the run ends' if step.status else 'the ball shrinks'}."
+        )
     return f"{seen} −g is the way that suits them all."

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QSignalBlocker, QTimer
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from mgs_gui.coverage.line.editing import uncertainty_of, with_uncertainty
@@ -54,7 +54,7 @@ class Dial(QWidget):
         self._widest = widest
         self._words = ""
         self.setToolTip(tip)
-        line_up(QHBoxLayout(self), self.label, self.slider, growing=self.slider, spacing=0)
+        self._layout = line_up(QHBoxLayout(self), self.label, self.slider, growing=self.slider, spacing=3)
         self._call = call
         self._clock = clock
         self._reported = -1
@@ -80,14 +80,20 @@ class Dial(QWidget):
             self._call(self.values[notch])
 
     def set_theme(self, theme: Theme) -> None:
+        """In large type the label stands above the slider, which would otherwise be too short."""
         self.setFont(theme.font(size=_TEXT_SIZE))
-        self.label.setFixedWidth(self.fontMetrics().horizontalAdvance(self._widest) + 4)
+        metrics = self.fontMetrics()
+        self.label.setFixedSize(metrics.horizontalAdvance(self._widest) + 4, metrics.lineSpacing() + 2)
+        directions = QHBoxLayout.Direction
+        self._layout.setDirection(directions.TopToBottom if theme.scale > 1 else directions.LeftToRight)
+        self._layout.setSpacing(0 if theme.scale > 1 else 3)
+        self._layout.setAlignment(self.label, Qt.AlignmentFlag.AlignCenter)
         self.label.display(self._words, self.font())
         self.slider.set_theme(theme)
 
     def display(self, words: str, value: float, values: Sequence[float]) -> None:
         """Put the handle on the value that is nearest, unless the user holds it."""
-        self._words = f"<div align=right><nobr>{words}</nobr></div>"
+        self._words = f"<div align=center><nobr>{words}</nobr></div>"
         self.label.display(self._words, self.font())
         if not self.slider.isSliderDown():
             self.values = values
@@ -173,8 +179,8 @@ class Dials(QWidget):
         methods = [name for name in (subject.staging.method, subject.staging.race) if name]
         defaults = {} if self._speed_only else self._defaults.values
         self.uncertainty.setVisible(scenario is not None and not self._speed_only)
-        self.radius.setVisible(bool(defaults))
-        self.samples.setVisible(bool(defaults) and any(METHODS[name].samples for name in methods))
+        for dial in (self.radius, self.samples):
+            dial.setVisible(bool(defaults) and any(METHODS[name].samples for name in methods))
         self.slope.setVisible(bool(defaults) and (len(methods) > 1 or methods == ["gd"]))
         if scenario and (ball := scenario.wasserstein):
             radii = _rounded(_CARRIED * scenario.band.length)
@@ -182,7 +188,9 @@ class Dials(QWidget):
         elif scenario:
             share = uncertainty_of(scenario.band)
             self.uncertainty.display(
-                f"Uncertainty ± {100 * share:.0f} %", share, np.linspace(0, 1, 101).tolist()
+                f"Uncertainty ± {100 * share:.0f} %",
+                share,
+                (np.arange(max(101, 100 * min(share, 5) + 1)) / 100).tolist(),
             )
         if defaults:
             now = {**defaults, **subject.parameters}

@@ -177,8 +177,8 @@ class Window(QMainWindow):
         if self.document.lent:
             self.document.take_back()
         else:
-            self.story.show(0)
             self.switch(self.explore)
+            self.story.show(0)
 
     def toggle_settings(self) -> None:
         self.explore.shows_settings = self.workspace is not self.explore or not self.explore.shows_settings
@@ -254,10 +254,12 @@ class Window(QMainWindow):
             self.jobs.post(self.notices.guard(self.files.open_all, paths))
 
     def _escape(self) -> None:
+        if self.document.lent:
+            self.document.take_back()
+            return
         if self.presenting:
             self.toggle_presenting()
             return
-        self.document.take_back()
         self.notices.banner.hide()
         self.workspace.board.enlarge(None)
         self.workspace.board.plots[0].setFocus()

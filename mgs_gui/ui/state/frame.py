@@ -39,7 +39,7 @@ def begin_runs(subject: Subject, seed: int) -> tuple[Run, ...]:
     return tuple(runs)
 
 
-class Probe(NamedTuple):
+class ProbedSample(NamedTuple):
     """A sample whose worst case is shown in place of the iterate's."""
 
     number: int
@@ -48,8 +48,8 @@ class Probe(NamedTuple):
     accuracy: float
 
 
-def probe_of(step: Step, sample: int) -> Probe:
-    return Probe(sample + 1, tuple(step.points[sample].tolist()), float(step.accuracies[sample]))
+def probe_of(step: Step, sample: int) -> ProbedSample:
+    return ProbedSample(sample + 1, tuple(step.points[sample].tolist()), float(step.accuracies[sample]))
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Viewpoint:
     """Whether gradient space is projected so that g keeps its length, rather than on the pair."""
     sample: int | None = None
     """The sample that was selected with a click."""
-    probe: Probe | None = None
+    probe: ProbedSample | None = None
     """The sample under the pointer in the lens."""
     focus: Focus | None = None
     """The picture that the user has chosen to lead; None leaves that to the subject's staging."""
@@ -207,7 +207,7 @@ class Frame:
         return sample if self.step and sample is not None and sample < len(self.step.points) else None
 
     @property
-    def probe(self) -> Probe | None:
+    def probe(self) -> ProbedSample | None:
         """The sample under the pointer, or else the selected one."""
         pointed = self.viewpoint.probe
         if pointed and len(pointed.point) == len(self.subject.start):

@@ -257,6 +257,12 @@ class Player(QObject):
         self._runs = (Run(METHODS[setup.method].title, history),)
         self.go_to(Cursor(len(history) - 1))
 
+    def restore(self, runs: tuple[Run, ...], cursor: Cursor | None) -> None:
+        """Show again what `shown` once returned for the same document."""
+        self._runs = runs
+        self._cursor = cursor
+        self.changed.emit()
+
     def _start(
         self,
         first: int,

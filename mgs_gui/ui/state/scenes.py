@@ -24,6 +24,8 @@ class Scene:
     cursor: Cursor | None = None
     """The moment that a slide shows. With None, a scene that plays is shown at its end."""
     shows_worst_case: bool = True
+    invitation: str = ""
+    """What the viewer may try. An export leaves it out."""
 
 
 def _hills() -> Subject:
@@ -54,17 +56,18 @@ def _valley(method: str, race: str | None) -> Subject:
 
 _ON_THE_KINK = 9
 """The row of an iteration of `_two_agents` whose ball lies across the kink."""
-_AFTER_A_SHRINK = 18
-"""The row of an iteration of `_hills` that follows a shrink, and shrinks the ball again."""
+_AFTER_A_SHRINK = 2
+"""The row of an iteration near the end of `_hills` that follows a shrink, and shrinks the ball again."""
 
 SCENES = (
     Scene(
         "Where should the agents stand?",
         "The bars show where litter lies along a line. All of it is carried to the nearest agent, and we "
-        "want that walk to be short. Drag an agent to try.",
+        "want that walk to be short.",
         "F(x, θ) = 2 ∫ min<sub>i</sub> |y − x<sub>i</sub>| θ(y) dy",
         _certain_hills,
         ("stage",),
+        invitation="Drag an agent to try.",
     ),
     Scene(
         "We do not know the histogram exactly",
@@ -97,8 +100,9 @@ SCENES = (
     ),
     Scene(
         "Gradient descent stalls on a kink",
-        "With two agents the kink is a line. Descent zigzags across it until no step lowers f enough. "
-        "That needs our strict β&nbsp;=&nbsp;0.6: slide β to 0.5 or less, and it gets through.",
+        "Descent zigzags across the kink until no step lowers f enough. "
+        "Enough means the share β of the slope. The stall needs our strict β&nbsp;=&nbsp;0.6: "
+        "with 0.5 or less, descent reaches the minimum.",
         "f(x + t d) ≤ f(x) − β t ‖∇f(x)‖",
         lambda: _two_agents("gd"),
         ("landscape", "stage", "progress"),
@@ -107,20 +111,22 @@ SCENES = (
     Scene(
         "In a sharp valley, it stalls for every usual β",
         "These walls are ten times as steep as the floor. Descent stalls near the top for every β from "
-        "0.6 down to 0.0001. Slide β, or drag the start.",
+        "0.6 down to 0.0001.",
         "f(x) = max { 10 |x<sub>1</sub>| + x<sub>2</sub>, −x<sub>2</sub> − 10 }",
         lambda: _valley("gd", None),
         ("landscape", "lens", "progress"),
         rate=3,
+        invitation="Slide β, or drag the start.",
     ),
     Scene(
         "The remedy: sample gradients in a ball",
         "mGS looks at m random points near x. Those on the two sides of the kink have different worst "
-        "cases, and pull different ways. Point at one to see its worst case.",
+        "cases, and pull different ways.",
         "g<sub>j</sub> = ∇<sub>x</sub>F(x<sub>j</sub>, θ*(x<sub>j</sub>)), &nbsp;‖x<sub>j</sub> − x‖ ≤ ε",
         lambda: _two_agents("mgs"),
         ("lens", "landscape", "stage"),
         cursor=Cursor(_ON_THE_KINK, Stage.SAMPLE),
+        invitation="Point at one to see its worst case.",
     ),
     Scene(
         "The shortest blend suits them all",
@@ -133,10 +139,10 @@ SCENES = (
     ),
     Scene(
         "When the pulls cancel, the ball shrinks",
-        "A short g means that no direction helps at this scale. So mGS shrinks the ball and looks more "
-        "closely, again and again.",
-        "if ‖g‖ ≤ ν: &nbsp;ε ← μ ε, &nbsp;ν ← ϑ ν",
-        _hills,
+        "If g is shorter than the tolerance ν, no direction helps at this scale. So mGS halves the radius ε "
+        "and the tolerance, and looks more closely.",
+        "if ‖g‖ ≤ ν: &nbsp;ε ← ε / 2, &nbsp;ν ← ν / 2",
+        lambda: _hills().starting_at([2.8, 6.1, 8.3]),
         ("lens", "stage", "convergence"),
         rate=2,
         cursor=Cursor(_AFTER_A_SHRINK),
@@ -153,10 +159,11 @@ SCENES = (
     Scene(
         "The result: no small move helps any more",
         "The paper proves that the run almost surely approaches stationary points, though not always "
-        "the best one. Now draw a histogram of your own, and watch the agents follow.",
+        "the best one.",
         "0 ∈ ∂f(x*)",
         _hills,
         ("stage", "lens", "progress"),
         rate=5,
+        invitation="Now draw a histogram of your own, and watch the agents follow.",
     ),
 )

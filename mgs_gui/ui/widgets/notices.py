@@ -170,7 +170,7 @@ class Notices:
         self.log_hint = ""
 
     def note(self, text: str) -> None:
-        self.status.showMessage(text, 10_000)
+        self.status.showMessage(text, 10_000 if text else 0)  # Qt never stops an empty message's timer
 
     def report(self, error: BaseException) -> None:
         if isinstance(error, Cancelled):

@@ -41,10 +41,13 @@ class PaintedText(QWidget):
         return False
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            self.paint_on(painter)
+
+    def paint_on(self, painter: QPainter) -> None:
         self.fits()
         context = QAbstractTextDocumentLayout.PaintContext()
         context.palette = self.palette()
         context.clip = QRectF(self.rect())
-        with QPainter(self) as painter:
-            painter.translate(QPointF(0, max(self.height() - self._document.size().height(), 0) // 2))
-            self._document.documentLayout().draw(painter, context)
+        painter.translate(QPointF(0, max(self.height() - self._document.size().height(), 0) // 2))
+        self._document.documentLayout().draw(painter, context)

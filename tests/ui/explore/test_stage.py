@@ -40,14 +40,15 @@ def test_the_bars_the_level_and_the_headline_show_the_true_worst_case(newcomer):
     explore, band = newcomer.window.explore, newcomer.scenario.band
     worst, walk, walks = worst_case_by_linprog(band, newcomer.scenario.agents)
     histogram = band.expected / band.widths
-    for cell in np.flatnonzero(np.abs(worst - histogram) > 0.02):
+    level = explore.band.shown.level
+    decided = np.abs(walks - level) > 1e-6  # bins that tie at the level may share their litter in any way
+    for cell in np.flatnonzero(decided & (np.abs(worst - histogram) > 0.02)):
         between = band.edges[cell] + 0.1, (worst[cell] + histogram[cell]) / 2
         added = worst[cell] > histogram[cell]
         assert (newcomer.inked(explore.band, "adds", between, 1) == 9) == added
         at = explore.band.point_of(*between).toPoint()
         hatched = np.ptp(pixels_of(explore.band)[at.y(), at.x() - 4 : at.x() + 5, 0]) > 40
-        assert hatched != added
-    level = explore.band.shown.level
+        assert hatched != added, cell
     assert worst[walks > level + 1e-6] == pytest.approx(band.upper[walks > level + 1e-6])
     assert worst[walks < level - 1e-6] == pytest.approx(band.lower[walks < level - 1e-6])
     assert explore.headline.title.text() == f"Worst-case average walk {walk:.2f} km"
@@ -78,6 +79,7 @@ def test_the_worst_case_eases_from_one_iteration_to_the_next(newcomer, monkeypat
     share = ((stage.bars.worst - before)[changing] / (stage.shown.density - before)[changing]).max()
     assert 0 < share < 0.5 and stage.gliding
     monkeypatch.setattr(frame_clock, "GLIDE_SECONDS", 0.0)
+    newcomer.window.clock.refresh()
     newcomer.settle()
     assert stage.bars.worst == pytest.approx(stage.shown.density) and not stage.gliding
 
@@ -93,7 +95,7 @@ def test_the_lens_colours_samples_by_their_worst_case_and_shows_it_on_the_stage(
     own = np.abs(worst - explore.band.shown.density).max(axis=1) < 1e-6
     sample = int(np.where(own, 0, apart).argmax())
     assert newcomer.inked(lens, f"sample{ball.colours[sample]}", ball.offsets[sample]) > 20
-    assert f"Sample {sample + 1} at" in newcomer.point_at(lens, ball.offsets[sample])
+    assert f"Sample {sample + 1} has" in newcomer.point_at(lens, ball.offsets[sample])
     assert explore.band.bars.worst == pytest.approx(worst[sample], abs=1e-6)
 
 

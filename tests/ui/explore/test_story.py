@@ -45,7 +45,8 @@ def bitmaps_in(path):
 def test_page_down_alone_tells_the_story_and_the_users_work_comes_back(user):
     window, headline = user.window, user.window.explore.headline
     user.drag(window.explore.band, (1, 0.4), (1.2, 0.4))
-    own = user.scenario
+    user.command("step")
+    own, step = user.scenario, user.frame.step
     user.click(window.top_bar.buttons["story"])
     for scene in SCENES:
         window.player.set_rate(np.inf)
@@ -54,12 +55,14 @@ def test_page_down_alone_tells_the_story_and_the_users_work_comes_back(user):
             scene.rate or scene.cursor
         )
         assert all(text.text() and text.fits() for text in (headline.title, headline.aside, headline.caption))
-        user.slide(window.dials.radius, window.dials.radius.values[-12])
+        dials = window.dials
+        dial = next(each for each in (dials.radius, dials.slope) if each.isVisible())
+        user.slide(dial, dial.values[-12])
         user.press("PgDown")
     assert 8 <= len(SCENES) <= 12 and not user.asked and not user.banner
     user.key("Esc")
     assert user.scenario == own and window.document.modified and window.document.undo_text == "draw"
-    assert window.player.rate == 5
+    assert window.player.rate == 5 and user.frame.step is step
 
 
 def test_what_the_scenes_say_is_true():
@@ -127,6 +130,10 @@ def test_a_figure_is_light_vector_and_of_the_chosen_size(user):
     fills = {element.get("fill") for element in svg.iter()}
     assert {Theme().colour(f"shade{step}").name() for step in (2, 5, 8)} <= fills
     assert not [element for element in svg.iter() if element.tag.endswith("image")]
+    clips = [path.get("d") for clip in svg.findall(".//{*}clipPath") for path in clip]
+    assert (
+        max(float(re.match(r"M([\d.]+)", each)[1]) for each in clips) > 750
+    )  # each plot is clipped in place
     pdf = user.figure("figure.pdf", (8.5, 6))
     assert page_size(pdf) == pytest.approx((8.5 / 2.54 * 72, 6 / 2.54 * 72), abs=1) and not bitmaps_in(pdf)
     assert np.array(Image.open(user.figure("light.png"))).mean() > 200

@@ -91,9 +91,15 @@ class BarLabels:
         filled = np.maximum(bars.worst, bars.histogram)
         parts = [
             ("adds", adding, "adds", bars.histogram, bars.worst),
-            ("takes", "and takes from here", "faint", bars.worst, bars.histogram),
+            ("takes", "the worst case\ntakes from here", "faint", bars.worst, bars.histogram),
             ("band", "band", "faint", filled, bars.upper),
-            ("histogram", "histogram", "text", 0 * bars.histogram, bars.histogram),
+            (
+                "histogram",
+                "histogram",
+                "text",
+                (bars.worst > bars.histogram) * bars.histogram,
+                bars.histogram,
+            ),
         ]
         middles = (bars.edges[1:] + bars.edges[:-1]) / 2
         across = canvas.pixels(middles, 0)[0]

@@ -90,7 +90,7 @@ class LineStage(DensityPlot):
             draw_bars(canvas, self.bars)
             draw_haar_on_line(canvas, scenario, self.shown, self.top)
             if labelled and not self.held:
-                why = "" if scenario.haar else ",\nfar from every agent"
+                why = "" if scenario.haar else ",\nwhere the walk is long"
                 self._labels.draw(canvas, self._bars_at_rest, f"{worst_case_name(frame)} adds here{why}")
         canvas.segments("text", canvas.xs[0], 0, canvas.xs[1], 0)
         band = scenario.line
@@ -101,7 +101,12 @@ class LineStage(DensityPlot):
             sites = one_per(scenario.restrictions.sites, 3 * canvas.x_pixel)
             canvas.markers("site", sites, -6 * scale * canvas.y_pixel)
         if self.shown is None:
-            canvas.label("Click on the line to drop an agent.", sum(canvas.xs) / 2, canvas.ys[0] / 2, size=14)
+            canvas.label(
+                "Click here, beneath the bars, to drop an agent.",
+                sum(canvas.xs) / 2,
+                canvas.ys[0] / 2,
+                size=14,
+            )
             return
         self._draw_walks(canvas, frame, scenario, labelled)
         self._draw_agents(canvas, frame, scenario, 26 if roomy else 18)

@@ -27,7 +27,9 @@ class AxisView(GroundView):
     run_plot, debug_rows, slice_by, landscape_needs = "band", (57, 43), "variables", "two agents"
     sliced_kink = "fine_kink"
     """In a slice, most kinks belong to other agents."""
-    stage_hint = "Drag across the bars to draw. Drag an edge of the band. Click on the line to drop an agent."
+    stage_hint = (
+        "Drag across the bars to draw. Drag an edge of the band. Click beneath the bars to drop an agent."
+    )
 
     @cached_property
     def chart(self) -> Chart:
