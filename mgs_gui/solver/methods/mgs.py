@@ -5,10 +5,9 @@ from functools import partial
 import numpy as np
 
 from mgs_gui.solver.methods.armijo import LineSearch, limited_armijo
-from mgs_gui.solver.methods.claims import examine, hopeless
 from mgs_gui.solver.methods.min_norm import min_norm_element
-from mgs_gui.solver.methods.review import is_doubtful, reviewed_claim
 from mgs_gui.solver.methods.sampling import Samples, generator, gradients_at, sample_gradients, where_defined
+from mgs_gui.solver.methods.stopping import stopping_test
 from mgs_gui.solver.records import Outcome, Phase, Setup, State, Status, Step
 from mgs_gui.support.arrays import Array
 
@@ -18,7 +17,7 @@ def sampling_iteration(setup: Setup, state: State) -> tuple[Step, None]:
     parameters = setup.parameters
     rng = generator(setup.seed, state.iteration)
     accuracy = parameters.accuracy_at(state.iteration)
-    # Step 1
+    # Step 1: sample gradients in the ball
     samples = sample_gradients(setup.problem, rng, state.x, state.radius, parameters.samples, accuracy)
     samples = where_defined(setup.problem, rng, state.x, state.radius, samples, accuracy)
     return _steps_two_to_five(setup, state, samples, Phase.SAMPLING), None
@@ -84,7 +83,7 @@ def _steps_two_to_five(setup: Setup, state: State, samples: Samples, phase: Phas
         status = Status.NOT_FINITE if samples.in_domain else Status.OUTSIDE_DOMAIN
         return record(outcome=Outcome.FAILED, status=status)
 
-    # Step 2
+    # Step 2: the shortest element of the gradients' convex hull
     element, weights = min_norm_element(samples.gradients)
     with np.errstate(over="ignore"):
         norm = float(np.linalg.norm(element))
@@ -92,15 +91,11 @@ def _steps_two_to_five(setup: Setup, state: State, samples: Samples, phase: Phas
         norm = float(np.hypot.reduce(np.abs(element)))
     record = partial(record, weights=weights, min_norm=element, norm=norm)
 
-    # Step 3, and the stopping test that the paper leaves out
-    ending = None
-    if state.radius <= parameters.stop_radius and norm <= parameters.stop_norm:
-        ending, calls, lower, _ = examine(setup, state, samples, weights)
-        ending = hopeless(setup, state, samples, lower) if lower else ending
-        record = with_calls(record, calls)
-        if ending is Status.CONVERGED and is_doubtful(setup, state.x, state.value, samples.gradients):
-            ending, calls = reviewed_claim(setup, state)
-            record = with_calls(record, calls)
+    # The paper runs for ever, so the stopping test is ours.
+    ending, calls = stopping_test(setup, state, samples, weights, norm)
+    record = with_calls(record, calls)
+
+    # Step 3: shrink the ball if g is short, and otherwise head along -g
     if norm <= state.tolerance or ending:
         return record(
             outcome=Outcome.SHRUNK,
@@ -110,7 +105,7 @@ def _steps_two_to_five(setup: Setup, state: State, samples: Samples, phase: Phas
         )
     direction = -element / norm
 
-    # Step 4
+    # Step 4: the limited Armijo line search
     search = limited_armijo(setup.problem, parameters, state, direction, norm)
     record = searched(record, direction, search)
     last = search.trials[-1]
@@ -118,6 +113,6 @@ def _steps_two_to_five(setup: Setup, state: State, samples: Samples, phase: Phas
         stalled = Status.STALLED if phase is Phase.DESCENT else None
         return record(outcome=Outcome.NULL, next_value=search.value, status=stalled)
 
-    # Step 5
+    # Step 5: move
     next_x = state.x + last.step * direction
     return record(outcome=Outcome.MOVED, step=last.step, next_x=next_x, next_value=last.value)

@@ -11,8 +11,8 @@ from mgs_gui.files.tiles import Tile
 from mgs_gui.ui.drawing.canvas import Canvas, Range
 from mgs_gui.ui.export.paper import Paper, paragraph, plain
 from mgs_gui.ui.grounds import view_of
-from mgs_gui.ui.maps.layers import credit_of
-from mgs_gui.ui.maps.surroundings import draw_beneath, draw_margins, tiles_in
+from mgs_gui.ui.maps.composition import MapContents, draw_map
+from mgs_gui.ui.maps.surroundings import tiles_in
 from mgs_gui.ui.state.background import Background
 from mgs_gui.wording.changes import CrewJob
 from mgs_gui.wording.grounds.words import short_name
@@ -133,11 +133,9 @@ class CrewPages:
         painter.translate(box.topLeft())
         painter.setClipRect(own := QRectF(0, 0, _WIDTH, _HEIGHT))
         canvas = Canvas(painter, own, *self._view(stop), paper.theme, smooth=True)
-        credit = draw_beneath(canvas, ground.scenario, self._background, ground.chart, self.tiles(stop))
-        ground.draw_close_up(canvas, stop.job.number, on_a_background=bool(credit))
-        if not credit:
+        contents = MapContents(self._background, self.tiles(stop), stop.job.number, close_up=True)
+        if not draw_map(canvas, ground.layers, contents):
             self._name_containers(canvas)
-        draw_margins(canvas, credit_of(ground.scenario, credit))
         canvas.line("guide", np.take(canvas.xs, [0, 1, 1, 0, 0]), np.take(canvas.ys, [0, 0, 1, 1, 0]))
         painter.restore()
 

@@ -11,7 +11,7 @@ from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, View
 from mgs_gui.ui.drawing.board import Layout
-from mgs_gui.ui.drawing.canvas import Canvas
+from mgs_gui.ui.maps.composition import GroundLayers
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.tools import tools
 from mgs_gui.ui.widgets.controls import Field
@@ -62,9 +62,10 @@ class GroundView(ABC):
     @abstractmethod
     def on_the_map(self, position: Position) -> tuple[float, float]: ...
 
+    @property
     @abstractmethod
-    def draw_close_up(self, canvas: Canvas, picked: int, *, on_a_background: bool) -> None:
-        """Over the background: the ground, the names that help to find a place, and the containers."""
+    def layers(self) -> GroundLayers:
+        """What it draws on a map."""
 
     @abstractmethod
     def landscape_view(self, frame: Frame) -> View: ...

@@ -9,6 +9,7 @@ from mgs_gui.files.tiles import Tile
 from mgs_gui.support.arrays import Array
 from mgs_gui.ui.drawing.plot import Plot
 from mgs_gui.ui.maps.backdrop import Backdrop
+from mgs_gui.ui.maps.composition import MapContents
 from mgs_gui.ui.maps.surroundings import lacking, tiles_in
 from mgs_gui.ui.state.background import Background
 
@@ -48,6 +49,19 @@ class BaseMap(Plot):
         other.visits = self.visits
         other.leeway = self.leeway
         return other
+
+    @property
+    def contents(self) -> MapContents:
+        return MapContents(
+            self.background,
+            self.tiles,
+            self.picked,
+            survey=self.detailed,
+            borders=self.detailed,
+            visits=self.visits,
+            leeway=self.leeway,
+            problem=self.problem,
+        )
 
     @property
     def busy(self) -> bool:

@@ -15,6 +15,8 @@ from mgs_gui.coverage.streets.streets import WAYS, Streets
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.maps.street_layers import shapes_in_view
 
+_NAMED = 0.0012
+"""Streets carry their names once a pixel spans fewer kilometres than this."""
 _TYPE_SIZE = 9
 _MOST_NAMES = 40
 _STRAIGHT = 3.0
@@ -31,6 +33,8 @@ _HALO = 2.5
 
 
 def draw_street_names(canvas: Canvas, projection: Projection, streets: Streets) -> None:
+    if canvas.x_pixel >= _NAMED:
+        return
     metrics = QFontMetricsF(canvas.theme.font(size=_TYPE_SIZE))
     middle = QRectF(-_MIDDLE, -_MIDDLE, 2 * _MIDDLE, 2 * _MIDDLE).translated(canvas.rect.center())
     taken = [QPolygonF(middle)]

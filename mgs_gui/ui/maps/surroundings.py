@@ -8,19 +8,14 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QPolygonF, QTransform
 
 from mgs_gui.coverage.projection import Projection
-from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.files.tiles import Tile, TileFile
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.lengths import round_below
 from mgs_gui.ui.drawing.canvas import Canvas, Range
-from mgs_gui.ui.maps.street_labels import draw_street_names
-from mgs_gui.ui.maps.streets import draw_streets
 from mgs_gui.ui.state.background import Background
 
 _EQUATOR = 40_075.0
 _TILE_PIXELS = 256
-_NAMED = 0.0012
-"""Kilometres in a pixel, below which streets carry their names."""
 _MOST_TILES = 120
 _WIDEST = 2_500.0
 """Kilometres. In a wider view, a tile would have to bend."""
@@ -48,25 +43,6 @@ def tiles_in(
     places = list(product(columns, rows))
     places.sort(key=lambda at: math.hypot(at[0] + 0.5 - x[4] * 2**zoom, at[1] + 0.5 - y[4] * 2**zoom))
     return [Tile(zoom, column % 2**zoom, row) for column, row in places]
-
-
-def draw_beneath(
-    canvas: Canvas,
-    scenario: Scenario,
-    background: Background | None,
-    projection: Projection,
-    tiles: list[Tile],
-) -> str:
-    """The streets, and over them what there is of the background. Returns the credit for both."""
-    streets = draw_streets(canvas, projection, scenario)
-    pictures = draw_background(canvas, background, projection, tiles)
-    return "; ".join(dict.fromkeys(filter(None, [pictures, streets])))
-
-
-def draw_names(canvas: Canvas, scenario: Scenario, projection: Projection) -> None:
-    """Those of the streets, in a close view. They go over the litter."""
-    if scenario.streets and canvas.x_pixel < _NAMED:
-        draw_street_names(canvas, projection, scenario.streets)
 
 
 def draw_background(

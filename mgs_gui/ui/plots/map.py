@@ -1,18 +1,14 @@
 """The map of any ground that consists of lines."""
 
-from functools import partial
-
 import numpy as np
 from PySide6.QtCore import QPointF
 
-from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.grounds import view_of
 from mgs_gui.ui.grounds.line import map_layers
-from mgs_gui.ui.grounds.line.chart import BADGE_PIXELS, Chart
+from mgs_gui.ui.grounds.line.chart import Chart
 from mgs_gui.ui.maps.base_map import AXES, BaseMap
-from mgs_gui.ui.maps.layers import credit_of
-from mgs_gui.ui.maps.surroundings import draw_beneath, draw_margins, draw_names
+from mgs_gui.ui.maps.composition import draw_map
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.work.jobs import Jobs
@@ -54,23 +50,9 @@ class MapPlot(BaseMap):
         if scenario is None or chart is None:
             canvas.notice("A map needs a river line.")
             return
-        credit = self.backdrop.draw(canvas, partial(self._draw_ground, scenario, chart))
-        if self.leeway is not None and len(self.leeway):
-            map_layers.draw_stretches(canvas, chart, "free_to_move", self.leeway, BADGE_PIXELS)
-        if self.visits is not None:
-            canvas.markers("next_visit", *chart.at(self.visits, canvas.x_pixel))
-        map_layers.draw_plan(canvas, chart, scenario, self.picked)
+        draw_map(canvas, map_layers.LineLayers(chart, scenario), self.contents, self.backdrop)
         if self.spot is not None:
             canvas.markers("chosen", *chart.at([self.spot], canvas.x_pixel))
-        draw_margins(canvas, credit_of(scenario, credit), self.problem, chart.shape(canvas.x_pixel)[1])
-
-    def _draw_ground(self, scenario: Scenario, chart: Chart, canvas: Canvas) -> str:
-        """All that stays while a container is dragged. Returns the credit."""
-        credit = draw_beneath(canvas, scenario, self.background, chart, self.tiles)
-        map_layers.draw_ground(canvas, chart, scenario, cased=bool(credit))
-        draw_names(canvas, scenario, chart)
-        map_layers.draw_marks(canvas, chart, scenario, with_survey=self.detailed)
-        return credit
 
     def spot_at(self, position: QPointF) -> float | None:
         if self.chart is None:

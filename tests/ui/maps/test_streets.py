@@ -13,7 +13,7 @@ from mgs_gui.ui.importing import overpass_bar
 from mgs_gui.ui.importing.dialog import ImportDialog
 from mgs_gui.ui.importing.streets_dialog import StreetsDialog
 from mgs_gui.ui.maps import streets
-from mgs_gui.ui.maps.surroundings import draw_names
+from mgs_gui.ui.maps.street_labels import draw_street_names
 from mgs_gui.ui.theme import Theme
 from tests.cases import CASES
 from tests.survey.maps.osm_files import square
@@ -134,7 +134,7 @@ def test_a_pdf_gets_vectors_and_names(qapp, tmp_path):
             xs, ys = (middle - 0.118, middle + 0.118), (y - 0.075, y + 0.075)
             canvas = Canvas(painter, QRectF(0, 0, 236, 150), xs, ys, Theme(), True)
             credits.append(streets.draw_streets(canvas, scenario.area.projection, scenario))
-            draw_names(canvas, scenario, scenario.area.projection)
+            draw_street_names(canvas, scenario.area.projection, scenario.streets)
     assert credits == ["© OpenStreetMap contributors", ""] and b"/Subtype /Image" not in path.read_bytes()
     text = subprocess.check_output(["pdftotext", path, "-"], encoding="utf-8")
     assert "Langstrasse" in text and "Hohlstrasse" in text

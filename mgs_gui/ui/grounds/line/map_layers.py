@@ -10,7 +10,8 @@ from mgs_gui.support.limits import FEW_EXISTING
 from mgs_gui.ui.drawing.axes import Entry
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.grounds.line.chart import BADGE_PIXELS, BANK_PIXELS, Chart
-from mgs_gui.ui.maps.changes import OnTheMap, container_entries, draw_changes, draw_existing
+from mgs_gui.ui.maps.changes import OnTheMap, container_entries, draw_existing
+from mgs_gui.ui.maps.composition import MapContents
 from mgs_gui.ui.maps.layers import LITTER_WORDS, draw_spaced, draw_survey, litter_classes
 
 
@@ -35,9 +36,44 @@ def _inks(chart: Chart) -> str:
     return "fine_" if chart.dense else ""
 
 
-def draw_ground(
-    canvas: Canvas, chart: Chart, scenario: Scenario, *, cased: bool, coloured: bool = True
-) -> None:
+class LineLayers:
+    """The `GroundLayers` of any ground that consists of lines."""
+
+    def __init__(self, chart: Chart, scenario: Scenario) -> None:
+        self.projection = chart
+        self.scenario = scenario
+
+    def draw_litter(self, canvas: Canvas, *, close_up: bool, on_a_background: bool) -> None:
+        crowded = close_up and on_a_background and self.projection.dense
+        _draw_lines(canvas, self.projection, self.scenario, cased=on_a_background, coloured=not crowded)
+
+    def draw_marks(self, canvas: Canvas, *, with_survey: bool) -> None:
+        chart, scenario, on_the_map = self.projection, self.scenario, self.on_the_map(canvas)
+        if with_survey:
+            draw_survey(canvas, chart, scenario)
+        draw_spaced(canvas, "site", on_the_map(scenario.restrictions.sites or ()), 3)
+        many = len(scenario.restrictions.fixed) > FEW_EXISTING
+        draw_existing(canvas, scenario, partial(chart.beside, pixel=canvas.x_pixel) if many else on_the_map)
+
+    def draw_findings(self, canvas: Canvas, contents: MapContents) -> None:
+        chart, scenario = self.projection, self.scenario
+        if contents.leeway is not None and len(contents.leeway):
+            _draw_stretches(canvas, chart, "free_to_move", contents.leeway, BADGE_PIXELS)
+        if contents.visits is not None:
+            canvas.markers("next_visit", *chart.at(contents.visits, canvas.x_pixel))
+        if not contents.close_up:
+            east, north = self.on_the_map(canvas)(scenario.agents)
+            shown = canvas.shows(east, north)
+            chart.label(canvas, scenario, scenario.start[shown], (east + 1j * north)[shown])
+
+    def on_the_map(self, canvas: Canvas) -> OnTheMap:
+        return lambda positions: self.projection.at(positions, canvas.x_pixel, BADGE_PIXELS)
+
+    def outline(self, canvas: Canvas) -> Array:
+        return self.projection.shape(canvas.x_pixel)[1]
+
+
+def _draw_lines(canvas: Canvas, chart: Chart, scenario: Scenario, *, cased: bool, coloured: bool) -> None:
     """`cased` lines have a rim, which sets them off from a background."""
     band, pixel = scenario.line, canvas.x_pixel
     along, points, joined = chart.shape(pixel)
@@ -55,7 +91,7 @@ def draw_ground(
     if cased and not chart.dense:
         draw("rim", planned)
     if scenario.restrictions.forbidden:
-        draw_stretches(canvas, chart, "closed", np.array(scenario.restrictions.forbidden[:2000]))
+        _draw_stretches(canvas, chart, "closed", np.array(scenario.restrictions.forbidden[:2000]))
     classes = litter_classes(band)
     if scenario.survey:
         classes[scenario.survey.unsurveyed_bins(band.edges)] = -1
@@ -65,7 +101,7 @@ def draw_ground(
     chart.draw_joints(canvas)
 
 
-def draw_stretches(
+def _draw_stretches(
     canvas: Canvas, chart: Chart, ink: str, stretches: Array, apart: float = BANK_PIXELS
 ) -> None:
     along = chart.shape(canvas.x_pixel)[0]
@@ -77,25 +113,3 @@ def draw_stretches(
     starts = chart.at(along[first], canvas.x_pixel, apart)
     ends = chart.at(along[first + 1], canvas.x_pixel, apart)
     canvas.segments(ink, *starts, *ends)
-
-
-def on_the_map(canvas: Canvas, chart: Chart) -> OnTheMap:
-    return lambda positions: chart.at(positions, canvas.x_pixel, BADGE_PIXELS)
-
-
-def draw_marks(canvas: Canvas, chart: Chart, scenario: Scenario, *, with_survey: bool) -> None:
-    """Those that no plan changes."""
-    if with_survey:
-        draw_survey(canvas, chart, scenario)
-    draw_spaced(canvas, "site", on_the_map(canvas, chart)(scenario.restrictions.sites or ()), 3)
-    many = len(scenario.restrictions.fixed) > FEW_EXISTING
-    draw_existing(
-        canvas, scenario, partial(chart.beside, pixel=canvas.x_pixel) if many else on_the_map(canvas, chart)
-    )
-
-
-def draw_plan(canvas: Canvas, chart: Chart, scenario: Scenario, picked: int | None) -> None:
-    east, north = on_the_map(canvas, chart)(scenario.agents)
-    shown = canvas.shows(east, north)
-    chart.label(canvas, scenario, scenario.start[shown], (east + 1j * north)[shown])
-    draw_changes(canvas, scenario, on_the_map(canvas, chart), picked)

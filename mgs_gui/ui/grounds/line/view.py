@@ -10,13 +10,10 @@ from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.support.arrays import View
 from mgs_gui.ui.drawing.board import Layout
-from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.plot import span
 from mgs_gui.ui.grounds.line import map_layers
 from mgs_gui.ui.grounds.line.chart import Chart
 from mgs_gui.ui.grounds.view import GroundView
-from mgs_gui.ui.maps.changes import draw_changes
-from mgs_gui.ui.maps.surroundings import draw_names
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.tools import tools
 from mgs_gui.ui.widgets.controls import Field
@@ -39,12 +36,9 @@ class AxisView(GroundView):
         (x,), (y,) = self.chart.at([position])
         return x, y
 
-    def draw_close_up(self, canvas: Canvas, picked: int, *, on_a_background: bool) -> None:
-        crowded = on_a_background and self.chart.dense  # the crew needs the streets, and not the litter
-        map_layers.draw_ground(canvas, self.chart, self.scenario, cased=on_a_background, coloured=not crowded)
-        draw_names(canvas, self.scenario, self.chart)
-        map_layers.draw_marks(canvas, self.chart, self.scenario, with_survey=not on_a_background)
-        draw_changes(canvas, self.scenario, map_layers.on_the_map(canvas, self.chart), picked)
+    @property
+    def layers(self) -> map_layers.LineLayers:
+        return map_layers.LineLayers(self.chart, self.scenario)
 
     def landscape_view(self, frame: Frame) -> View:
         band, pair = self.scenario.line, list(frame.pair)

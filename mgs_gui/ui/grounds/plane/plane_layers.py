@@ -12,7 +12,8 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.worst_case import WorstCase, draw_transport, point_ink
-from mgs_gui.ui.maps.changes import fixed_inks
+from mgs_gui.ui.maps.changes import OnTheMap, draw_existing, fixed_inks
+from mgs_gui.ui.maps.composition import MapContents
 from mgs_gui.ui.maps.layers import LITTER_WORDS, draw_spaced, draw_survey, litter_classes
 from mgs_gui.ui.theme import HEAT_STEPS, agent_ink
 
@@ -34,10 +35,42 @@ def draw_cells(canvas: Canvas, scenario: Scenario, grid: Grid, layer: str, steps
         canvas.boxes_by(inks, steps + 1, low[:, 0], high[:, 0], low[:, 1], high[:, 1])
 
 
-def draw_litter(canvas: Canvas, scenario: Scenario, grid: Grid) -> None:
-    """The expected litter, in the classes of a map."""
-    steps = np.take(list(LITTER_STEPS), litter_classes(grid))
-    draw_cells(canvas, scenario, grid, "histogram", np.where(scenario.unsurveyed_cells(), -1, steps))
+class PlaneLayers:
+    """The `GroundLayers` of an area. `worst` is shown for a Wasserstein ball, which has no cells."""
+
+    def __init__(self, scenario: Scenario, grid: Grid, worst: WorstCase | None = None) -> None:
+        self.scenario = scenario
+        self.projection = scenario.area.projection if scenario.area else None
+        self._grid = grid
+        self._worst = worst
+
+    def draw_litter(self, canvas: Canvas, *, close_up: bool, on_a_background: bool) -> None:
+        scenario, grid = self.scenario, self._grid
+        if not scenario.variant.has_band:
+            draw_form(canvas, scenario, self._worst)
+        elif not close_up:
+            steps = np.take(list(LITTER_STEPS), litter_classes(grid))
+            draw_cells(canvas, scenario, grid, "histogram", np.where(scenario.unsurveyed_cells(), -1, steps))
+
+    def draw_marks(self, canvas: Canvas, *, with_survey: bool) -> None:
+        draw_restrictions(canvas, self.scenario, self._grid, with_survey=with_survey)
+        draw_existing(canvas, self.scenario, np.transpose)
+
+    def draw_findings(self, canvas: Canvas, contents: MapContents) -> None:
+        scenario, leeway = self.scenario, contents.leeway
+        if contents.borders:
+            draw_borders(canvas, scenario, self._grid, scenario.start.reshape(-1, 2))
+        if contents.visits is not None:
+            canvas.markers("next_visit", *contents.visits.T)
+        if leeway is not None:
+            with canvas.within(scenario.area.outline if scenario.area else ()):
+                draw_circles(canvas, "free_to_move", leeway[:, :2], leeway[:, 2:])
+
+    def on_the_map(self, canvas: Canvas) -> OnTheMap:
+        return np.transpose
+
+    def outline(self, canvas: Canvas) -> Array:
+        return self._grid.middles.T
 
 
 def draw_restrictions(canvas: Canvas, scenario: Scenario, grid: Grid, *, with_survey: bool = True) -> None:

@@ -1,7 +1,5 @@
 """The operator's map of an area: the expected litter, the containers and the plan's changes."""
 
-from functools import partial
-
 import numpy as np
 
 from mgs_gui.coverage.plane.grid import Grid
@@ -13,9 +11,8 @@ from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.worst_case import WorstCase, WorstCases, form_entries
 from mgs_gui.ui.grounds.plane import plane_layers
 from mgs_gui.ui.maps.base_map import AXES, BaseMap
-from mgs_gui.ui.maps.changes import container_entries, draw_changes, draw_existing
-from mgs_gui.ui.maps.layers import credit_of
-from mgs_gui.ui.maps.surroundings import draw_beneath, draw_margins, draw_names
+from mgs_gui.ui.maps.changes import container_entries
+from mgs_gui.ui.maps.composition import draw_map
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.work.jobs import Jobs
@@ -81,32 +78,12 @@ class PlanePlot(BaseMap):
         scenario = frame.scenario
         if scenario is None or (grid := scenario.grid) is None:
             return
-        area = scenario.area
-        credit = self.backdrop.draw(canvas, partial(self._draw_ground, scenario, grid))
-        if self.detailed and not (self.backdrop.held and scenario.count > _MOST_LIVE_BORDERS):
-            plane_layers.draw_borders(canvas, scenario, grid, scenario.start.reshape(-1, 2))
-        if self.visits is not None:
-            canvas.markers("next_visit", *self.visits.T)
-        if self.leeway is not None:
-            with canvas.within(area.outline if area else ()):
-                plane_layers.draw_circles(canvas, "free_to_move", self.leeway[:, :2], self.leeway[:, 2:])
-        draw_changes(canvas, scenario, np.transpose, self.picked)
-        if area:
-            draw_margins(canvas, credit_of(scenario, credit), self.problem, grid.middles.T)
-
-    def _draw_ground(self, scenario: Scenario, grid: Grid, canvas: Canvas) -> str:
-        """Draw all that stays while a container is dragged, and return the credit that it needs."""
-        projection = scenario.area.projection if scenario.area else None
-        credit = draw_beneath(canvas, scenario, self.background, projection, self.tiles) if projection else ""
-        if not scenario.variant.has_band:
-            plane_layers.draw_form(canvas, scenario, self.shown)
-        elif not self._close:
-            plane_layers.draw_litter(canvas, scenario, grid)
-        if projection:
-            draw_names(canvas, scenario, projection)
-        plane_layers.draw_restrictions(canvas, scenario, grid, with_survey=self.detailed or self._close)
-        draw_existing(canvas, scenario, np.transpose)
-        return credit
+        contents = self.contents._replace(
+            close_up=self._close,
+            survey=self.detailed or self._close,
+            borders=self.detailed and not (self.backdrop.held and scenario.count > _MOST_LIVE_BORDERS),
+        )
+        draw_map(canvas, plane_layers.PlaneLayers(scenario, grid, self.shown), contents, self.backdrop)
 
 
 def _of_interest(grid: Grid, scenario: Scenario) -> Array:

@@ -21,7 +21,8 @@ from mgs_gui.ui.drawing.worst_case import (
 from mgs_gui.ui.grounds.plane import plane_layers
 from mgs_gui.ui.maps.base_map import AXES, BaseMap
 from mgs_gui.ui.maps.changes import change_entries
-from mgs_gui.ui.maps.surroundings import draw_beneath, draw_names
+from mgs_gui.ui.maps.street_labels import draw_street_names
+from mgs_gui.ui.maps.streets import draw_streets
 from mgs_gui.ui.state.frame import Frame, Run
 from mgs_gui.ui.theme import HEAT_STEPS, agent_inks
 from mgs_gui.ui.work.jobs import Jobs
@@ -104,12 +105,12 @@ class PlaneStage(BaseMap):
         if scenario is None or (grid := scenario.grid) is None or len(self.change) != grid.bins:
             return
         if scenario.area:
-            draw_beneath(canvas, scenario, None, scenario.area.projection, [])
+            draw_streets(canvas, scenario.area.projection, scenario)
         if scenario.variant.has_band:
             self._draw_cells(canvas, scenario, grid)
         plane_layers.draw_form(canvas, scenario, self.shown)
-        if scenario.area:
-            draw_names(canvas, scenario, scenario.area.projection)
+        if scenario.area and scenario.streets:
+            draw_street_names(canvas, scenario.area.projection, scenario.streets)
         plane_layers.draw_restrictions(canvas, scenario, grid, with_survey=False)
         if self.shown is None:
             x, y = grid.box.mean(axis=0)

@@ -13,12 +13,9 @@ from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, View
 from mgs_gui.support.errors import InputError
-from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.plot import span
 from mgs_gui.ui.grounds.plane import plane_layers
 from mgs_gui.ui.grounds.view import GroundView
-from mgs_gui.ui.maps.changes import draw_changes, draw_existing
-from mgs_gui.ui.maps.surroundings import draw_names
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.widgets.controls import Field
 
@@ -43,11 +40,9 @@ class PlaneView(GroundView):
     def on_the_map(self, position: Position) -> tuple[float, float]:
         return position[0], position[1]
 
-    def draw_close_up(self, canvas: Canvas, picked: int, *, on_a_background: bool) -> None:
-        plane_layers.draw_restrictions(canvas, self.scenario, self._grid, with_survey=not on_a_background)
-        draw_names(canvas, self.scenario, self.chart)
-        draw_existing(canvas, self.scenario, np.transpose)
-        draw_changes(canvas, self.scenario, np.transpose, picked)
+    @property
+    def layers(self) -> plane_layers.PlaneLayers:
+        return plane_layers.PlaneLayers(self.scenario, self._grid)
 
     def landscape_view(self, frame: Frame) -> View:
         x, y = frame.subject.start[list(frame.pair)]

@@ -1,0 +1,87 @@
+"""The order of a map's layers. Every map of a plan, in the window or in the report, is drawn here."""
+
+from typing import NamedTuple, Protocol
+
+from mgs_gui.coverage.projection import Projection
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.files.tiles import Tile
+from mgs_gui.support.arrays import Array
+from mgs_gui.ui.drawing.canvas import Canvas
+from mgs_gui.ui.maps.backdrop import Backdrop
+from mgs_gui.ui.maps.changes import OnTheMap, draw_changes
+from mgs_gui.ui.maps.layers import credit_of
+from mgs_gui.ui.maps.street_labels import draw_street_names
+from mgs_gui.ui.maps.streets import draw_streets
+from mgs_gui.ui.maps.surroundings import draw_background, draw_margins
+from mgs_gui.ui.state.background import Background
+
+
+class MapContents(NamedTuple):
+    """What one map shows of a scenario."""
+
+    background: Background | None
+    tiles: list[Tile]
+    picked: int | None = None
+    """The number of the change that is ringed."""
+    close_up: bool = False
+    """A close-up shows the streets and the survey's points rather than the estimated litter."""
+    survey: bool = False
+    """Whether the survey's points are drawn even over streets or a background."""
+    borders: bool = False
+    """Whether it shows what each container serves."""
+    visits: Array | None = None
+    leeway: Array | None = None
+    problem: str = ""
+    """Why the background is missing."""
+
+
+class GroundLayers(Protocol):
+    """The layers that differ from ground to ground, from the lowest to the highest."""
+
+    scenario: Scenario
+
+    @property
+    def projection(self) -> Projection | None:
+        """None if the ground has no place on Earth."""
+
+    def draw_litter(self, canvas: Canvas, *, close_up: bool, on_a_background: bool) -> None: ...
+
+    def draw_marks(self, canvas: Canvas, *, with_survey: bool) -> None:
+        """Draw what no plan changes: the restrictions, the existing containers, and perhaps the survey."""
+
+    def draw_findings(self, canvas: Canvas, contents: MapContents) -> None:
+        """Draw what belongs to the present plan, and lies beneath its changes."""
+
+    def on_the_map(self, canvas: Canvas) -> OnTheMap:
+        """Where the containers are drawn."""
+
+    def outline(self, canvas: Canvas) -> Array:
+        """Points of the ground, from which the scale bar keeps away."""
+
+
+def draw_map(
+    canvas: Canvas, layers: GroundLayers, contents: MapContents, backdrop: Backdrop | None = None
+) -> bool:
+    """Draw all layers, and return whether any streets or background lie beneath them."""
+    scenario, projection = layers.scenario, layers.projection
+
+    def draw_still_layers(canvas: Canvas) -> str:
+        """Draw all that stays while a container is dragged, and return the credit that it needs."""
+        credit = ""
+        if projection:
+            streets = draw_streets(canvas, projection, scenario)
+            pictures = draw_background(canvas, contents.background, projection, contents.tiles)
+            credit = "; ".join(dict.fromkeys(filter(None, [pictures, streets])))
+        layers.draw_litter(canvas, close_up=contents.close_up, on_a_background=bool(credit))
+        if projection and scenario.streets:
+            draw_street_names(canvas, projection, scenario.streets)
+        layers.draw_marks(canvas, with_survey=contents.survey or (contents.close_up and not credit))
+        return credit
+
+    credit = (backdrop or Backdrop()).draw(canvas, draw_still_layers)
+    layers.draw_findings(canvas, contents)
+    draw_changes(canvas, scenario, layers.on_the_map(canvas), contents.picked)
+    if projection:
+        avoid = None if contents.close_up else layers.outline(canvas)
+        draw_margins(canvas, credit_of(scenario, credit), contents.problem, avoid)
+    return bool(credit)
