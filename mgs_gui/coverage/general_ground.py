@@ -2,17 +2,20 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.general_problem import GeneralProblem
+from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Placement, require_agents
 from mgs_gui.coverage.planning.parts import Parts, nearest_of
 from mgs_gui.coverage.planning.proof.market import Market
 from mgs_gui.coverage.planning.proof.straight import StraightMarket
-from mgs_gui.coverage.search import Meter
+from mgs_gui.coverage.planning.request import Request
+from mgs_gui.coverage.planning.shared_search import SharedSearch
+from mgs_gui.coverage.search import Meter, Search
 from mgs_gui.coverage.shares import ShareBounds, shares_near
 from mgs_gui.coverage.uncertainty.forms import CellCosts, Form, OnCells
 from mgs_gui.coverage.uncertainty.variant import Variant
@@ -27,7 +30,6 @@ _PROGRAMME_WORK = 150
 class GeneralGround:
     """A subclass supplies these attributes and the methods that raise here, and then calls `_settle_form`."""
 
-    most_fixed = 100
     fixed: Array
     sites: Array | None
     allowed: Any
@@ -92,8 +94,9 @@ class GeneralGround:
         return replace(placement, cost_per_walk=self.problem.factor)
 
     def walks(self, movable: ArrayLike) -> Array:
-        with np.errstate(over="ignore", invalid="ignore"):
-            costs = self._cell_costs(self._agents(movable)).costs[0]
+        movable = self._shaped(movable)
+        with np.errstate(over="ignore", invalid="ignore"):  # sorted, so that no digit depends on their order
+            costs = self._cell_costs(self._agents(movable[ascending(movable)])).costs[0]
         if not np.isfinite(costs).all():
             raise InputError('The agents are too far from the range for this "exponent". Move one nearer.')
         return costs
@@ -102,6 +105,18 @@ class GeneralGround:
         """The expected and the worst-case walk of placements that hold the fixed agents too."""
         costs = [self.form.both(agents[own]) for own in self.problem.batches(*agents.shape[:2])]
         return np.vstack(costs) ** (1 / self.exponent)
+
+    def worst_walks(self, placements: Array) -> Array:
+        return self.both_walks(self.problem.agents(placements.reshape(len(placements), -1)))[:, 1]
+
+    def work(self, placements: int, movable: int) -> float:
+        form, count = self.form, movable + len(self.fixed)
+        return min(form.passes, 5) * 2e5 + 100 * placements * (
+            form.passes * form.size + count * min(count, 30 + movable)
+        )
+
+    def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> Search:
+        return SharedSearch(cast(Ground, self), request, meter, own)
 
     def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
         if self.in_ball:

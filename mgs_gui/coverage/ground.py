@@ -4,11 +4,11 @@ from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
-from mgs_gui.coverage.pairs import Pairs, Scope
 from mgs_gui.coverage.placement import Container, Placement
 from mgs_gui.coverage.restrictions import Position, Restrictions
 from mgs_gui.coverage.search import Meter, Search
 from mgs_gui.coverage.shares import ShareBounds
+from mgs_gui.coverage.walk_matrix import Scope, WalkMatrix
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.progress import Progress
 
@@ -36,8 +36,6 @@ class Ground(Protocol):
 
     restrictions: Restrictions
     fixed: Array
-    most_fixed: int
-    """Beside more fixed containers than this, the search among `pairs` does better than its own."""
     unit: str
     exponent: float
     no_runs: str
@@ -96,6 +94,9 @@ class Ground(Protocol):
     def room(self) -> int:
         """For how many new containers it has a place."""
 
+    def require_room(self, new: int) -> None:
+        """Say why, if it has no place for so many new containers."""
+
     def shortest_walk(self) -> tuple[float, str]:
         """The worst-case walk with a container at every permitted place, and how to shorten it."""
 
@@ -111,11 +112,30 @@ class Ground(Protocol):
     def restricted_by(self, restrictions: Restrictions) -> "Ground":
         """The same litter under other restrictions."""
 
-    def pairs(self, scope: Scope, progress: Progress) -> Pairs:
-        """For a search that changes its fixed containers, of which it has some."""
+    @property
+    def candidate_sites(self) -> Array | None:
+        """All places for a new container, if they are finitely many."""
+
+    def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
+        """Its demand points and candidate sites for the shared search."""
+
+    def worst_walks(self, placements: Array) -> Array:
+        """The exact worst-case walk for each row of movable containers, without any penalty."""
+
+    def work(self, placements: int, movable: int) -> float:
+        """The meter's steps that `worst_walks` takes for so many rows of so many containers."""
+
+    def permitted(self, movable: Array) -> Array | None:
+        """A placement near this one that obeys every restriction, if one is found."""
+
+    def first_placement(self, new: int, meter: Meter, own: ArrayLike = ()) -> Array:
+        """Any permitted placement of so many new containers; `TooFew` says why if none is found.
+
+        The containers `own` may show that a longest walk can be met where no search finds a way.
+        """
 
     def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Any:
         """For the proof about `best`, with so many new containers beside the fixed ones that must stay."""
 
-    def search(self, count: int, meter: Meter, own: ArrayLike = ()) -> Search:
-        """The user's `own` containers may show that a longest walk can be met where no search finds a way."""
+    def search(self, request: Any, meter: Meter, own: ArrayLike = ()) -> Search:
+        """The search for a `Request`: the shared one, unless the ground has a better one of its own."""

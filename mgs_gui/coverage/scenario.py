@@ -24,7 +24,7 @@ from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.plane.area import Area
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.plane.ground import PlaneGround
-from mgs_gui.coverage.planning.changes.order import Changes, Pair, changes_of, paired
+from mgs_gui.coverage.planning.changes import Changes, Pair, changes_of, paired
 from mgs_gui.coverage.planning.plan import Plan
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.provenance import Provenance

@@ -37,9 +37,13 @@ class Meter:
         """For a stage that reports its own progress."""
         return part(self._progress, first, last)
 
-    def aside(self) -> "Meter":
-        """For a search within this one, which has stages of its own and leaves the share done as it is."""
-        return Meter(lambda *_: self._report())
+    def step_within(self) -> Progress:
+        """For work within this stage that reports progress of its own. It leaves the share done as it is."""
+        return lambda *_: self._progress(self._stage[1], self._stage[0])
+
+    def renew(self, budget: float) -> None:
+        """Start the present stage again, with this budget."""
+        self.begin(*self._stage, budget)
 
     @property
     def share_spent(self) -> float:

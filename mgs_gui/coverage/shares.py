@@ -34,6 +34,8 @@ class ShareBounds:
     """That of one position among these cells."""
     detail: ClassVar[Detail | None] = None
     """Only the plane has any: on an axis, narrower cells cost little."""
+    work_per_cell: ClassVar[float] = 30
+    """What finding a worst case takes for each cell, in the steps of a planner's meter."""
     _POSITIONS: ClassVar[str]
     _FORBIDDEN: ClassVar[str]
 
@@ -128,6 +130,11 @@ class ShareBounds:
     def room(self) -> Array:
         """The mass that each bin may hold beyond `least`."""
         return frozen(np.maximum(self.upper * self.sizes - self.least, 0.0))
+
+    @cached_property
+    def uncertain(self) -> bool:
+        """Whether the bounds admit more than one density, rounding aside."""
+        return bool(np.minimum(self.room, self.free).sum() - self.free > 4e-15)
 
     @cached_property
     def free(self) -> float:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mgs_gui.coverage.placement import Container
-from mgs_gui.coverage.planning.changes.order import change_numbers
+from mgs_gui.coverage.planning.changes import change_numbers
 from mgs_gui.coverage.provenance import Provenance
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.evidence.back_test import BackTest, back_test

@@ -15,6 +15,8 @@ from mgs_gui.support.progress import Progress, part
 VISITS = 15
 _RIVAL_PLANS, _RIVALS_IN_A_TOWN = 16, 6
 """Among many existing containers, plans for different draws have most places in common."""
+_TOWN = 12
+"""With more existing containers than this, the ground counts as a town."""
 _APART = 0.015
 """Of the extent. Visits nearer each other share their site's quirks, and so tell less than it seems."""
 _SCATTER = 0.8
@@ -24,7 +26,7 @@ _SCATTER = 0.8
 def next_visits(ground: Ground, estimate: Estimate, count: int, progress: Progress) -> Array:
     """Positions, the most useful first. `ground` has the estimate's cells."""
     draws, rivals = estimate.draws, []
-    plans = _RIVALS_IN_A_TOWN if len(ground.fixed) > ground.most_fixed else _RIVAL_PLANS
+    plans = _RIVALS_IN_A_TOWN if len(ground.fixed) > _TOWN else _RIVAL_PLANS
     for done, shares in enumerate(draws[:plans]):
         step = part(progress, done / plans, (done + 1) / plans, "Choosing where to survey next")
         rivals.append(ground.walks(sketch(for_certain(ground, shares), count, step).movable))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from mgs_gui.coverage.placement import Container
-from mgs_gui.coverage.planning.changes.order import Changes, change_numbers
+from mgs_gui.coverage.planning.changes import Changes, change_numbers
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario

@@ -11,7 +11,7 @@ import numpy as np
 
 from mgs_gui.coverage.estimate import Promise
 from mgs_gui.coverage.placement import Container, Placement
-from mgs_gui.coverage.planning.changes.order import Changes, by_gain
+from mgs_gui.coverage.planning.changes import Changes, by_gain
 from mgs_gui.coverage.planning.comparison import OWN, TODAY, Alternative, compare
 from mgs_gui.coverage.planning.counts import Fewest
 from mgs_gui.coverage.planning.plan import Plan, request_of

@@ -12,14 +12,11 @@ from mgs_gui.coverage.line.course import Course
 from mgs_gui.coverage.line.ground import LineGround
 from mgs_gui.coverage.line.powers import bin_powers, point_moves
 from mgs_gui.coverage.placement import Container
-from mgs_gui.coverage.planning.free_search import FreeSearch
 from mgs_gui.coverage.restrictions import Restrictions
-from mgs_gui.coverage.search import Meter, Search
 from mgs_gui.coverage.uncertainty.forms import CellCosts
 from mgs_gui.coverage.uncertainty.variant import Variant
 from mgs_gui.coverage.uncertainty.wasserstein import Moves, Wasserstein
 from mgs_gui.support.arrays import Array
-from mgs_gui.support.progress import silent
 
 
 class GeneralLine(GeneralGround, LineGround):
@@ -28,7 +25,6 @@ class GeneralLine(GeneralGround, LineGround):
     ) -> None:
         LineGround.__init__(self, band, restrictions, river, unit)
         self.sites = None if self.allowed.sites is None else self.allowed.sites[:, None]
-        self.limited = self.limit is not None
         self._corners = np.array([band.edges[:-1], band.edges[1:]])[..., None]
         fenced = bool(restrictions.forbidden) and len(self.allowed.intervals) > 0
         self._settle_form(band, variant, 20 + band.bins // 3, fenced=fenced)
@@ -46,11 +42,6 @@ class GeneralLine(GeneralGround, LineGround):
 
     def nearest(self, places: Array) -> Array:
         return self.allowed.nearest(places)
-
-    def permitted(self, movable: Array) -> Array | None:
-        positions = np.sort(self.allowed.settle(movable.ravel()))
-        positions = self.limit.repaired(positions) if self.limit else positions
-        return None if self.objection(positions) else positions[:, None]
 
     def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
         """With Haar bounds, the largest shares are those of the band alone, which are no smaller."""
@@ -71,7 +62,3 @@ class GeneralLine(GeneralGround, LineGround):
 
     def restricted_by(self, restrictions: Restrictions) -> "GeneralLine":
         return GeneralLine(self.bounds, restrictions, self.variant, self.river, self.unit)
-
-    def search(self, count: int, meter: Meter, own: ArrayLike = ()) -> Search:
-        """It starts where the line's own planner would, which meets every restriction."""
-        return FreeSearch(self, super().search(count, Meter(silent)).best.movable[:, None], meter)

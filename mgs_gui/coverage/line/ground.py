@@ -16,11 +16,10 @@ from mgs_gui.coverage.line.editing import equal_shares, evenly_spread
 from mgs_gui.coverage.line.leeway import leeway
 from mgs_gui.coverage.line.longest import MOST_COUNTED, farthest_walks, walk_limit
 from mgs_gui.coverage.line.planner.stages import LinePlanner
+from mgs_gui.coverage.line.planner.task import LineTask
 from mgs_gui.coverage.line.problem import CoverageProblem, InexactCoverage
 from mgs_gui.coverage.line.restrictions import Allowed
-from mgs_gui.coverage.pairs import Pairs, Scope
 from mgs_gui.coverage.placement import Container, Placement
-from mgs_gui.coverage.planning.changes.straight import straight_pairs
 from mgs_gui.coverage.planning.longest import (
     TooFew,
     check_plannable,
@@ -30,9 +29,13 @@ from mgs_gui.coverage.planning.longest import (
 )
 from mgs_gui.coverage.planning.proof.market import Market
 from mgs_gui.coverage.planning.proof.straight import Straight, StraightMarket
+from mgs_gui.coverage.planning.request import Request, locked_among
+from mgs_gui.coverage.planning.shared_search import SharedSearch
+from mgs_gui.coverage.planning.straight_walks import straight_walks
 from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.coverage.search import Meter, Search
 from mgs_gui.coverage.shares import ShareBounds, expected_and_worst, shares_near
+from mgs_gui.coverage.walk_matrix import Scope, WalkMatrix
 from mgs_gui.support.arrays import Array, Mask, frozen
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS
@@ -61,7 +64,6 @@ class AxisGround:
 
 class LineGround(AxisGround):
     exponent = 1.0
-    most_fixed = MAX_AGENTS
 
     def __init__(
         self, band: Band, restrictions: Restrictions, river: Course | None = None, unit: str = ""
@@ -196,16 +198,49 @@ class LineGround(AxisGround):
         sites = None if allowed.sites is None else allowed.sites[:, None]
         return Straight(*self._litter(), self.bounds.box, fixed, allowed.nearest, sites, fixed[:0])
 
-    def pairs(self, scope: Scope, progress: Progress) -> Pairs:
+    def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
         too_far = self.limit.needs.mean(axis=1) if self.limit else np.empty(0)
         straight = self._straight._replace(too_far=too_far[:, None])
-        return straight_pairs(straight, self.restrictions, scope, progress)
+        rules = self.restrictions
+        return straight_walks(straight, locked_among(rules), rules.longest, scope, progress)
 
     def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Market:
         return StraightMarket(self._straight, opening, staying, best)
 
-    def search(self, count: int, meter: Meter, own: ArrayLike = ()) -> Search:
+    @property
+    def candidate_sites(self) -> Array | None:
+        return self.allowed.sites
+
+    def require_room(self, new: int) -> None:
+        self.allowed.require(new)
+
+    def worst_walks(self, placements: Array) -> Array:
+        fixed = np.broadcast_to(self.fixed, (len(placements), len(self.fixed)))
+        return self._leeway_walks(np.sort(np.hstack([placements, fixed])))[:, 1] / 2
+
+    def work(self, placements: int, movable: int) -> float:
+        return 4e4 + 12 * placements * (self.bounds.bins + 3 * (movable + len(self.fixed)))
+
+    def permitted(self, movable: Array) -> Array | None:
+        positions = np.sort(self.allowed.settle(movable))
+        if self.limit and not self.limit.met_by(positions[None])[0]:
+            if self.limit.fewest is None or len(positions) < self.limit.fewest:
+                return None
+            positions = self.limit.repaired(positions)
+        return None if self.objection(positions) else positions
+
+    def first_placement(self, new: int, meter: Meter, own: ArrayLike = ()) -> Array:
+        self._require_enough(count := new + len(self.fixed))
+        return LineTask(self.bounds, self.restrictions, count, meter).best.movable
+
+    def _require_enough(self, count: int) -> None:
         self.allowed.require(count - len(self.fixed))
         if self.limit and count < (fewest := self._fewest()):
             raise TooFew(count, fewest, fewest, keeping_within(self.limit.longest, self.unit))
-        return LinePlanner(self.bounds, self.restrictions, count, meter)
+
+    def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> Search:
+        """The dynamic programme proves far more, but it only adds, and has a stage for each container."""
+        if request.move or request.remove or len(self.fixed) > MAX_AGENTS:
+            return SharedSearch(self, request, meter, own)
+        self._require_enough(len(self.fixed) + request.add)
+        return LinePlanner(self, request.add, meter)

@@ -7,7 +7,6 @@ import numpy as np
 
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.restrictions import Allowed, open_stretches
-from mgs_gui.coverage.pairs import Pairs, Places, Scope
 from mgs_gui.coverage.paths.indoors import Stretches, indoor_stretches
 from mgs_gui.coverage.paths.network import DIGITS, SEAM, Network
 from mgs_gui.coverage.paths.walks import walks_on
@@ -16,12 +15,15 @@ from mgs_gui.coverage.planning.request import locked_among
 from mgs_gui.coverage.planning.sites.problem import MAX_DISTANCES, SiteProblem
 from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.coverage.streets.streets import Streets
+from mgs_gui.coverage.walk_matrix import Demand, Scope, WalkMatrix
 from mgs_gui.support.arrays import Array, Indices, Mask, frozen, ranges
 from mgs_gui.support.limits import check_limit
 from mgs_gui.support.progress import Progress, silent
 
 _FEWEST_SPOTS = 400
 """About so many lie along the paths, however few the cells are."""
+_SKETCH_SPOTS = 200
+_SKETCH_SPOTS_PER_CONTAINER = 8
 
 
 class Candidates:
@@ -121,21 +123,30 @@ class Candidates:
         remedy = "Import with fewer cells, or thin out the sites."
         check_limit("pairs of a cell and a site", self._band.bins * spots, MAX_DISTANCES, remedy)
 
-    def pairs(self, scope: Scope, progress: Progress) -> Pairs:
+    def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
+        """A sketch has only some of the spots, since the walks to all of them take a while."""
         band, cells, existing = self._band, self.cells, len(self.fixed)
         spots = self.spots if scope.opening else self.spots[:0]
+        wanted = _SKETCH_SPOTS + _SKETCH_SPOTS_PER_CONTAINER * scope.opening
+        if scope.is_sketch and len(spots) > 2 * wanted and not self._restrictions.longest:
+            junctions = np.intersect1d(spots, self.junctions)
+            spots = np.union1d(*(each[:: max(1, int(len(each) / wanted))] for each in (spots, junctions)))
+        spots = np.append(scope.start, np.setdiff1d(spots, scope.start))
         self._check_size(len(spots))
         walks, nearest = self.walks.nearest(self.fixed, scope.listed(existing), progress)
         walks, nearest = walks[cells], nearest[cells]
-        reach = scope.reach(walks, locked_among(self._restrictions)[nearest], existing)
-        place, rank = np.isfinite(walks).nonzero()
-        found = [(place, nearest[place, rank], walks[place, rank])]
+        ranked = scope.listed_of_start(existing)
+        to_start = (
+            self.walks.nearest(np.append(self.fixed, scope.start), ranked)[0][cells] if ranked else walks
+        )
+        reach = scope.reach(walks, locked_among(self._restrictions)[nearest], to_start, existing)
+        point, rank = np.isfinite(walks).nonzero()
+        found = [(point, nearest[point, rank], walks[point, rank])]
         for first, means in self.walks.batches(spots, progress):
-            place, spot = (means[cells] < reach[:, None]).nonzero()
-            found.append((place, existing + first + spot, means[cells[place], spot]))
-        each, nothing = np.arange(len(cells)), np.zeros(len(cells))
-        places = Places(band.take(cells), each, nothing + 1, nothing, band.widths[cells] / 2, reach)
-        return Pairs(places, np.append(self.fixed, spots), found)
+            point, spot = (means[cells] < reach[:, None]).nonzero()
+            found.append((point, existing + first + spot, means[cells[point], spot]))
+        demand = Demand.of_cells(band.take(cells), band.widths[cells] / 2)
+        return WalkMatrix(demand, np.append(self.fixed, spots), found)
 
     def problem(self, spots: Array, progress: Progress, *, plain: bool = False) -> SiteProblem:
         """Its sites are these spots, then one for all fixed containers. If `plain`, it has bare walks."""

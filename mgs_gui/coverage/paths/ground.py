@@ -11,12 +11,11 @@ from mgs_gui.coverage.ground import MISPLACED
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.editing import equal_shares
 from mgs_gui.coverage.line.ground import AxisGround
-from mgs_gui.coverage.pairs import Pairs, Scope
 from mgs_gui.coverage.paths.candidates import Candidates
 from mgs_gui.coverage.paths.leeway import leeway
 from mgs_gui.coverage.paths.market import PathMarket
 from mgs_gui.coverage.paths.network import Network
-from mgs_gui.coverage.paths.planner import PathPlanner
+from mgs_gui.coverage.paths.planner import PathSearch
 from mgs_gui.coverage.placement import Container, Placement
 from mgs_gui.coverage.planning.longest import (
     REACHING_ALL,
@@ -28,13 +27,16 @@ from mgs_gui.coverage.planning.longest import (
 )
 from mgs_gui.coverage.planning.plan import for_certain, sketch
 from mgs_gui.coverage.planning.proof.market import Market
+from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.planning.sites.cover import fewest_sites
+from mgs_gui.coverage.planning.sites.problem import worst_means
 from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.coverage.search import Meter
 from mgs_gui.coverage.streets.streets import Streets
+from mgs_gui.coverage.walk_matrix import Scope, WalkMatrix
 from mgs_gui.support.arrays import Array, Mask, frozen, sums
 from mgs_gui.support.errors import InputError, counted
-from mgs_gui.support.limits import MAX_AGENTS, MAX_EXISTING
+from mgs_gui.support.limits import MAX_AGENTS
 from mgs_gui.support.progress import Progress, part, silent
 
 
@@ -43,8 +45,6 @@ class PathGround(AxisGround):
         "mGS does not run on paths: it moves agents along gradients, and a junction or a bridge has none. "
         "Find best plan chooses among the places along the paths instead."
     )
-
-    most_fixed = MAX_EXISTING
 
     def __init__(
         self,
@@ -144,10 +144,10 @@ class PathGround(AxisGround):
 
     def nearest_free(self, position: float, others: ArrayLike) -> float:
         taken = np.asarray(others, dtype=float)
-        self._require_room(1 + int(np.isin(taken, self.spots).sum()))
+        self.require_room(1 + int(np.isin(taken, self.spots).sum()))
         return float(self._candidates.settle(np.array([position]), taken)[0])
 
-    def _require_room(self, new: int) -> None:
+    def require_room(self, new: int) -> None:
         self.allowed.require(new)
         if new > len(self.spots):
             raise InputError(
@@ -157,7 +157,7 @@ class PathGround(AxisGround):
 
     def possible_counts(self, progress: Progress = silent) -> range:
         fixed = len(self.fixed)
-        self._require_room(0 if fixed else 1)
+        self.require_room(0 if fixed else 1)
         needed = len(self._needed(progress)[0])
         return range(max(1, fixed + needed), fixed + self.room() + 1)
 
@@ -210,7 +210,7 @@ class PathGround(AxisGround):
 
     def start(self, count: int) -> Array:
         """At equal shares of the litter along the axis, with one in each part while they last."""
-        self._require_room(count)
+        self.require_room(count)
         needed = self._needed(silent, limited=False)[0][:count]
         shared = self._candidates.settle(equal_shares(self.bounds, count))
         if len(self._candidates.stranded(shared)):
@@ -236,15 +236,39 @@ class PathGround(AxisGround):
     def restricted_by(self, restrictions: Restrictions) -> "PathGround":
         return PathGround(self.bounds, restrictions, self.network, self.unit, self.exponent, self.streets)
 
-    def pairs(self, scope: Scope, progress: Progress) -> Pairs:
-        return self._candidates.pairs(scope, progress)
+    @property
+    def candidate_sites(self) -> Array:
+        return self.spots
+
+    def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
+        return self._candidates.walk_matrix(scope, progress)
+
+    def worst_walks(self, placements: Array) -> Array:
+        candidates = self._candidates
+        positions, columns = np.unique(placements, return_inverse=True)
+        walks = candidates.beside_fixed(positions)[candidates.cells].T ** self.exponent
+        nearest = walks[columns.reshape(placements.shape)].min(axis=1, initial=np.inf)
+        nearest = np.minimum(nearest, walks[len(positions) :].min(axis=0, initial=np.inf))
+        return worst_means(self.bounds.take(candidates.cells), nearest) ** (1 / self.exponent)
+
+    def work(self, placements: int, movable: int) -> float:
+        return 2e5 + placements * self.bounds.bins * (12 + movable)
+
+    def permitted(self, movable: Array) -> Array | None:
+        for positions in (np.sort(movable), np.sort(self._candidates.settle(movable))):
+            if not self.objection(positions):
+                return positions
+        return None
 
     def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Market:
         return PathMarket(self.bounds, self._candidates, staying, best, meter)
 
-    def search(self, count: int, meter: Meter, own: ArrayLike = ()) -> PathPlanner:
-        self._require_room(new := count - len(self.fixed))
-        needed, least = self._needed(meter.step(0.0, 0.0))
+    def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> PathSearch:
+        return PathSearch(self, self._candidates, request, meter, own)
+
+    def first_placement(self, new: int, meter: Meter, own: ArrayLike = ()) -> Array:
+        count = new + len(self.fixed)
+        needed, least = self._needed(meter.step_within())
         if 0 < np.size(own) <= new < len(needed):
             settled = self._candidates.settle(np.asarray(own, dtype=float))
             needed = needed if self.objection(settled) else settled
@@ -253,4 +277,4 @@ class PathGround(AxisGround):
             if longest:
                 raise TooFew(count, enough, least, keeping_within(longest, self.unit))
             raise TooFew(count, enough, least, REACHING_ALL).because(self.apart, self.network.joining)
-        return PathPlanner(self, self._candidates, self._filled(needed, new), meter)
+        return self._filled(needed, new)

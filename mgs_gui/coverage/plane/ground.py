@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.general_ground import GeneralGround
 from mgs_gui.coverage.ground import MISPLACED
-from mgs_gui.coverage.pairs import Pairs, Scope
 from mgs_gui.coverage.placement import Container
 from mgs_gui.coverage.plane.allowed import Allowed
 from mgs_gui.coverage.plane.area import Area
@@ -18,18 +17,19 @@ from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.plane.leeway import leeway
 from mgs_gui.coverage.plane.longest import Reach
 from mgs_gui.coverage.plane.moves import point_moves
-from mgs_gui.coverage.planning.changes.straight import straight_pairs
-from mgs_gui.coverage.planning.free_search import FreeSearch
 from mgs_gui.coverage.planning.longest import SLACK, TooFew, keeping_within, too_long
 from mgs_gui.coverage.planning.parts import Parts, nearest_of, spread
 from mgs_gui.coverage.planning.plan import sketch
 from mgs_gui.coverage.planning.proof.straight import Straight
+from mgs_gui.coverage.planning.request import locked_among
+from mgs_gui.coverage.planning.straight_walks import straight_walks
 from mgs_gui.coverage.restrictions import Position, Restrictions
 from mgs_gui.coverage.search import Meter
 from mgs_gui.coverage.streets.streets import Streets
 from mgs_gui.coverage.uncertainty.forms import CellCosts
 from mgs_gui.coverage.uncertainty.variant import Variant
 from mgs_gui.coverage.uncertainty.wasserstein import Moves, Wasserstein
+from mgs_gui.coverage.walk_matrix import Scope, WalkMatrix
 from mgs_gui.support.arrays import Array, Indices, as_positions, ascending, frozen, sums
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS
@@ -37,10 +37,6 @@ from mgs_gui.support.progress import Progress, silent
 
 _PROBES = 20_000
 """About so many points stand for the ground where a share within a distance is counted."""
-
-
-_MOST_FIXED_AMONG_POINTS = 12
-"""Descents seldom find the best of many small hot spots between existing containers."""
 
 
 class PlaneGround(GeneralGround):
@@ -60,11 +56,9 @@ class PlaneGround(GeneralGround):
         self.streets, self.allowed = streets, Allowed(grid, restrictions, area, streets)
         self.sites, longest = self.allowed.sites, restrictions.longest
         self.limit = Reach(grid, self.allowed, self.fixed, longest, unit) if longest else None
-        self.limited, region = self.limit is not None, self.allowed.region
+        region = self.allowed.region
         self._corners = grid.corners
         fenced = not (region.whole or region.empty)
-        if grid.detail:
-            self.most_fixed = _MOST_FIXED_AMONG_POINTS
         points = len(grid.detail.part) if grid.detail else 0
         self._settle_form(grid, variant, 300 + grid.bins + grid.numbers.size + points // 2, fenced=fenced)
 
@@ -190,6 +184,13 @@ class PlaneGround(GeneralGround):
             return min(len(self.sites), MAX_AGENTS)
         return 0 if self.allowed.region.empty else MAX_AGENTS
 
+    def require_room(self, new: int) -> None:
+        self.allowed.require(new)
+
+    @property
+    def candidate_sites(self) -> Array | None:
+        return self.sites
+
     def even_spacing(self, count: int) -> Array:
         """The best plan for the same litter on every square metre."""
         free = replace(self.restrictions, longest=None)
@@ -204,9 +205,12 @@ class PlaneGround(GeneralGround):
     def restricted_by(self, restrictions: Restrictions) -> "PlaneGround":
         return PlaneGround(self.bounds, restrictions, self.variant, self.area, self.unit, self.streets)
 
-    def pairs(self, scope: Scope, progress: Progress) -> Pairs:
-        too_far = self.limit.too_far_today() if self.limit else self.fixed[:0]
-        return straight_pairs(self._straight._replace(too_far=too_far), self.restrictions, scope, progress)
+    def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
+        too_far = self.limit.too_far_today() if self.limit and len(self.fixed) else self.fixed[:0]
+        rules = self.restrictions
+        return straight_walks(
+            self._straight._replace(too_far=too_far), locked_among(rules), rules.longest, scope, progress
+        )
 
     @property
     def _straight(self) -> Straight:
@@ -214,17 +218,16 @@ class PlaneGround(GeneralGround):
             *self._litter(), self.bounds.box, self.fixed, self.nearest, self.sites, self.fixed[:0]
         )
 
-    def search(self, count: int, meter: Meter, own: ArrayLike = ()) -> FreeSearch:
-        self.allowed.require(new := count - len(self.fixed))
+    def first_placement(self, new: int, meter: Meter, own: ArrayLike = ()) -> Array:
         if self.limit is None:
-            return FreeSearch(self, self.start(new), meter)
-        progress = meter.step(0.0, 0.0)
-        if (start := self.limit.spread_out(new, progress)) is None:
-            needed = self._shaped(own)
-            if not 0 < len(needed) <= new or self.objection(needed):
-                needed = self.limit.fewest(progress)
-            if new < len(needed):
-                goal = keeping_within(self.limit.longest, self.unit)
-                raise TooFew(count, len(needed) + len(self.fixed), self.limit.least, goal)
-            start = self._spread(self.parts(400 + 20 * new), new, needed)
-        return FreeSearch(self, start, meter)
+            return self.start(new)
+        progress = meter.step_within()
+        needed = self._shaped(own)
+        if not 0 < len(needed) <= new or self.objection(needed):
+            if (spread_out := self.limit.spread_out(new, progress)) is not None:
+                return spread_out
+            needed = self.limit.fewest(progress)
+        if new < len(needed):
+            goal = keeping_within(self.limit.longest, self.unit)
+            raise TooFew(new + len(self.fixed), len(needed) + len(self.fixed), self.limit.least, goal)
+        return self._spread(self.parts(400 + 20 * new), new, needed)

@@ -80,10 +80,6 @@ class Parts(NamedTuple):
     def masses(self, of_cells: Array) -> Array:
         return sums(self.part, of_cells[self.cell] * self.share)
 
-    def bounds(self, cells: ShareBounds) -> ShareBounds:
-        least, room, expected = map(self.masses, (cells.least, np.minimum(cells.room, 1), cells.expected))
-        return ShareBounds(np.ones(len(least)), least, least + room, expected)
-
     @property
     def radii(self) -> Array:
         """No place of a part is farther from its middle."""

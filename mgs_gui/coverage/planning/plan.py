@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Placement
-from mgs_gui.coverage.planning.changes.order import Change
-from mgs_gui.coverage.planning.changes.search import ChangeSearch
+from mgs_gui.coverage.planning.changes import Change
 from mgs_gui.coverage.planning.longest import TooFew
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.search import Meter, PlanStatus, Search
@@ -129,11 +128,7 @@ def _new_among(count: int, fixed: int) -> int:
 
 
 def _search(ground: Ground, request: Request, start: ArrayLike, progress: Progress) -> Search:
-    fixed = len(ground.fixed)
-    if request.move or request.remove or fixed > ground.most_fixed:
-        search: Search = ChangeSearch(ground, request, Meter(progress))
-    else:
-        search = ground.search(fixed + request.add, Meter(progress), start)
+    search = ground.search(request, Meter(progress), start)
     search.consider(start)
     return search
 

@@ -142,6 +142,8 @@ def differences(side: int, dimensions: int) -> Any:
 class HaarShares(ShareBounds):
     """A band within Haar bounds. Its worst case is a linear programme."""
 
+    work_per_cell = 4500
+
     def __init__(self, band: ShareBounds, haar: Haar) -> None:
         super().__init__(band.sizes, band.lower, band.upper, band.histogram)
         vars(self)["detail"] = band.detail

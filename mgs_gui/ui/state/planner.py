@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from mgs_gui.coverage.placement import Placement
-from mgs_gui.coverage.planning.changes.order import Changes, by_gain
+from mgs_gui.coverage.planning.changes import Changes, by_gain
 from mgs_gui.coverage.planning.comparison import Alternative, compare
 from mgs_gui.coverage.planning.counts import Fewest, curve_counts, fewest_containers, walk_curve
 from mgs_gui.coverage.planning.plan import Plan, find_plan, request_of

@@ -9,7 +9,7 @@ import pytest
 
 from mgs_gui import Band, Grid, InputError, Restrictions, Scenario, Wasserstein, best_plan
 from mgs_gui.coverage.paths.network import Network, NetworkLine
-from mgs_gui.coverage.planning.changes import search
+from mgs_gui.coverage.planning import enumeration
 from mgs_gui.support.arrays import as_positions
 
 REQUESTS = [(2, 0, 0), (0, 2, 0), (0, 0, 2), (1, 1, 0), (0, 1, 1), (1, 0, 1), (1, 1, 1)]
@@ -89,7 +89,7 @@ def test_few_sites_give_the_best_choice_and_prove_it(ground, request_):
 @pytest.mark.parametrize("ground", GROUNDS)
 @pytest.mark.parametrize(("seed", "request_"), list(enumerate(REQUESTS[1:])))
 def test_the_search_finds_the_best_sites_without_trying_all(ground, seed, request_, monkeypatch):
-    monkeypatch.setattr(search, "_MOST_CHOICES", 1)
+    monkeypatch.setattr(enumeration, "_MOST_CLOSABLE", -1)
     scenario, _ = town(ground, seed, sites=6)
     scenario = replace(scenario, exponent=(1, 2, 3.5)[seed % 3])
     plan, best = planned(scenario, request_), brute_force(scenario, request_, scenario.restrictions.sites)

@@ -1,24 +1,17 @@
 """Local improvement: many rough descents at once, random relocations, and the final polish."""
 
-import math
-
 import numpy as np
 
 from mgs_gui.coverage.line.planner.task import LineTask
 from mgs_gui.coverage.planning import descent
-from mgs_gui.coverage.planning.sites.problem import every_choice
 from mgs_gui.support.arrays import Array
 
 _MOST_STARTS = 48
-_MOST_SWAPS = 200
 _PATIENCE = 4
 
 
 def descend(task: LineTask, starts: Array) -> None:
-    """Offer the task where the best of these starts lead. With sites, only the first start is tried."""
-    if task.allowed.sites is not None:
-        _swap_sites(task, task.allowed.sites, starts[0])
-        return
+    """Offer the task where the best of these starts lead."""
     sizes = descent.Sizes(task.best.cost * starts.shape[1] / 4, 1e-7 * task.best.cost, task.band.length)
     starts = starts[: _starts_at_once(task)]
     ends, costs = descent.quasi_newton(task.problem, starts, sizes, task.meter, task.evaluation_work)
@@ -26,22 +19,12 @@ def descend(task: LineTask, starts: Array) -> None:
         task.offer(ends[row])
 
 
-def try_every_choice(task: LineTask, most_work: float) -> bool:
-    """Offer the task the best of all choices of sites, if they are few enough."""
-    sites = task.allowed.sites
-    if sites is None or task.evaluation_work(min(math.comb(len(sites), task.new), 10**15)) > most_work:
-        return False
-    for rows in every_choice(len(sites), task.new, task.band.bins + task.count):
-        task.offer(sites[rows[task.costs(sites[rows]).argmin()]])
-    return True
-
-
 def relocate(task: LineTask, rng: np.random.Generator) -> None:
     """Move a few containers of the best plan elsewhere and descend, until that keeps failing."""
     band, failures = task.band, 0
     shares = np.append(0, np.sqrt(band.expected * band.widths).cumsum())
     rows = _starts_at_once(task)
-    while failures < _PATIENCE * (1 if task.allowed.sites is None else 5) and not task.meter.exhausted:
+    while failures < _PATIENCE and not task.meter.exhausted:
         before = task.best.cost
         starts = np.tile(task.best.movable, (rows, 1))
         gaps = np.gradient(task.best.movable) if task.new > 1 else band.length
@@ -63,20 +46,3 @@ def polish(task: LineTask, seed: int) -> None:
 
 def _starts_at_once(task: LineTask) -> int:
     return int(np.clip(1e5 / (task.band.bins + task.new**2 / 4 + len(task.fixed)), 1, _MOST_STARTS))
-
-
-def _swap_sites(task: LineTask, sites: Array, start: Array) -> None:
-    """Move one container at a time to the best free site, near or far, while that lowers the cost."""
-    current = task.offer(start)
-    rank = failures = 0
-    while failures < task.new < len(sites) and not task.meter.exhausted:
-        free = np.setdiff1d(sites, current.movable)
-        near = np.abs(free - current.movable[rank]).argsort()[: _MOST_SWAPS // 4]
-        free = np.union1d(free[near], free[:: 1 + len(free) // _MOST_SWAPS])[-4_000_000 // task.band.bins :]
-        trials = np.tile(current.movable, (len(free), 1))
-        trials[:, rank] = free
-        costs = task.costs(trials)
-        failures += 1
-        if costs.min() < current.cost * (1 - 1e-9):
-            current, failures = task.offer(trials[costs.argmin()]), 0
-        rank = (rank + 1) % task.new

@@ -42,7 +42,7 @@ def prove(task: LineTask, enough: float = np.inf) -> None:
     band, meter, costs, serials = task.band, task.meter, LinkCosts(task), count(1)
     rounding = _rounding(task)
     trellis, wide = _first_trellis(task)
-    highest = min(2 * band.length, task.best.cost / band.free) if task.uncertain else 0.0
+    highest = min(2 * band.length, task.best.cost / band.free) if task.band.uncertain else 0.0
     waiting = [_Branch(0.0, 0, (0.0, highest), trellis)]
     while True:
         # Whatever was ruled out costs more than the ceiling of its time, and ceilings only fall.

@@ -23,7 +23,7 @@ def search(task: LineTask, rounds: int) -> list[Placement]:
     most_links = max(3000, 100 * task.new)
     even = trellis.cells.spots(task)[_even_cells(task, trellis.cells)]
     task.offer(even)
-    uncertain = task.uncertain
+    uncertain = task.band.uncertain
     levels = best_level(task.band, task.best.positions) * _FIRST_LEVELS * uncertain
     step, share, found = 0.07, 0.2, list[Placement]()
     for _ in range(rounds):

@@ -34,11 +34,6 @@ class LineTask(Search):
             return self.new in (0, len(self.allowed.sites))
         return not self.new or bool((starts == ends).all() and np.isin(starts, self.best.positions).all())
 
-    @property
-    def uncertain(self) -> bool:
-        """Whether the band holds more than one density, rounding aside. If not, the level 0 will do."""
-        return bool(np.minimum(self.band.room, self.band.free).sum() - self.band.free > 4e-15)
-
     def for_masses(self, masses: Array) -> "LineTask":
         """The same request with no uncertainty, on the same budget."""
         density = masses / self.band.widths
@@ -50,12 +45,6 @@ class LineTask(Search):
         if self.limit:
             movable = self._completed(np.setdiff1d(self.limit.repaired(movable), self.fixed))
         return assess(self.band, movable, self.fixed)
-
-    def costs(self, rows: Array) -> Array:
-        """Of rows of permitted positions; infinite for those that leave a walk too long."""
-        costs = self.problem.evaluate(rows, np.zeros(len(rows)), gradients=False).values
-        self.meter.spend(self.evaluation_work(len(rows)))
-        return np.where(self.limit.met_by(rows), costs, np.inf) if self.limit else costs
 
     def offer(self, movable: Array) -> Placement:
         """The permitted placement for these positions, which is kept if it is the best so far."""

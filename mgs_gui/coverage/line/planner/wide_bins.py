@@ -19,7 +19,7 @@ def find(task: LineTask) -> Mask:
     """The uncertain bins that are wide enough to cost more than the level with a container in them."""
     band = task.band
     level = min(best_level(band, task.best.positions), task.best.cost)
-    return (band.room > 0) & (band.widths > 0.8 * level) & task.uncertain
+    return (band.room > 0) & (band.widths > 0.8 * level) & task.band.uncertain
 
 
 def with_runs(task: LineTask, wide: Mask, cells: Cells, links: Links, most: Indices | int) -> Links | None:

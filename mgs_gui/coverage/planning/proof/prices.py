@@ -28,7 +28,7 @@ _ROUNDS = (
     _Round(80, 0.005, 1.1),
     _Round(120, 0.0025, 1.1),
 )
-_GOOD_IF_COSTLY = 0.96
+_GOOD_IF_COSTLY = 0.97
 """Where the rounds take most of their budget, a proof of this share of the cost is enough."""
 _STIFFNESS = 50.0
 """Of the penalty that keeps the density's total at 1."""
@@ -68,6 +68,7 @@ def least_cost(ground: Proving, request: Request, locked: Mask, best: Placement,
         problem = _SoftBound(places, *offers, request, locked, each.softness, masses, reach)
         until = (number + 1) / len(_ROUNDS)
         reach, masses, level = problem.raised(most, level, each.steps, meter, until)
+        del offers, problem  # in a whole town, two rounds' offers would take hundreds of megabytes
         tolerance = _TOLERANCE * each.softness / _ROUNDS[-1].softness
         bound = max(bound, _proven(market, request, locked, reach, masses, tolerance, meter))
         if bound > (_GOOD_IF_COSTLY if meter.share_spent > until / 2 else 1 - _TOLERANCE):

@@ -7,11 +7,12 @@ position, so a square's corners bound all of it. Only terms of second order are 
 
 from collections.abc import Callable, Iterator
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mgs_gui.coverage.placement import Placement
+from mgs_gui.coverage.planning.geometry import Discs, permitted_squares, quartered, spread_positions
 from mgs_gui.coverage.planning.parts import Parts, nearest_of
 from mgs_gui.coverage.planning.proof.market import Market, Offers, Payers, mean_hinge
 from mgs_gui.coverage.search import Meter
@@ -24,9 +25,6 @@ _MOST_PLACES = 60_000
 _OFFERS, _OFFERS_PER_PLACE = 3e5, 25
 _SPOTS_PER_REACH = (3.0, 12.0)
 """The fewest and the most along one."""
-_CLASS = 1.3
-"""Places whose reaches lie within this factor are looked up together."""
-_BATCH = 1_500
 _DEEPEST = 24
 _HAIR = 1e-4
 """Of the ground's extent: a permitted place may lie so far beyond those that `nearest` gives."""
@@ -86,6 +84,7 @@ class StraightMarket(Market):
         if staying.any():
             stay = nearest_of(self._points, self._existing[staying])[1]
         self.places = Payers(ground.shares, parts.cell, parts.share, best.exponent, nearest, second, stay)
+        self._extent = float(self._inward(ground.box[1]).max())
         self._tilt = self._tilts(plan)
         self._watched, self._seeded = new, False
 
@@ -112,40 +111,26 @@ class StraightMarket(Market):
 
     def _finder(self, reach: Array) -> Callable[[Array, float], Iterator[_Tangents]]:
         """It finds, for squares by their middles and half their diagonal, all places that could pay there."""
-        from scipy.spatial import KDTree
-
         exponent, radii = self.places.exponent, np.linalg.norm(self._halves, axis=1)
         highest = reach**exponent + (np.abs(self._tilt) * self._halves).sum(axis=1)
-        farthest = highest ** (1 / exponent) + radii
-        classes = np.ceil(np.log(np.maximum(farthest, 0.3)) / np.log(_CLASS))
-        members = [np.flatnonzero(classes == each) for each in np.unique(classes)]
-        trees = [KDTree(self._points[own]) for own in members]
+        discs = Discs(self._points, highest ** (1 / exponent) + radii, 0.3)
 
         def find(middles: Array, radius: float) -> Iterator[_Tangents]:
-            for first in range(0, len(middles), _BATCH):
-                squares = KDTree(middles[first : first + _BATCH])
-                for own, tree in zip(members, trees, strict=True):
-                    near = tree.sparse_distance_matrix(
-                        squares, farthest[own].max() + radius, output_type="ndarray"
-                    )
-                    near = near[near["v"] <= farthest[own][near["i"]] + radius]
-                    place, square = own[near["i"]], first + near["j"]
-                    cost, slope = self._cost(self._points.take(place, 0) - middles.take(square, 0))
-                    tilt, halves = self._tilt.take(place, 0), self._halves.take(place, 0)
-                    yield _Tangents(
-                        place, square, cost, slope, np.einsum("ij,ij->i", np.abs(tilt - slope), halves)
-                    )
+            for place, square, _ in discs.holding(middles, radius):
+                cost, slope = self._cost(self._points.take(place, 0) - middles.take(square, 0))
+                tilt, halves = self._tilt.take(place, 0), self._halves.take(place, 0)
+                spread = np.einsum("ij,ij->i", np.abs(tilt - slope), halves)
+                yield _Tangents(place, square, cost, slope, spread)
 
         return find
 
     def _offers(self, reach: Array, sites: Array) -> Offers:
-        found = [(np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp), np.empty(0), np.empty(0))]
-        found += [
-            (each.place, each.square, each.cost, each.spread) for each in self._finder(reach)(sites, 0.0)
-        ]
-        place, site, cost, spread = map(np.concatenate, zip(*found, strict=True))
-        useful = np.flatnonzero(cost - spread < reach[place] ** self.places.exponent)
-        return Offers((len(reach), len(sites)), place[useful], site[useful], cost[useful], spread[useful])
+        found: list[Any] = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.empty(0))]
+        prices = reach**self.places.exponent
+        for place, site, cost, _, spread in self._finder(reach)(sites, 0.0):
+            useful = cost - spread < prices[place]
+            found.append((place[useful], site[useful], cost[useful], spread[useful]))
+        return Offers((len(reach), len(sites)), *map(np.concatenate, zip(*found, strict=True)))
 
     def existing(self, reach: Array) -> Offers:
         return self._offers(reach, self._existing)
@@ -171,25 +156,12 @@ class StraightMarket(Market):
 
     def _spread_out(self, steps: Array) -> Array:
         """Permitted positions, as far apart as the step of the nearest place."""
-        middles, side, found = *self._whole(), []
-        while len(middles):
-            middles, spots = self._holding(middles, side)
+
+        def step(middles: Array) -> Array:
             apart, place = self._tree.query(middles)
-            fine = side <= 1.4 * np.maximum(steps[place], apart / 2)
-            found.append(spots[fine])
-            middles, side = _quartered(middles[~fine], side), side / 2
-        return np.vstack(found)
+            return 1.4 * np.maximum(steps[place], apart / 2)
 
-    def _whole(self) -> tuple[Array, float]:
-        side = float(self._inward(self._ground.box[1]).max())
-        return np.full((1, self._points.shape[1]), side / 2), side
-
-    def _holding(self, middles: Array, side: float) -> tuple[Array, Array]:
-        """The squares that may hold a permitted position, and the nearest such to each."""
-        spots = self._permitted(middles)
-        hair = _HAIR * self._whole()[1]
-        kept = np.linalg.norm(spots - middles, axis=1) <= side * np.sqrt(middles.shape[1]) / 2 + hair
-        return middles[kept], spots[kept]
+        return spread_positions(np.zeros(self._points.shape[1]), self._extent, self._permitted, step)
 
     def _earnings(
         self,
@@ -223,12 +195,14 @@ class StraightMarket(Market):
             meter.spend(_WORK_OF_A_PAIR * pairs.sum() / 2)
             self._watch(spots, earnings, watched)
             return float(earnings.max(initial=0))
-        (middles, side), reached, bound, spent = self._whole(), watched, 0.0, 0.0
+        side = self._extent
+        middles = np.full((1, self._points.shape[1]), side / 2)
+        reached, bound, spent = watched, 0.0, 0.0
         seen = [(middles[:0], np.empty(0))]
         while side > 4:
-            middles, side = _quartered(self._near_litter(middles, side, reach), side), side / 2
+            middles, side = quartered(self._near_litter(middles, side, reach), side), side / 2
         for depth in range(_DEEPEST + 1):
-            middles, spots = self._holding(middles, side)
+            middles, spots = permitted_squares(middles, side, self._permitted, _HAIR * self._extent)
             earnings, most, pairs = self._earnings(find, reach, weights, middles, side)
             meter.spend(work := _WORK_OF_A_PAIR * pairs.sum())
             permitted = np.linalg.norm(spots - middles, axis=1) < 1e-9
@@ -241,7 +215,7 @@ class StraightMarket(Market):
             bound = max(bound, most[~open_still].max(initial=0))
             if not open_still.any():
                 break
-            middles, side = _quartered(middles[open_still], side), side / 2
+            middles, side = quartered(middles[open_still], side), side / 2
         spots, earnings = map(np.concatenate, zip(*seen, strict=True))
         self._watch(spots, earnings, watched)
         return float(bound)
@@ -260,8 +234,3 @@ class StraightMarket(Market):
             first = np.unique(numbered(*np.rint(6 * spots[richer]).T), return_index=True)[1]
             most = max(len(self._watched) // 3, 50)
             self._watched = np.vstack([self._watched, spots[richer[np.sort(first)[:most]]]])
-
-
-def _quartered(middles: Array, side: float) -> Array:
-    quarters = np.array(list(product((-0.25, 0.25), repeat=middles.shape[1])))
-    return (middles[:, None] + side * quarters).reshape(-1, middles.shape[1])

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from mgs_gui.coverage.planning.longest import REACHING_ALL, TooFew, keeping_within
 from mgs_gui.coverage.planning.sites.cover import fewest_sites
 from mgs_gui.coverage.planning.sites.problem import MAX_DISTANCES, SiteProblem
-from mgs_gui.coverage.planning.sites.search import SiteSearch
+from mgs_gui.coverage.planning.sites.search import BranchAndBound
 from mgs_gui.coverage.search import Meter, PlanStatus
 from mgs_gui.coverage.shares import ROUNDING, ShareBounds
 from mgs_gui.solver.run import check_seed
@@ -77,9 +77,11 @@ def choose_sites(
             raise TooFew(count, len(cover.sites), cover.least, goal, "site")
     start = staying if np.isfinite(matrix).all() else cover.sites
     problem = SiteProblem(matrix, bounds.take(places), staying)
-    search = SiteSearch(problem, count, start, Meter(part(progress, 0.05, 1.0)))
+    search = BranchAndBound(problem, count, start, Meter(part(progress, 0.05, 1.0)))
     try:
-        search.run(seed)
+        if not search.tried_every_choice(0.0):
+            search.explore(seed, 0.0, 0.05)
+            search.run(math.inf, 0.05, 1.0)
     except (Cancelled, KeyboardInterrupt, StopIteration):
         status = PlanStatus.STOPPED
     seconds = time.perf_counter() - begun

@@ -1,18 +1,18 @@
 """Places with bounds on their shares, sites to choose from, and the cost of a walk at a level."""
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
-from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
 
 from mgs_gui.coverage.shares import ShareBounds
+from mgs_gui.coverage.walk_matrix import Demand, WalkMatrix
 from mgs_gui.support.arrays import Array, Indices
 
 MAX_DISTANCES = 40_000_000
 _BATCH_NUMBERS = 500_000
+_LISTED_RANK = 6
 
 
 class Tariff(NamedTuple):
@@ -55,7 +55,7 @@ class SiteProblem:
         self.distances, self.bounds, self.fixed = distances, bounds, fixed
         self.places, self.sites = distances.shape
         self.room = np.minimum(bounds.room, bounds.free)
-        self.uncertain = bool(self.room.sum() - bounds.free > 1e-14)
+        self.uncertain = bounds.uncertain
 
     @cached_property
     def farthest(self) -> Array:
@@ -87,26 +87,21 @@ class SiteProblem:
         sizes, near = np.bincount(self.parts + 1), np.isfinite(self.distances)
         return bool((near.sum(axis=1) < sizes[self.parts[near.argmax(axis=1)] + 1]).any())
 
-    def thinned(self, kept: Indices, count: int) -> tuple["SiteProblem", Indices]:
-        """With the `kept` sites and about `count` others, each near a place far from those before."""
-        chosen, walks = kept.tolist(), self.walks(kept)
-        weights = np.sqrt(self.bounds.expected + self.bounds.expected.mean() / 10)
-        for _ in range(count):
-            chosen.append(int(self.distances[place := (walks * weights).argmax()].argmin()))
-            walks = np.minimum(walks, self.distances[:, chosen[-1]])
-            walks[place] = 0.0
-        sites = np.unique(chosen)
-        distances = self.distances.take(sites, axis=1)
-        return SiteProblem(distances, self.bounds, sites.searchsorted(self.fixed)), sites
+    def walk_matrix(self, sites: Indices) -> WalkMatrix:
+        """For the exchange search, with the fixed sites first. Its positions are the columns' numbers.
+
+        With many `sites`, a place lists only those that are not much farther than the nearest of them.
+        """
+        columns = np.append(self.fixed, np.setdiff1d(np.arange(self.sites), self.fixed))
+        reach = np.full(self.places, np.finfo(float).max)
+        if len(sites) > 2 * _LISTED_RANK:
+            reach = np.minimum(reach, np.partition(self.distances[:, sites], _LISTED_RANK)[:, _LISTED_RANK])
+        place, column = (self.distances <= reach[:, None]).nonzero()
+        found = place, columns.argsort()[column], self.distances[place, column]
+        return WalkMatrix(Demand.of_cells(self.bounds, np.zeros(self.places)), columns, [found])
 
     def walks(self, sites: Indices) -> Array:
         return self.distances[:, sites].min(axis=1, initial=np.inf)
-
-    def worst(self, walks: Array) -> Array:
-        """The worst-case mean of each row of walks."""
-        served = np.all(np.isfinite(walks), axis=1)
-        walks = np.where(served[:, None], walks, 0.0)
-        return np.where(served, np.vecdot(walks, self.bounds.worst_masses(walks)), np.inf)
 
     def level(self, walks: Array) -> float:
         """The level λ at which the dual meets the worst case of these walks."""
@@ -114,20 +109,17 @@ class SiteProblem:
 
     def tariff(self, low: float, high: float, walk: float) -> Tariff:
         """For the levels from `low` to `high`, given that some choice has this worst-case `walk`."""
-        if not self.uncertain:
-            return self.expected_tariff(walk)
         most = np.full(self.places, 4 * walk)
+        if not self.uncertain:
+            return Tariff(self.bounds.expected, 0 * self.room, 0.0, math.inf, 0.0, most)
         return Tariff(self.bounds.least, self.room, low, high, low * self.bounds.free, most)
 
-    def expected_tariff(self, walk: float) -> Tariff:
-        return Tariff(self.bounds.expected, 0 * self.room, 0.0, math.inf, 0.0, np.full(self.places, 4 * walk))
 
-
-def every_choice(sites: int, count: int, numbers: int) -> Iterator[Indices]:
-    """All rows of `count` of so many sites, in batches, where pricing one row takes so many `numbers`."""
-    rows = combinations(range(sites), count)
-    while batch := list(islice(rows, max(1, _BATCH_NUMBERS // numbers))):
-        yield np.array(batch, dtype=np.intp).reshape(len(batch), count)
+def worst_means(bounds: ShareBounds, walks: Array) -> Array:
+    """The worst-case mean of each row of walks. It is infinite if a place has no way to a site."""
+    served = np.all(np.isfinite(walks), axis=1)
+    walks = np.where(served[:, None], walks, 0.0)
+    return np.where(served, np.vecdot(walks, bounds.worst_masses(walks)), np.inf)
 
 
 def in_batches(places: Indices, sites: int) -> list[Indices]:

@@ -3,12 +3,17 @@
 import heapq
 import math
 from collections.abc import Callable
+from functools import cached_property
 from itertools import count as serials
 from typing import NamedTuple
 
 import numpy as np
 
-from mgs_gui.coverage.planning.sites.problem import SiteProblem, Tariff, every_choice
+from mgs_gui.coverage.planning.enumeration import every_choice
+from mgs_gui.coverage.planning.exchange import Exchange
+from mgs_gui.coverage.planning.local_search import LocalSearch, power_of_the_walk
+from mgs_gui.coverage.planning.request import Request
+from mgs_gui.coverage.planning.sites.problem import SiteProblem, Tariff, worst_means
 from mgs_gui.coverage.planning.sites.relaxation import (
     FIRST_STRIDE,
     SETTLED_STRIDE,
@@ -17,24 +22,25 @@ from mgs_gui.coverage.planning.sites.relaxation import (
     first_prices,
     relax,
 )
-from mgs_gui.coverage.planning.sites.swaps import swapped, swapped_within_reach
 from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, Indices, Mask
 
 _AIM = 5e-5
 """The proof ends when no choice can be better than the best one by more than this share."""
 _ROUNDING = 1e-11
+_BATCH_NUMBERS = 500_000
 _BUDGET = 8e9
 """In the meter's steps."""
-_SKETCH = (2e7, 30)
-"""The work for first choices: so much, and so much for a distance."""
+_EXPLORING = 2e7
+_EXPLORING_PER_PAIR = 30
+"""The work for the first choices, in the meter's steps."""
 _WORTH = ((0.011, 5e7, 500), (0.02, 1e9, 500))
 """Gaps, and the work after which each is no longer worth narrowing: so much, and so much for a distance."""
 _TRY_ALL = (2e7, 1e5)
 """Every choice is priced if that takes at most so many numbers: at the start, and in a branch."""
-_FIRST_LEVELS = (0.0, 1.0, 0.6, 1.4) * 6
-"""As multiples of the best walk so far; 0 stands for the expected litter."""
-_SITES_FOR_EACH, _FEWEST_SITES = 10, 100
+_RISE = 1.5
+_MOST_RISES = 25
+"""The factor by which the fine of an unserved place rises, and how often it may."""
 
 
 class _Branch(NamedTuple):
@@ -49,7 +55,7 @@ class _Branch(NamedTuple):
     prices: Prices | None
 
 
-class SiteSearch:
+class BranchAndBound:
     """`start` must serve every place, and hold the fixed sites. `sites` always does."""
 
     def __init__(self, problem: SiteProblem, count: int, start: Indices, meter: Meter) -> None:
@@ -58,33 +64,45 @@ class SiteSearch:
         self.lower_bound, self.walk, self.sites = 0.0, math.inf, start
         self._tried: set[bytes] = set()
         self._serials = serials()
-        self.offer(start)
+        self.offer(self._completed(start))
 
     def offer(self, sites: Indices) -> None:
-        """Keep these sites, with more added if they are too few, if they are the best so far."""
-        sites = self._completed(sites)
-        (walk,) = self.problem.worst(self.problem.walks(sites)[None]).tolist()
+        """Keep these sites if they are the best so far."""
+        (walk,) = worst_means(self.problem.bounds, self.problem.walks(sites)[None]).tolist()
         if walk < self.walk:
             self.sites, self.walk = np.sort(sites), walk
             if self.on_improvement:
                 self.on_improvement(self.sites)
 
-    def sketch(self, seed: int, first: float, last: float) -> None:
-        """A good choice in a small part of the time, without proof. Progress goes from `first` to `last`."""
-        budget = _SKETCH[0] + _SKETCH[1] * self.problem.distances.size
-        self.meter.begin("Exchanging sites", first, last, budget)
-        self._first_choices(seed)
+    def explore(self, seed: int, first: float, last: float) -> None:
+        """Find a good choice with the shared local search. The share done goes from `first` to `last`."""
+        problem, matrix = self.problem, self._exchange.matrix
+        self.meter.begin(
+            "Exchanging sites", first, last, _EXPLORING + _EXPLORING_PER_PAIR * len(matrix.walks)
+        )
+        request, locked = Request(self.count - len(problem.fixed)), np.ones(len(problem.fixed), dtype=bool)
+        local = LocalSearch(
+            matrix, request, locked, self._new_among(self.sites), power_of_the_walk(1), None, self.meter
+        )
+        local.explore(np.random.default_rng(seed))
+        self.offer(np.append(problem.fixed, matrix.positions[local.choices()[0]]).astype(np.intp))
 
-    def run(self, seed: int, enough: float = math.inf, first: float = 0.0) -> None:
-        """Search and prove. The proof need not raise the bound above `enough`."""
-        problem = self.problem
-        fixed, none = np.isin(np.arange(problem.sites), problem.fixed), np.zeros(problem.sites, dtype=bool)
-        self.meter.begin("Trying every choice", first, 1.0, _TRY_ALL[0])
-        if not self.walk or self._tried_all(fixed, none, _TRY_ALL[0]):
+    def tried_every_choice(self, first: float) -> bool:
+        """If the choices are few, price them all, which proves the best one."""
+        self.meter.begin("Trying every choice", first, first, _TRY_ALL[0])
+        if not self.walk or self._tried_all(*self._root(), _TRY_ALL[0]):
             self.lower_bound = self.walk
-            return
-        self.sketch(seed, first, first + 0.05)
-        self.meter.begin("Proving how good the plan is", first + 0.05, 1.0, _BUDGET)
+        return self.lower_bound == self.walk
+
+    def _root(self) -> tuple[Mask, Mask]:
+        """The sites that are open and those that are closed before any branching."""
+        sites = np.arange(self.problem.sites)
+        return np.isin(sites, self.problem.fixed), sites < 0
+
+    def run(self, enough: float, first: float, last: float) -> None:
+        """Raise the bound, though not necessarily above `enough`. Better choices turn up on the way."""
+        self.meter.begin("Proving how good the plan is", first, last, _BUDGET)
+        fixed, none = self._root()
         waiting = [_Branch(0.0, next(self._serials), 0.0, math.inf, fixed, none, None)]
         while True:
             # Whatever was ruled out costs more than the ceiling of its time, and ceilings only fall.
@@ -101,54 +119,64 @@ class SiteSearch:
         size = self.problem.distances.size
         return any(gap <= small and work >= least + each * size for small, least, each in _WORTH)
 
-    def _completed(self, sites: Indices, random: np.random.Generator | None = None) -> Indices:
+    def _completed(self, sites: Indices) -> Indices:
         """Each missing site is the nearest to a place with much litter and a long walk."""
-        if len(sites) == self.count:
-            return sites
         distances, chosen = self.problem.distances, sites.tolist()
         walks, weights = self.problem.walks(sites), np.sqrt(self.problem.bounds.expected) + 1e-12
         while len(chosen) < self.count:
-            luck = 1.0 if random is None else random.random(len(walks)) ** len(walks) ** 0.5
-            row = np.minimum(distances[(np.minimum(walks, 1e300) * weights * luck).argmax()], 1e300)
+            row = np.minimum(distances[(np.minimum(walks, 1e300) * weights).argmax()], 1e300)
             row[chosen] = np.inf
             chosen.append(int(row.argmin()))
             walks = np.minimum(walks, distances[:, chosen[-1]])
         return np.array(chosen, dtype=np.intp)
 
-    def _first_choices(self, seed: int) -> None:
-        """From the start and from random ones, at several levels. Among very many sites, some come first."""
-        problem, random = self.problem, np.random.default_rng(seed)
-        if problem.sites > 2 * (fewer := _SITES_FOR_EACH * self.count + _FEWEST_SITES):
-            thinned, sites = problem.thinned(self.sites, fewer)
-            rough = SiteSearch(thinned, self.count, sites.searchsorted(self.sites), self.meter)
-            rough.on_improvement = lambda chosen: self.offer(sites[chosen])
-            rough._first_choices(seed)
-            if self.walk:
-                self._descend(self._own_tariff(self.sites), self.sites)
-            return
-        for done, level in enumerate(_FIRST_LEVELS):
-            if not self.walk or (done > 1 and self.meter.exhausted):
-                return
-            start = self._completed(problem.fixed, random) if done else self.sites
-            tariff = problem.tariff(level * self.walk, level * self.walk, self.walk)
-            self._descend(tariff if level else problem.expected_tariff(self.walk), start)
+    @cached_property
+    def _exchange(self) -> Exchange:
+        fixed = len(self.problem.fixed)
+        matrix = self.problem.walk_matrix(self.sites)
+        return Exchange(matrix, Request(self.count - fixed), np.ones(fixed, dtype=bool), self.meter)
+
+    def _new_among(self, sites: Indices) -> Indices:
+        """The matrix's numbers of those sites that are not fixed."""
+        return self._exchange.matrix.positions.argsort()[np.setdiff1d(sites, self.problem.fixed)]
+
+    def _exchanged(self, tariff: Tariff, start: Indices) -> Indices:
+        """The sites at which exchanges from `start` end."""
+        exchange, scale = self._exchange, self.walk
+        exchange.start_from(self._new_among(start))
+        exchange.price(lambda places, walks: tariff.of(places, walks) / scale)
+        exchange.descend()
+        return exchange.matrix.positions[exchange.open[:-1]].astype(np.intp)
+
+    def _exchanged_within_reach(self, tariff: Tariff, start: Indices, prices: Array) -> Indices:
+        """The same, where some sites are too far for some places, which blocks most single exchanges.
+
+        So a place may go without a site for a fine, at first its price, that rises while it does.
+        """
+        fines = np.maximum(prices, _RISE * tariff.of(slice(None), self.problem.farthest)) + 1e-6 * tariff.most
+        for _ in range(_MOST_RISES):
+            start = self._exchanged(tariff._replace(most=fines), start)
+            if not (missed := np.isinf(self.problem.walks(start))).any():
+                break
+            fines = np.where(missed, _RISE * fines + fines.sum() / len(start) / missed.sum() / 10, fines)
+        return self._exchanged(tariff, start)
 
     def _own_tariff(self, sites: Indices) -> Tariff:
         level = self.problem.level(self.problem.walks(sites))
         return self.problem.tariff(level, level, self.walk)
 
-    def _descend(self, tariff: Tariff, start: Indices, prices: Array | float = 0.0) -> Indices:
+    def _descend(self, tariff: Tariff, start: Indices, prices: Array) -> Indices:
         """Exchange sites at this tariff, then at the level of each result. Returns the first result."""
         problem = self.problem
         if problem.limited:
-            sites = first = swapped_within_reach(problem, tariff, start, prices, self.meter)
+            sites = first = self._exchanged_within_reach(tariff, start, prices)
         else:
-            sites = first = swapped(problem, tariff, start, self.meter)
+            sites = first = self._exchanged(tariff, start)
         while (key := np.sort(sites).tobytes()) not in self._tried:
             self._tried.add(key)
             self.offer(sites)
             if problem.uncertain and self.walk and np.isfinite(problem.walks(sites)).all():
-                sites = swapped(problem, self._own_tariff(sites), sites, self.meter)
+                sites = self._exchanged(self._own_tariff(sites), sites)
         return first
 
     def _tried_all(self, opened: Mask, closed: Mask, most: float) -> bool:
@@ -159,9 +187,13 @@ class SiteSearch:
         if missing and math.comb(len(spare), missing) > max(1, most / numbers):
             return False
         nearest = problem.walks(given)
-        for rows in every_choice(len(spare), missing, numbers):
+        for rows in every_choice(len(spare), missing, _BATCH_NUMBERS // numbers):
             walks = problem.distances.T[spare[rows]].min(axis=1, initial=np.inf)
-            self.offer(np.append(given, spare[rows[problem.worst(np.minimum(walks, nearest)).argmin()]]))
+            self.offer(
+                np.append(
+                    given, spare[rows[worst_means(problem.bounds, np.minimum(walks, nearest)).argmin()]]
+                )
+            )
             self.meter.spend(5e4 + len(rows) * numbers)
         return True
 

@@ -1,1 +1,0 @@
-"""Adding, moving and removing containers, on any ground. docs/planning.md has the method."""

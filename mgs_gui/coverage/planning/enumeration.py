@@ -1,0 +1,64 @@
+"""Complete enumeration, where the sites and the containers that may go are few enough."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations, islice, product
+
+import numpy as np
+
+from mgs_gui.coverage.ground import Ground
+from mgs_gui.coverage.planning.request import Request, locked_among
+from mgs_gui.coverage.search import Meter
+from mgs_gui.support.arrays import Array, Indices, as_positions
+
+Ranking = Iterator[tuple[Indices, Array]]
+
+BUDGET = 1e9
+"""In the meter's steps."""
+_BATCH_WORK = 1e7
+_MOST_CLOSABLE = 40
+
+
+def every_choice(sites: int, count: int, batch: int) -> Iterator[Indices]:
+    """All rows of `count` out of so many sites, in batches of at most `batch` rows."""
+    rows = combinations(range(sites), count)
+    while some := list(islice(rows, max(1, batch))):
+        yield np.array(some, dtype=np.intp).reshape(len(some), count)
+
+
+def ranked_choices(ground: Ground, request: Request, sites: Array | None, meter: Meter) -> Ranking | None:
+    """The closed containers and the new positions of every plan among `sites`, the cheapest first.
+
+    The result is None if there are too many. It ignores a longest walk, which the caller must check.
+    """
+    add, move, remove = request
+    rules, fixed = ground.restrictions, ground.fixed
+    closable = np.flatnonzero(~locked_among(rules) & bool(move + remove))
+    sites = sites if add + move else fixed[:0]
+    if sites is None or len(closable) > _MOST_CLOSABLE:
+        return None
+    sizes = [(remove + moves, add + moves) for moves in range(move + 1)]
+    count = sum(math.comb(len(closable), closed) * math.comb(len(sites), new) for closed, new in sizes)
+    standing = len(closable) + add - remove
+    each = ground.work(2, standing) - ground.work(1, standing)
+    if count > BUDGET / each / (
+        20 if rules.longest else 1
+    ):  # a limit may have to be checked for most of them
+        return None
+    # Each plan is a row of numbers into `places`: the closable containers that stay, and the new sites.
+    places = np.concatenate([fixed[closable], sites])
+    rows = np.empty((0, standing), dtype=np.intp)
+    for closed, new in sizes:
+        staying = next(every_choice(len(closable), len(closable) - closed, count))
+        for opened in every_choice(len(sites), new, count):
+            pairs = np.array(list(product(range(len(staying)), range(len(opened)))))
+            rows = np.vstack([rows, np.hstack([staying[pairs[:, 0]], len(closable) + opened[pairs[:, 1]]])])
+    bare = ground.restricted_by(rules.with_fixed(as_positions(np.delete(fixed, closable, axis=0))))
+    walks = []
+    for batch in np.array_split(rows, min(math.ceil(count * each / _BATCH_WORK), count)):
+        walks.append(bare.worst_walks(places[batch]))
+        meter.spend(ground.work(len(batch), standing))
+    ranked = (rows[number] for number in np.concatenate(walks).argsort(kind="stable"))
+    return (
+        (np.delete(closable, row[row < len(closable)]), places[row[row >= len(closable)]]) for row in ranked
+    )
