@@ -245,6 +245,8 @@ class Exchange:
         improved = True
         while improved:
             improved = self._improve(_CANDIDATE, _CANDIDATE) | self._improve(_EXISTING, _EXISTING)
+            if (moves := len(self.new) - add) > 0:
+                improved |= self._improve(_CANDIDATE, _EXISTING, moves)
             if (spare_moves := add + move - len(self.new)) > 0:
                 improved |= self._improve(_EXISTING, _CANDIDATE, spare_moves)
             elif move and not improved:

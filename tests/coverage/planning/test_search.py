@@ -71,7 +71,6 @@ def test_exchanges_end_where_no_single_one_helps_whatever_a_walk_costs(seed, req
             np.maximum(paid[:, None] - costs, 0).sum(axis=0), abs=1e-9
         )
         neighbours = choices[np.isin(choices, chosen, invert=True).sum(axis=1) == 1]
-        neighbours = neighbours[(neighbours >= 6).sum(axis=1) >= (chosen >= 6).sum()]
         assert costs.T[neighbours].min(axis=1).sum(axis=1).min() > paid.sum() - 1e-8
         exchange.shake(random)
 
