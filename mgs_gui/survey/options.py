@@ -153,6 +153,8 @@ class ImportOptions:
     confidence: float = 0.95
     searched_all: bool | None = None
     """For finds: whether a part without any was searched, and so is clean rather than unknown."""
+    keep_heaps: bool = False
+    """Whether a count that stands far above all around it counts in full, and not as a one-off heap."""
     bounds: str | None = None
     """Whether ready bounds are a "density" per unit length or the "amount" on each stretch."""
     containers: int = 5
