@@ -6,11 +6,14 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 from mgs_gui import Band, Grid, InputError, Restrictions, Scenario, Wasserstein, best_plan
 from mgs_gui.coverage.paths.network import Network, NetworkLine
 from mgs_gui.coverage.planning import enumeration
+from mgs_gui.coverage.walk_matrix import Scope
 from mgs_gui.support.arrays import as_positions
+from mgs_gui.support.progress import silent
 
 REQUESTS = [(2, 0, 0), (0, 2, 0), (0, 0, 2), (1, 1, 0), (0, 1, 1), (1, 0, 1), (1, 1, 1)]
 
@@ -243,3 +246,54 @@ def test_the_last_container_stays_and_empty_ground_has_none_to_move():
 def test_a_lock_needs_a_container():
     with pytest.raises(InputError, match=r'"locked" holds 2.5'):
         Restrictions((1.0, 2.0), locked=(2.5,))
+
+
+@pytest.mark.parametrize(("fixed", "moved", "removed"), [((2.4, 30), 2.4, 30), ((-20, 2.4), 2.4, -20)])
+def test_of_two_containers_that_go_the_one_near_the_new_place_is_the_one_moved(fixed, moved, removed):
+    scenario = Scenario(Band.even(np.arange(11.0)), restrictions=Restrictions(fixed))
+    steps = {change.action: change for change in best_plan(scenario, move=1, remove=1).changes}
+    assert (steps["move"].origin, steps["remove"].origin) == (moved, removed)
+    assert steps["move"].destination == pytest.approx(5, abs=1e-3)
+
+
+@pytest.mark.parametrize("ground", GROUNDS)
+def test_a_move_is_not_made_if_every_site_is_worse(ground):
+    """Three containers stand on the best three of six sites, and the other sites are listed."""
+    empty, _ = town(ground, 4, existing=0, sites=6)
+    sites = empty.restrictions.sites
+    best = min(combinations(sites, 3), key=lambda chosen: empty.ground.assess(chosen).cost)
+    plan = best_plan(replace(empty, restrictions=Restrictions(best, sites=sites)), move=2)
+    assert plan.changes == () and plan.lower_bound == pytest.approx(empty.ground.assess(best).cost)
+
+
+@pytest.mark.parametrize("ground", GROUNDS)
+@pytest.mark.parametrize("closing", [0, 1, 3])
+def test_the_matrix_holds_the_nearest_container_whichever_are_closed(ground, closing):
+    scenario, _ = town(ground, closing, existing=6, sites=5, locked=1)
+    place = scenario.ground
+    matrix = place.walk_matrix(Scope(2, closing, 1e5, place.fixed[:0], is_sketch=False), silent)
+    demand, bare = matrix.demand, place.restricted_by(Restrictions())
+    weights, random = demand.shares.expected[demand.cell] * demand.part, np.random.default_rng(0)
+    for closed in combinations(range(1, 6), closing):
+        new = random.choice(np.arange(6, len(matrix.positions)), 2, replace=False)
+        chosen = np.append(np.delete(np.arange(6), closed), new)
+        walks = np.minimum.reduceat(
+            np.where(np.isin(matrix.site, chosen), matrix.walks, np.inf), matrix.starts[:-1]
+        )
+        assert weights @ walks == pytest.approx(bare.assess(matrix.positions[chosen]).expected_walk, rel=0.01)
+
+
+@pytest.mark.parametrize(("ground", "exponent"), [(on_a_line, 2), (in_the_plane, 1)])
+def test_no_small_shift_improves_a_plan_under_a_wide_band(ground, exponent):
+    """The best plan lies on kinks of the cost, and a quasi-Newton descent alone stalls before it."""
+    scenario = replace(town(ground, 2, existing=0, doubt=0.9)[0], exponent=exponent)
+    plan = best_plan(scenario, 3)
+    start = plan.placement.movable.ravel()
+    simplex = start + 0.01 * np.eye(len(start) + 1, len(start), -1)
+    found = minimize(
+        lambda x: scenario.ground.assess(x).cost,
+        start,
+        method="Nelder-Mead",
+        options={"initial_simplex": simplex, "maxfev": 300, "xatol": 0, "fatol": 0},
+    )
+    assert plan.cost < found.fun * (1 + 1e-5)

@@ -5,8 +5,10 @@ import pytest
 
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.placement import Placement
+from mgs_gui.coverage.planning import counts, shared_search
 from mgs_gui.coverage.planning.plan import Plan
 from mgs_gui.coverage.restrictions import Restrictions
+from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.coverage.search import PlanStatus
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.lengths import format_length
@@ -28,9 +30,9 @@ def test_curve_matches_the_closed_form_and_arrives_point_by_point():
 
 def test_curve_never_rises_and_ends_with_the_sites():
     scenario = case("sites")
-    counts = curve_counts(scenario.band, scenario.restrictions, 15)
-    walks = [point.worst_walk for point in walk_curve(scenario.band, scenario.restrictions, counts)]
-    assert counts == list(range(1, 20))
+    numbers = curve_counts(scenario.band, scenario.restrictions, 15)
+    walks = [point.worst_walk for point in walk_curve(scenario.band, scenario.restrictions, numbers)]
+    assert numbers == list(range(1, 20))
     assert walks == sorted(walks, reverse=True)
 
 
@@ -108,3 +110,13 @@ def test_lengths_keep_three_digits_or_those_of_another_length():
         "250412 m",
     ]
     assert [format_length(x, like=0.41) for x in (250.41234, -1e-9)] == ["250.412", "0.000"]
+
+
+@pytest.mark.parametrize(("length", "bound", "proven"), [(1000, 0.95, False), (0.01, 1.05, True)])
+def test_fewer_are_ruled_out_only_by_a_bound_above_the_target(length, bound, proven, monkeypatch):
+    """With the exponent 2, N containers leave a walk of length / (N √12). The target takes three."""
+    target = length / (2.5 * 12**0.5)
+    monkeypatch.setattr(shared_search, "least_cost", lambda *given: given[3].cost_of(bound * target))
+    ground = Scenario(Band.even(np.linspace(0, length, 7)), exponent=2).ground
+    fewest = counts.fewest_containers(ground, target)
+    assert (fewest.plan.count, fewest.proven) == (3, proven)

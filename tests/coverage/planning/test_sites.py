@@ -7,6 +7,8 @@ from scipy.optimize import LinearConstraint, linprog, milp
 from mgs_gui import InputError, choose_sites
 from mgs_gui.coverage.planning.sites import search
 from mgs_gui.coverage.planning.sites.cover import fewest_sites
+from mgs_gui.coverage.planning.sites.problem import SiteProblem
+from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.progress import silent
 
 
@@ -194,3 +196,16 @@ def test_bad_input_names_its_cause(change, message):
 def test_a_site_at_every_place_leaves_no_walk():
     choice = choose_sites(1 - np.eye(40), 0, 1, 40)
     assert (choice.walk, choice.lower_bound, choice.gap) == (0, 0, 0)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_range_of_levels_charges_at_most_the_worst_case_of_the_choices_within_it(seed):
+    rng = np.random.default_rng(seed)
+    distances, shares = rng.random((25, 6)), rng.dirichlet(np.ones(25))
+    lower, upper = shares * rng.uniform(0, 0.8), shares * rng.uniform(1.2, 4)
+    problem = SiteProblem(distances, ShareBounds(np.ones(25), lower, upper, None), np.empty(0, dtype=int))
+    for walks, worst in zip(distances.T, worst_walks(distances.T, lower, upper), strict=True):
+        level = problem.level(walks)
+        assert problem.tariff(level, level, worst).total(walks) == pytest.approx(worst)
+        for low, high in level * rng.uniform((0, 1), (1, 2), (10, 2)):
+            assert problem.tariff(low, high, worst).total(walks) <= worst * (1 + 1e-12)
