@@ -1,7 +1,8 @@
 """Nodes, ways and relations in any order, and the shapes that they make."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 import shapely
@@ -98,21 +99,22 @@ class Elements:
 
     def _of_relation(self, relation: Record, is_area: bool) -> tuple[dict[str, Any], bool]:
         """Of a route, only the ways that are no features themselves. Of an area, the rings that close."""
-        lines, outer, whole = [], [], True
+        outer: list[Any] = []
+        inner: list[Any] = []
+        whole = True
         for member in _member_ways(relation):
             way = self._records.get(("way", member.get("ref")), {})
             if is_area or not sort_of(way.get("tags", {})):
                 course = self._course(member if member.get("geometry") else way)
                 whole = whole and bool(course) and None not in course
-                lines += (runs := _runs(course))
-                if member.get("role") != "inner":
-                    outer += runs
+                (inner if member.get("role") == "inner" else outer).extend(_runs(course))
+        lines = outer + inner
         shapes = {"lines": _gathered(lines)} if lines else {}
         if is_area and outer:
-            border = shapely.union_all(
-                shapely.get_parts(shapely.polygonize([shapely.node(_gathered(outer))]))
-            )
-            shapes["areas"] = shapely.build_area(shapely.node(shapes["lines"])).intersection(border)
+            # Where a ring is cut off, the side that it shares is still needed to close its neighbour.
+            borders = shapes["lines"].difference(_shared_sides(outer, inner)) if whole else shapes["lines"]
+            area = _enclosed(borders).intersection(_filled(shapely.node(_gathered(outer))))
+            shapes["areas"] = area.buffer(0)  # without the lines that crossing rings leave
         return shapes, is_area and not whole
 
     def _course(self, way: Record) -> list[Place | None]:
@@ -147,7 +149,40 @@ def check_remark(remark: str) -> None:
 
 
 def _member_ways(relation: Record) -> list[Record]:
-    return [member for member in relation.get("members", ()) if member.get("type") == "way"]
+    """A way that the relation lists twice is given once."""
+    ways = (member for member in relation.get("members", ()) if member.get("type") == "way")
+    return list({way.get("ref", id(way)): way for way in ways}.values())
+
+
+def _shared_sides(outer: list[Any], inner: list[Any]) -> Any:
+    """The segments along which an inner ring touches another ring. They are no part of the area's border."""
+    of_inner = _segments(inner)
+    uses = of_inner + _segments(outer)
+    return shapely.MultiLineString([tuple(ends) for ends in of_inner if len(ends) == 2 and uses[ends] == 2])
+
+
+def _segments(lines: list[Any]) -> Counter[frozenset[Place]]:
+    """How often the lines run along each segment, in either direction."""
+    return Counter(frozenset(ends) for line in lines for ends in pairwise(line.coords))
+
+
+def _filled(lines: Any) -> Any:
+    """All that lies within a ring of the lines, which must be noded. Those that close none are ignored."""
+    return shapely.union_all(shapely.get_parts(shapely.polygonize([lines])))
+
+
+def _enclosed(borders: Any) -> Any:
+    """The area within the borders by the even-odd rule, which is how OpenStreetMap defines a multipolygon.
+
+    The rings are peeled off from the outside, and each layer reverses what lies within it. Shapely's
+    `build_area` would fill holes that touch, and its `make_valid` is too slow for a lake of many islands.
+    """
+    area = shapely.Polygon()
+    borders = shapely.node(borders)
+    while not (layer := _filled(borders)).is_empty:
+        area = area.symmetric_difference(layer)
+        borders = borders.difference(layer.boundary)
+    return area
 
 
 def _place(node: Record | None) -> Place | None:
