@@ -85,6 +85,38 @@ def test_the_sea_lies_right_of_a_coast_that_has_no_gap(area, tmp_path):
     assert permitted(on(area, town, tmp_path), (0.1, 380), (0.1, 450)) == [True, True]
 
 
+DECKS = [
+    "highway=footway bridge=yes",
+    "highway=cycleway railway=abandoned bridge=viaduct",
+    "highway=service bridge=yes access=private foot=yes",
+    "man_made=pier",
+    "man_made=breakwater highway=footway",
+    "man_made=bridge foot=yes",
+]
+NO_DECKS = [
+    "man_made=pipeline bridge=yes",
+    "man_made=pier access=private",
+    "man_made=pier foot=no",
+    "man_made=pier ruins=yes",
+    "man_made=breakwater",
+    "man_made=bridge",
+    "highway=footway bridge=yes access=no",
+    "highway=footway bridge=abandoned",
+    "highway=footway bridge=no",
+    "highway=motorway bridge=yes",
+    "railway=rail bridge=yes",
+    "waterway=canal bridge=aqueduct",
+]
+
+
+@pytest.mark.parametrize("tags", DECKS + NO_DECKS)
+def test_only_what_people_may_walk_on_opens_the_water(area, tmp_path, tags):
+    town = Town()
+    town.way(square(0.1, 100, 200), "natural=water")
+    town.way([(0.2, 90), (0.2, 310)], tags)
+    assert permitted(on(area, town, tmp_path), (0.2, 200)) == [tags in DECKS]
+
+
 def test_only_the_users_containers_that_are_in_the_way_move(area):
     bare = replace(area, streets=None).starting_at(in_area(area, (0.15, 110), PARK))
     moved = on_streets(bare, area.streets)

@@ -25,6 +25,7 @@ WALKABLE = [
     "highway=busway foot=yes",
     "highway=pedestrian area=yes",
     "man_made=pier",
+    "highway=cycleway railway=abandoned disused=yes foot=designated",
 ]
 NOT_WALKABLE = [
     "highway=motorway",
@@ -41,6 +42,8 @@ NOT_WALKABLE = [
     "abandoned:highway=path",
     "man_made=pier access=private",
     "railway=rail",
+    "man_made=pier abandoned=yes",
+    "highway=footway bridge=collapsed foot=yes",
 ]
 CONTAINERS = [
     "amenity=waste_basket",
@@ -50,6 +53,8 @@ CONTAINERS = [
     "amenity=recycling recycling:waste=yes",
     "highway=bus_stop bin=yes",
     "amenity=bench waste_basket=yes",
+    "amenity=vending_machine vending=excrement_bags bin=yes waste=trash",
+    "amenity=waste_basket vending=excrement_bags",
 ]
 NO_CONTAINERS = [
     "amenity=waste_basket access=private",
@@ -60,6 +65,11 @@ NO_CONTAINERS = [
     "amenity=recycling recycling:glass=yes",
     "amenity=recycling recycling_type=centre recycling:waste=yes",
     "amenity=waste_transfer_station",
+    "amenity=vending_machine vending=excrement_bags bin=yes",
+    "amenity=dog_toilet bin=yes",
+    "amenity=waste_disposal waste=chemical_toilet",
+    "amenity=waste_disposal waste=grey_water;chemical_toilet",
+    "amenity=waste_basket waste=plastic",
     "disused:amenity=waste_basket",
     "highway=bus_stop bin=no",
     "highway=bus_stop bin=separate",

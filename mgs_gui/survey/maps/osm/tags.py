@@ -31,9 +31,19 @@ _FOR_WALKING = _set(
 )
 _NOT_THERE = _set("proposed planned construction abandoned razed no")
 """These often keep the `foot` tag of the way that was, or will be."""
+_BRIDGE_NOT_THERE = _set("proposed planned construction abandoned razed collapsed dismantled")
+_OUT_OF_USE = dict.fromkeys(("abandoned", "disused", "ruins"), _set("yes"))
+"""These close a way as `access=no` does. `foot` overrides them, since they may describe a former railway."""
+_WAYS = {"highway": _set(), "man_made": _set("pier")}
+_STRUCTURES_OVER_WATER = _set("pier bridge breakwater")
 _SIDEWALK_KEYS = ("sidewalk", "sidewalk:both", "sidewalk:left", "sidewalk:right")
 _SIDEWALKS = _set("yes both left right")
-_SPECIAL_WASTE = _set("dog_excrement excrement cigarettes drugs sharps oil organic glass paper batteries")
+_GENERAL_WASTE = _set(
+    "trash litter rubbish garbage refuse waste general general_waste mixed residual household domestic yes"
+)
+"""The values of `waste` that include litter. The special kinds are too many to list."""
+_WITH_A_SPECIAL_BIN = _set("dog_toilet sanitary_dump_station toilets")
+"""On these amenities, `bin=yes` does not mean a container for the litter of passers-by."""
 _ON_POSTS = _set("roof bridge")
 _BASKET_KEYS = ("bin", "waste_basket")
 _WASTE_AMENITIES = _set("waste_basket waste_disposal recycling")
@@ -66,12 +76,14 @@ def is_made_for_walking(tags: Tags) -> bool:
 
 
 def _is_walkable(tags: Tags) -> bool:
-    """`foot` overrides both `access` and the class of the road."""
-    if tags.get("highway") in _NOT_THERE or _only(tags, "foot", _CLOSED):
+    """Whether it is a way or a pier that is open to walkers. `foot` overrides `access` and what it is."""
+    gone = tags.get("highway") in _NOT_THERE or tags.get("bridge") in _BRIDGE_NOT_THERE
+    if gone or _only(tags, "foot", _CLOSED):
         return False
     if _values(tags, "foot") & _OPEN:
         return True
-    return is_made_for_walking(tags) and not (_only(tags, "access", _CLOSED) or _is_a_garages_tunnel(tags))
+    closed = _only(tags, "access", _CLOSED) or has_any(tags, _OUT_OF_USE) or _is_a_garages_tunnel(tags)
+    return has_any(tags, _WAYS) and is_made_for_walking(tags) and not closed
 
 
 def _is_a_garages_tunnel(tags: Tags) -> bool:
@@ -87,6 +99,15 @@ def _is_bridge(tags: Tags) -> bool:
     return tags["bridge"] != "no" and PATHS.holds(tags)
 
 
+def _is_deck(tags: Tags) -> bool:
+    """Whether people may walk on it above water.
+
+    A breakwater or a bridge's outline counts only if its own tags say so, since a motorway has outlines too.
+    """
+    raised = tags.get("bridge", "no") != "no" or tags.get("man_made") in _STRUCTURES_OVER_WATER
+    return raised and _is_walkable(tags)
+
+
 def is_for_waste(tags: Tags) -> bool:
     """A container of any kind, rather than a stop or a bench that has one."""
     return tags.get("amenity") in _WASTE_AMENITIES
@@ -95,11 +116,14 @@ def is_for_waste(tags: Tags) -> bool:
 def _takes_litter(tags: Tags) -> bool:
     """Of any kind, from anyone in the street."""
     indoors = tags.get("indoor", "no") != "no" or ("level" in tags and "0" not in _values(tags, "level"))
-    if indoors or _only(tags, "access", _NOT_FOR_PASSERS_BY) or _only(tags, "waste", _SPECIAL_WASTE):
+    if indoors or _only(tags, "access", _NOT_FOR_PASSERS_BY):
+        return False
+    if (kinds := _values(tags, "waste")) and kinds.isdisjoint(_GENERAL_WASTE):
         return False
     if tags.get("amenity") == "recycling":
         return tags.get("recycling:waste") == "yes" and tags.get("recycling_type") != "centre"
-    return True
+    special = "excrement_bags" in _values(tags, "vending") or tags.get("amenity") in _WITH_A_SPECIAL_BIN
+    return bool(kinds) or is_for_waste(tags) or not special
 
 
 def _is_public(tags: Tags) -> bool:
@@ -137,9 +161,7 @@ class Topic(NamedTuple):
         return f"{self.name} ({', '.join(filter(None, [*tags, self.proviso]))})"
 
 
-PATHS = Topic(
-    "paths", "lines", {"highway": _set(), "man_made": _set("pier")}, _is_walkable, "open to walkers"
-)
+PATHS = Topic("paths", "lines", _WAYS, _is_walkable, "open to walkers")
 BRIDGES = Topic("bridges", "lines", {"bridge": _set()}, _is_bridge, "on a way open to walkers")
 CONTAINERS = Topic(
     "containers",
@@ -209,12 +231,7 @@ FOOTWAYS = Topic(
 )
 TUNNELS = PATHS._replace(name="tunnels", rule=lambda tags: _is_walkable(tags) and not is_on_the_surface(tags))
 COAST = Topic("coast", "lines", {"natural": _set("coastline")})
-DECKS = Topic(
-    "decks",
-    "lines",
-    {"bridge": _set(), "man_made": _set("pier bridge breakwater")},
-    lambda tags: "man_made" in tags or _is_bridge(tags),
-)
+DECKS = Topic("decks", "lines", {"bridge": _set(), "man_made": _STRUCTURES_OVER_WATER}, _is_deck)
 
 
 def sought_by(topics: Iterable[Topic]) -> Sought:
