@@ -1,5 +1,6 @@
 """Which map format a file has, and clean copies of it for GDAL, which then has nothing else to open."""
 
+import os
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
@@ -19,6 +20,8 @@ from mgs_gui.survey.tables.text import decode
 SHAPEFILE, GEOJSON = "ESRI Shapefile", "GeoJSON"
 OSM_XML, OSM_PBF, OSM_JSON = OSM = "OpenStreetMap XML", "OpenStreetMap PBF", "Overpass JSON"
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+WRITE_AHEAD_LOG = "-wal"
+"""While a GIS has a GeoPackage open, SQLite keeps the saved edits in a file whose name has this added."""
 _BINARY = {b"\x00\x00\x27\x0a": SHAPEFILE, b"SQLite format 3": "GPKG", b"fgb\x03": "FlatGeobuf"}
 _SUFFIXES = {
     "GPKG": ".gpkg",
@@ -46,7 +49,7 @@ class Copies(NamedTuple):
 
 
 def map_copies(path: Path, content: bytes, most_features: int, progress: Progress) -> Copies | None:
-    """None if the content is no map file. A shapefile's other parts are read from beside it."""
+    """None if the content is no map file. A shapefile's parts and a GeoPackage's log lie beside it."""
     if path.suffix.lower() in SHAPEFILE_PARTS[1:] and (main := _beside(path, ".shp")):
         content = read_bytes(main, MAX_MAP_BYTES)
     if content.startswith(archive.SIGNATURE):
@@ -57,7 +60,14 @@ def map_copies(path: Path, content: bytes, most_features: int, progress: Progres
         for suffix in SHAPEFILE_PARTS[1:]:
             if part := _beside(path, suffix):
                 copies.files[f"map{suffix}"] = read_bytes(part, MAX_MAP_BYTES)
+    if copies and copies.driver == "GPKG" and (log := log_beside(path)).exists():
+        copies.files[f"map.gpkg{WRITE_AHEAD_LOG}"] = read_bytes(log, MAX_MAP_BYTES)
     return copies
+
+
+def log_beside(path: Path) -> Path:
+    """Where a GeoPackage has its write-ahead log, if it has one. SQLite follows symbolic links."""
+    return Path(os.path.realpath(path) + WRITE_AHEAD_LOG)
 
 
 def _beside(path: Path, suffix: str) -> Path | None:
@@ -73,7 +83,8 @@ def _unpacked(content: bytes, most_features: int, progress: Progress) -> Copies 
     if suffix is None or "xl/workbook.xml" in names or "content.xml" in names:
         return None
     members = sorted(name for name in names if name.endswith(suffix))
-    wanted = {name: own for name, own in names.items() if name.endswith((suffix, *SHAPEFILE_PARTS))}
+    companions = {".shp": SHAPEFILE_PARTS[1:], ".gpkg": (suffix + WRITE_AHEAD_LOG,)}.get(suffix, ())
+    wanted = {name: own for name, own in names.items() if name.endswith((suffix, *companions))}
     parts = dict(zip(wanted, archive.unpacked(content, MAX_MAP_BYTES, list(wanted.values())), strict=True))
     found = None
     for number, name in enumerate(members):
@@ -84,7 +95,7 @@ def _unpacked(content: bytes, most_features: int, progress: Progress) -> Copies 
             raise InputError("The archive holds several OpenStreetMap files. Unpack it, and give one.")
         found.files.update(copies.files)
         found.layer_names[f"map{number}"] = PurePosixPath(names[name]).stem
-        for part in SHAPEFILE_PARTS[1:] if suffix == ".shp" else ():
+        for part in companions:
             if (other := name.removesuffix(suffix) + part) in parts:
                 found.files[f"map{number}{part}"] = parts[other]
     return found

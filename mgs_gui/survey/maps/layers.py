@@ -15,7 +15,16 @@ from mgs_gui.support.progress import Progress, part
 from mgs_gui.survey.isolation import read_copies
 from mgs_gui.survey.limits import MAX_FEATURES, MAX_MAP_LAYERS, MAX_PIECES
 from mgs_gui.survey.maps.dbf_text import AS_BYTES, recoded
-from mgs_gui.survey.maps.formats import GEOJSON, OSM, SHAPEFILE, Copies, check_features, map_copies
+from mgs_gui.survey.maps.formats import (
+    GEOJSON,
+    OSM,
+    SHAPEFILE,
+    SHAPEFILE_PARTS,
+    WRITE_AHEAD_LOG,
+    Copies,
+    check_features,
+    map_copies,
+)
 from mgs_gui.survey.maps.geojson import read_geojson
 from mgs_gui.survey.maps.osm.choosing import chosen_for
 from mgs_gui.survey.maps.osm.sources import Source, export_source, file_source
@@ -135,9 +144,9 @@ def _by_tags(source: Source, role: str, layer: str | None) -> list[Layer]:
 def _through_gdal(
     copies: Copies, kinds: Sequence[str], most_features: int, progress: Progress
 ) -> list[Layer]:
-    files, opened = dict(copies.files), list(copies.files)
+    files = dict(copies.files)
+    opened = [name for name in files if not name.endswith((*SHAPEFILE_PARTS[1:], WRITE_AHEAD_LOG))]
     if copies.driver == SHAPEFILE:
-        opened = [name for name in files if name.endswith(".shp")]
         files |= {name.replace(".shp", ".cpg"): AS_BYTES.encode() for name in opened}
     _check_layers(len(opened))
     settings = {

@@ -1,11 +1,13 @@
 """The stages of an import. Each is repeated only if its inputs changed, or an option that it read."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
 
 from mgs_gui.support.progress import Progress, part
+from mgs_gui.survey.maps.formats import log_beside
 from mgs_gui.survey.options import ImportOptions
 
 Result = TypeVar("Result")
@@ -79,9 +81,11 @@ class Stages:
         return all(getattr(self.options, option) == value for option, value in kept.options_read.items())
 
 
-def _stamp(source: object) -> tuple[int, int] | None:
-    """Changes when a file is saved again."""
-    try:
-        return ((status := source.stat()).st_mtime_ns, status.st_size) if isinstance(source, Path) else None
-    except OSError:
-        return None
+def _stamp(source: object) -> list[tuple[int, int]]:
+    """Changes when a file is saved again, also if a GIS saves only to a GeoPackage's log."""
+    stamps = []
+    for path in (source, log_beside(source)) if isinstance(source, Path) else ():
+        with suppress(OSError):
+            status = path.stat()
+            stamps.append((status.st_mtime_ns, status.st_size))
+    return stamps
