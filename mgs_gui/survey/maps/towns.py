@@ -1,13 +1,20 @@
-"""Names for places on Earth, offline: GeoNames' towns of 5,000 people or more (CC BY 4.0)."""
+"""Names for places on Earth, offline: GeoNames' towns of 5,000 people or more (CC BY 4.0).
+
+The towns are only points, so they cannot tell on which side of a border a place lies. The outlines of the
+time zones can, because these follow the borders. tzfpy has them to about 110 m, from OpenStreetMap (ODbL).
+"""
 
 import json
+from collections import defaultdict
 from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
 import numpy as np
+import tzfpy
 
-from mgs_gui.support.arrays import Array
+from mgs_gui.support.arrays import Array, Indices
+from mgs_gui.survey.tables.text import plain
 
 _EARTH = 6371.0
 _RADIUS = 0.009
@@ -15,6 +22,8 @@ _RADIUS = 0.009
 _NEAR = 15.0
 _ONE_PLACE = 40.0
 """Kilometres across, up to which one town's name says where a survey lies."""
+_OPEN_SEA = "Etc/"
+"""The names of the oceans' time zones start so. A town falls into one only through a gap in the outlines."""
 
 
 class Town(NamedTuple):
@@ -36,6 +45,8 @@ class _Gazetteer(NamedTuple):
     countries: tuple[str, ...]
     directions: Array
     people: Array
+    by_zone: dict[str, list[int]]
+    """The numbers of the towns in each time zone."""
 
 
 @cache
@@ -51,7 +62,12 @@ def _gazetteer() -> _Gazetteer:
     towns = json.loads((folder / "cities5000.json").read_bytes(), object_hook=brief)
     names, codes, lon, lat, people = zip(*towns.values(), strict=True)
     named = tuple(countries[code]["name"].strip() if code in countries else code for code in codes)
-    return _Gazetteer(names, named, _directions(np.column_stack([lon, lat])), np.array(people, dtype=float))
+    by_zone = defaultdict(list)
+    for number, zone in enumerate(map(tzfpy.get_tz, lon, lat)):
+        if not zone.startswith(_OPEN_SEA):
+            by_zone[zone].append(number)
+    directions = _directions(np.column_stack([lon, lat]))
+    return _Gazetteer(names, named, directions, np.array(people, dtype=float), dict(by_zone))
 
 
 def _directions(places: Array) -> Array:
@@ -63,13 +79,28 @@ def _kilometres_to_all(place: Array) -> Array:
     return _EARTH * np.arccos((_gazetteer().directions @ _directions(place)).clip(-1, 1))
 
 
-def town_at(place: Array) -> Town:
-    """For a longitude and a latitude: the largest town that reaches there, or else the nearest."""
+def town_at(place: Array, preferred: str = "") -> Town:
+    """The town of a longitude and a latitude, among those on the same side of any border.
+
+    It is the largest town that reaches there, or else the nearest. A town with the `preferred` name wins
+    wherever it reaches, so that the user can choose one that lies beside a larger one.
+    """
     towns, apart = _gazetteer(), _kilometres_to_all(place)
     beyond = apart - _RADIUS * np.sqrt(towns.people)
-    within = bool(beyond.min() <= 0)
-    best = int(np.argmax(towns.people * (beyond <= 0)) if within else beyond.argmin())
-    return Town(towns.names[best], towns.countries[best], best, float(apart[best]), within)
+    # The open sea and some remote zones have no town.
+    candidates = np.array(towns.by_zone.get(tzfpy.get_tz(*place)) or range(len(apart)))
+    reaching = candidates[beyond[candidates] <= 0].tolist()
+    best = max(
+        reaching,
+        key=lambda town: (plain(towns.names[town]) == plain(preferred), towns.people[town]),
+        default=int(candidates[beyond[candidates].argmin()]),
+    )
+    return Town(towns.names[best], towns.countries[best], best, float(apart[best]), bool(reaching))
+
+
+def sides_of_borders(places: Array) -> Indices:
+    """A number for each longitude and latitude. Places in different countries get different ones."""
+    return np.unique(list(map(tzfpy.get_tz, *places.T.tolist())), return_inverse=True)[1]
 
 
 def people_near(place: Array) -> float:

@@ -10,7 +10,7 @@ from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.support.errors import InputError, counted, printable
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.maps.geodesy import UnknownSystem, are_degrees
-from mgs_gui.survey.maps.towns import middle_of, town_at, whereabouts
+from mgs_gui.survey.maps.towns import middle_of, sides_of_borders, town_at, whereabouts
 from mgs_gui.survey.meaning.labels import label_codes
 from mgs_gui.survey.meaning.reasons import Reason
 from mgs_gui.survey.meaning.rows import Rows
@@ -94,13 +94,17 @@ def _far_sites(places: Array, points: Array, sites: Mask, far: Mask) -> Question
     )
 
 
-def _towns_of(places: Array) -> tuple[Indices, list[str]]:
-    """Each place's town, and their names. Places that hang together share one, so no site is cut in two."""
+def _towns_of(places: Array, preferred: str = "") -> tuple[Indices, list[str]]:
+    """Each place's town, and their names. The `preferred` town wins over a larger neighbour.
+
+    Places that hang together share one town, so that only a border cuts a site in two.
+    """
     points, gap = in_kilometres(places), _ONE_SITE
     while (group := groups_of(points, gap)).max() >= _MOST_GROUPS:
         gap *= 2
+    group = np.unique(group + _MOST_GROUPS * sides_of_borders(places), return_inverse=True)[1]
     members = np.split(places[np.argsort(group, kind="stable")], np.bincount(group).cumsum()[:-1])
-    towns = [town_at(middle_of(own)) for own in members]
+    towns = [town_at(middle_of(own), preferred) for own in members]
     known = list(dict.fromkeys((town.name, town.number) for town in towns))
     namesakes = Counter[str]()
     names = []
@@ -134,11 +138,13 @@ def in_the_town(rows: Rows, options: ImportOptions, _: Progress) -> Rows:
         raise Question(
             "The rows have no latitude and longitude, so no town can be told. Leave it out.", "town"
         )
-    town, names = _towns_of(places_in_use(rows, options))
-    if not (chosen := [at for at, name in enumerate(names) if plain(name) == plain(options.town or "")]):
-        raise Question(
-            f"No row lies in or near {quoted(options.town or '')}.", "town", each_of("town", names)
-        )
+    places = places_in_use(rows, options)
+    wanted = options.town or ""
+    town, names = _towns_of(places)
+    if plain(wanted) not in map(plain, names):
+        town, names = _towns_of(places, preferred=wanted)
+    if not (chosen := [at for at, name in enumerate(names) if plain(name) == plain(wanted)]):
+        raise Question(f"No row lies in or near {quoted(wanted)}.", "town", each_of("town", names))
     placed = np.flatnonzero(rows.reasons == Reason.USED)[are_degrees(*in_degrees_of(rows, options).T)]
     reasons = rows.reasons.copy()
     reasons[placed[town != chosen[0]]] = Reason.FILTERED
