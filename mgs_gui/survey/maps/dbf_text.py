@@ -3,7 +3,8 @@
 import codecs
 import re
 from contextlib import suppress
-from itertools import pairwise
+
+from mgs_gui.survey.tables.code_pages import SAMPLE_BYTES, guess_code_page
 
 AS_BYTES = "ISO-8859-1"
 """GDAL is told this encoding, so that each character it gives is one byte of the file."""
@@ -34,10 +35,6 @@ _LANGUAGES = {
     "cp1257": (204,),
 }
 """dBASE's numbers for code pages. 87 means that of the writer's own computer, and so says nothing."""
-_LATIN_PAGES = ("cp1252", "cp1250", "cp850", "cp852")
-"""The commonest first."""
-_BEFORE_A_WORD = "‘’‚“”„«»–—´·°\xa0"
-_SAMPLE = 2**14
 
 Fields = dict[str, list[str]]
 
@@ -52,7 +49,7 @@ def recoded(fields: Fields, cpg: bytes, dbf: bytes) -> tuple[Fields, tuple[str, 
     declared = [page for page in (_named(cpg), _of_language(dbf)) if page]
     page = next((page for page in ("utf-8", *declared) if _fits(foreign, page)), None)
     if page is None:
-        page = _guessed(foreign)
+        page = guess_code_page(b"\n".join(foreign)[:SAMPLE_BYTES])
         notes = (
             f"The shapefile names no encoding that fits its text, which was read as {page}. If names are "
             "garbled, write the right one in its .cpg file.",
@@ -93,27 +90,3 @@ def _fits(cells: list[bytes], page: str) -> bool:
         return not "".join(_decoded(cell, page, "strict") for cell in cells).isascii()
     except UnicodeError:
         return False
-
-
-def _guessed(cells: list[bytes]) -> str:
-    """A detector knows other scripts, but not Latin pages from a few names: it calls German Turkish."""
-    sample = b"\n".join(cells)[:_SAMPLE]
-    as_utf8 = sample.decode(errors="replace")
-    if sum(not each.isascii() for each in as_utf8) > 4 * as_utf8.count("\ufffd"):
-        return "utf-8"  # with a few stray bytes
-    if re.search(rb"[\x80-\xff]{4}", sample):
-        import chardet
-
-        if page := _named((chardet.detect(sample)["encoding"] or "").encode()):
-            return page
-    return min(_LATIN_PAGES, key=lambda page: _oddities(sample.decode(page, "replace")))
-
-
-def _oddities(text: str) -> int:
-    """The signs and the capitals within words, which the wrong page makes of letters."""
-    count = text.count("\ufffd")
-    for first, second in pairwise(text):
-        sign = not (first.isascii() or first.isalpha() or first in _BEFORE_A_WORD)
-        capital = first.islower() and second.isupper() and not (first + second).isascii()
-        count += (sign and second.isalpha()) or capital
-    return count

@@ -3,10 +3,10 @@
 import codecs
 import re
 import unicodedata
-from contextlib import suppress
 
 from mgs_gui.support.errors import InputError
 from mgs_gui.survey.questions import Question, quoted
+from mgs_gui.survey.tables.code_pages import SAMPLE_BYTES, guess_code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,8 +15,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE = 2**14
+_CELL = re.compile(rb"[^\r\n\t,;]+")
+_WORD_BYTES = 200
+"""A sample starts this far before the first foreign byte, so that it holds the whole word."""
+_SEARCHED_BYTES = 2**20
+"""How much of a file is searched for the sample. This much takes no time that a user would notice."""
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
-_SURE = 0.6
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, tuple[str, ...]]:
@@ -28,10 +32,10 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, tuple[str,
     except LookupError:
         cause = f"There is no encoding {quoted(str(named))}. Name one like cp1252."
         raise Question(cause, "encoding") from None
-    except UnicodeError as error:
+    except UnicodeError:
         if named:
             raise Question(f"The file is not {named} text. Name its encoding.", "encoding") from None
-        page = _code_page(content, getattr(error, "start", 0))
+        page = guess_code_page(_foreign_sample(content))
         text = content.decode(page, errors="replace")
         warnings = (
             f"The file is not clean Unicode and was read as {page}. Garbled names mean another encoding.",
@@ -62,21 +66,11 @@ def _unicode_form(content: bytes) -> str | None:
     return None
 
 
-def _code_page(content: bytes, first_foreign_byte: int) -> str:
-    """A few accents are too little to go by, so the commonest page wins unless the detector is sure."""
-    import chardet
-
-    as_utf8 = content[: first_foreign_byte + 2**20].decode(errors="replace")
-    if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) > 3 * as_utf8.count("\ufffd"):
-        return "utf-8"  # with a few stray bytes
-    start = max(0, first_foreign_byte - 200)
-    sample = content[start : start + _SAMPLE]
-    guess = chardet.detect(sample)
-    foreign_words = re.search(rb"[\x80-\xff]{4}", sample)
-    if guess["encoding"] and (guess["confidence"] >= _SURE or foreign_words):
-        with suppress(LookupError):
-            return codecs.lookup(guess["encoding"]).name
-    return "cp1252"
+def _foreign_sample(content: bytes) -> bytes:
+    """The first cells of the content that are not plain ASCII. They may be few, and far apart."""
+    first = next(re.finditer(rb"[\x80-\xff]", content)).start()
+    cells = _CELL.findall(content, max(0, first - _WORD_BYTES), first + _SEARCHED_BYTES)
+    return b"\n".join(cell for cell in cells if not cell.isascii())[:SAMPLE_BYTES]
 
 
 def plain(text: str) -> str:
