@@ -56,7 +56,7 @@ def query_in(box: overpass.Rectangle) -> str:
     if box.area > _LARGEST_FETCHED:
         raise InputError(
             f"With its margin the plan covers {box.area:,.0f} km², and streets are fetched for at most "
-            f"{_LARGEST_FETCHED:,.0f}. Use an extract."
+            f"{_LARGEST_FETCHED:,.0f}. {overpass.USE_AN_EXTRACT}"
         )
     return overpass.query_for(TOPICS, box, whole=True)
 

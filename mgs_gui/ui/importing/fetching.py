@@ -13,7 +13,7 @@ from mgs_gui.ui.work.jobs import Jobs
 
 
 class FetchBar(OverpassBar):
-    outcome = "The lines replace the drawing."
+    outcome = "The lines replace the drawing. For more than 30 km² of a dense city's paths, use an extract."
 
     def __init__(
         self, places: Array, storage: Storage, jobs: Jobs, take: Callable[[overpass.Kind, list[Piece]], None]

@@ -103,7 +103,9 @@ class OverpassBar(QWidget):
             answer = busy(host_of(self._server))
         if answer.status > 400 and answer.status != 404:
             _paused[self._server] = time.monotonic() + answer.pause
-        if answer.problem:
+        if answer.too_large:
+            self._say(f"{answer.problem} {overpass.USE_AN_EXTRACT}")
+        elif answer.problem:
             self._say(answer.problem)
         else:
             self._received(answer.content)

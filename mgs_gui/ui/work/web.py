@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC
 from email.utils import parsedate_to_datetime
+from http import HTTPStatus
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,7 +19,11 @@ USER_AGENT = f"mgs-gui/{__version__} (desktop planner for litter containers)"
 _CACHE_BYTES = 200 * 2**20
 _CACHE_DAYS = 7
 """For a server that gives no time itself, as OpenStreetMap's tile policy asks."""
-_BUSY, _REFUSED = (429, 503, 504), (401, 403, 418)
+_BUSY = (429, 503, 504)
+_REFUSED = (401, 403, 406, 418)
+"""Overpass answers 406 to an application that it has blocked."""
+_BLOCKED_HEADER = "x-blocked"
+"""OpenStreetMap sends this header with status 200, and a picture of a notice in place of the tile."""
 _PAUSES = {"busy": 60.0, "refused": 3600.0, "other": 20.0}
 _LONGEST_PAUSE = 86_400.0
 _MOST_REDIRECTS = 3
@@ -33,6 +38,8 @@ class Answer(NamedTuple):
     """One line for the user; empty if all went well."""
     pause: float = 0.0
     """The seconds for which the server should now be left alone."""
+    too_large: bool = False
+    """Whether the answer was given up because it passed the limit on its size."""
 
 
 class Web(QObject):
@@ -74,7 +81,8 @@ class Web(QObject):
 
         def too_large() -> None:
             if reply.bytesAvailable() > most_bytes:
-                self._end(reply, _failure(f"{host} sent more than {most_bytes / 2**20:g} MB."))
+                failure = _failure(f"{host} sent more than {most_bytes / 2**20:g} MB.")
+                self._end(reply, failure._replace(too_large=True))
 
         def finished() -> None:
             if reply not in self._open:
@@ -119,6 +127,10 @@ class Web(QObject):
 
     def _answer(self, reply: QNetworkReply, host: str) -> Answer:
         status = reply.attribute(_Attribute.HttpStatusCodeAttribute) or 0
+        if reply.hasRawHeader(_BLOCKED_HEADER):
+            if self._cache:
+                self._cache.remove(reply.url())
+            return _refusal(f"{host} refuses this application.", HTTPStatus.FORBIDDEN)
         if status == 200 and reply.error() is QNetworkReply.NetworkError.NoError:
             if self._cache:
                 about = self._cache.metaData(reply.url())
@@ -129,8 +141,7 @@ class Web(QObject):
         if status in _BUSY:
             return busy(host, status, _seconds_in(bytes(reply.rawHeader("Retry-After").data())))
         if status in _REFUSED:
-            problem = f"{host} refuses (status {status}). Choose another server."
-            return Answer(b"", status, problem, _PAUSES["refused"])
+            return _refusal(f"{host} refuses (status {status}).", status)
         if status > 200:
             return _failure(f"{host} answers with status {status}. Check its address.", status)
         return _failure(f"{host} cannot be reached. Check the connection and its address.")
@@ -157,6 +168,10 @@ def _may_follow(asked: QUrl, target: QUrl) -> bool:
     same = (target.scheme(), target.port()) == (asked.scheme(), asked.port())
     secured = (asked.scheme(), target.scheme()) == ("http", "https")
     return target.host() == asked.host() and (same or secured)
+
+
+def _refusal(cause: str, status: int) -> Answer:
+    return Answer(b"", status, f"{cause} Choose another server.", _PAUSES["refused"])
 
 
 def _failure(problem: str, status: int = 0) -> Answer:

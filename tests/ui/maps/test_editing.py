@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from mgs_gui import load_scenario
+from mgs_gui.survey.maps.osm import overpass
 from mgs_gui.ui.grounds.banks import Bridge
 from mgs_gui.ui.importing import overpass_bar
 from mgs_gui.ui.importing.sketch_dialog import SketchDialog
@@ -179,11 +180,17 @@ def test_paths_are_fetched_only_at_the_button_that_says_so(user, importing, serv
 
     server.status = 429
     assert "is busy" in fetch() and "asked for a rest" in fetch() and len(server.seen) == 1
-    server.status = 200
+    user.type(bar.address, server.address + "/blocked", enter=False)
+    server.status = 406
+    assert "refuses" in fetch() and "Try again in 60 min" in fetch()
+    user.type(bar.address, server.address + "/dense", enter=False)
+    server.status, server.content = 200, b" " * (overpass.MAX_ANSWER_BYTES + 1)
+    assert "more than 32 MB. Download an OpenStreetMap extract" in fetch()
+    server.content = None
     server.answering.clear()
     user.type(bar.address, server.address, enter=False)
     user.click(bar.go)
-    user.wait(lambda: len(server.seen) == 2)
+    user.wait(lambda: len(server.seen) == 4)
     assert fetch() == "Stopped."
     server.answering.set()
     assert "Fetched 2 lines" in fetch()

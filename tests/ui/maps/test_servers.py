@@ -57,6 +57,15 @@ def test_a_server_that_ends_at_a_zoom_is_enlarged_and_not_blamed(showing, server
     assert "Check its address" in showing(Tile(3, 1, 1)).problem
 
 
+def test_a_blocked_tile_is_neither_shown_nor_kept(showing, server):
+    server.headers = {"X-Blocked": "Access denied", "Cache-Control": "max-age=3600"}
+    pictures = showing(DEEP)
+    assert pictures.picture(DEEP) is None and "refuses" in pictures.problem
+    assert showing(DEEP, cached_only=True).picture(DEEP) is None
+    server.headers = {}
+    assert showing(DEEP).picture(DEEP)[0] == DEEP
+
+
 def test_the_cache_alone_makes_no_request(showing, server):
     assert showing(DEEP, cached_only=True).picture(DEEP) is None and not server.seen
     showing(DEEP.coarser(1))

@@ -24,6 +24,8 @@ Kind = Literal["rivers", "paths"]
 SOURCE = "OpenStreetMap (© OpenStreetMap contributors, ODbL)"
 SECONDS = 60
 MAX_ANSWER_BYTES = 32 * 2**20
+"""The paths of a dense city reach this size at about 30 km²."""
+USE_AN_EXTRACT = "Download an OpenStreetMap extract (.osm.pbf) of the area, and use that file instead."
 _KILOMETRES_PER_DEGREE = 111.2
 _LARGEST = {"rivers": 50_000.0, "paths": 100.0}
 """Square kilometres. More would burden a public server, and exceed what a plan can use."""
@@ -68,7 +70,7 @@ def query(kind: Kind, box: Rectangle) -> str:
     if box.area > _LARGEST[kind]:
         raise InputError(
             f"The survey covers {box.area:,.0f} km², and {kind} are fetched for at most "
-            f"{_LARGEST[kind]:,.0f}. Draw them, or use a map file."
+            f"{_LARGEST[kind]:,.0f}. {USE_AN_EXTRACT}"
         )
     small = box.area <= _WITH_STREAMS
     return query_for([_FETCHED[kind] if small else _FETCHED_WIDELY[kind]], box)
@@ -115,7 +117,7 @@ def pieces_in(answer: bytes, kind: Kind) -> list[Piece]:
         for tags, shape in of_topic(topic, features)
         for line in shapely.get_parts(shape)
     ]
-    check_limit("lines in the answer", len(pieces), MAX_PIECES, "Draw them, or use a map file.")
+    check_limit("lines in the answer", len(pieces), MAX_PIECES, USE_AN_EXTRACT)
     if not pieces:
         raise InputError(f"The server knows no {kind} around the survey. Draw them instead.")
     return pieces
