@@ -159,10 +159,13 @@ class CrewPages:
 
 
 def links(longitude: float, latitude: float) -> tuple[str, str]:
-    """One that a phone's own map opens (RFC 5870), and one for any browser."""
+    """One that a phone's own map opens (RFC 5870), and one for any browser.
+
+    The first repeats the place as a query, since Google Maps is reported to show no pin otherwise.
+    """
     north, east = f"{latitude:.6f}", f"{longitude:.6f}"
     return (
-        f"geo:{north},{east}",
+        f"geo:{north},{east}?q={north},{east}",
         f"https://www.openstreetmap.org/?mlat={north}&mlon={east}#map=18/{north}/{east}",
     )
 
