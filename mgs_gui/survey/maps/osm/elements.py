@@ -114,7 +114,8 @@ class Elements:
             # Where a ring is cut off, the side that it shares is still needed to close its neighbour.
             borders = shapes["lines"].difference(_shared_sides(outer, inner)) if whole else shapes["lines"]
             area = _enclosed(borders).intersection(_filled(shapely.node(_gathered(outer))))
-            shapes["areas"] = area.buffer(0)  # without the lines that crossing rings leave
+            # Rings that cross leave stray lines beside the polygons.
+            shapes["areas"] = shapely.MultiPolygon([part for part in shapely.get_parts(area) if part.area])
         return shapes, is_area and not whole
 
     def _course(self, way: Record) -> list[Place | None]:
