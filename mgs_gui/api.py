@@ -1,6 +1,7 @@
 """The public calls for the coverage problem that span several packages."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -39,21 +40,27 @@ def best_plan(
 
 
 def import_survey(
-    survey: str | os.PathLike[str], river: str | os.PathLike[str] | None = None, **options: Any
+    survey: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    river: str | os.PathLike[str] | None = None,
+    **options: Any,
 ) -> Scenario:
     """The scenario that `mgs import` makes of a survey. The keywords are its flags, as `max_offset=800`.
 
+    A list of files is read as one survey. `reading=scenario` reads it as that scenario's survey was read.
     Where a file can be read in two ways, the `InputError` names the keyword that settles it.
     """
-    from mgs_gui.survey.importer import FILES, Importer, ImportRequest
-    from mgs_gui.survey.options import ImportOptions
+    from mgs_gui.survey.importer import SHORTHANDS, Importer, ImportRequest
+    from mgs_gui.survey.options import FILES, ImportOptions
     from mgs_gui.survey.questions import Question
 
-    known = [*FILES, "paths", "area", "two_banks", *(field.name for field in fields(ImportOptions))]
+    known = [*FILES, *SHORTHANDS, *(field.name for field in fields(ImportOptions))]
     for name in options.keys() - known:
         raise InputError(f'There is no option "{name}". {suggestion(name, known)}')
+    surveys = list(map(Path, [survey] if isinstance(survey, str | os.PathLike) else survey))
+    if not surveys:
+        raise InputError("The list of surveys is empty. Give at least one file.")
     try:
-        return Importer().run(ImportRequest.of(Path(survey), options | {"river": river})).scenario
+        return Importer().run(ImportRequest.of(surveys, options | {"river": river})).scenario
     except Question as question:
         answers = question.answers(str, lambda choice: f"{choice.option}={choice.value!r}")
         raise InputError(f"{question.cause} Pass {answers}.") from None

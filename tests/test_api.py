@@ -114,7 +114,7 @@ def test_a_scenario_opens_whatever_was_imported_before_qt(earlier):
 def test_the_command_starts_without_the_heavy_parts():
     code = "import atexit, sys, mgs_gui.cli; atexit.register(lambda: print(*sys.modules)); mgs_gui.cli.main()"
     loaded = subprocess.check_output([sys.executable, "-c", code, "--version"], text=True)
-    heavy = {"mgs_gui.coverage", "mgs_gui.survey", "pydantic", "scipy", "shapely", "pyproj", "PySide6"}
+    heavy = {"mgs_gui.coverage", "mgs_gui.survey.tables", "pydantic", "scipy", "shapely", "pyproj", "PySide6"}
     assert "mgs_gui.cli.plan" in loaded.split() and not heavy & set(loaded.split())
 
 

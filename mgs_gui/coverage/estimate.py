@@ -13,7 +13,6 @@ from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, Indices, Mask, same_arrays
 
 KEPT_DRAWS = 400
-MAX_CELLS = 4_000
 MAX_ROUNDS = 16
 MAX_OBSERVATIONS = 50_000
 MAX_FINDS = 25_000

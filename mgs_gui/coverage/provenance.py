@@ -38,6 +38,31 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
+class Reading:
+    """How a table was read. Guesses fill it in, the user can change it, and a like file is read the same."""
+
+    roles: tuple[tuple[str, str], ...]
+    """Every column's name with its role, such as "lat" or "amount". An unused column has the role ""."""
+    visit_by: tuple[str, ...] = ()
+    """The columns that together identify one visit. Without any, each row stands for itself."""
+    keep: tuple[tuple[str, str], ...] = ()
+    """Pairs of a column and a value. A row is kept if it has one of the values of every column named."""
+    leave_out: tuple[str, ...] = ()
+    """The places whose rows are not used, as "LAT,LON" or as a distance."""
+    settings: tuple[tuple[str, str | int | bool], ...] = ()
+    """The other import options that say how to read it, such as the decimal mark."""
+    of_a_survey: bool = True
+    """False for the reading of an inventory of containers."""
+
+    def columns(self, role: str) -> tuple[str, ...]:
+        return tuple(name for name, own in self.roles if own == role)
+
+    def column(self, role: str) -> str:
+        """The column with this role, or "" if there is none."""
+        return "".join(self.columns(role)[:1])
+
+
+@dataclass(frozen=True)
 class KeptRows:
     """A survey's usable rows as they were read, so that the line or the paths under them can be changed."""
 
@@ -86,6 +111,13 @@ class Provenance:
     """Whether the unsurveyed stretches were taken out of the band."""
     rows: KeptRows | None = None
     """None without an estimate or a map, and for more than `MAX_KEPT_ROWS`."""
+    reading: Reading | None = None
+    inventory_reading: Reading | None = None
+    """How the survey and the file of existing containers were read. Files before version 4 have neither."""
+
+    @property
+    def readings(self) -> tuple[Reading, ...]:
+        return tuple(filter(None, (self.reading, self.inventory_reading)))
 
     @property
     def rows_left_out(self) -> int:

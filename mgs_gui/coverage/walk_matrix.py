@@ -29,7 +29,7 @@ class Scope(NamedTuple):
         """A site that lies beyond this many existing containers will hardly be a point's nearest."""
         if existing + self.opening <= _ALL_PAIRS_UP_TO:
             return _ALL_PAIRS_UP_TO + 1
-        return max(2, round(2 * existing / max(existing + self.opening - self.closing, 1)))
+        return max(2, round(2 * existing / max(existing - self.closing, self.opening / 2, 1)))
 
     def listed(self, existing: int) -> int:
         """How many existing containers each demand point is paired with."""

@@ -21,7 +21,7 @@ from mgs_gui.files.grounds.paths import PathsKey
 from mgs_gui.files.grounds.plane import AreaKey
 from mgs_gui.files.proof_key import ProofKey, proof_to_data
 from mgs_gui.files.streets_key import StreetsKey, streets_to_data
-from mgs_gui.files.survey_key import SINCE_VERSION_2, SurveyKey, survey_to_data
+from mgs_gui.files.survey_key import SINCE_VERSION_2, SINCE_VERSION_4, SurveyKey, survey_to_data
 from mgs_gui.solver.parameters import validated
 from mgs_gui.solver.run import MAX_SEED
 from mgs_gui.subjects.staging import staging_of
@@ -42,7 +42,7 @@ from mgs_gui.support.schema import (
 )
 
 FORMAT = "mgs-scenario"
-VERSION = 3
+VERSION = 4
 Densities = TypeVar("Densities")
 Closed = TypeVar("Closed")
 _Name = Annotated[str, Field(max_length=MAX_CHARACTERS["title"])]
@@ -109,7 +109,7 @@ class _Version3(_Version2[AnyPosition, Densities, Closed], Generic[AnyPosition, 
     streets: StreetsKey | None = None
 
 
-_VERSIONS: dict[int, Any] = {1: _Version1, 2: _Version2, 3: _Version3}
+_VERSIONS: dict[int, Any] = {1: _Version1, 2: _Version2, 3: _Version3, 4: _Version3}
 
 
 def _model(data: dict[str, Any]) -> Any:
@@ -248,6 +248,8 @@ def scenario_to_data(scenario: Scenario, version: int | None = None) -> dict[str
 
 def _oldest_version(scenario: Scenario) -> int:
     """So that an older release opens all that it can keep whole."""
+    if any(getattr(scenario.survey, key, None) for key in SINCE_VERSION_4):
+        return 4
     rules, estimate = scenario.restrictions, scenario.estimate
     sharpened = scenario.band.detail or (estimate and estimate.sharpened)
     if rules.locked or rules.taken_away or sharpened or scenario.streets or scenario.count > MAX_AGENTS:

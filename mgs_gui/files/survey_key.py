@@ -10,7 +10,6 @@ import numpy as np
 
 from mgs_gui.coverage.estimate import (
     COLUMNS,
-    MAX_CELLS,
     MAX_FINDS,
     MAX_OBSERVATIONS,
     MAX_ROUNDS,
@@ -27,12 +26,13 @@ from mgs_gui.coverage.provenance import (
     KeptRows,
     LeftOut,
     Provenance,
+    Reading,
     SurveyPoint,
 )
 from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.files.grounds.keys import GroundKeys
 from mgs_gui.support.errors import InputError
-from mgs_gui.support.limits import MAX_BINS
+from mgs_gui.support.limits import MAX_BINS, MAX_CELLS
 from mgs_gui.support.schema import BaseModel, Field, Number, Numbers, StrictBool
 
 Text = Annotated[str, Field(max_length=2000)]
@@ -47,6 +47,7 @@ _OBSERVED = Field(min_length=1, max_length=MAX_OBSERVATIONS, fail_fast=True)
 _Numbered = Annotated[list[Annotated[int, Field(strict=True, ge=0, lt=MAX_OBSERVATIONS)]], _OBSERVED]
 _Positive = Annotated[list[Annotated[Number, Field(ge=1e-30, le=1e30)]], _OBSERVED]
 SINCE_VERSION_2 = ("estimate", "surveyed_only", "rows")
+SINCE_VERSION_4 = ("reading", "inventory_reading")
 
 
 class LeftOutKey(BaseModel):
@@ -171,6 +172,26 @@ def estimate_to_data(estimate: Estimate) -> dict[str, Any]:
     }
 
 
+_HEADERS = Field(max_length=4000, fail_fast=True)
+
+
+class ReadingKey(BaseModel):
+    roles: Annotated[dict[Text, Text], Field(max_length=4000)]
+    visit_by: Annotated[list[Text], _HEADERS] = []
+    keep: Annotated[list[tuple[Text, Text]], _HEADERS] = []
+    leave_out: Annotated[list[Text], _HEADERS] = []
+    settings: Annotated[dict[Text, StrictBool | Count | Text], Field(max_length=200)] = {}
+    of_a_survey: StrictBool = True
+
+    def reading(self) -> Reading:
+        lists = tuple(self.visit_by), tuple(self.keep), tuple(self.leave_out)
+        return Reading(tuple(self.roles.items()), *lists, tuple(self.settings.items()), self.of_a_survey)
+
+
+def reading_to_data(reading: Reading) -> dict[str, Any]:
+    return asdict(reading) | {"roles": dict(reading.roles), "settings": dict(reading.settings)}
+
+
 class _Point(BaseModel):
     position: Number
     rows: Count
@@ -192,6 +213,8 @@ class SurveyKey(BaseModel):
     estimate: EstimateKey | None = None
     surveyed_only: StrictBool = False
     rows: RowsKey | None = None
+    reading: ReadingKey | None = None
+    inventory_reading: ReadingKey | None = None
 
     def provenance(self, ground: GroundKeys) -> Provenance:
         if any(a > b for a, b in pairwise(end for stretch in self.unsurveyed for end in stretch)):
@@ -213,12 +236,18 @@ class SurveyKey(BaseModel):
             estimate=self.estimate.estimate(ground) if self.estimate else None,
             surveyed_only=self.surveyed_only,
             rows=self.rows.rows() if self.rows else None,
+            reading=self.reading.reading() if self.reading else None,
+            inventory_reading=self.inventory_reading.reading() if self.inventory_reading else None,
         )
 
 
 def survey_to_data(survey: Provenance) -> dict[str, Any]:
-    """The keys of version 2 appear only when they say something."""
+    """The keys of later versions appear only when they say something."""
     data = asdict(replace(survey, estimate=None, rows=None)) | {"options": dict(survey.options)}
     data["estimate"] = survey.estimate and estimate_to_data(survey.estimate)
     data["rows"] = survey.rows and rows_to_data(survey.rows)
-    return {key: value for key, value in data.items() if value or key not in SINCE_VERSION_2}
+    data["reading"] = survey.reading and reading_to_data(survey.reading)
+    data["inventory_reading"] = survey.inventory_reading and reading_to_data(survey.inventory_reading)
+    return {
+        key: value for key, value in data.items() if value or key not in (*SINCE_VERSION_2, *SINCE_VERSION_4)
+    }

@@ -9,6 +9,10 @@ from numpy.typing import ArrayLike
 from mgs_gui.support.errors import InputError
 
 MAX_BINS = 100_000
+MAX_CELLS = 4_000
+"""The most cells of a smooth estimate."""
+MAX_RIVER_WIDTH = 20_000.0
+"""In metres."""
 MAX_AGENTS = 1_000
 FEW_EXISTING = 30
 """Up to so many existing containers are listed and drawn in full. More make a town."""

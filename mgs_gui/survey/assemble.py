@@ -15,7 +15,7 @@ from mgs_gui.survey.grounds import marks_of
 from mgs_gui.survey.kept_rows import keep_rows
 from mgs_gui.survey.marks import Marks
 from mgs_gui.survey.meaning.columns import Columns
-from mgs_gui.survey.options import ImportOptions
+from mgs_gui.survey.options import OPTIONS, ImportOptions
 from mgs_gui.survey.placing.doubts import coarse_line
 from mgs_gui.survey.placing.located import Located
 from mgs_gui.survey.questions import listing
@@ -26,23 +26,10 @@ _ROW_KINDS = {
     "stretches": "stretches with a count",
     "bounds": "ready lower and upper bounds",
 }
-_LABELS = {
-    "lat": "latitude",
-    "lon": "longitude",
-    "effort": "length searched",
-    "visit_count": "number of visits",
-    "date": "date or round",
-    "crs": "coordinate system of the line",
-    "survey_crs": "coordinate system of the survey",
-    "swap": "latitude and longitude exchanged",
-    "river_name": "name on the map",
-    "flip": "line reversed",
-    "other_crs": "coordinate system of the other files",
-    "fold": "track folded",
-    "river_swap": "line's x and y exchanged",
-}
 _TOLD_ELSEWHERE = {
     "where",
+    "visit_by",
+    "existing_column",
     "sheet",
     "max_offset",
     "confidence",
@@ -137,7 +124,8 @@ def _described(located: Located, options: ImportOptions) -> tuple[tuple[str, str
     for field in fields(Columns):
         names = [name for role, name in rows.columns.used() if role == field.name]
         told[f"{_label(field.name)} column"] = listing(names, " + ")
-    told["filter"] = "; ".join(f"{name} = {value}" for name, value in options.where)
+    told["filter"] = "; ".join(f"{name} = {value}" for name, value in rows.keep)
+    told["one visit"] = " + ".join(rows.visit_by)
     told["distance"] = located.ground.measured()
     if located.offset is not None:
         told[f"farthest from the {located.ground.noun}"] = f"{located.max_offset:.0f} m allowed"
@@ -150,14 +138,14 @@ def _described(located: Located, options: ImportOptions) -> tuple[tuple[str, str
 
 
 def _label(option: str) -> str:
-    return _LABELS.get(option, option.replace("_", " "))
+    return OPTIONS[option].label.lower()
 
 
 def _words(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, tuple):
-        return (" to " if isinstance(value[0], int | float) else ", ").join(map(_words, value))
+        return (" to " if value and isinstance(value[0], int | float) else ", ").join(map(_words, value))
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 

@@ -1,31 +1,35 @@
 """An import as a straight run: from files to rows, to their places, to the band, to the scenario."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from mgs_gui.coverage.provenance import Reading
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.disk import file_name
 from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.progress import Progress, part, silent
+from mgs_gui.survey import readings
 from mgs_gui.survey.assemble import build_scenario, existing_places, noted
 from mgs_gui.survey.estimate.banding import Banding, build_band
+from mgs_gui.survey.files import read_places, read_survey
 from mgs_gui.survey.grounds import IMPORTS
 from mgs_gui.survey.grounds.choosing import choose_ground
 from mgs_gui.survey.grounds.plane.districts import Districts, read_districts
+from mgs_gui.survey.heaviest import HeavyPlace, heaviest_places, suspect_place
 from mgs_gui.survey.maps.geodesy import UnknownSystem
 from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.maps.systems import with_suggestions
-from mgs_gui.survey.marks import ROLES, read_marks
+from mgs_gui.survey.marks import ROLES, Marks, marks_in, read_marks
 from mgs_gui.survey.meaning.columns import Columns, guess_columns
 from mgs_gui.survey.meaning.joining import join_places
 from mgs_gui.survey.meaning.rows import Rows, read_rows
-from mgs_gui.survey.options import ImportOptions
+from mgs_gui.survey.options import FILES, ImportOptions
 from mgs_gui.survey.placing.axes import settle_axes
 from mgs_gui.survey.placing.doubts import beside_the_line, coarse_line, loses_most
 from mgs_gui.survey.placing.located import Located
@@ -33,11 +37,15 @@ from mgs_gui.survey.placing.projecting import survey_places
 from mgs_gui.survey.placing.sites import in_the_town, require_one_area, which_river
 from mgs_gui.survey.placing.stages import Kept, Stages
 from mgs_gui.survey.questions import Choice, Question, listing, quoted
-from mgs_gui.survey.reading import read_places, read_survey
+from mgs_gui.survey.readings import ReadTable
+from mgs_gui.survey.stacking import stacked
 from mgs_gui.survey.streets.adding import with_streets
 from mgs_gui.survey.streets.reading import Surroundings, is_extract, read_streets, region_around
 from mgs_gui.survey.tables.sources import Pasted
 from mgs_gui.survey.tables.table import Table
+
+SHORTHANDS = ("paths", "area", "two_banks", "reading")
+"""Keywords that are neither an option nor a file's role. "reading" takes a scenario that was imported."""
 
 
 @dataclass(frozen=True)
@@ -53,10 +61,14 @@ class ImportRequest:
     bridges: Path | None = None
     streets: Path | None = None
     """By default the file of the lines, if that is an OpenStreetMap extract."""
+    more_surveys: tuple[Path | Pasted, ...] = ()
+    """Further files of the same survey."""
+    readings: tuple[Reading, ...] = ()
+    """Earlier readings. The first that was made for a table's columns fills in the options for it."""
 
     @classmethod
-    def of(cls, survey: Path, given: Mapping[str, Any]) -> "ImportRequest":
-        """From a program or a command line: files and options by name, and `paths`, `area`, `two_banks`."""
+    def of(cls, surveys: Sequence[Path], given: Mapping[str, Any]) -> "ImportRequest":
+        """From a program or a command line: files and options by name, and those of `SHORTHANDS`."""
         given = dict(given)
         paths, banks = given.pop("paths", None), given.pop("two_banks", None)
         banks = banks or given.get("bank") or given.get("bridges") or np.size(given.get("bridge", ()))
@@ -70,12 +82,17 @@ class ImportRequest:
             given |= {"ground": "paths", "river": paths} if paths else {"ground": "banks"}
         if given.get("river") and not given.get("ground"):
             given["ground"] = "line"
+        earlier = given.pop("reading", None)
+        if earlier and not (isinstance(earlier, Scenario) and earlier.survey and earlier.survey.readings):
+            raise InputError("That scenario holds no reading. Import without it, and check the columns.")
         files = {name: Path(path) for name in FILES if (path := given.pop(name, None))}
-        return cls(survey, options=ImportOptions.of(given), **files)
-
-
-FILES = ("river", "places", *ROLES, "streets")
-"""The fields of a request that name a file beside the survey."""
+        return cls(
+            surveys[0],
+            options=ImportOptions.of(given),
+            more_surveys=tuple(surveys[1:]),
+            readings=earlier.survey.readings if earlier else (),
+            **files,
+        )
 
 
 @dataclass(frozen=True)
@@ -94,12 +111,16 @@ class SoFar:
 
     options: ImportOptions = ImportOptions()  # noqa: RUF009  (it is immutable)
     """With the ground that the files call for."""
+    recalled: dict[str, Any] = field(default_factory=dict)
+    """The options that earlier readings have filled in."""
     table: Table | None = None
-    columns: Columns | None = None
+    survey: ReadTable | None = None
+    inventory: ReadTable | None = None
     rows: Rows | None = None
     districts: Districts | None = None
     lines: Lines | None = None
     located: Located | None = None
+    heaviest: list[HeavyPlace] = field(default_factory=list)
     existing: Array | None = None
     """The existing containers that are used: their longitudes and latitudes or, without a map, positions."""
 
@@ -129,8 +150,8 @@ class Importer:
                 require_one_area(located.rows, options)  # the far rows may belong to another river
                 raise doubt
             located = self.so_far.located = IMPORTS[options.ground].completed(located, stages)
-            files = [(path, role) for role in ROLES if (path := getattr(request, role))]
-            marks = [stages.run(role, read_marks, path, role) for path, role in files]
+            self.so_far.heaviest = heaviest_places(located.rows, located.used)
+            marks = [_marks(path, role, stages) for role in ROLES if (path := getattr(request, role))]
             waiting = part(progress, stages.done, stages.done)
             existing, self.so_far.existing = existing_places(located, marks, options, waiting)
             when_read()
@@ -138,12 +159,15 @@ class Importer:
         progress(stages.done, "Making the scenario")
         scenario = build_scenario(located, banding, marks, options, part(progress, stages.done, stages.done))
         scenario, containers = _on_its_streets(scenario, request, stages)
+        scenario = _with_readings(scenario, self.so_far)
+        if suspect := suspect_place(self.so_far.heaviest, options.leave_out):
+            scenario = noted(scenario, suspect.cause)
         rivers = which_river(replace(located.rows, reasons=located.reasons), options)
         if rivers:
             scenario = noted(scenario, _several(rivers))
         progress(1.0, "Making the scenario")
         offer = coarse if coarse and not chosen else located.ground.offer(located, self.so_far.lines)
-        return Imported(scenario, located, banding, rivers or offer or containers)
+        return Imported(scenario, located, banding, rivers or suspect or offer or containers)
 
     def located(self, request: ImportRequest, progress: Progress = silent) -> Located:
         """The first half of `run`."""
@@ -168,18 +192,53 @@ class Importer:
         return found.located
 
     def _read_rows(self, request: ImportRequest, stages: Stages) -> Rows:
-        found, options = self.so_far, request.options
-        table = stages.run("table", read_survey, request.survey)
-        if request.places:
-            places = stages.run("places", read_places, request.places, "places")
-            table = stages.run("joined", join_places, table, places)
-        found.table = table
+        found = self.so_far
+        table = found.table = self._read_table(request, stages)
+        self._recall(request, table, stages, of_a_survey=True)
+        if request.existing:
+            with suppress(InputError):  # it is raised again once the survey's places can help to answer it
+                self._read_inventory(request, table, stages)
+        options = stages.options
         mapped = bool(request.river or options.through_points or options.ground not in ("", "line"))
-        found.columns = stages.run("columns", _guess, table, mapped)
-        found.rows = stages.run("rows", read_rows, table, found.columns)
+        columns = Columns()
+        try:
+            columns = stages.run("columns", _guess, table, mapped)
+            found.rows = stages.run("rows", read_rows, table, columns)
+        finally:
+            found.survey = stages.run("reading", _as_read, table, columns, found.rows)
         if not request.river:  # which would tell the axes apart
             found.rows = stages.run("axes", settle_axes, found.rows)
         return stages.run("town", in_the_town, found.rows) if options.town else found.rows
+
+    def _read_table(self, request: ImportRequest, stages: Stages) -> Table:
+        sources = request.survey, *request.more_surveys
+        table = stages.run("table", _parsed, sources, request.readings)
+        if not request.places:
+            return table
+        places = stages.run("places", read_places, request.places, "places")
+        return stages.run("joined", join_places, table, places)
+
+    def _read_inventory(self, request: ImportRequest, survey: Table, stages: Stages) -> None:
+        """A filter whose column only the containers have is meant for them."""
+        table = stages.run("inventory", read_places, request.existing, "existing")
+        options = stages.options
+        theirs = tuple(
+            pair for pair in options.where if table.has(pair[0]) and not survey.for_filters.has(pair[0])
+        )
+        ours = tuple(pair for pair in options.where if pair not in theirs)
+        stages.options = replace(options, where=ours, existing_where=options.existing_where + theirs)
+        self._recall(request, table, stages, of_a_survey=False)
+        self.so_far.inventory = ReadTable.of(table, readings.inventory_reading(table, stages.options))
+
+    def _recall(self, request: ImportRequest, table: Table, stages: Stages, *, of_a_survey: bool) -> None:
+        """Fill in the options that the user has left open from an earlier reading of such a table."""
+        for reading in request.readings:
+            if readings.fits(reading, table, of_a_survey=of_a_survey):
+                recalled = readings.recalled_options(reading, table, stages.options)
+                stages.options = replace(stages.options, **recalled)
+                self.so_far.recalled |= recalled
+                break
+        self.so_far.options = stages.options
 
     @contextmanager
     def _stages(self, request: ImportRequest, progress: Progress) -> Iterator[Stages]:
@@ -202,6 +261,48 @@ class Importer:
             if lines := _given_lines(request, Stages(options, silent, self._kept)):
                 return np.vstack([piece.points for piece in lines.pieces])
         return None
+
+
+def _parsed(
+    sources: tuple[Path | Pasted, ...],
+    earlier: tuple[Reading, ...],
+    options: ImportOptions,
+    progress: Progress,
+) -> Table:
+    """The survey's files as one table. An earlier reading may know their sheet, or their header's line."""
+    chosen = {name: getattr(options, name) for name in (*readings.PARSING, "survey_crs")}
+
+    def parse(settings: dict[str, Any]) -> Table:
+        shares = [
+            part(progress, done / len(sources), (done + 1) / len(sources)) for done in range(len(sources))
+        ]
+        given = ImportOptions(**settings)
+        return stacked([read_survey(source, given, own) for source, own in zip(sources, shares, strict=True)])
+
+    for reading in earlier:
+        if settings := readings.settings_of(reading, tuple(name for name in chosen if chosen[name] is None)):
+            with suppress(InputError):
+                if {name for name, _ in reading.roles} >= set((table := parse(chosen | settings)).names):
+                    return table
+    return parse(chosen)
+
+
+def _as_read(
+    table: Table, columns: Columns, rows: Rows | None, options: ImportOptions, _: Progress
+) -> ReadTable:
+    return ReadTable.of(table, readings.survey_reading(table, columns, rows, options))
+
+
+def _marks(path: Path, role: str, stages: Stages) -> Marks:
+    if role != "existing":
+        return stages.run(role, read_marks, path, role)
+    return stages.run(role, marks_in, stages.run("inventory", read_places, path, role), role)
+
+
+def _with_readings(scenario: Scenario, found: SoFar) -> Scenario:
+    assert scenario.survey is not None
+    survey, inventory = (each.reading if each else None for each in (found.survey, found.inventory))
+    return replace(scenario, survey=replace(scenario.survey, reading=survey, inventory_reading=inventory))
 
 
 def _given_lines(request: ImportRequest, stages: Stages) -> Lines | None:

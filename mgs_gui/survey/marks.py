@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from mgs_gui.coverage.provenance import Reading
 from mgs_gui.coverage.restrictions import NUMBER_MARK, Position
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, Indices, Mask
@@ -17,24 +18,21 @@ from mgs_gui.support.disk import file_name, read_bytes
 from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.limits import MAX_EXISTING
 from mgs_gui.support.progress import Progress, silent
+from mgs_gui.survey.files import has_places, map_layers, read_places, shapes_in_degrees, written_layer
 from mgs_gui.survey.limits import MAX_TABLE_BYTES
 from mgs_gui.survey.maps.geodesy import are_degrees, in_degrees
 from mgs_gui.survey.maps.layers import Layer
 from mgs_gui.survey.meaning.bank_words import bank_codes, bank_column
-from mgs_gui.survey.meaning.joining import place_columns
 from mgs_gui.survey.meaning.locks import locked_rows, rows_taken_away
-from mgs_gui.survey.meaning.rows import labelled_totals
+from mgs_gui.survey.meaning.totals import labelled_totals
 from mgs_gui.survey.options import ImportOptions
-from mgs_gui.survey.questions import Question
-from mgs_gui.survey.reading import has_places, map_layers, read_places, shapes_in_degrees, written_layer
-from mgs_gui.survey.tables.numbers import NumberReader
+from mgs_gui.survey.questions import Question, quoted
+from mgs_gui.survey.readings import inventory_reading
+from mgs_gui.survey.selection import matching
+from mgs_gui.survey.tables.numbers import NumberReader, require_decimal_marks
 from mgs_gui.survey.tables.sources import fitting_table, naming
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import (
-    grid_axis,
-    is_a_number_of_record,
-    name_column,
-    roles,
     unit_in,
     words,
 )
@@ -79,36 +77,44 @@ def read_marks(path: Path, role: str, options: ImportOptions, progress: Progress
             table = fitting_table(content, name, "forbidden_layer", chosen, has_places, progress)
             if layer := written_layer(table):
                 return _areas([layer], name, options)
-    columns = place_columns(table)
+    return marks_in(table, role, options)
+
+
+def marks_in(table: Table, role: str, options: ImportOptions, _: Progress = silent) -> Marks:
+    """The marks in a table's rows. Only existing containers have a reading that the user can change."""
     with naming(table.source):
+        reading = inventory_reading(table, options if role == "existing" else ImportOptions())
         bank = bank_codes(table, name, lambda: None) if (name := bank_column(table)) else None
-        marks = _from_table(table, columns, role, options)._replace(warnings=table.warnings, bank=bank)
-        return _as_existing(marks, table, options) if role == "existing" else marks
+        marks = _from_table(table, reading, role, options)._replace(warnings=table.warnings, bank=bank)
+        return _as_existing(marks, table, reading) if role == "existing" else marks
 
 
-def _as_existing(marks: Marks, table: Table, options: ImportOptions) -> Marks:
-    marks = marks._replace(names=_told_apart(marks.names, table))
-    locked, remark = locked_rows(table, options.locked)
-    remarks, standing = [remark], ~rows_taken_away(table)
-    if not standing.all():
-        remarks.append(f"Left out {(~standing).sum():,} more that the file lists as moved or removed.")
+def _as_existing(marks: Marks, table: Table, reading: Reading) -> Marks:
+    wanted = matching(table, reading.keep, "existing_where")
+    gone = wanted & rows_taken_away(table)
+    standing = wanted & ~gone
+    remarks = list(marks.warnings)
+    locked = None
+    if name := reading.column("locked"):
+        locked = locked_rows(table, name)
+        remarks.append(f"The column {quoted(name)} locks {(locked & standing).sum():,} of them.")
+    if not wanted.all():
+        remarks.append(f"Left out {(~wanted).sum():,} more that do not match the filter.")
+    if gone.any():
+        remarks.append(f"Left out {gone.sum():,} more that the file lists as moved or removed.")
     columns = {"shapes": marks.shapes, "along": marks.along, "bank": marks.bank, "locked": locked}
     kept: dict[str, Any] = {
         name: None if values is None else values[standing] for name, values in columns.items()
     }
-    names, warnings = list(compress(marks.names, standing)), (*marks.warnings, *filter(None, remarks))
-    return marks._replace(names=names, warnings=warnings, **kept)
+    names = list(compress(_told_apart(marks.names, table, reading.column("id")), standing))
+    return marks._replace(names=names, warnings=tuple(remarks), **kept)
 
 
-def _told_apart(names: list[str], table: Table) -> list[str]:
-    """Namesakes get their number, if the file has one for each, so that a crew takes away the right one."""
-    for column in filter(is_a_number_of_record, table.names):
-        numbers = [cell[:40].removesuffix(".0") for cell in table.cells(column)]
-        given = list(filter(None, numbers))
-        if len(set(given)) == len(given) > len(numbers) / 2:
-            break
-    else:
+def _told_apart(names: list[str], table: Table, column: str) -> list[str]:
+    """Namesakes get their number from this column, so that a crew takes away the right one."""
+    if not column:
         return names
+    numbers = [cell[:40].removesuffix(".0") for cell in table.cells(column)]
     said = [tuple(words(name)) for name in names]
     uses, told = Counter(said), []
     for name, spelt, number in zip(names, said, numbers, strict=True):
@@ -127,16 +133,22 @@ def _bridge_lines(path: Path, options: ImportOptions, progress: Progress) -> Mar
         return _areas(layers, name, options)._replace(role="bridges") if layers else None
 
 
-def _from_table(table: Table, columns: list[str], role: str, options: ImportOptions) -> Marks:
-    column = name_column(name for name in table.names if name not in columns and table.sample(name, 1))
+def _from_table(table: Table, reading: Reading, role: str, options: ImportOptions) -> Marks:
+    columns = list(
+        filter(None, map(reading.column, ("lon", "lat", "position", "stretch_from", "stretch_to")))
+    )
+    located = bool(reading.column("lat") or reading.column("lon"))
+    if len(columns) < 1 + located:
+        raise InputError("It has no columns for latitude and longitude, or for km. Add them, or rename them.")
+    column = reading.column("name") or reading.column("id")
     reader = NumberReader(table, options.decimal, lambda: None)
     names = [name[:200] for name in table.cells(column)] if column else [""] * len(table)
-    located = "lat" in roles(columns[-1]) or grid_axis(columns[-1]) == "lat" or bool(table.added)
     if role == "forbidden" and (located or len(columns) < 2):
         raise InputError(
             "Points are no areas. Give a map file with areas, or a table with from and to in km."
         )
     totals = labelled_totals(table, lambda: None)
+    totals[:-1] = False  # elsewhere, "Total" may be the name of a filling station
     if not located:
         along = np.column_stack([reader.numbers(name) for name in (columns[0], columns[-1])])
         along[totals] = np.nan
@@ -148,7 +160,8 @@ def _from_table(table: Table, columns: list[str], role: str, options: ImportOpti
         known &= are_degrees(*points.T)
         shapes[known] = shapely.points(points[known])
     elif known.any():
-        system = options.other_crs or options.survey_crs or options.crs
+        if not (system := options.other_crs or options.survey_crs or options.crs):
+            require_decimal_marks(table, columns[1], points[:, 1])
         shapes[known] = shapely.points(in_degrees(points[known], system, "other_crs"))
     return Marks(table.source, role, names, shapes)
 

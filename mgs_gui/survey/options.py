@@ -1,174 +1,346 @@
-"""All that the user can say about an import."""
+"""All that the user can say about an import. The command's flags and the dialog's controls come from here."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
-from mgs_gui.coverage.estimate import MAX_CELLS
-from mgs_gui.coverage.paths.banks import WIDEST
-from mgs_gui.support.limits import MAX_AGENTS, MAX_COORDINATE
-from mgs_gui.support.schema import TypeAdapter, ValidationError
+from mgs_gui.support.limits import MAX_AGENTS, MAX_CELLS, MAX_COORDINATE, MAX_RIVER_WIDTH
 from mgs_gui.survey.limits import MAX_SURVEY_BINS
 from mgs_gui.survey.questions import Question
 
 KILOMETRES = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 """The units of position, and their lengths."""
 USUAL_OFFSET = 500.0
+_DISTANCE = (0, 100_000)
+"""The limits of a distance in metres."""
 
-_WORDS = {
-    "decimal": (".", ","),
-    "unit": tuple(KILOMETRES),
-    "bounds": ("density", "amount"),
-    "ground": ("", "line", "banks", "paths", "area"),
+COLUMNS, ROWS, TABLE, RIVER, PATHS, OTHER, LITTER = (
+    "Columns",
+    "Rows",
+    "Table",
+    "River",
+    "Paths",
+    "Files",
+    "Litter",
+)
+
+FILES = {
+    "river": ("Map", "A map file or a table of coordinates with the river line"),
+    "places": ("Table of places", "Where the survey's named sites are"),
+    "bridges": ("Bridges", "Bridges as points or km, or roads that cross the river"),
+    "existing": ("Existing containers", "The containers that stand today"),
+    "sites": ("Permitted sites", "The only places where a new container may go"),
+    "forbidden": ("Forbidden areas", "Areas or stretches where no new container may go"),
+    "streets": ("Streets", "An OpenStreetMap extract, for the streets, water, parks and buildings"),
 }
-_RANGES = {
-    "header_line": (0, 10_000),
-    "max_gap": (0, 100_000),
-    "max_offset": (0, 100_000),
-    "path_gap": (0, 10_000),
-    "width": (1, WIDEST),
-    "nearby": (0, 100_000),
-    "start_km": (-100_000, 100_000),
-    "cells": (10, MAX_CELLS),
-    "bins": (1, MAX_SURVEY_BINS),
-    "containers": (1, MAX_AGENTS),
-}
+"""The roles of the files beside the survey, each with its label and its help."""
+
+
+class Option(NamedTuple):
+    """How one field of `ImportOptions` is offered to the user."""
+
+    group: str
+    label: str
+    help: str
+    value: str = ""
+    """What is typed after the flag, such as "COL". "N" is a whole number. A switch has none."""
+    choices: Mapping[Any, str] | None = None
+    """Values with the words for them. A text option takes no others."""
+    limits: tuple[float, float] | None = None
+    repeated: bool = False
+    default: Any = None
+
+
+def _option(*details: Any, **more: Any) -> Any:
+    option = Option(*details, **more)
+    return field(default=option.default, metadata={"option": option})
+
+
+def _column(label: str, help: str) -> Any:
+    return _option(COLUMNS, label, help, "COL")
+
+
+def _switch(group: str, label: str, help: str) -> Any:
+    return _option(group, label, help, default=False)
+
+
+def _layer(role: str) -> Any:
+    return _option(OTHER, f"Layer of {role}", "The layer or sheet to use, if that file has several", "NAME")
 
 
 @dataclass(frozen=True)
 class ImportOptions:
     """None leaves a setting to the import. For a column, "" says that there is none."""
 
-    # The table
-    sheet: str | None = None
-    header_line: int | None = None
-    """The line with the columns' names; 0 if there is none."""
-    delimiter: str | None = None
-    encoding: str | None = None
+    position: str | None = _column("Distance", "The distance along the river")
+    lat: str | None = _column("Latitude", "The latitude")
+    lon: str | None = _column("Longitude", "The longitude")
+    stretch_from: str | None = _column("Stretch from", "The start of each row's stretch")
+    stretch_to: str | None = _column("Stretch to", "The end of each row's stretch")
+    amount: tuple[str, ...] | None = _option(
+        COLUMNS,
+        "Litter",
+        'The amount of litter. Repeat it to add up several columns, or give a pattern such as "G*"',
+        "COL",
+        repeated=True,
+    )
+    lower: str | None = _column("Lower bound", "A ready lower bound on the litter")
+    upper: str | None = _column("Upper bound", "A ready upper bound on the litter")
+    date: str | None = _column("Date or round", "The date, or the round of the survey")
+    effort: str | None = _column("Length searched", "The length of bank that was searched")
+    visit_count: str | None = _column("Number of visits", "The number of visits that a row's amount totals")
+    litter_type: str | None = _column("Type of litter", "The type of litter, if a visit has a row for each")
+    bank: str | None = _column("Bank", "Left or right. Without it, a row's side of the line counts")
+    place_name: str | None = _column("Site's name", "The name by which the table of places is joined")
+    visit_by: tuple[str, ...] | None = _option(
+        COLUMNS,
+        "Identifies a visit",
+        "The columns that together identify one visit, whose rows are added up",
+        "COL",
+        repeated=True,
+    )
+    locked: str | None = _column("Must stay", "The column of the containers that says which must stay")
+    existing_column: tuple[tuple[str, str], ...] = _option(
+        COLUMNS,
+        "Containers' column",
+        "A column of the containers, with its role: lat, lon, position, name or id",
+        "ROLE=COL",
+        repeated=True,
+        default=(),
+    )
 
-    # Its columns, by name
-    position: str | None = None
-    lat: str | None = None
-    lon: str | None = None
-    stretch_from: str | None = None
-    stretch_to: str | None = None
-    amount: tuple[str, ...] | None = None
-    """Several columns are added up. A star stands for any text, as in "G*"."""
-    lower: str | None = None
-    upper: str | None = None
-    date: str | None = None
-    effort: str | None = None
-    visit_count: str | None = None
-    """If a row's amount is the total of several visits: their number."""
-    litter_type: str | None = None
+    items: bool = _switch(ROWS, "Finds", "Each row is a find, so places that were clean have no row")
+    visits: bool = _switch(ROWS, "Visits", "Each row is a visit, or part of one")
+    where: tuple[tuple[str, str], ...] = _option(
+        ROWS,
+        "Filter",
+        "Use only these rows of the survey, the places or the containers. Repeat it for more values",
+        "COL=VALUE",
+        repeated=True,
+        default=(),
+    )
+    existing_where: tuple[tuple[str, str], ...] = _option(
+        ROWS,
+        "Filter of the containers",
+        "Use only these containers, where the survey has a column of the same name",
+        "COL=VALUE",
+        repeated=True,
+        default=(),
+    )
+    all_rows: bool = _switch(ROWS, "All subjects", "Use also the complaints that seem not to be about litter")
+    since: str | None = _option(ROWS, "From", "Use only rows from this year, month or day on", "DATE")
+    until: str | None = _option(
+        ROWS, "Until", "Use only rows up to the end of this year, month or day", "DATE"
+    )
+    leave_out: tuple[str, ...] = _option(
+        ROWS,
+        "Places left out",
+        "Leave out the rows at this place, given as LAT,LON or as a distance",
+        "PLACE",
+        repeated=True,
+        default=(),
+    )
 
-    # Its rows
-    items: bool = False
-    """Each row is a find, not a visit: places that were searched and clean have no row."""
-    visits: bool = False
-    """Each row is a visit, or part of one. With neither this nor `items`, the data decide."""
-    where: tuple[tuple[str, str], ...] = ()
-    """Pairs of a column and a value. A row must match one value of every column named."""
-    all_rows: bool = False
-    """Whether to use also the complaints that seem not to be about litter."""
-    town: str | None = None
-    """Of a survey of many towns, the one to plan for."""
-    far_sites: bool | None = None
-    """Whether to plan also for sites that lie far from all others."""
-    decimal: str | None = None
-    unit: str | None = None
-    """The unit of the positions."""
+    sheet: str | None = _option(TABLE, "Sheet or layer", "The sheet of a workbook, or a map's layer", "NAME")
+    header_line: int | None = _option(
+        TABLE, "Header on line", "The line with the columns' names, or 0 for none", "N", limits=(0, 10_000)
+    )
+    delimiter: str | None = _option(TABLE, "Separator", 'The character between cells, or "tab"', "C")
+    encoding: str | None = _option(TABLE, "Encoding", "The text's encoding, such as cp1250", "NAME")
+    decimal: str | None = _option(
+        TABLE, "Decimal mark", "As in 1.5 or 1,5", ".|,", {".": "point", ",": "comma"}
+    )
+    day_first: bool | None = _option(
+        TABLE,
+        "Dates start with",
+        "Whether 01/02/2024 is in February, where no other date tells",
+        choices={True: "the day", False: "the month"},
+    )
+    unit: str | None = _option(
+        TABLE,
+        "Distances in",
+        "The unit of the distances (default: from the header, or km)",
+        "km|m|mi",
+        {"km": "km", "m": "m", "mi": "miles"},
+    )
+    survey_crs: str | None = _option(
+        TABLE, "Survey's coordinates", "Their system if they are not degrees, such as EPSG:28992", "CODE"
+    )
+    swap: bool | None = _option(
+        TABLE,
+        "Latitude and longitude",
+        "Whether each is in the other's column",
+        choices={False: "are right", True: "are swapped"},
+    )
+    town: str | None = _option(
+        TABLE, "Only the town", "Of a survey of many towns, the one to plan for", "NAME"
+    )
+    far_sites: bool | None = _option(
+        TABLE,
+        "Far sites",
+        "Whether to plan also for sites that lie far from all others",
+        choices={True: "are planned for", False: "are left out"},
+    )
 
-    # The river line
-    crs: str | None = None
-    river_columns: str | None = None
-    """What the columns of a coordinate table hold, as in "km,x,y"; "-" skips one."""
-    river_name: str | tuple[str, ...] | None = None
-    """Several for a river that changes its name; "" for the longest course, whatever its names."""
-    river_layer: str | None = None
-    river_swap: bool = False
-    """Whether the file's x and y hold each other's values."""
-    fold: bool = True
-    """Whether a track that doubles back is folded."""
-    through_points: bool = False
-    """Without a river file: lay a line through the survey's places."""
-    together: bool = False
-    """Do so although the rows seem to lie on several rivers or sites."""
-    max_gap: float = 1000.0
-    """Pieces whose ends are within this many metres are joined."""
-    flip: bool = False
-    start_km: float | None = None
-    """With this or `flip`, distance is measured along the line even if the file has its own kilometres."""
+    max_offset: float | None = _option(
+        RIVER,
+        "Farthest row (m)",
+        "Leave out rows that are farther from the line (default 500)",
+        "METRES",
+        limits=_DISTANCE,
+    )
+    through_points: bool = _switch(
+        RIVER, "Lay a line through the places", "Without a river file, lay a rougher line through the survey"
+    )
+    together: bool = _switch(
+        RIVER, "One plan for all rivers", "Use all rows, although they seem to lie on several rivers or sites"
+    )
+    flip: bool = _switch(RIVER, "Measure from the other end", "Reverse the direction of the line")
+    start_km: float | None = _option(
+        RIVER,
+        "Starting km",
+        "Measure along the line from this kilometre, even if the file has its own",
+        "KM",
+        limits=(-100_000, 100_000),
+    )
+    river_name: str | tuple[str, ...] | None = _option(
+        RIVER,
+        "Name on the map",
+        'Use only the lines or districts of this name. Repeat it for more, or give "" for all',
+        "NAME",
+        repeated=True,
+    )
+    river_layer: str | None = _option(RIVER, "Layer of the line", "The layer or sheet that holds it", "NAME")
+    max_gap: float = _option(
+        RIVER,
+        "Join gaps to (m)",
+        "Join pieces whose ends are this near (default 1000)",
+        "METRES",
+        limits=_DISTANCE,
+        default=1000.0,
+    )
+    crs: str | None = _option(
+        RIVER, "Line's coordinates", "Their system if they are not degrees, such as EPSG:28992", "CODE"
+    )
+    river_columns: str | None = _option(
+        RIVER, "Line's columns", 'What a table of coordinates holds, such as km,x,y. "-" skips one', "ORDER"
+    )
+    river_swap: bool = _switch(RIVER, "Line's x and y are exchanged", "Each is in the other's column")
+    fold: bool = _option(
+        RIVER, "Fold a track that doubles back", "A walk out and back counts once (the default)", default=True
+    )
 
-    # Two banks, paths or an area
     ground: str = ""
     """Whether the file's lines make one "line", the two "banks" of that line, a network of "paths", or the
-    outline of an "area", which needs no file. Empty leaves it to the files."""
-    bank: str | None = None
-    """The column that says on which bank each row lies."""
-    bridge: tuple[float, ...] = ()
-    """The kilometres of the bridges."""
-    width: float | None = None
-    """Of the river, in metres; by default twice the rows' usual distance from the line."""
-    upstream: bool | None = None
-    """Whether the kilometres rise upstream; by default only if the bank column and the coordinates say so."""
-    path_gap: float = 5.0
-    """A loose end is joined to a path within this many metres."""
-    all_paths: bool = False
-    """Whether to plan also for the paths, or the separate areas, that lie away from the survey."""
+    outline of an "area", which needs no file. Empty leaves it to the files. Other flags imply it."""
+    upstream: bool | None = _option(
+        PATHS,
+        "Kilometres rise",
+        "Whether they rise upstream, which tells the left bank from the right",
+        choices={False: "downstream", True: "upstream"},
+    )
+    width: float | None = _option(
+        PATHS,
+        "River's width (m)",
+        "The length of a bridge between two banks",
+        "METRES",
+        limits=(1, MAX_RIVER_WIDTH),
+    )
+    bridge: tuple[float, ...] = _option(
+        PATHS, "Bridges at km", "The kilometres of the bridges", "KM", repeated=True, default=()
+    )
+    path_gap: float = _option(
+        PATHS,
+        "Join ends to (m)",
+        "Join a loose end to a path that is this near (default 5)",
+        "METRES",
+        limits=(0, 10_000),
+        default=5.0,
+    )
+    all_paths: bool = _switch(
+        PATHS, "Plan for paths or areas without rows too", "Otherwise such paths are only walked on"
+    )
 
-    # Placing the rows
-    survey_crs: str | None = None
-    swap: bool | None = None
-    """Whether the latitude and longitude columns hold each other's values."""
-    max_offset: float | None = None
-    """The farthest from the line, in metres, that a row may lie; by default `USUAL_OFFSET`."""
-    range: tuple[float, float] | None = None
-    """In the scenario's unit; by default the surveyed part."""
+    nearby: float | None = _option(
+        OTHER,
+        "Within (m)",
+        "Use containers and sites up to this far from the line",
+        "METRES",
+        limits=_DISTANCE,
+    )
+    other_crs: str | None = _option(
+        OTHER, "Other coordinates", "The system of containers, sites and areas whose files name none", "CODE"
+    )
+    places_layer: str | None = _layer("places")
+    existing_layer: str | None = _layer("containers")
+    sites_layer: str | None = _layer("sites")
+    forbidden_layer: str | None = _layer("forbidden areas")
+    bridges_layer: str | None = _layer("bridges")
 
-    # The other files
-    place_name: str | None = None
-    """The survey's column that the table of places is joined by."""
-    places_layer: str | None = None
-    existing_layer: str | None = None
-    locked: str | None = None
-    """The column of the existing containers that says which must stay."""
-    sites_layer: str | None = None
-    forbidden_layer: str | None = None
-    bridges_layer: str | None = None
-    other_crs: str | None = None
-    """The coordinate system of the containers, sites and areas, where their files name none."""
-    nearby: float | None = None
-    """The farthest from the line, in metres, that a container or a site still counts."""
-
-    # The band
-    cells: int | None = None
-    """Of the smooth estimate; by default 300 on a line, up to 1,200 on paths, and 1,200 in an area."""
-    as_counted: bool = False
-    """Whether to count by bin instead, as giving `bins` does too."""
-    bins: int | None = None
-    surveyed_only: bool = False
-    confidence: float = 0.95
-    searched_all: bool | None = None
-    """For finds: whether a part without any was searched, and so is clean rather than unknown."""
-    keep_heaps: bool = False
-    """Whether a count that stands far above all around it counts in full, and not as a one-off heap."""
-    bounds: str | None = None
-    """Whether ready bounds are a "density" per unit length or the "amount" on each stretch."""
-    containers: int = 5
+    as_counted: bool = _option(
+        LITTER,
+        "Litter",
+        "Count by stretch instead of smoothing. The confidence is then that of each stretch",
+        choices={False: "smooth estimate", True: "by stretch, as counted"},
+        default=False,
+    )
+    confidence: float = _option(
+        LITTER,
+        "Confidence",
+        "How sure the promised walk is to hold, in percent (default 95)",
+        "LEVEL",
+        {level / 100: f"{level} %" for level in (50, 80, 90, 95, 99)},
+        default=0.95,
+    )
+    cells: int | None = _option(
+        LITTER,
+        "Cells",
+        "The number of cells of the smooth estimate (default 300, and more on paths and in an area)",
+        "N",
+        limits=(10, MAX_CELLS),
+    )
+    bins: int | None = _option(
+        LITTER, "Stretches", "Count in this many equal stretches", "N", limits=(1, MAX_SURVEY_BINS)
+    )
+    range: tuple[float, float] | None = _option(
+        LITTER, "Range", "The part of the river to plan for (default: the surveyed part)", "FROM TO"
+    )
+    searched_all: bool | None = _option(
+        LITTER,
+        "People looked",
+        "For finds: whether a part without any is clean rather than unknown",
+        choices={True: "everywhere, as with reports", False: "only near their finds"},
+    )
+    surveyed_only: bool = _switch(LITTER, "Surveyed stretches only", "Plan for no litter where nobody looked")
+    keep_heaps: bool = _switch(
+        LITTER,
+        "Count heaps in full",
+        "Use also a count that stands so far above the rest that it seems a one-off",
+    )
+    bounds: str | None = _option(
+        LITTER,
+        "Ready bounds are",
+        "Whether ready bounds are per unit of length or per stretch",
+        "density|amount",
+        {"density": "per length", "amount": "per stretch"},
+    )
+    containers: int = _option(
+        LITTER,
+        "Containers",
+        "The number of new containers to start with (default 5)",
+        "N",
+        limits=(1, MAX_AGENTS),
+        default=5,
+    )
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "ImportOptions":
-        """From a program or a command line: lists may stand for tuples, and a mapping for `where`."""
-        chosen = {name: value for name, value in given.items() if value is not None}
-        if isinstance(chosen.get("where"), Mapping):
-            chosen["where"] = [(name, str(value)) for name, value in chosen["where"].items()]
-        if isinstance(amount := chosen.get("amount"), str | list):
-            chosen["amount"] = tuple(filter(None, [amount] if isinstance(amount, str) else amount))
-        if isinstance(bridge := chosen.get("bridge"), Real):
-            chosen["bridge"] = (bridge,)
+        """From a program or a command line. One value may stand for a list, and a mapping for pairs."""
+        from mgs_gui.support.schema import TypeAdapter, ValidationError
+
+        chosen = {name: _normal(name, value) for name, value in given.items() if value is not None}
         try:
             return TypeAdapter(cls).validate_python(chosen)
         except ValidationError as failure:
@@ -179,13 +351,16 @@ class ImportOptions:
         raise Question(f"{name} cannot be {given[name]!r:.60}: {error['msg']}.", name)
 
     def __post_init__(self) -> None:
-        for name, words in _WORDS.items():
-            if getattr(self, name) not in (None, *words):
-                raise Question(f"The {name} must be {' or '.join(map(repr, filter(None, words)))}.", name)
-        for name, (least, most) in _RANGES.items():
-            if (value := getattr(self, name)) is not None and not least <= value <= most:
+        for name, option in OPTIONS.items():
+            value = getattr(self, name)
+            if isinstance(value, str) and option.choices and value not in option.choices:
+                raise Question(f"The {name} must be {' or '.join(map(repr, option.choices))}.", name)
+            if value is not None and option.limits and not option.limits[0] <= value <= option.limits[1]:
+                least, most = option.limits
                 raise Question(f"The {name.replace('_', ' ')} must be from {least:,} to {most:,}.", name)
-        if self.items and self.visits:
+        if self.ground not in ("", "line", "banks", "paths", "area"):
+            raise Question("The ground must be 'line' or 'banks' or 'paths' or 'area'.", "ground")
+        if self.items and (self.visits or self.visit_by):
             raise Question("A row is either a find or a visit. Choose one.", "visits")
         if not 0.5 <= self.confidence <= 0.995:
             raise Question("The confidence level must be from 50 % to 99.5 %.", "confidence")
@@ -193,3 +368,21 @@ class ImportOptions:
             raise Question("The delimiter must be one character, and no quote or line break.", "delimiter")
         if self.range and not (self.range[0] < self.range[1] and math.hypot(*self.range) < MAX_COORDINATE):
             raise Question("The range must run from a smaller number to a larger one.", "range")
+
+
+OPTIONS: dict[str, Option] = {
+    each.name: each.metadata["option"] for each in fields(ImportOptions) if each.metadata
+}
+
+
+def _normal(name: str, value: Any) -> Any:
+    """The value in the form that its field has."""
+    if isinstance(value, Mapping):
+        return [(column, str(each)) for column, each in value.items()]
+    if name in ("amount", "visit_by", "leave_out") and isinstance(value, str | list):
+        return tuple(filter(None, [value] if isinstance(value, str) else value))
+    if name in ("since", "until"):
+        return str(value)
+    if name == "bridge" and isinstance(value, Real):
+        return (value,)
+    return "\t" if name == "delimiter" and value == "tab" else value

@@ -58,6 +58,7 @@ def redrawn(
         told["distance"] = dict(old.options).get("distance", told["distance"])
     left_out = (*kept.left_out, *new.survey.left_out)
     survey = replace(new.survey, rows=kept, options=tuple(told.items()), left_out=left_out)
+    survey = replace(survey, reading=old.reading, inventory_reading=old.inventory_reading)
     laid = {name: getattr(new, name) for name in GROUND_FIELDS}
     bare = replace(scenario, agents=(), restrictions=Restrictions(), place_names=(), survey=survey, **laid)
     after = marks_of(bare)

@@ -1,7 +1,6 @@
 """What an import has understood, in one sentence that the operator can check."""
 
 from contextlib import suppress
-from itertools import compress
 from pathlib import PurePath
 
 import numpy as np
@@ -10,11 +9,10 @@ from mgs_gui.support.arrays import Mask, numbered
 from mgs_gui.support.errors import InputError, counted, printable
 from mgs_gui.survey.importer import SoFar
 from mgs_gui.survey.maps.towns import whereabouts
-from mgs_gui.survey.meaning.dates import dates_in, holds_dates
-from mgs_gui.survey.meaning.labels import label
-from mgs_gui.survey.meaning.readings.complaints import is_complaint_list
+from mgs_gui.survey.meaning.dates import dates_in
 from mgs_gui.survey.meaning.reasons import Reason
 from mgs_gui.survey.meaning.rows import Rows
+from mgs_gui.survey.meaning.subjects import is_complaint_list
 from mgs_gui.survey.placing.projecting import survey_places
 from mgs_gui.survey.questions import quoted
 from mgs_gui.survey.tables.vocabulary import is_rate, roles, speaks_of, suggests
@@ -69,11 +67,6 @@ def _amount(rows: Rows, total: float) -> str:
 
 def _when(rows: Rows, used: Mask) -> str:
     days = sorted(filter(None, dates_in([rows.date_labels[at] for at in np.unique(rows.date[used])])))
-    table = rows.table
-    dated = [name for name in table.names if holds_dates(table.sample(name, 50))]
-    if not days and rows.columns.date and dated:  # a column of rounds stands beside the dates
-        cells = set(compress(table.cells(dated[0]), used))
-        days = sorted(filter(None, dates_in(list(map(label, cells)))))
     if not days:
         rounds = len(np.unique(rows.date[used]))
         return f"from {rounds:,} rounds" if rounds > 1 else "without dates"

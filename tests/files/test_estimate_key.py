@@ -1,6 +1,7 @@
 """Version 2 of the scenario: the estimate that a survey leaves in it."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -28,6 +29,7 @@ def test_version_2_opens_whole_and_keeps_its_promise(tmp_path):
 )
 def test_only_what_is_new_needs_a_later_version(tmp_path, options, version):
     scenario = imported(EXAMPLE, EXAMPLE_RIVER, **options).scenario
+    scenario = replace(scenario, survey=replace(scenario.survey, reading=None))
     save_scenario(scenario, tmp_path / "s.json")
     assert json.loads((tmp_path / "s.json").read_text())["version"] == version
     assert load_scenario(tmp_path / "s.json") == scenario

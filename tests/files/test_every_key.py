@@ -56,6 +56,14 @@ def alone(version, field, value, ground=LINE):
 
 
 # Each case has the oldest version that holds it, the file's keys, and what the scenario's fields then hold.
+READING = {
+    "roles": {"km": "position", "kind": ""},
+    "visit_by": ["km"],
+    "keep": [["kind", "can"]],
+    "leave_out": ["8"],
+    "settings": {"unit": "m"},
+    "of_a_survey": False,
+}
 CASES = {
     "line": (1, LINE, under("band", LINE, "agents") | {"agents": LINE["agents"]}),
     "histogram": alone(1, "band.histogram", [0.2, 0.3]),
@@ -117,6 +125,18 @@ CASES = {
     ),
     "upstream": (2, changed(BANKS, "banks", upstream=True), {"paths.banks.upstream": True}),
     "surveyed only": (2, surveyed(surveyed_only=True), {"survey.surveyed_only": True}),
+    **{
+        name: (
+            4,
+            surveyed(**{name: READING}),
+            under(f"survey.{name}", READING, "roles", "settings")
+            | {
+                f"survey.{name}.roles": [["km", "position"], ["kind", ""]],
+                f"survey.{name}.settings": [["unit", "m"]],
+            },
+        )
+        for name in ("reading", "inventory_reading")
+    },
     "rows": (
         2,
         surveyed(rows=ROWS),

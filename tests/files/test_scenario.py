@@ -55,7 +55,7 @@ def test_any_unicode_encoding_opens(encoding, file):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 4, "edges": "new"}, "newer mgs-gui"),
+        ({"version": 5, "edges": "new"}, "newer mgs-gui"),
         ({"format": "other"}, '"format"'),
         ({"edges": [0, "2", 4]}, '"edges", item 2 must be a number'),
         ({"agents": [float("nan")]}, '"agents", item 1 must be a finite number'),

@@ -84,7 +84,7 @@ def test_files_are_sorted_by_what_they_hold_and_then_by_name(tmp_path, river):
         "existing": write(tmp_path, "bins.csv", points),
         "forbidden": map_file(tmp_path / "d.shp", [area(1, 3, -500, 500)]),
     }
-    assert sort_files(sorted(tmp_path.iterdir()), has_river=False) == (wanted, [])
+    assert sort_files(sorted(tmp_path.iterdir()), has_river=False)[:3] == (wanted, [], ())
 
 
 def test_distances_without_a_unit_have_the_surveys(tmp_path, river):

@@ -169,9 +169,9 @@ def test_a_plan_keeps_all_existing_bins():
 def test_complaints_are_known_by_their_subjects_in_any_column(litter, other):
     rows = [[*place, litter if place[1] > 50.005 else other] for place in scattered(200)]
     survey = table(["lon", "lat", "xyz"], *rows)
-    first = question(located, survey).choices[0]
-    assert first.value == (("xyz", litter),)
-    assert located(survey, where=first.value).used.sum() == sum(row[2] == litter for row in rows)
+    found = located(survey)
+    assert found.rows.keep == (("xyz", litter),) and located(survey, all_rows=True).used.all()
+    assert found.used.tolist() == [row[2] == litter for row in rows]
 
 
 def test_types_of_litter_are_no_subjects_of_complaints():

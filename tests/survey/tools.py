@@ -11,9 +11,9 @@ from pyproj import Geod, Transformer
 
 from mgs_gui.support.resources import resource
 from mgs_gui.survey.grounds.line.river import build_river
-from mgs_gui.survey.importer import FILES, Importer, ImportRequest
+from mgs_gui.survey.importer import Importer, ImportRequest
 from mgs_gui.survey.maps.lines import read_lines
-from mgs_gui.survey.options import ImportOptions
+from mgs_gui.survey.options import FILES, ImportOptions
 from mgs_gui.survey.questions import Question
 from mgs_gui.survey.tables.sources import Pasted
 
@@ -26,7 +26,7 @@ CORNER = [[0, 60], [1, 60], [1, 61]]
 def request(source, river=None, **options):
     """A file of lines is a river, as with --river, unless `ground` says otherwise."""
     options.setdefault("ground", "line" if river else "")
-    files = {name: options.pop(name) for name in FILES if name in options}
+    files = {name: options.pop(name) for name in (*FILES, "more_surveys", "readings") if name in options}
     return ImportRequest(
         Pasted(source) if isinstance(source, str) else source, river, ImportOptions(**options), **files
     )

@@ -220,8 +220,7 @@ class User:
     def _reveal(self, widget):
         window = widget.window()
         if isinstance(window, ImportDialog) and not window.settings.isChecked():
-            folded = window.form, window.preview.tabs
-            if any(each.isHidden() and each.isAncestorOf(widget) for each in folded):
+            if window.form.isAncestorOf(widget):
                 self.click(window.settings)
         behind_settings = (
             self.window.explore.tabs,

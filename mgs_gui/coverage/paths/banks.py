@@ -9,11 +9,11 @@ from mgs_gui.coverage.line.course import Course
 from mgs_gui.coverage.paths.network import DIGITS, SEAM, Network, NetworkLine
 from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.support.errors import InputError
-from mgs_gui.support.limits import MAX_STRETCHES, check_limit
+from mgs_gui.support.limits import MAX_RIVER_WIDTH, MAX_STRETCHES, check_limit
 
 LEFT, RIGHT = 0, 1
 """As seen when facing the way in which the kilometres rise."""
-WIDEST = 20_000.0
+
 _METRES_PER_DEGREE = 111_200.0
 _SHORTEST = 100 * SEAM
 
@@ -38,8 +38,8 @@ class Banks:
             raise InputError(
                 f"The banks must lie on the river line, from km {river.start:g} to {river.end:g}."
             )
-        if not 0 < self.width <= WIDEST:
-            raise InputError(f"The river's width must be above 0 and at most {WIDEST:,.0f} m.")
+        if not 0 < self.width <= MAX_RIVER_WIDTH:
+            raise InputError(f"The river's width must be above 0 and at most {MAX_RIVER_WIDTH:,.0f} m.")
         for bridge in self.bridges:
             if not river.start <= bridge <= river.end:
                 raise InputError(

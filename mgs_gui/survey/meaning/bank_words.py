@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mgs_gui.support.arrays import Indices
-from mgs_gui.survey.meaning.labels import label_codes
+from mgs_gui.survey.tables.labels import label_codes
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.text import words
 from mgs_gui.survey.tables.vocabulary import speaks_of

@@ -68,8 +68,9 @@ def holds_codes(table: Table, name: str) -> bool:
     cells = table.sample(name, _ROWS)
     if len(cells) < _FEWEST:
         return False
-    alike = all(cell.isdecimal() for cell in cells) and len(set(map(len, cells))) == 1
-    return (alike and len(cells[0]) >= 4) or len(set(cells)) == 1 or numbers_the_rows(table, name)
+    lengths = [len(cell) if cell.isdecimal() else 0 for cell in cells]
+    long_numbers = min(lengths) == max(lengths) >= 4 or (min(lengths) > 0 and np.median(lengths) >= 5)
+    return bool(long_numbers) or len(set(cells)) == 1 or numbers_the_rows(table, name)
 
 
 def holds_counts(table: Table, name: str) -> bool:

@@ -14,9 +14,9 @@ from mgs_gui.survey.meaning.column_checks import (
 )
 from mgs_gui.survey.meaning.counts import is_pattern, matching_amounts
 from mgs_gui.survey.meaning.dates import holds_dates
-from mgs_gui.survey.meaning.labels import label
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import Question, each_of, quoted
+from mgs_gui.survey.tables.labels import label
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import (
     GENERAL_AMOUNT,
@@ -68,6 +68,10 @@ class Columns:
         return [(role, name) for role, names in chosen.items() for name in names if name]
 
     @property
+    def place(self) -> tuple[str, ...]:
+        return tuple(name for role, name in self.used() if role in _PLACE_ROLES)
+
+    @property
     def taken(self) -> set[str]:
         return {name for _, name in self.used()}
 
@@ -107,13 +111,23 @@ class Guesser:
         return sorted(names, key=lambda name: -self._roles[name][role])
 
     def rounds(self) -> str:
-        """A column of rounds, or else of dates, by its header or its cells. It must group the rows."""
+        """A column of dates, or else of rounds, by its header or its cells. It must group the rows."""
         table = self._table
-        dated = [name for name in self._roles if holds_dates(table.sample(name, 50))]
+        dated = [
+            name
+            for name, own in self._roles.items()
+            if holds_dates(table.sample(name, 50), named="date" in own)
+        ]
         names = list(dict.fromkeys([*self.candidates("round"), *self.candidates("date"), *dated]))
+        filled = [name for name in dated if 2 * len(table.sample(name)) >= len(table.sample(names[0]))]
         # When litter was seen comes before when its record was made, and that before when it was closed.
         names.sort(
-            key=lambda name: (speaks_of(name, "later"), is_about_the_record(name), speaks_of(name, "stamp"))
+            key=lambda name: (
+                speaks_of(name, "later"),
+                is_about_the_record(name),
+                speaks_of(name, "stamp"),
+                name not in filled,
+            )
         )
         labels = {name: list(map(label, table.sample(name, 5000))) for name in names}
 
@@ -205,8 +219,8 @@ def with_amount(table: Table, columns: Columns, amount: tuple[str, ...], options
     return replace(columns, effort=effort, litter_type=litter_type)
 
 
-def check_columns(table: Table, columns: Columns) -> None:
-    """Ask for a place, or for half a pair, that is missing."""
+def check_columns(table: Table, columns: Columns, *, needs_coordinates: bool) -> None:
+    """Ask for a place, or for half a pair, that is missing. Paths and areas need coordinates."""
     taken = columns.taken
     guesser = Guesser(table, taken)
     spare = [name for name in table.names if name not in taken and table.holds_numbers(name)]
@@ -226,7 +240,7 @@ def check_columns(table: Table, columns: Columns) -> None:
     if not (columns.position or columns.lat or columns.stretch_from):
         site = next((name for name in table.names if speaks_of(name, "site") and name not in taken), "")
         if guesser.candidates("lat") or guesser.candidates("position") or not site or table.added:
-            raise ask("lat" if guesser.candidates("lat") else "position")
+            raise ask("lat" if needs_coordinates or guesser.candidates("lat") else "position")
         raise Question(
             f"The rows have names in {quoted(site)}, but no places. Give a table of places, with those names "
             "and their latitude and longitude or km. Or is one of the columns a distance along the river?",

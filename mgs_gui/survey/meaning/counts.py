@@ -11,6 +11,7 @@ from mgs_gui.survey.questions import Question, quoted
 from mgs_gui.survey.tables.table import UNIT_SUFFIX, Table, is_numeric
 from mgs_gui.survey.tables.vocabulary import (
     calendar_part,
+    ends_in_a_label,
     grid_axis,
     is_about_the_record,
     is_not_litter,
@@ -35,7 +36,9 @@ def may_be_an_amount(table: Table, name: str) -> bool:
         return False
     if calendar_part(name) and any(calendar_part(other) for other in table.names if other != name):
         return False
-    if is_about_the_record(name) or is_not_litter(name) or any(speaks_of(name, each) for each in _NO_AMOUNTS):
+    if is_about_the_record(name) or is_not_litter(name) or ends_in_a_label(name):
+        return False
+    if any(speaks_of(name, each) for each in _NO_AMOUNTS):
         return False
     numeric = [cell for cell in cells if is_numeric(UNIT_SUFFIX.sub("", cell)) and not cell.startswith("-")]
     return 2 * len(numeric) > len(cells) and not holds_codes(table, name) and not _is_a_length(name)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
-from mgs_gui.survey.meaning.labels import label
+from mgs_gui.survey.tables.labels import label
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.text import words
 from mgs_gui.survey.tables.vocabulary import calendar_part, speaks_of
@@ -45,21 +45,34 @@ _AS_NUMBERS: tuple[tuple[Callable[[float], datetime], bool], ...] = (
 _MOST = 0.8
 
 
-def holds_dates(cells: Sequence[str]) -> bool:
-    """Whether most cells are dates with a year of four digits, perhaps with a time of day."""
-    texts = [text for text in map(label, cells) if len(text) >= 8]
+def holds_dates(cells: Sequence[str], *, named: bool = False) -> bool:
+    """Whether most cells are dates. One as short as 1/7/22 counts only if the column is `named` so."""
+    texts = [text for text in map(label, cells) if named or len(text) >= 8]
     return sum(map(bool, dates_in(texts))) > _MOST * len(cells)
 
 
-def dates_in(texts: Sequence[str]) -> list[date | None]:
-    """Of day first and month first, the reading that gives more dates, and then the closer ones."""
-    readings = [[_date(text, day_first) for text in texts] for day_first in (True, False)]
+def dates_in(texts: Sequence[str], day_first: bool | None = None) -> list[date | None]:
+    """Each text's date, or None. `day_first` decides only where the texts themselves allow either order."""
+    order = day_comes_first(texts)
+    if order is None:
+        order = _likelier_order(texts) if day_first is None else day_first
+    return [_date(text, order) for text in texts]
 
-    def merit(days: list[date | None]) -> tuple[int, int]:
-        known = [day.toordinal() for day in days if day]
-        return len(known), min(known, default=0) - max(known, default=0)
 
-    return max(readings, key=merit)
+def day_comes_first(texts: Sequence[str]) -> bool | None:
+    """Whether more texts are dates if the day comes first, as 13/01/2024 is. None if they do not tell."""
+    with_day, with_month = (sum(bool(_date(text, order)) for text in texts) for order in (True, False))
+    return None if with_day == with_month else with_day > with_month
+
+
+def _likelier_order(texts: Sequence[str]) -> bool:
+    """Dates that all fall on the first of a month are likeliest, and after that those closer together."""
+
+    def merit(day_first: bool) -> tuple[bool, int]:
+        days = [day for text in texts if (day := _date(text, day_first))] or [date.min]
+        return all(day.day == 1 for day in days), (min(days) - max(days)).days
+
+    return max((True, False), key=merit)
 
 
 def _date(text: str, day_first: bool) -> date | None:

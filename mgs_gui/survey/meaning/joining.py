@@ -28,7 +28,8 @@ def join_places(survey: Table, places: Table, options: ImportOptions, progress: 
     progress(0.5, "Joining the places")
     listed_rows = enumerate(zip(*map(places.cells, (theirs, *taken)), strict=True))
     found = [(name, row) for row, (name, *cells) in listed_rows if name and all(cells)]
-    form = _key if len({_key(name) for name, _ in found}) == len({name for name, _ in found}) else str
+    distinct = {name for name, _ in found}
+    form = next(each for each in (_key, _spaced, str) if len(set(map(each, distinct))) == len(distinct))
     names = {name: form(name) for name in set(survey.cells(own))}
     wanted, rows_of = set(names.values()), dict[str, list[int]]()
     for name, row in found:
@@ -48,7 +49,7 @@ def join_places(survey: Table, places: Table, options: ImportOptions, progress: 
         )
     table = survey.with_places({name: joined[name] for name in taken})
     others = {name: column for name, column in joined.items() if name not in table.names}
-    table = replace(table, in_degrees=places.in_degrees, axes_guessed=places.axes_guessed)
+    table = replace(table, in_degrees=places.in_degrees, axes_guessed=places.axes_guessed, joined_by=own)
     return replace(table, warnings=tuple(warnings), with_sites=table.with_columns(others))
 
 
@@ -104,7 +105,7 @@ def join_columns(survey: Table, places: Table, chosen: str | None, taken: list[s
     def agreement(pair: tuple[str, str]) -> tuple[float, bool]:
         own, other = ours[pair[0]], theirs[pair[1]]
         shared, alike = own & other, _key(pair[0]) == _key(pair[1])
-        numbers = all(is_numeric(value.replace(" ", "")) for value in shared)
+        numbers = all(map(is_numeric, shared))
         if numbers and not (alike or chosen or name_column(pair[:1])):
             return 0.0, False
         # A column that is the same for all places, such as the river's name, tells none apart.
@@ -121,5 +122,10 @@ def join_columns(survey: Table, places: Table, chosen: str | None, taken: list[s
 
 
 def _key(name: str) -> str:
+    """So "Mill-pond" is "Millpond"."""
+    return _spaced(name).replace(" ", "")
+
+
+def _spaced(name: str) -> str:
     """So "Site 07" is "site-7", and 12.0 is 12."""
     return " ".join(word.lstrip("0") or "0" for word in words(name.removesuffix(".0").lower())) or name

@@ -54,7 +54,10 @@ def with_unnamed_places(table: Table) -> Table:
     precise = [name for name in table.names if not roles(name) and _mostly(_PRECISE_DEGREES, table, name)]
     reader = NumberReader(table, None, lambda: None)
     near = [name for name in precise if np.ptp(np.nanquantile(reader.degrees(name), [0.1, 0.9])) < _WIDEST]
-    if len(near) != 2 or not table.header_line:
+    if len(near) != 2:
+        return table
+    middle = np.nanmedian([reader.degrees(name) for name in near], axis=1)
+    if not (table.header_line or np.abs(middle).max() > _WIDEST):  # small bare numbers may be km and rates
         return table
     table = table.with_places({"Latitude": table.cells(near[0]), "Longitude": table.cells(near[1])})
     note = f"{quoted(near[0])} and {quoted(near[1])} look like coordinates, and are taken for the place."

@@ -3,7 +3,6 @@
 import numpy as np
 
 from mgs_gui.support.arrays import Mask
-from mgs_gui.survey.questions import Question, each_of, quoted
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.text import words
 
@@ -18,19 +17,16 @@ _MOVING = frozenset(words("move remove"))
 _MOST_WORDS = 3
 
 
-def locked_rows(table: Table, chosen: str | None) -> tuple[Mask | None, str]:
-    """Whether each row is locked, and a sentence that says so. `chosen` names the column; "" is none."""
-    if chosen and chosen not in table.names:
-        raise Question(f"There is no column {quoted(chosen)}.", "locked", each_of("locked", table.names))
-    found = [name for name in table.names if _speaks_of_locks(table, name)] if chosen is None else [chosen]
-    if not any(found):
-        return None, ""
-    name = found[0]
+def lock_column(table: Table, names: list[str]) -> str:
+    """The first of these columns that says which containers must stay, or ""."""
+    return next((name for name in names if _speaks_of_locks(table, name)), "")
+
+
+def locked_rows(table: Table, name: str) -> Mask:
     cells = [cell.strip().casefold() for cell in table.cells(name)]
     # A doubtful word locks, since that can do no harm.
     free = (_NO if _yes_locks(name) else _YES) | _FREEING | {""}
-    locked = np.array([cell not in free for cell in cells], dtype=bool)
-    return locked, f"The column {quoted(name)} locks {locked.sum():,} of them."
+    return np.array([cell not in free for cell in cells], dtype=bool)
 
 
 def rows_taken_away(table: Table) -> Mask:

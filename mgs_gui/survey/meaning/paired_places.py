@@ -12,20 +12,26 @@ import shapely
 
 from mgs_gui.support.arrays import Array
 from mgs_gui.survey.questions import quoted
-from mgs_gui.survey.tables.numbers import NumberReader
+from mgs_gui.survey.tables.numbers import DEGREE_SIGN, MINUTE_SIGN, SECOND_SIGN, NumberReader
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import lon_comes_first, roles, speaks_of
 
 _DECIMAL = r"[-+−]?\d{1,8}(?:[.,]\d+)?"
-_DEGREES = r"[°º] ?(?:[\d.,]+ ?['′’] ?(?:[\d.,]+ ?(?:[\"″”]|''))?)?"
+_DEGREES = rf"{DEGREE_SIGN} ?(?:[\d.,]+ ?{MINUTE_SIGN} ?(?:[\d.,]+ ?{SECOND_SIGN})?)?"
 _ANGLE = rf"[NSEW] ?{_DECIMAL} ?(?:{_DEGREES})?|{_DECIMAL} ?(?:{_DEGREES})? ?[NSEW]?"
 _PAIR = re.compile(
     rf"(point ?z? ?)?[(\[]? ?({_ANGLE})(?: ?[/;|,] ?| )({_ANGLE})(?:[ ,]+[-\d.]+){{0,2}} ?[)\]]?",
     re.IGNORECASE,
 )
-_PRECISE = re.compile(r"[.,]\d{3}|[°º]")
+_PRECISE = re.compile(rf"[.,]\d{{3}}|{DEGREE_SIGN}")
 """What tells coordinates from dates, fractions and numbers with a decimal comma."""
 _AFTER_AN_ADDRESS = re.compile(r"^[^()]+ (?=\(-?\d+\.\d+, ?-?\d+\.\d+\)$)")
+_IN_AN_OBJECT = [
+    re.compile(rf"""\b(?:{names})["']? ?[:=] ?["']?(-?[\d.]+)""", re.IGNORECASE)
+    for names in ("lon|lng|long|longitude|x", "lat|latitude|y")
+]
+_GEOJSON_POINT = re.compile(r"""coordinates["']? ?: ?[\[(] ?(-?[\d.]+), ?(-?[\d.]+)""")
+_GEOJSON_SHAPE = re.compile(r'\{.*"coordinates" ?: ?\[ ?\[')
 _WRITTEN_SHAPES = ("POLYGON", "MULTIPOLYGON", "LINESTRING", "MULTILINESTRING", "MULTIPOINT")
 
 
@@ -39,9 +45,9 @@ def with_split_places(table: Table) -> Table:
     if not paired:
         return table
     name = paired[0]
-    pairs = [_split(_AFTER_AN_ADDRESS.sub("", cell), lon_comes_first(name)) for cell in table.cells(name)]
+    pairs = [_split(_bare(cell), lon_comes_first(name)) for cell in table.cells(name)]
     columns = {"Latitude": (pair[0] for pair in pairs), "Longitude": (pair[1] for pair in pairs)}
-    said = {"lat", "lon"} <= roles(name).keys() or re.search("[A-Z]", table.sample(name, 1)[0][-40:])
+    said = {"lat", "lon"} <= roles(name).keys() or re.search("[A-Z]", _bare(table.sample(name, 1)[0])[-60:])
     return replace(table.with_places(columns), axes_guessed=not said)
 
 
@@ -61,21 +67,34 @@ def _with_middles(table: Table, lats: list[str], lons: list[str]) -> Table:
     return replace(table, warnings=(*table.warnings, note))
 
 
+def _bare(cell: str) -> str:
+    """The coordinates alone, if the cell has an address before them or is an object as JSON writes it."""
+    if not cell.startswith("{"):
+        return _AFTER_AN_ADDRESS.sub("", cell)
+    if point := _GEOJSON_POINT.search(cell):
+        return f"POINT ({point[1]} {point[2]})"
+    lon, lat = (pattern.search(cell) for pattern in _IN_AN_OBJECT)
+    return f"POINT ({lon[1]} {lat[1]})" if lon and lat else cell
+
+
 def as_cells(coordinates: Array) -> list[str]:
     return [f"{value:.7f}" if value == value else "" for value in coordinates.tolist()]
 
 
 def written_shapes(table: Table) -> tuple[str, Any] | None:
-    """A column of lines or areas in well-known text, as open-data portals export them, and its shapes."""
+    """The name of a column of lines or areas in well-known text or GeoJSON, and its shapes."""
     for name in table.names:
-        if any(cell.upper().startswith(_WRITTEN_SHAPES) for cell in table.sample(name, 5)):
+        cells = table.sample(name, 5)
+        in_json = any(_GEOJSON_SHAPE.match(cell[:300]) for cell in cells)
+        if in_json or any(cell.upper().startswith(_WRITTEN_SHAPES) for cell in cells):
+            parse = shapely.from_geojson if in_json else shapely.from_wkt
             with np.errstate(invalid="ignore"):
-                return name, shapely.from_wkt(list(table.cells(name)), on_invalid="ignore")
+                return name, parse(list(table.cells(name)), on_invalid="ignore")
     return None
 
 
 def holds_pairs(table: Table, name: str) -> bool:
-    cells = [_AFTER_AN_ADDRESS.sub("", cell[:300]) for cell in table.sample(name, 50)]
+    cells = [_bare(cell[:1000]) for cell in table.sample(name, 50)]
     found = [pair for cell in cells if len(cell) < 100 and (pair := _PAIR.fullmatch(cell))]
     named = {"lat", "lon"} <= roles(name).keys()
 

@@ -1,6 +1,5 @@
 """From a table's text to numbers: each row's place, amount and effort, or the reason to leave it out."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
@@ -8,28 +7,41 @@ from typing import Literal
 
 import numpy as np
 
-from mgs_gui.support.arrays import Array, Indices, Mask
+from mgs_gui.support.arrays import Array, Indices, Mask, numbered
 from mgs_gui.support.errors import counted
 from mgs_gui.support.limits import MAX_COORDINATE
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.limits import MAX_AMOUNT
 from mgs_gui.survey.meaning.bank_words import bank_codes, bank_column
 from mgs_gui.survey.meaning.columns import Columns, check_columns, with_amount
-from mgs_gui.survey.meaning.labels import above, habitually_blank, label, label_codes
+from mgs_gui.survey.meaning.dates import dates_in, day_comes_first
 from mgs_gui.survey.meaning.rates import lengths_from_rates
 from mgs_gui.survey.meaning.readings.amounts import settle_amount
-from mgs_gui.survey.meaning.readings.complaints import other_subjects
 from mgs_gui.survey.meaning.readings.consequence import Sample
 from mgs_gui.survey.meaning.readings.efforts import is_strip, settle_effort, whole_length
-from mgs_gui.survey.meaning.readings.kinds import are_finds, type_column
+from mgs_gui.survey.meaning.readings.kinds import are_finds, visit_columns
 from mgs_gui.survey.meaning.reasons import Reason, Reasons, leave_out
+from mgs_gui.survey.meaning.subjects import litter_subjects
+from mgs_gui.survey.meaning.totals import labelled_totals, summaries
 from mgs_gui.survey.options import ImportOptions
-from mgs_gui.survey.questions import Choice, Question, quoted
-from mgs_gui.survey.tables.numbers import NumberReader
+from mgs_gui.survey.questions import quoted
+from mgs_gui.survey.selection import (
+    Filter,
+    at_places,
+    matching,
+    named_exactly,
+    occurrence,
+    overlapping,
+    within_dates,
+)
+from mgs_gui.survey.tables.labels import above, habitually_blank, label_codes
+from mgs_gui.survey.tables.numbers import NumberReader, require_decimal_marks
 from mgs_gui.survey.tables.table import Table
-from mgs_gui.survey.tables.vocabulary import TOTALS_LABEL, is_rate, speaks_of, unit_in
+from mgs_gui.survey.tables.vocabulary import is_rate, speaks_of, unit_in
 
 RowKind = Literal["items", "visits", "stretches", "bounds"]
+_ONE_SITE = 0.03
+"""The rows of one visit lie within this share of the survey's extent."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,35 +64,46 @@ class Rows:
     date: Indices
     """Equal numbers for equal dates or rounds."""
     date_labels: tuple[str, ...]
-    """Their text, by number."""
+    """Their text, by number. A day is written as 2024-03-01."""
     litter_type: Indices | None
+    """Rows of one place and date are added up to a visit, until a number comes up again."""
     warnings: tuple[str, ...]
     bank: Indices | None = None
     """The codes of `bank_words`."""
     bank_column: str = ""
+    visit_by: tuple[str, ...] = ()
+    keep: Filter = ()
+    """The user's filter, with the subjects that were suggested."""
+    day_first: bool | None = None
+    """The order of day and month, if the file or the user tells it."""
 
 
 def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: Progress = silent) -> Rows:
-    check_columns(table, columns)
+    check_columns(table, columns, needs_coordinates=options.ground in ("paths", "area"))
     warnings = list(table.warnings)
     tick = _ticker(progress, len(table.blocks[0]) * (len(table.names) + 3 * len(columns.used())))
     reader = NumberReader(table, options.decimal, tick)
     reasons = np.zeros(len(table), dtype=np.uint8)
-    leave_out(reasons, labelled_totals(table, tick), Reason.TOTALS)
     leave_out(reasons, table.overlong, Reason.OVERLONG)
-    leave_out(reasons, ~_matching(table.for_filters, options.where, tick), Reason.FILTERED)
-    date, labels = (
-        label_codes(table, columns.date, tick) if columns.date else (np.zeros(len(table), int), {"": 0})
-    )
-    undated = (date == labels.get("", -1)) & bool(columns.date)
+    keep = named_exactly(table.for_filters, options.where, "where")
+    leave_out(reasons, ~matching(table.for_filters, keep, "where", tick), Reason.FILTERED)
+    if not (options.all_rows or columns.amount) and (subjects := litter_subjects(table, keep)):
+        leave_out(reasons, ~matching(table, subjects, "where", tick), Reason.NOT_LITTER)
+        keep += subjects
+    date, labels, day_first = _dates(table, columns.date, options.day_first, tick, warnings)
+    undated = (np.array(labels) == "")[date] & bool(columns.date)
     place = _place(reader, columns, undated, reasons, warnings)
+    if columns.lat and not options.survey_crs:
+        require_decimal_marks(table, columns.lat, place[1])
     date = _dates_filled(date, undated, place, warnings)
+    if options.since or options.until:
+        leave_out(reasons, ~within_dates(labels, options.since, options.until)[date], Reason.OTHER_DATES)
+    leave_out(reasons, at_places(place, options.leave_out, mapped=bool(columns.lat)), Reason.AT_A_PLACE)
+    totals = labelled_totals(table, tick)
 
     def sample() -> Sample:
-        return Sample.of(reasons == Reason.USED, place, date, bool(columns.lat))
+        return Sample.of((reasons == Reason.USED) & ~totals, place, date, bool(columns.lat))
 
-    if (others := other_subjects(table, sample(), options, warnings)) is not None:
-        leave_out(reasons, others, Reason.NOT_LITTER)
     if options.amount is None and not columns.lower and (columns.amount or not options.items):
         columns = with_amount(table, columns, settle_amount(table, columns, sample(), warnings), options)
     amount, upper = np.ones(len(table)), None
@@ -90,26 +113,44 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
         leave_out(reasons, amount > upper, Reason.CROSSED_BOUNDS)
     elif columns.amount:
         amount = _amount(reader, columns.amount, reasons, warnings, counts=True)
-        if not columns.lat and _sums_the_rest(amount, place[0]):
-            reasons[-1] = Reason.TOTALS
-    elif not options.items:
-        warnings.append("There is no column with an amount, so each row counts as one item.")
+
+    totals = summaries(totals, amount, place, date)
+    leave_out(reasons, totals, Reason.TOTALS)
+    if table.later_files:
+        leave_out(reasons, overlapping([*place, amount], date, table.later_files), Reason.REPEATED)
 
     finds = options.items
+    visit_by = tuple(table.find(name, "visit_by") for name in options.visit_by or ())
     if columns.amount and not finds:
         used = sample()
-        counts, said_visits = amount[used.rows], options.visits or options.litter_type or options.visit_count
+        counts = amount[used.rows]
+        said_visits = options.visits or visit_by or options.litter_type or options.visit_count
         finds = not said_visits and are_finds(table, columns, used, counts, warnings)
-        if finds:
+        if (
+            not finds
+            and options.litter_type is None
+            and options.visit_by is None
+            and len(columns.amount) == 1
+        ):
+            visit_by, type_column = visit_columns(table, columns, used, counts, tick)
+            columns = replace(columns, litter_type=type_column)
+        elif finds or visit_by or (options.visit_by == () and not options.litter_type):
             columns = replace(columns, litter_type="")
-        else:
-            if options.litter_type is None and not columns.litter_type and len(columns.amount) == 1:
-                columns = replace(columns, litter_type=type_column(table, columns, used, counts, tick))
+        if not finds:
             columns = settle_effort(table, columns, used, counts, options, warnings)
-    kind = _kind(columns, finds)
+    kind = _kind(columns, finds, bool(visit_by))
     if kind == "stretches":
         leave_out(reasons, place[0] == place[1], Reason.NO_EFFORT)
     litter_type = label_codes(table, columns.litter_type, tick)[0] if columns.litter_type else None
+    if visit_by:
+        named = [
+            label_codes(table, name, tick)[0]
+            for name in visit_by
+            if name not in (*columns.place, columns.date)
+        ]
+        place, litter_type = _gathered(
+            numbered(date, *named), place, reasons, by_place=bool({*visit_by} & {*columns.place}) or not named
+        )
     effort = None
     if columns.effort:
         visits = None if litter_type is None else date
@@ -132,12 +173,53 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
         upper,
         effort,
         date,
-        tuple(labels),
+        labels,
         litter_type,
         tuple(warnings),
         bank_codes(table, bank, tick) if bank else None,
         bank,
+        visit_by,
+        keep,
+        day_first,
     )
+
+
+def _dates(
+    table: Table, name: str, day_first: bool | None, tick: Callable[[], None], warnings: list[str]
+) -> tuple[Indices, tuple[str, ...], bool | None]:
+    """Each row's number of its date, the dates by number, and the order of day and month if it is known."""
+    codes, texts = label_codes(table, name, tick) if name else (np.zeros(len(table), int), {"": 0})
+    written = list(texts)
+    days = dates_in(written, day_first)
+    order = day_comes_first(written)
+    if order is None and day_first is None and dates_in(written, True) != dates_in(written, False):
+        first, last = min(filter(None, days)), max(filter(None, days))
+        warnings.append(
+            f"Day and month could be read in either order. The dates are taken to run from {first} to {last}."
+        )
+    numbers: dict[str, int] = {}
+    renumbered = [
+        numbers.setdefault(str(day or text), len(numbers)) for day, text in zip(days, written, strict=True)
+    ]
+    return np.take(renumbered, codes), tuple(numbers), day_first if order is None else order
+
+
+def _gathered(
+    group: Indices, place: tuple[Array, Array], reasons: Reasons, *, by_place: bool
+) -> tuple[tuple[Array, Array], Indices]:
+    """The rows' places, and each row's number within its visit. A visit is a `group` of rows at one place.
+
+    Unless `by_place`, the rows of a group that lie close together take the place of its first row.
+    """
+    used = np.flatnonzero(reasons == Reason.USED)
+    points = np.column_stack(place)
+    if len(used) and not by_place:
+        _, first, own = np.unique(group[used], return_index=True, return_inverse=True)
+        leaders = points[used[first]][own]
+        close = np.abs(points[used] - leaders).max(axis=1) <= _ONE_SITE * np.ptp(points[used], axis=0).max()
+        points[used[close]] = leaders[close]
+    visit = numbered(group, *np.nan_to_num(points).T, reasons)
+    return (points[:, 0], points[:, 1]), occurrence(visit)
 
 
 def _effort(
@@ -172,12 +254,12 @@ def _ticker(progress: Progress, expected: int) -> Callable[[], None]:
     return lambda: progress(min(1.0, next(done) / expected), "Reading the numbers")
 
 
-def _kind(columns: Columns, finds: bool) -> RowKind:
+def _kind(columns: Columns, finds: bool, gathered: bool) -> RowKind:
     if columns.lower:
         return "bounds"
     if columns.stretch_from:
         return "stretches"
-    return "items" if finds or not columns.amount else "visits"
+    return "items" if finds or not (columns.amount or gathered) else "visits"
 
 
 def _unit(columns: Columns, options: ImportOptions, in_cells: dict[str, str]) -> str | None:
@@ -235,43 +317,3 @@ def _amount(
     if partial := int(((filled < len(names)) & (reasons == Reason.USED)).sum()):
         warnings.append(f"In {counted(partial, 'row')}, some types of litter have no value and count as 0.")
     return total
-
-
-def _sums_the_rest(amount: Array, position: Array) -> bool:
-    """Whether the last row is an unlabelled total: it sums the amounts, and the positions or has none."""
-    if len(amount) < 4 or not amount[-1] or not np.isclose(amount[-1], amount[:-1].sum()):
-        return False
-    others = position[:-1][np.abs(position[:-1]) <= MAX_COORDINATE]
-    return bool(not np.isfinite(position[-1]) or np.isclose(position[-1], others.sum()))
-
-
-def labelled_totals(table: Table, tick: Callable[[], None]) -> Mask:
-    """Rows with a cell like "Total", unless most rows of that column say so."""
-    totals = np.zeros(len(table), dtype=bool)
-    for blocks in table.blocks:
-        found, before = [], 0
-        for block in blocks:
-            tick()
-            if block.lower() != block.upper() and TOTALS_LABEL.search(block):
-                found += [before + k for k, cell in enumerate(block.split("\n")) if TOTALS_LABEL.match(cell)]
-            before += block.count("\n") + 1
-        if len(found) <= len(table) / 2:
-            totals[found] = True
-    return totals
-
-
-def _matching(table: Table, where: tuple[tuple[str, str], ...], tick: Callable[[], None]) -> Mask:
-    wanted = defaultdict(list)
-    for name, value in where:
-        wanted[table.find(name, "where")].append(value)
-    matching = np.ones(len(table), dtype=bool)
-    for name, values in wanted.items():
-        codes, labels = label_codes(table, name, tick)
-        for value in values:
-            if label(value) not in labels:
-                kept = [pair for pair in where if (table.find(pair[0], "where"), pair[1]) != (name, value)]
-                choices = [Choice(known, "where", (*kept, (name, known))) for known in table.values(name)]
-                rows = counted(len(table), "row")
-                raise Question(f"None of the {rows} has {quoted(value)} in {quoted(name)}.", "where", choices)
-        matching &= np.isin(codes, [labels[label(value)] for value in values])
-    return matching

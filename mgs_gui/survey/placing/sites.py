@@ -11,13 +11,13 @@ from mgs_gui.support.errors import InputError, counted, printable
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.maps.geodesy import UnknownSystem, are_degrees
 from mgs_gui.survey.maps.towns import middle_of, sides_of_borders, town_at, whereabouts
-from mgs_gui.survey.meaning.labels import label_codes
 from mgs_gui.survey.meaning.reasons import Reason
 from mgs_gui.survey.meaning.rows import Rows
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.placing.groups import extent_of, groups_of, in_kilometres, outlying, own_groups
 from mgs_gui.survey.placing.projecting import in_degrees_of, survey_places
 from mgs_gui.survey.questions import Choice, Question, each_of, quoted
+from mgs_gui.survey.tables.labels import label_codes
 from mgs_gui.survey.tables.text import plain, words
 from mgs_gui.survey.tables.vocabulary import roles, speaks_of
 

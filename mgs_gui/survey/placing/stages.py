@@ -16,8 +16,10 @@ _SHARES = {
     "table": (0.0, 0.25),
     "places": (0.25, 0.27),
     "joined": (0.27, 0.3),
+    "inventory": (0.3, 0.3),
     "columns": (0.3, 0.3),
-    "rows": (0.3, 0.45),
+    "rows": (0.3, 0.43),
+    "reading": (0.43, 0.45),
     "axes": (0.45, 0.45),
     "town": (0.45, 0.45),
     "districts": (0.45, 0.47),
@@ -83,6 +85,8 @@ class Stages:
 
 def _stamp(source: object) -> list[tuple[int, int]]:
     """Changes when a file is saved again, also if a GIS saves only to a GeoPackage's log."""
+    if isinstance(source, tuple):
+        return [stamp for each in source for stamp in _stamp(each)]
     stamps = []
     for path in (source, log_beside(source)) if isinstance(source, Path) else ():
         with suppress(OSError):

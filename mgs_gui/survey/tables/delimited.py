@@ -34,7 +34,7 @@ def read_delimited(
     continued: list[int] = []
     swallowing: list[int] = []
     table = build_table(source, _records(text, delimiter, progress, continued, swallowing), header_line)
-    warnings = []
+    warnings = list(table.warnings)
     if swallowing:
         warnings.append(
             f"In {counted(len(swallowing), 'row')}, first at line {swallowing[0]}, quoted text runs over "

@@ -9,9 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from mgs_gui.support.arrays import Array
+from mgs_gui.support.errors import InputError
 from mgs_gui.survey.questions import Choice, Question, quoted
 from mgs_gui.survey.tables.table import UNIT_SUFFIX, Table
-from mgs_gui.survey.tables.vocabulary import unit_in
+from mgs_gui.survey.tables.vocabulary import roles, unit_in
 
 UNREADABLE = math.inf
 """Stands for a cell that is no number. An empty cell, "na" and the like give NaN."""
@@ -35,9 +36,17 @@ _PROOF = {
     for mark, other in _OTHER.items()
 }
 _PART = r"(\d+(?:\.\d+)?)"
+DEGREE_SIGN = "[°º˚ᵒ⁰̊]"
+MINUTE_SIGN = "['′’‘´`ʹ]"
+SECOND_SIGN = f'(?:["″”“ʺ]|{MINUTE_SIGN}{{2}})'
 _ANGLE = re.compile(
-    rf"([-+NSEW]?) ?{_PART} ?(?:[°º] ?(?:{_PART} ?['′’] ?(?:{_PART} ?(?:[\"″”]|''))?)?)? ?([NSEW]?)"
+    rf"([-+NSEW]?) ?{_PART} ?(?:{DEGREE_SIGN} ?(?:{_PART} ?(?:{MINUTE_SIGN} ?"
+    rf"(?:{_PART} ?{SECOND_SIGN}?)?)?)?)? ?([NSEW]?)"
 )
+_WITHOUT_SIGNS = re.compile(rf"(?=.*[NSEW:])([-+NSEW]?) ?(\d{{1,3}})[ :]{_PART}(?:[ :]{_PART})? ?([NSEW]?)")
+"""Degrees, minutes and seconds, as in "33 54 14.4 S". Without a letter or colons it would be one number."""
+_FARTHEST_NORTHING = 1e7
+"""In metres, on any grid."""
 
 
 class NumberReader:
@@ -124,6 +133,21 @@ class NumberReader:
         raise Question(f"{cause} Which is the decimal mark?", "decimal", choices)
 
 
+def require_decimal_marks(table: Table, name: str, latitudes: Array) -> None:
+    """Refuse latitudes that a spreadsheet has turned into whole numbers, such as 52.087.580."""
+    known = np.abs(latitudes[np.isfinite(latitudes) & (latitudes != 0)])
+    whole = known[(known > 90) & (known % 1 == 0)]
+    if 2 * len(whole) <= len(known) or roles(name).get("lat", 0) < 4:
+        return
+    cells = table.sample(name, 50)
+    if whole.max() > _FARTHEST_NORTHING or any(cell.count(".") > 1 for cell in cells):
+        raise InputError(
+            f"The decimal marks are missing in {quoted(name)} of {table.source}, as in {quoted(cells[0])}. A "
+            "spreadsheet does that if it takes the mark for a thousands separator. Use the file as it was "
+            "downloaded, or open it with the coordinates as text."
+        )
+
+
 def _simple_block(block: str, mark: str) -> Array:
     """The quick way for cells of nothing but digits and the mark; empty if there are others."""
     if _OTHER[mark] not in block and _SIMPLE.fullmatch(block := block.replace(",", ".")):
@@ -154,7 +178,8 @@ def _number(cell: str, mark: str) -> float:
 
 
 def _angle(cell: str) -> float:
-    found = _ANGLE.fullmatch(cell.replace(",", ".").upper()) if len(cell) < 60 else None
+    text = cell.replace(",", ".").upper() if len(cell) < 60 else ""
+    found = _ANGLE.fullmatch(text) or _WITHOUT_SIGNS.fullmatch(text)
     if not found:
         return _number(cell, "," if cell.count(",") == 1 and "." not in cell else ".")
     degrees, minutes, seconds = (float(part or 0) for part in found.group(2, 3, 4))

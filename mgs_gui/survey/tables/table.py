@@ -21,6 +21,7 @@ Record = tuple[int, list[str]]
 """The line on which a row starts, and its cells."""
 
 _HEADER_SEARCH = 60
+_NUMERIC_ROLES = {"position", "lat", "lon", "amount", "effort", "stretch_from", "stretch_to"}
 _BLOCK_CELLS = 40_000
 _FULL_WIDTH = re.compile("[\uff01-\uff5e]")
 _NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,'\s]*(?:[eE][-+]?\d+)?")
@@ -58,6 +59,11 @@ class Table:
     """If the rows are a map's areas: Shapely's geometries, in degrees."""
     with_sites: "Table | None" = None
     """The same rows, with all columns of the table of places that was joined to them."""
+
+    joined_by: str = ""
+    """The column by which a table of places was joined."""
+    later_files: tuple[int, ...] = ()
+    """If the rows come from several files: the first row of each file but the first."""
 
     @property
     def for_filters(self) -> "Table":
@@ -105,6 +111,10 @@ class Table:
         cells = islice(filter(None, self.cells(name)), 200)
         return any(is_numeric(UNIT_SUFFIX.sub("", cell[:80])) for cell in cells)
 
+    def has(self, name: str) -> bool:
+        """Whether `find` finds a column of this name."""
+        return "".join(words(name)) in ("".join(words(known)) for known in self.names)
+
     def find(self, name: str, option: str) -> str:
         """The column that the user means by `name`, whatever its case, spaces and punctuation."""
         for form in (str, plain, lambda text: "".join(words(text))):
@@ -114,7 +124,7 @@ class Table:
         shared = set(words(name))
         nearest = sorted(self.names, key=lambda known: -len(shared & set(words(known))))
         cause = f"{self.source} has no column {quoted(name)}."
-        if option in ("amount", "where"):
+        if option in ("amount", "where", "visit_by", "existing_where", "existing_column"):
             raise Question(f"{cause} Its columns begin: {', '.join(map(quoted, nearest[:12]))}.", option)
         raise Question(cause, option, each_of(option, nearest))
 
@@ -142,13 +152,37 @@ def build_table(source: str, records: Iterable[Record], header_line: int | None)
         header = _both_rows(header, names)
     # A column without a name has a cell in nearly every row; a stray delimiter makes one in a few.
     lengths = sorted(len(cells) for _, cells in below)
+    warnings: tuple[str, ...] = ()
+    if _begins_with_row_names(header, [cells for _, cells in below]):
+        header = ["Row", *header]
+        warnings = ("The header is one name short, as R writes it, so the first column only names the rows.",)
     width = max(len(header), lengths[len(lengths) // 10] if header else lengths[len(lengths) // 2])
     lines, overlong, blocks = _store(chain(below, filled), width)
     titles = tuple(line for line, _ in first if line < header_line)
     empty = np.ones(lines[-1] + 1, dtype=bool)
     empty[np.concatenate([[0, header_line, second, *titles], lines])] = False
     empty_lines = np.flatnonzero(empty)
-    return Table(source, _names(header, width), lines, blocks, overlong, header_line, titles, empty_lines)
+    headers = _names(header, width)
+    return Table(
+        source, headers, lines, blocks, overlong, header_line, titles, empty_lines, warnings=warnings
+    )
+
+
+def _begins_with_row_names(header: list[str], rows: list[list[str]]) -> bool:
+    """Whether every row has one cell too many, and the first cell rather than the last lacks a name."""
+    if len(rows) < 3 or not header or any(len(cells) != len(header) + 1 for cells in rows):
+        return False
+    first, *_, last = columns = list(zip(*rows, strict=True))
+    if len(set(first)) < len(first) or not any(last):
+        return False
+    numeric = [at for at, name in enumerate(header) if roles(name).keys() & _NUMERIC_ROLES]
+    as_written, shifted = (
+        sum(any(map(is_numeric, columns[at + shift])) for at in numeric) for shift in (0, 1)
+    )
+    counts_up = all(map(str.isdecimal, first)) and list(first) == sorted(
+        first, key=lambda cell: cell.zfill(20)
+    )
+    return shifted > as_written or (shifted == as_written and counts_up)
 
 
 def _filled(records: Iterable[Record]) -> Iterator[Record]:
@@ -168,7 +202,8 @@ def _header_line(first: list[Record]) -> int:
     usual = sorted(filled for filled, _ in counts)[len(counts) // 2] if counts else 0
     best, best_line, data_rows = (0, 0), 0, 0
     for (line, cells), (filled, numeric) in zip(first, counts, strict=True):
-        known = len({role for cell in cells if cell for role in roles(cell)} - {"material"})
+        names = [cell for cell in cells if cell and not cell.startswith("{")]
+        known = len({role for cell in names for role in roles(cell)} - {"material"})
         if numeric and (known < 2 or data_rows):
             data_rows += filled >= usual
         elif (filled > 1 or usual == 1) and (known > 1 or not data_rows) and (known, filled) > best:

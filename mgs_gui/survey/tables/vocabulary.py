@@ -126,6 +126,11 @@ _TOPICS = {
         "complaint type category service subject title problem issue reason topic categorie kategorie "
         "onderwerp"
     ),
+    "remark": _set(
+        "remark remarks comment comments note notes detail details text spot opmerking opmerkingen "
+        "toelichting bemerkung bemerkungen kommentar remarque commentaire observaciones"
+    ),
+    "address": _set("address addr street adres adresse straat strasse direccion indirizzo"),
     "start": _FROM | _set("begining beginning 1"),
     "end": _TO | _set("finish 2"),
     "label": _set(
@@ -171,6 +176,10 @@ _FILE_WORDS = {
         "forbidden": "forbid reserve protect exclu restrict nogo verbo schutz interdit",
     }.items()
 }
+
+_GLUED_LABEL = re.compile(
+    r"[A-Z]{3,}(?<!SOL)(?<!LIQU)(ID|NR|NO|KEY)|(?i:[a-z]{3,}(ward|code|zone|district|tract))"
+)
 
 GENERAL_AMOUNT = 5
 """From this score on, a header names a count of all litter."""
@@ -223,6 +232,11 @@ def is_not_litter(header: str) -> bool:
     counts_others = said & (_ABOUT_PEOPLE | _NOT_LITTER)
     names_litter = said & (_MATERIALS | {"items", "litter", "pieces"}) and "per" not in said
     return bool(said & _IDENTIFIER or (counts_others and not names_litter))
+
+
+def ends_in_a_label(header: str) -> bool:
+    """Whether its words are run together and end in one such as "ID" or "WARD", as in "ASSETID"."""
+    return bool(_GLUED_LABEL.fullmatch(header))
 
 
 def is_about_the_record(header: str) -> bool:

@@ -52,10 +52,20 @@ class SurveyCommands(QObject):
     def open(self, path: Path | None = None, *, example: str = "") -> "ImportDialog":
         """Without a file, the dialog takes up the last import, so that it can be adjusted."""
         from mgs_gui.survey.importer import ImportRequest
-        from mgs_gui.ui.importing.dialog import EXAMPLES, ImportDialog
+        from mgs_gui.ui.importing.dialog import ImportDialog
+        from mgs_gui.ui.importing.examples import EXAMPLES
 
+        scenario = self._document.scenario
+        own = scenario.survey.readings if scenario and scenario.survey else ()
+        earlier = () if example else (*own, *self._maps.storage.readings())
         dialog = ImportDialog(
-            self._window, self._jobs, self._files.questions, self._clock.theme, self._maps, self._take
+            self._window,
+            self._jobs,
+            self._files.questions,
+            self._clock.theme,
+            self._maps,
+            self._take,
+            earlier,
         )
         if request := EXAMPLES[example] if example else ImportRequest(path) if path else self._last:
             dialog.start(request)
@@ -120,6 +130,8 @@ class SurveyCommands(QObject):
             self._notices.banner.tell(
                 "This is another survey or line, so existing containers, stretches and sites were not kept."
             )
+        if scenario.survey:
+            self._maps.storage.remember_readings(scenario.survey.readings)
         self._last, self._last_rules = request, scenario.restrictions
         self.imported.emit()
         return True

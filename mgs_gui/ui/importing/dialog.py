@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent
@@ -18,69 +18,67 @@ from PySide6.QtWidgets import (
 )
 
 from mgs_gui.coverage.planning.request import Request
+from mgs_gui.coverage.provenance import Reading
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.disk import atomic_write
-from mgs_gui.support.errors import InputError
+from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.limits import MAX_AGENTS
 from mgs_gui.support.progress import Progress
-from mgs_gui.support.resources import resource
-from mgs_gui.survey.grounds import IMPORTS
-from mgs_gui.survey.importer import FILES, Importer, ImportRequest
+from mgs_gui.survey.importer import Importer, ImportRequest
 from mgs_gui.survey.maps.lines import Lines
-from mgs_gui.survey.options import ImportOptions
+from mgs_gui.survey.options import FILES, OPTIONS, ImportOptions
 from mgs_gui.survey.placing.located import Located
 from mgs_gui.survey.questions import Choice, Question
+from mgs_gui.survey.readings import SETTINGS, SURVEY_ROLES
+from mgs_gui.survey.selection import ISO_DAY
 from mgs_gui.survey.sorting import Sorted, sort_files
 from mgs_gui.survey.tables.sources import Pasted
-from mgs_gui.ui.importing.form import FileRow, ImportForm, fill, narrow
-from mgs_gui.ui.importing.pages import GROUNDS, PAGES
-from mgs_gui.ui.importing.preview import WELCOME, Preview, PreviewPane, make_preview, notes_on
+from mgs_gui.ui.importing import choices
+from mgs_gui.ui.importing.examples import EXAMPLES
+from mgs_gui.ui.importing.file_list import ROLE_LABELS, FileList, Source
+from mgs_gui.ui.importing.form import ImportForm
+from mgs_gui.ui.importing.preview import Preview, PreviewPane, make_preview
 from mgs_gui.ui.importing.sketch_dialog import SketchDialog
+from mgs_gui.ui.importing.ticks import Ticks
 from mgs_gui.ui.panels.background import Maps
-from mgs_gui.ui.panels.questions import MARK_TITLES, Questions
+from mgs_gui.ui.panels.questions import Questions
 from mgs_gui.ui.theme import Theme
 from mgs_gui.ui.widgets.controls import (
     Dialog,
     ErrorLabel,
     Field,
-    TextPage,
     accepted_files,
     button,
     check_box,
     choice,
     counter,
+    fill,
     form_layout,
     heading,
     line_up,
+    narrow,
+    paragraph,
     row,
     select,
 )
 from mgs_gui.ui.widgets.notices import Notices, Offer
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
+from mgs_gui.wording.grounds import GROUND_TITLES
 
-_FILE_TITLES = {"river": "River line", "places": "Table of places", **MARK_TITLES}
 _NOTHING_YET = "Where is the litter? Choose a survey."
-_FINDS = resource("survey", "synthetic-finds.csv")
-EXAMPLES = {
-    "river": ImportRequest(
-        resource("survey", "synthetic-survey.csv"), resource("survey", "synthetic-river.geojson")
-    ),
-    "paths": ImportRequest(
-        _FINDS, resource("survey", "synthetic-paths.geojson"), ImportOptions(ground="paths", items=True)
-    ),
-    "town": ImportRequest(
-        resource("survey", "synthetic-town-reports.csv"),
-        resource("survey", "synthetic-town-outline.geojson"),
-        existing=resource("survey", "synthetic-town-bins.csv"),
-        streets=resource("survey", "synthetic-town-streets.osm"),
-    ),
-    "area": ImportRequest(
-        resource("survey", "synthetic-park-finds.csv"),
-        resource("survey", "synthetic-park.geojson"),
-        ImportOptions(ground="area", items=True),
-    ),
+_ABOUT_THE_SURVEY = (
+    *SURVEY_ROLES,
+    *SETTINGS,
+    *("visit_by", "where", "leave_out", "since", "until", "town", "far_sites", "searched_all"),
+    *("together", "range", "bins", "keep_heaps"),
+)
+_ABOUT_A_FILE = {
+    "river": ("river_layer", "crs", "river_columns", "river_name", "river_swap", "through_points", "range"),
+    "existing": ("existing_layer", "existing_column", "existing_where", "locked"),
+    **{role: (f"{role}_layer",) for role in ("places", "sites", "forbidden", "bridges")},
 }
+"""The options that start afresh when another file takes a role."""
 
 
 class ImportDialog(Dialog):
@@ -92,50 +90,73 @@ class ImportDialog(Dialog):
         theme: Theme,
         maps: Maps,
         take: Callable[[Scenario, ImportRequest], bool],
+        earlier: tuple[Reading, ...],
     ) -> None:
+        """`take` receives the result. A table that fits one of the `earlier` readings is read by it."""
         super().__init__(parent, "Import survey")
-        self.survey: Path | Pasted | None = None
-        self.files: dict[str, Any] = {}
-        """Those beside the survey, by their role."""
+        self.files: list[tuple[Source, str]] = []
+        """Each with its role, which is "survey", one of `FILES`, or "" if it is not used."""
         self.options = ImportOptions()
         self.reading: BackgroundValue[Preview] = BackgroundValue(jobs, self._display)
         self._sorting: BackgroundValue[Sorted] = BackgroundValue(jobs, self._sorted)
         self.notices = Notices(jobs)
-        self._jobs, self._questions, self._take = jobs, questions, take
-        self._importer, self._attempt = Importer(), 0
+        self._jobs = jobs
+        self._questions = questions
+        self._take = take
+        self._theme = theme
+        self._maps = maps
+        self._earlier = earlier
+        self._readings = earlier
+        """Those that may still fill in options. Once the user changes anything, they have done so."""
+        self._importer = Importer()
+        self._shown = Preview()
+        self._attempt = 0
         self._taken_up = False
+        """Whether the files and the settings are still those of an earlier import."""
         self._import_attempt: int | None = None
-        self.errors = ErrorLabel()
-        guard = self.notices.guard
-        self.rows = {role: self._file_row(role) for role in FILES}
-        choose = button("Choose…", "Choose the survey file", guard(self._choose_survey))
-        paste = button("Paste", "Use the cells copied from a spreadsheet", guard(self._paste))
-        self.rows["survey"] = FileRow(choose, paste)
-        self.form = ImportForm(self.change, self.errors, self.rows)
-        self.preview = PreviewPane(theme, maps.background)
-        self._theme, self._maps = theme, maps
         self.wants_plan = False
+        self._make_controls()
+        self._lay_out()
+        self.setAcceptDrops(True)
+        self.finished.connect(self.reading.clear)
+        self.finished.connect(self._sorting.clear)
+        self._display()
+
+    def _make_controls(self) -> None:
+        guard = self.notices.guard
+        self.errors = ErrorLabel()
+        self.file_list = FileList(self._role_chosen)
+        self.form = ImportForm(self.change, self.errors)
+        self.ticks = Ticks(self.change_all)
+        self.preview = PreviewPane(self._theme, self._maps.background, self.change_all)
         self.count = counter("New containers", "How many new containers to plan", 1, MAX_AGENTS)
         self.moves = counter("Move", "How many existing containers may be moved, at most", 0, MAX_AGENTS)
-        self._count_label, self._moving = QLabel("New containers"), row(QLabel("Move"), self.moves)
-        self._moving.hide()
+        self._count_label = QLabel("New containers")
+        self._moving = row(QLabel("Move"), self.moves)
         self.count.valueChanged.connect(self._counted)
         tip = "Where people walk: along the line, on its banks, on all lines, or anywhere in an outline"
-        self.ground = choice("Ground", tip, {"": "automatic", **GROUNDS}, partial(self.change, "ground"))
+        self.ground = narrow(
+            choice("Ground", tip, {"": "automatic", **GROUND_TITLES}, partial(self.change, "ground"))
+        )
         tip = "Which of the file's areas to plan for"
         self.district = narrow(choice("District", tip, {}, partial(self.change, "river_name")))
         self.preview.reading.district_chosen.connect(partial(self.change, "river_name"))
+        tip = "Finds are added up, and visits to one place are averaged. The parts of one visit are added up."
+        self.row_kind = choice("Each row is", tip, choices.ROW_KINDS, self._row_kind_chosen)
         self.sentence = heading("")
         self.sentence.setStyleSheet("font-size: 15px")
-        self.notes = TextPage("Notes", "What the import decided, and why")
-        self.settings = check_box("Settings and details", "Every setting, and the rows", self.show_settings)
+        self.row_counts = paragraph()
+        self.settings = check_box("More settings", "Every other setting", self.show_settings)
         with_plan = guard(partial(self._import, plan=True))
         self.buttons = {
-            "survey": self.rows["survey"].choose,
-            "paste": self.rows["survey"].other,
+            "add": button(
+                "Add a file…", "Choose the survey, a map, or the containers", guard(self._add_file)
+            ),
+            "paste": button("Paste", "Use the cells copied from a spreadsheet", guard(self._paste)),
             "draw": button(
                 "Draw…", "Draw, fetch or correct the lines over the survey's points", guard(self.draw)
             ),
+            "afresh": button("Guess afresh", "Do not read the files as last time", self._guess_afresh),
             "example": button(
                 "Try the example", "A synthetic survey with its river", partial(self.start, EXAMPLES["river"])
             ),
@@ -146,66 +167,56 @@ class ImportDialog(Dialog):
             "plan": button("Import and &plan", "Go on, and find the best plan at once", with_plan),
             "cancel": button("Cancel", "Close without importing", self.reject),
         }
-        self._lay_out()
-        self.setAcceptDrops(True)
-        self.finished.connect(self.reading.clear)
-        self.finished.connect(self._sorting.clear)
-        self._display()
-
-    def _file_row(self, role: str) -> FileRow:
-        title = _FILE_TITLES[role]
-        choose = self.notices.guard(self._choose_file, role)
-        return FileRow(
-            button("Choose…", f"Choose a table or a map file: {title.lower()}", choose),
-            button("None", f"Use no file of {title.lower()}", partial(self._set_file, role, None)),
-        )
 
     def _lay_out(self) -> None:
-        buttons, files = self.buttons, QWidget()
-        rows = self._file_rows = form_layout(files, margin=0)
-        rows.addRow("Survey", self.rows["survey"])
-        rows.addRow("Containers", self.rows["existing"])
-        rows.addRow("Map", self.rows["river"])
-        rows.addRow("Streets", self.rows["streets"])
+        buttons, top = self.buttons, QWidget()
+        since, until = (self.form.controls[name] for name in ("since", "until"))
+        rows = self._rows = form_layout(top, margin=0)
+        rows.addRow(self.file_list)
+        rows.addRow(row(buttons["add"], buttons["paste"]))
         rows.addRow("Ground", row(self.ground, buttons["draw"], growing=self.ground))
         rows.addRow("District", self.district)
-        rows.addRow(self.settings)
-        rows.setRowVisible(self.district, False)
-        for widget in (files, self.form, self.notes):
-            widget.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 48)
+        rows.addRow("Each row is", self.row_kind)
+        rows.addRow("Dates from", row(since, QLabel("to"), until))
+        self._recalled = row(note := QLabel("It is read as last time."), buttons["afresh"], growing=note)
+        rows.addRow(self._recalled)
+        rows.addRow(row(self.row_counts, self.settings, growing=self.row_counts))
+        for widget in (top, self.form, self.ticks):
+            widget.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 50)
         grid = QGridLayout(self)
         grid.addWidget(self.sentence, 0, 0, 1, 2)
-        grid.addWidget(files, 1, 0)
+        grid.addWidget(top, 1, 0)
         grid.addWidget(self.form, 2, 0)
-        grid.addWidget(self.notes, 2, 0)
+        grid.addWidget(self.ticks, 2, 0)
         grid.addWidget(self.errors, 3, 0)
         self.show_settings(False)
         # A question appears here, where it moves no control.
         right = line_up(QVBoxLayout(), self.notices.banner, self.preview, growing=self.preview)
         grid.addLayout(right, 1, 1, 3, 1)
         left = buttons["example"], buttons["list"], self.notices.status
-        ending = (
-            self._count_label,
-            self.count,
-            self._moving,
-            buttons["plan"],
-            buttons["import"],
-            buttons["cancel"],
-        )
-        bottom = row(*left, *ending, growing=self.notices.status)
-        grid.addWidget(bottom, 4, 0, 1, 2)
+        counts = self._count_label, self.count, self._moving
+        ending = buttons["plan"], buttons["import"], buttons["cancel"]
+        grid.addWidget(row(*left, *counts, *ending, growing=self.notices.status), 4, 0, 1, 2)
         grid.setRowStretch(2, 1)
-        self.resize(1200, 640)
+        self.resize(1240, 670)
 
     def show_settings(self, wanted: bool) -> None:
         self.settings.setChecked(wanted)
         self.form.setVisible(wanted)
-        self.notes.setVisible(not wanted)
-        self.preview.show_details(wanted)
+        self.ticks.setVisible(not wanted)
+
+    def _with_role(self, role: str) -> list[Any]:
+        return [source for source, own in self.files if own == role]
 
     @property
     def request(self) -> ImportRequest | None:
-        return ImportRequest(self.survey, options=self.options, **self.files) if self.survey else None
+        if not (surveys := self._with_role("survey")):
+            return None
+        others: dict[str, Any] = {role: source for source, role in self.files if role in FILES}
+        more = tuple(surveys[1:])
+        return ImportRequest(
+            surveys[0], options=self.options, more_surveys=more, readings=self._readings, **others
+        )
 
     @property
     def current(self) -> Preview | None:
@@ -214,36 +225,50 @@ class ImportDialog(Dialog):
 
     def start(self, request: ImportRequest) -> None:
         assert isinstance(request.survey, Path | Pasted)
-        self.survey, self.options = request.survey, request.options
+        others = [(source, role) for role in FILES if (source := getattr(request, role))]
+        self.files = [*((source, "survey") for source in (request.survey, *request.more_surveys)), *others]
+        self.options = request.options
+        self._taken_up = bool(others)
         self._show(Preview())
-        self.files = {role: path for role in FILES if (path := getattr(request, role))}
-        self._taken_up = bool(self.files)
         self._refresh()
 
     def take_files(self, found: Sorted) -> None:
-        for role, path in sorted(found.roles.items(), key=lambda each: each[0] != "survey"):
+        """A survey with the present one's columns adds to it. Any other takes its place."""
+        survey, table = found.roles.get("survey"), self._shown.table
+        if survey and (survey, "survey") not in self.files:
+            if (
+                table
+                and not self._taken_up
+                and found.columns in ({*table.names}, {*table.names} - {*table.added})
+            ):
+                self._assign(survey, "survey")
+            else:
+                self._start_with(survey)
+        for path in found.more_surveys:
+            self._assign(path, "survey")
+        for role, path in found.roles.items():
             if role != "survey":
-                self._set_file(role, path)
-            elif path != self.survey:
-                self._set_survey(path)
-        self.errors.say(found.remark)
+                self._assign(path, role)
+        self.files += [(path, "") for path in found.unused if all(path != known for known, _ in self.files)]
+        self._refresh()
 
     def change(self, option: str, value: Any) -> None:
-        """Choosing one way to give the place lets go of the others."""
-        ways = (("position",), ("lat", "lon"), ("stretch_from", "stretch_to"))
-        chosen = value and any(option in way for way in ways)
-        others = [way for way in ways if chosen and option not in way]
-        released: dict[str, Any] = {name: None for way in others for name in way}
-        if option in ("bank", "bridge") and value:
-            released["ground"] = "banks"
-        elif option == "as_counted":
-            released["bins"] = None
-        elif option == "visits":
-            released["items"] = False
-        elif option == "items":
-            released["visits"], value = value is False, bool(value)
-        self.options = replace(self.options, **{**released, option: value})
+        self.change_all(**choices.implied_changes(option, value))
+
+    def change_all(self, **changes: Any) -> None:
+        """What an earlier reading has filled in becomes the user's own, so that it can be changed too."""
+        self.options = replace(self.options, **self._shown.recalled | changes)
+        if self._shown.recalled:
+            self._shown.recalled, self._readings = {}, ()
         self._refresh()
+
+    def _guess_afresh(self) -> None:
+        self._readings = self._earlier = ()
+        self._refresh()
+
+    def _row_kind_chosen(self, kind: str) -> None:
+        if self._shown.survey:
+            self.change_all(**choices.row_kind_changes(self._shown.survey.reading, kind))
 
     def _counted(self, count: int) -> None:
         if count and count != self.options.containers:
@@ -264,41 +289,72 @@ class ImportDialog(Dialog):
         accepted_files(event)
 
     def dropEvent(self, event: QDropEvent) -> None:
-        paths, error = accepted_files(event), self.current.error if self.current else None
-        if isinstance(error, Question) and error.option == "places" and isinstance(self.survey, Path):
-            paths = list(dict.fromkeys([self.survey, *paths]))
+        self._sort(accepted_files(event))
+
+    def _sort(self, paths: list[Path]) -> None:
+        """A table of places is known for one only beside the survey that needs it."""
+        error = self.current.error if self.current else None
+        if isinstance(error, Question) and error.option == "places":
+            surveys = [source for source in self._with_role("survey") if isinstance(source, Path)]
+            paths = list(dict.fromkeys([*surveys, *paths]))
         self._sorting.clear()
-        work = partial(sort_files, paths, "river" in self.files)
+        work = partial(sort_files, paths, bool(self._with_role("river")))
         self._sorting.request(paths, work, "Looking at the files")
 
     def _sorted(self) -> None:
         if self._sorting.value:
             self.take_files(self._sorting.value)
 
-    def _choose_survey(self) -> None:
-        if path := self._questions.table_or_map("Survey"):
-            self._set_survey(path)
+    def _add_file(self) -> None:
+        if path := self._questions.table_or_map("Add a file"):
+            self._sort([path])
 
     def _paste(self) -> None:
         if not (text := QApplication.clipboard().text()).strip():
             raise InputError("The clipboard has no text. Select the cells with their header, and copy them.")
-        self._set_survey(Pasted(text))
+        self._start_with(Pasted(text))
+        self._refresh()
 
     def _choose_file(self, role: str) -> None:
-        if path := self._questions.table_or_map(_FILE_TITLES[role]):
+        if path := self._questions.table_or_map(ROLE_LABELS[role]):
             self._set_file(role, path)
         else:
             self._display()  # the question that led here
 
-    def _set_survey(self, survey: Path | Pasted) -> None:
-        if self._taken_up:  # the other files and the settings were those of an earlier import
-            self.files, self.options, self._taken_up = {}, ImportOptions(), False
-        if self.survey:
-            self.files.pop("places", None)
-        self.survey = survey
+    def _start_with(self, survey: Path | Pasted) -> None:
+        """Another survey takes the place of the present one."""
+        if self._taken_up:
+            self.files, self.options = [], ImportOptions()
+        replaced = ("survey", "places") if self._with_role("survey") else ()
+        self.files = [(survey, "survey"), *(each for each in self.files if each[1] not in replaced)]
+        self._taken_up = False
+        self._readings = self._earlier
+        self.options = replace(self.options, **choices.defaults(*_ABOUT_THE_SURVEY))
         self._show(Preview())
-        about_the_rows = ("visits", "together", "place_name", "range", "bins", "bank")
-        self._reset(*PAGES["Columns"], *PAGES["Rows"], *about_the_rows)
+
+    def _role_chosen(self, at: int, role: str) -> None:
+        source, before = self.files[at]
+        if role != before:
+            self._assign(source, role, at)
+            afresh = _ABOUT_A_FILE.get(before, ())
+            if self._with_role("survey") in ([], [source]) and "survey" in (role, before):
+                afresh += _ABOUT_THE_SURVEY
+            self.options = replace(self.options, **choices.defaults(*afresh))
+            self._refresh()
+
+    def _assign(self, source: Source, role: str, at: int | None = None) -> None:
+        """Give a role to a new entry, or to the one `at` a place. Only the survey may have several files."""
+        kept = [each for each in self.files if at is not None or each not in ((source, role), (source, ""))]
+        self.files = [(other, "" if own == role != "survey" else own) for other, own in kept]
+        self.files[len(kept) if at is None else at : None if at is None else at + 1] = [(source, role)]
+        self._taken_up = False
+        banks: dict[str, Any] = {"ground": "banks"} if role == "bridges" else {}
+        self.options = replace(self.options, **choices.defaults(*_ABOUT_A_FILE.get(role, ())) | banks)
+
+    def _set_file(self, role: str, source: Source) -> None:
+        self.files = [each for each in self.files if each[1] != role or isinstance(each[0], Path)]
+        self._assign(source, role)
+        self._refresh()
 
     def draw(self) -> SketchDialog | None:
         preview = self.current
@@ -310,25 +366,12 @@ class ImportDialog(Dialog):
             self._set_file("river", lines)
             dialog.accept()
 
-        ground = preview.options.ground if "river" in self.files else self.options.ground
-        shown = preview.places, preview.lines if "river" in self.files else None, ground or "line"
+        has_map = bool(self._with_role("river"))
+        ground = preview.options.ground if has_map else self.options.ground
+        shown = preview.places, preview.lines if has_map else None, ground or "line"
         dialog = SketchDialog(self, *shown, self._maps, self._jobs, self._theme, take)
         dialog.open()
         return dialog
-
-    def _set_file(self, role: str, path: Path | Lines | None) -> None:
-        self.files.pop(role, None)
-        self.files |= {role: path} if path else {}
-        self._taken_up = False
-        if role == "bridges" and path:
-            self.options = replace(self.options, ground="banks")
-        about_the_line = ("crs", "river_columns", "river_name", "river_swap", "through_points", "range")
-        layer = [] if role == "streets" else [f"{role}_layer"]
-        self._reset(*layer, *about_the_line * (role == "river"))
-
-    def _reset(self, *names: str) -> None:
-        self.options = replace(self.options, **{name: getattr(ImportOptions(), name) for name in names})
-        self._refresh()
 
     def _refresh(self) -> None:
         self._attempt += 1
@@ -344,32 +387,40 @@ class ImportDialog(Dialog):
 
     def _show_early(self, preview: Preview, attempt: int) -> None:
         """What was read. If that is as before, the last estimate stays until the next is made."""
-        if attempt == self._attempt and self.reading.busy and preview.sentence != self.sentence.text():
+        if (
+            attempt == self._attempt
+            and self.reading.busy
+            and (preview.sentence != self.sentence.text() or preview.survey is not self._shown.survey)
+        ):
             self.notices.banner.hide()
             self._show(preview)
 
     def _show(self, preview: Preview) -> None:
-        self.sentence.setText(preview.sentence or ("" if self.survey else _NOTHING_YET))
-        self.notes.display(notes_on(preview) if self.survey else WELCOME)
+        self._shown = preview
+        self.sentence.setText(preview.sentence or ("" if self.request else _NOTHING_YET))
         self.preview.display(preview)
-        found = "" if self.options.ground else GROUNDS.get(preview.options.ground, "")
-        self.ground.setItemText(0, f"automatic: {found.split(',')[0]}" if found else "automatic")
+        self.ticks.display(preview)
+        self.row_counts.setText(_row_counts(preview))
+        self.row_kind.setEnabled(bool(preview.survey))
+        if preview.survey:
+            select(self.row_kind, choices.row_kind(preview.survey.reading))
+        self._rows.setRowVisible(self._recalled, bool(preview.recalled))
+        days = sorted(filter(ISO_DAY.fullmatch, preview.rows.date_labels)) if preview.rows else []
+        for name, day in (("since", days[:1]), ("until", days[-1:])):
+            cast(Field, self.form.controls[name]).setPlaceholderText("".join(day))
+        found = "" if self.options.ground else GROUND_TITLES.get(preview.options.ground, "")
+        laid = (
+            " through the places" if preview.options.through_points and not self._with_role("river") else ""
+        )
+        self.ground.setItemText(0, f"automatic: {found.split(',')[0]}{laid}" if found else "automatic")
         names = preview.districts.choosable if preview.districts else []
         fill(self.district, {None: "choose…", "": "all together", **{name: name for name in names}})
         select(self.district, self.options.river_name)
-        self._file_rows.setRowVisible(self.district, bool(names))
+        self._rows.setRowVisible(self.district, bool(names))
 
     def _display(self) -> None:
         preview, banner = self.current, self.notices.banner
-        settled = preview.options if preview else self.options
-        for role, each in self.rows.items():
-            source = self.survey if role == "survey" else self.files.get(role)
-            laid = role == "river" and settled.through_points
-            name = source.source if isinstance(source, Lines) else source and source.name
-            unasked = IMPORTS[settled.ground or "line"].without_file if role == "river" else ""
-            if role == "streets" and preview and preview.imported and preview.imported.scenario.streets:
-                unasked = "those of the map"
-            each.display(name or unasked or ("through the places" if laid else "none chosen"))
+        self.file_list.display(self.files)
         for name in ("import", "plan"):
             self.buttons[name].setEnabled(bool(preview and preview.imported))
         self._display_counts()
@@ -377,14 +428,16 @@ class ImportDialog(Dialog):
         self.buttons["draw"].setEnabled(bool(preview and preview.places is not None))
         self.buttons["list"].setEnabled(bool(preview and preview.left_out))
         if preview is None:
-            if self.survey is None:
-                self.form.display(self.options, None, None, ())
+            if self.request is None:
+                self.form.display(self.options, {})
                 self._show(Preview())
+                banner.hide()
             elif not self.reading.busy:
                 banner.tell(self.reading.problem or "Reading was stopped.", [("Read again", self._refresh)])
             return
-        line_names = preview.lines.names if preview.lines else ()
-        self.form.display(self.options, preview.table, preview.columns, line_names)
+        sheets = preview.table.sheets if preview.table else ()
+        offered = {"sheet": sheets, "river_name": preview.lines.names if preview.lines else ()}
+        self.form.display(replace(self.options, **preview.recalled), offered)
         self._show(preview)
         bins = self.form.controls["bins"]
         if preview.imported and isinstance(bins, Field):
@@ -404,7 +457,7 @@ class ImportDialog(Dialog):
 
     def _display_counts(self) -> None:
         """An import has at least one new container, but the plan that follows may only move some."""
-        existing = "existing" in self.files
+        existing = bool(self._with_role("existing"))
         self._count_label.setText("Add" if existing else "New containers")
         self._moving.setVisible(existing)
         if self.count.value() or not existing:
@@ -423,17 +476,17 @@ class ImportDialog(Dialog):
     def _ask(self, question: Question) -> None:
         offers = self._answers(question)
         if question.option in ("river", "places"):
-            words = f"Choose a {_FILE_TITLES[question.option].lower()}…"
-            offers.insert(0, (words, self.rows[question.option].choose.click))
+            words = "Choose a map…" if question.option == "river" else "Choose a table of places…"
+            offers.insert(0, (words, self.notices.guard(self._choose_file, question.option)))
         if question.option == "river" and self.buttons["draw"].isEnabled():
             offers.append(("Draw or fetch it…", self.buttons["draw"].click))
-        pages = [(title, page[question.option]) for title, page in PAGES.items() if question.option in page]
         if offers and isinstance(self.form.controls.get(question.option), Field):
             offers.append(("Type another…", partial(self._type_another, question)))
-        where = [f' See "{option.label}" under {title}.' for title, option in pages if not offers]
-        self.notices.banner.ask(question.cause + "".join(where), offers)
-        if where:
+        where = ""
+        if not offers and self.form.holds(question.option):
+            where = f' See "{OPTIONS[question.option].label}" under {OPTIONS[question.option].group}.'
             self.show_settings(True)
+        self.notices.banner.ask(question.cause + where, offers)
         self.form.point_at(question.option)
 
     def _type_another(self, question: Question) -> None:
@@ -450,12 +503,19 @@ class ImportDialog(Dialog):
         self.wants_plan = plan
         self.count.interpretText()  # a button does not take the focus, so what was typed may still wait
         self.moves.interpretText()
-        if not all(field.commit() for field in self.form.findChildren(Field)):
+        if not all(field.commit() for field in self.findChildren(Field)):
             return
         preview, request = self.current, self.request
         self._import_attempt = self._attempt if preview is None else None  # a typed change is being read
         if preview and preview.imported and request and self._take(preview.imported.scenario, request):
             self.accept()
+
+
+def _row_counts(preview: Preview) -> str:
+    if preview.table is None:
+        return ""
+    came_in = f"{counted(len(preview.table), 'row')} came in"
+    return f"{came_in}; {preview.located.used.sum():,} are used." if preview.located else f"{came_in}."
 
 
 def _write_left_out(located: Located, path: Path, progress: Progress) -> None:

@@ -12,27 +12,35 @@ from mgs_gui.subjects.subject import CoverageSubject
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress
+from mgs_gui.survey.heaviest import heaviest_places
 from mgs_gui.survey.importer import Imported, Importer, ImportRequest, SoFar
 from mgs_gui.survey.meaning.reasons import Reason
 from mgs_gui.survey.placing.located import LeftOutRow
 from mgs_gui.survey.placing.projecting import survey_places
 from mgs_gui.survey.questions import Question
+from mgs_gui.survey.readings import INVENTORY_ROLES
 from mgs_gui.ui.drawing.board import Board, Layout
 from mgs_gui.ui.grounds import view_of
 from mgs_gui.ui.grounds.line.band_plot import BandPlot
 from mgs_gui.ui.grounds.plane.plane_plot import PlanePlot
+from mgs_gui.ui.importing.choices import (
+    SURVEY_LABELS,
+    inventory_role_changes,
+    shown_roles,
+    survey_role_changes,
+)
 from mgs_gui.ui.importing.reading_map import ReadingMap
+from mgs_gui.ui.importing.role_table import RoleTable
 from mgs_gui.ui.plots.map import MapPlot
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.theme import Theme
 from mgs_gui.ui.widgets.controls import TextPage
-from mgs_gui.ui.widgets.table import NumberTable, TextTableView
+from mgs_gui.ui.widgets.table import TextTableView
 from mgs_gui.wording.assumptions import survey_account
 from mgs_gui.wording.grounds import words_of
 from mgs_gui.wording.read_back import read_back
 
-_ROWS_SHOWN = 200
 _LEFT_OUT_SHOWN = 5000
 WELCOME = [
     "Drop all your files here at once: the survey and, if you have them, your containers and a map of the "
@@ -71,7 +79,9 @@ def _of(found: SoFar, error: InputError | None = None) -> Preview:
     placed = not (isinstance(error, Question) and error.option in ("swap", "survey_crs"))
     preview.sentence = read_back(found, placed=placed)
     if preview.rows:
-        preview.columns = preview.rows.columns
+        preview.heaviest = found.heaviest or heaviest_places(
+            preview.rows, preview.rows.reasons == Reason.USED
+        )
         with suppress(InputError):  # the import has said why
             places = survey_places(preview.rows, found.options)
             preview.places = places if places is not None and len(places) else None
@@ -81,73 +91,79 @@ def _of(found: SoFar, error: InputError | None = None) -> Preview:
     return preview
 
 
-def notes_on(preview: Preview) -> list[str]:
+def _notes_on(preview: Preview) -> list[str]:
     """What the import decided, and why."""
     scenario = preview.imported.scenario if preview.imported else None
-    if scenario and scenario.survey:
-        notes = [survey_account(scenario)[0], words_of(scenario).unconnected(), *scenario.survey.warnings]
-    elif preview.rows:
-        notes = [*preview.rows.warnings]
+    if scenario:
+        notes = [words_of(scenario).unconnected(), *survey_account(scenario)]
+    elif preview.table:
+        notes = list((preview.rows or preview.table).warnings)
     else:
-        return []
+        return WELCOME
     return [*filter(None, notes), *([_TOWNS_CREDIT] if preview.places is not None else [])]
 
 
 class PreviewPane(QWidget):
-    def __init__(self, theme: Theme, background: Background) -> None:
+    """The map, and beneath it the files' first rows, the rows left out and the notes."""
+
+    def __init__(self, theme: Theme, background: Background, change: Callable[..., None]) -> None:
+        """`change` is given the options that a new role changes."""
         super().__init__()
+        self._change = change
+        self._shown = Preview()
         self._theme = theme
         self.band, self.map = BandPlot(), MapPlot(background, axes=False)
         self.plane = PlanePlot(background)
         self.map.detailed = True
         self.reading = ReadingMap(background)
         self.board = Board(band=self.band, map=self.map, plane=self.plane, reading=self.reading)
-        self.summary = TextPage("Summary", "What was used and left out, and what the blue range means")
-        self.rows = NumberTable("First rows", "The first rows as they were read")
+        self.summary = TextPage("Notes", "What the import decided, and why")
+        self.survey = RoleTable("Survey", SURVEY_LABELS, theme, self._survey_role_chosen)
+        self.inventory = RoleTable("Containers", INVENTORY_ROLES, theme, self._inventory_role_chosen)
         self.left_out = TextTableView("Left out", "The rows that are not used, and why", numeric=False)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.setAccessibleName("Preview")
-        for page in (self.summary, self.rows, self.left_out):
+        for page in (self.survey, self.inventory, self.left_out, self.summary):
             self.tabs.addTab(page, page.accessibleName())
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.board, 55)
-        layout.addWidget(self.tabs, 45)
-        self._detailed = self._has_rows = False
+        layout.addWidget(self.board, 58)
+        layout.addWidget(self.tabs, 42)
         self.display(Preview())
 
-    def show_details(self, wanted: bool) -> None:
-        """Without a map, the rows are all that there is to see."""
-        self._detailed = wanted
-        self.tabs.setVisible(wanted or (self.board.isHidden() and self._has_rows))
+    def _survey_role_chosen(self, name: str, role: str) -> None:
+        assert self._shown.survey is not None
+        self._change(**survey_role_changes(self._shown.survey.reading, name, role))
+
+    def _inventory_role_chosen(self, name: str, role: str) -> None:
+        assert self._shown.inventory is not None
+        self._change(**inventory_role_changes(self._shown.inventory.reading, name, role))
 
     def display(self, preview: Preview) -> None:
-        head = preview.table.head(_ROWS_SHOWN) if preview.table else []
-        self.rows.fill(preview.table.names if preview.table else [""], len(head), head.__getitem__)
+        before, self._shown = self._shown, preview
+        self._show_tables(preview)
+        if bool(preview.survey) != bool(before.survey) or not preview.survey:
+            self.tabs.setCurrentWidget(self.survey if preview.survey else self.summary)
+        self.board.setVisible(preview.imported is not None or preview.places is not None)
+        if preview.imported:
+            unplanned = replace(preview.imported.scenario, agents=())
+            self._show(view_of(unplanned).preview_layout(), unplanned)
+        elif preview.places is not None:
+            self.reading.display(preview.places, preview)
+            self._show(Layout({"reading": (0, 0)}), blank_scenario())
+
+    def _show_tables(self, preview: Preview) -> None:
+        for view, read in ((self.survey, preview.survey), (self.inventory, preview.inventory)):
+            view.display(read, shown_roles(read.reading) if read else {})
+            self.tabs.setTabVisible(self.tabs.indexOf(view), read is not None)
         total = sum(group.count for group in preview.located.left_out()) if preview.located else 0
         listed = [[str(row.line), row.reason.text, row.detail] for row in preview.left_out]
         if total > len(listed):
             listed.append(["…", f"{total - len(listed):,} more", "Save the list to see them all."])
         self.left_out.display([["Line", "Reason", "Cells"], *listed])
-        self.tabs.setTabText(2, f"Left out ({total:,})")
-        self.board.setVisible(preview.imported is not None or preview.places is not None)
-        self._has_rows = bool(head)
-        self.show_details(self._detailed)
-        if preview.imported:
-            scenario = preview.imported.scenario
-            unconnected = filter(None, [words_of(scenario).unconnected()])
-            self.summary.display([*unconnected, *survey_account(scenario)])
-            self._show(
-                view_of(scenario).preview_layout(), replace(scenario, agents=())
-            )  # none is planned yet
-            return
-        waiting = ["The result appears here, once the files are read and every question is answered."]
-        self.summary.display(waiting if preview.error or preview.rows else WELCOME)
-        if preview.places is not None:
-            self.reading.display(preview.places, preview)
-            self._show(Layout({"reading": (0, 0)}), blank_scenario())
-        elif head and not self._detailed:
-            self.tabs.setCurrentWidget(self.rows)
+        self.tabs.setTabText(self.tabs.indexOf(self.left_out), f"Left out ({total:,})")
+        self.tabs.setTabVisible(self.tabs.indexOf(self.left_out), total > 0)
+        self.summary.display(_notes_on(preview))
 
     def _show(self, layout: Layout, scenario: Scenario) -> None:
         self.board.arrange(layout)

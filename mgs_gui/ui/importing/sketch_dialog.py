@@ -15,7 +15,6 @@ from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.maps.main_stem import Piece
 from mgs_gui.survey.maps.osm import overpass
 from mgs_gui.ui.importing.fetching import FetchBar
-from mgs_gui.ui.importing.pages import GROUNDS
 from mgs_gui.ui.importing.sketch_map import GESTURES, SketchMap
 from mgs_gui.ui.panels.background import Maps
 from mgs_gui.ui.state.frame import Frame
@@ -33,6 +32,7 @@ from mgs_gui.ui.widgets.controls import (
     select,
 )
 from mgs_gui.ui.work.jobs import Jobs
+from mgs_gui.wording.grounds import GROUND_TITLES
 
 Take = Callable[[Lines, str], None]
 """Receives the lines and their ground. It closes the dialog, or tells it why not."""
@@ -55,7 +55,7 @@ class SketchDialog(Dialog):
         self._lines, self._take, self._ground_chosen = lines, take, False
         self._first = self._unedited = Sketch.of(lines)
         self.map = SketchMap(places, self._first, maps.background)
-        self.ground = choice("Ground", "What the lines stand for", GROUNDS, self._choose_ground)
+        self.ground = choice("Ground", "What the lines stand for", GROUND_TITLES, self._choose_ground)
         select(self.ground, ground)
         self.fetch, self.errors = FetchBar(places, maps.storage, jobs, self._fetched), ErrorLabel()
         self.buttons = {

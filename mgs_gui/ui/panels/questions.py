@@ -8,6 +8,7 @@ from typing import Literal
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
+from mgs_gui.survey.options import FILES
 from mgs_gui.ui.state.storage import Storage
 
 TABLE_SUFFIXES = (
@@ -28,13 +29,7 @@ TABLE_SUFFIXES = (
 )
 _PACKED = (".gz", ".bz2", ".xz")
 MAP_SUFFIXES = (".geojson", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".gpx", ".fgb", ".osm", ".pbf", *_PACKED)
-MARK_TITLES = {
-    "existing": "Existing containers",
-    "sites": "Permitted sites",
-    "forbidden": "Forbidden areas",
-    "bridges": "Bridges",
-    "streets": "Streets",
-}
+MARK_TITLES = {role: FILES[role][0] for role in ("existing", "sites", "forbidden", "bridges", "streets")}
 _Button = QMessageBox.StandardButton
 
 

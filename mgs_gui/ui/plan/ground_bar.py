@@ -5,9 +5,9 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QWidget
 
 from mgs_gui.ui.commands.table import Commands
-from mgs_gui.ui.importing.pages import GROUNDS
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.widgets.controls import button, choice, form_layout, row, select
+from mgs_gui.wording.grounds import GROUND_TITLES
 
 
 class GroundBar(QWidget):
@@ -20,7 +20,7 @@ class GroundBar(QWidget):
         super().__init__()
         self._document, self._choose = document, choose
         tip = "Where people walk. The litter is estimated anew."
-        self.ground = choice("Ground", tip, GROUNDS, self._chosen)
+        self.ground = choice("Ground", tip, GROUND_TITLES, self._chosen)
         self.correct, self.streets, self.background = (
             button(each.iconText().removesuffix("…") + "…", each.toolTip(), each.trigger)
             for each in (commands.correct, commands.streets, commands.background)

@@ -301,3 +301,19 @@ class Field(QLineEdit):
 
     def numbers(self) -> tuple[float, ...]:
         return parse_numbers(self.text(), QLocale().decimalPoint(), self._exact)
+
+
+def narrow(box: QComboBox) -> QComboBox:
+    """Long entries must not widen the window, but must be readable in the list."""
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(5)
+    return box
+
+
+def fill(box: QComboBox, choices: Mapping[Any, str]) -> None:
+    """Give the box these entries, unless it has them already."""
+    if [box.itemData(index) for index in range(box.count())] != list(choices):
+        box.clear()
+        for value, text in choices.items():
+            box.addItem(text, value)
+        box.view().setMinimumWidth(min(box.view().sizeHintForColumn(0) + 30, 600))

@@ -13,6 +13,7 @@ WORDS: dict[str, type[GroundWords]] = {
     "paths": PathWords,
     "area": PlaneWords,
 }
+GROUND_TITLES = {kind: words.title for kind, words in WORDS.items()}
 
 
 def words_of(scenario: Scenario) -> GroundWords:

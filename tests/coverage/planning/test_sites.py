@@ -67,7 +67,6 @@ def test_the_bound_holds_even_if_the_search_finds_nothing(seed, monkeypatch):
     monkeypatch.setattr(search, "_TRY_ALL", (1, 1))
     monkeypatch.setattr(search, "_BUDGET", 1e8)
     monkeypatch.setattr(search.BranchAndBound, "_descend", lambda self, tariff, start, prices: start)
-    monkeypatch.setattr(search.BranchAndBound, "explore", lambda *_: None)
     case = random_case(100 + seed)
     assert 0 <= choose_sites(*case).lower_bound <= best_of_all(*case) * (1 + 1e-12)
 
@@ -90,7 +89,6 @@ def test_unconnected_parts_agree_with_brute_force(seed, searching, monkeypatch):
     if not searching:
         monkeypatch.setattr(search, "_BUDGET", 1e8)
         monkeypatch.setattr(search.BranchAndBound, "_descend", lambda self, tariff, start, prices: start)
-        monkeypatch.setattr(search.BranchAndBound, "explore", lambda *_: None)
     distances, *rest = case_in_parts(seed)
     best = best_of_all(np.minimum(distances, 1e9), *rest, 1e8)
     if best == np.inf:

@@ -125,7 +125,7 @@ def test_year_month_and_day_make_a_date():
         ["Year", "Month", "Day", "km", "count"],
         *([2024, month, 1, km, 30] for month in (3, 6) for km in (1, 2)),
     )
-    assert located(survey).rows.date_labels == ("2024-3-1", "2024-6-1")
+    assert located(survey).rows.date_labels == ("2024-03-01", "2024-06-01")
 
 
 def searches_of_unequal_length(count="quantity", rate="pcs_m"):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from mgs_gui.support.errors import InputError
+from mgs_gui.survey.files import read_survey
 from mgs_gui.survey.meaning.columns import guess_columns
 from mgs_gui.survey.meaning.reasons import Reason
-from mgs_gui.survey.reading import read_survey
 from tests.survey.tools import imported, left_out, located, ods, question, request, table, write, xlsx
 
 HEADER = ["Site", "km", "Count"]

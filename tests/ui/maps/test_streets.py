@@ -110,12 +110,13 @@ def test_the_import_takes_an_extract_and_importing_again_keeps_the_streets(user,
     user.drop(dialog, finds_around(tmp_path, HALL, (0.3, 200), (0.2, 50)))
     user.choose(dialog.ground, "an area, with straight walks")
     user.file = riverside().save(tmp_path)
-    user.click(dialog.rows["streets"].choose)
+    user.click(dialog.buttons["add"])
     user.settle()
+    user.choose(dialog.file_list.roles[1], "Streets")
     finish_import(user, dialog)
     first = user.scenario.streets
     dialog = import_dialog(user, "survey")
-    user.click(dialog.rows["streets"].other)
+    user.choose(dialog.file_list.roles[1], "Not used")
     user.settle()
     finish_import(user, dialog)
     assert (

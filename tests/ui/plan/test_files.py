@@ -9,7 +9,8 @@ from shapely import Polygon
 
 from mgs_gui.ui.importing.dialog import ImportDialog
 from tests.survey.tools import INPUTS, at, districts, geojson, map_file, scattered, table, write, xlsx
-from tests.ui.plan.importing import finish_import
+from tests.ui.plan.importing import finish_import, roles_of, tick
+from tests.ui.user import pixels_of
 
 SURVEY = table(["lon", "lat", "count"], *([*at(km, 20), 10 + km] for km in range(11)))
 BINS = table(["name", "lon", "lat"], ["Quay", *at(2, 40)], ["Market", *at(5, 400)])
@@ -35,8 +36,8 @@ def test_names_without_places_import_with_one_answer(user, tmp_path):
         tmp_path, "p.csv", table(["site", "lon", "lat"], ["A", *at(1)], ["B", *at(3)], ["C", *at(4)])
     )
     user.answer_with(dialog.notices.banner, "table of places")
-    assert dialog.rows["river"].label.text() == "through the places"
-    assert dialog.rows["places"].label.text() == "p.csv"
+    assert dialog.ground.currentText().endswith("through the places")
+    assert roles_of(dialog) == {"counts.xlsm": "Survey", "p.csv": "Table of places"}
     finish_import(user, dialog)
     assert [point.amount for point in user.scenario.survey.points] == [30, 50, 9]
     assert user.scenario.band.length == pytest.approx(3, abs=0.01)
@@ -71,8 +72,8 @@ def test_plan_takes_containers_and_areas_later_and_keeps_them_on_a_new_import(us
 
 def test_the_reading_of_rows_can_be_changed(user, files):
     dialog = dropped(user, *files)
-    for words, form in (("one find, such as a photo", "items"), ("automatic", "visits")):
-        user.choose(dialog.form.controls["items"], words)
+    for words, form in (("one find or report", "items"), ("one visit's count", "visits")):
+        user.choose(dialog.row_kind, words)
         assert dialog.current.located.rows.kind == form
     user.click(dialog.buttons["cancel"])
 
@@ -93,7 +94,7 @@ def test_a_towns_three_files_lead_to_one_district_with_one_click(user, tmp_path)
     sheet, banner = dialog.preview.reading, dialog.notices.banner
     assert dialog.sentence.text().startswith("300 reports") and user.inked(sheet, "survey")
     assert "Which is the plan for?" in banner.label.text() and not banner.dismiss.isVisible()
-    assert not (dialog.form.isVisible() or dialog.preview.tabs.isVisible())
+    assert dialog.preview.survey.isVisible() and not dialog.form.isVisible()
     seen = []
     dialog.preview.reading.district_chosen.connect(seen.append)
     user.drag(sheet, tuple(sheet.projection.of(*np.transpose([at(0.5, 750)]))[:, 0]))
@@ -124,3 +125,81 @@ def test_what_was_read_shows_during_the_estimate(user, tmp_path, monkeypatch):
 
 def test_rows_in_json_open_the_import(user):
     assert dropped(user, INPUTS / "json-rows" / "survey.json").sentence.text().startswith("150 finds")
+
+
+def test_a_wrong_role_is_mended_with_one_choice_and_remembered(user, tmp_path):
+    rows = [[km, day, 5, 10 * km] for km in range(1, 9) for day in ("2024-03-01", "2024-06-01")]
+    dialog = dropped(user, write(tmp_path, "a.csv", table(["km", "date", "count", "stuff"], *rows)))
+    roles = dialog.preview.survey.roles
+    assert [box.currentText() for box in roles.values()] == [
+        "Distance",
+        "Date or round",
+        "Litter",
+        "not used",
+    ]
+    before = pixels_of(dialog.preview.band)
+    user.choose(roles["stuff"], "Litter")
+    assert roles["count"].currentText() == "not used" and dialog.sentence.text().startswith("720 ")
+    assert (pixels_of(dialog.preview.band) != before).mean() > 0.02
+    user.choose(roles["count"], "Part of the litter")
+    assert dialog.sentence.text().startswith("800 items")
+    user.choose(roles["count"], "not used")
+    finish_import(user, dialog)
+    assert user.scenario.survey.reading.columns("amount") == ("stuff",)
+
+    user.answer = "discard"
+    user.example("race")
+    dialog = dropped(user, write(tmp_path, "b.csv", table(["km", "date", "count", "stuff"], *rows[:8])))
+    assert dialog.sentence.text().startswith("200 ") and dialog.buttons["afresh"].isVisible()
+    user.click(dialog.buttons["afresh"])
+    user.settle()
+    assert dialog.sentence.text().startswith("40 items") and not dialog.buttons["afresh"].isVisible()
+
+
+def test_ticks_choose_the_subjects_and_the_containers(user):
+    dialog = dropped(user, INPUTS / "other-complaints-counted" / "survey.csv")
+    user.choose(dialog.ground, "an area, with straight walks")
+    assert dialog.row_counts.text() == "120 rows came in; 40 are used."
+    for value, used in (("Pothole", 67), ("Graffiti", 93), ("Streetlight", 120), ("Litter", 80)):
+        tick(user, dialog, "service_code", value)
+        assert dialog.current.located.used.sum() == used
+    folder = INPUTS / "inventory-with-other-furniture"
+    user.drop(dialog, folder / "survey.csv", folder / "bins.csv")
+    assert roles_of(dialog) == {"survey.csv": "Survey", "bins.csv": "Existing containers"}
+    tick(user, dialog, "Containers: kind", "grit box")
+    tick(user, dialog, "Containers: kind", "bag dispenser")
+    assert dialog.sentence.text().endswith("with 5 containers.")
+    dialog.preview.tabs.setCurrentWidget(dialog.preview.inventory)
+    user.choose(dialog.preview.inventory.roles["kind"], "Name")
+    finish_import(user, dialog)
+    assert all(name.startswith("litter bin #") for _, name in user.scenario.place_names)
+
+
+def test_a_placeholder_is_left_out_with_one_click_and_can_come_back(user):
+    dialog = dropped(user, INPUTS / "placeholder-coordinates" / "survey.csv")
+    assert "30 different addresses" in dialog.notices.banner.label.text()
+    user.answer_with(dialog.notices.banner, "leave it out")
+    assert dialog.row_counts.text().endswith("100 are used.") and not dialog.notices.banner.isVisible()
+    tick(user, dialog, "Heaviest places", "44.4765,-73.2125")
+    assert dialog.row_counts.text().endswith("130 are used.")
+
+
+def test_more_reports_add_to_the_survey_and_dates_choose_among_them(user, tmp_path):
+    first, second, third = (
+        write(
+            tmp_path,
+            f"{year}.csv",
+            table(["lon", "lat", "date"], *([*at_, f"{year}-05-01"] for at_ in scattered(60, year))),
+        )
+        for year in (2022, 2023, 2024)
+    )
+    dialog = dropped(user, first, second)
+    user.drop(dialog, third)
+    assert (
+        set(roles_of(dialog).values()) == {"Survey"}
+        and "180 finds from 2022 to 2024" in dialog.sentence.text()
+    )
+    user.type(dialog.form.controls["since"], "2023")
+    user.settle()
+    user.choose(dialog.file_list.roles[2], "Not used")
+    assert "60 finds from May 2023" in dialog.sentence.text()

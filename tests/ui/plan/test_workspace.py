@@ -13,7 +13,7 @@ from mgs_gui.coverage.line.cost import assess
 from mgs_gui.files.scenario import load_scenario
 from mgs_gui.ui.tools import tools
 from tests.cases import BEST_KNOWN, CASES
-from tests.ui.plan.importing import finish_import, import_dialog
+from tests.ui.plan.importing import finish_import, import_dialog, tick
 from tests.ui.user import lane
 
 
@@ -181,10 +181,11 @@ def test_a_pasted_table_with_an_ambiguous_number_gets_a_question(user):
 
 def test_the_filter_and_the_columns_can_be_changed(user):
     dialog = import_dialog(user, "survey_example")
-    column, value = dialog.form.filters[0]
-    user.choose(column, "Round")
-    user.choose(value, "spring 2024")
-    user.choose(dialog.form.controls["effort"], "none")
+    group = dialog.ticks.groups["Round"]
+    for value in [group.child(at).text(0) for at in range(group.childCount())]:
+        if value != "spring 2024":
+            tick(user, dialog, "Round", value)
+    user.choose(dialog.preview.survey.roles[dialog.current.rows.columns.effort], "not used")
     options = dict(dialog.current.imported.scenario.survey.options)
     assert options["filter"] == "Round = spring 2024" and "length searched column" not in options
     user.file = user.folder / "left out.txt"

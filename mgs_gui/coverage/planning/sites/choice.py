@@ -62,7 +62,8 @@ def choose_sites(
     `distances` has a row for each place and a column for each site, and is infinite where there is no way.
     `lower` and `upper` bound each place's share of the litter. No place that can hold litter is left farther
     than `longest` from a chosen site. `progress(fraction, activity)` is called often. If it raises
-    StopIteration, or after Ctrl+C, the best choice so far is returned, without `success`.
+    StopIteration, or after Ctrl+C, the best choice so far is returned, without `success`. The search
+    draws no random numbers, so `seed` changes nothing.
     """
     begun, status, progress = time.perf_counter(), PlanStatus.FINISHED, progress or silent
     matrix = _matrix(distances)
@@ -80,8 +81,7 @@ def choose_sites(
     search = BranchAndBound(problem, count, start, Meter(part(progress, 0.05, 1.0)))
     try:
         if not search.tried_every_choice(0.0):
-            search.explore(seed, 0.0, 0.05)
-            search.run(math.inf, 0.05, 1.0)
+            search.run(math.inf, 0.0, 1.0)
     except (Cancelled, KeyboardInterrupt, StopIteration):
         status = PlanStatus.STOPPED
     seconds = time.perf_counter() - begun

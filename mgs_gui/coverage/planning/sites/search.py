@@ -11,7 +11,6 @@ import numpy as np
 
 from mgs_gui.coverage.planning.enumeration import every_choice
 from mgs_gui.coverage.planning.exchange import Exchange
-from mgs_gui.coverage.planning.local_search import LocalSearch, power_of_the_walk
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.planning.sites.problem import SiteProblem, Tariff, worst_means
 from mgs_gui.coverage.planning.sites.relaxation import (
@@ -31,10 +30,7 @@ _ROUNDING = 1e-11
 _BATCH_NUMBERS = 500_000
 _BUDGET = 8e9
 """In the meter's steps."""
-_EXPLORING = 2e7
-_EXPLORING_PER_PAIR = 30
-"""The work for the first choices, in the meter's steps."""
-_WORTH = ((0.011, 5e7, 500), (0.02, 1e9, 500))
+_WORTH = ((0.011, 3e7, 1500), (0.02, 1e9, 1500))
 """Gaps, and the work after which each is no longer worth narrowing: so much, and so much for a distance."""
 _TRY_ALL = (2e7, 1e5)
 """Every choice is priced if that takes at most so many numbers: at the start, and in a branch."""
@@ -74,19 +70,6 @@ class BranchAndBound:
             if self.on_improvement:
                 self.on_improvement(self.sites)
 
-    def explore(self, seed: int, first: float, last: float) -> None:
-        """Find a good choice with the shared local search. The share done goes from `first` to `last`."""
-        problem, matrix = self.problem, self._exchange.matrix
-        self.meter.begin(
-            "Exchanging sites", first, last, _EXPLORING + _EXPLORING_PER_PAIR * len(matrix.walks)
-        )
-        request, locked = Request(self.count - len(problem.fixed)), np.ones(len(problem.fixed), dtype=bool)
-        local = LocalSearch(
-            matrix, request, locked, self._new_among(self.sites), power_of_the_walk(1), None, self.meter
-        )
-        local.explore(np.random.default_rng(seed))
-        self.offer(np.append(problem.fixed, matrix.positions[local.choices()[0]]).astype(np.intp))
-
     def tried_every_choice(self, first: float) -> bool:
         """If the choices are few, price them all, which proves the best one."""
         self.meter.begin("Trying every choice", first, first, _TRY_ALL[0])
@@ -102,6 +85,7 @@ class BranchAndBound:
     def run(self, enough: float, first: float, last: float) -> None:
         """Raise the bound, though not necessarily above `enough`. Better choices turn up on the way."""
         self.meter.begin("Proving how good the plan is", first, last, _BUDGET)
+        self._descend(self._own_tariff(self.sites), self.sites, np.zeros(self.problem.places))
         fixed, none = self._root()
         waiting = [_Branch(0.0, next(self._serials), 0.0, math.inf, fixed, none, None)]
         while True:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import shapely
 
-from mgs_gui.coverage.estimate import MAX_CELLS
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.course import Course
 from mgs_gui.coverage.paths.cells import PathBand
@@ -15,7 +14,7 @@ from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.support.arrays import Array, Indices, Mask, sums
 from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.lengths import figure
-from mgs_gui.support.limits import check_limit
+from mgs_gui.support.limits import MAX_CELLS, check_limit
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.estimate.searches import MOST_SEARCHES, on_a_graph
 from mgs_gui.survey.grounds.line.nearest import Nearest

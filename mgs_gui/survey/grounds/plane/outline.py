@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from mgs_gui.coverage.estimate import MAX_CELLS
 from mgs_gui.coverage.plane.allowed import enclosed, rings_of
 from mgs_gui.coverage.plane.area import Area
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.projection import Projection
 from mgs_gui.support.arrays import Array, as_positions
 from mgs_gui.support.errors import InputError
-from mgs_gui.support.limits import MAX_PLANE_CELLS
+from mgs_gui.support.limits import MAX_CELLS, MAX_PLANE_CELLS
 from mgs_gui.survey.grounds.plane.laid import LaidArea, flattened
 from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.options import ImportOptions

@@ -10,8 +10,8 @@ from mgs_gui.survey.limits import MAX_AMOUNT
 from mgs_gui.survey.meaning.column_checks import holds_counts, sum_among
 from mgs_gui.survey.meaning.columns import Columns, Guesser
 from mgs_gui.survey.meaning.counts import code_families, may_be_an_amount
-from mgs_gui.survey.meaning.readings.complaints import is_complaint_list
-from mgs_gui.survey.meaning.readings.consequence import Reading, Sample, agree, asking, likeliest
+from mgs_gui.survey.meaning.readings.consequence import Interpretation, Sample, agree, asking, likeliest
+from mgs_gui.survey.meaning.subjects import is_complaint_list
 from mgs_gui.survey.questions import Choice, Question, listing, quoted
 from mgs_gui.survey.tables.numbers import NumberReader
 from mgs_gui.survey.tables.table import Table
@@ -34,16 +34,9 @@ def settle_amount(table: Table, columns: Columns, sample: Sample, warnings: list
         columns = replace(columns, amount=())
     if not columns.amount:
         return _without_a_clear_header(table, columns, spare, sample, warnings)
-    amount = columns.amount
-    if "material" in roles(amount[0]):
-        amount = _with_their_neighbours(table, amount, spare, sample, warnings)
-    if len(amount) == 1:
-        rivals = Guesser(table, columns.taken | {*amount}).candidates("amount")
-        if others := listing([quoted(name) for name in rivals]):
-            warnings.append(f"The amount is taken from {quoted(amount[0])}, and not from {others}.")
-    elif others := listing([quoted(name) for name in spare if name not in amount]):
-        warnings.append(f"These columns are not counted as litter: {others}.")
-    return amount
+    if "material" in roles(columns.amount[0]):
+        return _with_their_neighbours(table, columns.amount, spare, sample, warnings)
+    return columns.amount
 
 
 def _with_their_neighbours(
@@ -105,7 +98,7 @@ def _without_a_clear_header(
     readings = [*sums, *alone] if families or len(whole) > _MOST_OFFERED else [*alone, *sums]
     if not families:  # a row with a count for each code is plainly more than one item
         one_each = Choice("none: each row is one item", "items", True)
-        readings.insert(min(len(readings), 3), Reading(one_each, sample.added(np.ones(len(sample)))))
+        readings.insert(min(len(readings), 3), Interpretation(one_each, sample.added(np.ones(len(sample)))))
         if sample.scattered and len(sample) >= _FEWEST_TO_AGREE and agree(readings):
             warnings.append(f"As amounts, {listing(list(map(quoted, singles)))} would change little.")
             return ()
@@ -117,11 +110,13 @@ def _without_a_clear_header(
     raise asking(_QUESTION, readings, sample)
 
 
-def _reading(table: Table, sample: Sample, label: str, names: list[str], value: tuple[str, ...]) -> Reading:
+def _reading(
+    table: Table, sample: Sample, label: str, names: list[str], value: tuple[str, ...]
+) -> Interpretation:
     amount = np.sum([rough_numbers(table, name, sample) for name in names], axis=0)
     shares = sample.added(amount) if sample.scattered and sample.mapped else sample.averaged(amount)
     how = f"it begins {', '.join(table.sample(names[0], 3)):.30}" if len(names) == 1 else ""
-    return Reading(Choice(label, "amount", value), shares, how)
+    return Interpretation(Choice(label, "amount", value), shares, how)
 
 
 def rough_numbers(table: Table, name: str, sample: Sample) -> Array:

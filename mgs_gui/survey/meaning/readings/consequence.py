@@ -23,7 +23,7 @@ _SCATTERED = 0.4
 _MOST_EXPLAINED = 4
 
 
-class Reading(NamedTuple):
+class Interpretation(NamedTuple):
     choice: Choice
     shares: Array
     """Of the litter, in each part of the survey."""
@@ -99,12 +99,12 @@ def _as_shares(amounts: Array) -> Array:
     return amounts / max(amounts.sum(), 1e-300)
 
 
-def agree(readings: Sequence[Reading]) -> bool:
+def agree(readings: Sequence[Interpretation]) -> bool:
     pairs = combinations(readings, 2)
     return all(np.abs(one.shares - other.shares).sum() / 2 < _DIFFERENT for one, other in pairs)
 
 
-def asking(question: str, readings: Sequence[Reading], sample: Sample) -> Question:
+def asking(question: str, readings: Sequence[Interpretation], sample: Sample) -> Question:
     """It shows what each answer would mean, for the part of the survey where that differs most."""
     shown = readings[:_MOST_EXPLAINED]
     part = int(np.ptp([each.shares for each in shown], axis=0).argmax())
@@ -117,7 +117,7 @@ def asking(question: str, readings: Sequence[Reading], sample: Sample) -> Questi
     return Question("\n".join(lines), readings[0].choice.option, [each.choice for each in readings])
 
 
-def likeliest(question: str, readings: Sequence[Reading], sample: Sample) -> Choice:
+def likeliest(question: str, readings: Sequence[Interpretation], sample: Sample) -> Choice:
     """The first reading, unless another would put the litter elsewhere."""
     if not agree(readings):
         raise asking(question, readings, sample)

@@ -7,7 +7,7 @@ import numpy as np
 from mgs_gui.support.arrays import Array, sums
 from mgs_gui.survey.meaning.columns import Columns
 from mgs_gui.survey.meaning.readings.amounts import rough_numbers
-from mgs_gui.survey.meaning.readings.consequence import Reading, Sample, likeliest
+from mgs_gui.survey.meaning.readings.consequence import Interpretation, Sample, likeliest
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import Choice, quoted
 from mgs_gui.survey.tables.table import Table
@@ -29,14 +29,12 @@ def settle_effort(
         name for name in spare if not (is_about_the_record(name) or is_rate(name) or speaks_of(name, "mean"))
     ]
     if options.effort is None and not (columns.effort or columns.stretch_from):
-        strip = next((name for name in spare if is_strip(name) and whole_length(table)), "")
         sizes = [name for name in spare if _may_be_a_size(name, columns)]
-        crowds = [name for name in spare if speaks_of(name, "crowd") and not speaks_of(name, "time")]
-        if not crowds:  # with nobody at work, a time is how long the place was watched
+        if not any(speaks_of(name, "crowd") and not speaks_of(name, "time") for name in spare):
+            # With nobody at work, a time is how long the place was watched.
             sizes += [name for name in spare if speaks_of(name, "time") and not roles(name)]
-        effort = strip or _first_that_counts(table, "effort", sizes, sample, amount, warnings)
-        if not effort:
-            _ask_about_work(table, crowds, sample, amount)
+        effort = _best_strip(table, spare, sample, amount)
+        effort = effort or _first_that_counts(table, "effort", sizes, sample, amount, warnings)
         columns = replace(columns, effort=effort)
     if options.visit_count is None:
         if columns.effort:
@@ -56,6 +54,18 @@ def whole_length(table: Table) -> str:
     """The column with the length of the site of which strips were counted."""
     names = (name for name in table.names if speaks_of(name, "length") and not speaks_of(name, "strip"))
     return next(filter(table.holds_numbers, names), "")
+
+
+def _best_strip(table: Table, names: list[str], sample: Sample, amount: Array) -> str:
+    """Of the widths of strips beside a site's whole length, the one that leaves the litter most even."""
+    whole = whole_length(table)
+
+    def unevenness(name: str) -> float:
+        widths = rough_numbers(table, name, sample)
+        searched = np.where(widths > 0, widths, rough_numbers(table, whole, sample))
+        return float(np.var(np.log1p(amount) - np.log(np.maximum(searched, 1e-9))))
+
+    return min(filter(is_strip, names if whole else ()), key=unevenness, default="")
 
 
 def _may_be_a_size(header: str, columns: Columns) -> bool:
@@ -85,20 +95,7 @@ def _first_that_counts(
         if 1 - slope <= _SURE * error or slope > _SURE * error:
             question = f"Does {quoted(name)} say how much was searched for each row's count?"
             _ask_if_it_matters(question, option, name, sizes, sample, amount)
-        warnings.append(f"The counts are not divided by {quoted(name)}.")
     return ""
-
-
-def _ask_about_work(table: Table, names: list[str], sample: Sample, amount: Array) -> None:
-    """More hands find more, but more hands also come where there is more. Only the user can tell."""
-    for name in names:
-        sizes = rough_numbers(table, name, sample)
-        slope, error = _growth(amount, sizes, sample)
-        if slope > max(_SURE * error, 0.5):
-            question = (
-                f"The counts grow with {quoted(name)}. Did those visits find more only by working more?"
-            )
-            _ask_if_it_matters(question, "effort", name, sizes, sample, amount)
 
 
 def _ask_if_it_matters(
@@ -106,8 +103,10 @@ def _ask_if_it_matters(
 ) -> None:
     sizes = np.where(sizes > 0, sizes, np.median(sizes[sizes > 0]))
     readings = [
-        Reading(Choice("no", option, ""), sample.averaged(amount), "counts are compared as they are"),
-        Reading(Choice("yes", option, name), sample.averaged(amount, sizes), "counts are divided by it"),
+        Interpretation(Choice("no", option, ""), sample.averaged(amount), "counts are compared as they are"),
+        Interpretation(
+            Choice("yes", option, name), sample.averaged(amount, sizes), "counts are divided by it"
+        ),
     ]
     likeliest(question, readings, sample)
 

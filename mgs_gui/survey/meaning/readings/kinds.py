@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from mgs_gui.support.arrays import Array, numbered, sums
+from mgs_gui.support.arrays import Array, Indices, numbered, sums
 from mgs_gui.survey.meaning.columns import Columns
-from mgs_gui.survey.meaning.labels import label_codes
-from mgs_gui.survey.meaning.readings.complaints import is_complaint_list
-from mgs_gui.survey.meaning.readings.consequence import Reading, Sample, likeliest
+from mgs_gui.survey.meaning.readings.consequence import Interpretation, Sample, likeliest
+from mgs_gui.survey.meaning.subjects import is_complaint_list
 from mgs_gui.survey.questions import Choice, Question, quoted
+from mgs_gui.survey.tables.labels import label_codes
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import is_rate, roles, speaks_of
 
@@ -26,6 +26,8 @@ _OFTEN_ONE = 0.1
 _SELDOM_EMPTY = 0.05
 _FEW_MINUTES = 300
 _MANY_TYPES = 5
+_MOSTLY = 0.7
+"""Other columns must tell apart this share of a visit's further rows, for those to be its parts."""
 _TYPES_MATTER = 0.05
 """The share of the litter that adding up a visit's rows must move, to be asked about."""
 
@@ -47,8 +49,8 @@ def are_finds(table: Table, columns: Columns, sample: Sample, amount: Array, war
         warnings.append(f"Each row is taken for a visit, since {for_visits}. So rows are averaged.")
         return False
     readings = [
-        Reading(Choice("one visit", "visits", True), sample.averaged(amount), "rows are averaged"),
-        Reading(
+        Interpretation(Choice("one visit", "visits", True), sample.averaged(amount), "rows are averaged"),
+        Interpretation(
             Choice("one find, such as a photo", "items", True), sample.added(amount), "rows are added up"
         ),
     ]
@@ -118,43 +120,52 @@ def _minutes_apart(table: Table, date: str, sample: Sample) -> bool:
     return False
 
 
-def type_column(
+def visit_columns(
     table: Table, columns: Columns, sample: Sample, amount: Array, tick: Callable[[], None]
-) -> str:
-    """The column that tells the rows of one place and date apart, with values that other visits share."""
-    if len(sample) < 4:
-        return ""
-    visit = numbered(sample.spot, sample.date)
-    rows = np.bincount(visit)
-    if rows.max() < 2 or len(rows) < 2:
-        return ""
-    taken, found = columns.taken | {*table.added}, []
+) -> tuple[tuple[str, ...], str]:
+    """The columns that identify a visit whose rows are added up, or else a column of types that recur.
+
+    Both are empty if each row is a visit. The rows of one place and date are parts of a visit if they differ
+    in what was found, such as its type or brand. Another observer or plot makes a separate visit.
+    """
+    occasion = numbered(sample.spot, sample.date) if len(sample) >= 4 else np.empty(0, dtype=np.intp)
+    rows = np.bincount(occasion)
+    if len(rows) < 2 or rows.max() < 2:
+        return (), columns.litter_type
+    found_as, told_apart_by = dict[str, Indices](), dict[str, Indices]()
+    taken = (columns.taken | {*table.added}) - {columns.litter_type}
     for name in [name for name in table.names if name not in taken][:_MOST_COLUMNS]:
         named = speaks_of(name, "type")
-        if speaks_of(name, "replicate") or roles(name).keys() - {"litter_type", "material"}:
+        separates = speaks_of(name, "replicate") or (speaks_of(name, "site") and not named)
+        if roles(name).keys() - {"litter_type", "material"} or not (
+            named or separates or not table.holds_numbers(name)
+        ):
             continue
-        if not named and (speaks_of(name, "site") or table.holds_numbers(name)):
-            continue
-        kind = numbered(label_codes(table, name, tick)[0][sample.rows])
-        pairs, kinds = numbered(visit, kind).max() + 1, kind.max() + 1
-        # Without dates, a site's visits are not told apart, so a type may come up again.
-        distinct = pairs - len(rows) >= (0.8 * (len(visit) - len(rows)) if columns.date else 1)
-        if distinct and (kinds < pairs if named else columns.date and 2 * kinds <= pairs):
-            found.append((named, int(kinds), name))
-    if not found:
-        return ""
-    named, kinds, name = max(found, key=lambda each: each[:2])
-    if named or (kinds >= _MANY_TYPES and rows.max() > 2):
-        return name
+        value = numbered(label_codes(table, name, tick)[0][sample.rows])
+        pairs = numbered(occasion, value).max() + 1
+        recurs = (
+            value.max() + 1 < pairs if named or separates else columns.date and 2 * (value.max() + 1) <= pairs
+        )
+        if pairs > len(rows) and recurs:
+            (told_apart_by if separates else found_as)[name] = value
+    visit = numbered(occasion, *told_apart_by.values())
+    further_rows = len(visit) - visit.max() - 1
+    explained = numbered(visit, *found_as.values()).max() - visit.max()
+    named_types = [name for name in found_as if speaks_of(name, "type")]
+    if explained <= _MOSTLY * further_rows:  # the types come up again, as they do in several undated visits
+        return (), columns.litter_type or "".join(named_types[:1] if not columns.date else ())
+    identifying = (*columns.place, *filter(None, [columns.date]), *told_apart_by)
+    if named_types or (numbered(*found_as.values()).max() + 1 >= _MANY_TYPES and rows.max() > 2):
+        return identifying, ""
     added = sums(visit, amount)
     site = sample.spot[np.unique(visit, return_index=True)[1]]
-    first, second = (sums(site, each) / np.bincount(site) for each in (added, added / rows))
+    first, second = (sums(site, each) / np.bincount(site) for each in (added, added / np.bincount(visit)))
     if not added.any() or np.abs(first / first.sum() - second / second.sum()).sum() / 2 < _TYPES_MATTER:
-        return ""
+        return (), ""
     raise Question(
-        f"Some rows share a place and a date, and differ in {quoted(name)}. If these are types of litter, "
-        f"they are added up to {len(rows):,} visits. If they are separate counts, all {len(visit):,} are "
-        "averaged.",
-        "litter_type",
-        [Choice("types of litter", "litter_type", name), Choice("separate counts", "litter_type", "")],
+        f"Some rows share a place and a date, and differ in {quoted(next(iter(found_as)))}. If these are "
+        f"types of litter, they are added up to {len(added):,} visits. If they are separate counts, all "
+        f"{len(visit):,} are averaged.",
+        "visit_by",
+        [Choice("types of litter", "visit_by", identifying), Choice("separate counts", "visit_by", ())],
     )

@@ -1,0 +1,45 @@
+"""Rows that only sum up other rows."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mgs_gui.support.arrays import Array, Indices, Mask, numbered, sums
+from mgs_gui.survey.tables.table import Table
+from mgs_gui.survey.tables.vocabulary import TOTALS_LABEL
+
+
+def labelled_totals(table: Table, tick: Callable[[], None]) -> Mask:
+    """Rows with a cell like "Total", unless most rows of that column say so."""
+    totals = np.zeros(len(table), dtype=bool)
+    for blocks in table.blocks:
+        found, before = [], 0
+        for block in blocks:
+            tick()
+            if block.lower() != block.upper() and TOTALS_LABEL.search(block):
+                found += [before + k for k, cell in enumerate(block.split("\n")) if TOTALS_LABEL.match(cell)]
+            before += block.count("\n") + 1
+        if len(found) <= len(table) / 2:
+            totals[found] = True
+    return totals
+
+
+def summaries(labelled: Mask, amount: Array, place: tuple[Array, Array], date: Indices) -> Mask:
+    """The rows that are totals. "Total" may also be a brand, so a row with a place must add up as well.
+
+    The last row needs no label if it sums all the amounts, and either the distances too or has none.
+    """
+    parts = np.where(labelled, 0.0, amount)
+    placed = np.isfinite(place[0])
+    totals = labelled & ~placed
+    if (doubtful := labelled & placed).any():
+        site = numbered(*map(np.nan_to_num, place))
+        since_the_last = labelled.cumsum() - labelled
+        for group in (numbered(site, date), site, date, since_the_last, labelled.cumsum(), 0 * date):
+            added, rows = sums(group, parts)[group], np.bincount(group, ~labelled)[group]
+            agrees = np.isclose(amount, added, 0.02) | np.isclose(amount * rows, added, 0.02)
+            if agrees[doubtful].mean() > 0.5 or (amount > added)[doubtful].all():
+                totals = labelled.copy()
+    if len(amount) >= 4 and amount[-1] and np.isclose(amount[-1], amount[:-1].sum()):
+        totals[-1] |= not placed[-1] or np.isclose(place[0][-1], place[0][:-1][placed[:-1]].sum())
+    return totals

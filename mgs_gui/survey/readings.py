@@ -1,0 +1,175 @@
+"""From an import to the `Reading` that it made of a table, and from a saved reading back to options."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+from mgs_gui.coverage.provenance import Reading
+from mgs_gui.support.errors import InputError
+from mgs_gui.survey.meaning.columns import Columns, guess_columns
+from mgs_gui.survey.meaning.dates import holds_dates
+from mgs_gui.survey.meaning.locks import lock_column
+from mgs_gui.survey.meaning.rows import Rows
+from mgs_gui.survey.options import ImportOptions
+from mgs_gui.survey.questions import Question, quoted
+from mgs_gui.survey.selection import Category, Filter, categories_of, named_exactly
+from mgs_gui.survey.tables.labels import label
+from mgs_gui.survey.tables.table import Table
+from mgs_gui.survey.tables.vocabulary import is_a_number_of_record, name_column
+
+SURVEY_ROLES = (*(each.name for each in fields(Columns)), "bank", "place_name")
+"""Each is the name of the option that chooses its column."""
+INVENTORY_ROLES = {
+    "lat": "Latitude",
+    "lon": "Longitude",
+    "position": "Distance",
+    "name": "Name",
+    "id": "Number",
+    "locked": "Must stay",
+}
+"""The roles of the columns in a file of containers or sites, with their labels."""
+PARSING = ("sheet", "header_line", "delimiter", "encoding")
+"""The options that decide which columns a file has."""
+SETTINGS = (
+    *PARSING,
+    "decimal",
+    "day_first",
+    "unit",
+    "survey_crs",
+    "swap",
+    "bounds",
+    "all_rows",
+    "items",
+    "visits",
+)
+_CATEGORY_ROLES = ("", "litter_type", "place_name", "name", "date", "bank")
+"""A column with one of these roles may choose rows as well."""
+_ALTERNATIVES = (("items", "visits", "visit_by"), ("position", "lat", "lon", "stretch_from", "stretch_to"))
+"""Choosing one option of such a group overrules all that a reading says about the group."""
+
+
+class ReadTable(NamedTuple):
+    """A table as the user is shown it."""
+
+    table: Table
+    reading: Reading
+    categories: list[Category]
+
+    @classmethod
+    def of(cls, table: Table, reading: Reading) -> "ReadTable":
+        no_categories = [
+            name
+            for name, role in reading.roles
+            if role not in _CATEGORY_ROLES or holds_dates(table.sample(name, 50), named=role == "date")
+        ]
+        return cls(table, reading, categories_of(table.for_filters, reading.keep, no_categories))
+
+
+def _roles(table: Table, chosen: Mapping[str, str]) -> tuple[tuple[str, str], ...]:
+    return tuple((name, chosen.get(name, "")) for name in table.names)
+
+
+def survey_reading(table: Table, columns: Columns, rows: Rows | None, options: ImportOptions) -> Reading:
+    """Without `rows`, the import has stopped at a question, and the reading is as far as it has come."""
+    settings = {name: getattr(options, name) for name in SETTINGS}
+    chosen = {table.joined_by: "place_name", (rows.bank_column if rows else options.bank) or "": "bank"}
+    if rows:
+        columns = rows.columns
+        settings |= {
+            "day_first": rows.day_first,
+            "items": rows.kind == "items",
+            "visits": rows.kind == "visits",
+        }
+    return Reading(
+        _roles(table, chosen | {name: role for role, name in columns.used()}),
+        rows.visit_by if rows else options.visit_by or (),
+        rows.keep if rows else tuple(pair for pair in options.where if pair[0] in table.for_filters.names),
+        options.leave_out,
+        tuple((name, value) for name, value in settings.items() if value is not getattr(ImportOptions, name)),
+    )
+
+
+def inventory_reading(table: Table, options: ImportOptions) -> Reading:
+    """The reading of a table of containers, sites or stretches. Its place may still be missing."""
+    given = dict(options.existing_column) | ({} if options.locked is None else {"locked": options.locked})
+    for role in given.keys() - INVENTORY_ROLES.keys():
+        cause = (
+            f"A container's column cannot be its {quoted(role)}. Give one of {', '.join(INVENTORY_ROLES)}."
+        )
+        raise Question(cause, "existing_column")
+    chosen = {
+        role: name and table.find(name, "locked" if role == "locked" else "existing_column")
+        for role, name in given.items()
+    }
+    place: dict[str, Any] = {role: chosen.get(role) for role in ("lat", "lon", "position")}
+    chosen |= guess_columns(
+        table, ImportOptions(amount=(), date="", lower="", upper="", **place), with_river=True
+    ).used()
+    spare = [name for name in table.names if name not in chosen.values() and table.sample(name, 1)]
+    chosen.setdefault("locked", lock_column(table, spare))
+    chosen.setdefault("id", next((name for name in spare if _identifies(table, name)), ""))
+    chosen.setdefault("name", name_column(name for name in spare if name not in chosen.values()))
+    keep = named_exactly(table, options.existing_where, "existing_where")
+    return Reading(_roles(table, {name: role for role, name in chosen.items()}), keep=keep, of_a_survey=False)
+
+
+def _identifies(table: Table, name: str) -> bool:
+    """Whether the column gives most rows a number of their own."""
+    given = list(filter(None, table.cells(name))) if is_a_number_of_record(name) else []
+    return len(set(given)) == len(given) > len(table) / 2
+
+
+def fits(reading: Reading, table: Table, *, of_a_survey: bool) -> bool:
+    """Whether the reading was made for such a table, with the same columns in any order."""
+    return reading.of_a_survey == of_a_survey and {name for name, _ in reading.roles} == set(table.names)
+
+
+def settings_of(reading: Reading, names: tuple[str, ...] = SETTINGS) -> dict[str, Any]:
+    """Those of its settings that have these names, checked as options, since a file may hold anything."""
+    settings = {name: value for name, value in reading.settings if name in names}
+    try:
+        checked = ImportOptions.of(settings)
+    except Question as question:
+        raise InputError(f"The saved reading is damaged: {question.cause} Import without it.") from None
+    return {name: getattr(checked, name) for name in settings}
+
+
+def recalled_options(reading: Reading, table: Table, given: ImportOptions) -> dict[str, Any]:
+    """The options that read this table as the reading says, without those that the user has settled."""
+    saved = _survey_options(reading, table) if reading.of_a_survey else _inventory_options(reading, table)
+    settled = {name for name in saved if getattr(given, name) != getattr(ImportOptions, name)}
+    for alternatives in _ALTERNATIVES:
+        if any(getattr(given, name) for name in alternatives):
+            settled.update(alternatives)
+    return {name: value for name, value in saved.items() if name not in settled}
+
+
+def _survey_options(reading: Reading, table: Table) -> dict[str, Any]:
+    return {
+        **{role: reading.column(role) for role in SURVEY_ROLES},
+        "amount": reading.columns("amount"),
+        "place_name": reading.column("place_name") or None,
+        "visit_by": reading.visit_by,
+        "where": _present(reading.keep, table.for_filters),
+        "leave_out": reading.leave_out,
+        **settings_of(reading),
+    }
+
+
+def _inventory_options(reading: Reading, table: Table) -> dict[str, Any]:
+    return {
+        "existing_column": tuple(
+            (role, reading.column(role)) for role in INVENTORY_ROLES if role != "locked"
+        ),
+        "locked": reading.column("locked"),
+        "existing_where": _present(reading.keep, table),
+    }
+
+
+def _present(keep: Filter, table: Table) -> Filter:
+    """The filter without values that this table lacks. If it lacks all of a column, the import asks."""
+    found = {
+        name: set(map(label, set(table.cells(name)))) for name in {name for name, _ in keep} & {*table.names}
+    }
+    present = [(name, value) for name, value in keep if label(value) in found.get(name, ())]
+    return tuple(pair for pair in keep if pair in present or all(name != pair[0] for name, _ in present))

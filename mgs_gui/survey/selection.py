@@ -1,0 +1,171 @@
+"""Which rows of a table the user wants: by category, by date and by place."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from mgs_gui.support.arrays import Array, Indices, Mask, numbered
+from mgs_gui.support.errors import counted
+from mgs_gui.survey.questions import Choice, Question, quoted
+from mgs_gui.survey.tables.labels import label, label_codes
+from mgs_gui.survey.tables.table import Table, is_numeric
+from mgs_gui.survey.tables.vocabulary import speaks_of
+
+Filter = tuple[tuple[str, str], ...]
+"""Pairs of a column and a value. A row must have one of the values of every column named."""
+
+_MOST_VALUES = 300
+"""A column with more different values is free text, and no category."""
+_SAMPLED_ROWS = 2_000
+_MOST_CATEGORIES = 12
+_PERIOD = re.compile(r"(\d{4})(?:-(\d\d?)(?:-(\d\d?))?)?")
+ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+
+
+class Category(NamedTuple):
+    """A column whose few values sort the rows into groups."""
+
+    name: str
+    counts: dict[str, int]
+    """The number of rows with each value, the commonest first."""
+
+    def kept_by(self, keep: Filter) -> list[str]:
+        """The values that a filter lets through."""
+        wanted = {label(value) for name, value in keep if name == self.name}
+        return [value for value in self.counts if not wanted or label(value) in wanted]
+
+
+def is_category(table: Table, name: str) -> bool:
+    """Whether the first rows repeat a few values. Numbers count only under a header such as "code"."""
+    cells = table.sample(name, _SAMPLED_ROWS)
+    values = set(cells)
+    if all(map(is_numeric, values)) and not (speaks_of(name, "type") or speaks_of(name, "label")):
+        return False
+    return 1 < len(values) <= min(_MOST_VALUES, len(cells) / 2)
+
+
+def categories_of(table: Table, keep: Filter, excluded: Collection[str]) -> list[Category]:
+    """Those that are filtered come first, and then those whose header names a subject or a type."""
+    filtered = {name for name, _ in keep}
+    names = [
+        name
+        for name in table.names
+        if name in filtered or (name not in excluded and is_category(table, name))
+    ]
+    names.sort(key=lambda name: (name not in filtered, not speaks_of(name, "subject")))
+    return [Category(name, _counts(table, name)) for name in names[: max(_MOST_CATEGORIES, len(filtered))]]
+
+
+def _counts(table: Table, name: str) -> dict[str, int]:
+    """Spellings that a filter does not tell apart are counted under the commonest."""
+    spellings: dict[str, str] = {}
+    counts = Counter[str]()
+    for cell, count in Counter(table.cells(name)).most_common(10 * _MOST_VALUES):
+        counts[spellings.setdefault(label(cell), cell)] += count
+    return dict(counts.most_common())
+
+
+def named_exactly(table: Table, keep: Filter, option: str) -> Filter:
+    """The filter with the table's own spelling of each column."""
+    return tuple((table.find(name, option), value) for name, value in keep)
+
+
+def matching(table: Table, keep: Filter, option: str, tick: Callable[[], None] = lambda: None) -> Mask:
+    """The rows that a filter keeps. A value that no row has raises a question about `option`."""
+    wanted = defaultdict(list)
+    for name, value in keep:
+        wanted[name].append(value)
+    kept = np.ones(len(table), dtype=bool)
+    for name, values in wanted.items():
+        codes, labels = label_codes(table, name, tick)
+        for value in values:
+            if label(value) not in labels:
+                others = [pair for pair in keep if pair != (name, value)]
+                choices = [Choice(known, option, (*others, (name, known))) for known in table.values(name)]
+                rows = counted(len(table), "row")
+                raise Question(f"None of the {rows} has {quoted(value)} in {quoted(name)}.", option, choices)
+        kept &= np.isin(codes, [labels[label(value)] for value in values])
+    return kept
+
+
+def within_dates(labels: Sequence[str], since: str | None, until: str | None) -> Mask:
+    """Which of these labels are days within the period. Days are written as 2024-03-01."""
+    first = period_of(since or "0001", "since")
+    last = period_of(until or "9999", "until")
+    days = sorted(filter(ISO_DAY.fullmatch, labels))
+    option = "since" if since else "until"
+    if not days:
+        raise Question("The rows have no dates to choose by. Say which column holds them.", "date")
+    within = np.array(
+        [bool(ISO_DAY.fullmatch(day)) and first <= day and day[: len(last)] <= last for day in labels]
+    )
+    if not within.any():
+        raise Question(f"No row lies within these dates. The rows run from {days[0]} to {days[-1]}.", option)
+    return within
+
+
+def period_of(text: str, option: str) -> str:
+    """A year, a month or a day with all its digits, such as "2024-03" for "2024-3"."""
+    found = _PERIOD.fullmatch(text.strip())
+    parts = [int(part) for part in found.groups() if part] if found else [0]
+    try:
+        return date(*(*parts, 1, 1)[:3]).isoformat()[: 1 + 3 * len(parts)]
+    except ValueError:
+        raise Question(
+            f"{quoted(text)} is no date. Write it as 2024, 2024-03 or 2024-03-15.", option
+        ) from None
+
+
+def place_text(first: float, second: float, *, mapped: bool) -> str:
+    """A row's place as `at_places` reads it. On a map, `first` is the longitude, and is written last."""
+    numbers = (second, first) if mapped else dict.fromkeys((first, second))
+    return ",".join(f"{number:.12g}" for number in numbers)
+
+
+def at_places(place: tuple[Array, Array], texts: Sequence[str], *, mapped: bool) -> Mask:
+    """The rows that lie at any of these places. A place without rows is no error, as in a later file."""
+    found = np.zeros(len(place[0]), dtype=bool)
+    for text in texts:
+        try:
+            numbers = [float(part) for part in text.split(",")][:: -1 if mapped else 1]
+        except ValueError:
+            numbers = []
+        if len(numbers) not in ((2,) if mapped else (1, 2)):
+            example = "LAT,LON, such as 51.5,-0.12" if mapped else "a distance, such as 8.5"
+            raise Question(f"{quoted(text)} is no place. Write it as {example}.", "leave_out")
+        found |= np.isclose(place[0], numbers[0], 1e-11, 1e-7) & np.isclose(
+            place[1], numbers[-1], 1e-11, 1e-7
+        )
+    return found
+
+
+def occurrence(key: Indices) -> Indices:
+    """For each row, how many earlier rows have the same key."""
+    order = np.argsort(key, kind="stable")
+    earlier = np.empty_like(key)
+    earlier[order] = np.arange(len(key)) - key[order].searchsorted(key[order])
+    return earlier
+
+
+def repeated(key: Indices, start: int) -> Mask:
+    """Which of the rows from `start` on repeat one before it. Rows are matched one for one by their key."""
+    before = np.bincount(key[:start], minlength=key.max() + 1)
+    return occurrence(key[start:]) < before[key[start:]]
+
+
+def overlapping(keys: Sequence[np.ndarray], day: Indices, starts: Sequence[int]) -> Mask:
+    """The rows that a later file repeats from the earlier ones. `starts` are the files' first rows.
+
+    Files overlap only if most rows of their common days agree. Otherwise equal rows are a coincidence.
+    """
+    key = numbered(day, *map(np.nan_to_num, keys))
+    again = np.zeros(len(key), dtype=bool)
+    for start, end in zip(starts, (*starts[1:], len(key)), strict=True):
+        repeats = repeated(key[:end], start)
+        common = min(np.isin(day[start:end], day[:start]).sum(), np.isin(day[:start], day[start:end]).sum())
+        again[start:end] = repeats & (2 * repeats.sum() > common)
+    return again

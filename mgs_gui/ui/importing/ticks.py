@@ -1,0 +1,138 @@
+"""Ticks that choose the rows of an import: the values of each category, and the heaviest places."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+
+from mgs_gui.survey.importer import SoFar
+from mgs_gui.survey.readings import ReadTable
+from mgs_gui.survey.selection import Category
+from mgs_gui.ui.widgets.controls import named, plain_tip
+
+PLACES = "Heaviest places"
+_CHECKED, _UNCHECKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
+_VALUE = Qt.ItemDataRole.UserRole
+_FEW_VALUES = 8
+"""A category with no more values than this is open from the start, if it is the first of its table."""
+
+Entry = tuple[str, str, str, bool]
+"""A value, the words for it, its number of rows, and whether it is ticked."""
+
+
+def _children(group: QTreeWidgetItem) -> list[QTreeWidgetItem]:
+    return list(filter(None, map(group.child, range(group.childCount()))))
+
+
+class Ticks(QTreeWidget):
+    """`change` is given the import options that a click has changed."""
+
+    def __init__(self, change: Callable[..., None]) -> None:
+        super().__init__(columnCount=2)
+        self.setIndentation(14)
+        self.setUniformRowHeights(True)
+        named(self, "Rows to use", "Untick a value or a place to leave out its rows")
+        self.setHeaderLabels(["Use the rows with", "Rows"])
+        self.header().setStretchLastSection(False)
+        self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
+        # The style outlines an empty box in a darker shade, which is lost on a dark ground.
+        self.setStyleSheet("QTreeView::indicator:unchecked { border: 1px solid gray; margin: 1px; }")
+        self._change = change
+        self._opened: dict[str, bool] = {}
+        self._appliers: dict[str, Callable[[list[str], list[str]], None]] = {}
+        self.groups: dict[str, QTreeWidgetItem] = {}
+        self.itemChanged.connect(self._ticked)
+
+    def display(self, found: SoFar) -> None:
+        scrolled = self.verticalScrollBar().value()
+        current = self.currentItem()
+        focused = (current.parent() or current).text(0) + current.text(0) if current else ""
+        self._opened |= {title: group.isExpanded() for title, group in self.groups.items()}
+        self.blockSignals(True)
+        self.clear()
+        self.groups = {}
+        self._add_categories(found.survey, "", "where", first=True)
+        left_out = [(place, place, "left out", False) for place in found.options.leave_out]
+        heaviest = [
+            (each.place, f"{each.remark()} ({each.place})", f"{each.rows:,}", True) for each in found.heaviest
+        ]
+        if left_out or heaviest:
+            self._add(
+                PLACES,
+                [*left_out, *heaviest],
+                lambda _, unticked: self._change(leave_out=tuple(unticked)),
+                opened=True,
+            )
+        self._add_categories(found.survey, "", "where", first=False)
+        for first in (True, False):
+            self._add_categories(found.inventory, "Containers: ", "existing_where", first=first)
+        for group in self.groups.values():
+            for item in (group, *_children(group)):
+                if group.text(0) + item.text(0) == focused:
+                    self.setCurrentItem(item)
+        self.blockSignals(False)
+        self.executeDelayedItemsLayout()
+        self.verticalScrollBar().setValue(scrolled)
+
+    def _add_categories(self, read: ReadTable | None, prefix: str, option: str, *, first: bool) -> None:
+        """Add either the table's first category or its others."""
+        if read is None:
+            return
+        keep = read.reading.keep
+        for category in read.categories[:1] if first else read.categories[1:]:
+            kept = set(category.kept_by(keep))
+            entries = [
+                (value, value or "(empty)", f"{count:,}", value in kept)
+                for value, count in category.counts.items()
+            ]
+            entries.sort(key=lambda entry: len(entries) > _FEW_VALUES and not entry[3])
+            opened = len(kept) < len(entries) or (first and len(entries) <= _FEW_VALUES)
+            self._add(
+                prefix + category.name, entries, partial(self._keep, read, category, option), opened=opened
+            )
+
+    def _add(
+        self,
+        title: str,
+        entries: Iterable[Entry],
+        apply: Callable[[list[str], list[str]], None],
+        *,
+        opened: bool,
+    ) -> None:
+        """`apply` is given the ticked values and the others."""
+        group = self.groups[title] = QTreeWidgetItem(self, [title])
+        font = group.font(0)
+        font.setBold(True)
+        group.setFont(0, font)
+        for value, words, rows, ticked in entries:
+            item = QTreeWidgetItem(group, [words, rows])
+            item.setData(0, _VALUE, value)
+            item.setToolTip(0, plain_tip(words))
+            item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight)
+            item.setCheckState(0, _CHECKED if ticked else _UNCHECKED)
+        group.setExpanded(self._opened.get(title, opened))
+        self._appliers[title] = apply
+
+    def _ticked(self, item: QTreeWidgetItem) -> None:
+        group = item.parent() or item
+        items = _children(group)
+        ticked, unticked = (
+            [each.data(0, _VALUE) for each in items if each.checkState(0) is state]
+            for state in (_CHECKED, _UNCHECKED)
+        )
+        # The list is rebuilt by the change, which must wait until the click has been handled.
+        QTimer.singleShot(0, self, partial(self._appliers[group.text(0)], ticked, unticked))
+
+    def _keep(
+        self, read: ReadTable, category: Category, option: str, ticked: list[str], unticked: list[str]
+    ) -> None:
+        """With no tick or with all, the category filters nothing."""
+        others = [pair for pair in read.reading.keep if pair[0] != category.name]
+        own = [(category.name, value) for value in ticked if unticked]
+        changes: dict[str, Any] = {option: (*others, *own)}
+        if read.reading.of_a_survey:  # the user's ticks take the place of the suggested ones
+            changes["all_rows"] = True
+        self._change(**changes)
