@@ -22,12 +22,12 @@ from mgs_gui.survey.grounds import IMPORTS
 from mgs_gui.survey.grounds.choosing import choose_ground
 from mgs_gui.survey.grounds.plane.districts import Districts, read_districts
 from mgs_gui.survey.heaviest import HeavyPlace, heaviest_places, suspect_place
+from mgs_gui.survey.joining import join_places
 from mgs_gui.survey.maps.geodesy import UnknownSystem
 from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.maps.systems import with_suggestions
 from mgs_gui.survey.marks import ROLES, Marks, marks_in, read_marks
 from mgs_gui.survey.meaning.columns import Columns, guess_columns
-from mgs_gui.survey.meaning.joining import join_places
 from mgs_gui.survey.meaning.rows import Rows, read_rows
 from mgs_gui.survey.options import FILES, ImportOptions
 from mgs_gui.survey.placing.axes import settle_axes

@@ -219,9 +219,8 @@ class User:
 
     def _reveal(self, widget):
         window = widget.window()
-        if isinstance(window, ImportDialog) and not window.settings.isChecked():
-            if window.form.isAncestorOf(widget):
-                self.click(window.settings)
+        if isinstance(window, ImportDialog) and window.form.isHidden() and window.form.isAncestorOf(widget):
+            self.click(window.settings)
         behind_settings = (
             self.window.explore.tabs,
             self.window.top_bar.run_controls,

@@ -13,6 +13,7 @@ from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.support.arrays import Array, Indices, Mask, gathered, sums
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.estimate.binned import one_item
+from mgs_gui.survey.estimate.rounds import gather_rounds
 from mgs_gui.survey.estimate.searches import LIKE_REPORTS, keep_to_their_land
 from mgs_gui.survey.estimate.visits import (
     FINDS_PER_ROUND,
@@ -22,7 +23,6 @@ from mgs_gui.survey.estimate.visits import (
     overlaps,
     where_people_looked,
 )
-from mgs_gui.survey.meaning.rounds import gather_rounds
 from mgs_gui.survey.placing.located import Located
 
 _MOST_KEPT_APART = 5_000

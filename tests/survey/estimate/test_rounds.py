@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from mgs_gui.survey.meaning.rounds import gather_rounds
+from mgs_gui.survey.estimate.rounds import gather_rounds
 
 
 def named(labels, **options):
