@@ -95,6 +95,24 @@ def other_finds(truth: Array, rounds: int, random: Random) -> tuple[Array, Any, 
     return np.round(km, 3), np.array(day), truth
 
 
+CLEAN_KINDS = ("one reach", "reaches", "villages", "half clean")
+"""Rivers with clean stretches, in which every count is exactly zero."""
+
+
+def clean_litter(kind: str, random: Random) -> Any:
+    """The long-run litter at PLACES, up to a factor. It is zero on half of the river or more."""
+    if kind == "half clean":
+        smooth = litter("smooth", random)
+        return smooth * (smooth > np.median(smooth))
+    if kind == "villages":  # the litter thins out towards each village's ends
+        away = np.abs(PLACES - random.uniform(0, LENGTH, (4, 1))) / random.uniform(0.5, 1.5, (4, 1))
+        return (random.gamma(2, size=(4, 1)) * (1 - away).clip(0)).sum(0)
+    shape = (1 if kind == "one reach" else 3, 1)
+    lengths = random.uniform(3, 8, shape) / shape[0]
+    starts = random.uniform(0, LENGTH - lengths)
+    return (random.lognormal(0, 0.5, shape) * (starts < PLACES) * (starts + lengths > PLACES)).sum(0)
+
+
 def best_walks(truth: Array, counts: tuple[int, ...]) -> dict[int, float]:
     """The shortest possible true walk for each count, by dynamic programming over runs of PLACES."""
     mass, moment = np.append(0, truth.cumsum()), np.append(0, (truth * PLACES).cumsum())

@@ -44,9 +44,12 @@ class Observations:
     """A stretch has an entry with its whole count in each of its cells, and their weights add up to 1."""
     sampled: bool
     """Whether sites are small parts of their cells, so that a site may differ from its cell for good."""
+    keep_heaps: bool = False
+    """Whether the user has said that heaps last, so that each counts in full at its place."""
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Observations) and same_arrays(self, other, (*COLUMNS, "sampled"))
+        names = (*COLUMNS, "sampled", "keep_heaps")
+        return isinstance(other, Observations) and same_arrays(self, other, names)
 
     def take(self, which: Mask | Indices) -> "Observations":
         return replace(self, **{name: getattr(self, name)[which] for name in COLUMNS})

@@ -14,6 +14,10 @@ MAX_LISTED_ROWS = 200
 MAX_KEPT_ROWS = 50_000
 LAID = "the survey's own places"
 """The source of a line that was laid through them."""
+HEAPS_KEPT = ("keep heaps", "yes")
+"""The entry of a record's `options` by which the user has said that heaps count in full."""
+UNCONFIRMED = "no other count confirms"
+"""The words by which the warning about heaps is known, also in the files of earlier releases."""
 
 
 @dataclass(frozen=True)
@@ -122,6 +126,11 @@ class Provenance:
     @property
     def rows_left_out(self) -> int:
         return sum(group.count for group in self.left_out)
+
+    @property
+    def heap_warning(self) -> str:
+        """The one of the `warnings` that names the counts that were set aside as heaps; empty if none was."""
+        return next((warning for warning in self.warnings if UNCONFIRMED in warning), "")
 
     def unsurveyed_bins(self, edges: Array) -> Mask:
         """For any bins, those whose middle lies in an unsurveyed stretch."""

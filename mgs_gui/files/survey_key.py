@@ -20,6 +20,7 @@ from mgs_gui.coverage.estimate import (
 )
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.provenance import (
+    HEAPS_KEPT,
     MAX_KEPT_ROWS,
     MAX_LISTED_ROWS,
     MAX_POINTS,
@@ -123,10 +124,11 @@ class EstimateKey(BaseModel):
     days: Annotated[Count, Field(le=10**9)] = 0
     doubt: Annotated[Number, Field(ge=0, le=100)] = MODEL_DOUBT
 
-    def estimate(self, ground: GroundKeys) -> Estimate:
+    def estimate(self, ground: GroundKeys, keep_heaps: bool) -> Estimate:
         try:
             band = ground.estimated(self.edges, self.lower, self.upper, self.histogram)
-            codes, seen = self._codes(band.bins), self._seen(band.bins)
+            codes = self._codes(band.bins)
+            seen = replace(self._seen(band.bins), keep_heaps=keep_heaps)
             return Estimate(band, codes, seen, tuple(self.rounds), self._finds(band), self.days, self.doubt)
         except InputError as error:
             raise InputError(f'In "survey", "estimate": {error} Or import the survey again.') from None
@@ -223,6 +225,7 @@ class SurveyKey(BaseModel):
             )
         if self.estimate and not self.confidence:
             raise InputError('"survey" has an "estimate" but no "confidence". Add one, such as 0.95.')
+        keep_heaps = HEAPS_KEPT in self.options.items()
         return Provenance(
             source=self.source,
             rows_used=self.rows_used,
@@ -233,7 +236,7 @@ class SurveyKey(BaseModel):
             unsurveyed=tuple(self.unsurveyed),
             points=tuple(SurveyPoint(**point.model_dump()) for point in self.points),
             warnings=tuple(self.warnings),
-            estimate=self.estimate.estimate(ground) if self.estimate else None,
+            estimate=self.estimate.estimate(ground, keep_heaps) if self.estimate else None,
             surveyed_only=self.surveyed_only,
             rows=self.rows.rows() if self.rows else None,
             reading=self.reading.reading() if self.reading else None,

@@ -252,6 +252,7 @@ class PlanSummary:
         unseen = UNSEEN if self.scenario.restrictions.taken_away else ""
         every = (
             misplaced,
+            survey.heap_warning if (survey := self.scenario.survey) else "",
             unseen,
             shaky,
             unsurveyed_containers(self.rows),

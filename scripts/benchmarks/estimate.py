@@ -19,11 +19,13 @@ from mgs_gui.support.progress import silent
 SEEDS = range(10)
 COUNTS = (5, 15)
 MOST_ABOVE_BEST = {"30 visits": 27, "200 visits": 5, "finds": 6}
+MOST_OF_EVEN = {"30 visits": 0.5, "200 visits": 0.35, "finds": 0.35}
+"""On rivers with clean stretches. The best possible walk is too short there to compare with."""
 
 
 def run() -> bool:
     met = [_quality(survey, other) for other in (False, True) for survey in MOST_ABOVE_BEST]
-    return all([*met, _cells(), _next_visits(), _speed()])
+    return all([*met, *map(_clean_stretches, MOST_OF_EVEN), _cells(), _next_visits(), _speed()])
 
 
 def _surveys(
@@ -71,6 +73,38 @@ def _quality(survey: str, other: bool) -> bool:
             target("  true walk above the best possible, %", 100 * above, at_most=MOST_ABOVE_BEST[survey]),
             target("  the 95 % promise holds, %", 100 * held, at_least=90),
             target("  promise over the true walk", ratio, at_most=1.25),
+        ]
+    )
+
+
+def _clean_stretches(survey: str) -> bool:
+    """Most counts are exactly zero. The whole river was searched for finds, and the import is told so."""
+    rows = []
+    for kind, seed in product(simulated.CLEAN_KINDS, SEEDS):
+        random = np.random.default_rng(seed)
+        truth = simulated.clean_litter(kind, random)
+        if survey == "finds":
+            km, day, _ = simulated.other_finds(truth, 6, random)
+            scenario = simulated.imported({"km": km, "round": day}, searched_all=True)
+        else:
+            km, found = simulated.visits(truth, int(survey.split()[0]), random)
+            if not found.any():  # the import refuses a survey without litter
+                continue
+            scenario = simulated.imported({"km": km, "count": found})
+        for count, best in simulated.best_walks(truth, COUNTS).items():
+            positions = sketch(scenario.ground, count, silent).positions
+            walk = simulated.walk(positions, truth)
+            even = simulated.walk(scenario.ground.even_spacing(count), truth)
+            promise = scenario.promise(positions)
+            assert promise is not None
+            rows.append([walk / even, best / even, walk <= promise.promised, promise.promised / walk])
+    ours, least, held, ratio = np.mean(rows, axis=0)
+    print(f"{survey}, clean stretches: the best walk is {least:.3f} of even spacing's")
+    print(f"The promise is {ratio:.2f} times the true walk")
+    return all(
+        [
+            target("  true walk over even spacing's", ours, at_most=MOST_OF_EVEN[survey]),
+            target("  the 95 % promise holds, %", 100 * held, at_least=90),
         ]
     )
 

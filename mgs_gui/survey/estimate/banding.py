@@ -1,6 +1,6 @@
 """From located rows to a band: the range, the bins and the bounds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -14,7 +14,7 @@ from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.lengths import percent
 from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.survey.estimate.binned import estimate_shares
-from mgs_gui.survey.estimate.heaps import split_heaps
+from mgs_gui.survey.estimate.heap_warning import heap_warnings
 from mgs_gui.survey.estimate.observations import observe
 from mgs_gui.survey.estimate.reach import surveyed_cells
 from mgs_gui.survey.estimate.ready_bounds import ready_shares
@@ -25,7 +25,6 @@ from mgs_gui.survey.questions import Choice, Question
 
 _MOST_SUGGESTED = 100
 _MOST_OWN_STRETCHES = 200
-_NOTABLE_HEAPS = 0.005
 _DIGITS = 9
 
 
@@ -78,20 +77,15 @@ def _smooth(
 
     cells = located.ground.cells(located, options, len(existing))
     observed = observe(located, cells, options.searched_all, warnings, part(progress, 0.0, 0.3))
-    estimate, seen = estimate_litter(cells, observed, existing, part(progress, 0.3, 1.0)), observed.seen
+    seen = replace(observed.seen, keep_heaps=options.keep_heaps)
+    estimate = estimate_litter(cells, observed._replace(seen=seen), existing, part(progress, 0.3, 1.0))
     surveyed = surveyed_cells(cells.graph, seen)
     if not surveyed.all():
         warnings.append(
             f"Nobody surveyed {percent(max(0.01, 1 - surveyed.mean()))} of the {located.ground.whole}. It "
             "counts as unknown, not as clean."
         )
-    excess = split_heaps(cells.graph, seen).excess
-    if excess.sum() >= _NOTABLE_HEAPS * seen.count.sum() and not estimate.finds:
-        heaps = counted(int(np.count_nonzero(excess)), "heap")
-        warnings.append(
-            f"{percent(excess.sum() / seen.count.sum())} of the litter lay in {heaps} that no other count "
-            "confirms. Such heaps are expected again, but not in the same places."
-        )
+    warnings += heap_warnings(located, cells, estimate)
     return Banding(cast(Band, estimate.bounds), surveyed, cells.bins, tuple(warnings), estimate)
 
 

@@ -54,7 +54,7 @@ def layers_of(cells: ShareBounds, observed: Observed) -> Layers:
     recency, times = np.ones(MAX_ROUNDS), observed.times
     if observed.days and times.max() > 1:
         recency = np.where(times < 0, 1.0, _OLDEST ** (1 - times / times.max()))
-    if finds is None:
+    if finds is None and not seen.keep_heaps:
         seen = split_heaps(cells.graph, seen).lasting
     seen = replace(seen, weight=seen.weight * recency[seen.round])
     effort = sums(seen.cell, seen.weight * seen.effort, len(surveyed))

@@ -46,9 +46,10 @@ def estimate_litter(
     (seen, rounds, finds, days), prior = observed, prior_on(cells.graph)
     cells = cast(Grid, cells).with_detail(None) if cells.detail else cells
     periods = _periods(cells, observed)
-    usual = _usually_smooth(observed) if periods else 1.0
+    mixes = bool(periods or finds)  # a cell of an area is too coarse to stand for its finds
+    usual = _usually_smooth(observed) if mixes else 1.0
     smooth = smooth_litter(prior, seen, part(progress, 0.0, 0.85), share=usual)
-    if not periods:
+    if not mixes:
         return Estimate.from_draws(cells, smooth.draws, smooth.lean, seen, rounds)
 
     def foretellings() -> Iterator[Period]:
@@ -58,9 +59,9 @@ def estimate_litter(
             shares = pattern.draws.mean(axis=0) * pattern.lean
             yield Period(shares / shares.sum(), layers_of(cells, others), layers_of(cells, own))
 
-    weights = weigh(cells, foretellings(), np.array(existing), usual)
-    progress(0.97, "Estimating the litter")
     layers = layers_of(cells, observed)
+    weights = weigh(cells, foretellings(), np.array(existing), usual, len(layers.matrices))
+    progress(0.97, "Estimating the litter")
     draws, lean, evenly = _mixed(smooth, layers, weights.shares, keep_unknown=finds is None)
     if layers.points is not None:
         most = min(max(_POINTS_PER_CONTAINER * len(existing), _FEWEST_POINTS), MAX_DETAIL)
@@ -84,7 +85,8 @@ def _usually_smooth(observed: Observed) -> float:
 def _periods(cells: ShareBounds, observed: Observed) -> list[tuple[Observed, Observed]]:
     """For each period, what the others found and what it found. None if they do not repeat each other."""
     seen, finds, periods = observed.seen, observed.finds, []
-    if max(int(np.count_nonzero(seen.count)), observed.days) < _FEWEST_COUNTS:
+    counts = finds.count if finds else seen.count
+    if max(int(np.count_nonzero(counts)), observed.days) < _FEWEST_COUNTS:
         return []
     if mostly_repeats(cells.graph, seen):
         periods = [(observed.take(~own), observed.take(own)) for own in thirds(seen.round, seen.sizes)]

@@ -19,7 +19,7 @@ def surveyed_cells(graph: CellGraph, seen: Observations) -> Mask:
 
 def within_reach(graph: CellGraph, counted: Indices, shares: tuple[float, float]) -> Mask:
     """All but the gaps that hold a cell beyond reach. Such a gap starts one usual radius from the counts."""
-    radius, walks = _usual_radius(graph, counted), graph.nearest(counted)[0]
+    radius, walks = usual_radius(graph, counted), graph.nearest(counted)[0]
     reach = np.clip(_USUAL_RADII * radius, *np.multiply(shares, graph.extent))
     apart = walks > min(radius, reach) * (1 + 1e-9)
     gap = graph.regions(np.logical_and(*apart[graph.pairs].T))
@@ -34,7 +34,7 @@ def repeating_rounds(graph: CellGraph, seen: Observations) -> dict[int, bool]:
 
     A survey that works its way down the river has many dates, but none repeats another.
     """
-    near = _REPEAT_RADII * _usual_radius(graph, np.unique(seen.cell)) + graph.distances.max(initial=0)
+    near = _REPEAT_RADII * usual_radius(graph, np.unique(seen.cell)) + graph.distances.max(initial=0)
 
     def repeats(own: Mask) -> bool:
         if own.all():
@@ -56,7 +56,7 @@ def thirds(rounds: Indices, amounts: Array) -> list[Mask]:
     return [period == number for number in np.unique(period)]
 
 
-def _usual_radius(graph: CellGraph, counted: Indices) -> float:
+def usual_radius(graph: CellGraph, counted: Indices) -> float:
     """The median, over the cells that were counted, of the farthest cell to which each is the nearest."""
     walks, nearest = graph.nearest(counted)
     radii = np.zeros(len(graph))

@@ -43,12 +43,16 @@ class Period(NamedTuple):
     own: Layers
 
 
-def weigh(cells: ShareBounds, periods: Iterable[Period], existing: Array, usual: float) -> Weights:
-    """`usual` is the smooth pattern's share before the periods are heard."""
+def weigh(
+    cells: ShareBounds, periods: Iterable[Period], existing: Array, usual: float, layers: int
+) -> Weights:
+    """The shares of the smooth pattern and of so many `layers`.
+
+    `usual` is the smooth pattern's prior share, which alone decides if there are no periods.
+    """
     random = np.random.default_rng(0)
-    periods = list(periods)
     trials = [each for period in periods for each in _trials(cells, period, existing, random)]
-    mixes = _mixes(len(periods[0].known.matrices) + 1)
+    mixes = _mixes(layers + 1)
     leeway = min(_LEEWAY, _LEAST_LEEWAY + 1 - usual)
     chances = np.exp(-(((mixes[:, 0] - usual) / leeway) ** 2) / 2)
     chances /= np.bincount(numbered(mixes[:, 0]))[numbered(mixes[:, 0])]

@@ -1,5 +1,6 @@
 """Changing the ground under an open plan: one line, two banks, paths or an area, and their shape."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -68,6 +69,21 @@ class GroundCommands:
         dialog.finished.connect(self._cancel)
         dialog.open()
         return dialog
+
+    def keep_heaps(self, then: Callable[[], None]) -> None:
+        """Estimate the litter anew with its heaps in full, and `then` go on."""
+        from mgs_gui.survey.keep_heaps import with_heaps_kept
+
+        before = self._document.require_scenario()
+
+        def done(kept: Scenario) -> None:
+            now = self._document.scenario
+            if now and now.survey is before.survey:  # a search may have moved the containers meanwhile
+                self._document.edit("keep the heaps", replace(now, band=kept.band, survey=kept.survey))
+                then()
+
+        work = partial(with_heaps_kept, before)
+        self._jobs.start("Estimating the litter anew", work, partial(self._notices.attempt, done))
 
     def _cancel(self) -> None:
         if self._job:

@@ -1,6 +1,7 @@
 """Beside the map: what the operator asks for, and the list of what to do."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
 
@@ -59,6 +60,7 @@ class PlanPanel(QWidget):
         commands: Commands,
         counts: QWidget,
         ground: QWidget,
+        keep_heaps: Callable[[Callable[[], None]], None],
     ) -> None:
         super().__init__()
         self._document, self._planner = document, planner
@@ -100,16 +102,17 @@ class PlanPanel(QWidget):
         self.cautions = ErrorLabel()
         tip = "Plan for no litter where nobody looked. Undo takes it back."
         self.surveyed = button("Plan for surveyed stretches only", tip, notices.guard(self._surveyed_only))
+        tip = "Count the heaps in full, and plan again. It replaces edits of the litter. Undo takes it back."
+        replan = notices.guard(keep_heaps, lambda: planner.find(self._wanted()))
+        self.keep_heaps = button("Keep heaps", tip, replan)
         self.add_streets = button(
             "Add streets, to name these places…", commands.streets.toolTip(), commands.streets.trigger
         )
         self.within_row = row(QLabel("  Litter within"), self.within, self.units[2])
         self.pages = QTabWidget(documentMode=True)
         self.pages.setAccessibleName("Plan")
-        self.pages.addTab(
-            _column(self.changes, self.cautions, self.surveyed, self.add_streets, growing=self.changes),
-            "Changes",
-        )
+        remedies = self.keep_heaps, self.surveyed, self.add_streets
+        self.pages.addTab(_column(self.changes, self.cautions, *remedies, growing=self.changes), "Changes")
         target = row(QLabel("Target walk"), self.target, self.unit, self.fewest)
         self.pages.addTab(_column(counts, target, self.answer, growing=counts), "How many?")
         self.pages.addTab(scrolling(self._settings(commands, ground)), "Settings")
@@ -257,6 +260,7 @@ class PlanPanel(QWidget):
         self._display_walks()
         survey = scenario.survey
         self.surveyed.setVisible(bool(survey and survey.unsurveyed and not survey.surveyed_only))
+        self.keep_heaps.setVisible(bool(survey and survey.heap_warning))
         self.add_streets.setVisible(scenario.mapped and not scenario.streets)
         self.surveyed.setText(f"Plan for surveyed {words_of(scenario).parts} only")
         if scenario.exponent > 1:

@@ -92,7 +92,7 @@ class PlanWorkspace(Workspace):
         in_the_plane = tools.NewContainer, tools.Existing, tools.Lock, Lasso, tools.Site, tools.Erase
         self.plane_tools = ToolPicker([self.plane], in_the_plane)
         self.bar = GroundBar(document, commands, partial(notices.attempt, ground.choose))
-        self.panel = PlanPanel(document, planner, notices, commands, self.counts, self.bar)
+        self.panel = PlanPanel(document, planner, notices, commands, self.counts, self.bar, ground.keep_heaps)
         tip = "The worst case, the proof, the evidence and every figure"
         self.detailed = check_box("Details", tip, lambda _: self._arrange())
         self.detailed.setChecked(True)

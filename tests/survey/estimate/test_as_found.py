@@ -103,7 +103,7 @@ def test_the_raw_points_are_the_litter_exactly_as_counted():
 def weighed(smooth, known, later, usual=0.5, existing=()):
     cells = line(len(smooth))
     layers = (layers_of(cells, Observed(in_rounds([each]), YEARS)) for each in (known, later))
-    return weigh(cells, [Period(shares(smooth), *layers)], np.array(existing), usual)
+    return weigh(cells, [Period(shares(smooth), *layers)], np.array(existing), usual, 1)
 
 
 @pytest.mark.parametrize("existing", [(), (10.5, 40.5)])

@@ -85,7 +85,7 @@ def test_a_heap_of_one_day_is_no_hot_spot_but_one_of_every_day_is():
     km, day = np.random.default_rng(3).uniform(0, 30, 480).round(3), np.arange(480) % 6
     once = imported({"km": [*km, *[12.34] * 240], "round": [*day, *[0] * 240]})
     always = imported({"km": [*km, *[12.34] * 240], "round": [*day, *np.arange(240) % 6]})
-    assert share(once, 12, 13) < 0.06 and "33 % of the litter lay in 1 heap" in " ".join(once.survey.warnings)
+    assert share(once, 12, 13) < 0.06 and "at 12.34 km (0) was set aside" in once.survey.heap_warning
     assert share(always, 12, 13) == pytest.approx(256 / 720, abs=0.09)
 
 

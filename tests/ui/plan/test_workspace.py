@@ -9,8 +9,9 @@ import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel
 
+from mgs_gui import import_survey
 from mgs_gui.coverage.line.cost import assess
-from mgs_gui.files.scenario import load_scenario
+from mgs_gui.files.scenario import load_scenario, save_scenario
 from mgs_gui.ui.tools import tools
 from tests.cases import BEST_KNOWN, CASES
 from tests.ui.plan.importing import finish_import, import_dialog, tick
@@ -263,3 +264,21 @@ def test_the_target_the_seed_and_the_proof_are_saved(user):
     path.write_text(path.read_text().replace('"agents"', '"fixed": [3], "agents"', 1))
     user.open(path)
     assert "No plan can do better" not in plan.headline.text()
+
+
+def test_one_click_keeps_a_heap_that_the_answer_names(user, tmp_path):
+    rows = "".join(f"{km},{500 * (km == 9)}\n" for km in range(11))
+    (tmp_path / "survey.csv").write_text(f"km,count\n{rows}")
+    save_scenario(import_survey(tmp_path / "survey.csv", containers=1), tmp_path / "river.json")
+    user.open(tmp_path / "river.json")
+    user.key("Ctrl+2")
+    find(user)
+    panel = user.window.plan.panel
+    assert "The count of 500 at 9 km was set aside" in panel.cautions.text()
+    user.click(panel.keep_heaps)
+    user.settle()
+    assert user.scenario.agents == pytest.approx([9], abs=0.1)
+    assert "set aside" not in panel.cautions.text() and not panel.keep_heaps.isVisible()
+    user.key("Ctrl+Z")
+    user.key("Ctrl+Z")
+    assert "set aside" in panel.cautions.text() and panel.keep_heaps.isVisible()

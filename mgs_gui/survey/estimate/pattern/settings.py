@@ -6,9 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from mgs_gui.coverage.cells import CellGraph
+from mgs_gui.coverage.estimate import Observations
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress
+from mgs_gui.survey.estimate.heaps import has_dirty_neighbour
 from mgs_gui.survey.estimate.pattern.laplace import Effects, Fit, Model, Smoothing
+from mgs_gui.survey.estimate.reach import usual_radius
 
 Ranks = tuple[int, ...]
 """For each setting, its place among the values tried."""
@@ -31,17 +35,45 @@ _FIRST = (3, 5, 8, 0)
 _NEGLIGIBLE = 3.0
 """Settings whose log-probability is this far below the best are not explored further."""
 MOST_FITS = 250
+_MOST_CLUMPING = 2.5
+"""The highest clumping of large counts. With more, a count of 0 and one of 100 both fit the same mean."""
+_LARGEST_CLUSTER = 6.0
+"""In items. Litter that lies in clusters of this size adds this, over the mean count, to the clumping."""
+_SPACING = 1.4
+"""The correlation length that reaches the next site, in radii of the ground that a site is nearest to."""
+_CLUSTERING_POWER = 4
+"""Scattered dirty sites have dirty neighbours too, by chance. So nearly all litter must have one to count."""
+
+
+def possible_values(graph: CellGraph, seen: Observations) -> list[list[Any]]:
+    """For each setting, the values to try. None takes a hot spot among clean sites or stretches for chance.
+
+    A very high clumping would do so, and so would a pattern that fades before it reaches the next site.
+    So the shortest correlation length nears the sites' spacing as more counts are zero, and as more of the
+    litter lies at neighbouring sites.
+    """
+    values = [list(each) for each in _VALUES.values()]
+    if not seen.sampled and (seen.weight == 1).all():  # finds lie in clumps of any size, so nothing is barred
+        return values
+    lengths, spreads, clumpings, *others = values
+    spacing = _SPACING * usual_radius(graph, np.unique(seen.cell)) / graph.extent
+    clean = np.average(seen.count == 0, weights=seen.weight)
+    clustered = np.average(has_dirty_neighbour(graph, seen), weights=seen.weight * seen.count)
+    shortest = min(spacing * clean * clustered**_CLUSTERING_POWER, max(lengths))
+    mean_count = seen.weight @ seen.count / (seen.weight @ seen.visits)
+    most_clumping = _MOST_CLUMPING + _LARGEST_CLUSTER / mean_count
+    lengths = [length for length in lengths if length >= shortest]
+    return [lengths, spreads, [each for each in clumpings if each <= most_clumping], *others]
 
 
 def weighted_fits(
-    model: Model, rounds: bool, revisits: bool, most: int, progress: Progress
+    model: Model, values: list[list[Any]], rounds: bool, revisits: bool, most: int, progress: Progress
 ) -> tuple[list[Fit], Array]:
     """The fits that matter, and their probabilities.
 
     The search climbs to the best settings and spreads out from there, up to the `most` fits. The effects of
     `rounds` and of `revisits` are only tried where the survey has such, and held at their best spreads.
     """
-    values = [list(each) for each in _VALUES.values()]
     beliefs = [list(each.values()) for each in _VALUES.values()]
     tried: dict[Ranks, tuple[float, Fit]] = {}
 
@@ -61,7 +93,8 @@ def weighted_fits(
 
     averaged = [0, 1, 2, 3]
     axes = averaged + [4] * rounds + [5] * revisits
-    best: Ranks = (*_FIRST, 2 * rounds, 2 * revisits)
+    first = (*_FIRST, 2 * rounds, 2 * revisits)
+    best: Ranks = tuple(min(at, len(each) - 1) for each, at in zip(values, first, strict=True))
     before = None
     score(best, model.start)
     while best != before:

@@ -12,7 +12,7 @@ from mgs_gui.support.progress import Progress, part
 from mgs_gui.survey.estimate.heaps import patchiness, split_heaps, with_heaps
 from mgs_gui.survey.estimate.pattern.laplace import Model, Smoothing
 from mgs_gui.survey.estimate.pattern.prior import Factor, Prior
-from mgs_gui.survey.estimate.pattern.settings import MOST_FITS, weighted_fits
+from mgs_gui.survey.estimate.pattern.settings import MOST_FITS, possible_values, weighted_fits
 from mgs_gui.survey.estimate.pattern.stretches import Blocks
 from mgs_gui.survey.estimate.reach import mostly_repeats, surveyed_cells
 
@@ -57,8 +57,9 @@ def smooth_litter(
     if settings:
         fits, chances = [model.fit(settings, model.start)], np.ones(1)
     else:
+        values = possible_values(graph, heaps.lasting)
         fits, chances = weighted_fits(
-            model, seasons, revisits, math.ceil(share * MOST_FITS), part(progress, 0.0, 0.8)
+            model, values, seasons, revisits, math.ceil(share * MOST_FITS), part(progress, 0.0, 0.8)
         )
 
     progress(0.8, "Estimating the litter")

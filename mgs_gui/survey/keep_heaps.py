@@ -1,0 +1,32 @@
+"""Overruling the heaps of a scenario that is already imported."""
+
+from dataclasses import replace
+from typing import cast
+
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.provenance import HEAPS_KEPT
+from mgs_gui.coverage.scenario import Scenario, surveyed_only
+from mgs_gui.support.progress import Progress, silent
+from mgs_gui.survey.estimate.litter import estimate_litter
+from mgs_gui.survey.estimate.observations import Observed
+
+
+def with_heaps_kept(scenario: Scenario, progress: Progress = silent) -> Scenario:
+    """The scenario as an import with `keep_heaps` would estimate it. Its containers and marks stay.
+
+    The estimate holds the survey's counts, so this needs neither the file nor the kept rows.
+    """
+    survey, old = scenario.survey, scenario.estimate
+    if not (survey and old):
+        return scenario
+    observed = Observed.of(old)._replace(seen=replace(old.seen, keep_heaps=True))
+    estimate = estimate_litter(old.bounds, observed, scenario.restrictions.existing, progress)
+    record = replace(
+        survey,
+        estimate=estimate,
+        options=(*survey.options, HEAPS_KEPT),
+        warnings=tuple(warning for warning in survey.warnings if warning != survey.heap_warning),
+        surveyed_only=False,
+    )
+    kept = replace(scenario, band=cast(Band, estimate.bounds), survey=record)
+    return surveyed_only(kept) if survey.surveyed_only else kept
