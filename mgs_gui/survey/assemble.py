@@ -12,6 +12,7 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.estimate.banding import Banding, by_bins
 from mgs_gui.survey.grounds import marks_of
+from mgs_gui.survey.guessed_line import BESIDE_THE_PLACES, with_guesses_forbidden
 from mgs_gui.survey.kept_rows import keep_rows
 from mgs_gui.survey.marks import Marks
 from mgs_gui.survey.meaning.columns import Columns
@@ -80,7 +81,10 @@ def build_scenario(
     scenario = ground.with_agents(scenario, options.containers)
     for each in marks:
         scenario = noted(*_marked(scenario, each, located, options, progress))
-    return scenario if ground.start_is_final and not marks else with_start(scenario, options.containers)
+    if marks_of(scenario).unconfirmed_stretches():
+        scenario = noted(with_guesses_forbidden(scenario), BESIDE_THE_PLACES)
+    final = ground.start_is_final and not (marks or scenario.restrictions.forbidden)
+    return scenario if final else with_start(scenario, options.containers)
 
 
 def noted(scenario: Scenario, note: str) -> Scenario:

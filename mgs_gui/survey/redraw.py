@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mgs_gui.coverage.provenance import MAX_KEPT_ROWS, KeptRows, Provenance
+from mgs_gui.coverage.provenance import HEAPS_KEPT, MAX_KEPT_ROWS, KeptRows, Provenance
 from mgs_gui.coverage.restrictions import Position, Restrictions
 from mgs_gui.coverage.scenario import GROUND_FIELDS, Scenario
 from mgs_gui.support.arrays import Array, as_positions
@@ -15,6 +15,7 @@ from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.survey.assemble import LINE_SETTINGS, with_start
 from mgs_gui.survey.grounds import IMPORTS, marks_of
 from mgs_gui.survey.grounds.protocol import GroundMarks
+from mgs_gui.survey.guessed_line import with_guesses_forbidden
 from mgs_gui.survey.importer import Importer, ImportRequest
 from mgs_gui.survey.kept_rows import options_of, rows_of
 from mgs_gui.survey.maps.geodesy import are_degrees
@@ -45,7 +46,9 @@ def redrawn(
 ) -> tuple[Scenario, str]:
     """The scenario on these lines, and an account of what changed. An area needs none."""
     old, kept = kept_rows_of(scenario)
-    options = options_of(kept, ground=ground, fold=False, river_name="", surveyed_only=old.surveyed_only)
+    scenario = with_guesses_forbidden(scenario, forbidden=False)
+    chosen = {"surveyed_only": old.surveyed_only, "keep_heaps": HEAPS_KEPT in old.options}
+    options = options_of(kept, ground=ground, fold=False, river_name="", **chosen)
     before, marked = marks_of(scenario), lines is not None and lines.marks is not None
     if IMPORTS[ground].has_kilometres:
         options = replace(options, **before.kilometres(lines))
@@ -82,4 +85,4 @@ def _with_marks(old: GroundMarks, new: GroundMarks, forbidden: tuple[Any, ...]) 
     names = zip(moved([at for at, _ in named]), (name for _, name in named), strict=True)
     rules = rules.shifted(moved, forbidden=forbidden)
     marked = replace(new.inheriting(old), restrictions=rules, place_names=tuple(sorted(names)))
-    return with_start(marked, len(old.scenario.agents))
+    return with_start(with_guesses_forbidden(marked), len(old.scenario.agents))

@@ -46,6 +46,10 @@ class GroundMarks(ABC):
     def forbidden_from(self, old: "GroundMarks") -> tuple[Any, ...] | None:
         """The forbidden places of another ground on this one; None if they have no meaning here."""
 
+    def unconfirmed_stretches(self) -> tuple[Any, ...]:
+        """Of a line that was only laid through the survey's places, the stretches that lie beside none."""
+        return ()
+
     def moved_from(self, old: "GroundMarks", positions: ArrayLike) -> Array:
         if not np.size(positions):
             return np.empty(0)

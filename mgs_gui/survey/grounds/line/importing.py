@@ -14,7 +14,7 @@ from mgs_gui.support.lengths import figure
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.grounds.line.marks import LineMarks
 from mgs_gui.survey.grounds.line.river import LaidLines, LaidRange, LaidRiver, build_river
-from mgs_gui.survey.grounds.line.through_points import line_through
+from mgs_gui.survey.grounds.line.through_points import bent_to, line_through
 from mgs_gui.survey.grounds.protocol import GroundImport, GroundMarks
 from mgs_gui.survey.limits import LONGEST_RIVER_KILOMETRES
 from mgs_gui.survey.maps.lines import Lines, read_lines
@@ -62,7 +62,7 @@ class LineImport(GroundImport):
 def _through_the_places(rows: Rows, options: ImportOptions, progress: Progress) -> Lines:
     places = places_of_one_area(rows, options)
     progress(0.5, "Laying a line through the places")
-    return Lines(LAID, [Piece("", line_through(places))], warnings=(_GUESSED,))
+    return Lines(LAID, [Piece("", bent_to(places, line_through(places)))], warnings=(_GUESSED,))
 
 
 def _on_the_line(rows: Rows, river: LaidRiver | None, options: ImportOptions, progress: Progress) -> Located:

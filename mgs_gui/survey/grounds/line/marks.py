@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.line.course import Course
 from mgs_gui.coverage.line.restrictions import merged, open_stretches
+from mgs_gui.coverage.provenance import LAID
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.support.errors import InputError
@@ -26,6 +27,10 @@ BESIDE = 30.0
 _STILL_CLOSED = 30.0
 """Metres. A path that was moved farther than this from a forbidden stretch is open again."""
 _SAMPLES = 20_000
+BESIDE_A_PLACE = 100.0
+"""Metres. A survey's site is commonly this long, so people can stand about so far from its coordinates."""
+_PAST_THE_END = 0.001
+"""Kilometres. A forbidden stretch leaves its own ends open, so it must reach beyond the line's."""
 
 Placed = tuple[Indices, Array, dict[str, int]]
 """The rows of a file that have a place, rows of their two ends, and how many were lost for each reason."""
@@ -57,6 +62,7 @@ class LineMarks(GroundMarks):
         account = account_of(marks, len(set(owners[kept])), lost)
         if marks.role == "forbidden":
             closed = merged((low, high) for low, high in ends[kept].tolist() if high > low)
+            closed = tuple(sorted((*closed, *self.unconfirmed_stretches())))
             return replace(scenario, restrictions=replace(scenario.restrictions, forbidden=closed)), account
         places = ends[kept].mean(axis=1)
         outside = (places < band.start) | (places > band.end)
@@ -141,6 +147,23 @@ class LineMarks(GroundMarks):
         beside &= apart <= _STILL_CLOSED + max(old.width, self.width)
         runs = cuts[np.flatnonzero(np.diff(beside, prepend=False, append=False))].reshape(-1, 2)
         return tuple((low, high) for low, high in runs.tolist())
+
+    def unconfirmed_stretches(self) -> tuple[Any, ...]:
+        """There are none if the user has listed sites, which say better where a container can stand."""
+        from scipy.spatial import KDTree
+
+        survey = self.scenario.survey
+        if not survey or self.source != LAID or self.scenario.restrictions.sites is not None:
+            return ()
+        places = np.array([(point.longitude, point.latitude) for point in survey.points])
+        first, last = self.nearest.chainage[[0, -1]]
+        cuts = np.union1d(np.linspace(first, last, _SAMPLES), [point.position for point in survey.points])
+        flat = self.nearest.map.flat
+        metres = KDTree(flat(places)).query(flat(np.column_stack(self.nearest.coordinates(cuts))))[0]
+        far = metres > BESIDE_A_PLACE + metres.min()  # even banks that miss every place stay open somewhere
+        ends = np.concatenate([[first - _PAST_THE_END], cuts, [last + _PAST_THE_END]])
+        runs = np.flatnonzero(np.diff(far, prepend=False, append=False)).reshape(-1, 2)
+        return tuple(map(tuple, ends[runs + np.array([0, 1])].round(3).tolist()))
 
     def across(self, positions: Array) -> Array:
         """A row for each bank, where a single line stands for them all."""

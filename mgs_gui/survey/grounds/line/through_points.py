@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from mgs_gui.support.arrays import Array, sums
+from mgs_gui.support.arrays import Array, numbered, sums
 from mgs_gui.support.errors import InputError
 from mgs_gui.survey.maps.geodesy import FlatMap, points_along, run_lengths
 from mgs_gui.survey.maps.longest_path import longest_path
@@ -17,6 +17,10 @@ _PRICE_OF_LENGTH = 0.1
 _PASSES = 4
 _VERTICES = 120
 _MOST_PLACES = 5_000
+_TOLERANCE = 50.0
+"""Metres by which the line may miss a place without being bent: a receiver's error, or half a river."""
+_SHORTEST_BEND = 500.0
+"""Metres. One place in each square of this side bends the line, so that it does not follow every find."""
 
 
 def line_through(places: Array) -> Array:
@@ -40,6 +44,27 @@ def line_through(places: Array) -> Array:
         line = _extended(line, everywhere)[::-1]
     span = line[-1] - line[0]
     return chart.degrees(line[:: 1 if span[np.abs(span).argmax()] > 0 else -1])
+
+
+def bent_to(places: Array, line: Array) -> Array:
+    """The smooth `line`, pulled to the places that it misses, so that a container can stand beside them.
+
+    Of the places in each small square, the one with the median distance from the line pulls.
+    """
+    chart = FlatMap.around(places)
+    curve = shapely.linestrings(flat := chart.flat(line))
+    points = np.unique(chart.flat(places), axis=0)
+    along = shapely.line_locate_point(curve, shapely.points(points))
+    offsets = points - points_along(flat, along)
+    metres = np.hypot(*offsets.T)
+    square = numbered(*(points // _SHORTEST_BEND).T)
+    members = np.bincount(square)
+    pulling = np.lexsort((metres, square))[members.cumsum() - members // 2 - 1]
+    pulling = pulling[np.argsort(along[pulling])]
+    pulls = (offsets * (1 - _TOLERANCE / np.maximum(metres, _TOLERANCE))[:, None])[pulling]
+    vertices = np.union1d(run_lengths(flat), along[pulling])
+    shifts = np.column_stack([np.interp(vertices, along[pulling], axis) for axis in pulls.T])
+    return chart.degrees(points_along(flat, vertices) + shifts)
 
 
 def _principal_curve(line: Array, flat: Array) -> tuple[float, Array]:
