@@ -1,5 +1,6 @@
 """New, open, save and the examples, with a question before anything unsaved is lost."""
 
+import hashlib
 import re
 import time
 from collections.abc import Callable
@@ -11,12 +12,14 @@ from PySide6.QtWidgets import QWidget
 
 from mgs_gui.coverage.samples import blank_form
 from mgs_gui.coverage.scenario import blank_scenario
-from mgs_gui.files.scenario import load_scenario, save_scenario
+from mgs_gui.files.scenario import load_scenario, scenario_as_bytes
 from mgs_gui.files.trace import SUFFIX, Trace, is_trace, load_trace
 from mgs_gui.solver.runs.history import History
 from mgs_gui.subjects.subject import CoverageSubject, Subject, gallery_subject
 from mgs_gui.subjects.user_problem import UserProblem, load_problem
+from mgs_gui.support.disk import read_bytes, write_bytes
 from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import MAX_SCENARIO_BYTES
 from mgs_gui.support.resources import resource
 from mgs_gui.ui.panels.questions import MAP_SUFFIXES, TABLE_SUFFIXES, Questions
 from mgs_gui.ui.state import examples
@@ -37,6 +40,9 @@ class FileCommands:
     ) -> None:
         self.questions = Questions(window, storage)
         self.recovery = Recovery(document, storage.folder, jobs, window)
+        self.recovery.failed.connect(
+            lambda words: notices.banner.tell(words, [("Save", notices.guard(self.save))])
+        )
         self.example_name = examples.FIRST
         self.trace_opened: Callable[[History], None] = lambda history: None
         self.lecture_opened: Callable[[], None] = lambda: None
@@ -60,12 +66,14 @@ class FileCommands:
         answer = self.questions.save_changes(self._document.name)
         return self.save() if answer == "save" else answer == "discard"
 
-    def show(self, subject: Subject, path: Path | None = None, *, unsaved: bool = False) -> bool:
+    def show(
+        self, subject: Subject, path: Path | None = None, digest: str = "", *, unsaved: bool = False
+    ) -> bool:
         """Put `subject` in the window, unless the user keeps what is there."""
         if not self.may_discard():
             return False
         self._loading = None
-        self._document.replace(subject, path, unsaved=unsaved)
+        self._document.replace(subject, path, digest, unsaved=unsaved)
         banner = self._notices.banner
         self._dismissed |= banner.isHidden() and bool(self._offer) and banner.label.text() == self._offer
         banner.hide()
@@ -111,7 +119,7 @@ class FileCommands:
         elif is_trace(path):
             self._load(path, partial(load_trace, path), self._show_trace)
         else:
-            self._load(path, lambda _: CoverageSubject(load_scenario(path)), partial(self.show, path=path))
+            self._load(path, lambda _: _read_project(path), lambda project: self.show(*project))
 
     def open_all(self, paths: list[Path]) -> None:
         """A scenario, a run or a problem opens alone. Tables and maps are taken together."""
@@ -133,9 +141,12 @@ class FileCommands:
         path = self._document.path
         return self._save_to(path) if path else self.save_as()
 
-    def save_as(self) -> bool:
+    def save_as(self, name: str = "") -> bool:
+        """Ask for a file and save there. The dialog suggests `name`, or else the document's own."""
         self._document.require_scenario()
-        path = self.questions.file_to_save("Save scenario", self._document.name, {".json": "Scenario"})
+        path = self.questions.file_to_save(
+            "Save scenario", name or self._document.name, {".json": "Scenario"}
+        )
         if path and path.suffix.lower() in (".pdf", ".png", SUFFIX, *TABLE_SUFFIXES, *MAP_SUFFIXES):
             raise InputError(
                 f"A scenario is a .json file, so it would not open as {path.name}. Choose another name. "
@@ -176,12 +187,24 @@ class FileCommands:
         self.offer_recovery()
 
     def _save_to(self, path: Path) -> bool:
+        if self._changed_on_disk(path):
+            answer = self.questions.keep_both(path.name)
+            if answer != "overwrite":
+                return answer == "copy" and self.save_as(f"{path.stem} copy")
         scenario = self._document.require_scenario()
-        save_scenario(self._document.to_save(), path)
-        self._document.mark_saved(scenario, path)
+        content = scenario_as_bytes(self._document.to_save())
+        write_bytes(path, content)
+        self._document.mark_saved(scenario, path, _digest(content))
         self.storage.remember(path)
         self._notices.note(f"Saved {path}.")
         return True
+
+    def _changed_on_disk(self, path: Path) -> bool:
+        """Whether `path` is the document's own file, and holds other content than was opened or saved."""
+        own = self._document.path
+        if not (own and path.is_file() and path.resolve() == own.resolve()):
+            return False
+        return _digest_of_file(path) != self._document.digest
 
     def _load(self, path: Path, work: Work[Result], show: Callable[[Result], object]) -> None:
         """Read in the background. If something else is opened meanwhile, that wins."""
@@ -200,6 +223,24 @@ class FileCommands:
     def _show_problem(self, own: UserProblem) -> None:
         if self.show(own.subject()):
             self.problem_opened()
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _digest_of_file(path: Path) -> str:
+    """The hash of a file's content. It is empty for a pipe, and for a file that cannot be read."""
+    with suppress(InputError, OSError):
+        if path.is_file():
+            return _digest(read_bytes(path, MAX_SCENARIO_BYTES))
+    return ""
+
+
+def _read_project(path: Path) -> tuple[Subject, Path, str]:
+    """A file's scenario, its path and its hash. The hash comes first, so that no later change is missed."""
+    digest = _digest_of_file(path)
+    return CoverageSubject(load_scenario(path)), path, digest
 
 
 def _is_data(path: Path) -> bool:

@@ -72,6 +72,17 @@ class Questions:
         answer = self._ask("Unsaved changes", text, buttons, _Button.Save)
         return "save" if answer == _Button.Save else "discard" if answer == _Button.Discard else "cancel"
 
+    def keep_both(self, name: str) -> Literal["copy", "overwrite", "cancel"]:
+        """Ask how to save, now that the file of this name has changed on disk."""
+        text = (
+            f'"{name}" has changed on disk since you opened or saved it, perhaps in another window. '
+            "Save your work as a copy to keep both. Overwriting destroys the other changes."
+        )
+        labels = {_Button.Save: "Save a &copy…", _Button.Discard: "&Overwrite"}
+        buttons = _Button.Save | _Button.Discard | _Button.Cancel
+        answer = self._ask("The file has changed", text, buttons, _Button.Save, labels)
+        return "copy" if answer == _Button.Save else "overwrite" if answer == _Button.Discard else "cancel"
+
     def may_run(self, path: Path) -> bool:
         text = (
             f"{path.name} is a program. Opening it runs it, and it can do anything that you can do on this "
@@ -80,10 +91,14 @@ class Questions:
         answer = self._ask("Run this file?", text, _Button.Open | _Button.Cancel, _Button.Cancel)
         return answer == _Button.Open
 
-    def _ask(self, title: str, text: str, buttons: _Button, default: _Button) -> int:
+    def _ask(
+        self, title: str, text: str, buttons: _Button, default: _Button, labels: Mapping[_Button, str] = {}
+    ) -> int:
         box = QMessageBox(QMessageBox.Icon.Warning, title, text, buttons, self._parent)
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.setDefaultButton(default)
+        for button, label in labels.items():
+            box.button(button).setText(label)
         answer = box.exec()
         box.deleteLater()
         return answer

@@ -20,6 +20,7 @@ class _Contents(NamedTuple):
 
     subject: Subject
     path: Path | None
+    digest: str
     saved: Scenario | None
     captioned: Subject
     done: list[tuple[str, Subject]]
@@ -45,6 +46,8 @@ class Document(QObject):
         super().__init__(parent)
         self.subject = self._committed = subject
         self.path: Path | None = None
+        self.digest = ""
+        """The hash of the file's content when it was opened or last saved."""
         self.work: Callable[[], Work] = Work
         """The window says what its player and its planner have to save."""
         self._saved = self.scenario
@@ -101,12 +104,15 @@ class Document(QObject):
     def redo_text(self) -> str:
         return self._undone[-1][0] if self._undone else ""
 
-    def replace(self, subject: Subject, path: Path | None = None, *, unsaved: bool = False) -> None:
+    def replace(
+        self, subject: Subject, path: Path | None = None, digest: str = "", *, unsaved: bool = False
+    ) -> None:
         """Open something else. `unsaved` marks work that exists in no file, such as an import."""
         self.closing.emit()
         self._done = []
         self._undone = []
         self.path = path
+        self.digest = digest
         self._saved = subject.scenario if isinstance(subject, CoverageSubject) and not unsaved else None
         self._captioned = subject
         self._settle(subject)
@@ -118,7 +124,9 @@ class Document(QObject):
             own = self._committed
             if isinstance(own, CoverageSubject):
                 own = CoverageSubject(replace(own.scenario, work=self.work()))
-            self._lent = _Contents(own, self.path, self._saved, self._captioned, self._done, self._undone)
+            self._lent = _Contents(
+                own, self.path, self.digest, self._saved, self._captioned, self._done, self._undone
+            )
         self.replace(subject)
 
     def take_back(self) -> None:
@@ -126,12 +134,14 @@ class Document(QObject):
             return
         self.closing.emit()
         self._lent = None
-        subject, self.path, self._saved, self._captioned, self._done, self._undone = own
+        subject, self.path, self.digest, self._saved, self._captioned, self._done, self._undone = own
         self._settle(subject)
         self.replaced.emit()
 
-    def mark_saved(self, scenario: Scenario, path: Path) -> None:
-        self._saved, self.path = scenario, path
+    def mark_saved(self, scenario: Scenario, path: Path, digest: str = "") -> None:
+        self._saved = scenario
+        self.path = path
+        self.digest = digest
         self.settled.emit()
 
     def preview(self, change: Subject | Scenario) -> None:

@@ -2,11 +2,13 @@
 
 import secrets
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QLockFile, QObject, QTimer
+from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 from PySide6.QtGui import QGuiApplication
 
+from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.files.scenario import load_scenario, scenario_as_bytes
 from mgs_gui.subjects.subject import CoverageSubject
 from mgs_gui.support.disk import write_bytes
@@ -15,16 +17,22 @@ from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.work.jobs import Job, Jobs
 
 _DELAY_MS = 800
+_ORIGIN = "autosaved_from"
+"""The key under which a copy holds the path and the hash of the project's own file. Older copies lack it."""
 
 
 class Recovery(QObject):
     """Each window holds a lock beside its copy. A copy whose lock can be taken was left by a crash."""
+
+    failed = Signal(str)
+    """Carries the cause and the remedy. It is not sent again until a copy has been written."""
 
     def __init__(self, document: Document, folder: Path, jobs: Jobs, parent: QObject) -> None:
         super().__init__(parent)
         self._document, self._folder, self._jobs = document, folder, jobs
         self._job: Job | None = None
         """It makes the next copy, unless one is written or discarded meanwhile."""
+        self._failing = False
         self._copy = folder / f"unsaved-{secrets.token_hex(6)}.json"
         self._lock = _lock_of(self._copy)
         self._lock.tryLock(0)
@@ -43,7 +51,16 @@ class Recovery(QObject):
         return [copy for _, copy in sorted(found, reverse=True)]
 
     def restore(self, orphan: Path) -> None:
-        self._document.replace(CoverageSubject(load_scenario(orphan)), unsaved=True)
+        """Open the copy as unsaved work that belongs to the file it came from, if there was one."""
+        scenario = load_scenario(orphan)
+        extras = dict(scenario.extras)
+        origin = extras.pop(_ORIGIN, None)
+        subject = CoverageSubject(replace(scenario, extras=extras))
+        match origin:
+            case [str(path), str(digest)]:
+                self._document.replace(subject, Path(path), digest, unsaved=True)
+            case _:
+                self._document.replace(subject, unsaved=True)
         if self.write():
             self.discard(orphan)
 
@@ -59,12 +76,12 @@ class Recovery(QObject):
         if not self._has_unsaved_work():
             self.discard(self._copy)
             return False
-        return self._store(scenario_as_bytes(self._document.to_save()))
+        return self._store(scenario_as_bytes(self._to_keep()))
 
     def set_aside(self) -> None:
         """Keep the unsaved work as a copy that no window holds, so that it is offered back."""
         copy = self._folder / f"unsaved-{secrets.token_hex(6)}.json"
-        write_bytes(copy, scenario_as_bytes(self._document.to_save()))
+        write_bytes(copy, scenario_as_bytes(self._to_keep()))
 
     def close(self) -> None:
         self._timer.stop()
@@ -75,11 +92,26 @@ class Recovery(QObject):
     def _has_unsaved_work(self) -> bool:
         return self._document.scenario is not None and self._document.modified
 
+    def _to_keep(self) -> Scenario:
+        """The scenario as it would be saved, with a note of the file that it belongs to."""
+        document = self._document
+        scenario = document.to_save()
+        origin = document.path and [str(document.path.absolute()), document.digest]
+        return replace(scenario, extras={**scenario.extras, _ORIGIN: origin})
+
     def _store(self, content: bytes) -> bool:
         try:
             write_bytes(self._copy, content)
-        except InputError:
+        except InputError as error:
+            if not self._failing:
+                cause = getattr(error.__context__, "strerror", error)
+                self.failed.emit(
+                    f"Autosave cannot write to {self._folder}: {cause}. A crash would lose your changes. "
+                    "Save them now, then free some space there or check the folder's permissions."
+                )
+            self._failing = True
             return False
+        self._failing = False
         return True
 
     def _write_at_rest(self) -> None:
@@ -95,7 +127,7 @@ class Recovery(QObject):
             if job is self._job:
                 self._store(content)
 
-        scenario = self._document.to_save()
+        scenario = self._to_keep()
         job = self._job = self._jobs.start("", lambda _: scenario_as_bytes(scenario), done)
 
     def _schedule(self) -> None:

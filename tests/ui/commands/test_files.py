@@ -1,4 +1,5 @@
 import logging
+import os
 
 import pytest
 from PIL import Image
@@ -7,7 +8,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit, QMessageBox
 
-from mgs_gui.files.scenario import load_scenario
+from mgs_gui.files.scenario import load_scenario, save_scenario
 from mgs_gui.problems import gallery
 from mgs_gui.support.resources import resource
 from mgs_gui.ui.panels.questions import Questions
@@ -147,6 +148,99 @@ def test_unsaved_work_is_offered_back_only_once_its_window_is_gone(user, open_wi
     second.window.files.offer_recovery()
     second.click(second.window.notices.banner.offers[0])
     assert second.scenario == edited and second.window.document.modified
+
+
+def answer_next(label):
+    """Press this button of the next message box, or Enter if the label is empty."""
+
+    def answer():
+        box = QApplication.activeModalWidget()
+        if label:
+            next(each for each in box.buttons() if label in each.text().replace("&", "")).click()
+        else:
+            QTest.keyClick(box, Qt.Key.Key_Return)
+
+    QTimer.singleShot(0, answer)
+
+
+def test_a_second_window_does_not_silently_overwrite_the_first_ones_work(user, open_window):
+    path = user.command("save", "shared.json")
+    second = open_window()
+    second.open(path)
+    theirs = edit(second)
+    user.activate(user.window)
+    edit(user)
+    ours = edit(user)
+    user.command("save")
+    answer_next("Cancel")
+    second.command("save")
+    assert load_scenario(path) == ours != theirs and second.window.document.modified
+    answer_next("")
+    copy = second.command("save", "copy.json")
+    assert (load_scenario(path), load_scenario(copy)) == (ours, theirs)
+    assert second.window.windowTitle().startswith("copy.json –")
+
+
+def test_closing_notices_other_content_of_the_same_size_and_time(user):
+    path = user.command("save", "mine.json")
+    edited, before = edit(user), path.stat()
+    path.write_bytes(other := path.read_bytes().replace(b"\n ", b"\n\t"))
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    user.answer, user.file = "save", None
+    answer_next("Save a copy")  # and then no name is given
+    assert not user.window.close() and path.read_bytes() == other
+    answer_next("Overwrite")
+    assert user.window.close() and load_scenario(path) == edited
+
+
+def test_a_touched_or_deleted_file_is_saved_without_a_question(user):
+    user.window.files.questions.keep_both = pytest.fail
+    path = user.command("save", "mine.json")
+    user.command("story")
+    user.command("story")
+    for disturb in (path.touch, path.unlink):
+        edited = edit(user)
+        disturb()
+        user.command("save")
+        assert load_scenario(path) == edited
+
+
+def test_a_failing_autosave_says_so_once_until_it_has_worked_again(user):
+    recovery, banner = user.window.files.recovery, user.window.notices.banner
+    for _ in range(2):
+        recovery._copy.mkdir()  # no file can take its place
+        edit(user)
+        user.wait(lambda: "Autosave cannot write" in user.banner)
+        assert str(user.window.storage.folder) in user.banner and "Save them now" in user.banner
+        user.click(banner.dismiss)
+        assert not recovery.write() and user.banner == ""
+        recovery._copy.rmdir()
+        assert recovery.write()
+        recovery._copy.unlink()
+
+
+@pytest.mark.parametrize("changed", [False, True])
+def test_restored_work_remembers_its_file(user, open_window, changed):
+    path = user.command("save", "mine.json")
+    edited = edit(user)
+    user.window.files.recovery.set_aside()
+    second, asked = open_window(), []
+    second.window.files.questions.keep_both = lambda name: asked.append(name) or "overwrite"
+    if changed:
+        save_scenario(case("sites"), path)
+    second.window.files.offer_recovery()
+    second.answer_with(second.window.notices.banner, "Restore")
+    assert second.window.windowTitle().startswith("mine.json*")
+    second.command("save")
+    assert load_scenario(path) == edited and asked == ["mine.json"] * changed
+    assert "autosaved" not in path.read_text()
+
+
+def test_a_copy_from_an_older_release_is_restored_without_a_file(user):
+    save_scenario(case("sites"), user.window.storage.folder / "unsaved-0123456789ab.json")
+    user.window.files.offer_recovery()
+    user.answer_with(user.window.notices.banner, "Restore")
+    assert user.scenario == case("sites") and user.window.document.path is None
 
 
 @pytest.mark.parametrize(
