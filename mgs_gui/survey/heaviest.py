@@ -14,6 +14,7 @@ from mgs_gui.survey.tables.labels import label
 from mgs_gui.survey.tables.vocabulary import speaks_of
 
 _LISTED = 5
+_LONGEST_NAME = 60
 _MANY_ADDRESSES = 8
 """A street corner may have a few addresses. With so many, and most of them once, it is no real place."""
 
@@ -61,7 +62,10 @@ def heaviest_places(rows: Rows, used: Mask) -> list[HeavyPlace]:
         own = np.flatnonzero(spot == each)
         text = place_text(first[own[0]], second[own[0]], mapped=bool(rows.columns.lat))
         different = len(set(map(label, names[own]))) if address else 0
-        places.append(HeavyPlace(text, len(own), totals[each] / totals.sum(), different, names[own[0]][:60]))
+        name = names[own[0]]
+        if len(name) > _LONGEST_NAME:
+            name = f"{name[:_LONGEST_NAME]}…"
+        places.append(HeavyPlace(text, len(own), totals[each] / totals.sum(), different, name))
     return places
 
 

@@ -24,7 +24,7 @@ from mgs_gui.survey.meaning.reasons import Reason, Reasons, leave_out
 from mgs_gui.survey.meaning.subjects import litter_subjects
 from mgs_gui.survey.meaning.totals import labelled_totals, summaries
 from mgs_gui.survey.options import ImportOptions
-from mgs_gui.survey.questions import quoted
+from mgs_gui.survey.questions import Choice, Question, quoted
 from mgs_gui.survey.selection import (
     Filter,
     at_places,
@@ -139,6 +139,10 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
         if not finds:
             columns = settle_effort(table, columns, used, counts, options, warnings)
     kind = _kind(columns, finds, bool(visit_by))
+    if kind == "items" and options.visits and not finds:
+        one_each = Choice("none: each row is one item", "items", True)
+        raise Question("A visit needs a count. Say which column holds the litter.", "amount", [one_each])
+    _note_unread_dates(labels, date[reasons == Reason.USED], warnings)
     if kind == "stretches":
         leave_out(reasons, place[0] == place[1], Reason.NO_EFFORT)
     litter_type = label_codes(table, columns.litter_type, tick)[0] if columns.litter_type else None
@@ -202,6 +206,17 @@ def _dates(
         numbers.setdefault(str(day or text), len(numbers)) for day, text in zip(days, written, strict=True)
     ]
     return np.take(renumbered, codes), tuple(numbers), day_first if order is None else order
+
+
+def _note_unread_dates(labels: tuple[str, ...], date: Indices, warnings: list[str]) -> None:
+    """Where most rows have a day, any other text is a faulty date rather than the name of a round."""
+    is_day = np.array(list(map(bool, dates_in(labels))))[date]
+    unread = date[~is_day & np.array(list(map(bool, labels)))[date]]
+    if 0 < len(unread) < is_day.sum():
+        warnings.append(
+            f"In {counted(len(unread), 'row')} the date cannot be read, such as {quoted(labels[unread[0]])}. "
+            "Each such text counts as a round of its own. Correct it before you choose rows by date."
+        )
 
 
 def _gathered(

@@ -409,10 +409,9 @@ class ImportDialog(Dialog):
         for name, day in (("since", days[:1]), ("until", days[-1:])):
             cast(Field, self.form.controls[name]).setPlaceholderText("".join(day))
         found = "" if self.options.ground else GROUND_TITLES.get(preview.options.ground, "")
-        laid = (
-            " through the places" if preview.options.through_points and not self._with_role("river") else ""
-        )
-        self.ground.setItemText(0, f"automatic: {found.split(',')[0]}{laid}" if found else "automatic")
+        if found and preview.options.through_points and not self._with_role("river"):
+            found = "through the places"
+        self.ground.setItemText(0, f"automatic: {found.split(',')[0]}" if found else "automatic")
         names = preview.districts.choosable if preview.districts else []
         fill(self.district, {None: "choose…", "": "all together", **{name: name for name in names}})
         select(self.district, self.options.river_name)

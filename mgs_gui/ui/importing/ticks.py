@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from mgs_gui.survey.importer import SoFar
@@ -107,11 +107,13 @@ class Ticks(QTreeWidget):
         font = group.font(0)
         font.setBold(True)
         group.setFont(0, font)
+        # All rows get this height. The font's own would cut off the accents of capitals.
+        group.setSizeHint(0, QSize(0, self.fontMetrics().height() + 4))
         for value, words, rows, ticked in entries:
             item = QTreeWidgetItem(group, [words, rows])
             item.setData(0, _VALUE, value)
             item.setToolTip(0, plain_tip(words))
-            item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight)
+            item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             item.setCheckState(0, _CHECKED if ticked else _UNCHECKED)
         group.setExpanded(self._opened.get(title, opened))
         self._appliers[title] = apply

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from mgs_gui import import_survey, load_scenario, save_scenario
+from mgs_gui.survey.heaviest import heaviest_places
 from tests.survey.tools import at, geojson, imported, located, question, share_below, table, write, xlsx
 
 RANDOM = np.random.default_rng
@@ -157,3 +158,21 @@ def test_the_rate_of_something_else_tells_no_length(count, rate):
 def test_a_rate_over_equal_lengths_is_not_used():
     survey = table(["km", "total", "items/km"], *([km, 30 + km, 300 + 10 * km] for km in range(9)))
     assert located(survey).rows.effort is None
+
+
+@pytest.mark.parametrize(("faulty", "noted"), [("10-Aug", True), ("2024-02-31", True), ("", False)])
+def test_a_date_that_cannot_be_read_is_pointed_out(faulty, noted):
+    rows = [[km, day, 30 + km] for km in range(4) for day in DAYS]
+    survey = table(["km", "date", "count"], *rows, [5, faulty, 20], ["", "Total", 398])
+    notes = [note for note in located(survey).rows.warnings if "cannot be read" in note]
+    assert [note[:8] for note in notes] == ["In 1 row"] * noted
+
+
+def test_named_rounds_are_no_faulty_dates():
+    rows = ([km, name, 30 + km] for km in range(4) for name in ("spring", "autumn"))
+    assert not located(table(["km", "date", "count"], *rows)).rows.warnings
+
+
+def test_a_long_name_of_a_heavy_place_shows_that_it_is_cut():
+    found = located(table(["km", "site", "count"], [1, "x" * 70, 90], [2, "Weir", 30]))
+    assert [place.name for place in heaviest_places(found.rows, found.used)] == ["x" * 60 + "…", "Weir"]

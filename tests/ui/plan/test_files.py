@@ -37,6 +37,9 @@ def test_names_without_places_import_with_one_answer(user, tmp_path):
     )
     user.answer_with(dialog.notices.banner, "table of places")
     assert dialog.ground.currentText().endswith("through the places")
+    arrow_and_margins = 30
+    needed = dialog.ground.fontMetrics().horizontalAdvance(dialog.ground.currentText())
+    assert needed + arrow_and_margins <= dialog.ground.width()
     assert roles_of(dialog) == {"counts.xlsm": "Survey", "p.csv": "Table of places"}
     finish_import(user, dialog)
     assert [point.amount for point in user.scenario.survey.points] == [30, 50, 9]
@@ -173,6 +176,23 @@ def test_ticks_choose_the_subjects_and_the_containers(user):
     user.choose(dialog.preview.inventory.roles["kind"], "Name")
     finish_import(user, dialog)
     assert all(name.startswith("litter bin #") for _, name in user.scenario.place_names)
+
+
+def test_reports_taken_for_visits_are_asked_for_their_count(user):
+    dialog = dropped(user, INPUTS / "other-complaints-counted" / "survey.csv")
+    user.choose(dialog.ground, "an area, with straight walks")
+    user.choose(dialog.row_kind, "one visit's count")
+    assert dialog.row_kind.currentText() == "one visit's count"
+    assert "A visit needs a count" in dialog.notices.banner.label.text()
+    user.answer_with(dialog.notices.banner, "each row is one item")
+    assert dialog.row_kind.currentText() == "one find or report"
+    assert dialog.row_counts.text() == "120 rows came in; 40 are used."
+
+
+def test_the_ticks_leave_room_for_the_accents_of_capitals(user):
+    ticks = dropped(user, INPUTS / "other-complaints-counted" / "survey.csv").ticks
+    line = ticks.visualItemRect(ticks.groups["service_code"].child(0))
+    assert line.height() >= ticks.fontMetrics().height() + 2
 
 
 def test_a_placeholder_is_left_out_with_one_click_and_can_come_back(user):
