@@ -25,6 +25,8 @@ class Ink(NamedTuple):
     shape: Shape = "line"
     size: float = 1.0
     alpha: float = 1.0
+    rim: str = ""
+    """The ink that is drawn beneath a cross, to set it off from the litter."""
 
 
 _PAPER = ("#ffffff", "#1b1e23")
@@ -38,7 +40,18 @@ _AMBER = ("#c98a00", "#f0c442")
 _PINK = ("#c2408c", "#f08cc4")
 _TEAL = ("#008b9a", "#3fd0dc")
 _WATER = ("#d3e5e8", "#1f3239")
-_LITTER = (("#a9d3ee", "#2d5673"), ("#5aa9db", "#3b86b8"), ("#0072b2", "#6fc0f0"), ("#00355c", "#d6efff"))
+_LITTER = (("#f3dc8e", "#5c4d22"), ("#f0bf3c", "#94761f"), ("#d18f00", "#d6a72a"), ("#8a5700", "#ffdf80"))
+"""Litter on lines, from little to much. The steps differ in lightness, so that all eyes can order them."""
+_WASH = (
+    ("#f7d24a", "#d9a520"),
+    ("#f7cd3c", "#d9a520"),
+    ("#f5bd22", "#e0a520"),
+    ("#f0a808", "#e8a820"),
+    ("#d47f00", "#f5ac28"),
+)
+"""Litter in an area. It stays nearer to the paper than any marker, so that markers stand out on it."""
+_STREET = ("#46505c", "#c3cad3")
+"""Streets are translucent, since they lie above the litter."""
 _UNKNOWN = ("#bfc4ca", "#5b626c")
 _AGENTS = (
     ("#00805c", "#3ccf9f"),
@@ -141,12 +154,13 @@ INKS: dict[str, Ink] = {
     "picked_rim": Ink(_PAPER, "ring", 32.5),
     "kept_standing": Ink(_GREY, "square", 4.5),
     "locked": Ink(_GREY, "square", 10),
-    "gone": Ink(_VERMILION, "cross", 11),
+    "gone": Ink(("#b0123c", "#ff8fa3"), "cross", 11, rim="cross_rim"),
+    "cross_rim": Ink(_PAPER, "line", 4.4),
     "site": Ink(_GREY, "triangle", 9),
     "forbidden": Ink(_PINK, "hatch", alpha=0.6),
     "forbidden_ground": Ink(_PINK, "fill", alpha=0.1),
     "unsurveyed": Ink(_GREY, "fill", alpha=0.22),
-    "survey": Ink(_AMBER, "dot", 3.4),
+    "survey": Ink(("#b56300", "#ffd27a"), "dot", 3.4),
     "count": Ink(_AMBER, "dot", 4, 0.85),
     "count_above": Ink(_AMBER, "triangle", 7),
     "leeway": Ink(_TEXT, "line", 2.4),
@@ -156,10 +170,14 @@ INKS: dict[str, Ink] = {
         f"fine_litter{rank}": Ink(_LITTER[rank], "line", width)
         for rank, width in enumerate((1, 1.3, 1.9, 2.5))
     },
+    **{
+        f"wash{rank}": Ink(_WASH[rank], "fill", alpha=alpha)
+        for rank, alpha in enumerate((0.08, 0.24, 0.38, 0.54, 0.76))
+    },
     "unknown": Ink(_UNKNOWN, "line", 3),
     "fine_unknown": Ink(_UNKNOWN, "line", 1),
     "rim": Ink(_PAPER, "line", 8.5),
-    "free_to_move": Ink(_VERMILION, "line", 1.6),
+    "free_to_move": Ink(_AGENTS[0], "line", 1.6),
     "bridge": Ink(_TEXT, "line", 3.2),
     "handle": Ink(_BLUE, "square", 6),
     "closed": Ink(("#f0bcda", "#7a3d60"), "line", 13),
@@ -176,19 +194,15 @@ INKS: dict[str, Ink] = {
     "water": Ink(_WATER, "fill"),
     "stream": Ink(_WATER, "line", 1),
     "building": Ink(("#efebe6", "#2a2a2c"), "fill"),
-    "footway": Ink(("#dfe1e4", "#32363d"), "line", 0.6),
-    "lane": Ink(("#dadde1", "#363b43"), "line", 0.8),
-    "road": Ink(("#cfd3d8", "#414750"), "line", 1),
-    "street_name": Ink(("#4d5661", "#b4bcc6")),
+    "footway": Ink(_STREET, "line", 0.6, 0.22),
+    "lane": Ink(_STREET, "line", 0.8, 0.26),
+    "road": Ink(_STREET, "line", 1, 0.34),
+    "street_name": Ink(("#39414b", "#d0d6dd")),
     "brush": Ink(_GREY, "dash", 1.2),
     **{
         f"{name}_heat{step}": Ink(colours, "fill", alpha=0.06 + rise * step / (HEAT_STEPS - 1))
         # Trails and the worst case are drawn on the stage's cells, so those stay paler.
-        for name, colours, rise in (
-            ("histogram", _BLUE, 0.69),
-            ("stage", _BLUE, 0.4),
-            ("uncertainty", _TEAL, 0.69),
-        )
+        for name, colours, rise in (("stage", _BLUE, 0.4), ("uncertainty", _TEAL, 0.69))
         for step in range(HEAT_STEPS)
     },
     **{f"pull{index}": Ink(colours, "line", 1.4) for index, colours in enumerate(SAMPLE_COLOURS)},

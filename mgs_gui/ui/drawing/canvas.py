@@ -203,7 +203,8 @@ class Canvas:
         if shape == "cross":
             arms = half * np.array([[1, 1], [1, -1]])
             strokes = [np.hstack([centres - arm, centres + arm]) for arm in arms]
-            self._segments(ink, np.vstack(strokes), self.smooth)
+            for each in filter(None, (INKS[ink].rim, ink)):
+                self._segments(each, np.vstack(strokes), self.smooth)
             return
         self._use(ink, self.smooth)
         if shape == "dot" and not self.smooth and half < 4:  # round ones take ten times as long

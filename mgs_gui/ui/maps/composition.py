@@ -11,6 +11,7 @@ from mgs_gui.ui.maps.backdrop import Backdrop
 from mgs_gui.ui.maps.changes import OnTheMap, draw_changes
 from mgs_gui.ui.maps.layers import credit_of
 from mgs_gui.ui.maps.street_labels import draw_street_names
+from mgs_gui.ui.maps.street_layers import ABOVE_LITTER, BENEATH_LITTER
 from mgs_gui.ui.maps.streets import draw_streets
 from mgs_gui.ui.maps.surroundings import draw_background, draw_margins
 from mgs_gui.ui.state.background import Background
@@ -67,14 +68,16 @@ def draw_map(
 
     def draw_still_layers(canvas: Canvas) -> str:
         """Draw all that stays while a container is dragged, and return the credit that it needs."""
-        credit = ""
+        pictures = land = ways = ""
         if projection:
-            streets = draw_streets(canvas, projection, scenario)
+            land = draw_streets(canvas, projection, scenario, BENEATH_LITTER)
             pictures = draw_background(canvas, contents.background, projection, contents.tiles)
-            credit = "; ".join(dict.fromkeys(filter(None, [pictures, streets])))
-        layers.draw_litter(canvas, close_up=contents.close_up, on_a_background=bool(credit))
+        on_a_background = bool(pictures or scenario.streets)
+        layers.draw_litter(canvas, close_up=contents.close_up, on_a_background=on_a_background)
         if projection and scenario.streets:
+            ways = draw_streets(canvas, projection, scenario, ABOVE_LITTER)
             draw_street_names(canvas, projection, scenario.streets)
+        credit = "; ".join(dict.fromkeys(filter(None, [pictures, land, ways])))
         layers.draw_marks(canvas, with_survey=contents.survey or (contents.close_up and not credit))
         return credit
 

@@ -32,15 +32,19 @@ _STYLES = {
     "roads": _Style("road", 200, 8),
 }
 """From the lowest to the highest."""
+ALL_LAYERS = tuple(_STYLES)
+ABOVE_LITTER = ("footways", "lanes", "roads")
+BENEATH_LITTER = tuple(layer for layer in _STYLES if layer not in ABOVE_LITTER)
 
 
-def draw_layers(canvas: Canvas, projection: Projection, streets: Streets) -> bool:
-    """Whether anything was drawn."""
+def draw_layers(canvas: Canvas, projection: Projection, streets: Streets, layers: tuple[str, ...]) -> bool:
+    """Draw these layers in their order, and return whether anything was drawn."""
     import shapely
 
     painter, metres, drawn = canvas.painter, 1000 * canvas.x_pixel, False
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, True)
-    for layer, style in _STYLES.items():
+    for layer in layers:
+        style = _STYLES[layer]
         if layer not in streets.layers or metres > style.coarsest:
             continue
         width = max(INKS[style.ink].size, style.width / metres)

@@ -1,4 +1,4 @@
-"""The streets beneath a map. A screen gets them as cached squares of pixels, and a PDF as vectors."""
+"""The streets of a map. A screen gets them as cached squares of pixels, and a PDF as vectors."""
 
 import math
 from functools import lru_cache
@@ -12,15 +12,15 @@ from mgs_gui.coverage.projection import Projection
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.coverage.streets.streets import Streets
 from mgs_gui.ui.drawing.canvas import Canvas
-from mgs_gui.ui.maps.street_layers import draw_layers
+from mgs_gui.ui.maps.street_layers import ALL_LAYERS, draw_layers
 from mgs_gui.ui.theme import Theme
 
 _SIDE = 160
 """Pixels of the device. A pan uncovers a row of squares at once, so larger ones would make it stutter."""
 _AHEAD = (_SIDE / 4, _SIDE)
 """Pixels around a view that are painted in advance, the nearer ones first."""
-_KEPT_SQUARES = 800
-"""Enough for a 4K screen and what lies around it, in 80 MB."""
+_KEPT_SQUARES = 1600
+"""Enough for the layers beneath and above the litter on a 4K screen and around it, in at most 160 MB."""
 _DIGITS = 7
 """Of a pixel's size. The further ones change as a view is moved."""
 
@@ -29,6 +29,7 @@ class _Look(NamedTuple):
     """All that the squares of a view share."""
 
     streets: Streets
+    layers: tuple[str, ...]
     projection: Projection
     theme: Theme
     pixel: float
@@ -37,26 +38,29 @@ class _Look(NamedTuple):
     """Pixels of the device in one of the canvas."""
 
 
-def draw_streets(canvas: Canvas, projection: Projection, scenario: Scenario) -> str:
-    """Returns the credit for what was drawn."""
+def draw_streets(
+    canvas: Canvas, projection: Projection, scenario: Scenario, layers: tuple[str, ...] = ALL_LAYERS
+) -> str:
+    """Draw these layers, and return the credit for what was drawn."""
     if (streets := scenario.streets) is None:
         return ""
     painter = canvas.painter
     painter.save()
     painter.setClipRect(canvas.rect, Qt.ClipOperation.IntersectClip)
     if painter.paintEngine().type() is QPaintEngine.Type.Raster:
-        drawn = _draw_squares(canvas, projection, streets)
+        drawn = _draw_squares(canvas, projection, streets, layers)
     else:
-        drawn = draw_layers(canvas, projection, streets)
+        drawn = draw_layers(canvas, projection, streets, layers)
     painter.restore()
     return streets.credit if drawn else ""
 
 
-def _draw_squares(canvas: Canvas, projection: Projection, streets: Streets) -> bool:
+def _draw_squares(canvas: Canvas, projection: Projection, streets: Streets, layers: tuple[str, ...]) -> bool:
     painter, drawn = canvas.painter, False
     to_device = painter.deviceTransform()
     ratio = round(to_device.m11(), _DIGITS)
-    look = _Look(streets, projection, canvas.theme, float(f"{canvas.x_pixel / ratio:.{_DIGITS}g}"), ratio)
+    pixel = float(f"{canvas.x_pixel / ratio:.{_DIGITS}g}")
+    look = _Look(streets, layers, projection, canvas.theme, pixel, ratio)
     left, top = canvas.xs[0] / look.pixel, -canvas.ys[1] / look.pixel
     width, height = ratio * canvas.width, ratio * canvas.height
     # On whole pixels of the device, the squares are copied as they are, without blur or seams.
@@ -97,5 +101,6 @@ def _square(look: _Look, column: int, row: int) -> QImage | None:
     xs, ys = (column * side, (column + 1) * side), (-(row + 1) * side, -row * side)
     with QPainter(image) as painter:
         painter.scale(look.ratio, look.ratio)
-        drawn = draw_layers(Canvas(painter, rect, xs, ys, look.theme, True), look.projection, look.streets)
+        canvas = Canvas(painter, rect, xs, ys, look.theme, True)
+        drawn = draw_layers(canvas, look.projection, look.streets, look.layers)
     return image if drawn else None

@@ -1,4 +1,4 @@
-"""The plane from above: a heat map of its cells, the restrictions, and the agents with what they serve."""
+"""The plane from above: its litter, the restrictions, and the agents with what they serve."""
 
 from collections.abc import Sequence
 
@@ -12,15 +12,15 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.worst_case import WorstCase, draw_transport, point_ink
+from mgs_gui.ui.grounds.plane.wash import draw_wash
 from mgs_gui.ui.maps.changes import OnTheMap, draw_existing, fixed_inks
 from mgs_gui.ui.maps.composition import MapContents
-from mgs_gui.ui.maps.layers import LITTER_WORDS, draw_spaced, draw_survey, litter_classes
+from mgs_gui.ui.maps.layers import draw_spaced, draw_survey
 from mgs_gui.ui.theme import HEAT_STEPS, agent_ink
 
 _LARGE, _SMALL = 20, 6
 _MOST_POINTS = 5_000
 _TURN = np.append(np.exp(2j * np.pi * np.arange(49) / 48), np.nan)
-LITTER_STEPS = dict(zip((0, 2, 4, 7), LITTER_WORDS, strict=True))
 
 
 def steps_of(values: Array, top: float) -> Indices:
@@ -28,11 +28,11 @@ def steps_of(values: Array, top: float) -> Indices:
 
 
 def draw_cells(canvas: Canvas, scenario: Scenario, grid: Grid, layer: str, steps: Indices) -> None:
-    """A step of -1 stands for a cell that nobody surveyed."""
+    """Fill each cell with the ink of its step, as the stage does."""
     low, high = grid.corners
-    inks = ["unsurveyed", *(f"{layer}_heat{step}" for step in range(HEAT_STEPS))]
+    inks = [f"{layer}_heat{step}" for step in range(HEAT_STEPS)]
     with canvas.within(scenario.area.outline if scenario.area else ()):
-        canvas.boxes_by(inks, steps + 1, low[:, 0], high[:, 0], low[:, 1], high[:, 1])
+        canvas.boxes_by(inks, steps, low[:, 0], high[:, 0], low[:, 1], high[:, 1])
 
 
 class PlaneLayers:
@@ -49,8 +49,7 @@ class PlaneLayers:
         if not scenario.variant.has_band:
             draw_form(canvas, scenario, self._worst)
         elif not close_up:
-            steps = np.take(list(LITTER_STEPS), litter_classes(grid))
-            draw_cells(canvas, scenario, grid, "histogram", np.where(scenario.unsurveyed_cells(), -1, steps))
+            draw_wash(canvas, scenario, grid)
 
     def draw_marks(self, canvas: Canvas, *, with_survey: bool) -> None:
         draw_restrictions(canvas, self.scenario, self._grid, with_survey=with_survey)

@@ -10,6 +10,7 @@ from mgs_gui.ui.drawing.axes import Entry
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.worst_case import WorstCase, WorstCases, form_entries
 from mgs_gui.ui.grounds.plane import plane_layers
+from mgs_gui.ui.grounds.plane.wash import WASH_ENTRIES
 from mgs_gui.ui.maps.base_map import AXES, BaseMap
 from mgs_gui.ui.maps.changes import container_entries
 from mgs_gui.ui.maps.composition import draw_map
@@ -18,7 +19,7 @@ from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.work.jobs import Jobs
 
 _CLOSE_PIXELS = 30
-"""Once a cell is this wide, the survey's points say more than the cells do."""
+"""Once a cell is this wide, the survey's points are drawn too, since they say more than the wash does."""
 _MOST_LIVE_BORDERS = 200
 """With more containers, the borders between them are left out during a drag."""
 _SPARED = 0.01
@@ -59,9 +60,8 @@ class PlanePlot(BaseMap):
 
     def _entries(self, scenario: Scenario) -> list[Entry]:
         rules, survey = scenario.restrictions, scenario.survey
-        heat = [(f"histogram_heat{step}", words) for step, words in plane_layers.LITTER_STEPS.items()]
         entries = [
-            *((*entry, scenario.variant.has_band and not self._close) for entry in heat),
+            *((*entry, scenario.variant.has_band) for entry in WASH_ENTRIES),
             *((*entry, scenario.wasserstein) for entry in form_entries(scenario)),
             ("unsurveyed", "not surveyed", survey and survey.unsurveyed),
             ("survey", "survey point", (self.detailed or self._close) and survey and survey.points),
@@ -79,7 +79,6 @@ class PlanePlot(BaseMap):
         if scenario is None or (grid := scenario.grid) is None:
             return
         contents = self.contents._replace(
-            close_up=self._close,
             survey=self.detailed or self._close,
             borders=self.detailed and not (self.backdrop.held and scenario.count > _MOST_LIVE_BORDERS),
         )
