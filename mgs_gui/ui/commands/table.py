@@ -12,6 +12,7 @@ from mgs_gui.ui.commands.exports import ExportCommands
 from mgs_gui.ui.commands.files import FileCommands
 from mgs_gui.ui.commands.ground import GroundCommands
 from mgs_gui.ui.commands.hand_over import HandOverCommands
+from mgs_gui.ui.commands.river import is_drawn_band
 from mgs_gui.ui.commands.surveys import SurveyCommands
 from mgs_gui.ui.grounds import view_of
 from mgs_gui.ui.panels.questions import MARK_TITLES
@@ -117,6 +118,8 @@ class Commands:
         table, wider = partial(edit_bins, document, window), partial(widen, document)
         tip = "Draw, fetch or correct the river, the paths or the outline"
         self.correct = mapped("&Correct the lines…", tip, ground.correct)
+        drawn = when(lambda: is_drawn_band(document.scenario) and not document.lent)
+        self.river = drawn("River line…", "Lay the drawn band along a line from a map file")
         self.background = always("Map &background…", "From a file, or from a server", ground.background)
         self.bins = with_bounds("bins")("Bins as a &table…", "Type or paste the bounds", table).on("Ctrl+T")
         to_widen = with_bounds("widen")

@@ -220,7 +220,6 @@ class PlanWorkspace(Workspace):
         self._pickers[view.run_plot].setVisible(not self.presenting)
         self.detailed.setVisible(not self.presenting)
         self.whole.setVisible(view.scenario.mapped and not self.presenting)
-        self.bar.setVisible(view.scenario.mapped)
 
     def _tool_chosen(self) -> None:
         """The litter is drawn in its plot, which is among the details."""

@@ -1,6 +1,7 @@
 """The main window: it builds the parts and connects them."""
 
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QPoint, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
@@ -17,6 +18,7 @@ from mgs_gui.ui.commands.hand_over import HandOverCommands
 from mgs_gui.ui.commands.help import show_about, show_keys
 from mgs_gui.ui.commands.keys import command_for
 from mgs_gui.ui.commands.menus import build_menus
+from mgs_gui.ui.commands.river import RiverCommands
 from mgs_gui.ui.commands.surveys import SurveyCommands
 from mgs_gui.ui.commands.table import Commands
 from mgs_gui.ui.debug.workspace import Debug
@@ -65,6 +67,7 @@ class Window(QMainWindow):
         self.maps = maps = Maps(self, storage, self.files.questions)
         self.surveys = SurveyCommands(self, document, clock, jobs, notices, self.files, maps)
         self.ground = GroundCommands(self, document, clock, jobs, notices, maps)
+        self.river = RiverCommands(document, jobs, notices, self.files.questions)
         self.hand_over = HandOverCommands(
             self.planner, self.files, self.exports, jobs, maps.background, notices
         )
@@ -84,7 +87,7 @@ class Window(QMainWindow):
         self.no_runs = paragraph()
         self.no_runs.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.no_runs.setMargin(80)
-        self._view = type(view_of(None))
+        self._view = type(view_of(None)), False
         self.workspaces = {
             self.explore: commands.explore,
             self.plan: commands.plan,
@@ -120,6 +123,7 @@ class Window(QMainWindow):
             command.call = partial(self.set_theme, name)
         commands.picture.call = lambda: self.exports.figure(self._board_on_show())
         commands.animation.call = lambda: self.exports.animation(self._board_on_show())
+        commands.river.call = self.river.choose
         commands.story.call = self.toggle_story
         commands.next_scene.call = partial(self.story.turn, 1)
         commands.previous_scene.call = partial(self.story.turn, -1)
@@ -135,7 +139,7 @@ class Window(QMainWindow):
         self.files.trace_opened = self._show_trace
         self.files.lecture_opened = self._leave_plan
         self.files.problem_opened = partial(self.switch, self.debug)
-        self.files.data_chosen = self.surveys.take_files
+        self.files.data_chosen = self._take_files
         self.surveys.imported.connect(partial(self.switch, self.plan))
         self.surveys.asked.connect(partial(self.notices.attempt, self.plan.panel.take_up))
         self.planner.noted.connect(self.notices.note)
@@ -253,6 +257,13 @@ class Window(QMainWindow):
         if paths := accepted_files(event):
             self.jobs.post(self.notices.guard(self.files.open_all, paths))
 
+    def _take_files(self, paths: list[Path]) -> None:
+        """In Plan, a file of lines may be meant for a drawn band rather than for an import."""
+        if self.workspace is self.plan:
+            self.river.take_files(paths, self.surveys.take_files)
+        else:
+            self.surveys.take_files(paths)
+
     def _escape(self) -> None:
         if self.document.lent:
             self.document.take_back()
@@ -290,9 +301,10 @@ class Window(QMainWindow):
         return self.workspace.board
 
     def _suit(self) -> None:
-        """An edit, or its undoing, may change the kind of ground."""
-        view = type(view_of(self.document.scenario))
-        if view is not self._view:
+        """An edit, or its undoing, may change the kind of ground, or whether there is a map."""
+        scenario = self.document.scenario
+        view = type(view_of(scenario)), bool(scenario and scenario.mapped)
+        if view != self._view:
             self._view = view
             for workspace in self.workspaces:
                 workspace.suit()

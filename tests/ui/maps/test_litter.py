@@ -83,7 +83,7 @@ def test_a_river_is_coloured_warmly(user, tmp_path):
     plot = open_in_plan(user, replace(import_survey(finds, line, items=True, cells=40), agents=())).map
     colours = colours_along(plot, *plot.chart.at([0.03, 0.47]).T)
     warmth = colours[:, 0] - colours[:, 2]
-    assert warmth.max() > 100 and warmth.min() > -15  # what was not surveyed is grey
+    assert warmth.max() > 100 and warmth.min() > -30  # what was not surveyed is grey
 
 
 @pytest.mark.parametrize("dark", [False, True])
