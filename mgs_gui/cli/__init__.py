@@ -29,9 +29,16 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. The exit status is 0 when done, 1 when stopped without converging, 2 for bad input."""
     one_thread_each()
-    from mgs_gui.cli import evaluate, import_survey, plan, render, solve
+    from mgs_gui.cli import evaluate, import_survey, plan, render, solve, update
 
-    modules = {"import": import_survey, "evaluate": evaluate, "solve": solve, "plan": plan, "render": render}
+    modules = {
+        "import": import_survey,
+        "evaluate": evaluate,
+        "solve": solve,
+        "plan": plan,
+        "update": update,
+        "render": render,
+    }
     spell_out_missing_letters()
     parser = _Parser(prog="mgs", description="Robust placement by gradient sampling.")
     parser.add_argument("--version", action="version", version=f"mgs {__version__}")

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mgs_gui.cli.console import note, progress_bar
 from mgs_gui.cli.output import add_flag, add_scenario_arguments, print_json
@@ -17,6 +17,7 @@ from mgs_gui.support.limits import checked_length
 from mgs_gui.support.progress import part
 
 if TYPE_CHECKING:
+    from mgs_gui.coverage.planning.money import Money
     from mgs_gui.coverage.planning.request import Request
     from mgs_gui.coverage.scenario import Scenario
     from mgs_gui.files.tiles import TileSource
@@ -32,6 +33,14 @@ def configure(parser: ArgumentParser) -> None:
     add("--add", "instead: add so many to the existing containers", "N", int)
     add("--move", "move at most so many of them", "N", int)
     add("--remove", "remove so many of them", "N", int)
+    add("--budget", "spend at most this, on the best mix of the changes that have a price", "MONEY", float)
+    add(
+        "--price",
+        "the price of one change, as add=900, move=150 or remove=80",
+        "WHAT=N",
+        action="append",
+        default=[],
+    )
     add("--longest", "leave no litter farther from a container (default: the file's)", "WALK", float)
     add("--exponent", "above 1, long walks count more (default: the file's, or 1)", "Q", float)
     add("--within", "give the share of litter this near a container", "WALK", float)
@@ -48,7 +57,9 @@ def run(arguments: Namespace) -> int:
     from mgs_gui.cli.plan_output import plan_figures, print_summary
     from mgs_gui.coverage.planning.comparison import compare
     from mgs_gui.coverage.planning.counts import fewest_containers
+    from mgs_gui.coverage.planning.money import best_within_budget
     from mgs_gui.coverage.planning.plan import find_plan
+    from mgs_gui.coverage.project import is_a_plan
     from mgs_gui.coverage.scenario import surveyed_only
     from mgs_gui.files.handover import PLAN_SUFFIXES, check_plan_target, write_plan
     from mgs_gui.files.scenario import load_scenario, save_scenario
@@ -61,7 +72,9 @@ def run(arguments: Namespace) -> int:
         scenario = replace(scenario, restrictions=replace(scenario.restrictions, longest=arguments.longest))
     if arguments.exponent is not None:
         scenario = replace(scenario, exponent=arguments.exponent)
+    scenario = replace(scenario, money=_money(arguments, scenario.money))
     within = None if arguments.within is None else checked_length("--within", arguments.within)
+    own = () if is_a_plan(scenario) else scenario.agents
     wanted, scenario = _wanted(arguments, scenario), scenario.today
     ground, unit = scenario.ground, scenario.unit
     output = arguments.output
@@ -74,7 +87,8 @@ def run(arguments: Namespace) -> int:
         elif suffix != ".json":
             check_plan_target(output, scenario)
     tiles = _tiles(arguments, as_report and scenario.mapped)
-    if arguments.target is None and arguments.count is None and wanted == 0:
+    mixes = _mixes(arguments, scenario, wanted)
+    if arguments.target is None and arguments.count is None and wanted == 0 and not mixes:
         raise InputError(
             "The scenario has no containers. Say how many with --count, or give a --target walk."
         )
@@ -85,11 +99,13 @@ def run(arguments: Namespace) -> int:
         if arguments.target is not None:
             fewest = fewest_containers(ground, arguments.target, arguments.seed, searching, unit)
             plan = fewest.plan
+        elif mixes:
+            plan = best_within_budget(ground, mixes, arguments.seed, scenario.agents, searching)
         else:
             plan = find_plan(ground, wanted, arguments.seed, scenario.agents, searching)
         comparing = part(progress, searched, searched, "Comparing with other placements")
         compared = as_report or scenario.estimate
-        alternatives = compare(ground, plan.placement, scenario.agents, comparing) if compared else ()
+        alternatives = compare(ground, plan.placement, own, comparing) if compared else ()
         summary = replace(PlanSummary.at_plan(scenario, plan, alternatives), within=within)
         if plan.success:
             with suppress(KeyboardInterrupt):  # the plan is worth having without its evidence
@@ -129,6 +145,39 @@ def _wanted(arguments: Namespace, scenario: "Scenario") -> "int | Request":
     if arguments.count is not None or arguments.target is not None:
         raise InputError("--add, --move and --remove count from today. Leave out --count and --target.")
     return Request(*(count or 0 for count in counts))
+
+
+def _money(arguments: Namespace, saved: "Money") -> "Money":
+    """The file's prices and budget, with those that the flags give in their place."""
+    given: dict[str, Any] = {} if arguments.budget is None else {"budget": arguments.budget}
+    for text in arguments.price:
+        name, _, amount = text.partition("=")
+        try:
+            given[{"add": "add", "move": "move", "remove": "remove"}[name.strip().lower()]] = float(amount)
+        except (KeyError, ValueError):
+            raise InputError(
+                f'--price "{text:.40}" is not understood. Write add=N, move=N or remove=N.'
+            ) from None
+    return replace(saved, **given)
+
+
+def _mixes(arguments: Namespace, scenario: "Scenario", wanted: "int | Request") -> "list[Request]":
+    """The requests that the budget allows. Numbers that flags give stay; the file's budget yields to them."""
+    from mgs_gui.coverage.planning.money import affordable_mixes
+    from mgs_gui.coverage.planning.request import Request
+
+    counts = {name: getattr(arguments, name) for name in Request._fields}
+    whole = arguments.count is not None or arguments.target is not None
+    if arguments.budget is not None and whole:
+        raise InputError("--budget decides the number of containers. Leave out --count and --target.")
+    numbered = whole or any(count is not None for count in counts.values())
+    if arguments.budget is None and (numbered or not scenario.money.chooses):
+        return []
+    chosen = tuple(name for name in scenario.money.chooses if counts[name] is None)
+    given = wanted if numbered and isinstance(wanted, Request) else Request()
+    if not numbered and arguments.budget is None and isinstance(wanted, Request):
+        given = Request(remove=wanted.remove)
+    return affordable_mixes(scenario.ground, scenario.money, given, chosen)
 
 
 def _tiles(arguments: Namespace, mapped: bool) -> "TileSource | None":

@@ -10,8 +10,9 @@ from mgs_gui.coverage.planning.plan import Plan
 from mgs_gui.files.grounds import keys_of
 from mgs_gui.support.errors import printable
 from mgs_gui.wording.evidence import how_tested, visits_table, where_next
+from mgs_gui.wording.options import districts_table, options_table
 from mgs_gui.wording.plan import PlanSummary
-from mgs_gui.wording.tables import TextTable
+from mgs_gui.wording.tables import WORDED_COLUMNS, TextTable
 
 _WIDTH = 120
 
@@ -24,7 +25,7 @@ def plan_figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
         "longest_walk": max(row.longest_walk for row in summary.rows),
         "within": summary.nearby._asdict(),
     }
-    if on_earth := summary.scenario.ground.coordinates(plan.positions):
+    if on_earth := summary.scenario.coordinates(plan.positions):
         degrees = np.transpose(on_earth).round(7).tolist()
         figures["coordinates"] = [None if np.isnan(x) else [x, y] for x, y in degrees]
     figures |= keys_of(summary.scenario).figures(summary.rows)
@@ -42,6 +43,8 @@ def plan_figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
             }
             for action, origin, to, walk, gain in changes.steps
         ]
+    if summary.scenario.money.priced:
+        figures["spent"] = summary.scenario.money.spent(summary.scenario.request)
     if summary.promise:
         figures |= {"promised_walk": summary.promise.promised, "confidence": summary.promise.level}
     if summary.evidence:
@@ -68,34 +71,39 @@ def _finite(walk: float) -> float | None:
 
 
 def print_summary(summary: PlanSummary) -> None:
-    _print_text(
+    print_text(
         summary.headline(), *summary.basis(), *filter(None, [summary.worst_case()]), *summary.cautions()
     )
     if summary.within or summary.scenario.restrictions.longest:
-        _print_text(summary.share_nearby())
+        print_text(summary.share_nearby())
     survey = summary.scenario.survey
     in_the_unknown = any(row.surveyed is False and not row.fixed for row in summary.rows)
     if in_the_unknown and survey and not survey.surveyed_only:
         print("To plan for the surveyed stretches only, add --surveyed-only.")
     if changes := summary.changes_to_make():
         _print_table(changes)
+    for compared in (districts_table(summary.scenario, summary.walk_unit), options_table(summary.scenario)):
+        if compared:
+            _print_table(compared)
     rows, table = summary.listed()
     if rows:
         _print_table(table)
-        _print_text(summary.words.leeway_meaning)
+        print_text(summary.words.leeway_meaning)
     if len(rows) < len(summary.rows):
         print("To list the existing containers too, save the plan as .csv.")
     if summary.evidence is None:
         return
     if summary.evidence.test and (tested := summary.back_test()):
-        _print_text("", how_tested(summary.evidence.test))
+        print_text("", how_tested(summary.evidence.test))
         _print_table(tested)
-    _print_text("", where_next(summary.evidence.visits))
+    if survey and survey.of_reports:
+        return
+    print_text("", where_next(summary.evidence.visits))
     if len(summary.evidence.visits):
         _print_table(visits_table(summary.scenario, summary.evidence.visits))
 
 
-def _print_text(*paragraphs: str) -> None:
+def print_text(*paragraphs: str) -> None:
     print("\n".join(textwrap.fill(paragraph, _WIDTH) for paragraph in paragraphs))
 
 
@@ -104,7 +112,7 @@ def _print_table(table: TextTable) -> None:
     print()
     for cells in table:
         aligned = (
-            cell.ljust(width) if heading == "What to do" else cell.rjust(width)
+            cell.ljust(width) if heading in WORDED_COLUMNS else cell.rjust(width)
             for cell, width, heading in zip(cells, widths, table[0], strict=True)
         )
-        print(printable("  ".join(aligned)))
+        print(printable("  ".join(aligned).rstrip()))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mgs_gui.coverage.facts import Known
 from mgs_gui.coverage.restrictions import Position, Restrictions
 from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, frozen
@@ -105,6 +106,9 @@ class Container:
     """The number that a new container, or one that goes, has on the map and in the list of changes."""
     gone: str = ""
     """Of an existing container that the plan takes away: "moved" or "removed"."""
+    pinned: bool = False
+    known: Known | None = None
+    """The record of an existing container, also in the row of the place to which it is moved."""
 
 
 def require_agents(positions: Array) -> None:

@@ -12,6 +12,8 @@ from mgs_gui.support.arrays import Array, Mask
 MAX_POINTS = 5_000
 MAX_LISTED_ROWS = 200
 MAX_KEPT_ROWS = 50_000
+_DAYS_OF_REPORTS = 40
+"""Finds from so many different days come from the public rather than from organised searches."""
 LAID = "the survey's own places"
 """The source of a line that was laid through them."""
 HEAPS_KEPT = ("keep heaps", "yes")
@@ -68,11 +70,11 @@ class Reading:
 
 @dataclass(frozen=True)
 class KeptRows:
-    """A survey's usable rows as they were read, so that the line or the paths under them can be changed."""
+    """A survey's usable rows as they were read, so that rows can be added or the ground changed."""
 
     form: Literal["items", "visits", "stretches"]
     located: bool
-    """Whether `first` and `second` are longitude and latitude, rather than the ends of a stretch in km."""
+    """Whether `first` and `second` are longitude and latitude, rather than the ends of a stretch."""
     lines: tuple[int, ...]
     first: tuple[float, ...]
     second: tuple[float, ...]
@@ -114,7 +116,7 @@ class Provenance:
     surveyed_only: bool = False
     """Whether the unsurveyed stretches were taken out of the band."""
     rows: KeptRows | None = None
-    """None without an estimate or a map, and for more than `MAX_KEPT_ROWS`."""
+    """None for ready bounds, and for more than `MAX_KEPT_ROWS`."""
     reading: Reading | None = None
     inventory_reading: Reading | None = None
     """How the survey and the file of existing containers were read. Files before version 4 have neither."""
@@ -122,6 +124,14 @@ class Provenance:
     @property
     def readings(self) -> tuple[Reading, ...]:
         return tuple(filter(None, (self.reading, self.inventory_reading)))
+
+    @property
+    def of_reports(self) -> bool:
+        """Whether the rows are reports from the public, so that nobody chooses where to look."""
+        if not (self.rows and self.rows.form == "items"):
+            return False
+        said = dict(self.rows.settings).get("searched_all")
+        return len(self.rows.date_labels) >= _DAYS_OF_REPORTS if said is None else bool(said)
 
     @property
     def rows_left_out(self) -> int:

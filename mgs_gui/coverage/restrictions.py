@@ -1,5 +1,6 @@
 """What restricts a plan, on any ground."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,8 +24,8 @@ Ring = tuple[tuple[float, float], ...]
 """The corners of a polygon."""
 
 
-CONTAINERS = ("fixed", "locked", "moved", "removed")
-"""The fields of `Restrictions` that list existing containers."""
+CONTAINERS = ("fixed", "locked", "moved", "removed", "pinned")
+"""The fields of `Restrictions` that list containers."""
 NUMBER_MARK = " #"
 """It stands between a container's name and the number that tells it from its namesakes."""
 
@@ -36,6 +37,7 @@ class Restrictions:
     `forbidden` holds open stretches or, in the plane, polygons as lists of corners. In a plan, no place that
     can hold litter lies farther than `longest` from a container. A plan that moves or removes existing ones
     spares the `locked` among `fixed`, and takes those that go from there to `moved` and `removed`.
+    The `pinned` are new containers that every plan keeps.
     """
 
     fixed: tuple[Position, ...] = ()
@@ -45,6 +47,7 @@ class Restrictions:
     locked: tuple[Position, ...] = ()
     moved: tuple[Position, ...] = ()
     removed: tuple[Position, ...] = ()
+    pinned: tuple[Position, ...] = ()
 
     def __post_init__(self) -> None:
         if self.sites is not None:
@@ -84,13 +87,18 @@ class Restrictions:
 
     def put_back(self, positions: Iterable[Position]) -> "Restrictions":
         """With those among these that were taken away standing again."""
-        back = set(positions)
-        return replace(
-            self,
-            fixed=(*self.fixed, *(at for at in self.taken_away if at in back)),
-            moved=tuple(at for at in self.moved if at not in back),
-            removed=tuple(at for at in self.removed if at not in back),
-        )
+        waiting = Counter(positions)
+        from_moved, moved = _drawn(self.moved, waiting)
+        from_removed, removed = _drawn(self.removed, waiting)
+        return replace(self, fixed=self.fixed + from_moved + from_removed, moved=moved, removed=removed)
+
+    def taking_away(self, moved: Iterable[Position], removed: Iterable[Position]) -> "Restrictions":
+        """With those among these that stand, and are not locked, moved and removed."""
+        locked = set(self.locked)
+        free = Counter(at for at in self.fixed if at not in locked)
+        going, leaving = _drawn(moved, free)[0], _drawn(removed, free)[0]
+        staying = _drawn(self.fixed, Counter(going + leaving))[1]
+        return replace(self, fixed=staying, moved=self.moved + going, removed=self.removed + leaving)
 
     def shifted(self, move: Callable[[Any], Any], **others: Any) -> "Restrictions":
         """With every container and site where `move` puts a list of positions."""
@@ -101,6 +109,17 @@ class Restrictions:
     def limit_positions(self) -> bool:
         """Whether any position is closed to new containers."""
         return bool(self.forbidden) or self.sites is not None
+
+
+def _drawn(
+    positions: Iterable[Position], stock: Counter[Position]
+) -> tuple[tuple[Position, ...], tuple[Position, ...]]:
+    """The positions that the stock holds, and the others. Each uses up one, since containers can coincide."""
+    held, others = list[Position](), list[Position]()
+    for position in positions:
+        (held if stock[position] > 0 else others).append(position)
+        stock[position] -= 1
+    return tuple(held), tuple(others)
 
 
 def require_sites(count: int, usable: int, listed: int) -> None:

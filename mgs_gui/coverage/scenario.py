@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.estimate import Estimate, Promise
+from mgs_gui.coverage.facts import ChangeSet, Facts
 from mgs_gui.coverage.general_problem import GeneralProblem
 from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.line.band import Band
@@ -25,6 +26,8 @@ from mgs_gui.coverage.plane.area import Area
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.plane.ground import PlaneGround
 from mgs_gui.coverage.planning.changes import Changes, Pair, changes_of, paired
+from mgs_gui.coverage.planning.counts import Curve
+from mgs_gui.coverage.planning.money import Money
 from mgs_gui.coverage.planning.plan import Plan
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.provenance import Provenance
@@ -50,12 +53,15 @@ class Proof(NamedTuple):
     lower_bound: float
 
 
-class Work(NamedTuple):
+@dataclass(frozen=True)
+class Work:
     """What was asked and found, which is saved with a scenario but changes no cost."""
 
     seed: int = 0
     target: float | None = None
     proof: Proof | None = None
+    curve: tuple[object, Curve] | None = field(default=None, repr=False)
+    """The `setting_today` for which the curve was found, and the curve."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +100,10 @@ class Scenario:
     """What lies around it on Earth."""
     comes_from: tuple[Position | None, ...] = ()
     """For each agent, the moved container that it is. Until an edit settles that, the nearest are paired."""
+    facts: Facts = field(default=Facts(), repr=False)
+    money: Money = field(default=Money())
+    options: tuple[ChangeSet, ...] = ()
+    """Plans that the user has kept under a name."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.band, Band | Grid):
@@ -173,6 +183,10 @@ class Scenario:
     def with_agents(self, agents: tuple[Position, ...]) -> "Scenario":
         """Edited by hand. Each stays the change that it was, and a move that is deleted is not made."""
         rules, origins = self.restrictions, [origin for origin, _ in self.pairs[: len(self.agents)]]
+        if rules.pinned:  # a pin goes along with its container, or with its deletion
+            dragged = dict(zip(self.agents, agents, strict=True)) if len(agents) == len(self.agents) else {}
+            pins = (dragged.get(at, at) for at in rules.pinned)
+            rules = replace(rules, pinned=tuple(at for at in pins if at in agents))
         if len(agents) < len(self.agents):
             before = dict(zip(self.agents, origins, strict=True))
             origins = [before.pop(agent, None) for agent in agents]
@@ -191,7 +205,7 @@ class Scenario:
     def proven(self, plan: Plan, seed: int) -> "Scenario":
         """With the proof of the plan that it holds."""
         proof = Proof(self.setting, self.agents, float(plan.lower_bound)) if plan.success else None
-        return replace(self, work=self.work._replace(seed=seed, proof=proof))
+        return replace(self, work=replace(self.work, seed=seed, proof=proof))
 
     @cached_property
     def today(self) -> "Scenario":
@@ -256,6 +270,22 @@ class Scenario:
         """That of `work`, unless an edit has outdated it."""
         proof = self.work.proof
         return proof if proof and proof.setting == self.setting else None
+
+    @property
+    def curve(self) -> Curve | None:
+        """That of `work`, unless an edit has outdated it."""
+        setting, curve = self.work.curve or (None, None)
+        return curve if setting == self.setting_today else None
+
+    def coordinates(self, positions: ArrayLike) -> tuple[Array, Array] | None:
+        """Longitudes and latitudes. Containers and sites are where they really stand, beside the ground."""
+        if (on_earth := self.ground.coordinates(positions)) is None:
+            return None
+        places = np.array(on_earth)
+        for at, position in enumerate(as_positions(positions)):
+            if (known := self.facts.by_position.get(position)) and known.longitude is not None:
+                places[:, at] = known.longitude, known.latitude
+        return places[0], places[1]
 
     @property
     def estimate(self) -> Estimate | None:

@@ -6,6 +6,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mgs_gui.coverage.facts import with_positions_shifted
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.coverage.uncertainty.haar import Haar
@@ -39,12 +40,22 @@ def stretched(scenario: Scenario, start: ArrayLike, length: ArrayLike) -> Scenar
     if staging := extras.get("staging"):
         keys = ("other_start",) if scenario.grid else ("view", "other_start")
         extras["staging"] = staging | {key: moved(staging[key]).tolist() for key in keys if staging.get(key)}
+
+    def shift(positions: ArrayLike) -> tuple[Any, ...]:
+        return as_positions(moved(positions))
+
+    facts = scenario.facts.with_changes_shifted(shift)
+    records: Any = {
+        name: with_positions_shifted(getattr(facts, name), shift) for name in ("containers", "sites")
+    }
     haar, ball = scenario.haar, scenario.wasserstein
     return replace(
         scenario,
         band=band,
-        agents=as_positions(moved(scenario.agents)),
-        place_names=tuple((as_positions(moved([at]))[0], name) for at, name in scenario.place_names),
+        agents=shift(scenario.agents),
+        facts=replace(facts, **records),
+        options=tuple(option.shifted(shift) for option in scenario.options),
+        place_names=tuple((shift([at])[0], name) for at, name in scenario.place_names),
         parameters=parameters,
         extras=extras,
         restrictions=rules.shifted(

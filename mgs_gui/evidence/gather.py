@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mgs_gui.coverage.placement import Container
-from mgs_gui.coverage.planning.changes import change_numbers
 from mgs_gui.coverage.provenance import Provenance
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.evidence.back_test import BackTest, back_test
@@ -32,6 +31,8 @@ def gather_evidence(scenario: Scenario, progress: Progress = silent) -> Evidence
     ground, count = scenario.ground.with_bounds(estimate.bounds), scenario.count
     today = scenario.today.ground.with_bounds(estimate.bounds)
     test = back_test(today, estimate, level, scenario.wanted, part(progress, 0.0, 0.7))
+    if scenario.survey.of_reports:  # nobody can send the public to a place
+        return Evidence(test, ground.places()[:0])
     return Evidence(test, next_visits(ground, estimate, count, part(progress, 0.7, 1.0)))
 
 
@@ -46,12 +47,19 @@ def find_leeway(scenario: Scenario, progress: Progress = silent) -> Array | None
 def described_containers(scenario: Scenario, leeway: Array | None) -> tuple[Container, ...]:
     """The ground's rows, with their leeway and with what the survey knows of their places."""
     rows, survey = scenario.ground.containers(scenario.agents), scenario.survey
-    numbers = change_numbers(scenario.pairs)
-    rows = tuple(row if row.fixed else replace(row, change=numbers.get(row.position)) for row in rows)
-    if names := dict(scenario.place_names):
-        rows = tuple(replace(row, name=names.get(row.position, "")) for row in rows)
-    if locked := set(scenario.restrictions.locked):
-        rows = tuple(replace(row, locked=row.fixed and row.position in locked) for row in rows)
+    rules, known = scenario.restrictions, scenario.facts.by_position
+    arriving = {place: (number, origin) for number, (origin, place) in enumerate(scenario.pairs, start=1)}
+    names = dict(scenario.place_names)
+    locked = set(rules.locked)
+
+    def described(row: Container) -> Container:
+        at, name = row.position, names.get(row.position, "")
+        if row.fixed:
+            return replace(row, name=name, locked=at in locked, known=known.get(at))
+        number, origin = arriving[at]
+        return replace(row, name=name, change=number, pinned=at in rules.pinned, known=known.get(origin))
+
+    rows = tuple(map(described, rows))
     if leeway is not None:
         ends = leeway.tolist()
         rows = tuple(row if row.fixed else _with_leeway(row, ends[row.number - 1]) for row in rows)
@@ -68,13 +76,12 @@ def containers_taken_away(scenario: Scenario) -> tuple[Container, ...]:
     if not rules.taken_away:
         return ()
     rows = {row.position: row for row in described_containers(replace(scenario.today, agents=()), None)}
-    gone = [(position, fate) for fate in ("moved", "removed") for position in getattr(rules, fate)]
-    numbered = enumerate(gone, start=scenario.count + 1)
-    changes = change_numbers(scenario.pairs)
-    return tuple(
-        replace(rows[position], number=number, gone=fate, change=changes[position])
-        for number, (position, fate) in numbered
-    )
+    gone = [
+        replace(rows[origin], gone="removed" if destination is None else "moved", change=change)
+        for change, (origin, destination) in enumerate(scenario.pairs, start=1)
+        if origin is not None
+    ]
+    return tuple(replace(row, number=number) for number, row in enumerate(gone, start=scenario.count + 1))
 
 
 def _with_leeway(row: Container, ends: list[float]) -> Container:

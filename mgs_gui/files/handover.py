@@ -5,7 +5,7 @@ import io
 import json
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -45,7 +45,7 @@ def write_plan(path: Path, scenario: Scenario, containers: Sequence[Container]) 
 def _rows(scenario: Scenario, containers: Sequence[Container]) -> list[Row]:
     places: list[Row] = [{} for _ in containers]
     positions = [container.position for container in containers]
-    if on_earth := scenario.ground.coordinates(positions):
+    if on_earth := scenario.coordinates(positions):
         places = [{"latitude": _degrees(y), "longitude": _degrees(x)} for x, y in zip(*on_earth, strict=True)]
     keys = keys_of(scenario)
     rows = [keys.row(container, place) for container, place in zip(containers, places, strict=True)]
@@ -53,7 +53,34 @@ def _rows(scenario: Scenario, containers: Sequence[Container]) -> list[Row]:
         row["change"] = container.change
         if scenario.streets:
             row["street"] = inert_text(name)
+    _add_own_columns(rows, containers)
     return rows
+
+
+def _add_own_columns(rows: list[Row], containers: Sequence[Container]) -> None:
+    """Append each container's identity, its date and the columns of the user's file, if any has them."""
+    owned: list[Row] = [{} for _ in rows]
+    for own, container in zip(owned, containers, strict=True):
+        if container.pinned:
+            own["pinned"] = True
+        if known := container.known:
+            own |= {"id": inert_text(known.id)} | ({"since": inert_text(known.since)} if known.since else {})
+            own |= _beside(known.columns, rows[0].keys() | {"name"}, own)
+    names = dict.fromkeys(name for own in owned for name in own)
+    for row, own in zip(rows, owned, strict=True):
+        row |= names | own
+
+
+def _beside(columns: Mapping[str, str], ours: Set[str], given: Row) -> Row:
+    """The user's columns under names that clash with none of ours. An earlier export's figures are stale."""
+    exported_before = "expected_share" in columns
+    result = {}
+    for header, cell in columns.items():
+        name, text = inert_text(header), inert_text(cell)
+        clashes = name in ours or given.get(name, text) != text
+        if not (clashes and exported_before):
+            result[f"own_{name}" if clashes else name] = text
+    return result
 
 
 def _title(row: Row) -> str:
@@ -85,7 +112,7 @@ def _inert(cell: Any) -> Any:
 
 def _csv(scenario: Scenario, rows: list[Row]) -> bytes:
     text = io.StringIO()
-    csv.writer(text).writerows([*map(list, rows[:1]), *(map(_inert, row.values()) for row in rows)])
+    csv.writer(text).writerows(map(_inert, cells) for cells in [*rows[:1], *(row.values() for row in rows)])
     content = text.getvalue()
     return content.encode("ascii" if content.isascii() else "utf-8-sig")  # Excel needs the mark
 
@@ -115,7 +142,10 @@ def _gpx(scenario: Scenario, rows: list[Row]) -> bytes:
         point = add(root, "wpt", lat=f"{row['latitude']:.7f}", lon=f"{row['longitude']:.7f}")
         add(point, "name").text = _title(row)
         unknown = " Nobody surveyed here." if row["surveyed"] is False else ""
-        add(point, "desc").text = keys_of(scenario).described(row) + unknown
+        names = list(row)
+        own = names[names.index("id") :] if "id" in row else []
+        listed = "".join(f" {name}: {row[name]}." for name in own if row[name])
+        add(point, "desc").text = keys_of(scenario).described(row) + unknown + listed
         add(point, "type").text = row["status"]
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="UTF-8", xml_declaration=True) + b"\n"

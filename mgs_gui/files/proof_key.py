@@ -1,17 +1,23 @@
-"""The scenario file's "proof" key. It counts only while the keys that it is about are unchanged."""
+"""The scenario file's "proof" and "curve". Each counts only while the keys that it is about are unchanged."""
 
 import hashlib
 import json
 from typing import Annotated, Any, Generic
 
+from mgs_gui.coverage.planning.counts import Curve
+from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.scenario import Proof, Scenario
 from mgs_gui.files.form_keys import AnyPosition
+from mgs_gui.files.survey_key import Count
 from mgs_gui.support.arrays import as_positions
 from mgs_gui.support.limits import MAX_AGENTS, check_coordinates
 from mgs_gui.support.schema import BaseModel, Field, Number
 
 _SETTING = "edges lower upper exponent haar wasserstein area fixed forbidden sites longest paths banks"
 _SINCE_VERSION_3 = ("detail", "locked", "moved", "removed")
+
+
+_Walk = Annotated[Number, Field(ge=0, le=1e30)]
 
 
 class ProofKey(BaseModel, Generic[AnyPosition]):
@@ -27,12 +33,32 @@ class ProofKey(BaseModel, Generic[AnyPosition]):
         return proof if proof_to_data(proof, data)["checksum"] == self.checksum else None
 
 
+class CurveKey(BaseModel):
+    move: Count
+    remove: Count
+    points: Annotated[list[tuple[Count, _Walk, _Walk]], Field(min_length=1, max_length=MAX_AGENTS + 1)]
+    checksum: str
+
+    def curve(self, scenario: Scenario, data: dict[str, Any]) -> tuple[object, Curve] | None:
+        curve = Curve(Request(0, self.move, self.remove), tuple(self.points))
+        unchanged = curve_to_data(curve, data)["checksum"] == self.checksum
+        return (scenario.setting_today, curve) if unchanged else None
+
+
+def curve_to_data(curve: Curve, data: dict[str, Any]) -> dict[str, Any]:
+    own = {"move": curve.besides.move, "remove": curve.besides.remove, "points": curve.points}
+    return own | {"checksum": _checksum([own], data)}
+
+
 def proof_to_data(proof: Proof, data: dict[str, Any]) -> dict[str, Any]:
+    checksum = _checksum([proof.movable, float(proof.lower_bound)], data)
+    return {"agents": list(proof.movable), "lower_bound": proof.lower_bound, "checksum": checksum}
+
+
+def _checksum(own: list[Any], data: dict[str, Any]) -> str:
     newer = []
     if data["version"] >= 3:
         newer = [data.get(key) for key in _SINCE_VERSION_3]
-        if "streets" in data:
-            newer.append(data["streets"])
-    about = json.dumps([proof.movable, float(proof.lower_bound), *map(data.get, _SETTING.split()), *newer])
-    checksum = hashlib.sha256(about.encode()).hexdigest()[:32]
-    return {"agents": list(proof.movable), "lower_bound": proof.lower_bound, "checksum": checksum}
+        newer += [data[key] for key in ("streets", "pinned") if key in data]
+    about = json.dumps([*own, *map(data.get, _SETTING.split()), *newer])
+    return hashlib.sha256(about.encode()).hexdigest()[:32]

@@ -8,8 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Generic, TypeVar, cast
 
+from mgs_gui.coverage.facts import ChangeSet, Facts
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.plane.grid import Grid
+from mgs_gui.coverage.planning.money import Money
 from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.coverage.scenario import Scenario, Work
 from mgs_gui.coverage.uncertainty.haar import band_from_points
@@ -19,7 +21,8 @@ from mgs_gui.files.grounds.banks import BanksKey
 from mgs_gui.files.grounds.line import CourseKey
 from mgs_gui.files.grounds.paths import PathsKey
 from mgs_gui.files.grounds.plane import AreaKey
-from mgs_gui.files.proof_key import ProofKey, proof_to_data
+from mgs_gui.files.proof_key import CurveKey, ProofKey, curve_to_data, proof_to_data
+from mgs_gui.files.records import check_records, record_to_data
 from mgs_gui.files.streets_key import StreetsKey, streets_to_data
 from mgs_gui.files.survey_key import SINCE_VERSION_2, SINCE_VERSION_4, SurveyKey, survey_to_data
 from mgs_gui.solver.parameters import validated
@@ -29,7 +32,14 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.support.disk import read_bytes, valid_text, write_bytes
 from mgs_gui.support.errors import InputError, printable
 from mgs_gui.support.json_text import json_in_pieces, parse_json
-from mgs_gui.support.limits import MAX_AGENTS, MAX_CHARACTERS, MAX_DETAIL, MAX_SCENARIO_BYTES, MAX_SITES
+from mgs_gui.support.limits import (
+    MAX_AGENTS,
+    MAX_CHARACTERS,
+    MAX_DETAIL,
+    MAX_OPTIONS,
+    MAX_SCENARIO_BYTES,
+    MAX_SITES,
+)
 from mgs_gui.support.schema import (
     BaseModel,
     ConfigDict,
@@ -109,7 +119,15 @@ class _Version3(_Version2[AnyPosition, Densities, Closed], Generic[AnyPosition, 
     streets: StreetsKey | None = None
 
 
-_VERSIONS: dict[int, Any] = {1: _Version1, 2: _Version2, 3: _Version3, 4: _Version3}
+class _Version4(_Version3[AnyPosition, Densities, Closed], Generic[AnyPosition, Densities, Closed]):
+    pinned: Annotated[list[AnyPosition], Field(max_length=MAX_AGENTS, fail_fast=True)] = []
+    facts: Facts = Facts()
+    money: Money = Money()
+    options: Annotated[tuple[ChangeSet, ...], Field(max_length=MAX_OPTIONS)] = ()
+    curve: CurveKey | None = None
+
+
+_VERSIONS: dict[int, Any] = {1: _Version1, 2: _Version2, 3: _Version3, 4: _Version4}
 
 
 def _model(data: dict[str, Any]) -> Any:
@@ -127,8 +145,8 @@ def scenario_from_data(data: Any) -> Scenario:
     _refuse_misspelt_keys(data, model := _model(data))
     file = validate(model, _with_valid_names(data))
     extras = file.model_extra or {}
-    file = cast(Any, _Version3).model_construct(**{name: getattr(file, name) for name in model.model_fields})
-    changes = file.locked, file.moved, file.removed
+    file = cast(Any, _Version4).model_construct(**{name: getattr(file, name) for name in model.model_fields})
+    changes = file.locked, file.moved, file.removed, file.pinned
     ground = {name: value for keys in KEYS.values() for name, value in keys.read(file).items()}
     band = _band(file)
     scenario = Scenario(
@@ -147,13 +165,19 @@ def scenario_from_data(data: Any) -> Scenario:
         wasserstein=file.wasserstein and file.wasserstein.ball(),
         streets=file.streets and file.streets.streets(),
         comes_from=tuple(file.comes_from),
+        facts=file.facts,
+        money=file.money,
+        options=file.options,
         **ground,
     )
     if file.survey:
         scenario = replace(scenario, survey=file.survey.provenance(keys_of(scenario)))
     staging_of(scenario)  # refuse a bad one now, not while drawing
-    proof = file.proof and file.proof.proof(scenario, scenario_to_data(scenario, data["version"]))
-    return replace(scenario, work=Work(file.seed, file.target, proof))
+    check_records(scenario)
+    saved = scenario_to_data(scenario, data["version"]) if file.proof or file.curve else {}
+    proof = file.proof and file.proof.proof(scenario, saved)
+    curve = file.curve and file.curve.curve(scenario, saved)
+    return replace(scenario, work=Work(file.seed, file.target, proof, curve))
 
 
 def _band(file: Any) -> Band | Grid:
@@ -211,7 +235,7 @@ def scenario_to_data(scenario: Scenario, version: int | None = None) -> dict[str
         "histogram": band.histogram is not None and listed(band.histogram),
         "unit": scenario.unit,
         "fixed": list(restrictions.fixed),
-        **{name: list(getattr(restrictions, name)) for name in ("locked", "moved", "removed")},
+        **{name: list(getattr(restrictions, name)) for name in ("locked", "moved", "removed", "pinned")},
         "comes_from": list(scenario.comes_from),
         "detail": band.detail and band.detail.rows.tolist(),
         "forbidden": [list(stretch) for stretch in restrictions.forbidden],
@@ -223,6 +247,9 @@ def scenario_to_data(scenario: Scenario, version: int | None = None) -> dict[str
         "inexact": scenario.inexact,
         "seed": scenario.work.seed,
         "target": scenario.work.target,
+        "money": record_to_data(scenario.money),
+        "options": [record_to_data(option) for option in scenario.options],
+        "facts": record_to_data(scenario.facts),
         "survey": scenario.survey and survey_to_data(scenario.survey),
         "streets": scenario.streets and streets_to_data(scenario.streets),
     }
@@ -243,14 +270,19 @@ def scenario_to_data(scenario: Scenario, version: int | None = None) -> dict[str
     at = list(data).index(ground.precedes) if ground.precedes in data else len(data)
     data = dict(common[:at]) | ground.written() | dict(common[at:])
     data |= {_own_key(key, taken, data): value for key, value in scenario.extras.items()}
-    return data | ({"proof": proof_to_data(scenario.proof, data)} if scenario.proof else {})
+    if scenario.proof:
+        data["proof"] = proof_to_data(scenario.proof, data)
+    if scenario.curve and version >= 4:
+        data["curve"] = curve_to_data(scenario.curve, data)
+    return data
 
 
 def _oldest_version(scenario: Scenario) -> int:
     """So that an older release opens all that it can keep whole."""
-    if any(getattr(scenario.survey, key, None) for key in SINCE_VERSION_4):
-        return 4
     rules, estimate = scenario.restrictions, scenario.estimate
+    project = rules.pinned, scenario.facts != Facts(), scenario.money, scenario.options, scenario.curve
+    if any(project) or any(getattr(scenario.survey, key, None) for key in SINCE_VERSION_4):
+        return 4
     sharpened = scenario.band.detail or (estimate and estimate.sharpened)
     if rules.locked or rules.taken_away or sharpened or scenario.streets or scenario.count > MAX_AGENTS:
         return 3
@@ -259,7 +291,8 @@ def _oldest_version(scenario: Scenario) -> int:
         scenario.restrictions.longest,
         keys_of(scenario).since > 1,
         scenario.general,
-        *scenario.work[:2],
+        scenario.work.seed,
+        scenario.work.target,
         scenario.proof,
     )
     return 2 if any(newer) or any(getattr(scenario.survey, key, None) for key in SINCE_VERSION_2) else 1

@@ -17,6 +17,7 @@ MAX_AGENTS = 1_000
 FEW_EXISTING = 30
 """Up to so many existing containers are listed and drawn in full. More make a town."""
 MAX_EXISTING = 10_000
+MAX_OPTIONS = 20
 MAX_DETAIL = 200_000
 MAX_SITES = 100_000
 MAX_STRETCHES = 10_000

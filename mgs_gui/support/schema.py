@@ -41,6 +41,7 @@ _WANTED = {
     "tuple_type": "a list in square brackets",
     "string_type": "text in quotes",
     "dict_type": "an object in curly brackets",
+    "dataclass_type": "an object in curly brackets",
     "model_type": "an object in curly brackets",
 }
 
@@ -68,6 +69,10 @@ def validate(model: type[Model], data: Any) -> Model:
     place = ", ".join(f"item {at + 1}" if isinstance(at, int) else f'"{at:.60}"' for at in error["loc"])
     if error["type"] == "missing":
         raise InputError(f"{place} is missing. Add it.")
+    if isinstance(cause := error.get("ctx", {}).get("error"), InputError):
+        raise InputError(f"In {place}: {cause}")
+    if error["type"] == "unexpected_keyword_argument":
+        raise InputError(f"The key {place} is unknown. Correct it, or remove it.")
     found = json.dumps(error["input"], default=str)
     found = found if len(found) <= 40 else found[:40] + "…"
     if error["type"] == "too_long":

@@ -13,7 +13,7 @@ from mgs_gui.support.progress import Progress
 from mgs_gui.survey.estimate.banding import Banding, by_bins
 from mgs_gui.survey.grounds import marks_of
 from mgs_gui.survey.guessed_line import BESIDE_THE_PLACES, with_guesses_forbidden
-from mgs_gui.survey.kept_rows import keep_rows
+from mgs_gui.survey.kept_rows import TOO_LARGE, keep_rows
 from mgs_gui.survey.marks import Marks
 from mgs_gui.survey.meaning.columns import Columns
 from mgs_gui.survey.options import OPTIONS, ImportOptions
@@ -60,6 +60,9 @@ def build_scenario(
     warnings = [*located.warnings, *located.rows.warnings, *ground.warnings, *banding.warnings]
     if coarse := coarse_line(located):
         warnings.insert(0, coarse.cause)
+    kept = keep_rows(located, options)
+    if kept is None and located.rows.kind != "bounds":
+        warnings.append(TOO_LARGE)
     survey = Provenance(
         source=table.source,
         rows_used=int(located.used.sum()),
@@ -71,7 +74,7 @@ def build_scenario(
         points=_points(located),
         warnings=tuple(warning[:_LONGEST_TEXT] for warning in warnings[:100]),
         estimate=banding.estimate,
-        rows=keep_rows(located, options) if banding.estimate else None,
+        rows=kept,
     )
     chosen = [options.river_name] if isinstance(options.river_name, str) else options.river_name or ()
     title = (", ".join(filter(None, chosen)) or PurePath(table.source).stem)[:200]
@@ -80,7 +83,8 @@ def build_scenario(
         scenario = surveyed_only(scenario)
     scenario = ground.with_agents(scenario, options.containers)
     for each in marks:
-        scenario = noted(*_marked(scenario, each, located, options, progress))
+        scenario, account = _marked(scenario, each, located, options, progress)
+        scenario = noted(scenario, account) if each.source else scenario
     if marks_of(scenario).unconfirmed_stretches():
         scenario = noted(with_guesses_forbidden(scenario), BESIDE_THE_PLACES)
     final = ground.start_is_final and not (marks or scenario.restrictions.forbidden)

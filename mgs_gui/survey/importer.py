@@ -23,6 +23,7 @@ from mgs_gui.survey.grounds.choosing import choose_ground
 from mgs_gui.survey.grounds.plane.districts import Districts, read_districts
 from mgs_gui.survey.heaviest import HeavyPlace, heaviest_places, suspect_place
 from mgs_gui.survey.joining import join_places
+from mgs_gui.survey.known import kept_places, shapes_of
 from mgs_gui.survey.maps.geodesy import UnknownSystem
 from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.maps.systems import with_suggestions
@@ -54,8 +55,8 @@ class ImportRequest:
     river: Path | Lines | None = None
     """The lines, in a file or as drawn. `options.ground` says what they are."""
     options: ImportOptions = ImportOptions()  # noqa: RUF009  (it is immutable)
-    places: Path | None = None
-    existing: Path | None = None
+    places: Path | Table | None = None
+    existing: Path | Marks | None = None
     sites: Path | None = None
     forbidden: Path | None = None
     bridges: Path | None = None
@@ -65,6 +66,8 @@ class ImportRequest:
     """Further files of the same survey."""
     readings: tuple[Reading, ...] = ()
     """Earlier readings. The first that was made for a table's columns fills in the options for it."""
+    insists: bool = False
+    """Whether the first reading applies even to a table that has gained or lost columns without a role."""
 
     @classmethod
     def of(cls, surveys: Sequence[Path], given: Mapping[str, Any]) -> "ImportRequest":
@@ -85,7 +88,7 @@ class ImportRequest:
         earlier = given.pop("reading", None)
         if earlier and not (isinstance(earlier, Scenario) and earlier.survey and earlier.survey.readings):
             raise InputError("That scenario holds no reading. Import without it, and check the columns.")
-        files = {name: Path(path) for name in FILES if (path := given.pop(name, None))}
+        files: dict[str, Any] = {name: Path(path) for name in FILES if (path := given.pop(name, None))}
         return cls(
             surveys[0],
             options=ImportOptions.of(given),
@@ -114,6 +117,7 @@ class SoFar:
     recalled: dict[str, Any] = field(default_factory=dict)
     """The options that earlier readings have filled in."""
     table: Table | None = None
+    table_of_places: Table | None = None
     survey: ReadTable | None = None
     inventory: ReadTable | None = None
     rows: Rows | None = None
@@ -159,7 +163,7 @@ class Importer:
         progress(stages.done, "Making the scenario")
         scenario = build_scenario(located, banding, marks, options, part(progress, stages.done, stages.done))
         scenario, containers = _on_its_streets(scenario, request, stages)
-        scenario = _with_readings(scenario, self.so_far)
+        scenario = _with_sources(scenario, self.so_far)
         if suspect := suspect_place(self.so_far.heaviest, options.leave_out):
             scenario = noted(scenario, suspect.cause)
         rivers = which_river(replace(located.rows, reasons=located.reasons), options)
@@ -173,6 +177,11 @@ class Importer:
         """The first half of `run`."""
         with self._stages(request, progress) as stages:
             return self._locate(request, stages)
+
+    def rows(self, request: ImportRequest, progress: Progress = silent) -> Rows:
+        """Only read the survey. `so_far` has the options that this took."""
+        with self._stages(request, progress) as stages:
+            return self._read_rows(request, stages)
 
     def _locate(self, request: ImportRequest, stages: Stages) -> Located:
         found = self.so_far
@@ -212,10 +221,13 @@ class Importer:
 
     def _read_table(self, request: ImportRequest, stages: Stages) -> Table:
         sources = request.survey, *request.more_surveys
-        table = stages.run("table", _parsed, sources, request.readings)
+        table = stages.run("table", _parsed, sources, request.readings, request.insists)
         if not request.places:
             return table
-        places = stages.run("places", read_places, request.places, "places")
+        places = request.places
+        if isinstance(places, Path):
+            places = stages.run("places", read_places, places, "places")
+        self.so_far.table_of_places = places
         return stages.run("joined", join_places, table, places)
 
     def _read_inventory(self, request: ImportRequest, survey: Table, stages: Stages) -> None:
@@ -233,7 +245,7 @@ class Importer:
     def _recall(self, request: ImportRequest, table: Table, stages: Stages, *, of_a_survey: bool) -> None:
         """Fill in the options that the user has left open from an earlier reading of such a table."""
         for reading in request.readings:
-            if readings.fits(reading, table, of_a_survey=of_a_survey):
+            if request.insists or readings.fits(reading, table, of_a_survey=of_a_survey):
                 recalled = readings.recalled_options(reading, table, stages.options)
                 stages.options = replace(stages.options, **recalled)
                 self.so_far.recalled |= recalled
@@ -266,6 +278,7 @@ class Importer:
 def _parsed(
     sources: tuple[Path | Pasted, ...],
     earlier: tuple[Reading, ...],
+    insists: bool,
     options: ImportOptions,
     progress: Progress,
 ) -> Table:
@@ -282,7 +295,9 @@ def _parsed(
     for reading in earlier:
         if settings := readings.settings_of(reading, tuple(name for name in chosen if chosen[name] is None)):
             with suppress(InputError):
-                if {name for name, _ in reading.roles} >= set((table := parse(chosen | settings)).names):
+                table = parse(chosen | settings)
+                known = {name for name, _ in reading.roles}.intersection(table.names)
+                if len(known) >= (1 if insists else len(table.names)):
                     return table
     return parse(chosen)
 
@@ -293,16 +308,26 @@ def _as_read(
     return ReadTable.of(table, readings.survey_reading(table, columns, rows, options))
 
 
-def _marks(path: Path, role: str, stages: Stages) -> Marks:
+def _marks(path: Path | Marks, role: str, stages: Stages) -> Marks:
+    if isinstance(path, Marks):
+        return path
     if role != "existing":
         return stages.run(role, read_marks, path, role)
     return stages.run(role, marks_in, stages.run("inventory", read_places, path, role), role)
 
 
-def _with_readings(scenario: Scenario, found: SoFar) -> Scenario:
+def _with_sources(scenario: Scenario, found: SoFar) -> Scenario:
+    """With the readings, the table of places and the districts, which outlast the files."""
     assert scenario.survey is not None
     survey, inventory = (each.reading if each else None for each in (found.survey, found.inventory))
-    return replace(scenario, survey=replace(scenario.survey, reading=survey, inventory_reading=inventory))
+    facts = replace(
+        scenario.facts, places=kept_places(found.table_of_places) if found.table_of_places else ()
+    )
+    if found.districts and found.districts.names:
+        chosen = found.districts.chosen(found.options.river_name)
+        facts = facts.with_shapes("district", shapes_of("district", chosen.names, chosen.shapes))
+    record = replace(scenario.survey, reading=survey, inventory_reading=inventory)
+    return replace(scenario, survey=record, facts=facts)
 
 
 def _given_lines(request: ImportRequest, stages: Stages) -> Lines | None:

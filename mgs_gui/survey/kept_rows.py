@@ -1,6 +1,7 @@
 """The rows that a scenario keeps of its survey, and those rows as the import needs them again."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,19 +15,33 @@ from mgs_gui.survey.placing.located import Located, counted_reasons
 from mgs_gui.survey.placing.projecting import in_degrees_of
 from mgs_gui.survey.tables.table import Table
 
-SETTINGS = ("confidence", "cells", "searched_all", "max_offset", "path_gap", "all_paths", "width", "upstream")
+SETTINGS = (
+    *("confidence", "cells", "bins", "as_counted", "searched_all"),
+    *("max_offset", "path_gap", "all_paths", "width", "upstream"),
+)
+TOO_LARGE = (
+    f"The scenario cannot keep more than {MAX_KEPT_ROWS:,} rows, so it cannot be updated with later ones or "
+    "moved to another ground. To allow that, import a shorter period or a smaller area."
+)
 
 
 def keep_rows(located: Located, options: ImportOptions) -> KeptRows | None:
-    """Those too far from this line are kept too, since another may pass them."""
+    """Those too far from this ground are kept too while there is room, since another may pass them."""
     rows = located.rows
-    kept = np.flatnonzero(rows.reasons == Reason.USED)
-    if not located.ground.mapped or rows.kind == "bounds" or len(kept) > MAX_KEPT_ROWS:
+    if rows.kind == "bounds" or located.used.sum() > MAX_KEPT_ROWS:
         return None
+    if np.count_nonzero(rows.reasons == Reason.USED) > MAX_KEPT_ROWS:
+        rows = replace(rows, reasons=located.reasons)
+    return as_kept(rows, options, KILOMETRES[located.written_unit or "km"] / KILOMETRES[located.unit])
+
+
+def as_kept(rows: Rows, options: ImportOptions, scale: float) -> KeptRows:
+    """The usable rows. Distances are multiplied by `scale`, which gives them the scenario's unit."""
+    kept = np.flatnonzero(rows.reasons == Reason.USED)
     if rows.columns.lat:
         places = np.nan_to_num(in_degrees_of(rows, options)).clip(-999, 999).round(DEGREE_DIGITS)
     else:
-        places = np.column_stack(rows.place)[kept] * KILOMETRES[located.written_unit or "km"]
+        places = np.column_stack(rows.place)[kept] * scale
     dates, date = np.unique(rows.date[kept], return_inverse=True)
 
     def column(values: Any) -> Any:
@@ -34,7 +49,7 @@ def keep_rows(located: Located, options: ImportOptions) -> KeptRows | None:
 
     settings = {name: getattr(options, name) for name in SETTINGS}
     return KeptRows(
-        form=rows.kind,
+        form=cast(Any, rows.kind),
         located=bool(rows.columns.lat),
         lines=column(rows.table.lines),
         first=tuple(places[:, 0].tolist()),
@@ -53,7 +68,7 @@ def keep_rows(located: Located, options: ImportOptions) -> KeptRows | None:
     )
 
 
-def rows_of(kept: KeptRows, source: str) -> Rows:
+def rows_of(kept: KeptRows, source: str, unit: str) -> Rows:
     lines, none = np.array(kept.lines), np.empty(0, dtype=np.intp)
     table = Table(source, (), lines, (), np.zeros(len(lines), dtype=bool), 0, (), none)
     place = {"lat": "latitude", "lon": "longitude"} if kept.located else {"position": "km"}
@@ -62,7 +77,7 @@ def rows_of(kept: KeptRows, source: str) -> Rows:
         table,
         Columns(**place, amount=kept.amount_columns),
         kept.form,
-        "km",
+        unit,
         np.zeros(len(lines), dtype=np.uint8),
         (np.array(kept.first), np.array(kept.second)),
         np.array(kept.amount),

@@ -5,24 +5,26 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import shapely
 
+from mgs_gui.coverage.facts import Known
 from mgs_gui.coverage.provenance import Reading
-from mgs_gui.coverage.restrictions import NUMBER_MARK, Position
+from mgs_gui.coverage.restrictions import NUMBER_MARK, Position, Restrictions
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.support.arrays import Array, Indices, Mask
+from mgs_gui.support.arrays import Array, Indices, Mask, as_positions
 from mgs_gui.support.disk import file_name, read_bytes
 from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.limits import MAX_EXISTING
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.files import has_places, map_layers, read_places, shapes_in_degrees, written_layer
+from mgs_gui.survey.known import own_columns, shapes_of
 from mgs_gui.survey.limits import MAX_TABLE_BYTES
-from mgs_gui.survey.maps.geodesy import are_degrees, in_degrees
+from mgs_gui.survey.maps.geodesy import DEGREE_DIGITS, are_degrees, in_degrees
 from mgs_gui.survey.maps.layers import Layer
-from mgs_gui.survey.meaning.bank_words import bank_codes, bank_column
+from mgs_gui.survey.meaning.bank_words import UNKNOWN, bank_codes, bank_column
 from mgs_gui.survey.meaning.locks import locked_rows, rows_taken_away
 from mgs_gui.survey.meaning.totals import labelled_totals
 from mgs_gui.survey.options import ImportOptions
@@ -41,6 +43,8 @@ ROLES = ("bridges", "existing", "sites", "forbidden")
 _NOUNS = {"existing": "existing container", "sites": "permitted site", "forbidden": "forbidden area"}
 NEARBY = 150.0
 """Metres from the ground, unless the survey's own places lie farther. A bin streets away serves no bank."""
+_APART = 1e-8
+"""The distance between the positions of containers that would coincide. Each is known by its position."""
 NO_BANKS = "Bridges join two banks. Choose two banks as the ground first."
 
 
@@ -48,6 +52,7 @@ class Marks(NamedTuple):
     """What a file holds, before it is put on a river."""
 
     source: str
+    """The file's name. It is empty for marks that a scenario holds already."""
     role: str
     names: list[str]
     shapes: Any = None
@@ -60,6 +65,8 @@ class Marks(NamedTuple):
     """The codes of `bank_words`, if a column says on which bank each lies."""
     locked: Mask | None = None
     """Of existing containers, if a column says which must stay."""
+    details: Sequence[Known] = ()
+    """Each row's identity, own columns and dates, if there are any."""
 
 
 def read_marks(path: Path, role: str, options: ImportOptions, progress: Progress = silent) -> Marks:
@@ -85,7 +92,8 @@ def marks_in(table: Table, role: str, options: ImportOptions, _: Progress = sile
     with naming(table.source):
         reading = inventory_reading(table, options if role == "existing" else ImportOptions())
         bank = bank_codes(table, name, lambda: None) if (name := bank_column(table)) else None
-        marks = _from_table(table, reading, role, options)._replace(warnings=table.warnings, bank=bank)
+        marks = _from_table(table, reading, role, options)
+        marks = marks._replace(warnings=table.warnings, bank=bank if marks.shapes is None else None)
         return _as_existing(marks, table, reading) if role == "existing" else marks
 
 
@@ -107,7 +115,8 @@ def _as_existing(marks: Marks, table: Table, reading: Reading) -> Marks:
         name: None if values is None else values[standing] for name, values in columns.items()
     }
     names = list(compress(_told_apart(marks.names, table, reading.column("id")), standing))
-    return marks._replace(names=names, warnings=tuple(remarks), **kept)
+    details = list(compress(own_columns(table, reading), standing))
+    return marks._replace(names=names, warnings=tuple(remarks), details=details, **kept)
 
 
 def _told_apart(names: list[str], table: Table, column: str) -> list[str]:
@@ -184,39 +193,119 @@ def account_of(marks: Marks, kept: int, lost: dict[str, int]) -> str:
     return " ".join([f"{used}. Left out: {left}." if left else f"{used}.", *marks.warnings])
 
 
+def with_forbidden_shapes(scenario: Scenario, marks: Marks, closed: tuple[Any, ...], near: Any) -> Scenario:
+    """These marks have closed these places. If all are too many to keep, those `near` the ground are kept."""
+    shapes: Any = ()
+    if marks.shapes is not None:
+        shapes = shapes_of("forbidden", marks.names, marks.shapes)
+        shapes = shapes or shapes_of("forbidden", np.array(marks.names)[near].tolist(), marks.shapes[near])
+    rules = replace(scenario.restrictions, forbidden=closed)
+    return replace(scenario, restrictions=rules, facts=scenario.facts.with_shapes("forbidden", shapes))
+
+
 def with_places(
     scenario: Scenario, marks: Marks, places: Sequence[Position], rows: Indices, outside: Mask, account: str
 ) -> tuple[Scenario, str]:
     """The places come from these `rows` of the file. Some lie `outside` what is planned for."""
-    rules, role, names = scenario.restrictions, marks.role, [marks.names[row] for row in rows]
-    positions = tuple(sorted(set(places)))
-    if role == "sites" and not positions:
+    rules, facts = scenario.restrictions, scenario.facts
+    if marks.role == "sites" and not places:
         raise Question(
             f"{account} With no site, no container could be placed. Allow a larger distance, or leave the "
             "file out.",
             "nearby",
         )
-    if role == "existing" and len(positions) > MAX_EXISTING:
+    if marks.role == "existing" and len(places) > MAX_EXISTING:
         raise Question(
             f"{account} A plan holds at most {MAX_EXISTING:,}. Allow a smaller distance, or a shorter range.",
             "nearby",
         )
-    if role == "sites":
-        rules = replace(rules, sites=positions)
+    if marks.role == "existing":
+        places = _set_apart(scenario, places)
+    far = np.setdiff1d(np.arange(len(marks.names)), rows)
+    keeps_far = marks.shapes is not None and len(marks.names) <= MAX_EXISTING
+    far = far[~shapely.is_missing(marks.shapes[far])] if keeps_far else far[:0]
+    placed = [
+        replace(known, position=place, outside=bool(beyond) and marks.role == "existing")
+        for known, place, beyond in zip(_records(marks, rows), places, outside, strict=True)
+    ]
+    records = (*placed, *_records(marks, far))
+    origins = scenario.comes_from
+    if marks.role == "sites":
+        rules = replace(rules, sites=tuple(sorted(set(places))))
+        facts = replace(facts, sites=records)
     else:
-        locked = set(compress(places, outside if marks.locked is None else outside | marks.locked[rows]))
-        if twins := len(places) - len(positions):
-            account += f" Those at the same place as another ({twins:,}) count as one with it."
-        if beyond := len(set(compress(places, outside))):
+        if beyond := int(outside.sum()):
             account += (
                 f" Those outside what is planned for ({beyond:,}) are locked, since they serve other litter."
             )
-        rules = replace(rules, fixed=positions, locked=tuple(sorted(locked)), moved=(), removed=())
+        goes_to = _same_containers(scenario, placed)
+        rules = _with_inventory(rules, placed, goes_to)
+        origins = tuple(goes_to.get(origin) for origin, _ in scenario.pairs)
+        history = (known for known in facts.containers if known.until)
+        facts = replace(facts, containers=(*records, *history))
     marked = {*rules.existing, *(rules.sites or ())}
-    named = dict(scenario.place_names)
-    named |= {at: name for at, name in zip(places[::-1], names[::-1], strict=True) if name}
-    place_names = tuple(sorted(each for each in named.items() if each[0] in marked))
-    return replace(scenario, restrictions=rules, place_names=place_names), account
+    named = dict(scenario.place_names) | {known.position: known.name for known in placed[::-1] if known.name}
+    names = tuple(sorted(each for each in named.items() if each[0] in marked))
+    return replace(scenario, restrictions=rules, place_names=names, facts=facts, comes_from=origins), account
+
+
+def _records(marks: Marks, rows: Indices) -> list[Known]:
+    """The facts of these rows, without a position."""
+    places: Any = [(None, None)] * len(rows)
+    if marks.shapes is not None:
+        places = shapely.get_coordinates(shapely.centroid(marks.shapes[rows])).round(DEGREE_DIGITS).tolist()
+    return [
+        replace(
+            marks.details[row] if marks.details else Known(f"row-{row + 1}"),
+            name=marks.names[row],
+            longitude=longitude,
+            latitude=latitude,
+            position=None,
+            bank=None if marks.bank is None or marks.bank[row] == UNKNOWN else int(marks.bank[row]),
+            locked=marks.locked is not None and bool(marks.locked[row]),
+            outside=False,
+        )
+        for row, (longitude, latitude) in zip(rows.tolist(), places, strict=True)
+    ]
+
+
+def _set_apart(scenario: Scenario, places: Sequence[Position]) -> list[Position]:
+    """The places, with each repeated one shifted by a hair. On paths it stays on its own line."""
+    earlier = Counter[Position]()
+    apart = []
+    for place in places:
+        step = earlier[place] * _APART
+        earlier[place] += 1
+        if step and scenario.paths and scenario.paths.on_lines(place + step) != place + step:
+            step = -step
+        apart.append(as_positions([np.add(place, step)])[0])
+    return apart
+
+
+def _same_containers(scenario: Scenario, placed: Sequence[Known]) -> dict[Position, Position]:
+    """The new position of each existing container that a file lists again, at its place or by its number."""
+    positions = {known.position for known in placed}
+    numbered = {known.id: known.position for known in placed if not known.id.startswith("row-")}
+    goes_to = {}
+    for position in scenario.restrictions.existing:
+        known = scenario.facts.by_position.get(position)
+        if position in positions or (known and known.id in numbered):
+            goes_to[position] = position if position in positions or not known else numbered[known.id]
+    return goes_to
+
+
+def _with_inventory(
+    rules: Restrictions, placed: Sequence[Known], goes_to: dict[Position, Position]
+) -> Restrictions:
+    """The containers that are listed again keep their locks, and what the plan does with them."""
+    moved, removed, locked = (
+        [goes_to[at] for at in positions if at in goes_to]
+        for positions in (rules.moved, rules.removed, rules.locked)
+    )
+    locked += [known.position for known in placed if known.locked or known.outside]
+    fixed: Any = sorted(cast(Position, known.position) for known in placed)
+    standing = replace(rules, fixed=fixed, locked=tuple(sorted(set(locked))), moved=(), removed=())
+    return standing.taking_away(moved, removed)
 
 
 def exchanged(shapes: Any) -> Any:

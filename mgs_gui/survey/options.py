@@ -316,7 +316,7 @@ class ImportOptions:
     surveyed_only: bool = _switch(LITTER, "Surveyed stretches only", "Plan for no litter where nobody looked")
     keep_heaps: bool = _switch(
         LITTER,
-        "Count heaps in full",
+        "Keep heaps",
         "Use also a count that stands so far above the rest that it seems a one-off",
     )
     bounds: str | None = _option(

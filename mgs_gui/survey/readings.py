@@ -15,7 +15,7 @@ from mgs_gui.survey.questions import Question, quoted
 from mgs_gui.survey.selection import Category, Filter, categories_of, named_exactly
 from mgs_gui.survey.tables.labels import label
 from mgs_gui.survey.tables.table import Table
-from mgs_gui.survey.tables.vocabulary import is_a_number_of_record, name_column
+from mgs_gui.survey.tables.vocabulary import about_people, is_a_number_of_record, name_column
 
 SURVEY_ROLES = (*(each.name for each in fields(Columns)), "bank", "place_name")
 """Each is the name of the option that chooses its column."""
@@ -42,6 +42,7 @@ SETTINGS = (
     "items",
     "visits",
 )
+_SAMPLED_ROWS = 500
 _CATEGORY_ROLES = ("", "litter_type", "place_name", "name", "date", "bank")
 """A column with one of these roles may choose rows as well."""
 _ALTERNATIVES = (("items", "visits", "visit_by"), ("position", "lat", "lon", "stretch_from", "stretch_to"))
@@ -108,9 +109,21 @@ def inventory_reading(table: Table, options: ImportOptions) -> Reading:
     spare = [name for name in table.names if name not in chosen.values() and table.sample(name, 1)]
     chosen.setdefault("locked", lock_column(table, spare))
     chosen.setdefault("id", next((name for name in spare if _identifies(table, name)), ""))
-    chosen.setdefault("name", name_column(name for name in spare if name not in chosen.values()))
+    chosen.setdefault("name", _describing(table, [name for name in spare if name not in chosen.values()]))
     keep = named_exactly(table, options.existing_where, "existing_where")
     return Reading(_roles(table, {name: role for role, name in chosen.items()}), keep=keep, of_a_survey=False)
+
+
+def _describing(table: Table, names: list[str]) -> str:
+    """The column that names the rows: words that tell most of them apart come before numbers."""
+    worded = [name for name in names if not table.holds_numbers(name)]
+    varied = (
+        name
+        for name in worded
+        if 2 * len(set(table.sample(name, _SAMPLED_ROWS))) > min(len(table), _SAMPLED_ROWS) > 1
+    )
+    describing = (name for name in varied if not (about_people(name) or holds_dates(table.sample(name, 50))))
+    return name_column(worded) or next(describing, "") or name_column(names)
 
 
 def _identifies(table: Table, name: str) -> bool:

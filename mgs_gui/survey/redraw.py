@@ -1,11 +1,14 @@
-"""A scenario on another ground: its kept rows are placed and estimated anew, and its marks move along."""
+"""A scenario derived afresh from its facts: on another ground, or with more rows in its survey."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+import shapely
 
+from mgs_gui.coverage.facts import Facts, Known, with_positions_shifted
+from mgs_gui.coverage.project import settled_facts
 from mgs_gui.coverage.provenance import HEAPS_KEPT, MAX_KEPT_ROWS, KeptRows, Provenance
 from mgs_gui.coverage.restrictions import Position, Restrictions
 from mgs_gui.coverage.scenario import GROUND_FIELDS, Scenario
@@ -14,20 +17,25 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.survey.assemble import LINE_SETTINGS, with_start
 from mgs_gui.survey.grounds import IMPORTS, marks_of
-from mgs_gui.survey.grounds.protocol import GroundMarks
 from mgs_gui.survey.guessed_line import with_guesses_forbidden
-from mgs_gui.survey.importer import Importer, ImportRequest
+from mgs_gui.survey.importer import Imported, Importer, ImportRequest
 from mgs_gui.survey.kept_rows import options_of, rows_of
+from mgs_gui.survey.known import geometries, lines_as_shapes, shapes_as_lines, shapes_of
 from mgs_gui.survey.maps.geodesy import are_degrees
 from mgs_gui.survey.maps.lines import Lines
+from mgs_gui.survey.marks import Marks
+from mgs_gui.survey.meaning.bank_words import UNKNOWN
+
+_TOUCHING = 5e-4
+"""Degrees, about 50 m. A forbidden shape this near to an erased place may be what closed that place."""
+_WHICH_BANK = "Some containers were marked on the line, so check that each stands on its own bank."
 
 
 def kept_rows_of(scenario: Scenario) -> tuple[Provenance, KeptRows]:
     if not (scenario.survey and scenario.survey.rows):
         raise InputError(
-            "This scenario does not hold its survey's rows: they are kept with a map and the smooth "
-            f"estimate, up to {MAX_KEPT_ROWS:,}. Import the survey again, and choose or draw the ground "
-            "there."
+            f"This scenario does not hold its survey's rows: an import keeps up to {MAX_KEPT_ROWS:,} finds "
+            "or visits, and older releases kept fewer kinds. Import all of the survey's files again."
         )
     return scenario.survey, scenario.survey.rows
 
@@ -41,48 +49,173 @@ def places_of(scenario: Scenario) -> Array:
     return places[are_degrees(*places.T)]
 
 
+def lines_for(scenario: Scenario, ground: str) -> Lines | None:
+    """Those of the present ground if they suit this one, or else those that an earlier ground has left."""
+    wanted = IMPORTS[ground].lines_are
+    if wanted == IMPORTS[scenario.ground_kind].lines_are:
+        return marks_of(scenario).lines()
+    return shapes_as_lines(scenario.facts.shapes_for(wanted))
+
+
 def redrawn(
     scenario: Scenario, lines: Lines | None, ground: str, progress: Progress = silent
 ) -> tuple[Scenario, str]:
     """The scenario on these lines, and an account of what changed. An area needs none."""
     old, kept = kept_rows_of(scenario)
-    scenario = with_guesses_forbidden(scenario, forbidden=False)
-    chosen = {"surveyed_only": old.surveyed_only, "keep_heaps": HEAPS_KEPT in old.options}
-    options = options_of(kept, ground=ground, fold=False, river_name="", **chosen)
-    before, marked = marks_of(scenario), lines is not None and lines.marks is not None
+    chosen: dict[str, Any] = {"ground": ground}
     if IMPORTS[ground].has_kilometres:
-        options = replace(options, **before.kilometres(lines))
-    request = ImportRequest(rows_of(kept, old.source), lines, options)
-    new = Importer().run(request, part(progress, 0.0, 0.9), ask=False).scenario
-    assert new.survey is not None
+        chosen |= marks_of(scenario).kilometres(lines)
+    fresh = imported_again(scenario, kept, lines, chosen, part(progress, 0.0, 0.9)).scenario
+    assert fresh.survey is not None
     told = {name: value for name, value in old.options if name not in LINE_SETTINGS}
-    told |= {name: value for name, value in new.survey.options if name in LINE_SETTINGS}
-    if marked and "distance" in told:  # kept kilometres are as much the file's own as before
-        told["distance"] = dict(old.options).get("distance", told["distance"])
-    left_out = (*kept.left_out, *new.survey.left_out)
-    survey = replace(new.survey, rows=kept, options=tuple(told.items()), left_out=left_out)
-    survey = replace(survey, reading=old.reading, inventory_reading=old.inventory_reading)
-    laid = {name: getattr(new, name) for name in GROUND_FIELDS}
-    bare = replace(scenario, agents=(), restrictions=Restrictions(), place_names=(), survey=survey, **laid)
-    after = marks_of(bare)
-    forbidden = after.forbidden_from(before)
-    new = _with_marks(before, after, forbidden or ())
+    told |= {name: value for name, value in fresh.survey.options if name in LINE_SETTINGS}
+    if lines and lines.marks is not None and "distance" in told:
+        told["distance"] = dict(old.options).get(
+            "distance", told["distance"]
+        )  # they are still the file's own
+    survey = replace(fresh.survey, options=tuple(told.items()))
     notes = [f"The litter is estimated anew, from {survey.rows_used:,} rows (before: {old.rows_used:,})."]
-    if not scenario.estimated:
+    if scenario.estimate and not scenario.estimated:
         notes.append("Your edits of the litter are gone.")
-    if scenario.restrictions.forbidden and forbidden is None:
-        notes.append("Mark the forbidden places again; Undo brings the old ones back.")
-    return new, " ".join([*notes, marks_of(new).to_check(before)]).strip()
+    on_the_line = (
+        known.longitude is None and known.bank is None for known in settled_facts(scenario).containers
+    )
+    if (scenario.ground_kind, ground) == ("line", "banks") and any(on_the_line):
+        notes.append(_WHICH_BANK)
+    return carried_over(scenario, replace(fresh, survey=survey)), " ".join(notes)
 
 
-def _with_marks(old: GroundMarks, new: GroundMarks, forbidden: tuple[Any, ...]) -> Scenario:
-    """Each mark goes to the nearest place of the new ground."""
+def imported_again(
+    scenario: Scenario, kept: KeptRows, lines: Lines | None, chosen: dict[str, Any], progress: Progress
+) -> Imported:
+    """These rows on these lines, with the settings and the containers that the scenario has."""
+    old = cast(Provenance, scenario.survey)
+    chosen = chosen | {"surveyed_only": old.surveyed_only, "keep_heaps": HEAPS_KEPT in old.options}
+    options = options_of(kept, fold=False, river_name="", nearby=scenario.facts.nearby, **chosen)
+    rows = rows_of(kept, old.source, "km" if scenario.mapped else scenario.unit)
+    existing = _as_marks(scenario, settled_facts(scenario).containers, "existing")
+    imported = Importer().run(ImportRequest(rows, lines, options, existing=existing), progress, ask=False)
+    new = cast(Provenance, imported.scenario.survey)
+    survey = replace(
+        new,
+        rows=kept if len(kept.lines) <= MAX_KEPT_ROWS else new.rows,
+        left_out=(*kept.left_out, *new.left_out),
+        reading=old.reading,
+        inventory_reading=old.inventory_reading,
+    )
+    return replace(imported, scenario=replace(imported.scenario, survey=survey))
 
-    def moved(positions: Sequence[Position]) -> tuple[Position, ...]:
-        return as_positions(new.moved_from(old, positions))
 
-    rules, named = old.scenario.today.restrictions, old.scenario.place_names
-    names = zip(moved([at for at, _ in named]), (name for _, name in named), strict=True)
-    rules = rules.shifted(moved, forbidden=forbidden)
-    marked = replace(new.inheriting(old), restrictions=rules, place_names=tuple(sorted(names)))
-    return with_start(with_guesses_forbidden(marked), len(old.scenario.agents))
+def carried_over(old: Scenario, fresh: Scenario) -> Scenario:
+    """The litter, the ground and the containers of `fresh`, with all else that the user has made of `old`."""
+    old = with_guesses_forbidden(old, forbidden=False)
+    same_range = old.grid or np.array_equal(fresh.band.box, old.band.box)
+    if same_range and (fresh.river, fresh.paths, fresh.area) == (old.river, old.paths, old.area):
+        return with_guesses_forbidden(replace(old, band=fresh.band, survey=fresh.survey))
+    facts = settled_facts(old)
+    rules = fresh.restrictions
+    new = replace(
+        old,
+        **{name: getattr(fresh, name) for name in (*GROUND_FIELDS, "survey", "place_names")},
+        agents=(),
+        restrictions=Restrictions(rules.fixed, locked=rules.locked, longest=old.restrictions.longest),
+        facts=replace(_with_its_ground(old, facts), containers=fresh.facts.containers),
+    )
+    bridges = new.facts.shapes_for("bridges")
+    if bridges and marks_of(new).bridges() is not None:
+        new = marks_of(new).restricted(Marks("", "bridges", [""] * len(bridges), geometries(bridges)), None)[
+            0
+        ]
+    if sites := _as_marks(old, facts.sites, "sites"):
+        new = marks_of(new).restricted(sites, facts.nearby)[0]
+    return _with_its_plans(old, facts, with_guesses_forbidden(_with_forbidden(old, new)))
+
+
+def _with_its_ground(scenario: Scenario, facts: Facts) -> Facts:
+    """The facts with the scenario's lines and bridges, for a later return to such a ground."""
+    marks, role = marks_of(scenario), IMPORTS[scenario.ground_kind].lines_are
+    if (bridges := marks.bridges()) is not None:
+        facts = facts.with_shapes("bridges", shapes_of("bridges", [""] * len(bridges), bridges))
+    return facts.with_shapes(role, lines_as_shapes(role, marks.lines()))
+
+
+def _as_marks(scenario: Scenario, records: Sequence[Known], role: str) -> Marks | None:
+    """As if read from a file. Those without coordinates of their own take them from the ground."""
+    if not (standing := [known for known in records if not known.until]):
+        return None
+    marks = Marks(
+        "",
+        role,
+        [known.name for known in standing],
+        bank=np.array([UNKNOWN if known.bank is None else known.bank for known in standing]),
+        locked=np.array([known.locked for known in standing]),
+        details=standing,
+    )
+    if not scenario.mapped:
+        return marks._replace(along=np.array([[known.position] * 2 for known in standing], dtype=float))
+    places = np.array([(known.longitude, known.latitude) for known in standing], dtype=float)
+    if (unknown := np.isnan(places[:, 0])).any():
+        positions: Any = [known.position for known in standing if known.longitude is None]
+        places[unknown] = np.column_stack(marks_of(scenario).to_earth(positions))
+    return marks._replace(shapes=shapely.points(places))
+
+
+def _closed_by(scenario: Scenario, shapes: Sequence[Any]) -> Scenario:
+    """With the forbidden places that these shapes give, and no others."""
+    marks = Marks("", "forbidden", [shape.name for shape in shapes], geometries(shapes))
+    return marks_of(scenario).restricted(marks, None)[0]
+
+
+def _with_forbidden(old: Scenario, new: Scenario) -> Scenario:
+    """The shapes from files close the new ground afresh. What was drawn or edited by hand is moved there."""
+    before, closed = marks_of(old), set(old.restrictions.forbidden)
+    shapes = old.facts.shapes_for("forbidden")
+    derived = set(_closed_by(old, shapes).restrictions.forbidden)
+    if erased := before.forbidden_on_earth(list(derived - closed)):
+        touched = shapely.dwithin(geometries(shapes), shapely.GeometryCollection(erased), _TOUCHING)
+        shapes = tuple(shape for shape, gone in zip(shapes, touched, strict=True) if not gone)
+        derived = set(_closed_by(old, shapes).restrictions.forbidden)
+    by_hand = tuple(sorted(closed - derived))
+    drawn = marks_of(replace(old, restrictions=Restrictions(forbidden=by_hand)))
+    if (moved := marks_of(new).forbidden_from(drawn)) is None:
+        on_earth = np.array(before.forbidden_on_earth(by_hand), dtype=object)
+        shapes += shapes_of("forbidden", [""] * len(on_earth), on_earth)
+    new = _closed_by(new, shapes)
+    forbidden = (*new.restrictions.forbidden, *(moved or ()))
+    return replace(new, restrictions=replace(new.restrictions, forbidden=forbidden))
+
+
+def _with_its_plans(old: Scenario, facts: Facts, new: Scenario) -> Scenario:
+    """The plan, its pins, the options and the history name the same containers and places as before."""
+    now = {known.id: known.position for known in new.facts.containers}
+    goes_to = {known.position: now.get(known.id) for known in facts.containers if not known.until}
+    before, after = marks_of(old), marks_of(new)
+
+    def shift(positions: Sequence[Position]) -> tuple[Position, ...]:
+        if not positions:
+            return ()
+        own = np.array(old.coordinates(positions))
+        nearest = after.from_earth(*np.where(np.isnan(own), before.to_earth(positions), own)).round(6)
+        return tuple(
+            place if goes_to.get(at) is None else goes_to[at]
+            for at, place in zip(positions, as_positions(nearest), strict=True)
+        )
+
+    history = with_positions_shifted([known for known in facts.containers if known.until], shift)
+    new = replace(
+        new,
+        facts=replace(new.facts.with_changes_shifted(shift), containers=new.facts.containers + history),
+        options=tuple(option.shifted(shift) for option in old.options),
+    )
+    if old.agents and old.ground.untouched(old.agents) and not old.restrictions.pinned:
+        return with_start(new, len(old.agents))
+    moved, removed = shift(old.restrictions.moved), shift(old.restrictions.removed)
+    locked = tuple(at for at in new.restrictions.locked if at not in moved + removed)  # if now outside
+    rules = replace(new.restrictions, locked=locked).taking_away(moved, removed)
+    new = replace(new, restrictions=rules)
+    agents: list[Position] = []
+    for position in shift(old.agents):
+        agents.append(new.ground.nearest_free(position, agents))
+    pinned = tuple(at for at, was in zip(agents, old.agents, strict=True) if was in old.restrictions.pinned)
+    origins = tuple(goes_to.get(origin) if origin is not None else None for origin, _ in old.pairs)
+    return replace(new, agents=tuple(agents), comes_from=origins, restrictions=replace(rules, pinned=pinned))

@@ -2,19 +2,21 @@
 
 from mgs_gui.coverage.provenance import Provenance
 from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.errors import counted
 from mgs_gui.support.lengths import WalkUnit
 from mgs_gui.wording.grounds import words_of
-from mgs_gui.wording.grounds.words import some
+from mgs_gui.wording.grounds.words import short_name, some
 from mgs_gui.wording.promise import long_walks
 
 
 def assumptions(scenario: Scenario) -> list[str]:
     """What the figures rest on, a paragraph each."""
     restrictions, unit, words = scenario.restrictions, scenario.unit, words_of(scenario)
+    case = "unfavourable" if scenario.estimated else "worst"
     lines = [
         words.walk(),
-        f"{words.extent()} The expected walk assumes the expected litter. The worst case assumes the most "
-        f"awkward spread of litter within the {range_name(scenario)}.",
+        f"{words.extent()} The expected walk assumes the expected litter. The {case} case assumes "
+        f"the most awkward spread of litter within the {range_name(scenario)}.",
         words.leeway_meaning,
         *filter(None, [long_walks(scenario)]),
     ]
@@ -25,6 +27,10 @@ def assumptions(scenario: Scenario) -> list[str]:
         lines.append(f"Of the existing containers, {len(restrictions.locked):,} must stay where they are.")
     if restrictions.forbidden:
         lines.append(words.forbidden())
+        if names := sorted({shape.name for shape in scenario.facts.shapes_for("forbidden")} - {""}):
+            lines.append(f"The file of forbidden places names: {some(map(short_name, names), len(names))}.")
+    if restrictions.pinned:
+        lines.append(f"Every plan keeps the {counted(len(restrictions.pinned), 'pinned container')}.")
     if scenario.streets and words.kept_clear:
         lines.append(words.kept_clear)
     if (sites := scenario.ground.allowed.sites) is not None:

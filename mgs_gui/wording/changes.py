@@ -1,11 +1,12 @@
 """What to change about today's containers, and what that gains."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from mgs_gui.coverage.placement import Container
-from mgs_gui.coverage.planning.changes import Changes, change_numbers
+from mgs_gui.coverage.planning.changes import Changes, Pair
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario
@@ -13,6 +14,7 @@ from mgs_gui.support.errors import counted
 from mgs_gui.support.lengths import WalkUnit, percent
 from mgs_gui.wording.places import place_names
 from mgs_gui.wording.promise import new_among
+from mgs_gui.wording.reasons import reasons_for
 from mgs_gui.wording.tables import TextTable
 
 UNSEEN = (
@@ -59,6 +61,7 @@ class CrewJob(NamedTuple):
     """By how much it shortens the walk or, on empty ground, the share of the litter that it serves."""
     walk: str = ""
     """After it and those before it."""
+    reason: str = ""
 
     @property
     def action(self) -> str:
@@ -73,33 +76,63 @@ class CrewJob(NamedTuple):
         return self.origin_name or self.destination_name
 
 
-def jobs_of(scenario: Scenario, changes: Changes, walk: float, unit: WalkUnit) -> list[CrewJob]:
+def named_jobs(scenario: Scenario, walk: float) -> list[CrewJob]:
+    """The changes by their numbers, with the names of their places but without any figures."""
+    places = list({place for pair in scenario.pairs for place in pair if place is not None})
+    names = dict(zip(places, place_names(scenario, places, walk), strict=True))
+    return [
+        CrewJob(number, origin, destination, names.get(origin, ""), names.get(destination, ""), "")
+        for number, (origin, destination) in enumerate(scenario.pairs, start=1)
+    ]
+
+
+def jobs_of(
+    scenario: Scenario, changes: Changes, rows: Sequence[Container], walk: float, unit: WalkUnit
+) -> list[CrewJob]:
     """In the order in which to make them."""
-    numbers = change_numbers(scenario.pairs)
-    names = dict(zip(numbers, place_names(scenario, list(numbers), walk), strict=True))
+    reasons = reasons_for(scenario, new_among(rows), walk, unit)
+    unlisted = defaultdict[Pair, list[CrewJob]](list)  # two containers at one position give equal pairs
+    for job in named_jobs(scenario, walk):
+        unlisted[job.origin, job.destination].append(job)
     jobs = []
     for _, origin, destination, after, gain in changes.steps:
-        number = numbers[origin if destination is None else destination]
         saved = "a way" if gain == math.inf else unit.format(gain, walk)
-        places = origin, destination, names.get(origin, ""), names.get(destination, "")
-        jobs.append(CrewJob(number, *places, saved, unit.format(after, walk)))
+        job = unlisted[origin, destination].pop(0)
+        jobs.append(
+            job._replace(gain=saved, walk=unit.format(after, walk), reason=reasons[origin, destination])
+        )
     return jobs
 
 
-def jobs_on_empty_ground(scenario: Scenario, rows: Sequence[Container], walk: float) -> list[CrewJob]:
+def jobs_on_empty_ground(
+    scenario: Scenario, rows: Sequence[Container], walk: float, unit: WalkUnit
+) -> list[CrewJob]:
     rows = new_among(rows)
     names = place_names(scenario, [row.position for row in rows], walk)
+    finds = scenario.survey and scenario.survey.rows and scenario.survey.rows.form == "items"
+    reasons = reasons_for(scenario, rows, walk, unit) if finds else {}  # the share is in the table anyway
     return [
-        CrewJob(row.change or 0, None, row.position, "", name, percent(row.expected_share))
+        CrewJob(row.change or 0, None, row.position, "", name, percent(row.expected_share))._replace(
+            reason=reasons.get((None, row.position), "pinned by you" * row.pinned)
+        )
         for row, name in zip(rows, names, strict=True)
     ]
 
 
 def jobs_table(jobs: Sequence[CrewJob], *, brief: bool = False) -> TextTable:
-    if not jobs[0].walk:
-        return [
-            ["No.", "Where", "Litter"],
-            *([str(job.number), job.destination_name, job.gain] for job in jobs),
+    """A `brief` table has each reason on a line of its own below the place."""
+    columns = {"No.": [str(job.number) for job in jobs]}
+    below = [f"\n{job.reason[:1].upper()}{job.reason[1:]}".rstrip() if brief else "" for job in jobs]
+    if jobs[0].walk:
+        columns["What to do"] = [
+            f"{job.action}: {job.where}{why}" for job, why in zip(jobs, below, strict=True)
         ]
-    rows = ([str(job.number), f"{job.action}: {job.where}", job.gain, job.walk] for job in jobs)
-    return [row[:3] if brief else row for row in (["No.", "What to do", "Gain", "Walk afterwards"], *rows)]
+        columns["Gain"] = [job.gain for job in jobs]
+    else:
+        columns["Where"] = [job.destination_name + why for job, why in zip(jobs, below, strict=True)]
+        columns["Litter"] = [job.gain for job in jobs]
+    if jobs[0].walk and not brief:
+        columns["Walk afterwards"] = [job.walk for job in jobs]
+    if not brief and any(job.reason for job in jobs):
+        columns["Why"] = [job.reason for job in jobs]
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]

@@ -114,7 +114,7 @@ def visits_table(scenario: Scenario, visits: Array) -> TextTable:
     words = words_of(scenario)
     places = place_names(scenario, as_positions(visits), scenario.band.length / words.visit_steps / 10)
     table = [["Order", "Place"], *([str(order), place] for order, place in enumerate(places, start=1))]
-    table = with_coordinates(table, scenario.ground, visits.tolist())
+    table = with_coordinates(table, scenario, visits.tolist())
     unnamed = [row for row in table[1:] if row[1] in row[2:]]  # they have only their coordinates
     if unnamed and len(unnamed) == len(places):
         return [[order, coordinates] for order, _, coordinates in table]

@@ -30,7 +30,7 @@ def place_names(scenario: Scenario, positions: Sequence[Position], walk: float) 
     if words.tells_places or not scenario.mapped:
         others = [words.place(position, 10 * walk) for position in positions]
     else:
-        others = in_degrees(scenario.ground.coordinates(positions) or ())
+        others = in_degrees(scenario.coordinates(positions) or ())
     names = []
     for position, street, landmark, other in zip(positions, streets, landmarks, others, strict=True):
         if name := short_name(own.get(position, "")):

@@ -13,7 +13,7 @@ from mgs_gui.coverage.estimate import Promise
 from mgs_gui.coverage.placement import Container, Placement
 from mgs_gui.coverage.planning.changes import Changes, by_gain
 from mgs_gui.coverage.planning.comparison import OWN, TODAY, Alternative, compare
-from mgs_gui.coverage.planning.counts import Fewest
+from mgs_gui.coverage.planning.counts import Curve, Fewest
 from mgs_gui.coverage.planning.plan import Plan, request_of
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.evidence.gather import Evidence, described_containers, find_leeway, gather_evidence
@@ -43,20 +43,22 @@ from mgs_gui.wording.changes import (
 from mgs_gui.wording.evidence import back_test_table, shaky_promise, verdict
 from mgs_gui.wording.grounds import words_of
 from mgs_gui.wording.grounds.words import GroundWords
+from mgs_gui.wording.options import what_it_costs
 from mgs_gui.wording.promise import (
     describe_promise,
     guessed_line,
     long_walks,
-    lower_first,
     misplaced_containers,
     off_the_line,
     promise_alone,
     unsurveyed_containers,
     what_still_holds,
 )
+from mgs_gui.wording.reasons import border_warning
 from mgs_gui.wording.tables import TextTable, container_table, with_coordinates
 
 _MOST_DIGITS = 6
+_UNFINISHED = "This plan is unfinished: the search was stopped, and a better plan may exist."
 _HIDDEN_GAP = Decimal("0.003")
 
 
@@ -80,6 +82,7 @@ class PlanSummary:
     within: float | None = None
     """The walk within which to count the litter; by default the longest, or about twice the average."""
     changes: Changes | None = None
+    curve: Curve | None = None
 
     @classmethod
     def at_plan(
@@ -87,7 +90,8 @@ class PlanSummary:
     ) -> "PlanSummary":
         """With the scenario's containers moved to where the plan has them."""
         changes = scenario.placed(plan.placement).changes()
-        return cls(scenario.placed(by_gain(plan.placement, changes)), plan, alternatives, changes=changes)
+        planned = scenario.placed(by_gain(plan.placement, changes))
+        return cls(planned, plan, alternatives, changes=changes, curve=scenario.curve)
 
     def completed(self, progress: Progress = silent, *, compared: bool = False) -> "PlanSummary":
         """With what takes a while to find: the evidence, the leeway and, if `compared`, other placements."""
@@ -122,6 +126,11 @@ class PlanSummary:
     @cached_property
     def placement(self) -> Placement:
         return self.scenario.ground.assess(self.scenario.agents)
+
+    @property
+    def leading_walk(self) -> float:
+        """The walk in the headline."""
+        return self.placement.expected_walk if self.promise else self.placement.worst_walk
 
     @property
     def own(self) -> Array | None:
@@ -192,16 +201,19 @@ class PlanSummary:
         """There are none while the changes are not yet put in order."""
         walk = min(self.placement.expected_walk, self.scenario.band.length)
         if not self.scenario.restrictions.existing:
-            return jobs_on_empty_ground(self.scenario, self.rows, walk)
-        return jobs_of(self.scenario, self.changes, walk, self.walk_unit) if self.changes else []
+            return jobs_on_empty_ground(self.scenario, self.rows, walk, self.walk_unit)
+        return jobs_of(self.scenario, self.changes, self.rows, walk, self.walk_unit) if self.changes else []
 
     def changes_to_make(self) -> TextTable | None:
         return jobs_table(self.jobs) if self.changes and self.jobs else None
 
     def headline(self) -> str:
-        if self.promise and self.permitted:
-            return self.gain or describe_promise(self.promise, self.scenario)
-        return self._worst_case()
+        if not self.permitted:
+            return self._worst_case()
+        walk = (
+            self.gain or describe_promise(self.promise, self.scenario) if self.promise else self._worst_case()
+        )
+        return f"{walk} {what_it_costs(self.scenario)}".rstrip()
 
     def basis(self) -> list[str]:
         """The sentences under the headline: what can be promised, and what the test showed."""
@@ -237,11 +249,15 @@ class PlanSummary:
         """What is proven, where the headline speaks of the expected walk instead."""
         if not (self.promise and self.permitted):
             return ""
-        worst = lower_first(self._worst_case())
-        worst = f"{worst[:-1]} in the worst case." if "better than" in worst else worst
+        figures = self._worst_case().replace("Worst-case average walk", "its average walk is then", 1)
         if self.placement.worst_walk > self.promise.promised:
-            worst += " That case is too unlikely to count in the promise."
-        return f"Within the likely range: {worst}"
+            relation = "is lower, since so much bad luck at once is too unlikely to count"
+        else:
+            relation = "is higher, since it also allows for a survey that misleads and for litter that shifts"
+        return (
+            "The plan is chosen for an unfavourable spread of the litter, within the likely range of each "
+            f"place, and {figures} The cautious figure {relation}."
+        )
 
     def cautions(self) -> list[str]:
         edges = self.words.coarse_cells(self.placement) if self.is_plan else ""
@@ -249,9 +265,12 @@ class PlanSummary:
         line = guessed_line(self.scenario) or off_the_line(self.scenario, self.placement.expected_walk)
         tested = self.promise and self.evidence and self.evidence.test
         shaky = shaky_promise(tested) if tested else ""
-        unseen = UNSEEN if self.scenario.restrictions.taken_away else ""
+        takes_away = bool(self.scenario.restrictions.taken_away)
+        unseen = UNSEEN if takes_away else ""
         every = (
+            _UNFINISHED if self.plan and self.is_plan and not self.plan.success else "",
             misplaced,
+            border_warning(self.scenario, self.today_walk) if takes_away else "",
             survey.heap_warning if (survey := self.scenario.survey) else "",
             unseen,
             shaky,
@@ -286,12 +305,15 @@ class PlanSummary:
         others = f"no other {plan.count} permitted places"
         if self.scenario.restrictions.existing:
             others = "no other changes of this kind and number"
-        return f"Proven gap: {others} shorten the worst-case walk by more than {percent(gap, 2)}."
+        if self.scenario.restrictions.pinned:
+            others += " that keep the pins"
+        walk = "that walk" if self.promise else "the worst-case walk"
+        return f"Proven gap: {others} shorten {walk} by more than {percent(gap, 2)}."
 
     def containers(self, *, coordinates: bool = True) -> TextTable:
         table = container_table(self.words, self.rows, self.placement.worst_walk, self.walk_unit)
         positions = [row.position for row in self.rows]
-        return with_coordinates(table, self.scenario.ground, positions) if coordinates else table
+        return with_coordinates(table, self.scenario, positions) if coordinates else table
 
     def listed(self) -> tuple[list[Container], TextTable]:
         """The containers that are worth listing on paper, and their table."""
@@ -312,7 +334,10 @@ class PlanSummary:
             rows.append(Alternative("Best plan", self.plan.placement))
         if not any(np.array_equal(row.placement.positions, self.placement.positions) for row in rows):
             rows.insert(0, Alternative("As placed now", self.placement, self.permitted))
-        return [["Average walk", "Expected", "Worst case"], *map(self._compared, rows)]
+        return [
+            ["Average walk", "Expected", "Unfavourable" if self.promise else "Worst case"],
+            *map(self._compared, rows),
+        ]
 
     def _compared(self, row: Alternative) -> list[str]:
         count = len(row.placement.positions)

@@ -31,16 +31,13 @@ def describe_promise(promise: Promise, scenario: Scenario) -> str:
 
 
 def promise_alone(promise: Promise, scenario: Scenario) -> str:
-    """It follows the expected walk. Today's is as uncertain, so its promise stands beside."""
-
-    def under(each: Promise) -> str:
-        return format_roughly(each.promised, scenario.unit, promise.expected, ROUND_CEILING)
-
-    today = scenario.promise(scenario.restrictions.taken_away) if any(scenario.request) else None
-    surely = f"Cautiously, with {100 * promise.level:g} % confidence{_where(scenario)}"
-    if today:
-        return f"{surely}: under {under(today)} today, and under {under(promise)} afterwards."
-    return f"{surely}: under {under(promise)}."
+    """The one cautious figure that follows the expected walk."""
+    under = format_roughly(promise.promised, scenario.unit, promise.expected, ROUND_CEILING)
+    then = " afterwards" if any(scenario.request) else ""
+    return (
+        f"Cautious figure: the walk{then}{_where(scenario)} stays under {under} with "
+        f"{100 * promise.level:g} % confidence."
+    )
 
 
 def _where(scenario: Scenario) -> str:

@@ -58,7 +58,7 @@ def _what(rows: Rows, used: Mask) -> str:
 
 
 def _amount(rows: Rows, total: float) -> str:
-    name, *others = rows.columns.amount
+    name, *others = rows.columns.amount or ("items",)
     general = roles(name).get("amount", 0) >= _COUNTS_ITEMS and not speaks_of(name, "haul")
     if others or general:
         return f"{total:,.0f} items"

@@ -4,15 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Container
 from mgs_gui.coverage.restrictions import Position
+from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.lengths import WalkUnit, percent
 from mgs_gui.wording.grounds.words import GroundWords, short_name
 
 TextTable = list[list[str]]
 """The headings, and then the rows."""
+WORDED_COLUMNS = ("Where", "What to do", "Why", "Option", "Changes", "District")
+"""The headings of columns that hold words, which are set flush left."""
 
 
 def container_table(words: GroundWords, rows: Sequence[Container], walk: float, walks: WalkUnit) -> TextTable:
@@ -33,6 +35,7 @@ def _remarks(row: Container) -> str:
     name = f" {short_name(row.name)}" if row.name else ""
     if row.fixed:
         return f"{name} (locked)" if row.locked else f"{name} (existing)"
+    name += " (pinned)" * row.pinned
     return f"{name} (unsurveyed)" if row.surveyed is False else name
 
 
@@ -41,8 +44,8 @@ def in_degrees(on_earth: Sequence[Array]) -> list[str]:
     return [f"{north:.5f}, {east:.5f}" for east, north in zip(*on_earth, strict=True)]
 
 
-def with_coordinates(table: TextTable, ground: Ground, positions: Sequence[Position]) -> TextTable:
-    if not (on_earth := ground.coordinates(positions)):
+def with_coordinates(table: TextTable, scenario: Scenario, positions: Sequence[Position]) -> TextTable:
+    if not (on_earth := scenario.coordinates(positions)):
         return table
     places = in_degrees(on_earth)
     cells = ["Latitude, longitude", *("off the line" if "nan" in place else place for place in places)]

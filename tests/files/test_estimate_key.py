@@ -25,7 +25,7 @@ def test_version_2_opens_whole_and_keeps_its_promise(tmp_path):
 
 @pytest.mark.parametrize(
     ("options", "version"),
-    [({}, 3), ({"date": ""}, 2), ({"bins": 9}, 1), ({"bins": 20, "surveyed_only": True}, 2)],
+    [({}, 3), ({"date": ""}, 2), ({"bins": 9}, 2), ({"bins": 20, "surveyed_only": True}, 2)],
 )
 def test_only_what_is_new_needs_a_later_version(tmp_path, options, version):
     scenario = imported(EXAMPLE, EXAMPLE_RIVER, **options).scenario

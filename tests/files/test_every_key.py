@@ -1,5 +1,6 @@
 """Each key of the scenario file in turn: what it means, that it is saved, and which version it needs."""
 
+import json
 from dataclasses import fields, is_dataclass, replace
 from operator import attrgetter
 
@@ -12,6 +13,7 @@ from mgs_gui.coverage.estimate import Estimate
 from mgs_gui.coverage.provenance import KeptRows, Provenance
 from mgs_gui.coverage.scenario import Proof
 from mgs_gui.coverage.uncertainty.haar import Haar
+from tests.cases import DATA
 from tests.files.written import (
     AREA,
     AREA_ESTIMATE,
@@ -63,6 +65,28 @@ READING = {
     "leave_out": ["8"],
     "settings": {"unit": "m"},
     "of_a_survey": False,
+}
+MONEY = {"add": 900, "move": 0, "remove": 50.5, "budget": 4000, "currency": "€"}
+OPTION = {"name": "A", "agents": [1, 3], "moved": [2], "removed": [0.5], "after": "2024-03"}
+KNOWN = {
+    "id": "7",
+    "name": "Mill",
+    "longitude": 5.1,
+    "latitude": 50.2,
+    "position": 2.5,
+    "columns": {"litres": "60"},
+}
+KNOWN |= {"bank": 1, "locked": True, "outside": True, "since": "2021", "until": "2024-03"}
+CHECK = {"source": "new.csv", "rows_added": 9, "rows_repeated": 2, "changes": OPTION, "built": False}
+CHECK |= {"walk_without": None, "walk_with": 0.2, "promised_walk": 0.3, "dates": ["2024-01-01", "2024-05-01"]}
+FACTS = {
+    "containers": [KNOWN],
+    "sites": [KNOWN | {"position": 3}],
+    "shapes": [{"role": "forbidden", "name": "Lawn", "wkt": "LINESTRING (5 50, 5.1 50)"}],
+    "nearby": 80,
+    "places": [["site", "km"], ["Mill", "2.5"]],
+    "built": OPTION,
+    "check": CHECK | {"reports": [[5.1, 50.2, True, False]], "long_walk": 0.1},
 }
 CASES = {
     "line": (1, LINE, under("band", LINE, "agents") | {"agents": LINE["agents"]}),
@@ -166,6 +190,10 @@ CASES = {
     "comes from": alone(3, "comes_from", [None, 3.5], LINE | {"moved": [3.5]}),
     "plane's locked": alone(3, "restrictions.locked", TRIANGLE[1:], PLANE | {"fixed": TRIANGLE}),
     "plane's comes from": alone(3, "comes_from", TRIANGLE[:2], PLANE | {"moved": TRIANGLE[:2]}),
+    "pinned": alone(4, "restrictions.pinned", [1.25]),
+    "money": (4, LINE | {"money": MONEY}, {"money": MONEY}),
+    "options": (4, LINE | {"options": [OPTION]}, {"options": [OPTION]}),
+    "facts": (4, LINE | {"fixed": [2.5], "facts": FACTS}, {"facts": FACTS}),
     "many containers": alone(3, "restrictions.fixed", np.linspace(0, 4, 999).tolist()),
     "detail": (
         3,
@@ -227,7 +255,7 @@ def plain(value):
 @pytest.mark.parametrize("name", CASES)
 def test_a_key_is_understood_and_saved_in_the_oldest_version_that_holds_it(name, tmp_path):
     oldest, keys, meaning = CASES[name]
-    for version in range(oldest, 4):
+    for version in range(oldest, 5):
         scenario = opened(tmp_path, whole(keys, version))
         assert {field: plain(attrgetter(field)(scenario)) for field in meaning} == plain(meaning)
         assert saved(tmp_path, scenario) == whole(keys, oldest)
@@ -268,9 +296,9 @@ def test_sample_points_give_the_haar_bounds_and_the_band_at_their_level(given, t
 
 
 def proven(folder, keys):
-    scenario = opened(folder, whole(keys, 3))
+    scenario = opened(folder, whole(keys, 4))
     proof = Proof(scenario.setting, scenario.agents[::-1], 0.375)
-    return saved(folder, replace(scenario, work=scenario.work._replace(proof=proof)))
+    return saved(folder, replace(scenario, work=replace(scenario.work, proof=proof)))
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -358,3 +386,27 @@ def observed(**columns):
 def test_keys_that_do_not_fit_each_other_are_refused(keys, words, tmp_path):
     with pytest.raises(InputError, match=words):
         opened(tmp_path, whole(keys, 3))
+
+
+@pytest.mark.parametrize(
+    ("keys", "named"),
+    [
+        ({"facts": {"containers": [{"position": [1, 2]}]}}, "must be one number"),
+        ({"facts": {"containers": [{"longitude": 5}]}}, '"latitude" in degrees'),
+        ({"facts": {"container": []}}, '"container" is unknown'),
+        ({"facts": {"shapes": [{"role": "district", "name": "", "wkt": "POINT (1"}]}}, '"wkt"'),
+        ({"money": {"add": -1}}, "price to add"),
+        ({"options": [{"agents": [1e300]}]}, "Give positions within"),
+    ],
+)
+def test_a_bad_key_of_version_4_is_named(tmp_path, keys, named):
+    with pytest.raises(InputError, match=named):
+        opened(tmp_path, whole(LINE | keys, 4))
+
+
+def test_version_4_opens_whole(tmp_path):
+    data = json.loads((DATA / "formats" / "scenario-v4-project.json").read_text())
+    scenario = opened(tmp_path, data)
+    assert saved(tmp_path, scenario) == data
+    assert scenario.proof and scenario.curve and scenario.survey.reading and scenario.facts.check.built
+    assert opened(tmp_path, data | {"pinned": []}).curve is None

@@ -8,6 +8,7 @@ import shapely
 
 from mgs_gui import InputError, best_plan, import_survey, load_scenario, save_scenario
 from mgs_gui.cli import main
+from mgs_gui.coverage.facts import Facts
 from mgs_gui.coverage.streets import streets as model
 from mgs_gui.files.scenario import scenario_from_data, scenario_to_data
 from mgs_gui.support.progress import Cancelled
@@ -180,7 +181,8 @@ def test_the_hand_over_ends_with_the_street(area, tmp_path):
 
 def test_they_are_saved_and_a_proof_holds_only_with_them(area):
     plan = best_plan(area, 2)
-    data = json.loads(json.dumps(scenario_to_data(area.placed(plan.placement).proven(plan, 0))))
+    planned = replace(area.placed(plan.placement).proven(plan, 0), facts=Facts())
+    data = json.loads(json.dumps(scenario_to_data(planned)))
     loaded = scenario_from_data(data)
     assert data["version"] == 3 and loaded.streets == area.streets and loaded.proof
     assert replace(loaded, streets=None).proof is None

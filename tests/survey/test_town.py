@@ -90,7 +90,7 @@ def test_reports_at_the_very_same_addresses_stay_there(tmp_path, places):
     assert import_survey(**files, items=True, cells=300).ground.assess([]).expected_walk < 0.01
 
 
-def test_twins_are_said_to_count_as_one_and_a_container_past_the_line_is_locked(tmp_path):
+def test_twins_stay_two_containers_and_a_container_past_the_line_is_locked(tmp_path):
     line = {"type": "LineString", "coordinates": town.in_degrees([(0, 0), (1, 0)])}
     finds = town.in_degrees([(x, 0.001) for x in np.linspace(0, 1, 41)])
     scenario = import_survey(
@@ -101,8 +101,8 @@ def test_twins_are_said_to_count_as_one_and_a_container_past_the_line_is_locked(
         ),
     )
     rules = scenario.restrictions
-    assert rules.fixed == pytest.approx((0, 0.4), abs=0.003) and rules.locked == rules.fixed[:1]
-    assert "as another (1) count as one" in scenario.survey.warnings[-1]
+    assert rules.fixed == pytest.approx((0, 0.4, 0.4), abs=0.003) and rules.locked == rules.fixed[:1]
+    assert [scenario.facts.by_position[at].id for at in rules.fixed] == ["row-3", "row-1", "row-2"]
 
 
 def test_a_saved_plan_is_planned_again_from_today():
@@ -169,7 +169,7 @@ def test_the_column_of_locks_can_be_named_and_other_columns_lock_nothing(tmp_pat
     files = town.write_town(tmp_path, ["wall"] * 2 + [""] * 59, "fixed to")
     assert len(import_survey(**files, cells=100).restrictions.locked) == 1
     assert len(import_survey(**files, cells=100, locked="fixed to").restrictions.locked) == 3
-    with pytest.raises(InputError, match="There is no column"):
+    with pytest.raises(InputError, match="has no column"):
         import_survey(**files, cells=100, locked="stays")
 
 

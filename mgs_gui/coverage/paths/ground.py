@@ -204,7 +204,7 @@ class PathGround(AxisGround):
         """The best plan for the same litter on every metre of path."""
         parts = self._candidates.walks.part_of(self.bounds.middles)
         evenly = self.bounds.widths * np.isin(parts, self._candidates.cell_parts)
-        rules = replace(self.restrictions, longest=None)
+        rules = replace(self.restrictions, longest=None, pinned=())
         free = PathGround(self.bounds, rules, self.network, self.unit, streets=self.streets)
         return sketch(for_certain(free, evenly / evenly.sum()), count, silent, polished=True).movable
 

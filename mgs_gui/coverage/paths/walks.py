@@ -120,6 +120,17 @@ class Walks:
             known = self._to_fixed = fixed.tobytes(), self.nearest(fixed, 1)[0]
         return known[1]
 
+    def from_points(self, points: Array, positions: Array) -> tuple[Indices, Array]:
+        """For each point, the nearest position and the walk to it, which is infinite without a way."""
+        from scipy.sparse.csgraph import dijkstra
+
+        points, positions = self._network.on_lines(points), self._network.on_lines(positions)
+        graph = _Graph(self._network, self._edges, np.append(points, positions))
+        nodes, first = np.unique(graph.nodes.searchsorted(positions), return_index=True)
+        walks, _, sources = dijkstra(graph.matrix, indices=nodes, min_only=True, return_predecessors=True)
+        at = graph.nodes.searchsorted(points)
+        return first[nodes.searchsorted(sources[at])], walks[at]
+
     def within(self, positions: Array, distance: float) -> Array:
         """The part of each cell that lies within this walk of one of the positions."""
         graph = _Graph(self._network, self._edges, places := self._network.on_lines(positions))

@@ -193,7 +193,7 @@ class PlaneGround(GeneralGround):
 
     def even_spacing(self, count: int) -> Array:
         """The best plan for the same litter on every square metre."""
-        free = replace(self.restrictions, longest=None)
+        free = replace(self.restrictions, longest=None, pinned=())
         even = PlaneGround(
             self.bounds.evened(), free, Variant(self.exponent), self.area, streets=self.streets
         )

@@ -3,6 +3,7 @@
 import heapq
 import math
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
@@ -78,26 +79,24 @@ def paired(rules: Restrictions, new: Sequence[Position], origins: Sequence[Posit
 
     Other moved containers go to new places nearby where there are some, so that a shift stays one change.
     """
-    goes_to = {origin: at for at, origin in enumerate(origins) if origin is not None}
-    leaving = [place for place in rules.moved if place not in goes_to]
-    free = sorted(set(range(len(new))) - set(goes_to.values()))
+    comes_from = {}
+    leaving = list(rules.moved)
+    for at, origin in enumerate(origins):
+        if origin in leaving:
+            leaving.remove(origin)
+            comes_from[at] = origin
+    free = [at for at in range(len(new)) if at not in comes_from]
+    unpinned = [at for at in free if new[at] not in rules.pinned]
+    free = unpinned if len(unpinned) >= len(leaving) else free
     if leaving and free:
         from scipy.optimize import linear_sum_assignment  # slow to load, and every map asks here
 
         ends = leaving, [new[at] for at in free]
         apart = squared_distances(*(np.reshape(each, (len(each), -1)) for each in ends))
         for row, column in zip(*linear_sum_assignment(apart**0.25), strict=True):
-            goes_to[leaving[row]] = free[column]
-    comes_from = {at: origin for origin, at in goes_to.items()}
-    gone = [(place, None) for place in rules.taken_away if place not in goes_to]
-    return [*((comes_from.get(at), place) for at, place in enumerate(new)), *gone]
-
-
-def change_numbers(pairs: Sequence[Pair]) -> dict[Position, int]:
-    """For the places where a container comes or goes."""
-    return {
-        place: number for number, pair in enumerate(pairs, start=1) for place in pair if place is not None
-    }
+            comes_from[free[column]] = leaving[row]
+    unpaired = (Counter(rules.taken_away) - Counter(comes_from.values())).elements()
+    return [*((comes_from.get(at), place) for at, place in enumerate(new)), *((at, None) for at in unpaired)]
 
 
 def by_gain(placement: Placement, changes: Changes | None) -> Placement:

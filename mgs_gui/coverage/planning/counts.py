@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,21 @@ class Fewest:
     plan: Plan
     proven: bool
     """Whether it is proven that one container fewer cannot meet the target."""
+
+
+class Curve(NamedTuple):
+    """The walk for each number of added containers, in the figures that are saved and printed."""
+
+    besides: Request
+    """The moves and removals that go with every number."""
+    points: tuple[tuple[int, float, float], ...]
+    """The number added, the expected walk and the worst-case walk, by ascending number."""
+
+    def with_point(self, placement: Placement) -> "Curve":
+        """The better point stays where the curve has one for the same number."""
+        point = request_of(placement).add, placement.expected_walk, placement.worst_walk
+        worst_first = sorted((*self.points, point), key=lambda each: -each[2])
+        return self._replace(points=tuple(sorted({each[0]: each for each in worst_first}.values())))
 
 
 def curve_counts(ground: Ground, around: int) -> list[int]:
@@ -95,6 +111,7 @@ def fewest_containers(
     `Cancelled` or Ctrl+C returns that as a stopped plan.
     """
     begun, possible = time.perf_counter(), ground.possible_counts(part(progress, 0.0, 0.0))
+    possible = range(max(possible.start, len(ground.fixed) + len(ground.restrictions.pinned)), possible.stop)
     impossible = possible[0] - 1
     if any(besides):  # for the longest walk, moves may need fewer to be added, and removals more
         impossible = len(ground.fixed) - 1

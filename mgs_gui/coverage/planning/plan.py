@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.planning.changes import Change
 from mgs_gui.coverage.planning.longest import TooFew
+from mgs_gui.coverage.planning.pins import PinnedSearch
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.search import Meter, PlanStatus, Search
 from mgs_gui.solver.run import check_seed
@@ -128,6 +130,8 @@ def _new_among(count: int, fixed: int) -> int:
 
 
 def _search(ground: Ground, request: Request, start: ArrayLike, progress: Progress) -> Search:
+    if ground.restrictions.pinned:
+        return PinnedSearch(ground, request, start, partial(_search, progress=progress))
     search = ground.search(request, Meter(progress), start)
     search.consider(start)
     return search

@@ -1,7 +1,8 @@
 """The import on two banks: rows and marks put on their side of a river, and the bridges across it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import shapely
@@ -18,7 +19,6 @@ from mgs_gui.survey.grounds.line.marks import BESIDE, LineMarks, Placed
 from mgs_gui.survey.grounds.line.nearest import Nearest, points_beside
 from mgs_gui.survey.grounds.line.river import LaidRiver
 from mgs_gui.survey.grounds.paths.laying import LaidPaths
-from mgs_gui.survey.grounds.protocol import GroundMarks
 from mgs_gui.survey.marks import NEARBY, Marks
 from mgs_gui.survey.meaning.bank_words import COMPASS, UNKNOWN
 from mgs_gui.survey.meaning.reasons import Reason, leave_out
@@ -31,6 +31,8 @@ USUAL_WIDTH = 50.0
 _WIDTHS = (10.0, 1_000.0)
 _CONTRARY = 0.35
 """If fewer rows lie on the side that their column names, the kilometres rise upstream."""
+_OVERLAP = 1e-5
+"""Degrees, about a metre."""
 _AROUND = 0.05
 """Kilometres over which the river's direction is taken."""
 
@@ -43,12 +45,12 @@ class BankMarks(LineMarks):
         self.network = cast(TwoBanks, scenario.paths)
         self.banks, self.width = self.network.banks, self.network.banks.width
 
-    def restricted(
+    def _placed(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
     ) -> tuple[Scenario, str]:
         """Bridges are points near the river, distances along it, or the places where lines cross it."""
         if marks.role != "bridges":
-            return super().restricted(marks, nearby, progress)
+            return super()._placed(marks, nearby, progress)
         river = self.banks.river
         if marks.along is not None:
             found = super()._by_distance(marks)[1].mean(axis=1)
@@ -88,27 +90,46 @@ class BankMarks(LineMarks):
         lost[why] = len(placed) - len(set(rows))
         return owners[rows], self.network.position(ends[rows], side[:, None]), lost
 
+    def _by_coordinates(self, marks: Marks, nearby: float | None, progress: Progress) -> Placed:
+        """A container that was once given by a distance and a bank has its coordinates from the line."""
+        owners, ends, lost = super()._by_coordinates(marks, nearby, progress)
+        if marks.bank is not None:
+            along, seen = self.network.along_river(ends[:, 0])
+            named = named_sides(self.banks.river, along, marks.bank[owners], self.banks.upstream)
+            ends = np.repeat(
+                self.network.position(along, np.where(named == UNKNOWN, seen, named))[:, None], 2, axis=1
+            )
+        return owners, ends, lost
+
     def _river(self) -> tuple[Course, float, float]:
         return self.banks.river, self.banks.start, self.banks.end
 
     def across(self, positions: Array) -> Array:
         return self.network.position(self.network.along_river(positions)[0], [[LEFT], [RIGHT]])
 
-    def inheriting(self, old: GroundMarks) -> Scenario:
-        if not (isinstance(old, BankMarks) and old.banks.bridges):
-            return self.scenario
-        river = Nearest(self.banks.river)
-        along = river(*old.banks.river.coordinates(old.banks.bridges))[0]
-        return self._with_bridges(along.round(6).clip(*river.chainage[[0, -1]]))
+    def forbidden_on_earth(self, closed: Sequence[Any]) -> list[Any]:
+        """Each stretch reaches from its bank to the river's middle, so that it closes a single line too."""
+        river, strips = Nearest(self.banks.river), []
+        for bank in map(shapely.get_coordinates, super().forbidden_on_earth(closed)):
+            middle = np.column_stack(river.coordinates(river(*bank.T)[0]))
+            strips.append(
+                shapely.make_valid(shapely.Polygon([*bank, *middle[::-1]])).buffer(_OVERLAP, quad_segs=1)
+            )
+        return strips
+
+    def same_ground(self) -> dict[str, Any]:
+        banks = self.banks
+        return super().same_ground() | {
+            "width": banks.width,
+            "upstream": banks.upstream,
+            "bridge": banks.bridges,
+        }
+
+    def bridges(self) -> Any:
+        return shapely.points(np.column_stack(self.banks.river.coordinates(self.banks.bridges)))
 
     def imported_over(self, old: Scenario) -> Scenario:
         return self.scenario if self.banks.bridges else replace(self.scenario, paths=old.paths)
-
-    def to_check(self, old: GroundMarks) -> str:
-        rules = self.scenario.restrictions
-        if isinstance(old, BankMarks) or not (rules.fixed or rules.sites):
-            return ""
-        return "Check that each existing container and site is on the right bank."
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,8 @@
 """What a ground answers in an import. What it answers once it is laid out is `LaidGround`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,11 +26,18 @@ class GroundMarks(ABC):
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
 
-    @abstractmethod
     def restricted(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
     ) -> tuple[Scenario, str]:
         """The scenario with these marks in place of those it had, and an account of what was used."""
+        scenario, account = self._placed(marks, nearby, progress)
+        if marks.role in ("existing", "sites"):
+            scenario = replace(scenario, facts=replace(scenario.facts, nearby=nearby))
+        return scenario, account
+
+    @abstractmethod
+    def _placed(self, marks: Marks, nearby: float | None, progress: Progress) -> tuple[Scenario, str]:
+        """The ground's own part of `restricted`."""
 
     @abstractmethod
     def lines(self) -> Lines:
@@ -50,6 +58,18 @@ class GroundMarks(ABC):
         """Of a line that was only laid through the survey's places, the stretches that lie beside none."""
         return ()
 
+    @abstractmethod
+    def forbidden_on_earth(self, closed: Sequence[Any]) -> list[Any]:
+        """These forbidden places of its own, as Shapely's geometries in degrees."""
+
+    def bridges(self) -> Any:
+        """An array of Shapely's points in degrees, or None on a ground that knows no bridges."""
+        return None
+
+    def same_ground(self) -> dict[str, Any]:
+        """The import options that lay the same ground again on its `lines`, whatever rows there are."""
+        return {"all_paths": True}
+
     def moved_from(self, old: "GroundMarks", positions: ArrayLike) -> Array:
         if not np.size(positions):
             return np.empty(0)
@@ -59,17 +79,9 @@ class GroundMarks(ABC):
         """The options that keep its kilometres and its range, if it is laid anew on these lines."""
         return {}
 
-    def inheriting(self, old: "GroundMarks") -> Scenario:
-        """With what only this ground has, taken over from one that was laid differently."""
-        return self.scenario
-
     def imported_over(self, old: Scenario) -> Scenario:
         """With what the user had added to the same ground, unless this import gives its own."""
         return self.scenario
-
-    def to_check(self, old: "GroundMarks") -> str:
-        """A sentence on what may have gone wrong in moving the marks here."""
-        return ""
 
     @property
     def source(self) -> str:

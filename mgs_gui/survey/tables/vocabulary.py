@@ -314,6 +314,10 @@ def name_column(headers: Iterable[str]) -> str:
     return max((header for header in headers if score(header) > 1), key=score, default="")
 
 
+def about_people(header: str) -> bool:
+    return bool(set(words(header)) & _ABOUT_PEOPLE)
+
+
 def is_a_number_of_record(header: str) -> bool:
     """Whether the column may hold the numbers by which an inventory knows its containers."""
     said = set(words(header))

@@ -32,18 +32,15 @@ class GroundCommands:
         self._maps.choose(self._window)
 
     def choose(self, ground: str) -> None:
-        from mgs_gui.survey.grounds import IMPORTS, marks_of
-        from mgs_gui.survey.redraw import kept_rows_of
+        from mgs_gui.survey.grounds import IMPORTS
+        from mgs_gui.survey.redraw import kept_rows_of, lines_for
 
         scenario = self._document.require_scenario()
-        old, new = IMPORTS[scenario.ground_kind], IMPORTS[ground]
-        if new is old:
+        if ground == scenario.ground_kind:
             return
         kept_rows_of(scenario)
-        if new.lines_are == old.lines_are:
-            self._redraw(None, marks_of(scenario).lines(), ground)
-        elif new.without_file:
-            self._redraw(None, None, ground)
+        if (lines := lines_for(scenario, ground)) or IMPORTS[ground].without_file:
+            self._redraw(None, lines, ground)
         else:
             self.correct(ground)
 

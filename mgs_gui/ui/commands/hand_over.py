@@ -1,7 +1,9 @@
 """Handing a plan over: the report, and the containers' positions."""
 
 import time
+from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from mgs_gui.evidence.gather import described_containers, find_leeway
 from mgs_gui.files.handover import write_plan
@@ -30,23 +32,13 @@ class HandOverCommands:
     ) -> None:
         self._jobs, self._background, self._notices = jobs, background, notices
         self._planner, self._questions, self._exports = planner, files.questions, exports
+        self._waiting: list[Callable[[], None]] = []
+        planner.changed.connect(self._resume)
 
     def report(self) -> None:
         name = f"{self._summary().scenario.title} plan"
         if path := self._questions.file_to_save("Save report", name, {".pdf": "Report"}):
-            summary = self._summary()
-
-            def work(progress: Progress) -> None:
-                completed = summary.completed(part(progress, 0.0, 0.7), compared=True)
-                self._jobs.post(partial(self._planner.keep, completed))
-                rest = partial(time.sleep, 0.02)
-                drawing = part(progress, 0.7, 1.0)
-                report = make_report(completed, self._background, self._jobs.ask, rest, drawing)
-                write_bytes(path, report.content)
-                if report.problem:
-                    self._jobs.post(partial(self._notices.banner.tell, report.problem))
-
-            self._exports.write(path, work)
+            self._after_the_search(path, self._write_report)
 
     def positions(self) -> None:
         scenario = self._summary().scenario
@@ -54,12 +46,48 @@ class HandOverCommands:
         if scenario.mapped:
             kinds |= {".geojson": "Map layer", ".gpx": "GPS waypoints"}
         if path := self._questions.file_to_save("Export positions", f"{scenario.title} plan", kinds):
-            scenario = self._summary().scenario
+            self._after_the_search(path, self._write_positions)
 
-            def work(progress: Progress) -> None:
-                write_plan(path, scenario, described_containers(scenario, find_leeway(scenario, progress)))
+    def _after_the_search(self, path: Path, write: Callable[[Path], None]) -> None:
+        if not self._planner.searching:
+            write(path)
+            return
+        self._waiting.append(self._notices.guard(write, path))
+        offers = [
+            ("Stop the search and write it now", self._planner.cancel),
+            ("Do not write it", self._waiting.clear),
+        ]
+        self._notices.banner.tell(f"{path.name} will be written when the search has finished.", offers)
 
-            self._exports.write(path, work)
+    def _resume(self) -> None:
+        if self._waiting and not self._planner.searching:
+            self._notices.banner.hide()
+            waiting = self._waiting.copy()
+            self._waiting.clear()
+            for write in waiting:
+                write()
+
+    def _write_report(self, path: Path) -> None:
+        summary = self._summary()
+
+        def work(progress: Progress) -> None:
+            completed = summary.completed(part(progress, 0.0, 0.7), compared=True)
+            self._jobs.post(partial(self._planner.keep, completed))
+            rest = partial(time.sleep, 0.02)
+            report = make_report(completed, self._background, self._jobs.ask, rest, part(progress, 0.7, 1.0))
+            write_bytes(path, report.content)
+            if report.problem:
+                self._jobs.post(partial(self._notices.banner.tell, report.problem))
+
+        self._exports.write(path, work)
+
+    def _write_positions(self, path: Path) -> None:
+        scenario = self._summary().scenario
+
+        def work(progress: Progress) -> None:
+            write_plan(path, scenario, described_containers(scenario, find_leeway(scenario, progress)))
+
+        self._exports.write(path, work)
 
     def _summary(self) -> PlanSummary:
         summary = self._planner.summary()

@@ -45,7 +45,8 @@ def build_menus(bar: QMenuBar, c: Commands, files: FileCommands, notices: Notice
         entry(forms, text, partial(files.new_form, name))
     _add(file, [c.new, c.open, recent.menuAction(), forms.menuAction(), c.survey, c.problem])
     _add(file, [c.save, c.save_as, c.trace], [c.existing, c.sites, c.forbidden, c.bridges, c.streets])
-    _add(file, [c.report, c.hand_over], [c.table, c.picture, c.animation, c.slides], [c.quit])
+    _add(file, [c.report, c.hand_over], [c.built, c.later, c.check])
+    _add(file, [c.table, c.picture, c.animation, c.slides], [c.quit])
     _add(edit, [c.undo, c.redo], [c.bins, c.widen, c.narrow], [c.correct, c.river])
     strides: list[QAction] = [c.step, c.back, c.next_stage, c.previous_stage, c.next_trial, c.previous_trial]
     _add(run, [c.run, c.stop, c.reset, c.find], strides)

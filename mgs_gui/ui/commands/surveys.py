@@ -1,5 +1,6 @@
 """Importing a survey into the open window, and taking the tables and maps that are dropped on it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -46,11 +47,18 @@ class SurveyCommands(QObject):
         self._window, self._document, self._clock = window, document, clock
         self._jobs, self._notices, self._files, self._maps = jobs, notices, files, maps
         self.marks = MarkCommands(document, jobs, notices, files.questions)
+        self.later_rows: Callable[[list[Path]], None] = lambda paths: None
         self._last: ImportRequest | None = None
         self._last_rules = Restrictions()
 
-    def open(self, path: Path | None = None, *, example: str = "") -> "ImportDialog":
-        """Without a file, the dialog takes up the last import, so that it can be adjusted."""
+    def open(
+        self,
+        path: Path | None = None,
+        *,
+        example: str = "",
+        take: "Callable[[Scenario, ImportRequest], bool] | None" = None,
+    ) -> "ImportDialog":
+        """Without a file, the dialog takes up the last import. `take` may divert the result."""
         from mgs_gui.survey.importer import ImportRequest
         from mgs_gui.ui.importing.dialog import ImportDialog
         from mgs_gui.ui.importing.examples import EXAMPLES
@@ -64,12 +72,13 @@ class SurveyCommands(QObject):
             self._files.questions,
             self._clock.theme,
             self._maps,
-            self._take,
+            take or self._take,
             earlier,
         )
         if request := EXAMPLES[example] if example else ImportRequest(path) if path else self._last:
             dialog.start(request)
-        dialog.accepted.connect(lambda: self.asked.emit(dialog.wanted, dialog.wants_plan))
+        if take is None:
+            dialog.accepted.connect(lambda: self.asked.emit(dialog.wanted, dialog.wants_plan))
         dialog.open()
         return dialog
 
@@ -106,8 +115,20 @@ class SurveyCommands(QObject):
             certain = others or found.roles.keys() & {"forbidden", "bridges", "streets"}
             self.marks.load(found.roles, found.remark, [] if certain else [("It is a survey", instead)])
             self.imported.emit()
+        elif found.roles.keys() == {"survey"} and self._continues_the_survey(found):
+            self.later_rows([found.roles["survey"], *found.more_surveys])
+            self.imported.emit()
         else:
             self.open(found.roles.get("survey")).take_files(found)
+
+    def _continues_the_survey(self, found: "Sorted") -> bool:
+        """Whether the file has the columns that the open survey uses. An older project cannot tell."""
+        scenario = self._document.scenario
+        if not (scenario and scenario.survey and scenario.survey.rows):
+            return False
+        reading = scenario.survey.reading
+        joined = scenario.facts.places[0] if scenario.facts.places else ()
+        return not reading or all(name in (*found.columns, *joined) for name, role in reading.roles if role)
 
     def _survey_after_all(self, path: Path, before: Scenario) -> None:
         self._document.edit("take the file back", before)
@@ -161,15 +182,27 @@ def _updated(old: Scenario, new: Scenario, imported_before: Restrictions) -> Sce
     new = marks_of(new).imported_over(old)
     given = {name: getattr(new.restrictions, name) for name in ("fixed", "sites", "forbidden")}
     changed = {name: value for name, value in given.items() if value != getattr(imported_before, name)}
+    facts = replace(old.facts, places=new.facts.places).with_shapes(
+        "district", new.facts.shapes_for("district")
+    )
+    rules = old.restrictions
     if "fixed" in changed or new.restrictions.locked != imported_before.locked:
-        changed |= {"fixed": given["fixed"], "locked": new.restrictions.locked, "moved": (), "removed": ()}
+        changed.pop("fixed", None)
+        listed = replace(rules, fixed=given["fixed"], locked=new.restrictions.locked, moved=(), removed=())
+        rules = listed.taking_away(rules.moved, rules.removed)
+        facts = replace(facts, containers=new.facts.containers, nearby=new.facts.nearby)
+    if "sites" in changed:
+        facts = replace(facts, sites=new.facts.sites)
+    if "forbidden" in changed:
+        facts = facts.with_shapes("forbidden", new.facts.shapes_for("forbidden"))
     updated = replace(
         old,
         **{name: getattr(new, name) for name in GROUND_FIELDS},
         haar=None,
         wasserstein=None,
         survey=new.survey,
-        restrictions=replace(old.restrictions, **changed),
+        restrictions=replace(rules, **changed),
+        facts=facts,
         place_names=tuple(sorted((dict(old.place_names) | dict(new.place_names)).items())),
     )
     return on_streets(updated, new.streets) if new.streets else updated

@@ -12,6 +12,7 @@ from mgs_gui.ui.commands.exports import ExportCommands
 from mgs_gui.ui.commands.files import FileCommands
 from mgs_gui.ui.commands.ground import GroundCommands
 from mgs_gui.ui.commands.hand_over import HandOverCommands
+from mgs_gui.ui.commands.next_year import NextYearCommands
 from mgs_gui.ui.commands.river import is_drawn_band
 from mgs_gui.ui.commands.surveys import SurveyCommands
 from mgs_gui.ui.grounds import view_of
@@ -59,6 +60,7 @@ class Commands:
         surveys: SurveyCommands,
         hand_over: HandOverCommands,
         ground: GroundCommands,
+        next_year: NextYearCommands,
     ) -> None:
         def when(condition: Call) -> Callable[..., Command]:
             return lambda text, tip, call=lambda: None: Command(window, notices, text, tip, call, condition)
@@ -109,6 +111,15 @@ class Commands:
         self.report = with_band("Save repor&t…", tip, hand_over.report).on("Ctrl+P")
         tip = "The containers as CSV, GeoJSON or GPX"
         self.hand_over = with_band("Export positi&ons…", tip, hand_over.positions)
+        planned = when(lambda: document.scenario and document.scenario.pairs and not document.lent)
+        tip = "Say which changes the crew has made, and when. They become existing containers."
+        self.built = planned("Mark as &built…", tip, next_year.mark_as_built)
+        surveyed = when(lambda: document.scenario and document.scenario.survey)
+        tip = "Add later reports or counts to the survey, and see how the plan fared on them"
+        self.later = surveyed("Add ne&w reports…", tip, next_year.choose)
+        checked = when(lambda: document.scenario and document.scenario.facts.check)
+        tip = "How the plan fared on the reports that were added last"
+        self.check = checked("Before an&d after…", tip, next_year.show_check)
         self.quit = always("&Quit", "Close the window", window.close).on("Ctrl+Q")
 
         to_undo, to_redo = when(lambda: document.undo_text), when(lambda: document.redo_text)

@@ -73,7 +73,7 @@ class CrewPages:
             (job.destination, f"Set up: {job.destination_name}"),
         )
         for position, caption in ends:
-            on_earth = None if position is None else self._summary.scenario.ground.coordinates([position])
+            on_earth = None if position is None else self._summary.scenario.coordinates([position])
             if on_earth and np.isfinite(on_earth).all():
                 longitude, latitude = np.ravel(on_earth).tolist()
                 stops.append(Stop(job, position, caption, longitude, latitude, self._pixel_at(position)))

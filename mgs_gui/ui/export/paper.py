@@ -18,12 +18,12 @@ from PySide6.QtGui import (
 )
 
 from mgs_gui.ui.theme import Theme
-from mgs_gui.wording.tables import TextTable
+from mgs_gui.wording.tables import WORDED_COLUMNS, TextTable
 
 _DPI = 96
 _SECTION_ROOM, _SHORT_SECTION = 150, 330
 _FOOT = 20
-_WORDED = ("Where", "What to do", "Place", "Position", "Average walk", "Period", "Left out", "No.", "Order")
+_WORDED = (*WORDED_COLUMNS, "Place", "Position", "Average walk", "Period", "Left out", "No.", "Order")
 """The headings of the columns that hold words. Only those may wrap."""
 
 
@@ -130,6 +130,9 @@ def table_of(table: TextTable, width: str) -> str:
         "align=left" if heading in _WORDED else "align=right style='white-space: nowrap'"
         for heading in table[0]
     ]
+
+    if "Why" in table[0]:  # or the reasons would take all the room
+        styles[1] += " width=45%"
 
     def cells(row: list[str], tag: str) -> str:
         return "".join(

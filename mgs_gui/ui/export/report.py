@@ -8,22 +8,27 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QCoreApplication, QEvent, QRectF, Qt
 
+from mgs_gui.coverage.facts import Check
+from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.files.tiles import Tile, TileServer
 from mgs_gui.subjects.subject import CoverageSubject
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.ui.drawing.plot import Plot
 from mgs_gui.ui.export.crew_pages import CrewPages
-from mgs_gui.ui.export.paper import Paper, paragraph, section, table_of
+from mgs_gui.ui.export.paper import Paper, paragraph, plain, section, table_of
+from mgs_gui.ui.export.plan_plots import check_plot, plot_named
 from mgs_gui.ui.grounds import show_findings, view_of
 from mgs_gui.ui.grounds.line.band_plot import BandPlot
-from mgs_gui.ui.grounds.plane.plane_plot import PlanePlot
+from mgs_gui.ui.maps.base_map import BaseMap
 from mgs_gui.ui.maps.surroundings import lacking
-from mgs_gui.ui.plots.map import MapPlot
+from mgs_gui.ui.plots.counts import CountsPlot
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.wording.assumptions import assumptions
 from mgs_gui.wording.changes import jobs_table
+from mgs_gui.wording.check import describe_check, map_caption
 from mgs_gui.wording.evidence import how_tested, visits_table, where_next
+from mgs_gui.wording.options import districts_table, options_table
 from mgs_gui.wording.plan import PlanSummary
 
 _BAND_HEIGHT, _LEAST_MAP, _MOST_MAP = 280, 440, 720
@@ -34,6 +39,8 @@ _ONLY_CACHED = (
     "Streets from an extract print sharper."
 )
 _MOST_VISITS = 8
+_CURVE_HEIGHT = 230
+_HEADING_HEIGHT = 40
 
 Ask = Callable[[Callable[[], Any]], Any]
 """Runs a function on the GUI thread, and returns its result."""
@@ -94,9 +101,13 @@ def make_report(
     title = f"Container plan: {scenario.title}" if scenario.title else "Container plan"
     tiles = _Tiles(background if scenario.mapped else None, ask, rest, progress)
     decision, grounds = _decision(summary, title), _grounds(summary)
+    compared = options_table(scenario)
+    options = section("The options") + table_of(compared, "100%") if compared else ""
     paper = ask(partial(Paper, title))
     try:
-        listed = _first_page(paper, summary, decision, background, ask, tiles)
+        listed = _first_page(paper, summary, decision, options or _to_do(summary), background, ask, tiles)
+        if not listed or options:
+            ask(partial(_new_pages, paper, ("" if listed else options) + _to_do(summary)))
         crew = CrewPages(summary, background, paper.height)
         for number, page in enumerate(crew.pages):
             ask(partial(crew.begin_page, paper))
@@ -106,17 +117,25 @@ def make_report(
                     titled = not column or stop.job is not stops[0].job
                     ask(partial(crew.paint, paper, stop, row, column, titled=titled))
         progress(0.9, "Writing the report")
-        ask(partial(_last_pages, paper, summary, grounds if listed else _to_do(summary) + grounds))
+        ask(partial(_last_pages, paper, summary, grounds))
+        if scenario.facts.check:
+            ask(partial(_check_page, paper, scenario, scenario.facts.check))
         return Report(ask(paper.close), tiles.problem)
     finally:
         paper.close()  # after a failure, when nothing else paints on it
 
 
 def _first_page(
-    paper: Paper, summary: PlanSummary, decision: str, background: Background | None, ask: Ask, tiles: _Tiles
+    paper: Paper,
+    summary: PlanSummary,
+    decision: str,
+    table: str,
+    background: Background | None,
+    ask: Ask,
+    tiles: _Tiles,
 ) -> bool:
-    """Whether the list of changes had room on it."""
-    top, below = ask(lambda: [paper.text(html).size().height() for html in (decision, _to_do(summary))])
+    """Return whether the `table`, of the options or else of the changes, had room on it."""
+    top, below = ask(lambda: [paper.text(html).size().height() for html in (decision, table)])
     name = view_of(summary.scenario).leading_plot
     least, most = (_BAND_HEIGHT, _BAND_HEIGHT) if name == "band" else (_LEAST_MAP, _MOST_MAP)
     listed = top + least + below <= paper.height
@@ -128,7 +147,7 @@ def _first_page(
         paper.put(paper.text(decision), 0, 0)
         _paint_plot(paper, plot, top)
         if listed:
-            paper.put(paper.text(_to_do(summary)), 0, top + height)
+            paper.put(paper.text(table), 0, top + height)
 
     try:
         tiles.load(getattr(plot, "tiles", []), 0.1)
@@ -138,32 +157,69 @@ def _first_page(
     return listed
 
 
+def _new_pages(paper: Paper, html: str) -> None:
+    if html:
+        paper.new_page()
+        paper.flow(html, 0)
+
+
 def _last_pages(paper: Paper, summary: PlanSummary, html: str) -> None:
     paper.new_page()
-    view = view_of(summary.scenario)
-    if view.plan_plot == view.leading_plot:
-        paper.flow(html, 0)
-        return
-    plot = _plot(view.plan_plot, summary, None, paper, _BAND_HEIGHT)
-    _paint_plot(paper, plot, 0)
+    view, top = view_of(summary.scenario), 0.0
+    if summary.curve and len(summary.curve.points) > 1:
+        curve = CountsPlot(printed=True)
+        curve.summary = summary
+        top = _put_with_heading(
+            paper, "How many containers?", _laid_out(curve, summary.scenario, paper, _CURVE_HEIGHT), top
+        )
+    if view.plan_plot != view.leading_plot:
+        top = _put_with_heading(
+            paper, "The litter along the line", _plot(view.plan_plot, summary, None, paper, _BAND_HEIGHT), top
+        )
+    paper.flow(html, top)
+
+
+def _check_page(paper: Paper, scenario: Scenario, check: Check) -> None:
+    paper.new_page()
+    first, *others = describe_check(scenario)
+    text = paper.text(
+        section("How the last plan fared") + paragraph(first, 13, bold=True) + paragraph(" ".join(others))
+    )
+    paper.put(text, 0, 0)
+    top = text.size().height()
+    height = int((paper.height - top) / 2 - _HEADING_HEIGHT)
+    for after in (False, True):
+        plot, shown = check_plot(scenario, check, None, after=after)
+        caption = plain(map_caption(scenario, check, after=after))
+        top = _put_with_heading(paper, caption, _laid_out(plot, shown, paper, height), top)
+
+
+def _put_with_heading(paper: Paper, heading: str, plot: Plot, top: float) -> float:
+    """Paint the plot and delete it. Return the height at which the page goes on."""
+    text = paper.text(section(heading))
+    paper.put(text, 0, top + 6)
+    top += text.size().height() + 6
+    _paint_plot(paper, plot, top)
     plot.deleteLater()
-    paper.flow(html, _BAND_HEIGHT)
+    return top + plot.height()
 
 
 def _plot(name: str, summary: PlanSummary, background: Background | None, paper: Paper, height: int) -> Plot:
-    """Laid out off the screen."""
-    plot: Plot
-    if name == "band":
-        plot = band = BandPlot()
-        band.shows_leeway = summary.leeway is not None
-        show_findings({name: band}, summary)
-    else:
-        plot = chart = MapPlot(background, axes=False) if name == "map" else PlanePlot(background)
-        chart.printed = True
+    plot = plot_named(name, background)
+    if isinstance(plot, BandPlot):
+        plot.shows_leeway = summary.leeway is not None
+        show_findings({name: plot}, summary)
+    return _laid_out(plot, summary.scenario, paper, height)
+
+
+def _laid_out(plot: Plot, scenario: Scenario, paper: Paper, height: int) -> Plot:
+    """The plot shows the scenario, off the screen."""
+    if isinstance(plot, BaseMap):
+        plot.printed = True
     plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     plot.setFixedSize(paper.width, height)
     plot.show()
-    plot.show_frame(Frame(CoverageSubject(summary.scenario), paper.theme))
+    plot.show_frame(Frame(CoverageSubject(scenario), paper.theme))
     QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
     return plot
 
@@ -203,7 +259,9 @@ def _grounds(summary: PlanSummary) -> str:
     ]
     if len(containers) > 1:
         parts += [section("What each serves"), table_of([row[:1] + row[2:7] for row in containers], "100%")]
-    if evidence:
+    if districts := districts_table(scenario, summary.walk_unit):
+        parts[:0] = [section("The districts"), table_of(districts, "100%")]
+    if evidence and not (scenario.survey and scenario.survey.of_reports):
         parts += [section("Where to survey next"), paragraph(where_next(evidence.visits))]
         if len(evidence.visits):
             parts.append(table_of(visits_table(scenario, evidence.visits[:_MOST_VISITS]), "75%"))

@@ -28,7 +28,7 @@ from mgs_gui.survey.importer import Importer, ImportRequest
 from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.options import FILES, OPTIONS, ImportOptions
 from mgs_gui.survey.placing.located import Located
-from mgs_gui.survey.questions import Choice, Question
+from mgs_gui.survey.questions import Choice, Question, listing
 from mgs_gui.survey.readings import SETTINGS, SURVEY_ROLES
 from mgs_gui.survey.selection import ISO_DAY
 from mgs_gui.survey.sorting import Sorted, sort_files
@@ -39,7 +39,7 @@ from mgs_gui.ui.importing.file_list import ROLE_LABELS, FileList, Source
 from mgs_gui.ui.importing.form import ImportForm
 from mgs_gui.ui.importing.preview import Preview, PreviewPane, make_preview
 from mgs_gui.ui.importing.sketch_dialog import SketchDialog
-from mgs_gui.ui.importing.ticks import Ticks
+from mgs_gui.ui.importing.ticks import DISTRICTS, Ticks
 from mgs_gui.ui.panels.background import Maps
 from mgs_gui.ui.panels.questions import Questions
 from mgs_gui.ui.theme import Theme
@@ -66,6 +66,8 @@ from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
 from mgs_gui.wording.grounds import GROUND_TITLES
 
+_SEVERAL = "\0"
+"""The entry among the districts that opens their ticks. No district has this name."""
 _NOTHING_YET = "Where is the litter? Choose a survey."
 _ABOUT_THE_SURVEY = (
     *SURVEY_ROLES,
@@ -139,7 +141,7 @@ class ImportDialog(Dialog):
             choice("Ground", tip, {"": "automatic", **GROUND_TITLES}, partial(self.change, "ground"))
         )
         tip = "Which of the file's areas to plan for"
-        self.district = narrow(choice("District", tip, {}, partial(self.change, "river_name")))
+        self.district = narrow(choice("District", tip, {}, self._district_chosen))
         self.preview.reading.district_chosen.connect(partial(self.change, "river_name"))
         tip = "Finds are added up, and visits to one place are averaged. The parts of one visit are added up."
         self.row_kind = choice("Each row is", tip, choices.ROW_KINDS, self._row_kind_chosen)
@@ -261,6 +263,13 @@ class ImportDialog(Dialog):
         if self._shown.recalled:
             self._shown.recalled, self._readings = {}, ()
         self._refresh()
+
+    def _district_chosen(self, name: str | None) -> None:
+        if name != _SEVERAL:
+            self.change("river_name", name)
+        elif group := self.ticks.groups.get(DISTRICTS):
+            self.show_settings(False)
+            group.setExpanded(True)
 
     def _guess_afresh(self) -> None:
         self._readings = self._earlier = ()
@@ -413,8 +422,12 @@ class ImportDialog(Dialog):
             found = "through the places"
         self.ground.setItemText(0, f"automatic: {found.split(',')[0]}" if found else "automatic")
         names = preview.districts.choosable if preview.districts else []
-        fill(self.district, {None: "choose…", "": "all together", **{name: name for name in names}})
-        select(self.district, self.options.river_name)
+        chosen = self.options.river_name
+        several = {_SEVERAL: listing(list(chosen)) if isinstance(chosen, tuple) else "several…"}
+        fill(
+            self.district, {None: "choose…", "": "all together", **several, **{name: name for name in names}}
+        )
+        select(self.district, _SEVERAL if isinstance(chosen, tuple) else chosen)
         self._rows.setRowVisible(self.district, bool(names))
 
     def _display(self) -> None:

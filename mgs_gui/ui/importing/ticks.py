@@ -12,6 +12,7 @@ from mgs_gui.survey.readings import ReadTable
 from mgs_gui.survey.selection import Category
 from mgs_gui.ui.widgets.controls import named, plain_tip
 
+DISTRICTS = "Several districts"
 PLACES = "Heaviest places"
 _CHECKED, _UNCHECKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
 _VALUE = Qt.ItemDataRole.UserRole
@@ -54,6 +55,18 @@ class Ticks(QTreeWidget):
         self.blockSignals(True)
         self.clear()
         self.groups = {}
+        if found.districts and (names := found.districts.choosable):
+            given = found.options.river_name or ()
+            chosen = set(map(found.districts.spelled, [given] if isinstance(given, str) else given))
+            entries = [(name, name, "", name in chosen) for name in names]
+            self._add(
+                DISTRICTS,
+                entries,
+                lambda ticked, _: self._change(
+                    river_name=ticked[0] if len(ticked) == 1 else tuple(ticked) or ""
+                ),
+                opened=False,
+            )
         self._add_categories(found.survey, "", "where", first=True)
         left_out = [(place, place, "left out", False) for place in found.options.leave_out]
         heaviest = [
@@ -131,7 +144,9 @@ class Ticks(QTreeWidget):
     def _keep(
         self, read: ReadTable, category: Category, option: str, ticked: list[str], unticked: list[str]
     ) -> None:
-        """With no tick or with all, the category filters nothing."""
+        """With all ticks, the category filters nothing. With none, the import waits for the next tick."""
+        if not ticked:
+            return
         others = [pair for pair in read.reading.keep if pair[0] != category.name]
         own = [(category.name, value) for value in ticked if unticked]
         changes: dict[str, Any] = {option: (*others, *own)}

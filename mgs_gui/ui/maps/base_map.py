@@ -36,6 +36,7 @@ class BaseMap(Plot):
         """Where to survey next."""
         self.leeway: Array | None = None
         """How far each container can move, in the form that the ground's view gives."""
+        self.reports: Array | None = None
         self.box.setAspectLocked(True)
         self.box.setLimits(minXRange=_SMALLEST, maxXRange=_LARGEST)
         self.show_axes(axes)
@@ -61,6 +62,7 @@ class BaseMap(Plot):
             visits=self.visits,
             leeway=self.leeway,
             problem=self.problem,
+            reports=self.reports,
         )
 
     @property

@@ -29,7 +29,11 @@ _MOST_NUMBERED = 120
 def change_entries(scenario: Scenario) -> list[tuple[str, str, object]]:
     """For a legend: each ink, its words, and whether there is anything of it."""
     rules = scenario.restrictions
-    return [("locked", "locked", rules.locked), ("gone", "taken away", rules.taken_away)]
+    return [
+        ("locked", "locked", rules.locked),
+        ("gone", "taken away", rules.taken_away),
+        ("pin", "pinned", rules.pinned),
+    ]
 
 
 def container_entries(scenario: Scenario) -> list[tuple[str, str, object]]:
@@ -38,6 +42,7 @@ def container_entries(scenario: Scenario) -> list[tuple[str, str, object]]:
     return [
         ("added", "new" if rules.existing else "container", scenario.request.add),
         ("moved", "moved here", scenario.request.move),
+        ("pin", "pinned", rules.pinned),
         ("gone", "taken away", rules.taken_away),
         (free, "existing", rules.fixed),
         (locked, "locked", rules.locked),
@@ -80,6 +85,8 @@ def draw_changes(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap, picke
         canvas.segments("way", *starts[:, [at]], *ends[:, [at]])
         for ring in ("picked_rim", "picked"):
             canvas.markers(ring, *np.column_stack([starts[:, at], ends[:, at]]))
+    if pinned := scenario.restrictions.pinned:
+        canvas.markers("pinned", *on_the_map(pinned))
     crosses = np.flatnonzero(leaves & canvas.shows(*starts))[:_MOST_NUMBERED]
     _number_crosses(canvas, starts, crosses, picked)
     inks = ["moved" if leaves[at] else "added" for at in shown]

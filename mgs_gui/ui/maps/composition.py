@@ -10,6 +10,7 @@ from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.maps.backdrop import Backdrop
 from mgs_gui.ui.maps.changes import OnTheMap, draw_changes
 from mgs_gui.ui.maps.layers import credit_of
+from mgs_gui.ui.maps.shapes import draw_shapes
 from mgs_gui.ui.maps.street_labels import draw_street_names
 from mgs_gui.ui.maps.street_layers import ABOVE_LITTER, BENEATH_LITTER
 from mgs_gui.ui.maps.streets import draw_streets
@@ -34,6 +35,8 @@ class MapContents(NamedTuple):
     leeway: Array | None = None
     problem: str = ""
     """Why the background is missing."""
+    reports: Array | None = None
+    """Rows of longitude and latitude of later reports that lie far from a container."""
 
 
 class GroundLayers(Protocol):
@@ -78,11 +81,15 @@ def draw_map(
             ways = draw_streets(canvas, projection, scenario, ABOVE_LITTER)
             draw_street_names(canvas, projection, scenario.streets)
         credit = "; ".join(dict.fromkeys(filter(None, [pictures, land, ways])))
+        if projection:
+            draw_shapes(canvas, projection, scenario.facts)
         layers.draw_marks(canvas, with_survey=contents.survey or (contents.close_up and not credit))
         return credit
 
     credit = (backdrop or Backdrop()).draw(canvas, draw_still_layers)
     layers.draw_findings(canvas, contents)
+    if projection and contents.reports is not None:
+        canvas.markers("far_report", *projection.of(*contents.reports.T))
     draw_changes(canvas, scenario, layers.on_the_map(canvas), contents.picked)
     if projection:
         avoid = None if contents.close_up else layers.outline(canvas)

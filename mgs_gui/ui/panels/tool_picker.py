@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QToolButton, QWidget
+from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 
 from mgs_gui.ui.tools.editing import Editing
 from mgs_gui.ui.tools.tools import Tool
@@ -17,10 +17,11 @@ class ToolPicker(QWidget):
         super().__init__()
         self._editors, self._tools = editors, tools
         self.hint = paragraph()
-        self.hint.setFixedHeight(2 * self.fontMetrics().lineSpacing())
+        self.hint.setFixedHeight(self.fontMetrics().lineSpacing())
         self.buttons: dict[type[Tool], QToolButton] = {}
         group = QButtonGroup(self)
-        layout = line_up(QHBoxLayout(self), margins=(6, 2, 6, 2), spacing=2)
+        layout = line_up(QHBoxLayout(), spacing=2)
+        line_up(QVBoxLayout(self), self.hint, margins=(6, 2, 6, 2), spacing=1).insertLayout(0, layout)
         for index, tool in enumerate(tools):
             control = named(emphasise_checked(QToolButton()), tool.name, f"{tool.hint} ({tool.key})")
             control.setText(tool.name)
@@ -31,8 +32,7 @@ class ToolPicker(QWidget):
             group.addButton(control, index)
             layout.addWidget(control)
             self.buttons[tool] = control
-        layout.addSpacing(10)
-        layout.addWidget(self.hint, 1)
+        layout.addStretch()
         group.idClicked.connect(self._pick)
         self.buttons[editors[0].tool].click()
 

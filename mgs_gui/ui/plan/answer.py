@@ -7,6 +7,7 @@ from mgs_gui.support.lengths import WalkUnit
 from mgs_gui.support.progress import Progress
 from mgs_gui.ui.grounds import view_of
 from mgs_gui.wording.changes import CrewJob
+from mgs_gui.wording.options import districts_table
 from mgs_gui.wording.plan import PlanSummary
 from mgs_gui.wording.tables import TextTable
 
@@ -18,6 +19,7 @@ class Figures(NamedTuple):
     comparison: TextTable
     nearby: str
     worst_case: str
+    districts: TextTable | None = None
 
 
 class PlanAnswer(NamedTuple):
@@ -36,13 +38,12 @@ class PlanAnswer(NamedTuple):
 def answer_to(
     summary: PlanSummary, searching: bool, detailed: bool, hurried: bool, progress: Progress
 ) -> PlanAnswer:
-    headline, placement = summary.headline(), summary.placement
+    headline = summary.headline()
     if searching:
         headline += " Searching…"
     elif not (summary.plan or summary.objection) or summary.objection == MISPLACED:
         headline += " Press Find best plan."
-    walk = placement.expected_walk if summary.promise else placement.worst_walk
-    answer = PlanAnswer(summary, headline, " ".join(summary.basis()), summary.walk_unit, walk)
+    answer = PlanAnswer(summary, headline, " ".join(summary.basis()), summary.walk_unit, summary.leading_walk)
     if hurried:
         return answer
     progress(0.0, "")
@@ -59,4 +60,12 @@ def answer_to(
     order = sorted(range(len(rows)), key=lambda at: summary.rows[at].change or len(rows) + 1)
     containers = [heading, *(rows[at] for at in order)]
     proven = " ".join(filter(None, [summary.worst_case(), summary.proof()]))
-    return answer._replace(figures=Figures(containers, summary.comparison(), summary.share_nearby(), proven))
+    return answer._replace(
+        figures=Figures(
+            containers,
+            summary.comparison(),
+            summary.share_nearby(),
+            proven,
+            districts_table(scenario, summary.walk_unit),
+        )
+    )

@@ -49,11 +49,13 @@ class Details(QTabWidget):
         for label in (self.proof, self.nearby):
             label.setMargin(6)
         compared = row(self.comparison, beside)
-        compared.setAccessibleName("Worst case")
+        compared.setAccessibleName("Comparison and proof")
+        self.districts = TextTableView("Districts", "Each district's figures today and after the changes")
+        self.districts.horizontalHeader().setStretchLastSection(False)
         self.test = _ExplainedTable("Evidence", "The average walk on litter that the plan never saw")
         self.visits = _ExplainedTable("Survey next", "Where more visits would help the plan most")
         self.assumptions = TextPage("Assumptions", "What the figures rest on")
-        for page in (self.containers, compared, self.test, self.visits, self.assumptions):
+        for page in (self.containers, self.districts, compared, self.test, self.visits, self.assumptions):
             self.addTab(page, page.accessibleName())
 
     def hasHeightForWidth(self) -> bool:
@@ -68,6 +70,9 @@ class Details(QTabWidget):
             [["\n".join(words.rsplit(" ", 1)) for words in headings] if rows else headings, *rows]
         )
         self.comparison.display(figures.comparison)
+        self.districts.display(figures.districts or nothing)
+        self.setTabVisible(self.indexOf(self.districts), figures.districts is not None)
+        self.setTabVisible(self.indexOf(self.visits), not (scenario.survey and scenario.survey.of_reports))
         self.proof.setText(figures.worst_case)
         self.nearby.setText(figures.nearby)
         self.assumptions.display(assumptions(scenario))

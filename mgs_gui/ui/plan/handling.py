@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QHelpEvent, QMouseEvent
 from PySide6.QtWidgets import QToolTip
 
+from mgs_gui.coverage.facts import Known
 from mgs_gui.support.limits import FEW_EXISTING
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.grounds.plane.plane_editor import PlaneEditor
@@ -17,6 +18,8 @@ from mgs_gui.ui.tools.editing import Editing
 from mgs_gui.ui.widgets.controls import plain_tip
 from mgs_gui.wording.places import place_names
 
+_MOST_COLUMNS = 8
+
 if TYPE_CHECKING:
 
     class _EditedMap(Editing, BaseMap): ...
@@ -27,14 +30,18 @@ else:
 
 class _Handling(_EditedMap):
     def name_at(self, position: QPointF) -> str:
-        """Of the existing container there, if any."""
+        """The name of the existing container there, if any, and then a line for each of its own columns."""
         scenario = self.document.scenario
         if not (scenario and scenario.restrictions.existing and self.frame and self.over_data(position)):
             return ""
         existing = scenario.restrictions.existing
         if (found := self.pointer_at(position).finds(existing)) is None:
             return ""
-        return place_names(scenario, [existing[found]], scenario.band.length / 100)[0]
+        name = place_names(scenario, [existing[found]], scenario.band.length / 100)[0]
+        known = scenario.facts.by_position.get(existing[found]) or Known()
+        details = {**known.columns, "set up on": known.since}
+        lines = [f"{header}: {cell}" for header, cell in details.items() if cell and cell not in name]
+        return "\n".join([name, *lines[:_MOST_COLUMNS]])
 
     def viewportEvent(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() is QEvent.Type.ToolTip:

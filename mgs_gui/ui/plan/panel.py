@@ -8,6 +8,7 @@ from functools import lru_cache, partial
 from PySide6.QtCore import QLocale
 from PySide6.QtWidgets import QLabel, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
+from mgs_gui.coverage.planning.money import Money
 from mgs_gui.coverage.planning.plan import request_of
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.scenario import Scenario, surveyed_only
@@ -19,6 +20,7 @@ from mgs_gui.ui.grounds import view_of
 from mgs_gui.ui.panels.scenario import set_words
 from mgs_gui.ui.plan.answer import PlanAnswer
 from mgs_gui.ui.plan.changes import ChangeList
+from mgs_gui.ui.plan.options import OptionsPage
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.state.planner import Planner
 from mgs_gui.ui.tools import tools
@@ -37,10 +39,16 @@ from mgs_gui.ui.widgets.controls import (
 )
 from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.widgets.number_text import number_text, parse_numbers
+from mgs_gui.wording.check import describe_check
 from mgs_gui.wording.grounds import words_of
+from mgs_gui.wording.options import money_text
 
 _USUAL_EXPONENT = 2.0
 _WEIGHING = "Shorten the long walks at some cost to the average: one twice as long then counts {} times"
+_NEXT_YEAR = (
+    "Once the crew has made the changes, mark them as built. Later, add the new reports, or drop their file "
+    "on this window. You then see what the changes gained on that litter, and whether the promise held."
+)
 _LISTS = {
     tools.Agent: ("New", "Where the new containers stand, parted by spaces"),
     tools.Existing: ("Existing", "The containers that stand today, parted by spaces"),
@@ -58,12 +66,14 @@ class PlanPanel(QWidget):
         planner: Planner,
         notices: Notices,
         commands: Commands,
+        options: OptionsPage,
         counts: QWidget,
         ground: QWidget,
         keep_heaps: Callable[[Callable[[], None]], None],
     ) -> None:
         super().__init__()
         self._document, self._planner = document, planner
+        self._options = options
         self._request_shown: Request | None = None
         self._walk_unit: WalkUnit | None = None
         self._request_listed: Request | None = None
@@ -111,10 +121,21 @@ class PlanPanel(QWidget):
         self.within_row = row(QLabel("  Litter within"), self.within, self.units[2])
         self.pages = QTabWidget(documentMode=True)
         self.pages.setAccessibleName("Plan")
+        self.pages.tabBar().setUsesScrollButtons(False)
         remedies = self.keep_heaps, self.surveyed, self.add_streets
         self.pages.addTab(_column(self.changes, self.cautions, *remedies, growing=self.changes), "Changes")
+        self.pages.addTab(options, "Options")
         target = row(QLabel("Target walk"), self.target, self.unit, self.fewest)
         self.pages.addTab(_column(counts, target, self.answer, growing=counts), "How many?")
+        self.last_check = paragraph()
+        self.last_check.setMargin(6)
+        self.next_year = {
+            command: _button(command.iconText().removesuffix("…") + "…", command)
+            for command in (commands.built, commands.later, commands.check)
+        }
+        for command, control in self.next_year.items():
+            command.enabledChanged.connect(control.setEnabled)
+        self.pages.addTab(scrolling(*self.next_year.values(), self.last_check), "Next year")
         self.pages.addTab(scrolling(self._settings(commands, ground)), "Settings")
         ending = row(
             _button("Import…", commands.survey),
@@ -217,9 +238,16 @@ class PlanPanel(QWidget):
 
     def _show_search(self) -> None:
         findings = self._planner.findings
-        self.best.setText("Stop" if self._planner.searching else "Find best plan")
-        self.target.display(self._length_text(self._planner.target))
         scenario = self._document.scenario
+        money = scenario.money if scenario else Money()
+        within = f" for {money_text(money.budget or 0, money)}".replace("&", "&&") if money.chooses else ""
+        self.best.setText("Stop" if self._planner.searching else f"Find best plan{within}")
+        self.count.setEnabled("add" not in money.chooses)
+        self.moves.setEnabled("move" not in money.chooses)
+        if scenario and scenario.pairs:
+            for name in money.chooses:
+                {"add": self.count, "move": self.moves}[name].setValue(getattr(scenario.request, name))
+        self.target.display(self._length_text(self._planner.target))
         stands = (
             findings
             and findings.plan
@@ -231,7 +259,7 @@ class PlanPanel(QWidget):
 
     def find_for(self, request: Request) -> None:
         self._show_request(request)
-        self._planner.find(request)
+        self._planner.find(request, within_budget=False)
 
     def take_up(self, request: Request, at_once: bool) -> None:
         """That of an import. On empty ground, its own containers say how many it needs."""
@@ -247,7 +275,7 @@ class PlanPanel(QWidget):
     def find_or_stop(self) -> None:
         if self._planner.searching:
             self._planner.cancel()
-        elif all(
+        elif self._options.commit() and all(
             field.commit() for field in (self.forbidden, self.longest, self.bridges, *self.lists.values())
         ):
             self._planner.find(self._wanted())
@@ -269,6 +297,7 @@ class PlanPanel(QWidget):
         self.weighted.setToolTip(_WEIGHING.format(figure(2**self._exponent)))
         self.weighted.setEnabled("exponent" not in view_of(scenario).locked())
         self.title.display(scenario.title)
+        self.last_check.setText("\n\n".join(describe_check(scenario)) or _NEXT_YEAR)
         self._display_request(scenario)
 
     def _display_request(self, scenario: Scenario) -> None:

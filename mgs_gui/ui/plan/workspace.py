@@ -18,11 +18,12 @@ from mgs_gui.ui.maps.base_map import BaseMap
 from mgs_gui.ui.panels.tool_picker import ToolPicker
 from mgs_gui.ui.panels.workspace import Workspace
 from mgs_gui.ui.plan.answer import PlanAnswer, answer_to
-from mgs_gui.ui.plan.counts import CountsPlot
 from mgs_gui.ui.plan.details import Details
 from mgs_gui.ui.plan.ground_bar import GroundBar
 from mgs_gui.ui.plan.handling import AreaMap, LinesMap
+from mgs_gui.ui.plan.options import OptionsPage
 from mgs_gui.ui.plan.panel import PlanPanel
+from mgs_gui.ui.plots.counts import CountsPlot
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.state.frame import Frame
@@ -43,6 +44,7 @@ _AROUND, _LEAST_AROUND = 3.0, 0.12
 """Walks, and kilometres, that are shown around a change that is picked. Streets are read up close."""
 _TOOLS = (
     tools.NewContainer,
+    tools.Pin,
     tools.Existing,
     tools.Lock,
     tools.Forbid,
@@ -85,14 +87,25 @@ class PlanWorkspace(Workspace):
         self.basis.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         self.band = BandEditor(document)
         self.map = LinesMap(document, background)
-        self.counts = CountsPlot(planner)
+        self.counts = CountsPlot()
         self.band.shows_leeway = True
         self.tools = ToolPicker([self.map, self.band], _TOOLS)
         self.plane = AreaMap(document, background)
-        in_the_plane = tools.NewContainer, tools.Existing, tools.Lock, Lasso, tools.Site, tools.Erase
+        in_the_plane = (
+            tools.NewContainer,
+            tools.Pin,
+            tools.Existing,
+            tools.Lock,
+            Lasso,
+            tools.Site,
+            tools.Erase,
+        )
         self.plane_tools = ToolPicker([self.plane], in_the_plane)
         self.bar = GroundBar(document, commands, partial(notices.attempt, ground.choose))
-        self.panel = PlanPanel(document, planner, notices, commands, self.counts, self.bar, ground.keep_heaps)
+        self.options = OptionsPage(document, notices, jobs)
+        self.panel = PlanPanel(
+            document, planner, notices, commands, self.options, self.counts, self.bar, ground.keep_heaps
+        )
         tip = "The worst case, the proof, the evidence and every figure"
         self.detailed = check_box("Details", tip, lambda _: self._arrange())
         self.detailed.setChecked(True)
@@ -112,7 +125,7 @@ class PlanWorkspace(Workspace):
             ],
             board,
             self.panel,
-            42,
+            45,
         )
         clock.add(self, self.band, self.map, self.plane, self.counts)
         planner.changed.connect(self._learnt)
@@ -165,7 +178,9 @@ class PlanWorkspace(Workspace):
             self.headline.setWordWrap(needed > self.headline.width())
         self.basis.setText(answer.basis if answer else "")
         self.panel.show_answer(answer)
-        self.counts.answer = answer
+        self.counts.summary = answer.summary if answer else None
+        self.counts.target = self._planner.target
+        self.counts.redo()
         if answer and answer.jobs is None:
             return
         if self.detailed.isChecked():

@@ -18,6 +18,7 @@ from mgs_gui.ui.commands.hand_over import HandOverCommands
 from mgs_gui.ui.commands.help import show_about, show_keys
 from mgs_gui.ui.commands.keys import command_for
 from mgs_gui.ui.commands.menus import build_menus
+from mgs_gui.ui.commands.next_year import NextYearCommands
 from mgs_gui.ui.commands.river import RiverCommands
 from mgs_gui.ui.commands.surveys import SurveyCommands
 from mgs_gui.ui.commands.table import Commands
@@ -71,7 +72,10 @@ class Window(QMainWindow):
         self.hand_over = HandOverCommands(
             self.planner, self.files, self.exports, jobs, maps.background, notices
         )
-        groups = self.files, self.exports, self.surveys, self.hand_over, self.ground
+        self.next_year = NextYearCommands(self, document, clock, jobs, notices, self.files, maps)
+        self.surveys.later_rows = self.next_year.take
+        self.next_year.import_dialog = self.surveys.open
+        groups = self.files, self.exports, self.surveys, self.hand_over, self.ground, self.next_year
         self.commands = commands = Commands(self, notices, document, player, clock, *groups)
         build_menus(self.menuBar(), commands, self.files, notices)
         defaults = Defaults(document, jobs)
@@ -135,7 +139,9 @@ class Window(QMainWindow):
         commands.keys.call = partial(show_keys, commands, self)
         commands.about.call = partial(show_about, self)
         self.clock.add(self.timeline)
-        self.document.work = lambda: Work(self.player.seed, self.planner.target, self.planner.proof)
+        self.document.work = lambda: Work(
+            self.player.seed, self.planner.target, self.planner.proof, self.planner.curve
+        )
         self.files.trace_opened = self._show_trace
         self.files.lecture_opened = self._leave_plan
         self.files.problem_opened = partial(self.switch, self.debug)

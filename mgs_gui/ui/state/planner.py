@@ -10,9 +10,11 @@ from PySide6.QtCore import QObject, Signal
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.planning.changes import Changes, by_gain
 from mgs_gui.coverage.planning.comparison import Alternative, compare
-from mgs_gui.coverage.planning.counts import Fewest, curve_counts, fewest_containers, walk_curve
-from mgs_gui.coverage.planning.plan import Plan, find_plan, request_of
+from mgs_gui.coverage.planning.counts import Curve, Fewest, curve_counts, fewest_containers, walk_curve
+from mgs_gui.coverage.planning.money import affordable_mixes, best_within_budget
+from mgs_gui.coverage.planning.plan import Plan, request_of
 from mgs_gui.coverage.planning.request import Request
+from mgs_gui.coverage.project import is_a_plan
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Proof, Scenario
 from mgs_gui.coverage.search import PlanStatus
@@ -41,11 +43,15 @@ class Findings:
     evidence: Evidence | None = None
     tested: Request | None = None
     """The evidence is about any plan for this request, so it outlasts a search."""
-    curve: tuple[Placement, ...] = ()
-    besides: Request = Request()  # noqa: RUF009  (it is immutable)
-    """The moves and removals that go with every number of containers on the curve."""
+    curve: Curve = Curve(Request(), ())  # noqa: RUF009  (it is immutable)
+    sketches: tuple[Placement, ...] = ()
+    """The placements behind the curve's points, as far as they were found since the file was opened."""
     answer: str = ""
     """To the question of how few containers meet a target."""
+
+    def beside(self, besides: Request) -> "Findings":
+        """With a curve for these moves and removals, which starts empty if they are other ones."""
+        return self if self.curve.besides == besides else replace(self, curve=Curve(besides, ()), sketches=())
 
     def hold_for(self, scenario: Scenario | None) -> bool:
         about = self.about
@@ -91,6 +97,12 @@ class Planner(QObject):
             return None
         return findings.about.placed(plan.placement).proven(plan, 0).work.proof
 
+    @property
+    def curve(self) -> tuple[object, Curve] | None:
+        """In the form in which it is saved. A single point is only the plan itself."""
+        known = self.findings
+        return (known.about.setting_today, known.curve) if known and len(known.curve.points) > 1 else None
+
     def summary(self) -> PlanSummary | None:
         scenario = self._document.scenario
         if scenario is None or not scenario.count:
@@ -99,7 +111,9 @@ class Planner(QObject):
         changes = self._changes.value if self._changes.key == _layout(scenario) else None
         leeway = self._leeway.value if self._leeway.key == _layout(scenario) else None
         evidence = known.evidence if known.tested == scenario.request else None
-        return PlanSummary(scenario, known.plan, known.alternatives, evidence, leeway, self.within, changes)
+        return PlanSummary(
+            scenario, known.plan, known.alternatives, evidence, leeway, self.within, changes, known.curve
+        )
 
     def keep(self, summary: PlanSummary) -> None:
         """What was found for a report need not be found again."""
@@ -120,20 +134,29 @@ class Planner(QObject):
             self._changes.request(_layout(scenario), scenario.changes)
             self._leeway.request(_layout(scenario), partial(find_leeway, scenario))
 
-    def find(self, wanted: Request) -> None:
-        scenario = self._begin(wanted._replace(add=0))
-        on_curve = [point for point in self._known().curve if len(point.movable) == wanted.add]
+    def find(self, wanted: Request, *, within_budget: bool = True) -> None:
+        """If the scenario has a budget, that decides the numbers of the changes that have a price."""
+        today = self._document.require_scenario().today
+        mixes = [wanted]
+        if within_budget and today.money.budget is not None:
+            mixes = affordable_mixes(today.ground, today.money, wanted, today.money.chooses)
+        scenario = self._begin(mixes[0]._replace(add=0) if len(mixes) == 1 else self._known().curve.besides)
+        on_curve = [point for point in self._known().sketches if len(point.movable) == wanted.add]
         start = scenario.start
         if on_curve and wanted.add != len(scenario.agents):
             start = on_curve[0].movable
 
         def work(progress: Progress) -> Plan:
             improved = self._relay(self._place)
-            return _numbered(
-                scenario, find_plan(scenario.ground, wanted, 0, start, progress, improved), progress
-            )
+            plan = best_within_budget(scenario.ground, mixes, 0, start, progress, improved)
+            return _numbered(scenario, plan, progress)
 
-        self._start("Finding the best plan", work, self._planned)
+        def done(plan: Plan) -> None:
+            if len(mixes) > 1:
+                self._findings = self._known().beside(request_of(plan.placement)._replace(add=0))
+            self._planned(plan)
+
+        self._start("Finding the best plan", work, done)
 
     def find_fewest(self, walk: float, besides: Request) -> None:
         scenario = self._begin(besides)
@@ -160,19 +183,18 @@ class Planner(QObject):
         return self.findings or Findings(self._document.require_scenario().today)
 
     def _begin(self, besides: Request) -> Scenario:
-        scenario, known = self._document.require_scenario().today, self._known()
-        earlier = self._findings
-        unmoved = earlier and scenario.agents == self._placed and earlier.about.on_earth == scenario.on_earth
-        own = earlier.own if earlier and unmoved else scenario.agents
-        curve, self._before = known.curve if known.besides == besides else (), earlier
+        shown, known = self._document.require_scenario(), self._known().beside(besides)
+        scenario = shown.today
+        earlier = self._before = self._findings
+        own = () if is_a_plan(shown) else scenario.agents
+        if earlier and scenario.agents == self._placed and earlier.about.on_earth == scenario.on_earth:
+            own = earlier.own
         self._findings = replace(
             known,
             about=scenario,
             own=own,
             plan=None,
             alternatives=(),
-            curve=curve,
-            besides=besides,
             answer="",
         )
         self._placed, self._first_move, self.searching = scenario.agents, True, True
@@ -239,16 +261,21 @@ class Planner(QObject):
             if not with_curve:
                 return
             existing, on_point = len(ground.fixed), self._relay(self._add_point)
-            done = {existing + request_of(point).add for point in known.curve}
+            done = {existing + added for added, _, _ in known.curve.points}
             counts = set(curve_counts(ground, existing + request_of(plan.placement).add)) - done
-            walk_curve(ground, counts, 0, known.curve, part(progress, 0.5, 1.0), on_point, known.besides)
+            walk_curve(
+                ground, counts, 0, known.sketches, part(progress, 0.5, 1.0), on_point, known.curve.besides
+            )
 
         self._start("Comparing with other plans", work, lambda _: None)
 
     def _add_point(self, point: Placement) -> None:
-        worst_first = sorted((*self._known().curve, point), key=lambda each: -each.cost)
+        known = self._known()
+        worst_first = sorted((*known.sketches, point), key=lambda each: -each.cost)
         best = {request_of(each).add: each for each in worst_first}
-        self._update(curve=tuple(best[count] for count in sorted(best)))
+        self._update(
+            curve=known.curve.with_point(point), sketches=tuple(best[count] for count in sorted(best))
+        )
 
     def _update(self, **changes: Any) -> None:
         self._findings = replace(self._known(), **changes)
@@ -266,8 +293,12 @@ class Planner(QObject):
             if (proof := scenario.proof) and (proof.movable or scenario.restrictions.fixed):
                 placement = replace(scenario.ground.assess(proof.movable), restrictions=scenario.restrictions)
                 plan = Plan(placement, min(proof.lower_bound, placement.cost), PlanStatus.FINISHED, 0.0)
-                besides = request_of(placement)._replace(add=0)
-                self._findings = Findings(scenario.today, plan=plan, curve=(placement,), besides=besides)
+                curve = scenario.curve or Curve(request_of(placement)._replace(add=0), ()).with_point(
+                    placement
+                )
+                self._findings = Findings(scenario.today, plan=plan, curve=curve, sketches=(placement,))
+            elif scenario.curve:
+                self._findings = Findings(scenario.today, curve=scenario.curve)
         self._drop_job()
         if (known := self.findings) and known.plan and known.about.estimate:
             self._study(known.plan, with_curve=False)  # or the promise would stand without its test

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mgs_gui.coverage.line import editing
+from mgs_gui.coverage.project import with_existing
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.samples import points_of, with_points
 from mgs_gui.coverage.scenario import Scenario
@@ -189,12 +190,7 @@ class Existing(Marker):
 
     @staticmethod
     def put(scenario: Scenario, positions: tuple[Position, ...]) -> Scenario:
-        """A container that is dragged takes its lock along."""
-        rules, changed = scenario.restrictions, scenario.restrictions.with_fixed(positions)
-        if len(positions) == len(rules.fixed) and len(changed.locked) < len(rules.locked):
-            arrived = set(positions) - set(rules.fixed)
-            changed = replace(changed, locked=(*changed.locked, *arrived))
-        return replace(scenario, restrictions=changed)
+        return with_existing(scenario, positions)
 
     def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
         """A click on a new container makes that one stay."""
@@ -228,6 +224,20 @@ class Lock(Tool):
             )
         rules, settled = rules.put_back([position]), self.scenario.with_agents(self.scenario.agents)
         return replace(settled, restrictions=replace(rules, locked=(*rules.locked, position)))
+
+
+class Pin(Tool):
+    name, icon, key = "Pin", "pin", "T"
+    hint = "Click a new container that every plan must keep. The crew still installs it. Click to unpin."
+
+    def at(self, pointer: Pointer) -> Scenario:
+        scenario = self.scenario.with_agents(self.scenario.agents)  # each stays the change that it is
+        if (found := self.pressed.finds(scenario.agents)) is None:
+            raise InputError(self.hint)
+        position, pinned = scenario.agents[found], scenario.restrictions.pinned
+        self.text = "unpin" if position in pinned else "pin"
+        pinned = _without(pinned, position) if position in pinned else (*pinned, position)
+        return replace(scenario, restrictions=replace(scenario.restrictions, pinned=pinned))
 
 
 def _without(positions: tuple[Position, ...], position: Position) -> tuple[Position, ...]:

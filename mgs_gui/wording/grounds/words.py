@@ -103,7 +103,7 @@ def short_name(name: str) -> str:
 
 def on_a_flat_map(scenario: Scenario, positions: Sequence[Position]) -> Array:
     """Rows of kilometres east and north of their middle, and NaN for those that have no place on Earth."""
-    on_earth = np.array(scenario.ground.coordinates(positions))
+    on_earth = np.array(scenario.coordinates(positions))
     if np.isnan(on_earth).all():
         return on_earth.T
     return Projection(*np.nanmedian(on_earth, axis=1)).of(*on_earth).T

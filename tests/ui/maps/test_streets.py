@@ -175,12 +175,12 @@ def test_a_dense_network_has_fine_lines_and_a_towns_containers_stand_beside_a_ri
 
     line = write(tmp_path, "line.geojson", geojson([at(0, 50), at(0.5, 50)]))
     bins = write(
-        tmp_path, "bins.csv", table(["lon", "lat"], *(at(km, 50) for km in np.linspace(0.1, 0.4, 60)))
+        tmp_path, "bins.csv", table(["lon", "lat"], *(at(km, 45) for km in np.linspace(0.1, 0.4, 60)))
     )
     save_scenario(import_survey(finds, line, existing=bins, cells=40), tmp_path / "line.json")
     user.open(tmp_path / "line.json")
     first = user.scenario.restrictions.fixed[0]
-    on_the_line = plot.chart.at([first]).ravel()
-    assert user.inked(plot, "standing", on_the_line - [7 * plot.pixel, 0], 1)
+    on_the_line, real = plot.chart.at([first]).ravel(), plot.chart.of(*at(0.1, 45)).ravel()
+    assert user.inked(plot, "standing", real, 1)
     assert not user.inked(plot, "standing", on_the_line, 1)
-    assert plot.name_at(plot.point_of(*(on_the_line - [7 * plot.pixel, 0]))).endswith("along the line")
+    assert plot.name_at(plot.point_of(*real)).endswith("along the line")

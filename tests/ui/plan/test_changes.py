@@ -49,7 +49,7 @@ def test_a_town_gets_its_changes_in_order_and_hands_them_over(user):
         plan.headline.text(),
     )
     assert re.match(
-        r"Cautiously, with 95 % confidence: under \d+ m today, and under \d+ m afterwards\. On later",
+        r"Cautious figure: the walk afterwards stays under \d+ m with 95 % confidence\. On later",
         plan.basis.text(),
     )
     assert "cannot see the litter" in plan.panel.cautions.text()
@@ -153,7 +153,7 @@ def test_the_example_town_from_the_map_to_the_crew(user, example):
     assert "than with the best plan" in plan.basis.text()
     rows = list(csv.DictReader(user.command("hand_over", "plan.csv").read_text("utf-8-sig").splitlines()))
     (dragged,) = (row for row in rows if (row["change"], row["status"]) == ("2", "new"))
-    assert row[1].endswith(dragged["street"]) and "Birch Lane" in row[1]
+    assert row[1].splitlines()[0].endswith(dragged["street"]) and "Birch Lane" in row[1]
 
 
 def test_a_drag_from_an_existing_container_of_a_town_moves_the_map(user, example):

@@ -1,6 +1,6 @@
 """Marks on a line, and on any ground where a position is one number. Those far from it are only counted."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, cast
 
@@ -19,7 +19,15 @@ from mgs_gui.survey.grounds.line.nearest import Nearest, points_beside, stretche
 from mgs_gui.survey.grounds.protocol import GroundMarks
 from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.maps.main_stem import Piece
-from mgs_gui.survey.marks import NEARBY, NO_BANKS, Marks, account_of, exchanged, with_places
+from mgs_gui.survey.marks import (
+    NEARBY,
+    NO_BANKS,
+    Marks,
+    account_of,
+    exchanged,
+    with_forbidden_shapes,
+    with_places,
+)
 from mgs_gui.survey.options import KILOMETRES
 
 BESIDE = 30.0
@@ -44,7 +52,7 @@ class LineMarks(GroundMarks):
     def nearest(self) -> Nearest:
         return Nearest(cast(Course, self.scenario.course), self.scenario.paths)
 
-    def restricted(
+    def _placed(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
     ) -> tuple[Scenario, str]:
         scenario, band = self.scenario, self.scenario.line
@@ -63,7 +71,7 @@ class LineMarks(GroundMarks):
         if marks.role == "forbidden":
             closed = merged((low, high) for low, high in ends[kept].tolist() if high > low)
             closed = tuple(sorted((*closed, *self.unconfirmed_stretches())))
-            return replace(scenario, restrictions=replace(scenario.restrictions, forbidden=closed)), account
+            return with_forbidden_shapes(scenario, marks, closed, np.unique(owners)), account
         places = ends[kept].mean(axis=1)
         outside = (places < band.start) | (places > band.end)
         if marks.along is None and len(places):  # one that lies past an end is put on that end
@@ -120,6 +128,9 @@ class LineMarks(GroundMarks):
         points = np.column_stack([river.longitude, river.latitude])
         return Lines(self.source, [Piece("", points)], river.chainage, "km")
 
+    def same_ground(self) -> dict[str, Any]:
+        return {"range": self._river()[1:]}
+
     def kilometres(self, lines: Lines | None) -> dict[str, Any]:
         river, start, end = self._river()
         if lines is None or lines.marks is None:
@@ -135,8 +146,10 @@ class LineMarks(GroundMarks):
 
     def forbidden_from(self, old: GroundMarks) -> tuple[Any, ...] | None:
         """The stretches that lie beside the old ones."""
-        if not (isinstance(old, LineMarks) and (closed := old.scenario.restrictions.forbidden)):
+        if not isinstance(old, LineMarks):
             return None
+        if not (closed := old.scenario.restrictions.forbidden):
+            return ()
         band, before, ends = self.scenario.line, old.scenario.line, self.moved_from(old, np.ravel(closed))
         cuts = np.concatenate([np.linspace(band.start, band.end, _SAMPLES), ends, band.edges])
         cuts = np.unique(cuts.clip(band.start, band.end).round(6))
@@ -147,6 +160,18 @@ class LineMarks(GroundMarks):
         beside &= apart <= _STILL_CLOSED + max(old.width, self.width)
         runs = cuts[np.flatnonzero(np.diff(beside, prepend=False, append=False))].reshape(-1, 2)
         return tuple((low, high) for low, high in runs.tolist())
+
+    def forbidden_on_earth(self, closed: Sequence[Any]) -> list[Any]:
+        """Each stretch is a line, or several where it runs over the ends of paths."""
+        nearest, shapes = self.nearest, []
+        for low, high in np.clip(np.reshape(closed, (-1, 2)), *nearest.chainage[[0, -1]]):
+            along = np.union1d(
+                nearest.chainage[(nearest.chainage > low) & (nearest.chainage < high)], [low, high]
+            )
+            owners = nearest.owners[nearest.chainage.searchsorted(along, "right") - 1]
+            parts = np.split(np.column_stack(nearest.coordinates(along)), np.flatnonzero(np.diff(owners)) + 1)
+            shapes += [shapely.LineString(points) for points in parts if len(points) > 1]
+        return shapes
 
     def unconfirmed_stretches(self) -> tuple[Any, ...]:
         """There are none if the user has listed sites, which say better where a container can stand."""

@@ -39,6 +39,10 @@ class PathMarks(LineMarks):
         pieces = [Piece.noded(line.name, line.points) for line in paths.lines()]
         return Lines(self.source, [*pieces, *(Piece("", ends) for ends in gaps)])
 
+    def same_ground(self) -> dict[str, Any]:
+        """Paths that were only walked on are planned for once they have rows."""
+        return {}
+
     def kilometres(self, lines: Lines | None) -> dict[str, Any]:
         return {}
 

@@ -67,6 +67,18 @@ class Districts:
             else next((own for own in self.names if plain(own) == plain(name)), name)
         )
 
+    def chosen(self, names: str | tuple[str, ...] | None) -> "Districts":
+        """Those with these names, or all if none is given."""
+        wanted = [name for name in ([names] if isinstance(names, str) else names or ()) if name]
+        kept = np.full(len(self.names), not wanted)
+        for name in wanted:
+            named = np.array(self.names) == self.spelled(name)
+            if not named.any():
+                choices = each_of("river_name", filter(None, dict.fromkeys(self.names)))
+                raise Question(f"There is no area {quoted(name)}.", "river_name", choices)
+            kept |= named
+        return Districts(self.source, np.array(self.names)[kept].tolist(), self.shapes[kept])
+
     def question(self, places: Array) -> Question | None:
         """If the places lie in several."""
         visited = set(self.names_at(places))
@@ -124,7 +136,7 @@ def outline_in(
     """The borders of the chosen areas or, if the file has none, its closed lines."""
     if districts.names:
         with naming(districts.source):
-            return borders_of(_chosen(districts, options.river_name))
+            return borders_of(districts.chosen(options.river_name))
     pieces = read_lines(path, options, progress).pieces
     closed = [each for each in pieces if legs(each.points[[0, -1]])[0] <= _OPEN * legs(each.points).sum()]
     if not closed:
@@ -135,18 +147,6 @@ def outline_in(
             [Choice("along the line", "ground", "line"), Choice("on the paths", "ground", "paths")],
         )
     return Lines(districts.source, closed)
-
-
-def _chosen(districts: Districts, chosen: str | tuple[str, ...] | None) -> Districts:
-    wanted = [name for name in ([chosen] if isinstance(chosen, str) else chosen or ()) if name]
-    kept = np.full(len(districts.names), not wanted)
-    for name in wanted:
-        named = np.array(districts.names) == districts.spelled(name)
-        if not named.any():
-            choices = each_of("river_name", filter(None, dict.fromkeys(districts.names)))
-            raise Question(f"There is no area {quoted(name)}.", "river_name", choices)
-        kept |= named
-    return Districts(districts.source, np.array(districts.names)[kept].tolist(), districts.shapes[kept])
 
 
 def borders_of(districts: Districts) -> Lines:

@@ -1,5 +1,6 @@
 """Rows and marks put in an area, by their coordinates."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
@@ -22,7 +23,15 @@ from mgs_gui.survey.grounds.protocol import GroundImport, GroundMarks
 from mgs_gui.survey.maps.geodesy import DEGREE_DIGITS
 from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.maps.main_stem import Piece
-from mgs_gui.survey.marks import NEARBY, NO_BANKS, Marks, account_of, exchanged, with_places
+from mgs_gui.survey.marks import (
+    NEARBY,
+    NO_BANKS,
+    Marks,
+    account_of,
+    exchanged,
+    with_forbidden_shapes,
+    with_places,
+)
 from mgs_gui.survey.meaning.reasons import Reason
 from mgs_gui.survey.meaning.rows import Rows
 from mgs_gui.survey.options import ImportOptions
@@ -62,7 +71,10 @@ class PlaneMarks(GroundMarks):
             return None
         return tuple(self.moved_from(old, ring) for ring in old.scenario.restrictions.forbidden)
 
-    def restricted(
+    def forbidden_on_earth(self, closed: Sequence[Any]) -> list[Any]:
+        return [shapely.make_valid(shapely.Polygon(np.column_stack(self.to_earth(ring)))) for ring in closed]
+
+    def _placed(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
     ) -> tuple[Scenario, str]:
         """An existing container may stand `nearby`, in metres, outside the outline. A site may not.
@@ -99,8 +111,7 @@ class PlaneMarks(GroundMarks):
             margins = np.where(shapely.area(shapes[near]) > 0, 0, _BESIDE_A_LINE)
             wide = shapely.buffer(shapes[near], margins, quad_segs=2)
             closed = shapely.union_all(wide).intersection(outline.envelope.buffer(0.05, join_style="mitre"))
-            rules = replace(scenario.restrictions, forbidden=without_holes(closed))
-            return replace(scenario, restrictions=rules), account
+            return with_forbidden_shapes(scenario, marks, without_holes(closed), near), account
         points, owners = shapely.get_coordinates(shapes[near], return_index=True)
         rows, outside = np.flatnonzero(near)[owners], ~shapely.intersects_xy(outline, *points.T)
         return with_places(scenario, marks, as_positions(points.round(6)), rows, outside, account)

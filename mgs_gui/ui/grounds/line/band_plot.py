@@ -151,4 +151,5 @@ def _draw_containers(lane: Canvas, scenario: Scenario) -> None:
     )
     numbers = [str(number + 1) for number in range(len(new))]
     lane.badges([agent_ink(0)] * len(new), new, -0.35, numbers, np.clip(room / max(len(new), 1), 5, 19))
+    lane.markers("pinned", scenario.restrictions.pinned, -0.35)
     lane.markers("gone", scenario.restrictions.taken_away, -0.35)

@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mgs_gui.coverage.facts import Facts
 from mgs_gui.coverage.line.course import Course
 from mgs_gui.coverage.projection import Projection
 from mgs_gui.coverage.scenario import Scenario
@@ -72,6 +73,20 @@ class Chart(Projection):
         """Given the size of a `pixel`, banks that would run together are drawn `apart`. NaN off the line."""
         along = self.on_lines(np.asarray(positions, dtype=float).ravel())
         return np.array([np.interp(along, self.along, axis, np.nan, np.nan) for axis in self.points])
+
+    def marks(self, facts: Facts, positions: ArrayLike, pixel: float, *, small: bool = False) -> Array:
+        """Where containers and sites are drawn: where they really stand, if that is known."""
+        points = self.beside(positions, pixel) if small else self.at(positions, pixel, BADGE_PIXELS)
+        records = enumerate(map(facts.by_position.get, np.ravel(positions).tolist()))
+        real = [
+            (at, known.longitude, known.latitude)
+            for at, known in records
+            if known and known.latitude is not None
+        ]
+        if real:
+            which, east, north = np.array(real, dtype=float).T
+            points[:, which.astype(int)] = self.of(east, north)
+        return points
 
     def beside(self, positions: ArrayLike, pixel: float) -> Array:
         """For small marks, which would be lost on a wide line."""

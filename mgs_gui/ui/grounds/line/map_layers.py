@@ -53,7 +53,9 @@ class LineLayers:
             draw_survey(canvas, chart, scenario)
         draw_spaced(canvas, "site", on_the_map(scenario.restrictions.sites or ()), 3)
         many = len(scenario.restrictions.fixed) > FEW_EXISTING
-        draw_existing(canvas, scenario, partial(chart.beside, pixel=canvas.x_pixel) if many else on_the_map)
+        draw_existing(
+            canvas, scenario, partial(chart.marks, scenario.facts, pixel=canvas.x_pixel, small=many)
+        )
 
     def draw_findings(self, canvas: Canvas, contents: MapContents) -> None:
         chart, scenario = self.projection, self.scenario
@@ -67,7 +69,7 @@ class LineLayers:
             chart.label(canvas, scenario, scenario.start[shown], (east + 1j * north)[shown])
 
     def on_the_map(self, canvas: Canvas) -> OnTheMap:
-        return lambda positions: self.projection.at(positions, canvas.x_pixel, BADGE_PIXELS)
+        return partial(self.projection.marks, self.scenario.facts, pixel=canvas.x_pixel)
 
     def outline(self, canvas: Canvas) -> Array:
         return self.projection.shape(canvas.x_pixel)[1]

@@ -3,49 +3,50 @@
 import numpy as np
 from PySide6.QtCore import QPointF, Signal
 
-from mgs_gui.coverage.planning.plan import request_of
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.support.lengths import WalkUnit
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.plot import Plot, span
-from mgs_gui.ui.plan.answer import PlanAnswer
 from mgs_gui.ui.state.frame import Frame
-from mgs_gui.ui.state.planner import Planner
 from mgs_gui.ui.work.jobs import Jobs
+from mgs_gui.wording.plan import PlanSummary
 
 
 class CountsPlot(Plot):
     chosen = Signal(object)
     """Carries the `Request` of the point that was clicked."""
 
-    def __init__(self, planner: Planner) -> None:
+    def __init__(self, *, printed: bool = False) -> None:
         tip = "The walk for each number of containers. Click one to plan it."
         super().__init__("Number of containers", tip)
-        self._planner = planner
+        self.summary: PlanSummary | None = None
+        self.target: float | None = None
         self.points = np.empty((0, 2))
+        self._printed = printed
         self._now = np.empty((0, 2))
-        self._besides, self._target = Request(), 0.0
-        self.answer: PlanAnswer | None = None
+        self._besides = Request()
+        self._target = 0.0
         self.axes["bottom"].whole = True
         self.axes["left"].lowest = self.axes["bottom"].lowest = 0
 
     def twin(self, jobs: Jobs | None) -> "CountsPlot":
-        twin = CountsPlot(self._planner)
-        twin.answer = self.answer
+        twin = CountsPlot(printed=True)
+        twin.summary = self.summary
+        twin.target = self.target
         return twin
 
     def prepare(self, frame: Frame) -> None:
-        planner, answer, scenario = self._planner, self.answer, frame.scenario
-        findings, expected = planner.findings, bool(scenario and scenario.estimated)
-        curve, self._besides = (findings.curve, findings.besides) if findings else ((), Request())
-        name, factor = answer.unit if answer else WalkUnit(frame.subject.unit)
-        walks = [point.expected_walk if expected else point.worst_walk for point in curve]
-        self.points = np.column_stack([[request_of(point).add for point in curve], factor * np.array(walks)])
-        self._now, self._target = np.empty((0, 2)), factor * (planner.target or 0)
-        if answer and np.isfinite(answer.walk):
-            self._now = np.array([[answer.summary.scenario.request.add, factor * answer.walk]])
-        entries = [("iterate", "best (click one)"), ("chosen", "on the map")]
-        if planner.target:
+        summary, scenario = self.summary, frame.scenario
+        expected = bool(scenario and scenario.estimated)
+        self._besides, points = summary.curve if summary and summary.curve else (Request(), ())
+        name, factor = summary.walk_unit if summary else WalkUnit(frame.subject.unit)
+        self.points = np.reshape(points, (-1, 3))[:, [0, 1 if expected else 2]] * [1, factor]
+        self._now = np.empty((0, 2))
+        self._target = factor * (self.target or 0)
+        if summary and np.isfinite(summary.leading_walk):
+            self._now = np.array([[summary.scenario.request.add, factor * summary.leading_walk]])
+        entries = [("iterate", "best" if self._printed else "best (click one)"), ("chosen", "on the map")]
+        if self.target:
             entries.append(("limit", "target"))
         counted = (
             _added_with(self._besides)

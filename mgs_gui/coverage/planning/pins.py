@@ -1,0 +1,73 @@
+"""Planning around pinned containers, which count as new but stay where the user has put them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.coverage.ground import Ground
+from mgs_gui.coverage.placement import Placement
+from mgs_gui.coverage.planning.request import Request
+from mgs_gui.coverage.search import Search
+from mgs_gui.support.arrays import Array, as_positions
+from mgs_gui.support.errors import InputError, counted
+
+
+class PinnedSearch(Search):
+    """It lets another search plan the rest, on a ground where the pins are locked existing containers."""
+
+    def __init__(
+        self,
+        ground: Ground,
+        request: Request,
+        own: ArrayLike,
+        begin: Callable[[Ground, Request, Array], Search],
+    ) -> None:
+        rules = self._rules = ground.restrictions
+        self._pins = np.array(rules.pinned)
+        if len(self._pins) > request.add + request.move:
+            raise InputError(
+                f"A plan must keep {counted(len(self._pins), 'pinned container')}. Add or move at least so "
+                "many, or unpin some."
+            )
+        if not ground.allowed.obeyed_by(self._pins):
+            raise InputError("A pinned container stands where none may go. Move it, or unpin it.")
+        # A pin that no addition accounts for is the end of a move, so one more container must go.
+        self._moves = max(0, len(self._pins) - request.add)
+        rest = Request(
+            add=request.add + self._moves - len(self._pins),
+            move=request.move - self._moves,
+            remove=request.remove + self._moves,
+        )
+        standing = replace(
+            rules, fixed=rules.fixed + rules.pinned, locked=rules.locked + rules.pinned, pinned=()
+        )
+        self._search = begin(ground.restricted_by(standing), rest, self._unpinned(own))
+        self._search.on_improvement = lambda placement: self.keep(self._with_pins(placement))
+        self.best = self._with_pins(self._search.best)
+
+    def _unpinned(self, movable: ArrayLike) -> Array:
+        others = [at for at in as_positions(movable) if at not in self._rules.pinned]
+        return np.reshape(np.array(others, dtype=float), (-1, *self._pins.shape[1:]))
+
+    def _with_pins(self, placement: Placement) -> Placement:
+        rules = self._rules
+        if after := placement.restrictions:
+            rules = rules.taking_away(
+                after.moved + after.removed[: self._moves], after.removed[self._moves :]
+            )
+        return replace(placement, movable=np.concatenate([self._pins, placement.movable]), restrictions=rules)
+
+    def consider(self, movable: ArrayLike) -> None:
+        self._search.consider(self._unpinned(movable))
+
+    def sketch(self, seed: int, *, polished: bool = False) -> None:
+        self._search.sketch(seed, polished=polished)
+
+    def run(self, seed: int, enough: float = math.inf) -> None:
+        try:
+            self._search.run(seed, enough)
+        finally:
+            self.lower_bound = self._search.lower_bound

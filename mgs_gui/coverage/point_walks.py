@@ -1,0 +1,19 @@
+"""Walks from single pieces of litter, where a ground's own walks are means over its cells."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.coverage.paths.walks import walks_on
+from mgs_gui.coverage.planning.parts import nearest_of
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.arrays import Array, Indices
+
+
+def nearest_containers(scenario: Scenario, points: Array, containers: ArrayLike) -> tuple[Indices, Array]:
+    """For each of these positions on the scenario's ground, the nearest container and the walk to it."""
+    positions = np.asarray(containers, dtype=float)
+    if not (len(positions) and len(points)):
+        return np.zeros(len(points), dtype=np.intp), np.full(len(points), np.inf)
+    if scenario.paths:
+        return walks_on(scenario.paths, scenario.line.edges).from_points(points, positions)
+    return nearest_of(points.reshape(len(points), -1), positions.reshape(len(positions), -1))

@@ -1,0 +1,61 @@
+"""The figures behind each change: the finds that a container is nearest to, and how near the border it is."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from mgs_gui.coverage.paths.banks import TwoBanks
+from mgs_gui.coverage.plane.allowed import enclosed
+from mgs_gui.coverage.point_walks import nearest_containers
+from mgs_gui.coverage.provenance import MAX_POINTS
+from mgs_gui.coverage.restrictions import Position
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.arrays import Array
+from mgs_gui.survey.grounds.plane.laid import flattened
+
+_BESIDE_THE_OUTLINE = 0.015
+"""Kilometres outside an area within which the import counts a find."""
+
+
+class Served(NamedTuple):
+    finds: int
+    """The survey's rows to which the container is the nearest."""
+    at_one_place: int
+    """The most of them that share one point, or 0 if that is not known."""
+
+
+def finds_served(scenario: Scenario, containers: Sequence[Position]) -> dict[Position, Served] | None:
+    """For each of these containers, if they stood alone. None unless the survey consists of single finds."""
+    survey = scenario.survey
+    if not (survey and survey.rows and survey.rows.form == "items" and containers):
+        return None
+    if area := scenario.area:
+        places = flattened(area.projection, np.column_stack([survey.rows.first, survey.rows.second]))
+        points, rows = np.unique(places, axis=0, return_counts=True)
+        inside = shapely.intersects_xy(enclosed(area.outline).buffer(_BESIDE_THE_OUTLINE), *points.T)
+        points, rows = points[inside], rows[inside]
+    else:
+        points = np.array([point.position for point in survey.points])
+        rows = np.array([point.rows for point in survey.points])
+    nearest = nearest_containers(scenario, points, containers)[0]
+    totals = np.bincount(nearest, rows, len(containers)).astype(int)
+    most = np.zeros(len(containers), dtype=int)
+    if area or survey.rows_used <= MAX_POINTS:  # more points were merged with their neighbours
+        np.maximum.at(most, nearest, rows)
+    return dict(zip(containers, map(Served, totals.tolist(), most.tolist()), strict=True))
+
+
+def distances_to_the_border(scenario: Scenario, positions: Sequence[Position]) -> Array:
+    """To an area's outline, or to the nearer end of a river's range. Paths have no known border."""
+    if scenario.area:
+        return np.asarray(
+            shapely.distance(enclosed(scenario.area.outline).boundary, shapely.points(positions))
+        )
+    if isinstance(network := scenario.paths, TwoBanks):
+        along = network.along_river(positions)[0]
+        return np.minimum(along - network.banks.start, network.banks.end - along)
+    if scenario.paths or scenario.grid:
+        return np.full(len(positions), np.inf)
+    return np.minimum(np.subtract(positions, scenario.line.start), np.subtract(scenario.line.end, positions))

@@ -1,0 +1,89 @@
+"""Between the facts of a scenario and the geometries and tables that an import works with."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+
+from mgs_gui.coverage.facts import Known, Shape
+from mgs_gui.coverage.provenance import Reading
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.limits import MAX_CORNERS
+from mgs_gui.survey.maps.geodesy import DEGREE_DIGITS, are_degrees
+from mgs_gui.survey.maps.lines import Lines
+from mgs_gui.survey.maps.main_stem import Piece
+from mgs_gui.survey.tables.table import Table
+
+_MOST_CELLS = 500_000
+"""Of a file of containers. Further columns are not kept, so that the scenario stays within its size."""
+_LONGEST_CELL = 200
+_MOST_PLACE_CELLS = 100_000
+_PLACE_ROLES = ("lat", "lon", "position")
+
+
+def shapes_of(role: Any, names: Iterable[str], shapes: Any) -> tuple[Shape, ...]:
+    """Shapely's geometries in degrees, as facts. There are none if they have too many corners to keep."""
+    if shapely.get_num_coordinates(shapes).sum() > MAX_CORNERS:
+        return ()
+    texts = shapely.to_wkt(shapes, rounding_precision=DEGREE_DIGITS)
+    return tuple(Shape(role, name[:_LONGEST_CELL], text) for name, text in zip(names, texts, strict=True))
+
+
+def geometries(shapes: Sequence[Shape]) -> Any:
+    """An array of Shapely's geometries in degrees."""
+    found = shapely.from_wkt(np.array([shape.wkt for shape in shapes], dtype=object), on_invalid="ignore")
+    damaged = shapely.is_missing(found) | shapely.is_empty(found)
+    if damaged.any() or not are_degrees(*shapely.get_coordinates(found).T).all():
+        raise InputError('A "wkt" in "facts" is no shape in degrees. Correct it, or remove that shape.')
+    return found
+
+
+def lines_as_shapes(role: Any, lines: Lines) -> tuple[Shape, ...]:
+    names = [piece.name for piece in lines.pieces]
+    points = [piece.points for piece in lines.pieces]
+    if lines.marks is not None:
+        points = [np.column_stack([points[0], lines.marks])]
+    return shapes_of(role, names, np.array([*map(shapely.LineString, points)], dtype=object))
+
+
+def shapes_as_lines(shapes: Sequence[Shape]) -> Lines | None:
+    if not shapes:
+        return None
+    found = geometries(shapes)
+    pieces = [
+        Piece.noded(shape.name, shapely.get_coordinates(line))
+        for shape, line in zip(shapes, found, strict=True)
+    ]
+    if len(found) == 1 and found[0].has_z:
+        marks = shapely.get_coordinates(found[0], include_z=True)[:, 2]
+        return Lines("the earlier ground", [Piece("", pieces[0].points)], marks, "km")
+    return Lines("the earlier ground", pieces)
+
+
+def own_columns(table: Table, reading: Reading) -> list[Known]:
+    """Each container's identity and columns. Without a column of numbers, its row's number identifies it."""
+    roles = dict(reading.roles)
+    names = [name for name in table.names if roles[name] not in _PLACE_ROLES and name not in table.added]
+    names = names[: _MOST_CELLS // len(table)]
+    if not names:
+        return []
+    numbers = table.cells(reading.column("id")) if reading.column("id") else [""] * len(table)
+    records: dict[str, Known] = {}
+    for row, (number, *cells) in enumerate(zip(numbers, *map(table.cells, names), strict=True), start=1):
+        identity = number[:40].removesuffix(".0")
+        identity = (
+            identity
+            if identity and identity not in records and not identity.startswith("row-")
+            else f"row-{row}"
+        )
+        columns = {name: cell[:_LONGEST_CELL] for name, cell in zip(names, cells, strict=True)}
+        records[identity] = Known(identity, columns=columns)
+    return list(records.values())
+
+
+def kept_places(places: Table) -> tuple[tuple[str, ...], ...]:
+    """The header and the rows of a table of places, unless it is too large to keep."""
+    if len(places) * len(places.names) > _MOST_PLACE_CELLS:
+        return ()
+    return places.names, *places.head(len(places))

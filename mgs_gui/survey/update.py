@@ -1,0 +1,212 @@
+"""Adding later rows to a scenario's survey, and measuring its plan on those rows alone."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from mgs_gui.coverage.facts import MAX_CHECKED_REPORTS, ChangeSet, Check
+from mgs_gui.coverage.point_walks import nearest_containers
+from mgs_gui.coverage.project import before_building, changes_in
+from mgs_gui.coverage.provenance import KeptRows, Provenance, Reading
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.arrays import Array, Mask, numbered
+from mgs_gui.support.disk import file_name
+from mgs_gui.support.errors import InputError
+from mgs_gui.support.lengths import round_below
+from mgs_gui.support.progress import Progress, part, silent
+from mgs_gui.survey.grounds import marks_of
+from mgs_gui.survey.importer import Importer, ImportRequest
+from mgs_gui.survey.kept_rows import as_kept
+from mgs_gui.survey.meaning.reasons import Reason
+from mgs_gui.survey.options import KILOMETRES, OPTIONS, ImportOptions
+from mgs_gui.survey.placing.located import Located
+from mgs_gui.survey.questions import Question, listing
+from mgs_gui.survey.redraw import carried_over, imported_again, kept_rows_of
+from mgs_gui.survey.selection import ISO_DAY, repeated
+from mgs_gui.survey.tables.table import build_table
+
+_POINTS_PER_STRETCH = 64
+"""The walk from a counted stretch is the mean over so many even points of it."""
+_KIND_WORDS = {"items": "finds", "visits": "visits", "stretches": "stretches", "bounds": "ready bounds"}
+
+
+class NoReading(InputError):
+    """The scenario is older than the saved readings."""
+
+
+def updated(
+    scenario: Scenario, surveys: Sequence[Path], reading: Reading | None = None, progress: Progress = silent
+) -> Scenario:
+    """The scenario with the rows of these files in its survey, and a `Check` of its plan among the facts.
+
+    The files are read by the given `reading`, or else by the saved one. The ground stays as it is.
+    """
+    old, kept = kept_rows_of(scenario)
+    if not (reading := reading or old.reading):
+        raise NoReading(
+            "This project was saved by an older release, and does not say how its survey is read."
+        )
+    first_new = len(kept.lines)
+    repeats = np.zeros(0, dtype=np.intp)
+    for done, path in enumerate(surveys):
+        step = part(progress, 0.2 * done / len(surveys), 0.2 * (done + 1) / len(surveys))
+        kept, again = _merged(kept, _read(scenario, path, reading, step))
+        repeats = np.append(repeats, again)
+    ground = {"ground": scenario.ground_kind} | marks_of(scenario).same_ground()
+    lines = marks_of(scenario).lines() if scenario.mapped else None
+    imported = imported_again(scenario, kept, lines, ground, part(progress, 0.2, 0.95))
+    source = listing([file_name(path) for path in surveys], " + ", most=3)
+    survey = cast(Provenance, imported.scenario.survey)
+    survey = replace(
+        survey,
+        left_out=tuple(group for group in survey.left_out if group.reason != Reason.OTHER_DATES.text),
+        source=old.source if source in old.source else f"{old.source} + {source}"[-500:],
+        options=tuple(each for each in old.options if each[0] != OPTIONS["until"].label.lower()),
+        river_source=old.river_source,
+        reading=reading,
+    )
+    new = carried_over(scenario, replace(imported.scenario, survey=survey, area=scenario.area))
+    located = imported.located
+    added = located.used & (np.arange(len(kept.lines)) >= first_new)
+    check = _checked(scenario, new, located, added)
+    check = replace(check, source=source, rows_repeated=int(located.used[repeats].sum()))
+    built = ChangeSet() if check.rows_added else new.facts.built
+    return replace(new, facts=replace(new.facts, built=built, check=check))
+
+
+def _read(scenario: Scenario, path: Path, reading: Reading, progress: Progress) -> KeptRows:
+    """Rows from before the first date that the import chose stay out."""
+    survey, kept = kept_rows_of(scenario)
+    records = [(line, list(cells)) for line, cells in enumerate(scenario.facts.places, start=1)]
+    request = ImportRequest(
+        path,
+        options=ImportOptions(since=dict(survey.options).get(OPTIONS["since"].label.lower())),
+        places=build_table("the saved places", records, 1) if records else None,
+        readings=(reading,),
+        insists=True,
+    )
+    importer = Importer()
+    try:
+        rows = importer.rows(request, progress)
+    except Question as question:
+        raise InputError(
+            f"{question.cause} Give it the columns of {survey.source}, or import both files together."
+        ) from None
+    if (rows.kind, bool(rows.columns.lat)) != (kept.form, kept.located):
+        given, wanted = (
+            f"{_KIND_WORDS[form]} by {'coordinates' if located else 'distance'}"
+            for form, located in ((rows.kind, bool(rows.columns.lat)), (kept.form, kept.located))
+        )
+        raise InputError(f"{file_name(path)} holds {given}, and the survey {wanted}. Import it on its own.")
+    if not (rows.reasons == Reason.USED).any():
+        raise InputError(f"No row of {file_name(path)} can be used. Check that it is like {survey.source}.")
+    scale = 1.0 if kept.located else _scale(rows.unit, np.array(rows.place[0]), scenario)
+    return as_kept(rows, importer.so_far.options, scale)
+
+
+def _scale(unit: str | None, distances: Array, scenario: Scenario) -> float:
+    """The factor from a file's distances to the scenario's. If the file names no unit, its numbers tell."""
+    own = KILOMETRES.get(scenario.unit, 1.0)
+    if unit:
+        return KILOMETRES[unit] / own
+    first, last = marks_of(scenario).same_ground().get("range", (-np.inf, np.inf))
+
+    def inside(scale: float) -> int:
+        return int(((distances * scale >= first) & (distances * scale <= last)).sum())
+
+    return max((1.0, KILOMETRES["m"] / own), key=inside) if scenario.mapped else 1.0
+
+
+def _merged(old: KeptRows, new: KeptRows) -> tuple[KeptRows, Any]:
+    """Both as one survey, and for each repeated row the number of an old row that equals it.
+
+    Rows are matched one for one by place, date and amount, so equal rows within one file all count.
+    """
+    labels = tuple(dict.fromkeys(old.date_labels + new.date_labels))
+    number_of = {label: number for number, label in enumerate(labels)}
+    date = np.append(old.date, [number_of[new.date_labels[at]] for at in new.date])
+    columns = {
+        name: np.append(getattr(old, name), getattr(new, name)) for name in ("first", "second", "amount")
+    }
+    start = len(old.lines)
+    key = numbered(date, *(values.round(9) for values in columns.values()))
+    again = repeated(key, start)
+    columns |= {"date": date, "lines": np.append(old.lines, np.add(new.lines, max(old.lines)))}
+    for name, missing in (("effort", 0.0), ("bank", -1), ("litter_type", 0)):
+        if getattr(old, name) or getattr(new, name):
+            parts = (getattr(each, name) or [missing] * len(each.lines) for each in (old, new))
+            columns[name] = np.concatenate(list(parts))
+    kept = np.append(np.ones(start, dtype=bool), ~again)
+    joined: dict[str, Any] = {name: tuple(values[kept].tolist()) for name, values in columns.items()}
+    first_with_key = np.unique(key, return_index=True)[1]
+    return replace(old, date_labels=labels, **joined), first_with_key[key[start:][again]]
+
+
+def _checked(old: Scenario, new: Scenario, located: Located, added: Mask) -> Check:
+    """The check is about the changes that were built since the last one, or else about the present plan."""
+    changes, built = _changes_to_check(new)
+    plan = before_building(new, changes) if built else new
+    promise = old.promise(() if built else old.agents) if old.restrictions.fixed or old.agents else None
+    days = sorted(
+        filter(
+            ISO_DAY.fullmatch,
+            np.array(located.rows.date_labels)[np.unique(located.rows.date[added])].tolist(),
+        )
+    )
+    check = Check(
+        "",
+        int(added.sum()),
+        0,
+        changes,
+        built,
+        None,
+        None,
+        promise and promise.promised,
+        tuple(days[:1] + days[-1:]),
+    )
+    weights = located.rows.amount[added]
+    if not weights.any():
+        return check
+    rules = plan.restrictions
+    without, with_changes = (
+        _walks(new, located, added, containers) for containers in (rules.existing, rules.fixed + plan.agents)
+    )
+    means = [_mean(walks, weights, new.exponent) for walks in (without, with_changes)]
+    check = replace(check, walk_without=means[0], walk_with=means[1])
+    if located.coordinates is None:
+        return check
+    long_walk = round_below(means[0] or means[1] or 1.0)
+    columns = (*located.coordinates[added].T.round(6), without > long_walk, with_changes > long_walk)
+    rows = list(zip(*(column[weights > 0].tolist() for column in columns), strict=True))
+    sample = rows[:: 1 + len(rows) // MAX_CHECKED_REPORTS]
+    return replace(check, reports=tuple(sample), long_walk=long_walk)
+
+
+def _changes_to_check(scenario: Scenario) -> tuple[ChangeSet, bool]:
+    """The changes, and whether they are built. Without new ones, the last check's are measured again."""
+    facts = scenario.facts
+    if facts.built:
+        return facts.built, True
+    if not scenario.pairs and facts.check and facts.check.built:
+        return facts.check.changes, True
+    return changes_in(scenario), False
+
+
+def _walks(scenario: Scenario, located: Located, rows: Mask, containers: Sequence[Any]) -> Array:
+    """The walk from each of these rows to the nearest of the containers."""
+    if scenario.grid:
+        points = marks_of(scenario).from_earth(*cast(Array, located.coordinates)[rows].T)
+        return nearest_containers(scenario, points, containers)[1]
+    count = _POINTS_PER_STRETCH if located.rows.kind == "stretches" else 1
+    start, end = located.start[rows, None], located.end[rows, None]
+    points = start + (end - start) * (np.arange(count) + 0.5) / count
+    return nearest_containers(scenario, points.ravel(), containers)[1].reshape(points.shape).mean(axis=1)
+
+
+def _mean(walks: Array, weights: Array, exponent: float) -> float | None:
+    littered = weights > 0
+    mean = float(np.average(walks[littered] ** exponent, weights=weights[littered])) ** (1 / exponent)
+    return mean if np.isfinite(mean) else None

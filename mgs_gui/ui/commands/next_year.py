@@ -1,0 +1,119 @@
+"""After the plan: marking its changes as built, adding later reports, and showing how it fared on them."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtWidgets import QWidget
+
+from mgs_gui.coverage.project import marked_as_built
+from mgs_gui.coverage.provenance import Reading
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.support.errors import InputError
+from mgs_gui.ui.commands.files import FileCommands
+from mgs_gui.ui.export.check_dialog import CheckDialog
+from mgs_gui.ui.panels.background import Maps
+from mgs_gui.ui.panels.built_dialog import BuiltDialog
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.state.frame_clock import FrameClock
+from mgs_gui.ui.widgets.notices import Notices
+from mgs_gui.ui.work.jobs import Jobs
+
+if TYPE_CHECKING:
+    from mgs_gui.survey.importer import ImportRequest
+
+
+class NextYearCommands:
+    def __init__(
+        self,
+        window: QWidget,
+        document: Document,
+        clock: FrameClock,
+        jobs: Jobs,
+        notices: Notices,
+        files: FileCommands,
+        maps: Maps,
+    ) -> None:
+        self._window = window
+        self._document = document
+        self._clock = clock
+        self._jobs = jobs
+        self._notices = notices
+        self._files = files
+        self._maps = maps
+        self.import_dialog: Callable[..., Any] = lambda path, take=None: None
+
+    def mark_as_built(self) -> BuiltDialog:
+        scenario = self._document.require_scenario()
+
+        def take(day: str, numbers: list[int]) -> None:
+            if self._document.scenario != scenario:
+                raise InputError("The plan has changed meanwhile. Mark it as built again.")
+            self._document.edit("mark as built", marked_as_built(scenario, day, numbers))
+
+        dialog = BuiltDialog(self._window, scenario, partial(self._notices.attempt, take))
+        dialog.open()
+        return dialog
+
+    def choose(self) -> None:
+        if path := self._files.questions.table_or_map("Add new reports"):
+            self.take([path])
+
+    def take(self, paths: Sequence[Path], reading: Reading | None = None) -> None:
+        """Add these files to the open survey, in one step of undo."""
+        from mgs_gui.survey.update import NoReading, updated
+
+        before = self._document.require_scenario()
+        banner, guard = self._notices.banner, self._notices.guard
+        anew = "Import as a new survey…", guard(self._import_instead, paths[0], before)
+
+        def done(scenario: Scenario) -> None:
+            check = scenario.facts.check
+            if self._document.scenario != before:
+                again = "Add them again", guard(self.take, paths, reading)
+                banner.tell("The project was changed while the new reports were read.", [again])
+            elif check and not check.rows_added:
+                banner.tell(
+                    f"{check.source} has no new row on the planned ground, so nothing was added.", [anew]
+                )
+            else:
+                self._document.edit("add the new reports", scenario)
+                lost = (
+                    " Your edits of the litter are gone." if before.estimate and not before.estimated else ""
+                )
+                banner.tell(f"The new reports are added.{lost} Find best plan now plans with them.", [anew])
+                self.show_check()
+
+        def failed(error: BaseException) -> None:
+            if isinstance(error, NoReading):
+                banner.tell(
+                    str(error), [("Check how the new file is read…", guard(self._ask_reading, paths)), anew]
+                )
+            elif isinstance(error, InputError):
+                banner.tell(str(error), [anew], error=True)
+            else:
+                self._notices.report(error)
+
+        self._jobs.start("Adding the new reports", partial(updated, before, paths, reading), done, failed)
+
+    def _import_instead(self, path: Path, before: Scenario) -> None:
+        if self._document.undo_text == "add the new reports":
+            self._document.edit("take the file back", before)
+        self.import_dialog(path)
+
+    def _ask_reading(self, paths: Sequence[Path]) -> None:
+        """The import dialog shows the file, and only its reading is taken."""
+
+        def take(scenario: Scenario, _: "ImportRequest") -> bool:
+            self.take(paths, scenario.survey.reading if scenario.survey else None)
+            return True
+
+        self.import_dialog(paths[0], take=take)
+
+    def show_check(self) -> CheckDialog:
+        dialog = CheckDialog(
+            self._window, self._document.require_scenario(), self._clock.theme, self._maps.background
+        )
+        dialog.open()
+        return dialog

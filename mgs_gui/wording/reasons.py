@@ -1,0 +1,71 @@
+"""Why each change is made, and the warning about containers on the border."""
+
+import numpy as np
+
+from mgs_gui.coverage.placement import Container
+from mgs_gui.coverage.planning.changes import Pair
+from mgs_gui.coverage.point_walks import nearest_containers
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.evidence.reasons import Served, distances_to_the_border, finds_served
+from mgs_gui.support.errors import counted
+from mgs_gui.support.lengths import WalkUnit, percent
+from mgs_gui.survey.questions import listing
+
+_ONE_ADDRESS = 0.25
+"""One point is worth naming if it holds this share of a container's finds, since one source may end."""
+_LEAST_AT_ONE_ADDRESS = 3
+
+
+def finds_noun(scenario: Scenario) -> str:
+    return "report" if scenario.survey and scenario.survey.of_reports else "find"
+
+
+def reasons_for(scenario: Scenario, rows: list[Container], walk: float, unit: WalkUnit) -> dict[Pair, str]:
+    """A phrase for each of the scenario's changes. `rows` are its new containers."""
+    rules, noun = scenario.restrictions, finds_noun(scenario)
+    standing = rules.fixed + scenario.agents
+    afterwards = finds_served(scenario, standing)
+    today = finds_served(scenario, rules.existing) if rules.taken_away else None
+    shares = {row.position: row.expected_share for row in rows}
+    nearest_other = nearest_containers(scenario, np.array(rules.taken_away), standing)[1]
+    others = dict(zip(rules.taken_away, nearest_other.tolist(), strict=True))
+    reasons = {}
+    for origin, destination in scenario.pairs:
+        if destination is None:
+            few = f"nearest to {counted(today[origin].finds, noun)}, and " if today else ""
+            reason = f"{few}another container stands {unit.format(others[origin], 10 * walk)} away"
+        elif afterwards:
+            reason = f"nearest to {_finds(afterwards[destination], noun)}"
+            if today and origin is not None:
+                reason += f", against {today[origin].finds:,} at its old place"
+        else:
+            reason = f"nearest to {percent(shares[destination], 1)} of the litter"
+        reasons[origin, destination] = f"pinned by you; {reason}" if destination in rules.pinned else reason
+    return reasons
+
+
+def _finds(served: Served, noun: str) -> str:
+    finds, most = served
+    if most < max(_ONE_ADDRESS * finds, _LEAST_AT_ONE_ADDRESS):
+        return counted(finds, noun)
+    place = "address" if noun == "report" else "spot"
+    return f"{counted(finds, noun)}, {'all' if most == finds else f'{most:,}'} of them from one {place}"
+
+
+def border_warning(scenario: Scenario, walk: float) -> str:
+    """A caution about containers to take away that are nearer to the border than today's average `walk`."""
+    leaving = {number: pair[0] for number, pair in enumerate(scenario.pairs, start=1) if pair[0] is not None}
+    if not (leaving and scenario.survey):
+        return ""
+    near = distances_to_the_border(scenario, list(leaving.values())) < walk
+    if not (numbers := [str(number) for number, close in zip(leaving, near, strict=True) if close]):
+        return ""
+    which = (
+        f"No. {numbers[0]} takes a container"
+        if len(numbers) == 1
+        else f"Nos. {listing(numbers)} take containers"
+    )
+    return (
+        f"{which} from the border, whose other side the survey does not see. Check there first, or lock "
+        f"{'it' if len(numbers) == 1 else 'them'}."
+    )
