@@ -6,7 +6,9 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from mgs_gui.coverage.planning.changes import walked_in_order
 from mgs_gui.coverage.planning.plan import Plan, find_plan
+from mgs_gui.coverage.planning.reach import with_walks
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.errors import InputError, suggestion
@@ -20,22 +22,31 @@ def best_plan(
     move: int = 0,
     remove: int = 0,
     seed: int = 0,
+    reach: float | None = None,
 ) -> Plan:
     """The best placement of `count` containers, fixed ones included, with a proven lower bound.
 
     Or the best changes to the existing containers: `add` so many, `move` at most so many, and `remove` so
     many. With neither, or with all three 0, as many as the scenario has. After Ctrl+C the best so far is
     returned, without `success`.
+
+    With a `reach`, or that of the scenario, the plan brings the most litter within that walk of a container.
     """
     if not isinstance(scenario, Scenario):
         raise InputError(f"best_plan needs a Scenario, not {scenario!r:.60}. See load_scenario.")
+    if reach is not None:
+        scenario = replace(scenario, reach=reach)
     wanted, scenario = scenario.wanted if count is None else count, scenario.today
     if any(request := Request(add, move, remove)):
         if count is not None:
             raise InputError("Give either a count of all containers, or what to add, move and remove.")
         wanted = request
-    plan = find_plan(scenario.ground, wanted, seed, scenario.agents)
-    changes = scenario.placed(plan.placement).changes()
+    plan = find_plan(scenario.aimed, wanted, seed, scenario.agents)
+    planned = scenario.placed(plan.placement)
+    changes = planned.changes()
+    if scenario.reach:
+        plan = with_walks(plan, scenario.ground, scenario.reach)
+        changes = changes and walked_in_order(planned.ground, changes)
     return replace(plan, today_walk=changes.today_walk, changes=changes.steps) if changes else plan
 
 

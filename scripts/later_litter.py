@@ -1,7 +1,7 @@
 """How a plan is judged on litter that came later, and the plain baselines to beat. Lengths are in km."""
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -108,12 +108,36 @@ def added(places: Array, existing: Array, count: int, spots: Array) -> Array:
         walks = np.minimum(today, cdist(places, spots[others]).min(axis=1, initial=np.inf))
         return int(np.bincount(spot, np.maximum(walks[place] - length, 0), len(spots)).argmax())
 
+    return spots[greedy_with_swaps(best_beside, count, rounds=2)]
+
+
+def share_within(containers: Array, places: Array, reach: float) -> float:
+    return float(np.mean(KDTree(containers).query(places)[0] <= reach))
+
+
+def covering(places: Array, existing: Array, count: int, spots: Array, reach: float) -> Array:
+    """The baseline for a reach: greedy maximal covering of the reports as they lie, then swaps."""
+    unserved = places[KDTree(existing).query(places)[0] > reach]
+    covers = KDTree(spots).sparse_distance_matrix(KDTree(unserved), reach + 1e-12, output_type="coo_matrix")
+    covers.data[:] = 1.0
+    by_spot = covers.tocsr()
+
+    def best_beside(others: list[int]) -> int:
+        still_unserved = np.ones(len(unserved))
+        still_unserved[by_spot[others].indices] = 0.0
+        return int((by_spot @ still_unserved).argmax())
+
+    return spots[greedy_with_swaps(best_beside, count, rounds=1)]
+
+
+def greedy_with_swaps(best_beside: Callable[[list[int]], int], count: int, rounds: int) -> list[int]:
+    """Choose spots one by one. Then, in each round, choose each again given the others."""
     chosen: list[int] = []
     for _ in range(count):
         chosen.append(best_beside(chosen))
-    for turn in list(range(count)) * 2:
+    for turn in list(range(count)) * rounds:
         chosen[turn] = best_beside(chosen[:turn] + chosen[turn + 1 :])
-    return spots[chosen]
+    return chosen
 
 
 def best_for_points(places: Array, weights: Array, count: int) -> Array:

@@ -97,6 +97,7 @@ def add_import_flags(parser: ArgumentParser) -> None:
         Path,
     )
     text = "Instead of --river: plan for an area, within this outline or around the rows"
+    text += ". With --paths, plan for the streets within the outline"
     add(options.PATHS, "area", text, "OUTLINE", Path, nargs="?", const=True)
     add(options.TABLE, "reading", "Read the tables as those of this scenario were read", "FILE.json", Path)
     add(options.OTHER, "streets_layer", SUPPRESS, "NAME")  # it has no effect, but earlier releases took it

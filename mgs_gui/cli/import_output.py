@@ -117,6 +117,6 @@ def _offered(offer: Question) -> str:
         return f"To keep the rows that are too far from the line, use {as_flag(first)}."
     if offer.option == "leave_out":  # a note has given the cause
         return f"To {first.label}, use {as_flag(first)}."
-    if offer.option in ("ground", "existing"):
+    if offer.option in ("ground", "existing", "along_streets"):
         return f"{offer.cause} To {first.label}, use {as_flag(first)}."
     return f"To plan for one part, use {offer.answers(flag_of, as_flag)}."

@@ -41,6 +41,7 @@ def configure(parser: ArgumentParser) -> None:
         action="append",
         default=[],
     )
+    add("--reach", "aim at the most litter within this walk (default: the file's aim)", "WALK", float)
     add("--longest", "leave no litter farther from a container (default: the file's)", "WALK", float)
     add("--exponent", "above 1, long walks count more (default: the file's, or 1)", "Q", float)
     add("--within", "give the share of litter this near a container", "WALK", float)
@@ -59,11 +60,13 @@ def run(arguments: Namespace) -> int:
     from mgs_gui.coverage.planning.counts import fewest_containers
     from mgs_gui.coverage.planning.money import best_within_budget
     from mgs_gui.coverage.planning.plan import find_plan
+    from mgs_gui.coverage.planning.reach import with_walks
     from mgs_gui.coverage.project import is_a_plan
     from mgs_gui.coverage.scenario import surveyed_only
     from mgs_gui.files.handover import PLAN_SUFFIXES, check_plan_target, write_plan
     from mgs_gui.files.scenario import load_scenario, save_scenario
-    from mgs_gui.wording.plan import PlanSummary, describe_fewest
+    from mgs_gui.wording.plan import describe_fewest
+    from mgs_gui.wording.reach import NO_TARGET, summary_type
 
     scenario = load_scenario(arguments.file)
     if arguments.surveyed_only:
@@ -72,11 +75,17 @@ def run(arguments: Namespace) -> int:
         scenario = replace(scenario, restrictions=replace(scenario.restrictions, longest=arguments.longest))
     if arguments.exponent is not None:
         scenario = replace(scenario, exponent=arguments.exponent)
+    if arguments.reach is not None:
+        scenario = replace(scenario, reach=arguments.reach)
+    if scenario.reach and arguments.target is not None:
+        raise InputError(NO_TARGET)
+    if scenario.reach and arguments.within not in (None, scenario.reach):
+        raise InputError("With a reach, the litter is counted within that. Leave out --within.")
     scenario = replace(scenario, money=_money(arguments, scenario.money))
     within = None if arguments.within is None else checked_length("--within", arguments.within)
     own = () if is_a_plan(scenario) else scenario.agents
     wanted, scenario = _wanted(arguments, scenario), scenario.today
-    ground, unit = scenario.ground, scenario.unit
+    ground, unit = scenario.aimed, scenario.unit
     output = arguments.output
     suffix = output and known_suffix(output, (*PLAN_SUFFIXES, ".pdf", ".json"))
     as_report = suffix == ".pdf"
@@ -106,7 +115,7 @@ def run(arguments: Namespace) -> int:
         comparing = part(progress, searched, searched, "Comparing with other placements")
         compared = as_report or scenario.estimate
         alternatives = compare(ground, plan.placement, own, comparing) if compared else ()
-        summary = replace(PlanSummary.at_plan(scenario, plan, alternatives), within=within)
+        summary = replace(summary_type(scenario).at_plan(scenario, plan, alternatives), within=within)
         if plan.success:
             with suppress(KeyboardInterrupt):  # the plan is worth having without its evidence
                 summary = summary.completed(part(progress, searched, 0.95))
@@ -121,6 +130,8 @@ def run(arguments: Namespace) -> int:
     if problem:
         note(problem)
     if arguments.json:
+        if scenario.reach:
+            plan = with_walks(plan, scenario.ground, scenario.reach)
         figures = plan_figures(summary, plan)
         if fewest:
             figures["fewest_proven"] = fewest.proven

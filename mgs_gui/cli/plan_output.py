@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from mgs_gui.coverage.planning.changes import walked_in_order
 from mgs_gui.coverage.planning.plan import Plan
 from mgs_gui.files.grounds import keys_of
 from mgs_gui.support.errors import printable
-from mgs_gui.wording.evidence import how_tested, visits_table, where_next
+from mgs_gui.wording.evidence import visits_table, where_next
 from mgs_gui.wording.options import districts_table, options_table
 from mgs_gui.wording.plan import PlanSummary
+from mgs_gui.wording.reach import ReachSummary
 from mgs_gui.wording.tables import WORDED_COLUMNS, TextTable
 
 _WIDTH = 120
@@ -25,6 +27,10 @@ def plan_figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
         "longest_walk": max(row.longest_walk for row in summary.rows),
         "within": summary.nearby._asdict(),
     }
+    if isinstance(summary, ReachSummary) and plan.within:
+        figures["within"] = (
+            plan.within._asdict() | summary.shares._asdict() | {"fitted": plan.within.expected}
+        )
     if on_earth := summary.scenario.coordinates(plan.positions):
         degrees = np.transpose(on_earth).round(7).tolist()
         figures["coordinates"] = [None if np.isnan(x) else [x, y] for x, y in degrees]
@@ -32,6 +38,7 @@ def plan_figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
     if summary.scenario.survey:
         figures["surveyed"] = [row.surveyed for row in summary.rows]
     if changes := summary.changes:
+        changes = walked_in_order(summary.scenario.ground, changes) if plan.within else changes
         figures["today_walk"] = _finite(changes.today_walk)
         figures["changes"] = [
             {
@@ -50,6 +57,12 @@ def plan_figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
     if summary.evidence:
         test, own = summary.evidence.test, summary.own
         figures["survey_next"] = summary.evidence.visits.tolist()
+        if test and plan.within:  # its figures are shares, so the keys of the walks do not apply
+            shares = {"share": test.planned, "today_share": test.walks(test.ground.fixed[:0])}
+            figures["within"]["back_test"] = {"left_out": [fold.name for fold in test.folds]} | {
+                key: (1 - costs).tolist() for key, costs in shares.items()
+            }
+            test = None
         figures["back_test"] = test and {
             "left_out": [fold.name for fold in test.folds],
             "walk": test.planned.tolist(),
@@ -74,7 +87,9 @@ def print_summary(summary: PlanSummary) -> None:
     print_text(
         summary.headline(), *summary.basis(), *filter(None, [summary.worst_case()]), *summary.cautions()
     )
-    if summary.within or summary.scenario.restrictions.longest:
+    if summary.scenario.reach:
+        print_text(summary.proof())
+    elif summary.within or summary.scenario.restrictions.longest:
         print_text(summary.share_nearby())
     survey = summary.scenario.survey
     in_the_unknown = any(row.surveyed is False and not row.fixed for row in summary.rows)
@@ -82,19 +97,23 @@ def print_summary(summary: PlanSummary) -> None:
         print("To plan for the surveyed stretches only, add --surveyed-only.")
     if changes := summary.changes_to_make():
         _print_table(changes)
-    for compared in (districts_table(summary.scenario, summary.walk_unit), options_table(summary.scenario)):
+    for compared in (
+        districts_table(summary.scenario, summary.walk_unit),
+        options_table(summary.scenario, summary.scale),
+    ):
         if compared:
             _print_table(compared)
     rows, table = summary.listed()
     if rows:
         _print_table(table)
-        print_text(summary.words.leeway_meaning)
+        if not summary.scenario.reach:
+            print_text(summary.words.leeway_meaning)
     if len(rows) < len(summary.rows):
         print("To list the existing containers too, save the plan as .csv.")
     if summary.evidence is None:
         return
     if summary.evidence.test and (tested := summary.back_test()):
-        print_text("", how_tested(summary.evidence.test))
+        print_text("", summary.how_tested())
         _print_table(tested)
     if survey and survey.of_reports:
         return

@@ -53,8 +53,8 @@ class Known(Record):
 class Shape(Record):
     """A named outline, line or point in degrees."""
 
-    role: Literal["forbidden", "district", "bridges", "ways", "an outline"]
-    """The last two are the lines of an earlier ground, which are kept for a return to it."""
+    role: Literal["forbidden", "district", "bridges", "line", "paths", "outline"]
+    """The last three are the lines of another ground: an earlier one, or the streets that the user gave."""
     name: str
     wkt: str
     """The geometry as well-known text. A river line has its kilometres as the third coordinate."""

@@ -70,6 +70,9 @@ class Ground(Protocol):
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array] | None:
         """Longitudes and latitudes, NaN off the map. None if the ground has no place on Earth."""
 
+    def within(self, movable: ArrayLike, distance: float) -> Array:
+        """The part of each cell's litter that lies within this walk of a container."""
+
     def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
         """The expected and the least share of the litter within this walk of a container."""
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
+from math import isnan
 from typing import Any
 
 from mgs_gui.coverage.facts import ChangeSet, Facts, Known
@@ -128,8 +129,9 @@ def marked_as_built(scenario: Scenario, day: str, numbers: Collection[int] | Non
             known = Known(next(ids)) if origin is None else standing[origin]
             name = names.get(destination) or _name_after_building(known, moved=origin is not None)
             arrival = Known(known.id, name, position=destination, columns=known.columns, since=day)
-            if site := facts.by_position.get(destination):
-                arrival = replace(arrival, longitude=site.longitude, latitude=site.latitude)
+            longitude, latitude = scenario.real_places([destination]).ravel().tolist()
+            if not isnan(longitude):
+                arrival = replace(arrival, longitude=longitude, latitude=latitude)
             arrivals.append(replace(arrival, locked=destination in rules.pinned))
     done = _as_change_set([pair for _, pair in made])
     gone = set(done.taken_away)

@@ -18,8 +18,11 @@ from mgs_gui.coverage.line.editing import repaired
 from mgs_gui.coverage.line.general import GeneralLine
 from mgs_gui.coverage.line.ground import LineGround
 from mgs_gui.coverage.line.problem import CoverageProblem
-from mgs_gui.coverage.paths.cells import check_cells
+from mgs_gui.coverage.paths.bank_paths import on_bank_paths
+from mgs_gui.coverage.paths.banks import LEFT, TwoBanks
+from mgs_gui.coverage.paths.cells import check_cells, needs_a_mesh
 from mgs_gui.coverage.paths.ground import PathGround
+from mgs_gui.coverage.paths.mesh_ground import MeshGround
 from mgs_gui.coverage.paths.network import Network
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.plane.area import Area
@@ -29,6 +32,7 @@ from mgs_gui.coverage.planning.changes import Changes, Pair, changes_of, paired
 from mgs_gui.coverage.planning.counts import Curve
 from mgs_gui.coverage.planning.money import Money
 from mgs_gui.coverage.planning.plan import Plan
+from mgs_gui.coverage.planning.reach import within_reach
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.provenance import Provenance
 from mgs_gui.coverage.restrictions import CONTAINERS, Position, Restrictions
@@ -38,7 +42,7 @@ from mgs_gui.coverage.uncertainty.variant import Variant
 from mgs_gui.coverage.uncertainty.wasserstein import Wasserstein
 from mgs_gui.support.arrays import Array, Mask, as_positions, given_positions
 from mgs_gui.support.errors import InputError
-from mgs_gui.support.limits import MAX_AGENTS, check_coordinates, check_limit
+from mgs_gui.support.limits import MAX_AGENTS, check_coordinates, check_limit, checked_length
 from mgs_gui.support.progress import Progress, silent
 
 GROUND_FIELDS = ("band", "river", "paths", "area")
@@ -104,6 +108,8 @@ class Scenario:
     money: Money = field(default=Money())
     options: tuple[ChangeSet, ...] = ()
     """Plans that the user has kept under a name."""
+    reach: float | None = None
+    """If given, plans aim at the most litter within this walk of a container, not at the shortest walk."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.band, Band | Grid):
@@ -123,8 +129,23 @@ class Scenario:
         self.variant.check(band, band.length)
         if self.wasserstein and (band.histogram is not None or band.room.any() or np.ptp(band.lower)):
             object.__setattr__(self, "band", band.evened())
+        if self.reach is not None:
+            self._check_reach()
         if self.paths:
             check_cells(self.paths, self.line.edges)
+
+    def _check_reach(self) -> None:
+        object.__setattr__(self, "reach", checked_length("The reach", self.reach))
+        if self.exponent != 1:
+            raise InputError(
+                "A reach counts litter as near or far, so long walks cannot count more. Set the exponent to "
+                "1, or aim at the shortest walk."
+            )
+        if self.haar or self.wasserstein:
+            raise InputError(
+                "A reach needs a plain band, since its bound knows neither Haar bounds nor a ball. Remove "
+                "those, or aim at the shortest walk."
+            )
 
     def _check_parts_fit(self) -> None:
         rules, named = self.restrictions, [at for at, _ in self.place_names]
@@ -200,7 +221,7 @@ class Scenario:
 
     def changes(self, progress: Progress = silent) -> Changes | None:
         """The same by their gain, if there are existing containers."""
-        return changes_of(self.ground, self.pairs, progress)
+        return changes_of(self.aimed, self.pairs, progress)
 
     def proven(self, plan: Plan, seed: int) -> "Scenario":
         """With the proof of the plan that it holds."""
@@ -227,22 +248,34 @@ class Scenario:
         if self.grid:
             return PlaneGround(self.grid, self.restrictions, self.variant, self.area, self.unit, self.streets)
         if self.paths:
-            return PathGround(
-                self.line, self.restrictions, self.paths, self.unit, self.exponent, self.streets
-            )
+            kind = MeshGround if needs_a_mesh(self.paths, self.line) else PathGround
+            return kind(self.line, self.restrictions, self.paths, self.unit, self.exponent, self.streets)
         if self.general:
             return GeneralLine(self.line, self.restrictions, self.variant, self.river, self.unit)
         return LineGround(self.line, self.restrictions, self.river, self.unit)
 
+    @cached_property
+    def aimed(self) -> Ground:
+        """The ground whose cost is the scenario's aim. Plans are made and compared on it."""
+        return within_reach(self.ground, self.reach) if self.reach else self.ground
+
     @property
     def setting(self) -> object:
         """Equal for scenarios in which every placement has the same cost, and is permitted or not alike."""
-        return self.band, self.restrictions, self.paths, self.variant, self.area, self.streets
+        return self.band, self.restrictions, self.paths, self.variant, self.area, self.streets, self.reach
 
     @property
     def setting_today(self) -> object:
         """Likewise, but whichever existing containers a plan has taken away."""
-        return self.band, self.restrictions.today, self.paths, self.variant, self.area, self.streets
+        return (
+            self.band,
+            self.restrictions.today,
+            self.paths,
+            self.variant,
+            self.area,
+            self.streets,
+            self.reach,
+        )
 
     @property
     def ground_kind(self) -> str:
@@ -281,11 +314,32 @@ class Scenario:
         """Longitudes and latitudes. Containers and sites are where they really stand, beside the ground."""
         if (on_earth := self.ground.coordinates(positions)) is None:
             return None
-        places = np.array(on_earth)
-        for at, position in enumerate(as_positions(positions)):
-            if (known := self.facts.by_position.get(position)) and known.longitude is not None:
-                places[:, at] = known.longitude, known.latitude
-        return places[0], places[1]
+        real = self.real_places(positions)
+        longitudes, latitudes = np.where(np.isnan(real), on_earth, real)
+        return longitudes, latitudes
+
+    def real_places(self, positions: ArrayLike) -> Array:
+        """Rows of longitudes and of latitudes, with NaN where only the ground says where a position is."""
+        known, on_paths = self.facts.by_position, self._on_bank_paths
+        places = [
+            (record.longitude, record.latitude)
+            if (record := known.get(at))
+            else on_paths.get(at, (None, None))
+            for at in as_positions(positions)
+        ]
+        return np.array(places, dtype=float).reshape(-1, 2).T
+
+    @cached_property
+    def _on_bank_paths(self) -> dict[Position, tuple[float, float]]:
+        """Along a river with streets, where each new container stands."""
+        river, kilometres, sides = self.river, self.start, None
+        if isinstance(self.paths, TwoBanks):
+            kilometres, banks = self.paths.along_river(kilometres)
+            river, sides = self.paths.banks.river, np.where(banks == LEFT, 1.0, -1.0)
+        if not (river and self.streets and self.agents and self.restrictions.sites is None):
+            return {}
+        places = on_bank_paths(river, kilometres, sides, self.streets, self.survey)
+        return dict(zip(self.agents, as_positions(places.T), strict=True))
 
     @property
     def estimate(self) -> Estimate | None:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from mgs_gui.coverage.cells import CellGraph, Detail
 from mgs_gui.support.arrays import Array, Indices, brief, frozen, given, sums
 from mgs_gui.support.errors import InputError
-from mgs_gui.support.limits import MAX_COORDINATE, MAX_SITES, check_limit
+from mgs_gui.support.limits import MAX_COORDINATE, MAX_DETAIL, MAX_SITES, check_limit
 
 ROUNDING = 1e-5
 """Bounds that miss a total of 1 by less than this were rounded, as in 0.333333, and are accepted."""
@@ -33,7 +33,7 @@ class ShareBounds:
     position_shape: ClassVar[tuple[int, ...]] = ()
     """That of one position among these cells."""
     detail: ClassVar[Detail | None] = None
-    """Only the plane has any: on an axis, narrower cells cost little."""
+    """Only the plane and a town's paths have any: on a line, narrower cells cost little."""
     work_per_cell: ClassVar[float] = 30
     """What finding a worst case takes for each cell, in the steps of a planner's meter."""
     _POSITIONS: ClassVar[str]
@@ -75,6 +75,36 @@ class ShareBounds:
                 '"edges".'
             )
         return places
+
+    def checked_detail(self, detail: ArrayLike | Detail | None) -> Detail | None:
+        """The detail from rows of a position and a part."""
+        if isinstance(detail, Detail | None):
+            return detail
+        try:
+            rows = given("detail", detail, (len(self.sides) + 1,))
+        except InputError:
+            position = "x, y" if self.position_shape else "position"
+            raise InputError(f'"detail" must be a list of rows [{position}, part].') from None
+        if not len(rows):
+            return None
+        check_limit('rows in "detail"', len(rows), MAX_DETAIL, "Merge some.")
+        points, part = self.checked_places(rows[:, :-1]), rows[:, -1]
+        cell = self.cell_at(points)
+        if not ((part >= 0).all() and sums(cell, part).max() <= 1 + 1e-9):
+            raise InputError('The parts in "detail" must be 0 or more, and add up to at most 1 in each cell.')
+        return Detail(points, part, cell)
+
+    def with_detail(self, detail: ArrayLike | None) -> Self:
+        """The same bounds, with the litter lying otherwise within the cells."""
+        raise NotImplementedError
+
+    def flat(self, points: Array) -> Array:
+        """Rows of coordinates between which the straight distance is about the walk."""
+        return points
+
+    def shifted(self, points: Array, ways: Array) -> Array:
+        """Points of the detail, each moved by its way in the `flat` plane as far as the ground allows."""
+        raise NotImplementedError
 
     def check_shapes(self, lists: Mapping[str, Sequence[Any] | None], forbidden: Sequence[Any]) -> None:
         """Refuse positions and forbidden places that are meant for another ground."""

@@ -56,6 +56,7 @@ def stretched(scenario: Scenario, start: ArrayLike, length: ArrayLike) -> Scenar
         facts=replace(facts, **records),
         options=tuple(option.shifted(shift) for option in scenario.options),
         place_names=tuple((shift([at])[0], name) for at, name in scenario.place_names),
+        reach=scenario.reach and scenario.reach * factor,
         parameters=parameters,
         extras=extras,
         restrictions=rules.shifted(

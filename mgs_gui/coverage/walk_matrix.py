@@ -10,6 +10,8 @@ from mgs_gui.support.arrays import Array, Indices, Mask
 
 _ALL_PAIRS_UP_TO = 12
 """With so few containers, every site is listed that is nearer than a container that surely stays."""
+SOFT_EDGE_END = 1.3
+"""In reaches. A search that softens the edge of the reach counts nothing beyond this."""
 _PAIRS_PER_BATCH = 500_000
 
 
@@ -24,6 +26,17 @@ class Scope(NamedTuple):
     start: Array
     """Permitted positions from which the search starts. They are the first candidate sites."""
     is_sketch: bool
+    within: float | None = None
+    """The reach, if the aim is the litter within that walk. Longer walks then all cost the same."""
+
+    def limits_within(self, staying: Array, radius: Array, longest: float | None) -> Array:
+        """For that aim, the walk up to which each demand point's sites are listed.
+
+        `staying` is its walk to the nearest container that no plan takes away.
+        """
+        reach = self.within or 0.0
+        farthest = np.maximum(reach * SOFT_EDGE_END + radius, longest or 0.0)
+        return np.where(staying + radius <= reach, staying, farthest)
 
     def rank(self, existing: int) -> int:
         """A site that lies beyond this many existing containers will hardly be a point's nearest."""
@@ -64,6 +77,8 @@ class Demand(NamedTuple):
     """How far the litter that a point stands for may lie from it."""
     is_box: bool = False
     """Whether a point stands for a box, whose corners several containers may share between them."""
+    half_width: Array | None = None
+    """Of boxes: half of the shortest side."""
 
     @classmethod
     def of_cells(cls, shares: ShareBounds, radius: Array) -> "Demand":

@@ -13,6 +13,7 @@ from mgs_gui.coverage.estimate import Estimate, Observations
 from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.planning.longest import TooFew
 from mgs_gui.coverage.planning.plan import after_plan, sketch
+from mgs_gui.coverage.planning.reach import ReachGround
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, Indices, Mask, sums
@@ -53,6 +54,8 @@ class Fold(NamedTuple):
     """What that plan promised for the same places, which may lie farther from containers than most."""
     raw: float
     """The walk with the best plan for the rest of the litter exactly as it was found."""
+    fitted: tuple[float, ...] = ()
+    """What the plan's own estimate expected: today, with only the containers that stay, and afterwards."""
 
 
 @dataclass(frozen=True)
@@ -199,7 +202,12 @@ def _fold(
     if estimate.days:  # every find counts alike, however long its period was
         amount = float(later.seen.count @ planned_for[later.seen.cell])
     walk = _walk(after, litter, plan.movable)
-    return [Fold(name, amount, litter, walk, promised, _walk(after_plain, litter, plain.movable))]
+    fitted = tuple(
+        _walk(each, rest.bounds, movable)
+        for each, movable in ((ground, plan.movable[:0]), (after, plan.movable[:0]), (after, plan.movable))
+        if isinstance(ground, ReachGround)
+    )
+    return [Fold(name, amount, litter, walk, promised, _walk(after_plain, litter, plain.movable), fitted)]
 
 
 def _parts(graph: CellGraph, estimate: Estimate) -> tuple[Any, dict[str, tuple[Mask, Mask]]]:

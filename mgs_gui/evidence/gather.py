@@ -28,8 +28,8 @@ def gather_evidence(scenario: Scenario, progress: Progress = silent) -> Evidence
     """None without a smooth estimate. Edits of the band play no part; restrictions do."""
     if not (scenario.survey and (estimate := scenario.estimate) and (level := scenario.survey.confidence)):
         return None
-    ground, count = scenario.ground.with_bounds(estimate.bounds), scenario.count
-    today = scenario.today.ground.with_bounds(estimate.bounds)
+    ground, count = scenario.aimed.with_bounds(estimate.bounds), scenario.count
+    today = scenario.today.aimed.with_bounds(estimate.bounds)
     test = back_test(today, estimate, level, scenario.wanted, part(progress, 0.0, 0.7))
     if scenario.survey.of_reports:  # nobody can send the public to a place
         return Evidence(test, ground.places()[:0])
@@ -37,9 +37,9 @@ def gather_evidence(scenario: Scenario, progress: Progress = silent) -> Evidence
 
 
 def find_leeway(scenario: Scenario, progress: Progress = silent) -> Array | None:
-    """None if that takes too long, or if a restriction is broken: any leeway would approve of that."""
+    """None if that takes too long, with a reach, or if a restriction is broken."""
     too_large = len(scenario.agents) * len(scenario.band.sizes) > MAX_LEEWAY_WORK
-    if too_large or (scenario.count and scenario.ground.objection(scenario.agents)):
+    if too_large or scenario.reach or (scenario.count and scenario.ground.objection(scenario.agents)):
         return None
     return scenario.ground.leeway(scenario.agents, LEEWAY, progress)
 

@@ -59,6 +59,6 @@ def _checksum(own: list[Any], data: dict[str, Any]) -> str:
     newer = []
     if data["version"] >= 3:
         newer = [data.get(key) for key in _SINCE_VERSION_3]
-        newer += [data[key] for key in ("streets", "pinned") if key in data]
+        newer += [data[key] for key in ("streets", "pinned", "reach") if key in data]
     about = json.dumps([*own, *map(data.get, _SETTING.split()), *newer])
     return hashlib.sha256(about.encode()).hexdigest()[:32]

@@ -10,10 +10,12 @@ from typing import Annotated, Any, Generic, TypeVar, cast
 
 from mgs_gui.coverage.facts import ChangeSet, Facts
 from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.paths.cells import PathBand, needs_a_mesh
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.planning.money import Money
 from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.coverage.scenario import Scenario, Work
+from mgs_gui.coverage.streets.streets import USABLE
 from mgs_gui.coverage.uncertainty.haar import band_from_points
 from mgs_gui.files.form_keys import AnyPosition, BallKey, HaarKey, NumberPairs, form_to_data
 from mgs_gui.files.grounds import KEYS, keys_for, keys_of
@@ -115,12 +117,13 @@ class _Version3(_Version2[AnyPosition, Densities, Closed], Generic[AnyPosition, 
     moved: Annotated[list[AnyPosition], Field(fail_fast=True)] = []
     removed: Annotated[list[AnyPosition], Field(fail_fast=True)] = []
     comes_from: Annotated[list[AnyPosition | None], Field(max_length=MAX_AGENTS, fail_fast=True)] = []
-    detail: Annotated[list[tuple[Number, Number, Number]], Field(max_length=MAX_DETAIL, fail_fast=True)] = []
+    detail: Annotated[list[Numbers], Field(max_length=MAX_DETAIL, fail_fast=True)] = []
     streets: StreetsKey | None = None
 
 
 class _Version4(_Version3[AnyPosition, Densities, Closed], Generic[AnyPosition, Densities, Closed]):
     pinned: Annotated[list[AnyPosition], Field(max_length=MAX_AGENTS, fail_fast=True)] = []
+    reach: Number | None = None
     facts: Facts = Facts()
     money: Money = Money()
     options: Annotated[tuple[ChangeSet, ...], Field(max_length=MAX_OPTIONS)] = ()
@@ -149,6 +152,8 @@ def scenario_from_data(data: Any) -> Scenario:
     changes = file.locked, file.moved, file.removed, file.pinned
     ground = {name: value for keys in KEYS.values() for name, value in keys.read(file).items()}
     band = _band(file)
+    if ground.get("paths") and file.detail:
+        band = PathBand.of(ground["paths"], cast(Band, band), file.detail)
     scenario = Scenario(
         band=band,
         agents=file.agents,
@@ -166,6 +171,7 @@ def scenario_from_data(data: Any) -> Scenario:
         streets=file.streets and file.streets.streets(),
         comes_from=tuple(file.comes_from),
         facts=file.facts,
+        reach=file.reach,
         money=file.money,
         options=file.options,
         **ground,
@@ -247,6 +253,7 @@ def scenario_to_data(scenario: Scenario, version: int | None = None) -> dict[str
         "inexact": scenario.inexact,
         "seed": scenario.work.seed,
         "target": scenario.work.target,
+        "reach": scenario.reach,
         "money": record_to_data(scenario.money),
         "options": [record_to_data(option) for option in scenario.options],
         "facts": record_to_data(scenario.facts),
@@ -280,6 +287,10 @@ def scenario_to_data(scenario: Scenario, version: int | None = None) -> dict[str
 def _oldest_version(scenario: Scenario) -> int:
     """So that an older release opens all that it can keep whole."""
     rules, estimate = scenario.restrictions, scenario.estimate
+    on_a_mesh = scenario.paths and needs_a_mesh(scenario.paths, scenario.line)
+    usable = scenario.streets and scenario.streets.count(USABLE)
+    if on_a_mesh or usable or scenario.reach or (scenario.paths and estimate and estimate.finds):
+        return 4
     project = rules.pinned, scenario.facts != Facts(), scenario.money, scenario.options, scenario.curve
     if any(project) or any(getattr(scenario.survey, key, None) for key in SINCE_VERSION_4):
         return 4

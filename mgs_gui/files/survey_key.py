@@ -109,7 +109,10 @@ class _Observations(BaseModel):
     sampled: StrictBool
 
 
-_Find = tuple[Number, Number, Annotated[Count, Field(lt=MAX_ROUNDS)], Annotated[Number, Field(gt=0, le=1e30)]]
+_Round = Annotated[Count, Field(lt=MAX_ROUNDS)]
+_Found = Annotated[Number, Field(gt=0, le=1e30)]
+_Find = tuple[Number, Number, _Round, _Found] | tuple[Number, _Round, _Found]
+"""In an area, and on paths."""
 
 
 class EstimateKey(BaseModel):
@@ -136,10 +139,10 @@ class EstimateKey(BaseModel):
     def _finds(self, band: ShareBounds) -> Finds | None:
         if not self.finds:
             return None
-        rows = np.array(self.finds)
-        if band.position_shape != (2,) or rows[:, 2].max() >= len(self.rounds):
+        fitting = {len(row) for row in self.finds} == {len(band.sides) + 2} and type(band) is not Band
+        if not fitting or (rows := np.array(self.finds))[:, -2].max() >= len(self.rounds):
             raise InputError('"finds" do not fit its cells and rounds. Use an earlier copy of the file.')
-        return Finds(band.checked_places(rows[:, :2]), rows[:, 2].astype(np.intp), rows[:, 3])
+        return Finds(band.checked_places(rows[:, :-2]), rows[:, -2].astype(np.intp), rows[:, -1])
 
     def _codes(self, cells: int) -> Any:
         with suppress(ValueError):

@@ -42,6 +42,7 @@ _TOLD_ELSEWHERE = {
     "as_counted",
     "surveyed_only",
     "ground",
+    "along_streets",
     "bank",
     "bridge",
     "width",

@@ -19,18 +19,19 @@ from mgs_gui.survey.assemble import build_scenario, existing_places, noted
 from mgs_gui.survey.estimate.banding import Banding, build_band
 from mgs_gui.survey.files import read_places, read_survey
 from mgs_gui.survey.grounds import IMPORTS
+from mgs_gui.survey.grounds.banks import both_sides_offer
 from mgs_gui.survey.grounds.choosing import choose_ground
 from mgs_gui.survey.grounds.plane.districts import Districts, read_districts
 from mgs_gui.survey.heaviest import HeavyPlace, heaviest_places, suspect_place
 from mgs_gui.survey.joining import join_places
-from mgs_gui.survey.known import kept_places, shapes_of
+from mgs_gui.survey.known import kept_places, region_of, shapes_of
 from mgs_gui.survey.maps.geodesy import UnknownSystem
 from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.maps.systems import with_suggestions
 from mgs_gui.survey.marks import ROLES, Marks, marks_in, read_marks
 from mgs_gui.survey.meaning.columns import Columns, guess_columns
 from mgs_gui.survey.meaning.rows import Rows, read_rows
-from mgs_gui.survey.options import FILES, ImportOptions
+from mgs_gui.survey.options import FILES, USUAL_OFFSET, ImportOptions
 from mgs_gui.survey.placing.axes import settle_axes
 from mgs_gui.survey.placing.doubts import beside_the_line, coarse_line, loses_most
 from mgs_gui.survey.placing.located import Located
@@ -68,6 +69,8 @@ class ImportRequest:
     """Earlier readings. The first that was made for a table's columns fills in the options for it."""
     insists: bool = False
     """Whether the first reading applies even to a table that has gained or lost columns without a role."""
+    prefers_streets: bool = False
+    """Whether an area that the user has not asked for is planned along its `streets`, as in the window."""
 
     @classmethod
     def of(cls, surveys: Sequence[Path], given: Mapping[str, Any]) -> "ImportRequest":
@@ -77,8 +80,17 @@ class ImportRequest:
         banks = banks or given.get("bank") or given.get("bridges") or np.size(given.get("bridge", ()))
         if paths and (given.get("river") or banks):
             raise InputError("Give either paths, or a river line with its banks and bridges, and not both.")
-        if area := given.pop("area", None):
-            if paths or banks or given.get("river") or given.get("through_points"):
+        area = given.pop("area", None)
+        if area and paths:
+            if given.get("streets", paths) not in (paths, None):
+                raise InputError(
+                    "With paths and an area, the streets come from the paths' file. Give only that."
+                )
+            if area is not True:
+                given |= {"streets": paths, "along_streets": True}
+                paths = None
+        if area and not paths:
+            if banks or given.get("river") or given.get("through_points"):
                 raise InputError("Give either an area, or a line or paths to plan along, and not both.")
             given |= {"ground": "area", "river": None if area is True else area}
         if paths or banks:
@@ -171,6 +183,7 @@ class Importer:
             scenario = noted(scenario, _several(rivers))
         progress(1.0, "Making the scenario")
         offer = coarse if coarse and not chosen else located.ground.offer(located, self.so_far.lines)
+        offer = offer or both_sides_offer(scenario, located)
         return Imported(scenario, located, banding, rivers or suspect or offer or containers)
 
     def located(self, request: ImportRequest, progress: Progress = silent) -> Located:
@@ -186,6 +199,7 @@ class Importer:
     def _locate(self, request: ImportRequest, stages: Stages) -> Located:
         found = self.so_far
         found.rows = request.survey if isinstance(request.survey, Rows) else self._read_rows(request, stages)
+        on_streets = stages.options.along_streets
         if not stages.options.ground:
             path = request.river if isinstance(request.river, Path) and found.rows.columns.lat else None
             found.districts = stages.run("districts", read_districts, path) if path else None
@@ -193,10 +207,18 @@ class Importer:
             if not isinstance(request.river, Lines):
                 settings, found.rows = stages.run("choice", choose_ground, found.rows, path, found.districts)
             found.options = stages.options = replace(stages.options, **settings)
+            on_streets |= bool(request.prefers_streets and request.streets and settings["ground"] == "area")
         ground = IMPORTS[stages.options.ground]
         found.districts = found.districts if ground.has_districts else None
         found.lines = _given_lines(request, stages) or ground.lay(found.rows, stages)
         found.districts = stages.results.get("districts") if ground.has_districts else None
+        if on_streets:
+            if not request.streets:
+                raise Question("To plan along the streets, give an OpenStreetMap extract.", "streets")
+            outline, closed, ground = found.lines, ground.has_districts, IMPORTS["paths"]
+            found.options = stages.options = replace(stages.options, ground="paths")
+            ways = stages.run("ways", ground.read, request.streets)
+            found.lines = stages.run("streets within", _streets_within, ways, outline, closed)
         found.located = ground.locate(found.rows, found.lines, stages)
         return found.located
 
@@ -302,6 +324,18 @@ def _parsed(
     return parse(chosen)
 
 
+def _streets_within(
+    ways: Lines, outline: Lines | None, closed: bool, options: ImportOptions, _: Progress
+) -> Lines:
+    """The `outline` is an area's border if it is `closed`, and otherwise a river line."""
+    margin = USUAL_OFFSET if options.max_offset is None else options.max_offset
+    within = outline and region_of(outline, closed=closed, margin=margin)
+    said = "Walks follow the streets" + (
+        f", and the plan is for those within {outline.source}." if outline and closed else "."
+    )
+    return replace(ways, within=within, warnings=(*ways.warnings, said))
+
+
 def _as_read(
     table: Table, columns: Columns, rows: Rows | None, options: ImportOptions, _: Progress
 ) -> ReadTable:
@@ -326,6 +360,8 @@ def _with_sources(scenario: Scenario, found: SoFar) -> Scenario:
     if found.districts and found.districts.names:
         chosen = found.districts.chosen(found.options.river_name)
         facts = facts.with_shapes("district", shapes_of("district", chosen.names, chosen.shapes))
+    elif found.lines and found.lines.within:
+        facts = facts.with_shapes("district", shapes_of("district", [""], np.array([found.lines.within])))
     record = replace(scenario.survey, reading=survey, inventory_reading=inventory)
     return replace(scenario, survey=record, facts=facts)
 
@@ -349,7 +385,8 @@ def _on_its_streets(
     if not isinstance(path, Path):
         return scenario, None
     try:
-        if not (request.streets or stages.run("extract", _is_extract, path)):
+        only_a_backdrop = request.streets and not request.options.along_streets
+        if not (only_a_backdrop or stages.run("extract", _is_extract, path)):
             return scenario, None
         found = stages.run("streets", _read_streets, path, region_around(scenario))
         scenario = noted(*with_streets(scenario, found))

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from mgs_gui.coverage.facts import Known, Shape
+from mgs_gui.coverage.facts import Facts, Known, Shape
+from mgs_gui.coverage.plane.allowed import enclosed
 from mgs_gui.coverage.provenance import Reading
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_CORNERS
-from mgs_gui.survey.maps.geodesy import DEGREE_DIGITS, are_degrees
+from mgs_gui.survey.maps.geodesy import DEGREE_DIGITS, FlatMap, are_degrees
 from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.maps.main_stem import Piece
 from mgs_gui.survey.tables.table import Table
@@ -87,3 +88,18 @@ def kept_places(places: Table) -> tuple[tuple[str, ...], ...]:
     if len(places) * len(places.names) > _MOST_PLACE_CELLS:
         return ()
     return places.names, *places.head(len(places))
+
+
+def planned_region(facts: Facts) -> Any:
+    """The chosen districts as one of Shapely's geometries in degrees; None without any."""
+    districts = facts.shapes_for("district")
+    return shapely.union_all(shapely.make_valid(geometries(districts))) if districts else None
+
+
+def region_of(lines: Lines, *, closed: bool, margin: float) -> Any:
+    """In degrees: what `closed` lines enclose, or else the land within `margin` metres of them."""
+    if closed:
+        return enclosed(tuple(tuple(map(tuple, piece.points)) for piece in lines.pieces))
+    chart = FlatMap.around(np.vstack([piece.points for piece in lines.pieces]))
+    flat = shapely.MultiLineString([chart.flat(piece.points) for piece in lines.pieces])
+    return shapely.transform(flat.simplify(margin / 20).buffer(margin), chart.degrees)

@@ -235,6 +235,9 @@ class ImportOptions:
     ground: str = ""
     """Whether the file's lines make one "line", the two "banks" of that line, a network of "paths", or the
     outline of an "area", which needs no file. Empty leaves it to the files. Other flags imply it."""
+    along_streets: bool = _switch(
+        PATHS, "Plan along the streets", "Walk on the streets inside the area, or beside the river line"
+    )
     upstream: bool | None = _option(
         PATHS,
         "Kilometres rise",

@@ -20,11 +20,12 @@ from mgs_gui.survey.grounds import IMPORTS, marks_of
 from mgs_gui.survey.guessed_line import with_guesses_forbidden
 from mgs_gui.survey.importer import Imported, Importer, ImportRequest
 from mgs_gui.survey.kept_rows import options_of, rows_of
-from mgs_gui.survey.known import geometries, lines_as_shapes, shapes_as_lines, shapes_of
+from mgs_gui.survey.known import geometries, lines_as_shapes, region_of, shapes_as_lines, shapes_of
 from mgs_gui.survey.maps.geodesy import are_degrees
 from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.marks import Marks
 from mgs_gui.survey.meaning.bank_words import UNKNOWN
+from mgs_gui.survey.options import USUAL_OFFSET
 
 _TOUCHING = 5e-4
 """Degrees, about 50 m. A forbidden shape this near to an erased place may be what closed that place."""
@@ -50,11 +51,17 @@ def places_of(scenario: Scenario) -> Array:
 
 
 def lines_for(scenario: Scenario, ground: str) -> Lines | None:
-    """Those of the present ground if they suit this one, or else those that an earlier ground has left."""
-    wanted = IMPORTS[ground].lines_are
-    if wanted == IMPORTS[scenario.ground_kind].lines_are:
+    """The lines that the facts keep for this ground, or else those of the present one if they suit it."""
+    old, new = IMPORTS[scenario.ground_kind], IMPORTS[ground]
+    kept = None if old.kept_as == new.kept_as else shapes_as_lines(scenario.facts.shapes_for(new.kept_as))
+    if kept and ground == "paths":
+        margin = dict(kept_rows_of(scenario)[1].settings).get("max_offset", USUAL_OFFSET)
+        return replace(
+            kept, within=region_of(marks_of(scenario).lines(), closed=bool(scenario.area), margin=margin)
+        )
+    if not kept and old.lines_are == new.lines_are:
         return marks_of(scenario).lines()
-    return shapes_as_lines(scenario.facts.shapes_for(wanted))
+    return kept or (shapes_as_lines(scenario.facts.shapes_for("line")) if ground == "paths" else None)
 
 
 def redrawn(
@@ -82,6 +89,10 @@ def redrawn(
     )
     if (scenario.ground_kind, ground) == ("line", "banks") and any(on_the_line):
         notes.append(_WHICH_BANK)
+    if lines and lines.within and not scenario.facts.shapes_for("district"):
+        scenario = replace(
+            scenario, facts=scenario.facts.with_shapes("district", fresh.facts.shapes_for("district"))
+        )
     return carried_over(scenario, replace(fresh, survey=survey)), " ".join(notes)
 
 
@@ -133,9 +144,11 @@ def carried_over(old: Scenario, fresh: Scenario) -> Scenario:
 
 def _with_its_ground(scenario: Scenario, facts: Facts) -> Facts:
     """The facts with the scenario's lines and bridges, for a later return to such a ground."""
-    marks, role = marks_of(scenario), IMPORTS[scenario.ground_kind].lines_are
+    marks, role = marks_of(scenario), IMPORTS[scenario.ground_kind].kept_as
     if (bridges := marks.bridges()) is not None:
         facts = facts.with_shapes("bridges", shapes_of("bridges", [""] * len(bridges), bridges))
+    if role == "paths" and facts.shapes_for(role):  # the streets as given reach farther than the ground
+        return facts
     return facts.with_shapes(role, lines_as_shapes(role, marks.lines()))
 
 

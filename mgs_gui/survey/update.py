@@ -178,7 +178,7 @@ def _checked(old: Scenario, new: Scenario, located: Located, added: Mask) -> Che
     check = replace(check, walk_without=means[0], walk_with=means[1])
     if located.coordinates is None:
         return check
-    long_walk = round_below(means[0] or means[1] or 1.0)
+    long_walk = new.reach or round_below(means[0] or means[1] or 1.0)
     columns = (*located.coordinates[added].T.round(6), without > long_walk, with_changes > long_walk)
     rows = list(zip(*(column[weights > 0].tolist() for column in columns), strict=True))
     sample = rows[:: 1 + len(rows) // MAX_CHECKED_REPORTS]

@@ -2,11 +2,17 @@
 
 from mgs_gui.coverage.provenance import Provenance
 from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.coverage.streets.streets import USABLE
 from mgs_gui.support.errors import counted
 from mgs_gui.support.lengths import WalkUnit
 from mgs_gui.wording.grounds import words_of
 from mgs_gui.wording.grounds.words import short_name, some
 from mgs_gui.wording.promise import long_walks
+
+_ON_FOOTWAYS = (
+    "Where the map has footways, new containers stand on them, clear of carriageways, junctions and the "
+    "mouths of tunnels and passages."
+)
 
 
 def assumptions(scenario: Scenario) -> list[str]:
@@ -20,6 +26,9 @@ def assumptions(scenario: Scenario) -> list[str]:
         words.leeway_meaning,
         *filter(None, [long_walks(scenario)]),
     ]
+    if scenario.reach:
+        reach = WalkUnit.suiting(unit, scenario.reach).exactly(scenario.reach)
+        lines[2] = f"The plan brings as much litter as it can within {reach} of a container."
     if restrictions.longest:
         longest = WalkUnit.suiting(unit, restrictions.longest).exactly(restrictions.longest)
         lines.append(f"No place with litter may lie farther than {longest} from a container.")
@@ -33,6 +42,8 @@ def assumptions(scenario: Scenario) -> list[str]:
         lines.append(f"Every plan keeps the {counted(len(restrictions.pinned), 'pinned container')}.")
     if scenario.streets and words.kept_clear:
         lines.append(words.kept_clear)
+        if scenario.streets.count(USABLE) and restrictions.sites is None:
+            lines.append(_ON_FOOTWAYS)
     if (sites := scenario.ground.allowed.sites) is not None:
         listed = some((words.position(x, scenario.band.length / 20) for x in sites), len(sites))
         lines.append(f"New containers may stand only at: {listed or 'no site'}.")

@@ -15,6 +15,7 @@ from mgs_gui.support.lengths import WalkUnit, percent
 from mgs_gui.wording.places import place_names
 from mgs_gui.wording.promise import new_among
 from mgs_gui.wording.reasons import reasons_for
+from mgs_gui.wording.scales import Scale
 from mgs_gui.wording.tables import TextTable
 
 UNSEEN = (
@@ -87,7 +88,7 @@ def named_jobs(scenario: Scenario, walk: float) -> list[CrewJob]:
 
 
 def jobs_of(
-    scenario: Scenario, changes: Changes, rows: Sequence[Container], walk: float, unit: WalkUnit
+    scenario: Scenario, changes: Changes, rows: Sequence[Container], walk: float, unit: WalkUnit, scale: Scale
 ) -> list[CrewJob]:
     """In the order in which to make them."""
     reasons = reasons_for(scenario, new_among(rows), walk, unit)
@@ -96,10 +97,9 @@ def jobs_of(
         unlisted[job.origin, job.destination].append(job)
     jobs = []
     for _, origin, destination, after, gain in changes.steps:
-        saved = "a way" if gain == math.inf else unit.format(gain, walk)
         job = unlisted[origin, destination].pop(0)
         jobs.append(
-            job._replace(gain=saved, walk=unit.format(after, walk), reason=reasons[origin, destination])
+            job._replace(gain=scale.step(gain), walk=scale.level(after), reason=reasons[origin, destination])
         )
     return jobs
 
@@ -132,7 +132,7 @@ def jobs_table(jobs: Sequence[CrewJob], *, brief: bool = False) -> TextTable:
         columns["Where"] = [job.destination_name + why for job, why in zip(jobs, below, strict=True)]
         columns["Litter"] = [job.gain for job in jobs]
     if jobs[0].walk and not brief:
-        columns["Walk afterwards"] = [job.walk for job in jobs]
+        columns["Afterwards"] = [job.walk for job in jobs]
     if not brief and any(job.reason for job in jobs):
         columns["Why"] = [job.reason for job in jobs]
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]

@@ -24,6 +24,10 @@ def describe_check(scenario: Scenario) -> list[str]:
     sentences = [_gain(check, check.walk_with, unit), _promise(check, check.walk_with, scenario.unit)]
     if check.promised_walk and not finds:
         sentences.append("The promise is for the whole ground, and these walks for the visited places alone.")
+    if scenario.reach == check.long_walk and check.reports:
+        before, after = (1 - sum(far) / len(far) for far in list(zip(*check.reports, strict=True))[2:])
+        reach = WalkUnit.suiting(scenario.unit, check.long_walk).exactly(check.long_walk)
+        sentences.insert(1, f"The share within {reach} went from {percent(before)} to {percent(after)}.")
     sentences.append(added)
     if check.changes and not check.built:
         sentences.append("The changes were not marked as built, so this is what they would have gained.")

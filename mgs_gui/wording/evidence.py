@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.evidence.back_test import BackTest, Verdict
+from mgs_gui.evidence.back_test import BackTest, Fold, Verdict
 from mgs_gui.support.arrays import Array, as_positions
 from mgs_gui.support.errors import counted
 from mgs_gui.support.lengths import WalkUnit, percent
@@ -47,19 +47,24 @@ def _compared(ratio: float, only: str = "") -> str:
     return f"{only}{percent(gap)} {'shorter' if ratio < 1 else 'longer'} than"
 
 
-def how_tested(test: BackTest) -> str:
-    """The method in a sentence, and how the promise fared."""
-    part, held = test.parts, counted(test.held, "time")
+def method_of(test: BackTest) -> str:
+    part = test.parts
     skipped = f" (but for {test.skipped} with too little to go on)" if test.skipped else ""
     method = f"Each {part} was left out in turn{skipped}, and a plan made from the rest was"
     if test.forward:
         method = f"For each later period{skipped}, a plan was made from the earlier litter, and then"
+    return f"{method} measured on the litter of that {part}."
+
+
+def how_tested(test: BackTest) -> str:
+    """The method in a sentence, and how the promise fared."""
+    part, held = test.parts, counted(test.held, "time")
     if test.promise_broken:
         outcome = ", and was clearly longer on average. Trust the promise less: the litter may be shifting."
     else:
         outcome = f". The promise is for the long run; a single {part} scatters more."
     return (
-        f"{method} measured on that {part}'s litter. The walk stayed under the promise for those places "
+        f"{method_of(test)} The walk stayed under the promise for those places "
         f"{held} out of {len(test.folds)}{outcome} {_beside_raw_points(test)}"
     )
 
@@ -84,6 +89,10 @@ def shaky_promise(test: BackTest) -> str:
     return f"On {_unseen(test)}, the promise held in only {test.held} of {counted(len(test.folds), 'test')}."
 
 
+def fold_name(fold: Fold) -> str:
+    return _ROUND_NUMBERS.sub(r"Round \g<0>", fold.name)
+
+
 def back_test_table(test: BackTest, own: Array | None, unit: WalkUnit) -> TextTable:
     """`own` are the movable containers of the user's placement."""
     columns = {"Plan from before" if test.forward else "Plan from the rest": test.planned}
@@ -94,10 +103,7 @@ def back_test_table(test: BackTest, own: Array | None, unit: WalkUnit) -> TextTa
     columns["Promised there"] = test.promised
     walks = np.column_stack(list(columns.values()))
     together = test.weights @ walks
-    rows = [
-        (_ROUND_NUMBERS.sub(r"Round \g<0>", fold.name), row)
-        for fold, row in zip(test.folds, walks, strict=True)
-    ]
+    rows = [(fold_name(fold), row) for fold, row in zip(test.folds, walks, strict=True)]
     if len(rows) > 1:
         rows.append(("All", together))
     body = ([name, *(unit.format(walk, like=together[0]) for walk in row)] for name, row in rows)

@@ -12,6 +12,7 @@ from mgs_gui.evidence.districts import district_figures
 from mgs_gui.support.errors import printable
 from mgs_gui.support.lengths import WalkUnit, percent
 from mgs_gui.survey.questions import listing
+from mgs_gui.wording.scales import Scale
 from mgs_gui.wording.tables import TextTable
 
 
@@ -46,7 +47,7 @@ def option_name(scenario: Scenario) -> str:
     return next(letter for letter in ascii_uppercase if letter not in used)
 
 
-def options_table(scenario: Scenario) -> TextTable | None:
+def options_table(scenario: Scenario, scale: Scale) -> TextTable | None:
     """What each kept option does, costs and gains. Its walk is the expected one, for today's estimate."""
     if not scenario.options:
         return None
@@ -54,8 +55,7 @@ def options_table(scenario: Scenario) -> TextTable | None:
     now = _expected_walk(replace(scenario.today, agents=()))
     plans = [as_offered(scenario, option) for option in scenario.options]
     walks = list(map(_expected_walk, plans))
-    unit = WalkUnit.suiting(scenario.unit, least := min(*walks, now, scenario.band.length))
-    rows = [["Today", "", "", unit.format(now, least), ""]] if math.isfinite(now) else []
+    rows = [["Today", "", "", scale.level(now), ""]] if math.isfinite(now) else []
     for option, plan, walk in zip(scenario.options, plans, walks, strict=True):
         does, before = in_brief(plan.request), now
         if option.after != scenario.facts.last_built:
@@ -63,16 +63,15 @@ def options_table(scenario: Scenario) -> TextTable | None:
             before = _expected_walk(replace(plan.today, agents=()))
         elif plan.ground.objection(plan.agents):
             does += " (no longer permitted)"
-        gain = percent(1 - walk / before, 1) if 0 < before < math.inf and math.isfinite(walk) else ""
         cost = money_text(money.spent(plan.request), money)
-        rows.append([printable(option.name), does, cost, unit.format(walk, least), gain])
-    table = [["Option", "Changes", "Cost", "Walk", "Gain"], *rows]
+        rows.append([printable(option.name), does, cost, scale.level(walk), scale.gain(before, walk)])
+    table = [["Option", "Changes", "Cost", scale.heading, "Gain"], *rows]
     shown = [True, True, money.priced, True, math.isfinite(now)]
     return [[cell for cell, wanted in zip(row, shown, strict=True) if wanted] for row in table]
 
 
 def _expected_walk(scenario: Scenario) -> float:
-    return scenario.ground.assess(scenario.agents).expected_walk if scenario.count else math.inf
+    return scenario.aimed.assess(scenario.agents).expected_walk if scenario.count else math.inf
 
 
 def districts_table(scenario: Scenario, unit: WalkUnit) -> TextTable | None:

@@ -40,7 +40,7 @@ from mgs_gui.wording.changes import (
     jobs_table,
     what_changes,
 )
-from mgs_gui.wording.evidence import back_test_table, shaky_promise, verdict
+from mgs_gui.wording.evidence import back_test_table, how_tested, shaky_promise, verdict
 from mgs_gui.wording.grounds import words_of
 from mgs_gui.wording.grounds.words import GroundWords
 from mgs_gui.wording.options import what_it_costs
@@ -55,6 +55,7 @@ from mgs_gui.wording.promise import (
     what_still_holds,
 )
 from mgs_gui.wording.reasons import border_warning
+from mgs_gui.wording.scales import Scale, WalkScale
 from mgs_gui.wording.tables import TextTable, container_table, with_coordinates
 
 _MOST_DIGITS = 6
@@ -98,7 +99,7 @@ class PlanSummary:
         alternatives = self.alternatives
         if compared and self.plan and self.plan.success and not alternatives:
             unreported = part(progress, 0.0, 0.0)
-            alternatives = compare(self.scenario.ground, self.plan.placement, progress=unreported)
+            alternatives = compare(self.scenario.aimed, self.plan.placement, progress=unreported)
         evidence = self.evidence or gather_evidence(self.scenario, part(progress, 0.0, 0.9))
         leeway = find_leeway(self.scenario, part(progress, 0.9, 1.0))
         changes = self.changes or self.scenario.changes(part(progress, 1.0, 1.0))
@@ -128,8 +129,17 @@ class PlanSummary:
         return self.scenario.ground.assess(self.scenario.agents)
 
     @property
-    def leading_walk(self) -> float:
-        """The walk in the headline."""
+    def aimed(self) -> Placement:
+        """The containers as they stand, with the cost that plans minimise."""
+        return self.placement
+
+    @cached_property
+    def scale(self) -> Scale:
+        return WalkScale(self.walk_unit, min(self.placement.expected_walk, self.scenario.band.length))
+
+    @property
+    def leading_cost(self) -> float:
+        """The figure in the headline, as a cost."""
         return self.placement.expected_walk if self.promise else self.placement.worst_walk
 
     @property
@@ -202,7 +212,11 @@ class PlanSummary:
         walk = min(self.placement.expected_walk, self.scenario.band.length)
         if not self.scenario.restrictions.existing:
             return jobs_on_empty_ground(self.scenario, self.rows, walk, self.walk_unit)
-        return jobs_of(self.scenario, self.changes, self.rows, walk, self.walk_unit) if self.changes else []
+        return (
+            jobs_of(self.scenario, self.changes, self.rows, walk, self.walk_unit, self.scale)
+            if self.changes
+            else []
+        )
 
     def changes_to_make(self) -> TextTable | None:
         return jobs_table(self.jobs) if self.changes and self.jobs else None
@@ -227,7 +241,25 @@ class PlanSummary:
                 sentences.append(promise_alone(self.promise, self.scenario))
             if self.evidence:
                 sentences.append(verdict(self.evidence.test, "plan" if self.is_plan else "best plan"))
-        return list(filter(None, [*sentences, long_walks(self.scenario)]))
+            sentences.append(self._other_aim())
+        measured = self.words.measured()
+        return list(
+            filter(None, [*sentences, measured and f"Walks are{measured}.", long_walks(self.scenario)])
+        )
+
+    def _other_aim(self) -> str:
+        """The share within a short walk, for litter that the plan was made for."""
+        distance, expected, _ = self.nearby
+        walk = self.walk_unit.exactly(distance)
+        return f"Of the surveyed litter, {percent(expected)} lies within {walk}." if self.permitted else ""
+
+    def doubts(self) -> str:
+        """A caution if the promise failed its test."""
+        tested = self.promise and self.evidence and self.evidence.test
+        return shaky_promise(tested) if tested else ""
+
+    def how_tested(self) -> str:
+        return how_tested(self.evidence.test) if self.evidence and self.evidence.test else ""
 
     def _beside_the_plan(self) -> str:
         if not (self.plan and self.permitted) or self.is_plan:
@@ -263,8 +295,6 @@ class PlanSummary:
         edges = self.words.coarse_cells(self.placement) if self.is_plan else ""
         misplaced = "" if self.permitted else misplaced_containers(self.scenario, self.rows)
         line = guessed_line(self.scenario) or off_the_line(self.scenario, self.placement.expected_walk)
-        tested = self.promise and self.evidence and self.evidence.test
-        shaky = shaky_promise(tested) if tested else ""
         takes_away = bool(self.scenario.restrictions.taken_away)
         unseen = UNSEEN if takes_away else ""
         every = (
@@ -273,7 +303,7 @@ class PlanSummary:
             border_warning(self.scenario, self.today_walk) if takes_away else "",
             survey.heap_warning if (survey := self.scenario.survey) else "",
             unseen,
-            shaky,
+            self.doubts(),
             unsurveyed_containers(self.rows),
             edges,
             self.words.unconnected(),
@@ -333,19 +363,23 @@ class PlanSummary:
         if self.plan and not rows:
             rows.append(Alternative("Best plan", self.plan.placement))
         if not any(np.array_equal(row.placement.positions, self.placement.positions) for row in rows):
-            rows.insert(0, Alternative("As placed now", self.placement, self.permitted))
-        return [
-            ["Average walk", "Expected", "Unfavourable" if self.promise else "Worst case"],
-            *map(self._compared, rows),
-        ]
+            rows.insert(0, Alternative("As placed now", self.aimed, self.permitted))
+        headings = [self._compared_heading, "Expected", "Unfavourable" if self.promise else "Worst case"]
+        return [headings, *([self._name_of(row), *self._compared(row.placement)] for row in rows)]
 
-    def _compared(self, row: Alternative) -> list[str]:
+    @property
+    def _compared_heading(self) -> str:
+        return "Average walk"
+
+    def _compared(self, placement: Placement) -> list[str]:
+        return [self.length(placement.expected_walk), self.length(placement.worst_walk)]
+
+    def _name_of(self, row: Alternative) -> str:
         count = len(row.placement.positions)
         notes = [] if count == self.scenario.count or row.name == TODAY else [f"{count} containers"]
         if not row.permitted:
             notes.append("not permitted")
-        name = f"{row.name} ({', '.join(notes)})" if notes else row.name
-        return [name, self.length(row.placement.expected_walk), self.length(row.placement.worst_walk)]
+        return f"{row.name} ({', '.join(notes)})" if notes else row.name
 
 
 def describe_fewest(fewest: Fewest) -> str:

@@ -21,7 +21,7 @@ def street_names(scenario: Scenario, positions: ArrayLike) -> list[str]:
     import shapely
 
     places, streets = np.asarray(positions, dtype=float), scenario.streets
-    on_earth = scenario.ground.coordinates(places) if streets and len(places) else None
+    on_earth = scenario.coordinates(places) if streets and len(places) else None
     if not (streets and on_earth):
         return [""] * len(places)
     flat = streets.projection.of(*on_earth).T

@@ -26,8 +26,9 @@ def container_table(words: GroundWords, rows: Sequence[Container], walk: float, 
         "Expected share": _percentages([row.expected_share for row in rows]),
         "Largest share": [percent(row.largest_share, 1) for row in rows],
         "Longest walk": [walks.format(row.longest_walk, walk) for row in rows],
-        "Can move within": [words.leeway(row, walk, walks) for row in rows],
     }
+    if not words.scenario.reach:  # the leeway is measured by the average walk
+        columns["Can move within"] = [words.leeway(row, walk, walks) for row in rows]
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 

@@ -33,25 +33,31 @@ _TIMED = 4
 
 
 class Town:
-    def __init__(self, folder: Path, scratch: Path) -> None:
-        self.folder, self.scratch, rows = folder, scratch, read_rows(folder / "reports.csv")
+    def __init__(
+        self, folder: Path, scratch: Path, outlines: str = "districts.geojson", later: str = LATER
+    ) -> None:
+        """Plans are made from the reports before the date `later`."""
+        self.folder = folder
+        self.scratch = scratch
+        self.outlines = folder / outlines
+        rows = read_rows(folder / "reports.csv")
         self.flat = Flat(degrees_of(rows))
         self.reports, self.bins = (
             self.flat.km(degrees_of(each)) for each in (rows, read_rows(folder / "bins.csv"))
         )
-        self.earlier = np.array([row["date"] < LATER for row in rows])
+        self.earlier = np.array([row["date"] < later for row in rows])
         self.survey = write_rows(scratch / "earlier.csv", rows, self.earlier)
-        features = json.loads((folder / "districts.geojson").read_text(encoding="utf-8"))["features"]
+        features = json.loads(self.outlines.read_text(encoding="utf-8"))["features"]
         self.districts = {each["properties"]["name"]: self.shape(each) for each in features}
 
     def shape(self, feature: dict[str, Any]) -> Any:
-        return shapely.transform(shapely.from_geojson(json.dumps(feature)), self.flat.km)
+        return shapely.make_valid(shapely.transform(shapely.from_geojson(json.dumps(feature)), self.flat.km))
 
     def imported(self, **options: Any) -> Scenario:
         return import_survey(self.survey, existing=self.folder / "bins.csv", **options)
 
     def area(self, name: str | None) -> Scenario:
-        return self.imported(area=self.folder / "districts.geojson", river_name=name)
+        return self.imported(area=self.outlines, river_name=name)
 
     def within(self, outline: Any) -> tuple[Array, Array]:
         """The earlier and the later reports."""
@@ -176,14 +182,18 @@ def _whole(town: Town) -> bool:
 def _commands(
     town: Town, name: str | None, flags: list[str], source: Path | None = None
 ) -> tuple[float, Any]:
+    files = ["--area", town.outlines, "--existing", town.folder / "bins.csv"]
+    district = ["--river-name", name] if name else []
+    return timed_commands([town.survey, *files, *district, "--count", "10"], flags, town.scratch, source)
+
+
+def timed_commands(
+    importing: list[Any], planning: list[str], scratch: Path, source: Path | None = None
+) -> tuple[float, Any]:
     """The processor time of `mgs import` and `mgs plan`, run from this `source`, and the plan's figures."""
-    files = "--area", town.folder / "districts.geojson", "--existing", town.folder / "bins.csv"
-    scenario, district = town.scratch / "town.json", ["--river-name", name] if name else []
+    scenario = scratch / "town.json"
     before = os.times()
-    for arguments in (
-        ["import", town.survey, *files, *district, "--count", "10", "-o", scenario],
-        ["plan", scenario, *flags, "--json"],
-    ):
+    for arguments in (["import", *importing, "-o", scenario], ["plan", scenario, *planning, "--json"]):
         command = [sys.executable, "-m", "mgs_gui.cli", *map(str, arguments)]
         printed = subprocess.run(
             command, cwd=source or CASES.parents[2], capture_output=True, check=True

@@ -92,6 +92,7 @@ CASES = {
     "line": (1, LINE, under("band", LINE, "agents") | {"agents": LINE["agents"]}),
     "histogram": alone(1, "band.histogram", [0.2, 0.3]),
     "unit": alone(1, "unit", "mi"),
+    "reach": alone(4, "reach", 0.25),
     "title": alone(1, "title", "Mühle"),
     "caption": alone(1, "caption", "Two bins"),
     "parameters": alone(1, "parameters", {"radius": 0.25, "samples": 7}),

@@ -22,7 +22,7 @@ RELEASES = {
 }
 """Each release's commit, and the SHA-256 of its record."""
 FORMAT_FIXTURES = {
-    "scenario-v4-project.json": "5e7ad60f1bf764b70b34fe5f37bf8a93a74a2f0e2a5eef7b9b165aa6987b125a",
+    "scenario-v4-project.json": "4f9df444f285aed7540add5b1ca15bc176aba9a263e85419d2b00e541790c493",
     "scenario-v3-streets.json": "5133989a55986e69f6967f41cb6f0063502d7eb21045f32f32a06f290e3abf73",
     "scenario-v3-town.json": "c251bfb84992013e426b4e225d137e415e209125b865162eea380bee30392a5f",
     "trace-v2-constraints.mgstrace": "5e10ca83d47a325ce599dbc7380793080ccf5c00c744b0e28100be1c4df9d6d3",

@@ -83,13 +83,13 @@ def test_the_districts_add_up_to_the_whole(town):
 
 def test_an_option_keeps_its_figures_after_another_is_built(town):
     kept = with_option_kept(replace(moving(town, BINS[2]), money=Money(move=1250.5, currency="€")), "Cheap")
-    heading, today, option = options_table(kept)
     summary = PlanSummary(kept)
+    heading, today, option = options_table(kept, summary.scale)
     assert heading == ["Option", "Changes", "Cost", "Walk", "Gain"]
     assert option[:3] == ["Cheap", "move 1", "€1,250.50"]
     assert float(option[4].split()[0]) == pytest.approx(
         100 * (1 - summary.placement.expected_walk / summary.today_walk), abs=0.06
     )
-    _, now, earlier = options_table(marked_as_built(kept, "2024-01-01"))
+    _, now, earlier = options_table(marked_as_built(kept, "2024-01-01"), summary.scale)
     assert (earlier[2:], now[3]) == (option[2:], option[3])
     assert "before" in earlier[1] and today[3] != now[3]

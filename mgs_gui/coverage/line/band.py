@@ -35,7 +35,7 @@ class Band(ShareBounds):
         self._check_mass()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Band) and same_arrays(self, other, _FIELDS)
+        return isinstance(other, Band) and same_arrays(self, other, _FIELDS) and self.detail == other.detail
 
     @property
     def bins(self) -> int:

@@ -1,14 +1,13 @@
 """Where new containers may stand on paths, and the choice among those places as a matrix."""
 
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 
 from mgs_gui.coverage.line.band import Band
-from mgs_gui.coverage.line.restrictions import Allowed, open_stretches
-from mgs_gui.coverage.paths.indoors import Stretches, indoor_stretches
-from mgs_gui.coverage.paths.network import DIGITS, SEAM, Network
+from mgs_gui.coverage.line.restrictions import Allowed
+from mgs_gui.coverage.paths.indoors import closed_stretches
+from mgs_gui.coverage.paths.network import DIGITS, Network
 from mgs_gui.coverage.paths.walks import walks_on
 from mgs_gui.coverage.planning.longest import SLACK
 from mgs_gui.coverage.planning.request import locked_among
@@ -41,7 +40,11 @@ class Candidates:
         """A cell costs this power of its mean walk, since its litter goes to one container as a whole."""
         self._band, self._restrictions, self._network = band, restrictions, network
         self.walks = walks_on(network, band.edges)
-        self.allowed = Allowed(band, restrictions, self._indoors(streets))
+        self.allowed = Allowed(
+            band,
+            restrictions,
+            closed_stretches(network, streets, band, listed=restrictions.sites is not None),
+        )
         self.fixed = frozen(restrictions.fixed)
         self.junctions = network.joints[:, 0]
         """One position for each."""
@@ -50,31 +53,23 @@ class Candidates:
         self.reach = (restrictions.longest or np.inf) * (1 + SLACK) - band.widths[self.cells] / 2
         """The longest mean walk that keeps the far end of each within the longest walk."""
 
-    def _indoors(self, streets: Streets | None) -> Stretches:
-        """A part that lies wholly indoors stays open, since it needs a container of its own."""
-        if streets is None or not self._network.as_mapped:
-            return ()
-        stretches = indoor_stretches(self._network, streets)
-        outdoors = open_stretches(self._band, stretches)
-        outdoors = outdoors[np.diff(outdoors).ravel() > 2 * SEAM]
-        ends = (outdoors + np.array([SEAM, -SEAM])).ravel()
-        own_parts = self.walks.part_of(np.reshape(stretches, (-1, 2)).mean(axis=1))
-        return tuple(compress(stretches, np.isin(own_parts, self.walks.part_of(ends))))
-
     @cached_property
     def spots(self) -> Array:
-        band, network, allowed = self._band, self._network, self.allowed
+        allowed = self.allowed
         if allowed.sites is not None:
             return allowed.sites
         if not len(allowed.intervals):
             return np.empty(0)
-        junctions = network.joints[:, :2].ravel()
         stops = allowed.intervals[allowed.intervals[:, 1] > allowed.intervals[:, 0]].ravel()
-        more = junctions if len(junctions) <= band.bins else ()  # more would only slow the search
-        spots = network.on_lines(
-            np.concatenate([band.edges, network.ends, more, stops, self._within_cells()])
-        )
+        spots = self._network.on_lines(np.append(self._on_the_paths(), stops))
         return frozen(np.setdiff1d(spots[self.permits(spots)], self.fixed))
+
+    def _on_the_paths(self) -> Array:
+        """The spots that there would be without any restriction."""
+        band, network = self._band, self._network
+        junctions = network.joints[:, :2].ravel()
+        more = junctions if len(junctions) <= band.bins else ()  # more would only slow the search
+        return np.concatenate([band.edges, network.ends, more, self._within_cells()])
 
     def _within_cells(self) -> Array:
         """Wide cells get spots inside, one of them in the middle."""

@@ -7,16 +7,27 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.coverage.cells import CellGraph
+from mgs_gui.coverage.cells import CellGraph, Detail
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.paths.network import Network
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError
 
 
+def _end_with_the_lines(network: Network, edges: Array) -> bool:
+    return bool(np.isin(network.starts[: network.littered + 1], edges).all())
+
+
+def needs_a_mesh(network: Network, band: Band) -> bool:
+    """Whether the band says more, or less, than how much litter lies along each stretch of one line."""
+    return band.detail is not None or not _end_with_the_lines(network, band.edges)
+
+
 def check_cells(network: Network, edges: Array) -> None:
     starts = network.starts[: network.littered + 1]
-    if (edges[0], edges[-1]) != (starts[0], starts[-1]) or not np.isin(starts, edges).all():
+    if (edges[0], edges[-1]) != (starts[0], starts[-1]) or not (
+        network.is_a_town or _end_with_the_lines(network, edges)
+    ):
         raise InputError(
             'On paths, "edges" must hold the ends of every littered line. Import the survey again.'
         )
@@ -35,25 +46,40 @@ class PathBand(Band):
         lower: ArrayLike,
         upper: ArrayLike,
         histogram: ArrayLike | None = None,
+        detail: ArrayLike | Detail | None = None,
     ) -> None:
+        """`detail` has rows of a position and the part of its cell's litter that lies there."""
         super().__init__(edges, lower, upper, histogram)
         check_cells(network, self.edges)
         object.__setattr__(self, "network", network)
+        object.__setattr__(self, "detail", self.checked_detail(detail))
 
     @classmethod
-    def of(cls, network: Network, band: Band) -> Self:
-        return cls(network, band.edges, band.lower, band.upper, band.histogram)
+    def of(cls, network: Network, band: Band, detail: ArrayLike | Detail | None = None) -> Self:
+        return cls(network, band.edges, band.lower, band.upper, band.histogram, detail)
+
+    def with_detail(self, detail: ArrayLike | None) -> Self:
+        return self.of(self.network, self, detail)
+
+    def flat(self, points: Array) -> Array:
+        return self.network.flat(points)
+
+    def shifted(self, points: Array, ways: Array) -> Array:
+        """Along its own line, a point goes as far as the way is long, forwards if that leads east."""
+        line = self.network.line_of(points)
+        along = points + np.copysign(np.hypot(*ways.T), ways[:, 0])[:, None]
+        return along.clip(self.network.starts[line], self.network.ends[line])
 
     def with_shares(self, lower: Array, upper: Array, expected: Array | None = None) -> Self:
-        return self.of(self.network, Band.even(self.edges).with_shares(lower, upper, expected))
+        return self.of(self.network, Band.even(self.edges).with_shares(lower, upper, expected), self.detail)
 
     @cached_property
     def graph(self) -> CellGraph:
-        network, middles = self.network, self.middles
+        network = self.network
         joints = network.neighbourly_joints
         joints = joints[(joints[:, :2] < self.end).all(axis=1)]
         joined = np.sort(self.edges[1:-1].searchsorted(joints[:, :2], "right"), axis=1)
-        before = np.flatnonzero(np.diff(network.line_of(middles)) == 0)
+        before = np.flatnonzero(~np.isin(self.edges[1:-1], network.starts))
         pairs = np.unique(np.vstack([np.column_stack([before, before + 1]), joined]), axis=0)
         pairs = pairs[pairs[:, 0] != pairs[:, 1]]
         graph = CellGraph(self.widths, pairs, self.widths[pairs].mean(axis=1), 0.0)

@@ -14,6 +14,8 @@ from mgs_gui.coverage.line.ground import AxisGround
 from mgs_gui.coverage.paths.candidates import Candidates
 from mgs_gui.coverage.paths.leeway import leeway
 from mgs_gui.coverage.paths.market import PathMarket
+from mgs_gui.coverage.paths.mesh import mesh_of
+from mgs_gui.coverage.paths.mesh_matrix import mesh_matrix
 from mgs_gui.coverage.paths.network import Network
 from mgs_gui.coverage.paths.planner import PathSearch
 from mgs_gui.coverage.placement import Container, Placement
@@ -31,13 +33,16 @@ from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.planning.sites.cover import fewest_sites
 from mgs_gui.coverage.planning.sites.problem import worst_means
 from mgs_gui.coverage.restrictions import Restrictions
-from mgs_gui.coverage.search import Meter
+from mgs_gui.coverage.search import Meter, Search
 from mgs_gui.coverage.streets.streets import Streets
 from mgs_gui.coverage.walk_matrix import Scope, WalkMatrix
-from mgs_gui.support.arrays import Array, Mask, frozen, sums
+from mgs_gui.support.arrays import Array, Indices, Mask, frozen, sums
 from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.limits import MAX_AGENTS
 from mgs_gui.support.progress import Progress, part, silent
+
+_POINTS_PER_REACH = 24
+_MOST_POINTS = 12_000
 
 
 class PathGround(AxisGround):
@@ -45,6 +50,7 @@ class PathGround(AxisGround):
         "mGS does not run on paths: it moves agents along gradients, and a junction or a bridge has none. "
         "Find best plan chooses among the places along the paths instead."
     )
+    _candidates_type = Candidates
 
     def __init__(
         self,
@@ -56,7 +62,7 @@ class PathGround(AxisGround):
         streets: Streets | None = None,
     ) -> None:
         self.bounds, self.restrictions, self.network, self.unit = band, restrictions, network, unit
-        self._candidates = Candidates(band, restrictions, network, exponent, streets)
+        self._candidates = self._candidates_type(band, restrictions, network, exponent, streets)
         self.exponent, self.streets = exponent, streets
         self.fixed, self.allowed = self._candidates.fixed, self._candidates.allowed
 
@@ -90,24 +96,29 @@ class PathGround(AxisGround):
         return np.where(np.isinf(walks) & (self.bounds.upper == 0), 0.0, walks) ** self.exponent
 
     def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
-        everyone, band, cells = np.append(self.fixed, movable), self.bounds, self._candidates.cells
-        if not (count := len(everyone)):
+        everyone, band = np.append(self.fixed, movable), self.bounds
+        if not len(everyone):
             return ()
         order = np.argsort(everyone, kind="stable")
-        walks, owner = (each[cells, 0] for each in self._candidates.walks.nearest(everyone[order], 1))
-        served = np.isfinite(walks)
-        cells, owner, longest = cells[served], owner[served], np.zeros(count)
-        np.maximum.at(longest, owner, walks[served] + band.widths[cells] / 2)
-        by_cell = band.expected, band.least, band.room, band.widths
-        expected, least, room, length = (sums(owner, each[cells], count).tolist() for each in by_cell)
+        expected, least, room, length, longest = (each.tolist() for each in self._served(everyone, order))
         rows = []
         for at, position in enumerate(everyone[order].tolist()):
             largest = max(expected[at], min(least[at] + min(room[at], band.free), 1.0))
             name, along = self.address(position)
             fixed = bool(order[at] < len(self.fixed))
-            row = Container(at + 1, position, fixed, None, None, expected[at], largest, float(longest[at]))
+            row = Container(at + 1, position, fixed, None, None, expected[at], largest, longest[at])
             rows.append(replace(row, path=name, origin=position - along, served=length[at]))
         return tuple(rows)
+
+    def _served(self, everyone: Array, order: Indices) -> tuple[Array, ...]:
+        """In this order, each container's expected share, least share, room, length and longest walk."""
+        band, cells = self.bounds, self._candidates.cells
+        walks, owner = (each[cells, 0] for each in self._candidates.walks.nearest(everyone[order], 1))
+        served = np.isfinite(walks)
+        cells, owner, longest = cells[served], owner[served], np.zeros(len(everyone))
+        np.maximum.at(longest, owner, walks[served] + band.widths[cells] / 2)
+        by_cell = band.expected, band.least, band.room, band.widths
+        return *(sums(owner, each[cells], len(everyone)) for each in by_cell), longest
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
         return leeway(self.bounds, self.network, self._candidates, frozen(movable), more, progress)
@@ -132,11 +143,16 @@ class PathGround(AxisGround):
         on_lines = positions if self.allowed.sites is not None else self.network.on_lines(positions)
         if not (self.allowed.obeyed_by(positions) and candidates.permits(on_lines).all()):
             return MISPLACED
-        walks = self.walks(positions)[candidates.cells] ** (1 / self.exponent)
-        if (longest := self.restrictions.longest) and (walks > candidates.reach).any():
-            farthest = walks + self.bounds.widths[candidates.cells] / 2
-            return too_long(float(farthest.max()), longest, self.unit)
+        if (longest := self.restrictions.longest) and (farthest := self._overlong_walk(positions, longest)):
+            return too_long(farthest, longest, self.unit)
         return ""
+
+    def _overlong_walk(self, movable: Array, longest: float) -> float:
+        """The longest walk if it breaks the limit, and otherwise 0."""
+        cells = self._candidates.cells
+        walks = self.walks(movable)[cells] ** (1 / self.exponent)
+        farthest = float((walks + self.bounds.widths[cells] / 2).max())
+        return farthest if (walks > self._candidates.reach).any() else 0.0
 
     @property
     def apart(self) -> str:
@@ -175,20 +191,22 @@ class PathGround(AxisGround):
         if not (longest and limited):
             middles = [own[len(own) // 2] for own in (self.spots[parts == each] for each in stranded)]
             return np.array(middles), len(self.fixed) + len(middles)
-        if (
-            key := (self.restrictions, self.streets, candidates.cells.tobytes())
-        ) not in candidates.walks.covers:
-            problem = candidates.problem(self.spots, part(progress, 0.0, 0.4), plain=True)
-            if not (near := problem.distances <= candidates.reach[:, None]).any(axis=1).all():
-                raise self._out_of_reach(longest, problem.distances.min(axis=1))
-            cover = fewest_sites(near, problem.fixed, part(progress, 0.4, 1.0))
-            candidates.walks.covers[key] = (
-                self.spots[cover.sites[cover.sites < len(self.spots)]],
-                cover.least + len(self.fixed) - len(problem.fixed),
-            )
+        key = type(self), self.restrictions, self.streets, candidates.cells.tobytes()
+        if key not in candidates.walks.covers:
+            candidates.walks.covers[key] = self._cover(longest, progress)
         spots, least = candidates.walks.covers[key]
         check_plannable(len(spots), longest, self.unit)
         return spots, least
+
+    def _cover(self, longest: float, progress: Progress) -> tuple[Array, int]:
+        """Like `_needed`, for a longest walk."""
+        candidates = self._candidates
+        problem = candidates.problem(self.spots, part(progress, 0.0, 0.4), plain=True)
+        if not (near := problem.distances <= candidates.reach[:, None]).any(axis=1).all():
+            raise self._out_of_reach(longest, problem.distances.min(axis=1))
+        cover = fewest_sites(near, problem.fixed, part(progress, 0.4, 1.0))
+        least = cover.least + len(self.fixed) - len(problem.fixed)
+        return self.spots[cover.sites[cover.sites < len(self.spots)]], least
 
     def _out_of_reach(self, longest: float, nearest: Array) -> InputError:
         widths = self.bounds.widths[self._candidates.cells]
@@ -205,7 +223,8 @@ class PathGround(AxisGround):
         parts = self._candidates.walks.part_of(self.bounds.middles)
         evenly = self.bounds.widths * np.isin(parts, self._candidates.cell_parts)
         rules = replace(self.restrictions, longest=None, pinned=())
-        free = PathGround(self.bounds, rules, self.network, self.unit, streets=self.streets)
+        even = self.bounds.with_detail(None) if self.bounds.detail else self.bounds
+        free = type(self)(even, rules, self.network, self.unit, streets=self.streets)
         return sketch(for_certain(free, evenly / evenly.sum()), count, silent, polished=True).movable
 
     def start(self, count: int) -> Array:
@@ -231,17 +250,25 @@ class PathGround(AxisGround):
             return False
 
     def with_bounds(self, bounds: Any) -> "PathGround":
-        return PathGround(bounds, self.restrictions, self.network, self.unit, self.exponent, self.streets)
+        return type(self)(bounds, self.restrictions, self.network, self.unit, self.exponent, self.streets)
 
     def restricted_by(self, restrictions: Restrictions) -> "PathGround":
-        return PathGround(self.bounds, restrictions, self.network, self.unit, self.exponent, self.streets)
+        return type(self)(self.bounds, restrictions, self.network, self.unit, self.exponent, self.streets)
 
     @property
     def candidate_sites(self) -> Array:
         return self.spots
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
-        return self._candidates.walk_matrix(scope, progress)
+        if not scope.within:
+            return self._candidates.walk_matrix(scope, progress)
+        # A reach may be shorter than a cell, so the cells are cut into points.
+        step = max(scope.within / _POINTS_PER_REACH, self.bounds.length / _MOST_POINTS)
+        mesh = mesh_of(self.network, self.bounds, step)
+        spots = self.spots
+        if self.allowed.sites is None:
+            spots = np.union1d(spots, mesh.positions[self._candidates.permits(mesh.positions)])
+        return mesh_matrix(mesh, self.bounds, self.restrictions, spots, scope, progress, exact=False)
 
     def worst_walks(self, placements: Array) -> Array:
         candidates = self._candidates
@@ -255,15 +282,15 @@ class PathGround(AxisGround):
         return 2e5 + placements * self.bounds.bins * (12 + movable)
 
     def permitted(self, movable: Array) -> Array | None:
-        for positions in (np.sort(movable), np.sort(self._candidates.settle(movable))):
-            if not self.objection(positions):
-                return positions
-        return None
+        if not self.objection(movable):
+            return np.sort(movable)
+        settled = np.sort(self._candidates.settle(movable))
+        return None if self.objection(settled) else settled
 
     def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Market:
         return PathMarket(self.bounds, self._candidates, staying, best, meter)
 
-    def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> PathSearch:
+    def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> Search:
         return PathSearch(self, self._candidates, request, meter, own)
 
     def first_placement(self, new: int, meter: Meter, own: ArrayLike = ()) -> Array:

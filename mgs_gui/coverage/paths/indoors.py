@@ -1,17 +1,57 @@
-"""The stretches of paths that lead through buildings, such as a station's hall, or underground."""
+"""The stretches of paths where no container may stand: indoors, underground, or away from the footways."""
 
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
-from mgs_gui.coverage.line.restrictions import merged
-from mgs_gui.coverage.paths.network import DIGITS, Network
+from mgs_gui.coverage.line.band import Band
+from mgs_gui.coverage.line.restrictions import merged, open_stretches
+from mgs_gui.coverage.paths.network import DIGITS, SEAM, Network
+from mgs_gui.coverage.paths.walks import Walks
+from mgs_gui.coverage.streets.footways import footways_of
 from mgs_gui.coverage.streets.streets import CLEARANCE, Streets
 
+_STEP = 0.002
+"""Kilometres between the places that are checked."""
+_MOST_STEPS = 500_000
 Stretches = tuple[tuple[float, float], ...]
 
 
+def closed_stretches(network: Network, streets: Streets | None, band: Band, *, listed: bool) -> Stretches:
+    """Where sites are `listed`, the user knows better than the map's footways."""
+    if streets is None or not network.as_mapped:
+        return ()
+    return _closed_stretches(network, streets, band.end, listed)
+
+
 @lru_cache(maxsize=4)
+def _closed_stretches(network: Network, streets: Streets, end: float, listed: bool) -> Stretches:
+    """A part that would be wholly closed stays open, since it needs a container of its own."""
+    unusable = [] if listed else _off_the_footways(network, streets, end)
+    stretches = merged([*indoor_stretches(network, streets), *unusable])
+    whole = Band.even(np.array([0.0, end]))
+    outdoors = open_stretches(whole, stretches)
+    outdoors = outdoors[np.diff(outdoors).ravel() > 2 * SEAM]
+    part_of = Walks(network, whole.edges).part_of
+    own_parts = part_of(np.reshape(stretches, (-1, 2)).mean(axis=1))
+    return tuple(
+        compress(stretches, np.isin(own_parts, part_of((outdoors + np.array([SEAM, -SEAM])).ravel())))
+    )
+
+
+def _off_the_footways(network: Network, streets: Streets, end: float) -> list[tuple[float, float]]:
+    """Each stretch reaches from one usable place to the next, among places at even steps along each line."""
+    if not (footways := footways_of(streets, streets.projection)):
+        return []
+    along = np.union1d(np.arange(0, end, max(_STEP, end / _MOST_STEPS)), network.course.chainage)
+    along = along[along <= end].round(DIGITS)
+    usable = footways.permit(streets.projection.of(*network.coordinates(along)).T)
+    along = np.concatenate([[-1.0], along, [end + 1]])
+    runs = np.flatnonzero(np.diff(~usable, prepend=False, append=False)).reshape(-1, 2)
+    return [(low, high) for low, high in along[runs + np.array([0, 1])].tolist()]
+
+
 def indoor_stretches(network: Network, streets: Streets) -> Stretches:
     """On the axis. Water closes none, since a path over it is a bridge or a pier."""
     import shapely

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.line.course import Course
+from mgs_gui.coverage.projection import Projection
 from mgs_gui.support.arrays import Array, Indices, frozen
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import check_limit
@@ -22,6 +23,13 @@ SEAM = 10.0**-DIGITS
 """Kilometres of the axis between the end of a line and the start of the next."""
 MAX_LINES = 50_000
 MAX_JOINTS = 200_000
+_TOWN_KILOMETRES = 25.0
+MOST_LINES_WITH_CELLS = 2_000
+
+
+def are_a_town(kilometres: float, lines: int) -> bool:
+    """Whether littered lines of this length and number are planned on a mesh rather than by cells."""
+    return kilometres > _TOWN_KILOMETRES or lines > MOST_LINES_WITH_CELLS
 
 
 class NetworkLine(NamedTuple):
@@ -109,6 +117,16 @@ class Network:
         """The joints across which the litter is expected to be alike."""
         return self.joints
 
+    @property
+    def is_a_town(self) -> bool:
+        """Whether it is too large for cells that are short and lie on one line each."""
+        return self.as_mapped and are_a_town(float(self.starts[self.littered]), self.littered)
+
+    def flat(self, positions: ArrayLike) -> Array:
+        """Rows of kilometres east and north of the first line's start."""
+        origin = Projection(float(self.course.longitude[0]), float(self.course.latitude[0]))
+        return origin.of(*self.coordinates(np.ravel(positions))).T
+
     def line_of(self, positions: ArrayLike) -> Indices:
         return self.starts[1:-1].searchsorted(np.asarray(positions, dtype=float), "right")
 
@@ -132,6 +150,13 @@ class Network:
             NetworkLine(name, own[:, :2], own[:, 2] - own[0, 2] + origin)
             for name, own, origin in zip(self.names, rows, self.origins, strict=True)
         ]
+
+    def town_edges(self, cells: int) -> Array:
+        """About so many cells, which may hold several short lines. They end where a line does if they can."""
+        starts = self.starts[: self.littered + 1]
+        even = np.linspace(0, starts[-1], cells + 1)
+        nearest = starts[((starts[1:] + starts[:-1]) / 2).searchsorted(even)]
+        return np.unique(np.where(np.abs(nearest - even) < even[1] / 3, nearest, even.round(DIGITS)))
 
     def cell_edges(self, cells: int) -> Array:
         """About so many cells of equal length, and at least one for each littered line."""

@@ -16,7 +16,7 @@ _NO_LENGTH = 1e-12
 """A weight of 0 would be no edge."""
 
 
-class _Graph:
+class Graph:
     """The network cut at the cells' edges, at its joints and at some `more` positions."""
 
     def __init__(self, network: Network, edges: Array, more: Array) -> None:
@@ -58,8 +58,8 @@ class Walks:
         """What it took to keep every walk short, since all grounds on these cells share it."""
 
     @cached_property
-    def _graph(self) -> _Graph:
-        return _Graph(self._network, self._edges, np.empty(0))
+    def _graph(self) -> Graph:
+        return Graph(self._network, self._edges, np.empty(0))
 
     @cached_property
     def _parts(self) -> Indices:
@@ -77,7 +77,7 @@ class Walks:
         rows = {place: known for place in places if (known := self._known.get(place)) is not None}
         if len(missing := np.setdiff1d(places, list(rows))):
             on_nodes = np.isin(missing, self._graph.nodes).all()
-            graph = self._graph if on_nodes else _Graph(self._network, self._edges, missing)
+            graph = self._graph if on_nodes else Graph(self._network, self._edges, missing)
             size = max(1, _BATCH_NUMBERS // len(graph.nodes))
             for first in range(0, len(missing), size):
                 progress(first / len(missing), "Measuring the walks")
@@ -125,7 +125,7 @@ class Walks:
         from scipy.sparse.csgraph import dijkstra
 
         points, positions = self._network.on_lines(points), self._network.on_lines(positions)
-        graph = _Graph(self._network, self._edges, np.append(points, positions))
+        graph = Graph(self._network, self._edges, np.append(points, positions))
         nodes, first = np.unique(graph.nodes.searchsorted(positions), return_index=True)
         walks, _, sources = dijkstra(graph.matrix, indices=nodes, min_only=True, return_predecessors=True)
         at = graph.nodes.searchsorted(points)
@@ -133,7 +133,7 @@ class Walks:
 
     def within(self, positions: Array, distance: float) -> Array:
         """The part of each cell that lies within this walk of one of the positions."""
-        graph = _Graph(self._network, self._edges, places := self._network.on_lines(positions))
+        graph = Graph(self._network, self._edges, places := self._network.on_lines(positions))
         reached = sum(np.maximum(distance - walks, 0.0) for walks in graph.to_ends(places, nearest=True))
         return graph.by_cell(np.minimum(reached, graph.lengths))
 

@@ -1,6 +1,6 @@
 """Where new containers may stand in the plane."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from threading import Lock
 from typing import Any
 
@@ -11,6 +11,7 @@ from mgs_gui.coverage.plane.buildings import Buildings, buildings_in
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.planning.parts import nearest_of
 from mgs_gui.coverage.restrictions import Restrictions, Ring, require_sites
+from mgs_gui.coverage.streets.footways import Footways, footways_of
 from mgs_gui.coverage.streets.streets import Streets
 from mgs_gui.support.arrays import Array, Mask, as_positions, frozen
 from mgs_gui.support.errors import InputError
@@ -55,6 +56,7 @@ class Region:
         self.covers: dict[object, Any] = {}
         """What a longest walk takes here, which is slow to find."""
         self._buildings: Buildings | None = None
+        self._footways: Footways | None = None
         if not self.whole:
             import shapely
 
@@ -69,8 +71,32 @@ class Region:
             self._shape, self._inner = shape, shape.buffer(-inset, join_style="mitre")
             self.empty = self._inner.is_empty
             shapely.prepare([self._shape, self._inner])
+            self._footways = footways_of(streets, area.projection) if area else None
+            if (
+                self._footways and not self._open_footways.n
+            ):  # then they all lie beyond it, and say nothing about it
+                self._footways = None
 
     def holds(self, points: Array) -> Mask:
+        held = self.is_open(points)
+        return held & self._footways.permit(points) if self._footways else held
+
+    def usable(self, points: Array) -> Array:
+        """Like `nearest`, but on a footway where the map has one. Descents and bounds ignore footways."""
+        points = self.nearest(points)
+        if self._footways and (off := ~self._footways.permit(points)).any():
+            points[off] = self._open_footways.data[self._open_footways.query(points[off])[1]]
+        return points
+
+    @cached_property
+    def _open_footways(self) -> Any:
+        """A k-d tree of the footways' points within the region."""
+        from scipy.spatial import KDTree
+
+        points = self._footways.points if self._footways else np.empty((0, 2))
+        return KDTree(points[self.is_open(points)], balanced_tree=False)
+
+    def is_open(self, points: Array) -> Mask:
         if self.whole:
             return np.all((points >= self._box[0]) & (points <= self._box[1]), axis=1)
         held = self._in_shape(points)
@@ -112,7 +138,7 @@ class Allowed:
         self._listed = len(restrictions.sites or ())
         if restrictions.sites is not None:
             sites = frozen(sorted(set(restrictions.sites) - set(restrictions.existing))).reshape(-1, 2)
-            self.sites = sites[self.region.holds(sites)]
+            self.sites = sites[self.region.is_open(sites)]  # the user knows better than the map's footways
 
     @property
     def remedy(self) -> str:
@@ -140,7 +166,7 @@ class Allowed:
         positions = positions.reshape(-1, 2)
         self.require(len(positions))
         if self.sites is None or not len(positions):
-            return self.region.nearest(positions)
+            return self.region.usable(positions)
         free, settled = np.ones(len(self.sites), dtype=bool), positions.copy()
         for index in nearest_of(positions, self.sites)[1].argsort(kind="stable"):
             site = np.where(free, np.hypot(*(self.sites - positions[index]).T), np.inf).argmin()

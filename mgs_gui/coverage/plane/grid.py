@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from mgs_gui.coverage.cells import CellGraph, Detail
 from mgs_gui.coverage.line.band import Band, check_edges
 from mgs_gui.coverage.shares import ShareBounds
-from mgs_gui.support.arrays import Array, Indices, Mask, frozen, given, same_arrays, sums
+from mgs_gui.support.arrays import Array, Indices, Mask, frozen, given, same_arrays
 from mgs_gui.support.errors import InputError
-from mgs_gui.support.limits import MAX_COORDINATE, MAX_DETAIL, MAX_PLANE_CELLS, check_limit
+from mgs_gui.support.limits import MAX_COORDINATE, MAX_PLANE_CELLS, check_limit
 
 _FIELDS = ("xs", "ys", "inside", "lower", "upper", "histogram")
 
@@ -53,21 +53,7 @@ class Grid(ShareBounds):
             if values is not None or name != "histogram":
                 vars(self)[name] = frozen(self._checked(name, values).ravel()[cells])
         self._check_mass()
-        vars(self)["detail"] = detail if isinstance(detail, Detail | None) else self._checked_detail(detail)
-
-    def _checked_detail(self, detail: ArrayLike) -> Detail | None:
-        try:
-            rows = given("detail", detail, (3,))
-        except InputError:
-            raise InputError('"detail" must be a list of rows [x, y, part].') from None
-        if not len(rows):
-            return None
-        check_limit('rows in "detail"', len(rows), MAX_DETAIL, "Merge some.")
-        points, part = self.checked_places(rows[:, :2]), rows[:, 2]
-        cell = self.cell_at(points)
-        if not ((part >= 0).all() and sums(cell, part).max() <= 1 + 1e-9):
-            raise InputError('The parts in "detail" must be 0 or more, and add up to at most 1 in each cell.')
-        return Detail(points, part, cell)
+        vars(self)["detail"] = self.checked_detail(detail)
 
     def _checked(self, name: str, values: Any) -> Array:
         try:
@@ -195,10 +181,12 @@ class Grid(ShareBounds):
         return type(self)(self.sides, next(bounds), next(bounds), histogram, self.inside, self.detail)
 
     def with_detail(self, detail: ArrayLike | None) -> Self:
-        """The same bounds, with the litter lying otherwise within the cells."""
         histogram = None if self.histogram is None else self.table(self.histogram)
         bounds = self.table(self.lower), self.table(self.upper)
         return type(self)(self.sides, *bounds, histogram, self.inside, detail)
+
+    def shifted(self, points: Array, ways: Array) -> Array:
+        return np.where(self.holds(points + ways)[:, None], points + ways, points)
 
     def in_a_row(self) -> Band:
         """The cells' shares as a band on `axis`, so that the line's edits serve here too."""

@@ -17,8 +17,9 @@ from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.plane.leeway import leeway
 from mgs_gui.coverage.plane.longest import Reach
 from mgs_gui.coverage.plane.moves import point_moves
+from mgs_gui.coverage.plane.within import parts_within
 from mgs_gui.coverage.planning.longest import SLACK, TooFew, keeping_within, too_long
-from mgs_gui.coverage.planning.parts import Parts, nearest_of, spread
+from mgs_gui.coverage.planning.parts import Parts, spread
 from mgs_gui.coverage.planning.plan import sketch
 from mgs_gui.coverage.planning.proof.straight import Straight
 from mgs_gui.coverage.planning.request import locked_among
@@ -30,13 +31,13 @@ from mgs_gui.coverage.uncertainty.forms import CellCosts
 from mgs_gui.coverage.uncertainty.variant import Variant
 from mgs_gui.coverage.uncertainty.wasserstein import Moves, Wasserstein
 from mgs_gui.coverage.walk_matrix import Scope, WalkMatrix
-from mgs_gui.support.arrays import Array, Indices, as_positions, ascending, frozen, sums
+from mgs_gui.support.arrays import Array, Indices, as_positions, ascending, frozen
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS
 from mgs_gui.support.progress import Progress, silent
 
-_PROBES = 20_000
-"""About so many points stand for the ground where a share within a distance is counted."""
+_USUALLY_NEW = 5
+"""The lattice of a reach must not depend on the number of new containers, or plans would not compare."""
 
 
 class PlaneGround(GeneralGround):
@@ -129,13 +130,15 @@ class PlaneGround(GeneralGround):
         return self.area.coordinates(positions) if self.area else None
 
     def within(self, movable: ArrayLike, distance: float) -> Array:
-        grid, agents = self.bounds, self._agents(movable)[0]
-        if self._longest_walks(movable).max() <= distance * (1 + SLACK):
-            return np.ones(grid.bins)
-        parts = Parts.of(grid, grid.corners, _PROBES)
-        near = nearest_of(parts.points[parts.part] + parts.offsets, agents)[1] <= distance
-        # Some litter is known to be farther.
-        return sums(parts.cell, near * parts.share, grid.bins) * (1 - 1e-6)
+        usual_count = len(self.restrictions.existing) + _USUALLY_NEW
+        return parts_within(self.bounds, self._agents(movable)[0], distance, usual_count)
+
+    def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
+        """The lattice may miss a far corner, so only the exact longest walk can say that all is near."""
+        expected, least = super().nearby(movable, distance)
+        if least < 1 - 1e-9 or self._longest_walks(movable).max() <= distance * (1 + SLACK):
+            return expected, least
+        return min(expected, 1 - 1e-6), 1 - 1e-6
 
     def address(self, position: Position) -> tuple[str, Position]:
         return "", position
@@ -209,7 +212,11 @@ class PlaneGround(GeneralGround):
         too_far = self.limit.too_far_today() if self.limit and len(self.fixed) else self.fixed[:0]
         rules = self.restrictions
         return straight_walks(
-            self._straight._replace(too_far=too_far), locked_among(rules), rules.longest, scope, progress
+            self._straight._replace(too_far=too_far, nearest=self.allowed.region.usable),
+            locked_among(rules),
+            rules.longest,
+            scope,
+            progress,
         )
 
     @property

@@ -68,6 +68,22 @@ def changes_of(ground: Ground, pairs: Sequence[Pair], progress: Progress = silen
     return Changes(today, tuple(steps))
 
 
+def walked_in_order(ground: Ground, changes: Changes) -> Changes:
+    """The same changes in the same order, with the walks on this ground."""
+    standing = list(ground.restrictions.taken_away)
+    walks = [ground.assess(standing).expected_walk]
+    for step in changes.steps:
+        if step.origin is not None:
+            standing.remove(step.origin)
+        standing += [] if step.destination is None else [step.destination]
+        walks.append(ground.assess(standing).expected_walk if standing or len(ground.fixed) else math.inf)
+    steps = (
+        step._replace(expected_walk=after, gain=before - after if after != before else 0.0)
+        for step, before, after in zip(changes.steps, walks, walks[1:], strict=False)
+    )
+    return Changes(walks[0], tuple(steps))
+
+
 def _action(origin: Position | None, destination: Position | None) -> Literal["add", "move", "remove"]:
     if origin is None:
         return "add"

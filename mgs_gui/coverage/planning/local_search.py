@@ -60,7 +60,8 @@ class LocalSearch:
         self.exchange = exchange = Exchange(matrix, request, locked, meter)
         exchange.start_from(start)
         demand, first_walks = matrix.demand, matrix.walks[exchange.nearest]
-        self._limits = np.full(len(first_walks), np.finfo(float).max)
+        may_go_unserved = np.isfinite(aim(np.array([np.inf]))[0])
+        self._limits = np.full(len(first_walks), np.inf if may_go_unserved else np.finfo(float).max)
         if longest:
             self._limits = longest * (1 + SLACK) - demand.radius
             if (

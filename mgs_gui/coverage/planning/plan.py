@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -22,6 +23,19 @@ from mgs_gui.support.limits import MAX_AGENTS, check_limit
 from mgs_gui.support.progress import Cancelled, Progress, silent
 
 
+class Within(NamedTuple):
+    """The shares of the scenario's litter that a plan brings within its reach."""
+
+    distance: float
+    expected: float
+    least: float
+    """The share in the worst case, which the plan maximises."""
+    most: float
+    """No plan among the candidate sites has a higher least share."""
+    anywhere: bool
+    """Whether the candidate sites are all permitted places, as listed sites are."""
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """The best placement found, and what is proven about it."""
@@ -35,6 +49,8 @@ class Plan:
     """From `best_plan`, if there are existing containers: the expected walk with them alone."""
     changes: tuple[Change, ...] = ()
     """Likewise: what to add, move and remove, in the order in which to do it."""
+    within: Within | None = None
+    """From `best_plan` with a reach. `lower_bound` is then 0, since nothing is proven about the walk."""
 
     @property
     def positions(self) -> Array:

@@ -12,7 +12,7 @@ from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.planning import enumeration
 from mgs_gui.coverage.planning.descent import Sizes, polish, quasi_newton
-from mgs_gui.coverage.planning.local_search import LocalSearch, power_of_the_walk
+from mgs_gui.coverage.planning.local_search import Aim, LocalSearch, power_of_the_walk
 from mgs_gui.coverage.planning.longest import TooFew
 from mgs_gui.coverage.planning.parts import nearest_of
 from mgs_gui.coverage.planning.proof.prices import least_cost
@@ -52,7 +52,9 @@ _APPROACHES = (1.0, 0.5, 0.2, 0.05)
 """Shares of the way to where a descent ends, which are tried in turn if that breaks the longest walk."""
 
 
-def local_search(ground: Ground, request: Request, start: Array, share: float, meter: Meter) -> LocalSearch:
+def local_search(
+    ground: Ground, request: Request, start: Array, share: float, meter: Meter, aim: Aim | None = None
+) -> LocalSearch:
     """A search on a new matrix with this `share` of the usual pairs. Its first stage has run."""
     add, move, remove = request
     locked = locked_among(ground.restrictions) | (not move + remove)
@@ -62,12 +64,15 @@ def local_search(ground: Ground, request: Request, start: Array, share: float, m
     )
     meter.renew(_FIRST_DESCENT * max(len(matrix.walks), _LEAST_PAIRS * share))
     first = len(locked) + np.arange(min(len(start), add))
-    aim = power_of_the_walk(ground.exponent)
+    aim = aim or power_of_the_walk(ground.exponent)
     return LocalSearch(matrix, request, locked, first, aim, ground.restrictions.longest, meter)
 
 
 class SharedSearch(Search):
     """It starts with a quick choice in a small matrix. Empty ground is a ground without fixed containers."""
+
+    _aim: Aim | None = None
+    """The cost of a walk, where that is not its power."""
 
     def __init__(self, ground: Ground, request: Request, meter: Meter, own: ArrayLike = ()) -> None:
         """The user's `own` containers may show that a longest walk can be met where no search finds a way."""
@@ -86,7 +91,7 @@ class SharedSearch(Search):
                 if any(request[1:])
                 else ground.first_placement(request.add, meter, own)
             )
-        self._local = local_search(ground, self._request, start, SKETCH_SHARE, meter)
+        self._local = local_search(ground, self._request, start, SKETCH_SHARE, meter, self._aim)
         self._begin_with(self._first_permitted(start, own))
         if len(start) and not request.remove:
             self._offer((np.empty(0, dtype=np.intp), start))
@@ -193,7 +198,7 @@ class SharedSearch(Search):
         if not complete:
             meter.begin("Choosing the places", 0.02, 0.1, 1.0)
             start = self.best.movable if 2 * self._request.add > len(ground.fixed) else ground.fixed[:0]
-            self._local = local_search(ground, self._request, start, 1.0, meter)
+            self._local = local_search(ground, self._request, start, 1.0, meter, self._aim)
             self._offer(self._choices()[0])
             self._improve(seed, 1.0, 0.1, 0.65)
         if self._continuous and len(self.best.movable):

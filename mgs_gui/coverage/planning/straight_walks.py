@@ -25,6 +25,16 @@ _HOT_SPOTS_PER_CONTAINER = 40
 """So many candidates for each new container stand on the finds with the most litter and the longest walks."""
 _POINTS_PER_LONGEST_WALK = 6
 _MOST_POINTS_FOR_LONGEST_WALK = 60_000
+_BOXES_PER_REACH = {1: 60, 2: 8}
+"""On a line and in the plane, as far as the budget allows."""
+_BOXES_BESIDE_FINDS = 3
+"""Per reach, where the finds hold most of the litter."""
+_PAIRS_PER_BOX = 10
+_MOST_BOXES = 60_000
+_LEAST_TILES = 150
+_TILES_PER_CONTAINER = 30
+_FEWEST_SITES_PER_REACH = 3
+_PAIRS_OVER_BUDGET = 4
 _SAMPLED_POINTS = 400
 """The number of pairs is estimated from so many demand points."""
 
@@ -32,6 +42,8 @@ _SAMPLED_POINTS = 400
 def straight_walks(
     ground: Straight, locked: Mask, longest: float | None, scope: Scope, progress: Progress
 ) -> WalkMatrix:
+    if scope.within:
+        return _within_reach(ground, locked, longest, scope, progress)
     parts = _demand_points(ground, scope, longest)
     points, existing = parts.points, ground.existing
     start = scope.start.reshape(-1, points.shape[1])
@@ -63,6 +75,67 @@ def straight_walks(
 
     demand = Demand(ground.shares, parts.cell, parts.share, parts.radii, is_box=True)
     return WalkMatrix(demand, np.vstack([existing, sites]).reshape(-1, *scope.start.shape[1:]), pairs())
+
+
+def _within_reach(
+    ground: Straight, locked: Mask, longest: float | None, scope: Scope, progress: Progress
+) -> WalkMatrix:
+    """A reach needs only the pairs within it, and sites only where much litter is still beyond it."""
+    dimensions = ground.box.shape[1]
+    extent = float(np.linalg.norm(np.ptp(ground.box, axis=0)))
+    reach = min(scope.within or extent, extent)
+    littered = ground.shares.sizes[ground.shares.upper > 0].sum()
+    affordable = (littered / min(scope.budget / _PAIRS_PER_BOX, _MOST_BOXES)) ** (1 / dimensions)
+    per_reach = _BOXES_BESIDE_FINDS if ground.shares.detail else _BOXES_PER_REACH[dimensions]
+    step = max(min(reach, longest or reach) / per_reach, affordable)
+    parts = boxes_of(ground, 1, step).with_empty(ground.too_far)
+    points, radii = parts.points, parts.radii
+    staying = ground.existing[locked | (not scope.closing)]
+    today = nearest_of(points, staying)[1] if len(staying) else np.full(len(points), np.inf)
+    limits = scope.limits_within(today, radii, longest) * (1 + 1e-9)
+    sites = start = scope.start.reshape(-1, dimensions)
+    if scope.opening:
+        spots = ground.sites
+        if spots is None:
+            masses = parts.masses(ground.shares.expected) * np.where(today > reach, 1.0, 1e-9)
+            spots = _promising_sites(ground, scope, points, masses, limits, reach, everywhere=bool(longest))
+        sites = np.vstack([start, spots[nearest_of(spots, start)[1] > 0] if len(start) else spots])
+        sites = np.resize(sites, (max(len(sites), scope.opening), dimensions))
+    positions = np.vstack([ground.existing, sites])
+    found = []
+    for pairs in Discs(points, limits, reach / 4).holding(positions):
+        progress(0.0, "Measuring the walks")
+        found.append(pairs)
+    demand = Demand(ground.shares, parts.cell, parts.share, radii, True, parts.halves.min(axis=1))
+    return WalkMatrix(demand, positions.reshape(-1, *scope.start.shape[1:]), found)
+
+
+def _promising_sites(
+    ground: Straight,
+    scope: Scope,
+    points: Array,
+    masses: Array,
+    limits: Array,
+    reach: float,
+    *,
+    everywhere: bool,
+) -> Array:
+    """A lattice in those tiles, one reach wide, that have the most litter to gain around them."""
+    from scipy.spatial import KDTree
+
+    dimensions = points.shape[1]
+    tiles, own = np.unique(np.floor((points - ground.box[0]) / reach), axis=0, return_inverse=True)
+    gains = np.bincount(own.ravel(), masses)
+    near = KDTree(tiles).query_pairs(1.5, output_type="ndarray")
+    around = np.bincount(near.ravel(), gains[near[:, ::-1]].ravel(), len(tiles))
+    count = len(tiles) if everywhere else _LEAST_TILES + _TILES_PER_CONTAINER * scope.opening
+    corners = ground.box[0] + reach * tiles[np.argsort(-(gains + around / 3), kind="stable")[:count]]
+    sampled = corners[:: 1 + len(corners) // _SAMPLED_POINTS] + reach / 2
+    served = KDTree(points).query_ball_point(sampled, limits.max(), return_length=True).mean() + 1
+    room = _PAIRS_OVER_BUDGET * scope.budget / (served * len(corners))
+    side = int(np.clip(room ** (1 / dimensions), _FEWEST_SITES_PER_REACH, 3 * _BOXES_PER_REACH[dimensions]))
+    lattice = (np.indices((side,) * dimensions).reshape(dimensions, -1).T + 0.5) * reach / side
+    return np.unique(ground.nearest((corners[:, None] + lattice).reshape(-1, dimensions)), axis=0)
 
 
 def _demand_points(ground: Straight, scope: Scope, longest: float | None) -> Parts:

@@ -11,8 +11,10 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_STREET_CORNERS, check_limit
 
 WAYS = ("footways", "lanes", "roads")
-LINE_LAYERS = ("streams", *WAYS, "tunnels")
-"""Tunnels, which include ways indoors, are not drawn."""
+USABLE = "usable"
+"""The layer of the footways on which a container can stand, including pavements."""
+LINE_LAYERS = ("streams", *WAYS, "tunnels", USABLE)
+"""The last two are not drawn. Tunnels include ways indoors."""
 POLYGON_LAYERS = ("parks", "water", "buildings")
 """Bridges and piers are cut out of the water, and buildings that touch are one."""
 CLEARANCE = 0.0005

@@ -37,7 +37,7 @@ class PathKeys(LineKeys):
         return self.scenario.paths
 
     def estimated(self, edges: Any, *densities: Any) -> Band:
-        return PathBand(self._network, edges, *densities)
+        return PathBand.of(self._network, Band(edges, *densities), self.scenario.band.detail)
 
     def written(self) -> dict[str, Any]:
         paths = self._network

@@ -10,9 +10,8 @@ from scipy.spatial import KDTree
 
 from mgs_gui.coverage.cells import CellGraph
 from mgs_gui.coverage.estimate import MAX_ROUNDS, Finds, Observations
-from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.shares import ShareBounds
-from mgs_gui.support.arrays import Array, Indices, Mask, gathered, sums
+from mgs_gui.support.arrays import Array, Indices, Mask, gathered, numbered, sums
 from mgs_gui.support.limits import MAX_DETAIL
 from mgs_gui.survey.estimate.heaps import split_heaps
 from mgs_gui.survey.estimate.observations import Observed
@@ -27,6 +26,8 @@ _NEIGHBOUR, _OF_ITS_DISTANCE = 3, 0.3
 """They lie as far as this share of the way to the find's third neighbour: near in a crowd, far if alone."""
 _WIDEST = 2.0
 """In usual such ways. A lone find says little about the woods around it."""
+_FINEST_ON_PATHS = 0.006
+"""Kilometres. Finds that are closer differ only by the error of a phone's position."""
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -60,9 +61,7 @@ def layers_of(cells: ShareBounds, observed: Observed) -> Layers:
     effort = sums(seen.cell, seen.weight * seen.effort, len(surveyed))
     if finds is None:
         return _by_cell(cells.graph, seen, effort, surveyed)
-    return _by_find(
-        cast(Grid, cells), replace(finds, count=finds.count * recency[finds.round]), effort, surveyed
-    )
+    return _by_find(cells, replace(finds, count=finds.count * recency[finds.round]), effort, surveyed)
 
 
 def as_found(cells: ShareBounds, observed: Observed) -> ShareBounds | None:
@@ -72,17 +71,29 @@ def as_found(cells: ShareBounds, observed: Observed) -> ShareBounds | None:
         return None
     shares += 1e-9 * shares.sum() * cells.expected  # a plan must still reach every place
     if finds := observed.finds:
-        cells = detailed(cast(Grid, cells), finds.points, finds.count, 0 * shares, MAX_DETAIL)
+        cells = detailed(cells, finds.points, finds.count, 0 * shares, MAX_DETAIL)
     return cells.with_shares(shares / shares.sum(), shares / shares.sum())
 
 
-def detailed(grid: Grid, points: Array, amounts: Array, evenly: Array, most: int) -> Grid:
+def detailed(grid: ShareBounds, points: Array, amounts: Array, evenly: Array, most: int) -> ShareBounds:
     """With `amounts` at the points, gathered to about `most`, beside those that lie `evenly` in the cells."""
     points, amounts = points[amounts > 0], amounts[amounts > 0]
-    points, amounts, _ = gathered(points, amounts, grid.cell_at(points), most)
+    if points.shape[1] == 1:  # on paths, the axis leaps from line to line, and a mean may lie on a third
+        points, amounts = _snapped(points, amounts, most)
+    else:
+        points, amounts, _ = gathered(points, amounts, grid.cell_at(points), most)
     cell = grid.cell_at(points := points.round(_DIGITS).clip(*grid.box))
-    parts = amounts / (sums(cell, amounts, grid.bins) + evenly)[cell]
+    parts = amounts / (sums(cell, amounts, len(evenly)) + evenly)[cell]
     return grid.with_detail(np.column_stack([points, np.floor(parts * 10**_DIGITS) / 10**_DIGITS]))
+
+
+def _snapped(points: Array, amounts: Array, most: int) -> tuple[Array, Array]:
+    """Neighbours on the axis are joined at the heaviest of them, until at most so many points are left."""
+    step = _FINEST_ON_PATHS
+    while (together := numbered(points[:, 0] // step)).max() >= most:
+        step *= 1.3
+    by_weight = np.argsort(-amounts, kind="stable")
+    return points[by_weight[np.unique(together[by_weight], return_index=True)[1]]], sums(together, amounts)
 
 
 def _by_cell(graph: CellGraph, seen: Observations, effort: Array, surveyed: Mask) -> Layers:
@@ -97,26 +108,28 @@ def _by_cell(graph: CellGraph, seen: Observations, effort: Array, surveyed: Mask
     return Layers([spread @ counted], seen.count[found], cells, None, surveyed)
 
 
-def _by_find(grid: Grid, finds: Finds, effort: Array, surveyed: Mask) -> Layers:
+def _by_find(grid: ShareBounds, finds: Finds, effort: Array, surveyed: Mask) -> Layers:
     each, own = np.arange(len(finds.count)), grid.cell_at(finds.points)
-    ring, source = _around(finds.points).reshape(-1, 2), each.repeat(_RINGED)
-    outside = ~(grid.holds(ring) & surveyed[grid.cell_at(ring)])
+    cells = len(effort)
+    source = each.repeat(_RINGED)
+    ring = grid.shifted(finds.points[source], _around(grid.flat(finds.points)).reshape(-1, 2))
+    outside = ~surveyed[grid.cell_at(ring)]
     ring[outside] = finds.points[source[outside]]
-    points = np.vstack([grid.middles, finds.points, ring])
+    points = np.vstack([np.reshape(cast(Any, grid).middles, (cells, -1)), finds.points, ring])
     rates, shape = (
         grid.sizes[own] / np.maximum(effort[own], effort[effort > 0].min()),
         (len(points), len(each)),
     )
-    raw = csr_matrix((rates, (grid.bins + each, each)), shape)
-    near = csr_matrix((rates[source], (grid.bins + len(each) + np.arange(len(ring)), source)), shape)
+    raw = csr_matrix((rates, (cells + each, each)), shape)
+    near = csr_matrix((rates[source], (cells + len(each) + np.arange(len(ring)), source)), shape)
     return Layers([raw, near], finds.count, grid.cell_at(points), points, surveyed)
 
 
 def _around(points: Array) -> Array:
-    """For each find, points that stand for a bell curve around it."""
+    """For each find, the ways to points that stand for a bell curve around it."""
     apart = KDTree(points).query(points, [min(_NEIGHBOUR + 1, len(points))])[0]
     width = _OF_ITS_DISTANCE * np.minimum(apart, _WIDEST * np.median(apart))
     rank = np.arange(_RINGED)
     radii = width * np.sqrt(-2 * np.log(1 - (rank + 0.5) / _RINGED))
     turns = _GOLDEN_ANGLE * rank + np.arange(len(points))[:, None]
-    return points[:, None] + np.stack([radii * np.cos(turns), radii * np.sin(turns)], axis=-1)
+    return np.stack([radii * np.cos(turns), radii * np.sin(turns)], axis=-1)

@@ -3,13 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
 from mgs_gui.coverage.estimate import MAX_ROUNDS, MODEL_DOUBT, Estimate, Finds
-from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, numbered, sums
@@ -28,6 +26,8 @@ _FEWEST_COUNTS = 12
 _DOUBT_OF_FINDS, _BESIDE_EXISTING = 0.3, 0.21
 """If all litter is as found. A plan stands where the finds happened to lie, so later ones walk farther.
 Existing containers do not, which leaves less doubt."""
+_ON_PATHS = 0.7
+"""The factor for a town's paths, where a container can fit itself to chance less than in an area."""
 _DOUBT_OF_PERIODS = 0.33
 """Of the error between the survey's periods. The rest is their own scatter, or shows in the draws."""
 _SMOOTH_FOR_COUNTS, _SMOOTH_FOR_REPORTS, _MANY_DAYS = 0.3, 0.15, 25
@@ -44,7 +44,7 @@ def estimate_litter(
 ) -> Estimate:
     """`cells` gives only the geometry. The same observations and containers always give the same estimate."""
     (seen, rounds, finds, days), prior = observed, prior_on(cells.graph)
-    cells = cast(Grid, cells).with_detail(None) if cells.detail else cells
+    cells = cells.with_detail(None) if cells.detail else cells
     periods = _periods(cells, observed)
     mixes = bool(periods or finds)  # a cell of an area is too coarse to stand for its finds
     usual = _usually_smooth(observed) if mixes else 1.0
@@ -65,9 +65,11 @@ def estimate_litter(
     draws, lean, evenly = _mixed(smooth, layers, weights.shares, keep_unknown=finds is None)
     if layers.points is not None:
         most = min(max(_POINTS_PER_CONTAINER * len(existing), _FEWEST_POINTS), MAX_DETAIL)
-        cells = detailed(cast(Grid, cells), layers.points, weights.shares[1:] @ layers.shares(), evenly, most)
+        cells = detailed(cells, layers.points, weights.shares[1:] @ layers.shares(), evenly, most)
     estimate = Estimate.from_draws(cells, draws, lean, seen, rounds)
     of_finds = _BESIDE_EXISTING if len(existing) else _DOUBT_OF_FINDS
+    if finds and finds.points.shape[1] == 1:
+        of_finds *= _ON_PATHS
     fitted = (1 - weights.shares[0]) * of_finds if days else 0.0
     doubt = math.hypot(MODEL_DOUBT, fitted, _DOUBT_OF_PERIODS * weights.error)
     return replace(estimate, finds=finds, days=days, doubt=doubt)

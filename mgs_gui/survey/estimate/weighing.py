@@ -85,7 +85,14 @@ def _trials(cells: ShareBounds, period: Period, existing: Array, random: np.rand
     if not all(each.any(axis=1).all() for each in compared):
         return []
     foretold, found = (each / each.sum(axis=1, keepdims=True) for each in compared)
-    standing = existing if known.points is not None else cells.cell_at(existing)
+    if known.points is not None and own.points is not None:
+        known, own = (
+            known._replace(points=cells.flat(known.points)),
+            own._replace(points=cells.flat(own.points)),
+        )
+        standing: Any = cells.flat(existing) if len(existing) else existing
+    else:
+        standing = cells.cell_at(existing)
     todays = [_walks(cells.graph, each, standing)[0] for each in (known, own)]
     chances, trials = foretold.mean(axis=0) * np.nan_to_num(todays[0], posinf=1.0) + 1e-300, []
     for size in _SIZES * _TRIALS:

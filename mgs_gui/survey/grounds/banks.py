@@ -31,6 +31,10 @@ USUAL_WIDTH = 50.0
 _WIDTHS = (10.0, 1_000.0)
 _CONTRARY = 0.35
 """If fewer rows lie on the side that their column names, the kilometres rise upstream."""
+_CLEARLY_BESIDE = 1e-4
+"""Degrees of latitude, or 11 m. A place nearer to the line may lie on a path that the line follows."""
+_ON_BOTH_SIDES = 0.1
+"""The share that the lesser side must have."""
 _OVERLAP = 1e-5
 """Degrees, about a metre."""
 _AROUND = 0.05
@@ -187,6 +191,31 @@ def _on_two_banks(located: Located, options: ImportOptions, progress: Progress =
     account = _account(located, named[located.used], seen[located.used], upstream)
     banks = LaidBanks(river.source, river.course, river.warnings, network, river.measured())
     return replace(located, ground=banks, start=start, end=end, warnings=(*located.warnings, *account))
+
+
+def both_sides_offer(scenario: Scenario, located: Located) -> Question | None:
+    """On one line: the proposal of the streets or of two banks, if finds or containers lie on both sides."""
+    if scenario.river is None or located.ground.source == LAID:
+        return None
+    fixed = np.array(scenario.restrictions.fixed)
+    groups = {"containers": (fixed, scenario.real_places(fixed).T)}
+    if located.coordinates is not None:
+        groups = {"rows": (located.start[located.used], located.coordinates[located.used])} | groups
+    for noun, (along, places) in groups.items():
+        along = along.clip(scenario.river.start, scenario.river.end)
+        steps = np.nan_to_num(steps_from(scenario.river, along, places))
+        clear = np.abs(steps) > _CLEARLY_BESIDE
+        left, right = np.bincount(side_towards(scenario.river, along, steps)[clear], minlength=2)
+        if min(left, right) > _ON_BOTH_SIDES * len(along):
+            cause = (
+                f"Of the {noun}, {left:,} lie on one side of the line and {right:,} on the other. On one "
+                "line, a container serves both sides, as if people could cross anywhere."
+            )
+            choices = [Choice("plan for two banks", "ground", "banks")]
+            if scenario.streets:
+                choices.insert(0, Choice("plan along the streets", "along_streets", True))
+            return Question(cause, choices[0].option, choices)
+    return None
 
 
 def _account(located: Located, named: Indices, seen: Indices, upstream: bool) -> list[str]:

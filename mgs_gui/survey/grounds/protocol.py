@@ -92,6 +92,8 @@ class GroundImport(ABC):
     marks: Callable[[Scenario], GroundMarks]
     lines_are = "ways"
     """Grounds that agree in this can be laid on each other's lines."""
+    kept_as = "line"
+    """The role of its lines among the facts, once the scenario has another ground."""
     without_file = ""
     """Where its lines come from if none are given; empty if they must be."""
     has_kilometres = has_districts = False

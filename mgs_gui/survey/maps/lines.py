@@ -44,6 +44,8 @@ class Lines:
     """A table's own distances; NaN where a vertex has none."""
     marks_unit: str | None = None
     warnings: tuple[str, ...] = ()
+    within: Any = None
+    """Of paths: the Shapely polygon in degrees that is planned for. Those around it are only walked on."""
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -18,6 +18,8 @@ def with_streets(scenario: Scenario, found: Surroundings) -> tuple[Scenario, str
     streets = found.streets
     ways, blocks = counted(streets.count(*WAYS), "way"), counted(streets.count("buildings"), "building")
     account = f"The map has {ways} and {blocks} ({streets.credit}). {found.caution}"
+    if scenario.ground_kind != "paths":
+        scenario = replace(scenario, facts=scenario.facts.with_shapes("paths", found.ways))
     return on_streets(scenario, streets), account.rstrip()
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from mgs_gui.coverage.streets.shapes import STEPS_PER_DEGREE, Shapes
-from mgs_gui.coverage.streets.streets import Streets
+from mgs_gui.coverage.streets.streets import USABLE, Streets
 from mgs_gui.support.errors import InputError, printable
 from mgs_gui.support.limits import MAX_CHARACTERS
 from mgs_gui.support.progress import Progress, part
@@ -17,6 +17,7 @@ from mgs_gui.survey.maps.osm.choosing import of_topic
 from mgs_gui.survey.maps.osm.elements import Feature
 from mgs_gui.survey.maps.osm.tags import Tags, Topic
 from mgs_gui.survey.streets.sea import sea_in
+from mgs_gui.survey.streets.usable import usable_footways
 
 _NAMED = {
     "parks": table.PARKS,
@@ -25,7 +26,7 @@ _NAMED = {
     "lanes": table.LANES,
     "roads": table.ROADS,
 }
-TOPICS = (*_NAMED.values(), table.WATER, table.COAST, table.DECKS, table.BUILDINGS)
+TOPICS = (*_NAMED.values(), table.WATER, table.COAST, table.DECKS, table.BUILDINGS, table.PAVEMENTS)
 _TOLERANCE = 2
 """Steps, or about 20 cm. A corner that bends a shape by less is left out."""
 _HALF_A_DECK = 4.0
@@ -37,6 +38,7 @@ def streets_of(features: Sequence[Feature], region: Any, progress: Progress) -> 
     """Those within a `region`, which is a Shapely polygon in degrees."""
     shapely.prepare(region)
     tunnels = _cut(_shapes_of(table.TUNNELS, features), region)
+    usable = usable_footways(features, _cut(_shapes_of(table.PAVEMENTS, features), region))
     features = [each for each in features if table.is_on_the_surface(each.tags)]
     layers = {}
     for name, topic in _NAMED.items():
@@ -50,7 +52,10 @@ def streets_of(features: Sequence[Feature], region: Any, progress: Progress) -> 
             "There are no streets, water, parks or buildings around this plan in the data. Export the area "
             "that holds the survey."
         )
-    return Streets(layers | {"tunnels": Shapes.of(_in_steps(tunnels, "lines")[0])})
+    undrawn = {"tunnels": tunnels, USABLE: usable}
+    return Streets(
+        layers | {name: Shapes.of(_in_steps(lines, "lines")[0]) for name, lines in undrawn.items()}
+    )
 
 
 def _shapes_of(topic: Topic, features: Sequence[Feature]) -> Any:

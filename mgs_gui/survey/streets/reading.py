@@ -7,20 +7,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from mgs_gui.coverage.facts import Shape
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.coverage.streets.streets import Streets
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.disk import file_name, read_bytes
-from mgs_gui.support.errors import InputError
+from mgs_gui.support.errors import InputError, printable
 from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.support.resources import resource
+from mgs_gui.survey.known import shapes_of
 from mgs_gui.survey.limits import MAX_FEATURES, MAX_MAP_BYTES, MAX_STREET_WAYS
 from mgs_gui.survey.maps.formats import OSM, map_copies
 from mgs_gui.survey.maps.osm import overpass
 from mgs_gui.survey.maps.osm.choosing import of_topic
 from mgs_gui.survey.maps.osm.elements import Feature
 from mgs_gui.survey.maps.osm.sources import file_source
-from mgs_gui.survey.maps.osm.tags import CONTAINERS, WATER, sought_by
+from mgs_gui.survey.maps.osm.tags import CONTAINERS, PATHS, WATER, sought_by
 from mgs_gui.survey.streets.layers import TOPICS, streets_of
 from mgs_gui.survey.tables.sources import naming
 
@@ -76,6 +78,8 @@ class Surroundings(NamedTuple):
     caution: str
     containers: int = 0
     """How many public ones a file maps there."""
+    ways: tuple[Shape, ...] = ()
+    """The ways that are open to walkers, unsimplified, so that a plan can follow them later."""
 
 
 def is_extract(path: Path, progress: Progress) -> bool:
@@ -106,15 +110,21 @@ def read_streets(source: Path | bytes, region: Any, progress: Progress = silent)
         features = file_source(*extract, MAX_STREET_WAYS, reading, region.bounds)(
             sought_by([*TOPICS, CONTAINERS])
         )
-        streets, caution, _ = _surroundings(features, region, laying)
+        streets, caution, _, ways = _surroundings(features, region, laying)
     if source.is_relative_to(resource()):  # the example has only OpenStreetMap's format
         streets = replace(streets, credit="Synthetic streets")
     containers = sum(region.intersects(shape) for _, shape in of_topic(CONTAINERS, features))
-    return Surroundings(streets, caution, containers)
+    return Surroundings(streets, caution, containers, ways)
 
 
 def _surroundings(features: list[Feature], region: Any, progress: Progress) -> Surroundings:
-    return Surroundings(streets_of(features, region, progress), _caution(features, region))
+    streets = streets_of(features, region, progress)
+    ways = [
+        (tags.get("name", ""), shape) for tags, shape in of_topic(PATHS, features) if region.intersects(shape)
+    ]
+    lines, owners = shapely.get_parts(np.array([shape for _, shape in ways], dtype=object), return_index=True)
+    names = [printable(ways[owner][0]) for owner in owners]
+    return Surroundings(streets, _caution(features, region), ways=shapes_of("paths", names, lines))
 
 
 def _caution(features: list[Feature], region: Any) -> str:

@@ -49,7 +49,8 @@ class HandOverCommands:
             self._after_the_search(path, self._write_positions)
 
     def _after_the_search(self, path: Path, write: Callable[[Path], None]) -> None:
-        if not self._planner.searching:
+        """The search includes its test and its curve, which belong in the report."""
+        if not self._planner.busy:
             write(path)
             return
         self._waiting.append(self._notices.guard(write, path))
@@ -60,7 +61,7 @@ class HandOverCommands:
         self._notices.banner.tell(f"{path.name} will be written when the search has finished.", offers)
 
     def _resume(self) -> None:
-        if self._waiting and not self._planner.searching:
+        if self._waiting and not self._planner.busy:
             self._notices.banner.hide()
             waiting = self._waiting.copy()
             self._waiting.clear()

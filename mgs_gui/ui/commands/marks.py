@@ -1,6 +1,7 @@
 """Existing containers, permitted sites, forbidden areas and streets from files, into the open scenario."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -23,6 +24,7 @@ _TYPED = {
 class MarkCommands:
     def __init__(self, document: Document, jobs: Jobs, notices: Notices, questions: Questions) -> None:
         self._document, self._jobs, self._notices, self._questions = document, jobs, notices, questions
+        self.choose_ground: Callable[[str], None] = lambda ground: None
 
     def choose(self, role: str) -> None:
         self._document.require_scenario()
@@ -61,6 +63,10 @@ class MarkCommands:
             titles = " and ".join(MARK_TITLES[role].lower() for role in files)
             self._document.edit(f"load {titles}", scenario)
             typed = [typing("nearby")] if near else []
+            if "streets" in files and scenario.ground_kind != before.ground_kind:
+                typed.append(("Walk as the crow flies", partial(self.choose_ground, "area")))
+            elif "streets" in files and _can_follow_streets(scenario):
+                typed.append(("Plan along the streets", partial(self.choose_ground, "paths")))
             banner.tell(" ".join([*accounts, remark]).strip(), [*typed, *offers])
 
         def failed(error: BaseException) -> None:
@@ -77,6 +83,17 @@ class MarkCommands:
         self._jobs.start("Reading", partial(_restricted, before, files, options), done, failed)
 
 
+def _can_follow_streets(scenario: Scenario) -> bool:
+    rows = scenario.survey and scenario.survey.rows
+    return bool(
+        rows
+        and rows.located
+        and scenario.estimated
+        and scenario.facts.shapes_for("paths")
+        and scenario.ground_kind != "paths"
+    )
+
+
 def _restricted(
     scenario: Scenario, files: Mapping[str, Any], given: dict[str, Any], progress: Progress
 ) -> tuple[Scenario, list[str]]:
@@ -85,6 +102,7 @@ def _restricted(
     from mgs_gui.survey.maps.systems import with_suggestions
     from mgs_gui.survey.marks import read_marks
     from mgs_gui.survey.options import ImportOptions
+    from mgs_gui.survey.redraw import lines_for, redrawn
     from mgs_gui.survey.streets.adding import with_streets
     from mgs_gui.survey.streets.reading import read_streets, region_around
 
@@ -102,4 +120,8 @@ def _restricted(
             raise with_suggestions(question, np.column_stack(known) if known else None, own) from None
         scenario, account = marks_of(scenario).restricted(marks, options.nearby, part(own, 0.5, 1))
         accounts.append(account)
+    if "streets" in files and scenario.area and _can_follow_streets(scenario):
+        with suppress(InputError):  # the streets are worth having even if they miss the finds
+            scenario = redrawn(scenario, lines_for(scenario, "paths"), "paths", part(progress, 1.0, 1.0))[0]
+            accounts.append("Walks now follow the streets.")
     return scenario, accounts

@@ -21,6 +21,7 @@ from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.state.frame_clock import FrameClock
 from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.work.jobs import Jobs
+from mgs_gui.wording.reach import USUAL_REACH
 
 if TYPE_CHECKING:
     from mgs_gui.survey.importer import ImportRequest
@@ -139,6 +140,9 @@ class SurveyCommands(QObject):
 
         if scenario.restrictions.existing:  # its start would pass for a plan
             scenario = replace(scenario, agents=())
+        in_a_town = scenario.ground_kind == "area" or (scenario.ground_kind == "paths" and scenario.streets)
+        if in_a_town and scenario.survey and scenario.survey.of_reports:
+            scenario = replace(scenario, reach=USUAL_REACH)
         old = self._document.scenario
         known = isinstance(request.survey, Path) or (self._last and self._last.survey == request.survey)
         if old and known and _named_alike(old, scenario):

@@ -27,7 +27,7 @@ from mgs_gui.ui.state.frame import Frame
 from mgs_gui.wording.assumptions import assumptions
 from mgs_gui.wording.changes import jobs_table
 from mgs_gui.wording.check import describe_check, map_caption
-from mgs_gui.wording.evidence import how_tested, visits_table, where_next
+from mgs_gui.wording.evidence import visits_table, where_next
 from mgs_gui.wording.options import districts_table, options_table
 from mgs_gui.wording.plan import PlanSummary
 
@@ -101,7 +101,7 @@ def make_report(
     title = f"Container plan: {scenario.title}" if scenario.title else "Container plan"
     tiles = _Tiles(background if scenario.mapped else None, ask, rest, progress)
     decision, grounds = _decision(summary, title), _grounds(summary)
-    compared = options_table(scenario)
+    compared = options_table(scenario, summary.scale)
     options = section("The options") + table_of(compared, "100%") if compared else ""
     paper = ask(partial(Paper, title))
     try:
@@ -231,7 +231,7 @@ def _paint_plot(paper: Paper, plot: Plot, top: float) -> None:
 
 
 def _decision(summary: PlanSummary, title: str) -> str:
-    notes = [*summary.cautions(), *summary.words.reminders, f"Made on {date.today().isoformat()}."]
+    notes = [*summary.cautions(), f"Made on {date.today().isoformat()}."]
     parts = paragraph(title, 20, bold=True), paragraph(summary.headline(), 15, bold=True)
     return "".join([*parts, paragraph(" ".join(summary.basis()), 13), paragraph(" ".join(notes))])
 
@@ -246,11 +246,12 @@ def _to_do(summary: PlanSummary) -> str:
 def _grounds(summary: PlanSummary) -> str:
     """What the plan rests on. The existing containers are listed in the CSV."""
     scenario, evidence, (rows, (heading, *table)) = summary.scenario, summary.evidence, summary.listed()
+    last = -1 if scenario.reach else None  # a reach gives no leeway
     containers = [heading, *(cells for row, cells in zip(rows, table, strict=True) if not row.fixed)]
     parts = []
     if evidence and evidence.test and (tested := summary.back_test()):
         name = "Tested on later litter" if evidence.test.forward else "Tested on litter left out"
-        parts += [section(name), paragraph(how_tested(evidence.test)), table_of(tested, "85%")]
+        parts += [section(name), paragraph(summary.how_tested()), table_of(tested, "85%")]
     proven = " ".join([summary.share_nearby(), summary.worst_case(), summary.proof()])
     parts += [
         section("Compared with other placements"),
@@ -258,7 +259,10 @@ def _grounds(summary: PlanSummary) -> str:
         table_of(summary.comparison(), "60%"),
     ]
     if len(containers) > 1:
-        parts += [section("What each serves"), table_of([row[:1] + row[2:7] for row in containers], "100%")]
+        parts += [
+            section("What each serves"),
+            table_of([row[:1] + row[2:7][:last] for row in containers], "100%"),
+        ]
     if districts := districts_table(scenario, summary.walk_unit):
         parts[:0] = [section("The districts"), table_of(districts, "100%")]
     if evidence and not (scenario.survey and scenario.survey.of_reports):

@@ -78,6 +78,8 @@ def implied_changes(option: str, value: Any) -> dict[str, Any]:
     changes: dict[str, Any] = dict.fromkeys(_rivals(option) if value else ())
     if option in ("bank", "bridge") and value:
         changes["ground"] = "banks"
+    elif option in ("ground", "along_streets"):
+        changes |= {"ground": "", "along_streets": False}
     elif option == "as_counted":
         changes["bins"] = None
     elif option in ("items", "visits", "visit_by"):

@@ -217,7 +217,12 @@ class ImportDialog(Dialog):
         others: dict[str, Any] = {role: source for source, role in self.files if role in FILES}
         more = tuple(surveys[1:])
         return ImportRequest(
-            surveys[0], options=self.options, more_surveys=more, readings=self._readings, **others
+            surveys[0],
+            options=self.options,
+            more_surveys=more,
+            readings=self._readings,
+            prefers_streets=True,
+            **others,
         )
 
     @property
@@ -420,6 +425,8 @@ class ImportDialog(Dialog):
         found = "" if self.options.ground else GROUND_TITLES.get(preview.options.ground, "")
         if found and preview.options.through_points and not self._with_role("river"):
             found = "through the places"
+        if found and preview.options.ground == "paths" and self._with_role("streets"):
+            found = "along the streets"
         self.ground.setItemText(0, f"automatic: {found.split(',')[0]}" if found else "automatic")
         names = preview.districts.choosable if preview.districts else []
         chosen = self.options.river_name

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.projection import Projection
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.ui.drawing.canvas import Canvas
 
@@ -14,8 +14,13 @@ _CLASSES = (0.5, 1.0, 2.0)
 LITTER_WORDS = ("little litter", "below average", "above it", "over twice it")
 
 
-def litter_classes(band: ShareBounds) -> Indices:
-    return np.searchsorted(_CLASSES, band.expected / band.sizes * band.sizes.sum() * (1 + 1e-9))
+def litter_classes(band: Band, edges: Array) -> Indices:
+    """The number of the colour for each stretch between these `edges`, which include the band's own."""
+    densities = (band.expected * band.evenly / band.widths)[band.edges.searchsorted(edges[1:]) - 1]
+    if (finds := band.detail) is not None:
+        shares = np.histogram(finds.points[:, 0], edges, weights=band.expected[finds.cell] * finds.part)[0]
+        densities = densities + shares / np.diff(edges)
+    return np.searchsorted(_CLASSES, densities * band.length * (1 + 1e-9))
 
 
 def credit_of(scenario: Scenario, background: str) -> str:

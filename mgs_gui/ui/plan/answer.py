@@ -9,6 +9,7 @@ from mgs_gui.ui.grounds import view_of
 from mgs_gui.wording.changes import CrewJob
 from mgs_gui.wording.options import districts_table
 from mgs_gui.wording.plan import PlanSummary
+from mgs_gui.wording.scales import Scale
 from mgs_gui.wording.tables import TextTable
 
 
@@ -29,6 +30,7 @@ class PlanAnswer(NamedTuple):
     unit: WalkUnit
     walk: float
     """That of the headline."""
+    scale: Scale
     cautions: str | None = None
     jobs: list[CrewJob] | None = None
     """These are None where a container is still being dragged through a town."""
@@ -43,7 +45,14 @@ def answer_to(
         headline += " Searching…"
     elif not (summary.plan or summary.objection) or summary.objection == MISPLACED:
         headline += " Press Find best plan."
-    answer = PlanAnswer(summary, headline, " ".join(summary.basis()), summary.walk_unit, summary.leading_walk)
+    answer = PlanAnswer(
+        summary,
+        headline,
+        " ".join(summary.basis()),
+        summary.walk_unit,
+        summary.placement.expected_walk if summary.promise else summary.placement.worst_walk,
+        summary.scale,
+    )
     if hurried:
         return answer
     progress(0.0, "")

@@ -8,7 +8,7 @@ from mgs_gui.ui.plan.answer import Figures, PlanAnswer
 from mgs_gui.ui.widgets.controls import TextPage, line_up, paragraph, row, scrolling
 from mgs_gui.ui.widgets.table import ComparisonView, TextTableView
 from mgs_gui.wording.assumptions import assumptions
-from mgs_gui.wording.evidence import how_tested, verdict, visits_table, where_next
+from mgs_gui.wording.evidence import verdict, visits_table, where_next
 from mgs_gui.wording.tables import TextTable
 
 
@@ -83,6 +83,12 @@ class Details(QTabWidget):
                 page.display(missing if scenario.estimate else impossible)
             return
         test, visits = answer.summary.evidence
-        edited = "" if scenario.estimated else f"Without your edits of the litter. {verdict(test)} "
-        self.test.display(edited + how_tested(test) if test else verdict(test), answer.summary.back_test())
+        edited = (
+            ""
+            if scenario.estimated
+            else f"Without your edits of the litter. {'' if scenario.reach else verdict(test)} "
+        )
+        self.test.display(
+            edited + answer.summary.how_tested() if test else verdict(test), answer.summary.back_test()
+        )
         self.visits.display(where_next(visits), visits_table(scenario, visits) if len(visits) else None)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
 
-from mgs_gui.coverage.facts import Facts
 from mgs_gui.coverage.line.restrictions import merged
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario
@@ -28,11 +27,11 @@ class MapPointer(tools.Pointer):
 
     chart: Chart
     point: tuple[float, float]
-    facts: Facts
+    scenario: Scenario
 
     @classmethod
-    def at(cls, chart: Chart, point: tuple[float, float], pixel: float, facts: Facts) -> "MapPointer":
-        return cls(*chart.nearest(*point, pixel), pixel, True, chart, point, facts)
+    def at(cls, chart: Chart, point: tuple[float, float], pixel: float, scenario: Scenario) -> "MapPointer":
+        return cls(*chart.nearest(*point, pixel), pixel, True, chart, point, scenario)
 
     @property
     def rounded(self) -> float:
@@ -47,7 +46,7 @@ class MapPointer(tools.Pointer):
         return super().kept_in(scenario)
 
     def finds(self, positions: tuple[Position, ...] | None, *, across: bool = False) -> int | None:
-        points, reach = self.chart.marks(self.facts, positions or (), self.pixel), REACH * self.pixel
+        points, reach = self.chart.marks(self.scenario, positions or (), self.pixel), REACH * self.pixel
         if across:
             points, reach = self.chart.across(positions or (), self.pixel), reach + self.chart.half_width
         distances = np.append(np.nan_to_num(np.hypot(*(points.T - self.point).T), nan=np.inf), np.inf)
@@ -68,7 +67,10 @@ class _Brush(tools.Tool):
         start = np.array(self._last.point)
         steps = np.hypot(*(pointer.point - start)) / (_STROKE_PIXELS * pointer.pixel)
         for x, y in np.linspace(start, pointer.point, int(min(steps, 200)) + 2)[1:].tolist():
-            last, self._last = self._last, MapPointer.at(pointer.chart, (x, y), pointer.pixel, pointer.facts)
+            last, self._last = (
+                self._last,
+                MapPointer.at(pointer.chart, (x, y), pointer.pixel, pointer.scenario),
+            )
             low, high = sorted((last.rounded, self._last.rounded))
             together = pointer.chart.line_of(low) == pointer.chart.line_of(high)
             near = max(last.y, self._last.y) < _ADDING
@@ -88,9 +90,7 @@ class MapEditor(Editing, MapPlot):
     def pointer_at(self, position: QPointF) -> MapPointer:
         if self.chart is None:
             raise InputError("There is no map any more.")
-        return MapPointer.at(
-            self.chart, self.data_at(position), self.pixel, self.document.require_scenario().facts
-        )
+        return MapPointer.at(self.chart, self.data_at(position), self.pixel, self.document.require_scenario())
 
     def _under(self, position: QPointF) -> tuple[Scenario, MapPointer] | None:
         scenario = self.document.scenario

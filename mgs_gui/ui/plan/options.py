@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QGridLayout, QHeaderView, QLabel, QLineEdit, QVBox
 from mgs_gui.coverage.facts import ChangeSet
 from mgs_gui.coverage.project import with_changes, with_option_kept
 from mgs_gui.support.errors import InputError
+from mgs_gui.support.lengths import WalkUnit
 from mgs_gui.support.limits import MAX_CHARACTERS
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.widgets.controls import ErrorLabel, Field, button, line_up, named, row
@@ -19,6 +20,7 @@ from mgs_gui.ui.widgets.table import ComparisonView
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
 from mgs_gui.wording.options import option_name, options_table
+from mgs_gui.wording.scales import Scale, ShareScale, WalkScale
 from mgs_gui.wording.tables import TextTable
 
 _AMOUNTS = {
@@ -33,6 +35,7 @@ class OptionsPage(QWidget):
     def __init__(self, document: Document, notices: Notices, jobs: Jobs) -> None:
         super().__init__()
         self._document = document
+        self._scale: Scale | None = None
         self._figures: BackgroundValue[TextTable | None] = BackgroundValue(jobs, self._show_table)
         self.errors = ErrorLabel()
         self.amounts = {
@@ -61,6 +64,12 @@ class OptionsPage(QWidget):
         line_up(QVBoxLayout(self), *parts, growing=self.table, spacing=4)
         document.settled.connect(self._display)
         self._display()
+
+    def use_scale(self, scale: Scale | None) -> None:
+        """Tell the options' figures as the headline tells those of the plan."""
+        if scale != self._scale:
+            self._scale = scale
+            self._display()
 
     def commit(self) -> bool:
         """Take what has been typed, and return whether all of it was accepted."""
@@ -111,9 +120,12 @@ class OptionsPage(QWidget):
         self.name.setPlaceholderText(f"Name, or {option_name(scenario)}")
         for control in (self.show_option, self.delete):
             control.setEnabled(bool(scenario.options))
+        scale = self._scale or WalkScale(WalkUnit(scenario.unit), scenario.band.length / 100)
+        if isinstance(scale, ShareScale) != bool(scenario.reach):
+            return  # the answer for the new aim is still being worked out
         if scenario.options:
-            key = scenario.setting_today, scenario.options, scenario.money, scenario.facts
-            self._figures.request(key, lambda _: options_table(scenario))
+            key = scenario.setting_today, scenario.options, scenario.money, scenario.facts, scale
+            self._figures.request(key, lambda _: options_table(scenario, scale))
         else:
             self._figures.clear()
             self._show_table()

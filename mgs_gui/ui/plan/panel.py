@@ -18,6 +18,7 @@ from mgs_gui.support.limits import MAX_AGENTS, MAX_EXISTING, checked_length
 from mgs_gui.ui.commands.table import Command, Commands
 from mgs_gui.ui.grounds import view_of
 from mgs_gui.ui.panels.scenario import set_words
+from mgs_gui.ui.plan.aim import AimRow
 from mgs_gui.ui.plan.answer import PlanAnswer
 from mgs_gui.ui.plan.changes import ChangeList
 from mgs_gui.ui.plan.options import OptionsPage
@@ -57,6 +58,11 @@ _LISTS = {
         "The only sites where a new container may go, parted by spaces. Paste a column here.",
     ),
 }
+_NARROW_TABS = """
+    QTabBar::tab { padding: 5px 6px; border: none; border-bottom: 3px solid transparent; }
+    QTabBar::tab:selected { border-bottom-color: palette(highlight); }
+"""
+"""With the usual padding, five tabs do not fit the panel."""
 
 
 class PlanPanel(QWidget):
@@ -122,10 +128,11 @@ class PlanPanel(QWidget):
         self.pages = QTabWidget(documentMode=True)
         self.pages.setAccessibleName("Plan")
         self.pages.tabBar().setUsesScrollButtons(False)
+        self.pages.tabBar().setStyleSheet(_NARROW_TABS)
         remedies = self.keep_heaps, self.surveyed, self.add_streets
         self.pages.addTab(_column(self.changes, self.cautions, *remedies, growing=self.changes), "Changes")
         self.pages.addTab(options, "Options")
-        target = row(QLabel("Target walk"), self.target, self.unit, self.fewest)
+        target = self._target_row = row(QLabel("Target walk"), self.target, self.unit, self.fewest)
         self.pages.addTab(_column(counts, target, self.answer, growing=counts), "How many?")
         self.last_check = paragraph()
         self.last_check.setMargin(6)
@@ -142,7 +149,8 @@ class PlanPanel(QWidget):
             _button("Report (PDF)…", commands.report),
             _button("Positions…", commands.hand_over),
         )
-        parts = self._request_form(), errors, self.pages, ending
+        self.aim = AimRow(document, notices, errors)
+        parts = self.aim, self._request_form(), errors, self.pages, ending
         line_up(QVBoxLayout(self), *parts, growing=self.pages, margins=(6, 2, 6, 4), spacing=4)
         document.settled.connect(self._display)
         document.settled.connect(self._show_search)
@@ -276,7 +284,8 @@ class PlanPanel(QWidget):
         if self._planner.searching:
             self._planner.cancel()
         elif self._options.commit() and all(
-            field.commit() for field in (self.forbidden, self.longest, self.bridges, *self.lists.values())
+            field.commit()
+            for field in (self.aim.reach, self.forbidden, self.longest, self.bridges, *self.lists.values())
         ):
             self._planner.find(self._wanted())
 
@@ -295,7 +304,8 @@ class PlanPanel(QWidget):
             self._exponent = scenario.exponent
         self.weighted.setChecked(scenario.exponent > 1)
         self.weighted.setToolTip(_WEIGHING.format(figure(2**self._exponent)))
-        self.weighted.setEnabled("exponent" not in view_of(scenario).locked())
+        self.weighted.setEnabled("exponent" not in view_of(scenario).locked() and not scenario.reach)
+        self._target_row.setVisible(not scenario.reach)
         self.title.display(scenario.title)
         self.last_check.setText("\n\n".join(describe_check(scenario)) or _NEXT_YEAR)
         self._display_request(scenario)

@@ -183,6 +183,7 @@ class PlanWorkspace(Workspace):
         self.counts.redo()
         if answer and answer.jobs is None:
             return
+        self.options.use_scale(answer.scale if answer else None)
         if self.detailed.isChecked():
             self.details.display(scenario, answer, self._planner.busy)
         show_findings(self._plots, answer.summary if answer and answer.figures else None)

@@ -10,6 +10,7 @@ from mgs_gui.ui.drawing.plot import Plot, span
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.work.jobs import Jobs
 from mgs_gui.wording.plan import PlanSummary
+from mgs_gui.wording.scales import WalkScale
 
 
 class CountsPlot(Plot):
@@ -37,16 +38,18 @@ class CountsPlot(Plot):
 
     def prepare(self, frame: Frame) -> None:
         summary, scenario = self.summary, frame.scenario
-        expected = bool(scenario and scenario.estimated)
+        expected = bool(scenario and (scenario.estimated or scenario.reach))
         self._besides, points = summary.curve if summary and summary.curve else (Request(), ())
-        name, factor = summary.walk_unit if summary else WalkUnit(frame.subject.unit)
-        self.points = np.reshape(points, (-1, 3))[:, [0, 1 if expected else 2]] * [1, factor]
+        scale = summary.scale if summary else WalkScale(WalkUnit(frame.subject.unit), 1.0)
+        self.points = np.reshape(
+            [(added, scale.value(mean if expected else worst)) for added, mean, worst in points], (-1, 2)
+        )
         self._now = np.empty((0, 2))
-        self._target = factor * (self.target or 0)
-        if summary and np.isfinite(summary.leading_walk):
-            self._now = np.array([[summary.scenario.request.add, factor * summary.leading_walk]])
+        self._target = scale.value(self.target) if self.target and isinstance(scale, WalkScale) else 0.0
+        if summary and np.isfinite(summary.leading_cost):
+            self._now = np.array([[summary.scenario.request.add, scale.value(summary.leading_cost)]])
         entries = [("iterate", "best" if self._printed else "best (click one)"), ("chosen", "on the map")]
-        if self.target:
+        if self._target:
             entries.append(("limit", "target"))
         counted = (
             _added_with(self._besides)
@@ -54,7 +57,8 @@ class CountsPlot(Plot):
             else "Number of containers"
         )
         walk = "Average walk" if expected else "Worst-case walk"
-        self.describe("", entries, counted, f"{walk} ({name or frame.subject.unit})")
+        title = f"{walk} ({scale.unit.name})" if isinstance(scale, WalkScale) else f"{scale.heading} (%)"
+        self.describe("", entries, counted, title)
         if len(self.points):
             counts, heights = np.vstack([self.points, self._now]).T
             self.fit(span(counts - 0.5, counts + 0.5, margin=0), (0, 1.1 * heights.max()))

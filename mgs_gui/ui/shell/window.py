@@ -73,6 +73,7 @@ class Window(QMainWindow):
             self.planner, self.files, self.exports, jobs, maps.background, notices
         )
         self.next_year = NextYearCommands(self, document, clock, jobs, notices, self.files, maps)
+        self.surveys.marks.choose_ground = partial(notices.attempt, self.ground.choose)
         self.surveys.later_rows = self.next_year.take
         self.next_year.import_dialog = self.surveys.open
         groups = self.files, self.exports, self.surveys, self.hand_over, self.ground, self.next_year

@@ -20,11 +20,13 @@ from mgs_gui.coverage.scenario import Proof, Scenario
 from mgs_gui.coverage.search import PlanStatus
 from mgs_gui.evidence.gather import Evidence, find_leeway, gather_evidence
 from mgs_gui.support.arrays import Array, as_positions
+from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Cancelled, Progress, part, silent
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Job, Jobs, Result, Work
 from mgs_gui.wording.plan import PlanSummary, describe_fewest
+from mgs_gui.wording.reach import NO_TARGET, summary_type
 
 _UNDO_TEXT = "find the best plan"
 _QUICKLY_ORDERED = 20
@@ -111,7 +113,7 @@ class Planner(QObject):
         changes = self._changes.value if self._changes.key == _layout(scenario) else None
         leeway = self._leeway.value if self._leeway.key == _layout(scenario) else None
         evidence = known.evidence if known.tested == scenario.request else None
-        return PlanSummary(
+        return summary_type(scenario)(
             scenario, known.plan, known.alternatives, evidence, leeway, self.within, changes, known.curve
         )
 
@@ -148,7 +150,7 @@ class Planner(QObject):
 
         def work(progress: Progress) -> Plan:
             improved = self._relay(self._place)
-            plan = best_within_budget(scenario.ground, mixes, 0, start, progress, improved)
+            plan = best_within_budget(scenario.aimed, mixes, 0, start, progress, improved)
             return _numbered(scenario, plan, progress)
 
         def done(plan: Plan) -> None:
@@ -159,6 +161,8 @@ class Planner(QObject):
         self._start("Finding the best plan", work, done)
 
     def find_fewest(self, walk: float, besides: Request) -> None:
+        if self._document.require_scenario().reach:
+            raise InputError(NO_TARGET)
         scenario = self._begin(besides)
         self.target = walk
 
@@ -248,7 +252,7 @@ class Planner(QObject):
     def _study(self, plan: Plan, *, with_curve: bool) -> None:
         """Find what the plan is judged by: other placements, the evidence, and plans of other sizes."""
         known = self._known()
-        ground = known.about.ground
+        ground = known.about.aimed
 
         def work(progress: Progress) -> None:
             alternatives = compare(ground, plan.placement, known.own, part(progress, 0.0, 0.1))
@@ -291,7 +295,7 @@ class Planner(QObject):
         if scenario := self._document.scenario:
             self.target = scenario.work.target
             if (proof := scenario.proof) and (proof.movable or scenario.restrictions.fixed):
-                placement = replace(scenario.ground.assess(proof.movable), restrictions=scenario.restrictions)
+                placement = replace(scenario.aimed.assess(proof.movable), restrictions=scenario.restrictions)
                 plan = Plan(placement, min(proof.lower_bound, placement.cost), PlanStatus.FINISHED, 0.0)
                 curve = scenario.curve or Curve(request_of(placement)._replace(add=0), ()).with_point(
                     placement

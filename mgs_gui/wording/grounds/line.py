@@ -16,7 +16,7 @@ _ON_AN_EDGE = 0.02
 
 class AxisWords(GroundWords):
     existing_drawn = (
-        "Grey marks are today's containers. Each is shown at the nearest point of the line or path, and "
+        "Grey marks are today's containers. One whose coordinates are not known is shown on the line, and "
         "may stand to either side of it."
     )
 

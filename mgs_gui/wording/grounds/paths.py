@@ -16,6 +16,10 @@ class PathWords(AxisWords):
     leeway_meaning = AxisWords.leeway_meaning.replace("within the stretch", "along its path by the distances")
     kept_clear = "No new container stands in a mapped building or tunnel, unless its paths never leave it."
 
+    def measured(self) -> str:
+        on_streets = self.scenario.streets and self.scenario.ground_kind == "paths"
+        return " measured along the streets" if on_streets else ""
+
     def walk(self) -> str:
         return (
             "A walk is the shortest way along the paths from a piece of litter to a container, one way. "

@@ -14,7 +14,9 @@ class PlaneWords(GroundWords):
     leeway_meaning = GroundWords.leeway_meaning.replace("within the stretch", "by the distance")
     tells_places = False
     kept_clear = "No new container stands in the water or the buildings that the map shows."
-    reminders = ("Walks are straight lines.",)
+
+    def measured(self) -> str:
+        return " measured as the crow flies"
 
     def walk(self) -> str:
         return (

@@ -30,8 +30,6 @@ class GroundWords(ABC):
     leeway_meaning = (
         "A container can move within the stretch given for it, the others staying, for under 1 % more walk."
     )
-    reminders: tuple[str, ...] = ()
-    """For the report's first lines."""
     tells_places = True
     """Whether a position means something to people, as a kilometre does."""
     kept_clear = ""
@@ -69,6 +67,10 @@ class GroundWords(ABC):
 
     @abstractmethod
     def leeway(self, row: Container, walk: float, walks: WalkUnit) -> str: ...
+
+    def measured(self) -> str:
+        """How walks are measured, as words to append, where a reader might assume otherwise."""
+        return ""
 
     def place(self, position: Position, like: float) -> str:
         """The same, for a reader who has no table's heading above it."""

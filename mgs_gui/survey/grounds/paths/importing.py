@@ -1,5 +1,6 @@
 """Rows and marks put on paths, by their coordinates."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -13,14 +14,19 @@ from mgs_gui.support.progress import Progress
 from mgs_gui.survey.grounds.line.importing import LineImport, by_coordinates
 from mgs_gui.survey.grounds.line.marks import LineMarks, Placed
 from mgs_gui.survey.grounds.paths.laying import build_paths
+from mgs_gui.survey.known import planned_region
 from mgs_gui.survey.maps.lines import LineReading, Lines, read_lines
 from mgs_gui.survey.maps.main_stem import Piece
 from mgs_gui.survey.marks import Marks
+from mgs_gui.survey.meaning.reasons import Reason
 from mgs_gui.survey.meaning.rows import Rows
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.placing.located import Located
 from mgs_gui.survey.placing.stages import Stages
 from mgs_gui.survey.questions import Choice, Question
+
+_BESIDE_THE_BORDER = 1e-4
+"""Degrees, about 10 m, by which a phone's position may err."""
 
 
 class PathMarks(LineMarks):
@@ -37,7 +43,8 @@ class PathMarks(LineMarks):
         paths = cast(Network, self.scenario.paths)
         gaps = np.stack(paths.coordinates(paths.joints[paths.joints[:, 2] > 1e-5, :2]), axis=-1)
         pieces = [Piece.noded(line.name, line.points) for line in paths.lines()]
-        return Lines(self.source, [*pieces, *(Piece("", ends) for ends in gaps)])
+        within = planned_region(self.scenario.facts)
+        return Lines(self.source, [*pieces, *(Piece("", ends) for ends in gaps)], within=within)
 
     def same_ground(self) -> dict[str, Any]:
         """Paths that were only walked on are planned for once they have rows."""
@@ -59,8 +66,19 @@ _PATHS = LineReading(
 )
 
 
+def _inside(located: Located, lines: Lines, _: ImportOptions, __: Progress) -> Located:
+    """The rows beyond the border belong to another plan, however near its streets they lie."""
+    reasons = located.reasons.copy()
+    inside = shapely.intersects_xy(
+        lines.within.buffer(_BESIDE_THE_BORDER), *cast(Array, located.coordinates).T
+    )
+    reasons[~inside & (located.used | located.too_far)] = Reason.OUTSIDE
+    return replace(located, reasons=reasons)
+
+
 class PathImport(LineImport):
     marks, has_kilometres = PathMarks, False
+    kept_as = "paths"
 
     def read(self, path: Path, options: ImportOptions, progress: Progress) -> Lines:
         return read_lines(path, options, progress, _PATHS)
@@ -77,6 +95,8 @@ class PathImport(LineImport):
         if paths is None:
             raise Question("To plan on paths, give a map file of them.", "river")
         located = stages.run("located", by_coordinates, rows, paths)
+        if lines and lines.within:
+            located = stages.run("completed", _inside, located, lines)
         if stages.options.range:
             raise Question("A range of kilometres has no meaning on paths. Leave it out.", "range")
         return located

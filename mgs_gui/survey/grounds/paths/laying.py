@@ -9,12 +9,12 @@ import shapely
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.course import Course
 from mgs_gui.coverage.paths.cells import PathBand
-from mgs_gui.coverage.paths.network import Network, NetworkLine
+from mgs_gui.coverage.paths.network import MOST_LINES_WITH_CELLS, Network, NetworkLine, are_a_town
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.support.arrays import Array, Indices, Mask, sums
 from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.lengths import figure
-from mgs_gui.support.limits import MAX_CELLS, check_limit
+from mgs_gui.support.limits import MAX_CELLS
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.estimate.searches import MOST_SEARCHES, on_a_graph
 from mgs_gui.survey.grounds.line.nearest import Nearest
@@ -40,10 +40,14 @@ _MOSTLY_SURVEYED = 0.5
 """If less of the paths' length lies among the survey's places, the rest is only walked on."""
 _LEAST_MARGIN, _LEAST_DETOUR = 30.0, 2_000.0
 """Metres around the survey's places that are planned for, and that can be walked."""
+_BEYOND_A_BORDER = 500.0
+"""Metres around a district whose streets lead to containers, or back into it."""
 _STUB, _SCRAP, _SMALL_SHARE = 5.0, 100.0, 0.02
 """A line shorter than a stub gets no cell. An unconnected scrap is left out, if it is a small share too."""
 _MAPPED_SCRAP = 500.0
 """In OpenStreetMap, a square or a platform often lacks the node that would join it to the streets."""
+_TOWN_CELLS = 400
+"""The cells only hold the smooth part of the estimate there, since the finds are kept as points."""
 _MOST_PLACES = 20_000
 
 
@@ -70,11 +74,17 @@ class LaidPaths(LaidLines):
             edges = self.network.cell_edges(min(round(count), MAX_CELLS - self.network.littered))
             return PathBand.of(self.network, Band.even(edges))
 
+        if self.points(located) is not None or self.network.littered > MOST_LINES_WITH_CELLS:
+            return PathBand.of(self.network, Band.even(self.network.town_edges(options.cells or _TOWN_CELLS)))
         cells = about(options.cells or USUAL_CELLS)
         if options.cells:
             return cells
         usual = USUAL_CELLS * np.clip(cells.length / cells.graph.extent, 1, _MOST_TIMES)
         return about(cells_for(located, containers, usual))
+
+    def points(self, located: Located) -> Array | None:
+        keeps_finds = self.network.is_a_town and located.rows.kind == "items"
+        return located.start[located.used, None] if keeps_finds else None
 
     def searches(self, search: Indices, round_of: Indices, cell: Indices, cells: Band | Grid) -> Array:
         return on_a_graph(search, round_of, cell, cells.graph)
@@ -82,9 +92,14 @@ class LaidPaths(LaidLines):
 
 def build_paths(file: Lines, rows: Rows, options: ImportOptions, progress: Progress = silent) -> LaidPaths:
     survey = survey_places(rows, options)
+    if survey is not None and file.within:
+        survey = survey[shapely.intersects_xy(file.within, *survey.T)]
 
     with naming(file.source):
-        warnings, pieces = list(file.warnings), named_pieces(file, options.river_name)
+        warnings, pieces = (
+            list(file.warnings),
+            named_pieces(file, None if file.within else options.river_name),
+        )
         chart = FlatMap.around(np.vstack([piece.points for piece in pieces]))
         recorded = options.fold and file.source.lower().endswith(".gpx")
         lines = []
@@ -100,7 +115,9 @@ def build_paths(file: Lines, rows: Rows, options: ImportOptions, progress: Progr
         places = places[:: 1 + len(places) // _MOST_PLACES]
         places = shapely.points(chart.flat(places)) if len(places) else places[:, 0]
         places = places[_nearest(lines, places, options)[0]]
-        if len(places) and not options.all_paths:
+        if file.within:
+            lines = _cut_by(lines, shapely.transform(file.within, chart.flat).buffer(0), _BEYOND_A_BORDER)
+        elif len(places) and not options.all_paths:
             lines = _around(lines, places, warnings)
         progress(0.5, "Joining the paths")
         strokes, joints = strung(lines)
@@ -176,13 +193,22 @@ def _around(lines: list[Stroke], places: Any, warnings: list[str]) -> list[Strok
     inside, total = shapely.intersection(shapes, area), _length(lines)
     if (surveyed := shapely.length(inside).sum()) >= _MOSTLY_SURVEYED * total:
         return lines
-    outside = shapely.intersection(shapes, area.buffer(max(_LEAST_DETOUR, extent)).difference(area))
     warnings.append(
         f"Of the {figure(total / 1000)} km of paths, the {figure(surveyed / 1000)} km among the survey's "
         "places are planned for. Those around can be walked on."
     )
-    kept = []
-    for littered, cut in ((True, inside), (False, outside)):
+    return _cut_by(lines, area, max(_LEAST_DETOUR, extent))
+
+
+def _cut_by(lines: list[Stroke], area: Any, margin: float) -> list[Stroke]:
+    """The lines' littered parts within the area, and their parts within `margin` metres around it."""
+    shapes, kept = np.array([shapely.linestrings(line.points) for line in lines]), []
+    for littered, region in ((True, area), (False, area.buffer(margin).difference(area))):
+        shapely.prepare(region)
+        cut = shapes.copy()
+        cut[~shapely.intersects(region, shapes)] = None
+        crossing = shapely.is_geometry(cut) & ~shapely.contains(region, cut)
+        cut[crossing] = shapely.intersection(cut[crossing], region)
         parts, owners = shapely.get_parts(cut, return_index=True)
         kept += [
             lines[owner]._replace(points=shapely.get_coordinates(part), littered=littered)
@@ -221,7 +247,7 @@ def _wanted(
 
 
 def _network(strokes: list[Stroke], joints: list[Joint], wanted: Mask, chart: FlatMap) -> Network:
-    """The littered lines come first, and of those the longest."""
+    """The littered lines come first, and of those the longest. In a town, neighbours follow each other."""
     runs = [run_lengths(stroke.points) for stroke in strokes]
     lengths = np.array([run[-1] for run in runs])
     littered = wanted & [stroke.littered for stroke in strokes]
@@ -229,8 +255,12 @@ def _network(strokes: list[Stroke], joints: list[Joint], wanted: Mask, chart: Fl
     if not littered.any():
         raise InputError("No path lies among the survey's places. Check the file, or use all paths.")
     count = int(littered.sum())
-    check_limit("separate paths", count, MAX_CELLS // 2, "Use a smaller area, or only the main paths.")
-    order = [at for at in np.lexsort((-lengths, ~littered)).tolist() if wanted[at]]
+    rank = -lengths
+    if are_a_town(lengths[littered].sum() / 1000, count):
+        from scipy.spatial import KDTree
+
+        rank = np.argsort(KDTree([stroke.points.mean(axis=0) for stroke in strokes], leafsize=2).indices)
+    order = [at for at in np.lexsort((rank, ~littered)).tolist() if wanted[at]]
     lines = {}
     for at in order:
         points = chart.degrees(strokes[at].points)

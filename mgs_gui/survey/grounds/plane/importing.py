@@ -146,6 +146,7 @@ def without_holes(shape: Any) -> tuple[Ring, ...]:
 class PlaneImport(GroundImport):
     marks, lines_are, without_file = PlaneMarks, "an outline", "around the places"
     has_districts = True
+    kept_as = "outline"
 
     def read(self, path: Path, options: ImportOptions, progress: Progress) -> Lines:
         return outline_in(path, read_districts(path, options, progress), options, progress)

@@ -142,6 +142,17 @@ def _is_footway(tags: Tags) -> bool:
     return tags.get("footway", tags.get("cycleway")) not in ("sidewalk", "crossing")
 
 
+def _is_passage(tags: Tags) -> bool:
+    """A way under ground, indoors, or through a building."""
+    return not is_on_the_surface(tags) or tags.get("tunnel", "no") != "no"
+
+
+def _is_pavement(tags: Tags) -> bool:
+    """A way for walkers on which a container could stand."""
+    crossing = {tags.get("footway"), tags.get("cycleway"), tags.get("path")} & {"crossing", "traffic_island"}
+    return _is_walkable(tags) and not crossing and not _is_passage(tags)
+
+
 class Topic(NamedTuple):
     name: str
     kind: str
@@ -230,6 +241,15 @@ FOOTWAYS = Topic(
     "footways", "lines", {"highway": _set("footway path steps track cycleway bridleway service")}, _is_footway
 )
 TUNNELS = PATHS._replace(name="tunnels", rule=lambda tags: _is_walkable(tags) and not is_on_the_surface(tags))
+PAVEMENTS = Topic(
+    "pavements", "lines", {"highway": _set("footway path pedestrian track cycleway platform")}, _is_pavement
+)
+CARRIAGEWAYS = Topic(
+    "carriageways",
+    "lines",
+    {"highway": ROADS.sought["highway"] | _set("residential unclassified road service")},
+)
+PASSAGES = Topic("passages", "lines", {"highway": _set()}, _is_passage)
 COAST = Topic("coast", "lines", {"natural": _set("coastline")})
 DECKS = Topic("decks", "lines", {"bridge": _set(), "man_made": _STRUCTURES_OVER_WATER}, _is_deck)
 

@@ -76,7 +76,7 @@ class BandPlot(DensityPlot):
             ("count", "counted", len(self.dots)),
             ("count_above", "counted, off the top", (self.dots[:, 1] > self.top).any()),
             ("agent", "container", scenario.agents),
-            ("leeway", "can move", self.shows_leeway and scenario.agents),
+            ("leeway", "can move", self.shows_leeway and scenario.agents and not scenario.reach),
             ("next_visit", "survey next", self.visits is not None and len(self.visits)),
             ("fixed", "existing", scenario.restrictions.fixed),
             *change_entries(scenario),

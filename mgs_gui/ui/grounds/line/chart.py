@@ -6,7 +6,6 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.coverage.facts import Facts
 from mgs_gui.coverage.line.course import Course
 from mgs_gui.coverage.projection import Projection
 from mgs_gui.coverage.scenario import Scenario
@@ -21,6 +20,8 @@ BANK_PIXELS = 4.5
 """The least distance at which a bank is drawn from the river's middle."""
 BADGE_PIXELS = 11.0
 """The least distance of a container's badge from the river's middle, which shows its bank."""
+_COLOURED_LENGTH = 0.1
+"""Kilometres of a town's street that get one colour: about a block."""
 _ASIDE = 7.0
 """Pixels: clear of the widest line, and within the pointer's reach of it."""
 
@@ -43,7 +44,13 @@ class Chart(Projection):
         (east,), (north,) = course.coordinates(self.on_lines(np.array([middle])))
         super().__init__(east, north)
         self.along, self.points = course.chainage, self.of(course.longitude, course.latitude)
-        self._edges = band.edges[(band.edges >= course.start) & (band.edges <= course.end)]
+        self.colour_edges = band.edges
+        """The positions between which the litter has one colour."""
+        if band.detail is not None:  # its cells are long, and the finds say where the litter lies in them
+            self.colour_edges = np.union1d(band.edges, np.arange(band.start, band.end, _COLOURED_LENGTH))
+        self._edges = self.colour_edges[
+            (self.colour_edges >= course.start) & (self.colour_edges <= course.end)
+        ]
         self._shapes: dict[int, tuple[Array, Array, Mask]] = {}
         inside = self.along[(self.along > band.start) & (self.along < band.end)]
         ends = np.clip([band.start, band.end - self._seam], course.start, course.end)
@@ -52,7 +59,7 @@ class Chart(Projection):
 
     @staticmethod
     def key_of(scenario: Scenario) -> object:
-        return scenario.river, scenario.paths, scenario.line.edges.tobytes()
+        return scenario.river, scenario.paths, scenario.line.edges.tobytes(), scenario.line.detail is None
 
     def on_lines(self, positions: Array) -> Array:
         return positions
@@ -74,18 +81,12 @@ class Chart(Projection):
         along = self.on_lines(np.asarray(positions, dtype=float).ravel())
         return np.array([np.interp(along, self.along, axis, np.nan, np.nan) for axis in self.points])
 
-    def marks(self, facts: Facts, positions: ArrayLike, pixel: float, *, small: bool = False) -> Array:
+    def marks(self, scenario: Scenario, positions: ArrayLike, pixel: float, *, small: bool = False) -> Array:
         """Where containers and sites are drawn: where they really stand, if that is known."""
         points = self.beside(positions, pixel) if small else self.at(positions, pixel, BADGE_PIXELS)
-        records = enumerate(map(facts.by_position.get, np.ravel(positions).tolist()))
-        real = [
-            (at, known.longitude, known.latitude)
-            for at, known in records
-            if known and known.latitude is not None
-        ]
-        if real:
-            which, east, north = np.array(real, dtype=float).T
-            points[:, which.astype(int)] = self.of(east, north)
+        real = scenario.real_places(np.ravel(positions))
+        known = ~np.isnan(real[0])
+        points[:, known] = self.of(*real[:, known])
         return points
 
     def beside(self, positions: ArrayLike, pixel: float) -> Array:

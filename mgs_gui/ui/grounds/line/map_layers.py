@@ -22,7 +22,7 @@ def entries_of(chart: Chart, scenario: Scenario, visits: bool, leeway: bool, det
         (f"{_inks(chart)}unknown", "not surveyed", survey and survey.unsurveyed),
         ("survey", "survey point", detailed and survey and survey.points),
         *container_entries(scenario),
-        ("free_to_move", "can move", leeway),
+        ("free_to_move", "can move", leeway and not scenario.reach),
         ("closed", "forbidden", restrictions.forbidden),
         ("site", "site", restrictions.sites),
         *((*entry, True) for entry in chart.entries),
@@ -53,9 +53,7 @@ class LineLayers:
             draw_survey(canvas, chart, scenario)
         draw_spaced(canvas, "site", on_the_map(scenario.restrictions.sites or ()), 3)
         many = len(scenario.restrictions.fixed) > FEW_EXISTING
-        draw_existing(
-            canvas, scenario, partial(chart.marks, scenario.facts, pixel=canvas.x_pixel, small=many)
-        )
+        draw_existing(canvas, scenario, partial(chart.marks, scenario, pixel=canvas.x_pixel, small=many))
 
     def draw_findings(self, canvas: Canvas, contents: MapContents) -> None:
         chart, scenario = self.projection, self.scenario
@@ -69,7 +67,7 @@ class LineLayers:
             chart.label(canvas, scenario, scenario.start[shown], (east + 1j * north)[shown])
 
     def on_the_map(self, canvas: Canvas) -> OnTheMap:
-        return partial(self.projection.marks, self.scenario.facts, pixel=canvas.x_pixel)
+        return partial(self.projection.marks, self.scenario, pixel=canvas.x_pixel)
 
     def outline(self, canvas: Canvas) -> Array:
         return self.projection.shape(canvas.x_pixel)[1]
@@ -94,10 +92,11 @@ def _draw_lines(canvas: Canvas, chart: Chart, scenario: Scenario, *, cased: bool
         draw("rim", planned)
     if scenario.restrictions.forbidden:
         _draw_stretches(canvas, chart, "closed", np.array(scenario.restrictions.forbidden[:2000]))
-    classes = litter_classes(band)
+    edges = chart.colour_edges
+    classes = litter_classes(band, edges)
     if scenario.survey:
-        classes[scenario.survey.unsurveyed_bins(band.edges)] = -1
-    ranks = classes[band.edges[1:-1].searchsorted(middles)] if coloured else np.zeros(len(middles), dtype=int)
+        classes[scenario.survey.unsurveyed_bins(edges)] = -1
+    ranks = classes[edges[1:-1].searchsorted(middles)] if coloured else np.zeros(len(middles), dtype=int)
     for rank in np.unique(ranks):
         draw(_inks(chart) + (f"litter{rank}" if rank >= 0 else "unknown"), planned & (ranks == rank))
     chart.draw_joints(canvas)

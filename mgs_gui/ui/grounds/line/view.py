@@ -33,7 +33,7 @@ class AxisView(GroundView):
         return self.chart_type(self.scenario)
 
     def on_the_map(self, position: Position) -> tuple[float, float]:
-        (x,), (y,) = self.chart.marks(self.scenario.facts, [position], 0.0)
+        (x,), (y,) = self.chart.marks(self.scenario, [position], 0.0)
         return x, y
 
     @property

@@ -67,7 +67,7 @@ class PlanePlot(BaseMap):
             ("survey", "survey point", (self.detailed or self._close) and survey and survey.points),
             *container_entries(scenario),
             ("border", "what each serves", self.detailed),
-            ("free_to_move", "can move", self.detailed and scenario.agents),
+            ("free_to_move", "can move", self.detailed and scenario.agents and not scenario.reach),
             ("forbidden", "forbidden", rules.forbidden),
             ("site", "site", rules.sites),
             ("next_visit", "survey next", self.visits is not None and len(self.visits)),

@@ -1,0 +1,54 @@
+"""A place on a real path for each new container along a river, whose line may lie in the water."""
+
+import numpy as np
+
+from mgs_gui.coverage.line.course import Course
+from mgs_gui.coverage.provenance import Provenance
+from mgs_gui.coverage.streets.footways import ways_of
+from mgs_gui.coverage.streets.streets import Streets
+from mgs_gui.support.arrays import Array
+
+_FARTHEST = 0.2
+"""Kilometres from the line within which a path counts as running along its bank."""
+_ALONG = 0.02
+"""Kilometres over which the river's direction is taken."""
+_NEAREST_FINDS = 15
+_WEIGHT_ACROSS = 0.3
+"""A metre across the river counts as so many along it, since the plan chose the kilometre."""
+
+
+def on_bank_paths(
+    river: Course, kilometres: Array, sides: Array | None, streets: Streets, survey: Provenance | None
+) -> Array:
+    """Rows of longitude and of latitude, with NaN where no path is near. A side is 1 left of the line, or -1.
+
+    Without `sides`, each container goes to the bank that has more of the litter nearby.
+    """
+    projection, found = streets.projection, np.full((2, len(kilometres)), np.nan)
+    if (ways := ways_of(streets)) is None:
+        return found
+    located = [
+        each for each in (survey.points if survey else ()) if each.longitude is not None and each.amount
+    ]
+    finds = projection.of(*np.reshape([(each.longitude, each.latitude) for each in located], (-1, 2)).T).T @ [
+        1,
+        1j,
+    ]
+    amounts = np.array([each.amount for each in located])
+    for at, kilometre in enumerate(kilometres.clip(river.start, river.end)):
+        along = np.clip(kilometre + np.array([0, -_ALONG, _ALONG]), river.start, river.end)
+        here, behind, ahead = projection.of(*river.coordinates(along)).T @ [1, 1j]
+        turn = np.exp(-1j * np.angle(ahead - behind))  # it makes the real axis run along the river
+        near = np.argsort(np.abs(finds - here))[:_NEAREST_FINDS]
+        across = ((finds[near] - here) * turn).imag
+        side = sides[at] if sides is not None else np.sign(np.sign(across) @ amounts[near])
+        own_side = across[across * side > 0]
+        points = ways.around(np.array([here.real, here.imag]), _FARTHEST)
+        offsets = (points @ [1, 1j] - here) * turn
+        # The litter shows how far the bank is, which keeps the container off the middle of a bridge.
+        misses = np.hypot(
+            offsets.real, _WEIGHT_ACROSS * (offsets.imag - (np.median(own_side) if len(own_side) else 0))
+        )
+        if len(own := np.flatnonzero(offsets.imag * side >= 0)):
+            found[:, at] = projection.of(*points[own[misses[own].argmin()]], inverse=True).ravel()
+    return found

@@ -1,0 +1,157 @@
+"""The ground of paths for a whole town, where the litter lies at the points of a mesh."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgs_gui.coverage.paths.candidates import Candidates
+from mgs_gui.coverage.paths.ground import PathGround
+from mgs_gui.coverage.paths.mesh import Mesh, mesh_of
+from mgs_gui.coverage.paths.mesh_market import MeshMarket
+from mgs_gui.coverage.paths.mesh_matrix import mesh_matrix
+from mgs_gui.coverage.placement import Placement
+from mgs_gui.coverage.planning.longest import SLACK, check_plannable, out_of_reach
+from mgs_gui.coverage.planning.proof.market import Market
+from mgs_gui.coverage.planning.request import Request
+from mgs_gui.coverage.planning.shared_search import SharedSearch
+from mgs_gui.coverage.search import Meter, Search
+from mgs_gui.coverage.walk_matrix import Scope, WalkMatrix
+from mgs_gui.support.arrays import Array, Indices, Mask, frozen, sums
+from mgs_gui.support.progress import Progress
+
+_MOST_EVEN_POINTS = 25_000
+_LEAST_STEP = 0.06
+"""Kilometres between the points for the litter that lies evenly. The finds have points of their own."""
+_LEEWAYS = (1.0, 0.5, 0.25, 0.1)
+"""The moves that are tried for a container's leeway, as shares of the average walk."""
+_TRIED_FOR_A_COVER = 8
+
+
+class _MeshCandidates(Candidates):
+    @cached_property
+    def mesh(self) -> Mesh:
+        return mesh_of(self._network, self._band, max(_LEAST_STEP, self._band.length / _MOST_EVEN_POINTS))
+
+    def _on_the_paths(self) -> Array:
+        return self.mesh.nodes
+
+    @cached_property
+    def cell_parts(self) -> Indices:
+        return np.unique(self.walks.part_of(self.mesh.positions[self._band.upper[self.mesh.cell] > 0]))
+
+
+class MeshGround(PathGround):
+    """Its cells only share out the litter. They are far longer than a walk, and may hold several paths."""
+
+    _candidates: _MeshCandidates
+    _candidates_type = _MeshCandidates
+
+    @property
+    def _mesh(self) -> Mesh:
+        return self._candidates.mesh
+
+    def _to_nodes(self, movable: ArrayLike) -> tuple[Array, Indices]:
+        """Each node's walk, and its container's number among the fixed ones followed by the movable ones."""
+        today, standing = self._mesh.to_standing(self.fixed)
+        limit = today[self._mesh.nodes < self.bounds.end].max()
+        walks, owner = self._mesh.nearest(np.asarray(movable, dtype=float), limit)
+        return np.minimum(today, walks), np.where(walks < today, len(self.fixed) + owner, standing)
+
+    def _by_cell(self, values: Array | Mask) -> Array:
+        """The mean over each cell's litter of a value for each node."""
+        mesh = self._mesh
+        littered = (mesh.part > 0) & (self.bounds.upper[mesh.cell] > 0)
+        return sums(mesh.cell[littered], mesh.part[littered] * values[mesh.node[littered]], self.bounds.bins)
+
+    def walks(self, movable: ArrayLike) -> Array:
+        return self._by_cell(self._to_nodes(movable)[0] ** self.exponent)
+
+    def within(self, movable: ArrayLike, distance: float) -> Array:
+        return self._by_cell(self._to_nodes(movable)[0] <= distance).clip(0, 1)
+
+    def _longest_walks(self, walks: Array) -> Array:
+        band, nodes = self.bounds, self._mesh.nodes
+        return self._mesh.longest_walks(walks, (band.upper[band.cell_at(nodes)] > 0) & (nodes < band.end))
+
+    def _overlong_walk(self, movable: Array, longest: float) -> float:
+        farthest = float(self._longest_walks(self._to_nodes(movable)[0]).max())
+        return farthest if farthest > longest * (1 + SLACK) else 0.0
+
+    def _served(self, everyone: Array, order: Indices) -> tuple[Array, ...]:
+        mesh, band = self._mesh, self.bounds
+        walks, owner = self._to_nodes(everyone[len(self.fixed) :])
+        owner, reached = np.argsort(order)[owner], np.isfinite(walks)
+        longest = np.zeros(len(everyone))
+        np.maximum.at(longest, owner[reached], self._longest_walks(walks)[reached])
+        by_point = [each[mesh.cell] * mesh.part for each in (band.expected, band.least, band.room)]
+        served = reached[mesh.node]
+        columns = (*by_point, 2 * mesh.radius)
+        return *(sums(owner[mesh.node], each * served, len(everyone)) for each in columns), longest
+
+    def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
+        """A container may move along its own path as far as the longest of a few trials that passes."""
+        movable, network = np.array(movable, dtype=float), self.network
+        everyone = np.append(self.fixed, movable)
+        ends, now = np.column_stack([everyone, everyone]), self.assess(movable)
+        free = self.allowed.sites is None and np.isfinite(now.worst_walk)
+        for at, here in enumerate(movable.tolist() if free else ()):
+            progress(at / len(movable), "Finding how far containers can move")
+            line = network.line_of(here)
+            low, high = self.allowed.intervals[self.allowed.intervals[:, 1].searchsorted(here)]
+            low, high = max(low, network.starts[line]), min(high, network.ends[line])
+            for side, sign in enumerate((-1, 1)):
+                for trial in dict.fromkeys(
+                    np.clip(here + sign * now.expected_walk * np.array(_LEEWAYS), low, high)
+                ):
+                    moved = np.where(np.arange(len(movable)) == at, trial, movable)
+                    then = self.assess(moved)
+                    growth = max(
+                        then.worst_walk - (1 + more) * now.worst_walk,
+                        then.expected_walk - (1 + more) * now.expected_walk,
+                    )
+                    if growth <= 0 and not (self.restrictions.longest and self.objection(moved)):
+                        ends[len(self.fixed) + at, side] = trial
+                        break
+        return ends[np.argsort(everyone, kind="stable")]
+
+    def _cover(self, longest: float, progress: Progress) -> tuple[Array, int]:
+        """Greedily: of a few spots within reach of the farthest place, the one that leaves least too far."""
+        mesh, spots = self._mesh, self.spots
+        spot_nodes = mesh.nodes.searchsorted(spots).clip(0, len(mesh.nodes) - 1)
+        walks, chosen = mesh.to_standing(self.fixed)[0], list[float]()
+        while (farthest := self._longest_walks(walks)).max() > longest * (1 + SLACK):
+            progress(0.0, "Finding how many containers the longest walk takes")
+            worst = int(farthest.argmax())
+            middle, half = mesh.nodes[worst : worst + 2].mean(), np.ptp(mesh.nodes[worst : worst + 2]) / 2
+            away = (
+                mesh.nearest(np.array([middle]))[0][spot_nodes]
+                + np.abs(mesh.nodes[spot_nodes] - spots)
+                + half
+            )
+            if not len(near := np.flatnonzero(away <= longest)):
+                raise out_of_reach(longest, float(away.min(initial=np.inf)), self.unit, self.allowed.remedy)
+            trials = spots[near[np.argsort(-away[near])][:: 1 + len(near) // _TRIED_FOR_A_COVER]]
+            after = [np.minimum(walks, mesh.nearest(np.array([spot]), 2 * longest)[0]) for spot in trials]
+            best = int(np.argmin([np.count_nonzero(self._longest_walks(each) > longest) for each in after]))
+            walks = after[best]
+            chosen.append(trials[best])
+            check_plannable(len(chosen), longest, self.unit)
+        return frozen(chosen), len(self.fixed) + bool(chosen)
+
+    def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
+        return mesh_matrix(
+            self._mesh, self.bounds, self.restrictions, self.spots, scope, progress, exact=True
+        )
+
+    def worst_walks(self, placements: Array) -> Array:
+        return np.array([self.assess(movable).worst_walk for movable in placements])
+
+    def work(self, placements: int, movable: int) -> float:
+        return placements * (5e5 + 25 * len(self._mesh.nodes))
+
+    def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Market:
+        return MeshMarket(self.bounds, self._mesh, self._candidates.nodes(), self.fixed, staying, best, meter)
+
+    def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> Search:
+        return SharedSearch(self, request, meter, own)

@@ -1,0 +1,44 @@
+"""The part of each cell's litter that lies within a distance of any container."""
+
+import numpy as np
+
+from mgs_gui.coverage.plane.grid import Grid
+from mgs_gui.coverage.planning.parts import nearest_of
+from mgs_gui.support.arrays import Array, ranges, sums
+
+_PROBES = 60_000
+"""About so many points of a lattice lie in all discs together, within the next two limits."""
+_PROBES_PER_RADIUS = (4, 60)
+_MOST_PER_SIDE = 200_000
+
+
+def parts_within(grid: Grid, containers: Array, distance: float, usual_count: int) -> Array:
+    """The detail is counted exactly, and the rest on a lattice that suits about `usual_count` containers."""
+    per_radius = np.clip(np.sqrt(_PROBES / np.pi / usual_count), *_PROBES_PER_RADIUS)
+    step = max(min(distance, grid.length / 2) / per_radius, grid.length / _MOST_PER_SIDE)
+    splits = [np.ceil(np.diff(edges) / step).astype(np.intp) for edges in grid.sides]
+    (columns, xs), (rows, ys) = (_lattice(edges, own) for edges, own in zip(grid.sides, splits, strict=True))
+    left, right = (xs.searchsorted(containers[:, 0] + way) for way in (-distance, distance))
+    # Each disc covers one run of each of its columns of the lattice.
+    disc, rank = ranges(right - left)
+    across = left[disc] + rank
+    half = np.sqrt(np.maximum(distance**2 - (xs[across] - containers[disc, 0]) ** 2, 0.0))
+    firsts, ends = (across * len(ys) + ys.searchsorted(containers[disc, 1] + way) for way in (-half, half))
+    order = np.argsort(firsts)
+    firsts, ends = firsts[order], np.maximum.accumulate(ends[order])
+    firsts[1:] = np.maximum(firsts[1:], ends[:-1])  # overlapping runs count once
+    run, rank = ranges(ends - firsts)
+    across, up = np.divmod(firsts[run] + rank, len(ys))
+    counts = np.bincount(rows[up] * grid.shape[1] + columns[across], minlength=grid.numbers.size)
+    near = grid.evenly * (counts / np.outer(splits[1], splits[0]).ravel())[grid.inside]
+    if detail := grid.detail:
+        near += sums(
+            detail.cell, detail.part * (nearest_of(detail.points, containers)[1] <= distance), grid.bins
+        )
+    return near.clip(0, 1)
+
+
+def _lattice(edges: Array, splits: np.ndarray) -> tuple[np.ndarray, Array]:
+    """Along one side: the cell of each probe, and its coordinate."""
+    cell, rank = ranges(splits)
+    return cell, edges[cell] + (rank + 0.5) * (np.diff(edges) / splits)[cell]

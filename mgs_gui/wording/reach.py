@@ -1,0 +1,154 @@
+"""A plan in the operator's words, where its aim is the litter within reach."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from mgs_gui.coverage.placement import Placement
+from mgs_gui.coverage.scenario import Scenario
+from mgs_gui.evidence.back_test import BackTest
+from mgs_gui.evidence.reach import SharesInReach, shares_within_reach
+from mgs_gui.support.lengths import WalkUnit, percent
+from mgs_gui.wording.changes import what_changes
+from mgs_gui.wording.evidence import fold_name, method_of
+from mgs_gui.wording.options import what_it_costs
+from mgs_gui.wording.plan import PlanSummary
+from mgs_gui.wording.scales import Scale, ShareScale
+from mgs_gui.wording.tables import TextTable
+
+USUAL_REACH = 0.1
+"""Kilometres. The window starts with it for reports in a town."""
+NO_TARGET = (
+    "A target is for the average walk, which a plan for a reach does not minimise. Give a number of "
+    "containers or a budget instead, or aim at the shortest walk."
+)
+
+
+def summary_type(scenario: Scenario) -> type[PlanSummary]:
+    return ReachSummary if scenario.reach else PlanSummary
+
+
+@dataclass(frozen=True)
+class ReachSummary(PlanSummary):
+    """Its plan, alternatives, changes and curve count the share of the litter beyond the reach."""
+
+    @property
+    def _test(self) -> BackTest | None:
+        return self.evidence.test if self.evidence else None
+
+    @cached_property
+    def shares(self) -> SharesInReach:
+        return shares_within_reach(self.scenario, self._test)
+
+    @cached_property
+    def aimed(self) -> Placement:
+        return self.scenario.aimed.assess(self.scenario.agents)
+
+    @property
+    def _reach(self) -> str:
+        reach = self.scenario.reach or 0.0
+        return WalkUnit.suiting(self.scenario.unit, reach).exactly(reach)
+
+    @cached_property
+    def scale(self) -> Scale:
+        today_cost = self.scenario.aimed.assess(self.scenario.restrictions.taken_away).expected_walk
+        fitted = today_cost - self.aimed.expected_walk
+        slope = (self.shares.expected - self.shares.today) / fitted if abs(fitted) > 1e-6 else 1.0
+        return ShareScale(self._reach, today_cost, self.shares.today, slope if slope > 0 else 1.0)
+
+    @property
+    def leading_cost(self) -> float:
+        return self.aimed.expected_walk
+
+    def headline(self) -> str:
+        if not self.permitted:
+            return self.objection
+        today, expected, _ = self.shares
+        share = f"{percent(expected)} of the litter within {self._reach} of a container"
+        changes = what_changes(self.scenario.request)
+        if not self.scenario.restrictions.existing:
+            sentence = f"The plan brings about {share}."
+        elif not changes:
+            sentence = f"Today there is about {share}."
+        elif percent(today) == percent(expected):
+            sentence = f"{changes} leaves about {share}."
+        elif expected > today:
+            sentence = f"{changes} brings {share}, up from {percent(today)}."
+        else:
+            sentence = f"{changes} leaves {share}, down from {percent(today)}."
+        return f"{sentence} {what_it_costs(self.scenario)}".rstrip()
+
+    def basis(self) -> list[str]:
+        if self.stranded:
+            return []
+        least = percent(math.floor(100 * self.shares.promised + 1e-6) / 100)
+        cautious = f"In the worst case, the share is {least}."
+        if self.promise:
+            cautious = f"Cautious figure: at least {least}, with {100 * self.promise.level:g} % confidence."
+        measured = self.words.measured()
+        walk = f"The average walk is {self.told(self.placement.expected_walk)}"
+        if self.scenario.restrictions.existing and self.scenario.pairs and math.isfinite(self.today_walk):
+            walk += f" (today {self.told(self.today_walk)})"
+        return list(filter(None, [cautious, self._verdict(), f"{walk}{measured and ','}{measured}."]))
+
+    def _verdict(self) -> str:
+        if not (self.evidence and self.promise):
+            return ""
+        if (test := self._test) is None:
+            return "The survey is too small, or too uneven, to test the plan on litter that was left out."
+        rival, others = (
+            ("even spacing", test.evenly) if test.today is None else ("today's containers", test.today)
+        )
+        points = round(100 * float(test.weights @ (others - test.planned)))
+        unseen = "later litter" if test.forward else "litter left out"
+        direction = "more" if points >= 0 else "fewer"
+        return f"On {unseen}, such a plan had {abs(points)} points {direction} than {rival}."
+
+    def doubts(self) -> str:
+        return ""
+
+    def worst_case(self) -> str:
+        if not self.promise:
+            return ""
+        return (
+            f"Of the estimated litter, {percent(1 - self.aimed.expected_walk)} lies within reach. A plan "
+            "suits the litter that it was made for, so the other figures are corrected by tests on litter "
+            "left out."
+        )
+
+    def proof(self) -> str:
+        plan = self.plan
+        if not (plan and plan.success and plan.count == self.scenario.count and self.permitted):
+            return "Nothing is proven about this placement: a better one may exist."
+        points = math.ceil(1e3 * max(self.aimed.worst_walk - plan.lower_bound, 0.0)) / 10
+        where = "among the search's candidate sites"
+        if self.scenario.restrictions.sites is not None or not self.scenario.agents:
+            where = "anywhere that is permitted"
+        return f"Proven gap: no such plan, {where}, raises the least share by more than {points:g} points."
+
+    def share_nearby(self) -> str:
+        return super().share_nearby() if self.within else ""
+
+    def how_tested(self) -> str:
+        return (
+            f"{method_of(self._test)} The table gives the share within {self._reach}." if self._test else ""
+        )
+
+    def back_test(self) -> TextTable | None:
+        if (test := self._test) is None:
+            return None
+        rival = ("Even spacing", test.evenly) if test.today is None else ("Today", test.today)
+        columns = dict([("Plan", test.planned), rival, ("Plan for the finds alone", test.raw)])
+        rows = [
+            [fold_name(fold), *(percent(1 - costs[at], 1) for costs in columns.values())]
+            for at, fold in enumerate(test.folds)
+        ]
+        together = ["All", *(percent(1 - float(test.weights @ costs), 1) for costs in columns.values())]
+        return [["Period" if test.forward else "Left out", *columns], *rows, *[together] * (len(rows) > 1)]
+
+    def _compared(self, placement: Placement) -> list[str]:
+        return [self.scale.level(placement.expected_walk), self.scale.level(placement.worst_walk)]
+
+    @property
+    def _compared_heading(self) -> str:
+        return self.scale.heading
