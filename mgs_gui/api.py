@@ -36,7 +36,8 @@ def best_plan(
         raise InputError(f"best_plan needs a Scenario, not {scenario!r:.60}. See load_scenario.")
     if reach is not None:
         scenario = replace(scenario, reach=reach)
-    wanted, scenario = scenario.wanted if count is None else count, scenario.today
+    wanted = scenario.wanted if count is None else count
+    scenario = scenario.today
     if any(request := Request(add, move, remove)):
         if count is not None:
             raise InputError("Give either a count of all containers, or what to add, move and remove.")

@@ -110,7 +110,8 @@ def add_import_flags(parser: ArgumentParser) -> None:
 
 def as_flag(choice: Choice, given: Sequence[object] = ()) -> str:
     """The words that make this choice. The values in `given` are on the command line already."""
-    flag, value = flag_of(choice.option), choice.value
+    flag = flag_of(choice.option)
+    value = choice.value
     if choice.option == "ground":
         return _GROUND_FLAGS[value]
     if isinstance(value, bool):

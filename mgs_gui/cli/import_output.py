@@ -23,7 +23,8 @@ _SAID_BY_THE_READING = ("rows", "filter", "one visit")
 
 
 def import_lines(found: SoFar, imported: Imported, list_left_out: bool) -> Iterator[str]:
-    scenario, survey = imported.scenario, imported.scenario.survey
+    scenario = imported.scenario
+    survey = imported.scenario.survey
     assert survey is not None
     yield read_back(found)
     yield from reading_lines(found)
@@ -45,7 +46,8 @@ def import_lines(found: SoFar, imported: Imported, list_left_out: bool) -> Itera
 
 
 def reading_lines(found: SoFar) -> Iterator[str]:
-    rows, survey = found.rows, found.survey
+    rows = found.rows
+    survey = found.survey
     assert rows is not None and survey is not None
     yield _columns("Columns", survey)
     if rows.visit_by:
@@ -65,7 +67,8 @@ def reading_lines(found: SoFar) -> Iterator[str]:
 
 
 def _columns(title: str, read: ReadTable) -> str:
-    reading, used = read.reading, []
+    reading = read.reading
+    used = []
     for role in dict.fromkeys(role for _, role in reading.roles if role):
         flag = (
             f"{flag_of(role)} " if reading.of_a_survey or role == "locked" else f"--existing-column {role}="

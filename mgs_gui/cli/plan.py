@@ -84,8 +84,10 @@ def run(arguments: Namespace) -> int:
     scenario = replace(scenario, money=_money(arguments, scenario.money))
     within = None if arguments.within is None else checked_length("--within", arguments.within)
     own = () if is_a_plan(scenario) else scenario.agents
-    wanted, scenario = _wanted(arguments, scenario), scenario.today
-    ground, unit = scenario.aimed, scenario.unit
+    wanted = _wanted(arguments, scenario)
+    scenario = scenario.today
+    ground = scenario.aimed
+    unit = scenario.unit
     output = arguments.output
     suffix = output and known_suffix(output, (*PLAN_SUFFIXES, ".pdf", ".json"))
     as_report = suffix == ".pdf"
@@ -101,7 +103,8 @@ def run(arguments: Namespace) -> int:
         raise InputError(
             "The scenario has no containers. Say how many with --count, or give a --target walk."
         )
-    fewest, problem = None, ""
+    fewest = None
+    problem = ""
     searched = 0.5 if scenario.estimate else 0.9
     with progress_bar() as progress:
         searching = part(progress, 0.0, searched)

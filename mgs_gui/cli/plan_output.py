@@ -55,7 +55,8 @@ def plan_figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
     if summary.promise:
         figures |= {"promised_walk": summary.promise.promised, "confidence": summary.promise.level}
     if summary.evidence:
-        test, own = summary.evidence.test, summary.own
+        test = summary.evidence.test
+        own = summary.own
         figures["survey_next"] = summary.evidence.visits.tolist()
         if test and plan.within:  # its figures are shares, so the keys of the walks do not apply
             shares = {"share": test.planned, "today_share": test.walks(test.ground.fixed[:0])}

@@ -138,7 +138,8 @@ class Estimate:
 
     def within(self, cells: Mask) -> "Estimate":
         """The estimate of the litter in these cells alone."""
-        draws, lean = self.draws * cells, self.bounds.expected / np.maximum(self.draws.mean(axis=0), 1e-300)
+        draws = self.draws * cells
+        lean = self.bounds.expected / np.maximum(self.draws.mean(axis=0), 1e-300)
         fewer = self.from_draws(self.bounds, draws, lean, self.seen, self.rounds)
         return replace(fewer, finds=self.finds, days=self.days, doubt=self.doubt)
 

@@ -44,7 +44,8 @@ class Known(Record):
     """The days on which a plan's change set it up and took it away, such as "2024-03-01"."""
 
     def __post_init__(self) -> None:
-        east, north = self.longitude, self.latitude
+        east = self.longitude
+        north = self.latitude
         if (east is None) != (north is None) or abs(east or 0) > 180 or abs(north or 0) > 90:
             raise InputError(f'"{self.id:.40}" needs a "longitude" and a "latitude" in degrees, or neither.')
 

@@ -53,7 +53,10 @@ class GeneralGround:
 
     def _settle_form(self, cells: ShareBounds, variant: Variant, size: int, *, fenced: bool) -> None:
         """`size` is about how many numbers the costs of the cells take."""
-        self.variant, self.exponent, self._cells, self._fenced = variant, variant.exponent, cells, fenced
+        self.variant = variant
+        self.exponent = variant.exponent
+        self._cells = cells
+        self._fenced = fenced
         self.shares: ShareBounds = variant.haar.over(cells) if variant.haar else cells
         passes = 1 + bool(variant.haar) * (_PROGRAMME_WORK * len(cells.sizes) // size)
         self.form: Form = OnCells(self._cell_costs, self.shares, self.exponent, size, passes)
@@ -110,7 +113,8 @@ class GeneralGround:
         return self.both_walks(self.problem.agents(placements.reshape(len(placements), -1)))[:, 1]
 
     def work(self, placements: int, movable: int) -> float:
-        form, count = self.form, movable + len(self.fixed)
+        form = self.form
+        count = movable + len(self.fixed)
         return min(form.passes, 5) * 2e5 + 100 * placements * (
             form.passes * form.size + count * min(count, 30 + movable)
         )

@@ -38,12 +38,14 @@ class GeneralProblem(Problem):
         *,
         inexact: bool = False,
     ) -> None:
-        self.form, self._nearest = form, nearest
+        self.form = form
+        self._nearest = nearest
         self.exact = not (inexact and isinstance(form, OnCells))
         self.box = cells.box
         """The lowest and the highest coordinates."""
         self.dimensions = len(cells.sides)
-        self.fixed, self.factor = fixed.reshape(-1, self.dimensions), 2.0 if self.dimensions == 1 else 1.0
+        self.fixed = fixed.reshape(-1, self.dimensions)
+        self.factor = 2.0 if self.dimensions == 1 else 1.0
         self.extent = float(np.linalg.norm(self.box[1] - self.box[0]))
         self._cells = len(cells.sizes)
         self._littered = float(np.sqrt(cells.expected * cells.sizes).sum() ** 2)
@@ -92,7 +94,9 @@ class GeneralProblem(Problem):
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
         count = points.shape[1] // self.dimensions + len(self.fixed)
-        values, errors, slopes = np.empty(len(points)), np.empty(len(points)), np.empty(points.shape)
+        values = np.empty(len(points))
+        errors = np.empty(len(points))
+        slopes = np.empty(points.shape)
         with np.errstate(all="ignore"):  # a far trial step may overflow a high power
             for own in self.batches(len(points), count):
                 allowance = None if self.exact else accuracies[own]
@@ -117,7 +121,8 @@ class GeneralProblem(Problem):
             slope = _FORBIDDEN_PULLS * self._pull(self.spacing(points.shape[1] // self.dimensions))
             inside = movable - beyond
             depths, ways = _lengths(inside - self._nearest(inside).reshape(inside.shape))
-            values, slopes = values + slope * depths, slopes + slope * ways * (beyond == 0)
+            values = values + slope * depths
+            slopes = slopes + slope * ways * (beyond == 0)
         return values.reshape(len(points), -1).sum(axis=1), slopes.reshape(points.shape)
 
     def _farthest(self, points: Array) -> Array:
@@ -142,7 +147,8 @@ class GeneralProblem(Problem):
 
     def in_domain(self, points: Array) -> Mask:
         """D: no movable agent coincides with another agent."""
-        agents, movable = self.agents(points), points.shape[1] // self.dimensions
+        agents = self.agents(points)
+        movable = points.shape[1] // self.dimensions
         coinciding = [np.count_nonzero(squared_distances(each[:movable], each) == 0) for each in agents]
         return np.array(coinciding) == movable
 
@@ -157,8 +163,10 @@ class GeneralProblem(Problem):
             raise InputError(
                 f"The start has {len(start)} numbers. In the plane, give an x and a y for each agent."
             )
-        agents, movable = self.agents(start[None])[0].copy(), len(start) // self.dimensions
-        gap, turns = 0.01 * self.spacing(movable), np.arange(1, 2 * len(agents) + 2)
+        agents = self.agents(start[None])[0].copy()
+        movable = len(start) // self.dimensions
+        gap = 0.01 * self.spacing(movable)
+        turns = np.arange(1, 2 * len(agents) + 2)
         spiral = np.sqrt(turns) * np.array([np.cos(turns * _GOLDEN_ANGLE), np.sin(turns * _GOLDEN_ANGLE)])
         steps = gap * (spiral.T if self.dimensions == 2 else (turns * (-1) ** turns / 2)[:, None])
         for index in reversed(range(movable)):

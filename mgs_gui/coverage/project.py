@@ -15,7 +15,8 @@ from mgs_gui.support.limits import MAX_CHARACTERS, MAX_OPTIONS, check_limit
 
 def settled_facts(scenario: Scenario) -> Facts:
     """The facts with the hand edits in them: containers and sites that were marked, deleted or locked."""
-    facts, rules = scenario.facts, scenario.restrictions
+    facts = scenario.facts
+    rules = scenario.restrictions
     locked = set(rules.locked)
     names = dict(scenario.place_names)
     containers = tuple(
@@ -48,7 +49,8 @@ def _unused_ids(records: Sequence[Known], prefix: str) -> Iterator[str]:
 def with_existing(scenario: Scenario, positions: tuple[Position, ...]) -> Scenario:
     """With these fixed containers. One that has only been shifted keeps its name, columns and lock."""
     rules = scenario.restrictions
-    before, after = set(rules.fixed), set(positions)
+    before = set(rules.fixed)
+    after = set(positions)
     left = [at for at in rules.fixed if at not in after]
     arrived = [at for at in positions if at not in before]
     goes_to = dict(zip(left, arrived, strict=True)) if len(left) == len(arrived) else {}
@@ -103,7 +105,8 @@ def before_building(scenario: Scenario, built: ChangeSet) -> Scenario:
 
 def as_offered(scenario: Scenario, option: ChangeSet) -> Scenario:
     """The option as a plan for the containers that stood when it was kept, and for today's litter."""
-    records, day = scenario.facts.containers, option.after
+    records = scenario.facts.containers
+    day = option.after
     set_up: Any = tuple(known.position for known in records if known.since > day and not known.until)
     gone: Any = tuple(known.position for known in records if known.since <= day < known.until)
     return with_changes(before_building(scenario, ChangeSet(agents=set_up, removed=gone)), option)
@@ -119,7 +122,8 @@ def marked_as_built(scenario: Scenario, day: str, numbers: Collection[int] | Non
     waiting = [pair for number, pair in numbered if numbers is not None and number not in numbers]
     if not made:
         raise InputError("The plan has no change to mark as built. Plan first, and save that plan.")
-    facts, rules = settled_facts(scenario), scenario.restrictions
+    facts = settled_facts(scenario)
+    rules = scenario.restrictions
     standing = {known.position: known for known in facts.containers if not known.until}
     names = dict(scenario.place_names)
     ids = _unused_ids(facts.containers, day[:4])

@@ -12,7 +12,8 @@ class Projection:
     def __init__(self, longitude: float, latitude: float) -> None:
         from pyproj import Proj
 
-        self.longitude, self.latitude = longitude, latitude
+        self.longitude = longitude
+        self.latitude = latitude
         self._project = Proj(proj="aeqd", lon_0=longitude, lat_0=latitude, ellps="WGS84", units="km")
 
     def of(self, longitudes: ArrayLike, latitudes: ArrayLike, *, inverse: bool = False) -> Array:

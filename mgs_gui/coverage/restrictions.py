@@ -96,7 +96,8 @@ class Restrictions:
         """With those among these that stand, and are not locked, moved and removed."""
         locked = set(self.locked)
         free = Counter(at for at in self.fixed if at not in locked)
-        going, leaving = _drawn(moved, free)[0], _drawn(removed, free)[0]
+        going = _drawn(moved, free)[0]
+        leaving = _drawn(removed, free)[0]
         staying = _drawn(self.fixed, Counter(going + leaving))[1]
         return replace(self, fixed=staying, moved=self.moved + going, removed=self.removed + leaving)
 
@@ -115,7 +116,8 @@ def _drawn(
     positions: Iterable[Position], stock: Counter[Position]
 ) -> tuple[tuple[Position, ...], tuple[Position, ...]]:
     """The positions that the stock holds, and the others. Each uses up one, since containers can coincide."""
-    held, others = list[Position](), list[Position]()
+    held = list[Position]()
+    others = list[Position]()
     for position in positions:
         (held if stock[position] > 0 else others).append(position)
         stock[position] -= 1

@@ -39,7 +39,8 @@ def with_points(scenario: Scenario, points: ArrayLike, confidence: float | None 
 
 def blank_form(name: str) -> Scenario:
     """One of `FORMS`, with an even density or with points drawn from one."""
-    random, planar = np.random.default_rng(0), name.endswith("plane")
+    random = np.random.default_rng(0)
+    planar = name.endswith("plane")
     columns, rows = (8, 8) if name == "haar-plane" else (24, 16)
     even: Band | Grid = Band.even(np.linspace(0, 10, 17))
     if planar:

@@ -148,7 +148,8 @@ class Scenario:
             )
 
     def _check_parts_fit(self) -> None:
-        rules, named = self.restrictions, [at for at, _ in self.place_names]
+        rules = self.restrictions
+        named = [at for at, _ in self.place_names]
         lists = {"agents": self.agents, **{name: getattr(rules, name) for name in (*CONTAINERS, "sites")}}
         lists["place_names"] = named
         self.band.check_shapes(lists, rules.forbidden)
@@ -203,7 +204,8 @@ class Scenario:
 
     def with_agents(self, agents: tuple[Position, ...]) -> "Scenario":
         """Edited by hand. Each stays the change that it was, and a move that is deleted is not made."""
-        rules, origins = self.restrictions, [origin for origin, _ in self.pairs[: len(self.agents)]]
+        rules = self.restrictions
+        origins = [origin for origin, _ in self.pairs[: len(self.agents)]]
         if rules.pinned:  # a pin goes along with its container, or with its deletion
             dragged = dict(zip(self.agents, agents, strict=True)) if len(agents) == len(self.agents) else {}
             pins = (dragged.get(at, at) for at in rules.pinned)
@@ -320,7 +322,8 @@ class Scenario:
 
     def real_places(self, positions: ArrayLike) -> Array:
         """Rows of longitudes and of latitudes, with NaN where only the ground says where a position is."""
-        known, on_paths = self.facts.by_position, self._on_bank_paths
+        known = self.facts.by_position
+        on_paths = self._on_bank_paths
         places = [
             (record.longitude, record.latitude)
             if (record := known.get(at))
@@ -332,10 +335,13 @@ class Scenario:
     @cached_property
     def _on_bank_paths(self) -> dict[Position, tuple[float, float]]:
         """Along a river with streets, where each new container stands."""
-        river, kilometres, sides = self.river, self.start, None
+        river = self.river
+        kilometres = self.start
+        sides = None
         if isinstance(self.paths, TwoBanks):
             kilometres, banks = self.paths.along_river(kilometres)
-            river, sides = self.paths.banks.river, np.where(banks == LEFT, 1.0, -1.0)
+            river = self.paths.banks.river
+            sides = np.where(banks == LEFT, 1.0, -1.0)
         if not (river and self.streets and self.agents and self.restrictions.sites is None):
             return {}
         places = on_bank_paths(river, kilometres, sides, self.streets, self.survey)
@@ -382,12 +388,14 @@ def conclude(scenario: Scenario, x: Array) -> Placement:
 
 def surveyed_only(scenario: Scenario) -> Scenario:
     """The scenario without any litter in the stretches that nobody surveyed."""
-    band, survey = scenario.band, scenario.survey
+    band = scenario.band
+    survey = scenario.survey
     if survey is None:
         raise InputError("This scenario has no survey, so nothing says which stretches were surveyed.")
     if survey.surveyed_only or not survey.unsurveyed:
         return scenario
-    kept, estimate = ~scenario.unsurveyed_cells(), survey.estimate
+    kept = ~scenario.unsurveyed_cells()
+    estimate = survey.estimate
     if not (share := band.expected @ kept) > 0:
         raise InputError("The band has no litter in the surveyed stretches. Import the survey again.")
 

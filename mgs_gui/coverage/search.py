@@ -26,7 +26,8 @@ class Meter:
         self._spent = 0.0
         self._progress = progress
         self._reported = self._begun = 0.0
-        self._stage, self.budget = ("", 0.0, 0.0), 1.0
+        self._stage = ("", 0.0, 0.0)
+        self.budget = 1.0
 
     def begin(self, activity: str, first: float, last: float, budget: float) -> None:
         """Start a stage that takes the share done from `first` to `last` as it spends its `budget`."""

@@ -88,7 +88,8 @@ class ShareBounds:
         if not len(rows):
             return None
         check_limit('rows in "detail"', len(rows), MAX_DETAIL, "Merge some.")
-        points, part = self.checked_places(rows[:, :-1]), rows[:, -1]
+        points = self.checked_places(rows[:, :-1])
+        part = rows[:, -1]
         cell = self.cell_at(points)
         if not ((part >= 0).all() and sums(cell, part).max() <= 1 + 1e-9):
             raise InputError('The parts in "detail" must be 0 or more, and add up to at most 1 in each cell.')
@@ -131,7 +132,8 @@ class ShareBounds:
                 f'In {self._cell_name(k)}, "lower" ({self.lower[k]:g}) is above "upper" ({self.upper[k]:g}). '
                 "Swap them."
             )
-        least, most = self.lower @ self.sizes, self.upper @ self.sizes
+        least = self.lower @ self.sizes
+        most = self.upper @ self.sizes
         if most < 1 - ROUNDING:
             raise NoDensityError(
                 f"The upper bounds add up to {most:.6g} (density × width), but a density must add up to 1. "
@@ -153,7 +155,8 @@ class ShareBounds:
     @cached_property
     def least(self) -> Array:
         """The mass that each bin holds for certain. Rounded bounds are scaled to admit a total of 1."""
-        lower, upper = self.lower * self.sizes, self.upper * self.sizes
+        lower = self.lower * self.sizes
+        upper = self.upper * self.sizes
         return frozen(upper / upper.sum() if upper.sum() < 1 else lower / max(1.0, lower.sum()))
 
     @cached_property

@@ -20,9 +20,11 @@ def stretched(scenario: Scenario, start: ArrayLike, length: ArrayLike) -> Scenar
     """In the plane, `start` and `length` are pairs. Lengths without a direction follow the mean factor."""
     if not np.min(length) > 0:
         raise InputError(f"The length must be above 0, not {np.min(length):g}.")
-    band, rules = scenario.band, scenario.restrictions
+    band = scenario.band
+    rules = scenario.restrictions
     low, high = band.box
-    factors, ends = np.divide(length, high - low), np.add(np.ravel(start), length)
+    factors = np.divide(length, high - low)
+    ends = np.add(np.ravel(start), length)
     factor = float(factors.prod() ** (1 / len(factors)))
 
     def moved(positions: ArrayLike) -> Array:
@@ -48,7 +50,8 @@ def stretched(scenario: Scenario, start: ArrayLike, length: ArrayLike) -> Scenar
     records: Any = {
         name: with_positions_shifted(getattr(facts, name), shift) for name in ("containers", "sites")
     }
-    haar, ball = scenario.haar, scenario.wasserstein
+    haar = scenario.haar
+    ball = scenario.wasserstein
     return replace(
         scenario,
         band=band,

@@ -101,7 +101,8 @@ class WalkMatrix:
 
         self.demand = demand
         self.positions = positions
-        points, sites = len(demand.cell), len(positions)
+        points = len(demand.cell)
+        sites = len(positions)
         unserved = (
             np.arange(points, dtype=np.int32),
             np.full(points, sites, np.int32),
@@ -110,7 +111,9 @@ class WalkMatrix:
         point, site, walks = map(np.concatenate, zip(*found, unserved, strict=True))
         by_point = csr_matrix((walks, (point, site)), shape=(points, sites + 1))
         del point, site, walks
-        self.starts, self.site, self.walks = by_point.indptr, by_point.indices, by_point.data
+        self.starts = by_point.indptr
+        self.site = by_point.indices
+        self.walks = by_point.data
         for batch in self.batches(np.arange(points)):
             self._sort_rows(batch)
         numbers = np.arange(len(self.site), dtype=self.starts.dtype)
@@ -120,7 +123,8 @@ class WalkMatrix:
         """Sort the pairs of these consecutive rows. One sort of a combined key is the quickest way."""
         starts = self.starts[points[0] : points[-1] + 2]
         own = slice(starts[0], starts[-1])
-        walks, counts = self.walks[own], np.diff(starts)
+        walks = self.walks[own]
+        counts = np.diff(starts)
         longest = np.maximum.reduceat(np.where(walks < np.inf, walks, 0.0), starts[:-1] - starts[0])
         within_row = np.minimum(walks / (2 * longest + 1e-300).repeat(counts), 0.75)
         order = np.argsort(np.arange(len(points)).repeat(counts) + within_row)

@@ -134,7 +134,8 @@ class BackTest:
 
     def over(self, others: Array) -> tuple[float, float]:
         """The plans' mean walk over that of `others`, and the standard error of that ratio."""
-        weights, folds = self.weights / max(float(self.weights @ others), 1e-300), len(self.folds)
+        weights = self.weights / max(float(self.weights @ others), 1e-300)
+        folds = len(self.folds)
         ratio = float(weights @ self.planned)
         if folds == 1:
             return ratio, _LONE_ERROR
@@ -150,7 +151,8 @@ def back_test(
     ground: Ground, estimate: Estimate, level: float, wanted: int | Request, progress: Progress
 ) -> BackTest | None:
     """None if the survey is too small to leave anything out. `ground` has the estimate's cells."""
-    seen, folds = estimate.seen, list[Fold]()
+    seen = estimate.seen
+    folds = list[Fold]()
     kind, parts = _parts(estimate.bounds.graph, estimate)
     for done, (name, (kept, out)) in enumerate(parts.items()):
         step = part(progress, done / len(parts), (done + 1) / len(parts), "Testing on litter left out")
@@ -177,15 +179,14 @@ def _fold(
     from mgs_gui.survey.estimate.litter import estimate_litter
 
     (name, kept, out), cells, observed = split, estimate.bounds, Observed.of(estimate)
-    known, later = observed.take(kept), observed.take(out)
+    known = observed.take(kept)
+    later = observed.take(out)
     if (
         observed.finds and np.intersect1d(known.seen.round, later.seen.round).size
     ):  # whole cells were left out
         held_back = np.isin(cells.cell_at(observed.finds.points), later.seen.cell)
-        known, later = (
-            known._replace(finds=observed.finds.take(~held_back)),
-            later._replace(finds=observed.finds.take(held_back)),
-        )
+        known = known._replace(finds=observed.finds.take(~held_back))
+        later = later._replace(finds=observed.finds.take(held_back))
     if not ((raw := as_found(cells, known)) and (litter := as_found(cells, later))):
         return []
     planned_for = cells.upper > 0
@@ -215,7 +216,9 @@ def _parts(graph: CellGraph, estimate: Estimate) -> tuple[Any, dict[str, tuple[M
 
     Rounds must repeat each other. Otherwise groups of sites are left out, each spread over the whole ground.
     """
-    seen, names, times = estimate.seen, estimate.rounds, Observed.of(estimate).times
+    seen = estimate.seen
+    names = estimate.rounds
+    times = Observed.of(estimate).times
 
     def named(rounds: Indices) -> str:
         if times[rounds[0]] == times[rounds[-1]] >= 0:  # the seasons of one year, in no known order

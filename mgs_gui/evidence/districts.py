@@ -29,7 +29,8 @@ def district_figures(scenario: Scenario) -> list[DistrictFigures]:
     names = sorted({shape.name for shape in shapes})
     if len(names) < 2 or not scenario.mapped:
         return []
-    ground, rules = scenario.ground, scenario.restrictions
+    ground = scenario.ground
+    rules = scenario.restrictions
     tree = shapely.STRtree(geometries(shapes))
     district_of = np.array([names.index(shape.name) for shape in shapes])
 

@@ -28,7 +28,8 @@ def gather_evidence(scenario: Scenario, progress: Progress = silent) -> Evidence
     """None without a smooth estimate. Edits of the band play no part; restrictions do."""
     if not (scenario.survey and (estimate := scenario.estimate) and (level := scenario.survey.confidence)):
         return None
-    ground, count = scenario.aimed.with_bounds(estimate.bounds), scenario.count
+    ground = scenario.aimed.with_bounds(estimate.bounds)
+    count = scenario.count
     today = scenario.today.aimed.with_bounds(estimate.bounds)
     test = back_test(today, estimate, level, scenario.wanted, part(progress, 0.0, 0.7))
     if scenario.survey.of_reports:  # nobody can send the public to a place
@@ -46,14 +47,17 @@ def find_leeway(scenario: Scenario, progress: Progress = silent) -> Array | None
 
 def described_containers(scenario: Scenario, leeway: Array | None) -> tuple[Container, ...]:
     """The ground's rows, with their leeway and with what the survey knows of their places."""
-    rows, survey = scenario.ground.containers(scenario.agents), scenario.survey
-    rules, known = scenario.restrictions, scenario.facts.by_position
+    rows = scenario.ground.containers(scenario.agents)
+    survey = scenario.survey
+    rules = scenario.restrictions
+    known = scenario.facts.by_position
     arriving = {place: (number, origin) for number, (origin, place) in enumerate(scenario.pairs, start=1)}
     names = dict(scenario.place_names)
     locked = set(rules.locked)
 
     def described(row: Container) -> Container:
-        at, name = row.position, names.get(row.position, "")
+        at = row.position
+        name = names.get(row.position, "")
         if row.fixed:
             return replace(row, name=name, locked=at in locked, known=known.get(at))
         number, origin = arriving[at]
@@ -90,11 +94,13 @@ def _with_leeway(row: Container, ends: list[float]) -> Container:
 
 def _trimmed(survey: Provenance, row: Container) -> Container:
     """Where unsurveyed stretches are not planned for, nobody walks from them."""
-    start, end = row.serves_from, row.serves_to
+    start = row.serves_from
+    end = row.serves_to
     if start is None or end is None:
         return row
     for low, high in survey.unsurveyed if survey.surveyed_only else ():
-        start, end = high if low <= start < high else start, low if low < end <= high else end
+        start = high if low <= start < high else start
+        end = low if low < end <= high else end
     if (start, end) != (row.serves_from, row.serves_to):
         longest = max(row.position - start, end - row.position) if start < end else 0.0
         row = replace(row, serves_from=start, serves_to=max(start, end), longest_walk=longest)

@@ -13,7 +13,8 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress, part
 
 VISITS = 15
-_RIVAL_PLANS, _RIVALS_IN_A_TOWN = 16, 6
+_RIVAL_PLANS = 16
+_RIVALS_IN_A_TOWN = 6
 """Among many existing containers, plans for different draws have most places in common."""
 _TOWN = 12
 """With more existing containers than this, the ground counts as a town."""
@@ -25,7 +26,8 @@ _SCATTER = 0.8
 
 def next_visits(ground: Ground, estimate: Estimate, count: int, progress: Progress) -> Array:
     """Positions, the most useful first. `ground` has the estimate's cells."""
-    draws, rivals = estimate.draws, []
+    draws = estimate.draws
+    rivals = []
     plans = _RIVALS_IN_A_TOWN if len(ground.fixed) > _TOWN else _RIVAL_PLANS
     for done, shares in enumerate(draws[:plans]):
         step = part(progress, done / plans, (done + 1) / plans, "Choosing where to survey next")
@@ -35,7 +37,9 @@ def next_visits(ground: Ground, estimate: Estimate, count: int, progress: Progre
         return ground.places()[:0]
     cells = np.flatnonzero(draws.all(axis=0))
     logs, regrets = (_centred(each) for each in (np.log(draws[:, cells]), walks))
-    graph, chosen, untaken = estimate.bounds.graph, list[int](), np.ones(len(cells), dtype=bool)
+    graph = estimate.bounds.graph
+    chosen = list[int]()
+    untaken = np.ones(len(cells), dtype=bool)
     apart = _APART * graph.extent * len(cells) / len(graph)
     while len(chosen) < VISITS and untaken.any():
         variances = (logs * logs).sum(axis=0) + _SCATTER

@@ -33,14 +33,17 @@ class SharesInReach(NamedTuple):
 
 def shares_within_reach(scenario: Scenario, test: BackTest | None) -> SharesInReach:
     """The plan's gain is discounted by how much the `test`'s plans overstated theirs."""
-    ground, taken_away = scenario.aimed, scenario.restrictions.taken_away
+    ground = scenario.aimed
+    taken_away = scenario.restrictions.taken_away
     placement = ground.assess(scenario.agents)
     after = 1 - placement.expected_walk
     today, staying = (1 - ground.assess(standing).expected_walk for standing in (taken_away, ()))
-    estimate, survey = scenario.estimate, scenario.survey
+    estimate = scenario.estimate
+    survey = scenario.survey
     if not (scenario.estimated and estimate and survey and survey.confidence):
         return SharesInReach(today, after, 1 - placement.worst_walk)
-    gain, of_the_new = after - today, after - staying
+    gain = after - today
+    of_the_new = after - staying
     finds = survey.rows_used
     # The existing containers were not fitted to the finds, so the finds judge them better than the estimate.
     if estimate.days and (found := as_found(estimate.bounds, Observed.of(estimate))):

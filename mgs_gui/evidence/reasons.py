@@ -35,7 +35,8 @@ def finds_served(scenario: Scenario, containers: Sequence[Position]) -> dict[Pos
         places = flattened(area.projection, np.column_stack([survey.rows.first, survey.rows.second]))
         points, rows = np.unique(places, axis=0, return_counts=True)
         inside = shapely.intersects_xy(enclosed(area.outline).buffer(_BESIDE_THE_OUTLINE), *points.T)
-        points, rows = points[inside], rows[inside]
+        points = points[inside]
+        rows = rows[inside]
     else:
         points = np.array([point.position for point in survey.points])
         rows = np.array([point.rows for point in survey.points])

@@ -76,7 +76,8 @@ def _beside(columns: Mapping[str, str], ours: Set[str], given: Row) -> Row:
     exported_before = "expected_share" in columns
     result = {}
     for header, cell in columns.items():
-        name, text = inert_text(header), inert_text(cell)
+        name = inert_text(header)
+        text = inert_text(cell)
         clashes = name in ours or given.get(name, text) != text
         if not (clashes and exported_before):
             result[f"own_{name}" if clashes else name] = text

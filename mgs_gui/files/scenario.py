@@ -232,7 +232,9 @@ def _own_key(key: str, taken: Collection[str], data: dict[str, Any]) -> str:
 
 def scenario_to_data(scenario: Scenario, version: int | None = None) -> dict[str, Any]:
     """The scenario as the file's object. Optional keys appear only when they say something."""
-    band, restrictions, ground = scenario.band, scenario.restrictions, keys_of(scenario)
+    band = scenario.band
+    restrictions = scenario.restrictions
+    ground = keys_of(scenario)
 
     def listed(densities: Array) -> list[Any]:
         return band.table(densities).tolist()
@@ -286,7 +288,8 @@ def scenario_to_data(scenario: Scenario, version: int | None = None) -> dict[str
 
 def _oldest_version(scenario: Scenario) -> int:
     """So that an older release opens all that it can keep whole."""
-    rules, estimate = scenario.restrictions, scenario.estimate
+    rules = scenario.restrictions
+    estimate = scenario.estimate
     on_a_mesh = scenario.paths and needs_a_mesh(scenario.paths, scenario.line)
     usable = scenario.streets and scenario.streets.count(USABLE)
     if on_a_mesh or usable or scenario.reach or (scenario.paths and estimate and estimate.finds):

@@ -161,7 +161,8 @@ class EstimateKey(BaseModel):
 
 
 def estimate_to_data(estimate: Estimate) -> dict[str, Any]:
-    seen, newer = estimate.seen, dict[str, Any]()
+    seen = estimate.seen
+    newer = dict[str, Any]()
     if finds := estimate.finds:
         columns = (*finds.points.T, finds.round, finds.count)
         newer["finds"] = list(zip(*(each.tolist() for each in columns), strict=True))

@@ -277,10 +277,8 @@ def _setup(subject: Subject, segment: _Segment, penalty: Penalty | None) -> Setu
     values: dict[str, Any] = segment.parameters
     if segment.scale is not None and len(segment.scale) != len(subject.start):
         raise InputError('"segments" has a "scale" without a number for each variable.')
-    scale, demands = (
-        tuple(segment.scale or ()) or None,
-        segment.demands and Demands(*segment.demands, segment.noisy),
-    )
+    scale = tuple(segment.scale or ()) or None
+    demands = segment.demands and Demands(*segment.demands, segment.noisy)
     return Setup(subject.problem, segment.method, Parameters(**values), segment.seed, scale, demands, penalty)
 
 
@@ -310,7 +308,8 @@ def _table(archive: zipfile.ZipFile, name: str, width: int, limit: int) -> Array
 
 
 def _check_summary(tables: dict[str, Array], header: _Header) -> None:
-    table, positions = tables["iterations"], tables["positions"]
+    table = tables["iterations"]
+    positions = tables["positions"]
     check_limit('rows in "iterations"', len(table) - 1, limits.MAX_ITERATIONS, "Save a shorter run.")
     if not len(tables["steps"]) < len(table) == len(positions):
         raise InputError(

@@ -67,7 +67,8 @@ def from_tables(tables: Mapping[str, Array], variables: int) -> list[Step]:
     all_trials = np.split(tables["trials"], np.cumsum(trial_counts)[:-1])
     steps = []
     for index, integers in enumerate(whole.astype(int).tolist()):
-        samples, codes = all_samples[index], integers[len(_COUNTS) :]
+        samples = all_samples[index]
+        codes = integers[len(_COUNTS) :]
         fields: dict[str, Any] = {
             **dict(zip(_REALS, reals[index].tolist(), strict=True)),
             **dict(zip(_PENALTIES, penalties[index].tolist(), strict=True)),

@@ -84,10 +84,12 @@ def brief(x: Array) -> str:
 
 def gathered(points: Array, amounts: Array, groups: Indices, most: int) -> tuple[Array, Array, Indices]:
     """Near points of each group joined at their centre, until about `most` are left: also sums and groups."""
-    low, step = points.min(axis=0), max(float(np.ptp(points, axis=0).max()), 1e-9) / (4 * most)
+    low = points.min(axis=0)
+    step = max(float(np.ptp(points, axis=0).max()), 1e-9) / (4 * most)
     together = numbered(groups, *points.T)
     while together.max() >= max(most, len(np.unique(groups)) * 2 ** points.shape[1]):
-        together, step = numbered(groups, *((points - low) // step).T), 1.3 * step
+        together = numbered(groups, *((points - low) // step).T)
+        step = 1.3 * step
     totals = sums(together, amounts)
     centres = np.column_stack([sums(together, amounts * axis) / totals for axis in points.T])
     return centres, totals, groups[np.unique(together, return_index=True)[1]]

@@ -12,7 +12,8 @@ from typing import BinaryIO
 
 from mgs_gui.support.errors import InputError
 
-_WINDOWS_DENIED, _WINDOWS_IN_USE = 5, (32, 33)
+_WINDOWS_DENIED = 5
+_WINDOWS_IN_USE = (32, 33)
 _REMEDIES = {
     errno.ENOENT: "Check the name and the folder.",
     errno.ENOSPC: "Free some space, or choose another disk.",

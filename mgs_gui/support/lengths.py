@@ -58,7 +58,8 @@ def with_unit(value: Decimal, unit: str) -> str:
 def format_roughly(value: float, unit: str, like: float, rounding: str = ROUND_HALF_UP) -> str:
     """An uncertain length, in steps of at most 4 % of `like`, and in metres if that is under a kilometre."""
     unit, factor = WalkUnit.suiting(unit, like)
-    value, like = factor * value, factor * like
+    value = factor * value
+    like = factor * like
     step = Decimal(1).scaleb(Decimal(0.04 * like).adjusted())
     return with_unit(Decimal(value).quantize(step, rounding, _WIDE), unit)
 

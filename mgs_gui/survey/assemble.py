@@ -56,7 +56,9 @@ _LONGEST_TEXT = 2000
 def build_scenario(
     located: Located, banding: Banding, marks: list[Marks], options: ImportOptions, progress: Progress
 ) -> Scenario:
-    band, table, ground = banding.band, located.rows.table, located.ground
+    band = banding.band
+    table = located.rows.table
+    ground = located.ground
     changes = np.flatnonzero(np.diff(np.concatenate([[True], banding.surveyed, [True]])))
     warnings = [*located.warnings, *located.rows.warnings, *ground.warnings, *banding.warnings]
     if coarse := coarse_line(located):
@@ -112,7 +114,8 @@ def existing_places(
     existing = [each for each in marks if each.role == "existing"]
     if not (existing and located.used.any()) or by_bins(located, options):
         return (), None
-    ground, survey = located.ground, Provenance("", 0, points=_points(located))
+    ground = located.ground
+    survey = Provenance("", 0, points=_points(located))
     bare = Scenario(ground.cells(located, options, 0), unit=located.unit, survey=survey, **ground.fields())
     fixed = _marked(bare, existing[0], located, options, progress)[0].restrictions.fixed
     on_earth = bare.ground.coordinates(np.array(fixed)) if fixed else None
@@ -122,7 +125,8 @@ def existing_places(
 def with_start(scenario: Scenario, count: int) -> Scenario:
     """With about so many new containers at permitted places, and enough for all parts of the paths."""
     free = replace(scenario, restrictions=replace(scenario.restrictions, longest=None)).ground
-    possible, fixed = free.possible_counts(), len(free.fixed)
+    possible = free.possible_counts()
+    fixed = len(free.fixed)
     count = min(max(count + fixed, possible[0]), possible[-1]) - fixed
     return scenario.starting_at(free.start(count))
 
@@ -170,7 +174,8 @@ def _points(located: Located) -> tuple[SurveyPoint, ...]:
     first = np.full(len(places), len(position))
     np.minimum.at(first, point, np.arange(len(position)))
     filled = first < len(position)
-    first, rows = first[filled], np.bincount(point)[filled]
+    first = first[filled]
+    rows = np.bincount(point)[filled]
     amount = np.bincount(point, located.rows.amount[used])[filled]
     columns = [position[first], rows, amount]
     if located.coordinates is not None:

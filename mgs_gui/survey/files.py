@@ -64,7 +64,8 @@ def map_layers(
 
 def read_places(path: Path, role: str, options: ImportOptions, progress: Progress = silent) -> Table:
     """The table of "places", of "existing" containers or of permitted "sites"."""
-    content, name = read_bytes(path, MAX_TABLE_BYTES), file_name(path)
+    content = read_bytes(path, MAX_TABLE_BYTES)
+    name = file_name(path)
     layer = getattr(options, f"{role}_layer")
     crs_option = "survey_crs" if role == "places" else "other_crs"
     with naming(name):

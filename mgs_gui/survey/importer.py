@@ -76,7 +76,8 @@ class ImportRequest:
     def of(cls, surveys: Sequence[Path], given: Mapping[str, Any]) -> "ImportRequest":
         """From a program or a command line: files and options by name, and those of `SHORTHANDS`."""
         given = dict(given)
-        paths, banks = given.pop("paths", None), given.pop("two_banks", None)
+        paths = given.pop("paths", None)
+        banks = given.pop("two_banks", None)
         banks = banks or given.get("bank") or given.get("bridges") or np.size(given.get("bridge", ()))
         if paths and (given.get("river") or banks):
             raise InputError("Give either paths, or a river line with its banks and bridges, and not both.")
@@ -159,7 +160,8 @@ class Importer:
         """Without `ask`, a line may lose most rows. `when_read` is called before the estimate."""
         with self._stages(request, progress) as stages:
             located = self._locate(request, stages)
-            options, chosen = stages.options, request.options.max_offset is not None
+            options = stages.options
+            chosen = request.options.max_offset is not None
             coarse = coarse_line(located)
             doubt = (coarse or beside_the_line(located)) if loses_most(located) else None
             if doubt and ((ask and not chosen) or not located.used.any()):
@@ -215,7 +217,9 @@ class Importer:
         if on_streets:
             if not request.streets:
                 raise Question("To plan along the streets, give an OpenStreetMap extract.", "streets")
-            outline, closed, ground = found.lines, ground.has_districts, IMPORTS["paths"]
+            outline = found.lines
+            closed = ground.has_districts
+            ground = IMPORTS["paths"]
             found.options = stages.options = replace(stages.options, ground="paths")
             ways = stages.run("ways", ground.read, request.streets)
             found.lines = stages.run("streets within", _streets_within, ways, outline, closed)

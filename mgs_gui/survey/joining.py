@@ -17,7 +17,8 @@ from mgs_gui.survey.tables.vocabulary import name_column, roles
 
 _MOST_COLUMNS = 200
 _MOST_LISTED = 40
-_ONE_SITE, _ONE_SITE_DEGREES = 0.03, 0.01
+_ONE_SITE = 0.03
+_ONE_SITE_DEGREES = 0.01
 """Points of one name are one site within this share of the survey's extent, or within about a kilometre."""
 
 
@@ -31,7 +32,8 @@ def join_places(survey: Table, places: Table, options: ImportOptions, progress: 
     distinct = {name for name, _ in found}
     form = next(each for each in (_key, _spaced, str) if len(set(map(each, distinct))) == len(distinct))
     names = {name: form(name) for name in set(survey.cells(own))}
-    wanted, rows_of = set(names.values()), dict[str, list[int]]()
+    wanted = set(names.values())
+    rows_of = dict[str, list[int]]()
     for name, row in found:
         if form(name) in wanted:
             rows_of.setdefault(form(name), []).append(row)
@@ -100,11 +102,14 @@ def join_columns(survey: Table, places: Table, chosen: str | None, taken: list[s
         named = [survey.find(chosen, "place_name")]
     else:
         named = [name for name in survey.names if "amount" not in roles(name)]
-    ours, theirs = values(survey, named), values(places, [name for name in places.names if name not in taken])
+    ours = values(survey, named)
+    theirs = values(places, [name for name in places.names if name not in taken])
 
     def agreement(pair: tuple[str, str]) -> tuple[float, bool]:
-        own, other = ours[pair[0]], theirs[pair[1]]
-        shared, alike = own & other, _key(pair[0]) == _key(pair[1])
+        own = ours[pair[0]]
+        other = theirs[pair[1]]
+        shared = own & other
+        alike = _key(pair[0]) == _key(pair[1])
         numbers = all(map(is_numeric, shared))
         if numbers and not (alike or chosen or name_column(pair[:1])):
             return 0.0, False

@@ -16,7 +16,8 @@ def with_heaps_kept(scenario: Scenario, progress: Progress = silent) -> Scenario
 
     The estimate holds the survey's counts, so this needs neither the file nor the kept rows.
     """
-    survey, old = scenario.survey, scenario.estimate
+    survey = scenario.survey
+    old = scenario.estimate
     if not (survey and old):
         return scenario
     observed = Observed.of(old)._replace(seen=replace(old.seen, keep_heaps=True))

@@ -69,7 +69,8 @@ def as_kept(rows: Rows, options: ImportOptions, scale: float) -> KeptRows:
 
 
 def rows_of(kept: KeptRows, source: str, unit: str) -> Rows:
-    lines, none = np.array(kept.lines), np.empty(0, dtype=np.intp)
+    lines = np.array(kept.lines)
+    none = np.empty(0, dtype=np.intp)
     table = Table(source, (), lines, (), np.zeros(len(lines), dtype=bool), 0, (), none)
     place = {"lat": "latitude", "lon": "longitude"} if kept.located else {"position": "km"}
     effort = None if kept.effort is None else np.where(np.array(kept.effort) > 0, kept.effort, np.nan)

@@ -125,7 +125,8 @@ def _told_apart(names: list[str], table: Table, column: str) -> list[str]:
         return names
     numbers = [cell[:40].removesuffix(".0") for cell in table.cells(column)]
     said = [tuple(words(name)) for name in names]
-    uses, told = Counter(said), []
+    uses = Counter(said)
+    told = []
     for name, spelt, number in zip(names, said, numbers, strict=True):
         unclear = uses[spelt] > 1 or not name
         told.append(
@@ -164,7 +165,8 @@ def _from_table(table: Table, reading: Reading, role: str, options: ImportOption
         unit = unit_in(columns[0]) or unit_in(reader.units.get(columns[0], ""))
         return Marks(table.source, role, names, along=along, unit=unit)
     points = np.column_stack([reader.degrees(name) for name in columns])
-    known, shapes = np.isfinite(points).all(axis=1) & ~totals, np.full(len(table), None)
+    known = np.isfinite(points).all(axis=1) & ~totals
+    shapes = np.full(len(table), None)
     if table.in_degrees or (are_degrees(*points[known].T).sum() > known.sum() / 2):
         known &= are_degrees(*points.T)
         shapes[known] = shapely.points(points[known])
@@ -178,7 +180,8 @@ def _from_table(table: Table, reading: Reading, role: str, options: ImportOption
 def _areas(layers: list[Layer], source: str, options: ImportOptions) -> Marks:
     if not layers:
         raise InputError("The file holds no areas or lines. Export the forbidden areas as polygons.")
-    shapes, names = [], []
+    shapes = []
+    names = []
     for layer in layers:
         own = np.isin(shapely.get_dimensions(layer.shapes), (1, 2))
         shapes.append(shapes_in_degrees(layer, options.other_crs, "other_crs")[own])
@@ -207,7 +210,8 @@ def with_places(
     scenario: Scenario, marks: Marks, places: Sequence[Position], rows: Indices, outside: Mask, account: str
 ) -> tuple[Scenario, str]:
     """The places come from these `rows` of the file. Some lie `outside` what is planned for."""
-    rules, facts = scenario.restrictions, scenario.facts
+    rules = scenario.restrictions
+    facts = scenario.facts
     if marks.role == "sites" and not places:
         raise Question(
             f"{account} With no site, no container could be placed. Allow a larger distance, or leave the "

@@ -16,15 +16,13 @@ USUAL_OFFSET = 500.0
 _DISTANCE = (0, 100_000)
 """The limits of a distance in metres."""
 
-COLUMNS, ROWS, TABLE, RIVER, PATHS, OTHER, LITTER = (
-    "Columns",
-    "Rows",
-    "Table",
-    "River",
-    "Paths",
-    "Files",
-    "Litter",
-)
+COLUMNS = "Columns"
+ROWS = "Rows"
+TABLE = "Table"
+RIVER = "River"
+PATHS = "Paths"
+OTHER = "Files"
+LITTER = "Litter"
 
 FILES = {
     "river": ("Map", "A map file or a table of coordinates with the river line"),

@@ -22,7 +22,9 @@ class Question(InputError):
     """The import needs to be told something. Without `choices`, the value of `option` must be typed."""
 
     def __init__(self, cause: str, option: str, choices: Iterable[Choice] = ()) -> None:
-        self.cause, self.option, self.choices = cause, option, tuple(choices)
+        self.cause = cause
+        self.option = option
+        self.choices = tuple(choices)
         labels = listing([choice.label for choice in self.choices])
         super().__init__(f"{cause} Choose from: {labels}.".replace("\n", " ") if labels else cause)
 

@@ -52,7 +52,8 @@ def places_of(scenario: Scenario) -> Array:
 
 def lines_for(scenario: Scenario, ground: str) -> Lines | None:
     """The lines that the facts keep for this ground, or else those of the present one if they suit it."""
-    old, new = IMPORTS[scenario.ground_kind], IMPORTS[ground]
+    old = IMPORTS[scenario.ground_kind]
+    new = IMPORTS[ground]
     kept = None if old.kept_as == new.kept_as else shapes_as_lines(scenario.facts.shapes_for(new.kept_as))
     if kept and ground == "paths":
         margin = dict(kept_rows_of(scenario)[1].settings).get("max_offset", USUAL_OFFSET)
@@ -144,7 +145,8 @@ def carried_over(old: Scenario, fresh: Scenario) -> Scenario:
 
 def _with_its_ground(scenario: Scenario, facts: Facts) -> Facts:
     """The facts with the scenario's lines and bridges, for a later return to such a ground."""
-    marks, role = marks_of(scenario), IMPORTS[scenario.ground_kind].kept_as
+    marks = marks_of(scenario)
+    role = IMPORTS[scenario.ground_kind].kept_as
     if (bridges := marks.bridges()) is not None:
         facts = facts.with_shapes("bridges", shapes_of("bridges", [""] * len(bridges), bridges))
     if role == "paths" and facts.shapes_for(role):  # the streets as given reach farther than the ground
@@ -181,7 +183,8 @@ def _closed_by(scenario: Scenario, shapes: Sequence[Any]) -> Scenario:
 
 def _with_forbidden(old: Scenario, new: Scenario) -> Scenario:
     """The shapes from files close the new ground afresh. What was drawn or edited by hand is moved there."""
-    before, closed = marks_of(old), set(old.restrictions.forbidden)
+    before = marks_of(old)
+    closed = set(old.restrictions.forbidden)
     shapes = old.facts.shapes_for("forbidden")
     derived = set(_closed_by(old, shapes).restrictions.forbidden)
     if erased := before.forbidden_on_earth(list(derived - closed)):
@@ -202,7 +205,8 @@ def _with_its_plans(old: Scenario, facts: Facts, new: Scenario) -> Scenario:
     """The plan, its pins, the options and the history name the same containers and places as before."""
     now = {known.id: known.position for known in new.facts.containers}
     goes_to = {known.position: now.get(known.id) for known in facts.containers if not known.until}
-    before, after = marks_of(old), marks_of(new)
+    before = marks_of(old)
+    after = marks_of(new)
 
     def shift(positions: Sequence[Position]) -> tuple[Position, ...]:
         if not positions:
@@ -222,7 +226,8 @@ def _with_its_plans(old: Scenario, facts: Facts, new: Scenario) -> Scenario:
     )
     if old.agents and old.ground.untouched(old.agents) and not old.restrictions.pinned:
         return with_start(new, len(old.agents))
-    moved, removed = shift(old.restrictions.moved), shift(old.restrictions.removed)
+    moved = shift(old.restrictions.moved)
+    removed = shift(old.restrictions.removed)
     locked = tuple(at for at in new.restrictions.locked if at not in moved + removed)  # if now outside
     rules = replace(new.restrictions, locked=locked).taking_away(moved, removed)
     new = replace(new, restrictions=rules)

@@ -53,8 +53,11 @@ def sort_files(paths: Sequence[Path], has_river: bool, progress: Progress = sile
     shapefiles = {path.with_suffix("") for path in paths if path.suffix.lower() == ".shp"}
     sidecars = {path for path in paths if path.suffix.lower() in _SIDECARS}
     paths = [path for path in paths if not (path in sidecars and path.with_suffix("") in shapefiles)]
-    files, extra = paths[:MOST_FILES], paths[MOST_FILES:]
-    fits, columns, needs_places = {}, {}, set()
+    files = paths[:MOST_FILES]
+    extra = paths[MOST_FILES:]
+    fits = {}
+    columns = {}
+    needs_places = set()
     for done, path in enumerate(files):
         own = part(progress, done / len(files), (done + 1) / len(files))
         fits[path], table = _fitting(path, has_river, own)

@@ -201,7 +201,8 @@ def _walks(scenario: Scenario, located: Located, rows: Mask, containers: Sequenc
         points = marks_of(scenario).from_earth(*cast(Array, located.coordinates)[rows].T)
         return nearest_containers(scenario, points, containers)[1]
     count = _POINTS_PER_STRETCH if located.rows.kind == "stretches" else 1
-    start, end = located.start[rows, None], located.end[rows, None]
+    start = located.start[rows, None]
+    end = located.end[rows, None]
     points = start + (end - start) * (np.arange(count) + 0.5) / count
     return nearest_containers(scenario, points.ravel(), containers)[1].reshape(points.shape).mean(axis=1)
 

@@ -17,7 +17,9 @@ _ON_FOOTWAYS = (
 
 def assumptions(scenario: Scenario) -> list[str]:
     """What the figures rest on, a paragraph each."""
-    restrictions, unit, words = scenario.restrictions, scenario.unit, words_of(scenario)
+    restrictions = scenario.restrictions
+    unit = scenario.unit
+    words = words_of(scenario)
     case = "unfavourable" if scenario.estimated else "worst"
     lines = [
         words.walk(),

@@ -15,7 +15,8 @@ from mgs_gui.wording.tables import TextTable, with_coordinates
 
 _NO_PATTERN = "For this many containers, the survey shows no lasting pattern: even spacing is as good."
 _ROUND_NUMBERS = re.compile(r"^\d{1,3}( to \d{1,3})?$")
-_SAME, _SURE_ERRORS = 0.005, 2
+_SAME = 0.005
+_SURE_ERRORS = 2
 """Walks within this share are told as the same, and within so many standard errors as maybe so."""
 _SELDOM_HELD = 0.6
 """A promise for the long run may fail in one round, but should hold in more than this share of several."""
@@ -28,7 +29,8 @@ def verdict(test: BackTest | None, plan: str = "plan") -> str:
     others, rival = (
         (test.evenly, "even spacing") if test.today is None else (test.today, "today's containers")
     )
-    ratio, outcome = test.over(others)[0], test.verdict_on(others)
+    ratio = test.over(others)[0]
+    outcome = test.verdict_on(others)
     only = "only " if ratio < 1 and outcome is Verdict.NO_PATTERN else ""
     found = f"On {_unseen(test)}, the {plan}'s walk was {_compared(ratio, only)} with {rival}"
     if outcome is Verdict.UNSURE:
@@ -58,7 +60,8 @@ def method_of(test: BackTest) -> str:
 
 def how_tested(test: BackTest) -> str:
     """The method in a sentence, and how the promise fared."""
-    part, held = test.parts, counted(test.held, "time")
+    part = test.parts
+    held = counted(test.held, "time")
     if test.promise_broken:
         outcome = ", and was clearly longer on average. Trust the promise less: the litter may be shifting."
     else:

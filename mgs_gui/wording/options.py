@@ -25,7 +25,8 @@ def money_text(amount: float, money: Money) -> str:
 
 def what_it_costs(scenario: Scenario) -> str:
     """A sentence on the price of the plan; empty without prices."""
-    money, request = scenario.money, scenario.request
+    money = scenario.money
+    request = scenario.request
     if not (money.priced and any(request)):
         return ""
     spent = money.spent(request)
@@ -57,7 +58,8 @@ def options_table(scenario: Scenario, scale: Scale) -> TextTable | None:
     walks = list(map(_expected_walk, plans))
     rows = [["Today", "", "", scale.level(now), ""]] if math.isfinite(now) else []
     for option, plan, walk in zip(scenario.options, plans, walks, strict=True):
-        does, before = in_brief(plan.request), now
+        does = in_brief(plan.request)
+        before = now
         if option.after != scenario.facts.last_built:
             does += " (from before the building)"
             before = _expected_walk(replace(plan.today, agents=()))

@@ -24,7 +24,8 @@ def place_names(scenario: Scenario, positions: Sequence[Position], walk: float) 
     """Distances get the decimals that suit the `walk`."""
     if not len(positions):
         return []
-    words, own = words_of(scenario), dict(scenario.place_names)
+    words = words_of(scenario)
+    own = dict(scenario.place_names)
     streets = street_names(scenario, positions)
     landmarks = _landmarks(scenario, positions)
     if words.tells_places or not scenario.mapped:
@@ -58,7 +59,8 @@ def _landmarks(scenario: Scenario, positions: Sequence[Position]) -> list[_Landm
         return found
     flat = on_a_flat_map(scenario, [*positions, *(position for position, _ in scenario.place_names)])
     known = np.flatnonzero(np.isfinite(flat).all(axis=1))
-    asked, named = known[known < len(positions)], known[known >= len(positions)]
+    asked = known[known < len(positions)]
+    named = known[known >= len(positions)]
     if not (len(asked) and len(named)):
         return found
     for at, nearest, apart in zip(asked, *nearest_of(flat[asked], flat[named]), strict=True):

@@ -175,7 +175,8 @@ class PlanSummary:
 
     def share_nearby(self) -> str:
         distance, expected, least = self.nearby
-        walk, worst = self.walk_unit.exactly(distance), math.floor(100 * least + 1e-6)
+        walk = self.walk_unit.exactly(distance)
+        worst = math.floor(100 * least + 1e-6)
         if worst == 100:
             return f"All litter lies within {walk} of a container."
         about = min(round(100 * expected), 99 if expected < 1 - 1e-9 else 100)
@@ -199,7 +200,8 @@ class PlanSummary:
     @cached_property
     def gain(self) -> str:
         """The walk today and afterwards; empty without existing containers."""
-        scenario, rules = self.scenario, self.scenario.restrictions
+        scenario = self.scenario
+        rules = self.scenario.restrictions
         if not rules.existing or self.stranded:
             return ""
         gain = describe_gain(scenario.request, self.today_walk, self.placement.expected_walk, self.told)
@@ -312,7 +314,8 @@ class PlanSummary:
         return list(filter(None, every))
 
     def _worst_case(self) -> str:
-        walk, plan = self.placement.worst_walk, self.plan
+        walk = self.placement.worst_walk
+        plan = self.plan
         if plan and self.is_plan:
             if self.scenario.general and plan.success and plan.lower_bound <= 0 < walk:
                 return f"Worst-case average walk {self.length(walk)}. Found by search; nothing is proven."
@@ -322,7 +325,8 @@ class PlanSummary:
             return self.objection if self.stranded else f"{self.objection} {text}."
         if plan:
             more = walk - plan.placement.worst_walk
-            share, way = abs(more) / plan.placement.worst_walk, "longer" if more >= 0 else "shorter"
+            share = abs(more) / plan.placement.worst_walk
+            way = "longer" if more >= 0 else "shorter"
             amount = self.walk_unit.format(abs(more))
             text += f": {amount} ({percent(share, 1)}) {way} than {self._the_best(plan)}"
         return text + "."
@@ -383,7 +387,8 @@ class PlanSummary:
 
 
 def describe_fewest(fewest: Fewest) -> str:
-    count, request = fewest.plan.count, request_of(fewest.plan.placement)
+    count = fewest.plan.count
+    request = request_of(fewest.plan.placement)
     if not any(request):
         return "Today's containers meet the target."
     meet = "1 container meets" if count == 1 else f"{count} containers meet"
@@ -396,7 +401,8 @@ def describe_fewest(fewest: Fewest) -> str:
 
 def describe_plan(plan: Plan, unit: str = "", factor: float = 1.0) -> str:
     """The walk and its proven bound, which is rounded down, with digits enough to show the gap."""
-    walk, bound = factor * plan.placement.worst_walk, factor * plan.least_walk
+    walk = factor * plan.placement.worst_walk
+    bound = factor * plan.least_walk
     if plan.lower_bound <= 0 or plan.lower_bound >= plan.placement.cost:
         proven = "No plan can do better." if plan.lower_bound > 0 else "A better plan is not ruled out."
         return f"Worst-case average walk {format_length(walk, unit)}. {proven}"

@@ -18,7 +18,8 @@ _LISTED = 8
 _SAMPLED = 200
 _WORTH_TELLING = 0.25
 """Of the average walk."""
-_BESIDE_A_PATH, _COARSE = 0.02, 0.5
+_BESIDE_A_PATH = 0.02
+_COARSE = 0.5
 """Kilometres: a verge and a phone's error, and more than a bank lies from the middle of most rivers."""
 
 

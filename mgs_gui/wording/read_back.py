@@ -28,7 +28,8 @@ def read_back(found: SoFar, *, placed: bool = True) -> str:
 
     It says less while there is a question, and not where the rows lie unless they are `placed` for sure.
     """
-    rows, located = found.rows, found.located
+    rows = found.rows
+    located = found.located
     if rows is None:
         return f"{counted(len(found.table), 'row')} in {found.table.source}." if found.table else ""
     used = located.used if located and located.used.any() else rows.reasons == Reason.USED
@@ -43,7 +44,8 @@ def read_back(found: SoFar, *, placed: bool = True) -> str:
 
 
 def _what(rows: Rows, used: Mask) -> str:
-    count, total = int(used.sum()), float(rows.amount[used].sum())
+    count = int(used.sum())
+    total = float(rows.amount[used].sum())
     if rows.kind == "bounds":
         return f"Bounds on the litter in {count:,} {'stretch' if count == 1 else 'stretches'}"
     if rows.kind == "items":
@@ -70,7 +72,8 @@ def _when(rows: Rows, used: Mask) -> str:
     if not days:
         rounds = len(np.unique(rows.date[used]))
         return f"from {rounds:,} rounds" if rounds > 1 else "without dates"
-    first, last = days[0], days[-1]
+    first = days[0]
+    last = days[-1]
     if first.year != last.year:
         return f"from {first.year} to {last.year}"
     months = dict.fromkeys(_MONTHS.split()[day.month - 1] for day in (first, last))
@@ -78,7 +81,8 @@ def _when(rows: Rows, used: Mask) -> str:
 
 
 def _where(found: SoFar, rows: Rows, used: Mask) -> str:
-    located, places = found.located, None
+    located = found.located
+    places = None
     if located and located.used.any():
         if located.coordinates is not None:
             places = located.coordinates[used]

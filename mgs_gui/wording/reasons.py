@@ -22,7 +22,8 @@ def finds_noun(scenario: Scenario) -> str:
 
 def reasons_for(scenario: Scenario, rows: list[Container], walk: float, unit: WalkUnit) -> dict[Pair, str]:
     """A phrase for each of the scenario's changes. `rows` are its new containers."""
-    rules, noun = scenario.restrictions, finds_noun(scenario)
+    rules = scenario.restrictions
+    noun = finds_noun(scenario)
     standing = rules.fixed + scenario.agents
     afterwards = finds_served(scenario, standing)
     today = finds_served(scenario, rules.existing) if rules.taken_away else None

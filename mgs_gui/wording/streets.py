@@ -20,7 +20,8 @@ def street_names(scenario: Scenario, positions: ArrayLike) -> list[str]:
     """For each position a name like "Langstrasse, by Hohlstrasse", or "" if none is known nearby."""
     import shapely
 
-    places, streets = np.asarray(positions, dtype=float), scenario.streets
+    places = np.asarray(positions, dtype=float)
+    streets = scenario.streets
     on_earth = scenario.coordinates(places) if streets and len(places) else None
     if not (streets and on_earth):
         return [""] * len(places)
@@ -41,10 +42,12 @@ def street_names(scenario: Scenario, positions: ArrayLike) -> list[str]:
 def _named_near(streets: Streets, layer: str, points: Any) -> list[tuple[int, float, str]]:
     import shapely
 
-    tree, names = streets.tree(layer, streets.projection), np.array(streets.names(layer), dtype=object)
+    tree = streets.tree(layer, streets.projection)
+    names = np.array(streets.names(layer), dtype=object)
     places, shapes = tree.query(shapely.buffer(points, _IN_SIGHT, cap_style="square"))
     named = names[shapes] != ""
-    places, shapes = places[named], shapes[named]
+    places = places[named]
+    shapes = shapes[named]
     distances = shapely.distance(points[places], tree.geometries[shapes])
     near = distances <= _IN_SIGHT
     return list(zip(places[near].tolist(), distances[near].tolist(), names[shapes[near]], strict=True))

@@ -22,7 +22,8 @@ class Band(ShareBounds):
     """K + 1 ascending `edges`, and for each bin a `lower` and an `upper` density per unit length."""
 
     edges: Array
-    _POSITIONS, _FORBIDDEN = "numbers on a line", "stretches [from, to] on a line"
+    _POSITIONS = "numbers on a line"
+    _FORBIDDEN = "stretches [from, to] on a line"
 
     def __init__(
         self, edges: ArrayLike, lower: ArrayLike, upper: ArrayLike, histogram: ArrayLike | None = None

@@ -18,7 +18,8 @@ def container_table(band: Band, movable: ArrayLike, fixed: ArrayLike = ()) -> tu
     order = np.argsort(positions, kind="stable")
     positions = positions[order]
     borders = cell_borders(band, positions)
-    starts, ends = borders[:-1], borders[1:]
+    starts = borders[:-1]
+    ends = borders[1:]
     expected = _between(band, band.expected, borders)
     largest = np.clip(_largest_shares(band, borders), expected, 1.0)
     longest = np.where(ends > starts, np.maximum(positions - starts, ends - positions), 0.0)
@@ -34,14 +35,16 @@ def _between(band: Band, masses: Array, borders: Array) -> Array:
 def _largest_shares(band: Band, borders: Array) -> Array:
     """The free mass goes to a stretch's whole bins, then to the two cut ones, the more covered first."""
     room = np.minimum(band.room, band.free)
-    starts, ends = borders[:-1], borders[1:]
+    starts = borders[:-1]
+    ends = borders[1:]
     first, last = band.edges[1:-1].searchsorted(np.stack([starts, ends]))
     cut = np.stack([first, last])
     covered = (np.minimum(ends, band.edges[cut + 1]) - np.maximum(starts, band.edges[cut])) / band.widths[cut]
     covered[1, first == last] = 0.0
     total = room.cumsum()
     poured = np.clip(total[last] - room[last] - total[first], 0.0, band.free)
-    shares, left = _between(band, band.least, borders) + poured, band.free - poured
+    shares = _between(band, band.least, borders) + poured
+    left = band.free - poured
     stretch = np.arange(len(starts))
     for side in np.argsort(-covered, axis=0):
         poured = np.minimum(left, room[cut[side, stretch]])

@@ -31,7 +31,8 @@ def painted(band: Band, heights: Array) -> Scaled:
         ratio = np.divide(bound, centre, out=np.full(band.bins, bound @ band.widths), where=known)
         return np.where(untouched, bound, ratio * drawn) / total
 
-    lower, upper = follow(band.lower), follow(band.upper)
+    lower = follow(band.lower)
+    upper = follow(band.upper)
     return Scaled(repaired(band.edges, lower, upper, drawn / total).band, 1 / total)
 
 
@@ -55,7 +56,8 @@ def repaired(edges: Array, lower: Array, upper: Array, histogram: Array | None =
     widths = np.diff(edges)
     if not upper.any():
         upper = np.ones_like(upper) / widths.sum()
-    least, most = lower @ widths, upper @ widths
+    least = lower @ widths
+    most = upper @ widths
     factor = 1 / most if most < 1 - 1e-12 else 1 / least if least > 1 + 1e-12 else 1.0
     return Scaled(Band(edges, lower * factor, upper * factor, histogram), float(factor))
 
@@ -63,7 +65,8 @@ def repaired(edges: Array, lower: Array, upper: Array, histogram: Array | None =
 def normalised(edges: Array, lower: Array, upper: Array) -> Scaled:
     """Repair typed bounds as a shape: their middle gets mass 1, which keeps the uncertainty."""
     check_shape(edges, lower, upper)
-    least, most = np.minimum(lower, upper) @ np.diff(edges), np.maximum(lower, upper) @ np.diff(edges)
+    least = np.minimum(lower, upper) @ np.diff(edges)
+    most = np.maximum(lower, upper) @ np.diff(edges)
     factor = 1.0 if least <= 1 <= most or not most else float(2 / (least + most))
     return Scaled(repaired(edges, lower * factor, upper * factor).band, factor)
 
@@ -71,9 +74,11 @@ def normalised(edges: Array, lower: Array, upper: Array) -> Scaled:
 def widened(band: Band, factor: float) -> Band:
     """Multiply each bound's distance from the histogram. A band with no width gets ±10 %."""
     centre = band.expected / band.widths
-    below, above = factor * (centre - band.lower), factor * (band.upper - centre)
+    below = factor * (centre - band.lower)
+    above = factor * (band.upper - centre)
     if factor > 1 and min(below @ band.widths, above @ band.widths) < 1e-9:
-        below, above = np.maximum(below, 0.1 * centre), np.maximum(above, 0.1 * centre)
+        below = np.maximum(below, 0.1 * centre)
+        above = np.maximum(above, 0.1 * centre)
     return repaired(band.edges, np.maximum(centre - below, 0.0), centre + above, centre).band
 
 

@@ -68,8 +68,12 @@ class LineGround(AxisGround):
     def __init__(
         self, band: Band, restrictions: Restrictions, river: Course | None = None, unit: str = ""
     ) -> None:
-        self.bounds, self.restrictions, self.river, self.unit = band, restrictions, river, unit
-        self.fixed, self.allowed = frozen(restrictions.fixed), Allowed(band, restrictions)
+        self.bounds = band
+        self.restrictions = restrictions
+        self.river = river
+        self.unit = unit
+        self.fixed = frozen(restrictions.fixed)
+        self.allowed = Allowed(band, restrictions)
         self.limit = walk_limit(band, restrictions)
 
     def problem_for(self, *, inexact: bool) -> Any:
@@ -91,7 +95,8 @@ class LineGround(AxisGround):
         return tuple(replace(row, longest_walk=walk) for row, walk in zip(rows, walks, strict=True))
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
-        band, walks = self.bounds, self._leeway_walks
+        band = self.bounds
+        walks = self._leeway_walks
         return leeway(band, self.allowed, self.limit, frozen(movable), self.fixed, more, progress, walks)
 
     def _leeway_walks(self, placements: Array) -> Array:
@@ -102,7 +107,8 @@ class LineGround(AxisGround):
         return self.river.coordinates(positions) if self.river else None
 
     def within(self, movable: ArrayLike, distance: float) -> Array:
-        band, positions = self.bounds, np.sort(np.append(movable, self.fixed))
+        band = self.bounds
+        positions = np.sort(np.append(movable, self.fixed))
         borders = cell_borders(band, positions)
         ends = np.clip(positions[:, None] + [-distance, distance], borders[:-1, None], borders[1:, None])
         near = np.append(0, np.diff(ends).cumsum()).repeat(2)[1:-1]
@@ -146,7 +152,8 @@ class LineGround(AxisGround):
 
     def _from_permitted(self) -> tuple[Array, Array]:
         """Marks between which the distance to the nearest permitted place is linear, and that distance."""
-        band, allowed = self.bounds, self.allowed
+        band = self.bounds
+        allowed = self.allowed
         points = np.concatenate([self.fixed, () if allowed.sites is None else allowed.sites])
         intervals = allowed.intervals if allowed.sites is None else np.empty((0, 2))
         ends = np.unique(np.append(points, intervals))
@@ -194,7 +201,8 @@ class LineGround(AxisGround):
 
     @property
     def _straight(self) -> Straight:
-        allowed, fixed = self.allowed, self.fixed[:, None]
+        allowed = self.allowed
+        fixed = self.fixed[:, None]
         sites = None if allowed.sites is None else allowed.sites[:, None]
         return Straight(*self._litter(), self.bounds.box, fixed, allowed.nearest, sites, fixed[:0])
 

@@ -55,11 +55,13 @@ def leeway(
     stretch = allowed.intervals[allowed.intervals[:, 1].searchsorted(here)]
     neighbours = np.concatenate([[-np.inf], positions, [np.inf]])[index + np.resize([0, 2], len(index))]
     way = neighbours.clip(*stretch.T) - here
-    good, bad = np.zeros(len(index)), np.full(len(index), np.inf)
+    good = np.zeros(len(index))
+    bad = np.full(len(index), np.inf)
     for done in range(_STEPS + _HALVINGS):
         share = np.where(bad < np.inf, (good + bad) / 2, min(1.0, (done + 1) / _STEPS))
         fine = short_enough(here + share * way)
-        good, bad = np.where(fine, share, good), np.where(fine, bad, share)
+        good = np.where(fine, share, good)
+        bad = np.where(fine, bad, share)
     ends = np.column_stack([positions, positions])
     ends[free] = (here + good * way).reshape(-1, 2)
     if allowed.sites is not None:

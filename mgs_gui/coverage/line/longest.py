@@ -24,7 +24,10 @@ class _Sweep:
     """From left to right, each container as far right as it may stand. No other way needs fewer."""
 
     def __init__(self, needs: Array, permitted: Array, longest: float, slack: float) -> None:
-        self._needs, self._permitted, self._longest, self._slack = needs, permitted, longest, slack
+        self._needs = needs
+        self._permitted = permitted
+        self._longest = longest
+        self._slack = slack
 
     def mirrored(self) -> "_Sweep":
         return _Sweep(-self._needs[::-1, ::-1], -self._permitted[::-1, ::-1], self._longest, self._slack)
@@ -76,7 +79,8 @@ class WalkLimit:
     def spans(self, left: ArrayLike, right: ArrayLike, between: ArrayLike = 0) -> Mask:
         """Whether neighbours here meet it, with so many more evenly spaced in litter between."""
         reach = self.longest + self._slack
-        first, last = np.add(left, reach), np.subtract(right, reach)
+        first = np.add(left, reach)
+        last = np.subtract(right, reach)
         following = np.append(self.needs[:, 0], np.inf)[self.needs[:, 1].searchsorted(first, "right")]
         close = np.subtract(right, left) <= 2 * reach * np.add(between, 1)
         return close | ((following >= last) & np.equal(between, 0))
@@ -90,9 +94,12 @@ class WalkLimit:
         """Enough permitted positions, each moved no more than it takes to meet the limit."""
         if self.met_by(movable[None])[0]:
             return movable
-        positions, latest, last = np.sort(movable), self._leftwards.positions, -math.inf
+        positions = np.sort(movable)
+        latest = self._leftwards.positions
+        last = -math.inf
         for rank, position in enumerate(positions):
-            highest, after = self._rightwards.farthest(last), len(positions) - 1 - rank
+            highest = self._rightwards.farthest(last)
+            after = len(positions) - 1 - rank
             if after < len(latest):
                 position = max(position, -latest[after])
             positions[rank] = min(position, highest)

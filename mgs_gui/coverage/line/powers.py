@@ -10,14 +10,17 @@ from mgs_gui.support.arrays import Array, sums
 
 def bin_powers(band: Band, exponent: float, agents: Array) -> CellCosts:
     """The range is cut at the edges and the borders, so that each piece has one bin and one agent."""
-    count, order = len(agents), agents[:, :, 0].argsort(axis=1, kind="stable")
+    count = len(agents)
+    order = agents[:, :, 0].argsort(axis=1, kind="stable")
     rows = np.arange(count)[:, None]
     placed = agents[rows, order, 0]
     marks = np.hstack([np.broadcast_to(band.edges, (count, band.bins + 1)), _borders(band, placed)[:, 1:-1]])
     rank = marks.argsort(axis=1, kind="stable")
-    marks, owner = marks[rows, rank], (rank > band.bins).cumsum(axis=1)[:, :-1]
+    marks = marks[rows, rank]
+    owner = (rank > band.bins).cumsum(axis=1)[:, :-1]
     bins = np.minimum(np.arange(owner.shape[1]) - owner, band.bins - 1)
-    start, end = marks[:, :-1] - placed[rows, owner], marks[:, 1:] - placed[rows, owner]
+    start = marks[:, :-1] - placed[rows, owner]
+    end = marks[:, 1:] - placed[rows, owner]
     empty = marks[:, 1:] == marks[:, :-1]  # an idle agent may be so far out that its powers overflow
     at_start, at_end = (np.abs(np.where(empty, 0.0, each)) ** exponent for each in (start, end))
     pieces = (end * at_end - start * at_start) / (exponent + 1)
@@ -41,13 +44,17 @@ def point_moves(band: Band, ball: Wasserstein, exponent: float, agents: Array) -
 
     Such a top lies between an agent and a border, so one is tried on each of those stretches.
     """
-    placed, points = np.sort(agents[:, :, 0], axis=1), ball.points[:, None]
+    placed = np.sort(agents[:, :, 0], axis=1)
+    points = ball.points[:, None]
     borders = _borders(band, placed)
     marks = np.empty((len(agents), 1, 2 * placed.shape[1] + 1))
     marks[:, 0, ::2], marks[:, 0, 1::2] = borders, placed.clip(borders[:, :-1], borders[:, 1:])
-    starts, ends, owners = marks[:, :, :-1], marks[:, :, 1:], placed.repeat(2, axis=1)[:, None]
+    starts = marks[:, :, :-1]
+    ends = marks[:, :, 1:]
+    owners = placed.repeat(2, axis=1)[:, None]
     sides = np.resize([-1.0, 1.0], starts.shape[2])
-    outer, idle = np.where(sides < 0, starts, ends), np.where(ends > starts, 0.0, -np.inf)
+    outer = np.where(sides < 0, starts, ends)
+    idle = np.where(ends > starts, 0.0, -np.inf)
 
     def moves(prices: Array) -> Array:
         price = prices[:, None, None]

@@ -84,7 +84,8 @@ class CoverageProblem(Problem):
         """The penalty of each row, and its gradient."""
         inside = np.minimum(np.maximum(points, self.band.start), self.band.end)
         beyond = points - inside
-        values, slopes = np.abs(beyond).sum(axis=1), np.sign(beyond)
+        values = np.abs(beyond).sum(axis=1)
+        slopes = np.sign(beyond)
         if self._fenced:
             depth = inside - self.allowed.nearest(inside)
             values += FORBIDDEN_SLOPE * np.abs(depth).sum(axis=1)
@@ -103,7 +104,8 @@ class CoverageProblem(Problem):
     def in_domain(self, points: Array) -> Mask:
         """D: agents are distinct, and neither an agent nor a border between cells lies on an edge."""
         placements = np.sort(self._with_fixed(points), axis=1)
-        left, right = placements[:, :-1], placements[:, 1:]
+        left = placements[:, :-1]
+        right = placements[:, 1:]
         middles = (left + right) / 2
         rough_pairs = (left == right) | self._on_edge(middles)
         if len(self.fixed) > 1:  # two fixed neighbours never move, so they make no kink

@@ -64,7 +64,8 @@ class Allowed:
 
 def open_stretches(band: Band, forbidden: Iterable[Sequence[float]]) -> Array:
     """Rows of the ends of what the `forbidden` stretches leave of the range."""
-    intervals, reached = [], band.start
+    intervals = []
+    reached = band.start
     for start, end in sorted(map(tuple, forbidden)):
         if start < end and reached <= band.end:
             if start >= reached:
@@ -83,11 +84,13 @@ def _distinct_sites(sites: Array, positions: Array) -> Array:
     around = nearest[:, None] + np.arange(-clashes, clashes + 1)
     sites = sites[np.unique(np.clip(around, 0, len(sites) - 1))]
     spare = len(sites) - len(positions) + 1
-    best, totals = np.zeros(spare), []
+    best = np.zeros(spare)
+    totals = []
     for rank, agent in enumerate(order):
         totals.append(best + np.abs(sites[rank : rank + spare] - positions[agent]))
         best = np.minimum.accumulate(totals[-1])
-    settled, skipped = np.empty_like(positions), spare - 1
+    settled = np.empty_like(positions)
+    skipped = spare - 1
     for rank in reversed(range(len(order))):
         skipped = int(np.argmin(totals[rank][: skipped + 1]))
         settled[order[rank]] = sites[rank + skipped]
@@ -99,6 +102,7 @@ def merged(stretches: Iterable[tuple[float, float]]) -> tuple[tuple[float, float
     found: list[tuple[float, float]] = []
     for low, high in sorted(stretches):
         if found and low <= found[-1][1]:
-            low, high = found[-1][0], max(high, found.pop()[1])
+            low = found[-1][0]
+            high = max(high, found.pop()[1])
         found.append((low, high))
     return tuple(found)

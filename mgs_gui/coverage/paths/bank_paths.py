@@ -24,7 +24,8 @@ def on_bank_paths(
 
     Without `sides`, each container goes to the bank that has more of the litter nearby.
     """
-    projection, found = streets.projection, np.full((2, len(kilometres)), np.nan)
+    projection = streets.projection
+    found = np.full((2, len(kilometres)), np.nan)
     if (ways := ways_of(streets)) is None:
         return found
     located = [

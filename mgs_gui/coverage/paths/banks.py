@@ -11,7 +11,8 @@ from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_RIVER_WIDTH, MAX_STRETCHES, check_limit
 
-LEFT, RIGHT = 0, 1
+LEFT = 0
+RIGHT = 1
 """As seen when facing the way in which the kilometres rise."""
 
 _METRES_PER_DEGREE = 111_200.0
@@ -49,11 +50,14 @@ class Banks:
 
     def network(self) -> "TwoBanks":
         """Two lines for the littered part, then two for what lies before it, and two for what lies beyond."""
-        river, names = self.river, ("left bank", "right bank")[:: -1 if self.upstream else 1]
-        lines, joints = list[NetworkLine](), list[tuple[float, ...]]()
+        river = self.river
+        names = ("left bank", "right bank")[:: -1 if self.upstream else 1]
+        lines = list[NetworkLine]()
+        joints = list[tuple[float, ...]]()
         for start, end in ((self.start, self.end), (river.start, self.start), (self.end, river.end)):
             if end - start > _SHORTEST:
-                first, shared = len(lines), self.start if start < self.start else self.end
+                first = len(lines)
+                shared = self.start if start < self.start else self.end
                 inner = river.chainage[(river.chainage > start) & (river.chainage < end)]
                 along = np.concatenate([[start], inner, [end]])
                 for side in (LEFT, RIGHT):
@@ -66,7 +70,8 @@ class Banks:
 
     def _beside(self, along: Array, side: int) -> Array:
         """The river's direction is taken over some widths, so that an inner bank makes no loops."""
-        river, reach = self.river, 1.5 * self.width / 1000
+        river = self.river
+        reach = 1.5 * self.width / 1000
         steps = ((along + step).clip(river.start, river.end) for step in (-reach, 0.0, reach))
         behind, here, ahead = (np.column_stack(river.coordinates(each)) for each in steps)
         scale = _METRES_PER_DEGREE * np.column_stack([np.cos(np.radians(here[:, 1])), np.ones(len(here))])
@@ -79,7 +84,8 @@ class Banks:
 @dataclass(frozen=True, eq=False)
 class TwoBanks(Network):
     banks: Banks
-    kind, joining = "banks", "mark a bridge"
+    kind = "banks"
+    joining = "mark a bridge"
     as_mapped = False
 
     @property
@@ -92,7 +98,8 @@ class TwoBanks(Network):
 
     def position(self, kilometres: ArrayLike, sides: ArrayLike) -> Array:
         """On the axis, of places along the river."""
-        along, lengths = np.asarray(kilometres, dtype=float)[..., None], np.diff(self.starts)[::2]
+        along = np.asarray(kilometres, dtype=float)[..., None]
+        lengths = np.diff(self.starts)[::2]
         beyond = np.maximum(self.origins[::2] - along, along - self.origins[::2] - lengths)
         lines = 2 * (beyond > SEAM).argmin(axis=-1) + np.asarray(sides)
         axis = (self.starts[lines] + along[..., 0] - self.origins[lines]).round(DIGITS)

@@ -38,7 +38,9 @@ class Candidates:
     ) -> None:
         self.exponent = exponent
         """A cell costs this power of its mean walk, since its litter goes to one container as a whole."""
-        self._band, self._restrictions, self._network = band, restrictions, network
+        self._band = band
+        self._restrictions = restrictions
+        self._network = network
         self.walks = walks_on(network, band.edges)
         self.allowed = Allowed(
             band,
@@ -66,7 +68,8 @@ class Candidates:
 
     def _on_the_paths(self) -> Array:
         """The spots that there would be without any restriction."""
-        band, network = self._band, self._network
+        band = self._band
+        network = self._network
         junctions = network.joints[:, :2].ravel()
         more = junctions if len(junctions) <= band.bins else ()  # more would only slow the search
         return np.concatenate([band.edges, network.ends, more, self._within_cells()])
@@ -80,7 +83,8 @@ class Candidates:
 
     def permits(self, positions: Array) -> Mask:
         """Where a stretch is forbidden up to the end of its line, that end is no exception."""
-        network, allowed = self._network, self.allowed
+        network = self._network
+        allowed = self.allowed
         if allowed.sites is not None:
             return np.isin(positions, allowed.sites)
         if not len(allowed.intervals):
@@ -120,7 +124,9 @@ class Candidates:
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
         """A sketch has only some of the spots, since the walks to all of them take a while."""
-        band, cells, existing = self._band, self.cells, len(self.fixed)
+        band = self._band
+        cells = self.cells
+        existing = len(self.fixed)
         spots = self.spots if scope.opening else self.spots[:0]
         wanted = _SKETCH_SPOTS + _SKETCH_SPOTS_PER_CONTAINER * scope.opening
         if scope.is_sketch and len(spots) > 2 * wanted and not self._restrictions.longest:
@@ -129,7 +135,8 @@ class Candidates:
         spots = np.append(scope.start, np.setdiff1d(spots, scope.start))
         self._check_size(len(spots))
         walks, nearest = self.walks.nearest(self.fixed, scope.listed(existing), progress)
-        walks, nearest = walks[cells], nearest[cells]
+        walks = walks[cells]
+        nearest = nearest[cells]
         ranked = scope.listed_of_start(existing)
         to_start = (
             self.walks.nearest(np.append(self.fixed, scope.start), ranked)[0][cells] if ranked else walks
@@ -166,7 +173,9 @@ class Candidates:
 
     def settle(self, positions: Array, others: Array | tuple[()] = ()) -> Array:
         """For each position in turn, the nearest free spot: on the same line if it has one."""
-        free, lines, settled = ~np.isin(self.spots, others), self._network.line_of(self.spots), []
+        free = ~np.isin(self.spots, others)
+        lines = self._network.line_of(self.spots)
+        settled = []
         for position, line in zip(positions, self._network.line_of(positions), strict=True):
             apart = np.abs(self.spots - position) + self._network.starts[-1] * (lines != line)
             free[nearest := np.where(free, apart, np.inf).argmin()] = False

@@ -61,10 +61,15 @@ class PathGround(AxisGround):
         exponent: float = 1.0,
         streets: Streets | None = None,
     ) -> None:
-        self.bounds, self.restrictions, self.network, self.unit = band, restrictions, network, unit
+        self.bounds = band
+        self.restrictions = restrictions
+        self.network = network
+        self.unit = unit
         self._candidates = self._candidates_type(band, restrictions, network, exponent, streets)
-        self.exponent, self.streets = exponent, streets
-        self.fixed, self.allowed = self._candidates.fixed, self._candidates.allowed
+        self.exponent = exponent
+        self.streets = streets
+        self.fixed = self._candidates.fixed
+        self.allowed = self._candidates.allowed
 
     @property
     def parts(self) -> int:
@@ -81,7 +86,8 @@ class PathGround(AxisGround):
 
     def assess(self, movable: ArrayLike) -> Placement:
         """The walks are infinite if some litter has no way to a container."""
-        movable, band = frozen(movable), self.bounds
+        movable = frozen(movable)
+        band = self.bounds
         positions = frozen(np.sort(np.append(movable, self.fixed)))
         if not len(positions):
             raise InputError('There are no containers. Add at least one position to "agents".')
@@ -96,7 +102,8 @@ class PathGround(AxisGround):
         return np.where(np.isinf(walks) & (self.bounds.upper == 0), 0.0, walks) ** self.exponent
 
     def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
-        everyone, band = np.append(self.fixed, movable), self.bounds
+        everyone = np.append(self.fixed, movable)
+        band = self.bounds
         if not len(everyone):
             return ()
         order = np.argsort(everyone, kind="stable")
@@ -112,10 +119,13 @@ class PathGround(AxisGround):
 
     def _served(self, everyone: Array, order: Indices) -> tuple[Array, ...]:
         """In this order, each container's expected share, least share, room, length and longest walk."""
-        band, cells = self.bounds, self._candidates.cells
+        band = self.bounds
+        cells = self._candidates.cells
         walks, owner = (each[cells, 0] for each in self._candidates.walks.nearest(everyone[order], 1))
         served = np.isfinite(walks)
-        cells, owner, longest = cells[served], owner[served], np.zeros(len(everyone))
+        cells = cells[served]
+        owner = owner[served]
+        longest = np.zeros(len(everyone))
         np.maximum.at(longest, owner, walks[served] + band.widths[cells] / 2)
         by_cell = band.expected, band.least, band.room, band.widths
         return *(sums(owner, each[cells], len(everyone)) for each in by_cell), longest
@@ -133,7 +143,8 @@ class PathGround(AxisGround):
         return self.network.address(position)
 
     def objection(self, movable: ArrayLike) -> str:
-        candidates, positions = self._candidates, np.asarray(movable, dtype=float)
+        candidates = self._candidates
+        positions = np.asarray(movable, dtype=float)
         if stranded := len(candidates.stranded(positions)):
             return f"{self.apart} {counted(stranded, 'part')} {'has' if stranded == 1 else 'have'} none."
         if (positions > self.bounds.end).any():
@@ -182,8 +193,10 @@ class PathGround(AxisGround):
 
     def _needed(self, progress: Progress, *, limited: bool = True) -> tuple[Array, int]:
         """Spots that leave no litter out of reach, and the number of containers that is proven necessary."""
-        candidates, longest = self._candidates, self.restrictions.longest
-        stranded, parts = candidates.stranded(np.empty(0)), candidates.walks.part_of(self.spots)
+        candidates = self._candidates
+        longest = self.restrictions.longest
+        stranded = candidates.stranded(np.empty(0))
+        parts = candidates.walks.part_of(self.spots)
         if len(np.setdiff1d(stranded, parts)):
             raise InputError(
                 f"{self.apart} One has no permitted place. Join the parts, or {self.allowed.remedy}."
@@ -300,7 +313,8 @@ class PathGround(AxisGround):
             settled = self._candidates.settle(np.asarray(own, dtype=float))
             needed = needed if self.objection(settled) else settled
         if new < len(needed):
-            enough, longest = len(needed) + len(self.fixed), self.restrictions.longest
+            enough = len(needed) + len(self.fixed)
+            longest = self.restrictions.longest
             if longest:
                 raise TooFew(count, enough, least, keeping_within(longest, self.unit))
             raise TooFew(count, enough, least, REACHING_ALL).because(self.apart, self.network.joining)

@@ -61,17 +61,16 @@ def indoor_stretches(network: Network, streets: Streets) -> Stretches:
     )
     course = network.course
     tree = shapely.STRtree([*buildings, *shapely.buffer(tunnels, CLEARANCE, cap_style="flat", quad_segs=1)])
-    points, lines = (
-        streets.projection.of(course.longitude, course.latitude).T,
-        network.line_of(course.chainage),
-    )
+    points = streets.projection.of(course.longitude, course.latitude).T
+    lines = network.line_of(course.chainage)
     firsts = np.flatnonzero((np.diff(lines) == 0) & np.diff(points, axis=0).any(axis=1))
     segments = shapely.linestrings(np.stack([points[firsts], points[firsts + 1]], axis=1))
     crossing, closed = tree.query(segments, "intersects")
     within = shapely.intersection(segments[crossing], tree.geometries[closed])
     stretches = []
     for piece, pair in zip(*shapely.get_parts(within, return_index=True), strict=True):
-        first, segment = firsts[crossing[pair]], segments[crossing[pair]]
+        first = firsts[crossing[pair]]
+        segment = segments[crossing[pair]]
         shares = segment.project(shapely.points(shapely.get_coordinates(piece)), normalized=True)
         along = np.interp(shares, [0, 1], course.chainage[first : first + 2])
         if len(along):

@@ -18,7 +18,8 @@ def leeway(
     """As on a line, but from spot to spot."""
     everyone = np.append(candidates.fixed, movable)
     order = np.argsort(everyone, kind="stable")
-    ends, bounds = np.column_stack([everyone, everyone]), band.take(candidates.cells)
+    ends = np.column_stack([everyone, everyone])
+    bounds = band.take(candidates.cells)
     means = candidates.walks.means(everyone)[candidates.cells]
     if not np.isfinite(means.min(axis=1)).all():
         return ends[order]
@@ -29,11 +30,13 @@ def leeway(
         both = expected_and_worst(bounds, walks)
         return np.where(served[:, None], both ** (1 / candidates.exponent), np.inf)
 
-    limits, spots = (1 + more) * averages(means.min(axis=1)[None])[0], candidates.spots
+    limits = (1 + more) * averages(means.min(axis=1)[None])[0]
+    spots = candidates.spots
     stretch_of = candidates.allowed.intervals[:, 1].searchsorted
     for at in np.flatnonzero(np.isin(everyone, spots)):
         progress(at / len(everyone), "Finding how far containers can move")
-        here, others = everyone[at], np.delete(means, at, axis=1).min(axis=1, initial=np.inf)
+        here = everyone[at]
+        others = np.delete(means, at, axis=1).min(axis=1, initial=np.inf)
         same_line = network.line_of(spots) == network.line_of(here)
         own = spots[same_line & (stretch_of(spots) == stretch_of(here))]
         for side, way in enumerate((own[own < here][::-1], own[own > here])):

@@ -24,9 +24,13 @@ class PathMarket(Market):
     def __init__(
         self, band: Band, candidates: Candidates, staying: Mask, best: Placement, meter: Meter
     ) -> None:
-        self._band, self._candidates, self._walk, self._meter = band, candidates, best.worst_walk, meter
+        self._band = band
+        self._candidates = candidates
+        self._walk = best.worst_walk
+        self._meter = meter
         self._nodes, self._gaps = candidates.nodes()
-        cells, walks = candidates.cells, candidates.walks
+        cells = candidates.cells
+        walks = candidates.walks
         own = np.pad(walks.nearest(best.positions, 2)[0], ((0, 0), (0, 1)), constant_values=np.inf)[cells]
         stay = walks.to_fixed(candidates.fixed[staying]).min(axis=1, initial=np.inf)[cells]
         lengths = own[:, 0] / self._walk, own[:, 1] / self._walk, stay / self._walk
@@ -37,9 +41,12 @@ class PathMarket(Market):
 
     def _costs(self, positions: Array, gaps: Array) -> Iterator[tuple[int, Array]]:
         """In batches: the ends of lines that lie below each cell's cost, up to the gap on either side."""
-        band, cells, exponent = self._band, self._candidates.cells, self.places.exponent
+        band = self._band
+        cells = self._candidates.cells
+        exponent = self.places.exponent
         for first, means in self._candidates.walks.batches(positions):
-            own, walks = slice(first, first + means.shape[1]), means[cells]
+            own = slice(first, first + means.shape[1])
+            walks = means[cells]
             self._meter.spend(3 * walks.size)
             beyond = (walks - gaps[own] > self._candidates.reach[:, None]) | (walks > _FARTHEST * self._walk)
             walks[beyond] = 0.0

@@ -62,7 +62,8 @@ class Mesh:
         from scipy.sparse import csr_matrix
         from scipy.sparse.csgraph import dijkstra
 
-        count, matrix = len(self.nodes), self._matrix
+        count = len(self.nodes)
+        matrix = self._matrix
         if not len(positions):
             return np.full(count, np.inf), np.zeros(count, dtype=np.intp)
         # Each position becomes a further node, with one-way edges to its two neighbours.
@@ -98,7 +99,8 @@ class Mesh:
         walks, owner = self.to_standing(positions)
         edges = self._matrix.tocoo()
         border = (owner[edges.row] != owner[edges.col]) & np.isfinite(walks[edges.row])
-        first, second = edges.row[border], edges.col[border]
+        first = edges.row[border]
+        second = edges.col[border]
         apart = np.full(len(positions), np.inf)
         np.minimum.at(apart, owner[first], walks[first] + edges.data[border] + walks[second])
         return apart

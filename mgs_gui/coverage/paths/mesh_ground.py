@@ -71,7 +71,8 @@ class MeshGround(PathGround):
         return self._by_cell(self._to_nodes(movable)[0] <= distance).clip(0, 1)
 
     def _longest_walks(self, walks: Array) -> Array:
-        band, nodes = self.bounds, self._mesh.nodes
+        band = self.bounds
+        nodes = self._mesh.nodes
         return self._mesh.longest_walks(walks, (band.upper[band.cell_at(nodes)] > 0) & (nodes < band.end))
 
     def _overlong_walk(self, movable: Array, longest: float) -> float:
@@ -79,9 +80,11 @@ class MeshGround(PathGround):
         return farthest if farthest > longest * (1 + SLACK) else 0.0
 
     def _served(self, everyone: Array, order: Indices) -> tuple[Array, ...]:
-        mesh, band = self._mesh, self.bounds
+        mesh = self._mesh
+        band = self.bounds
         walks, owner = self._to_nodes(everyone[len(self.fixed) :])
-        owner, reached = np.argsort(order)[owner], np.isfinite(walks)
+        owner = np.argsort(order)[owner]
+        reached = np.isfinite(walks)
         longest = np.zeros(len(everyone))
         np.maximum.at(longest, owner[reached], self._longest_walks(walks)[reached])
         by_point = [each[mesh.cell] * mesh.part for each in (band.expected, band.least, band.room)]
@@ -91,15 +94,18 @@ class MeshGround(PathGround):
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
         """A container may move along its own path as far as the longest of a few trials that passes."""
-        movable, network = np.array(movable, dtype=float), self.network
+        movable = np.array(movable, dtype=float)
+        network = self.network
         everyone = np.append(self.fixed, movable)
-        ends, now = np.column_stack([everyone, everyone]), self.assess(movable)
+        ends = np.column_stack([everyone, everyone])
+        now = self.assess(movable)
         free = self.allowed.sites is None and np.isfinite(now.worst_walk)
         for at, here in enumerate(movable.tolist() if free else ()):
             progress(at / len(movable), "Finding how far containers can move")
             line = network.line_of(here)
             low, high = self.allowed.intervals[self.allowed.intervals[:, 1].searchsorted(here)]
-            low, high = max(low, network.starts[line]), min(high, network.ends[line])
+            low = max(low, network.starts[line])
+            high = min(high, network.ends[line])
             for side, sign in enumerate((-1, 1)):
                 for trial in dict.fromkeys(
                     np.clip(here + sign * now.expected_walk * np.array(_LEEWAYS), low, high)
@@ -117,13 +123,16 @@ class MeshGround(PathGround):
 
     def _cover(self, longest: float, progress: Progress) -> tuple[Array, int]:
         """Greedily: of a few spots within reach of the farthest place, the one that leaves least too far."""
-        mesh, spots = self._mesh, self.spots
+        mesh = self._mesh
+        spots = self.spots
         spot_nodes = mesh.nodes.searchsorted(spots).clip(0, len(mesh.nodes) - 1)
-        walks, chosen = mesh.to_standing(self.fixed)[0], list[float]()
+        walks = mesh.to_standing(self.fixed)[0]
+        chosen = list[float]()
         while (farthest := self._longest_walks(walks)).max() > longest * (1 + SLACK):
             progress(0.0, "Finding how many containers the longest walk takes")
             worst = int(farthest.argmax())
-            middle, half = mesh.nodes[worst : worst + 2].mean(), np.ptp(mesh.nodes[worst : worst + 2]) / 2
+            middle = mesh.nodes[worst : worst + 2].mean()
+            half = np.ptp(mesh.nodes[worst : worst + 2]) / 2
             away = (
                 mesh.nearest(np.array([middle]))[0][spot_nodes]
                 + np.abs(mesh.nodes[spot_nodes] - spots)

@@ -60,7 +60,9 @@ class Network:
     """Whether its lines lie just where people walk, so that one within a building is indoors."""
 
     def __post_init__(self) -> None:
-        starts, joints, lines = self.starts, self.joints, len(self.names)
+        starts = self.starts
+        joints = self.joints
+        lines = len(self.names)
         check_limit("lines in the paths", lines, MAX_LINES, "Use a smaller area.")
         check_limit("joints in the paths", len(joints), MAX_JOINTS, "Use a smaller area.")
         fitting = (
@@ -82,7 +84,8 @@ class Network:
         origins = np.array([line.along[0] for line in lines])
         lengths = np.array([line.along[-1] for line in lines]) - origins
         starts = np.append(0, lengths.round(DIGITS).cumsum()).round(DIGITS)
-        ends, rows = (starts[1:] - SEAM).round(DIGITS), []
+        ends = (starts[1:] - SEAM).round(DIGITS)
+        rows = []
         for line, start, end in zip(lines, starts, ends, strict=False):
             axis = np.append((start + line.along[:-1] - line.along[0]).round(DIGITS), end)
             kept = np.append(np.append(True, np.diff(axis[:-1]) > 0) & (axis[:-1] < end), True)

@@ -51,7 +51,8 @@ class Graph:
 
 class Walks:
     def __init__(self, network: Network, edges: Array) -> None:
-        self._network, self._edges = network, edges
+        self._network = network
+        self._edges = edges
         self._known: dict[float, Array] = {}
         self._to_fixed = b"", np.empty((len(edges) - 1, 0))
         self.covers: dict[object, Any] = {}
@@ -110,7 +111,8 @@ class Walks:
                 if count == 1
                 else walks.argsort(axis=1, kind="stable")[:, :count]
             )
-            walks, which = np.take_along_axis(walks, order, axis=1), np.take_along_axis(which, order, axis=1)
+            walks = np.take_along_axis(walks, order, axis=1)
+            which = np.take_along_axis(which, order, axis=1)
         return walks, which
 
     def to_fixed(self, fixed: Array) -> Array:
@@ -124,7 +126,8 @@ class Walks:
         """For each point, the nearest position and the walk to it, which is infinite without a way."""
         from scipy.sparse.csgraph import dijkstra
 
-        points, positions = self._network.on_lines(points), self._network.on_lines(positions)
+        points = self._network.on_lines(points)
+        positions = self._network.on_lines(positions)
         graph = Graph(self._network, self._edges, np.append(points, positions))
         nodes, first = np.unique(graph.nodes.searchsorted(positions), return_index=True)
         walks, _, sources = dijkstra(graph.matrix, indices=nodes, min_only=True, return_predecessors=True)

@@ -52,7 +52,8 @@ class Region:
         self, box: tuple[float, ...], area: Area | None, forbidden: tuple[Ring, ...], streets: Streets | None
     ) -> None:
         self._box, self._lock = np.reshape(box, (2, 2)), Lock()  # GEOS indexes a shape on first use
-        self.whole, self.empty = not (area or forbidden), False
+        self.whole = not (area or forbidden)
+        self.empty = False
         self.covers: dict[object, Any] = {}
         """What a longest walk takes here, which is slow to find."""
         self._buildings: Buildings | None = None
@@ -68,7 +69,8 @@ class Region:
                 self._buildings = buildings_in(area, streets, inset)
                 shape = shape.difference(shapely.union_all(streets.tree("water", area.projection).geometries))
                 shape = shape.difference(self._buildings.entangled(shape))
-            self._shape, self._inner = shape, shape.buffer(-inset, join_style="mitre")
+            self._shape = shape
+            self._inner = shape.buffer(-inset, join_style="mitre")
             self.empty = self._inner.is_empty
             shapely.prepare([self._shape, self._inner])
             self._footways = footways_of(streets, area.projection) if area else None
@@ -167,7 +169,8 @@ class Allowed:
         self.require(len(positions))
         if self.sites is None or not len(positions):
             return self.region.usable(positions)
-        free, settled = np.ones(len(self.sites), dtype=bool), positions.copy()
+        free = np.ones(len(self.sites), dtype=bool)
+        settled = positions.copy()
         for index in nearest_of(positions, self.sites)[1].argsort(kind="stable"):
             site = np.where(free, np.hypot(*(self.sites - positions[index]).T), np.inf).argmin()
             settled[index], free[site] = self.sites[site], False

@@ -20,7 +20,8 @@ _ROOM = 3
 class Buildings:
     def __init__(self, area: Area, streets: Streets, inset: float) -> None:
         """A point that is moved out ends `inset` from the wall."""
-        self._tree, self._inset = streets.tree("buildings", area.projection), inset
+        self._tree = streets.tree("buildings", area.projection)
+        self._inset = inset
         own, other = self._tree.query(self._tree.geometries, "dwithin", _ROOM * inset)
         self._crowded = own[own != other]
 

@@ -28,7 +28,8 @@ def served(grid: Grid, agents: Array, fixed: int) -> Pieces:
     pieces = pieces_of(voronoi(grid.box, agents, fixed), grid.xs, grid.ys)
     if grid.bins < grid.numbers.size:
         numbers = np.append(grid.numbers, -1)
-        left, right = numbers[pieces.left], numbers[pieces.right]
+        left = numbers[pieces.left]
+        right = numbers[pieces.right]
         kept = (np.maximum(left, right) >= 0).nonzero()[0]
         pieces = Pieces(pieces.start[kept], pieces.end[kept], pieces.owner[kept], left[kept], right[kept])
     places = as_complex(agents).ravel()[pieces.owner]
@@ -79,13 +80,16 @@ def _even_powers(grid: Grid, exponent: float, agents: Array, fixed: int) -> Cell
     """As if the litter lay evenly in each cell."""
     start, end, owner, left, right = served(grid, agents, fixed)
     give_way()
-    way, placements = end - start, len(agents)
+    way = end - start
+    placements = len(agents)
     products = start.conj() * way
     means = _mean_power(products, way, exponent)
     give_way()
     # Each placement has one more entry in front, for what lies beside no cell.
     before = owner // agents.shape[1] * (grid.bins + 1) + 1
-    left, right, size = left + before, right + before, placements * (grid.bins + 1)
+    left = left + before
+    right = right + before
+    size = placements * (grid.bins + 1)
     fans = means * products.imag
     totals = (sums(left, fans, size) - sums(right, fans, size)).reshape(placements, -1)[:, 1:]
 
@@ -103,13 +107,15 @@ def _even_powers(grid: Grid, exponent: float, agents: Array, fixed: int) -> Cell
 def _mean_power(products: Any, way: Any, exponent: float) -> Array:
     """The mean of r^q along each piece. It runs from `along` for `length`, at the distance `aside`."""
     length = np.maximum(np.abs(way), 1e-150)
-    along, aside = products.real / length, (products.imag / length) ** 2
+    along = products.real / length
+    aside = (products.imag / length) ** 2
     along = np.maximum(along, -along - length)  # its mirror image, if that keeps the sums positive
     if exponent == 2:
         return aside + along * (along + length) + length * length / 3
     if exponent == 1:
         beyond = along + length
-        near, far = np.sqrt(aside + along * along), np.sqrt(aside + beyond * beyond)
+        near = np.sqrt(aside + along * along)
+        far = np.sqrt(aside + beyond * beyond)
         growth = (along + beyond) / np.maximum(near + far, 1e-150)
         base = np.where(along > 0, along + near, aside / np.maximum(near - along, 1e-150))
         turn = np.log1p(length * (1 + growth) / np.maximum(base, 1e-140))
@@ -128,7 +134,8 @@ def _mean_power(products: Any, way: Any, exponent: float) -> Array:
 def _rules(order: int) -> tuple[Array, Array, Array, Array]:
     """Gauss and Legendre's rule on [0, 1], and one that is graded towards 0."""
     nodes, weights = np.polynomial.legendre.leggauss(order)
-    nodes, weights = (nodes + 1) / 2, weights / 2
+    nodes = (nodes + 1) / 2
+    weights = weights / 2
     ends = np.append(0, 3.0 ** np.arange(1 - _PANELS, 1))
     widths = np.diff(ends)[:, None]
     return nodes, weights, (ends[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel()
@@ -167,6 +174,7 @@ def littered_corners(grid: Grid, agents: Array, fixed: int = 0) -> tuple[Any, In
 def farthest(grid: Grid, agents: Array, fixed: int = 0) -> Any:
     """For each agent of one placement, the way to the farthest littered place that it serves."""
     ways, owner = littered_corners(grid, agents, fixed)
-    found, order = np.zeros(len(agents), dtype=complex), np.abs(ways).argsort()
+    found = np.zeros(len(agents), dtype=complex)
+    order = np.abs(ways).argsort()
     found[owner[order]] = ways[order]
     return found

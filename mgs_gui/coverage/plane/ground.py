@@ -52,10 +52,15 @@ class PlaneGround(GeneralGround):
         unit: str = "",
         streets: Streets | None = None,
     ) -> None:
-        self.bounds, self.restrictions, self.area, self.unit = grid, restrictions, area, unit
+        self.bounds = grid
+        self.restrictions = restrictions
+        self.area = area
+        self.unit = unit
         self.fixed = frozen(restrictions.fixed).reshape(-1, 2)
-        self.streets, self.allowed = streets, Allowed(grid, restrictions, area, streets)
-        self.sites, longest = self.allowed.sites, restrictions.longest
+        self.streets = streets
+        self.allowed = Allowed(grid, restrictions, area, streets)
+        self.sites = self.allowed.sites
+        longest = restrictions.longest
         self.limit = Reach(grid, self.allowed, self.fixed, longest, unit) if longest else None
         region = self.allowed.region
         self._corners = grid.corners
@@ -79,23 +84,28 @@ class PlaneGround(GeneralGround):
 
     def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
         """With Haar bounds, the largest shares are those of the band alone, which are no smaller."""
-        agents, grid, fixed = self._agents(movable)[0], self.bounds, len(self.fixed)
+        agents = self._agents(movable)[0]
+        grid = self.bounds
+        fixed = len(self.fixed)
         if not len(agents):
             return ()
         order = self._in_order(agents)
-        positions, areas = agents[order], overlaps(grid, agents, fixed)
+        positions = agents[order]
+        areas = overlaps(grid, agents, fixed)
         if self.in_ball:
             expected, largest = self.in_ball.served(positions)
         else:
             served = litter_served(grid, agents, fixed, areas)[order]
-            expected, largest = served @ self.shares.expected, served @ grid.least
+            expected = served @ self.shares.expected
+            largest = served @ grid.least
             rooms = np.minimum(grid.room, grid.free)
             for at, (first, last) in enumerate(pairwise(served.indptr)):
                 # The free mass goes to the cells that it serves most of.
                 most = first + np.argsort(-served.data[first:last])
                 room = rooms[served.indices[most]]
                 largest[at] += served.data[most] @ (grid.free - (room.cumsum() - room)).clip(0, room)
-        walks, sizes = np.abs(farthest(grid, agents, fixed))[order], (areas @ grid.sizes)[order]
+        walks = np.abs(farthest(grid, agents, fixed))[order]
+        sizes = (areas @ grid.sizes)[order]
         columns = (order >= len(agents) - fixed, expected, largest.clip(expected, 1), walks, sizes)
         rows = zip(as_positions(positions), *(column.tolist() for column in columns), strict=True)
         return tuple(
@@ -109,7 +119,8 @@ class PlaneGround(GeneralGround):
         return fixed_first[ascending(agents[fixed_first])]
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
-        agents, most = self._agents(movable)[0], np.zeros(len(self.fixed) + np.size(movable) // 2)
+        agents = self._agents(movable)[0]
+        most = np.zeros(len(self.fixed) + np.size(movable) // 2)
         for at in range(len(agents) - len(self.fixed) if self.sites is None else 0):
             apart = np.linalg.norm(np.delete(agents, at, axis=0) - agents[at], axis=1)
             most[at] = apart.min(initial=self.bounds.length)  # as on a line, it ends at a neighbour

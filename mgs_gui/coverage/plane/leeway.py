@@ -18,7 +18,8 @@ def leeway(
     walks: Callable[[Array], Array], positions: Array, most: Array, more: float, progress: Progress
 ) -> Array:
     """A column of radii, up to `most`. `walks` gives the expected and the worst-case walk of placements."""
-    before, radii = np.maximum(walks(positions[None])[0], 1e-300), np.zeros(len(positions))
+    before = np.maximum(walks(positions[None])[0], 1e-300)
+    radii = np.zeros(len(positions))
     for at in np.flatnonzero(most):
         radius = min(before[1] * np.sqrt(more * len(positions)), most[at])
         for _ in range(_MOST_ROUNDS):

@@ -15,11 +15,13 @@ from mgs_gui.coverage.uncertainty.wasserstein import squared_distances
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress, silent
 
-_ROUNDS, _PATIENCE = 150, 15
+_ROUNDS = 150
+_PATIENCE = 15
 """The most rounds of a repair, and how many may pass without coming nearer."""
 _OVERSHOOT = 0.7
 """A container that is too far goes on by this share of the missing way, which spares most rounds."""
-_MOST_STARTS, _STARTED = 8, 60
+_MOST_STARTS = 8
+_STARTED = 60
 """Starts for one number of containers, and containers in all of them. Few have the most local optima."""
 _RELAXATION = 1.5
 """Containers go past the middles, since their neighbours follow."""
@@ -31,7 +33,11 @@ class Reach:
     """No place that can hold litter may lie farther than `longest` from a container."""
 
     def __init__(self, grid: Grid, places: Allowed, fixed: Array, longest: float, unit: str) -> None:
-        self.longest, self._grid, self._places, self._fixed, self._unit = longest, grid, places, fixed, unit
+        self.longest = longest
+        self._grid = grid
+        self._places = places
+        self._fixed = fixed
+        self._unit = unit
 
     def _beyond(self, movable: Array) -> tuple[Array, Array]:
         """The farthest litter of each container that has some too far away, and its distance, ascending."""
@@ -51,7 +57,8 @@ class Reach:
 
     def repaired(self, movable: Array, progress: Progress = silent) -> Array | None:
         """Litter that is too far draws the nearest new container towards it, again and again."""
-        least, since = math.inf, 0
+        least = math.inf
+        since = 0
         for done in range(_ROUNDS):
             progress(done / _ROUNDS, _ACTIVITY)
             points, walks = self._beyond(movable)
@@ -73,7 +80,8 @@ class Reach:
     def spread_out(self, count: int, progress: Progress = silent) -> Array | None:
         """So many new containers that meet it, if an even spread, or some random one, can be made to."""
         parts = Parts.of(self._grid, self._grid.corners, min(400 + 30 * count, 6000))
-        sizes, random = parts.masses(self._grid.sizes), np.random.default_rng(0)
+        sizes = parts.masses(self._grid.sizes)
+        random = np.random.default_rng(0)
         start = self._places.settle(spread(parts.points, sizes, self._fixed, count))
         found = self.repaired(start, progress)
         free = count and self._places.sites is None
@@ -92,7 +100,9 @@ class Reach:
         """
         import shapely
 
-        least, since, limit = math.inf, 0, self.longest * (1 + SLACK)
+        least = math.inf
+        since = 0
+        limit = self.longest * (1 + SLACK)
         for done in range(_ROUNDS):
             progress(done / _ROUNDS, _ACTIVITY)
             everyone = np.vstack([movable, self._fixed])
@@ -118,7 +128,8 @@ class Reach:
     def least(self) -> int:
         """Containers, fixed ones included, that it takes for certain: by area, and by places far apart."""
         littered = self._grid.upper > 0
-        corners, apart = self._grid.corners[:, littered].reshape(-1, 2), 0
+        corners = self._grid.corners[:, littered].reshape(-1, 2)
+        apart = 0
         by_area = math.ceil(min(self._grid.sizes[littered].sum() / (math.pi * self.longest**2), 1e12))
         while len(corners) and apart <= 1000:
             corners = corners[np.hypot(*(corners - corners[0]).T) > 2 * self.longest * (1 + SLACK)]
@@ -127,7 +138,9 @@ class Reach:
 
     def fewest(self, progress: Progress) -> Array:
         """The fewest new containers that were found to meet it."""
-        grid, sites, known = self._grid, self._places.sites, self._places.region.covers
+        grid = self._grid
+        sites = self._places.sites
+        known = self._places.region.covers
         layout = (each.tobytes() for each in (*grid.sides, grid.upper > 0, self._fixed))
         key = (*layout, self.longest, sites is None or sites.tobytes())
         if key not in known:
@@ -167,6 +180,7 @@ class Reach:
             while len(points):
                 movable = np.vstack([movable, places[0]])
                 still = np.hypot(*(points - places[0]).T) > self.longest
-                points, places = points[still], places[still]
+                points = points[still]
+                places = places[still]
             check_plannable(len(movable) // 3, self.longest, self._unit, at_least=True)
         return movable

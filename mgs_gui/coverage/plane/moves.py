@@ -10,19 +10,26 @@ from mgs_gui.support.arrays import Array
 
 def point_moves(grid: Grid, ball: Wasserstein, agents: Array, fixed: int = 0) -> Moves:
     """What a point gains is a quadratic on each polygon: best on an edge, or straight away from its agent."""
-    edges, rows = voronoi(grid.box, agents, fixed), np.arange(len(agents))[:, None]
+    edges = voronoi(grid.box, agents, fixed)
+    rows = np.arange(len(agents))[:, None]
     # Each placement gets as many edges as the one with most, by repeating its last.
     first, last = (edges.owner.searchsorted((rows + end) * agents.shape[1]) for end in (0, 1))
     own = np.minimum(first + np.arange((last - first).max()), last - 1)[:, None]
-    start, way, points = edges.start[own], (edges.end - edges.start)[own], as_complex(ball.points)
-    from_agent, from_point = start - as_complex(agents).ravel()[edges.owner[own]], start - points[:, None]
-    bend, gain, fare = np.abs(way) ** 2, np.abs(from_agent) ** 2, np.abs(from_point) ** 2
+    start = edges.start[own]
+    way = (edges.end - edges.start)[own]
+    points = as_complex(ball.points)
+    from_agent = start - as_complex(agents).ravel()[edges.owner[own]]
+    from_point = start - points[:, None]
+    bend = np.abs(way) ** 2
+    gain = np.abs(from_agent) ** 2
+    fare = np.abs(from_point) ** 2
     gain_slope, fare_slope = ((each * way.conj()).real for each in (from_agent, from_point))
     away = ball.points - agents[rows, squared_distances(ball.points[None], agents).argmin(axis=2)]
 
     def moves(prices: Array) -> Array:
         price = prices[:, None, None]
-        slope, fall = gain_slope - price * fare_slope, np.maximum((price - 1) * bend, 1e-150)
+        slope = gain_slope - price * fare_slope
+        fall = np.maximum((price - 1) * bend, 1e-150)
         share = np.minimum(np.maximum(slope / fall, 0.0), price > 1)
         values = gain - price * fare + share * (2 * slope - fall * share)
         best = rows, np.arange(len(points)), values.argmax(axis=2)

@@ -37,25 +37,31 @@ class _Cut(NamedTuple):
 
 
 def pieces_of(edges: Edges, xs: Array, ys: Array) -> Pieces:
-    columns, rows = len(xs) - 1, len(ys) - 1
+    columns = len(xs) - 1
+    rows = len(ys) - 1
     first = _cut(edges.start, edges.end, xs[1:-1], upright=True)
     owner = edges.owner[first.segment]
     low, high = _paired(owner[first.crossings] * columns + first.line, first.rising)
-    joined, column = first.crossings[low], first.line[low]
+    joined = first.crossings[low]
+    column = first.line[low]
     start = np.concatenate([first.start, first.end[joined]])
     end = np.concatenate([first.end, first.end[first.crossings[high]]])
-    left, right = np.concatenate([first.strip, column]), np.concatenate([np.full(len(owner), -1), column + 1])
+    left = np.concatenate([first.strip, column])
+    right = np.concatenate([np.full(len(owner), -1), column + 1])
     owner = np.concatenate([owner, owner[joined]])
 
     second = _cut(start, end, ys[1:-1], upright=False)
-    owner, left, right = owner[second.segment], left[second.segment], right[second.segment]
+    owner = owner[second.segment]
+    left = left[second.segment]
+    right = right[second.segment]
     two_sided = right[second.crossings] >= 0
     crossings = np.concatenate([second.crossings, second.crossings[two_sided]])
     column = np.concatenate([left[second.crossings], right[second.crossings[two_sided]]])
     line = np.concatenate([second.line, second.line[two_sided]])
     rising = np.concatenate([second.rising, ~second.rising[two_sided]])
     low, high = _paired((owner[crossings] * columns + column) * rows + line, rising)
-    below, level = line[low] * columns + column[low], second.strip * columns
+    below = line[low] * columns + column[low]
+    level = second.strip * columns
     return Pieces(
         np.concatenate([second.start, second.end[crossings[low]]]),
         np.concatenate([second.end, second.end[crossings[high]]]),
@@ -68,15 +74,18 @@ def pieces_of(edges: Edges, xs: Array, ys: Array) -> Pieces:
 def _cut(start: Any, end: Any, lines: Array, *, upright: bool) -> _Cut:
     give_way()
     near, far = (start.real, end.real) if upright else (start.imag, end.imag)
-    first, last = lines.searchsorted(near), lines.searchsorted(far)
+    first = lines.searchsorted(near)
+    last = lines.searchsorted(far)
     counts = np.abs(last - first)
     segment, rank = ranges(counts + 1)
     way = np.sign(last - first)[segment]
     strip = first[segment] + way * rank
     crossings = (rank < counts[segment]).nonzero()[0]
-    own, rising = segment[crossings], way[crossings] > 0
+    own = segment[crossings]
+    rising = way[crossings] > 0
     line = strip[crossings] - ~rising
-    starts, ends = start[segment], end[segment]
+    starts = start[segment]
+    ends = end[segment]
     points = start[own] + (lines[line] - near[own]) / (far - near)[own] * (end - start)[own]
     ends[crossings] = starts[crossings + 1] = points
     return _Cut(starts, ends, segment, strip, crossings, line, rising)
@@ -85,5 +94,6 @@ def _cut(start: Any, end: Any, lines: Array, *, upright: bool) -> _Cut:
 def _paired(keys: Indices, rising: Any) -> tuple[Indices, Indices]:
     """A closed border crosses each line as often one way as the other."""
     give_way()
-    out, back = rising.nonzero()[0], (~rising).nonzero()[0]
+    out = rising.nonzero()[0]
+    back = (~rising).nonzero()[0]
     return out[keys[out].argsort(kind="stable")], back[keys[back].argsort(kind="stable")]

@@ -43,7 +43,9 @@ def voronoi(box: Array, agents: Array, fixed: int = 0) -> Edges:
         start, end, owner = map(np.concatenate, zip(*each, strict=True))
         firsts = agents.shape[1] * np.arange(len(agents))
         return Edges(start, end, owner + firsts.repeat([len(edges.owner) for edges in each]))
-    rectangle, places, polygons = _rectangle(box), as_complex(agents), list[list[complex]]()
+    rectangle = _rectangle(box)
+    places = as_complex(agents)
+    polygons = list[list[complex]]()
     nearest = np.abs(places[:, None] - places[:, :, None]).argsort(axis=2, kind="stable")
     for placement, orders in zip(places.tolist(), nearest.tolist(), strict=True):
         give_way()
@@ -58,7 +60,8 @@ def _rectangle(box: Array) -> list[complex]:
 
 
 def _edges(polygons: list[list[complex]], owners: Indices) -> Edges:
-    starts, ends = list[complex](), list[complex]()
+    starts = list[complex]()
+    ends = list[complex]()
     for corners in polygons:
         starts += corners
         ends += corners[1:] + corners[:1]
@@ -72,14 +75,17 @@ class _Standing:
     def __init__(self, box: Array, fixed: Array) -> None:
         from scipy.spatial import KDTree
 
-        self._rectangle, self._places = _rectangle(box), as_complex(fixed)
+        self._rectangle = _rectangle(box)
+        self._places = as_complex(fixed)
         self._polygons: list[list[complex]] = [[] for _ in fixed]
         distinct, first = np.unique(self._places, return_index=True)
-        tree, places = KDTree(as_pairs(distinct)), distinct.tolist()
+        tree = KDTree(as_pairs(distinct))
+        places = distinct.tolist()
         ranks = np.arange(1, min(_FIRST_CUTS, len(distinct)) + 1)
         for own, order in zip(first.tolist(), tree.query(tree.data, ranks)[1].tolist(), strict=True):
             give_way()
-            corners, used = _polygon(self._rectangle, places, order), set(order)
+            corners = _polygon(self._rectangle, places, order)
+            used = set(order)
             # Any other agent that cuts it is the nearest to one of its corners.
             while corners and (more := set(tree.query(as_pairs(np.array(corners)))[1].tolist()) - used):
                 for other in more:
@@ -95,7 +101,8 @@ class _Standing:
         neighbours = [np.unique(owner[np.abs(start - place) <= self._reach]) for place in movable]
         changed = np.unique(np.concatenate([owner[:0], *neighbours]))
         near = np.append(self._places[changed], movable)
-        places, others = near.tolist(), np.arange(len(changed), len(near))
+        places = near.tolist()
+        others = np.arange(len(changed), len(near))
         give_way()
 
         def by_distance(own: int, among: Indices) -> list[int]:
@@ -113,10 +120,12 @@ class _Standing:
         for own, number in enumerate(changed.tolist()):
             order = sorted(cutting[own], key=lambda other: abs(places[other] - places[own]))
             polygons.append(_polygon(self._polygons[number], places, [own, *order]))
-        fresh, kept = _edges(polygons, np.append(np.arange(count), count + changed)), ~np.isin(owner, changed)
+        fresh = _edges(polygons, np.append(np.arange(count), count + changed))
+        kept = ~np.isin(owner, changed)
         owner = np.append(fresh.owner, count + owner[kept])
         by_owner = owner.argsort(kind="stable")
-        start, end = np.append(fresh.start, start[kept]), np.append(fresh.end, end[kept])
+        start = np.append(fresh.start, start[kept])
+        end = np.append(fresh.end, end[kept])
         return Edges(start[by_owner], end[by_owner], owner[by_owner])
 
 
@@ -130,19 +139,23 @@ def _polygon(corners: list[complex], places: list[complex], order: list[int]) ->
     place = places[order[0]]
     for rank in range(1, len(order)):
         way = (other := places[order[rank]]) - place
-        middle, normal = (other + place) / 2, way.conjugate()
+        middle = (other + place) / 2
+        normal = way.conjugate()
         beyond = [((corner - middle) * normal).real for corner in corners]
         if max(beyond) <= 0:
             if rank % 4 == 0 and 2 * max(abs(corner - place) for corner in corners) <= abs(way):
                 break  # no farther agent can cut it
             continue
-        kept, last, before = [], corners[-1], beyond[-1]
+        kept = []
+        last = corners[-1]
+        before = beyond[-1]
         for corner, height in zip(corners, beyond, strict=True):
             if (height > 0) != (before > 0):
                 kept.append(last + before / (before - height) * (corner - last))
             if not height > 0:
                 kept.append(corner)
-            last, before = corner, height
+            last = corner
+            before = height
         if not (corners := kept):
             break
     return corners

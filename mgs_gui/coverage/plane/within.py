@@ -25,7 +25,8 @@ def parts_within(grid: Grid, containers: Array, distance: float, usual_count: in
     half = np.sqrt(np.maximum(distance**2 - (xs[across] - containers[disc, 0]) ** 2, 0.0))
     firsts, ends = (across * len(ys) + ys.searchsorted(containers[disc, 1] + way) for way in (-half, half))
     order = np.argsort(firsts)
-    firsts, ends = firsts[order], np.maximum.accumulate(ends[order])
+    firsts = firsts[order]
+    ends = np.maximum.accumulate(ends[order])
     firsts[1:] = np.maximum(firsts[1:], ends[:-1])  # overlapping runs count once
     run, rank = ranges(ends - firsts)
     across, up = np.divmod(firsts[run] + rank, len(ys))

@@ -42,7 +42,8 @@ def changes_of(ground: Ground, pairs: Sequence[Pair], progress: Progress = silen
     rules = ground.restrictions
     if not rules.existing:
         return None
-    standing, steps = list(rules.taken_away), list[Change]()
+    standing = list(rules.taken_away)
+    steps = list[Change]()
     today = walk = ground.assess(standing).expected_walk
 
     def after(change: Pair) -> list[Position]:
@@ -53,7 +54,8 @@ def changes_of(ground: Ground, pairs: Sequence[Pair], progress: Progress = silen
 
     # Gains seldom grow as other changes are made, so only the best of the old ones is checked (M. Minoux).
     waiting = [(-math.inf, rank, -1, 0.0, change) for rank, change in enumerate(pairs)]
-    count, exponent = len(waiting), ground.exponent
+    count = len(waiting)
+    exponent = ground.exponent
     while waiting:
         progress(len(steps) / count, "Putting the changes in order")
         _, rank, checked, reached, change = heapq.heappop(waiting)
@@ -64,7 +66,8 @@ def changes_of(ground: Ground, pairs: Sequence[Pair], progress: Progress = silen
             heapq.heappush(waiting, (max(growth, -sys.float_info.max), rank, len(steps), reached, change))
             continue
         steps.append(Change(_action(*change), *change, reached, walk - reached if reached != walk else 0.0))
-        standing, walk = after(change), reached
+        standing = after(change)
+        walk = reached
     return Changes(today, tuple(steps))
 
 
@@ -120,10 +123,8 @@ def by_gain(placement: Placement, changes: Changes | None) -> Placement:
     if changes is None:
         return replace(placement, movable=placement.movable[ascending(placement.movable)])
     ordered = [step.destination for step in changes.steps if step.destination is not None]
-    movable, rules = (
-        np.reshape(np.array(ordered, dtype=float), placement.movable.shape),
-        placement.restrictions,
-    )
+    movable = np.reshape(np.array(ordered, dtype=float), placement.movable.shape)
+    rules = placement.restrictions
     if rules and rules.removed:
         rank = {step.origin: at for at, step in enumerate(changes.steps)}
         rules = replace(rules, removed=tuple(sorted(rules.removed, key=rank.__getitem__)))

@@ -9,7 +9,8 @@ from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.planning.plan import after_plan, begin, for_certain
 from mgs_gui.support.progress import Progress, silent
 
-OWN, TODAY = "Your placement", "Today"
+OWN = "Your placement"
+TODAY = "Today"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,9 @@ def compare(
     def named(name: str, movable: ArrayLike, ground: Ground) -> Alternative:
         return Alternative(name, ground.assess(movable), not ground.objection(movable))
 
-    rows, count, after = [Alternative("Best plan", plan)], len(plan.positions), after_plan(ground, plan)
+    rows = [Alternative("Best plan", plan)]
+    count = len(plan.positions)
+    after = after_plan(ground, plan)
     if not ground.untouched(own):
         rows.append(named(OWN, own, ground))
     rows.append(named("Even spacing", after.even_spacing(count), after))

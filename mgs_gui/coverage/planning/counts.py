@@ -75,7 +75,8 @@ def walk_curve(
     If containers are only added, the walk never rises along them, and no point is worse than a `known` plan
     of its count. `on_point` receives each as it is found. After `Cancelled`, those so far are returned.
     """
-    counts, curve = sorted(set(counts)), list[Placement]()
+    counts = sorted(set(counts))
+    curve = list[Placement]()
     shares = np.cumsum([1, *(count + 10 for count in counts)])
     for count, first, last in zip(counts, shares[:-1] / shares[-1], shares[1:] / shares[-1], strict=True):
         try:
@@ -110,7 +111,8 @@ def fewest_containers(
     It says why if none will do. Once some number is known to be enough,
     `Cancelled` or Ctrl+C returns that as a stopped plan.
     """
-    begun, possible = time.perf_counter(), ground.possible_counts(part(progress, 0.0, 0.0))
+    begun = time.perf_counter()
+    possible = ground.possible_counts(part(progress, 0.0, 0.0))
     possible = range(max(possible.start, len(ground.fixed) + len(ground.restrictions.pinned)), possible.stop)
     impossible = possible[0] - 1
     if any(besides):  # for the longest walk, moves may need fewer to be added, and removals more
@@ -127,11 +129,15 @@ def fewest_containers(
 
     _check_reachable(for_certain(ground, ground.bounds.expected) if expected else ground, walk, unit)
     walk_of = attrgetter("expected_walk" if expected else "worst_walk")
-    limit, done = walk * (1 + _ROUNDING), 0.0
-    too_few, count, enough = possible[0] - 1, possible[0], None
+    limit = walk * (1 + _ROUNDING)
+    done = 0.0
+    too_few = possible[0] - 1
+    count = possible[0]
+    enough = None
     try:
         while enough is None or count_of(enough) > too_few + 1:
-            first, done = done, done + (0.3 - done) / 5
+            first = done
+            done = done + (0.3 - done) / 5
             search = begun_with(count, first, done)
             search.sketch(seed)
             if walk_of(search.best) <= limit:
@@ -146,7 +152,8 @@ def fewest_containers(
             inward = 1 + (count if enough is None else most - too_few) // 8
             count = min(max(guess, too_few + inward), most - (1 if enough is None else inward))
         while (count := count_of(enough) - 1) in possible:  # the full search may manage with fewer
-            first, done = done, (done + 0.7) / 2
+            first = done
+            done = (done + 0.7) / 2
             search = begun_with(count, first, done)
             search.run(seed, enough=0.0 if expected else search.best.cost_of(limit))
             if walk_of(search.best) > limit:
@@ -158,7 +165,8 @@ def fewest_containers(
         return Fewest(Plan(enough, 0.0, PlanStatus.STOPPED, time.perf_counter() - begun), proven=False)
     bounded = count in possible and not expected and search.lower_bound > search.best.cost_of(walk)
     proven = count == impossible or bounded
-    wanted, ending = _wanted(ground, count + 1, besides), _part(progress, done, 1, ground, count + 1)
+    wanted = _wanted(ground, count + 1, besides)
+    ending = _part(progress, done, 1, ground, count + 1)
     plan = find_plan(ground, wanted, seed, enough.movable, ending)
     if walk_of(plan.placement) > limit:  # its worst case is better, but it misses the target
         plan = replace(plan, placement=enough)

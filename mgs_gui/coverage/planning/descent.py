@@ -33,7 +33,9 @@ def quasi_newton(
     x = starts.copy()
     costs, slopes, _ = problem.evaluate(x, exact)
     inverses = np.tile(np.eye(size) * sizes.inverse, (rows, 1, 1))
-    low, high, step = np.zeros(rows), np.full(rows, np.inf), np.ones(rows)
+    low = np.zeros(rows)
+    high = np.full(rows, np.inf)
+    step = np.ones(rows)
     for _ in range(rounds or 60 + 6 * size):
         moves = -step[:, None] * (inverses @ slopes[:, :, None])[:, :, 0]
         reach = np.abs(moves).max(axis=1)
@@ -41,16 +43,21 @@ def quasi_newton(
         if not moving.any() or meter.exhausted:
             break
         moves[~moving] = 0.0
-        new_costs, new_slopes = costs.copy(), slopes.copy()
+        new_costs = costs.copy()
+        new_slopes = slopes.copy()
         new_costs[moving], new_slopes[moving], _ = problem.evaluate((x + moves)[moving], exact[moving])
-        promised, changes = np.vecdot(moves, slopes), new_slopes - slopes
+        promised = np.vecdot(moves, slopes)
+        changes = new_slopes - slopes
         curvatures = np.vecdot(moves, changes)
         lower = new_costs < costs + 1e-4 * promised
         taken = lower & (curvatures > -0.1 * promised) & (promised < 0)
-        low, high = np.where(lower, step, low), np.where(lower, high, step)
+        low = np.where(lower, step, low)
+        high = np.where(lower, high, step)
         step = np.where(moving, np.where(high < np.inf, (low + high) / 2, 2 * step), step)
         low[taken], high[taken], step[taken] = 0.0, np.inf, 1.0
-        moves, changes, curvatures = moves[taken], changes[taken], curvatures[taken, None]
+        moves = moves[taken]
+        changes = changes[taken]
+        curvatures = curvatures[taken, None]
         x[taken] += moves
         costs[taken], slopes[taken] = new_costs[taken], new_slopes[taken]
         mapped = (inverses[taken] @ changes[:, :, None])[:, :, 0] / curvatures
@@ -77,7 +84,8 @@ def polish(
     setup, state = prepare(problem, start, "fast", seed, options)
     try:
         for step, after in steps(setup, state):
-            calls, state = after.nfev - state.nfev, after
+            calls = after.nfev - state.nfev
+            state = after
             hull = len(step.points) * len(start) ** 2 / 2
             meter.spend(work(calls) + (1 + len(step.trials)) * 3e4 + hull)
             if meter.exhausted:

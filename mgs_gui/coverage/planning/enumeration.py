@@ -32,7 +32,8 @@ def ranked_choices(ground: Ground, request: Request, sites: Array | None, meter:
     The result is None if there are too many. It ignores a longest walk, which the caller must check.
     """
     add, move, remove = request
-    rules, fixed = ground.restrictions, ground.fixed
+    rules = ground.restrictions
+    fixed = ground.fixed
     closable = np.flatnonzero(~locked_among(rules) & bool(move + remove))
     sites = sites if add + move else fixed[:0]
     if sites is None or len(closable) > _MOST_CLOSABLE:

@@ -19,7 +19,8 @@ CostOfWalks = Callable[[Indices, Array], Array]
 
 NEGLIGIBLE = 1e-9
 """A smaller profit is rounding. Costs are scaled so that a usual plan costs about 1."""
-_CANDIDATE, _EXISTING = 0, 1
+_CANDIDATE = 0
+_EXISTING = 1
 _SHAKES_OF_MOVES = 0.3
 """The share of shakes that change which containers are moved, or how many."""
 
@@ -102,8 +103,10 @@ class Exchange:
         self.open[site] ^= True
         points, pairs = self.matrix.of_site(site)
         concerned = pairs <= self._second[points]
-        points, pairs = points[concerned], pairs[concerned]
-        nearest, second = self.nearest[points], self._second[points]
+        points = points[concerned]
+        pairs = pairs[concerned]
+        nearest = self.nearest[points]
+        second = self._second[points]
         self._outdated[self.matrix.site[nearest]] = True
         self._outdated[self.matrix.site[second]] = True
         self._outdated[site] = True
@@ -135,7 +138,8 @@ class Exchange:
         """Bring the losses and the successors of the open sites up to date."""
         from scipy.sparse import csr_matrix
 
-        matrix, count = self.matrix, len(self.open)
+        matrix = self.matrix
+        count = len(self.open)
         due = self._outdated & self.open & self._closable
         self._outdated[:] = False
         if not len(sites := np.flatnonzero(due)):
@@ -143,8 +147,10 @@ class Exchange:
         self._losses[sites] = 0.0
         made_good = csr_matrix((len(sites), count))
         for points in matrix.batches(np.flatnonzero(due[matrix.site[self.nearest]])):
-            starts, second = matrix.starts[points], self._second[points]
-            paid, fallback = self._paid[points], self._payments(points, second)
+            starts = matrix.starts[points]
+            second = self._second[points]
+            paid = self._paid[points]
+            fallback = self._payments(points, second)
             rows = sites.searchsorted(matrix.site[self.nearest[points]])
             self._losses[sites] += sums(rows, fallback - paid, len(sites))
             own, pairs = matrix.between(starts, second)
@@ -184,13 +190,15 @@ class Exchange:
 
     def _exchanges(self, closing: int, opening: int) -> list[tuple[float, int, int]]:
         """Each open site's best exchange between these two kinds: its profit, and the sites out and in."""
-        leaving, entering = self._open_of(closing), self._closed_of(opening)
+        leaving = self._open_of(closing)
+        entering = self._closed_of(opening)
         if not (len(leaving) and len(entering)):
             return []
         self._appraise()
         self._meter.spend(2e4 + len(self.open) + len(self.nearest))
         anywhere = entering[self.gains[entering].argmax()]
-        nearby, made_good = self._successors[leaving, opening], self._made_good[leaving, opening]
+        nearby = self._successors[leaving, opening]
+        made_good = self._made_good[leaving, opening]
         locally = np.where((made_good > 0) & ~self.open[nearby], made_good + self.gains[nearby], -np.inf)
         profits = np.maximum(locally, self.gains[anywhere]) - self._losses[leaving]
         best = np.where(locally >= self.gains[anywhere], nearby, anywhere)
@@ -210,7 +218,8 @@ class Exchange:
     def _improve(self, closing: int, opening: int, most: float = np.inf) -> bool:
         """Make up to `most` profitable exchanges, the best first. Return whether there was one."""
         exchanges = self._exchanges(closing, opening)
-        gains, made = self.gains.copy(), 0
+        gains = self.gains.copy()
+        made = 0
         for profit, leaving, entering in exchanges:
             if profit <= NEGLIGIBLE or made >= most:
                 break
@@ -222,7 +231,8 @@ class Exchange:
     def _replace_a_move(self) -> bool:
         """Make one move too many, and take back the weakest. Keep that if it lowers the cost."""
         for profit, leaving, entering in self._exchanges(_EXISTING, _CANDIDATE)[:1]:
-            chosen, before = self.open.copy(), self.cost
+            chosen = self.open.copy()
+            before = self.cost
             if profit > NEGLIGIBLE and self._try(entering, leaving):
                 for site in self._exchanges(_CANDIDATE, _EXISTING)[0][1:]:
                     self.toggle(site)
@@ -268,7 +278,8 @@ class Exchange:
     def shake(self, random: np.random.Generator) -> None:
         """Exchange a few changes for others at random, or force a move."""
         add, move, _ = self._request
-        new, closed = self.new, self.closed
+        new = self.new
+        closed = self.closed
         if move and random.random() < _SHAKES_OF_MOVES:
             if len(new) == add + move:
                 self.toggle(random.choice(new))

@@ -54,7 +54,8 @@ def permitted_squares(middles: Array, side: float, nearest: Nearest, margin: flo
 
 def spread_positions(corner: Array, side: float, nearest: Nearest, step: Callable[[Array], Array]) -> Array:
     """Permitted positions all over a square, whose parts are quartered until they are within their `step`."""
-    middles, found = (corner + side / 2)[None], []
+    middles = (corner + side / 2)[None]
+    found = []
     while len(middles):
         middles, spots = permitted_squares(middles, side, nearest, 0.01 * side)
         fine = side <= step(middles)

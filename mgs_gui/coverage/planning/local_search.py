@@ -59,7 +59,8 @@ class LocalSearch:
         """The worst case of each choice at which a descent has ended. Its key holds the changed sites."""
         self.exchange = exchange = Exchange(matrix, request, locked, meter)
         exchange.start_from(start)
-        demand, first_walks = matrix.demand, matrix.walks[exchange.nearest]
+        demand = matrix.demand
+        first_walks = matrix.walks[exchange.nearest]
         may_go_unserved = np.isfinite(aim(np.array([np.inf]))[0])
         self._limits = np.full(len(first_walks), np.inf if may_go_unserved else np.finfo(float).max)
         if longest:
@@ -100,16 +101,19 @@ class LocalSearch:
     def _price_at_the_level(self, factor: float) -> None:
         shares = self.matrix.demand.shares
         level = factor * shares.level(self._cell_costs())
-        least, room = self._spread(shares.least), self._spread(np.minimum(shares.room, shares.free))
+        least = self._spread(shares.least)
+        room = self._spread(np.minimum(shares.room, shares.free))
         self._price(lambda points, costs: least[points] * costs + room[points] * np.maximum(costs - level, 0))
 
     def _cell_costs(self) -> Array:
-        demand, walks = self.matrix.demand, self.matrix.walks[self.exchange.nearest]
+        demand = self.matrix.demand
+        walks = self.matrix.walks[self.exchange.nearest]
         return sums(demand.cell, demand.part * self._costs(walks), len(demand.shares.sizes))
 
     def _worst_case(self) -> tuple[float, Array]:
         """The present choice's cost under the worst case, with any fines, and the masses of that case."""
-        shares, costs = self.matrix.demand.shares, self._cell_costs()
+        shares = self.matrix.demand.shares
+        costs = self._cell_costs()
         masses = shares.worst_masses(costs[None])[0]
         too_far = np.count_nonzero(self.matrix.walks[self.exchange.nearest] > self._limits)
         self._meter.spend(3e4 + 5 * len(self._limits) + shares.work_per_cell * len(costs))
@@ -131,7 +135,8 @@ class LocalSearch:
 
     def explore(self, random: np.random.Generator) -> None:
         """Shake the choice and descend again, round after round, until the budget is spent."""
-        exchange, shares = self.exchange, self.matrix.demand.shares
+        exchange = self.exchange
+        shares = self.matrix.demand.shares
         records: list[float] = []
         for done in range(_ROUNDS):
             records.append(min(self._found.values()))
@@ -147,7 +152,8 @@ class LocalSearch:
             for _ in range(_SHAKES_PER_ROUND):
                 if self._meter.exhausted:
                     return
-                chosen, before = exchange.open.copy(), exchange.cost
+                chosen = exchange.open.copy()
+                before = exchange.cost
                 exchange.shake(random)
                 self._descend()
                 if exchange.cost > before:

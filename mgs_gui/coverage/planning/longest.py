@@ -19,7 +19,10 @@ class TooFew(InputError):
     """`enough` can reach the `goal`, and it is proven that fewer than `least` cannot."""
 
     def __init__(self, count: int, enough: int, least: int, goal: str, noun: str = "container") -> None:
-        self.count, self.enough, self.least, self.goal = count, enough, least, goal
+        self.count = count
+        self.enough = enough
+        self.least = least
+        self.goal = goal
         self.otherwise = "" if goal == REACHING_ALL else ", or allow a longer walk"
         cause = f"{counted(count, noun)} cannot {goal}"
         if count >= least:

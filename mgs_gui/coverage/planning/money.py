@@ -126,7 +126,8 @@ def best_within_budget(
 def _sketched_costs(ground: Ground, mixes: list[Request], progress: Progress) -> dict[int, float]:
     """By the mix's number. The cost is roughly convex along the mixes, so the search narrows on the best."""
     costs: dict[int, float] = {}
-    first, last = 0, len(mixes) - 1
+    first = 0
+    last = len(mixes) - 1
     while untried := sorted({round(at) for at in np.linspace(first, last, _MIXES_PER_ROUND)} - set(costs)):
         for at in untried:
             done = len(costs) / (len(costs) + _MIXES_PER_ROUND)

@@ -32,8 +32,10 @@ class Parts(NamedTuple):
         cells = np.flatnonzero(bounds.upper > 0)
         step = (bounds.sizes[cells].sum() / count) ** (1 / corners.shape[2])
         boxes = cls.cut(bounds, corners, np.full(len(bounds.sizes), step), count)
-        middles, sizes = boxes.points, bounds.sizes[boxes.cell] * np.maximum(boxes.share, 1e-9)
-        part, width = boxes.part, 2 * np.median(boxes.halves[boxes.halves.any(axis=1)], axis=0)
+        middles = boxes.points
+        sizes = bounds.sizes[boxes.cell] * np.maximum(boxes.share, 1e-9)
+        part = boxes.part
+        width = 2 * np.median(boxes.halves[boxes.halves.any(axis=1)], axis=0)
         while part.max() >= 1.6 * count:
             part = numbered(*((middles - corners[0, cells].min(axis=0)) // (np.ceil(step / width) * width)).T)
             step *= 1.3
@@ -44,20 +46,23 @@ class Parts(NamedTuple):
     @classmethod
     def cut(cls, bounds: ShareBounds, corners: Array, steps: Array, most: int) -> "Parts":
         """Each cell in boxes about its step wide, at `most` so many a side, and each point of the detail."""
-        cells, dimensions = np.flatnonzero(bounds.upper > 0), corners.shape[2]
-        low, sides = corners[0, cells], (corners[1] - corners[0])[cells]
+        cells = np.flatnonzero(bounds.upper > 0)
+        dimensions = corners.shape[2]
+        low = corners[0, cells]
+        sides = (corners[1] - corners[0])[cells]
         splits = np.rint(sides / steps[cells, None]).clip(1, most).astype(np.intp)
         own, rank = ranges(splits.prod(axis=1))
         index = np.column_stack(np.divmod(rank, splits[own, 0])[::-1])[:, :dimensions]
-        sides, share = (sides / splits)[own], (bounds.evenly[cells] / splits.prod(axis=1))[own]
-        middles, cell = low[own] + (index + 0.5) * sides, cells[own]
+        sides = (sides / splits)[own]
+        share = (bounds.evenly[cells] / splits.prod(axis=1))[own]
+        middles = low[own] + (index + 0.5) * sides
+        cell = cells[own]
         if detail := bounds.detail:
             kept = bounds.upper[detail.cell] > 0
-            middles, sides = (
-                np.vstack([middles, detail.points[kept]]),
-                np.vstack([sides, 0 * detail.points[kept]]),
-            )
-            cell, share = np.append(cell, detail.cell[kept]), np.append(share, detail.part[kept])
+            middles = np.vstack([middles, detail.points[kept]])
+            sides = np.vstack([sides, 0 * detail.points[kept]])
+            cell = np.append(cell, detail.cell[kept])
+            share = np.append(share, detail.part[kept])
         return cls(middles, np.arange(len(cell)), cell, share, 0 * middles, sides / 2)
 
     @classmethod
@@ -68,7 +73,8 @@ class Parts(NamedTuple):
 
     def with_empty(self, points: Array) -> "Parts":
         """With these points as further parts, which hold no litter."""
-        count, nothing = len(points), np.zeros_like(points)
+        count = len(points)
+        nothing = np.zeros_like(points)
         more: Any = (
             points,
             len(self.points) + np.arange(count),

@@ -104,7 +104,8 @@ def find_plan(
     `on_improvement` receives each better placement at once. After `Cancelled` or Ctrl+C the best so far is
     returned as a stopped plan.
     """
-    begun, status = time.perf_counter(), PlanStatus.FINISHED
+    begun = time.perf_counter()
+    status = PlanStatus.FINISHED
     search = begin(ground, wanted, start, progress)
     check_seed(seed)
     search.on_improvement = on_improvement
@@ -167,7 +168,8 @@ def _enough(ground: Ground, request: Request, error: TooFew, progress: Progress)
 
 def _removable(ground: Ground, request: Request, progress: Progress) -> int | None:
     """The most removals that were found to work, where those of the request do not."""
-    enough, too_many = -1, request.remove
+    enough = -1
+    too_many = request.remove
     while too_many - enough > 1:
         middle = (enough + too_many) // 2
         try:

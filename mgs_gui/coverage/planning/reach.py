@@ -105,7 +105,8 @@ class ReachSearch(SharedSearch):
             self._slide()
         self._meter.begin("Proving how good the plan is", 0.7, 1.0, _PROOF)
         locked = locked_among(self._ground.restrictions)
-        masses, known = self._local.mean_worst_case, 1 - self.best.cost
+        masses = self._local.mean_worst_case
+        known = 1 - self.best.cost
         covered = most_covered(
             self._local.matrix, self._reach, masses, self._request, locked, known, self._meter
         )

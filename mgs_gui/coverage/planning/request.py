@@ -32,7 +32,8 @@ class Request(NamedTuple):
                 raise InputError(
                     f"The number to {name} must be a whole number, 0 or more, not {count!r:.40}."
                 )
-        existing, free = len(restrictions.fixed), int(np.count_nonzero(~locked_among(restrictions)))
+        existing = len(restrictions.fixed)
+        free = int(np.count_nonzero(~locked_among(restrictions)))
         if not existing and (self.move or self.remove or not self.add):
             raise InputError(
                 "There are no existing containers to keep, move or remove. Mark them, or add some."
@@ -45,7 +46,8 @@ class Request(NamedTuple):
                 why = f"there are {existing:,}"
             remedy = f"Remove at most {most:,}." if most else "Add or move one instead."
             if free == 0:
-                why, remedy = "all are locked", "Unlock some."
+                why = "all are locked"
+                remedy = "Unlock some."
             raise InputError(f"{counted(self.remove, 'container')} cannot be removed: {why}. {remedy}")
         move = min(int(self.move), free - int(self.remove))
         check_limit("containers to add and move", self.add + move, MAX_AGENTS, "Plan for one part at a time.")

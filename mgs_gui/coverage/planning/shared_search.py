@@ -104,7 +104,8 @@ class SharedSearch(Search):
 
     def _choices(self) -> list[Choice]:
         """Those of the local search, the best first."""
-        existing, positions = len(self._ground.fixed), self._local.matrix.positions
+        existing = len(self._ground.fixed)
+        positions = self._local.matrix.positions
         return [
             (sites[sites < existing], positions[sites[sites >= existing]]) for sites in self._local.choices()
         ]
@@ -135,7 +136,8 @@ class SharedSearch(Search):
         closed, new = choice
         if not len(closed):
             return self._ground
-        fixed, rules = self._ground.fixed, self._ground.restrictions
+        fixed = self._ground.fixed
+        rules = self._ground.restrictions
         moves = len(new) - self._request.add
         if moves:
             apart = nearest_of(_rows(fixed[closed]), _rows(new))[1]
@@ -147,7 +149,8 @@ class SharedSearch(Search):
 
     def _assessed(self, choice: Choice) -> Placement | None:
         """None if the choice is not permitted."""
-        after, new = self._after(choice), choice[1][ascending(choice[1])]
+        after = self._after(choice)
+        new = choice[1][ascending(choice[1])]
         return None if after.objection(new) else replace(after.assess(new), restrictions=after.restrictions)
 
     def _offer(self, choice: Choice) -> bool:
@@ -171,7 +174,8 @@ class SharedSearch(Search):
         return enumeration.ranked_choices(self._ground, self._request, sites, self._meter)
 
     def consider(self, movable: ArrayLike) -> None:
-        given, own = np.asarray(movable, dtype=float), self.best.movable
+        given = np.asarray(movable, dtype=float)
+        own = self.best.movable
         if (
             not self._request.remove
             and 0 < len(given := given.reshape(-1, *own.shape[1:])) <= self._request.add
@@ -186,7 +190,8 @@ class SharedSearch(Search):
             self._improve(seed, share, 0.0, 1.0)
 
     def run(self, seed: int, enough: float = math.inf) -> None:
-        meter, ground = self._meter, self._ground
+        meter = self._meter
+        ground = self._ground
         meter.begin("Trying every choice", 0.0, 0.02, enumeration.BUDGET)
         ranked = self._ranked(ground.candidate_sites) if self.best.cost else None
         if complete := ranked is not None:
@@ -218,8 +223,10 @@ class SharedSearch(Search):
 
     def _improve(self, seed: int, share: float, first: float, last: float) -> None:
         """Explore the matrix and judge its best choices by the exact cost, on this share of the budgets."""
-        meter, local = self._meter, self._local
-        explored, refined = first + 0.4 * (last - first), first + 0.5 * (last - first)
+        meter = self._meter
+        local = self._local
+        explored = first + 0.4 * (last - first)
+        refined = first + 0.5 * (last - first)
         meter.begin("Trying other arrangements", first, explored, share * _EXPLORING * self._pairs)
         local.explore(np.random.default_rng(seed))
         meter.begin("Trying other arrangements", explored, refined, share * _REFINING * self._pairs)
@@ -275,7 +282,8 @@ class SharedSearch(Search):
 
     def _descend(self, closed: Indices, starts: Array, steps: int) -> tuple[Array, Array]:
         """Where BFGS ends from each start, and the costs there. With 0 `steps` it runs until it stalls."""
-        after, best = self._after((closed, starts[0])), self.best
+        after = self._after((closed, starts[0]))
+        best = self.best
         walk = best.worst_walk
         inverse = len(best.positions) * walk**2 / (max(best.cost, 1e-300) * best.exponent)
         sizes = Sizes(inverse, 1e-4 * walk, float(np.linalg.norm(np.ptp(after.bounds.box, axis=0))))

@@ -45,7 +45,8 @@ def straight_walks(
     if scope.within:
         return _within_reach(ground, locked, longest, scope, progress)
     parts = _demand_points(ground, scope, longest)
-    points, existing = parts.points, ground.existing
+    points = parts.points
+    existing = ground.existing
     start = scope.start.reshape(-1, points.shape[1])
     standing = np.vstack([existing, start])
     walks, nearest = _nearest_few(points, existing, scope.listed(len(existing)))
@@ -89,7 +90,8 @@ def _within_reach(
     per_reach = _BOXES_BESIDE_FINDS if ground.shares.detail else _BOXES_PER_REACH[dimensions]
     step = max(min(reach, longest or reach) / per_reach, affordable)
     parts = boxes_of(ground, 1, step).with_empty(ground.too_far)
-    points, radii = parts.points, parts.radii
+    points = parts.points
+    radii = parts.radii
     staying = ground.existing[locked | (not scope.closing)]
     today = nearest_of(points, staying)[1] if len(staying) else np.full(len(points), np.inf)
     limits = scope.limits_within(today, radii, longest) * (1 + 1e-9)

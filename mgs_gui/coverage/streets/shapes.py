@@ -78,7 +78,8 @@ class Shapes:
 
         if not len(self):
             return np.empty(0, dtype=object)
-        points, owners = projection.of(*self.corners.T / STEPS_PER_DEGREE).T, _owners(self.sizes)
+        points = projection.of(*self.corners.T / STEPS_PER_DEGREE).T
+        owners = _owners(self.sizes)
         if not self.are_polygons:
             return shapely.linestrings(points, indices=owners)
         polygons = shapely.polygons(shapely.linearrings(points, indices=owners), indices=_owners(self.rings))

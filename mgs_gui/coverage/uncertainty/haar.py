@@ -38,7 +38,8 @@ class Haar:
     def __init__(
         self, lower: ArrayLike, upper: ArrayLike, points: Array | None = None, confidence: float | None = None
     ) -> None:
-        lower, upper = given("lower", lower), given("upper", upper)
+        lower = given("lower", lower)
+        upper = given("upper", upper)
         vars(self).update(lower=lower, upper=upper, points=points, confidence=confidence)
         if len(self.lower) != len(self.upper) or not np.isfinite([self.lower, self.upper]).all():
             raise InputError('"haar" needs as many finite numbers in "lower" as in "upper".')
@@ -59,7 +60,8 @@ class Haar:
         square-and-add rule for the shares of one sample.
         """
         places, counts, tail = _counted(cells, points, confidence)
-        signs, total = differences(*dyadic(cells)), counts.sum()
+        signs = differences(*dyadic(cells))
+        total = counts.sum()
         first, second = ((signs * sign > 0) @ counts for sign in (1, -1))
         less1, more1 = np.abs(_interval(first, total, tail) - first / total)
         less2, more2 = np.abs(_interval(second, total, tail) - second / total)
@@ -147,7 +149,9 @@ class HaarShares(ShareBounds):
     def __init__(self, band: ShareBounds, haar: Haar) -> None:
         super().__init__(band.sizes, band.lower, band.upper, band.histogram)
         vars(self)["detail"] = band.detail
-        self.band, self.haar, self._signs = band, haar, differences(*dyadic(band))
+        self.band = band
+        self.haar = haar
+        self._signs = differences(*dyadic(band))
         if len(haar.lower) != len(band.sizes) - 1:
             raise InputError(
                 f'"haar" has {len(haar.lower):,} bounds, but {len(band.sizes):,} cells need '
@@ -174,11 +178,13 @@ class HaarShares(ShareBounds):
         """The admissible masses that are nearest to the band's own."""
         from scipy.sparse import hstack
 
-        guess, cells = self.band.expected, len(self.sizes)
+        guess = self.band.expected
+        cells = len(self.sizes)
         if self._admits(guess[None])[0]:
             return guess
         # The variables are what is added to the guess, the differences, and what is taken away.
-        equations, none = self._equations_for(1), np.zeros(cells)
+        equations = self._equations_for(1)
+        none = np.zeros(cells)
         ranges = [np.column_stack([none, self.least + self.room - guess]), self._ranges[cells:]]
         ranges.append(np.column_stack([none, guess - self.least]))
         weights = np.concatenate([none + 1, none[1:], none + 1])
@@ -187,8 +193,10 @@ class HaarShares(ShareBounds):
         return frozen((guess + moves[:cells] - moves[-cells:]).clip(self.least, self.least + self.room))
 
     def worst_masses(self, costs: Array) -> Array:
-        masses, cells = self.band.worst_masses(costs), len(self.sizes)
-        refused, at_once = np.flatnonzero(~self._admits(masses)), max(1, _CELLS_AT_ONCE // cells)
+        masses = self.band.worst_masses(costs)
+        cells = len(self.sizes)
+        refused = np.flatnonzero(~self._admits(masses))
+        at_once = max(1, _CELLS_AT_ONCE // cells)
         for rows in (refused[first : first + at_once] for first in range(0, len(refused), at_once)):
             own = np.nan_to_num(costs[rows]) - np.nan_to_num(costs[rows]).min(axis=1, keepdims=True)
             gains = np.pad(own / np.maximum(own.max(axis=1, keepdims=True), 1e-300), ((0, 0), (0, cells - 1)))
@@ -220,7 +228,8 @@ class HaarShares(ShareBounds):
         from scipy.optimize import linprog
 
         scale = len(self.sizes)
-        right, ranges = scale * right, scale * ranges
+        right = scale * right
+        ranges = scale * ranges
         found = linprog(costs, A_eq=equations, b_eq=right, bounds=ranges, method="highs-ds", options=_LIMITS)
         if found.x is None:
             raise NoDensityError(

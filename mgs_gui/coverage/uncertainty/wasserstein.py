@@ -94,9 +94,13 @@ class InBall:
     def __init__(
         self, moves: Callable[[Array], Moves], ball: Wasserstein, cells: ShareBounds, exponent: float
     ) -> None:
-        self._moves, self.ball, self._cells, self.exponent = moves, ball, cells, exponent
+        self._moves = moves
+        self.ball = ball
+        self._cells = cells
+        self.exponent = exponent
         self.points = ball.points.reshape(len(ball.points), -1)
-        self.size, self.passes = 20 * len(self.points) * self.points.shape[1], 6
+        self.size = 20 * len(self.points) * self.points.shape[1]
+        self.passes = 6
         self._box = cells.box
         self._extent = float(np.linalg.norm(self._box[1] - self._box[0]))
 
@@ -111,12 +115,14 @@ class InBall:
     def worst(self, agents: Array, accuracies: Array | None) -> Carried:
         targets, shares, price = self._carried(agents)
         nearest, weights = self._pulls(agents, targets, price)
-        sources, kept = np.vstack([self.points] * 2), shares[0] > 0
+        sources = np.vstack([self.points] * 2)
+        kept = shares[0] > 0
         transport = Transport(sources[kept], targets[0, kept], shares[0, kept])
         return Carried(transport, nearest[0, kept], weights[0, kept])
 
     def under(self, agents: Array, theta: Carried) -> tuple[float, Array]:
-        targets, shares = theta.transport.targets[None], theta.transport.shares[None]
+        targets = theta.transport.targets[None]
+        shares = theta.transport.shares[None]
         slopes = self._slopes(agents, targets, shares, theta.agents[None], theta.weights[None])
         return float(self._gains(agents, targets)[0] @ shares[0]), slopes[0]
 
@@ -125,7 +131,8 @@ class InBall:
 
     def placement(self, agents: Array, movable: Array, positions: Array, penalty: float) -> Placement:
         """`agents` is one placement. The transport takes the shape of `positions`."""
-        theta, cells = self.worst(agents, None), self._cells
+        theta = self.worst(agents, None)
+        cells = self._cells
         sources, targets, shares = theta.transport
         costs = self.under(agents, theta)[0], float(self._expected(agents)[0])
         worst, expected = (cost ** (1 / self.exponent) for cost in costs)
@@ -145,7 +152,8 @@ class InBall:
     def served(self, positions: Array) -> tuple[Array, Array]:
         """Each agent's share of the sample points, and a bound on what can be carried past its borders."""
         agents = positions.reshape(len(positions), -1)
-        squares, apart = squared_distances(self.points, agents), np.sqrt(squared_distances(agents, agents))
+        squares = squared_distances(self.points, agents)
+        apart = np.sqrt(squared_distances(agents, agents))
         largest = []
         for own, others in enumerate(apart.argsort(axis=1)[:, : _NEIGHBOURS + 1]):
             ways = (squares[:, [own]] - squares[:, others]) / np.maximum(2 * apart[own, others], 1e-300)
@@ -160,8 +168,10 @@ class InBall:
 
     def _carried(self, agents: Array) -> tuple[Array, Array, Array]:
         """Two targets for each point, their shares, and the price. At most one point uses both."""
-        order, count = self.ball.order, len(self.points)
-        budget, moves = self.ball.radius**order, self._moves(agents)
+        order = self.ball.order
+        count = len(self.points)
+        budget = self.ball.radius**order
+        moves = self._moves(agents)
 
         def end(price: Array, targets: Array | None = None) -> _End:
             give_way()
@@ -173,7 +183,8 @@ class InBall:
         cheap = end(1e-13 * usual)
         dear = end(1e13 * usual, np.broadcast_to(self.points, cheap.targets.shape))
         for turn in range(_MOST_ROUNDS if budget else 0):
-            over, under = cheap.fares.mean(axis=1) - budget, budget - dear.fares.mean(axis=1)
+            over = cheap.fares.mean(axis=1) - budget
+            under = budget - dear.fares.mean(axis=1)
             share = under / np.maximum(over + under, 1e-300)
             duals = cheap.gains - cheap.price * over, dear.gains + dear.price * under
             reached = dear.gains + share * (cheap.gains - dear.gains)
@@ -190,7 +201,8 @@ class InBall:
             dear = _either(unsettled & ~too_far, trial, dear)
             if (dear.price < cheap.price * (1 + 1e-14))[unsettled].all():
                 break
-        over, under = cheap.fares.mean(axis=1) - budget, budget - dear.fares.mean(axis=1)
+        over = cheap.fares.mean(axis=1) - budget
+        under = budget - dear.fares.mean(axis=1)
         better = (over <= 0) | (cheap.gains - cheap.price * over < dear.gains + dear.price * under)
         more = np.maximum(cheap.fares - dear.fares, 1e-300)
         with np.errstate(over="ignore"):
@@ -214,7 +226,8 @@ class InBall:
         fares = price[:, None, None] * _rise(targets - np.vstack([self.points] * 2), self.ball.order)
         free = np.abs(targets[:, :, None] - self._box).min(axis=2) > _TIE * self._extent
         changes = (rises[:, :, 1:] - rises[:, :, :1]) * tied * free[:, :, None]
-        weights, on_border = np.zeros(changes.shape[:3]), np.abs(changes).sum(axis=(2, 3)) > 0
+        weights = np.zeros(changes.shape[:3])
+        on_border = np.abs(changes).sum(axis=(2, 3)) > 0
         if on_border.any():
             wanted = (fares - rises[:, :, 0])[on_border]
             weights[on_border] = (wanted[:, None] @ np.linalg.pinv(changes[on_border], 1e-9))[:, 0].clip(0, 1)
@@ -224,7 +237,8 @@ class InBall:
     def _slopes(
         self, agents: Array, targets: Array, shares: Array, nearest: Indices, weights: Array
     ) -> Array:
-        own, slopes = (np.arange(len(agents))[:, None, None], nearest), np.zeros(agents.shape)
+        own = (np.arange(len(agents))[:, None, None], nearest)
+        slopes = np.zeros(agents.shape)
         rises = _rise(agents[own] - targets[:, :, None], self.exponent)
         np.add.at(slopes, own, rises * (weights * shares[:, :, None])[..., None])
         return slopes

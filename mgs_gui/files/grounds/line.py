@@ -25,7 +25,9 @@ def course_to_data(course: Course) -> dict[str, Any]:
 
 
 class LineKeys(GroundKeys):
-    types, since, precedes = (Number, Numbers, NumberPairs), 1, "sites"
+    types = (Number, Numbers, NumberPairs)
+    since = 1
+    precedes = "sites"
 
     @staticmethod
     def read(file: Any) -> dict[str, Any]:

@@ -20,12 +20,14 @@ class PathsKey(CourseKey):
     littered: Annotated[int, Field(strict=True)]
 
     def network(self) -> Network:
-        origins, joints = frozen([0] * len(self.names)), frozen(self.joints).reshape(-1, 3)
+        origins = frozen([0] * len(self.names))
+        joints = frozen(self.joints).reshape(-1, 3)
         return Network(self.course(), frozen(self.starts), tuple(self.names), origins, joints, self.littered)
 
 
 class PathKeys(LineKeys):
-    since, precedes = 2, ""
+    since = 2
+    precedes = ""
 
     @staticmethod
     def read(file: Any) -> dict[str, Any]:

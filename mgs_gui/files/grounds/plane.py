@@ -26,7 +26,8 @@ class AreaKey(BaseModel):
 
 
 class PlaneKeys(GroundKeys):
-    types, precedes = (Pair, _Table, Polygons), "agents"
+    types = (Pair, _Table, Polygons)
+    precedes = "agents"
 
     @staticmethod
     def read(file: Any) -> dict[str, Any]:

@@ -127,7 +127,8 @@ def even_edges(first: float, last: float, bins: int) -> Array:
 
 def _suggested_edges(located: Located, options: ImportOptions) -> Array:
     """The stretches' own ends, or else about √(visits) bins, fewer if that leaves many without a visit."""
-    start, end = located.start[located.used], located.end[located.used]
+    start = located.start[located.used]
+    end = located.end[located.used]
     first, last = planned_range(located, options)
     if located.rows.kind == "stretches":
         own = np.unique(np.concatenate([start, end, [first, last]]).clip(first, last))

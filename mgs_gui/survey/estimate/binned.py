@@ -44,8 +44,10 @@ def estimate_shares(visits: Visits, widths: Array, level: float, progress: Progr
     effort = visits.effort / visits.effort.mean()
     progress(0.0, "Comparing the visits")
     variation, freedom, replicated = _variation(bins, visits.site, count, effort, progress)
-    total, searched = sums(bins, count), sums(bins, effort)
-    length, unknown = widths[surveyed], widths[~surveyed]
+    total = sums(bins, count)
+    searched = sums(bins, effort)
+    length = widths[surveyed]
+    unknown = widths[~surveyed]
     rate = total / searched
     mean_rate = rate @ length / length.sum()
 
@@ -62,10 +64,12 @@ def estimate_shares(visits: Visits, widths: Array, level: float, progress: Progr
     # An unsurveyed stretch holds anything from nothing to the rate of the dirtiest surveyed one.
     unseen_rate = np.minimum(random.exponential(size=_DRAWS), rate.max() / mean_rate)
     everything = middle.sum(axis=0, dtype=np.float64) + unknown.sum() / length.sum() * unseen_rate
-    lower, upper = np.zeros(len(widths)), np.zeros(len(widths))
+    lower = np.zeros(len(widths))
+    upper = np.zeros(len(widths))
     for batch in batches:
         progress(0.7 + 0.3 * batch.start / len(rate), "Building the band")
-        rest, where = np.maximum(everything - middle[batch], 1e-30), np.flatnonzero(surveyed)[batch]
+        rest = np.maximum(everything - middle[batch], 1e-30)
+        where = np.flatnonzero(surveyed)[batch]
         lower[where] = np.quantile(low[batch] / (low[batch] + rest), tails[0], axis=1)
         upper[where] = np.quantile(high[batch] / (high[batch] + rest), tails[1], axis=1)
 
@@ -93,7 +97,9 @@ def _rates(
     A bin's total is negative binomial with this `shape`. Counts are discrete, so the low draws take the total
     as it is and the high ones add an item, as exact intervals do.
     """
-    total, searched, shape = total[:, None], searched[:, None], shape.clip(0.05, 1e9)
+    total = total[:, None]
+    searched = searched[:, None]
+    shape = shape.clip(0.05, 1e9)
     items = random.gamma(total, size=shape.shape)
     half, other_half = random.gamma(0.5, size=(2, *shape.shape))
     luck = random.gamma(shape + _STEADY) / shape
@@ -111,7 +117,8 @@ def _counted(random: np.random.Generator, mean: Array) -> Array:
 
 def _chance_of_nothing(bins: Indices, count: Array) -> Array:
     """How likely all of a bin's visits are to come back empty, which litter in heaps makes common."""
-    visits, empty = np.bincount(bins), np.bincount(bins, count == 0)
+    visits = np.bincount(bins)
+    empty = np.bincount(bins, count == 0)
     return ((empty + empty.sum() / visits.sum()) / (visits + 1)) ** visits
 
 
@@ -125,7 +132,8 @@ def _variation(
         clumping = _clumping(np.zeros_like(bins), count, effort)
     weight = _USUAL_WEIGHT / (1 + clumping.freedom / 10)
     value = (clumping.value * clumping.freedom + _USUAL_CLUMPING * weight) / (clumping.freedom + weight)
-    variation, freedom = value / _effective_number(bins, effort), clumping.freedom + _USUAL_WEIGHT
+    variation = value / _effective_number(bins, effort)
+    freedom = clumping.freedom + _USUAL_WEIGHT
     progress(0.2, "Comparing the sites")
 
     site_bin = np.zeros(site.max() + 1, dtype=np.int64)
@@ -143,11 +151,14 @@ def _effective_number(bins: Indices, effort: Array) -> Array:
 
 def _clumping(bins: Indices, count: Array, effort: Array) -> _Clumping:
     """Match Pearson's statistic to its Dirichlet-multinomial expectation, given each bin's total."""
-    units, total = np.bincount(bins), sums(bins, count)
+    units = np.bincount(bins)
+    total = sums(bins, count)
     expected = effort * (total / sums(bins, effort))[bins]
     pearson = sums(bins, (count - expected) ** 2 / np.maximum(expected, 1e-300))
     telling = (units > 1) & (total > 1)
-    units, total, pearson = units[telling], total[telling], pearson[telling]
+    units = units[telling]
+    total = total[telling]
+    pearson = pearson[telling]
     if not len(units):
         return _Clumping(_USUAL_CLUMPING, 0.0)
     weight = (total - 1) / (total - 1 + units)  # a few items say little about clumps

@@ -33,10 +33,12 @@ def heap_warnings(located: Located, cells: Band | Grid, estimate: Estimate) -> l
         count = round(seen.count[heap] * in_the_files_units, 3)
         when = f" ({estimate.rounds[seen.round[heap]]})" if np.ptp(seen.round) else ""
         named.append(f"{count:,.10g} at {_place(located, cells, seen.cell[heap])}{when}")
-    subject, them = f"The count of {named[0]} was set aside as a one-off heap", "it"
+    subject = f"The count of {named[0]} was set aside as a one-off heap"
+    them = "it"
     if len(heaps) > 1:
         more = f"; and {len(heaps) - len(named):,} more" if len(heaps) > len(named) else ""
-        subject, them = f"The counts of {'; '.join(named)}{more} were set aside as one-off heaps", "them"
+        subject = f"The counts of {'; '.join(named)}{more} were set aside as one-off heaps"
+        them = "them"
     share = percent(excess.sum() / seen.count.sum())
     return [
         f"{subject}, since {UNCONFIRMED} {them}. That is {share} of the litter, and the plan expects little "

@@ -46,7 +46,8 @@ def split_heaps(graph: CellGraph, seen: Observations) -> Heaps:
     So are undated finds that nearly all lie together. The pattern cannot be that sharp, so they leave the fit
     as a heap does, but they stay.
     """
-    cells, rounds = len(graph), int(seen.round.max()) + 1
+    cells = len(graph)
+    rounds = int(seen.round.max()) + 1
     if not seen.count.any() or (seen.weight < 1).any():  # a stretch averages its heaps itself
         every = np.ones(len(seen.count), dtype=bool)
         return Heaps(seen, np.zeros(len(seen.count)), every, every)
@@ -106,10 +107,12 @@ def with_heaps(draws: Array, graph: CellGraph, heaps: Heaps, random: np.random.G
     Their amount is as uncertain as so few heaps leave it, and their places tell how far they follow the
     lasting litter. A heap in a cell that was counted only once may last, so it stays in half of the draws.
     """
-    seen, found = heaps.lasting, np.flatnonzero(heaps.excess)
+    seen = heaps.lasting
+    found = np.flatnonzero(heaps.excess)
     if not len(found):
         return draws
-    even, cell = graph.sizes / graph.sizes.sum(), seen.cell[found]
+    even = graph.sizes / graph.sizes.sum()
+    cell = seen.cell[found]
     mixed = _ANYWHERE[:, None] + (1 - _ANYWHERE[:, None]) * draws.mean(axis=0) / even
     fit = np.log(mixed[:, cell] / (mixed[:, seen.cell] @ seen.effort)[:, None]).sum(axis=1)
     chances = np.exp(fit - fit.max())
@@ -149,7 +152,8 @@ def patchiness(graph: CellGraph, seen: Observations) -> float:
     own = np.bincount(numbered(seen.site * rounds + seen.round), residual)
     if not own @ own > 1e-9:
         return 1.0
-    seeds, ratios = graph.spread_out(max(_BLOCKS)), [1.0]
+    seeds = graph.spread_out(max(_BLOCKS))
+    ratios = [1.0]
     for blocks in _BLOCKS:
         block = graph.nearest(seeds[:blocks])[1].clip(0)
         together = np.bincount(block[seen.cell] * rounds + seen.round, residual)

@@ -22,7 +22,8 @@ _OLDEST = 0.3
 """The weight of the first round's finds beside the last round's, since hot spots come and go."""
 _RINGED = 6
 """Points around each find."""
-_NEIGHBOUR, _OF_ITS_DISTANCE = 3, 0.3
+_NEIGHBOUR = 3
+_OF_ITS_DISTANCE = 0.3
 """They lie as far as this share of the way to the find's third neighbour: near in a crowd, far if alone."""
 _WIDEST = 2.0
 """In usual such ways. A lone find says little about the woods around it."""
@@ -50,9 +51,11 @@ class Layers(NamedTuple):
 
 def layers_of(cells: ShareBounds, observed: Observed) -> Layers:
     """The first layer is the survey itself, and in an area the second lies around it."""
-    seen, finds = observed.seen, observed.finds
+    seen = observed.seen
+    finds = observed.finds
     surveyed = surveyed_cells(cells.graph, seen)
-    recency, times = np.ones(MAX_ROUNDS), observed.times
+    recency = np.ones(MAX_ROUNDS)
+    times = observed.times
     if observed.days and times.max() > 1:
         recency = np.where(times < 0, 1.0, _OLDEST ** (1 - times / times.max()))
     if finds is None and not seen.keep_heaps:
@@ -77,7 +80,8 @@ def as_found(cells: ShareBounds, observed: Observed) -> ShareBounds | None:
 
 def detailed(grid: ShareBounds, points: Array, amounts: Array, evenly: Array, most: int) -> ShareBounds:
     """With `amounts` at the points, gathered to about `most`, beside those that lie `evenly` in the cells."""
-    points, amounts = points[amounts > 0], amounts[amounts > 0]
+    points = points[amounts > 0]
+    amounts = amounts[amounts > 0]
     if points.shape[1] == 1:  # on paths, the axis leaps from line to line, and a mean may lie on a third
         points, amounts = _snapped(points, amounts, most)
     else:
@@ -98,7 +102,8 @@ def _snapped(points: Array, amounts: Array, most: int) -> tuple[Array, Array]:
 
 def _by_cell(graph: CellGraph, seen: Observations, effort: Array, surveyed: Mask) -> Layers:
     """Each cell gets the rate of the nearest one that was counted."""
-    cells, found = np.arange(len(graph)), np.flatnonzero(seen.count)
+    cells = np.arange(len(graph))
+    found = np.flatnonzero(seen.count)
     nearest = graph.nearest(np.flatnonzero(effort))[1]
     spread = csr_matrix(
         (graph.sizes * surveyed * (nearest >= 0), (cells, nearest.clip(0))), (len(cells),) * 2
@@ -109,17 +114,16 @@ def _by_cell(graph: CellGraph, seen: Observations, effort: Array, surveyed: Mask
 
 
 def _by_find(grid: ShareBounds, finds: Finds, effort: Array, surveyed: Mask) -> Layers:
-    each, own = np.arange(len(finds.count)), grid.cell_at(finds.points)
+    each = np.arange(len(finds.count))
+    own = grid.cell_at(finds.points)
     cells = len(effort)
     source = each.repeat(_RINGED)
     ring = grid.shifted(finds.points[source], _around(grid.flat(finds.points)).reshape(-1, 2))
     outside = ~surveyed[grid.cell_at(ring)]
     ring[outside] = finds.points[source[outside]]
     points = np.vstack([np.reshape(cast(Any, grid).middles, (cells, -1)), finds.points, ring])
-    rates, shape = (
-        grid.sizes[own] / np.maximum(effort[own], effort[effort > 0].min()),
-        (len(points), len(each)),
-    )
+    rates = grid.sizes[own] / np.maximum(effort[own], effort[effort > 0].min())
+    shape = (len(points), len(each))
     raw = csr_matrix((rates, (cells + each, each)), shape)
     near = csr_matrix((rates[source], (cells + len(each) + np.arange(len(ring)), source)), shape)
     return Layers([raw, near], finds.count, grid.cell_at(points), points, surveyed)

@@ -20,17 +20,21 @@ from mgs_gui.survey.estimate.pattern.smooth import Smooth, smooth_litter
 from mgs_gui.survey.estimate.reach import mostly_repeats, thirds
 from mgs_gui.survey.estimate.weighing import Period, weigh
 
-_POINTS_PER_CONTAINER, _FEWEST_POINTS = 30, 3_000
+_POINTS_PER_CONTAINER = 30
+_FEWEST_POINTS = 3_000
 """The detail is gathered to so many points, which keeps it several times finer than the walk."""
 _FEWEST_COUNTS = 12
-_DOUBT_OF_FINDS, _BESIDE_EXISTING = 0.3, 0.21
+_DOUBT_OF_FINDS = 0.3
+_BESIDE_EXISTING = 0.21
 """If all litter is as found. A plan stands where the finds happened to lie, so later ones walk farther.
 Existing containers do not, which leaves less doubt."""
 _ON_PATHS = 0.7
 """The factor for a town's paths, where a container can fit itself to chance less than in an area."""
 _DOUBT_OF_PERIODS = 0.33
 """Of the error between the survey's periods. The rest is their own scatter, or shows in the draws."""
-_SMOOTH_FOR_COUNTS, _SMOOTH_FOR_REPORTS, _MANY_DAYS = 0.3, 0.15, 25
+_SMOOTH_FOR_COUNTS = 0.3
+_SMOOTH_FOR_REPORTS = 0.15
+_MANY_DAYS = 25
 """Tuned on real surveys; docs/benchmark.md says on which."""
 _SMOOTH_IN_AREAS = 0.5
 """At most, since the pattern's cells there are about as wide as a walk."""
@@ -86,7 +90,9 @@ def _usually_smooth(observed: Observed) -> float:
 
 def _periods(cells: ShareBounds, observed: Observed) -> list[tuple[Observed, Observed]]:
     """For each period, what the others found and what it found. None if they do not repeat each other."""
-    seen, finds, periods = observed.seen, observed.finds, []
+    seen = observed.seen
+    finds = observed.finds
+    periods = []
     counts = finds.count if finds else seen.count
     if max(int(np.count_nonzero(counts)), observed.days) < _FEWEST_COUNTS:
         return []
@@ -104,7 +110,8 @@ def _periods(cells: ShareBounds, observed: Observed) -> list[tuple[Observed, Obs
 
 
 def _with_finds(cells: ShareBounds, observed: Observed, finds: Finds) -> Observed:
-    seen, size = observed.seen, len(cells.sizes)
+    seen = observed.seen
+    size = len(cells.sizes)
     counts = sums(finds.round * size + cells.cell_at(finds.points), finds.count, MAX_ROUNDS * size)
     return observed._replace(seen=replace(seen, count=counts[seen.round * size + seen.cell]), finds=finds)
 
@@ -116,7 +123,8 @@ def _mixed(
 
     With `keep_unknown`, the cells that nobody surveyed keep the share that the smooth pattern gives them.
     """
-    random, cells = np.random.default_rng(0), len(layers.surveyed)
+    random = np.random.default_rng(0)
+    cells = len(layers.surveyed)
     places = np.arange(len(layers.cell))
     by_cell = csr_matrix((np.ones(len(places)), (layers.cell, places)), (cells, len(places)))
     pairs = zip(weights[1:], layers.matrices, strict=True)

@@ -51,7 +51,8 @@ class Observed(NamedTuple):
 
         It is -1 for a round without numbers or observations.
         """
-        times, known = np.full(MAX_ROUNDS, -1), dict[tuple[str, ...], int]()
+        times = np.full(MAX_ROUNDS, -1)
+        known = dict[tuple[str, ...], int]()
         for at in np.unique(self.seen.round).tolist():
             if numbers := tuple(re.findall(r"\d+", self.rounds[at])):
                 times[at] = known.setdefault(numbers, len(known))
@@ -59,7 +60,8 @@ class Observed(NamedTuple):
 
     def take(self, which: Mask) -> "Observed":
         """These observations, with their finds. The days are taken to be spread like the counts."""
-        seen, finds = self.seen.take(which), self.finds
+        seen = self.seen.take(which)
+        finds = self.finds
         days = math.ceil(self.days * seen.sizes.sum() / self.seen.sizes.sum())
         return Observed(seen, self.rounds, finds and finds.take(np.isin(finds.round, seen.round)), days)
 
@@ -80,7 +82,8 @@ def observe(
 
 
 def _visits(counts: Counts, edges: Array) -> Observations:
-    cell, ones = bin_of(edges, counts.start), np.ones(len(counts.start))
+    cell = bin_of(edges, counts.start)
+    ones = np.ones(len(counts.start))
     site = _renumbered(cell + np.rint((counts.start - edges[0]) / np.ptp(edges) / _SAME_SITE).astype(int))
     seen = Observations(cell, counts.date, site, counts.amount, counts.effort, ones, ones, sampled=True)
     if len(cell) <= _MOST_KEPT_APART:
@@ -99,7 +102,8 @@ def _stretches(counts: Counts, edges: Array) -> Observations:
     start, end, site, rounds, amount, effort = counts
     if (bin_of(edges, end) - bin_of(edges, start) + 1).sum() <= _MOST_KEPT_APART:
         one, cell, length = overlaps(edges, start, end)
-        ones, weight = np.ones(len(one)), length / (end - start)[one]
+        ones = np.ones(len(one))
+        weight = length / (end - start)[one]
         seen = Observations(cell, rounds[one], site[one], amount[one], effort[one], ones, weight, False)
         return _sorted(seen)
     shared = [_shared_out(edges, counts, each) for each in (amount, effort, np.ones(len(site)))]
@@ -114,8 +118,10 @@ def _stretches(counts: Counts, edges: Array) -> Observations:
 
 def _shared_out(edges: Array, counts: Counts, values: Array) -> Array:
     """For each round and cell, its part of the stretches' values. Long ones take no more work."""
-    cells, widths = len(edges) - 1, np.diff(edges)
-    size, density = (counts.date.max() + 1) * cells, values / (counts.end - counts.start)
+    cells = len(edges) - 1
+    widths = np.diff(edges)
+    size = (counts.date.max() + 1) * cells
+    density = values / (counts.end - counts.start)
     total = np.zeros(size).reshape(-1, cells)
     for sign, ends in ((1, counts.start), (-1, counts.end)):
         cell = bin_of(edges, ends := ends.clip(edges[0], edges[-1]))
@@ -127,9 +133,14 @@ def _shared_out(edges: Array, counts: Counts, values: Array) -> Array:
 
 def _finds(located: Located, band: Band | Grid, searched_all: bool | None, warnings: list[str]) -> Observed:
     """Each day is a search. With few finds a day, each round is."""
-    rows, used, edges, cells = located.rows, located.used, band.axis, band.bins
+    rows = located.rows
+    used = located.used
+    edges = band.axis
+    cells = band.bins
     ground = located.ground
-    cell, amount, search = bin_of(edges, located.start[used]), rows.amount[used], _renumbered(rows.date[used])
+    cell = bin_of(edges, located.start[used])
+    amount = rows.amount[used]
+    search = _renumbered(rows.date[used])
     rounds, names = gather_rounds(rows.date_labels, rows.date[used], FINDS_PER_ROUND)
     days = int(search.max()) + 1
     if np.median(np.bincount(search)) < FINDS_PER_ROUND or search.max() >= ground.most_searches:
@@ -148,14 +159,16 @@ def _finds(located: Located, band: Band | Grid, searched_all: bool | None, warni
     warnings.append(
         LIKE_REPORTS if learned else where_people_looked(bool(searched_all), ground.gap, ground.search)
     )
-    amount, finds = amount / np.median(amount[amount > 0]), None
+    amount = amount / np.median(amount[amount > 0])
+    finds = None
     found = sums(rounds * cells + cell, amount, searches.size)
     if (points := ground.points(located)) is not None:
         points, counts, when = gathered(points[amount > 0], amount[amount > 0], rounds[amount > 0], MAX_FINDS)
         finds = Finds(points.round(6).clip(*band.box), when, counts)
 
     round_of, cell = np.nonzero(searches)
-    visits, ones = searches[round_of, cell], np.ones(len(cell))
+    visits = searches[round_of, cell]
+    ones = np.ones(len(cell))
     effort = visits * chances[cell] / chances[cell].mean()
     count = found[round_of * cells + cell]
     return Observed(

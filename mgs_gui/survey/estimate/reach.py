@@ -19,7 +19,8 @@ def surveyed_cells(graph: CellGraph, seen: Observations) -> Mask:
 
 def within_reach(graph: CellGraph, counted: Indices, shares: tuple[float, float]) -> Mask:
     """All but the gaps that hold a cell beyond reach. Such a gap starts one usual radius from the counts."""
-    radius, walks = usual_radius(graph, counted), graph.nearest(counted)[0]
+    radius = usual_radius(graph, counted)
+    walks = graph.nearest(counted)[0]
     reach = np.clip(_USUAL_RADII * radius, *np.multiply(shares, graph.extent))
     apart = walks > min(radius, reach) * (1 + 1e-9)
     gap = graph.regions(np.logical_and(*apart[graph.pairs].T))

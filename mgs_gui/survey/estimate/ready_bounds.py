@@ -17,23 +17,27 @@ def ready_shares(
     located: Located, options: ImportOptions, warnings: list[str]
 ) -> tuple[Array, Array, Array, Mask]:
     """The edges, each bin's least and largest share, and which bins the table covers."""
-    rows, used = located.rows, np.flatnonzero(located.used)
+    rows = located.rows
+    used = np.flatnonzero(located.used)
     assert rows.upper is not None
     check_limit("rows of bounds", len(used), MAX_BINS // 2, "Use longer stretches.")
     used = used[np.argsort(located.start[used], kind="stable")]
     start, end = _stretches(located.start[used], located.end[used], rows.table.lines[used])
-    lower, upper = rows.amount[used], rows.upper[used]
+    lower = rows.amount[used]
+    upper = rows.upper[used]
     if not upper.any():
         raise InputError("Every upper bound is 0, so there is no litter to plan for. Check the columns.")
     if _are_densities(located, options, lower, upper, end - start):
-        lower, upper = lower * (end - start), upper * (end - start)
+        lower = lower * (end - start)
+        upper = upper * (end - start)
 
     first, last = options.range or (start[0], end[-1])
     edges = np.unique(np.concatenate([start, end, [first, last]]).clip(first, last))
     if options.bins:
         edges = np.linspace(first, last, options.bins + 1)
     stretch, bins, length = overlaps(edges, start, end)
-    widths, part = np.diff(edges), length / (end - start)[stretch]
+    widths = np.diff(edges)
+    part = length / (end - start)[stretch]
     uncovered = widths - np.bincount(bins, length, len(widths))
     uncovered[uncovered < 1e-6 * widths] = 0.0
     densest = (upper / (end - start)).max()

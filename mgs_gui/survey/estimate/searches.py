@@ -72,8 +72,10 @@ def _near_finds(graph: CellGraph, cell: Indices) -> Mask:
 def _searched(search: Indices, cell: Indices, cells: int) -> tuple[Indices, Indices]:
     """Each search's first and last cell: those of all finds, unless its own stop short beyond chance."""
     search, cell = np.divmod(np.unique(search * cells + cell), cells)  # a heap is one place
-    places, below = np.bincount(search), np.append(0, np.bincount(cell, minlength=cells).cumsum()) / len(cell)
-    first, last = cell[places.cumsum() - places], cell[places.cumsum() - 1]
+    places = np.bincount(search)
+    below = np.append(0, np.bincount(cell, minlength=cells).cumsum()) / len(cell)
+    first = cell[places.cumsum() - places]
+    last = cell[places.cumsum() - 1]
     gap = (last - first) // np.maximum(places - 1, 1)
     first = np.where((1 - below[first]) ** places < _CHANCE, first - gap, 0)
     last = np.where(below[last + 1] ** places < _CHANCE, last + gap, cells)

@@ -62,7 +62,8 @@ class Counts(NamedTuple):
 def visits_in_bins(
     located: Located, edges: Array, searched_all: bool, warnings: list[str], progress: Progress
 ) -> Visits:
-    rows, used = located.rows, located.used
+    rows = located.rows
+    used = located.used
     if rows.kind == "items":
         return _finds(located.start[used], rows.amount[used], rows.date[used], edges, searched_all, warnings)
     start, end, site, _, amount, effort = counts_of(located, warnings, progress)
@@ -74,8 +75,12 @@ def visits_in_bins(
 
 
 def counts_of(located: Located, warnings: list[str], progress: Progress) -> Counts:
-    rows, used = located.rows, located.used
-    start, end, amount, date = located.start[used], located.end[used], rows.amount[used], rows.date[used]
+    rows = located.rows
+    used = located.used
+    start = located.start[used]
+    end = located.end[used]
+    amount = rows.amount[used]
+    date = rows.date[used]
     effort = end - start if rows.kind == "stretches" else np.ones(len(start))
     if rows.effort is not None:
         effort = _filled(rows.effort[used], effort, warnings)
@@ -127,13 +132,15 @@ def _finds(
     """Each round visits the quarters of bins from its first find to its last."""
     bins = len(edges) - 1
     parts = np.interp(np.arange(bins * _PARTS_OF_BIN + 1) / _PARTS_OF_BIN, np.arange(bins + 1), edges)
-    part, round_of = bin_of(parts, position), numbered(date)
+    part = bin_of(parts, position)
+    round_of = numbered(date)
     if round_of.any() and np.median(np.bincount(round_of)) < FINDS_PER_ROUND:
         warnings.append(
             "The dates have too few finds each to tell what was searched when, so they are pooled."
         )
         round_of = np.zeros_like(round_of)
-    first, last = np.full(round_of.max() + 1, len(parts)), np.zeros(round_of.max() + 1, dtype=np.int64)
+    first = np.full(round_of.max() + 1, len(parts))
+    last = np.zeros(round_of.max() + 1, dtype=np.int64)
     np.minimum.at(first, round_of, part)
     np.maximum.at(last, round_of, part)
     if searched_all:

@@ -16,12 +16,14 @@ from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, Indices, numbered, sums
 from mgs_gui.survey.estimate.layers import Layers
 
-_SIZES, _TRIALS = (4, 6, 12), 8
+_SIZES = (4, 6, 12)
+_TRIALS = 8
 """The numbers of trial containers, and how often each is drawn."""
 _STEPS = 20
 _INDEPENDENT = 8.0
 """What all trials together are worth, in independent comparisons."""
-_LEEWAY, _LEAST_LEEWAY = 0.2, 0.1
+_LEEWAY = 0.2
+_LEAST_LEEWAY = 0.1
 """How far the smooth pattern's share is expected to lie from the usual one; less where that is nearly 1."""
 _NEXT_TO_NOTHING = 0.01
 """Of a usual walk. Containers may stand on all the litter."""
@@ -86,15 +88,14 @@ def _trials(cells: ShareBounds, period: Period, existing: Array, random: np.rand
         return []
     foretold, found = (each / each.sum(axis=1, keepdims=True) for each in compared)
     if known.points is not None and own.points is not None:
-        known, own = (
-            known._replace(points=cells.flat(known.points)),
-            own._replace(points=cells.flat(own.points)),
-        )
+        known = known._replace(points=cells.flat(known.points))
+        own = own._replace(points=cells.flat(own.points))
         standing: Any = cells.flat(existing) if len(existing) else existing
     else:
         standing = cells.cell_at(existing)
     todays = [_walks(cells.graph, each, standing)[0] for each in (known, own)]
-    chances, trials = foretold.mean(axis=0) * np.nan_to_num(todays[0], posinf=1.0) + 1e-300, []
+    chances = foretold.mean(axis=0) * np.nan_to_num(todays[0], posinf=1.0) + 1e-300
+    trials = []
     for size in _SIZES * _TRIALS:
         chosen = np.unique(random.choice(len(chances), size, p=chances / chances.sum()))
         rows = []

@@ -47,7 +47,8 @@ class BankMarks(LineMarks):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self.network = cast(TwoBanks, scenario.paths)
-        self.banks, self.width = self.network.banks, self.network.banks.width
+        self.banks = self.network.banks
+        self.width = self.network.banks.width
 
     def _placed(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
@@ -59,7 +60,8 @@ class BankMarks(LineMarks):
         if marks.along is not None:
             found = super()._by_distance(marks)[1].mean(axis=1)
         else:
-            shapes, middle = marks.shapes.copy(), shapely.linestrings(river.longitude, river.latitude)
+            shapes = marks.shapes.copy()
+            middle = shapely.linestrings(river.longitude, river.latitude)
             lines = shapely.get_dimensions(shapes) > 0
             shapes[lines] = shapely.intersection(shapes[lines], middle)
             reach = max(NEARBY, self.width) if nearby is None else nearby
@@ -77,7 +79,8 @@ class BankMarks(LineMarks):
 
     def _by_distance(self, marks: Marks) -> Placed:
         """A site or a stretch without a bank is on both."""
-        banks, existing = self.banks, marks.role == "existing"
+        banks = self.banks
+        existing = marks.role == "existing"
         if marks.bank is None and existing:
             raise InputError(
                 f'{marks.source} does not say on which bank each stands. Add a column "bank", or coordinates.'
@@ -85,7 +88,8 @@ class BankMarks(LineMarks):
         placed, ends, lost = super()._by_distance(marks)
         low, high = (banks.river.start, banks.river.end) if existing else (banks.start, banks.end)
         inside = (ends[:, 1] >= low) & (ends[:, 0] <= high)
-        owners, ends = placed[inside], ends[inside].clip(low, high)
+        owners = placed[inside]
+        ends = ends[inside].clip(low, high)
         said = np.full(len(owners), UNKNOWN) if marks.bank is None else marks.bank[owners]
         sides = named_sides(banks.river, ends.mean(axis=1), said, banks.upstream)
         either = (sides == UNKNOWN) & (not existing)
@@ -113,7 +117,8 @@ class BankMarks(LineMarks):
 
     def forbidden_on_earth(self, closed: Sequence[Any]) -> list[Any]:
         """Each stretch reaches from its bank to the river's middle, so that it closes a single line too."""
-        river, strips = Nearest(self.banks.river), []
+        river = Nearest(self.banks.river)
+        strips = []
         for bank in map(shapely.get_coordinates, super().forbidden_on_earth(closed)):
             middle = np.column_stack(river.coordinates(river(*bank.T)[0]))
             strips.append(
@@ -156,7 +161,8 @@ class BankImport(LineImport):
 
 def _on_two_banks(located: Located, options: ImportOptions, progress: Progress = silent) -> Located:
     """A row's bank comes from its column, and otherwise from its side of the line."""
-    rows, river = located.rows, located.ground
+    rows = located.rows
+    river = located.ground
     if not isinstance(river, LaidRiver):
         raise Question("Two banks need a river line, to show where they are.", "river")
     if rows.bank is None and located.coordinates is None:
@@ -169,7 +175,8 @@ def _on_two_banks(located: Located, options: ImportOptions, progress: Progress =
         )
     require_rows(located)
     along = np.nan_to_num((located.start + located.end) / 2).clip(river.course.start, river.course.end)
-    seen, upstream = np.full(len(along), UNKNOWN), options.upstream
+    seen = np.full(len(along), UNKNOWN)
+    upstream = options.upstream
     if located.coordinates is not None:
         steps = steps_from(river.course, along, np.nan_to_num(located.coordinates))
         seen = side_towards(river.course, along, steps)
@@ -178,7 +185,8 @@ def _on_two_banks(located: Located, options: ImportOptions, progress: Progress =
     if upstream is None:
         upstream = bool(both.any() and np.mean(said[both] == seen[both]) < _CONTRARY)
     named = named_sides(river.course, along, said, upstream)
-    sides, reasons = np.where(named == UNKNOWN, seen, named), located.reasons.copy()
+    sides = np.where(named == UNKNOWN, seen, named)
+    reasons = located.reasons.copy()
     leave_out(reasons, located.used & (sides == UNKNOWN), Reason.NO_BANK)
     require_rows(located := replace(located, reasons=reasons))
     width = options.width or USUAL_WIDTH
@@ -219,7 +227,8 @@ def both_sides_offer(scenario: Scenario, located: Located) -> Question | None:
 
 
 def _account(located: Located, named: Indices, seen: Indices, upstream: bool) -> list[str]:
-    column, told = located.rows.bank_column, []
+    column = located.rows.bank_column
+    told = []
     if (known := named != UNKNOWN).any():
         flow = "against" if upstream else "with"
         flowing = f"the river to flow {flow} the rising kilometres"

@@ -24,7 +24,9 @@ from mgs_gui.survey.tables.vocabulary import suggests
 
 _THIN = 0.05
 """Of the extent. If nine of ten places lie so near a smooth line, they follow it."""
-_WINDING, _STRAIGHT, _FEW_PLACES = 1.6, 1.15, 10
+_WINDING = 1.6
+_STRAIGHT = 1.15
+_FEW_PLACES = 10
 """A line that may be so many times their extent long passes any places; the second is for few of them."""
 _ABSURD = 3.0
 """A line so many times their extent long only winds to and fro among them."""
@@ -82,7 +84,8 @@ def _of_the_places(rows: Rows, options: ImportOptions) -> tuple[dict[str, Any], 
     if extent_of(points) < 0.002:
         return area, ""  # which will ask for an outline
     in_blocks = rows.kind == "items" and len(separate_groups(points)) > 1
-    towns, fills = many_towns(places, options), fills_an_area(points)
+    towns = many_towns(places, options)
+    fills = fills_an_area(points)
     if (fills or in_blocks) and not towns:
         return area, _NO_LINE if fills else ""
     length, off = _against_a_line(places)

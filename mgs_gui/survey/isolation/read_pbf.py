@@ -27,7 +27,10 @@ class _Reader:
     def __init__(
         self, path: str, sought: dict[str, list[str]] | None, most: int, box: list[float] | None
     ) -> None:
-        self._path, self._sought, self._most, self._box = path, sought, most, box
+        self._path = path
+        self._sought = sought
+        self._most = most
+        self._box = box
         self.whole = True
 
     def records(self) -> Iterator[dict[str, Any]]:
@@ -84,7 +87,8 @@ class _Reader:
         if not places:
             return True
         west, south, east, north = self._box
-        lons, lats = [place.lon for place in places], [place.lat for place in places]
+        lons = [place.lon for place in places]
+        lats = [place.lat for place in places]
         return min(lons) <= east and max(lons) >= west and min(lats) <= north and max(lats) >= south
 
     def _is_sought(self, tags: Any) -> bool:

@@ -25,7 +25,8 @@ def centre_lines(outlines: Any) -> list[Array]:
     flat = shapely.make_valid(shapely.transform(outlines, chart.flat))
     waters = shapely.get_parts(shapely.union_all(shapely.buffer(flat, _SEAM, join_style="mitre")))
     waters = shapely.get_parts(shapely.buffer(waters, -_SEAM, join_style="mitre"))
-    least_step, first = shapely.length(waters).sum() / _MOST_BANK_POINTS, chart.flat(corners[:1])
+    least_step = shapely.length(waters).sum() / _MOST_BANK_POINTS
+    first = chart.flat(corners[:1])
     lines = (_centre(water, least_step) for water in waters if water.area > 0)
     return [
         chart.degrees(line[:: 1 if np.linalg.norm(line[[0, -1]] - first, axis=1).argmin() == 0 else -1])
@@ -45,7 +46,8 @@ def _centre(water: Any, least_step: float) -> Array | None:
         diagram = Voronoi(bank - (middle := bank.mean(axis=0)), qhull_options="Qbb Qc QJ")
     except QhullError:
         return None
-    vertices, pairs = diagram.vertices + middle, np.array(diagram.ridge_vertices)
+    vertices = diagram.vertices + middle
+    pairs = np.array(diagram.ridge_vertices)
     shapely.prepare(water)
     inside = np.append(shapely.contains_xy(water, *vertices.T), False)  # -1 stands for infinity
     if not len(pairs := pairs[inside[pairs].all(axis=1)]):

@@ -22,9 +22,12 @@ def with_extents(table: Table, shapes: Any) -> Table:
         raise InputError(
             "The file holds areas or lines, but no counts of litter. Give it as the ground instead."
         )
-    name, measure = "Length searched (m)", shapely.length
+    name = "Length searched (m)"
+    measure = shapely.length
     if DIMENSIONS["areas"] in kinds:
-        name, measure, table = "Area searched (m²)", shapely.area, replace(table, outlines=shapes)
+        name = "Area searched (m²)"
+        measure = shapely.area
+        table = replace(table, outlines=shapes)
     if any("effort" in roles(each) for each in table.names):
         return table
     sizes = measure(shapely.transform(shapes, FlatMap.around(corners).flat))

@@ -17,7 +17,8 @@ from mgs_gui.survey.tables.markup import is_markup_table
 from mgs_gui.survey.tables.packing import decompressed
 from mgs_gui.survey.tables.text import decode
 
-SHAPEFILE, GEOJSON = "ESRI Shapefile", "GeoJSON"
+SHAPEFILE = "ESRI Shapefile"
+GEOJSON = "GeoJSON"
 OSM_XML, OSM_PBF, OSM_JSON = OSM = "OpenStreetMap XML", "OpenStreetMap PBF", "Overpass JSON"
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 WRITE_AHEAD_LOG = "-wal"
@@ -119,7 +120,8 @@ def _single(stem: str, content: bytes, most_features: int, progress: Progress) -
         )
     if _OVERPASS_ANSWER.match(start):
         return Copies(OSM_JSON, {f"{stem}.json": content}, {})
-    driver, text = GEOJSON, decode(content)[0].lstrip()
+    driver = GEOJSON
+    text = decode(content)[0].lstrip()
     if text.startswith("<"):
         driver, text = _xml(text, most_features, progress)
     else:
@@ -158,7 +160,8 @@ def xml_steps(
     read: Callable[[str], None] | None = None,
 ) -> Iterator[None]:
     """Parse a part at each step, and refuse what is invalid or could exhaust a reader."""
-    parser, depth = expat.ParserCreate(), 0
+    parser = expat.ParserCreate()
+    depth = 0
 
     def enter(name: str, attributes: dict[str, str]) -> None:
         nonlocal depth
@@ -176,7 +179,9 @@ def xml_steps(
     def refuse(*_: Any) -> None:
         raise InputError("The file defines XML entities, which are not read. Export it again.")
 
-    parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = enter, leave, refuse
+    parser.StartElementHandler = enter
+    parser.EndElementHandler = leave
+    parser.EntityDeclHandler = refuse
     parser.CharacterDataHandler = read
     try:
         for start in range(0, len(text), _XML_STEP):

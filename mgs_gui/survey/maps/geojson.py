@@ -37,7 +37,8 @@ def read_geojson(content: bytes, dimension: int, progress: Progress) -> Features
         raise InputError(
             "This is JSON, but it holds no GeoJSON points, lines or areas. Export it as GeoJSON."
         )
-    shapes, unreadable = np.full(len(features), None), set()
+    shapes = np.full(len(features), None)
+    unreadable = set()
     for number, (geometry, _) in enumerate(features):
         if number % _BATCH == 0:
             progress(number / len(features), "Reading the shapes")

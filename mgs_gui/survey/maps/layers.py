@@ -73,7 +73,8 @@ class Layer:
 
     def parts(self, kind: str) -> tuple[Any, Any]:
         """The single points, lines or areas, and the feature that each belongs to."""
-        shapes, owners = self.shapes, np.arange(len(self.shapes))
+        shapes = self.shapes
+        owners = np.arange(len(self.shapes))
         while (shapely.get_type_id(shapes) > shapely.GeometryType.POLYGON).any():
             shapes, index = shapely.get_parts(shapes, return_index=True)
             owners = owners[index]
@@ -163,7 +164,9 @@ def _through_gdal(
     progress(1.0, "Reading the shapes")
     layers = []
     for each in found:
-        name, fields, notes = each["name"], each["fields"], tuple[str, ...]()
+        name = each["name"]
+        fields = each["fields"]
+        notes = tuple[str, ...]()
         if copies.driver == SHAPEFILE:
             fields, notes = recoded(fields, *(copies.files.get(name + end, b"") for end in (".cpg", ".dbf")))
         shapes = _shapes(each["shapes"])

@@ -82,7 +82,8 @@ def _guessed(table: Table, reader: NumberReader) -> dict[str, str]:
 
 def _fits(order: list[str], values: list[Array]) -> bool:
     """Map coordinates come as x, y, and kilometres keep pace with them. Degrees come in either order."""
-    x, y = values[order.index("x")], values[order.index("y")]
+    x = values[order.index("x")]
+    y = values[order.index("y")]
     if (are_degrees(x, y) | are_degrees(y, x)).any() or order.index("y") < order.index("x"):
         return False
     if "km" not in order:

@@ -78,7 +78,8 @@ def read_lines(
 ) -> Lines:
     """The lines or outlines in a map file, or the line in a table of coordinates, told apart by content."""
     refuse_geodatabase(path)
-    content, source = read_bytes(path, MAX_MAP_BYTES), file_name(path)
+    content = read_bytes(path, MAX_MAP_BYTES)
+    source = file_name(path)
     with naming(source):
         kinds = "lines", "areas"
         layers = read_layers(path, content, reading.role, kinds, options.river_layer, progress, MAX_PIECES)

@@ -101,7 +101,8 @@ def _with_junctions(pieces: list[Piece], max_gap: float) -> list[Piece]:
         return pieces
     flat = np.radians(points) * _EARTH_RADIUS * [np.cos(np.radians(points[:, 1].mean())), 1]
     segments = shapely.linestrings(np.stack([flat[long], flat[long + 1]], axis=1))
-    tree, added = shapely.STRtree(segments), []
+    tree = shapely.STRtree(segments)
+    added = []
     for end, point in zip(loose, shapely.points(flat[loose]), strict=True):
         near = tree.query(point, predicate="dwithin", distance=max_gap)
         if len(near := near[owners[long[near]] != owners[end]]):
@@ -144,7 +145,8 @@ def _bridges(network: _Network, max_gap: float) -> tuple[Indices, Array]:
     count, part = connected_components(graph, directed=False)
     candidates = []
     for targets in (network.ends, np.arange(len(space))):
-        tree, reach = KDTree(space[targets]), 1.01 * max_gap + _TOUCHING
+        tree = KDTree(space[targets])
+        reach = 1.01 * max_gap + _TOUCHING
         apart, nearest = tree.query(space[network.ends], k=_NEIGHBOURS, distance_upper_bound=reach)
         near = np.isfinite(apart)
         candidates.append(np.column_stack([network.ends[near.nonzero()[0]], targets[nearest[near]]]))
@@ -154,7 +156,8 @@ def _bridges(network: _Network, max_gap: float) -> tuple[Indices, Array]:
     pairs = pairs[np.argsort(straight, kind="stable")]
     pairs = pairs[np.unique(np.sort(part[pairs]) @ [count, 1], return_index=True)[1]]  # one for two parts
     gaps = distances(*network.vertices[pairs[:, 0]].T, *network.vertices[pairs[:, 1]].T)
-    joined, parts = DisjointSet(range(count)), part[pairs].tolist()
+    joined = DisjointSet(range(count))
+    parts = part[pairs].tolist()
     kept = [k for k in np.argsort(gaps, kind="stable") if gaps[k] <= max_gap and joined.merge(*parts[k])]
     return pairs[kept], gaps[kept]
 
@@ -163,7 +166,8 @@ def _course(network: _Network, bridges: Indices, gaps: Array, survey: Array | No
     """The longest course or, given the survey's places, the one that passes most of them."""
     from scipy.sparse.csgraph import minimum_spanning_tree
 
-    size, pairs = len(network.vertices), np.concatenate([network.segments, bridges])
+    size = len(network.vertices)
+    pairs = np.concatenate([network.segments, bridges])
     lengths = np.concatenate([network.lengths, gaps])
     # Where the river splits, the piece that runs on is the main channel, even if the other is a short cut.
     route = np.concatenate([network.lengths * np.where(network.side, 100, 1), gaps])

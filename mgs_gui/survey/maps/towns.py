@@ -85,7 +85,8 @@ def town_at(place: Array, preferred: str = "") -> Town:
     It is the largest town that reaches there, or else the nearest. A town with the `preferred` name wins
     wherever it reaches, so that the user can choose one that lies beside a larger one.
     """
-    towns, apart = _gazetteer(), _kilometres_to_all(place)
+    towns = _gazetteer()
+    apart = _kilometres_to_all(place)
     beyond = apart - _RADIUS * np.sqrt(towns.people)
     # The open sea and some remote zones have no town.
     candidates = np.array(towns.by_zone.get(tzfpy.get_tz(*place)) or range(len(apart)))

@@ -13,7 +13,8 @@ _SAME_WAY = 30.0
 """Metres within which a receiver records the same path again."""
 _WIDEST_RIVER = 200.0
 """A loop narrower than this, and twenty times as long, went up one bank and down the other."""
-_FEWEST_FIXES, _SHORTEST_LEAP = 10, 500.0
+_FEWEST_FIXES = 10
+_SHORTEST_LEAP = 500.0
 _MOST_SAMPLES = 60_000
 _LEAST_REPEATED = 0.05
 _SHORTEST_REPEAT = 5
@@ -39,7 +40,8 @@ def folded(points: Array) -> tuple[Array, list[str]]:
     chart = FlatMap.around(points)
     flat = chart.flat(points)
     along = run_lengths(flat)
-    length, width = along[-1], _SAME_WAY
+    length = along[-1]
+    width = _SAME_WAY
     if length < 2 * _SHORTEST_REPEAT * width:
         width = length / (4 * _SHORTEST_REPEAT)
     closed = np.linalg.norm(flat[-1] - flat[0]) < min(max(2 * width, 0.02 * length), _WIDEST_RIVER)
@@ -71,7 +73,8 @@ def first_passes(lines: list[Array], width: float) -> list[tuple[int, Array]] | 
         return None
     passes = []
     for owner, repeated in enumerate(np.split(again, np.cumsum([len(each) for each in marks])[:-1])):
-        along, places = runs[owner], marks[owner]
+        along = runs[owner]
+        places = marks[owner]
         for first, last in _runs(~repeated):
             own = np.union1d(places[[first, last]], along[(along > places[first]) & (along < places[last])])
             if len(own) > 1:

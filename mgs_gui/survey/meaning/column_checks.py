@@ -38,7 +38,8 @@ def numbers_the_rows(table: Table, name: str) -> bool:
 
 def repeats_a_total(table: Table, name: str, part: str) -> bool:
     """Whether the column gives each visit's total on all of its rows, and `part` adds up to that."""
-    totals, parts = first_numbers(table, name), first_numbers(table, part)
+    totals = first_numbers(table, name)
+    parts = first_numbers(table, part)
     starts = np.flatnonzero(np.append(True, totals[1:] != totals[:-1]))
     several = (np.diff(starts, append=len(totals)) > 1) & (totals[starts] > 0)
     return bool(several.any() and np.mean((np.add.reduceat(parts, starts) == totals[starts])[several]) > 0.7)
@@ -46,16 +47,15 @@ def repeats_a_total(table: Table, name: str, part: str) -> bool:
 
 def lies_between(table: Table, name: str, first: str, second: str) -> bool:
     """Whether most of its numbers may. A start and an end that fail this are hours, not places."""
-    middle, ends = (
-        first_numbers(table, name),
-        np.array([first_numbers(table, first), first_numbers(table, second)]),
-    )
+    middle = first_numbers(table, name)
+    ends = np.array([first_numbers(table, first), first_numbers(table, second)])
     return bool(np.mean((middle < ends.min(axis=0)) | (middle > ends.max(axis=0))) < 0.5)
 
 
 def hides_lengths(table: Table, count: str, rate: str) -> bool:
     """Whether `count` over `rate`, the same count per length, shows that the lengths searched differ."""
-    counts, rates = first_numbers(table, count), first_numbers(table, rate)
+    counts = first_numbers(table, count)
+    rates = first_numbers(table, rate)
     known = (counts > 0) & (rates > 0)
     if not known.any() or (counts[known] % 1).any():
         return False

@@ -27,7 +27,8 @@ _NO_AMOUNTS = ("label", "length", "width", "surface")
 
 def may_be_an_amount(table: Table, name: str) -> bool:
     """False for what plainly is none: a place, a date, a size, a label, or text with a stray number."""
-    cells, meanings = table.sample(name, 50), roles(name).keys()
+    cells = table.sample(name, 50)
+    meanings = roles(name).keys()
     if meanings & {"amount", "material"}:
         return table.holds_numbers(name)
     if any(cells == table.sample(place, 50) for place in table.added):

@@ -33,7 +33,8 @@ _SAYS_TIME = re.compile(
     "date|datum|time|fecha|zeit|tijd|epoch|created|reported|opened|when|^(day|data|dt|ts)$"
 )
 _NUMBER = re.compile(r"(?:/Date\()?(\d{5,14}(?:\.\d+)?)(?:\)/)?")
-_EARLIEST, _LATEST = datetime(1990, 1, 1), datetime(2070, 1, 1)
+_EARLIEST = datetime(1990, 1, 1)
+_LATEST = datetime(2070, 1, 1)
 """Between these, no number is a date in two of the ways below."""
 _AS_NUMBERS: tuple[tuple[Callable[[float], datetime], bool], ...] = (
     (lambda number: datetime.strptime(f"{number:014.0f}", "%Y%m%d%H%M%S"), False),

@@ -109,7 +109,8 @@ def _split(cell: str, lon_first: bool) -> tuple[str, str]:
     """Latitude and longitude. A cell that is no pair stays in both, to be reported as unreadable."""
     if len(cell) >= 100 or not (pair := _PAIR.fullmatch(cell)):
         return cell, cell
-    first, second = pair[2].strip(), pair[3].strip()
+    first = pair[2].strip()
+    second = pair[3].strip()
     if letter := re.search("[NSEW]", first.upper()):
         lon_first = letter[0] in "EW"
     return (second, first) if lon_first or pair[1] else (first, second)

@@ -15,7 +15,8 @@ def lengths_from_rates(
     gets that of its place.
     """
     known = used & (rate >= 0) & (rate < MAX_AMOUNT)
-    amount, rate = np.where(known, amount, 0.0), np.where(known, rate, 0.0)
+    amount = np.where(known, amount, 0.0)
+    rate = np.where(known, rate, 0.0)
     site = numbered(*(np.where(used, axis, np.inf) for axis in place))
     visit = np.arange(len(site)) if date is None else numbered(site, date)
     with np.errstate(all="ignore"):

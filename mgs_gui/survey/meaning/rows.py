@@ -106,7 +106,8 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
 
     if options.amount is None and not columns.lower and (columns.amount or not options.items):
         columns = with_amount(table, columns, settle_amount(table, columns, sample(), warnings), options)
-    amount, upper = np.ones(len(table)), None
+    amount = np.ones(len(table))
+    upper = None
     if columns.lower:
         amount = _amount(reader, (columns.lower,), reasons, warnings, counts=False)
         upper = _amount(reader, (columns.upper,), reasons, warnings, counts=False)
@@ -197,7 +198,8 @@ def _dates(
     days = dates_in(written, day_first)
     order = day_comes_first(written)
     if order is None and day_first is None and dates_in(written, True) != dates_in(written, False):
-        first, last = min(filter(None, days)), max(filter(None, days))
+        first = min(filter(None, days))
+        last = max(filter(None, days))
         warnings.append(
             f"Day and month could be read in either order. The dates are taken to run from {first} to {last}."
         )
@@ -246,7 +248,8 @@ def _effort(
     reasons: Reasons,
     warnings: list[str],
 ) -> Array:
-    effort, name = reader.numbers(columns.effort, counts=True), quoted(columns.effort)
+    effort = reader.numbers(columns.effort, counts=True)
+    name = quoted(columns.effort)
     if is_rate(columns.effort) and not any(map(is_rate, columns.amount)):
         warnings.append(
             f"The length searched is the amount over {name}, so that a longer search does not look like more "
@@ -286,18 +289,21 @@ def _place(
     reader: NumberReader, columns: Columns, undated: Mask, reasons: Reasons, warnings: list[str]
 ) -> tuple[Array, Array]:
     if columns.lat:
-        first, second = reader.degrees(columns.lon), reader.degrees(columns.lat)
+        first = reader.degrees(columns.lon)
+        second = reader.degrees(columns.lat)
     elif columns.position:
         first = second = reader.numbers(columns.position)
     else:
         ends = reader.numbers(columns.stretch_from), reader.numbers(columns.stretch_to)
-        first, second = np.minimum(*ends), np.maximum(*ends)
+        first = np.minimum(*ends)
+        second = np.maximum(*ends)
     blank = np.isnan(first) & np.isnan(second)
     # Only where a visit has a row for each type, and its date is left out too, or there is none.
     typed = columns.litter_type or any(speaks_of(name, "type") for name in reader.table.names)
     carried_down = typed and columns.amount and habitually_blank(blank)
     if carried_down and (not columns.date or undated[blank].mean() > 0.5):
-        first, second = first[above(blank)], second[above(blank)]
+        first = first[above(blank)]
+        second = second[above(blank)]
         warnings.append(f"{counted(int(blank.sum()), 'row')} without a place take that of the row above.")
     if columns.lat:  # what an export writes for no place
         first = np.where((first == 0) & (second == 0), np.nan, first)
@@ -322,7 +328,8 @@ def _amount(
     reader: NumberReader, names: tuple[str, ...], reasons: Reasons, warnings: list[str], counts: bool
 ) -> Array:
     """The sum of the columns. An empty cell beside filled ones means that none of its type was found."""
-    total, filled = np.zeros(len(reasons)), np.zeros(len(reasons), dtype=int)
+    total = np.zeros(len(reasons))
+    filled = np.zeros(len(reasons), dtype=int)
     for name in names:
         values = reader.numbers(name, counts=counts)
         leave_out(reasons, (values < 0) | (values > MAX_AMOUNT), Reason.BAD_AMOUNT)

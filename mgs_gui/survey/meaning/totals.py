@@ -13,7 +13,8 @@ def labelled_totals(table: Table, tick: Callable[[], None]) -> Mask:
     """Rows with a cell like "Total", unless most rows of that column say so."""
     totals = np.zeros(len(table), dtype=bool)
     for blocks in table.blocks:
-        found, before = [], 0
+        found = []
+        before = 0
         for block in blocks:
             tick()
             if block.lower() != block.upper() and TOTALS_LABEL.search(block):
@@ -36,7 +37,8 @@ def summaries(labelled: Mask, amount: Array, place: tuple[Array, Array], date: I
         site = numbered(*map(np.nan_to_num, place))
         since_the_last = labelled.cumsum() - labelled
         for group in (numbered(site, date), site, date, since_the_last, labelled.cumsum(), 0 * date):
-            added, rows = sums(group, parts)[group], np.bincount(group, ~labelled)[group]
+            added = sums(group, parts)[group]
+            rows = np.bincount(group, ~labelled)[group]
             agrees = np.isclose(amount, added, 0.02) | np.isclose(amount * rows, added, 0.02)
             if agrees[doubtful].mean() > 0.5 or (amount > added)[doubtful].all():
                 totals = labelled.copy()

@@ -21,19 +21,22 @@ def settle_axes(rows: Rows, options: ImportOptions, _: Progress) -> Rows:
     places = np.column_stack(rows.place)[rows.reasons == Reason.USED]
     if not (rows.columns.lat and len(places)) or options.survey_crs:
         return rows
-    as_written, exchanged = are_degrees(*places.T), are_degrees(*places.T[::-1])
+    as_written = are_degrees(*places.T)
+    exchanged = are_degrees(*places.T[::-1])
     if max(as_written.mean(), exchanged.mean()) < 0.5:
         raise UnknownSystem("The survey's", "survey_crs", places)
     if options.swap is not None or exchanged.mean() < 0.5:
         return rows
-    lat, lon = quoted(rows.columns.lat), quoted(rows.columns.lon)
+    lat = quoted(rows.columns.lat)
+    lon = quoted(rows.columns.lon)
     if as_written.mean() < 0.5:
         note = f"{lat} goes beyond 90°, so it holds the longitude, and {lon} the latitude."
         return replace(rows, place=(rows.place[1], rows.place[0]), warnings=(*rows.warnings, note))
     if not (both := as_written & exchanged).any():
         return rows
     middle = middle_of(places[both])
-    here, there = town_at(middle), town_at(middle[::-1])
+    here = town_at(middle)
+    there = town_at(middle[::-1])
     if rows.table.axes_guessed or roles(rows.columns.lat).get("lat", 2) < 2:
         doubtful = people_near(middle[::-1]) > people_near(middle)
     else:

@@ -25,7 +25,8 @@ def coarse_line(located: Located) -> Question | None:
     """If a good part of the rows is a little too far: the offer of a distance that keeps the rows."""
     if located.offset is None or not located.ground.may_be_coarse:
         return None
-    offsets, used = np.sort(located.offset[located.too_far]), int(located.used.sum())
+    offsets = np.sort(located.offset[located.too_far])
+    used = int(located.used.sum())
     offsets = offsets[offsets <= _COARSEST]
     nearer = np.append(located.max_offset if used else offsets[:1], offsets[:-1])[: len(offsets)]
     jumps = np.flatnonzero(offsets > _STEP * nearer)

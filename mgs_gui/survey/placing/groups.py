@@ -5,16 +5,20 @@ import numpy as np
 from mgs_gui.support.arrays import Array, Indices, Mask, numbered
 from mgs_gui.survey.maps.geodesy import FlatMap
 
-_LEAST_GAP, _USUAL_GAPS = 0.1, 8
+_LEAST_GAP = 0.1
+_USUAL_GAPS = 8
 """Groups are separate beyond so many kilometres, and so many usual gaps between places."""
-_FEWEST_IN_A_GROUP, _MOSTLY = 4, 0.9
+_FEWEST_IN_A_GROUP = 4
+_MOSTLY = 0.9
 _SMALL = 1 / 3
 """Of the whole extent. Larger groups fit one outline well enough."""
 _FAR = 4.0
 """Times the distance from the middle within which nine of ten places lie."""
 _LEAP = 10.0
 """A place so many times farther out than the one before it is far, also if there are too few for `_FAR`."""
-_SQUARES, _FEWEST_SQUARES, _FILLING = 12, 36, 2.6
+_SQUARES = 12
+_FEWEST_SQUARES = 36
+_FILLING = 2.6
 """Halving the squares doubles those that a line meets, and nearly quadruples those of an area."""
 
 
@@ -65,7 +69,8 @@ def outlying(points: Array) -> tuple[Mask, Mask]:
     """The points that lie far from nearly all others, and those that lie well out."""
     distinct = np.unique(points, axis=0)
     middle = np.median(distinct, axis=0)
-    apart, each = np.hypot(*(points - middle).T), np.sort(np.hypot(*(distinct - middle).T))
+    apart = np.hypot(*(points - middle).T)
+    each = np.sort(np.hypot(*(distinct - middle).T))
     if len(each) <= _FEWEST_IN_A_GROUP:
         return np.zeros(len(points), dtype=bool), np.zeros(len(points), dtype=bool)
     usual = np.quantile(each, 0.9, method="lower")

@@ -99,9 +99,12 @@ class LaidGround(ABC):
     """Whether rows that miss it by a little are the map's fault."""
     takes_bins = False
     too_far = Reason.TOO_FAR
-    noun, file_noun, whole = "line", "river line", "range"
+    noun = "line"
+    file_noun = "river line"
+    whole = "range"
     """In messages: what rows lie near, its file, and all that is planned for."""
-    gap, search = "a long stretch", "from its first find to its last"
+    gap = "a long stretch"
+    search = "from its first find to its last"
     """Likewise, of finds: a part without any, and where a round looked."""
     most_searches = math.inf
     gaps_stay_unknown = False

@@ -41,20 +41,25 @@ def projected(
     rows: Rows, ground: LaidGround, limit: float, options: ImportOptions, progress: Progress
 ) -> Located:
     """None is moved onto the ground from farther than `limit` metres, or from past its ends."""
-    transformer, nearest, reasons = _transformer(rows, options), ground.nearest(), rows.reasons.copy()
-    file, line = ground.file_noun, ground.noun
+    transformer = _transformer(rows, options)
+    nearest = ground.nearest()
+    reasons = rows.reasons.copy()
+    file = ground.file_noun
+    line = ground.noun
 
     def search(x: Array, y: Array) -> Array:
         """Rows of longitude, latitude, position, offset and 1 if past an end; NaN for impossible places."""
         lon, lat = transformed(transformer, x, y) if transformer else (x, y)
-        valid, found = are_degrees(lon, lat), np.full((len(x), 5), np.nan)
+        valid = are_degrees(lon, lat)
+        found = np.full((len(x), 5), np.nan)
         if valid.any():
             found[valid] = np.column_stack([lon[valid], lat[valid], *nearest(lon[valid], lat[valid])])
         return found
 
     x, y = rows.place[:: -1 if options.swap else 1]
     placed = np.flatnonzero((reasons == Reason.USED) | (reasons > Reason.BAD_POSITION))
-    found, swapped = np.full((len(x), 5), np.nan), np.zeros(len(x), dtype=bool)
+    found = np.full((len(x), 5), np.nan)
+    swapped = np.zeros(len(x), dtype=bool)
     for done in range(0, len(placed), _BATCH):
         progress(done / len(placed), "Placing the rows")
         batch = placed[done : done + _BATCH]
@@ -64,7 +69,8 @@ def projected(
         far[far] = search(places.imag[far], places.real[far])[:, 3] <= limit
         found[batch], swapped[batch] = here[place_of], far[place_of]
 
-    near, offset = int((found[:, 3] <= limit).sum()), found[:, 3].copy()
+    near = int((found[:, 3] <= limit).sum())
+    offset = found[:, 3].copy()
     if options.swap is None and swapped.sum() > near:
         choices = [Choice("exchange them in the survey", "swap", True)]
         if not options.river_swap:

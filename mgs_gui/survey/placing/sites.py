@@ -25,7 +25,8 @@ _MOST_AREAS = 60
 _SMALL_AREA = 0.05
 """Of the whole survey's extent."""
 _PLACES_IN_AN_AREA = 10
-_FINDS_OF_A_SITE, _VISITS_OF_A_SITE = 5, 2
+_FINDS_OF_A_SITE = 5
+_VISITS_OF_A_SITE = 2
 """So many rows at one far place are no slip of the finger or the receiver."""
 _ONE_SITE = 1.0
 """Kilometres between places that belong to one site, or to one town."""
@@ -79,7 +80,8 @@ def _far_sites(places: Array, points: Array, sites: Mask, far: Mask) -> Question
     from scipy.spatial import KDTree
 
     apart = KDTree(points[~far]).query(points[sites])[0].min()
-    ours, theirs = whereabouts(places[~far]), whereabouts(places[sites])
+    ours = whereabouts(places[~far])
+    theirs = whereabouts(places[sites])
     cause = f"{counted(int(sites.sum()), 'row')} lie {apart:,.1f} km or more from the others, {theirs}."
     without = Choice("leave them out", "far_sites", False)
     if apart > _REGION:
@@ -99,7 +101,8 @@ def _towns_of(places: Array, preferred: str = "") -> tuple[Indices, list[str]]:
 
     Places that hang together share one town, so that only a border cuts a site in two.
     """
-    points, gap = in_kilometres(places), _ONE_SITE
+    points = in_kilometres(places)
+    gap = _ONE_SITE
     while (group := groups_of(points, gap)).max() >= _MOST_GROUPS:
         gap *= 2
     group = np.unique(group + _MOST_GROUPS * sides_of_borders(places), return_inverse=True)[1]
@@ -165,7 +168,8 @@ def which_river(rows: Rows, options: ImportOptions) -> Question | None:
 def _which_area(rows: Rows, names: Sequence[str], options: ImportOptions) -> Question | None:
     if options.together:
         return None
-    table, used = rows.table, np.flatnonzero(rows.reasons == Reason.USED)
+    table = rows.table
+    used = np.flatnonzero(rows.reasons == Reason.USED)
     places = np.column_stack(rows.place)[used]
     filtered = {table.for_filters.find(name, "where") for name, _ in options.where}
     for name in names:
@@ -176,7 +180,8 @@ def _which_area(rows: Rows, names: Sequence[str], options: ImportOptions) -> Que
         first = np.unique(codes, return_index=True)[1]
         if not 1 < len(first) <= _MOST_AREAS:
             continue
-        cells, spellings = list(table.cells(name)), defaultdict(list)
+        cells = list(table.cells(name))
+        spellings = defaultdict(list)
         for row in first:
             spellings[_proper_name(cells[used[row]])].append(row)
         areas = {tuple(own): places[np.isin(codes, codes[own])] for own in spellings.values()}

@@ -51,7 +51,8 @@ class _NotedOptions:
     """Stands in for the options, and notes those that are read."""
 
     def __init__(self, options: ImportOptions) -> None:
-        self._options, self.read = options, dict[str, Any]()
+        self._options = options
+        self.read = dict[str, Any]()
 
     def __getattr__(self, name: str) -> Any:
         return self.read.setdefault(name, getattr(self._options, name))

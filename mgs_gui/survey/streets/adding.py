@@ -16,7 +16,8 @@ from mgs_gui.survey.streets.reading import Surroundings, region_around
 def with_streets(scenario: Scenario, found: Surroundings) -> tuple[Scenario, str]:
     """Also an account of them."""
     streets = found.streets
-    ways, blocks = counted(streets.count(*WAYS), "way"), counted(streets.count("buildings"), "building")
+    ways = counted(streets.count(*WAYS), "way")
+    blocks = counted(streets.count("buildings"), "building")
     account = f"The map has {ways} and {blocks} ({streets.credit}). {found.caution}"
     if scenario.ground_kind != "paths":
         scenario = replace(scenario, facts=scenario.facts.with_shapes("paths", found.ways))
@@ -27,7 +28,8 @@ def on_streets(scenario: Scenario, streets: Streets) -> Scenario:
     """An import's own start is made anew. Of the user's containers, only those in the way move."""
     if streets == scenario.streets:
         return scenario
-    placed, agents = replace(scenario, streets=streets), list(scenario.agents)
+    placed = replace(scenario, streets=streets)
+    agents = list(scenario.agents)
     ground = placed.ground
     if not ground.allowed.restricted:
         return placed

@@ -40,7 +40,8 @@ def _places_on_earth(scenario: Scenario) -> Array:
         raise InputError(
             "Streets need a place on the map. Import the survey with a river line, paths or an area."
         )
-    ground, axis = scenario.ground, scenario.band.axis
+    ground = scenario.ground
+    axis = scenario.band.axis
     positions = np.linspace(axis[0], axis[-1], _PLACES_ALONG) if scenario.course else ground.places()
     places = np.column_stack(ground.coordinates(positions) or ())
     places = places[np.isfinite(places).all(axis=1)]
@@ -99,7 +100,8 @@ def _unpacked(path: Path, progress: Progress) -> tuple[str, bytes] | None:
 
 def read_streets(source: Path | bytes, region: Any, progress: Progress = silent) -> Surroundings:
     """Those of an extract, or of a server's answer, within a `region_around`."""
-    reading, laying = part(progress, 0.0, 0.8), part(progress, 0.8, 1.0)
+    reading = part(progress, 0.0, 0.8)
+    laying = part(progress, 0.8, 1.0)
     if isinstance(source, bytes):
         return _surroundings(overpass.features_in(source, sought_by(TOPICS), reading), region, laying)
     if (extract := _unpacked(source, part(progress, 0.0, 0.0))) is None:

@@ -69,7 +69,8 @@ def _ends(lines: Any) -> Any:
 
 def _junctions(roads: Any) -> Any:
     """A line has two arms at each of its points, but only one at an end."""
-    points, ends = shapely.get_coordinates(roads), _ends(roads)
+    points = shapely.get_coordinates(roads)
+    ends = _ends(roads)
     places, which = np.unique(np.vstack([points, ends]).round(2), axis=0, return_inverse=True)
     arms = np.bincount(which.ravel(), np.append(np.full(len(points), 2), np.full(len(ends), -1)), len(places))
     return places[arms >= 3]

@@ -29,7 +29,8 @@ def read_delimited(
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"There are more rows than the limit of {MAX_ROWS:,}. Split the file.")
     if declared := _SEP_LINE.match(text):
-        text, delimiter = text[declared.end() :], delimiter or declared[1].replace('"', ",")
+        text = text[declared.end() :]
+        delimiter = delimiter or declared[1].replace('"', ",")
     delimiter = delimiter or max(_DELIMITERS, key=lambda candidate: _fit(text[:_STEP], candidate))
     continued: list[int] = []
     swallowing: list[int] = []

@@ -51,7 +51,8 @@ _FORMATS = (
 
 def refuse_foreign(path: Path, content: bytes) -> None:
     """For a file in which no map was found. It returns if the format is none of these."""
-    start, suffixes = content[:_START].removeprefix(b"\xef\xbb\xbf"), {path.suffix.lower()}
+    start = content[:_START].removeprefix(b"\xef\xbb\xbf")
+    suffixes = {path.suffix.lower()}
     if content.startswith(archive.SIGNATURE):
         suffixes |= {Path(name).suffix.lower() for name in archive.names_in(content, 2**62)}
         if ".tab" in suffixes and ".map" in suffixes:

@@ -42,11 +42,13 @@ class _Tables(HTMLParser):
             self.tables[-1].append([])
         elif tag in ("td", "th", "cell") and self.tables and self.tables[-1]:
             row = self.tables[-1][-1]
-            height, index = len(self.tables[-1]), numbers.get("ss:index", 0)
+            height = len(self.tables[-1])
+            index = numbers.get("ss:index", 0)
             while len(row) < index - 1 or self._hanging.get(len(row), 0) >= height:
                 row.append("")
             self._hanging[len(row)] = height + numbers.get("rowspan", 1) - 1
-            self._cell, self._span = [], numbers.get("colspan", 1 + numbers.get("ss:mergeacross", 0))
+            self._cell = []
+            self._span = numbers.get("colspan", 1 + numbers.get("ss:mergeacross", 0))
         elif tag == "br":
             self.handle_data(" ")
 

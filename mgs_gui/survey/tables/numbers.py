@@ -53,7 +53,9 @@ class NumberReader:
     """Reads columns. "1.234" is decided by the rest of the column or the file, or else asked about."""
 
     def __init__(self, table: Table, decimal: str | None, tick: Callable[[], None]) -> None:
-        self.table, self._decimal, self._tick = table, decimal, tick
+        self.table = table
+        self._decimal = decimal
+        self._tick = tick
         self.units: dict[str, str] = {}
         """For the columns read so far, the unit written in their cells, as in "100 m"."""
 
@@ -107,7 +109,8 @@ class NumberReader:
         return self._proven(tuple(blocks[0] for blocks in self.table.blocks))
 
     def _mark(self, name: str, blocks: tuple[str, ...], counts: bool) -> str:
-        own, before = self._proven(blocks), 0
+        own = self._proven(blocks)
+        before = 0
         if len(own) == 1:
             return own.pop()
         for block in blocks:
@@ -119,7 +122,8 @@ class NumberReader:
         return "."
 
     def _settle(self, name: str, cell: str, line: int, counts: bool, mixed: bool) -> str:
-        seen, elsewhere = cell[-4], self._proven_elsewhere
+        seen = cell[-4]
+        elsewhere = self._proven_elsewhere
         commas = self.table.delimiter == ","
         if not mixed:
             # Coordinates pasted with points are no proof that a count of 1.234 is a fraction.

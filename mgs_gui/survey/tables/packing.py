@@ -33,7 +33,8 @@ def decompressed(content: bytes, limit: int, progress: Progress) -> bytes:
     opener = next((each for signature, each in _COMPRESSED.items() if re.match(signature, content)), None)
     if opener is None:
         return content
-    stream, whole = opener(io.BytesIO(content)), bytearray()
+    stream = opener(io.BytesIO(content))
+    whole = bytearray()
     try:
         while step := stream.read(_STEP):
             whole += step

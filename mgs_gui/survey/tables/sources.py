@@ -84,7 +84,8 @@ def naming(source: str) -> Iterator[None]:
     try:
         yield
     except Question as question:
-        question.cause, question.args = f"{source}: {question.cause}", (f"{source}: {question}",)
+        question.cause = f"{source}: {question.cause}"
+        question.args = (f"{source}: {question}",)
         raise
     except InputError as error:
         raise InputError(f"{source}: {error}") from None

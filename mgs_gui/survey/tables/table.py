@@ -200,14 +200,17 @@ def _header_line(first: list[Record]) -> int:
     """Of the rows of text above the numbers, the one with most known names, and then with most cells."""
     counts = [(sum(map(bool, cells)), sum(map(is_numeric, cells))) for _, cells in first]
     usual = sorted(filled for filled, _ in counts)[len(counts) // 2] if counts else 0
-    best, best_line, data_rows = (0, 0), 0, 0
+    best = (0, 0)
+    best_line = 0
+    data_rows = 0
     for (line, cells), (filled, numeric) in zip(first, counts, strict=True):
         names = [cell for cell in cells if cell and not cell.startswith("{")]
         known = len({role for cell in names for role in roles(cell)} - {"material"})
         if numeric and (known < 2 or data_rows):
             data_rows += filled >= usual
         elif (filled > 1 or usual == 1) and (known > 1 or not data_rows) and (known, filled) > best:
-            best, best_line = (known, filled), line
+            best = (known, filled)
+            best_line = line
         if data_rows > 5:
             break
     return best_line
@@ -221,7 +224,8 @@ def _subdivides(header: list[str], second: list[str], data: list[str]) -> bool:
 
 
 def _both_rows(header: list[str], second: list[str]) -> list[str]:
-    names, above = [], ""
+    names = []
+    above = ""
     for top, name in zip_longest(header, second, fillvalue=""):
         above = top or above
         names.append(f"{above} {name}" if name else top)
@@ -239,7 +243,10 @@ def _names(header: list[str], width: int) -> tuple[str, ...]:
 
 
 def _store(records: Iterator[Record], width: int) -> tuple[Indices, Mask, tuple[tuple[str, ...], ...]]:
-    lines, overlong, blocks, cell_count = [], [], [], 0
+    lines = []
+    overlong = []
+    blocks = []
+    cell_count = 0
     while batch := list(islice(records, max(50, _BLOCK_CELLS // width))):
         rows = [cells if len(cells) == width else (cells + [""] * width)[:width] for _, cells in batch]
         cell_count += len(rows) * width

@@ -193,7 +193,8 @@ TOTALS_LABEL = re.compile(
 def roles(header: str) -> dict[str, int]:
     """What a column with this header may hold, each with a score: the higher, the surer."""
     said = set(words(header))
-    core, rate = said - _FILLER, is_rate(header)
+    core = said - _FILLER
+    rate = is_rate(header)
     ends = core - _POSITION
     amount_words = len(said & (_TOTAL | _AMOUNT | {"number"}))
     scores = {

@@ -12,8 +12,11 @@ from mgs_gui.wording.grounds.words import LISTED
 
 
 class BankWords(PathWords):
-    title, lines, rows_lie = "two banks", "line", "along the line"
-    kept_clear, leeway_meaning = "", AxisWords.leeway_meaning
+    title = "two banks"
+    lines = "line"
+    rows_lie = "along the line"
+    kept_clear = ""
+    leeway_meaning = AxisWords.leeway_meaning
 
     def leeway(self, row: Container, walk: float, walks: WalkUnit) -> str:
         """A river has its kilometres."""

@@ -51,7 +51,9 @@ def _on_path(path: str, distance: str) -> str:
 
 
 class LineWords(AxisWords):
-    title, served_heading, visit_steps = "one line", "Stretch served", 5
+    title = "one line"
+    served_heading = "Stretch served"
+    visit_steps = 5
     for_the_crew = "Places lie on the line, so choose a bank."
 
     def place(self, position: Position, like: float) -> str:
@@ -84,7 +86,9 @@ class LineWords(AxisWords):
 
     def coarse_cells(self, plan: Placement) -> str:
         """If half of the new containers stand on edges of bins that are wide beside the walk."""
-        scenario, band, movable = self.scenario, self.scenario.line, plan.movable
+        scenario = self.scenario
+        band = self.scenario.line
+        movable = plan.movable
         edge = band.middles.searchsorted(movable)
         width = band.widths[np.minimum(edge, band.bins - 1)]
         on_edge = (np.abs(movable - band.edges[edge]) < _ON_AN_EDGE * width) & (width > plan.worst_walk / 2)

@@ -11,8 +11,10 @@ from mgs_gui.wording.grounds.words import on_a_flat_map
 
 
 class PathWords(AxisWords):
-    title, served_heading = "a network of paths", "Path served"
-    lines, rows_lie = "paths", "along the paths"
+    title = "a network of paths"
+    served_heading = "Path served"
+    lines = "paths"
+    rows_lie = "along the paths"
     leeway_meaning = AxisWords.leeway_meaning.replace("within the stretch", "along its path by the distances")
     kept_clear = "No new container stands in a mapped building or tunnel, unless its paths never leave it."
 

@@ -9,8 +9,11 @@ from mgs_gui.wording.grounds.words import GroundWords
 
 
 class PlaneWords(GroundWords):
-    title, served_heading = "an area, with straight walks", "Area served"
-    rows_lie, parts, bounds = "within the outline", "parts", "the bounds of each cell"
+    title = "an area, with straight walks"
+    served_heading = "Area served"
+    rows_lie = "within the outline"
+    parts = "parts"
+    bounds = "the bounds of each cell"
     leeway_meaning = GroundWords.leeway_meaning.replace("within the stretch", "by the distance")
     tells_places = False
     kept_clear = "No new container stands in the water or the buildings that the map shows."

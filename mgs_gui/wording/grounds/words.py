@@ -15,7 +15,8 @@ from mgs_gui.support.errors import printable
 from mgs_gui.support.lengths import WalkUnit
 
 LISTED = 30
-_LONGEST_NAME, _LONGEST_NUMBER = 40, 16
+_LONGEST_NAME = 40
+_LONGEST_NUMBER = 16
 
 
 class GroundWords(ABC):
@@ -40,7 +41,8 @@ class GroundWords(ABC):
     """A place to visit gets the decimals of the ground's length over this."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.unit = scenario, scenario.unit
+        self.scenario = scenario
+        self.unit = scenario.unit
 
     @abstractmethod
     def walk(self) -> str:
@@ -98,7 +100,9 @@ def short_name(name: str) -> str:
     """A number that tells namesakes apart stays."""
     words, mark, number = name.rpartition(NUMBER_MARK)
     if not words or len(number) > _LONGEST_NUMBER:
-        words, mark, number = name, "", ""
+        words = name
+        mark = ""
+        number = ""
     words = words if len(words) <= _LONGEST_NAME else words[: _LONGEST_NAME - 1] + "…"
     return printable(words + mark + number)
 

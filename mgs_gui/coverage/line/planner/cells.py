@@ -45,12 +45,14 @@ class Cells(NamedTuple):
     @classmethod
     def covering(cls, task: LineTask, wanted: int) -> "Cells":
         """About `wanted` cells that cover all permitted positions, narrower where there is more litter."""
-        band, fixed = task.band, np.unique(task.fixed)
+        band = task.band
+        fixed = np.unique(task.fixed)
         inner = fixed[(fixed >= band.start) & (fixed <= band.end)]
         before = fixed[fixed < band.start].max(initial=band.start - 1.5 * band.length)
         beyond = fixed[fixed > band.end].min(initial=band.end + 1.5 * band.length)
         posts = np.concatenate([[before], inner, [beyond]])
-        left, right = np.repeat(posts, 2)[:-1], np.repeat(posts, 2)[1:]
+        left = np.repeat(posts, 2)[:-1]
+        right = np.repeat(posts, 2)[1:]
         left[1::2] = permitted_around(task, posts[:-1])[1]
         right[1::2] = permitted_around(task, posts[1:])[0]
         used = left <= right
@@ -84,7 +86,8 @@ class Cells(NamedTuple):
 
     def split(self, task: LineTask, chosen: Mask) -> tuple["Cells", Indices]:
         """Halve the chosen cells, at a bin edge if they hold one. Also each old cell's first new index."""
-        edges, middles = task.band.edges, self.middles[chosen]
+        edges = task.band.edges
+        middles = self.middles[chosen]
         nearest = edges[((edges[1:] + edges[:-1]) / 2).searchsorted(middles)]
         cuts = np.where((self.left[chosen] < nearest) & (nearest < self.right[chosen]), nearest, middles)
         first = np.append(0, (1 + chosen).cumsum())
@@ -95,7 +98,8 @@ class Cells(NamedTuple):
 
     def links(self, reach: int) -> Links:
         """Each cell with itself and the next `reach` cells, but never past a fixed container."""
-        index, posts = np.arange(len(self.left) - 1), np.flatnonzero(self.fixed)
+        index = np.arange(len(self.left) - 1)
+        posts = np.flatnonzero(self.fixed)
         last = np.minimum(index + reach, posts[posts.searchsorted(index, "right")])
         source, steps = ranges(last - index + 1)
         return plain_links(source[1:], source[1:] + steps[1:])  # the first post is not its own neighbour

@@ -47,7 +47,8 @@ class Litter:
 
     def between(self, left: Array, right: Array, links: Links) -> Array:
         """The cost of the litter between linked cells, each served from its nearer end."""
-        source, target = links.source, links.target
+        source = links.source
+        target = links.target
         middles = (right[source] + left[target]) / 2
         costs = 2 * (self.area(right)[source] + self.area(left)[target] - 2 * self.area(middles))
         return np.where(source == target, 0.0, costs)
@@ -75,7 +76,8 @@ class LinkCosts:
         self._meter = task.meter
         self._likely = bin_costs(band, task.best.positions[None])[0]
         self._room = np.minimum(band.room, band.free)
-        self._certain, self._uncertain = Litter(band, band.least), Litter(band, self._room)
+        self._certain = Litter(band, band.least)
+        self._uncertain = Litter(band, self._room)
         self._edges = self._certain.edges
         self._centres = (self._edges[1:] + self._edges[:-1]) / 2
         self._moments = np.append(0, (self._room * self._centres).cumsum())
@@ -106,8 +108,10 @@ class LinkCosts:
         level = levels[0] + self._caution * (levels[1] - levels[0])
         terms = np.empty((4 if slopes else 2, len(links.source)))
         for at in range(0, len(links.source), _CHUNK):
-            part, into = links.take(slice(at, at + _CHUNK)), terms[:, at : at + _CHUNK]
-            low, high = part.source[0], part.target.max() + 1
+            part = links.take(slice(at, at + _CHUNK))
+            into = terms[:, at : at + _CHUNK]
+            low = part.source[0]
+            high = part.target.max() + 1
             part = part.between(part.source - low, part.target - low)
             ends = self._ends(left[low:high] - self.band.start, right[low:high] - self.band.start, level)
             into[:] = self._empty_bins(ends, part, level, slopes)
@@ -126,11 +130,16 @@ class LinkCosts:
 
     def _empty_bins(self, ends: _Ends, links: Links, level: float, slopes: bool) -> list[Array]:
         """The bins wholly between two cells. Those that cost more than about `level` are filled."""
-        source, target, rooms, moments = links.source, links.target, self._uncertain.below, self._moments
-        start, end = ends.right[source], ends.left[target]
+        source = links.source
+        target = links.target
+        rooms = self._uncertain.below
+        moments = self._moments
+        start = ends.right[source]
+        end = ends.left[target]
         border = (start + end) / 2
         shared = np.where(links.skipped > 0, links.home, self._edges[1:-1].searchsorted(border))
-        after, before = ends.after[source], ends.before[target]
+        after = ends.after[source]
+        before = ends.before[target]
 
         first = ends.dear_after[source]
         last = np.maximum(np.minimum(shared, before), first)
@@ -141,11 +150,14 @@ class LinkCosts:
         leftward = rooms[first], rooms[last]
         costs += 2 * (end * (leftward[1] - leftward[0]) - moments[last] + moments[first])
 
-        low, high = self._edges[shared], self._edges[shared + 1]
+        low = self._edges[shared]
+        high = self._edges[shared + 1]
         cut = np.clip(border, low, high)
         cost = ((cut - low) * (cut + low - 2 * start) + (high - cut) * (2 * end - cut - high)) / (high - low)
         widths = ends.right - ends.left
-        gap, play, saving = np.maximum(end - start, 0.0), widths[source] + widths[target], self._saving(links)
+        gap = np.maximum(end - start, 0.0)
+        play = widths[source] + widths[target]
+        saving = self._saving(links)
         dear = cost - saving * gap**2 + (1 - self._caution) * play / (1 + links.skipped) > level
         room = self._room[shared] * (dear & (after <= shared) & (shared < before))
         saving *= self.band.least[shared] + room
@@ -177,10 +189,15 @@ class LinkCosts:
 
     def _occupied_bins(self, ends: _Ends, links: Links, levels: Levels) -> Array | float:
         """A bin that holds a cell costs what it would with that cell alone, less what neighbours save."""
-        source, target, own = links.source, links.target, np.minimum(ends.before, self.band.bins - 1)
-        low, high, width = self._edges[own], self._edges[own + 1], self.band.widths[own]
+        source = links.source
+        target = links.target
+        own = np.minimum(ends.before, self.band.bins - 1)
+        low = self._edges[own]
+        high = self._edges[own + 1]
+        width = self.band.widths[own]
         room = self._room[own] * (ends.after - ends.before == 1)
-        lead, tail = (ends.left - low) ** 2 / width, (high - ends.right) ** 2 / width
+        lead = (ends.left - low) ** 2 / width
+        tail = (high - ends.right) ** 2 / width
         # Over a range of levels, max(0, c - λ) is at least its value at the top, and at least its value at
         # the bottom less the rise in λ. The second is exact for a dear bin; the best plan says which.
         dear = self._likely[own] > sum(levels) / 2
@@ -190,7 +207,8 @@ class LinkCosts:
         if not alone.any() and not (room * dear).any():
             return 0.0
 
-        start, end = ends.right[source], ends.left[target]
+        start = ends.right[source]
+        end = ends.left[target]
         border = (start + end) / 2
         span = np.minimum(ends.right[target] - ends.left[source], self._longest(links))
         by_skipped = self._saving(links) * span**2

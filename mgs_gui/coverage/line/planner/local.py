@@ -21,7 +21,8 @@ def descend(task: LineTask, starts: Array) -> None:
 
 def relocate(task: LineTask, rng: np.random.Generator) -> None:
     """Move a few containers of the best plan elsewhere and descend, until that keeps failing."""
-    band, failures = task.band, 0
+    band = task.band
+    failures = 0
     shares = np.append(0, np.sqrt(band.expected * band.widths).cumsum())
     rows = _starts_at_once(task)
     while failures < _PATIENCE and not task.meter.exhausted:

@@ -17,7 +17,8 @@ def hard_density(task: LineTask, rounds: int) -> tuple[Array, Array]:
 
     Each round plans for the masses, and then moves them towards the worst case of that plan.
     """
-    band, tried = task.band, []
+    band = task.band
+    tried = []
     masses = (band.expected + task.best.worst_density * band.widths) / 2
     for done in range(rounds):
         simpler = task.for_masses(masses)

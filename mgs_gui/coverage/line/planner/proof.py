@@ -39,7 +39,10 @@ def prove(task: LineTask, enough: float = np.inf) -> None:
 
     Better placements met on the way are offered to the task.
     """
-    band, meter, costs, serials = task.band, task.meter, LinkCosts(task), count(1)
+    band = task.band
+    meter = task.meter
+    costs = LinkCosts(task)
+    serials = count(1)
     rounding = _rounding(task)
     trellis, wide = _first_trellis(task)
     highest = min(2 * band.length, task.best.cost / band.free) if task.band.uncertain else 0.0
@@ -49,7 +52,8 @@ def prove(task: LineTask, enough: float = np.inf) -> None:
         ceiling = min(enough + rounding, task.best.cost * (1 - _AIM))
         bound = min(ceiling, waiting[0].bound) if waiting else ceiling
         task.lower_bound = max(task.lower_bound, float(bound - rounding))
-        gap, work = 1 - task.lower_bound / task.best.cost, meter.share_spent * meter.budget
+        gap = 1 - task.lower_bound / task.best.cost
+        work = meter.share_spent * meter.budget
         close = enough == np.inf and any(gap <= small and work >= most for small, most in _WORTH)
         if max(bound, task.lower_bound) >= ceiling or close or meter.exhausted:
             return
@@ -66,7 +70,8 @@ def prove(task: LineTask, enough: float = np.inf) -> None:
             possible = wide_bins.possible(task, trellis.cells, trellis.links)
             trellis = replace(trellis, links=trellis.links.take(possible))
             clashes = wide_bins.clashes(task, wide, trellis.cells, trellis.links)
-        ends, priced = [], (levels[1], levels[1]) if costs.steep else levels
+        ends = []
+        priced = (levels[1], levels[1]) if costs.steep else levels
         for level, corners in costs.at_corners(trellis.cells, trellis.links, priced):
             base = (levels[0] if costs.steep else level) * band.free
             routes = trellis.routes(corners, meter, limit=ceiling - base, clashes=clashes)
@@ -97,10 +102,12 @@ def _gains(
 ) -> tuple[float, float]:
     """Offer the path as a plan. Return what its bound gains from one level, and from exact positions."""
     used, index = np.unique(trellis.cells_on(routes.path), return_inverse=True)
-    cells, path = trellis.cells.take(used), trellis.links.take(routes.path)
+    cells = trellis.cells.take(used)
+    path = trellis.links.take(routes.path)
     positions = np.sort(np.where(routes.sides, cells.right[index], cells.left[index]))
     task.offer(trellis.new_positions(routes.path, positions))
-    middle, rank = sum(levels) / 2, np.arange(len(positions))
+    middle = sum(levels) / 2
+    rank = np.arange(len(positions))
 
     def bound(cells: Cells, links: Links, levels: Levels) -> float:
         return min(
@@ -119,7 +126,8 @@ def _first_trellis(task: LineTask) -> tuple[Trellis, Mask | None]:
     """All links but those that alone cost more than the best plan, and the wide bins that have runs."""
     band = task.band
     cells = Cells.covering(task, min(3 * task.new + len(task.fixed) + 16, 1200))
-    links, wide = cells.links(len(cells.left)), wide_bins.find(task)
+    links = cells.links(len(cells.left))
+    wide = wide_bins.find(task)
     masses = band.expected * ~wide
     least = Litter(band, masses).between(cells.left - band.start, cells.right - band.start, links)
     links = links.take(least <= task.best.cost + _rounding(task))

@@ -25,10 +25,15 @@ def search(task: LineTask, rounds: int) -> list[Placement]:
     task.offer(even)
     uncertain = task.band.uncertain
     levels = best_level(task.band, task.best.positions) * _FIRST_LEVELS * uncertain
-    step, share, found = 0.07, 0.2, list[Placement]()
+    step = 0.07
+    share = 0.2
+    found = list[Placement]()
     for _ in range(rounds):
-        spots, margin = trellis.cells.spots(task), share * task.best.cost / np.sqrt(task.new) / 4
-        tried, barred, clashes = [], np.zeros(trellis.size, dtype=bool), None
+        spots = trellis.cells.spots(task)
+        margin = share * task.best.cost / np.sqrt(task.new) / 4
+        tried = []
+        barred = np.zeros(trellis.size, dtype=bool)
+        clashes = None
         if wide is not None:
             points = Cells(spots, spots, trellis.cells.fixed)
             barred = ~wide_bins.possible(task, points, trellis.links)
@@ -54,7 +59,8 @@ def search(task: LineTask, rounds: int) -> list[Placement]:
         if uncertain:
             own = [best_level(task.band, placement.positions) for _, _, _, placement in tried]
             levels = np.append(own, tried[0][1] * np.array([1 - step, 1, 1 + step]))
-        step, share = step / 2, share / 2.5
+        step = step / 2
+        share = share / 2.5
     return sorted(found, key=lambda placement: placement.cost)
 
 
@@ -68,7 +74,8 @@ def _first_network(task: LineTask) -> tuple[Trellis, Mask | None]:
     """Links a few spacings long, each container near its place in an even spread, and the bins with runs."""
     wanted = max(120, _CELLS_PER_CONTAINER * task.new + 4 * len(task.fixed))
     wanted = min(wanted, int(np.sqrt(_MOST_LINKS * task.new / 4)))
-    cells, wide = Cells.covering(task, wanted), wide_bins.find(task)
+    cells = Cells.covering(task, wanted)
+    wide = wide_bins.find(task)
     spacing = (3 if task.limit else 1) * len(cells.left) // task.new + 1
     widest_bin = np.diff(cells.middles.searchsorted(task.band.edges))[wide].max(initial=0)
     runs = None
@@ -77,7 +84,8 @@ def _first_network(task: LineTask) -> tuple[Trellis, Mask | None]:
         runs = wide_bins.with_runs(task, wide, cells, links, 1 + 2 * (links.target - links.source) // spacing)
     trellis = Trellis.over(task, cells, runs or cells.links(4 * spacing))
     even = np.sort(np.concatenate([_even_cells(task, cells), np.flatnonzero(cells.fixed)]))
-    rank, spread = np.arange(len(even)), 10 + task.new // (2 if task.limit else 12) + len(task.fixed)
+    rank = np.arange(len(even))
+    spread = 10 + task.new // (2 if task.limit else 12) + len(task.fixed)
     first = np.maximum(trellis.windows[:, 0], even[np.maximum(rank - spread, 0)])
     last = np.minimum(trellis.windows[:, 1], even[np.minimum(rank + spread, len(even) - 1)] + 1)
     return replace(trellis, windows=np.stack([first, last], axis=1)), wide if runs else None

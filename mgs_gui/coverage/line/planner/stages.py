@@ -96,7 +96,8 @@ class LinePlanner(LineTask):
         self._begin(_SKETCH_SEARCH, 0.0, 0.6 * share)
         found = search(self, rounds=4)
         self._begin(_SKETCH_DESCENT, 0.6 * share, share)
-        starts, wide = _distinct(self, found)[:8], bool(wide_bins.find(self).any())
+        starts = _distinct(self, found)[:8]
+        wide = bool(wide_bins.find(self).any())
         if wide:
             starts = np.concatenate([starts, hard_density(self, rounds=3)[1]])
         self._improve(starts, seed, SKETCH_SHARE, relocating=wide)

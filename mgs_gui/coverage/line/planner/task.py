@@ -16,7 +16,9 @@ class LineTask(Search):
     """Placing `count` containers, of which `new` are not fixed. `best` always obeys the restrictions."""
 
     def __init__(self, band: Band, restrictions: Restrictions, count: int, meter: Meter) -> None:
-        self.band, self.restrictions, self.count = band, restrictions, count
+        self.band = band
+        self.restrictions = restrictions
+        self.count = count
         self.problem = CoverageProblem(band, restrictions)
         self.allowed = self.problem.allowed
         self.fixed = np.sort(self.problem.fixed)
@@ -61,7 +63,8 @@ class LineTask(Search):
         """Add the missing containers one by one, each where much litter lies far from all others."""
         if len(movable) == self.new:
             return movable
-        band, spots = self.band, self.allowed.sites
+        band = self.band
+        spots = self.allowed.sites
         if spots is None:
             even = np.linspace(band.start, band.end, 8 * self.new + 1)
             shares = np.linspace(0, 1, 8 * self.new + 1)

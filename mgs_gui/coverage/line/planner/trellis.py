@@ -65,8 +65,10 @@ class Trellis:
         cells, first = self.cells.split(task, self.cells.divisible)
         parts = np.diff(first)
         parent, child = ranges(parts[self.links.source] * parts[self.links.target])
-        source, target = self.links.source[parent], self.links.target[parent]
-        source, target = first[source] + child // parts[target], first[target] + child % parts[target]
+        source = self.links.source[parent]
+        target = self.links.target[parent]
+        source = first[source] + child // parts[target]
+        target = first[target] + child % parts[target]
         task.meter.spend(8 * len(source))
         order = source.argsort(kind="stable")
         order = order[(source <= target)[order]]
@@ -123,9 +125,13 @@ class _Passes:
     def __init__(
         self, trellis: Trellis, costs: Array, meter: Meter, clashes: tuple[Mask, Mask] | None
     ) -> None:
-        links, sides = trellis.links, costs.shape[1]
-        self.windows, self.meter, self.costs = trellis.windows, meter, costs.ravel()
-        self.marks, self.arcs = (2 if clashes else 1), sides * sides
+        links = trellis.links
+        sides = costs.shape[1]
+        self.windows = trellis.windows
+        self.meter = meter
+        self.costs = costs.ravel()
+        self.marks = 2 if clashes else 1
+        self.arcs = sides * sides
         self.per_cell = sides * self.marks
         self.shape = (1 + int(links.skipped.max(initial=0)), self.per_cell * len(trellis.cells.left))
         arriving, leaving = clashes or (0, 0)
@@ -155,11 +161,17 @@ class _Passes:
     def forward(self, limit: float) -> tuple[Indices, Indices, Array, Indices]:
         """The cheapest path and its sides, the cost through each link, and the windows within `limit`."""
         depth, states = self.shape
-        through, windows = np.full(len(self.costs), np.inf), self.windows.copy()
-        ahead, reached, here = np.full(self.shape, np.inf), np.full(self.shape, np.inf), np.zeros(states)
+        through = np.full(len(self.costs), np.inf)
+        windows = self.windows.copy()
+        ahead = np.full(self.shape, np.inf)
+        reached = np.full(self.shape, np.inf)
+        here = np.zeros(states)
         for rank in range(1, depth):
             self._load(ahead, rank)
-        path, sides, state, due = [], [0], 0, 0
+        path = []
+        sides = [0]
+        state = 0
+        due = 0
         for rank in range(len(windows) - 1):
             self._load(ahead, rank + depth)
             if rank == due:
@@ -196,7 +208,8 @@ class _Passes:
             ahead[-1, first : first + len(self.remaining[rank])] = self.remaining[rank]
 
     def _best_arc(self, state: int, ahead: Array) -> int:
-        cell, mark = state // self.per_cell, state % self.marks
+        cell = state // self.per_cell
+        mark = state % self.marks
         arcs = slice(self.first_arc[cell], self.first_arc[cell + 1])
         usable = self.source[arcs] == state - mark
         if not mark:

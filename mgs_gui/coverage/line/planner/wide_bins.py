@@ -26,7 +26,8 @@ def with_runs(task: LineTask, wide: Mask, cells: Cells, links: Links, most: Indi
     """These plain links, and each run of up to `most` that fits them. None if runs do not suit the task."""
     if not wide.any() or task.allowed.sites is not None:
         return None
-    bins, edges = np.flatnonzero(wide), task.band.edges
+    bins = np.flatnonzero(wide)
+    edges = task.band.edges
     lowest = (cells.left[links.source] + cells.left[links.target]) / 2
     highest = (cells.right[links.source] + cells.right[links.target]) / 2
     first = edges[bins + 1].searchsorted(lowest)
@@ -43,10 +44,13 @@ def with_runs(task: LineTask, wide: Mask, cells: Cells, links: Links, most: Indi
 
 def possible(task: LineTask, cells: Cells, links: Links) -> Mask:
     """Which links may have their skipped containers inside their bin, at permitted positions."""
-    edges, share = task.band.edges, 0.5 / (1 + links.skipped)
+    edges = task.band.edges
+    share = 0.5 / (1 + links.skipped)
     slack = 8 * np.spacing(np.abs(edges).max() + 2 * task.band.length)
-    left, right = cells.left[links.source], cells.right[links.source]
-    left_span, right_span = cells.left[links.target] - left, cells.right[links.target] - right
+    left = cells.left[links.source]
+    right = cells.right[links.source]
+    left_span = cells.left[links.target] - left
+    right_span = cells.right[links.target] - right
     fits = right + share * right_span + slack >= edges[links.home]
     fits &= left + (1 - share) * left_span - slack <= edges[links.home + 1]
     if task.allowed.intervals.tolist() != [[task.band.start, task.band.end]]:
@@ -66,7 +70,8 @@ def clashes(task: LineTask, wide: Mask, cells: Cells, links: Links) -> tuple[Mas
     """
     edges, (starts, ends) = task.band.edges, task.allowed.intervals.T
     own = edges[1:-1].searchsorted(cells.middles)
-    low, high = edges[own], edges[own + 1]
+    low = edges[own]
+    high = edges[own + 1]
     stops = np.sort(np.append(starts[starts > edges[0]], ends[ends < edges[-1]]))
     free = stops.searchsorted(cells.left) == stops.searchsorted(cells.right, "right")
     free &= wide[own] & ~cells.fixed

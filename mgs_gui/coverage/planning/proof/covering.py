@@ -31,7 +31,8 @@ def most_covered(
     """The bound for the cells' `masses`, which also bounds the least share. Some plan covers `known`."""
     from scipy.sparse import csr_matrix
 
-    demand, sites = matrix.demand, len(matrix.positions)
+    demand = matrix.demand
+    sites = len(matrix.positions)
     point = np.arange(len(demand.cell)).repeat(np.diff(matrix.starts))
     parts = _covered_parts(demand, point, reach - matrix.walks)
     covers = csr_matrix((parts, matrix.site, matrix.starts), (len(demand.cell), sites + 1), copy=True)
@@ -40,7 +41,9 @@ def most_covered(
     weights = masses[demand.cell] * demand.part
     staying = np.flatnonzero(locked | (not request.move + request.remove))
     prices = np.where(by_site[staying].sum(axis=0).A1 >= 1, 0.0, 0.5)
-    best, length, idle = 1.0, 1.0, 0
+    best = 1.0
+    length = 1.0
+    idle = 0
     for _ in range(_MOST_STEPS):
         earnings = by_site @ (weights * prices)
         chosen = _best_sites(earnings[:sites], request, locked)
@@ -52,7 +55,8 @@ def most_covered(
         if best - known < _CLOSE_ENOUGH or meter.exhausted or not (steepness := weights @ slopes**2):
             break
         if idle == _PATIENCE:
-            length, idle = length / 2, 0
+            length = length / 2
+            idle = 0
         prices = np.clip(prices - length * (bound - known) / steepness * slopes, 0.0, 1.0)  # Polyak's step
     return best
 
@@ -72,7 +76,8 @@ def _covered_parts(demand: Demand, point: Indices, margins: Array) -> Array:
 def _best_sites(earnings: Array, request: Request, locked: Mask) -> Indices:
     """The open sites that earn most among all that meet the request."""
     add, move, remove = request
-    existing, free = len(locked), np.flatnonzero(~locked)
+    existing = len(locked)
+    free = np.flatnonzero(~locked)
     count = min(add + move, len(earnings) - existing)
     richest = existing + np.argpartition(-earnings[existing:], count - 1)[:count] if count else free[:0]
     richest = richest[np.argsort(-earnings[richest])]

@@ -26,7 +26,9 @@ class Offers:
 
         self._matrix = csr_matrix((np.arange(1.0, len(place) + 1), (place, site)), shape=shape)
         order = self._matrix.data.astype(np.intp) - 1
-        self._counts, self._cost, self._spread = np.diff(self._matrix.indptr), cost[order], spread[order]
+        self._counts = np.diff(self._matrix.indptr)
+        self._cost = cost[order]
+        self._spread = spread[order]
         self.size = len(place)
         self.soften(np.zeros(shape[0]))
 

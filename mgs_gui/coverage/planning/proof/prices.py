@@ -38,7 +38,8 @@ _HIGHEST_EXPONENT = 10.0
 """Beyond it, prices spread too widely. The walk for a lower exponent is no longer, so it bounds that too."""
 _HIGHEST_PRICE = 1e12
 _ROUNDING = 1e-9
-_WORK_OF_AN_OFFER, _WORK_OF_A_PLACE = 3, 100
+_WORK_OF_AN_OFFER = 3
+_WORK_OF_A_PLACE = 100
 
 
 class Proving(Protocol):
@@ -52,7 +53,8 @@ def least_cost(ground: Proving, request: Request, locked: Mask, best: Placement,
     exponent = min(best.exponent, _HIGHEST_EXPONENT)
     staying = locked if request.move or request.remove else np.ones_like(locked)
     market = ground.market(request.add + request.move, staying, replace(best, exponent=exponent), meter)
-    places, bound = market.places, 0.0
+    places = market.places
+    bound = 0.0
     worst = places.shares.worst_masses(
         sums(places.cell, places.part * places.nearest, len(places.shares.sizes))[None]
     )[0]
@@ -78,7 +80,8 @@ def least_cost(ground: Proving, request: Request, locked: Mask, best: Placement,
 
 def _first_reach(places: Payers) -> Array:
     """Where litter lies evenly, the best reach is about midway between the two nearest containers."""
-    midway, exponent = (places.nearest + np.minimum(places.second, places.nearest + 3)) / 2, places.exponent
+    midway = (places.nearest + np.minimum(places.second, places.nearest + 3)) / 2
+    exponent = places.exponent
     return np.minimum(
         midway, (np.minimum(places.nearest, 1e3) ** exponent + 3 + exponent / 2) ** (1 / exponent)
     )
@@ -94,7 +97,8 @@ def _proven(
     meter: Meter,
 ) -> float:
     places, (add, move, remove) = market.places, request
-    weights, prices = masses[places.cell] * places.part, reach**places.exponent
+    weights = masses[places.cell] * places.part
+    prices = reach**places.exponent
     today = weights @ market.existing(reach).at(prices)[0]
     richest = market.richest(reach, weights, tolerance / (add + move), meter) if add + move else 0.0
     poorest = np.sort(today[~locked])
@@ -129,9 +133,13 @@ class _SoftBound:
         masses: Array,
         reach: Array,
     ) -> None:
-        self._places, self._existing, self._spots = places, existing, spots
-        self._request, self._free = request, ~locked
-        exponent, shares = places.exponent, places.shares
+        self._places = places
+        self._existing = existing
+        self._spots = spots
+        self._request = request
+        self._free = ~locked
+        exponent = places.exponent
+        shares = places.shares
         self._room = np.minimum(shares.room, shares.free)
         self._temperature = softness / (len(locked) + request.add)
         kinks = softness * min(exponent, 2) * np.maximum(reach, 0.3) ** exponent
@@ -160,7 +168,9 @@ class _SoftBound:
         """
         from scipy.optimize import Bounds, minimize
 
-        shares, count, scale = self._places.shares, len(most), self._scale
+        shares = self._places.shares
+        count = len(most)
+        scale = self._scale
         self._level = shares.level(self._bound(self._start)[1][count:-1]) if level is None else level
         low = np.concatenate([np.zeros(count), shares.least, [0.0]])
         high = np.concatenate([most, shares.least + self._room, [np.inf]])
@@ -191,14 +201,22 @@ class _SoftBound:
         from scipy.special import expit, logsumexp
 
         places, (add, move, remove), soft = self._places, self._request, self._temperature
-        reach, masses, threshold = x[: len(places.cell)], x[len(places.cell) : -1], x[-1]
-        weights, prices = masses[places.cell] * places.part, reach**places.exponent
+        reach = x[: len(places.cell)]
+        masses = x[len(places.cell) : -1]
+        threshold = x[-1]
+        weights = masses[places.cell] * places.part
+        prices = reach**places.exponent
         (by_old, old_slopes), (by_new, new_slopes) = self._existing.at(prices), self._spots.at(prices)
-        today, spots = weights @ by_old, weights @ by_new
+        today = weights @ by_old
+        spots = weights @ by_new
         richest = soft * logsumexp(spots / soft) if len(spots) else 0.0
-        earned, opened, kept, by_threshold = today.sum() + add * richest, float(add), np.ones(len(today)), 0.0
+        earned = today.sum() + add * richest
+        opened = float(add)
+        kept = np.ones(len(today))
+        by_threshold = 0.0
         if move or remove:  # the dual of choosing which to take away
-            above, below = (richest - threshold) / soft, (threshold - today[self._free]) / soft
+            above = (richest - threshold) / soft
+            below = (threshold - today[self._free]) / soft
             earned += (
                 soft * (move * np.logaddexp(0, above) + np.logaddexp(0, below).sum()) - remove * threshold
             )

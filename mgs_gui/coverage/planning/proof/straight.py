@@ -22,7 +22,8 @@ from mgs_gui.support.arrays import Array, Indices, Mask, numbered, sums
 _PLACES = (1_000, 130, 12)
 """So many, and so many more for each new container and each existing one."""
 _MOST_PLACES = 60_000
-_OFFERS, _OFFERS_PER_PLACE = 3e5, 25
+_OFFERS = 3e5
+_OFFERS_PER_PLACE = 25
 _SPOTS_PER_REACH = (3.0, 12.0)
 """The fewest and the most along one."""
 _DEEPEST = 24
@@ -48,7 +49,8 @@ class Straight(NamedTuple):
 
 def boxes_of(ground: Straight, count: float, most_step: float = np.inf) -> Parts:
     """About so many parts of the litter, each of which adds as much to the error of a walk as any other."""
-    shares, sides = ground.shares, np.ptp(ground.corners, axis=0)
+    shares = ground.shares
+    sides = np.ptp(ground.corners, axis=0)
     if not sides.any():
         return Parts.at(ground.corners[0])
     dimensions = sides.shape[1]
@@ -73,11 +75,15 @@ class StraightMarket(Market):
     def __init__(self, ground: Straight, opening: int, staying: Mask, best: Placement) -> None:
         from scipy.spatial import KDTree
 
-        self._ground, self._walk, self._opening = ground, best.worst_walk, opening
+        self._ground = ground
+        self._walk = best.worst_walk
+        self._opening = opening
         wanted = _PLACES[0] + _PLACES[1] * self._opening + _PLACES[2] * len(ground.existing)
         parts = boxes_of(ground, min(wanted, _MOST_PLACES))
-        self._points, self._halves = self._inward(parts.points), parts.halves / self._walk
-        self._tree, self._existing = KDTree(self._points), self._inward(ground.existing)
+        self._points = self._inward(parts.points)
+        self._halves = parts.halves / self._walk
+        self._tree = KDTree(self._points)
+        self._existing = self._inward(ground.existing)
         plan, new = (self._inward(each) for each in (best.positions, best.movable))
         nearest, second = KDTree(plan).query(self._points, [1, 2])[0].T
         stay = np.full(len(nearest), np.inf)
@@ -86,7 +92,8 @@ class StraightMarket(Market):
         self.places = Payers(ground.shares, parts.cell, parts.share, best.exponent, nearest, second, stay)
         self._extent = float(self._inward(ground.box[1]).max())
         self._tilt = self._tilts(plan)
-        self._watched, self._seeded = new, False
+        self._watched = new
+        self._seeded = False
 
     def _inward(self, positions: Array) -> Array:
         return (np.reshape(positions, (-1, self._ground.box.shape[1])) - self._ground.box[0]) / self._walk
@@ -111,14 +118,16 @@ class StraightMarket(Market):
 
     def _finder(self, reach: Array) -> Callable[[Array, float], Iterator[_Tangents]]:
         """It finds, for squares by their middles and half their diagonal, all places that could pay there."""
-        exponent, radii = self.places.exponent, np.linalg.norm(self._halves, axis=1)
+        exponent = self.places.exponent
+        radii = np.linalg.norm(self._halves, axis=1)
         highest = reach**exponent + (np.abs(self._tilt) * self._halves).sum(axis=1)
         discs = Discs(self._points, highest ** (1 / exponent) + radii, 0.3)
 
         def find(middles: Array, radius: float) -> Iterator[_Tangents]:
             for place, square, _ in discs.holding(middles, radius):
                 cost, slope = self._cost(self._points.take(place, 0) - middles.take(square, 0))
-                tilt, halves = self._tilt.take(place, 0), self._halves.take(place, 0)
+                tilt = self._tilt.take(place, 0)
+                halves = self._halves.take(place, 0)
                 spread = np.einsum("ij,ij->i", np.abs(tilt - slope), halves)
                 yield _Tangents(place, square, cost, slope, spread)
 
@@ -137,12 +146,14 @@ class StraightMarket(Market):
 
     def spots(self, reach: Array, weights: Array) -> Offers:
         if self._opening and not self._seeded:
-            self._watched, self._seeded = np.vstack([self._watched, self._first_spots(reach, weights)]), True
+            self._watched = np.vstack([self._watched, self._first_spots(reach, weights)])
+            self._seeded = True
         return self._offers(reach, self._watched)
 
     def _first_spots(self, reach: Array, weights: Array) -> Array:
         """Evenly within each reach, and on the hot spots. Of too many, those that earn most."""
-        budget, dimensions = max(_OFFERS, _OFFERS_PER_PLACE * len(reach)), self._points.shape[1]
+        budget = max(_OFFERS, _OFFERS_PER_PLACE * len(reach))
+        dimensions = self._points.shape[1]
         if (sites := self._ground.sites) is not None:
             spots = self._inward(sites)
         else:
@@ -172,11 +183,15 @@ class StraightMarket(Market):
         side: float,
     ) -> tuple[Array, Array, Array]:
         """For each square: what its middle earns, the most that any position in it does, and its pairs."""
-        dimensions, prices = middles.shape[1], reach**self.places.exponent
+        dimensions = middles.shape[1]
+        prices = reach**self.places.exponent
         shifts = side * np.array([(0.0,) * dimensions, *product((-0.5, 0.5), repeat=dimensions)])
-        earned, pairs = np.zeros((len(shifts) if side else 1, len(middles))), np.zeros(len(middles))
+        earned = np.zeros((len(shifts) if side else 1, len(middles)))
+        pairs = np.zeros(len(middles))
         for place, square, cost, slope, spread in find(middles, side * np.sqrt(dimensions) / 2):
-            surplus, weight, width = prices[place] - cost, weights[place], spread + 1e-12
+            surplus = prices[place] - cost
+            weight = weights[place]
+            width = spread + 1e-12
             steepness = 0.5 / width
             for total, shift in zip(earned, shifts, strict=False):
                 total += sums(
@@ -197,17 +212,21 @@ class StraightMarket(Market):
             return float(earnings.max(initial=0))
         side = self._extent
         middles = np.full((1, self._points.shape[1]), side / 2)
-        reached, bound, spent = watched, 0.0, 0.0
+        reached = watched
+        bound = 0.0
+        spent = 0.0
         seen = [(middles[:0], np.empty(0))]
         while side > 4:
-            middles, side = quartered(self._near_litter(middles, side, reach), side), side / 2
+            middles = quartered(self._near_litter(middles, side, reach), side)
+            side = side / 2
         for depth in range(_DEEPEST + 1):
             middles, spots = permitted_squares(middles, side, self._permitted, _HAIR * self._extent)
             earnings, most, pairs = self._earnings(find, reach, weights, middles, side)
             meter.spend(work := _WORK_OF_A_PAIR * pairs.sum())
             permitted = np.linalg.norm(spots - middles, axis=1) < 1e-9
             seen.append((spots, earnings))
-            reached, spent = max(reached, earnings[permitted].max(initial=0)), spent + work
+            reached = max(reached, earnings[permitted].max(initial=0))
+            spent = spent + work
             open_still = most > reached + tolerance
             following = _WORK_OF_A_PAIR * pairs[open_still].sum() * 2 ** middles.shape[1]
             if depth == _DEEPEST or (spent + following > meter.budget / 2 and side < 1):
@@ -215,7 +234,8 @@ class StraightMarket(Market):
             bound = max(bound, most[~open_still].max(initial=0))
             if not open_still.any():
                 break
-            middles, side = quartered(middles[open_still], side), side / 2
+            middles = quartered(middles[open_still], side)
+            side = side / 2
         spots, earnings = map(np.concatenate, zip(*seen, strict=True))
         self._watch(spots, earnings, watched)
         return float(bound)

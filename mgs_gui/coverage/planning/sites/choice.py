@@ -65,9 +65,12 @@ def choose_sites(
     StopIteration, or after Ctrl+C, the best choice so far is returned, without `success`. The search
     draws no random numbers, so `seed` changes nothing.
     """
-    begun, status, progress = time.perf_counter(), PlanStatus.FINISHED, progress or silent
+    begun = time.perf_counter()
+    status = PlanStatus.FINISHED
+    progress = progress or silent
     matrix = _matrix(distances)
-    bounds, staying = _shares(lower, upper, len(matrix)), _columns(fixed, count, matrix.shape[1])
+    bounds = _shares(lower, upper, len(matrix))
+    staying = _columns(fixed, count, matrix.shape[1])
     check_seed(seed)
     places = np.flatnonzero(bounds.upper > 0)
     matrix = _within(matrix if len(places) == len(matrix) else matrix[places], places, longest)
@@ -120,7 +123,8 @@ def _shares(lower: Any, upper: Any, places: int) -> ShareBounds:
             raise InputError(f"{name}[{place}] is {found[place]:g}. Give shares from 0 to 1.")
         return found
 
-    least, most = shares("lower", lower), shares("upper", upper)
+    least = shares("lower", lower)
+    most = shares("upper", upper)
     if (crossed := least > most).any():
         raise InputError(f"lower[{crossed.argmax()}] is above upper[{crossed.argmax()}]. Swap them.")
     if not least.sum() - ROUNDING <= 1 <= most.sum() + ROUNDING:

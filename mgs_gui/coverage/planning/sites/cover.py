@@ -27,7 +27,8 @@ def fewest_sites(near: Mask, fixed: Indices, progress: Progress, enough: int = 0
     """`near` has a row for each place, with a site that is near enough. The search ends at `enough` sites."""
     near = near[~near[:, fixed].any(axis=1)]
     near = near[np.sort(np.unique(_keys(near), return_index=True)[1])]
-    enough, least = enough - len(fixed), _apart(near)
+    enough = enough - len(fixed)
+    least = _apart(near)
     sites, weights = _exchanged(near, max(enough, least), progress)
     rows = np.argsort(-weights, kind="stable")[: 3 * len(sites)]
     for done in range(_EXACT_ROUNDS):
@@ -36,7 +37,8 @@ def fewest_sites(near: Mask, fixed: Indices, progress: Progress, enough: int = 0
         progress(0.5 + done / _EXACT_ROUNDS / 2, _ACTIVITY)
         if (found := _exact(near[rows])) is None:
             break
-        least, missed = max(least, len(found)), np.flatnonzero(~near[:, found].any(axis=1))
+        least = max(least, len(found))
+        missed = np.flatnonzero(~near[:, found].any(axis=1))
         if len(completed := _greedy(near, found)) < len(sites):
             sites = completed
         rows = np.append(rows, missed[:: 1 + len(missed) // len(sites)])
@@ -49,7 +51,8 @@ def _keys(rows: Mask) -> np.ndarray:
 
 def _apart(near: Mask) -> int:
     """The number of some places of which no two share a site."""
-    taken, count = np.zeros(near.shape[1], dtype=bool), 0
+    taken = np.zeros(near.shape[1], dtype=bool)
+    count = 0
     for place in np.argsort(near.sum(axis=1), kind="stable"):
         if not (near[place] & taken).any():
             taken |= near[place]
@@ -58,7 +61,8 @@ def _apart(near: Mask) -> int:
 
 
 def _greedy(near: Mask, start: Indices) -> Indices:
-    sites, missed = start.tolist(), ~near[:, start].any(axis=1)
+    sites = start.tolist()
+    missed = ~near[:, start].any(axis=1)
     gains = near[missed].sum(axis=0)
     while missed.any():
         sites.append(site := int(gains.argmax()))
@@ -73,8 +77,11 @@ def _exchanged(near: Mask, enough: int, progress: Progress) -> tuple[Indices, Ar
     With one site too few, the least useful is exchanged again and again, and missed places weigh ever more.
     """
     best = _greedy(near, np.empty(0, dtype=np.intp))
-    sites, served, random = best.tolist(), np.ascontiguousarray(near.T), np.random.default_rng(0)
-    weights, changed = np.ones(len(near)), np.zeros(len(served))
+    sites = best.tolist()
+    served = np.ascontiguousarray(near.T)
+    random = np.random.default_rng(0)
+    weights = np.ones(len(near))
+    changed = np.zeros(len(served))
     servers, owner = served[best].sum(axis=0), best @ served[best]  # the owner is right for one server
     step = last = 0
     while len(best) > enough and step - last < _PATIENCE:
@@ -82,7 +89,8 @@ def _exchanged(near: Mask, enough: int, progress: Progress) -> tuple[Indices, Ar
         if step % 20 == 0:
             progress((step - last) / _PATIENCE / 2, _ACTIVITY)
         if complete := servers.all():
-            best, last = np.array(sites, dtype=np.intp), step
+            best = np.array(sites, dtype=np.intp)
+            last = step
         losses = np.bincount(owner[servers == 1], weights[servers == 1], len(served))[sites]
         losses[-1] += 0 if complete else 1e18  # the newest stays
         out = sites.pop(int(np.lexsort((changed[sites], losses))[0]))
@@ -105,7 +113,8 @@ def _exact(near: Mask) -> Indices | None:
     sites = np.sort(np.unique(_keys(near.T), return_index=True)[1])
     if near[:, sites].sum() > _MOST_ENTRIES:
         return None
-    ones, rows = np.ones(len(sites)), LinearConstraint(csr_matrix(near[:, sites], dtype=float), lb=1)
+    ones = np.ones(len(sites))
+    rows = LinearConstraint(csr_matrix(near[:, sites], dtype=float), lb=1)
     options = {"node_limit": _MOST_NODES}
     found = milp(ones, integrality=ones, bounds=Bounds(0, 1), constraints=rows, options=options)
     return sites[found.x > 0.5] if found.status == 0 else None

@@ -52,7 +52,9 @@ class SiteProblem:
     """`distances` has a row for each place that can hold litter; it is infinite where a site is too far."""
 
     def __init__(self, distances: Array, bounds: ShareBounds, fixed: Indices) -> None:
-        self.distances, self.bounds, self.fixed = distances, bounds, fixed
+        self.distances = distances
+        self.bounds = bounds
+        self.fixed = fixed
         self.places, self.sites = distances.shape
         self.room = np.minimum(bounds.room, bounds.free)
         self.uncertain = bounds.uncertain
@@ -70,8 +72,10 @@ class SiteProblem:
         """
         if self.distances.max(initial=0.0) < np.inf:
             return np.zeros(self.sites, dtype=np.intp)
-        near, parts = np.isfinite(self.distances), np.full(self.sites, -1)
-        waiting, number = np.ones(self.places, dtype=bool), 0
+        near = np.isfinite(self.distances)
+        parts = np.full(self.sites, -1)
+        waiting = np.ones(self.places, dtype=bool)
+        number = 0
         while waiting.any():
             places = np.flatnonzero(waiting)[:1]
             while len(places):
@@ -84,7 +88,8 @@ class SiteProblem:
     @cached_property
     def limited(self) -> bool:
         """Whether some site is too far for some place of its own part."""
-        sizes, near = np.bincount(self.parts + 1), np.isfinite(self.distances)
+        sizes = np.bincount(self.parts + 1)
+        near = np.isfinite(self.distances)
         return bool((near.sum(axis=1) < sizes[self.parts[near.argmax(axis=1)] + 1]).any())
 
     def walk_matrix(self, sites: Indices) -> WalkMatrix:

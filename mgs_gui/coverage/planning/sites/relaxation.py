@@ -14,7 +14,8 @@ from mgs_gui.coverage.planning.sites.problem import SiteProblem, Tariff, in_batc
 from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, Indices, Mask
 
-FIRST_STRIDE, SETTLED_STRIDE = 0.5, 0.02
+FIRST_STRIDE = 0.5
+SETTLED_STRIDE = 0.02
 _STEPS = 80
 _HEADROOM = 1.25
 """Prices may rise by this factor in one go. Walks that cost more are not listed, which saves most work."""
@@ -72,7 +73,8 @@ def relax(
     starts = site.searchsorted(np.arange(problem.sites + 1))
     listed = np.flatnonzero(np.diff(starts))
     forced = np.where(opened, np.inf, np.where(closed, -np.inf, 0.0))
-    surplus, needy = np.empty(len(costs)), _parts_in_need(problem, opened, closed)
+    surplus = np.empty(len(costs))
+    needy = _parts_in_need(problem, opened, closed)
     if len(needy) + opened.sum() > count or not all(map(len, needy)):
         nothing = np.zeros(problem.sites)
         return Relaxed(np.inf, prices, nothing, np.flatnonzero(opened), nothing)
@@ -96,9 +98,11 @@ def relax(
 
 def raise_prices(priced: Pricing, prices: Prices, caps: Array, weights: Array, ceiling: float) -> Relaxed:
     """Raise the bound towards the `ceiling`, with each price under its cap and moving by its weight."""
-    values, stride = np.minimum(prices.values, caps), prices.stride
+    values = np.minimum(prices.values, caps)
+    stride = prices.stride
     bound, earnings, sites, direction = priced(values)
-    usage, failures = np.bincount(sites, minlength=len(earnings)).astype(float), 0
+    usage = np.bincount(sites, minlength=len(earnings)).astype(float)
+    failures = 0
     for _ in range(_STEPS):
         way = weights * direction * ((direction < 0) | (values < caps))
         if bound >= ceiling or (steepness := way @ direction) < 1e-300:
@@ -111,7 +115,11 @@ def raise_prices(priced: Pricing, prices: Prices, caps: Array, weights: Array, c
         usage[used] += _MEMORY
         if reached > bound:
             stride = min(2.0, stride * (1.1 if slope @ way > 0 else 1.0))
-            values, bound, earnings, sites, failures = trial, reached, earned, used, 0
+            values = trial
+            bound = reached
+            earnings = earned
+            sites = used
+            failures = 0
         elif (failures := failures + 1) % _PATIENCE == 0:
             stride *= 0.6
     return Relaxed(bound, Prices(values, stride), earnings, sites, usage)
@@ -128,7 +136,8 @@ def _listed(
     problem: SiteProblem, tariff: Tariff, caps: Array, closed: Mask, meter: Meter
 ) -> tuple[Indices, Indices, Array]:
     """The place, the site and the payment of every walk that costs less than its place's cap, by site."""
-    reach, parts = np.minimum(tariff.reach(caps), problem.farthest), []
+    reach = np.minimum(tariff.reach(caps), problem.farthest)
+    parts = []
     for places in in_batches(np.arange(problem.places), problem.sites):
         rows = problem.distances[places[0] : places[-1] + 1] if len(places) else problem.distances[:0]
         within = np.flatnonzero((rows <= reach[places, None]) & ~closed)

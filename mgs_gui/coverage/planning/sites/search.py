@@ -55,9 +55,13 @@ class BranchAndBound:
     """`start` must serve every place, and hold the fixed sites. `sites` always does."""
 
     def __init__(self, problem: SiteProblem, count: int, start: Indices, meter: Meter) -> None:
-        self.problem, self.count, self.meter = problem, count, meter
+        self.problem = problem
+        self.count = count
+        self.meter = meter
         self.on_improvement: Callable[[Indices], None] | None = None
-        self.lower_bound, self.walk, self.sites = 0.0, math.inf, start
+        self.lower_bound = 0.0
+        self.walk = math.inf
+        self.sites = start
         self._tried: set[bytes] = set()
         self._serials = serials()
         self.offer(self._completed(start))
@@ -66,7 +70,8 @@ class BranchAndBound:
         """Keep these sites if they are the best so far."""
         (walk,) = worst_means(self.problem.bounds, self.problem.walks(sites)[None]).tolist()
         if walk < self.walk:
-            self.sites, self.walk = np.sort(sites), walk
+            self.sites = np.sort(sites)
+            self.walk = walk
             if self.on_improvement:
                 self.on_improvement(self.sites)
 
@@ -99,14 +104,17 @@ class BranchAndBound:
                 heapq.heappush(waiting, branch._replace(serial=next(self._serials)))
 
     def _close(self) -> bool:
-        gap, work = 1 - self.lower_bound / self.walk, self.meter.share_spent * self.meter.budget
+        gap = 1 - self.lower_bound / self.walk
+        work = self.meter.share_spent * self.meter.budget
         size = self.problem.distances.size
         return any(gap <= small and work >= least + each * size for small, least, each in _WORTH)
 
     def _completed(self, sites: Indices) -> Indices:
         """Each missing site is the nearest to a place with much litter and a long walk."""
-        distances, chosen = self.problem.distances, sites.tolist()
-        walks, weights = self.problem.walks(sites), np.sqrt(self.problem.bounds.expected) + 1e-12
+        distances = self.problem.distances
+        chosen = sites.tolist()
+        walks = self.problem.walks(sites)
+        weights = np.sqrt(self.problem.bounds.expected) + 1e-12
         while len(chosen) < self.count:
             row = np.minimum(distances[(np.minimum(walks, 1e300) * weights).argmax()], 1e300)
             row[chosen] = np.inf
@@ -126,7 +134,8 @@ class BranchAndBound:
 
     def _exchanged(self, tariff: Tariff, start: Indices) -> Indices:
         """The sites at which exchanges from `start` end."""
-        exchange, scale = self._exchange, self.walk
+        exchange = self._exchange
+        scale = self.walk
         exchange.start_from(self._new_among(start))
         exchange.price(lambda places, walks: tariff.of(places, walks) / scale)
         exchange.descend()
@@ -165,7 +174,9 @@ class BranchAndBound:
 
     def _tried_all(self, opened: Mask, closed: Mask, most: float) -> bool:
         """If few choices are left, price them all."""
-        problem, given, spare = self.problem, np.flatnonzero(opened), np.flatnonzero(~opened & ~closed)
+        problem = self.problem
+        given = np.flatnonzero(opened)
+        spare = np.flatnonzero(~opened & ~closed)
         missing = self.count - len(given)
         numbers = problem.places * (missing + 10) + 100
         if missing and math.comb(len(spare), missing) > max(1, most / numbers):
@@ -218,7 +229,8 @@ class BranchAndBound:
         return divisible and tariff.total(self.problem.walks(sites)) < ceiling - slack
 
     def _halved(self, branch: _Branch) -> list[_Branch]:
-        low, high = branch.low, branch.high
+        low = branch.low
+        high = branch.high
         middle = (low + high) / 2 if high < math.inf else low + max(low, self.walk)
         return [branch._replace(high=middle), branch._replace(low=middle)]
 
@@ -228,12 +240,15 @@ def _narrowed(branch: _Branch, relaxed: Relaxed, ceiling: float, parts: Indices)
 
     The only site of one of several parts can be exchanged only within that part.
     """
-    earnings, chosen = relaxed.earnings, np.isin(np.arange(len(relaxed.earnings)), relaxed.sites)
-    inside, outside = chosen & ~branch.opened, ~chosen & ~branch.closed
+    earnings = relaxed.earnings
+    chosen = np.isin(np.arange(len(relaxed.earnings)), relaxed.sites)
+    inside = chosen & ~branch.opened
+    outside = ~chosen & ~branch.closed
     groups = parts.max() + 2  # the last is for -1
     neighbours = np.bincount(parts[chosen] % groups, minlength=groups)[parts] - 1
     alone = inside & (parts >= 0) & (groups > 2) & (neighbours == 0)
-    best_outside, worst_inside = np.full(groups, -np.inf), np.full(groups, np.inf)
+    best_outside = np.full(groups, -np.inf)
+    worst_inside = np.full(groups, np.inf)
     np.maximum.at(best_outside, parts[outside], earnings[outside])
     np.minimum.at(worst_inside, parts[inside], earnings[inside])
     successor = np.where(alone, best_outside[parts], best_outside.max())

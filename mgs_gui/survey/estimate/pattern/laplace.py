@@ -59,9 +59,11 @@ class Fit(NamedTuple):
 
 class Model:
     def __init__(self, prior: Prior, seen: Observations) -> None:
-        self._prior, self._seen = prior, seen
+        self._prior = prior
+        self._seen = seen
         self._cell = prior.rank[seen.cell]
-        self._round, self._site = numbered(seen.round), numbered(seen.site)
+        self._round = numbered(seen.round)
+        self._site = numbered(seen.site)
         self._shape = len(prior.rank), int(self._round.max()) + 1, int(self._site.max()) + 1
         self._site_cell = np.zeros(self._shape[2], dtype=np.intp)
         self._site_cell[self._site] = self._cell
@@ -73,10 +75,13 @@ class Model:
     def fit(self, settings: Smoothing, start: Effects) -> Fit:
         """By Newton's method. Sites are eliminated first, then the pattern; the few rounds remain."""
         cells, rounds, sites = self._shape
-        seen, cell, site = self._seen, self._cell, self._site
+        seen = self._seen
+        cell = self._cell
+        site = self._site
         precision = self._prior.precision(settings.length, settings.smooth).widened(settings.spread)
         round_prior: Any = np.linalg.inv(_LEVEL_VARIANCE + settings.round_spread**2 * np.eye(rounds))
-        variance, shape = settings.site_spread**2, seen.visits / settings.clumping
+        variance = settings.site_spread**2
+        shape = seen.visits / settings.clumping
         site_prior = 1 / variance if variance else 0.0
         at = start if variance else start._replace(sites=np.zeros(sites))
         value, mean = self._probability(at, shape, precision, round_prior, site_prior)
@@ -96,7 +101,8 @@ class Model:
             bands = precision.bands.copy(order="F")
             bands[-1] += sums(self._site_cell, by_site * passed, cells)
             coupling = sums(cell * rounds + self._round, curvature * passed[site], cells * rounds)
-            coupling, factor = coupling.reshape(cells, rounds), Factor(bands)
+            coupling = coupling.reshape(cells, rounds)
+            factor = Factor(bands)
             pattern_slope = slopes.pattern - sums(self._site_cell, by_site * own * slopes.sites, cells)
             solved = factor.solve(np.column_stack([pattern_slope, coupling]))
             response = solved[:, 1:]
@@ -127,7 +133,8 @@ class Model:
 
     def site_factors(self, fit: Fit) -> Array:
         """For each cell, how many times dirtier than the pattern its sites are."""
-        factors, cells = np.exp(fit.mode.sites), self._shape[0]
+        factors = np.exp(fit.mode.sites)
+        cells = self._shape[0]
         sites = np.bincount(self._site_cell, minlength=cells)
         mean = sums(self._site_cell, factors / factors.mean(), cells) / np.maximum(sites, 1)
         return np.where(sites, mean, 1.0)
@@ -145,7 +152,8 @@ class Model:
 
     def _constant(self, clumping: float) -> float:
         if clumping not in self._constants:
-            count, shape = self._seen.count, self._seen.visits / clumping
+            count = self._seen.count
+            shape = self._seen.visits / clumping
             terms = gammaln(count + shape) - gammaln(shape) - count * np.log(shape)
             self._constants[clumping] = float(self._seen.weight @ terms)
         return self._constants[clumping]

@@ -67,7 +67,8 @@ class Prior:
         """Each cell's place in the patterns and matrices."""
         sizes = graph.sizes / graph.sizes.mean()
         links = graph.linked(sizes[graph.pairs].mean(axis=1) * (graph.extent / graph.distances) ** 2)
-        mass, laplacian = diags(sizes), diags(np.ravel(links.sum(axis=1))) - links
+        mass = diags(sizes)
+        laplacian = diags(np.ravel(links.sum(axis=1))) - links
         squared = laplacian @ diags(1 / sizes) @ laplacian
         terms = [each.tocsr()[order][:, order] for each in (mass, laplacian, squared)]
         width = int(np.abs(np.subtract(*terms[-1].nonzero())).max(initial=0))
@@ -84,7 +85,8 @@ class Prior:
                 bands = rate * mass + 2 * laplacian + squared / rate
             else:
                 bands = mass + length**2 * laplacian
-            factor, cells = Factor(bands), bands.shape[1]
+            factor = Factor(bands)
+            cells = bands.shape[1]
             probes = np.linspace(0, cells - 1, _PROBES).astype(int)
             units = np.arange(cells)[:, None] == probes
             variance = np.median(factor.solve(units.astype(float))[probes, np.arange(_PROBES)])

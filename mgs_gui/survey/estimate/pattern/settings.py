@@ -98,10 +98,13 @@ def weighted_fits(
     before = None
     score(best, model.start)
     while best != before:
-        before, mode = best, tried[best][1].mode
+        before = best
+        mode = tried[best][1].mode
         best = max([best, *neighbours(best, axes)], key=lambda choice: score(choice, mode))
 
-    waiting, reached, top = [(-tried[best][0], best)], {best}, tried[best][0]
+    waiting = [(-tried[best][0], best)]
+    reached = {best}
+    top = tried[best][0]
     while waiting and len(tried) < most and -waiting[0][0] > top - _NEGLIGIBLE:
         _, here = heapq.heappop(waiting)
         for choice in neighbours(here, averaged):

@@ -16,9 +16,11 @@ from mgs_gui.survey.estimate.pattern.settings import MOST_FITS, possible_values,
 from mgs_gui.survey.estimate.pattern.stretches import Blocks
 from mgs_gui.survey.estimate.reach import mostly_repeats, surveyed_cells
 
-_DRAWS, _FEW_DRAWS = 2000, 200
+_DRAWS = 2000
+_FEW_DRAWS = 200
 _SEED = 0
-_UNKNOWN_LENGTH, _UNKNOWN_SPREAD = 0.125, 1.0
+_UNKNOWN_LENGTH = 0.125
+_UNKNOWN_SPREAD = 1.0
 """However even the surveyed litter is, an unsurveyed stretch may hold a few times more or less."""
 
 
@@ -42,7 +44,9 @@ def smooth_litter(
 
     It takes care in proportion to the `share` that it is likely to have in the estimate.
     """
-    graph, random, count = prior.graph, np.random.default_rng(_SEED), _FEW_DRAWS
+    graph = prior.graph
+    random = np.random.default_rng(_SEED)
+    count = _FEW_DRAWS
     if settings is None:
         count = max(KEPT_DRAWS, 2 * round(share * _DRAWS / 2))
     heaps = split_heaps(graph, seen)
@@ -55,7 +59,8 @@ def smooth_litter(
     lasting = replace(lasting, round=seen.round * seasons, site=site, weight=weight)
     model = Model(prior, lasting)
     if settings:
-        fits, chances = [model.fit(settings, model.start)], np.ones(1)
+        fits = [model.fit(settings, model.start)]
+        chances = np.ones(1)
     else:
         values = possible_values(graph, heaps.lasting)
         fits, chances = weighted_fits(

@@ -18,8 +18,10 @@ class Blocks:
         cell, site = np.unique(np.stack([seen.cell, seen.site]), axis=1)
         sites = sums(cell, np.random.default_rng(0).random(site.max() + 1)[site], len(graph))  # a fingerprint
         first, second = sites[graph.pairs].T
-        self._sizes, self._block = graph.sizes, graph.regions((first == second) & (first > 0))
-        self._order, members = np.argsort(self._block, kind="stable"), np.bincount(self._block)
+        self._sizes = graph.sizes
+        self._block = graph.regions((first == second) & (first > 0))
+        self._order = np.argsort(self._block, kind="stable")
+        members = np.bincount(self._block)
         self._starts = members.cumsum() - members
         self._middle = self._order[self._starts + members // 2][self._block]
 

@@ -29,7 +29,8 @@ def surveyed_course(
     nearest, least = nearest_segments(np.concatenate([segments_of(piece.points) for piece in pieces]), survey)
     if not (near := least <= _NEAR).any():
         return main_stem(pieces, max_gap, name_chosen, progress)
-    survey, least = survey[near], least[near]
+    survey = survey[near]
+    least = least[near]
 
     def passed(course: tuple[Array, list[str]]) -> float:
         return float(np.mean(nearest_segments(segments_of(course[0]), survey)[1] <= least + _AS_NEAR))

@@ -97,7 +97,8 @@ def by_coordinates(rows: Rows, lines: LaidLines, options: ImportOptions, progres
 
 
 def _by_distance(rows: Rows, river: LaidRiver | None, options: ImportOptions) -> Located:
-    reasons, warnings = rows.reasons.copy(), list[str]()
+    reasons = rows.reasons.copy()
+    warnings = list[str]()
     in_use = np.concatenate([ends[reasons == Reason.USED] for ends in rows.place])
     unit = settle_unit(rows, in_use, river, options, warnings)
     scale = KILOMETRES[unit] if river else 1.0
@@ -105,7 +106,8 @@ def _by_distance(rows: Rows, river: LaidRiver | None, options: ImportOptions) ->
     if river:
         line = river.course
         leave_out(reasons, (start < line.start - 1e-3) | (end > line.end + 1e-3), Reason.PAST_END)
-        start, end = start.clip(line.start, line.end), end.clip(line.start, line.end)
+        start = start.clip(line.start, line.end)
+        end = end.clip(line.start, line.end)
     located = Located(rows, river or LaidRange(), "km" if river else unit, reasons, start, end)
     return replace(located, warnings=tuple(warnings), written_unit=unit)
 

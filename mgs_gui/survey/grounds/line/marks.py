@@ -45,7 +45,9 @@ Placed = tuple[Indices, Array, dict[str, int]]
 
 
 class LineMarks(GroundMarks):
-    noun, beside, width = "river line", BESIDE, 0.0
+    noun = "river line"
+    beside = BESIDE
+    width = 0.0
     """In messages; the metres within which an area closes it; and the metres between its banks."""
 
     @cached_property
@@ -55,7 +57,8 @@ class LineMarks(GroundMarks):
     def _placed(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
     ) -> tuple[Scenario, str]:
-        scenario, band = self.scenario, self.scenario.line
+        scenario = self.scenario
+        band = self.scenario.line
         if marks.role == "bridges":
             raise InputError(NO_BANKS)
         if marks.along is None:
@@ -87,7 +90,8 @@ class LineMarks(GroundMarks):
         return np.any((gaps == least) & (gaps < band.length), axis=0)
 
     def _by_distance(self, marks: Marks) -> Placed:
-        along, unit = cast(Array, marks.along), self.scenario.unit
+        along = cast(Array, marks.along)
+        unit = self.scenario.unit
         scale = KILOMETRES[marks.unit] / KILOMETRES[unit] if marks.unit and unit in KILOMETRES else 1.0
         owners = np.flatnonzero((np.abs(along) < 1e12).all(axis=1))
         return owners, np.sort(along[owners] * scale), {"without a position": len(along) - len(owners)}
@@ -98,9 +102,11 @@ class LineMarks(GroundMarks):
                 f"{marks.source} has coordinates, so a river line is needed. Or give its places in km."
             )
         if marks.role == "forbidden":
-            place, reach = stretches_beside, self.beside
+            place = stretches_beside
+            reach = self.beside
         else:
-            place, reach = points_beside, self._usual_reach() if nearby is None else nearby
+            place = points_beside
+            reach = self._usual_reach() if nearby is None else nearby
         owners, ends = place(marks.shapes, self.nearest, reach, progress)
         if not len(owners) and len(place(exchanged(marks.shapes), self.nearest, reach, silent)[0]):
             raise InputError(
@@ -150,7 +156,9 @@ class LineMarks(GroundMarks):
             return None
         if not (closed := old.scenario.restrictions.forbidden):
             return ()
-        band, before, ends = self.scenario.line, old.scenario.line, self.moved_from(old, np.ravel(closed))
+        band = self.scenario.line
+        before = old.scenario.line
+        ends = self.moved_from(old, np.ravel(closed))
         cuts = np.concatenate([np.linspace(band.start, band.end, _SAMPLES), ends, band.edges])
         cuts = np.unique(cuts.clip(band.start, band.end).round(6))
         there, apart, _ = old.nearest(*self.nearest.coordinates((cuts[1:] + cuts[:-1]) / 2))
@@ -163,7 +171,8 @@ class LineMarks(GroundMarks):
 
     def forbidden_on_earth(self, closed: Sequence[Any]) -> list[Any]:
         """Each stretch is a line, or several where it runs over the ends of paths."""
-        nearest, shapes = self.nearest, []
+        nearest = self.nearest
+        shapes = []
         for low, high in np.clip(np.reshape(closed, (-1, 2)), *nearest.chainage[[0, -1]]):
             along = np.union1d(
                 nearest.chainage[(nearest.chainage > low) & (nearest.chainage < high)], [low, high]

@@ -21,7 +21,8 @@ class Nearest:
 
     def __init__(self, line: Course, paths: Network | None = None) -> None:
         """With `paths`, the line is their course, or its first part."""
-        self.coordinates, self._has_ends = (paths or line).coordinates, paths is None
+        self.coordinates = (paths or line).coordinates
+        self._has_ends = paths is None
         leaps = np.diff(paths.line_of(line.chainage)) > 0 if paths else False
         parts = np.ceil(legs(np.column_stack([line.longitude, line.latitude])) / _LONGEST_SEGMENT).clip(1)
         cuts = np.append(0, np.where(leaps, 1, parts).cumsum())
@@ -45,7 +46,8 @@ class Nearest:
         ahead = ((flat - start) * direction).sum(axis=1) / length
         past = (segment == 0) & (ahead < -_OVERSHOOT)
         past |= (segment == len(self.vertices) - 2) & (ahead > length + _OVERSHOOT)
-        first, last = self.chainage[segment], self.chainage[segment + 1]
+        first = self.chainage[segment]
+        last = self.chainage[segment + 1]
         along = first + (last - first) * (ahead / length).clip(0, 1)
         return along, distances(lon, lat, *self.coordinates(along)), past & self._has_ends
 
@@ -53,7 +55,8 @@ class Nearest:
 def points_beside(shapes: Any, nearest: Nearest, reach: float, progress: Progress) -> tuple[Any, Array]:
     """The points within reach, and each one's distance along the river, twice."""
     points, owners = shapely.get_coordinates(shapes, return_index=True)
-    along, near = np.zeros(len(points)), np.zeros(len(points), dtype=bool)
+    along = np.zeros(len(points))
+    near = np.zeros(len(points), dtype=bool)
     for first in range(0, len(points), _BATCH):
         progress(first / len(points), "Placing them on the river")
         batch = slice(first, first + _BATCH)
@@ -65,8 +68,10 @@ def points_beside(shapes: Any, nearest: Nearest, reach: float, progress: Progres
 def stretches_beside(shapes: Any, nearest: Nearest, reach: float, progress: Progress) -> tuple[Any, Array]:
     """Where lines run through each area or, if none does, where the nearest comes within reach of it."""
     lines = shapely.linestrings(nearest.vertices, indices=nearest.owners)
-    flat, tree = shapely.transform(shapes, nearest.map.flat), shapely.STRtree(lines)
-    owners, ends = [], [np.empty((0, 2))]
+    flat = shapely.transform(shapes, nearest.map.flat)
+    tree = shapely.STRtree(lines)
+    owners = []
+    ends = [np.empty((0, 2))]
     near = np.unique(tree.query(flat, predicate="dwithin", distance=reach)[0])
     for done, owner in enumerate(near):
         progress(done / len(near), "Placing them on the river")
@@ -86,7 +91,8 @@ def _covered(line: Any, shape: Any, area: Any, reach: float) -> list[tuple[float
         pieces = [piece for piece in shapely.get_parts(inside) if piece.length]
         # By their middles, since the two ends of a ring are one point.
         middles = shapely.line_interpolate_point(pieces, 0.5, normalized=True)
-        along, halves = shapely.line_locate_point(line, middles), shapely.length(pieces) / 2
+        along = shapely.line_locate_point(line, middles)
+        halves = shapely.length(pieces) / 2
         return list(zip(along - halves, along + halves, strict=True))
     beside = shapely.intersection(shape, shapely.intersection(line, shape.buffer(reach)).buffer(reach))
     corners = [shapely.get_coordinates(piece) for piece in shapely.get_parts(beside) if not piece.is_empty]

@@ -31,7 +31,8 @@ from mgs_gui.survey.questions import Choice, Question, quoted
 from mgs_gui.survey.tables.sources import naming
 
 USUAL_CELLS = 300
-_CLOSED, _BRANCHED = 0.02, 1.2
+_CLOSED = 0.02
+_BRANCHED = 1.2
 _KILOMETRE_DIGITS = 6
 _FITTING = (0.7, 1.4)
 """A file's own distances are used if they are within these multiples of the line's length."""
@@ -39,7 +40,8 @@ _SHORTER_THAN_GROUND = 1.2
 """A line through markers cuts the bends, so it is seldom longer than the markers say by more than this."""
 
 
-_CELLS_PER_CONTAINER, _CELLS_PER_ROW = 12, 2
+_CELLS_PER_CONTAINER = 12
+_CELLS_PER_ROW = 2
 _MOST_CELLS = MAX_OBSERVATIONS // MAX_ROUNDS
 
 
@@ -55,7 +57,10 @@ class LaidRange(LaidGround):
     source = ""
     warnings: tuple[str, ...] = ()
     course: Course | None = None
-    mapped, takes_bins, start_is_final, gaps_stay_unknown = False, True, True, True
+    mapped = False
+    takes_bins = True
+    start_is_final = True
+    gaps_stay_unknown = True
 
     def fields(self) -> dict[str, Any]:
         return {}
@@ -117,7 +122,8 @@ class LaidRiver(LaidLines):
         if lines is None or not rows.columns.lat or self.guessed:
             return None
         line = np.column_stack([self.course.longitude, self.course.latitude])
-        length, in_the_file = legs(line).sum(), sum(legs(piece.points).sum() for piece in lines.pieces)
+        length = legs(line).sum()
+        in_the_file = sum(legs(piece.points).sum() for piece in lines.pieces)
         if legs(line[[0, -1]])[0] < _CLOSED * length:
             cause = "The line is a ring, and on one line no walk passes its start."
         elif len(lines.pieces) > 1 and in_the_file > _BRANCHED * length:
@@ -137,7 +143,9 @@ def build_river(
         name_chosen = options.river_name is not None
         points, joining = surveyed_course(pieces, options.max_gap, name_chosen, survey, progress)
         progress(0.9, "Measuring the river line")
-        warnings, chainage, unit = [*file.warnings, *joining], None, None
+        warnings = [*file.warnings, *joining]
+        chainage = None
+        unit = None
         if file.marks is not None:
             points, chainage, unit = _own_kilometres(points, file.marks, file.marks_unit, warnings)
         if chainage is None and options.fold:
@@ -166,9 +174,13 @@ def _own_kilometres(
         order = np.argsort(marks, kind="stable")
     else:
         order = np.arange(len(marks))[:: 1 if marks[known][0] < marks[known][-1] else -1]
-    ground, marks, known = _measured(points[order]), marks[order], known[order]
-    ground_known, marks = ground[known], marks[known].clip(-1e12, 1e12)
-    length, span = np.ptp(ground_known), np.ptp(marks)
+    ground = _measured(points[order])
+    marks = marks[order]
+    known = known[order]
+    ground_known = ground[known]
+    marks = marks[known].clip(-1e12, 1e12)
+    length = np.ptp(ground_known)
+    span = np.ptp(marks)
     least, most = np.multiply(_FITTING, length)
     fitting = [name for name, scale in KILOMETRES.items() if least < scale * span < most]
     if unit not in fitting:

@@ -69,9 +69,11 @@ def bent_to(places: Array, line: Array) -> Array:
 
 def _principal_curve(line: Array, flat: Array) -> tuple[float, Array]:
     """In turn, each place's distance along the line and a smoother line. Returns its cost, and the line."""
-    points, curve = shapely.points(flat), shapely.linestrings(line)
+    points = shapely.points(flat)
+    curve = shapely.linestrings(line)
     for _ in range(_PASSES):
-        along, scatter = shapely.line_locate_point(curve, points), np.median(shapely.distance(curve, points))
+        along = shapely.line_locate_point(curve, points)
+        scatter = np.median(shapely.distance(curve, points))
         width = max(np.ptp(along) / 40, np.diff(np.sort(along)).max() / 4, _SMOOTHING * scatter)
         curve = shapely.linestrings(line := _smoothed(along, flat, width))
     curve = shapely.linestrings(_extended(_extended(line, flat)[::-1], flat))

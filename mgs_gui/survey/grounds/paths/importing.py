@@ -30,7 +30,8 @@ _BESIDE_THE_BORDER = 1e-4
 
 
 class PathMarks(LineMarks):
-    noun, beside = "paths", 3.0
+    noun = "paths"
+    beside = 3.0
 
     def _may_serve(self, positions: Array) -> Mask:
         return np.ones(len(positions), dtype=bool)
@@ -77,7 +78,8 @@ def _inside(located: Located, lines: Lines, _: ImportOptions, __: Progress) -> L
 
 
 class PathImport(LineImport):
-    marks, has_kilometres = PathMarks, False
+    marks = PathMarks
+    has_kilometres = False
     kept_as = "paths"
 
     def read(self, path: Path, options: ImportOptions, progress: Progress) -> Lines:

@@ -40,7 +40,8 @@ def node_ends(lines: list[Stroke]) -> set[tuple[float, ...]]:
 
 def cut_at_junctions(lines: list[Stroke]) -> list[Stroke]:
     """Lines that meet only at their ends. What coincides counts once."""
-    noded, others = [line for line in lines if line.noded], [line for line in lines if not line.noded]
+    noded = [line for line in lines if line.noded]
+    others = [line for line in lines if not line.noded]
     others = _cut_at_crossings(others) if others else []
     if not noded:
         return others
@@ -68,7 +69,8 @@ def _with_crossings(noded: list[Stroke], others: list[Stroke]) -> list[Stroke]:
     points = points.repeat(2, axis=0)
     along = shapely.line_locate_point(segments[cut], shapely.points(points))
     order = np.lexsort((along, cut))
-    points, cut = points[order], cut[order]
+    points = points[order]
+    cut = cut[order]
     crossed = []
     for line, (first, last) in zip(lines, pairwise(starts), strict=True):
         own = slice(*cut.searchsorted([first, last]))
@@ -79,7 +81,8 @@ def _with_crossings(noded: list[Stroke], others: list[Stroke]) -> list[Stroke]:
 
 
 def _cut_at_shared_points(lines: list[Stroke]) -> list[Stroke]:
-    seen, runs = set(), []
+    seen = set()
+    runs = []
     for line in lines:
         run: list[tuple[float, ...]] = []
         for start, end in pairwise(map(tuple, line.points.round(_DIGITS).tolist())):

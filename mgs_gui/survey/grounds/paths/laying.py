@@ -38,11 +38,14 @@ _SAME_WAY = 20.0
 """Metres. Narrower than for a river, since two paths may well run side by side."""
 _MOSTLY_SURVEYED = 0.5
 """If less of the paths' length lies among the survey's places, the rest is only walked on."""
-_LEAST_MARGIN, _LEAST_DETOUR = 30.0, 2_000.0
+_LEAST_MARGIN = 30.0
+_LEAST_DETOUR = 2_000.0
 """Metres around the survey's places that are planned for, and that can be walked."""
 _BEYOND_A_BORDER = 500.0
 """Metres around a district whose streets lead to containers, or back into it."""
-_STUB, _SCRAP, _SMALL_SHARE = 5.0, 100.0, 0.02
+_STUB = 5.0
+_SCRAP = 100.0
+_SMALL_SHARE = 0.02
 """A line shorter than a stub gets no cell. An unconnected scrap is left out, if it is a small share too."""
 _MAPPED_SCRAP = 500.0
 """In OpenStreetMap, a square or a platform often lacks the node that would join it to the streets."""
@@ -57,7 +60,9 @@ class LaidPaths(LaidLines):
 
     network: Network
     takes_bins = start_is_final = gaps_stay_unknown = False
-    too_far, whole, search = Reason.OFF_THE_PATHS, "paths", "of the paths around its finds"
+    too_far = Reason.OFF_THE_PATHS
+    whole = "paths"
+    search = "of the paths around its finds"
     most_searches = MOST_SEARCHES
 
     def fields(self) -> dict[str, Any]:
@@ -96,10 +101,8 @@ def build_paths(file: Lines, rows: Rows, options: ImportOptions, progress: Progr
         survey = survey[shapely.intersects_xy(file.within, *survey.T)]
 
     with naming(file.source):
-        warnings, pieces = (
-            list(file.warnings),
-            named_pieces(file, None if file.within else options.river_name),
-        )
+        warnings = list(file.warnings)
+        pieces = named_pieces(file, None if file.within else options.river_name)
         chart = FlatMap.around(np.vstack([piece.points for piece in pieces]))
         recorded = options.fold and file.source.lower().endswith(".gpx")
         lines = []
@@ -155,7 +158,8 @@ def _folded(
     lines: list[Stroke], recorded: bool, warnings: list[str], progress: Progress
 ) -> tuple[list[Stroke], Array]:
     """The lines less what they cover again, and the cuts' points. Recorded walks go together."""
-    kept, cuts = list[Stroke](), [np.empty((0, 2))]
+    kept = list[Stroke]()
+    cuts = [np.empty((0, 2))]
     for done, group in enumerate(groups := [lines] if recorded else [[line] for line in lines]):
         progress(0.4 * done / len(groups), "Looking for tracks that double back")
         mapped = any(line.noded for line in group)  # a zigzag is then no repeat
@@ -166,7 +170,8 @@ def _folded(
             kept += [group[owner]._replace(points=points) for owner, points in passes]
             cuts += [points[[0, -1]] for _, points in passes]
     if len(cuts) > 1:
-        before, after = _length(lines) / 1000, _length(kept) / 1000
+        before = _length(lines) / 1000
+        after = _length(kept) / 1000
         warnings.append(
             f"A track doubles back, so {figure(before)} km of line are folded to {figure(after)} km."
         )
@@ -190,7 +195,8 @@ def _around(lines: list[Stroke], places: Any, warnings: list[str]) -> list[Strok
     extent = 2 * shapely.minimum_bounding_radius(hull)
     offset = np.quantile(shapely.STRtree(shapes).query_nearest(places, return_distance=True)[1], 0.95)
     area = hull.buffer(max(_LEAST_MARGIN, 0.03 * extent) + offset)
-    inside, total = shapely.intersection(shapes, area), _length(lines)
+    inside = shapely.intersection(shapes, area)
+    total = _length(lines)
     if (surveyed := shapely.length(inside).sum()) >= _MOSTLY_SURVEYED * total:
         return lines
     warnings.append(
@@ -202,7 +208,8 @@ def _around(lines: list[Stroke], places: Any, warnings: list[str]) -> list[Strok
 
 def _cut_by(lines: list[Stroke], area: Any, margin: float) -> list[Stroke]:
     """The lines' littered parts within the area, and their parts within `margin` metres around it."""
-    shapes, kept = np.array([shapely.linestrings(line.points) for line in lines]), []
+    shapes = np.array([shapely.linestrings(line.points) for line in lines])
+    kept = []
     for littered, region in ((True, area), (False, area.buffer(margin).difference(area))):
         shapely.prepare(region)
         cut = shapes.copy()

@@ -11,7 +11,8 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.survey.grounds.paths.junctions import Stroke, cut_at_junctions
 from mgs_gui.survey.maps.geodesy import run_lengths, segments_of
 
-_STRAIGHT_ON, _ROUND_A_BEND = -0.7, -0.3
+_STRAIGHT_ON = -0.7
+_ROUND_A_BEND = -0.3
 """Below these cosines, two ways out of a junction, or out of a bend without a name, continue each other."""
 _DETOUR = 3.0
 """A loose end is joined to its own line only where the way along it is this many gaps long."""
@@ -28,11 +29,15 @@ def strung(pieces: list[Stroke]) -> tuple[list[Stroke], list[Joint]]:
         for end in (0, -1):
             meeting[tuple(edge.points[end])].append((number, end))
     onward = {end: other for ends in meeting.values() for end, other in _continuing(edges, ends)}
-    strokes, places, done = list[Stroke](), defaultdict(list), set[int]()
+    strokes = list[Stroke]()
+    places = defaultdict(list)
+    done = set[int]()
     all_ends = [(number, end) for end in (0, -1) for number in range(len(edges))]
     beginnings = [each for each in all_ends if each not in onward]
     for number, end in [*beginnings, *((number, 0) for number in range(len(edges)))]:  # rings come last
-        parts, along, first = list[Array](), 0.0, edges[number]
+        parts = list[Array]()
+        along = 0.0
+        first = edges[number]
         while number not in done:
             done.add(number)
             points = edges[number].points[:: 1 if end == 0 else -1]
@@ -58,7 +63,8 @@ def _continuing(edges: list[Stroke], ends: list[tuple[int, int]]) -> list[tuple[
     limit = _STRAIGHT_ON if len(ends) > 2 else 2.0 if edges[ends[0][0]].name else _ROUND_A_BEND
     taken = set[tuple[int, int]]()
     for cosine, one, other in sorted((way(*a) @ way(*b), a, b) for a, b in combinations(ends[:12], 2)):
-        first, second = edges[one[0]], edges[other[0]]
+        first = edges[one[0]]
+        second = edges[other[0]]
         alike = (first.name, first.littered) == (second.name, second.littered)
         if alike and cosine < limit and not {one, other} & taken:
             taken |= {one, other}
@@ -72,13 +78,15 @@ def across_gaps(strokes: list[Stroke], joints: list[Joint], gaps: Any) -> list[J
     owners = np.repeat(np.arange(len(strokes)), [len(run) - 1 for run in runs])
     before = np.concatenate([run[:-1] for run in runs])
     segments = shapely.linestrings(np.vstack([segments_of(stroke.points) for stroke in strokes]))
-    tree, found = shapely.STRtree(segments), list[Joint]()
+    tree = shapely.STRtree(segments)
+    found = list[Joint]()
     joined = {(line, round(along, 3)) for joint in joints for line, along in (joint[:2], joint[2:4])}
     for line, stroke in enumerate(strokes):
         for end in (0, -1):
             if (line, round(along := float(runs[line][end]), 3)) in joined:
                 continue
-            point, gap = shapely.points(stroke.points[end]), gaps(stroke.points[end])
+            point = shapely.points(stroke.points[end])
+            gap = gaps(stroke.points[end])
             if not gap:
                 continue
             near = tree.query(point, predicate="dwithin", distance=gap)

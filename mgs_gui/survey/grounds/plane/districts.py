@@ -94,7 +94,8 @@ class Districts:
 
 def read_districts(path: Path, options: ImportOptions, progress: Progress = silent) -> Districts:
     """There are none in a table, or in a file of lines."""
-    content, source = read_bytes(path, MAX_MAP_BYTES), file_name(path)
+    content = read_bytes(path, MAX_MAP_BYTES)
+    source = file_name(path)
     with naming(source):
         layers = read_layers(
             path, content, "area", ("areas", "lines"), options.river_layer, progress, MAX_PIECES
@@ -103,7 +104,8 @@ def read_districts(path: Path, options: ImportOptions, progress: Progress = sile
             raise InputError(
                 "It holds no area and no line. Export the outline as a polygon or a closed line."
             )
-        names, found = list[str](), [np.empty(0, dtype=object)]
+        names = list[str]()
+        found = [np.empty(0, dtype=object)]
         for layer in layers or ():
             shapes, owners = layer.parts("areas")
             if len(shapes):

@@ -82,7 +82,8 @@ class PlaneMarks(GroundMarks):
         By default, so may a farther one that is the nearest to some of the survey's litter.
         """
         by_default = nearby is None
-        scenario, nearby = self.scenario, NEARBY if nearby is None else nearby
+        scenario = self.scenario
+        nearby = NEARBY if nearby is None else nearby
         if marks.role == "bridges":
             raise InputError(NO_BANKS)
         if scenario.area is None or marks.along is not None:
@@ -92,7 +93,8 @@ class PlaneMarks(GroundMarks):
             raise InputError(
                 f"{lacking}, so the places cannot be found in the plane. Mark them with the tools."
             )
-        outline, reach = enclosed(scenario.area.outline), nearby / 1000 if marks.role == "existing" else 0.0
+        outline = enclosed(scenario.area.outline)
+        reach = nearby / 1000 if marks.role == "existing" else 0.0
         shapes = _flat(scenario.area, marks.shapes)
         near = shapely.dwithin(outline, shapes, reach)
         swapped = _flat(scenario.area, exchanged(marks.shapes))
@@ -113,7 +115,8 @@ class PlaneMarks(GroundMarks):
             closed = shapely.union_all(wide).intersection(outline.envelope.buffer(0.05, join_style="mitre"))
             return with_forbidden_shapes(scenario, marks, without_holes(closed), near), account
         points, owners = shapely.get_coordinates(shapes[near], return_index=True)
-        rows, outside = np.flatnonzero(near)[owners], ~shapely.intersects_xy(outline, *points.T)
+        rows = np.flatnonzero(near)[owners]
+        outside = ~shapely.intersects_xy(outline, *points.T)
         return with_places(scenario, marks, as_positions(points.round(6)), rows, outside, account)
 
     def _nearest_to_litter(self, shapes: Any) -> Indices:
@@ -130,7 +133,8 @@ def _flat(area: Area, shapes: Any) -> Any:
 
 def without_holes(shape: Any) -> tuple[Ring, ...]:
     """Polygons that cover the same ground. One with a hole, as a lake with an island, is cut in two."""
-    waiting, whole = list(shapely.get_parts(shapely.get_parts(shape))), list[Ring]()
+    waiting = list(shapely.get_parts(shapely.get_parts(shape)))
+    whole = list[Ring]()
     while waiting:
         if not (polygon := waiting.pop()).area:
             continue
@@ -144,7 +148,9 @@ def without_holes(shape: Any) -> tuple[Ring, ...]:
 
 
 class PlaneImport(GroundImport):
-    marks, lines_are, without_file = PlaneMarks, "an outline", "around the places"
+    marks = PlaneMarks
+    lines_are = "an outline"
+    without_file = "around the places"
     has_districts = True
     kept_as = "outline"
 

@@ -34,9 +34,15 @@ class LaidArea(LaidGround):
     source: str
     narrower: Question | None = None
     """The choice of one town or district, if it covers several."""
-    warnings, course, may_be_coarse, too_far = (), None, False, Reason.OUTSIDE
-    noun, file_noun, whole = "area", "outline", "area"
-    gap, search = "a large part", "of the area around its finds"
+    warnings = ()
+    course = None
+    may_be_coarse = False
+    too_far = Reason.OUTSIDE
+    noun = "area"
+    file_noun = "outline"
+    whole = "area"
+    gap = "a large part"
+    search = "of the area around its finds"
     most_searches = MOST_SEARCHES
 
     def fields(self) -> dict[str, Any]:

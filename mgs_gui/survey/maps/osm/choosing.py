@@ -108,7 +108,8 @@ def _containers(features: list[Feature]) -> list[tuple[Tags, Any]]:
     features = sorted(features, key=lambda each: (not table.is_for_waste(each.tags), "lines" in each.shapes))
     shapes = np.array([next(iter(each.shapes.values())) for each in features])
     flat = shapely.transform(shapes, FlatMap.around(shapely.get_coordinates(shapes)).flat)
-    tree, kept = shapely.STRtree(flat), np.array([table.is_for_waste(each.tags) for each in features])
+    tree = shapely.STRtree(flat)
+    kept = np.array([table.is_for_waste(each.tags) for each in features])
     for at in np.flatnonzero(~kept & (2 * shapely.minimum_bounding_radius(flat) <= _WIDEST_HOLDER)):
         kept[at] = not kept[tree.query(flat[at], "dwithin", _SAME_CONTAINER)].any()
     return [(features[at].tags, shapes[at].centroid) for at in np.flatnonzero(kept)]

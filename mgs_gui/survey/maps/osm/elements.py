@@ -87,7 +87,8 @@ class Elements:
     def _of_way(self, way: Record) -> tuple[dict[str, Any], bool]:
         """A closed way that lacks some nodes is closed straight across them."""
         course = self._course(way)
-        lines, known = _runs(course), list(filter(None, course))
+        lines = _runs(course)
+        known = list(filter(None, course))
         shapes = {"lines": _gathered(lines)} if lines else {}
         ends = way.get("nodes") or course
         closed = len(ends) > 3 and ends[0] is not None and ends[0] == ends[-1]
@@ -120,7 +121,8 @@ class Elements:
 
     def _course(self, way: Record) -> list[Place | None]:
         """With None for each node that is missing."""
-        names, given = way.get("nodes", ()), list(map(_place, way.get("geometry") or ()))
+        names = way.get("nodes", ())
+        given = list(map(_place, way.get("geometry") or ()))
         if given and len(given) != len(names):
             return given
         places = given or [None] * len(names)
@@ -189,7 +191,8 @@ def _enclosed(borders: Any) -> Any:
 def _place(node: Record | None) -> Place | None:
     if not node or node.get("lon") is None or node.get("lat") is None:
         return None
-    lon, lat = float(node["lon"]), float(node["lat"])
+    lon = float(node["lon"])
+    lat = float(node["lat"])
     if not (abs(lon) <= 180 and abs(lat) <= 90):
         raise InputError(f"A node lies at {lat:g}° N, {lon:g}° E, which is not on Earth. Export it again.")
     return lon, lat

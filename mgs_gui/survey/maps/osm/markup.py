@@ -28,7 +28,8 @@ class _Reader:
         self.finished: list[Record] = []
         self.remark: list[str] = []
         self._open: Record | None = None
-        self._in_remark, self._count = False, 0
+        self._in_remark = False
+        self._count = 0
 
     def enter(self, name: str, given: dict[str, str]) -> None:
         self._count += 1

@@ -29,7 +29,8 @@ USE_AN_EXTRACT = "Download an OpenStreetMap extract (.osm.pbf) of the area, and 
 _KILOMETRES_PER_DEGREE = 111.2
 _LARGEST = {"rivers": 50_000.0, "paths": 100.0}
 """Square kilometres. More would burden a public server, and exceed what a plan can use."""
-_FETCHED, _FETCHED_WIDELY = {"rivers": STREAMS, "paths": PATHS}, {"rivers": RIVERS, "paths": PATHS}
+_FETCHED = {"rivers": STREAMS, "paths": PATHS}
+_FETCHED_WIDELY = {"rivers": RIVERS, "paths": PATHS}
 _WITH_STREAMS = 400.0
 """Square kilometres. In a larger box, streams would be most of the answer."""
 _MARGIN = (0.3, 0.1)

@@ -70,7 +70,8 @@ def _with_their_neighbours(
 def _without_a_clear_header(
     table: Table, columns: Columns, spare: list[str], sample: Sample, warnings: list[str]
 ) -> tuple[str, ...]:
-    rivals, families = Guesser(table, columns.taken).candidates("amount"), code_families(table, columns.taken)
+    rivals = Guesser(table, columns.taken).candidates("amount")
+    families = code_families(table, columns.taken)
     if not (spare or families) or not len(sample) or (is_complaint_list(table) and not rivals):
         return ()
     whole = [name for name in spare if holds_counts(table, name)]

@@ -16,7 +16,8 @@ _MOST_ROWS = 50_000
 """The first so many rows stand for the table."""
 _DIFFERENT = 0.15
 """The share of the litter that two readings must put in different parts to be worth a question."""
-_PARTS_ALONG, _PARTS_ACROSS = 6, 4
+_PARTS_ALONG = 6
+_PARTS_ACROSS = 4
 """Of a line, and of the longer side of a map. With more, chance alone would make readings differ."""
 _SCATTERED = 0.4
 """Places for each row. Sites that are visited again and again have fewer."""
@@ -87,7 +88,8 @@ class Sample:
     def name_of(self, part: int) -> str:
         own = self.part == part
         if not self.mapped:
-            first, last = self.place[own].min(), self.place[own].max()
+            first = self.place[own].min()
+            last = self.place[own].max()
             return f"the place at {first:g}" if first == last else f"the part from {first:g} to {last:g}"
         east, north = self._scaled[own].mean(axis=0) - self._scaled.max(axis=0) / 2
         if np.hypot(east, north) < 1 / _PARTS_ALONG:

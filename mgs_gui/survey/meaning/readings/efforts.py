@@ -120,7 +120,8 @@ def _growth(amount: Array, sizes: Array, sample: Sample) -> tuple[float, float]:
     x, y = (np.log(each[known]) for each in (sizes, amount))
     if len(x) < _FEWEST_ROWS or np.ptp(x) < 1e-6:
         return 0.5, np.inf
-    x, y = x - x.mean(), y - y.mean()
+    x = x - x.mean()
+    y = y - y.mean()
     slope = float(x @ y / (x @ x))
     residuals = y - slope * x
     usual = np.sqrt(residuals @ residuals / (len(x) - 2) / (x @ x))

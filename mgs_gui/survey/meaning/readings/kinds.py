@@ -19,7 +19,8 @@ from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import is_rate, roles, speaks_of
 
 _MOST_COLUMNS = 100
-_FEWEST_FINDS, _MANY_FINDS = 15, 100
+_FEWEST_FINDS = 15
+_MANY_FINDS = 100
 _MOST_IN_A_FIND = 5
 """In the median one. A visit to a stretch of bank seldom finds so little."""
 _OFTEN_ONE = 0.1
@@ -113,8 +114,10 @@ def _minutes_apart(table: Table, date: str, sample: Sample) -> bool:
             [3600 * int(time[1]) + 60 * int(time[2]) + int(time[3] or 0) for time in times if time]
         )
         order = np.lexsort((seconds, sample.date[: len(seconds)]))
-        gaps, same_day = np.diff(seconds[order]), np.diff(sample.date[order]) == 0
-        soon, moved = same_day & (gaps <= _FEW_MINUTES), np.diff(sample.spot[order]) != 0
+        gaps = np.diff(seconds[order])
+        same_day = np.diff(sample.date[order]) == 0
+        soon = same_day & (gaps <= _FEW_MINUTES)
+        moved = np.diff(sample.spot[order]) != 0
         if soon.mean() > 0.6 and np.mean(soon & (gaps > 0)) > 0.3 and np.mean(soon & moved) > 0.1:
             return True
     return False
@@ -132,7 +135,8 @@ def visit_columns(
     rows = np.bincount(occasion)
     if len(rows) < 2 or rows.max() < 2:
         return (), columns.litter_type
-    found_as, told_apart_by = dict[str, Indices](), dict[str, Indices]()
+    found_as = dict[str, Indices]()
+    told_apart_by = dict[str, Indices]()
     taken = (columns.taken | {*table.added}) - {columns.litter_type}
     for name in [name for name in table.names if name not in taken][:_MOST_COLUMNS]:
         named = speaks_of(name, "type")
