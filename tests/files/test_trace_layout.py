@@ -1,4 +1,4 @@
-"""A trace and the table of iterations, as another program reads them by docs/reference.md."""
+"""A trace and the table of iterations, as another program reads them by docs/files.md."""
 
 import csv
 import json

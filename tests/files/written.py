@@ -1,4 +1,4 @@
-"""Small scenario files, written from docs/reference.md. Values that could be confused all differ."""
+"""Small scenario files, written from docs/files.md. Values that could be confused all differ."""
 
 import base64
 import json
