@@ -51,3 +51,13 @@ def test_every_parameter_status_and_limit_is_documented():
     assert [name for name in (*MEANINGS, *Status) if f"`{name}`" not in text("docs/method.md")] == []
     counts = ("BINS", "AGENTS", "SITES", "STRETCHES", "SAMPLES", "ITERATIONS", "HISTORY_NUMBERS")
     assert all(f"{getattr(limits, f'MAX_{name}'):,}" in text("docs/reference.md") for name in counts)
+
+
+def test_the_architecture_page_names_real_files_and_every_package():
+    page = text("docs/architecture.md")
+    package = ROOT / "mgs_gui"
+    named = re.findall(r"`(\w+/[\w/]+\.py)`", page)
+    assert len(named) > 15
+    assert [name for name in named if not (package / name).is_file() and not (ROOT / name).is_file()] == []
+    folders = [each.parent.name for pattern in ("*", "ui/*") for each in package.glob(f"{pattern}/__init__.py")]
+    assert [name for name in folders if f" {name}/" not in page] == []
