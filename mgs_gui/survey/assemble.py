@@ -10,7 +10,7 @@ from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario, surveyed_only
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress
-from mgs_gui.survey.estimate.banding import Banding, by_bins
+from mgs_gui.survey.estimate.banding import Banding, uses_bins
 from mgs_gui.survey.grounds import marks_of
 from mgs_gui.survey.guessed_line import BESIDE_THE_PLACES, with_guesses_forbidden
 from mgs_gui.survey.kept_rows import TOO_LARGE, keep_rows
@@ -112,7 +112,7 @@ def existing_places(
 ) -> tuple[tuple[Position, ...], Array | None]:
     """Where the existing containers stand, on the ground and on Earth. The estimate follows them."""
     existing = [each for each in marks if each.role == "existing"]
-    if not (existing and located.used.any()) or by_bins(located, options):
+    if not (existing and located.used.any()) or uses_bins(located, options):
         return (), None
     ground = located.ground
     survey = Provenance("", 0, points=_points(located))

@@ -1,4 +1,7 @@
-"""From located rows to a band: the range, the bins and the bounds."""
+"""Turn rows that are placed on a ground into a band: lower and upper bounds on each cell's litter density.
+
+`build_band` chooses among the smooth estimate, counting by stretch, and bounds that the table already gives.
+"""
 
 from dataclasses import dataclass, replace
 from typing import cast
@@ -23,27 +26,46 @@ from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.placing.located import Located, planned_range, require_rows
 from mgs_gui.survey.questions import Choice, Question
 
-_MOST_SUGGESTED = 100
-_MOST_OWN_STRETCHES = 200
-_DIGITS = 9
+_MAX_SUGGESTED_BINS = 100
+"""The largest number of equal bins that the import suggests for counting by stretch."""
+_MAX_EDGES_FROM_STRETCHES = 200
+"""The largest number of distinct ends for which the survey's own stretches are used as the bins."""
+_SIGNIFICANT_DIGITS = 9
+"""The significant digits kept in densities and bin edges, which removes floating-point noise."""
+_BINS_PER_ROOT_OF_ROWS = 1.25
+"""The suggested number of bins divided by the square root of the number of rows. More bins show more detail,
+but leave fewer visits in each and so widen the band.
+"""
+_MIN_VISITED_SHARE = 0.8
+"""The share of the suggested bins that should contain a visit. Below it, fewer bins are tried."""
 
 
 @dataclass(frozen=True, eq=False)
 class Banding:
+    """The band built from a survey, with what the import needs to describe it."""
+
     band: Band | Grid
     surveyed: Mask
-    """For each bin, whether the survey says anything about it."""
+    """For each cell, whether the survey says anything about it."""
     suggested_bins: int
+    """The number of cells that the import proposes. When counting by stretch, it ignores the
+    option `bins`.
+    """
     warnings: tuple[str, ...]
     estimate: Estimate | None = None
+    """The smooth estimate behind the band, or None for counts by stretch and for ready bounds."""
 
 
 def build_band(
     located: Located, existing: tuple[Position, ...], options: ImportOptions, progress: Progress = silent
 ) -> Banding:
-    """Fine enough for the `existing` containers. The same rows and options always give the same band."""
+    """Return the band for the `located` rows, by the method that the rows and the options call for.
+
+    `existing` holds the positions of the existing containers; the more there are, the finer the cells of a
+    smooth estimate. The same rows and options always give the same band.
+    """
     require_rows(located)
-    if by_bins(located, options) and not located.ground.takes_bins:
+    if uses_bins(located, options) and not located.ground.takes_bins:
         raise Question(
             "On paths, on two banks or in an area, the litter is a smooth estimate from counts or finds. "
             "Bins and ready bounds need one line.",
@@ -54,25 +76,27 @@ def build_band(
     if located.rows.kind == "bounds":
         edges, lower, upper, surveyed = ready_shares(located, options, warnings)
         band = Band(edges, *(_rounded(share / np.diff(edges)) for share in (lower, upper)))
-        return Banding(band, surveyed, int(located.used.sum()), _with_unknown_bins(warnings, surveyed))
+        return Banding(band, surveyed, int(located.used.sum()), _with_unsurveyed_warning(warnings, surveyed))
     if not located.rows.amount[located.used].any():
         raise InputError("Every count is 0, so there is no litter to plan for. Check the amount column.")
-    if by_bins(located, options):
-        return _as_counted(located, options, warnings, progress)
-    return _smooth(located, existing, options, warnings, progress)
+    if uses_bins(located, options):
+        return _binned_banding(located, options, warnings, progress)
+    return _smooth_banding(located, existing, options, warnings, progress)
 
 
-def by_bins(located: Located, options: ImportOptions) -> bool:
+def uses_bins(located: Located, options: ImportOptions) -> bool:
+    """Return whether the band comes from counts by stretch or from ready bounds, and not from smoothing."""
     return bool(located.rows.kind == "bounds" or options.bins or options.as_counted)
 
 
-def _smooth(
+def _smooth_banding(
     located: Located,
     existing: tuple[Position, ...],
     options: ImportOptions,
     warnings: list[str],
     progress: Progress,
 ) -> Banding:
+    """Return the band of the smooth estimate, with warnings about unsurveyed cells and about heaps."""
     from mgs_gui.survey.estimate.litter import estimate_litter  # SciPy is slow to load
 
     cells = located.ground.cells(located, options, len(existing))
@@ -89,7 +113,10 @@ def _smooth(
     return Banding(cast(Band, estimate.bounds), surveyed, cells.bins, tuple(warnings), estimate)
 
 
-def _as_counted(located: Located, options: ImportOptions, warnings: list[str], progress: Progress) -> Banding:
+def _binned_banding(
+    located: Located, options: ImportOptions, warnings: list[str], progress: Progress
+) -> Banding:
+    """Return the band from counting the litter in bins along the line, without smoothing."""
     edges = _suggested_edges(located, options)
     suggested = len(edges) - 1
     if options.bins:
@@ -104,10 +131,11 @@ def _as_counted(located: Located, options: ImportOptions, warnings: list[str], p
         )
     densities = (_rounded(share / np.diff(edges)) for share in (shares.lower, shares.upper, shares.counted))
     band = Band(edges, *densities)
-    return Banding(band, shares.surveyed, suggested, _with_unknown_bins(warnings, shares.surveyed))
+    return Banding(band, shares.surveyed, suggested, _with_unsurveyed_warning(warnings, shares.surveyed))
 
 
-def _with_unknown_bins(warnings: list[str], surveyed: Mask) -> tuple[str, ...]:
+def _with_unsurveyed_warning(warnings: list[str], surveyed: Mask) -> tuple[str, ...]:
+    """Return the warnings, with one more if any bin was not `surveyed`."""
     unknown = (
         f"Nobody surveyed {(~surveyed).sum():,} of the {counted(len(surveyed), 'bin')}. "
         "They count as unknown: anything from clean to as dirty as the worst counts elsewhere."
@@ -116,29 +144,42 @@ def _with_unknown_bins(warnings: list[str], surveyed: Mask) -> tuple[str, ...]:
 
 
 def _rounded(values: Array) -> Array:
-    return np.array([float(f"{value:.{_DIGITS}g}") for value in values])
+    """Return the values rounded to `_SIGNIFICANT_DIGITS` significant digits."""
+    return np.array([float(f"{value:.{_SIGNIFICANT_DIGITS}g}") for value in values])
 
 
 def even_edges(first: float, last: float, bins: int) -> Array:
-    """Rounded, so that a site at km 0.3 lies on the edge 0.3 and not beside 0.30000000000000004."""
-    inner = np.linspace(first, last, bins + 1)[1:-1].round(_DIGITS - int(np.log10(last - first)))
+    """Return the `bins` + 1 edges of equal bins from `first` to `last`.
+
+    The inner edges are rounded, so that a site at km 0.3 lies on the edge 0.3 and not beside
+    0.30000000000000004.
+    """
+    inner = np.linspace(first, last, bins + 1)[1:-1].round(_SIGNIFICANT_DIGITS - int(np.log10(last - first)))
     return np.concatenate([[first], inner, [last]])
 
 
 def _suggested_edges(located: Located, options: ImportOptions) -> Array:
-    """The stretches' own ends, or else about √(visits) bins, fewer if that leaves many without a visit."""
+    """Return the bin edges to use for counting by stretch if the user gives no number of bins.
+
+    They are the ends of the survey's own stretches where possible. Otherwise there are about √(rows) equal
+    bins, or fewer if that would leave many without a visit.
+    """
     start = located.start[located.used]
     end = located.end[located.used]
     first, last = planned_range(located, options)
     if located.rows.kind == "stretches":
         own = np.unique(np.concatenate([start, end, [first, last]]).clip(first, last))
         own = own[np.append(True, np.diff(own) > 1e-9 * (last - first))]
-        if len(own) <= _MOST_OWN_STRETCHES and np.diff(own).min() > 1e-3 * (last - first):
+        if len(own) <= _MAX_EDGES_FROM_STRETCHES and np.diff(own).min() > 1e-3 * (last - first):
             return own
     places = np.unique((start + end) / 2)
-    most = min(len(places), _MOST_SUGGESTED, max(round(1.25 * np.sqrt(len(start))), min(len(places), 4)))
+    most = min(
+        len(places),
+        _MAX_SUGGESTED_BINS,
+        max(round(_BINS_PER_ROOT_OF_ROWS * np.sqrt(len(start))), min(len(places), 4)),
+    )
     for bins in range(most, most // 2, -1):
         edges = even_edges(first, last, bins)
-        if (np.bincount(bin_of(edges, places), minlength=bins) > 0).mean() >= 0.8:
+        if (np.bincount(bin_of(edges, places), minlength=bins) > 0).mean() >= _MIN_VISITED_SHARE:
             return edges
     return even_edges(first, last, most)

@@ -1,4 +1,4 @@
-"""The sentences that tell the user which counts were set aside as heaps, and how to overrule that."""
+"""Write the warning that says which counts were set aside as heaps (outliers), and how to overrule that."""
 
 import numpy as np
 
@@ -11,28 +11,31 @@ from mgs_gui.survey.estimate.heaps import split_heaps
 from mgs_gui.survey.estimate.visits import bin_of
 from mgs_gui.survey.placing.located import Located
 
-_MOST_NAMED = 3
-"""The largest heaps are named. More would crowd the answer, so the rest are only counted."""
-_GIVEN_BACK = 0.75
-"""A heap is not set aside if the estimate expects this share of it in its cell again."""
+_MAX_NAMED_HEAPS = 3
+"""The number of heaps, the largest first, that the warning names. More would crowd it, so the rest are only
+counted.
+"""
+_RESTORED_SHARE = 0.75
+"""In an area, a heap is not reported if the final estimate still expects this share of it in its cell."""
 
 
 def heap_warnings(located: Located, cells: Band | Grid, estimate: Estimate) -> list[str]:
-    """One warning about all heaps, or none if no count was set aside."""
+    """Return a list with one warning about all heaps, or an empty list if no count was set aside."""
     seen = estimate.seen
     split = split_heaps(cells.graph, seen)
     excess = split.excess * ~split.stays
-    if estimate.finds:  # in an area, the litter as it was found may give a heap back
-        excess *= estimate.bounds.expected[seen.cell] < _GIVEN_BACK * excess / seen.count.sum()
+    # Mixing in the raw finds may have put a heap back in its cell.
+    if estimate.finds:
+        excess *= estimate.bounds.expected[seen.cell] < _RESTORED_SHARE * excess / seen.count.sum()
     heaps = np.argsort(-excess, kind="stable")[: np.count_nonzero(excess)]
     if not len(heaps):
         return []
     in_the_files_units = located.rows.amount[located.used].sum() / seen.count.sum()
     named = []
-    for heap in heaps[:_MOST_NAMED]:
+    for heap in heaps[:_MAX_NAMED_HEAPS]:
         count = round(seen.count[heap] * in_the_files_units, 3)
         when = f" ({estimate.rounds[seen.round[heap]]})" if np.ptp(seen.round) else ""
-        named.append(f"{count:,.10g} at {_place(located, cells, seen.cell[heap])}{when}")
+        named.append(f"{count:,.10g} at {_describe_place(located, cells, seen.cell[heap])}{when}")
     subject = f"The count of {named[0]} was set aside as a one-off heap"
     them = "it"
     if len(heaps) > 1:
@@ -47,8 +50,10 @@ def heap_warnings(located: Located, cells: Band | Grid, estimate: Estimate) -> l
     ]
 
 
-def _place(located: Located, cells: Band | Grid, cell: int) -> str:
-    """Where the middle of this cell's litter lay: as a distance along the river, or else in degrees."""
+def _describe_place(located: Located, cells: Band | Grid, cell: int) -> str:
+    """Return the place of the median litter in `cell` as text: a distance along the river,
+    degrees, or both.
+    """
     rows = np.flatnonzero(located.used & (bin_of(cells.axis, located.start) == cell))
     rows = rows[np.argsort(located.start[rows])]
     litter = located.rows.amount[rows].cumsum()

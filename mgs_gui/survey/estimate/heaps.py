@@ -1,4 +1,10 @@
-"""Litter that does not last: heaps and patches in one round, which say little about their place."""
+"""Detect litter that does not last, so that it does not distort the smooth pattern.
+
+A heap is an outlier: one count far above the same cell at other times, its neighbours and the survey's usual
+count. `split_heaps` removes the excess before the fit, and `with_heaps` adds it to the draws afterwards. A
+patch is extra litter over many cells in one round; `patchiness` measures how much patches reduce the
+effective number of counts.
+"""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,102 +16,135 @@ from mgs_gui.coverage.estimate import Observations
 from mgs_gui.support.arrays import Array, Indices, Mask, numbered, sums
 from mgs_gui.survey.estimate.reach import surveyed_cells
 
-_HEAP_OF_FINDS = 4.0
-_HEAP_AT_A_VISIT = 12.0
-"""How many times the reference a heap is. Visits to one site often differ severalfold without any heap."""
-_CHANCE_ITEMS = 2.0
-_DIRTY_NEIGHBOUR = 4.0
-"""A neighbour with this many times the median rate confirms a count, however much higher that is."""
-_NEARLY_ALL = 0.8
-"""The share of all finds that makes a cell and its neighbours a hot spot. One-day heaps seldom reach it."""
-_MANY_FINDS = 6
-"""A cell of such a hot spot holds more finds than this, which is a usual cluster of litter."""
-_BLOCKS = (8, 16, 32)
-_UNSEEN_PATCHES = 1.5
-"""Blocks cut patches in two, and square roots shrink them, so the comparison shows only part of them."""
-_ANYWHERE = np.linspace(0, 1, 11)
-"""The shares of heaps that may fall anywhere, rather than where lasting litter does."""
+_HEAP_FACTOR_FOR_FINDS = 4.0
+"""A cell's count of finds is a heap if it exceeds this multiple of its reference count."""
+_HEAP_FACTOR_FOR_VISITS = 12.0
+"""A visit's count is a heap if it exceeds this multiple of its reference count. The factor is high because
+visits to one site often differ severalfold without any heap.
+"""
+_NOISE_MARGIN_ITEMS = 2.0
+"""The number of items added to the thresholds for a high count, since small counts differ so much
+by chance.
+"""
+_DIRTY_NEIGHBOUR_FACTOR = 4.0
+"""A neighbouring cell with more than this multiple of the median rate is dirty. A dirty neighbour confirms a
+high count as a hot spot, however high that count is.
+"""
+_HOT_SPOT_SHARE = 0.8
+"""The share of all finds above which a cell and its neighbours are a hot spot. One-day heaps
+seldom reach it.
+"""
+_HOT_SPOT_FINDS = 6
+"""A cell of a hot spot must hold more than this number of finds, which is the size of a usual
+litter cluster.
+"""
+_PATCH_BLOCK_COUNTS = (8, 16, 32)
+"""The numbers of blocks into which the ground is divided to look for patches of different sizes."""
+_PATCHINESS_CORRECTION = 1.5
+"""The factor applied to the measured excess variance of blocks. The measurement is too low, because block
+borders cut patches in two and taking square roots shrinks them.
+"""
+_UNIFORM_SHARE_GRID = np.linspace(0, 1, 11)
+"""The values tried for the share of heaps that fall uniformly over the ground. The other heaps fall in
+proportion to the lasting litter.
+"""
 
 
 class Heaps(NamedTuple):
+    """A survey split into lasting litter and heaps. Each array has an entry for each observation."""
+
     lasting: Observations
-    """With each heap's count put back to what is usual there."""
+    """The observations, with each heap's count lowered to what is usual at its place."""
     excess: Array
-    """What was taken from each count."""
+    """The number of items removed from each count; 0 where there is no heap."""
     checked: Mask
-    """Whether the cell was counted at another time too."""
+    """Whether the observation's cell has another count to compare it with."""
     stays: Mask
-    """Whether the excess counts in full at its place. It has then left only the fit, and is not set aside."""
+    """Whether the excess is left out of the fit only, and afterwards counts in full at its own place."""
 
 
 def split_heaps(graph: CellGraph, seen: Observations) -> Heaps:
-    """A heap is a count far above its reference.
+    """Split the observations `seen` into lasting litter and heaps, which are counts far above their
+    reference.
 
-    The reference is the highest rate of: the cell at other times, its neighbours then, and the usual dirty
-    count. Dirty neighbours are a hot spot, whenever they were counted, unless a second count says otherwise.
-    So are undated finds that nearly all lie together. The pattern cannot be that sharp, so they leave the fit
-    as a heap does, but they stay.
+    A count's reference comes from the highest of three rates: its cell at other times, its neighbours in the
+    same round, and the survey's usual non-zero count. A cell counted only once is a hot spot, not a heap, if
+    it has a dirty neighbour in any round.
+
+    Undated finds that nearly all lie together are a hot spot too. The smooth pattern cannot be that sharp, so
+    they are left out of the fit like a heap, but are marked in `Heaps.stays`.
     """
     cells = len(graph)
     rounds = int(seen.round.max()) + 1
-    if not seen.count.any() or (seen.weight < 1).any():  # a stretch averages its heaps itself
+    # A count over a stretch already averages out its heaps.
+    if not seen.count.any() or (seen.weight < 1).any():
         every = np.ones(len(seen.count), dtype=bool)
         return Heaps(seen, np.zeros(len(seen.count)), every, every)
     usual = _usual_rate(seen)
-    tame = np.minimum(seen.count, _HEAP_OF_FINDS * usual * seen.effort)
-    found = np.bincount(seen.round, tame) + tame.mean()
+    capped = np.minimum(seen.count, _HEAP_FACTOR_FOR_FINDS * usual * seen.effort)
+    found = np.bincount(seen.round, capped) + capped.mean()
     level = found / (np.bincount(seen.round, seen.effort) + seen.effort.mean())
-    exposure = seen.effort * level[seen.round] * seen.effort.sum() / tame.sum()
-    beside = _neighbours(graph, seen)
+    exposure = seen.effort * level[seen.round] * seen.effort.sum() / capped.sum()
+    beside = _counted_adjacency(graph, seen)
 
     def elsewhere(values: Array) -> Array:
+        """Return two rows of sums: over each observation's cell without itself, and over its neighbours in
+        its round.
+        """
         table = np.bincount(seen.cell * rounds + seen.round, values, cells * rounds).reshape(cells, rounds)
         return np.stack([table.sum(axis=1)[seen.cell] - values, (beside @ table)[seen.cell, seen.round]])
 
     checked = np.bincount(seen.cell)[seen.cell] > 1
     rates = elsewhere(seen.count) / np.maximum(elsewhere(exposure), 1e-9 * exposure)
     reference = np.maximum(rates.max(axis=0) * exposure, usual * seen.effort)
-    factor = _HEAP_AT_A_VISIT if seen.sampled else _HEAP_OF_FINDS
+    factor = _HEAP_FACTOR_FOR_VISITS if seen.sampled else _HEAP_FACTOR_FOR_FINDS
     alone = ~has_dirty_neighbour(graph, seen)
     if seen.sampled:  # a site's only visit is believed, unless it would decide the plan by itself
         alone &= seen.count > factor * (seen.count.sum() - seen.count)
-    heap = (seen.count > factor * reference + _CHANCE_ITEMS) & (checked | alone)
+    heap = (seen.count > factor * reference + _NOISE_MARGIN_ITEMS) & (checked | alone)
     count = np.where(heap, reference, seen.count)
     by_cell = sums(seen.cell, seen.count, cells)
-    dominant = (by_cell + beside.sign() @ by_cell)[seen.cell] > _NEARLY_ALL * by_cell.sum()
-    hot_spot = dominant & (seen.count > _MANY_FINDS) & ~checked & (not seen.sampled)
+    dominant = (by_cell + beside.sign() @ by_cell)[seen.cell] > _HOT_SPOT_SHARE * by_cell.sum()
+    hot_spot = dominant & (seen.count > _HOT_SPOT_FINDS) & ~checked & (not seen.sampled)
     count[hot_spot] = 1
     return Heaps(replace(seen, count=count), seen.count - count, checked, hot_spot | seen.keep_heaps)
 
 
 def has_dirty_neighbour(graph: CellGraph, seen: Observations) -> Mask:
-    """For each count, whether a neighbouring cell ever had one well above the survey's median."""
+    """Return, for each observation, whether a neighbouring cell ever had a count well above the median."""
     median_count = np.median(seen.count / seen.effort) * seen.effort
-    dirty = seen.count > _DIRTY_NEIGHBOUR * median_count + _CHANCE_ITEMS
-    return (_neighbours(graph, seen) @ np.bincount(seen.cell[dirty], minlength=len(graph)))[seen.cell] > 0
+    dirty = seen.count > _DIRTY_NEIGHBOUR_FACTOR * median_count + _NOISE_MARGIN_ITEMS
+    return (_counted_adjacency(graph, seen) @ np.bincount(seen.cell[dirty], minlength=len(graph)))[
+        seen.cell
+    ] > 0
 
 
-def _neighbours(graph: CellGraph, seen: Observations) -> Any:
-    """The sparse adjacency matrix of the cells that were counted, across any that were not."""
+def _counted_adjacency(graph: CellGraph, seen: Observations) -> Any:
+    """Return the sparse adjacency matrix of the counted cells, which are neighbours if their Voronoi cells
+    touch.
+    """
     region = graph.nearest(np.unique(seen.cell))[1].clip(0)[graph.pairs]
     apart = region[:, 0] != region[:, 1]
     return replace(graph, pairs=region[apart]).adjacency
 
 
 def _usual_rate(seen: Observations) -> float:
-    """The median rate of the dirty counts without the highest, so that no count is its own reference.
+    """Return the median count per unit of effort among the observations above zero.
 
-    If there is no other dirty count, it is one item.
+    The highest is left out, so that no count is its own reference. If no other count is above zero, the
+    result is one item per mean effort.
     """
     others = np.sort((seen.count / seen.effort)[seen.count > 0])[:-1]
     return float(np.median(others) if len(others) else 1 / seen.effort.mean())
 
 
 def with_heaps(draws: Array, graph: CellGraph, heaps: Heaps, random: np.random.Generator) -> Array:
-    """Rows of shares of the lasting litter, with the long-run share of heaps added to each.
+    """Return the `draws` (draws, cells) of the lasting litter's shares, with the heaps added back to each.
 
-    Their amount is as uncertain as so few heaps leave it, and their places tell how far they follow the
-    lasting litter. A heap in a cell that was counted only once may last, so it stays in half of the draws.
+    Each heap's long-run amount is exponentially distributed around its excess, so a few heaps give an
+    uncertain total. That litter is spread partly uniformly and partly like the lasting litter, in a
+    proportion inferred from where the heaps lay. A heap in a cell that was counted only once may be lasting,
+    so it stays at its place in half of the draws.
     """
     seen = heaps.lasting
     found = np.flatnonzero(heaps.excess)
@@ -113,12 +152,13 @@ def with_heaps(draws: Array, graph: CellGraph, heaps: Heaps, random: np.random.G
         return draws
     even = graph.sizes / graph.sizes.sum()
     cell = seen.cell[found]
-    mixed = _ANYWHERE[:, None] + (1 - _ANYWHERE[:, None]) * draws.mean(axis=0) / even
+    mixed = _UNIFORM_SHARE_GRID[:, None] + (1 - _UNIFORM_SHARE_GRID[:, None]) * draws.mean(axis=0) / even
     fit = np.log(mixed[:, cell] / (mixed[:, seen.cell] @ seen.effort)[:, None]).sum(axis=1)
     chances = np.exp(fit - fit.max())
-    anywhere = random.choice(_ANYWHERE, (len(draws), 1), p=chances / chances.sum())
+    anywhere = random.choice(_UNIFORM_SHARE_GRID, (len(draws), 1), p=chances / chances.sum())
     amounts = random.exponential(heaps.excess[found] / seen.count.sum(), (len(draws), len(found)))
-    lasts = random.random(amounts.shape) < random.beta(0.5, 0.5, (len(draws), 1))  # they tend to be alike
+    # One probability is drawn for all heaps, since a survey's heaps tend to be all lasting or all one-off.
+    lasts = random.random(amounts.shape) < random.beta(0.5, 0.5, (len(draws), 1))
     staying = amounts * (heaps.stays[found] | (lasts & ~heaps.checked[found]))
     moving = (amounts - staying).sum(axis=1, keepdims=True)
     total = draws + moving * (anywhere * even + (1 - anywhere) * draws)
@@ -130,39 +170,43 @@ def with_heaps(draws: Array, graph: CellGraph, heaps: Heaps, random: np.random.G
 
 
 def _spread_around(graph: CellGraph, seen: Observations, counted: Indices) -> Array:
-    """For each of these `counted` cells, a row of even shares of the surveyed cells that it is nearest to."""
+    """Return a row of cell shares for each `counted` cell, spread evenly over the surveyed cells nearest to
+    it.
+    """
     nearest = graph.nearest(np.unique(seen.cell))[1]
     sizes = (nearest == counted[:, None]) * surveyed_cells(graph, seen) * graph.sizes
     return sizes / sizes.sum(axis=1, keepdims=True)
 
 
 def patchiness(graph: CellGraph, seen: Observations) -> float:
-    """How many neighbouring counts of one round are worth one independent count: at least 1.
+    """Return the design effect of patches: how many counts are worth one independent count, at least 1.
 
-    A flood or a fair leaves a patch over many cells, in one round only. So the differences between rounds are
-    added up over blocks, and compared with what they would add up to if each cell differed on its own.
+    A flood or a fair leaves a patch of litter over many cells, in one round only. To detect that, the
+    residuals after removing the effects of place and round are summed over blocks of cells. Their variance is
+    compared with what independent cells would give.
     """
     rounds = int(seen.round.max()) + 1
     place = numbered(seen.site) if seen.sampled else seen.cell
-    root = np.sqrt(seen.count / seen.effort)  # or the dirtiest cells would decide alone
-    residual = root / np.maximum(_means(seen.round, root), 1e-300)
+    # Without the square root, the dirtiest cells alone would decide the result.
+    root = np.sqrt(seen.count / seen.effort)
+    residual = root / np.maximum(_group_means(seen.round, root), 1e-300)
     for group in (place, seen.round) * 3:
-        residual -= _means(group, residual)
+        residual -= _group_means(group, residual)
     residual *= np.sqrt(seen.visits) * seen.weight
     own = np.bincount(numbered(seen.site * rounds + seen.round), residual)
     if not own @ own > 1e-9:
         return 1.0
-    seeds = graph.spread_out(max(_BLOCKS))
+    seeds = graph.spread_out(max(_PATCH_BLOCK_COUNTS))
     ratios = [1.0]
-    for blocks in _BLOCKS:
+    for blocks in _PATCH_BLOCK_COUNTS:
         block = graph.nearest(seeds[:blocks])[1].clip(0)
         together = np.bincount(block[seen.cell] * rounds + seen.round, residual)
         # The ratio's standard error without patches.
         chance = np.sqrt(2 / ((blocks - 1) * max(rounds - 1, 1)))
         ratios.append(together @ together / (own @ own) * blocks / (blocks - 1) - chance)
-    return 1 + _UNSEEN_PATCHES * float(max(ratios) - 1)
+    return 1 + _PATCHINESS_CORRECTION * float(max(ratios) - 1)
 
 
-def _means(groups: Indices, values: Array) -> Array:
-    """For each value, the mean of its group."""
+def _group_means(groups: Indices, values: Array) -> Array:
+    """Return, for each value, the mean of all values in its group."""
     return np.bincount(groups, values)[groups] / np.bincount(groups)[groups]

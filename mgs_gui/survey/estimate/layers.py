@@ -1,4 +1,10 @@
-"""The litter as it was found, without a model: where it lay, and close around that."""
+"""Represent the raw survey, without a model, as distributions that can be mixed with the smooth pattern.
+
+Each such distribution is a layer. Where the survey is known only by cell, there is one layer: every cell
+takes the rate of the nearest counted cell. Where finds keep their positions (in an area, or on a town's
+paths) there are two: the finds themselves, and an adaptive Gaussian kernel density estimate, represented by a
+ring of points around each find.
+"""
 
 import math
 from dataclasses import replace
@@ -17,91 +23,130 @@ from mgs_gui.survey.estimate.heaps import split_heaps
 from mgs_gui.survey.estimate.observations import Observed
 from mgs_gui.survey.estimate.reach import surveyed_cells
 
-_DIGITS = 6
-_OLDEST = 0.3
-"""The weight of the first round's finds beside the last round's, since hot spots come and go."""
-_RINGED = 6
-"""Points around each find."""
-_NEIGHBOUR = 3
-_OF_ITS_DISTANCE = 0.3
-"""They lie as far as this share of the way to the find's third neighbour: near in a crowd, far if alone."""
-_WIDEST = 2.0
-"""In usual such ways. A lone find says little about the woods around it."""
-_FINEST_ON_PATHS = 0.006
-"""Kilometres. Finds that are closer differ only by the error of a phone's position."""
+_DETAIL_DECIMALS = 6
+"""The decimals kept in the position (km) of a detail point and in its part of the cell's litter."""
+_OLDEST_ROUND_WEIGHT = 0.3
+"""The weight of the first round's finds relative to the last round's, since hot spots come and go."""
+_POINTS_PER_RING = 6
+"""The number of points that represent the Gaussian kernel around each find."""
+_BANDWIDTH_NEIGHBOUR = 3
+"""The k for which the distance to a find's k-th nearest neighbour sets the width of its kernel."""
+_BANDWIDTH_FACTOR = 0.3
+"""A kernel's standard deviation as a share of the distance to the find's k-th nearest neighbour. Kernels are
+thus narrow where finds are dense, and wide around a lone find.
+"""
+_MAX_BANDWIDTH_RATIO = 2.0
+"""The largest width of a find's kernel, as a multiple of the median width. A lone find says little about the
+empty land around it.
+"""
+_MIN_MERGE_STEP_KM = 0.006
+"""The shortest interval, in km, within which finds on paths are merged. Finds that close differ only by the
+error of a phone's position.
+"""
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+"""The angle in radians between successive points of a ring, which spreads them evenly in all directions."""
 
 
 class Layers(NamedTuple):
-    """Each layer is a sparse matrix from the `counts` to the places: the cells, and then the `points`."""
+    """The raw survey as one or two distributions of litter over places.
+
+    The places are the cells, followed by the finds and their rings if finds keep their positions.
+    """
 
     matrices: list[Any]
+    """For each layer, a sparse matrix (places, counts) that spreads the `counts` over the places."""
     counts: Array
     cell: Indices
-    """Of each place."""
+    """The cell that contains each place."""
     points: Array | None
+    """The position of each place, starting with the cells' middles, or None if the places are
+    only the cells.
+    """
     surveyed: Mask
-    """The cells that the layers speak for."""
+    """For each cell, whether the survey says anything about it."""
 
     def shares(self) -> Array:
-        """A row for each layer."""
+        """Return an array (layers, places) of each place's share of the litter. Each row sums to 1."""
         amounts = np.array([matrix @ self.counts for matrix in self.matrices])
         return amounts / amounts.sum(axis=1, keepdims=True)
 
 
 def layers_of(cells: ShareBounds, observed: Observed) -> Layers:
-    """The first layer is the survey itself, and in an area the second lies around it."""
+    """Return the layers of the `observed` survey on these cells. Recent finds weigh more than old ones.
+
+    The first layer is the survey itself. Where finds keep their positions, a second holds the rings around
+    them.
+    """
     seen = observed.seen
     finds = observed.finds
     surveyed = surveyed_cells(cells.graph, seen)
     recency = np.ones(MAX_ROUNDS)
     times = observed.times
     if observed.days and times.max() > 1:
-        recency = np.where(times < 0, 1.0, _OLDEST ** (1 - times / times.max()))
+        recency = np.where(times < 0, 1.0, _OLDEST_ROUND_WEIGHT ** (1 - times / times.max()))
     if finds is None and not seen.keep_heaps:
         seen = split_heaps(cells.graph, seen).lasting
     seen = replace(seen, weight=seen.weight * recency[seen.round])
     effort = sums(seen.cell, seen.weight * seen.effort, len(surveyed))
     if finds is None:
-        return _by_cell(cells.graph, seen, effort, surveyed)
-    return _by_find(cells, replace(finds, count=finds.count * recency[finds.round]), effort, surveyed)
+        return _layers_by_cell(cells.graph, seen, effort, surveyed)
+    return _layers_by_find(cells, replace(finds, count=finds.count * recency[finds.round]), effort, surveyed)
 
 
 def as_found(cells: ShareBounds, observed: Observed) -> ShareBounds | None:
-    """For certain, the litter exactly as it was counted, in the cells that are planned for. None if none."""
+    """Return the litter exactly as it was counted, as a band whose lower and upper bounds are equal.
+
+    Only cells that are planned for (those with a positive upper bound) get litter. Return None if none was
+    counted in them.
+    """
     shares = observed.seen.rates(len(cells.sizes)) * (cells.upper > 0)
     if not shares.any():
         return None
     shares += 1e-9 * shares.sum() * cells.expected  # a plan must still reach every place
     if finds := observed.finds:
-        cells = detailed(cells, finds.points, finds.count, 0 * shares, MAX_DETAIL)
+        cells = with_detail_points(cells, finds.points, finds.count, 0 * shares, MAX_DETAIL)
     return cells.with_shares(shares / shares.sum(), shares / shares.sum())
 
 
-def detailed(grid: ShareBounds, points: Array, amounts: Array, evenly: Array, most: int) -> ShareBounds:
-    """With `amounts` at the points, gathered to about `most`, beside those that lie `evenly` in the cells."""
+def with_detail_points(
+    grid: ShareBounds, points: Array, amounts: Array, evenly: Array, most: int
+) -> ShareBounds:
+    """Return the `grid` with detail: the `amounts` of litter at the `points`, merged into about `most`
+    points.
+
+    `evenly` is the further amount that is spread evenly within each cell, in the same unit as `amounts`.
+    """
     points = points[amounts > 0]
     amounts = amounts[amounts > 0]
-    if points.shape[1] == 1:  # on paths, the axis leaps from line to line, and a mean may lie on a third
-        points, amounts = _snapped(points, amounts, most)
+    # Paths lie end to end on one axis, so the mean of two positions may lie on an unrelated path.
+    if points.shape[1] == 1:
+        points, amounts = _merged_on_axis(points, amounts, most)
     else:
         points, amounts, _ = gathered(points, amounts, grid.cell_at(points), most)
-    cell = grid.cell_at(points := points.round(_DIGITS).clip(*grid.box))
+    cell = grid.cell_at(points := points.round(_DETAIL_DECIMALS).clip(*grid.box))
     parts = amounts / (sums(cell, amounts, len(evenly)) + evenly)[cell]
-    return grid.with_detail(np.column_stack([points, np.floor(parts * 10**_DIGITS) / 10**_DIGITS]))
+    return grid.with_detail(
+        np.column_stack([points, np.floor(parts * 10**_DETAIL_DECIMALS) / 10**_DETAIL_DECIMALS])
+    )
 
 
-def _snapped(points: Array, amounts: Array, most: int) -> tuple[Array, Array]:
-    """Neighbours on the axis are joined at the heaviest of them, until at most so many points are left."""
-    step = _FINEST_ON_PATHS
+def _merged_on_axis(points: Array, amounts: Array, most: int) -> tuple[Array, Array]:
+    """Merge points that are close on the axis until at most `most` are left; return them and their amounts.
+
+    Each group keeps the position of its heaviest point.
+    """
+    step = _MIN_MERGE_STEP_KM
     while (together := numbered(points[:, 0] // step)).max() >= most:
         step *= 1.3
     by_weight = np.argsort(-amounts, kind="stable")
     return points[by_weight[np.unique(together[by_weight], return_index=True)[1]]], sums(together, amounts)
 
 
-def _by_cell(graph: CellGraph, seen: Observations, effort: Array, surveyed: Mask) -> Layers:
-    """Each cell gets the rate of the nearest one that was counted."""
+def _layers_by_cell(graph: CellGraph, seen: Observations, effort: Array, surveyed: Mask) -> Layers:
+    """Return the single layer in which each surveyed cell has the rate of the nearest counted cell.
+
+    `effort` is the total search effort in each cell.
+    """
     cells = np.arange(len(graph))
     found = np.flatnonzero(seen.count)
     nearest = graph.nearest(np.flatnonzero(effort))[1]
@@ -113,12 +158,17 @@ def _by_cell(graph: CellGraph, seen: Observations, effort: Array, surveyed: Mask
     return Layers([spread @ counted], seen.count[found], cells, None, surveyed)
 
 
-def _by_find(grid: ShareBounds, finds: Finds, effort: Array, surveyed: Mask) -> Layers:
+def _layers_by_find(grid: ShareBounds, finds: Finds, effort: Array, surveyed: Mask) -> Layers:
+    """Return two layers: the finds at their own positions, and a ring of points around each find.
+
+    Finds are weighted inversely to their cell's `effort` per size. A ring point that falls outside the
+    `surveyed` cells is put back on its find.
+    """
     each = np.arange(len(finds.count))
     own = grid.cell_at(finds.points)
     cells = len(effort)
-    source = each.repeat(_RINGED)
-    ring = grid.shifted(finds.points[source], _around(grid.flat(finds.points)).reshape(-1, 2))
+    source = each.repeat(_POINTS_PER_RING)
+    ring = grid.shifted(finds.points[source], _ring_offsets(grid.flat(finds.points)).reshape(-1, 2))
     outside = ~surveyed[grid.cell_at(ring)]
     ring[outside] = finds.points[source[outside]]
     points = np.vstack([np.reshape(cast(Any, grid).middles, (cells, -1)), finds.points, ring])
@@ -129,11 +179,13 @@ def _by_find(grid: ShareBounds, finds: Finds, effort: Array, surveyed: Mask) -> 
     return Layers([raw, near], finds.count, grid.cell_at(points), points, surveyed)
 
 
-def _around(points: Array) -> Array:
-    """For each find, the ways to points that stand for a bell curve around it."""
-    apart = KDTree(points).query(points, [min(_NEIGHBOUR + 1, len(points))])[0]
-    width = _OF_ITS_DISTANCE * np.minimum(apart, _WIDEST * np.median(apart))
-    rank = np.arange(_RINGED)
-    radii = width * np.sqrt(-2 * np.log(1 - (rank + 0.5) / _RINGED))
+def _ring_offsets(points: Array) -> Array:
+    """Return offsets of shape (finds, `_POINTS_PER_RING`, 2) to points that represent a Gaussian kernel around each
+    find.
+    """
+    apart = KDTree(points).query(points, [min(_BANDWIDTH_NEIGHBOUR + 1, len(points))])[0]
+    width = _BANDWIDTH_FACTOR * np.minimum(apart, _MAX_BANDWIDTH_RATIO * np.median(apart))
+    rank = np.arange(_POINTS_PER_RING)
+    radii = width * np.sqrt(-2 * np.log(1 - (rank + 0.5) / _POINTS_PER_RING))
     turns = _GOLDEN_ANGLE * rank + np.arange(len(points))[:, None]
     return np.stack([radii * np.cos(turns), radii * np.sin(turns)], axis=-1)

@@ -1,4 +1,9 @@
-"""The estimate: the smooth pattern, sharpened by the litter as it was found (see docs/estimate.md)."""
+"""Compute the smooth estimate: a mixture of the smooth pattern and the raw survey.
+
+The pattern (`pattern.smooth`) blurs lasting hot spots, while the raw survey (`layers`) repeats every
+accident. Their weights are chosen by three-fold cross-validation (`weighing`). This module also sets the
+estimate's doubt, the relative standard error of a walk that its draws do not show. See docs/estimate.md.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,92 +18,137 @@ from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, numbered, sums
 from mgs_gui.support.limits import MAX_DETAIL
 from mgs_gui.support.progress import Progress, part, silent
-from mgs_gui.survey.estimate.layers import Layers, detailed, layers_of
+from mgs_gui.survey.estimate.layers import Layers, layers_of, with_detail_points
 from mgs_gui.survey.estimate.observations import Observed
 from mgs_gui.survey.estimate.pattern.prior import prior_on
 from mgs_gui.survey.estimate.pattern.smooth import Smooth, smooth_litter
-from mgs_gui.survey.estimate.reach import mostly_repeats, thirds
-from mgs_gui.survey.estimate.weighing import Period, weigh
+from mgs_gui.survey.estimate.reach import mostly_repeats, three_periods
+from mgs_gui.survey.estimate.weighing import Fold, cross_validate_weights
 
-_POINTS_PER_CONTAINER = 30
-_FEWEST_POINTS = 3_000
-"""The detail is gathered to so many points, which keeps it several times finer than the walk."""
-_FEWEST_COUNTS = 12
-_DOUBT_OF_FINDS = 0.3
-_BESIDE_EXISTING = 0.21
-"""If all litter is as found. A plan stands where the finds happened to lie, so later ones walk farther.
-Existing containers do not, which leaves less doubt."""
-_ON_PATHS = 0.7
-"""The factor for a town's paths, where a container can fit itself to chance less than in an area."""
-_DOUBT_OF_PERIODS = 0.33
-"""Of the error between the survey's periods. The rest is their own scatter, or shows in the draws."""
-_SMOOTH_FOR_COUNTS = 0.3
-_SMOOTH_FOR_REPORTS = 0.15
-_MANY_DAYS = 25
-"""Tuned on real surveys; docs/benchmark.md says on which."""
-_SMOOTH_IN_AREAS = 0.5
-"""At most, since the pattern's cells there are about as wide as a walk."""
-_STEADINESS = 40.0
-"""In a draw, each count is multiplied by a gamma variable of this shape. A bootstrap's 1 would let the worst
-case favour every lone find far from a container, so most of their luck is in the doubt instead."""
+_DETAIL_POINTS_PER_CONTAINER = 30
+"""The number of detail points kept for each existing container, so that they lie several times closer
+together than a walk is long.
+"""
+_MIN_DETAIL_BUDGET = 3_000
+"""The number of detail points that may be kept however few existing containers there are."""
+_MIN_COUNTS_TO_CROSS_VALIDATE = 12
+"""The number of counts above zero, or of days with finds, that a survey needs for cross-validation."""
+_OVERFIT_ERROR = 0.3
+"""The relative standard error of a walk if the estimate consists of raw finds alone. A plan puts containers
+where the finds happened to lie, so later litter lies farther from them.
+"""
+_OVERFIT_ERROR_WITH_EXISTING = 0.21
+"""The value that replaces `_OVERFIT_ERROR`, a walk's relative standard error, if there are existing
+containers. It is smaller because those were not fitted to the finds.
+"""
+_OVERFIT_FACTOR_ON_PATHS = 0.7
+"""The factor on a walk's error from overfitting on a town's paths, where a container has less freedom to
+follow chance finds than in an area.
+"""
+_CROSS_VALIDATION_ERROR_SHARE = 0.33
+"""The share of the cross-validation error that is added to the promised walk's standard error. The rest is
+the folds' own scatter, or already shows in the draws.
+"""
+_PRIOR_WEIGHT_FOR_COUNTS = 0.3
+"""The smooth pattern's prior weight in the mixture, for counted visits or stretches. Tuned on
+real surveys.
+"""
+_MIN_PRIOR_WEIGHT_FOR_FINDS = 0.15
+"""The smooth pattern's prior weight in the mixture, for finds made on very many days, such as reports from
+the public. Tuned on real surveys.
+"""
+_DAYS_FOR_HALF_WEIGHT = 25
+"""The number of days with finds at which the smooth pattern's prior weight has fallen from 1 to ½. Tuned on
+real surveys; see docs/benchmark.md.
+"""
+_MAX_PRIOR_WEIGHT_WITH_POINTS = 0.5
+"""The smooth pattern's largest prior weight where finds keep their positions, since the pattern's cells there
+are about as wide as a walk.
+"""
+_COUNT_NOISE_SHAPE = 40.0
+"""The shape of the gamma variable by which each raw count is multiplied in a draw.
+
+The Bayesian bootstrap's shape of 1 would let the worst case favour every lone find far from a container. So
+the draws vary little, and most of the sampling error goes into `Estimate.doubt` instead.
+"""
+_DAYS_EXPONENT = 4
+"""The power of the number of days in the smooth pattern's prior weight. A higher one makes the weight fall
+more abruptly around `_DAYS_FOR_HALF_WEIGHT`.
+"""
 
 
 def estimate_litter(
     cells: ShareBounds, observed: Observed, existing: Sequence[Position] = (), progress: Progress = silent
 ) -> Estimate:
-    """`cells` gives only the geometry. The same observations and containers always give the same estimate."""
+    """Return the estimate of the litter on `cells`, with its band and draws, from the `observed` survey.
+
+    `cells` gives only the geometry; its bounds are ignored. `existing` holds the positions of the existing
+    containers, which affect the cross-validation and the amount of detail. The same arguments always give the
+    same estimate.
+    """
     (seen, rounds, finds, days), prior = observed, prior_on(cells.graph)
     cells = cells.with_detail(None) if cells.detail else cells
-    periods = _periods(cells, observed)
-    mixes = bool(periods or finds)  # a cell of an area is too coarse to stand for its finds
-    usual = _usually_smooth(observed) if mixes else 1.0
+    periods = _folds(cells, observed)
+    # Finds with positions are always mixed in, because their cells are too coarse to stand for them.
+    mixes = bool(periods or finds)
+    usual = _prior_pattern_weight(observed) if mixes else 1.0
     smooth = smooth_litter(prior, seen, part(progress, 0.0, 0.85), share=usual)
     if not mixes:
         return Estimate.from_draws(cells, smooth.draws, smooth.lean, seen, rounds)
 
-    def foretellings() -> Iterator[Period]:
+    def predictions() -> Iterator[Fold]:
+        """Yield each fold's held-out litter with the predictions made from the other folds."""
         for done, (others, own) in enumerate(periods):
             progress(0.85 + 0.04 * done, "Comparing the survey's periods")
             pattern = smooth_litter(prior, others.seen, silent, smooth.settings)
             shares = pattern.draws.mean(axis=0) * pattern.lean
-            yield Period(shares / shares.sum(), layers_of(cells, others), layers_of(cells, own))
+            yield Fold(shares / shares.sum(), layers_of(cells, others), layers_of(cells, own))
 
     layers = layers_of(cells, observed)
-    weights = weigh(cells, foretellings(), np.array(existing), usual, len(layers.matrices))
+    weights = cross_validate_weights(cells, predictions(), np.array(existing), usual, len(layers.matrices))
     progress(0.97, "Estimating the litter")
-    draws, lean, evenly = _mixed(smooth, layers, weights.shares, keep_unknown=finds is None)
+    draws, lean, evenly = _mix_draws(smooth, layers, weights.shares, keep_unknown=finds is None)
     if layers.points is not None:
-        most = min(max(_POINTS_PER_CONTAINER * len(existing), _FEWEST_POINTS), MAX_DETAIL)
-        cells = detailed(cells, layers.points, weights.shares[1:] @ layers.shares(), evenly, most)
+        most = min(max(_DETAIL_POINTS_PER_CONTAINER * len(existing), _MIN_DETAIL_BUDGET), MAX_DETAIL)
+        cells = with_detail_points(cells, layers.points, weights.shares[1:] @ layers.shares(), evenly, most)
     estimate = Estimate.from_draws(cells, draws, lean, seen, rounds)
-    of_finds = _BESIDE_EXISTING if len(existing) else _DOUBT_OF_FINDS
+    of_finds = _OVERFIT_ERROR_WITH_EXISTING if len(existing) else _OVERFIT_ERROR
     if finds and finds.points.shape[1] == 1:
-        of_finds *= _ON_PATHS
+        of_finds *= _OVERFIT_FACTOR_ON_PATHS
     fitted = (1 - weights.shares[0]) * of_finds if days else 0.0
-    doubt = math.hypot(MODEL_DOUBT, fitted, _DOUBT_OF_PERIODS * weights.error)
+    doubt = math.hypot(MODEL_DOUBT, fitted, _CROSS_VALIDATION_ERROR_SHARE * weights.error)
     return replace(estimate, finds=finds, days=days, doubt=doubt)
 
 
-def _usually_smooth(observed: Observed) -> float:
-    """The share of the smooth pattern that suits most surveys of this kind."""
+def _prior_pattern_weight(observed: Observed) -> float:
+    """Return the smooth pattern's weight in the mixture, from 0 to 1, that suits most surveys of
+    this kind.
+    """
     if not observed.days:
-        return _SMOOTH_FOR_COUNTS
-    # What a few days found lies in clumps of its own, and says little about the next ones.
-    for_so_many_days = max(1 / (1 + (observed.days / _MANY_DAYS) ** 4), _SMOOTH_FOR_REPORTS)
-    return min(for_so_many_days, _SMOOTH_IN_AREAS) if observed.finds else for_so_many_days
+        return _PRIOR_WEIGHT_FOR_COUNTS
+    # Finds from a few days lie in chance clumps, which say little about the following days.
+    for_so_many_days = max(
+        1 / (1 + (observed.days / _DAYS_FOR_HALF_WEIGHT) ** _DAYS_EXPONENT), _MIN_PRIOR_WEIGHT_FOR_FINDS
+    )
+    return min(for_so_many_days, _MAX_PRIOR_WEIGHT_WITH_POINTS) if observed.finds else for_so_many_days
 
 
-def _periods(cells: ShareBounds, observed: Observed) -> list[tuple[Observed, Observed]]:
-    """For each period, what the others found and what it found. None if they do not repeat each other."""
+def _folds(cells: ShareBounds, observed: Observed) -> list[tuple[Observed, Observed]]:
+    """Return up to three cross-validation folds, each a pair of the training and the held-out observations.
+
+    If the rounds revisit the same places, the folds are periods of whole rounds. Otherwise finds with
+    positions are divided by position. Any other survey, or one that is too small, gives an empty list.
+    """
     seen = observed.seen
     finds = observed.finds
     periods = []
     counts = finds.count if finds else seen.count
-    if max(int(np.count_nonzero(counts)), observed.days) < _FEWEST_COUNTS:
+    if max(int(np.count_nonzero(counts)), observed.days) < _MIN_COUNTS_TO_CROSS_VALIDATE:
         return []
     if mostly_repeats(cells.graph, seen):
-        periods = [(observed.take(~own), observed.take(own)) for own in thirds(seen.round, seen.sizes)]
-    elif finds is not None:  # then places are dealt out, so that a heap stays in one hand
+        periods = [(observed.take(~own), observed.take(own)) for own in three_periods(seen.round, seen.sizes)]
+    # Finds at the same position go into the same fold, so that a heap cannot predict itself.
+    elif finds is not None:
         for own in numbered(*finds.points.T) % 3 == np.arange(3)[:, None]:
             periods.append(
                 (
@@ -110,18 +160,24 @@ def _periods(cells: ShareBounds, observed: Observed) -> list[tuple[Observed, Obs
 
 
 def _with_finds(cells: ShareBounds, observed: Observed, finds: Finds) -> Observed:
+    """Return the `observed` survey with only these `finds`, and with the cells' counts recomputed
+    from them.
+    """
     seen = observed.seen
     size = len(cells.sizes)
     counts = sums(finds.round * size + cells.cell_at(finds.points), finds.count, MAX_ROUNDS * size)
     return observed._replace(seen=replace(seen, count=counts[seen.round * size + seen.cell]), finds=finds)
 
 
-def _mixed(
+def _mix_draws(
     smooth: Smooth, layers: Layers, weights: Array, *, keep_unknown: bool
 ) -> tuple[Array, Array, Array]:
-    """The draws, their lean, and each cell's mean share from the smooth pattern.
+    """Mix the draws of the `smooth` pattern with the raw `layers`, by the `weights` (the pattern's comes
+    first).
 
-    With `keep_unknown`, the cells that nobody surveyed keep the share that the smooth pattern gives them.
+    Return the mixed draws (draws, cells), their site factors (see `Smooth.lean`), and the mean share of all
+    litter that the pattern contributes to each cell. With `keep_unknown`, unsurveyed cells keep the whole
+    share that the pattern gives them.
     """
     random = np.random.default_rng(0)
     cells = len(layers.surveyed)
@@ -130,8 +186,8 @@ def _mixed(
     pairs = zip(weights[1:], layers.matrices, strict=True)
     matrix = by_cell @ sum(weight * each / (each @ layers.counts).sum() for weight, each in pairs)
     batches = np.array_split(smooth.draws, 20)
-    lucks = (random.gamma(_STEADINESS, size=(len(batch), len(layers.counts))) for batch in batches)
-    found = np.vstack([(matrix @ (luck * layers.counts).T).T for luck in lucks])
+    noises = (random.gamma(_COUNT_NOISE_SHAPE, size=(len(batch), len(layers.counts))) for batch in batches)
+    found = np.vstack([(matrix @ (noise * layers.counts).T).T for noise in noises])
     found /= np.maximum(found.sum(axis=1, keepdims=True), 1e-300)
     replaced = (1 - weights[0]) * (layers.surveyed if keep_unknown else np.ones(cells))
 

@@ -1,4 +1,4 @@
-"""Visits, stretches and finds, as observations of any ground's cells."""
+"""Convert a survey's visits, stretches or finds into counts and efforts on the cells of any ground."""
 
 import math
 import re
@@ -12,44 +12,54 @@ from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.support.arrays import Array, Indices, Mask, gathered, sums
 from mgs_gui.support.progress import Progress
-from mgs_gui.survey.estimate.binned import one_item
+from mgs_gui.survey.estimate.binned import amount_of_one_item
 from mgs_gui.survey.estimate.rounds import gather_rounds
-from mgs_gui.survey.estimate.searches import LIKE_REPORTS, keep_to_their_land
+from mgs_gui.survey.estimate.searches import LOOKED_EVERYWHERE_NOTE, periods_cover_same_ground
 from mgs_gui.survey.estimate.visits import (
-    FINDS_PER_ROUND,
+    MIN_FINDS_PER_SEARCH,
     Counts,
     bin_of,
     counts_of,
     overlaps,
-    where_people_looked,
+    search_assumption_note,
 )
 from mgs_gui.survey.placing.located import Located
 
-_MOST_KEPT_APART = 5_000
-"""More observations than this are added up by round and place."""
-_SAME_SITE = 1 / 3000
-"""Of the length: positions rounded to this are one site, since a receiver never repeats a place exactly."""
-_LARGEST_USUAL_COUNT = 1e4
-"""Counting scatter is long negligible there, and larger counts would cost the fit its digits."""
+_MAX_SEPARATE_OBSERVATIONS = 5_000
+"""The number of observations above which they are summed by round and place, to keep the fit fast."""
+_SITE_RESOLUTION = 1 / 3000
+"""The step to which positions are rounded to identify a site, as a share of the axis's length. A GPS receiver
+never repeats a position exactly.
+"""
+_MAX_MEAN_COUNT = 1e4
+"""The mean count above which all counts are scaled down. Poisson scatter is negligible at this size, and
+larger counts would cost the fit its numerical precision.
+"""
 
 
 class Observed(NamedTuple):
+    """A survey as the estimate needs it: counts on cells, and the finds' positions where they matter."""
+
     seen: Observations
+    """The count and the effort of each observation, with its cell, round and site."""
     rounds: tuple[str, ...]
-    """Their names."""
+    """The name of each round, by its number."""
     finds: Finds | None = None
+    """The finds' own positions, in an area or on a town's paths; otherwise None."""
     days: int = 0
-    """Of single finds: on how many they were made."""
+    """The number of days on which single finds were made; 0 for counted visits or stretches."""
 
     @classmethod
     def of(cls, estimate: Estimate) -> "Observed":
+        """Return the survey from which the `estimate` was made."""
         return cls(estimate.seen, estimate.rounds, estimate.finds, estimate.days)
 
     @property
     def times(self) -> Indices:
-        """Each round's place in time, by the numbers in its name: the seasons of a year share one.
+        """Each round's rank in time, judged by the numbers in its name, so the seasons of one year share a
+        rank.
 
-        It is -1 for a round without numbers or observations.
+        The rank is -1 for a round without numbers or without observations.
         """
         times = np.full(MAX_ROUNDS, -1)
         known = dict[tuple[str, ...], int]()
@@ -59,7 +69,9 @@ class Observed(NamedTuple):
         return times
 
     def take(self, which: Mask) -> "Observed":
-        """These observations, with their finds. The days are taken to be spread like the counts."""
+        """Return the observations selected by `which`, with the finds of their rounds and a proportional
+        number of days.
+        """
         seen = self.seen.take(which)
         finds = self.finds
         days = math.ceil(self.days * seen.sizes.sum() / self.seen.sizes.sum())
@@ -69,26 +81,37 @@ class Observed(NamedTuple):
 def observe(
     located: Located, band: Band | Grid, searched_all: bool | None, warnings: list[str], progress: Progress
 ) -> Observed:
+    """Return the `located` rows as observations of the cells of `band`, and append any notes to `warnings`.
+
+    For finds, `searched_all` says whether people looked everywhere; None lets the finds decide.
+    """
     if located.rows.kind == "items":
-        return _finds(located, band, searched_all, warnings)
+        return _observe_finds(located, band, searched_all, warnings)
     counts = counts_of(located, warnings, progress)
     progress(0.0, "Sorting the visits into rounds")
     rounds, names = gather_rounds(located.rows.date_labels, counts.date)
     progress(0.0, "Sorting the visits into cells")
-    unit = max(one_item(counts.amount), counts.amount.mean() / _LARGEST_USUAL_COUNT)
+    unit = max(amount_of_one_item(counts.amount), counts.amount.mean() / _MAX_MEAN_COUNT)
     effort = counts.effort / counts.effort.mean()
     counts = counts._replace(date=rounds, amount=counts.amount / unit, effort=effort)
-    return Observed((_visits if located.rows.kind == "visits" else _stretches)(counts, band.axis), names)
+    return Observed(
+        (_observe_visits if located.rows.kind == "visits" else _observe_stretches)(counts, band.axis), names
+    )
 
 
-def _visits(counts: Counts, edges: Array) -> Observations:
+def _observe_visits(counts: Counts, edges: Array) -> Observations:
+    """Return an observation for each visit, in the cells with these `edges`. Very many are summed by round
+    and place.
+    """
     cell = bin_of(edges, counts.start)
     ones = np.ones(len(counts.start))
-    site = _renumbered(cell + np.rint((counts.start - edges[0]) / np.ptp(edges) / _SAME_SITE).astype(int))
+    site = _renumbered(
+        cell + np.rint((counts.start - edges[0]) / np.ptp(edges) / _SITE_RESOLUTION).astype(int)
+    )
     seen = Observations(cell, counts.date, site, counts.amount, counts.effort, ones, ones, sampled=True)
-    if len(cell) <= _MOST_KEPT_APART:
+    if len(cell) <= _MAX_SEPARATE_OBSERVATIONS:
         return _sorted(seen)
-    if (site.max() + 1) * (counts.date.max() + 1) > _MOST_KEPT_APART:
+    if (site.max() + 1) * (counts.date.max() + 1) > _MAX_SEPARATE_OBSERVATIONS:
         seen = replace(seen, site=cell, sampled=False)
     group = _renumbered(seen.site * (counts.date.max() + 1) + counts.date)
     one = np.zeros(group.max() + 1, dtype=int)
@@ -98,15 +121,20 @@ def _visits(counts: Counts, edges: Array) -> Observations:
     return replace(seen.take(one), count=sums(group, seen.count), effort=effort, visits=visits)
 
 
-def _stretches(counts: Counts, edges: Array) -> Observations:
+def _observe_stretches(counts: Counts, edges: Array) -> Observations:
+    """Return observations of counted stretches: one in each cell that a stretch overlaps, weighted by the
+    overlap.
+
+    If that would give too many, they are summed by round and cell.
+    """
     start, end, site, rounds, amount, effort = counts
-    if (bin_of(edges, end) - bin_of(edges, start) + 1).sum() <= _MOST_KEPT_APART:
+    if (bin_of(edges, end) - bin_of(edges, start) + 1).sum() <= _MAX_SEPARATE_OBSERVATIONS:
         one, cell, length = overlaps(edges, start, end)
         ones = np.ones(len(one))
         weight = length / (end - start)[one]
         seen = Observations(cell, rounds[one], site[one], amount[one], effort[one], ones, weight, False)
         return _sorted(seen)
-    shared = [_shared_out(edges, counts, each) for each in (amount, effort, np.ones(len(site)))]
+    shared = [_apportion_to_cells(edges, counts, each) for each in (amount, effort, np.ones(len(site)))]
     round_of, cell = np.nonzero(shared[2] > 1e-9)
     found, searched, visits = (each[round_of, cell].clip(0) for each in shared)
     weight = np.minimum(visits, 1)  # a cell that holds only part of a visit counts for that part
@@ -116,8 +144,12 @@ def _stretches(counts: Counts, edges: Array) -> Observations:
     return Observations(cell, round_of, site, found, searched, visits, weight, sampled=False)
 
 
-def _shared_out(edges: Array, counts: Counts, values: Array) -> Array:
-    """For each round and cell, its part of the stretches' values. Long ones take no more work."""
+def _apportion_to_cells(edges: Array, counts: Counts, values: Array) -> Array:
+    """Return an array (rounds, cells) in which each stretch's entry of `values` is spread evenly along its
+    length.
+
+    Cumulative sums make a long stretch cost no more time than a short one.
+    """
     cells = len(edges) - 1
     widths = np.diff(edges)
     size = (counts.date.max() + 1) * cells
@@ -131,8 +163,13 @@ def _shared_out(edges: Array, counts: Counts, values: Array) -> Array:
     return total
 
 
-def _finds(located: Located, band: Band | Grid, searched_all: bool | None, warnings: list[str]) -> Observed:
-    """Each day is a search. With few finds a day, each round is."""
+def _observe_finds(
+    located: Located, band: Band | Grid, searched_all: bool | None, warnings: list[str]
+) -> Observed:
+    """Return single finds as counts for each round and cell, with a guess at which cells were searched.
+
+    Each day counts as one search. If days have few finds, or there are too many days, each round does.
+    """
     rows = located.rows
     used = located.used
     edges = band.axis
@@ -141,14 +178,16 @@ def _finds(located: Located, band: Band | Grid, searched_all: bool | None, warni
     cell = bin_of(edges, located.start[used])
     amount = rows.amount[used]
     search = _renumbered(rows.date[used])
-    rounds, names = gather_rounds(rows.date_labels, rows.date[used], FINDS_PER_ROUND)
+    rounds, names = gather_rounds(rows.date_labels, rows.date[used], MIN_FINDS_PER_SEARCH)
     days = int(search.max()) + 1
-    if np.median(np.bincount(search)) < FINDS_PER_ROUND or search.max() >= ground.most_searches:
+    if np.median(np.bincount(search)) < MIN_FINDS_PER_SEARCH or search.max() >= ground.most_searches:
         search = rounds
     round_of = np.zeros(search.max() + 1, dtype=np.intp)
     round_of[search] = rounds
     learned = (
-        searched_all is None and not ground.gaps_stay_unknown and keep_to_their_land(band.graph, rounds, cell)
+        searched_all is None
+        and not ground.gaps_stay_unknown
+        and periods_cover_same_ground(band.graph, rounds, cell)
     )
     if searched_all or learned:
         searches = np.outer(np.bincount(round_of), np.ones(cells))
@@ -157,7 +196,9 @@ def _finds(located: Located, band: Band | Grid, searched_all: bool | None, warni
     chances = ground.chances(located.start[used], band)
     searches *= chances > 0
     warnings.append(
-        LIKE_REPORTS if learned else where_people_looked(bool(searched_all), ground.gap, ground.search)
+        LOOKED_EVERYWHERE_NOTE
+        if learned
+        else search_assumption_note(bool(searched_all), ground.gap, ground.search)
     )
     amount = amount / np.median(amount[amount > 0])
     finds = None
@@ -177,10 +218,14 @@ def _finds(located: Located, band: Band | Grid, searched_all: bool | None, warni
 
 
 def _renumbered(keys: Indices) -> Indices:
-    """Small whole numbers, numbered from 0 without gaps. Unlike `numbered`, it needs no sorting."""
+    """Return the `keys`, small non-negative integers, renumbered from 0 without gaps and without
+    any sorting.
+    """
     return (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
 
 
 def _sorted(seen: Observations) -> Observations:
-    """So that the order of the rows does not reach the last digits."""
+    """Return the observations in a fixed order, so that the order of the file's rows cannot
+    affect rounding.
+    """
     return seen.take(np.lexsort((seen.effort, seen.count, seen.round, seen.site, seen.cell)))

@@ -1,4 +1,8 @@
-"""How far a survey reaches: which cells it looked at, and which of its rounds repeat others."""
+"""Work out a survey's coverage: which cells count as surveyed, and which rounds revisit the places of others.
+
+Distances are judged against the median radius of the counted cells' Voronoi cells. This has nothing to do
+with the reach of a container.
+"""
 
 import numpy as np
 
@@ -6,36 +10,49 @@ from mgs_gui.coverage.cells import CellGraph
 from mgs_gui.coverage.estimate import Observations
 from mgs_gui.support.arrays import Array, Indices, Mask, sums
 
-_USUAL_RADII = 3.5
-"""Places that are drawn at random seldom leave a cell farther than so many usual radii from all."""
-_REACH = (0.02, 0.1)
-"""The least and the most that a place speaks for on each side, as shares of the extent."""
+_MAX_GAP_IN_RADII = 3.5
+"""The distance from every count, in median Voronoi radii, beyond which a cell is unsurveyed. Sites chosen at
+random seldom leave a larger gap.
+"""
+_GAP_LIMITS = (0.02, 0.1)
+"""The lower and upper limits on the distance over which a count says anything, as shares of the ground's
+extent.
+"""
 _REPEAT_RADII = 3.0
+"""A count revisits another round's place if it lies within this many median Voronoi radii of it."""
 
 
 def surveyed_cells(graph: CellGraph, seen: Observations) -> Mask:
-    return within_reach(graph, np.unique(seen.cell), _REACH)
+    """Return, for each cell, whether it is near enough to an observation to count as surveyed."""
+    return cells_near_counts(graph, np.unique(seen.cell), _GAP_LIMITS)
 
 
-def within_reach(graph: CellGraph, counted: Indices, shares: tuple[float, float]) -> Mask:
-    """All but the gaps that hold a cell beyond reach. Such a gap starts one usual radius from the counts."""
-    radius = usual_radius(graph, counted)
+def cells_near_counts(graph: CellGraph, counted: Indices, shares: tuple[float, float]) -> Mask:
+    """Return a mask of all cells except those in large gaps between the `counted` cells.
+
+    A gap is large if one of its cells is farther from every count than `_MAX_GAP_IN_RADII` median Voronoi radii.
+    That distance is clipped to `shares`, a lower and an upper share of the ground's extent. The gap begins
+    one radius from the counts.
+    """
+    radius = median_voronoi_radius(graph, counted)
     walks = graph.nearest(counted)[0]
-    reach = np.clip(_USUAL_RADII * radius, *np.multiply(shares, graph.extent))
+    reach = np.clip(_MAX_GAP_IN_RADII * radius, *np.multiply(shares, graph.extent))
     apart = walks > min(radius, reach) * (1 + 1e-9)
     gap = graph.regions(np.logical_and(*apart[graph.pairs].T))
     unknown = np.isin(gap, gap[walks > reach])
-    if unknown.any():  # in an area, the small gaps between counts would lead on to everywhere
+    # In an area the small gaps between counts are all connected, so keep only what is near a far cell.
+    if unknown.any():
         unknown &= graph.nearest(np.flatnonzero(walks > reach))[0] <= reach + graph.distances.max(initial=0)
     return ~unknown
 
 
 def repeating_rounds(graph: CellGraph, seen: Observations) -> dict[int, bool]:
-    """For each round, whether most of it lies among the places of other rounds.
+    """Return, for each round's number, whether at least half of its observations lie near those of other
+    rounds.
 
     A survey that works its way down the river has many dates, but none repeats another.
     """
-    near = _REPEAT_RADII * usual_radius(graph, np.unique(seen.cell)) + graph.distances.max(initial=0)
+    near = _REPEAT_RADII * median_voronoi_radius(graph, np.unique(seen.cell)) + graph.distances.max(initial=0)
 
     def repeats(own: Mask) -> bool:
         if own.all():
@@ -47,18 +64,24 @@ def repeating_rounds(graph: CellGraph, seen: Observations) -> dict[int, bool]:
 
 
 def mostly_repeats(graph: CellGraph, seen: Observations) -> bool:
+    """Return whether at least half of the rounds revisit the places of other rounds."""
     return bool(np.mean(list(repeating_rounds(graph, seen).values())) >= 0.5)
 
 
-def thirds(rounds: Indices, amounts: Array) -> list[Mask]:
-    """The entries of up to three periods, each of whole rounds and with about as much as the others."""
+def three_periods(rounds: Indices, amounts: Array) -> list[Mask]:
+    """Split entries into up to three periods of whole rounds, and return a mask of the entries for each.
+
+    `rounds` and `amounts` give each entry's round and size. The periods have about equal total sizes.
+    """
     each = sums(rounds, amounts)
     period = (3 * (each.cumsum() - each / 2) / each.sum()).astype(int).clip(0, 2)[rounds]
     return [period == number for number in np.unique(period)]
 
 
-def usual_radius(graph: CellGraph, counted: Indices) -> float:
-    """The median, over the cells that were counted, of the farthest cell to which each is the nearest."""
+def median_voronoi_radius(graph: CellGraph, counted: Indices) -> float:
+    """Return the median, over the `counted` cells, of the distance to the farthest cell that is nearest to
+    each.
+    """
     walks, nearest = graph.nearest(counted)
     radii = np.zeros(len(graph))
     np.maximum.at(radii, nearest[nearest >= 0], walks[nearest >= 0])

@@ -1,4 +1,4 @@
-"""A band from a table that already has lower and upper bounds."""
+"""Build a band from a table that already gives a lower and an upper bound for each stretch."""
 
 import numpy as np
 
@@ -16,13 +16,16 @@ from mgs_gui.survey.tables.vocabulary import is_rate
 def ready_shares(
     located: Located, options: ImportOptions, warnings: list[str]
 ) -> tuple[Array, Array, Array, Mask]:
-    """The edges, each bin's least and largest share, and which bins the table covers."""
+    """Return the bin edges, each bin's lower and upper share of the litter, and which bins the table covers.
+
+    What the table does not cover gets bounds from 0 to the highest upper density.
+    """
     rows = located.rows
     used = np.flatnonzero(located.used)
     assert rows.upper is not None
     check_limit("rows of bounds", len(used), MAX_BINS // 2, "Use longer stretches.")
     used = used[np.argsort(located.start[used], kind="stable")]
-    start, end = _stretches(located.start[used], located.end[used], rows.table.lines[used])
+    start, end = _checked_stretches(located.start[used], located.end[used], rows.table.lines[used])
     lower = rows.amount[used]
     upper = rows.upper[used]
     if not upper.any():
@@ -53,11 +56,16 @@ def ready_shares(
 
 
 def _share(own: Array, others: Array) -> Array:
+    """Return `own` / (`own` + `others`), or 0 where both are 0."""
     return own / np.maximum(own + others, 1e-300)
 
 
-def _stretches(start: Array, end: Array, lines: np.ndarray) -> tuple[Array, Array]:
-    """Stretches that do not overlap. A single position stands for one that reaches halfway to the next."""
+def _checked_stretches(start: Array, end: Array, lines: np.ndarray) -> tuple[Array, Array]:
+    """Return the starts and ends of sorted rows as stretches, or raise `InputError` if they overlap.
+
+    If the rows are single positions, each stretch reaches halfway to its neighbours. `lines` holds the rows'
+    line numbers, for messages.
+    """
     points = (start == end).all()
     rounding = 1e-9 * (end.max() - start[0])
     clash = start[1:] == start[:-1] if points else start[1:] < end[:-1] - rounding
@@ -79,6 +87,10 @@ def _stretches(start: Array, end: Array, lines: np.ndarray) -> tuple[Array, Arra
 def _are_densities(
     located: Located, options: ImportOptions, lower: Array, upper: Array, length: Array
 ) -> bool:
+    """Return whether the bounds are per unit of length, and not totals for stretches of these lengths.
+
+    Raise a `Question` if neither the options, the header nor the sums of the bounds tell.
+    """
     if options.bounds:
         return options.bounds == "density"
     if is_rate(located.rows.columns.upper) or np.allclose(length, 1):

@@ -1,4 +1,4 @@
-"""Dates or names of rounds, put in order and gathered into a few rounds."""
+"""Group a survey's dates, or its own names for rounds, into at most `MAX_ROUNDS` ordered rounds."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -10,32 +10,38 @@ from mgs_gui.coverage.estimate import MAX_ROUNDS
 from mgs_gui.support.arrays import Indices
 from mgs_gui.survey.meaning.dates import dates_in
 
-_PERIODS: tuple[Callable[[date], str], ...] = (
+_PERIOD_NAMERS: tuple[Callable[[date], str], ...] = (
     date.isoformat,
     lambda day: f"week of {day - timedelta(day.weekday())}",
     lambda day: f"{day:%Y-%m}",
     lambda day: f"{day.year}, quarter {(day.month + 2) // 3}",
     lambda day: str(day.year),
 )
-_LONGEST_NAME = 40
+"""Functions that name the day, week, month, quarter and year of a date, in the order in which
+they are tried.
+"""
+_MAX_LABEL_CHARACTERS = 40
+"""The number of characters of a date's label that are kept in the name of a round."""
 
 
 def gather_rounds(
     labels: Sequence[str], codes: Indices, least_rows: int = 1
 ) -> tuple[Indices, tuple[str, ...]]:
-    """Each row's round, and the rounds' names in order. `codes` number the rows' labels.
+    """Return each row's round number and the rounds' names, in order. `codes` gives each row's index in
+    `labels`.
 
-    Dates become days, weeks, months, quarters or years: the shortest of which there are few enough, with
-    `least_rows` in the median one. Other labels are sorted, and neighbours joined if need be.
+    Dates are grouped into days, weeks, months, quarters or years. The shortest period is taken that gives at
+    most `MAX_ROUNDS` rounds, with at least `least_rows` rows in the median round. Other labels are sorted,
+    and neighbouring ones are joined if necessary.
     """
     present, label_of, rows = np.unique(codes, return_inverse=True, return_counts=True)
-    texts = [labels[code][:_LONGEST_NAME] or "no date" for code in present]
+    texts = [labels[code][:_MAX_LABEL_CHARACTERS] or "no date" for code in present]
     days = dates_in(texts)
     candidates = [texts]
     if 2 * sum(map(bool, days)) > len(days):
-        candidates = [[period(day) if day else "no date" for day in days] for period in _PERIODS]
+        candidates = [[period(day) if day else "no date" for day in days] for period in _PERIOD_NAMERS]
     for named in candidates:
-        names = sorted(set(named), key=_natural)
+        names = sorted(set(named), key=_natural_sort_key)
         number = {name: at for at, name in enumerate(names)}
         rounds = np.array([number[name] for name in named])
         if len(names) <= MAX_ROUNDS and np.median(np.bincount(rounds, rows)) >= least_rows:
@@ -46,8 +52,10 @@ def gather_rounds(
     return joined[rounds][label_of], tuple(" to ".join(dict.fromkeys(group[[0, -1]])) for group in groups)
 
 
-def _natural(name: str) -> tuple[list[int], list[str | int], str]:
-    """By year, and then with numbers compared as numbers: round 2 before round 10."""
+def _natural_sort_key(name: str) -> tuple[list[int], list[str | int], str]:
+    """Return a key that sorts names by year, and then with numbers as numbers: "round 2" before
+    "round 10".
+    """
     parts = re.split(r"(\d+)", name)
     years = [int(each) for each in parts[1::2] if len(each) == 4]
     return years or [10_000], [int(each) if at % 2 else each for at, each in enumerate(parts)], name

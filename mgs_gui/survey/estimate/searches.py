@@ -1,104 +1,152 @@
-"""Single finds do not say where people looked, so that is guessed: along a line, or on any graph of cells."""
+"""Guess where people looked, since single finds do not record the places that were searched and clean.
+
+A search is one day's finds, or one round's. It is taken to cover all the ground among the survey's finds,
+unless its own finds are more concentrated than chance explains. Long gaps without any find count as
+unsurveyed. `searches_on_line` does this for a line, and `searches_on_graph` for paths and areas.
+"""
 
 import numpy as np
 
 from mgs_gui.coverage.cells import CellGraph
 from mgs_gui.support.arrays import Array, Indices, Mask, sums
-from mgs_gui.survey.estimate.reach import thirds, within_reach
+from mgs_gui.survey.estimate.reach import cells_near_counts, three_periods
 from mgs_gui.survey.estimate.visits import bin_of
 
-_CHANCE = 0.002
-"""A search whose finds miss a part less often than this by chance did not go there."""
-_LONG_GAP = (0.08, 0.25)
-_USUAL_GAPS = 8
-"""A gap between finds is unknown beyond so many usual gaps, within these shares of the extent."""
-_CHANCE_GAP = 0.02
-_PARTIAL = 0.6
-"""On a graph, any finds leave gaps. So a search counts as partial only if it is near less of all finds."""
-MOST_SEARCHES = 1_000
-"""On a graph, each takes a pass over all cells."""
-_FEWEST_MARKERS = 4
+_SIGNIFICANCE_LEVEL = 0.002
+"""A search is taken to have skipped a part of the ground if the probability that all its finds miss that part
+by chance is below this.
+"""
+_LONG_GAP_LIMITS = (0.08, 0.25)
+"""The lower and upper limits on the length from which a gap between finds counts as unsurveyed, as shares of
+the ground's extent.
+"""
+_LONG_GAP_IN_MEDIANS = 8
+"""On a line, a gap between finds counts as unsurveyed if it is longer than this many median gaps."""
+_CHANCE_GAP_SHARE = 0.02
+"""On a graph, the distance from the nearest find that chance alone explains, as a share of the total length
+of the cells.
+"""
+_PARTIAL_SEARCH_SHARE = 0.6
+"""On a graph, a search counts as partial only if less than this share of all finds lie near its own. Any
+finite set of finds leaves gaps there, so a significance test alone is not enough.
+"""
+MAX_SEARCHES = 1_000
+"""The number of survey days above which whole rounds count as the searches on paths or in an area. Each
+search costs a pass over all cells.
+"""
+_MIN_MARKERS = 4
+"""The number of distinct positions needed to conclude that positions were rounded to regular markers."""
 
 
-_SELDOM_NEW = 0.1
-"""The share of a period's finds on land that the others leave unknown, below which nobody is exploring."""
-LIKE_REPORTS = (
+_MAX_NEW_GROUND_SHARE = 0.1
+"""People are taken to have looked everywhere if less than this share of the finds lie on ground that the
+other periods leave unsurveyed.
+"""
+LOOKED_EVERYWHERE_NOTE = (
     "Each period's finds lay where those of the others did. So people are taken to have looked everywhere, "
     "as with reports from the public, and land without any find to be nearly clean."
 )
+"""The note shown when the import concludes that people looked everywhere."""
 
 
-def keep_to_their_land(graph: CellGraph, rounds: Indices, cell: Indices) -> bool:
-    """Whether the survey's periods seldom find anything on land that its other periods leave unknown."""
-    periods = thirds(rounds, np.ones(len(rounds)))
+def periods_cover_same_ground(graph: CellGraph, rounds: Indices, cell: Indices) -> bool:
+    """Return whether each third of the survey seldom has finds far from those of the other two thirds.
+
+    `rounds` and `cell` have an entry for each find. If so, nobody was exploring, and empty ground is clean.
+    """
+    periods = three_periods(rounds, np.ones(len(rounds)))
     if len(periods) < 2:
         return False
     new = [~_near_finds(graph, cell[~own])[cell[own]] for own in periods]
-    return bool(np.concatenate(new).mean() < _SELDOM_NEW)
+    return bool(np.concatenate(new).mean() < _MAX_NEW_GROUND_SHARE)
 
 
-def along_a_line(search: Indices, round_of: Indices, cell: Indices, cells: int) -> Array:
-    """For each round and cell, the searches that went there. Each runs from its first find to its last."""
-    first, last = _searched(search, cell, cells)
+def searches_on_line(search: Indices, round_of: Indices, cell: Indices, cells: int) -> Array:
+    """Return an array (rounds, cells) of the number of searches that covered each of a line's `cells`.
+
+    `search` and `cell` have an entry for each find, and `round_of` gives each search's round. A search runs
+    from the survey's first find to its last, unless its own finds clearly stop short. Long gaps get 0.
+    """
+    first, last = _search_ends(search, cell, cells)
     searches = np.zeros((round_of.max() + 1, cells + 1))
     np.add.at(searches, (round_of, first), 1)
     np.add.at(searches, (round_of, last + 1), -1)
-    return searches.cumsum(axis=1)[:, :-1] * _near_a_find(np.bincount(cell, minlength=cells) > 0)
+    return searches.cumsum(axis=1)[:, :-1] * _outside_long_gaps(np.bincount(cell, minlength=cells) > 0)
 
 
-def on_a_graph(search: Indices, round_of: Indices, cell: Indices, graph: CellGraph) -> Array:
-    """The same. A search covers everything, unless its finds keep together beyond chance."""
+def searches_on_graph(search: Indices, round_of: Indices, cell: Indices, graph: CellGraph) -> Array:
+    """Return an array (rounds, cells) of the number of searches that covered each cell of paths or an area.
+
+    `search` and `cell` have an entry for each find, and `round_of` gives each search's round. A search covers
+    all cells near any find, unless its own finds are more concentrated than chance explains.
+    """
     search, cell = np.divmod(np.unique(search * len(graph) + cell), len(graph))  # a heap is one place
     shares = np.bincount(cell, minlength=len(graph)) / len(cell)
     searches = np.zeros((round_of.max() + 1, len(graph)))
     least = _chance_gap(graph)
     for number, own in zip(round_of, np.split(cell, np.flatnonzero(np.diff(search)) + 1), strict=True):
-        near = within_reach(graph, own, (least, 1.0))
+        near = cells_near_counts(graph, own, (least, 1.0))
         share = shares @ near
-        searches[number] += near if share < _PARTIAL and share ** len(own) < _CHANCE else 1
+        searches[number] += (
+            near if share < _PARTIAL_SEARCH_SHARE and share ** len(own) < _SIGNIFICANCE_LEVEL else 1
+        )
     return searches * _near_finds(graph, cell)
 
 
 def _chance_gap(graph: CellGraph) -> float:
-    """As a share of the extent. The more path there is, the longer the longest gap that chance leaves."""
-    by_chance = _CHANCE_GAP * len(graph) * graph.distances.mean() / graph.extent
-    return float(np.clip(by_chance, *np.divide(_LONG_GAP, 2)))
+    """Return the distance from the nearest find that chance alone explains, as a share of the ground's
+    extent.
+
+    It grows with the total length of the paths, because more path leaves longer gaps by chance.
+    """
+    by_chance = _CHANCE_GAP_SHARE * len(graph) * graph.distances.mean() / graph.extent
+    return float(np.clip(by_chance, *np.divide(_LONG_GAP_LIMITS, 2)))
 
 
 def _near_finds(graph: CellGraph, cell: Indices) -> Mask:
-    return within_reach(graph, np.unique(cell), (_chance_gap(graph), _LONG_GAP[1] / 2))
+    """Return a mask of the graph's cells that lie outside the large gaps between finds. `cell` holds each
+    find's cell.
+    """
+    return cells_near_counts(graph, np.unique(cell), (_chance_gap(graph), _LONG_GAP_LIMITS[1] / 2))
 
 
-def _searched(search: Indices, cell: Indices, cells: int) -> tuple[Indices, Indices]:
-    """Each search's first and last cell: those of all finds, unless its own stop short beyond chance."""
+def _search_ends(search: Indices, cell: Indices, cells: int) -> tuple[Indices, Indices]:
+    """Return each search's first and last cell on a line, given the `search` and `cell` of each find.
+
+    These are the ends of all finds together, unless the search's own finds stop shorter than chance explains.
+    """
     search, cell = np.divmod(np.unique(search * cells + cell), cells)  # a heap is one place
     places = np.bincount(search)
     below = np.append(0, np.bincount(cell, minlength=cells).cumsum()) / len(cell)
     first = cell[places.cumsum() - places]
     last = cell[places.cumsum() - 1]
     gap = (last - first) // np.maximum(places - 1, 1)
-    first = np.where((1 - below[first]) ** places < _CHANCE, first - gap, 0)
-    last = np.where(below[last + 1] ** places < _CHANCE, last + gap, cells)
+    first = np.where((1 - below[first]) ** places < _SIGNIFICANCE_LEVEL, first - gap, 0)
+    last = np.where(below[last + 1] ** places < _SIGNIFICANCE_LEVEL, last + gap, cells)
     return first.clip(cell.min()), last.clip(None, cell.max())
 
 
-def _near_a_find(has_finds: Mask) -> Mask:
-    """The cells outside the gaps between finds that are too long to be chance."""
+def _outside_long_gaps(has_finds: Mask) -> Mask:
+    """Return a mask of a line's cells, False in those gaps between finds that are too long to be chance."""
     finds = np.flatnonzero(has_finds)
     gaps = np.diff(finds)
     usual = np.median(gaps if len(gaps) else 0)
-    longest = np.clip(_USUAL_GAPS * usual, *np.multiply(_LONG_GAP, len(has_finds)))
+    longest = np.clip(_LONG_GAP_IN_MEDIANS * usual, *np.multiply(_LONG_GAP_LIMITS, len(has_finds)))
     in_long_gap = np.append(gaps > longest, False)[finds.searchsorted(np.arange(len(has_finds))) - 1]
     return has_finds | ~in_long_gap
 
 
-def chances_along(positions: Array, edges: Array) -> Array:
-    """Each cell's length or, if positions are rounded to coarse markers, its number of markers."""
+def exposure_on_line(positions: Array, edges: Array) -> Array:
+    """Return each cell's relative chance to receive a find if litter were even, given the finds' `positions`.
+
+    This is the cell's length or, if the positions are rounded to coarse regular markers, its number of
+    markers.
+    """
     places = np.unique(positions)
     step = np.diff(places).min(initial=np.ptp(edges))
     steps = (places - places[0]) / step
     fine = step < np.diff(edges).min() / 10
-    if len(places) < _FEWEST_MARKERS or fine or np.abs(steps - steps.round()).max() > 1e-4:
+    if len(places) < _MIN_MARKERS or fine or np.abs(steps - steps.round()).max() > 1e-4:
         return np.diff(edges)
     empty = np.arange(np.ceil((edges[0] - places[0]) / step), (edges[-1] - places[0]) / step)
     markers = np.append(places, places[0] + step * np.setdiff1d(empty, steps.round()))

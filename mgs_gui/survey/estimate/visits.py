@@ -1,4 +1,7 @@
-"""Every form of row turned into the one that the statistics need: visits to sites in bins."""
+"""Combine a survey's rows into visits, each with a place, an amount of litter and a search effort.
+
+`counts_of` serves both the smooth estimate and counting by stretch. `visits_in_bins` serves only the latter.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,27 +16,43 @@ from mgs_gui.survey.limits import MAX_VISITS
 from mgs_gui.survey.placing.located import Located
 from mgs_gui.survey.tables.vocabulary import is_rate
 
-_PARTS_OF_BIN = 4
-FINDS_PER_ROUND = 20
-_SLIVER = 1e-9
+_SITES_PER_BIN = 4
+"""The number of equal parts into which a bin is cut when finds are counted by stretch. Each part acts as a
+site, so that the variation within a bin can be measured.
+"""
+MIN_FINDS_PER_SEARCH = 20
+"""The median number of finds that days or rounds need to show where each one searched. With fewer, they are
+pooled.
+"""
+_NEGLIGIBLE_OVERLAP = 1e-9
+"""An overlap of a stretch and a bin is a rounding error if it is below this share of the shorter
+of the two.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Visits:
+    """Visits to sites in bins, for counting by stretch. Each array has an entry for each visit."""
+
     bin: Indices
     site: Indices
-    """Numbered from 0 without gaps; equal for visits to the same place in the same bin."""
+    """The site's number, from 0 without gaps. Visits to the same place in the same bin share it."""
     amount: Array
     effort: Array
-    """Only its ratios matter."""
+    """The search effort, in any unit, since only its ratios matter."""
 
 
 def bin_of(edges: Array, positions: Array) -> Indices:
+    """Return the index of the bin that contains each position. Positions beyond the `edges` get the nearest
+    bin.
+    """
     return (edges.searchsorted(positions, side="right") - 1).clip(0, len(edges) - 2)
 
 
-def _members(first: Indices, last: Indices) -> tuple[Indices, Indices]:
-    """For ranges from `first` to `last`, the range and the value of every member."""
+def _expand_ranges(first: Indices, last: Indices) -> tuple[Indices, Indices]:
+    """Expand the integer ranges from `first` to `last`, inclusive; return each member's range index and
+    value.
+    """
     sizes = last - first + 1
     check_limit("parts of stretches in bins", int(sizes.sum()), MAX_VISITS, "Use fewer bins.")
     owner, step = ranges(sizes)
@@ -41,15 +60,21 @@ def _members(first: Indices, last: Indices) -> tuple[Indices, Indices]:
 
 
 def overlaps(edges: Array, start: Array, end: Array) -> tuple[Indices, Indices, Array]:
-    """Stretches cut at the edges: the stretch, the bin and the length of every part."""
-    stretch, bins = _members(bin_of(edges, start), bin_of(edges, end))
+    """Cut the stretches from `start` to `end` at the bin `edges`; return each part's stretch, bin
+    and length.
+    """
+    stretch, bins = _expand_ranges(bin_of(edges, start), bin_of(edges, end))
     length = np.minimum(end[stretch], edges[bins + 1]) - np.maximum(start[stretch], edges[bins])
-    kept = length > _SLIVER * np.minimum(np.diff(edges)[bins], (end - start)[stretch])
+    kept = length > _NEGLIGIBLE_OVERLAP * np.minimum(np.diff(edges)[bins], (end - start)[stretch])
     return stretch[kept], bins[kept], length[kept]
 
 
 class Counts(NamedTuple):
-    """An entry for each visit or stretch, with its types of litter added up."""
+    """Arrays with an entry for each visit or stretch, with its types of litter added up.
+
+    `start` and `end` are positions on the ground's axis, and are equal for a visit. `site` and `date` are
+    codes.
+    """
 
     start: Array
     end: Array
@@ -62,10 +87,17 @@ class Counts(NamedTuple):
 def visits_in_bins(
     located: Located, edges: Array, searched_all: bool, warnings: list[str], progress: Progress
 ) -> Visits:
+    """Return the `located` rows as visits to the bins with these `edges`.
+
+    A stretch is divided among its bins by length. For finds, `searched_all` says that the whole range was
+    searched.
+    """
     rows = located.rows
     used = located.used
     if rows.kind == "items":
-        return _finds(located.start[used], rows.amount[used], rows.date[used], edges, searched_all, warnings)
+        return _finds_as_visits(
+            located.start[used], rows.amount[used], rows.date[used], edges, searched_all, warnings
+        )
     start, end, site, _, amount, effort = counts_of(located, warnings, progress)
     if rows.kind == "visits":
         return Visits(bin_of(edges, start), site, amount, effort)
@@ -75,6 +107,10 @@ def visits_in_bins(
 
 
 def counts_of(located: Located, warnings: list[str], progress: Progress) -> Counts:
+    """Return the used rows as visits or stretches, adding up the rows that belong to one visit.
+
+    Amounts that are rates, such as items/km, are multiplied by their relative effort to become counts.
+    """
     rows = located.rows
     used = located.used
     start = located.start[used]
@@ -83,7 +119,7 @@ def counts_of(located: Located, warnings: list[str], progress: Progress) -> Coun
     date = rows.date[used]
     effort = end - start if rows.kind == "stretches" else np.ones(len(start))
     if rows.effort is not None:
-        effort = _filled(rows.effort[used], effort, warnings)
+        effort = _filled_effort(rows.effort[used], effort, warnings)
     if rows.columns.amount and all(map(is_rate, rows.columns.amount)):
         amount = amount * effort / np.median(effort)
     progress(0.0, "Grouping the rows by place")
@@ -93,7 +129,11 @@ def counts_of(located: Located, warnings: list[str], progress: Progress) -> Coun
         return Counts(start, end, site, date, amount, effort)
     if rows.litter_type is not None:  # two sites may be nearest to one corner of a coarse line
         site = numbered(start, end, *(axis[used] for axis in rows.place))
-    visit = numbered(site, date) if rows.litter_type is None else _visit(site, date, rows.litter_type[used])
+    visit = (
+        numbered(site, date)
+        if rows.litter_type is None
+        else _visit_numbers(site, date, rows.litter_type[used])
+    )
     first = np.unique(visit, return_index=True)[1]
     if len(first) < len(visit):
         warnings.append(
@@ -103,7 +143,11 @@ def counts_of(located: Located, warnings: list[str], progress: Progress) -> Coun
     return Counts(start[first], end[first], site[first], date[first], sums(visit, amount), effort[first])
 
 
-def _filled(effort: Array, default: Array, warnings: list[str]) -> Array:
+def _filled_effort(effort: Array, default: Array, warnings: list[str]) -> Array:
+    """Return each row's `effort` with the missing (NaN) values filled in, and warn about them.
+
+    A missing value becomes the row's `default` times the median ratio of effort to default.
+    """
     unknown = np.isnan(effort)
     if unknown.all():
         warnings.append("No length searched is usable, so all searches are taken to be equally thorough.")
@@ -116,8 +160,10 @@ def _filled(effort: Array, default: Array, warnings: list[str]) -> Array:
     return np.where(unknown, default * np.nanmedian(effort / default), effort)
 
 
-def _visit(site: Indices, date: Indices, litter_type: Indices) -> Indices:
-    """Rows of one place and date are one visit, until a type of litter comes up again."""
+def _visit_numbers(site: Indices, date: Indices, litter_type: Indices) -> Indices:
+    """Return a visit number for each row. Rows of one site and date share it until a type of
+    litter recurs.
+    """
     occasion = numbered(site, date)
     same = numbered(occasion, litter_type)
     order = np.argsort(same, kind="stable")
@@ -126,15 +172,18 @@ def _visit(site: Indices, date: Indices, litter_type: Indices) -> Indices:
     return numbered(occasion, repeat)
 
 
-def _finds(
+def _finds_as_visits(
     position: Array, amount: Array, date: Indices, edges: Array, searched_all: bool, warnings: list[str]
 ) -> Visits:
-    """Each round visits the quarters of bins from its first find to its last."""
+    """Return single finds as visits: each date visits every quarter of a bin from its first find to its last.
+
+    Bins without any find count as unvisited. With `searched_all`, every date visits the whole range.
+    """
     bins = len(edges) - 1
-    parts = np.interp(np.arange(bins * _PARTS_OF_BIN + 1) / _PARTS_OF_BIN, np.arange(bins + 1), edges)
+    parts = np.interp(np.arange(bins * _SITES_PER_BIN + 1) / _SITES_PER_BIN, np.arange(bins + 1), edges)
     part = bin_of(parts, position)
     round_of = numbered(date)
-    if round_of.any() and np.median(np.bincount(round_of)) < FINDS_PER_ROUND:
+    if round_of.any() and np.median(np.bincount(round_of)) < MIN_FINDS_PER_SEARCH:
         warnings.append(
             "The dates have too few finds each to tell what was searched when, so they are pooled."
         )
@@ -145,16 +194,22 @@ def _finds(
     np.maximum.at(last, round_of, part)
     if searched_all:
         first[:], last[:] = 0, len(parts) - 2
-    owner, visited = _members(first, last)
+    owner, visited = _expand_ranges(first, last)
     visit = owner.searchsorted(round_of) + part - first[round_of]
     found = sums(visit, amount, len(owner))
-    kept = searched_all | np.isin(visited // _PARTS_OF_BIN, part // _PARTS_OF_BIN)
-    warnings.append(where_people_looked(searched_all, "a bin"))
+    kept = searched_all | np.isin(visited // _SITES_PER_BIN, part // _SITES_PER_BIN)
+    warnings.append(search_assumption_note(searched_all, "a bin"))
     visited = visited[kept]
-    return Visits(visited // _PARTS_OF_BIN, numbered(visited), found[kept], np.diff(parts)[visited])
+    return Visits(visited // _SITES_PER_BIN, numbered(visited), found[kept], np.diff(parts)[visited])
 
 
-def where_people_looked(searched_all: bool, gap: str, extent: str = "from its first find to its last") -> str:
+def search_assumption_note(
+    searched_all: bool, gap: str, extent: str = "from its first find to its last"
+) -> str:
+    """Return the note that tells the user where people are assumed to have looked for finds.
+
+    `gap` and `extent` are phrases for the sentence: a part without finds, and the part that a round searched.
+    """
     taken = f"Each round is taken to be an even search {extent}, and {gap} without any find to be unknown."
     if searched_all:
         taken = "The whole range is taken to be searched evenly."

@@ -1,7 +1,8 @@
-"""How far to trust the smooth pattern, and how far the litter as it was found. The survey's periods decide.
+"""Choose the mixture weights of the smooth pattern and the raw survey by three-fold cross-validation.
 
-Each third of the survey is foretold from the others. What is compared is what a plan depends on: for trial
-containers beside the existing ones, the walking that each would save.
+Each third of the survey is predicted from the other two. The loss compares what a plan depends on: the
+walking that randomly placed trial containers would save beside the existing ones. All mixtures on a grid are
+then averaged, weighted by their squared error and by a Gaussian prior on the pattern's weight.
 """
 
 from collections.abc import Iterable
@@ -16,77 +17,107 @@ from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, Indices, numbered, sums
 from mgs_gui.survey.estimate.layers import Layers
 
-_SIZES = (4, 6, 12)
-_TRIALS = 8
-"""The numbers of trial containers, and how often each is drawn."""
-_STEPS = 20
-_INDEPENDENT = 8.0
-"""What all trials together are worth, in independent comparisons."""
-_LEEWAY = 0.2
-_LEAST_LEEWAY = 0.1
-"""How far the smooth pattern's share is expected to lie from the usual one; less where that is nearly 1."""
-_NEXT_TO_NOTHING = 0.01
-"""Of a usual walk. Containers may stand on all the litter."""
-_TOTAL = 0.3
-"""The weight of the whole walk beside one container's saving. It keeps the stated walk true."""
+_TRIAL_CONTAINER_COUNTS = (4, 6, 12)
+"""The numbers of containers that a random trial places, so that both long and short walks are tested."""
+_TRIALS_PER_COUNT = 8
+"""The number of random trials in each fold for each number of containers."""
+_WEIGHT_GRID_STEPS = 20
+"""The number of equal steps from 0 to 1 in the grid of mixture weights."""
+_EFFECTIVE_COMPARISONS = 8.0
+"""The number of independent comparisons that all trials together are worth.
+
+A mixture's likelihood is its squared error to the minus this power, so a higher value trusts the
+cross-validation more and the prior less.
+"""
+_PRIOR_SPREAD = 0.2
+"""The standard deviation of the Gaussian prior on the smooth pattern's weight."""
+_MIN_PRIOR_SPREAD = 0.1
+"""The standard deviation to which the prior on the smooth pattern's weight narrows as its mean
+approaches 1.
+"""
+_WALK_OFFSET = 0.01
+"""The share of a mean walk that is added to two walks before their ratio is taken. A walk can be 0 if
+containers stand on all the litter.
+"""
+_TOTAL_WALK_WEIGHT = 0.3
+"""The weight in the loss of the error in the total walk, relative to the error in one container's saving. It
+keeps the stated walk accurate.
+"""
 
 
 class Weights(NamedTuple):
+    """The result of the cross-validation."""
+
     shares: Array
-    """Of the smooth pattern, and then of each layer."""
+    """The mixture weights, which sum to 1: the smooth pattern's first, and then each layer's."""
     error: float
-    """By what share the average walk of one period is usually missed."""
+    """The relative error in predicting a fold's average walk: the root mean square of the log ratios."""
 
 
-class Period(NamedTuple):
+class Fold(NamedTuple):
+    """One fold of the cross-validation: the predictions made without it, and the litter that it
+    really found.
+    """
+
     smooth: Array
+    """Each cell's share of the litter under the smooth pattern fitted to the other folds."""
     known: Layers
-    """The shares of the smooth pattern and the layers, from the other periods."""
+    """The raw layers of the other folds."""
     own: Layers
+    """The raw layers of this fold, which are to be predicted."""
 
 
-def weigh(
-    cells: ShareBounds, periods: Iterable[Period], existing: Array, usual: float, layers: int
+def cross_validate_weights(
+    cells: ShareBounds, periods: Iterable[Fold], existing: Array, usual: float, layers: int
 ) -> Weights:
-    """The shares of the smooth pattern and of so many `layers`.
+    """Return the mixture weights of the smooth pattern and of the raw layers, whose number is `layers`.
 
-    `usual` is the smooth pattern's prior share, which alone decides if there are no periods.
+    `periods` are the folds, and `existing` holds the existing containers' positions. `usual` is the prior
+    mean of the pattern's weight; without folds, the prior alone decides.
     """
     random = np.random.default_rng(0)
     trials = [each for period in periods for each in _trials(cells, period, existing, random)]
-    mixes = _mixes(layers + 1)
-    leeway = min(_LEEWAY, _LEAST_LEEWAY + 1 - usual)
-    chances = np.exp(-(((mixes[:, 0] - usual) / leeway) ** 2) / 2)
+    mixes = _weight_grid(layers + 1)
+    spread = min(_PRIOR_SPREAD, _MIN_PRIOR_SPREAD + 1 - usual)
+    chances = np.exp(-(((mixes[:, 0] - usual) / spread) ** 2) / 2)
     chances /= np.bincount(numbered(mixes[:, 0]))[numbered(mixes[:, 0])]
     if not trials:
         return Weights(chances @ mixes / chances.sum(), 0.0)
     totals = np.array([each[:, -1] for each in trials])
-    walks = np.hstack([*(each[:, :-1] for each in trials), _TOTAL * totals.T])
+    walks = np.hstack([*(each[:, :-1] for each in trials), _TOTAL_WALK_WEIGHT * totals.T])
     misses = np.column_stack([mixes, -np.ones(len(mixes))])
     squares = np.vecdot(misses @ (walks @ walks.T), misses).clip(1e-300)
-    chances *= (squares / squares.min()) ** -_INDEPENDENT
+    chances *= (squares / squares.min()) ** -_EFFECTIVE_COMPARISONS
     shares = chances @ mixes / chances.sum()
-    errors = np.log((totals[:, -1] + _NEXT_TO_NOTHING) / (totals[:, :-1] @ shares + _NEXT_TO_NOTHING))
+    errors = np.log((totals[:, -1] + _WALK_OFFSET) / (totals[:, :-1] @ shares + _WALK_OFFSET))
     return Weights(shares, float(np.sqrt(np.mean(errors**2))))
 
 
-def _mixes(parts: int) -> Array:
-    """All ways to share 1 in steps."""
-    others = np.array([each for each in product(range(_STEPS + 1), repeat=parts - 1) if sum(each) <= _STEPS])
-    return np.column_stack([_STEPS - others.sum(axis=1), others]) / _STEPS
+def _weight_grid(parts: int) -> Array:
+    """Return a row for every way to split 1 into `parts` non-negative multiples of 1 / `_WEIGHT_GRID_STEPS`."""
+    others = np.array(
+        [
+            each
+            for each in product(range(_WEIGHT_GRID_STEPS + 1), repeat=parts - 1)
+            if sum(each) <= _WEIGHT_GRID_STEPS
+        ]
+    )
+    return np.column_stack([_WEIGHT_GRID_STEPS - others.sum(axis=1), others]) / _WEIGHT_GRID_STEPS
 
 
-def _trials(cells: ShareBounds, period: Period, existing: Array, random: np.random.Generator) -> list[Array]:
-    """For each trial a row for each foretelling, and last one for what was found.
+def _trials(cells: ShareBounds, period: Fold, existing: Array, random: np.random.Generator) -> list[Array]:
+    """Place random trial containers, and return for each trial an array of predicted and observed walks.
 
-    The columns hold the change in the walk of the litter that each trial container serves, and last the walk.
+    The rows are the smooth pattern, each raw layer and, last, the held-out litter. There is a column for each
+    trial container, with the change that it makes to the average walk, and a last one with the average walk
+    itself. Each array is divided by the mean of its last column.
     """
     smooth, known, own = period
-    foretold = np.vstack([np.pad(smooth, (0, len(known.cell) - len(smooth))), known.shares()])
-    compared = [foretold * own.surveyed[known.cell], own.shares()[:1]]
+    predicted = np.vstack([np.pad(smooth, (0, len(known.cell) - len(smooth))), known.shares()])
+    compared = [predicted * own.surveyed[known.cell], own.shares()[:1]]
     if not all(each.any(axis=1).all() for each in compared):
         return []
-    foretold, found = (each / each.sum(axis=1, keepdims=True) for each in compared)
+    predicted, found = (each / each.sum(axis=1, keepdims=True) for each in compared)
     if known.points is not None and own.points is not None:
         known = known._replace(points=cells.flat(known.points))
         own = own._replace(points=cells.flat(own.points))
@@ -94,12 +125,12 @@ def _trials(cells: ShareBounds, period: Period, existing: Array, random: np.rand
     else:
         standing = cells.cell_at(existing)
     todays = [_walks(cells.graph, each, standing)[0] for each in (known, own)]
-    chances = foretold.mean(axis=0) * np.nan_to_num(todays[0], posinf=1.0) + 1e-300
+    chances = predicted.mean(axis=0) * np.nan_to_num(todays[0], posinf=1.0) + 1e-300
     trials = []
-    for size in _SIZES * _TRIALS:
+    for size in _TRIAL_CONTAINER_COUNTS * _TRIALS_PER_COUNT:
         chosen = np.unique(random.choice(len(chances), size, p=chances / chances.sum()))
         rows = []
-        for shares, layers, today in zip((foretold, found), (known, own), todays, strict=True):
+        for shares, layers, today in zip((predicted, found), (known, own), todays, strict=True):
             walks, owner = _walks(
                 cells.graph, layers, chosen if known.points is None else known.points[chosen]
             )
@@ -112,7 +143,12 @@ def _trials(cells: ShareBounds, period: Period, existing: Array, random: np.rand
 
 
 def _walks(graph: CellGraph, layers: Layers, containers: Any) -> tuple[Array, Indices]:
-    """From each place to the nearest container, and which that is. They are points, or else cells."""
+    """Return the distance from each place of the `layers` to the nearest container, and that container's
+    index.
+
+    `containers` holds flat coordinates if the layers have points, and otherwise cell numbers. Without
+    containers the distances are infinite.
+    """
     if not len(containers):
         return np.full(len(layers.cell), np.inf), np.zeros(len(layers.cell), dtype=np.intp)
     if layers.points is not None:

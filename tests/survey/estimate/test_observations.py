@@ -8,8 +8,13 @@ from mgs_gui.support.progress import silent
 from mgs_gui.survey.estimate import observations
 from mgs_gui.survey.estimate.heaps import patchiness, split_heaps, with_heaps
 from mgs_gui.survey.estimate.observations import observe
-from mgs_gui.survey.estimate.reach import repeating_rounds, surveyed_cells, thirds
-from mgs_gui.survey.estimate.searches import along_a_line, chances_along, keep_to_their_land, on_a_graph
+from mgs_gui.survey.estimate.reach import repeating_rounds, surveyed_cells, three_periods
+from mgs_gui.survey.estimate.searches import (
+    exposure_on_line,
+    periods_cover_same_ground,
+    searches_on_graph,
+    searches_on_line,
+)
 from tests.survey.estimate.made_up import found, in_rounds, line, seen, shares
 from tests.survey.tools import imported, located, table
 
@@ -99,9 +104,9 @@ def test_a_search_covers_everything_unless_its_finds_clearly_stop_short(on_a_lin
     search, cell = np.repeat(np.arange(5), list(map(len, SEARCHES))), np.concatenate(SEARCHES)
     rounds = np.array([0, 0, 1, 2, 3])
     if on_a_line:
-        searches = along_a_line(search, rounds, cell, 100)
+        searches = searches_on_line(search, rounds, cell, 100)
     else:
-        searches = on_a_graph(search, rounds, cell, line(100).graph)
+        searches = searches_on_graph(search, rounds, cell, line(100).graph)
     assert (searches[0] == 2).all() and (searches[3] == 1).all()
     assert (searches[1, :30] == 1).all() and not searches[1, 32:].any()
     assert (searches[2, 60:] == 1).all() and not searches[2, :58].any()
@@ -113,21 +118,21 @@ def test_searches_along_a_line_are_the_same_from_either_end():
         ends = np.sort(random.integers(0, 80, (4, 2)))
         cell = np.concatenate([random.integers(low, high + 1, 12) for low, high in ends])
         search, rounds = np.arange(48) // 12, np.arange(4)
-        searches = along_a_line(search, rounds, cell, 80)
+        searches = searches_on_line(search, rounds, cell, 80)
         assert searches[search, cell].all()
-        assert np.array_equal(along_a_line(search, rounds, 79 - cell, 80), searches[:, ::-1])
+        assert np.array_equal(searches_on_line(search, rounds, 79 - cell, 80), searches[:, ::-1])
 
 
 def test_people_looked_everywhere_only_if_later_finds_break_no_new_ground():
     graph, rounds, cell = line(90).graph, np.arange(90) // 30, np.arange(90)
-    assert keep_to_their_land(graph, rounds, cell % 30)
-    assert not keep_to_their_land(graph, rounds, cell)
-    assert not keep_to_their_land(graph, 0 * rounds, cell % 30)
+    assert periods_cover_same_ground(graph, rounds, cell % 30)
+    assert not periods_cover_same_ground(graph, rounds, cell)
+    assert not periods_cover_same_ground(graph, 0 * rounds, cell % 30)
 
 
 def test_rounded_positions_can_only_lie_at_markers():
-    assert chances_along(np.array([0.5, 1.5, 3.5, 8.5]), EDGES).tolist() == [1, 1, 1, 3, 4]
-    assert chances_along(np.array([0.5, 1.5, 3.7, 8.5]), EDGES).tolist() == np.diff(EDGES).tolist()
+    assert exposure_on_line(np.array([0.5, 1.5, 3.5, 8.5]), EDGES).tolist() == [1, 1, 1, 3, 4]
+    assert exposure_on_line(np.array([0.5, 1.5, 3.7, 8.5]), EDGES).tolist() == np.diff(EDGES).tolist()
 
 
 def test_only_a_gap_far_longer_than_the_usual_ones_is_unsurveyed():
@@ -144,7 +149,7 @@ def test_a_round_repeats_others_if_most_of_it_lies_among_them():
 
 def test_thirds_are_whole_rounds_of_about_equal_size():
     rounds = np.arange(7)
-    periods = thirds(rounds, np.array([6, 3, 3, 1, 1, 2, 2]))
+    periods = three_periods(rounds, np.array([6, 3, 3, 1, 1, 2, 2]))
     assert [rounds[each].tolist() for each in periods] == [[0], [1, 2], [3, 4, 5, 6]]
 
 

@@ -1,6 +1,8 @@
-"""The litter's most probable pattern for one choice of settings, and Laplace's approximation around it.
+"""Fit the litter's pattern for fixed hyperparameters, by Laplace's approximation.
 
-A count is negative binomial around effort × exp(its cell's pattern + its round's effect + its site's effect).
+A count is negative binomial with mean effort × exp(its cell's pattern + its round's effect + its site's
+effect), and all three terms have Gaussian priors. Newton's method finds the posterior mode. A Gaussian with
+the curvature at that mode approximates the posterior, and gives the marginal likelihood.
 """
 
 from typing import Any, NamedTuple
@@ -13,51 +15,71 @@ from mgs_gui.support.arrays import Array, numbered, sums
 from mgs_gui.survey.estimate.pattern.prior import Factor, Precision, Prior
 
 _LEVEL_VARIANCE = 25.0
-"""Of the logarithm of the overall rate around the counted one: so wide that it says nothing."""
-_CLOSE = 0.01
-"""Newton's method ends when a step promises less log-probability than this."""
-_MOST_STEPS = 60
-_LONGEST_STEP = 3.0
-"""In any logarithm. Far out, the likelihood is nearly linear and Newton's step overshoots."""
+"""The prior variance of the logarithm of the overall rate, around the counted rate. It is so large that the
+prior is uninformative.
+"""
+_NEWTON_TOLERANCE = 0.01
+"""Newton's method stops when a step is predicted to gain less log-probability than this."""
+_MAX_NEWTON_STEPS = 60
+"""The number of Newton steps after which a fit stops even if it has not converged."""
+_MAX_STEP_LENGTH = 3.0
+"""The largest change in any log rate in one Newton step. Far from the mode the log-likelihood is nearly
+linear, so a full step overshoots.
+"""
 
 
 class Smoothing(NamedTuple):
-    """What is learned from the survey besides the pattern. Spreads are standard deviations of logarithms."""
+    """The model's hyperparameters. Each spread is a standard deviation of log rates."""
 
     length: float
+    """The pattern's correlation length, as a share of the ground's extent."""
     spread: float
     clumping: float
-    """A count's squared coefficient of variation beyond Poisson's."""
+    """The overdispersion: a count's squared coefficient of variation beyond the Poisson one."""
     smooth: bool
+    """Whether the pattern is smooth (Matérn of order 3/2 on a line) and not rough (order ½)."""
     round_spread: float
     site_spread: float
 
 
 class Effects(NamedTuple):
+    """The additive terms of the log rate: one for each cell (in the order of `Prior.rank`), round
+    and site.
+    """
+
     pattern: Array
     rounds: Array
     sites: Array
 
 
 class Fit(NamedTuple):
+    """The Gaussian approximation of the posterior for one choice of hyperparameters."""
+
     settings: Smoothing
     mode: Effects
     evidence: float
-    """The logarithm of the survey's probability under these settings, up to a constant."""
+    """The log marginal likelihood of the survey under these settings, up to a constant."""
     factor: Factor
-    """Of the pattern's precision, given the rounds' effects."""
+    """The Cholesky factor of the pattern's posterior precision, given the rounds' effects."""
     response: Array
-    """How far the pattern falls when each round's effect rises."""
+    """An array (cells, rounds) of how far the pattern falls when a round's effect rises by 1."""
     round_precision: Array
+    """The posterior precision matrix of the rounds' effects, with the pattern and the sites
+    integrated out.
+    """
 
     def deviations(self, normals: Array, random: np.random.Generator) -> Array:
-        """Columns of independent normal numbers, made into draws of the pattern less its mode."""
+        """Turn standard `normals` of shape (cells, draws) into posterior draws of the pattern
+        minus its mode.
+        """
         rounds = random.standard_normal((len(self.round_precision), normals.shape[1]))
         rounds = np.linalg.solve(np.linalg.cholesky(self.round_precision).T, rounds)
         return self.factor.correlated(normals) - self.response @ rounds
 
 
 class Model:
+    """The negative binomial model of the observations `seen`, ready to be fitted for any hyperparameters."""
+
     def __init__(self, prior: Prior, seen: Observations) -> None:
         self._prior = prior
         self._seen = seen
@@ -71,9 +93,15 @@ class Model:
         self._offset = np.log(rate * seen.effort)
         self._constants: dict[float, float] = {}
         self.start = Effects(*map(np.zeros, self._shape))
+        """All effects at zero, as the starting point of a first fit."""
 
     def fit(self, settings: Smoothing, start: Effects) -> Fit:
-        """By Newton's method. Sites are eliminated first, then the pattern; the few rounds remain."""
+        """Find the posterior mode by Newton's method from `start`, and return the Laplace approximation
+        there.
+
+        Each step uses Schur complements: the sites are eliminated first and then the pattern, which leaves a
+        small dense system for the rounds.
+        """
         cells, rounds, sites = self._shape
         seen = self._seen
         cell = self._cell
@@ -84,8 +112,8 @@ class Model:
         shape = seen.visits / settings.clumping
         site_prior = 1 / variance if variance else 0.0
         at = start if variance else start._replace(sites=np.zeros(sites))
-        value, mean = self._probability(at, shape, precision, round_prior, site_prior)
-        for _ in range(_MOST_STEPS):
+        value, mean = self._log_posterior(at, shape, precision, round_prior, site_prior)
+        for _ in range(_MAX_NEWTON_STEPS):
             damping = seen.weight * shape / (shape + mean)
             slope = damping * (seen.count - mean)
             curvature = damping * mean * (seen.count + shape) / (shape + mean)
@@ -96,7 +124,9 @@ class Model:
             )
             by_round = sums(site * rounds + self._round, curvature, sites * rounds).reshape(sites, -1)
             by_site = by_round.sum(axis=1)
-            passed = 1 / (1 + variance * by_site)  # the part of a site's news that reaches its cell
+            # The share of a site's information that reaches its cell, and is not absorbed by the site's own
+            # effect.
+            passed = 1 / (1 + variance * by_site)
             own = variance * passed
             bands = precision.bands.copy(order="F")
             bands[-1] += sums(self._site_cell, by_site * passed, cells)
@@ -114,12 +144,12 @@ class Model:
             site_step = own * (slopes.sites - by_site * pattern_step[self._site_cell] - by_round @ round_step)
             step = Effects(pattern_step, round_step, site_step)
             gain = sum(a @ b for a, b in zip(slopes, step, strict=True)) / 2
-            if gain < _CLOSE:
+            if gain < _NEWTON_TOLERANCE:
                 break
-            share = min(1.0, _LONGEST_STEP / max(np.abs(each).max() for each in step))
+            share = min(1.0, _MAX_STEP_LENGTH / max(np.abs(each).max() for each in step))
             while share > 1e-6:
                 trial = Effects(*(a + share * b for a, b in zip(at, step, strict=True)))
-                reached = self._probability(trial, shape, precision, round_prior, site_prior)
+                reached = self._log_posterior(trial, shape, precision, round_prior, site_prior)
                 if reached[0] > value:
                     at, (value, mean) = trial, reached
                     break
@@ -128,21 +158,28 @@ class Model:
                 break
         volume = precision.log_determinant - factor.log_determinant + np.log(passed).sum()
         volume += np.linalg.slogdet(round_prior)[1] - np.linalg.slogdet(remaining)[1]
-        evidence = value + self._constant(settings.clumping) + volume / 2
+        evidence = value + self._log_normaliser(settings.clumping) + volume / 2
         return Fit(settings, at, float(evidence), factor, response, remaining)
 
     def site_factors(self, fit: Fit) -> Array:
-        """For each cell, how many times dirtier than the pattern its sites are."""
+        """Return how many times dirtier than the pattern each cell's sites are; 1 for a cell without sites.
+
+        The cells are in the order of `Prior.rank`.
+        """
         factors = np.exp(fit.mode.sites)
         cells = self._shape[0]
         sites = np.bincount(self._site_cell, minlength=cells)
         mean = sums(self._site_cell, factors / factors.mean(), cells) / np.maximum(sites, 1)
         return np.where(sites, mean, 1.0)
 
-    def _probability(
+    def _log_posterior(
         self, at: Effects, shape: Array, precision: Precision, round_prior: Array, site_prior: float
     ) -> tuple[float, Array]:
-        """The part of the log-probability that depends on the effects, and each count's mean."""
+        """Return the log posterior density of the effects `at`, up to a constant, and each count's mean.
+
+        `shape` is each count's negative binomial shape. The other arguments are the prior precisions of the
+        pattern, the rounds and the sites.
+        """
         seen = self._seen
         logs = self._offset + at.pattern[self._cell] + at.rounds[self._round] + at.sites[self._site]
         mean = np.exp(logs)
@@ -150,7 +187,10 @@ class Model:
         penalty = at.pattern @ precision.times(at.pattern) + at.rounds @ round_prior @ at.rounds
         return float(likelihood - (penalty + site_prior * (at.sites @ at.sites)) / 2), mean
 
-    def _constant(self, clumping: float) -> float:
+    def _log_normaliser(self, clumping: float) -> float:
+        """Return the cached terms of the log-likelihood that depend on the overdispersion but not on the
+        effects.
+        """
         if clumping not in self._constants:
             count = self._seen.count
             shape = self._seen.visits / clumping

@@ -1,8 +1,9 @@
-"""What neighbouring cells are expected to have in common: a Gaussian Markov field on their graph.
+"""Build the pattern's prior: a Gaussian Markov random field, which makes neighbouring cells alike.
 
-With the cells' sizes M and the graph's Laplacian L, the precision is M / length² + L for a rough pattern,
-which on a line is the Ornstein-Uhlenbeck process, and its square for a smooth one (F. Lindgren, H. Rue and
-J. Lindström, 2011). Cells are put in an order that keeps neighbours close, so every matrix is banded.
+With the diagonal matrix M of the cells' sizes and the graph's Laplacian L, a rough pattern has a precision
+proportional to M / length² + L, which on a line is the Ornstein-Uhlenbeck process. A smooth pattern uses the
+square of such an operator (F. Lindgren, H. Rue and J. Lindström, 2011). The cells are put in reverse
+Cuthill-McKee order, so every matrix is banded.
 """
 
 from typing import Any, NamedTuple
@@ -16,11 +17,14 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from mgs_gui.coverage.cells import CellGraph
 from mgs_gui.support.arrays import Array
 
-_PROBES = 9
-"""The cells whose median variance is scaled to 1."""
-_MOST_VARIANCE = 2.0
-"""That of a line's ends. Left alone, that of a short lone path or an islet would be a hundred."""
+_VARIANCE_PROBES = 9
+"""The number of cells on a line whose exact prior variance is computed. Their median is scaled to 1."""
+_MAX_RELATIVE_VARIANCE = 2.0
+"""The largest prior variance of a cell, as a multiple of the median. A line's ends have this value. Without
+the cap, a short isolated path or an islet would have about 100.
+"""
 _VARIANCE_DRAWS = 200
+"""The number of random draws from which each cell's prior variance is estimated, on any graph but a line."""
 
 
 class Factor:
@@ -33,38 +37,46 @@ class Factor:
         self.log_determinant = 2 * float(np.log(self._upper[-1]).sum())
 
     def solve(self, right: Array) -> Array:
+        """Return the solution x of A x = `right`, where A is the factorised matrix."""
         return dpbtrs(self._upper, right)[0]
 
     def correlated(self, normals: Array) -> Array:
-        """Columns of independent normal numbers, made into draws with this matrix as their precision."""
+        """Turn columns of standard `normals` into Gaussian draws whose precision is the factorised matrix."""
         return dtbtrs(self._upper, normals)[0]
 
 
 class Precision(NamedTuple):
+    """A precision (inverse covariance) matrix in LAPACK's upper band storage, with its log determinant."""
+
     bands: Array
     log_determinant: float
 
     def times(self, pattern: Array) -> Array:
+        """Return the product of this matrix and the vector `pattern`."""
         return dsbmv(len(self.bands) - 1, 1.0, self.bands, pattern)
 
     def widened(self, spread: float) -> "Precision":
-        """That of the pattern times `spread`."""
+        """Return the precision of the field after it is multiplied by `spread`."""
         cells = self.bands.shape[1]
         return Precision(self.bands / spread**2, self.log_determinant - 2 * cells * np.log(spread))
 
     def narrowed(self, factors: Array) -> "Precision":
-        """That of the pattern with each cell divided by its factor."""
+        """Return the precision of the field after each cell's value is divided by its entry of `factors`."""
         others = [np.roll(factors, above) for above in range(len(self.bands) - 1, -1, -1)]
         bands = np.asfortranarray(self.bands * factors * others)
         return Precision(bands, self.log_determinant + 2 * np.log(factors).sum())
 
 
 class Prior:
+    """The Gaussian Markov random field on a graph of cells, with cached precisions for each correlation
+    length.
+    """
+
     def __init__(self, graph: CellGraph) -> None:
         self.graph = graph
         order = reverse_cuthill_mckee(graph.adjacency, symmetric_mode=True)
         self.rank = np.argsort(order)
-        """Each cell's place in the patterns and matrices."""
+        """Each cell's index in the reordered patterns and matrices."""
         sizes = graph.sizes / graph.sizes.mean()
         links = graph.linked(sizes[graph.pairs].mean(axis=1) * (graph.extent / graph.distances) ** 2)
         mass = diags(sizes)
@@ -77,7 +89,10 @@ class Prior:
         self._known: dict[tuple[float, bool], Precision] = {}
 
     def precision(self, length: float, smooth: bool) -> Precision:
-        """Of a pattern with variance 1, whose correlation fades over `length`, a share of the extent."""
+        """Return the precision of a smooth or rough pattern with median variance 1.
+
+        `length` is the correlation length, as a share of the ground's extent.
+        """
         if (length, smooth) not in self._known:
             mass, laplacian, squared = self._terms
             if smooth:
@@ -87,31 +102,37 @@ class Prior:
                 bands = mass + length**2 * laplacian
             factor = Factor(bands)
             cells = bands.shape[1]
-            probes = np.linspace(0, cells - 1, _PROBES).astype(int)
+            probes = np.linspace(0, cells - 1, _VARIANCE_PROBES).astype(int)
             units = np.arange(cells)[:, None] == probes
-            variance = np.median(factor.solve(units.astype(float))[probes, np.arange(_PROBES)])
+            variance = np.median(factor.solve(units.astype(float))[probes, np.arange(_VARIANCE_PROBES)])
             precision = Precision(bands, factor.log_determinant)
             if not self._chain:
                 normals = np.random.default_rng(0).standard_normal((_VARIANCE_DRAWS, cells)).T
                 variances = (factor.correlated(normals) ** 2).mean(axis=1)
                 variance = np.median(variances)
-                excess = np.maximum(variances / variance / _MOST_VARIANCE, 1.0)
+                excess = np.maximum(variances / variance / _MAX_RELATIVE_VARIANCE, 1.0)
                 precision = precision.narrowed(np.sqrt(excess))
             self._known[length, smooth] = precision.widened(variance**-0.5)
         return self._known[length, smooth]
 
 
 def _banded(matrix: Any, width: int) -> Array:
+    """Return a symmetric sparse matrix in LAPACK's upper band storage, with `width` diagonals above the main
+    one.
+    """
     return np.asfortranarray([np.pad(matrix.diagonal(above), (above, 0)) for above in range(width, -1, -1)])
 
 
 def prior_on(graph: CellGraph) -> Prior:
-    """The last is kept, since the evidence estimates again on the same cells."""
+    """Return the prior for this graph. The latest is cached, since back-tests estimate again on the same
+    cells.
+    """
     key = tuple(each.tobytes() for each in (graph.sizes, graph.pairs, graph.distances)), graph.extent
-    if (prior := _LAST.get(key)) is None:
-        _LAST.clear()
-        prior = _LAST[key] = Prior(graph)
+    if (prior := _PRIOR_CACHE.get(key)) is None:
+        _PRIOR_CACHE.clear()
+        prior = _PRIOR_CACHE[key] = Prior(graph)
     return prior
 
 
-_LAST: dict[object, Prior] = {}
+_PRIOR_CACHE: dict[object, Prior] = {}
+"""The most recently built prior, keyed by the contents of its graph."""

@@ -1,4 +1,8 @@
-"""How much to smooth: fits for many settings, each weighted by how well it explains the survey."""
+"""Learn how much to smooth, by Bayesian model averaging over a grid of hyperparameters.
+
+Hill climbing finds the grid point with the highest posterior probability, and a best-first search explores
+its surroundings. Each fit is weighted by its marginal likelihood times its prior probability.
+"""
 
 import heapq
 from collections.abc import Iterator
@@ -12,56 +16,76 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.estimate.heaps import has_dirty_neighbour
 from mgs_gui.survey.estimate.pattern.laplace import Effects, Fit, Model, Smoothing
-from mgs_gui.survey.estimate.reach import usual_radius
+from mgs_gui.survey.estimate.reach import median_voronoi_radius
 
-Ranks = tuple[int, ...]
-"""For each setting, its place among the values tried."""
-
-
-def _around(values: Array, usual: float, doubt: float) -> dict[float, float]:
-    """Each value with its log-probability before the survey: `usual`, to within a factor of exp(`doubt`)."""
-    return dict(zip(values.tolist(), (-((np.log(values / usual) / doubt) ** 2) / 2).tolist(), strict=True))
+GridPoint = tuple[int, ...]
+"""A point of the hyperparameter grid: for each field of `Smoothing`, an index into the values tried."""
 
 
-_VALUES: dict[str, dict[Any, float]] = {
-    "length": _around(0.25 / 2.0 ** np.arange(7), 0.04, 1.3),
-    "spread": _around(0.1 * 1.5 ** np.arange(10), 0.9, 0.8),
-    "clumping": _around(0.004 * 1.8 ** np.arange(18), 0.7, 2.0),
+def _log_normal_prior(values: Array, usual: float, sigma: float) -> dict[float, float]:
+    """Map each value to its log prior, for a log-normal with median `usual` and log standard deviation
+    `sigma`.
+    """
+    return dict(zip(values.tolist(), (-((np.log(values / usual) / sigma) ** 2) / 2).tolist(), strict=True))
+
+
+_HYPERPARAMETER_GRID: dict[str, dict[Any, float]] = {
+    "length": _log_normal_prior(0.25 / 2.0 ** np.arange(7), 0.04, 1.3),
+    "spread": _log_normal_prior(0.1 * 1.5 ** np.arange(10), 0.9, 0.8),
+    "clumping": _log_normal_prior(0.004 * 1.8 ** np.arange(18), 0.7, 2.0),
     "smooth": {False: 0.0, True: 0.0},
     "round_spread": {0.03: 0.0, 0.2: -0.3, 0.5: -0.7, 1.2: -1.5},
     "site_spread": {0.0: 0.0, 0.3: 0.0, 0.55: -0.3, 0.9: -0.7, 1.5: -1.5},
 }
-_FIRST = (3, 5, 8, 0)
-_NEGLIGIBLE = 3.0
-"""Settings whose log-probability is this far below the best are not explored further."""
-MOST_FITS = 250
-_MOST_CLUMPING = 2.5
-"""The highest clumping of large counts. With more, a count of 0 and one of 100 both fit the same mean."""
-_LARGEST_CLUSTER = 6.0
-"""In items. Litter that lies in clusters of this size adds this, over the mean count, to the clumping."""
-_SPACING = 1.4
-"""The correlation length that reaches the next site, in radii of the ground that a site is nearest to."""
+"""For each field of `Smoothing`, in order, the values to try and the log prior probability of each."""
+_START_INDICES = (3, 5, 8, 0)
+"""The grid indices of length, spread, clumping and smoothness at which the search starts, near the prior's
+mode.
+"""
+_NEGLIGIBLE_LOG_RATIO = 3.0
+"""The search does not continue from a grid point whose log posterior is this far below the best."""
+MAX_FITS = 250
+"""The number of fits after which the search stops exploring around the best hyperparameters, to bound its
+time.
+"""
+_MAX_CLUMPING = 2.5
+"""The highest overdispersion tried for large counts. With more, a count of 0 and one of 100 would both fit
+the same mean.
+"""
+_MAX_CLUSTER_ITEMS = 6.0
+"""The largest cluster of litter, in items, that is put down to chance. Such clusters add this number, divided
+by the mean count, to the overdispersion allowed.
+"""
+_SITE_SPACING_IN_RADII = 1.4
+"""The correlation length that reaches from one site to the next, in median radii of the sites'
+Voronoi cells.
+"""
 _CLUSTERING_POWER = 4
-"""Scattered dirty sites have dirty neighbours too, by chance. So nearly all litter must have one to count."""
+"""The power of the share of litter with a dirty neighbour, in the lower limit on the correlation length.
+
+Scattered dirty sites also have dirty neighbours by chance, so the limit applies only if nearly all litter has
+one.
+"""
 
 
 def possible_values(graph: CellGraph, seen: Observations) -> list[list[Any]]:
-    """For each setting, the values to try. None takes a hot spot among clean sites or stretches for chance.
+    """Return, for each field of `Smoothing`, the values to try for the observations `seen`.
 
-    A very high clumping would do so, and so would a pattern that fades before it reaches the next site.
-    So the shortest correlation length nears the sites' spacing as more counts are zero, and as more of the
+    Values that would explain a hot spot among clean sites or stretches as chance are left out. A very high
+    overdispersion would do so, and so would a correlation that fades before the next site. The shortest
+    correlation length therefore approaches the sites' spacing as more counts are zero, and as more of the
     litter lies at neighbouring sites.
     """
-    values = [list(each) for each in _VALUES.values()]
+    values = [list(each) for each in _HYPERPARAMETER_GRID.values()]
     if not seen.sampled and (seen.weight == 1).all():  # finds lie in clumps of any size, so nothing is barred
         return values
     lengths, spreads, clumpings, *others = values
-    spacing = _SPACING * usual_radius(graph, np.unique(seen.cell)) / graph.extent
+    spacing = _SITE_SPACING_IN_RADII * median_voronoi_radius(graph, np.unique(seen.cell)) / graph.extent
     clean = np.average(seen.count == 0, weights=seen.weight)
     clustered = np.average(has_dirty_neighbour(graph, seen), weights=seen.weight * seen.count)
     shortest = min(spacing * clean * clustered**_CLUSTERING_POWER, max(lengths))
     mean_count = seen.weight @ seen.count / (seen.weight @ seen.visits)
-    most_clumping = _MOST_CLUMPING + _LARGEST_CLUSTER / mean_count
+    most_clumping = _MAX_CLUMPING + _MAX_CLUSTER_ITEMS / mean_count
     lengths = [length for length in lengths if length >= shortest]
     return [lengths, spreads, [each for each in clumpings if each <= most_clumping], *others]
 
@@ -69,23 +93,26 @@ def possible_values(graph: CellGraph, seen: Observations) -> list[list[Any]]:
 def weighted_fits(
     model: Model, values: list[list[Any]], rounds: bool, revisits: bool, most: int, progress: Progress
 ) -> tuple[list[Fit], Array]:
-    """The fits that matter, and their probabilities.
+    """Return the fits for the most probable hyperparameters among `values`, and their posterior
+    probabilities.
 
-    The search climbs to the best settings and spreads out from there, up to the `most` fits. The effects of
-    `rounds` and of `revisits` are only tried where the survey has such, and held at their best spreads.
+    The search climbs to the best grid point and explores around it, until about `most` fits are made.
+    `rounds` and `revisits` say whether the model has effects for rounds and for sites. The spreads of those
+    effects are held at their best values, and not averaged.
     """
-    beliefs = [list(each.values()) for each in _VALUES.values()]
-    tried: dict[Ranks, tuple[float, Fit]] = {}
+    log_priors = [list(each.values()) for each in _HYPERPARAMETER_GRID.values()]
+    tried: dict[GridPoint, tuple[float, Fit]] = {}
 
-    def score(choice: Ranks, start: Effects) -> float:
+    def score(choice: GridPoint, start: Effects) -> float:
+        """Return the log posterior of a grid point, fitting it from `start` unless it was tried before."""
         if choice not in tried:
             progress(min(1.0, len(tried) / most), "Learning how much to smooth")
             fit = model.fit(Smoothing(*(each[at] for each, at in zip(values, choice, strict=True))), start)
-            belief = sum(each[at] for each, at in zip(beliefs, choice, strict=True))
-            tried[choice] = fit.evidence + belief, fit
+            log_prior = sum(each[at] for each, at in zip(log_priors, choice, strict=True))
+            tried[choice] = fit.evidence + log_prior, fit
         return tried[choice][0]
 
-    def neighbours(choice: Ranks, axes: list[int]) -> Iterator[Ranks]:
+    def neighbours(choice: GridPoint, axes: list[int]) -> Iterator[GridPoint]:
         for axis in axes:
             for at in (choice[axis] - 1, choice[axis] + 1):
                 if 0 <= at < len(values[axis]):
@@ -93,8 +120,8 @@ def weighted_fits(
 
     averaged = [0, 1, 2, 3]
     axes = averaged + [4] * rounds + [5] * revisits
-    first = (*_FIRST, 2 * rounds, 2 * revisits)
-    best: Ranks = tuple(min(at, len(each) - 1) for each, at in zip(values, first, strict=True))
+    first = (*_START_INDICES, 2 * rounds, 2 * revisits)
+    best: GridPoint = tuple(min(at, len(each) - 1) for each, at in zip(values, first, strict=True))
     before = None
     score(best, model.start)
     while best != before:
@@ -105,7 +132,7 @@ def weighted_fits(
     waiting = [(-tried[best][0], best)]
     reached = {best}
     top = tried[best][0]
-    while waiting and len(tried) < most and -waiting[0][0] > top - _NEGLIGIBLE:
+    while waiting and len(tried) < most and -waiting[0][0] > top - _NEGLIGIBLE_LOG_RATIO:
         _, here = heapq.heappop(waiting)
         for choice in neighbours(here, averaged):
             if choice not in reached:

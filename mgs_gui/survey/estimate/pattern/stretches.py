@@ -1,7 +1,7 @@
-"""Counts of whole stretches, which say nothing of how the litter lies within them.
+"""Handle counts of whole stretches, which say nothing about how the litter lies within them.
 
-Neighbouring cells that were always counted together form a block. The fit sees the block's counts in one of
-its cells, and each draw is then scaled so that the block's mean is what that cell drew.
+Neighbouring cells that were always counted together form a block. The fit sees a block's counts in its middle
+cell. Each draw is then scaled so that the block's mean rate equals the rate drawn for that cell.
 """
 
 from dataclasses import replace
@@ -14,9 +14,14 @@ from mgs_gui.support.arrays import Array, sums
 
 
 class Blocks:
+    """The groups of neighbouring cells that were always counted together. Any other cell is a block by
+    itself.
+    """
+
     def __init__(self, graph: CellGraph, seen: Observations) -> None:
         cell, site = np.unique(np.stack([seen.cell, seen.site]), axis=1)
-        sites = sums(cell, np.random.default_rng(0).random(site.max() + 1)[site], len(graph))  # a fingerprint
+        # Summing a random number for each site gives equal values to cells that have the same set of sites.
+        sites = sums(cell, np.random.default_rng(0).random(site.max() + 1)[site], len(graph))
         first, second = sites[graph.pairs].T
         self._sizes = graph.sizes
         self._block = graph.regions((first == second) & (first > 0))
@@ -25,11 +30,14 @@ class Blocks:
         self._starts = members.cumsum() - members
         self._middle = self._order[self._starts + members // 2][self._block]
 
-    def gathered(self, seen: Observations) -> Observations:
+    def moved_to_middles(self, seen: Observations) -> Observations:
+        """Return the observations with each one moved to the middle cell of its block."""
         return replace(seen, cell=self._middle[seen.cell])
 
-    def levelled(self, rates: Array) -> Array:
-        """Rows of each cell's litter per length."""
+    def rescaled(self, rates: Array) -> Array:
+        """Return the `rates` (draws, cells), scaled so that each block's mean equals its middle cell's
+        original rate.
+        """
         if len(self._starts) == len(self._block):
             return rates
         totals = np.add.reduceat((rates * self._sizes)[:, self._order], self._starts, axis=1)

@@ -16,7 +16,7 @@ from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.estimate.banding import even_edges
-from mgs_gui.survey.estimate.searches import along_a_line, chances_along
+from mgs_gui.survey.estimate.searches import exposure_on_line, searches_on_line
 from mgs_gui.survey.grounds.line.choosing import surveyed_course
 from mgs_gui.survey.grounds.line.nearest import Nearest
 from mgs_gui.survey.maps.geodesy import legs
@@ -70,10 +70,10 @@ class LaidRange(LaidGround):
         return Band.even(even_edges(*planned_range(located, options), count))
 
     def searches(self, search: Indices, round_of: Indices, cell: Indices, cells: Band | Grid) -> Array:
-        return along_a_line(search, round_of, cell, cells.bins)
+        return searches_on_line(search, round_of, cell, cells.bins)
 
     def chances(self, finds: Array, cells: Band | Grid) -> Array:
-        return chances_along(finds, cells.axis)
+        return exposure_on_line(finds, cells.axis)
 
     def with_agents(self, scenario: Scenario, count: int) -> Scenario:
         """Each has the same share of the expected litter."""

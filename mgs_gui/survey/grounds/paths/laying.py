@@ -16,7 +16,7 @@ from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.lengths import figure
 from mgs_gui.support.limits import MAX_CELLS
 from mgs_gui.support.progress import Progress, silent
-from mgs_gui.survey.estimate.searches import MOST_SEARCHES, on_a_graph
+from mgs_gui.survey.estimate.searches import MAX_SEARCHES, searches_on_graph
 from mgs_gui.survey.grounds.line.nearest import Nearest
 from mgs_gui.survey.grounds.line.river import USUAL_CELLS, LaidLines, cells_for
 from mgs_gui.survey.grounds.paths.junctions import Stroke, node_ends, strokes_of
@@ -63,7 +63,7 @@ class LaidPaths(LaidLines):
     too_far = Reason.OFF_THE_PATHS
     whole = "paths"
     search = "of the paths around its finds"
-    most_searches = MOST_SEARCHES
+    most_searches = MAX_SEARCHES
 
     def fields(self) -> dict[str, Any]:
         return {"paths": self.network}
@@ -92,7 +92,7 @@ class LaidPaths(LaidLines):
         return located.start[located.used, None] if keeps_finds else None
 
     def searches(self, search: Indices, round_of: Indices, cell: Indices, cells: Band | Grid) -> Array:
-        return on_a_graph(search, round_of, cell, cells.graph)
+        return searches_on_graph(search, round_of, cell, cells.graph)
 
 
 def build_paths(file: Lines, rows: Rows, options: ImportOptions, progress: Progress = silent) -> LaidPaths:

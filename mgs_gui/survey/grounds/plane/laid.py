@@ -13,7 +13,7 @@ from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.projection import Projection
 from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.support.lengths import two_digits
-from mgs_gui.survey.estimate.searches import MOST_SEARCHES, on_a_graph
+from mgs_gui.survey.estimate.searches import MAX_SEARCHES, searches_on_graph
 from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.meaning.reasons import Reason
 from mgs_gui.survey.options import ImportOptions
@@ -43,7 +43,7 @@ class LaidArea(LaidGround):
     whole = "area"
     gap = "a large part"
     search = "of the area around its finds"
-    most_searches = MOST_SEARCHES
+    most_searches = MAX_SEARCHES
 
     def fields(self) -> dict[str, Any]:
         return {"area": self.area}
@@ -63,7 +63,7 @@ class LaidArea(LaidGround):
         return flattened(self.area.projection, places).clip(*self.grid.box)
 
     def searches(self, search: Indices, round_of: Indices, cell: Indices, cells: Band | Grid) -> Array:
-        return on_a_graph(search, round_of, cell, cells.graph)
+        return searches_on_graph(search, round_of, cell, cells.graph)
 
     def chances(self, finds: Array, cells: Band | Grid) -> Array:
         return cells.sizes
