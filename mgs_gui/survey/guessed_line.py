@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.survey.grounds import marks_of
-from mgs_gui.survey.grounds.line.marks import BESIDE_A_PLACE
+from mgs_gui.survey.grounds.line.marks import SITE_RADIUS_METRES
 
 BESIDE_THE_PLACES = (
-    f"New containers stand within about {BESIDE_A_PLACE:.0f} m of a surveyed place, since the line between "
-    "the places is a guess and may cross water. The rest is marked as forbidden. To lift that, erase those "
-    'stretches in Plan or remove "forbidden" from the file, or draw or give the real line.'
+    f"New containers stand within about {SITE_RADIUS_METRES:.0f} m of a surveyed place, since the line "
+    "between the places is a guess and may cross water. The rest is marked as forbidden. To lift that, erase "
+    'those stretches in Plan or remove "forbidden" from the file, or draw or give the real line.'
 )
 
 

@@ -281,7 +281,8 @@ class Importer:
     @contextmanager
     def _stages(self, request: ImportRequest, progress: Progress) -> Iterator[Stages]:
         """A question about a coordinate system gets the systems that fit the other file."""
-        self.so_far, stages = SoFar(request.options), Stages(request.options, progress, self._kept)
+        self.so_far = SoFar(request.options)
+        stages = Stages(request.options, progress, self._kept)
         try:
             yield stages
         except UnknownSystem as question:

@@ -12,7 +12,6 @@ MAX_PACKING_RATIO = 200
 MAX_ARCHIVE_MEMBERS = 10_000
 MAX_READER_MEMORY = 3 * 2**30
 MAX_READER_SECONDS = 300
-# A small workbook gets less: this much, and this much more for each of its bytes.
 WORKBOOK_MEMORY = (512 * 2**20, 300)
 WORKBOOK_CELLS = (5_000_000, 10)
 
@@ -27,4 +26,4 @@ LONGEST_RIVER_KILOMETRES = 7_000
 """No river on Earth is longer."""
 
 MAX_SURVEY_BINS = 2_000
-MAX_VISITS = 10_000_000  # after stretches are cut at the edges of bins
+MAX_VISITS = 10_000_000

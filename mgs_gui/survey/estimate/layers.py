@@ -180,9 +180,7 @@ def _layers_by_find(grid: ShareBounds, finds: Finds, effort: Array, surveyed: Ma
 
 
 def _ring_offsets(points: Array) -> Array:
-    """Return offsets of shape (finds, `_POINTS_PER_RING`, 2) to points that represent a Gaussian kernel around each
-    find.
-    """
+    """Return offsets (finds, points of a ring, 2) that represent a Gaussian kernel around each find."""
     apart = KDTree(points).query(points, [min(_BANDWIDTH_NEIGHBOUR + 1, len(points))])[0]
     width = _BANDWIDTH_FACTOR * np.minimum(apart, _MAX_BANDWIDTH_RATIO * np.median(apart))
     rank = np.arange(_POINTS_PER_RING)

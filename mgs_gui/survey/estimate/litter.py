@@ -86,7 +86,8 @@ def estimate_litter(
     containers, which affect the cross-validation and the amount of detail. The same arguments always give the
     same estimate.
     """
-    (seen, rounds, finds, days), prior = observed, prior_on(cells.graph)
+    seen, rounds, finds, days = observed
+    prior = prior_on(cells.graph)
     cells = cells.with_detail(None) if cells.detail else cells
     periods = _folds(cells, observed)
     # Finds with positions are always mixed in, because their cells are too coarse to stand for them.

@@ -30,9 +30,9 @@ def surveyed_cells(graph: CellGraph, seen: Observations) -> Mask:
 def cells_near_counts(graph: CellGraph, counted: Indices, shares: tuple[float, float]) -> Mask:
     """Return a mask of all cells except those in large gaps between the `counted` cells.
 
-    A gap is large if one of its cells is farther from every count than `_MAX_GAP_IN_RADII` median Voronoi radii.
-    That distance is clipped to `shares`, a lower and an upper share of the ground's extent. The gap begins
-    one radius from the counts.
+    A gap is large if one of its cells is farther from every count than `_MAX_GAP_IN_RADII` median Voronoi
+    radii. That distance is clipped to `shares`, a lower and an upper share of the ground's extent. The gap
+    begins one radius from the counts.
     """
     radius = median_voronoi_radius(graph, counted)
     walks = graph.nearest(counted)[0]

@@ -94,7 +94,7 @@ def cross_validate_weights(
 
 
 def _weight_grid(parts: int) -> Array:
-    """Return a row for every way to split 1 into `parts` non-negative multiples of 1 / `_WEIGHT_GRID_STEPS`."""
+    """Return a row for every way to split 1 into this number of `parts` on the grid of weights."""
     others = np.array(
         [
             each

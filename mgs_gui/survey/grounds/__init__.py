@@ -1,4 +1,9 @@
-"""How each ground is imported, and how marks are put on it."""
+"""Import a survey onto each kind of ground: a line, two banks, paths or an area.
+
+Read `protocol` first. Each ground has a `GroundImport`, which reads its lines and places the rows on them,
+and a `GroundMarks`, which places marks (existing containers, candidate sites, forbidden places and bridges).
+`choosing` guesses the ground when the user names none.
+"""
 
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.survey.grounds.banks import BankImport
@@ -13,7 +18,11 @@ IMPORTS: dict[str, GroundImport] = {
     "paths": PathImport(),
     "area": PlaneImport(),
 }
+"""The importer of each ground, by the value of `ImportOptions.ground`."""
 
 
 def marks_of(scenario: Scenario) -> GroundMarks:
+    """Return the object that places marks on the scenario's ground and converts its positions to and from
+    degrees.
+    """
     return IMPORTS[scenario.ground_kind].marks(scenario)

@@ -1,4 +1,7 @@
-"""The import on two banks: rows and marks put on their side of a river, and the bridges across it."""
+"""Import a survey onto the two banks of a river, which people cross only at bridges.
+
+Rows and marks are first placed along the river, as on one line, and are then assigned to a bank.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +18,7 @@ from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.grounds.line.importing import LineImport
-from mgs_gui.survey.grounds.line.marks import BESIDE, LineMarks, Placed
+from mgs_gui.survey.grounds.line.marks import LineMarks, Placed
 from mgs_gui.survey.grounds.line.nearest import Nearest, points_beside
 from mgs_gui.survey.grounds.line.river import LaidRiver
 from mgs_gui.survey.grounds.paths.laying import LaidPaths
@@ -27,21 +30,35 @@ from mgs_gui.survey.placing.located import Located, planned_range, require_rows
 from mgs_gui.survey.placing.stages import Stages
 from mgs_gui.survey.questions import Choice, Question, each_of, quoted
 
-USUAL_WIDTH = 50.0
-_WIDTHS = (10.0, 1_000.0)
-_CONTRARY = 0.35
-"""If fewer rows lie on the side that their column names, the kilometres rise upstream."""
-_CLEARLY_BESIDE = 1e-4
-"""Degrees of latitude, or 11 m. A place nearer to the line may lie on a path that the line follows."""
-_ON_BOTH_SIDES = 0.1
-"""The share that the lesser side must have."""
-_OVERLAP = 1e-5
-"""Degrees, about a metre."""
-_AROUND = 0.05
-"""Kilometres over which the river's direction is taken."""
+DEFAULT_WIDTH_METRES = 50.0
+"""The river's width if the user gives none and the rows have no coordinates to estimate it from."""
+_WIDTH_LIMITS_METRES = (10.0, 1_000.0)
+"""The lower and upper limits on a river's width that is estimated from the rows' distances to the line."""
+_UPSTREAM_AGREEMENT = 0.35
+"""The kilometres are taken to rise upstream if less than this share of the rows lie on the bank that their
+column names, assuming that they rise downstream.
+"""
+_MIN_SIDE_OFFSET_DEGREES = 1e-4
+"""The distance from the line, in degrees of latitude (11 m), beyond which a place is clearly on one side. A
+nearer place may lie on a path that the line follows.
+"""
+_MIN_SHARE_PER_SIDE = 0.1
+"""The share of the rows or containers that each side of the line must exceed for two banks to be proposed."""
+_STRIP_MARGIN_DEGREES = 1e-5
+"""The margin, about a metre, by which a forbidden strip is widened so that it covers the lines along its
+edges.
+"""
+_TANGENT_STEP_KM = 0.05
+"""The distance before and after a point over which the river's direction is measured."""
+_SAME_BRIDGE_METRES = 30.0
+"""Crossings that are at most this far apart along the river count as one bridge, such as its
+separate lanes.
+"""
 
 
 class BankMarks(LineMarks):
+    """Places marks on the two banks of a river, and bridges across it."""
+
     noun = "paths"
 
     def __init__(self, scenario: Scenario) -> None:
@@ -50,12 +67,14 @@ class BankMarks(LineMarks):
         self.banks = self.network.banks
         self.width = self.network.banks.width
 
-    def _placed(
+    def _place_marks(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
     ) -> tuple[Scenario, str]:
-        """Bridges are points near the river, distances along it, or the places where lines cross it."""
+        """Place the marks. A bridge is given as a point near the river, a distance along it, or a line that
+        crosses it.
+        """
         if marks.role != "bridges":
-            return super()._placed(marks, nearby, progress)
+            return super()._place_marks(marks, nearby, progress)
         river = self.banks.river
         if marks.along is not None:
             found = super()._by_distance(marks)[1].mean(axis=1)
@@ -67,18 +86,23 @@ class BankMarks(LineMarks):
             reach = max(NEARBY, self.width) if nearby is None else nearby
             found = points_beside(shapes, Nearest(river), reach, progress)[1][:, 0]
         found = np.sort(found[(found >= river.start) & (found <= river.end)]).round(6)
-        bridges = found[np.diff(found, prepend=-np.inf) > BESIDE / 1000]  # the lanes of one bridge count once
+        bridges = found[np.diff(found, prepend=-np.inf) > _SAME_BRIDGE_METRES / 1000]
         entries = f"the {len(marks.names):,} entries in {marks.source}"
         return self._with_bridges(bridges), f"Marked {counted(len(bridges), 'bridge')}, from {entries}."
 
     def _with_bridges(self, kilometres: Array) -> Scenario:
+        """Return the scenario with its bridges replaced by bridges at these river kilometres."""
         return replace(self.scenario, paths=self.network.with_bridges(tuple(kilometres.tolist())))
 
     def _may_serve(self, positions: Array) -> Mask:
+        """Return True for every existing container, since any may be the nearest one by way of a bridge."""
         return np.ones(len(positions), dtype=bool)
 
     def _by_distance(self, marks: Marks) -> Placed:
-        """A site or a stretch without a bank is on both."""
+        """Place marks that are given by distance along the river.
+
+        A site or a stretch that names no bank is placed on both. An existing container must name its bank.
+        """
         banks = self.banks
         existing = marks.role == "existing"
         if marks.bank is None and existing:
@@ -99,7 +123,11 @@ class BankMarks(LineMarks):
         return owners[rows], self.network.position(ends[rows], side[:, None]), lost
 
     def _by_coordinates(self, marks: Marks, nearby: float | None, progress: Progress) -> Placed:
-        """A container that was once given by a distance and a bank has its coordinates from the line."""
+        """Place marks that are given by coordinates. A bank that a mark names overrides its side of the line.
+
+        This matters for a container that was first given by distance and bank, and so took its coordinates
+        from the line.
+        """
         owners, ends, lost = super()._by_coordinates(marks, nearby, progress)
         if marks.bank is not None:
             along, seen = self.network.along_river(ends[:, 0])
@@ -109,20 +137,29 @@ class BankMarks(LineMarks):
             )
         return owners, ends, lost
 
-    def _river(self) -> tuple[Course, float, float]:
+    def _river_and_range(self) -> tuple[Course, float, float]:
         return self.banks.river, self.banks.start, self.banks.end
 
     def across(self, positions: Array) -> Array:
+        """Return two rows: the positions on the left and on the right bank at the same river kilometres as
+        these.
+        """
         return self.network.position(self.network.along_river(positions)[0], [[LEFT], [RIGHT]])
 
     def forbidden_on_earth(self, closed: Sequence[Any]) -> list[Any]:
-        """Each stretch reaches from its bank to the river's middle, so that it closes a single line too."""
+        """Return the forbidden stretches as polygons in degrees.
+
+        Each reaches from its bank to the river's middle, so that it still applies if the ground becomes one
+        line.
+        """
         river = Nearest(self.banks.river)
         strips = []
         for bank in map(shapely.get_coordinates, super().forbidden_on_earth(closed)):
             middle = np.column_stack(river.coordinates(river(*bank.T)[0]))
             strips.append(
-                shapely.make_valid(shapely.Polygon([*bank, *middle[::-1]])).buffer(_OVERLAP, quad_segs=1)
+                shapely.make_valid(shapely.Polygon([*bank, *middle[::-1]])).buffer(
+                    _STRIP_MARGIN_DEGREES, quad_segs=1
+                )
             )
         return strips
 
@@ -143,9 +180,10 @@ class BankMarks(LineMarks):
 
 @dataclass(frozen=True, eq=False)
 class LaidBanks(LaidPaths):
-    """Its `course` is the river."""
+    """Two banks as an import has laid them out. `course` is the river's centre line."""
 
     distances: str
+    """The phrase for the import's record that says how the river's kilometres were obtained."""
     gaps_stay_unknown = True
 
     def measured(self) -> str:
@@ -153,6 +191,8 @@ class LaidBanks(LaidPaths):
 
 
 class BankImport(LineImport):
+    """Imports a survey as for one line, and then assigns each row to a bank."""
+
     marks = BankMarks
 
     def completed(self, located: Located, stages: Stages) -> Located:
@@ -160,7 +200,11 @@ class BankImport(LineImport):
 
 
 def _on_two_banks(located: Located, options: ImportOptions, progress: Progress = silent) -> Located:
-    """A row's bank comes from its column, and otherwise from its side of the line."""
+    """Return the rows, already `located` along the river, with positions on a network of two banks.
+
+    A row's bank comes from its bank column, and otherwise from its side of the line. Rows with neither are
+    left out.
+    """
     rows = located.rows
     river = located.ground
     if not isinstance(river, LaidRiver):
@@ -178,31 +222,35 @@ def _on_two_banks(located: Located, options: ImportOptions, progress: Progress =
     seen = np.full(len(along), UNKNOWN)
     upstream = options.upstream
     if located.coordinates is not None:
-        steps = steps_from(river.course, along, np.nan_to_num(located.coordinates))
+        steps = offsets_from_line(river.course, along, np.nan_to_num(located.coordinates))
         seen = side_towards(river.course, along, steps)
     said = np.full(len(along), UNKNOWN) if rows.bank is None else rows.bank
     both = located.used & (seen != UNKNOWN) & np.isin(said, (0, 1))
     if upstream is None:
-        upstream = bool(both.any() and np.mean(said[both] == seen[both]) < _CONTRARY)
+        upstream = bool(both.any() and np.mean(said[both] == seen[both]) < _UPSTREAM_AGREEMENT)
     named = named_sides(river.course, along, said, upstream)
     sides = np.where(named == UNKNOWN, seen, named)
     reasons = located.reasons.copy()
     leave_out(reasons, located.used & (sides == UNKNOWN), Reason.NO_BANK)
     require_rows(located := replace(located, reasons=reasons))
-    width = options.width or USUAL_WIDTH
+    width = options.width or DEFAULT_WIDTH_METRES
     if located.offset is not None and not options.width:
-        width = float(f"{np.clip(2 * np.median(located.offset[located.used]), *_WIDTHS):.2g}")
+        width = float(f"{np.clip(2 * np.median(located.offset[located.used]), *_WIDTH_LIMITS_METRES):.2g}")
     first, last = planned_range(located, options)
     network = Banks(river.course, float(first), float(last), width, options.bridge, upstream).network()
     ends = np.nan_to_num([located.start, located.end]).clip(first, last)
     start, end = (network.position(each, sides.clip(0)) for each in ends)
-    account = _account(located, named[located.used], seen[located.used], upstream)
+    account = _bank_notes(located, named[located.used], seen[located.used], upstream)
     banks = LaidBanks(river.source, river.course, river.warnings, network, river.measured())
     return replace(located, ground=banks, start=start, end=end, warnings=(*located.warnings, *account))
 
 
 def both_sides_offer(scenario: Scenario, located: Located) -> Question | None:
-    """On one line: the proposal of the streets or of two banks, if finds or containers lie on both sides."""
+    """Return a proposal to plan on two banks or along streets, if rows or containers lie on both sides of one
+    line.
+
+    Return None otherwise, and for any other ground or a line that was only guessed.
+    """
     if scenario.river is None or located.ground.source == LAID:
         return None
     fixed = np.array(scenario.restrictions.fixed)
@@ -211,10 +259,10 @@ def both_sides_offer(scenario: Scenario, located: Located) -> Question | None:
         groups = {"rows": (located.start[located.used], located.coordinates[located.used])} | groups
     for noun, (along, places) in groups.items():
         along = along.clip(scenario.river.start, scenario.river.end)
-        steps = np.nan_to_num(steps_from(scenario.river, along, places))
-        clear = np.abs(steps) > _CLEARLY_BESIDE
+        steps = np.nan_to_num(offsets_from_line(scenario.river, along, places))
+        clear = np.abs(steps) > _MIN_SIDE_OFFSET_DEGREES
         left, right = np.bincount(side_towards(scenario.river, along, steps)[clear], minlength=2)
-        if min(left, right) > _ON_BOTH_SIDES * len(along):
+        if min(left, right) > _MIN_SHARE_PER_SIDE * len(along):
             cause = (
                 f"Of the {noun}, {left:,} lie on one side of the line and {right:,} on the other. On one "
                 "line, a container serves both sides, as if people could cross anywhere."
@@ -226,7 +274,11 @@ def both_sides_offer(scenario: Scenario, located: Located) -> Question | None:
     return None
 
 
-def _account(located: Located, named: Indices, seen: Indices, upstream: bool) -> list[str]:
+def _bank_notes(located: Located, named: Indices, seen: Indices, upstream: bool) -> list[str]:
+    """Return the notes that tell the user how the rows' banks were decided.
+
+    For each used row, `named` is the side given by its column and `seen` the side given by its coordinates.
+    """
     column = located.rows.bank_column
     told = []
     if (known := named != UNKNOWN).any():
@@ -245,18 +297,31 @@ def _account(located: Located, named: Indices, seen: Indices, upstream: bool) ->
 
 
 def named_sides(line: Course, along: Array, said: Indices, upstream: bool) -> Indices:
-    """The sides of the line that the codes of a bank column mean at these kilometres."""
+    """Return the side of the line (`LEFT`, `RIGHT` or `UNKNOWN`) that each code of a bank column means.
+
+    `said` holds the codes of `bank_words`, and `along` the rows' kilometres. Sides are seen towards rising
+    kilometres, so left and right are exchanged if those rise `upstream`.
+    """
     by_compass = side_towards(line, along, COMPASS[said])
     return np.where(said == UNKNOWN, UNKNOWN, np.where(said < 2, said ^ upstream, by_compass))
 
 
-def steps_from(line: Course, along: Array, places: Array) -> np.ndarray:
-    """From the line to each place, as east + i north."""
+def offsets_from_line(line: Course, along: Array, places: Array) -> np.ndarray:
+    """Return the offset of each (longitude, latitude) in `places` from the line's point at the km `along`.
+
+    Offsets are complex numbers, east + i north, in degrees of latitude.
+    """
     lon, lat = line.coordinates(along)
     return ((places[:, 0] - lon + 180) % 360 - 180) * np.cos(np.radians(lat)) + 1j * (places[:, 1] - lat)
 
 
 def side_towards(line: Course, along: Array, directions: np.ndarray) -> Indices:
-    behind, ahead = ((along + step).clip(line.start, line.end) for step in (-_AROUND, _AROUND))
-    way = steps_from(line, behind, np.column_stack(line.coordinates(ahead)))
+    """Return the side of the line (`LEFT` or `RIGHT`) to which each direction points, at the km `along`.
+
+    Directions are complex numbers, east + i north. Sides are seen towards rising kilometres.
+    """
+    behind, ahead = (
+        (along + step).clip(line.start, line.end) for step in (-_TANGENT_STEP_KM, _TANGENT_STEP_KM)
+    )
+    way = offsets_from_line(line, behind, np.column_stack(line.coordinates(ahead)))
     return ((directions * way.conj()).imag < 0).astype(np.intp)

@@ -1,4 +1,8 @@
-"""The ground that the files call for, where the user has named none."""
+"""Guess the ground (a line, paths or an area) from the files, when the user has named none.
+
+A map file decides by its shapes and its name. Without one, the survey's places are tested for whether they
+follow a curve or fill an area. Their extent is the diagonal of their bounding box.
+"""
 
 from dataclasses import replace
 from pathlib import Path
@@ -22,43 +26,68 @@ from mgs_gui.survey.placing.sites import many_towns, places_of_one_area
 from mgs_gui.survey.questions import Choice, Question
 from mgs_gui.survey.tables.vocabulary import suggests
 
-_THIN = 0.05
-"""Of the extent. If nine of ten places lie so near a smooth line, they follow it."""
-_WINDING = 1.6
-_STRAIGHT = 1.15
+_MAX_OFFSET_SHARE = 0.05
+"""The places follow a smooth line if nine in ten lie within this share of their extent from it."""
+_MAX_LENGTH_RATIO = 1.6
+"""The longest line that the places are taken to follow, as a multiple of their extent. A longer line could
+pass near any set of places.
+"""
+_MAX_LENGTH_RATIO_FOR_FEW = 1.15
+"""The longest line, as a multiple of their extent, that fewer than `_FEW_PLACES` places are taken to follow.
+A few places fit a winding line by chance.
+"""
 _FEW_PLACES = 10
-"""A line that may be so many times their extent long passes any places; the second is for few of them."""
-_ABSURD = 3.0
-"""A line so many times their extent long only winds to and fro among them."""
-_BESIDE_A_WAY = 0.15
-"""Kilometres. Finds that lie farther from a line were not made along it."""
-_NO_LINE = "The places do not follow one line, so the plan is for an area."
-_MOST_PLACES = 2_000
-_IN_THE_AREA = Choice("anywhere in the area", "ground", "area")
+"""The number of distinct places below which they must lie nearly straight to be taken for a line."""
+_MAX_OFFERED_LENGTH_RATIO = 3.0
+"""The longest line that is offered to the user, as a multiple of the places' extent. A longer one only winds
+to and fro among them.
+"""
+_MAX_FIND_OFFSET_KM = 0.15
+"""The distance from a line within which nine in ten finds must lie, if they were made along it."""
+_NO_LINE_NOTE = "The places do not follow one line, so the plan is for an area."
+"""The note that tells the user why an area was chosen."""
+_MAX_SAMPLED_PLACES = 2_000
+"""The number of places to which a larger survey is thinned before a line is fitted, to save time."""
+_AREA_CHOICE = Choice("anywhere in the area", "ground", "area")
+"""The answer that chooses an area as the ground."""
+_SINGLE_PLACE_KM = 0.002
+"""The extent below which all rows count as lying at one place."""
 
 
 class GroundChoice(NamedTuple):
+    """The guessed ground, as options to set, and the rows with a note that explains the guess."""
+
     settings: dict[str, Any]
-    """Of the import's options."""
+    """Values for fields of `ImportOptions`: always "ground", and sometimes "through_points"."""
     rows: Rows
-    """With the reason among their warnings."""
+    """The survey's rows, with the reason for the choice added to their warnings."""
 
 
 def choose_ground(
     rows: Rows, path: Path | None, districts: Districts | None, options: ImportOptions, _: Progress
 ) -> GroundChoice:
+    """Guess the ground from the map file at `path` and its areas (`districts`), or else from the rows'
+    places.
+
+    Raise a `Question` if the evidence is unclear.
+    """
     settings: dict[str, Any] = {"ground": "line"}
     reason = ""
     if rows.columns.lat and path and districts:
-        settings["ground"], reason = _of_the_file(rows, path, districts, options)
+        settings["ground"], reason = _ground_from_file(rows, path, districts, options)
     elif rows.columns.lat and not (
         options.through_points or options.range or options.bins or options.as_counted
     ):
-        settings, reason = _of_the_places(rows, options)
+        settings, reason = _ground_from_places(rows, options)
     return GroundChoice(settings, replace(rows, warnings=(*rows.warnings, reason)) if reason else rows)
 
 
-def _of_the_file(rows: Rows, path: Path, districts: Districts, options: ImportOptions) -> tuple[str, str]:
+def _ground_from_file(
+    rows: Rows, path: Path, districts: Districts, options: ImportOptions
+) -> tuple[str, str]:
+    """Return the ground that a map file suggests ("line", "paths" or "area"), and a note that may
+    be empty.
+    """
     if {".osm", ".pbf"} & {suffix.lower() for suffix in path.suffixes} and not suggests(path.stem, "river"):
         if not (districts.names and suggests(path.stem, "area")):
             return "paths", f"{districts.source} is a street map, so the plan follows its paths."
@@ -75,49 +104,55 @@ def _of_the_file(rows: Rows, path: Path, districts: Districts, options: ImportOp
     return "area", ""
 
 
-def _of_the_places(rows: Rows, options: ImportOptions) -> tuple[dict[str, Any], str]:
+def _ground_from_places(rows: Rows, options: ImportOptions) -> tuple[dict[str, Any], str]:
+    """Return the options for the ground that the rows' coordinates suggest, and a note that may be empty."""
     area = {"ground": "area"}
     if rows.table.outlines is not None:
         return area, "The litter was counted on areas, so the plan is for those."
     places = places_of_one_area(rows, options)
     points = in_kilometres(places)
-    if extent_of(points) < 0.002:
-        return area, ""  # which will ask for an outline
+    if extent_of(points) < _SINGLE_PLACE_KM:
+        # The import of an area will then ask for an outline.
+        return area, ""
     in_blocks = rows.kind == "items" and len(separate_groups(points)) > 1
     towns = many_towns(places, options)
     fills = fills_an_area(points)
     if (fills or in_blocks) and not towns:
-        return area, _NO_LINE if fills else ""
-    length, off = _against_a_line(places)
-    longest = _WINDING if len(np.unique(places, axis=0)) >= _FEW_PLACES else _STRAIGHT
+        return area, _NO_LINE_NOTE if fills else ""
+    length, off = _line_length_and_offset(places)
+    longest = (
+        _MAX_LENGTH_RATIO if len(np.unique(places, axis=0)) >= _FEW_PLACES else _MAX_LENGTH_RATIO_FOR_FEW
+    )
     if (
-        off <= _THIN * extent_of(points)
+        off <= _MAX_OFFSET_SHARE * extent_of(points)
         and length <= longest * extent_of(points)
         and not (fills or in_blocks)
     ):
         return {"ground": "line", "through_points": True}, "The places follow a line, so the plan does too."
-    winds_through = not fills and length <= _ABSURD * extent_of(points)
+    winds_through = not fills and length <= _MAX_OFFERED_LENGTH_RATIO * extent_of(points)
     if towns:
         if not (winds_through and rows.kind != "items"):
             raise towns
         or_along = f" Or, if they follow a river or a shore, plan along a line of {length:,.0f} km."
         raise Question(towns.cause + or_along, "town", [THROUGH_THE_PLACES, *towns.choices])
-    if not winds_through or (rows.kind == "items" and off > _BESIDE_A_WAY):
-        return area, _NO_LINE
+    if not winds_through or (rows.kind == "items" and off > _MAX_FIND_OFFSET_KM):
+        return area, _NO_LINE_NOTE
     raise Question(
         "Where may containers stand?\n"
         f"• Along a river, a shore or a road: a line of {two_digits(length)} km is laid through the places, "
         f"and passes within {1000 * off:,.0f} m of most. A file with the real line is better.\n"
         "• In a park, on a beach or among streets: anywhere around the places, with straight walks.",
         "river",
-        [THROUGH_THE_PLACES, _IN_THE_AREA],
+        [THROUGH_THE_PLACES, _AREA_CHOICE],
     )
 
 
-def _against_a_line(places: Array) -> tuple[float, float]:
-    """The kilometres of a smooth line through them, and those within which nine of ten lie."""
+def _line_length_and_offset(places: Array) -> tuple[float, float]:
+    """Fit a smooth line to `places` in degrees; return its length and the places' 90th percentile offset, in
+    km.
+    """
     places = np.unique(places, axis=0)
-    places = places[:: 1 + len(places) // _MOST_PLACES]
+    places = places[:: 1 + len(places) // _MAX_SAMPLED_PLACES]
     chart = FlatMap.around(places)
     line = shapely.linestrings(chart.flat(line_through(places)))
     apart = shapely.distance(line, shapely.points(chart.flat(places)))

@@ -1,4 +1,7 @@
-"""What a ground answers in an import. What it answers once it is laid out is `LaidGround`."""
+"""Define the two interfaces that each ground implements for an import: `GroundImport` and `GroundMarks`.
+
+The third, for a ground that an import has already laid out, is `placing.located.LaidGround`.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -21,7 +24,11 @@ from mgs_gui.survey.placing.stages import Stages
 
 
 class GroundMarks(ABC):
-    """The ground of a scenario, as files of marks and another ground meet it."""
+    """Places marks on a scenario's ground, and carries positions from one ground to another.
+
+    Marks are existing containers, candidate sites, forbidden places or bridges. A position is a number on the
+    ground's axis, or an (x, y) pair in an area.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -29,88 +36,133 @@ class GroundMarks(ABC):
     def restricted(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
     ) -> tuple[Scenario, str]:
-        """The scenario with these marks in place of those it had, and an account of what was used."""
-        scenario, account = self._placed(marks, nearby, progress)
+        """Return the scenario with these marks replacing those of the same role, and a note on what was used.
+
+        `nearby` is the distance in metres from the ground within which marks are used; None chooses a
+        default.
+        """
+        scenario, account = self._place_marks(marks, nearby, progress)
         if marks.role in ("existing", "sites"):
             scenario = replace(scenario, facts=replace(scenario.facts, nearby=nearby))
         return scenario, account
 
     @abstractmethod
-    def _placed(self, marks: Marks, nearby: float | None, progress: Progress) -> tuple[Scenario, str]:
-        """The ground's own part of `restricted`."""
+    def _place_marks(self, marks: Marks, nearby: float | None, progress: Progress) -> tuple[Scenario, str]:
+        """Do the part of `restricted` that depends on the ground: return the marked scenario and the note."""
 
     @abstractmethod
     def lines(self) -> Lines:
-        """What it stands on, as if read from a file. A river keeps its kilometres."""
+        """Return the ground's lines or outline in degrees, as if read from a file. A river keeps its
+        kilometres.
+        """
 
     @abstractmethod
-    def to_earth(self, positions: ArrayLike) -> tuple[Array, Array]: ...
+    def to_earth(self, positions: ArrayLike) -> tuple[Array, Array]:
+        """Return the longitudes and the latitudes of these positions on the ground."""
 
     @abstractmethod
     def from_earth(self, longitudes: Array, latitudes: Array) -> Array:
-        """The nearest positions."""
+        """Return the position on the ground that is nearest to each longitude and latitude."""
 
     @abstractmethod
     def forbidden_from(self, old: "GroundMarks") -> tuple[Any, ...] | None:
-        """The forbidden places of another ground on this one; None if they have no meaning here."""
+        """Return the forbidden places of the `old` ground moved to this one, or None if its kind is too
+        different.
+        """
 
     def unconfirmed_stretches(self) -> tuple[Any, ...]:
-        """Of a line that was only laid through the survey's places, the stretches that lie beside none."""
+        """Return the (from, to) stretches far from every surveyed place, if the line was only guessed from
+        those places.
+        """
         return ()
 
     @abstractmethod
     def forbidden_on_earth(self, closed: Sequence[Any]) -> list[Any]:
-        """These forbidden places of its own, as Shapely's geometries in degrees."""
+        """Return `closed`, some of this ground's forbidden stretches or polygons, as Shapely geometries in
+        degrees.
+        """
 
     def bridges(self) -> Any:
-        """An array of Shapely's points in degrees, or None on a ground that knows no bridges."""
+        """Return the bridges as an array of Shapely points in degrees, or None on a ground that cannot have
+        any.
+        """
         return None
 
     def same_ground(self) -> dict[str, Any]:
-        """The import options that lay the same ground again on its `lines`, whatever rows there are."""
+        """Return the import options that lay out the same ground again from its `lines`, whatever the rows
+        are.
+        """
         return {"all_paths": True}
 
     def moved_from(self, old: "GroundMarks", positions: ArrayLike) -> Array:
+        """Return the positions on this ground that are nearest on Earth to these `positions` of the `old`
+        ground.
+        """
         if not np.size(positions):
             return np.empty(0)
         return self.from_earth(*old.to_earth(positions)).round(6)
 
     def kilometres(self, lines: Lines | None) -> dict[str, Any]:
-        """The options that keep its kilometres and its range, if it is laid anew on these lines."""
+        """Return the import options that preserve the ground's kilometres and range if it is laid out on
+        `lines`.
+        """
         return {}
 
     def imported_over(self, old: Scenario) -> Scenario:
-        """With what the user had added to the same ground, unless this import gives its own."""
+        """Return this newly imported scenario with what the user added to the same ground in `old`, such as
+        bridges.
+
+        What the new import gives itself takes precedence.
+        """
         return self.scenario
 
     @property
     def source(self) -> str:
+        """The name of the file that the ground's lines came from, or "" if there is none."""
         return self.scenario.survey.river_source if self.scenario.survey else ""
 
 
 class GroundImport(ABC):
+    """Reads one kind of ground from a map file, and places a survey's rows on it.
+
+    The methods run their work through `stages`, which caches it between runs.
+    """
+
     marks: Callable[[Scenario], GroundMarks]
+    """The ground's subclass of `GroundMarks`."""
     lines_are = "ways"
-    """Grounds that agree in this can be laid on each other's lines."""
+    """What the ground's lines represent. Grounds with the same value can be laid out on each
+    other's lines.
+    """
     kept_as = "line"
-    """The role of its lines among the facts, once the scenario has another ground."""
+    """The role under which the ground's lines are saved in `Facts` when the scenario moves to
+    another ground.
+    """
     without_file = ""
-    """Where its lines come from if none are given; empty if they must be."""
-    has_kilometres = has_districts = False
+    """A phrase that says where the lines come from if no file is given; empty if a file is required."""
+    has_kilometres = False
+    """Whether a position is a distance along a river, so that a range and a starting kilometre apply."""
+    has_districts = False
+    """Whether the map file may hold named areas among which the user chooses."""
 
     @abstractmethod
-    def read(self, path: Path, options: ImportOptions, progress: Progress) -> Lines: ...
+    def read(self, path: Path, options: ImportOptions, progress: Progress) -> Lines:
+        """Read the ground's lines or outline from the file at `path`."""
 
     def lines_in(self, path: Path, stages: Stages) -> Lines:
+        """Return the lines of the file at `path`, reading it only if no cached result is still valid."""
         return stages.run("lines", self.read, path)
 
     def lay(self, rows: Rows, stages: Stages) -> Lines | None:
-        """Its lines, if there is no file."""
+        """Return lines derived from the rows themselves, for an import without a map file, or None."""
         return None
 
     @abstractmethod
-    def locate(self, rows: Rows, lines: Lines | None, stages: Stages) -> Located: ...
+    def locate(self, rows: Rows, lines: Lines | None, stages: Stages) -> Located:
+        """Lay out the ground on the `lines`, and return the rows with their positions on it."""
 
     def completed(self, located: Located, stages: Stages) -> Located:
-        """What has to wait until the user has accepted how far the rows may lie."""
+        """Return the `located` rows after any steps that must wait until the user accepts their distance from
+        the line.
+        """
         return located

@@ -1,4 +1,4 @@
-"""Rows put on one line, by their coordinates or by their distance along it."""
+"""Place a survey's rows on one line, by their coordinates or by their distance along it."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -28,19 +28,27 @@ from mgs_gui.survey.placing.sites import places_of_one_area
 from mgs_gui.survey.placing.stages import Stages
 from mgs_gui.survey.questions import Choice, Question, quoted
 
-_OFF_A_GUESSED_LINE = 0.25
-"""Of its length. A line through the survey's own places is smooth, so it cannot pass close to all."""
-_GUESSED = (
+_GUESSED_LINE_OFFSET_SHARE = 0.25
+"""The distance that rows may lie from a line fitted to the survey's own places, as a share of its length.
+Such a line is smooth, so it cannot pass close to all of them.
+"""
+_GUESSED_LINE_WARNING = (
     "There is no river line, so one is laid through the survey's places. "
     "It cuts bends, and may leave the bank."
 )
 THROUGH_THE_PLACES = Choice("along a line through the places", "through_points", True)
-_LONG_SURVEY = 1_000
-"""Few surveys span more kilometres, and many span more metres."""
-_WORDS = {"m": "metres", "km": "kilometres", "mi": "miles"}
+"""The answer that has a line fitted to the survey's own places."""
+_MAX_PLAUSIBLE_SPAN_KM = 1_000
+"""The import asks for the unit if distances without one span more than this. Few surveys span more
+kilometres, and many span more metres.
+"""
+_UNIT_NAMES = {"m": "metres", "km": "kilometres", "mi": "miles"}
+"""The word for each unit of distance, for messages."""
 
 
 class LineImport(GroundImport):
+    """Imports a survey along one line, with or without a map."""
+
     marks: Callable[[Scenario], GroundMarks] = LineMarks
     has_kilometres = True
 
@@ -49,27 +57,33 @@ class LineImport(GroundImport):
 
     def lay(self, rows: Rows, stages: Stages) -> Lines | None:
         if stages.options.through_points and rows.columns.lat:
-            return stages.run("lines", _through_the_places, rows)
+            return stages.run("lines", _guess_line, rows)
         return None
 
     def locate(self, rows: Rows, lines: Lines | None, stages: Stages) -> Located:
         river = None
         if lines:  # the survey helps to choose among several
             river = stages.run("ground", build_river, lines, rows if len(lines.pieces) > 1 else None)
-        return stages.run("located", _on_the_line, rows, river)
+        return stages.run("located", _locate_on_line, rows, river)
 
 
-def _through_the_places(rows: Rows, options: ImportOptions, progress: Progress) -> Lines:
+def _guess_line(rows: Rows, options: ImportOptions, progress: Progress) -> Lines:
+    """Return a line fitted to the rows' own coordinates, with a warning that it is a guess."""
     places = places_of_one_area(rows, options)
     progress(0.5, "Laying a line through the places")
-    return Lines(LAID, [Piece("", bent_to(places, line_through(places)))], warnings=(_GUESSED,))
+    return Lines(LAID, [Piece("", bent_to(places, line_through(places)))], warnings=(_GUESSED_LINE_WARNING,))
 
 
-def _on_the_line(rows: Rows, river: LaidRiver | None, options: ImportOptions, progress: Progress) -> Located:
+def _locate_on_line(
+    rows: Rows, river: LaidRiver | None, options: ImportOptions, progress: Progress
+) -> Located:
+    """Return the rows with their positions along the line, leaving out those beyond the range in
+    the options.
+    """
     if not rows.columns.lat:
-        located = _by_distance(rows, river, options)
+        located = _locate_by_distance(rows, river, options)
     elif river:
-        located = by_coordinates(rows, river, options, progress)
+        located = locate_by_coordinates(rows, river, options, progress)
     else:
         raise Question(
             "Rows with latitude and longitude need a river line. Without a file, a rougher one can be laid "
@@ -78,16 +92,25 @@ def _on_the_line(rows: Rows, river: LaidRiver | None, options: ImportOptions, pr
             [THROUGH_THE_PLACES],
         )
     if options.range:
-        (first, last), start, end = options.range, located.start, located.end
+        first, last = options.range
+        start = located.start
+        end = located.end
         touching = (start < end) & ((end == first) | (start == last))
         leave_out(located.reasons, (end < first) | (start > last) | touching, Reason.OUT_OF_RANGE)
     return located
 
 
-def by_coordinates(rows: Rows, lines: LaidLines, options: ImportOptions, progress: Progress) -> Located:
+def locate_by_coordinates(
+    rows: Rows, lines: LaidLines, options: ImportOptions, progress: Progress
+) -> Located:
+    """Project each row's coordinates onto the nearest point of the `lines`, leaving out rows that lie too far
+    away.
+    """
     limit = USUAL_OFFSET if options.max_offset is None else options.max_offset
     if lines.guessed and options.max_offset is None:
-        limit = max(limit, round(_OFF_A_GUESSED_LINE * 1000 * (lines.course.end - lines.course.start), -2))
+        limit = max(
+            limit, round(_GUESSED_LINE_OFFSET_SHARE * 1000 * (lines.course.end - lines.course.start), -2)
+        )
     located = projected(rows, lines, limit, options, progress)
     farthest = cast(Array, located.offset)[located.used].max(initial=0)
     if not (lines.guessed and farthest > 2 * USUAL_OFFSET):
@@ -96,7 +119,10 @@ def by_coordinates(rows: Rows, lines: LaidLines, options: ImportOptions, progres
     return replace(located, warnings=(f"{far} Draw or give a better one.",))
 
 
-def _by_distance(rows: Rows, river: LaidRiver | None, options: ImportOptions) -> Located:
+def _locate_by_distance(rows: Rows, river: LaidRiver | None, options: ImportOptions) -> Located:
+    """Return rows that give their own distances as located rows: in km on a `river`, or else in their own
+    unit.
+    """
     reasons = rows.reasons.copy()
     warnings = list[str]()
     in_use = np.concatenate([ends[reasons == Reason.USED] for ends in rows.place])
@@ -115,6 +141,11 @@ def _by_distance(rows: Rows, river: LaidRiver | None, options: ImportOptions) ->
 def settle_unit(
     rows: Rows, positions: Array, river: LaidRiver | None, options: ImportOptions, warnings: list[str]
 ) -> str:
+    """Return the unit ("km", "m" or "mi") of the `positions` in the survey's file.
+
+    A stated unit is used. Otherwise it is the one with which the positions fit the `river`, or km, and a note
+    is added to `warnings`. Without a river, an implausibly long survey raises a `Question`.
+    """
     name = quoted(rows.columns.position or rows.columns.stretch_from)
     if options.unit or not len(positions):
         return rows.unit or "km"
@@ -132,16 +163,18 @@ def settle_unit(
         elif unit == "m" and not spans and fitting["km"] > 0.9:
             unit = "km"
     span = float(np.ptp(np.quantile(positions, [0.05, 0.95], method="nearest")))
-    if not river and span * KILOMETRES[unit] > (LONGEST_RIVER_KILOMETRES if rows.unit else _LONG_SURVEY):
+    if not river and span * KILOMETRES[unit] > (
+        LONGEST_RIVER_KILOMETRES if rows.unit else _MAX_PLAUSIBLE_SPAN_KM
+    ):
         more = "longer than any river" if span > LONGEST_RIVER_KILOMETRES else "which is rare"
         span = np.ptp(positions)
         raise Question(
-            f"What is the unit of {name}? As {_WORDS[unit]} the survey would be "
+            f"What is the unit of {name}? As {_UNIT_NAMES[unit]} the survey would be "
             f"{span * KILOMETRES[unit]:,.0f} km long, {more}. As metres it is {figure(span / 1000)} km.",
             "unit",
-            [Choice(word, "unit", each) for each, word in _WORDS.items()],
+            [Choice(word, "unit", each) for each, word in _UNIT_NAMES.items()],
         )
     if not rows.unit:
-        word = "km" if unit == "km" else _WORDS[unit]
+        word = "km" if unit == "km" else _UNIT_NAMES[unit]
         warnings.append(f"{name} names no unit, so it is taken to be in {word}.")
     return unit

@@ -1,4 +1,8 @@
-"""Marks on a line, and on any ground where a position is one number. Those far from it are only counted."""
+"""Place existing containers, candidate sites and forbidden places on a line.
+
+`LineMarks` is also the base for paths and banks, where a position is one number too. Marks that lie far from
+the ground are not placed, but are counted in the note to the user.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -30,31 +34,49 @@ from mgs_gui.survey.marks import (
 )
 from mgs_gui.survey.options import KILOMETRES
 
-BESIDE = 30.0
-"""Metres. An area that ends at the water's edge never touches the line in the river's middle."""
-_STILL_CLOSED = 30.0
-"""Metres. A path that was moved farther than this from a forbidden stretch is open again."""
-_SAMPLES = 20_000
-BESIDE_A_PLACE = 100.0
-"""Metres. A survey's site is commonly this long, so people can stand about so far from its coordinates."""
-_PAST_THE_END = 0.001
-"""Kilometres. A forbidden stretch leaves its own ends open, so it must reach beyond the line's."""
+FORBIDDEN_MARGIN_METRES = 30.0
+"""The distance within which a forbidden area closes a river line that it does not cover. An area that ends at
+the water's edge never touches the line in the river's middle.
+"""
+_CARRY_OVER_METRES = 30.0
+"""When the line is redrawn, its parts within this distance of a former forbidden stretch remain forbidden."""
+_SAMPLES_ALONG_LINE = 20_000
+"""The number of evenly spaced points at which the line is tested to find its forbidden stretches."""
+SITE_RADIUS_METRES = 100.0
+"""On a guessed line, new containers stay within this distance of a surveyed place. A survey's site is
+commonly this long, so people can stand about this far from its coordinates.
+"""
+_END_OVERHANG_KM = 0.001
+"""The distance by which a forbidden stretch extends beyond an end of the line. A forbidden stretch excludes
+its own ends, so the line's end would otherwise stay open.
+"""
 
 Placed = tuple[Indices, Array, dict[str, int]]
-"""The rows of a file that have a place, rows of their two ends, and how many were lost for each reason."""
+"""The row numbers of the marks that were placed, a (from, to) row of positions for each, and the number of
+marks left out for each reason.
+"""
+_NEARBY_FACTOR = 1.2
+"""The default distance within which marks are used, as a multiple of the distance within which nine in ten of
+the survey's places lie.
+"""
 
 
 class LineMarks(GroundMarks):
+    """Places marks on a line, or on any ground where a position is one number."""
+
     noun = "river line"
-    beside = BESIDE
+    """The ground's name in messages."""
+    beside = FORBIDDEN_MARGIN_METRES
+    """The distance in metres within which a forbidden area closes the ground."""
     width = 0.0
-    """In messages; the metres within which an area closes it; and the metres between its banks."""
+    """The distance in metres between the banks; 0 on any other ground."""
 
     @cached_property
     def nearest(self) -> Nearest:
+        """The projector from coordinates to positions on this ground."""
         return Nearest(cast(Course, self.scenario.course), self.scenario.paths)
 
-    def _placed(
+    def _place_marks(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
     ) -> tuple[Scenario, str]:
         scenario = self.scenario
@@ -83,13 +105,17 @@ class LineMarks(GroundMarks):
         return with_places(scenario, marks, places.tolist(), owners[kept], outside, account)
 
     def _may_serve(self, positions: Array) -> Mask:
-        """Of containers beyond the range: the nearest at each end."""
+        """Return a mask of the containers beyond the range that may still serve it: the nearest at each end.
+
+        A container that is farther from the range than the range is long is not kept.
+        """
         band = self.scenario.line
         gaps = np.array([band.start - positions, positions - band.end])
         least = gaps.min(axis=1, where=gaps > 0, initial=np.inf, keepdims=True)
         return np.any((gaps == least) & (gaps < band.length), axis=0)
 
     def _by_distance(self, marks: Marks) -> Placed:
+        """Place marks that are given by distance along the line, converted to the scenario's unit."""
         along = cast(Array, marks.along)
         unit = self.scenario.unit
         scale = KILOMETRES[marks.unit] / KILOMETRES[unit] if marks.unit and unit in KILOMETRES else 1.0
@@ -97,6 +123,11 @@ class LineMarks(GroundMarks):
         return owners, np.sort(along[owners] * scale), {"without a position": len(along) - len(owners)}
 
     def _by_coordinates(self, marks: Marks, nearby: float | None, progress: Progress) -> Placed:
+        """Place marks that are given by coordinates: points within `nearby` metres, or the stretches that
+        areas cover.
+
+        Raise `InputError` if latitude and longitude seem to be swapped.
+        """
         if not self.scenario.mapped:
             raise InputError(
                 f"{marks.source} has coordinates, so a river line is needed. Or give its places in km."
@@ -106,7 +137,7 @@ class LineMarks(GroundMarks):
             reach = self.beside
         else:
             place = points_beside
-            reach = self._usual_reach() if nearby is None else nearby
+            reach = self._default_nearby() if nearby is None else nearby
         owners, ends = place(marks.shapes, self.nearest, reach, progress)
         if not len(owners) and len(place(exchanged(marks.shapes), self.nearest, reach, silent)[0]):
             raise InputError(
@@ -118,27 +149,30 @@ class LineMarks(GroundMarks):
         lost = {"without a place": blank, f"farther than {reach:,.0f} m from the {self.noun}": far}
         return owners, ends, lost
 
-    def _usual_reach(self) -> float:
+    def _default_nearby(self) -> float:
+        """Return the distance in metres within which marks are used: `NEARBY`, or more if the survey's places
+        lie farther.
+        """
         surveyed = self.scenario.survey.points if self.scenario.survey else ()
         points = [(point.longitude, point.latitude) for point in surveyed]
         points = [point for point in points if None not in point]
         usual = np.quantile(self.nearest(*np.array(points).T)[1], 0.9) if points else 0.0
-        return max(NEARBY, float(f"{1.2 * usual:.2g}"))
+        return max(NEARBY, float(f"{_NEARBY_FACTOR * usual:.2g}"))
 
-    def _river(self) -> tuple[Course, float, float]:
-        """And the range along it."""
+    def _river_and_range(self) -> tuple[Course, float, float]:
+        """Return the river's course, and the first and last kilometre of the planned range."""
         return cast(Course, self.scenario.river), self.scenario.line.start, self.scenario.line.end
 
     def lines(self) -> Lines:
-        river = self._river()[0]
+        river = self._river_and_range()[0]
         points = np.column_stack([river.longitude, river.latitude])
         return Lines(self.source, [Piece("", points)], river.chainage, "km")
 
     def same_ground(self) -> dict[str, Any]:
-        return {"range": self._river()[1:]}
+        return {"range": self._river_and_range()[1:]}
 
     def kilometres(self, lines: Lines | None) -> dict[str, Any]:
-        river, start, end = self._river()
+        river, start, end = self._river_and_range()
         if lines is None or lines.marks is None:
             return {"start_km": river.start or None}
         chosen = self.scenario.survey and "range" in dict(self.scenario.survey.options)
@@ -151,7 +185,11 @@ class LineMarks(GroundMarks):
         return self.nearest(longitudes, latitudes)[0]
 
     def forbidden_from(self, old: GroundMarks) -> tuple[Any, ...] | None:
-        """The stretches that lie beside the old ones."""
+        """Return the (from, to) stretches of this ground that lie beside the `old` ground's forbidden
+        stretches.
+
+        Return None if the old ground is an area.
+        """
         if not isinstance(old, LineMarks):
             return None
         if not (closed := old.scenario.restrictions.forbidden):
@@ -159,18 +197,20 @@ class LineMarks(GroundMarks):
         band = self.scenario.line
         before = old.scenario.line
         ends = self.moved_from(old, np.ravel(closed))
-        cuts = np.concatenate([np.linspace(band.start, band.end, _SAMPLES), ends, band.edges])
+        cuts = np.concatenate([np.linspace(band.start, band.end, _SAMPLES_ALONG_LINE), ends, band.edges])
         cuts = np.unique(cuts.clip(band.start, band.end).round(6))
         there, apart, _ = old.nearest(*self.nearest.coordinates((cuts[1:] + cuts[:-1]) / 2))
         there = there[None] if self.width else old.across(there)
         inside = open_stretches(before, closed).ravel().searchsorted(there) % 2 == 0
         beside = (inside & (there > before.start) & (there < before.end)).any(axis=0)
-        beside &= apart <= _STILL_CLOSED + max(old.width, self.width)
+        beside &= apart <= _CARRY_OVER_METRES + max(old.width, self.width)
         runs = cuts[np.flatnonzero(np.diff(beside, prepend=False, append=False))].reshape(-1, 2)
         return tuple((low, high) for low, high in runs.tolist())
 
     def forbidden_on_earth(self, closed: Sequence[Any]) -> list[Any]:
-        """Each stretch is a line, or several where it runs over the ends of paths."""
+        """Return the `closed` stretches as Shapely lines in degrees. A stretch over several paths gives
+        several lines.
+        """
         nearest = self.nearest
         shapes = []
         for low, high in np.clip(np.reshape(closed, (-1, 2)), *nearest.chainage[[0, -1]]):
@@ -183,7 +223,10 @@ class LineMarks(GroundMarks):
         return shapes
 
     def unconfirmed_stretches(self) -> tuple[Any, ...]:
-        """There are none if the user has listed sites, which say better where a container can stand."""
+        """Return the (from, to) stretches of a guessed line that are far from every surveyed place.
+
+        There are none if the user has listed candidate sites, which say better where a container can stand.
+        """
         from scipy.spatial import KDTree
 
         survey = self.scenario.survey
@@ -191,14 +234,19 @@ class LineMarks(GroundMarks):
             return ()
         places = np.array([(point.longitude, point.latitude) for point in survey.points])
         first, last = self.nearest.chainage[[0, -1]]
-        cuts = np.union1d(np.linspace(first, last, _SAMPLES), [point.position for point in survey.points])
+        cuts = np.union1d(
+            np.linspace(first, last, _SAMPLES_ALONG_LINE), [point.position for point in survey.points]
+        )
         flat = self.nearest.map.flat
         metres = KDTree(flat(places)).query(flat(np.column_stack(self.nearest.coordinates(cuts))))[0]
-        far = metres > BESIDE_A_PLACE + metres.min()  # even banks that miss every place stay open somewhere
-        ends = np.concatenate([[first - _PAST_THE_END], cuts, [last + _PAST_THE_END]])
+        # Adding the least distance keeps some part open even on banks that miss every place.
+        far = metres > SITE_RADIUS_METRES + metres.min()
+        ends = np.concatenate([[first - _END_OVERHANG_KM], cuts, [last + _END_OVERHANG_KM]])
         runs = np.flatnonzero(np.diff(far, prepend=False, append=False)).reshape(-1, 2)
         return tuple(map(tuple, ends[runs + np.array([0, 1])].round(3).tolist()))
 
     def across(self, positions: Array) -> Array:
-        """A row for each bank, where a single line stands for them all."""
+        """Return the `positions` with a row for each bank of the ground, which for one line is a
+        single row.
+        """
         return positions[None]

@@ -1,4 +1,4 @@
-"""What lies beside a river line or paths, and where along them."""
+"""Project points and areas, given in degrees, onto the nearest part of a river line or of paths."""
 
 from typing import Any
 
@@ -11,41 +11,56 @@ from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.maps.geodesy import FlatMap, distances, legs, run_lengths
 
-_LONGEST_SEGMENT = 500.0  # metres: so short that it is straight both in degrees and on the flat map
-_OVERSHOOT = 1.0  # metres past an end that still count as the end
-_BATCH = 5_000
+_MAX_SEGMENT_METRES = 500.0
+"""The length to which segments are subdivided, so that each is straight both in degrees and on
+the flat map.
+"""
+_END_TOLERANCE_METRES = 1.0
+"""The distance past an end of the line within which a point still counts as lying at that end."""
+_POINTS_PER_BATCH = 5_000
+"""The number of points projected between two progress reports."""
 
 
 class Nearest:
-    """Searches on a flat map that keeps angles and is centred on the river; measures on the ellipsoid."""
+    """A callable that finds the nearest point of a line or of paths to any coordinates.
+
+    It searches an R-tree of segments on a conformal flat map centred on the line, and measures distances on
+    the ellipsoid.
+    """
 
     def __init__(self, line: Course, paths: Network | None = None) -> None:
-        """With `paths`, the line is their course, or its first part."""
+        """Index the segments of `line`. With `paths`, the line must be their course or the first
+        part of it.
+        """
         self.coordinates = (paths or line).coordinates
         self._has_ends = paths is None
         leaps = np.diff(paths.line_of(line.chainage)) > 0 if paths else False
-        parts = np.ceil(legs(np.column_stack([line.longitude, line.latitude])) / _LONGEST_SEGMENT).clip(1)
+        parts = np.ceil(legs(np.column_stack([line.longitude, line.latitude])) / _MAX_SEGMENT_METRES).clip(1)
         cuts = np.append(0, np.where(leaps, 1, parts).cumsum())
         self.chainage = np.interp(np.arange(cuts[-1] + 1), cuts, line.chainage)
+        """The position of each vertex on the ground's axis, in km."""
         (lon,), (lat,) = self.coordinates([(line.start + line.end) / 2])
         self.map = FlatMap(lon, lat)
         self.vertices = self.map.flat(np.column_stack(self.coordinates(self.chainage)))
+        """The (x, y) of each vertex on the flat `map`, in metres."""
         self.owners = paths.line_of(self.chainage) if paths else np.zeros(len(self.chainage), dtype=np.intp)
-        """The line that each vertex belongs to."""
+        """The number of the path that each vertex belongs to; all 0 on one line."""
         self._first = np.flatnonzero(np.diff(self.owners) == 0)
         segments = np.stack([self.vertices[self._first], self.vertices[self._first + 1]], axis=1)
         self._tree = shapely.STRtree(shapely.linestrings(segments), node_capacity=4)
 
     def __call__(self, lon: Array, lat: Array) -> tuple[Array, Array, Mask]:
-        """Each place's distance along the river, its metres from the line, and if it is past an end."""
+        """Return each point's position along the line (km), its distance from it (m), and whether it is past
+        an end.
+        """
         flat = self.map.flat(np.column_stack([lon, lat]))
         segment = self._first[self._tree.nearest(shapely.points(flat))]
         start = self.vertices[segment]
         direction = self.vertices[segment + 1] - start
         length = np.maximum(np.hypot(*direction.T), 1e-9)
         ahead = ((flat - start) * direction).sum(axis=1) / length
-        past = (segment == 0) & (ahead < -_OVERSHOOT)
-        past |= (segment == len(self.vertices) - 2) & (ahead > length + _OVERSHOOT)
+        past = (segment == 0) & (ahead < -_END_TOLERANCE_METRES)
+        past |= (segment == len(self.vertices) - 2) & (ahead > length + _END_TOLERANCE_METRES)
         first = self.chainage[segment]
         last = self.chainage[segment + 1]
         along = first + (last - first) * (ahead / length).clip(0, 1)
@@ -53,20 +68,28 @@ class Nearest:
 
 
 def points_beside(shapes: Any, nearest: Nearest, reach: float, progress: Progress) -> tuple[Any, Array]:
-    """The points within reach, and each one's distance along the river, twice."""
+    """Project the points of `shapes` (in degrees) that lie within `reach` metres of the line.
+
+    Return the index of each such point's shape, and rows (km, km) that give its position as a stretch of no
+    length.
+    """
     points, owners = shapely.get_coordinates(shapes, return_index=True)
     along = np.zeros(len(points))
     near = np.zeros(len(points), dtype=bool)
-    for first in range(0, len(points), _BATCH):
+    for first in range(0, len(points), _POINTS_PER_BATCH):
         progress(first / len(points), "Placing them on the river")
-        batch = slice(first, first + _BATCH)
+        batch = slice(first, first + _POINTS_PER_BATCH)
         along[batch], offset, _ = nearest(*points[batch].T)
         near[batch] = offset <= reach
     return owners[near], np.column_stack([along, along])[near]
 
 
 def stretches_beside(shapes: Any, nearest: Nearest, reach: float, progress: Progress) -> tuple[Any, Array]:
-    """Where lines run through each area or, if none does, where the nearest comes within reach of it."""
+    """Find the stretches where the lines run through each of the `shapes` (in degrees).
+
+    If no line does, the stretch where the nearest comes within `reach` metres is taken. Return the index of
+    each stretch's shape, and rows (from, to) in km.
+    """
     lines = shapely.linestrings(nearest.vertices, indices=nearest.owners)
     flat = shapely.transform(shapes, nearest.map.flat)
     tree = shapely.STRtree(lines)
@@ -86,10 +109,14 @@ def stretches_beside(shapes: Any, nearest: Nearest, reach: float, progress: Prog
 
 
 def _covered(line: Any, shape: Any, area: Any, reach: float) -> list[tuple[float, float]]:
-    """From and to, in metres along the line."""
+    """Return the (from, to) intervals, in metres along `line`, inside `area` or else within `reach` of
+    `shape`.
+
+    All are on the flat map. `area` is the shape itself, widened if it is a line.
+    """
     if (inside := shapely.intersection(line, area)).length:
         pieces = [piece for piece in shapely.get_parts(inside) if piece.length]
-        # By their middles, since the two ends of a ring are one point.
+        # Pieces are located by their middles, since the two ends of a ring are the same point.
         middles = shapely.line_interpolate_point(pieces, 0.5, normalized=True)
         along = shapely.line_locate_point(line, middles)
         halves = shapely.length(pieces) / 2

@@ -1,4 +1,6 @@
-"""One line as an import lays it out: a bare range of distances, or a river through a file's lines."""
+"""Lay out one line for an import: either a bare range of distances, or a river built from a map
+file's lines.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -30,29 +32,48 @@ from mgs_gui.survey.placing.projecting import survey_places
 from mgs_gui.survey.questions import Choice, Question, quoted
 from mgs_gui.survey.tables.sources import naming
 
-USUAL_CELLS = 300
-_CLOSED = 0.02
-_BRANCHED = 1.2
+DEFAULT_CELLS = 300
+"""The number of cells of a smooth estimate along a line, unless many existing containers call for more."""
+_RING_GAP_SHARE = 0.02
+"""A line counts as a ring if the distance between its ends is less than this share of its length."""
+_BRANCHED_LENGTH_RATIO = 1.2
+"""Paths are proposed if all the file's lines together are longer than this multiple of the chosen line."""
 _KILOMETRE_DIGITS = 6
-_FITTING = (0.7, 1.4)
-"""A file's own distances are used if they are within these multiples of the line's length."""
-_SHORTER_THAN_GROUND = 1.2
-"""A line through markers cuts the bends, so it is seldom longer than the markers say by more than this."""
+"""The decimals kept in a distance in km along the line, which gives millimetres."""
+_OWN_DISTANCE_RATIO_LIMITS = (0.7, 1.4)
+"""A file's own distances are used if their span lies between these multiples of the line's
+measured length.
+"""
+_MILES_LENGTH_RATIO = 1.2
+"""A file's own distances are read as miles if the line's length in km exceeds this multiple of their span.
+
+A line through markers cuts the bends, so it is seldom much longer than its markers say.
+"""
 
 
 _CELLS_PER_CONTAINER = 12
+"""The number of cells wanted for each existing container, which makes a cell a third of the average walk
+wide.
+"""
 _CELLS_PER_ROW = 2
-_MOST_CELLS = MAX_OBSERVATIONS // MAX_ROUNDS
+"""The number of cells per survey row beyond which finer cells cannot be told apart."""
+_MAX_AUTOMATIC_CELLS = MAX_OBSERVATIONS // MAX_ROUNDS
+"""The largest number of cells for which an observation in every cell and round can still be saved."""
 
 
 def cells_for(located: Located, containers: int, usual: float) -> int:
-    """A third of the average walk wide, as far as the survey has rows to tell such cells apart."""
-    wanted = min(_CELLS_PER_CONTAINER * containers, _CELLS_PER_ROW * int(located.used.sum()), _MOST_CELLS)
+    """Return the number of cells to use: at least `usual`, and more if there are many existing `containers`.
+
+    Cells are a third of the average walk wide, as far as the survey has enough rows to tell them apart.
+    """
+    wanted = min(
+        _CELLS_PER_CONTAINER * containers, _CELLS_PER_ROW * int(located.used.sum()), _MAX_AUTOMATIC_CELLS
+    )
     return round(max(usual, wanted))
 
 
 class LaidRange(LaidGround):
-    """The rows' own distances, with no map."""
+    """A line without a map: only the range of the rows' own distances, in their own unit."""
 
     source = ""
     warnings: tuple[str, ...] = ()
@@ -66,7 +87,7 @@ class LaidRange(LaidGround):
         return {}
 
     def cells(self, located: Located, options: ImportOptions, containers: int) -> Band:
-        count = options.cells or cells_for(located, containers, USUAL_CELLS)
+        count = options.cells or cells_for(located, containers, DEFAULT_CELLS)
         return Band.even(even_edges(*planned_range(located, options), count))
 
     def searches(self, search: Indices, round_of: Indices, cell: Indices, cells: Band | Grid) -> Array:
@@ -76,14 +97,16 @@ class LaidRange(LaidGround):
         return exposure_on_line(finds, cells.axis)
 
     def with_agents(self, scenario: Scenario, count: int) -> Scenario:
-        """Each has the same share of the expected litter."""
+        """Return the scenario with `count` movable containers, spaced so that each has an equal share of the
+        litter.
+        """
         agents = equal_shares(scenario.line, count)
         return scenario.starting_at(agents.round(7 - int(np.log10(scenario.band.length))))
 
 
 @dataclass(frozen=True, eq=False)
 class LaidLines(LaidRange):
-    """Lines on the map, in kilometres."""
+    """The base of the grounds that consist of lines on a map, with positions in km."""
 
     source: str = field()
     course: Course = field()
@@ -92,14 +115,18 @@ class LaidLines(LaidRange):
 
     @property
     def guessed(self) -> bool:
-        """Whether they were laid through the survey's places."""
+        """Whether the lines were fitted to the survey's places, and not given by the user."""
         return self.source == LAID
 
 
 @dataclass(frozen=True, eq=False)
 class LaidRiver(LaidLines):
+    """One line on a map, with its kilometres."""
+
     own_unit: str | None
-    """That of the file's own distances, if they are used rather than measured ones."""
+    """The unit of the file's own distances if they are used, or None if distances are measured along the
+    line.
+    """
 
     def fields(self) -> dict[str, Any]:
         return {"river": self.course}
@@ -114,7 +141,9 @@ class LaidRiver(LaidLines):
         return "the river file's own distances" if self.own_unit else "measured along the line"
 
     def offer(self, located: Located, lines: Lines | None) -> Question | None:
-        """Two banks if the rows name both. Paths if one line leaves out much, or cuts a ring open."""
+        """Propose two banks if the rows name both, or paths if one line omits much of the file or cuts a ring
+        open.
+        """
         rows = located.rows
         if rows.bank is not None and len(set(rows.bank[located.used]) - {UNKNOWN}) > 1:
             cause = f"{quoted(rows.bank_column)} names both banks, but on one line a container serves either."
@@ -124,9 +153,9 @@ class LaidRiver(LaidLines):
         line = np.column_stack([self.course.longitude, self.course.latitude])
         length = legs(line).sum()
         in_the_file = sum(legs(piece.points).sum() for piece in lines.pieces)
-        if legs(line[[0, -1]])[0] < _CLOSED * length:
+        if legs(line[[0, -1]])[0] < _RING_GAP_SHARE * length:
             cause = "The line is a ring, and on one line no walk passes its start."
-        elif len(lines.pieces) > 1 and in_the_file > _BRANCHED * length:
+        elif len(lines.pieces) > 1 and in_the_file > _BRANCHED_LENGTH_RATIO * length:
             cause = "One line leaves out much of the file, such as branches."
         else:
             return None
@@ -136,7 +165,11 @@ class LaidRiver(LaidLines):
 def build_river(
     file: Lines, rows: Rows | None, options: ImportOptions, progress: Progress = silent
 ) -> LaidRiver:
-    """One course through the file's lines."""
+    """Join the `file`'s lines into one course, clean it, and give it kilometres.
+
+    The survey's `rows`, if given, help to choose among several rivers. The file's own distances are used
+    where they fit the line, unless the options flip it or set its start.
+    """
     survey = survey_places(rows, options) if rows else None
     with naming(file.source):
         pieces = named_pieces(file, options.river_name)
@@ -151,40 +184,46 @@ def build_river(
         if chainage is None and options.fold:
             points, said = without_strays(points)
             warnings += said
-        check_length(_measured(points)[-1], warnings)
+        check_length(_cumulative_km(points)[-1], warnings)
         if chainage is None and options.fold and file.source != LAID:
             points, said = folded(points)
             warnings += said
         if chainage is None or options.flip or options.start_km is not None:
-            line = _line(points[::-1] if options.flip else points, None, options.start_km or 0.0)
+            line = _build_course(points[::-1] if options.flip else points, None, options.start_km or 0.0)
             return LaidRiver(file.source, line, tuple(warnings), None)
-        return LaidRiver(file.source, _line(points, chainage, 0.0), tuple(warnings), unit)
+        return LaidRiver(file.source, _build_course(points, chainage, 0.0), tuple(warnings), unit)
 
 
-def _measured(points: Array) -> Array:
+def _cumulative_km(points: Array) -> Array:
+    """Return the distance in km along a line of (longitude, latitude) `points`, from the first to each."""
     return np.concatenate([[0.0], np.cumsum(legs(points))]) / 1000
 
 
 def _own_kilometres(
     points: Array, marks: Array, unit: str | None, warnings: list[str]
 ) -> tuple[Array, Array | None, str | None]:
-    """The points in order of the file's distances, those in km, and their unit; None if they do not fit."""
+    """Return the `points` ordered by the file's own distances (`marks`), those distances in km, and their
+    unit.
+
+    `marks` is NaN where a vertex has none. If the distances do not fit the line, return (points, None, None)
+    and add a warning.
+    """
     known = np.isfinite(marks)
     if known.all():
         order = np.argsort(marks, kind="stable")
     else:
         order = np.arange(len(marks))[:: 1 if marks[known][0] < marks[known][-1] else -1]
-    ground = _measured(points[order])
+    ground = _cumulative_km(points[order])
     marks = marks[order]
     known = known[order]
     ground_known = ground[known]
     marks = marks[known].clip(-1e12, 1e12)
     length = np.ptp(ground_known)
     span = np.ptp(marks)
-    least, most = np.multiply(_FITTING, length)
+    least, most = np.multiply(_OWN_DISTANCE_RATIO_LIMITS, length)
     fitting = [name for name, scale in KILOMETRES.items() if least < scale * span < most]
     if unit not in fitting:
-        unit = "mi" if "mi" in fitting and length > _SHORTER_THAN_GROUND * span else next(iter(fitting), None)
+        unit = "mi" if "mi" in fitting and length > _MILES_LENGTH_RATIO * span else next(iter(fitting), None)
     if unit is None or (np.diff(marks) < 0).any():
         warnings.append(
             "The file's own kilometres do not fit its line, so distance is measured along the line."
@@ -196,8 +235,13 @@ def _own_kilometres(
     return points[order], np.interp(ground, ground_known, KILOMETRES[unit] * marks) + beyond, unit
 
 
-def _line(points: Array, chainage: Array | None, start: float) -> Course:
-    chainage = (start + (_measured(points) if chainage is None else chainage)).round(_KILOMETRE_DIGITS)
+def _build_course(points: Array, chainage: Array | None, start: float) -> Course:
+    """Return the course through `points`, with their kilometres (`chainage`, or else measured) increased by
+    `start`.
+
+    Points that do not advance along the line are dropped.
+    """
+    chainage = (start + (_cumulative_km(points) if chainage is None else chainage)).round(_KILOMETRE_DIGITS)
     advancing = np.append(True, np.diff(chainage) > 0)
     if advancing.sum() < 2:
         raise InputError("The line has no length. Give at least two different points.")

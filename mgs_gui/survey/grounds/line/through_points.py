@@ -1,4 +1,9 @@
-"""A line for a survey that came without one: a smooth curve through its own places."""
+"""Fit a line to a survey that came without one: a principal curve through its own places.
+
+The fit alternates between projecting the places onto the curve and smoothing them by local linear regression.
+It starts both from the longest path of their minimum spanning tree and from their principal axis, and keeps
+the better result.
+"""
 
 import numpy as np
 import shapely
@@ -8,32 +13,54 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.survey.maps.geodesy import FlatMap, points_along, run_lengths
 from mgs_gui.survey.maps.longest_path import longest_path
 
-_GRID = 40
-"""Places are pooled in squares, so many to the survey's extent."""
-_SMOOTHING = 5.0
-"""In median distances from the line. Less would make bends of a receiver's errors."""
-_PRICE_OF_LENGTH = 0.1
-"""Against the mean distance from the line, so that it does not run up one bank and down the other."""
+_SQUARES_ACROSS = 40
+"""The number of squares across the survey's extent in which places are pooled for the spanning tree."""
+_BANDWIDTH_IN_OFFSETS = 5.0
+"""The least smoothing bandwidth, as a multiple of the places' median distance from the curve. A smaller one
+would turn GPS errors into bends.
+"""
+_LENGTH_PENALTY = 0.1
+"""The weight of a curve's length beside the places' mean distance from it, when two curves are compared. It
+keeps the curve from running up one bank and down the other.
+"""
 _PASSES = 4
+"""The number of times that the places are projected onto the curve and smoothed."""
 _VERTICES = 120
-_MOST_PLACES = 5_000
-_TOLERANCE = 50.0
-"""Metres by which the line may miss a place without being bent: a receiver's error, or half a river."""
-_SHORTEST_BEND = 500.0
-"""Metres. One place in each square of this side bends the line, so that it does not follow every find."""
+"""The number of vertices of the smoothed curve."""
+_MAX_SAMPLED_PLACES = 5_000
+"""The number of places to which a larger survey is thinned before the fit, to save time."""
+_MISS_TOLERANCE_METRES = 50.0
+"""The distance by which the line may miss a place without being bent to it: a GPS error, or half a river's
+width.
+"""
+_BEND_SQUARE_METRES = 500.0
+"""The side of the squares in each of which only one place bends the line, so that it does not follow every
+find.
+"""
+_BANDWIDTHS_PER_CURVE = 40
+"""The smoothing bandwidth is at least the curve's length divided by this. A higher value allows tighter
+bends.
+"""
+_BANDWIDTHS_PER_GAP = 4
+"""The smoothing bandwidth is at least the longest gap between places divided by this, so that it spans the
+gap.
+"""
 
 
 def line_through(places: Array) -> Array:
-    """Rows of longitude and latitude, from west to east or from south to north, reaching past all places."""
+    """Return a smooth line through the `places`, both as rows of longitude and latitude.
+
+    The line runs from west to east or from south to north, and extends past the outermost places.
+    """
     from scipy.sparse.csgraph import minimum_spanning_tree
     from scipy.spatial.distance import cdist
 
     chart = FlatMap.around(places)
     everywhere = np.unique(chart.flat(places), axis=0)
-    flat = everywhere[:: 1 + len(everywhere) // _MOST_PLACES]
+    flat = everywhere[:: 1 + len(everywhere) // _MAX_SAMPLED_PLACES]
     if (extent := np.hypot(*np.ptp(flat, axis=0))) < 1:
         raise InputError("All rows lie at one place, so no line can be laid through them. Give a river line.")
-    square = np.unique(np.floor(flat * _GRID / extent), axis=0, return_inverse=True)[1].ravel()
+    square = np.unique(np.floor(flat * _SQUARES_ACROSS / extent), axis=0, return_inverse=True)[1].ravel()
     centres = np.column_stack([sums(square, axis) for axis in flat.T]) / np.bincount(square)[:, None]
     tree = minimum_spanning_tree(cdist(centres, centres)).tocoo()
     winding = centres[longest_path(tree.tocsr(), np.column_stack([tree.row, tree.col]), tree.data)]
@@ -47,9 +74,11 @@ def line_through(places: Array) -> Array:
 
 
 def bent_to(places: Array, line: Array) -> Array:
-    """The smooth `line`, pulled to the places that it misses, so that a container can stand beside them.
+    """Return the smooth `line` pulled towards the `places` that it misses, so that a container can stand
+    beside them.
 
-    Of the places in each small square, the one with the median distance from the line pulls.
+    All are rows of longitude and latitude. In each small square, only the place with the median distance from
+    the line pulls.
     """
     chart = FlatMap.around(places)
     curve = shapely.linestrings(flat := chart.flat(line))
@@ -57,31 +86,46 @@ def bent_to(places: Array, line: Array) -> Array:
     along = shapely.line_locate_point(curve, shapely.points(points))
     offsets = points - points_along(flat, along)
     metres = np.hypot(*offsets.T)
-    square = numbered(*(points // _SHORTEST_BEND).T)
+    square = numbered(*(points // _BEND_SQUARE_METRES).T)
     members = np.bincount(square)
     pulling = np.lexsort((metres, square))[members.cumsum() - members // 2 - 1]
     pulling = pulling[np.argsort(along[pulling])]
-    pulls = (offsets * (1 - _TOLERANCE / np.maximum(metres, _TOLERANCE))[:, None])[pulling]
+    pulls = (offsets * (1 - _MISS_TOLERANCE_METRES / np.maximum(metres, _MISS_TOLERANCE_METRES))[:, None])[
+        pulling
+    ]
     vertices = np.union1d(run_lengths(flat), along[pulling])
     shifts = np.column_stack([np.interp(vertices, along[pulling], axis) for axis in pulls.T])
     return chart.degrees(points_along(flat, vertices) + shifts)
 
 
 def _principal_curve(line: Array, flat: Array) -> tuple[float, Array]:
-    """In turn, each place's distance along the line and a smoother line. Returns its cost, and the line."""
+    """Fit a principal curve to the points `flat` (in metres), starting from `line`; return its cost and its
+    vertices.
+
+    The cost is the points' mean distance from the curve plus a penalty on its length.
+    """
     points = shapely.points(flat)
     curve = shapely.linestrings(line)
     for _ in range(_PASSES):
         along = shapely.line_locate_point(curve, points)
         scatter = np.median(shapely.distance(curve, points))
-        width = max(np.ptp(along) / 40, np.diff(np.sort(along)).max() / 4, _SMOOTHING * scatter)
+        width = max(
+            np.ptp(along) / _BANDWIDTHS_PER_CURVE,
+            np.diff(np.sort(along)).max() / _BANDWIDTHS_PER_GAP,
+            _BANDWIDTH_IN_OFFSETS * scatter,
+        )
         curve = shapely.linestrings(line := _smoothed(along, flat, width))
     curve = shapely.linestrings(_extended(_extended(line, flat)[::-1], flat))
-    return shapely.distance(curve, points).mean() + _PRICE_OF_LENGTH * curve.length, line
+    return shapely.distance(curve, points).mean() + _LENGTH_PENALTY * curve.length, line
 
 
 def _smoothed(along: Array, flat: Array, width: float) -> Array:
-    """Local linear regression, which does not pull the ends in."""
+    """Return the vertices of a curve that regresses the points `flat` on their distances `along` the previous
+    curve.
+
+    Local linear regression with a Gaussian kernel of bandwidth `width` is used, because it does not pull the
+    ends in.
+    """
     offsets = along - np.linspace(along.min(), along.max(), _VERTICES)[:, None]
     weights = np.exp(-((offsets / width) ** 2) / 2)
     first, second = ((weights * offsets**power).sum(axis=1, keepdims=True) for power in (1, 2))
@@ -90,7 +134,9 @@ def _smoothed(along: Array, flat: Array, width: float) -> Array:
 
 
 def _extended(line: Array, flat: Array) -> Array:
-    """Straight on at its start, past the places that lie beyond it."""
+    """Return the `line` extended straight backwards at its start, past those of the points `flat` that lie
+    beyond it.
+    """
     way = line[0] - points_along(line, run_lengths(line)[-1:] / 20)[0]
     way /= max(np.linalg.norm(way), 1e-9)
     beyond = flat[shapely.line_locate_point(shapely.linestrings(line), shapely.points(flat)) == 0]

@@ -1,4 +1,4 @@
-"""Rows and marks put on paths, by their coordinates."""
+"""Place a survey's rows and marks on a network of paths, by their coordinates."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +11,7 @@ from mgs_gui.coverage.paths.network import Network
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress
-from mgs_gui.survey.grounds.line.importing import LineImport, by_coordinates
+from mgs_gui.survey.grounds.line.importing import LineImport, locate_by_coordinates
 from mgs_gui.survey.grounds.line.marks import LineMarks, Placed
 from mgs_gui.survey.grounds.paths.laying import build_paths
 from mgs_gui.survey.known import planned_region
@@ -25,22 +25,34 @@ from mgs_gui.survey.placing.located import Located
 from mgs_gui.survey.placing.stages import Stages
 from mgs_gui.survey.questions import Choice, Question
 
-_BESIDE_THE_BORDER = 1e-4
-"""Degrees, about 10 m, by which a phone's position may err."""
+_BORDER_TOLERANCE_DEGREES = 1e-4
+"""The distance outside a district (about 10 m) within which a row still counts, since a phone's position may
+err so much.
+"""
 
 
 class PathMarks(LineMarks):
+    """Places marks on a network of paths. They must have coordinates."""
+
     noun = "paths"
     beside = 3.0
+    """The distance in metres within which a forbidden area closes a path. Unlike a river's centre line, a
+    path lies where people walk, so the margin is small.
+    """
 
     def _may_serve(self, positions: Array) -> Mask:
+        """Return True for every existing container, since one on a path without litter may still be the
+        nearest.
+        """
         return np.ones(len(positions), dtype=bool)
 
     def _by_distance(self, marks: Marks) -> Placed:
         raise InputError(f"{marks.source} gives distances, which do not say on which path. Give coordinates.")
 
     def lines(self) -> Lines:
-        """Lines that are joined share a point, so those that only cross stay apart."""
+        """Return the paths as lines in degrees. Joined paths share a point, and paths that only cross stay
+        apart.
+        """
         paths = cast(Network, self.scenario.paths)
         gaps = np.stack(paths.coordinates(paths.joints[paths.joints[:, 2] > 1e-5, :2]), axis=-1)
         pieces = [Piece.noded(line.name, line.points) for line in paths.lines()]
@@ -48,7 +60,7 @@ class PathMarks(LineMarks):
         return Lines(self.source, [*pieces, *(Piece("", ends) for ends in gaps)], within=within)
 
     def same_ground(self) -> dict[str, Any]:
-        """Paths that were only walked on are planned for once they have rows."""
+        """Return no options, so that paths which were only walked on are planned for once they have rows."""
         return {}
 
     def kilometres(self, lines: Lines | None) -> dict[str, Any]:
@@ -56,34 +68,40 @@ class PathMarks(LineMarks):
 
 
 def _along_outlines(names: Any, shapes: Any) -> list[Piece]:
+    """Return each ring of the polygons `shapes` as a line that has its polygon's name."""
     rings, owners = shapely.get_rings(shapes, return_index=True)
     return list(map(Piece, names[owners].tolist(), map(shapely.get_coordinates, rings)))
 
 
-_PATHS = LineReading(
+_PATH_READING = LineReading(
     "paths",
     _along_outlines,
     "The file holds outlines and no lines, so the paths are taken to follow the outlines.",
 )
+"""The instructions for reading paths from a map file, which falls back on outlines if it has no lines."""
 
 
-def _inside(located: Located, lines: Lines, _: ImportOptions, __: Progress) -> Located:
-    """The rows beyond the border belong to another plan, however near its streets they lie."""
+def _without_rows_outside(located: Located, lines: Lines, _: ImportOptions, __: Progress) -> Located:
+    """Leave out the rows outside `lines.within`. They belong to another plan, however near to its streets
+    they lie.
+    """
     reasons = located.reasons.copy()
     inside = shapely.intersects_xy(
-        lines.within.buffer(_BESIDE_THE_BORDER), *cast(Array, located.coordinates).T
+        lines.within.buffer(_BORDER_TOLERANCE_DEGREES), *cast(Array, located.coordinates).T
     )
     reasons[~inside & (located.used | located.too_far)] = Reason.OUTSIDE
     return replace(located, reasons=reasons)
 
 
 class PathImport(LineImport):
+    """Imports a survey onto a network of paths. Its rows must have coordinates."""
+
     marks = PathMarks
     has_kilometres = False
     kept_as = "paths"
 
     def read(self, path: Path, options: ImportOptions, progress: Progress) -> Lines:
-        return read_lines(path, options, progress, _PATHS)
+        return read_lines(path, options, progress, _PATH_READING)
 
     def locate(self, rows: Rows, lines: Lines | None, stages: Stages) -> Located:
         paths = stages.run("ground", build_paths, lines, rows) if lines else None
@@ -96,9 +114,9 @@ class PathImport(LineImport):
             )
         if paths is None:
             raise Question("To plan on paths, give a map file of them.", "river")
-        located = stages.run("located", by_coordinates, rows, paths)
+        located = stages.run("located", locate_by_coordinates, rows, paths)
         if lines and lines.within:
-            located = stages.run("completed", _inside, located, lines)
+            located = stages.run("completed", _without_rows_outside, located, lines)
         if stages.options.range:
             raise Question("A range of kilometres has no meaning on paths. Leave it out.", "range")
         return located

@@ -1,4 +1,9 @@
-"""Where flat lines meet: wherever they cross or touch, but two noded ones only at a shared point."""
+"""Cut lines on a flat map at their junctions, so that they meet only at their ends.
+
+Ordinary lines meet wherever they cross or touch. A noded line, such as an OpenStreetMap way, has an explicit
+vertex at each junction. Two noded lines therefore meet only at a shared vertex, and a flyover stays
+unconnected.
+"""
 
 from collections import Counter
 from itertools import pairwise
@@ -10,20 +15,28 @@ import shapely
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.survey.maps.geodesy import segments_of
 
-_DIGITS = 2
-"""Points within a centimetre are one."""
+_METRE_DECIMALS = 2
+"""The decimals to which coordinates in metres are rounded, so that points within a centimetre coincide."""
 
 
 class Stroke(NamedTuple):
+    """A named line, whose `points` are rows of (x, y) in metres on a flat map."""
+
     name: str
     points: Array
     littered: bool = True
+    """Whether litter on the line is planned for. Otherwise the line is only walked on."""
     noded: bool = False
-    """It may pass over or under another noded line."""
+    """Whether the line has a vertex at each junction, so that it may pass over or under another
+    noded line.
+    """
 
 
 def strokes_of(name: str, points: Array, nodes: Mask | None) -> list[Stroke]:
-    """A line, in runs that are noded throughout or not at all."""
+    """Split a line into strokes that are either wholly noded or not at all.
+
+    `nodes` says which of the `points` are mapped nodes; None means that none is.
+    """
     if nodes is None:
         return [Stroke(name, points)]
     noded = nodes[:-1] & nodes[1:]
@@ -34,12 +47,12 @@ def strokes_of(name: str, points: Array, nodes: Mask | None) -> list[Stroke]:
 
 
 def node_ends(lines: list[Stroke]) -> set[tuple[float, ...]]:
-    """The ends of the noded lines, as `cut_at_junctions` gives them."""
-    return {tuple(end) for line in lines if line.noded for end in line.points[[0, -1]].round(_DIGITS)}
+    """Return the end points of the noded lines, rounded as `cut_at_junctions` rounds them."""
+    return {tuple(end) for line in lines if line.noded for end in line.points[[0, -1]].round(_METRE_DECIMALS)}
 
 
 def cut_at_junctions(lines: list[Stroke]) -> list[Stroke]:
-    """Lines that meet only at their ends. What coincides counts once."""
+    """Return the lines cut into edges that meet only at their ends. Parts that coincide are kept once."""
     noded = [line for line in lines if line.noded]
     others = [line for line in lines if not line.noded]
     others = _cut_at_crossings(others) if others else []
@@ -49,8 +62,11 @@ def cut_at_junctions(lines: list[Stroke]) -> list[Stroke]:
 
 
 def _cut_at_crossings(pieces: list[Stroke]) -> list[Stroke]:
+    """Return the lines cut wherever they cross or touch. Each edge keeps the attributes of the line it came
+    from.
+    """
     lines = [shapely.linestrings(piece.points) for piece in pieces]
-    edges = shapely.get_parts(shapely.union_all(lines, grid_size=10.0**-_DIGITS))
+    edges = shapely.get_parts(shapely.union_all(lines, grid_size=10.0**-_METRE_DECIMALS))
     edges = edges[shapely.length(edges) > 0]
     owners = shapely.STRtree(lines).nearest(shapely.line_interpolate_point(edges, 0.5, normalized=True))
     points = map(shapely.get_coordinates, edges)
@@ -58,8 +74,10 @@ def _cut_at_crossings(pieces: list[Stroke]) -> list[Stroke]:
 
 
 def _with_crossings(noded: list[Stroke], others: list[Stroke]) -> list[Stroke]:
-    """All lines, with a shared point wherever one of the others crosses a noded one."""
-    lines = [*(line._replace(points=line.points.round(_DIGITS)) for line in noded), *others]
+    """Return all the lines, with a shared vertex inserted wherever one of the `others` crosses a `noded`
+    line.
+    """
+    lines = [*(line._replace(points=line.points.round(_METRE_DECIMALS)) for line in noded), *others]
     segments = shapely.linestrings(np.vstack([segments_of(line.points) for line in lines]))
     starts = np.cumsum([0, *(len(line.points) - 1 for line in lines)])
     count = starts[len(noded)]
@@ -81,11 +99,12 @@ def _with_crossings(noded: list[Stroke], others: list[Stroke]) -> list[Stroke]:
 
 
 def _cut_at_shared_points(lines: list[Stroke]) -> list[Stroke]:
+    """Return the lines cut at every vertex that is used more than once, with repeated segments removed."""
     seen = set()
     runs = []
     for line in lines:
         run: list[tuple[float, ...]] = []
-        for start, end in pairwise(map(tuple, line.points.round(_DIGITS).tolist())):
+        for start, end in pairwise(map(tuple, line.points.round(_METRE_DECIMALS).tolist())):
             if start == end or (segment := frozenset((start, end))) in seen:
                 continue
             seen.add(segment)

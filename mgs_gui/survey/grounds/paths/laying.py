@@ -1,4 +1,9 @@
-"""From a file's lines to a network: folded, joined, and limited to what the survey is about."""
+"""Build a network of paths from a map file's lines.
+
+Tracks that double back are folded onto themselves, the lines are limited to the surveyed region and its
+surroundings, and they are joined at junctions and across small gaps. A littered line is one whose litter is
+planned for; the others are only walked on.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -18,9 +23,9 @@ from mgs_gui.support.limits import MAX_CELLS
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.estimate.searches import MAX_SEARCHES, searches_on_graph
 from mgs_gui.survey.grounds.line.nearest import Nearest
-from mgs_gui.survey.grounds.line.river import USUAL_CELLS, LaidLines, cells_for
+from mgs_gui.survey.grounds.line.river import DEFAULT_CELLS, LaidLines, cells_for
 from mgs_gui.survey.grounds.paths.junctions import Stroke, node_ends, strokes_of
-from mgs_gui.survey.grounds.paths.strokes import Joint, across_gaps, strung
+from mgs_gui.survey.grounds.paths.strokes import Joint, join_into_strokes, joints_across_gaps
 from mgs_gui.survey.maps.geodesy import FlatMap, legs, run_lengths
 from mgs_gui.survey.maps.lines import Lines, check_length, named_pieces
 from mgs_gui.survey.maps.longest_path import graph_of
@@ -32,34 +37,62 @@ from mgs_gui.survey.placing.located import Located
 from mgs_gui.survey.placing.projecting import survey_places
 from mgs_gui.survey.tables.sources import naming
 
-_MOST_TIMES = 4
-"""Paths get the usual cells for each time that their longest walk fits in their length, up to so often."""
-_SAME_WAY = 20.0
-"""Metres. Narrower than for a river, since two paths may well run side by side."""
-_MOSTLY_SURVEYED = 0.5
-"""If less of the paths' length lies among the survey's places, the rest is only walked on."""
-_LEAST_MARGIN = 30.0
-_LEAST_DETOUR = 2_000.0
-"""Metres around the survey's places that are planned for, and that can be walked."""
-_BEYOND_A_BORDER = 500.0
-"""Metres around a district whose streets lead to containers, or back into it."""
-_STUB = 5.0
-_SCRAP = 100.0
-_SMALL_SHARE = 0.02
-"""A line shorter than a stub gets no cell. An unconnected scrap is left out, if it is a small share too."""
-_MAPPED_SCRAP = 500.0
-"""In OpenStreetMap, a square or a platform often lacks the node that would join it to the streets."""
+_MAX_CELL_MULTIPLE = 4
+"""The cap on the factor by which paths get more cells than one line. The factor is their total length divided
+by their longest walk.
+"""
+_SAME_PATH_METRES = 20.0
+"""The distance within which two passes of a track count as the same path. It is less than for a river, since
+two paths may well run side by side.
+"""
+_MIN_SURVEYED_SHARE = 0.5
+"""If less than this share of the paths' length lies among the survey's places, the rest is only walked on."""
+_MIN_PLANNED_MARGIN_METRES = 30.0
+"""The least distance around the convex hull of the survey's places within which paths are planned for."""
+_MIN_WALKABLE_MARGIN_METRES = 2_000.0
+"""The least distance around the planned region within which paths are kept for walking on."""
+_DISTRICT_MARGIN_METRES = 500.0
+"""The distance around a district within which streets are kept, since they lead to containers or back into
+it.
+"""
+_MIN_LITTERED_METRES = 5.0
+"""A line shorter than this gets no cell of litter, and is only walked on."""
+_MIN_COMPONENT_METRES = 100.0
+"""An unconnected part of the network is dropped if it is shorter than this and also a small share of the
+total.
+"""
+_MIN_COMPONENT_SHARE = 0.02
+"""The share of the paths' total length from which an unconnected part is never dropped for being short."""
+_MIN_NODED_COMPONENT_METRES = 500.0
+"""The length below which an unconnected part of OpenStreetMap's ways may be dropped. It is high because a
+square or a platform often lacks the node that would join it to the streets.
+"""
 _TOWN_CELLS = 400
-"""The cells only hold the smooth part of the estimate there, since the finds are kept as points."""
-_MOST_PLACES = 20_000
+"""The default number of cells on a town's paths. Few are needed, since they hold only the smooth part of the
+estimate and the finds are kept as points.
+"""
+_MAX_SAMPLED_PLACES = 20_000
+"""The number of places to which a larger survey is thinned before it is compared with the lines, to save
+time.
+"""
+_PLANNED_MARGIN_SHARE = 0.03
+"""The distance around the survey's places within which paths are planned for, as a share of the places'
+diameter.
+"""
+_FOLD_GAP_FACTOR = 1.5
+"""The gap that is closed at an end where folding cut a track, as a multiple of `_SAME_PATH_METRES`."""
 
 
 @dataclass(frozen=True, eq=False)
 class LaidPaths(LaidLines):
-    """Its `course` holds the littered lines."""
+    """A network of paths as an import has laid it out. Its `course` holds only the littered lines, end to
+    end.
+    """
 
     network: Network
-    takes_bins = start_is_final = gaps_stay_unknown = False
+    takes_bins = False
+    start_is_final = False
+    gaps_stay_unknown = False
     too_far = Reason.OFF_THE_PATHS
     whole = "paths"
     search = "of the paths around its finds"
@@ -76,15 +109,16 @@ class LaidPaths(LaidLines):
 
     def cells(self, located: Located, options: ImportOptions, containers: int) -> Band:
         def about(count: float) -> Band:
+            """Return about `count` cells along the littered lines."""
             edges = self.network.cell_edges(min(round(count), MAX_CELLS - self.network.littered))
             return PathBand.of(self.network, Band.even(edges))
 
         if self.points(located) is not None or self.network.littered > MOST_LINES_WITH_CELLS:
             return PathBand.of(self.network, Band.even(self.network.town_edges(options.cells or _TOWN_CELLS)))
-        cells = about(options.cells or USUAL_CELLS)
+        cells = about(options.cells or DEFAULT_CELLS)
         if options.cells:
             return cells
-        usual = USUAL_CELLS * np.clip(cells.length / cells.graph.extent, 1, _MOST_TIMES)
+        usual = DEFAULT_CELLS * np.clip(cells.length / cells.graph.extent, 1, _MAX_CELL_MULTIPLE)
         return about(cells_for(located, containers, usual))
 
     def points(self, located: Located) -> Array | None:
@@ -96,6 +130,9 @@ class LaidPaths(LaidLines):
 
 
 def build_paths(file: Lines, rows: Rows, options: ImportOptions, progress: Progress = silent) -> LaidPaths:
+    """Build the network of paths from the `file`'s lines, limited to the region that the survey's `rows`
+    cover.
+    """
     survey = survey_places(rows, options)
     if survey is not None and file.within:
         survey = survey[shapely.intersects_xy(file.within, *survey.T)]
@@ -110,76 +147,92 @@ def build_paths(file: Lines, rows: Rows, options: ImportOptions, progress: Progr
             points, said = without_strays(piece.points) if recorded else (piece.points, [])
             lines += strokes_of(piece.name, chart.flat(points), None if said else piece.nodes)
             warnings += said
-        check_length(_length(lines) / 1000, [])
+        check_length(_total_metres(lines) / 1000, [])
         cuts = np.empty((0, 2))
         if options.fold:
             lines, cuts = _folded(lines, recorded, warnings, progress)
         places = np.empty((0, 2)) if survey is None else np.unique(survey, axis=0)
-        places = places[:: 1 + len(places) // _MOST_PLACES]
+        places = places[:: 1 + len(places) // _MAX_SAMPLED_PLACES]
         places = shapely.points(chart.flat(places)) if len(places) else places[:, 0]
-        places = places[_nearest(lines, places, options)[0]]
+        places = places[_nearest_lines(lines, places, options)[0]]
         if file.within:
-            lines = _cut_by(lines, shapely.transform(file.within, chart.flat).buffer(0), _BEYOND_A_BORDER)
+            lines = _cut_by(
+                lines, shapely.transform(file.within, chart.flat).buffer(0), _DISTRICT_MARGIN_METRES
+            )
         elif len(places) and not options.all_paths:
-            lines = _around(lines, places, warnings)
+            lines = _limited_to_survey(lines, places, warnings)
         progress(0.5, "Joining the paths")
-        strokes, joints = strung(lines)
+        strokes, joints = join_into_strokes(lines)
         if not strokes:
             raise InputError("The paths have no length. Give at least two different points.")
 
-        dead_ends = set() if _widened(options) else node_ends(lines)
+        dead_ends = set() if _gap_was_widened(options) else node_ends(lines)
 
         def gap(point: Array) -> float:
+            """Return the largest gap, in metres, across which the loose end at `point` may be joined."""
             if tuple(point) in dead_ends:
                 return 0.0
             cut = np.hypot(*(cuts - point).T).min(initial=np.inf) < 1
-            return max(options.path_gap, 1.5 * _SAME_WAY * cut)
+            return max(options.path_gap, _FOLD_GAP_FACTOR * _SAME_PATH_METRES * cut)
 
         progress(0.7, "Closing small gaps")
-        joints += across_gaps(strokes, joints, gap)
+        joints += joints_across_gaps(strokes, joints, gap)
         progress(0.9, "Measuring the paths")
-        network = _network(strokes, joints, _wanted(strokes, joints, places, options, warnings), chart)
+        network = _build_network(
+            strokes, joints, _strokes_to_keep(strokes, joints, places, options, warnings), chart
+        )
     course = network.course
     own = course.chainage < network.starts[network.littered]
     littered = Course(course.longitude[own], course.latitude[own], course.chainage[own])
     return LaidPaths(file.source, littered, tuple(dict.fromkeys(warnings)), network)
 
 
-def _widened(options: ImportOptions) -> bool:
-    """A mapped way may end right under a bridge, so it is joined across a gap only on request."""
+def _gap_was_widened(options: ImportOptions) -> bool:
+    """Return whether the user raised `path_gap` above its default.
+
+    Only then are noded dead ends joined across gaps, since a mapped way may end right under a bridge.
+    """
     return options.path_gap > ImportOptions().path_gap
 
 
-def _length(lines: list[Stroke]) -> float:
+def _total_metres(lines: list[Stroke]) -> float:
+    """Return the total length of the lines in metres."""
     return float(sum(run_lengths(line.points)[-1] for line in lines))
 
 
 def _folded(
     lines: list[Stroke], recorded: bool, warnings: list[str], progress: Progress
 ) -> tuple[list[Stroke], Array]:
-    """The lines less what they cover again, and the cuts' points. Recorded walks go together."""
+    """Return the lines without the parts that retrace earlier ones, and the (x, y) end points of the cut
+    lines.
+
+    `recorded` GPS tracks are compared with each other; any other line is compared only with itself.
+    """
     kept = list[Stroke]()
     cuts = [np.empty((0, 2))]
     for done, group in enumerate(groups := [lines] if recorded else [[line] for line in lines]):
         progress(0.4 * done / len(groups), "Looking for tracks that double back")
-        mapped = any(line.noded for line in group)  # a zigzag is then no repeat
-        passes = None if mapped else first_passes([line.points for line in group], _SAME_WAY)
+        # A mapped way that zigzags does not retrace itself.
+        mapped = any(line.noded for line in group)
+        passes = None if mapped else first_passes([line.points for line in group], _SAME_PATH_METRES)
         if passes is None:
             kept += group
         else:
             kept += [group[owner]._replace(points=points) for owner, points in passes]
             cuts += [points[[0, -1]] for _, points in passes]
     if len(cuts) > 1:
-        before = _length(lines) / 1000
-        after = _length(kept) / 1000
+        before = _total_metres(lines) / 1000
+        after = _total_metres(kept) / 1000
         warnings.append(
             f"A track doubles back, so {figure(before)} km of line are folded to {figure(after)} km."
         )
     return kept, np.vstack(cuts)
 
 
-def _nearest(lines: list[Stroke], places: Any, options: ImportOptions) -> tuple[Indices, Indices]:
-    """The places that are near enough to a line, and the nearest line to each."""
+def _nearest_lines(lines: list[Stroke], places: Any, options: ImportOptions) -> tuple[Indices, Indices]:
+    """Return the indices of the `places` (flat Shapely points) within `max_offset` of a line, and each one's
+    nearest line.
+    """
     tree = shapely.STRtree([shapely.linestrings(line.points) for line in lines])
     reach = max(USUAL_OFFSET if options.max_offset is None else options.max_offset, 1e-3)
     if not len(places):
@@ -188,26 +241,31 @@ def _nearest(lines: list[Stroke], places: Any, options: ImportOptions) -> tuple[
     return near, line
 
 
-def _around(lines: list[Stroke], places: Any, warnings: list[str]) -> list[Stroke]:
-    """If the survey covers only a corner of the lines: those there, and those around that can be walked."""
+def _limited_to_survey(lines: list[Stroke], places: Any, warnings: list[str]) -> list[Stroke]:
+    """Return the lines among the survey's `places` as littered, and those around them as only walked on.
+
+    If the survey covers at least half of the length, all lines are returned unchanged.
+    """
     shapes = [shapely.linestrings(line.points) for line in lines]
     hull = shapely.multipoints(places).convex_hull
     extent = 2 * shapely.minimum_bounding_radius(hull)
     offset = np.quantile(shapely.STRtree(shapes).query_nearest(places, return_distance=True)[1], 0.95)
-    area = hull.buffer(max(_LEAST_MARGIN, 0.03 * extent) + offset)
+    area = hull.buffer(max(_MIN_PLANNED_MARGIN_METRES, _PLANNED_MARGIN_SHARE * extent) + offset)
     inside = shapely.intersection(shapes, area)
-    total = _length(lines)
-    if (surveyed := shapely.length(inside).sum()) >= _MOSTLY_SURVEYED * total:
+    total = _total_metres(lines)
+    if (surveyed := shapely.length(inside).sum()) >= _MIN_SURVEYED_SHARE * total:
         return lines
     warnings.append(
         f"Of the {figure(total / 1000)} km of paths, the {figure(surveyed / 1000)} km among the survey's "
         "places are planned for. Those around can be walked on."
     )
-    return _cut_by(lines, area, max(_LEAST_DETOUR, extent))
+    return _cut_by(lines, area, max(_MIN_WALKABLE_MARGIN_METRES, extent))
 
 
 def _cut_by(lines: list[Stroke], area: Any, margin: float) -> list[Stroke]:
-    """The lines' littered parts within the area, and their parts within `margin` metres around it."""
+    """Return the lines' parts inside `area` as littered, and those within `margin` metres of it as only
+    walked on.
+    """
     shapes = np.array([shapely.linestrings(line.points) for line in lines])
     kept = []
     for littered, region in ((True, area), (False, area.buffer(margin).difference(area))):
@@ -225,26 +283,31 @@ def _cut_by(lines: list[Stroke], area: Any, margin: float) -> list[Stroke]:
     return kept
 
 
-def _wanted(
+def _strokes_to_keep(
     strokes: list[Stroke], joints: list[Joint], places: Any, options: ImportOptions, warnings: list[str]
 ) -> Mask:
-    """The strokes in those connected parts that have some of the survey's places."""
+    """Return a mask of the strokes in those connected components that are not tiny and have a surveyed place.
+
+    With the option `all_paths`, no surveyed place is needed. A warning says what is dropped.
+    """
     from scipy.sparse.csgraph import connected_components
 
     pairs = np.array(joints).reshape(-1, 5)[:, [0, 2]].astype(np.intp)
     part = connected_components(graph_of(len(strokes), pairs, np.ones(len(pairs))), directed=False)[1]
-    lengths = sums(part, np.array([_length([stroke]) for stroke in strokes]))
+    lengths = sums(part, np.array([_total_metres([stroke]) for stroke in strokes]))
     noded = any(stroke.noded for stroke in strokes)
-    scrap = _MAPPED_SCRAP if noded else _SCRAP
-    wanted = ((lengths >= min(scrap, _SMALL_SHARE * lengths.sum())) | (lengths == lengths.max()))[part]
+    scrap = _MIN_NODED_COMPONENT_METRES if noded else _MIN_COMPONENT_METRES
+    wanted = ((lengths >= min(scrap, _MIN_COMPONENT_SHARE * lengths.sum())) | (lengths == lengths.max()))[
+        part
+    ]
     if len(places) and not options.all_paths:
         candidates = np.flatnonzero(wanted & [stroke.littered for stroke in strokes])
-        nearest = _nearest([strokes[at] for at in candidates], places, options)[1]
+        nearest = _nearest_lines([strokes[at] for at in candidates], places, options)[1]
         wanted = np.isin(part, part[candidates[nearest]]) if len(nearest) else wanted
     if len(dropped := np.unique(part[~wanted])):
         parts = counted(len(dropped), "unconnected part")
         joining = f"Ends within {options.path_gap:g} m of a line are joined to it."
-        if noded and not _widened(options):
+        if noded and not _gap_was_widened(options):
             joining = "Mapped ways are joined only where they share a node."
         warnings.append(
             f"{figure(lengths[dropped].sum() / 1000)} km of paths in {parts} are left out, as tiny or "
@@ -253,12 +316,16 @@ def _wanted(
     return wanted
 
 
-def _network(strokes: list[Stroke], joints: list[Joint], wanted: Mask, chart: FlatMap) -> Network:
-    """The littered lines come first, and of those the longest. In a town, neighbours follow each other."""
+def _build_network(strokes: list[Stroke], joints: list[Joint], wanted: Mask, chart: FlatMap) -> Network:
+    """Return the network, in degrees and km, of the `wanted` strokes and their joints.
+
+    Littered lines come first, the longest first. In a town they are ordered by location instead, so that
+    neighbours follow each other on the axis.
+    """
     runs = [run_lengths(stroke.points) for stroke in strokes]
     lengths = np.array([run[-1] for run in runs])
     littered = wanted & [stroke.littered for stroke in strokes]
-    littered &= lengths >= min(_STUB, lengths[littered].max(initial=0))
+    littered &= lengths >= min(_MIN_LITTERED_METRES, lengths[littered].max(initial=0))
     if not littered.any():
         raise InputError("No path lies among the survey's places. Check the file, or use all paths.")
     count = int(littered.sum())
@@ -276,6 +343,7 @@ def _network(strokes: list[Stroke], joints: list[Joint], wanted: Mask, chart: Fl
     number = {at: rank for rank, at in enumerate(order)}
 
     def place(at: int, metres: float) -> tuple[float, float]:
+        """Return the line number and the km along it for the point `metres` along the stroke `at`."""
         return number[at], float(np.interp(metres, runs[at], lines[at].along))
 
     kept = [joint for joint in joints if wanted[joint[0]]]

@@ -1,4 +1,7 @@
-"""Lines in flat metres, strung together across their junctions, as one would walk straight on."""
+"""Join the edges of a path network into strokes: long lines that continue straight on through junctions.
+
+All coordinates are metres on a flat map.
+"""
 
 from collections import defaultdict
 from itertools import combinations
@@ -11,18 +14,35 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.survey.grounds.paths.junctions import Stroke, cut_at_junctions
 from mgs_gui.survey.maps.geodesy import run_lengths, segments_of
 
-_STRAIGHT_ON = -0.7
-_ROUND_A_BEND = -0.3
-"""Below these cosines, two ways out of a junction, or out of a bend without a name, continue each other."""
-_DETOUR = 3.0
-"""A loose end is joined to its own line only where the way along it is this many gaps long."""
+_JUNCTION_COSINE = -0.7
+"""Two edges continue each other at a junction if the cosine between their outward directions is below this. A
+cosine of -1 is straight on.
+"""
+_BEND_COSINE = -0.3
+"""Two unnamed edges that meet with no third one continue each other if the cosine between their outward
+directions is below this.
+"""
+_SELF_JOIN_GAPS = 3.0
+"""A loose end is joined to its own line only at a point more than this many gap widths away along
+that line.
+"""
 
 Joint = tuple[int, float, int, float, float]
-"""A stroke and the metres along it, the same for another, and the metres between the two."""
+"""A connection between strokes: (stroke, metres along it, other stroke, metres along that, metres between
+them).
+"""
+_MAX_ENDS_PAIRED = 12
+"""The number of edges at one junction that are compared in pairs, which bounds the work on
+degenerate input.
+"""
 
 
-def strung(pieces: list[Stroke]) -> tuple[list[Stroke], list[Joint]]:
-    """Lines that meet are joined, and those that coincide count once."""
+def join_into_strokes(pieces: list[Stroke]) -> tuple[list[Stroke], list[Joint]]:
+    """Cut the lines at their junctions and rejoin them into strokes; return those and the joints between
+    them.
+
+    Parts that coincide are kept once.
+    """
     edges = cut_at_junctions(pieces)
     meeting = defaultdict(list)
     for number, edge in enumerate(edges):
@@ -53,16 +73,24 @@ def strung(pieces: list[Stroke]) -> tuple[list[Stroke], list[Joint]]:
 
 
 def _continuing(edges: list[Stroke], ends: list[tuple[int, int]]) -> list[tuple[tuple[int, int], ...]]:
-    """Of the ends of edges at one point, the pairs that belong together, both ways round."""
+    """Return the pairs among the `ends` at one point whose edges continue each other, each pair in both
+    orders.
+
+    An end is (edge number, 0 or -1). The straightest pairs are taken first, and must agree in name and in
+    `littered`.
+    """
 
     def way(number: int, end: int) -> Array:
+        """Return the unit vector along which the edge leaves this end."""
         step = edges[number].points[1 if end == 0 else -2] - edges[number].points[end]
         return step / np.hypot(*step)
 
     pairs: list[tuple[tuple[int, int], ...]] = []
-    limit = _STRAIGHT_ON if len(ends) > 2 else 2.0 if edges[ends[0][0]].name else _ROUND_A_BEND
+    limit = _JUNCTION_COSINE if len(ends) > 2 else 2.0 if edges[ends[0][0]].name else _BEND_COSINE
     taken = set[tuple[int, int]]()
-    for cosine, one, other in sorted((way(*a) @ way(*b), a, b) for a, b in combinations(ends[:12], 2)):
+    for cosine, one, other in sorted(
+        (way(*a) @ way(*b), a, b) for a, b in combinations(ends[:_MAX_ENDS_PAIRED], 2)
+    ):
         first = edges[one[0]]
         second = edges[other[0]]
         alike = (first.name, first.littered) == (second.name, second.littered)
@@ -72,8 +100,11 @@ def _continuing(edges: list[Stroke], ends: list[tuple[int, int]]) -> list[tuple[
     return pairs
 
 
-def across_gaps(strokes: list[Stroke], joints: list[Joint], gaps: Any) -> list[Joint]:
-    """Joints from loose ends to the nearest other line. `gaps` gives the most metres for an end's point."""
+def joints_across_gaps(strokes: list[Stroke], joints: list[Joint], gaps: Any) -> list[Joint]:
+    """Return further joints, from each loose end to the nearest stroke within its allowed gap.
+
+    `gaps` is a function from an end's (x, y) to the largest gap in metres.
+    """
     runs = [run_lengths(stroke.points) for stroke in strokes]
     owners = np.repeat(np.arange(len(strokes)), [len(run) - 1 for run in runs])
     before = np.concatenate([run[:-1] for run in runs])
@@ -92,7 +123,7 @@ def across_gaps(strokes: list[Stroke], joints: list[Joint], gaps: Any) -> list[J
             near = tree.query(point, predicate="dwithin", distance=gap)
             there = before[near] + shapely.line_locate_point(segments[near], point)
             apart = shapely.distance(segments[near], point)
-            apart[(owners[near] == line) & (np.abs(there - along) <= _DETOUR * gap)] = np.inf
+            apart[(owners[near] == line) & (np.abs(there - along) <= _SELF_JOIN_GAPS * gap)] = np.inf
             if np.isfinite(apart).any():
                 best = apart.argmin()
                 found.append((line, along, int(owners[near][best]), float(there[best]), float(apart[best])))

@@ -1,4 +1,4 @@
-"""The areas of a map file, by name, and the outline of those that are chosen."""
+"""Read the named areas (districts) of a map file, and build the outline of those that the user chooses."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,42 +25,52 @@ from mgs_gui.survey.tables.sources import naming
 from mgs_gui.survey.tables.table import is_numeric
 from mgs_gui.survey.tables.text import plain
 
-_RIVER_LIKE = 12.0
-"""Times as long as wide."""
-_OPEN = 0.15
-"""Of a line's length. With its ends farther apart, it does not go round anything."""
+_RIVER_ASPECT_RATIO = 12.0
+"""An area is taken for a river if it is more than this many times as long as wide (diameter² / area)."""
+_MAX_RING_GAP_SHARE = 0.15
+"""A line counts as a closed outline if its ends are at most this share of its length apart."""
+_MIN_DISTINCT_NAME_SHARE = 0.8
+"""The share of a column's values that must be distinct for it to serve as the areas' names."""
 
 
 @dataclass(frozen=True, eq=False)
 class Districts:
+    """The polygons of the map file `source`, with their names. Several may share a name, and a name may be
+    empty.
+    """
+
     source: str
     names: list[str]
     shapes: Any
-    """Shapely's polygons in degrees, one for each entry of `names`."""
+    """An array of Shapely polygons in degrees, one for each entry of `names`."""
     beside_lines: bool = False
-    """Whether the file has lines too."""
+    """Whether the file also has lines."""
 
     @cached_property
     def choosable(self) -> list[str]:
-        """The names, if there are several."""
+        """The distinct names in alphabetical order, or an empty list if there are fewer than two to choose
+        from.
+        """
         names = sorted(set(self.names) - {""}, key=plain)
         return names if len(names) > 1 else []
 
     def names_at(self, places: Array) -> list[str]:
-        """The name of each area that holds one of these longitudes and latitudes, as often as it does."""
+        """Return an area's name once for each of the `places` (longitude, latitude) that lies in it."""
         owners = shapely.STRtree(shapely.points(places)).query(self.shapes, "intersects")[0]
         return [self.names[owner] for owner in owners.tolist()]
 
     def are_like_a_river(self) -> bool:
-        """Whether the largest of them, with those that it touches, is long and narrow."""
+        """Return whether the largest area, merged with those that it touches, is long and narrow."""
         chart = FlatMap.around(shapely.get_coordinates(self.shapes))
         shapes = shapely.make_valid(shapely.transform(self.shapes, chart.flat))
         whole = max(shapely.get_parts(shapely.union_all(shapes)), key=shapely.area)
         across = 2 * shapely.minimum_bounding_radius(whole)
-        return bool(across**2 > _RIVER_LIKE * whole.area)
+        return bool(across**2 > _RIVER_ASPECT_RATIO * whole.area)
 
     def spelled(self, name: str) -> str:
-        """As the file writes it."""
+        """Return the file's own spelling of `name`, ignoring case and spacing. An unknown name is returned as
+        it is.
+        """
         return (
             name
             if name in self.names
@@ -68,7 +78,9 @@ class Districts:
         )
 
     def chosen(self, names: str | tuple[str, ...] | None) -> "Districts":
-        """Those with these names, or all if none is given."""
+        """Return the districts with these names, or all if none is given. An unknown name raises a
+        `Question`.
+        """
         wanted = [name for name in ([names] if isinstance(names, str) else names or ()) if name]
         kept = np.full(len(self.names), not wanted)
         for name in wanted:
@@ -80,7 +92,9 @@ class Districts:
         return Districts(self.source, np.array(self.names)[kept].tolist(), self.shapes[kept])
 
     def question(self, places: Array) -> Question | None:
-        """If the places lie in several."""
+        """Return a question about which district to plan for if the `places` lie in several, and otherwise
+        None.
+        """
         visited = set(self.names_at(places))
         if len(names := [name for name in self.choosable if name in visited]) < 2:
             return None
@@ -93,7 +107,7 @@ class Districts:
 
 
 def read_districts(path: Path, options: ImportOptions, progress: Progress = silent) -> Districts:
-    """There are none in a table, or in a file of lines."""
+    """Read the polygons of a map file with their names. A table or a file of lines gives no districts."""
     content = read_bytes(path, MAX_MAP_BYTES)
     source = file_name(path)
     with naming(source):
@@ -113,16 +127,20 @@ def read_districts(path: Path, options: ImportOptions, progress: Progress = sile
                 points = shapely.get_coordinates(shapes)[:, :: -1 if options.river_swap else 1]
                 points = in_degrees(points, system, "crs", "river_swap")
                 found.append(shapely.make_valid(shapely.set_coordinates(shapes.copy(), points)))
-                names += np.array(_names(layer))[owners].tolist()
+                names += np.array(_area_names(layer))[owners].tolist()
         has_lines = any(len(layer.parts("lines")[0]) for layer in layers or ())
     return Districts(source, names, np.concatenate(found), has_lines)
 
 
-def _names(layer: Layer) -> list[str]:
-    """If no header promises names, or only numbers, any column of words that tells the areas apart."""
+def _area_names(layer: Layer) -> list[str]:
+    """Return a name for each of the layer's shapes.
+
+    If the layer's own names are missing or numeric, the first column of words that tells the areas apart is
+    used.
+    """
 
     def are_names(cells: list[str]) -> bool:
-        return len(set(cells)) > 0.8 * len(cells) and not any(
+        return len(set(cells)) > _MIN_DISTINCT_NAME_SHARE * len(cells) and not any(
             any(map(str.isdigit, cell[:4])) for cell in cells
         )
 
@@ -135,12 +153,18 @@ def _names(layer: Layer) -> list[str]:
 def outline_in(
     path: Path, districts: Districts, options: ImportOptions, progress: Progress = silent
 ) -> Lines:
-    """The borders of the chosen areas or, if the file has none, its closed lines."""
+    """Return the borders of the chosen `districts` or, if the file at `path` has no areas, its
+    closed lines.
+    """
     if districts.names:
         with naming(districts.source):
             return borders_of(districts.chosen(options.river_name))
     pieces = read_lines(path, options, progress).pieces
-    closed = [each for each in pieces if legs(each.points[[0, -1]])[0] <= _OPEN * legs(each.points).sum()]
+    closed = [
+        each
+        for each in pieces
+        if legs(each.points[[0, -1]])[0] <= _MAX_RING_GAP_SHARE * legs(each.points).sum()
+    ]
     if not closed:
         raise Question(
             f"{districts.source} holds no area, and its lines do not close. Give a polygon, or plan along "
@@ -152,7 +176,10 @@ def outline_in(
 
 
 def borders_of(districts: Districts) -> Lines:
-    """Areas that touch or overlap become one, since a ring within a ring is a hole."""
+    """Return the rings that bound the union of the districts, as closed lines in degrees.
+
+    Areas that touch or overlap are merged first, since a ring within a ring would be read as a hole.
+    """
     parts = shapely.get_parts(shapely.union_all(districts.shapes))
     corners = int(shapely.get_num_coordinates(parts).sum())
     check_limit("corners in the outline", corners, MAX_CORNERS, "Simplify it, or keep one area.")

@@ -1,4 +1,4 @@
-"""Rows and marks put in an area, by their coordinates."""
+"""Place a survey's rows and marks in an area, by their coordinates."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,7 +18,7 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.survey.grounds.plane.districts import Districts, borders_of, outline_in, read_districts
 from mgs_gui.survey.grounds.plane.laid import flattened
-from mgs_gui.survey.grounds.plane.outline import WIDEST, area_around, area_within
+from mgs_gui.survey.grounds.plane.outline import MAX_WIDTH_KM, area_around, area_within
 from mgs_gui.survey.grounds.protocol import GroundImport, GroundMarks
 from mgs_gui.survey.maps.geodesy import DEGREE_DIGITS
 from mgs_gui.survey.maps.lines import Lines
@@ -42,15 +42,23 @@ from mgs_gui.survey.placing.sites import many_towns, places_in_use, places_of_on
 from mgs_gui.survey.placing.stages import Stages
 from mgs_gui.survey.questions import Choice, Question
 
-_BESIDE_A_LINE = 0.003
-"""Kilometres on each side of a forbidden line."""
-_FARTHEST_SERVING = 0.5
-"""Kilometres from the litter to a container outside the area. Nobody carries litter farther."""
-_USUAL_OFFSET = 15.0
-"""Metres outside the outline within which a row still counts, since a phone's position errs that much."""
+_FORBIDDEN_LINE_MARGIN_KM = 0.003
+"""The distance on each side of a forbidden line by which it is widened into an area."""
+_MAX_SERVING_KM = 0.5
+"""The largest distance from litter at which its nearest container outside the area is still used. Nobody
+carries litter farther.
+"""
+_DEFAULT_OFFSET_METRES = 15.0
+"""The distance outside the outline within which a row still counts, since a phone's position errs
+that much.
+"""
+_FORBIDDEN_CLIP_MARGIN_KM = 0.05
+"""The distance beyond the outline's bounding box at which forbidden areas are cut off."""
 
 
 class PlaneMarks(GroundMarks):
+    """Places marks in an area, where a position is (x, y) in km on the area's flat map."""
+
     @property
     def _area(self) -> Area:
         return cast(Area, self.scenario.area)
@@ -74,12 +82,14 @@ class PlaneMarks(GroundMarks):
     def forbidden_on_earth(self, closed: Sequence[Any]) -> list[Any]:
         return [shapely.make_valid(shapely.Polygon(np.column_stack(self.to_earth(ring)))) for ring in closed]
 
-    def _placed(
+    def _place_marks(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
     ) -> tuple[Scenario, str]:
-        """An existing container may stand `nearby`, in metres, outside the outline. A site may not.
+        """Place the marks. An existing container may stand `nearby` metres outside the outline, but a site
+        may not.
 
-        By default, so may a farther one that is the nearest to some of the survey's litter.
+        If `nearby` is None, a farther container is also kept if it is the nearest one to some of the survey's
+        litter.
         """
         by_default = nearby is None
         scenario = self.scenario
@@ -95,9 +105,9 @@ class PlaneMarks(GroundMarks):
             )
         outline = enclosed(scenario.area.outline)
         reach = nearby / 1000 if marks.role == "existing" else 0.0
-        shapes = _flat(scenario.area, marks.shapes)
+        shapes = _projected_shapes(scenario.area, marks.shapes)
         near = shapely.dwithin(outline, shapes, reach)
-        swapped = _flat(scenario.area, exchanged(marks.shapes))
+        swapped = _projected_shapes(scenario.area, exchanged(marks.shapes))
         if not near.any() and shapely.dwithin(outline, swapped, reach).any():
             raise InputError(
                 f"{marks.source}: Latitude and longitude seem swapped, since only then is anything in the "
@@ -110,9 +120,11 @@ class PlaneMarks(GroundMarks):
         lost = {"without a place": blank, far: int((~near).sum()) - blank}
         account = account_of(marks, int(near.sum()), lost)
         if marks.role == "forbidden":
-            margins = np.where(shapely.area(shapes[near]) > 0, 0, _BESIDE_A_LINE)
+            margins = np.where(shapely.area(shapes[near]) > 0, 0, _FORBIDDEN_LINE_MARGIN_KM)
             wide = shapely.buffer(shapes[near], margins, quad_segs=2)
-            closed = shapely.union_all(wide).intersection(outline.envelope.buffer(0.05, join_style="mitre"))
+            closed = shapely.union_all(wide).intersection(
+                outline.envelope.buffer(_FORBIDDEN_CLIP_MARGIN_KM, join_style="mitre")
+            )
             return with_forbidden_shapes(scenario, marks, without_holes(closed), near), account
         points, owners = shapely.get_coordinates(shapes[near], return_index=True)
         rows = np.flatnonzero(near)[owners]
@@ -120,26 +132,34 @@ class PlaneMarks(GroundMarks):
         return with_places(scenario, marks, as_positions(points.round(6)), rows, outside, account)
 
     def _nearest_to_litter(self, shapes: Any) -> Indices:
-        """Without these, a plan would buy a container for litter that has one just across the border."""
+        """Return the indices of the containers (flat `shapes`) that are the nearest to some surveyed litter.
+
+        Without them, a plan would add a container for litter that has one just across the border.
+        """
         points = self.scenario.survey.points if self.scenario.survey else ()
         found = [(at.longitude, at.latitude) for at in points if at.amount and at.longitude is not None]
         litter = shapely.points(self.from_earth(*np.reshape(np.array(found, dtype=float), (-1, 2)).T))
-        return np.asarray(shapely.STRtree(shapes).query_nearest(litter, _FARTHEST_SERVING)[1])
+        return np.asarray(shapely.STRtree(shapes).query_nearest(litter, _MAX_SERVING_KM)[1])
 
 
-def _flat(area: Area, shapes: Any) -> Any:
+def _projected_shapes(area: Area, shapes: Any) -> Any:
+    """Return Shapely `shapes` in degrees projected onto the area's flat map, in km."""
     return shapely.make_valid(shapely.transform(shapes, lambda points: flattened(area.projection, points)))
 
 
 def without_holes(shape: Any) -> tuple[Ring, ...]:
-    """Polygons that cover the same ground. One with a hole, as a lake with an island, is cut in two."""
+    """Return the rings of polygons without holes that together cover the Shapely `shape`.
+
+    A polygon with a hole, such as a lake with an island, is cut in two through the hole.
+    """
     waiting = list(shapely.get_parts(shapely.get_parts(shape)))
     whole = list[Ring]()
     while waiting:
         if not (polygon := waiting.pop()).area:
             continue
         if holes := [hole for hole in map(shapely.Polygon, polygon.interiors) if hole.area > 1e-9]:
-            (left, bottom, right, top), cut = polygon.bounds, holes[len(holes) // 2].point_on_surface().x
+            left, bottom, right, top = polygon.bounds
+            cut = holes[len(holes) // 2].point_on_surface().x
             halves = shapely.intersection(polygon, shapely.box([left, cut], bottom, [cut, right], top))
             waiting += list(shapely.get_parts(halves))
         else:
@@ -148,6 +168,8 @@ def without_holes(shape: Any) -> tuple[Ring, ...]:
 
 
 class PlaneImport(GroundImport):
+    """Imports a survey into an area. Without a map file, the outline is drawn around the survey's places."""
+
     marks = PlaneMarks
     lines_are = "an outline"
     without_file = "around the places"
@@ -164,18 +186,21 @@ class PlaneImport(GroundImport):
         return None if rows.table.outlines is None else stages.run("lines", _own_outline, rows)
 
     def locate(self, rows: Rows, lines: Lines | None, stages: Stages) -> Located:
-        return stages.run("located", _in_the_area, rows, lines, stages.results.get("districts"))
+        return stages.run("located", _locate_in_area, rows, lines, stages.results.get("districts"))
 
 
 def _own_outline(rows: Rows, _: ImportOptions, __: Progress) -> Lines | None:
-    """That of the areas on which the litter was counted."""
+    """Return the outline of the polygons on which the rows were counted, or None if no row is usable."""
     shapes = shapely.make_valid(rows.table.outlines[rows.reasons == Reason.USED])
     return borders_of(Districts(rows.table.source, [""] * len(shapes), shapes)) if len(shapes) else None
 
 
-def _in_the_area(
+def _locate_in_area(
     rows: Rows, outline: Lines | None, districts: Districts | None, options: ImportOptions, progress: Progress
 ) -> Located:
+    """Lay out the area within the `outline`, or else around the rows, and return the rows with their places
+    in it.
+    """
     if not rows.columns.lat:
         cause = (
             "In an area, each row needs a latitude and a longitude, and these have a distance along a line."
@@ -192,10 +217,10 @@ def _in_the_area(
     else:
         places = places_of_one_area(rows, options)
         if narrower := many_towns(places, options):
-            if extent_of(in_kilometres(places)) > WIDEST:
+            if extent_of(in_kilometres(places)) > MAX_WIDTH_KM:
                 raise narrower
             warnings.append(narrower.cause)
         area = area_around(places, options, warnings, finds=rows.kind == "items")
     area = replace(area, narrower=narrower)
-    limit = _USUAL_OFFSET if options.max_offset is None else options.max_offset
+    limit = _DEFAULT_OFFSET_METRES if options.max_offset is None else options.max_offset
     return replace(projected(rows, area, limit, options, part(progress, 0.3, 1.0)), warnings=tuple(warnings))

@@ -1,4 +1,4 @@
-"""An area as an import lays it out."""
+"""Hold an area as an import has laid it out, and map coordinates to its cells."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,20 +20,26 @@ from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.placing.located import LaidGround, Located
 from mgs_gui.survey.questions import Question
 
-_MIXTURE = np.array([0.618, 0.382])
-"""Of a place's x and y within its cell, such that different places seldom get the same fraction."""
+_FRACTION_WEIGHTS = np.array([0.618, 0.382])
+"""The weights that combine a point's x and y within its cell into the fractional part of its axis position.
+They follow the golden ratio, so that different points seldom get the same position.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class LaidArea(LaidGround):
-    """An outline with the cells whose middles lie inside it. Its axis counts those cells."""
+    """An outline with a grid of the cells inside it.
+
+    A position on its axis is a cell's number plus a fraction that tells points in that cell apart.
+    """
 
     area: Area
     grid: Grid
     shape: Any
+    """The area as a Shapely geometry on the flat map, in km."""
     source: str
     narrower: Question | None = None
-    """The choice of one town or district, if it covers several."""
+    """A proposal to plan for only one town or district, if the area covers several."""
     warnings = ()
     course = None
     may_be_coarse = False
@@ -72,15 +78,21 @@ class LaidArea(LaidGround):
         return self._nearest
 
     def _nearest(self, lon: Array, lat: Array) -> tuple[Array, Array, Mask]:
+        """Return each point's axis position, its distance outside the area in metres, and False for "past an
+        end".
+        """
         points = flattened(self.area.projection, np.column_stack([lon, lat]))
         metres = np.zeros(len(lon))
         out = ~shapely.intersects_xy(self.shape, *points.T)
         metres[out] = 1000 * shapely.distance(self.shape, shapely.points(points[out]))
         cells = self.grid.cell_at(points)
         low, high = self.grid.corners[:, cells]
-        from_the_middle = (((points - low) / (high - low)).clip(-1, 2) @ _MIXTURE - 0.5) / 3.1
+        from_the_middle = (((points - low) / (high - low)).clip(-1, 2) @ _FRACTION_WEIGHTS - 0.5) / 3.1
         return cells + 0.5 + from_the_middle, metres, np.zeros_like(out)
 
 
 def flattened(projection: Projection, places: Array) -> Array:
+    """Project rows of longitude and latitude to (x, y) in km, with any value that is not finite
+    made finite.
+    """
     return np.nan_to_num(projection.of(*places.T).T).clip(-1e5, 1e5)

@@ -1,4 +1,4 @@
-"""An area with its cells: within an outline, or around the survey's own places."""
+"""Lay out an area and its grid of cells, either within a given outline or around the survey's own places."""
 
 import math
 from typing import Any
@@ -19,24 +19,38 @@ from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.placing.groups import extent_of, separate_groups, usual_gap
 from mgs_gui.survey.questions import Question
 
-USUAL_CELLS = 1_200
-_USUAL_RECTANGLE = 16_384
-"""The cells of the rectangle around a thin area, unless more are asked for. Empty ones take time too."""
-WIDEST = 2_000.0
-"""Kilometres. Beyond that, a flat map bends distances by more than a percent."""
-_DIGITS = 5
-"""Of a kilometre: a centimetre."""
-_JOINING = 0.04
-"""Of the survey's extent. The ground between finds that are twice so near belongs to the area."""
-_LEAST_MARGIN = 0.01
-_WIDE_GAP = 10
-"""Cells. A wider gap between separate areas is one empty cell, so that the areas themselves get fine ones."""
+DEFAULT_CELLS = 1_200
+"""The approximate number of cells inside an area, unless the user asks for another."""
+_DEFAULT_MAX_GRID_CELLS = 16_384
+"""The largest number of cells in the rectangle around an area, unless the user sets the number of cells. A
+thin area leaves most of them empty, but those take time too.
+"""
+MAX_WIDTH_KM = 2_000.0
+"""The largest width of an area. Beyond it, a flat map distorts distances by more than one percent."""
+_KILOMETRE_DECIMALS = 5
+"""The decimals kept in the outline's coordinates in km, which gives centimetres."""
+_JOINING_RADIUS_SHARE = 0.04
+"""The radius of the discs that join finds into an area, as a share of the survey's extent. The ground between
+finds that are less than twice this far apart belongs to the area.
+"""
+_MIN_MARGIN_KM = 0.01
+"""The least margin between the survey's places and an outline that is drawn around them."""
+_WIDE_GAP_CELLS = 10
+"""A gap between separate areas that is wider than this many cells becomes one empty cell, so that the areas
+themselves get fine cells.
+"""
+_CELL_GROWTH = 1.03
+"""The factor by which the cells' side grows in each attempt, until the grid is within the limits on cells."""
 
 
 def area_within(outline: Lines, places: Array, options: ImportOptions, warnings: list[str]) -> LaidArea:
-    """Of several separate areas, those without any of the survey's `places` are left out."""
+    """Lay out the area inside the `outline`, leaving out separate parts that hold none of the survey's
+    `places`.
+
+    `places` are rows of longitude and latitude. The option `all_paths` keeps all parts.
+    """
     rings = [piece.points for piece in outline.pieces if len(piece.points) > 2]
-    projection = _centred(np.vstack(rings or [places]))
+    projection = _centred_projection(np.vstack(rings or [places]))
     flat_rings = tuple(tuple(map(tuple, flattened(projection, ring))) for ring in rings)
     shape = enclosed(flat_rings) if rings else shapely.Polygon()
     if not shape.area > 0:
@@ -53,30 +67,38 @@ def area_within(outline: Lines, places: Array, options: ImportOptions, warnings:
         )
         shape = shapely.multipolygons(parts[visited])
     # Now that its extent is known, the map is centred on it.
-    centred = _centred(projection.of(*shapely.get_coordinates(shape).T, inverse=True).T)
+    centred = _centred_projection(projection.of(*shapely.get_coordinates(shape).T, inverse=True).T)
     shape = shapely.transform(shape, lambda flat: flattened(centred, projection.of(*flat.T, inverse=True).T))
-    return _laid(centred, shapely.make_valid(shape), flattened(centred, places), outline.source, options)
+    return _lay_out_grid(
+        centred, shapely.make_valid(shape), flattened(centred, places), outline.source, options
+    )
 
 
 def area_around(places: Array, options: ImportOptions, warnings: list[str], *, finds: bool) -> LaidArea:
-    """Finds show where people went, so their outline follows them. Visits are samples of all between them."""
-    points = flattened(projection := _centred(places), np.unique(places, axis=0))
-    if extent_of(points) < _LEAST_MARGIN / 10:
+    """Lay out an area around the survey's `places` (longitude, latitude), for an import without an outline.
+
+    `finds` show where people went, so the outline follows them closely. Visits are samples of all the ground
+    between them, so they get a convex hull.
+    """
+    points = flattened(projection := _centred_projection(places), np.unique(places, axis=0))
+    if extent_of(points) < _MIN_MARGIN_KM / 10:
         raise Question("All rows lie at one place, so they give no area. Give its outline.", "river")
     groups = separate_groups(points)
-    shape = shapely.union_all([_following(own) if finds else _going_round(own) for own in groups])
+    shape = shapely.union_all([_closing_around(own) if finds else _hull_around(own) for own in groups])
     how = "the area follows the finds" if finds else "the area goes round the places visited"
     if len(groups) > 1:
         how = f"each of {len(groups):,} separate sites gets its own, and no container stands between them"
     warnings.append(f"With no outline given, {how}. It may hold water or buildings: check the map.")
-    return _laid(projection, shape, points, "", options)
+    return _lay_out_grid(projection, shape, points, "", options)
 
 
 def _margin(points: Array) -> float:
-    return max(_JOINING * extent_of(points) / 4, _LEAST_MARGIN)
+    """Return the margin in km to leave around these flat points when an outline is drawn around them."""
+    return max(_JOINING_RADIUS_SHARE * extent_of(points) / 4, _MIN_MARGIN_KM)
 
 
-def _following(points: Array) -> Any:
+def _closing_around(points: Array) -> Any:
+    """Return a polygon that closely follows the flat `points`: their morphological closing, plus a margin."""
     margin = _margin(points)
     reach = max(4 * margin, 2 * usual_gap(points))  # few finds leave wide gaps by chance
     step = margin / 2
@@ -85,36 +107,44 @@ def _following(points: Array) -> Any:
     return joined.buffer(margin - reach).simplify(margin / 10)
 
 
-def _going_round(points: Array) -> Any:
+def _hull_around(points: Array) -> Any:
+    """Return the convex hull of the flat `points`, widened by a margin."""
     return shapely.multipoints(points).convex_hull.buffer(2 * _margin(points), quad_segs=4)
 
 
-def _centred(places: Array) -> Projection:
+def _centred_projection(places: Array) -> Projection:
+    """Return a flat map projection centred on the bounding box of the `places` (longitude, latitude)."""
     east = places[0, 0] + (places[:, 0] - places[0, 0] + 180) % 360 - 180  # in one piece across the date line
     lon, lat = (float(each.min() + each.max()) / 2 for each in (east, places[:, 1]))
     return Projection(round((lon + 180) % 360 - 180, 6), round(lat, 6))
 
 
-def _laid(projection: Projection, shape: Any, points: Array, source: str, options: ImportOptions) -> LaidArea:
+def _lay_out_grid(
+    projection: Projection, shape: Any, points: Array, source: str, options: ImportOptions
+) -> LaidArea:
+    """Return the area for `shape`, a flat polygon in km, with a grid of nearly square cells over it.
+
+    `points` are the survey's places on the same flat map, and `source` names the outline's file.
+    """
     low, high = np.reshape(shape.bounds, (2, 2))
-    if (high - low).max() > WIDEST:
+    if (high - low).max() > MAX_WIDTH_KM:
         raise InputError(
-            f"The area is {(high - low).max():,.0f} km across; the limit is {WIDEST:,.0f}. Plan for one "
-            "part at a time."
+            f"The area is {(high - low).max():,.0f} km across; the limit is {MAX_WIDTH_KM:,.0f}. Plan for "
+            "one part at a time."
         )
-    rings = rings_of(shapely.set_precision(shape, 10.0**-_DIGITS))
+    rings = rings_of(shapely.set_precision(shape, 10.0**-_KILOMETRE_DECIMALS))
     if not rings:
         raise InputError("The area is less than a centimetre wide. Check its coordinate system.")
-    outline = tuple(as_positions(np.round(ring, _DIGITS)) for ring in rings)
+    outline = tuple(as_positions(np.round(ring, _KILOMETRE_DECIMALS)) for ring in rings)
     area = Area(projection.longitude, projection.latitude, outline)
     shape = enclosed(area.outline)
     boxes = shapely.bounds(shapely.get_parts(shape))
     points = points[shapely.intersects_xy(shape, *points.T)]
-    side = np.sqrt(shape.area / (options.cells or USUAL_CELLS))
-    most = MAX_PLANE_CELLS if options.cells else _USUAL_RECTANGLE
+    side = np.sqrt(shape.area / (options.cells or DEFAULT_CELLS))
+    most = MAX_PLANE_CELLS if options.cells else _DEFAULT_MAX_GRID_CELLS
     while True:
         spans = [_spans(boxes[:, axis::2], side) for axis in (0, 1)]
-        side *= 1.03
+        side *= _CELL_GROWTH
         if math.prod(sum(cells + 1 for _, _, cells in own) - 1 for own in spans) <= most:
             whole = Grid.even(
                 [
@@ -131,16 +161,23 @@ def _laid(projection: Projection, shape: Any, points: Array, source: str, option
 
 
 def _spans(ranges: Array, side: float) -> list[tuple[float, float, int]]:
-    """The stretches of one axis that these ranges cover, each with its number of cells."""
+    """Return (start, end, number of cells) for each part of one axis that the (from, to) `ranges` cover.
+
+    Ranges are merged unless a wide gap lies between them. No cell is wider than `side`.
+    """
     starts, ends = ranges[np.argsort(ranges[:, 0])].T
     ends = np.maximum.accumulate(ends)
-    gaps = starts[1:] - ends[:-1] > _WIDE_GAP * side
+    gaps = starts[1:] - ends[:-1] > _WIDE_GAP_CELLS * side
     spans = zip(starts[np.append(True, gaps)].tolist(), ends[np.append(gaps, True)].tolist(), strict=True)
     return [(start, end, math.ceil((end - start) / side)) for start, end in spans]
 
 
 def _with_narrows(whole: Grid, inside: np.ndarray, points: Array) -> np.ndarray:
-    """Where the outline passes between the middles of the cells, those that hold rows count too."""
+    """Return the mask `inside` of the grid's cells, plus the cells that hold `points` but touch no inside
+    cell.
+
+    This keeps narrow parts of the area, which pass between the middles of the cells.
+    """
     from scipy.ndimage import binary_dilation
 
     beside = binary_dilation(inside.reshape(whole.shape), np.ones((3, 3), dtype=bool)).ravel()
