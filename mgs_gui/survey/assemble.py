@@ -1,4 +1,4 @@
-"""The scenario of an import: the band, the river line and the record of what went into them."""
+"""Assemble an import's scenario from its band, its ground and its marks, with a record of how it was made."""
 
 from dataclasses import fields, replace
 from pathlib import PurePath
@@ -12,8 +12,8 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.estimate.banding import Banding, uses_bins
 from mgs_gui.survey.grounds import marks_of
-from mgs_gui.survey.guessed_line import BESIDE_THE_PLACES, with_guesses_forbidden
-from mgs_gui.survey.kept_rows import TOO_LARGE, keep_rows
+from mgs_gui.survey.guessed_line import GUESSED_LINE_NOTE, with_guesses_forbidden
+from mgs_gui.survey.kept_rows import TOO_MANY_ROWS_WARNING, keep_rows
 from mgs_gui.survey.marks import Marks
 from mgs_gui.survey.meaning.columns import Columns
 from mgs_gui.survey.options import OPTIONS, ImportOptions
@@ -21,13 +21,14 @@ from mgs_gui.survey.placing.doubts import coarse_line
 from mgs_gui.survey.placing.located import Located
 from mgs_gui.survey.questions import listing
 
-_ROW_KINDS = {
+_ROW_KIND_PHRASES = {
     "items": "single finds",
     "visits": "visits with a count",
     "stretches": "stretches with a count",
     "bounds": "ready lower and upper bounds",
 }
-_TOLD_ELSEWHERE = {
+"""The phrase in the import's record for each kind of row."""
+_OPTIONS_NOT_LISTED = {
     "where",
     "visit_by",
     "existing_column",
@@ -48,14 +49,22 @@ _TOLD_ELSEWHERE = {
     "width",
     "upstream",
 }
-LINE_SETTINGS = ("distance", "farthest from the line", "farthest from the area", "range")
-"""What the record of an import says that changes with the line."""
-_LONGEST_TEXT = 2000
+"""The options that the import's record does not list under their own label, since the scenario shows their
+effect in another way.
+"""
+LINE_DEPENDENT_ENTRIES = ("distance", "farthest from the line", "farthest from the area", "range")
+"""The names of those entries in an import's record that change when the ground's lines are redrawn."""
+_MAX_TEXT_CHARACTERS = 2000
+"""The length to which a warning or a setting is cut in the import's record."""
 
 
 def build_scenario(
     located: Located, banding: Banding, marks: list[Marks], options: ImportOptions, progress: Progress
 ) -> Scenario:
+    """Return the scenario for the `located` rows and their band, with the `marks` and a starting placement.
+
+    Its `survey` records the source, the options, the warnings and the rows.
+    """
     band = banding.band
     table = located.rows.table
     ground = located.ground
@@ -65,17 +74,17 @@ def build_scenario(
         warnings.insert(0, coarse.cause)
     kept = keep_rows(located, options)
     if kept is None and located.rows.kind != "bounds":
-        warnings.append(TOO_LARGE)
+        warnings.append(TOO_MANY_ROWS_WARNING)
     survey = Provenance(
         source=table.source,
         rows_used=int(located.used.sum()),
         river_source=ground.source,
-        options=_described(located, options),
+        options=_recorded_settings(located, options),
         confidence=None if located.rows.kind == "bounds" else options.confidence,
         left_out=located.left_out(),
         unsurveyed=tuple((first, last) for first, last in band.axis[changes].reshape(-1, 2).tolist()),
-        points=_points(located),
-        warnings=tuple(warning[:_LONGEST_TEXT] for warning in warnings[:100]),
+        points=_survey_points(located),
+        warnings=tuple(warning[:_MAX_TEXT_CHARACTERS] for warning in warnings[:100]),
         estimate=banding.estimate,
         rows=kept,
     )
@@ -86,23 +95,27 @@ def build_scenario(
         scenario = surveyed_only(scenario)
     scenario = ground.with_agents(scenario, options.containers)
     for each in marks:
-        scenario, account = _marked(scenario, each, located, options, progress)
-        scenario = noted(scenario, account) if each.source else scenario
+        scenario, account = _with_marks(scenario, each, located, options, progress)
+        scenario = with_note(scenario, account) if each.source else scenario
     if marks_of(scenario).unconfirmed_stretches():
-        scenario = noted(with_guesses_forbidden(scenario), BESIDE_THE_PLACES)
+        scenario = with_note(with_guesses_forbidden(scenario), GUESSED_LINE_NOTE)
     final = ground.start_is_final and not (marks or scenario.restrictions.forbidden)
     return scenario if final else with_start(scenario, options.containers)
 
 
-def noted(scenario: Scenario, note: str) -> Scenario:
-    """With one more note in the record of its import."""
+def with_note(scenario: Scenario, note: str) -> Scenario:
+    """Return the scenario with `note` appended to the warnings in the record of its import."""
     assert scenario.survey is not None
     return replace(scenario, survey=replace(scenario.survey, warnings=(*scenario.survey.warnings, note)))
 
 
-def _marked(
+def _with_marks(
     scenario: Scenario, marks: Marks, located: Located, options: ImportOptions, progress: Progress
 ) -> tuple[Scenario, str]:
+    """Return the scenario with these marks placed, and a note on what was used.
+
+    Distances that name no unit are taken to be in the unit of the survey's file.
+    """
     in_its_unit = marks._replace(unit=marks.unit or located.written_unit)
     return marks_of(scenario).restricted(in_its_unit, options.nearby or options.max_offset, progress)
 
@@ -110,20 +123,27 @@ def _marked(
 def existing_places(
     located: Located, marks: list[Marks], options: ImportOptions, progress: Progress
 ) -> tuple[tuple[Position, ...], Array | None]:
-    """Where the existing containers stand, on the ground and on Earth. The estimate follows them."""
+    """Return the existing containers' positions on the ground, and their rows of longitude and latitude.
+
+    The smooth estimate needs them before the scenario exists. Without a map, the second result repeats the
+    positions. The result is ((), None) if there is no file of containers or no smooth estimate.
+    """
     existing = [each for each in marks if each.role == "existing"]
     if not (existing and located.used.any()) or uses_bins(located, options):
         return (), None
     ground = located.ground
-    survey = Provenance("", 0, points=_points(located))
+    survey = Provenance("", 0, points=_survey_points(located))
     bare = Scenario(ground.cells(located, options, 0), unit=located.unit, survey=survey, **ground.fields())
-    fixed = _marked(bare, existing[0], located, options, progress)[0].restrictions.fixed
+    fixed = _with_marks(bare, existing[0], located, options, progress)[0].restrictions.fixed
     on_earth = bare.ground.coordinates(np.array(fixed)) if fixed else None
     return fixed, np.column_stack(on_earth) if on_earth else np.array(fixed)
 
 
 def with_start(scenario: Scenario, count: int) -> Scenario:
-    """With about so many new containers at permitted places, and enough for all parts of the paths."""
+    """Return the scenario with a starting placement of about `count` new containers at permitted places.
+
+    The count is adjusted to what is possible, such as one container for each unconnected part of the paths.
+    """
     free = replace(scenario, restrictions=replace(scenario.restrictions, longest=None)).ground
     possible = free.possible_counts()
     fixed = len(free.fixed)
@@ -131,9 +151,12 @@ def with_start(scenario: Scenario, count: int) -> Scenario:
     return scenario.starting_at(free.start(count))
 
 
-def _described(located: Located, options: ImportOptions) -> tuple[tuple[str, str], ...]:
+def _recorded_settings(located: Located, options: ImportOptions) -> tuple[tuple[str, str], ...]:
+    """Return (name, value) texts for the import's record: the columns used, the filter and non-default
+    options.
+    """
     rows = located.rows
-    told = {"rows": _ROW_KINDS[rows.kind], "sheet": rows.table.sheet}
+    told = {"rows": _ROW_KIND_PHRASES[rows.kind], "sheet": rows.table.sheet}
     for field in fields(Columns):
         names = [name for role, name in rows.columns.used() if role == field.name]
         told[f"{_label(field.name)} column"] = listing(names, " + ")
@@ -144,25 +167,34 @@ def _described(located: Located, options: ImportOptions) -> tuple[tuple[str, str
         told[f"farthest from the {located.ground.noun}"] = f"{located.max_offset:.0f} m allowed"
     for field in fields(options):
         value = getattr(options, field.name)
-        elsewhere = field.name in _TOLD_ELSEWHERE or hasattr(rows.columns, field.name)
+        elsewhere = field.name in _OPTIONS_NOT_LISTED or hasattr(rows.columns, field.name)
         if value != field.default and not elsewhere:
-            told[_label(field.name)] = _words(value)
-    return tuple((name, value[:_LONGEST_TEXT]) for name, value in told.items() if value)
+            told[_label(field.name)] = _value_as_text(value)
+    return tuple((name, value[:_MAX_TEXT_CHARACTERS]) for name, value in told.items() if value)
 
 
 def _label(option: str) -> str:
+    """Return the option's label in lower case, which is its name in the import's record."""
     return OPTIONS[option].label.lower()
 
 
-def _words(value: object) -> str:
+def _value_as_text(value: object) -> str:
+    """Return an option's value as text for the import's record, such as "yes" or "3 to 8"."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, tuple):
-        return (" to " if value and isinstance(value[0], int | float) else ", ").join(map(_words, value))
+        return (" to " if value and isinstance(value[0], int | float) else ", ").join(
+            map(_value_as_text, value)
+        )
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _points(located: Located) -> tuple[SurveyPoint, ...]:
+def _survey_points(located: Located) -> tuple[SurveyPoint, ...]:
+    """Return a point for each surveyed position, with its number of rows, its total litter and any
+    coordinates.
+
+    Neighbouring positions are merged if there are more than `MAX_POINTS`. Ready bounds give no points.
+    """
     if located.rows.kind == "bounds":
         return ()
     used = located.used

@@ -1,4 +1,4 @@
-"""A table from any file that has rows or shapes, with its places in columns of their own."""
+"""Read a table file or a map file as a `Table`, with each row's place in columns of its own."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,16 +26,23 @@ from mgs_gui.survey.tables.sources import Pasted, fitting_table, naming, parse_t
 from mgs_gui.survey.tables.table import Table, build_table
 from mgs_gui.survey.tables.vocabulary import grid_axis, roles
 
-_DRAWING = frozenset({"tessellate", "extrude", "visibility", "drawOrder", "icon", "altitudeMode"})
-"""KML's settings for display, which would pass for counts."""
-_SNIFFED = 2**17
+_KML_DISPLAY_FIELDS = frozenset({"tessellate", "extrude", "visibility", "drawOrder", "icon", "altitudeMode"})
+"""The KML fields that only control display. They are dropped, since they would be mistaken for counts."""
+_SNIFFED_BYTES = 2**17
+"""The number of bytes at the start of a file that are examined to tell rows in JSON from GeoJSON."""
 
 
 def read_survey(source: Path | Pasted, options: ImportOptions, progress: Progress = silent) -> Table:
+    """Read a survey from a file or from pasted text, with its dates joined and classes such as "3-5" as
+    numbers.
+    """
     return with_classes_as_numbers(with_whole_dates(_read_rows(source, options, progress)))
 
 
 def _read_rows(source: Path | Pasted, options: ImportOptions, progress: Progress) -> Table:
+    """Return the survey's table. A map file gives a row for each point or, without points, for each area or
+    line.
+    """
     name = source.name if isinstance(source, Pasted) else file_name(source)
     content: str | bytes = source.text if isinstance(source, Pasted) else read_bytes(source, MAX_TABLE_BYTES)
     with naming(name):
@@ -45,7 +52,7 @@ def _read_rows(source: Path | Pasted, options: ImportOptions, progress: Progress
             if layers == []:
                 layers = map_layers(source, content, "survey", ("areas", "lines"), options.sheet, progress)
         if layers is None:
-            table = _with_places(turned_upright(parse_table(content, name, options, progress)))
+            table = _with_place_columns(turned_upright(parse_table(content, name, options, progress)))
             if has_places(table) or not (layer := written_layer(table)):
                 return table
             layers = [layer]
@@ -55,15 +62,25 @@ def _read_rows(source: Path | Pasted, options: ImportOptions, progress: Progress
 def map_layers(
     path: Path, content: bytes, role: str, kinds: Sequence[str], layer: str | None, progress: Progress
 ) -> list[Layer] | None:
-    """None for a table, also one in JSON."""
+    """Return the layers of the map file with this `content`, or None if it is a table (also one in JSON).
+
+    `role` is the file's purpose, such as "survey". `kinds` names the shapes wanted ("points", "lines",
+    "areas"), and `layer` is the user's choice of layer.
+    """
     content = decompressed(content, MAX_MAP_BYTES, progress)
-    if is_json_rows(content[:_SNIFFED].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")):
+    if is_json_rows(
+        content[:_SNIFFED_BYTES].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
+    ):
         return None
     return read_layers(path, content, role, kinds, layer, progress)
 
 
 def read_places(path: Path, role: str, options: ImportOptions, progress: Progress = silent) -> Table:
-    """The table of "places", of "existing" containers or of permitted "sites"."""
+    """Read a table of places from a table file or a map file.
+
+    `role` is "places" (the survey's named sites), "existing", "sites" or "bridges", and selects the options
+    that apply.
+    """
     content = read_bytes(path, MAX_TABLE_BYTES)
     name = file_name(path)
     layer = getattr(options, f"{role}_layer")
@@ -71,21 +88,29 @@ def read_places(path: Path, role: str, options: ImportOptions, progress: Progres
     with naming(name):
         if (layers := map_layers(path, content, role, ("points", "areas"), layer, progress)) is not None:
             return feature_table(layers, name, getattr(options, crs_option), crs_option)
-        return _with_places(fitting_table(content, name, f"{role}_layer", layer, has_places, progress))
+        return _with_place_columns(fitting_table(content, name, f"{role}_layer", layer, has_places, progress))
 
 
-def _with_places(table: Table) -> Table:
+def _with_place_columns(table: Table) -> Table:
+    """Return the table with coordinate columns added where its places are combined in one cell or have no
+    header.
+    """
     table = with_west_or_east(with_split_places(table))
     return table if has_places(table) else with_unnamed_places(table)
 
 
 def has_places(table: Table) -> bool:
+    """Return whether the table's headers name coordinates, a distance along the river, or the start of a
+    stretch.
+    """
     named = any({"lat", "position", "stretch_from"} & roles(name).keys() for name in table.names)
     return named or {"lat", "lon"} <= set(map(grid_axis, table.names))
 
 
 def written_layer(table: Table) -> Layer | None:
-    """The table as a map, if a column holds its lines or areas."""
+    """Return the table as a map layer if one column holds lines or areas written as text, and
+    otherwise None.
+    """
     if not (found := written_shapes(table)):
         return None
     fields = {name: list(table.cells(name)) for name in table.names if name != found[0]}
@@ -93,16 +118,20 @@ def written_layer(table: Table) -> Layer | None:
 
 
 def feature_table(layers: list[Layer], source: str, crs: str | None, crs_option: str) -> Table:
-    """A row for each feature; its "line" is its number plus 1. A line or an area stands at its middle."""
+    """Return a table with a row for each feature of the layers, with its fields and its centroid in degrees.
+
+    The header counts as line 1, so the first feature is line 2. See `shapes_in_degrees` for `crs` and
+    `crs_option`.
+    """
     return _features(layers, source, crs, crs_option)[0]
 
 
 def _features(layers: list[Layer], source: str, crs: str | None, crs_option: str) -> tuple[Table, Any]:
-    """The table, and its shapes in degrees."""
+    """Return the table that `feature_table` describes, and the features' Shapely geometries in degrees."""
     if not layers:
         raise InputError("The file holds no points. Export the places as points, or as a table.")
     filled = dict.fromkeys(name for layer in layers for name, cells in layer.fields.items() if any(cells))
-    names = ["Layer", *(name for name in filled if name not in _DRAWING)]
+    names = ["Layer", *(name for name in filled if name not in _KML_DISPLAY_FIELDS)]
     rows: list[tuple[str, ...]] = []
     for layer in layers:
         blank = [""] * len(layer.shapes)
@@ -118,7 +147,11 @@ def _features(layers: list[Layer], source: str, crs: str | None, crs_option: str
 
 
 def shapes_in_degrees(layer: Layer, crs: str | None, crs_option: str) -> Any:
-    """`crs` overrides the layer's own system, unless its format allows only degrees."""
+    """Return the layer's Shapely geometries converted to longitude and latitude.
+
+    `crs` overrides the layer's own coordinate system, unless its format allows only degrees. `crs_option`
+    names the option to ask for if the system is unknown.
+    """
     system = layer.crs if layer.in_degrees else crs or layer.crs
     points = in_degrees(shapely.get_coordinates(layer.shapes), system, crs_option)
     return shapely.set_coordinates(layer.shapes.copy(), points)

@@ -1,4 +1,4 @@
-"""On a line that was only laid through the survey's places, new containers stay beside those places."""
+"""Keep new containers near the surveyed places when the line between those places is only a guess."""
 
 from dataclasses import replace
 
@@ -6,15 +6,17 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.survey.grounds import marks_of
 from mgs_gui.survey.grounds.line.marks import SITE_RADIUS_METRES
 
-BESIDE_THE_PLACES = (
+GUESSED_LINE_NOTE = (
     f"New containers stand within about {SITE_RADIUS_METRES:.0f} m of a surveyed place, since the line "
     "between the places is a guess and may cross water. The rest is marked as forbidden. To lift that, erase "
     'those stretches in Plan or remove "forbidden" from the file, or draw or give the real line.'
 )
+"""The note that tells the user why parts of a guessed line are forbidden, and how to lift that."""
 
 
 def with_guesses_forbidden(scenario: Scenario, *, forbidden: bool = True) -> Scenario:
-    """With the stretches that lie beside no surveyed place `forbidden`, or else open again.
+    """Return the scenario with a guessed line's stretches far from every surveyed place `forbidden`, or open
+    again.
 
     The user's own forbidden places stay as they are.
     """

@@ -1,4 +1,4 @@
-"""The places that hold the most litter. One wrong point among them can attract a container."""
+"""List the places that hold the most litter, since one wrong point among them can attract a container."""
 
 from itertools import compress
 from typing import NamedTuple
@@ -13,36 +13,49 @@ from mgs_gui.survey.selection import place_text
 from mgs_gui.survey.tables.labels import label
 from mgs_gui.survey.tables.vocabulary import speaks_of
 
-_LISTED = 5
-_LONGEST_NAME = 60
-_MANY_ADDRESSES = 8
-"""A street corner may have a few addresses. With so many, and most of them once, it is no real place."""
+_PLACES_LISTED = 5
+"""The number of places with the most litter that are shown to the user."""
+_MAX_NAME_CHARACTERS = 60
+"""The length to which a place's name is cut for display."""
+_MIN_PLACEHOLDER_ADDRESSES = 8
+"""The number of different addresses at one point from which it may be a placeholder and no real place. A real
+street corner may have a few.
+"""
+_MAX_ROWS_PER_ADDRESS = 3
+"""The largest mean number of rows per address at a placeholder. At a real place the same addresses recur."""
 
 
 class HeavyPlace(NamedTuple):
+    """One of the places that hold the most litter, with the number of its `rows`."""
+
     place: str
-    """As the option `leave_out` takes it."""
+    """The place as text, in the form that the option `leave_out` takes."""
     rows: int
     share: float
-    """Its share of the amounts in all rows that are used."""
+    """The place's share of the litter in all rows that are used, from 0 to 1."""
     addresses: int
-    """How many different addresses its rows give."""
+    """The number of different addresses that the place's rows give."""
     name: str
-    """The address or the site's name in its first row, if the table has one."""
+    """The address or the site's name in the place's first row; empty if the table has neither."""
 
     @property
     def is_suspect(self) -> bool:
-        """Whether it seems to be the point that a geocoder gives to all addresses that it cannot find."""
-        return self.addresses >= max(_MANY_ADDRESSES, self.rows / 3)
+        """Whether the place seems to be the point that a geocoder gives to all addresses that it
+        cannot find.
+        """
+        return self.addresses >= max(_MIN_PLACEHOLDER_ADDRESSES, self.rows / _MAX_ROWS_PER_ADDRESS)
 
     def remark(self) -> str:
+        """Return a short description for the user: the number of addresses if suspect, or else the share and
+        the name.
+        """
         if self.is_suspect:
             return f"{self.addresses:,} different addresses"
         return ", ".join(filter(None, [f"{two_digits(100 * self.share)} %", self.name]))
 
 
 def heaviest_places(rows: Rows, used: Mask) -> list[HeavyPlace]:
-    """The heaviest of the rows that are `used`, in order."""
+    """Return the few places with the most litter among the rows that are `used`, the heaviest first."""
     amount = rows.amount[used]
     if rows.kind == "bounds" or not amount.any():
         return []
@@ -58,19 +71,23 @@ def heaviest_places(rows: Rows, used: Mask) -> list[HeavyPlace]:
         list(compress(rows.table.cells(naming), used)) if naming else [""] * len(spot), dtype=object
     )
     places = []
-    for each in np.argsort(-totals, kind="stable")[: min(_LISTED, np.count_nonzero(totals))]:
+    for each in np.argsort(-totals, kind="stable")[: min(_PLACES_LISTED, np.count_nonzero(totals))]:
         own = np.flatnonzero(spot == each)
         text = place_text(first[own[0]], second[own[0]], mapped=bool(rows.columns.lat))
         different = len(set(map(label, names[own]))) if address else 0
         name = names[own[0]]
-        if len(name) > _LONGEST_NAME:
-            name = f"{name[:_LONGEST_NAME]}…"
+        if len(name) > _MAX_NAME_CHARACTERS:
+            name = f"{name[:_MAX_NAME_CHARACTERS]}…"
         places.append(HeavyPlace(text, len(own), totals[each] / totals.sum(), different, name))
     return places
 
 
 def suspect_place(places: list[HeavyPlace], left_out: tuple[str, ...]) -> Question | None:
-    """An offer to leave out the first of them that holds many different addresses."""
+    """Return an offer to leave out the first of the `places` that seems to be a geocoder's placeholder, or
+    None.
+
+    `left_out` holds the places that are left out already.
+    """
     for each in places:
         if each.is_suspect:
             cause = (

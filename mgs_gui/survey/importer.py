@@ -1,4 +1,8 @@
-"""An import as a straight run: from files to rows, to their places, to the band, to the scenario."""
+"""Run an import from start to end: from files to rows, to positions on a ground, to a band, to a scenario.
+
+`ImportRequest` says what to import, and `Importer.run` does it. Where the files are ambiguous, it raises a
+`Question`. A reading is the record of how a table was interpreted, such as each column's role.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -15,7 +19,7 @@ from mgs_gui.support.disk import file_name
 from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.survey import readings
-from mgs_gui.survey.assemble import build_scenario, existing_places, noted
+from mgs_gui.survey.assemble import build_scenario, existing_places, with_note
 from mgs_gui.survey.estimate.banding import Banding, build_band
 from mgs_gui.survey.files import read_places, read_survey
 from mgs_gui.survey.grounds import IMPORTS
@@ -28,7 +32,7 @@ from mgs_gui.survey.known import kept_places, region_of, shapes_of
 from mgs_gui.survey.maps.geodesy import UnknownSystem
 from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.maps.systems import with_suggestions
-from mgs_gui.survey.marks import ROLES, Marks, marks_in, read_marks
+from mgs_gui.survey.marks import MARK_ROLES, Marks, marks_in, read_marks
 from mgs_gui.survey.meaning.columns import Columns, guess_columns
 from mgs_gui.survey.meaning.rows import Rows, read_rows
 from mgs_gui.survey.options import FILES, USUAL_OFFSET, ImportOptions
@@ -47,14 +51,20 @@ from mgs_gui.survey.tables.sources import Pasted
 from mgs_gui.survey.tables.table import Table
 
 SHORTHANDS = ("paths", "area", "two_banks", "reading")
-"""Keywords that are neither an option nor a file's role. "reading" takes a scenario that was imported."""
+"""The keywords of an import that are neither an option nor a file's role. "reading" takes an earlier imported
+scenario, whose tables' interpretation is reused.
+"""
 
 
 @dataclass(frozen=True)
 class ImportRequest:
+    """Everything that an import needs: the survey, the other files by role (see `options.FILES`), and the
+    options.
+    """
+
     survey: Path | Pasted | Rows
     river: Path | Lines | None = None
-    """The lines, in a file or as drawn. `options.ground` says what they are."""
+    """The ground's lines or outline, as a file or as drawn. `options.ground` says what they are."""
     options: ImportOptions = ImportOptions()  # noqa: RUF009  (it is immutable)
     places: Path | Table | None = None
     existing: Path | Marks | None = None
@@ -62,19 +72,25 @@ class ImportRequest:
     forbidden: Path | None = None
     bridges: Path | None = None
     streets: Path | None = None
-    """By default the file of the lines, if that is an OpenStreetMap extract."""
+    """An OpenStreetMap extract for the street map. By default it is `river`, if that is such an extract."""
     more_surveys: tuple[Path | Pasted, ...] = ()
     """Further files of the same survey."""
     readings: tuple[Reading, ...] = ()
-    """Earlier readings. The first that was made for a table's columns fills in the options for it."""
+    """Readings of earlier imports. The first that was made for a table's columns fills in that table's
+    options.
+    """
     insists: bool = False
-    """Whether the first reading applies even to a table that has gained or lost columns without a role."""
+    """Whether the first reading applies even if the table has gained or lost columns that have no role."""
     prefers_streets: bool = False
-    """Whether an area that the user has not asked for is planned along its `streets`, as in the window."""
+    """Whether to plan along the `streets` when the import itself has chosen an area, as the window does."""
 
     @classmethod
     def of(cls, surveys: Sequence[Path], given: Mapping[str, Any]) -> "ImportRequest":
-        """From a program or a command line: files and options by name, and those of `SHORTHANDS`."""
+        """Build a request from the survey files and the keywords of a library call or a command line.
+
+        `given` maps the names of options, file roles and `SHORTHANDS` to values. Raise `InputError` if they
+        conflict.
+        """
         given = dict(given)
         paths = given.pop("paths", None)
         banks = given.pop("two_banks", None)
@@ -113,37 +129,49 @@ class ImportRequest:
 
 @dataclass(frozen=True)
 class Imported:
+    """The result of an import: the scenario, with the placed rows and the band that it was built from."""
+
     scenario: Scenario
-    """Its `survey` has the counts of rows, the warnings and the meaning of the level."""
+    """The scenario. Its `survey` holds the counts of rows, the warnings and the confidence level."""
     located: Located
     banding: Banding
     offer: Question | None = None
-    """A choice that was made, and that the user may well want otherwise."""
+    """A proposal to change a choice that the import made, if the user may well prefer another."""
 
 
 @dataclass
 class SoFar:
-    """What an import has found. A dialog shows it during the estimate, and beside a `Question`."""
+    """The intermediate results of an import, which a dialog shows during the estimate or beside a `Question`.
+
+    A field keeps its default until the import reaches that stage.
+    """
 
     options: ImportOptions = ImportOptions()  # noqa: RUF009  (it is immutable)
-    """With the ground that the files call for."""
+    """The options in effect, including the ground if the import guessed it."""
     recalled: dict[str, Any] = field(default_factory=dict)
     """The options that earlier readings have filled in."""
     table: Table | None = None
     table_of_places: Table | None = None
     survey: ReadTable | None = None
     inventory: ReadTable | None = None
+    """The table of existing containers, with its reading."""
     rows: Rows | None = None
     districts: Districts | None = None
     lines: Lines | None = None
     located: Located | None = None
     heaviest: list[HeavyPlace] = field(default_factory=list)
     existing: Array | None = None
-    """The existing containers that are used: their longitudes and latitudes or, without a map, positions."""
+    """The longitudes and latitudes of the existing containers that are used or, without a map, their
+    positions.
+    """
 
 
 class Importer:
-    """Keeps the latest result of each stage for a live preview. Use it from one thread at a time."""
+    """Runs imports, and caches each stage's latest result so that a live preview repeats only what has
+    changed.
+
+    Use it from one thread at a time.
+    """
 
     def __init__(self) -> None:
         self.so_far = SoFar()
@@ -157,7 +185,12 @@ class Importer:
         ask: bool = True,
         when_read: Callable[[], object] = lambda: None,
     ) -> Imported:
-        """Without `ask`, a line may lose most rows. `when_read` is called before the estimate."""
+        """Run the whole import and return its result, or raise a `Question` if the user must decide
+        something.
+
+        With `ask`, it is a question if most rows lie too far from the line; without, those rows are left out.
+        `when_read` is called once the files are read, before the slow estimate begins.
+        """
         with self._stages(request, progress) as stages:
             located = self._locate(request, stages)
             options = stages.options
@@ -169,36 +202,43 @@ class Importer:
                 raise doubt
             located = self.so_far.located = IMPORTS[options.ground].completed(located, stages)
             self.so_far.heaviest = heaviest_places(located.rows, located.used)
-            marks = [_marks(path, role, stages) for role in ROLES if (path := getattr(request, role))]
+            marks = [
+                _load_marks(path, role, stages) for role in MARK_ROLES if (path := getattr(request, role))
+            ]
             waiting = part(progress, stages.done, stages.done)
             existing, self.so_far.existing = existing_places(located, marks, options, waiting)
             when_read()
             banding = stages.run("banding", build_band, located, existing)
         progress(stages.done, "Making the scenario")
         scenario = build_scenario(located, banding, marks, options, part(progress, stages.done, stages.done))
-        scenario, containers = _on_its_streets(scenario, request, stages)
+        scenario, containers = _with_street_map(scenario, request, stages)
         scenario = _with_sources(scenario, self.so_far)
         if suspect := suspect_place(self.so_far.heaviest, options.leave_out):
-            scenario = noted(scenario, suspect.cause)
+            scenario = with_note(scenario, suspect.cause)
         rivers = which_river(replace(located.rows, reasons=located.reasons), options)
         if rivers:
-            scenario = noted(scenario, _several(rivers))
+            scenario = with_note(scenario, _several_rivers_note(rivers))
         progress(1.0, "Making the scenario")
         offer = coarse if coarse and not chosen else located.ground.offer(located, self.so_far.lines)
         offer = offer or both_sides_offer(scenario, located)
         return Imported(scenario, located, banding, rivers or suspect or offer or containers)
 
     def located(self, request: ImportRequest, progress: Progress = silent) -> Located:
-        """The first half of `run`."""
+        """Run the first half of an import: read the rows and place them on the ground, without estimating the
+        litter.
+        """
         with self._stages(request, progress) as stages:
             return self._locate(request, stages)
 
     def rows(self, request: ImportRequest, progress: Progress = silent) -> Rows:
-        """Only read the survey. `so_far` has the options that this took."""
+        """Only read the survey's rows. Afterwards `so_far.options` holds the options that were used."""
         with self._stages(request, progress) as stages:
             return self._read_rows(request, stages)
 
     def _locate(self, request: ImportRequest, stages: Stages) -> Located:
+        """Read the rows, choose the ground if the user named none, lay it out, and return the rows placed on
+        it.
+        """
         found = self.so_far
         found.rows = request.survey if isinstance(request.survey, Rows) else self._read_rows(request, stages)
         on_streets = stages.options.along_streets
@@ -227,6 +267,7 @@ class Importer:
         return found.located
 
     def _read_rows(self, request: ImportRequest, stages: Stages) -> Rows:
+        """Read the survey's table, work out its columns, and return the interpreted rows."""
         found = self.so_far
         table = found.table = self._read_table(request, stages)
         self._recall(request, table, stages, of_a_survey=True)
@@ -237,17 +278,19 @@ class Importer:
         mapped = bool(request.river or options.through_points or options.ground not in ("", "line"))
         columns = Columns()
         try:
-            columns = stages.run("columns", _guess, table, mapped)
+            columns = stages.run("columns", _guess_columns_stage, table, mapped)
             found.rows = stages.run("rows", read_rows, table, columns)
         finally:
-            found.survey = stages.run("reading", _as_read, table, columns, found.rows)
-        if not request.river:  # which would tell the axes apart
+            found.survey = stages.run("reading", _survey_as_read, table, columns, found.rows)
+        # A map file would itself show whether latitude and longitude are swapped.
+        if not request.river:
             found.rows = stages.run("axes", settle_axes, found.rows)
         return stages.run("town", in_the_town, found.rows) if options.town else found.rows
 
     def _read_table(self, request: ImportRequest, stages: Stages) -> Table:
+        """Return the survey's files as one table, joined with the table of places if there is one."""
         sources = request.survey, *request.more_surveys
-        table = stages.run("table", _parsed, sources, request.readings, request.insists)
+        table = stages.run("table", _parse_surveys, sources, request.readings, request.insists)
         if not request.places:
             return table
         places = request.places
@@ -257,7 +300,10 @@ class Importer:
         return stages.run("joined", join_places, table, places)
 
     def _read_inventory(self, request: ImportRequest, survey: Table, stages: Stages) -> None:
-        """A filter whose column only the containers have is meant for them."""
+        """Read the table of existing containers into `so_far.inventory`.
+
+        A filter in `where` is moved to `existing_where` if only the containers' table has its column.
+        """
         table = stages.run("inventory", read_places, request.existing, "existing")
         options = stages.options
         theirs = tuple(
@@ -269,7 +315,11 @@ class Importer:
         self.so_far.inventory = ReadTable.of(table, readings.inventory_reading(table, stages.options))
 
     def _recall(self, request: ImportRequest, table: Table, stages: Stages, *, of_a_survey: bool) -> None:
-        """Fill in the options that the user has left open from an earlier reading of such a table."""
+        """Fill in the options that the user has left open, from the first earlier reading that fits this
+        table.
+
+        `of_a_survey` is True for the survey's table, and False for the containers'.
+        """
         for reading in request.readings:
             if request.insists or readings.fits(reading, table, of_a_survey=of_a_survey):
                 recalled = readings.recalled_options(reading, table, stages.options)
@@ -280,7 +330,11 @@ class Importer:
 
     @contextmanager
     def _stages(self, request: ImportRequest, progress: Progress) -> Iterator[Stages]:
-        """A question about a coordinate system gets the systems that fit the other file."""
+        """Reset `so_far` and yield the stages of a new run.
+
+        If the run asks for a coordinate system, the question gains suggestions that fit the other file's
+        location.
+        """
         self.so_far = SoFar(request.options)
         stages = Stages(request.options, progress, self._kept)
         try:
@@ -291,7 +345,11 @@ class Importer:
             raise with_suggestions(question, known, waiting) from None
 
     def _known_places(self, request: ImportRequest, unknown: str) -> Array | None:
-        """In degrees: the survey's, or the lines' if the survey's own system is `unknown`."""
+        """Return coordinates in degrees that show where the survey lies, or None if no file tells.
+
+        `unknown` names the option of the unknown coordinate system. If that is the survey's, the lines are
+        used.
+        """
         with suppress(InputError):
             if unknown != "survey_crs":
                 return survey_places(self.so_far.rows, request.options) if self.so_far.rows else None
@@ -302,15 +360,19 @@ class Importer:
         return None
 
 
-def _parsed(
+def _parse_surveys(
     sources: tuple[Path | Pasted, ...],
     earlier: tuple[Reading, ...],
     insists: bool,
     options: ImportOptions,
     progress: Progress,
 ) -> Table:
-    """The survey's files as one table. An earlier reading may know their sheet, or their header's line."""
-    chosen = {name: getattr(options, name) for name in (*readings.PARSING, "survey_crs")}
+    """Return the survey's files as one table.
+
+    An `earlier` reading may supply the sheet, the header's line and the like. Its settings are used if it
+    knows all the resulting columns or, with `insists`, at least one.
+    """
+    chosen = {name: getattr(options, name) for name in (*readings.PARSING_OPTIONS, "survey_crs")}
 
     def parse(settings: dict[str, Any]) -> Table:
         shares = [
@@ -332,7 +394,11 @@ def _parsed(
 def _streets_within(
     ways: Lines, outline: Lines | None, closed: bool, options: ImportOptions, _: Progress
 ) -> Lines:
-    """The `outline` is an area's border if it is `closed`, and otherwise a river line."""
+    """Return the streets `ways`, marked with the region that is planned for.
+
+    The region is the inside of the `outline` if that is `closed`, and otherwise a strip along it as a river
+    line.
+    """
     margin = USUAL_OFFSET if options.max_offset is None else options.max_offset
     within = outline and region_of(outline, closed=closed, margin=margin)
     said = "Walks follow the streets" + (
@@ -341,13 +407,17 @@ def _streets_within(
     return replace(ways, within=within, warnings=(*ways.warnings, said))
 
 
-def _as_read(
+def _survey_as_read(
     table: Table, columns: Columns, rows: Rows | None, options: ImportOptions, _: Progress
 ) -> ReadTable:
+    """Return the survey's table with the reading that the import made of it, for display."""
     return ReadTable.of(table, readings.survey_reading(table, columns, rows, options))
 
 
-def _marks(path: Path | Marks, role: str, stages: Stages) -> Marks:
+def _load_marks(path: Path | Marks, role: str, stages: Stages) -> Marks:
+    """Return the marks of this role from the file at `path`. Marks that are already read are returned
+    unchanged.
+    """
     if isinstance(path, Marks):
         return path
     if role != "existing":
@@ -356,7 +426,10 @@ def _marks(path: Path | Marks, role: str, stages: Stages) -> Marks:
 
 
 def _with_sources(scenario: Scenario, found: SoFar) -> Scenario:
-    """With the readings, the table of places and the districts, which outlast the files."""
+    """Return the scenario with the readings, the table of places and the chosen districts saved in it.
+
+    A later update can then do without the original files.
+    """
     assert scenario.survey is not None
     survey, inventory = (each.reading if each else None for each in (found.survey, found.inventory))
     facts = replace(
@@ -372,20 +445,28 @@ def _with_sources(scenario: Scenario, found: SoFar) -> Scenario:
 
 
 def _given_lines(request: ImportRequest, stages: Stages) -> Lines | None:
+    """Return the ground's lines from the request's map file or drawing, or None if it has neither."""
     if isinstance(request.river, Path):
         return IMPORTS[stages.options.ground].lines_in(request.river, stages)
     return request.river
 
 
-def _several(rivers: Question) -> str:
+def _several_rivers_note(rivers: Question) -> str:
+    """Return the warning that the rows name several rivers, whose names are the choices of the question
+    `rivers`.
+    """
     names = listing([quoted(each.label) for each in rivers.choices if each.option == "where"])
     return f"The rows that are used name {names}. If these are different rivers, the import needs a filter."
 
 
-def _on_its_streets(
+def _with_street_map(
     scenario: Scenario, request: ImportRequest, stages: Stages
 ) -> tuple[Scenario, Question | None]:
-    """Also an offer of the file's containers. Streets that nobody asked for never stop an import."""
+    """Return the scenario with the street map of any OpenStreetMap extract, and any offer to use its
+    containers.
+
+    An error in streets that the user did not ask for becomes a note, and does not stop the import.
+    """
     path = request.streets or request.river
     if not isinstance(path, Path):
         return scenario, None
@@ -394,11 +475,11 @@ def _on_its_streets(
         if not (only_a_backdrop or stages.run("extract", _is_extract, path)):
             return scenario, None
         found = stages.run("streets", _read_streets, path, region_around(scenario))
-        scenario = noted(*with_streets(scenario, found))
+        scenario = with_note(*with_streets(scenario, found))
     except InputError as error:
         if request.streets:
             raise
-        return noted(scenario, f"The map has no streets. {error}"), None
+        return with_note(scenario, f"The map has no streets. {error}"), None
     if request.existing or not found.containers:
         return scenario, None
     cause = f"{file_name(path)} also shows {counted(found.containers, 'public container')} around here."
@@ -406,12 +487,19 @@ def _on_its_streets(
 
 
 def _is_extract(path: Path, _: ImportOptions, progress: Progress) -> bool:
+    """Return whether the file is an OpenStreetMap extract. The signature is the one that
+    `Stages.run` needs.
+    """
     return is_extract(path, progress)
 
 
 def _read_streets(path: Path, region: Any, _: ImportOptions, progress: Progress) -> Surroundings:
+    """Read the street map within `region`, a shape in degrees. The signature is the one that `Stages.run`
+    needs.
+    """
     return read_streets(path, region, progress)
 
 
-def _guess(table: Table, mapped: bool, options: ImportOptions, _: Progress) -> Columns:
+def _guess_columns_stage(table: Table, mapped: bool, options: ImportOptions, _: Progress) -> Columns:
+    """Guess the role of each column. `mapped` says whether the ground will lie on a map."""
     return guess_columns(table, options, mapped)

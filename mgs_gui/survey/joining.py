@@ -1,4 +1,4 @@
-"""A survey whose rows have names, joined with a separate table that says where each name is."""
+"""Join a survey whose rows only name their sites with a separate table that gives each site's place."""
 
 from dataclasses import replace
 
@@ -15,22 +15,37 @@ from mgs_gui.survey.tables.table import Table, is_numeric
 from mgs_gui.survey.tables.text import words
 from mgs_gui.survey.tables.vocabulary import name_column, roles
 
-_MOST_COLUMNS = 200
-_MOST_LISTED = 40
-_ONE_SITE = 0.03
-_ONE_SITE_DEGREES = 0.01
-"""Points of one name are one site within this share of the survey's extent, or within about a kilometre."""
+_MAX_COLUMNS_COMPARED = 200
+"""The number of columns of each table that are compared or carried over, which bounds the work on wide
+tables.
+"""
+_MAX_NAMES_LISTED = 40
+"""The number of site names without a place that a warning lists."""
+_SAME_SITE_SHARE = 0.03
+"""Points with the same name are one site if they lie within this share of the survey's extent of
+each other.
+"""
+_SAME_SITE_DEGREES = 0.01
+"""Points with the same name are always one site if they lie within this distance, about a kilometre."""
 
 
 def join_places(survey: Table, places: Table, options: ImportOptions, progress: Progress = silent) -> Table:
-    """Names match whatever their case, spaces, accents and punctuation, unless that makes two alike."""
+    """Return the `survey` with place columns added from the row of `places` that has the same site name.
+
+    Names match regardless of case, spaces, accents and punctuation, unless that would make two places' names
+    equal.
+    """
     taken = place_columns(places)
     own, theirs = join_columns(survey, places, options.place_name, taken)
     progress(0.5, "Joining the places")
     listed_rows = enumerate(zip(*map(places.cells, (theirs, *taken)), strict=True))
     found = [(name, row) for row, (name, *cells) in listed_rows if name and all(cells)]
     distinct = {name for name, _ in found}
-    form = next(each for each in (_key, _spaced, str) if len(set(map(each, distinct))) == len(distinct))
+    form = next(
+        each
+        for each in (_without_separators, _normalised, str)
+        if len(set(map(each, distinct))) == len(distinct)
+    )
     names = {name: form(name) for name in set(survey.cells(own))}
     wanted = set(names.values())
     rows_of = dict[str, list[int]]()
@@ -39,12 +54,12 @@ def join_places(survey: Table, places: Table, options: ImportOptions, progress: 
             rows_of.setdefault(form(name), []).append(row)
     warnings = [*survey.warnings, *places.warnings]
     warnings.append(f"The places come from {places.source}, joined by {quoted(own)}.")
-    cells = {name: list(places.cells(name)) for name in places.names[:_MOST_COLUMNS] + tuple(taken)}
-    _meet_in_the_middle(places, cells, taken, theirs, list(rows_of.values()), warnings)
+    cells = {name: list(places.cells(name)) for name in places.names[:_MAX_COLUMNS_COMPARED] + tuple(taken)}
+    _average_repeated_sites(places, cells, taken, theirs, list(rows_of.values()), warnings)
     rows = [rows_of.get(names[cell], [None])[0] for cell in survey.cells(own)]
     joined = {name: ["" if row is None else own[row] for row in rows] for name, own in cells.items()}
     if unknown := sorted(name for name, key in names.items() if name and key not in rows_of):
-        listed = listing([quoted(name) for name in unknown], most=_MOST_LISTED)
+        listed = listing([quoted(name) for name in unknown], most=_MAX_NAMES_LISTED)
         warnings.append(
             f"{places.source} has no place for {counted(len(unknown), 'name')}, whose rows are left out: "
             f"{listed}."
@@ -55,7 +70,7 @@ def join_places(survey: Table, places: Table, options: ImportOptions, progress: 
     return replace(table, warnings=tuple(warnings), with_sites=table.with_columns(others))
 
 
-def _meet_in_the_middle(
+def _average_repeated_sites(
     places: Table,
     cells: dict[str, list[str]],
     taken: list[str],
@@ -63,7 +78,12 @@ def _meet_in_the_middle(
     sites: list[list[int]],
     warnings: list[str],
 ) -> None:
-    """The first row of a site with several points gets their middle, unless they are different sites."""
+    """Overwrite, in `cells`, the first row of each site that has several points with the mean of those
+    points.
+
+    `cells` holds the columns of `places`, `taken` names the place columns and `naming` the column of names.
+    `sites` lists each site's rows. Raise `InputError` if one name has points far apart.
+    """
     several = [rows for rows in sites if len({tuple(cells[name][row] for name in taken) for row in rows}) > 1]
     if not several:
         return
@@ -71,7 +91,7 @@ def _meet_in_the_middle(
     points = np.nan_to_num(np.column_stack([reader.degrees(name) for name in taken])).clip(-1e12, 1e12)
     in_degrees = len(taken) == 2 and np.abs(points[several[0]]).max() <= 180 and "lat" in roles(taken[1])
     middles = np.array([points[rows].mean(axis=0) for rows in sites])
-    widest = max(_ONE_SITE * np.ptp(middles, axis=0).max(), _ONE_SITE_DEGREES if in_degrees else 0.0)
+    widest = max(_SAME_SITE_SHARE * np.ptp(middles, axis=0).max(), _SAME_SITE_DEGREES if in_degrees else 0.0)
     for rows in several:
         if np.ptp(points[rows], axis=0).max() > widest:
             name = quoted(cells[naming][rows[0]])
@@ -82,7 +102,9 @@ def _meet_in_the_middle(
 
 
 def place_columns(table: Table) -> list[str]:
-    """Longitude and latitude, or else a distance along the river, or the ends of a stretch."""
+    """Return the names of the columns that give a place: longitude and latitude, a distance, or a stretch's
+    ends.
+    """
     found = guess_columns(table, ImportOptions(amount=(), date=""), with_river=True)
     names = found.lon, found.lat, found.position, found.stretch_from, found.stretch_to
     if any(names):
@@ -93,10 +115,17 @@ def place_columns(table: Table) -> list[str]:
 
 
 def join_columns(survey: Table, places: Table, chosen: str | None, taken: list[str]) -> tuple[str, str]:
-    """The column of each table whose values agree most. Numbers agree by chance, so they need a header."""
+    """Return the names of the survey's column and the places' column whose values agree most.
+
+    `chosen` is the user's choice of the survey's column, and `taken` lists the place columns, which are
+    skipped. Numbers can agree by chance, so a numeric column also needs a fitting header.
+    """
 
     def values(table: Table, names: list[str]) -> dict[str, set[str]]:
-        return {name: set(map(_key, table.sample(name, 20_000))) for name in names[:_MOST_COLUMNS]}
+        return {
+            name: set(map(_without_separators, table.sample(name, 20_000)))
+            for name in names[:_MAX_COLUMNS_COMPARED]
+        }
 
     if chosen:
         named = [survey.find(chosen, "place_name")]
@@ -106,10 +135,11 @@ def join_columns(survey: Table, places: Table, chosen: str | None, taken: list[s
     theirs = values(places, [name for name in places.names if name not in taken])
 
     def agreement(pair: tuple[str, str]) -> tuple[float, bool]:
+        """Return a score for the values that two columns share, and whether their headers are alike."""
         own = ours[pair[0]]
         other = theirs[pair[1]]
         shared = own & other
-        alike = _key(pair[0]) == _key(pair[1])
+        alike = _without_separators(pair[0]) == _without_separators(pair[1])
         numbers = all(map(is_numeric, shared))
         if numbers and not (alike or chosen or name_column(pair[:1])):
             return 0.0, False
@@ -126,11 +156,13 @@ def join_columns(survey: Table, places: Table, chosen: str | None, taken: list[s
     return best
 
 
-def _key(name: str) -> str:
-    """So "Mill-pond" is "Millpond"."""
-    return _spaced(name).replace(" ", "")
+def _without_separators(name: str) -> str:
+    """Return the name normalised and without any spaces, so that "Mill-pond" equals "Millpond"."""
+    return _normalised(name).replace(" ", "")
 
 
-def _spaced(name: str) -> str:
-    """So "Site 07" is "site-7", and 12.0 is 12."""
+def _normalised(name: str) -> str:
+    """Return the name as lower-case words without leading zeros: "Site 07" equals "site-7", and "12.0" equals
+    "12".
+    """
     return " ".join(word.lstrip("0") or "0" for word in words(name.removesuffix(".0").lower())) or name

@@ -1,4 +1,4 @@
-"""Overruling the heaps of a scenario that is already imported."""
+"""Estimate an imported scenario again so that heaps (outlying counts) count in full at their places."""
 
 from dataclasses import replace
 from typing import cast
@@ -12,9 +12,10 @@ from mgs_gui.survey.estimate.observations import Observed
 
 
 def with_heaps_kept(scenario: Scenario, progress: Progress = silent) -> Scenario:
-    """The scenario as an import with `keep_heaps` would estimate it. Its containers and marks stay.
+    """Return the scenario as an import with `keep_heaps` would estimate it, with its containers and marks
+    unchanged.
 
-    The estimate holds the survey's counts, so this needs neither the file nor the kept rows.
+    The saved estimate holds the survey's counts, so this needs neither the file nor the kept rows.
     """
     survey = scenario.survey
     old = scenario.estimate

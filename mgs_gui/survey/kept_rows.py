@@ -1,4 +1,4 @@
-"""The rows that a scenario keeps of its survey, and those rows as the import needs them again."""
+"""Save a survey's rows in the scenario (`KeptRows`), and restore them for an update or another ground."""
 
 from dataclasses import replace
 from typing import Any, cast
@@ -15,18 +15,23 @@ from mgs_gui.survey.placing.located import Located, counted_reasons
 from mgs_gui.survey.placing.projecting import in_degrees_of
 from mgs_gui.survey.tables.table import Table
 
-SETTINGS = (
+SAVED_OPTIONS = (
     *("confidence", "cells", "bins", "as_counted", "searched_all"),
     *("max_offset", "path_gap", "all_paths", "width", "upstream"),
 )
-TOO_LARGE = (
+"""The import options that are saved with the rows, so that a later estimate is made in the same way."""
+TOO_MANY_ROWS_WARNING = (
     f"The scenario cannot keep more than {MAX_KEPT_ROWS:,} rows, so it cannot be updated with later ones or "
     "moved to another ground. To allow that, import a shorter period or a smaller area."
 )
+"""The warning shown when a survey has too many rows to be saved in its scenario."""
 
 
 def keep_rows(located: Located, options: ImportOptions) -> KeptRows | None:
-    """Those too far from this ground are kept too while there is room, since another may pass them."""
+    """Return the rows to save in the scenario, or None for ready bounds or for too many rows.
+
+    Rows too far from this ground are saved too if there is room, since another ground may pass near them.
+    """
     rows = located.rows
     if rows.kind == "bounds" or located.used.sum() > MAX_KEPT_ROWS:
         return None
@@ -36,7 +41,9 @@ def keep_rows(located: Located, options: ImportOptions) -> KeptRows | None:
 
 
 def as_kept(rows: Rows, options: ImportOptions, scale: float) -> KeptRows:
-    """The usable rows. Distances are multiplied by `scale`, which gives them the scenario's unit."""
+    """Return the usable rows in the form that is saved. `scale` converts their distances to the scenario's
+    unit.
+    """
     kept = np.flatnonzero(rows.reasons == Reason.USED)
     if rows.columns.lat:
         places = np.nan_to_num(in_degrees_of(rows, options)).clip(-999, 999).round(DEGREE_DIGITS)
@@ -47,7 +54,7 @@ def as_kept(rows: Rows, options: ImportOptions, scale: float) -> KeptRows:
     def column(values: Any) -> Any:
         return None if values is None else tuple(np.nan_to_num(values[kept]).tolist())
 
-    settings = {name: getattr(options, name) for name in SETTINGS}
+    settings = {name: getattr(options, name) for name in SAVED_OPTIONS}
     return KeptRows(
         form=cast(Any, rows.kind),
         located=bool(rows.columns.lat),
@@ -69,6 +76,9 @@ def as_kept(rows: Rows, options: ImportOptions, scale: float) -> KeptRows:
 
 
 def rows_of(kept: KeptRows, source: str, unit: str) -> Rows:
+    """Return the saved rows as if they had just been read from the file named `source`, with distances in
+    `unit`.
+    """
     lines = np.array(kept.lines)
     none = np.empty(0, dtype=np.intp)
     table = Table(source, (), lines, (), np.zeros(len(lines), dtype=bool), 0, (), none)
@@ -94,4 +104,5 @@ def rows_of(kept: KeptRows, source: str, unit: str) -> Rows:
 
 
 def options_of(kept: KeptRows, **more: Any) -> ImportOptions:
-    return ImportOptions.of({name: value for name, value in kept.settings if name in SETTINGS} | more)
+    """Return the import options saved with the rows, overridden by those in `more`."""
+    return ImportOptions.of({name: value for name, value in kept.settings if name in SAVED_OPTIONS} | more)

@@ -1,4 +1,6 @@
-"""Between the facts of a scenario and the geometries and tables that an import works with."""
+"""Convert between a scenario's `Facts` (the user's saved shapes and containers) and an import's working
+types.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -16,23 +18,34 @@ from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.maps.main_stem import Piece
 from mgs_gui.survey.tables.table import Table
 
-_MOST_CELLS = 500_000
-"""Of a file of containers. Further columns are not kept, so that the scenario stays within its size."""
-_LONGEST_CELL = 200
-_MOST_PLACE_CELLS = 100_000
+_MAX_CONTAINER_TABLE_CELLS = 500_000
+"""The number of table cells that are saved from a file of containers. Further columns are dropped, so that
+the scenario stays within its size limit.
+"""
+_MAX_CELL_CHARACTERS = 200
+"""The length to which a saved name or table cell is cut."""
+_MAX_PLACE_TABLE_CELLS = 100_000
+"""The number of table cells above which a table of places is not saved in the scenario."""
 _PLACE_ROLES = ("lat", "lon", "position")
+"""The roles of the columns that give a container's place, which is saved apart from its other columns."""
 
 
 def shapes_of(role: Any, names: Iterable[str], shapes: Any) -> tuple[Shape, ...]:
-    """Shapely's geometries in degrees, as facts. There are none if they have too many corners to keep."""
+    """Return Shapely geometries in degrees as named `Shape` records of this role; none if they have too many
+    corners.
+    """
     if shapely.get_num_coordinates(shapes).sum() > MAX_CORNERS:
         return ()
     texts = shapely.to_wkt(shapes, rounding_precision=DEGREE_DIGITS)
-    return tuple(Shape(role, name[:_LONGEST_CELL], text) for name, text in zip(names, texts, strict=True))
+    return tuple(
+        Shape(role, name[:_MAX_CELL_CHARACTERS], text) for name, text in zip(names, texts, strict=True)
+    )
 
 
 def geometries(shapes: Sequence[Shape]) -> Any:
-    """An array of Shapely's geometries in degrees."""
+    """Return saved `Shape` records as an array of Shapely geometries in degrees. Raise `InputError` if one is
+    damaged.
+    """
     found = shapely.from_wkt(np.array([shape.wkt for shape in shapes], dtype=object), on_invalid="ignore")
     damaged = shapely.is_missing(found) | shapely.is_empty(found)
     if damaged.any() or not are_degrees(*shapely.get_coordinates(found).T).all():
@@ -41,6 +54,9 @@ def geometries(shapes: Sequence[Shape]) -> Any:
 
 
 def lines_as_shapes(role: Any, lines: Lines) -> tuple[Shape, ...]:
+    """Return the lines as `Shape` records of this role. A river's own kilometres are saved as its z
+    coordinate.
+    """
     names = [piece.name for piece in lines.pieces]
     points = [piece.points for piece in lines.pieces]
     if lines.marks is not None:
@@ -49,6 +65,7 @@ def lines_as_shapes(role: Any, lines: Lines) -> tuple[Shape, ...]:
 
 
 def shapes_as_lines(shapes: Sequence[Shape]) -> Lines | None:
+    """Return saved `Shape` records as lines, reversing `lines_as_shapes`, or None if there are no shapes."""
     if not shapes:
         return None
     found = geometries(shapes)
@@ -62,11 +79,15 @@ def shapes_as_lines(shapes: Sequence[Shape]) -> Lines | None:
     return Lines("the earlier ground", pieces)
 
 
-def own_columns(table: Table, reading: Reading) -> list[Known]:
-    """Each container's identity and columns. Without a column of numbers, its row's number identifies it."""
+def container_records(table: Table, reading: Reading) -> list[Known]:
+    """Return a record for each row of a containers' table, with a unique id and all its columns but the
+    place.
+
+    A row without a usable id gets "row-N". The list is empty if the table has no columns besides the place.
+    """
     roles = dict(reading.roles)
     names = [name for name in table.names if roles[name] not in _PLACE_ROLES and name not in table.added]
-    names = names[: _MOST_CELLS // len(table)]
+    names = names[: _MAX_CONTAINER_TABLE_CELLS // len(table)]
     if not names:
         return []
     numbers = table.cells(reading.column("id")) if reading.column("id") else [""] * len(table)
@@ -78,26 +99,30 @@ def own_columns(table: Table, reading: Reading) -> list[Known]:
             if identity and identity not in records and not identity.startswith("row-")
             else f"row-{row}"
         )
-        columns = {name: cell[:_LONGEST_CELL] for name, cell in zip(names, cells, strict=True)}
+        columns = {name: cell[:_MAX_CELL_CHARACTERS] for name, cell in zip(names, cells, strict=True)}
         records[identity] = Known(identity, columns=columns)
     return list(records.values())
 
 
 def kept_places(places: Table) -> tuple[tuple[str, ...], ...]:
-    """The header and the rows of a table of places, unless it is too large to keep."""
-    if len(places) * len(places.names) > _MOST_PLACE_CELLS:
+    """Return the header and the rows of a table of places, for saving, or () if the table is too large."""
+    if len(places) * len(places.names) > _MAX_PLACE_TABLE_CELLS:
         return ()
     return places.names, *places.head(len(places))
 
 
 def planned_region(facts: Facts) -> Any:
-    """The chosen districts as one of Shapely's geometries in degrees; None without any."""
+    """Return the union of the chosen districts as a Shapely geometry in degrees, or None if there
+    are none.
+    """
     districts = facts.shapes_for("district")
     return shapely.union_all(shapely.make_valid(geometries(districts))) if districts else None
 
 
 def region_of(lines: Lines, *, closed: bool, margin: float) -> Any:
-    """In degrees: what `closed` lines enclose, or else the land within `margin` metres of them."""
+    """Return a Shapely geometry in degrees: the inside of `closed` lines, or else all within `margin` metres
+    of them.
+    """
     if closed:
         return enclosed(tuple(tuple(map(tuple, piece.points)) for piece in lines.pieces))
     chart = FlatMap.around(np.vstack([piece.points for piece in lines.pieces]))

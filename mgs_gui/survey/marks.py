@@ -1,4 +1,8 @@
-"""Files of containers, sites or areas: what they hold, and what a scenario takes of it."""
+"""Read files of marks, and record placed marks in a scenario.
+
+Marks are existing containers, candidate sites, forbidden areas or bridges. Each ground's `GroundMarks` finds
+their positions; the steps before and after that are the same for all grounds, and are here.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -20,7 +24,7 @@ from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.limits import MAX_EXISTING
 from mgs_gui.support.progress import Progress, silent
 from mgs_gui.survey.files import has_places, map_layers, read_places, shapes_in_degrees, written_layer
-from mgs_gui.survey.known import own_columns, shapes_of
+from mgs_gui.survey.known import container_records, shapes_of
 from mgs_gui.survey.limits import MAX_TABLE_BYTES
 from mgs_gui.survey.maps.geodesy import DEGREE_DIGITS, are_degrees, in_degrees
 from mgs_gui.survey.maps.layers import Layer
@@ -39,37 +43,50 @@ from mgs_gui.survey.tables.vocabulary import (
     words,
 )
 
-ROLES = ("bridges", "existing", "sites", "forbidden")
+MARK_ROLES = ("bridges", "existing", "sites", "forbidden")
+"""The kinds of marks, in the order in which an import places them. Each is a field of `ImportRequest`."""
 _NOUNS = {"existing": "existing container", "sites": "permitted site", "forbidden": "forbidden area"}
-NEARBY = 150.0
-"""Metres from the ground, unless the survey's own places lie farther. A bin streets away serves no bank."""
-_APART = 1e-8
-"""The distance between the positions of containers that would coincide. Each is known by its position."""
-NO_BANKS = "Bridges join two banks. Choose two banks as the ground first."
+"""The word for one mark of each role, for messages."""
+DEFAULT_NEARBY_METRES = 150.0
+"""The distance from the ground within which containers and sites are used, unless the survey's own places lie
+farther. A container several streets away does not serve a river bank.
+"""
+_DUPLICATE_SHIFT = 1e-8
+"""The shift, in the scenario's unit, that separates containers at the same position. It is needed because a
+container is identified by its position.
+"""
+BRIDGES_NEED_BANKS = "Bridges join two banks. Choose two banks as the ground first."
+"""The error message for bridges on a ground that has no banks."""
 
 
 class Marks(NamedTuple):
-    """What a file holds, before it is put on a river."""
+    """The contents of a file of marks, before they are placed on a ground. Lists and arrays have an entry per
+    row.
+    """
 
     source: str
-    """The file's name. It is empty for marks that a scenario holds already."""
+    """The file's name. It is empty for marks that come from a scenario's own facts."""
     role: str
+    """What the marks are: "existing", "sites", "forbidden" or "bridges"."""
     names: list[str]
     shapes: Any = None
-    """Shapely's geometries in degrees, with None where a row has no place."""
+    """An array of Shapely geometries in degrees, with None where a row has no place. It is None if `along` is
+    given.
+    """
     along: Array | None = None
-    """Or else rows of two distances along the river, in `unit`."""
+    """Rows (from, to) of distances along the river, in `unit`, if the file has no coordinates."""
     unit: str | None = None
     warnings: tuple[str, ...] = ()
     bank: Indices | None = None
-    """The codes of `bank_words`, if a column says on which bank each lies."""
+    """Each mark's bank as a code of `bank_words`, if a column gives it."""
     locked: Mask | None = None
-    """Of existing containers, if a column says which must stay."""
+    """Whether each existing container must stay, if a column says so."""
     details: Sequence[Known] = ()
-    """Each row's identity, own columns and dates, if there are any."""
+    """Each row's saved record, with its id, its other columns and its dates; empty if there are none."""
 
 
 def read_marks(path: Path, role: str, options: ImportOptions, progress: Progress = silent) -> Marks:
+    """Read the marks of this `role` (one of `MARK_ROLES`) from a table file or a map file."""
     if role == "bridges" and (lines := _bridge_lines(path, options, progress)):
         return lines
     if role != "forbidden":
@@ -80,15 +97,17 @@ def read_marks(path: Path, role: str, options: ImportOptions, progress: Progress
             chosen = options.forbidden_layer
             layers = map_layers(path, content, role, ("areas", "lines"), chosen, progress)
             if layers is not None:
-                return _areas(layers, name, options)
+                return _forbidden_marks(layers, name, options)
             table = fitting_table(content, name, "forbidden_layer", chosen, has_places, progress)
             if layer := written_layer(table):
-                return _areas([layer], name, options)
+                return _forbidden_marks([layer], name, options)
     return marks_in(table, role, options)
 
 
 def marks_in(table: Table, role: str, options: ImportOptions, _: Progress = silent) -> Marks:
-    """The marks in a table's rows. Only existing containers have a reading that the user can change."""
+    """Return the marks in a table's rows. The options that choose columns apply only to existing
+    containers.
+    """
     with naming(table.source):
         reading = inventory_reading(table, options if role == "existing" else ImportOptions())
         bank = bank_codes(table, name, lambda: None) if (name := bank_column(table)) else None
@@ -98,6 +117,10 @@ def marks_in(table: Table, role: str, options: ImportOptions, _: Progress = sile
 
 
 def _as_existing(marks: Marks, table: Table, reading: Reading) -> Marks:
+    """Return the marks as existing containers, with their locks, distinct names and records.
+
+    Rows are dropped if they fail the filter, or if the file lists them as moved or removed.
+    """
     wanted = matching(table, reading.keep, "existing_where")
     gone = wanted & rows_taken_away(table)
     standing = wanted & ~gone
@@ -114,13 +137,16 @@ def _as_existing(marks: Marks, table: Table, reading: Reading) -> Marks:
     kept: dict[str, Any] = {
         name: None if values is None else values[standing] for name, values in columns.items()
     }
-    names = list(compress(_told_apart(marks.names, table, reading.column("id")), standing))
-    details = list(compress(own_columns(table, reading), standing))
+    names = list(compress(_distinct_names(marks.names, table, reading.column("id")), standing))
+    details = list(compress(container_records(table, reading), standing))
     return marks._replace(names=names, warnings=tuple(remarks), details=details, **kept)
 
 
-def _told_apart(names: list[str], table: Table, column: str) -> list[str]:
-    """Namesakes get their number from this column, so that a crew takes away the right one."""
+def _distinct_names(names: list[str], table: Table, column: str) -> list[str]:
+    """Return the names, with the id from `column` appended to each that is empty or repeated.
+
+    A crew can then tell which container to take away.
+    """
     if not column:
         return names
     numbers = [cell[:40].removesuffix(".0") for cell in table.cells(column)]
@@ -136,14 +162,20 @@ def _told_apart(names: list[str], table: Table, column: str) -> list[str]:
 
 
 def _bridge_lines(path: Path, options: ImportOptions, progress: Progress) -> Marks | None:
-    """Roads or paths, which are bridges where they cross the river."""
+    """Return a map file's roads or paths, which are bridges where they cross the river, or None if it has no
+    lines.
+    """
     content = read_bytes(path, MAX_TABLE_BYTES)
     with naming(name := file_name(path)):
         layers = map_layers(path, content, "bridges", ("lines",), options.bridges_layer, progress)
-        return _areas(layers, name, options)._replace(role="bridges") if layers else None
+        return _forbidden_marks(layers, name, options)._replace(role="bridges") if layers else None
 
 
 def _from_table(table: Table, reading: Reading, role: str, options: ImportOptions) -> Marks:
+    """Return the marks in a table, placed by coordinates or by distances according to the `reading`.
+
+    A last row that is labelled as a total gets no place.
+    """
     columns = list(
         filter(None, map(reading.column, ("lon", "lat", "position", "stretch_from", "stretch_to")))
     )
@@ -177,7 +209,8 @@ def _from_table(table: Table, reading: Reading, role: str, options: ImportOption
     return Marks(table.source, role, names, shapes)
 
 
-def _areas(layers: list[Layer], source: str, options: ImportOptions) -> Marks:
+def _forbidden_marks(layers: list[Layer], source: str, options: ImportOptions) -> Marks:
+    """Return the areas and lines of these map layers as marks with the role "forbidden"."""
     if not layers:
         raise InputError("The file holds no areas or lines. Export the forbidden areas as polygons.")
     shapes = []
@@ -189,15 +222,21 @@ def _areas(layers: list[Layer], source: str, options: ImportOptions) -> Marks:
     return Marks(source, "forbidden", names, np.concatenate(shapes))
 
 
-def account_of(marks: Marks, kept: int, lost: dict[str, int]) -> str:
-    """`lost` counts those left out, by the reason."""
+def usage_note(marks: Marks, kept: int, lost: dict[str, int]) -> str:
+    """Return the note that says how many of the marks were used (`kept`). `lost` counts the
+    others by reason.
+    """
     left = "; ".join(f"{count:,} {why}" for why, count in lost.items() if count)
     used = f"Used {kept:,} of the {counted(len(marks.names), _NOUNS[marks.role])} in {marks.source}"
     return " ".join([f"{used}. Left out: {left}." if left else f"{used}.", *marks.warnings])
 
 
 def with_forbidden_shapes(scenario: Scenario, marks: Marks, closed: tuple[Any, ...], near: Any) -> Scenario:
-    """These marks have closed these places. If all are too many to keep, those `near` the ground are kept."""
+    """Return the scenario with `closed` as its forbidden places, and with the marks' shapes saved among its
+    facts.
+
+    If the shapes have too many corners to save, only those near the ground are saved; `near` indexes them.
+    """
     shapes: Any = ()
     if marks.shapes is not None:
         shapes = shapes_of("forbidden", marks.names, marks.shapes)
@@ -209,7 +248,13 @@ def with_forbidden_shapes(scenario: Scenario, marks: Marks, closed: tuple[Any, .
 def with_places(
     scenario: Scenario, marks: Marks, places: Sequence[Position], rows: Indices, outside: Mask, account: str
 ) -> tuple[Scenario, str]:
-    """The places come from these `rows` of the file. Some lie `outside` what is planned for."""
+    """Return the scenario with `places` as its existing containers or its candidate sites, and the updated
+    note.
+
+    `rows` gives each place's row in `marks`, and `outside` says whether it lies beyond what is planned for.
+    Such containers are locked. Rows that were not placed are saved too, for another ground. `account` is the
+    note so far.
+    """
     rules = scenario.restrictions
     facts = scenario.facts
     if marks.role == "sites" and not places:
@@ -224,7 +269,7 @@ def with_places(
             "nearby",
         )
     if marks.role == "existing":
-        places = _set_apart(scenario, places)
+        places = _made_distinct(scenario, places)
     far = np.setdiff1d(np.arange(len(marks.names)), rows)
     keeps_far = marks.shapes is not None and len(marks.names) <= MAX_EXISTING
     far = far[~shapely.is_missing(marks.shapes[far])] if keeps_far else far[:0]
@@ -254,7 +299,9 @@ def with_places(
 
 
 def _records(marks: Marks, rows: Indices) -> list[Known]:
-    """The facts of these rows, without a position."""
+    """Return the records to save for these `rows` of the marks, with coordinates but no position on the
+    ground.
+    """
     places: Any = [(None, None)] * len(rows)
     if marks.shapes is not None:
         places = shapely.get_coordinates(shapely.centroid(marks.shapes[rows])).round(DEGREE_DIGITS).tolist()
@@ -273,12 +320,12 @@ def _records(marks: Marks, rows: Indices) -> list[Known]:
     ]
 
 
-def _set_apart(scenario: Scenario, places: Sequence[Position]) -> list[Position]:
-    """The places, with each repeated one shifted by a hair. On paths it stays on its own line."""
+def _made_distinct(scenario: Scenario, places: Sequence[Position]) -> list[Position]:
+    """Return the places with each repeated one shifted by a tiny step. On paths, it stays on its own line."""
     earlier = Counter[Position]()
     apart = []
     for place in places:
-        step = earlier[place] * _APART
+        step = earlier[place] * _DUPLICATE_SHIFT
         earlier[place] += 1
         if step and scenario.paths and scenario.paths.on_lines(place + step) != place + step:
             step = -step
@@ -287,7 +334,9 @@ def _set_apart(scenario: Scenario, places: Sequence[Position]) -> list[Position]
 
 
 def _same_containers(scenario: Scenario, placed: Sequence[Known]) -> dict[Position, Position]:
-    """The new position of each existing container that a file lists again, at its place or by its number."""
+    """Map each existing container's old position to its new one, if `placed` lists it again by position or by
+    id.
+    """
     positions = {known.position for known in placed}
     numbered = {known.id: known.position for known in placed if not known.id.startswith("row-")}
     goes_to = {}
@@ -301,7 +350,11 @@ def _same_containers(scenario: Scenario, placed: Sequence[Known]) -> dict[Positi
 def _with_inventory(
     rules: Restrictions, placed: Sequence[Known], goes_to: dict[Position, Position]
 ) -> Restrictions:
-    """The containers that are listed again keep their locks, and what the plan does with them."""
+    """Return the restrictions with the `placed` containers as the existing ones.
+
+    `goes_to` maps old positions to new ones. A container that is listed again keeps its lock, and remains
+    moved or removed by the plan.
+    """
     moved, removed, locked = (
         [goes_to[at] for at in positions if at in goes_to]
         for positions in (rules.moved, rules.removed, rules.locked)
@@ -312,6 +365,6 @@ def _with_inventory(
     return standing.taking_away(moved, removed)
 
 
-def exchanged(shapes: Any) -> Any:
-    """With latitude for longitude, and the reverse."""
+def with_axes_swapped(shapes: Any) -> Any:
+    """Return the Shapely shapes with longitude and latitude exchanged, clipped to valid degrees."""
     return shapely.transform(shapes, lambda points: points[:, ::-1].clip([-180, -90], [180, 90]))

@@ -1,4 +1,6 @@
-"""All that the user can say about an import. The command's flags and the dialog's controls come from here."""
+"""Declare every option of an import, once. The command's flags and the dialog's controls are generated from
+here.
+"""
 
 import math
 from collections.abc import Mapping
@@ -11,11 +13,14 @@ from mgs_gui.survey.limits import MAX_SURVEY_BINS
 from mgs_gui.survey.questions import Question
 
 KILOMETRES = {"km": 1.0, "m": 0.001, "mi": 1.609344}
-"""The units of position, and their lengths."""
+"""The length in km of each unit that a distance along the river may have."""
 USUAL_OFFSET = 500.0
-_DISTANCE = (0, 100_000)
-"""The limits of a distance in metres."""
+"""The default for `max_offset`: the distance in metres from the line beyond which a row is left out."""
+_DISTANCE_LIMITS = (0, 100_000)
+"""The least and the greatest value of an option that is a distance in metres."""
 
+
+# The titles of the groups in which the options are shown.
 COLUMNS = "Columns"
 ROWS = "Rows"
 TABLE = "Table"
@@ -33,7 +38,7 @@ FILES = {
     "forbidden": ("Forbidden areas", "Areas or stretches where no new container may go"),
     "streets": ("Streets", "An OpenStreetMap extract, for the streets, water, parks and buildings"),
 }
-"""The roles of the files beside the survey, each with its label and its help."""
+"""The label and the help text for each role that a file can have besides the survey."""
 
 
 class Option(NamedTuple):
@@ -43,34 +48,48 @@ class Option(NamedTuple):
     label: str
     help: str
     value: str = ""
-    """What is typed after the flag, such as "COL". "N" is a whole number. A switch has none."""
+    """The placeholder for what is typed after the flag, such as "COL", or "N" for a whole number. It is empty
+    for a switch.
+    """
     choices: Mapping[Any, str] | None = None
-    """Values with the words for them. A text option takes no others."""
+    """The values on offer, each with its label. An option that takes text accepts no others."""
     limits: tuple[float, float] | None = None
+    """The least and the greatest value allowed."""
     repeated: bool = False
+    """Whether the option takes several values."""
     default: Any = None
 
 
 def _option(*details: Any, **more: Any) -> Any:
+    """Return a dataclass field whose default and metadata come from the `Option` built from these
+    arguments.
+    """
     option = Option(*details, **more)
     return field(default=option.default, metadata={"option": option})
 
 
 def _column(label: str, help: str) -> Any:
+    """Return the field of an option that names a column of the table."""
     return _option(COLUMNS, label, help, "COL")
 
 
 def _switch(group: str, label: str, help: str) -> Any:
+    """Return the field of an on/off option that is off by default."""
     return _option(group, label, help, default=False)
 
 
 def _layer(role: str) -> Any:
+    """Return the field of an option that chooses the layer or sheet in the file that holds `role`."""
     return _option(OTHER, f"Layer of {role}", "The layer or sheet to use, if that file has several", "NAME")
 
 
 @dataclass(frozen=True)
 class ImportOptions:
-    """None leaves a setting to the import. For a column, "" says that there is none."""
+    """All settings of an import. Each field's help text describes it.
+
+    None leaves a setting for the import to guess. For a column, "" says that there is none. An invalid value
+    raises a `Question`.
+    """
 
     position: str | None = _column("Distance", "The distance along the river")
     lat: str | None = _column("Latitude", "The latitude")
@@ -187,7 +206,7 @@ class ImportOptions:
         "Farthest row (m)",
         "Leave out rows that are farther from the line (default 500)",
         "METRES",
-        limits=_DISTANCE,
+        limits=_DISTANCE_LIMITS,
     )
     through_points: bool = _switch(
         RIVER, "Lay a line through the places", "Without a river file, lay a rougher line through the survey"
@@ -216,7 +235,7 @@ class ImportOptions:
         "Join gaps to (m)",
         "Join pieces whose ends are this near (default 1000)",
         "METRES",
-        limits=_DISTANCE,
+        limits=_DISTANCE_LIMITS,
         default=1000.0,
     )
     crs: str | None = _option(
@@ -231,8 +250,9 @@ class ImportOptions:
     )
 
     ground: str = ""
-    """Whether the file's lines make one "line", the two "banks" of that line, a network of "paths", or the
-    outline of an "area", which needs no file. Empty leaves it to the files. Other flags imply it."""
+    """The ground: one "line", the two "banks" of that line, a network of "paths", or an "area", which needs
+    no file. Empty lets the import guess. It has no flag of its own, since other flags imply it.
+    """
     along_streets: bool = _switch(
         PATHS, "Plan along the streets", "Walk on the streets inside the area, or beside the river line"
     )
@@ -269,7 +289,7 @@ class ImportOptions:
         "Within (m)",
         "Use containers and sites up to this far from the line",
         "METRES",
-        limits=_DISTANCE,
+        limits=_DISTANCE_LIMITS,
     )
     other_crs: str | None = _option(
         OTHER, "Other coordinates", "The system of containers, sites and areas whose files name none", "CODE"
@@ -338,10 +358,14 @@ class ImportOptions:
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "ImportOptions":
-        """From a program or a command line. One value may stand for a list, and a mapping for pairs."""
+        """Build validated options from the keywords of a library call or a command line, ignoring those that
+        are None.
+
+        A single value may stand for a list, and a mapping for a list of pairs.
+        """
         from mgs_gui.support.schema import TypeAdapter, ValidationError
 
-        chosen = {name: _normal(name, value) for name, value in given.items() if value is not None}
+        chosen = {name: _normalised_value(name, value) for name, value in given.items() if value is not None}
         try:
             return TypeAdapter(cls).validate_python(chosen)
         except ValidationError as failure:
@@ -374,10 +398,13 @@ class ImportOptions:
 OPTIONS: dict[str, Option] = {
     each.name: each.metadata["option"] for each in fields(ImportOptions) if each.metadata
 }
+"""The description of each field of `ImportOptions` that is offered to the user, by the field's name."""
 
 
-def _normal(name: str, value: Any) -> Any:
-    """The value in the form that its field has."""
+def _normalised_value(name: str, value: Any) -> Any:
+    """Return `value` converted from any shorthand to the type of the option `name`, such as a string to a
+    tuple.
+    """
     if isinstance(value, Mapping):
         return [(column, str(each)) for column, each in value.items()]
     if name in ("amount", "visit_by", "leave_out") and isinstance(value, str | list):

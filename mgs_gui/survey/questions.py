@@ -1,4 +1,7 @@
-"""The error for input that an option can settle, so that a dialog can ask and a command can name the flag."""
+"""Define `Question`, the error for ambiguous input, and helpers for wording messages.
+
+A question names the option that would settle it, so that a dialog can ask and a command can name the flag.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -7,11 +10,12 @@ from typing import Any
 from mgs_gui.support.errors import InputError, printable
 
 _CHOICES_IN_MESSAGE = 8
+"""The number of items that a message lists before it only counts the rest."""
 
 
 @dataclass(frozen=True)
 class Choice:
-    """One answer: set the field `option` of `ImportOptions` to `value`."""
+    """One answer to a `Question`, shown as `label`: set the field `option` of `ImportOptions` to `value`."""
 
     label: str
     option: str
@@ -19,7 +23,11 @@ class Choice:
 
 
 class Question(InputError):
-    """The import needs to be told something. Without `choices`, the value of `option` must be typed."""
+    """An error that the user can resolve by setting the import's `option`, or by picking one of the
+    `choices`.
+
+    `cause` is the message without the list of choices. A question can also be returned as a mere offer.
+    """
 
     def __init__(self, cause: str, option: str, choices: Iterable[Choice] = ()) -> None:
         self.cause = cause
@@ -29,22 +37,26 @@ class Question(InputError):
         super().__init__(f"{cause} Choose from: {labels}.".replace("\n", " ") if labels else cause)
 
     def answers(self, option: Callable[[str], str], choice: Callable[[Choice], str]) -> str:
-        """The ways to answer, as a command line or a program writes an `option` and a `choice`."""
+        """Return the ways to answer as one text, joined by "or".
+
+        `option` and `choice` are functions that write an option's name or a choice as a flag or a keyword.
+        """
         typed = [option(self.option)] * all(each.option != self.option for each in self.choices)
         return listing([*typed, *map(choice, self.choices)], " or ")
 
 
 def each_of(option: str, values: Iterable[str]) -> list[Choice]:
+    """Return a choice for each of the `values`, which is labelled with that value and sets `option` to it."""
     return [Choice(value, option, value) for value in values]
 
 
 def listing(items: list[str], separator: str = ", ", most: int = _CHOICES_IN_MESSAGE) -> str:
-    """The first few items, and how many more there are."""
+    """Return the first `most` items joined by `separator`, followed by the number of any others."""
     more = len(items) - most
     return separator.join(items[:most]) + (f" (and {more:,} more)" if more > 0 else "")
 
 
 def quoted(text: str) -> str:
-    """Text from a user's file, short and printable enough for a message."""
+    """Return text from a user's file in quotation marks, shortened and made printable for a message."""
     shown = printable(text[:80])
     return f'"{shown}{"…" if len(text) > 80 else ""}"'

@@ -1,4 +1,8 @@
-"""From an import to the `Reading` that it made of a table, and from a saved reading back to options."""
+"""Record how an import interpreted a table (a `Reading`), and turn a saved reading back into options.
+
+A reading holds each column's role, the filter and the parsing settings, so that a later file with the same
+columns is read in the same way. An inventory is a table of existing containers.
+"""
 
 from collections.abc import Mapping
 from dataclasses import fields
@@ -18,7 +22,7 @@ from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import about_people, is_a_number_of_record, name_column
 
 SURVEY_ROLES = (*(each.name for each in fields(Columns)), "bank", "place_name")
-"""Each is the name of the option that chooses its column."""
+"""The roles that a survey's column can have. Each is also the name of the option that chooses that column."""
 INVENTORY_ROLES = {
     "lat": "Latitude",
     "lon": "Longitude",
@@ -28,10 +32,10 @@ INVENTORY_ROLES = {
     "locked": "Must stay",
 }
 """The roles of the columns in a file of containers or sites, with their labels."""
-PARSING = ("sheet", "header_line", "delimiter", "encoding")
+PARSING_OPTIONS = ("sheet", "header_line", "delimiter", "encoding")
 """The options that decide which columns a file has."""
 SETTINGS = (
-    *PARSING,
+    *PARSING_OPTIONS,
     "decimal",
     "day_first",
     "unit",
@@ -42,15 +46,24 @@ SETTINGS = (
     "items",
     "visits",
 )
+"""The options that a survey's reading saves, besides the columns' roles and the filters."""
 _SAMPLED_ROWS = 500
+"""The number of a column's values that are examined to judge whether it names the rows."""
 _CATEGORY_ROLES = ("", "litter_type", "place_name", "name", "date", "bank")
-"""A column with one of these roles may choose rows as well."""
-_ALTERNATIVES = (("items", "visits", "visit_by"), ("position", "lat", "lon", "stretch_from", "stretch_to"))
-"""Choosing one option of such a group overrules all that a reading says about the group."""
+"""The roles with which a column may also be offered as a filter. "" stands for a column without a role."""
+_EXCLUSIVE_OPTION_GROUPS = (
+    ("items", "visits", "visit_by"),
+    ("position", "lat", "lon", "stretch_from", "stretch_to"),
+)
+"""Groups of related options. If the user sets one of a group, a saved reading is ignored for the
+whole group.
+"""
 
 
 class ReadTable(NamedTuple):
-    """A table as the user is shown it."""
+    """A table as it is shown to the user, with its reading and the columns by which its rows can
+    be filtered.
+    """
 
     table: Table
     reading: Reading
@@ -58,6 +71,7 @@ class ReadTable(NamedTuple):
 
     @classmethod
     def of(cls, table: Table, reading: Reading) -> "ReadTable":
+        """Return the table with its reading, and find the columns to offer as filters."""
         no_categories = [
             name
             for name, role in reading.roles
@@ -66,12 +80,18 @@ class ReadTable(NamedTuple):
         return cls(table, reading, categories_of(table.for_filters, reading.keep, no_categories))
 
 
-def _roles(table: Table, chosen: Mapping[str, str]) -> tuple[tuple[str, str], ...]:
+def _column_roles(table: Table, chosen: Mapping[str, str]) -> tuple[tuple[str, str], ...]:
+    """Return (column name, role) for every column of the table, with "" for those that are not in
+    `chosen`.
+    """
     return tuple((name, chosen.get(name, "")) for name in table.names)
 
 
 def survey_reading(table: Table, columns: Columns, rows: Rows | None, options: ImportOptions) -> Reading:
-    """Without `rows`, the import has stopped at a question, and the reading is as far as it has come."""
+    """Return the reading that an import made of a survey's table.
+
+    `rows` is None if the import stopped at a question; the reading then holds what was settled until then.
+    """
     settings = {name: getattr(options, name) for name in SETTINGS}
     chosen = {table.joined_by: "place_name", (rows.bank_column if rows else options.bank) or "": "bank"}
     if rows:
@@ -82,7 +102,7 @@ def survey_reading(table: Table, columns: Columns, rows: Rows | None, options: I
             "visits": rows.kind == "visits",
         }
     return Reading(
-        _roles(table, chosen | {name: role for role, name in columns.used()}),
+        _column_roles(table, chosen | {name: role for role, name in columns.used()}),
         rows.visit_by if rows else options.visit_by or (),
         rows.keep if rows else tuple(pair for pair in options.where if pair[0] in table.for_filters.names),
         options.leave_out,
@@ -91,7 +111,11 @@ def survey_reading(table: Table, columns: Columns, rows: Rows | None, options: I
 
 
 def inventory_reading(table: Table, options: ImportOptions) -> Reading:
-    """The reading of a table of containers, sites or stretches. Its place may still be missing."""
+    """Return the reading of a table of containers, sites or stretches, guessing the roles that the options
+    leave open.
+
+    The reading may lack columns for the place.
+    """
     given = dict(options.existing_column) | ({} if options.locked is None else {"locked": options.locked})
     for role in given.keys() - INVENTORY_ROLES.keys():
         cause = (
@@ -108,14 +132,18 @@ def inventory_reading(table: Table, options: ImportOptions) -> Reading:
     ).used()
     spare = [name for name in table.names if name not in chosen.values() and table.sample(name, 1)]
     chosen.setdefault("locked", lock_column(table, spare))
-    chosen.setdefault("id", next((name for name in spare if _identifies(table, name)), ""))
-    chosen.setdefault("name", _describing(table, [name for name in spare if name not in chosen.values()]))
+    chosen.setdefault("id", next((name for name in spare if _is_id_column(table, name)), ""))
+    chosen.setdefault("name", _naming_column(table, [name for name in spare if name not in chosen.values()]))
     keep = named_exactly(table, options.existing_where, "existing_where")
-    return Reading(_roles(table, {name: role for role, name in chosen.items()}), keep=keep, of_a_survey=False)
+    return Reading(
+        _column_roles(table, {name: role for role, name in chosen.items()}), keep=keep, of_a_survey=False
+    )
 
 
-def _describing(table: Table, names: list[str]) -> str:
-    """The column that names the rows: words that tell most of them apart come before numbers."""
+def _naming_column(table: Table, names: list[str]) -> str:
+    """Return the one of the columns `names` that best names the rows, or "". Varied words are preferred to
+    numbers.
+    """
     worded = [name for name in names if not table.holds_numbers(name)]
     varied = (
         name
@@ -126,19 +154,24 @@ def _describing(table: Table, names: list[str]) -> str:
     return name_column(worded) or next(describing, "") or name_column(names)
 
 
-def _identifies(table: Table, name: str) -> bool:
-    """Whether the column gives most rows a number of their own."""
+def _is_id_column(table: Table, name: str) -> bool:
+    """Return whether the column's header suggests an id, and it gives most rows a value with no two alike."""
     given = list(filter(None, table.cells(name))) if is_a_number_of_record(name) else []
     return len(set(given)) == len(given) > len(table) / 2
 
 
 def fits(reading: Reading, table: Table, *, of_a_survey: bool) -> bool:
-    """Whether the reading was made for such a table, with the same columns in any order."""
+    """Return whether the reading was made for the same columns, in any order, and the same kind of table.
+
+    `of_a_survey` is True for a survey's table, and False for the containers'.
+    """
     return reading.of_a_survey == of_a_survey and {name for name, _ in reading.roles} == set(table.names)
 
 
 def settings_of(reading: Reading, names: tuple[str, ...] = SETTINGS) -> dict[str, Any]:
-    """Those of its settings that have these names, checked as options, since a file may hold anything."""
+    """Return those of the reading's settings that are in `names`, validated because a saved file may hold
+    anything.
+    """
     settings = {name: value for name, value in reading.settings if name in names}
     try:
         checked = ImportOptions.of(settings)
@@ -148,39 +181,46 @@ def settings_of(reading: Reading, names: tuple[str, ...] = SETTINGS) -> dict[str
 
 
 def recalled_options(reading: Reading, table: Table, given: ImportOptions) -> dict[str, Any]:
-    """The options that read this table as the reading says, without those that the user has settled."""
+    """Return the options that read this table as the reading says, except those that the user has set in
+    `given`.
+    """
     saved = _survey_options(reading, table) if reading.of_a_survey else _inventory_options(reading, table)
     settled = {name for name in saved if getattr(given, name) != getattr(ImportOptions, name)}
-    for alternatives in _ALTERNATIVES:
+    for alternatives in _EXCLUSIVE_OPTION_GROUPS:
         if any(getattr(given, name) for name in alternatives):
             settled.update(alternatives)
     return {name: value for name, value in saved.items() if name not in settled}
 
 
 def _survey_options(reading: Reading, table: Table) -> dict[str, Any]:
+    """Return the import options, by name, that reproduce a survey's reading on this table."""
     return {
         **{role: reading.column(role) for role in SURVEY_ROLES},
         "amount": reading.columns("amount"),
         "place_name": reading.column("place_name") or None,
         "visit_by": reading.visit_by,
-        "where": _present(reading.keep, table.for_filters),
+        "where": _without_absent_values(reading.keep, table.for_filters),
         "leave_out": reading.leave_out,
         **settings_of(reading),
     }
 
 
 def _inventory_options(reading: Reading, table: Table) -> dict[str, Any]:
+    """Return the import options, by name, that reproduce a reading of existing containers on this table."""
     return {
         "existing_column": tuple(
             (role, reading.column(role)) for role in INVENTORY_ROLES if role != "locked"
         ),
         "locked": reading.column("locked"),
-        "existing_where": _present(reading.keep, table),
+        "existing_where": _without_absent_values(reading.keep, table),
     }
 
 
-def _present(keep: Filter, table: Table) -> Filter:
-    """The filter without values that this table lacks. If it lacks all of a column, the import asks."""
+def _without_absent_values(keep: Filter, table: Table) -> Filter:
+    """Return the filter `keep` without the values that this table lacks.
+
+    If the table lacks all of a column's values they are kept, so that the import asks about them.
+    """
     found = {
         name: set(map(label, set(table.cells(name)))) for name in {name for name, _ in keep} & {*table.names}
     }

@@ -1,4 +1,8 @@
-"""A scenario derived afresh from its facts: on another ground, or with more rows in its survey."""
+"""Derive a scenario afresh from its saved rows and facts, on other lines, on another ground or with more
+rows.
+
+`redrawn` imports the saved rows again, and `carried_over` then moves the user's work onto the result.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +19,7 @@ from mgs_gui.coverage.scenario import GROUND_FIELDS, Scenario
 from mgs_gui.support.arrays import Array, as_positions
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress, part, silent
-from mgs_gui.survey.assemble import LINE_SETTINGS, with_start
+from mgs_gui.survey.assemble import LINE_DEPENDENT_ENTRIES, with_start
 from mgs_gui.survey.grounds import IMPORTS, marks_of
 from mgs_gui.survey.guessed_line import with_guesses_forbidden
 from mgs_gui.survey.importer import Imported, Importer, ImportRequest
@@ -27,12 +31,18 @@ from mgs_gui.survey.marks import Marks
 from mgs_gui.survey.meaning.bank_words import UNKNOWN
 from mgs_gui.survey.options import USUAL_OFFSET
 
-_TOUCHING = 5e-4
-"""Degrees, about 50 m. A forbidden shape this near to an erased place may be what closed that place."""
-_WHICH_BANK = "Some containers were marked on the line, so check that each stands on its own bank."
+_ERASED_MARGIN_DEGREES = 5e-4
+"""A saved forbidden shape within this distance (about 50 m) of a place where the user erased the restriction
+is dropped, since it may be what forbade that place.
+"""
+_CHECK_BANKS_NOTE = "Some containers were marked on the line, so check that each stands on its own bank."
+"""The note shown when containers marked on one line are moved to two banks, where their side is a guess."""
 
 
 def kept_rows_of(scenario: Scenario) -> tuple[Provenance, KeptRows]:
+    """Return the record of the scenario's import and its saved rows. Raise `InputError` if it has
+    saved none.
+    """
     if not (scenario.survey and scenario.survey.rows):
         raise InputError(
             f"This scenario does not hold its survey's rows: an import keeps up to {MAX_KEPT_ROWS:,} finds "
@@ -42,7 +52,9 @@ def kept_rows_of(scenario: Scenario) -> tuple[Provenance, KeptRows]:
 
 
 def places_of(scenario: Scenario) -> Array:
-    """Rows of longitude and latitude of the kept rows, also of those that lie too far from the line."""
+    """Return rows of longitude and latitude for the survey's saved rows, including those too far from the
+    ground.
+    """
     survey, kept = kept_rows_of(scenario)
     if not kept.located:
         return np.array([(point.longitude, point.latitude) for point in survey.points], dtype=float)
@@ -51,7 +63,12 @@ def places_of(scenario: Scenario) -> Array:
 
 
 def lines_for(scenario: Scenario, ground: str) -> Lines | None:
-    """The lines that the facts keep for this ground, or else those of the present one if they suit it."""
+    """Return the lines on which the scenario can be laid out as this kind of `ground`, or None if it has
+    none.
+
+    Lines saved from an earlier use of that ground come first, and then the present ground's, if they are
+    suitable.
+    """
     old = IMPORTS[scenario.ground_kind]
     new = IMPORTS[ground]
     kept = None if old.kept_as == new.kept_as else shapes_as_lines(scenario.facts.shapes_for(new.kept_as))
@@ -68,19 +85,22 @@ def lines_for(scenario: Scenario, ground: str) -> Lines | None:
 def redrawn(
     scenario: Scenario, lines: Lines | None, ground: str, progress: Progress = silent
 ) -> tuple[Scenario, str]:
-    """The scenario on these lines, and an account of what changed. An area needs none."""
+    """Return the scenario estimated anew on this kind of `ground` with these `lines`, and a note on what
+    changed.
+
+    `lines` may be None for an area.
+    """
     old, kept = kept_rows_of(scenario)
     chosen: dict[str, Any] = {"ground": ground}
     if IMPORTS[ground].has_kilometres:
         chosen |= marks_of(scenario).kilometres(lines)
     fresh = imported_again(scenario, kept, lines, chosen, part(progress, 0.0, 0.9)).scenario
     assert fresh.survey is not None
-    told = {name: value for name, value in old.options if name not in LINE_SETTINGS}
-    told |= {name: value for name, value in fresh.survey.options if name in LINE_SETTINGS}
+    told = {name: value for name, value in old.options if name not in LINE_DEPENDENT_ENTRIES}
+    told |= {name: value for name, value in fresh.survey.options if name in LINE_DEPENDENT_ENTRIES}
     if lines and lines.marks is not None and "distance" in told:
-        told["distance"] = dict(old.options).get(
-            "distance", told["distance"]
-        )  # they are still the file's own
+        # The lines carry the old kilometres, so the record keeps saying where those came from.
+        told["distance"] = dict(old.options).get("distance", told["distance"])
     survey = replace(fresh.survey, options=tuple(told.items()))
     notes = [f"The litter is estimated anew, from {survey.rows_used:,} rows (before: {old.rows_used:,})."]
     if scenario.estimate and not scenario.estimated:
@@ -89,7 +109,7 @@ def redrawn(
         known.longitude is None and known.bank is None for known in settled_facts(scenario).containers
     )
     if (scenario.ground_kind, ground) == ("line", "banks") and any(on_the_line):
-        notes.append(_WHICH_BANK)
+        notes.append(_CHECK_BANKS_NOTE)
     if lines and lines.within and not scenario.facts.shapes_for("district"):
         scenario = replace(
             scenario, facts=scenario.facts.with_shapes("district", fresh.facts.shapes_for("district"))
@@ -100,7 +120,10 @@ def redrawn(
 def imported_again(
     scenario: Scenario, kept: KeptRows, lines: Lines | None, chosen: dict[str, Any], progress: Progress
 ) -> Imported:
-    """These rows on these lines, with the settings and the containers that the scenario has."""
+    """Import the `kept` rows onto these `lines`, with the scenario's saved settings and existing containers.
+
+    `chosen` holds further import options, by name.
+    """
     old = cast(Provenance, scenario.survey)
     chosen = chosen | {"surveyed_only": old.surveyed_only, "keep_heaps": HEAPS_KEPT in old.options}
     options = options_of(kept, fold=False, river_name="", nearby=scenario.facts.nearby, **chosen)
@@ -119,7 +142,11 @@ def imported_again(
 
 
 def carried_over(old: Scenario, fresh: Scenario) -> Scenario:
-    """The litter, the ground and the containers of `fresh`, with all else that the user has made of `old`."""
+    """Return the litter, the ground and the existing containers of `fresh`, with all the user's other work in
+    `old`.
+
+    Sites, forbidden places, bridges and plans are moved to the new ground if it differs.
+    """
     old = with_guesses_forbidden(old, forbidden=False)
     same_range = old.grid or np.array_equal(fresh.band.box, old.band.box)
     if same_range and (fresh.river, fresh.paths, fresh.area) == (old.river, old.paths, old.area):
@@ -131,7 +158,7 @@ def carried_over(old: Scenario, fresh: Scenario) -> Scenario:
         **{name: getattr(fresh, name) for name in (*GROUND_FIELDS, "survey", "place_names")},
         agents=(),
         restrictions=Restrictions(rules.fixed, locked=rules.locked, longest=old.restrictions.longest),
-        facts=replace(_with_its_ground(old, facts), containers=fresh.facts.containers),
+        facts=replace(_with_ground_saved(old, facts), containers=fresh.facts.containers),
     )
     bridges = new.facts.shapes_for("bridges")
     if bridges and marks_of(new).bridges() is not None:
@@ -140,11 +167,13 @@ def carried_over(old: Scenario, fresh: Scenario) -> Scenario:
         ]
     if sites := _as_marks(old, facts.sites, "sites"):
         new = marks_of(new).restricted(sites, facts.nearby)[0]
-    return _with_its_plans(old, facts, with_guesses_forbidden(_with_forbidden(old, new)))
+    return _with_plans_moved(old, facts, with_guesses_forbidden(_with_forbidden(old, new)))
 
 
-def _with_its_ground(scenario: Scenario, facts: Facts) -> Facts:
-    """The facts with the scenario's lines and bridges, for a later return to such a ground."""
+def _with_ground_saved(scenario: Scenario, facts: Facts) -> Facts:
+    """Return the facts with the scenario's present lines and bridges saved, for a later return to that kind
+    of ground.
+    """
     marks = marks_of(scenario)
     role = IMPORTS[scenario.ground_kind].kept_as
     if (bridges := marks.bridges()) is not None:
@@ -155,7 +184,10 @@ def _with_its_ground(scenario: Scenario, facts: Facts) -> Facts:
 
 
 def _as_marks(scenario: Scenario, records: Sequence[Known], role: str) -> Marks | None:
-    """As if read from a file. Those without coordinates of their own take them from the ground."""
+    """Return saved containers or sites as if they had been read from a file, or None if there are none.
+
+    Those that were taken away are skipped. Those without coordinates of their own take them from the ground.
+    """
     if not (standing := [known for known in records if not known.until]):
         return None
     marks = Marks(
@@ -175,40 +207,52 @@ def _as_marks(scenario: Scenario, records: Sequence[Known], role: str) -> Marks 
     return marks._replace(shapes=shapely.points(places))
 
 
-def _closed_by(scenario: Scenario, shapes: Sequence[Any]) -> Scenario:
-    """With the forbidden places that these shapes give, and no others."""
+def _forbidden_by_shapes(scenario: Scenario, shapes: Sequence[Any]) -> Scenario:
+    """Return the scenario with its forbidden places replaced by those that the saved `shapes` give."""
     marks = Marks("", "forbidden", [shape.name for shape in shapes], geometries(shapes))
     return marks_of(scenario).restricted(marks, None)[0]
 
 
 def _with_forbidden(old: Scenario, new: Scenario) -> Scenario:
-    """The shapes from files close the new ground afresh. What was drawn or edited by hand is moved there."""
+    """Return `new` with the forbidden places of `old`.
+
+    Shapes from files are applied to the new ground afresh. Places that the user drew or edited are moved to
+    it.
+    """
     before = marks_of(old)
     closed = set(old.restrictions.forbidden)
     shapes = old.facts.shapes_for("forbidden")
-    derived = set(_closed_by(old, shapes).restrictions.forbidden)
+    derived = set(_forbidden_by_shapes(old, shapes).restrictions.forbidden)
     if erased := before.forbidden_on_earth(list(derived - closed)):
-        touched = shapely.dwithin(geometries(shapes), shapely.GeometryCollection(erased), _TOUCHING)
+        touched = shapely.dwithin(
+            geometries(shapes), shapely.GeometryCollection(erased), _ERASED_MARGIN_DEGREES
+        )
         shapes = tuple(shape for shape, gone in zip(shapes, touched, strict=True) if not gone)
-        derived = set(_closed_by(old, shapes).restrictions.forbidden)
+        derived = set(_forbidden_by_shapes(old, shapes).restrictions.forbidden)
     by_hand = tuple(sorted(closed - derived))
     drawn = marks_of(replace(old, restrictions=Restrictions(forbidden=by_hand)))
     if (moved := marks_of(new).forbidden_from(drawn)) is None:
         on_earth = np.array(before.forbidden_on_earth(by_hand), dtype=object)
         shapes += shapes_of("forbidden", [""] * len(on_earth), on_earth)
-    new = _closed_by(new, shapes)
+    new = _forbidden_by_shapes(new, shapes)
     forbidden = (*new.restrictions.forbidden, *(moved or ()))
     return replace(new, restrictions=replace(new.restrictions, forbidden=forbidden))
 
 
-def _with_its_plans(old: Scenario, facts: Facts, new: Scenario) -> Scenario:
-    """The plan, its pins, the options and the history name the same containers and places as before."""
+def _with_plans_moved(old: Scenario, facts: Facts, new: Scenario) -> Scenario:
+    """Return `new` with the plan, its pins, the saved options and the history of `old` moved onto its ground.
+
+    They refer to the same containers and places as before. `facts` are the up-to-date facts of `old`.
+    """
     now = {known.id: known.position for known in new.facts.containers}
     goes_to = {known.position: now.get(known.id) for known in facts.containers if not known.until}
     before = marks_of(old)
     after = marks_of(new)
 
     def shift(positions: Sequence[Position]) -> tuple[Position, ...]:
+        """Map old positions to new ones: a known container's new position, or else the nearest point on
+        Earth.
+        """
         if not positions:
             return ()
         own = np.array(old.coordinates(positions))
@@ -228,7 +272,8 @@ def _with_its_plans(old: Scenario, facts: Facts, new: Scenario) -> Scenario:
         return with_start(new, len(old.agents))
     moved = shift(old.restrictions.moved)
     removed = shift(old.restrictions.removed)
-    locked = tuple(at for at in new.restrictions.locked if at not in moved + removed)  # if now outside
+    # A container that now lies outside was locked by the import. The plan may still take it away.
+    locked = tuple(at for at in new.restrictions.locked if at not in moved + removed)
     rules = replace(new.restrictions, locked=locked).taking_away(moved, removed)
     new = replace(new, restrictions=rules)
     agents: list[Position] = []

@@ -1,4 +1,4 @@
-"""Which rows of a table the user wants: by category, by date and by place."""
+"""Select a table's rows by category, by date and by place, and find the rows that a later file repeats."""
 
 import re
 from collections import Counter, defaultdict
@@ -16,14 +16,20 @@ from mgs_gui.survey.tables.table import Table, is_numeric
 from mgs_gui.survey.tables.vocabulary import speaks_of
 
 Filter = tuple[tuple[str, str], ...]
-"""Pairs of a column and a value. A row must have one of the values of every column named."""
+"""Pairs of a column's name and a value. A row passes if, in every column named, it has one of that column's
+values.
+"""
 
-_MOST_VALUES = 300
-"""A column with more different values is free text, and no category."""
+_MAX_CATEGORY_VALUES = 300
+"""The number of different values above which a column is free text and not a category."""
 _SAMPLED_ROWS = 2_000
-_MOST_CATEGORIES = 12
-_PERIOD = re.compile(r"(\d{4})(?:-(\d\d?)(?:-(\d\d?))?)?")
+"""The number of a column's first values that are examined to judge whether it is a category."""
+_MAX_CATEGORIES_OFFERED = 12
+"""The number of columns offered to the user as filters, unless more are filtered already."""
+_PERIOD_PATTERN = re.compile(r"(\d{4})(?:-(\d\d?)(?:-(\d\d?))?)?")
+"""The pattern of a year, a month or a day, such as 2024, 2024-3 or 2024-03-15."""
 ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+"""The pattern of a day written as 2024-03-15."""
 
 
 class Category(NamedTuple):
@@ -34,22 +40,30 @@ class Category(NamedTuple):
     """The number of rows with each value, the commonest first."""
 
     def kept_by(self, keep: Filter) -> list[str]:
-        """The values that a filter lets through."""
+        """Return this column's values that pass the filter `keep`; all of them if it does not name the
+        column.
+        """
         wanted = {label(value) for name, value in keep if name == self.name}
         return [value for value in self.counts if not wanted or label(value) in wanted]
 
 
 def is_category(table: Table, name: str) -> bool:
-    """Whether the first rows repeat a few values. Numbers count only under a header such as "code"."""
+    """Return whether the column's first rows repeat a few values. Numbers count only under a header such as
+    "code".
+    """
     cells = table.sample(name, _SAMPLED_ROWS)
     values = set(cells)
     if all(map(is_numeric, values)) and not (speaks_of(name, "type") or speaks_of(name, "label")):
         return False
-    return 1 < len(values) <= min(_MOST_VALUES, len(cells) / 2)
+    return 1 < len(values) <= min(_MAX_CATEGORY_VALUES, len(cells) / 2)
 
 
 def categories_of(table: Table, keep: Filter, excluded: Collection[str]) -> list[Category]:
-    """Those that are filtered come first, and then those whose header names a subject or a type."""
+    """Return the columns to offer as filters, with the counts of their values.
+
+    Those in the filter `keep` come first, and then those whose header names a subject. The `excluded` columns
+    are offered only if they are filtered.
+    """
     filtered = {name for name, _ in keep}
     names = [
         name
@@ -57,25 +71,37 @@ def categories_of(table: Table, keep: Filter, excluded: Collection[str]) -> list
         if name in filtered or (name not in excluded and is_category(table, name))
     ]
     names.sort(key=lambda name: (name not in filtered, not speaks_of(name, "subject")))
-    return [Category(name, _counts(table, name)) for name in names[: max(_MOST_CATEGORIES, len(filtered))]]
+    return [
+        Category(name, _value_counts(table, name))
+        for name in names[: max(_MAX_CATEGORIES_OFFERED, len(filtered))]
+    ]
 
 
-def _counts(table: Table, name: str) -> dict[str, int]:
-    """Spellings that a filter does not tell apart are counted under the commonest."""
+def _value_counts(table: Table, name: str) -> dict[str, int]:
+    """Return the number of rows with each value in the column `name`, the commonest first.
+
+    Spellings that a filter does not tell apart are counted under the commonest one.
+    """
     spellings: dict[str, str] = {}
     counts = Counter[str]()
-    for cell, count in Counter(table.cells(name)).most_common(10 * _MOST_VALUES):
+    for cell, count in Counter(table.cells(name)).most_common(10 * _MAX_CATEGORY_VALUES):
         counts[spellings.setdefault(label(cell), cell)] += count
     return dict(counts.most_common())
 
 
 def named_exactly(table: Table, keep: Filter, option: str) -> Filter:
-    """The filter with the table's own spelling of each column."""
+    """Return the filter with the table's own spelling of each column. An unknown one raises a question about
+    `option`.
+    """
     return tuple((table.find(name, option), value) for name, value in keep)
 
 
 def matching(table: Table, keep: Filter, option: str, tick: Callable[[], None] = lambda: None) -> Mask:
-    """The rows that a filter keeps. A value that no row has raises a question about `option`."""
+    """Return a mask of the rows that pass the filter `keep`. A value that no row has raises a question about
+    `option`.
+
+    `tick` is called now and then, so that the caller can cancel.
+    """
     wanted = defaultdict(list)
     for name, value in keep:
         wanted[name].append(value)
@@ -93,7 +119,10 @@ def matching(table: Table, keep: Filter, option: str, tick: Callable[[], None] =
 
 
 def within_dates(labels: Sequence[str], since: str | None, until: str | None) -> Mask:
-    """Which of these labels are days within the period. Days are written as 2024-03-01."""
+    """Return a mask of the `labels` that are days, written as 2024-03-01, from `since` to `until` inclusive.
+
+    Each limit is a year, a month, a day or None. Raise a `Question` if no label is within them.
+    """
     first = period_of(since or "0001", "since")
     last = period_of(until or "9999", "until")
     days = sorted(filter(ISO_DAY.fullmatch, labels))
@@ -109,8 +138,11 @@ def within_dates(labels: Sequence[str], since: str | None, until: str | None) ->
 
 
 def period_of(text: str, option: str) -> str:
-    """A year, a month or a day with all its digits, such as "2024-03" for "2024-3"."""
-    found = _PERIOD.fullmatch(text.strip())
+    """Return a year, a month or a day with all its digits, such as "2024-03" for "2024-3".
+
+    Any other text raises a question about `option`.
+    """
+    found = _PERIOD_PATTERN.fullmatch(text.strip())
     parts = [int(part) for part in found.groups() if part] if found else [0]
     try:
         return date(*(*parts, 1, 1)[:3]).isoformat()[: 1 + 3 * len(parts)]
@@ -121,13 +153,21 @@ def period_of(text: str, option: str) -> str:
 
 
 def place_text(first: float, second: float, *, mapped: bool) -> str:
-    """A row's place as `at_places` reads it. On a map, `first` is the longitude, and is written last."""
+    """Return a row's place as the text that `at_places` reads.
+
+    If `mapped`, `first` and `second` are longitude and latitude, and the text is "LAT,LON". Otherwise they
+    are the ends of a stretch, written once if equal.
+    """
     numbers = (second, first) if mapped else dict.fromkeys((first, second))
     return ",".join(f"{number:.12g}" for number in numbers)
 
 
 def at_places(place: tuple[Array, Array], texts: Sequence[str], *, mapped: bool) -> Mask:
-    """The rows that lie at any of these places. A place without rows is no error, as in a later file."""
+    """Return a mask of the rows whose `place` equals one of the `texts`, which are written as by
+    `place_text`.
+
+    A text that matches no row is not an error, since a later file may lack that place.
+    """
     found = np.zeros(len(place[0]), dtype=bool)
     for text in texts:
         try:
@@ -144,7 +184,7 @@ def at_places(place: tuple[Array, Array], texts: Sequence[str], *, mapped: bool)
 
 
 def occurrence(key: Indices) -> Indices:
-    """For each row, how many earlier rows have the same key."""
+    """Return, for each row, the number of earlier rows that have the same key."""
     order = np.argsort(key, kind="stable")
     earlier = np.empty_like(key)
     earlier[order] = np.arange(len(key)) - key[order].searchsorted(key[order])
@@ -152,15 +192,18 @@ def occurrence(key: Indices) -> Indices:
 
 
 def repeated(key: Indices, start: int) -> Mask:
-    """Which of the rows from `start` on repeat one before it. Rows are matched one for one by their key."""
+    """Return a mask of the rows from `start` on that repeat a row before `start`, matching keys
+    one for one.
+    """
     before = np.bincount(key[:start], minlength=key.max() + 1)
     return occurrence(key[start:]) < before[key[start:]]
 
 
 def overlapping(keys: Sequence[np.ndarray], day: Indices, starts: Sequence[int]) -> Mask:
-    """The rows that a later file repeats from the earlier ones. `starts` are the files' first rows.
+    """Return a mask of the rows that a later file repeats from earlier files.
 
-    Files overlap only if most rows of their common days agree. Otherwise equal rows are a coincidence.
+    Rows are equal if their `day` and all `keys` are. `starts` holds the first row of each later file. Files
+    overlap only if most rows of their common days agree; otherwise equal rows are a coincidence.
     """
     key = numbered(day, *map(np.nan_to_num, keys))
     again = np.zeros(len(key), dtype=bool)

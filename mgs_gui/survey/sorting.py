@@ -1,4 +1,9 @@
-"""Several files at once: which is the survey, which the river, and which the places, containers or areas."""
+"""Work out the role of each of several files opened together: the survey, the map, the containers and so on.
+
+Each file gets a score for every role that its contents allow, from 0 (hardly) to 7 (certainly), and bonuses
+for its name. Roles are then assigned greedily, the highest score first. Only the order of the scores matters,
+and the thresholds below.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -21,46 +26,60 @@ from mgs_gui.survey.questions import Question, listing
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import name_column, roles, suggests
 
-MOST_FILES = 24
-_MOST_SHAPES = 500
-_SPECIFIC = 3
-"""Up to this score, a header may count something else than litter."""
-_SURELY_A_SURVEY_IF_ALIKE = 2.2
-_SURELY_A_SURVEY = 6
-"""The scores from which a second file is more of the survey, if it has the same columns and if it has not."""
+MAX_FILES = 24
+"""The number of files that are examined. Any further ones are reported as unused."""
+_MAX_SHAPES_COMPARED = 500
+"""The number of a file's areas that are tested for shared borders, to save time."""
+_VAGUE_HEADER_SCORE = 3
+"""A header whose score for the role "amount" is at most this may count something other than litter."""
+_FURTHER_SURVEY_SCORE_IF_ALIKE = 2.2
+"""The score from which a file with the same columns as the survey is taken as a further part of it."""
+_FURTHER_SURVEY_SCORE = 6
+"""The score from which a file with other columns than the survey is taken as a further part of it."""
 _SIDECARS = (*SHAPEFILE_PARTS[1:], ".sbn", ".sbx", ".qix", ".qmd", ".xml")
+"""The suffixes of the files that accompany a shapefile, and so have no role of their own."""
+_FILE_NAME_BONUS = 2.5
+"""The score added to a role that the file's name suggests."""
+_PLACES_BONUS = 3
+"""The score added to the role "places" if some table names sites but does not say where they are."""
+_MIN_TOUCHING_SHARE = 0.8
+"""The share of a file's areas that must touch another for them to be taken as a town's districts."""
 
 
 class Sorted(NamedTuple):
+    """The roles that were assigned to a set of files."""
+
     roles: dict[str, Path]
-    """The "survey", and the other fields of an `ImportRequest`."""
+    """The file for each role. The keys are fields of `ImportRequest`, such as "survey" and "river"."""
     unused: list[Path]
     more_surveys: tuple[Path, ...] = ()
     """Further files of the same survey."""
     columns: frozenset[str] = frozenset()
-    """Those of the survey, if it is a table."""
+    """The names of the survey's columns, if it is a table."""
 
     @property
     def remark(self) -> str:
+        """A sentence that names the unused files, or "" if all were used."""
         return f"Not used: {listing([file_name(path) for path in self.unused])}." if self.unused else ""
 
 
 def sort_files(paths: Sequence[Path], has_river: bool, progress: Progress = silent) -> Sorted:
-    """What a file holds says which roles it can have, and its name says which of those is likeliest.
+    """Assign a role to each file. Its contents say which roles it can have, and its name which is the
+    likeliest.
 
-    `has_river` says that a river is open already, so that files of points or areas alone are meant for it.
+    `has_river` says that a ground is open already, so that files of only points or areas are meant for it.
     """
     shapefiles = {path.with_suffix("") for path in paths if path.suffix.lower() == ".shp"}
     sidecars = {path for path in paths if path.suffix.lower() in _SIDECARS}
     paths = [path for path in paths if not (path in sidecars and path.with_suffix("") in shapefiles)]
-    files = paths[:MOST_FILES]
-    extra = paths[MOST_FILES:]
+    files = paths[:MAX_FILES]
+    extra = paths[MAX_FILES:]
     fits = {}
     columns = {}
     needs_places = set()
     for done, path in enumerate(files):
         own = part(progress, done / len(files), (done + 1) / len(files))
-        fits[path], table = _fitting(path, has_river, own)
+        fits[path], table = _role_scores(path, has_river, own)
         columns[path] = frozenset(table.names if table else ())
         if suggests(path.stem, "bridges") and fits[path].get("survey", 0) < 4:
             fits[path]["bridges"] = 3
@@ -69,15 +88,21 @@ def sort_files(paths: Sequence[Path], has_river: bool, progress: Progress = sile
     given: dict[str, Path] = {}
     more: list[Path] = []
     fitting = [(score, path, role) for path in files for role, score in fits[path].items()]
-    scored = [(score + 2.5 * suggests(path.stem, role), path, role) for score, path, role in fitting]
+    scored = [
+        (score + _FILE_NAME_BONUS * suggests(path.stem, role), path, role) for score, path, role in fitting
+    ]
     if needs_places:
-        scored = [(score + 3 * (role == "places"), path, role) for score, path, role in scored]
+        scored = [(score + _PLACES_BONUS * (role == "places"), path, role) for score, path, role in scored]
     for score, path, role in sorted(scored, key=lambda each: -each[0]):
         if path in (*given.values(), *more):
             continue
         if role == "survey" and role in given:
             alike = columns[path] and columns[path] == columns[given[role]]
-            more += [path] if score >= (_SURELY_A_SURVEY_IF_ALIKE if alike else _SURELY_A_SURVEY) else []
+            more += (
+                [path]
+                if score >= (_FURTHER_SURVEY_SCORE_IF_ALIKE if alike else _FURTHER_SURVEY_SCORE)
+                else []
+            )
         elif (
             role not in given
             and (role != "places" or needs_places)
@@ -90,14 +115,16 @@ def sort_files(paths: Sequence[Path], has_river: bool, progress: Progress = sile
     return Sorted(given, unused, tuple(more), columns.get(given.get("survey", Path()), frozenset()))
 
 
-def _fitting(path: Path, has_river: bool, progress: Progress) -> tuple[dict[str, float], Table | None]:
-    """How well the file fits each role that it can have, and its table if it has rows."""
+def _role_scores(path: Path, has_river: bool, progress: Progress) -> tuple[dict[str, float], Table | None]:
+    """Return the file's score for each role that it can have (higher fits better), and its table if it has
+    rows.
+    """
     try:
         content = read_bytes(path, MAX_TABLE_BYTES)
         layers = map_layers(path, content, "any", tuple(DIMENSIONS), None, progress)
         if layers is None:
             table = read_survey(path, ImportOptions(), progress)
-            return _as_table(table, has_river), table
+            return _table_role_scores(table, has_river), table
     except Question as question:  # several sheets or layers: the import will ask
         return ({"survey": 3, "river": 1} if question.option == "sheet" else {"river": 3, "survey": 1}), None
     except InputError:  # the import will say why
@@ -115,21 +142,28 @@ def _fitting(path: Path, has_river: bool, progress: Progress) -> tuple[dict[str,
         return {"river": (1 if has_river else 3) + 2 * suggests(path.stem, "area"), "forbidden": 2}, None
     with suppress(InputError):
         table = feature_table(layers, "", None, "")
-        return {role: score for role, score in _as_table(table, has_river).items() if role != "river"}, table
+        return {
+            role: score for role, score in _table_role_scores(table, has_river).items() if role != "river"
+        }, table
     return {"survey": 1, "existing": 1, "sites": 0.5}, None
 
 
 def _have_counts(layers: list[Layer]) -> bool:
-    return any(roles(name).get("amount", 0) > _SPECIFIC for layer in layers for name in layer.fields)
+    """Return whether any field of the layers has a name that clearly means an amount of litter."""
+    return any(
+        roles(name).get("amount", 0) > _VAGUE_HEADER_SCORE for layer in layers for name in layer.fields
+    )
 
 
 def _share_borders(layers: list[Layer]) -> bool:
-    shapes = np.concatenate([layer.parts("areas")[0] for layer in layers])[:_MOST_SHAPES]
+    """Return whether the layers have several areas and most touch another, as a town's districts do."""
+    shapes = np.concatenate([layer.parts("areas")[0] for layer in layers])[:_MAX_SHAPES_COMPARED]
     own, other = shapely.STRtree(shapes).query(shapely.make_valid(shapes), "intersects")
-    return len(shapes) > 2 and len(set(own[own != other].tolist())) > 0.8 * len(shapes)
+    return len(shapes) > 2 and len(set(own[own != other].tolist())) > _MIN_TOUCHING_SHARE * len(shapes)
 
 
-def _as_table(table: Table, has_river: bool) -> dict[str, float]:
+def _table_role_scores(table: Table, has_river: bool) -> dict[str, float]:
+    """Return a table's score for each role that it can have, judged by its columns. Higher fits better."""
     columns = guess_columns(table, ImportOptions(), with_river=True)
     if not has_places(table) and name_column(table.names):
         return {"survey": 7}

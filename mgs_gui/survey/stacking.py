@@ -1,4 +1,4 @@
-"""Several survey files as one table."""
+"""Concatenate several survey files into one table, matching their columns by name or by role."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,10 +16,13 @@ from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import is_rate, unit_in
 
 _PLACE_ROLES = ("lat", "lon", "position", "stretch_from", "stretch_to")
+"""The roles of the columns that give a row's place. If the first file has one, every file must."""
 
 
 def stacked(tables: Sequence[Table]) -> Table:
-    """The rows of all tables under the first one's names. Their lines are numbered on from file to file."""
+    """Return the rows of all tables under the first table's column names, with line numbers continuing across
+    files.
+    """
     first, *others = tables
     if not others:
         return first
@@ -38,7 +41,9 @@ def stacked(tables: Sequence[Table]) -> Table:
         source=listing([table.source for table in tables], " + ", most=3),
         names=names,
         lines=np.concatenate([table.lines + offset for table, offset in shifted]),
-        blocks=tuple(tuple(block for table in renamed for block in _blocks(table, name)) for name in names),
+        blocks=tuple(
+            tuple(block for table in renamed for block in _column_blocks(table, name)) for name in names
+        ),
         overlong=np.concatenate([table.overlong for table in tables]),
         title_lines=tuple(line + offset for table, offset in shifted for line in table.title_lines),
         empty_lines=np.concatenate([table.empty_lines + offset for table, offset in shifted]),
@@ -48,15 +53,20 @@ def stacked(tables: Sequence[Table]) -> Table:
     )
 
 
-def _blocks(table: Table, name: str) -> tuple[str, ...]:
-    """The column's blocks of cells, which are blank if the table lacks it."""
+def _column_blocks(table: Table, name: str) -> tuple[str, ...]:
+    """Return the column `name` in the table's storage format, blocks of cells. They are blank if the table
+    lacks it.
+    """
     if name in table.names:
         return table.column(name)
     return tuple("\n" * block.count("\n") for block in table.blocks[0])
 
 
 def _named_like(first: Table, table: Table) -> Table:
-    """The table with the first one's names for the columns that have the same name or the same role."""
+    """Return `table` with its columns renamed to those of `first` that have the same name or the same role.
+
+    Raise `InputError` if an essential column is missing, is ambiguous or has another unit.
+    """
     new_names: dict[str, str] = {}
     for name in first.names:
         with suppress(Question):

@@ -1,4 +1,4 @@
-"""Adding later rows to a scenario's survey, and measuring its plan on those rows alone."""
+"""Add later rows to a scenario's survey, and measure its plan on those new rows alone."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -29,20 +29,23 @@ from mgs_gui.survey.selection import ISO_DAY, repeated
 from mgs_gui.survey.tables.table import build_table
 
 _POINTS_PER_STRETCH = 64
-"""The walk from a counted stretch is the mean over so many even points of it."""
+"""The number of evenly spaced points over which the walk from a counted stretch is averaged."""
 _KIND_WORDS = {"items": "finds", "visits": "visits", "stretches": "stretches", "bounds": "ready bounds"}
+"""The word for each kind of row, for messages."""
 
 
 class NoReading(InputError):
-    """The scenario is older than the saved readings."""
+    """The scenario was saved by an older release, and does not record how its survey's table is read."""
 
 
 def updated(
     scenario: Scenario, surveys: Sequence[Path], reading: Reading | None = None, progress: Progress = silent
 ) -> Scenario:
-    """The scenario with the rows of these files in its survey, and a `Check` of its plan among the facts.
+    """Return the scenario with the rows of the files `surveys` added, and a `Check` of its plan among the
+    facts.
 
-    The files are read by the given `reading`, or else by the saved one. The ground stays as it is.
+    The files are interpreted by the given `reading`, or else by the saved one. The litter is estimated anew
+    on the same ground.
     """
     old, kept = kept_rows_of(scenario)
     if not (reading := reading or old.reading):
@@ -53,7 +56,7 @@ def updated(
     repeats = np.zeros(0, dtype=np.intp)
     for done, path in enumerate(surveys):
         step = part(progress, 0.2 * done / len(surveys), 0.2 * (done + 1) / len(surveys))
-        kept, again = _merged(kept, _read(scenario, path, reading, step))
+        kept, again = _merged(kept, _read_later_rows(scenario, path, reading, step))
         repeats = np.append(repeats, again)
     ground = {"ground": scenario.ground_kind} | marks_of(scenario).same_ground()
     lines = marks_of(scenario).lines() if scenario.mapped else None
@@ -71,14 +74,18 @@ def updated(
     new = carried_over(scenario, replace(imported.scenario, survey=survey, area=scenario.area))
     located = imported.located
     added = located.used & (np.arange(len(kept.lines)) >= first_new)
-    check = _checked(scenario, new, located, added)
+    check = _check_plan(scenario, new, located, added)
     check = replace(check, source=source, rows_repeated=int(located.used[repeats].sum()))
     built = ChangeSet() if check.rows_added else new.facts.built
     return replace(new, facts=replace(new.facts, built=built, check=check))
 
 
-def _read(scenario: Scenario, path: Path, reading: Reading, progress: Progress) -> KeptRows:
-    """Rows from before the first date that the import chose stay out."""
+def _read_later_rows(scenario: Scenario, path: Path, reading: Reading, progress: Progress) -> KeptRows:
+    """Read a later survey file by the `reading`, and return its rows in the form that a scenario saves.
+
+    Rows before the original import's `since` date stay out. Raise `InputError` if the rows are of another
+    kind.
+    """
     survey, kept = kept_rows_of(scenario)
     records = [(line, list(cells)) for line, cells in enumerate(scenario.facts.places, start=1)]
     request = ImportRequest(
@@ -103,12 +110,16 @@ def _read(scenario: Scenario, path: Path, reading: Reading, progress: Progress) 
         raise InputError(f"{file_name(path)} holds {given}, and the survey {wanted}. Import it on its own.")
     if not (rows.reasons == Reason.USED).any():
         raise InputError(f"No row of {file_name(path)} can be used. Check that it is like {survey.source}.")
-    scale = 1.0 if kept.located else _scale(rows.unit, np.array(rows.place[0]), scenario)
+    scale = 1.0 if kept.located else _unit_factor(rows.unit, np.array(rows.place[0]), scenario)
     return as_kept(rows, importer.so_far.options, scale)
 
 
-def _scale(unit: str | None, distances: Array, scenario: Scenario) -> float:
-    """The factor from a file's distances to the scenario's. If the file names no unit, its numbers tell."""
+def _unit_factor(unit: str | None, distances: Array, scenario: Scenario) -> float:
+    """Return the factor that converts a file's distances to the scenario's unit.
+
+    If the file names no `unit`, the scenario's own or metres is taken, whichever puts more `distances` in the
+    range.
+    """
     own = KILOMETRES.get(scenario.unit, 1.0)
     if unit:
         return KILOMETRES[unit] / own
@@ -121,7 +132,8 @@ def _scale(unit: str | None, distances: Array, scenario: Scenario) -> float:
 
 
 def _merged(old: KeptRows, new: KeptRows) -> tuple[KeptRows, Any]:
-    """Both as one survey, and for each repeated row the number of an old row that equals it.
+    """Return the `old` and `new` rows as one survey, and the index of the old row that each dropped repeat
+    equals.
 
     Rows are matched one for one by place, date and amount, so equal rows within one file all count.
     """
@@ -145,8 +157,12 @@ def _merged(old: KeptRows, new: KeptRows) -> tuple[KeptRows, Any]:
     return replace(old, date_labels=labels, **joined), first_with_key[key[start:][again]]
 
 
-def _checked(old: Scenario, new: Scenario, located: Located, added: Mask) -> Check:
-    """The check is about the changes that were built since the last one, or else about the present plan."""
+def _check_plan(old: Scenario, new: Scenario, located: Located, added: Mask) -> Check:
+    """Return the average walks from the `added` rows without and with the plan's changes, as a `Check`.
+
+    The changes are those built since the last check, or else the present plan. `old` and `new` are the
+    scenario before and after the update, and the promised walk is that of `old`.
+    """
     changes, built = _changes_to_check(new)
     plan = before_building(new, changes) if built else new
     promise = old.promise(() if built else old.agents) if old.restrictions.fixed or old.agents else None
@@ -174,7 +190,7 @@ def _checked(old: Scenario, new: Scenario, located: Located, added: Mask) -> Che
     without, with_changes = (
         _walks(new, located, added, containers) for containers in (rules.existing, rules.fixed + plan.agents)
     )
-    means = [_mean(walks, weights, new.exponent) for walks in (without, with_changes)]
+    means = [_power_mean(walks, weights, new.exponent) for walks in (without, with_changes)]
     check = replace(check, walk_without=means[0], walk_with=means[1])
     if located.coordinates is None:
         return check
@@ -186,7 +202,9 @@ def _checked(old: Scenario, new: Scenario, located: Located, added: Mask) -> Che
 
 
 def _changes_to_check(scenario: Scenario) -> tuple[ChangeSet, bool]:
-    """The changes, and whether they are built. Without new ones, the last check's are measured again."""
+    """Return the changes to measure, and whether they are built. With no new ones, the last check's are taken
+    again.
+    """
     facts = scenario.facts
     if facts.built:
         return facts.built, True
@@ -196,7 +214,7 @@ def _changes_to_check(scenario: Scenario) -> tuple[ChangeSet, bool]:
 
 
 def _walks(scenario: Scenario, located: Located, rows: Mask, containers: Sequence[Any]) -> Array:
-    """The walk from each of these rows to the nearest of the containers."""
+    """Return the walk from each of the `rows` to the nearest of the `containers`, in the scenario's unit."""
     if scenario.grid:
         points = marks_of(scenario).from_earth(*cast(Array, located.coordinates)[rows].T)
         return nearest_containers(scenario, points, containers)[1]
@@ -207,7 +225,8 @@ def _walks(scenario: Scenario, located: Located, rows: Mask, containers: Sequenc
     return nearest_containers(scenario, points.ravel(), containers)[1].reshape(points.shape).mean(axis=1)
 
 
-def _mean(walks: Array, weights: Array, exponent: float) -> float | None:
+def _power_mean(walks: Array, weights: Array, exponent: float) -> float | None:
+    """Return the weighted power mean of the walks with this `exponent`, or None if it is not finite."""
     littered = weights > 0
     mean = float(np.average(walks[littered] ** exponent, weights=weights[littered])) ** (1 / exponent)
     return mean if np.isfinite(mean) else None

@@ -10,7 +10,7 @@ from mgs_gui.coverage.planning.plan import sketch
 from mgs_gui.files.scenario import load_scenario, save_scenario
 from mgs_gui.support.progress import silent
 from mgs_gui.survey.grounds import marks_of
-from mgs_gui.survey.guessed_line import BESIDE_THE_PLACES
+from mgs_gui.survey.guessed_line import GUESSED_LINE_NOTE
 from mgs_gui.survey.redraw import redrawn
 from tests.survey.tools import table, write
 
@@ -43,7 +43,7 @@ def farthest(scenario, places=LAKE):
 @pytest.mark.parametrize("options", [{}, {"two_banks": True, "bridge": 1}, {"bins": 5}])
 def test_no_container_stands_in_the_lake(tmp_path, options):
     scenario = on_the_lake(tmp_path, **options)
-    assert farthest(scenario) < 0.2 and BESIDE_THE_PLACES in scenario.survey.warnings
+    assert farthest(scenario) < 0.2 and GUESSED_LINE_NOTE in scenario.survey.warnings
 
 
 def test_a_container_may_stand_at_every_beach(tmp_path):
@@ -70,5 +70,5 @@ def test_a_corrected_line_is_free_again_but_another_ground_on_the_guess_is_not(t
     lines = marks_of(scenario).lines()
     corrected, account = redrawn(scenario, replace(lines, source=f"{lines.source}, corrected"), "line")
     assert not corrected.restrictions.forbidden and "forbidden" not in account
-    assert BESIDE_THE_PLACES not in corrected.survey.warnings
+    assert GUESSED_LINE_NOTE not in corrected.survey.warnings
     assert farthest(redrawn(scenario, lines, "paths")[0]) < 0.2

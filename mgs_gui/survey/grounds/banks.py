@@ -22,7 +22,7 @@ from mgs_gui.survey.grounds.line.marks import LineMarks, Placed
 from mgs_gui.survey.grounds.line.nearest import Nearest, points_beside
 from mgs_gui.survey.grounds.line.river import LaidRiver
 from mgs_gui.survey.grounds.paths.laying import LaidPaths
-from mgs_gui.survey.marks import NEARBY, Marks
+from mgs_gui.survey.marks import DEFAULT_NEARBY_METRES, Marks
 from mgs_gui.survey.meaning.bank_words import COMPASS, UNKNOWN
 from mgs_gui.survey.meaning.reasons import Reason, leave_out
 from mgs_gui.survey.options import ImportOptions
@@ -83,7 +83,7 @@ class BankMarks(LineMarks):
             middle = shapely.linestrings(river.longitude, river.latitude)
             lines = shapely.get_dimensions(shapes) > 0
             shapes[lines] = shapely.intersection(shapes[lines], middle)
-            reach = max(NEARBY, self.width) if nearby is None else nearby
+            reach = max(DEFAULT_NEARBY_METRES, self.width) if nearby is None else nearby
             found = points_beside(shapes, Nearest(river), reach, progress)[1][:, 0]
         found = np.sort(found[(found >= river.start) & (found <= river.end)]).round(6)
         bridges = found[np.diff(found, prepend=-np.inf) > _SAME_BRIDGE_METRES / 1000]

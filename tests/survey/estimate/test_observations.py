@@ -34,7 +34,7 @@ def by_round(seen, values):
 
 @pytest.mark.parametrize("kept_apart", [5000, 30, 1])
 def test_visits_keep_their_counts_and_efforts(kept_apart, monkeypatch):
-    monkeypatch.setattr(observations, "_MOST_KEPT_APART", kept_apart)
+    monkeypatch.setattr(observations, "_MAX_SEPARATE_OBSERVATIONS", kept_apart)
     random = np.random.default_rng(0)
     km, year = np.tile([0, 0.5, 1, 2.7, 2.9, 5, 10], 9), np.arange(63) % 3
     count, effort = random.integers(0, 40, 63), random.integers(20, 200, 63)
@@ -54,7 +54,7 @@ def test_visits_keep_their_counts_and_efforts(kept_apart, monkeypatch):
 
 @pytest.mark.parametrize("kept_apart", [5000, 1])
 def test_stretches_are_shared_out_by_their_length_in_each_cell(kept_apart, monkeypatch):
-    monkeypatch.setattr(observations, "_MOST_KEPT_APART", kept_apart)
+    monkeypatch.setattr(observations, "_MAX_SEPARATE_OBSERVATIONS", kept_apart)
     random = np.random.default_rng(1)
     start, end = np.sort(random.uniform(0, 10, (2, 8)).round(2), axis=0)
     count, year = random.integers(1, 90, 8), np.arange(8) % 2

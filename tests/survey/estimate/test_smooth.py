@@ -130,7 +130,7 @@ def test_a_long_gap_between_finds_is_unknown_unless_all_was_searched():
 
 @pytest.mark.parametrize("kept_apart", [5000, 10])
 def test_stretches_get_their_own_shares(kept_apart, monkeypatch):
-    monkeypatch.setattr(observations, "_MOST_KEPT_APART", kept_apart)
+    monkeypatch.setattr(observations, "_MAX_SEPARATE_OBSERVATIONS", kept_apart)
     columns = {"from km": [0, 4.25, 20] * 6, "to km": [4.25, 20, 30] * 6, "count": [3000, 1000, 4000] * 6}
     scenario = imported(columns)
     shares = [share(scenario, *ends) for ends in ((0, 4.25), (4.25, 20), (20, 30))]

@@ -24,11 +24,11 @@ from mgs_gui.survey.grounds.protocol import GroundMarks
 from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.maps.main_stem import Piece
 from mgs_gui.survey.marks import (
-    NEARBY,
-    NO_BANKS,
+    BRIDGES_NEED_BANKS,
+    DEFAULT_NEARBY_METRES,
     Marks,
-    account_of,
-    exchanged,
+    usage_note,
+    with_axes_swapped,
     with_forbidden_shapes,
     with_places,
 )
@@ -82,7 +82,7 @@ class LineMarks(GroundMarks):
         scenario = self.scenario
         band = self.scenario.line
         if marks.role == "bridges":
-            raise InputError(NO_BANKS)
+            raise InputError(BRIDGES_NEED_BANKS)
         if marks.along is None:
             owners, ends, lost = self._by_coordinates(marks, nearby, progress)
         else:
@@ -92,7 +92,7 @@ class LineMarks(GroundMarks):
         if marks.role == "existing":
             kept |= self._may_serve(ends[:, 0])
         lost["outside the range"] = len(set(owners)) - len(set(owners[kept]))
-        account = account_of(marks, len(set(owners[kept])), lost)
+        account = usage_note(marks, len(set(owners[kept])), lost)
         if marks.role == "forbidden":
             closed = merged((low, high) for low, high in ends[kept].tolist() if high > low)
             closed = tuple(sorted((*closed, *self.unconfirmed_stretches())))
@@ -139,7 +139,7 @@ class LineMarks(GroundMarks):
             place = points_beside
             reach = self._default_nearby() if nearby is None else nearby
         owners, ends = place(marks.shapes, self.nearest, reach, progress)
-        if not len(owners) and len(place(exchanged(marks.shapes), self.nearest, reach, silent)[0]):
+        if not len(owners) and len(place(with_axes_swapped(marks.shapes), self.nearest, reach, silent)[0]):
             raise InputError(
                 f"{marks.source}: Latitude and longitude seem swapped, since only then is anything near "
                 "the river. Exchange them in the file."
@@ -150,14 +150,15 @@ class LineMarks(GroundMarks):
         return owners, ends, lost
 
     def _default_nearby(self) -> float:
-        """Return the distance in metres within which marks are used: `NEARBY`, or more if the survey's places
-        lie farther.
+        """Return the default distance in metres from the ground within which marks are used.
+
+        It is `DEFAULT_NEARBY_METRES`, or more if the survey's own places lie farther.
         """
         surveyed = self.scenario.survey.points if self.scenario.survey else ()
         points = [(point.longitude, point.latitude) for point in surveyed]
         points = [point for point in points if None not in point]
         usual = np.quantile(self.nearest(*np.array(points).T)[1], 0.9) if points else 0.0
-        return max(NEARBY, float(f"{_NEARBY_FACTOR * usual:.2g}"))
+        return max(DEFAULT_NEARBY_METRES, float(f"{_NEARBY_FACTOR * usual:.2g}"))
 
     def _river_and_range(self) -> tuple[Course, float, float]:
         """Return the river's course, and the first and last kilometre of the planned range."""

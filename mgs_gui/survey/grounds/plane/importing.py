@@ -24,11 +24,11 @@ from mgs_gui.survey.maps.geodesy import DEGREE_DIGITS
 from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.maps.main_stem import Piece
 from mgs_gui.survey.marks import (
-    NEARBY,
-    NO_BANKS,
+    BRIDGES_NEED_BANKS,
+    DEFAULT_NEARBY_METRES,
     Marks,
-    account_of,
-    exchanged,
+    usage_note,
+    with_axes_swapped,
     with_forbidden_shapes,
     with_places,
 )
@@ -93,9 +93,9 @@ class PlaneMarks(GroundMarks):
         """
         by_default = nearby is None
         scenario = self.scenario
-        nearby = NEARBY if nearby is None else nearby
+        nearby = DEFAULT_NEARBY_METRES if nearby is None else nearby
         if marks.role == "bridges":
-            raise InputError(NO_BANKS)
+            raise InputError(BRIDGES_NEED_BANKS)
         if scenario.area is None or marks.along is not None:
             lacking = "The scenario has no place on Earth"
             if marks.along is not None:
@@ -107,7 +107,7 @@ class PlaneMarks(GroundMarks):
         reach = nearby / 1000 if marks.role == "existing" else 0.0
         shapes = _projected_shapes(scenario.area, marks.shapes)
         near = shapely.dwithin(outline, shapes, reach)
-        swapped = _projected_shapes(scenario.area, exchanged(marks.shapes))
+        swapped = _projected_shapes(scenario.area, with_axes_swapped(marks.shapes))
         if not near.any() and shapely.dwithin(outline, swapped, reach).any():
             raise InputError(
                 f"{marks.source}: Latitude and longitude seem swapped, since only then is anything in the "
@@ -118,7 +118,7 @@ class PlaneMarks(GroundMarks):
         blank = int(shapely.is_missing(shapes).sum())
         far = f"farther than {nearby:,.0f} m from the area" if reach else "outside the area"
         lost = {"without a place": blank, far: int((~near).sum()) - blank}
-        account = account_of(marks, int(near.sum()), lost)
+        account = usage_note(marks, int(near.sum()), lost)
         if marks.role == "forbidden":
             margins = np.where(shapely.area(shapes[near]) > 0, 0, _FORBIDDEN_LINE_MARGIN_KM)
             wide = shapely.buffer(shapes[near], margins, quad_segs=2)
