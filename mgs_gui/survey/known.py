@@ -49,7 +49,7 @@ def geometries(shapes: Sequence[Shape]) -> Any:
     found = shapely.from_wkt(np.array([shape.wkt for shape in shapes], dtype=object), on_invalid="ignore")
     damaged = shapely.is_missing(found) | shapely.is_empty(found)
     if damaged.any() or not are_degrees(*shapely.get_coordinates(found).T).all():
-        raise InputError('A "wkt" in "facts" is no shape in degrees. Correct it, or remove that shape.')
+        raise InputError('A "wkt" in "facts" is not a shape in degrees. Correct it, or remove that shape.')
     return found
 
 

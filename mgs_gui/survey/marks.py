@@ -187,7 +187,7 @@ def _from_table(table: Table, reading: Reading, role: str, options: ImportOption
     names = [name[:200] for name in table.cells(column)] if column else [""] * len(table)
     if role == "forbidden" and (located or len(columns) < 2):
         raise InputError(
-            "Points are no areas. Give a map file with areas, or a table with from and to in km."
+            "It holds points, not areas. Give a map file with areas, or a table with from and to in km."
         )
     totals = labelled_totals(table, lambda: None)
     totals[:-1] = False  # elsewhere, "Total" may be the name of a filling station

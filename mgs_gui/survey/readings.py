@@ -119,7 +119,8 @@ def inventory_reading(table: Table, options: ImportOptions) -> Reading:
     given = dict(options.existing_column) | ({} if options.locked is None else {"locked": options.locked})
     for role in given.keys() - INVENTORY_ROLES.keys():
         cause = (
-            f"A container's column cannot be its {quoted(role)}. Give one of {', '.join(INVENTORY_ROLES)}."
+            f"A container's column cannot have the role {quoted(role)}. Give one of "
+            f"{', '.join(INVENTORY_ROLES)}."
         )
         raise Question(cause, "existing_column")
     chosen = {

@@ -148,7 +148,7 @@ def period_of(text: str, option: str) -> str:
         return date(*(*parts, 1, 1)[:3]).isoformat()[: 1 + 3 * len(parts)]
     except ValueError:
         raise Question(
-            f"{quoted(text)} is no date. Write it as 2024, 2024-03 or 2024-03-15.", option
+            f"{quoted(text)} is not a date. Write it as 2024, 2024-03 or 2024-03-15.", option
         ) from None
 
 
@@ -176,7 +176,7 @@ def at_places(place: tuple[Array, Array], texts: Sequence[str], *, mapped: bool)
             numbers = []
         if len(numbers) not in ((2,) if mapped else (1, 2)):
             example = "LAT,LON, such as 51.5,-0.12" if mapped else "a distance, such as 8.5"
-            raise Question(f"{quoted(text)} is no place. Write it as {example}.", "leave_out")
+            raise Question(f"{quoted(text)} is not a place. Write it as {example}.", "leave_out")
         found |= np.isclose(place[0], numbers[0], 1e-11, 1e-7) & np.isclose(
             place[1], numbers[-1], 1e-11, 1e-7
         )

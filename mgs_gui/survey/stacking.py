@@ -47,7 +47,7 @@ def stacked(tables: Sequence[Table]) -> Table:
         overlong=np.concatenate([table.overlong for table in tables]),
         title_lines=tuple(line + offset for table, offset in shifted for line in table.title_lines),
         empty_lines=np.concatenate([table.empty_lines + offset for table, offset in shifted]),
-        warnings=(*warnings, f"The files are read as one survey, and their lines are numbered on: {starts}."),
+        warnings=(*warnings, f"The files are read as one survey, with continuing line numbers: {starts}."),
         outlines=None if any(each is None for each in outlines) else np.concatenate(outlines),
         later_files=tuple(np.cumsum([len(table) for table in tables[:-1]]).tolist()),
     )

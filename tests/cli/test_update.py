@@ -126,7 +126,7 @@ def test_an_update_says_what_it_lacks(mgs, tmp_path, monkeypatch):
     )
     other = write(tmp_path, "other.csv", "km,items\n1,2\n")
     assert "no column" in mgs("update", "s.json", other, "-o", "u.json", status=2)
-    assert "is no date" in mgs("update", "s.json", later, "--built", "May", "-o", "u.json", status=2)
+    assert "is not a date" in mgs("update", "s.json", later, "--built", "May", "-o", "u.json", status=2)
     monkeypatch.setattr(kept_rows, "MAX_KEPT_ROWS", 50)
     assert "cannot be updated" in mgs(
         "import", later, "--river", "river.geojson", "--cells", 20, "-o", "big.json"

@@ -200,7 +200,7 @@ def test_since_and_until_include_their_ends(since, until, rows):
     [
         ("km,date,n\n1,2024-01-05,9\n", "2025", "run from 2024-01-05"),
         ("km,n\n1,9\n", "2025", "no dates"),
-        ("km,date,n\n1,2024-01-05,9\n", "5.1.24", "no date"),
+        ("km,date,n\n1,2024-01-05,9\n", "5.1.24", "not a date"),
     ],
 )
 def test_dates_that_choose_nothing_say_why(survey, since, words):

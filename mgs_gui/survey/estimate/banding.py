@@ -13,7 +13,7 @@ from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.support.arrays import Array, Mask
-from mgs_gui.support.errors import InputError, counted
+from mgs_gui.support.errors import InputError
 from mgs_gui.support.lengths import percent
 from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.survey.estimate.binned import estimate_shares
@@ -68,7 +68,7 @@ def build_band(
     if uses_bins(located, options) and not located.ground.takes_bins:
         raise Question(
             "On paths, on two banks or in an area, the litter is a smooth estimate from counts or finds. "
-            "Bins and ready bounds need one line.",
+            "To count by stretch or to use ready bounds, plan on one line.",
             "ground",
             [Choice("plan on one line", "ground", "line")],
         )
@@ -121,13 +121,13 @@ def _binned_banding(
     suggested = len(edges) - 1
     if options.bins:
         edges = even_edges(edges[0], edges[-1], options.bins)
-    progress(0.0, "Sorting the rows into bins")
+    progress(0.0, "Sorting the rows into stretches")
     visits = visits_in_bins(located, edges, bool(options.searched_all), warnings, progress)
     shares = estimate_shares(visits, np.diff(edges), options.confidence, progress)
     if not shares.replicated:
         warnings.append(
-            "Too few bins have several visits to show how much visits differ, so the band is wide. "
-            "Fewer bins or more visits narrow it."
+            "Too few stretches have several visits to show how much visits differ, so the band is wide. "
+            "Fewer stretches or more visits narrow it."
         )
     densities = (_rounded(share / np.diff(edges)) for share in (shares.lower, shares.upper, shares.counted))
     band = Band(edges, *densities)
@@ -137,7 +137,7 @@ def _binned_banding(
 def _with_unsurveyed_warning(warnings: list[str], surveyed: Mask) -> tuple[str, ...]:
     """Return the warnings, with one more if any bin was not `surveyed`."""
     unknown = (
-        f"Nobody surveyed {(~surveyed).sum():,} of the {counted(len(surveyed), 'bin')}. "
+        f"Nobody surveyed {(~surveyed).sum():,} of the {len(surveyed):,} stretches. "
         "They count as unknown: anything from clean to as dirty as the worst counts elsewhere."
     )
     return tuple(warnings) if surveyed.all() else (*warnings, unknown)

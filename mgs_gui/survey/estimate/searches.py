@@ -43,8 +43,8 @@ _MAX_NEW_GROUND_SHARE = 0.1
 other periods leave unsurveyed.
 """
 LOOKED_EVERYWHERE_NOTE = (
-    "Each period's finds lay where those of the others did. So people are taken to have looked everywhere, "
-    "as with reports from the public, and land without any find to be nearly clean."
+    "Finds came from the same places throughout the survey, as reports from the public do. So people are "
+    "taken to have looked everywhere, and a place without finds counts as nearly clean."
 )
 """The note shown when the import concludes that people looked everywhere."""
 

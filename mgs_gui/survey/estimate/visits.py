@@ -185,7 +185,8 @@ def _finds_as_visits(
     round_of = numbered(date)
     if round_of.any() and np.median(np.bincount(round_of)) < MIN_FINDS_PER_SEARCH:
         warnings.append(
-            "The dates have too few finds each to tell what was searched when, so they are pooled."
+            "Each date has too few finds to tell where people looked that day, so all dates count as one "
+            "search."
         )
         round_of = np.zeros_like(round_of)
     first = np.full(round_of.max() + 1, len(parts))
@@ -198,7 +199,7 @@ def _finds_as_visits(
     visit = owner.searchsorted(round_of) + part - first[round_of]
     found = sums(visit, amount, len(owner))
     kept = searched_all | np.isin(visited // _SITES_PER_BIN, part // _SITES_PER_BIN)
-    warnings.append(search_assumption_note(searched_all, "a bin"))
+    warnings.append(search_assumption_note(searched_all, "a stretch"))
     visited = visited[kept]
     return Visits(visited // _SITES_PER_BIN, numbered(visited), found[kept], np.diff(parts)[visited])
 
@@ -210,7 +211,10 @@ def search_assumption_note(
 
     `gap` and `extent` are phrases for the sentence: a part without finds, and the part that a round searched.
     """
-    taken = f"Each round is taken to be an even search {extent}, and {gap} without any find to be unknown."
+    taken = (
+        f"Each round of the survey counts as an even search {extent}, and {gap} without any find counts as "
+        "unknown, not as clean."
+    )
     if searched_all:
-        taken = "The whole range is taken to be searched evenly."
+        taken = "They are assumed to have looked everywhere, equally thoroughly."
     return f"Single finds do not say where people looked. {taken}"

@@ -282,16 +282,16 @@ def _bank_notes(located: Located, named: Indices, seen: Indices, upstream: bool)
     column = located.rows.bank_column
     told = []
     if (known := named != UNKNOWN).any():
-        flow = "against" if upstream else "with"
-        flowing = f"the river to flow {flow} the rising kilometres"
+        flowing = f"the kilometres are assumed to rise {'upstream' if upstream else 'downstream'}"
         told.append(f"The bank is taken from {quoted(column)}, and {flowing}.")
     if others := int(np.count_nonzero(known & (seen != UNKNOWN) & (named != seen))):
         told.append(f"In {counted(others, 'row')}, the coordinates lie on the other side of the line.")
     if not known.all():
         rough = ", which a line through the places may not" if located.ground.source == LAID else ""
         told.append(
-            f"For {counted(int((~known).sum()), 'row')}, the bank is the side of the line. That is right "
-            f"only if the line runs in the water{rough}: check it on the map."
+            f"For {counted(int((~known).sum()), 'row')}, the bank is the side of the line on which the "
+            f"coordinates lie. That is right only if the line runs in the water{rough}: check it on the "
+            "map."
         )
     return told
 

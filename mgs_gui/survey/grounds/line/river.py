@@ -154,7 +154,7 @@ class LaidRiver(LaidLines):
         length = legs(line).sum()
         in_the_file = sum(legs(piece.points).sum() for piece in lines.pieces)
         if legs(line[[0, -1]])[0] < _RING_GAP_SHARE * length:
-            cause = "The line is a ring, and on one line no walk passes its start."
+            cause = "The line is a ring. Planned as one line it is cut open, so nobody walks past its start."
         elif len(lines.pieces) > 1 and in_the_file > _BRANCHED_LENGTH_RATIO * length:
             cause = "One line leaves out much of the file, such as branches."
         else:
