@@ -1,7 +1,8 @@
-"""Readers that run in a process of their own, with a cap on memory and time, which is ended on cancel.
+"""Run file readers in a child process that has limits on memory and time, and that is ended on cancel.
 
-A few bytes of a workbook or a map file can ask its reader for all the memory there is, and nothing
-interrupts it. The scripts in this folder import nothing of the package, so that they start quickly.
+A few bytes of a workbook or a map file can make a library ask for all the memory there is, and such a call
+cannot be interrupted. Start with `run_reader`. The scripts in this folder import nothing of the package, so
+that they start quickly.
 """
 
 import json
@@ -23,19 +24,27 @@ from mgs_gui.support.progress import Progress
 from mgs_gui.survey.limits import MAX_READER_MEMORY, MAX_READER_SECONDS
 
 _POLL_SECONDS = 0.01
+"""The time in seconds between two checks of whether the reader has ended or the user has cancelled."""
 _PYTHON_FAILED = (1, 2)
 """The exit statuses for an uncaught error, and for a script that did not start."""
-_FOREIGN_SETTINGS = ("GDAL_", "OGR_", "CPL_", "OSMIUM_", "LIBKML_", "SHAPE_")
+_DROPPED_ENVIRONMENT_PREFIXES = ("GDAL_", "OGR_", "CPL_", "OSMIUM_", "LIBKML_", "SHAPE_")
+"""The prefixes of the environment variables that would configure GDAL or osmium. A reader does not inherit
+them.
+"""
 _NO_MEMORY = re.compile(
     "MemoryError|bad_alloc|memory allocation|out of memory|cannot allocate", re.IGNORECASE
 )
-"""The last words of Python, C++, Rust, SQLite and GDAL."""
+"""Matches the messages with which Python, C++, Rust, SQLite and GDAL report that memory ran out."""
 _KILLED = -9
-"""By the system, when its memory runs out."""
+"""The exit status of a process that got SIGKILL, which the system sends when its memory runs out."""
+_HALF_PROGRESS_SECONDS = 5
+"""The time in seconds after which the progress bar is half full. A reader reports no progress of its own."""
 
 
 class Ending(Enum):
-    """Of a reader. Only `DONE` is true."""
+    """The way in which a reader's process ended. Only `DONE` is true, and `REFUSED` means an
+    unreadable file.
+    """
 
     DONE = auto()
     REFUSED = auto()
@@ -50,7 +59,11 @@ class Ending(Enum):
 def read_copies(
     script: str, form: str, files: Mapping[str, bytes], settings: Mapping[str, Any], progress: Progress
 ) -> Iterator[IO[bytes]]:
-    """A script's output for map files of this `form`, which it finds alone in its settings' "folder"."""
+    """Run a reader script on copies of map files in an empty folder, and yield its output as an open file.
+
+    `files` maps names to contents, and the script finds the folder in its settings under "folder". `form` is
+    the format's name for the `InputError` that is raised if the files are damaged or exceed a limit.
+    """
     try:
         with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as output:
             for name, content in files.items():
@@ -79,13 +92,19 @@ def run_reader(
     output: IO[bytes],
     progress: Progress,
 ) -> Ending:
-    """Run `script`'s `main(settings)`. A fault of the script's own raises."""
+    """Call `main(settings)` of a script in this folder in a child process, and return how that ended.
+
+    The process may use `memory` bytes. It reads the file `given` as its standard input and writes to
+    `output`, which is rewound afterwards. A bug in the script raises `RuntimeError`.
+    """
     python: list[str | Path] = [sys.executable, "-P", Path(__file__).with_name("capped.py")]
     if getattr(sys, "frozen", False):  # a bundle has no Python to call, so its `mgs` stands in
         python = [Path(sys.executable).with_stem("mgs"), "--capped-reader"]
     command = [*python, script, str(memory), json.dumps(settings)]
     environment = {
-        name: value for name, value in os.environ.items() if not name.startswith(_FOREIGN_SETTINGS)
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith(_DROPPED_ENVIRONMENT_PREFIXES)
     }
     began = time.monotonic()
     with (
@@ -101,7 +120,7 @@ def run_reader(
     ):
         try:
             while process.poll() is None and (seconds := time.monotonic() - began) < MAX_READER_SECONDS:
-                progress(seconds / (seconds + 5), "Opening the file")
+                progress(seconds / (seconds + _HALF_PROGRESS_SECONDS), "Opening the file")
                 time.sleep(_POLL_SECONDS)
         finally:
             status = process.poll()

@@ -1,4 +1,7 @@
-"""`python capped.py SCRIPT MEMORY SETTINGS` limits its own memory, and then calls the script's `main`."""
+"""Limit this process's memory, and then call the `main` of a reader script.
+
+Run it as `python capped.py SCRIPT MEMORY SETTINGS`, with the memory in bytes and the settings as JSON.
+"""
 
 import json
 import runpy
@@ -7,10 +10,11 @@ from contextlib import suppress
 from pathlib import Path
 
 _REFUSED = 3
+"""The exit status for a file that cannot be read, or that needs too much memory."""
 _LIBRARIES = ("python_calamine", "pyo3_runtime", "pyogrio")
-"""Their errors, and a script's `UnreadableError`, are about the file.
+"""The modules whose exceptions are blamed on the file, as a script's `UnreadableError` is.
 
-Any other is ours, and ends with Python's usual status.
+Any other exception is a bug in the script, and ends the process with Python's usual status.
 """
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
-"""From map files to JSON lines, through GDAL: the number of layers of the wanted kind, then a line for each.
+"""Convert map files to JSON lines with GDAL, in a child process.
 
-GDAL can follow addresses and open other files. So it gets copies in a folder of their own, and one driver.
+The first line is the number of layers with the wanted kinds of shape, and each further line is one layer.
+GDAL can follow web addresses and open other files, so it gets copies in a folder of their own, and only one
+driver.
 """
 
 import json
@@ -12,10 +14,16 @@ from pathlib import Path
 from typing import Any
 
 _KINDS = {"points": ("Point",), "lines": ("Line", "Curve"), "areas": ("Polygon", "Surface")}
+"""For each kind of shape, the words by which it is recognised in GDAL's name for a layer's geometry type."""
 _PARTS_OF_LINES = ("route_points", "track_points")
+"""The layers of a GPX file that only repeat the vertices of its routes and tracks."""
 
 
 def main(settings: dict[str, Any]) -> None:
+    """Print the layers of the "files" in the "folder" of `settings`, read with GDAL's "driver".
+
+    "kinds" lists the wanted kinds of shape, and "layers" and "features" are the limits on their numbers.
+    """
     os.environ.update(
         SHAPE_RESTORE_SHX="YES",
         PROJ_NETWORK="OFF",
@@ -36,7 +44,7 @@ def main(settings: dict[str, Any]) -> None:
     layers = [
         (path, name)
         for path in (str(Path(settings["folder"], name)) for name in settings["files"])
-        for name, kind in _asking(pyogrio.list_layers, path).tolist()
+        for name, kind in _call_gdal(pyogrio.list_layers, path).tolist()
         if kind
         and name not in _PARTS_OF_LINES
         and any(word in kind for word in (*wanted, "Unknown", "Collection"))
@@ -44,10 +52,11 @@ def main(settings: dict[str, Any]) -> None:
     print(json.dumps(len(layers)))
     if len(layers) <= settings["layers"]:
         for path, name in layers:
-            _write(path, name, settings)
+            _print_layer(path, name, settings)
 
 
-def _asking(read: Callable[..., Any], path: str, **options: Any) -> Any:
+def _call_gdal(read: Callable[..., Any], path: str, **options: Any) -> Any:
+    """Return `read(path, **options)`, with a bad value in the file raised as pyogrio's `DataSourceError`."""
     from pyogrio.errors import DataSourceError
 
     try:
@@ -56,11 +65,14 @@ def _asking(read: Callable[..., Any], path: str, **options: Any) -> Any:
         raise DataSourceError(error) from None
 
 
-def _write(path: str, name: str, settings: dict[str, Any]) -> None:
+def _print_layer(path: str, name: str, settings: dict[str, Any]) -> None:
+    """Print the layer `name` as a JSON line with its coordinate system, its fields, and its shapes as
+    hexadecimal WKB.
+    """
     from pyogrio import raw
 
     most = settings["features"] + 1
-    meta, _, shapes, columns = _asking(
+    meta, _, shapes, columns = _call_gdal(
         raw.read, path, layer=name, max_features=most, force_2d=True, datetime_as_string=True
     )
     if len(shapes):
@@ -71,7 +83,9 @@ def _write(path: str, name: str, settings: dict[str, Any]) -> None:
 
 
 def cell_text(cell: Any) -> str:
-    """An attribute as a table's cell. A list or an object holds no single value, and is left blank."""
+    """Return a feature's attribute as the text of a table's cell. A list, an object or a missing value gives
+    "".
+    """
     if not isinstance(cell, str | bytes) and hasattr(cell, "__len__"):
         return ""
     if cell is None or cell != cell:

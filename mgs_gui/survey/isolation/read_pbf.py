@@ -1,4 +1,7 @@
-"""From an OpenStreetMap PBF file to JSON lines: an element on each, as Overpass writes it, then a summary."""
+"""Convert an OpenStreetMap PBF file to JSON lines with osmium, in a child process.
+
+Each line holds one element as Overpass writes it. The last line says whether the list is complete.
+"""
 
 import json
 import os
@@ -6,13 +9,17 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 _KINDS = {"n": "node", "w": "way", "r": "relation"}
+"""The type of element for each of osmium's letters."""
 
 
 class UnreadableError(Exception):
-    """osmium raises plain errors, which would pass for faults of this script."""
+    """A damaged file. osmium raises built-in exceptions for one, which would pass for bugs in this script."""
 
 
 def main(settings: dict[str, Any]) -> None:
+    """Print the elements of the "file" in the "folder" of `settings`. `_Reader` explains the
+    other settings.
+    """
     os.environ["OSMIUM_POOL_THREADS"] = "2"  # each thread reserves much of the memory that is allowed
     os.chdir(settings["folder"])  # on Windows, osmium cannot open every path
     reader = _Reader(settings["file"], settings["sought"], settings["most"], settings["box"])
@@ -22,7 +29,11 @@ def main(settings: dict[str, Any]) -> None:
 
 
 class _Reader:
-    """Each kind of element has a pass of its own, so their order in the file does not matter."""
+    """A reader of the elements that have one of the `sought` tags, or of all elements if `sought` is None.
+
+    It takes about `most` elements of each type, within an optional `box` of west, south, east and north. Each
+    type has a pass of its own, so the order in the file does not matter.
+    """
 
     def __init__(
         self, path: str, sought: dict[str, list[str]] | None, most: int, box: list[float] | None
@@ -32,30 +43,38 @@ class _Reader:
         self._most = most
         self._box = box
         self.whole = True
+        """Whether all wanted elements were read, which is false once the limit is exceeded."""
 
     def records(self) -> Iterator[dict[str, Any]]:
+        """Yield the wanted relations, nodes and ways, and the further ways and nodes that their
+        shapes need.
+        """
         from osmium import NodeLocationsForWays, filter, index, osm
 
         places = NodeLocationsForWays(index.create_map("flex_mem"))
         places.ignore_errors()
         tagged = [] if self._sought is None else [filter.KeyFilter(*self._sought)]
-        relations = list(self._wanted(self._pass(osm.RELATION, *tagged)))
+        relations = list(self._wanted(self._read_pass(osm.RELATION, *tagged)))
         yield from relations
-        yield from self._wanted(self._pass(osm.NODE, places, *tagged), places_first=True)
-        if not (self.whole or tagged):  # a part of everything is of no use
+        yield from self._wanted(self._read_pass(osm.NODE, places, *tagged), read_to_end=True)
+        # An incomplete list of all elements is of no use.
+        if not (self.whole or tagged):
             return
-        ways = list(self._wanted(self._pass(osm.WAY, *tagged, places)))
+        ways = list(self._wanted(self._read_pass(osm.WAY, *tagged, places)))
         members = {each["ref"] for own in relations for each in own["members"] if each["type"] == "way"}
         members -= {way["id"] for way in ways}
         if members and tagged:
             # The filter and the store of places know no negative numbers, which an editor gives.
             numbered = [filter.IdFilter(members)] if min(members) > 0 else []
-            ways += [_record(way) for way in self._pass(osm.WAY, *numbered, places) if way.id in members]
+            ways += [_record(way) for way in self._read_pass(osm.WAY, *numbered, places) if way.id in members]
         yield from ways
         if any(number < 0 for way in ways for number in way["nodes"]):
-            yield from (_record(node) for node in self._pass(osm.NODE) if node.id < 0)
+            yield from (_record(node) for node in self._read_pass(osm.NODE) if node.id < 0)
 
-    def _pass(self, kind: Any, *handlers: Any) -> Iterator[Any]:
+    def _read_pass(self, kind: Any, *handlers: Any) -> Iterator[Any]:
+        """Read the file once, and yield the elements of one kind that get through osmium's filters
+        `handlers`.
+        """
         from osmium import FileProcessor
 
         elements = FileProcessor(self._path, kind)
@@ -66,8 +85,13 @@ class _Reader:
         except (RuntimeError, ValueError, IndexError) as error:
             raise UnreadableError(error) from None
 
-    def _wanted(self, elements: Iterable[Any], places_first: bool = False) -> Iterator[dict[str, Any]]:
-        """Up to the limit. The ways need the places of all nodes, so that pass may have to go on."""
+    def _wanted(self, elements: Iterable[Any], read_to_end: bool = False) -> Iterator[dict[str, Any]]:
+        """Yield the records of the elements that have the sought tags and may lie in the box, up to the
+        limit.
+
+        With `read_to_end`, a search by tags goes on past the limit, since the ways need the locations of all
+        nodes.
+        """
         count = 0
         for element in elements:
             if count <= self._most and self._is_sought(element.tags) and self._in_box(element):
@@ -75,11 +99,13 @@ class _Reader:
                 yield _record(element)
             if count > self._most:
                 self.whole = False
-                if self._sought is None or not places_first:
+                if self._sought is None or not read_to_end:
                     return
 
     def _in_box(self, element: Any) -> bool:
-        """Whether it may reach into it. That is not known of a relation, or of an editor's new nodes."""
+        """Return whether the element may reach into the box. A relation, or an editor's new node,
+        always may.
+        """
         if self._box is None or element.is_relation():
             return True
         nodes = element.nodes if element.is_way() else [element]
@@ -92,6 +118,7 @@ class _Reader:
         return min(lons) <= east and max(lons) >= west and min(lats) <= north and max(lats) >= south
 
     def _is_sought(self, tags: Any) -> bool:
+        """Return whether the tags include a sought one, or nothing in particular is sought."""
         if self._sought is None:
             return True
         return any(
@@ -100,6 +127,7 @@ class _Reader:
 
 
 def _record(element: Any) -> dict[str, Any]:
+    """Return osmium's element as a dictionary in the form of Overpass's JSON."""
     try:
         record = {"type": _KINDS[element.type_str()], "id": element.id, "tags": dict(element.tags)}
         if element.is_node():
@@ -117,4 +145,5 @@ def _record(element: Any) -> dict[str, Any]:
 
 
 def _place(location: Any) -> dict[str, float] | None:
+    """Return osmium's location as a dictionary of "lon" and "lat", or None if it is invalid."""
     return {"lon": location.lon, "lat": location.lat} if location.valid() else None

@@ -34,7 +34,7 @@ from mgs_gui.survey.selection import (
     overlapping,
     within_dates,
 )
-from mgs_gui.survey.tables.labels import above, habitually_blank, label_codes
+from mgs_gui.survey.tables.labels import habitually_blank, label_codes, nearest_filled_above
 from mgs_gui.survey.tables.numbers import NumberReader, require_decimal_marks
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import is_rate, speaks_of, unit_in
@@ -302,8 +302,8 @@ def _place(
     typed = columns.litter_type or any(speaks_of(name, "type") for name in reader.table.names)
     carried_down = typed and columns.amount and habitually_blank(blank)
     if carried_down and (not columns.date or undated[blank].mean() > 0.5):
-        first = first[above(blank)]
-        second = second[above(blank)]
+        first = first[nearest_filled_above(blank)]
+        second = second[nearest_filled_above(blank)]
         warnings.append(f"{counted(int(blank.sum()), 'row')} without a place take that of the row above.")
     if columns.lat:  # what an export writes for no place
         first = np.where((first == 0) & (second == 0), np.nan, first)
@@ -315,7 +315,7 @@ def _place(
 
 def _dates_filled(date: Indices, undated: Mask, place: tuple[Array, Array], warnings: list[str]) -> Indices:
     """A blank date is that of the row above, if that is the file's habit or the place is the same."""
-    source = above(undated)
+    source = nearest_filled_above(undated)
     if not habitually_blank(undated):
         same_place = (place[0] == place[0][source]) & (place[1] == place[1][source])
         source = np.where(same_place, source, np.arange(len(date)))

@@ -1,1 +1,5 @@
-"""From bytes to cells: encodings, delimiters, workbooks, headers and numbers."""
+"""Read a table file into text cells, whatever its format, encoding, delimiter and header.
+
+Start with `sources.parse_table`, which chooses the reader, and with `table.Table`, which every reader
+returns. `numbers` turns cells into numbers, and `vocabulary` says what a column's header usually means.
+"""

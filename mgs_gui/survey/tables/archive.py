@@ -1,4 +1,4 @@
-"""ZIP archives, which is what XLSX, ODS and KMZ files are, opened with limits on what they unpack to."""
+"""Open ZIP archives, such as XLSX, ODS and KMZ files, with limits that guard against ZIP bombs."""
 
 import io
 import zipfile
@@ -10,16 +10,22 @@ from mgs_gui.support.limits import check_limit
 from mgs_gui.survey.limits import MAX_ARCHIVE_MEMBERS, MAX_PACKING_RATIO
 
 SIGNATURE = b"PK\x03\x04"
-_HARMLESS_BYTES = 16 * 2**20
+"""The bytes with which a ZIP archive starts."""
+_ALWAYS_ALLOWED_BYTES = 16 * 2**20
+"""The unpacked size in bytes up to which an archive may have any compression ratio."""
 
 
 def names_in(content: bytes, limit: int) -> list[str]:
-    """Unless the archive says that it unpacks to more than `limit`, or to absurdly more than its size."""
+    """Return the names of the files in the ZIP archive `content`.
+
+    Raise `InputError` if the archive says that it unpacks to more than `limit` bytes or to far more than its
+    own size, if it has too many files, or if it uses a compression other than deflate.
+    """
     check_limit("files in the archive", content.count(b"PK\x01\x02"), MAX_ARCHIVE_MEMBERS, "Save it again.")
     with _opened(content) as archive:
         members = archive.infolist()
     size = sum(member.file_size for member in members)
-    allowed = min(limit, max(_HARMLESS_BYTES, MAX_PACKING_RATIO * len(content)))
+    allowed = min(limit, max(_ALWAYS_ALLOWED_BYTES, MAX_PACKING_RATIO * len(content)))
     if size > allowed:
         raise InputError(
             f"The file unpacks to {size // 2**20:,} MB, and the limit for one of its size is "
@@ -31,6 +37,7 @@ def names_in(content: bytes, limit: int) -> list[str]:
 
 
 def unpacked(content: bytes, limit: int, names: list[str]) -> list[bytes]:
+    """Return the bytes of the files `names`, if the whole archive unpacks to at most `limit` bytes."""
     names_in(content, limit)
     with _opened(content) as archive:
         return [archive.read(name) for name in names]
@@ -38,7 +45,10 @@ def unpacked(content: bytes, limit: int, names: list[str]) -> list[bytes]:
 
 @contextmanager
 def _opened(content: bytes) -> Iterator[zipfile.ZipFile]:
-    """Only zipfile's own calls belong within it, since any error there is laid to the file."""
+    """Open a ZIP archive, and turn every error within the block into an `InputError` about the file.
+
+    Put only zipfile's own calls in the block, since a bug there would be blamed on the file.
+    """
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             yield archive

@@ -1,4 +1,4 @@
-"""Tables in JSON, as open-data portals, web services and data frames write them."""
+"""Read tables in JSON, as open-data portals, web services and data frames write them."""
 
 import json
 import re
@@ -15,27 +15,35 @@ from mgs_gui.survey.isolation.read_map import cell_text
 from mgs_gui.survey.limits import MAX_COLUMNS
 from mgs_gui.survey.tables.table import Record, Table, build_table
 
-_START = re.compile(r'\s*(\{\s*"|\[\s*(\{\s*"|\[\s*"))')
-_OF_A_MAP = re.compile(
+_JSON_START = re.compile(r'\s*(\{\s*"|\[\s*(\{\s*"|\[\s*"))')
+"""Matches the start of a JSON object, or of a list of objects or of lists of text."""
+_SIGNS_OF_A_MAP = re.compile(
     r'"type"\s*:\s*"(Feature|Topology|GeometryCollection|way|node)|"osm3s"|"properties"\s*:'
     r'|\A\s*(\[\s*)?\{[^{]*"(coordinates"\s*:\s*\[\s*\[|type"\s*:\s*"(Multi)?(Point|LineString|Polygon)")'
     r'|"geometry"\s*:\s*\{[^{}]*"coordinates"\s*:\s*\[\s*\[',
     re.IGNORECASE,
 )
+"""Matches keys that show JSON to be a map rather than a table: GeoJSON, TopoJSON or an Overpass answer."""
 _ROW_PER_LINE = re.compile(r"\}[ \t]*\n\s*\{")
-_SAMPLE = 2**16
-_BATCH = 2_000
+"""Matches the break between two objects in JSON Lines, which has one object on each line."""
+_SEARCHED_CHARACTERS = 2**16
+"""The number of characters at the start of a text that decide whether it is a table in JSON."""
+_ROWS_PER_PROGRESS_REPORT = 2_000
 _WRAPPERS = ("attributes", "fields", "record", "_source")
-"""Keys under which a service puts a row's own columns."""
+"""The keys under which web services nest a row's own columns. They are left out of the columns' names."""
 
 
 def is_json_rows(text: str) -> bool:
-    """Whether it is JSON, and no map."""
-    return bool(_START.match(text[:_SAMPLE])) and not _OF_A_MAP.search(text[:_SAMPLE])
+    """Return whether the text looks like JSON that is not a map."""
+    return bool(_JSON_START.match(text[:_SEARCHED_CHARACTERS])) and not _SIGNS_OF_A_MAP.search(
+        text[:_SEARCHED_CHARACTERS]
+    )
 
 
 def read_json_rows(text: str, source: str, progress: Progress) -> Table:
-    """The longest list of rows. A row's "line" is its number plus 1."""
+    """Return the longest list of rows in the JSON as a table. The first row counts as line 2,
+    after a header.
+    """
     if text.lstrip().startswith("{") and _ROW_PER_LINE.search(text):
         text = f"[{_ROW_PER_LINE.sub('},{', text)}]"
     data = parse_json(text.encode(errors="replace"))
@@ -44,7 +52,7 @@ def read_json_rows(text: str, source: str, progress: Progress) -> Table:
         raise InputError("This is JSON, but it holds no list of rows. Export the data as CSV or GeoJSON.")
     flat = []
     for number, row in enumerate(rows):
-        if number % _BATCH == 0:
+        if number % _ROWS_PER_PROGRESS_REPORT == 0:
             progress(number / len(rows), "Reading the table")
         flat.append(dict(_cells(row, "")))
     names = list(dict.fromkeys(name for row in flat for name in row))
@@ -59,7 +67,7 @@ def read_json_rows(text: str, source: str, progress: Progress) -> Table:
 
 
 def _declared_names(node: Any) -> list[str]:
-    """The columns that a file lists apart from its rows."""
+    """Return the column names that the parsed JSON lists apart from its rows, or an empty list."""
     if not isinstance(node, dict):
         return []
     for key in ("columns", "fields"):
@@ -71,6 +79,10 @@ def _declared_names(node: Any) -> list[str]:
 
 
 def _lists_of_rows(node: Any, declared: list[str]) -> Iterator[list[dict[str, Any]]]:
+    """Yield each part of the parsed JSON that could be the table, as a list of one dictionary per row.
+
+    Rows that are plain lists get the `declared` column names or, without any, the names in the first row.
+    """
     if isinstance(node, list) and node:
         if all(isinstance(each, dict) for each in node):
             yield node
@@ -85,7 +97,9 @@ def _lists_of_rows(node: Any, declared: list[str]) -> Iterator[list[dict[str, An
 
 
 def _keyed_rows(node: dict[str, Any]) -> Iterator[list[dict[str, Any]]]:
-    """A list or an object for each column, or an object for each row under its key."""
+    """Yield the rows of a JSON object whose values are the table's columns, or its rows. Other objects give
+    none.
+    """
     values = list(node.values())
     if len(values) < 2:
         return
@@ -98,16 +112,19 @@ def _keyed_rows(node: dict[str, Any]) -> Iterator[list[dict[str, Any]]]:
         yield [dict(zip(node, row, strict=True)) for row in zip_longest(*values)]
 
 
-def _cells(row: dict[str, Any], above: str) -> Iterator[tuple[str, str]]:
-    """Nested keys are joined by a space. A pair of numbers stays one cell, and a GeoJSON point gets two."""
+def _cells(row: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
+    """Yield the column name and the text of each value in a row, with `prefix` before each name.
+
+    Nested keys are joined by a space. A pair of numbers stays one cell, but a GeoJSON point gets two.
+    """
     for key, value in row.items():
-        name = f"{above} {key}".strip()
+        name = f"{prefix} {key}".strip()
         is_pair = isinstance(value, list) and len(value) in (2, 3) and all(map(_is_number, value))
         if isinstance(value, dict):
-            yield from _cells(value, above if key in _WRAPPERS else name)
+            yield from _cells(value, prefix if key in _WRAPPERS else name)
         elif is_pair and key == "coordinates" and str(row.get("type")).lower() == "point":
-            yield f"{above} longitude".strip(), cell_text(value[0])
-            yield f"{above} latitude".strip(), cell_text(value[1])
+            yield f"{prefix} longitude".strip(), cell_text(value[0])
+            yield f"{prefix} latitude".strip(), cell_text(value[1])
         else:
             yield name, json.dumps(value) if is_pair else cell_text(value)
 

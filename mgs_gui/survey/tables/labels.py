@@ -1,4 +1,4 @@
-"""Cells that name something, such as a date or a site, also where a blank repeats the one above."""
+"""Compare cells that name something, such as a date or a site, and fill blanks from the row above."""
 
 import re
 from collections.abc import Callable
@@ -10,18 +10,23 @@ from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.text import plain
 
 _TIME_OF_DAY = re.compile(r"(?:t|,? )\d\d?:\d\d.*")
-_WHOLE = re.compile(r"(?<=\d)[.,]0+$")
-_USUALLY_BLANK = 0.2
-"""So many blanks are a habit of writing, not a slip."""
+"""Matches the time of day after a date in lower-case text, and all that follows it."""
+_ZERO_DECIMALS = re.compile(r"(?<=\d)[.,]0+$")
+"""Matches the ".0" or ",00" at the end of a whole number."""
+_HABITUAL_BLANK_SHARE = 0.2
+"""The share of blank cells from which a column's blanks mean "as above" rather than an omission."""
 
 
 def label(cell: str) -> str:
-    """Labels are the same whatever their case, their time of day, or zeros after a decimal mark."""
-    return _WHOLE.sub("", _TIME_OF_DAY.sub("", plain(cell)))
+    """Return a cell's text for comparison: in lower case, without a time of day, and without a final ".0"."""
+    return _ZERO_DECIMALS.sub("", _TIME_OF_DAY.sub("", plain(cell)))
 
 
 def label_codes(table: Table, name: str, tick: Callable[[], None]) -> tuple[Indices, dict[str, int]]:
-    """A number for each row's label, and the number of each label."""
+    """Return an integer code for each row's `label` in the column `name`, and the code of each label.
+
+    `tick` is called for each block of cells, to report progress.
+    """
     labels: dict[str, int] = {}
     parts = []
     for block in table.column(name):
@@ -33,11 +38,14 @@ def label_codes(table: Table, name: str, tick: Callable[[], None]) -> tuple[Indi
 
 
 def habitually_blank(blank: Mask) -> bool:
-    return bool(not blank[0] and blank.mean() >= _USUALLY_BLANK)
+    """Return whether a column's blanks mean "as above": its first cell is filled, and many others are not."""
+    return bool(not blank[0] and blank.mean() >= _HABITUAL_BLANK_SHARE)
 
 
-def above(blank: Mask) -> Indices:
-    """For each row, the nearest one at or above it that is not blank; itself if there is none."""
+def nearest_filled_above(blank: Mask) -> Indices:
+    """Return for each row the index of the nearest row at or above it that is not blank, or its own if none
+    is.
+    """
     rows = np.arange(len(blank))
     nearest = np.maximum.accumulate(np.where(blank, -1, rows))
     return np.where(nearest < 0, rows, nearest)

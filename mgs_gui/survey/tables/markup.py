@@ -1,4 +1,4 @@
-"""Tables in HTML and in Excel's XML, which web portals export under the name .xls."""
+"""Read tables in HTML and in Excel's XML, which web portals export under the name .xls."""
 
 import re
 from html.parser import HTMLParser
@@ -13,21 +13,28 @@ _MARKUP_TABLE = re.compile(
     r"(?s:.*?)(?<=<)(?:html|table|(?:ss:)?workbook|!doctype html|meta|style)\b",
     re.IGNORECASE,
 )
-_STEP = 2**17
+"""Matches the start of HTML or of Excel's XML, but not that of KML, GPX or OpenStreetMap's XML."""
+_CHUNK_CHARACTERS = 2**17
+"""The number of characters that are parsed between two progress reports."""
 
 
 def is_markup_table(text: str) -> bool:
+    """Return whether the text starts like HTML or like Excel's XML."""
     return bool(_MARKUP_TABLE.match(text[:4096]))
 
 
-class _Tables(HTMLParser):
+class _TableParser(HTMLParser):
+    """A parser that collects each table in `tables` as rows of text. Merged cells are padded with blanks."""
+
     def __init__(self) -> None:
         super().__init__()
         self.tables: list[list[list[str]]] = []
         self._cell: list[str] | None = None
+        """The pieces of text of the cell that is being read, or None between cells."""
         self._span = 1
-        self._hanging: dict[int, int] = {}
-        """For each column, the last row that a cell above reaches into."""
+        """The number of columns that the current cell spans."""
+        self._spanned_until_row: dict[int, int] = {}
+        """For each column, the number of the last row that a merged cell from above covers."""
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         tag = tag.removeprefix("ss:")
@@ -37,16 +44,16 @@ class _Tables(HTMLParser):
             self.handle_endtag("td")  # HTML may leave it out
         if tag == "table":
             self.tables.append([])
-            self._hanging = {}
+            self._spanned_until_row = {}
         elif tag in ("tr", "row") and self.tables:
             self.tables[-1].append([])
         elif tag in ("td", "th", "cell") and self.tables and self.tables[-1]:
             row = self.tables[-1][-1]
             height = len(self.tables[-1])
             index = numbers.get("ss:index", 0)
-            while len(row) < index - 1 or self._hanging.get(len(row), 0) >= height:
+            while len(row) < index - 1 or self._spanned_until_row.get(len(row), 0) >= height:
                 row.append("")
-            self._hanging[len(row)] = height + numbers.get("rowspan", 1) - 1
+            self._spanned_until_row[len(row)] = height + numbers.get("rowspan", 1) - 1
             self._cell = []
             self._span = numbers.get("colspan", 1 + numbers.get("ss:mergeacross", 0))
         elif tag == "br":
@@ -65,11 +72,11 @@ class _Tables(HTMLParser):
 
 
 def read_markup(text: str, source: str, header_line: int | None, progress: Progress) -> Table:
-    """The table with the most rows. Its rows count as lines."""
-    parser = _Tables()
-    for start in range(0, len(text), _STEP):
+    """Return the document's table with the most rows. Row numbers stand in for line numbers."""
+    parser = _TableParser()
+    for start in range(0, len(text), _CHUNK_CHARACTERS):
         progress(start / len(text), "Reading the table")
-        parser.feed(text[start : start + _STEP])
+        parser.feed(text[start : start + _CHUNK_CHARACTERS])
     parser.handle_endtag("table")
     if not any(parser.tables):
         raise InputError("This is a web page without a table. Download the data again, as CSV or XLSX.")

@@ -1,4 +1,4 @@
-"""Files that come compressed, or in an archive."""
+"""Unpack files that are compressed with gzip, bzip2 or xz, and take a table out of a ZIP archive."""
 
 import bz2
 import gzip
@@ -17,26 +17,32 @@ from mgs_gui.survey.questions import Question, each_of, listing, quoted
 from mgs_gui.survey.tables import archive
 from mgs_gui.survey.tables.foreign import refuse_foreign
 
-_COMPRESSED: dict[bytes, Callable[[io.BytesIO], Any]] = {
+_DECOMPRESSORS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b\x08": gzip.open,
     rb"BZh[1-9]1AY&SY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
-_STEP = 2**22
-_TABLES = (".csv", ".tsv", ".txt", ".json", ".ndjson", ".jsonl", ".xlsx", ".xls", ".ods")
-_NO_DATA = ("readme", "licen", "metadata", "citation", "datapackage")
+"""The function that opens each kind of compressed file, keyed by a pattern for the file's first bytes."""
+_CHUNK_BYTES = 2**22
+"""The number of bytes that are unpacked between two checks of the size limit."""
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".ndjson", ".jsonl", ".xlsx", ".xls", ".ods")
+_DOCUMENTATION_PREFIXES = ("readme", "licen", "metadata", "citation", "datapackage")
+"""The beginnings of the names of files in an archive that only describe the data."""
 _WORKBOOK_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
+"""The files by which a ZIP archive is recognised as an XLSX, XLSB or ODS workbook."""
 
 
 def decompressed(content: bytes, limit: int, progress: Progress) -> bytes:
-    """The content itself, if it is not compressed."""
-    opener = next((each for signature, each in _COMPRESSED.items() if re.match(signature, content)), None)
+    """Return the content decompressed, or unchanged if it is not compressed. It may unpack to
+    `limit` bytes.
+    """
+    opener = next((each for signature, each in _DECOMPRESSORS.items() if re.match(signature, content)), None)
     if opener is None:
         return content
     stream = opener(io.BytesIO(content))
     whole = bytearray()
     try:
-        while step := stream.read(_STEP):
+        while step := stream.read(_CHUNK_BYTES):
             whole += step
             progress(0.0, "Unpacking the file")
             if len(whole) > limit:
@@ -50,7 +56,10 @@ def decompressed(content: bytes, limit: int, progress: Progress) -> bytes:
 
 
 def unwrapped(source: str, content: bytes, member: str | None, progress: Progress) -> tuple[bytes, bool]:
-    """The table within, and whether it was a `member` of an archive, which is chosen like a sheet."""
+    """Return the bytes of the table in the file named `source`, and whether they came out of a ZIP archive.
+
+    `member` chooses among an archive's files, as a sheet's name does in a workbook. A workbook stays packed.
+    """
     content = decompressed(content, MAX_TABLE_BYTES, progress)
     refuse_foreign(Path(source), content)
     if not content.startswith(archive.SIGNATURE):
@@ -58,14 +67,19 @@ def unwrapped(source: str, content: bytes, member: str | None, progress: Progres
     names = [name for name in archive.names_in(content, 2**62) if "__MACOSX" not in name]
     if any(name.lower() in _WORKBOOK_PARTS for name in names):
         return content, False
-    return archive.unpacked(content, MAX_TABLE_BYTES, [_member(names, member)])[0], True
+    return archive.unpacked(content, MAX_TABLE_BYTES, [_table_member(names, member)])[0], True
 
 
-def _member(names: list[str], chosen: str | None) -> str:
-    tables = [name for name in names if name.lower().endswith(_TABLES)]
+def _table_member(names: list[str], chosen: str | None) -> str:
+    """Return the name of the archive's file to read: `chosen`, or else its only table. Ask if it
+    has several.
+    """
+    tables = [name for name in names if name.lower().endswith(_TABLE_SUFFIXES)]
     if chosen in tables:
         return chosen
-    tables = [name for name in tables if not PurePosixPath(name).name.lower().startswith(_NO_DATA)]
+    tables = [
+        name for name in tables if not PurePosixPath(name).name.lower().startswith(_DOCUMENTATION_PREFIXES)
+    ]
     if not tables:
         held = listing([quoted(name) for name in names], most=3) or "nothing"
         raise InputError(f"The archive holds {held}, and no table or map that can be read. Export it as CSV.")

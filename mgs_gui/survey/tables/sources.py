@@ -1,4 +1,4 @@
-"""Where a table comes from: a file of any supported kind, or the clipboard."""
+"""Read a table from a file of any supported format, or from the clipboard."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -20,6 +20,7 @@ from mgs_gui.survey.tables.vocabulary import suggests
 from mgs_gui.survey.tables.workbook import is_workbook, read_workbook
 
 _MOST_SHEETS_TRIED = 8
+"""The largest number of sheets that are read in search of the right one before the user is asked."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,10 @@ class Pasted:
 
 
 def parse_table(content: bytes | str, name: str, options: ImportOptions, progress: Progress) -> Table:
-    """The table in CSV, TSV, XLSX, XLS, ODS, HTML or JSON, also compressed, told apart by content."""
+    """Return the table in CSV, TSV, XLSX, XLS, ODS, HTML or JSON, which may also be compressed.
+
+    The format is recognised by the content. `name` is the file's name, for messages.
+    """
     if isinstance(content, bytes):
         content, was_member = unwrapped(name, content, options.sheet, progress)
         if is_workbook(content):
@@ -57,7 +61,12 @@ def fitting_table(
     progress: Progress,
     hint: str | None = None,
 ) -> Table:
-    """A file beside the survey. Of several sheets, the one that `fits`, by its name or `hint` if need be."""
+    """Return the table in a file other than the survey, and choose its sheet if `sheet` is None.
+
+    The sheets for which `fits` is true are preferred. Among them, the one is taken whose name suits the
+    file's role, or else equals `hint`. If no single sheet remains, a `Question` about `option`, such as
+    "river_layer", is raised.
+    """
     try:
         return parse_table(content, name, ImportOptions(sheet=sheet), progress)
     except Question as question:
@@ -80,7 +89,7 @@ def fitting_table(
 
 @contextmanager
 def naming(source: str) -> Iterator[None]:
-    """Put the file's name before any message about it."""
+    """Put the file name `source` before the message of any `InputError` that is raised within the block."""
     try:
         yield
     except Question as question:

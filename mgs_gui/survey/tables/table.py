@@ -1,4 +1,4 @@
-"""A table of text cells under its header, stored compactly enough for millions of rows."""
+"""Find a table's header, and store its text cells compactly enough for millions of rows."""
 
 import re
 from collections import Counter
@@ -20,103 +20,140 @@ from mgs_gui.survey.tables.vocabulary import roles
 Record = tuple[int, list[str]]
 """The line on which a row starts, and its cells."""
 
-_HEADER_SEARCH = 60
+_HEADER_SEARCH_ROWS = 60
+"""The number of non-empty rows at the start of a file among which the header is sought."""
 _NUMERIC_ROLES = {"position", "lat", "lon", "amount", "effort", "stretch_from", "stretch_to"}
+"""The roles of the columns that should hold numbers."""
 _BLOCK_CELLS = 40_000
+"""The number of cells, over all columns, in the rows of one block. Larger blocks mean rarer
+progress reports.
+"""
 _FULL_WIDTH = re.compile("[\uff01-\uff5e]")
+"""Matches the full-width forms of ASCII characters, which East Asian text uses."""
 _NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,'\s]*(?:[eE][-+]?\d+)?")
+"""Matches text that looks like a number, with any decimal mark and thousands separators."""
 UNIT_SUFFIX = re.compile(r"(?<=\d) ?(km|mi|m|kg|g|items?|pcs|pieces)$", re.MULTILINE)
+"""Matches a unit after a number at the end of a cell, as in "100 m", and captures it."""
+_MAX_SAMPLED_ROWS = 50_000
+"""The number of rows at the start of a column from which samples are taken."""
+_DATA_ROWS_ENDING_HEADER_SEARCH = 5
+"""The search for the header stops after more than this number of rows of data."""
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The rows below the header that are not empty."""
+    """The non-empty rows below a file's header, as text, with a record of how the file was read."""
 
     source: str
+    """The name of the file, for messages."""
     names: tuple[str, ...]
-    """One for each column, all different."""
+    """The name of each column. All names differ."""
     lines: Indices
-    """Each row's line in the file, from 1."""
+    """Each row's line number in the file, counted from 1."""
     blocks: tuple[tuple[str, ...], ...]
-    """For each column its cells, some thousands at a time joined by line breaks."""
+    """The cells of each column, in blocks. A block is one string of many cells joined by line breaks."""
     overlong: Mask
-    """The rows with more cells than the header."""
+    """For each row, whether it has more cells than the header."""
     header_line: int
+    """The line number of the header, or 0 if there is none."""
     title_lines: tuple[int, ...]
+    """The numbers of the non-empty lines above the header."""
     empty_lines: Indices
+    """The numbers of the empty lines before the last row."""
     delimiter: str = ""
-    """Empty for a workbook."""
+    """The character between cells, or "" if the file is not delimited text."""
     sheet: str = ""
+    """The name of the sheet or layer that was read."""
     sheets: tuple[str, ...] = ()
+    """The names of all sheets that the user could choose."""
     warnings: tuple[str, ...] = ()
     in_degrees: bool = False
     """Whether the `added` coordinates are already longitude and latitude, whatever system the file had."""
     added: tuple[str, ...] = ()
-    """Columns of places that came from elsewhere, such as the features' shapes. They win over the others."""
+    """The columns of coordinates or positions that the import added, for instance from a map's shapes.
+
+    They take precedence over the file's own columns.
+    """
     axes_guessed: bool = False
     """Whether nothing but their order says which of the `added` coordinates is the latitude."""
     outlines: Any = None
-    """If the rows are a map's areas: Shapely's geometries, in degrees."""
+    """If the rows are a map's areas, an array of their Shapely geometries in degrees."""
     with_sites: "Table | None" = None
     """The same rows, with all columns of the table of places that was joined to them."""
 
     joined_by: str = ""
-    """The column by which a table of places was joined."""
+    """The name of the column by which a table of places was joined."""
     later_files: tuple[int, ...] = ()
-    """If the rows come from several files: the first row of each file but the first."""
+    """If the rows come from several files, the index of the first row of each file but the first."""
 
     @property
     def for_filters(self) -> "Table":
+        """The table in which filters look for their columns. It includes those of a joined table
+        of places.
+        """
         return self.with_sites or self
 
     def rewritten(self, name: str, cells: Iterable[str]) -> "Table":
+        """Return a copy in which the column `name` holds `cells`."""
         blocks = list(self.blocks)
         blocks[self.names.index(name)] = self.with_columns({name: cells}).blocks[-1]
         return replace(self, blocks=tuple(blocks))
 
     def with_places(self, columns: Mapping[str, Iterable[str]]) -> "Table":
+        """Return a copy with these columns of coordinates or positions appended, and marked as `added`."""
         table = self.with_columns(columns)
         return replace(table, added=table.names[len(self.names) :])
 
     def with_columns(self, columns: Mapping[str, Iterable[str]]) -> "Table":
-        """Each has a cell for every row."""
-        names = _names([*self.names, *columns], len(self.names) + len(columns))
+        """Return a copy with these columns appended. Each must have a cell for every row."""
+        names = _unique_names([*self.names, *columns], len(self.names) + len(columns))
         sizes = [block.count("\n") + 1 for block in self.blocks[0]]
         remaining = map(iter, columns.values())
         blocks = [tuple("\n".join(islice(cells, size)) for size in sizes) for cells in remaining]
         return replace(self, names=names, blocks=(*self.blocks, *blocks))
 
     def sample(self, name: str, most: int = 500) -> list[str]:
-        """The column's first cells that are not empty."""
-        return list(islice(filter(None, islice(self.cells(name), 50_000)), most))
+        """Return the first non-empty cells of the column `name`, up to `most` of them."""
+        return list(islice(filter(None, islice(self.cells(name), _MAX_SAMPLED_ROWS)), most))
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def column(self, name: str) -> tuple[str, ...]:
+        """Return the column `name` as blocks, each a string of cells joined by line breaks."""
         return self.blocks[self.names.index(name)]
 
     def cells(self, name: str) -> Iterator[str]:
+        """Iterate over the cells of the column `name`, one for each row."""
         return chain.from_iterable(block.split("\n") for block in self.column(name))
 
     def head(self, count: int = 100) -> list[tuple[str, ...]]:
-        """The first rows, for a preview."""
+        """Return the first `count` rows, for a preview."""
         return list(islice(zip(*map(self.cells, self.names), strict=True), count))
 
     def values(self, name: str, most: int = 200) -> list[str]:
-        """The commonest values among a column's first 50,000, to offer for a filter."""
-        return [value for value, _ in Counter(self.sample(name, 50_000)).most_common(most)]
+        """Return up to `most` distinct values from the start of a column, the commonest first, to offer for a
+        filter.
+        """
+        return [value for value, _ in Counter(self.sample(name, _MAX_SAMPLED_ROWS)).most_common(most)]
 
     def holds_numbers(self, name: str) -> bool:
+        """Return whether any of the column's first 200 non-empty cells is a number, with or
+        without a unit.
+        """
         cells = islice(filter(None, self.cells(name)), 200)
         return any(is_numeric(UNIT_SUFFIX.sub("", cell[:80])) for cell in cells)
 
     def has(self, name: str) -> bool:
-        """Whether `find` finds a column of this name."""
+        """Return whether a column has this name, ignoring case, spaces and punctuation."""
         return "".join(words(name)) in ("".join(words(known)) for known in self.names)
 
     def find(self, name: str, option: str) -> str:
-        """The column that the user means by `name`, whatever its case, spaces and punctuation."""
+        """Return the exact name of the column that the user means by `name`, ignoring case, spaces and
+        punctuation.
+
+        If no single column matches, raise a `Question` about the import option `option`.
+        """
         for form in (str, plain, lambda text: "".join(words(text))):
             matches = [known for known in self.names if form(known) == form(name)]
             if len(matches) == 1:
@@ -130,16 +167,19 @@ class Table:
 
 
 def is_numeric(cell: str) -> bool:
+    """Return whether the cell looks like a number, with any decimal mark and thousands separators."""
     return len(cell) <= 60 and bool(_NUMERIC.fullmatch(cell))
 
 
 def build_table(source: str, records: Iterable[Record], header_line: int | None) -> Table:
-    """Find the header among the first records, and store the rest by column."""
-    filled = _filled(records)
-    first = list(islice(filled, _HEADER_SEARCH + (header_line or 0)))
+    """Return the table made of `records`. The header is guessed if `header_line` is None, and 0 means no
+    header.
+    """
+    filled = _non_empty_records(records)
+    first = list(islice(filled, _HEADER_SEARCH_ROWS + (header_line or 0)))
     guessed = header_line is None
     if header_line is None:
-        header_line = _header_line(first)
+        header_line = _guess_header_line(first)
     header = next((cells for line, cells in first if line == header_line), [])
     if header_line and not header:
         raise Question(f"Line {header_line} is empty, so it cannot be the header.", "header_line")
@@ -147,9 +187,9 @@ def build_table(source: str, records: Iterable[Record], header_line: int | None)
     if not below:
         raise InputError("There are no rows of data. Give a header line and at least one row below it.")
     second = 0
-    if guessed and len(below) > 1 and _subdivides(header, below[0][1], below[1][1]):
+    if guessed and len(below) > 1 and _is_second_header_row(header, below[0][1], below[1][1]):
         second, names = below.pop(0)
-        header = _both_rows(header, names)
+        header = _merge_header_rows(header, names)
     # A column without a name has a cell in nearly every row; a stray delimiter makes one in a few.
     lengths = sorted(len(cells) for _, cells in below)
     warnings: tuple[str, ...] = ()
@@ -157,19 +197,21 @@ def build_table(source: str, records: Iterable[Record], header_line: int | None)
         header = ["Row", *header]
         warnings = ("The header is one name short, as R writes it, so the first column only names the rows.",)
     width = max(len(header), lengths[len(lengths) // 10] if header else lengths[len(lengths) // 2])
-    lines, overlong, blocks = _store(chain(below, filled), width)
+    lines, overlong, blocks = _store_by_column(chain(below, filled), width)
     titles = tuple(line for line, _ in first if line < header_line)
     empty = np.ones(lines[-1] + 1, dtype=bool)
     empty[np.concatenate([[0, header_line, second, *titles], lines])] = False
     empty_lines = np.flatnonzero(empty)
-    headers = _names(header, width)
+    headers = _unique_names(header, width)
     return Table(
         source, headers, lines, blocks, overlong, header_line, titles, empty_lines, warnings=warnings
     )
 
 
 def _begins_with_row_names(header: list[str], rows: list[list[str]]) -> bool:
-    """Whether every row has one cell too many, and the first cell rather than the last lacks a name."""
+    """Return whether every row has one cell more than the header because its first cell names the row, as in
+    R.
+    """
     if len(rows) < 3 or not header or any(len(cells) != len(header) + 1 for cells in rows):
         return False
     first, *_, last = columns = list(zip(*rows, strict=True))
@@ -185,7 +227,10 @@ def _begins_with_row_names(header: list[str], rows: list[list[str]]) -> bool:
     return shifted > as_written or (shifted == as_written and counts_up)
 
 
-def _filled(records: Iterable[Record]) -> Iterator[Record]:
+def _non_empty_records(records: Iterable[Record]) -> Iterator[Record]:
+    """Yield the records that are not empty, with their cells stripped, and enforce the limits on rows and
+    columns.
+    """
     for line, cells in records:
         if line > MAX_ROWS:
             raise InputError(f"There are more rows than the limit of {MAX_ROWS:,}. Split the file.")
@@ -196,8 +241,12 @@ def _filled(records: Iterable[Record]) -> Iterator[Record]:
             yield line, cells
 
 
-def _header_line(first: list[Record]) -> int:
-    """Of the rows of text above the numbers, the one with most known names, and then with most cells."""
+def _guess_header_line(first: list[Record]) -> int:
+    """Return the line number of the header among the `first` records, or 0 if there is none.
+
+    Of the rows of text above the numbers, the header is the one with most known names, and then with most
+    cells.
+    """
     counts = [(sum(map(bool, cells)), sum(map(is_numeric, cells))) for _, cells in first]
     usual = sorted(filled for filled, _ in counts)[len(counts) // 2] if counts else 0
     best = (0, 0)
@@ -211,19 +260,24 @@ def _header_line(first: list[Record]) -> int:
         elif (filled > 1 or usual == 1) and (known > 1 or not data_rows) and (known, filled) > best:
             best = (known, filled)
             best_line = line
-        if data_rows > 5:
+        if data_rows > _DATA_ROWS_ENDING_HEADER_SEARCH:
             break
     return best_line
 
 
-def _subdivides(header: list[str], second: list[str], data: list[str]) -> bool:
-    """Whether a second row of names stands under merged cells, as materials do under "Litter"."""
+def _is_second_header_row(header: list[str], second: list[str], data: list[str]) -> bool:
+    """Return whether the row `second` holds names under merged header cells, as materials stand under
+    "Litter".
+
+    `data` is the row after it.
+    """
     columns = list(zip_longest(header, second, data, fillvalue=""))
     under_blanks = any(not top and name and is_numeric(cell) for top, name, cell in columns)
     return bool(header) and under_blanks and not any(map(is_numeric, second)) and sum(map(bool, second)) > 1
 
 
-def _both_rows(header: list[str], second: list[str]) -> list[str]:
+def _merge_header_rows(header: list[str], second: list[str]) -> list[str]:
+    """Return one name for each column from two header rows, such as "Litter Plastic"."""
     names = []
     above = ""
     for top, name in zip_longest(header, second, fillvalue=""):
@@ -232,7 +286,10 @@ def _both_rows(header: list[str], second: list[str]) -> list[str]:
     return names
 
 
-def _names(header: list[str], width: int) -> tuple[str, ...]:
+def _unique_names(header: list[str], width: int) -> tuple[str, ...]:
+    """Return `width` distinct column names. A blank becomes "Column 3", and a repeated name gets its column's
+    number.
+    """
     names: dict[str, None] = {}
     for number, cell in enumerate([*header, *[""] * (width - len(header))], start=1):
         name = " ".join(cell.split())[:200] or f"Column {number}"
@@ -242,7 +299,12 @@ def _names(header: list[str], width: int) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _store(records: Iterator[Record], width: int) -> tuple[Indices, Mask, tuple[tuple[str, ...], ...]]:
+def _store_by_column(
+    records: Iterator[Record], width: int
+) -> tuple[Indices, Mask, tuple[tuple[str, ...], ...]]:
+    """Return the `lines`, `overlong` and `blocks` of a `Table`, with every row cut or padded to `width`
+    cells.
+    """
     lines = []
     overlong = []
     blocks = []
@@ -254,11 +316,14 @@ def _store(records: Iterator[Record], width: int) -> tuple[Indices, Mask, tuple[
             raise InputError(f"There are more cells than the limit of {MAX_CELLS:,}. Remove columns.")
         lines.append(np.array([line for line, _ in batch]))
         overlong.append(np.array([len(cells) > width and any(cells[width:]) for _, cells in batch]))
-        blocks.append([_joined(cells) for cells in zip(*rows, strict=True)])
+        blocks.append([_as_block(cells) for cells in zip(*rows, strict=True)])
     return np.concatenate(lines), np.concatenate(overlong), tuple(zip(*blocks, strict=True))
 
 
-def _joined(cells: tuple[str, ...]) -> str:
+def _as_block(cells: tuple[str, ...]) -> str:
+    """Return the cells joined by line breaks, with their own line breaks as spaces and full-width characters
+    as ASCII.
+    """
     block = "\n".join(cells)
     if block.count("\n") >= len(cells):
         block = "\n".join(cell.replace("\n", " ") for cell in cells)

@@ -1,4 +1,8 @@
-"""What the headers of survey tables usually mean, in several European languages."""
+"""Guess from a column's header what the column holds, using word lists in several languages.
+
+A header is split by `text.words`, so the lists hold lower-case words without accents. `roles` is the main
+entry.
+"""
 
 import re
 import unicodedata
@@ -7,156 +11,201 @@ from collections.abc import Iterable
 from mgs_gui.survey.tables.text import words
 
 
-def _set(text: str) -> frozenset[str]:
+def _word_set(text: str) -> frozenset[str]:
+    """Return the space-separated words as a set, in the Unicode form that `words` produces."""
     return frozenset(unicodedata.normalize("NFKD", text).split())
 
 
 _UNITS = {
-    "km": _set(
+    "km": _word_set(
         "km rkm kms kilometre kilometres kilometer kilometers kilometrering pk "
         "kilometr kilometro quilometro flusskilometer rivierkilometer stromkilometer"
     ),
-    "m": _set("m metre metres meter meters"),
-    "mi": _set("mi mile miles"),
+    "m": _word_set("m metre metres meter meters"),
+    "mi": _word_set("mi mile miles"),
 }
+"""The words for each unit of length."""
 _UNIT_WORDS = frozenset().union(*_UNITS.values())
-_FILLER = _UNIT_WORDS | _set(
+"""The words for any unit of length."""
+_FILLER = _UNIT_WORDS | _word_set(
     "river rivier fluss rzeki reky rio fiume along the of in at stretch section segment survey sampling bank"
 )
-_POSITION = _set(
+"""The words that may stand in any header without changing its role."""
+_POSITION = _word_set(
     "position pos chainage distance dist afstand positie entfernung distanza distancia progressiva"
 )
-_FROM = _set("from start begin von van de da desde debut anfang")
-_TO = _set("to end stop bis tot a hasta fin ende eind")
-_LATITUDE = _set("lat lati latitude latitud latitudine breite breitengrad breedte breedtegraad northing")
-_LATITUDE |= _set("szerokosc breddgrad breddegrad enlem широта 緯度 纬度 위도")
-_LONGITUDE = _set("lon lng long longitude longitud longitudine langengrad laengengrad lengtegraad easting")
-_LONGITUDE |= _set("langdgrad lengdegrad boylam долгота 経度 經度 经度 경도")
-_OF_AN_AXIS = _set("coord coordinate rd utm m point geometry geom gps wgs 84")
+"""The words for a distance along the river."""
+_FROM = _word_set("from start begin von van de da desde debut anfang")
+"""The words for the start of a stretch."""
+_TO = _word_set("to end stop bis tot a hasta fin ende eind")
+"""The words for the end of a stretch."""
+_LATITUDE = _word_set("lat lati latitude latitud latitudine breite breitengrad breedte breedtegraad northing")
+"""The words for a latitude."""
+_LATITUDE |= _word_set("szerokosc breddgrad breddegrad enlem широта 緯度 纬度 위도")
+_LONGITUDE = _word_set(
+    "lon lng long longitude longitud longitudine langengrad laengengrad lengtegraad easting"
+)
+"""The words for a longitude."""
+_LONGITUDE |= _word_set("langdgrad lengdegrad boylam долгота 経度 經度 经度 경도")
+_BESIDE_X_OR_Y = _word_set("coord coordinate rd utm m point geometry geom gps wgs 84")
+"""The words that may accompany "x" or "y" in the header of a coordinate."""
 _GRID_AXES = {
-    "lon": _set("x e o east ost oost est este rechtswert ostwert rw eastings"),
-    "lat": _set("y n north nord noord norte hochwert nordwert hw northings"),
+    "lon": _word_set("x e o east ost oost est este rechtswert ostwert rw eastings"),
+    "lat": _word_set("y n north nord noord norte hochwert nordwert hw northings"),
 }
-_TOTAL = _set("total totals totaal totale totali gesamt summe sum som somme suma")
-_AMOUNT = _set(
+"""The words for the eastward ("lon") and the northward ("lat") axis of a map grid."""
+_TOTAL = _word_set("total totals totaal totale totali gesamt summe sum som somme suma")
+"""The words for a total."""
+_AMOUNT = _word_set(
     "count counts amount items quantity qty pieces pcs aantal anzahl menge nombre cantidad quantita "
     "noitems nitems numitems itemcount totalitems totalcount quantite quantidade stueck stuck antal antall "
     "liczba pocet"
 )
-_LITTER = _set(
+"""The words for a count."""
+_LITTER = _word_set(
     "litter trash waste garbage rubbish debris afval zwerfafval mull mullmenge mullteile abfall abfalle "
     "abfallmenge dechets rifiuti residuos basura lixo skrap soppel affald odpady odpadow odpadu"
 )
-_ITEMS = _set("item items pieces pcs objects")
-_WEAK_AMOUNT = _set("n weight kg lbs pounds mass gewicht density")
-_FOUND = _set("number found collected picked gesammelt gevonden raccolti recogidos ramasses stuks")
-_MATERIALS = _set(
+"""The words for litter."""
+_ITEMS = _word_set("item items pieces pcs objects")
+"""The words for single items."""
+_WEAK_AMOUNT = _word_set("n weight kg lbs pounds mass gewicht density")
+"""The words that suggest an amount less surely than those for a count, such as "n" and "weight"."""
+_FOUND = _word_set("number found collected picked gesammelt gevonden raccolti recogidos ramasses stuks")
+"""The words that may accompany a count of all litter, such as "found" and "collected"."""
+_MATERIALS = _word_set(
     "plastic plastics glass metal paper cardboard wood rubber textile textiles cans bottles bags caps "
     "cigarettes butts wrappers other sanitary foam glas metaal metall papier hout holz plastik kunststoff"
 )
-_EFFORT = _set("effort searched surveyed")
-_LENGTH = _set("length lengte lange laenge longueur lunghezza dlugosc langd lengde extensao comprimento")
-_EXACT = {
-    "lower": _set("lower low min minimum lo untergrenze ondergrens"),
-    "upper": _set("upper high max maximum hi obergrenze bovengrens"),
-    "round": _set("round ronde runde meting campaign wave visit season seizoen saison campagne campagna"),
-    "date": _set("date datum data fecha day timestamp datetime"),
-    "litter_type": _set("type category material item categorie kategorie soort sorte tipo"),
-    "river": _set("river rivier fluss riviere fiume rio waterway"),
+"""The words for materials and types of litter."""
+_EFFORT = _word_set("effort searched surveyed")
+"""The words which say that a column measures how much was searched."""
+_LENGTH = _word_set("length lengte lange laenge longueur lunghezza dlugosc langd lengde extensao comprimento")
+"""The words for a length."""
+_STRICT_ROLE_WORDS = {
+    "lower": _word_set("lower low min minimum lo untergrenze ondergrens"),
+    "upper": _word_set("upper high max maximum hi obergrenze bovengrens"),
+    "round": _word_set(
+        "round ronde runde meting campaign wave visit season seizoen saison campagne campagna"
+    ),
+    "date": _word_set("date datum data fecha day timestamp datetime"),
+    "litter_type": _word_set("type category material item categorie kategorie soort sorte tipo"),
+    "river": _word_set("river rivier fluss riviere fiume rio waterway"),
 }
-_EXACT_FILLER = _FILLER | _AMOUNT | _set("bound limit density litter name no number id time waste")
+"""The words for the roles that a header gets only if all its other words are in `_STRICT_ROLE_FILLER`."""
+_STRICT_ROLE_FILLER = _FILLER | _AMOUNT | _word_set("bound limit density litter name no number id time waste")
+"""The words that may accompany one of `_STRICT_ROLE_WORDS` in a header."""
 _RATE = re.compile(
     r"(/|\bper\b|\bpro\b)\s*\d*\s*(k?m|kilomet\w+|met\w+|mi|mile)\b|density|^pcs m$", re.IGNORECASE
 )
-_ABOUT_PEOPLE = _set(
+"""Matches a header that gives an amount per length, such as "items/km" or "density"."""
+_ABOUT_PEOPLE = _word_set(
     "attendee attendees volunteer volunteers people participant participants person persons adults children "
     "kids pupils students staff team teams observer observers user username surveyor collector teilnehmer "
     "helfer personen deelnemers vrijwilligers benevoles personnes voluntarios personas volontari "
     "partecipanti schuler kinder kinderen leerlingen eleves enfants alumnos ninos bambini studenti "
     "participantes pickers researchers onderzoekers wolontariuszy frivillige"
 )
-_SITE = _set(
+"""The words for the people who took part in a survey."""
+_SITE = _word_set(
     "site location place station beach locatie plaats standort ort lieu luogo lugar sitio gebiedscode"
 )
-_NOT_LITTER = _set(
+"""The words for a site or a location."""
+_NOT_LITTER = _word_set(
     "hour hours hrs minutes mins duration time stunden dauer uren heures horas stations visits events "
     "cleanups photo photos miles temperature"
 )
-_IDENTIFIER = _set("id fid objectid uuid guid index")
-_ABOUT_THE_RECORD = _set(
+"""The words for things other than litter and people that a survey counts, such as hours and photos."""
+_IDENTIFIER = _word_set("id fid objectid uuid guid index")
+"""The words for a row's identifier."""
+_ABOUT_THE_RECORD = _word_set(
     "uploaded upload created updated modified submitted entered verification verified altitude alt elevation "
     "ele accuracy precision hdop year month zip postcode"
 )
+"""The words for a record's metadata, such as its upload time or the accuracy of its position."""
 _TOPICS = {
-    "type": _EXACT["litter_type"]
-    | _set("code class species object description label product ospar tag analyte identification"),
+    "type": _STRICT_ROLE_WORDS["litter_type"]
+    | _word_set("code class species object description label product ospar tag analyte identification"),
     "replicate": _ABOUT_PEOPLE
-    | _set("bank side transect plot replicate rep quadrat sample zone oever ufer section"),
-    "site": _SITE | _set("name naam nom nome nombre"),
-    "app": _set("tags photo foto image img picture filename picked taken phone device"),
-    "crowd": _set(
+    | _word_set("bank side transect plot replicate rep quadrat sample zone oever ufer section"),
+    "site": _SITE | _word_set("name naam nom nome nombre"),
+    "app": _word_set("tags photo foto image img picture filename picked taken phone device"),
+    "crowd": _word_set(
         "attendees volunteer volunteers people participants persons adults pupils students teilnehmer helfer "
         "personen deelnemers vrijwilligers benevoles personnes voluntarios personas volontari partecipanti "
         "pickers hours hrs duration stunden dauer uren heures horas"
     ),
-    "haul": _set(
+    "haul": _word_set(
         "bags sacks zakken sacke saecke sacs bolsas sacchi kg kgs lbs pounds tonnes weight gewicht peso poids"
     ),
-    "visit_count": _set(
+    "visit_count": _word_set(
         "visits surveys cleanups ups cleans events samplings occasions bezoeken metingen opruimacties "
         "besuche begehungen erhebungen sammlungen visites releves visitas limpiezas uscite"
     ),
-    "mean": _set("mean average avg median per gemiddeld gemiddelde mittel mittelwert moyenne media promedio"),
-    "strip": _set("transect transects strip strips plot plots quadrat"),
-    "width": _set("width breedte largeur larghezza anchura"),
+    "mean": _word_set(
+        "mean average avg median per gemiddeld gemiddelde mittel mittelwert moyenne media promedio"
+    ),
+    "strip": _word_set("transect transects strip strips plot plots quadrat"),
+    "width": _word_set("width breedte largeur larghezza anchura"),
     "length": _LENGTH,
-    "size": _set("size extent covered walked cleaned ft feet yards yd sqft acres"),
-    "not_searched": _set(
+    "size": _word_set("size extent covered walked cleaned ft feet yards yd sqft acres"),
+    "not_searched": _word_set(
         "width depth height level tide wind visibility accuracy uncertainty precision offset altitude "
         "elevation nearest to from breedte diepte hoogte breite tiefe hohe largeur profondeur hauteur"
     ),
-    "time": _set("duration minutes mins min dauer duur duree duracion durata"),
-    "stamp": _set("timestamp zeitstempel horodateur tijdstempel carimbo marca"),
-    "surface": _set("area m2 sqm ha hectares surface superficie flache flaeche oppervlakte oppervlak"),
-    "complaint": _set(
+    "time": _word_set("duration minutes mins min dauer duur duree duracion durata"),
+    "stamp": _word_set("timestamp zeitstempel horodateur tijdstempel carimbo marca"),
+    "surface": _word_set("area m2 sqm ha hectares surface superficie flache flaeche oppervlakte oppervlak"),
+    "complaint": _word_set(
         "complaint complaints ticket request requests case incident sr agency closed resolution resolved "
         "reported melding meldung meldungen anliegen signalement segnalazione incidencia aviso"
     ),
-    "subject": _set(
+    "subject": _word_set(
         "complaint type category service subject title problem issue reason topic categorie kategorie "
         "onderwerp"
     ),
-    "remark": _set(
+    "remark": _word_set(
         "remark remarks comment comments note notes detail details text spot opmerking opmerkingen "
         "toelichting bemerkung bemerkungen kommentar remarque commentaire observaciones"
     ),
-    "address": _set("address addr street adres adresse straat strasse direccion indirizzo"),
-    "start": _FROM | _set("begining beginning 1"),
-    "end": _TO | _set("finish 2"),
-    "label": _set(
+    "address": _word_set("address addr street adres adresse straat strasse direccion indirizzo"),
+    "start": _FROM | _word_set("begining beginning 1"),
+    "end": _TO | _word_set("finish 2"),
+    "label": _word_set(
         "zip zipcode postcode postal plz cp ward district precinct borough board tract beat sector zone code "
         "key ticket ref reference nr no case request status priority street house weekday week doy quarter "
         "region kreis bezirk wijk buurt arrondissement uprn usrn bbl phone version"
     ),
-    "later": _set(
+    "later": _word_set(
         "closed close closing resolved resolution completed completion due updated update modified edited "
         "last verified uploaded upload exported export expected target end erledigt afgehandeld tancament "
         "cierre cloture"
     ),
-    "bank": _set(
+    "bank": _word_set(
         "bank banks riverbank side oever zijde ufer uferseite seite rive berge sponda riva orilla margen"
     ),
 }
+"""The words of each topic that `speaks_of` can look for in a header.
+
+Most keys explain themselves. "replicate" is what tells apart separate counts at one place and date, "app" a
+phone app's column, "crowd" the people and hours of a clean-up, and "haul" its bags or weight. "not_searched"
+is a distance that is no effort, "label" a number that only names something, and "later" a date after the
+litter was seen.
+"""
 _CALENDAR = (
-    _set("year jaar jahr annee anno ano any"),
-    _set("month maand monat mois mese mes"),
-    _set("day dag tag jour giorno dia"),
+    _word_set("year jaar jahr annee anno ano any"),
+    _word_set("month maand monat mois mese mes"),
+    _word_set("day dag tag jour giorno dia"),
 )
+"""The words for a year, for a month and for a day, in this order."""
 _NAMING = (
-    _set("name naam nom nome nombre bezeichnung"),
-    _SITE | _set("label title address adres adresse street straat strasse"),
-    _set("id ref code nr no number objectid"),
+    _word_set("name naam nom nome nombre bezeichnung"),
+    _SITE | _word_set("label title address adres adresse street straat strasse"),
+    _word_set("id ref code nr no number objectid"),
 )
+"""The words for a column that can name a row, from best to worst: a name, a place or address, and
+a number.
+"""
 _FILE_WORDS = {
     role: tuple(text.split())
     for role, text in {
@@ -176,155 +225,193 @@ _FILE_WORDS = {
         "forbidden": "forbid reserve protect exclu restrict nogo verbo schutz interdit",
     }.items()
 }
+"""For each role of an input file, the beginnings of words that suggest it in the name of a file, sheet or
+layer.
+"""
 
 _GLUED_LABEL = re.compile(
     r"[A-Z]{3,}(?<!SOL)(?<!LIQU)(ID|NR|NO|KEY)|(?i:[a-z]{3,}(ward|code|zone|district|tract))"
 )
+"""Matches a header whose words are run together and end in one for an identifier or a zone, such as
+"ASSETID".
+"""
 
 GENERAL_AMOUNT = 5
-"""From this score on, a header names a count of all litter."""
+"""The "amount" score of `roles` from which a header names a count of all litter, not that of one type."""
 TOTALS_LABEL = re.compile(
     rf"^(?:grand |sub-? ?)?(?:{'|'.join(sorted(_TOTAL))}|gesamtergebnis|eindtotaal|average|mean) ?:?$",
     re.IGNORECASE | re.MULTILINE,
 )
-"""A cell that marks its row as a summary of others."""
+"""Matches a cell such as "Total" or "Average", which marks its row as a summary of others."""
 
 
 def roles(header: str) -> dict[str, int]:
-    """What a column with this header may hold, each with a score: the higher, the surer."""
-    said = set(words(header))
-    core = said - _FILLER
+    """Return the roles that a column with this header may play, such as "lat" or "amount", each with a score.
+
+    Scores are positive, and a higher one is surer. They can be compared only within one role.
+    """
+    header_words = set(words(header))
+    core = header_words - _FILLER
     rate = is_rate(header)
     ends = core - _POSITION
-    amount_words = len(said & (_TOTAL | _AMOUNT | {"number"}))
+    amount_words = len(header_words & (_TOTAL | _AMOUNT | {"number"}))
     scores = {
-        "lat": _coordinate_score(said, _LATITUDE, "y"),
-        "lon": _coordinate_score(said, _LONGITUDE, "x"),
-        "position": int(core <= _POSITION and bool(said & (_POSITION | _UNIT_WORDS)))
-        * (1 + bool(said & _UNITS["km"])),
+        "lat": _coordinate_score(header_words, _LATITUDE, "y"),
+        "lon": _coordinate_score(header_words, _LONGITUDE, "x"),
+        "position": int(core <= _POSITION and bool(header_words & (_POSITION | _UNIT_WORDS)))
+        * (1 + bool(header_words & _UNITS["km"])),
         "stretch_from": int(bool(ends) and ends <= _FROM),
         "stretch_to": int(bool(ends) and ends <= _TO),
-        "effort": int(bool(said & _EFFORT) and not said & {"width", "by", "date", "on"})
-        + int(bool(said & _LENGTH) and (bool(said & _EFFORT) or core <= _LENGTH | {"transect"})),
-        "material": int(bool(said & _MATERIALS) and not said & _TOTAL),
-        **{role: int(bool(said & names) and said <= names | _EXACT_FILLER) for role, names in _EXACT.items()},
+        "effort": int(bool(header_words & _EFFORT) and not header_words & {"width", "by", "date", "on"})
+        + int(
+            bool(header_words & _LENGTH) and (bool(header_words & _EFFORT) or core <= _LENGTH | {"transect"})
+        ),
+        "material": int(bool(header_words & _MATERIALS) and not header_words & _TOTAL),
+        **{
+            role: int(bool(header_words & names) and header_words <= names | _STRICT_ROLE_FILLER)
+            for role, names in _STRICT_ROLE_WORDS.items()
+        },
     }
-    if said & _EXACT["date"] and not said & _ABOUT_THE_RECORD and not scores["effort"]:
-        scores["date"] = 2 if scores["date"] else int(bool(said & _EXACT["date"] - {"data", "day"}))
-    if said & (_AMOUNT - {"items"}) and said & {"item"}:
+    if (
+        header_words & _STRICT_ROLE_WORDS["date"]
+        and not header_words & _ABOUT_THE_RECORD
+        and not scores["effort"]
+    ):
+        scores["date"] = (
+            2 if scores["date"] else int(bool(header_words & _STRICT_ROLE_WORDS["date"] - {"data", "day"}))
+        )
+    if header_words & (_AMOUNT - {"items"}) and header_words & {"item"}:
         scores["litter_type"] = 0
-    if "cleaned" in said and said & (_LENGTH | _POSITION | _UNITS["m"]):
+    if "cleaned" in header_words and header_words & (_LENGTH | _POSITION | _UNITS["m"]):
         scores["effort"] = 2
     if is_not_litter(header):
         scores["material"] = 0
     elif not any(scores[role] for role in scores if role != "material"):
         general = core <= _TOTAL | _AMOUNT | _WEAK_AMOUNT | _LITTER | _FOUND | {"item"} and not rate
-        if said & (_TOTAL | _AMOUNT):
+        if header_words & (_TOTAL | _AMOUNT):
             specific = 2 + (amount_words > 1 and not rate)
-            scores["amount"] = GENERAL_AMOUNT + bool(said & _TOTAL) if general else specific
-        elif said & (_WEAK_AMOUNT | _LITTER) and (general or rate):
-            scores["amount"] = 1 if rate or said & _WEAK_AMOUNT else 4
+            scores["amount"] = GENERAL_AMOUNT + bool(header_words & _TOTAL) if general else specific
+        elif header_words & (_WEAK_AMOUNT | _LITTER) and (general or rate):
+            scores["amount"] = 1 if rate or header_words & _WEAK_AMOUNT else 4
     return {role: score for role, score in scores.items() if score}
 
 
 def is_not_litter(header: str) -> bool:
-    """Whether it counts people, time or records, or only tells rows apart."""
-    said = set(words(header))
-    counts_others = said & (_ABOUT_PEOPLE | _NOT_LITTER)
-    names_litter = said & (_MATERIALS | {"items", "litter", "pieces"}) and "per" not in said
-    return bool(said & _IDENTIFIER or (counts_others and not names_litter))
+    """Return whether the header names an identifier, or a count of people, time or records."""
+    header_words = set(words(header))
+    counts_others = header_words & (_ABOUT_PEOPLE | _NOT_LITTER)
+    names_litter = header_words & (_MATERIALS | {"items", "litter", "pieces"}) and "per" not in header_words
+    return bool(header_words & _IDENTIFIER or (counts_others and not names_litter))
 
 
 def ends_in_a_label(header: str) -> bool:
-    """Whether its words are run together and end in one such as "ID" or "WARD", as in "ASSETID"."""
+    """Return whether the header's words are run together and end in one such as "ID" or "WARD", as in
+    "ASSETID".
+    """
     return bool(_GLUED_LABEL.fullmatch(header))
 
 
 def is_about_the_record(header: str) -> bool:
-    """Whether it says nothing of how much was found or by whom, as an identifier or an altitude does."""
+    """Return whether the header names a record's metadata, such as an identifier, an upload time or an
+    altitude.
+    """
     return bool(set(words(header)) & (_IDENTIFIER | _ABOUT_THE_RECORD))
 
 
 def speaks_of(header: str, topic: str) -> bool:
-    """Of one of `_TOPICS`, such as a "type" of litter, a "site", a phone "app", or a river's "bank"."""
+    """Return whether the header has a word of `topic`, which is a key of `_TOPICS` such as "site"
+    or "bank".
+    """
     return bool(set(words(header)) & _TOPICS[topic])
 
 
 def lon_comes_first(header: str) -> bool:
+    """Return whether the header of a column of coordinate pairs names the longitude first, as
+    "lon/lat" does.
+    """
     axes = [word for word in words(header) if word in _LONGITUDE | _LATITUDE | {"x", "y"}]
     return bool(axes) and axes[0] in _LONGITUDE | {"x"}
 
 
-def _coordinate_score(said: set[str], names: frozenset[str], axis: str) -> int:
-    if said & names and not (said & _MATERIALS):
-        on_a_grid = bool(said & {"northing", "easting"})  # degrees beside them need no system
-        return (4 if said <= names else 3) - on_a_grid
-    return int(axis in said and said <= _OF_AN_AXIS | {axis})
+def _coordinate_score(header_words: set[str], names: frozenset[str], axis: str) -> int:
+    """Return a score from 0 to 4 for how surely a header's words name one coordinate.
+
+    `names` are the words for that coordinate, and `axis` is its letter, "x" or "y", which alone scores 1.
+    """
+    if header_words & names and not (header_words & _MATERIALS):
+        on_a_grid = bool(header_words & {"northing", "easting"})  # degrees beside them need no system
+        return (4 if header_words <= names else 3) - on_a_grid
+    return int(axis in header_words and header_words <= _BESIDE_X_OR_Y | {axis})
 
 
 def grid_axis(header: str) -> str:
-    """ "lon" or "lat" if it may name an axis of a map grid, as "E" or "X (State Plane)" does."""
-    said = {word.removeprefix("utm").removesuffix("coord").removesuffix("koord") for word in words(header)}
-    return next((role for role, names in _GRID_AXES.items() if said & names), "")
+    """Return "lon" or "lat" if the header may name an axis of a map grid, as "E" does, and otherwise ""."""
+    header_words = {
+        word.removeprefix("utm").removesuffix("coord").removesuffix("koord") for word in words(header)
+    }
+    return next((role for role, names in _GRID_AXES.items() if header_words & names), "")
 
 
 def calendar_part(header: str) -> tuple[int, str] | None:
-    """0 for a column of years, 1 for months and 2 for days, and the other words of its header."""
-    said = words(header)
+    """Return 0, 1 or 2 for a column of years, months or days, with the header's other words;
+    otherwise None.
+    """
+    header_words = words(header)
     for part, names in enumerate(_CALENDAR):
-        others = [word for word in said if word not in names]
-        if len(others) == len(said) - 1:
+        others = [word for word in header_words if word not in names]
+        if len(others) == len(header_words) - 1:
             return part, " ".join(others)
     return None
 
 
 def counts_something_unknown(header: str) -> bool:
-    """Whether it says "number of" something that may or may not be litter."""
-    said = set(words(header))
-    return roles(header).get("amount", 0) in (2, 3) and not said & (_LITTER | _MATERIALS | _ITEMS)
+    """Return whether the header says "number of" something that may or may not be litter."""
+    header_words = set(words(header))
+    return roles(header).get("amount", 0) in (2, 3) and not header_words & (_LITTER | _MATERIALS | _ITEMS)
 
 
 def unit_in(header: str) -> str | None:
-    """The unit of length that a header names."""
+    """Return the unit of length that the header names, "km", "m" or "mi", or None."""
     return next((unit for unit, names in _UNITS.items() if names & set(words(header))), None)
 
 
 def is_rate(header: str) -> bool:
-    """Whether the header says that the amounts are already per length, as "items/km" does."""
+    """Return whether the header says that the amounts are already per length, as "items/km" does."""
     return bool(_RATE.search(header[:200].replace("_", " ")))
 
 
 def is_count_per_length(header: str) -> bool:
-    """Whether it gives all items per length, and not a weight or one material."""
-    said = set(words(header))
+    """Return whether the header names the count of all items per length, and not a weight or one material."""
+    header_words = set(words(header))
     others = _MATERIALS | _WEAK_AMOUNT | {"g", "gram", "grams", "volume"}
-    counts_all = bool(said & (_AMOUNT | _TOTAL)) and not said & others
+    counts_all = bool(header_words & (_AMOUNT | _TOTAL)) and not header_words & others
     return is_rate(header) and counts_all and not is_not_litter(header)
 
 
 def name_column(headers: Iterable[str]) -> str:
-    """The likeliest column to name a place or a line; empty if none does."""
+    """Return the header of the column that most likely names each place or line, or "" if none does."""
 
     def score(header: str) -> int:
-        said = set(words(header))
-        if said & _ABOUT_PEOPLE:
+        header_words = set(words(header))
+        if header_words & _ABOUT_PEOPLE:
             return 0
-        merit = next((-rank for rank, names in enumerate(_NAMING, -9) if said & names), 0)
-        return 2 * merit + (len(said) == 1)
+        merit = next((-rank for rank, names in enumerate(_NAMING, -9) if header_words & names), 0)
+        return 2 * merit + (len(header_words) == 1)
 
     return max((header for header in headers if score(header) > 1), key=score, default="")
 
 
 def about_people(header: str) -> bool:
+    """Return whether the header has a word for people, such as "volunteers" or "observer"."""
     return bool(set(words(header)) & _ABOUT_PEOPLE)
 
 
 def is_a_number_of_record(header: str) -> bool:
-    """Whether the column may hold the numbers by which an inventory knows its containers."""
-    said = set(words(header))
-    return bool(said & _NAMING[-1]) and not said & _ABOUT_PEOPLE
+    """Return whether the header may name the reference numbers of the containers in an inventory."""
+    header_words = set(words(header))
+    return bool(header_words & _NAMING[-1]) and not header_words & _ABOUT_PEOPLE
 
 
 def suggests(name: str, role: str) -> bool:
-    """Whether a file, a sheet or a layer of this name may hold the "river", the "existing" containers…"""
+    """Return whether the name of a file, sheet or layer hints at a role, such as "river" or "existing"."""
     return any(word.startswith(_FILE_WORDS.get(role, ())) for word in words(name))

@@ -1,4 +1,4 @@
-"""XLSX, XLS and ODS."""
+"""Read XLSX, XLS and ODS workbooks, by running `isolation/read_workbook.py` in a process of its own."""
 
 import json
 import tempfile
@@ -17,15 +17,21 @@ from mgs_gui.survey.tables import archive
 from mgs_gui.survey.tables.table import Record, Table, build_table
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+"""The bytes with which an XLS file starts."""
 
 
 def is_workbook(content: bytes) -> bool:
+    """Return whether the content starts like a ZIP archive, as XLSX and ODS do, or like an XLS file."""
     return content.startswith((archive.SIGNATURE, _OLD_EXCEL))
 
 
 def read_workbook(
     content: bytes, source: str, sheet: str | None, header_line: int | None, progress: Progress
 ) -> Table:
+    """Return the table in the named sheet or, if `sheet` is None, in the only visible sheet with data.
+
+    Raise a `Question` if no single sheet fits.
+    """
     if content.startswith(archive.SIGNATURE):
         archive.names_in(content, limits.MAX_UNPACKED_BYTES)
     memory = _allowance(len(content), *limits.WORKBOOK_MEMORY, limits.MAX_READER_MEMORY)
@@ -55,10 +61,14 @@ def read_workbook(
 
 
 def _allowance(size: int, base: int, per_byte: int, most: int) -> int:
+    """Return the memory or cells allowed for a file of `size` bytes: `base`, plus `per_byte` for each, up to
+    `most`.
+    """
     return min(most, base + per_byte * size)
 
 
 def _records(output: IO[bytes], height: int, progress: Progress) -> Iterator[Record]:
+    """Yield the numbered rows from the reader's JSON lines. `height` is the sheet's number of rows."""
     line = 1
     for batch in output:
         progress(0.7 + 0.3 * line / (height + 1), "Reading the table")
