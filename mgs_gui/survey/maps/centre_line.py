@@ -1,4 +1,8 @@
-"""The centre line of a river that is given by its outline."""
+"""Find the centre line of a river that is given by its outline.
+
+The centre line is the longest path along the polygon's medial axis, which is approximated by the Voronoi
+diagram of points on the banks.
+"""
 
 from typing import Any
 
@@ -10,24 +14,29 @@ from mgs_gui.survey.maps.geodesy import FlatMap, points_along, run_lengths
 from mgs_gui.survey.maps.longest_path import graph_of, longest_path
 
 _MOST_BANK_POINTS = 30_000
-_SEAM = 1.0
-"""Metres between outlines that still count as touching."""
+"""The approximate limit on the points that are added along the banks. More give a finer line, but take
+longer.
+"""
+_TOUCHING_MARGIN = 1.0
+"""The metres by which outlines are grown and shrunk again, so that those that nearly touch are merged."""
 _LEAST_ELONGATION = 3.0
+"""The smallest ratio of length to mean width at which a body of water gets a centre line."""
 
 
 def centre_lines(outlines: Any) -> list[Array]:
-    """For polygons in degrees, a line through each connected water that is clearly longer than wide.
+    """Return a centre line in degrees for each connected body of water that is clearly longer than wide.
 
-    Each starts at the end nearer the first vertex of the outlines, since an outline has no direction.
+    `outlines` is an array of Shapely polygons in degrees. An outline has no direction, so each line starts at
+    the end that is nearer to the first vertex of the outlines.
     """
     corners = shapely.get_coordinates(outlines)
     chart = FlatMap.around(corners)
     flat = shapely.make_valid(shapely.transform(outlines, chart.flat))
-    waters = shapely.get_parts(shapely.union_all(shapely.buffer(flat, _SEAM, join_style="mitre")))
-    waters = shapely.get_parts(shapely.buffer(waters, -_SEAM, join_style="mitre"))
+    waters = shapely.get_parts(shapely.union_all(shapely.buffer(flat, _TOUCHING_MARGIN, join_style="mitre")))
+    waters = shapely.get_parts(shapely.buffer(waters, -_TOUCHING_MARGIN, join_style="mitre"))
     least_step = shapely.length(waters).sum() / _MOST_BANK_POINTS
     first = chart.flat(corners[:1])
-    lines = (_centre(water, least_step) for water in waters if water.area > 0)
+    lines = (_medial_line(water, least_step) for water in waters if water.area > 0)
     return [
         chart.degrees(line[:: 1 if np.linalg.norm(line[[0, -1]] - first, axis=1).argmin() == 0 else -1])
         for line in lines
@@ -35,8 +44,11 @@ def centre_lines(outlines: Any) -> list[Array]:
     ]
 
 
-def _centre(water: Any, least_step: float) -> Array | None:
-    """The longest path along the medial axis, which the Voronoi diagram of points on the banks follows."""
+def _medial_line(water: Any, least_step: float) -> Array | None:
+    """Return the longest path along the medial axis of a polygon in metres, or None if it is not elongated.
+
+    The banks are sampled at steps of about a quarter of the width, or of `least_step` metres if that is more.
+    """
     from scipy.spatial import QhullError, Voronoi
 
     half_width = water.area / water.length
@@ -57,12 +69,15 @@ def _centre(water: Any, least_step: float) -> Array | None:
     if run_lengths(line)[-1] < 2 * _LEAST_ELONGATION * half_width:
         return None
     for _ in range(2):
-        line = _squared_off(line, water)[::-1]
+        line = _straighten_start(line, water)[::-1]
     return shapely.get_coordinates(shapely.simplify(shapely.linestrings(line), half_width / 10))
 
 
-def _squared_off(line: Array, water: Any) -> Array:
-    """The axis forks into the corners of an end. That fork is cut, and the line runs straight on instead."""
+def _straighten_start(line: Array, water: Any) -> Array:
+    """Return the line with its start running straight on to the border of the polygon `water`.
+
+    A medial axis forks into the corners at the end of a polygon, and that bend is cut off.
+    """
     along = run_lengths(line)
     near = int(np.count_nonzero(along < along[-1] / 3))
     room = shapely.distance(shapely.points(line[: min(near, 500)]), water.boundary)

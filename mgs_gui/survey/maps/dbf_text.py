@@ -1,4 +1,4 @@
-"""The text in a shapefile's table, whose encoding is often declared oddly, wrongly or not at all."""
+"""Decode the text in a shapefile's table, whose encoding is often declared oddly, wrongly or not at all."""
 
 import codecs
 import re
@@ -7,8 +7,9 @@ from contextlib import suppress
 from mgs_gui.survey.tables.code_pages import SAMPLE_BYTES, guess_code_page
 
 AS_BYTES = "ISO-8859-1"
-"""GDAL is told this encoding, so that each character it gives is one byte of the file."""
+"""The encoding that GDAL is told to use, so that each character that it returns is one byte of the file."""
 _LANGUAGE_BYTE = 29
+"""The offset of the byte in a .dbf file's header that identifies its code page."""
 _LANGUAGES = {
     "cp437": (1, 9, 11, 13, 15, 17, 21, 24, 25, 27),
     "cp850": (2, 10, 14, 16, 18, 20, 22, 26, 29, 37, 55),
@@ -34,20 +35,25 @@ _LANGUAGES = {
     "cp1256": (126,),
     "cp1257": (204,),
 }
-"""dBASE's numbers for code pages. 87 means that of the writer's own computer, and so says nothing."""
+"""dBASE's numbers for each code page. 87 is missing because it means that of the writer's own computer."""
 
 Fields = dict[str, list[str]]
+"""A layer's attributes: the name of each column, with one cell for each feature."""
 
 
 def recoded(fields: Fields, cpg: bytes, dbf: bytes) -> tuple[Fields, tuple[str, ...]]:
-    """The fields that were read `AS_BYTES`, as text, and a note if their encoding is a guess."""
+    """Return the fields that were read `AS_BYTES` as proper text, and a note if their encoding is a guess.
+
+    `cpg` and `dbf` are the contents of the shapefile's .cpg and .dbf files.
+    """
     cells = dict.fromkeys(cell for name, own in fields.items() for cell in (name, *own) if not cell.isascii())
     foreign = [cell.encode(AS_BYTES, "replace") for cell in cells]
     if not foreign:
         return fields, ()
     notes: tuple[str, ...] = ()
-    declared = [page for page in (_named(cpg), _of_language(dbf)) if page]
-    page = next((page for page in ("utf-8", *declared) if _fits(foreign, page)), None)
+    declared = [page for page in (_codec_in_cpg(cpg), _codec_in_dbf(dbf)) if page]
+    # Text in another encoding is hardly ever valid UTF-8, so that is tried whatever the file declares.
+    page = next((page for page in ("utf-8", *declared) if _decodes_cleanly(foreign, page)), None)
     if page is None:
         page = guess_code_page(b"\n".join(foreign)[:SAMPLE_BYTES])
         notes = (
@@ -60,8 +66,10 @@ def recoded(fields: Fields, cpg: bytes, dbf: bytes) -> tuple[Fields, tuple[str, 
     }, notes
 
 
-def _named(cpg: bytes) -> str | None:
-    """Such as UTF-8, 65001, ANSI 1250, OEM 866, 88592 or Big5."""
+def _codec_in_cpg(cpg: bytes) -> str | None:
+    """Return the codec that a .cpg file names, as in UTF-8, 65001, ANSI 1250, OEM 866, 88592 or Big5, or
+    None.
+    """
     name = cpg[:100].decode("ascii", "ignore").replace("\0", "").strip().lower()
     if part := re.fullmatch(r"(?:iso)?[ _-]?(?:8859[ _-]?|2859)(\d+)", name):
         name = f"iso8859-{part[1]}"
@@ -74,18 +82,19 @@ def _named(cpg: bytes) -> str | None:
     return None
 
 
-def _of_language(dbf: bytes) -> str | None:
+def _codec_in_dbf(dbf: bytes) -> str | None:
+    """Return the codec that the header of a .dbf file declares, or None."""
     number = dbf[_LANGUAGE_BYTE] if len(dbf) > _LANGUAGE_BYTE else 0
     return next((page for page, numbers in _LANGUAGES.items() if number in numbers), None)
 
 
 def _decoded(cell: bytes, page: str, errors: str) -> str:
-    """A field's width may cut its last letter in two."""
+    """Decode a cell with the codec `page`, and drop a last letter that the field's width has cut in two."""
     return codecs.getincrementaldecoder(page)(errors).decode(cell)
 
 
-def _fits(cells: list[bytes], page: str) -> bool:
-    """Text in another encoding is hardly ever valid UTF-8, so that is tried whatever the file declares."""
+def _decodes_cleanly(cells: list[bytes], page: str) -> bool:
+    """Return whether the codec `page` decodes all cells without error, and gives some non-ASCII text."""
     try:
         return not "".join(_decoded(cell, page, "strict") for cell in cells).isascii()
     except UnicodeError:

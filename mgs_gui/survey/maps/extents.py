@@ -1,4 +1,4 @@
-"""A count on an area or a line is for all of it, so the shape's size is how much was searched."""
+"""Use the size of a map's areas or lines as the effort of the litter counts on them."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,7 +13,12 @@ from mgs_gui.survey.tables.vocabulary import roles
 
 
 def with_extents(table: Table, shapes: Any) -> Table:
-    """`shapes` are those of its rows, in degrees. A table of points stays as it is."""
+    """Return the table with a column for the area or the length of each row's shape, in m² or m.
+
+    `shapes` are the rows' Shapely geometries in degrees. A count on a shape is for all of it, so its size is
+    how much was searched. No column is added for points, or if the table has an effort already. Areas are
+    also kept as the table's `outlines`.
+    """
     kinds = set(shapely.get_dimensions(shapes).tolist())
     corners = shapely.get_coordinates(shapes)
     if DIMENSIONS["points"] in kinds or not len(corners):

@@ -1,4 +1,4 @@
-"""Which map format a file has, and clean copies of it for GDAL, which then has nothing else to open."""
+"""Recognise a map file's format, and make cleaned copies of it so that GDAL needs to open nothing else."""
 
 import os
 import re
@@ -18,12 +18,20 @@ from mgs_gui.survey.tables.packing import decompressed
 from mgs_gui.survey.tables.text import decode
 
 SHAPEFILE = "ESRI Shapefile"
+"""GDAL's name for the shapefile driver."""
 GEOJSON = "GeoJSON"
-OSM_XML, OSM_PBF, OSM_JSON = OSM = "OpenStreetMap XML", "OpenStreetMap PBF", "Overpass JSON"
+"""The name that stands for GeoJSON in `Copies.driver`."""
+OSM_XML = "OpenStreetMap XML"
+OSM_PBF = "OpenStreetMap PBF"
+OSM_JSON = "Overpass JSON"
+OSM = (OSM_XML, OSM_PBF, OSM_JSON)
+"""The names that stand for OpenStreetMap's three formats in `Copies.driver`."""
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+"""The suffixes of the files that make up a shapefile, with the main file first."""
 WRITE_AHEAD_LOG = "-wal"
-"""While a GIS has a GeoPackage open, SQLite keeps the saved edits in a file whose name has this added."""
-_BINARY = {b"\x00\x00\x27\x0a": SHAPEFILE, b"SQLite format 3": "GPKG", b"fgb\x03": "FlatGeobuf"}
+"""The ending of the file in which SQLite keeps the saved edits while a GIS has a GeoPackage open."""
+_DRIVER_BY_SIGNATURE = {b"\x00\x00\x27\x0a": SHAPEFILE, b"SQLite format 3": "GPKG", b"fgb\x03": "FlatGeobuf"}
+"""GDAL's driver for each binary format, keyed by the bytes with which its files start."""
 _SUFFIXES = {
     "GPKG": ".gpkg",
     "FlatGeobuf": ".fgb",
@@ -32,34 +40,49 @@ _SUFFIXES = {
     "LIBKML": ".kml",
     OSM_XML: ".osm",
 }
-_PACKED = (".shp", ".kml", ".gpkg", ".geojson", ".gpx", ".fgb", ".osm", ".pbf")
+"""The file suffix that a copy gets for each format."""
+_MAP_SUFFIXES_IN_ARCHIVES = (".shp", ".kml", ".gpkg", ".geojson", ".gpx", ".fgb", ".osm", ".pbf")
+"""The suffixes of the map files that are sought in a ZIP archive, in order of preference."""
 _OSM_ROOT = re.compile(rb"(?:<[?!](?:--.*?--|[^>]*)>\s*)*+<osm[\s>/]", re.DOTALL)
+"""Matches the start of an XML document whose root element is `osm`."""
 _OVERPASS_ANSWER = re.compile(
     rb'\{.*?(?:"osm3s"\s*:|"elements"\s*:\s*\[\s*\{[^{]*"(?:node|way|relation)")', re.DOTALL
 )
-_XML_STEP = 2**18
+"""Matches the start of an Overpass server's answer in JSON."""
+_XML_CHUNK_CHARACTERS = 2**18
+"""The number of characters of XML that are parsed between two progress reports."""
 _AS_A_PLACEMARK = r"\1<Placemark><MultiGeometry>\2</MultiGeometry></Placemark>"
+"""The regular expression replacement that wraps bare KML lines in a placemark, so that GDAL reads them."""
 
 
 class Copies(NamedTuple):
+    """The contents of a map's files, ready to be handed to a reader."""
+
     driver: str
+    """The name of the format. For the formats that GDAL reads, it is the name of the driver."""
     files: dict[str, bytes]
-    """By names of our own making."""
+    """The content of each file, under a generated name such as "map.shp"."""
     layer_names: dict[str, str]
-    """For the files that hold one layer, what the user calls it."""
+    """For files from an archive, the original name that belongs to each generated one, both
+    without suffix.
+    """
 
 
 def map_copies(path: Path, content: bytes, most_features: int, progress: Progress) -> Copies | None:
-    """None if the content is no map file. A shapefile's parts and a GeoPackage's log lie beside it."""
-    if path.suffix.lower() in SHAPEFILE_PARTS[1:] and (main := _beside(path, ".shp")):
+    """Return copies of the map file at `path`, whose bytes are `content`, or None if it is not a map file.
+
+    A shapefile's other parts and a GeoPackage's log are read from beside it. A text format with more than
+    `most_features` features is refused.
+    """
+    if path.suffix.lower() in SHAPEFILE_PARTS[1:] and (main := _sibling_file(path, ".shp")):
         content = read_bytes(main, MAX_MAP_BYTES)
     if content.startswith(archive.SIGNATURE):
-        return _unpacked(content, most_features, progress)
+        return _copies_from_archive(content, most_features, progress)
     content = decompressed(content, MAX_MAP_BYTES, progress)
-    copies = _single("map", content, most_features, progress)
+    copies = _copies_of_one_file("map", content, most_features, progress)
     if copies and copies.driver == SHAPEFILE:
         for suffix in SHAPEFILE_PARTS[1:]:
-            if part := _beside(path, suffix):
+            if part := _sibling_file(path, suffix):
                 copies.files[f"map{suffix}"] = read_bytes(part, MAX_MAP_BYTES)
     if copies and copies.driver == "GPKG" and (log := log_beside(path)).exists():
         copies.files[f"map.gpkg{WRITE_AHEAD_LOG}"] = read_bytes(log, MAX_MAP_BYTES)
@@ -67,20 +90,28 @@ def map_copies(path: Path, content: bytes, most_features: int, progress: Progres
 
 
 def log_beside(path: Path) -> Path:
-    """Where a GeoPackage has its write-ahead log, if it has one. SQLite follows symbolic links."""
+    """Return the path that a GeoPackage's write-ahead log would have. Like SQLite, this follows symbolic
+    links.
+    """
     return Path(os.path.realpath(path) + WRITE_AHEAD_LOG)
 
 
-def _beside(path: Path, suffix: str) -> Path | None:
+def _sibling_file(path: Path, suffix: str) -> Path | None:
+    """Return the existing file with the same stem and this suffix in lower or upper case, or None."""
     return next((each for each in map(path.with_suffix, (suffix, suffix.upper())) if each.is_file()), None)
 
 
-def _unpacked(content: bytes, most_features: int, progress: Progress) -> Copies | None:
-    """All members in the first map format that the archive has. Links between them are not followed."""
+def _copies_from_archive(content: bytes, most_features: int, progress: Progress) -> Copies | None:
+    """Return copies of a ZIP archive's files in the first map format that it has, or None if it has none.
+
+    Links between the files are not followed.
+    """
     listed = archive.names_in(content, 2**62)
     # macOS adds a file of its own, named "._…", for each.
     names = {name.lower(): name for name in listed if not PurePosixPath(name).name.startswith("._")}
-    suffix = next((suffix for suffix in _PACKED if any(name.endswith(suffix) for name in names)), None)
+    suffix = next(
+        (suffix for suffix in _MAP_SUFFIXES_IN_ARCHIVES if any(name.endswith(suffix) for name in names)), None
+    )
     if suffix is None or "xl/workbook.xml" in names or "content.xml" in names:
         return None
     members = sorted(name for name in names if name.endswith(suffix))
@@ -89,7 +120,7 @@ def _unpacked(content: bytes, most_features: int, progress: Progress) -> Copies 
     parts = dict(zip(wanted, archive.unpacked(content, MAX_MAP_BYTES, list(wanted.values())), strict=True))
     found = None
     for number, name in enumerate(members):
-        if (copies := _single(f"map{number}", parts[name], most_features, progress)) is None:
+        if (copies := _copies_of_one_file(f"map{number}", parts[name], most_features, progress)) is None:
             raise InputError(f"{names[name]!r:.80} in the archive is no {suffix} file. Export it again.")
         found = found or copies
         if found.driver in OSM and number:
@@ -102,8 +133,11 @@ def _unpacked(content: bytes, most_features: int, progress: Progress) -> Copies 
     return found
 
 
-def _single(stem: str, content: bytes, most_features: int, progress: Progress) -> Copies | None:
-    for signature, driver in _BINARY.items():
+def _copies_of_one_file(stem: str, content: bytes, most_features: int, progress: Progress) -> Copies | None:
+    """Recognise the format of one uncompressed file, and return its copy under the name `stem`; None if it is
+    no map.
+    """
+    for signature, driver in _DRIVER_BY_SIGNATURE.items():
         if content.startswith(signature):
             return Copies(driver, {stem + _SUFFIXES.get(driver, ".shp"): content}, {})
     if b"OSMHeader" in content[:32]:
@@ -123,18 +157,23 @@ def _single(stem: str, content: bytes, most_features: int, progress: Progress) -
     driver = GEOJSON
     text = decode(content)[0].lstrip()
     if text.startswith("<"):
-        driver, text = _xml(text, most_features, progress)
+        driver, text = _cleaned_xml(text, most_features, progress)
     else:
         check_features(text.count('"coordinates"'), most_features)
     return Copies(driver, {stem + _SUFFIXES[driver]: text.encode(errors="replace")}, {})
 
 
 def check_features(count: int, most: int) -> None:
+    """Raise `InputError` if a file's `count` of features exceeds the limit `most`."""
     check_limit("pieces in the file", count, most, "Export only what you need.")
 
 
-def _xml(text: str, most_features: int, progress: Progress) -> tuple[str, str]:
-    """The driver, and the text as it takes it: UTF-8, with plain tags and no empty positions."""
+def _cleaned_xml(text: str, most_features: int, progress: Progress) -> tuple[str, str]:
+    """Validate KML, GPX or OpenStreetMap's XML, and return its driver's name and the text as that driver
+    needs it.
+
+    The text loses its encoding declaration, most namespace prefixes and any empty positions.
+    """
     text = re.sub(r"\A<\?xml[^>]*>", "", text)
     text = re.sub(r"(?<=<)(/?)(?!gx:)[\w.-]{1,40}:(?=\w)", r"\1", text)
     check_features(max(map(text.count, ("<Placemark", "<trkseg", "<rte>"))), most_features)
@@ -159,7 +198,11 @@ def xml_steps(
     left: Callable[[str], None] = lambda _: None,
     read: Callable[[str], None] | None = None,
 ) -> Iterator[None]:
-    """Parse a part at each step, and refuse what is invalid or could exhaust a reader."""
+    """Parse XML in chunks, yielding after each, and refuse what is invalid or could exhaust a reader.
+
+    `entered` is called with each element's name and attributes, `left` with its name at its end, and `read`
+    with the text between tags.
+    """
     parser = expat.ParserCreate()
     depth = 0
 
@@ -184,9 +227,9 @@ def xml_steps(
     parser.EntityDeclHandler = refuse
     parser.CharacterDataHandler = read
     try:
-        for start in range(0, len(text), _XML_STEP):
+        for start in range(0, len(text), _XML_CHUNK_CHARACTERS):
             progress(start / len(text), "Reading the file")
-            parser.Parse(text[start : start + _XML_STEP])
+            parser.Parse(text[start : start + _XML_CHUNK_CHARACTERS])
             yield
         parser.Parse("", True)
         yield

@@ -1,4 +1,7 @@
-"""The features of a GeoJSON file. GDAL would guess a type for each property, and fail where it cannot."""
+"""Read the features of a GeoJSON file.
+
+GDAL is not used, because it guesses a type for each property and fails where it cannot.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -17,18 +20,27 @@ from mgs_gui.survey.isolation.read_map import cell_text
 from mgs_gui.survey.limits import MAX_CELLS
 
 _DIMENSIONS = {"point": 0, "linestring": 1, "polygon": 2}
-_BATCH = 2_000
+"""The dimension of each GeoJSON geometry type, in lower case and without "multi"."""
+_FEATURES_PER_PROGRESS_REPORT = 2_000
 
 
 class Features(NamedTuple):
+    """The shapes and the attributes of a file's features."""
+
     crs: str | None
+    """The name of the coordinate system, or None if the file does not give one."""
     shapes: Any
     """An array of Shapely's geometries, with None where a feature has none."""
     fields: dict[str, list[str]]
+    """The name of each property, with its text for each feature."""
 
 
 def read_geojson(content: bytes, dimension: int, progress: Progress) -> Features:
-    """Unreadable coordinates do no harm beside shapes of the `dimension` that is sought."""
+    """Return the features in GeoJSON. `dimension` is 0, 1 or 2 if points, lines or areas are sought.
+
+    Unreadable coordinates in shapes of another dimension are ignored, as long as the file has shapes that are
+    sought.
+    """
     data = crs = parse_json(content)
     for key in ("crs", "properties", "name"):
         crs = crs.get(key) if isinstance(crs, dict) else None
@@ -40,7 +52,7 @@ def read_geojson(content: bytes, dimension: int, progress: Progress) -> Features
     shapes = np.full(len(features), None)
     unreadable = set()
     for number, (geometry, _) in enumerate(features):
-        if number % _BATCH == 0:
+        if number % _FEATURES_PER_PROGRESS_REPORT == 0:
             progress(number / len(features), "Reading the shapes")
         kind = str(geometry.get("type")).strip().lower()
         try:
@@ -56,7 +68,9 @@ def read_geojson(content: bytes, dimension: int, progress: Progress) -> Features
 
 
 def _features(node: Any, properties: dict[str, Any]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-    """Each geometry with the properties nearest to it, however the file nests them."""
+    """Yield each geometry in parsed JSON with its nearest enclosing properties, however the file
+    nests them.
+    """
     if isinstance(node, list):
         for each in node:
             yield from _features(each, properties)
@@ -70,30 +84,35 @@ def _features(node: Any, properties: dict[str, Any]) -> Iterator[tuple[dict[str,
 
 
 def _shape(kind: str, coordinates: Any) -> Any:
-    """None for an unknown kind, and for too few points."""
+    """Return the Shapely geometry of a lower-case GeoJSON type, or None for an unknown type or too few
+    points.
+    """
     single = kind.removeprefix("multi")
     if single not in _DIMENSIONS or coordinates == []:
         return None
     if kind != single:
         gathered = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[_DIMENSIONS[single]]
-        return gathered([_shape(single, part) for part in _listed(coordinates)])
+        return gathered([_shape(single, part) for part in _require_list(coordinates)])
     if kind == "point":
         return shapely.points(_points([coordinates])[0])
     if kind == "linestring":
         return shapely.linestrings(points) if len(points := _points(coordinates)) > 1 else None
-    border, *holes = map(_points, _listed(coordinates))
+    border, *holes = map(_points, _require_list(coordinates))
     return shapely.Polygon(border, [hole for hole in holes if len(hole) > 2]) if len(border) > 2 else None
 
 
-def _listed(node: Any) -> list[Any]:
+def _require_list(node: Any) -> list[Any]:
+    """Return the JSON value if it is a list, and otherwise raise `InputError`."""
     if not isinstance(node, list):
         raise InputError("A list of coordinates is missing.")
     return node
 
 
 def _points(positions: Any) -> Array:
-    """Rows of x and y. Some exports quote the numbers."""
-    pairs = [_listed(position)[:2] for position in _listed(positions)]
+    """Return GeoJSON positions as rows of x and y. Numbers in quotes are accepted, since some exports write
+    them.
+    """
+    pairs = [_require_list(position)[:2] for position in _require_list(positions)]
     with suppress(TypeError, ValueError):
         points = np.array(pairs, dtype=float).reshape(len(pairs), 2)
         if np.isfinite(points).all():

@@ -1,4 +1,4 @@
-"""The layers of a map file: shapes in degrees, with their attributes as text."""
+"""Read the layers of any map file as shapes with text attributes, and choose those that serve a role."""
 
 import json
 from collections.abc import Sequence
@@ -35,44 +35,60 @@ from mgs_gui.survey.tables.text import plain
 from mgs_gui.survey.tables.vocabulary import name_column, suggests
 
 DIMENSIONS = {"points": 0, "lines": 1, "areas": 2}
-_ONE_THEME = ("LIBKML", "GPX", *OSM)
-"""In these formats, layers are folders or kinds of shape, and belong together."""
-_ALWAYS_DEGREES = "EPSG:4326"
+"""The dimension that Shapely gives each kind of shape."""
+_SINGLE_THEME_FORMATS = ("LIBKML", "GPX", *OSM)
+"""The formats whose layers are only folders or kinds of shape, and are used together. All are in degrees."""
+_WGS84_DEGREES = "EPSG:4326"
+"""The code of the coordinate system of longitude and latitude."""
 _FORMAT_NAMES = {"LIBKML": "KML", "GPKG": "GeoPackage"}
-_BY_THEIR_TAGS = ("paths", "existing")
-"""The roles for which GeoJSON from OpenStreetMap is sifted. For the others, the export is the choice."""
+"""The names that messages use in place of the names of GDAL's drivers."""
+_ROLES_FILTERED_BY_TAGS = ("paths", "existing")
+"""The roles for which a GeoJSON export from OpenStreetMap is filtered by its tags. Other roles take all of
+it.
+"""
 _MOST_SOUGHT = 2 * MAX_PIECES
-"""Of an extract's nodes, and of its ways. Not all that have the tags sought are kept."""
+"""The largest number of nodes, and of ways, with the sought tags that are read from a PBF extract.
+
+It exceeds `MAX_PIECES` because not all of those are kept.
+"""
 _SAMPLE = 2_000
-"""The same, to see what kinds of thing it holds."""
+"""The number of nodes, and of ways, that are read from a PBF extract only to see what kinds of thing it
+holds.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
+    """One layer of a map file: a shape and text attributes for each feature."""
+
     name: str
     crs: str | None
-    """None if the file does not say."""
+    """The coordinate system of the shapes, or None if the file does not say."""
     in_degrees: bool
-    """Whether its format allows nothing else."""
+    """Whether the file's format allows only longitude and latitude."""
     shapes: Any
     """An array of Shapely's geometries, with None where a feature has none."""
     fields: dict[str, list[str]]
+    """The name of each attribute, with its text for each feature."""
     noded: bool = False
     """Whether its lines meet only at points that they share, as OpenStreetMap's ways do."""
     notes: tuple[str, ...] = ()
-    """What the user should know of how it was read."""
+    """Remarks for the user on how the layer was read."""
     extracted: bool = False
-    """Whether it is from an OpenStreetMap extract."""
+    """Whether the layer comes from an OpenStreetMap extract."""
 
     @property
     def names(self) -> list[str]:
+        """The name of each feature, from the likeliest attribute, or "" if there is none."""
         column = name_column(self.fields)
         if not column:
             return [""] * len(self.shapes)
         return [" ".join(name.split())[:200] for name in self.fields[column]]
 
     def parts(self, kind: str) -> tuple[Any, Any]:
-        """The single points, lines or areas, and the feature that each belongs to."""
+        """Return the single shapes of one kind, "points", "lines" or "areas", and the index of each one's
+        feature.
+        """
         shapes = self.shapes
         owners = np.arange(len(self.shapes))
         while (shapely.get_type_id(shapes) > shapely.GeometryType.POLYGON).any():
@@ -91,10 +107,18 @@ def read_layers(
     progress: Progress,
     most_features: int = MAX_FEATURES,
 ) -> list[Layer] | None:
-    """The layers that serve a role, such as "river", with shapes of these kinds. None for a table."""
+    """Return the layers of a map file that serve a `role`, such as "river", or None if the file is not a map.
+
+    `kinds` lists the acceptable kinds of shape, the preferred one first. `layer` is the name that the user
+    chose, if any.
+    """
     try:
         copies = map_copies(path, content, most_features, part(progress, 0.0, 0.3))
-        layers = _read(copies, role, kinds, layer, most_features, part(progress, 0.3, 0.9)) if copies else []
+        layers = (
+            _read_copied_files(copies, role, kinds, layer, most_features, part(progress, 0.3, 0.9))
+            if copies
+            else []
+        )
     except InputError:
         if not content.startswith(ZIP):  # there, another format may only lie beside the faulty file
             refuse_foreign(path, content)
@@ -110,14 +134,15 @@ def read_layers(
         if any(len(each.parts(kind)[0]) for kind in kinds)
     ]
     named = None if copies.driver in OSM else layer
-    layers = _chosen(layers, role, kinds, named, together=copies.driver in _ONE_THEME)
+    layers = _choose_layers(layers, role, kinds, named, together=copies.driver in _SINGLE_THEME_FORMATS)
     check_features(sum(len(each.shapes) for each in layers), most_features)
-    return [replace(each, crs=_ALWAYS_DEGREES) if each.in_degrees else each for each in layers]
+    return [replace(each, crs=_WGS84_DEGREES) if each.in_degrees else each for each in layers]
 
 
-def _read(
+def _read_copied_files(
     copies: Copies, role: str, kinds: Sequence[str], layer: str | None, most_features: int, progress: Progress
 ) -> list[Layer]:
+    """Return the layers in the copies, using the reader for OpenStreetMap, that for GeoJSON, or else GDAL."""
     if copies.driver in OSM:
         (content,) = copies.files.values()
         most = _SAMPLE if role == "any" else _MOST_SOUGHT
@@ -129,13 +154,14 @@ def _read(
     for name, content in copies.files.items():
         features = read_geojson(content, DIMENSIONS[kinds[0]], progress)
         own = Layer(Path(name).stem, features.crs, False, features.shapes, features.fields)
-        if role in _BY_THEIR_TAGS and (source := export_source(features)):
+        if role in _ROLES_FILTERED_BY_TAGS and (source := export_source(features)):
             own = replace(_by_tags(source, role, None)[0], name=own.name)
         layers.append(own)
     return layers
 
 
 def _by_tags(source: Source, role: str, layer: str | None) -> list[Layer]:
+    """Return as layers the OpenStreetMap features whose tags suit the role, or the topic named `layer`."""
     return [
         Layer(name, None, True, features.shapes, features.fields, noded, notes)
         for name, features, noded, notes in chosen_for(role, layer, source)
@@ -145,6 +171,7 @@ def _by_tags(source: Source, role: str, layer: str | None) -> list[Layer]:
 def _through_gdal(
     copies: Copies, kinds: Sequence[str], most_features: int, progress: Progress
 ) -> list[Layer]:
+    """Return the layers that may hold these kinds of shape, read by GDAL in a child process."""
     files = dict(copies.files)
     opened = [name for name in files if not name.endswith((*SHAPEFILE_PARTS[1:], WRITE_AHEAD_LOG))]
     if copies.driver == SHAPEFILE:
@@ -169,16 +196,22 @@ def _through_gdal(
         notes = tuple[str, ...]()
         if copies.driver == SHAPEFILE:
             fields, notes = recoded(fields, *(copies.files.get(name + end, b"") for end in (".cpg", ".dbf")))
-        shapes = _shapes(each["shapes"])
-        layers.append(Layer(name, each["crs"], copies.driver in _ONE_THEME, shapes, fields, notes=notes))
+        shapes = _shapes_from_wkb(each["shapes"])
+        layers.append(
+            Layer(name, each["crs"], copies.driver in _SINGLE_THEME_FORMATS, shapes, fields, notes=notes)
+        )
     return layers
 
 
 def _check_layers(count: int) -> None:
+    """Raise `InputError` if a file's number of layers exceeds the limit."""
     check_limit("layers in the file", count, MAX_MAP_LAYERS, "Export only the layer that you need.")
 
 
-def _shapes(hexadecimal: list[str | None]) -> Any:
+def _shapes_from_wkb(hexadecimal: list[str | None]) -> Any:
+    """Return an array of Shapely geometries from hexadecimal well-known binary, and refuse non-finite
+    coordinates.
+    """
     with np.errstate(invalid="ignore"):
         shapes = shapely.from_wkb(np.array(hexadecimal, dtype=object), on_invalid="fix")
     if not np.isfinite(shapely.get_coordinates(shapes)).all():
@@ -186,10 +219,13 @@ def _shapes(hexadecimal: list[str | None]) -> Any:
     return shapes
 
 
-def _chosen(
+def _choose_layers(
     layers: list[Layer], role: str, kinds: Sequence[str], name: str | None, together: bool
 ) -> list[Layer]:
-    """The named layer; else the only one, or the only one whose name or kind of shape fits the role."""
+    """Return the layer called `name`, or else the only one whose name or kind of shape fits the role.
+
+    Without a name, all layers are returned if they belong `together`. Raise a `Question` if several fit.
+    """
     option = {"survey": "sheet", "paths": "river_layer", "area": "river_layer"}.get(role, f"{role}_layer")
     choices = each_of(option, [each.name for each in layers])
     if name is not None and layers:

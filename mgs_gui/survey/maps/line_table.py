@@ -1,4 +1,4 @@
-"""A river line given as a table of coordinates, perhaps with its own kilometres."""
+"""Read a river line from a table of coordinates, which may also give each vertex's kilometre."""
 
 from typing import NamedTuple
 
@@ -14,24 +14,39 @@ from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import TOTALS_LABEL, roles, unit_in
 
 _ROLES = {"x": "lon", "y": "lat", "lon": "lon", "lat": "lat", **dict.fromkeys(("km", "m", "mi"), "position")}
+"""The role of a column for each word that the option `river_columns` may use."""
+_MIN_METRES_PER_KM = 700
+"""The line must be longer than this many metres for each unit of a column that is taken for kilometres."""
+_MAX_METRES_PER_KM = 1400
+"""The line must be shorter than this many metres for each unit of a column that is taken for kilometres."""
 
 
 class Vertices(NamedTuple):
+    """The points of a line as a table gives them."""
+
     points: Array
     """Rows of x and y."""
     marks: Array | None
-    """The file's own distances; NaN where a vertex has none."""
+    """The file's own distance along the line at each vertex, or NaN. It is None if fewer than two
+    have one.
+    """
     unit: str | None
-    """Theirs, if it is stated."""
+    """The unit of `marks`, if the header or the user states it."""
 
 
 def has_coordinates(table: Table) -> bool:
+    """Return whether the table's headers name both a latitude and a longitude."""
     return {"lat", "lon"} <= {role for name in table.names for role in roles(name)}
 
 
 def table_vertices(table: Table, options: ImportOptions) -> Vertices:
+    """Return the line's vertices from a table. Rows of totals, comments and units are skipped."""
     reader = NumberReader(table, None, lambda: None)
-    columns = _named(table, options.river_columns) if options.river_columns else _guessed(table, reader)
+    columns = (
+        _columns_from_order(table, options.river_columns)
+        if options.river_columns
+        else _guess_columns(table, reader)
+    )
     points = np.column_stack([reader.degrees(columns["lon"]), reader.degrees(columns["lat"])])
     marks = reader.degrees(columns["position"]) if "position" in columns else np.full(len(table), np.nan)
     labels = (bool(TOTALS_LABEL.match(cell)) or cell.startswith("#") for cell in table.cells(table.names[0]))
@@ -45,7 +60,8 @@ def table_vertices(table: Table, options: ImportOptions) -> Vertices:
     return Vertices(points[kept], marks[kept] if np.isfinite(marks[kept]).sum() > 1 else None, unit)
 
 
-def _named(table: Table, order: str) -> dict[str, str]:
+def _columns_from_order(table: Table, order: str) -> dict[str, str]:
+    """Return the column for each of "lon", "lat" and perhaps "position", from an `order` such as "km,x,y"."""
     said = [word.strip() for word in order.lower().split(",")]
     columns = {_ROLES[word]: name for word, name in zip(said, table.names, strict=False) if word in _ROLES}
     if not {"lon", "lat"} <= columns.keys() or len(columns) != len(said) - said.count("-"):
@@ -57,7 +73,12 @@ def _named(table: Table, order: str) -> dict[str, str]:
     return columns
 
 
-def _guessed(table: Table, reader: NumberReader) -> dict[str, str]:
+def _guess_columns(table: Table, reader: NumberReader) -> dict[str, str]:
+    """Return the column for each of "lon", "lat" and perhaps "position", by the headers or else by the
+    numbers.
+
+    Raise a `Question` if the order of the columns is unclear.
+    """
     columns = {}
     for role in ("lon", "lat", "position"):
         score, name = max((roles(name).get(role, 0), name) for name in table.names)
@@ -73,15 +94,19 @@ def _guessed(table: Table, reader: NumberReader) -> dict[str, str]:
         orders = ["km,x,y", "x,y,km", "x,y", "-,x,y", "km,y,x", "y,x,km", "y,x"]
     if len(table.names) == len(numeric) <= 3:
         values = [np.nan_to_num(reader.degrees(name), posinf=0).clip(-1e9, 1e9) for name in numeric]
-        fitting = [order for order in orders[:2] if _fits(order.split(","), values)]
+        fitting = [order for order in orders[:2] if _order_is_evident(order.split(","), values)]
         if len(fitting) == 1:
-            return _named(table, fitting[0])
+            return _columns_from_order(table, fitting[0])
     cause = "What do the columns hold? Here x is east or longitude, and y is north or latitude."
     raise Question(cause, "river_columns", each_of("river_columns", orders))
 
 
-def _fits(order: list[str], values: list[Array]) -> bool:
-    """Map coordinates come as x, y, and kilometres keep pace with them. Degrees come in either order."""
+def _order_is_evident(order: list[str], values: list[Array]) -> bool:
+    """Return whether the columns' `values` show that they are in this `order`, such as ["km", "x", "y"].
+
+    That is so only for grid coordinates, which come with x before y, and for kilometres that match the line's
+    length. Degrees can come in either order, so they never show it.
+    """
     x = values[order.index("x")]
     y = values[order.index("y")]
     if (are_degrees(x, y) | are_degrees(y, x)).any() or order.index("y") < order.index("x"):
@@ -91,4 +116,4 @@ def _fits(order: list[str], values: list[Array]) -> bool:
     km = values[order.index("km")]
     ascending = np.argsort(km)
     metres = np.hypot(np.diff(x[ascending]), np.diff(y[ascending])).sum()
-    return bool(700 * np.ptp(km) < metres < 1400 * np.ptp(km))
+    return bool(_MIN_METRES_PER_KM * np.ptp(km) < metres < _MAX_METRES_PER_KM * np.ptp(km))

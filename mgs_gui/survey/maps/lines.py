@@ -1,4 +1,4 @@
-"""The lines of a map file or of a table of coordinates, for any ground."""
+"""Read the lines for any ground from a map file or from a table of coordinates."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -39,29 +39,35 @@ class Lines:
     """The lines of a file, in degrees."""
 
     source: str
+    """The name of the file, for messages."""
     pieces: list[Piece]
     marks: Array | None = None
-    """A table's own distances; NaN where a vertex has none."""
+    """A table's own distance along the line at each vertex, or NaN where a vertex has none."""
     marks_unit: str | None = None
+    """The unit of `marks`, if it is stated."""
     warnings: tuple[str, ...] = ()
     within: Any = None
-    """Of paths: the Shapely polygon in degrees that is planned for. Those around it are only walked on."""
+    """For paths, the Shapely polygon in degrees that is planned for. Paths outside it are only walked on."""
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The distinct names of the pieces, in the file's order."""
         return tuple(dict.fromkeys(piece.name for piece in self.pieces if piece.name))
 
 
 class LineReading(NamedTuple):
-    """What lines are sought in a file, and what stands in for them if it has only outlines."""
+    """The rules by which one kind of ground takes lines from a file, also if the file has only outlines."""
 
     role: str
+    """The role by which a layer is chosen, such as "river" or "paths"."""
     from_outlines: Callable[[Any, Any], list[Piece]]
-    """From arrays of names and polygons."""
+    """The function that makes lines from an array of names and an array of polygons."""
     warning: str
+    """The message for the user when outlines are used in place of lines."""
 
 
 def _centre_lines(names: Any, shapes: Any) -> list[Piece]:
+    """Return the centre lines of the polygons `shapes`, treating those with the same name as one water."""
     distinct = dict.fromkeys(names.tolist())
     return [Piece(name, line) for name in distinct for line in centre_lines(shapes[names == name])]
 
@@ -71,12 +77,13 @@ _RIVER = LineReading(
     _centre_lines,
     "The river is given as an outline, so its centre line is used. Check which end is km 0.",
 )
+"""The rules for reading a river, whose outline is replaced by its centre line."""
 
 
 def read_lines(
     path: Path, options: ImportOptions, progress: Progress = silent, reading: LineReading = _RIVER
 ) -> Lines:
-    """The lines or outlines in a map file, or the line in a table of coordinates, told apart by content."""
+    """Return the lines of a map file or of a table of coordinates, which are told apart by their content."""
     refuse_geodatabase(path)
     content = read_bytes(path, MAX_MAP_BYTES)
     source = file_name(path)
@@ -97,6 +104,7 @@ def read_lines(
 
 
 def _from_table(content: bytes, source: str, options: ImportOptions, progress: Progress) -> Lines:
+    """Return the single line in a table of coordinates, with the table's own distances if it has them."""
     check_limit("bytes in the table", len(content), MAX_MAP_TEXT_BYTES, "Simplify the line.")
     table = fitting_table(
         content, source, "river_layer", options.river_layer, has_coordinates, progress, options.sheet
@@ -107,7 +115,7 @@ def _from_table(content: bytes, source: str, options: ImportOptions, progress: P
 
 
 def _from_layers(layers: list[Layer], source: str, options: ImportOptions, reading: LineReading) -> Lines:
-    """Outlines are used only if there is no line."""
+    """Return the layers' lines in degrees. If there are none, `reading` makes lines from their outlines."""
     kind = "lines" if any(len(layer.parts("lines")[0]) for layer in layers) else "areas"
     parts = [layer.parts(kind) for layer in layers]
     check_features(sum(len(shapes) for shapes, _ in parts), MAX_PIECES)
@@ -131,15 +139,22 @@ def _from_layers(layers: list[Layer], source: str, options: ImportOptions, readi
 
 
 def _check_points(count: int) -> None:
+    """Raise `InputError` if the lines' number of vertices exceeds the limit."""
     check_limit("points", count, MAX_VERTICES, "Simplify the line.")
 
 
 def _in_degrees(points: Array, system: str | None, options: ImportOptions) -> Array:
+    """Convert a line's points from their coordinate system to rounded degrees, swapping x and y if the
+    options say so.
+    """
     points = points[:, :: -1 if options.river_swap else 1]
     return in_degrees(points, system, "crs", "river_swap").round(DEGREE_DIGITS)
 
 
 def named_pieces(file: Lines, names: str | tuple[str, ...] | None) -> list[Piece]:
+    """Return the pieces with one of these names, or all if no name is given. An unknown name raises a
+    `Question`.
+    """
     wanted = {plain(name): name for name in ([names] if isinstance(names, str) else names or ()) if name}
     for missing in sorted(wanted.keys() - set(map(plain, file.names))):
         choices = each_of("river_name", file.names)
@@ -148,6 +163,9 @@ def named_pieces(file: Lines, names: str | tuple[str, ...] | None) -> list[Piece
 
 
 def check_length(kilometres: float, warnings: list[str]) -> None:
+    """Raise `InputError` for a line beyond the length limit, and append a warning if it is longer than any
+    river.
+    """
     remedy = "Check the order of its points and their coordinate system."
     if kilometres > MAX_RIVER_KILOMETRES:
         raise InputError(

@@ -1,4 +1,8 @@
-"""Long paths through a network of segments."""
+"""Find a long path through a network of segments, by a double sweep of Dijkstra's algorithm.
+
+The vertex farthest from any start is one end, and the vertex farthest from that is the other. This gives the
+diameter exactly for a tree, and approximately for other graphs.
+"""
 
 from typing import Any
 
@@ -8,15 +12,18 @@ from mgs_gui.support.arrays import Array, Indices
 
 
 def graph_of(size: int, pairs: Indices, weights: Array) -> Any:
+    """Return the sparse adjacency matrix of `size` vertices, with a weighted edge for each row of `pairs`."""
     from scipy.sparse import csr_matrix
 
     return csr_matrix((weights + 1e-9, pairs.T), shape=(size, size))  # a weight of 0 would be no edge
 
 
 def longest_path(graph: Any, pairs: Indices, worth: Array, route: Any = None) -> list[int]:
-    """Between two vertices that lie farthest apart, in the connected part whose `pairs` are worth most.
+    """Return the vertices along the shortest path between two vertices of the graph that lie farthest apart.
 
-    It is the shortest path in `route`, a graph with the same edges, if one is given.
+    `pairs` are edges, and `worth` has a value for each. Only the connected component with the largest total
+    worth is searched. If `route`, a graph with the same edges and other weights, is given, the path is
+    shortest in that.
     """
     from scipy.sparse.csgraph import connected_components, dijkstra
 

@@ -1,4 +1,8 @@
-"""One line from many pieces, which may be out of order, reversed, slightly apart, or side branches."""
+"""Join many pieces into one river line. They may be out of order, reversed, slightly apart, or side branches.
+
+The pieces become a graph, whose components are linked across the smallest gaps by Kruskal's algorithm. The
+main stem is the longest path through that graph.
+"""
 
 from dataclasses import dataclass
 
@@ -13,47 +17,68 @@ from mgs_gui.survey.maps.longest_path import graph_of, longest_path
 from mgs_gui.survey.questions import Choice, Question, each_of, quoted
 
 _EARTH_RADIUS = 6_371_000.0
+"""The mean radius of the Earth in metres."""
 _NEIGHBOURS = 12
-_TOUCHING = 1.0  # metres
-_LONG_SEGMENT = 50.0  # metres
+"""The number of nearest vertices to which a link is tried from each end of a piece."""
+_NEGLIGIBLE_METRES = 1.0
+"""The length in metres up to which a gap or an unused piece gets no warning."""
+_LONG_SEGMENT = 50.0
+"""The length in metres above which a segment gets a new vertex where another piece ends near it."""
 _MOST_PAIRS = 20_000_000
+"""The largest product of loose ends and long segments for which vertices are added at junctions."""
+_SIDE_BRANCH_PENALTY = 100
+"""The factor on the length of a side branch when a route is chosen, so that the main channel wins."""
+_PARTLY_FOLLOWED_MIN_SHARE = 0.1
+"""The share of a named river's length above which the main stem counts as following it in part."""
+_PARTLY_FOLLOWED_MAX_SHARE = 0.9
+"""The share of a named river's length from which the main stem counts as following all of it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """A line, as rows of x and y."""
+    """One named line, whose `points` are rows of x and y."""
 
     name: str
     points: Array
     nodes: Mask | None = None
-    """The points of a network whose junctions are known. Between two of them, it meets no other such line."""
+    """For a line from a network with known junctions, a mask of the points that are the network's nodes.
+
+    Between two nodes, the line meets no other such line.
+    """
 
     @classmethod
     def noded(cls, name: str, points: Array) -> "Piece":
+        """Return a piece that meets other lines only at its own points, as a way of OpenStreetMap does."""
         return cls(name, points, np.ones(len(points), dtype=bool))
 
 
 @dataclass(frozen=True, eq=False)
 class _Network:
-    """Distinct vertices, and the segments between them."""
+    """The pieces as a graph of distinct vertices and the segments between them."""
 
     vertices: Array
+    """Rows of longitude and latitude."""
     segments: Indices
+    """The indices of each segment's two vertices."""
     lengths: Array
+    """The length of each segment in metres."""
     owners: Indices
-    """The piece that each segment belongs to."""
+    """The index of the piece that each segment belongs to."""
     ends: Indices
     """The vertices where a piece starts or ends."""
     side: Mask
-    """The segments of pieces that start or end in the middle of another."""
+    """For each segment, whether its piece starts or ends in the middle of a piece, as a side branch does."""
 
 
 def main_stem(
     pieces: list[Piece], max_gap: float, name_chosen: bool, progress: Progress, survey: Array | None = None
 ) -> tuple[Array, list[str]]:
-    """The longest course through the pieces, running the way most of them are drawn, and warnings.
+    """Return the longest course through the pieces, in degrees and in the direction of most of it, and
+    warnings.
 
-    Given the places of a `survey`, it is the course that passes most of them.
+    Gaps of up to `max_gap` metres are crossed. If the places of a `survey` are given, the course that passes
+    most of them is taken. Unless the user has chosen a name (`name_chosen`), a course that changes from one
+    named river to another raises a `Question`.
     """
     if len(pieces) == 1:
         return pieces[0].points, []
@@ -61,13 +86,13 @@ def main_stem(
     progress(0.65, "Joining the river line")
     network = _network(pieces)
     progress(0.7, "Joining the river line")
-    bridges, gaps = _bridges(network, max_gap)
+    links, gaps = _gap_links(network, max_gap)
     progress(0.8, "Following the main stem")
-    path = _course(network, bridges, gaps, survey)
+    path = _course(network, links, gaps, survey)
 
     step = np.full(len(network.vertices), -2 * len(network.vertices))
     step[path] = np.arange(len(path))
-    along, bridged = (np.diff(step[pairs], axis=1).ravel() for pairs in (network.segments, bridges))
+    along, bridged = (np.diff(step[pairs], axis=1).ravel() for pairs in (network.segments, links))
     followed = np.abs(along) == 1
     if along[followed] @ network.lengths[followed] < 0:
         path = path[::-1]
@@ -75,12 +100,12 @@ def main_stem(
         _check_one_river(pieces, network, followed)
 
     warnings = []
-    if len(crossed := gaps[(np.abs(bridged) == 1) & (gaps > _TOUCHING)]):
+    if len(crossed := gaps[(np.abs(bridged) == 1) & (gaps > _NEGLIGIBLE_METRES)]):
         warnings.append(
             f"The river line crosses {counted(len(crossed), 'gap')} between its pieces, "
             f"of up to {crossed.max():,.0f} m, in a straight line."
         )
-    if (unused := network.lengths[~followed].sum()) > _TOUCHING:
+    if (unused := network.lengths[~followed].sum()) > _NEGLIGIBLE_METRES:
         warnings.append(
             f"{unused / 1000:,.2f} km of line is not on the main stem and is left out: side branches, "
             f"repeats, or pieces beyond the largest gap that is joined ({max_gap:,g} m)."
@@ -89,7 +114,9 @@ def main_stem(
 
 
 def _with_junctions(pieces: list[Piece], max_gap: float) -> list[Piece]:
-    """Add a vertex where a loose end comes nearest to a long segment of another piece."""
+    """Return the pieces with a vertex added where a loose end comes within `max_gap` metres of another's long
+    segment.
+    """
     points = np.concatenate([piece.points for piece in pieces])
     owners = np.repeat(np.arange(len(pieces)), [len(piece.points) for piece in pieces])
     inside = owners[:-1] == owners[1:]
@@ -97,7 +124,8 @@ def _with_junctions(pieces: list[Piece], max_gap: float) -> list[Piece]:
     ends = np.flatnonzero(~np.append(inside, False) | ~np.append(False, inside))
     _, once, uses = np.unique(points[ends], axis=0, return_index=True, return_counts=True)
     loose = ends[once[uses == 1]]
-    if len(loose) * len(long) > _MOST_PAIRS:  # so many pieces have a vertex near every junction
+    # A file with this many pieces has a vertex near every junction anyway.
+    if len(loose) * len(long) > _MOST_PAIRS:
         return pieces
     flat = np.radians(points) * _EARTH_RADIUS * [np.cos(np.radians(points[:, 1].mean())), 1]
     segments = shapely.linestrings(np.stack([flat[long], flat[long + 1]], axis=1))
@@ -117,6 +145,9 @@ def _with_junctions(pieces: list[Piece], max_gap: float) -> list[Piece]:
 
 
 def _network(pieces: list[Piece]) -> _Network:
+    """Return the graph of the pieces, in which equal points are one vertex and a repeated segment counts
+    once.
+    """
     points = np.concatenate([piece.points for piece in pieces])
     owners = np.repeat(np.arange(len(pieces)), [len(piece.points) for piece in pieces])
     distinct, vertex = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
@@ -132,8 +163,11 @@ def _network(pieces: list[Piece]) -> _Network:
     return _Network(vertices, segments[once], lengths, owners, ends, np.isin(owners, branches))
 
 
-def _bridges(network: _Network, max_gap: float) -> tuple[Indices, Array]:
-    """The shortest links from the ends of pieces that join what is not yet joined, and their lengths."""
+def _gap_links(network: _Network, max_gap: float) -> tuple[Indices, Array]:
+    """Return the shortest links that join the network's components, as pairs of vertices, and their lengths.
+
+    Each link starts at the end of a piece, and is at most `max_gap` metres long.
+    """
     from scipy.cluster.hierarchy import DisjointSet
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree
@@ -146,7 +180,7 @@ def _bridges(network: _Network, max_gap: float) -> tuple[Indices, Array]:
     candidates = []
     for targets in (network.ends, np.arange(len(space))):
         tree = KDTree(space[targets])
-        reach = 1.01 * max_gap + _TOUCHING
+        reach = 1.01 * max_gap + _NEGLIGIBLE_METRES
         apart, nearest = tree.query(space[network.ends], k=_NEIGHBOURS, distance_upper_bound=reach)
         near = np.isfinite(apart)
         candidates.append(np.column_stack([network.ends[near.nonzero()[0]], targets[nearest[near]]]))
@@ -154,7 +188,8 @@ def _bridges(network: _Network, max_gap: float) -> tuple[Indices, Array]:
     pairs = pairs[part[pairs[:, 0]] != part[pairs[:, 1]]]
     straight = np.linalg.norm(space[pairs[:, 0]] - space[pairs[:, 1]], axis=1)
     pairs = pairs[np.argsort(straight, kind="stable")]
-    pairs = pairs[np.unique(np.sort(part[pairs]) @ [count, 1], return_index=True)[1]]  # one for two parts
+    # Keep only the shortest link between each two components.
+    pairs = pairs[np.unique(np.sort(part[pairs]) @ [count, 1], return_index=True)[1]]
     gaps = distances(*network.vertices[pairs[:, 0]].T, *network.vertices[pairs[:, 1]].T)
     joined = DisjointSet(range(count))
     parts = part[pairs].tolist()
@@ -162,27 +197,34 @@ def _bridges(network: _Network, max_gap: float) -> tuple[Indices, Array]:
     return pairs[kept], gaps[kept]
 
 
-def _course(network: _Network, bridges: Indices, gaps: Array, survey: Array | None) -> list[int]:
-    """The longest course or, given the survey's places, the one that passes most of them."""
+def _course(network: _Network, links: Indices, gaps: Array, survey: Array | None) -> list[int]:
+    """Return the vertex indices of the longest course or, given the survey's places, of the one that passes
+    most.
+
+    `links` are further edges that cross gaps, and `gaps` are their lengths in metres.
+    """
     from scipy.sparse.csgraph import minimum_spanning_tree
 
     size = len(network.vertices)
-    pairs = np.concatenate([network.segments, bridges])
+    pairs = np.concatenate([network.segments, links])
     lengths = np.concatenate([network.lengths, gaps])
     # Where the river splits, the piece that runs on is the main channel, even if the other is a short cut.
-    route = np.concatenate([network.lengths * np.where(network.side, 100, 1), gaps])
+    route = np.concatenate([network.lengths * np.where(network.side, _SIDE_BRANCH_PENALTY, 1), gaps])
     if survey is None:
         graph = graph_of(size, pairs, lengths)
         return longest_path(graph, network.segments, network.lengths, graph_of(size, pairs, route))
     votes = np.bincount(nearest_segments(network.vertices[network.segments], survey)[0], minlength=len(pairs))
     worth = lengths + votes * lengths.sum()
-    # Without loops, the longest path is the one of most worth. Surveyed segments are the last to be cut.
+    # In a tree, the longest path is the one of most worth. Surveyed segments are the last to be cut.
     tree = minimum_spanning_tree(graph_of(size, pairs, route * (votes == 0))) > 0
     return longest_path(graph_of(size, pairs, worth).multiply(tree + tree.T), pairs, worth)
 
 
 def nearest_segments(segments: Array, places: Array) -> tuple[Indices, Array]:
-    """For each place, the nearest of the segments, each two rows of degrees, and its distance in metres."""
+    """Return for each place the index of the nearest segment, and the distance to it in metres.
+
+    `places` are rows of longitude and latitude, and each segment is a pair of such rows.
+    """
     chart = FlatMap.around(places)
     lines = shapely.linestrings(chart.flat(segments.reshape(-1, 2)).reshape(-1, 2, 2))
     points = shapely.points(chart.flat(places))
@@ -191,11 +233,18 @@ def nearest_segments(segments: Array, places: Array) -> tuple[Indices, Array]:
 
 
 def _check_one_river(pieces: list[Piece], network: _Network, followed: Mask) -> None:
-    """Ask, if the longest course follows a named river in part and then turns up another."""
+    """Raise a `Question` if the course follows a named river in part and then turns into another line.
+
+    `followed` marks the network's segments that lie on the course.
+    """
     names, name_of = np.unique([piece.name for piece in pieces], return_inverse=True)
     total = np.bincount(name_of[network.owners], network.lengths, len(names))
     on_course = np.bincount(name_of[network.owners], network.lengths * followed, len(names))
-    partly = (names != "") & (on_course > 0.1 * total) & (on_course < 0.9 * total)
+    partly = (
+        (names != "")
+        & (on_course > _PARTLY_FOLLOWED_MIN_SHARE * total)
+        & (on_course < _PARTLY_FOLLOWED_MAX_SHARE * total)
+    )
     if partly.any() and (on_course > 0).sum() > 1:
         choices = each_of("river_name", filter(None, names[np.argsort(-total)].tolist()))
         choices.append(Choice("the longest course, whatever its names", "river_name", ""))

@@ -1,4 +1,8 @@
-"""Which coordinate system is a file in? One that puts it beside the places that are known in degrees."""
+"""Suggest the coordinate system of a file that does not name one.
+
+Systems from the EPSG database are tried in turn. One fits if it puts the file's points beside places that are
+known in degrees or, if none are known, in or near a town.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,31 +11,54 @@ import numpy as np
 
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress, silent
-from mgs_gui.survey.maps.geodesy import MARGIN, FlatMap, UnknownSystem, are_degrees, to_degrees, transformed
+from mgs_gui.survey.maps.geodesy import (
+    AREA_OF_USE_MARGIN,
+    FlatMap,
+    UnknownSystem,
+    are_degrees,
+    to_degrees,
+    transformed,
+)
 from mgs_gui.survey.maps.towns import people_near, town_at
 from mgs_gui.survey.questions import Choice, Question, listing
 
-_SAMPLED = 1_000
-_BESIDE = 2_000.0
-"""Metres. A wrong projection is off by far more, and a wrong datum or a coarse line by less."""
-_ALIKE = 25.0
-"""Metres within which two systems count as one, as WGS 84, ETRS89 and WGS 72 do."""
-_WORSE = 2.0
-"""A fit within this factor of the closest may be the true one, since litter lies beside a line."""
-_OFFERED = 3
-_NATIONAL = (
+_MAX_SAMPLED_POINTS = 1_000
+"""The largest number of points on which each coordinate system is tried."""
+_MAX_FIT_DISTANCE = 2_000.0
+"""The distance in metres within which a system must put the points beside the known places.
+
+A wrong projection is off by far more, and a wrong datum or a coarse line by less.
+"""
+_SAME_SYSTEM_DISTANCE = 25.0
+"""The distance in metres within which the results of two systems count as equal, as for WGS 84 and ETRS89."""
+_MAX_RATIO_TO_BEST_FIT = 2.0
+"""The factor by which a suggested system may fit worse than the best.
+
+The closest fit need not be the true one, since litter lies beside a line and not on it.
+"""
+_MAX_SUGGESTIONS = 3
+"""The largest number of coordinate systems that the user is offered."""
+_COMMON_GRIDS = (
     *(2056, 21781, 27700, 28992, 31370, 3812, 2154, 2169, 2157, 29903, 31287, 31467, 31468, 25832, 25833),
     *(25830, 3763, 3003, 3006, 3067, 3301, 3346, 2180, 5514, 23700, 3794, 3765, 3844, 2100, 2193, 3414, 2263),
     *(3006, 3059, 25829, 25831, 25834, 3035, 3857),
 )
 """The EPSG codes of the grids that public data most often come in."""
-_BY_A_TOWN = 10.0
-"""Kilometres."""
+_NEAR_TOWN_KILOMETRES = 10.0
+"""The distance in kilometres from a town's centre within which a survey's location is plausible."""
 
 
 def with_suggestions(question: UnknownSystem, known: Array | None, progress: Progress = silent) -> Question:
-    """The question, with the systems that fit the `known` longitudes and latitudes, or a town, as choices."""
-    found = _by_a_town(question.points) if known is None else _fitting(question.points, known, progress)
+    """Return the question with plausible coordinate systems as its choices, or unchanged if none is found.
+
+    `known` has rows of longitude and latitude near which the points should lie. If it is None, any town will
+    do.
+    """
+    found = (
+        _grids_near_a_town(question.points)
+        if known is None
+        else _systems_beside(question.points, known, progress)
+    )
     if not found:
         return question
     advice = "These coordinate systems put them beside the other places. Which is theirs?"
@@ -46,26 +73,34 @@ def with_suggestions(question: UnknownSystem, known: Array | None, progress: Pro
     return Question(question.cause.removesuffix(question.ADVICE) + advice, question.option, choices)
 
 
-def _by_a_town(points: Array) -> list[tuple[str, str]]:
-    """The places and codes of the usual grids that put the points in their own land, the busiest first."""
+def _grids_near_a_town(points: Array) -> list[tuple[str, str]]:
+    """Return a phrase such as "in Bern, Switzerland" and the EPSG code for each plausible common grid.
+
+    Such a grid puts the points in its own area of use and near a town. The most populous places come first.
+    """
     if not len(points := points[np.isfinite(points).all(axis=1)]):
         return []
     found: dict[str, tuple[float, str]] = {}
-    for code in _NATIONAL:
+    for code in _COMMON_GRIDS:
         transformer = to_degrees(f"EPSG:{code}", "")
         place = np.ravel(transformed(transformer, *np.median(points, axis=0)[:, None]))
         west, south, east, north = transformer.source_crs.area_of_use.bounds
         if west <= place[0] <= east and south <= place[1] <= north:
             town = town_at(place)
-            if town.within or town.kilometres <= _BY_A_TOWN:
+            if town.within or town.kilometres <= _NEAR_TOWN_KILOMETRES:
                 found.setdefault(town.phrase(), (people_near(place), f"EPSG:{code}"))
     return [
-        (place, found[place][1]) for place in sorted(found, key=found.__getitem__, reverse=True)[:_OFFERED]
+        (place, found[place][1])
+        for place in sorted(found, key=found.__getitem__, reverse=True)[:_MAX_SUGGESTIONS]
     ]
 
 
-def _fitting(points: Array, known: Array, progress: Progress) -> list[tuple[str, str]]:
-    """Names and codes, the most widely used first."""
+def _systems_beside(points: Array, known: Array, progress: Progress) -> list[tuple[str, str]]:
+    """Return the name and the EPSG code of the systems that put `points` beside the `known` places in
+    degrees.
+
+    The most widely used system comes first.
+    """
     from scipy.spatial import KDTree
 
     points, known = (_sample(each[np.isfinite(each).all(axis=1)]) for each in (points, known))
@@ -75,11 +110,18 @@ def _fitting(points: Array, known: Array, progress: Progress) -> list[tuple[str,
     target = sheet.flat(known)
 
     def apart(flat: Array) -> float:
-        """Either may reach much farther than the other, or have few points."""
+        """Return the lower quartile of the nearest-neighbour distances in metres between `flat` and the known
+        places.
+
+        The smaller of both directions counts, since either set may reach much farther or have few points.
+        """
         both = (KDTree(one).query(other)[0] for one, other in ((flat, target), (target, flat)))
         return min(float(np.quantile(each, 0.25)) for each in both)
 
     def placed(lon: Array, lat: Array) -> Array | None:
+        """Return the valid points in metres on the local map, or None unless most points are
+        valid degrees.
+        """
         possible = are_degrees(lon, lat)
         return sheet.flat(np.column_stack([lon, lat])[possible]) if possible.mean() > 0.5 else None
 
@@ -87,20 +129,24 @@ def _fitting(points: Array, known: Array, progress: Progress) -> list[tuple[str,
     for name, code, projection in _systems_at(*np.median(known, axis=0)):
         progress(0.0, "Looking for the coordinate system")
         rough = placed(*transformed(projection, *points.T))  # without the datum, which is slow to look up
-        if rough is None or apart(rough) > 2 * _BESIDE:
+        if rough is None or apart(rough) > 2 * _MAX_FIT_DISTANCE:
             continue
         flat = placed(*transformed(to_degrees(code, ""), *points.T))
-        if flat is None or (distance := apart(flat)) > _BESIDE:
+        if flat is None or (distance := apart(flat)) > _MAX_FIT_DISTANCE:
             continue
         middle = np.median(flat, axis=0)
-        if all(np.hypot(*(middle - other)) > _ALIKE for _, other, _, _ in fits):
+        if all(np.hypot(*(middle - other)) > _SAME_SYSTEM_DISTANCE for _, other, _, _ in fits):
             fits.append((distance, middle, name, code))
-    worst = _WORSE * min((fit[0] for fit in fits), default=0.0) + _ALIKE
-    return [(name, code) for distance, _, name, code in fits if distance <= worst][:_OFFERED]
+    worst = _MAX_RATIO_TO_BEST_FIT * min((fit[0] for fit in fits), default=0.0) + _SAME_SYSTEM_DISTANCE
+    return [(name, code) for distance, _, name, code in fits if distance <= worst][:_MAX_SUGGESTIONS]
 
 
 def _systems_at(lon: float, lat: float) -> Iterator[tuple[str, str, Any]]:
-    """The name, code and inverse of each projection in use near a place, the most widely used first."""
+    """Yield the name, the EPSG code and a rough transformer to degrees of each projection that is used near a
+    place.
+
+    Projections of WGS 84 come first, and otherwise those with the largest area of use.
+    """
     from pyproj import CRS, Transformer
     from pyproj.aoi import AreaOfInterest
     from pyproj.database import query_crs_info
@@ -108,10 +154,18 @@ def _systems_at(lon: float, lat: float) -> Iterator[tuple[str, str, Any]]:
     from pyproj.exceptions import ProjError
 
     def use(system: Any) -> tuple[bool, float]:
+        """Return a sort key for how widely a system is used: whether it is of WGS 84, and its area in square
+        degrees.
+        """
         west, south, east, north = system.area_of_use.bounds
         return system.name.startswith("WGS 84"), ((east - west) % 360 or 360) * (north - south)
 
-    corners = [lon - MARGIN, lat - MARGIN, lon + MARGIN, lat + MARGIN]
+    corners = [
+        lon - AREA_OF_USE_MARGIN,
+        lat - AREA_OF_USE_MARGIN,
+        lon + AREA_OF_USE_MARGIN,
+        lat + AREA_OF_USE_MARGIN,
+    ]
     near = AreaOfInterest(*np.clip(corners, [-180, -90] * 2, [180, 90] * 2).tolist())
     for system in sorted(query_crs_info("EPSG", PJType.PROJECTED_CRS, near), key=use, reverse=True):
         try:
@@ -123,4 +177,5 @@ def _systems_at(lon: float, lat: float) -> Iterator[tuple[str, str, Any]]:
 
 
 def _sample(points: Array) -> Array:
-    return points[:: 1 + len(points) // _SAMPLED]
+    """Return evenly spaced rows of the array, at most `_MAX_SAMPLED_POINTS` of them."""
+    return points[:: 1 + len(points) // _MAX_SAMPLED_POINTS]

@@ -1,4 +1,6 @@
-"""Recorded walks that are no simple line: one that doubles back is folded, and a ring is pointed out."""
+"""Clean up recorded GPS tracks: drop faulty points, keep one pass of a walk out and back, and point out a
+ring.
+"""
 
 import numpy as np
 
@@ -9,44 +11,79 @@ from mgs_gui.support.progress import silent
 from mgs_gui.survey.maps.geodesy import FlatMap, distances, legs, points_along, run_lengths
 from mgs_gui.survey.maps.main_stem import Piece, main_stem
 
-_SAME_WAY = 30.0
-"""Metres within which a receiver records the same path again."""
-_WIDEST_RIVER = 200.0
-"""A loop narrower than this, and twenty times as long, went up one bank and down the other."""
-_FEWEST_FIXES = 10
-_SHORTEST_LEAP = 500.0
+_SAME_PATH_METRES = 30.0
+"""The distance in metres within which a GPS receiver records the same path again."""
+_MAX_RIVER_WIDTH = 200.0
+"""The width in metres below which a loop, if twenty times as long as wide, went up one bank and down the
+other.
+"""
+_MIN_POINTS_FOR_OUTLIERS = 10
+"""The number of points that a track needs before any of them can be dropped as faulty."""
+_MIN_JUMP_METRES = 500.0
+"""The length in metres that a step between two points must exceed to count as a GPS error."""
 _MOST_SAMPLES = 60_000
-_LEAST_REPEATED = 0.05
-_SHORTEST_REPEAT = 5
-"""In widths. The neck of a meander is near its other side only briefly."""
+"""The largest number of points at which lines are sampled in search of repeats. More are finer but slower."""
+_MIN_REPEATED_SHARE = 0.05
+"""The share of the length that must be covered twice before anything is removed."""
+_MIN_REPEAT_WIDTHS = 5
+"""The shortest stretch that counts as a repeat, as a multiple of the `width` within which two passes are one.
+
+The neck of a meander is near its other side only briefly, and must not count.
+"""
+_JUMP_FACTOR = 10
+"""The multiple of the median step that a step must exceed to count as a GPS error."""
+_MAX_SHORTCUT_RATIO = 0.3
+"""A point between two jumps is faulty if its neighbours are closer together than this share of the shorter
+jump.
+"""
+_END_JUMP_FACTOR = 10
+"""A first or last point is faulty if its jump exceeds this multiple of the track's length without jumps."""
+_CLOSING_GAP_SHARE = 0.02
+"""The gap between a track's ends, as a share of its length, up to which it can still count as a
+closed loop.
+"""
+_MIN_PERIMETER_PER_WIDTH = 40
+"""The ratio of a loop's whole length to its mean width above which it can be a walk along both banks."""
+_STRAIGHT_LINE_RATIO = 1.02
+"""A line shorter than this multiple of the distance between its ends is too straight to repeat itself."""
+_NEIGHBOURS_CHECKED = 48
+"""The number of nearest samples among which an earlier pass is sought."""
 
 
 def without_strays(points: Array) -> tuple[Array, list[str]]:
-    """Without the single fixes that leap far away and straight back, or far from either end."""
-    if len(points) < _FEWEST_FIXES:
+    """Return a track in degrees without its faulty GPS points, and a note if there were any.
+
+    A point is faulty if the track jumps far to it and straight back, or if it is an end far from all the
+    rest.
+    """
+    if len(points) < _MIN_POINTS_FOR_OUTLIERS:
         return points, []
     lengths = legs(points)
-    leaps = lengths > max(_SHORTEST_LEAP, 10 * np.median(lengths))
+    leaps = lengths > max(_MIN_JUMP_METRES, _JUMP_FACTOR * np.median(lengths))
     skips = distances(*points[:-2].T, *points[2:].T)
-    middle = leaps[:-1] & leaps[1:] & (skips < 0.3 * np.minimum(lengths[:-1], lengths[1:]))
-    ends = leaps[[0, -1]] & (lengths[[0, -1]] > 10 * lengths[~leaps].sum())
+    middle = leaps[:-1] & leaps[1:] & (skips < _MAX_SHORTCUT_RATIO * np.minimum(lengths[:-1], lengths[1:]))
+    ends = leaps[[0, -1]] & (lengths[[0, -1]] > _END_JUMP_FACTOR * lengths[~leaps].sum())
     strays = np.concatenate([ends[:1], middle, ends[1:]])
     note = f"Left out of the line as faulty, far from the rest: {counted(int(strays.sum()), 'point')}."
     return points[~strays], [note] * bool(strays.any())
 
 
 def folded(points: Array) -> tuple[Array, list[str]]:
-    """The line without the stretches that it covers a second time, and what there is to say of it."""
+    """Return a track in degrees without the stretches that it covers a second time, and notes for
+    the user.
+    """
     chart = FlatMap.around(points)
     flat = chart.flat(points)
     along = run_lengths(flat)
     length = along[-1]
-    width = _SAME_WAY
-    if length < 2 * _SHORTEST_REPEAT * width:
-        width = length / (4 * _SHORTEST_REPEAT)
-    closed = np.linalg.norm(flat[-1] - flat[0]) < min(max(2 * width, 0.02 * length), _WIDEST_RIVER)
+    width = _SAME_PATH_METRES
+    if length < 2 * _MIN_REPEAT_WIDTHS * width:
+        width = length / (4 * _MIN_REPEAT_WIDTHS)
+    closed = np.linalg.norm(flat[-1] - flat[0]) < min(
+        max(2 * width, _CLOSING_GAP_SHARE * length), _MAX_RIVER_WIDTH
+    )
     area = abs(flat[:, 0] @ np.roll(flat[:, 1], 1) - flat[:, 1] @ np.roll(flat[:, 0], 1)) / 2
-    if closed and 2 * area / length < min(_WIDEST_RIVER, length / 40):
+    if closed and 2 * area / length < min(_MAX_RIVER_WIDTH, length / _MIN_PERIMETER_PER_WIDTH):
         width = max(width, 4 * area / length)
     if (passes := first_passes([flat], width)) is None:
         ring = "The line is a closed ring. It is cut open at its start, so no walk passes there."
@@ -61,15 +98,21 @@ def folded(points: Array) -> tuple[Array, list[str]]:
 
 
 def first_passes(lines: list[Array], width: float) -> list[tuple[int, Array]] | None:
-    """The stretches of flat lines that repeat nothing, each with its line. None if that is nearly all."""
+    """Return the stretches of flat lines that do not repeat an earlier one, each with the index of its line.
+
+    A stretch is a repeat if it runs within `width` metres of an earlier one. Return None if hardly anything
+    repeats.
+    """
     runs = [run_lengths(flat) for flat in lines]
     length = sum(along[-1] for along in runs)
-    if not length > 0 or (len(lines) == 1 and length < 1.02 * np.hypot(*(lines[0][-1] - lines[0][0]))):
+    if not length > 0 or (
+        len(lines) == 1 and length < _STRAIGHT_LINE_RATIO * np.hypot(*(lines[0][-1] - lines[0][0]))
+    ):
         return None
     samples = np.clip(4 * length / width, 2, _MOST_SAMPLES)
     marks = [np.linspace(0, along[-1], max(2, int(samples * (along[-1] / length)))) for along in runs]
     again = _repeats(np.vstack(list(map(points_along, lines, marks))), length / (int(samples) - 1), width)
-    if again.mean() < _LEAST_REPEATED:
+    if again.mean() < _MIN_REPEATED_SHARE:
         return None
     passes = []
     for owner, repeated in enumerate(np.split(again, np.cumsum([len(each) for each in marks])[:-1])):
@@ -79,29 +122,33 @@ def first_passes(lines: list[Array], width: float) -> list[tuple[int, Array]] | 
             own = np.union1d(places[[first, last]], along[(along > places[first]) & (along < places[last])])
             if len(own) > 1:
                 line = points_along(lines[owner], own)
-                passes.append((owner, _unhooked(line, width) if last < len(places) - 1 else line))
+                passes.append((owner, _without_turnaround(line, width) if last < len(places) - 1 else line))
     return passes
 
 
 def _repeats(samples: Array, step: float, width: float) -> Mask:
-    """Which samples lie beside much earlier ones, for long enough."""
+    """Return which samples, taken `step` metres apart, lie within `width` metres of much earlier ones for
+    long enough.
+    """
     from scipy.spatial import KDTree
 
-    apart, others = KDTree(samples).query(samples, k=48, distance_upper_bound=width)
+    apart, others = KDTree(samples).query(samples, k=_NEIGHBOURS_CHECKED, distance_upper_bound=width)
     back = (np.arange(len(samples))[:, None] - others) * step
     again = (back > 3 * apart + width).any(axis=1)
     for first, last in _runs(again):
-        again[first : last + 1] = (last - first) * step >= _SHORTEST_REPEAT * width
+        again[first : last + 1] = (last - first) * step >= _MIN_REPEAT_WIDTHS * width
     return again
 
 
 def _runs(marked: Mask) -> list[list[int]]:
-    """The first and the last index of each run."""
+    """Return the first and the last index of each run of true values."""
     return (np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2) - [0, 1]).tolist()
 
 
-def _unhooked(line: Array, width: float) -> Array:
-    """Without the first steps of the way back."""
+def _without_turnaround(line: Array, width: float) -> Array:
+    """Return a flat line without the first steps of the way back at its end, sought in its last `2 * width`
+    metres.
+    """
     along = run_lengths(line)
     (earlier,) = points_along(line, np.array([along[-1] - 4 * width]))
     reach = np.linalg.norm(line - earlier, axis=1) * (along >= along[-1] - 2 * width)

@@ -10,7 +10,7 @@ from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.support.errors import InputError, counted, printable
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.maps.geodesy import UnknownSystem, are_degrees
-from mgs_gui.survey.maps.towns import middle_of, sides_of_borders, town_at, whereabouts
+from mgs_gui.survey.maps.towns import middle_of, time_zone_codes, town_at, whereabouts
 from mgs_gui.survey.meaning.reasons import Reason
 from mgs_gui.survey.meaning.rows import Rows
 from mgs_gui.survey.options import ImportOptions
@@ -105,7 +105,7 @@ def _towns_of(places: Array, preferred: str = "") -> tuple[Indices, list[str]]:
     gap = _ONE_SITE
     while (group := groups_of(points, gap)).max() >= _MOST_GROUPS:
         gap *= 2
-    group = np.unique(group + _MOST_GROUPS * sides_of_borders(places), return_inverse=True)[1]
+    group = np.unique(group + _MOST_GROUPS * time_zone_codes(places), return_inverse=True)[1]
     members = np.split(places[np.argsort(group, kind="stable")], np.bincount(group).cumsum()[:-1])
     towns = [town_at(middle_of(own), preferred) for own in members]
     known = list(dict.fromkeys((town.name, town.number) for town in towns))

@@ -1,4 +1,6 @@
-"""What an OpenStreetMap file holds for a role, such as the river or the existing containers."""
+"""Pick the features of an OpenStreetMap file that serve a role, such as the river or the existing
+containers.
+"""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -15,36 +17,50 @@ from mgs_gui.survey.maps.geojson import Features
 from mgs_gui.survey.maps.osm import tags as table
 from mgs_gui.survey.maps.osm.elements import Feature
 from mgs_gui.survey.maps.osm.sources import Source, TooMany
-from mgs_gui.survey.maps.osm.tags import Tags, Topic, sort_of, sought_by
+from mgs_gui.survey.maps.osm.tags import Tags, Topic, feature_keys, sought_by
 from mgs_gui.survey.questions import listing, quoted
 from mgs_gui.survey.tables.text import plain
 
-_SAME_CONTAINER = 15.0
-"""Metres. A stop's `bin=yes` may also be mapped as a basket beside it, or repeated on its platform."""
-_WIDEST_HOLDER = 60.0
-"""Metres. On anything larger, such as a park, `bin=yes` does not say where the container stands."""
-_NAMING = ("name", "ref")
+_SAME_CONTAINER_METRES = 15.0
+"""The distance in metres within which a `bin=yes` tag is taken to repeat another container.
+
+A stop's container may also be mapped as a basket beside it, or be tagged again on its platform.
+"""
+_MAX_TAGGED_FEATURE_WIDTH = 60.0
+"""The largest width in metres of a feature whose `bin=yes` counts. On a park, it does not say where the
+container is.
+"""
+_NAME_KEYS = ("name", "ref")
+"""The tags that are kept as a layer's attributes, to name its features."""
 _GDAL_LAYERS = ("points", "lines", "multilinestrings", "multipolygons")
-"""A GIS shows an extract under these names, which choose nothing here."""
+"""The layer names under which a GIS shows an extract. If the user gives one, it is ignored."""
 
 
 class Chosen(NamedTuple):
+    """The features that were picked for a role, with the layer's name and notes for the user."""
+
     name: str
     features: Features
     noded: bool = False
+    """Whether the lines meet only at points that they share."""
     notes: tuple[str, ...] = ()
 
 
 class _Role(NamedTuple):
+    """The rules for picking the features of one role, and for substitutes if the file has none with the right
+    tags.
+    """
+
     topics: tuple[Topic, ...]
-    """The first that the file has is taken."""
+    """The topics that serve the role. The first that the file has is taken."""
     kinds: tuple[str, ...]
-    """Of the shapes that may stand in for them, the likeliest first."""
+    """The kinds of shape that a substitute may have, the likeliest first."""
     may_stand_in: Callable[[Tags], bool] = lambda _: True
+    """The test of whether a feature with these tags is an acceptable substitute."""
     mixed: bool = False
-    """Whether things of several sorts may."""
+    """Whether the substitutes may be things of different sorts."""
     dry: bool = False
-    """Whether water is cut out of its areas."""
+    """Whether water is cut out of the role's areas."""
 
 
 _ROLES = {
@@ -58,25 +74,30 @@ _ROLES = {
     "sites": _Role((), ("points", "areas"), mixed=True),
     "places": _Role((), ("points", "areas"), mixed=True),
 }
+"""The rules for each role that an input file can have."""
 _ANY_SHAPE = _Role((), ("points", "lines"), mixed=True)
+"""The rules that accept any points or lines, for a file whose role is not yet known."""
 
 
 def chosen_for(role: str, layer: str | None, source: Source) -> list[Chosen]:
-    """`layer` may name another topic than the role's own. The role "any" gets a sample of each role's."""
+    """Return the layers of the source that serve a role, or raise `InputError` if it has none.
+
+    `layer` may name another topic than the role's own. The role "any" gives a sample of every role's topics.
+    """
     if role == "any":
         return _overview(source)
-    named = _named(layer)
+    named = _topic_named(layer)
     own = _ROLES[role]
     topics = named or own.topics
     features = source(sought_by([*topics, table.WATER] if own.dry else topics)) if topics else []
     for topic in topics:
         if found := of_topic(topic, features):
             if own.dry and topic is not table.WATER:
-                found = _less_water(found, of_topic(table.WATER, features))
+                found = _subtract_water(found, of_topic(table.WATER, features))
             return [_as_layer(topic, found, features)]
     lacking = " or ".join(map(str, topics)) or "points that are all of one sort"
     with suppress(TooMany):
-        if not named and (stand_ins := _stand_ins(own, source(None), lacking)):
+        if not named and (stand_ins := _substitutes(own, source(None), lacking)):
             return [stand_ins]
     raise InputError(
         f"This OpenStreetMap file has no {lacking}. Export an area that has some, or give a file that holds "
@@ -84,7 +105,10 @@ def chosen_for(role: str, layer: str | None, source: Source) -> list[Chosen]:
     )
 
 
-def _named(layer: str | None) -> tuple[Topic, ...]:
+def _topic_named(layer: str | None) -> tuple[Topic, ...]:
+    """Return the topic that a layer's name chooses, as a tuple of one, or an empty tuple if it
+    chooses none.
+    """
     if layer is None or layer in _GDAL_LAYERS:
         return ()
     topics = {topic.name: topic for topic in table.TOPICS}
@@ -94,7 +118,7 @@ def _named(layer: str | None) -> tuple[Topic, ...]:
 
 
 def of_topic(topic: Topic, features: Sequence[Feature]) -> list[tuple[Tags, Any]]:
-    """The tags and the shape of each feature that belongs to it."""
+    """Return the tags and the Shapely geometry of each feature that belongs to the topic."""
     held = [each for each in features if each.shapes and topic.holds(each.tags)]
     if topic is table.CONTAINERS:
         return _containers(held)
@@ -102,7 +126,11 @@ def of_topic(topic: Topic, features: Sequence[Feature]) -> list[tuple[Tags, Any]
 
 
 def _containers(features: list[Feature]) -> list[tuple[Tags, Any]]:
-    """A point for each. One that is only a tag of something else counts if no other is beside it."""
+    """Return the tags and a point for each container, without duplicates.
+
+    A container that is only a tag on something else, such as a stop, counts if no other container is beside
+    it.
+    """
     if not features:
         return []
     features = sorted(features, key=lambda each: (not table.is_for_waste(each.tags), "lines" in each.shapes))
@@ -110,12 +138,15 @@ def _containers(features: list[Feature]) -> list[tuple[Tags, Any]]:
     flat = shapely.transform(shapes, FlatMap.around(shapely.get_coordinates(shapes)).flat)
     tree = shapely.STRtree(flat)
     kept = np.array([table.is_for_waste(each.tags) for each in features])
-    for at in np.flatnonzero(~kept & (2 * shapely.minimum_bounding_radius(flat) <= _WIDEST_HOLDER)):
-        kept[at] = not kept[tree.query(flat[at], "dwithin", _SAME_CONTAINER)].any()
+    for at in np.flatnonzero(
+        ~kept & (2 * shapely.minimum_bounding_radius(flat) <= _MAX_TAGGED_FEATURE_WIDTH)
+    ):
+        kept[at] = not kept[tree.query(flat[at], "dwithin", _SAME_CONTAINER_METRES)].any()
     return [(features[at].tags, shapes[at].centroid) for at in np.flatnonzero(kept)]
 
 
-def _less_water(areas: list[tuple[Tags, Any]], waters: list[tuple[Tags, Any]]) -> list[tuple[Tags, Any]]:
+def _subtract_water(areas: list[tuple[Tags, Any]], waters: list[tuple[Tags, Any]]) -> list[tuple[Tags, Any]]:
+    """Return the areas with the waters cut out of them. Both lists hold pairs of tags and a polygon."""
     tree = shapely.STRtree(shapely.make_valid([shape for _, shape in waters]) if waters else [])
     return [
         (tags, shape.difference(shapely.union_all(tree.geometries[wet])))
@@ -126,6 +157,9 @@ def _less_water(areas: list[tuple[Tags, Any]], waters: list[tuple[Tags, Any]]) -
 
 
 def _as_layer(topic: Topic, found: list[tuple[Tags, Any]], features: Sequence[Feature]) -> Chosen:
+    """Return the tags and shapes `found` for a topic as a layer, with a note on `features` that the extract
+    cuts off.
+    """
     notes = []
     cut_off = [each for each in features if each.cut_off and topic.holds(each.tags)]
     if cut_off and topic.kind == "areas":
@@ -134,26 +168,29 @@ def _as_layer(topic: Topic, found: list[tuple[Tags, Any]], features: Sequence[Fe
             f"The extract's edge cuts off {counted(len(cut_off), 'area')}, in part or whole: {names:.300}. "
             "Export a larger area if that matters."
         )
-    return Chosen(topic.name, _features(found, _NAMING), topic.kind == "lines", tuple(notes))
+    return Chosen(topic.name, _features(found, _NAME_KEYS), topic.kind == "lines", tuple(notes))
 
 
 def _features(found: list[tuple[Tags, Any]], keys: Sequence[str]) -> Features:
+    """Return pairs of tags and a shape as `Features`, with an attribute for each of the tag `keys`."""
     check_limit("cells", len(keys) * len(found), MAX_CELLS, "Export only what you need.")
     fields = {key: [tags.get(key, "") for tags, _ in found] for key in keys}
     return Features(None, np.array([shape for _, shape in found], dtype=object), fields)
 
 
-def _stand_ins(role: _Role, features: list[Feature], lacking: str) -> Chosen | None:
-    """A file without the tags may have been made for the role: a drawing, or an export of one sort of thing.
+def _substitutes(role: _Role, features: list[Feature], lacking: str) -> Chosen | None:
+    """Return the features to use when the file has none with the role's tags, or None if nothing qualifies.
 
-    A whole extract also has a few bare elements, left over from its edge or by mistake. Those do not count.
+    Such a file may have been made for the role, as a drawing or as an export of one sort of thing. The few
+    untagged elements that any whole extract has, left over from its edge or by mistake, do not count.
+    `lacking` describes the missing tags, for a note.
     """
-    things = [each for each in features if each.shapes and not (each.in_a_way and sort_of(each.tags))]
+    things = [each for each in features if each.shapes and not (each.in_a_way and feature_keys(each.tags))]
     fitting = [each for each in things if not each.shapes.keys().isdisjoint(role.kinds)]
-    bare = [each for each in fitting if not sort_of(each.tags)]
-    sorts = [sort for each in things if (sort := sort_of(each.tags))]
+    bare = [each for each in fitting if not feature_keys(each.tags)]
+    sorts = [sort for each in things if (sort := feature_keys(each.tags))]
     shared = frozenset.intersection(*sorts) if sorts else frozenset()
-    allowed = all(role.may_stand_in(each.tags) for each in fitting if sort_of(each.tags))
+    allowed = all(role.may_stand_in(each.tags) for each in fitting if feature_keys(each.tags))
     notes: tuple[str, ...] = ()
     if len(bare) == len(fitting) or role.mixed:
         taken = fitting
@@ -163,16 +200,20 @@ def _stand_ins(role: _Role, features: list[Feature], lacking: str) -> Chosen | N
             notes = (f"The file has no {lacking}, so all that it tags {min(shared)}=* is used instead.",)
     else:
         taken = [each for each in bare if each.new]
-    found = [(each.tags, _likeliest(each, role.kinds)) for each in taken]
+    found = [(each.tags, _preferred_shape(each, role.kinds)) for each in taken]
     keys = list(dict.fromkeys(key for tags, _ in found for key in tags))
     return Chosen("map", _features(found, keys), bool(notes), notes) if found else None
 
 
-def _likeliest(feature: Feature, kinds: Sequence[str]) -> Any:
+def _preferred_shape(feature: Feature, kinds: Sequence[str]) -> Any:
+    """Return the feature's shape of the first of these kinds that it has."""
     return next(feature.shapes[kind] for kind in kinds if kind in feature.shapes)
 
 
 def _overview(source: Source) -> list[Chosen]:
+    """Return a layer for each role's topic that the source has, or else one of any shapes, to show what a
+    file holds.
+    """
     topics = list({topic.name: topic for role in _ROLES.values() for topic in role.topics}.values())
     try:
         features = source(sought_by(topics))
@@ -180,6 +221,6 @@ def _overview(source: Source) -> list[Chosen]:
         features = error.first
     layers = [_as_layer(topic, found, ()) for topic in topics if (found := of_topic(topic, features))]
     with suppress(TooMany):
-        if not layers and (others := _stand_ins(_ANY_SHAPE, source(None), "")):
+        if not layers and (others := _substitutes(_ANY_SHAPE, source(None), "")):
             return [others]
     return layers

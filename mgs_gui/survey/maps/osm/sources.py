@@ -1,4 +1,6 @@
-"""The features in each kind of OpenStreetMap file: XML, PBF, an answer in JSON, or an export as GeoJSON."""
+"""Read the features of each kind of OpenStreetMap file: XML, PBF, an Overpass answer in JSON, or a GeoJSON
+export.
+"""
 
 import json
 import re
@@ -18,15 +20,22 @@ from mgs_gui.survey.maps.osm.markup import xml_records
 from mgs_gui.survey.maps.osm.tags import Sought
 
 Source = Callable[[Sought | None], list[Feature]]
-"""Gives at least the features with one of these tags, or else all. It may raise `TooMany`."""
+"""A function that returns at least a file's features with one of the given tags, or all features for None.
+
+It may raise `TooMany`.
+"""
 Box = tuple[float, float, float, float]
-"""West, south, east and north."""
+"""A bounding box in degrees: west, south, east and north."""
 _ELEMENT_ID = re.compile(r"(node|way|relation)/-?\d+")
+"""Matches an element's id in a GeoJSON export, such as "way/123"."""
 _KINDS = ("points", "lines", "areas")
+"""The kinds of shape, indexed by their dimension."""
 
 
 class TooMany(InputError):
-    """A packed file is not read beyond a limit."""
+    """The error for a PBF file with more than `most` wanted elements. `first` holds the features read until
+    then.
+    """
 
     def __init__(self, most: int, first: list[Feature]) -> None:
         super().__init__(
@@ -38,7 +47,9 @@ class TooMany(InputError):
 
 @contextmanager
 def well_formed(message: str = "The OpenStreetMap data is damaged. Export it again.") -> Iterator[None]:
-    """Any value in a record may be missing, or of the wrong type."""
+    """Turn the exceptions that a record's missing or mistyped values cause in the block into an
+    `InputError`.
+    """
     try:
         yield
     except InputError:
@@ -48,9 +59,12 @@ def well_formed(message: str = "The OpenStreetMap data is damaged. Export it aga
 
 
 def file_source(driver: str, content: bytes, most: int, progress: Progress, box: Box | None = None) -> Source:
-    """What lies outside the `box` may be left out."""
+    """Return the `Source` for the content of an OpenStreetMap file in the format `driver`.
+
+    A PBF file is read up to `most` elements of each type, and without those outside the `box`.
+    """
     if driver == OSM_PBF:
-        return lambda sought: _unpacked(content, sought, most, progress, box)
+        return lambda sought: _pbf_features(content, sought, most, progress, box)
     with well_formed():
         if driver == OSM_JSON:
             elements = Elements(overpass_records(parse_json(content)))
@@ -64,9 +78,12 @@ def file_source(driver: str, content: bytes, most: int, progress: Progress, box:
     return features
 
 
-def _unpacked(
+def _pbf_features(
     content: bytes, sought: Sought | None, most: int, progress: Progress, box: Box | None
 ) -> list[Feature]:
+    """Return the sought features of a PBF file, read in a child process. Raise `TooMany` beyond `most` of one
+    type.
+    """
     listed = None if sought is None else {key: sorted(values) for key, values in sought.items()}
     settings = {"file": "map.pbf", "sought": listed, "most": most, "box": box}
     with read_copies("read_pbf", OSM_PBF, {"map.pbf": content}, settings, part(progress, 0.0, 0.5)) as output:
@@ -78,7 +95,11 @@ def _unpacked(
 
 
 def export_source(export: Features) -> Source | None:
-    """For GeoJSON in which each feature has an element's number, as from overpass turbo."""
+    """Return a `Source` for GeoJSON exported from OpenStreetMap, as by overpass turbo, or None for other
+    GeoJSON.
+
+    An export is in degrees, and each of its features has an id such as "way/123".
+    """
     numbers = export.fields.get("@id") or export.fields.get("id")
     if export.crs and "CRS84" not in export.crs:
         return None

@@ -1,93 +1,127 @@
-"""What OpenStreetMap's tags mean for a plan: the one table for files and for Overpass.
+"""Define which of OpenStreetMap's tags count as paths, containers, water and so on, for files and for
+Overpass.
 
-It follows the OpenStreetMap wiki's pages on `access`, `bin`, `amenity=waste_basket` and `amenity=recycling`.
-Where the law on walking differs by country, it is close to the foot profile of the OSRM router.
+The rules follow the OpenStreetMap wiki's pages on `access`, `bin`, `amenity=waste_basket` and
+`amenity=recycling`. Where the law on walking differs by country, they are close to the foot profile of the
+OSRM router.
 """
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 Tags = Mapping[str, str]
+"""An element's tags, as a value for each key."""
 Sought = Mapping[str, frozenset[str]]
-"""Keys with their values, of which one must be there. A key without values may have any."""
+"""Tag keys with their accepted values. An element needs one of these tags, and an empty set accepts any
+value.
+"""
 
 
-def _set(words: str = "") -> frozenset[str]:
+def _word_set(words: str = "") -> frozenset[str]:
+    """Return the space-separated words as a set."""
     return frozenset(words.split())
 
 
-_FEATURE_KEYS = _set(
+_FEATURE_KEYS = _word_set(
     "aerialway aeroway amenity barrier boundary building craft emergency entrance healthcare highway "
     "historic landuse leisure man_made military natural office place power public_transport railway route "
     "shop tourism waterway"
 )
-_OPEN = _set("yes designated permissive official public destination customers")
-_CLOSED = _set("no private permit military emergency delivery agricultural forestry use_sidepath")
-_NOT_FOR_PASSERS_BY = _CLOSED | _set("customers residents")
-_FOR_WALKING = _set(
+"""The tag keys that say what sort of thing an element is."""
+_OPEN = _word_set("yes designated permissive official public destination customers")
+"""The values of `foot` that let people walk on a way."""
+_CLOSED = _word_set("no private permit military emergency delivery agricultural forestry use_sidepath")
+"""The values of `foot` or `access` that keep the public out."""
+_NOT_FOR_PASSERS_BY = _CLOSED | _word_set("customers residents")
+"""The values of `access` with which a container is not for people in the street."""
+_FOR_WALKING = _word_set(
     "footway path trail pedestrian steps track cycleway bridleway platform crossing elevator living_street "
     "residential service unclassified road tertiary tertiary_link secondary secondary_link primary "
     "primary_link"
 )
-_NOT_THERE = _set("proposed planned construction abandoned razed no")
-"""These often keep the `foot` tag of the way that was, or will be."""
-_BRIDGE_NOT_THERE = _set("proposed planned construction abandoned razed collapsed dismantled")
-_OUT_OF_USE = dict.fromkeys(("abandoned", "disused", "ruins"), _set("yes"))
-"""These close a way as `access=no` does. `foot` overrides them, since they may describe a former railway."""
-_WAYS = {"highway": _set(), "man_made": _set("pier")}
-_STRUCTURES_OVER_WATER = _set("pier bridge breakwater")
+"""The values of `highway` on which people may walk unless another tag forbids it."""
+_NOT_THERE = _word_set("proposed planned construction abandoned razed no")
+"""The values of `highway` for a way that does not exist now. It often keeps the `foot` tag of its past or
+future.
+"""
+_BRIDGE_NOT_THERE = _word_set("proposed planned construction abandoned razed collapsed dismantled")
+"""The values of `bridge` for a bridge that cannot be crossed now."""
+_OUT_OF_USE = dict.fromkeys(("abandoned", "disused", "ruins"), _word_set("yes"))
+"""The tags that close a way as `access=no` does. `foot` overrides them, since they may describe a former
+railway.
+"""
+_WAYS = {"highway": _word_set(), "man_made": _word_set("pier")}
+"""The tags of anything that people might walk along: any highway, or a pier."""
+_STRUCTURES_OVER_WATER = _word_set("pier bridge breakwater")
+"""The values of `man_made` for structures on which people may stand above water."""
 _SIDEWALK_KEYS = ("sidewalk", "sidewalk:both", "sidewalk:left", "sidewalk:right")
-_SIDEWALKS = _set("yes both left right")
-_GENERAL_WASTE = _set(
+"""The keys that say whether a road has a sidewalk."""
+_SIDEWALKS = _word_set("yes both left right")
+"""The values of `_SIDEWALK_KEYS` which say that a road has a sidewalk."""
+_GENERAL_WASTE = _word_set(
     "trash litter rubbish garbage refuse waste general general_waste mixed residual household domestic yes"
 )
 """The values of `waste` that include litter. The special kinds are too many to list."""
-_WITH_A_SPECIAL_BIN = _set("dog_toilet sanitary_dump_station toilets")
-"""On these amenities, `bin=yes` does not mean a container for the litter of passers-by."""
-_ON_POSTS = _set("roof bridge")
+_WITH_A_SPECIAL_BIN = _word_set("dog_toilet sanitary_dump_station toilets")
+"""The values of `amenity` on which `bin=yes` does not mean a container for the litter of passers-by."""
+_ON_POSTS = _word_set("roof bridge")
+"""The values of `building` for structures that leave the ground beneath them open."""
 _BASKET_KEYS = ("bin", "waste_basket")
-_WASTE_AMENITIES = _set("waste_basket waste_disposal recycling")
+"""The keys whose value "yes" says that a feature, such as a stop or a bench, has a container."""
+_WASTE_AMENITIES = _word_set("waste_basket waste_disposal recycling")
+"""The values of `amenity` for waste containers of any kind."""
 
 
 def _values(tags: Tags, key: str) -> set[str]:
+    """Return the semicolon-separated values of a tag as a set, which is empty if the key is missing."""
     return {value.strip() for value in tags.get(key, "").split(";")} - {""}
 
 
-def _only(tags: Tags, key: str, values: frozenset[str]) -> bool:
-    """Whether the key is there, and has none but these values."""
+def _has_only(tags: Tags, key: str, values: frozenset[str]) -> bool:
+    """Return whether the tags have this key, and all of its values are among `values`."""
     own = _values(tags, key)
     return bool(own) and own <= values
 
 
 def has_any(tags: Tags, sought: Sought) -> bool:
+    """Return whether the tags include one of the sought tags."""
     return any(key in tags and (not values or tags[key] in values) for key, values in sought.items())
 
 
-def sort_of(tags: Tags) -> frozenset[str]:
-    """The keys that say what a thing is, or was, as in `removed:amenity`. A bare drawing has none."""
+def feature_keys(tags: Tags) -> frozenset[str]:
+    """Return the keys that say what an element is or was, such as `highway` or `removed:amenity`. A bare
+    drawing has none.
+    """
     return frozenset(key for key in tags if key.rpartition(":")[2] in _FEATURE_KEYS)
 
 
 def is_made_for_walking(tags: Tags) -> bool:
-    """Whoever may enter it. A pier has no `highway`."""
+    """Return whether the type of way suits walkers, whoever may enter it. A way without `highway`, such as a
+    pier, does.
+    """
     if any(tags.get(key) in _SIDEWALKS for key in _SIDEWALK_KEYS):
         return True
     return tags.get("highway", "footway") in _FOR_WALKING and tags.get("motorroad") != "yes"
 
 
 def _is_walkable(tags: Tags) -> bool:
-    """Whether it is a way or a pier that is open to walkers. `foot` overrides `access` and what it is."""
+    """Return whether the tags describe a way or a pier that is open to walkers. `foot` overrides `access` and
+    the type.
+    """
     gone = tags.get("highway") in _NOT_THERE or tags.get("bridge") in _BRIDGE_NOT_THERE
-    if gone or _only(tags, "foot", _CLOSED):
+    if gone or _has_only(tags, "foot", _CLOSED):
         return False
     if _values(tags, "foot") & _OPEN:
         return True
-    closed = _only(tags, "access", _CLOSED) or has_any(tags, _OUT_OF_USE) or _is_a_garages_tunnel(tags)
+    closed = _has_only(tags, "access", _CLOSED) or has_any(tags, _OUT_OF_USE) or _is_a_garages_tunnel(tags)
     return has_any(tags, _WAYS) and is_made_for_walking(tags) and not closed
 
 
 def _is_a_garages_tunnel(tags: Tags) -> bool:
-    """Or one for deliveries. Litter in the streets above would count as lying down there."""
+    """Return whether the tags describe an underground service road, as for a garage or for deliveries.
+
+    Such a road is not used, because litter in the streets above would count as lying in it.
+    """
     return (
         tags.get("highway") == "service"
         and not is_on_the_surface(tags)
@@ -96,27 +130,33 @@ def _is_a_garages_tunnel(tags: Tags) -> bool:
 
 
 def _is_bridge(tags: Tags) -> bool:
+    """Return whether tags that have the key `bridge` describe a bridge on a way that is open to walkers."""
     return tags["bridge"] != "no" and PATHS.holds(tags)
 
 
 def _is_deck(tags: Tags) -> bool:
-    """Whether people may walk on it above water.
+    """Return whether the tags describe a bridge, pier or breakwater on which people may walk above water.
 
-    A breakwater or a bridge's outline counts only if its own tags say so, since a motorway has outlines too.
+    A breakwater or a bridge's outline counts only if its own tags allow walking, since a motorway has
+    outlines too.
     """
     raised = tags.get("bridge", "no") != "no" or tags.get("man_made") in _STRUCTURES_OVER_WATER
     return raised and _is_walkable(tags)
 
 
 def is_for_waste(tags: Tags) -> bool:
-    """A container of any kind, rather than a stop or a bench that has one."""
+    """Return whether the feature is itself a waste container of any kind, rather than a stop or a bench that
+    has one.
+    """
     return tags.get("amenity") in _WASTE_AMENITIES
 
 
 def _takes_litter(tags: Tags) -> bool:
-    """Of any kind, from anyone in the street."""
+    """Return whether a container is outdoors, open to anyone in the street, and meant for litter
+    of any kind.
+    """
     indoors = tags.get("indoor", "no") != "no" or ("level" in tags and "0" not in _values(tags, "level"))
-    if indoors or _only(tags, "access", _NOT_FOR_PASSERS_BY):
+    if indoors or _has_only(tags, "access", _NOT_FOR_PASSERS_BY):
         return False
     if (kinds := _values(tags, "waste")) and kinds.isdisjoint(_GENERAL_WASTE):
         return False
@@ -127,44 +167,57 @@ def _takes_litter(tags: Tags) -> bool:
 
 
 def _is_public(tags: Tags) -> bool:
-    return not _only(tags, "access", _CLOSED) and tags.get("garden:type") not in ("residential", "private")
+    """Return whether a park or a garden is open to the public."""
+    return not _has_only(tags, "access", _CLOSED) and tags.get("garden:type") not in (
+        "residential",
+        "private",
+    )
 
 
 def is_on_the_surface(tags: Tags) -> bool:
-    """Neither in a tunnel nor indoors. A roof on posts leaves the ground beneath it open."""
+    """Return whether the feature is at ground level: not in a tunnel, indoors or underground, nor a roof on
+    posts.
+    """
     hidden = tags.get("tunnel", "no") not in ("no", "building_passage") or tags.get("indoor", "no") != "no"
     sunk = "building" in tags and tags.get("layer", "").startswith("-") and "building:levels" not in tags
     return not (hidden or sunk or tags.get("location") == "underground" or tags.get("building") in _ON_POSTS)
 
 
 def _is_footway(tags: Tags) -> bool:
-    """Sidewalks and crossings would only blur their street."""
+    """Return whether a footway is drawn on the map. Sidewalks and crossings are not, as they would blur their
+    street.
+    """
     return tags.get("footway", tags.get("cycleway")) not in ("sidewalk", "crossing")
 
 
 def _is_passage(tags: Tags) -> bool:
-    """A way under ground, indoors, or through a building."""
+    """Return whether a way runs under ground, indoors, or through a building."""
     return not is_on_the_surface(tags) or tags.get("tunnel", "no") != "no"
 
 
 def _is_pavement(tags: Tags) -> bool:
-    """A way for walkers on which a container could stand."""
+    """Return whether a container could stand on the way: it is open to walkers, and is no crossing or
+    passage.
+    """
     crossing = {tags.get("footway"), tags.get("cycleway"), tags.get("path")} & {"crossing", "traffic_island"}
     return _is_walkable(tags) and not crossing and not _is_passage(tags)
 
 
 class Topic(NamedTuple):
+    """A class of features, such as paths or parks, defined by the tags to look for and a rule on them."""
+
     name: str
     kind: str
-    """Of its shapes: "points", "lines" or "areas"."""
+    """The kind of the features' shapes: "points", "lines" or "areas"."""
     sought: Sought
-    """What a reader or a server is asked for."""
+    """The tags that a file's reader or a server is asked for."""
     rule: Callable[[Tags], bool] = lambda _: True
-    """Which of that is kept."""
+    """The further test that the tags of a feature must pass."""
     proviso: str = ""
-    """The rule, for a message."""
+    """The rule in words, for a message."""
 
     def holds(self, tags: Tags) -> bool:
+        """Return whether a feature with these tags belongs to the topic."""
         return has_any(tags, self.sought) and self.rule(tags)
 
     def __str__(self) -> str:
@@ -173,44 +226,61 @@ class Topic(NamedTuple):
 
 
 PATHS = Topic("paths", "lines", _WAYS, _is_walkable, "open to walkers")
-BRIDGES = Topic("bridges", "lines", {"bridge": _set()}, _is_bridge, "on a way open to walkers")
+"""The ways and piers that are open to walkers."""
+BRIDGES = Topic("bridges", "lines", {"bridge": _word_set()}, _is_bridge, "on a way open to walkers")
+"""The bridges that are open to walkers."""
 CONTAINERS = Topic(
     "containers",
     "points",
-    {"amenity": _WASTE_AMENITIES, **dict.fromkeys(_BASKET_KEYS, _set("yes"))},
+    {"amenity": _WASTE_AMENITIES, **dict.fromkeys(_BASKET_KEYS, _word_set("yes"))},
     _takes_litter,
     "public, outdoors and for any litter",
 )
-RIVERS = Topic("rivers", "lines", {"waterway": _set("river canal")})
-STREAMS = Topic("streams", "lines", {"waterway": RIVERS.sought["waterway"] | _set("stream")})
+"""The public outdoor containers for any litter, including those at stops and benches."""
+RIVERS = Topic("rivers", "lines", {"waterway": _word_set("river canal")})
+"""The lines of rivers and canals."""
+STREAMS = Topic("streams", "lines", {"waterway": RIVERS.sought["waterway"] | _word_set("stream")})
+"""The lines of rivers, canals and streams."""
 WATERWAYS = Topic(
-    "waterways", "lines", {"waterway": STREAMS.sought["waterway"] | _set("ditch drain tidal_channel")}
+    "waterways", "lines", {"waterway": STREAMS.sought["waterway"] | _word_set("ditch drain tidal_channel")}
 )
+"""The lines of all watercourses, down to ditches and drains."""
 WATER = Topic(
     "water",
     "areas",
-    {"natural": _set("water"), "waterway": _set("riverbank dock"), "landuse": _set("reservoir")},
+    {
+        "natural": _word_set("water"),
+        "waterway": _word_set("riverbank dock"),
+        "landuse": _word_set("reservoir"),
+    },
 )
+"""The outlines of inland water, such as lakes, wide rivers and docks."""
 PARKS = Topic(
     "parks",
     "areas",
     {
-        "leisure": _set("park garden common recreation_ground"),
-        "landuse": _set("recreation_ground village_green"),
-        "natural": _set("beach"),
+        "leisure": _word_set("park garden common recreation_ground"),
+        "landuse": _word_set("recreation_ground village_green"),
+        "natural": _word_set("beach"),
     },
     _is_public,
     "public",
 )
+"""The public parks, gardens, greens and beaches."""
 DISTRICTS = Topic(
     "districts",
     "areas",
-    {"boundary": _set("administrative"), "place": _set("borough suburb quarter neighbourhood")},
+    {"boundary": _word_set("administrative"), "place": _word_set("borough suburb quarter neighbourhood")},
 )
+"""The administrative areas and the named parts of towns."""
 RESERVES = Topic(
-    "reserves", "areas", {"leisure": _set("nature_reserve"), "boundary": _set("protected_area national_park")}
+    "reserves",
+    "areas",
+    {"leisure": _word_set("nature_reserve"), "boundary": _word_set("protected_area national_park")},
 )
-BUILDINGS = Topic("buildings", "areas", {"building": _set()}, lambda tags: tags["building"] != "no")
+"""The nature reserves and other protected areas."""
+BUILDINGS = Topic("buildings", "areas", {"building": _word_set()}, lambda tags: tags["building"] != "no")
+"""The outlines of buildings."""
 TOPICS = (
     PATHS,
     BRIDGES,
@@ -224,41 +294,59 @@ TOPICS = (
     RESERVES,
     BUILDINGS,
 )
+"""The topics that a user can choose by name as a layer."""
 
-# For the map beneath a plan, whoever may enter them.
+# The remaining topics serve the street map beneath a plan, and the choice of where a container can stand.
 ROADS = Topic(
     "roads",
     "lines",
     {
-        "highway": _set(
+        "highway": _word_set(
             "motorway motorway_link trunk trunk_link primary primary_link secondary secondary_link tertiary "
             "tertiary_link"
         )
     },
 )
-LANES = Topic("lanes", "lines", {"highway": _set("residential unclassified living_street pedestrian road")})
+"""The main roads, from tertiary roads up to motorways, whoever may enter them."""
+LANES = Topic(
+    "lanes", "lines", {"highway": _word_set("residential unclassified living_street pedestrian road")}
+)
+"""The minor streets, whoever may enter them."""
 FOOTWAYS = Topic(
-    "footways", "lines", {"highway": _set("footway path steps track cycleway bridleway service")}, _is_footway
+    "footways",
+    "lines",
+    {"highway": _word_set("footway path steps track cycleway bridleway service")},
+    _is_footway,
 )
+"""The footpaths, tracks and service roads that are drawn on the map, whoever may enter them."""
 TUNNELS = PATHS._replace(name="tunnels", rule=lambda tags: _is_walkable(tags) and not is_on_the_surface(tags))
+"""The ways that are open to walkers but lie under ground or indoors."""
 PAVEMENTS = Topic(
-    "pavements", "lines", {"highway": _set("footway path pedestrian track cycleway platform")}, _is_pavement
+    "pavements",
+    "lines",
+    {"highway": _word_set("footway path pedestrian track cycleway platform")},
+    _is_pavement,
 )
+"""The ways for walkers on which a container could stand."""
 CARRIAGEWAYS = Topic(
     "carriageways",
     "lines",
-    {"highway": ROADS.sought["highway"] | _set("residential unclassified road service")},
+    {"highway": ROADS.sought["highway"] | _word_set("residential unclassified road service")},
 )
-PASSAGES = Topic("passages", "lines", {"highway": _set()}, _is_passage)
-COAST = Topic("coast", "lines", {"natural": _set("coastline")})
-DECKS = Topic("decks", "lines", {"bridge": _set(), "man_made": _STRUCTURES_OVER_WATER}, _is_deck)
+"""The ways on which cars drive, from which a container keeps its distance."""
+PASSAGES = Topic("passages", "lines", {"highway": _word_set()}, _is_passage)
+"""The ways under ground, indoors or through buildings, whose entrances must stay clear."""
+COAST = Topic("coast", "lines", {"natural": _word_set("coastline")})
+"""The coastline, which is drawn with the sea on its right."""
+DECKS = Topic("decks", "lines", {"bridge": _word_set(), "man_made": _STRUCTURES_OVER_WATER}, _is_deck)
+"""The bridges, piers and breakwaters on which people may walk above water."""
 
 
 def sought_by(topics: Iterable[Topic]) -> Sought:
-    """All that any of them seeks."""
+    """Return the union of the tags that the topics look for."""
     sought: dict[str, frozenset[str]] = {}
     for topic in topics:
         for key, values in topic.sought.items():
             earlier = sought.get(key, values)
-            sought[key] = earlier | values if earlier and values else _set()
+            sought[key] = earlier | values if earlier and values else _word_set()
     return sought
