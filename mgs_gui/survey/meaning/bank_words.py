@@ -1,4 +1,7 @@
-"""The column that says on which bank each row lies."""
+"""Read the column that says on which bank of the river each row lies.
+
+A bank code is 0 for left, 1 for right, 2 to 5 for north, south, east and west, or `UNKNOWN`.
+"""
 
 from collections.abc import Callable
 
@@ -11,7 +14,8 @@ from mgs_gui.survey.tables.text import words
 from mgs_gui.survey.tables.vocabulary import speaks_of
 
 UNKNOWN = -1
-_MEANINGS = (
+"""The bank code of a cell that names no bank."""
+_WORDS_BY_CODE = (
     "l lb lo rg sx left links linker linke linkes linkeroever linksufrig gauche sinistra sinistro "
     "izquierda esquerda",
     "r rb ro rd dx right rechts rechter rechte rechtes rechteroever rechtsufrig droite destra destro "
@@ -21,21 +25,30 @@ _MEANINGS = (
     "e east eastern oost oostoever ost ostufer est este",
     "w west western westoever westufer ouest ovest oeste",
 )
+"""The words for each bank code in order: left, right, north, south, east and west."""
 COMPASS = np.array([0, 0, 1j, -1j, 1, -1])
-"""For each meaning, its direction as east + i north. Left and right have none."""
-_CODES = {word: code for code, text in enumerate(_MEANINGS) for word in text.split()}
+"""The direction of each bank code as a complex number, east + i north. Left and right have 0."""
+_CODES = {word: code for code, text in enumerate(_WORDS_BY_CODE) for word in text.split()}
+"""The bank code of each word."""
 _MOST_COLUMNS = 200
+"""The number of a table's first columns among which the bank is sought."""
 
 
 def bank_of(cell: str) -> int:
-    """From a word of its own, or within a code such as "M(12)L". A cell that names two says nothing."""
+    """Return the bank code that a cell names, as a word or within a code such as "M(12)L".
+
+    Left and right take precedence over compass points. A cell that names no bank, or two, gives `UNKNOWN`.
+    """
     said = {_CODES[word] for word in words(cell[:80]) if word in _CODES}
     said = {code for code in said if not COMPASS[code]} or said
     return said.pop() if len(said) == 1 else UNKNOWN
 
 
 def bank_column(table: Table) -> str:
-    """One whose header speaks of a bank and whose cells name one, or whose cells are all left or right."""
+    """Return the name of the column that gives each row's bank, or "" if there is none.
+
+    Either its header mentions a bank and most of its cells name one, or all its cells say left or right.
+    """
     for name in table.names[:_MOST_COLUMNS]:
         if cells := table.sample(name, 50):
             banks = np.array(list(map(bank_of, cells)))
@@ -46,5 +59,8 @@ def bank_column(table: Table) -> str:
 
 
 def bank_codes(table: Table, name: str, tick: Callable[[], None]) -> Indices:
+    """Return each row's bank code from the column `name`. `tick` is called now and then to report
+    progress.
+    """
     codes, labels = label_codes(table, name, tick)
     return np.array(list(map(bank_of, labels)))[codes]

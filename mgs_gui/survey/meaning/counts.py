@@ -1,4 +1,4 @@
-"""The columns that may count litter, and patterns such as "G*" that name many of them at once."""
+"""Find the columns that may count litter, and expand patterns such as "G*" that name many of them at once."""
 
 import re
 from collections import defaultdict
@@ -20,13 +20,18 @@ from mgs_gui.survey.tables.vocabulary import (
     unit_in,
 )
 
-_CODE = re.compile(r"([^\d*]{1,12})\d+(?:[a-z]?|[ _:.-].*)")
+_LITTER_CODE = re.compile(r"([^\d*]{1,12})\d+(?:[a-z]?|[ _:.-].*)")
+"""Matches a header that is a litter code, such as "G27" or "G27 Butts", and captures the prefix before the
+number.
+"""
 _FEWEST_CODES = 4
-_NO_AMOUNTS = ("label", "length", "width", "surface")
+"""The number of columns that must share a prefix to count as a family of litter codes."""
+_NON_AMOUNT_TOPICS = ("label", "length", "width", "surface")
+"""The header topics, as `speaks_of` knows them, that rule a column out as an amount of litter."""
 
 
 def may_be_an_amount(table: Table, name: str) -> bool:
-    """False for what plainly is none: a place, a date, a size, a label, or text with a stray number."""
+    """Return whether a column could count litter. A place, a date, a size, a label or mostly text cannot."""
     cells = table.sample(name, 50)
     meanings = roles(name).keys()
     if meanings & {"amount", "material"}:
@@ -39,21 +44,26 @@ def may_be_an_amount(table: Table, name: str) -> bool:
         return False
     if is_about_the_record(name) or is_not_litter(name) or ends_in_a_label(name):
         return False
-    if any(speaks_of(name, each) for each in _NO_AMOUNTS):
+    if any(speaks_of(name, each) for each in _NON_AMOUNT_TOPICS):
         return False
     numeric = [cell for cell in cells if is_numeric(UNIT_SUFFIX.sub("", cell)) and not cell.startswith("-")]
     return 2 * len(numeric) > len(cells) and not holds_codes(table, name) and not _is_a_length(name)
 
 
 def _is_a_length(header: str) -> bool:
+    """Return whether the header names a unit of length, and is not a mean or a rate."""
     return bool(unit_in(header)) and not speaks_of(header, "mean") and "/" not in header
 
 
 def code_families(table: Table, taken: Collection[str]) -> dict[str, list[str]]:
-    """Columns that are named like litter codes, G1 to G60, by their pattern."""
+    """Return the columns that are named like litter codes, such as G1 to G60, grouped by their pattern, such
+    as "G*".
+
+    The `taken` columns are left out.
+    """
     families = defaultdict(list)
     for name in table.names:
-        code = _CODE.fullmatch(name)
+        code = _LITTER_CODE.fullmatch(name)
         if code and name not in taken and code[1] != "Column " and _is_numeric_or_blank(table, name):
             families[f"{code[1]}*"].append(name)
     return {pattern: names for pattern, names in families.items() if len(names) >= _FEWEST_CODES}
@@ -64,11 +74,15 @@ def _is_numeric_or_blank(table: Table, name: str) -> bool:
 
 
 def is_pattern(table: Table, name: str) -> bool:
+    """Return whether `name` has a wildcard star, and is not simply the name of a column."""
     return "*" in name and name not in table.names
 
 
 def matching_amounts(table: Table, pattern: str, taken: Collection[str]) -> tuple[str, ...]:
-    """A star stands for any text. Columns that plainly count no litter never match."""
+    """Return the possible amount columns that match a pattern, in which a star stands for any text.
+
+    The `taken` columns are left out. Raise a `Question` if none matches.
+    """
     form = re.compile(".*".join(map(re.escape, re.split(r"\*+", pattern, maxsplit=3))), re.IGNORECASE)
     codes = {name for names in code_families(table, taken).values() for name in names}
     names = [name for name in table.names if name not in taken and form.fullmatch(name)]

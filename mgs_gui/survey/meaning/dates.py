@@ -1,4 +1,6 @@
-"""Dates as files write them: in either order, with the month's name, as a number, or in three columns."""
+"""Parse dates as files write them: in either order, with the month's name, as a number, or in
+three columns.
+"""
 
 import re
 from collections import defaultdict
@@ -12,7 +14,9 @@ from mgs_gui.survey.tables.text import words
 from mgs_gui.survey.tables.vocabulary import calendar_part, speaks_of
 
 _YEAR_FIRST = re.compile(r"((?:19|20)\d\d)(?:[-/. 年년] ?|(?=\d{4}))(\d\d?)[-/. 月월]? ?(\d\d?)[日일.]?")
+"""Matches a date such as 2024-03-01 or 20240301, and captures the year, the month and the day."""
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+((?:19|20)?\d\d)")
+"""Matches a date such as 01/03/2024 or 1.3.24, whose day and month may be in either order."""
 _MONTHS = (
     "jan ene gen",
     "feb fev",
@@ -27,68 +31,93 @@ _MONTHS = (
     "nov",
     "dec dez dic",
 )
-"""How their names begin, in the languages of the headers."""
-_BESIDE_A_DATE = frozenset(words("st nd rd th of de er mon tue wed thu fri sat sun at"))
-_SAYS_TIME = re.compile(
+"""The beginnings of each month's name, from January on, in the languages that headers are known in."""
+_IGNORED_DATE_WORDS = frozenset(words("st nd rd th of de er mon tue wed thu fri sat sun at"))
+"""The words that are skipped in a written date, such as "th", "of" and the short names of weekdays."""
+_TIME_HEADER = re.compile(
     "date|datum|time|fecha|zeit|tijd|epoch|created|reported|opened|when|^(day|data|dt|ts)$"
 )
+"""Matches a lower-case header that suggests a date or a time."""
 _NUMBER = re.compile(r"(?:/Date\()?(\d{5,14}(?:\.\d+)?)(?:\)/)?")
+"""Matches a number that may encode a date, also within .NET's "/Date(…)/", and captures it."""
 _EARLIEST = datetime(1990, 1, 1)
+"""The earliest moment that a number may stand for."""
 _LATEST = datetime(2070, 1, 1)
-"""Between these, no number is a date in two of the ways below."""
-_AS_NUMBERS: tuple[tuple[Callable[[float], datetime], bool], ...] = (
+"""The end of the period that a number may stand for. Within the period, no number is a date in
+two encodings.
+"""
+_NUMERIC_ENCODINGS: tuple[tuple[Callable[[float], datetime], bool], ...] = (
     (lambda number: datetime.strptime(f"{number:014.0f}", "%Y%m%d%H%M%S"), False),
     (lambda number: datetime(1970, 1, 1) + timedelta(milliseconds=number), False),
     (lambda number: datetime(1970, 1, 1) + timedelta(seconds=number), True),
     (lambda number: datetime(1899, 12, 30) + timedelta(days=number), True),  # as spreadsheets count
 )
-"""Each way, and whether such numbers could as well be anything else, unless the header speaks of time."""
-_MOST = 0.8
+"""The ways to read a number as a date: as plain digits, Unix milliseconds, Unix seconds, or a spreadsheet's
+days.
+
+Each function comes with whether it needs a header that suggests a time, because such numbers could be
+anything.
+"""
+_MIN_DATE_SHARE = 0.8
+"""The share of its cells that must be dates for a column to count as dates."""
 
 
 def holds_dates(cells: Sequence[str], *, named: bool = False) -> bool:
-    """Whether most cells are dates. One as short as 1/7/22 counts only if the column is `named` so."""
+    """Return whether most cells are dates. One as short as 1/7/22 counts only if the column is `named` as a
+    date.
+    """
     texts = [text for text in map(label, cells) if named or len(text) >= 8]
-    return sum(map(bool, dates_in(texts))) > _MOST * len(cells)
+    return sum(map(bool, dates_in(texts))) > _MIN_DATE_SHARE * len(cells)
 
 
 def dates_in(texts: Sequence[str], day_first: bool | None = None) -> list[date | None]:
-    """Each text's date, or None. `day_first` decides only where the texts themselves allow either order."""
+    """Return each text's date, or None. `day_first` decides only if the texts allow either order of day and
+    month.
+    """
     order = day_comes_first(texts)
     if order is None:
-        order = _likelier_order(texts) if day_first is None else day_first
-    return [_date(text, order) for text in texts]
+        order = _day_first_is_likelier(texts) if day_first is None else day_first
+    return [_parse_date(text, order) for text in texts]
 
 
 def day_comes_first(texts: Sequence[str]) -> bool | None:
-    """Whether more texts are dates if the day comes first, as 13/01/2024 is. None if they do not tell."""
-    with_day, with_month = (sum(bool(_date(text, order)) for text in texts) for order in (True, False))
+    """Return whether more texts are valid with the day before the month, as 13/01/2024 is, or
+    None for a tie.
+    """
+    with_day, with_month = (sum(bool(_parse_date(text, order)) for text in texts) for order in (True, False))
     return None if with_day == with_month else with_day > with_month
 
 
-def _likelier_order(texts: Sequence[str]) -> bool:
-    """Dates that all fall on the first of a month are likeliest, and after that those closer together."""
+def _day_first_is_likelier(texts: Sequence[str]) -> bool:
+    """Guess whether the day comes first in dates that allow either order.
+
+    The order wins that puts all dates on the first of a month, or else the one that gives the shorter period.
+    """
 
     def merit(day_first: bool) -> tuple[bool, int]:
-        days = [day for text in texts if (day := _date(text, day_first))] or [date.min]
+        days = [day for text in texts if (day := _parse_date(text, day_first))] or [date.min]
         return all(day.day == 1 for day in days), (min(days) - max(days)).days
 
     return max((True, False), key=merit)
 
 
-def _date(text: str, day_first: bool) -> date | None:
+def _parse_date(text: str, day_first: bool) -> date | None:
+    """Return the date in a text, or None. `day_first` says whether 01/02/2024 is in February."""
     with suppress(ValueError):
         if found := _YEAR_FIRST.fullmatch(text):
             return date(*map(int, found.groups()))
         if found := _YEAR_LAST.fullmatch(text):
             day, month, year = map(int, found.groups() if day_first else found.group(2, 1, 3))
             return date(year if year > 99 else 2000 + year, month, day)
-        return _with_the_months_name(text)
+        return _parse_date_with_month_name(text)
     return None
 
 
-def _with_the_months_name(text: str) -> date | None:
-    said = [word for word in words(text) if word not in _BESIDE_A_DATE and not word.endswith("day")]
+def _parse_date_with_month_name(text: str) -> date | None:
+    """Return the date in a text such as "1st of March 2024", or None. An impossible day raises
+    `ValueError`.
+    """
+    said = [word for word in words(text) if word not in _IGNORED_DATE_WORDS and not word.endswith("day")]
     numbers = [int(word) for word in said if word.isdecimal() and len(word) <= 4]
     if len(said) != 3 or len(numbers) != 2:
         return None
@@ -100,10 +129,12 @@ def _with_the_months_name(text: str) -> date | None:
 
 
 def with_whole_dates(table: Table) -> Table:
-    """Dates that are numbers are written out, and columns for year, month and day get one for the date."""
+    """Return the table with numeric dates written out, and with a "Date" column made of any year, month and
+    day.
+    """
     for name in table.names:
-        if reading := _as_numbers(name, table.sample(name, 50)):
-            table = table.rewritten(name, [_written(cell, reading) or cell for cell in table.cells(name)])
+        if reading := _numeric_encoding(name, table.sample(name, 50)):
+            table = table.rewritten(name, [_as_iso_text(cell, reading) or cell for cell in table.cells(name)])
     calendars: dict[str, dict[int, str]] = defaultdict(dict)
     for name in table.names:
         if found := calendar_part(name):
@@ -116,16 +147,21 @@ def with_whole_dates(table: Table) -> Table:
     return table.with_columns({"Date": ("-".join(filter(None, row)) for row in cells)})
 
 
-def _as_numbers(header: str, cells: list[str]) -> Callable[[float], datetime] | None:
-    for reading, needs_header in _AS_NUMBERS:
-        fits = sum(bool(_written(cell, reading)) for cell in cells) > _MOST * len(cells)
-        if fits and (_SAYS_TIME.search(header.lower()) or not needs_header):
+def _numeric_encoding(header: str, cells: list[str]) -> Callable[[float], datetime] | None:
+    """Return the function that turns a column's numbers into dates, or None if its `cells` are not numeric
+    dates.
+    """
+    for reading, needs_header in _NUMERIC_ENCODINGS:
+        fits = sum(bool(_as_iso_text(cell, reading)) for cell in cells) > _MIN_DATE_SHARE * len(cells)
+        if fits and (_TIME_HEADER.search(header.lower()) or not needs_header):
             return reading
     return None
 
 
-def _written(cell: str, reading: Callable[[float], datetime]) -> str:
-    """Empty if the cell is no date in that reading."""
+def _as_iso_text(cell: str, reading: Callable[[float], datetime]) -> str:
+    """Return the number in a cell as an ISO date and time, converted by `reading`, or "" if it is no
+    plausible date.
+    """
     with suppress(ValueError, OverflowError):
         if (found := _NUMBER.fullmatch(cell)) and _EARLIEST <= (moment := reading(float(found[1]))) < _LATEST:
             return moment.isoformat(" ", "seconds")

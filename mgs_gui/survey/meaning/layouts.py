@@ -1,4 +1,6 @@
-"""Tables that are laid out for the eye: a column for each visit, or amounts in classes such as "3-5"."""
+"""Normalise tables that are laid out for people: with a column for each visit, or amounts in classes such as
+"3-5".
+"""
 
 import re
 from dataclasses import replace
@@ -7,17 +9,31 @@ from mgs_gui.survey.questions import quoted
 from mgs_gui.survey.tables.table import Table, build_table, is_numeric
 from mgs_gui.survey.tables.vocabulary import roles
 
-_MOST_LABELS = 2_000
+_MAX_TRANSPOSED_ROWS = 2_000
+"""The largest number of rows that a table may have to be transposed, since each row becomes a column."""
 _CLASS = re.compile(r"([<>]?) ?(\d{1,7})(?: ?(?:-|–|to|bis|tot|à) ?(\d{1,7})|( ?\+))?(?: ?[^\W\d]+)*")
+"""Matches a class of amounts, such as "3-5", "<10" or "100+". It captures "<" or ">", both ends, and the
+plus.
+"""
 _NOTHING = re.compile(r"(no|none|nothing|zero|clean|geen|keine?|aucun)\b\D*", re.IGNORECASE)
+"""Matches a cell which says in words that nothing was found."""
 _MOST_CLASSES = 12
-_OPEN_ENDED = 1.5
-"""Times its lower end, for a class such as "100+"."""
+"""The largest number of distinct values that a column of classes may have."""
+_OPEN_CLASS_FACTOR = 1.5
+"""The amount of an open class such as "100+", as a multiple of its lower end."""
 
 
 def turned_upright(table: Table) -> Table:
-    """With a row for each visit, if the first column holds the headers of a latitude and a longitude."""
-    if len(table) > _MOST_LABELS or len(table.names) < 3 or any("lat" in roles(name) for name in table.names):
+    """Return the table transposed, to a row for each visit, if its first column holds the headers of
+    coordinates.
+
+    Any other table is returned unchanged.
+    """
+    if (
+        len(table) > _MAX_TRANSPOSED_ROWS
+        or len(table.names) < 3
+        or any("lat" in roles(name) for name in table.names)
+    ):
         return table
     labels = list(table.cells(table.names[0]))
     if not {"lat", "lon"} <= {role for label in labels for role, score in roles(label).items() if score > 2}:
@@ -29,9 +45,12 @@ def turned_upright(table: Table) -> Table:
 
 
 def with_classes_as_numbers(table: Table) -> Table:
+    """Return the table with each class of amounts, such as "3-5", replaced by its middle, and a warning about
+    that.
+    """
     for name in table.names:
         classes = table.values(name, _MOST_CLASSES + 1) if "amount" in roles(name) else []
-        middles = {each: _middle(each) for each in classes}
+        middles = {each: _class_middle(each) for each in classes}
         worded = sum(not is_numeric(each) for each in classes)
         if 2 * worded > len(classes) and len(classes) <= _MOST_CLASSES and _are_classes(middles):
             table = table.rewritten(name, [middles.get(cell) or cell for cell in table.cells(name)])
@@ -41,12 +60,17 @@ def with_classes_as_numbers(table: Table) -> Table:
 
 
 def _are_classes(middles: dict[str, str]) -> bool:
+    """Return whether every value was read as a class, and one is a range. `middles` maps the values to their
+    middles.
+    """
     spans = (found[3] for each in middles if (found := _CLASS.fullmatch(each)))
     return all(middles.values()) and any(spans)
 
 
-def _middle(cell: str) -> str:
-    """A whole number; empty if the cell is no class."""
+def _class_middle(cell: str) -> str:
+    """Return the middle of a class such as "3-5" as the text of a whole number, or "" if the cell is not a
+    class.
+    """
     if _NOTHING.fullmatch(cell):
         return "0"
     if not (found := _CLASS.fullmatch(cell)):
@@ -55,5 +79,5 @@ def _middle(cell: str) -> str:
     if sign == "<":
         return str(int(low) // 2)
     if sign or plus:
-        return str(round(_OPEN_ENDED * int(low)))
+        return str(round(_OPEN_CLASS_FACTOR * int(low)))
     return str((int(low) + int(high or low) + 1) // 2)

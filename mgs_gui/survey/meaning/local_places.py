@@ -1,4 +1,6 @@
-"""Places in local ways of writing: an "O" for west or for east, British grid references, unknown headers."""
+"""Recognise places in local notations: an "O" for west or east, British grid references, and
+unknown headers.
+"""
 
 import re
 from dataclasses import replace
@@ -13,24 +15,37 @@ from mgs_gui.survey.tables.numbers import NumberReader
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import roles
 
-_O = re.compile(r"^O(?= ?\d)|(?<=[\d°º'′’\"″” ])O$")
+_HEMISPHERE_O = re.compile(r"^O(?= ?\d)|(?<=[\d°º'′’\"″” ])O$")
+"""Matches the letter "O" before or after a longitude."""
 _GRID_LETTERS = "ABCDEFGHJKLMNOPQRSTUVWXYZ"
+"""The letters of the British National Grid's 5 × 5 squares, row by row from the north-west. There is no I."""
 _GRID_REFERENCE = re.compile(r"([HNOST])([A-HJ-Z]) ?(\d{3,5} \d{3,5}|\d{6,10})")
-_SAYS_GRID = re.compile("grid|ngr|osgb|os.?ref|location", re.IGNORECASE)
+"""Matches a British grid reference such as "TQ 3008 8041", and captures its two letters and its digits."""
+_GRID_HEADER = re.compile("grid|ngr|osgb|os.?ref|location", re.IGNORECASE)
+"""Matches a header that may stand above British grid references."""
 _PRECISE_DEGREES = re.compile(r"-?\d{1,3}[.,]\d{4,}")
-_MOSTLY = 0.8
-_WIDEST = 5.0
-"""Degrees across a survey whose columns are known only by their numbers."""
+"""Matches a number that looks like a coordinate in degrees, because it has at least four decimals."""
+_MIN_MATCHING_SHARE = 0.8
+"""The share of a column's sampled cells that must match a notation for the column to be read in it."""
+_MAX_SPREAD_DEGREES = 5.0
+"""The largest spread, in degrees, of a column that is taken for a coordinate by its numbers alone.
+
+In a table without a header, the numbers must also be larger than this.
+"""
 
 
 def with_west_or_east(table: Table) -> Table:
-    """ "O" is west in French, Spanish, Italian and Portuguese, and east in German and Dutch."""
+    """Return the table with an "O" in its longitudes replaced by "W" or "E", whichever gives a more populous
+    place.
+
+    "O" is west in French, Spanish, Italian and Portuguese, but east in German and Dutch.
+    """
     lats, lons = ([name for name in table.names if role in roles(name)] for role in ("lat", "lon"))
-    if not (lats and lons and any(map(_O.search, table.sample(lons[0], 50)))):
+    if not (lats and lons and any(map(_HEMISPHERE_O.search, table.sample(lons[0], 50)))):
         return table
     readings = {}
     for letter in "WE":
-        reading = table.rewritten(lons[0], [_O.sub(letter, cell) for cell in table.cells(lons[0])])
+        reading = table.rewritten(lons[0], [_HEMISPHERE_O.sub(letter, cell) for cell in table.cells(lons[0])])
         reader = NumberReader(reading, None, lambda: None)
         places = np.column_stack([reader.degrees(lons[0]), reader.degrees(lats[0])])
         places = places[np.isfinite(places).all(axis=1)]
@@ -41,9 +56,12 @@ def with_west_or_east(table: Table) -> Table:
 
 
 def with_unnamed_places(table: Table) -> Table:
-    """For a table whose headers name no place."""
+    """Add a latitude and a longitude to a table whose headers name no place, if its cells show one.
+
+    They come from British grid references, or from the only two columns that look like degrees.
+    """
     for name in table.names:
-        if _mostly(_GRID_REFERENCE, table, name) and _SAYS_GRID.search(name):
+        if _mostly_matches(_GRID_REFERENCE, table, name) and _GRID_HEADER.search(name):
             metres = np.array([_on_the_british_grid(cell) for cell in table.cells(name)])
             lon, lat = np.full((2, len(metres)), np.nan)
             known = np.isfinite(metres[:, 0])
@@ -51,26 +69,40 @@ def with_unnamed_places(table: Table) -> Table:
             table = table.with_places({"Latitude": as_cells(lat), "Longitude": as_cells(lon)})
             note = f"{quoted(name)} is read as references to the British National Grid."
             return replace(table, in_degrees=True, warnings=(*table.warnings, note))
-    precise = [name for name in table.names if not roles(name) and _mostly(_PRECISE_DEGREES, table, name)]
+    precise = [
+        name for name in table.names if not roles(name) and _mostly_matches(_PRECISE_DEGREES, table, name)
+    ]
     reader = NumberReader(table, None, lambda: None)
-    near = [name for name in precise if np.ptp(np.nanquantile(reader.degrees(name), [0.1, 0.9])) < _WIDEST]
+    near = [
+        name
+        for name in precise
+        if np.ptp(np.nanquantile(reader.degrees(name), [0.1, 0.9])) < _MAX_SPREAD_DEGREES
+    ]
     if len(near) != 2:
         return table
     middle = np.nanmedian([reader.degrees(name) for name in near], axis=1)
-    if not (table.header_line or np.abs(middle).max() > _WIDEST):  # small bare numbers may be km and rates
+    if not (
+        table.header_line or np.abs(middle).max() > _MAX_SPREAD_DEGREES
+    ):  # small bare numbers may be km and rates
         return table
     table = table.with_places({"Latitude": table.cells(near[0]), "Longitude": table.cells(near[1])})
     note = f"{quoted(near[0])} and {quoted(near[1])} look like coordinates, and are taken for the place."
     return replace(table, axes_guessed=True, warnings=(*table.warnings, note))
 
 
-def _mostly(pattern: re.Pattern[str], table: Table, name: str) -> bool:
+def _mostly_matches(pattern: re.Pattern[str], table: Table, name: str) -> bool:
+    """Return whether most of the first cells in the column `name` match the pattern."""
     cells = table.sample(name, 50)
-    return sum(bool(pattern.fullmatch(cell)) for cell in cells) > _MOSTLY * len(cells)
+    return sum(bool(pattern.fullmatch(cell)) for cell in cells) > _MIN_MATCHING_SHARE * len(cells)
 
 
 def _on_the_british_grid(cell: str) -> tuple[float, float]:
-    """The middle of the square. Its two letters pick one of 5 × 5 squares, of 500 km and of 100 km."""
+    """Return the easting and the northing, in metres, of the middle of a grid reference's square; NaN if it
+    is invalid.
+
+    The first letter picks one of 5 × 5 squares of 500 km, and the second one of 5 × 5 squares of 100 km
+    within that.
+    """
     found = _GRID_REFERENCE.fullmatch(cell)
     digits = found[3].replace(" ", "") if found else ""
     if not found or len(digits) % 2:

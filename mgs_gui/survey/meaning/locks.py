@@ -1,4 +1,4 @@
-"""The columns of a file of containers that say which of them must stay, and which are gone."""
+"""Read the columns of a container inventory that say which containers must stay, and which are gone."""
 
 import numpy as np
 
@@ -9,20 +9,30 @@ from mgs_gui.survey.tables.text import words
 _LOCKING = frozenset(
     words("lock locked fixed stay stays keep permanent immovable fest fix gesperrt vast fixe")
 )
+"""The words which say that a container must stay."""
 _FREEING = frozenset(words("movable moveable mobile unlocked beweglich versetzbar verplaatsbaar"))
+"""The words which say that a container may be moved."""
 _YES = {"yes", "y", "true", "t", "1", "1.0", "x", "ja", "j", "wahr", "oui", "si", "sí", "sì", "✓", "✔"}
+"""The lower-case cell values that mean yes."""
 _NO = {"no", "n", "false", "f", "0", "0.0", "-", "nein", "falsch", "nee", "non"}
+"""The lower-case cell values that mean no."""
 _NOT = frozenset(words("not non no never nicht niet pas"))
+"""The words that negate a header, as in "not movable"."""
 _MOVING = frozenset(words("move remove"))
+"""The verbs that make a header one about locks if they are negated, as in "do not move"."""
 _MOST_WORDS = 3
+"""The largest number of words in the header of a column of locks."""
 
 
 def lock_column(table: Table, names: list[str]) -> str:
-    """The first of these columns that says which containers must stay, or ""."""
-    return next((name for name in names if _speaks_of_locks(table, name)), "")
+    """Return the first of the columns `names` that says which containers must stay, or ""."""
+    return next((name for name in names if _is_lock_column(table, name)), "")
 
 
 def locked_rows(table: Table, name: str) -> Mask:
+    """Return for each row whether the column `name` says that its container must stay. A blank means that it
+    need not.
+    """
     cells = [cell.strip().casefold() for cell in table.cells(name)]
     # A doubtful word locks, since that can do no harm.
     free = (_NO if _yes_locks(name) else _YES) | _FREEING | {""}
@@ -30,7 +40,10 @@ def locked_rows(table: Table, name: str) -> Mask:
 
 
 def rows_taken_away(table: Table) -> Mask:
-    """Those that a plan's own hand-over file, or a town's inventory, lists as standing no longer."""
+    """Return for each row whether its "status" or "type" is "moved" or "removed".
+
+    A plan's own hand-over file, or a town's inventory, lists such containers although they no longer stand.
+    """
     gone = np.zeros(len(table), dtype=bool)
     for name in table.names:
         if name.casefold() in ("status", "type"):
@@ -39,13 +52,21 @@ def rows_taken_away(table: Table) -> Mask:
 
 
 def _yes_locks(header: str) -> bool:
-    said = set(words(header))
-    return bool(said & (_FREEING | _MOVING)) == bool(said & _NOT)
+    """Return whether a yes under this header means that the container must stay, as under "locked" but not
+    "movable".
+    """
+    header_words = set(words(header))
+    return bool(header_words & (_FREEING | _MOVING)) == bool(header_words & _NOT)
 
 
-def _speaks_of_locks(table: Table, name: str) -> bool:
-    said = set(words(name))
-    if len(said) > _MOST_WORDS or not (said & (_LOCKING | _FREEING) or (said & _MOVING and said & _NOT)):
+def _is_lock_column(table: Table, name: str) -> bool:
+    """Return whether the column's header is about locking or moving, and most of its cells are a
+    yes or a no.
+    """
+    header_words = set(words(name))
+    if len(header_words) > _MOST_WORDS or not (
+        header_words & (_LOCKING | _FREEING) or (header_words & _MOVING and header_words & _NOT)
+    ):
         return False
     cells = [cell.strip().casefold() for cell in table.sample(name, 50)]
     return 2 * sum(cell in _YES | _NO | _LOCKING | _FREEING for cell in cells) > len(cells)

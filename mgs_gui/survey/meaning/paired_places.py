@@ -1,6 +1,7 @@
-"""Places that are not one column of latitudes and one of longitudes.
+"""Read places that are not written as one column of latitudes and one of longitudes.
 
-Both may stand in one column, as in "50.1, 5.2", "50°6'N 5°12'E" or "POINT (5.2 50.1)", or each in two.
+Both coordinates may stand in one column, as in "50.1, 5.2", "50°6'N 5°12'E" or "POINT (5.2 50.1)". Each may
+also have two columns, for a start and an end.
 """
 
 import re
@@ -17,26 +18,41 @@ from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import lon_comes_first, roles, speaks_of
 
 _DECIMAL = r"[-+−]?\d{1,8}(?:[.,]\d+)?"
+"""The pattern of a signed number with either decimal mark."""
 _DEGREES = rf"{DEGREE_SIGN} ?(?:[\d.,]+ ?{MINUTE_SIGN} ?(?:[\d.,]+ ?{SECOND_SIGN})?)?"
+"""The pattern of a degree sign, with the minutes and the seconds that may follow it."""
 _ANGLE = rf"[NSEW] ?{_DECIMAL} ?(?:{_DEGREES})?|{_DECIMAL} ?(?:{_DEGREES})? ?[NSEW]?"
+"""The pattern of one coordinate, perhaps with N, S, E or W before or after it."""
 _PAIR = re.compile(
     rf"(point ?z? ?)?[(\[]? ?({_ANGLE})(?: ?[/;|,] ?| )({_ANGLE})(?:[ ,]+[-\d.]+){{0,2}} ?[)\]]?",
     re.IGNORECASE,
 )
+"""Matches two coordinates in one cell. It captures the word "POINT", if present, and then each coordinate."""
 _PRECISE = re.compile(rf"[.,]\d{{3}}|{DEGREE_SIGN}")
-"""What tells coordinates from dates, fractions and numbers with a decimal comma."""
-_AFTER_AN_ADDRESS = re.compile(r"^[^()]+ (?=\(-?\d+\.\d+, ?-?\d+\.\d+\)$)")
-_IN_AN_OBJECT = [
+"""Matches three decimals or a degree sign, which tell coordinates from dates, fractions and
+decimal commas.
+"""
+_LEADING_ADDRESS = re.compile(r"^[^()]+ (?=\(-?\d+\.\d+, ?-?\d+\.\d+\)$)")
+"""Matches an address that stands before coordinates in brackets."""
+_OBJECT_COORDINATES = [
     re.compile(rf"""\b(?:{names})["']? ?[:=] ?["']?(-?[\d.]+)""", re.IGNORECASE)
     for names in ("lon|lng|long|longitude|x", "lat|latitude|y")
 ]
+"""The patterns that capture the longitude and the latitude, in this order, from the text of a JSON object."""
 _GEOJSON_POINT = re.compile(r"""coordinates["']? ?: ?[\[(] ?(-?[\d.]+), ?(-?[\d.]+)""")
+"""Captures the longitude and the latitude from the text of a GeoJSON point."""
 _GEOJSON_SHAPE = re.compile(r'\{.*"coordinates" ?: ?\[ ?\[')
-_WRITTEN_SHAPES = ("POLYGON", "MULTIPOLYGON", "LINESTRING", "MULTILINESTRING", "MULTIPOINT")
+"""Matches the start of a GeoJSON geometry that has more than one point."""
+_WKT_SHAPE_PREFIXES = ("POLYGON", "MULTIPOLYGON", "LINESTRING", "MULTILINESTRING", "MULTIPOINT")
+"""The words with which a geometry of more than one point starts in well-known text."""
 
 
 def with_split_places(table: Table) -> Table:
-    """With a column each for latitude and longitude, unless it has them already."""
+    """Return the table with one column each for latitude and longitude, made from pairs or from starts and
+    ends.
+
+    The table is unchanged if it has those columns already, or has no coordinates.
+    """
     paired = [name for name in table.names if holds_pairs(table, name)]
     apart = [name for name in table.names if name not in paired and table.sample(name, 1)]
     lats, lons = ([name for name in apart if role in roles(name)] for role in ("lat", "lon"))
@@ -45,14 +61,20 @@ def with_split_places(table: Table) -> Table:
     if not paired:
         return table
     name = paired[0]
-    pairs = [_split(_bare(cell), lon_comes_first(name)) for cell in table.cells(name)]
+    pairs = [_split_pair(_coordinates_only(cell), lon_comes_first(name)) for cell in table.cells(name)]
     columns = {"Latitude": (pair[0] for pair in pairs), "Longitude": (pair[1] for pair in pairs)}
-    said = {"lat", "lon"} <= roles(name).keys() or re.search("[A-Z]", _bare(table.sample(name, 1)[0])[-60:])
+    said = {"lat", "lon"} <= roles(name).keys() or re.search(
+        "[A-Z]", _coordinates_only(table.sample(name, 1)[0])[-60:]
+    )
     return replace(table.with_places(columns), axes_guessed=not said)
 
 
 def _with_middles(table: Table, lats: list[str], lons: list[str]) -> Table:
-    """A row that has only its start or only its end lies there."""
+    """Add the midpoint of each row as its place, if the columns `lats` and `lons` each are a start and an
+    end.
+
+    A row that has only its start or only its end lies there.
+    """
     for names in (lats, lons):
         says = [[speaks_of(name, end) for end in ("start", "end")] for name in names]
         if sorted(says) != [[False, True], [True, False]]:
@@ -67,26 +89,31 @@ def _with_middles(table: Table, lats: list[str], lons: list[str]) -> Table:
     return replace(table, warnings=(*table.warnings, note))
 
 
-def _bare(cell: str) -> str:
-    """The coordinates alone, if the cell has an address before them or is an object as JSON writes it."""
+def _coordinates_only(cell: str) -> str:
+    """Return the text of the coordinates alone, if the cell has an address before them or is a
+    JSON object.
+    """
     if not cell.startswith("{"):
-        return _AFTER_AN_ADDRESS.sub("", cell)
+        return _LEADING_ADDRESS.sub("", cell)
     if point := _GEOJSON_POINT.search(cell):
         return f"POINT ({point[1]} {point[2]})"
-    lon, lat = (pattern.search(cell) for pattern in _IN_AN_OBJECT)
+    lon, lat = (pattern.search(cell) for pattern in _OBJECT_COORDINATES)
     return f"POINT ({lon[1]} {lat[1]})" if lon and lat else cell
 
 
 def as_cells(coordinates: Array) -> list[str]:
+    """Return coordinates as the text of cells, with seven decimals, and "" for NaN."""
     return [f"{value:.7f}" if value == value else "" for value in coordinates.tolist()]
 
 
 def written_shapes(table: Table) -> tuple[str, Any] | None:
-    """The name of a column of lines or areas in well-known text or GeoJSON, and its shapes."""
+    """Return the name and the Shapely geometries of a column of lines or areas in well-known text or GeoJSON,
+    or None.
+    """
     for name in table.names:
         cells = table.sample(name, 5)
         in_json = any(_GEOJSON_SHAPE.match(cell[:300]) for cell in cells)
-        if in_json or any(cell.upper().startswith(_WRITTEN_SHAPES) for cell in cells):
+        if in_json or any(cell.upper().startswith(_WKT_SHAPE_PREFIXES) for cell in cells):
             parse = shapely.from_geojson if in_json else shapely.from_wkt
             with np.errstate(invalid="ignore"):
                 return name, parse(list(table.cells(name)), on_invalid="ignore")
@@ -94,19 +121,27 @@ def written_shapes(table: Table) -> tuple[str, Any] | None:
 
 
 def holds_pairs(table: Table, name: str) -> bool:
-    cells = [_bare(cell[:1000]) for cell in table.sample(name, 50)]
+    """Return whether most cells of the column `name` hold both coordinates of a place."""
+    cells = [_coordinates_only(cell[:1000]) for cell in table.sample(name, 50)]
     found = [pair for cell in cells if len(cell) < 100 and (pair := _PAIR.fullmatch(cell))]
     named = {"lat", "lon"} <= roles(name).keys()
 
     def telling(pair: re.Match[str]) -> bool:
+        """Return whether the header or the notation shows a matched pair to be coordinates, and not just two
+        numbers.
+        """
         precise = [bool(_PRECISE.search(pair[part])) for part in (2, 3)]
         return named or bool(pair[1]) or all(precise) or (any(precise) and "." in pair[2] and "." in pair[3])
 
     return len(found) > len(cells) / 2 and sum(map(telling, found)) > len(found) / 2
 
 
-def _split(cell: str, lon_first: bool) -> tuple[str, str]:
-    """Latitude and longitude. A cell that is no pair stays in both, to be reported as unreadable."""
+def _split_pair(cell: str, lon_first: bool) -> tuple[str, str]:
+    """Return the text of the latitude and of the longitude in a cell.
+
+    `lon_first` gives their order unless the cell itself shows it. A cell that is not a pair is returned for
+    both, so that it is reported as unreadable.
+    """
     if len(cell) >= 100 or not (pair := _PAIR.fullmatch(cell)):
         return cell, cell
     first = pair[2].strip()

@@ -1,4 +1,4 @@
-"""The lengths searched, where a table gives each count also per length."""
+"""Recover the lengths searched from a table that gives each count also per length."""
 
 import numpy as np
 
@@ -9,10 +9,11 @@ from mgs_gui.survey.limits import MAX_AMOUNT
 def lengths_from_rates(
     amount: Array, rate: Array, place: tuple[Array, Array], date: Indices | None, used: Mask
 ) -> Array:
-    """For each row; NaN where nothing was ever found. With `date`, rows of one place and date are one visit.
+    """Return the length searched for each row, as `amount` divided by `rate`; NaN where its place never had a
+    find.
 
-    Rates are rounded, so those of a visit are added up first. A visit that found nothing tells no length, and
-    gets that of its place.
+    Only the `used` rows count. If `date` is given, the rows of one place and date are one visit, and they are
+    added up first because rates are rounded. A visit that found nothing gets the usual length of its place.
     """
     known = used & (rate >= 0) & (rate < MAX_AMOUNT)
     amount = np.where(known, amount, 0.0)

@@ -1,4 +1,4 @@
-"""Why a row is left out. A row has one reason: the first that applies."""
+"""List the reasons for which a row of a survey is left out."""
 
 from enum import IntEnum
 
@@ -8,9 +8,14 @@ from numpy.typing import NDArray
 from mgs_gui.support.arrays import Mask
 
 Reasons = NDArray[np.uint8]
+"""The code of a `Reason` for each row of a table."""
 
 
 class Reason(IntEnum):
+    """The reason for which a row is left out, or `USED`. If several apply, the one with the lowest code is
+    reported.
+    """
+
     USED = 0, "used"
     TITLE = 1, "above the header"
     EMPTY = 2, "empty"
@@ -37,6 +42,7 @@ class Reason(IntEnum):
     OUTSIDE = 23, "outside the area"
 
     text: str
+    """The reason in words, for the user."""
 
     def __new__(cls, code: int, text: str = "") -> "Reason":
         reason = int.__new__(cls, code)
@@ -46,5 +52,7 @@ class Reason(IntEnum):
 
 
 def leave_out(reasons: Reasons, rows: Mask, reason: Reason) -> None:
-    """Give `rows` this reason, unless they have an earlier one."""
+    """Set `reason` in place for the rows in the mask `rows`, unless they already have one with a
+    lower code.
+    """
     reasons[rows & ((reasons == Reason.USED) | (reasons > reason))] = reason

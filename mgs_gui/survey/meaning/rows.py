@@ -1,4 +1,6 @@
-"""From a table's text to numbers: each row's place, amount and effort, or the reason to leave it out."""
+"""Turn a table's text into each row's place, amount, effort and date, or into the reason to leave the row
+out.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -40,45 +42,63 @@ from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import is_rate, speaks_of, unit_in
 
 RowKind = Literal["items", "visits", "stretches", "bounds"]
-_ONE_SITE = 0.03
-"""The rows of one visit lie within this share of the survey's extent."""
+"""What a survey's rows are: finds ("items"), visits to points, visits to stretches, or ready-made bounds."""
+_VISIT_RADIUS_SHARE = 0.03
+"""The distance within which the rows of one visit lie from its first row, as a share of the
+survey's extent.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """One entry for each row of the table. Entries of rows that are left out mean nothing."""
+    """A survey table as numbers. Each array has an entry for every row, which means nothing if the row is
+    left out.
+    """
 
     table: Table
     columns: Columns
     kind: RowKind
     unit: str | None
-    """None if neither the file nor the user says."""
+    """The unit of the positions, or None if neither the file nor the user gives it."""
     reasons: Reasons
+    """The reason for which each row is left out, or `Reason.USED`."""
     place: tuple[Array, Array]
-    """Longitude and latitude, the two ends of a stretch, or the position twice."""
+    """The longitudes and the latitudes, or the two ends of each stretch, or the positions twice."""
     amount: Array
-    """For ready bounds, the lower one."""
+    """The amount of litter or, for ready-made bounds, the lower bound."""
     upper: Array | None
+    """For ready-made bounds, the upper bound."""
     effort: Array | None
-    """NaN where it is not known."""
+    """How much was searched for each row, in any one unit, or NaN if that is unknown. It is None without such
+    a column.
+    """
     date: Indices
-    """Equal numbers for equal dates or rounds."""
+    """The code of each row's date or round, which is an index into `date_labels`."""
     date_labels: tuple[str, ...]
-    """Their text, by number. A day is written as 2024-03-01."""
+    """The text of each date or round. A day is written as 2024-03-01."""
     litter_type: Indices | None
-    """Rows of one place and date are added up to a visit, until a number comes up again."""
+    """The code of each row's type of litter. Rows of one place and date form one visit, until a
+    code recurs.
+    """
     warnings: tuple[str, ...]
     bank: Indices | None = None
-    """The codes of `bank_words`."""
+    """Each row's bank code, as `bank_words` defines it, or None without such a column."""
     bank_column: str = ""
     visit_by: tuple[str, ...] = ()
+    """The names of the columns that together identify a visit."""
     keep: Filter = ()
-    """The user's filter, with the subjects that were suggested."""
+    """The user's filter, together with the subjects of complaints that were recognised as litter."""
     day_first: bool | None = None
-    """The order of day and month, if the file or the user tells it."""
+    """Whether dates have the day before the month, or None if neither the file nor the user tells."""
 
 
 def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: Progress = silent) -> Rows:
+    """Read the `columns` of the table as numbers, apply the filters, and decide whether rows are finds or
+    visits.
+
+    Raise a `Question` if a needed column is missing, or if the table can be read in ways that give different
+    results.
+    """
     check_columns(table, columns, needs_coordinates=options.ground in ("paths", "area"))
     warnings = list(table.warnings)
     tick = _ticker(progress, len(table.blocks[0]) * (len(table.names) + 3 * len(columns.used())))
@@ -90,9 +110,9 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
     if not (options.all_rows or columns.amount) and (subjects := litter_subjects(table, keep)):
         leave_out(reasons, ~matching(table, subjects, "where", tick), Reason.NOT_LITTER)
         keep += subjects
-    date, labels, day_first = _dates(table, columns.date, options.day_first, tick, warnings)
+    date, labels, day_first = _read_dates(table, columns.date, options.day_first, tick, warnings)
     undated = (np.array(labels) == "")[date] & bool(columns.date)
-    place = _place(reader, columns, undated, reasons, warnings)
+    place = _read_places(reader, columns, undated, reasons, warnings)
     if columns.lat and not options.survey_crs:
         require_decimal_marks(table, columns.lat, place[1])
     date = _dates_filled(date, undated, place, warnings)
@@ -102,6 +122,7 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
     totals = labelled_totals(table, tick)
 
     def sample() -> Sample:
+        """Return a sample of the rows that are still in use and are not totals."""
         return Sample.of((reasons == Reason.USED) & ~totals, place, date, bool(columns.lat))
 
     if options.amount is None and not columns.lower and (columns.amount or not options.items):
@@ -109,11 +130,11 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
     amount = np.ones(len(table))
     upper = None
     if columns.lower:
-        amount = _amount(reader, (columns.lower,), reasons, warnings, counts=False)
-        upper = _amount(reader, (columns.upper,), reasons, warnings, counts=False)
+        amount = _read_amount(reader, (columns.lower,), reasons, warnings, counts=False)
+        upper = _read_amount(reader, (columns.upper,), reasons, warnings, counts=False)
         leave_out(reasons, amount > upper, Reason.CROSSED_BOUNDS)
     elif columns.amount:
-        amount = _amount(reader, columns.amount, reasons, warnings, counts=True)
+        amount = _read_amount(reader, columns.amount, reasons, warnings, counts=True)
 
     totals = summaries(totals, amount, place, date)
     leave_out(reasons, totals, Reason.TOTALS)
@@ -139,7 +160,7 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
             columns = replace(columns, litter_type="")
         if not finds:
             columns = settle_effort(table, columns, used, counts, options, warnings)
-    kind = _kind(columns, finds, bool(visit_by))
+    kind = _row_kind(columns, finds, bool(visit_by))
     if kind == "items" and options.visits and not finds:
         one_each = Choice("none: each row is one item", "items", True)
         raise Question("A visit needs a count. Say which column holds the litter.", "amount", [one_each])
@@ -153,19 +174,19 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
             for name in visit_by
             if name not in (*columns.place, columns.date)
         ]
-        place, litter_type = _gathered(
+        place, litter_type = _group_into_visits(
             numbered(date, *named), place, reasons, by_place=bool({*visit_by} & {*columns.place}) or not named
         )
     effort = None
     if columns.effort:
         visits = None if litter_type is None else date
-        effort = _effort(reader, columns, amount, place, visits, reasons, warnings)
+        effort = _read_effort(reader, columns, amount, place, visits, reasons, warnings)
     if columns.visit_count:
         usual = place[1] - place[0] if kind == "stretches" else 1.0
-        effort = _usable(reader.numbers(columns.visit_count, counts=True)) * (
+        effort = _plausible_effort(reader.numbers(columns.visit_count, counts=True)) * (
             usual if effort is None else effort
         )
-    unit = "km" if columns.lat else _unit(columns, options, reader.units)
+    unit = "km" if columns.lat else _position_unit(columns, options, reader.units)
     bank = bank_column(table) if options.bank is None else options.bank and table.find(options.bank, "bank")
     return Rows(
         table,
@@ -189,10 +210,13 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
     )
 
 
-def _dates(
+def _read_dates(
     table: Table, name: str, day_first: bool | None, tick: Callable[[], None], warnings: list[str]
 ) -> tuple[Indices, tuple[str, ...], bool | None]:
-    """Each row's number of its date, the dates by number, and the order of day and month if it is known."""
+    """Return each row's date code, the text for each code, and whether the day comes first, if that is known.
+
+    `name` is the column of dates, or "" for none. A doubt about the order is appended to `warnings`.
+    """
     codes, texts = label_codes(table, name, tick) if name else (np.zeros(len(table), int), {"": 0})
     written = list(texts)
     days = dates_in(written, day_first)
@@ -211,7 +235,9 @@ def _dates(
 
 
 def _note_unread_dates(labels: tuple[str, ...], date: Indices, warnings: list[str]) -> None:
-    """Where most rows have a day, any other text is a faulty date rather than the name of a round."""
+    """Append a warning if most rows have a valid day but some have other text, which is then probably a
+    faulty date.
+    """
     is_day = np.array(list(map(bool, dates_in(labels))))[date]
     unread = date[~is_day & np.array(list(map(bool, labels)))[date]]
     if 0 < len(unread) < is_day.sum():
@@ -221,25 +247,30 @@ def _note_unread_dates(labels: tuple[str, ...], date: Indices, warnings: list[st
         )
 
 
-def _gathered(
+def _group_into_visits(
     group: Indices, place: tuple[Array, Array], reasons: Reasons, *, by_place: bool
 ) -> tuple[tuple[Array, Array], Indices]:
-    """The rows' places, and each row's number within its visit. A visit is a `group` of rows at one place.
+    """Return the rows' places, and each row's index within its visit. A visit is a `group` of rows at one
+    place.
 
-    Unless `by_place`, the rows of a group that lie close together take the place of its first row.
+    Unless `by_place` is true, the rows of a group that lie close to its first row are moved to that row's
+    place.
     """
     used = np.flatnonzero(reasons == Reason.USED)
     points = np.column_stack(place)
     if len(used) and not by_place:
         _, first, own = np.unique(group[used], return_index=True, return_inverse=True)
         leaders = points[used[first]][own]
-        close = np.abs(points[used] - leaders).max(axis=1) <= _ONE_SITE * np.ptp(points[used], axis=0).max()
+        close = (
+            np.abs(points[used] - leaders).max(axis=1)
+            <= _VISIT_RADIUS_SHARE * np.ptp(points[used], axis=0).max()
+        )
         points[used[close]] = leaders[close]
     visit = numbered(group, *np.nan_to_num(points).T, reasons)
     return (points[:, 0], points[:, 1]), occurrence(visit)
 
 
-def _effort(
+def _read_effort(
     reader: NumberReader,
     columns: Columns,
     amount: Array,
@@ -248,6 +279,11 @@ def _effort(
     reasons: Reasons,
     warnings: list[str],
 ) -> Array:
+    """Return how much was searched for each row, or NaN if that is unknown.
+
+    `visits` holds the date codes if a visit has several rows. Rows with neither effort nor litter are marked
+    in `reasons`.
+    """
     effort = reader.numbers(columns.effort, counts=True)
     name = quoted(columns.effort)
     if is_rate(columns.effort) and not any(map(is_rate, columns.amount)):
@@ -255,24 +291,29 @@ def _effort(
             f"The length searched is the amount over {name}, so that a longer search does not look like more "
             "litter."
         )
-        return _usable(lengths_from_rates(amount, effort, place, visits, reasons == Reason.USED))
+        return _plausible_effort(lengths_from_rates(amount, effort, place, visits, reasons == Reason.USED))
     if is_strip(columns.effort) and (whole := whole_length(reader.table)):
         warnings.append(f"The length searched is {name} or, for a row without a strip, {quoted(whole)}.")
         effort = np.where(np.isnan(effort), reader.numbers(whole, counts=True), effort)
     leave_out(reasons, (effort == 0) & (amount == 0), Reason.NO_EFFORT)
-    return _usable(effort)
+    return _plausible_effort(effort)
 
 
-def _usable(effort: Array) -> Array:
+def _plausible_effort(effort: Array) -> Array:
+    """Return the efforts with NaN in place of those that are zero, negative or absurdly large."""
     return np.where((effort > 1 / MAX_AMOUNT) & (effort < MAX_AMOUNT), effort, np.nan)
 
 
 def _ticker(progress: Progress, expected: int) -> Callable[[], None]:
+    """Return a function that advances the progress by one of `expected` steps each time it is called."""
     done = count(1)
     return lambda: progress(min(1.0, next(done) / expected), "Reading the numbers")
 
 
-def _kind(columns: Columns, finds: bool, gathered: bool) -> RowKind:
+def _row_kind(columns: Columns, finds: bool, gathered: bool) -> RowKind:
+    """Return what the rows are. `finds` says that they were taken for finds, and `gathered` that they form
+    visits.
+    """
     if columns.lower:
         return "bounds"
     if columns.stretch_from:
@@ -280,14 +321,22 @@ def _kind(columns: Columns, finds: bool, gathered: bool) -> RowKind:
     return "items" if finds or not (columns.amount or gathered) else "visits"
 
 
-def _unit(columns: Columns, options: ImportOptions, in_cells: dict[str, str]) -> str | None:
+def _position_unit(columns: Columns, options: ImportOptions, in_cells: dict[str, str]) -> str | None:
+    """Return the unit of the positions, from the options, the headers or each column's unit `in_cells`, or
+    None.
+    """
     name = columns.position or columns.stretch_from
     return options.unit or unit_in(name) or unit_in(columns.stretch_to) or unit_in(in_cells.get(name, ""))
 
 
-def _place(
+def _read_places(
     reader: NumberReader, columns: Columns, undated: Mask, reasons: Reasons, warnings: list[str]
 ) -> tuple[Array, Array]:
+    """Return the rows' places as in `Rows.place`, and mark the rows without a valid place in `reasons`.
+
+    `undated` marks the rows with a blank date. Where the table has the habit, a blank place repeats the one
+    above.
+    """
     if columns.lat:
         first = reader.degrees(columns.lon)
         second = reader.degrees(columns.lat)
@@ -298,14 +347,16 @@ def _place(
         first = np.minimum(*ends)
         second = np.maximum(*ends)
     blank = np.isnan(first) & np.isnan(second)
-    # Only where a visit has a row for each type, and its date is left out too, or there is none.
+    # A blank repeats the place above only if a visit has a row for each type of litter, and if the date of
+    # such rows is blank too or there are no dates.
     typed = columns.litter_type or any(speaks_of(name, "type") for name in reader.table.names)
     carried_down = typed and columns.amount and habitually_blank(blank)
     if carried_down and (not columns.date or undated[blank].mean() > 0.5):
         first = first[nearest_filled_above(blank)]
         second = second[nearest_filled_above(blank)]
         warnings.append(f"{counted(int(blank.sum()), 'row')} without a place take that of the row above.")
-    if columns.lat:  # what an export writes for no place
+    # Exports write 0, 0 for a missing place.
+    if columns.lat:
         first = np.where((first == 0) & (second == 0), np.nan, first)
     missing = Reason.NO_COORDINATES if columns.lat else Reason.NO_POSITION
     leave_out(reasons, np.isnan(first) | np.isnan(second), missing)
@@ -314,7 +365,9 @@ def _place(
 
 
 def _dates_filled(date: Indices, undated: Mask, place: tuple[Array, Array], warnings: list[str]) -> Indices:
-    """A blank date is that of the row above, if that is the file's habit or the place is the same."""
+    """Return the date codes with each blank filled from the row above, if that is the file's habit or the
+    place is equal.
+    """
     source = nearest_filled_above(undated)
     if not habitually_blank(undated):
         same_place = (place[0] == place[0][source]) & (place[1] == place[1][source])
@@ -324,10 +377,13 @@ def _dates_filled(date: Indices, undated: Mask, place: tuple[Array, Array], warn
     return date[source]
 
 
-def _amount(
+def _read_amount(
     reader: NumberReader, names: tuple[str, ...], reasons: Reasons, warnings: list[str], counts: bool
 ) -> Array:
-    """The sum of the columns. An empty cell beside filled ones means that none of its type was found."""
+    """Return each row's sum of the columns `names`, and mark the rows with no or a bad amount in `reasons`.
+
+    An empty cell beside filled ones counts as 0. `counts` says that the values are probably whole numbers.
+    """
     total = np.zeros(len(reasons))
     filled = np.zeros(len(reasons), dtype=int)
     for name in names:

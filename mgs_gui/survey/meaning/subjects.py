@@ -1,4 +1,4 @@
-"""Which reports from the public are about litter. The words of many towns' forms suggest an answer."""
+"""Decide which reports from the public are about litter, by the words that many towns' forms use."""
 
 import re
 from collections import Counter
@@ -8,14 +8,21 @@ from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.text import words
 from mgs_gui.survey.tables.vocabulary import name_column, speaks_of
 
-_SOME = 0.02
-"""A subject must have this share of the rows, since a rarer word may be used in another sense."""
-_WHEREABOUTS = re.compile(r"(by|near|beside|under|behind|next|at|on|in|bij|naast|bei|neben|am|pres|sous)\b")
-"""How a remark on a place begins, such as "by the bin"."""
+_MIN_SUBJECT_SHARE = 0.02
+"""The share of the rows that litter, and other nuisances, must each exceed for a column to list subjects.
+
+A rarer word may be used in another sense.
+"""
+_LOCATION_REMARK = re.compile(
+    r"(by|near|beside|under|behind|next|at|on|in|bij|naast|bei|neben|am|pres|sous)\b"
+)
+"""Matches the start of a remark on a location, such as "by the bin", which is not a subject."""
 
 
 def _pattern(anywhere: str, whole: str) -> re.Pattern[str]:
-    """Stems that count anywhere in a word, as in compounds, and short words that count only as such."""
+    """Return a pattern for the space-separated stems `anywhere`, also within words, and for the `whole`
+    words.
+    """
     stems, short = ("|".join(" ".join(words(each)) for each in text.split()) for text in (anywhere, whole))
     return re.compile(rf"{stems}|\b(?:{short})\b")
 
@@ -28,9 +35,10 @@ _LITTER = _pattern(
     "limpeza entulho skrap soppel affald roska odpad smieci мусор ごみ ゴミ 不法投棄 ポイ捨て 垃圾 쓰레기",
     "bin bins",
 )
+"""Matches a subject that is about litter."""
 _NATURE = _pattern("foliage branches", "tree trees leaf leaves snow")
-"""Their debris is no litter."""
-_OTHER = _pattern(
+"""Matches a subject about trees, leaves or snow, whose debris is not litter."""
+_OTHER_NUISANCE = _pattern(
     "pothole graffiti lighting streetlight lamp noise parking traffic signal sidewalk pavement sewer drain "
     "vehicle rodent verlichting lantaarn wegdek riool parkeer beleuchtung laterne leuchte ampel schlagloch "
     "strassenschad gehweg larm fahrzeug eclairage voirie chaussee stationnement epave arbres illuminazione "
@@ -38,27 +46,33 @@ _OTHER = _pattern(
     "belysning klotter oswietlenie освещение 道路 公園 照明 路灯 도로",
     "tree trees road roads light lights sign signs snow bomen baum buca buche",
 )
+"""Matches a subject about another nuisance, such as potholes, lighting or noise."""
 
 
 def is_litter(subject: str) -> bool:
+    """Return whether a report's subject, such as "Illegal dumping", is about litter."""
     said = " ".join(words(subject))
     return bool(_LITTER.search(said)) and not _NATURE.search(said)
 
 
-def _names_subjects(table: Table, name: str) -> bool:
-    """Whether a category holds reports about litter beside others, such as those about lamps or potholes."""
+def _is_subject_column(table: Table, name: str) -> bool:
+    """Return whether the column is a category that has litter beside other subjects, such as lamps or
+    potholes.
+    """
     if speaks_of(name, "remark") or not is_category(table, name):
         return False
     rows = Counter[str]()
     for cell, count in Counter(table.sample(name, 2000)).items():
         said = " ".join(words(cell))
-        if _WHEREABOUTS.match(said):
+        if _LOCATION_REMARK.match(said):
             rows["remark"] += count
         else:
-            rows["litter" if is_litter(cell) else "nuisance" if _OTHER.search(said) else "unknown"] += count
+            rows[
+                "litter" if is_litter(cell) else "nuisance" if _OTHER_NUISANCE.search(said) else "unknown"
+            ] += count
     if speaks_of(name, "subject") and _has_complaint_headers(table):
         return rows["litter"] > 0 and rows["litter"] < rows.total()
-    mixed = min(rows["litter"], rows["nuisance"]) > _SOME * rows.total()
+    mixed = min(rows["litter"], rows["nuisance"]) > _MIN_SUBJECT_SHARE * rows.total()
     return (
         mixed
         and rows["remark"] < rows.total() / 4
@@ -67,19 +81,23 @@ def _names_subjects(table: Table, name: str) -> bool:
 
 
 def _has_complaint_headers(table: Table) -> bool:
+    """Return whether any header has a word typical of complaints, such as "ticket" or "resolved"."""
     return any(speaks_of(name, "complaint") for name in table.names)
 
 
 def is_complaint_list(table: Table) -> bool:
-    return _has_complaint_headers(table) or any(_names_subjects(table, name) for name in table.names)
+    """Return whether the table seems to list reports from the public, by its headers or by a column of
+    subjects.
+    """
+    return _has_complaint_headers(table) or any(_is_subject_column(table, name) for name in table.names)
 
 
 def litter_subjects(table: Table, keep: Filter) -> Filter:
-    """The values that speak of litter, in the column that names each report's subject.
+    """Return a filter that keeps the values about litter in the column that names each report's subject.
 
-    Nothing is suggested if there is no such column, or if the user's filter already chooses among subjects.
+    It is empty if there is no such column, or if the user's filter `keep` already chooses among the subjects.
     """
-    names = [name for name in table.names if _names_subjects(table, name)]
+    names = [name for name in table.names if _is_subject_column(table, name)]
     if any(name in names for name, _ in keep):
         return ()
     counts = {name: Counter(table.cells(name)) for name in names}

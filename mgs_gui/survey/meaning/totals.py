@@ -1,4 +1,4 @@
-"""Rows that only sum up other rows."""
+"""Find the rows that only sum up other rows."""
 
 from collections.abc import Callable
 
@@ -8,9 +8,12 @@ from mgs_gui.support.arrays import Array, Indices, Mask, numbered, sums
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import TOTALS_LABEL
 
+_TOLERANCE = 0.02
+"""The relative difference within which a row's amount equals the sum or the mean of other rows."""
+
 
 def labelled_totals(table: Table, tick: Callable[[], None]) -> Mask:
-    """Rows with a cell like "Total", unless most rows of that column say so."""
+    """Return which rows have a cell like "Total", ignoring any column in which most rows say so."""
     totals = np.zeros(len(table), dtype=bool)
     for blocks in table.blocks:
         found = []
@@ -26,9 +29,10 @@ def labelled_totals(table: Table, tick: Callable[[], None]) -> Mask:
 
 
 def summaries(labelled: Mask, amount: Array, place: tuple[Array, Array], date: Indices) -> Mask:
-    """The rows that are totals. "Total" may also be a brand, so a row with a place must add up as well.
+    """Return which rows are totals or means of others, given those that are `labelled` as such.
 
-    The last row needs no label if it sums all the amounts, and either the distances too or has none.
+    "Total" may also be a brand, so labelled rows with a place count only if their amounts fit those of the
+    others. The last row needs no label if it sums all amounts, and either sums the distances too or has none.
     """
     parts = np.where(labelled, 0.0, amount)
     placed = np.isfinite(place[0])
@@ -39,7 +43,7 @@ def summaries(labelled: Mask, amount: Array, place: tuple[Array, Array], date: I
         for group in (numbered(site, date), site, date, since_the_last, labelled.cumsum(), 0 * date):
             added = sums(group, parts)[group]
             rows = np.bincount(group, ~labelled)[group]
-            agrees = np.isclose(amount, added, 0.02) | np.isclose(amount * rows, added, 0.02)
+            agrees = np.isclose(amount, added, _TOLERANCE) | np.isclose(amount * rows, added, _TOLERANCE)
             if agrees[doubtful].mean() > 0.5 or (amount > added)[doubtful].all():
                 totals = labelled.copy()
     if len(amount) >= 4 and amount[-1] and np.isclose(amount[-1], amount[:-1].sum()):

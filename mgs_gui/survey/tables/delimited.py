@@ -50,8 +50,8 @@ def read_delimited(
     warnings = list(table.warnings)
     if runaway_quotes:
         warnings.append(
-            f"In {counted(len(runaway_quotes), 'row')}, first at line {runaway_quotes[0]}, quoted text runs over "
-            "lines that look like rows of their own. Check the file for a stray quotation mark."
+            f"In {counted(len(runaway_quotes), 'row')}, first at line {runaway_quotes[0]}, quoted text runs "
+            "over lines that look like rows of their own. Check the file for a stray quotation mark."
         )
     empty = np.setdiff1d(table.empty_lines, continued + [1] * bool(declared), assume_unique=True)
     return replace(table, delimiter=delimiter, empty_lines=empty, warnings=tuple(warnings))

@@ -40,7 +40,8 @@ _AMBIGUOUS = re.compile("^" + _AMBIGUOUS_NUMBER, re.MULTILINE)
 """Finds a cell such as 1.234 in a block of cells."""
 _NEEDS_MARK = {
     mark: re.compile(
-        rf"^(?!{_AMBIGUOUS_NUMBER})[-+]?(?:[\d '\{other}]{{0,24}}\{mark}\d+|\d{{1,3}}(?:\{other}\d{{3}}){{2,}})$",
+        rf"^(?!{_AMBIGUOUS_NUMBER})[-+]?"
+        rf"(?:[\d '\{other}]{{0,24}}\{mark}\d+|\d{{1,3}}(?:\{other}\d{{3}}){{2,}})$",
         re.MULTILINE,
     )
     for mark, other in _OTHER_MARK.items()

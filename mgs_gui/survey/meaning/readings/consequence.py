@@ -1,4 +1,8 @@
-"""Roughly where a reading puts the litter, and the question to ask if two readings differ in that."""
+"""Estimate roughly where each reading of a table puts the litter, and ask the user if readings differ.
+
+The survey is cut into a few parts. Two readings differ if the total variation distance between their shares
+of the litter in those parts is large.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,37 +17,55 @@ from mgs_gui.support.lengths import compass
 from mgs_gui.survey.questions import Choice, Question
 
 _MOST_ROWS = 50_000
-"""The first so many rows stand for the table."""
-_DIFFERENT = 0.15
-"""The share of the litter that two readings must put in different parts to be worth a question."""
+"""The number of rows in use, from the top, that stand for the whole table."""
+_MIN_SHARE_MOVED = 0.15
+"""The share of the litter that two readings must put in different parts for the user to be asked."""
 _PARTS_ALONG = 6
+"""The number of parts into which a survey along a line is cut. With more, chance alone would make readings
+differ.
+"""
 _PARTS_ACROSS = 4
-"""Of a line, and of the longer side of a map. With more, chance alone would make readings differ."""
-_SCATTERED = 0.4
-"""Places for each row. Sites that are visited again and again have fewer."""
+"""The number of parts along the longer side of a survey of an area. With more, chance would make readings
+differ.
+"""
+_SCATTERED_PLACES_PER_ROW = 0.4
+"""The number of distinct places per row from which rows are scattered. Sites that are visited again have
+fewer.
+"""
 _MOST_EXPLAINED = 4
+"""The largest number of readings whose consequences a question spells out."""
 
 
 class Interpretation(NamedTuple):
+    """One way to read a table, with the `choice` that selects it and the distribution of litter that it
+    gives.
+    """
+
     choice: Choice
     shares: Array
-    """Of the litter, in each part of the survey."""
+    """The share of the litter in each part of the survey."""
     how: str = ""
-    """What is done with the rows, such as "rows are added up"."""
+    """Words for what is done with the rows, such as "rows are added up"."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Of the rows that are used. Its methods take an entry for each row of the sample."""
+    """The first rows in use, on which readings are compared. Its methods take arrays with an entry for each
+    of them.
+    """
 
     rows: Indices
+    """The indices of the sample's rows in the table."""
     place: Array
     """Rows of two coordinates, or of the two ends of a stretch."""
     date: Indices
+    """The code of each row's date."""
     mapped: bool
+    """Whether the places are coordinates, rather than distances along a river."""
 
     @classmethod
     def of(cls, used: Mask, place: tuple[Array, Array], date: Indices, mapped: bool) -> "Sample":
+        """Return the sample of the first rows that are marked as `used`. The arrays cover the whole table."""
         rows = np.flatnonzero(used)[:_MOST_ROWS]
         return cls(rows, np.column_stack([axis[rows] for axis in place]), date[rows], mapped)
 
@@ -52,40 +74,48 @@ class Sample:
 
     @cached_property
     def spot(self) -> Indices:
-        """Equal numbers for equal places."""
+        """An integer code for each row's place, which is equal for equal places."""
         return numbered(*self.place.T)
 
     @property
     def spots(self) -> int:
+        """The number of distinct places."""
         return int(self.spot.max(initial=-1)) + 1
 
     @property
     def scattered(self) -> bool:
-        return self.spots >= _SCATTERED * len(self)
+        """Whether many rows have a place of their own, as finds do, rather than a few sites recurring."""
+        return self.spots >= _SCATTERED_PLACES_PER_ROW * len(self)
 
     @cached_property
     def _scaled(self) -> Array:
-        """From 0 to 1 along the longer side, with strays put on the border."""
+        """The places scaled to run from 0 to 1 along the survey's longer side, with outliers moved to the
+        border.
+        """
         points = self.place if self.mapped else self.place.mean(axis=1, keepdims=True)
         low, high = np.quantile(points, [0.02, 0.98], axis=0, method="nearest")
         return (points.clip(low, high) - low) / max(float((high - low).max()), 1e-300)
 
     @cached_property
     def part(self) -> Indices:
+        """The index of the part of the survey in which each row lies."""
         thin = not self.mapped or self._scaled.max(axis=0).min() < 1 / _PARTS_ALONG
         count = _PARTS_ALONG if thin else _PARTS_ACROSS
         return numbered(*np.minimum(self._scaled * count // 1, count - 1).T)
 
     def added(self, amount: Array) -> Array:
-        """The shares if each row is a find."""
+        """Return each part's share of the litter if the rows are finds, whose amounts are added up."""
         return _as_shares(sums(self.part, amount))
 
     def averaged(self, amount: Array, effort: Array | None = None) -> Array:
-        """The shares if each row is a visit."""
+        """Return each part's share of the litter if the rows are visits, whose amounts are averaged per
+        effort.
+        """
         searched = np.bincount(self.part, effort)
         return _as_shares(sums(self.part, amount) / np.where(searched > 0, searched, np.inf))
 
     def name_of(self, part: int) -> str:
+        """Return words for a part of the survey, such as "the middle" or "the part from 2 to 5"."""
         own = self.part == part
         if not self.mapped:
             first = self.place[own].min()
@@ -98,16 +128,20 @@ class Sample:
 
 
 def _as_shares(amounts: Array) -> Array:
+    """Return the amounts scaled to a sum of 1, or zeros if all are 0."""
     return amounts / max(amounts.sum(), 1e-300)
 
 
 def agree(readings: Sequence[Interpretation]) -> bool:
+    """Return whether all the readings put nearly the same shares of the litter in each part of the survey."""
     pairs = combinations(readings, 2)
-    return all(np.abs(one.shares - other.shares).sum() / 2 < _DIFFERENT for one, other in pairs)
+    return all(np.abs(one.shares - other.shares).sum() / 2 < _MIN_SHARE_MOVED for one, other in pairs)
 
 
-def asking(question: str, readings: Sequence[Interpretation], sample: Sample) -> Question:
-    """It shows what each answer would mean, for the part of the survey where that differs most."""
+def question_between(question: str, readings: Sequence[Interpretation], sample: Sample) -> Question:
+    """Return a `Question` with the readings as choices, saying what each means for the part where they differ
+    most.
+    """
     shown = readings[:_MOST_EXPLAINED]
     part = int(np.ptp([each.shares for each in shown], axis=0).argmax())
     lines = [question]
@@ -119,8 +153,10 @@ def asking(question: str, readings: Sequence[Interpretation], sample: Sample) ->
     return Question("\n".join(lines), readings[0].choice.option, [each.choice for each in readings])
 
 
-def likeliest(question: str, readings: Sequence[Interpretation], sample: Sample) -> Choice:
-    """The first reading, unless another would put the litter elsewhere."""
+def first_unless_they_differ(question: str, readings: Sequence[Interpretation], sample: Sample) -> Choice:
+    """Return the first reading's choice if all readings agree, and otherwise raise `question` for
+    the user.
+    """
     if not agree(readings):
-        raise asking(question, readings, sample)
+        raise question_between(question, readings, sample)
     return readings[0].choice

@@ -1,4 +1,9 @@
-"""How much each visit searched: a length, a strip of its site, or several clean-ups together."""
+"""Find the columns that say how much each visit searched: a length, a strip's width, or a number of
+clean-ups.
+
+A column whose header leaves a doubt is tested by linear regression of the logarithm of the counts on its own
+logarithm. The slope is near 1 for an effort, and near 0 for anything else.
+"""
 
 from dataclasses import replace
 
@@ -7,21 +12,27 @@ import numpy as np
 from mgs_gui.support.arrays import Array, sums
 from mgs_gui.survey.meaning.columns import Columns
 from mgs_gui.survey.meaning.readings.amounts import rough_numbers
-from mgs_gui.survey.meaning.readings.consequence import Interpretation, Sample, likeliest
+from mgs_gui.survey.meaning.readings.consequence import Interpretation, Sample, first_unless_they_differ
 from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import Choice, quoted
 from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import is_about_the_record, is_rate, roles, speaks_of, unit_in
 
-_SURE = 3.0
-"""Standard errors."""
+_SIGNIFICANT_STANDARD_ERRORS = 3.0
+"""The number of standard errors by which a slope must differ from 0 or from 1 for the difference to count."""
 _FEWEST_ROWS = 6
+"""The number of rows with a positive count and size that are needed to estimate a slope."""
 
 
 def settle_effort(
     table: Table, columns: Columns, sample: Sample, amount: Array, options: ImportOptions, warnings: list[str]
 ) -> Columns:
-    """With those columns that the headers left in doubt, and with which the counts grow."""
+    """Return `columns` with an effort and a number of visits added, if the counts grow with some spare
+    column.
+
+    `amount` has the counts of the sample's rows. A choice is explained in `warnings`, and a doubt raises a
+    `Question`.
+    """
     if not len(sample) or any(is_rate(name) or speaks_of(name, "mean") for name in columns.amount):
         return columns
     spare = [name for name in table.names if name not in columns.taken and table.holds_numbers(name)]
@@ -34,33 +45,40 @@ def settle_effort(
             # With nobody at work, a time is how long the place was watched.
             sizes += [name for name in spare if speaks_of(name, "time") and not roles(name)]
         effort = _best_strip(table, spare, sample, amount)
-        effort = effort or _first_that_counts(table, "effort", sizes, sample, amount, warnings)
+        effort = effort or _first_effort_column(table, "effort", sizes, sample, amount, warnings)
         columns = replace(columns, effort=effort)
     if options.visit_count is None:
         if columns.effort:
             lengths = rough_numbers(table, columns.effort, sample)
             amount = amount / np.where(lengths > 0, lengths, np.inf)
         counts = [name for name in spare if speaks_of(name, "visit_count") and name != columns.effort]
-        visit_count = _first_that_counts(table, "visit_count", counts, sample, amount, warnings)
+        visit_count = _first_effort_column(table, "visit_count", counts, sample, amount, warnings)
         columns = replace(columns, visit_count=visit_count)
     return columns
 
 
 def is_strip(header: str) -> bool:
+    """Return whether the header names the width of a strip or a transect that was counted."""
     return speaks_of(header, "strip") and speaks_of(header, "width")
 
 
 def whole_length(table: Table) -> str:
-    """The column with the length of the site of which strips were counted."""
+    """Return the name of the column with the whole length of a site of which strips were counted, or ""."""
     names = (name for name in table.names if speaks_of(name, "length") and not speaks_of(name, "strip"))
     return next(filter(table.holds_numbers, names), "")
 
 
 def _best_strip(table: Table, names: list[str], sample: Sample, amount: Array) -> str:
-    """Of the widths of strips beside a site's whole length, the one that leaves the litter most even."""
+    """Return the column of strip widths among `names` that makes the litter per length most even, or "".
+
+    The table must also give each site's whole length, which stands in for rows without a strip.
+    """
     whole = whole_length(table)
 
     def unevenness(name: str) -> float:
+        """Return the variance of the logarithm of the litter per length, if the column `name` is
+        the effort.
+        """
         widths = rough_numbers(table, name, sample)
         searched = np.where(widths > 0, widths, rough_numbers(table, whole, sample))
         return float(np.var(np.log1p(amount) - np.log(np.maximum(searched, 1e-9))))
@@ -69,6 +87,7 @@ def _best_strip(table: Table, names: list[str], sample: Sample, amount: Array) -
 
 
 def _may_be_a_size(header: str, columns: Columns) -> bool:
+    """Return whether the header could name the length, the width or the area that was searched."""
     if is_strip(header) or speaks_of(header, "length") or speaks_of(header, "surface"):
         return True
     if speaks_of(header, "not_searched") or speaks_of(header, "crowd"):
@@ -78,21 +97,25 @@ def _may_be_a_size(header: str, columns: Columns) -> bool:
     return not roles(header) and bool(unit_in(header) or speaks_of(header, "size"))
 
 
-def _first_that_counts(
+def _first_effort_column(
     table: Table, option: str, names: list[str], sample: Sample, amount: Array, warnings: list[str]
 ) -> str:
+    """Return the first of the columns `names` with which the counts clearly grow, or "".
+
+    If the regression is inconclusive and the answer would move the litter, raise a `Question` about `option`.
+    """
     for name in names:
         sizes = rough_numbers(table, name, sample)
         if len(np.unique(sizes[sizes > 0])) < 2:
             continue
-        slope, error = _growth(amount, sizes, sample)
-        if slope > max(_SURE * error, 0.5):
+        slope, error = _log_log_slope(amount, sizes, sample)
+        if slope > max(_SIGNIFICANT_STANDARD_ERRORS * error, 0.5):
             warnings.append(
                 f"The counts grow with {quoted(name)}, so they are divided by it: searching more is not more "
                 "litter."
             )
             return name
-        if 1 - slope <= _SURE * error or slope > _SURE * error:
+        if 1 - slope <= _SIGNIFICANT_STANDARD_ERRORS * error or slope > _SIGNIFICANT_STANDARD_ERRORS * error:
             question = f"Does {quoted(name)} say how much was searched for each row's count?"
             _ask_if_it_matters(question, option, name, sizes, sample, amount)
     return ""
@@ -101,6 +124,9 @@ def _first_that_counts(
 def _ask_if_it_matters(
     question: str, option: str, name: str, sizes: Array, sample: Sample, amount: Array
 ) -> None:
+    """Raise `question` if dividing the counts by `sizes`, the values of the column `name`, would move the
+    litter.
+    """
     sizes = np.where(sizes > 0, sizes, np.median(sizes[sizes > 0]))
     readings = [
         Interpretation(Choice("no", option, ""), sample.averaged(amount), "counts are compared as they are"),
@@ -108,13 +134,14 @@ def _ask_if_it_matters(
             Choice("yes", option, name), sample.averaged(amount, sizes), "counts are divided by it"
         ),
     ]
-    likeliest(question, readings, sample)
+    first_unless_they_differ(question, readings, sample)
 
 
-def _growth(amount: Array, sizes: Array, sample: Sample) -> tuple[float, float]:
-    """The slope between their logarithms, 1 for an effort and else 0, and its standard error.
+def _log_log_slope(amount: Array, sizes: Array, sample: Sample) -> tuple[float, float]:
+    """Return the least-squares slope of log `amount` on log `sizes`, and its standard error.
 
-    Rows of one place err alike, so the error is at least that from leaving out each place in turn.
+    Rows of one place have correlated errors, so the error is at least the jackknife's, which leaves out each
+    place in turn. Too little data gives an infinite error.
     """
     known = (amount > 0) & (sizes > 0)
     x, y = (np.log(each[known]) for each in (sizes, amount))

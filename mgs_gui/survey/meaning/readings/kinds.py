@@ -1,7 +1,8 @@
-"""What a row with a count is: a visit, one type of litter in a visit, or a find.
+"""Decide whether a row with a count is a visit, one type of litter within a visit, or a find.
 
-Visits to a stretch are averaged, and finds and types are added up, so a wrong reading moves the plan. A clue
-on one side only settles it. With clues on both, or a mere hint of finds, the consequences decide.
+Visits to a stretch are averaged, while finds and types are added up, so a wrong reading moves the plan. Clues
+for only one reading settle the matter. With clues for both, or a mere hint of finds, the user is asked unless
+both readings put the litter in the same parts.
 """
 
 import re
@@ -11,7 +12,7 @@ import numpy as np
 
 from mgs_gui.support.arrays import Array, Indices, numbered, sums
 from mgs_gui.survey.meaning.columns import Columns
-from mgs_gui.survey.meaning.readings.consequence import Interpretation, Sample, likeliest
+from mgs_gui.survey.meaning.readings.consequence import Interpretation, Sample, first_unless_they_differ
 from mgs_gui.survey.meaning.subjects import is_complaint_list
 from mgs_gui.survey.questions import Choice, Question, quoted
 from mgs_gui.survey.tables.labels import label_codes
@@ -19,22 +20,48 @@ from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import is_rate, roles, speaks_of
 
 _MOST_COLUMNS = 100
+"""The number of unused columns that are searched for what tells the rows of one visit apart."""
 _FEWEST_FINDS = 15
+"""The number of rows or places that a pattern must span to count as a clue that the rows are finds."""
 _MANY_FINDS = 100
+"""The number of rows from which small, scattered counts without any zero are in themselves a clue
+for finds.
+"""
 _MOST_IN_A_FIND = 5
-"""In the median one. A visit to a stretch of bank seldom finds so little."""
-_OFTEN_ONE = 0.1
-_SELDOM_EMPTY = 0.05
-_FEW_MINUTES = 300
+"""The largest median count of rows that may be finds. A visit to a stretch of bank seldom finds so little."""
+_MIN_SHARE_OF_ONES = 0.1
+"""The share of the rows that must have a count of exactly 1 for the rows to look like finds."""
+_MAX_SHARE_OF_ZEROS = 0.05
+"""The share of rows with a count of 0 from which the rows no longer look like finds."""
+_MAX_SECONDS_BETWEEN_FINDS = 300
+"""The longest time in seconds between two rows that suggests somebody recording finds on a walk."""
 _MANY_TYPES = 5
-_MOSTLY = 0.7
-"""Other columns must tell apart this share of a visit's further rows, for those to be its parts."""
-_TYPES_MATTER = 0.05
-"""The share of the litter that adding up a visit's rows must move, to be asked about."""
+"""The number of distinct values from which columns without a telling header are taken for types of litter."""
+_MIN_DISTINGUISHED_SHARE = 0.7
+"""The share of the rows that repeat a place and date which other columns must tell apart to make them one
+visit.
+"""
+_MIN_SHARE_MOVED_BY_TYPES = 0.05
+"""The share of the litter that adding up each visit's rows must move for the user to be asked."""
+_OWN_PLACE_SHARE = 0.9
+"""The number of distinct places per row above which each row counts as having a place of its own."""
+_OWN_OCCASION_SHARE = 0.9
+"""The number of distinct pairs of place and date per row above which a place counts as occurring
+once a date.
+"""
+_MIN_SHARE_SOON = 0.6
+"""The share of the rows that must follow the previous one within minutes to suggest finds on a walk."""
+_MIN_SHARE_SOON_BUT_LATER = 0.3
+"""The share of the rows that must follow within minutes, but not at the very same time, to suggest finds."""
+_MIN_SHARE_SOON_ELSEWHERE = 0.1
+"""The share of the rows that must follow within minutes, and at another place, to suggest finds."""
 
 
 def are_finds(table: Table, columns: Columns, sample: Sample, amount: Array, warnings: list[str]) -> bool:
-    """`amount` is that of the sample's rows."""
+    """Return whether the rows are finds rather than visits. `amount` has the counts of the sample's rows.
+
+    A decision by clues is explained in `warnings`. A doubt that would move the litter raises a `Question`.
+    """
     if columns.effort or columns.stretch_from or any(map(is_rate, columns.amount)):
         return False
     if len(sample) < 2 or not amount.any() or (amount % 1).any():
@@ -56,11 +83,12 @@ def are_finds(table: Table, columns: Columns, sample: Sample, amount: Array, war
         ),
     ]
     # Where both agree, visits are taken: they assume nothing about where people looked.
-    likeliest("Is each row one find, or all that one visit counted?", readings[::-1], sample)
+    first_unless_they_differ("Is each row one find, or all that one visit counted?", readings[::-1], sample)
     return False
 
 
 def _clues_of_finds(table: Table, columns: Columns, sample: Sample, amount: Array) -> Iterator[str]:
+    """Yield each reason to think that the rows are finds, as a clause for a message."""
     found = amount[amount > 0]
     if len(found) >= _FEWEST_FINDS and (found == 1).all() and len(found) == len(amount):
         yield "every count is 1"
@@ -72,7 +100,7 @@ def _clues_of_finds(table: Table, columns: Columns, sample: Sample, amount: Arra
         for name in table.names:
             if speaks_of(name, "app") and 2 * len(table.sample(name)) >= min(len(found), 500):
                 yield f"the counts are small and {quoted(name)} looks like a phone's record"
-    own_places = sample.spots > 0.9 * len(sample) >= _FEWEST_FINDS
+    own_places = sample.spots > _OWN_PLACE_SHARE * len(sample) >= _FEWEST_FINDS
     if columns.litter_type and own_places and len(table.values(columns.litter_type)) > 1:
         yield "each has its own place and one type of litter"
     many_small = len(amount) >= _MANY_FINDS and amount.all() and _may_be_finds(sample, amount)
@@ -81,6 +109,7 @@ def _clues_of_finds(table: Table, columns: Columns, sample: Sample, amount: Arra
 
 
 def _clues_of_visits(table: Table, columns: Columns, sample: Sample, amount: Array) -> Iterator[str]:
+    """Yield each reason to think that the rows are visits, as a clause for a message."""
     if (amount == amount[0]).all():
         return
     if not is_complaint_list(table):
@@ -92,19 +121,24 @@ def _clues_of_visits(table: Table, columns: Columns, sample: Sample, amount: Arr
             yield f"{quoted(columns.amount[0])} is what a clean-up gathers"
     occasions = numbered(sample.spot, sample.date).max() + 1
     revisited = columns.date and not sample.scattered and occasions >= 2 * sample.spots
-    if revisited and (occasions > 0.9 * len(sample) or columns.litter_type):
+    if revisited and (occasions > _OWN_OCCASION_SHARE * len(sample) or columns.litter_type):
         yield "the same places come up once on each date"
 
 
 def _may_be_finds(sample: Sample, amount: Array) -> bool:
-    """Finds are small and never empty, and lie scattered or many at one place and time."""
-    small = np.median(amount) <= _MOST_IN_A_FIND and np.mean(amount == 1) >= _OFTEN_ONE
+    """Return whether the counts look like those of finds: small, often 1, hardly ever 0, and at many
+    scattered places.
+    """
+    small = np.median(amount) <= _MOST_IN_A_FIND and np.mean(amount == 1) >= _MIN_SHARE_OF_ONES
     many = sample.scattered and sample.spots >= _FEWEST_FINDS
-    return bool(small and many and np.mean(amount == 0) < _SELDOM_EMPTY)
+    return bool(small and many and np.mean(amount == 0) < _MAX_SHARE_OF_ZEROS)
 
 
 def _minutes_apart(table: Table, date: str, sample: Sample) -> bool:
-    """Whether most rows were recorded within a few minutes of the one before, by someone on the move."""
+    """Return whether most rows were recorded within a few minutes of the one before, by someone on the move.
+
+    The times are sought in the column `date`, and in any column with "time" in its header.
+    """
     for name in filter(None, [date, *(name for name in table.names if "time" in name.lower())]):
         cells = np.array(list(table.cells(name)), dtype=object)[sample.rows[:2000]]
         times = [re.search(r"(\d\d?):(\d\d)(?::(\d\d))?", cell) for cell in cells]
@@ -116,9 +150,13 @@ def _minutes_apart(table: Table, date: str, sample: Sample) -> bool:
         order = np.lexsort((seconds, sample.date[: len(seconds)]))
         gaps = np.diff(seconds[order])
         same_day = np.diff(sample.date[order]) == 0
-        soon = same_day & (gaps <= _FEW_MINUTES)
+        soon = same_day & (gaps <= _MAX_SECONDS_BETWEEN_FINDS)
         moved = np.diff(sample.spot[order]) != 0
-        if soon.mean() > 0.6 and np.mean(soon & (gaps > 0)) > 0.3 and np.mean(soon & moved) > 0.1:
+        if (
+            soon.mean() > _MIN_SHARE_SOON
+            and np.mean(soon & (gaps > 0)) > _MIN_SHARE_SOON_BUT_LATER
+            and np.mean(soon & moved) > _MIN_SHARE_SOON_ELSEWHERE
+        ):
             return True
     return False
 
@@ -126,10 +164,11 @@ def _minutes_apart(table: Table, date: str, sample: Sample) -> bool:
 def visit_columns(
     table: Table, columns: Columns, sample: Sample, amount: Array, tick: Callable[[], None]
 ) -> tuple[tuple[str, ...], str]:
-    """The columns that identify a visit whose rows are added up, or else a column of types that recur.
+    """Return the columns that identify a visit whose rows are added up, and a column of litter types.
 
-    Both are empty if each row is a visit. The rows of one place and date are parts of a visit if they differ
-    in what was found, such as its type or brand. Another observer or plot makes a separate visit.
+    At most one of the two is filled, and neither is if each row is a visit. The rows of one place and date
+    are parts of one visit if they differ in what was found, such as its type or brand. Another observer or
+    plot makes a separate visit. A doubt that would move the litter raises a `Question`.
     """
     occasion = numbered(sample.spot, sample.date) if len(sample) >= 4 else np.empty(0, dtype=np.intp)
     rows = np.bincount(occasion)
@@ -156,7 +195,8 @@ def visit_columns(
     further_rows = len(visit) - visit.max() - 1
     explained = numbered(visit, *found_as.values()).max() - visit.max()
     named_types = [name for name in found_as if speaks_of(name, "type")]
-    if explained <= _MOSTLY * further_rows:  # the types come up again, as they do in several undated visits
+    # The types recur at one place, as they do in several undated visits.
+    if explained <= _MIN_DISTINGUISHED_SHARE * further_rows:
         return (), columns.litter_type or "".join(named_types[:1] if not columns.date else ())
     identifying = (*columns.place, *filter(None, [columns.date]), *told_apart_by)
     if named_types or (numbered(*found_as.values()).max() + 1 >= _MANY_TYPES and rows.max() > 2):
@@ -164,7 +204,10 @@ def visit_columns(
     added = sums(visit, amount)
     site = sample.spot[np.unique(visit, return_index=True)[1]]
     first, second = (sums(site, each) / np.bincount(site) for each in (added, added / np.bincount(visit)))
-    if not added.any() or np.abs(first / first.sum() - second / second.sum()).sum() / 2 < _TYPES_MATTER:
+    if (
+        not added.any()
+        or np.abs(first / first.sum() - second / second.sum()).sum() / 2 < _MIN_SHARE_MOVED_BY_TYPES
+    ):
         return (), ""
     raise Question(
         f"Some rows share a place and a date, and differ in {quoted(next(iter(found_as)))}. If these are "
