@@ -1,4 +1,6 @@
-"""Which coordinate is the latitude, where no other file can tell: litter lies where people are."""
+"""Detect swapped latitudes and longitudes when no map can tell, on the assumption that litter lies near
+people.
+"""
 
 from dataclasses import replace
 
@@ -13,11 +15,20 @@ from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.questions import Choice, Question, quoted
 from mgs_gui.survey.tables.vocabulary import roles
 
-_REMOTE = 30.0
-"""Kilometres from any town. Clear headers are doubted only there, and if the mirror is in a town."""
+_REMOTE_KILOMETRES = 30.0
+"""The distance from its nearest town beyond which a survey with clear headers may be suspected of swapped
+axes.
+
+Even then, it is suspected only if swapping them puts it in a town.
+"""
 
 
 def settle_axes(rows: Rows, options: ImportOptions, _: Progress) -> Rows:
+    """Return the rows, with latitude and longitude exchanged if the latitudes are impossible as written.
+
+    Raise a `Question` if both orders are possible but the swapped one is more plausible, or if neither gives
+    degrees.
+    """
     places = np.column_stack(rows.place)[rows.reasons == Reason.USED]
     if not (rows.columns.lat and len(places)) or options.survey_crs:
         return rows
@@ -40,17 +51,18 @@ def settle_axes(rows: Rows, options: ImportOptions, _: Progress) -> Rows:
     if rows.table.axes_guessed or roles(rows.columns.lat).get("lat", 2) < 2:
         doubtful = people_near(middle[::-1]) > people_near(middle)
     else:
-        doubtful = there.within and not here.within and here.kilometres > _REMOTE
+        doubtful = there.within and not here.within and here.kilometres > _REMOTE_KILOMETRES
     if not doubtful:
         return rows
     raise Question(
         f"Where was the survey made? Latitude and longitude may be swapped.\n"
-        f"• With {lon} as the latitude: {there.phrase()} ({_in_degrees(*middle[::-1])}).\n"
-        f"• With {lat} as the latitude: {here.phrase()} ({_in_degrees(*middle)}).",
+        f"• With {lon} as the latitude: {there.phrase()} ({_coordinate_phrase(*middle[::-1])}).\n"
+        f"• With {lat} as the latitude: {here.phrase()} ({_coordinate_phrase(*middle)}).",
         "swap",
         [Choice(there.phrase(), "swap", True), Choice(here.phrase(), "swap", False)],
     )
 
 
-def _in_degrees(lon: float, lat: float) -> str:
+def _coordinate_phrase(lon: float, lat: float) -> str:
+    """Return a place in whole degrees for a message, such as "52° N, 5° E"."""
     return f"{abs(lat):.0f}° {'N' if lat >= 0 else 'S'}, {abs(lon):.0f}° {'E' if lon >= 0 else 'W'}"

@@ -1,4 +1,4 @@
-"""Doubts about a line that runs far from many rows."""
+"""Ask the user what to do when many rows of a survey lie too far from the river line."""
 
 from typing import cast
 
@@ -11,35 +11,58 @@ from mgs_gui.survey.placing.groups import fills_an_area, in_kilometres
 from mgs_gui.survey.placing.located import Located
 from mgs_gui.survey.questions import Choice, Question
 
-_COARSEST = 12_000.0
-"""Metres. Rows farther from the line lie on another river."""
-_STEP = 3.0
-"""Rows this many times farther than all nearer ones are strays, not a sign of a coarse line."""
-_CLOSE = 0.25
-"""Of the distance allowed. If most rows lie so close, the line is fine and the others are elsewhere."""
-_BESIDE = (100.0, USUAL_OFFSET)
-_ROUND = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
+_MAX_COARSE_OFFSET = 12_000.0
+"""The largest distance in metres from the line that a coarse line can explain. Farther rows lie on another
+river.
+"""
+_OUTLIER_JUMP_FACTOR = 3.0
+"""The ratio between two successive distances from the line beyond which the farther rows are outliers.
+
+Outliers are no sign that the line is coarse.
+"""
+_ACCURATE_LINE_SHARE = 0.25
+"""The share of the allowed distance within which most rows lie if the line is accurate.
+
+The rows that are too far then really lie elsewhere.
+"""
+_OFFERED_OFFSETS = (100.0, USUAL_OFFSET)
+"""The distances from the line, in metres, that the user can choose from when the rows cover an area."""
+_ROUND_FACTORS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
+"""The multiples of a power of ten to which a proposed distance is rounded up."""
+_MIN_LOST_ROWS = 5
+"""The number of rows that must be too far before a larger distance is proposed, unless they are
+the majority.
+"""
+_MIN_LOST_SHARE = 0.1
+"""The number of rows that must be too far, as a share of those in use, before a larger distance
+is proposed.
+"""
 
 
 def coarse_line(located: Located) -> Question | None:
-    """If a good part of the rows is a little too far: the offer of a distance that keeps the rows."""
+    """Return a `Question` that proposes a larger `max_offset` if many rows are a little too far from the
+    line, or None.
+    """
     if located.offset is None or not located.ground.may_be_coarse:
         return None
     offsets = np.sort(located.offset[located.too_far])
     used = int(located.used.sum())
-    offsets = offsets[offsets <= _COARSEST]
+    offsets = offsets[offsets <= _MAX_COARSE_OFFSET]
     nearer = np.append(located.max_offset if used else offsets[:1], offsets[:-1])[: len(offsets)]
-    jumps = np.flatnonzero(offsets > _STEP * nearer)
+    jumps = np.flatnonzero(offsets > _OUTLIER_JUMP_FACTOR * nearer)
     if len(jumps) and jumps[0] >= len(offsets) / 2:
         offsets = offsets[: jumps[0]]
-    if len(offsets) < (max(5, 0.1 * used) if len(offsets) <= used else 1):
+    if len(offsets) < (max(_MIN_LOST_ROWS, _MIN_LOST_SHARE * used) if len(offsets) <= used else 1):
         return None
     if _fill_an_area(located):
         return None
-    if len(offsets) <= used and np.median(located.offset[located.used]) < _CLOSE * located.max_offset:
+    if (
+        len(offsets) <= used
+        and np.median(located.offset[located.used]) < _ACCURATE_LINE_SHARE * located.max_offset
+    ):
         return None
     power = 10.0 ** np.floor(np.log10(offsets[-1]))
-    enough = float(next(factor * power for factor in _ROUND if factor * power >= offsets[-1]))
+    enough = float(next(factor * power for factor in _ROUND_FACTORS if factor * power >= offsets[-1]))
     lost = counted(len(offsets), "row")
     far = f"Over {located.max_offset:,.0f} m from the line: {lost}, against {used:,} nearer."
     verdict = "If the line is too coarse for this survey,"
@@ -51,23 +74,32 @@ def coarse_line(located: Located) -> Question | None:
 
 
 def loses_most(located: Located) -> bool:
-    near = located.offset is not None and located.offset <= _COARSEST
+    """Return whether more rows are left out as too far from the line than are used. Those on another river do
+    not count.
+    """
+    near = located.offset is not None and located.offset <= _MAX_COARSE_OFFSET
     return bool(np.count_nonzero(located.too_far & near) > located.used.sum())
 
 
 def _fill_an_area(located: Located) -> bool:
-    """Then no line was meant to pass them all."""
+    """Return whether the rows, including those that are too far, cover an area, so that no line could pass
+    them all.
+    """
     places = cast(Array, located.coordinates)[located.used | located.too_far]
     return fills_an_area(in_kilometres(places))
 
 
 def beside_the_line(located: Located) -> Question | None:
-    """If most rows lie all over the land around it, as a town's reports do around its river."""
+    """Return a `Question` about which rows belong to the line, if most lie all over the land around it, or
+    None.
+
+    A town's reports lie like that around its river.
+    """
     if located.offset is None or not located.ground.may_be_coarse:
         return None
     if not (loses_most(located) and _fill_an_area(located)):
         return None
-    near = {metres: int(np.sum(located.offset[located.used] <= metres)) for metres in _BESIDE}
+    near = {metres: int(np.sum(located.offset[located.used] <= metres)) for metres in _OFFERED_OFFSETS}
     choices = [
         Choice(f"within {metres:.0f} m ({counted(rows, 'row')})", "max_offset", metres)
         for metres, rows in near.items()

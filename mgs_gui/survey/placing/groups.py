@@ -1,37 +1,59 @@
-"""How a survey's places lie: together, in separate groups, or filling an area. Points are in kilometres."""
+"""Describe how a survey's places lie: together, in separate clusters, with outliers, or filling an area.
+
+Points are rows of x and y in kilometres. Clusters come from single-linkage clustering, and an area is told
+from a line by box counting.
+"""
 
 import numpy as np
 
 from mgs_gui.support.arrays import Array, Indices, Mask, numbered
 from mgs_gui.survey.maps.geodesy import FlatMap
 
-_LEAST_GAP = 0.1
-_USUAL_GAPS = 8
-"""Groups are separate beyond so many kilometres, and so many usual gaps between places."""
+_MIN_GAP_KILOMETRES = 0.1
+"""The distance in kilometres up to which places never count as separate clusters or as outliers."""
+_CLUSTER_GAP_FACTOR = 8
+"""The gap that separates two clusters, as a multiple of the `usual_gap` between places."""
 _FEWEST_IN_A_GROUP = 4
-_MOSTLY = 0.9
-_SMALL = 1 / 3
-"""Of the whole extent. Larger groups fit one outline well enough."""
-_FAR = 4.0
-"""Times the distance from the middle within which nine of ten places lie."""
-_LEAP = 10.0
-"""A place so many times farther out than the one before it is far, also if there are too few for `_FAR`."""
-_SQUARES = 12
-_FEWEST_SQUARES = 36
-_FILLING = 2.6
-"""Halving the squares doubles those that a line meets, and nearly quadruples those of an area."""
+"""The number of distinct places that make a proper cluster. Outliers are sought only among more than this."""
+_MIN_CLUSTERED_SHARE = 0.9
+"""The share of the places that must lie in proper clusters for a survey to count as separate clusters."""
+_MAX_CLUSTER_EXTENT_SHARE = 1 / 3
+"""The largest extent of a separate cluster, as a share of the survey's. Larger ones fit one outline well
+enough.
+"""
+_OUTLIER_FACTOR = 4.0
+"""A place is far out beyond this multiple of the distance from the median that holds nine of ten places."""
+_OUTLIER_JUMP_FACTOR = 10.0
+"""A place that is this many times farther from the median than the next nearer one is a suspected outlier.
+
+This also works when there are too few places for `_OUTLIER_FACTOR`.
+"""
+_BOXES_ACROSS = 12
+"""The number of squares along the survey's longer side in the finer grid of the box count."""
+_MIN_OCCUPIED_BOXES = 36
+"""The number of squares of the finer grid that must hold a place for the places to fill an area."""
+_AREA_BOX_RATIO = 2.6
+"""The factor by which the occupied squares must multiply, when their side is halved, for places to fill an
+area.
+
+The factor is 2 for a line, and nearly 4 for an area.
+"""
 
 
 def in_kilometres(places: Array) -> Array:
+    """Convert rows of longitude and latitude to rows of x and y in kilometres, on a map centred
+    among them.
+    """
     return FlatMap.around(places).flat(places) / 1000
 
 
 def extent_of(points: Array) -> float:
+    """Return the length of the diagonal of the points' bounding box."""
     return float(np.hypot(*np.ptp(points, axis=0)))
 
 
 def usual_gap(points: Array) -> float:
-    """Nine of ten distinct places have two others so near."""
+    """Return the distance within which nine of ten distinct points have two other points."""
     from scipy.spatial import KDTree
 
     points = np.unique(points, axis=0)
@@ -39,7 +61,9 @@ def usual_gap(points: Array) -> float:
 
 
 def groups_of(points: Array, gap: float) -> Indices:
-    """Equal numbers for points that steps of about `gap` join."""
+    """Return a cluster number for each point. Points share one if steps of at most about `gap`
+    connect them.
+    """
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree
@@ -50,23 +74,38 @@ def groups_of(points: Array, gap: float) -> Indices:
     return connected_components(graph, directed=False)[1][square.ravel()]
 
 
-def own_groups(points: Array) -> Indices:
-    return groups_of(points, max(_LEAST_GAP, _USUAL_GAPS * usual_gap(points)))
+def natural_groups(points: Array) -> Indices:
+    """Return a cluster number for each point, with a gap between clusters that suits the points'
+    own spacing.
+    """
+    return groups_of(points, max(_MIN_GAP_KILOMETRES, _CLUSTER_GAP_FACTOR * usual_gap(points)))
 
 
 def separate_groups(points: Array) -> list[Array]:
-    """Blocks or beaches that are small against the distances between them; or else all points as one."""
+    """Return the distinct points of each cluster, if the clusters are small against the survey, as separate
+    beaches are.
+
+    Otherwise return all distinct points as one cluster.
+    """
     points = np.unique(points, axis=0)
-    group = own_groups(points)
+    group = natural_groups(points)
     sizes = np.bincount(group)
-    if np.mean(sizes[group] >= _FEWEST_IN_A_GROUP) < _MOSTLY or np.sum(sizes >= _FEWEST_IN_A_GROUP) < 2:
+    if (
+        np.mean(sizes[group] >= _FEWEST_IN_A_GROUP) < _MIN_CLUSTERED_SHARE
+        or np.sum(sizes >= _FEWEST_IN_A_GROUP) < 2
+    ):
         return [points]
     groups = np.split(points[np.argsort(group, kind="stable")], sizes.cumsum()[:-1])
-    return groups if max(map(extent_of, groups)) < _SMALL * extent_of(points) else [points]
+    return groups if max(map(extent_of, groups)) < _MAX_CLUSTER_EXTENT_SHARE * extent_of(points) else [points]
 
 
 def outlying(points: Array) -> tuple[Mask, Mask]:
-    """The points that lie far from nearly all others, and those that lie well out."""
+    """Return two masks: the points that are far from nearly all others, and those that are suspected
+    outliers.
+
+    The second test is looser. It takes points from about half that distance, or beyond a sudden jump in
+    distance.
+    """
     distinct = np.unique(points, axis=0)
     middle = np.median(distinct, axis=0)
     apart = np.hypot(*(points - middle).T)
@@ -75,12 +114,19 @@ def outlying(points: Array) -> tuple[Mask, Mask]:
         return np.zeros(len(points), dtype=bool), np.zeros(len(points), dtype=bool)
     usual = np.quantile(each, 0.9, method="lower")
     outer = each[3 * len(each) // 4 - 1 :]
-    before_a_leap = outer[:-1][outer[1:] > _LEAP * (outer[:-1] + _LEAST_GAP)]
-    return apart > _FAR * usual + _LEAST_GAP, apart > before_a_leap.min(initial=_FAR / 2 * usual + _LEAST_GAP)
+    before_a_leap = outer[:-1][outer[1:] > _OUTLIER_JUMP_FACTOR * (outer[:-1] + _MIN_GAP_KILOMETRES)]
+    return apart > _OUTLIER_FACTOR * usual + _MIN_GAP_KILOMETRES, apart > before_a_leap.min(
+        initial=_OUTLIER_FACTOR / 2 * usual + _MIN_GAP_KILOMETRES
+    )
 
 
 def fills_an_area(points: Array) -> bool:
+    """Return whether the points spread over an area rather than along a line, by box counting at
+    two scales.
+    """
     points = points[~outlying(points)[0]]
     scaled = (points - points.min(axis=0)) / max(np.ptp(points, axis=0).max(), 1e-9) * (1 - 1e-9)
-    coarse, fine = (numbered(*(scaled * count // 1).T).max() + 1 for count in (_SQUARES // 2, _SQUARES))
-    return bool(fine >= _FEWEST_SQUARES and fine >= _FILLING * coarse)
+    coarse, fine = (
+        numbered(*(scaled * count // 1).T).max() + 1 for count in (_BOXES_ACROSS // 2, _BOXES_ACROSS)
+    )
+    return bool(fine >= _MIN_OCCUPIED_BOXES and fine >= _AREA_BOX_RATIO * coarse)

@@ -1,4 +1,4 @@
-"""Each row's place on the ground's axis, and the account of the rows that are left out."""
+"""Define a survey's rows as placed on the ground, and the interface that each ground offers to an import."""
 
 import math
 from abc import ABC, abstractmethod
@@ -26,10 +26,13 @@ from mgs_gui.survey.questions import Question
 from mgs_gui.survey.tables.table import Table
 
 _TOO_FAR = (Reason.TOO_FAR, Reason.OFF_THE_PATHS, Reason.OUTSIDE)
+"""The reasons which say that a row lies too far from the ground, one for each kind of ground."""
 
 
 @dataclass(frozen=True, order=True)
 class LeftOutRow:
+    """One row that is left out, with its line number in the file and the reason."""
+
     line: int
     reason: Reason
     detail: str = ""
@@ -38,43 +41,55 @@ class LeftOutRow:
 
 @dataclass(frozen=True, eq=False)
 class Located:
-    """One entry for each row of the table. `start` and `end` lie on the axis, in `unit`: on a map, km."""
+    """A survey's rows with their positions on the ground. Each array has an entry for every row
+    of the table.
+    """
 
     rows: Rows
     ground: "LaidGround"
     unit: str
+    """The unit of `start` and `end`, which is km for a ground on a map."""
     reasons: Reasons
+    """The reason for which each row is left out, or `Reason.USED`."""
     start: Array
+    """Each row's position on the ground's axis, or the start of its stretch."""
     end: Array
-    """The same as `start`, unless the rows are stretches."""
+    """The end of each row's stretch. It equals `start` unless the rows are stretches."""
     coordinates: Array | None = None
     """Longitude and latitude of each row, if the table has them; NaN where they are missing."""
     offset: Array | None = None
-    """Metres from the line."""
+    """Each row's distance from the ground in metres, if the rows have coordinates."""
     max_offset: float = USUAL_OFFSET
+    """The distance from the ground, in metres, beyond which a row is left out."""
     warnings: tuple[str, ...] = ()
     written_unit: str | None = None
-    """That of the positions in the file."""
+    """The unit of the positions as the file gives them."""
 
     @property
     def used(self) -> Mask:
+        """For each row, whether it is used."""
         return self.reasons == Reason.USED
 
     @property
     def too_far(self) -> Mask:
+        """For each row, whether it is left out for lying too far from the ground."""
         return np.isin(self.reasons, _TOO_FAR)
 
     def left_out(self) -> tuple[LeftOut, ...]:
+        """Return the number of rows that are left out for each reason, with their first line numbers."""
         return counted_reasons(self.rows.table, self.reasons)
 
     def left_out_rows(self) -> Iterator[LeftOutRow]:
-        """Every row that is left out, in the file's order, made only as it is asked for."""
+        """Iterate lazily over every row that is left out, in the file's order."""
         table = self.rows.table
         titles = (LeftOutRow(line, Reason.TITLE) for line in table.title_lines)
         empty = (LeftOutRow(int(line), Reason.EMPTY) for line in table.empty_lines)
         return merge(titles, empty, self._rejected())
 
     def _rejected(self) -> Iterator[LeftOutRow]:
+        """Yield the rows of data that are left out, each with its cells as a detail. Titles and blanks are
+        not included.
+        """
         table = self.rows.table
         names = list(dict.fromkeys(name for _, name in self.rows.columns.used()))[:8]
         for row, cells in compress(enumerate(zip(*map(table.cells, names), strict=True)), self.reasons):
@@ -87,80 +102,109 @@ class Located:
 
 
 class LaidGround(ABC):
-    """A ground as one import has laid it out: what placing, estimating and the record ask of it."""
+    """A ground as one import has built it, with all that placing rows, estimating litter and the record need
+    of it.
+    """
 
     source: str
-    """The file of its lines, if there is one."""
+    """The name of the file with the ground's lines, if there is one."""
     warnings: tuple[str, ...]
     course: Course | None
-    """The line that its kilometres follow."""
+    """The line on Earth that the ground's kilometres follow, if there is one."""
     mapped = True
+    """Whether the ground has coordinates on Earth."""
     may_be_coarse = True
-    """Whether rows that miss it by a little are the map's fault."""
+    """Whether rows that miss the ground by a little may be the fault of a coarse map."""
     takes_bins = False
+    """Whether the litter can also be counted by stretch on this ground, instead of being smoothed."""
     too_far = Reason.TOO_FAR
+    """The reason given to rows that lie too far from the ground."""
     noun = "line"
+    """The word in messages for what the rows lie near."""
     file_noun = "river line"
+    """The words in messages for the ground's file."""
     whole = "range"
-    """In messages: what rows lie near, its file, and all that is planned for."""
+    """The word in messages for all that is planned for."""
     gap = "a long stretch"
+    """The words in messages for a part of the ground without any find."""
     search = "from its first find to its last"
-    """Likewise, of finds: a part without any, and where a round looked."""
+    """The words in messages for where a round of finds is taken to have searched."""
     most_searches = math.inf
+    """The largest number of searches for which the searched parts are worked out one by one."""
     gaps_stay_unknown = False
     """Whether a part without any find is unknown, however often the rest was searched."""
     start_is_final = False
-    """Whether the agents of `with_agents` stand as they should, unless there are marks."""
+    """Whether the containers from `with_agents` need no further placing, as long as the scenario has no
+    marks.
+    """
 
     @abstractmethod
     def fields(self) -> dict[str, Any]:
-        """Its part of the scenario."""
+        """Return the fields of `Scenario` that describe this ground, by name."""
 
     @abstractmethod
     def cells(self, located: Located, options: ImportOptions, containers: int) -> Band | Grid:
-        """Fine enough for about so many containers."""
+        """Return the cells on which the litter is estimated, fine enough for about this number of
+        `containers`.
+        """
 
     @abstractmethod
     def searches(self, search: Indices, round_of: Indices, cell: Indices, cells: Band | Grid) -> Array:
-        """For each round and cell, the searches that went there, by the search and cell of each find."""
+        """Return the number of searches that covered each cell in each round, with shape (rounds, cells).
+
+        `search` and `cell` give the search and the cell of each find, and `round_of` gives the round of each
+        search.
+        """
 
     @abstractmethod
     def chances(self, finds: Array, cells: Band | Grid) -> Array:
-        """How much of a search each cell takes."""
+        """Return the relative effort that a search spends on each cell, usually its size. `finds` are
+        positions.
+        """
 
     def nearest(self) -> Callable[[Array, Array], tuple[Array, Array, Mask]]:
-        """From longitudes and latitudes to places on the axis, metres off, and whether past an end."""
+        """Return a function that finds the nearest point of the ground for arrays of longitudes and
+        latitudes.
+
+        That function returns the positions on the axis, the distances in metres, and whether each place is
+        past an end.
+        """
         raise NotImplementedError
 
     def points(self, located: Located) -> Array | None:
-        """Where the rows that are used lie, if their cells tell that too roughly."""
+        """Return the exact positions of the rows in use, or None if their cells locate them well enough."""
         return None
 
     def coordinates(self, along: Array) -> tuple[Array, ...]:
-        """Longitudes and latitudes for rows that came without; none if they cannot be told."""
+        """Return the longitudes and the latitudes of the positions `along` the axis, or () if they are not
+        known.
+        """
         return ()
 
     def reach(self, located: Located) -> str:
-        """How much is planned for, such as "along 12 km"."""
+        """Return words for the extent that is planned for, such as "along 12 km"."""
         span = float(located.end[located.used].max() - located.start[located.used].min())
         unit, factor = WalkUnit.suiting(located.unit, span)
         return f"along {two_digits(factor * span)} {unit}"
 
     def measured(self) -> str:
-        """For the record: how distances along it were found."""
+        """Return words for the import's record that say how distances along the ground were found, or ""."""
         return ""
 
     def offer(self, located: Located, lines: Lines | None) -> Question | None:
-        """Another ground that the user may well prefer."""
+        """Return a `Question` that proposes another ground which the user may well prefer, or None."""
         return None
 
     def with_agents(self, scenario: Scenario, count: int) -> Scenario:
-        """Before any marks are placed."""
+        """Return the scenario with `count` movable containers at a first guess, before any marks are placed.
+
+        By default, the scenario is returned unchanged.
+        """
         return scenario
 
 
 def counted_reasons(table: Table, reasons: Reasons) -> tuple[LeftOut, ...]:
-    """How many rows are left out for each reason."""
+    """Return the number of rows that are left out for each reason, with their first line numbers."""
     lines = {reason: table.lines[reasons == reason] for reason in Reason if reason}
     lines |= {Reason.TITLE: np.array(table.title_lines), Reason.EMPTY: table.empty_lines}
     found = [(reason.text, own) for reason, own in lines.items() if len(own)]
@@ -168,6 +212,7 @@ def counted_reasons(table: Table, reasons: Reasons) -> tuple[LeftOut, ...]:
 
 
 def require_rows(located: Located) -> None:
+    """Raise an error that explains why, if every row is left out."""
     if located.used.any():
         return
     why = "; ".join(f"{group.reason}: {group.count:,}" for group in located.left_out())
@@ -185,6 +230,10 @@ def require_rows(located: Located) -> None:
 
 
 def planned_range(located: Located, options: ImportOptions) -> tuple[float, float]:
+    """Return the first and the last position to plan for: the user's range, or else that of the rows in use.
+
+    Raise a `Question` if the range has no length, or reaches beyond the river line.
+    """
     first, last = options.range or (located.start[located.used].min(), located.end[located.used].max())
     if last - first <= max(1e-7 * max(abs(first), abs(last)), 1e-9):
         raise Question(f"All rows lie at {first:g} {located.unit}. Give the range to plan for.", "range")

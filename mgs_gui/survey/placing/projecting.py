@@ -1,4 +1,4 @@
-"""Rows with coordinates, each put at the nearest place of the ground."""
+"""Move each row that has coordinates to the nearest point of the ground."""
 
 from typing import Any
 
@@ -14,11 +14,14 @@ from mgs_gui.survey.options import ImportOptions
 from mgs_gui.survey.placing.located import LaidGround, Located
 from mgs_gui.survey.questions import Choice, Question
 
-_BATCH = 2_000
+_ROWS_PER_BATCH = 2_000
+"""The number of rows that are placed at once, between two progress reports."""
 
 
 def survey_places(rows: Rows, options: ImportOptions) -> Array | None:
-    """Rows of longitude and latitude of the rows in use, as far as they are possible ones."""
+    """Return the valid longitudes and latitudes of the rows in use, as rows, or None if the table has no
+    coordinates.
+    """
     if not rows.columns.lat:
         return None
     places = in_degrees_of(rows, options)
@@ -26,13 +29,16 @@ def survey_places(rows: Rows, options: ImportOptions) -> Array | None:
 
 
 def in_degrees_of(rows: Rows, options: ImportOptions) -> Array:
-    """Rows of longitude and latitude of all rows in use."""
+    """Return the longitude and the latitude of every row in use, as rows, including impossible ones."""
     x, y = (axis[rows.reasons == Reason.USED] for axis in rows.place[:: -1 if options.swap else 1])
     transformer = _transformer(rows, options) if len(x) else None
     return np.column_stack(transformed(transformer, x, y) if transformer else (x, y))
 
 
 def _transformer(rows: Rows, options: ImportOptions) -> Any:
+    """Return the pyproj transformer from the survey's coordinate system to degrees, or None if none is
+    needed.
+    """
     converted = rows.table.in_degrees and rows.columns.lat in rows.table.added
     return to_degrees(options.survey_crs, "survey_crs") if options.survey_crs and not converted else None
 
@@ -40,7 +46,11 @@ def _transformer(rows: Rows, options: ImportOptions) -> Any:
 def projected(
     rows: Rows, ground: LaidGround, limit: float, options: ImportOptions, progress: Progress
 ) -> Located:
-    """None is moved onto the ground from farther than `limit` metres, or from past its ends."""
+    """Return the rows, each placed at the nearest point of the ground.
+
+    Rows farther than `limit` metres from the ground, or past its ends, are left out. Raise a `Question` if
+    more rows would fit with latitude and longitude exchanged.
+    """
     transformer = _transformer(rows, options)
     nearest = ground.nearest()
     reasons = rows.reasons.copy()
@@ -48,7 +58,11 @@ def projected(
     line = ground.noun
 
     def search(x: Array, y: Array) -> Array:
-        """Rows of longitude, latitude, position, offset and 1 if past an end; NaN for impossible places."""
+        """Return a row for each point: longitude, latitude, position, distance in metres, and 1 if past an
+        end.
+
+        An impossible point gets NaN.
+        """
         lon, lat = transformed(transformer, x, y) if transformer else (x, y)
         valid = are_degrees(lon, lat)
         found = np.full((len(x), 5), np.nan)
@@ -60,9 +74,9 @@ def projected(
     placed = np.flatnonzero((reasons == Reason.USED) | (reasons > Reason.BAD_POSITION))
     found = np.full((len(x), 5), np.nan)
     swapped = np.zeros(len(x), dtype=bool)
-    for done in range(0, len(placed), _BATCH):
+    for done in range(0, len(placed), _ROWS_PER_BATCH):
         progress(done / len(placed), "Placing the rows")
-        batch = placed[done : done + _BATCH]
+        batch = placed[done : done + _ROWS_PER_BATCH]
         places, place_of = np.unique(x[batch] + 1j * y[batch], return_inverse=True)
         here = search(places.real, places.imag)
         far = ~(here[:, 3] <= limit)

@@ -1,4 +1,6 @@
-"""Which of a survey's places one plan is for: one river, site or town, and no stray."""
+"""Decide which of a survey's places belong in one plan: those of one river, site or town, without
+outliers.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -14,7 +16,7 @@ from mgs_gui.survey.maps.towns import middle_of, time_zone_codes, town_at, where
 from mgs_gui.survey.meaning.reasons import Reason
 from mgs_gui.survey.meaning.rows import Rows
 from mgs_gui.survey.options import ImportOptions
-from mgs_gui.survey.placing.groups import extent_of, groups_of, in_kilometres, outlying, own_groups
+from mgs_gui.survey.placing.groups import extent_of, groups_of, in_kilometres, natural_groups, outlying
 from mgs_gui.survey.placing.projecting import in_degrees_of, survey_places
 from mgs_gui.survey.questions import Choice, Question, each_of, quoted
 from mgs_gui.survey.tables.labels import label_codes
@@ -22,22 +24,34 @@ from mgs_gui.survey.tables.text import plain, words
 from mgs_gui.survey.tables.vocabulary import roles, speaks_of
 
 _MOST_AREAS = 60
+"""The largest number of distinct values in a column that is taken to name separate rivers or areas."""
 _SMALL_AREA = 0.05
-"""Of the whole survey's extent."""
+"""The largest typical extent of separate areas, as a share of the whole survey's extent."""
 _PLACES_IN_AN_AREA = 10
+"""The number of distinct places that a named site must typically have to be an area of its own."""
 _FINDS_OF_A_SITE = 5
+"""The number of finds at one far place from which it is a real site, and not a typing or GPS error."""
 _VISITS_OF_A_SITE = 2
-"""So many rows at one far place are no slip of the finger or the receiver."""
-_ONE_SITE = 1.0
-"""Kilometres between places that belong to one site, or to one town."""
-_REGION = 100.0
-"""Kilometres across. No town is so wide, and nobody walks from one town to the next with litter."""
+"""The number of visits to one far place from which it is a real site, and not a typing or GPS error."""
+_SITE_GAP_KILOMETRES = 1.0
+"""The largest gap in kilometres between places that belong to one site, or to one town."""
+_REGION_KILOMETRES = 100.0
+"""The extent in kilometres from which a survey covers a region.
+
+No town is so wide, and nobody carries litter from one town to the next.
+"""
 _MOST_GROUPS = 3_000
-"""Naming one takes a millisecond."""
+"""The limit on the clusters of places whose town is looked up. Each takes about a millisecond."""
+_EXTREME_OUTLIER_FACTOR = 10
+"""The multiple of the other places' extent beyond which a place is an extreme outlier."""
+_MAX_SUMMED_EXTENT_SHARE = 0.3
+"""The largest share of the survey's extent that separate areas may cover when laid end to end."""
 
 
 def places_in_use(rows: Rows, options: ImportOptions) -> Array:
-    """Their longitudes and latitudes."""
+    """Return the longitudes and latitudes of the rows in use, as rows. If there are none, raise an error that
+    says why.
+    """
     places = survey_places(rows, options)
     if places is None or not len(places):
         if (rows.reasons == Reason.USED).any() and not are_degrees(*rows.place).any():
@@ -54,29 +68,43 @@ def places_in_use(rows: Rows, options: ImportOptions) -> Array:
 
 
 def places_of_one_area(rows: Rows, options: ImportOptions) -> Array:
-    """Those that a ground of our own making must hold. A stray is left out, and a far site asked about."""
+    """Return the longitudes and latitudes that a line or an outline drawn by the import must include.
+
+    Isolated outliers are dropped. A far site with several rows raises a `Question`, unless the options decide
+    on it.
+    """
     places = places_in_use(rows, options)
     require_one_area(rows, options)
     points = in_kilometres(places)
-    far, well_out = outlying(points)
-    if not (far | well_out).any():
+    far, suspected = outlying(points)
+    if not (far | suspected).any():
         return places
-    group = own_groups(points)
-    group[far] = group.max() + 1 + (groups_of(points[far], _ONE_SITE) if far.any() else 0)
+    group = natural_groups(points)
+    group[far] = group.max() + 1 + (groups_of(points[far], _SITE_GAP_KILOMETRES) if far.any() else 0)
     of_a_site = np.bincount(group)[group] >= (_FINDS_OF_A_SITE if rows.kind == "items" else _VISITS_OF_A_SITE)
-    strays = ~of_a_site & (far | (well_out & (rows.kind == "items")) | _out_of_all_measure(points, well_out))
+    strays = ~of_a_site & (far | (suspected & (rows.kind == "items")) | _extreme_outliers(points, suspected))
     if options.far_sites is None and not options.together and (far & of_a_site).any():
-        raise _far_sites(places, points, far & of_a_site, far)
+        raise _far_sites_question(places, points, far & of_a_site, far)
     return places[~(strays | (far & (options.far_sites is False)))]
 
 
-def _out_of_all_measure(points: Array, well_out: Mask) -> Mask:
-    """Those much farther from the others than these are from each other."""
-    inner = points[~well_out]
-    return np.hypot(*(points - inner.mean(axis=0)).T) > 10 * (extent_of(inner) + _ONE_SITE)
+def _extreme_outliers(points: Array, suspected: Mask) -> Mask:
+    """Return which points lie many times farther from the main group than that group is wide.
+
+    The main group consists of the points that are not marked as `suspected`.
+    """
+    inner = points[~suspected]
+    return np.hypot(*(points - inner.mean(axis=0)).T) > _EXTREME_OUTLIER_FACTOR * (
+        extent_of(inner) + _SITE_GAP_KILOMETRES
+    )
 
 
-def _far_sites(places: Array, points: Array, sites: Mask, far: Mask) -> Question:
+def _far_sites_question(places: Array, points: Array, sites: Mask, far: Mask) -> Question:
+    """Return the question whether the plan should also serve sites that lie far from the rest.
+
+    `places` are in degrees and `points` in kilometres. `far` marks all far rows, and `sites` those that form
+    real sites.
+    """
     from scipy.spatial import KDTree
 
     apart = KDTree(points[~far]).query(points[sites])[0].min()
@@ -84,7 +112,7 @@ def _far_sites(places: Array, points: Array, sites: Mask, far: Mask) -> Question
     theirs = whereabouts(places[sites])
     cause = f"{counted(int(sites.sum()), 'row')} lie {apart:,.1f} km or more from the others, {theirs}."
     without = Choice("leave them out", "far_sites", False)
-    if apart > _REGION:
+    if apart > _REGION_KILOMETRES:
         other = town_at(middle_of(places[sites])).name
         choices = [without, Choice(f"plan for {other} instead", "town", other)]
         return Question(f"{cause} One plan cannot serve both. The rest lie {ours}.", "far_sites", choices)
@@ -97,12 +125,13 @@ def _far_sites(places: Array, points: Array, sites: Mask, far: Mask) -> Question
 
 
 def _towns_of(places: Array, preferred: str = "") -> tuple[Indices, list[str]]:
-    """Each place's town, and their names. The `preferred` town wins over a larger neighbour.
+    """Return the index of each place's town, and the towns' names. The `preferred` town wins over a larger
+    neighbour.
 
-    Places that hang together share one town, so that only a border cuts a site in two.
+    Places of one cluster share a town, so that only a border cuts a site in two.
     """
     points = in_kilometres(places)
-    gap = _ONE_SITE
+    gap = _SITE_GAP_KILOMETRES
     while (group := groups_of(points, gap)).max() >= _MOST_GROUPS:
         gap *= 2
     group = np.unique(group + _MOST_GROUPS * time_zone_codes(places), return_inverse=True)[1]
@@ -118,7 +147,7 @@ def _towns_of(places: Array, preferred: str = "") -> tuple[Indices, list[str]]:
 
 
 def town_choices(places: Array) -> list[Choice]:
-    """Those with most rows first."""
+    """Return a choice for each town in which the places lie, with the town of most rows first."""
     town, names = _towns_of(places)
     rows = np.bincount(town)
     order = np.argsort(-rows, kind="stable")
@@ -126,8 +155,10 @@ def town_choices(places: Array) -> list[Choice]:
 
 
 def many_towns(places: Array, options: ImportOptions) -> Question | None:
-    """If the places cover a region or a country, which the user has not said that they want."""
-    if options.town or (across := extent_of(in_kilometres(places))) < _REGION:
+    """Return a `Question` about which town to plan for, if the places cover a region and none is chosen, or
+    None.
+    """
+    if options.town or (across := extent_of(in_kilometres(places))) < _REGION_KILOMETRES:
         return None
     cause = (
         f"The survey is {across:,.0f} km across, {whereabouts(places)}. People walk to a container, so a "
@@ -137,6 +168,7 @@ def many_towns(places: Array, options: ImportOptions) -> Question | None:
 
 
 def in_the_town(rows: Rows, options: ImportOptions, _: Progress) -> Rows:
+    """Return the rows with those outside the town `options.town` left out."""
     if not rows.columns.lat:
         raise Question(
             "The rows have no latitude and longitude, so no town can be told. Leave it out.", "town"
@@ -155,17 +187,24 @@ def in_the_town(rows: Rows, options: ImportOptions, _: Progress) -> Rows:
 
 
 def require_one_area(rows: Rows, options: ImportOptions) -> None:
-    """Ask if a column names several rivers, or small areas far apart."""
+    """Raise a `Question` if a column shows that the rows lie on several rivers, or in small areas
+    far apart.
+    """
     if question := _which_area(rows, rows.table.names, options):
         raise question
 
 
 def which_river(rows: Rows, options: ImportOptions) -> Question | None:
-    """If the rows that are used still lie on several."""
+    """Return a `Question` about which river to plan for, if a column shows the rows in use on several, or
+    None.
+    """
     return _which_area(rows, [name for name in rows.table.names if "river" in roles(name)], options)
 
 
 def _which_area(rows: Rows, names: Sequence[str], options: ImportOptions) -> Question | None:
+    """Return a `Question` if one of the columns `names` divides the rows among rivers or separate areas, or
+    None.
+    """
     if options.together:
         return None
     table = rows.table
@@ -199,13 +238,17 @@ def _which_area(rows: Rows, names: Sequence[str], options: ImportOptions) -> Que
 
 
 def _proper_name(cell: str) -> tuple[str, ...]:
-    """The same for "Tevere" and "fiume Tevere"."""
+    """Return a name's words without any word for "river", so that "Tevere" and "fiume Tevere" are equal."""
     return tuple(word for word in words(cell) if "river" not in roles(word))
 
 
 def _far_apart(areas: list[Array], places: Array) -> bool:
-    """Visits to sites along one river are not: each site is a single place."""
+    """Return whether the `areas`, each an array of places, are small clusters of many points within all
+    `places`.
+
+    Visits to sites along one river are not, since each site is a single place.
+    """
     extent = np.median([np.ptp(area, axis=0).max() for area in areas])
     spots = np.median([len(np.unique(area, axis=0)) for area in areas])
-    small = min(_SMALL_AREA, 0.3 / len(areas)) * np.ptp(places, axis=0).max()
+    small = min(_SMALL_AREA, _MAX_SUMMED_EXTENT_SHARE / len(areas)) * np.ptp(places, axis=0).max()
     return bool(spots >= _PLACES_IN_AN_AREA and extent < small)

@@ -1,4 +1,6 @@
-"""The stages of an import. Each is repeated only if its inputs changed, or an option that it read."""
+"""Cache the stages of an import, so that one is repeated only if its inputs, or an option that it read,
+changed.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,7 +14,7 @@ from mgs_gui.survey.options import ImportOptions
 
 Result = TypeVar("Result")
 
-_SHARES = {
+_PROGRESS_RANGES = {
     "table": (0.0, 0.25),
     "places": (0.25, 0.27),
     "joined": (0.27, 0.3),
@@ -38,17 +40,21 @@ _SHARES = {
     "extract": (0.95, 0.95),
     "streets": (0.95, 1.0),
 }
-"""The part of the progress bar that each fills."""
+"""The start and the end of the part of the progress bar that each stage fills."""
 
 
 class Kept(NamedTuple):
+    """A stage's cached result, with all that the result depends on."""
+
     given: object
+    """The stage's function, its inputs, and the time stamps of the files in its first input."""
     options_read: dict[str, Any]
+    """The value of each option that the stage read, by name."""
     result: Any
 
 
-class _NotedOptions:
-    """Stands in for the options, and notes those that are read."""
+class _RecordingOptions:
+    """A proxy for the import options, which records in `read` the value of each option that is accessed."""
 
     def __init__(self, options: ImportOptions) -> None:
         self._options = options
@@ -60,36 +66,49 @@ class _NotedOptions:
 
 @dataclass
 class Stages:
+    """One run of an import's stages, which reuses the results of earlier runs where they are still valid."""
+
     options: ImportOptions
     progress: Progress
     kept: dict[str, Kept]
     """The latest result of each stage, from this run or an earlier one."""
     done: float = 0.0
+    """The share of the progress bar that is filled so far."""
     results: dict[str, Any] = field(default_factory=dict)
-    """Those of this run."""
+    """The result of each stage of this run, by name."""
 
     def run(self, name: str, work: Callable[..., Result], *inputs: Any) -> Result:
-        """`work` receives the inputs, the options and its progress."""
-        given = work, inputs, _stamp(inputs[0])
-        begin, self.done = (max(share, self.done) for share in _SHARES[name])
-        if not self._holds(name, given):
+        """Return `work(*inputs, options, progress)` for the stage `name`, or its cached result if that is
+        still valid.
+        """
+        given = work, inputs, _file_stamps(inputs[0])
+        begin, self.done = (max(share, self.done) for share in _PROGRESS_RANGES[name])
+        if not self._is_cached(name, given):
             self.kept.pop(name, None)
-            options = _NotedOptions(self.options)
+            options = _RecordingOptions(self.options)
             result = work(*inputs, options, part(self.progress, begin, self.done))
             self.kept[name] = Kept(given, options.read, result)
         self.results[name] = self.kept[name].result
         return cast(Result, self.results[name])
 
-    def _holds(self, name: str, given: object) -> bool:
+    def _is_cached(self, name: str, given: object) -> bool:
+        """Return whether the stage has a cached result for the same `given` inputs and the same values of its
+        options.
+        """
         if (kept := self.kept.get(name)) is None or kept.given != given:
             return False
         return all(getattr(self.options, option) == value for option, value in kept.options_read.items())
 
 
-def _stamp(source: object) -> list[tuple[int, int]]:
-    """Changes when a file is saved again, also if a GIS saves only to a GeoPackage's log."""
+def _file_stamps(source: object) -> list[tuple[int, int]]:
+    """Return the modification time and the size of each file in `source`, which may be a path or a tuple of
+    them.
+
+    A GeoPackage's write-ahead log is included, since a GIS may save only to that. Other objects give an empty
+    list.
+    """
     if isinstance(source, tuple):
-        return [stamp for each in source for stamp in _stamp(each)]
+        return [stamp for each in source for stamp in _file_stamps(each)]
     stamps = []
     for path in (source, log_beside(source)) if isinstance(source, Path) else ():
         with suppress(OSError):
