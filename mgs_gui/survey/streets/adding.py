@@ -1,4 +1,4 @@
-"""A scenario with streets, and with its new containers out of the water and the buildings."""
+"""Add streets to a scenario, and move its new containers out of the water and the buildings."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ from mgs_gui.survey.streets.reading import Surroundings, region_around
 
 
 def with_streets(scenario: Scenario, found: Surroundings) -> tuple[Scenario, str]:
-    """Also an account of them."""
+    """Return the scenario with the streets that were `found`, and a message that says what the map holds."""
     streets = found.streets
     ways = counted(streets.count(*WAYS), "way")
     blocks = counted(streets.count("buildings"), "building")
@@ -25,7 +25,11 @@ def with_streets(scenario: Scenario, found: Surroundings) -> tuple[Scenario, str
 
 
 def on_streets(scenario: Scenario, streets: Streets) -> Scenario:
-    """An import's own start is made anew. Of the user's containers, only those in the way move."""
+    """Return the scenario with these streets, and with its new containers on places that the streets allow.
+
+    Containers that still stand where the import put them are placed afresh. Otherwise, only those in the way
+    are moved.
+    """
     if streets == scenario.streets:
         return scenario
     placed = replace(scenario, streets=streets)
@@ -42,7 +46,9 @@ def on_streets(scenario: Scenario, streets: Streets) -> Scenario:
 
 
 def inheriting_streets(new: Scenario, old: Scenario) -> Scenario:
-    """With those of the `old` one, if it has none itself and lies among them."""
+    """Return the `new` scenario with the streets of the `old` one, if it has none itself and lies
+    among them.
+    """
     if new.streets or not (old.streets and new.mapped):
         return new
     corners = np.vstack([shapes.corners for shapes in old.streets.layers.values()]) / STEPS_PER_DEGREE

@@ -1,4 +1,6 @@
-"""OpenStreetMap's features as `Streets`: cut to a region, simplified, and with touching buildings joined."""
+"""Build `Streets` from OpenStreetMap's features: cut to a region, simplified, and with touching buildings
+merged.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -19,34 +21,38 @@ from mgs_gui.survey.maps.osm.tags import Tags, Topic
 from mgs_gui.survey.streets.sea import sea_in
 from mgs_gui.survey.streets.usable import usable_footways
 
-_NAMED = {
+_NAMED_LAYERS = {
     "parks": table.PARKS,
     "streams": table.WATERWAYS,
     "footways": table.FOOTWAYS,
     "lanes": table.LANES,
     "roads": table.ROADS,
 }
-TOPICS = (*_NAMED.values(), table.WATER, table.COAST, table.DECKS, table.BUILDINGS, table.PAVEMENTS)
+"""The topic of each layer whose shapes keep their names."""
+TOPICS = (*_NAMED_LAYERS.values(), table.WATER, table.COAST, table.DECKS, table.BUILDINGS, table.PAVEMENTS)
+"""The topics whose tags must be read or fetched to build the streets."""
 _TOLERANCE = 2
-"""Steps, or about 20 cm. A corner that bends a shape by less is left out."""
-_HALF_A_DECK = 4.0
-"""Metres to each side of a way over water. Its width is seldom mapped."""
-_DOING = "Laying out the streets"
+"""The tolerance for simplifying shapes, in steps of the stored integer grid. It is about 20 cm."""
+_DECK_HALF_WIDTH = 4.0
+"""The assumed width in metres to each side of a bridge or a pier, since the true width is seldom mapped."""
+_PROGRESS_MESSAGE = "Laying out the streets"
 
 
 def streets_of(features: Sequence[Feature], region: Any, progress: Progress) -> Streets:
-    """Those within a `region`, which is a Shapely polygon in degrees."""
+    """Return the streets, water, parks and buildings within `region`, which is a Shapely polygon
+    in degrees.
+    """
     shapely.prepare(region)
-    tunnels = _cut(_shapes_of(table.TUNNELS, features), region)
-    usable = usable_footways(features, _cut(_shapes_of(table.PAVEMENTS, features), region))
+    tunnels = _clipped(_shapes_of(table.TUNNELS, features), region)
+    usable = usable_footways(features, _clipped(_shapes_of(table.PAVEMENTS, features), region))
     features = [each for each in features if table.is_on_the_surface(each.tags)]
     layers = {}
-    for name, topic in _NAMED.items():
-        progress(0.0, _DOING)
-        layers[name] = _named(of_topic(topic, features), region, topic.kind)
-    layers["water"] = _unnamed(_open_water(features, region))
-    buildings = _cut(_shapes_of(table.BUILDINGS, features), region)
-    layers["buildings"] = _unnamed(_joined(buildings, part(progress, 0.2, 1.0)))
+    for name, topic in _NAMED_LAYERS.items():
+        progress(0.0, _PROGRESS_MESSAGE)
+        layers[name] = _named_shapes(of_topic(topic, features), region, topic.kind)
+    layers["water"] = _unnamed_shapes(_open_water(features, region))
+    buildings = _clipped(_shapes_of(table.BUILDINGS, features), region)
+    layers["buildings"] = _unnamed_shapes(_merge_touching(buildings, part(progress, 0.2, 1.0)))
     if not any(layers.values()):
         raise InputError(
             "There are no streets, water, parks or buildings around this plan in the data. Export the area "
@@ -54,16 +60,17 @@ def streets_of(features: Sequence[Feature], region: Any, progress: Progress) -> 
         )
     undrawn = {"tunnels": tunnels, USABLE: usable}
     return Streets(
-        layers | {name: Shapes.of(_in_steps(lines, "lines")[0]) for name, lines in undrawn.items()}
+        layers | {name: Shapes.of(_on_integer_grid(lines, "lines")[0]) for name, lines in undrawn.items()}
     )
 
 
 def _shapes_of(topic: Topic, features: Sequence[Feature]) -> Any:
+    """Return an array of the Shapely geometries of the features that belong to the topic."""
     return np.array([shape for _, shape in of_topic(topic, features)], dtype=object)
 
 
-def _cut(shapes: Any, region: Any) -> Any:
-    """Each one's part within the region; None if it has none."""
+def _clipped(shapes: Any, region: Any) -> Any:
+    """Return an array with each shape's part within the region, or None where a shape lies outside it."""
     cut: Any = np.where(shapely.intersects(region, shapes), shapes, None)
     crossing = shapely.is_geometry(cut) & ~shapely.contains(region, cut)
     cut[crossing] = shapely.intersection(cut[crossing], region)
@@ -71,27 +78,35 @@ def _cut(shapes: Any, region: Any) -> Any:
 
 
 def _open_water(features: Sequence[Feature], region: Any) -> Any:
-    waters = _cut(_shapes_of(table.WATER, features), region)
+    """Return the polygons of inland water and sea in the region, without the bridges and piers that walkers
+    can use.
+    """
+    waters = _clipped(_shapes_of(table.WATER, features), region)
     water = shapely.union_all([*waters, *sea_in(region, _shapes_of(table.COAST, features))])
     shapely.prepare(water)
     decks = [shape for each in features if table.DECKS.holds(each.tags) for shape in _deck(each)]
     decks = [shape for shape in decks if water.intersects(shape)]
     if decks:
         flat = FlatMap.around(shapely.get_coordinates(decks))
-        widened = shapely.buffer(shapely.transform(decks, flat.flat), _HALF_A_DECK, quad_segs=2)
+        widened = shapely.buffer(shapely.transform(decks, flat.flat), _DECK_HALF_WIDTH, quad_segs=2)
         water = water.difference(shapely.union_all(shapely.transform(widened, flat.degrees)))
     return shapely.get_parts(water)
 
 
 def _deck(feature: Feature) -> list[Any]:
-    """A closed pier is a platform, but a closed footbridge has water in its middle."""
+    """Return a list with the shape of a bridge or a pier, as an area or as a line, or an empty list.
+
+    A closed pier is a solid platform, but a closed footbridge has water in its middle.
+    """
     solid = "areas" in feature.shapes and ("man_made" in feature.tags or feature.tags.get("area") == "yes")
     kind = "areas" if solid else "lines"
     return [feature.shapes[kind]] if kind in feature.shapes else []
 
 
-def _joined(polygons: Any, progress: Progress) -> Any:
-    """Those that touch become one. Joining group by group is far quicker than one union of all."""
+def _merge_touching(polygons: Any, progress: Progress) -> Any:
+    """Return the polygons with those that touch merged. Merging group by group is far quicker than one union
+    of all.
+    """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -104,23 +119,32 @@ def _joined(polygons: Any, progress: Progress) -> Any:
     members = np.split(polygons[groups.argsort(kind="stable")], np.bincount(groups).cumsum()[:-1])
     blocks = np.empty(count, dtype=object)
     for at, own in enumerate(members):
-        progress(at / count, _DOING)
+        progress(at / count, _PROGRESS_MESSAGE)
         blocks[at] = own[0] if len(own) == 1 else shapely.union_all(own)
     return blocks
 
 
-def _named(found: list[tuple[Tags, Any]], region: Any, kind: str) -> Shapes:
-    parts, owners = _in_steps(_cut(np.array([shape for _, shape in found], dtype=object), region), kind)
+def _named_shapes(found: list[tuple[Tags, Any]], region: Any, kind: str) -> Shapes:
+    """Return pairs of tags and a geometry as `Shapes` with names, clipped to the region. `kind` is "lines" or
+    "areas".
+    """
+    parts, owners = _on_integer_grid(
+        _clipped(np.array([shape for _, shape in found], dtype=object), region), kind
+    )
     names = (" ".join(printable(found[at][0].get("name", "")).split()) for at in owners)
     return Shapes.of(parts, [name[: MAX_CHARACTERS["title"]] for name in names])
 
 
-def _unnamed(polygons: Any) -> Shapes:
-    return Shapes.of(_in_steps(polygons, "areas")[0])
+def _unnamed_shapes(polygons: Any) -> Shapes:
+    """Return polygons in degrees as `Shapes` without names."""
+    return Shapes.of(_on_integer_grid(polygons, "areas")[0])
 
 
-def _in_steps(shapes: Any, kind: str) -> tuple[Any, Any]:
-    """Single lines or areas that stay valid in whole steps, and the shape that each belongs to."""
+def _on_integer_grid(shapes: Any, kind: str) -> tuple[Any, Any]:
+    """Return the single lines or areas of shapes in degrees, and the index of the shape that each came from.
+
+    They are simplified, and rounded to valid geometries on the grid of `STEPS_PER_DEGREE`.
+    """
     parts, owners = shapely.get_parts(shapes, return_index=True)
     kept = shapely.get_dimensions(parts) == (2 if kind == "areas" else 1)
     scaled = shapely.transform(parts[kept], lambda degrees: degrees * STEPS_PER_DEGREE)

@@ -1,4 +1,4 @@
-"""The streets around a scenario, from an extract or from an Overpass server's answer."""
+"""Read the streets around a scenario from an OpenStreetMap extract, or from an Overpass server's answer."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -26,16 +26,26 @@ from mgs_gui.survey.maps.osm.tags import CONTAINERS, PATHS, WATER, sought_by
 from mgs_gui.survey.streets.layers import TOPICS, streets_of
 from mgs_gui.survey.tables.sources import naming
 
-_REACH = 0.01
-"""Degrees of latitude, or 1.1 km. Of a long river's box, only the squares of this size around it are kept."""
-_LARGEST_FETCHED = 25.0
-"""Square kilometres. A town's buildings in more would exceed the limit of an answer."""
+_TILE_DEGREES = 0.01
+"""The side, in degrees of latitude (1.1 km), of the squares that make up the region around a ground.
+
+Only the squares on and next to the ground are kept, so that a long river does not bring in its whole bounding
+box.
+"""
+_MAX_FETCHED_AREA = 25.0
+"""The largest area in km² for which streets are fetched. A town's buildings in more would exceed an answer's
+limit.
+"""
 _PLACES_ALONG = 5_000
-"""So that a river of 5,000 km still has one in each such square."""
+"""The number of points that are sampled along a river, so that even one of 5,000 km has a point in each
+square.
+"""
 
 
 def _places_on_earth(scenario: Scenario) -> Array:
-    """Rows of longitude and latitude, all over its ground."""
+    """Return rows of longitude and latitude from all over the scenario's ground, or raise `InputError` if it
+    has none.
+    """
     if not scenario.mapped:
         raise InputError(
             "Streets need a place on the map. Import the survey with a river line, paths or an area."
@@ -51,44 +61,51 @@ def _places_on_earth(scenario: Scenario) -> Array:
 
 
 def box_of(scenario: Scenario) -> overpass.Rectangle:
+    """Return the bounding box, with a margin, for which a scenario's streets are fetched."""
     return overpass.box_holding(_places_on_earth(scenario))
 
 
 def query_in(box: overpass.Rectangle) -> str:
-    """For an Overpass server."""
-    if box.area > _LARGEST_FETCHED:
+    """Return the Overpass query for the streets in a box, or raise `InputError` if the box is too large."""
+    if box.area > _MAX_FETCHED_AREA:
         raise InputError(
             f"With its margin the plan covers {box.area:,.0f} km², and streets are fetched for at most "
-            f"{_LARGEST_FETCHED:,.0f}. {overpass.USE_AN_EXTRACT}"
+            f"{_MAX_FETCHED_AREA:,.0f}. {overpass.USE_AN_EXTRACT}"
         )
     return overpass.query_for(TOPICS, box, whole=True)
 
 
 def region_around(scenario: Scenario) -> Any:
-    """Its ground with a margin, as a Shapely polygon in degrees."""
+    """Return the scenario's ground with a margin, as a Shapely polygon in degrees."""
     places = _places_on_earth(scenario)
     south, west, north, east = overpass.box_holding(places)
-    side = _REACH / np.array([max(np.cos(np.radians(places[:, 1].mean())), 0.01), 1])
+    side = _TILE_DEGREES / np.array([max(np.cos(np.radians(places[:, 1].mean())), 0.01), 1])
     squares = np.unique(np.floor(places / side), axis=0)
     near = shapely.union_all(shapely.box(*((squares - 1) * side).T, *((squares + 2) * side).T))
     return near.intersection(shapely.box(west, south, east, north))
 
 
 class Surroundings(NamedTuple):
+    """The streets that were read for a region, with what else the data showed there."""
+
     streets: Streets
     caution: str
+    """A warning for the user if the extract's edge cuts through water, or ""."""
     containers: int = 0
-    """How many public ones a file maps there."""
+    """The number of public litter containers that the file has in the region."""
     ways: tuple[Shape, ...] = ()
     """The ways that are open to walkers, unsimplified, so that a plan can follow them later."""
 
 
 def is_extract(path: Path, progress: Progress) -> bool:
-    return _unpacked(path, progress) is not None
+    """Return whether the file is an OpenStreetMap extract, which may be compressed."""
+    return _read_extract(path, progress) is not None
 
 
-def _unpacked(path: Path, progress: Progress) -> tuple[str, bytes] | None:
-    """An extract's format and content; None for any other file."""
+def _read_extract(path: Path, progress: Progress) -> tuple[str, bytes] | None:
+    """Return the format and the uncompressed content of an OpenStreetMap extract, or None for any
+    other file.
+    """
     content = read_bytes(path, MAX_MAP_BYTES)
     with naming(file_name(path)):
         copies = map_copies(path, content, MAX_FEATURES, progress)
@@ -99,12 +116,15 @@ def _unpacked(path: Path, progress: Progress) -> tuple[str, bytes] | None:
 
 
 def read_streets(source: Path | bytes, region: Any, progress: Progress = silent) -> Surroundings:
-    """Those of an extract, or of a server's answer, within a `region_around`."""
+    """Return the surroundings within `region`, from the path of an extract or the bytes of a server's answer.
+
+    `region` is a Shapely polygon in degrees, such as `region_around` returns.
+    """
     reading = part(progress, 0.0, 0.8)
     laying = part(progress, 0.8, 1.0)
     if isinstance(source, bytes):
         return _surroundings(overpass.features_in(source, sought_by(TOPICS), reading), region, laying)
-    if (extract := _unpacked(source, part(progress, 0.0, 0.0))) is None:
+    if (extract := _read_extract(source, part(progress, 0.0, 0.0))) is None:
         raise InputError(
             f"{file_name(source)} is no OpenStreetMap extract. For streets, give an .osm or .osm.pbf file."
         )
@@ -113,23 +133,28 @@ def read_streets(source: Path | bytes, region: Any, progress: Progress = silent)
             sought_by([*TOPICS, CONTAINERS])
         )
         streets, caution, _, ways = _surroundings(features, region, laying)
-    if source.is_relative_to(resource()):  # the example has only OpenStreetMap's format
+    # The bundled example is made up, and only uses OpenStreetMap's format.
+    if source.is_relative_to(resource()):
         streets = replace(streets, credit="Synthetic streets")
     containers = sum(region.intersects(shape) for _, shape in of_topic(CONTAINERS, features))
     return Surroundings(streets, caution, containers, ways)
 
 
 def _surroundings(features: list[Feature], region: Any, progress: Progress) -> Surroundings:
+    """Return the streets and the walkable ways among the features in the region. Containers are
+    not counted.
+    """
     streets = streets_of(features, region, progress)
     ways = [
         (tags.get("name", ""), shape) for tags, shape in of_topic(PATHS, features) if region.intersects(shape)
     ]
     lines, owners = shapely.get_parts(np.array([shape for _, shape in ways], dtype=object), return_index=True)
     names = [printable(ways[owner][0]) for owner in owners]
-    return Surroundings(streets, _caution(features, region), ways=shapes_of("paths", names, lines))
+    return Surroundings(streets, _cut_water_warning(features, region), ways=shapes_of("paths", names, lines))
 
 
-def _caution(features: list[Feature], region: Any) -> str:
+def _cut_water_warning(features: list[Feature], region: Any) -> str:
+    """Return a warning if the extract's edge cuts through water in the region, and otherwise ""."""
     waters = [each for each in features if each.cut_off and WATER.holds(each.tags)]
     if not any(region.intersects(shape) for each in waters for shape in each.shapes.values()):
         return ""

@@ -1,16 +1,22 @@
-"""The sea, of which OpenStreetMap has only the coast: lines with the water on their right."""
+"""Build the sea's polygons from OpenStreetMap's coastlines, which are drawn with the water on their right."""
 
 from typing import Any
 
 import numpy as np
 import shapely
 
-_ASIDE = 1e-8
-"""Degrees, or a millimetre: a point this far beside the coast shows which face lies there."""
+_PROBE_OFFSET = 1e-8
+"""The distance in degrees, about a millimetre, beside the coast at which a point tests which polygon lies
+there.
+"""
 
 
 def sea_in(region: Any, coasts: Any) -> list[Any]:
-    """Where the coast has a gap, land and sea run together, and neither counts as water."""
+    """Return the polygons of sea within `region`, given an array of coastlines. All are Shapely geometries in
+    degrees.
+
+    Where the coast has a gap, land and sea form one polygon, which does not count as water.
+    """
     lines = shapely.get_parts(coasts)
     if not len(lines):
         return []
@@ -23,7 +29,7 @@ def sea_in(region: Any, coasts: Any) -> list[Any]:
     inside = shapely.length(segments) > 0
     middles = shapely.get_coordinates(shapely.centroid(segments[inside]))
     ways = np.diff(points, axis=0)[along][inside]
-    right = _ASIDE * ways[:, ::-1] * [1, -1] / np.hypot(*ways.T)[:, None]
+    right = _PROBE_OFFSET * ways[:, ::-1] * [1, -1] / np.hypot(*ways.T)[:, None]
     return [
         face
         for face in faces

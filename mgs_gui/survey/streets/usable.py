@@ -1,4 +1,6 @@
-"""The footways on which a crew can set up a container: clear of traffic, and of the mouths of passages."""
+"""Find the parts of footways where a container can stand: clear of traffic, and of the entrances
+of passages.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,19 +13,25 @@ from mgs_gui.survey.maps.osm import tags as table
 from mgs_gui.survey.maps.osm.choosing import of_topic
 from mgs_gui.survey.maps.osm.elements import Feature
 
-# All lengths are metres. A container may stand a metre beside its footway, which they allow for.
-_HALF_A_ROAD = 4.5
-_HALF_A_DRIVEWAY = 3.0
-"""From the middle of the carriageway. Its width is seldom mapped."""
-_JUNCTION = 10.0
-"""From a point where three or more arms of roads meet."""
-_MOUTH = 7.0
-"""From each end of a tunnel or passage."""
-_STEP = 1.0
+# The clearances allow for a container that stands a metre beside its footway.
+_ROAD_CLEARANCE = 4.5
+"""The distance in metres to keep from the middle of a road. It is fixed because widths are seldom mapped."""
+_DRIVEWAY_CLEARANCE = 3.0
+"""The distance in metres to keep from the middle of a service road or a driveway."""
+_JUNCTION_CLEARANCE = 10.0
+"""The distance in metres to keep from a point where three or more arms of roads meet."""
+_PASSAGE_CLEARANCE = 7.0
+"""The distance in metres to keep from each end of a tunnel or a passage."""
+_SAMPLE_SPACING = 1.0
+"""The largest distance in metres between the points at which footways and roads are sampled."""
 
 
 def usable_footways(features: Sequence[Feature], pavements: Any) -> Any:
-    """What is left of these lines in degrees, once the places that are in the way are cut out."""
+    """Return the parts of `pavements` that keep clear of the roads, junctions and passages among the
+    features.
+
+    `pavements` and the result are arrays of Shapely lines in degrees.
+    """
     from scipy.spatial import KDTree
 
     lines = shapely.get_parts(pavements[shapely.is_geometry(pavements)])
@@ -32,22 +40,25 @@ def usable_footways(features: Sequence[Feature], pavements: Any) -> Any:
     chart = FlatMap.around(shapely.get_coordinates(lines))
 
     def flat(shapes: Any) -> Any:
+        """Return the single parts of shapes in degrees, projected to metres."""
         return shapely.transform(shapely.get_parts(np.array(shapes, dtype=object)), chart.flat)
 
     def points_along(shapes: Any) -> Any:
-        return shapely.get_coordinates(shapely.segmentize(shapes, _STEP))
+        return shapely.get_coordinates(shapely.segmentize(shapes, _SAMPLE_SPACING))
 
     driven = [each for each in of_topic(table.CARRIAGEWAYS, features) if not table.PASSAGES.holds(each[0])]
     roads = flat([shape for tags, shape in driven if tags["highway"] != "service"])
     driveways = flat([shape for tags, shape in driven if tags["highway"] == "service"])
     passages = flat([shape for _, shape in of_topic(table.PASSAGES, features)])
     obstacles = (
-        (points_along(roads), _HALF_A_ROAD),
-        (points_along(driveways), _HALF_A_DRIVEWAY),
-        (_junctions(roads), _JUNCTION),
-        (_ends(passages), _MOUTH),
+        (points_along(roads), _ROAD_CLEARANCE),
+        (points_along(driveways), _DRIVEWAY_CLEARANCE),
+        (_junctions(roads), _JUNCTION_CLEARANCE),
+        (_ends(passages), _PASSAGE_CLEARANCE),
     )
-    points, line = shapely.get_coordinates(shapely.segmentize(flat(lines), _STEP), return_index=True)
+    points, line = shapely.get_coordinates(
+        shapely.segmentize(flat(lines), _SAMPLE_SPACING), return_index=True
+    )
     clear = np.ones(len(points), dtype=bool)
     for obstacle, distance in obstacles:
         clear &= np.isinf(
@@ -64,11 +75,15 @@ def usable_footways(features: Sequence[Feature], pavements: Any) -> Any:
 
 
 def _ends(lines: Any) -> Any:
+    """Return the coordinates of the first and the last point of each line."""
     return shapely.get_coordinates([shapely.get_point(lines, 0), shapely.get_point(lines, -1)])
 
 
 def _junctions(roads: Any) -> Any:
-    """A line has two arms at each of its points, but only one at an end."""
+    """Return the points at which at least three arms of roads meet, given the roads as lines in metres.
+
+    A line has two arms at each of its inner points, and one at each end.
+    """
     points = shapely.get_coordinates(roads)
     ends = _ends(roads)
     places, which = np.unique(np.vstack([points, ends]).round(2), axis=0, return_inverse=True)
