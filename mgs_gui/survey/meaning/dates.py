@@ -95,6 +95,9 @@ def _day_first_is_likelier(texts: Sequence[str]) -> bool:
     """
 
     def merit(day_first: bool) -> tuple[bool, int]:
+        """Return a sort key for an order: whether all dates are a month's first, and minus their span in
+        days.
+        """
         days = [day for text in texts if (day := _parse_date(text, day_first))] or [date.min]
         return all(day.day == 1 for day in days), (min(days) - max(days)).days
 

@@ -130,7 +130,9 @@ class LaidGround(ABC):
     search = "from its first find to its last"
     """The words in messages for where a round of finds is taken to have searched."""
     most_searches = math.inf
-    """The largest number of searches for which the searched parts are worked out one by one."""
+    """The largest number of survey days that are treated as separate searches. With more, each round is one
+    search.
+    """
     gaps_stay_unknown = False
     """Whether a part without any find is unknown, however often the rest was searched."""
     start_is_final = False

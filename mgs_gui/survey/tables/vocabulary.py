@@ -392,6 +392,9 @@ def name_column(headers: Iterable[str]) -> str:
     """Return the header of the column that most likely names each place or line, or "" if none does."""
 
     def score(header: str) -> int:
+        """Return how well a header suits a name. A header with none of the words in `_NAMING` scores at most
+        1.
+        """
         header_words = set(words(header))
         if header_words & _ABOUT_PEOPLE:
             return 0
