@@ -25,7 +25,8 @@ def with_extents(table: Table, shapes: Any) -> Table:
         return table
     if not any(map(table.holds_numbers, set(table.names) - set(table.added))):
         raise InputError(
-            "The file holds areas or lines, but no counts of litter. Give it as the ground instead."
+            "The file holds areas or lines, but no counts of litter. Give it as the map instead: as "
+            "a river line, paths or an area."
         )
     name = "Length searched (m)"
     measure = shapely.length

@@ -64,7 +64,7 @@ def without_strays(points: Array) -> tuple[Array, list[str]]:
     middle = leaps[:-1] & leaps[1:] & (skips < _MAX_SHORTCUT_RATIO * np.minimum(lengths[:-1], lengths[1:]))
     ends = leaps[[0, -1]] & (lengths[[0, -1]] > _END_JUMP_FACTOR * lengths[~leaps].sum())
     strays = np.concatenate([ends[:1], middle, ends[1:]])
-    note = f"Left out of the line as faulty, far from the rest: {counted(int(strays.sum()), 'point')}."
+    note = f"Left out of the line as GPS errors, far from the rest: {counted(int(strays.sum()), 'point')}."
     return points[~strays], [note] * bool(strays.any())
 
 

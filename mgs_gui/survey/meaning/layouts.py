@@ -40,7 +40,7 @@ def turned_upright(table: Table) -> Table:
         return table
     columns = [[name, *table.cells(name)] for name in table.names]
     turned = build_table(table.source, enumerate(columns, start=1), header_line=1)
-    note = "Each column of the file is taken for a visit, so a line's number is that of a column."
+    note = "Each column of the file is taken for a visit, so line numbers in messages count columns."
     return replace(turned, sheet=table.sheet, sheets=table.sheets, warnings=(*table.warnings, note))
 
 

@@ -243,7 +243,7 @@ def _note_unread_dates(labels: tuple[str, ...], date: Indices, warnings: list[st
     if 0 < len(unread) < is_day.sum():
         warnings.append(
             f"In {counted(len(unread), 'row')} the date cannot be read, such as {quoted(labels[unread[0]])}. "
-            "Each such text counts as a round of its own. Correct it before you choose rows by date."
+            "Each such text counts as a separate survey round. Correct it before you choose rows by date."
         )
 
 
@@ -288,8 +288,8 @@ def _read_effort(
     name = quoted(columns.effort)
     if is_rate(columns.effort) and not any(map(is_rate, columns.amount)):
         warnings.append(
-            f"The length searched is the amount over {name}, so that a longer search does not look like more "
-            "litter."
+            f"The length searched is the amount divided by {name}, so that a longer search does not look "
+            "like more litter."
         )
         return _plausible_effort(lengths_from_rates(amount, effort, place, visits, reasons == Reason.USED))
     if is_strip(columns.effort) and (whole := whole_length(reader.table)):

@@ -64,7 +64,7 @@ def coarse_line(located: Located) -> Question | None:
     power = 10.0 ** np.floor(np.log10(offsets[-1]))
     enough = float(next(factor * power for factor in _ROUND_FACTORS if factor * power >= offsets[-1]))
     lost = counted(len(offsets), "row")
-    far = f"Over {located.max_offset:,.0f} m from the line: {lost}, against {used:,} nearer."
+    far = f"Left out as over {located.max_offset:,.0f} m from the line: {lost}, while {used:,} are nearer."
     verdict = "If the line is too coarse for this survey,"
     if len(offsets) > used:
         verdict = "The line seems too coarse for this survey:"
@@ -106,8 +106,8 @@ def beside_the_line(located: Located) -> Question | None:
         if rows
     ]
     return Question(
-        "The rows cover an area, and most lie far from this line. To plan for all of them, choose an area as "
-        "the ground. To plan along the line, which rows belong to it?",
+        "The rows cover an area, and most lie far from this line. To plan for all of them, plan for an "
+        "area instead. To plan along the line, which rows belong to it?",
         "max_offset",
         choices,
     )

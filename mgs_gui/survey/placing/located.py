@@ -227,7 +227,7 @@ def require_rows(located: Located) -> None:
         )
     if (line := located.ground.course) and (located.reasons == Reason.PAST_END).any():
         runs = f"The line runs from km {line.start:g} to {line.end:g}."
-        raise Question(f"{cause} {runs} Set its start.", "start_km")
+        raise Question(f"{cause} {runs} Set the kilometre at which it starts.", "start_km")
     raise InputError(f"{cause} Check the columns, the filter and the range.")
 
 

@@ -171,7 +171,8 @@ def in_the_town(rows: Rows, options: ImportOptions, _: Progress) -> Rows:
     """Return the rows with those outside the town `options.town` left out."""
     if not rows.columns.lat:
         raise Question(
-            "The rows have no latitude and longitude, so no town can be told. Leave it out.", "town"
+            "The rows have no latitude and longitude, so their towns are unknown. Do not choose a town.",
+            "town",
         )
     places = places_in_use(rows, options)
     wanted = options.town or ""
@@ -232,7 +233,7 @@ def _which_area(rows: Rows, names: Sequence[str], options: ImportOptions) -> Que
                     choices.append(Choice(min(values, key=len), "where", (*options.where, *wanted)))
             choices.append(Choice("all together", "together", True))
             lie = f"on {len(areas)} rivers" if is_river else f"in {len(areas)} separate areas"
-            cause = f"The rows lie {lie}, by {quoted(name)}. A plan is for one. Which?"
+            cause = f"The rows lie {lie}, by the column {quoted(name)}. Which one is the plan for?"
             return Question(cause, "where", choices)
     return None
 

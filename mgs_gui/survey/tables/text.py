@@ -48,7 +48,8 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, tuple[str,
         page = guess_code_page(_non_ascii_sample(content))
         text = content.decode(page, errors="replace")
         warnings = (
-            f"The file is not clean Unicode and was read as {page}. Garbled names mean another encoding.",
+            f"The file is not valid Unicode and was read as {page}. If names look garbled, choose another "
+            "encoding.",
         )
     text = tidy(text)
     if _CONTROL.search(text, 0, _INSPECTED_LENGTH):

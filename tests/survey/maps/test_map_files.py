@@ -195,4 +195,4 @@ def test_a_line_through_both_sides_of_a_road_runs_along_it_once():
 def test_a_faulty_fix_is_left_out_of_a_track(tmp_path, index, fix):
     track = [at(km) for km in np.linspace(0, 2, 41)]
     river = river_in(write(tmp_path, "walk.gpx", gpx([*track[:index], fix, *track[index:]])))
-    assert river.course.end == pytest.approx(2, abs=0.001) and "faulty" in river.warnings[0]
+    assert river.course.end == pytest.approx(2, abs=0.001) and "GPS errors" in river.warnings[0]

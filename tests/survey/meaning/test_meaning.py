@@ -143,7 +143,7 @@ def searches_of_unequal_length(count="quantity", rate="pcs_m"):
 def test_a_count_beside_its_rate_tells_the_lengths_searched():
     rows = located(survey := searches_of_unequal_length()).rows
     assert rows.effort.tolist() == [20] * 6 + [100] * 7 and rows.amount.sum() == 360
-    assert any('amount over "pcs_m"' in warning for warning in rows.warnings)
+    assert any('amount divided by "pcs_m"' in warning for warning in rows.warnings)
     assert share_below(imported(survey, bins=2), 2) == pytest.approx(1 / (1 + 3 / 4), abs=0.02)
     assert share_below(imported(survey, bins=2, effort=""), 2) == pytest.approx(20 / (20 + 75), abs=0.02)
 

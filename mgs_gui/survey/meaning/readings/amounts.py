@@ -119,14 +119,20 @@ def _without_a_clear_header(
     alone = [_interpretation(table, sample, name, [name], (name,)) for name in singles[:_MOST_OFFERED]]
     if len(rivals) > 1 and agree(alone[: len(rivals)]) and len(sample) >= _MIN_ROWS_TO_AGREE:
         others = listing([quoted(name) for name in rivals[1:]])
-        warnings.append(f"The amount is taken from {quoted(rivals[0])}. With {others} the litter lies alike.")
+        warnings.append(
+            f"The amount is taken from {quoted(rivals[0])}. Using {others} instead would put the litter in "
+            "much the same places."
+        )
         return (rivals[0],)
     readings = [*sums, *alone] if families or len(whole) > _MOST_OFFERED else [*alone, *sums]
     if not families:  # a row with a count for each code is plainly more than one item
         one_each = Choice("none: each row is one item", "items", True)
         readings.insert(min(len(readings), 3), Interpretation(one_each, sample.added(np.ones(len(sample)))))
         if sample.scattered and len(sample) >= _MIN_ROWS_TO_AGREE and agree(readings):
-            warnings.append(f"As amounts, {listing(list(map(quoted, singles)))} would change little.")
+            warnings.append(
+                f"Each row counts as one item. Using {listing(list(map(quoted, singles)))} as the amount "
+                "would change little."
+            )
             return ()
     if len(readings) == 1:
         (only,) = readings

@@ -111,8 +111,8 @@ def _first_effort_column(
         slope, error = _log_log_slope(amount, sizes, sample)
         if slope > max(_SIGNIFICANT_STANDARD_ERRORS * error, 0.5):
             warnings.append(
-                f"The counts grow with {quoted(name)}, so they are divided by it: searching more is not more "
-                "litter."
+                f"The counts grow with {quoted(name)}, so they are divided by it. Otherwise a larger search "
+                "would look like more litter."
             )
             return name
         if 1 - slope <= _SIGNIFICANT_STANDARD_ERRORS * error or slope > _SIGNIFICANT_STANDARD_ERRORS * error:

@@ -99,7 +99,7 @@ def _clues_of_finds(table: Table, columns: Columns, sample: Sample, amount: Arra
     if np.median(found) <= _MOST_IN_A_FIND and len(found) >= _FEWEST_FINDS / 2:
         for name in table.names:
             if speaks_of(name, "app") and 2 * len(table.sample(name)) >= min(len(found), 500):
-                yield f"the counts are small and {quoted(name)} looks like a phone's record"
+                yield f"the counts are small and {quoted(name)} seems to come from a phone app"
     own_places = sample.spots > _OWN_PLACE_SHARE * len(sample) >= _FEWEST_FINDS
     if columns.litter_type and own_places and len(table.values(columns.litter_type)) > 1:
         yield "each has its own place and one type of litter"
@@ -116,7 +116,7 @@ def _clues_of_visits(table: Table, columns: Columns, sample: Sample, amount: Arr
         for name in table.names:
             names_a_record = speaks_of(name, "app") or "id" in name.lower()
             if speaks_of(name, "crowd") and table.holds_numbers(name) and not names_a_record:
-                yield f"{quoted(name)} tells of a group at work"
+                yield f"{quoted(name)} suggests a group's clean-up"
         if len(columns.amount) == 1 and speaks_of(columns.amount[0], "haul"):
             yield f"{quoted(columns.amount[0])} is what a clean-up gathers"
     occasions = numbered(sample.spot, sample.date).max() + 1
