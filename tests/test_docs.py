@@ -59,5 +59,7 @@ def test_the_architecture_page_names_real_files_and_every_package():
     named = re.findall(r"`(\w+/[\w/]+\.py)`", page)
     assert len(named) > 15
     assert [name for name in named if not (package / name).is_file() and not (ROOT / name).is_file()] == []
-    folders = [each.parent.name for pattern in ("*", "ui/*") for each in package.glob(f"{pattern}/__init__.py")]
+    folders = [
+        each.parent.name for pattern in ("*", "ui/*") for each in package.glob(f"{pattern}/__init__.py")
+    ]
     assert [name for name in folders if f" {name}/" not in page] == []

@@ -19,8 +19,13 @@ from mgs_gui.wording.grounds.words import short_name
 from mgs_gui.wording.places import NEAR
 from mgs_gui.wording.plan import PlanSummary
 
-_WIDTH, _HEIGHT, _CODE, _GAP = 248, 137, 76, 4
-_TITLE, _CAPTION, _HEADING = 19, 29, 54
+_WIDTH = 248
+_HEIGHT = 137
+_CODE = 76
+_GAP = 4
+_TITLE = 19
+_CAPTION = 29
+_HEADING = 54
 _LINE = 13
 """The height of a name in a close-up."""
 _MOST_NAMES = 3
@@ -46,7 +51,9 @@ class Stop(NamedTuple):
 
 class CrewPages:
     def __init__(self, summary: PlanSummary, background: Background | None, page_height: int) -> None:
-        self._summary, self._ground, self._background = summary, view_of(summary.scenario), background
+        self._summary = summary
+        self._ground = view_of(summary.scenario)
+        self._background = background
         most = _ACROSS[1] if summary.scenario.streets is None else _WITH_NAMES
         self._pixel = float(np.clip(summary.placement.expected_walk, _ACROSS[0], most)) / _WIDTH
         self._leeway = {row.position: row.radius for row in summary.rows}
@@ -92,7 +99,8 @@ class CrewPages:
 
     def _view(self, stop: Stop) -> tuple[Range, Range]:
         x, y = self._ground.on_the_map(stop.position)
-        across, up = _WIDTH * stop.pixel / 2, _HEIGHT * stop.pixel / 2
+        across = _WIDTH * stop.pixel / 2
+        up = _HEIGHT * stop.pixel / 2
         return (x - across, x + across), (y - up, y + up)
 
     def tiles(self, stop: Stop) -> list[Tile]:
@@ -100,7 +108,8 @@ class CrewPages:
 
     def begin_page(self, paper: Paper) -> None:
         paper.new_page()
-        words, notes = self._summary.words, [_FINDING]
+        words = self._summary.words
+        notes = [_FINDING]
         if self._summary.scenario.restrictions.existing:
             notes.append(words.existing_drawn)
         if self._bare and self._summary.scenario.survey:
@@ -109,7 +118,9 @@ class CrewPages:
         paper.put(paper.text(paragraph(heading, 15, bold=True) + paragraph(" ".join(notes))), 0, 0)
 
     def paint(self, paper: Paper, stop: Stop, row: int, column: int, *, titled: bool) -> None:
-        left, top, job = column * paper.width // 2, _HEADING + row * _ROW, stop.job
+        left = column * paper.width // 2
+        top = _HEADING + row * _ROW
+        job = stop.job
         if titled:
             gain = f"serves {job.gain} of the litter" if not job.walk else f"gains {job.gain}"
             paper.put(
@@ -128,7 +139,8 @@ class CrewPages:
         paper.put(caption, left, top + _TITLE + _HEIGHT + 2, QRectF(0, 0, _WIDTH + _CODE, _CAPTION))
 
     def _close_up(self, paper: Paper, stop: Stop, box: QRectF) -> None:
-        painter, ground = paper.painter, self._ground
+        painter = paper.painter
+        ground = self._ground
         painter.save()
         painter.translate(box.topLeft())
         painter.setClipRect(own := QRectF(0, 0, _WIDTH, _HEIGHT))
@@ -142,10 +154,13 @@ class CrewPages:
     def _name_containers(self, canvas: Canvas) -> None:
         """Without streets, they are all that tells one close-up from another. The nearest come first."""
         (east, north), line = self._named_places, _LINE * canvas.x_pixel
-        x, y = np.mean(canvas.xs), np.mean(canvas.ys)
-        apart, shown = np.hypot(east - x, north - y), canvas.shows(east, north)
+        x = np.mean(canvas.xs)
+        y = np.mean(canvas.ys)
+        apart = np.hypot(east - x, north - y)
+        shown = canvas.shows(east, north)
         around = np.flatnonzero(shown & ~self._gone & (apart > line))
-        taken, named = north[shown & self._gone].tolist(), 0
+        taken = north[shown & self._gone].tolist()
+        named = 0
         lowest, highest = canvas.ys[0] + 2.6 * line, canvas.ys[1] - line / 2  # above the scale
         for at in around[apart[around].argsort()]:
             way = np.copysign(1, north[at] - y)
@@ -154,7 +169,8 @@ class CrewPages:
                 height = north[at] - way * 0.75 * line
             free = all(abs(height - other) > line for other in [y, *taken])
             if free and height > lowest and named < _MOST_NAMES:
-                taken, named = [*taken, height], named + 1
+                taken = [*taken, height]
+                named = named + 1
                 canvas.label(short_name(self._names[at]), east[at], height, "street_name", size=9)
 
 
@@ -163,7 +179,8 @@ def links(longitude: float, latitude: float) -> tuple[str, str]:
 
     The first repeats the place as a query, since Google Maps is reported to show no pin otherwise.
     """
-    north, east = f"{latitude:.6f}", f"{longitude:.6f}"
+    north = f"{latitude:.6f}"
+    east = f"{longitude:.6f}"
     return (
         f"geo:{north},{east}?q={north},{east}",
         f"https://www.openstreetmap.org/?mlat={north}&mlon={east}#map=18/{north}/{east}",

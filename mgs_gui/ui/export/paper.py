@@ -21,7 +21,8 @@ from mgs_gui.ui.theme import Theme
 from mgs_gui.wording.tables import WORDED_COLUMNS, TextTable
 
 _DPI = 96
-_SECTION_ROOM, _SHORT_SECTION = 150, 330
+_SECTION_ROOM = 150
+_SHORT_SECTION = 330
 _FOOT = 20
 _WORDED = (*WORDED_COLUMNS, "Place", "Position", "Average walk", "Period", "Left out", "No.", "Order")
 """The headings of the columns that hold words. Only those may wrap."""
@@ -31,7 +32,9 @@ class Paper:
     """Use it on the GUI thread, and close it there."""
 
     def __init__(self, title: str) -> None:
-        self.theme, self._buffer, self._pages = Theme(), QBuffer(), 0
+        self.theme = Theme()
+        self._buffer = QBuffer()
+        self._pages = 0
         self._buffer.open(QBuffer.OpenModeFlag.WriteOnly)
         writer = self._writer = QPdfWriter(self._buffer)
         # pyqtgraph scales its axes by the device's resolution over the screen's, so the two must be equal.
@@ -41,7 +44,8 @@ class Paper:
         writer.setCreator("mgs-gui")
         writer.setTitle(title)
         scale = writer.resolution() / _DPI
-        self.width, self.height = int(writer.width() / scale), int(writer.height() / scale) - _FOOT
+        self.width = int(writer.width() / scale)
+        self.height = int(writer.height() / scale) - _FOOT
         self.painter = QPainter(writer)
         self.painter.scale(scale, scale)
 
@@ -104,7 +108,8 @@ def _keep_headings_with_their_text(text: QTextDocument, page_height: int) -> Non
 
 def _room_for(text: QTextDocument, heading: QTextBlock) -> float:
     """What a section needs of the page that it starts on. A short one is not split."""
-    last, place = heading, text.documentLayout().blockBoundingRect
+    last = heading
+    place = text.documentLayout().blockBoundingRect
     while last.next().isValid() and not last.next().blockFormat().headingLevel():
         last = last.next()
     height = place(last).bottom() - place(heading).top()

@@ -31,8 +31,11 @@ from mgs_gui.wording.evidence import visits_table, where_next
 from mgs_gui.wording.options import districts_table, options_table
 from mgs_gui.wording.plan import PlanSummary
 
-_BAND_HEIGHT, _LEAST_MAP, _MOST_MAP = 280, 440, 720
-_MOST_REQUESTS, _MOST_SECONDS = 200, 60.0
+_BAND_HEIGHT = 280
+_LEAST_MAP = 440
+_MOST_MAP = 720
+_MOST_REQUESTS = 200
+_MOST_SECONDS = 60.0
 """For one report. Public tile servers forbid fetching in bulk."""
 _ONLY_CACHED = (
     "OpenStreetMap's servers forbid fetching for print, so the report has only the tiles that were cached. "
@@ -58,7 +61,10 @@ class _Tiles:
     def __init__(
         self, background: Background | None, ask: Ask, rest: Callable[[], None], progress: Progress
     ) -> None:
-        self._background, self._ask, self._rest, self._progress = background, ask, rest, progress
+        self._background = background
+        self._ask = ask
+        self._rest = rest
+        self._progress = progress
         self._patience = time.monotonic() + _MOST_SECONDS
         self._allowed = background.requests + _MOST_REQUESTS if background else 0
         self._cached_only = bool(background and background.forbids_printing)
@@ -66,7 +72,8 @@ class _Tiles:
 
     def load(self, tiles: list[Tile], done: float) -> None:
         self._progress(done, "Drawing the maps")
-        background, ask = self._background, self._ask
+        background = self._background
+        ask = self._ask
         if background is None or not tiles:
             return
         spent = background.requests > self._allowed or time.monotonic() > self._patience
@@ -100,7 +107,8 @@ def make_report(
     scenario = summary.scenario
     title = f"Container plan: {scenario.title}" if scenario.title else "Container plan"
     tiles = _Tiles(background if scenario.mapped else None, ask, rest, progress)
-    decision, grounds = _decision(summary, title), _grounds(summary)
+    decision = _decision(summary, title)
+    grounds = _grounds(summary)
     compared = options_table(scenario, summary.scale)
     options = section("The options") + table_of(compared, "100%") if compared else ""
     paper = ask(partial(Paper, title))
@@ -165,7 +173,8 @@ def _new_pages(paper: Paper, html: str) -> None:
 
 def _last_pages(paper: Paper, summary: PlanSummary, html: str) -> None:
     paper.new_page()
-    view, top = view_of(summary.scenario), 0.0
+    view = view_of(summary.scenario)
+    top = 0.0
     if summary.curve and len(summary.curve.points) > 1:
         curve = CountsPlot(printed=True)
         curve.summary = summary

@@ -17,7 +17,10 @@ from mgs_gui.ui.tools import tools
 
 
 class Bridge(tools.Marker):
-    name, icon, key, across = "Bridge", "bridge", "G", True
+    name = "Bridge"
+    icon = "bridge"
+    key = "G"
+    across = True
     hint = "Click the river where people can cross it. Drag a bridge to move it; right-click removes it."
 
     @staticmethod
@@ -29,23 +32,27 @@ class Bridge(tools.Marker):
     @staticmethod
     def put(scenario: Scenario, positions: tuple[Position, ...]) -> Scenario:
         network = cast(TwoBanks, scenario.paths)
-        river, kilometres = network.banks.river, network.along_river(positions)[0].round(3)
+        river = network.banks.river
+        kilometres = network.along_river(positions)[0].round(3)
         return BankView(scenario).with_bridges(tuple(kilometres.clip(river.start, river.end).tolist()))
 
 
 class BankChart(PathChart):
     network: TwoBanks
-    markers, _joint_ink = (Bridge,), "bridge"
+    markers = (Bridge,)
+    _joint_ink = "bridge"
 
     def __init__(self, scenario: Scenario) -> None:
         banks = cast(TwoBanks, scenario.paths).banks
-        self.half_width, self.entries = banks.width / 2000, (("bridge", "bridge"),) if banks.bridges else ()
+        self.half_width = banks.width / 2000
+        self.entries = (("bridge", "bridge"),) if banks.bridges else ()
         super().__init__(scenario)
         east, north = self.of(banks.river.longitude, banks.river.latitude)
         self._middle = banks.river.chainage, east + 1j * north
 
     def at(self, positions: ArrayLike, pixel: float = 0.0, apart: float = BANK_PIXELS) -> Array:
-        points, more = super().at(positions), apart * pixel - self.half_width
+        points = super().at(positions)
+        more = apart * pixel - self.half_width
         if more <= 0:
             return points
         kilometres, sides = self.network.along_river(self.on_lines(np.ravel(positions)))
@@ -63,7 +70,9 @@ class BankChart(PathChart):
 
 
 class BankView(PathView):
-    chart_type, own_tools, commands = BankChart, (Bridge,), ("bridges",)
+    chart_type = BankChart
+    own_tools = (Bridge,)
+    commands = ("bridges",)
 
     def bridges(self) -> tuple[float, ...]:
         return cast(TwoBanks, self.scenario.paths).banks.bridges

@@ -13,8 +13,13 @@ from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.grounds.line.chart import BADGE_PIXELS, Chart
 from mgs_gui.ui.grounds.line.view import AxisView
 
-_MOST_NAMES, _MOST_LETTERS = 15, 24
-_HALF_LETTER, _HALF_HEIGHT, _HALF_BADGE, _GAP, _ROW = 3.6, 8, 10.0, 7, 19
+_MOST_NAMES = 15
+_MOST_LETTERS = 24
+_HALF_LETTER = 3.6
+_HALF_HEIGHT = 8
+_HALF_BADGE = 10.0
+_GAP = 7
+_ROW = 19
 """Pixels. A name stands a gap from its path, and a row above or below whatever it would cover."""
 _FEW_PATHS = 30
 _SPOTS = 39
@@ -22,7 +27,10 @@ _SPOTS = 39
 
 
 class PathChart(Chart):
-    shows_leeway, _centre, _seam, _joint_ink = True, 0.25, SEAM, "faint"
+    shows_leeway = True
+    _centre = 0.25
+    _seam = SEAM
+    _joint_ink = "faint"
 
     def __init__(self, scenario: Scenario) -> None:
         self.network = cast(Network, scenario.paths)
@@ -68,7 +76,8 @@ def name_paths(canvas: Canvas, chart: Chart, paths: Network, positions: Array, b
     pixel = canvas.x_pixel * canvas.theme.scale
     if len(paths.names) < 2 or chart.dense:
         return
-    lines, taken = np.unique(paths.line_of(positions)), [(badge, _HALF_BADGE) for badge in badges]
+    lines = np.unique(paths.line_of(positions))
+    taken = [(badge, _HALF_BADGE) for badge in badges]
     for line in lines if len(lines) <= _MOST_NAMES else ():
         name = paths.address(paths.starts[line])[0]
         name = name if len(name) <= _MOST_LETTERS else f"{name[: _MOST_LETTERS - 1]}…"

@@ -171,7 +171,8 @@ class ImportDialog(Dialog):
         }
 
     def _lay_out(self) -> None:
-        buttons, top = self.buttons, QWidget()
+        buttons = self.buttons
+        top = QWidget()
         since, until = (self.form.controls[name] for name in ("since", "until"))
         rows = self._rows = form_layout(top, margin=0)
         rows.addRow(self.file_list)
@@ -241,7 +242,8 @@ class ImportDialog(Dialog):
 
     def take_files(self, found: Sorted) -> None:
         """A survey with the present one's columns adds to it. Any other takes its place."""
-        survey, table = found.roles.get("survey"), self._shown.table
+        survey = found.roles.get("survey")
+        table = self._shown.table
         if survey and (survey, "survey") not in self.files:
             if (
                 table
@@ -266,7 +268,8 @@ class ImportDialog(Dialog):
         """What an earlier reading has filled in becomes the user's own, so that it can be changed too."""
         self.options = replace(self.options, **self._shown.recalled | changes)
         if self._shown.recalled:
-            self._shown.recalled, self._readings = {}, ()
+            self._shown.recalled = {}
+            self._readings = ()
         self._refresh()
 
     def _district_chosen(self, name: str | None) -> None:
@@ -338,7 +341,8 @@ class ImportDialog(Dialog):
     def _start_with(self, survey: Path | Pasted) -> None:
         """Another survey takes the place of the present one."""
         if self._taken_up:
-            self.files, self.options = [], ImportOptions()
+            self.files = []
+            self.options = ImportOptions()
         replaced = ("survey", "places") if self._with_role("survey") else ()
         self.files = [(survey, "survey"), *(each for each in self.files if each[1] not in replaced)]
         self._taken_up = False
@@ -438,7 +442,8 @@ class ImportDialog(Dialog):
         self._rows.setRowVisible(self.district, bool(names))
 
     def _display(self) -> None:
-        preview, banner = self.current, self.notices.banner
+        preview = self.current
+        banner = self.notices.banner
         self.file_list.display(self.files)
         for name in ("import", "plan"):
             self.buttons[name].setEnabled(bool(preview and preview.imported))
@@ -524,7 +529,8 @@ class ImportDialog(Dialog):
         self.moves.interpretText()
         if not all(field.commit() for field in self.findChildren(Field)):
             return
-        preview, request = self.current, self.request
+        preview = self.current
+        request = self.request
         self._import_attempt = self._attempt if preview is None else None  # a typed change is being read
         if preview and preview.imported and request and self._take(preview.imported.scenario, request):
             self.accept()

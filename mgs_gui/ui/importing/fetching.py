@@ -21,7 +21,8 @@ class FetchBar(OverpassBar):
         kinds = {"rivers": "rivers and canals", "paths": "paths and streets"}
         kind = choice("What to fetch", "The lines to fetch", kinds, lambda _: self._explain())
         super().__init__(overpass.box_around(places), storage, kind)
-        self.kind, self._take = kind, take
+        self.kind = kind
+        self._take = take
         self._reading: BackgroundValue[list[Piece]] = BackgroundValue(jobs, self._read)
         self._explain()
 

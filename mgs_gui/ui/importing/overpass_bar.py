@@ -30,7 +30,9 @@ class OverpassBar(QWidget):
 
     def __init__(self, box: overpass.Rectangle, storage: Storage, *choices: QWidget) -> None:
         super().__init__()
-        self._box, self._storage, self._choices = box, storage, choices
+        self._box = box
+        self._storage = storage
+        self._choices = choices
         self._web: Web | None = None
         self._waiting = False
         address = QLineEdit(storage.settings.overpass_server)
@@ -82,7 +84,8 @@ class OverpassBar(QWidget):
             self.stop()
             return
         try:
-            host, question = host_of(self._server), self._question()
+            host = host_of(self._server)
+            question = self._question()
         except InputError as error:
             self._say(str(error))
             return

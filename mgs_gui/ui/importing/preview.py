@@ -112,7 +112,8 @@ class PreviewPane(QWidget):
         self._change = change
         self._shown = Preview()
         self._theme = theme
-        self.band, self.map = BandPlot(), MapPlot(background, axes=False)
+        self.band = BandPlot()
+        self.map = MapPlot(background, axes=False)
         self.plane = PlanePlot(background)
         self.map.detailed = True
         self.reading = ReadingMap(background)
@@ -140,7 +141,8 @@ class PreviewPane(QWidget):
         self._change(**inventory_role_changes(self._shown.inventory.reading, name, role))
 
     def display(self, preview: Preview) -> None:
-        before, self._shown = self._shown, preview
+        before = self._shown
+        self._shown = preview
         self._show_tables(preview)
         if bool(preview.survey) != bool(before.survey) or not preview.survey:
             self.tabs.setCurrentWidget(self.survey if preview.survey else self.summary)

@@ -41,7 +41,9 @@ class ReadingMap(BaseMap):
         self._lines = np.vstack([gap, *(part for each in pieces for part in (self._flat(each.points), gap))])
         on_earth = found.existing is not None and found.existing.ndim == 2
         self._existing = self._flat(np.asarray(found.existing) if on_earth else np.empty((0, 2))).T
-        self._names, self._districts, self._pointed = [], np.empty(0, dtype=object), ""
+        self._names = []
+        self._districts = np.empty(0, dtype=object)
+        self._pointed = ""
         if found.districts and found.districts.choosable:
             self._names = found.districts.names
             self._districts = shapely.make_valid(shapely.transform(found.districts.shapes, self._flat))

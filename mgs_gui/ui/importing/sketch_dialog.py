@@ -52,12 +52,15 @@ class SketchDialog(Dialog):
         take: Take,
     ) -> None:
         super().__init__(parent, "Draw the river, the paths or the outline")
-        self._lines, self._take, self._ground_chosen = lines, take, False
+        self._lines = lines
+        self._take = take
+        self._ground_chosen = False
         self._first = self._unedited = Sketch.of(lines)
         self.map = SketchMap(places, self._first, maps.background)
         self.ground = choice("Ground", "What the lines stand for", GROUND_TITLES, self._choose_ground)
         select(self.ground, ground)
-        self.fetch, self.errors = FetchBar(places, maps.storage, jobs, self._fetched), ErrorLabel()
+        self.fetch = FetchBar(places, maps.storage, jobs, self._fetched)
+        self.errors = ErrorLabel()
         self.buttons = {
             "undo": button("Undo", "Take back the last edit (Ctrl+Z)", partial(self.map.step, False)),
             "redo": button("Redo", "Make the edit again (Ctrl+Shift+Z)", partial(self.map.step, True)),

@@ -45,15 +45,18 @@ class SketchMap(BaseMap):
         self._usual = without_strays(self._places)
         self.open_end: int | None = None
         """The point from which the line that is being drawn goes on."""
-        self.done, self.undone = list[Sketch](), list[Sketch]()
+        self.done = list[Sketch]()
+        self.undone = list[Sketch]()
         self._pressed: tuple[QPointF, _Hit] | None = None
         self._dragged: Mask | None = None
         self._pointer: tuple[float, float] | None = None
-        self.sketch, self._flat = sketch, self.projection.of(*sketch.points.T[:2]).T
+        self.sketch = sketch
+        self._flat = self.projection.of(*sketch.points.T[:2]).T
 
     def change(self, sketch: Sketch, open_end: int | None = None) -> None:
         """One step of undo."""
-        self.done, self.undone = [*self.done[-_UNDO_STEPS:], self.sketch], []
+        self.done = [*self.done[-_UNDO_STEPS:], self.sketch]
+        self.undone = []
         self._show(sketch, open_end)
 
     def step(self, forwards: bool) -> None:
@@ -74,7 +77,8 @@ class SketchMap(BaseMap):
         return drawing
 
     def _show(self, sketch: Sketch, open_end: int | None) -> None:
-        self.sketch, self.open_end = sketch, open_end
+        self.sketch = sketch
+        self.open_end = open_end
         self._flat = self.projection.of(*sketch.points.T[:2]).T
         self.redo()
         self.edited.emit()
@@ -87,7 +91,8 @@ class SketchMap(BaseMap):
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         credit = draw_background(canvas, self.background, self.projection, self.tiles)
         draw_spaced(canvas, "count", self._places, 3)
-        flat, first = self._flat, np.flatnonzero(self.sketch.joined)
+        flat = self._flat
+        first = np.flatnonzero(self.sketch.joined)
         canvas.segments("histogram", *flat[first].T, *flat[first + 1].T)
         shown = flat[canvas.shows(*flat.T)]
         if len(shown) <= _MOST_HANDLES:
@@ -103,7 +108,9 @@ class SketchMap(BaseMap):
         return np.nan_to_num(self.projection.of([x], [y], inverse=True)[:, 0], posinf=0).round(DEGREE_DIGITS)
 
     def _hit(self, position: QPointF) -> _Hit | None:
-        point, flat, reach = np.array(self.data_at(position)), self._flat, _REACH * self.pixel
+        point = np.array(self.data_at(position))
+        flat = self._flat
+        reach = _REACH * self.pixel
         if not len(flat):
             return None
         if (apart := np.hypot(*(flat - point).T)).min() <= reach:
@@ -119,7 +126,8 @@ class SketchMap(BaseMap):
         self._add(hit, hit.place if hit else self._place(*self.data_at(position)))
 
     def _add(self, hit: _Hit | None, place: Array) -> None:
-        sketch, end = self.sketch, self.open_end
+        sketch = self.sketch
+        end = self.open_end
         if hit and hit.on_point:
             if end is not None and sketch.coinciding(end)[hit.point]:
                 self.end_line()

@@ -46,13 +46,16 @@ class StreetsDialog(Dialog):
         """`take` receives an extract, or a server's answer."""
         fetch = _StreetsBar(scenario, storage, self._chosen)  # first, since it may refuse the scenario
         super().__init__(parent, "Streets")
-        self.fetch, self._questions, self._take = fetch, questions, take
+        self.fetch = fetch
+        self._questions = questions
+        self._take = take
         self.choose = button("Choose an extract…", "An .osm or .osm.pbf file; nothing is sent", self._choose)
         self.remove = button("Remove the streets", "Plan without them", remove)
         self.remove.clicked.connect(self.accept)
         self.remove.setEnabled(scenario.streets is not None)
         cancel = button("Cancel", "Change nothing", self.reject)
-        offline, online = heading("From a file, offline"), heading("From a server")
+        offline = heading("From a file, offline")
+        online = heading("From a server")
         parts = paragraph(_PURPOSE), offline, row(self.choose), online, fetch, row(self.remove, cancel)
         line_up(QVBoxLayout(self), *parts, margins=(-1, -1, -1, -1))
         fetch.text.setMinimumHeight(3 * self.fontMetrics().lineSpacing())

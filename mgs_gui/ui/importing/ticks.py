@@ -14,7 +14,8 @@ from mgs_gui.ui.widgets.controls import named, plain_tip
 
 DISTRICTS = "Several districts"
 PLACES = "Heaviest places"
-_CHECKED, _UNCHECKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
+_CHECKED = Qt.CheckState.Checked
+_UNCHECKED = Qt.CheckState.Unchecked
 _VALUE = Qt.ItemDataRole.UserRole
 _FEW_VALUES = 8
 """A category with no more values than this is open from the start, if it is the first of its table."""

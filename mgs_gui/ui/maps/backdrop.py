@@ -17,10 +17,12 @@ class Backdrop:
         self.held = False
         self._image: QImage | None = None
         self._view: tuple[Range, Range] = ((0, 0), (0, 0))
-        self._pixel, self._credit = 0.0, ""
+        self._pixel = 0.0
+        self._credit = ""
 
     def hold(self, held: bool) -> None:
-        self.held, self._image = held, None
+        self.held = held
+        self._image = None
 
     def draw(self, canvas: Canvas, paint: Callable[[Canvas], str]) -> str:
         """`paint` draws it, and returns the credit that it needs."""
@@ -39,7 +41,8 @@ class Backdrop:
         return within and bool(np.isclose(canvas.x_pixel, self._pixel, rtol=1e-4, atol=0))
 
     def _made(self, canvas: Canvas, paint: Callable[[Canvas], str]) -> QImage:
-        across, down = round(_MARGIN * canvas.width), round(_MARGIN * canvas.height)
+        across = round(_MARGIN * canvas.width)
+        down = round(_MARGIN * canvas.height)
         xs = canvas.xs[0] - across * canvas.x_pixel, canvas.xs[1] + across * canvas.x_pixel
         ys = canvas.ys[0] - down * canvas.y_pixel, canvas.ys[1] + down * canvas.y_pixel
         whole = QRectF(0, 0, canvas.width + 2 * across, canvas.height + 2 * down)
@@ -49,5 +52,6 @@ class Backdrop:
         image.fill(canvas.theme.colour("paper"))
         with QPainter(image) as painter:
             self._credit = paint(Canvas(painter, whole, xs, ys, canvas.theme, canvas.smooth))
-        self._view, self._pixel = (xs, ys), canvas.x_pixel
+        self._view = (xs, ys)
+        self._pixel = canvas.x_pixel
         return image

@@ -15,7 +15,8 @@ from mgs_gui.ui.state.background import Background
 
 AXES = "East of the middle (km)", "North of the middle (km)"
 _MARGIN = 34
-_SMALLEST, _LARGEST = 0.005, 40_000.0
+_SMALLEST = 0.005
+_LARGEST = 40_000.0
 """Kilometres across a view."""
 
 
@@ -84,7 +85,8 @@ class BaseMap(Plot):
         """Show these, unless the user has moved the view, and ask for the background."""
         room = np.maximum(np.array([self.box.width(), self.box.height()]) - 2 * margin, 30)
         pixel = max((np.ptp(points, axis=1) / room).max(), 0.05 / room.max() if projection else 0.0)
-        middle, half = (points.min(axis=1) + points.max(axis=1)) / 2, (room / 2 + margin) * pixel
+        middle = (points.min(axis=1) + points.max(axis=1)) / 2
+        half = (room / 2 + margin) * pixel
         self.fit(*((float(at - each), float(at + each)) for at, each in zip(middle, half, strict=True)))
         if projection and self.isVisible():
             self.want(tiles_in(self.background, projection, self.xs, self.ys, self.pixel))
@@ -93,7 +95,8 @@ class BaseMap(Plot):
 
     def show_places(self, points: Array, least: float) -> None:
         """Move the view to these columns of x and y, with at least so many kilometres around them."""
-        middle, half = (points.min(axis=1) + points.max(axis=1)) / 2, 0.7 * np.ptp(points, axis=1) + least
+        middle = (points.min(axis=1) + points.max(axis=1)) / 2
+        half = 0.7 * np.ptp(points, axis=1) + least
         xs, ys = ((float(at - each), float(at + each)) for at, each in zip(middle, half, strict=True))
         self.box.setRange(xRange=xs, yRange=ys, padding=0)
         self.zoomed = True

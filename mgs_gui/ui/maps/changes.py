@@ -15,9 +15,12 @@ from mgs_gui.ui.maps.layers import draw_spaced
 
 OnTheMap = Callable[[Any], Array]
 """It gives a row of x and one of y for any positions."""
-_LARGE, _SMALL, _CLOSE = 19, 8, 24
+_LARGE = 19
+_SMALL = 8
+_CLOSE = 24
 """Pixels: across a badge with a number and one without, and between marks that share a label."""
-_CROSS, _RING = 7, 17
+_CROSS = 7
+_RING = 17
 """Pixels from a cross to its label, and from the picked one."""
 _COVERING = 0.7
 """A badge hides the number of one that is nearer than this share of its width."""
@@ -64,7 +67,8 @@ def _existing_inks(scenario: Scenario) -> tuple[str, str]:
 def draw_existing(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap) -> None:
     rules = scenario.restrictions
     if rules.fixed:
-        places, locked = on_the_map(rules.fixed), locked_among(rules)
+        places = on_the_map(rules.fixed)
+        locked = locked_among(rules)
         for ink, which in zip(_existing_inks(scenario), (~locked, locked), strict=True):
             draw_spaced(canvas, ink, places[:, which], 3)
 
@@ -100,7 +104,8 @@ def _number_crosses(canvas: Canvas, places: Array, which: Indices, picked: int |
     """The picked one has a label of its own, and those just left of it have theirs on the far side."""
     own = which[which + 1 == picked]
     _number_beside(canvas, places, own, "gone", _RING)
-    others, left = np.setdiff1d(which, own), which[:0]
+    others = np.setdiff1d(which, own)
+    left = which[:0]
     if len(own):
         away = (places[:, others] - places[:, own]) / canvas.x_pixel
         left = others[(away[0] < 0) & (np.hypot(*away) < 2 * _CLOSE)]
@@ -119,7 +124,8 @@ def _number_beside(canvas: Canvas, places: Array, which: Indices, ink: str, asid
     """So many pixels to the right, or if negative to the left. Those close together share a label."""
     while len(which):
         near = np.hypot(*(places[:, which] - places[:, which[:1]])) < _CLOSE * canvas.x_pixel
-        group, which = which[near], which[~near]
+        group = which[near]
+        which = which[~near]
         numbers = listing([str(at + 1) for at in group], most=_MOST_IN_A_LABEL)
         east, north = places[:, group]
         edge, anchor = (east.max(), 0) if aside > 0 else (east.min(), 1)

@@ -67,7 +67,8 @@ def draw_map(
     canvas: Canvas, layers: GroundLayers, contents: MapContents, backdrop: Backdrop | None = None
 ) -> bool:
     """Draw all layers, and return whether any streets or background lie beneath them."""
-    scenario, projection = layers.scenario, layers.projection
+    scenario = layers.scenario
+    projection = layers.projection
 
     def draw_still_layers(canvas: Canvas) -> str:
         """Draw all that stays while a container is dragged, and return the credit that it needs."""

@@ -47,7 +47,8 @@ def draw_survey(canvas: Canvas, projection: Projection, scenario: Scenario) -> N
 
 def on_segments(starts: Array, ends: Array, point: Array) -> tuple[Array, Array]:
     """For each segment, how far along it the nearest place to a point lies, from 0 to 1, and its distance."""
-    ways, offsets = ends - starts, point - starts
+    ways = ends - starts
+    offsets = point - starts
     shares = (np.vecdot(offsets, ways) / np.maximum(np.vecdot(ways, ways), 1e-300)).clip(0, 1)
     return shares, np.hypot(*(offsets - shares[:, None] * ways).T)
 

@@ -70,8 +70,10 @@ def _places(canvas: Canvas, lines: Any, shortest: float) -> Iterator[QTransform]
 
     straightened = shapely.get_parts(lines.simplify(_STRAIGHT * canvas.x_pixel))
     points, owners = shapely.get_coordinates(straightened, return_index=True)
-    pixels, along = np.column_stack(canvas.pixels(*points.T)), owners[1:] == owners[:-1]
-    starts, ways = pixels[:-1][along], np.diff(pixels, axis=0)[along]
+    pixels = np.column_stack(canvas.pixels(*points.T))
+    along = owners[1:] == owners[:-1]
+    starts = pixels[:-1][along]
+    ways = np.diff(pixels, axis=0)[along]
     lengths = np.hypot(*ways.T)
     longest_first = np.argsort(-lengths)[: np.count_nonzero(lengths >= shortest)]
     for aside, at in product(_ASIDE, longest_first):
@@ -81,8 +83,10 @@ def _places(canvas: Canvas, lines: Any, shortest: float) -> Iterator[QTransform]
 
 
 def _write(canvas: Canvas, name: str, place: QTransform, start: QPointF) -> None:
-    painter, theme = canvas.painter, canvas.theme
-    font, letters = theme.font(size=_TYPE_SIZE), QPainterPath()
+    painter = canvas.painter
+    theme = canvas.theme
+    font = theme.font(size=_TYPE_SIZE)
+    letters = QPainterPath()
     letters.addText(start, font, name)
     halo = QPen(theme.colour("paper"), _HALO)
     halo.setMiterLimit(1)

@@ -41,7 +41,9 @@ def draw_layers(canvas: Canvas, projection: Projection, streets: Streets, layers
     """Draw these layers in their order, and return whether anything was drawn."""
     import shapely
 
-    painter, metres, drawn = canvas.painter, 1000 * canvas.x_pixel, False
+    painter = canvas.painter
+    metres = 1000 * canvas.x_pixel
+    drawn = False
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, True)
     for layer in layers:
         style = _STYLES[layer]
@@ -51,7 +53,8 @@ def draw_layers(canvas: Canvas, projection: Projection, streets: Streets, layers
         shapes = shapes_in_view(canvas, streets.tree(layer, projection), width)[0]
         if not len(shapes):
             continue
-        colour, drawn = canvas.theme.colour(style.ink), True
+        colour = canvas.theme.colour(style.ink)
+        drawn = True
         if style.width:
             pen = QPen(colour, width, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin)
             painter.strokePath(_path(canvas, shapes), pen)

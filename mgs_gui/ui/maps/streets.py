@@ -56,13 +56,16 @@ def draw_streets(
 
 
 def _draw_squares(canvas: Canvas, projection: Projection, streets: Streets, layers: tuple[str, ...]) -> bool:
-    painter, drawn = canvas.painter, False
+    painter = canvas.painter
+    drawn = False
     to_device = painter.deviceTransform()
     ratio = round(to_device.m11(), _DIGITS)
     pixel = float(f"{canvas.x_pixel / ratio:.{_DIGITS}g}")
     look = _Look(streets, layers, projection, canvas.theme, pixel, ratio)
-    left, top = canvas.xs[0] / look.pixel, -canvas.ys[1] / look.pixel
-    width, height = ratio * canvas.width, ratio * canvas.height
+    left = canvas.xs[0] / look.pixel
+    top = -canvas.ys[1] / look.pixel
+    width = ratio * canvas.width
+    height = ratio * canvas.height
     # On whole pixels of the device, the squares are copied as they are, without blur or seams.
     corner = to_device.map(canvas.rect.topLeft())
     shift = QTransform.fromTranslate(round(corner.x() - left), round(corner.y() - top))
@@ -97,8 +100,10 @@ def _square(look: _Look, column: int, row: int) -> QImage | None:
     """None if nothing lies there."""
     image = QImage(_SIDE, _SIDE, QImage.Format.Format_ARGB32_Premultiplied)
     image.fill(Qt.GlobalColor.transparent)
-    side, rect = _SIDE * look.pixel, QRectF(0, 0, _SIDE / look.ratio, _SIDE / look.ratio)
-    xs, ys = (column * side, (column + 1) * side), (-(row + 1) * side, -row * side)
+    side = _SIDE * look.pixel
+    rect = QRectF(0, 0, _SIDE / look.ratio, _SIDE / look.ratio)
+    xs = (column * side, (column + 1) * side)
+    ys = (-(row + 1) * side, -row * side)
     with QPainter(image) as painter:
         painter.scale(look.ratio, look.ratio)
         canvas = Canvas(painter, rect, xs, ys, look.theme, True)

@@ -57,15 +57,18 @@ def draw_background(
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)  # it would show the seams
     for tile, (holder, image) in pictures:
         parts = 2 ** (tile.zoom - holder.zoom)
-        width, height = image.width() / parts, image.height() / parts
+        width = image.width() / parts
+        height = image.height() / parts
         source = QRectF(tile.x % parts * width, tile.y % parts * height, width, height)
         pixels = canvas.pixels(*projection.of(*_corners(tile)))
         corners = [QPointF(*each) for each in zip(*pixels, strict=True)]
-        unit, onto = QPolygonF([QPointF(0, 0), QPointF(1, 0), QPointF(1, 1), QPointF(0, 1)]), QTransform()
+        unit = QPolygonF([QPointF(0, 0), QPointF(1, 0), QPointF(1, 1), QPointF(0, 1)])
+        onto = QTransform()
         if QTransform.quadToQuad(unit, QPolygonF(corners), onto):
             # A PDF has no perspective, and over one tile there is next to none.
             middle, right, down = (onto.map(QPointF(*at)) for at in ((0.5, 0.5), (1, 0.5), (0.5, 1)))
-            across, along = (right - middle) * 2, (down - middle) * 2
+            across = (right - middle) * 2
+            along = (down - middle) * 2
             overlap = 0.5 + 0.6 / max(math.hypot(across.x(), across.y()), 1.0)
             affine = QTransform(across.x(), across.y(), along.x(), along.y(), middle.x(), middle.y())
             painter.save()
@@ -102,7 +105,8 @@ def draw_margins(canvas: Canvas, credit: str, problem: str = "", avoid: Array | 
         canvas.label(credit, right, bottom, "faint", (1, 1), size=9)
     if problem:
         canvas.label(problem, left, top, "worst", (0, 0))
-    x, y = left + 12 * canvas.x_pixel, bottom + (20 if credit else 9) * canvas.y_pixel * canvas.theme.scale
+    x = left + 12 * canvas.x_pixel
+    y = bottom + (20 if credit else 9) * canvas.y_pixel * canvas.theme.scale
     if avoid is not None:
         other = right - 12 * canvas.x_pixel - length
         x = max(x, other, key=lambda start: np.hypot(avoid[0] - start - length / 2, avoid[1] - y).min())

@@ -28,7 +28,8 @@ class Maps:
     """The background that all maps share, as the user last chose it."""
 
     def __init__(self, window: QWidget, storage: Storage, questions: Questions) -> None:
-        self.background, self.storage = Background(window, storage.folder / "tiles"), storage
+        self.background = Background(window, storage.folder / "tiles")
+        self.storage = storage
         self._questions = questions
         try:
             self.background.use(source_of(storage.settings))
@@ -44,7 +45,9 @@ class BackgroundDialog(Dialog):
         self, parent: QWidget, background: Background, storage: Storage, questions: Questions
     ) -> None:
         super().__init__(parent, "Map background")
-        self._background, self._storage, self._questions = background, storage, questions
+        self._background = background
+        self._storage = storage
+        self._questions = questions
         settings = storage.settings
         self.kinds = {kind: named(QRadioButton(text), text, tip) for kind, (text, tip) in _KINDS.items()}
         self.file = named(QLineEdit(settings.tile_file), "File", "The MBTiles file, with PNG or JPEG tiles")
@@ -53,7 +56,8 @@ class BackgroundDialog(Dialog):
         tip = "What the server's owner wants shown on the map"
         self.credit = named(QLineEdit(settings.tile_credit), "Credit", tip)
         self.address.setPlaceholderText(OSM_TILES)
-        self.sent, self.errors = paragraph(), ErrorLabel()
+        self.sent = paragraph()
+        self.errors = ErrorLabel()
         self.sent.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
         self.choose = button("Choose…", "Choose an MBTiles file", self._choose)
         self.use = button("Use", "Show this background", self._use)

@@ -40,7 +40,8 @@ class BinsModel(QAbstractTableModel):
 
     def __init__(self, band: Band, unit: str) -> None:
         super().__init__()
-        self.edges, self.bounds = band.edges.copy(), np.column_stack([band.lower, band.upper])
+        self.edges = band.edges.copy()
+        self.bounds = np.column_stack([band.lower, band.upper])
         self._headings = [f"From ({unit})", f"To ({unit})", f"Lower (per {unit})", f"Upper (per {unit})"]
 
     def rowCount(self, parent: Index = QModelIndex()) -> int:
@@ -58,7 +59,8 @@ class BinsModel(QAbstractTableModel):
         return super().flags(index) | Qt.ItemFlag.ItemIsEditable
 
     def data(self, index: Index, role: int = 0) -> Any:
-        row, column = index.row(), index.column()
+        row = index.row()
+        column = index.column()
         value = float(self.edges[row + column] if column <= TO else self.bounds[row, column - LOWER])
         digits = {Qt.ItemDataRole.DisplayRole: 8, Qt.ItemDataRole.EditRole: 15, Qt.ItemDataRole.UserRole: 17}
         return number_text(value, digits[Qt.ItemDataRole(role)]) if role in digits else None
@@ -92,7 +94,8 @@ class BinsModel(QAbstractTableModel):
 
     def load(self, edges: Array, bounds: Array) -> None:
         self.beginResetModel()
-        self.edges, self.bounds = edges, bounds
+        self.edges = edges
+        self.bounds = bounds
         self.endResetModel()
 
     def _write(self, row: int, first_column: int, block: Array) -> None:
@@ -137,7 +140,8 @@ class BinsDialog(Dialog):
     def __init__(self, document: Document, parent: QWidget) -> None:
         scenario = document.require_scenario()
         super().__init__(parent, "Bins and bounds")
-        self._document, self._original = document, scenario.line
+        self._document = document
+        self._original = scenario.line
         self.model = BinsModel(scenario.line, scenario.unit or "unit")
         self.model.setParent(self)
         self.table = CopyingView("Bins", "Type into a cell, or paste a block at the selected cell.")
@@ -145,7 +149,8 @@ class BinsDialog(Dialog):
         self.table.verticalHeader().show()
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.setCurrentIndex(self.model.index(0, LOWER))
-        self.problem, self.totals = ErrorLabel(), paragraph()
+        self.problem = ErrorLabel()
+        self.totals = paragraph()
         tip = "Swap crossed bounds and scale them so that a density fits"
         self.repair = button("Repair", tip, self._repair)
         self.buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel)

@@ -62,7 +62,9 @@ class FormPanel(QWidget):
         scenario = self._document.scenario
         if scenario is None or (self.isHidden() and not scenario.general):
             return
-        ball, haar, points = scenario.wasserstein, scenario.haar, points_of(scenario)
+        ball = scenario.wasserstein
+        haar = scenario.haar
+        points = points_of(scenario)
         self.exponent.display(number_text(scenario.exponent))
         self.radius.display(number_text(ball.radius) if ball else "")
         self.order.display(str(ball.order) if ball else "")

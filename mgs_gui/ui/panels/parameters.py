@@ -60,7 +60,8 @@ class AlgorithmPanel(QWidget):
 
     def __init__(self, document: Document, player: Player, defaults: Defaults) -> None:
         super().__init__()
-        self._document, self._player = document, player
+        self._document = document
+        self._player = player
         self._defaults = defaults
         self.errors = ErrorLabel()
         self.parameters = ParameterForm(self._set_parameters, self.errors)

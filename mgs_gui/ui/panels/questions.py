@@ -35,7 +35,8 @@ _Button = QMessageBox.StandardButton
 
 class Questions:
     def __init__(self, parent: QWidget, storage: Storage) -> None:
-        self._parent, self._storage = parent, storage
+        self._parent = parent
+        self._storage = storage
         self._folder: Path | None = None
 
     def file_to_open(self, title: str, kinds: str, example: Path | None = None) -> Path | None:

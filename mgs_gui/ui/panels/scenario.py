@@ -33,7 +33,8 @@ def widen(document: Document, wider: bool) -> None:
 
 def set_words(document: Document, field: Field) -> None:
     """Take the unit, the title or the caption from the field of that name."""
-    name, text = field.accessibleName().lower(), field.text().strip()
+    name = field.accessibleName().lower()
+    text = field.text().strip()
     if len(text) > MAX_CHARACTERS[name]:
         raise InputError(f"Use at most {MAX_CHARACTERS[name]} characters.")
     change: dict[str, Any] = {name: text}
@@ -67,7 +68,8 @@ class ScenarioPanel(QWidget):
         layout.addRow(heading("Range"))
         for field in (self.start, self.length, self.unit, self.bins):
             layout.addRow(field.accessibleName(), field)
-        self._form, self._band_rows = layout, (heading("Band"), row(self.wider, self.narrower, self.table))
+        self._form = layout
+        self._band_rows = (heading("Band"), row(self.wider, self.narrower, self.table))
         for widget in self._band_rows:
             layout.addRow(widget)
         layout.addRow(heading("Agents"))
@@ -109,7 +111,8 @@ class ScenarioPanel(QWidget):
         self._document.edit("change the range", stretched(self._scenario, start, length))
 
     def _set_bins(self, field: Field) -> None:
-        scenario, view = self._scenario, view_of(self._scenario)
+        scenario = self._scenario
+        view = view_of(self._scenario)
         bins = [int(each) for each in view.per_side(field, whole=True)]
         if min(bins) < 1:
             raise InputError("There must be at least one.")

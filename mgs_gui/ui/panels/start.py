@@ -25,7 +25,8 @@ from mgs_gui.ui.widgets.controls import (
 class StartPanel(QWidget):
     def __init__(self, document: Document, clock: FrameClock) -> None:
         super().__init__()
-        self._document, self._clock = document, clock
+        self._document = document
+        self._clock = clock
         errors = ErrorLabel()
         self.start = Field("Start", "The starting positions, parted by spaces", self._set_start, errors)
         self.keep = button("Start from here", "Make the positions on screen the start", self._keep)
@@ -38,14 +39,16 @@ class StartPanel(QWidget):
         self._display()
 
     def _display(self) -> None:
-        start, scenario = self._document.subject.start, self._document.scenario
+        start = self._document.subject.start
+        scenario = self._document.scenario
         if scenario:
             self.start.show_numbers(start, scenario.band.length, group=len(scenario.band.sides))
         else:
             self.start.show_numbers(start, None)
 
     def _set_start(self, field: Field) -> None:
-        subject, start = self._document.subject, field.numbers()
+        subject = self._document.subject
+        start = field.numbers()
         check_coordinates("start", start)
         if isinstance(subject, ProblemSubject) and len(start) != len(subject.start):
             raise InputError(f"This problem takes {len(subject.start)} numbers, parted by spaces.")
@@ -70,7 +73,8 @@ class CameraBar(QWidget):
         self.agent = counter("Agent moved", "The landscape is the cost of moving this agent alone", 1, 1)
         self._one = row(QLabel("Move agent"), self.agent)
         self._one.hide()
-        layout, chooser = form_layout(self, margin=0), row(self.pair, self._one)
+        layout = form_layout(self, margin=0)
+        chooser = row(self.pair, self._one)
         for line in (chooser, self.follow) if stacked else (row(chooser, self.follow),):
             layout.addRow(line)
         self.agent.valueChanged.connect(lambda number: clock.look(pair=(2 * number - 2, 2 * number - 1)))

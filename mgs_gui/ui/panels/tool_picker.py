@@ -15,7 +15,8 @@ from mgs_gui.ui.widgets.icons import set_icon
 class ToolPicker(QWidget):
     def __init__(self, editors: Sequence[Editing], tools: Sequence[type[Tool]]) -> None:
         super().__init__()
-        self._editors, self._tools = editors, tools
+        self._editors = editors
+        self._tools = tools
         self.hint = paragraph()
         self.hint.setFixedHeight(self.fontMetrics().lineSpacing())
         self.buttons: dict[type[Tool], QToolButton] = {}

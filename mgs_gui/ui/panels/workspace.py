@@ -15,7 +15,8 @@ class Workspace(QWidget):
 
     def lay_out(self, bars: Sequence[QWidget], board: Board, side: QWidget, characters: int) -> None:
         """The side panel is `characters` wide, so that it grows with the system's font."""
-        self.board, self.side = board, side
+        self.board = board
+        self.side = side
         self.presenting = False
         side.setFixedWidth(characters * self.fontMetrics().horizontalAdvance("0"))
         main = line_up(QVBoxLayout(), *bars, board, growing=board, spacing=0)

@@ -50,7 +50,9 @@ class ChangeList(TextTableView):
             self.pick(self._jobs[current.row()])
 
     def _clicked(self, index: QModelIndex) -> None:
-        job, fresh, self._just_picked = self._jobs[index.row()], self._just_picked, False
+        job = self._jobs[index.row()]
+        fresh = self._just_picked
+        self._just_picked = False
         if not fresh:
             self.pick(None if job.number == self._picked else job)
 

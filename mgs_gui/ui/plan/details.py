@@ -16,7 +16,8 @@ class _ExplainedTable(QWidget):
     def __init__(self, name: str, tip: str) -> None:
         super().__init__()
         self.setAccessibleName(name)
-        self.text, self.table = paragraph(), TextTableView(name, tip)
+        self.text = paragraph()
+        self.table = TextTableView(name, tip)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.table.horizontalHeader().setStretchLastSection(False)
@@ -44,7 +45,8 @@ class Details(QTabWidget):
         self.comparison = ComparisonView(
             "Comparison", "The average walk with other ways to place the containers"
         )
-        self.proof, self.nearby = paragraph(), paragraph()
+        self.proof = paragraph()
+        self.nearby = paragraph()
         beside = scrolling(self.proof, within, self.nearby)
         for label in (self.proof, self.nearby):
             label.setMargin(6)

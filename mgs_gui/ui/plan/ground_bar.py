@@ -24,7 +24,8 @@ class GroundBar(QWidget):
         choose: Callable[[str], None],
     ) -> None:
         super().__init__()
-        self._document, self._choose = document, choose
+        self._document = document
+        self._choose = choose
         tip = "Where people walk. The litter is estimated anew."
         self.ground = choice("Ground", tip, GROUND_TITLES, self._chosen)
         self.correct, self.river, self.streets, self.background = (

@@ -46,9 +46,11 @@ class MapPointer(tools.Pointer):
         return super().kept_in(scenario)
 
     def finds(self, positions: tuple[Position, ...] | None, *, across: bool = False) -> int | None:
-        points, reach = self.chart.marks(self.scenario, positions or (), self.pixel), REACH * self.pixel
+        points = self.chart.marks(self.scenario, positions or (), self.pixel)
+        reach = REACH * self.pixel
         if across:
-            points, reach = self.chart.across(positions or (), self.pixel), reach + self.chart.half_width
+            points = self.chart.across(positions or (), self.pixel)
+            reach = reach + self.chart.half_width
         distances = np.append(np.nan_to_num(np.hypot(*(points.T - self.point).T), nan=np.inf), np.inf)
         return int(distances.argmin()) if distances.min() <= reach else None
 
@@ -60,17 +62,16 @@ class _Brush(tools.Tool):
 
     def __init__(self, scenario: Scenario, pressed: tools.Pointer) -> None:
         super().__init__(scenario, pressed)
-        self._last, self._stretches = pressed, list[tuple[float, float]]()
+        self._last = pressed
+        self._stretches = list[tuple[float, float]]()
 
     def at(self, pointer: tools.Pointer) -> Scenario:
         assert isinstance(pointer, MapPointer) and isinstance(self._last, MapPointer)
         start = np.array(self._last.point)
         steps = np.hypot(*(pointer.point - start)) / (_STROKE_PIXELS * pointer.pixel)
         for x, y in np.linspace(start, pointer.point, int(min(steps, 200)) + 2)[1:].tolist():
-            last, self._last = (
-                self._last,
-                MapPointer.at(pointer.chart, (x, y), pointer.pixel, pointer.scenario),
-            )
+            last = self._last
+            self._last = MapPointer.at(pointer.chart, (x, y), pointer.pixel, pointer.scenario)
             low, high = sorted((last.rounded, self._last.rounded))
             together = pointer.chart.line_of(low) == pointer.chart.line_of(high)
             near = max(last.y, self._last.y) < _ADDING

@@ -106,7 +106,8 @@ class OptionsPage(QWidget):
         )
 
     def _delete(self) -> None:
-        scenario, chosen = self._document.require_scenario(), self._chosen()
+        scenario = self._document.require_scenario()
+        chosen = self._chosen()
         others = tuple(option for option in scenario.options if option is not chosen)
         self._document.edit("delete the option", replace(scenario, options=others))
 

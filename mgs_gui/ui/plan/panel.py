@@ -78,7 +78,8 @@ class PlanPanel(QWidget):
         keep_heaps: Callable[[Callable[[], None]], None],
     ) -> None:
         super().__init__()
-        self._document, self._planner = document, planner
+        self._document = document
+        self._planner = planner
         self._options = options
         self._request_shown: Request | None = None
         self._walk_unit: WalkUnit | None = None
@@ -96,7 +97,8 @@ class PlanPanel(QWidget):
         tip = "The fewest containers that meet this walk"
         self.fewest = button("Find fewest", tip, notices.guard(self._fewest))
         self.target.returnPressed.connect(self.fewest.click)
-        self.unit, self.answer = paragraph(), paragraph()
+        self.unit = paragraph()
+        self.answer = paragraph()
         tip = "No place with litter may lie farther than this from a container"
         self.longest = Field("Longest walk", tip, self._set_longest, errors)
         self.longest.setPlaceholderText("no limit")
@@ -322,7 +324,8 @@ class PlanPanel(QWidget):
 
     def _display_places(self, scenario: Scenario) -> None:
         """On paths and in an area, no one number tells where a mark is, so they are changed on the map."""
-        view, closed = view_of(scenario), scenario.restrictions.forbidden
+        view = view_of(scenario)
+        closed = scenario.restrictions.forbidden
         typed = view.typed
         for kind, field in self.lists.items():
             positions = kind.of(scenario)
@@ -351,7 +354,8 @@ class PlanPanel(QWidget):
 
     def _forget(self) -> None:
         self.errors.say("")
-        self._exponent, self._request_shown = _USUAL_EXPONENT, None
+        self._exponent = _USUAL_EXPONENT
+        self._request_shown = None
         self._display()
 
     def _set_longest(self, field: Field) -> None:

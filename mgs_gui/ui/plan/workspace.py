@@ -40,7 +40,8 @@ _MOST_AT_ONCE = 60
 """Containers. With more, working out the walk would hold up a drag."""
 _REST_MS = 120
 """Then the walk is worked out only where the pointer rests for so long."""
-_AROUND, _LEAST_AROUND = 3.0, 0.12
+_AROUND = 3.0
+_LEAST_AROUND = 0.12
 """Walks, and kilometres, that are shown around a change that is picked. Streets are read up close."""
 _TOOLS = (
     tools.NewContainer,
@@ -69,7 +70,9 @@ class PlanWorkspace(Workspace):
         jobs: Jobs,
     ) -> None:
         super().__init__()
-        self._document, self._planner, self._clock = document, planner, clock
+        self._document = document
+        self._planner = planner
+        self._clock = clock
         self._revision = 0
         self._at_once: BackgroundValue[PlanAnswer] = BackgroundValue(None, clock.refresh)
         self._later: BackgroundValue[PlanAnswer] = BackgroundValue(jobs, clock.refresh)
@@ -159,10 +162,8 @@ class PlanWorkspace(Workspace):
         if (summary := self._planner.summary()) is None:
             self._display(frame.scenario, None)
             return
-        answers, how = (
-            self._later if large else self._at_once,
-            (self._planner.searching, self.detailed.isChecked(), dragging),
-        )
+        answers = self._later if large else self._at_once
+        how = (self._planner.searching, self.detailed.isChecked(), dragging)
         answers.request((frame.scenario, self._revision, how), partial(answer_to, summary, *how))
         if answers.value is None:
             self.headline.setText(answers.problem or "Working out the walk…")

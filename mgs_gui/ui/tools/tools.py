@@ -64,7 +64,8 @@ class Tool:
     """Only a tool that has a button needs an icon, a key and a hint."""
 
     def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
-        self.scenario, self.pressed = scenario, pressed
+        self.scenario = scenario
+        self.pressed = pressed
         self.text = self.name.lower()
         """What Undo calls the gesture."""
         self.factor = 1.0
@@ -102,7 +103,9 @@ class _Sweep(Tool):
 
 
 class Draw(_Sweep):
-    name, icon, key = "Draw", "pencil", "D"
+    name = "Draw"
+    icon = "pencil"
+    key = "D"
     hint = "Drag across the plot to draw the histogram. Only its shape counts: the total is scaled to 1."
 
     def apply(self, heights: Array) -> editing.Scaled:
@@ -110,7 +113,9 @@ class Draw(_Sweep):
 
 
 class Bound(_Sweep):
-    name, icon, key = "Band", "arrow-expand-vertical", "B"
+    name = "Band"
+    icon = "arrow-expand-vertical"
+    key = "B"
     hint = (
         "Start a drag near the top of the band to move its upper bound, or near the bottom for its lower one."
     )
@@ -144,12 +149,14 @@ class Marker(Tool):
 
     def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
         super().__init__(scenario, pressed)
-        self.positions, found = self.of(scenario), self.under(scenario, pressed)
+        self.positions = self.of(scenario)
+        found = self.under(scenario, pressed)
         self.index = len(self.positions) if found is None else found
         self.text = f"{'add' if found is None else 'move'} {self.name.lower()}"
 
     def at(self, pointer: Pointer) -> Scenario:
-        before, after = self.positions[: self.index], self.positions[self.index + 1 :]
+        before = self.positions[: self.index]
+        after = self.positions[self.index + 1 :]
         if self.index < len(self.positions) and pointer.is_at(self.pressed):
             return self.scenario
         return self.put(self.scenario, (*before, self.place(pointer, before + after), *after))
@@ -172,7 +179,9 @@ class Agent(Marker):
 
 
 class NewContainer(Marker):
-    name, icon, key = "Container", "map-marker-plus", "A"
+    name = "Container"
+    icon = "map-marker-plus"
+    key = "A"
     hint = "Drag a container to see what that costs. Click adds one; right-click removes it."
 
     def place(self, pointer: Pointer, others: tuple[Position, ...]) -> Position:
@@ -181,7 +190,9 @@ class NewContainer(Marker):
 
 
 class Existing(Marker):
-    name, icon, key = "Existing", "trash-can", "X"
+    name = "Existing"
+    icon = "trash-can"
+    key = "X"
     hint = "Click where a container already stands. Drag its marker, or right-click it."
 
     @staticmethod
@@ -208,7 +219,9 @@ class Existing(Marker):
 
 
 class Lock(Tool):
-    name, icon, key = "Lock", "lock", "K"
+    name = "Lock"
+    icon = "lock"
+    key = "K"
     hint = "Click an existing container that must stay where it is. Click again to unlock."
 
     def at(self, pointer: Pointer) -> Scenario:
@@ -222,19 +235,23 @@ class Lock(Tool):
             return replace(
                 self.scenario, restrictions=replace(rules, locked=_without(rules.locked, position))
             )
-        rules, settled = rules.put_back([position]), self.scenario.with_agents(self.scenario.agents)
+        rules = rules.put_back([position])
+        settled = self.scenario.with_agents(self.scenario.agents)
         return replace(settled, restrictions=replace(rules, locked=(*rules.locked, position)))
 
 
 class Pin(Tool):
-    name, icon, key = "Pin", "pin", "T"
+    name = "Pin"
+    icon = "pin"
+    key = "T"
     hint = "Click a new container that every plan must keep. The crew still installs it. Click to unpin."
 
     def at(self, pointer: Pointer) -> Scenario:
         scenario = self.scenario.with_agents(self.scenario.agents)  # each stays the change that it is
         if (found := self.pressed.finds(scenario.agents)) is None:
             raise InputError(self.hint)
-        position, pinned = scenario.agents[found], scenario.restrictions.pinned
+        position = scenario.agents[found]
+        pinned = scenario.restrictions.pinned
         self.text = "unpin" if position in pinned else "pin"
         pinned = _without(pinned, position) if position in pinned else (*pinned, position)
         return replace(scenario, restrictions=replace(scenario.restrictions, pinned=pinned))
@@ -245,7 +262,9 @@ def _without(positions: tuple[Position, ...], position: Position) -> tuple[Posit
 
 
 class Site(Marker):
-    name, icon, key = "Site", "triangle", "S"
+    name = "Site"
+    icon = "triangle"
+    key = "S"
     hint = "Click to add a permitted site. Once there are sites, new containers go only there."
 
     @staticmethod
@@ -275,14 +294,17 @@ class Point(Marker):
     def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
         super().__init__(scenario, pressed)
         if not scenario.wasserstein:  # they lie so close that every click would take hold of one
-            self.index, self.text = len(self.positions), "add point"
+            self.index = len(self.positions)
+            self.text = "add point"
 
     def place(self, pointer: Pointer, others: tuple[Position, ...]) -> Position:
         return pointer.kept_in(self.scenario)
 
 
 class Forbid(Tool):
-    name, icon, key = "Forbid", "cancel", "F"
+    name = "Forbid"
+    icon = "cancel"
+    key = "F"
     hint = "Drag along a stretch where no new container may go. Right-click removes it."
 
     def at(self, pointer: Pointer) -> Scenario:
@@ -298,7 +320,9 @@ class Forbid(Tool):
 
 
 class Erase(Draw):
-    name, icon, key = "Erase", "eraser", "E"
+    name = "Erase"
+    icon = "eraser"
+    key = "E"
     hint = "Click a marker or a forbidden stretch to delete it. Drag across bins to empty them."
 
     def at(self, pointer: Pointer) -> Scenario:

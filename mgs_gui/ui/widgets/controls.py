@@ -246,7 +246,8 @@ class Field(QLineEdit):
         named(self, name, tip)
         self.setAcceptDrops(False)
         self.setMinimumWidth(40)
-        self._apply, self._errors = apply, errors
+        self._apply = apply
+        self._errors = errors
         self._shown = ""
         self._exact: dict[str, float] = {}
         self.editingFinished.connect(self.commit)
@@ -270,7 +271,8 @@ class Field(QLineEdit):
     def paintEvent(self, event: QPaintEvent) -> None:
         """Text that does not fit ends in an ellipsis, until the field is entered."""
         super().paintEvent(event)
-        metrics, inside = self.fontMetrics(), self.rect().adjusted(2, 2, -2, -2)
+        metrics = self.fontMetrics()
+        inside = self.rect().adjusted(2, 2, -2, -2)
         if not self.hasFocus() and metrics.horizontalAdvance(self.text()[:400]) > inside.width() - 4:
             with QPainter(self) as painter:
                 painter.fillRect(inside.adjusted(0, 0, 1, 0), self.palette().base())

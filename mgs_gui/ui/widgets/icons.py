@@ -27,7 +27,8 @@ def recolour_icons(root: QObject) -> None:
 
 
 def _paint(target: QAction | QAbstractButton) -> None:
-    palette, text = QApplication.palette(), QPalette.ColorRole.Text
+    palette = QApplication.palette()
+    text = QPalette.ColorRole.Text
     disabled = palette.color(QPalette.ColorGroup.Disabled, text)
     name = f"mdi6.{target.property(_NAME)}"
     target.setIcon(qtawesome.icon(name, color=palette.color(text), color_disabled=disabled))

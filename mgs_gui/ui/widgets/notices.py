@@ -46,7 +46,8 @@ class Banner(QFrame):
         self.details.setFixedHeight(96)
         self.error = False
         self.offers: list[QPushButton] = []
-        self._row, self._below = QHBoxLayout(), QHBoxLayout()
+        self._row = QHBoxLayout()
+        self._below = QHBoxLayout()
         self._below.addStretch(1)
         self._row.addWidget(self.label, 1)
         self.dismiss = button("Dismiss", "Hide this message", self.hide)

@@ -18,7 +18,8 @@ def parse_number(text: str, decimal_mark: str = ".", *, whole: bool = False) -> 
     if grouped and (whole or grouped[2]):
         plain = plain.replace(grouped[1], "")
     elif grouped and grouped[1] != decimal_mark:
-        low, high = plain.replace(grouped[1], "."), plain.replace(grouped[1], "")
+        low = plain.replace(grouped[1], ".")
+        high = plain.replace(grouped[1], "")
         raise InputError(f'"{typed}" could mean {low}0 or {high}. Type one of those.')
     elif "." in plain and "," in plain:
         plain = plain.replace(min(",.", key=plain.rindex), "")
@@ -45,7 +46,8 @@ def parse_numbers(
     text: str, decimal_mark: str = ".", known: Mapping[str, float] | None = None
 ) -> tuple[float, ...]:
     """Numbers parted by spaces, semicolons, or a comma and a space. A `known` word stands for its number."""
-    words, known = filter(None, re.split(r"[,;]?(?:\s+|$)|;", text)), known or {}
+    words = filter(None, re.split(r"[,;]?(?:\s+|$)|;", text))
+    known = known or {}
     return tuple(known[word] if word in known else parse_number(word, decimal_mark) for word in words)
 
 

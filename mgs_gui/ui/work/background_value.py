@@ -17,7 +17,8 @@ class BackgroundValue(Generic[Result]):
         self.value: Result | None = None
         self.problem = ""
         """Why there is no value, if the computation failed."""
-        self._jobs, self._arrived = jobs, arrived
+        self._jobs = jobs
+        self._arrived = arrived
         self._job: Job | None = None
         self._wanted: object = None
         self._waiting: tuple[Work[Result], str] | None = None
@@ -72,7 +73,9 @@ class BackgroundValue(Generic[Result]):
         job = self._job = jobs.start(title, work, done, failed)
 
     def _store(self, key: object, value: Result | None, problem: str) -> None:
-        self.key, self.value, self.problem = key, value, problem
+        self.key = key
+        self.value = value
+        self.problem = problem
 
     def _next(self, jobs: Jobs) -> None:
         self._job, waiting, self._waiting = None, self._waiting, None

@@ -25,8 +25,11 @@ class Job(Task):
         failed: Callable[[BaseException], None],
     ) -> None:
         super().__init__()
-        self.title, self.done, self.failed = title, done, failed
-        self.fraction, self.activity = 0.0, ""
+        self.title = title
+        self.done = done
+        self.failed = failed
+        self.fraction = 0.0
+        self.activity = ""
         self.result: Any = None
         self._work = work
 
@@ -43,7 +46,8 @@ class Job(Task):
         give_way()
         if self.cancelled:
             raise Cancelled
-        self.fraction, self.activity = fraction, activity
+        self.fraction = fraction
+        self.activity = activity
 
 
 class Jobs(QObject):

@@ -51,7 +51,8 @@ class _LineEditing(Editing, _Density):
         pointer = self.pointer_at(position)
         if (tool := self.tool_at(pointer, shown)) is None:
             return None
-        self._top_at_press, self.held = self.top, True
+        self._top_at_press = self.top
+        self.held = True
         return self.start(tool, pointer)
 
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
@@ -73,7 +74,8 @@ class _LineEditing(Editing, _Density):
             self.noted.emit(f"The drawing is scaled by {gesture.factor:.3g} to a total of 1; see the axis.")
 
     def let_go(self, *, cancelled: bool = False) -> None:
-        self.top, self.held = self._top_at_press if cancelled else self.top, False
+        self.top = self._top_at_press if cancelled else self.top
+        self.held = False
         super().let_go()
 
 

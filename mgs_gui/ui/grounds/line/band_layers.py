@@ -15,9 +15,11 @@ _POOLS = 75
 
 def count_dots(estimate: Estimate) -> Array:
     """Rows of a position and a density. Over the places counted, they have the same mean as the estimate."""
-    band, seen = estimate.bounds, estimate.seen.take(estimate.bounds.upper[estimate.seen.cell] > 0)
+    band = estimate.bounds
+    seen = estimate.seen.take(estimate.bounds.upper[estimate.seen.cell] > 0)
     assert isinstance(band, Band)
-    found, effort = seen.weight * seen.count, seen.weight * seen.effort
+    found = seen.weight * seen.count
+    effort = seen.weight * seen.effort
     scale = effort @ (band.expected / band.widths)[seen.cell] / max(found.sum(), 1e-300)
     dot = np.arange(len(found)) if seen.sampled else seen.cell * _POOLS // band.bins
     dot = np.unique(dot, return_inverse=True)[1]
@@ -30,21 +32,24 @@ def draw_ball_on_line(canvas: Canvas, points: Array, worst: WorstCase | None) ->
     ordered = np.sort(points)
     canvas.markers(point_ink(points), ordered, (np.arange(len(points)) + 0.5) / len(points))
     if worst and worst.transport:
-        sources, targets = worst.transport.sources.ravel(), worst.transport.targets.ravel()
+        sources = worst.transport.sources.ravel()
+        targets = worst.transport.targets.ravel()
         rows = (ordered.searchsorted(sources) + 0.5) / len(points)
         draw_transport(canvas, np.column_stack([sources, rows]), np.column_stack([targets, rows]))
 
 
 def draw_haar_on_line(canvas: Canvas, scenario: Scenario, worst: WorstCase | None, top: float) -> None:
     """A bracket spans each block that is held back, with a tick between its halves; the largest on top."""
-    edges, pixel = scenario.line.edges, canvas.y_pixel * canvas.theme.scale
+    edges = scenario.line.edges
+    pixel = canvas.y_pixel * canvas.theme.scale
     if scenario.haar and scenario.haar.points is not None:
         points = scenario.haar.points[:2000]
         canvas.markers("fine_point", points, (3 + 5 * (np.arange(len(points)) * 0.618 % 1)) * pixel)
     if worst and worst.band_alone:
         canvas.stairs("ghost", edges, worst.band_alone.worst_density)
         size, first = worst.binding[:, :2].T
-        height, gap = top - (4 + 8 * np.log2((len(edges) - 1) / size)) * pixel, 2 * canvas.x_pixel
+        height = top - (4 + 8 * np.log2((len(edges) - 1) / size)) * pixel
+        gap = 2 * canvas.x_pixel
         canvas.segments("block", edges[first] + gap, height, edges[first + size] - gap, height)
         middle = edges[first + size // 2]
         canvas.segments("block", middle, height, middle, height - 4 * pixel)

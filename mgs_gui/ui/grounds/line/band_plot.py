@@ -111,7 +111,8 @@ class BandPlot(DensityPlot):
         columns = np.floor(np.clip((band.edges[:-1] - canvas.xs[0]) / canvas.x_pixel, -1, canvas.width + 1))
         starts = np.flatnonzero(np.append(True, np.diff(columns) > 0) | np.append(np.diff(columns) > 0, True))
         edges = np.append(band.edges[starts], band.end)
-        lower, upper = np.minimum.reduceat(band.lower, starts), np.maximum.reduceat(band.upper, starts)
+        lower = np.minimum.reduceat(band.lower, starts)
+        upper = np.maximum.reduceat(band.upper, starts)
         canvas.boxes("band", edges[:-1], edges[1:], lower, upper)
         if band.length / band.bins > 6 * canvas.x_pixel:
             canvas.stairs("bound", edges, lower)
@@ -138,7 +139,8 @@ class BandPlot(DensityPlot):
 
 def _draw_containers(lane: Canvas, scenario: Scenario) -> None:
     """The lane runs from -1 to 0. New containers are larger, so that they stand out among many existing."""
-    new, existing = scenario.start, scenario.restrictions.fixed
+    new = scenario.start
+    existing = scenario.restrictions.fixed
     everyone = np.concatenate([new, existing])
     order = np.argsort(everyone, kind="stable")
     borders = cell_borders(scenario.line, everyone[order])

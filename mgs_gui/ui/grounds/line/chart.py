@@ -35,15 +35,19 @@ class Chart(Projection):
     shows_leeway = dense = False
     """A `dense` ground gets fine lines, or they would run together and hide its streets."""
     half_width = 0.0
-    _centre, _seam = 0.5, 0.0
+    _centre = 0.5
+    _seam = 0.0
     """The share of the range at which the map is centred, and what its last line lacks of it."""
 
     def __init__(self, scenario: Scenario) -> None:
-        course, band, self.key = cast(Course, scenario.course), scenario.line, self.key_of(scenario)
+        course = cast(Course, scenario.course)
+        band = scenario.line
+        self.key = self.key_of(scenario)
         middle = np.clip((band.start + band.end) * self._centre, course.start, course.end)
         (east,), (north,) = course.coordinates(self.on_lines(np.array([middle])))
         super().__init__(east, north)
-        self.along, self.points = course.chainage, self.of(course.longitude, course.latitude)
+        self.along = course.chainage
+        self.points = self.of(course.longitude, course.latitude)
         self.colour_edges = band.edges
         """The positions between which the litter has one colour."""
         if band.detail is not None:  # its cells are long, and the finds say where the litter lies in them
@@ -91,7 +95,8 @@ class Chart(Projection):
 
     def beside(self, positions: ArrayLike, pixel: float) -> Array:
         """For small marks, which would be lost on a wide line."""
-        along, reach = np.ravel(positions), 3 * _ASIDE * pixel
+        along = np.ravel(positions)
+        reach = 3 * _ASIDE * pixel
         behind, ahead = (self.at((along + way).clip(*self.along[[0, -1]])) for way in (-reach, reach))
         east, north = ahead - behind
         return self.at(along) + _ASIDE * pixel * np.array([-north, east]) / np.maximum(
@@ -106,7 +111,8 @@ class Chart(Projection):
         """Positions, their points, and which are joined to the next: as many as such pixels can show."""
         level = math.floor(4 * math.log2(pixel))
         if level not in self._shapes:
-            size, along = 2 ** (level / 4), np.union1d(self.along, self.on_lines(self._edges))
+            size = 2 ** (level / 4)
+            along = np.union1d(self.along, self.on_lines(self._edges))
             along = np.union1d(along[np.diff(along // (2 * size), prepend=-np.inf) > 0], self.line_ends())
             self._shapes = dict(list(self._shapes.items())[-2:])
             self._shapes[level] = along, self.at(along, size), np.diff(self.line_of(along)) == 0
@@ -128,7 +134,8 @@ class Chart(Projection):
 
     def label_ends(self, canvas: Canvas, scenario: Scenario, last: float) -> None:
         """A river's first and last kilometre, beyond its ends, where no container can cover them."""
-        band, pixel = scenario.line, canvas.x_pixel
+        band = scenario.line
+        pixel = canvas.x_pixel
         ends = np.clip([band.start, last], self.along[0], self.along[-1])
         for end, inwards in zip(ends, (1, -1), strict=True):
             here, inner = self.at(np.clip([end, end + inwards * 25 * pixel], *ends)).T

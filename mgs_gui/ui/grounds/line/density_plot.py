@@ -61,9 +61,11 @@ class DensityPlot(Plot):
         band = scenario.line
         wanted = max(1.12 * highest, 2.2 / band.length)
         if scenario.wasserstein:
-            highest, wanted = 1.0, 1.04
+            highest = 1.0
+            wanted = 1.04
         elif scenario.haar:  # room for the blocks
-            highest, wanted = 1.2 * highest, 1.2 * wanted
+            highest = 1.2 * highest
+            wanted = 1.2 * wanted
         other_bins = self._edges is None or not np.array_equal(self._edges, band.edges)
         if not self.held and (other_bins or not highest < self.top < _SLACK * wanted):
             self.top = wanted

@@ -16,7 +16,8 @@ from mgs_gui.ui.maps.layers import LITTER_WORDS, draw_spaced, draw_survey, litte
 
 
 def entries_of(chart: Chart, scenario: Scenario, visits: bool, leeway: bool, detailed: bool) -> list[Entry]:
-    survey, restrictions = scenario.survey, scenario.restrictions
+    survey = scenario.survey
+    restrictions = scenario.restrictions
     entries = [
         *((f"{_inks(chart)}litter{rank}", words, True) for rank, words in enumerate(LITTER_WORDS)),
         (f"{_inks(chart)}unknown", "not surveyed", survey and survey.unsurveyed),
@@ -48,7 +49,9 @@ class LineLayers:
         _draw_lines(canvas, self.projection, self.scenario, cased=on_a_background, coloured=not crowded)
 
     def draw_marks(self, canvas: Canvas, *, with_survey: bool) -> None:
-        chart, scenario, on_the_map = self.projection, self.scenario, self.on_the_map(canvas)
+        chart = self.projection
+        scenario = self.scenario
+        on_the_map = self.on_the_map(canvas)
         if with_survey:
             draw_survey(canvas, chart, scenario)
         draw_spaced(canvas, "site", on_the_map(scenario.restrictions.sites or ()), 3)
@@ -56,7 +59,8 @@ class LineLayers:
         draw_existing(canvas, scenario, partial(chart.marks, scenario, pixel=canvas.x_pixel, small=many))
 
     def draw_findings(self, canvas: Canvas, contents: MapContents) -> None:
-        chart, scenario = self.projection, self.scenario
+        chart = self.projection
+        scenario = self.scenario
         if contents.leeway is not None and len(contents.leeway):
             _draw_stretches(canvas, chart, "free_to_move", contents.leeway, BADGE_PIXELS)
         if contents.visits is not None:
@@ -75,7 +79,8 @@ class LineLayers:
 
 def _draw_lines(canvas: Canvas, chart: Chart, scenario: Scenario, *, cased: bool, coloured: bool) -> None:
     """`cased` lines have a rim, which sets them off from a background."""
-    band, pixel = scenario.line, canvas.x_pixel
+    band = scenario.line
+    pixel = canvas.x_pixel
     along, points, joined = chart.shape(pixel)
     middles = (along[1:] + along[:-1]) / 2
     for axis, (low, high) in zip(points, (canvas.xs, canvas.ys), strict=True):

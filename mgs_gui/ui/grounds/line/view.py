@@ -21,7 +21,10 @@ from mgs_gui.ui.widgets.controls import Field
 
 class AxisView(GroundView):
     chart_type: type[Chart] = Chart
-    run_plot, debug_rows, slice_by, landscape_needs = "band", (57, 43), "variables", "two agents"
+    run_plot = "band"
+    debug_rows = (57, 43)
+    slice_by = "variables"
+    landscape_needs = "two agents"
     sliced_kink = "fine_kink"
     """In a slice, most kinks belong to other agents."""
     stage_hint = (
@@ -41,8 +44,10 @@ class AxisView(GroundView):
         return map_layers.LineLayers(self.chart, self.scenario)
 
     def landscape_view(self, frame: Frame) -> View:
-        band, pair = self.scenario.line, list(frame.pair)
-        start, reach = frame.subject.start[pair], 0.6 * band.length / self.scenario.count
+        band = self.scenario.line
+        pair = list(frame.pair)
+        start = frame.subject.start[pair]
+        reach = 0.6 * band.length / self.scenario.count
         centres = np.clip(start, band.start, band.end)
         lately = np.round(frame.x[pair] / reach * 4) * reach / 4
         first, second = (
@@ -70,7 +75,10 @@ class AxisView(GroundView):
 class LineView(AxisView):
     """The map leads if there is one."""
 
-    plan_plot, typed, own_tools, commands = "band", True, (tools.Draw, tools.Bound), ("bins", "widen")
+    plan_plot = "band"
+    typed = True
+    own_tools = (tools.Draw, tools.Bound)
+    commands = ("bins", "widen")
 
     @property
     def leading_plot(self) -> str:

@@ -18,7 +18,8 @@ from mgs_gui.ui.maps.composition import MapContents
 from mgs_gui.ui.maps.layers import draw_spaced, draw_survey
 from mgs_gui.ui.theme import HEAT_STEPS, agent_ink
 
-_LARGE, _SMALL = 20, 6
+_LARGE = 20
+_SMALL = 6
 _MOST_POINTS = 5_000
 _TURN = np.append(np.exp(2j * np.pi * np.arange(49) / 48), np.nan)
 
@@ -45,7 +46,8 @@ class PlaneLayers:
         self._worst = worst
 
     def draw_litter(self, canvas: Canvas, *, close_up: bool, on_a_background: bool) -> None:
-        scenario, grid = self.scenario, self._grid
+        scenario = self.scenario
+        grid = self._grid
         if not scenario.variant.has_band:
             draw_form(canvas, scenario, self._worst)
         elif not close_up:
@@ -56,7 +58,8 @@ class PlaneLayers:
         draw_existing(canvas, self.scenario, np.transpose)
 
     def draw_findings(self, canvas: Canvas, contents: MapContents) -> None:
-        scenario, leeway = self.scenario, contents.leeway
+        scenario = self.scenario
+        leeway = contents.leeway
         if contents.borders:
             draw_borders(canvas, scenario, self._grid, scenario.start.reshape(-1, 2))
         if contents.visits is not None:
@@ -102,13 +105,15 @@ def draw_borders(canvas: Canvas, scenario: Scenario, grid: Grid, movable: Array)
 
 def draw_agents(canvas: Canvas, scenario: Scenario, movable: Array, colours: Indices) -> None:
     """Draw the agents of a run, each with its number where there is room."""
-    everyone, fixed = np.vstack([scenario.ground.fixed, movable]), len(scenario.restrictions.fixed)
+    everyone = np.vstack([scenario.ground.fixed, movable])
+    fixed = len(scenario.restrictions.fixed)
     numbers = np.roll(np.arange(len(everyone)), fixed) + 1
     inks = fixed_inks(scenario) + [agent_ink(each) for each in colours]
     room = np.sqrt(scenario.band.sizes.sum() / max(len(everyone), 1)) / canvas.x_pixel / canvas.theme.scale
     if scenario.restrictions.taken_away:
         canvas.markers("gone", *np.transpose(scenario.restrictions.taken_away))
-    new, shown = np.arange(len(everyone)) >= fixed, canvas.shows(*everyone.T)
+    new = np.arange(len(everyone)) >= fixed
+    shown = canvas.shows(*everyone.T)
     crowded = room <= (18 if fixed <= 30 else 60) and len(everyone) > 30
     large = (not crowded) | (new & (np.count_nonzero(new & shown) <= 60))
     wide = _LARGE + 4 * max(0, len(str(len(new))) - 2)
@@ -148,5 +153,6 @@ def _draw_haar(canvas: Canvas, scenario: Scenario, worst: WorstCase) -> None:
 
 def _draw_frames(canvas: Canvas, ink: str, corners: Array, inset: float) -> None:
     (left, bottom), (right, top) = (corners[0] + inset).T, (corners[1] - inset).T
-    xs, ys = np.ravel([left, right, right, left]), np.ravel([bottom, bottom, top, top])
+    xs = np.ravel([left, right, right, left])
+    ys = np.ravel([bottom, bottom, top, top])
     canvas.segments(ink, xs, ys, np.roll(xs, len(left)), np.roll(ys, len(left)))

@@ -59,7 +59,8 @@ class PlanePlot(BaseMap):
         self.frame_points(projection, np.vstack([_of_interest(grid, scenario), changes]).T, 20)
 
     def _entries(self, scenario: Scenario) -> list[Entry]:
-        rules, survey = scenario.restrictions, scenario.survey
+        rules = scenario.restrictions
+        survey = scenario.survey
         entries = [
             *((*entry, scenario.variant.has_band) for entry in WASH_ENTRIES),
             *((*entry, scenario.wasserstein) for entry in form_entries(scenario)),

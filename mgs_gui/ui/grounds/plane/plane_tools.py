@@ -65,7 +65,8 @@ class Brush(tools.Tool):
         self._last = np.array([pressed.x, pressed.y])
 
     def at(self, pointer: tools.Pointer) -> Scenario:
-        grid, here = self.scenario.grid, np.array([pointer.x, pointer.y])
+        grid = self.scenario.grid
+        here = np.array([pointer.x, pointer.y])
         assert grid is not None and isinstance(self.pressed, PlanePointer)
         self.dragged |= math.dist(here, self._last) >= _CLICK_PIXELS * pointer.pixel
         if not self.dragged:
@@ -73,7 +74,8 @@ class Brush(tools.Tool):
         diagonal = float(np.hypot(*(grid.corners[1] - grid.corners[0]).max(axis=0)))
         radius = max(self.pressed.brush, 0.8 * diagonal)
         apart = on_segments(self._last[None], here[None], grid.middles)[1] / radius
-        self._strength, self._last = np.maximum(self._strength, (1.5 * (1 - apart**2)).clip(0, 1) ** 2), here
+        self._strength = np.maximum(self._strength, (1.5 * (1 - apart**2)).clip(0, 1) ** 2)
+        self._last = here
         if not self._strength.any():
             return self.scenario
         band = self.edit(grid, self._strength, less=self.pressed.reversed)
@@ -91,7 +93,9 @@ class Doubt(Brush):
 
 
 class Lasso(tools.Tool):
-    name, icon, key = "Forbid", "cancel", "F"
+    name = "Forbid"
+    icon = "cancel"
+    key = "F"
     hint = "Drag round a place, or straight across it, where no new container may go. Right-click removes it."
 
     def __init__(self, scenario: Scenario, pressed: tools.Pointer) -> None:

@@ -22,8 +22,11 @@ from mgs_gui.ui.widgets.controls import Field
 
 class PlaneView(GroundView):
     run_plot = plan_plot = "plane"
-    commands, debug_rows = ("widen",), (48, 52)
-    slice_by, sliced_kink, landscape_needs = "agent", "thin_kink", "an agent"
+    commands = ("widen",)
+    debug_rows = (48, 52)
+    slice_by = "agent"
+    sliced_kink = "thin_kink"
+    landscape_needs = "an agent"
     stage_hint = "Drag to paint more litter, with Shift less. Click to drop an agent."
 
     @property
@@ -52,7 +55,8 @@ class PlaneView(GroundView):
         return f"Moving agent {frame.pair[0] // 2 + 1} alone"
 
     def per_side(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
-        numbers, kind = field.numbers(), "whole numbers" if whole else "numbers"
+        numbers = field.numbers()
+        kind = "whole numbers" if whole else "numbers"
         if len(numbers) != 2 or (whole and any(each % 1 for each in numbers)):
             raise InputError(f"Give two {kind}, parted by a space: along x, and along y.")
         return numbers
