@@ -47,7 +47,15 @@ def test_every_form_of_an_extract_gives_the_same_streets(area, tmp_path, form):
     streets = read_streets(riverside().save(tmp_path, form), region_around(area)).streets
     assert streets == area.streets
     counts = {name: len(shapes) for name, shapes in streets.layers.items()}
-    assert counts == {"parks": 1, "footways": 1, "lanes": 1, "roads": 2, "water": 2, "buildings": 2}
+    assert counts == {
+        "parks": 1,
+        "footways": 1,
+        "usable": 1,
+        "lanes": 1,
+        "roads": 2,
+        "water": 2,
+        "buildings": 2,
+    }
     assert streets.layers["water"].corners[:, 1].max() / 1e6 < at(0.9)[1]
 
 
@@ -71,7 +79,7 @@ def test_a_point_goes_to_the_nearest_permitted_place(area, tmp_path):
     exact = exact.intersection(shapely.box(*area.band.box.ravel()))
     points, region = rng.uniform(-0.35, 0.35, (3000, 2)), built.ground.allowed.region
     moved = region.nearest(points)
-    assert (region.holds(points) == shapely.contains_xy(exact, *points.T)).all()
+    assert (region.is_open(points) == shapely.contains_xy(exact, *points.T)).all()
     assert shapely.contains_xy(exact, *moved.T).all()
     assert np.hypot(*(moved - points).T) == pytest.approx(exact.distance(shapely.points(points)), abs=3e-4)
 
@@ -184,7 +192,7 @@ def test_they_are_saved_and_a_proof_holds_only_with_them(area):
     planned = replace(area.placed(plan.placement).proven(plan, 0), facts=Facts())
     data = json.loads(json.dumps(scenario_to_data(planned)))
     loaded = scenario_from_data(data)
-    assert data["version"] == 3 and loaded.streets == area.streets and loaded.proof
+    assert data["version"] == 4 and loaded.streets == area.streets and loaded.proof
     assert replace(loaded, streets=None).proof is None
     del data["streets"]["layers"]["buildings"]
     assert scenario_from_data(data).proof is None

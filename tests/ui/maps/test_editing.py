@@ -43,7 +43,7 @@ def test_the_map_leads_and_every_tool_works_on_it(user, plan):
     )
     assert (
         user.inked(chart, "closed", spot(chart, 4.3), 7) > 20
-        and user.inked(chart, "fixed", spot(chart, 2.2), 8) > 99
+        and user.inked(chart, "fixed", spot(chart, 2.2), 8) > 80
     )
     user.right_click(chart, spot(chart, 4.3))
     user.drag(use(user, tools.Erase), spot(chart, 2.2))

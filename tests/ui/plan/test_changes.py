@@ -117,12 +117,30 @@ def test_a_saved_plan_opens_with_its_changes_and_the_curve_counts_from_today(use
     assert user.scenario.request == (4, 0, 0) and panel.count.value() == 4
 
 
+def import_for_straight_walks(user, dialog):
+    """Finish the import for an area, and aim at the shortest average walk."""
+    user.choose(dialog.ground, "an area, with straight walks")
+    user.settle()
+    finish_import(user, dialog)
+    user.choose(user.window.plan.panel.aim.aim, "the shortest average walk")
+    user.settle()
+
+
 @pytest.fixture
 def example(user):
     dialog = import_dialog(user, "town_example")
     assert "1,400 reports from 2021 to 2024" in dialog.sentence.text()
-    finish_import(user, dialog)
+    import_for_straight_walks(user, dialog)
     return user.window.plan
+
+
+def test_the_example_town_is_planned_along_its_streets_for_a_reach(user):
+    finish_import(user, import_dialog(user, "town_example"))
+    plan = user.window.plan
+    ask(user, 3, 0, 0)
+    assert "within 100 m" in plan.headline.text() and "along the streets" in plan.basis.text()
+    assert plan.map.width() * plan.map.height() >= 1280 * 720 / 2 and user.inked(plan.map, "added") > 100
+    assert all(re.search(r"(Lane|Street|Quay|Road)", row[1]) for row in plan.panel.changes.table[1:])
 
 
 def test_the_example_town_from_the_map_to_the_crew(user, example):
@@ -183,7 +201,7 @@ def test_an_import_shows_today_and_hands_its_numbers_to_the_plan(user):
     dialog = import_dialog(user, "town_example")
     user.type(dialog.count, "0")
     user.type(dialog.moves, "2")
-    finish_import(user, dialog)
+    import_for_straight_walks(user, dialog)
     plan, panel = user.window.plan, user.window.plan.panel
     assert plan.headline.text().startswith("With today's") and not user.inked(plan.plane, "added")
     assert panel.changes.table == [["No plan yet"]] and not panel.add_streets.isVisible()
