@@ -1,4 +1,8 @@
-"""What a scenario keeps of a smooth estimate: the survey's counts on cells, and litter that fits them."""
+"""The smooth estimate of a survey as a scenario stores it, and the promised walk that follows from it.
+
+An estimate consists of the survey's counts on cells, and of draws from the posterior distribution of the
+litter's density. `mgs_gui.survey.estimate` computes it, and docs/estimate.md describes the model.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,55 +17,80 @@ from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, Indices, Mask, same_arrays
 
 KEPT_DRAWS = 400
+"""The number of posterior draws that an estimate stores. More give steadier quantiles and a larger file."""
 MAX_ROUNDS = 16
+"""The most rounds (periods of time) into which the dates of a survey are grouped."""
 MAX_OBSERVATIONS = 50_000
+"""The most entries that `Observations` may hold, which limits the size of a scenario file."""
 MAX_FINDS = 25_000
+"""About the most entries that `Finds` may hold. Beyond this number, an import merges neighbouring finds."""
 COLUMNS = ("cell", "round", "site", "count", "effort", "visits", "weight")
+"""The names of the arrays of `Observations`, which are also their keys in a scenario file."""
 
-_STEPS_PER_E = 24
-"""A kept density is a byte: 255 for its draw's highest, one less for each exp(1/24) below, 0 for none."""
+_CODE_STEPS_PER_LOG_UNIT = 24
+"""The resolution of a stored density, in steps per unit of its natural logarithm.
+
+Each density is stored as one byte: 255 for the highest of its draw, one less for each factor of exp(1/24)
+below that, and 0 for no litter.
+"""
 _BAND_QUANTILES = (0.25, 0.75)
-"""Wider bounds on fine cells put every cell at its extreme at once, and drive plans towards even spacing."""
+"""The quantiles of the posterior draws that become each cell's lower and upper bound.
+
+Wider bounds on fine cells put every cell at its extreme at once, and drive plans towards even spacing.
+"""
 MODEL_DOUBT = 0.03
-"""The relative error allowed in a walk for what the model cannot see, such as detail finer than a cell."""
+"""The relative standard error of a walk from what the model cannot see, such as detail within a cell."""
+_EMPTY_CELL_WEIGHT = 1e-6
+"""The weight of a search that found nothing, relative to a find. It is tiny, but keeps weights above 0."""
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """An entry for each count in a cell. Their number is bounded, however many rows the survey had."""
+    """A survey's counts on cells, as parallel arrays with an entry for each count in a cell.
+
+    There are at most `MAX_OBSERVATIONS` entries, however many rows the survey had.
+    """
 
     cell: Indices
     round: Indices
+    """The index of the period of time in which the count was made."""
     site: Indices
-    """Equal for counts of the same place or stretch."""
+    """A label that is equal for counts of the same place or stretch."""
     count: Array
-    """In items, or in units that scatter like items."""
+    """The litter counted, in items, or rescaled to a unit in which it scatters like a count of items."""
     effort: Array
-    """Only its ratios matter."""
+    """The search effort behind the count. It has no fixed unit, since only ratios matter."""
     visits: Array
-    """How many visits were added up."""
+    """The number of visits that were added up in the count."""
     weight: Array
-    """A stretch has an entry with its whole count in each of its cells, and their weights add up to 1."""
+    """The entry's weight. A stretch has its whole count in each of its cells, with weights that sum to 1."""
     sampled: bool
-    """Whether sites are small parts of their cells, so that a site may differ from its cell for good."""
+    """Whether sites are small parts of their cells, so that a site may differ lastingly from its cell."""
     keep_heaps: bool = False
-    """Whether the user has said that heaps last, so that each counts in full at its place."""
+    """Whether the user has said that heaps (outlying high counts) last, so that they count in full."""
 
     def __eq__(self, other: object) -> bool:
         names = (*COLUMNS, "sampled", "keep_heaps")
         return isinstance(other, Observations) and same_arrays(self, other, names)
 
     def take(self, which: Mask | Indices) -> "Observations":
+        """Return only the entries that the mask or the indices `which` select."""
         return replace(self, **{name: getattr(self, name)[which] for name in COLUMNS})
 
     @property
     def sizes(self) -> Array:
-        """How much of the survey each is: visits count, and so do finds where every cell was searched."""
+        """The weight of each entry as a part of the survey.
+
+        If sites were `sampled`, the weight is the number of visits. If every cell was searched, an entry with
+        a find weighs 1 and one without nearly 0.
+        """
         visits = self.weight * self.visits
-        return visits if self.sampled else self.weight * np.minimum(self.count, 1) + 1e-6 * visits
+        return (
+            visits if self.sampled else self.weight * np.minimum(self.count, 1) + _EMPTY_CELL_WEIGHT * visits
+        )
 
     def rates(self, cells: int) -> Array:
-        """Each cell's count for a unit of effort; 0 where nobody looked."""
+        """Return the count per unit of effort in each of the `cells` cells, with 0 where nobody looked."""
         found = np.bincount(self.cell, self.weight * self.count, cells)
         effort = np.bincount(self.cell, self.weight * self.effort, cells)
         return np.divide(found, effort, out=np.zeros(cells), where=effort > 0)
@@ -69,22 +98,35 @@ class Observations:
 
 @dataclass(frozen=True, eq=False)
 class Finds:
-    """Where in their cells the finds of an area lay. Those of one round and place are one entry."""
+    """The exact positions of a survey's finds. Finds of the same round and place share one entry."""
 
     points: Array
+    """The coordinates, with shape (entries, dimensions)."""
     round: Indices
+    """The index of each entry's period of time."""
     count: Array
-    """In the units of the observations."""
+    """The litter of each entry, in the unit of `Observations.count`."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Finds) and same_arrays(self, other, ("points", "round", "count"))
 
     def take(self, which: Mask) -> "Finds":
+        """Return only the entries that the mask `which` selects."""
         return Finds(self.points[which], self.round[which], self.count[which])
 
 
 class Promise(NamedTuple):
-    """The long-run average walk of a placement is about `expected`, and under `promised` at this `level`."""
+    """What a survey says about the long-run average walk of a placement, in the scenario's unit.
+
+    Attributes
+    ----------
+    expected : float
+        The best estimate of the average walk.
+    promised : float
+        An upper confidence bound on the average walk.
+    level : float
+        The confidence level of `promised`, as a fraction such as 0.95.
+    """
 
     expected: float
     promised: float
@@ -93,29 +135,42 @@ class Promise(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """The posterior distribution of the litter given a survey, with the counts that it rests on."""
+
     bounds: ShareBounds
-    """The band as it was estimated, whatever the user has made of it since."""
+    """The band as it was estimated. Later edits of the scenario's band do not change it."""
     codes: NDArray[np.uint8]
-    """A row for each draw: one way in which the litter may lie, given the survey."""
+    """The posterior draws of the density, with shape (draws, cells) and one byte for each value."""
     seen: Observations
+    """The counts from which the estimate was made."""
     rounds: tuple[str, ...]
-    """Their names, by number."""
+    """The name of each round (period of time), by its index."""
     finds: Finds | None = None
     days: int = 0
-    """Of single finds: on how many they were made."""
+    """For a survey of single finds, the number of days on which they were made."""
     doubt: float = MODEL_DOUBT
-    """The relative error of a walk that the draws do not show. It is larger where periods differ."""
+    """The relative standard error of a walk that the draws do not show. It grows where periods differ."""
 
     @classmethod
     def from_draws(
-        cls, cells: ShareBounds, draws: Array, lean: Array, seen: Observations, rounds: tuple[str, ...]
+        cls,
+        cells: ShareBounds,
+        draws: Array,
+        site_factors: Array,
+        seen: Observations,
+        rounds: tuple[str, ...],
     ) -> "Estimate":
-        """Rows of shares in random order; the first are kept. The band is that of `lean` times them."""
-        leaning = draws * lean / (draws @ lean)[:, None]
-        mean, (lower, upper) = leaning.mean(axis=0), np.quantile(leaning, _BAND_QUANTILES, axis=0)
+        """Return the estimate on `cells` for the posterior `draws`, which are rows of shares.
+
+        The draws must be in random order, because only the first `KEPT_DRAWS` are stored. `site_factors` says
+        how many times dirtier than the smooth pattern each cell's surveyed sites are. These factors are
+        applied to the band, but not to the stored draws. `rounds` names the rounds of the counts `seen`.
+        """
+        adjusted = draws * site_factors / (draws @ site_factors)[:, None]
+        mean, (lower, upper) = adjusted.mean(axis=0), np.quantile(adjusted, _BAND_QUANTILES, axis=0)
         density = draws[:KEPT_DRAWS] / cells.sizes
         below = np.log(np.maximum(density / density.max(axis=1, keepdims=True), 1e-300))
-        codes = (np.rint(255 + _STEPS_PER_E * below).clip(1) * (density > 0)).astype(np.uint8)
+        codes = (np.rint(255 + _CODE_STEPS_PER_LOG_UNIT * below).clip(1) * (density > 0)).astype(np.uint8)
         bounds = cells.with_shares(np.minimum(lower, mean), np.maximum(upper, mean), mean)
         return cls(bounds, codes, seen, rounds)
 
@@ -127,24 +182,28 @@ class Estimate:
 
     @property
     def sharpened(self) -> bool:
-        """Whether the litter as it was found has a share in it."""
+        """Whether the estimate mixes the raw survey into the smooth pattern."""
         return bool(self.finds or self.days) or self.doubt != MODEL_DOUBT
 
     @cached_property
     def draws(self) -> Array:
-        """Rows of shares."""
-        masses = np.exp(self.codes / _STEPS_PER_E) * (self.codes > 0) * self.bounds.sizes
+        """The posterior draws as shares of the litter, with shape (draws, cells). Each row sums to 1."""
+        masses = np.exp(self.codes / _CODE_STEPS_PER_LOG_UNIT) * (self.codes > 0) * self.bounds.sizes
         return masses / masses.sum(axis=1, keepdims=True)
 
     def within(self, cells: Mask) -> "Estimate":
-        """The estimate of the litter in these cells alone."""
+        """Return the estimate with all litter confined to the cells that the mask `cells` selects."""
         draws = self.draws * cells
-        lean = self.bounds.expected / np.maximum(self.draws.mean(axis=0), 1e-300)
-        fewer = self.from_draws(self.bounds, draws, lean, self.seen, self.rounds)
+        site_factors = self.bounds.expected / np.maximum(self.draws.mean(axis=0), 1e-300)
+        fewer = self.from_draws(self.bounds, draws, site_factors, self.seen, self.rounds)
         return replace(fewer, finds=self.finds, days=self.days, doubt=self.doubt)
 
     def promise(self, walks: Array, level: float, exponent: float = 1.0) -> Promise:
-        """For the placement that leaves each cell this mean of walk^`exponent`."""
+        """Return the expected walk of a placement, and its upper confidence bound at `level`.
+
+        `walks` holds the placement's mean of walk^`exponent` in each cell. The margin combines the quantile
+        over the draws with the `doubt`, in quadrature.
+        """
         expected = float(self.bounds.expected @ walks) ** (1 / exponent)
         drawn = (self.draws @ walks) ** (1 / exponent)
         margin = max(0.0, float(np.quantile(drawn, level) - drawn.mean()))

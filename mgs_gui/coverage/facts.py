@@ -1,4 +1,7 @@
-"""What the user gave beside the survey. Positions on a ground are derived from these facts."""
+"""Records of what the user gave beside the survey: containers, sites, shapes, and changes made.
+
+The records keep real coordinates, so positions can be derived afresh when the ground changes.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,15 +11,20 @@ from typing import Any, Literal
 from mgs_gui.support.errors import InputError
 
 AnyPosition = float | tuple[float, float]
+"""A position on a ground: one number on a line or on paths, and (x, y) in the plane."""
 Positions = tuple[AnyPosition, ...]
+"""A tuple of positions on one ground."""
 Shift = Callable[[Sequence[Any]], tuple[Any, ...]]
-"""It gives the new positions for a list of old ones."""
+"""A function that maps a list of old positions to a tuple of new ones, in the same order."""
 
 MAX_CHECKED_REPORTS = 3_000
+"""The most reports that a `Check` keeps for its maps, which limits the size of a scenario file."""
 
 
 class Record:
-    """A dataclass that the scenario file holds field by field."""
+    """The base of dataclasses that are saved field by field. Reading refuses unknown keys, NaN
+    and infinity.
+    """
 
     __pydantic_config__: Any = {"allow_inf_nan": False, "extra": "forbid"}  # noqa: RUF012  (pydantic's name)
 
@@ -29,19 +37,21 @@ class Known(Record):
     name: str = ""
     longitude: float | None = None
     latitude: float | None = None
-    """Where it really stands. Both are None if it was marked by hand, or given by a distance."""
+    """With `longitude`, its real place in degrees. Both are None if marked by hand or given by distance."""
     position: AnyPosition | None = None
-    """Its place on the present ground, which no other container shares. None if it lies too far away."""
+    """Its position on the present ground, which no other container shares. None if it is too far off."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """Its row of the user's file, without the columns that give its place."""
     bank: int | None = None
-    """The code of its bank, if it was given by a distance and a bank."""
+    """The code of its river bank, if it was given by a distance and a bank."""
     locked: bool = False
+    """Whether no plan may move or remove it."""
     outside: bool = False
-    """Whether it stands outside the ground, which locks it only as long as that is so."""
+    """Whether it stands outside the ground. It then counts as locked, but only while it is outside."""
     since: str = ""
+    """The day on which a plan's change set it up, such as "2024-03-01", or "" if none did."""
     until: str = ""
-    """The days on which a plan's change set it up and took it away, such as "2024-03-01"."""
+    """The day on which a plan's change took it away, or "" if it still stands."""
 
     def __post_init__(self) -> None:
         east = self.longitude
@@ -52,10 +62,14 @@ class Known(Record):
 
 @dataclass(frozen=True)
 class Shape(Record):
-    """A named outline, line or point in degrees."""
+    """A named polygon, line or point that the user gave, in degrees."""
 
     role: Literal["forbidden", "district", "bridges", "line", "paths", "outline"]
-    """The last three are the lines of another ground: an earlier one, or the streets that the user gave."""
+    """What the shape is for.
+
+    "line", "paths" and "outline" describe a ground other than the present one: an earlier ground, or the
+    streets that the user gave.
+    """
     name: str
     wkt: str
     """The geometry as well-known text. A river line has its kilometres as the third coordinate."""
@@ -67,16 +81,21 @@ class ChangeSet(Record):
 
     name: str = ""
     agents: Positions = ()
+    """The positions where containers are set up, whether they are new or moved there."""
     moved: Positions = ()
+    """The old positions of the containers that are moved."""
     removed: Positions = ()
+    """The positions of the containers that are removed."""
     after: str = ""
-    """Of an option: the day of the last change that had been built when it was kept."""
+    """For an option, the day of the last change that had been built when the option was kept."""
 
     def shifted(self, shift: Shift) -> "ChangeSet":
+        """Return the same changes with all positions mapped by `shift`."""
         return replace(self, agents=shift(self.agents), moved=shift(self.moved), removed=shift(self.removed))
 
     @property
     def taken_away(self) -> Positions:
+        """The old positions of all containers that are moved or removed."""
         return self.moved + self.removed
 
     def __bool__(self) -> bool:
@@ -88,33 +107,39 @@ class Check(Record):
     """How a plan fared on rows that were added to the survey later. Only rows on the ground count."""
 
     source: str
+    """The name of the file with the added rows."""
     rows_added: int
     rows_repeated: int
+    """The number of rows in that file that the survey already had."""
     changes: ChangeSet
     built: bool
     """Whether the changes had been made, rather than only planned."""
     walk_without: float | None
+    """The average walk from the added litter without the changes."""
     walk_with: float | None
-    """The average walks from the added litter. None if there is none, or if some has no container."""
+    """That average walk with the changes. Both are None if no litter was added, or some has no container."""
     promised_walk: float | None
     dates: tuple[str, ...] = ()
     """The first and the last day of the added rows, if they have dates."""
     reports: tuple[tuple[float, float, bool, bool], ...] = ()
     """A sample for maps: longitude, latitude, and whether the walk is long without and with the changes."""
     long_walk: float = 0.0
-    """The walk above which the sample counts one as long."""
+    """The length above which `reports` counts a walk as long, in the scenario's unit."""
 
 
 @dataclass(frozen=True)
 class Facts(Record):
-    """Hand edits change only the scenario's restrictions. `project.settled_facts` brings them in here."""
+    """Everything that the user gave beside the survey, and the history of the changes that were built.
+
+    Edits by hand change only the scenario's restrictions. `project.settled_facts` copies them into the facts.
+    """
 
     containers: tuple[Known, ...] = ()
-    """Also those that lie too far from the ground, and those that were taken away."""
+    """All containers, including those that lie too far from the ground and those that were taken away."""
     sites: tuple[Known, ...] = ()
     shapes: tuple[Shape, ...] = ()
     nearby: float | None = None
-    """The metres from the ground within which containers and sites are used, if the user chose them."""
+    """The distance from the ground, in metres, within which containers and sites are used, if chosen."""
     places: tuple[tuple[str, ...], ...] = ()
     """The header and the rows of the table of places, if the survey only names its sites."""
     built: ChangeSet = ChangeSet()
@@ -123,7 +148,7 @@ class Facts(Record):
 
     @cached_property
     def by_position(self) -> dict[Any, Known]:
-        """Where several share a position, a container that stands there wins."""
+        """The container or site at each position. Where several share one, a standing container wins."""
         containers = sorted(self.containers, key=lambda known: not known.until)
         return {known.position: known for known in (*self.sites, *containers) if known.position is not None}
 
@@ -133,18 +158,21 @@ class Facts(Record):
         return max((day for known in self.containers for day in (known.since, known.until)), default="")
 
     def shapes_for(self, role: str) -> tuple[Shape, ...]:
+        """Return the shapes that have this `role`."""
         return tuple(shape for shape in self.shapes if shape.role == role)
 
     def with_shapes(self, role: str, shapes: Sequence[Shape]) -> "Facts":
-        """These shapes take the place of all that had this role."""
+        """Return the facts with `shapes` in place of all shapes that had this `role`."""
         return replace(self, shapes=(*(shape for shape in self.shapes if shape.role != role), *shapes))
 
     def with_changes_shifted(self, shift: Shift) -> "Facts":
+        """Return the facts with the positions in `built` and `check` mapped by `shift`."""
         check = self.check and replace(self.check, changes=self.check.changes.shifted(shift))
         return replace(self, built=self.built.shifted(shift), check=check)
 
 
 def with_positions_shifted(records: Sequence[Known], shift: Shift) -> tuple[Known, ...]:
+    """Return the records with their positions mapped by `shift`. Those without one stay as they are."""
     shifted = iter(shift([known.position for known in records if known.position is not None]))
     return tuple(
         known if known.position is None else replace(known, position=next(shifted)) for known in records

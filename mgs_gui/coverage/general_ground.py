@@ -1,4 +1,8 @@
-"""What the plane and a general line share: the paper's general problem, with straight walks."""
+"""The base class of the grounds with the paper's general cost: the plane and the general line.
+
+It joins a geometry with straight walks, which a subclass supplies, to a form of uncertainty: a band, Haar
+bounds or a Wasserstein ball. `ground.Ground` documents the public methods.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -17,128 +21,181 @@ from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.planning.shared_search import SharedSearch
 from mgs_gui.coverage.search import Meter, Search
 from mgs_gui.coverage.shares import ShareBounds, shares_near
-from mgs_gui.coverage.uncertainty.forms import CellCosts, Form, OnCells
+from mgs_gui.coverage.uncertainty.forms import CellCosts, CellMassForm, Form
 from mgs_gui.coverage.uncertainty.variant import Variant
-from mgs_gui.coverage.uncertainty.wasserstein import InBall, Moves, Wasserstein
+from mgs_gui.coverage.uncertainty.wasserstein import Moves, Wasserstein, WassersteinForm
 from mgs_gui.support.arrays import Array, Mask, ascending, frozen
 from mgs_gui.support.errors import InputError
 
-_PROGRAMME_WORK = 150
-"""For each cell of a linear programme, in passes over one number."""
+_LP_PASSES_PER_CELL = 150
+"""The work of a linear programme for each of its cells, as a number of operations on one array entry."""
+_CALL_WORK_PER_PASS = 2e5
+"""The fixed work of one evaluation for each of the form's passes, in the work units of `Meter`."""
+_MAX_PASSES_WITH_CALL_WORK = 5
+"""The largest number of passes for which an evaluation is charged `_CALL_WORK_PER_PASS`."""
+_WORK_PER_NUMBER = 100
+"""The work of processing one array entry of one placement, in the work units of `Meter`."""
+_FIXED_NEIGHBOURS_CHARGED = 30
+"""In estimates of work, the number of fixed agents that each agent is taken to be compared with."""
+_SHORTEST_WALK_POINTS = 4000
+"""About how many points stand for the litter in `shortest_walk`. More give a tighter bound, more slowly."""
 
 
 class GeneralGround:
-    """A subclass supplies these attributes and the methods that raise here, and then calls `_settle_form`."""
+    """The part of a `Ground` that depends on the form of uncertainty but not on the geometry.
+
+    A subclass sets the attributes below, implements the methods that raise `NotImplementedError`, and calls
+    `_set_up_form` at the end of its `__init__`.
+    """
 
     fixed: Array
     sites: Array | None
+    """The usable listed sites as rows of coordinates, or None if containers may go anywhere permitted."""
     allowed: Any
     bounds: Any
-    _straight: Any
+    _straight_geometry: Any
+    """The ground as a `Straight`, for the shared search and its lower bound."""
     _corners: Array
-    """Each cell's lowest and highest."""
+    """The lowest and the highest corner of each cell, with shape (2, cells, dimensions)."""
 
     def _cell_costs(self, agents: Array) -> CellCosts:
+        """Return each cell's mean of walk^exponent, for `agents` of shape (placements, agents,
+        dimensions).
+        """
         raise NotImplementedError
 
     def _moves(self, ball: Wasserstein, agents: Array) -> Moves:
+        """Return the function that gives the best target of each of the ball's points at a
+        transport price.
+        """
         raise NotImplementedError
 
     def nearest(self, places: Array) -> Array:
+        """Return the nearest point that is not forbidden to each of `places`. Listed sites are ignored."""
         raise NotImplementedError
 
     def within(self, movable: ArrayLike, distance: float) -> Array:
-        """The part of each cell that lies within this walk of a container."""
+        """Return the fraction of each cell's litter within `distance` of a movable or fixed container."""
         raise NotImplementedError
 
-    def _settle_form(self, cells: ShareBounds, variant: Variant, size: int, *, fenced: bool) -> None:
-        """`size` is about how many numbers the costs of the cells take."""
+    def _set_up_form(
+        self, cells: ShareBounds, variant: Variant, size: int, *, penalise_forbidden: bool
+    ) -> None:
+        """Create `shares`, `form` and `problem` for the exponent and the uncertainty in `variant`.
+
+        `size` is about how many array entries the cell costs of one placement take. `penalise_forbidden` says
+        whether the problem's cost has a penalty for agents in forbidden places.
+        """
         self.variant = variant
         self.exponent = variant.exponent
         self._cells = cells
-        self._fenced = fenced
+        self._penalise_forbidden = penalise_forbidden
         self.shares: ShareBounds = variant.haar.over(cells) if variant.haar else cells
-        passes = 1 + bool(variant.haar) * (_PROGRAMME_WORK * len(cells.sizes) // size)
-        self.form: Form = OnCells(self._cell_costs, self.shares, self.exponent, size, passes)
-        self.in_ball: InBall | None = None
+        passes = 1 + bool(variant.haar) * (_LP_PASSES_PER_CELL * len(cells.sizes) // size)
+        self.form: Form = CellMassForm(self._cell_costs, self.shares, self.exponent, size, passes)
+        self.ball_form: WassersteinForm | None = None
         if ball := variant.wasserstein:
-            self.form = self.in_ball = InBall(partial(self._moves, ball), ball, cells, self.exponent)
+            self.form = self.ball_form = WassersteinForm(
+                partial(self._moves, ball), ball, cells, self.exponent
+            )
             each = np.full(len(ball.points), 1 / len(ball.points))
             self.shares = ShareBounds(np.ones(len(each)), each, each, None)
         self.problem = self.problem_for(inexact=False)
 
     def problem_for(self, *, inexact: bool) -> GeneralProblem:
-        nearest = self.nearest if self._fenced else None
+        """Return the min-max problem. An `inexact` oracle errs as much as it is allowed to."""
+        nearest = self.nearest if self._penalise_forbidden else None
         return GeneralProblem(self.form, self._cells, self.fixed, nearest, inexact=inexact)
 
     @property
-    def _for_certain(self) -> Variant:
-        """Without the uncertainty that lies beyond a band."""
+    def _variant_without_uncertainty(self) -> Variant:
+        """The variant without Haar bounds, and with the radius of any Wasserstein ball set to 0."""
         ball = self.variant.wasserstein
         return Variant(self.exponent, None, ball and Wasserstein(ball.points, 0.0, ball.order))
 
-    def _shaped(self, positions: ArrayLike) -> Array:
+    def _as_position_array(self, positions: ArrayLike) -> Array:
+        """Return `positions` as a read-only array of shape (n,) on a line, or (n, 2) in the plane."""
         return frozen(positions).reshape(-1, *self.fixed.shape[1:])
 
-    def _agents(self, movable: ArrayLike) -> Array:
-        """One placement, with the fixed agents last."""
+    def _with_fixed(self, movable: ArrayLike) -> Array:
+        """Return `movable` followed by the fixed agents, with shape (1, agents, dimensions)."""
         return self.problem.agents(np.asarray(movable, dtype=float).reshape(1, np.size(movable)))
 
     def assess(self, movable: ArrayLike) -> Placement:
-        movable, agents = self._shaped(movable), self._agents(movable)
+        """Return the worst case and the walks of the `movable` containers together with the fixed ones."""
+        movable, agents = self._as_position_array(movable), self._with_fixed(movable)
         require_agents(agents)
-        positions = self._shaped(agents[0, ascending(agents[0])])
+        positions = self._as_position_array(agents[0, ascending(agents[0])])
         penalty = float(np.linalg.norm(self.problem.outside(agents[0, : len(movable)]), axis=1).sum())
-        if self.in_ball:
-            placement = self.in_ball.placement(agents, movable, positions, penalty)
+        if self.ball_form:
+            placement = self.ball_form.placement(agents, movable, positions, penalty)
         else:
             walks = self.walks(movable)
             placement = Placement.under(self.shares, walks, movable, positions, penalty, self.exponent)
         return replace(placement, cost_per_walk=self.problem.factor)
 
     def walks(self, movable: ArrayLike) -> Array:
-        movable = self._shaped(movable)
-        with np.errstate(over="ignore", invalid="ignore"):  # sorted, so that no digit depends on their order
-            costs = self._cell_costs(self._agents(movable[ascending(movable)])).costs[0]
+        """Return each cell's mean of walk^exponent to the nearest of `movable` and the fixed containers."""
+        movable = self._as_position_array(movable)
+        # The agents are sorted, so that rounding does not depend on their order.
+        with np.errstate(over="ignore", invalid="ignore"):
+            costs = self._cell_costs(self._with_fixed(movable[ascending(movable)])).costs[0]
         if not np.isfinite(costs).all():
             raise InputError('The agents are too far from the range for this "exponent". Move one nearer.')
         return costs
 
-    def both_walks(self, agents: Array) -> Array:
-        """The expected and the worst-case walk of placements that hold the fixed agents too."""
-        costs = [self.form.both(agents[own]) for own in self.problem.batches(*agents.shape[:2])]
+    def expected_and_worst_walks(self, agents: Array) -> Array:
+        """Return a row of the expected and the worst-case walk for each placement.
+
+        `agents` has shape (placements, agents, dimensions), and includes the fixed agents.
+        """
+        costs = [
+            self.form.expected_and_worst_costs(agents[own]) for own in self.problem.batches(*agents.shape[:2])
+        ]
         return np.vstack(costs) ** (1 / self.exponent)
 
     def worst_walks(self, placements: Array) -> Array:
-        return self.both_walks(self.problem.agents(placements.reshape(len(placements), -1)))[:, 1]
+        """Return the worst-case walk for each row of movable containers, without any penalty."""
+        return self.expected_and_worst_walks(self.problem.agents(placements.reshape(len(placements), -1)))[
+            :, 1
+        ]
 
     def work(self, placements: int, movable: int) -> float:
+        """Return the work units that `worst_walks` takes for `placements` rows of `movable` containers."""
         form = self.form
         count = movable + len(self.fixed)
-        return min(form.passes, 5) * 2e5 + 100 * placements * (
-            form.passes * form.size + count * min(count, 30 + movable)
+        return min(
+            form.passes, _MAX_PASSES_WITH_CALL_WORK
+        ) * _CALL_WORK_PER_PASS + _WORK_PER_NUMBER * placements * (
+            form.passes * form.size + count * min(count, _FIXED_NEIGHBOURS_CHARGED + movable)
         )
 
     def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> Search:
+        """Return the shared search for `request`. `own` holds the user's own new containers."""
         return SharedSearch(cast(Ground, self), request, meter, own)
 
     def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
-        if self.in_ball:
-            return self.in_ball.nearby(self._agents(movable)[0], distance)
+        """Return the expected and the least share of the litter within `distance` of a container."""
+        if self.ball_form:
+            return self.ball_form.nearby(self._with_fixed(movable)[0], distance)
         return shares_near(self.shares, self.within(movable, distance))
 
-    def _litter(self) -> tuple[ShareBounds, Array]:
-        """The shares, and the corners of their cells."""
-        return self.shares, np.array([self.in_ball.points] * 2) if self.in_ball else self._corners
+    def _shares_and_corners(self) -> tuple[ShareBounds, Array]:
+        """Return the bounds on the shares, and their cells' corners with shape (2, cells, dimensions).
+
+        Under a Wasserstein ball, each sample point is a cell without extent.
+        """
+        return self.shares, np.array([self.ball_form.points] * 2) if self.ball_form else self._corners
 
     def parts(self, count: int) -> Parts:
-        if self.in_ball:
-            return Parts.at(self.in_ball.points)
+        """Return about `count` weighted points that stand for the litter, or else a ball's sample points."""
+        if self.ball_form:
+            return Parts.at(self.ball_form.points)
         return Parts.of(self._cells, self._corners, count)
 
     def shortest_walk(self) -> tuple[float, str]:
-        """A lower bound on the walk with a container at every permitted place, and how to shorten it."""
-        parts = self.parts(4000)
+        """Return a lower bound on the walk with containers at all permitted places, and advice to cut it."""
+        parts = self.parts(_SHORTEST_WALK_POINTS)
         permitted = self.nearest(parts.points) if self.sites is None else self.sites
         places = np.vstack([permitted, self.problem.fixed])
         walks = np.maximum(nearest_of(parts.points, places)[1] - parts.radii, 0.0)
@@ -146,8 +203,13 @@ class GeneralGround:
         return cost ** (1 / self.exponent), self.allowed.remedy
 
     def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Market:
-        """Any one density within Haar bounds, or within a ball, gives a bound that holds for the worst."""
-        ground = self._straight
+        """Return the input of the Lagrangian lower bound; see `Ground.market`.
+
+        Any one density within Haar bounds, or within a ball, gives a bound that also holds for the worst
+        density. The bound uses the worst case of `best` under Haar bounds, and the sample points under a
+        ball.
+        """
+        ground = self._straight_geometry
         if self.variant.haar:
             worst = best.worst_density * self._cells.sizes
             ground = ground._replace(shares=self.bounds.with_shares(worst, worst))

@@ -1,4 +1,11 @@
-"""What a ground answers about places and walks. Each floor above has a folder `grounds` for its own part."""
+"""The `Ground` protocol: what the planner and the views may ask about any kind of ground.
+
+A ground is where people walk: a line, two river banks, paths or the plane. The packages `survey`, `wording`,
+`files` and `ui` each have a folder `grounds` for their own part of the work.
+
+In all methods, `movable` holds the positions of the new containers, and the fixed ones are added to them.
+Lengths are in the scenario's unit.
+"""
 
 from typing import Any, Protocol
 
@@ -13,132 +20,156 @@ from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.progress import Progress
 
 MISPLACED = "A container stands where none may go."
+"""The objection to a plan that has a container at a place that is not permitted."""
 
 
 class Permits(Protocol):
     """Where new containers may stand."""
 
     sites: Array | None
+    """The usable listed sites, or None if containers are not confined to a list."""
     restricted: bool
-    """Whether any part of the range is closed to them."""
+    """Whether any part of the range is closed to new containers."""
 
     def require(self, count: int) -> None:
-        """Say why, if so many cannot be placed."""
+        """Raise an `InputError` with the reason if `count` new containers cannot be placed."""
 
     def settle(self, positions: Array) -> Array:
-        """A placement nearby that obeys every restriction, in the same order."""
+        """Return nearby positions that are all permitted, in the same order as `positions`."""
 
-    def obeyed_by(self, positions: Array) -> bool: ...
+    def obeyed_by(self, positions: Array) -> bool:
+        """Return whether new containers may stand at all of `positions`."""
 
 
 class Ground(Protocol):
-    """Cells with bounds on their shares, and the places where containers stand or may stand."""
+    """Cells with bounds on their shares of the litter, and the places where containers stand or may stand."""
 
     restrictions: Restrictions
     fixed: Array
+    """The positions of the existing containers that stay."""
     unit: str
     exponent: float
+    """The paper's q: the power of the walk that the cost averages."""
     no_runs: str
-    """Why mGS cannot run here; empty if it can."""
+    """A sentence on why mGS cannot run on this ground, or "" if it can."""
 
     @property
-    def allowed(self) -> Permits: ...
+    def allowed(self) -> Permits:
+        """Where new containers may stand."""
 
     @property
-    def bounds(self) -> ShareBounds: ...
+    def bounds(self) -> ShareBounds:
+        """The band: the cells, and the bounds on their densities."""
 
     def problem_for(self, *, inexact: bool) -> Any:
-        """The min-max problem."""
+        """Return the min-max problem for the solver. An `inexact` oracle errs as much as it is allowed to."""
 
     def variable(self, index: int) -> str:
-        """The name of an entry of a run's x."""
+        """Return the label of entry `index` of the solver's x, such as "agent 2"."""
 
     def assess(self, movable: ArrayLike) -> Placement:
-        """These containers and the fixed ones under their worst case."""
+        """Return the worst case and the walks of the `movable` containers together with the fixed ones."""
 
     def walks(self, movable: ArrayLike) -> Array:
-        """Each cell's mean of walk^`exponent` to the nearest of these containers and the fixed ones."""
+        """Return each cell's mean of walk^exponent to the nearest of `movable` and the fixed containers."""
 
-    def containers(self, movable: ArrayLike) -> tuple[Container, ...]: ...
+    def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
+        """Return a table row for each movable and fixed container that says what it serves."""
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
-        """For each row of `containers`, how far it can move before the walk grows by the share `more`."""
+        """Return how far each container can move alone before the walk grows by the fraction `more`.
+
+        The rows are in the order of `containers`. A row holds the two ends of a stretch, or a single radius.
+        """
 
     def places(self) -> Array:
-        """The middle of each cell, as a position."""
+        """Return the middle of each cell, as a position."""
 
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array] | None:
-        """Longitudes and latitudes, NaN off the map. None if the ground has no place on Earth."""
+        """Return the longitudes and latitudes of `positions`, with NaN for those off the map.
+
+        The result is None if the ground has no place on Earth.
+        """
 
     def within(self, movable: ArrayLike, distance: float) -> Array:
-        """The part of each cell's litter that lies within this walk of a container."""
+        """Return the fraction of each cell's litter within a walk of `distance` from a container."""
 
     def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
-        """The expected and the least share of the litter within this walk of a container."""
+        """Return the expected and the least share of all litter within `distance` of a container."""
 
     def address(self, position: Position) -> tuple[str, Position]:
-        """The name of the path, empty where there is only one or none, and the position on it."""
+        """Return the name of the path at `position`, and the position along that path.
+
+        The name is "" on a ground that has one path or none.
+        """
 
     def objection(self, movable: ArrayLike) -> str:
-        """A sentence on why these containers are no permitted plan; empty if they are one."""
+        """Return a sentence on why `movable` breaks the restrictions, or "" if it obeys them."""
 
     def nearest_free(self, position: Position, others: ArrayLike) -> Position:
-        """The nearest place for a new container that the `others` have not taken."""
+        """Return the permitted place nearest to `position`, leaving out sites that `others` occupy."""
 
     def start(self, count: int) -> Array:
-        """Where an import puts so many new containers."""
+        """Return the positions that an import gives to `count` new containers."""
 
     def restart(self, count: int) -> Array:
-        """Where an import's untouched containers go when the litter changes."""
+        """Return new positions for an import's `count` unedited containers after the litter has changed."""
 
     def possible_counts(self, progress: Progress = ...) -> range:
-        """The numbers of containers, fixed ones included, that can be placed. It says why if none can."""
+        """Return the feasible numbers of containers, fixed ones included. Raise `InputError` if none is."""
 
     def room(self) -> int:
-        """For how many new containers it has a place."""
+        """Return the largest number of new containers that can be placed."""
 
     def require_room(self, new: int) -> None:
-        """Say why, if it has no place for so many new containers."""
+        """Raise an `InputError` with the reason if there is no room for `new` more containers."""
 
     def shortest_walk(self) -> tuple[float, str]:
-        """The worst-case walk with a container at every permitted place, and how to shorten it."""
+        """Return the worst-case walk with containers at all permitted places, and advice to shorten it."""
 
     def even_spacing(self, count: int) -> Array:
-        """The movable ones among `count` containers that are spread without a thought for the litter."""
+        """Return the movable ones among `count` containers that are spread evenly, ignoring the litter."""
 
     def untouched(self, movable: ArrayLike) -> bool:
-        """Whether these containers stand where an import puts them, and so are not the user's own choice."""
+        """Return whether `movable` stands where an import puts it, and so is not the user's own choice."""
 
     def with_bounds(self, bounds: Any) -> "Ground":
-        """The same places and restrictions, with another band, and no uncertainty beyond that."""
+        """Return this ground with the band `bounds`, and without any uncertainty beyond that band."""
 
     def restricted_by(self, restrictions: Restrictions) -> "Ground":
-        """The same litter under other restrictions."""
+        """Return this ground with the same litter and other `restrictions`."""
 
     @property
     def candidate_sites(self) -> Array | None:
-        """All places for a new container, if they are finitely many."""
+        """All places for a new container if there are finitely many, and otherwise None."""
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
-        """Its demand points and candidate sites for the shared search."""
+        """Return the demand points, candidate sites and walks that a shared search of this `scope` needs."""
 
     def worst_walks(self, placements: Array) -> Array:
-        """The exact worst-case walk for each row of movable containers, without any penalty."""
+        """Return the exact worst-case walk for each row of movable containers, without any penalty."""
 
     def work(self, placements: int, movable: int) -> float:
-        """The meter's steps that `worst_walks` takes for so many rows of so many containers."""
+        """Return the work units that `worst_walks` takes for `placements` rows of `movable` containers."""
 
     def permitted(self, movable: Array) -> Array | None:
-        """A placement near this one that obeys every restriction, if one is found."""
+        """Return a placement near `movable` that obeys every restriction, or None if none is found."""
 
     def first_placement(self, new: int, meter: Meter, own: ArrayLike = ()) -> Array:
-        """Any permitted placement of so many new containers; `TooFew` says why if none is found.
+        """Return any permitted positions for `new` containers. Raise `TooFew` if none are found.
 
-        The containers `own` may show that a longest walk can be met where no search finds a way.
+        The user's `own` containers may show that a longest walk can be met where the search finds no way.
         """
 
     def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Any:
-        """For the proof about `best`, with so many new containers beside the fixed ones that must stay."""
+        """Return the `Market` from which `planning.proof` computes a Lagrangian lower bound.
+
+        The bound covers all plans with `opening` new containers that keep the fixed ones marked in `staying`.
+        `best` is the best such plan that is known.
+        """
 
     def search(self, request: Any, meter: Meter, own: ArrayLike = ()) -> Search:
-        """The search for a `Request`: the shared one, unless the ground has a better one of its own."""
+        """Return the search for a `Request`: the shared one, unless the ground has a better one.
+
+        `own` holds the user's own new containers, as in `first_placement`.
+        """

@@ -1,4 +1,4 @@
-"""Walks from single pieces of litter, where a ground's own walks are means over its cells."""
+"""Walks from single points to the nearest container. A ground itself gives only means over its cells."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,10 @@ from mgs_gui.support.arrays import Array, Indices
 
 
 def nearest_containers(scenario: Scenario, points: Array, containers: ArrayLike) -> tuple[Indices, Array]:
-    """For each of these positions on the scenario's ground, the nearest container and the walk to it."""
+    """Return, for each of `points`, the index of the nearest of `containers` and the walk to it.
+
+    Both arguments hold positions on the scenario's ground. Without containers, all walks are infinite.
+    """
     positions = np.asarray(containers, dtype=float)
     if not (len(positions) and len(points)):
         return np.zeros(len(points), dtype=np.intp), np.full(len(points), np.inf)

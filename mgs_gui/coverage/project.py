@@ -1,4 +1,7 @@
-"""Edits of a lasting project: keeping a plan as an option, and recording the changes that were made."""
+"""Edits of a scenario that is kept for years: saving plans as options, and recording built changes.
+
+Days are ISO dates such as "2024-03-01", so that they compare as text.
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -14,7 +17,7 @@ from mgs_gui.support.limits import MAX_CHARACTERS, MAX_OPTIONS, check_limit
 
 
 def settled_facts(scenario: Scenario) -> Facts:
-    """The facts with the hand edits in them: containers and sites that were marked, deleted or locked."""
+    """Return the scenario's facts, updated for containers and sites marked, deleted or locked by hand."""
     facts = scenario.facts
     rules = scenario.restrictions
     locked = set(rules.locked)
@@ -23,16 +26,19 @@ def settled_facts(scenario: Scenario) -> Facts:
         known
         if known.position is None or (known.outside and known.position in locked)
         else replace(known, locked=known.position in locked)
-        for known in _matched(facts.containers, rules.existing, names)
+        for known in _records_for(facts.containers, rules.existing, names)
     )
-    sites = () if rules.sites is None else tuple(_matched(facts.sites, rules.sites, names))
+    sites = () if rules.sites is None else tuple(_records_for(facts.sites, rules.sites, names))
     return replace(facts, containers=containers, sites=sites)
 
 
-def _matched(
+def _records_for(
     records: Sequence[Known], positions: Iterable[Position], names: dict[Position, str]
 ) -> Iterator[Known]:
-    """A record for each of the positions, and the records that have no place among them by nature."""
+    """Yield the records that are taken away or off the ground, then one record for each of `positions`.
+
+    A position without a record gets a new one, with its name from `names`. Other records are dropped.
+    """
     yield from (known for known in records if known.until or known.position is None)
     standing = {known.position: known for known in records if not known.until}
     ids = _unused_ids(records, "marked")
@@ -42,12 +48,16 @@ def _matched(
 
 
 def _unused_ids(records: Sequence[Known], prefix: str) -> Iterator[str]:
+    """Yield the identifiers "PREFIX-1", "PREFIX-2" and so on, skipping those that `records` use."""
     used = {known.id for known in records}
     return (name for number in count(1) if (name := f"{prefix}-{number}") not in used)
 
 
 def with_existing(scenario: Scenario, positions: tuple[Position, ...]) -> Scenario:
-    """With these fixed containers. One that has only been shifted keeps its name, columns and lock."""
+    """Return the scenario with its fixed containers at `positions`.
+
+    A container that has only been shifted keeps its name, columns and lock, but loses its real coordinates.
+    """
     rules = scenario.restrictions
     before = set(rules.fixed)
     after = set(positions)
@@ -70,12 +80,13 @@ def with_existing(scenario: Scenario, positions: tuple[Position, ...]) -> Scenar
 
 
 def changes_in(scenario: Scenario, name: str = "") -> ChangeSet:
+    """Return the scenario's present plan as a set of changes with this `name`."""
     rules = scenario.restrictions
     return ChangeSet(name, scenario.agents, rules.moved, rules.removed, scenario.facts.last_built)
 
 
 def with_option_kept(scenario: Scenario, name: str) -> Scenario:
-    """With its present plan among the options, in place of any option of the same name."""
+    """Return the scenario with its present plan saved as the option `name`, replacing any of that name."""
     name = " ".join(name.split())[: MAX_CHARACTERS["title"]]
     if not (option := changes_in(scenario, name)):
         raise InputError("There is no plan to keep yet. Press Find best plan first.")
@@ -85,7 +96,7 @@ def with_option_kept(scenario: Scenario, name: str) -> Scenario:
 
 
 def with_changes(scenario: Scenario, changes: ChangeSet) -> Scenario:
-    """With these changes as its plan, less those that have been made since, or can no longer be made."""
+    """Return the scenario with `changes` as its plan, less any that are already made or now impossible."""
     rules = scenario.restrictions.today
     existing = set(rules.fixed)
     agents = tuple(at for at in changes.agents if at not in existing)
@@ -95,7 +106,7 @@ def with_changes(scenario: Scenario, changes: ChangeSet) -> Scenario:
 
 
 def before_building(scenario: Scenario, built: ChangeSet) -> Scenario:
-    """The scenario as it was while these changes were still a plan."""
+    """Return the scenario as it was while the changes `built` were still a plan."""
     rules = scenario.restrictions.today
     set_up = set(built.agents).intersection(rules.fixed)
     rules = rules.with_fixed([*(at for at in rules.fixed if at not in set_up), *built.taken_away])
@@ -104,7 +115,10 @@ def before_building(scenario: Scenario, built: ChangeSet) -> Scenario:
 
 
 def as_offered(scenario: Scenario, option: ChangeSet) -> Scenario:
-    """The option as a plan for the containers that stood when it was kept, and for today's litter."""
+    """Return the scenario with `option` as its plan, and the containers that stood when it was saved.
+
+    The litter stays that of today.
+    """
     records = scenario.facts.containers
     day = option.after
     set_up: Any = tuple(known.position for known in records if known.since > day and not known.until)
@@ -113,9 +127,11 @@ def as_offered(scenario: Scenario, option: ChangeSet) -> Scenario:
 
 
 def marked_as_built(scenario: Scenario, day: str, numbers: Collection[int] | None = None) -> Scenario:
-    """The changes with these numbers, or all, have been made on this day and are now existing containers.
+    """Return the scenario with changes of its plan recorded as made on `day`.
 
-    The other changes stay in the plan. A pinned container becomes a locked one.
+    `numbers` selects changes by their numbers on the map, counted from 1, and None selects all. Their
+    containers become existing ones, and a pinned container becomes locked. The other changes stay in the
+    plan.
     """
     numbered = list(enumerate(scenario.pairs, start=1))
     made = [(number, pair) for number, pair in numbered if numbers is None or number in numbers]
@@ -143,7 +159,7 @@ def marked_as_built(scenario: Scenario, day: str, numbers: Collection[int] | Non
         replace(known, until=day) if known.position in gone and not known.until else known
         for known in facts.containers
     )
-    facts = replace(facts, containers=(*earlier, *arrivals), built=_followed_by(facts.built, done))
+    facts = replace(facts, containers=(*earlier, *arrivals), built=_combined_changes(facts.built, done))
     rest = _as_change_set(waiting)
     rules = replace(
         rules,
@@ -166,11 +182,19 @@ def marked_as_built(scenario: Scenario, day: str, numbers: Collection[int] | Non
 
 
 def _name_after_building(known: Known, *, moved: bool) -> str:
-    """A name such as an address would mislead at the new place."""
+    """Return the name for a container that was just set up.
+
+    A `moved` one does not simply keep its name, because a name such as an address would mislead at the new
+    place.
+    """
     return f"Moved from {known.name[:150] or known.id}" if moved else f"New container {known.id}"
 
 
 def _as_change_set(pairs: Sequence[tuple[Position | None, Position | None]]) -> ChangeSet:
+    """Return the changes for `pairs` of (origin, destination).
+
+    An addition has no origin, and a removal has no destination.
+    """
     return ChangeSet(
         agents=tuple(destination for _, destination in pairs if destination is not None),
         moved=tuple(
@@ -180,18 +204,22 @@ def _as_change_set(pairs: Sequence[tuple[Position | None, Position | None]]) -> 
     )
 
 
-def _followed_by(first: ChangeSet, second: ChangeSet) -> ChangeSet:
-    """Both as one. A container that the first set up and the second took away cancels out."""
+def _combined_changes(first: ChangeSet, second: ChangeSet) -> ChangeSet:
+    """Return the net changes of `first` followed by `second`.
+
+    A container that the first set up and the second took away cancels out.
+    """
     passing = set(first.agents).intersection(second.taken_away)
 
     def joined(name: str) -> tuple[Position, ...]:
+        """Return the positions in the field `name` of both sets, less those that cancel out."""
         return tuple(at for at in getattr(first, name) + getattr(second, name) if at not in passing)
 
     return ChangeSet("", joined("agents"), joined("moved"), joined("removed"))
 
 
 def is_a_plan(scenario: Scenario) -> bool:
-    """Whether a search has placed its new containers, so that they are no placement of the user's own."""
+    """Return whether the scenario's new containers come from the planner rather than the user's own hand."""
     found = scenario.work.proof and scenario.work.proof.movable == scenario.agents
     kept = any(option.agents == scenario.agents for option in scenario.options)
     return bool(found or kept or scenario.restrictions.taken_away or scenario.restrictions.pinned)

@@ -1,4 +1,6 @@
-"""What restricts a plan, on any ground."""
+"""The restrictions on a plan, on any ground: existing containers, forbidden places, sites and a
+longest walk.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -21,23 +23,45 @@ from mgs_gui.support.limits import (
 Position = Any
 """A number on a line or on paths, and a pair of numbers in the plane."""
 Ring = tuple[tuple[float, float], ...]
-"""The corners of a polygon."""
+"""The (x, y) corners of a polygon, in order."""
 
 
-CONTAINERS = ("fixed", "locked", "moved", "removed", "pinned")
+CONTAINER_FIELDS = ("fixed", "locked", "moved", "removed", "pinned")
 """The fields of `Restrictions` that list containers."""
 NUMBER_MARK = " #"
-"""It stands between a container's name and the number that tells it from its namesakes."""
+"""The separator between a container's name and the number that tells it from others of that name."""
 
 
 @dataclass(frozen=True)
 class Restrictions:
-    """Containers that stay, places where no new one may go, and the only sites where one may.
+    """The existing containers, and the rules on where new ones may go.
 
-    `forbidden` holds open stretches or, in the plane, polygons as lists of corners. In a plan, no place that
-    can hold litter lies farther than `longest` from a container. A plan that moves or removes existing ones
-    spares the `locked` among `fixed`, and takes those that go from there to `moved` and `removed`.
-    The `pinned` are new containers that every plan keeps.
+    A position is a number on a line or on paths, and a pair (x, y) in the plane. Instances are immutable.
+
+    Parameters
+    ----------
+    fixed : sequence of positions, optional
+        The existing containers. They stay unless a plan is asked to move or remove some.
+    forbidden : sequence, optional
+        The places where no new container may stand. On a line, these are stretches (from, to), whose ends are
+        permitted. In the plane, they are polygons, each a list of corners.
+    sites : sequence of positions, optional
+        If given, the only places for new containers. Each holds one. Sites that are forbidden, occupied or
+        out of range are ignored.
+    longest : float, optional
+        The longest walk that a plan may leave from any place that can hold litter.
+    locked : sequence of positions, optional
+        Those of `fixed` that no plan may move or remove.
+    moved, removed : sequence of positions, optional
+        The old positions of existing containers that a plan has taken out of `fixed`.
+    pinned : sequence of positions, optional
+        New containers that every plan keeps.
+
+    Raises
+    ------
+    InputError
+        If a list is malformed or too long, `longest` is not a usable length, or a locked container is not in
+        `fixed`.
     """
 
     fixed: tuple[Position, ...] = ()
@@ -52,12 +76,12 @@ class Restrictions:
     def __post_init__(self) -> None:
         if self.sites is not None:
             vars(self).update(sites=given_positions("sites", self.sites))
-        vars(self).update({name: given_positions(name, getattr(self, name)) for name in CONTAINERS})
-        vars(self).update(forbidden=_closed(self.forbidden))
+        vars(self).update({name: given_positions(name, getattr(self, name)) for name in CONTAINER_FIELDS})
+        vars(self).update(forbidden=_checked_forbidden(self.forbidden))
         check_limit('containers in "fixed"', len(self.existing), MAX_EXISTING, "Plan for one part at a time.")
         check_limit('stretches in "forbidden"', len(self.forbidden), MAX_STRETCHES, "Merge some.")
         check_limit('positions in "sites"', len(self.sites or ()), MAX_SITES, "Thin them out.")
-        for name in (*CONTAINERS, "sites"):
+        for name in (*CONTAINER_FIELDS, "sites"):
             check_coordinates(name, getattr(self, name) or ())
         for stray in set(self.locked) - set(self.fixed):
             raise InputError(
@@ -68,54 +92,88 @@ class Restrictions:
 
     @property
     def taken_away(self) -> tuple[Position, ...]:
+        """The old positions of the containers that a plan moves or removes."""
         return self.moved + self.removed
 
     @property
     def existing(self) -> tuple[Position, ...]:
-        """The containers that stand today."""
+        """The positions of all containers that stand today, including those that a plan takes away."""
         return self.fixed + self.taken_away
 
     @cached_property
     def today(self) -> "Restrictions":
-        """With no container taken away. Their order means nothing, so it is made the same for every plan."""
+        """These restrictions before any plan, with all existing containers in `fixed`.
+
+        The containers are sorted, so that the result is the same whichever of them a plan took away.
+        """
         return replace(self, fixed=tuple(sorted(self.existing)), moved=(), removed=())
 
     def with_fixed(self, fixed: Iterable[Position]) -> "Restrictions":
-        """The locks of those that are gone go too."""
+        """Return a copy with other fixed containers.
+
+        Parameters
+        ----------
+        fixed : iterable of positions
+            The new list. Locks on containers that are not in it are dropped.
+        """
         standing = set(fixed := tuple(fixed))
         return replace(self, fixed=fixed, locked=tuple(at for at in self.locked if at in standing))
 
     def put_back(self, positions: Iterable[Position]) -> "Restrictions":
-        """With those among these that were taken away standing again."""
+        """Return a copy in which some moved or removed containers are fixed again.
+
+        Parameters
+        ----------
+        positions : iterable of positions
+            The containers' old positions. Any that were not taken away are ignored.
+        """
         waiting = Counter(positions)
-        from_moved, moved = _drawn(self.moved, waiting)
-        from_removed, removed = _drawn(self.removed, waiting)
+        from_moved, moved = _split_by_stock(self.moved, waiting)
+        from_removed, removed = _split_by_stock(self.removed, waiting)
         return replace(self, fixed=self.fixed + from_moved + from_removed, moved=moved, removed=removed)
 
     def taking_away(self, moved: Iterable[Position], removed: Iterable[Position]) -> "Restrictions":
-        """With those among these that stand, and are not locked, moved and removed."""
+        """Return a copy in which some fixed containers are moved or removed.
+
+        Parameters
+        ----------
+        moved, removed : iterable of positions
+            The containers to take out of `fixed`. Any that are locked, or not in `fixed`, are ignored.
+        """
         locked = set(self.locked)
         free = Counter(at for at in self.fixed if at not in locked)
-        going = _drawn(moved, free)[0]
-        leaving = _drawn(removed, free)[0]
-        staying = _drawn(self.fixed, Counter(going + leaving))[1]
+        going = _split_by_stock(moved, free)[0]
+        leaving = _split_by_stock(removed, free)[0]
+        staying = _split_by_stock(self.fixed, Counter(going + leaving))[1]
         return replace(self, fixed=staying, moved=self.moved + going, removed=self.removed + leaving)
 
     def shifted(self, move: Callable[[Any], Any], **others: Any) -> "Restrictions":
-        """With every container and site where `move` puts a list of positions."""
-        lists = {name: move(getattr(self, name)) for name in CONTAINERS}
+        """Return a copy with all containers and sites at other positions.
+
+        Parameters
+        ----------
+        move : callable
+            Maps a list of old positions to the new ones.
+        **others
+            New values for the fields that `move` does not cover: `forbidden` and `longest`.
+        """
+        lists = {name: move(getattr(self, name)) for name in CONTAINER_FIELDS}
         return replace(self, sites=None if self.sites is None else move(self.sites), **lists, **others)
 
     @property
     def limit_positions(self) -> bool:
-        """Whether any position is closed to new containers."""
+        """Whether forbidden places or a list of sites close any position to new containers."""
         return bool(self.forbidden) or self.sites is not None
 
 
-def _drawn(
+def _split_by_stock(
     positions: Iterable[Position], stock: Counter[Position]
 ) -> tuple[tuple[Position, ...], tuple[Position, ...]]:
-    """The positions that the stock holds, and the others. Each uses up one, since containers can coincide."""
+    """Return those of `positions` that `stock` holds, and the others.
+
+    Each position lowers its count in `stock` by one, in place, because several containers can share a
+    position.
+    """
     held = list[Position]()
     others = list[Position]()
     for position in positions:
@@ -125,6 +183,7 @@ def _drawn(
 
 
 def require_sites(count: int, usable: int, listed: int) -> None:
+    """Raise an `InputError` if `count` new containers exceed the `usable` ones of the `listed` sites."""
     if count > usable:
         why = ""
         if listed > usable:
@@ -136,6 +195,7 @@ def require_sites(count: int, usable: int, listed: int) -> None:
 
 
 def rings(name: str, polygons: Any) -> tuple[Ring, ...]:
+    """Return `polygons` as checked tuples of corners. An `InputError` refers to them as `name`."""
     corners = [given(name, polygon, (2,)) for polygon in polygons]
     check_limit(f'corners in "{name}"', sum(map(len, corners)), MAX_CORNERS, "Simplify the shapes.")
     for each in corners:
@@ -145,7 +205,8 @@ def rings(name: str, polygons: Any) -> tuple[Ring, ...]:
     return tuple(tuple(map(tuple, each.tolist())) for each in corners)
 
 
-def _closed(forbidden: Any) -> tuple[Any, ...]:
+def _checked_forbidden(forbidden: Any) -> tuple[Any, ...]:
+    """Return the user's forbidden places as checked tuples: either stretches (from, to) or polygons."""
     try:
         forbidden = list(forbidden)
         len(forbidden[0][0])

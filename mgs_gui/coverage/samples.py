@@ -1,4 +1,4 @@
-"""Scenarios that rest on sample points, and a fresh one of each general form to start from."""
+"""Scenarios built on sample points, and a starter scenario for each form of the general problem."""
 
 from dataclasses import replace
 
@@ -20,15 +20,21 @@ FORMS = {
     "ball": "A Wasserstein ball on a line",
     "ball-plane": "A Wasserstein ball in the plane",
 }
+"""The name that `blank_form` takes for each form of the general problem, and its label in the menu."""
 
 
 def points_of(scenario: Scenario) -> Array | None:
+    """Return the sample points of the scenario's Wasserstein ball or Haar bounds, or None if it has none."""
     source = scenario.wasserstein or scenario.haar
     return source.points if source else None
 
 
 def with_points(scenario: Scenario, points: ArrayLike, confidence: float | None = None) -> Scenario:
-    """Under Haar bounds, both those and the band are made anew from the points."""
+    """Return the scenario with other sample `points`.
+
+    A Wasserstein ball keeps its radius and order. Otherwise, Haar bounds and the band are both derived from
+    the points at the level `confidence`, which defaults to the present level or else 0.95.
+    """
     if ball := scenario.wasserstein:
         return replace(scenario, wasserstein=Wasserstein(points, ball.radius, ball.order))
     if confidence is None:
@@ -38,7 +44,7 @@ def with_points(scenario: Scenario, points: ArrayLike, confidence: float | None 
 
 
 def blank_form(name: str) -> Scenario:
-    """One of `FORMS`, with an even density or with points drawn from one."""
+    """Return a starter scenario for a key of `FORMS`, with an even density or points drawn from one."""
     random = np.random.default_rng(0)
     planar = name.endswith("plane")
     columns, rows = (8, 8) if name == "haar-plane" else (24, 16)

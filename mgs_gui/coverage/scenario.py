@@ -1,4 +1,8 @@
-"""A scenario: all that the user has drawn, typed or imported. Edits make a new one."""
+"""The `Scenario`: one coverage problem with all that the user has drawn, typed or imported.
+
+A scenario is immutable, so each edit makes a new one. `Scenario.ground` chooses the class that computes its
+walks.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -35,7 +39,7 @@ from mgs_gui.coverage.planning.plan import Plan
 from mgs_gui.coverage.planning.reach import within_reach
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.provenance import Provenance
-from mgs_gui.coverage.restrictions import CONTAINERS, Position, Restrictions
+from mgs_gui.coverage.restrictions import CONTAINER_FIELDS, Position, Restrictions
 from mgs_gui.coverage.streets.streets import Streets
 from mgs_gui.coverage.uncertainty.haar import Haar
 from mgs_gui.coverage.uncertainty.variant import Variant
@@ -46,11 +50,21 @@ from mgs_gui.support.limits import MAX_AGENTS, check_coordinates, check_limit, c
 from mgs_gui.support.progress import Progress, silent
 
 GROUND_FIELDS = ("band", "river", "paths", "area")
-"""The fields of a scenario that together make its ground."""
+"""The names of the fields of a scenario that together define its ground."""
 
 
 class Proof(NamedTuple):
-    """The best plan that was found for a scenario's `setting`, and its lower bound."""
+    """The best plan that was found for a scenario, and a lower bound on the cost of any plan.
+
+    Attributes
+    ----------
+    setting : object
+        The `Scenario.setting` for which the bound holds.
+    movable : tuple of positions
+        The plan's new containers.
+    lower_bound : float
+        The cost below which no plan for the same request can get.
+    """
 
     setting: object
     movable: tuple[Position, ...]
@@ -59,18 +73,88 @@ class Proof(NamedTuple):
 
 @dataclass(frozen=True)
 class Work:
-    """What was asked and found, which is saved with a scenario but changes no cost."""
+    """Settings and results of runs and planning that are saved with a scenario but affect no cost."""
 
     seed: int = 0
+    """The seed of the random numbers in runs and plans."""
     target: float | None = None
+    """The target walk for which the window finds the fewest containers."""
     proof: Proof | None = None
     curve: tuple[object, Curve] | None = field(default=None, repr=False)
-    """The `setting_today` for which the curve was found, and the curve."""
+    """The `Scenario.setting_today` for which a curve of walk against containers was found, and that curve."""
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """A band, the start of the movable agents, and what restricts them."""
+    """A coverage problem: a band on the litter's density, the agents' start, and their restrictions.
+
+    An agent is a movable container. A position is a number on a line or on paths, and a pair (x, y) in the
+    plane. Instances are immutable; use `dataclasses.replace` to change a field. Only `band` is required.
+    `import_survey` and the window fill in the fields from `river` to `paths`, and from `area` to `options`.
+
+    Parameters
+    ----------
+    band : Band or Grid
+        The cells and the bounds on their densities, on a line or in the plane.
+    agents : sequence of positions
+        The start of the movable agents. They may coincide or lie out of range.
+    restrictions : Restrictions
+        The existing containers, and where new ones may go.
+    unit : str
+        The unit of all lengths, such as "km".
+    title, caption : str
+        The text that is shown above the plots.
+    parameters : mapping of str to float
+        The algorithm's parameters that differ from their defaults.
+    inexact : bool
+        Whether the window and the commands run with an oracle that errs as much as it is allowed to.
+    extras : mapping
+        Further keys of the scenario's file, which are kept so that saving loses nothing.
+    river : Course or None
+        Where the positions of a line lie on Earth.
+    survey : Provenance or None
+        The record of the import that the band came from.
+    place_names : tuple of (position, str)
+        The names of existing containers and sites.
+    paths : Network or None
+        A network of paths. If given, positions lie on its axis, walks follow it, and there is no `river`.
+    exponent : float
+        The paper's q, from 1 to 50. The cost is a mean of distance^q.
+    haar : Haar or None
+        Haar bounds that narrow the band further.
+    wasserstein : Wasserstein or None
+        A Wasserstein ball that replaces the band's bounds. The band then gives only the range and the cells.
+    area : Area or None
+        Where a `Grid` lies on Earth.
+    work : Work
+        Saved seeds, targets and lower bounds. Comparisons of scenarios ignore it.
+    streets : Streets or None
+        The streets, water, parks and buildings around the ground.
+    comes_from : tuple of position or None
+        For each agent, the old position of the moved container that it stands for, or None. Where this is not
+        yet recorded, moved containers are paired with the nearest agents.
+    facts : Facts
+        The user's own records of containers, sites and shapes.
+    money : Money
+        The prices of changes, and the budget.
+    options : tuple of ChangeSet
+        Plans that the user has kept under a name.
+    reach : float or None
+        If given, plans maximise the litter within this walk of a container instead of minimising the walk.
+        This needs an exponent of 1, and neither `haar` nor `wasserstein`.
+
+    Raises
+    ------
+    InputError
+        If a value is invalid or the parts do not fit together, such as pairs as positions on a line.
+
+    Examples
+    --------
+    >>> from mgs_gui import Band, Scenario, minimize
+    >>> scenario = Scenario(Band([0, 2, 4], lower=[0, 0], upper=[0.45, 0.45]), agents=(0.2, 3.9))
+    >>> minimize(scenario.problem(), scenario.agents, rng=0).x.round(2)
+    array([1., 3.])
+    """
 
     band: Band | Grid
     agents: tuple[Position, ...] = ()
@@ -79,37 +163,23 @@ class Scenario:
     title: str = ""
     caption: str = ""
     parameters: Mapping[str, float] = field(default_factory=dict)
-    """The algorithm's parameters that differ from their defaults."""
     inexact: bool = False
-    """Whether runs use the oracle that errs as much as it may."""
     extras: Mapping[str, Any] = field(default_factory=dict)
-    """Keys of the file that mean nothing to us, kept so that saving loses nothing."""
     river: Course | None = None
-    """Where the positions lie on the ground."""
     survey: Provenance | None = None
-    """The import that the band came from."""
     place_names: tuple[tuple[Position, str], ...] = ()
-    """What the existing containers and the sites at these positions are called."""
     paths: Network | None = None
-    """If given, positions lie on its axis, walks follow it, and there is no `river`."""
     exponent: float = 1.0
-    """The paper's q."""
     haar: Haar | None = None
     wasserstein: Wasserstein | None = None
-    """If given, the band says only where the range and the cells lie."""
     area: Area | None = None
-    """Where a `Grid` lies on Earth."""
     work: Work = field(default=Work(), compare=False)
     streets: Streets | None = None
-    """What lies around it on Earth."""
     comes_from: tuple[Position | None, ...] = ()
-    """For each agent, the moved container that it is. Until an edit settles that, the nearest are paired."""
     facts: Facts = field(default=Facts(), repr=False)
     money: Money = field(default=Money())
     options: tuple[ChangeSet, ...] = ()
-    """Plans that the user has kept under a name."""
     reach: float | None = None
-    """If given, plans aim at the most litter within this walk of a container, not at the shortest walk."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.band, Band | Grid):
@@ -135,6 +205,7 @@ class Scenario:
             check_cells(self.paths, self.line.edges)
 
     def _check_reach(self) -> None:
+        """Raise an `InputError` unless `reach` is a usable length, with a plain band and an exponent of 1."""
         object.__setattr__(self, "reach", checked_length("The reach", self.reach))
         if self.exponent != 1:
             raise InputError(
@@ -148,9 +219,13 @@ class Scenario:
             )
 
     def _check_parts_fit(self) -> None:
+        """Raise an `InputError` if positions, places on Earth or the uncertainty do not suit the ground."""
         rules = self.restrictions
         named = [at for at, _ in self.place_names]
-        lists = {"agents": self.agents, **{name: getattr(rules, name) for name in (*CONTAINERS, "sites")}}
+        lists = {
+            "agents": self.agents,
+            **{name: getattr(rules, name) for name in (*CONTAINER_FIELDS, "sites")},
+        }
         lists["place_names"] = named
         self.band.check_shapes(lists, rules.forbidden)
         if self.course if self.grid else self.area:
@@ -165,22 +240,24 @@ class Scenario:
 
     @property
     def line(self) -> Band:
-        """The band, for what only works along one axis."""
+        """The band, for code that works only along one axis. In the plane, this raises `InputError`."""
         if not isinstance(self.band, Band):
             raise InputError("This works only on a line, and the scenario is in the plane.")
         return self.band
 
     @property
     def grid(self) -> Grid | None:
+        """The band if the scenario is in the plane, and otherwise None."""
         return self.band if isinstance(self.band, Grid) else None
 
     @property
     def variant(self) -> Variant:
+        """The exponent together with any Haar bounds or Wasserstein ball."""
         return Variant(self.exponent, self.haar, self.wasserstein)
 
     @property
     def general(self) -> bool:
-        """Whether it goes beyond the paper's example: a band on a line, with plain distances."""
+        """Whether the scenario is in the plane, or has an exponent other than 1, Haar bounds or a ball."""
         return self.grid is not None or self.variant != Variant()
 
     @property
@@ -190,23 +267,45 @@ class Scenario:
 
     @property
     def start(self) -> Array:
-        """The x of a run: in the plane, each agent's two coordinates in turn."""
+        """The agents as a flat start vector x for the solver. In the plane, x and y alternate."""
         return np.array(self.agents, dtype=float).ravel()
 
     def starting_at(self, x: ArrayLike) -> "Scenario":
-        """With the agents at these positions, or at this x."""
+        """Return a copy with the movable agents at other positions.
+
+        Parameters
+        ----------
+        x : array_like
+            A list of positions, or a flat vector such as the `x` of a run's result.
+        """
         return replace(self, agents=as_positions(self.band.positions_in(x)))
 
     def placed(self, placement: Placement) -> "Scenario":
-        """With a plan's new containers, and without the existing ones that it takes away."""
+        """Return a copy that holds a plan: its new containers, and none of those that it takes away.
+
+        Parameters
+        ----------
+        placement : Placement
+            The plan, such as `best_plan(scenario).placement`.
+        """
         rules = placement.restrictions or self.restrictions
         return replace(self, agents=as_positions(placement.movable), restrictions=rules, comes_from=())
 
     def with_agents(self, agents: tuple[Position, ...]) -> "Scenario":
-        """Edited by hand. Each stays the change that it was, and a move that is deleted is not made."""
+        """Return a copy after the agents were dragged, added or deleted by hand.
+
+        An agent that stands for a moved container still does so, and a pin follows its agent. Deleting such
+        an agent puts the moved container back in its old place.
+
+        Parameters
+        ----------
+        agents : tuple of positions
+            All movable agents after the edit, in their previous order.
+        """
         rules = self.restrictions
         origins = [origin for origin, _ in self.pairs[: len(self.agents)]]
-        if rules.pinned:  # a pin goes along with its container, or with its deletion
+        # A pin follows its container when that is dragged, and goes when it is deleted.
+        if rules.pinned:
             dragged = dict(zip(self.agents, agents, strict=True)) if len(agents) == len(self.agents) else {}
             pins = (dragged.get(at, at) for at in rules.pinned)
             rules = replace(rules, pinned=tuple(at for at in pins if at in agents))
@@ -218,35 +317,61 @@ class Scenario:
 
     @cached_property
     def pairs(self) -> list[Pair]:
-        """What changes, by the numbers on the map."""
+        """The plan's changes as (origin, destination), in the order of their numbers on the map.
+
+        An addition has None as its origin, and a removal has None as its destination.
+        """
         return paired(self.restrictions, self.agents, self.comes_from)
 
     def changes(self, progress: Progress = silent) -> Changes | None:
-        """The same by their gain, if there are existing containers."""
+        """Return the plan's changes, ordered so that the one that gains most comes first.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called with the fraction done and a description of the activity.
+
+        Returns
+        -------
+        Changes or None
+            Today's expected walk, and each change with its gain. None if there are no existing containers.
+        """
         return changes_of(self.aimed, self.pairs, progress)
 
     def proven(self, plan: Plan, seed: int) -> "Scenario":
-        """With the proof of the plan that it holds."""
+        """Return a copy that records the lower bound of the plan that this scenario already holds.
+
+        Parameters
+        ----------
+        plan : Plan
+            The planner's result. If it did not finish, no lower bound is recorded.
+        seed : int
+            The seed with which the plan was found.
+        """
         proof = Proof(self.setting, self.agents, float(plan.lower_bound)) if plan.success else None
         return replace(self, work=replace(self.work, seed=seed, proof=proof))
 
     @cached_property
     def today(self) -> "Scenario":
-        """With the containers that a plan has taken away back in their places."""
+        """The scenario with the containers that its plan takes away back in their places. The agents stay."""
         return replace(self, restrictions=self.restrictions.today) if self.restrictions.taken_away else self
 
     @property
     def request(self) -> Request:
-        """The changes that lead from today to its containers."""
+        """How many containers the scenario's plan adds, moves and removes."""
         return Request.of(self.restrictions, len(self.agents))
 
     @property
     def wanted(self) -> int | Request:
-        """What to ask of `today` for a plan like this one."""
+        """What to ask the planner for, starting from `today`, to get a plan of the same size.
+
+        This is `request` if the plan takes containers away, and otherwise the total `count`.
+        """
         return self.request if self.restrictions.taken_away else self.count
 
     @cached_property
     def ground(self) -> Ground:
+        """The object that computes walks and permitted places on this scenario's kind of ground."""
         if self.grid:
             return PlaneGround(self.grid, self.restrictions, self.variant, self.area, self.unit, self.streets)
         if self.paths:
@@ -258,17 +383,20 @@ class Scenario:
 
     @cached_property
     def aimed(self) -> Ground:
-        """The ground whose cost is the scenario's aim. Plans are made and compared on it."""
+        """The ground on which plans are made and compared.
+
+        This is `ground` itself or, with a `reach`, a version whose cost is the litter out of reach.
+        """
         return within_reach(self.ground, self.reach) if self.reach else self.ground
 
     @property
     def setting(self) -> object:
-        """Equal for scenarios in which every placement has the same cost, and is permitted or not alike."""
+        """A value that is equal for scenarios with the same costs and the same permitted placements."""
         return self.band, self.restrictions, self.paths, self.variant, self.area, self.streets, self.reach
 
     @property
     def setting_today(self) -> object:
-        """Likewise, but whichever existing containers a plan has taken away."""
+        """The `setting` before any plan, which ignores which existing containers are taken away."""
         return (
             self.band,
             self.restrictions.today,
@@ -281,18 +409,19 @@ class Scenario:
 
     @property
     def ground_kind(self) -> str:
-        """One "line", two "banks", "paths", or an "area": the key to each floor's table of grounds."""
+        """The kind of ground: "line", "banks", "paths" or "area". It keys each package's table of grounds."""
         if self.paths:
             return self.paths.kind
         return "area" if self.grid else "line"
 
     @property
     def on_earth(self) -> Course | Area | None:
+        """The `course` or the `area` that places the ground on Earth, or None if there is neither."""
         return self.course or self.area
 
     @property
     def mapped(self) -> bool:
-        """Whether it has a place on Earth."""
+        """Whether the ground has a place on Earth, so that it can be shown on a map."""
         return self.on_earth is not None
 
     @property
@@ -302,18 +431,31 @@ class Scenario:
 
     @property
     def proof(self) -> Proof | None:
-        """That of `work`, unless an edit has outdated it."""
+        """The saved best plan and lower bound, or None if there is none or an edit has outdated it."""
         proof = self.work.proof
         return proof if proof and proof.setting == self.setting else None
 
     @property
     def curve(self) -> Curve | None:
-        """That of `work`, unless an edit has outdated it."""
+        """The saved curve of walk against number of containers, or None if it is missing or outdated."""
         setting, curve = self.work.curve or (None, None)
         return curve if setting == self.setting_today else None
 
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array] | None:
-        """Longitudes and latitudes. Containers and sites are where they really stand, beside the ground."""
+        """Return the longitudes and latitudes of positions on the ground.
+
+        Containers and sites get the coordinates where they really stand, which may be beside the ground.
+
+        Parameters
+        ----------
+        positions : array_like
+            A list of positions.
+
+        Returns
+        -------
+        (ndarray, ndarray) or None
+            WGS 84 degrees, with NaN for positions off the map. None if the ground has no place on Earth.
+        """
         if (on_earth := self.ground.coordinates(positions)) is None:
             return None
         real = self.real_places(positions)
@@ -321,7 +463,18 @@ class Scenario:
         return longitudes, latitudes
 
     def real_places(self, positions: ArrayLike) -> Array:
-        """Rows of longitudes and of latitudes, with NaN where only the ground says where a position is."""
+        """Return where the containers or sites at some positions really stand.
+
+        Parameters
+        ----------
+        positions : array_like
+            A list of positions.
+
+        Returns
+        -------
+        ndarray, shape (2, n)
+            The longitudes and the latitudes, with NaN where only the position on the ground is known.
+        """
         known = self.facts.by_position
         on_paths = self._on_bank_paths
         places = [
@@ -334,7 +487,7 @@ class Scenario:
 
     @cached_property
     def _on_bank_paths(self) -> dict[Position, tuple[float, float]]:
-        """Along a river with streets, where each new container stands."""
+        """For a river with streets, the longitude and latitude of each agent on a path beside the water."""
         river = self.river
         kilometres = self.start
         sides = None
@@ -349,15 +502,30 @@ class Scenario:
 
     @property
     def estimate(self) -> Estimate | None:
+        """The survey's smooth estimate, or None if the scenario has none."""
         return self.survey.estimate if self.survey else None
 
     @cached_property
     def estimated(self) -> bool:
-        """Whether the band is still the survey's smooth estimate."""
+        """Whether the band is still the survey's smooth estimate, without edits."""
         return self.estimate is not None and self.estimate.bounds == self.band
 
     def promise(self, movable: ArrayLike) -> Promise | None:
-        """What the survey says of these containers' walk. It ignores edits of the band."""
+        """Return the survey's estimate of a placement's average walk, with an upper confidence bound.
+
+        The result rests on the survey's estimate, so it ignores later edits of the band.
+
+        Parameters
+        ----------
+        movable : array_like
+            The positions of the new containers. The fixed ones are added.
+
+        Returns
+        -------
+        Promise or None
+            The `expected` and the `promised` walk, and the confidence `level`. None if the scenario has no
+            smooth estimate, or some litter can reach no container.
+        """
         if not (self.survey and (estimate := self.survey.estimate) and self.survey.confidence):
             return None
         walks = self.ground.with_bounds(estimate.bounds).walks(movable)
@@ -366,28 +534,46 @@ class Scenario:
         return estimate.promise(walks, self.survey.confidence, self.exponent)
 
     def problem(self, *, inexact: bool = False) -> CoverageProblem | GeneralProblem:
-        """The min-max problem. An `inexact` oracle errs as much as it may; that of a ball cannot."""
+        """Return the worst-case cost of the movable agents as a problem for `minimize`.
+
+        Parameters
+        ----------
+        inexact : bool, optional
+            Whether the oracle deliberately errs as much as it is allowed to. The oracle of a Wasserstein ball
+            is always exact.
+
+        Returns
+        -------
+        Problem
+            A min-max problem whose x holds the agents' positions, flattened as in `start`.
+
+        Raises
+        ------
+        InputError
+            On paths or two banks, where the solver's methods cannot run.
+        """
         return self.ground.problem_for(inexact=inexact)
 
     def unsurveyed_cells(self) -> Mask:
+        """Return a mask of the cells about which the survey says nothing. It is all False without one."""
         if self.survey:
             return self.survey.unsurveyed_bins(self.band.axis)
         return np.zeros(self.band.bins, dtype=bool)
 
 
 def blank_scenario() -> Scenario:
-    """A flat histogram with some uncertainty, to draw on."""
+    """Return a scenario to draw on: a flat histogram over 10 km in 20 bins, with bounds of ±40 %."""
     return Scenario(Band(np.arange(21) / 2, np.full(20, 0.06), np.full(20, 0.14)), unit="km")
 
 
 def conclude(scenario: Scenario, x: Array) -> Placement:
-    """The result of a run that ended at `x`: moved, if need be, to obey the restrictions."""
+    """Return the assessed placement of a run that ended at `x`, moved to permitted places if need be."""
     ground = scenario.ground
     return ground.assess(ground.allowed.settle(x) if ground.allowed.restricted else x)
 
 
 def surveyed_only(scenario: Scenario) -> Scenario:
-    """The scenario without any litter in the stretches that nobody surveyed."""
+    """Return the scenario with all litter removed from the stretches that nobody surveyed."""
     band = scenario.band
     survey = scenario.survey
     if survey is None:
@@ -400,6 +586,7 @@ def surveyed_only(scenario: Scenario) -> Scenario:
         raise InputError("The band has no litter in the surveyed stretches. Import the survey again.")
 
     def masked_out(row: Band) -> Band:
+        """Return `row` with its unsurveyed cells emptied, and the others scaled up to a total of 1."""
         densities = (row.lower, row.upper, row.expected / row.widths)
         return repaired(row.edges, *(each * kept / share for each in densities)).band
 
@@ -407,6 +594,7 @@ def surveyed_only(scenario: Scenario) -> Scenario:
         estimate = estimate.within(~survey.unsurveyed_bins(cast(Band, estimate.bounds).axis))
     band = cast(Band, estimate.bounds) if estimate and scenario.estimated else band.edited(masked_out)
     masked = replace(scenario, band=band, survey=replace(survey, estimate=estimate, surveyed_only=True))
-    if scenario.ground.untouched(scenario.agents):  # the import's own start is made anew
+    # Agents that the import placed are placed afresh for the changed litter.
+    if scenario.ground.untouched(scenario.agents):
         return masked.starting_at(masked.ground.restart(len(masked.agents)))
     return masked

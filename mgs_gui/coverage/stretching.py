@@ -1,4 +1,4 @@
-"""The same picture over another range: every position and length in a scenario moves with it."""
+"""Rescaling a scenario to another range, together with every position and length in it."""
 
 from dataclasses import replace
 from typing import Any, cast
@@ -17,7 +17,11 @@ from mgs_gui.support.errors import InputError
 
 
 def stretched(scenario: Scenario, start: ArrayLike, length: ArrayLike) -> Scenario:
-    """In the plane, `start` and `length` are pairs. Lengths without a direction follow the mean factor."""
+    """Return the scenario mapped linearly onto the range that begins at `start` and has this `length`.
+
+    In the plane, `start` and `length` are pairs. Lengths without a direction, such as the longest walk, are
+    scaled by the geometric mean of the two factors.
+    """
     if not np.min(length) > 0:
         raise InputError(f"The length must be above 0, not {np.min(length):g}.")
     band = scenario.band
@@ -28,6 +32,7 @@ def stretched(scenario: Scenario, start: ArrayLike, length: ArrayLike) -> Scenar
     factor = float(factors.prod() ** (1 / len(factors)))
 
     def moved(positions: ArrayLike) -> Array:
+        """Return `positions` mapped to the new range. The old upper end maps exactly to the new one."""
         rows = np.reshape(positions, (-1, len(low)))
         return np.where(rows == high, ends, start + (rows - low) * factors).reshape(np.shape(positions))
 
@@ -44,6 +49,7 @@ def stretched(scenario: Scenario, start: ArrayLike, length: ArrayLike) -> Scenar
         extras["staging"] = staging | {key: moved(staging[key]).tolist() for key in keys if staging.get(key)}
 
     def shift(positions: ArrayLike) -> tuple[Any, ...]:
+        """Return the positions mapped to the new range, as a tuple."""
         return as_positions(moved(positions))
 
     facts = scenario.facts.with_changes_shifted(shift)

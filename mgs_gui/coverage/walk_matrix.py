@@ -1,4 +1,8 @@
-"""What a ground gives the shared search: demand points, candidate sites, and the walks between them."""
+"""The input of the shared search: demand points, candidate sites, and a sparse matrix of walks.
+
+As in a p-median problem, the litter is reduced to weighted demand points. Each point is paired only with the
+sites that could become its nearest.
+"""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -8,55 +12,75 @@ import numpy as np
 from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, Indices, Mask
 
-_ALL_PAIRS_UP_TO = 12
-"""With so few containers, every site is listed that is nearer than a container that surely stays."""
+_MAX_CONTAINERS_FOR_ALL_PAIRS = 12
+"""Up to this number of containers, the matrix is not thinned by rank.
+
+Each demand point is then paired with every site that is nearer than a container that surely stays.
+"""
 SOFT_EDGE_END = 1.3
-"""In reaches. A search that softens the edge of the reach counts nothing beyond this."""
+"""The multiple of the reach beyond which a search with a softened reach counts no litter as served."""
 _PAIRS_PER_BATCH = 500_000
+"""About the most pairs of a demand point and a site that are processed at once, to limit memory."""
+_LISTED_PER_RANK = 4
+"""A demand point is paired with at most this number times (`Scope.rank` + 1) existing containers.
+
+A larger number allows for more closed neighbours, and makes the matrix larger.
+"""
 
 
 class Scope(NamedTuple):
     """What a search will do with the matrix, which decides how many walks it must hold."""
 
     opening: int
+    """The most containers that the search sets up, whether they are new or moved."""
     closing: int
-    """The most new containers, and the most existing ones that go."""
+    """The most existing containers that the search takes away."""
     budget: float
     """About how many pairs of a demand point and a site the search can afford."""
     start: Array
     """Permitted positions from which the search starts. They are the first candidate sites."""
     is_sketch: bool
+    """Whether the matrix is for a quick, rough search rather than a full one."""
     within: float | None = None
     """The reach, if the aim is the litter within that walk. Longer walks then all cost the same."""
 
     def limits_within(self, staying: Array, radius: Array, longest: float | None) -> Array:
-        """For that aim, the walk up to which each demand point's sites are listed.
+        """Return the walk up to which each demand point is paired with sites, if the aim is a reach.
 
-        `staying` is its walk to the nearest container that no plan takes away.
+        `staying` is each point's walk to the nearest container that no plan takes away, `radius` is how far
+        its litter lies from it, and `longest` is the restriction on the longest walk.
         """
         reach = self.within or 0.0
         farthest = np.maximum(reach * SOFT_EDGE_END + radius, longest or 0.0)
         return np.where(staying + radius <= reach, staying, farthest)
 
     def rank(self, existing: int) -> int:
-        """A site that lies beyond this many existing containers will hardly be a point's nearest."""
-        if existing + self.opening <= _ALL_PAIRS_UP_TO:
-            return _ALL_PAIRS_UP_TO + 1
+        """Return k such that a site beyond a point's k nearest existing containers will hardly serve it.
+
+        `existing` is the number of existing containers. k grows with the share of them that may be closed.
+        """
+        if existing + self.opening <= _MAX_CONTAINERS_FOR_ALL_PAIRS:
+            return _MAX_CONTAINERS_FOR_ALL_PAIRS + 1
         return max(2, round(2 * existing / max(existing - self.closing, self.opening / 2, 1)))
 
     def listed(self, existing: int) -> int:
-        """How many existing containers each demand point is paired with."""
-        return min(existing, self.closing + 1, 4 * self.rank(existing) + 4)
+        """Return how many of the `existing` containers each demand point is paired with, nearest first."""
+        return min(existing, self.closing + 1, _LISTED_PER_RANK * (self.rank(existing) + 1))
 
     def listed_of_start(self, existing: int) -> int:
-        """No demand point is paired with a site that lies beyond so many of the containers at the start."""
+        """Return k such that no point is paired with a site beyond its k nearest containers at the start.
+
+        These are the existing containers, of which there are `existing`, and those at `start`. The result is
+        0, for no limit, if `start` is empty.
+        """
         return 2 * self.rank(existing) if len(self.start) else 0
 
     def reach(self, walks: Array, locked: Mask, to_start: Array, existing: int) -> Array:
-        """For each demand point, the walk up to which its candidate sites must be listed.
+        """Return the walk up to which each demand point must be paired with candidate sites.
 
-        `walks` holds each point's ascending walks to its listed containers, and `locked` says which of those
-        stay. `to_start` holds its walks to the nearest few of the `start`.
+        `walks` holds each point's ascending walks to the existing containers that it is paired with, and
+        `locked` says which of those must stay. `to_start` holds its ascending walks to the `listed_of_start`
+        nearest containers at the start. `existing` is the number of existing containers.
         """
         staying = locked.copy()
         staying[:, -1:] |= walks.shape[1] < existing or self.closing < existing
@@ -72,31 +96,37 @@ class Demand(NamedTuple):
 
     shares: ShareBounds
     cell: Indices
+    """The index of each point's cell."""
     part: Array
+    """The fraction of its cell's litter that each point holds."""
     radius: Array
     """How far the litter that a point stands for may lie from it."""
     is_box: bool = False
     """Whether a point stands for a box, whose corners several containers may share between them."""
     half_width: Array | None = None
-    """Of boxes: half of the shortest side."""
+    """If the points stand for boxes, half of each box's shortest side."""
 
     @classmethod
     def of_cells(cls, shares: ShareBounds, radius: Array) -> "Demand":
-        """One point for each cell."""
+        """Return one demand point for each cell. `radius` says how far the cell's litter may lie from it."""
         return cls(shares, np.arange(len(radius)), np.ones(len(radius)), radius)
 
 
 class WalkMatrix:
-    """A sparse matrix with a row for each demand point, whose pairs are sorted by their walk.
+    """The walks from demand points to sites, in compressed sparse rows that are each sorted by walk.
 
-    The sites are the existing containers, followed by the candidates. Each row ends with a pair that stands
-    for being unserved: its walk is infinite, and its site is one beyond the last.
+    A pair is one entry of the matrix, and its number is its index in `site` and `walks`. The sites are the
+    existing containers, followed by the candidate sites. Each row ends with a pair that stands for being
+    unserved: its walk is infinite, and its site is one beyond the last.
     """
 
     def __init__(
         self, demand: Demand, positions: Any, found: Iterable[tuple[Indices, Indices, Array]]
     ) -> None:
-        """`found` has batches of pairs, each as arrays of demand points, sites and walks."""
+        """Build the matrix for the sites at `positions`.
+
+        `found` yields batches of pairs, each as three arrays: demand points, sites and walks.
+        """
         from scipy.sparse import csr_matrix
 
         self.demand = demand
@@ -112,6 +142,7 @@ class WalkMatrix:
         by_point = csr_matrix((walks, (point, site)), shape=(points, sites + 1))
         del point, site, walks
         self.starts = by_point.indptr
+        """The number of each demand point's first pair, followed by the total number of pairs."""
         self.site = by_point.indices
         self.walks = by_point.data
         for batch in self.batches(np.arange(points)):
@@ -120,7 +151,10 @@ class WalkMatrix:
         self._by_site = csr_matrix((numbers, self.site, self.starts), by_point.shape).tocsc()
 
     def _sort_rows(self, points: Indices) -> None:
-        """Sort the pairs of these consecutive rows. One sort of a combined key is the quickest way."""
+        """Sort the pairs of the consecutive demand `points` by their walk, in place.
+
+        One sort of a key that combines row and walk is the quickest way.
+        """
         starts = self.starts[points[0] : points[-1] + 2]
         own = slice(starts[0], starts[-1])
         walks = self.walks[own]
@@ -132,17 +166,20 @@ class WalkMatrix:
         self.site[own] = self.site[own][order]
 
     def between(self, firsts: Indices, ends: Indices) -> tuple[Indices, Indices]:
-        """The pairs from each of `firsts` up to its end: which range each is in, and its number."""
+        """Return all pairs in the ranges from `firsts[i]` up to but excluding `ends[i]`.
+
+        The first array gives the index i of each pair's range, and the second the pair's number.
+        """
         counts = ends - firsts
         numbers = np.arange(counts.sum()) + (ends - counts.cumsum()).repeat(counts)
         return np.arange(len(firsts)).repeat(counts), numbers
 
     def of_site(self, site: int) -> tuple[Indices, Indices]:
-        """The demand points that are paired with a site, and the numbers of those pairs."""
+        """Return the demand points that are paired with `site`, and the numbers of those pairs."""
         own = slice(*self._by_site.indptr[site : site + 2])
         return self._by_site.indices[own], self._by_site.data[own]
 
     def batches(self, points: Indices) -> list[Indices]:
-        """The points in batches whose pairs take little memory."""
+        """Split the indices of demand `points` into batches whose pairs take little memory."""
         pairs = len(points) * len(self.site) // len(self.demand.cell)
         return np.array_split(points, min(1 + pairs // _PAIRS_PER_BATCH, max(len(points), 1)))

@@ -1,4 +1,4 @@
-"""What each container of a placement serves: the rows of the operator's table."""
+"""What each container on a line serves, for the operator's table of containers."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from mgs_gui.support.arrays import Array
 
 
 def container_table(band: Band, movable: ArrayLike, fixed: ArrayLike = ()) -> tuple[Container, ...]:
-    """A row for each container, in ascending order."""
+    """Return a table row for each of the `movable` and `fixed` containers, in ascending order."""
     staying = np.asarray(fixed, dtype=float)
     positions = np.concatenate([staying, np.asarray(movable, dtype=float)])
     if not len(positions):
@@ -20,7 +20,7 @@ def container_table(band: Band, movable: ArrayLike, fixed: ArrayLike = ()) -> tu
     borders = cell_borders(band, positions)
     starts = borders[:-1]
     ends = borders[1:]
-    expected = _between(band, band.expected, borders)
+    expected = _mass_between(band, band.expected, borders)
     largest = np.clip(_largest_shares(band, borders), expected, 1.0)
     longest = np.where(ends > starts, np.maximum(positions - starts, ends - positions), 0.0)
     columns = (positions, order < len(staying), starts, ends, expected, largest, longest)
@@ -28,12 +28,17 @@ def container_table(band: Band, movable: ArrayLike, fixed: ArrayLike = ()) -> tu
     return tuple(Container(number, *row) for number, row in enumerate(rows, start=1))
 
 
-def _between(band: Band, masses: Array, borders: Array) -> Array:
+def _mass_between(band: Band, masses: Array, borders: Array) -> Array:
+    """Return the mass between each two successive `borders`, given the `masses` of the bins."""
     return np.clip(np.diff(mass_below(band, masses[None], borders[None])[0]), 0.0, 1.0)
 
 
 def _largest_shares(band: Band, borders: Array) -> Array:
-    """The free mass goes to a stretch's whole bins, then to the two cut ones, the more covered first."""
+    """Return the largest mass that any density of the band puts between each two successive `borders`.
+
+    The free mass goes first to the bins that lie wholly in the stretch. It then goes to the two bins that the
+    borders cut, starting with the one that the stretch covers more.
+    """
     room = np.minimum(band.room, band.free)
     starts = borders[:-1]
     ends = borders[1:]
@@ -43,7 +48,7 @@ def _largest_shares(band: Band, borders: Array) -> Array:
     covered[1, first == last] = 0.0
     total = room.cumsum()
     poured = np.clip(total[last] - room[last] - total[first], 0.0, band.free)
-    shares = _between(band, band.least, borders) + poured
+    shares = _mass_between(band, band.least, borders) + poured
     left = band.free - poured
     stretch = np.arange(len(starts))
     for side in np.argsort(-covered, axis=0):

@@ -1,6 +1,7 @@
-"""The coverage cost and its gradient in closed form, for many placements at once.
+"""The coverage cost on a line and its gradient, in closed form and for many placements at once.
 
-`placements` have shape (m, N), and their rows ascend.
+The cost is twice the mean distance to the nearest agent, as in the paper. Throughout, `placements` has shape
+(m, N) for m placements of N agents, and each row ascends. K is the number of bins.
 """
 
 import numpy as np
@@ -10,9 +11,16 @@ from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.placement import Placement, require_agents
 from mgs_gui.support.arrays import Array, frozen
 
+_WORK_PER_CALL = 4e4
+"""The fixed work of evaluating one batch of placements, in the work units of `Meter`."""
+_WORK_PER_BIN = 12
+"""The work of evaluating one bin of one placement, in the work units of `Meter`."""
+_BINS_PER_AGENT = 3
+"""In estimates of work, one agent counts as much as this number of bins."""
+
 
 def assess(band: Band, movable: ArrayLike, fixed: ArrayLike = ()) -> Placement:
-    """The worst case for these agents, and its cost."""
+    """Return the worst case and the walks of the `movable` and `fixed` agents, given in any order."""
     movable = frozen(movable)
     positions = frozen(np.sort(np.concatenate([movable, np.asarray(fixed, dtype=float)])))
     require_agents(positions)
@@ -21,14 +29,15 @@ def assess(band: Band, movable: ArrayLike, fixed: ArrayLike = ()) -> Placement:
 
 
 def bin_costs(band: Band, placements: Array) -> Array:
-    """The mean over each bin of twice the distance to the nearest agent, shape (m, K).
+    """Return each bin's mean of twice the distance to the nearest agent, with shape (m, K).
 
-    Twice the distance integrates to Aⱼ + (y - xⱼ)|y - xⱼ| at y, where j is the agent nearest to y and Aⱼ
-    sums (xᵢ₊₁ - xᵢ)² / 2 over i < j. The costs are its differences at the edges.
+    Each row of `placements` must ascend. Twice the distance integrates to Aⱼ + (y - xⱼ)|y - xⱼ| at y, where j
+    is the agent nearest to y, and Aⱼ sums (xᵢ₊₁ - xᵢ)² / 2 over i < j. The costs are the differences of that
+    integral at the edges, divided by the widths.
     """
     count, agents = placements.shape
     if placements[:, 0].min() < band.start - band.length or placements[:, -1].max() > band.end + band.length:
-        placements = _drawn_near(band, placements)
+        placements = _far_agents_moved_in(band, placements)
     gaps = placements[:, 1:] - placements[:, :-1]
     areas = np.zeros((count, agents))
     np.cumsum(gaps * gaps / 2, axis=1, out=areas[:, 1:])
@@ -44,14 +53,17 @@ def bin_costs(band: Band, placements: Array) -> Array:
     return costs
 
 
-def _drawn_near(band: Band, placements: Array) -> Array:
-    """Agents so far out that they serve nothing are moved in, since their squared gaps would cost digits."""
+def _far_agents_moved_in(band: Band, placements: Array) -> Array:
+    """Return `placements` with agents that lie far out of range and serve nothing moved closer.
+
+    The costs stay the same, but the squares of huge gaps no longer spoil them by rounding.
+    """
     reach = distance_outside(band, placements).min(axis=1, keepdims=True) + 2 * band.length
     return np.clip(placements, band.start - reach, band.end + reach)
 
 
 def mass_below(band: Band, masses: Array, positions: Array) -> Array:
-    """The distribution function of each row of `masses` at the same row of `positions`."""
+    """Return the cumulative distribution function of each row of bin `masses` at that row of `positions`."""
     inside = np.minimum(np.maximum(positions, band.start), band.end)
     bins = band.edges[1:-1].searchsorted(inside)
     rows = np.arange(len(masses))[:, None]
@@ -60,7 +72,11 @@ def mass_below(band: Band, masses: Array, positions: Array) -> Array:
 
 
 def gradients(band: Band, placements: Array, masses: Array) -> Array:
-    """∂F/∂xⱼ = 2 (2 P(xⱼ) - P(mⱼ₋₁) - P(mⱼ)), with P the distribution function and m the cells' borders."""
+    """Return the gradient of the cost for each ascending row of `placements`, under that row of `masses`.
+
+    ∂F/∂xⱼ = 2 (2 P(xⱼ) - P(mⱼ₋₁) - P(mⱼ)), where P is the cumulative distribution function, and the mⱼ are
+    the midpoints between neighbouring agents.
+    """
     marks = np.empty((len(placements), 2 * placements.shape[1] + 1))
     marks[:, 0], marks[:, -1] = band.start, band.end
     marks[:, 1::2] = placements
@@ -70,11 +86,16 @@ def gradients(band: Band, placements: Array, masses: Array) -> Array:
 
 
 def distance_outside(band: Band, positions: Array) -> Array:
-    """How far each position lies outside the band's range: the terms of the paper's penalty."""
+    """Return how far each position lies outside the band's range. The paper's penalty is their sum."""
     return np.maximum(np.maximum(band.start - positions, positions - band.end), 0.0)
 
 
 def cell_borders(band: Band, ascending: Array) -> Array:
-    """The N + 1 borders of the stretches that N agents serve."""
+    """Return the N + 1 borders of the stretches (Voronoi cells) that N `ascending` agents serve."""
     middles = np.clip((ascending[1:] + ascending[:-1]) / 2, band.start, band.end)
     return np.concatenate([[band.start], middles, [band.end]])
+
+
+def evaluation_work(band: Band, placements: int, agents: int) -> float:
+    """Return the work units (see `Meter`) of the worst case for `placements` rows of `agents` positions."""
+    return _WORK_PER_CALL + _WORK_PER_BIN * placements * (band.bins + _BINS_PER_AGENT * agents)

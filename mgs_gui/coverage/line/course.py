@@ -1,4 +1,4 @@
-"""A river's course on the ground: where each distance along it lies."""
+"""A river's course on Earth, which maps distances along the river to longitudes and latitudes."""
 
 from dataclasses import dataclass
 
@@ -10,12 +10,14 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import check_coordinates, check_limit
 
 MAX_VERTICES = 500_000
+"""The most vertices that a course may have, which limits memory and the size of a scenario file."""
 _FIELDS = ("longitude", "latitude", "chainage")
+"""The names of the arrays that define a `Course`, in the order of its constructor's arguments."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Course:
-    """Vertices in WGS 84 degrees, each with its distance along the river (`chainage`) in the band's unit."""
+    """A polyline in WGS 84 degrees. `chainage` is each vertex's distance along it, in the band's unit."""
 
     longitude: Array
     latitude: Array
@@ -41,14 +43,16 @@ class Course:
 
     @property
     def start(self) -> float:
+        """The distance along the river at the first vertex."""
         return float(self.chainage[0])
 
     @property
     def end(self) -> float:
+        """The distance along the river at the last vertex."""
         return float(self.chainage[-1])
 
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array]:
-        """The longitudes and latitudes at distances along the river; NaN beyond the line's ends."""
+        """Return the longitudes and latitudes at distances along the river, with NaN beyond its ends."""
         along = np.asarray(positions, dtype=float)
         rounding = 1e-9 * (self.end - self.start)
         along = np.where((along >= self.start - rounding) & (along <= self.end + rounding), along, np.nan)

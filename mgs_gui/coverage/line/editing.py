@@ -1,4 +1,7 @@
-"""The edits that a user makes to a band. Each returns a valid band, and the factor by which it was scaled."""
+"""The edits that a user makes to a band, and simple starting positions for agents.
+
+Every edit returns a valid band. Those that may rescale the user's drawing also return the factor.
+"""
 
 from typing import NamedTuple
 
@@ -9,16 +12,24 @@ from mgs_gui.coverage.shares import NoDensityError, ShareBounds
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.limits import MAX_AGENTS, MAX_BINS, check_limit
 
+_FIRST_UNCERTAINTY = 0.1
+"""The relative half-width that a band without any width gets when it is widened: ±10 %."""
+
 
 class Scaled(NamedTuple):
-    """A drawing as a band, with its heights multiplied by `factor` to admit a total mass of 1."""
+    """An edited band, and the `factor` by which the drawn heights were multiplied to admit a
+    total mass of 1.
+    """
 
     band: Band
     factor: float
 
 
 def painted(band: Band, heights: Array) -> Scaled:
-    """Give the histogram new heights where `heights` is not NaN. Each bin keeps its relative uncertainty."""
+    """Return the band with its histogram redrawn to the densities `heights`, except where these are NaN.
+
+    Each bin keeps its relative uncertainty.
+    """
     centre = band.expected / band.widths
     drawn = np.where(np.isnan(heights), centre, np.maximum(heights, 0.0))
     total = float(drawn @ band.widths)
@@ -27,17 +38,21 @@ def painted(band: Band, heights: Array) -> Scaled:
     known = centre > 1e-6 * centre.max()
     untouched = np.isnan(heights)
 
-    def follow(bound: Array) -> Array:
+    def rescaled_bound(bound: Array) -> Array:
+        """Return `bound` with its ratio to the histogram kept in the redrawn bins, and normalised."""
         ratio = np.divide(bound, centre, out=np.full(band.bins, bound @ band.widths), where=known)
         return np.where(untouched, bound, ratio * drawn) / total
 
-    lower = follow(band.lower)
-    upper = follow(band.upper)
+    lower = rescaled_bound(band.lower)
+    upper = rescaled_bound(band.upper)
     return Scaled(repaired(band.edges, lower, upper, drawn / total).band, 1 / total)
 
 
 def with_bound(band: Band, heights: Array, *, upper: bool) -> Scaled:
-    """Move one bound to `heights` where that is not NaN. It pushes the other bound ahead of it."""
+    """Return the band with its `upper` or else its lower bound at `heights`, except where these are NaN.
+
+    Where the moved bound would cross the other one, the other moves with it.
+    """
     moved = np.where(np.isnan(heights), band.upper if upper else band.lower, np.maximum(heights, 0.0))
     centre = band.expected / band.widths
     if not upper:
@@ -50,7 +65,10 @@ def with_bound(band: Band, heights: Array, *, upper: bool) -> Scaled:
 
 
 def repaired(edges: Array, lower: Array, upper: Array, histogram: Array | None = None) -> Scaled:
-    """Swap crossed bounds, and scale both by the least factor that admits a density."""
+    """Return a valid band: swap crossed bounds, and scale both as little as admits a total mass of 1.
+
+    If all bounds are 0, the density becomes uniform.
+    """
     check_shape(edges, lower, upper)
     lower, upper = np.minimum(lower, upper), np.maximum(lower, upper)
     widths = np.diff(edges)
@@ -63,7 +81,11 @@ def repaired(edges: Array, lower: Array, upper: Array, histogram: Array | None =
 
 
 def normalised(edges: Array, lower: Array, upper: Array) -> Scaled:
-    """Repair typed bounds as a shape: their middle gets mass 1, which keeps the uncertainty."""
+    """Return a valid band from typed bounds that may give only the shape of the density.
+
+    If the bounds admit no total mass of 1, they are scaled so that their midpoint has mass 1. Unlike
+    `repaired`, this keeps the uncertainty.
+    """
     check_shape(edges, lower, upper)
     least = np.minimum(lower, upper) @ np.diff(edges)
     most = np.maximum(lower, upper) @ np.diff(edges)
@@ -72,25 +94,29 @@ def normalised(edges: Array, lower: Array, upper: Array) -> Scaled:
 
 
 def widened(band: Band, factor: float) -> Band:
-    """Multiply each bound's distance from the histogram. A band with no width gets ±10 %."""
+    """Return the band with each bound's distance from the histogram multiplied by `factor`.
+
+    Widening a band that has no width gives it ±10 %.
+    """
     centre = band.expected / band.widths
     below = factor * (centre - band.lower)
     above = factor * (band.upper - centre)
     if factor > 1 and min(below @ band.widths, above @ band.widths) < 1e-9:
-        below = np.maximum(below, 0.1 * centre)
-        above = np.maximum(above, 0.1 * centre)
+        below = np.maximum(below, _FIRST_UNCERTAINTY * centre)
+        above = np.maximum(above, _FIRST_UNCERTAINTY * centre)
     return repaired(band.edges, np.maximum(centre - below, 0.0), centre + above, centre).band
 
 
 def uncertainty_of(bounds: ShareBounds) -> float:
-    """Half the width of the band, as a share of the histogram: 0.4 for bounds of ±40 % in every cell."""
+    """Return half the band's width as a fraction of the histogram, such as 0.4 for ±40 % in every cell."""
     return float(bounds.room.sum() / 2)
 
 
 def with_uncertainty(band: Band, uncertainty: float) -> Band:
-    """The band scaled about its histogram to this `uncertainty_of`. A lower bound stops at zero.
+    """Return the band scaled about its histogram so that `uncertainty_of` gives about `uncertainty`.
 
-    A band without width has no shape to keep, so each of its bins gets the same relative uncertainty.
+    A lower bound stops at zero. A band without width has no shape to keep, so each of its bins gets the same
+    relative uncertainty.
     """
     if (present := uncertainty_of(band)) > 1e-6:
         return widened(band, uncertainty / present)
@@ -99,11 +125,12 @@ def with_uncertainty(band: Band, uncertainty: float) -> Band:
 
 
 def rebinned(band: Band, bins: int) -> Band:
-    """Equal bins over the same range. Each gets the mass that the old bounds put there."""
+    """Return the band on `bins` equal bins over the same range, with the mass that each bound put there."""
     check_limit("bins", bins, MAX_BINS, "Use fewer.")
     edges = np.linspace(band.start, band.end, bins + 1)
 
     def spread(bound: Array) -> Array:
+        """Return the mean of the old density `bound` over each new bin."""
         below = np.interp(edges, band.edges, np.concatenate([[0], np.cumsum(bound * band.widths)]))
         return np.maximum(np.diff(below), 0.0) / np.diff(edges)
 
@@ -111,11 +138,11 @@ def rebinned(band: Band, bins: int) -> Band:
 
 
 def evenly_spread(band: Band, count: int) -> tuple[float, ...]:
-    """The middles of `count` equal stretches."""
+    """Return the middles of `count` equal stretches of the band's range."""
     check_limit("agents", count, MAX_AGENTS, "Use fewer.")
     return tuple(band.start + (rank + 0.5) * band.length / count for rank in range(count))
 
 
 def equal_shares(band: Band, count: int) -> Array:
-    """Positions that each stand in the middle of an equal share of the expected mass."""
+    """Return `count` positions at the quantiles (i + ½) / `count` of the expected density."""
     return np.interp((np.arange(count) + 0.5) / count, np.append(0, band.expected.cumsum()), band.edges)

@@ -1,4 +1,4 @@
-"""A band with its restrictions, as a `Ground`."""
+"""The line as a `Ground`: a band with its restrictions. `coverage.ground` states each method's contract."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from mgs_gui.coverage.ground import MISPLACED
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.containers import container_table
-from mgs_gui.coverage.line.cost import assess, bin_costs, cell_borders
+from mgs_gui.coverage.line.cost import assess, bin_costs, cell_borders, evaluation_work
 from mgs_gui.coverage.line.course import Course
 from mgs_gui.coverage.line.editing import equal_shares, evenly_spread
 from mgs_gui.coverage.line.leeway import leeway
-from mgs_gui.coverage.line.longest import MOST_COUNTED, farthest_walks, walk_limit
+from mgs_gui.coverage.line.longest import MAX_COUNTED_CONTAINERS, farthest_walks, walk_limit
 from mgs_gui.coverage.line.planner.stages import LinePlanner
 from mgs_gui.coverage.line.planner.task import LineTask
 from mgs_gui.coverage.line.problem import CoverageProblem, InexactCoverage
@@ -43,26 +43,31 @@ from mgs_gui.support.progress import Progress, silent
 
 
 class AxisGround:
-    """What all grounds share on which a position is one number."""
+    """The base of all grounds on which a position is one number: the line, two banks and paths."""
 
     bounds: Band
     no_runs = ""
 
     def variable(self, index: int) -> str:
+        """Return the label of entry `index` of the solver's x, such as "agent 2"."""
         return f"agent {index + 1}"
 
     def places(self) -> Array:
+        """Return the position of the middle of each cell."""
         return self.bounds.middles
 
     def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
+        """Return the expected and the least share of all litter within `distance` of a container."""
         return shares_near(self.bounds, self.within(movable, distance))
 
     def within(self, movable: ArrayLike, distance: float) -> Array:
-        """The part of each bin that lies within this walk of a container."""
+        """Return the fraction of each cell's litter within `distance` of a movable or fixed container."""
         raise NotImplementedError
 
 
 class LineGround(AxisGround):
+    """The `Ground` of the paper's example: a plain band on a line, with an exponent of 1."""
+
     exponent = 1.0
 
     def __init__(
@@ -75,18 +80,26 @@ class LineGround(AxisGround):
         self.fixed = frozen(restrictions.fixed)
         self.allowed = Allowed(band, restrictions)
         self.limit = walk_limit(band, restrictions)
+        """The restriction on the longest walk, or None if there is none."""
 
     def problem_for(self, *, inexact: bool) -> Any:
+        """Return the min-max problem. An `inexact` oracle errs as much as it is allowed to."""
         return (InexactCoverage if inexact else CoverageProblem)(self.bounds, self.restrictions)
 
     def assess(self, movable: ArrayLike) -> Placement:
+        """Return the worst case and the walks of the `movable` containers together with the fixed ones."""
         return assess(self.bounds, movable, self.fixed)
 
     def walks(self, movable: ArrayLike) -> Array:
+        """Return each bin's mean distance to the nearest of `movable` and the fixed containers."""
         return bin_costs(self.bounds, np.sort(np.append(movable, self.fixed))[None])[0] / 2
 
     def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
-        """Beside a limit, the longest walks leave out the stretches without litter, as the limit does."""
+        """Return a table row for each movable and fixed container that says what it serves.
+
+        If the longest walk is restricted, the rows' longest walks leave out stretches without litter, as the
+        restriction does.
+        """
         rows = container_table(self.bounds, movable, self.fixed)
         if not (self.limit and rows):
             return rows
@@ -95,18 +108,26 @@ class LineGround(AxisGround):
         return tuple(replace(row, longest_walk=walk) for row, walk in zip(rows, walks, strict=True))
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
+        """Return the stretch in which each container can move before the walk grows by the
+        fraction `more`.
+        """
         band = self.bounds
-        walks = self._leeway_walks
+        walks = self._scaled_walks
         return leeway(band, self.allowed, self.limit, frozen(movable), self.fixed, more, progress, walks)
 
-    def _leeway_walks(self, placements: Array) -> Array:
-        """Twice the expected and the worst-case walk of each placement. Only their growth matters."""
+    def _scaled_walks(self, placements: Array) -> Array:
+        """Return twice the expected and twice the worst-case walk for each ascending row of all agents.
+
+        `leeway` uses only ratios of these, so a subclass may leave out the factor of 2.
+        """
         return expected_and_worst(self.bounds, bin_costs(self.bounds, placements))
 
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array] | None:
+        """Return the longitudes and latitudes of `positions`, or None if the line has no river."""
         return self.river.coordinates(positions) if self.river else None
 
     def within(self, movable: ArrayLike, distance: float) -> Array:
+        """Return the fraction of each bin that lies within `distance` of a movable or fixed container."""
         band = self.bounds
         positions = np.sort(np.append(movable, self.fixed))
         borders = cell_borders(band, positions)
@@ -115,9 +136,11 @@ class LineGround(AxisGround):
         return (np.diff(np.interp(band.edges, ends.ravel(), near)) / band.widths).clip(0, 1)
 
     def address(self, position: float) -> tuple[str, float]:
+        """Return an empty path name, since a line has no named paths, and `position` itself."""
         return "", position
 
     def objection(self, movable: ArrayLike) -> str:
+        """Return a sentence on why `movable` breaks the restrictions, or "" if it obeys them."""
         if not self.allowed.obeyed_by(positions := np.asarray(movable, dtype=float)):
             return MISPLACED
         if self.limit and not self.limit.met_by(positions[None])[0]:
@@ -126,32 +149,42 @@ class LineGround(AxisGround):
         return ""
 
     def nearest_free(self, position: float, others: ArrayLike) -> float:
+        """Return the permitted place nearest to `position`, leaving out sites that `others` occupy."""
         taken = replace(self.restrictions, fixed=tuple(np.append(self.fixed, others)))
         return float(Allowed(self.bounds, taken).settle(np.array([position]))[0])
 
     def possible_counts(self, progress: Progress = silent) -> range:
+        """Return the feasible numbers of containers, fixed ones included. Raise `InputError` if none is."""
         fixed = len(self.fixed)
         self.allowed.require(0 if fixed else 1)
-        return range(max(1, self._fewest()), fixed + self.room() + 1)
+        return range(max(1, self._fewest_for_longest_walk()), fixed + self.room() + 1)
 
     def room(self) -> int:
+        """Return the largest number of new containers that can be placed."""
         sites = self.allowed.sites
         return min(MAX_AGENTS, MAX_AGENTS * len(self.allowed.intervals) if sites is None else len(sites))
 
-    def _fewest(self) -> int:
-        """The containers that the longest walk takes, fixed ones included."""
+    def _fewest_for_longest_walk(self) -> int:
+        """Return the fewest containers, fixed ones included, that meet the longest walk.
+
+        Raise an `InputError` if no number does, or if more are needed than a plan may hold.
+        """
         if self.limit is None:
             return len(self.fixed)
         if (new := self.limit.fewest) is None:
-            marks, distances = self._from_permitted()
+            marks, distances = self._distance_to_permitted()
             dirty = self.bounds.upper[self.bounds.edges[1:-1].searchsorted((marks[1:] + marks[:-1]) / 2)] > 0
             farthest = np.maximum(distances[1:], distances[:-1])[dirty].max()
             raise out_of_reach(self.limit.longest, farthest, self.unit, self.allowed.remedy)
-        check_plannable(new, self.limit.longest, self.unit, at_least=new == MOST_COUNTED)
+        check_plannable(new, self.limit.longest, self.unit, at_least=new == MAX_COUNTED_CONTAINERS)
         return len(self.fixed) + new
 
-    def _from_permitted(self) -> tuple[Array, Array]:
-        """Marks between which the distance to the nearest permitted place is linear, and that distance."""
+    def _distance_to_permitted(self) -> tuple[Array, Array]:
+        """Return the distance to the nearest permitted place or fixed container, as a piecewise linear
+        function.
+
+        The first array holds the ascending breakpoints, and the second the distance at each.
+        """
         band = self.bounds
         allowed = self.allowed
         points = np.concatenate([self.fixed, () if allowed.sites is None else allowed.sites])
@@ -165,71 +198,98 @@ class LineGround(AxisGround):
         return marks, distances
 
     def shortest_walk(self) -> tuple[float, str]:
-        band, (marks, distances) = self.bounds, self._from_permitted()
+        """Return the worst-case walk with containers at all permitted places, and advice to shorten it."""
+        band = self.bounds
+        marks, distances = self._distance_to_permitted()
         areas = np.diff(marks) * (distances[1:] + distances[:-1]) / 2
         walks = np.add.reduceat(areas, marks.searchsorted(band.edges[:-1])) / band.widths
         return float(band.worst_masses(walks[None])[0] @ walks), self.allowed.remedy
 
     def even_spacing(self, count: int) -> Array:
-        """The middles of equal stretches, less the one nearest each fixed container, moved if forbidden."""
+        """Return the movable ones among `count` evenly spaced containers.
+
+        They stand at the middles of equal stretches. Each fixed container replaces the nearest of these, and
+        the rest move to permitted places.
+        """
         slots = evenly_spread(self.bounds, count)
         taken = Allowed(self.bounds, Restrictions(sites=slots)).settle(self.fixed)
         return self.allowed.settle(np.setdiff1d(slots, taken))
 
     def start(self, count: int) -> Array:
-        """Where an import puts new containers: at equal shares of the litter, or as near as allowed."""
+        """Return permitted positions for `count` new containers, near equally spaced quantiles of
+        the litter.
+        """
         return self.allowed.settle(equal_shares(self.bounds, count))
 
     def restart(self, count: int) -> Array:
+        """Return `count` positions at equally spaced quantiles of the litter, ignoring the restrictions."""
         return equal_shares(self.bounds, count)
 
     def untouched(self, movable: ArrayLike) -> bool:
+        """Return whether `movable` stands where `start` or `restart` puts it, rather than the user."""
         starts = [equal_shares(self.bounds, count := np.size(movable))]
         with suppress(InputError):
             starts.append(self.start(count))
         return any(np.allclose(movable, start, rtol=0, atol=1e-6 * self.bounds.length) for start in starts)
 
     def with_bounds(self, bounds: Any) -> "LineGround":
+        """Return this ground with the same restrictions and the band `bounds`."""
         return LineGround(bounds, self.restrictions, self.river, self.unit)
 
     def restricted_by(self, restrictions: Restrictions) -> "LineGround":
+        """Return this ground with the same litter and other `restrictions`."""
         return LineGround(self.bounds, restrictions, self.river, self.unit)
 
-    def _litter(self) -> tuple[ShareBounds, Array]:
-        """The shares, and the corners of their cells."""
+    def _shares_and_corners(self) -> tuple[ShareBounds, Array]:
+        """Return the band, and the two ends of each bin with shape (2, bins, 1)."""
         return self.bounds, np.array([self.bounds.edges[:-1], self.bounds.edges[1:]])[..., None]
 
     @property
-    def _straight(self) -> Straight:
+    def _straight_geometry(self) -> Straight:
+        """The line as a one-dimensional `Straight`, for the shared search and its lower bound."""
         allowed = self.allowed
         fixed = self.fixed[:, None]
         sites = None if allowed.sites is None else allowed.sites[:, None]
-        return Straight(*self._litter(), self.bounds.box, fixed, allowed.nearest, sites, fixed[:0])
+        return Straight(
+            *self._shares_and_corners(), self.bounds.box, fixed, allowed.nearest, sites, fixed[:0]
+        )
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
-        too_far = self.limit.needs.mean(axis=1) if self.limit else np.empty(0)
-        straight = self._straight._replace(too_far=too_far[:, None])
+        """Return the demand points, candidate sites and walks that a shared search of this `scope` needs."""
+        too_far = self.limit.uncovered.mean(axis=1) if self.limit else np.empty(0)
+        straight = self._straight_geometry._replace(too_far=too_far[:, None])
         rules = self.restrictions
         return straight_walks(straight, locked_among(rules), rules.longest, scope, progress)
 
     def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Market:
-        return StraightMarket(self._straight, opening, staying, best)
+        """Return the input of the Lagrangian lower bound for plans with `opening` new containers.
+
+        `staying` marks the fixed containers that must stay, and `best` is the best plan known.
+        """
+        return StraightMarket(self._straight_geometry, opening, staying, best)
 
     @property
     def candidate_sites(self) -> Array | None:
+        """The usable listed sites, or None if containers are not confined to a list."""
         return self.allowed.sites
 
     def require_room(self, new: int) -> None:
+        """Raise an `InputError` with the reason if there is no room for `new` more containers."""
         self.allowed.require(new)
 
     def worst_walks(self, placements: Array) -> Array:
+        """Return the worst-case walk for each row of movable containers, without any penalty."""
         fixed = np.broadcast_to(self.fixed, (len(placements), len(self.fixed)))
-        return self._leeway_walks(np.sort(np.hstack([placements, fixed])))[:, 1] / 2
+        return self._scaled_walks(np.sort(np.hstack([placements, fixed])))[:, 1] / 2
 
     def work(self, placements: int, movable: int) -> float:
-        return 4e4 + 12 * placements * (self.bounds.bins + 3 * (movable + len(self.fixed)))
+        """Return the work units that `worst_walks` takes for `placements` rows of `movable` containers."""
+        return evaluation_work(self.bounds, placements, movable + len(self.fixed))
 
     def permitted(self, movable: Array) -> Array | None:
+        """Return ascending positions near `movable` that obey every restriction, or None if none
+        are found.
+        """
         positions = np.sort(self.allowed.settle(movable))
         if self.limit and not self.limit.met_by(positions[None])[0]:
             if self.limit.fewest is None or len(positions) < self.limit.fewest:
@@ -238,16 +298,22 @@ class LineGround(AxisGround):
         return None if self.objection(positions) else positions
 
     def first_placement(self, new: int, meter: Meter, own: ArrayLike = ()) -> Array:
+        """Return permitted positions for `new` containers, placed greedily. A line does not need `own`."""
         self._require_enough(count := new + len(self.fixed))
         return LineTask(self.bounds, self.restrictions, count, meter).best.movable
 
     def _require_enough(self, count: int) -> None:
+        """Raise an `InputError` if `count` containers in all do not fit, or cannot meet the longest walk."""
         self.allowed.require(count - len(self.fixed))
-        if self.limit and count < (fewest := self._fewest()):
+        if self.limit and count < (fewest := self._fewest_for_longest_walk()):
             raise TooFew(count, fewest, fewest, keeping_within(self.limit.longest, self.unit))
 
     def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> Search:
-        """The dynamic programme proves far more, but it only adds, and has a stage for each container."""
+        """Return the line's own planner if `request` only adds containers, and else the shared search.
+
+        The line's dynamic programme gives a far tighter lower bound. But it cannot take containers away, and
+        it has a stage for each container, so it is not used with very many fixed ones.
+        """
         if request.move or request.remove or len(self.fixed) > MAX_AGENTS:
             return SharedSearch(self, request, meter, own)
         self._require_enough(len(self.fixed) + request.add)

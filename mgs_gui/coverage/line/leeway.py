@@ -1,4 +1,4 @@
-"""How far each container can move, the others staying, before the walk grows noticeably."""
+"""How far each container on a line can move, while the others stay, before the walk grows noticeably."""
 
 from collections.abc import Callable
 
@@ -10,10 +10,16 @@ from mgs_gui.coverage.line.restrictions import Allowed
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.progress import Progress
 
-_STEPS = 12
-"""Towards each neighbour, to meet the first place where the walk is too long: it may fall again later."""
-_HALVINGS = 9
+_SCAN_STEPS = 12
+"""The number of equal steps in which a container is moved towards each neighbour, before bisecting.
+
+The scan finds the first place where the walk is too long. Bisection alone could miss it, since the walk may
+fall again farther on.
+"""
+_BISECTIONS = 9
+"""The least number of bisections that refine the end of a stretch after the scan."""
 _BATCH_NUMBERS = 300_000
+"""The most array entries in one batch of trial placements, which limits memory."""
 
 
 def leeway(
@@ -26,11 +32,13 @@ def leeway(
     progress: Progress,
     walks: Callable[[Array], Array],
 ) -> Array:
-    """For each container in ascending order, the ends of its stretch; for a fixed one, its position twice.
+    """Return the two ends of the stretch within which each container can move, in ascending order.
 
-    Within it, both the expected and the worst-case walk are longer by less than the share `more`. It ends
-    at the neighbours, at forbidden stretches and at the `limit`. With sites it runs from site to site.
-    `walks` gives those two for rows of placements.
+    Within its stretch, both the expected and the worst-case walk grow by less than the fraction `more`. A
+    stretch also ends at a neighbour, at a forbidden stretch, and where the `limit` on the longest walk would
+    be broken. With listed sites, it runs from site to site. A fixed container gets its position twice.
+
+    `walks` maps rows of all agents to rows of the expected and the worst-case walk.
     """
     everyone = np.append(fixed, movable)
     order = np.argsort(everyone, kind="stable")
@@ -41,10 +49,11 @@ def leeway(
     limits = (1 + more) * walks(positions[None])[0]
 
     def short_enough(places: Array) -> Mask:
+        """Return whether the walks stay acceptable when each container in `index` moves to its place."""
         answers = [np.empty(0, dtype=bool)]
         rows = max(1, _BATCH_NUMBERS // (band.bins + len(positions)))
         for first in range(0, len(index), rows):
-            progress(done / (_STEPS + _HALVINGS), "Finding how far containers can move")
+            progress(done / (_SCAN_STEPS + _BISECTIONS), "Finding how far containers can move")
             trials = np.tile(positions, (len(own := index[first : first + rows]), 1))
             trials[np.arange(len(own)), own] = places[first : first + rows]
             near = limit.met_by(trials) if limit else True
@@ -57,8 +66,8 @@ def leeway(
     way = neighbours.clip(*stretch.T) - here
     good = np.zeros(len(index))
     bad = np.full(len(index), np.inf)
-    for done in range(_STEPS + _HALVINGS):
-        share = np.where(bad < np.inf, (good + bad) / 2, min(1.0, (done + 1) / _STEPS))
+    for done in range(_SCAN_STEPS + _BISECTIONS):
+        share = np.where(bad < np.inf, (good + bad) / 2, min(1.0, (done + 1) / _SCAN_STEPS))
         fine = short_enough(here + share * way)
         good = np.where(fine, share, good)
         bad = np.where(fine, bad, share)

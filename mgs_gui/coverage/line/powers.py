@@ -1,4 +1,7 @@
-"""The line's geometry for the general problem: any exponent on bins, and the moves of sample points."""
+"""The line's geometry for the general problem: costs with any exponent, and moves of sample points.
+
+Throughout, `agents` has shape (placements, agents, 1), and the agents may be in any order.
+"""
 
 import numpy as np
 
@@ -9,7 +12,11 @@ from mgs_gui.support.arrays import Array, sums
 
 
 def bin_powers(band: Band, exponent: float, agents: Array) -> CellCosts:
-    """The range is cut at the edges and the borders, so that each piece has one bin and one agent."""
+    """Return each bin's mean of distance^`exponent` to the nearest agent, for each placement.
+
+    The range is cut at the bins' edges and at the midpoints between agents. Each piece then has one bin and
+    one agent, and its integral has a closed form.
+    """
     count = len(agents)
     order = agents[:, :, 0].argsort(axis=1, kind="stable")
     rows = np.arange(count)[:, None]
@@ -27,6 +34,7 @@ def bin_powers(band: Band, exponent: float, agents: Array) -> CellCosts:
     costs = sums((rows * band.bins + bins).ravel(), pieces.ravel(), count * band.bins).reshape(count, -1)
 
     def slopes(masses: Array) -> Array:
+        """Return the gradient of the total cost under rows of bin `masses`, shaped like the agents."""
         pulls = (masses / band.widths)[rows, bins] * (at_start - at_end)
         owners = rows * order.shape[1] + order[rows, owner]
         return sums(owners.ravel(), pulls.ravel(), order.size).reshape(agents.shape)
@@ -35,14 +43,17 @@ def bin_powers(band: Band, exponent: float, agents: Array) -> CellCosts:
 
 
 def _borders(band: Band, placed: Array) -> Array:
+    """Return the N + 1 borders of the stretches that each ascending row of N agents in `placed` serves."""
     middles = ((placed[:, 1:] + placed[:, :-1]) / 2).clip(band.start, band.end)
     return np.pad(middles, ((0, 0), (1, 1)), constant_values=(band.start, band.end))
 
 
 def point_moves(band: Band, ball: Wasserstein, exponent: float, agents: Array) -> Moves:
-    """The best target is a border, an end, the point itself, or the top of a parabola beside it.
+    """Return the function from transport prices λ to the best target of each of the ball's points.
 
-    Such a top lies between an agent and a border, so one is tried on each of those stretches.
+    A target maximises distance^q to the nearest agent less λ times its transport cost. It is a border between
+    agents, an end of the range, the point itself, or the vertex of a parabola. Such a vertex lies between an
+    agent and a border, so one is tried on each of those stretches.
     """
     placed = np.sort(agents[:, :, 0], axis=1)
     points = ball.points[:, None]
@@ -57,6 +68,7 @@ def point_moves(band: Band, ball: Wasserstein, exponent: float, agents: Array) -
     idle = np.where(ends > starts, 0.0, -np.inf)
 
     def moves(prices: Array) -> Array:
+        """Return the best targets, with shape (placements, points, 1), for one price for each placement."""
         price = prices[:, None, None]
         if ball.order == 1:
             tops = points

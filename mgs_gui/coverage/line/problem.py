@@ -1,28 +1,37 @@
-"""Robust coverage as a min-max problem. x holds the movable agents; θ holds the mass of each bin."""
+"""Robust coverage on a line as a min-max `Problem`, which is the paper's example.
+
+x holds the positions of the movable agents, and θ the mass of each bin. `points` always holds rows of x.
+"""
 
 import math
 from collections.abc import Hashable
 
 import numpy as np
 
+from mgs_gui.coverage import general_problem as general
 from mgs_gui.coverage.line import cost
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.restrictions import Allowed
 from mgs_gui.coverage.restrictions import Restrictions
-from mgs_gui.coverage.uncertainty.forms import answered, piece_of
+from mgs_gui.coverage.uncertainty.forms import fill_pattern, oracle_masses
 from mgs_gui.solver.problem import Evaluation, Problem
 from mgs_gui.support.arrays import Array, Mask
 
 FORBIDDEN_SLOPE = 3.0
-"""The penalty per unit of depth in a forbidden stretch. No agent feels a pull above 2, so it is exact."""
+"""The penalty per unit of distance inside a forbidden stretch.
+
+The cost's slope for one agent never exceeds 2, so this is an exact penalty.
+"""
 
 _BATCH_NUMBERS = 500_000
+"""The most array entries in one batch of placements, which limits memory."""
 
 
 class CoverageProblem(Problem):
-    """The paper's cost with its penalty outside the range, plus a penalty inside forbidden stretches.
+    """Twice the worst-case mean walk, plus penalties for agents out of range or in forbidden stretches.
 
-    Listed sites are not part of the cost: a run moves freely, and `allowed.settle` rounds its result.
+    Listed sites are not part of the cost. A run moves freely, and `allowed.settle` rounds its result to
+    sites.
     """
 
     exact = True
@@ -32,27 +41,31 @@ class CoverageProblem(Problem):
         self.band = band
         self.fixed = np.array(restrictions.fixed, dtype=float)
         self.allowed = Allowed(band, restrictions)
-        self._fenced = bool(restrictions.forbidden) and len(self.allowed.intervals) > 0
+        self._penalise_forbidden = bool(restrictions.forbidden) and len(self.allowed.intervals) > 0
 
     def maximize(self, x: Array, accuracy: float) -> Array:
+        """Return the worst-case mass of each bin for the agents `x`, to within the distance `accuracy`."""
         return self.worst_masses(self.bin_costs(x[None]), np.array([accuracy]))[0][0]
 
     def value(self, x: Array, theta: Array) -> float:
+        """Return F(x, θ), the cost of the agents `x` under the bin masses `theta`, penalties included."""
         return float(self.bin_costs(x[None])[0] @ theta + self._penalty(x[None])[0][0])
 
     def gradient(self, x: Array, theta: Array) -> Array:
+        """Return the gradient of F(x, θ) in `x`, penalties included."""
         slopes = self._gradients(x[None], theta[None])
         return (slopes + self._penalty(x[None])[1])[0]
 
     def bin_costs(self, points: Array) -> Array:
-        """The cost of each bin for each row of movable agents, in any order."""
+        """Return each bin's mean of twice the walk, for each row of movable agents in any order."""
         return cost.bin_costs(self.band, np.sort(self._with_fixed(points), axis=1))
 
     def worst_masses(self, costs: Array, accuracies: Array) -> tuple[Array, Array]:
-        """The oracle for rows of bin costs: the masses, and their distance from the worst case."""
+        """Return the exact worst-case masses for each row of bin `costs`, and errors of 0."""
         return self.band.worst_masses(costs), np.zeros(len(costs))
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
+        """Return the worst-case cost, its gradient and the oracle's error at each row of `points`."""
         rows = max(1, _BATCH_NUMBERS // (self.band.bins + points.shape[1]))
         if len(points) > rows:
             parts = [
@@ -69,11 +82,13 @@ class CoverageProblem(Problem):
         return Evaluation(values, self._gradients(points, masses) + pull, errors)
 
     def _with_fixed(self, points: Array) -> Array:
+        """Return `points` with the fixed agents appended to each row."""
         if not len(self.fixed):
             return points
         return np.concatenate([points, np.broadcast_to(self.fixed, (len(points), len(self.fixed)))], axis=1)
 
     def _gradients(self, points: Array, masses: Array) -> Array:
+        """Return the gradient without penalties at each row of `points`, under that row of bin `masses`."""
         placements = self._with_fixed(points)
         order = np.arange(len(placements))[:, None], placements.argsort(axis=1, kind="stable")
         slopes = np.empty_like(placements)
@@ -81,28 +96,38 @@ class CoverageProblem(Problem):
         return slopes[:, : points.shape[1]]
 
     def _penalty(self, points: Array) -> tuple[Array, Array]:
-        """The penalty of each row, and its gradient."""
+        """Return each row's penalty for agents out of range or in forbidden stretches, and its gradient."""
         inside = np.minimum(np.maximum(points, self.band.start), self.band.end)
         beyond = points - inside
         values = np.abs(beyond).sum(axis=1)
         slopes = np.sign(beyond)
-        if self._fenced:
+        if self._penalise_forbidden:
             depth = inside - self.allowed.nearest(inside)
             values += FORBIDDEN_SLOPE * np.abs(depth).sum(axis=1)
             slopes += FORBIDDEN_SLOPE * np.sign(depth) * (beyond == 0)
         return values, slopes
 
     def value_lipschitz(self, points: Array) -> Array:
-        """No bin costs more than twice the way from the first agent to the far end of the range."""
+        """Return, for each row of x, a Lipschitz constant of the cost as a function of θ.
+
+        No bin costs more than twice the distance from the first agent to the far end of the range.
+        """
         first = points[:, 0]
         return 2 * math.sqrt(self.band.bins) * np.maximum(first - self.band.start, self.band.end - first)
 
     def gradient_lipschitz(self, points: Array) -> Array:
-        """A unit of mass pulls on the agents with a total strength of at most 2."""
+        """Return, for each row of x, a Lipschitz constant of the gradient as a function of θ.
+
+        A unit of mass adds at most 2 to the 1-norm of the gradient.
+        """
         return np.full(len(points), 2 * math.sqrt(self.band.bins))
 
     def in_domain(self, points: Array) -> Mask:
-        """D: agents are distinct, and neither an agent nor a border between cells lies on an edge."""
+        """Return which rows of x lie in the paper's set D, where the cost is smooth for each θ.
+
+        There the agents are distinct, no agent or midpoint between neighbours lies on a bin's edge, and no
+        agent lies on the end of a forbidden stretch.
+        """
         placements = np.sort(self._with_fixed(points), axis=1)
         left = placements[:, :-1]
         right = placements[:, 1:]
@@ -113,24 +138,26 @@ class CoverageProblem(Problem):
         rough = self._on_edge(points)
         if len(self.fixed):
             rough |= np.isin(points, self.fixed)
-        if self._fenced:
+        if self._penalise_forbidden:
             rough |= np.isin(points, self.allowed.intervals)
         return ~(rough.any(axis=1) | rough_pairs.any(axis=1))
 
     def _on_edge(self, positions: Array) -> Mask:
+        """Return which of `positions` lie exactly on an edge of a bin."""
         edges = self.band.edges
         return edges[edges[:-1].searchsorted(positions)] == positions
 
     def piece(self, x: Array) -> Hashable:
-        return piece_of(self.band, self.band.worst_masses(self.bin_costs(x[None]))[0])
+        """Return a label of the smooth piece of the cost that holds `x`: which bins the worst case fills."""
+        return fill_pattern(self.band, self.band.worst_masses(self.bin_costs(x[None]))[0])
 
     def first_point(self, start: Array) -> Array:
-        """Agents that coincide are set a hundredth of the spacing apart.
+        """Return `start` with coinciding agents set a hundredth of the mean spacing apart.
 
-        Two agents on the median of what they serve sit on a ridge: parting lowers the cost either way round,
+        Two agents on the median of what they serve sit on a ridge. Parting lowers the cost either way round,
         so the sampled gradients cancel and the point is Clarke stationary.
         """
-        gap = 0.01 * self.band.length / (len(start) + len(self.fixed))
+        gap = general.SEPARATION_PER_SPACING * self.band.length / (len(start) + len(self.fixed))
         placements = self._with_fixed(start[None])[0]
         if (np.diff(np.sort(placements)) > gap / 10).all():
             return start
@@ -144,33 +171,45 @@ class CoverageProblem(Problem):
         return placements[: len(start)]
 
     def defaults(self, start: Array) -> dict[str, float]:
-        """Lengths follow the mean spacing of the agents; gradients have no unit."""
+        """Return the method's default parameters for a run from `start`.
+
+        Lengths are scaled by the agents' mean spacing. Gradients have no unit, so a typical slope is 1.
+        """
         spacing = self.band.length / (len(start) + len(self.fixed))
-        way_in = float(np.linalg.norm(cost.distance_outside(self.band, start)))
+        distance_to_range = float(np.linalg.norm(cost.distance_outside(self.band, start)))
         return {
-            "radius": 0.05 * spacing,
-            "first_step": 0.05 * max(spacing * math.sqrt(len(start) / 2), way_in),
-            "stop_radius": 1e-4 * spacing,
-            "tolerance": 0.05,
-            "accuracy": 0.05,
-            "stop_norm": 1e-4,
-            "armijo": 0.6,
+            "radius": general.RADIUS_PER_SPACING * spacing,
+            "first_step": general.FIRST_STEP_PER_LENGTH
+            * max(spacing * math.sqrt(len(start) / 2), distance_to_range),
+            "stop_radius": general.STOP_RADIUS_PER_SPACING * spacing,
+            "tolerance": general.TOLERANCE_PER_SLOPE,
+            "accuracy": general.ACCURACY_PER_SLOPE,
+            "stop_norm": general.STOP_NORM_PER_SLOPE,
+            "armijo": general.ARMIJO,
         }
 
 
 class InexactCoverage(CoverageProblem):
-    """The same f, but each answer is an admissible density as far from the worst case as is allowed."""
+    """The same problem with an oracle that answers as far from the worst case as its accuracy allows.
+
+    Every answer still lies within the band.
+    """
 
     exact = False
 
     def worst_masses(self, costs: Array, accuracies: Array) -> tuple[Array, Array]:
-        return answered(self.band, costs, accuracies)
+        """Return masses almost `accuracies` away from each row's worst case, and their actual distances."""
+        return oracle_masses(self.band, costs, accuracies)
 
     def error(self, x: Array, theta: Array) -> float:
+        """Return the Euclidean distance from the masses `theta` to the true worst case at `x`."""
         return float(np.linalg.norm(theta - self.band.worst_masses(self.bin_costs(x[None]))[0]))
 
     def value_lipschitz(self, points: Array) -> Array:
-        """Mass only moves between uncertain bins, so only the spread of their costs counts."""
+        """Return, for each row of x, a Lipschitz constant of the cost as a function of θ.
+
+        Mass only moves between uncertain bins, so only the differences between their costs matter.
+        """
         uncertain = self.band.room > 0
         if not uncertain.any():
             return np.full(len(points), self.band.length)
@@ -179,10 +218,11 @@ class InexactCoverage(CoverageProblem):
         return spread + 1e-12 * costs.max(axis=1)
 
     def gradient_lipschitz(self, points: Array) -> Array:
-        """2 √(the most bins in one cell), since ‖J‖₂² ≤ ‖J‖₁ ‖J‖∞ for the Jacobian J of the bin costs.
+        """Return, for each row of x, a Lipschitz constant of the gradient as a function of θ.
 
-        A bin pulls on all agents with a strength of at most 2, and on one agent with at most twice the share
-        of the bin that lies in that agent's cell.
+        It is 2 √(the most bins that one agent serves), since ‖J‖₂² ≤ ‖J‖₁ ‖J‖∞ for the Jacobian J of the bin
+        costs. A bin's slopes for all agents sum to at most 2 in size, and its slope for one agent is at most
+        twice the fraction of the bin that this agent serves.
         """
         placements = np.sort(self._with_fixed(points), axis=1)
         middles = (placements[:, 1:] + placements[:, :-1]) / 2

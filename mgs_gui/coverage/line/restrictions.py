@@ -1,4 +1,4 @@
-"""Where new containers may go, and the nearest placement that obeys that."""
+"""Where new containers may stand on a line, and the nearest placement that is permitted."""
 
 from collections.abc import Iterable, Sequence
 
@@ -19,7 +19,7 @@ class Allowed:
     def __init__(
         self, band: Band, restrictions: Restrictions, closed: Sequence[Sequence[float]] = ()
     ) -> None:
-        """The `closed` stretches are the ground's own, beside those that the user forbids."""
+        """`closed` lists stretches that the ground itself rules out, beside those that the user forbids."""
         self.intervals = open_stretches(band, [*restrictions.forbidden, *closed])
         self.sites: Array | None = None
         self.restricted = restrictions.limit_positions or bool(closed)
@@ -30,31 +30,33 @@ class Allowed:
 
     @property
     def remedy(self) -> str:
-        """How to bring containers nearer to the litter."""
+        """Advice for error messages on how to let containers get nearer to the litter."""
         return "add sites" if self.sites is not None else "shorten the forbidden stretches"
 
     def require(self, count: int) -> None:
-        """Say why, if `count` new containers cannot be placed."""
+        """Raise an `InputError` with the reason if `count` new containers cannot be placed."""
         if count and not len(self.intervals):
             raise InputError('The whole range is forbidden. Shorten or remove a stretch in "forbidden".')
         if self.sites is not None:
             require_sites(count, len(self.sites), self._listed)
 
     def nearest(self, positions: Array) -> Array:
-        """The nearest point of the intervals to each position."""
+        """Return the nearest point of the permitted intervals to each position. Listed sites are ignored."""
         starts, ends = self.intervals.T
         nearest = ((ends[:-1] + starts[1:]) / 2).searchsorted(positions)
         return np.clip(positions, starts[nearest], ends[nearest])
 
     def settle(self, positions: Array) -> Array:
-        """The placement that obeys every restriction with the least total move, in the same order."""
+        """Return the permitted positions that take the least total move from `positions`, in the
+        same order.
+        """
         self.require(len(positions))
         if not len(positions):
             return positions
-        return self.nearest(positions) if self.sites is None else _distinct_sites(self.sites, positions)
+        return self.nearest(positions) if self.sites is None else _assign_to_sites(self.sites, positions)
 
     def obeyed_by(self, positions: Array) -> bool:
-        """Whether new containers may stand at `positions`."""
+        """Return whether new containers may stand at all of `positions`."""
         if self.sites is not None:
             return len(np.intersect1d(positions, self.sites)) == len(positions)
         if not len(positions):
@@ -63,7 +65,7 @@ class Allowed:
 
 
 def open_stretches(band: Band, forbidden: Iterable[Sequence[float]]) -> Array:
-    """Rows of the ends of what the `forbidden` stretches leave of the range."""
+    """Return a row (start, end) for each closed interval of the range that `forbidden` leaves free."""
     intervals = []
     reached = band.start
     for start, end in sorted(map(tuple, forbidden)):
@@ -76,8 +78,11 @@ def open_stretches(band: Band, forbidden: Iterable[Sequence[float]]) -> Array:
     return frozen(intervals).reshape(-1, 2)
 
 
-def _distinct_sites(sites: Array, positions: Array) -> Array:
-    """On a line the best assignment keeps the order, so a dynamic programme finds it."""
+def _assign_to_sites(sites: Array, positions: Array) -> Array:
+    """Return a different one of the ascending `sites` for each position, with the least total distance.
+
+    On a line, the best assignment keeps the order, so dynamic programming finds it.
+    """
     order = np.argsort(positions, kind="stable")
     nearest = ((sites[1:] + sites[:-1]) / 2).searchsorted(positions)
     clashes = len(positions) - len(np.unique(nearest))  # no agent is pushed past more sites than this
@@ -98,7 +103,7 @@ def _distinct_sites(sites: Array, positions: Array) -> Array:
 
 
 def merged(stretches: Iterable[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
-    """Ascending, with those that touch made one."""
+    """Return the `stretches` in ascending order, with those that touch or overlap joined."""
     found: list[tuple[float, float]] = []
     for low, high in sorted(stretches):
         if found and low <= found[-1][1]:

@@ -1,4 +1,4 @@
-"""Where new containers may stand in the plane."""
+"""Where new containers may stand in the plane, and the nearest placement that is permitted."""
 
 from functools import cached_property, lru_cache
 from threading import Lock
@@ -16,14 +16,17 @@ from mgs_gui.coverage.streets.streets import Streets
 from mgs_gui.support.arrays import Array, Mask, as_positions, frozen
 from mgs_gui.support.errors import InputError
 
-_INSET = 1e-7
-"""Of the diagonal. A container that is moved into the permitted region ends so far inside, for rounding."""
-_MAP_INSET = 5e-5
-"""Kilometres, since coordinates are handed over to the centimetre."""
+_RELATIVE_INSET = 1e-7
+"""How far inside the permitted region a moved container ends, as a fraction of the grid's diagonal.
+
+The margin keeps the container inside despite rounding.
+"""
+_MAP_INSET_KM = 5e-5
+"""The least such margin on a map, in kilometres, because coordinates are exported to the centimetre."""
 
 
 def enclosed(outline: tuple[Ring, ...]) -> Any:
-    """Shapely's polygons for these rings."""
+    """Return the Shapely geometry that the rings of `outline` enclose. A ring within another is a hole."""
     import shapely
 
     lines = shapely.union_all([shapely.LineString([*ring, ring[0]]) for ring in outline])
@@ -31,7 +34,7 @@ def enclosed(outline: tuple[Ring, ...]) -> Any:
 
 
 def rings_of(shape: Any) -> tuple[Ring, ...]:
-    """The borders of its polygons, holes included."""
+    """Return the corners of every ring of the polygons in the Shapely geometry `shape`, holes included."""
     import shapely
 
     polygons = shapely.get_parts(shapely.get_parts(shape))
@@ -40,51 +43,62 @@ def rings_of(shape: Any) -> tuple[Ring, ...]:
 
 
 def covered(polygons: tuple[Ring, ...]) -> Any:
+    """Return the union of `polygons`, each given by its corners, as a valid Shapely geometry."""
     import shapely
 
     return shapely.union_all([shapely.make_valid(shapely.Polygon(ring)).buffer(0) for ring in polygons])
 
 
 class Region:
-    """The rectangle, within the outline, less the forbidden polygons, the water and the buildings."""
+    """The part of the plane that is open to new containers.
+
+    This is the rectangle `box`, given as (left, bottom, right, top), within the area's outline, less the
+    `forbidden` polygons, the water and the buildings. Points are always rows of x and y.
+    """
 
     def __init__(
         self, box: tuple[float, ...], area: Area | None, forbidden: tuple[Ring, ...], streets: Streets | None
     ) -> None:
-        self._box, self._lock = np.reshape(box, (2, 2)), Lock()  # GEOS indexes a shape on first use
-        self.whole = not (area or forbidden)
+        self._box = np.reshape(box, (2, 2))
+        self._lock = Lock()  # GEOS indexes a shape on first use, which two threads must not do at once
+        self.is_whole_rectangle = not (area or forbidden)
         self.empty = False
-        self.covers: dict[object, Any] = {}
-        """What a longest walk takes here, which is slow to find."""
+        self.fewest_cache: dict[object, Any] = {}
+        """The cached results of `PlaneWalkLimit.fewest` in this region, which are slow to find."""
         self._buildings: Buildings | None = None
         self._footways: Footways | None = None
-        if not self.whole:
+        if not self.is_whole_rectangle:
             import shapely
 
-            inset = max(_INSET * float(np.hypot(*np.ptp(self._box, axis=0))), _MAP_INSET * bool(area))
+            inset = max(
+                _RELATIVE_INSET * float(np.hypot(*np.ptp(self._box, axis=0))), _MAP_INSET_KM * bool(area)
+            )
             shape = shapely.box(*box)
             shape = shape.intersection(enclosed(area.outline)) if area else shape
             shape = shape.difference(covered(forbidden)) if forbidden else shape
             if area and streets:
                 self._buildings = buildings_in(area, streets, inset)
                 shape = shape.difference(shapely.union_all(streets.tree("water", area.projection).geometries))
-                shape = shape.difference(self._buildings.entangled(shape))
+                shape = shape.difference(self._buildings.not_free_standing(shape))
             self._shape = shape
             self._inner = shape.buffer(-inset, join_style="mitre")
             self.empty = self._inner.is_empty
             shapely.prepare([self._shape, self._inner])
             self._footways = footways_of(streets, area.projection) if area else None
-            if (
-                self._footways and not self._open_footways.n
-            ):  # then they all lie beyond it, and say nothing about it
+            # Footways that all lie outside the region say nothing about where to stand inside it.
+            if self._footways and not self._open_footways.n:
                 self._footways = None
 
     def holds(self, points: Array) -> Mask:
+        """Return which `points` are in the region, and also on a footway where the map has one nearby."""
         held = self.is_open(points)
         return held & self._footways.permit(points) if self._footways else held
 
-    def usable(self, points: Array) -> Array:
-        """Like `nearest`, but on a footway where the map has one. Descents and bounds ignore footways."""
+    def nearest_usable(self, points: Array) -> Array:
+        """Return the `nearest` points, moved onto a footway where the map has one nearby.
+
+        Descents and lower bounds use `nearest` instead, so they ignore footways.
+        """
         points = self.nearest(points)
         if self._footways and (off := ~self._footways.permit(points)).any():
             points[off] = self._open_footways.data[self._open_footways.query(points[off])[1]]
@@ -99,36 +113,41 @@ class Region:
         return KDTree(points[self.is_open(points)], balanced_tree=False)
 
     def is_open(self, points: Array) -> Mask:
-        if self.whole:
+        """Return which `points` are in the region, whether or not they are on a footway."""
+        if self.is_whole_rectangle:
             return np.all((points >= self._box[0]) & (points <= self._box[1]), axis=1)
         held = self._in_shape(points)
         if self._buildings:
-            held[self._buildings.holding(points)[0]] = False
+            held[self._buildings.containing(points)[0]] = False
         return held
 
     def _in_shape(self, points: Array) -> Mask:
+        """Return which `points` are in the region's polygon, which still includes free-standing buildings."""
         import shapely
 
         with self._lock:
             return shapely.intersects_xy(self._shape, *points.T)
 
     def nearest(self, points: Array) -> Array:
-        if self.whole or self.empty:
+        """Return the nearest point of the region to each of `points`, ignoring footways."""
+        if self.is_whole_rectangle or self.empty:
             return points.clip(*self._box)
         import shapely
 
-        points, out = points.copy(), ~self._in_shape(points) & np.isfinite(points).all(axis=1)
+        points = points.copy()
+        out = ~self._in_shape(points) & np.isfinite(points).all(axis=1)
         with self._lock:
             ways = shapely.shortest_line(self._inner, shapely.points(points[out]))
         points[out] = shapely.get_coordinates(ways)[::2]
-        return self._buildings.left_by(points) if self._buildings else points
+        return self._buildings.moved_outside(points) if self._buildings else points
 
 
 region_of = lru_cache(maxsize=4)(Region)
+"""A cached constructor of `Region`, which is slow to build and the same for many scenarios."""
 
 
 class Allowed:
-    """The `region`, or the `sites` within it. A site holds one container."""
+    """The places open to new containers: the `region`, or listed `sites` within it that each hold one."""
 
     def __init__(
         self, grid: Grid, restrictions: Restrictions, area: Area | None, streets: Streets | None
@@ -136,18 +155,21 @@ class Allowed:
         self.region = region_of(tuple(grid.box.ravel().tolist()), area, restrictions.forbidden, streets)
         self.sites: Array | None = None
         self.restricted = restrictions.limit_positions or area is not None
-        self._built_on = streets is not None
+        self._has_streets = streets is not None
         self._listed = len(restrictions.sites or ())
         if restrictions.sites is not None:
             sites = frozen(sorted(set(restrictions.sites) - set(restrictions.existing))).reshape(-1, 2)
-            self.sites = sites[self.region.is_open(sites)]  # the user knows better than the map's footways
+            # A listed site need not be on a footway, since the user knows better than the map.
+            self.sites = sites[self.region.is_open(sites)]
 
     @property
     def remedy(self) -> str:
+        """Advice for error messages on how to let containers get nearer to the litter."""
         return "add sites" if self.sites is not None else "shrink the forbidden areas"
 
     def require(self, count: int) -> None:
-        if count and self.region.empty and self._built_on:
+        """Raise an `InputError` with the reason if `count` new containers cannot be placed."""
+        if count and self.region.empty and self._has_streets:
             raise InputError(
                 "The whole area is water, built on or forbidden. Widen its outline, or remove the streets or "
                 "a forbidden area."
@@ -158,25 +180,29 @@ class Allowed:
             require_sites(count, len(self.sites), self._listed)
 
     def nearest(self, points: Array) -> Array:
-        """Listed sites may be taken twice."""
+        """Return the nearest site, or else point of the region, to each point. Several may get
+        the same site.
+        """
         if self.sites is None:
             return self.region.nearest(points)
         return self.sites[nearest_of(points, self.sites)[0]]
 
     def settle(self, positions: Array) -> Array:
-        """A placement nearby that obeys every restriction, in the same order."""
+        """Return nearby positions that are all permitted, in the same order. Sites are assigned greedily."""
         positions = positions.reshape(-1, 2)
         self.require(len(positions))
         if self.sites is None or not len(positions):
-            return self.region.usable(positions)
+            return self.region.nearest_usable(positions)
         free = np.ones(len(self.sites), dtype=bool)
         settled = positions.copy()
         for index in nearest_of(positions, self.sites)[1].argsort(kind="stable"):
             site = np.where(free, np.hypot(*(self.sites - positions[index]).T), np.inf).argmin()
-            settled[index], free[site] = self.sites[site], False
+            settled[index] = self.sites[site]
+            free[site] = False
         return settled
 
     def obeyed_by(self, positions: Array) -> bool:
+        """Return whether new containers may stand at all of `positions`."""
         if self.sites is None:
             return bool(self.region.holds(positions).all())
         return len(self.sites) >= len(positions) and np.array_equal(self.settle(positions), positions)

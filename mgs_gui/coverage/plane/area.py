@@ -13,12 +13,16 @@ from mgs_gui.support.errors import InputError
 
 @dataclass(frozen=True)
 class Area:
-    """x and y are kilometres east and north of this place, on an azimuthal equidistant map."""
+    """The origin and outline of a plane on Earth.
+
+    x and y are kilometres east and north of `longitude` and `latitude`, on an azimuthal equidistant
+    projection.
+    """
 
     longitude: float
     latitude: float
     outline: tuple[Ring, ...]
-    """A ring within another is a hole."""
+    """The rings of the outline, as corners in x and y. A ring within another is a hole."""
 
     def __post_init__(self) -> None:
         if not (abs(self.longitude) <= 180 and abs(self.latitude) <= 90):
@@ -29,8 +33,10 @@ class Area:
 
     @cached_property
     def projection(self) -> Projection:
+        """The map projection between degrees and this area's x and y."""
         return Projection(self.longitude, self.latitude)
 
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array]:
+        """Return the longitudes and the latitudes of `positions`, which are pairs of x and y."""
         longitudes, latitudes = self.projection.of(*frozen(positions).reshape(-1, 2).T, inverse=True)
         return longitudes, latitudes

@@ -1,4 +1,4 @@
-"""A histogram with uncertainty in the plane."""
+"""The `Grid`: a histogram with uncertainty in the plane, or all densities that lie between two bounds."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,23 +16,53 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_COORDINATE, MAX_PLANE_CELLS, check_limit
 
 _FIELDS = ("xs", "ys", "inside", "lower", "upper", "histogram")
+"""The names of the arrays that are compared, beside the detail, to tell whether two grids are equal."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Grid(ShareBounds):
-    """`edges` along x and along y, and a `lower` and an `upper` density per unit area.
+    """Lower and upper bounds on the litter's density in each cell of a rectangular grid.
 
-    The bounds are given with a row for each step in y, from the lowest, and kept as flat arrays. `detail` has
-    rows of x, y and the part of its cell's litter that lies at this point; the rest lies evenly.
+    A grid takes the place of a `Band` for a `Scenario` in the plane. Instances are immutable.
+
+    Parameters
+    ----------
+    edges : pair of array_like
+        The ascending edges of the cells along x, and along y.
+    lower, upper : array_like, shape (rows, columns)
+        The bounds on each cell's density per unit area, with a row for each step in y, lowest first. They
+        must admit a total mass of 1, within 1e-5.
+    histogram : array_like, shape (rows, columns), optional
+        The most likely density. It sets the expected walk, and never affects the worst case.
+    inside : array_like of int, optional
+        The ascending indices of the cells that are used, counted row by row. By default, all are used. The
+        densities of the other cells must be 0.
+    detail : array_like, shape (n, 3), optional
+        Rows of x, y and the fraction of its cell's litter that lies at this point. The rest lies evenly.
+
+    Attributes
+    ----------
+    xs, ys : ndarray
+        The edges along x and along y.
+    inside : ndarray of int
+        The indices of the cells that are used.
+    lower, upper, histogram, sizes : ndarray
+        The densities and the cells' areas as flat arrays, with an entry for each cell of `inside`. `table`
+        restores the rows and columns.
+
+    Raises
+    ------
+    InputError
+        If the edges do not ascend, a shape does not match, a density is negative, or the bounds admit no
+        density.
     """
 
     xs: Array
     ys: Array
     inside: Indices
-    """The cells that the flat arrays hold, counted row by row: all, unless an outline leaves some out."""
     position_shape = (2,)
-    _POSITIONS = "pairs [x, y] in the plane"
-    _FORBIDDEN = "polygons in the plane, each a list of corners [x, y]"
+    _POSITIONS_WORDING = "pairs [x, y] in the plane"
+    _FORBIDDEN_WORDING = "polygons in the plane, each a list of corners [x, y]"
 
     def __init__(
         self,
@@ -56,6 +86,7 @@ class Grid(ShareBounds):
         vars(self)["detail"] = self.checked_detail(detail)
 
     def _checked(self, name: str, values: Any) -> Array:
+        """Return the densities `values` as a (rows, columns) array, or raise an `InputError` about `name`."""
         try:
             table = frozen(values)
         except (TypeError, ValueError):
@@ -77,6 +108,7 @@ class Grid(ShareBounds):
         return table
 
     def _cell_name(self, cell: int) -> str:
+        """Return how error messages name the cell with the flat index `cell`: by its row and column."""
         row, column = divmod(int(self.inside[cell]), self.shape[1])
         return f"row {row + 1}, column {column + 1}"
 
@@ -85,7 +117,15 @@ class Grid(ShareBounds):
 
     @classmethod
     def even(cls, edges: Sequence[ArrayLike], inside: ArrayLike | None = None) -> Self:
-        """The same density in all cells, for certain."""
+        """Return a grid with a uniform density and no uncertainty.
+
+        Parameters
+        ----------
+        edges : pair of array_like
+            The ascending edges of the cells along x, and along y.
+        inside : array_like of int, optional
+            The indices of the cells that are used, counted row by row. By default, all are used.
+        """
         xs, ys = checked_sides(edges)
         areas = np.outer(np.diff(ys), np.diff(xs))
         cells = np.arange(areas.size).reshape(areas.shape)
@@ -95,66 +135,87 @@ class Grid(ShareBounds):
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The number of rows (steps in y) and of columns (steps in x)."""
         return len(self.ys) - 1, len(self.xs) - 1
 
     @property
     def bins(self) -> int:
+        """The number of cells that are used."""
         return len(self.inside)
 
     @property
     def sides(self) -> tuple[Array, ...]:
+        """The edges of the cells along x, and along y."""
         return self.xs, self.ys
 
     @property
     def length(self) -> float:
-        """Of the diagonal."""
+        """The length of the rectangle's diagonal."""
         return float(np.hypot(np.ptp(self.xs), np.ptp(self.ys)))
 
     @property
     def axis(self) -> Array:
-        """A survey's record places things by the number of their cell."""
+        """The cells' edges on the axis that a survey's record uses, on which cell i runs from i to i + 1."""
         return np.arange(self.bins + 1.0)
 
     def on_axis(self, positions: ArrayLike) -> Array:
+        """Return the (x, y) `positions` as places on `axis`: the index of each one's cell, plus 0.5."""
         return self.axis[self.cell_at(frozen(positions))] + 0.5
 
     def positions_in(self, x: ArrayLike, each: str = "agent") -> Array:
+        """Return coordinates as an array of (x, y) rows.
+
+        Parameters
+        ----------
+        x : array_like
+            Pairs, or a flat vector in which x and y alternate.
+        each : str, optional
+            What the error message calls one position.
+
+        Raises
+        ------
+        InputError
+            If the number of coordinates is odd.
+        """
         if np.size(x) % 2:
             raise InputError(f"In the plane, give an x and a y for each {each}.")
         return np.reshape(x, (-1, 2))
 
     @cached_property
     def numbers(self) -> Indices:
-        """Each cell's place in the flat arrays, or -1, as a table."""
+        """A (rows, columns) table of each cell's index in the flat arrays, with -1 for unused cells."""
         numbers = np.full(self.shape, -1, dtype=np.intp)
         numbers.ravel()[self.inside] = np.arange(self.bins)
         return numbers
 
     @cached_property
     def corners(self) -> Array:
-        """Each cell's lowest corner, and its highest: (2, cells, 2)."""
+        """The lower left and the upper right corner of each used cell, with shape (2, cells, 2)."""
         row, column = np.divmod(self.inside, self.shape[1])
         return np.array([np.column_stack([self.xs[column + end], self.ys[row + end]]) for end in (0, 1)])
 
     @cached_property
     def middles(self) -> Array:
+        """The centre of each used cell, with shape (cells, 2)."""
         return self.corners.mean(axis=0)
 
     def table(self, values: Array) -> Array:
-        """A flat array with a row for each step in y, and 0 outside."""
+        """Return the flat array `values` as a (rows, columns) table, with 0 in unused cells."""
         return np.append(values, 0.0)[self.numbers]
 
     def _numbers_at(self, points: Array) -> Indices:
+        """Return the flat index of each point's cell, or -1 if unused. Points outside get a border cell."""
         row = self.ys[1:-1].searchsorted(points[:, 1], "right")
         column = self.xs[1:-1].searchsorted(points[:, 0], "right")
         return self.numbers[row, column]
 
     def holds(self, points: Array) -> Mask:
-        """Whether each lies in one of its cells."""
+        """Return which of the (x, y) rows in `points` lie in a used cell."""
         low, high = self.box
         return np.all((points >= low) & (points <= high), axis=1) & (self._numbers_at(points) >= 0)
 
     def cell_at(self, points: Array) -> Indices:
+        """Return the flat index of the used cell that holds each (x, y) point, or else of a nearest one."""
         points = np.reshape(points, (-1, 2))
         cells = self._numbers_at(points)
         if (cells < 0).any():
@@ -165,10 +226,14 @@ class Grid(ShareBounds):
 
     @cached_property
     def graph(self) -> CellGraph:
+        """The graph in which used cells are joined if they share a side, or are connected only by
+        a corner.
+        """
         numbers = self.numbers
         beside = [np.column_stack([each[:-1].ravel(), each[1:].ravel()]) for each in (numbers.T, numbers)]
         pairs = np.vstack(beside)
-        for each in (numbers, numbers[::-1]):  # cells that touch only at a corner, as along a thin arm
+        # Also join cells that touch only at a corner, as along a thin diagonal arm of the outline.
+        for each in (numbers, numbers[::-1]):
             alone = (each[1:, :-1] < 0) & (each[:-1, 1:] < 0)
             pairs = np.vstack([pairs, np.column_stack([each[:-1, :-1][alone], each[1:, 1:][alone]])])
         pairs = pairs[(pairs >= 0).all(axis=1)]
@@ -176,33 +241,67 @@ class Grid(ShareBounds):
         return CellGraph(self.sizes, pairs, distances, self.length)
 
     def with_shares(self, lower: Array, upper: Array, expected: Array | None = None) -> Self:
+        """Return the same cells with other bounds, given as masses rather than densities.
+
+        Parameters
+        ----------
+        lower, upper : ndarray, shape (cells,)
+            The bounds on each cell's share of the litter.
+        expected : ndarray, shape (cells,), optional
+            The best guess at each cell's share.
+        """
         histogram = None if expected is None else self.table(expected / self.sizes)
         bounds = (self.table(each / self.sizes) for each in (lower, upper))
         return type(self)(self.sides, next(bounds), next(bounds), histogram, self.inside, self.detail)
 
     def with_detail(self, detail: ArrayLike | None) -> Self:
+        """Return the same grid with the litter lying differently within its cells.
+
+        Parameters
+        ----------
+        detail : array_like, shape (n, 3), or None
+            Rows of x, y and the fraction of its cell's litter that lies there. None spreads all litter
+            evenly.
+        """
         histogram = None if self.histogram is None else self.table(self.histogram)
         bounds = self.table(self.lower), self.table(self.upper)
         return type(self)(self.sides, *bounds, histogram, self.inside, detail)
 
     def shifted(self, points: Array, ways: Array) -> Array:
+        """Return `points` moved by the vectors `ways`, except those that would leave the used cells."""
         return np.where(self.holds(points + ways)[:, None], points + ways, points)
 
     def in_a_row(self) -> Band:
-        """The cells' shares as a band on `axis`, so that the line's edits serve here too."""
+        """Return the cells' masses as a `Band` with a bin of width 1 each, so that the line's edits apply."""
         return Band(self.axis, self.lower * self.sizes, self.upper * self.sizes, self.expected)
 
     def like(self, row: Band) -> Self:
+        """Return this grid with the masses of the band `row`. This inverts `in_a_row`."""
         return self.with_shares(row.lower, row.upper, row.histogram)
 
     def evened(self, sides: Sequence[Array] = ()) -> Self:
+        """Return a grid with a uniform density and no uncertainty, in which the same cells are used.
+
+        Parameters
+        ----------
+        sides : pair of ndarray, optional
+            Other edges along x and y, for the same numbers of cells.
+        """
         return self.even(sides or self.sides, self.inside)
 
     def edited(self, edit: Callable[[Band], Band]) -> Self:
+        """Return the grid after an edit that was written for a `Band`.
+
+        Parameters
+        ----------
+        edit : callable
+            Maps the band `in_a_row` to a `Band` with the same bins, and treats all bins alike.
+        """
         return self.like(edit(self.in_a_row()))
 
 
 def checked_sides(edges: Any) -> tuple[Array, Array]:
+    """Return the user's `edges` as two arrays, along x and y. Raise an `InputError` if they are invalid."""
     try:
         xs, ys = (given("edges", side) for side in edges)
     except (TypeError, ValueError):

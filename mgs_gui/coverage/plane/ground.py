@@ -1,4 +1,4 @@
-"""A grid with its restrictions, as a `Ground`. Positions are rows of x and y."""
+"""The plane as a `Ground`: a grid with its restrictions. `coverage.ground` states each method's contract."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -12,10 +12,10 @@ from mgs_gui.coverage.ground import MISPLACED
 from mgs_gui.coverage.placement import Container
 from mgs_gui.coverage.plane.allowed import Allowed
 from mgs_gui.coverage.plane.area import Area
-from mgs_gui.coverage.plane.cost import cell_powers, farthest, litter_served, overlaps
+from mgs_gui.coverage.plane.cost import area_served, cell_powers, farthest_litter, litter_served
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.plane.leeway import leeway
-from mgs_gui.coverage.plane.longest import Reach
+from mgs_gui.coverage.plane.longest import PlaneWalkLimit
 from mgs_gui.coverage.plane.moves import point_moves
 from mgs_gui.coverage.plane.within import parts_within
 from mgs_gui.coverage.planning.longest import SLACK, TooFew, keeping_within, too_long
@@ -36,11 +36,24 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_AGENTS
 from mgs_gui.support.progress import Progress, silent
 
-_USUALLY_NEW = 5
-"""The lattice of a reach must not depend on the number of new containers, or plans would not compare."""
+_ASSUMED_NEW_CONTAINERS = 5
+"""The number of new containers that is assumed when the lattice for the litter within reach is chosen.
+
+The lattice must not depend on the true number, or the figures of different plans would not be comparable.
+"""
+_BASE_ARRAY_SIZE = 300
+"""The overhead of one placement, in array entries, for sizing batches and estimating work."""
+_BASE_START_POINTS = 400
+"""The number of weighted points that stand for the litter when a start is spread, before any container."""
+_START_POINTS_PER_CONTAINER = 20
+"""The number of weighted points that are added for each container when a start is spread."""
+_MAX_START_POINTS = 6000
+"""The most weighted points from which `PlaneGround.start` spreads containers, which keeps an import quick."""
 
 
 class PlaneGround(GeneralGround):
+    """The `Ground` of a grid in the plane, with straight walks. Positions are rows of x and y."""
+
     no_runs = ""
 
     def __init__(
@@ -61,50 +74,68 @@ class PlaneGround(GeneralGround):
         self.allowed = Allowed(grid, restrictions, area, streets)
         self.sites = self.allowed.sites
         longest = restrictions.longest
-        self.limit = Reach(grid, self.allowed, self.fixed, longest, unit) if longest else None
+        self.limit = PlaneWalkLimit(grid, self.allowed, self.fixed, longest, unit) if longest else None
+        """The restriction on the longest walk, or None if there is none."""
         region = self.allowed.region
         self._corners = grid.corners
-        fenced = not (region.whole or region.empty)
+        penalise_forbidden = not (region.is_whole_rectangle or region.empty)
         points = len(grid.detail.part) if grid.detail else 0
-        self._settle_form(grid, variant, 300 + grid.bins + grid.numbers.size + points // 2, fenced=fenced)
+        self._set_up_form(
+            grid,
+            variant,
+            _BASE_ARRAY_SIZE + grid.bins + grid.numbers.size + points // 2,
+            penalise_forbidden=penalise_forbidden,
+        )
 
     def _cell_costs(self, agents: Array) -> CellCosts:
+        """Return each cell's mean of walk^exponent, for `agents` of shape (placements, agents, 2)."""
         return cell_powers(self.bounds, self.exponent, agents, len(self.fixed))
 
     def _moves(self, ball: Wasserstein, agents: Array) -> Moves:
+        """Return the function that gives the best target of each of the ball's points at a
+        transport price.
+        """
         return point_moves(self.bounds, ball, agents, len(self.fixed))
 
     def nearest(self, places: Array) -> Array:
+        """Return the nearest point of the permitted region to each place, ignoring sites and footways."""
         return self.allowed.region.nearest(places)
 
     def permitted(self, movable: Array) -> Array | None:
+        """Return ascending positions near `movable` that obey every restriction, or None if none
+        are found.
+        """
         settled = self.allowed.settle(movable)
         repaired = self.limit.repaired(settled) if self.limit else settled
         return None if repaired is None else repaired[ascending(repaired)]
 
     def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
-        """With Haar bounds, the largest shares are those of the band alone, which are no smaller."""
-        agents = self._agents(movable)[0]
+        """Return a table row for each movable and fixed container that says what it serves.
+
+        With Haar bounds, the largest shares are those of the band alone, which are upper bounds on the true
+        ones.
+        """
+        agents = self._with_fixed(movable)[0]
         grid = self.bounds
         fixed = len(self.fixed)
         if not len(agents):
             return ()
-        order = self._in_order(agents)
+        order = self._table_order(agents)
         positions = agents[order]
-        areas = overlaps(grid, agents, fixed)
-        if self.in_ball:
-            expected, largest = self.in_ball.served(positions)
+        areas = area_served(grid, agents, fixed)
+        if self.ball_form:
+            expected, largest = self.ball_form.served_shares(positions)
         else:
             served = litter_served(grid, agents, fixed, areas)[order]
             expected = served @ self.shares.expected
             largest = served @ grid.least
             rooms = np.minimum(grid.room, grid.free)
             for at, (first, last) in enumerate(pairwise(served.indptr)):
-                # The free mass goes to the cells that it serves most of.
+                # The largest share gives the free mass first to the cells that the container covers most.
                 most = first + np.argsort(-served.data[first:last])
                 room = rooms[served.indices[most]]
                 largest[at] += served.data[most] @ (grid.free - (room.cumsum() - room)).clip(0, room)
-        walks = np.abs(farthest(grid, agents, fixed))[order]
+        walks = np.abs(farthest_litter(grid, agents, fixed))[order]
         sizes = (areas @ grid.sizes)[order]
         columns = (order >= len(agents) - fixed, expected, largest.clip(expected, 1), walks, sizes)
         rows = zip(as_positions(positions), *(column.tolist() for column in columns), strict=True)
@@ -113,49 +144,65 @@ class PlaneGround(GeneralGround):
             for number, (position, fixed, share, most, walk, area) in enumerate(rows, start=1)
         )
 
-    def _in_order(self, agents: Array) -> Indices:
-        """Ascending, and a fixed one first where two coincide."""
+    def _table_order(self, agents: Array) -> Indices:
+        """Return the indices that sort `agents` by position, with a fixed one first where two coincide."""
         fixed_first = np.roll(np.arange(len(agents)), len(self.fixed))
         return fixed_first[ascending(agents[fixed_first])]
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
-        agents = self._agents(movable)[0]
+        """Return a column of how far each container can move before the walk grows by the fraction `more`.
+
+        The radius is 0 for fixed containers, and for all containers if sites are listed.
+        """
+        agents = self._with_fixed(movable)[0]
         most = np.zeros(len(self.fixed) + np.size(movable) // 2)
         for at in range(len(agents) - len(self.fixed) if self.sites is None else 0):
             apart = np.linalg.norm(np.delete(agents, at, axis=0) - agents[at], axis=1)
-            most[at] = apart.min(initial=self.bounds.length)  # as on a line, it ends at a neighbour
+            # As on a line, a container's leeway ends at its nearest neighbour.
+            most[at] = apart.min(initial=self.bounds.length)
         if self.limit:
             most = (self.limit.longest - self._longest_walks(movable)).clip(0, most)
-        return leeway(self.both_walks, agents, most, more, progress)[self._in_order(agents)]
+        return leeway(self.expected_and_worst_walks, agents, most, more, progress)[self._table_order(agents)]
 
     def _longest_walks(self, movable: ArrayLike) -> Array:
-        return np.abs(farthest(self.bounds, self._agents(movable)[0], len(self.fixed)))
+        """Return the distance from each container to its farthest litter: `movable` first, then the fixed."""
+        return np.abs(farthest_litter(self.bounds, self._with_fixed(movable)[0], len(self.fixed)))
 
     def places(self) -> Array:
+        """Return the centre of each cell."""
         return self.bounds.middles
 
     def variable(self, index: int) -> str:
+        """Return the label of entry `index` of the solver's x, such as "y of agent 2"."""
         return f"{'xy'[index % 2]} of agent {index // 2 + 1}"
 
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array] | None:
+        """Return the longitudes and latitudes of `positions`, or None if the plane has no place on Earth."""
         return self.area.coordinates(positions) if self.area else None
 
     def within(self, movable: ArrayLike, distance: float) -> Array:
-        usual_count = len(self.restrictions.existing) + _USUALLY_NEW
-        return parts_within(self.bounds, self._agents(movable)[0], distance, usual_count)
+        """Return the approximate fraction of each cell's litter within `distance` of a container."""
+        usual_count = len(self.restrictions.existing) + _ASSUMED_NEW_CONTAINERS
+        return parts_within(self.bounds, self._with_fixed(movable)[0], distance, usual_count)
 
     def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
-        """The lattice may miss a far corner, so only the exact longest walk can say that all is near."""
+        """Return the expected and the least share of all litter within `distance` of a container.
+
+        The lattice of `within` may miss a far corner, so a least share of 1 is reported only if the exact
+        longest walk confirms it.
+        """
         expected, least = super().nearby(movable, distance)
         if least < 1 - 1e-9 or self._longest_walks(movable).max() <= distance * (1 + SLACK):
             return expected, least
         return min(expected, 1 - 1e-6), 1 - 1e-6
 
     def address(self, position: Position) -> tuple[str, Position]:
+        """Return an empty path name, since the plane has no paths, and `position` itself."""
         return "", position
 
     def objection(self, movable: ArrayLike) -> str:
-        if not self.allowed.obeyed_by(self._shaped(movable)):
+        """Return a sentence on why `movable` breaks the restrictions, or "" if it obeys them."""
+        if not self.allowed.obeyed_by(self._as_position_array(movable)):
             return MISPLACED
         walk = float(self._longest_walks(movable).max()) if self.limit else 0.0
         if self.limit and walk > self.limit.longest * (1 + 2 * SLACK):
@@ -163,50 +210,65 @@ class PlaneGround(GeneralGround):
         return ""
 
     def nearest_free(self, position: Position, others: ArrayLike) -> Position:
+        """Return the permitted place nearest to `position`, leaving out sites that `others` occupy."""
         if self.sites is None:
             return as_positions(self.allowed.settle(np.array([position], dtype=float)))[0]
-        taken = replace(self.restrictions, fixed=self.restrictions.fixed + as_positions(self._shaped(others)))
+        taken = replace(
+            self.restrictions, fixed=self.restrictions.fixed + as_positions(self._as_position_array(others))
+        )
         places = Allowed(self.bounds, taken, self.area, self.streets)
         return as_positions(places.settle(np.array([position], dtype=float)))[0]
 
     def start(self, count: int) -> Array:
-        """Among the expected litter, as Lloyd's algorithm would spread them."""
-        places = self._spread(self.parts(min(400 + 20 * count, 6000)), count)
+        """Return `count` permitted positions, spread over the expected litter by Lloyd's algorithm."""
+        places = self._spread(
+            self.parts(min(_BASE_START_POINTS + _START_POINTS_PER_CONTAINER * count, _MAX_START_POINTS)),
+            count,
+        )
         return places[ascending(places)]
 
     restart = start
 
     def _spread(self, parts: Parts, count: int, given: Array | None = None) -> Array:
+        """Return `count` permitted positions, spread over the expected litter at the points `parts`.
+
+        The result includes the positions `given`, if there are any.
+        """
         weights = parts.masses(self.shares.expected)
         return self.allowed.settle(spread(parts.points, weights, self.fixed, count, given))
 
     def untouched(self, movable: ArrayLike) -> bool:
+        """Return whether `movable` stands where `start` puts it, and so is not the user's own choice."""
         try:
-            own = self._shaped(movable)
+            own = self._as_position_array(movable)
             return np.allclose(own, self.start(len(own)), rtol=0, atol=1e-6 * self.bounds.length)
         except InputError:
             return False
 
     def possible_counts(self, progress: Progress = silent) -> range:
+        """Return the numbers of containers, fixed ones included, that are known to be feasible."""
         fixed = len(self.fixed)
         self.allowed.require(0 if fixed else 1)
         needed = len(self.limit.fewest(progress)) if self.limit else 0
         return range(max(1, fixed + needed), fixed + self.room() + 1)
 
     def room(self) -> int:
+        """Return the largest number of new containers that can be placed."""
         if self.sites is not None:
             return min(len(self.sites), MAX_AGENTS)
         return 0 if self.allowed.region.empty else MAX_AGENTS
 
     def require_room(self, new: int) -> None:
+        """Raise an `InputError` with the reason if there is no room for `new` more containers."""
         self.allowed.require(new)
 
     @property
     def candidate_sites(self) -> Array | None:
+        """The usable listed sites, or None if containers are not confined to a list."""
         return self.sites
 
     def even_spacing(self, count: int) -> Array:
-        """The best plan for the same litter on every square metre."""
+        """Return the movable ones among `count` containers in a quick plan for a uniform density."""
         free = replace(self.restrictions, longest=None, pinned=())
         even = PlaneGround(
             self.bounds.evened(), free, Variant(self.exponent), self.area, streets=self.streets
@@ -214,16 +276,21 @@ class PlaneGround(GeneralGround):
         return sketch(even, count, silent, polished=True).movable
 
     def with_bounds(self, bounds: Any) -> "PlaneGround":
-        return PlaneGround(bounds, self.restrictions, self._for_certain, self.area, self.unit, self.streets)
+        """Return this ground with the grid `bounds`, no Haar bounds, and a radius of 0 for any ball."""
+        return PlaneGround(
+            bounds, self.restrictions, self._variant_without_uncertainty, self.area, self.unit, self.streets
+        )
 
     def restricted_by(self, restrictions: Restrictions) -> "PlaneGround":
+        """Return this ground with the same litter and other `restrictions`."""
         return PlaneGround(self.bounds, restrictions, self.variant, self.area, self.unit, self.streets)
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
+        """Return the demand points, candidate sites and walks that a shared search of this `scope` needs."""
         too_far = self.limit.too_far_today() if self.limit and len(self.fixed) else self.fixed[:0]
         rules = self.restrictions
         return straight_walks(
-            self._straight._replace(too_far=too_far, nearest=self.allowed.region.usable),
+            self._straight_geometry._replace(too_far=too_far, nearest=self.allowed.region.nearest_usable),
             locked_among(rules),
             rules.longest,
             scope,
@@ -231,21 +298,28 @@ class PlaneGround(GeneralGround):
         )
 
     @property
-    def _straight(self) -> Straight:
+    def _straight_geometry(self) -> Straight:
+        """The plane as a `Straight`, for the shared search and its lower bound."""
         return Straight(
-            *self._litter(), self.bounds.box, self.fixed, self.nearest, self.sites, self.fixed[:0]
+            *self._shares_and_corners(), self.bounds.box, self.fixed, self.nearest, self.sites, self.fixed[:0]
         )
 
     def first_placement(self, new: int, meter: Meter, own: ArrayLike = ()) -> Array:
+        """Return any permitted positions for `new` containers. Raise `TooFew` if none are found.
+
+        The user's `own` containers are built on if they already meet the longest walk.
+        """
         if self.limit is None:
             return self.start(new)
         progress = meter.step_within()
-        needed = self._shaped(own)
+        needed = self._as_position_array(own)
         if not 0 < len(needed) <= new or self.objection(needed):
             if (spread_out := self.limit.spread_out(new, progress)) is not None:
                 return spread_out
             needed = self.limit.fewest(progress)
         if new < len(needed):
             goal = keeping_within(self.limit.longest, self.unit)
-            raise TooFew(new + len(self.fixed), len(needed) + len(self.fixed), self.limit.least, goal)
-        return self._spread(self.parts(400 + 20 * new), new, needed)
+            raise TooFew(
+                new + len(self.fixed), len(needed) + len(self.fixed), self.limit.count_lower_bound, goal
+            )
+        return self._spread(self.parts(_BASE_START_POINTS + _START_POINTS_PER_CONTAINER * new), new, needed)

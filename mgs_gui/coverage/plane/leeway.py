@@ -1,4 +1,6 @@
-"""How far each container can move in any direction, the others staying, before the walk grows noticeably."""
+"""How far each container can move in any direction, while the others stay, before the walk grows
+noticeably.
+"""
 
 from collections.abc import Callable
 
@@ -7,29 +9,53 @@ import numpy as np
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress
 
-_TURNS = np.arange(8) * np.pi / 4
-_DIRECTIONS = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
-_AIM = 0.85
-"""Of the growth allowed. The rest is for the directions between those tried."""
-_MOST_ROUNDS = 6
+_ANGLES = np.arange(8) * np.pi / 4
+"""The angles, in radians, of the eight directions in which a container is moved on trial."""
+_DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+"""The unit vectors of the eight directions in which a container is moved on trial."""
+_TARGET_GROWTH = 0.85
+"""The fraction of the allowed growth of the walk that the trial moves may use.
+
+The rest is a margin for the directions between those that are tried.
+"""
+_MAX_ROUNDS = 6
+"""The most radii that are tried for one container. More find a larger radius, at more evaluations."""
+_CLOSE_ENOUGH = 0.8
+"""A radius is accepted once the growth of the walk reaches this fraction of `_TARGET_GROWTH`."""
+_UNDERSHOOT = 0.92
+"""The fraction of `_TARGET_GROWTH` at which the next trial radius aims. It is above `_CLOSE_ENOUGH`."""
+_MAX_GROWTH_RATIO = 6.0
+"""The largest ratio of wanted to measured growth that one update of the radius acts on."""
+_RADIUS_EXPONENT = 0.75
+"""The radius is multiplied by the ratio of wanted to measured growth, to this power.
+
+A power of 1 would suit a walk that grows linearly with the radius, and 0.5 one that grows quadratically.
+"""
 
 
 def leeway(
     walks: Callable[[Array], Array], positions: Array, most: Array, more: float, progress: Progress
 ) -> Array:
-    """A column of radii, up to `most`. `walks` gives the expected and the worst-case walk of placements."""
+    """Return a column of radii within which each container lengthens the walk by under the fraction `more`.
+
+    `positions` holds all containers, and `most` the largest radius for each. `walks` maps a batch of
+    placements to rows of the expected and the worst-case walk, and both are held to the limit.
+    """
     before = np.maximum(walks(positions[None])[0], 1e-300)
     radii = np.zeros(len(positions))
     for at in np.flatnonzero(most):
         radius = min(before[1] * np.sqrt(more * len(positions)), most[at])
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             progress(at / len(positions), "Finding how far containers can move")
             trials = np.repeat(positions[None], len(_DIRECTIONS), axis=0)
             trials[:, at] += radius * _DIRECTIONS
             growth = max((walks(trials) / before).max() - 1, 1e-12) / more
-            if growth <= _AIM:
+            if growth <= _TARGET_GROWTH:
                 radii[at] = max(radii[at], radius)
-                if growth > 0.8 * _AIM or radius == most[at]:
+                if growth > _CLOSE_ENOUGH * _TARGET_GROWTH or radius == most[at]:
                     break
-            radius = min(radius * min(0.92 * _AIM / growth, 6.0) ** 0.75, most[at])
+            radius = min(
+                radius * min(_UNDERSHOOT * _TARGET_GROWTH / growth, _MAX_GROWTH_RATIO) ** _RADIUS_EXPONENT,
+                most[at],
+            )
     return radii[:, None]

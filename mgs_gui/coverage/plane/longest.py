@@ -1,11 +1,15 @@
-"""A longest walk in the plane: whether a placement meets it, a near one that does, and how many it takes."""
+"""The restriction on the longest walk in the plane: repairing placements, and counting containers for it.
+
+This is the covering version of the p-centre problem. The methods are heuristics, so they may miss a feasible
+placement, but every placement that they return is tested exactly.
+"""
 
 import math
 
 import numpy as np
 
 from mgs_gui.coverage.plane.allowed import Allowed
-from mgs_gui.coverage.plane.cost import farthest, littered_corners
+from mgs_gui.coverage.plane.cost import farthest_litter, littered_corners
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.plane.voronoi import as_pairs
 from mgs_gui.coverage.planning.longest import SLACK, check_plannable, out_of_reach
@@ -15,87 +19,139 @@ from mgs_gui.coverage.uncertainty.wasserstein import squared_distances
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress, silent
 
-_ROUNDS = 150
-_PATIENCE = 15
-"""The most rounds of a repair, and how many may pass without coming nearer."""
+_MAX_ROUNDS = 150
+"""The most iterations of one attempt to make a placement meet the longest walk."""
+_MAX_FAILED_ROUNDS = 15
+"""The most iterations in a row without progress before an attempt to meet the longest walk gives up."""
 _OVERSHOOT = 0.7
-"""A container that is too far goes on by this share of the missing way, which spares most rounds."""
-_MOST_STARTS = 8
-_STARTED = 60
-"""Starts for one number of containers, and containers in all of them. Few have the most local optima."""
-_RELAXATION = 1.5
-"""Containers go past the middles, since their neighbours follow."""
-_MOST_PAIRS = 8_000_000
+"""The fraction of the missing distance by which a container moves farther than it must towards litter.
+
+Overshooting saves most of the iterations.
+"""
+_MAX_STARTS = 8
+"""The most starting placements that are tried for one number of containers."""
+_CONTAINERS_IN_ALL_STARTS = 60
+"""The most containers in all starting placements together, although one start is always tried.
+
+Few containers thus get more starts, because they have the most trouble with local optima.
+"""
+_OVER_RELAXATION = 1.5
+"""The factor on a container's step towards the centre of its litter's smallest enclosing circle.
+
+The step goes past the centre, because the neighbouring containers follow.
+"""
+_MAX_COVER_PAIRS = 8_000_000
+"""The most pairs of a site and a point in the set cover. Beyond it, only each point's nearest
+site is used.
+"""
 _ACTIVITY = "Counting the containers that it takes"
+"""The description of this module's work that progress reports show."""
+_MAX_OVERSHOT_WAY = 0.05
+"""The longest missing distance to which `_OVERSHOOT` applies, as a fraction of the longest walk."""
+_MIN_OVERSHOOT = 1e-4
+"""The least distance by which a container moves farther than it must, as a fraction of the longest walk."""
+_REPAIR_PROGRESS_RATIO = 0.97
+"""A round of repair makes progress if it brings the total excess walk below this fraction of the best."""
+_CENTRING_PROGRESS_RATIO = 0.9
+"""A round of centring makes progress if it brings the largest excess walk below this fraction of the best."""
+_BASE_SPREAD_POINTS = 400
+"""The number of points that stand for the littered area when containers are spread, before any container."""
+_SPREAD_POINTS_PER_CONTAINER = 30
+"""The number of points that are added for each container when containers are spread over the area."""
+_MAX_SPREAD_POINTS = 6000
+"""The most points over which containers are spread. More give a more even start, more slowly."""
+_RANDOM_WEIGHT_POWER = 8
+"""The power to which random weights are raised. A higher one makes random starts less even."""
+_MAX_PACKED_POINTS = 1000
+"""Counting far-apart littered places, for a lower bound on the containers, stops beyond this number."""
+_COVER_POINTS = 1500
+"""About how many points stand for the littered area in the set cover among listed sites."""
+_GREEDY_EXCESS = 3
+"""The factor by which adding containers greedily is assumed to overshoot the number that is needed."""
 
 
-class Reach:
-    """No place that can hold litter may lie farther than `longest` from a container."""
+class PlaneWalkLimit:
+    """The rule that no place that can hold litter may lie farther than `longest` from a container."""
 
     def __init__(self, grid: Grid, places: Allowed, fixed: Array, longest: float, unit: str) -> None:
         self.longest = longest
         self._grid = grid
-        self._places = places
+        self._allowed = places
         self._fixed = fixed
         self._unit = unit
 
-    def _beyond(self, movable: Array) -> tuple[Array, Array]:
-        """The farthest litter of each container that has some too far away, and its distance, ascending."""
+    def _litter_too_far(self, movable: Array) -> tuple[Array, Array]:
+        """Return the farthest littered point of each container that breaks the limit, and its distance.
+
+        The points are in order of rising distance. The containers are `movable` and the fixed ones.
+        """
         everyone = np.vstack([movable, self._fixed])
         if not len(everyone):
             return self._grid.middles[[(self._grid.upper > 0).argmax()]], np.array([np.inf])
-        ways = farthest(self._grid, everyone, len(self._fixed))
+        ways = farthest_litter(self._grid, everyone, len(self._fixed))
         order = np.abs(ways).argsort()
         order = order[np.abs(ways[order]) > self.longest * (1 + SLACK)]
         return everyone[order] + as_pairs(ways[order]), np.abs(ways[order])
 
     def too_far_today(self) -> Array:
-        """The corners of the litter that the fixed containers leave too far."""
+        """Return the corners of the littered area that are too far from all fixed containers."""
         ways, owner = littered_corners(self._grid, self._fixed, len(self._fixed))
         beyond = np.abs(ways) > self.longest * (1 + SLACK)
         return np.unique(self._fixed[owner[beyond]] + as_pairs(ways[beyond]), axis=0)
 
     def repaired(self, movable: Array, progress: Progress = silent) -> Array | None:
-        """Litter that is too far draws the nearest new container towards it, again and again."""
+        """Return `movable` moved so that it meets the limit, or None if that fails.
+
+        In each iteration, every point of litter that is too far pulls the nearest new container towards it.
+        Containers at listed sites are not moved.
+        """
         least = math.inf
         since = 0
-        for done in range(_ROUNDS):
-            progress(done / _ROUNDS, _ACTIVITY)
-            points, walks = self._beyond(movable)
+        for done in range(_MAX_ROUNDS):
+            progress(done / _MAX_ROUNDS, _ACTIVITY)
+            points, walks = self._litter_too_far(movable)
             if not len(points):
                 return movable
             excess = float((walks - self.longest).sum())
-            least, since = (excess, 0) if excess < 0.97 * least else (least, since + 1)
-            if self._places.sites is not None or not len(movable) or since > _PATIENCE:
+            least, since = (excess, 0) if excess < _REPAIR_PROGRESS_RATIO * least else (least, since + 1)
+            if self._allowed.sites is not None or not len(movable) or since > _MAX_FAILED_ROUNDS:
                 break
             drawn, apart = nearest_of(points, movable)
             missing = apart - self.longest
-            overshoot = _OVERSHOOT * np.minimum(missing, 0.05 * self.longest)
-            way = np.minimum(missing + overshoot + 1e-4 * self.longest, apart)
+            overshoot = _OVERSHOOT * np.minimum(missing, _MAX_OVERSHOT_WAY * self.longest)
+            way = np.minimum(missing + overshoot + _MIN_OVERSHOOT * self.longest, apart)
             movable = movable.copy()
             movable[drawn] += (points - movable[drawn]) * (way / apart)[:, None]
-            movable = self._places.nearest(movable)
+            movable = self._allowed.nearest(movable)
         return None
 
     def spread_out(self, count: int, progress: Progress = silent) -> Array | None:
-        """So many new containers that meet it, if an even spread, or some random one, can be made to."""
-        parts = Parts.of(self._grid, self._grid.corners, min(400 + 30 * count, 6000))
+        """Return `count` new containers that meet the limit, or None if none are found.
+
+        An even spread is tried first, and then some random ones.
+        """
+        parts = Parts.of(
+            self._grid,
+            self._grid.corners,
+            min(_BASE_SPREAD_POINTS + _SPREAD_POINTS_PER_CONTAINER * count, _MAX_SPREAD_POINTS),
+        )
         sizes = parts.masses(self._grid.sizes)
         random = np.random.default_rng(0)
-        start = self._places.settle(spread(parts.points, sizes, self._fixed, count))
+        start = self._allowed.settle(spread(parts.points, sizes, self._fixed, count))
         found = self.repaired(start, progress)
-        free = count and self._places.sites is None
-        for _ in range(max(1, min(_MOST_STARTS, _STARTED // count)) if free else 0):
+        free = count and self._allowed.sites is None
+        for _ in range(max(1, min(_MAX_STARTS, _CONTAINERS_IN_ALL_STARTS // count)) if free else 0):
             if found is not None:
                 break
             found = self._centred(start, progress)
-            weights = sizes * random.random(len(sizes)) ** 8
-            start = self._places.settle(spread(parts.points, weights, self._fixed, count))
+            weights = sizes * random.random(len(sizes)) ** _RANDOM_WEIGHT_POWER
+            start = self._allowed.settle(spread(parts.points, weights, self._fixed, count))
         return found
 
     def _centred(self, movable: Array, progress: Progress) -> Array | None:
-        """Each container goes to the middle of the smallest circle round its litter, again and again.
+        """Return `movable` moved so that it meets the limit, or None if that fails.
 
+        In each iteration, every container moves towards the centre of the smallest circle around its litter.
         This is the Voronoi heuristic for the p-centre problem, of A. Suzuki and Z. Drezner.
         """
         import shapely
@@ -103,14 +159,16 @@ class Reach:
         least = math.inf
         since = 0
         limit = self.longest * (1 + SLACK)
-        for done in range(_ROUNDS):
-            progress(done / _ROUNDS, _ACTIVITY)
+        for done in range(_MAX_ROUNDS):
+            progress(done / _MAX_ROUNDS, _ACTIVITY)
             everyone = np.vstack([movable, self._fixed])
             ways, owner = littered_corners(self._grid, everyone, len(self._fixed))
             if (walk := np.abs(ways).max()) <= limit:
                 return movable
-            least, since = (walk, 0) if walk - limit < 0.9 * (least - limit) else (least, since + 1)
-            if since > _PATIENCE:
+            least, since = (
+                (walk, 0) if walk - limit < _CENTRING_PROGRESS_RATIO * (least - limit) else (least, since + 1)
+            )
+            if since > _MAX_FAILED_ROUNDS:
                 break
             own = np.flatnonzero(owner < len(movable))
             own = own[owner[own].argsort(kind="stable")]
@@ -120,31 +178,39 @@ class Reach:
             corners = shapely.multipoints(as_pairs(ways[own]), indices=group)
             steps = shapely.get_coordinates(shapely.centroid(shapely.minimum_bounding_circle(corners)))
             movable = movable.copy()
-            movable[moving] += _RELAXATION * steps
-            movable = self._places.nearest(movable)
+            movable[moving] += _OVER_RELAXATION * steps
+            movable = self._allowed.nearest(movable)
         return self.repaired(movable, progress)
 
     @property
-    def least(self) -> int:
-        """Containers, fixed ones included, that it takes for certain: by area, and by places far apart."""
+    def count_lower_bound(self) -> int:
+        """A proven lower bound on the containers, fixed ones included, that can meet the limit.
+
+        One bound divides the littered area by that of a disc. Another counts littered points that are too far
+        apart to share a container.
+        """
         littered = self._grid.upper > 0
         corners = self._grid.corners[:, littered].reshape(-1, 2)
         apart = 0
         by_area = math.ceil(min(self._grid.sizes[littered].sum() / (math.pi * self.longest**2), 1e12))
-        while len(corners) and apart <= 1000:
+        while len(corners) and apart <= _MAX_PACKED_POINTS:
             corners = corners[np.hypot(*(corners - corners[0]).T) > 2 * self.longest * (1 + SLACK)]
             apart += 1
         return max(by_area, apart, len(self._fixed))
 
     def fewest(self, progress: Progress) -> Array:
-        """The fewest new containers that were found to meet it."""
+        """Return the positions of the fewest new containers that were found to meet the limit.
+
+        Raise an `InputError` if some litter is out of reach, or more containers are needed than a plan may
+        hold.
+        """
         grid = self._grid
-        sites = self._places.sites
-        known = self._places.region.covers
+        sites = self._allowed.sites
+        known = self._allowed.region.fewest_cache
         layout = (each.tobytes() for each in (*grid.sides, grid.upper > 0, self._fixed))
         key = (*layout, self.longest, sites is None or sites.tobytes())
         if key not in known:
-            least = self.least
+            least = self.count_lower_bound
             check_plannable(least - len(self._fixed), self.longest, self._unit, at_least=True)
             start = np.empty((0, 2)) if sites is None else self._cover(sites, progress)
             best = self._completed(start, progress)
@@ -159,10 +225,12 @@ class Reach:
         return known[key]
 
     def _cover(self, sites: Array, progress: Progress) -> Array:
-        """Few sites that reach the middles of small parts."""
-        points = Parts.of(self._grid, self._grid.corners, 1500).points
-        if len(sites) * len(points) > _MOST_PAIRS:
-            sites = np.unique(self._places.nearest(points), axis=0)
+        """Return few of the `sites` that cover a sample of the littered area, by solving a set
+        cover problem.
+        """
+        points = Parts.of(self._grid, self._grid.corners, _COVER_POINTS).points
+        if len(sites) * len(points) > _MAX_COVER_PAIRS:
+            sites = np.unique(self._allowed.nearest(points), axis=0)
         near = squared_distances(points, np.vstack([sites, self._fixed])) <= self.longest**2
         if not (near := near[near.any(axis=1)]).size:
             return sites[:0]
@@ -170,17 +238,17 @@ class Reach:
         return sites[chosen[chosen < len(sites)]]
 
     def _completed(self, movable: Array, progress: Progress) -> Array:
-        """With containers added near litter that is too far, until none is."""
-        while len(points := self._beyond(movable)[0][::-1]):
+        """Return `movable` with containers added greedily near litter that is too far, until none is."""
+        while len(points := self._litter_too_far(movable)[0][::-1]):
             progress(0.0, _ACTIVITY)
-            self._places.require(1)
-            places = self._places.nearest(points)
+            self._allowed.require(1)
+            places = self._allowed.nearest(points)
             if (apart := np.hypot(*(places - points).T).max()) > self.longest:
-                raise out_of_reach(self.longest, apart, self._unit, self._places.remedy)
+                raise out_of_reach(self.longest, apart, self._unit, self._allowed.remedy)
             while len(points):
                 movable = np.vstack([movable, places[0]])
                 still = np.hypot(*(points - places[0]).T) > self.longest
                 points = points[still]
                 places = places[still]
-            check_plannable(len(movable) // 3, self.longest, self._unit, at_least=True)
+            check_plannable(len(movable) // _GREEDY_EXCESS, self.longest, self._unit, at_least=True)
         return movable

@@ -1,7 +1,8 @@
-"""The agents' polygons cut by a grid, as straight pieces with a cell on either side.
+"""The overlay of the agents' Voronoi polygons with a grid, as straight pieces of border.
 
 Every edge is cut where it crosses a grid line, and the crossings of one polygon with one line are joined in
-pairs. Each part of a polygon thus has a closed border, whatever rounding does where things coincide.
+pairs. Each part of a polygon thus has a closed border, whatever rounding does where things coincide. Points
+are complex numbers.
 """
 
 from typing import Any, NamedTuple
@@ -14,7 +15,11 @@ from mgs_gui.support.turns import give_way
 
 
 class Pieces(NamedTuple):
-    """`left` and `right` count the cells row by row. `right` is -1 on the border of the owner's polygon."""
+    """Directed segments from `start` to `end` that bound the parts of cells served by the agent `owner`.
+
+    `left` and `right` are the cells on the two sides, counted row by row. `right` is -1 on the border of the
+    owner's polygon.
+    """
 
     start: Any
     end: Any
@@ -24,24 +29,32 @@ class Pieces(NamedTuple):
 
 
 class _Cut(NamedTuple):
+    """Segments that were cut at parallel grid lines into pieces from `start` to `end`."""
+
     start: Any
     end: Any
     segment: Indices
+    """For each piece, the index of the segment that it is part of."""
     strip: Indices
-    """For each piece: the segment that it is part of, and the strip between two lines that it lies in."""
+    """For each piece, the index of the strip between two grid lines in which it lies."""
     crossings: Indices
-    """The pieces that end on a line."""
+    """The indices of the pieces that end on a grid line."""
     line: Indices
+    """For each crossing, the index of its line, which is also that of the strip before the line."""
     rising: Any
-    """For each crossing: the strip below its line, and whether it leaves that strip."""
+    """For each crossing, whether it goes towards higher coordinates."""
 
 
 def pieces_of(edges: Edges, xs: Array, ys: Array) -> Pieces:
+    """Return the borders of all intersections of the polygons `edges` with the grid's cells.
+
+    `xs` and `ys` are the edges of the grid.
+    """
     columns = len(xs) - 1
     rows = len(ys) - 1
     first = _cut(edges.start, edges.end, xs[1:-1], upright=True)
     owner = edges.owner[first.segment]
-    low, high = _paired(owner[first.crossings] * columns + first.line, first.rising)
+    low, high = _paired_crossings(owner[first.crossings] * columns + first.line, first.rising)
     joined = first.crossings[low]
     column = first.line[low]
     start = np.concatenate([first.start, first.end[joined]])
@@ -59,7 +72,7 @@ def pieces_of(edges: Edges, xs: Array, ys: Array) -> Pieces:
     column = np.concatenate([left[second.crossings], right[second.crossings[two_sided]]])
     line = np.concatenate([second.line, second.line[two_sided]])
     rising = np.concatenate([second.rising, ~second.rising[two_sided]])
-    low, high = _paired((owner[crossings] * columns + column) * rows + line, rising)
+    low, high = _paired_crossings((owner[crossings] * columns + column) * rows + line, rising)
     below = line[low] * columns + column[low]
     level = second.strip * columns
     return Pieces(
@@ -72,6 +85,10 @@ def pieces_of(edges: Edges, xs: Array, ys: Array) -> Pieces:
 
 
 def _cut(start: Any, end: Any, lines: Array, *, upright: bool) -> _Cut:
+    """Cut the segments from the complex points `start` to `end` where they cross the grid `lines`.
+
+    The lines are at these values of x if `upright`, and otherwise of y.
+    """
     give_way()
     near, far = (start.real, end.real) if upright else (start.imag, end.imag)
     first = lines.searchsorted(near)
@@ -91,8 +108,12 @@ def _cut(start: Any, end: Any, lines: Array, *, upright: bool) -> _Cut:
     return _Cut(starts, ends, segment, strip, crossings, line, rising)
 
 
-def _paired(keys: Indices, rising: Any) -> tuple[Indices, Indices]:
-    """A closed border crosses each line as often one way as the other."""
+def _paired_crossings(keys: Indices, rising: Any) -> tuple[Indices, Indices]:
+    """Return the indices of the `rising` crossings and of the others, matched up by equal `keys`.
+
+    A key identifies a polygon and a grid line. The crossings pair up, because a closed border crosses each
+    line as often in one direction as in the other.
+    """
     give_way()
     out = rising.nonzero()[0]
     back = (~rising).nonzero()[0]

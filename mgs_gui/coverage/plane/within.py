@@ -1,4 +1,4 @@
-"""The part of each cell's litter that lies within a distance of any container."""
+"""The fraction of each cell's litter within a distance of any container, counted on a lattice of points."""
 
 import numpy as np
 
@@ -7,15 +7,25 @@ from mgs_gui.coverage.planning.parts import nearest_of
 from mgs_gui.support.arrays import Array, ranges, sums
 
 _PROBES = 60_000
-"""About so many points of a lattice lie in all discs together, within the next two limits."""
-_PROBES_PER_RADIUS = (4, 60)
-_MOST_PER_SIDE = 200_000
+"""About how many lattice points lie in the discs around all containers. More are more exact, and slower."""
+_MIN_PROBES_PER_RADIUS = 4
+"""The fewest lattice steps in a disc's radius, which keeps the count usable with very many containers."""
+_MAX_PROBES_PER_RADIUS = 60
+"""The most lattice steps in a disc's radius, which saves time when there are few containers."""
+_MAX_PROBES_PER_SIDE = 200_000
+"""The most lattice steps along the grid's diagonal, which limits memory when the distance is tiny."""
 
 
 def parts_within(grid: Grid, containers: Array, distance: float, usual_count: int) -> Array:
-    """The detail is counted exactly, and the rest on a lattice that suits about `usual_count` containers."""
-    per_radius = np.clip(np.sqrt(_PROBES / np.pi / usual_count), *_PROBES_PER_RADIUS)
-    step = max(min(distance, grid.length / 2) / per_radius, grid.length / _MOST_PER_SIDE)
+    """Return the fraction of each cell's litter that lies within `distance` of one of `containers`.
+
+    The points of the grid's detail are tested exactly. The rest is counted on a lattice whose spacing suits
+    about `usual_count` containers.
+    """
+    per_radius = np.clip(
+        np.sqrt(_PROBES / np.pi / usual_count), _MIN_PROBES_PER_RADIUS, _MAX_PROBES_PER_RADIUS
+    )
+    step = max(min(distance, grid.length / 2) / per_radius, grid.length / _MAX_PROBES_PER_SIDE)
     splits = [np.ceil(np.diff(edges) / step).astype(np.intp) for edges in grid.sides]
     (columns, xs), (rows, ys) = (_lattice(edges, own) for edges, own in zip(grid.sides, splits, strict=True))
     left, right = (xs.searchsorted(containers[:, 0] + way) for way in (-distance, distance))
@@ -40,6 +50,9 @@ def parts_within(grid: Grid, containers: Array, distance: float, usual_count: in
 
 
 def _lattice(edges: Array, splits: np.ndarray) -> tuple[np.ndarray, Array]:
-    """Along one side: the cell of each probe, and its coordinate."""
+    """Return the cell index and the coordinate of each lattice point along one side of the grid.
+
+    The cell between two `edges` gets its entry of `splits` evenly spaced points.
+    """
     cell, rank = ranges(splits)
     return cell, edges[cell] + (rank + 0.5) * (np.diff(edges) / splits)[cell]

@@ -1,1 +1,4 @@
-"""The streets, water, parks and buildings around a ground."""
+"""The map around a ground: its streets, water, parks and buildings.
+
+Read `streets` first. `shapes` stores the geometry, and `footways` says where a crew can set up a container.
+"""

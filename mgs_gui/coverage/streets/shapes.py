@@ -1,4 +1,4 @@
-"""Many lines or polygons in a few flat arrays, as they are saved."""
+"""Compact storage of many lines or polygons in a few flat integer arrays, as they are saved."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,20 +12,26 @@ from mgs_gui.support.arrays import Indices, same_arrays
 from mgs_gui.support.errors import InputError
 
 STEPS_PER_DEGREE = 1_000_000
-"""A step is at most 11 cm, which is finer than any street is mapped."""
+"""The number of integer steps in a degree of a stored coordinate.
+
+A step is at most 11 cm, which is finer than any street is mapped.
+"""
 _ARRAYS = ("corners", "sizes", "rings")
+"""The names of the array fields of `Shapes`."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Shapes:
+    """The geometries of one map layer, which are either all lines or all polygons."""
+
     corners: Indices
-    """Rows of longitude and latitude, in steps. A ring does not repeat its first."""
+    """Rows of longitude and latitude in millionths of a degree. A ring does not repeat its first corner."""
     sizes: Indices
-    """How many corners each line or ring has."""
+    """The number of corners of each line or ring."""
     rings: Indices
-    """How many rings each polygon has, of which the first is its border. Empty for lines."""
+    """The number of rings of each polygon: its border, and then its holes. It is empty for lines."""
     names: tuple[str, ...]
-    """One for each line or polygon, or none at all."""
+    """The name of each line or polygon, or an empty tuple if none has a name."""
 
     def __init__(
         self, corners: ArrayLike, sizes: ArrayLike, rings: ArrayLike = (), names: Sequence[str] = ()
@@ -38,6 +44,7 @@ class Shapes:
         self._check()
 
     def _check(self) -> None:
+        """Raise an `InputError` if the arrays' lengths do not agree, or a corner is not on Earth."""
         fitting = (
             self.sizes.sum() == len(self.corners),
             (self.sizes >= (3 if self.are_polygons else 2)).all(),
@@ -51,7 +58,10 @@ class Shapes:
 
     @classmethod
     def of(cls, geometries: Any, names: Sequence[str] = ()) -> "Shapes":
-        """From an array of Shapely's single lines, or of its single polygons, in steps."""
+        """Return the shapes for an array of Shapely lines or of Shapely polygons, without multi-part ones.
+
+        The coordinates must be in millionths of a degree.
+        """
         import shapely
 
         rings = shapely.get_rings(geometries)
@@ -73,7 +83,7 @@ class Shapes:
         return isinstance(other, Shapes) and self.names == other.names and same_arrays(self, other, _ARRAYS)
 
     def geometries(self, projection: Projection) -> Any:
-        """An array of Shapely's, in kilometres on that map."""
+        """Return an array of Shapely lines or valid polygons, in kilometres on `projection`."""
         import shapely
 
         if not len(self):
@@ -83,10 +93,12 @@ class Shapes:
         if not self.are_polygons:
             return shapely.linestrings(points, indices=owners)
         polygons = shapely.polygons(shapely.linearrings(points, indices=owners), indices=_owners(self.rings))
-        crossed = ~shapely.is_valid(polygons)  # where a hole touched its border, or after an edit by hand
+        # A polygon can be invalid where a hole touched its border, or after an edit by hand.
+        crossed = ~shapely.is_valid(polygons)
         polygons[crossed] = shapely.make_valid(polygons[crossed], method="structure", keep_collapsed=False)
         return polygons
 
 
 def _owners(counts: Indices) -> Indices:
+    """Return the group index of each item, for consecutive groups that have `counts` items."""
     return np.arange(len(counts)).repeat(counts)

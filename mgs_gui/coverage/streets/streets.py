@@ -1,4 +1,4 @@
-"""What lies around a ground. It is drawn beneath it, names its places, and keeps containers out."""
+"""The map layers around a ground. They are drawn with it, name its places, and keep containers out."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,21 +11,28 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_STREET_CORNERS, check_limit
 
 WAYS = ("footways", "lanes", "roads")
+"""The names of the layers of streets and paths that are drawn."""
 USABLE = "usable"
-"""The layer of the footways on which a container can stand, including pavements."""
+"""The name of the layer of footways on which a container can stand, including pavements."""
 LINE_LAYERS = ("streams", *WAYS, "tunnels", USABLE)
-"""The last two are not drawn. Tunnels include ways indoors."""
+"""The names of all layers of lines. "tunnels" includes ways indoors; it and "usable" are not drawn."""
 POLYGON_LAYERS = ("parks", "water", "buildings")
-"""Bridges and piers are cut out of the water, and buildings that touch are one."""
+"""The names of all layers of polygons.
+
+Bridges and piers are cut out of the water, and buildings that touch are merged.
+"""
 CLEARANCE = 0.0005
-"""Kilometres from a wall to the middle of a container that stands against it."""
+"""The distance in kilometres from a wall to the middle of a container that stands against it."""
 CREDIT = "© OpenStreetMap contributors"
+"""The default attribution of the map's data."""
 
 
 @dataclass(frozen=True)
 class Streets:
+    """The streets, water, parks and buildings around a ground, and the `credit` for their source."""
+
     layers: Mapping[str, Shapes]
-    """Only those that hold something."""
+    """The shapes of each layer, by its name. Empty layers are dropped."""
     credit: str = CREDIT
 
     def __post_init__(self) -> None:
@@ -45,34 +52,39 @@ class Streets:
 
     @cached_property
     def _hash(self) -> int:
+        """A hash of all corners. It is cached, because streets are large and serve as keys of caches."""
         return hash(frozenset(shapes.corners.tobytes() for shapes in self.layers.values()))
 
     @cached_property
     def projection(self) -> Projection:
-        """For measuring, where no map is given."""
+        """A projection centred on a point of the map, for measuring where the ground gives no projection."""
         corners = next(iter(self.layers.values())).corners
         return Projection(*corners[len(corners) // 2] / STEPS_PER_DEGREE)
 
     def count(self, *layers: str) -> int:
+        """Return the total number of shapes in the named `layers`."""
         return sum(len(self.layers.get(name, ())) for name in layers)
 
     def tree(self, layer: str, projection: Projection) -> Any:
-        """Shapely's index of a layer's `geometries` on that map."""
+        """Return a Shapely `STRtree` of the shapes of `layer`, in kilometres on `projection`."""
         return _tree(self, layer, projection.longitude, projection.latitude)
 
     def names(self, layer: str) -> tuple[str, ...]:
-        """One for each of its shapes."""
+        """Return the name of each shape of `layer`, with "" for a shape that has none."""
         if layer not in self.layers:
             return ()
         return self.layers[layer].names or ("",) * self.count(layer)
 
 
 def check_corners(count: int) -> None:
+    """Raise an `InputError` if `count` corners are more than the streets of a scenario may have."""
     check_limit("corners in the streets", count, MAX_STREET_CORNERS, "Use a smaller area, or no streets.")
 
 
-@lru_cache(maxsize=3 * len(LINE_LAYERS + POLYGON_LAYERS))  # for two maps, and for measuring
+# The cache holds every layer on three projections: those of two maps, and the streets' own.
+@lru_cache(maxsize=3 * len(LINE_LAYERS + POLYGON_LAYERS))
 def _tree(streets: Streets, layer: str, longitude: float, latitude: float) -> Any:
+    """Return the cached `STRtree` of `layer`, on the projection centred on `longitude` and `latitude`."""
     import shapely
 
     shapes = streets.layers.get(layer)

@@ -1,4 +1,4 @@
-"""Which form of the paper's general problem a scenario has."""
+"""The choice of exponent and of the form of uncertainty that makes a scenario's problem general."""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -11,13 +11,13 @@ from mgs_gui.coverage.uncertainty.wasserstein import Wasserstein
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_EXPONENT
 
-_LARGEST_POWER = 170
-"""Of ten, with one to spare for each unit of the exponent. Beyond it, squared costs may overflow."""
+_MAX_DECIMAL_EXPONENT = 170
+"""The limit on q × (|log₁₀ of the range's length| + 1). Beyond it, squared costs may overflow."""
 
 
 @dataclass(frozen=True)
 class Variant:
-    """How a problem differs from the paper's example, apart from its ground."""
+    """A problem's exponent q and any Haar bounds or Wasserstein ball. The default is the paper's example."""
 
     exponent: float = 1.0
     haar: Haar | None = None
@@ -25,14 +25,17 @@ class Variant:
 
     @property
     def has_band(self) -> bool:
-        """Under a ball, the band says only where the range and the cells lie."""
+        """Whether the band's bounds matter. Under a Wasserstein ball, the band gives only range and cells."""
         return self.wasserstein is None
 
     def check(self, cells: ShareBounds, extent: float) -> None:
+        """Raise an `InputError` if the variant is invalid on `cells`, whose range has the
+        diameter `extent`.
+        """
         exponent = self.exponent
         if isinstance(exponent, bool) or not isinstance(exponent, Real) or not 1 <= exponent <= MAX_EXPONENT:
             raise InputError(f'"exponent" must be a number from 1 to {MAX_EXPONENT}, not {exponent!r:.40}.')
-        if exponent * (abs(np.log10(extent)) + 1) > _LARGEST_POWER:
+        if exponent * (abs(np.log10(extent)) + 1) > _MAX_DECIMAL_EXPONENT:
             raise InputError(
                 f'Lengths of {extent:.3g} cannot be raised to the "exponent" {exponent:g}. Lower it, or use '
                 "a unit in which the range is nearer to 1."

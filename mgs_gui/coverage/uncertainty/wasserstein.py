@@ -1,7 +1,12 @@
-"""The Wasserstein ball around sample points, and its worst case.
+"""The Wasserstein ball around sample points, and its worst case by Lagrangian duality.
 
-The worst case is the least, over a price λ ≥ 0, of λ ε^p + the mean over the points of the most that each
-gains by moving at that price. A ground says where each point then goes; the price is found here.
+The worst-case cost is the minimum over λ ≥ 0 of
+
+    λ ε^p + meanᵢ max over y of (H(y) - λ ‖y - yⁱ‖^p),
+
+where H(y) is distance^q from y to the nearest agent, and the yⁱ are the sample points. λ is called the price
+of transport, and the best y is the point's target. The ground finds the targets for a given price, and this
+module searches for the best price.
 """
 
 from collections.abc import Callable
@@ -14,27 +19,63 @@ from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.placement import Placement, Transport
 from mgs_gui.coverage.shares import ShareBounds
-from mgs_gui.coverage.uncertainty.forms import Priced
+from mgs_gui.coverage.uncertainty.forms import WorstCosts
 from mgs_gui.support.arrays import Array, Indices, frozen, given_positions, same_arrays, sums
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_COORDINATE, check_coordinates, check_limit
 from mgs_gui.support.turns import give_way
 
 MAX_POINTS = 5_000
-_MOST_ROUNDS = 120
-_GAP = 2e-15
-"""The search for the price ends when the worst case and its dual agree to this share."""
-_WIDEST_STEP = 4.0
-"""While the price is not known to this factor, it is sought by its logarithm."""
-_NEIGHBOURS = 12
-"""Only so many borders of an agent are counted, which keeps the bound on its share valid."""
-_TIE = 1e-9
-"""Of the range. Agents whose distances differ by less are equally near."""
+"""The most sample points that a ball may have. Every evaluation finds targets for all of them."""
+_MAX_ROUNDS = 120
+"""The most iterations of the search for the best price λ."""
+_DUALITY_GAP = 2e-15
+"""The relative gap between the worst case and its dual bound at which the search for the price ends."""
+_MAX_RATIO_FOR_INTERPOLATION = 4.0
+"""The search interpolates the price once its bracket's ends are within this ratio.
+
+A wider bracket is bisected on a logarithmic scale.
+"""
+_BORDERS_COUNTED = 12
+"""The number of an agent's nearest neighbours whose borders enter the upper bound on its share.
+
+Leaving out the other borders saves time, and can only raise the bound, which therefore stays valid.
+"""
+_TIE_TOLERANCE = 1e-9
+"""Two distances count as equal if they differ by less than this fraction of the range's diameter."""
+_LOWEST_PRICE = 1e-13
+"""The lower end of the first bracket on the price λ, in units of (the range's diameter)^(q - p)."""
+_HIGHEST_PRICE = 1e13
+"""The upper end of the first bracket on the price λ, in the unit of `_LOWEST_PRICE`. No point moves at this
+price.
+"""
+_ARRAY_SIZE_PER_COORDINATE = 20
+"""The array entries that a placement takes for each coordinate of a sample point, for sizing batches."""
+_PASSES = 6
+"""About how often one evaluation works through its arrays, for estimates of work."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Wasserstein:
-    """All distributions within the distance `radius` (ε), of this `order` (p), from the sample `points`."""
+    """A Wasserstein ball: all distributions within a given transport distance of some sample points.
+
+    Pass it to `Scenario` as `wasserstein`. The scenario's band then gives only the range and the cells. On a
+    line, the scenario's exponent must be 1 or 2. In the plane, both it and `order` must be 2.
+
+    Parameters
+    ----------
+    points : array_like
+        Up to 5,000 equally weighted sample positions: numbers on a line, or pairs (x, y) in the plane.
+    radius : float
+        The radius ε ≥ 0 of the ball, in the scenario's unit of length.
+    order : {1, 2}, optional
+        The order p of the Wasserstein distance. Moving a unit of mass by d costs d^p, and the budget is ε^p.
+
+    Raises
+    ------
+    InputError
+        If an argument is malformed or outside these limits.
+    """
 
     points: Array
     radius: float
@@ -54,6 +95,20 @@ class Wasserstein:
         return isinstance(other, Wasserstein) and same_arrays(self, other, ("radius", "order", "points"))
 
     def check(self, cells: ShareBounds, exponent: float) -> None:
+        """Check that the ball suits a scenario.
+
+        Parameters
+        ----------
+        cells : Band or Grid
+            The scenario's cells.
+        exponent : float
+            The scenario's exponent q.
+
+        Raises
+        ------
+        InputError
+            If there are no points, one is out of range, or the order and the exponent are not supported.
+        """
         cells.checked_points(self.points)
         if len(cells.sides) == 2 and (self.order, exponent) != (2, 2):
             raise InputError('In the plane, a Wasserstein ball needs "order" 2 and "exponent" 2. Set both.')
@@ -61,35 +116,58 @@ class Wasserstein:
             raise InputError(f'A Wasserstein ball needs "exponent" 1 or 2, not {exponent:g}. Change it.')
 
     def affordable(self, distances: Array) -> float:
-        """The largest share of all mass that can be carried, if each point must go this far to count."""
-        fares = np.sort(distances) ** self.order
-        left = len(fares) * self.radius**self.order - (fares.cumsum() - fares)
-        return float(np.where(fares > 0, left / np.maximum(fares, 1e-300), 1.0).clip(0, 1).mean())
+        """Return the largest share of the mass that the transport budget can move by given distances.
+
+        Parameters
+        ----------
+        distances : ndarray, shape (points,)
+            How far the mass of each sample point must move to count.
+
+        Returns
+        -------
+        float
+            A share from 0 to 1. The cheapest points move first.
+        """
+        move_costs = np.sort(distances) ** self.order
+        left = len(move_costs) * self.radius**self.order - (move_costs.cumsum() - move_costs)
+        return float(np.where(move_costs > 0, left / np.maximum(move_costs, 1e-300), 1.0).clip(0, 1).mean())
 
 
 Moves = Callable[[Array], Array]
-"""From a price for each placement, the best target of each point: (placements, points, dimensions)."""
+"""A function from a price λ for each placement to the best target of each sample point.
+
+The result has shape (placements, points, dimensions).
+"""
 
 
-class Carried(NamedTuple):
-    """The paper's θ: the transport, and how its pull is shared where agents are equally near a target."""
+class WorstTransport(NamedTuple):
+    """The paper's θ for a Wasserstein ball: the worst-case transport, and its effect on the gradient."""
 
     transport: Transport
     agents: Indices
+    """The indices of the nearest few agents to each target."""
     weights: Array
+    """The share of each of those agents in the target's gradient. Only equally near agents share it."""
 
 
-class _End(NamedTuple):
-    """One end of the range that holds the best price, for each placement."""
+class _BracketEnd(NamedTuple):
+    """One end of the bracket around the best price λ, with an entry for each placement."""
 
     price: Array
     targets: Array
+    """Where the sample points move at this price."""
     gains: Array
-    fares: Array
+    """The mean coverage cost at those targets."""
+    move_costs: Array
+    """Each point's transport cost: the distance to its target, to the power p."""
 
 
-class InBall:
-    """A `Form`. `moves` prepares the ground's answers for some placements."""
+class WassersteinForm:
+    """The `Form` of uncertainty for a Wasserstein ball. Its oracle is always exact.
+
+    `moves` is the ground's function that takes a batch of placements and returns their `Moves`. `agents` has
+    shape (placements, agents, dimensions) unless a method says otherwise.
+    """
 
     def __init__(
         self, moves: Callable[[Array], Moves], ball: Wasserstein, cells: ShareBounds, exponent: float
@@ -99,42 +177,49 @@ class InBall:
         self._cells = cells
         self.exponent = exponent
         self.points = ball.points.reshape(len(ball.points), -1)
-        self.size = 20 * len(self.points) * self.points.shape[1]
-        self.passes = 6
+        self.size = _ARRAY_SIZE_PER_COORDINATE * len(self.points) * self.points.shape[1]
+        self.passes = _PASSES
         self._box = cells.box
         self._extent = float(np.linalg.norm(self._box[1] - self._box[0]))
 
-    def price(self, agents: Array, accuracies: Array | None, gradients: bool) -> Priced:
-        targets, shares, price = self._carried(agents)
-        values = np.vecdot(self._gains(agents, targets), shares)
+    def worst_costs(self, agents: Array, accuracies: Array | None, gradients: bool) -> WorstCosts:
+        """Return each placement's worst-case cost and, if asked, its gradient. `accuracies` is ignored."""
+        targets, shares, price = self._worst_transport(agents)
+        values = np.vecdot(self._costs_at(agents, targets), shares)
         slopes = None
         if gradients:
-            slopes = self._slopes(agents, targets, shares, *self._pulls(agents, targets, price))
-        return Priced(values, slopes, np.zeros(len(agents)))
+            slopes = self._slopes(agents, targets, shares, *self._gradient_weights(agents, targets, price))
+        return WorstCosts(values, slopes, np.zeros(len(agents)))
 
-    def worst(self, agents: Array, accuracies: Array | None) -> Carried:
-        targets, shares, price = self._carried(agents)
-        nearest, weights = self._pulls(agents, targets, price)
+    def worst_theta(self, agents: Array, accuracies: Array | None) -> WorstTransport:
+        """Return the worst-case transport for a batch of one placement. `accuracies` is ignored."""
+        targets, shares, price = self._worst_transport(agents)
+        nearest, weights = self._gradient_weights(agents, targets, price)
         sources = np.vstack([self.points] * 2)
         kept = shares[0] > 0
         transport = Transport(sources[kept], targets[0, kept], shares[0, kept])
-        return Carried(transport, nearest[0, kept], weights[0, kept])
+        return WorstTransport(transport, nearest[0, kept], weights[0, kept])
 
-    def under(self, agents: Array, theta: Carried) -> tuple[float, Array]:
+    def cost_under(self, agents: Array, theta: WorstTransport) -> tuple[float, Array]:
+        """Return the cost of a batch of one placement under the transport `theta`, and its gradient."""
         targets = theta.transport.targets[None]
         shares = theta.transport.shares[None]
         slopes = self._slopes(agents, targets, shares, theta.agents[None], theta.weights[None])
-        return float(self._gains(agents, targets)[0] @ shares[0]), slopes[0]
+        return float(self._costs_at(agents, targets)[0] @ shares[0]), slopes[0]
 
-    def both(self, agents: Array) -> Array:
-        return np.column_stack([self._expected(agents), self.price(agents, None, False).values])
+    def expected_and_worst_costs(self, agents: Array) -> Array:
+        """Return, for each placement, a row of the cost at the sample points and the worst-case cost."""
+        return np.column_stack([self._expected(agents), self.worst_costs(agents, None, False).values])
 
     def placement(self, agents: Array, movable: Array, positions: Array, penalty: float) -> Placement:
-        """`agents` is one placement. The transport takes the shape of `positions`."""
-        theta = self.worst(agents, None)
+        """Return the `Placement`, with its worst-case transport, for a batch of one placement `agents`.
+
+        The other arguments become its attributes. The transport's positions are shaped like `positions`.
+        """
+        theta = self.worst_theta(agents, None)
         cells = self._cells
         sources, targets, shares = theta.transport
-        costs = self.under(agents, theta)[0], float(self._expected(agents)[0])
+        costs = self.cost_under(agents, theta)[0], float(self._expected(agents)[0])
         worst, expected = (cost ** (1 / self.exponent) for cost in costs)
         density = sums(cells.cell_at(targets), shares, len(cells.sizes)) / cells.sizes
         sources, targets = (frozen(each).reshape(-1, *positions.shape[1:]) for each in (sources, targets))
@@ -144,92 +229,115 @@ class InBall:
         )
 
     def nearby(self, agents: Array, distance: float) -> tuple[float, float]:
-        """The share of the points within `distance` of these agents, and the least that stays there."""
+        """Return the share of the sample points within `distance` of an agent, and its worst case.
+
+        `agents` has shape (agents, dimensions). The second share is a lower bound over the whole ball.
+        """
         walks = np.sqrt(squared_distances(self.points, agents).min(axis=1))
-        ways_out = np.maximum(distance - walks, 0.0)  # no shorter way leads out of reach
+        # A point must move at least this far to get out of reach.
+        ways_out = np.maximum(distance - walks, 0.0)
         return float(np.mean(walks <= distance)), 1 - self.ball.affordable(ways_out)
 
-    def served(self, positions: Array) -> tuple[Array, Array]:
-        """Each agent's share of the sample points, and a bound on what can be carried past its borders."""
+    def served_shares(self, positions: Array) -> tuple[Array, Array]:
+        """Return each agent's share of the sample points, and an upper bound on its share over the ball.
+
+        `positions` holds the agents of one placement.
+        """
         agents = positions.reshape(len(positions), -1)
         squares = squared_distances(self.points, agents)
         apart = np.sqrt(squared_distances(agents, agents))
         largest = []
-        for own, others in enumerate(apart.argsort(axis=1)[:, : _NEIGHBOURS + 1]):
+        for own, others in enumerate(apart.argsort(axis=1)[:, : _BORDERS_COUNTED + 1]):
             ways = (squares[:, [own]] - squares[:, others]) / np.maximum(2 * apart[own, others], 1e-300)
             largest.append(self.ball.affordable(ways.max(axis=1, initial=0.0)))
         return np.bincount(squares.argmin(axis=1), minlength=len(agents)) / len(squares), np.array(largest)
 
     def _expected(self, agents: Array) -> Array:
-        return self._gains(agents, self.points[None]).mean(axis=1)
+        """Return each placement's mean cost at the unmoved sample points."""
+        return self._costs_at(agents, self.points[None]).mean(axis=1)
 
-    def _gains(self, agents: Array, targets: Array) -> Array:
+    def _costs_at(self, agents: Array, targets: Array) -> Array:
+        """Return distance^q from each target to its nearest agent, with shape (placements, targets)."""
         return squared_distances(targets, agents).min(axis=2) ** (self.exponent / 2)
 
-    def _carried(self, agents: Array) -> tuple[Array, Array, Array]:
-        """Two targets for each point, their shares, and the price. At most one point uses both."""
+    def _worst_transport(self, agents: Array) -> tuple[Array, Array, Array]:
+        """Return the worst case of each placement: the targets, their masses, and the best price λ.
+
+        The search narrows a bracket between a low price, at which the points overspend the transport budget,
+        and a high one, at which they do not. Each point has a target from either end, so there are twice as
+        many targets as points. At most one point divides its mass between its two.
+        """
         order = self.ball.order
         count = len(self.points)
         budget = self.ball.radius**order
         moves = self._moves(agents)
 
-        def end(price: Array, targets: Array | None = None) -> _End:
+        def end(price: Array, targets: Array | None = None) -> _BracketEnd:
+            """Return the bracket end at `price`, with the best targets unless `targets` is given."""
             give_way()
             targets = moves(price) if targets is None else targets
-            fares = ((targets - self.points) ** 2).sum(axis=2) ** (order / 2)
-            return _End(price, targets, self._gains(agents, targets).mean(axis=1), fares)
+            move_costs = ((targets - self.points) ** 2).sum(axis=2) ** (order / 2)
+            return _BracketEnd(price, targets, self._costs_at(agents, targets).mean(axis=1), move_costs)
 
         usual = np.full(len(agents), self._extent ** (self.exponent - order))
-        cheap = end(1e-13 * usual)
-        dear = end(1e13 * usual, np.broadcast_to(self.points, cheap.targets.shape))
-        for turn in range(_MOST_ROUNDS if budget else 0):
-            over = cheap.fares.mean(axis=1) - budget
-            under = budget - dear.fares.mean(axis=1)
+        low = end(_LOWEST_PRICE * usual)
+        high = end(_HIGHEST_PRICE * usual, np.broadcast_to(self.points, low.targets.shape))
+        for turn in range(_MAX_ROUNDS if budget else 0):
+            over = low.move_costs.mean(axis=1) - budget
+            under = budget - high.move_costs.mean(axis=1)
             share = under / np.maximum(over + under, 1e-300)
-            duals = cheap.gains - cheap.price * over, dear.gains + dear.price * under
-            reached = dear.gains + share * (cheap.gains - dear.gains)
-            unsettled = (over > 0) & (np.minimum(*duals) > reached * (1 + _GAP))
+            duals = low.gains - low.price * over, high.gains + high.price * under
+            reached = high.gains + share * (low.gains - high.gains)
+            unsettled = (over > 0) & (np.minimum(*duals) > reached * (1 + _DUALITY_GAP))
             if not unsettled.any():
                 break
-            # The tangents meet at a kink of the dual; where it is smooth, its slope's zero is nearer.
-            meeting = (cheap.gains - dear.gains) / np.maximum(over + under, 1e-300)
-            price = meeting if turn % 2 else dear.price + share * (cheap.price - dear.price)
-            inside = (price > cheap.price) & (price < dear.price) & (dear.price < _WIDEST_STEP * cheap.price)
-            trial = end(np.where(inside, price, np.sqrt(cheap.price * dear.price)))
-            too_far = trial.fares.mean(axis=1) > budget
-            cheap = _either(unsettled & too_far, trial, cheap)
-            dear = _either(unsettled & ~too_far, trial, dear)
-            if (dear.price < cheap.price * (1 + 1e-14))[unsettled].all():
+            # Alternate two guesses. The intersection of the tangents finds a kink of the dual, and the secant
+            # for the zero of its slope is better where the dual is smooth.
+            meeting = (low.gains - high.gains) / np.maximum(over + under, 1e-300)
+            price = meeting if turn % 2 else high.price + share * (low.price - high.price)
+            inside = (
+                (price > low.price)
+                & (price < high.price)
+                & (high.price < _MAX_RATIO_FOR_INTERPOLATION * low.price)
+            )
+            trial = end(np.where(inside, price, np.sqrt(low.price * high.price)))
+            too_far = trial.move_costs.mean(axis=1) > budget
+            low = _select_ends(unsettled & too_far, trial, low)
+            high = _select_ends(unsettled & ~too_far, trial, high)
+            if (high.price < low.price * (1 + 1e-14))[unsettled].all():
                 break
-        over = cheap.fares.mean(axis=1) - budget
-        under = budget - dear.fares.mean(axis=1)
-        better = (over <= 0) | (cheap.gains - cheap.price * over < dear.gains + dear.price * under)
-        more = np.maximum(cheap.fares - dear.fares, 1e-300)
+        over = low.move_costs.mean(axis=1) - budget
+        under = budget - high.move_costs.mean(axis=1)
+        better = (over <= 0) | (low.gains - low.price * over < high.gains + high.price * under)
+        more = np.maximum(low.move_costs - high.move_costs, 1e-300)
         with np.errstate(over="ignore"):
             far = ((count * under[:, None] - (more.cumsum(axis=1) - more)) / more).clip(0, 1)
         far[over <= 0] = 1.0
-        targets = np.concatenate([cheap.targets, dear.targets], axis=1)
-        return targets, np.hstack([far, 1 - far]) / count, np.where(better, cheap.price, dear.price)
+        targets = np.concatenate([low.targets, high.targets], axis=1)
+        return targets, np.hstack([far, 1 - far]) / count, np.where(better, low.price, high.price)
 
-    def _pulls(self, agents: Array, targets: Array, price: Array) -> tuple[Indices, Array]:
-        """The agents nearest to each target, and their shares in its pull.
+    def _gradient_weights(self, agents: Array, targets: Array, price: Array) -> tuple[Indices, Array]:
+        """Return the nearest few agents to each target, and their weights in the target's gradient.
 
-        Targets often lie on a border, and follow it as the agents move. The shares are then the multipliers
-        with which the agents' slopes balance the price there.
+        A target often lies on a border between Voronoi cells, and follows it as the agents move. The weights
+        are then the Lagrange multipliers with which the agents' slopes balance the `price` of transport
+        there.
         """
         distances = np.sqrt(squared_distances(targets, agents))
         nearest = distances.argsort(axis=2, kind="stable")[:, :, : targets.shape[2] + 1]
         near = np.take_along_axis(distances, nearest, axis=2)
-        tied = (near - near[:, :, :1] < _TIE * self._extent)[:, :, 1:, None]
+        tied = (near - near[:, :, :1] < _TIE_TOLERANCE * self._extent)[:, :, 1:, None]
         rows = np.arange(len(agents))[:, None, None]
-        rises = _rise(targets[:, :, None] - agents[rows, nearest], self.exponent)
-        fares = price[:, None, None] * _rise(targets - np.vstack([self.points] * 2), self.ball.order)
-        free = np.abs(targets[:, :, None] - self._box).min(axis=2) > _TIE * self._extent
+        rises = _power_gradient(targets[:, :, None] - agents[rows, nearest], self.exponent)
+        move_slopes = price[:, None, None] * _power_gradient(
+            targets - np.vstack([self.points] * 2), self.ball.order
+        )
+        free = np.abs(targets[:, :, None] - self._box).min(axis=2) > _TIE_TOLERANCE * self._extent
         changes = (rises[:, :, 1:] - rises[:, :, :1]) * tied * free[:, :, None]
         weights = np.zeros(changes.shape[:3])
         on_border = np.abs(changes).sum(axis=(2, 3)) > 0
         if on_border.any():
-            wanted = (fares - rises[:, :, 0])[on_border]
+            wanted = (move_slopes - rises[:, :, 0])[on_border]
             weights[on_border] = (wanted[:, None] @ np.linalg.pinv(changes[on_border], 1e-9))[:, 0].clip(0, 1)
         weights /= np.maximum(weights.sum(axis=2, keepdims=True), 1.0)
         return nearest, np.concatenate([1 - weights.sum(axis=2, keepdims=True), weights], axis=2)
@@ -237,15 +345,22 @@ class InBall:
     def _slopes(
         self, agents: Array, targets: Array, shares: Array, nearest: Indices, weights: Array
     ) -> Array:
+        """Return the gradient of the cost, shaped like `agents`, for the masses `shares` at `targets`.
+
+        Each target acts on its `nearest` agents with the `weights` from `_gradient_weights`.
+        """
         own = (np.arange(len(agents))[:, None, None], nearest)
         slopes = np.zeros(agents.shape)
-        rises = _rise(agents[own] - targets[:, :, None], self.exponent)
+        rises = _power_gradient(agents[own] - targets[:, :, None], self.exponent)
         np.add.at(slopes, own, rises * (weights * shares[:, :, None])[..., None])
         return slopes
 
 
 def squared_distances(first: Array, second: Array) -> Array:
-    """Between each row of `first` and each of `second`, for any leading axes."""
+    """Return the squared distance between each point of `first` and each point of `second`.
+
+    The shapes (..., m, dimensions) and (..., n, dimensions) give a result of shape (..., m, n).
+    """
     across = first[..., :, None, 0] - second[..., None, :, 0]
     across *= across
     for axis in range(1, first.shape[-1]):
@@ -253,11 +368,12 @@ def squared_distances(first: Array, second: Array) -> Array:
     return across
 
 
-def _rise(offsets: Array, power: float) -> Array:
-    """The gradient of length^`power`, for a power of 1 or 2."""
+def _power_gradient(offsets: Array, power: float) -> Array:
+    """Return the gradient of ‖offset‖^`power` at each of `offsets`, for a power of 2, or of 1 on a line."""
     return 2 * offsets if power == 2 else np.sign(offsets)
 
 
-def _either(first: np.ndarray, one: _End, other: _End) -> _End:
+def _select_ends(first: np.ndarray, one: _BracketEnd, other: _BracketEnd) -> _BracketEnd:
+    """Return the entries of `one` for the placements where the mask `first` is true, and else of `other`."""
     pairs = zip(one, other, strict=True)
-    return _End(*(np.where(first.reshape(-1, *[1] * (a.ndim - 1)), a, b) for a, b in pairs))
+    return _BracketEnd(*(np.where(first.reshape(-1, *[1] * (a.ndim - 1)), a, b) for a, b in pairs))

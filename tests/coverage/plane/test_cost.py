@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 from benchmarks.plane import by_clipping
 from mgs_gui import Grid, InputError, Restrictions, Scenario, minimize
-from mgs_gui.coverage.plane.cost import farthest, overlaps
+from mgs_gui.coverage.plane.cost import area_served, farthest_litter
 from tests.cases import CASES, case, cost_at, random_grid, slope_error
 
 SQUARE = Grid.even([[0, 1], [0, 1]])
@@ -117,9 +117,13 @@ def test_many_agents_share_out_every_cell_and_know_their_farthest_litter():
 
     rng = np.random.default_rng(0)
     grid, agents = Grid.even([np.linspace(0, 3, 20), np.linspace(0, 2, 9)]), rng.uniform(0, (3, 2), (150, 2))
-    assert np.ravel(overlaps(grid, agents).sum(axis=0)) == pytest.approx(1)
+    assert np.ravel(area_served(grid, agents).sum(axis=0)) == pytest.approx(1)
     probes = np.stack(np.meshgrid(np.linspace(0, 3, 901), np.linspace(0, 2, 601)), axis=-1).reshape(-1, 2)
-    assert 0 <= np.abs(farthest(grid, agents)).max() - KDTree(agents).query(probes)[0].max() + 1e-12 < 0.003
+    assert (
+        0
+        <= np.abs(farthest_litter(grid, agents)).max() - KDTree(agents).query(probes)[0].max() + 1e-12
+        < 0.003
+    )
 
 
 @pytest.mark.parametrize("method", ["mgs", "fast", "gd"])

@@ -8,7 +8,7 @@ import shapely
 from scipy.optimize import minimize
 
 from mgs_gui import Grid, InputError, Restrictions, Scenario, best_plan
-from mgs_gui.coverage.plane.longest import Reach
+from mgs_gui.coverage.plane.longest import PlaneWalkLimit
 from mgs_gui.coverage.planning.counts import fewest_containers
 from mgs_gui.coverage.planning.plan import after_plan, begin, find_plan, sketch
 from mgs_gui.coverage.planning.proof.prices import least_cost
@@ -152,8 +152,8 @@ def test_a_tight_longest_walk_is_met(count, longest):
 
 
 def test_containers_that_meet_the_longest_walk_are_never_refused(monkeypatch):
-    monkeypatch.setattr(Reach, "spread_out", lambda *_: None)
-    monkeypatch.setattr(Reach, "fewest", lambda *_: np.zeros((6, 2)))  # a search that misses the way
+    monkeypatch.setattr(PlaneWalkLimit, "spread_out", lambda *_: None)
+    monkeypatch.setattr(PlaneWalkLimit, "fewest", lambda *_: np.zeros((6, 2)))  # a search that misses the way
     own = [(0.2417, 0.2083), (0.7517, 0.2063), (0.1474, 0.718), (0.5, 0.7373), (0.8526, 0.718)]
     ground = Scenario(SQUARE, restrictions=Restrictions(longest=0.3301)).ground
     assert walks_on_a_mesh(np.array(own)).max() < 0.3301

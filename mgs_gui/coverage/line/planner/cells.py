@@ -1,4 +1,4 @@
-"""Cells of permitted positions, and links between cells that may hold neighbouring containers."""
+"""Cells (intervals) of permitted positions, and links between cells that may hold neighbouring containers."""
 
 from typing import NamedTuple
 
@@ -7,35 +7,54 @@ import numpy as np
 from mgs_gui.coverage.line.planner.task import LineTask
 from mgs_gui.support.arrays import Array, Indices, Mask, ranges
 
+_END_CELL_DISTANCE = 1.5
+"""How far outside the range a dummy end cell lies, in lengths of the range: too far to serve any litter."""
+_EVEN_MASS = 0.002
+"""The mass that is spread evenly over the range when cells are sized, beside a mass of 1 for the litter.
+
+It makes sure that stretches without litter are divided too.
+"""
+_EVEN_MASS_WITH_LIMIT = 1.0
+"""The value of `_EVEN_MASS` under a longest walk, which sends containers where there is little litter."""
+_SPLIT_SIZE_RATIO = 3
+"""One round of halving splits only cells whose mass × width is within this factor of the largest."""
+
 
 class Links(NamedTuple):
-    """Pairs of cells, ascending by `source`. A link from a cell to itself puts two containers in it."""
+    """Pairs of cells for neighbouring containers, as parallel arrays in ascending order of `source`.
+
+    `source` is the index of the left cell, and `target` that of the right one. A link from a cell to itself
+    puts two containers in that cell.
+    """
 
     source: Indices
     target: Indices
     skipped: Indices
-    """How many more containers stand evenly spaced between the two, each serving part of one bin only."""
-    home: Indices
-    """That bin, where `skipped` is not 0."""
+    """The number of further containers evenly spaced between the two, each serving only part of one bin."""
+    run_bin: Indices
+    """The index of the bin that those containers serve. It has no meaning where `skipped` is 0."""
 
     def take(self, which: Indices | Mask | slice) -> "Links":
+        """Return only the links that `which` selects."""
         return Links(*(column[which] for column in self))
 
-    def between(self, source: Indices, target: Indices) -> "Links":
-        """The same links with their cells numbered anew."""
+    def renumbered(self, source: Indices, target: Indices) -> "Links":
+        """Return the same links with new indices for their `source` and `target` cells."""
         return self._replace(source=source, target=target)
 
 
 def plain_links(source: Indices, target: Indices) -> Links:
+    """Return links between the cells `source` and `target` that skip no containers."""
     none = np.zeros_like(source)
     return Links(source, target, none, none)
 
 
 class Cells(NamedTuple):
-    """Closed stretches in ascending order, whose ends are permitted positions. A fixed container is a point.
+    """Closed intervals from `left` to `right`, in ascending order, whose ends are permitted positions.
 
-    The first and the last cell are posts outside the range: the nearest fixed container there, or else a
-    point too far away to serve anything.
+    A fixed container is a cell of length 0. The first and the last cell are fixed points outside the range,
+    where every path begins and ends. Each is the nearest fixed container on that side, or else a dummy that
+    is too far away to serve anything.
     """
 
     left: Array
@@ -44,12 +63,14 @@ class Cells(NamedTuple):
 
     @classmethod
     def covering(cls, task: LineTask, wanted: int) -> "Cells":
-        """About `wanted` cells that cover all permitted positions, narrower where there is more litter."""
+        """Return about `wanted` cells that cover all permitted positions, narrower where there is more
+        litter.
+        """
         band = task.band
         fixed = np.unique(task.fixed)
         inner = fixed[(fixed >= band.start) & (fixed <= band.end)]
-        before = fixed[fixed < band.start].max(initial=band.start - 1.5 * band.length)
-        beyond = fixed[fixed > band.end].min(initial=band.end + 1.5 * band.length)
+        before = fixed[fixed < band.start].max(initial=band.start - _END_CELL_DISTANCE * band.length)
+        beyond = fixed[fixed > band.end].min(initial=band.end + _END_CELL_DISTANCE * band.length)
         posts = np.concatenate([[before], inner, [beyond]])
         left = np.repeat(posts, 2)[:-1]
         right = np.repeat(posts, 2)[1:]
@@ -58,7 +79,7 @@ class Cells(NamedTuple):
         used = left <= right
         cells = cls(left[used], right[used], (np.arange(len(left)) % 2 == 0)[used])
         below = np.append(0, (band.least + np.minimum(band.room, band.free) / 2).cumsum())
-        evenly = 1.0 if task.limit else 0.002  # a longest walk sends containers where there is little litter
+        evenly = _EVEN_MASS_WITH_LIMIT if task.limit else _EVEN_MASS
         below = below / below[-1] + evenly * (band.edges - band.start) / band.length
         while (missing := wanted + len(posts) - len(cells.left)) > 0:
             masses = np.interp(cells.right, band.edges, below) - np.interp(cells.left, band.edges, below)
@@ -67,7 +88,7 @@ class Cells(NamedTuple):
                 break
             chosen = np.zeros(len(sizes), dtype=bool)
             chosen[np.argsort(-sizes, kind="stable")[:missing]] = True
-            cells = cells.split(task, chosen & (sizes > sizes.max() / 3))[0]
+            cells = cells.split(task, chosen & (sizes > sizes.max() / _SPLIT_SIZE_RATIO))[0]
         return cells
 
     @property
@@ -76,16 +97,20 @@ class Cells(NamedTuple):
 
     @property
     def divisible(self) -> Mask:
+        """Which cells are wide enough to be halved in floating point."""
         return (self.left < self.middles) & (self.middles < self.right)
 
-    def spots(self, task: LineTask) -> Array:
-        """A permitted position in each cell, as near its middle as can be."""
+    def representatives(self, task: LineTask) -> Array:
+        """Return a permitted position in each cell, as near to its middle as possible."""
         middles = self.middles
         below, above = permitted_around(task, middles)
         return np.clip(np.where(middles - below < above - middles, below, above), self.left, self.right)
 
     def split(self, task: LineTask, chosen: Mask) -> tuple["Cells", Indices]:
-        """Halve the chosen cells, at a bin edge if they hold one. Also each old cell's first new index."""
+        """Return the cells with the `chosen` ones halved, and the new index of each old cell's first part.
+
+        A cell is cut at a bin's edge if it holds one. The indices end with the new number of cells.
+        """
         edges = task.band.edges
         middles = self.middles[chosen]
         nearest = edges[((edges[1:] + edges[:-1]) / 2).searchsorted(middles)]
@@ -97,19 +122,26 @@ class Cells(NamedTuple):
         return cells, first
 
     def links(self, reach: int) -> Links:
-        """Each cell with itself and the next `reach` cells, but never past a fixed container."""
+        """Return links from each cell to itself and the next `reach` cells, but never past a
+        fixed container.
+        """
         index = np.arange(len(self.left) - 1)
         posts = np.flatnonzero(self.fixed)
         last = np.minimum(index + reach, posts[posts.searchsorted(index, "right")])
         source, steps = ranges(last - index + 1)
-        return plain_links(source[1:], source[1:] + steps[1:])  # the first post is not its own neighbour
+        # The first end cell is not its own neighbour, so the first link is dropped.
+        return plain_links(source[1:], source[1:] + steps[1:])
 
     def take(self, which: Indices | Mask) -> "Cells":
+        """Return only the cells that `which` selects."""
         return Cells(self.left[which], self.right[which], self.fixed[which])
 
 
 def permitted_around(task: LineTask, positions: Array) -> tuple[Array, Array]:
-    """The nearest permitted position at or below each position, and at or above it; infinite if none."""
+    """Return the nearest permitted position at or below each position, and the nearest at or above it.
+
+    Where there is none, the result is infinite.
+    """
     sites = task.allowed.sites
     starts, ends = task.allowed.intervals.T if sites is None else (sites, sites)
     below = np.minimum(positions, np.append(-np.inf, ends)[starts.searchsorted(positions, "right")])

@@ -1,7 +1,12 @@
-"""The worst-case cost as a sum over neighbouring containers. docs/planning.md derives it.
+"""The worst-case cost as a sum over links between neighbouring containers, for the dynamic programme.
 
-By duality the cost is the least, over a level λ ≥ 0, of λ free + Σ least c + Σ room max(0, c - λ), where c is
-the cost of each bin. At a given level, the costs of the links of a path add up to at most the two sums.
+By linear programming duality, the cost is the minimum over a level λ ≥ 0 of
+
+    λ free + Σ least c + Σ room max(0, c - λ),
+
+where c is the cost of each bin. A bin is called filled if its room is counted in the last sum. At a given
+level, the costs of the links of a path add up to at most the two sums. docs/planning.md derives this. Inside
+this module, positions are measured from the start of the range.
 """
 
 from typing import NamedTuple
@@ -14,19 +19,34 @@ from mgs_gui.coverage.line.planner.cells import Cells, Links
 from mgs_gui.coverage.line.planner.task import LineTask
 from mgs_gui.support.arrays import Array, Indices
 
-_CHUNK = 16_384
-_STEEP = 0.9
+_LINKS_PER_CHUNK = 16_384
+"""The number of links that are priced at once. It trades the size of temporary arrays against overhead."""
+_MAX_THRESHOLD_FRACTION = 0.9
+"""The largest `LinkCosts._threshold_fraction` with which both ends of a range of levels are priced.
+
+Above this value, only the top of the range is priced.
+"""
 
 Levels = tuple[float, float]
+"""A range of the dual level λ, as (lowest, highest)."""
+_WORK_PER_CHUNK = 5e4
+"""The fixed work of pricing one chunk of links, in the work units of `Meter`."""
+_WORK_PER_LINK_WITH_SLOPES = 60
+"""The work of pricing one link at all corners of its cells, in the work units of `Meter`."""
+_WORK_PER_LINK = 35
+"""The work of pricing one link between two points, in the work units of `Meter`."""
 
 
 def best_level(band: Band, positions: Array) -> float:
-    """The level λ at which the dual meets the cost of these ascending positions."""
+    """Return the level λ at which the dual equals the worst-case cost of the ascending `positions`."""
     return band.level(bin_costs(band, positions[None])[0])
 
 
-class Litter:
-    """Running sums of masses per bin, measured from the start of the range."""
+class CumulativeMass:
+    """The cumulative distribution function of the bins' `masses`, and its integral.
+
+    Positions are measured from the start of the band's range.
+    """
 
     def __init__(self, band: Band, masses: Array) -> None:
         self.edges = band.edges - band.start
@@ -35,68 +55,83 @@ class Litter:
         self._area = np.append(0, (band.widths * (self.below[1:] + self.below[:-1]) / 2).cumsum())
 
     def mass(self, positions: Array) -> Array:
-        """The distribution function."""
+        """Return the mass to the left of each position."""
         return np.interp(positions, self.edges, self.below)
 
-    def area(self, positions: Array) -> Array:
-        """The integral of the distribution function."""
+    def mass_integral(self, positions: Array) -> Array:
+        """Return the integral of the cumulative distribution function up to each position."""
         bins = self.edges[1:-1].searchsorted(positions)
         inside = np.clip(positions, 0.0, self.edges[-1]) - self.edges[bins]
         beyond = np.maximum(positions - self.edges[-1], 0.0) * self.below[-1]
         return self._area[bins] + inside * (self.below[bins] + inside * self._half_density[bins]) + beyond
 
-    def between(self, left: Array, right: Array, links: Links) -> Array:
-        """The cost of the litter between linked cells, each served from its nearer end."""
+    def cost_between(self, left: Array, right: Array, links: Links) -> Array:
+        """Return the cost of the mass in the gap between each link's cells, served from the gap's ends.
+
+        `left` and `right` hold the ends of all cells. The cost is twice the distance times the mass.
+        """
         source = links.source
         target = links.target
         middles = (right[source] + left[target]) / 2
-        costs = 2 * (self.area(right)[source] + self.area(left)[target] - 2 * self.area(middles))
+        costs = 2 * (
+            self.mass_integral(right)[source]
+            + self.mass_integral(left)[target]
+            - 2 * self.mass_integral(middles)
+        )
         return np.where(source == target, 0.0, costs)
 
 
-class _Ends(NamedTuple):
-    """What links need to know of each cell."""
+class _CellBins(NamedTuple):
+    """The ends of each position cell, and where it lies among the bins."""
 
     left: Array
     right: Array
     before: Indices
-    """The bins below this index lie wholly to its left."""
+    """The bins below this index lie wholly to the left of the cell."""
     after: Indices
-    """The bins from this index on lie wholly to its right."""
-    dear_before: Indices
-    """The bins below this index cost more than the level, if this cell serves them."""
-    dear_after: Indices
+    """The bins from this index on lie wholly to the right of the cell."""
+    costly_before: Indices
+    """The bins below this index cost more than the level if they are served from the cell."""
+    costly_after: Indices
+    """The bins from this index on cost more than the level if they are served from the cell."""
 
 
 class LinkCosts:
-    """Lower bounds on what links cost, for containers anywhere in their cells and any level in a range."""
+    """Lower bounds on the costs of links, for containers anywhere in their cells and any level in a range."""
 
     def __init__(self, task: LineTask) -> None:
         band = self.band = task.band
         self._meter = task.meter
-        self._likely = bin_costs(band, task.best.positions[None])[0]
+        self._best_plan_costs = bin_costs(band, task.best.positions[None])[0]
         self._room = np.minimum(band.room, band.free)
-        self._certain = Litter(band, band.least)
-        self._uncertain = Litter(band, self._room)
+        self._certain = CumulativeMass(band, band.least)
+        self._uncertain = CumulativeMass(band, self._room)
         self._edges = self._certain.edges
         self._centres = (self._edges[1:] + self._edges[:-1]) / 2
         self._moments = np.append(0, (self._room * self._centres).cumsum())
         # A bin whose cost may lie on either side of the level can be filled or not: both give a bound.
         # Filling risks the room of two such bins per container; not filling risks at most the free mass.
         at_risk = 2 * task.new * self._room @ band.expected
-        self._caution = max(0.5, at_risk / (at_risk + band.free)) if band.free else 0.5
-        self.steep = self._caution > _STEEP
-        """Whether so much room is at stake that a range of levels is best priced at its top alone."""
+        self._threshold_fraction = max(0.5, at_risk / (at_risk + band.free)) if band.free else 0.5
+        """Where the cost above which a bin is filled lies in a range of levels: 0.5 midway, 1 at the top."""
+        self.top_level_only = self._threshold_fraction > _MAX_THRESHOLD_FRACTION
+        """Whether filling wrongly risks so much that a range of levels is best priced at its top alone."""
 
     def at_points(self, positions: Array, links: Links, level: float) -> Array:
-        """Shape (links, 1, 1). The sum is exact unless a container serves only part of one bin."""
+        """Return the cost of each link at `level`, with shape (links, 1, 1), for cells that are points.
+
+        `positions` holds those points. The sum along a path, plus `level` times the free mass, is the exact
+        dual cost unless a container serves only part of one bin. It is then too low.
+        """
         costs, poured = self._terms(positions, positions, links, (level, level), slopes=False)
         return (costs - level * poured)[:, None, None]
 
     def at_corners(self, cells: Cells, links: Links, levels: Levels) -> list[tuple[float, Array]]:
-        """Each end of `levels`, with costs of shape (links, 2, 2): a container at its cell's left or right.
+        """Return (level, lower bounds on the links' costs) for each distinct end of the range `levels`.
 
-        The bound is linear in the level and in each position, so its least value is at one of these corners.
+        The bounds have shape (links, 2, 2): the source's and the target's container each stand at the left
+        (0) or right (1) end of their cell. A bound is linear in the level and in each position, so its least
+        value is at one of these corners.
         """
         costs, poured, leftward, rightward = self._terms(cells.left, cells.right, links, levels, slopes=True)
         corners = np.stack([leftward, leftward + rightward, np.zeros_like(costs), rightward], axis=1)
@@ -104,32 +139,45 @@ class LinkCosts:
         return [(level, (corners + (costs - level * poured)[:, None]).reshape(-1, 2, 2)) for level in ends]
 
     def _terms(self, left: Array, right: Array, links: Links, levels: Levels, slopes: bool) -> Array:
-        """Rows: the cost, the free mass poured, and with `slopes` what moving each container away adds."""
-        level = levels[0] + self._caution * (levels[1] - levels[0])
+        """Return the coefficients of each link's linear bound, with a column for each link.
+
+        `left` and `right` hold the ends of all cells. Row 0 is the cost with both containers at the near ends
+        of their cells, and row 1 is the filled mass, which the caller multiplies by -λ. With `slopes`, rows 2
+        and 3 are what moving the source's and the target's container to the far end of its cell adds.
+        """
+        level = levels[0] + self._threshold_fraction * (levels[1] - levels[0])
         terms = np.empty((4 if slopes else 2, len(links.source)))
-        for at in range(0, len(links.source), _CHUNK):
-            part = links.take(slice(at, at + _CHUNK))
-            into = terms[:, at : at + _CHUNK]
+        for at in range(0, len(links.source), _LINKS_PER_CHUNK):
+            part = links.take(slice(at, at + _LINKS_PER_CHUNK))
+            into = terms[:, at : at + _LINKS_PER_CHUNK]
             low = part.source[0]
             high = part.target.max() + 1
-            part = part.between(part.source - low, part.target - low)
-            ends = self._ends(left[low:high] - self.band.start, right[low:high] - self.band.start, level)
-            into[:] = self._empty_bins(ends, part, level, slopes)
-            into[0] += self._certain.between(ends.left, ends.right, part)
-            into[:2] += self._occupied_bins(ends, part, levels)
-            self._meter.spend(5e4 + (60 if slopes else 35) * len(part.source))
+            part = part.renumbered(part.source - low, part.target - low)
+            ends = self._cell_bins(left[low:high] - self.band.start, right[low:high] - self.band.start, level)
+            into[:] = self._unoccupied_bin_terms(ends, part, level, slopes)
+            into[0] += self._certain.cost_between(ends.left, ends.right, part)
+            into[:2] += self._occupied_bin_terms(ends, part, levels)
+            self._meter.spend(
+                _WORK_PER_CHUNK
+                + (_WORK_PER_LINK_WITH_SLOPES if slopes else _WORK_PER_LINK) * len(part.source)
+            )
         return terms
 
-    def _ends(self, left: Array, right: Array, level: float) -> _Ends:
+    def _cell_bins(self, left: Array, right: Array, level: float) -> _CellBins:
+        """Return where the cells from `left` to `right` lie among the bins, and which bins exceed `level`."""
         before = np.maximum(self._edges.searchsorted(left, "right") - 1, 0)
         after = np.minimum(self._edges.searchsorted(right), self.band.bins)
-        reach = level / 2 - (1 - self._caution) * (right - left)
-        dear_before = np.minimum(self._centres.searchsorted(left - reach), before)
-        dear_after = np.maximum(self._centres.searchsorted(right + reach), after)
-        return _Ends(left, right, before, after, dear_before, dear_after)
+        reach = level / 2 - (1 - self._threshold_fraction) * (right - left)
+        costly_before = np.minimum(self._centres.searchsorted(left - reach), before)
+        costly_after = np.maximum(self._centres.searchsorted(right + reach), after)
+        return _CellBins(left, right, before, after, costly_before, costly_after)
 
-    def _empty_bins(self, ends: _Ends, links: Links, level: float, slopes: bool) -> list[Array]:
-        """The bins wholly between two cells. Those that cost more than about `level` are filled."""
+    def _unoccupied_bin_terms(self, ends: _CellBins, links: Links, level: float, slopes: bool) -> list[Array]:
+        """Return the rows of `_terms` for the bins that lie wholly between each link's two cells.
+
+        The bins that cost more than about `level` are filled. Row 0 leaves out the cost of the certain mass,
+        which the caller adds, but includes what a run of skipped containers saves.
+        """
         source = links.source
         target = links.target
         rooms = self._uncertain.below
@@ -137,15 +185,15 @@ class LinkCosts:
         start = ends.right[source]
         end = ends.left[target]
         border = (start + end) / 2
-        shared = np.where(links.skipped > 0, links.home, self._edges[1:-1].searchsorted(border))
+        shared = np.where(links.skipped > 0, links.run_bin, self._edges[1:-1].searchsorted(border))
         after = ends.after[source]
         before = ends.before[target]
 
-        first = ends.dear_after[source]
+        first = ends.costly_after[source]
         last = np.maximum(np.minimum(shared, before), first)
         rightward = rooms[first], rooms[last]
         costs = 2 * (moments[last] - moments[first] - start * (rightward[1] - rightward[0]))
-        last = ends.dear_before[target]
+        last = ends.costly_before[target]
         first = np.minimum(np.maximum(shared + 1, after), last)
         leftward = rooms[first], rooms[last]
         costs += 2 * (end * (leftward[1] - leftward[0]) - moments[last] + moments[first])
@@ -156,39 +204,47 @@ class LinkCosts:
         cost = ((cut - low) * (cut + low - 2 * start) + (high - cut) * (2 * end - cut - high)) / (high - low)
         widths = ends.right - ends.left
         gap = np.maximum(end - start, 0.0)
-        play = widths[source] + widths[target]
-        saving = self._saving(links)
-        dear = cost - saving * gap**2 + (1 - self._caution) * play / (1 + links.skipped) > level
-        room = self._room[shared] * (dear & (after <= shared) & (shared < before))
+        total_width = widths[source] + widths[target]
+        saving = self._run_saving(links)
+        costly = (
+            cost - saving * gap**2 + (1 - self._threshold_fraction) * total_width / (1 + links.skipped)
+            > level
+        )
+        room = self._room[shared] * (costly & (after <= shared) & (shared < before))
         saving *= self.band.least[shared] + room
-        longest = self._longest(links)
-        capped = gap + play > longest
+        longest = self._max_run_length(links)
+        capped = gap + total_width > longest
         costs += room * cost - saving * np.where(capped, longest, gap) ** 2
         terms = [costs, rightward[1] - rightward[0] + leftward[1] - leftward[0] + room]
-        if slopes:  # the litter that a container serves wherever the two stand in their cells
-            chord = saving * (2 * gap + play) * ~capped
-            surely = border - widths[source] / 2
-            mass = np.maximum(self._certain.mass(surely) - self._certain.mass(ends.right)[source], 0.0)
-            mass += np.clip(self._uncertain.mass(surely), *rightward) - rightward[0]
-            mass += room * np.clip((surely - low) / (high - low), 0, 1)
+        # The slopes count only the litter that a container serves wherever the two stand in their cells.
+        if slopes:
+            chord = saving * (2 * gap + total_width) * ~capped
+            sure_border = border - widths[source] / 2
+            mass = np.maximum(self._certain.mass(sure_border) - self._certain.mass(ends.right)[source], 0.0)
+            mass += np.clip(self._uncertain.mass(sure_border), *rightward) - rightward[0]
+            mass += room * np.clip((sure_border - low) / (high - low), 0, 1)
             terms.append(widths[source] * (2 * mass - chord))
-            surely = border + widths[target] / 2
-            mass = np.maximum(self._certain.mass(ends.left)[target] - self._certain.mass(surely), 0.0)
-            mass += leftward[1] - np.clip(self._uncertain.mass(surely), *leftward)
-            mass += room * np.clip((high - surely) / (high - low), 0, 1)
+            sure_border = border + widths[target] / 2
+            mass = np.maximum(self._certain.mass(ends.left)[target] - self._certain.mass(sure_border), 0.0)
+            mass += leftward[1] - np.clip(self._uncertain.mass(sure_border), *leftward)
+            mass += room * np.clip((high - sure_border) / (high - low), 0, 1)
             terms.append(widths[target] * (2 * mass - chord))
         return terms
 
-    def _saving(self, links: Links) -> Array:
-        """The skipped containers lower their bin's cost by this times the square of the link's length."""
-        return links.skipped / (2 + 2 * links.skipped) / self.band.widths[links.home]
+    def _run_saving(self, links: Links) -> Array:
+        """Return s for each link, such that its skipped containers lower their bin's cost by s × length²."""
+        return links.skipped / (2 + 2 * links.skipped) / self.band.widths[links.run_bin]
 
-    def _longest(self, links: Links) -> Array:
-        """The length at which the stretches that the skipped containers serve fill their bin."""
-        return self.band.widths[links.home] * (1 + 1 / np.maximum(links.skipped, 1))
+    def _max_run_length(self, links: Links) -> Array:
+        """Return the length of each link at which its skipped containers serve the whole of their bin."""
+        return self.band.widths[links.run_bin] * (1 + 1 / np.maximum(links.skipped, 1))
 
-    def _occupied_bins(self, ends: _Ends, links: Links, levels: Levels) -> Array | float:
-        """A bin that holds a cell costs what it would with that cell alone, less what neighbours save."""
+    def _occupied_bin_terms(self, ends: _CellBins, links: Links, levels: Levels) -> Array | float:
+        """Return rows 0 and 1 of `_terms` for the uncertain mass of the bins that contain a link's cells.
+
+        Such a bin costs what it would with that cell's container alone, less what the neighbours save. The
+        result is the number 0 if no such bin adds anything.
+        """
         source = links.source
         target = links.target
         own = np.minimum(ends.before, self.band.bins - 1)
@@ -198,31 +254,38 @@ class LinkCosts:
         room = self._room[own] * (ends.after - ends.before == 1)
         lead = (ends.left - low) ** 2 / width
         tail = (high - ends.right) ** 2 / width
-        # Over a range of levels, max(0, c - λ) is at least its value at the top, and at least its value at
-        # the bottom less the rise in λ. The second is exact for a dear bin; the best plan says which.
-        dear = self._likely[own] > sum(levels) / 2
-        level = np.where(dear, levels[0], levels[1])
+        # Over a range of levels, max(0, c - λ) is at least its value at the top. It is also at least its
+        # value at the bottom less the rise in λ, which is exact for a bin that costs more than the level. The
+        # bin's cost under the best plan decides which bound is used.
+        costly = self._best_plan_costs[own] > sum(levels) / 2
+        level = np.where(costly, levels[0], levels[1])
         excess = lead + tail - level
         alone = room * np.maximum(excess, 0.0)
-        if not alone.any() and not (room * dear).any():
+        if not alone.any() and not (room * costly).any():
             return 0.0
 
         start = ends.right[source]
         end = ends.left[target]
         border = (start + end) / 2
-        span = np.minimum(ends.right[target] - ends.left[source], self._longest(links))
-        by_skipped = self._saving(links) * span**2
+        span = np.minimum(ends.right[target] - ends.left[source], self._max_run_length(links))
+        by_skipped = self._run_saving(links) * span**2
 
-        def beside(cell: Indices, overlap: Array) -> Array:
-            """The cost of a cell's bin, of which the neighbour serves the length `overlap`."""
+        def cost_with_neighbour(cell: Indices, overlap: Array) -> Array:
+            """Return the cost above the level of `cell`'s bin, if a neighbour serves `overlap` of
+            its length.
+            """
             saved = 2 * np.maximum(overlap, 0.0) ** 2 / width[cell]
-            return room[cell] * np.maximum(excess[cell] - saved - by_skipped * (own[cell] == links.home), 0.0)
+            return room[cell] * np.maximum(
+                excess[cell] - saved - by_skipped * (own[cell] == links.run_bin), 0.0
+            )
 
-        apart = beside(source, high[source] - border) + beside(target, border - low[target])
+        apart = cost_with_neighbour(source, high[source] - border) + cost_with_neighbour(
+            target, border - low[target]
+        )
         between = np.maximum(end - start, 0.0) ** 2 / 2 / width[source]
         both = lead[source] + between + tail[target] - by_skipped
         together = (own[source] == own[target]) & (room[source] > 0) & (room[target] > 0)
         shared = room[source] * np.maximum(both - level[source], 0.0)
         costs = np.where(together, shared, apart) - alone[target]
-        poured = (room * dear)[source] * ~together
+        poured = (room * costly)[source] * ~together
         return np.stack([costs + levels[0] * poured, poured])

@@ -1,7 +1,8 @@
-"""Planning for one density of the band, where wide bins mislead no search and weaken no proof.
+"""Planning for single densities of the band, which gives starts and a lower bound when bins are wide.
 
-The best cost under any one density is a lower bound on the best worst case. The harder the density, the
-higher that bound, and the more its plans resemble the best robust ones.
+Without uncertainty, wide bins neither mislead the search nor weaken the bound. By weak duality, the best cost
+under any one density is a lower bound on the best worst case. The higher a density's best cost, the tighter
+that bound, and the more its plans resemble the best robust ones.
 """
 
 import numpy as np
@@ -11,18 +12,25 @@ from mgs_gui.coverage.line.planner.search import search
 from mgs_gui.coverage.line.planner.task import LineTask
 from mgs_gui.support.arrays import Array
 
+_ROUNDS_PER_DENSITY = 2
+"""The rounds of refinement in the search for each trial density. More find better plans, more slowly."""
+_ROUNDS_BEFORE_PROOF = 3
+"""The rounds of refinement in the search whose plan gives branch and bound its first upper bound."""
+
 
 def hard_density(task: LineTask, rounds: int) -> tuple[Array, Array]:
-    """The hardest masses found, and the plans met on the way, the best first.
+    """Search the band for a density whose best plan is as costly as possible, as in fictitious play.
 
-    Each round plans for the masses, and then moves them towards the worst case of that plan.
+    Each of up to `rounds` rounds plans for the present masses, and then moves them towards the worst case of
+    that plan. Return the bin masses whose plan cost most, and a row of new containers for each plan that was
+    tried, in order of rising worst-case cost.
     """
     band = task.band
     tried = []
     masses = (band.expected + task.best.worst_density * band.widths) / 2
     for done in range(rounds):
         simpler = task.for_masses(masses)
-        search(simpler, rounds=2)
+        search(simpler, rounds=_ROUNDS_PER_DENSITY)
         placement = task.offer(simpler.best.movable)
         tried.append((simpler.best.cost, masses, placement))
         masses = masses + (placement.worst_density * band.widths - masses) / (done + 3)
@@ -32,9 +40,9 @@ def hard_density(task: LineTask, rounds: int) -> tuple[Array, Array]:
     return max(tried, key=lambda entry: entry[0])[1], np.array([other.movable for other in placements])
 
 
-def prove_for(task: LineTask, masses: Array) -> None:
-    """Raise the task's lower bound to what holds for these masses."""
+def prove_for_density(task: LineTask, masses: Array) -> None:
+    """Raise the task's lower bound to one proven for the single density with these bin `masses`."""
     simpler = task.for_masses(masses)
-    search(simpler, rounds=3)
+    search(simpler, rounds=_ROUNDS_BEFORE_PROOF)
     prove(simpler)
     task.lower_bound = max(task.lower_bound, simpler.lower_bound * (1 - 1e-12))

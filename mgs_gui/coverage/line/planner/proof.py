@@ -1,4 +1,8 @@
-"""The lower bound: branch and bound over the level λ and the cells in which containers may stand."""
+"""The lower bound on a line: best-first branch and bound over the level λ and the containers' cells.
+
+A branch is a range of levels with a trellis of cells, and its bound is the cheapest path. Links that lie on
+no path cheaper than the best plan are dropped. Branching halves the range of levels or the cells.
+"""
 
 import heapq
 from dataclasses import replace
@@ -9,85 +13,124 @@ import numpy as np
 
 from mgs_gui.coverage.line.planner import wide_bins
 from mgs_gui.coverage.line.planner.cells import Cells, Links
-from mgs_gui.coverage.line.planner.links import Levels, LinkCosts, Litter
+from mgs_gui.coverage.line.planner.links import CumulativeMass, Levels, LinkCosts
 from mgs_gui.coverage.line.planner.task import LineTask
-from mgs_gui.coverage.line.planner.trellis import Routes, Trellis, widest
+from mgs_gui.coverage.line.planner.trellis import Routes, Trellis, union_of_windows
 from mgs_gui.support.arrays import Mask
 
-_AIM = 4e-4
-"""The proof ends when no plan can be better than the best one by more than this share."""
+_TARGET_GAP = 4e-4
+"""Branch and bound ends when no plan can beat the best one by more than this fraction of its cost."""
 
-_WORTH = ((0.003, 1e8), (0.009, 5e8))
-"""Gaps, and the work after which each is no longer worth narrowing."""
 
-_MOST_LINKS = 400_000
-_MOST_WAITING_LINKS = 6_000_000
+_MAX_LINKS = 400_000
+"""The most links of a trellis whose cells may still be halved, which limits time and memory."""
+_MAX_QUEUED_LINKS = 6_000_000
+"""The most links in all waiting branches together at which cells may still be halved, to limit memory."""
+_SMALL_GAP = 0.003
+"""A relative gap between bound and best cost that is accepted after `_MAX_WORK_ON_SMALL_GAP`."""
+_MAX_WORK_ON_SMALL_GAP = 1e8
+"""The work units after which a gap under `_SMALL_GAP` is no longer worth narrowing."""
+_MODERATE_GAP = 0.009
+"""A relative gap between bound and best cost that is accepted after `_MAX_WORK_ON_MODERATE_GAP`."""
+_MAX_WORK_ON_MODERATE_GAP = 5e8
+"""The work units after which a gap under `_MODERATE_GAP` is no longer worth narrowing."""
+_WORK_PER_LINK_VISIT = 10
+"""The work units that a branch is expected to take for each link that one pass looks at."""
+_SMALL_GAIN = 0.2
+"""A rise of a branch's bound counts as small below this fraction of the gap that the branch has left."""
+_LEVEL_SPLIT_PREFERENCE = 3
+"""The range of levels is halved, rather than the cells, if this multiple of its gain beats theirs.
+
+Finer cells cost four times the work, and one path shows only part of what halving the levels gains.
+"""
+_MIN_LEVEL_GAIN = 0.25
+"""The least gain, as a fraction of a small gain (`_SMALL_GAIN`), that justifies halving the levels."""
+_FIRST_CELLS_PER_CONTAINER = 3
+"""The number of position cells for each new container with which branch and bound starts."""
+_FIRST_EXTRA_CELLS = 16
+"""The number of position cells with which branch and bound starts, beyond those for the containers."""
+_MAX_FIRST_CELLS = 1200
+"""The most position cells at the start. All pairs are linked, so the work grows with the square."""
 
 
 class _Branch(NamedTuple):
-    """Levels and placements that are not yet ruled out. Those with the lowest `bound` come first."""
+    """A range of levels and a set of placements that are not yet ruled out. The lowest `bound`
+    sorts first.
+    """
 
     bound: float
     serial: int
+    """A running number that breaks ties in the heap."""
     levels: Levels
     trellis: Trellis
     refine: bool = False
+    """Whether the cells must be halved before the branch is bounded again."""
 
 
 def prove(task: LineTask, enough: float = np.inf) -> None:
-    """Raise the task's lower bound until it is near the best cost or at `enough`, or the budget is spent.
+    """Raise `task.lower_bound` until it is near the best cost or reaches `enough`, or the budget is spent.
 
-    Better placements met on the way are offered to the task.
+    Better placements that turn up on the way are offered to the task.
     """
     band = task.band
     meter = task.meter
     costs = LinkCosts(task)
     serials = count(1)
-    rounding = _rounding(task)
+    rounding = _rounding_allowance(task)
     trellis, wide = _first_trellis(task)
     highest = min(2 * band.length, task.best.cost / band.free) if task.band.uncertain else 0.0
     waiting = [_Branch(0.0, 0, (0.0, highest), trellis)]
     while True:
-        # Whatever was ruled out costs more than the ceiling of its time, and ceilings only fall.
-        ceiling = min(enough + rounding, task.best.cost * (1 - _AIM))
+        # A branch is ruled out if it costs more than the ceiling. The ceiling only falls, so it stays ruled
+        # out.
+        ceiling = min(enough + rounding, task.best.cost * (1 - _TARGET_GAP))
         bound = min(ceiling, waiting[0].bound) if waiting else ceiling
         task.lower_bound = max(task.lower_bound, float(bound - rounding))
         gap = 1 - task.lower_bound / task.best.cost
         work = meter.share_spent * meter.budget
-        close = enough == np.inf and any(gap <= small and work >= most for small, most in _WORTH)
+        close = enough == np.inf and (
+            (gap <= _SMALL_GAP and work >= _MAX_WORK_ON_SMALL_GAP)
+            or (gap <= _MODERATE_GAP and work >= _MAX_WORK_ON_MODERATE_GAP)
+        )
         if max(bound, task.lower_bound) >= ceiling or close or meter.exhausted:
             return
         before, _, levels, trellis, refine = heapq.heappop(waiting)
         if refine:
             stored = {id(branch.trellis): branch.trellis.size for branch in waiting}
-            if trellis.size > _MOST_LINKS or sum(stored.values()) > _MOST_WAITING_LINKS:
+            if trellis.size > _MAX_LINKS or sum(stored.values()) > _MAX_QUEUED_LINKS:
                 return
             trellis = trellis.refined(task)
-        if 10 * trellis.steps > meter.budget:  # this branch alone would overrun the budget
+        # Stop if this branch alone would overrun the budget.
+        if _WORK_PER_LINK_VISIT * trellis.link_visits > meter.budget:
             return
         clashes = None
         if wide is not None:
-            possible = wide_bins.possible(task, trellis.cells, trellis.links)
+            possible = wide_bins.runs_fit(task, trellis.cells, trellis.links)
             trellis = replace(trellis, links=trellis.links.take(possible))
             clashes = wide_bins.clashes(task, wide, trellis.cells, trellis.links)
         ends = []
-        priced = (levels[1], levels[1]) if costs.steep else levels
+        priced = (levels[1], levels[1]) if costs.top_level_only else levels
         for level, corners in costs.at_corners(trellis.cells, trellis.links, priced):
-            base = (levels[0] if costs.steep else level) * band.free
+            base = (levels[0] if costs.top_level_only else level) * band.free
             routes = trellis.routes(corners, meter, limit=ceiling - base, clashes=clashes)
             ends.append(routes._replace(cost=routes.cost + base, through=routes.through + base))
         cheapest = min(ends, key=lambda routes: routes.cost)
         if cheapest.cost >= ceiling or not len(cheapest.path):
             continue
-        by_levels, by_cells = _gains(task, costs, trellis, cheapest, levels)
+        by_levels, by_cells = _branching_gains(task, costs, trellis, cheapest, levels)
         kept = np.min([routes.through for routes in ends], axis=0) <= ceiling + rounding
-        trellis = trellis.narrowed(kept, widest([routes.windows for routes in ends]))
-        # Finer cells cost four times the work, and one path shows only part of what halving levels gains.
-        little = 0.2 * (ceiling - cheapest.cost)
-        in_vain = refine and cheapest.cost - before < little
-        halve = by_levels > max(by_cells / 3, little / 4) or in_vain or not trellis.cells.divisible.any()
-        halve |= trellis.size > _MOST_LINKS and by_levels > little / 4
-        if costs.steep:  # the range costs the bound at most its width times the free mass
+        trellis = trellis.narrowed(kept, union_of_windows([routes.windows for routes in ends]))
+        # Choose how to branch: halve the range of levels, or else halve the cells.
+        small_gain = _SMALL_GAIN * (ceiling - cheapest.cost)
+        refining_failed = refine and cheapest.cost - before < small_gain
+        halve = (
+            by_levels > max(by_cells / _LEVEL_SPLIT_PREFERENCE, _MIN_LEVEL_GAIN * small_gain)
+            or refining_failed
+            or not trellis.cells.divisible.any()
+        )
+        halve |= trellis.size > _MAX_LINKS and by_levels > _MIN_LEVEL_GAIN * small_gain
+        # Pricing only the top lowers the bound by at most the range's width times the free mass.
+        if costs.top_level_only:
             wide_range = (levels[1] - levels[0]) * band.free > (ceiling - cheapest.cost) / 2
             halve = wide_range or not trellis.cells.divisible.any()
         middle = sum(levels) / 2
@@ -97,10 +140,14 @@ def prove(task: LineTask, enough: float = np.inf) -> None:
             heapq.heappush(waiting, branch)
 
 
-def _gains(
+def _branching_gains(
     task: LineTask, costs: LinkCosts, trellis: Trellis, routes: Routes, levels: Levels
 ) -> tuple[float, float]:
-    """Offer the path as a plan. Return what its bound gains from one level, and from exact positions."""
+    """Return how much the cheapest path's bound would rise with a single level, and with exact positions.
+
+    The two gains decide whether to halve the range `levels` or the cells. The path of `routes` is also
+    offered to the task as a plan.
+    """
     used, index = np.unique(trellis.cells_on(routes.path), return_inverse=True)
     cells = trellis.cells.take(used)
     path = trellis.links.take(routes.path)
@@ -110,33 +157,46 @@ def _gains(
     rank = np.arange(len(positions))
 
     def bound(cells: Cells, links: Links, levels: Levels) -> float:
+        """Return the lower bound of the path along `links`, with its containers at the same cell ends."""
         return min(
             level * task.band.free + corners[rank[:-1], routes.sides[:-1], routes.sides[1:]].sum()
             for level, corners in costs.at_corners(cells, links, levels)
         )
 
-    links = path.between(index[:-1], index[1:])
+    links = path.renumbered(index[:-1], index[1:])
     by_levels = min(bound(cells, links, (level, level)) for level in (*levels, middle))
     points = Cells(positions, positions, cells.fixed[index])
-    by_cells = bound(points, path.between(rank[:-1], rank[1:]), levels)
+    by_cells = bound(points, path.renumbered(rank[:-1], rank[1:]), levels)
     return by_levels - routes.cost, by_cells - routes.cost
 
 
 def _first_trellis(task: LineTask) -> tuple[Trellis, Mask | None]:
-    """All links but those that alone cost more than the best plan, and the wide bins that have runs."""
+    """Return the trellis at the root of branch and bound, and the mask of wide bins.
+
+    The trellis has all links except those that alone cost more than the best plan. The mask is None if no
+    link skips a run.
+    """
     band = task.band
-    cells = Cells.covering(task, min(3 * task.new + len(task.fixed) + 16, 1200))
+    cells = Cells.covering(
+        task,
+        min(_FIRST_CELLS_PER_CONTAINER * task.new + len(task.fixed) + _FIRST_EXTRA_CELLS, _MAX_FIRST_CELLS),
+    )
     links = cells.links(len(cells.left))
-    wide = wide_bins.find(task)
+    wide = wide_bins.find_wide(task)
     masses = band.expected * ~wide
-    least = Litter(band, masses).between(cells.left - band.start, cells.right - band.start, links)
-    links = links.take(least <= task.best.cost + _rounding(task))
+    least = CumulativeMass(band, masses).cost_between(
+        cells.left - band.start, cells.right - band.start, links
+    )
+    links = links.take(least <= task.best.cost + _rounding_allowance(task))
     runs = wide_bins.with_runs(task, wide, cells, links, task.new)
     return Trellis.over(task, cells, runs or links), wide if runs else None
 
 
-def _rounding(task: LineTask) -> float:
-    """A generous allowance for floating point: each link is a difference of running sums over the bins."""
+def _rounding_allowance(task: LineTask) -> float:
+    """Return a generous bound on the rounding error in a path's cost, to subtract from lower bounds.
+
+    The error arises because each link's cost is a difference of running sums over the bins.
+    """
     band = task.band
     total = 1 + float(np.minimum(band.room, band.free).sum())
     return 1e-14 * band.length * total * band.bins**0.5 * (task.count + 1)

@@ -1,9 +1,9 @@
-"""One planning job: what is asked, the best answer so far, and the work spent on it."""
+"""The state of one planning job on a line: what is asked, the best placement so far, and the meter."""
 
 import numpy as np
 
 from mgs_gui.coverage.line.band import Band
-from mgs_gui.coverage.line.cost import assess
+from mgs_gui.coverage.line.cost import assess, evaluation_work
 from mgs_gui.coverage.line.longest import walk_limit
 from mgs_gui.coverage.line.problem import CoverageProblem
 from mgs_gui.coverage.placement import Placement
@@ -11,9 +11,18 @@ from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.coverage.search import Meter, Search
 from mgs_gui.support.arrays import Array
 
+_CANDIDATES_PER_CONTAINER = 8
+"""For completing a placement: the trial positions per new container, in each of two spreads.
+
+One spread is even, and the other follows the litter. More positions give a better start, more slowly.
+"""
+
 
 class LineTask(Search):
-    """Placing `count` containers, of which `new` are not fixed. `best` always obeys the restrictions."""
+    """The job of placing `count` containers, of which `new` are not fixed.
+
+    `best` starts as a greedy placement, and always obeys the restrictions.
+    """
 
     def __init__(self, band: Band, restrictions: Restrictions, count: int, meter: Meter) -> None:
         self.band = band
@@ -30,44 +39,53 @@ class LineTask(Search):
 
     @property
     def has_no_choice(self) -> bool:
-        """Whether `best` is best because there is nothing new to place, or every permitted spot is used."""
+        """Whether `best` is optimal because nothing new is to be placed, or every permitted place is used."""
         starts, ends = self.allowed.intervals.T
         if self.allowed.sites is not None:
             return self.new in (0, len(self.allowed.sites))
         return not self.new or bool((starts == ends).all() and np.isin(starts, self.best.positions).all())
 
     def for_masses(self, masses: Array) -> "LineTask":
-        """The same request with no uncertainty, on the same budget."""
+        """Return the same job for the single density with these bin `masses`. It shares this job's meter."""
         density = masses / self.band.widths
         return LineTask(Band(self.band.edges, density, density), self.restrictions, self.count, self.meter)
 
     def permitted(self, movable: Array) -> Placement:
-        """At most `new` positions made into a placement that obeys the restrictions and wastes none."""
+        """Return an assessed placement near `movable` that obeys all restrictions.
+
+        `movable` holds at most `new` positions. Missing containers are added, and so are replacements for
+        those that coincide with others.
+        """
         movable = self._completed(np.setdiff1d(self.allowed.settle(movable), self.fixed))
         if self.limit:
             movable = self._completed(np.setdiff1d(self.limit.repaired(movable), self.fixed))
         return assess(self.band, movable, self.fixed)
 
     def offer(self, movable: Array) -> Placement:
-        """The permitted placement for these positions, which is kept if it is the best so far."""
+        """Return the permitted placement near `movable`, and keep it as `best` if it is the
+        cheapest so far.
+        """
         placement = self.permitted(movable)
         self.keep(placement)
         self.meter.spend(self.evaluation_work(1))
         return placement
 
     def evaluation_work(self, placements: int) -> float:
-        """What it takes to find the worst case of so many placements at once."""
-        return 4e4 + 12 * placements * (self.band.bins + 3 * self.count)
+        """Return the work units that it takes to find the worst cases of `placements` placements at once."""
+        return evaluation_work(self.band, placements, self.count)
 
     def _completed(self, movable: Array) -> Array:
-        """Add the missing containers one by one, each where much litter lies far from all others."""
+        """Return `movable` filled up to `new` positions.
+
+        Containers are added greedily, each where much litter lies far from all the others.
+        """
         if len(movable) == self.new:
             return movable
         band = self.band
         spots = self.allowed.sites
         if spots is None:
-            even = np.linspace(band.start, band.end, 8 * self.new + 1)
-            shares = np.linspace(0, 1, 8 * self.new + 1)
+            even = np.linspace(band.start, band.end, _CANDIDATES_PER_CONTAINER * self.new + 1)
+            shares = np.linspace(0, 1, _CANDIDATES_PER_CONTAINER * self.new + 1)
             littered = np.interp(shares, np.append(0, band.expected.cumsum()), band.edges)
             spots = self.allowed.nearest(np.concatenate([littered, even]))
         density = band.expected / band.widths

@@ -1,4 +1,8 @@
-"""Placements as paths through cells, and the dynamic programme that finds the cheapest."""
+"""Placements as paths through cells, and the dynamic programme that finds the cheapest path.
+
+The programme has a stage for each container. As in the Viterbi algorithm, a backward pass gives the cost to
+go from each state. A forward pass then gives the cheapest path through every link.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,32 +14,51 @@ from mgs_gui.coverage.line.planner.task import LineTask
 from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, Indices, Mask, ranges
 
+_REFINING_WORK_PER_LINK = 8
+"""The work units (see `Meter`) for each link in each of the two steps of halving the cells."""
+_BACKWARD_WORK_PER_CONTAINER = 2000
+"""The fixed work units (see `Meter`) of the backward pass for each container."""
+_FORWARD_WORK_PER_CONTAINER = 6000
+"""The fixed work units (see `Meter`) of the forward pass for each container."""
+_BACKWARD_STATES_PER_WORK = 8
+"""The number of table entries that the backward pass handles in one work unit (see `Meter`)."""
+_FORWARD_STATES_PER_WORK = 3
+"""The number of table entries that the forward pass handles in one work unit (see `Meter`)."""
+
 
 class Routes(NamedTuple):
-    """The cheapest path, and what survives a limit on the cost."""
+    """The result of the dynamic programme: the cheapest path, and what is left under a limit on the cost."""
 
     cost: float
     path: Indices
-    """The links of the cheapest path; none if it is above the limit."""
+    """The indices of the links of the cheapest path. It is empty if that path costs more than the limit."""
     sides: Indices
-    """The side of each cell on that path, posts included."""
+    """For each cell of that path, both end cells included, the container's side: 0 left, 1 right."""
     through: Array
     """For each link, the cost of the cheapest path through it. Above the limit it may be overstated."""
     windows: Indices
-    """As in `Trellis`, for the paths within the limit."""
+    """The `Trellis.windows` of only those paths that are within the limit."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trellis:
-    """The placements still in question."""
+    """The placements that are still in question, as the paths along `links` from the first cell
+    to the last.
+    """
 
     cells: Cells
     links: Links
     windows: Indices
-    """For each container in order, posts included: its first possible cell, and one past its last."""
+    """A row for each container in order: its first possible cell, and one past its last.
+
+    The two end cells count as containers.
+    """
 
     @classmethod
     def over(cls, task: LineTask, cells: Cells, links: Links) -> "Trellis":
+        """Return the trellis in which any container may use any cell, less links that break the
+        longest walk.
+        """
         last = len(cells.left) - 1
         windows = np.tile([1, last], (task.new + int(cells.fixed.sum()), 1))
         windows[0], windows[-1] = (0, 1), (last, last + 1)
@@ -43,25 +66,26 @@ class Trellis:
 
     @property
     def size(self) -> int:
+        """The number of links."""
         return len(self.links.source)
 
     @property
-    def steps(self) -> int:
-        """How many links one pass looks at."""
+    def link_visits(self) -> int:
+        """The number of links that one pass looks at, summed over all containers."""
         first, last = self.links.source.searchsorted(self.windows.T)
         return int(np.maximum(last - first, 0).sum())
 
     def narrowed(self, kept: Mask, windows: Indices) -> "Trellis":
-        """Only these links, and the cells that they use."""
+        """Return the trellis with only the `kept` links, the cells that they use, and these `windows`."""
         links = self.links.take(kept)
         used = np.zeros(len(self.cells.left), dtype=bool)
         used[links.source] = used[links.target] = used[[0, -1]] = True
         index = np.append(0, used.cumsum())
-        links = links.between(index[links.source], index[links.target])
+        links = links.renumbered(index[links.source], index[links.target])
         return Trellis(self.cells.take(used), links, index[windows])
 
     def refined(self, task: LineTask) -> "Trellis":
-        """The same placements, with every cell halved."""
+        """Return a trellis of the same placements, with every divisible cell halved."""
         cells, first = self.cells.split(task, self.cells.divisible)
         parts = np.diff(first)
         parent, child = ranges(parts[self.links.source] * parts[self.links.target])
@@ -69,18 +93,22 @@ class Trellis:
         target = self.links.target[parent]
         source = first[source] + child // parts[target]
         target = first[target] + child % parts[target]
-        task.meter.spend(8 * len(source))
+        task.meter.spend(_REFINING_WORK_PER_LINK * len(source))
         order = source.argsort(kind="stable")
         order = order[(source <= target)[order]]
-        links = self.links.take(parent[order]).between(source[order], target[order])
-        task.meter.spend(8 * len(source))
+        links = self.links.take(parent[order]).renumbered(source[order], target[order])
+        task.meter.spend(_REFINING_WORK_PER_LINK * len(source))
         return Trellis(cells, _short_enough(task, cells, links), first[self.windows])
 
     def cells_on(self, path: Indices) -> Indices:
+        """Return the indices of the cells that the links in `path` visit, both end cells included."""
         return np.append(0, self.links.target[path])
 
     def new_positions(self, path: Indices, positions: Array) -> Array:
-        """The containers that are not fixed, skipped ones included, if a path's cells hold `positions`."""
+        """Return the positions of the new containers on `path`, including those that its links skip.
+
+        `positions` holds a position for each cell that the path visits.
+        """
         hops = 1 + self.links.skipped[path]
         link, step = ranges(hops - 1)
         skipped = positions[link] + np.diff(positions)[link] * (step + 1) / hops[link]
@@ -95,10 +123,11 @@ class Trellis:
         margin: float = np.inf,
         clashes: tuple[Mask, Mask] | None = None,
     ) -> Routes:
-        """A backward and a forward pass. Paths count if within `limit`, and within `margin` of the cheapest.
+        """Return the cheapest path, and the cost of the cheapest path through each link.
 
-        `costs` has shape (links, S, S): a container stands at one of S sides of its cell. No path follows a
-        link marked in `clashes[0]` with one marked in `clashes[1]`.
+        `costs` has shape (links, S, S), where a container stands at one of S sides of its cell. The result's
+        windows cover the paths that cost at most `limit`, and at most `margin` more than the cheapest. No
+        path may follow a link marked in `clashes[0]` directly with one marked in `clashes[1]`.
         """
         passes = _Passes(self, costs, meter, clashes)
         cheapest = passes.backward()
@@ -110,16 +139,20 @@ class Trellis:
 
 
 def _short_enough(task: LineTask, cells: Cells, links: Links) -> Links:
-    """The links that can meet the longest walk, with both containers at the near ends of their cells."""
+    """Return the links that can meet the longest walk, with both containers at their cells' near ends."""
     if task.limit is None:
         return links
-    return links.take(task.limit.spans(cells.right[links.source], cells.left[links.target], links.skipped))
+    return links.take(
+        task.limit.met_between(cells.right[links.source], cells.left[links.target], links.skipped)
+    )
 
 
 class _Passes:
-    """A state is a cell, a side and a mark. An arc is a link between two states.
+    """The backward and the forward pass of the dynamic programme over a trellis.
 
-    Tables of states have a row for the next container, and one for each later one that a link can skip to.
+    A state is a cell, a side of that cell, and a mark that says whether the link there is one of the
+    `clashes`. An arc is a link with a side chosen at each end, so it joins two states. Tables of states have
+    a row for the next container, and a row for each later one that a link can skip to.
     """
 
     def __init__(
@@ -140,26 +173,34 @@ class _Passes:
         self.source = (source[:, None] + self.marks * (np.arange(self.arcs) // sides)).ravel()
         self.target = (target[:, None] + self.marks * (np.arange(self.arcs) % sides)).ravel()
         self.first_arc = self.arcs * links.source.searchsorted(np.arange(len(trellis.cells.left) + 1))
-        self.remaining: list[Array] = []
+        self.costs_to_go: list[Array] = []
         """For each container, the cost from each state of its window to the end."""
         meter.spend(2 * len(self.source))
 
     def backward(self) -> float:
+        """Fill `costs_to_go` from the last container to the first, and return the cheapest path's cost."""
         ahead = np.full(self.shape, np.inf)
         ahead[0, -self.per_cell :] = 0.0
-        self.remaining = [np.zeros(self.per_cell)]
+        self.costs_to_go = [np.zeros(self.per_cell)]
         for first, last in self.windows[-2::-1].tolist():
             arcs = slice(self.first_arc[first], self.first_arc[last])
             totals = self.costs[arcs] + ahead.ravel()[self.target[arcs]]
             ahead[1:], ahead[0] = ahead[:-1], np.inf
             np.minimum.at(ahead[0], self.source[arcs], totals)
-            self.remaining.append(self._turned(ahead[0, self.per_cell * first : self.per_cell * last]).copy())
-            self.meter.spend(len(totals) + ahead.size / 8 + 2000)
-        self.remaining.reverse()
-        return float(self.remaining[0][0])
+            self.costs_to_go.append(
+                self._combine_marks(ahead[0, self.per_cell * first : self.per_cell * last]).copy()
+            )
+            self.meter.spend(
+                len(totals) + ahead.size / _BACKWARD_STATES_PER_WORK + _BACKWARD_WORK_PER_CONTAINER
+            )
+        self.costs_to_go.reverse()
+        return float(self.costs_to_go[0][0])
 
     def forward(self, limit: float) -> tuple[Indices, Indices, Array, Indices]:
-        """The cheapest path and its sides, the cost through each link, and the windows within `limit`."""
+        """Return the cheapest path, its sides, the least cost through each link, and the new windows.
+
+        The windows cover the paths that cost at most `limit`. `backward` must have run first.
+        """
         depth, states = self.shape
         through = np.full(len(self.costs), np.inf)
         windows = self.windows.copy()
@@ -167,13 +208,13 @@ class _Passes:
         reached = np.full(self.shape, np.inf)
         here = np.zeros(states)
         for rank in range(1, depth):
-            self._load(ahead, rank)
+            self._shift_in_costs_to_go(ahead, rank)
         path = []
         sides = [0]
         state = 0
         due = 0
         for rank in range(len(windows) - 1):
-            self._load(ahead, rank + depth)
+            self._shift_in_costs_to_go(ahead, rank + depth)
             if rank == due:
                 path.append(self._best_arc(state, ahead))
                 skipped, state = divmod(int(self.target[path[-1]]), states)
@@ -190,24 +231,33 @@ class _Passes:
                 alive = np.append(alive, state)
             alive //= self.per_cell
             windows[rank + 1] = alive.min(initial=states // self.per_cell), alive.max(initial=-1) + 1
-            here = self._turned(reached[0].copy())
-            self.meter.spend(2 * len(totals) + ahead.size / 3 + 6000)
+            here = self._combine_marks(reached[0].copy())
+            self.meter.spend(
+                2 * len(totals) + ahead.size / _FORWARD_STATES_PER_WORK + _FORWARD_WORK_PER_CONTAINER
+            )
         best = through.reshape(-1, self.arcs).T.copy().min(axis=0)
         return np.array(path) // self.arcs, np.array(sides), best, windows
 
-    def _turned(self, row: Array) -> Array:
-        """In place: a marked state continues only as an unmarked one, and an unmarked state as either."""
+    def _combine_marks(self, row: Array) -> Array:
+        """Apply the rule on clashes to a `row` of costs per state, in place, and return the row.
+
+        A marked state may continue only as an unmarked one, and an unmarked state as either.
+        """
         if self.marks == 2:
             row[::2], row[1::2] = np.minimum(row[::2], row[1::2]), row[::2].copy()
         return row
 
-    def _load(self, ahead: Array, rank: int) -> None:
+    def _shift_in_costs_to_go(self, ahead: Array, rank: int) -> None:
+        """Shift the rows of the table `ahead` up by one, and put container `rank`'s costs to go
+        in the last.
+        """
         ahead[:-1], ahead[-1] = ahead[1:], np.inf
         if rank < len(self.windows):
             first = self.per_cell * self.windows[rank, 0]
-            ahead[-1, first : first + len(self.remaining[rank])] = self.remaining[rank]
+            ahead[-1, first : first + len(self.costs_to_go[rank])] = self.costs_to_go[rank]
 
     def _best_arc(self, state: int, ahead: Array) -> int:
+        """Return the index of the arc out of `state` with the least cost plus cost to go in `ahead`."""
         cell = state // self.per_cell
         mark = state % self.marks
         arcs = slice(self.first_arc[cell], self.first_arc[cell + 1])
@@ -218,7 +268,7 @@ class _Passes:
         return int(arcs.start + totals.argmin())
 
 
-def widest(windows: list[Indices]) -> Indices:
-    """The windows that hold all of these."""
+def union_of_windows(windows: list[Indices]) -> Indices:
+    """Return, for each container, the smallest range of cells that contains its range in all `windows`."""
     stacked = np.stack(windows)
     return np.stack([stacked[:, :, 0].min(axis=0), stacked[:, :, 1].max(axis=0)], axis=1)

@@ -1,8 +1,9 @@
-"""Containers that serve only part of one bin, which a sum over plain links would underrate.
+"""Exact costs for containers that serve only part of one bin, which plain links would underestimate.
 
 Such a container changes the cost of that bin alone. So in some best plan it stands midway between its
-neighbours, unless it is fixed or at the end of a forbidden stretch. In the bins called wide here, one
-link skips each evenly spaced run of them, and no path may hold one of them as a cell of its own.
+neighbours, unless it is fixed or at the end of a forbidden stretch. In the bins that are called wide here,
+one link skips each evenly spaced run of such containers, and no path may hold one of them as a cell of its
+own.
 """
 
 import numpy as np
@@ -12,18 +13,32 @@ from mgs_gui.coverage.line.planner.links import best_level
 from mgs_gui.coverage.line.planner.task import LineTask
 from mgs_gui.support.arrays import Indices, Mask, ranges
 
-_MOST_CANDIDATES = 1_500_000
+_MAX_CANDIDATE_RUNS = 1_500_000
+"""The most links with runs that are generated. Beyond this number, only plain links are used."""
+_MIN_WIDTH_PER_LEVEL = 0.8
+"""The width above which a bin counts as wide, as a multiple of the level λ, which is a length.
+
+A bin with a container in it costs at most its width. A lower value prices more bins exactly, with more links.
+"""
+_WORK_PER_LINK = 10
+"""The work units (see `Meter`) of testing whether one link's run of containers fits its bin."""
 
 
-def find(task: LineTask) -> Mask:
-    """The uncertain bins that are wide enough to cost more than the level with a container in them."""
+def find_wide(task: LineTask) -> Mask:
+    """Return a mask of the uncertain bins so wide that they may exceed the level λ with a
+    container inside.
+    """
     band = task.band
     level = min(best_level(band, task.best.positions), task.best.cost)
-    return (band.room > 0) & (band.widths > 0.8 * level) & task.band.uncertain
+    return (band.room > 0) & (band.widths > _MIN_WIDTH_PER_LEVEL * level) & task.band.uncertain
 
 
 def with_runs(task: LineTask, wide: Mask, cells: Cells, links: Links, most: Indices | int) -> Links | None:
-    """These plain links, and each run of up to `most` that fits them. None if runs do not suit the task."""
+    """Return the plain `links` together with their copies that skip a run of containers in a `wide` bin.
+
+    `most` limits the containers in a run, for all links or for each. The result is None if no bin is wide,
+    sites are listed, or there would be too many runs.
+    """
     if not wide.any() or task.allowed.sites is not None:
         return None
     bins = np.flatnonzero(wide)
@@ -31,19 +46,22 @@ def with_runs(task: LineTask, wide: Mask, cells: Cells, links: Links, most: Indi
     lowest = (cells.left[links.source] + cells.left[links.target]) / 2
     highest = (cells.right[links.source] + cells.right[links.target]) / 2
     first = edges[bins + 1].searchsorted(lowest)
-    homes = np.maximum(edges[bins].searchsorted(highest, "right") - first, 0)
-    most = np.minimum(np.broadcast_to(most, homes.shape), task.new)
-    if homes @ most > _MOST_CANDIDATES:
+    bin_counts = np.maximum(edges[bins].searchsorted(highest, "right") - first, 0)
+    most = np.minimum(np.broadcast_to(most, bin_counts.shape), task.new)
+    if bin_counts @ most > _MAX_CANDIDATE_RUNS:
         return None
-    link, step = ranges(1 + homes * most)
-    home, skipped = np.divmod(step - 1, most[link])
-    home = bins[np.clip(first[link] + home, 0, len(bins) - 1)]
-    links = Links(links.source[link], links.target[link], (skipped + 1) * (step > 0), home)
-    return links.take(possible(task, cells, links))
+    link, step = ranges(1 + bin_counts * most)
+    run_bin, skipped = np.divmod(step - 1, most[link])
+    run_bin = bins[np.clip(first[link] + run_bin, 0, len(bins) - 1)]
+    links = Links(links.source[link], links.target[link], (skipped + 1) * (step > 0), run_bin)
+    return links.take(runs_fit(task, cells, links))
 
 
-def possible(task: LineTask, cells: Cells, links: Links) -> Mask:
-    """Which links may have their skipped containers inside their bin, at permitted positions."""
+def runs_fit(task: LineTask, cells: Cells, links: Links) -> Mask:
+    """Return which links can have their skipped containers inside their bin, at permitted positions.
+
+    A link that skips none always fits.
+    """
     edges = task.band.edges
     share = 0.5 / (1 + links.skipped)
     slack = 8 * np.spacing(np.abs(edges).max() + 2 * task.band.length)
@@ -51,24 +69,26 @@ def possible(task: LineTask, cells: Cells, links: Links) -> Mask:
     right = cells.right[links.source]
     left_span = cells.left[links.target] - left
     right_span = cells.right[links.target] - right
-    fits = right + share * right_span + slack >= edges[links.home]
-    fits &= left + (1 - share) * left_span - slack <= edges[links.home + 1]
+    fits = right + share * right_span + slack >= edges[links.run_bin]
+    fits &= left + (1 - share) * left_span - slack <= edges[links.run_bin + 1]
     if task.allowed.intervals.tolist() != [[task.band.start, task.band.end]]:
         for step in range(1, 1 + links.skipped.max(initial=0)):
             link = np.flatnonzero(fits & (links.skipped >= step))
             along = 2 * step * share[link]
             nearest = permitted_around(task, left[link] + along * left_span[link] - slack)[1]
             fits[link] = nearest <= right[link] + along * right_span[link] + slack
-    task.meter.spend(10 * len(fits))
+    task.meter.spend(_WORK_PER_LINK * len(fits))
     return fits | (links.skipped == 0)
 
 
 def clashes(task: LineTask, wide: Mask, cells: Cells, links: Links) -> tuple[Mask, Mask]:
-    """The links whose border surely lies in the wide bin of their target, and of their source.
+    """Return masks of the links whose border surely lies in their target's wide bin, and in their source's.
 
-    A container between one of each would serve only part of that bin, so it belongs in a run.
+    The border is where the service of the two containers meets. A container between a link of the first kind
+    and one of the second would serve only part of that bin, so it belongs in a run.
     """
-    edges, (starts, ends) = task.band.edges, task.allowed.intervals.T
+    edges = task.band.edges
+    starts, ends = task.allowed.intervals.T
     own = edges[1:-1].searchsorted(cells.middles)
     low = edges[own]
     high = edges[own + 1]
@@ -79,7 +99,8 @@ def clashes(task: LineTask, wide: Mask, cells: Cells, links: Links) -> tuple[Mas
     highest = (cells.right[links.source] + cells.right[links.target]) / 2
 
     def surely_in(cell: Indices) -> Mask:
+        """Return whether each link's border surely lies in the wide bin of its end `cell`."""
         inside = (low[cell] < lowest) & (highest < high[cell])
-        return free[cell] & np.where(links.skipped > 0, links.home == own[cell], inside)
+        return free[cell] & np.where(links.skipped > 0, links.run_bin == own[cell], inside)
 
     return surely_in(links.target), surely_in(links.source)
