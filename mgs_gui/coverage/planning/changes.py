@@ -1,4 +1,8 @@
-"""From today's containers to a plan, one change at a time: the one that gains most comes first."""
+"""Turn a plan into an ordered list of additions, moves and removals, the most useful first.
+
+Moved containers are matched to their new places by a linear assignment. The changes are then ordered by the
+lazy greedy algorithm (M. Minoux).
+"""
 
 import heapq
 import math
@@ -18,27 +22,47 @@ from mgs_gui.support.arrays import ascending
 from mgs_gui.support.progress import Progress, silent
 
 Pair = tuple[Position | None, Position | None]
-"""Where a container is taken away, and where it is set up."""
+"""One change as (origin, destination). An addition has no origin, and a removal has no destination."""
 
 
 class Change(NamedTuple):
+    """One step from the existing containers towards a plan.
+
+    Attributes
+    ----------
+    action : {"add", "move", "remove"}
+        The kind of change.
+    origin : float, pair of floats or None
+        Where the container stands today. It is None for an addition.
+    destination : float, pair of floats or None
+        Where the container is set up. It is None for a removal.
+    expected_walk : float
+        The expected average walk after this change and all changes before it, in the scenario's unit.
+    gain : float
+        The length by which this change shortens the expected walk. It is below 0 for a removal.
+    """
+
     action: Literal["add", "move", "remove"]
     origin: Position | None
     destination: Position | None
     expected_walk: float
-    """With this change and those before it."""
     gain: float
-    """How much shorter this change makes that walk. It is below 0 for a removal."""
 
 
 class Changes(NamedTuple):
+    """A plan's changes in the order in which to make them, with the expected walk before the first."""
+
     today_walk: float
     """The expected walk with the existing containers alone."""
     steps: tuple[Change, ...]
 
 
 def changes_of(ground: Ground, pairs: Sequence[Pair], progress: Progress = silent) -> Changes | None:
-    """None without existing containers. Those that the ground has taken away stand until their turn."""
+    """Return the changes `pairs` in greedy order, each with the expected walk after it.
+
+    `ground` is the ground after the plan. The containers that it has taken away count as standing until their
+    own change is made. The result is None if there are no existing containers.
+    """
     rules = ground.restrictions
     if not rules.existing:
         return None
@@ -47,12 +71,14 @@ def changes_of(ground: Ground, pairs: Sequence[Pair], progress: Progress = silen
     today = walk = ground.assess(standing).expected_walk
 
     def after(change: Pair) -> list[Position]:
+        """Return the containers that stand beside the fixed ones if this change is made next."""
         (origin, destination), others = change, standing.copy()
         if origin is not None:
             others.remove(origin)
         return others if destination is None else [*others, destination]
 
-    # Gains seldom grow as other changes are made, so only the best of the old ones is checked (M. Minoux).
+    # Lazy greedy order: a change's gain seldom grows as other changes are made, so only the change with the
+    # best outdated gain is evaluated again.
     waiting = [(-math.inf, rank, -1, 0.0, change) for rank, change in enumerate(pairs)]
     count = len(waiting)
     exponent = ground.exponent
@@ -72,7 +98,7 @@ def changes_of(ground: Ground, pairs: Sequence[Pair], progress: Progress = silen
 
 
 def walked_in_order(ground: Ground, changes: Changes) -> Changes:
-    """The same changes in the same order, with the walks on this ground."""
+    """Return the same changes in the same order, with their walks and gains measured on `ground`."""
     standing = list(ground.restrictions.taken_away)
     walks = [ground.assess(standing).expected_walk]
     for step in changes.steps:
@@ -88,15 +114,17 @@ def walked_in_order(ground: Ground, changes: Changes) -> Changes:
 
 
 def _action(origin: Position | None, destination: Position | None) -> Literal["add", "move", "remove"]:
+    """Return the kind of change that has this origin and this destination."""
     if origin is None:
         return "add"
     return "remove" if destination is None else "move"
 
 
 def paired(rules: Restrictions, new: Sequence[Position], origins: Sequence[Position | None]) -> list[Pair]:
-    """In the order of `new`, and then the removals. The first new ones may have their `origins` settled.
+    """Return an (origin, destination) pair for each `new` position in order, and then one for each removal.
 
-    Other moved containers go to new places nearby where there are some, so that a shift stays one change.
+    `origins` may settle where the first new containers come from. The other containers that `rules` lists as
+    moved are matched to nearby new positions, so that a small shift stays one change.
     """
     comes_from = {}
     leaving = list(rules.moved)
@@ -112,6 +140,7 @@ def paired(rules: Restrictions, new: Sequence[Position], origins: Sequence[Posit
 
         ends = leaving, [new[at] for at in free]
         apart = squared_distances(*(np.reshape(each, (len(each), -1)) for each in ends))
+        # The square root of the distance favours very short moves over several of middling length.
         for row, column in zip(*linear_sum_assignment(apart**0.25), strict=True):
             comes_from[free[column]] = leaving[row]
     unpaired = (Counter(rules.taken_away) - Counter(comes_from.values())).elements()
@@ -119,7 +148,10 @@ def paired(rules: Restrictions, new: Sequence[Position], origins: Sequence[Posit
 
 
 def by_gain(placement: Placement, changes: Changes | None) -> Placement:
-    """With the new and the removed containers in the order of the changes, which their numbers follow."""
+    """Return the placement with its new and its removed containers in the order of `changes`.
+
+    The containers' numbers follow that order. Without `changes`, the new containers are sorted by position.
+    """
     if changes is None:
         return replace(placement, movable=placement.movable[ascending(placement.movable)])
     ordered = [step.destination for step in changes.steps if step.destination is not None]

@@ -1,4 +1,4 @@
-"""A plan beside the placements that one might choose without it."""
+"""Compare a plan with the placements that one might choose without it."""
 
 from dataclasses import dataclass
 
@@ -10,27 +10,35 @@ from mgs_gui.coverage.planning.plan import after_plan, begin, for_certain
 from mgs_gui.support.progress import Progress, silent
 
 OWN = "Your placement"
+"""The name of the comparison's row for the containers that the user placed."""
 TODAY = "Today"
+"""The name of the comparison's row for the existing containers alone."""
 
 
 @dataclass(frozen=True, eq=False)
 class Alternative:
-    """A named placement. It carries its walk under both the expected and the worst-case density."""
+    """One row of the comparison: a named placement, with its expected and its worst-case walk."""
 
     name: str
     placement: Placement
     permitted: bool = True
-    """False if it breaks a restriction, as the user's own placement can, and others the longest walk."""
+    """False if the placement breaks a restriction. The user's own placement can break any restriction, and
+    the other placements can break the limit on the longest walk.
+    """
 
 
 def compare(
     ground: Ground, plan: Placement, own: ArrayLike = (), progress: Progress = silent
 ) -> tuple[Alternative, ...]:
-    """The plan, today's containers and the user's `own` if there are any, even spacing, and the best plan for
-    the expected density alone. The last two keep the plan's existing containers, and have its count.
+    """Return the plan and its alternatives as the rows of a comparison.
+
+    The rows are the plan, the existing containers and the user's `own` (each only if there are any), even
+    spacing, and the best plan for the expected density alone. The last two have as many containers as the
+    plan, and keep the same existing ones.
     """
 
     def named(name: str, movable: ArrayLike, ground: Ground) -> Alternative:
+        """Return the row for the `movable` containers, assessed on `ground`."""
         return Alternative(name, ground.assess(movable), not ground.objection(movable))
 
     rows = [Alternative("Best plan", plan)]

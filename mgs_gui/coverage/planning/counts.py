@@ -1,6 +1,7 @@
-"""How many containers: the walk for each number, and the fewest that meet a target.
+"""Answer "how many containers?" with the walk for each number, or the fewest that meet a target walk.
 
-A count is that of today's containers and the added ones. Others may be moved and removed `besides`.
+A `count` here is the number of existing containers plus the added ones. The request `besides` holds moves and
+removals that are made with every count.
 """
 
 import math
@@ -23,10 +24,16 @@ from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.lengths import format_length
 from mgs_gui.support.progress import Cancelled, Progress, part, silent
 
-_CURVE_POINTS = 30
-_ROUNDING = 1e-6
-"""A walk above the target by less than this share meets it: no plan is polished more finely."""
-_NOTHING = Request()
+_MAX_CURVE_POINTS = 30
+"""The most evenly spaced container counts on a curve of walks. Each costs one shortened search."""
+_TARGET_TOLERANCE = 1e-6
+"""The fraction by which a walk may exceed the target and still meet it. No plan is polished more finely."""
+_NO_CHANGES = Request()
+"""The request to add, move and remove nothing."""
+_MIN_CURVE_SPAN = 11
+"""The least number of containers by which a curve extends beyond the smallest possible count."""
+_MAX_COUNT_GROWTH = 8
+"""The largest factor by which the guess at the number of containers grows after one that was too few."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,25 +46,30 @@ class Fewest:
 
 
 class Curve(NamedTuple):
-    """The walk for each number of added containers, in the figures that are saved and printed."""
+    """The average walk as a function of the number of added containers, as it is saved and printed."""
 
     besides: Request
     """The moves and removals that go with every number."""
     points: tuple[tuple[int, float, float], ...]
-    """The number added, the expected walk and the worst-case walk, by ascending number."""
+    """Triples of the number added, the expected walk and the worst-case walk, by ascending number."""
 
     def with_point(self, placement: Placement) -> "Curve":
-        """The better point stays where the curve has one for the same number."""
+        """Return the curve with this placement's point. Of two for one number, the better worst
+        case stays.
+        """
         point = request_of(placement).add, placement.expected_walk, placement.worst_walk
         worst_first = sorted((*self.points, point), key=lambda each: -each[2])
         return self._replace(points=tuple(sorted({each[0]: each for each in worst_first}.values())))
 
 
 def curve_counts(ground: Ground, around: int) -> list[int]:
-    """Numbers worth showing beside a plan of `around` containers: up to twice as many, thinned if many."""
+    """Return the container counts to show beside a plan of `around` containers, ascending.
+
+    They reach up to about twice as many new containers, and are thinned out if they are many.
+    """
     possible = ground.possible_counts()
-    last = min(max(2 * around - possible[0] + 1, possible[0] + 11), possible[-1])
-    counts = {round(count) for count in np.linspace(possible[0], last, _CURVE_POINTS).tolist()}
+    last = min(max(2 * around - possible[0] + 1, possible[0] + _MIN_CURVE_SPAN), possible[-1])
+    counts = {round(count) for count in np.linspace(possible[0], last, _MAX_CURVE_POINTS).tolist()}
     return sorted(counts | ({around} if around in possible else set()))
 
 
@@ -68,12 +80,13 @@ def walk_curve(
     known: Sequence[Placement] = (),
     progress: Progress = silent,
     on_point: Callable[[Placement], None] | None = None,
-    besides: Request = _NOTHING,
+    besides: Request = _NO_CHANGES,
 ) -> tuple[Placement, ...]:
-    """A good placement for each of `counts`, ascending, without proof.
+    """Return a good placement for each of `counts` in ascending order, without lower bounds.
 
-    If containers are only added, the walk never rises along them, and no point is worse than a `known` plan
-    of its count. `on_point` receives each as it is found. After `Cancelled`, those so far are returned.
+    If containers are only added, the walk never rises with the count, and no placement is worse than a
+    `known` one of its count. A count that cannot meet the restrictions is left out. `on_point` receives each
+    placement as it is found. After `Cancelled`, the placements so far are returned.
     """
     counts = sorted(set(counts))
     curve = list[Placement]()
@@ -81,14 +94,18 @@ def walk_curve(
     for count, first, last in zip(counts, shares[:-1] / shares[-1], shares[1:] / shares[-1], strict=True):
         try:
             search = begin(
-                ground, _wanted(ground, count, besides), (), _part(progress, first, last, ground, count)
+                ground,
+                _request_for_count(ground, count, besides),
+                (),
+                _progress_for_count(progress, first, last, ground, count),
             )
             for other in (*curve[-1:], *known):
                 search.consider(other.movable)
             search.sketch(seed)
         except Cancelled:
             break
-        except InputError:  # so few cannot make up for the removals
+        # This count is too small to make up for the removals.
+        except InputError:
             continue
         curve.append(search.best)
         if on_point:
@@ -104,32 +121,43 @@ def fewest_containers(
     unit: str = "",
     *,
     expected: bool = False,
-    besides: Request = _NOTHING,
+    besides: Request = _NO_CHANGES,
 ) -> Fewest:
-    """The fewest containers whose worst-case, or `expected`, average walk is at most `walk`.
+    """Return the plan with the fewest containers whose average walk is at most `walk`.
 
-    It says why if none will do. Once some number is known to be enough,
-    `Cancelled` or Ctrl+C returns that as a stopped plan.
+    The target applies to the worst-case walk, or with `expected` to the expected walk. Shortened searches
+    bracket the number, and the full search then tries one container fewer. `unit` is the unit of length for
+    messages. An `InputError` says why if no number will do. Once some number is known to be enough,
+    `Cancelled` or Ctrl+C returns its placement as a stopped plan.
     """
     begun = time.perf_counter()
     possible = ground.possible_counts(part(progress, 0.0, 0.0))
     possible = range(max(possible.start, len(ground.fixed) + len(ground.restrictions.pinned)), possible.stop)
     impossible = possible[0] - 1
-    if any(besides):  # for the longest walk, moves may need fewer to be added, and removals more
+    # Under a limit on the longest walk, moves may lower the number that must be added, and removals may raise
+    # it.
+    if any(besides):
         impossible = len(ground.fixed) - 1
         counts = range(impossible + 1, min(possible[0] + besides.remove, possible[-1]))
         works = partial(_can_be_met, ground, besides, part(progress, 0.0, 0.0))
         possible = range(counts.start + bisect_left(counts, True, key=works), possible.stop)
 
-    def begun_with(count: int, first: float, last: float) -> Search:
-        return begin(ground, _wanted(ground, count, besides), (), _part(progress, first, last, ground, count))
+    def search_for(count: int, first: float, last: float) -> Search:
+        """Return a new search for `count` containers, whose progress runs from `first` to `last`."""
+        return begin(
+            ground,
+            _request_for_count(ground, count, besides),
+            (),
+            _progress_for_count(progress, first, last, ground, count),
+        )
 
     def count_of(placement: Placement) -> int:
+        """Return the number of existing containers plus those that the placement adds."""
         return len(ground.fixed) + request_of(placement).add
 
     _check_reachable(for_certain(ground, ground.bounds.expected) if expected else ground, walk, unit)
     walk_of = attrgetter("expected_walk" if expected else "worst_walk")
-    limit = walk * (1 + _ROUNDING)
+    limit = walk * (1 + _TARGET_TOLERANCE)
     done = 0.0
     too_few = possible[0] - 1
     count = possible[0]
@@ -138,7 +166,7 @@ def fewest_containers(
         while enough is None or count_of(enough) > too_few + 1:
             first = done
             done = done + (0.3 - done) / 5
-            search = begun_with(count, first, done)
+            search = search_for(count, first, done)
             search.sketch(seed)
             if walk_of(search.best) <= limit:
                 enough = search.best
@@ -147,14 +175,15 @@ def fewest_containers(
                     f"Even {count:,} containers, the most that can be planned, leave a walk of "
                     f"{format_length(walk_of(search.best), unit)}. Allow a longer walk."
                 )
-            guess = math.ceil(count * min(walk_of(search.best) / limit, 8))  # walks fall as 1 / count
+            # The guess assumes that the walk falls as 1 / count.
+            guess = math.ceil(count * min(walk_of(search.best) / limit, _MAX_COUNT_GROWTH))
             most = possible[-1] + 1 if enough is None else count_of(enough)
             inward = 1 + (count if enough is None else most - too_few) // 8
             count = min(max(guess, too_few + inward), most - (1 if enough is None else inward))
         while (count := count_of(enough) - 1) in possible:  # the full search may manage with fewer
             first = done
             done = (done + 0.7) / 2
-            search = begun_with(count, first, done)
+            search = search_for(count, first, done)
             search.run(seed, enough=0.0 if expected else search.best.cost_of(limit))
             if walk_of(search.best) > limit:
                 break
@@ -165,36 +194,45 @@ def fewest_containers(
         return Fewest(Plan(enough, 0.0, PlanStatus.STOPPED, time.perf_counter() - begun), proven=False)
     bounded = count in possible and not expected and search.lower_bound > search.best.cost_of(walk)
     proven = count == impossible or bounded
-    wanted = _wanted(ground, count + 1, besides)
-    ending = _part(progress, done, 1, ground, count + 1)
+    wanted = _request_for_count(ground, count + 1, besides)
+    ending = _progress_for_count(progress, done, 1, ground, count + 1)
     plan = find_plan(ground, wanted, seed, enough.movable, ending)
-    if walk_of(plan.placement) > limit:  # its worst case is better, but it misses the target
+    # The full plan has a better worst case, but its expected walk misses the target.
+    if walk_of(plan.placement) > limit:
         plan = replace(plan, placement=enough)
     return Fewest(replace(plan, seconds=time.perf_counter() - begun), proven)
 
 
-def _wanted(ground: Ground, count: int, besides: Request) -> int | Request:
+def _request_for_count(ground: Ground, count: int, besides: Request) -> int | Request:
+    """Return what to ask the planner for: `count` itself, or `besides` with the additions that it implies."""
     return besides._replace(add=count - len(ground.fixed)) if any(besides) else count
 
 
 def _can_be_met(ground: Ground, besides: Request, progress: Progress, count: int) -> bool:
+    """Return whether a permitted placement is found for `count` containers with the changes `besides`."""
     try:
-        begin(ground, _wanted(ground, count, besides), (), progress)
+        begin(ground, _request_for_count(ground, count, besides), (), progress)
     except InputError:
         return False
     return True
 
 
-def _part(progress: Progress, first: float, last: float, ground: Ground, count: int) -> Progress:
+def _progress_for_count(
+    progress: Progress, first: float, last: float, ground: Ground, count: int
+) -> Progress:
+    """Return the progress callback from `first` to `last`, labelled with the number of containers tried."""
     new = counted(count - len(ground.fixed), "new container" if len(ground.fixed) else "container")
     return part(progress, first, last, f"Trying {new}")
 
 
 def _check_reachable(ground: Ground, walk: float, unit: str) -> None:
+    """Raise `InputError` if the target `walk` is not a positive length, or no number of
+    containers meets it.
+    """
     if not 0 < walk < math.inf:
         raise InputError(f"The target walk must be a length above 0, not {walk:g}.")
     least, remedy = ground.shortest_walk()
-    if least > walk * (1 + _ROUNDING):
+    if least > walk * (1 + _TARGET_TOLERANCE):
         raise InputError(
             "No number of containers meets this target: with one at every permitted position the walk is "
             f"still {format_length(least, unit)}. Allow a longer walk, or {remedy}."

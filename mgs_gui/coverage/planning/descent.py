@@ -1,4 +1,7 @@
-"""Local descent for planners: many rough descents at once, and the final polish."""
+"""Local descent on continuous positions: BFGS from many starts at once, and a final polish.
+
+The polish runs the solver's "fast" gradient sampling method, which can pass the kinks at which BFGS stalls.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,23 +14,48 @@ from mgs_gui.solver.run import prepare, steps
 from mgs_gui.support.arrays import Array
 
 Work = Callable[[int], float]
-"""What it takes, in the meter's steps, to find the worst case of so many placements at once."""
-_MOST_POLISHED = 300
-"""With more variables, a single gradient sampling step would keep the user waiting for seconds."""
+"""A function from a number of placements to the work steps that finding their worst cases takes."""
+_MAX_POLISHED_VARIABLES = 300
+"""The most coordinates that are polished. With more, one gradient sampling step would take seconds."""
+_ARMIJO_FRACTION = 1e-4
+"""The fraction of the predicted decrease in cost that a step must achieve (the first Wolfe condition)."""
+_MIN_SLOPE_CHANGE = 0.1
+"""The fraction by which the slope along a step must flatten (the weak Wolfe condition with c2 = 0.9)."""
+_BASE_ROUNDS = 60
+"""The number of trial steps that BFGS may take by default, before `_ROUNDS_PER_VARIABLE` is added."""
+_ROUNDS_PER_VARIABLE = 6
+"""The further trial steps for each variable, since BFGS learns the curvature one direction at a time."""
+_MAX_MOVE_IN_EXTENTS = 10
+"""A descent ends if its next move would be this many times the extent of the ground."""
+_WORK_PER_CALL = 3e4
+"""The work steps charged for the overhead of one batch of evaluations."""
+_POLISH_RADIUS = 1e-3
+"""The first sampling radius of the polish, as a fraction of the spacing of the containers."""
+_POLISH_FIRST_STEP = 1e-2
+"""The first step length of the polish, as a fraction of the spacing of the containers."""
+_POLISH_STOP_RADIUS = 1e-5
+"""The sampling radius at which the polish may stop, as a fraction of the spacing of the containers."""
 
 
 class Sizes(NamedTuple):
+    """The scales of a problem, from which BFGS takes its first step and its stopping test."""
+
     inverse: float
-    """A guess at the inverse of the cost's curvature."""
+    """A guess at the inverse of the cost's curvature. It scales the first inverse Hessian."""
     finest: float
-    """A descent ends when its moves are shorter."""
+    """The length of a move below which a descent ends."""
     extent: float
+    """The length of the ground, or its diagonal."""
 
 
 def quasi_newton(
     problem: Problem, starts: Array, sizes: Sizes, meter: Meter, work: Work, rounds: int = 0
 ) -> tuple[Array, Array]:
-    """BFGS with a weak Wolfe search from every row, in step, so that one batch evaluates all their trials."""
+    """Run BFGS with a weak Wolfe line search from each row of `starts`, and return the ends and their costs.
+
+    The descents advance together, so that one batch evaluates all their trial steps. `rounds` limits the
+    number of trial steps, and 0 chooses a limit from the number of variables.
+    """
     rows, size = starts.shape
     exact = np.zeros(rows)
     x = starts.copy()
@@ -36,21 +64,21 @@ def quasi_newton(
     low = np.zeros(rows)
     high = np.full(rows, np.inf)
     step = np.ones(rows)
-    for _ in range(rounds or 60 + 6 * size):
+    for _ in range(rounds or _BASE_ROUNDS + _ROUNDS_PER_VARIABLE * size):
         moves = -step[:, None] * (inverses @ slopes[:, :, None])[:, :, 0]
-        reach = np.abs(moves).max(axis=1)
-        moving = (reach > sizes.finest) & (reach < 10 * sizes.extent)
+        move_length = np.abs(moves).max(axis=1)
+        moving = (move_length > sizes.finest) & (move_length < _MAX_MOVE_IN_EXTENTS * sizes.extent)
         if not moving.any() or meter.exhausted:
             break
         moves[~moving] = 0.0
         new_costs = costs.copy()
         new_slopes = slopes.copy()
         new_costs[moving], new_slopes[moving], _ = problem.evaluate((x + moves)[moving], exact[moving])
-        promised = np.vecdot(moves, slopes)
+        predicted = np.vecdot(moves, slopes)
         changes = new_slopes - slopes
         curvatures = np.vecdot(moves, changes)
-        lower = new_costs < costs + 1e-4 * promised
-        taken = lower & (curvatures > -0.1 * promised) & (promised < 0)
+        lower = new_costs < costs + _ARMIJO_FRACTION * predicted
+        taken = lower & (curvatures > -_MIN_SLOPE_CHANGE * predicted) & (predicted < 0)
         low = np.where(lower, step, low)
         high = np.where(lower, high, step)
         step = np.where(moving, np.where(high < np.inf, (low + high) / 2, 2 * step), step)
@@ -64,7 +92,7 @@ def quasi_newton(
         factors = (1 + np.vecdot(mapped, changes)[:, None]) / (2 * curvatures)
         half = moves[:, :, None] * (factors * moves - mapped)[:, None, :]
         inverses[taken] += half + half.transpose(0, 2, 1)
-        meter.spend(work(rows) + 3e4 + rows * size**2)
+        meter.spend(work(rows) + _WORK_PER_CALL + rows * size**2)
     return x, costs
 
 
@@ -77,17 +105,25 @@ def polish(
     work: Work,
     keep: Callable[[Array], object],
 ) -> None:
-    """Run the fast method until it is stationary or the budget is spent, and `keep` where it ends."""
-    if len(start) > _MOST_POLISHED:
+    """Run the "fast" method from `start` until it is stationary or the budget is spent.
+
+    `keep` is called with the last point, also after cancelling. `spacing` is the typical distance between
+    containers. Nothing is done if there are too many variables.
+    """
+    if len(start) > _MAX_POLISHED_VARIABLES:
         return
-    options = {"radius": 1e-3 * spacing, "first_step": 1e-2 * spacing, "stop_radius": 1e-5 * spacing}
+    options = {
+        "radius": _POLISH_RADIUS * spacing,
+        "first_step": _POLISH_FIRST_STEP * spacing,
+        "stop_radius": _POLISH_STOP_RADIUS * spacing,
+    }
     setup, state = prepare(problem, start, "fast", seed, options)
     try:
         for step, after in steps(setup, state):
             calls = after.nfev - state.nfev
             state = after
             hull = len(step.points) * len(start) ** 2 / 2
-            meter.spend(work(calls) + (1 + len(step.trials)) * 3e4 + hull)
+            meter.spend(work(calls) + (1 + len(step.trials)) * _WORK_PER_CALL + hull)
             if meter.exhausted:
                 break
     finally:  # a cancelled polish keeps what it has gained

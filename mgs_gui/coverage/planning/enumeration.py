@@ -1,4 +1,4 @@
-"""Complete enumeration, where the sites and the containers that may go are few enough."""
+"""Complete enumeration of all plans, for when few sites are listed and few containers can be taken away."""
 
 import math
 from collections.abc import Iterator
@@ -12,24 +12,32 @@ from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, Indices, as_positions
 
 Ranking = Iterator[tuple[Indices, Array]]
+"""Plans, the cheapest first, each as the indices of the existing containers that go and the new positions."""
 
 BUDGET = 1e9
-"""In the meter's steps."""
+"""The most work steps that an enumeration may take."""
 _BATCH_WORK = 1e7
+"""The work steps of one batch of evaluations. Progress is reported, and Stop acts, between batches."""
 _MOST_CLOSABLE = 40
+"""The most existing containers that may be free to go if plans are to be enumerated."""
+_LONGEST_WALK_WORK_FACTOR = 20
+"""The factor by which fewer plans are enumerated under a limit on the longest walk, since the limit may have
+to be checked for most of them.
+"""
 
 
 def every_choice(sites: int, count: int, batch: int) -> Iterator[Indices]:
-    """All rows of `count` out of so many sites, in batches of at most `batch` rows."""
+    """Yield every combination of `count` indices below `sites` as a row, in batches of up to `batch` rows."""
     rows = combinations(range(sites), count)
     while some := list(islice(rows, max(1, batch))):
         yield np.array(some, dtype=np.intp).reshape(len(some), count)
 
 
 def ranked_choices(ground: Ground, request: Request, sites: Array | None, meter: Meter) -> Ranking | None:
-    """The closed containers and the new positions of every plan among `sites`, the cheapest first.
+    """Return every plan among `sites` that meets the request, ordered by its exact worst-case walk.
 
-    The result is None if there are too many. It ignores a longest walk, which the caller must check.
+    The result is None if the plans are too many, or if new containers are needed and `sites` is None. A limit
+    on the longest walk is ignored, so the caller must check it.
     """
     add, move, remove = request
     rules = ground.restrictions
@@ -42,9 +50,7 @@ def ranked_choices(ground: Ground, request: Request, sites: Array | None, meter:
     count = sum(math.comb(len(closable), closed) * math.comb(len(sites), new) for closed, new in sizes)
     standing = len(closable) + add - remove
     each = ground.work(2, standing) - ground.work(1, standing)
-    if count > BUDGET / each / (
-        20 if rules.longest else 1
-    ):  # a limit may have to be checked for most of them
+    if count > BUDGET / each / (_LONGEST_WALK_WORK_FACTOR if rules.longest else 1):
         return None
     # Each plan is a row of numbers into `places`: the closable containers that stay, and the new sites.
     places = np.concatenate([fixed[closable], sites])

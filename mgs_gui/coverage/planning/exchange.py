@@ -1,8 +1,10 @@
 """The exchange search (vertex substitution) for the p-median problem, with existing containers.
 
-The profit of every exchange follows from three sums over the demand points, as in M. Resende and R. Werneck
-(2007): the gain of opening a site, the loss of closing one, and the part of that loss which the opened site
-makes good. Each step touches only the demand points nearby.
+An exchange closes one open site and opens another. Its profit follows from three sums over the demand points,
+as in M. Resende and R. Werneck (2007): the gain of opening a site, the loss of closing one, and the part of
+that loss which the opened site recovers. The sums are updated only at the demand points near a change.
+
+A "pair" is an entry of the `WalkMatrix`: a demand point, a site and the walk between them.
 """
 
 from collections.abc import Callable
@@ -15,18 +17,30 @@ from mgs_gui.coverage.walk_matrix import WalkMatrix
 from mgs_gui.support.arrays import Array, Indices, Mask, sums
 
 CostOfWalks = Callable[[Indices, Array], Array]
-"""What these demand points pay for these walks. It is finite, and never falls as a walk grows."""
+"""A function from demand points and a walk for each to their costs. A cost is finite, even for an infinite
+walk, and never falls as the walk grows.
+"""
 
-NEGLIGIBLE = 1e-9
-"""A smaller profit is rounding. Costs are scaled so that a usual plan costs about 1."""
-_CANDIDATE = 0
-_EXISTING = 1
-_SHAKES_OF_MOVES = 0.3
-"""The share of shakes that change which containers are moved, or how many."""
+NEGLIGIBLE_PROFIT = 1e-9
+"""The profit below which an exchange counts as rounding error. A typical plan is scaled to cost about 1."""
+_CANDIDATE_KIND = 0
+"""The code for a site that is a candidate for a new container."""
+_EXISTING_KIND = 1
+"""The code for the site of an existing container."""
+_MOVE_SHAKE_PROBABILITY = 0.3
+"""The probability that a random perturbation changes which containers are moved, or how many."""
+_MAX_SHAKEN_SITES = 3
+"""The most sites that one random perturbation exchanges. More escape a local optimum more often, but make the
+following descent longer.
+"""
 
 
 class Exchange:
-    """A choice of `open` sites. The first `len(locked)` sites are the existing containers."""
+    """A set of open sites, with the bookkeeping that finds profitable exchanges quickly.
+
+    The first `len(locked)` sites of the matrix are the existing containers, and `locked` marks those that
+    must stay open. Call `start_from` and `set_cost` before anything else.
+    """
 
     def __init__(self, matrix: WalkMatrix, request: Request, locked: Mask, meter: Meter) -> None:
         self.matrix = matrix
@@ -37,18 +51,26 @@ class Exchange:
         self._closable = np.ones(sites, dtype=bool)
         self._closable[[*np.flatnonzero(locked), -1]] = False
         self.open = np.zeros(sites, dtype=bool)
+        """Whether each site holds a container. The last entry stands for being unserved, and is
+        always open.
+        """
         self.nearest, self._second = np.zeros((2, len(matrix.demand.cell)), dtype=np.intp)
-        """For each demand point, the numbers of its pairs with the two nearest open sites."""
+        """For each demand point, the indices of its pairs with the nearest and the second nearest
+        open site.
+        """
         self._losses = np.zeros(sites)
+        """For each open site, the rise in cost if it alone were closed."""
         self._successors = np.zeros((sites, 2), dtype=np.intp)
-        self._made_good = np.zeros((sites, 2))
-        """For each open site: the nearby candidate and the closed container that would replace it best,
-        and how much of its loss each of them makes good."""
+        """For each open site, the nearby candidate and the closed existing container that would replace it
+        best.
+        """
+        self._recovered = np.zeros((sites, 2))
+        """For each open site, how much of its loss each of its two successors would recover."""
         self._outdated = np.ones(sites, dtype=bool)
-        """The sites whose losses and successors must be found again."""
+        """Marks the sites whose losses and successors must be computed again."""
 
     def start_from(self, new: Indices) -> None:
-        """Open the existing containers and these candidates, and nothing else. `price` must follow."""
+        """Open the existing containers and the candidates `new`, and nothing else. `set_cost` must follow."""
         self.open[:] = False
         self.open[[*range(self._existing), *new, -1]] = True
         open_pairs = np.flatnonzero(self.open[self.matrix.site])
@@ -59,39 +81,47 @@ class Exchange:
 
     @property
     def _row_ends(self) -> Indices:
+        """For each demand point, the index just past its last pair."""
         ends: Indices = self.matrix.starts[1:]
         return ends
 
-    def price(self, cost: CostOfWalks) -> None:
-        """From now on, search for this cost."""
+    def set_cost(self, cost: CostOfWalks) -> None:
+        """Make `cost` the function to minimise from now on, and recompute the gains for it."""
         self._cost = cost
         everyone = np.arange(len(self.nearest))
-        self._paid = self._payments(everyone, self.nearest)
+        self._paid = self._pair_costs(everyone, self.nearest)
         self.gains = np.zeros(len(self.open))
-        """What opening each site would save."""
+        """For each site, the fall in cost if it were opened."""
         for batch in self.matrix.batches(everyone):
             self._update_gains(batch, self.nearest[batch], np.zeros(len(batch)))
         self._outdated[:] = True
 
     @property
     def cost(self) -> float:
+        """The total cost of all demand points, each served by its nearest open site."""
         return float(self._paid.sum())
 
     @property
     def new(self) -> Indices:
+        """The indices of the open candidate sites."""
         return self._existing + np.flatnonzero(self.open[self._existing : -1])
 
     @property
     def closed(self) -> Indices:
+        """The indices of the existing containers that are taken away."""
         return np.flatnonzero(~self.open[: self._existing])
 
-    def _payments(self, points: Indices, pairs: Indices) -> Array:
+    def _pair_costs(self, points: Indices, pairs: Indices) -> Array:
+        """Return the cost of each demand point in `points` if it is served through its entry of `pairs`."""
         return self._cost(points, self.matrix.walks[pairs])
 
     def _update_gains(self, points: Indices, ends: Indices, paid_before: Array) -> None:
-        """Only the pairs before `ends` can be cheaper than what these points pay now, or paid before."""
+        """Update the sites' gains after the costs of these demand points have changed from `paid_before`.
+
+        Only a point's pairs before its entry of `ends` can be cheaper than its old or its new cost.
+        """
         own, pairs = self.matrix.between(self.matrix.starts[points], ends)
-        payments = self._payments(points[own], pairs)
+        payments = self._pair_costs(points[own], pairs)
         change = np.maximum(self._paid[points][own] - payments, 0) - np.maximum(
             paid_before[own] - payments, 0
         )
@@ -118,11 +148,11 @@ class Exchange:
             self._second[points] = self._next_open(points, second)
         changed = self.nearest[points] != nearest
         points, paid_before = points[changed], self._paid[points[changed]]
-        self._paid[points] = self._payments(points, self.nearest[points])
+        self._paid[points] = self._pair_costs(points, self.nearest[points])
         self._update_gains(points, np.maximum(self.nearest[points], nearest[changed]), paid_before)
 
     def _next_open(self, points: Indices, pairs: Indices) -> Indices:
-        """For each point, its first pair with an open site after the given one."""
+        """Return, for each demand point, its first pair with an open site after its entry of `pairs`."""
         ends = self._row_ends[points]
         own, later = self.matrix.between(np.minimum(pairs + 1, ends - 1), ends)
         self._meter.spend(3 * len(later))
@@ -130,11 +160,11 @@ class Exchange:
         return later[found[own[found].searchsorted(np.arange(len(points)))]]
 
     def choose(self, sites: Mask) -> None:
-        """Open exactly these sites."""
+        """Open exactly the sites that the mask marks."""
         for site in (*np.flatnonzero(sites & ~self.open), *np.flatnonzero(self.open & ~sites)):
             self.toggle(site)
 
-    def _appraise(self) -> None:
+    def _update_losses(self) -> None:
         """Bring the losses and the successors of the open sites up to date."""
         from scipy.sparse import csr_matrix
 
@@ -145,107 +175,121 @@ class Exchange:
         if not len(sites := np.flatnonzero(due)):
             return
         self._losses[sites] = 0.0
-        made_good = csr_matrix((len(sites), count))
+        recovered = csr_matrix((len(sites), count))
         for points in matrix.batches(np.flatnonzero(due[matrix.site[self.nearest]])):
             starts = matrix.starts[points]
             second = self._second[points]
             paid = self._paid[points]
-            fallback = self._payments(points, second)
+            fallback = self._pair_costs(points, second)
             rows = sites.searchsorted(matrix.site[self.nearest[points]])
             self._losses[sites] += sums(rows, fallback - paid, len(sites))
             own, pairs = matrix.between(starts, second)
-            saved = fallback[own] - np.maximum(self._payments(points[own], pairs), paid[own])
+            saved = fallback[own] - np.maximum(self._pair_costs(points[own], pairs), paid[own])
             ends = np.append(0, (second - starts).cumsum())
             by_point = csr_matrix((saved, matrix.site[pairs], ends), (len(points), count))
             served_by = csr_matrix(
                 (np.ones(len(points)), (rows, np.arange(len(points)))), (len(sites), len(points))
             )
-            made_good = served_by @ by_point + made_good if made_good.nnz else served_by @ by_point
+            recovered = served_by @ by_point + recovered if recovered.nnz else served_by @ by_point
             self._meter.spend(2e5 + 12 * len(pairs) + count)
-        self._choose_successors(sites, made_good.indptr, made_good.indices, made_good.data)
+        self._choose_successors(sites, recovered.indptr, recovered.indices, recovered.data)
 
-    def _choose_successors(self, sites: Indices, starts: Indices, others: Indices, made_good: Array) -> None:
-        """The arrays are a sparse matrix of what other sites make good, with a row for each of `sites`."""
+    def _choose_successors(self, sites: Indices, starts: Indices, others: Indices, recovered: Array) -> None:
+        """Store, for each of the open `sites`, the closed site of each kind that would replace it best.
+
+        `starts`, `others` and `recovered` form a CSR matrix with a row for each of `sites`. An entry says how
+        much of that site's loss another site would recover.
+        """
         groups = 2 * np.arange(len(sites)).repeat(np.diff(starts)) + (others < self._existing)
-        merits = np.where(self.open[others], -np.inf, made_good + self.gains[others])
+        merits = np.where(self.open[others], -np.inf, recovered + self.gains[others])
         best = np.zeros(2 * len(sites))
         np.maximum.at(best, groups, merits)
         winners = np.flatnonzero(merits == best[groups])
-        self._made_good[sites] = 0.0
+        self._recovered[sites] = 0.0
         slots = sites[groups[winners] // 2], groups[winners] % 2
         self._successors[slots] = others[winners]
-        self._made_good[slots] = made_good[winners]
+        self._recovered[slots] = recovered[winners]
 
     def _closed_of(self, kind: int) -> Indices:
+        """Return the indices of the closed sites of one `kind`: existing containers or candidates."""
         return (
             self.closed
-            if kind == _EXISTING
+            if kind == _EXISTING_KIND
             else self._existing + np.flatnonzero(~self.open[self._existing :])
         )
 
     def _open_of(self, kind: int) -> Indices:
-        """The open sites of a kind that may be closed."""
+        """Return the indices of the open, unlocked sites of one `kind`: existing containers or candidates."""
         closable = self.open[: self._existing] & self._closable[: self._existing]
-        return np.flatnonzero(closable) if kind == _EXISTING else self.new
+        return np.flatnonzero(closable) if kind == _EXISTING_KIND else self.new
 
-    def _exchanges(self, closing: int, opening: int) -> list[tuple[float, int, int]]:
-        """Each open site's best exchange between these two kinds: its profit, and the sites out and in."""
+    def _best_exchanges(self, closing: int, opening: int) -> list[tuple[float, int, int]]:
+        """Return each open site's best exchange as (profit, site out, site in), the most profitable first.
+
+        `closing` and `opening` are the kinds of the site that goes out and of the site that comes in.
+        """
         leaving = self._open_of(closing)
         entering = self._closed_of(opening)
         if not (len(leaving) and len(entering)):
             return []
-        self._appraise()
+        self._update_losses()
         self._meter.spend(2e4 + len(self.open) + len(self.nearest))
         anywhere = entering[self.gains[entering].argmax()]
         nearby = self._successors[leaving, opening]
-        made_good = self._made_good[leaving, opening]
-        locally = np.where((made_good > 0) & ~self.open[nearby], made_good + self.gains[nearby], -np.inf)
+        recovered = self._recovered[leaving, opening]
+        locally = np.where((recovered > 0) & ~self.open[nearby], recovered + self.gains[nearby], -np.inf)
         profits = np.maximum(locally, self.gains[anywhere]) - self._losses[leaving]
         best = np.where(locally >= self.gains[anywhere], nearby, anywhere)
         return sorted(zip(profits.tolist(), leaving.tolist(), best.tolist(), strict=True), reverse=True)
 
-    def _try(self, *sites: int) -> bool:
-        """Toggle the sites, and keep that if it lowers the cost."""
+    def _toggle_if_better(self, *sites: int) -> bool:
+        """Toggle the sites, and undo that unless it lowers the cost. Return whether the change was kept."""
         before = self.cost
         for site in sites:
             self.toggle(site)
-        if self.cost < before - NEGLIGIBLE:
+        if self.cost < before - NEGLIGIBLE_PROFIT:
             return True
         for site in reversed(sites):
             self.toggle(site)
         return False
 
     def _improve(self, closing: int, opening: int, most: float = np.inf) -> bool:
-        """Make up to `most` profitable exchanges, the best first. Return whether there was one."""
-        exchanges = self._exchanges(closing, opening)
+        """Make up to `most` profitable exchanges, the best first, and return whether any was made.
+
+        Each closes a site of the kind `closing` and opens one of the kind `opening`.
+        """
+        exchanges = self._best_exchanges(closing, opening)
         gains = self.gains.copy()
         made = 0
         for profit, leaving, entering in exchanges:
-            if profit <= NEGLIGIBLE or made >= most:
+            if profit <= NEGLIGIBLE_PROFIT or made >= most:
                 break
             unaffected = not (self.open[entering] or self._outdated[leaving])
-            if unaffected and profit + self.gains[entering] - gains[entering] > NEGLIGIBLE:
-                made += self._try(entering, leaving)
+            if unaffected and profit + self.gains[entering] - gains[entering] > NEGLIGIBLE_PROFIT:
+                made += self._toggle_if_better(entering, leaving)
         return made > 0
 
     def _replace_a_move(self) -> bool:
-        """Make one move too many, and take back the weakest. Keep that if it lowers the cost."""
-        for profit, leaving, entering in self._exchanges(_EXISTING, _CANDIDATE)[:1]:
+        """Move one container more than is allowed, and take back the least useful move.
+
+        The result is kept only if it lowers the cost. Return whether it was kept.
+        """
+        for profit, leaving, entering in self._best_exchanges(_EXISTING_KIND, _CANDIDATE_KIND)[:1]:
             chosen = self.open.copy()
             before = self.cost
-            if profit > NEGLIGIBLE and self._try(entering, leaving):
-                for site in self._exchanges(_CANDIDATE, _EXISTING)[0][1:]:
+            if profit > NEGLIGIBLE_PROFIT and self._toggle_if_better(entering, leaving):
+                for site in self._best_exchanges(_CANDIDATE_KIND, _EXISTING_KIND)[0][1:]:
                     self.toggle(site)
-                if self.cost < before - NEGLIGIBLE:
+                if self.cost < before - NEGLIGIBLE_PROFIT:
                     return True
                 self.choose(chosen)
         return False
 
     def complete(self) -> None:
-        """Add and remove what the request still lacks, greedily."""
+        """Open and close sites greedily until the request's numbers of additions and removals are met."""
         add, _, remove = self._request
         while len(self.new) < add:
-            self.toggle(self.rivals(self._existing, 1)[0])
+            self.toggle(self.alternatives(self._existing, 1)[0])
         while len(self.closed) < remove + len(self.new) - add:
             self.toggle(self._least_missed(1)[0])
 
@@ -254,43 +298,51 @@ class Exchange:
         add, move, _ = self._request
         improved = True
         while improved:
-            improved = self._improve(_CANDIDATE, _CANDIDATE) | self._improve(_EXISTING, _EXISTING)
+            improved = self._improve(_CANDIDATE_KIND, _CANDIDATE_KIND) | self._improve(
+                _EXISTING_KIND, _EXISTING_KIND
+            )
             if (moves := len(self.new) - add) > 0:
-                improved |= self._improve(_CANDIDATE, _EXISTING, moves)
+                improved |= self._improve(_CANDIDATE_KIND, _EXISTING_KIND, moves)
             if (spare_moves := add + move - len(self.new)) > 0:
-                improved |= self._improve(_EXISTING, _CANDIDATE, spare_moves)
+                improved |= self._improve(_EXISTING_KIND, _CANDIDATE_KIND, spare_moves)
             elif move and not improved:
                 improved = self._replace_a_move()
             improved &= not self._meter.exhausted
 
     def _least_missed(self, count: int) -> Indices:
-        self._appraise()
-        closable = self._open_of(_EXISTING)
+        """Return the `count` unlocked existing containers whose removal would raise the cost least."""
+        self._update_losses()
+        closable = self._open_of(_EXISTING_KIND)
         return closable[np.argsort(self._losses[closable])[:count]]
 
-    def rivals(self, site: int, count: int) -> Indices:
-        """The sites that are best toggled instead of this one, which may itself be among them."""
+    def alternatives(self, site: int, count: int) -> Indices:
+        """Return up to `count` sites that are best toggled instead of `site`, which may be among them.
+
+        For an existing container these are the cheapest to close. For a candidate they are the best to open.
+        """
         if site < self._existing:
             return self._least_missed(count)
-        candidates = self._closed_of(_CANDIDATE)
+        candidates = self._closed_of(_CANDIDATE_KIND)
         return candidates[np.argpartition(-self.gains[candidates], min(count, len(candidates)) - 1)[:count]]
 
     def shake(self, random: np.random.Generator) -> None:
-        """Exchange a few changes for others at random, or force a move."""
+        """Perturb the open sites at random to leave a local optimum: exchange a few, or force a move."""
         add, move, _ = self._request
         new = self.new
         closed = self.closed
-        if move and random.random() < _SHAKES_OF_MOVES:
+        if move and random.random() < _MOVE_SHAKE_PROBABILITY:
             if len(new) == add + move:
                 self.toggle(random.choice(new))
                 self.toggle(random.choice(closed))
-            if len(movable := self._open_of(_EXISTING)) and len(entering := self._drawn_candidate(random)):
+            if len(movable := self._open_of(_EXISTING_KIND)) and len(
+                entering := self._drawn_candidate(random)
+            ):
                 self.toggle(entering[0])
                 self.toggle(random.choice(movable))
             return
-        for site in random.permutation(np.append(new, closed))[: random.integers(1, 4)]:
+        for site in random.permutation(np.append(new, closed))[: random.integers(1, _MAX_SHAKEN_SITES + 1)]:
             others = (
-                random.permutation(self._open_of(_EXISTING))
+                random.permutation(self._open_of(_EXISTING_KIND))
                 if site < self._existing
                 else self._drawn_candidate(random)
             )
@@ -299,7 +351,9 @@ class Exchange:
                 self.toggle(site)
 
     def _drawn_candidate(self, random: np.random.Generator) -> Indices:
-        """A closed candidate, drawn with a chance that grows with its gain. Empty if there is none."""
-        candidates = self._closed_of(_CANDIDATE)
-        chances = self.gains[candidates].clip(0) + NEGLIGIBLE
+        """Return an array of one closed candidate, drawn in proportion to its gain, or of none if all are
+        open.
+        """
+        candidates = self._closed_of(_CANDIDATE_KIND)
+        chances = self.gains[candidates].clip(0) + NEGLIGIBLE_PROFIT
         return random.choice(candidates, 1, p=chances / chances.sum()) if len(candidates) else candidates

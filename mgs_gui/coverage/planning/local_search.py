@@ -1,46 +1,59 @@
-"""Local search for the choice of sites whose worst case is best.
+"""Iterated local search for the choice of sites with the best worst case.
 
-An exchange search needs a cost that is a sum over the demand points, and the worst case is not. So rounds
-take turns with two such costs: the mean of the worst cases so far, as in fictitious play, and the Lagrangian
-dual of the worst case at its present level. Every result is judged by its true worst case.
+The exchange search needs a cost that is a sum over the demand points, and the worst case is no such sum. So
+the rounds alternate between two costs that are sums. One weighs the points by the mean of the worst cases so
+far, as in fictitious play. The other is the Lagrangian dual of the worst case near its present level λ. Every
+result is judged by its true worst case.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from mgs_gui.coverage.planning.exchange import NEGLIGIBLE, Exchange
+from mgs_gui.coverage.planning.exchange import NEGLIGIBLE_PROFIT, Exchange
 from mgs_gui.coverage.planning.longest import SLACK
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.search import Meter
 from mgs_gui.coverage.walk_matrix import WalkMatrix
 from mgs_gui.support.arrays import Array, Indices, Mask, sums
 
-Aim = Callable[[Array], Array]
-"""The cost of a walk, for an array of walks. It never falls as a walk grows."""
+WalkCost = Callable[[Array], Array]
+"""A function from an array of walks to their costs. A cost never falls as the walk grows."""
 
-_FINE = 1e3
-"""What a demand point pays if it is left too far from every container, in costs of a usual plan."""
-_HIGHEST_EXPONENT = 12
-_DEAREST_WALK = 1e6
-"""Limits on the exponent and on the cost of one walk, which keep the sums of gains accurate."""
-_LEVEL_FACTORS = (0.7, 1.1)
-"""A better choice may have another level than the present one, so rounds try levels within these factors."""
-_ROUNDS = 25
-_PATIENCE = 10
-"""The search ends after so many rounds without a better choice."""
+_TOO_FAR_PENALTY = 1e3
+"""The penalty for a demand point that is too far from every container. A typical plan costs 1 in all."""
+_MAX_EXPONENT = 12
+"""The highest power of the walk that the search uses. A higher one would make the sums of gains
+inaccurate.
+"""
+_MAX_WALK_COST = 1e6
+"""The cap on one walk's cost, as a multiple of the typical cost. It keeps the sums of gains accurate."""
+_MIN_LEVEL_FACTOR = 0.7
+"""The lowest multiple of the present level λ that a round tries. A better choice may have another level."""
+_MAX_LEVEL_FACTOR = 1.1
+"""The highest multiple of the present level λ that a round tries."""
+_MAX_ROUNDS = 25
+"""The most rounds of the search, each with a cost function of its own. More take time for rare gains."""
+_MAX_IDLE_ROUNDS = 10
+"""The number of rounds without a better choice after which the search ends."""
 _SHAKES_PER_ROUND = 4
-_RIVALS = 6
-"""So many alternatives to each change are judged by their true worst case."""
+"""The number of random perturbations in each round, each followed by a descent."""
+_ALTERNATIVES_PER_CHANGE = 6
+"""The number of alternatives to each opened or closed site that `refine` judges by the true worst case."""
 
 
-def power_of_the_walk(exponent: float) -> Aim:
-    exponent = min(exponent, _HIGHEST_EXPONENT)
+def power_of_the_walk(exponent: float) -> WalkCost:
+    """Return the function that costs a walk as its power `exponent`, which is capped at `_MAX_EXPONENT`."""
+    exponent = min(exponent, _MAX_EXPONENT)
     return lambda walks: walks if exponent == 1 else walks**exponent
 
 
 class LocalSearch:
-    """It begins with a greedy choice from `start`, improved by exchanges for the expected litter."""
+    """A search among the sites of a walk matrix, which records every local optimum with its worst case.
+
+    The constructor opens the sites `start`, completes them greedily, and makes exchanges for the expected
+    litter. `locked` marks the existing containers that must stay, and `longest` limits every walk.
+    """
 
     def __init__(
         self,
@@ -48,106 +61,126 @@ class LocalSearch:
         request: Request,
         locked: Mask,
         start: Indices,
-        aim: Aim,
+        walk_cost: WalkCost,
         longest: float | None,
         meter: Meter,
     ) -> None:
         self.matrix = matrix
-        self._aim = aim
+        self._walk_cost = walk_cost
         self._meter = meter
         self._found: dict[bytes, float] = {}
-        """The worst case of each choice at which a descent has ended. Its key holds the changed sites."""
+        """The worst-case cost of each local optimum, keyed by the bytes of its closed and its new sites."""
         self.exchange = exchange = Exchange(matrix, request, locked, meter)
         exchange.start_from(start)
         demand = matrix.demand
         first_walks = matrix.walks[exchange.nearest]
-        may_go_unserved = np.isfinite(aim(np.array([np.inf]))[0])
+        may_go_unserved = np.isfinite(walk_cost(np.array([np.inf]))[0])
         self._limits = np.full(len(first_walks), np.inf if may_go_unserved else np.finfo(float).max)
         if longest:
             self._limits = longest * (1 + SLACK) - demand.radius
             if (
                 demand.is_box
-            ):  # the nearest container need reach only a box's middle, or too many would be added
+                # A box whose centre is within the limit meets it. Otherwise too many would be added.
+            ):
                 reached = first_walks <= longest * (1 + SLACK)
                 self._limits[reached] = np.maximum(self._limits, first_walks)[reached]
         served = first_walks < np.inf
-        usual = self._spread(demand.shares.expected)[served] @ aim(first_walks[served])
-        self._usual = float(usual or aim(matrix.walks[matrix.walks < np.inf]).mean() or 1.0)
-        self._price_for(demand.shares.expected)
+        usual = self._per_demand_point(demand.shares.expected)[served] @ walk_cost(first_walks[served])
+        self._usual = float(usual or walk_cost(matrix.walks[matrix.walks < np.inf]).mean() or 1.0)
+        self._use_weighted_cost(demand.shares.expected)
         exchange.complete()
         self.mean_worst_case = self._descend()
-        """The cells' masses, averaged over the worst cases of the rounds so far."""
+        """Each cell's share of the litter, averaged over the worst cases of the rounds so far."""
 
-    def _spread(self, by_cell: Array) -> Array:
-        """Each demand point's part of its cell's value."""
+    def _per_demand_point(self, by_cell: Array) -> Array:
+        """Return each demand point's part of its cell's value in `by_cell`."""
         return by_cell[self.matrix.demand.cell] * self.matrix.demand.part
 
-    def _costs(self, walks: Array) -> Array:
-        return np.minimum(self._aim(walks) / self._usual, _DEAREST_WALK)
+    def _scaled_costs(self, walks: Array) -> Array:
+        """Return the capped costs of these walks, in units of the first choice's expected cost."""
+        return np.minimum(self._walk_cost(walks) / self._usual, _MAX_WALK_COST)
 
-    def _price(self, payments: Callable[[Indices, Array], Array]) -> None:
-        """Search for these payments, given for scaled costs. A walk that is too long adds a fine."""
+    def _set_cost(self, payments: Callable[[Indices, Array], Array]) -> None:
+        """Make the exchange search minimise `payments(points, scaled costs)`, plus penalties for
+        long walks.
+        """
 
         def cost(points: Indices, walks: Array) -> Array:
-            paid = np.minimum(payments(points, self._costs(walks)), _FINE / 10)
-            return paid + _FINE * (walks > self._limits[points])
+            """Return each demand point's capped cost of its walk, plus the penalty if the walk is
+            too long.
+            """
+            paid = np.minimum(payments(points, self._scaled_costs(walks)), _TOO_FAR_PENALTY / 10)
+            return paid + _TOO_FAR_PENALTY * (walks > self._limits[points])
 
-        self.exchange.price(cost)
+        self.exchange.set_cost(cost)
 
-    def _price_for(self, masses: Array) -> None:
-        weights = self._spread(masses)
-        self._price(lambda points, costs: weights[points] * costs)
+    def _use_weighted_cost(self, masses: Array) -> None:
+        """Make the exchange search minimise the mean cost when each cell holds its share in `masses`."""
+        weights = self._per_demand_point(masses)
+        self._set_cost(lambda points, costs: weights[points] * costs)
 
-    def _price_at_the_level(self, factor: float) -> None:
+    def _use_dual_cost(self, factor: float) -> None:
+        """Make the exchange search minimise the worst case's dual, at `factor` times the present level λ."""
         shares = self.matrix.demand.shares
         level = factor * shares.level(self._cell_costs())
-        least = self._spread(shares.least)
-        room = self._spread(np.minimum(shares.room, shares.free))
-        self._price(lambda points, costs: least[points] * costs + room[points] * np.maximum(costs - level, 0))
+        least = self._per_demand_point(shares.least)
+        room = self._per_demand_point(np.minimum(shares.room, shares.free))
+        self._set_cost(
+            lambda points, costs: least[points] * costs + room[points] * np.maximum(costs - level, 0)
+        )
 
     def _cell_costs(self) -> Array:
+        """Return each cell's mean scaled cost of the walk to the nearest open site."""
         demand = self.matrix.demand
         walks = self.matrix.walks[self.exchange.nearest]
-        return sums(demand.cell, demand.part * self._costs(walks), len(demand.shares.sizes))
+        return sums(demand.cell, demand.part * self._scaled_costs(walks), len(demand.shares.sizes))
 
     def _worst_case(self) -> tuple[float, Array]:
-        """The present choice's cost under the worst case, with any fines, and the masses of that case."""
+        """Return the present choice's worst-case cost with any penalties, and the cells' shares
+        in that case.
+        """
         shares = self.matrix.demand.shares
         costs = self._cell_costs()
         masses = shares.worst_masses(costs[None])[0]
         too_far = np.count_nonzero(self.matrix.walks[self.exchange.nearest] > self._limits)
         self._meter.spend(3e4 + 5 * len(self._limits) + shares.work_per_cell * len(costs))
-        return float(costs @ masses) + _FINE * _DEAREST_WALK * too_far, masses
+        return float(costs @ masses) + _TOO_FAR_PENALTY * _MAX_WALK_COST * too_far, masses
 
-    def _note(self) -> Array:
-        """Record the present choice, and return the masses of its worst case."""
+    def _record_choice(self) -> Array:
+        """Record the present choice with its cost, and return the cells' shares in its worst case."""
         cost, masses = self._worst_case()
         self._found[np.append(self.exchange.closed, self.exchange.new).tobytes()] = cost
         return masses
 
     def _descend(self) -> Array:
+        """Make exchanges up to a local optimum, record it, and return the cells' shares in its worst case."""
         self.exchange.descend()
-        return self._note()
+        return self._record_choice()
 
     def choices(self) -> list[Indices]:
-        """Every recorded choice, the best first, as its closed containers followed by its new sites."""
+        """Return every recorded choice, the best first, as the indices of its closed and then its
+        new sites.
+        """
         return [np.frombuffer(key, dtype=np.intp) for key in sorted(self._found, key=self._found.__getitem__)]
 
     def explore(self, random: np.random.Generator) -> None:
-        """Shake the choice and descend again, round after round, until the budget is spent."""
+        """Perturb the choice and descend again, round after round, until that stalls or the
+        budget is spent.
+        """
         exchange = self.exchange
         shares = self.matrix.demand.shares
         records: list[float] = []
-        for done in range(_ROUNDS):
+        for done in range(_MAX_ROUNDS):
             records.append(min(self._found.values()))
-            if done >= _PATIENCE and records[done - _PATIENCE] == records[done]:
+            if done >= _MAX_IDLE_ROUNDS and records[done - _MAX_IDLE_ROUNDS] == records[done]:
                 return
             if done % 2 == 0:
-                self._price_for(self.mean_worst_case)
+                self._use_weighted_cost(self.mean_worst_case)
             elif shares.uncertain:
-                self._price_at_the_level(random.uniform(*_LEVEL_FACTORS))
-            else:  # noise finds other good choices, of which the exact cost may prefer one
-                self._price_for(shares.expected * random.exponential(size=len(shares.sizes)))
+                self._use_dual_cost(random.uniform(_MIN_LEVEL_FACTOR, _MAX_LEVEL_FACTOR))
+            # Random weights find other good choices, of which the exact cost may prefer one.
+            else:
+                self._use_weighted_cost(shares.expected * random.exponential(size=len(shares.sizes)))
             worst = self._descend()
             for _ in range(_SHAKES_PER_ROUND):
                 if self._meter.exhausted:
@@ -161,23 +194,26 @@ class LocalSearch:
             self.mean_worst_case = self.mean_worst_case + (worst - self.mean_worst_case) / (done + 2)
 
     def refine(self, choice: Indices) -> None:
-        """Replace each change of this choice by the rival with the best worst case, while that helps."""
+        """Improve a recorded choice on its true worst case, and record the result.
+
+        Each opened or closed site in turn is replaced by the best of a few alternatives, while that helps.
+        """
         exchange = self.exchange
         changed = np.setxor1d(choice, np.append(exchange.closed, exchange.new))
         exchange.choose(exchange.open ^ np.isin(np.arange(len(exchange.open)), changed))
         before, (cost, masses) = np.inf, self._worst_case()
-        while cost < before - NEGLIGIBLE and not self._meter.exhausted:
+        while cost < before - NEGLIGIBLE_PROFIT and not self._meter.exhausted:
             before = cost
-            self._price_for(masses)
+            self._use_weighted_cost(masses)
             for site in (*exchange.new, *exchange.closed):
                 if self._meter.exhausted:
                     break
                 exchange.toggle(site)
                 best = site
-                for rival in exchange.rivals(site, _RIVALS):
+                for rival in exchange.alternatives(site, _ALTERNATIVES_PER_CHANGE):
                     exchange.toggle(rival)
-                    if (found := self._worst_case())[0] < cost - NEGLIGIBLE:
+                    if (found := self._worst_case())[0] < cost - NEGLIGIBLE_PROFIT:
                         (cost, masses), best = found, rival
                     exchange.toggle(rival)
                 exchange.toggle(best)
-        self._note()
+        self._record_choice()

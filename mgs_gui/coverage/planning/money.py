@@ -1,4 +1,4 @@
-"""Prices, a budget, and the best mix of additions and moves that the budget buys."""
+"""Prices, a budget, and the search for the best mix of additions and moves that the budget buys."""
 
 import math
 from collections.abc import Callable
@@ -16,16 +16,22 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import Progress, part, silent
 
 MAX_AMOUNT = 1e12
+"""The largest price or budget that is accepted, in the user's currency."""
 _MIXES_PER_ROUND = 5
-"""So many evenly spaced mixes are sketched, and then again between the neighbours of the best."""
+"""The number of evenly spaced mixes that get a shortened search before the range narrows on the best."""
 _SKETCH_ERROR = 0.01
-"""A sketch may cost this share more than a full plan, so mixes that close are planned in full too."""
-_MOST_FULL_PLANS = 3
+"""The fraction by which a shortened search may cost more than a full one. Mixes that come this close to the
+best are planned in full too.
+"""
+_MAX_FULL_PLANS = 3
+"""The most mixes that are planned in full. Each takes the time of a whole plan."""
+_BUDGET_ROUNDING = 1e-12
+"""The fraction by which spending may exceed the budget, as an allowance for floating point."""
 
 
 @dataclass(frozen=True)
 class Money(Record):
-    """The price of each kind of change, and the most that a plan may spend. None is not given."""
+    """The price of each kind of change, and the most that a plan may spend. None means not given."""
 
     add: float | None = None
     move: float | None = None
@@ -40,27 +46,33 @@ class Money(Record):
                 raise InputError(f"{what} must be from 0 to {MAX_AMOUNT:,.0f}, not {getattr(self, name):g}.")
 
     def __bool__(self) -> bool:
+        """Return whether any field differs from its default."""
         return any(getattr(self, each.name) != each.default for each in fields(self))
 
     @property
     def priced(self) -> bool:
+        """Whether at least one kind of change has a price."""
         return (self.add, self.move, self.remove) != (None, None, None)
 
     @property
     def chooses(self) -> tuple[str, ...]:
-        """The fields of a `Request` that the budget decides. A removal never shortens the walk."""
+        """The names of the `Request` fields that the budget decides: those of "add" and "move" with a price.
+
+        A removal never shortens the walk, so a budget never chooses one.
+        """
         priced = (name for name in ("add", "move") if getattr(self, name) is not None)
         return () if self.budget is None else tuple(priced)
 
     def spent(self, request: Request) -> float:
-        """A change without a price costs nothing."""
+        """Return the total price of the request's changes. A change without a price costs nothing."""
         return float(sum(count * (getattr(self, name) or 0) for name, count in request._asdict().items()))
 
 
 def affordable_mixes(ground: Ground, money: Money, given: Request, chosen: tuple[str, ...]) -> list[Request]:
-    """The requests within the budget that no other one improves on, by falling number of additions.
+    """Return the requests within the budget that no other one dominates, by falling number of additions.
 
-    The `chosen` fields vary, and the others are as `given`. An addition is at least as good as a move.
+    The fields named in `chosen` vary, and the others are as in `given`. An addition counts as at least as
+    good as a move. An `InputError` says so if the budget buys nothing.
     """
     if not money.chooses:
         raise InputError("A budget needs the price to add a container, or the price to move one. Give one.")
@@ -70,14 +82,15 @@ def affordable_mixes(ground: Ground, money: Money, given: Request, chosen: tuple
     movable = max(0, int(np.count_nonzero(~locked_among(rules))) - given.remove)
 
     def most(request: Request, name: str, limit: int) -> int:
+        """Return how many changes of the kind `name` the budget buys beside `request`, up to `limit`."""
         if name not in chosen:
             return int(getattr(request, name))
-        left = (money.budget or 0) * (1 + 1e-12) - money.spent(request)
+        left = (money.budget or 0) * (1 + _BUDGET_ROUNDING) - money.spent(request)
         price = getattr(money, name)
         return min(math.floor(left / price), limit) if price else limit
 
     mixes: list[Request] = []
-    if money.spent(least) <= (money.budget or 0) * (1 + 1e-12):
+    if money.spent(least) <= (money.budget or 0) * (1 + _BUDGET_ROUNDING):
         for add in range(most(least, "add", room), least.add - 1, -1):
             move = most(least._replace(add=add), "move", min(movable, room - add))
             if not mixes or add + move > mixes[-1].add + mixes[-1].move:
@@ -97,16 +110,20 @@ def best_within_budget(
     progress: Progress = silent,
     on_improvement: Callable[[Placement], None] | None = None,
 ) -> Plan:
-    """The plan for the best of these mixes. Its lower bound holds for that mix alone."""
+    """Return the plan for the best of the requests `mixes`. Its lower bound holds for that mix alone.
+
+    The other parameters are those of `find_plan`.
+    """
     if len(mixes) == 1:
         return find_plan(ground, mixes[0], seed, start, progress, on_improvement)
     costs = _sketched_costs(ground, mixes, part(progress, 0.0, 0.4, "Comparing ways to spend the budget"))
     ranked = sorted(costs, key=costs.__getitem__)
     close = [at for at in ranked if costs[at] <= (1 + _SKETCH_ERROR) * costs[ranked[0]]]
-    finalists = close[: _MOST_FULL_PLANS if math.isfinite(costs[ranked[0]]) else 1]
+    finalists = close[: _MAX_FULL_PLANS if math.isfinite(costs[ranked[0]]) else 1]
     least_shown = math.inf
 
     def show(placement: Placement) -> None:
+        """Pass the placement to `on_improvement` if it beats those of all mixes so far."""
         nonlocal least_shown
         if on_improvement and placement.cost < least_shown:
             least_shown = placement.cost
@@ -124,7 +141,11 @@ def best_within_budget(
 
 
 def _sketched_costs(ground: Ground, mixes: list[Request], progress: Progress) -> dict[int, float]:
-    """By the mix's number. The cost is roughly convex along the mixes, so the search narrows on the best."""
+    """Return the costs that shortened searches find for some of the mixes, keyed by the mix's index.
+
+    The cost is roughly convex along the list, so the range that is tried narrows on the best mix. A mix that
+    cannot meet the restrictions has an infinite cost.
+    """
     costs: dict[int, float] = {}
     first = 0
     last = len(mixes) - 1

@@ -1,4 +1,7 @@
-"""The litter as a limited number of weighted points, for the rough stages of a plan with straight walks."""
+"""Aggregate the litter into a limited number of weighted demand points, on a line or in the plane.
+
+The module also finds nearest neighbours, and spreads starting positions by Lloyd's algorithm.
+"""
 
 from typing import Any, NamedTuple
 
@@ -9,26 +12,42 @@ from mgs_gui.coverage.uncertainty.wasserstein import squared_distances
 from mgs_gui.support.arrays import Array, Indices, numbered, ranges, sums
 
 _LLOYD_ROUNDS = 12
-_BATCH_NUMBERS = 500_000
-_FEW = 40
-"""Among more places than this, a tree finds the nearest sooner than trying all."""
+"""The number of iterations of Lloyd's algorithm. More give a better starting placement, and take longer."""
+_DISTANCES_PER_BATCH = 500_000
+"""The number of distances that are computed at once, which limits the memory used."""
+_MAX_BRUTE_FORCE_POINTS = 40
+"""The most points among which the nearest is found by trying all. With more, a k-d tree is faster."""
+_MAX_PARTS_FACTOR = 1.6
+"""Boxes are merged until the parts are fewer than this multiple of the number asked for."""
+_MERGE_STEP_GROWTH = 1.3
+"""The factor by which the grid that merges boxes widens in each attempt."""
 
 
 class Parts(NamedTuple):
-    """Large cells are split into boxes, and small ones gathered. Each part is stood for by its middle."""
+    """The litter as demand points. Each stands at the centre of a "part", which is a group of boxes.
+
+    Large cells are split into several boxes, and the boxes of small cells may be merged into one part.
+    """
 
     points: Array
+    """The centre of each part, shape (parts, dimensions)."""
     part: Indices
+    """For each box, the index of its part."""
     cell: Indices
+    """For each box, the index of its cell."""
     share: Array
-    """For each box: its part, its cell, and its share of that cell."""
+    """For each box, the fraction of its cell's litter that it holds."""
     offsets: Array
+    """For each box, the vector from its part's centre to its own."""
     halves: Array
-    """For each box: the way from its part's middle to its own, and half of its sides."""
+    """For each box, half the length of each side. It is 0 for a single point."""
 
     @classmethod
     def of(cls, bounds: ShareBounds, corners: Array, count: int) -> "Parts":
-        """About `count` of them, where litter can lie. `corners` are each cell's lowest and highest."""
+        """Return about `count` parts of similar size that cover the cells which can hold litter.
+
+        `corners` holds each cell's lowest and highest corner, shape (2, cells, dimensions).
+        """
         cells = np.flatnonzero(bounds.upper > 0)
         step = (bounds.sizes[cells].sum() / count) ** (1 / corners.shape[2])
         boxes = cls.cut(bounds, corners, np.full(len(bounds.sizes), step), count)
@@ -36,16 +55,20 @@ class Parts(NamedTuple):
         sizes = bounds.sizes[boxes.cell] * np.maximum(boxes.share, 1e-9)
         part = boxes.part
         width = 2 * np.median(boxes.halves[boxes.halves.any(axis=1)], axis=0)
-        while part.max() >= 1.6 * count:
+        while part.max() >= _MAX_PARTS_FACTOR * count:
             part = numbered(*((middles - corners[0, cells].min(axis=0)) // (np.ceil(step / width) * width)).T)
-            step *= 1.3
+            step *= _MERGE_STEP_GROWTH
         moments = np.column_stack([sums(part, sizes * axis) for axis in middles.T])
         points = moments / sums(part, sizes)[:, None]
         return boxes._replace(points=points, part=part, offsets=middles - points[part])
 
     @classmethod
     def cut(cls, bounds: ShareBounds, corners: Array, steps: Array, most: int) -> "Parts":
-        """Each cell in boxes about its step wide, at `most` so many a side, and each point of the detail."""
+        """Return one part for each box, after cutting each cell into boxes about its entry of `steps` wide.
+
+        A cell is cut into at most `most` boxes along each side. Each point of the band's detail becomes a
+        further box without extent. `corners` is as for `Parts.of`.
+        """
         cells = np.flatnonzero(bounds.upper > 0)
         dimensions = corners.shape[2]
         low = corners[0, cells]
@@ -67,12 +90,12 @@ class Parts(NamedTuple):
 
     @classmethod
     def at(cls, points: Array) -> "Parts":
-        """Each point is a cell of its own."""
+        """Return parts for sample points, each of which is a whole cell without extent."""
         each = np.arange(len(points))
         return cls(points, each, each, np.ones(len(points)), 0 * points, 0 * points)
 
     def with_empty(self, points: Array) -> "Parts":
-        """With these points as further parts, which hold no litter."""
+        """Return a copy with these points as further parts, which hold no litter."""
         count = len(points)
         nothing = np.zeros_like(points)
         more: Any = (
@@ -84,25 +107,26 @@ class Parts(NamedTuple):
         return Parts._make(map(np.concatenate, zip(self, (*more, nothing, nothing), strict=True)))
 
     def masses(self, of_cells: Array) -> Array:
+        """Return each part's share of the litter, given each cell's share in `of_cells`."""
         return sums(self.part, of_cells[self.cell] * self.share)
 
     @property
     def radii(self) -> Array:
-        """No place of a part is farther from its middle."""
+        """For each part, the largest distance from its centre to any of its places."""
         radii = np.zeros(len(self.points))
         np.maximum.at(radii, self.part, np.linalg.norm(np.abs(self.offsets) + self.halves, axis=1))
         return radii
 
 
 def nearest_of(points: Array, others: Array) -> tuple[Indices, Array]:
-    """For each point, the nearest of the `others` and its distance."""
-    if len(others) > _FEW and np.abs(others).max() < 1e100:
+    """Return, for each row of `points`, the index of the nearest row of `others` and the distance to it."""
+    if len(others) > _MAX_BRUTE_FORCE_POINTS and np.abs(others).max() < 1e100:
         from scipy.spatial import KDTree
 
         distances, nearest = KDTree(others).query(points)
         return nearest, distances
     found = []
-    for batch in np.array_split(points, 1 + len(points) * len(others) // _BATCH_NUMBERS):
+    for batch in np.array_split(points, 1 + len(points) * len(others) // _DISTANCES_PER_BATCH):
         squares = squared_distances(batch, others)
         nearest = squares.argmin(axis=1)
         found.append((nearest, np.sqrt(squares[np.arange(len(batch)), nearest])))
@@ -111,9 +135,10 @@ def nearest_of(points: Array, others: Array) -> tuple[Indices, Array]:
 
 
 def spread(points: Array, weights: Array, fixed: Array, count: int, given: Array | None = None) -> Array:
-    """So many more places among weighted points: each far from those before, then moved as Lloyd would.
+    """Return `count` starting positions among weighted points, beside the `fixed` ones.
 
-    Places that are `given` count among them, and then nothing is moved.
+    Each is placed on a heavy point far from those before it, and then all are moved by Lloyd's algorithm.
+    Positions that are `given` count among the `count`, and then none is moved.
     """
     placed = [*fixed, *(() if given is None else given)]
     walks = nearest_of(points, np.array(placed))[1] if placed else np.ones(len(points))

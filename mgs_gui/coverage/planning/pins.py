@@ -1,4 +1,4 @@
-"""Planning around pinned containers, which count as new but stay where the user has put them."""
+"""Plan around pinned containers, which count as new but stay where the user has put them."""
 
 import math
 from collections.abc import Callable
@@ -16,7 +16,11 @@ from mgs_gui.support.errors import InputError, counted
 
 
 class PinnedSearch(Search):
-    """It lets another search plan the rest, on a ground where the pins are locked existing containers."""
+    """A search that treats the pins as locked existing containers, and lets another search plan the rest.
+
+    `begin(ground, request, start)` creates that other search. Each pin uses up one addition or, if none is
+    left, one move.
+    """
 
     def __init__(
         self,
@@ -49,10 +53,14 @@ class PinnedSearch(Search):
         self.best = self._with_pins(self._search.best)
 
     def _unpinned(self, movable: ArrayLike) -> Array:
+        """Return the positions in `movable` that are not pinned."""
         others = [at for at in as_positions(movable) if at not in self._rules.pinned]
         return np.reshape(np.array(others, dtype=float), (-1, *self._pins.shape[1:]))
 
     def _with_pins(self, placement: Placement) -> Placement:
+        """Return a placement of the inner search as one of the whole request, with the pins as new
+        containers.
+        """
         rules = self._rules
         if after := placement.restrictions:
             rules = rules.taking_away(
@@ -61,12 +69,15 @@ class PinnedSearch(Search):
         return replace(placement, movable=np.concatenate([self._pins, placement.movable]), restrictions=rules)
 
     def consider(self, movable: ArrayLike) -> None:
+        """Offer these containers, without the pins, to the inner search as a plan."""
         self._search.consider(self._unpinned(movable))
 
     def sketch(self, seed: int, *, polished: bool = False) -> None:
+        """Run the inner search in its shortened form, without a lower bound."""
         self._search.sketch(seed, polished=polished)
 
     def run(self, seed: int, enough: float = math.inf) -> None:
+        """Run the inner search in full, and take over its lower bound, also after cancelling."""
         try:
             self._search.run(seed, enough)
         finally:

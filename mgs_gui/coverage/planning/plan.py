@@ -1,4 +1,4 @@
-"""The best plan on any ground, and what is proven about it."""
+"""The planner's entry points, `find_plan` and `sketch`, and its result, `Plan`."""
 
 import time
 from collections.abc import Callable
@@ -24,42 +24,95 @@ from mgs_gui.support.progress import Cancelled, Progress, silent
 
 
 class Within(NamedTuple):
-    """The shares of the scenario's litter that a plan brings within its reach."""
+    """The shares of the scenario's litter, from 0 to 1, that a plan brings within reach of a container.
+
+    Attributes
+    ----------
+    distance : float
+        The reach, which is a walk in the scenario's unit.
+    expected : float
+        The share within reach under the expected density.
+    least : float
+        The share within reach in the worst case. The plan maximises it.
+    most : float
+        A proven upper bound on `least` for any plan among the search's candidate sites.
+    anywhere : bool
+        Whether `most` holds for all permitted positions, as it does when the sites are listed.
+    """
 
     distance: float
     expected: float
     least: float
-    """The share in the worst case, which the plan maximises."""
     most: float
-    """No plan among the candidate sites has a higher least share."""
     anywhere: bool
-    """Whether the candidate sites are all permitted places, as listed sites are."""
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The best placement found, and what is proven about it."""
+    """The best placement that was found, with a proven lower bound. `best_plan` returns it.
+
+    Positions and walks are in the scenario's unit. A walk is the distance to the nearest container.
+
+    Attributes
+    ----------
+    positions : ndarray
+        All containers in ascending order, fixed ones included. The shape is (count,), or (count, 2) in the
+        plane.
+    count : int
+        The number of containers, fixed ones included.
+    walk : float
+        The average walk under the worst density that the scenario allows.
+    expected_walk : float
+        The average walk under the expected density.
+    cost : float
+        The worst-case cost, which is the paper's f. It is `walk` to the power of the scenario's exponent,
+        doubled on a single line as in the paper.
+    lower_bound : float
+        No permitted plan for the same request has a lower `cost`. It is 0 while nothing is proven, and also
+        for a plan with a reach, whose bound is `within.most`.
+    least_walk : float
+        `lower_bound` expressed as a worst-case average walk.
+    gap : float
+        The largest fraction of `cost` that a better plan could save.
+    status : PlanStatus
+        The string "finished", or "stopped" if planning was interrupted.
+    success : bool
+        Whether planning ran to its end. A stopped plan obeys the restrictions too.
+    seconds : float
+        The time that planning took.
+    today_walk : float or None
+        The expected walk with the existing containers alone, or None if there are none.
+    changes : tuple of Change
+        What to add, move and remove, in the order in which to do it. Each change has an `action`, an
+        `origin`, a `destination`, the `expected_walk` after it and its `gain`. The tuple is empty if there
+        are no existing containers.
+    within : Within or None
+        For a plan with a reach: the `expected` and the `least` share of the litter within reach, and the
+        upper bound `most` on any plan's least share.
+    placement : Placement
+        The plan in full. `scenario.placed(plan.placement)` is the scenario after the plan.
+
+    Notes
+    -----
+    Only `best_plan` fills in `today_walk`, `changes` and `within`. The internal `find_plan` does not.
+    """
 
     placement: Placement
     lower_bound: float
-    """No permitted placement of as many containers has a lower cost. It is 0 while nothing is proven."""
     status: PlanStatus
     seconds: float
     today_walk: float | None = None
-    """From `best_plan`, if there are existing containers: the expected walk with them alone."""
     changes: tuple[Change, ...] = ()
-    """Likewise: what to add, move and remove, in the order in which to do it."""
     within: Within | None = None
-    """From `best_plan` with a reach. `lower_bound` is then 0, since nothing is proven about the walk."""
 
     @property
     def positions(self) -> Array:
-        """Of all containers, fixed ones included."""
+        """The positions of all containers in ascending order, fixed ones included."""
         return self.placement.positions
 
     @property
     def cost(self) -> float:
-        """The paper's f, in the units of `lower_bound`."""
+        """The worst-case cost, which is the paper's f, in the units of `lower_bound`."""
         return self.placement.cost
 
     @property
@@ -69,14 +122,17 @@ class Plan:
 
     @property
     def expected_walk(self) -> float:
+        """The average walk under the expected density."""
         return self.placement.expected_walk
 
     @property
     def count(self) -> int:
+        """The number of containers, fixed ones included."""
         return len(self.placement.positions)
 
     @property
     def success(self) -> bool:
+        """Whether planning ran to its end without being stopped."""
         return self.status is PlanStatus.FINISHED
 
     @property
@@ -98,11 +154,11 @@ def find_plan(
     progress: Progress = silent,
     on_improvement: Callable[[Placement], None] | None = None,
 ) -> Plan:
-    """The best placement of so many containers, fixed ones included, or the best changes, with a lower bound.
+    """Return the best placement that the full search finds, with a lower bound.
 
-    The plan is never worse than the movable containers `start`, if they are permitted and not too many.
-    `on_improvement` receives each better placement at once. After `Cancelled` or Ctrl+C the best so far is
-    returned as a stopped plan.
+    `wanted` is a number of containers, fixed ones included, or a request for changes. The plan is never worse
+    than the movable containers `start`, if they are permitted and not too many. `on_improvement` receives
+    each better placement at once. After `Cancelled` or Ctrl+C the best so far is returned as a stopped plan.
     """
     begun = time.perf_counter()
     status = PlanStatus.FINISHED
@@ -119,20 +175,25 @@ def find_plan(
 
 
 def begin(ground: Ground, wanted: int | Request, start: ArrayLike, progress: Progress) -> Search:
-    """A search whose best placement is at least as good as `start`."""
+    """Return a search that holds a first permitted placement, at least as good as `start`, but has not run.
+
+    `wanted` is a number of containers, fixed ones included, or a request for changes. If it cannot be met, an
+    `InputError` says what would work.
+    """
     if not isinstance(wanted, Request):
-        return _search(ground, Request(add=_new_among(wanted, len(ground.fixed))), start, progress)
+        return _make_search(ground, Request(add=_new_count(wanted, len(ground.fixed))), start, progress)
     request = wanted.checked(ground.restrictions)
     try:
-        return _search(ground, request, start, progress)
+        return _make_search(ground, request, start, progress)
     except TooFew as error:
         if not len(ground.fixed):
             raise
-        add = _enough(ground, request, error, progress)
-        raise request.refused(error, add, _removable(ground, request, progress)) from None
+        add = _additions_needed(ground, request, error, progress)
+        raise request.refused(error, add, _most_removals(ground, request, progress)) from None
 
 
-def _new_among(count: int, fixed: int) -> int:
+def _new_count(count: int, fixed: int) -> int:
+    """Return how many of `count` containers are new beside the `fixed` ones, or raise `InputError`."""
     if not isinstance(count, Integral) or count < 1:
         raise InputError(f"A plan needs a whole number of containers, 1 or more, not {count!r:.40}.")
     check_limit(
@@ -146,34 +207,41 @@ def _new_among(count: int, fixed: int) -> int:
     return count - fixed
 
 
-def _search(ground: Ground, request: Request, start: ArrayLike, progress: Progress) -> Search:
+def _make_search(ground: Ground, request: Request, start: ArrayLike, progress: Progress) -> Search:
+    """Return the ground's search for the request, planning around any pins, after offering it `start`."""
     if ground.restrictions.pinned:
-        return PinnedSearch(ground, request, start, partial(_search, progress=progress))
+        return PinnedSearch(ground, request, start, partial(_make_search, progress=progress))
     search = ground.search(request, Meter(progress), start)
     search.consider(start)
     return search
 
 
-def _enough(ground: Ground, request: Request, error: TooFew, progress: Progress) -> int:
-    """A number to add with which the request is met. With more new containers, others may be taken away."""
+def _additions_needed(ground: Ground, request: Request, error: TooFew, progress: Progress) -> int:
+    """Return a number of additions with which the request, which failed with `error`, can be met.
+
+    The error's own number is only a first guess, since other containers may be taken away once more are new.
+    """
     while True:
         request = request._replace(add=request.add + max(error.enough - error.count, 1))
         try:
-            _search(ground, request.checked(ground.restrictions), (), progress)
+            _make_search(ground, request.checked(ground.restrictions), (), progress)
         except TooFew as again:
             error = again
         else:
             return request.add
 
 
-def _removable(ground: Ground, request: Request, progress: Progress) -> int | None:
-    """The most removals that were found to work, where those of the request do not."""
+def _most_removals(ground: Ground, request: Request, progress: Progress) -> int | None:
+    """Return the most removals, found by bisection, with which a failed request can be met.
+
+    The result is None if the request fails even without removals.
+    """
     enough = -1
     too_many = request.remove
     while too_many - enough > 1:
         middle = (enough + too_many) // 2
         try:
-            _search(ground, request._replace(remove=middle), (), progress)
+            _make_search(ground, request._replace(remove=middle), (), progress)
             enough = middle
         except TooFew:
             too_many = middle
@@ -181,24 +249,28 @@ def _removable(ground: Ground, request: Request, progress: Progress) -> int | No
 
 
 def sketch(ground: Ground, wanted: int | Request, progress: Progress, *, polished: bool = False) -> Placement:
-    """A good placement in a small part of a plan's time, without proof."""
+    """Return a good placement from a shortened search, without a lower bound.
+
+    `wanted` is a number of containers or a request for changes. `polished` spends more work on improving the
+    result.
+    """
     search = begin(ground, wanted, (), progress)
     search.sketch(seed=0, polished=polished)
     return search.best
 
 
 def request_of(placement: Placement) -> Request:
-    """The changes that it makes to today's containers."""
+    """Return the numbers of containers that the placement adds to, moves among and removes from today's."""
     new = len(placement.movable)
     return Request.of(placement.restrictions, new) if placement.restrictions else Request(new)
 
 
 def after_plan(ground: Ground, plan: Placement) -> Ground:
-    """The ground without the existing containers that the plan takes away."""
+    """Return the ground without the existing containers that the plan takes away."""
     rules = plan.restrictions
     return ground if rules is None or rules == ground.restrictions else ground.restricted_by(rules)
 
 
 def for_certain(ground: Ground, shares: Array) -> Ground:
-    """The ground with these shares, and no uncertainty."""
+    """Return the ground with each cell's share of the litter fixed at `shares`, without uncertainty."""
     return ground.with_bounds(ground.bounds.with_shares(shares, shares))

@@ -1,4 +1,8 @@
-"""The second aim: the most litter within a given walk of a container (the maximal covering problem)."""
+"""Plan for the most litter within a given walk of a container (the maximal covering problem).
+
+That walk is the reach. The shared search minimises the share of the litter beyond it, with the step at the
+reach softened into a logistic edge. Placements are judged, and the bound is proven, with the true step.
+"""
 
 from dataclasses import replace
 from typing import Any, cast
@@ -20,25 +24,36 @@ from mgs_gui.support.arrays import Array, ascending, frozen
 from mgs_gui.support.progress import Progress
 
 _SOFTNESS_FOR_FINDS = 0.1
-"""The scale of the logistic edge, in reaches. Later finds lie near the earlier ones, but not on them."""
+"""The scale of the logistic edge for litter at single finds, as a fraction of the reach. Later finds lie near
+the earlier ones, but not on them.
+"""
 _SOFTNESS = 0.015
-"""Otherwise the edge is only as soft as the demand points are coarse."""
-_TIE_BREAK = 1e-3
-"""Among places that cover the same litter, the one with shorter walks wins by this share."""
-_STEPS = 0.125 * 0.5 ** np.arange(8)
-"""The moves, in reaches, by which a plan's containers are polished."""
-_POLISH = 5e8
-_PROOF = 6e8
-"""Budgets in the meter's steps."""
+"""The scale of the logistic edge for other litter, as a fraction of the reach. It is only as soft as the
+demand points are coarse.
+"""
+_TIE_BREAK_COST = 1e-3
+"""The extra cost of walking one reach, so that shorter walks win among sites that cover the same litter."""
+_COMPASS_STEPS = 0.125 * 0.5 ** np.arange(8)
+"""The step lengths of the compass search that polishes a plan, as fractions of the reach."""
+_POLISH_BUDGET = 5e8
+"""The work steps that the compass search may spend."""
+_BOUND_BUDGET = 6e8
+"""The work steps that the bound on the covered share may spend."""
+_MIN_WORK_IN_THE_PLANE = 3e6
+"""The fewest work steps charged for measuring one placement's covered share in the plane."""
+_MIN_WORK_ON_A_LINE = 1e5
+"""The fewest work steps charged for measuring one placement's covered share on a line or on paths."""
 
 
 class ReachGround:
-    """A `Ground` on which a piece of litter costs 1 beyond the reach, and nothing within it.
+    """A `Ground` on which litter costs 1 if it lies beyond the `reach` of every container, and 0 otherwise.
 
-    So a placement's "walks" are the shares of the litter beyond the reach. All else is the walked ground's.
+    A placement's "walks" are therefore shares of the litter beyond the reach. Everything else is delegated to
+    `walked`, the ordinary ground.
     """
 
     no_runs = "A reach has no gradients."
+    """The sentence that says why mGS cannot run on this ground."""
 
     def __init__(self, walked: Ground, reach: float) -> None:
         self.walked = walked
@@ -48,11 +63,13 @@ class ReachGround:
         return getattr(self.walked, name)
 
     def walks(self, movable: ArrayLike) -> Array:
+        """Return the fraction of each cell's litter beyond the reach of these and the fixed containers."""
         if not np.size(movable) + len(self.fixed):
             return np.ones(len(self.bounds.sizes))
         return 1 - self.walked.within(movable, self.reach)
 
     def assess(self, movable: ArrayLike) -> Placement:
+        """Return the placement, with the shares of the litter beyond the reach in place of its walks."""
         movable = frozen(movable).reshape(-1, *self.fixed.shape[1:])
         everyone = np.concatenate([movable, self.fixed])
         placement = Placement.under(
@@ -61,49 +78,68 @@ class ReachGround:
         return replace(placement, cost_per_walk=1.0)
 
     def worst_walks(self, placements: Array) -> Array:
+        """Return the worst-case share of the litter beyond the reach, for each row of movable containers."""
         return np.array([self.assess(movable).worst_walk for movable in placements])
 
     def work(self, placements: int, movable: int) -> float:
-        return placements * max(self.walked.work(1, movable), 3e6 if self.fixed.ndim > 1 else 1e5)
+        """Return the work steps of assessing this number of placements, each of `movable` new containers."""
+        return placements * max(
+            self.walked.work(1, movable),
+            _MIN_WORK_IN_THE_PLANE if self.fixed.ndim > 1 else _MIN_WORK_ON_A_LINE,
+        )
 
     def with_bounds(self, bounds: ShareBounds) -> Ground:
+        """Return the same ground and reach with another band."""
         return within_reach(self.walked.with_bounds(bounds), self.reach)
 
     def restricted_by(self, restrictions: Restrictions) -> Ground:
+        """Return the same ground and reach under other restrictions."""
         return within_reach(self.walked.restricted_by(restrictions), self.reach)
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
+        """Return the walk matrix, which needs only the pairs within about the reach."""
         return self.walked.walk_matrix(scope._replace(within=self.reach), progress)
 
     def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> Search:
+        """Return the search for the most litter within reach. `own` holds the user's containers."""
         return ReachSearch(self, request, meter, own)
 
 
 def within_reach(ground: Ground, reach: float) -> Ground:
+    """Return a view of the ground whose cost is the share of the litter farther than `reach` from a
+    container.
+    """
     return cast(Ground, ReachGround(ground, reach))
 
 
 class ReachSearch(SharedSearch):
-    """Its lower bound holds among the candidate sites. Listed sites are all candidates."""
+    """The shared search for the most litter within reach.
+
+    Its lower bound holds only among the candidate sites of its matrix. Listed sites are all candidates.
+    """
 
     def __init__(self, ground: ReachGround, request: Request, meter: Meter, own: ArrayLike) -> None:
         reach = self._reach = ground.reach
         self._has_finds = ground.bounds.detail is not None
-        self._slides = not (ground.walked.no_runs or self._has_finds) and ground.allowed.sites is None
+        self._continuous_positions = (
+            not (ground.walked.no_runs or self._has_finds) and ground.allowed.sites is None
+        )
         softness = _SOFTNESS_FOR_FINDS if self._has_finds else _SOFTNESS
 
         def beyond(walks: Array) -> Array:
+            """Return each walk's cost: a logistic step from 0 to 1 at the reach, plus a tie-break."""
             reaches = np.minimum(walks / reach, SOFT_EDGE_END)
-            return 0.5 + 0.5 * np.tanh((reaches - 1) / (2 * softness)) + _TIE_BREAK * reaches
+            return 0.5 + 0.5 * np.tanh((reaches - 1) / (2 * softness)) + _TIE_BREAK_COST * reaches
 
-        self._aim = beyond
+        self._walk_cost = beyond
         super().__init__(cast(Ground, ground), request, meter, own)
 
     def prove(self, seed: int, enough: float) -> None:
-        if self._slides:
-            self._meter.begin("Polishing the plan", 0.65, 0.7, _POLISH)
-            self._slide()
-        self._meter.begin("Proving how good the plan is", 0.7, 1.0, _PROOF)
+        """Polish the positions if they are continuous, and then bound the share beyond reach from below."""
+        if self._continuous_positions:
+            self._meter.begin("Polishing the plan", 0.65, 0.7, _POLISH_BUDGET)
+            self._compass_search()
+        self._meter.begin("Proving how good the plan is", 0.7, 1.0, _BOUND_BUDGET)
         locked = locked_among(self._ground.restrictions)
         masses = self._local.mean_worst_case
         known = 1 - self.best.cost
@@ -112,9 +148,9 @@ class ReachSearch(SharedSearch):
         )
         self.lower_bound = max(1 - covered, 0.0)
 
-    def _slide(self) -> None:
-        """A compass search on the exact cost: each container tries ever smaller moves along each axis."""
-        for step in self._reach * _STEPS:
+    def _compass_search(self) -> None:
+        """Improve the best plan on its exact cost, by trying ever smaller moves along each coordinate."""
+        for step in self._reach * _COMPASS_STEPS:
             improved = True
             while improved and not self._meter.exhausted:
                 improved = False
@@ -126,7 +162,10 @@ class ReachSearch(SharedSearch):
 
 
 def with_walks(plan: Plan, ground: Ground, reach: float) -> Plan:
-    """A plan that was made for this reach on today's `ground`, with its walks in the usual fields."""
+    """Convert a plan that was made for a `reach` into one with real walks, and with its shares in `within`.
+
+    `ground` is today's ordinary ground. The lower bound becomes 0, since nothing is proven about the walk.
+    """
     aimed = plan.placement
     placement = replace(after_plan(ground, aimed).assess(aimed.movable), restrictions=aimed.restrictions)
     anywhere = ground.allowed.sites is not None or not len(aimed.movable)

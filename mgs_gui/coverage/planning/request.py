@@ -1,4 +1,4 @@
-"""What an operator asks for who has containers already, and why it may be refused."""
+"""A request to add, move and remove containers, with the checks and messages that refuse one."""
 
 from numbers import Integral
 from typing import NamedTuple
@@ -13,7 +13,9 @@ from mgs_gui.support.limits import MAX_AGENTS, check_limit
 
 
 class Request(NamedTuple):
-    """Counted from today. Exactly so many are added and removed, and at most so many moved."""
+    """Changes to the existing containers: exactly `add` are added, exactly `remove` are removed, and at most
+    `move` are moved.
+    """
 
     add: int = 0
     move: int = 0
@@ -21,12 +23,14 @@ class Request(NamedTuple):
 
     @classmethod
     def of(cls, restrictions: Restrictions, new: int) -> "Request":
-        """The one that is met by so many new containers, with those that the restrictions have taken away."""
+        """Return the request that is met by `new` new positions and the containers taken away in
+        `restrictions`.
+        """
         moved = min(len(restrictions.moved), new)
         return cls(new - moved, moved, len(restrictions.taken_away) - moved)
 
     def checked(self, restrictions: Restrictions) -> "Request":
-        """With no more moves than there are containers to move."""
+        """Return the request with `move` cut to the containers that can move, or raise `InputError`."""
         for name, count in zip(self._fields, self, strict=True):
             if isinstance(count, bool) or not isinstance(count, Integral) or count < 0:
                 raise InputError(
@@ -54,7 +58,11 @@ class Request(NamedTuple):
         return Request(int(self.add), move, int(self.remove))
 
     def refused(self, error: TooFew, add: int, removable: int | None) -> InputError:
-        """The same cause, counted from today. So many to `add`, or only so many `removable`, would do."""
+        """Return `error` reworded in terms of this request's changes.
+
+        The message says that adding `add` containers would work, and so would removing only `removable`,
+        unless that is None.
+        """
         cause = f"Adding {counted(self.add, 'container')} cannot {error.goal}"
         if self.move or self.remove or error.count >= error.least:
             cause = f"No way was found to {error.goal} with these changes"
@@ -65,6 +73,8 @@ class Request(NamedTuple):
 
 
 def locked_among(restrictions: Restrictions) -> Mask:
-    """For each fixed container, whether it is locked."""
+    """Return, for each of `restrictions.fixed`, whether that container is locked against moving
+    and removal.
+    """
     locked = set(restrictions.locked)
     return np.array([position in locked for position in restrictions.fixed], dtype=bool)

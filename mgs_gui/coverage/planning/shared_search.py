@@ -1,4 +1,11 @@
-"""The search that all grounds share: enumerate, or exchange sites in a matrix of walks, polish, and prove."""
+"""The search that all grounds share, from the first placement to the lower bound.
+
+If the possible plans are few, they are enumerated. Otherwise a local search exchanges sites in a matrix of
+walks (the p-median problem), and its best choices are judged by the exact cost. Where positions are
+continuous, BFGS and gradient sampling then improve them. Last, Lagrangian relaxation gives a lower bound.
+
+A "pair" is an entry of the matrix: a demand point, a site and the walk between them.
+"""
 
 import math
 from collections import defaultdict
@@ -12,7 +19,7 @@ from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.planning import enumeration
 from mgs_gui.coverage.planning.descent import Sizes, polish, quasi_newton
-from mgs_gui.coverage.planning.local_search import Aim, LocalSearch, power_of_the_walk
+from mgs_gui.coverage.planning.local_search import LocalSearch, WalkCost, power_of_the_walk
 from mgs_gui.coverage.planning.longest import TooFew
 from mgs_gui.coverage.planning.parts import nearest_of
 from mgs_gui.coverage.planning.proof.prices import least_cost
@@ -22,57 +29,91 @@ from mgs_gui.coverage.walk_matrix import Scope
 from mgs_gui.support.arrays import Array, Indices, as_positions, ascending
 
 Choice = tuple[Indices, Array]
-"""The numbers of the existing containers that go, and the positions of the new ones."""
+"""A plan as the indices of the existing containers that go, and the positions of the new ones."""
 
 BASE_PAIR_BUDGET = 1.5e5
+"""The number of pairs that a full search's matrix aims at, before `PAIRS_PER_CONTAINER` is added."""
 PAIRS_PER_CONTAINER = 900
+"""The further pairs for each existing or added container. More give finer sites and a slower search."""
 SKETCH_SHARE = 0.15
-"""A sketch has this share of the pairs and of the budgets."""
-_LEAST_PAIRS = 4e5
-"""A smaller matrix gets the budgets of this many pairs."""
-# Budgets, in the meter's steps for each pair of the matrix.
-_FIRST_DESCENT = 200
-_EXPLORING = 400
-_REFINING = 100
-_PROOF = 500
-# Budgets in the meter's steps, of which 1e8 take a few tenths of a second.
-_DESCENTS = 8e8
-_POLISH = 2e8
-_LEAST_PROOF = 8e8
-_LEAST_EVALUATIONS = 40
-"""The descents may always evaluate the exact cost this often."""
-_FINALISTS = 32
-_REFINED = 3
-_DISTINCT = 0.5
-"""Two placements are distinct starts if a container differs by this share of the average walk."""
-_DESCENTS_AT_ONCE = 8
-_ROUGH_STEPS = 25
-"""After so many steps of descent, it shows which starts are worth finishing."""
-_APPROACHES = (1.0, 0.5, 0.2, 0.05)
-"""Shares of the way to where a descent ends, which are tried in turn if that breaks the longest walk."""
+"""The fraction of the pairs and of the work budgets that a shortened search gets."""
+_MIN_BUDGETED_PAIRS = 4e5
+"""The fewest pairs that work budgets are computed from, so that a small matrix is searched thoroughly."""
+_FIRST_DESCENT_WORK_PER_PAIR = 200
+"""The work steps, for each pair of the matrix, of the greedy start and its first exchanges."""
+_EXPLORING_WORK_PER_PAIR = 400
+"""The work steps, for each pair of the matrix, of the rounds of random perturbations."""
+_REFINING_WORK_PER_PAIR = 100
+"""The work steps, for each pair of the matrix, of refining the best choices on their true worst case."""
+_BOUND_WORK_PER_PAIR = 500
+"""The work steps, for each pair of the matrix, of computing the lower bound."""
+_DESCENT_BUDGET = 8e8
+"""The work steps of all BFGS descents together. 1e8 steps take a few tenths of a second."""
+_POLISH_BUDGET = 2e8
+"""The work steps of the final polish by gradient sampling."""
+_MIN_BOUND_BUDGET = 8e8
+"""The work steps that the lower bound gets however small the matrix is."""
+_MIN_EVALUATIONS = 40
+"""The number of evaluations of the exact cost that a full search's descents get, however costly they are."""
+_MAX_FINALISTS = 32
+"""The most choices of the local search that are judged by the exact cost."""
+_REFINED_CHOICES = 3
+"""The number of the local search's best choices that are refined on their true worst case."""
+_MIN_DISTINCT_SHIFT = 0.5
+"""The fraction of the average walk by which some container must differ for two starts to be distinct."""
+_MAX_DESCENTS_AT_ONCE = 8
+"""The most BFGS descents that share one batch of evaluations."""
+_SCREENING_STEPS = 25
+"""The number of BFGS steps after which it shows which starts are worth finishing."""
+_STEP_FRACTIONS = (1.0, 0.5, 0.2, 0.05)
+"""The fractions of the way to a descent's end that are tried in turn under a limit on the longest walk."""
+_EVALUATIONS_PER_DESCENT = 150
+"""The evaluations set aside for each descent when choosing how many descents to run at once."""
+_WORTH_FINISHING = 1.004
+"""A screened descent is finished only if its cost is below this multiple of the best cost so far."""
+_SHORTEST_MOVE = 1e-4
+"""The move below which a descent ends, as a fraction of the worst-case average walk."""
+_MIN_RELATIVE_GAIN = 1e-4
+"""The fraction of the cost that a partial descent must save for another one to follow."""
+_EVALUATIONS_PER_REPAIR = 40
+"""The number of evaluations charged for making a placement obey a limit on the longest walk."""
+_QUICK_SKETCH_DIVISOR = 5
+"""The factor by which an unpolished sketch gets less work than a polished one."""
 
 
 def local_search(
-    ground: Ground, request: Request, start: Array, share: float, meter: Meter, aim: Aim | None = None
+    ground: Ground,
+    request: Request,
+    start: Array,
+    share: float,
+    meter: Meter,
+    walk_cost: WalkCost | None = None,
 ) -> LocalSearch:
-    """A search on a new matrix with this `share` of the usual pairs. Its first stage has run."""
+    """Build a walk matrix for the request, and return a local search on it that has made its first descent.
+
+    `start` holds positions to start from, and `share` is the fraction of a full search's pairs. `walk_cost`
+    defaults to the ground's power of the walk.
+    """
     add, move, remove = request
     locked = locked_among(ground.restrictions) | (not move + remove)
     budget = share * (BASE_PAIR_BUDGET + PAIRS_PER_CONTAINER * (len(locked) + add))
     matrix = ground.walk_matrix(
         Scope(add + move, move + remove, budget, start, share < 1), meter.step_within()
     )
-    meter.renew(_FIRST_DESCENT * max(len(matrix.walks), _LEAST_PAIRS * share))
+    meter.renew(_FIRST_DESCENT_WORK_PER_PAIR * max(len(matrix.walks), _MIN_BUDGETED_PAIRS * share))
     first = len(locked) + np.arange(min(len(start), add))
-    aim = aim or power_of_the_walk(ground.exponent)
-    return LocalSearch(matrix, request, locked, first, aim, ground.restrictions.longest, meter)
+    walk_cost = walk_cost or power_of_the_walk(ground.exponent)
+    return LocalSearch(matrix, request, locked, first, walk_cost, ground.restrictions.longest, meter)
 
 
 class SharedSearch(Search):
-    """It starts with a quick choice in a small matrix. Empty ground is a ground without fixed containers."""
+    """The search for the best plan on any ground, with or without existing containers.
 
-    _aim: Aim | None = None
-    """The cost of a walk, where that is not its power."""
+    The constructor already finds a permitted placement, by a quick search in a small matrix.
+    """
+
+    _walk_cost: WalkCost | None = None
+    """The cost of a walk, or None for the ground's power of the walk. A subclass may set it."""
 
     def __init__(self, ground: Ground, request: Request, meter: Meter, own: ArrayLike = ()) -> None:
         """The user's `own` containers may show that a longest walk can be met where no search finds a way."""
@@ -82,28 +123,30 @@ class SharedSearch(Search):
         self._request = request._replace(move=min(request.move, ground.room() - request.add))
         self._continuous = not ground.no_runs and ground.allowed.sites is None
         self._chosen: Choice
-        """The choice that `best` is made of."""
+        """The choice from which the placement `best` was made."""
         meter.begin("Choosing the places", 0.0, 0.0, 1.0)
         start = ground.fixed[:0]
-        if 2 * request.add > len(ground.fixed):  # then today's walks say little about those afterwards
+        # With this many additions, today's walks say little about the walks afterwards.
+        if 2 * request.add > len(ground.fixed):
             start = (
                 ground.start(request.add)
                 if any(request[1:])
                 else ground.first_placement(request.add, meter, own)
             )
-        self._local = local_search(ground, self._request, start, SKETCH_SHARE, meter, self._aim)
+        self._local = local_search(ground, self._request, start, SKETCH_SHARE, meter, self._walk_cost)
         self._begin_with(self._first_permitted(start, own))
         if len(start) and not request.remove:
             self._offer((np.empty(0, dtype=np.intp), start))
 
     def _begin_with(self, choice: Choice) -> None:
+        """Make this permitted choice the best so far, without comparing it with anything."""
         placement = self._assessed(choice)
         assert placement is not None
         self.best = placement
         self._chosen = choice
 
     def _choices(self) -> list[Choice]:
-        """Those of the local search, the best first."""
+        """Return the choices that the local search has recorded, the best first."""
         existing = len(self._ground.fixed)
         positions = self._local.matrix.positions
         return [
@@ -111,28 +154,37 @@ class SharedSearch(Search):
         ]
 
     def _first_permitted(self, start: Array, own: ArrayLike) -> Choice:
-        """Where a longest walk is hard to meet, other choices are tried before giving up."""
+        """Return a first choice that obeys every restriction, or raise `TooFew`.
+
+        Where a limit on the longest walk is hard to meet, enumeration and random perturbations are tried
+        before giving up. The positions `start` and the user's `own` serve as fallbacks.
+        """
         with suppress(TooFew):
-            return self._mended(self._choices()[0], own if not len(start) else start)
-        for choice in self._ranked(self._ground.allowed.sites) or ():
+            return self._repaired(self._choices()[0], own if not len(start) else start)
+        for choice in self._enumerated(self._ground.allowed.sites) or ():
             if self._assessed(choice):
                 return choice
         if any(self._request[1:]):
-            self._meter.renew(_EXPLORING * self._pairs)
+            self._meter.renew(_EXPLORING_WORK_PER_PAIR * self._budgeted_pairs)
             self._local.explore(np.random.default_rng(0))
-        return self._mended(self._choices()[0], own)
+        return self._repaired(self._choices()[0], own)
 
-    def _mended(self, choice: Choice, fallback: ArrayLike) -> Choice:
-        """The choice with positions that are permitted. `TooFew` says if none were found."""
+    def _repaired(self, choice: Choice, fallback: ArrayLike) -> Choice:
+        """Return the choice with its new containers at permitted positions, or raise `TooFew`.
+
+        If no small shift will do, the ground places them afresh, and may use the positions `fallback`.
+        """
         closed, new = choice
-        after = self._after(choice)
+        after = self._ground_after(choice)
         repaired = after.permitted(new)
         return closed, after.first_placement(
             len(new), self._meter, fallback
         ) if repaired is None else repaired
 
-    def _after(self, choice: Choice) -> Ground:
-        """The ground without the closed containers. Those nearest to a new one count as moved."""
+    def _ground_after(self, choice: Choice) -> Ground:
+        """Return the ground without the choice's closed containers. Those nearest a new one count
+        as moved.
+        """
         closed, new = choice
         if not len(closed):
             return self._ground
@@ -148,17 +200,20 @@ class SharedSearch(Search):
         return self._ground.restricted_by(rules)
 
     def _assessed(self, choice: Choice) -> Placement | None:
-        """None if the choice is not permitted."""
-        after = self._after(choice)
+        """Return the choice as a placement with its exact cost, or None if it breaks a restriction."""
+        after = self._ground_after(choice)
         new = choice[1][ascending(choice[1])]
         return None if after.objection(new) else replace(after.assess(new), restrictions=after.restrictions)
 
     def _offer(self, choice: Choice) -> bool:
-        """Keep the choice if it is the best so far, and say so. It may be shifted to become permitted."""
+        """Keep the choice if it is the best so far, and return whether it was kept.
+
+        Its new containers may first be shifted to permitted positions.
+        """
         closed, new = choice
         limited = self._ground.restrictions.longest
-        self._meter.spend(self._ground.work(40 if limited else 1, len(new)))
-        repaired = self._after(choice).permitted(new)
+        self._meter.spend(self._ground.work(_EVALUATIONS_PER_REPAIR if limited else 1, len(new)))
+        repaired = self._ground_after(choice).permitted(new)
         placement = None if repaired is None else self._assessed((closed, repaired))
         if placement is None or placement.cost >= self.best.cost:
             return False
@@ -167,13 +222,19 @@ class SharedSearch(Search):
         return True
 
     @property
-    def _pairs(self) -> float:
-        return max(len(self._local.matrix.walks), _LEAST_PAIRS)
+    def _budgeted_pairs(self) -> float:
+        """The number of pairs from which the work budgets are computed."""
+        return max(len(self._local.matrix.walks), _MIN_BUDGETED_PAIRS)
 
-    def _ranked(self, sites: Array | None) -> enumeration.Ranking | None:
+    def _enumerated(self, sites: Array | None) -> enumeration.Ranking | None:
+        """Return every plan among `sites`, the cheapest first, or None if they are too many."""
         return enumeration.ranked_choices(self._ground, self._request, sites, self._meter)
 
     def consider(self, movable: ArrayLike) -> None:
+        """Offer these containers as a plan, filled up with the best plan's containers farthest from them.
+
+        They are ignored if they are more than the request adds, or if the request removes any.
+        """
         given = np.asarray(movable, dtype=float)
         own = self.best.movable
         if (
@@ -185,15 +246,19 @@ class SharedSearch(Search):
             self._offer((np.empty(0, dtype=np.intp), completed))
 
     def sketch(self, seed: int, *, polished: bool = False) -> None:
-        share = SKETCH_SHARE if polished else SKETCH_SHARE / 5
+        """Improve the first placement on a small part of the budgets, without a lower bound."""
+        share = SKETCH_SHARE if polished else SKETCH_SHARE / _QUICK_SKETCH_DIVISOR
         if self.best.cost and (polished or len(self._ground.fixed) < 2 * self._request.add):
             self._improve(seed, share, 0.0, 1.0)
 
     def run(self, seed: int, enough: float = math.inf) -> None:
+        """Run every stage of the full search, and then compute the lower bound, which may stop at
+        `enough`.
+        """
         meter = self._meter
         ground = self._ground
         meter.begin("Trying every choice", 0.0, 0.02, enumeration.BUDGET)
-        ranked = self._ranked(ground.candidate_sites) if self.best.cost else None
+        ranked = self._enumerated(ground.candidate_sites) if self.best.cost else None
         if complete := ranked is not None:
             self._offer(next(filter(self._assessed, ranked), self._chosen))
         listed = ground.allowed.sites is not None or not self._request.add + self._request.move
@@ -203,35 +268,54 @@ class SharedSearch(Search):
         if not complete:
             meter.begin("Choosing the places", 0.02, 0.1, 1.0)
             start = self.best.movable if 2 * self._request.add > len(ground.fixed) else ground.fixed[:0]
-            self._local = local_search(ground, self._request, start, 1.0, meter, self._aim)
+            self._local = local_search(ground, self._request, start, 1.0, meter, self._walk_cost)
             self._offer(self._choices()[0])
             self._improve(seed, 1.0, 0.1, 0.65)
         if self._continuous and len(self.best.movable):
-            meter.begin("Polishing the plan", 0.65, 0.7, _POLISH)
+            meter.begin("Polishing the plan", 0.65, 0.7, _POLISH_BUDGET)
             self._polish(seed)
         self.prove(seed, enough)
 
     def prove(self, seed: int, enough: float) -> None:
-        """Raise `lower_bound`. This is the last stage, and takes the share done from 0.7 to 0.85."""
+        """Raise `lower_bound` by Lagrangian relaxation. This last stage reports progress from 0.7 to 0.85."""
         ground = self._ground
-        self._meter.begin("Proving how good the plan is", 0.7, 0.85, max(_PROOF * self._pairs, _LEAST_PROOF))
-        # Under Haar bounds the proof takes one density, and the mean of many worst cases proves the most.
+        self._meter.begin(
+            "Proving how good the plan is",
+            0.7,
+            0.85,
+            max(_BOUND_WORK_PER_PAIR * self._budgeted_pairs, _MIN_BOUND_BUDGET),
+        )
+        # Under Haar bounds the lower bound uses one density, and the mean of many worst cases gives the
+        # highest bound.
         hardest = self._local.mean_worst_case / self._local.matrix.demand.shares.sizes
         best = replace(self.best, worst_density=hardest)
         bound = least_cost(ground, self._request, locked_among(ground.restrictions), best, self._meter)
         self.lower_bound = max(self.lower_bound, bound)
 
     def _improve(self, seed: int, share: float, first: float, last: float) -> None:
-        """Explore the matrix and judge its best choices by the exact cost, on this share of the budgets."""
+        """Explore the walk matrix, and judge its best choices by the exact cost.
+
+        `share` is the fraction of the full budgets to spend. Progress runs from `first` to `last`.
+        """
         meter = self._meter
         local = self._local
         explored = first + 0.4 * (last - first)
         refined = first + 0.5 * (last - first)
-        meter.begin("Trying other arrangements", first, explored, share * _EXPLORING * self._pairs)
+        meter.begin(
+            "Trying other arrangements",
+            first,
+            explored,
+            share * _EXPLORING_WORK_PER_PAIR * self._budgeted_pairs,
+        )
         local.explore(np.random.default_rng(seed))
-        meter.begin("Trying other arrangements", explored, refined, share * _REFINING * self._pairs)
+        meter.begin(
+            "Trying other arrangements",
+            explored,
+            refined,
+            share * _REFINING_WORK_PER_PAIR * self._budgeted_pairs,
+        )
         for sites in local.choices()[
-            : 0 if self._continuous and not self._request.remove + self._request.move else _REFINED
+            : 0 if self._continuous and not self._request.remove + self._request.move else _REFINED_CHOICES
         ]:
             local.refine(sites)
         one = self._ground.work(1, len(self.best.movable))
@@ -239,29 +323,29 @@ class SharedSearch(Search):
             "Improving the best placements",
             refined,
             last,
-            max(share * _DESCENTS, share**0.5 * _LEAST_EVALUATIONS * one),
+            max(share * _DESCENT_BUDGET, share**0.5 * _MIN_EVALUATIONS * one),
         )
         finalists = self._distinct([*self._choices()[:1], self._chosen, *self._choices()[1:]])
-        at_once = int(np.clip(meter.budget / (150 * one), 1, _DESCENTS_AT_ONCE))
+        at_once = int(np.clip(meter.budget / (_EVALUATIONS_PER_DESCENT * one), 1, _MAX_DESCENTS_AT_ONCE))
         for done in range(0, len(finalists), at_once):
             if done and meter.exhausted:
                 break
-            self._finish(finalists[done : done + at_once])
+            self._descend_and_offer(finalists[done : done + at_once])
 
     def _distinct(self, choices: list[Choice]) -> list[Choice]:
-        """The first choices that differ from all before them by more than a descent would mend."""
-        near = _DISTINCT * self.best.worst_walk if self._continuous else 0.0
+        """Return the first choices that differ from all before them by more than a descent would even out."""
+        near = _MIN_DISTINCT_SHIFT * self.best.worst_walk if self._continuous else 0.0
         kept: list[Choice] = []
         for closed, new in choices:
             rivals = [other for others_closed, other in kept if np.array_equal(closed, others_closed)]
             if all(len(new) and nearest_of(_rows(new), _rows(other))[1].max() > near for other in rivals):
                 kept.append((closed, new))
-            if len(kept) == _FINALISTS:
+            if len(kept) == _MAX_FINALISTS:
                 break
         return kept
 
-    def _finish(self, choices: list[Choice]) -> None:
-        """Offer the choices, after a descent on the exact cost where positions are continuous."""
+    def _descend_and_offer(self, choices: list[Choice]) -> None:
+        """Offer the choices as plans, after a descent on the exact cost where positions are continuous."""
         starts: dict[bytes, list[Array]] = defaultdict(list)
         for closed, new in choices:
             if self._continuous and len(new):
@@ -270,50 +354,66 @@ class SharedSearch(Search):
                 self._offer((closed, new))
         for key, rows in starts.items():
             closed = np.frombuffer(key, dtype=np.intp)
-            ends, costs = self._descend(closed, np.array(rows), _ROUGH_STEPS)
+            ends, costs = self._descend(closed, np.array(rows), _SCREENING_STEPS)
             end = ends[costs.argmin()]
-            if costs.min() < 1.004 * self.best.cost and not self._meter.exhausted:
+            if costs.min() < _WORTH_FINISHING * self.best.cost and not self._meter.exhausted:
                 end = self._descend(closed, end[None], 0)[0][0]
             if self._ground.restrictions.longest:
                 self._offer((closed, rows[costs.argmin()]))
             self._offer((closed, end))
-        while starts and self._ground.restrictions.longest and not self._meter.exhausted and self._approach():
+        while (
+            starts
+            and self._ground.restrictions.longest
+            and not self._meter.exhausted
+            and self._descend_within_limit()
+        ):
             pass
 
     def _descend(self, closed: Indices, starts: Array, steps: int) -> tuple[Array, Array]:
-        """Where BFGS ends from each start, and the costs there. With 0 `steps` it runs until it stalls."""
-        after = self._after((closed, starts[0]))
+        """Run BFGS from each placement in `starts`, and return the end positions and their costs.
+
+        The existing containers `closed` are left out. With 0 `steps`, BFGS runs until it stalls.
+        """
+        after = self._ground_after((closed, starts[0]))
         best = self.best
         walk = best.worst_walk
         inverse = len(best.positions) * walk**2 / (max(best.cost, 1e-300) * best.exponent)
-        sizes = Sizes(inverse, 1e-4 * walk, float(np.linalg.norm(np.ptp(after.bounds.box, axis=0))))
+        sizes = Sizes(inverse, _SHORTEST_MOVE * walk, float(np.linalg.norm(np.ptp(after.bounds.box, axis=0))))
         with np.errstate(all="ignore"):
             ends, costs = quasi_newton(
                 after.problem_for(inexact=False), _rows(starts), sizes, self._meter, self._work, steps
             )
         return ends.reshape(starts.shape), costs
 
-    def _approach(self) -> bool:
-        """Go as far towards a descent's end as the longest walk allows. Return whether that gained much."""
+    def _descend_within_limit(self) -> bool:
+        """Move the best plan as far towards a descent's end as the limit on the longest walk allows.
+
+        Return whether the cost fell by enough to try again.
+        """
         (closed, new), before = self._chosen, self.best.cost
-        way = self._descend(closed, new[None], _ROUGH_STEPS // 3)[0][0] - new
-        improved = any(self._offer((closed, new + share * way)) for share in _APPROACHES)
-        return improved and self.best.cost < before * (1 - 1e-4)
+        way = self._descend(closed, new[None], _SCREENING_STEPS // 3)[0][0] - new
+        improved = any(self._offer((closed, new + share * way)) for share in _STEP_FRACTIONS)
+        return improved and self.best.cost < before * (1 - _MIN_RELATIVE_GAIN)
 
     def _polish(self, seed: int) -> None:
+        """Improve the best plan by gradient sampling, unless its evaluations are too costly for
+        the budget.
+        """
         closed, new = self._chosen
 
         def keep(x: Array) -> None:
+            """Offer the flat coordinates `x` as the new containers' positions."""
             self._offer((closed, x.reshape(new.shape)))
 
-        problem = self._after(self._chosen).problem_for(inexact=False)
-        if self._work(20 * new.size) < 10 * _POLISH:
+        problem = self._ground_after(self._chosen).problem_for(inexact=False)
+        if self._work(20 * new.size) < 10 * _POLISH_BUDGET:
             polish(problem, new.ravel(), 3 * self.best.worst_walk, seed, self._meter, self._work, keep)
 
     def _work(self, placements: int) -> float:
+        """Return the work steps of finding the worst cases of this number of placements."""
         return self._ground.work(placements, len(self.best.movable))
 
 
 def _rows(positions: Array) -> Array:
-    """The positions as rows of coordinates, also on a line."""
+    """Return the positions with shape (count, dimensions), also on a line."""
     return positions.reshape(len(positions), -1)

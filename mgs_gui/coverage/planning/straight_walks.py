@@ -1,6 +1,7 @@
-"""The matrix of walks on a line and in the plane, where walks are straight.
+"""Build the sparse matrix of walks on a line and in the plane, where walks are straight lines.
 
 Demand points are denser where there is more litter, and candidate sites are denser where the walk is shorter.
+A "pair" is a demand point with a site that could become its nearest.
 """
 
 import math
@@ -16,34 +17,64 @@ from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.support.progress import Progress
 
 _POINTS_PER_CONTAINER = 8
+"""The number of demand points for each container, as far as the budget of pairs allows."""
 _PAIRS_PER_POINT = 100
-_COARSEST = 1.5
-_FINEST = 400.0
-"""The fewest and the most candidate sites along one walk."""
-_MOST_SITES = 400_000
+"""The pairs of the budget that are set aside for each demand point, which caps the number of points."""
+_MIN_SITES_PER_WALK = 1.5
+"""The fewest candidate sites along the length of one average walk."""
+_MAX_SITES_PER_WALK = 400.0
+"""The most candidate sites along the length of one average walk."""
+_MAX_SITES = 400_000
+"""The number of candidate sites beyond which their grid is not refined, whatever the budget."""
 _HOT_SPOTS_PER_CONTAINER = 40
-"""So many candidates for each new container stand on the finds with the most litter and the longest walks."""
+"""The number of extra candidate sites for each new container that stand on single finds. The finds with the
+largest product of litter and walk get them.
+"""
 _POINTS_PER_LONGEST_WALK = 6
-_MOST_POINTS_FOR_LONGEST_WALK = 60_000
+"""The number of demand points along the length of the longest permitted walk, so that the search sees where
+the limit is broken.
+"""
+_MAX_POINTS_FOR_LONGEST_WALK = 60_000
+"""The most demand points that a limit on the longest walk may call for. Beyond it they lie farther apart."""
 _BOXES_PER_REACH = {1: 60, 2: 8}
-"""On a line and in the plane, as far as the budget allows."""
-_BOXES_BESIDE_FINDS = 3
-"""Per reach, where the finds hold most of the litter."""
+"""The number of demand points along one reach, by the number of dimensions, as far as the budget allows."""
+_BOXES_PER_REACH_WITH_FINDS = 3
+"""The number of evenly spread demand points along one reach, where single finds hold most of the litter."""
 _PAIRS_PER_BOX = 10
-_MOST_BOXES = 60_000
-_LEAST_TILES = 150
+"""The pairs of the budget that are set aside for each demand point when planning for a reach."""
+_MAX_BOXES = 60_000
+"""The most evenly spread demand points when planning for a reach."""
+_BASE_TILES = 150
+"""The number of tiles, each one reach wide, that get candidate sites before
+`_TILES_PER_CONTAINER` is added.
+"""
 _TILES_PER_CONTAINER = 30
-_FEWEST_SITES_PER_REACH = 3
-_PAIRS_OVER_BUDGET = 4
+"""The further tiles that get candidate sites, for each new container."""
+_MIN_SITES_PER_REACH = 3
+"""The fewest candidate sites along the side of a tile, which is one reach long."""
+_PAIR_BUDGET_FACTOR_FOR_REACH = 4
+"""The factor by which a matrix for a reach may exceed the budget of pairs."""
 _SAMPLED_POINTS = 400
-"""The number of pairs is estimated from so many demand points."""
+"""The size of the sample of points from which the number of pairs is estimated."""
+_PAIR_BUDGET_FACTOR_FOR_LISTED = 4
+"""The factor by which the user's listed sites may exceed the budget of pairs before they are thinned out."""
+_MIN_PAIRS_PER_SITE = 10
+"""The pairs of the budget that are set aside for each candidate site, which caps the number of sites."""
+_NEIGHBOUR_TILE_DIVISOR = 3
+"""The factor by which the litter of neighbouring tiles counts less than a tile's own when tiles
+are ranked.
+"""
 
 
 def straight_walks(
     ground: Straight, locked: Mask, longest: float | None, scope: Scope, progress: Progress
 ) -> WalkMatrix:
+    """Return the walk matrix of a ground with straight walks, as large as `scope` asks.
+
+    `locked` marks the existing containers that must stay, and `longest` is the limit on every walk, or None.
+    """
     if scope.within:
-        return _within_reach(ground, locked, longest, scope, progress)
+        return _matrix_for_reach(ground, locked, longest, scope, progress)
     parts = _demand_points(ground, scope, longest)
     points = parts.points
     existing = ground.existing
@@ -69,6 +100,9 @@ def straight_walks(
         sites = np.vstack([start, spots])
 
     def pairs() -> Iterator[tuple[Indices, Indices, Array]]:
+        """Yield batches of demand points, sites and walks: first for existing containers, then for
+        candidates.
+        """
         yield np.arange(len(points)).repeat(walks.shape[1]), nearest.ravel(), walks.ravel()
         for point, site, distances in Discs(points, reach, usual_walk / 4).holding(sites):
             progress(0.0, "Measuring the walks")
@@ -78,16 +112,19 @@ def straight_walks(
     return WalkMatrix(demand, np.vstack([existing, sites]).reshape(-1, *scope.start.shape[1:]), pairs())
 
 
-def _within_reach(
+def _matrix_for_reach(
     ground: Straight, locked: Mask, longest: float | None, scope: Scope, progress: Progress
 ) -> WalkMatrix:
-    """A reach needs only the pairs within it, and sites only where much litter is still beyond it."""
+    """Return the walk matrix for the aim of the most litter within the reach `scope.within`.
+
+    It holds only the pairs within about the reach, and has sites only where much litter is still beyond it.
+    """
     dimensions = ground.box.shape[1]
     extent = float(np.linalg.norm(np.ptp(ground.box, axis=0)))
     reach = min(scope.within or extent, extent)
     littered = ground.shares.sizes[ground.shares.upper > 0].sum()
-    affordable = (littered / min(scope.budget / _PAIRS_PER_BOX, _MOST_BOXES)) ** (1 / dimensions)
-    per_reach = _BOXES_BESIDE_FINDS if ground.shares.detail else _BOXES_PER_REACH[dimensions]
+    affordable = (littered / min(scope.budget / _PAIRS_PER_BOX, _MAX_BOXES)) ** (1 / dimensions)
+    per_reach = _BOXES_PER_REACH_WITH_FINDS if ground.shares.detail else _BOXES_PER_REACH[dimensions]
     step = max(min(reach, longest or reach) / per_reach, affordable)
     parts = boxes_of(ground, 1, step).with_empty(ground.too_far)
     points = parts.points
@@ -122,7 +159,11 @@ def _promising_sites(
     *,
     everywhere: bool,
 ) -> Array:
-    """A lattice in those tiles, one reach wide, that have the most litter to gain around them."""
+    """Return candidate sites on a lattice in the tiles, one `reach` wide, with the most litter to gain.
+
+    `masses` is the litter to gain at each of the demand `points`, and `limits` the walk up to which each
+    lists its sites. With `everywhere`, every tile that holds a demand point gets sites.
+    """
     from scipy.spatial import KDTree
 
     dimensions = points.shape[1]
@@ -130,29 +171,33 @@ def _promising_sites(
     gains = np.bincount(own.ravel(), masses)
     near = KDTree(tiles).query_pairs(1.5, output_type="ndarray")
     around = np.bincount(near.ravel(), gains[near[:, ::-1]].ravel(), len(tiles))
-    count = len(tiles) if everywhere else _LEAST_TILES + _TILES_PER_CONTAINER * scope.opening
-    corners = ground.box[0] + reach * tiles[np.argsort(-(gains + around / 3), kind="stable")[:count]]
+    count = len(tiles) if everywhere else _BASE_TILES + _TILES_PER_CONTAINER * scope.opening
+    corners = (
+        ground.box[0]
+        + reach * tiles[np.argsort(-(gains + around / _NEIGHBOUR_TILE_DIVISOR), kind="stable")[:count]]
+    )
     sampled = corners[:: 1 + len(corners) // _SAMPLED_POINTS] + reach / 2
     served = KDTree(points).query_ball_point(sampled, limits.max(), return_length=True).mean() + 1
-    room = _PAIRS_OVER_BUDGET * scope.budget / (served * len(corners))
-    side = int(np.clip(room ** (1 / dimensions), _FEWEST_SITES_PER_REACH, 3 * _BOXES_PER_REACH[dimensions]))
+    room = _PAIR_BUDGET_FACTOR_FOR_REACH * scope.budget / (served * len(corners))
+    side = int(np.clip(room ** (1 / dimensions), _MIN_SITES_PER_REACH, 3 * _BOXES_PER_REACH[dimensions]))
     lattice = (np.indices((side,) * dimensions).reshape(dimensions, -1).T + 0.5) * reach / side
     return np.unique(ground.nearest((corners[:, None] + lattice).reshape(-1, dimensions)), axis=0)
 
 
 def _demand_points(ground: Straight, scope: Scope, longest: float | None) -> Parts:
+    """Return the demand points for the scope's budget, close enough together to check the limit `longest`."""
     containers = len(ground.existing) + scope.opening
     for_containers = min(_POINTS_PER_CONTAINER * containers, scope.budget / _PAIRS_PER_POINT)
     step = np.inf
     if longest:
         littered = ground.shares.sizes[ground.shares.upper > 0].sum()
-        affordable = (littered / _MOST_POINTS_FOR_LONGEST_WALK) ** (1 / ground.box.shape[1])
+        affordable = (littered / _MAX_POINTS_FOR_LONGEST_WALK) ** (1 / ground.box.shape[1])
         step = max(longest / _POINTS_PER_LONGEST_WALK, affordable)
     return boxes_of(ground, max(math.sqrt(scope.budget), for_containers), step).with_empty(ground.too_far)
 
 
 def _nearest_few(points: Array, others: Array, count: int) -> tuple[Array, Indices]:
-    """Each point's ascending distances to the nearest `count` of the others, and which those are."""
+    """Return each point's ascending distances to its nearest `count` of the `others`, and their indices."""
     from scipy.spatial import KDTree
 
     if not (count := min(count, len(others))):
@@ -164,33 +209,42 @@ def _nearest_few(points: Array, others: Array, count: int) -> tuple[Array, Indic
 def _candidate_sites(
     ground: Straight, scope: Scope, standing: Array, usual_walk: float, points: Array, reach: Array
 ) -> Array:
-    """As many permitted positions as the budget allows, if each demand point lists those in its `reach`."""
+    """Return as many permitted positions as the budget of pairs allows.
+
+    Each of the demand `points` will be paired with the sites within its entry of `reach`. Sites lie closer
+    together near the `standing` containers, down to a fraction of the average walk `usual_walk`.
+    """
     from scipy.spatial import KDTree
 
     (low, high), listed = ground.box, ground.sites
     sampled = slice(None, None, 1 + len(points) // _SAMPLED_POINTS)
 
     def pairs_with(sites: Array) -> float:
+        """Estimate the number of pairs that these sites would make."""
         near = KDTree(sites).query_ball_point(points[sampled], reach[sampled], return_length=True)
         return max(float(near.mean() * len(points)), 1.0)
 
     def nearest(middles: Array) -> Array:
+        """Return the nearest permitted position or listed site to each of these points."""
         return ground.nearest(middles) if listed is None else listed[nearest_of(middles, listed)[0]]
 
     def spread(fineness: float) -> Array:
-        """So many sites fit into the walk from each to the `standing` containers, or into the usual walk."""
+        """Return sites spaced at 1 / `fineness` of their walk to a container, or of the average if longer."""
 
         def step(middles: Array) -> Array:
+            """Return the spacing of the sites that is wanted at each of these points."""
             return 1.001 * np.maximum(usual_walk, nearest_of(middles, standing)[1]) / fineness
 
         finest = usual_walk / fineness
         side = finest * 2 ** max(0, math.ceil(math.log2((high - low).max() / finest)))
         return np.unique(spread_positions(low, side, nearest, step), axis=0)
 
-    if listed is not None and pairs_with(listed) <= 4 * scope.budget:
+    if listed is not None and pairs_with(listed) <= _PAIR_BUDGET_FACTOR_FOR_LISTED * scope.budget:
         return listed
-    sites = spread(_COARSEST)
-    room = min(scope.budget / pairs_with(sites), min(scope.budget / 10, _MOST_SITES) / len(sites))
+    sites = spread(_MIN_SITES_PER_WALK)
+    room = min(
+        scope.budget / pairs_with(sites), min(scope.budget / _MIN_PAIRS_PER_SITE, _MAX_SITES) / len(sites)
+    )
     if room > 1:
-        sites = spread(min(_COARSEST * room ** (1 / len(low)), _FINEST))
+        sites = spread(min(_MIN_SITES_PER_WALK * room ** (1 / len(low)), _MAX_SITES_PER_WALK))
     return listed if listed is not None and len(sites) < scope.opening else sites

@@ -68,8 +68,8 @@ def test_no_position_earns_more_than_the_richest_by_quadrature(exponent):
 
     highest = max(-minimize(lambda x: -earned(x), x, method="Nelder-Mead").fun for x in market._points[::200])
     for tolerance in (1.0, 0.01):  # a search that ends at large squares must still bound all of each
-        assert highest <= market.richest(reach, weights, tolerance, meter)
-    assert highest <= market.richest(reach, weights, 1e-4, meter) < 1.02 * highest
+        assert highest <= market.max_earnings(reach, weights, tolerance, meter)
+    assert highest <= market.max_earnings(reach, weights, 1e-4, meter) < 1.02 * highest
 
 
 def test_sites_fixed_containers_and_forbidden_places_agree_with_brute_force():

@@ -58,7 +58,7 @@ def test_exchanges_end_where_no_single_one_helps_whatever_a_walk_costs(seed, req
     costs = weights[:, None] * AIMS[aim](walks)
     exchange = Exchange(matrix_of(walks, weights, weights), request_, np.arange(6) < 1, ample_meter())
     exchange.start_from(np.empty(0, dtype=int))
-    exchange.price(lambda points, lengths: weights[points] * AIMS[aim](lengths.clip(0, 9)))
+    exchange.set_cost(lambda points, lengths: weights[points] * AIMS[aim](lengths.clip(0, 9)))
     exchange.complete()
     choices = permitted_choices(6, 20, request_, locked=1)
     for _ in range(4):

@@ -41,7 +41,8 @@ def best_of_all(distances, lower, upper, count, fixed, longest=np.inf):
 @pytest.mark.parametrize("seed", range(40))
 def test_small_cases_agree_with_brute_force(seed, enumerating, monkeypatch):
     if not enumerating:  # or they would never reach the relaxation
-        monkeypatch.setattr(search, "_TRY_ALL", (1, 1))
+        monkeypatch.setattr(search, "_ROOT_ENUMERATION_LIMIT", 1)
+        monkeypatch.setattr(search, "_BRANCH_ENUMERATION_LIMIT", 1)
     distances, lower, upper, count, fixed = case = random_case(seed)
     longest = None if seed % 2 else float(np.quantile(distances, 0.55))
     best = best_of_all(*case, longest or np.inf)
@@ -64,9 +65,10 @@ def test_small_cases_agree_with_brute_force(seed, enumerating, monkeypatch):
 @pytest.mark.parametrize("seed", range(25))
 def test_the_bound_holds_even_if_the_search_finds_nothing(seed, monkeypatch):
     """With a good choice at hand, a false bound would be hidden by that choice's walk."""
-    monkeypatch.setattr(search, "_TRY_ALL", (1, 1))
+    monkeypatch.setattr(search, "_ROOT_ENUMERATION_LIMIT", 1)
+    monkeypatch.setattr(search, "_BRANCH_ENUMERATION_LIMIT", 1)
     monkeypatch.setattr(search, "_BUDGET", 1e8)
-    monkeypatch.setattr(search.BranchAndBound, "_descend", lambda self, tariff, start, prices: start)
+    monkeypatch.setattr(search.BranchAndBound, "_descend", lambda self, level_cost, start, prices: start)
     case = random_case(100 + seed)
     assert 0 <= choose_sites(*case).lower_bound <= best_of_all(*case) * (1 + 1e-12)
 
@@ -85,10 +87,11 @@ def case_in_parts(seed):
 @pytest.mark.parametrize("searching", [True, False])
 @pytest.mark.parametrize("seed", range(30))
 def test_unconnected_parts_agree_with_brute_force(seed, searching, monkeypatch):
-    monkeypatch.setattr(search, "_TRY_ALL", (1, 1))
+    monkeypatch.setattr(search, "_ROOT_ENUMERATION_LIMIT", 1)
+    monkeypatch.setattr(search, "_BRANCH_ENUMERATION_LIMIT", 1)
     if not searching:
         monkeypatch.setattr(search, "_BUDGET", 1e8)
-        monkeypatch.setattr(search.BranchAndBound, "_descend", lambda self, tariff, start, prices: start)
+        monkeypatch.setattr(search.BranchAndBound, "_descend", lambda self, level_cost, start, prices: start)
     distances, *rest = case_in_parts(seed)
     best = best_of_all(np.minimum(distances, 1e9), *rest, 1e8)
     if best == np.inf:
@@ -204,6 +207,6 @@ def test_a_range_of_levels_charges_at_most_the_worst_case_of_the_choices_within_
     problem = SiteProblem(distances, ShareBounds(np.ones(25), lower, upper, None), np.empty(0, dtype=int))
     for walks, worst in zip(distances.T, worst_walks(distances.T, lower, upper), strict=True):
         level = problem.level(walks)
-        assert problem.tariff(level, level, worst).total(walks) == pytest.approx(worst)
+        assert problem.level_cost(level, level, worst).total(walks) == pytest.approx(worst)
         for low, high in level * rng.uniform((0, 1), (1, 2), (10, 2)):
-            assert problem.tariff(low, high, worst).total(walks) <= worst * (1 + 1e-12)
+            assert problem.level_cost(low, high, worst).total(walks) <= worst * (1 + 1e-12)

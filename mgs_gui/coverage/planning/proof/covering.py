@@ -1,8 +1,8 @@
-"""A Lagrangian bound on the share of the litter that any choice of the matrix's sites brings within reach.
+"""An upper bound for the maximal covering problem, by Lagrangian relaxation of the covering constraints.
 
-If site j covers the part a(i, j) of demand point i, the point's covered part is at most
-1 − u(i) + u(i) Σ a(i, j) over the open sites, for any u(i) from 0 to 1. The best choice for that sum is found
-by sorting, and a subgradient method lowers it in u.
+If site j covers the part a(i, j) of demand point i, the point's covered part is at most 1 − u(i) + u(i) Σ
+a(i, j) over the open sites, for any multiplier u(i) from 0 to 1. The best sites for that sum are found by
+sorting, and the subgradient method lowers the sum in u. The bound holds among the sites of the walk matrix.
 """
 
 import numpy as np
@@ -12,11 +12,14 @@ from mgs_gui.coverage.search import Meter
 from mgs_gui.coverage.walk_matrix import Demand, WalkMatrix
 from mgs_gui.support.arrays import Array, Indices, Mask
 
-_MOST_STEPS = 600
-_PATIENCE = 15
-"""After so many steps without a better bound, the step length is halved."""
-_CLOSE_ENOUGH = 2e-4
-_ROUNDING = 1e-9
+_MAX_SUBGRADIENT_STEPS = 600
+"""The most steps of the subgradient method. More tighten the bound, and take longer."""
+_IDLE_STEPS_BEFORE_HALVING = 15
+"""The number of steps without a better bound after which the step length is halved."""
+_TARGET_GAP = 2e-4
+"""The share of the litter between the bound and the best known plan at which the method stops."""
+_ROUNDING_ALLOWANCE = 1e-9
+"""The share of the litter that is added to the bound to allow for floating-point error."""
 
 
 def most_covered(
@@ -28,7 +31,12 @@ def most_covered(
     known: float,
     meter: Meter,
 ) -> float:
-    """The bound for the cells' `masses`, which also bounds the least share. Some plan covers `known`."""
+    """Return an upper bound on the share of the litter that any plan for the request brings within `reach`.
+
+    `masses` holds each cell's share under one density of the band, so the result bounds the worst-case share
+    too. `known` is the share that some plan covers, and `locked` marks the existing containers that must
+    stay.
+    """
     from scipy.sparse import csr_matrix
 
     demand = matrix.demand
@@ -44,17 +52,17 @@ def most_covered(
     best = 1.0
     length = 1.0
     idle = 0
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_SUBGRADIENT_STEPS):
         earnings = by_site @ (weights * prices)
         chosen = _best_sites(earnings[:sites], request, locked)
-        bound = float(weights @ (1 - prices) + earnings[chosen].sum()) + _ROUNDING
+        bound = float(weights @ (1 - prices) + earnings[chosen].sum()) + _ROUNDING_ALLOWANCE
         best, idle = (bound, 0) if bound < best else (best, idle + 1)
         slopes = by_site[chosen].sum(axis=0).A1 - 1
         slopes[((prices == 0) & (slopes > 0)) | ((prices == 1) & (slopes < 0))] = 0.0
         meter.spend(3e5 + covers.nnz + 10 * len(prices))
-        if best - known < _CLOSE_ENOUGH or meter.exhausted or not (steepness := weights @ slopes**2):
+        if best - known < _TARGET_GAP or meter.exhausted or not (steepness := weights @ slopes**2):
             break
-        if idle == _PATIENCE:
+        if idle == _IDLE_STEPS_BEFORE_HALVING:
             length = length / 2
             idle = 0
         prices = np.clip(prices - length * (bound - known) / steepness * slopes, 0.0, 1.0)  # Polyak's step
@@ -62,9 +70,10 @@ def most_covered(
 
 
 def _covered_parts(demand: Demand, point: Indices, margins: Array) -> Array:
-    """For each pair, at least the part of the point's litter that lies within reach of the site.
+    """Return, for each pair, an upper bound on the fraction of the point's litter within reach of the site.
 
-    A disc lies within a half-plane, which cuts a box by at most these shares.
+    `point` is each pair's demand point, and `margins` is the reach less the pair's walk. The disc around the
+    site lies within a half-plane, so the bound is the most that a half-plane can cut from the point's box.
     """
     radius = demand.radius[point]
     if demand.half_width is None:
@@ -74,7 +83,10 @@ def _covered_parts(demand: Demand, point: Indices, margins: Array) -> Array:
 
 
 def _best_sites(earnings: Array, request: Request, locked: Mask) -> Indices:
-    """The open sites that earn most among all that meet the request."""
+    """Return the indices of the open sites with the largest total `earnings` that meet the request.
+
+    The first `len(locked)` sites are the existing containers, and those that `locked` marks stay open.
+    """
     add, move, remove = request
     existing = len(locked)
     free = np.flatnonzero(~locked)

@@ -1,4 +1,10 @@
-"""Raising the bound in the prices and the density together, by L-BFGS on a soft maximum over some spots."""
+"""Maximise the Lagrangian lower bound over the prices and the density together.
+
+`market` explains the prices, radii and earnings. L-BFGS-B maximises a smoothed bound, in which a log-sum-exp
+over some trial positions replaces the maximum over all positions. The smoothing shrinks from round to round.
+After each round the true bound is computed for the prices found, so the result holds however poorly the
+optimiser did.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple, Protocol
@@ -6,7 +12,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from mgs_gui.coverage.placement import Placement
-from mgs_gui.coverage.planning.proof.market import Market, Offers, Payers
+from mgs_gui.coverage.planning.proof.market import Market, PricedDemand, ServiceCosts
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.search import Meter
 from mgs_gui.coverage.shares import ShareBounds
@@ -14,11 +20,14 @@ from mgs_gui.support.arrays import Array, Mask, sums
 
 
 class _Round(NamedTuple):
+    """The settings of one round of maximising the smoothed bound."""
+
     steps: int
+    """The most iterations of L-BFGS-B."""
     softness: float
-    """Of the maximum and the kinks, as a share of one container's cost."""
+    """The width over which the maximum and the kinks are smoothed, as a fraction of one container's cost."""
     growth: float
-    """The factor by which a reach may grow. Only the offers within that are listed."""
+    """The factor by which a radius may grow in this round. Only the pairs within that radius are listed."""
 
 
 _ROUNDS = (
@@ -28,29 +37,61 @@ _ROUNDS = (
     _Round(80, 0.005, 1.1),
     _Round(120, 0.0025, 1.1),
 )
-_GOOD_IF_COSTLY = 0.97
-"""Where the rounds take most of their budget, a proof of this share of the cost is enough."""
-_STIFFNESS = 50.0
-"""Of the penalty that keeps the density's total at 1."""
-_TOLERANCE = 0.002
-"""Of the plan's cost: what the search for the richest position may leave open."""
-_HIGHEST_EXPONENT = 10.0
-"""Beyond it, prices spread too widely. The walk for a lower exponent is no longer, so it bounds that too."""
-_HIGHEST_PRICE = 1e12
-_ROUNDING = 1e-9
-_WORK_OF_AN_OFFER = 3
-_WORK_OF_A_PLACE = 100
+"""The rounds in order. Early ones are smooth and converge quickly, and later ones are closer to the truth."""
+_SUFFICIENT_BOUND_IF_COSTLY = 0.97
+"""The fraction of the plan's cost at which the bound is good enough, once the rounds have used more than half
+of their budget.
+"""
+_TOTAL_PENALTY_WEIGHT = 50.0
+"""The weight of the quadratic penalty (an augmented Lagrangian) that keeps the density's total at 1."""
+_TARGET_GAP = 0.002
+"""The gap at which the rounds end, as a fraction of the plan's cost. It is also the error that the last round
+allows in the new containers' earnings.
+"""
+_MAX_EXPONENT = 10.0
+"""The highest power of the walk that the bound uses, since beyond it the prices spread too widely. The
+average walk for a lower exponent is never longer, so the bound holds for higher exponents too.
+"""
+_MAX_PRICE = 1e12
+"""The cap on any price, in units of the plan's cost, which keeps the sums finite."""
+_ROUNDING_ALLOWANCE = 1e-9
+"""The relative allowance for floating-point error, always applied so that it lowers the bound."""
+_WORK_PER_PAIR = 3
+"""The work steps for each pair of a demand point and a site in one evaluation of the smoothed bound."""
+_WORK_PER_VARIABLE = 100
+"""The work steps for each variable in one evaluation of the smoothed bound."""
+_FULL_GROWTH_EXPONENT = 3
+"""The exponent above which the radii grow more slowly, so that a price's growth in one round
+stays limited.
+"""
+_MAX_SECOND_EXCESS = 3
+"""The most, in average walks, by which the second nearest container counts as farther than the nearest when
+the first radii are chosen.
+"""
+_MIN_SMOOTHED_RADIUS = 0.3
+"""The smallest radius, in average walks, from which a kink's smoothing is computed, so that none
+stays sharp.
+"""
+_MIN_SCALING_RADIUS = 0.5
+"""The smallest radius, in average walks, from which a variable's scale is computed, so that none vanishes."""
 
 
-class Proving(Protocol):
-    def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Market: ...
+class HasMarket(Protocol):
+    """A ground that can supply the geometry of the lower bound."""
+
+    def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Market:
+        """Return the market for `opening` new containers beside the existing ones marked as `staying`."""
 
 
-def least_cost(ground: Proving, request: Request, locked: Mask, best: Placement, meter: Meter) -> float:
-    """A cost that no plan beats which meets the request. The meter's stage is the proof's."""
+def least_cost(ground: HasMarket, request: Request, locked: Mask, best: Placement, meter: Meter) -> float:
+    """Return a lower bound on the cost of every plan that meets the request.
+
+    `best` is the best known placement, which sets the scale and the first prices. `locked` marks the existing
+    containers that must stay. The caller must have begun the meter's stage with the budget for the bound.
+    """
     if not 0 < best.cost < np.inf:
         return 0.0
-    exponent = min(best.exponent, _HIGHEST_EXPONENT)
+    exponent = min(best.exponent, _MAX_EXPONENT)
     staying = locked if request.move or request.remove else np.ones_like(locked)
     market = ground.market(request.add + request.move, staying, replace(best, exponent=exponent), meter)
     places = market.places
@@ -58,57 +99,72 @@ def least_cost(ground: Proving, request: Request, locked: Mask, best: Placement,
     worst = places.shares.worst_masses(
         sums(places.cell, places.part * places.nearest, len(places.shares.sizes))[None]
     )[0]
-    masses = _admissible(places.shares, (worst + places.shares.expected) / 2)
-    limit = np.minimum(places.staying, _HIGHEST_PRICE ** (1 / places.exponent)) * (1 - _ROUNDING)
-    reach = np.minimum(_first_reach(places), limit)
+    masses = _within_band(places.shares, (worst + places.shares.expected) / 2)
+    limit = np.minimum(places.staying, _MAX_PRICE ** (1 / places.exponent)) * (1 - _ROUNDING_ALLOWANCE)
+    radius = np.minimum(_first_radius(places), limit)
     level: float | None = None
     for number, each in enumerate(_ROUNDS):
-        growth = each.growth ** min(1, 3 / places.exponent)
-        most = np.minimum(limit, growth * np.maximum(reach, places.nearest) + (growth - 1) / 4)
+        growth = each.growth ** min(1, _FULL_GROWTH_EXPONENT / places.exponent)
+        most = np.minimum(limit, growth * np.maximum(radius, places.nearest) + (growth - 1) / 4)
         weights = masses[places.cell] * places.part
         offers = market.existing(most), market.spots(most, weights)
-        problem = _SoftBound(places, *offers, request, locked, each.softness, masses, reach)
+        problem = _SmoothedBound(places, *offers, request, locked, each.softness, masses, radius)
         until = (number + 1) / len(_ROUNDS)
-        reach, masses, level = problem.raised(most, level, each.steps, meter, until)
-        del offers, problem  # in a whole town, two rounds' offers would take hundreds of megabytes
-        tolerance = _TOLERANCE * each.softness / _ROUNDS[-1].softness
-        bound = max(bound, _proven(market, request, locked, reach, masses, tolerance, meter))
-        if bound > (_GOOD_IF_COSTLY if meter.share_spent > until / 2 else 1 - _TOLERANCE):
+        radius, masses, level = problem.maximised(most, level, each.steps, meter, until)
+        # In a whole town, the pairs of two rounds together would take hundreds of megabytes.
+        del offers, problem
+        tolerance = _TARGET_GAP * each.softness / _ROUNDS[-1].softness
+        bound = max(bound, _exact_bound(market, request, locked, radius, masses, tolerance, meter))
+        if bound > (_SUFFICIENT_BOUND_IF_COSTLY if meter.share_spent > until / 2 else 1 - _TARGET_GAP):
             break
     return best.cost_of(best.worst_walk * bound ** (1 / exponent))
 
 
-def _first_reach(places: Payers) -> Array:
-    """Where litter lies evenly, the best reach is about midway between the two nearest containers."""
-    midway = (places.nearest + np.minimum(places.second, places.nearest + 3)) / 2
+def _first_radius(places: PricedDemand) -> Array:
+    """Return each demand point's starting price, as a radius.
+
+    Where litter lies evenly, the best radius is about midway between the walks to the two nearest containers.
+    """
+    midway = (places.nearest + np.minimum(places.second, places.nearest + _MAX_SECOND_EXCESS)) / 2
     exponent = places.exponent
     return np.minimum(
         midway, (np.minimum(places.nearest, 1e3) ** exponent + 3 + exponent / 2) ** (1 / exponent)
     )
 
 
-def _proven(
+def _exact_bound(
     market: Market,
     request: Request,
     locked: Mask,
-    reach: Array,
+    radius: Array,
     masses: Array,
     tolerance: float,
     meter: Meter,
 ) -> float:
+    """Return the unsmoothed lower bound for the prices `radius` and the cells' shares `masses`.
+
+    The result is a fraction of the best plan's cost. Each new container is credited with the highest earnings
+    of any position, to within `tolerance` for all together, and the existing containers that earn least are
+    taken away.
+    """
     places, (add, move, remove) = market.places, request
     weights = masses[places.cell] * places.part
-    prices = reach**places.exponent
-    today = weights @ market.existing(reach).at(prices)[0]
-    richest = market.richest(reach, weights, tolerance / (add + move), meter) if add + move else 0.0
-    poorest = np.sort(today[~locked])
-    moved = np.maximum(richest - poorest[remove : remove + move], 0.0).sum()
-    earned = today.sum() + add * richest + moved - poorest[:remove].sum()
-    return float(weights @ prices * (1 - _ROUNDING) - earned * (1 + _ROUNDING))
+    prices = radius**places.exponent
+    today = weights @ market.existing(radius).at(prices)[0]
+    top_earnings = (
+        market.max_earnings(radius, weights, tolerance / (add + move), meter) if add + move else 0.0
+    )
+    sorted_earnings = np.sort(today[~locked])
+    moved = np.maximum(top_earnings - sorted_earnings[remove : remove + move], 0.0).sum()
+    earned = today.sum() + add * top_earnings + moved - sorted_earnings[:remove].sum()
+    return float(weights @ prices * (1 - _ROUNDING_ALLOWANCE) - earned * (1 + _ROUNDING_ALLOWANCE))
 
 
-def _admissible(shares: ShareBounds, masses: Array) -> Array:
-    """Within the band, with a total of 1: all cells give or take the same share of what they can."""
+def _within_band(shares: ShareBounds, masses: Array) -> Array:
+    """Return the cells' shares `masses`, adjusted to lie within the band and to add up to 1.
+
+    Every cell gives up, or takes on, the same fraction of what its bounds allow.
+    """
     room = np.minimum(shares.room, shares.free)
     filled = (masses - shares.least).clip(0, room)
     if (lacking := shares.free - filled.sum()) < 0:
@@ -116,22 +172,24 @@ def _admissible(shares: ShareBounds, masses: Array) -> Array:
     return shares.least + filled + (room - filled) * min(1.0, lacking / max((room - filled).sum(), 1e-300))
 
 
-class _SoftBound:
-    """Its variables are the reaches, the cells' masses, and the earnings below which a container goes.
+class _SmoothedBound:
+    """The smoothed lower bound of one round, as a function for L-BFGS-B to maximise.
 
-    Each is scaled by the root of the litter that it concerns, which evens out the curvature.
+    Its variables are the demand points' radii, the cells' shares, and the threshold of earnings below which
+    an existing container is taken away. Each is scaled by the square root of the litter that it concerns,
+    which evens out the curvature.
     """
 
     def __init__(
         self,
-        places: Payers,
-        existing: Offers,
-        spots: Offers,
+        places: PricedDemand,
+        existing: ServiceCosts,
+        spots: ServiceCosts,
         request: Request,
         locked: Mask,
         softness: float,
         masses: Array,
-        reach: Array,
+        radius: Array,
     ) -> None:
         self._places = places
         self._existing = existing
@@ -142,12 +200,12 @@ class _SoftBound:
         shares = places.shares
         self._room = np.minimum(shares.room, shares.free)
         self._temperature = softness / (len(locked) + request.add)
-        kinks = softness * min(exponent, 2) * np.maximum(reach, 0.3) ** exponent
+        kinks = softness * min(exponent, 2) * np.maximum(radius, _MIN_SMOOTHED_RADIUS) ** exponent
         spots.soften(kinks)
         if request.move or request.remove:
             existing.soften(kinks)
         usual = (shares.expected + masses)[places.cell] * places.part
-        steepness = exponent * np.maximum(reach, 0.5) ** (exponent - 1)
+        steepness = exponent * np.maximum(radius, _MIN_SCALING_RADIUS) ** (exponent - 1)
         self._scale = np.concatenate(
             [
                 np.sqrt(usual + 1e-3 * usual.mean()) * steepness,
@@ -155,16 +213,17 @@ class _SoftBound:
                 [len(locked) ** 0.5 + 1],
             ]
         )
-        self._start = np.concatenate([reach, masses, [0.0]])
+        self._start = np.concatenate([radius, masses, [0.0]])
         self._level = 0.0
-        self._work = _WORK_OF_AN_OFFER * (existing.size + spots.size) + _WORK_OF_A_PLACE * len(self._start)
+        self._work = _WORK_PER_PAIR * (existing.size + spots.size) + _WORK_PER_VARIABLE * len(self._start)
 
-    def raised(
+    def maximised(
         self, most: Array, level: float | None, steps: int, meter: Meter, until: float
     ) -> tuple[Array, Array, float]:
-        """Better reaches and masses, and a better `level`: the multiplier of the density's total.
+        """Run up to `steps` iterations, and return better radii, better shares and a better `level`.
 
-        It stops early once the share `until` of the budget is spent.
+        `most` caps each radius. `level` is the multiplier of the constraint that the shares add up to 1, or
+        None in the first round. The run stops early once the fraction `until` of the budget is spent.
         """
         from scipy.optimize import Bounds, minimize
 
@@ -175,17 +234,19 @@ class _SoftBound:
         low = np.concatenate([np.zeros(count), shares.least, [0.0]])
         high = np.concatenate([most, shares.least + self._room, [np.inf]])
 
-        def lowered(x: Array) -> tuple[float, Array]:
+        def negated(x: Array) -> tuple[float, Array]:
+            """Return minus the smoothed bound and its gradient, at the scaled variables `x`."""
             meter.spend(self._work)
             value, slopes = self._bound(x / scale)
             return -value, -slopes / scale
 
         def stop_if_spent(_: Array) -> None:
+            """End the optimiser's run if this round's part of the budget is spent."""
             if meter.share_spent >= until:
                 raise StopIteration
 
         found = minimize(
-            lowered,
+            negated,
             self._start.clip(low, high) * scale,
             jac=True,
             method="L-BFGS-B",
@@ -195,27 +256,35 @@ class _SoftBound:
         )
         x = np.nan_to_num(found.x / scale).clip(low, high)
         masses = x[count:-1]
-        return x[:count], _admissible(shares, masses), self._level + _STIFFNESS * (masses.sum() - 1)
+        return (
+            x[:count],
+            _within_band(shares, masses),
+            self._level + _TOTAL_PENALTY_WEIGHT * (masses.sum() - 1),
+        )
 
     def _bound(self, x: Array) -> tuple[float, Array]:
+        """Return the smoothed bound and its gradient at `x`: the radii, then the shares, then the
+        threshold.
+        """
         from scipy.special import expit, logsumexp
 
         places, (add, move, remove), soft = self._places, self._request, self._temperature
-        reach = x[: len(places.cell)]
+        radius = x[: len(places.cell)]
         masses = x[len(places.cell) : -1]
         threshold = x[-1]
         weights = masses[places.cell] * places.part
-        prices = reach**places.exponent
+        prices = radius**places.exponent
         (by_old, old_slopes), (by_new, new_slopes) = self._existing.at(prices), self._spots.at(prices)
         today = weights @ by_old
         spots = weights @ by_new
-        richest = soft * logsumexp(spots / soft) if len(spots) else 0.0
-        earned = today.sum() + add * richest
+        top_earnings = soft * logsumexp(spots / soft) if len(spots) else 0.0
+        earned = today.sum() + add * top_earnings
         opened = float(add)
         kept = np.ones(len(today))
         by_threshold = 0.0
-        if move or remove:  # the dual of choosing which to take away
-            above = (richest - threshold) / soft
+        # The threshold is the dual variable of choosing which containers to take away.
+        if move or remove:
+            above = (top_earnings - threshold) / soft
             below = (threshold - today[self._free]) / soft
             earned += (
                 soft * (move * np.logaddexp(0, above) + np.logaddexp(0, below).sum()) - remove * threshold
@@ -223,10 +292,12 @@ class _SoftBound:
             opened += move * expit(above)
             kept[self._free] -= expit(below)
             by_threshold = remove + move * expit(above) - expit(below).sum()
-        used = opened * np.exp((spots - richest) / soft)
+        used = opened * np.exp((spots - top_earnings) / soft)
         by_price = weights * (1 - old_slopes @ kept - new_slopes @ used)
-        by_reach = by_price * places.exponent * reach ** (places.exponent - 1)
+        by_reach = by_price * places.exponent * radius ** (places.exponent - 1)
         by_mass = sums(places.cell, places.part * (prices - by_old @ kept - by_new @ used), len(masses))
         excess = masses.sum() - 1
-        value = weights @ prices - earned - excess * (self._level + _STIFFNESS * excess / 2)
-        return value, np.concatenate([by_reach, by_mass - self._level - _STIFFNESS * excess, [by_threshold]])
+        value = weights @ prices - earned - excess * (self._level + _TOTAL_PENALTY_WEIGHT * excess / 2)
+        return value, np.concatenate(
+            [by_reach, by_mass - self._level - _TOTAL_PENALTY_WEIGHT * excess, [by_threshold]]
+        )

@@ -1,8 +1,10 @@
-"""The market on a line and in the plane, where walks are straight.
+"""The geometry of the Lagrangian lower bound on a line and in the plane, where walks are straight.
 
-A place is a small box of litter, and a position lies in a square. The cost is convex in the way from one to
-the other, so it lies above its tangent plane at their middles. Earnings under that plane are convex in the
-position, so a square's corners bound all of it. Only terms of second order are lost.
+`market` explains the prices, radii and earnings. A demand point (a "place") stands for a small box of litter,
+and a container's position lies in a square. The cost is convex in the vector between them, so it lies above
+its tangent plane at their centres. Earnings under that plane are convex in the position, so a square's
+corners bound the whole square. Only terms of second order are lost. Branch and bound over a quadtree of
+squares then bounds the highest earnings anywhere.
 """
 
 from collections.abc import Callable, Iterator
@@ -14,41 +16,74 @@ import numpy as np
 from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.planning.geometry import Discs, permitted_squares, quartered, spread_positions
 from mgs_gui.coverage.planning.parts import Parts, nearest_of
-from mgs_gui.coverage.planning.proof.market import Market, Offers, Payers, mean_hinge
+from mgs_gui.coverage.planning.proof.market import Market, PricedDemand, ServiceCosts, mean_hinge
 from mgs_gui.coverage.search import Meter
 from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, Indices, Mask, numbered, sums
 
-_PLACES = (1_000, 130, 12)
-"""So many, and so many more for each new container and each existing one."""
-_MOST_PLACES = 60_000
-_OFFERS = 3e5
-_OFFERS_PER_PLACE = 25
-_SPOTS_PER_REACH = (3.0, 12.0)
-"""The fewest and the most along one."""
-_DEEPEST = 24
-_HAIR = 1e-4
-"""Of the ground's extent: a permitted place may lie so far beyond those that `nearest` gives."""
-_WORK_OF_A_PAIR = 40
+_BASE_POINTS = 1_000
+"""The number of demand points before those for each container are added. More tighten the bound, and take
+longer.
+"""
+_POINTS_PER_NEW_CONTAINER = 130
+"""The further demand points of the bound for each new container."""
+_POINTS_PER_EXISTING_CONTAINER = 12
+"""The further demand points of the bound for each existing container."""
+_MAX_POINTS = 60_000
+"""The most demand points that the bound asks for, and the most boxes along one side of a cell."""
+_MIN_PAIR_BUDGET = 3e5
+"""The smallest budget of pairs of a demand point and a trial position."""
+_PAIRS_PER_POINT = 25
+"""The budget of pairs for each demand point, which applies if it gives more than `_MIN_PAIR_BUDGET`."""
+_MIN_SPOTS_PER_RADIUS = 3.0
+"""The fewest trial positions along the length of a demand point's radius."""
+_MAX_SPOTS_PER_RADIUS = 12.0
+"""The most trial positions along the length of a demand point's radius."""
+_MAX_QUADTREE_DEPTH = 24
+"""The most times that a square is quartered in the search for the highest earnings."""
+_PERMITTED_MARGIN = 1e-4
+"""How far a permitted position may lie beyond those that `Straight.nearest` returns, as a fraction of the
+ground's extent.
+"""
+_WORK_PER_PAIR = 40
+"""The work steps of bounding what one square earns from one demand point."""
+_HOT_SPOTS_PER_CONTAINER = 10
+"""The number of trial positions on the heaviest single finds, for each new container."""
+_LARGEST_BOUNDED_SIDE = 4
+"""The side, in average walks, above which a square is quartered without bounding its earnings first."""
+_NEIGHBOURHOODS_PER_WALK = 6
+"""The number of grid cells along one average walk. Each cell adds at most one trial position at a time."""
+_MIN_SPOT_ALLOWANCE = 50
+"""The number of trial positions that one round may always add. It may add a third of their number if that is
+more.
+"""
 
 
 class Straight(NamedTuple):
-    """A ground with straight walks. Positions are rows of coordinates, also on a line."""
+    """The description of a ground with straight walks. Positions are rows of coordinates, also on a line."""
 
     shares: ShareBounds
     corners: Array
-    """Each cell's lowest and highest. They coincide for sample points."""
+    """Each cell's lowest and highest corner, shape (2, cells, dimensions). They coincide for
+    sample points.
+    """
     box: Array
+    """The lowest and the highest corner of the whole ground."""
     existing: Array
+    """The positions of the existing containers."""
     nearest: Callable[[Array], Array]
-    """The nearest permitted place to each, whether or not sites are listed."""
+    """A function that returns the nearest permitted position to each row, whether or not sites are listed."""
     sites: Array | None
+    """The sites that the user has listed, or None if containers may stand at any permitted position."""
     too_far: Array
     """Points that today's containers leave beyond the longest walk. They keep slivers from being missed."""
 
 
 def boxes_of(ground: Straight, count: float, most_step: float = np.inf) -> Parts:
-    """About so many parts of the litter, each of which adds as much to the error of a walk as any other."""
+    """Cut the litter into about `count` boxes, each of which adds about equally to the error of the walk.
+
+    Boxes are smaller where there can be more litter, and none is much wider than `most_step`.
+    """
     shares = ground.shares
     sides = np.ptp(ground.corners, axis=0)
     if not sides.any():
@@ -58,51 +93,73 @@ def boxes_of(ground: Straight, count: float, most_step: float = np.inf) -> Parts
     possible = shares.expected + np.minimum(shares.room, shares.free) / max(shares.room.sum(), 1.0)
     needs = (possible * shares.evenly * width) ** (dimensions / (dimensions + 1)) + 1e-300
     steps = width / np.maximum(count * needs / needs.sum(), 1.0) ** (1 / dimensions)
-    return Parts.cut(shares, ground.corners, np.minimum(steps, most_step), _MOST_PLACES)
+    return Parts.cut(shares, ground.corners, np.minimum(steps, most_step), _MAX_POINTS)
 
 
 class _Tangents(NamedTuple):
-    """For pairs of a place and a square: the cost between their middles, and its slope in the way."""
+    """The tangent planes of the cost, with one entry for each pair of a demand point and a square."""
 
     place: Indices
     square: Indices
     cost: Array
+    """The cost of the walk between the two centres."""
     slope: Array
+    """The gradient of that cost by the vector from the square's centre to the demand point."""
     spread: Array
+    """The most by which the price less the cost varies within the demand point's box."""
 
 
 class StraightMarket(Market):
+    """The lower bound's demand points and earnings for straight walks.
+
+    `opening` is the most new containers, `staying` marks the existing ones that no plan takes away, and
+    `best` is the best known placement.
+    """
+
     def __init__(self, ground: Straight, opening: int, staying: Mask, best: Placement) -> None:
         from scipy.spatial import KDTree
 
         self._ground = ground
         self._walk = best.worst_walk
         self._opening = opening
-        wanted = _PLACES[0] + _PLACES[1] * self._opening + _PLACES[2] * len(ground.existing)
-        parts = boxes_of(ground, min(wanted, _MOST_PLACES))
-        self._points = self._inward(parts.points)
+        wanted = (
+            _BASE_POINTS
+            + _POINTS_PER_NEW_CONTAINER * self._opening
+            + _POINTS_PER_EXISTING_CONTAINER * len(ground.existing)
+        )
+        parts = boxes_of(ground, min(wanted, _MAX_POINTS))
+        self._points = self._scaled(parts.points)
         self._halves = parts.halves / self._walk
         self._tree = KDTree(self._points)
-        self._existing = self._inward(ground.existing)
-        plan, new = (self._inward(each) for each in (best.positions, best.movable))
+        self._existing = self._scaled(ground.existing)
+        plan, new = (self._scaled(each) for each in (best.positions, best.movable))
         nearest, second = KDTree(plan).query(self._points, [1, 2])[0].T
         stay = np.full(len(nearest), np.inf)
         if staying.any():
             stay = nearest_of(self._points, self._existing[staying])[1]
-        self.places = Payers(ground.shares, parts.cell, parts.share, best.exponent, nearest, second, stay)
-        self._extent = float(self._inward(ground.box[1]).max())
-        self._tilt = self._tilts(plan)
-        self._watched = new
+        self.places = PricedDemand(
+            ground.shares, parts.cell, parts.share, best.exponent, nearest, second, stay
+        )
+        self._extent = float(self._scaled(ground.box[1]).max())
+        self._price_gradient = self._price_gradients(plan)
+        self._trial_spots = new
+        """The positions over which the smoothed bound takes its maximum. Each round adds to them."""
         self._seeded = False
 
-    def _inward(self, positions: Array) -> Array:
+    def _scaled(self, positions: Array) -> Array:
+        """Return the positions as rows measured from the ground's lowest corner, in average walks."""
         return (np.reshape(positions, (-1, self._ground.box.shape[1])) - self._ground.box[0]) / self._walk
 
     def _permitted(self, points: Array) -> Array:
-        return self._inward(self._ground.nearest(self._ground.box[0] + points * self._walk))
+        """Return the nearest permitted position to each point. Both are in scaled coordinates."""
+        return self._scaled(self._ground.nearest(self._ground.box[0] + points * self._walk))
 
-    def _tilts(self, plan: Array) -> Array:
-        """Within a place, the price rises as the cost of an existing container does, if that may serve it."""
+    def _price_gradients(self, plan: Array) -> Array:
+        """Return the gradient of the price within each demand point's box, shape (points, dimensions).
+
+        The price rises as the cost of walking to an existing container does, if `plan` keeps one that may
+        serve the point. Elsewhere the gradient is 0.
+        """
         kept = self._existing[nearest_of(self._existing, plan)[1] == 0] if len(self._existing) else plan[:0]
         if not len(kept):
             return np.zeros_like(self._points)
@@ -111,64 +168,84 @@ class StraightMarket(Market):
         return self._cost(self._points - kept[owner])[1] * (near & (walks < 2 * self.places.nearest))[:, None]
 
     def _cost(self, ways: Array) -> tuple[Array, Array]:
+        """Return the cost of walking along each vector in `ways`, and the gradient of that cost."""
         exponent = self.places.exponent
         squares = np.maximum(np.einsum("ij,ij->i", ways, ways), 1e-200)
         cost = np.sqrt(squares) if exponent == 1 else squares ** (exponent / 2)
         return cost, ways * (exponent * cost / squares)[:, None]
 
-    def _finder(self, reach: Array) -> Callable[[Array, float], Iterator[_Tangents]]:
-        """It finds, for squares by their middles and half their diagonal, all places that could pay there."""
+    def _pair_finder(self, radius: Array) -> Callable[[Array, float], Iterator[_Tangents]]:
+        """Return a function that pairs squares with every demand point from which they could earn.
+
+        It takes the squares' centres and half their diagonal, and yields batches of `_Tangents`.
+        """
         exponent = self.places.exponent
         radii = np.linalg.norm(self._halves, axis=1)
-        highest = reach**exponent + (np.abs(self._tilt) * self._halves).sum(axis=1)
+        highest = radius**exponent + (np.abs(self._price_gradient) * self._halves).sum(axis=1)
         discs = Discs(self._points, highest ** (1 / exponent) + radii, 0.3)
 
-        def find(middles: Array, radius: float) -> Iterator[_Tangents]:
-            for place, square, _ in discs.holding(middles, radius):
+        def find(middles: Array, half_diagonal: float) -> Iterator[_Tangents]:
+            """Yield the tangents for every pair of one of these squares and a demand point that could pay."""
+            for place, square, _ in discs.holding(middles, half_diagonal):
                 cost, slope = self._cost(self._points.take(place, 0) - middles.take(square, 0))
-                tilt = self._tilt.take(place, 0)
+                price_gradient = self._price_gradient.take(place, 0)
                 halves = self._halves.take(place, 0)
-                spread = np.einsum("ij,ij->i", np.abs(tilt - slope), halves)
+                spread = np.einsum("ij,ij->i", np.abs(price_gradient - slope), halves)
                 yield _Tangents(place, square, cost, slope, spread)
 
         return find
 
-    def _offers(self, reach: Array, sites: Array) -> Offers:
+    def _service_costs(self, radius: Array, sites: Array) -> ServiceCosts:
+        """Return the costs of service from these sites, for the pairs that can earn at the prices
+        `radius`.
+        """
         found: list[Any] = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.empty(0))]
-        prices = reach**self.places.exponent
-        for place, site, cost, _, spread in self._finder(reach)(sites, 0.0):
+        prices = radius**self.places.exponent
+        for place, site, cost, _, spread in self._pair_finder(radius)(sites, 0.0):
             useful = cost - spread < prices[place]
             found.append((place[useful], site[useful], cost[useful], spread[useful]))
-        return Offers((len(reach), len(sites)), *map(np.concatenate, zip(*found, strict=True)))
+        return ServiceCosts((len(radius), len(sites)), *map(np.concatenate, zip(*found, strict=True)))
 
-    def existing(self, reach: Array) -> Offers:
-        return self._offers(reach, self._existing)
+    def existing(self, radius: Array) -> ServiceCosts:
+        """Return the costs of service from the existing containers, for the pairs that earn at `radius`."""
+        return self._service_costs(radius, self._existing)
 
-    def spots(self, reach: Array, weights: Array) -> Offers:
+    def spots(self, radius: Array, weights: Array) -> ServiceCosts:
+        """Return the costs of service from the trial positions, which the first call chooses."""
         if self._opening and not self._seeded:
-            self._watched = np.vstack([self._watched, self._first_spots(reach, weights)])
+            self._trial_spots = np.vstack([self._trial_spots, self._first_spots(radius, weights)])
             self._seeded = True
-        return self._offers(reach, self._watched)
+        return self._service_costs(radius, self._trial_spots)
 
-    def _first_spots(self, reach: Array, weights: Array) -> Array:
-        """Evenly within each reach, and on the hot spots. Of too many, those that earn most."""
-        budget = max(_OFFERS, _OFFERS_PER_PLACE * len(reach))
+    def _first_spots(self, radius: Array, weights: Array) -> Array:
+        """Return the first trial positions: the listed sites, or else a grid and the heaviest finds.
+
+        If they exceed the budget of pairs, those that earn most are kept.
+        """
+        budget = max(_MIN_PAIR_BUDGET, _PAIRS_PER_POINT * len(radius))
         dimensions = self._points.shape[1]
         if (sites := self._ground.sites) is not None:
-            spots = self._inward(sites)
+            spots = self._scaled(sites)
         else:
-            fineness = (budget / len(reach) / (3 * dimensions)) ** (1 / dimensions)
-            spots = self._spread_out(np.maximum(reach, 0.5) / np.clip(fineness, *_SPOTS_PER_REACH))
-            hot = np.argsort(-weights * reach * ~self._halves.any(axis=1))[: 10 * self._opening]
+            fineness = (budget / len(radius) / (3 * dimensions)) ** (1 / dimensions)
+            spots = self._spread_out(
+                np.maximum(radius, 0.5) / np.clip(fineness, _MIN_SPOTS_PER_RADIUS, _MAX_SPOTS_PER_RADIUS)
+            )
+            hot = np.argsort(-weights * radius * ~self._halves.any(axis=1))[
+                : _HOT_SPOTS_PER_CONTAINER * self._opening
+            ]
             spots = np.vstack([spots, self._permitted(self._points[hot])])
-        earnings, _, offers = self._earnings(self._finder(reach), reach, weights, spots, 0.0)
+        earnings, _, offers = self._earnings(self._pair_finder(radius), radius, weights, spots, 0.0)
         order = np.argsort(-earnings)
         return spots[order[: 1 + offers[order].cumsum().searchsorted(budget)]]
 
     def _spread_out(self, steps: Array) -> Array:
-        """Permitted positions, as far apart as the step of the nearest place."""
+        """Return permitted positions, each about the nearest demand point's entry of `steps` from
+        the next.
+        """
 
         def step(middles: Array) -> Array:
+            """Return the spacing wanted at each of these points, which is wider far from all litter."""
             apart, place = self._tree.query(middles)
             return 1.4 * np.maximum(steps[place], apart / 2)
 
@@ -177,14 +254,18 @@ class StraightMarket(Market):
     def _earnings(
         self,
         find: Callable[[Array, float], Iterator[_Tangents]],
-        reach: Array,
+        radius: Array,
         weights: Array,
         middles: Array,
         side: float,
     ) -> tuple[Array, Array, Array]:
-        """For each square: what its middle earns, the most that any position in it does, and its pairs."""
+        """Return three arrays with an entry for each square with a centre in `middles` and this `side`.
+
+        They hold the earnings at its centre, an upper bound on the earnings anywhere in it, and its number of
+        pairs. `find` comes from `_pair_finder`.
+        """
         dimensions = middles.shape[1]
-        prices = reach**self.places.exponent
+        prices = radius**self.places.exponent
         shifts = side * np.array([(0.0,) * dimensions, *product((-0.5, 0.5), repeat=dimensions)])
         earned = np.zeros((len(shifts) if side else 1, len(middles)))
         pairs = np.zeros(len(middles))
@@ -200,36 +281,42 @@ class StraightMarket(Market):
             pairs += np.bincount(square, minlength=len(pairs))
         return earned[0], earned.max(axis=0), pairs
 
-    def richest(self, reach: Array, weights: Array, tolerance: float, meter: Meter) -> float:
-        """Squares are quartered while they could hold a richer position. The richest are then watched."""
-        find = self._finder(reach)
-        watched = float(self._earnings(find, reach, weights, self._watched, 0.0)[0].max(initial=0))
+    def max_earnings(self, radius: Array, weights: Array, tolerance: float, meter: Meter) -> float:
+        """Return an upper bound on what one new container earns anywhere, by branch and bound.
+
+        A square is quartered while it could beat the best known position by more than `tolerance`. The best
+        positions that are met become trial positions for the next round.
+        """
+        find = self._pair_finder(radius)
+        best_so_far = float(self._earnings(find, radius, weights, self._trial_spots, 0.0)[0].max(initial=0))
         if (sites := self._ground.sites) is not None:
-            spots = self._inward(sites)
-            earnings, _, pairs = self._earnings(find, reach, weights, spots, 0.0)
-            meter.spend(_WORK_OF_A_PAIR * pairs.sum() / 2)
-            self._watch(spots, earnings, watched)
+            spots = self._scaled(sites)
+            earnings, _, pairs = self._earnings(find, radius, weights, spots, 0.0)
+            meter.spend(_WORK_PER_PAIR * pairs.sum() / 2)
+            self._add_trial_spots(spots, earnings, best_so_far)
             return float(earnings.max(initial=0))
         side = self._extent
         middles = np.full((1, self._points.shape[1]), side / 2)
-        reached = watched
+        reached = best_so_far
         bound = 0.0
         spent = 0.0
         seen = [(middles[:0], np.empty(0))]
-        while side > 4:
-            middles = quartered(self._near_litter(middles, side, reach), side)
+        while side > _LARGEST_BOUNDED_SIDE:
+            middles = quartered(self._near_litter(middles, side, radius), side)
             side = side / 2
-        for depth in range(_DEEPEST + 1):
-            middles, spots = permitted_squares(middles, side, self._permitted, _HAIR * self._extent)
-            earnings, most, pairs = self._earnings(find, reach, weights, middles, side)
-            meter.spend(work := _WORK_OF_A_PAIR * pairs.sum())
+        for depth in range(_MAX_QUADTREE_DEPTH + 1):
+            middles, spots = permitted_squares(
+                middles, side, self._permitted, _PERMITTED_MARGIN * self._extent
+            )
+            earnings, most, pairs = self._earnings(find, radius, weights, middles, side)
+            meter.spend(work := _WORK_PER_PAIR * pairs.sum())
             permitted = np.linalg.norm(spots - middles, axis=1) < 1e-9
             seen.append((spots, earnings))
             reached = max(reached, earnings[permitted].max(initial=0))
             spent = spent + work
             open_still = most > reached + tolerance
-            following = _WORK_OF_A_PAIR * pairs[open_still].sum() * 2 ** middles.shape[1]
-            if depth == _DEEPEST or (spent + following > meter.budget / 2 and side < 1):
+            following = _WORK_PER_PAIR * pairs[open_still].sum() * 2 ** middles.shape[1]
+            if depth == _MAX_QUADTREE_DEPTH or (spent + following > meter.budget / 2 and side < 1):
                 open_still[:] = False
             bound = max(bound, most[~open_still].max(initial=0))
             if not open_still.any():
@@ -237,20 +324,28 @@ class StraightMarket(Market):
             middles = quartered(middles[open_still], side)
             side = side / 2
         spots, earnings = map(np.concatenate, zip(*seen, strict=True))
-        self._watch(spots, earnings, watched)
+        self._add_trial_spots(spots, earnings, best_so_far)
         return float(bound)
 
-    def _near_litter(self, middles: Array, side: float, reach: Array) -> Array:
-        """Without the squares in which nothing is earned."""
-        highest = (reach**self.places.exponent + (np.abs(self._tilt) * self._halves).sum(axis=1)).max()
+    def _near_litter(self, middles: Array, side: float, radius: Array) -> Array:
+        """Return the centres of only those squares that lie near enough to a demand point to earn
+        anything.
+        """
+        highest = (
+            radius**self.places.exponent + (np.abs(self._price_gradient) * self._halves).sum(axis=1)
+        ).max()
         farthest = highest ** (1 / self.places.exponent) + np.linalg.norm(self._halves, axis=1).max()
         return middles[self._tree.query(middles)[0] <= farthest + side]
 
-    def _watch(self, spots: Array, earnings: Array, watched: float) -> None:
-        """The richest in each neighbourhood, of those that earn more than all watched so far."""
-        richer = np.flatnonzero(earnings > watched)
-        richer = richer[np.argsort(-earnings[richer])]
-        if len(richer):
-            first = np.unique(numbered(*np.rint(6 * spots[richer]).T), return_index=True)[1]
-            most = max(len(self._watched) // 3, 50)
-            self._watched = np.vstack([self._watched, spots[richer[np.sort(first)[:most]]]])
+    def _add_trial_spots(self, spots: Array, earnings: Array, best_so_far: float) -> None:
+        """Add to the trial positions the best of `spots` in each neighbourhood, if it earns over
+        `best_so_far`.
+        """
+        better = np.flatnonzero(earnings > best_so_far)
+        better = better[np.argsort(-earnings[better])]
+        if len(better):
+            first = np.unique(
+                numbered(*np.rint(_NEIGHBOURHOODS_PER_WALK * spots[better]).T), return_index=True
+            )[1]
+            most = max(len(self._trial_spots) // 3, _MIN_SPOT_ALLOWANCE)
+            self._trial_spots = np.vstack([self._trial_spots, spots[better[np.sort(first)[:most]]]])

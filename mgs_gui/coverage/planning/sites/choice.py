@@ -1,4 +1,4 @@
-"""`choose_sites`: the public call, with its checks."""
+"""The public function `choose_sites`, its result, and the checks of its arguments."""
 
 import math
 import time
@@ -22,22 +22,42 @@ from mgs_gui.support.errors import InputError, counted
 from mgs_gui.support.limits import check_limit
 from mgs_gui.support.progress import Cancelled, Progress, part, silent
 
-_FARTHEST = 1e100
+_MAX_FINITE_DISTANCE = 1e100
+"""The largest finite distance that is accepted, so that sums and products of distances cannot overflow."""
 
 
 @dataclass(frozen=True, eq=False)
 class SiteChoice:
+    """The result of `choose_sites`: the best sites that were found, with a proven lower bound.
+
+    Attributes
+    ----------
+    sites : ndarray of int
+        The chosen columns of `distances` in ascending order, fixed ones included.
+    walk : float
+        The mean distance from a place to its nearest chosen site, under the worst shares that the bounds
+        allow.
+    lower_bound : float
+        No permitted choice of as many sites has a shorter `walk`. It is 0 while nothing is proven.
+    gap : float
+        The largest fraction of `walk` that a better choice could save.
+    status : PlanStatus
+        The string "finished", or "stopped" if the search was interrupted.
+    success : bool
+        Whether the search ran to its end. It may do so with a `gap` above 0.
+    seconds : float
+        The time that the call took.
+    """
+
     sites: Indices
-    """Column numbers, ascending, fixed ones included."""
     walk: float
-    """The mean distance to the nearest of them, under the worst shares."""
     lower_bound: float
-    """No permitted choice of as many sites has a shorter walk. It is 0 while nothing is proven."""
     status: PlanStatus
     seconds: float
 
     @property
     def success(self) -> bool:
+        """Whether the search ran to its end without being stopped."""
         return self.status is PlanStatus.FINISHED
 
     @property
@@ -57,23 +77,59 @@ def choose_sites(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> SiteChoice:
-    """The `count` sites, the `fixed` ones among them, with the shortest worst-case average walk.
+    """Choose the `count` sites with the shortest worst-case average walk, and prove a lower bound.
 
-    `distances` has a row for each place and a column for each site, and is infinite where there is no way.
-    `lower` and `upper` bound each place's share of the litter. No place that can hold litter is left farther
-    than `longest` from a chosen site. `progress(fraction, activity)` is called often. If it raises
-    StopIteration, or after Ctrl+C, the best choice so far is returned, without `success`. The search
-    draws no random numbers, so `seed` changes nothing.
+    This is the p-median problem in which each place's share of the demand is known only to lie between two
+    bounds. It is solved by exchange search and by branch and bound with Lagrangian relaxation.
+
+    Parameters
+    ----------
+    distances : array_like, shape (places, sites)
+        The distance from each place to each site, in any one unit, and `inf` where there is no way. It may
+        have up to 40 million entries.
+    lower, upper : float or array_like, shape (places,)
+        Bounds on each place's share of the litter. One number applies to every place. The shares add up to 1,
+        so `lower` must add up to at most 1, and `upper` to at least 1.
+    count : int
+        The number of sites to choose, fixed ones included.
+    fixed : sequence of int, optional
+        The columns of the sites that must be chosen.
+    longest : float, optional
+        No place that can hold litter is left farther than this from a chosen site.
+    seed : int, optional
+        It is checked, but does not change the result. The same input always gives the same choice.
+    progress : callable, optional
+        Called often as ``progress(fraction, activity)``, with the fraction done and a description. It may
+        raise `StopIteration` to end the search.
+
+    Returns
+    -------
+    SiteChoice
+        The chosen `sites`, their worst-case `walk`, a proven `lower_bound`, and `gap`, `success` and
+        `seconds`. If the search is ended by `progress` or Ctrl+C, this is the best choice so far, and
+        `success` is False.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or if no `count` sites are found that serve every place within `longest`.
+        The message then names a number that is enough, if there is one.
+
+    Examples
+    --------
+    >>> distances = np.abs(np.arange(7)[:, None] - np.arange(7))
+    >>> choose_sites(distances, lower=0.1, upper=0.3, count=2, fixed=[0], longest=2).sites
+    array([0, 4])
     """
     begun = time.perf_counter()
     status = PlanStatus.FINISHED
     progress = progress or silent
-    matrix = _matrix(distances)
-    bounds = _shares(lower, upper, len(matrix))
-    staying = _columns(fixed, count, matrix.shape[1])
+    matrix = _checked_distances(distances)
+    bounds = _checked_shares(lower, upper, len(matrix))
+    staying = _checked_fixed(fixed, count, matrix.shape[1])
     check_seed(seed)
     places = np.flatnonzero(bounds.upper > 0)
-    matrix = _within(matrix if len(places) == len(matrix) else matrix[places], places, longest)
+    matrix = _limited_to_longest(matrix if len(places) == len(matrix) else matrix[places], places, longest)
     if not np.isfinite(matrix).all():
         cover = fewest_sites(np.isfinite(matrix), staying, part(progress, 0.0, 0.05), count)
         if len(cover.sites) > count:
@@ -91,7 +147,8 @@ def choose_sites(
     return SiteChoice(search.sites, search.walk, min(search.lower_bound, search.walk), status, seconds)
 
 
-def _matrix(distances: Any) -> Array:
+def _checked_distances(distances: Any) -> Array:
+    """Return the user's distances as a contiguous 2-D array of floats, or raise `InputError`."""
     try:
         matrix = np.asarray(distances, dtype=float)
     except (TypeError, ValueError):
@@ -101,17 +158,20 @@ def _matrix(distances: Any) -> Array:
             '"distances" must be a table of numbers: a row for each place, a column for each site.'
         )
     check_limit("distances", matrix.size, MAX_DISTANCES, "Merge nearby places, or thin out the sites.")
-    if not (valid := (matrix >= 0) & ((matrix <= _FARTHEST) | (matrix == math.inf))).all():
+    if not (valid := (matrix >= 0) & ((matrix <= _MAX_FINITE_DISTANCE) | (matrix == math.inf))).all():
         place, site = np.unravel_index(valid.argmin(), valid.shape)
         raise InputError(
-            f"distances[{place}, {site}] is {matrix[place, site]:g}. Give distances from 0 to {_FARTHEST:g}, "
-            "and inf where there is no way."
+            f"distances[{place}, {site}] is {matrix[place, site]:g}. "
+            f"Give distances from 0 to {_MAX_FINITE_DISTANCE:g}, and inf where there is no way."
         )
     return np.ascontiguousarray(matrix)
 
 
-def _shares(lower: Any, upper: Any, places: int) -> ShareBounds:
+def _checked_shares(lower: Any, upper: Any, places: int) -> ShareBounds:
+    """Return the user's bounds on the shares of this number of `places`, or raise `InputError`."""
+
     def shares(name: str, values: Any) -> Array:
+        """Return the argument called `name` as an array with one share for each place."""
         found = given(name, [values] * places if isinstance(values, Real) else values)
         if len(found) != places:
             raise InputError(
@@ -135,7 +195,10 @@ def _shares(lower: Any, upper: Any, places: int) -> ShareBounds:
     return ShareBounds(np.ones(places), least, np.minimum(most, 1.0), None)
 
 
-def _columns(fixed: Any, count: Any, sites: int) -> Indices:
+def _checked_fixed(fixed: Any, count: Any, sites: int) -> Indices:
+    """Return the `fixed` column indices in order, after checking them and `count` against the number of
+    sites.
+    """
     columns = np.unique(given("fixed", sorted(fixed) if isinstance(fixed, set | frozenset) else fixed))
     if np.asarray(fixed).dtype == bool or not np.isin(columns, np.arange(sites)).all():
         raise InputError(f'"fixed" must hold column numbers from 0 to {sites - 1}, not {fixed!r:.60}.')
@@ -148,8 +211,11 @@ def _columns(fixed: Any, count: Any, sites: int) -> Indices:
     return columns.astype(np.intp)
 
 
-def _within(matrix: Array, places: Indices, longest: Any) -> Array:
-    """The distances, infinite where they are too long."""
+def _limited_to_longest(matrix: Array, places: Indices, longest: Any) -> Array:
+    """Return the distances with those above `longest` made infinite, or raise if a place has no site left.
+
+    `places` holds each row's index in the user's matrix, for messages.
+    """
     nearest = matrix.min(axis=1)
     place = places[nearest.argmax()]
     if not np.isfinite(nearest).all():

@@ -1,4 +1,8 @@
-"""The fewest sites that leave no place too far from all of them."""
+"""The set covering problem: find the fewest sites that leave no place too far from all of them.
+
+A greedy cover is shrunk by local search with row weighting. Integer programmes on a growing subset of the
+places (row generation) then prove a lower bound, and may find a smaller cover.
+"""
 
 from typing import NamedTuple
 
@@ -7,50 +11,64 @@ import numpy as np
 from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.support.progress import Progress
 
-_PATIENCE = 1500
-"""Exchanges without a smaller cover, after which the local search gives up."""
-_EXACT_ROUNDS = 25
-_MOST_ENTRIES = 12_000
-_MOST_NODES = 200
-"""These two keep each integer programme, which nothing can interrupt, to about a second."""
+_MAX_IDLE_EXCHANGES = 1500
+"""The number of exchanges without a smaller cover after which the local search gives up."""
+_MAX_INTEGER_PROGRAMMES = 25
+"""The most integer programmes that are solved. Each adds some places that the one before left uncovered."""
+_MAX_PROGRAMME_ENTRIES = 12_000
+"""The most nonzero entries in an integer programme. Nothing can interrupt one, so it must take about a second
+at most.
+"""
+_MAX_PROGRAMME_NODES = 200
+"""The most branch-and-bound nodes of an integer programme, which likewise keeps it to about a second."""
 _ACTIVITY = "Counting the containers that it takes"
+"""The text that the progress display shows while a cover is searched for."""
+_FIRST_ROWS_PER_SITE = 3
+"""The number of hardest places in the first integer programme, for each site of the best cover so far."""
 
 
 class Cover(NamedTuple):
+    """A set of sites that serves every place, and a lower bound on the size of any such set."""
+
     sites: Indices
-    """With the fixed ones."""
+    """The column indices of the sites, fixed ones included."""
     least: int
-    """It is proven that fewer will not do."""
+    """The number of sites, fixed ones included, that is proven to be necessary."""
 
 
 def fewest_sites(near: Mask, fixed: Indices, progress: Progress, enough: int = 0) -> Cover:
-    """`near` has a row for each place, with a site that is near enough. The search ends at `enough` sites."""
+    """Return the smallest set of sites found that includes the `fixed` ones and serves every place.
+
+    `near[place, site]` says whether the site is near enough, and every place must have such a site. The
+    search ends early once a cover has no more than `enough` sites.
+    """
     near = near[~near[:, fixed].any(axis=1)]
-    near = near[np.sort(np.unique(_keys(near), return_index=True)[1])]
+    near = near[np.sort(np.unique(_row_keys(near), return_index=True)[1])]
     enough = enough - len(fixed)
-    least = _apart(near)
-    sites, weights = _exchanged(near, max(enough, least), progress)
-    rows = np.argsort(-weights, kind="stable")[: 3 * len(sites)]
-    for done in range(_EXACT_ROUNDS):
+    least = _packing_bound(near)
+    sites, weights = _local_search_cover(near, max(enough, least), progress)
+    rows = np.argsort(-weights, kind="stable")[: _FIRST_ROWS_PER_SITE * len(sites)]
+    for done in range(_MAX_INTEGER_PROGRAMMES):
         if len(sites) <= max(enough, least):
             break
-        progress(0.5 + done / _EXACT_ROUNDS / 2, _ACTIVITY)
-        if (found := _exact(near[rows])) is None:
+        progress(0.5 + done / _MAX_INTEGER_PROGRAMMES / 2, _ACTIVITY)
+        if (found := _minimum_cover(near[rows])) is None:
             break
         least = max(least, len(found))
         missed = np.flatnonzero(~near[:, found].any(axis=1))
-        if len(completed := _greedy(near, found)) < len(sites):
+        if len(completed := _greedy_cover(near, found)) < len(sites):
             sites = completed
         rows = np.append(rows, missed[:: 1 + len(missed) // len(sites)])
     return Cover(np.append(fixed, sites).astype(np.intp), len(fixed) + least)
 
 
-def _keys(rows: Mask) -> np.ndarray:
+def _row_keys(rows: Mask) -> np.ndarray:
+    """Return each boolean row packed into bytes, so that `np.unique` can find equal rows."""
     return np.array([row.tobytes() for row in np.packbits(rows, axis=1)], dtype=object)
 
 
-def _apart(near: Mask) -> int:
-    """The number of some places of which no two share a site."""
+def _packing_bound(near: Mask) -> int:
+    """Return a lower bound on a cover's size: the number of some places of which no two share a near site."""
     taken = np.zeros(near.shape[1], dtype=bool)
     count = 0
     for place in np.argsort(near.sum(axis=1), kind="stable"):
@@ -60,7 +78,8 @@ def _apart(near: Mask) -> int:
     return count
 
 
-def _greedy(near: Mask, start: Indices) -> Indices:
+def _greedy_cover(near: Mask, start: Indices) -> Indices:
+    """Return the sites `start`, with the site that covers most uncovered places added until none is left."""
     sites = start.tolist()
     missed = ~near[:, start].any(axis=1)
     gains = near[missed].sum(axis=0)
@@ -71,28 +90,31 @@ def _greedy(near: Mask, start: Indices) -> Indices:
     return np.array(sites, dtype=np.intp)
 
 
-def _exchanged(near: Mask, enough: int, progress: Progress) -> tuple[Indices, Array]:
-    """The smallest cover found, and how hard each place was to cover.
+def _local_search_cover(near: Mask, enough: int, progress: Progress) -> tuple[Indices, Array]:
+    """Return the smallest cover that local search finds, and a weight for how hard each place was to cover.
 
-    With one site too few, the least useful is exchanged again and again, and missed places weigh ever more.
+    With one site too few, the least useful site is exchanged again and again, and places gain weight while
+    they are uncovered. The search ends at a cover of `enough` sites.
     """
-    best = _greedy(near, np.empty(0, dtype=np.intp))
+    best = _greedy_cover(near, np.empty(0, dtype=np.intp))
     sites = best.tolist()
     served = np.ascontiguousarray(near.T)
     random = np.random.default_rng(0)
     weights = np.ones(len(near))
     changed = np.zeros(len(served))
-    servers, owner = served[best].sum(axis=0), best @ served[best]  # the owner is right for one server
+    # `owner` sums the indices of a place's servers, so it names the server where there is only one.
+    servers, owner = served[best].sum(axis=0), best @ served[best]
     step = last = 0
-    while len(best) > enough and step - last < _PATIENCE:
+    while len(best) > enough and step - last < _MAX_IDLE_EXCHANGES:
         step += 1
         if step % 20 == 0:
-            progress((step - last) / _PATIENCE / 2, _ACTIVITY)
+            progress((step - last) / _MAX_IDLE_EXCHANGES / 2, _ACTIVITY)
         if complete := servers.all():
             best = np.array(sites, dtype=np.intp)
             last = step
         losses = np.bincount(owner[servers == 1], weights[servers == 1], len(served))[sites]
-        losses[-1] += 0 if complete else 1e18  # the newest stays
+        # The site that was added last must stay.
+        losses[-1] += 0 if complete else 1e18
         out = sites.pop(int(np.lexsort((changed[sites], losses))[0]))
         servers, owner, changed[out] = servers - served[out], owner - out * served[out], step
         if not complete:
@@ -105,16 +127,16 @@ def _exchanged(near: Mask, enough: int, progress: Progress) -> tuple[Indices, Ar
     return best, weights
 
 
-def _exact(near: Mask) -> Indices | None:
-    """The smallest cover of these places, unless that is too hard to prove."""
+def _minimum_cover(near: Mask) -> Indices | None:
+    """Return the sites of a smallest cover of these places by integer programming, or None if too hard."""
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import csr_matrix
 
-    sites = np.sort(np.unique(_keys(near.T), return_index=True)[1])
-    if near[:, sites].sum() > _MOST_ENTRIES:
+    sites = np.sort(np.unique(_row_keys(near.T), return_index=True)[1])
+    if near[:, sites].sum() > _MAX_PROGRAMME_ENTRIES:
         return None
     ones = np.ones(len(sites))
     rows = LinearConstraint(csr_matrix(near[:, sites], dtype=float), lb=1)
-    options = {"node_limit": _MOST_NODES}
+    options = {"node_limit": _MAX_PROGRAMME_NODES}
     found = milp(ones, integrality=ones, bounds=Bounds(0, 1), constraints=rows, options=options)
     return sites[found.x > 0.5] if found.status == 0 else None

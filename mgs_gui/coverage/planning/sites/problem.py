@@ -1,4 +1,9 @@
-"""Places with bounds on their shares, sites to choose from, and the cost of a walk at a level."""
+"""The p-median problem with bounds on each place's share, and its cost function for a range of levels.
+
+By linear programming duality, the worst-case mean of the walks d is the minimum over a level λ of λ free + Σ
+(least d + room max(0, d − λ)). Here `least` is a place's certain share, `room` is the share that it may hold
+beyond that, and `free` = 1 − Σ least. At a fixed level this is an ordinary p-median cost.
+"""
 
 import math
 from functools import cached_property
@@ -11,15 +16,25 @@ from mgs_gui.coverage.walk_matrix import Demand, WalkMatrix
 from mgs_gui.support.arrays import Array, Indices
 
 MAX_DISTANCES = 40_000_000
-_BATCH_NUMBERS = 500_000
+"""The most entries in a dense matrix of distances. At 8 bytes each, they take 320 MB."""
+_DISTANCES_PER_BATCH = 500_000
+"""The number of distances that are processed at once, which limits the memory used."""
 _LISTED_RANK = 6
+"""The rank, from 0 for the nearest, of the chosen site beyond which a place lists no sites for the exchange
+search. A higher rank allows more distant exchanges, and takes more work.
+"""
+_COST_CAP_IN_WALKS = 4
+"""The cap on one place's cost, as a multiple of the whole cost of a known choice. A choice that reaches the
+cap cannot be the best.
+"""
 
 
-class Tariff(NamedTuple):
-    """What a place pays for its walk d: `least` d, and beyond `high` also `room` (d - `low`).
+class LevelCost(NamedTuple):
+    """Each place's cost of a walk d, for the levels λ from `low` to `high`.
 
-    With `low` = `high` = λ, `base` and the payments add up to the dual of the worst case at the level λ.
-    Otherwise they add up to at most the worst-case walk of each choice whose level lies from low up to high.
+    The cost is `least` d, plus `room` (d − `low`) if d exceeds `high`. With `low` = `high` = λ, `base` and
+    the places' costs add up to the dual of the worst case at λ. Otherwise they add up to at most the
+    worst-case walk of every choice whose level lies from `low` up to `high`.
     """
 
     least: Array
@@ -27,10 +42,12 @@ class Tariff(NamedTuple):
     low: float
     high: float
     base: float
+    """The constant term of the dual: `low` times the share of the litter that is not tied to a place."""
     most: Array
-    """No payment is larger. Unless a search lowers it, it is more than a good choice costs in all."""
+    """The cap on each place's cost. Unless a search lowers it, it is more than a good choice costs in all."""
 
     def of(self, places: Indices | slice, walks: Array) -> Array:
+        """Return the capped cost of each of these places for its entry of `walks`."""
         with np.errstate(invalid="ignore"):
             costs = self.least[places] * walks
             if self.high < math.inf and self.room.any():
@@ -38,10 +55,11 @@ class Tariff(NamedTuple):
         return np.fmin(costs, self.most[places], out=costs)
 
     def total(self, walks: Array) -> float:
+        """Return the cost of a whole choice, `base` included, given every place's walk."""
         return self.base + float(self.of(slice(None), walks).sum())
 
     def reach(self, payments: Array) -> Array:
-        """For each place, a walk beyond which it pays more than this."""
+        """Return, for each place, a walk beyond which its cost exceeds its entry of `payments`."""
         with np.errstate(divide="ignore", invalid="ignore"):
             near = np.where(self.least > 0, payments / self.least, np.inf)
             far = np.fmax((payments + self.room * self.low) / (self.least + self.room), self.high)
@@ -49,7 +67,10 @@ class Tariff(NamedTuple):
 
 
 class SiteProblem:
-    """`distances` has a row for each place that can hold litter; it is infinite where a site is too far."""
+    """The data of a choice among sites: the distances, the bounds on the shares, and the `fixed` columns.
+
+    `distances` has a row for each place that can hold litter, and is infinite where a site is too far.
+    """
 
     def __init__(self, distances: Array, bounds: ShareBounds, fixed: Indices) -> None:
         self.distances = distances
@@ -66,9 +87,9 @@ class SiteProblem:
 
     @cached_property
     def parts(self) -> Indices:
-        """For each site, the number of its part. No place has a way to two parts, so each needs a site.
+        """For each site, the index of its connected component, or -1 if the site serves no place.
 
-        Sites that serve no place have -1.
+        No place has a way to two components, so each component needs a site of its own.
         """
         if self.distances.max(initial=0.0) < np.inf:
             return np.zeros(self.sites, dtype=np.intp)
@@ -87,15 +108,17 @@ class SiteProblem:
 
     @cached_property
     def limited(self) -> bool:
-        """Whether some site is too far for some place of its own part."""
+        """Whether some site is too far for some place of its own connected component."""
         sizes = np.bincount(self.parts + 1)
         near = np.isfinite(self.distances)
         return bool((near.sum(axis=1) < sizes[self.parts[near.argmax(axis=1)] + 1]).any())
 
     def walk_matrix(self, sites: Indices) -> WalkMatrix:
-        """For the exchange search, with the fixed sites first. Its positions are the columns' numbers.
+        """Return the sparse matrix for the exchange search. Its positions are column indices, fixed ones
+        first.
 
-        With many `sites`, a place lists only those that are not much farther than the nearest of them.
+        If the chosen `sites` are many, a place lists only the sites that are no farther than its nearest few
+        of them.
         """
         columns = np.append(self.fixed, np.setdiff1d(np.arange(self.sites), self.fixed))
         reach = np.full(self.places, np.finfo(float).max)
@@ -106,27 +129,36 @@ class SiteProblem:
         return WalkMatrix(Demand.of_cells(self.bounds, np.zeros(self.places)), columns, [found])
 
     def walks(self, sites: Indices) -> Array:
+        """Return each place's distance to the nearest of the columns `sites`."""
         return self.distances[:, sites].min(axis=1, initial=np.inf)
 
     def level(self, walks: Array) -> float:
-        """The level λ at which the dual meets the worst case of these walks."""
+        """Return the level λ at which the dual equals the worst case of these walks, one for each place."""
         return self.bounds.level(walks) if self.uncertain else 0.0
 
-    def tariff(self, low: float, high: float, walk: float) -> Tariff:
-        """For the levels from `low` to `high`, given that some choice has this worst-case `walk`."""
-        most = np.full(self.places, 4 * walk)
+    def level_cost(self, low: float, high: float, walk: float) -> LevelCost:
+        """Return the cost function for the levels from `low` to `high`.
+
+        `walk` is the worst-case walk of some known choice, from which the cap on the costs follows.
+        """
+        most = np.full(self.places, _COST_CAP_IN_WALKS * walk)
         if not self.uncertain:
-            return Tariff(self.bounds.expected, 0 * self.room, 0.0, math.inf, 0.0, most)
-        return Tariff(self.bounds.least, self.room, low, high, low * self.bounds.free, most)
+            return LevelCost(self.bounds.expected, 0 * self.room, 0.0, math.inf, 0.0, most)
+        return LevelCost(self.bounds.least, self.room, low, high, low * self.bounds.free, most)
 
 
 def worst_means(bounds: ShareBounds, walks: Array) -> Array:
-    """The worst-case mean of each row of walks. It is infinite if a place has no way to a site."""
+    """Return the worst-case mean of each row of `walks`, shape (choices, places).
+
+    The mean is infinite if a place has no way to a site.
+    """
     served = np.all(np.isfinite(walks), axis=1)
     walks = np.where(served[:, None], walks, 0.0)
     return np.where(served, np.vecdot(walks, bounds.worst_masses(walks)), np.inf)
 
 
 def in_batches(places: Indices, sites: int) -> list[Indices]:
-    """So that the distances of each batch take little memory."""
-    return np.array_split(places, 1 + len(places) * sites // _BATCH_NUMBERS)
+    """Split the indices `places` into batches whose distances to this number of `sites` take
+    little memory.
+    """
+    return np.array_split(places, 1 + len(places) * sites // _DISTANCES_PER_BATCH)

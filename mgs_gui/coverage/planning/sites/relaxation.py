@@ -1,8 +1,10 @@
-"""The lower bound at one tariff: Lagrange's relaxation of "each place walks to exactly one site".
+"""The Lagrangian lower bound of a p-median problem, maximised by the volume algorithm.
 
-Each place offers a price. A site earns what the prices exceed the payments for walking to it, and the sum of
-the prices less the earnings of the best sites is a lower bound, whatever the prices. Among those sites is one
-of each unconnected part, since prices would have to rise very far to win one for a part with little litter.
+The constraint that each place walks to exactly one site is relaxed, and its multiplier is the place's
+"price". A site "earns" from each place the price less the cost of the walk, if that is positive. The sum of
+the prices less the earnings of the best sites is a lower bound, whatever the prices. Those sites must include
+one in each connected component, since prices would have to rise very far to win a site for a component with
+little litter.
 """
 
 from collections.abc import Callable
@@ -10,50 +12,86 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mgs_gui.coverage.planning.sites.problem import SiteProblem, Tariff, in_batches
+from mgs_gui.coverage.planning.sites.problem import LevelCost, SiteProblem, in_batches
 from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, Indices, Mask
 
-FIRST_STRIDE = 0.5
-SETTLED_STRIDE = 0.02
-_STEPS = 80
-_HEADROOM = 1.25
-"""Prices may rise by this factor in one go. Walks that cost more are not listed, which saves most work."""
-_MEMORY = 0.1
-"""The share of the newest subgradient in the direction, as in F. Barahona and R. Anbil's volume algorithm."""
-_PATIENCE = 8
+FIRST_STEP_FACTOR = 0.5
+"""The first step length of the subgradient method, as a fraction of Polyak's step."""
+CONVERGED_STEP_FACTOR = 0.02
+"""The fraction of Polyak's step at or below which the prices count as converged, so that the
+search branches.
+"""
+_STEPS_PER_CALL = 80
+"""The most subgradient steps before the search looks at the branch again."""
+_MAX_PRICE_GROWTH = 1.25
+"""The factor by which a price may rise in one call. Costlier walks are not listed, which saves most work."""
+_NEWEST_SUBGRADIENT_WEIGHT = 0.1
+"""The weight of the newest subgradient in the direction, as in F. Barahona and R. Anbil's volume
+algorithm.
+"""
+_FAILURES_BEFORE_SHRINKING = 8
+"""The number of steps without a better bound after which the step length shrinks."""
 
 
 Pricing = Callable[[Array], tuple[float, Array, Indices, Array]]
-"""From prices to the bound, each site's earnings, the sites that earn most, and the bound's slope."""
+"""A function from the prices to the bound, each site's earnings, the chosen sites and the subgradient."""
+_STEP_SHRINK = 0.6
+"""The factor by which the step length shrinks after repeated failures."""
+_STEP_GROWTH = 1.1
+"""The factor by which the step length grows after a better bound, if the direction still leads uphill."""
+_MAX_STEP_FACTOR = 2.0
+"""The longest step, as a multiple of Polyak's step."""
+_TARGET_OVERSHOOT = 1.002
+"""The multiple of the ceiling that steps aim at, so that they do not vanish just below the ceiling."""
+_PRICE_ALLOWANCE = 0.3
+"""The further rise allowed to a price in one call, as a fraction of the place's weight times the ceiling. It
+lets a price of 0 rise.
+"""
+_PRICE_WEIGHT_IF_LIMITED = 0.5
+"""A place's smallest weight in a step, as a multiple of its share of all prices, where some sites are too
+far.
+"""
+_PRICE_WEIGHT = 0.1
+"""The smallest weight of a place in a step, as a multiple of its share of the sum of all prices."""
+_MIN_WEIGHT_IF_LIMITED = 0.5
+"""A place's smallest weight in a step, as a fraction of an equal share, where some sites are too far."""
 
 
 class Prices(NamedTuple):
+    """The state of the subgradient method: each place's Lagrange multiplier, and the next step length."""
+
     values: Array
-    stride: float = FIRST_STRIDE
-    """The next step, as a share of that which would reach the target if the bound were linear."""
+    step_factor: float = FIRST_STEP_FACTOR
+    """The next step as a fraction of Polyak's step, which would reach the target if the bound were linear."""
 
 
 class Relaxed(NamedTuple):
+    """The best lower bound that a run of subgradient steps found, with the prices and sites that give it."""
+
     bound: float
     prices: Prices
     earnings: Array
+    """What each site earns at these prices."""
     sites: Indices
-    """Those that earn most, among them all that must be open."""
+    """The sites that the relaxation chooses: all that must be open, and then those that earn most."""
     usage: Array
-    """How often each site was among those lately."""
+    """For each site, the moving average of how often the relaxation chose it, from 0 to 1."""
 
 
-def first_prices(tariff: Tariff, chosen: Array) -> Prices:
-    """Between each place's payments for the nearest and the next of the `chosen` columns of distances."""
+def first_prices(level_cost: LevelCost, chosen: Array) -> Prices:
+    """Return starting prices: each place's cost of a walk between its nearest and its second nearest site.
+
+    `chosen` holds the distances to the sites of a good choice, shape (places, sites).
+    """
     nearest = np.sort(chosen, axis=1)[:, :2].T
     walks = np.minimum(nearest.mean(axis=0), 3 * nearest[0] + nearest[0].mean())
-    return Prices(tariff.of(slice(None), walks))
+    return Prices(level_cost.of(slice(None), walks))
 
 
 def relax(
     problem: SiteProblem,
-    tariff: Tariff,
+    level_cost: LevelCost,
     count: int,
     opened: Mask,
     closed: Mask,
@@ -61,25 +99,32 @@ def relax(
     ceiling: float,
     meter: Meter,
 ) -> Relaxed:
-    """Some steps that raise the bound, for choices with all `opened` sites and none of the `closed`."""
-    weights = tariff.least + tariff.room * problem.bounds.free / max(problem.room.sum(), 1e-300)
-    by_price = 0.5 if problem.limited else 0.1
+    """Improve `prices` for some steps, and return the lower bound for choices of `count` sites.
+
+    The bound covers the choices that include every `opened` site and no `closed` one, and is infinite if
+    there is none. The steps end early at the `ceiling`, the bound that rules those choices out.
+    """
+    weights = level_cost.least + level_cost.room * problem.bounds.free / max(problem.room.sum(), 1e-300)
+    by_price = _PRICE_WEIGHT_IF_LIMITED if problem.limited else _PRICE_WEIGHT
     weights = np.maximum(weights, by_price * prices.values / max(prices.values.sum(), 1e-300))
     if problem.limited:  # a place with little litter may still force a site, at a high price
-        weights = np.maximum(weights, 0.5 / problem.places)
-    caps = np.minimum(_HEADROOM * prices.values + 0.3 * weights * ceiling, tariff.most)
-    caps = np.where(tariff.reach(caps) >= problem.farthest, tariff.most, caps)
-    place, site, costs = _listed(problem, tariff, caps, closed, meter)
+        weights = np.maximum(weights, _MIN_WEIGHT_IF_LIMITED / problem.places)
+    caps = np.minimum(
+        _MAX_PRICE_GROWTH * prices.values + _PRICE_ALLOWANCE * weights * ceiling, level_cost.most
+    )
+    caps = np.where(level_cost.reach(caps) >= problem.farthest, level_cost.most, caps)
+    place, site, costs = _pairs_below_caps(problem, level_cost, caps, closed, meter)
     starts = site.searchsorted(np.arange(problem.sites + 1))
     listed = np.flatnonzero(np.diff(starts))
     forced = np.where(opened, np.inf, np.where(closed, -np.inf, 0.0))
     surplus = np.empty(len(costs))
-    needy = _parts_in_need(problem, opened, closed)
+    needy = _components_without_site(problem, opened, closed)
     if len(needy) + opened.sum() > count or not all(map(len, needy)):
         nothing = np.zeros(problem.sites)
         return Relaxed(np.inf, prices, nothing, np.flatnonzero(opened), nothing)
 
     def priced(values: Array) -> tuple[float, Array, Indices, Array]:
+        """Solve the relaxation at the prices `values`, and return what `Pricing` describes."""
         values.take(place, out=surplus, mode="clip")
         np.maximum(np.subtract(surplus, costs, out=surplus), 0.0, out=surplus)
         earnings = np.zeros(problem.sites)
@@ -91,58 +136,75 @@ def relax(
         own = np.arange(sizes.sum()) + (starts[sites] - sizes.cumsum() + sizes).repeat(sizes)
         slope = 1 - np.bincount(place[own[surplus[own] > 0]], minlength=problem.places)
         meter.spend(2.5e4 + 500 * len(needy) + len(costs) + 4 * (len(own) + problem.sites + problem.places))
-        return tariff.base + float(values.sum() - earnings[sites].sum()), earnings, sites, slope.astype(float)
+        return (
+            level_cost.base + float(values.sum() - earnings[sites].sum()),
+            earnings,
+            sites,
+            slope.astype(float),
+        )
 
     return raise_prices(priced, prices, caps, weights, ceiling)
 
 
 def raise_prices(priced: Pricing, prices: Prices, caps: Array, weights: Array, ceiling: float) -> Relaxed:
-    """Raise the bound towards the `ceiling`, with each price under its cap and moving by its weight."""
+    """Run the volume algorithm from `prices` until the bound reaches the `ceiling` or the steps are used up.
+
+    `priced` solves the relaxation. Each price stays below its entry of `caps`, and moves in proportion to its
+    entry of `weights`.
+    """
     values = np.minimum(prices.values, caps)
-    stride = prices.stride
+    step_factor = prices.step_factor
     bound, earnings, sites, direction = priced(values)
     usage = np.bincount(sites, minlength=len(earnings)).astype(float)
     failures = 0
-    for _ in range(_STEPS):
+    for _ in range(_STEPS_PER_CALL):
         way = weights * direction * ((direction < 0) | (values < caps))
         if bound >= ceiling or (steepness := way @ direction) < 1e-300:
-            stride = 0.0
+            step_factor = 0.0
             break
-        trial = np.clip(values + stride * (1.002 * ceiling - bound) / steepness * way, 0.0, caps)
+        trial = np.clip(
+            values + step_factor * (_TARGET_OVERSHOOT * ceiling - bound) / steepness * way, 0.0, caps
+        )
         reached, earned, used, slope = priced(trial)
-        direction += _MEMORY * (slope - direction)
-        usage *= 1 - _MEMORY
-        usage[used] += _MEMORY
+        direction += _NEWEST_SUBGRADIENT_WEIGHT * (slope - direction)
+        usage *= 1 - _NEWEST_SUBGRADIENT_WEIGHT
+        usage[used] += _NEWEST_SUBGRADIENT_WEIGHT
         if reached > bound:
-            stride = min(2.0, stride * (1.1 if slope @ way > 0 else 1.0))
+            step_factor = min(_MAX_STEP_FACTOR, step_factor * (_STEP_GROWTH if slope @ way > 0 else 1.0))
             values = trial
             bound = reached
             earnings = earned
             sites = used
             failures = 0
-        elif (failures := failures + 1) % _PATIENCE == 0:
-            stride *= 0.6
-    return Relaxed(bound, Prices(values, stride), earnings, sites, usage)
+        elif (failures := failures + 1) % _FAILURES_BEFORE_SHRINKING == 0:
+            step_factor *= _STEP_SHRINK
+    return Relaxed(bound, Prices(values, step_factor), earnings, sites, usage)
 
 
-def _parts_in_need(problem: SiteProblem, opened: Mask, closed: Mask) -> list[Indices]:
-    """For each of several parts that has no open site yet, the sites that it may still get."""
+def _components_without_site(problem: SiteProblem, opened: Mask, closed: Mask) -> list[Indices]:
+    """Return, for each connected component without an `opened` site, its sites that are not `closed`.
+
+    The list is empty if there is only one component.
+    """
     parts = problem.parts
     needy = np.setdiff1d(parts, [-1, *parts[opened]]) if parts.max() > 0 else ()
     return [np.flatnonzero((parts == part) & ~closed) for part in needy]
 
 
-def _listed(
-    problem: SiteProblem, tariff: Tariff, caps: Array, closed: Mask, meter: Meter
+def _pairs_below_caps(
+    problem: SiteProblem, level_cost: LevelCost, caps: Array, closed: Mask, meter: Meter
 ) -> tuple[Indices, Indices, Array]:
-    """The place, the site and the payment of every walk that costs less than its place's cap, by site."""
-    reach = np.minimum(tariff.reach(caps), problem.farthest)
+    """Return the place, the site and the cost of every walk that costs no more than its place's cap.
+
+    The three arrays are sorted by site, and leave out the `closed` sites.
+    """
+    reach = np.minimum(level_cost.reach(caps), problem.farthest)
     parts = []
     for places in in_batches(np.arange(problem.places), problem.sites):
         rows = problem.distances[places[0] : places[-1] + 1] if len(places) else problem.distances[:0]
         within = np.flatnonzero((rows <= reach[places, None]) & ~closed)
         row, site = np.divmod(within, problem.sites)
-        costs = tariff.of(places[row], rows.ravel()[within])
+        costs = level_cost.of(places[row], rows.ravel()[within])
         parts.append((places[row], site.astype(np.min_scalar_type(problem.sites)), costs))
         meter.spend(rows.size / 2 + 15 * len(within))
     place, site, costs = map(np.concatenate, zip(*parts, strict=True))

@@ -1,4 +1,9 @@
-"""The best choice of sites and its proof: branch and bound over the level λ, and then over the sites."""
+"""Find the best choice of sites with a lower bound, by best-first branch and bound.
+
+A branch is a range of the dual level λ (see `problem`), with some sites forced open or closed. Lagrangian
+relaxation bounds each branch, and the exchange search turns its sites into good choices. The "ceiling" is the
+bound at which a branch is ruled out, just under the best walk so far.
+"""
 
 import heapq
 import math
@@ -12,10 +17,10 @@ import numpy as np
 from mgs_gui.coverage.planning.enumeration import every_choice
 from mgs_gui.coverage.planning.exchange import Exchange
 from mgs_gui.coverage.planning.request import Request
-from mgs_gui.coverage.planning.sites.problem import SiteProblem, Tariff, worst_means
+from mgs_gui.coverage.planning.sites.problem import LevelCost, SiteProblem, worst_means
 from mgs_gui.coverage.planning.sites.relaxation import (
-    FIRST_STRIDE,
-    SETTLED_STRIDE,
+    CONVERGED_STEP_FACTOR,
+    FIRST_STEP_FACTOR,
     Prices,
     Relaxed,
     first_prices,
@@ -24,23 +29,46 @@ from mgs_gui.coverage.planning.sites.relaxation import (
 from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, Indices, Mask
 
-_AIM = 5e-5
-"""The proof ends when no choice can be better than the best one by more than this share."""
-_ROUNDING = 1e-11
-_BATCH_NUMBERS = 500_000
+_TARGET_GAP = 5e-5
+"""The search ends when no choice can beat the best one by more than this fraction of its walk."""
+_ROUNDING_ALLOWANCE = 1e-11
+"""The fraction that is taken off the lower bound to allow for floating-point error."""
+_NUMBERS_PER_BATCH = 500_000
+"""The number of array entries in one batch of enumerated choices, which limits the memory used."""
 _BUDGET = 8e9
-"""In the meter's steps."""
-_WORTH = ((0.011, 3e7, 1500), (0.02, 1e9, 1500))
-"""Gaps, and the work after which each is no longer worth narrowing: so much, and so much for a distance."""
-_TRY_ALL = (2e7, 1e5)
-"""Every choice is priced if that takes at most so many numbers: at the start, and in a branch."""
-_RISE = 1.5
-_MOST_RISES = 25
-"""The factor by which the fine of an unserved place rises, and how often it may."""
+"""The most work steps that the branch and bound may spend."""
+_SMALL_GAP = 0.011
+"""The relative gap that is no longer worth narrowing once `_SMALL_GAP_WORK` is spent."""
+_SMALL_GAP_WORK = 3e7
+"""The work steps after which the search settles for a gap of `_SMALL_GAP`."""
+_MODERATE_GAP = 0.02
+"""The relative gap that is no longer worth narrowing once `_MODERATE_GAP_WORK` is spent."""
+_MODERATE_GAP_WORK = 1e9
+"""The work steps after which the search settles for a gap of `_MODERATE_GAP`."""
+_GAP_WORK_PER_DISTANCE = 1500
+"""The further work steps, for each entry of the matrix, before the search settles for either gap."""
+_ROOT_ENUMERATION_LIMIT = 2e7
+"""The most array entries that evaluating every choice may take, for that to replace the whole search."""
+_BRANCH_ENUMERATION_LIMIT = 1e5
+"""The most array entries that evaluating every choice of a branch may take, for that to settle the branch."""
+_PENALTY_GROWTH = 1.5
+"""The factor by which the penalty of a place rises each time that the exchange search leaves it unserved."""
+_MAX_PENALTY_ROUNDS = 25
+"""The most exchange searches that are run with rising penalties for unserved places."""
+_WIDE_RANGE_LOSS = 0.01
+"""The fraction of the ceiling that a range of levels must lose for it to be halved before any relaxation."""
+_GOOD_PROGRESS = 0.1
+"""The fraction of its remaining gap by which a branch's bound must rise for it to get more steps unsplit."""
+_BRANCHING_USAGE = 1.2
+"""The search branches on the site whose usage in the relaxation, from 0 to 1, is nearest to half of this."""
 
 
 class _Branch(NamedTuple):
-    """Choices that are not yet ruled out. Those with the lowest `bound` come first."""
+    """A node of the search: the choices with all `opened` sites, no `closed` one and a level in its range.
+
+    The levels run from `low` to `high`. Branches sort by their lower `bound`, and `serial` breaks ties.
+    `prices` holds the multipliers to go on from, if there are any.
+    """
 
     bound: float
     serial: int
@@ -52,7 +80,11 @@ class _Branch(NamedTuple):
 
 
 class BranchAndBound:
-    """`start` must serve every place, and hold the fixed sites. `sites` always does."""
+    """The search for the `count` best sites of a problem.
+
+    `start` must serve every place and include the fixed sites. The attribute `sites` always does so too: it
+    is the best choice so far, and `walk` is its worst-case average walk.
+    """
 
     def __init__(self, problem: SiteProblem, count: int, start: Indices, meter: Meter) -> None:
         self.problem = problem
@@ -76,41 +108,52 @@ class BranchAndBound:
                 self.on_improvement(self.sites)
 
     def tried_every_choice(self, first: float) -> bool:
-        """If the choices are few, price them all, which proves the best one."""
-        self.meter.begin("Trying every choice", first, first, _TRY_ALL[0])
-        if not self.walk or self._tried_all(*self._root(), _TRY_ALL[0]):
+        """Evaluate every choice if they are few, and return whether the best one is now proven.
+
+        `first` is the fraction done that is reported meanwhile.
+        """
+        self.meter.begin("Trying every choice", first, first, _ROOT_ENUMERATION_LIMIT)
+        if not self.walk or self._enumerate_if_few(*self._root(), _ROOT_ENUMERATION_LIMIT):
             self.lower_bound = self.walk
         return self.lower_bound == self.walk
 
     def _root(self) -> tuple[Mask, Mask]:
-        """The sites that are open and those that are closed before any branching."""
+        """Return masks of the sites that are open and of those that are closed before any branching."""
         sites = np.arange(self.problem.sites)
         return np.isin(sites, self.problem.fixed), sites < 0
 
     def run(self, enough: float, first: float, last: float) -> None:
-        """Raise the bound, though not necessarily above `enough`. Better choices turn up on the way."""
+        """Branch until the gap is small, `lower_bound` reaches `enough`, or the budget is spent.
+
+        Better choices are kept as they turn up. Progress runs from `first` to `last`.
+        """
         self.meter.begin("Proving how good the plan is", first, last, _BUDGET)
-        self._descend(self._own_tariff(self.sites), self.sites, np.zeros(self.problem.places))
+        self._descend(self._cost_at_own_level(self.sites), self.sites, np.zeros(self.problem.places))
         fixed, none = self._root()
         waiting = [_Branch(0.0, next(self._serials), 0.0, math.inf, fixed, none, None)]
         while True:
-            # Whatever was ruled out costs more than the ceiling of its time, and ceilings only fall.
-            ceiling = min(enough * (1 + 2 * _ROUNDING), self.walk * (1 - _AIM))
+            # A branch that was ruled out costs more than the ceiling at that time, and the ceiling only
+            # falls.
+            ceiling = min(enough * (1 + 2 * _ROUNDING_ALLOWANCE), self.walk * (1 - _TARGET_GAP))
             bound = min(ceiling, waiting[0].bound) if waiting else ceiling
-            self.lower_bound = max(self.lower_bound, bound * (1 - _ROUNDING))
-            if bound >= ceiling or self.meter.exhausted or (enough == math.inf and self._close()):
+            self.lower_bound = max(self.lower_bound, bound * (1 - _ROUNDING_ALLOWANCE))
+            if bound >= ceiling or self.meter.exhausted or (enough == math.inf and self._gap_is_acceptable()):
                 return
-            for branch in self._worked_on(heapq.heappop(waiting), ceiling):
+            for branch in self._process_branch(heapq.heappop(waiting), ceiling):
                 heapq.heappush(waiting, branch._replace(serial=next(self._serials)))
 
-    def _close(self) -> bool:
+    def _gap_is_acceptable(self) -> bool:
+        """Return whether the gap is too small to be worth more work, given the work spent so far."""
         gap = 1 - self.lower_bound / self.walk
         work = self.meter.share_spent * self.meter.budget
         size = self.problem.distances.size
-        return any(gap <= small and work >= least + each * size for small, least, each in _WORTH)
+        limits = (_SMALL_GAP, _SMALL_GAP_WORK), (_MODERATE_GAP, _MODERATE_GAP_WORK)
+        return any(gap <= small and work >= least + _GAP_WORK_PER_DISTANCE * size for small, least in limits)
 
     def _completed(self, sites: Indices) -> Indices:
-        """Each missing site is the nearest to a place with much litter and a long walk."""
+        """Return the sites filled up to `count`, each new one nearest to a place with much litter and a long
+        walk.
+        """
         distances = self.problem.distances
         chosen = sites.tolist()
         walks = self.problem.walks(sites)
@@ -124,56 +167,75 @@ class BranchAndBound:
 
     @cached_property
     def _exchange(self) -> Exchange:
+        """The exchange search on this problem, built when it is first needed."""
         fixed = len(self.problem.fixed)
         matrix = self.problem.walk_matrix(self.sites)
         return Exchange(matrix, Request(self.count - fixed), np.ones(fixed, dtype=bool), self.meter)
 
-    def _new_among(self, sites: Indices) -> Indices:
-        """The matrix's numbers of those sites that are not fixed."""
+    def _matrix_indices(self, sites: Indices) -> Indices:
+        """Return the exchange search's indices of those columns in `sites` that are not fixed."""
         return self._exchange.matrix.positions.argsort()[np.setdiff1d(sites, self.problem.fixed)]
 
-    def _exchanged(self, tariff: Tariff, start: Indices) -> Indices:
-        """The sites at which exchanges from `start` end."""
+    def _exchanged(self, level_cost: LevelCost, start: Indices) -> Indices:
+        """Return the local optimum that the exchange search reaches from the sites `start` under
+        this cost.
+        """
         exchange = self._exchange
         scale = self.walk
-        exchange.start_from(self._new_among(start))
-        exchange.price(lambda places, walks: tariff.of(places, walks) / scale)
+        exchange.start_from(self._matrix_indices(start))
+        exchange.set_cost(lambda places, walks: level_cost.of(places, walks) / scale)
         exchange.descend()
         return exchange.matrix.positions[exchange.open[:-1]].astype(np.intp)
 
-    def _exchanged_within_reach(self, tariff: Tariff, start: Indices, prices: Array) -> Indices:
-        """The same, where some sites are too far for some places, which blocks most single exchanges.
+    def _exchanged_with_penalties(self, level_cost: LevelCost, start: Indices, prices: Array) -> Indices:
+        """Return a local optimum from `start` for a problem in which some sites are too far for some places.
 
-        So a place may go without a site for a fine, at first its price, that rises while it does.
+        That limit blocks most single exchanges. So a place may go unserved for a penalty, which starts at no
+        less than its entry of `prices` and rises while the place stays unserved.
         """
-        fines = np.maximum(prices, _RISE * tariff.of(slice(None), self.problem.farthest)) + 1e-6 * tariff.most
-        for _ in range(_MOST_RISES):
-            start = self._exchanged(tariff._replace(most=fines), start)
+        penalties = (
+            np.maximum(prices, _PENALTY_GROWTH * level_cost.of(slice(None), self.problem.farthest))
+            + 1e-6 * level_cost.most
+        )
+        for _ in range(_MAX_PENALTY_ROUNDS):
+            start = self._exchanged(level_cost._replace(most=penalties), start)
             if not (missed := np.isinf(self.problem.walks(start))).any():
                 break
-            fines = np.where(missed, _RISE * fines + fines.sum() / len(start) / missed.sum() / 10, fines)
-        return self._exchanged(tariff, start)
+            penalties = np.where(
+                missed,
+                _PENALTY_GROWTH * penalties + penalties.sum() / len(start) / missed.sum() / 10,
+                penalties,
+            )
+        return self._exchanged(level_cost, start)
 
-    def _own_tariff(self, sites: Indices) -> Tariff:
+    def _cost_at_own_level(self, sites: Indices) -> LevelCost:
+        """Return the cost function at the level λ at which the dual equals these sites' worst case."""
         level = self.problem.level(self.problem.walks(sites))
-        return self.problem.tariff(level, level, self.walk)
+        return self.problem.level_cost(level, level, self.walk)
 
-    def _descend(self, tariff: Tariff, start: Indices, prices: Array) -> Indices:
-        """Exchange sites at this tariff, then at the level of each result. Returns the first result."""
+    def _descend(self, level_cost: LevelCost, start: Indices, prices: Array) -> Indices:
+        """Exchange sites from `start` under this cost, and then again at each result's own level.
+
+        Every result is offered as the best choice, and the first is returned. `prices` sets the first
+        penalties for unserved places.
+        """
         problem = self.problem
         if problem.limited:
-            sites = first = self._exchanged_within_reach(tariff, start, prices)
+            sites = first = self._exchanged_with_penalties(level_cost, start, prices)
         else:
-            sites = first = self._exchanged(tariff, start)
+            sites = first = self._exchanged(level_cost, start)
         while (key := np.sort(sites).tobytes()) not in self._tried:
             self._tried.add(key)
             self.offer(sites)
             if problem.uncertain and self.walk and np.isfinite(problem.walks(sites)).all():
-                sites = self._exchanged(self._own_tariff(sites), sites)
+                sites = self._exchanged(self._cost_at_own_level(sites), sites)
         return first
 
-    def _tried_all(self, opened: Mask, closed: Mask, most: float) -> bool:
-        """If few choices are left, price them all."""
+    def _enumerate_if_few(self, opened: Mask, closed: Mask, most: float) -> bool:
+        """Evaluate every choice with the `opened` and without the `closed` sites, if they are few.
+
+        They are few if that takes at most `most` array entries. Return whether they were evaluated.
+        """
         problem = self.problem
         given = np.flatnonzero(opened)
         spare = np.flatnonzero(~opened & ~closed)
@@ -182,7 +244,7 @@ class BranchAndBound:
         if missing and math.comb(len(spare), missing) > max(1, most / numbers):
             return False
         nearest = problem.walks(given)
-        for rows in every_choice(len(spare), missing, _BATCH_NUMBERS // numbers):
+        for rows in every_choice(len(spare), missing, _NUMBERS_PER_BATCH // numbers):
             walks = problem.distances.T[spare[rows]].min(axis=1, initial=np.inf)
             self.offer(
                 np.append(
@@ -192,59 +254,75 @@ class BranchAndBound:
             self.meter.spend(5e4 + len(rows) * numbers)
         return True
 
-    def _worked_on(self, branch: _Branch, ceiling: float) -> list[_Branch]:
-        """What is left of the branch after one round of work."""
+    def _process_branch(self, branch: _Branch, ceiling: float) -> list[_Branch]:
+        """Bound the branch, and return what replaces it: nothing if it is ruled out, itself, or
+        two halves.
+        """
         problem = self.problem
-        if self._tried_all(branch.opened, branch.closed, _TRY_ALL[1]):
+        if self._enumerate_if_few(branch.opened, branch.closed, _BRANCH_ENUMERATION_LIMIT):
             return []
-        tariff = problem.tariff(branch.low, branch.high, self.walk)
-        if self._levels_hold_back(branch, tariff, self.sites, ceiling, 0.01 * ceiling):
-            return self._halved(branch)
-        prices = branch.prices or first_prices(tariff, problem.distances[:, self.sites])
+        level_cost = problem.level_cost(branch.low, branch.high, self.walk)
+        if self._level_range_too_wide(branch, level_cost, self.sites, ceiling, _WIDE_RANGE_LOSS * ceiling):
+            return self._split_levels(branch)
+        prices = branch.prices or first_prices(level_cost, problem.distances[:, self.sites])
         relaxed = relax(
-            problem, tariff, self.count, branch.opened, branch.closed, prices, ceiling, self.meter
+            problem, level_cost, self.count, branch.opened, branch.closed, prices, ceiling, self.meter
         )
         if relaxed.bound >= ceiling:
             return []
         gained = relaxed.bound - branch.bound
-        branch = _narrowed(branch, relaxed, ceiling, problem.parts)
-        if relaxed.prices.stride > SETTLED_STRIDE and gained > 0.1 * (ceiling - branch.bound):
+        branch = _with_sites_fixed(branch, relaxed, ceiling, problem.parts)
+        if relaxed.prices.step_factor > CONVERGED_STEP_FACTOR and gained > _GOOD_PROGRESS * (
+            ceiling - branch.bound
+        ):
             return [branch]
-        rival = self._descend(tariff, relaxed.sites, relaxed.prices.values)
-        branch = branch._replace(prices=Prices(relaxed.prices.values, FIRST_STRIDE / 2))
+        rival = self._descend(level_cost, relaxed.sites, relaxed.prices.values)
+        branch = branch._replace(prices=Prices(relaxed.prices.values, FIRST_STEP_FACTOR / 2))
         slack = (ceiling - branch.bound) / 3
-        if any(self._levels_hold_back(branch, tariff, each, ceiling, slack) for each in (rival, self.sites)):
-            return self._halved(branch)
-        doubt = np.where(branch.opened | branch.closed, -1.0, relaxed.usage * (1.2 - relaxed.usage))
+        if any(
+            self._level_range_too_wide(branch, level_cost, each, ceiling, slack)
+            for each in (rival, self.sites)
+        ):
+            return self._split_levels(branch)
+        doubt = np.where(
+            branch.opened | branch.closed, -1.0, relaxed.usage * (_BRANCHING_USAGE - relaxed.usage)
+        )
         site = np.arange(problem.sites) == doubt.argmax()
         if doubt.max() < 0:
             return [branch]
         return [branch._replace(opened=branch.opened | site), branch._replace(closed=branch.closed | site)]
 
-    def _levels_hold_back(
-        self, branch: _Branch, tariff: Tariff, sites: Indices, ceiling: float, slack: float
+    def _level_range_too_wide(
+        self, branch: _Branch, level_cost: LevelCost, sites: Indices, ceiling: float, slack: float
     ) -> bool:
-        """Whether the range of levels is so wide that these sites alone keep the bound from the ceiling."""
-        divisible = self.problem.uncertain and branch.high - branch.low > _AIM * ceiling / 10
-        return divisible and tariff.total(self.problem.walks(sites)) < ceiling - slack
+        """Return whether the branch's range of levels must be halved before its bound can reach the ceiling.
 
-    def _halved(self, branch: _Branch) -> list[_Branch]:
+        That is so if `sites` cost more than `slack` below the `ceiling` under the range's cost function.
+        """
+        divisible = self.problem.uncertain and branch.high - branch.low > _TARGET_GAP * ceiling / 10
+        return divisible and level_cost.total(self.problem.walks(sites)) < ceiling - slack
+
+    def _split_levels(self, branch: _Branch) -> list[_Branch]:
+        """Return two branches that divide this branch's range of levels between them."""
         low = branch.low
         high = branch.high
         middle = (low + high) / 2 if high < math.inf else low + max(low, self.walk)
         return [branch._replace(high=middle), branch._replace(low=middle)]
 
 
-def _narrowed(branch: _Branch, relaxed: Relaxed, ceiling: float, parts: Indices) -> _Branch:
-    """With its new bound, and with the sites settled whose opening or closing would reach the ceiling.
+def _with_sites_fixed(branch: _Branch, relaxed: Relaxed, ceiling: float, parts: Indices) -> _Branch:
+    """Return the branch with the relaxation's bound and prices, after reduced-cost fixing.
 
-    The only site of one of several parts can be exchanged only within that part.
+    A site is forced open if closing it would lift the bound to the `ceiling`, and forced closed if opening it
+    would. `parts` holds each site's connected component. The only site of one of several components can be
+    exchanged only within that component.
     """
     earnings = relaxed.earnings
     chosen = np.isin(np.arange(len(relaxed.earnings)), relaxed.sites)
     inside = chosen & ~branch.opened
     outside = ~chosen & ~branch.closed
-    groups = parts.max() + 2  # the last is for -1
+    # The last group is for the sites of component -1, which serve no place.
+    groups = parts.max() + 2
     neighbours = np.bincount(parts[chosen] % groups, minlength=groups)[parts] - 1
     alone = inside & (parts >= 0) & (groups > 2) & (neighbours == 0)
     best_outside = np.full(groups, -np.inf)
