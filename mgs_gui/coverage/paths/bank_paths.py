@@ -1,4 +1,4 @@
-"""A place on a real path for each new container along a river, whose line may lie in the water."""
+"""Find a place on a real path for each new container along a river, whose line may lie in the water."""
 
 import numpy as np
 
@@ -8,21 +8,26 @@ from mgs_gui.coverage.streets.footways import ways_of
 from mgs_gui.coverage.streets.streets import Streets
 from mgs_gui.support.arrays import Array
 
-_FARTHEST = 0.2
-"""Kilometres from the line within which a path counts as running along its bank."""
-_ALONG = 0.02
-"""Kilometres over which the river's direction is taken."""
+_MAX_PATH_DISTANCE = 0.2
+"""The distance from the river line, in kilometres, within which a path counts as running along its bank."""
+_DIRECTION_SPAN = 0.02
+"""The kilometres before and after a place between which the river's direction there is measured."""
 _NEAREST_FINDS = 15
+"""The number of nearest finds that show on which bank the litter lies, and how far that bank is."""
 _WEIGHT_ACROSS = 0.3
-"""A metre across the river counts as so many along it, since the plan chose the kilometre."""
+"""The weight of a metre across the river against a metre along it. It is below 1, since the plan chose the
+kilometre.
+"""
 
 
 def on_bank_paths(
     river: Course, kilometres: Array, sides: Array | None, streets: Streets, survey: Provenance | None
 ) -> Array:
-    """Rows of longitude and of latitude, with NaN where no path is near. A side is 1 left of the line, or -1.
+    """Return a place on a path beside the river for each of `kilometres`, shape (2, containers).
 
-    Without `sides`, each container goes to the bank that has more of the litter nearby.
+    The rows are longitude and latitude, with NaN where no path is near. Each of `sides` is 1 for left of the
+    line and -1 for right. Without `sides`, each container goes to the bank that has more of the litter
+    nearby.
     """
     projection = streets.projection
     found = np.full((2, len(kilometres)), np.nan)
@@ -37,14 +42,15 @@ def on_bank_paths(
     ]
     amounts = np.array([each.amount for each in located])
     for at, kilometre in enumerate(kilometres.clip(river.start, river.end)):
-        along = np.clip(kilometre + np.array([0, -_ALONG, _ALONG]), river.start, river.end)
+        along = np.clip(kilometre + np.array([0, -_DIRECTION_SPAN, _DIRECTION_SPAN]), river.start, river.end)
         here, behind, ahead = projection.of(*river.coordinates(along)).T @ [1, 1j]
-        turn = np.exp(-1j * np.angle(ahead - behind))  # it makes the real axis run along the river
+        # Points are complex numbers, and this rotation makes the real axis run along the river.
+        turn = np.exp(-1j * np.angle(ahead - behind))
         near = np.argsort(np.abs(finds - here))[:_NEAREST_FINDS]
         across = ((finds[near] - here) * turn).imag
         side = sides[at] if sides is not None else np.sign(np.sign(across) @ amounts[near])
         own_side = across[across * side > 0]
-        points = ways.around(np.array([here.real, here.imag]), _FARTHEST)
+        points = ways.around(np.array([here.real, here.imag]), _MAX_PATH_DISTANCE)
         offsets = (points @ [1, 1j] - here) * turn
         # The litter shows how far the bank is, which keeps the container off the middle of a bridge.
         misses = np.hypot(

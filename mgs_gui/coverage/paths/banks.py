@@ -1,4 +1,4 @@
-"""The two banks of a river, and its bridges, as a network."""
+"""The two banks of a river and its bridges, as a network of paths."""
 
 from dataclasses import dataclass, replace
 
@@ -12,30 +12,41 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_RIVER_WIDTH, MAX_STRETCHES, check_limit
 
 LEFT = 0
+"""The code of the bank on the left when facing the way in which the kilometres rise."""
 RIGHT = 1
-"""As seen when facing the way in which the kilometres rise."""
+"""The code of the bank on the right when facing the way in which the kilometres rise."""
 
 _METRES_PER_DEGREE = 111_200.0
-_SHORTEST = 100 * SEAM
+"""The length of one degree of latitude, in metres."""
+_MIN_BANK_LENGTH = 100 * SEAM
+"""The length in kilometres that a stretch of bank must exceed to become a line of the network."""
+_DIRECTION_SPAN_IN_WIDTHS = 1.5
+"""The river widths before and after a place between which the river's direction is measured. A span of
+several widths keeps the inner bank of a bend from making loops.
+"""
 
 
 @dataclass(frozen=True)
 class Banks:
-    """Both banks are as long as the river. Litter lies from `start` to `end`, but a walk may lead beyond."""
+    """A river with two banks, each as long as the river.
+
+    Litter lies from kilometre `start` to `end`, but a walk may lead beyond them, for example to a bridge.
+    """
 
     river: Course
     start: float
     end: float
     width: float
-    """In metres. It is the length of each bridge."""
+    """The river's width in metres, which is also the length of each bridge."""
     bridges: tuple[float, ...] = ()
+    """The river kilometre of each bridge."""
     upstream: bool = False
     """Whether the kilometres rise upstream. People name the banks as seen when facing downstream."""
 
     def __post_init__(self) -> None:
         river = self.river
         check_limit("bridges", len(self.bridges), MAX_STRETCHES, "Keep those that people can walk on.")
-        if not river.start <= self.start < self.end - _SHORTEST < self.end <= river.end:
+        if not river.start <= self.start < self.end - _MIN_BANK_LENGTH < self.end <= river.end:
             raise InputError(
                 f"The banks must lie on the river line, from km {river.start:g} to {river.end:g}."
             )
@@ -49,30 +60,34 @@ class Banks:
                 )
 
     def network(self) -> "TwoBanks":
-        """Two lines for the littered part, then two for what lies before it, and two for what lies beyond."""
+        """Return the banks as a network, with a joint for each bridge.
+
+        Its lines come in pairs of a left and a right bank: first the littered stretch, and then the stretches
+        before and beyond it, if there are any.
+        """
         river = self.river
         names = ("left bank", "right bank")[:: -1 if self.upstream else 1]
         lines = list[NetworkLine]()
         joints = list[tuple[float, ...]]()
         for start, end in ((self.start, self.end), (river.start, self.start), (self.end, river.end)):
-            if end - start > _SHORTEST:
+            if end - start > _MIN_BANK_LENGTH:
                 first = len(lines)
                 shared = self.start if start < self.start else self.end
                 inner = river.chainage[(river.chainage > start) & (river.chainage < end)]
                 along = np.concatenate([[start], inner, [end]])
                 for side in (LEFT, RIGHT):
-                    lines.append(NetworkLine(names[side], self._beside(along, side), along))
+                    lines.append(NetworkLine(names[side], self._bank_coordinates(along, side), along))
                 joints += [(side, shared, first + side, shared, 0.0) for side in (LEFT, RIGHT) if first]
         for bridge in self.bridges:
             left = int(np.argmin([max(line.along[0] - bridge, bridge - line.along[-1]) for line in lines]))
             joints.append((left, bridge, left + 1, bridge, self.width / 1000))
         return TwoBanks.of(lines, joints, 2, banks=self)
 
-    def _beside(self, along: Array, side: int) -> Array:
-        """The river's direction is taken over some widths, so that an inner bank makes no loops."""
+    def _bank_coordinates(self, along: Array, side: int) -> Array:
+        """Return rows of longitude and latitude on the bank `side`, at the river kilometres `along`."""
         river = self.river
-        reach = 1.5 * self.width / 1000
-        steps = ((along + step).clip(river.start, river.end) for step in (-reach, 0.0, reach))
+        span = _DIRECTION_SPAN_IN_WIDTHS * self.width / 1000
+        steps = ((along + step).clip(river.start, river.end) for step in (-span, 0.0, span))
         behind, here, ahead = (np.column_stack(river.coordinates(each)) for each in steps)
         scale = _METRES_PER_DEGREE * np.column_stack([np.cos(np.radians(here[:, 1])), np.ones(len(here))])
         way = (((ahead - behind + 180) % 360 - 180) * scale) @ [1, 1j]
@@ -83,6 +98,8 @@ class Banks:
 
 @dataclass(frozen=True, eq=False)
 class TwoBanks(Network):
+    """The network that is made from `banks`. Even lines are left banks, and odd lines are right banks."""
+
     banks: Banks
     kind = "banks"
     joining = "mark a bridge"
@@ -90,14 +107,15 @@ class TwoBanks(Network):
 
     @property
     def neighbourly_joints(self) -> Array:
-        """None, so that marking a bridge leaves the estimate as it is."""
+        """No joints, so that marking a bridge leaves the estimate of the litter as it is."""
         return self.joints[:0]
 
     def with_bridges(self, bridges: tuple[float, ...]) -> "TwoBanks":
+        """Return the same banks with bridges at these river kilometres instead of the present ones."""
         return replace(self.banks, bridges=bridges).network()
 
     def position(self, kilometres: ArrayLike, sides: ArrayLike) -> Array:
-        """On the axis, of places along the river."""
+        """Return the positions on the axis of these river kilometres, each on the bank `LEFT` or `RIGHT`."""
         along = np.asarray(kilometres, dtype=float)[..., None]
         lengths = np.diff(self.starts)[::2]
         beyond = np.maximum(self.origins[::2] - along, along - self.origins[::2] - lengths)
@@ -106,6 +124,6 @@ class TwoBanks(Network):
         return axis.clip(self.starts[lines], self.ends[lines])
 
     def along_river(self, positions: ArrayLike) -> tuple[Array, Indices]:
-        """The kilometres and the sides of positions."""
+        """Return the river kilometre and the side, `LEFT` or `RIGHT`, of each position on the axis."""
         lines = self.line_of(positions)
         return np.asarray(positions) - self.starts[lines] + self.origins[lines], lines % 2

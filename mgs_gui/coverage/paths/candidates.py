@@ -1,4 +1,4 @@
-"""Where new containers may stand on paths, and the choice among those places as a matrix."""
+"""The candidate sites ("spots") for new containers on paths, and the matrices of walks to them."""
 
 from functools import cached_property
 
@@ -20,13 +20,19 @@ from mgs_gui.support.limits import check_limit
 from mgs_gui.support.progress import Progress, silent
 
 _FEWEST_SPOTS = 400
-"""About so many lie along the paths, however few the cells are."""
+"""The number of spots that lie along the paths, roughly, however few the cells are."""
 _SKETCH_SPOTS = 200
+"""The number of spots in a shortened search, before `_SKETCH_SPOTS_PER_CONTAINER` is added."""
 _SKETCH_SPOTS_PER_CONTAINER = 8
+"""The further spots in a shortened search for each new container."""
 
 
 class Candidates:
-    """The listed sites, or else spots along the cells, the junctions, and the ends of what is forbidden."""
+    """The places on a network where a new container may stand, with the cells' walks to them.
+
+    These spots are the user's listed sites, or else points along the cells, the junctions, and the ends of
+    forbidden stretches.
+    """
 
     def __init__(
         self,
@@ -37,7 +43,9 @@ class Candidates:
         streets: Streets | None,
     ) -> None:
         self.exponent = exponent
-        """A cell costs this power of its mean walk, since its litter goes to one container as a whole."""
+        """The power of a cell's mean walk that is its cost. The cell's litter goes to one container as a
+        whole.
+        """
         self._band = band
         self._restrictions = restrictions
         self._network = network
@@ -49,40 +57,47 @@ class Candidates:
         )
         self.fixed = frozen(restrictions.fixed)
         self.junctions = network.joints[:, 0]
-        """One position for each."""
+        """One position on the axis for each joint of the network."""
         self.cells = np.flatnonzero(band.upper > 0)
-        """Those that can hold litter."""
-        self.reach = (restrictions.longest or np.inf) * (1 + SLACK) - band.widths[self.cells] / 2
-        """The longest mean walk that keeps the far end of each within the longest walk."""
+        """The indices of the cells that can hold litter."""
+        self.max_mean_walk = (restrictions.longest or np.inf) * (1 + SLACK) - band.widths[self.cells] / 2
+        """For each of `cells`, the longest mean walk that keeps its far end within the limit on the longest
+        walk.
+        """
 
     @cached_property
     def spots(self) -> Array:
+        """The positions on the axis, ascending, among which the search places new containers."""
         allowed = self.allowed
         if allowed.sites is not None:
             return allowed.sites
         if not len(allowed.intervals):
             return np.empty(0)
         stops = allowed.intervals[allowed.intervals[:, 1] > allowed.intervals[:, 0]].ravel()
-        spots = self._network.on_lines(np.append(self._on_the_paths(), stops))
+        spots = self._network.on_lines(np.append(self._unrestricted_spots(), stops))
         return frozen(np.setdiff1d(spots[self.permits(spots)], self.fixed))
 
-    def _on_the_paths(self) -> Array:
-        """The spots that there would be without any restriction."""
+    def _unrestricted_spots(self) -> Array:
+        """Return the spots that there would be without any restriction."""
         band = self._band
         network = self._network
         junctions = network.joints[:, :2].ravel()
-        more = junctions if len(junctions) <= band.bins else ()  # more would only slow the search
+        # If there are more junctions than cells, they would only slow the search.
+        more = junctions if len(junctions) <= band.bins else ()
         return np.concatenate([band.edges, network.ends, more, self._within_cells()])
 
     def _within_cells(self) -> Array:
-        """Wide cells get spots inside, one of them in the middle."""
+        """Return evenly spaced spots inside the wide cells, one of them in the middle of each."""
         band = self._band
         steps = 2 * np.floor(band.widths * _FEWEST_SPOTS / band.length / 2).astype(np.intp)
         cell, rank = ranges(steps)
         return (band.edges[cell] + band.widths[cell] * rank / steps[cell]).round(DIGITS)
 
     def permits(self, positions: Array) -> Mask:
-        """Where a stretch is forbidden up to the end of its line, that end is no exception."""
+        """Return whether a new container may stand at each position.
+
+        Where a stretch is forbidden up to the end of its line, that end is forbidden too.
+        """
         network = self._network
         allowed = self.allowed
         if allowed.sites is not None:
@@ -94,7 +109,7 @@ class Candidates:
         return (allowed.nearest(positions) == positions) & (allowed.nearest(nudged) == nudged)
 
     def nodes(self) -> tuple[Array, Array]:
-        """The spots and all other permitted junctions, each with its `_gaps`."""
+        """Return the spots together with all other permitted junctions, and each one's gap as in `_gaps`."""
         nodes = self.spots
         if self.allowed.sites is None:
             more = self._network.on_lines(np.append(self._network.joints[:, :2], self.fixed))
@@ -102,28 +117,38 @@ class Candidates:
         return nodes, self._gaps(nodes)
 
     @property
-    def slack(self) -> float:
-        """Every permitted position lies so near to a spot or a fixed container."""
+    def max_distance_to_spot(self) -> float:
+        """The farthest that any permitted position lies from a spot or a fixed container, in kilometres."""
         return float(self._gaps(np.union1d(self.spots, self.fixed)).max(initial=0)) / 2
 
     def _gaps(self, positions: Array) -> Array:
-        """For each, the way to its farther neighbour, if containers may stand between them."""
+        """Return each ascending position's distance to the farther of its two neighbours.
+
+        A neighbour counts only if it is on the same line and containers may stand between the two.
+        """
         if self.allowed.sites is not None or not len(positions):
             return np.zeros(len(positions))
         gaps = np.diff(positions) * (np.diff(self._network.line_of(positions)) == 0)
         gaps = np.pad(gaps * self.permits(positions[:-1] + gaps / 2), 1)
         return np.maximum(gaps[:-1], gaps[1:])
 
-    def beside_fixed(self, positions: Array, progress: Progress = silent) -> Array:
-        """Each cell's mean walk to each position, and last to the nearest fixed container if there is one."""
+    def mean_walks_with_fixed(self, positions: Array, progress: Progress = silent) -> Array:
+        """Return each cell's mean walk to each position, with a row for each cell.
+
+        If there are fixed containers, a last column holds the walk to the nearest of them.
+        """
         return np.hstack([self.walks.means(positions, progress), self.walks.to_fixed(self.fixed)])
 
     def _check_size(self, spots: int) -> None:
+        """Raise `InputError` if a dense matrix of all cells by this number of `spots` would be too large."""
         remedy = "Import with fewer cells, or thin out the sites."
         check_limit("pairs of a cell and a site", self._band.bins * spots, MAX_DISTANCES, remedy)
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
-        """A sketch has only some of the spots, since the walks to all of them take a while."""
+        """Return the shared search's matrix, with one demand point for each cell that can hold litter.
+
+        A shortened search gets only some of the spots, since measuring the walks to all takes a while.
+        """
         band = self._band
         cells = self.cells
         existing = len(self.fixed)
@@ -151,28 +176,35 @@ class Candidates:
         return WalkMatrix(demand, np.append(self.fixed, spots), found)
 
     def problem(self, spots: Array, progress: Progress, *, plain: bool = False) -> SiteProblem:
-        """Its sites are these spots, then one for all fixed containers. If `plain`, it has bare walks."""
+        """Return the choice among `spots` as a dense matrix, with a last column for all fixed containers.
+
+        With `plain`, the entries are the bare walks, without the exponent and the limit on the longest walk.
+        """
         self._check_size(len(spots))
-        distances = self.beside_fixed(spots, progress)
+        distances = self.mean_walks_with_fixed(spots, progress)
         if len(self.cells) < len(distances):
             distances = distances[self.cells]
         distances = np.ascontiguousarray(distances)
         if not plain and self._restrictions.longest:
-            distances[distances > self.reach[:, None]] = np.inf
+            distances[distances > self.max_mean_walk[:, None]] = np.inf
         if not plain and self.exponent != 1:
             distances **= self.exponent
         return SiteProblem(distances, self._band.take(self.cells), np.arange(len(spots), distances.shape[1]))
 
     @cached_property
     def cell_parts(self) -> Indices:
+        """The connected component of each cell that can hold litter."""
         return self.walks.part_of(self._band.middles[self.cells])
 
     def stranded(self, movable: Array) -> Indices:
-        """The littered parts of the network that have no container."""
+        """Return the connected components that have litter but neither a `movable` nor a fixed container."""
         return np.setdiff1d(self.cell_parts, self.walks.part_of(np.append(movable, self.fixed)))
 
     def settle(self, positions: Array, others: Array | tuple[()] = ()) -> Array:
-        """For each position in turn, the nearest free spot: on the same line if it has one."""
+        """Move each position in turn to the nearest free spot, on its own line if possible, and return those.
+
+        A spot is free if neither `others` nor an earlier position has taken it.
+        """
         free = ~np.isin(self.spots, others)
         lines = self._network.line_of(self.spots)
         settled = []

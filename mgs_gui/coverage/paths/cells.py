@@ -1,4 +1,4 @@
-"""The cells of a network, and which of them are neighbours."""
+"""The band on a network: its cells along the axis, and which of them are neighbours."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,19 +14,27 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError
 
 
-def _end_with_the_lines(network: Network, edges: Array) -> bool:
+def _cells_end_with_lines(network: Network, edges: Array) -> bool:
+    """Return whether both ends of every littered line are among the cell `edges`."""
     return bool(np.isin(network.starts[: network.littered + 1], edges).all())
 
 
 def needs_a_mesh(network: Network, band: Band) -> bool:
-    """Whether the band says more, or less, than how much litter lies along each stretch of one line."""
-    return band.detail is not None or not _end_with_the_lines(network, band.edges)
+    """Return whether walks must be measured from a mesh of points instead of from whole cells.
+
+    That is so if the band has litter at single points, or if a cell spans several lines.
+    """
+    return band.detail is not None or not _cells_end_with_lines(network, band.edges)
 
 
 def check_cells(network: Network, edges: Array) -> None:
+    """Raise `InputError` unless the cell `edges` span exactly the littered lines.
+
+    Except in a town, no cell may span two lines.
+    """
     starts = network.starts[: network.littered + 1]
     if (edges[0], edges[-1]) != (starts[0], starts[-1]) or not (
-        network.is_a_town or _end_with_the_lines(network, edges)
+        network.is_a_town or _cells_end_with_lines(network, edges)
     ):
         raise InputError(
             'On paths, "edges" must hold the ends of every littered line. Import the survey again.'
@@ -35,7 +43,7 @@ def check_cells(network: Network, edges: Array) -> None:
 
 @dataclass(frozen=True, eq=False, init=False)
 class PathBand(Band):
-    """A band along a network's axis. Its neighbours follow the network."""
+    """A band along a network's axis. Cells are neighbours if they touch in the network, not on the axis."""
 
     network: Network
 
@@ -56,25 +64,33 @@ class PathBand(Band):
 
     @classmethod
     def of(cls, network: Network, band: Band, detail: ArrayLike | Detail | None = None) -> Self:
+        """Return the cells and bounds of a plain `band` as a band on this network."""
         return cls(network, band.edges, band.lower, band.upper, band.histogram, detail)
 
     def with_detail(self, detail: ArrayLike | None) -> Self:
+        """Return the same bounds with other rows of a position and the part of its cell's litter there."""
         return self.of(self.network, self, detail)
 
     def flat(self, points: Array) -> Array:
+        """Return these positions on the axis as rows of kilometres east and north."""
         return self.network.flat(points)
 
     def shifted(self, points: Array, ways: Array) -> Array:
-        """Along its own line, a point goes as far as the way is long, forwards if that leads east."""
+        """Return the points, each moved along its own line by the length of its vector in `ways`.
+
+        A point moves forwards if its vector leads east, and stops at the end of its line.
+        """
         line = self.network.line_of(points)
         along = points + np.copysign(np.hypot(*ways.T), ways[:, 0])[:, None]
         return along.clip(self.network.starts[line], self.network.ends[line])
 
     def with_shares(self, lower: Array, upper: Array, expected: Array | None = None) -> Self:
+        """Return the same cells and detail with other bounds, given as shares rather than densities."""
         return self.of(self.network, Band.even(self.edges).with_shares(lower, upper, expected), self.detail)
 
     @cached_property
     def graph(self) -> CellGraph:
+        """The graph of neighbouring cells. Its extent is about the longest walk in the largest component."""
         network = self.network
         joints = network.neighbourly_joints
         joints = joints[(joints[:, :2] < self.end).all(axis=1)]
@@ -85,7 +101,8 @@ class PathBand(Band):
         graph = CellGraph(self.widths, pairs, self.widths[pairs].mean(axis=1), 0.0)
         part = graph.regions(np.ones(len(pairs), dtype=bool))
         end = np.array([np.argmax(part == np.bincount(part, self.widths).argmax())])
-        for _ in range(2):  # the cell farthest from any is one end of the longest walk
+        # Double sweep: the cell farthest from any start is about one end of the longest walk.
+        for _ in range(2):
             walks = np.nan_to_num(graph.nearest(end)[0], posinf=0.0)
             end = np.array([walks.argmax()])
         return replace(graph, extent=float(walks.max() + self.widths[end[0]]))

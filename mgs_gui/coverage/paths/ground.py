@@ -1,4 +1,8 @@
-"""A band on a network with its restrictions, as a `Ground`. All of a cell's litter goes to one container."""
+"""The `Ground` for a network of paths: a band on the network, with its restrictions.
+
+Walks are shortest paths, and all of a cell's litter goes to the one container with the shortest mean walk
+from it. New containers are chosen among finitely many candidate sites, the "spots".
+"""
 
 import math
 from dataclasses import replace
@@ -42,14 +46,21 @@ from mgs_gui.support.limits import MAX_AGENTS
 from mgs_gui.support.progress import Progress, part, silent
 
 _POINTS_PER_REACH = 24
-_MOST_POINTS = 12_000
+"""The number of demand points along one reach, when planning for the most litter within reach."""
+_MAX_POINTS_FOR_REACH = 12_000
+"""The most evenly spaced demand points when planning for a reach. Beyond it they lie farther apart."""
+_COARSE_CELL_WALK = 0.6
+"""A cell that is out of reach is blamed on its own width if its mean walk is below this fraction of it."""
 
 
 class PathGround(AxisGround):
+    """The ground on which people walk along a network, with each cell as one demand point."""
+
     no_runs = (
         "mGS does not run on paths: it moves agents along gradients, and a junction or a bridge has none. "
         "Find best plan chooses among the places along the paths instead."
     )
+    """The sentences that say why mGS cannot run on this ground."""
     _candidates_type = Candidates
 
     def __init__(
@@ -73,19 +84,23 @@ class PathGround(AxisGround):
 
     @property
     def parts(self) -> int:
-        """How many littered parts have no way between them."""
+        """The number of connected components of the network that can hold litter."""
         return len(np.unique(self._candidates.cell_parts))
 
     @property
     def spots(self) -> Array:
-        """All places where a new container may stand."""
+        """The candidate sites for new containers, as positions on the axis."""
         return self._candidates.spots
 
     def problem_for(self, *, inexact: bool) -> Any:
+        """Raise `InputError`, since paths have no differentiable min-max problem."""
         raise InputError(self.no_runs)
 
     def assess(self, movable: ArrayLike) -> Placement:
-        """The walks are infinite if some litter has no way to a container."""
+        """Return the placement of these and the fixed containers, with its worst-case and expected walks.
+
+        The walks are infinite if some litter has no way to a container.
+        """
         movable = frozen(movable)
         band = self.bounds
         positions = frozen(np.sort(np.append(movable, self.fixed)))
@@ -98,10 +113,14 @@ class PathGround(AxisGround):
         return replace(placement, cost_per_walk=1.0)
 
     def walks(self, movable: ArrayLike) -> Array:
-        walks = self._candidates.beside_fixed(np.asarray(movable, dtype=float)).min(axis=1, initial=np.inf)
+        """Return each cell's mean walk to the nearest movable or fixed container, to the power `exponent`."""
+        walks = self._candidates.mean_walks_with_fixed(np.asarray(movable, dtype=float)).min(
+            axis=1, initial=np.inf
+        )
         return np.where(np.isinf(walks) & (self.bounds.upper == 0), 0.0, walks) ** self.exponent
 
     def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
+        """Return a row for each movable and fixed container, in order along the axis, with what it serves."""
         everyone = np.append(self.fixed, movable)
         band = self.bounds
         if not len(everyone):
@@ -118,7 +137,12 @@ class PathGround(AxisGround):
         return tuple(rows)
 
     def _served(self, everyone: Array, order: Indices) -> tuple[Array, ...]:
-        """In this order, each container's expected share, least share, room, length and longest walk."""
+        """Return five arrays on what each of the containers `everyone[order]` serves.
+
+        They hold its expected share of the litter, its certain share, the further share that it may get, the
+        length of path that it serves, and its longest walk. `everyone` holds the fixed and then the movable
+        containers.
+        """
         band = self.bounds
         cells = self._candidates.cells
         walks, owner = (each[cells, 0] for each in self._candidates.walks.nearest(everyone[order], 1))
@@ -131,18 +155,25 @@ class PathGround(AxisGround):
         return *(sums(owner, each[cells], len(everyone)) for each in by_cell), longest
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
+        """Return the two ends between which each container can move before the walk grows by the share
+        `more`.
+        """
         return leeway(self.bounds, self.network, self._candidates, frozen(movable), more, progress)
 
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array]:
+        """Return the longitudes and the latitudes of these positions."""
         return self.network.coordinates(positions)
 
     def within(self, movable: ArrayLike, distance: float) -> Array:
+        """Return the fraction of each cell's litter within this walk of a movable or a fixed container."""
         return self._candidates.walks.within(np.append(movable, self.fixed), distance)
 
     def address(self, position: float) -> tuple[str, float]:
+        """Return the name of the path at this position, and the kilometre along that path."""
         return self.network.address(position)
 
     def objection(self, movable: ArrayLike) -> str:
+        """Return a sentence on why these containers are no permitted plan, or "" if they are one."""
         candidates = self._candidates
         positions = np.asarray(movable, dtype=float)
         if stranded := len(candidates.stranded(positions)):
@@ -159,22 +190,25 @@ class PathGround(AxisGround):
         return ""
 
     def _overlong_walk(self, movable: Array, longest: float) -> float:
-        """The longest walk if it breaks the limit, and otherwise 0."""
+        """Return the placement's longest walk if it breaks the limit `longest`, and otherwise 0."""
         cells = self._candidates.cells
         walks = self.walks(movable)[cells] ** (1 / self.exponent)
         farthest = float((walks + self.bounds.widths[cells] / 2).max())
-        return farthest if (walks > self._candidates.reach).any() else 0.0
+        return farthest if (walks > self._candidates.max_mean_walk).any() else 0.0
 
     @property
     def apart(self) -> str:
+        """The sentence that the paths fall into unconnected parts, each of which needs a container."""
         return f"The paths fall into {self.parts:,} parts that are not connected, and each needs a container."
 
     def nearest_free(self, position: float, others: ArrayLike) -> float:
+        """Return the spot nearest to `position` that none of the containers `others` has taken."""
         taken = np.asarray(others, dtype=float)
         self.require_room(1 + int(np.isin(taken, self.spots).sum()))
         return float(self._candidates.settle(np.array([position]), taken)[0])
 
     def require_room(self, new: int) -> None:
+        """Raise `InputError` if there are fewer permitted spots than `new` containers."""
         self.allowed.require(new)
         if new > len(self.spots):
             raise InputError(
@@ -183,16 +217,22 @@ class PathGround(AxisGround):
             )
 
     def possible_counts(self, progress: Progress = silent) -> range:
+        """Return the numbers of containers, fixed ones included, that can meet the restrictions."""
         fixed = len(self.fixed)
         self.require_room(0 if fixed else 1)
-        needed = len(self._needed(progress)[0])
+        needed = len(self._required_spots(progress)[0])
         return range(max(1, fixed + needed), fixed + self.room() + 1)
 
     def room(self) -> int:
+        """Return the most new containers that can be placed."""
         return min(len(self.spots), MAX_AGENTS)
 
-    def _needed(self, progress: Progress, *, limited: bool = True) -> tuple[Array, int]:
-        """Spots that leave no litter out of reach, and the number of containers that is proven necessary."""
+    def _required_spots(self, progress: Progress, *, limited: bool = True) -> tuple[Array, int]:
+        """Return spots that serve all litter, and the number of containers that is proven necessary.
+
+        That number includes the fixed ones. The spots give each connected component a container, and with
+        `limited` they also keep to the limit on the longest walk.
+        """
         candidates = self._candidates
         longest = self.restrictions.longest
         stranded = candidates.stranded(np.empty(0))
@@ -212,27 +252,38 @@ class PathGround(AxisGround):
         return spots, least
 
     def _cover(self, longest: float, progress: Progress) -> tuple[Array, int]:
-        """Like `_needed`, for a longest walk."""
+        """Return few spots that keep every walk within `longest`, by set covering.
+
+        The second result is the number of containers, fixed ones included, that is proven necessary.
+        """
         candidates = self._candidates
         problem = candidates.problem(self.spots, part(progress, 0.0, 0.4), plain=True)
-        if not (near := problem.distances <= candidates.reach[:, None]).any(axis=1).all():
+        if not (near := problem.distances <= candidates.max_mean_walk[:, None]).any(axis=1).all():
             raise self._out_of_reach(longest, problem.distances.min(axis=1))
         cover = fewest_sites(near, problem.fixed, part(progress, 0.4, 1.0))
         least = cover.least + len(self.fixed) - len(problem.fixed)
         return self.spots[cover.sites[cover.sites < len(self.spots)]], least
 
     def _out_of_reach(self, longest: float, nearest: Array) -> InputError:
+        """Return the error that no spots meet the limit `longest`, given each cell's walk to its `nearest`
+        site.
+        """
         widths = self.bounds.widths[self._candidates.cells]
         worst = (nearest + widths / 2).argmax()
-        remedy = "import with more cells" if nearest[worst] < 0.6 * widths[worst] else self.allowed.remedy
+        remedy = (
+            "import with more cells"
+            if nearest[worst] < _COARSE_CELL_WALK * widths[worst]
+            else self.allowed.remedy
+        )
         return out_of_reach(longest, nearest[worst] + widths[worst] / 2, self.unit, remedy)
 
     def shortest_walk(self) -> tuple[float, str]:
+        """Return the worst-case walk with a container at every spot, and advice on how to shorten it."""
         remedy = self.allowed.remedy if self.restrictions.limit_positions else "import with more cells"
         return self.assess(self.spots).worst_walk, remedy
 
     def even_spacing(self, count: int) -> Array:
-        """The best plan for the same litter on every metre of path."""
+        """Return the movable ones of `count` containers, planned for equal litter on every metre of path."""
         parts = self._candidates.walks.part_of(self.bounds.middles)
         evenly = self.bounds.widths * np.isin(parts, self._candidates.cell_parts)
         rules = replace(self.restrictions, longest=None, pinned=())
@@ -241,9 +292,12 @@ class PathGround(AxisGround):
         return sketch(for_certain(free, evenly / evenly.sum()), count, silent, polished=True).movable
 
     def start(self, count: int) -> Array:
-        """At equal shares of the litter along the axis, with one in each part while they last."""
+        """Return starting spots for `count` new containers, at equal shares of the litter along the axis.
+
+        Each connected component gets one, as far as the containers suffice.
+        """
         self.require_room(count)
-        needed = self._needed(silent, limited=False)[0][:count]
+        needed = self._required_spots(silent, limited=False)[0][:count]
         shared = self._candidates.settle(equal_shares(self.bounds, count))
         if len(self._candidates.stranded(shared)):
             return self._filled(needed, count)
@@ -252,31 +306,38 @@ class PathGround(AxisGround):
     restart = start
 
     def _filled(self, needed: Array, count: int) -> Array:
-        """The `needed` spots, and more at equal shares of the litter."""
+        """Return the `needed` spots, filled up to `count` with others at equal shares of the litter."""
         more = self._candidates.settle(equal_shares(self.bounds, count - len(needed)), needed)
         return np.sort(np.append(needed, more))
 
     def untouched(self, movable: ArrayLike) -> bool:
+        """Return whether these containers still stand where `start` puts them, and so are not the
+        user's own.
+        """
         try:
             return bool(np.array_equal(movable, self.start(np.size(movable))))
         except InputError:
             return False
 
     def with_bounds(self, bounds: Any) -> "PathGround":
+        """Return the same network and restrictions with another band."""
         return type(self)(bounds, self.restrictions, self.network, self.unit, self.exponent, self.streets)
 
     def restricted_by(self, restrictions: Restrictions) -> "PathGround":
+        """Return the same network and band under other restrictions."""
         return type(self)(self.bounds, restrictions, self.network, self.unit, self.exponent, self.streets)
 
     @property
     def candidate_sites(self) -> Array:
+        """All positions at which a search may put a new container, which are the `spots`."""
         return self.spots
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
+        """Return the demand points, the candidate sites and the walks between them for the shared search."""
         if not scope.within:
             return self._candidates.walk_matrix(scope, progress)
         # A reach may be shorter than a cell, so the cells are cut into points.
-        step = max(scope.within / _POINTS_PER_REACH, self.bounds.length / _MOST_POINTS)
+        step = max(scope.within / _POINTS_PER_REACH, self.bounds.length / _MAX_POINTS_FOR_REACH)
         mesh = mesh_of(self.network, self.bounds, step)
         spots = self.spots
         if self.allowed.sites is None:
@@ -284,31 +345,46 @@ class PathGround(AxisGround):
         return mesh_matrix(mesh, self.bounds, self.restrictions, spots, scope, progress, exact=False)
 
     def worst_walks(self, placements: Array) -> Array:
+        """Return the worst-case average walk for each row of movable containers in `placements`."""
         candidates = self._candidates
         positions, columns = np.unique(placements, return_inverse=True)
-        walks = candidates.beside_fixed(positions)[candidates.cells].T ** self.exponent
+        walks = candidates.mean_walks_with_fixed(positions)[candidates.cells].T ** self.exponent
         nearest = walks[columns.reshape(placements.shape)].min(axis=1, initial=np.inf)
         nearest = np.minimum(nearest, walks[len(positions) :].min(axis=0, initial=np.inf))
         return worst_means(self.bounds.take(candidates.cells), nearest) ** (1 / self.exponent)
 
     def work(self, placements: int, movable: int) -> float:
+        """Return the work steps that `worst_walks` takes for this number of rows of `movable` containers."""
         return 2e5 + placements * self.bounds.bins * (12 + movable)
 
     def permitted(self, movable: Array) -> Array | None:
+        """Return these containers, moved to spots if need be, or None if they then still break a
+        restriction.
+        """
         if not self.objection(movable):
             return np.sort(movable)
         settled = np.sort(self._candidates.settle(movable))
         return None if self.objection(settled) else settled
 
     def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Market:
+        """Return the geometry for the lower bound on the plan `best`. `staying` marks containers that never
+        go.
+        """
         return PathMarket(self.bounds, self._candidates, staying, best, meter)
 
     def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> Search:
+        """Return the search for this request. `own` holds the user's containers, which serve as a
+        fallback.
+        """
         return PathSearch(self, self._candidates, request, meter, own)
 
     def first_placement(self, new: int, meter: Meter, own: ArrayLike = ()) -> Array:
+        """Return any permitted placement of `new` containers, or raise `TooFew` if none is found.
+
+        The user's `own` containers are used if they meet the restrictions with fewer than the search needs.
+        """
         count = new + len(self.fixed)
-        needed, least = self._needed(meter.step_within())
+        needed, least = self._required_spots(meter.step_within())
         if 0 < np.size(own) <= new < len(needed):
             settled = self._candidates.settle(np.asarray(own, dtype=float))
             needed = needed if self.objection(settled) else settled

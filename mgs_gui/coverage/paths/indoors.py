@@ -1,4 +1,4 @@
-"""The stretches of paths where no container may stand: indoors, underground, or away from the footways."""
+"""Find the stretches of paths where no container may stand: indoors, underground, or off the footways."""
 
 from functools import lru_cache
 from itertools import compress
@@ -12,14 +12,20 @@ from mgs_gui.coverage.paths.walks import Walks
 from mgs_gui.coverage.streets.footways import footways_of
 from mgs_gui.coverage.streets.streets import CLEARANCE, Streets
 
-_STEP = 0.002
-"""Kilometres between the places that are checked."""
-_MOST_STEPS = 500_000
+_CHECK_SPACING = 0.002
+"""The distance in kilometres between the places at which a path is checked against the footways."""
+_MAX_CHECKED_PLACES = 500_000
+"""The most evenly spaced places that are checked. On a longer network they lie farther apart."""
 Stretches = tuple[tuple[float, float], ...]
+"""Intervals of the axis, each as its start and its end in kilometres."""
 
 
 def closed_stretches(network: Network, streets: Streets | None, band: Band, *, listed: bool) -> Stretches:
-    """Where sites are `listed`, the user knows better than the map's footways."""
+    """Return the stretches of the axis that the street map closes to containers.
+
+    If sites are `listed`, only indoor and underground stretches are closed, since the user then knows better
+    than the map's footways.
+    """
     if streets is None or not network.as_mapped:
         return ()
     return _closed_stretches(network, streets, band.end, listed)
@@ -27,7 +33,10 @@ def closed_stretches(network: Network, streets: Streets | None, band: Band, *, l
 
 @lru_cache(maxsize=4)
 def _closed_stretches(network: Network, streets: Streets, end: float, listed: bool) -> Stretches:
-    """A part that would be wholly closed stays open, since it needs a container of its own."""
+    """Compute and cache `closed_stretches` for the axis up to `end`.
+
+    A connected component that would be wholly closed stays open, since it needs a container of its own.
+    """
     unusable = [] if listed else _off_the_footways(network, streets, end)
     stretches = merged([*indoor_stretches(network, streets), *unusable])
     whole = Band.even(np.array([0.0, end]))
@@ -41,10 +50,15 @@ def _closed_stretches(network: Network, streets: Streets, end: float, listed: bo
 
 
 def _off_the_footways(network: Network, streets: Streets, end: float) -> list[tuple[float, float]]:
-    """Each stretch reaches from one usable place to the next, among places at even steps along each line."""
+    """Return the stretches of the axis, up to `end`, where the map's footways permit no container.
+
+    Places are checked at even steps, and each stretch reaches from one usable place to the next.
+    """
     if not (footways := footways_of(streets, streets.projection)):
         return []
-    along = np.union1d(np.arange(0, end, max(_STEP, end / _MOST_STEPS)), network.course.chainage)
+    along = np.union1d(
+        np.arange(0, end, max(_CHECK_SPACING, end / _MAX_CHECKED_PLACES)), network.course.chainage
+    )
     along = along[along <= end].round(DIGITS)
     usable = footways.permit(streets.projection.of(*network.coordinates(along)).T)
     along = np.concatenate([[-1.0], along, [end + 1]])
@@ -53,7 +67,10 @@ def _off_the_footways(network: Network, streets: Streets, end: float) -> list[tu
 
 
 def indoor_stretches(network: Network, streets: Streets) -> Stretches:
-    """On the axis. Water closes none, since a path over it is a bridge or a pier."""
+    """Return the stretches of the axis that lie in a building or a tunnel, with some clearance.
+
+    Water closes no stretch, since a path over it is a bridge or a pier.
+    """
     import shapely
 
     buildings, tunnels = (

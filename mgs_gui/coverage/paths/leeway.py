@@ -1,4 +1,4 @@
-"""How far each container can move along its own path, the others staying, before the walk grows much."""
+"""Find how far each container can move along its own path, the others staying, before the walk grows much."""
 
 import numpy as np
 
@@ -9,13 +9,19 @@ from mgs_gui.coverage.shares import expected_and_worst
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress
 
-_AT_ONCE = 8
+_TRIALS_PER_BATCH = 8
+"""The number of spots that are tried at once. A larger batch wastes more work beyond the first that fails."""
 
 
 def leeway(
     band: Band, network: Network, candidates: Candidates, movable: Array, more: float, progress: Progress
 ) -> Array:
-    """As on a line, but from spot to spot."""
+    """Return the lowest and the highest spot to which each container can move, shape (containers, 2).
+
+    The rows are the fixed and the `movable` containers, in order along the axis. A container moves from spot
+    to spot while both the expected and the worst-case walk grow by less than the share `more`. It stops at
+    another container, at a forbidden stretch and at the end of its line.
+    """
     everyone = np.append(candidates.fixed, movable)
     order = np.argsort(everyone, kind="stable")
     ends = np.column_stack([everyone, everyone])
@@ -25,7 +31,10 @@ def leeway(
         return ends[order]
 
     def averages(walks: Array) -> Array:
-        served = np.all((walks <= candidates.reach) & np.isfinite(walks), axis=1)
+        """Return the expected and the worst-case walk for each row of cells' walks, or inf if one is too
+        long.
+        """
+        served = np.all((walks <= candidates.max_mean_walk) & np.isfinite(walks), axis=1)
         walks = np.where(served[:, None], walks, 0.0) ** candidates.exponent
         both = expected_and_worst(bounds, walks)
         return np.where(served[:, None], both ** (1 / candidates.exponent), np.inf)
@@ -40,8 +49,8 @@ def leeway(
         same_line = network.line_of(spots) == network.line_of(here)
         own = spots[same_line & (stretch_of(spots) == stretch_of(here))]
         for side, way in enumerate((own[own < here][::-1], own[own > here])):
-            for first in range(0, len(way), _AT_ONCE):
-                trials = way[first : first + _AT_ONCE]
+            for first in range(0, len(way), _TRIALS_PER_BATCH):
+                trials = way[first : first + _TRIALS_PER_BATCH]
                 walks = np.minimum(candidates.walks.means(trials)[candidates.cells].T, others)
                 short = (averages(walks) < limits).all(axis=1)
                 fine = np.logical_and.accumulate(short & ~np.isin(trials, everyone))

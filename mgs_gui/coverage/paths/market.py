@@ -1,7 +1,8 @@
-"""The market on paths, for containers anywhere along them.
+"""The geometry of the Lagrangian lower bound on paths, for containers anywhere along them.
 
-Between two nodes, a cell's mean walk is concave in the position, but for a known bend in the position's own
-cell. So it lies above a straight line, earnings under that line are convex, and the nodes bound them.
+`planning.proof.market` explains the prices, radii and earnings. Between two nodes, a cell's mean walk is
+concave in the container's position, except for a known bend in the container's own cell. So it lies above a
+straight line. Earnings under that line are convex, and are therefore largest at a node.
 """
 
 from collections.abc import Iterator
@@ -11,16 +12,22 @@ import numpy as np
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.paths.candidates import Candidates
 from mgs_gui.coverage.placement import Placement
-from mgs_gui.coverage.planning.proof.market import Market, Offers, Payers
+from mgs_gui.coverage.planning.proof.market import Market, PricedDemand, ServiceCosts
 from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, Mask
 
-_OFFERS = 4e5
-_FARTHEST = 1e3
-"""Times the plan's walk. Nothing is earned from farther away."""
+_TRIAL_PAIR_BUDGET = 4e5
+"""The number of pairs of a cell and a trial node, roughly, to which the first trial nodes are thinned out."""
+_MAX_EARNING_WALK = 1e3
+"""The distance, in multiples of the plan's average walk, beyond which a container earns nothing."""
 
 
 class PathMarket(Market):
+    """The lower bound's earnings on a network, with each cell as one demand point.
+
+    `staying` marks the existing containers that no plan takes away, and `best` is the best known placement.
+    """
+
     def __init__(
         self, band: Band, candidates: Candidates, staying: Mask, best: Placement, meter: Meter
     ) -> None:
@@ -34,13 +41,18 @@ class PathMarket(Market):
         own = np.pad(walks.nearest(best.positions, 2)[0], ((0, 0), (0, 1)), constant_values=np.inf)[cells]
         stay = walks.to_fixed(candidates.fixed[staying]).min(axis=1, initial=np.inf)[cells]
         lengths = own[:, 0] / self._walk, own[:, 1] / self._walk, stay / self._walk
-        self.places = Payers(band, cells, np.ones(len(cells)), best.exponent, *lengths)
+        self.places = PricedDemand(band, cells, np.ones(len(cells)), best.exponent, *lengths)
         pairs = len(cells) * len(self._nodes) * min(1.0, 2 / len(best.positions))
-        self._watched = np.arange(len(self._nodes)) % (1 + pairs // _OFFERS) == 0
-        self._watched |= np.isin(self._nodes, best.movable)
+        self._is_trial_node = np.arange(len(self._nodes)) % (1 + pairs // _TRIAL_PAIR_BUDGET) == 0
+        """Marks the nodes over which the smoothed bound takes its maximum. Each round marks more."""
+        self._is_trial_node |= np.isin(self._nodes, best.movable)
 
     def _costs(self, positions: Array, gaps: Array) -> Iterator[tuple[int, Array]]:
-        """In batches: the ends of lines that lie below each cell's cost, up to the gap on either side."""
+        """Yield batches of the first position's index and the scaled costs, shape (cells, positions).
+
+        Each cost is lowered enough that the straight line between neighbouring nodes lies below the true
+        cost, up to the node's entry of `gaps` on either side. It is infinite where the walk is too long.
+        """
         band = self._band
         cells = self._candidates.cells
         exponent = self.places.exponent
@@ -48,43 +60,52 @@ class PathMarket(Market):
             own = slice(first, first + means.shape[1])
             walks = means[cells]
             self._meter.spend(3 * walks.size)
-            beyond = (walks - gaps[own] > self._candidates.reach[:, None]) | (walks > _FARTHEST * self._walk)
+            beyond = (walks - gaps[own] > self._candidates.max_mean_walk[:, None]) | (
+                walks > _MAX_EARNING_WALK * self._walk
+            )
             walks[beyond] = 0.0
             touching = (band.edges[cells, None] <= positions[own]) & (
                 positions[own] <= band.edges[cells + 1, None]
             )
             bend = touching * (gaps[own] ** 2 / 4 / band.widths[cells, None])
             costs = (walks - bend) / self._walk
-            if exponent != 1:  # the tangent of the power in the middle of the gap, wherever that lies
+            # Use the tangent of the power at the middle of the gap, whichever way the walk changes there.
+            if exponent != 1:
                 middles = (
                     np.maximum(walks + side * (gaps[own] / 2 + bend), 0) / self._walk for side in (-1, 1)
                 )
                 costs = np.minimum(*(at ** (exponent - 1) * (at + exponent * (costs - at)) for at in middles))
             yield first, np.where(beyond, np.inf, costs)
 
-    def _offers(self, reach: Array, positions: Array, gaps: Array) -> Offers:
+    def _service_costs(self, radius: Array, positions: Array, gaps: Array) -> ServiceCosts:
+        """Return the costs of service from these positions, for the pairs that earn at the prices
+        `radius`.
+        """
         found = [(np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp), np.empty(0))]
         for first, costs in self._costs(positions, gaps):
-            place, site = (costs < reach[:, None] ** self.places.exponent).nonzero()
+            place, site = (costs < radius[:, None] ** self.places.exponent).nonzero()
             found.append((place, first + site, costs[place, site]))
         place, site, cost = map(np.concatenate, zip(*found, strict=True))
-        return Offers((len(reach), len(positions)), place, site, cost, np.zeros(len(cost)))
+        return ServiceCosts((len(radius), len(positions)), place, site, cost, np.zeros(len(cost)))
 
-    def existing(self, reach: Array) -> Offers:
+    def existing(self, radius: Array) -> ServiceCosts:
+        """Return the costs of service from the existing containers, for the pairs that earn at `radius`."""
         fixed = self._candidates.fixed
-        return self._offers(reach, fixed, np.zeros(len(fixed)))
+        return self._service_costs(radius, fixed, np.zeros(len(fixed)))
 
-    def spots(self, reach: Array, weights: Array) -> Offers:
-        return self._offers(reach, self._nodes[self._watched], self._gaps[self._watched])
+    def spots(self, radius: Array, weights: Array) -> ServiceCosts:
+        """Return the costs of service from the trial nodes, for the pairs that earn at `radius`."""
+        return self._service_costs(radius, self._nodes[self._is_trial_node], self._gaps[self._is_trial_node])
 
-    def richest(self, reach: Array, weights: Array, tolerance: float, meter: Meter) -> float:
-        prices = reach[:, None] ** self.places.exponent
+    def max_earnings(self, radius: Array, weights: Array, tolerance: float, meter: Meter) -> float:
+        """Return the most that a new container earns at any node, and make the best nodes trial nodes."""
+        prices = radius[:, None] ** self.places.exponent
         batches = (
             weights @ np.maximum(prices - costs, 0.0) for _, costs in self._costs(self._nodes, self._gaps)
         )
         earnings = np.concatenate([np.empty(0), *batches])
-        richer = np.flatnonzero(earnings > earnings[self._watched].max(initial=0))
-        self._watched[richer[np.argsort(-earnings[richer])[: np.count_nonzero(self._watched) // 2 + 1]]] = (
-            True
-        )
+        better = np.flatnonzero(earnings > earnings[self._is_trial_node].max(initial=0))
+        self._is_trial_node[
+            better[np.argsort(-earnings[better])[: np.count_nonzero(self._is_trial_node) // 2 + 1]]
+        ] = True
         return float(earnings.max(initial=0))

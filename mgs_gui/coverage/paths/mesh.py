@@ -1,4 +1,4 @@
-"""The litter of a large network as demand points, and sparse walks between those and any positions."""
+"""The litter of a large network as demand points, with sparse shortest walks by Dijkstra's algorithm."""
 
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
@@ -12,21 +12,33 @@ from mgs_gui.coverage.paths.walks import Graph
 from mgs_gui.support.arrays import Array, Indices, Mask, ranges
 
 Pairs = tuple[Any, Any, Array]
-"""Numbers of demand points, numbers of positions, and the walks between them."""
+"""Three equally long arrays: indices of demand points, indices of positions, and the walks between them."""
 
-_POINTS_PER_SEARCH = (32, 256)
+_MIN_POINTS_PER_SEARCH = 32
+"""The fewest neighbouring demand points whose walks are measured together in one subgraph."""
+_MAX_POINTS_PER_SEARCH = 256
+"""The most neighbouring demand points whose walks are measured together. More make the subgraph larger."""
 _NODES_PER_POINT = 600
-"""Neighbouring points are searched together, in the part of the network that they can reach. Finding that
-part takes a pass over all nodes, so a larger network takes more points at a time."""
+"""The number of the network's nodes for each demand point in a batch.
+
+Neighbouring points are searched together, in the subgraph that they can reach. Finding that subgraph takes a
+pass over all nodes, so a larger network takes more points at a time.
+"""
 _PROBED_POINTS = 24
+"""The size of the sample of demand points from which the number of pairs is estimated."""
 _NUMBERS_PER_SEARCH = 2_000_000
+"""The most distances, sources times nodes, that one call of Dijkstra's algorithm returns. It
+limits memory.
+"""
 _KEPT_SEARCHES = 4
+"""The number of earlier answers that `Mesh.nearest_cached` keeps beside the newest."""
 
 
 class Mesh:
-    """A graph whose nodes include every demand point and every junction.
+    """A graph of the network whose nodes include every demand point and every junction.
 
-    The demand points are the band's `detail`, and points at most `step` apart for the rest of the litter.
+    The demand points are the band's `detail`, and points at most `step` kilometres apart for the rest of the
+    litter.
     """
 
     def __init__(self, network: Network, edges: Array, detail: Array, step: float) -> None:
@@ -38,19 +50,27 @@ class Mesh:
         lengths = (np.diff(cuts) / counts)[piece]
         even = (cuts[piece] + (rank + 0.5) * lengths).round(DIGITS)
         self.positions = network.on_lines(np.append(even, detail[:, 0]))
+        """Each demand point's position on the axis."""
         self.cell = edges[1:-1].searchsorted(self.positions, "right")
+        """For each demand point, the index of its cell."""
         own = self.cell[: len(even)]
         evenly = np.maximum(1 - np.bincount(self.cell[len(even) :], detail[:, 1], len(edges) - 1), 0.0)
         self.part = np.append(evenly[own] * lengths / np.diff(edges)[own], detail[:, 1])
+        """For each demand point, the fraction of its cell's litter that it holds."""
         self.radius = np.append(lengths / 2, np.zeros(len(detail)))
+        """Half the length of path that each demand point stands for. It is 0 for the points of the detail."""
         graph = Graph(network, edges, self.positions)
         self.nodes = graph.nodes
+        """Each node's position on the axis, ascending."""
         self._matrix = graph.matrix.tocsr()
         self.node = self.nodes.searchsorted(self.positions)
+        """For each demand point, the index of its node."""
         self._searched: dict[bytes, tuple[Array, Indices]] = {}
 
     def _between_nodes(self, positions: Array) -> tuple[Indices, Array]:
-        """For each position, a row of the node before it and the node after it, and a row of the ways."""
+        """Return the nodes before and after each position, and the distances to them, both of
+        shape (n, 2).
+        """
         positions = self._network.on_lines(positions)
         ends = np.column_stack(
             [self.nodes.searchsorted(positions, "right") - 1, self.nodes.searchsorted(positions)]
@@ -58,7 +78,10 @@ class Mesh:
         return ends, np.abs(self.nodes[ends] - positions[:, None])
 
     def nearest(self, positions: Array, limit: float = np.inf) -> tuple[Array, Indices]:
-        """For each node, the walk to the nearest position and its number. Beyond `limit` it is infinite."""
+        """Return, for each node, the walk to the nearest of `positions` and that position's index.
+
+        A walk above `limit` is returned as infinite.
+        """
         from scipy.sparse import csr_matrix
         from scipy.sparse.csgraph import dijkstra
 
@@ -80,8 +103,10 @@ class Mesh:
         )
         return walks[:count], (source[:count] - count).clip(0)
 
-    def to_standing(self, positions: Array) -> tuple[Array, Indices]:
-        """Like `nearest`, for containers that many placements share. The last few answers are kept."""
+    def nearest_cached(self, positions: Array) -> tuple[Array, Indices]:
+        """Return `nearest(positions)`, cached for containers that many placements share, such as the fixed
+        ones.
+        """
         key = positions.tobytes()
         if (found := self._searched.get(key)) is None:
             found = self.nearest(positions)
@@ -91,12 +116,14 @@ class Mesh:
     def at_points(
         self, found: tuple[Array, Indices], points: Indices | slice = slice(None)
     ) -> tuple[Array, Indices]:
-        """An answer of `nearest`, for these demand points instead of the nodes."""
+        """Return the entries of `found`, an answer of `nearest`, for these demand points instead of all
+        nodes.
+        """
         return found[0][self.node[points]], found[1][self.node[points]]
 
     def to_neighbours(self, positions: Array) -> Array:
-        """For each position, the walk to the nearest other one."""
-        walks, owner = self.to_standing(positions)
+        """Return, for each position, the walk to the nearest other one."""
+        walks, owner = self.nearest_cached(positions)
         edges = self._matrix.tocoo()
         border = (owner[edges.row] != owner[edges.col]) & np.isfinite(walks[edges.row])
         first = edges.row[border]
@@ -106,37 +133,48 @@ class Mesh:
         return apart
 
     def longest_walks(self, walks: Array, littered: Mask) -> Array:
-        """For each `littered` node, the longest walk on the way to the next, given the nodes' own."""
+        """Return, for each node, the longest walk from anywhere on the edge to the next node of its line.
+
+        `walks` holds the nodes' own walks. The result is 0 for a node that is not `littered` or ends its
+        line.
+        """
         lengths = np.diff(self.nodes)
         on_a_line = (np.diff(self._network.line_of(self.nodes)) == 0) & littered[:-1]
         return np.append(np.where(on_a_line, (walks[:-1] + walks[1:] + lengths) / 2, 0.0), 0.0)
 
     @cached_property
-    def _rank(self) -> Indices:
-        """Each point's place in an order that keeps neighbours together."""
+    def _spatial_rank(self) -> Indices:
+        """Each demand point's rank in an order that keeps neighbours together."""
         from scipy.spatial import KDTree
 
         return np.argsort(KDTree(self._network.flat(self.positions)).indices)
 
     def pairs_per_point(self, points: Indices, limits: Array, positions: Array) -> float:
-        """About how many pairs `pairs` finds for each point, from a sample."""
+        """Estimate, from a sample, the mean number of pairs that `pairs` would yield for each point."""
         probed = slice(None, None, 1 + len(points) // _PROBED_POINTS)
         found = self.pairs(points[probed], limits[probed], positions, together=1)
         return sum(len(pairs[0]) for pairs in found) / len(points[probed])
 
     def pairs(self, points: Indices, limits: Array, positions: Array, together: int = 0) -> Iterator[Pairs]:
-        """In batches: each of these points, by its place among them, with the positions within its limit."""
+        """Yield, in batches, each of the demand `points` with every position within its entry of `limits`.
+
+        A point is given by its index into `points`. `together` is the number of points in one subgraph, and 0
+        chooses it from the size of the network.
+        """
         from scipy.sparse.csgraph import dijkstra
 
         ends, ways = self._between_nodes(positions)
-        order = np.argsort(self._rank[points]).astype(np.int32)
-        together = together or int(np.clip(len(self.nodes) // _NODES_PER_POINT, *_POINTS_PER_SEARCH))
+        order = np.argsort(self._spatial_rank[points]).astype(np.int32)
+        together = together or int(
+            np.clip(len(self.nodes) // _NODES_PER_POINT, _MIN_POINTS_PER_SEARCH, _MAX_POINTS_PER_SEARCH)
+        )
         for first in range(0, len(order), together):
             batch = order[first : first + together]
             limit = limits[batch].max()
             reached = dijkstra(self._matrix, indices=self.node[points[batch]], min_only=True, limit=limit)
             region = np.flatnonzero(np.isfinite(reached))
-            local = np.full(len(self.nodes), len(region))  # a further node without edges stands for the rest
+            # One further node, without edges, stands for all nodes outside the region.
+            local = np.full(len(self.nodes), len(region))
             local[region] = np.arange(len(region))
             graph = self._matrix[region][:, region]
             graph.resize(len(region) + 1, len(region) + 1)
@@ -153,10 +191,16 @@ class Mesh:
 
 
 def mesh_of(network: Network, band: Band, step: float) -> Mesh:
-    """Every edit makes a new scenario, so the meshes in use are kept here."""
+    """Return the mesh for this band, with points at most `step` kilometres apart.
+
+    Every edit makes a new scenario, so the meshes are cached here instead of in the scenario.
+    """
     return _mesh_of(network, band.edges.tobytes(), band.detail.rows.tobytes() if band.detail else b"", step)
 
 
 @lru_cache(maxsize=6)
 def _mesh_of(network: Network, edges: bytes, detail: bytes, step: float) -> Mesh:
+    """Build and cache a mesh. The cell edges and the detail are given as bytes, so that they can
+    be hashed.
+    """
     return Mesh(network, np.frombuffer(edges), np.frombuffer(detail).reshape(-1, 2), step)

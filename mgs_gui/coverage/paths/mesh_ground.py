@@ -1,4 +1,4 @@
-"""The ground of paths for a whole town, where the litter lies at the points of a mesh."""
+"""The `Ground` for the paths of a whole town, where the litter lies at the points of a mesh."""
 
 from functools import cached_property
 
@@ -20,29 +20,44 @@ from mgs_gui.coverage.walk_matrix import Scope, WalkMatrix
 from mgs_gui.support.arrays import Array, Indices, Mask, frozen, sums
 from mgs_gui.support.progress import Progress
 
-_MOST_EVEN_POINTS = 25_000
-_LEAST_STEP = 0.06
-"""Kilometres between the points for the litter that lies evenly. The finds have points of their own."""
-_LEEWAYS = (1.0, 0.5, 0.25, 0.1)
-"""The moves that are tried for a container's leeway, as shares of the average walk."""
-_TRIED_FOR_A_COVER = 8
+_MAX_EVEN_POINTS = 25_000
+"""The most demand points, roughly, for the evenly spread litter. On a longer network they lie
+farther apart.
+"""
+_MIN_POINT_SPACING = 0.06
+"""The spacing in kilometres of the demand points for the evenly spread litter, unless they would be too many.
+The finds have points of their own.
+"""
+_LEEWAY_TRIALS = (1.0, 0.5, 0.25, 0.1)
+"""The moves that are tried for a container's leeway, longest first, as fractions of the expected walk."""
+_SPOTS_TRIED_PER_COVER_STEP = 8
+"""The most spots that are compared for each container that the greedy cover adds. Each costs a search."""
 
 
 class _MeshCandidates(Candidates):
+    """The candidate sites in a town: the permitted nodes of the mesh, unless the user has listed sites."""
+
     @cached_property
     def mesh(self) -> Mesh:
-        return mesh_of(self._network, self._band, max(_LEAST_STEP, self._band.length / _MOST_EVEN_POINTS))
+        return mesh_of(
+            self._network, self._band, max(_MIN_POINT_SPACING, self._band.length / _MAX_EVEN_POINTS)
+        )
 
-    def _on_the_paths(self) -> Array:
+    def _unrestricted_spots(self) -> Array:
+        """Return the spots that there would be without any restriction, which are all nodes of the mesh."""
         return self.mesh.nodes
 
     @cached_property
     def cell_parts(self) -> Indices:
+        """The connected components that can hold litter, each named once."""
         return np.unique(self.walks.part_of(self.mesh.positions[self._band.upper[self.mesh.cell] > 0]))
 
 
 class MeshGround(PathGround):
-    """Its cells only share out the litter. They are far longer than a walk, and may hold several paths."""
+    """The ground for a town, where each demand point of the mesh walks to its own nearest container.
+
+    The cells only divide up the litter. They are far longer than a walk, and may hold several paths.
+    """
 
     _candidates: _MeshCandidates
     _candidates_type = _MeshCandidates
@@ -51,38 +66,50 @@ class MeshGround(PathGround):
     def _mesh(self) -> Mesh:
         return self._candidates.mesh
 
-    def _to_nodes(self, movable: ArrayLike) -> tuple[Array, Indices]:
-        """Each node's walk, and its container's number among the fixed ones followed by the movable ones."""
-        today, standing = self._mesh.to_standing(self.fixed)
+    def _node_walks(self, movable: ArrayLike) -> tuple[Array, Indices]:
+        """Return each node's walk to the nearest container, and that container's index.
+
+        The index counts the fixed containers first, and then the `movable` ones.
+        """
+        today, standing = self._mesh.nearest_cached(self.fixed)
         limit = today[self._mesh.nodes < self.bounds.end].max()
         walks, owner = self._mesh.nearest(np.asarray(movable, dtype=float), limit)
         return np.minimum(today, walks), np.where(walks < today, len(self.fixed) + owner, standing)
 
     def _by_cell(self, values: Array | Mask) -> Array:
-        """The mean over each cell's litter of a value for each node."""
+        """Return each cell's litter-weighted mean of `values`, which has an entry for each node."""
         mesh = self._mesh
         littered = (mesh.part > 0) & (self.bounds.upper[mesh.cell] > 0)
         return sums(mesh.cell[littered], mesh.part[littered] * values[mesh.node[littered]], self.bounds.bins)
 
     def walks(self, movable: ArrayLike) -> Array:
-        return self._by_cell(self._to_nodes(movable)[0] ** self.exponent)
+        """Return each cell's mean of walk^`exponent` to the nearest movable or fixed container."""
+        return self._by_cell(self._node_walks(movable)[0] ** self.exponent)
 
     def within(self, movable: ArrayLike, distance: float) -> Array:
-        return self._by_cell(self._to_nodes(movable)[0] <= distance).clip(0, 1)
+        """Return the fraction of each cell's litter within this walk of a movable or a fixed container."""
+        return self._by_cell(self._node_walks(movable)[0] <= distance).clip(0, 1)
 
     def _longest_walks(self, walks: Array) -> Array:
+        """Return the longest walk from the littered edge after each node, given the nodes' own `walks`."""
         band = self.bounds
         nodes = self._mesh.nodes
         return self._mesh.longest_walks(walks, (band.upper[band.cell_at(nodes)] > 0) & (nodes < band.end))
 
     def _overlong_walk(self, movable: Array, longest: float) -> float:
-        farthest = float(self._longest_walks(self._to_nodes(movable)[0]).max())
+        """Return the placement's longest walk if it breaks the limit `longest`, and otherwise 0."""
+        farthest = float(self._longest_walks(self._node_walks(movable)[0]).max())
         return farthest if farthest > longest * (1 + SLACK) else 0.0
 
     def _served(self, everyone: Array, order: Indices) -> tuple[Array, ...]:
+        """Return what each of the containers `everyone[order]` serves, as five arrays.
+
+        They hold its expected share, its certain share, the further share that it may get, the length of path
+        that it serves, and its longest walk.
+        """
         mesh = self._mesh
         band = self.bounds
-        walks, owner = self._to_nodes(everyone[len(self.fixed) :])
+        walks, owner = self._node_walks(everyone[len(self.fixed) :])
         owner = np.argsort(order)[owner]
         reached = np.isfinite(walks)
         longest = np.zeros(len(everyone))
@@ -93,7 +120,12 @@ class MeshGround(PathGround):
         return *(sums(owner[mesh.node], each * served, len(everyone)) for each in columns), longest
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
-        """A container may move along its own path as far as the longest of a few trials that passes."""
+        """Return the two ends between which each container can move along its own path, shape (containers,
+        2).
+
+        In each direction, the end is the longest of a few trial moves that lengthens neither the expected nor
+        the worst-case walk by more than the share `more`.
+        """
         movable = np.array(movable, dtype=float)
         network = self.network
         everyone = np.append(self.fixed, movable)
@@ -108,7 +140,7 @@ class MeshGround(PathGround):
             high = min(high, network.ends[line])
             for side, sign in enumerate((-1, 1)):
                 for trial in dict.fromkeys(
-                    np.clip(here + sign * now.expected_walk * np.array(_LEEWAYS), low, high)
+                    np.clip(here + sign * now.expected_walk * np.array(_LEEWAY_TRIALS), low, high)
                 ):
                     moved = np.where(np.arange(len(movable)) == at, trial, movable)
                     then = self.assess(moved)
@@ -122,11 +154,16 @@ class MeshGround(PathGround):
         return ends[np.argsort(everyone, kind="stable")]
 
     def _cover(self, longest: float, progress: Progress) -> tuple[Array, int]:
-        """Greedily: of a few spots within reach of the farthest place, the one that leaves least too far."""
+        """Return spots that keep every walk within `longest`, and a weak lower bound on the number of
+        containers.
+
+        The cover is greedy. Each step tries a few spots within reach of the farthest place, and takes the one
+        that leaves the fewest places too far.
+        """
         mesh = self._mesh
         spots = self.spots
         spot_nodes = mesh.nodes.searchsorted(spots).clip(0, len(mesh.nodes) - 1)
-        walks = mesh.to_standing(self.fixed)[0]
+        walks = mesh.nearest_cached(self.fixed)[0]
         chosen = list[float]()
         while (farthest := self._longest_walks(walks)).max() > longest * (1 + SLACK):
             progress(0.0, "Finding how many containers the longest walk takes")
@@ -140,7 +177,7 @@ class MeshGround(PathGround):
             )
             if not len(near := np.flatnonzero(away <= longest)):
                 raise out_of_reach(longest, float(away.min(initial=np.inf)), self.unit, self.allowed.remedy)
-            trials = spots[near[np.argsort(-away[near])][:: 1 + len(near) // _TRIED_FOR_A_COVER]]
+            trials = spots[near[np.argsort(-away[near])][:: 1 + len(near) // _SPOTS_TRIED_PER_COVER_STEP]]
             after = [np.minimum(walks, mesh.nearest(np.array([spot]), 2 * longest)[0]) for spot in trials]
             best = int(np.argmin([np.count_nonzero(self._longest_walks(each) > longest) for each in after]))
             walks = after[best]
@@ -149,18 +186,27 @@ class MeshGround(PathGround):
         return frozen(chosen), len(self.fixed) + bool(chosen)
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
+        """Return the shared search's matrix of walks from the mesh's demand points to the spots."""
         return mesh_matrix(
             self._mesh, self.bounds, self.restrictions, self.spots, scope, progress, exact=True
         )
 
     def worst_walks(self, placements: Array) -> Array:
+        """Return the worst-case average walk for each row of movable containers in `placements`."""
         return np.array([self.assess(movable).worst_walk for movable in placements])
 
     def work(self, placements: int, movable: int) -> float:
+        """Return the work steps that `worst_walks` takes for this number of rows: one Dijkstra search for
+        each.
+        """
         return placements * (5e5 + 25 * len(self._mesh.nodes))
 
     def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Market:
+        """Return the geometry for the lower bound on the plan `best`. `staying` marks containers that never
+        go.
+        """
         return MeshMarket(self.bounds, self._mesh, self._candidates.nodes(), self.fixed, staying, best, meter)
 
     def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> Search:
+        """Return the plain shared search, without the branch and bound of smaller networks."""
         return SharedSearch(self, request, meter, own)

@@ -1,7 +1,9 @@
-"""The market on a mesh, for containers anywhere along the paths.
+"""The geometry of the Lagrangian lower bound on a mesh, for containers anywhere along the paths.
 
-Between two neighbouring nodes, the walk from any demand point is concave in the position. So earnings are
-convex there, and the nodes bound them (S. L. Hakimi, 1964). With an exponent, walks are shortened by the gap.
+`planning.proof.market` explains the prices, radii and earnings. Between two neighbouring nodes, the walk from
+any demand point is concave in the container's position. So earnings are convex there, and are largest at a
+node (S. L. Hakimi, 1964). With an exponent other than 1 that fails, so each walk is shortened by half the gap
+to the next node.
 """
 
 import numpy as np
@@ -9,19 +11,32 @@ import numpy as np
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.paths.mesh import Mesh
 from mgs_gui.coverage.placement import Placement
-from mgs_gui.coverage.planning.proof.market import Market, Offers, Payers
+from mgs_gui.coverage.planning.proof.market import Market, PricedDemand, ServiceCosts
 from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, Indices, Mask, sums
 
-_MOST_PAIRS = 5e6
-"""With more, neighbouring nodes are pooled, and each point pays for the nearest of a pool."""
-_WATCHED_PAIRS = 2e5
-_RUN = 16
-_HEADROOM = 1.3
-"""A price is at most this multiple of the mean walk to a point's two nearest containers."""
+_MAX_PAIRS = 5e6
+"""The most pairs of a demand point and a site that are stored. With more, neighbouring nodes are pooled into
+one site, and each point's cost is that of the pool's nearest node.
+"""
+_TRIAL_PAIR_BUDGET = 2e5
+"""The number of pairs, roughly, of the sites that are sampled as trial sites in each round."""
+_NEIGHBOURHOOD_SIZE = 16
+"""The number of consecutive sites on the axis of which only the best becomes a lasting trial site."""
+_MAX_RADIUS_FACTOR = 1.3
+"""The cap on a demand point's radius, as a multiple of its mean walk to its two nearest containers."""
+_MAX_SECOND_EXCESS = 3
+"""The most, in average walks, by which the second nearest container counts as farther than the nearest."""
+_LASTING_BUDGET_DIVISOR = 3
+"""The factor by which the lasting trial sites that are added at one time get fewer pairs than the sample."""
 
 
 class MeshMarket(Market):
+    """The lower bound's earnings in a town, for the demand points of the mesh.
+
+    `staying` marks the `fixed` containers that no plan takes away, and `best` is the best known placement.
+    """
+
     def __init__(
         self,
         band: Band,
@@ -40,65 +55,81 @@ class MeshMarket(Market):
         self._positions = np.append(fixed, nodes[0])
         self._slack = np.append(0 * fixed, nodes[1] / 2 * (best.exponent != 1))
         points = np.flatnonzero((band.upper[mesh.cell] > 0) & (mesh.part > 0))
-        nearest, owner = mesh.at_points(mesh.to_standing(best.positions), points)
+        nearest, owner = mesh.at_points(mesh.nearest_cached(best.positions), points)
         second = np.maximum(nearest, mesh.to_neighbours(best.positions)[owner] - nearest)
-        stay = mesh.at_points(mesh.to_standing(fixed[staying]), points)[0]
-        # Any prices give a true bound, so they are held to what is worth measuring.
-        midway = (nearest + np.minimum(second, nearest + 3 * best.worst_walk)) / 2
-        highest = np.minimum(stay, _HEADROOM * midway + best.worst_walk / 10)
+        stay = mesh.at_points(mesh.nearest_cached(fixed[staying]), points)[0]
+        # Any prices give a valid bound, so they are capped to limit the walks that must be measured.
+        midway = (nearest + np.minimum(second, nearest + _MAX_SECOND_EXCESS * best.worst_walk)) / 2
+        highest = np.minimum(stay, _MAX_RADIUS_FACTOR * midway + best.worst_walk / 10)
         lengths = nearest / self._walk, second / self._walk, highest / self._walk
-        self.places = Payers(band, mesh.cell[points], mesh.part[points], best.exponent, *lengths)
-        self._watched = np.empty(0, dtype=np.intp)
+        self.places = PricedDemand(band, mesh.cell[points], mesh.part[points], best.exponent, *lengths)
+        self._trial_sites = np.empty(0, dtype=np.intp)
+        """The indices of the lasting trial sites, which every later round's smoothed bound includes."""
         self._measure(points, highest + self._slack.max(initial=0))
 
     def _measure(self, points: Indices, limits: Array) -> None:
-        """Find the cost of each pair of a point and a site within the point's limit."""
+        """Store the cost of every pair of one of the demand `points` and a site within its entry
+        of `limits`.
+        """
         pooled = 1 + int(
-            self._mesh.pairs_per_point(points, limits, self._positions) * len(points) / _MOST_PAIRS
+            self._mesh.pairs_per_point(points, limits, self._positions) * len(points) / _MAX_PAIRS
         )
         found = []
         for point, position, walks in self._mesh.pairs(points, limits, self._positions):
-            self._meter.step_within()(0.0, "")  # it lets Stop act
+            # Reporting progress lets the user cancel here.
+            self._meter.step_within()(0.0, "")
             site = np.minimum(position, self._existing + (position - self._existing).clip(0) // pooled)
             firsts = np.flatnonzero(np.diff(point, prepend=-1) | np.diff(site, prepend=-1))
             costs = np.minimum.reduceat(np.maximum(walks - self._slack[position], 0.0), firsts)
             found.append((point[firsts], site[firsts], (costs / self._walk) ** self.places.exponent))
         self._point, self._site, self._cost = map(np.concatenate, zip(*found, strict=True))
 
-    def _offers(self, reach: Array, sites: Indices) -> Offers:
+    def _service_costs(self, radius: Array, sites: Indices) -> ServiceCosts:
+        """Return the costs of service from these sites, for the pairs that earn at the prices `radius`."""
         number = np.full(len(self._positions), -1)
         number[sites] = np.arange(len(sites))
-        own = (number[self._site] >= 0) & (self._cost < (reach**self.places.exponent)[self._point])
+        own = (number[self._site] >= 0) & (self._cost < (radius**self.places.exponent)[self._point])
         costs = self._cost[own]
-        return Offers((len(reach), len(sites)), self._point[own], number[self._site[own]], costs, 0 * costs)
+        return ServiceCosts(
+            (len(radius), len(sites)), self._point[own], number[self._site[own]], costs, 0 * costs
+        )
 
-    def _earnings(self, reach: Array, weights: Array) -> Array:
-        """What a new container would earn at each site."""
-        surplus = np.maximum((reach**self.places.exponent)[self._point] - self._cost, 0.0)
+    def _earnings(self, radius: Array, weights: Array) -> Array:
+        """Return what a new container would earn at each site. The existing containers' sites get 0."""
+        surplus = np.maximum((radius**self.places.exponent)[self._point] - self._cost, 0.0)
         earnings = sums(self._site, weights[self._point] * surplus, len(self._positions))
         earnings[: self._existing] = 0.0
         return earnings
 
-    def existing(self, reach: Array) -> Offers:
-        return self._offers(reach, np.arange(self._existing))
+    def existing(self, radius: Array) -> ServiceCosts:
+        """Return the costs of service from the existing containers, for the pairs that earn at `radius`."""
+        return self._service_costs(radius, np.arange(self._existing))
 
-    def spots(self, reach: Array, weights: Array) -> Offers:
-        """Each site is watched with a chance that grows with its earnings, beside the richest so far."""
-        earnings = self._earnings(reach, weights)
+    def spots(self, radius: Array, weights: Array) -> ServiceCosts:
+        """Return the costs of service from the lasting trial sites, and from a sample of the other sites.
+
+        The sample is systematic, with chances in proportion to the sites' earnings.
+        """
+        earnings = self._earnings(radius, weights)
         pairs = np.bincount(self._site, minlength=len(earnings))
-        chances = earnings * _WATCHED_PAIRS / max(float(earnings @ pairs), 1e-300)
+        chances = earnings * _TRIAL_PAIR_BUDGET / max(float(earnings @ pairs), 1e-300)
         drawn = np.flatnonzero(np.diff(np.floor(np.minimum(chances, 1.0).cumsum()), prepend=0))
-        self._watch(earnings)
-        return self._offers(reach, np.union1d(drawn, self._watched))
+        self._add_trial_sites(earnings)
+        return self._service_costs(radius, np.union1d(drawn, self._trial_sites))
 
-    def _watch(self, earnings: Array) -> None:
-        """Add the richest site of each run of neighbours on the axis, from the richest run down."""
-        runs = np.pad(earnings, (0, -len(earnings) % _RUN)).reshape(-1, _RUN)
-        best = runs.argmax(axis=1) + _RUN * np.arange(len(runs))
-        richest = best[np.argsort(-earnings[best])[: np.count_nonzero(earnings[best])]]
-        pairs = np.bincount(self._site, minlength=len(earnings))[richest].cumsum()
-        self._watched = np.union1d(self._watched, richest[: 1 + pairs.searchsorted(_WATCHED_PAIRS / 3)])
+    def _add_trial_sites(self, earnings: Array) -> None:
+        """Make the best site of each neighbourhood a lasting trial site, best first, while the
+        budget lasts.
+        """
+        runs = np.pad(earnings, (0, -len(earnings) % _NEIGHBOURHOOD_SIZE)).reshape(-1, _NEIGHBOURHOOD_SIZE)
+        best = runs.argmax(axis=1) + _NEIGHBOURHOOD_SIZE * np.arange(len(runs))
+        ranked = best[np.argsort(-earnings[best])[: np.count_nonzero(earnings[best])]]
+        pairs = np.bincount(self._site, minlength=len(earnings))[ranked].cumsum()
+        self._trial_sites = np.union1d(
+            self._trial_sites, ranked[: 1 + pairs.searchsorted(_TRIAL_PAIR_BUDGET / _LASTING_BUDGET_DIVISOR)]
+        )
 
-    def richest(self, reach: Array, weights: Array, tolerance: float, meter: Meter) -> float:
-        self._watch(earnings := self._earnings(reach, weights))
+    def max_earnings(self, radius: Array, weights: Array, tolerance: float, meter: Meter) -> float:
+        """Return the most that a new container earns at any node, and add the best nodes as trial sites."""
+        self._add_trial_sites(earnings := self._earnings(radius, weights))
         return float(earnings.max(initial=0))

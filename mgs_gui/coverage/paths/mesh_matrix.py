@@ -1,4 +1,8 @@
-"""The matrix of walks on a mesh. A demand point is paired only with the sites that could shorten its walk."""
+"""Build the sparse matrix of walks on a mesh.
+
+A "pair" is a demand point with a site that could shorten its walk. If the pairs would exceed the budget, the
+demand points are sampled and the sites are thinned out.
+"""
 
 import numpy as np
 
@@ -10,16 +14,26 @@ from mgs_gui.coverage.walk_matrix import Demand, Scope, WalkMatrix
 from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.support.progress import Progress
 
-_PAIRS_OVER_BUDGET = 4
-"""A matrix on a mesh may exceed the scope's budget by this factor, since its pairs are exact."""
+_PAIR_BUDGET_FACTOR = 4
+"""The factor by which a matrix on a mesh may exceed the scope's budget of pairs, since its pairs
+are exact.
+"""
 _PAIRS_PER_POINT = 25
-"""A sample of the demand has a point for so many pairs of the budget."""
-_POINTS_PER_ROOT = 2
-"""Where walks are long, it has so many times the square root of the budget, and the sites are thinned."""
+"""The pairs of the scope's budget that are set aside for each sampled demand point, which caps the sample."""
+_MIN_POINTS_PER_ROOT_OF_BUDGET = 2
+"""The smallest sample of demand points, as a multiple of the square root of the budget of pairs. It applies
+where walks are long, and the sites are then thinned out instead.
+"""
 _HOT_SPOTS_PER_CONTAINER = 20
-"""Where the sites are thinned, so many for each new container stay beside the heaviest demand points."""
+"""The number of sites beside the heaviest demand points that survive thinning, for each new container."""
 _ALL_PAIRS_UP_TO = 12
-_HAIR = 1 + 1e-9
+"""The number of containers up to which a point lists every site that is nearer than a container
+that stays.
+"""
+_ROUNDING_FACTOR = 1 + 1e-9
+"""The factor that widens a limit on the walk, so that rounding cannot drop a pair exactly at the limit."""
+_BURDEN_FLOOR = 1e-3
+"""The fraction of the mean burden that is added to every point's, so that each has a chance to be sampled."""
 
 
 def mesh_matrix(
@@ -32,7 +46,10 @@ def mesh_matrix(
     *,
     exact: bool,
 ) -> WalkMatrix:
-    """With `exact`, the litter lies at the mesh's points. Otherwise each stands for a stretch around it."""
+    """Return the walk matrix from the mesh's demand points to the existing containers and the `spots`.
+
+    With `exact`, the litter lies at the mesh's points. Otherwise each point stands for a stretch around it.
+    """
     fixed = np.array(rules.fixed, dtype=float)
     walks, limits = _walks_and_limits(mesh, rules, scope)
     points = np.flatnonzero((band.upper[mesh.cell] > 0) & ((mesh.part > 0) | bool(rules.longest)))
@@ -43,12 +60,14 @@ def mesh_matrix(
         burdens = burdens * np.nan_to_num(walks, posinf=band.length)
     sites = np.setdiff1d(spots, scope.start) if scope.opening else spots[:0]
     per_point = mesh.pairs_per_point(points, limits[points], sites)
-    budget = _PAIRS_OVER_BUDGET * scope.budget
+    budget = _PAIR_BUDGET_FACTOR * scope.budget
     part = mesh.part[points]
-    whole = rules.longest or (scope.within and not scope.is_sketch)  # a limit or a bound needs every point
+    # A limit on the longest walk, and the bound for a reach, need every demand point.
+    whole = rules.longest or (scope.within and not scope.is_sketch)
     if not whole and (scope.is_sketch or per_point * len(points) > budget):
         wanted = max(
-            budget / max(per_point, _PAIRS_OVER_BUDGET * _PAIRS_PER_POINT), _POINTS_PER_ROOT * budget**0.5
+            budget / max(per_point, _PAIR_BUDGET_FACTOR * _PAIRS_PER_POINT),
+            _MIN_POINTS_PER_ROOT_OF_BUDGET * budget**0.5,
         )
         points, part = _sampled(points, part, burdens[points], wanted)
     thinning = int(per_point * len(points) / budget) + 1
@@ -68,23 +87,29 @@ def mesh_matrix(
 
 
 def _walks_and_limits(mesh: Mesh, rules: Restrictions, scope: Scope) -> tuple[Array, Array]:
-    """For each demand point: its walk at the start, and the walk up to which its sites are listed."""
+    """Return each demand point's walk at the start of the search, and the walk up to which it lists sites."""
     fixed = np.array(rules.fixed, dtype=float)
     standing = np.append(fixed, scope.start)
-    walks, owner = mesh.at_points(mesh.to_standing(standing))
-    staying = mesh.to_standing(fixed[locked_among(rules) | (not scope.closing)])[0][mesh.node]
+    walks, owner = mesh.at_points(mesh.nearest_cached(standing))
+    staying = mesh.nearest_cached(fixed[locked_among(rules) | (not scope.closing)])[0][mesh.node]
     if scope.within:
-        return walks, scope.limits_within(staying, mesh.radius, rules.longest) * _HAIR
+        return walks, scope.limits_within(staying, mesh.radius, rules.longest) * _ROUNDING_FACTOR
     if len(fixed) + scope.opening <= _ALL_PAIRS_UP_TO:
-        return walks, staying * _HAIR
+        return walks, staying * _ROUNDING_FACTOR
     # If its container goes, a point walks at most to that container's neighbour.
     leaving = 1 + bool(len(scope.start)) + 2 * scope.closing // max(len(fixed) - scope.closing, 1)
-    return walks, np.minimum(staying, walks + leaving * mesh.to_neighbours(standing)[owner]) * _HAIR
+    return walks, np.minimum(
+        staying, walks + leaving * mesh.to_neighbours(standing)[owner]
+    ) * _ROUNDING_FACTOR
 
 
 def _sampled(points: Indices, part: Array, burdens: Array, count: float) -> tuple[Indices, Array]:
-    """A systematic sample of about so many points, drawn by their burden, and their parts scaled to match."""
-    burdens = burdens + 1e-3 * burdens.mean() + 1e-300
+    """Return a systematic sample of about `count` of the points, and their parts scaled up to match.
+
+    `part` is each point's fraction of its cell's litter. A point's chance is in proportion to its burden,
+    which is its litter times its walk, or for a reach its litter that may lie beyond the reach.
+    """
+    burdens = burdens + _BURDEN_FLOOR * burdens.mean() + 1e-300
     chances = np.minimum(count * burdens / burdens.sum(), 1.0)
     chosen = np.diff(np.floor(chances.cumsum() + 0.5), prepend=0) > 0
     return points[chosen], (part / chances)[chosen]

@@ -1,6 +1,7 @@
-"""Lines that are joined. They are laid end to end on one axis, so that a place on them is a single number.
+"""A network of joined lines, laid end to end on one axis so that a position is a single number.
 
-Bins, restrictions and survey rows are therefore those of a line. Only walks and neighbours differ.
+The axis is measured in kilometres. Cells, restrictions and survey rows are therefore those of a plain line,
+and only the walks and the cells' neighbours differ.
 """
 
 import hashlib
@@ -19,45 +20,62 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import check_limit
 
 DIGITS = 6
+"""The number of decimals to which kilometres on the axis are rounded, which makes millimetres."""
 SEAM = 10.0**-DIGITS
-"""Kilometres of the axis between the end of a line and the start of the next."""
+"""The gap on the axis, in kilometres, between the end of one line and the start of the next."""
 MAX_LINES = 50_000
+"""The most lines that a network may have."""
 MAX_JOINTS = 200_000
+"""The most joints between lines that a network may have."""
 _TOWN_KILOMETRES = 25.0
+"""The length of littered lines above which a network counts as a town, and is planned on a mesh."""
 MOST_LINES_WITH_CELLS = 2_000
+"""The most littered lines that each get cells of their own. A network with more counts as a town."""
 
 
 def are_a_town(kilometres: float, lines: int) -> bool:
-    """Whether littered lines of this length and number are planned on a mesh rather than by cells."""
+    """Return whether littered lines of this total length and number are planned on a mesh instead of by
+    cells.
+    """
     return kilometres > _TOWN_KILOMETRES or lines > MOST_LINES_WITH_CELLS
 
 
 class NetworkLine(NamedTuple):
+    """One line of a network, before it is laid on the axis."""
+
     name: str
     points: Array
     """Rows of longitude and latitude."""
     along: Array
-    """The kilometre that people give each point. It ascends."""
+    """Each point's kilometre as people count along this line, ascending."""
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
+    """Lines on Earth and the joints between them, laid end to end on one axis in kilometres.
+
+    Networks with the same content are equal and hash alike, so a network can be the key of a cache.
+    """
+
     course: Course
-    """All lines in a row, with the axis as its chainage. It leaps across each seam."""
+    """All lines in a row, with the axis as their chainage. The course jumps at each seam between
+    two lines.
+    """
     starts: Array
-    """Of each line on the axis, and the end of the last."""
+    """The position on the axis at which each line starts, followed by the end of the axis."""
     names: tuple[str, ...]
     origins: Array
-    """The kilometre that people give the start of each line."""
+    """The kilometre of each line's start, as people count along that line."""
     joints: Array
-    """Rows of two positions and the length of the way between them, which is 0 where lines meet."""
+    """A row for each joint: two positions, and the walk between them, which is 0 where lines meet."""
     littered: int
-    """The first so many lines have cells. The others are only walked on."""
+    """The number of lines, counted from the first, that have cells. The others are only walked on."""
     kind = "paths"
+    """The name of this kind of ground."""
     joining = "join the parts"
-    """What the user can do about parts that are not connected."""
+    """The advice, for messages, on what the user can do about parts that are not connected."""
     as_mapped = True
-    """Whether its lines lie just where people walk, so that one within a building is indoors."""
+    """Whether the lines lie exactly where people walk, so that a line within a building is indoors."""
 
     def __post_init__(self) -> None:
         starts = self.starts
@@ -80,7 +98,11 @@ class Network:
 
     @classmethod
     def of(cls, lines: Sequence[NetworkLine], joints: ArrayLike, littered: int, **more: object) -> Self:
-        """A joint is a line's number, a kilometre on it, the same for its other end, and a length."""
+        """Return the network of these lines, of which the first `littered` have cells.
+
+        Each joint is a row of five numbers: a line's index and a kilometre on it, the same for the other end,
+        and the joint's length in kilometres. `more` holds the further fields of a subclass.
+        """
         origins = np.array([line.along[0] for line in lines])
         lengths = np.array([line.along[-1] for line in lines]) - origins
         starts = np.append(0, lengths.round(DIGITS).cumsum()).round(DIGITS)
@@ -100,6 +122,7 @@ class Network:
 
     @cached_property
     def _digest(self) -> bytes:
+        """A hash of the network's whole content, by which networks are compared."""
         course = self.course
         arrays = (course.longitude, course.latitude, course.chainage, self.starts, self.origins, self.joints)
         words = repr((self.names, self.littered, type(self))).encode()
@@ -113,6 +136,7 @@ class Network:
 
     @cached_property
     def ends(self) -> Array:
+        """The position on the axis at which each line ends, one seam before the next starts."""
         return (self.starts[1:] - SEAM).round(DIGITS)
 
     @property
@@ -122,30 +146,36 @@ class Network:
 
     @property
     def is_a_town(self) -> bool:
-        """Whether it is too large for cells that are short and lie on one line each."""
+        """Whether the network is too large for cells that are short and lie on one line each."""
         return self.as_mapped and are_a_town(float(self.starts[self.littered]), self.littered)
 
     def flat(self, positions: ArrayLike) -> Array:
-        """Rows of kilometres east and north of the first line's start."""
+        """Return the positions as rows of kilometres east and north of the first line's start."""
         origin = Projection(float(self.course.longitude[0]), float(self.course.latitude[0]))
         return origin.of(*self.coordinates(np.ravel(positions))).T
 
     def line_of(self, positions: ArrayLike) -> Indices:
+        """Return the index of the line on which each position lies."""
         return self.starts[1:-1].searchsorted(np.asarray(positions, dtype=float), "right")
 
     def on_lines(self, positions: ArrayLike) -> Array:
-        """The same positions, but those in a seam or beyond the axis at the end of a line."""
+        """Return the positions, with any that lie in a seam or off the axis moved to the end of
+        their line.
+        """
         return np.clip(positions, self.starts[0], self.ends[self.line_of(positions)])
 
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array]:
+        """Return the longitudes and the latitudes of these positions."""
         return self.course.coordinates(self.on_lines(positions))
 
     def address(self, position: float) -> tuple[str, float]:
+        """Return the name of the line at this position, and the kilometre as people count along that line."""
         line = int(self.line_of(position))
         along = float(position - self.starts[line] + self.origins[line])
         return self.names[line] or f"path {line + 1}", along
 
     def lines(self) -> list[NetworkLine]:
+        """Return the separate lines, each with its own points and kilometres."""
         course = self.course
         cuts = course.chainage.searchsorted(self.starts[1:-1])
         rows = np.split(np.column_stack([course.longitude, course.latitude, course.chainage]), cuts)
@@ -155,14 +185,17 @@ class Network:
         ]
 
     def town_edges(self, cells: int) -> Array:
-        """About so many cells, which may hold several short lines. They end where a line does if they can."""
+        """Return the edges of about `cells` cells for a town, where a cell may hold several short lines.
+
+        An edge moves to the end of a line if one is near.
+        """
         starts = self.starts[: self.littered + 1]
         even = np.linspace(0, starts[-1], cells + 1)
         nearest = starts[((starts[1:] + starts[:-1]) / 2).searchsorted(even)]
         return np.unique(np.where(np.abs(nearest - even) < even[1] / 3, nearest, even.round(DIGITS)))
 
     def cell_edges(self, cells: int) -> Array:
-        """About so many cells of equal length, and at least one for each littered line."""
+        """Return the edges of about `cells` cells of similar length, at least one for each littered line."""
         starts = self.starts[: self.littered + 1]
         most = np.maximum(np.diff(starts) // (10 * SEAM), 1)
         counts = np.diff(np.rint(starts * cells / starts[-1])).clip(1, most)

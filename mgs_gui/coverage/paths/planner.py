@@ -1,4 +1,7 @@
-"""The shared search on paths. For additions, branch and bound proves more where the band is wide."""
+"""The search on paths: the shared search, followed by branch and bound among the spots.
+
+Branch and bound runs only for additions. It proves more than the shared lower bound where the band is wide.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +14,13 @@ from mgs_gui.coverage.planning.sites.search import BranchAndBound
 from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Indices
 
-_WORTH_BRANCHING = 0.008
-"""Branch and bound runs only if it could raise the bound by this share."""
+_MIN_GAIN_FOR_BRANCHING = 0.008
+"""The fraction by which branch and bound must be able to raise the lower bound, for it to be run."""
 
 
 class PathSearch(SharedSearch):
+    """The shared search on a network, with a second lower bound from branch and bound."""
+
     def __init__(
         self, ground: Ground, candidates: Candidates, request: Request, meter: Meter, own: ArrayLike
     ) -> None:
@@ -23,19 +28,25 @@ class PathSearch(SharedSearch):
         super().__init__(ground, request, meter, own)
 
     def prove(self, seed: int, enough: float) -> None:
+        """Compute the shared lower bound, and then branch and bound if that could raise it noticeably."""
         super().prove(seed, enough)
-        provable = (1 - _WORTH_BRANCHING) * self._between_the_spots(self.best.cost)
+        provable = (1 - _MIN_GAIN_FOR_BRANCHING) * self._bound_anywhere(self.best.cost)
         if self.lower_bound < min(provable, enough) and not (self._request.move or self._request.remove):
             self._branch_and_bound(enough)
 
     def _branch_and_bound(self, enough: float) -> None:
-        """It has one column for all existing containers."""
+        """Raise `lower_bound`, at most to about `enough`, by branch and bound among the spots.
+
+        One fixed column of the matrix stands for all existing containers. Better plans are kept as they turn
+        up.
+        """
         spots = np.union1d(self._candidates.spots, self.best.movable)
         problem = self._candidates.problem(spots, self._meter.step(0.85, 0.85))
         start = np.append(spots.searchsorted(self.best.movable), problem.fixed)
         search = BranchAndBound(problem, len(start), start, self._meter)
 
         def improved(sites: Indices) -> None:
+            """Offer the spots with these column indices as a plan."""
             self._offer((np.empty(0, dtype=np.intp), spots[sites[sites < len(spots)]]))
 
         search.on_improvement = improved
@@ -43,13 +54,18 @@ class PathSearch(SharedSearch):
             if not search.tried_every_choice(0.85):
                 search.run(enough, 0.85, 1.0)
         finally:
-            self.lower_bound = max(self.lower_bound, self._between_the_spots(search.lower_bound))
+            self.lower_bound = max(self.lower_bound, self._bound_anywhere(search.lower_bound))
 
-    def _between_the_spots(self, among_them: float) -> float:
-        """Moving containers to the nearest spots adds at most the slack to a walk, but may break a limit."""
-        slack = self._candidates.slack
-        if not slack:
-            return self.best.cost if among_them >= (1 - 1e-12) * self.best.cost else among_them
+    def _bound_anywhere(self, among_spots: float) -> float:
+        """Convert a lower bound on the cost among the spots into one for containers anywhere on the paths.
+
+        Moving containers to their nearest spots lengthens a walk by at most
+        `Candidates.max_distance_to_spot`. But it may break a limit on the longest walk, so under such a limit
+        the result is 0, unless only spots are permitted.
+        """
+        max_distance_to_spot = self._candidates.max_distance_to_spot
+        if not max_distance_to_spot:
+            return self.best.cost if among_spots >= (1 - 1e-12) * self.best.cost else among_spots
         if self._ground.restrictions.longest:
             return 0.0
-        return self.best.cost_of(max(self.best.walk_of(among_them) - slack, 0.0))
+        return self.best.cost_of(max(self.best.walk_of(among_spots) - max_distance_to_spot, 0.0))

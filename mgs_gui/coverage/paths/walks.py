@@ -1,4 +1,7 @@
-"""Walks along a network, from its cells to any positions."""
+"""Shortest walks along a network, from its cells to any positions, by Dijkstra's algorithm.
+
+A cell's mean walk is integrated exactly over the graph's edges that make up the cell.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
@@ -10,14 +13,19 @@ from mgs_gui.coverage.paths.network import Network
 from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.support.progress import Progress, part, silent
 
-_BATCH_NUMBERS = 300_000
-_KEPT_NUMBERS = 25_000_000
-_NO_LENGTH = 1e-12
-"""A weight of 0 would be no edge."""
+_DISTANCES_PER_BATCH = 300_000
+"""The number of distances, sources times nodes, that one call of Dijkstra's algorithm returns."""
+_MAX_CACHED_WALKS = 25_000_000
+"""The number of cached mean walks, cells times positions, above which the cache is emptied (200 MB)."""
+_MIN_EDGE_LENGTH = 1e-12
+"""The length in kilometres given to an edge of length 0, since a sparse graph takes 0 for no edge."""
 
 
 class Graph:
-    """The network cut at the cells' edges, at its joints and at some `more` positions."""
+    """The network as a weighted graph, with nodes at the cells' `edges`, the joints and `more` positions.
+
+    A "piece" is an edge of the graph that lies within a cell.
+    """
 
     def __init__(self, network: Network, edges: Array, more: Array) -> None:
         from scipy.sparse import csr_matrix
@@ -25,38 +33,48 @@ class Graph:
         joints = network.on_lines(network.joints[:, :2])
         cuts = [edges[:-1], network.starts[:-1], network.ends, joints.ravel(), more]
         self.nodes = np.unique(np.concatenate(cuts))
+        """Each node's position on the axis, ascending."""
         first = np.flatnonzero(np.diff(network.line_of(self.nodes)) == 0)
         pairs = np.vstack([np.column_stack([first, first + 1]), np.sort(self.nodes.searchsorted(joints))])
         lengths = np.append(np.diff(self.nodes)[first], network.joints[:, 2])
         order = np.argsort(lengths)
         once = order[np.unique(pairs[order] @ [len(self.nodes), 1], return_index=True)[1]]
-        one_way = csr_matrix((np.maximum(lengths[once], _NO_LENGTH), pairs[once].T), (len(self.nodes),) * 2)
+        one_way = csr_matrix(
+            (np.maximum(lengths[once], _MIN_EDGE_LENGTH), pairs[once].T), (len(self.nodes),) * 2
+        )
         self.matrix: Any = one_way + one_way.T
+        """The symmetric sparse matrix of the edges' lengths."""
         self._first = first[self.nodes[first] < edges[-1]]
-        """The first node of each piece of a cell."""
+        """The index of the first node of each piece."""
         self.lengths = np.diff(self.nodes)[self._first]
+        """The length of each piece, in kilometres."""
         self._cells = self.nodes[self._first].searchsorted(edges[:-1])
 
     def to_ends(self, sources: Array, *, nearest: bool = False) -> tuple[Array, Array]:
-        """From each source, or from the `nearest` one, to the start and to the end of each piece."""
+        """Return the walks to the start and to the end of each piece, both of shape (sources, pieces).
+
+        With `nearest`, only the walks from the nearest source are returned, with shape (pieces,).
+        """
         from scipy.sparse.csgraph import dijkstra
 
         walks = dijkstra(self.matrix, indices=self.nodes.searchsorted(sources), min_only=nearest)
         return walks[..., self._first], walks[..., self._first + 1]
 
     def by_cell(self, integrals: Array) -> Array:
-        """Means over the cells, from integrals over the pieces."""
+        """Return the mean over each cell, given the integrals over the pieces along the last axis."""
         return np.add.reduceat(integrals, self._cells, axis=-1) / np.add.reduceat(self.lengths, self._cells)
 
 
 class Walks:
+    """The walks, in kilometres, from the cells with these `edges` to any positions, with a cache."""
+
     def __init__(self, network: Network, edges: Array) -> None:
         self._network = network
         self._edges = edges
         self._known: dict[float, Array] = {}
         self._to_fixed = b"", np.empty((len(edges) - 1, 0))
         self.covers: dict[object, Any] = {}
-        """What it took to keep every walk short, since all grounds on these cells share it."""
+        """A cache of the spots that meet a limit on the longest walk. All grounds on these cells share it."""
 
     @cached_property
     def _graph(self) -> Graph:
@@ -64,43 +82,53 @@ class Walks:
 
     @cached_property
     def _parts(self) -> Indices:
+        """The connected component of each node of the graph."""
         from scipy.sparse.csgraph import connected_components
 
         return connected_components(self._graph.matrix)[1]
 
     def part_of(self, positions: Array) -> Indices:
-        """Equal numbers for positions between which there is a way."""
+        """Return each position's connected component. Positions with a way between them get the
+        same number.
+        """
         return self._parts[self._graph.nodes.searchsorted(self._network.on_lines(positions), "right") - 1]
 
     def means(self, positions: Array, progress: Progress = silent) -> Array:
-        """Each cell's mean walk to each position, shape (cells, positions); infinite if there is no way."""
+        """Return each cell's mean walk to each position, shape (cells, positions), or inf if
+        there is no way.
+        """
         places = self._network.on_lines(positions).tolist()
         rows = {place: known for place in places if (known := self._known.get(place)) is not None}
         if len(missing := np.setdiff1d(places, list(rows))):
             on_nodes = np.isin(missing, self._graph.nodes).all()
             graph = self._graph if on_nodes else Graph(self._network, self._edges, missing)
-            size = max(1, _BATCH_NUMBERS // len(graph.nodes))
+            size = max(1, _DISTANCES_PER_BATCH // len(graph.nodes))
             for first in range(0, len(missing), size):
                 progress(first / len(missing), "Measuring the walks")
                 start, end = graph.to_ends(batch := missing[first : first + size])
-                with np.errstate(invalid="ignore"):  # litter goes to the nearer end, up to where they tie
+                # Litter leaves a piece by the end with the shorter walk, so the walk along a piece is a tent.
+                with np.errstate(invalid="ignore"):
                     tent = np.fmax(graph.lengths**2 - (start - end) ** 2, 0.0) / 4
                 means = graph.by_cell((start + end) * (graph.lengths / 2) + tent)
                 rows.update(found := dict(zip(batch.tolist(), means, strict=True)))
-                if len(self._known) * len(self._edges) > _KEPT_NUMBERS:
+                if len(self._known) * len(self._edges) > _MAX_CACHED_WALKS:
                     self._known = {}
                 self._known.update(found)
         return np.array([rows[place] for place in places]).reshape(len(places), len(self._edges) - 1).T
 
     def batches(self, positions: Array, progress: Progress = silent) -> Iterator[tuple[int, Array]]:
-        """`means` in parts that take little memory, each with the number of its first position."""
-        size = max(1, _KEPT_NUMBERS // 10 // len(self._edges))
+        """Yield `means` in batches of columns that take little memory, each after the index of its first
+        position.
+        """
+        size = max(1, _MAX_CACHED_WALKS // 10 // len(self._edges))
         for first in range(0, len(positions), size):
             step = part(progress, first / len(positions), min(1.0, (first + size) / len(positions)))
             yield first, self.means(positions[first : first + size], step)
 
     def nearest(self, positions: Array, count: int, progress: Progress = silent) -> tuple[Array, Indices]:
-        """Each cell's mean walks to its nearest so many of the positions, ascending, and which those are."""
+        """Return each cell's ascending mean walks to its `count` nearest positions, and those positions'
+        indices.
+        """
         walks: Array = np.empty((len(self._edges) - 1, 0))
         which: Indices = np.empty(walks.shape, dtype=np.intp)
         for first, means in self.batches(positions, progress):
@@ -116,14 +144,18 @@ class Walks:
         return walks, which
 
     def to_fixed(self, fixed: Array) -> Array:
-        """One column with each cell's mean walk to the nearest of these, or none if there are none."""
+        """Return each cell's mean walk to the nearest `fixed` container, as one column, or no
+        column if none.
+        """
         known = self._to_fixed
         if known[0] != fixed.tobytes():
             known = self._to_fixed = fixed.tobytes(), self.nearest(fixed, 1)[0]
         return known[1]
 
     def from_points(self, points: Array, positions: Array) -> tuple[Indices, Array]:
-        """For each point, the nearest position and the walk to it, which is infinite without a way."""
+        """Return, for each point, the index of the nearest position and the walk to it, or inf
+        without a way.
+        """
         from scipy.sparse.csgraph import dijkstra
 
         points = self._network.on_lines(points)
@@ -135,17 +167,21 @@ class Walks:
         return first[nodes.searchsorted(sources[at])], walks[at]
 
     def within(self, positions: Array, distance: float) -> Array:
-        """The part of each cell that lies within this walk of one of the positions."""
+        """Return the fraction of each cell's length that lies within this walk of one of the positions."""
         graph = Graph(self._network, self._edges, places := self._network.on_lines(positions))
         reached = sum(np.maximum(distance - walks, 0.0) for walks in graph.to_ends(places, nearest=True))
         return graph.by_cell(np.minimum(reached, graph.lengths))
 
 
 def walks_on(network: Network, edges: Array) -> Walks:
-    """Every edit makes a new scenario, so what is known of the walks is kept here."""
+    """Return the shared `Walks` of this network and these cell edges.
+
+    Every edit makes a new scenario, so the walks are cached here instead of in the scenario.
+    """
     return _walks_on(network, edges.tobytes())
 
 
 @lru_cache(maxsize=2)
 def _walks_on(network: Network, edges: bytes) -> Walks:
+    """Build and cache a `Walks`. The cell edges are given as bytes, so that they can be hashed."""
     return Walks(network, np.frombuffer(edges))
