@@ -1,4 +1,4 @@
-"""The figures behind each change: the finds that a container is nearest to, and how near the border it is."""
+"""The figures that explain each change: the finds that a container serves, and its distance to the border."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,26 +15,31 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array
 from mgs_gui.survey.grounds.plane.laid import flattened
 
-_BESIDE_THE_OUTLINE = 0.015
-"""Kilometres outside an area within which the import counts a find."""
+_OUTLINE_MARGIN = 0.015
+"""The distance outside an area's outline, in kilometres, within which the import still counts a find."""
 
 
 class Served(NamedTuple):
+    """The finds to which one container is the nearest."""
+
     finds: int
-    """The survey's rows to which the container is the nearest."""
+    """The number of the survey's rows to which the container is the nearest."""
     at_one_place: int
-    """The most of them that share one point, or 0 if that is not known."""
+    """The largest number of those finds that share one position, or 0 if that is not known."""
 
 
 def finds_served(scenario: Scenario, containers: Sequence[Position]) -> dict[Position, Served] | None:
-    """For each of these containers, if they stood alone. None unless the survey consists of single finds."""
+    """Return the finds nearest to each of these containers, if no others stood, keyed by position.
+
+    The result is None unless the survey consists of single finds and there are containers.
+    """
     survey = scenario.survey
     if not (survey and survey.rows and survey.rows.form == "items" and containers):
         return None
     if area := scenario.area:
         places = flattened(area.projection, np.column_stack([survey.rows.first, survey.rows.second]))
         points, rows = np.unique(places, axis=0, return_counts=True)
-        inside = shapely.intersects_xy(enclosed(area.outline).buffer(_BESIDE_THE_OUTLINE), *points.T)
+        inside = shapely.intersects_xy(enclosed(area.outline).buffer(_OUTLINE_MARGIN), *points.T)
         points = points[inside]
         rows = rows[inside]
     else:
@@ -43,13 +48,17 @@ def finds_served(scenario: Scenario, containers: Sequence[Position]) -> dict[Pos
     nearest = nearest_containers(scenario, points, containers)[0]
     totals = np.bincount(nearest, rows, len(containers)).astype(int)
     most = np.zeros(len(containers), dtype=int)
-    if area or survey.rows_used <= MAX_POINTS:  # more points were merged with their neighbours
+    # In a larger survey, points were merged with their neighbours, so equal positions cannot be told.
+    if area or survey.rows_used <= MAX_POINTS:
         np.maximum.at(most, nearest, rows)
     return dict(zip(containers, map(Served, totals.tolist(), most.tolist()), strict=True))
 
 
 def distances_to_the_border(scenario: Scenario, positions: Sequence[Position]) -> Array:
-    """To an area's outline, or to the nearer end of a river's range. Paths have no known border."""
+    """Return each position's distance to the area's outline, or to the nearer end of the river's range.
+
+    It is infinite on paths and on a grid without an outline, which have no known border.
+    """
     if scenario.area:
         return np.asarray(
             shapely.distance(enclosed(scenario.area.outline).boundary, shapely.points(positions))
