@@ -107,7 +107,8 @@ def choose_sites(
     SiteChoice
         The chosen `sites`, their worst-case `walk`, a proven `lower_bound`, and `gap`, `success` and
         `seconds`. If the search is ended by `progress` or Ctrl+C, this is the best choice so far, and
-        `success` is False.
+        `success` is False. With `longest` or infinite distances, the search must first find sites that
+        serve every place. Until then there is no choice to return, and the interruption is raised instead.
 
     Raises
     ------
