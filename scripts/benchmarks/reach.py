@@ -45,8 +45,8 @@ def run() -> bool:
         city = Town(Path(os.environ["MGS_CITY"]).resolve(), Path(second), "neighborhoods.geojson", "2024-04")
         busiest = sorted(city.districts, key=lambda name: -len(city.within(city.districts[name])[0]))
         met = [
-            _districts("The town", town, sorted(town.districts), _TOWN_REACH),
-            _districts("The city", city, busiest[:_BUSIEST], _CITY_REACH),
+            _districts("The town", town, sorted(town.districts), _TOWN_REACH, half_tuned_on=True),
+            _districts("The city", city, busiest[:_BUSIEST], _CITY_REACH, half_tuned_on=False),
         ]
         whole = _outcome(city, None, 40, _CITY_REACH)
         return all(
@@ -54,9 +54,10 @@ def run() -> bool:
         )
 
 
-def _districts(title: str, town: Town, names: list[str], reach: float) -> bool:
+def _districts(title: str, town: Town, names: list[str], reach: float, *, half_tuned_on: bool) -> bool:
     rows = [_outcome(town, name, 10, reach) for name in names]
-    for which, some in (("tuned on", rows[::2]), ("the others", rows[1::2]), ("all", rows)):
+    halves = [("tuned on", rows[::2]), ("the others", rows[1::2])] if half_tuned_on else []
+    for which, some in (*halves, ("all", rows)):
         mean = Outcome(*np.mean(some, axis=0))
         print(
             f"{title}, {which}: {mean.gain:.1f} points (baseline {mean.baseline:.1f}); stated over real "
