@@ -1,4 +1,7 @@
-"""The two-variable problems that the window offers, each set up to be watched."""
+"""The gallery: the two-variable problems that the window offers, each set up to be watched.
+
+`NAMES` lists them, `entry` returns one by name, and `cantor` builds the Cantor function at any depth.
+"""
 
 import re
 from collections.abc import Mapping
@@ -20,22 +23,40 @@ __all__ = ["MAX_DEPTH", "NAMES", "Entry", "cantor", "entry"]
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """A problem with all that the window needs to show it."""
+    """A problem of the gallery, with all that the window needs to show it.
+
+    Attributes
+    ----------
+    name : str
+        The name in the menu, which `entry` accepts.
+    caption : str
+        What to watch for in the runs of mGS and of gradient descent.
+    problem : Problem
+        The problem, as `minimize` takes it.
+    start : ndarray, shape (2,)
+        The starting point.
+    view : pair of pairs of float
+        The ranges of x₁ and of x₂ that the landscape shows.
+    optimum : float
+        The least value of f in the view.
+    options : mapping
+        Solver parameters that suit watching: short steps, and a sampling ball that is large enough to see.
+    constraints : tuple
+        The constraints, in the form that `minimize` takes. Most entries have none.
+    """
 
     name: str
     caption: str
-    """What to watch for in the runs of mGS and descent."""
     problem: Problem
     start: Array
     view: View
-    """The range of x₁ and of x₂ for the landscape."""
     optimum: float
-    """The least value of f in the view."""
     options: Mapping[str, float]
-    """Parameters for watching: short steps and a ball that can be seen."""
     constraints: tuple[Any, ...] = ()
-    """As `minimize` takes them."""
 
+
+_STEP_SHARE = 0.04
+"""The first radius and the first step as a share of the view's width: small, yet large enough to see."""
 
 _EXPONENTIAL_SUM = "Exponential sum"
 
@@ -43,7 +64,7 @@ _LENS = "Lens, with constraints"
 
 SHARP_VALLEY = "Sharp valley"
 
-_SHOWN: dict[str, tuple[View, str]] = {
+_VIEWS_AND_CAPTIONS: dict[str, tuple[View, str]] = {
     "CB2": (
         ((0, 2.5), (0, 2.5)),
         "Three smooth surfaces meet in curved kinks. Descent stalls on the first kink it reaches; mGS "
@@ -110,17 +131,35 @@ _SHOWN: dict[str, tuple[View, str]] = {
         "for every β from 0.6 down to 0.0001; mGS walks down the floor to the minimum, −5.",
     ),
 }
+"""The landscape's ranges of x₁ and x₂, and the caption, for each problem by name."""
 
-NAMES = tuple(_SHOWN)
+NAMES = tuple(_VIEWS_AND_CAPTIONS)
+"""The names of the gallery's problems, apart from those that `cantor` makes."""
 
 
 def entry(name: str) -> Entry:
-    """The entry called `name`: one of `NAMES`, or the name of one that `cantor` made."""
+    """Return the gallery's entry of this name.
+
+    Parameters
+    ----------
+    name : str
+        One of `NAMES`, or the name of an entry that `cantor` made, such as "Cantor set, depth 3".
+
+    Returns
+    -------
+    Entry
+        The problem with its start, view and parameters.
+
+    Raises
+    ------
+    InputError
+        If the gallery has no such problem.
+    """
     if depth := re.fullmatch(r"Cantor set, depth ([0-9]{1,9})", name):
         return cantor(int(depth[1]))
-    if name not in _SHOWN:
+    if name not in _VIEWS_AND_CAPTIONS:
         raise InputError(f'The gallery has no problem "{name:.60}". {suggestion(name, NAMES)}')
-    view, caption = _SHOWN[name]
+    view, caption = _VIEWS_AND_CAPTIONS[name]
     if name == _EXPONENTIAL_SUM:
         return _entry(name, caption, Standard(ExponentialSum(), frozen([0, 0]), OPTIMA[2]), view)
     if name == SHARP_VALLEY:
@@ -131,7 +170,23 @@ def entry(name: str) -> Entry:
 
 
 def cantor(depth: int) -> Entry:
-    """The appendix's function with its first `depth` levels of kinks, from 1 to `MAX_DEPTH`."""
+    """Return an entry for the Cantor function of the paper's appendix, laid on a bowl.
+
+    Parameters
+    ----------
+    depth : int
+        The number of levels of kinks, from 1 to `MAX_DEPTH`.
+
+    Returns
+    -------
+    Entry
+        A `CantorBowl` with its start, view and parameters.
+
+    Raises
+    ------
+    InputError
+        If `depth` is not a whole number in that range.
+    """
     problem = CantorBowl(depth)
     caption = (
         "The appendix's function of x₁, magnified 1,000 times and laid on a bowl: each level has twice "
@@ -143,10 +198,11 @@ def cantor(depth: int) -> Entry:
 
 
 def _entry(name: str, caption: str, standard: Standard, view: View) -> Entry:
+    """Return a gallery entry for a standard problem, with parameters scaled to the width of `view`."""
     width = view[0][1] - view[0][0]
     options = {
-        "radius": round(0.04 * width, 2),
-        "first_step": round(0.04 * width, 2),
+        "radius": round(_STEP_SHARE * width, 2),
+        "first_step": round(_STEP_SHARE * width, 2),
         "samples": 6,
         "tolerance": 0.1,
         "tolerance_shrink": 0.5,

@@ -1,6 +1,7 @@
-"""The ten large problems of M. Haarala, K. Miettinen and M. M. Mäkelä (2004), for any number of variables.
+"""The ten large nonsmooth test problems of M. Haarala, K. Miettinen and M. M. Mäkelä (2004).
 
-Each function returns f and a gradient. Sums run over neighbours a = xᵢ and b = xᵢ₊₁.
+`problems(n)` returns them for any number of variables. Each function returns f and a gradient. In a "chained"
+problem, f is a sum over all pairs of neighbours a = xᵢ and b = xᵢ₊₁.
 """
 
 import math
@@ -13,21 +14,49 @@ import numpy as np
 from mgs_gui.support.arrays import Array
 
 Answer = tuple[float, Array]
-_MIFFLIN = {200: -140.8607072, 1000: -706.5460086}
-"""The lowest values found; no formula is known."""
+"""The value of a function at a point, and a gradient there."""
+_MIFFLIN_BEST_KNOWN = {200: -140.8607072, 1000: -706.5460086}
+"""The lowest values found for Chained Mifflin 2, by number of variables. No formula is known."""
 
 
 class Large(NamedTuple):
+    """A large test problem.
+
+    Attributes
+    ----------
+    function : callable
+        Maps x of shape (n,) to the value f(x) and a gradient of shape (n,).
+    start : ndarray, shape (n,)
+        The published starting point.
+    optimum : float
+        The least value f*, or NaN if it is not known.
+    """
+
     function: Callable[[Array], Answer]
     start: Array
     optimum: float
-    """NaN if it is not known."""
 
     def error(self, value: float) -> float:
+        """Return the relative error of a value of the objective.
+
+        Parameters
+        ----------
+        value : float
+            The value that a method reached.
+
+        Returns
+        -------
+        float
+            (value - f*) / (1 + |f*|), which is NaN if the optimum f* is not known.
+        """
         return (value - self.optimum) / (1 + abs(self.optimum))
 
 
 def _chained(terms: Array, by_a: Array, by_b: Array) -> Answer:
+    """Return the sum of `terms`, one for each pair (xᵢ, xᵢ₊₁), and its gradient in x.
+
+    `by_a` and `by_b` are each term's derivatives in xᵢ and in xᵢ₊₁.
+    """
     gradient = np.zeros(len(terms) + 1)
     gradient[:-1] = by_a
     gradient[1:] += by_b
@@ -35,23 +64,28 @@ def _chained(terms: Array, by_a: Array, by_b: Array) -> Answer:
 
 
 def _maxq(x: Array) -> Answer:
-    at, gradient = np.argmax(x * x), np.zeros(len(x))
+    """Return the value and a gradient of MAXQ, the largest xᵢ²."""
+    at = np.argmax(x * x)
+    gradient = np.zeros(len(x))
     gradient[at] = 2 * x[at]
     return x[at] ** 2, gradient
 
 
 @cache
 def _hilbert(size: int) -> Array:
+    """Return the square Hilbert matrix of this size, whose entries are 1 / (i + j - 1)."""
     return 1 / (np.arange(size)[:, None] + np.arange(size) + 1)
 
 
 def _mxhilb(x: Array) -> Answer:
+    """Return the value and a gradient of MXHILB, the largest magnitude in the Hilbert matrix times x."""
     sums = _hilbert(len(x)) @ x
     at = np.argmax(np.abs(sums))
     return abs(sums[at]), np.sign(sums[at]) * _hilbert(len(x))[at]
 
 
 def _lq(x: Array) -> Answer:
+    """Return the value and a gradient of Chained LQ, the sum of -a - b + max(0, a² + b² - 1)."""
     a, b = x[:-1], x[1:]
     excess = a * a + b * b - 1
     outside = excess > 0
@@ -59,11 +93,13 @@ def _lq(x: Array) -> Answer:
 
 
 def _cb3_terms(x: Array) -> tuple[Array, Array, Array, Array, Array]:
+    """Return the neighbours a = xᵢ and b = xᵢ₊₁, and then the three pieces of CB3 for each such pair."""
     a, b = x[:-1], x[1:]
     return a, b, (a * a) ** 2 + b * b, (2 - a) ** 2 + (2 - b) ** 2, 2 * np.exp(b - a)
 
 
 def _cb3_one(x: Array) -> Answer:
+    """Return the value and a gradient of Chained CB3 I, which sums the largest piece of each pair."""
     a, b, first, second, third = _cb3_terms(x)
     terms = np.maximum(np.maximum(first, second), third)
     is_first, is_third = terms == first, terms == third
@@ -72,6 +108,7 @@ def _cb3_one(x: Array) -> Answer:
 
 
 def _cb3_two(x: Array) -> Answer:
+    """Return the value and a gradient of Chained CB3 II, the largest of the three pieces' sums."""
     a, b, first, second, third = _cb3_terms(x)
     sums = first.sum(), second.sum(), third.sum()
     if sums[0] == max(sums):
@@ -80,7 +117,11 @@ def _cb3_two(x: Array) -> Answer:
 
 
 def _crescent(x: Array, of_sums: bool) -> Answer:
-    """The larger of v + b − 1 and −v + b + 1 is b + |v − 1|."""
+    """Return the value and a gradient of Chained Crescent I if `of_sums`, or else of Chained Crescent II.
+
+    The first takes the maximum of two sums, and the second sums the maxima. With v = a² + (b − 1)², the
+    larger of v + b − 1 and −v + b + 1 is b + |v − 1|.
+    """
     a, b = x[:-1], x[1:]
     excess = a * a + b * (b - 2)
     sign = np.copysign(1.0, excess.sum() if of_sums else excess)
@@ -88,14 +129,21 @@ def _crescent(x: Array, of_sums: bool) -> Answer:
 
 
 def _active_faces(x: Array) -> Answer:
-    total, at, gradient = x.sum(), np.argmax(np.abs(x)), np.zeros(len(x))
+    """Return the value and a gradient of Active faces: ln(1 + y), where y is the largest of |Σ x| and all
+    |xᵢ|.
+    """
+    total = x.sum()
+    at = np.argmax(np.abs(x))
+    gradient = np.zeros(len(x))
     largest, where = (total, slice(None)) if abs(total) >= abs(x[at]) else (x[at], at)
     gradient[where] = np.sign(largest) / (1 + abs(largest))
     return math.log1p(abs(largest)), gradient
 
 
 def _brown(x: Array) -> Answer:
-    size, square = np.abs(x), x * x
+    """Return the value and a gradient of Brown 2, the sum of |a|^(b² + 1) + |b|^(a² + 1)."""
+    size = np.abs(x)
+    square = x * x
     logs = np.log(np.maximum(size, 1e-300))
     left, right = size[:-1] ** square[1:], size[1:] ** square[:-1]
     first, second = left * size[:-1], right * size[1:]
@@ -105,6 +153,9 @@ def _brown(x: Array) -> Answer:
 
 
 def _mifflin(x: Array) -> Answer:
+    """Return the value and a gradient of Chained Mifflin 2, the sum of -a + 2u + 1.75 |u| for u = a² + b² -
+    1.
+    """
     a, b = x[:-1], x[1:]
     u = a * a + b * b - 1
     slope = 2 + 1.75 * np.sign(u)
@@ -112,7 +163,20 @@ def _mifflin(x: Array) -> Answer:
 
 
 def problems(n: int) -> dict[str, Large]:
-    index, ones = np.arange(1.0, n + 1), np.ones(n)
+    """Return the ten large problems.
+
+    Parameters
+    ----------
+    n : int
+        The number of variables, at least 2.
+
+    Returns
+    -------
+    dict of str to Large
+        The problems by name. The optimum of Chained Mifflin 2 is NaN unless n is 200 or 1000.
+    """
+    index = np.arange(1.0, n + 1)
+    ones = np.ones(n)
     crescent = np.resize([-1.5, 2.0], n)
     return {
         "MAXQ": Large(_maxq, np.where(index <= n / 2, index, -index), 0),
@@ -122,7 +186,7 @@ def problems(n: int) -> dict[str, Large]:
         "Chained CB3 II": Large(_cb3_two, 2 * ones, 2 * (n - 1)),
         "Active faces": Large(_active_faces, ones, 0),
         "Brown 2": Large(_brown, np.resize([-1.0, 1.0], n), 0),
-        "Chained Mifflin 2": Large(_mifflin, -ones, _MIFFLIN.get(n, math.nan)),
+        "Chained Mifflin 2": Large(_mifflin, -ones, _MIFFLIN_BEST_KNOWN.get(n, math.nan)),
         "Chained Crescent I": Large(lambda x: _crescent(x, True), crescent, 0),
         "Chained Crescent II": Large(lambda x: _crescent(x, False), crescent, 0),
     }

@@ -9,6 +9,9 @@ from mgs_gui.solver.oracles.finite import FiniteMax
 from mgs_gui.support.arrays import frozen
 
 _SLOPES = frozen([[10, 1], [-10, 1], [0, -1]])
+"""The gradients of the three affine pieces of f, one in each row."""
 _OFFSETS = frozen([0, 0, -10])
+"""The values of the three affine pieces at the origin."""
 
 STANDARD = Standard(FiniteMax(lambda x: _SLOPES @ x + _OFFSETS, lambda _: _SLOPES), frozen([0.7, 2]), -5.0)
+"""The sharp valley with its starting point. The minimum is −5, at (0, −5)."""
