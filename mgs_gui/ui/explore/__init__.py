@@ -1,1 +1,1 @@
-"""The lecturer's workspace."""
+"""Explore, the lecturer's workspace. Start with `workspace`; `story` steps through the prepared scenes."""

@@ -1,4 +1,7 @@
-"""Tells the story in Explore. The user's own work is set aside meanwhile, and comes back afterwards."""
+"""The story: prepared scenes that explain the algorithm in the Explore workspace.
+
+The user's own work is set aside while the story is told, and comes back afterwards.
+"""
 
 from PySide6.QtCore import QObject
 
@@ -9,18 +12,23 @@ from mgs_gui.ui.state.scenes import SCENES
 
 
 class Story(QObject):
+    """Steps through `SCENES`, and restores the user's runs and speed when the story ends."""
+
     def __init__(self, document: Document, player: Player, clock: FrameClock) -> None:
         super().__init__(document)
         self._document = document
         self._player = player
         self._clock = clock
         self._own_rate = 0.0
-        """The user's speed and runs are kept while the story is told."""
+        """The user's speed in iterations per second, kept during the story. It is 0 at other times."""
         self._own_runs = player.shown()
+        """The user's runs and the place in them that was on screen, kept during the story."""
         document.replaced.connect(self._restore)
 
     def turn(self, direction: int) -> None:
-        """Go to the next scene, or with -1 to the one before. If the story is not being told, begin it."""
+        """Go to the next scene if `direction` is 1, or the previous if -1. Begin the story if it
+        is not open.
+        """
         scene = self._clock.viewpoint.scene
         number = SCENES.index(scene) + direction if scene else 0
         if number == len(SCENES):
@@ -29,6 +37,7 @@ class Story(QObject):
             self.show(number)
 
     def show(self, number: int) -> None:
+        """Open the scene with this index in `SCENES`, and start its run or go to its iteration."""
         scene = SCENES[number]
         if not self._document.lent:
             self._player.pause()
@@ -44,6 +53,7 @@ class Story(QObject):
         self._player.noted.emit("Page Down goes on, Page Up goes back, and Esc ends the story.")
 
     def _restore(self) -> None:
+        """Bring back the user's runs and speed, if the story has just ended."""
         if self._own_rate and not self._document.lent:
             self._player.restore(*self._own_runs)
             self._own_runs = (), None

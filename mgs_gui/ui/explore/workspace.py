@@ -1,4 +1,4 @@
-"""Explore: draw a band, drop agents, and watch the run."""
+"""The Explore workspace, in which a lecturer draws a band, drops agents and watches the run."""
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
@@ -24,6 +24,8 @@ from mgs_gui.ui.work.jobs import Jobs
 
 
 class Explore(Workspace):
+    """The lecturer's workspace: the headline, the stage with the other plots, and the Settings panel."""
+
     def __init__(
         self,
         document: Document,
@@ -69,6 +71,7 @@ class Explore(Workspace):
             plot.sought.connect(lambda row: player.go_to(Cursor(row)))
 
     def _problem_page(self) -> QWidget:
+        """Build the "Problem" tab of the Settings panel."""
         landscape = QWidget()
         rows = form_layout(landscape)
         rows.addRow(heading("Landscape"))
@@ -76,13 +79,16 @@ class Explore(Workspace):
         return scrolling(self.form, self.scenario, self.start, landscape)
 
     def suit(self) -> None:
+        """Arrange the plots for the open document, and show or hide the Settings panel."""
         self.overview.suit(Frame(self._document.subject, viewpoint=self._clock.viewpoint))
         self.scenario.setVisible(self._document.scenario is not None)
         self.side.setVisible(self.shows_settings and not self.presenting)
 
     def _drag_start(self, x: Array) -> None:
+        """Preview the run from the starting point `x` while the user drags it on the landscape."""
         self._player.slide(self._document.subject.starting_at(x.tolist()))
 
     def _choose_start(self, x: Array) -> None:
+        """Make `x` the starting point, as one step to undo."""
         self._drag_start(x)
         self._document.commit("move the start")

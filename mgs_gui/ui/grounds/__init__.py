@@ -1,4 +1,8 @@
-"""How each ground is shown and edited."""
+"""How the window shows and edits each ground: a line, two banks, paths or the plane.
+
+Start with `view`, whose `GroundView` is what the rest of the window asks of a ground. The packages `line` and
+`plane` hold the plots and their editors. `paths` and `banks` reuse the map of `line`.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -17,16 +21,22 @@ VIEWS: dict[str, type[GroundView]] = {
     "paths": PathView,
     "area": PlaneView,
 }
+"""The class of view for each `Scenario.ground_kind`."""
 _NO_GROUND = LineView(blank_scenario())
+"""The view for a problem that has no scenario, such as one from the gallery."""
 
 
 def view_of(scenario: Scenario | None) -> GroundView:
-    """A problem without a scenario is shown as a line is."""
+    """Return the view of the scenario's ground. Without a scenario, return that of a blank line."""
     return VIEWS[scenario.ground_kind](scenario) if scenario else _NO_GROUND
 
 
 def show_findings(plots: Mapping[str, Any], summary: PlanSummary | None) -> None:
-    """Of these plots by name, they go on the one that the ground chooses."""
+    """Mark how far each container can move, and where to survey next, on the ground's plot for plans.
+
+    `plots` maps the names "band", "map" and "plane" to plots. All the others lose their marks, and without a
+    `summary` they all do.
+    """
     for plot in plots.values():
         plot.leeway = plot.visits = None
     if summary:

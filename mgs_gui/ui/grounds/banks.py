@@ -1,4 +1,4 @@
-"""Two banks in the window: drawn apart, with bridges that can be marked."""
+"""How the window shows a river's two banks: drawn apart on the map, with a tool that marks bridges."""
 
 from dataclasses import replace
 from typing import cast
@@ -17,6 +17,8 @@ from mgs_gui.ui.tools import tools
 
 
 class Bridge(tools.Marker):
+    """The tool that adds and moves bridges between the two banks."""
+
     name = "Bridge"
     icon = "bridge"
     key = "G"
@@ -25,12 +27,13 @@ class Bridge(tools.Marker):
 
     @staticmethod
     def of(scenario: Scenario) -> tuple[Position, ...]:
-        """On the left bank."""
+        """Return the position of each bridge's end on the left bank."""
         network = cast(TwoBanks, scenario.paths)
         return tuple(network.position(network.banks.bridges, LEFT).tolist())
 
     @staticmethod
     def put(scenario: Scenario, positions: tuple[Position, ...]) -> Scenario:
+        """Return the scenario with bridges at these positions, on either bank, rounded to the metre."""
         network = cast(TwoBanks, scenario.paths)
         river = network.banks.river
         kilometres = network.along_river(positions)[0].round(3)
@@ -38,6 +41,8 @@ class Bridge(tools.Marker):
 
 
 class BankChart(PathChart):
+    """The map geometry of two banks, which are drawn far enough apart to be told apart at any zoom."""
+
     network: TwoBanks
     markers = (Bridge,)
     _joint_ink = "bridge"
@@ -48,28 +53,39 @@ class BankChart(PathChart):
         self.entries = (("bridge", "bridge"),) if banks.bridges else ()
         super().__init__(scenario)
         east, north = self.of(banks.river.longitude, banks.river.latitude)
-        self._middle = banks.river.chainage, east + 1j * north
+        self._centre_line = banks.river.chainage, east + 1j * north
+        """The river kilometre of each point of the centre line, and its map point as x + iy."""
 
     def at(self, positions: ArrayLike, pixel: float = 0.0, apart: float = BANK_PIXELS) -> Array:
+        """Return the map points of `positions`, as a row of x and a row of y in kilometres.
+
+        Given the kilometres in a `pixel`, each point lies at least `apart` pixels from the river's middle.
+        """
         points = super().at(positions)
         more = apart * pixel - self.half_width
         if more <= 0:
             return points
         kilometres, sides = self.network.along_river(self.on_lines(np.ravel(positions)))
-        behind = np.interp(kilometres - 3 * apart * pixel, *self._middle)
-        ahead = np.interp(kilometres + 3 * apart * pixel, *self._middle)
+        behind = np.interp(kilometres - 3 * apart * pixel, *self._centre_line)
+        ahead = np.interp(kilometres + 3 * apart * pixel, *self._centre_line)
         across = 1j * (1 - 2 * sides) * more * (ahead - behind) / np.maximum(np.abs(ahead - behind), 1e-12)
         return points + np.array([across.real, across.imag])
 
     def across(self, positions: ArrayLike, pixel: float) -> Array:
+        """Return the map points midway between the banks at `positions` on the left bank, as rows
+        of x and y.
+        """
         opposite = self.network.position(self.network.along_river(positions)[0], RIGHT)
         return (self.at(positions, pixel, BADGE_PIXELS) + self.at(opposite, pixel, BADGE_PIXELS)) / 2
 
     def label(self, canvas: Canvas, scenario: Scenario, positions: Array, badges: Array) -> None:
+        """Label the river's two ends with their kilometres."""
         self.label_ends(canvas, scenario, self.network.ends[0])
 
 
 class BankView(PathView):
+    """The view of a river with two banks, which adds the tool and the command for bridges."""
+
     chart_type = BankChart
     own_tools = (Bridge,)
     commands = ("bridges",)

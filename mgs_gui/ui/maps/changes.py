@@ -1,4 +1,4 @@
-"""On any map: today's containers, small and quiet, and the changes, which stand out with their number."""
+"""Drawing containers on any map: small marks for existing ones, and numbered badges for a plan's changes."""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,23 +14,30 @@ from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.maps.layers import draw_spaced
 
 OnTheMap = Callable[[Any], Array]
-"""It gives a row of x and one of y for any positions."""
-_LARGE = 19
-_SMALL = 8
-_CLOSE = 24
-"""Pixels: across a badge with a number and one without, and between marks that share a label."""
-_CROSS = 7
-_RING = 17
-"""Pixels from a cross to its label, and from the picked one."""
-_COVERING = 0.7
-"""A badge hides the number of one that is nearer than this share of its width."""
-_MOST_IN_A_LABEL = 4
-_MOST_NUMBERED = 120
-"""In one view. More numbers would hide the map and each other."""
+"""A function that maps containers' positions to map points, as a row of x and a row of y."""
+_LARGE_BADGE_PIXELS = 19
+"""The diameter in pixels of a badge with a number of up to two digits."""
+_SMALL_BADGE_PIXELS = 8
+"""The diameter in pixels of a badge when too many are in view to be numbered."""
+_SHARED_LABEL_PIXELS = 24
+"""The distance in pixels within which marks share one label."""
+_CROSS_LABEL_PIXELS = 7
+"""The distance in pixels from the cross of a removed container to its label."""
+_RING_LABEL_PIXELS = 17
+"""The distance in pixels from the highlighted cross to its label, which must clear the ring."""
+_COVERING_SHARE = 0.7
+"""The distance, as a share of a badge's diameter, within which one badge hides another's number."""
+_MAX_NUMBERS_IN_A_LABEL = 4
+"""The most numbers that a shared label lists in full."""
+_MAX_NUMBERED_IN_VIEW = 120
+"""The most changes that are numbered in one view. More numbers would hide the map and each other."""
 
 
 def change_entries(scenario: Scenario) -> list[tuple[str, str, object]]:
-    """For a legend: each ink, its words, and whether there is anything of it."""
+    """Return legend entries for locked, removed and pinned containers.
+
+    Each is an ink, a text, and a value that is true if the scenario has such containers.
+    """
     rules = scenario.restrictions
     return [
         ("locked", "locked", rules.locked),
@@ -40,8 +47,12 @@ def change_entries(scenario: Scenario) -> list[tuple[str, str, object]]:
 
 
 def container_entries(scenario: Scenario) -> list[tuple[str, str, object]]:
-    """Likewise, for all that `draw_existing` and `draw_changes` show."""
-    rules, (free, locked) = scenario.restrictions, _existing_inks(scenario)
+    """Return legend entries for all that `draw_existing` and `draw_changes` show.
+
+    Each is an ink, a text, and a value that is true if the scenario has such containers.
+    """
+    rules = scenario.restrictions
+    free, locked = _existing_inks(scenario)
     return [
         ("added", "new" if rules.existing else "container", scenario.request.add),
         ("moved", "moved here", scenario.request.move),
@@ -53,10 +64,12 @@ def container_entries(scenario: Scenario) -> list[tuple[str, str, object]]:
 
 
 def fixed_inks(scenario: Scenario) -> list[str]:
+    """Return the name of the ink for each fixed container: "locked" or "fixed"."""
     return ["locked" if locked else "fixed" for locked in locked_among(scenario.restrictions)]
 
 
 def _existing_inks(scenario: Scenario) -> tuple[str, str]:
+    """Return the inks for unlocked and for locked existing containers. Many containers get smaller marks."""
     return (
         ("fixed", "locked")
         if len(scenario.restrictions.fixed) <= FEW_EXISTING
@@ -65,6 +78,7 @@ def _existing_inks(scenario: Scenario) -> tuple[str, str]:
 
 
 def draw_existing(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap) -> None:
+    """Draw the existing containers that the plan leaves in place."""
     rules = scenario.restrictions
     if rules.fixed:
         places = on_the_map(rules.fixed)
@@ -74,7 +88,11 @@ def draw_existing(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap) -> N
 
 
 def draw_changes(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap, picked: int | None = None) -> None:
-    """The change with the `picked` number is drawn last, with a ring and, for a move, its way."""
+    """Draw the plan's changes with their numbers: a cross where a container leaves, a badge where one
+    arrives.
+
+    The change numbered `picked`, counted from 1, is drawn last, with a ring and, for a move, a line.
+    """
     steps = scenario.pairs
     if not steps:
         return
@@ -91,42 +109,56 @@ def draw_changes(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap, picke
             canvas.markers(ring, *np.column_stack([starts[:, at], ends[:, at]]))
     if pinned := scenario.restrictions.pinned:
         canvas.markers("pinned", *on_the_map(pinned))
-    crosses = np.flatnonzero(leaves & canvas.shows(*starts))[:_MOST_NUMBERED]
+    crosses = np.flatnonzero(leaves & canvas.shows(*starts))[:_MAX_NUMBERED_IN_VIEW]
     _number_crosses(canvas, starts, crosses, picked)
     inks = ["moved" if leaves[at] else "added" for at in shown]
-    diameter = _LARGE + 4 * max(0, len(str(len(steps))) - 2) if len(shown) <= _MOST_NUMBERED else _SMALL
+    diameter = (
+        _LARGE_BADGE_PIXELS + 4 * max(0, len(str(len(steps))) - 2)
+        if len(shown) <= _MAX_NUMBERED_IN_VIEW
+        else _SMALL_BADGE_PIXELS
+    )
     canvas.badges(inks, ends[0, shown], ends[1, shown], [str(at + 1) for at in shown], diameter)
-    if len(shown) <= _MOST_NUMBERED:
+    if len(shown) <= _MAX_NUMBERED_IN_VIEW:
         _number_covered(canvas, ends, shown, diameter)
 
 
 def _number_crosses(canvas: Canvas, places: Array, which: Indices, picked: int | None) -> None:
-    """The picked one has a label of its own, and those just left of it have theirs on the far side."""
+    """Write the numbers of the changes with indices `which` beside their crosses, at columns of `places`.
+
+    The change numbered `picked` gets a label of its own. Crosses just left of it are labelled on their left.
+    """
     own = which[which + 1 == picked]
-    _number_beside(canvas, places, own, "gone", _RING)
+    _number_beside(canvas, places, own, "gone", _RING_LABEL_PIXELS)
     others = np.setdiff1d(which, own)
     left = which[:0]
     if len(own):
         away = (places[:, others] - places[:, own]) / canvas.x_pixel
-        left = others[(away[0] < 0) & (np.hypot(*away) < 2 * _CLOSE)]
-    _number_beside(canvas, places, left, "gone", -_CROSS)
-    _number_beside(canvas, places, np.setdiff1d(others, left), "gone", _CROSS)
+        left = others[(away[0] < 0) & (np.hypot(*away) < 2 * _SHARED_LABEL_PIXELS)]
+    _number_beside(canvas, places, left, "gone", -_CROSS_LABEL_PIXELS)
+    _number_beside(canvas, places, np.setdiff1d(others, left), "gone", _CROSS_LABEL_PIXELS)
 
 
 def _number_covered(canvas: Canvas, places: Array, which: Indices, diameter: float) -> None:
-    """Those badges whose number lies under one that is drawn later."""
+    """Write the number beside each badge that a later one covers.
+
+    `which` indexes the columns of `places` in drawing order, and `diameter` is in pixels.
+    """
     apart = np.hypot(*(places[:, which, None] - places[:, None, which])) / canvas.x_pixel
-    covered = np.triu(apart < _COVERING * diameter, 1).any(axis=1)
+    covered = np.triu(apart < _COVERING_SHARE * diameter, 1).any(axis=1)
     _number_beside(canvas, places, np.sort(which[covered]), "text", -diameter)
 
 
 def _number_beside(canvas: Canvas, places: Array, which: Indices, ink: str, aside: float) -> None:
-    """So many pixels to the right, or if negative to the left. Those close together share a label."""
+    """Write the numbers of the changes with indices `which` beside their columns of `places`.
+
+    A label stands `aside` pixels to the right, or to the left if that is negative. Marks that lie close
+    together share a label.
+    """
     while len(which):
-        near = np.hypot(*(places[:, which] - places[:, which[:1]])) < _CLOSE * canvas.x_pixel
+        near = np.hypot(*(places[:, which] - places[:, which[:1]])) < _SHARED_LABEL_PIXELS * canvas.x_pixel
         group = which[near]
         which = which[~near]
-        numbers = listing([str(at + 1) for at in group], most=_MOST_IN_A_LABEL)
+        numbers = listing([str(at + 1) for at in group], most=_MAX_NUMBERS_IN_A_LABEL)
         east, north = places[:, group]
         edge, anchor = (east.max(), 0) if aside > 0 else (east.min(), 1)
         canvas.label(numbers, edge + aside * canvas.x_pixel, north.mean(), ink, (anchor, 0.5))

@@ -9,7 +9,7 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.maps.backdrop import Backdrop
 from mgs_gui.ui.maps.changes import OnTheMap, draw_changes
-from mgs_gui.ui.maps.layers import credit_of
+from mgs_gui.ui.maps.layers import map_attribution
 from mgs_gui.ui.maps.shapes import draw_shapes
 from mgs_gui.ui.maps.street_labels import draw_street_names
 from mgs_gui.ui.maps.street_layers import ABOVE_LITTER, BENEATH_LITTER
@@ -19,22 +19,24 @@ from mgs_gui.ui.state.background import Background
 
 
 class MapContents(NamedTuple):
-    """What one map shows of a scenario."""
+    """The background and the optional marks that one map shows besides the scenario itself."""
 
     background: Background | None
     tiles: list[Tile]
     picked: int | None = None
-    """The number of the change that is ringed."""
+    """The number, counted from 1, of the change that is highlighted with a ring."""
     close_up: bool = False
-    """A close-up shows the streets and the survey's points rather than the estimated litter."""
+    """Whether the map is a close-up, which shows streets and survey points rather than estimated litter."""
     survey: bool = False
     """Whether the survey's points are drawn even over streets or a background."""
     borders: bool = False
-    """Whether it shows what each container serves."""
+    """Whether the map shows the borders of what each container serves."""
     visits: Array | None = None
+    """The positions at which to survey next."""
     leeway: Array | None = None
+    """How far each container can move, in the form that `GroundView.leeway` returns."""
     problem: str = ""
-    """Why the background is missing."""
+    """The message on why the background is missing, if it is."""
     reports: Array | None = None
     """Rows of longitude and latitude of later reports that lie far from a container."""
 
@@ -46,21 +48,26 @@ class GroundLayers(Protocol):
 
     @property
     def projection(self) -> Projection | None:
-        """None if the ground has no place on Earth."""
+        """The map's projection, or None if the ground has no place on Earth."""
 
-    def draw_litter(self, canvas: Canvas, *, close_up: bool, on_a_background: bool) -> None: ...
+    def draw_litter(self, canvas: Canvas, *, close_up: bool, on_a_background: bool) -> None:
+        """Draw the expected litter. The flags say whether this is a close-up, and whether streets or tiles
+        show.
+        """
 
     def draw_marks(self, canvas: Canvas, *, with_survey: bool) -> None:
-        """Draw what no plan changes: the restrictions, the existing containers, and perhaps the survey."""
+        """Draw what no plan changes: restrictions, existing containers and, if `with_survey`,
+        survey points.
+        """
 
     def draw_findings(self, canvas: Canvas, contents: MapContents) -> None:
-        """Draw what belongs to the present plan, and lies beneath its changes."""
+        """Draw the marks of `contents` that lie beneath the plan's changes, such as where to survey next."""
 
     def on_the_map(self, canvas: Canvas) -> OnTheMap:
-        """Where the containers are drawn."""
+        """Return a function that maps containers' positions to the map points at which they are drawn."""
 
     def outline(self, canvas: Canvas) -> Array:
-        """Points of the ground, from which the scale bar keeps away."""
+        """Return map points of the ground, as rows of x and y, from which the scale bar keeps away."""
 
 
 def draw_map(
@@ -71,7 +78,9 @@ def draw_map(
     projection = layers.projection
 
     def draw_still_layers(canvas: Canvas) -> str:
-        """Draw all that stays while a container is dragged, and return the credit that it needs."""
+        """Draw the layers that do not change while a container is dragged, and return their
+        attribution text.
+        """
         pictures = land = ways = ""
         if projection:
             land = draw_streets(canvas, projection, scenario, BENEATH_LITTER)
@@ -94,5 +103,5 @@ def draw_map(
     draw_changes(canvas, scenario, layers.on_the_map(canvas), contents.picked)
     if projection:
         avoid = None if contents.close_up else layers.outline(canvas)
-        draw_margins(canvas, credit_of(scenario, credit), contents.problem, avoid)
+        draw_margins(canvas, map_attribution(scenario, credit), contents.problem, avoid)
     return bool(credit)

@@ -1,4 +1,4 @@
-"""The outlines and names of districts and forbidden places, as the user's files gave them."""
+"""Drawing the outlines and names of districts and forbidden places, as the user's files gave them."""
 
 from functools import lru_cache
 from typing import Any
@@ -13,11 +13,13 @@ from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.wording.grounds.words import short_name
 
 _LETTER_PIXELS = 7
-"""A name is written only in a shape that is this wide for each of its letters."""
+"""The width in pixels that a shape needs for each letter of its name, or the name is left out."""
 
 
 def draw_shapes(canvas: Canvas, projection: Projection, facts: Facts) -> None:
-    """A single district is the ground's own outline, and needs no name."""
+    """Draw and name the forbidden shapes and the districts. A single district is the ground itself, and is
+    skipped.
+    """
     districts = facts.shapes_for("district")
     shown = {"faint": facts.shapes_for("forbidden"), "district": districts if len(districts) > 1 else ()}
     for ink, shapes in shown.items():
@@ -41,4 +43,5 @@ def draw_shapes(canvas: Canvas, projection: Projection, facts: Facts) -> None:
 
 @lru_cache(maxsize=4)
 def _geometries(shapes: tuple[Shape, ...]) -> Any:
+    """Return the shapes as Shapely geometries in longitude and latitude, cached between paints."""
     return geometries(shapes)

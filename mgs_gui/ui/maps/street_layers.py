@@ -1,4 +1,6 @@
-"""The layers of the streets as vectors: only what a view holds, and only what can be made out in it."""
+"""Drawing streets, buildings, parks and water as vectors, as far as they are in view and large
+enough to see.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -15,11 +17,13 @@ from mgs_gui.ui.theme import INKS
 
 
 class _Style(NamedTuple):
+    """How one layer of the street map is drawn."""
+
     ink: str
     coarsest: float
-    """Metres in a pixel, beyond which the layer would only be a grey haze."""
+    """The most metres per pixel at which the layer is drawn. Beyond that it would only be a grey haze."""
     width: float = 0.0
-    """Of its lines, in metres. They are never thinner than their ink."""
+    """The width of the layer's lines in metres, or 0 for filled shapes. No line is thinner than its ink."""
 
 
 _STYLES = {
@@ -31,10 +35,13 @@ _STYLES = {
     "lanes": _Style("lane", 15, 5),
     "roads": _Style("road", 200, 8),
 }
-"""From the lowest to the highest."""
+"""The style of each layer, in drawing order."""
 ALL_LAYERS = tuple(_STYLES)
+"""The names of all layers of the street map, in drawing order."""
 ABOVE_LITTER = ("footways", "lanes", "roads")
+"""The layers of the street map that are drawn over the litter's colours."""
 BENEATH_LITTER = tuple(layer for layer in _STYLES if layer not in ABOVE_LITTER)
+"""The layers of the street map that are drawn under the litter's colours."""
 
 
 def draw_layers(canvas: Canvas, projection: Projection, streets: Streets, layers: tuple[str, ...]) -> bool:
@@ -67,10 +74,14 @@ def draw_layers(canvas: Canvas, projection: Projection, streets: Streets, layers
 
 
 def shapes_in_view(canvas: Canvas, tree: Any, margin: float) -> tuple[Any, Any]:
-    """Single shapes, cut off so many pixels beyond the view, and the number of each in the tree."""
+    """Return the shapes of a Shapely STRtree that are in view, and the index of each in `tree`.
+
+    Shapes are clipped `margin` pixels beyond the view, and one that falls apart is returned as its parts.
+    """
     import shapely
 
-    (left, right), (bottom, top), beyond = canvas.xs, canvas.ys, margin * canvas.x_pixel
+    (left, right), (bottom, top) = canvas.xs, canvas.ys
+    beyond = margin * canvas.x_pixel
     box = np.array([left - beyond, bottom - beyond, right + beyond, top + beyond])
     found = np.sort(tree.query(shapely.box(*box)))
     shapes = tree.geometries[found]
@@ -80,6 +91,7 @@ def shapes_in_view(canvas: Canvas, tree: Any, margin: float) -> tuple[Any, Any]:
 
 
 def _path(canvas: Canvas, lines: Any) -> QPainterPath:
+    """Return an array of Shapely lines or rings as one painter path in the canvas's pixels."""
     import shapely
 
     points, owners = shapely.get_coordinates(lines, return_index=True)

@@ -1,1 +1,1 @@
-"""The frame of a workspace, and the panels that edit the document."""
+"""The forms and dialogs that edit the document, and the base class of the workspaces (`workspace`)."""

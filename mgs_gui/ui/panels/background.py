@@ -1,4 +1,7 @@
-"""Choosing the maps' background. A server is used only if the user picks it here, beside what it is sent."""
+"""The dialog that chooses the maps' background.
+
+A tile server is used only if the user picks it here, beside a note on what is sent to it.
+"""
 
 from pathlib import Path
 
@@ -16,16 +19,18 @@ _KINDS = {
     "file": ("From an MBTiles file, offline", "A file of map pictures, as QGIS exports one"),
     "server": ("From a tile server: go online", "OpenStreetMap, or a server of your own"),
 }
+"""The label and the tooltip of each kind of background."""
 
 
 def source_of(settings: Settings) -> TileSource | None:
+    """Return the tile server or tile file that the settings choose, or None for no background."""
     if settings.background == "server":
         return TileServer(settings.tile_server or OSM_TILES, settings.tile_credit)
     return TileFile(Path(settings.tile_file)) if settings.background == "file" else None
 
 
 class Maps:
-    """The background that all maps share, as the user last chose it."""
+    """Holds the background that all maps share, as the user last chose it."""
 
     def __init__(self, window: QWidget, storage: Storage, questions: Questions) -> None:
         self.background = Background(window, storage.folder / "tiles")
@@ -37,10 +42,13 @@ class Maps:
             self.background.use(None, str(error))
 
     def choose(self, parent: QWidget) -> None:
+        """Open the dialog in which the user chooses the background."""
         BackgroundDialog(parent, self.background, self.storage, self._questions).open()
 
 
 class BackgroundDialog(Dialog):
+    """The dialog that chooses between no background, an MBTiles file and a tile server."""
+
     def __init__(
         self, parent: QWidget, background: Background, storage: Storage, questions: Questions
     ) -> None:
@@ -77,6 +85,7 @@ class BackgroundDialog(Dialog):
         self.resize(560, self.sizeHint().height())
 
     def _display(self) -> None:
+        """Say what would be sent to the server whose address is typed, or why the address is invalid."""
         try:
             server = TileServer(self.address.text().strip() or OSM_TILES)
         except InputError as error:
@@ -87,11 +96,13 @@ class BackgroundDialog(Dialog):
         self.sent.setText(f"Online, {server.what_is_sent} {kept}")
 
     def _choose(self) -> None:
+        """Ask for an MBTiles file, and select it as the background."""
         if path := self._questions.file_to_open("Map background", "Map tiles (*.mbtiles)"):
             self.file.setText(str(path))
             self.kinds["file"].setChecked(True)
 
     def _use(self) -> None:
+        """Apply and save the choice and close the dialog, or show why the choice cannot be used."""
         chosen = {
             "background": next(kind for kind, each in self.kinds.items() if each.isChecked()),
             "tile_file": self.file.text().strip(),

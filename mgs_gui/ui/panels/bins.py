@@ -1,4 +1,7 @@
-"""The band as a table, to type into or paste from a spreadsheet."""
+"""A dialog with the band of a line as a table, to type into or to paste into from a spreadsheet.
+
+A "bin" here is a cell of the histogram, not a litter container.
+"""
 
 import re
 from dataclasses import replace
@@ -29,14 +32,18 @@ from mgs_gui.ui.widgets.number_text import number_text, parse_number
 from mgs_gui.ui.widgets.table import CopyingView, Index
 
 FROM, TO, LOWER, UPPER = range(4)
+"""The indices of the table's columns: a bin's two ends, and the two bounds on its density."""
 _Button = QDialogButtonBox.StandardButton
 
 
 class BinsModel(QAbstractTableModel):
-    """A row per bin. A bin's end is the next one's start, so editing either moves both."""
+    """The table's data, with a row for each bin. A bin's end is the next one's start, so they
+    move together.
+    """
 
     edited = Signal()
     refused = Signal(str)
+    """Emitted with the reason when typed text is not a number."""
 
     def __init__(self, band: Band, unit: str) -> None:
         super().__init__()
@@ -77,8 +84,11 @@ class BinsModel(QAbstractTableModel):
         return True
 
     def paste(self, text: str, row: int, column: int) -> None:
-        """Put a block at a cell, adding bins if it is longer. All four columns replace the table."""
-        block = _block(text)
+        """Paste the numbers in `text` with their top left at this row and column, adding bins as needed.
+
+        A block with all four columns replaces the table. Raise InputError if the text does not fit.
+        """
+        block = _parse_block(text)
         whole = block.shape[1] == 4
         row, column = (0, 0) if whole else (row, min(column, 4 - block.shape[1]))
         both_ends = column == FROM and block.shape[1] > 1
@@ -93,12 +103,16 @@ class BinsModel(QAbstractTableModel):
         self.edited.emit()
 
     def load(self, edges: Array, bounds: Array) -> None:
+        """Replace the table by n + 1 `edges` and n rows of a lower and an upper bound."""
         self.beginResetModel()
         self.edges = edges
         self.bounds = bounds
         self.endResetModel()
 
     def _write(self, row: int, first_column: int, block: Array) -> None:
+        """Store a 2-D `block` of numbers with its top left at this row and column, without
+        telling the view.
+        """
         for column, values in enumerate(block.T, start=first_column):
             if column <= TO:
                 self.edges[row + column : row + column + len(values)] = values
@@ -106,8 +120,10 @@ class BinsModel(QAbstractTableModel):
                 self.bounds[row : row + len(values), column - LOWER] = values
 
 
-def _block(text: str) -> Array:
-    """The numbers in pasted text. A first row without any number is taken for headings."""
+def _parse_block(text: str) -> Array:
+    """Return the numbers in pasted text as a 2-D array. A first row without any number is taken
+    for headings.
+    """
     lines = text.strip("\r\n").splitlines()
     if not all(line.strip() for line in lines):
         raise InputError(
@@ -135,7 +151,7 @@ def _block(text: str) -> Array:
 
 
 class BinsDialog(Dialog):
-    """Closing it with OK is one undo step."""
+    """The dialog that edits the band as a table. Closing it with OK makes one step to undo."""
 
     def __init__(self, document: Document, parent: QWidget) -> None:
         scenario = document.require_scenario()
@@ -170,6 +186,7 @@ class BinsDialog(Dialog):
         self._check()
 
     def paste(self) -> None:
+        """Paste the clipboard at the selected cell, or show why it does not fit."""
         at = self.table.currentIndex()
         try:
             column = at.column() if at.isValid() else LOWER
@@ -178,7 +195,10 @@ class BinsDialog(Dialog):
             self.problem.say(str(error))
 
     def _edited(self) -> Scenario:
-        """A histogram that was drawn or counted stays, as long as its bins do."""
+        """Return the scenario with the table's band, or raise InputError if that band is invalid.
+
+        A histogram that was drawn or counted is kept, as long as the bins are unchanged.
+        """
         scenario = self._document.scenario
         if scenario is None or scenario.band is not self._original:  # a job has ended behind the dialog
             raise InputError(
@@ -190,6 +210,7 @@ class BinsDialog(Dialog):
         return replace(scenario, band=band)
 
     def _check(self) -> None:
+        """Validate the table, show its totals and any error, and enable OK and Repair accordingly."""
         error = None
         try:
             self._edited()
@@ -204,6 +225,7 @@ class BinsDialog(Dialog):
         self.buttons.button(_Button.Ok).setEnabled(error is None)
 
     def _repair(self) -> None:
+        """Swap crossed bounds, and scale the bounds so that a density with a total of 1 fits between them."""
         band, factor = normalised(self.model.edges, *self.model.bounds.T)
         self.model.load(band.edges.copy(), np.column_stack([band.lower, band.upper]))
         self._check()

@@ -1,4 +1,4 @@
-"""Which of a plan's changes the crew has made, and when."""
+"""The dialog in which the operator says which of a plan's changes the crew has made, and when."""
 
 from collections.abc import Callable
 
@@ -9,12 +9,15 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.ui.widgets.controls import Dialog, button, line_up, named, paragraph, row
 from mgs_gui.wording.changes import named_jobs
 
-_DAY = "yyyy-MM-dd"
+_DATE_FORMAT = "yyyy-MM-dd"
+"""The ISO format of a date, in Qt's notation."""
 
 
 class BuiltDialog(Dialog):
+    """The "Mark as built" dialog: a list of the plan's changes to tick, and a date."""
+
     def __init__(self, parent: QWidget, scenario: Scenario, take: Callable[[str, list[int]], None]) -> None:
-        """`take` receives the day, and the numbers of the changes that were made."""
+        """`take` is called with the ISO date and the numbers of the changes that were made."""
         super().__init__(parent, "Mark as built")
         self._take = take
         self.changes = named(QListWidget(), "Changes", "Untick a change that was not made")
@@ -25,7 +28,7 @@ class BuiltDialog(Dialog):
         self.day = named(
             QDateEdit(QDate.currentDate()), "Made on", "The day on which these changes were made"
         )
-        self.day.setDisplayFormat(_DAY)
+        self.day.setDisplayFormat(_DATE_FORMAT)
         self.day.setCalendarPopup(True)
         self.done_button = button(
             "Mark as built", "The ticked changes become existing containers", self._finish
@@ -39,6 +42,7 @@ class BuiltDialog(Dialog):
         self.resize(640, 420)
 
     def _ticked(self) -> list[int]:
+        """Return the numbers of the ticked changes, counted from 1."""
         numbers = range(1, self.changes.count() + 1)
         return [
             number
@@ -47,6 +51,7 @@ class BuiltDialog(Dialog):
         ]
 
     def _finish(self) -> None:
+        """Pass the date and the ticked changes to the callback, and close the dialog."""
         self.day.interpretText()
-        self._take(self.day.date().toString(_DAY), self._ticked())
+        self._take(self.day.date().toString(_DATE_FORMAT), self._ticked())
         self.accept()

@@ -1,4 +1,6 @@
-"""The settings of the paper's general problem. They stay out of sight for its example on a line."""
+"""The settings of the paper's general problem: the exponent, a Wasserstein ball, Haar bounds and
+the brush.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -15,10 +17,13 @@ from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.widgets.controls import ErrorLabel, Field, choice, form_layout, heading, select
 from mgs_gui.ui.widgets.number_text import number_text
 
-_MOST_LISTED = 2_000
+_MAX_LISTED_POINTS = 2_000
+"""The most sample points that the text field lists. With more, it shows only their number."""
 
 
 class FormPanel(QWidget):
+    """The panel with the general problem's settings. It is hidden for the basic problem on a line."""
+
     def __init__(self, document: Document, plane: PlaneStageEditor) -> None:
         super().__init__()
         self._document = document
@@ -53,12 +58,16 @@ class FormPanel(QWidget):
         return self._document.require_scenario()
 
     def _opened(self) -> None:
+        """Reset the panel for a newly opened document."""
         self.errors.say("")
         self.hide()
         self._display()
 
     def _display(self) -> None:
-        """It stays if the exponent is set to 1, so that it can be set again."""
+        """Show the settings that apply to the scenario.
+
+        Once visible, the panel stays even if the exponent is set to 1, so that it can be changed back.
+        """
         scenario = self._document.scenario
         if scenario is None or (self.isHidden() and not scenario.general):
             return
@@ -69,7 +78,7 @@ class FormPanel(QWidget):
         self.radius.display(number_text(ball.radius) if ball else "")
         self.order.display(str(ball.order) if ball else "")
         self.confidence.display(number_text(100 * haar.confidence) if haar and haar.confidence else "")
-        listed = points if points is not None and len(points) <= _MOST_LISTED else ()
+        listed = points if points is not None and len(points) <= _MAX_LISTED_POINTS else ()
         self.points.show_numbers(listed, scenario.band.length, group=len(scenario.band.sides))
         self.points.setPlaceholderText("none" if points is None else f"{len(points):,} points")
         locked = view_of(scenario).locked()
@@ -89,6 +98,7 @@ class FormPanel(QWidget):
         self._document.edit("change the exponent", replace(self._scenario, exponent=field.number()))
 
     def _set_ball(self, field: Field) -> None:
+        """Apply the Wasserstein ball's radius or order, whichever `field` holds."""
         if ball := self._scenario.wasserstein:
             radius = field.number() if field is self.radius else ball.radius
             order = field.number() if field is self.order else ball.order
@@ -96,11 +106,15 @@ class FormPanel(QWidget):
             self._document.edit("change the ball", changed)
 
     def _set_confidence(self, field: Field) -> None:
+        """Recompute the bounds from the sample points at the typed confidence. A value above 1 is a
+        percentage.
+        """
         if (points := points_of(self._scenario)) is not None:
             level = field.number()
             changed = with_points(self._scenario, points, level / 100 if level > 1 else level)
             self._document.edit("change the confidence", changed)
 
     def _set_points(self, field: Field) -> None:
+        """Replace the sample points by those typed in `field`."""
         points = self._scenario.band.positions_in(field.numbers(), "point")
         self._document.edit("change the points", with_points(self._scenario, points))

@@ -15,9 +15,10 @@ from mgs_gui.ui.widgets.number_text import number_text
 
 
 class ParameterForm(QWidget):
-    """An empty field shows, in grey, the value that applies when it is left empty.
+    """A field for each parameter of the solver. An empty field shows, in grey, the value that then applies.
 
-    `midway` is for a run in progress, where the radius and the tolerance are the current ones.
+    After an edit, `apply` is called with all parameters that are filled in. Set `midway` for a run in
+    progress, where the radius and the tolerance are the current ones rather than the first.
     """
 
     def __init__(
@@ -35,12 +36,14 @@ class ParameterForm(QWidget):
             layout.addRow(f"{meaning.label} {symbol}", self.fields[name])
 
     def display(self, chosen: Mapping[str, float], otherwise: Mapping[str, float]) -> None:
+        """Fill in the `chosen` parameters, and show the values in `otherwise` in grey in the empty fields."""
         self.chosen = dict(chosen)
         for name, field in self.fields.items():
             field.display(number_text(chosen[name]) if name in chosen else "")
             field.setPlaceholderText(f"{otherwise[name]:.5g}" if name in otherwise else "default")
 
     def _edited(self, field: Field) -> None:
+        """Validate the edited field, and pass all parameters that are filled in to the callback."""
         name = next(name for name, each in self.fields.items() if each is field)
         chosen = {key: value for key, value in self.chosen.items() if key != name}
         if (value := field.optional_number(whole=MEANINGS[name].kind == "count")) is not None:
@@ -49,6 +52,7 @@ class ParameterForm(QWidget):
 
 
 def checked_seed(field: Field) -> int:
+    """Return the random seed typed in `field`, or raise InputError if it is not a valid seed."""
     text = field.text().strip()
     seed = int(text) if text.isdecimal() and len(text) < 20 else int(field.number(whole=True))
     check_seed(seed)
@@ -56,7 +60,10 @@ def checked_seed(field: Field) -> int:
 
 
 class AlgorithmPanel(QWidget):
-    """The parameters are part of the scenario: they are saved with it, and `mgs solve` uses them."""
+    """The "Algorithm" tab of Settings: the seed, the inexact oracle and the solver's parameters.
+
+    The parameters are part of the scenario: they are saved with it, and `mgs solve` uses them.
+    """
 
     def __init__(self, document: Document, player: Player, defaults: Defaults) -> None:
         super().__init__()
@@ -82,6 +89,7 @@ class AlgorithmPanel(QWidget):
         self._display()
 
     def _display(self) -> None:
+        """Fill the controls from the open document."""
         subject = self._document.subject
         self.parameters.display(subject.parameters, self._defaults.values)
         self.seed.display(str(self._player.seed))
@@ -90,6 +98,9 @@ class AlgorithmPanel(QWidget):
         self.inexact.setChecked(scenario is not None and scenario.inexact)
 
     def _set_parameters(self, chosen: dict[str, float]) -> None:
+        """Replace the document's parameters by `chosen`, as one step to undo. The others take
+        their defaults.
+        """
         subject = self._document.subject
         check_samples(chosen, len(subject.start))
         self._document.edit("change a parameter", subject.with_parameters(chosen))
@@ -98,4 +109,5 @@ class AlgorithmPanel(QWidget):
         self._player.set_seed(checked_seed(field))
 
     def _set_inexact(self, inexact: bool) -> None:
+        """Switch the scenario between the exact oracle and one that errs on purpose."""
         self._document.edit("change the oracle", replace(self._document.require_scenario(), inexact=inexact))

@@ -1,4 +1,4 @@
-"""The few questions that cannot wait: which file, whether to save, and whether to run someone's code."""
+"""Modal dialogs for the few questions that cannot wait: which file, whether to save, whether to run code."""
 
 import re
 from collections.abc import Mapping
@@ -27,20 +27,41 @@ TABLE_SUFFIXES = (
     ".xyc",
     ".xyz",
 )
-_PACKED = (".gz", ".bz2", ".xz")
-MAP_SUFFIXES = (".geojson", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".gpx", ".fgb", ".osm", ".pbf", *_PACKED)
+"""The file suffixes that are offered as tables."""
+_COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
+"""The suffixes of compressed files."""
+MAP_SUFFIXES = (
+    ".geojson",
+    ".gpkg",
+    ".shp",
+    ".zip",
+    ".kml",
+    ".kmz",
+    ".gpx",
+    ".fgb",
+    ".osm",
+    ".pbf",
+    *_COMPRESSED_SUFFIXES,
+)
+"""The file suffixes that are offered as maps."""
 MARK_TITLES = {role: FILES[role][0] for role in ("existing", "sites", "forbidden", "bridges", "streets")}
+"""The title on screen for each role of a file that adds to a scenario, such as its existing containers."""
 _Button = QMessageBox.StandardButton
 
 
 class Questions:
+    """Asks the user through modal dialogs, and remembers the folder of the last file chosen."""
+
     def __init__(self, parent: QWidget, storage: Storage) -> None:
         self._parent = parent
         self._storage = storage
         self._folder: Path | None = None
 
     def file_to_open(self, title: str, kinds: str, example: Path | None = None) -> Path | None:
-        """The folder of `example` is offered in the dialog's side bar."""
+        """Ask for an existing file that matches the Qt filter `kinds`. Return None if the user cancels.
+
+        The folder of `example` is offered in the dialog's side bar.
+        """
         dialog = self._file_dialog(title, [kinds, "All files (*)"])
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         if example:
@@ -48,16 +69,20 @@ class Questions:
         return self._chosen(dialog)
 
     def table_or_map(self, title: str) -> Path | None:
+        """Ask for a file with a table or a map. Return None if the user cancels."""
         patterns = " ".join(f"*{suffix}" for suffix in (*TABLE_SUFFIXES, *MAP_SUFFIXES, ".json"))
         return self.file_to_open(title, f"Tables and maps ({patterns})")
 
     def typed(self, title: str, label: str) -> str:
-        """Empty if the user cancels."""
+        """Ask for a line of text. Return "" if the user cancels."""
         text, accepted = QInputDialog.getText(self._parent, title, label)
         return text.strip() if accepted else ""
 
     def file_to_save(self, title: str, name: str, kinds: Mapping[str, str]) -> Path | None:
-        """`kinds` maps each suffix to its name. A name typed without a suffix gets the chosen kind's."""
+        """Ask where to save, suggesting a file name made from `name`. Return None if the user cancels.
+
+        `kinds` maps each suffix to its description. A name typed without a suffix gets the chosen kind's.
+        """
         suffixes = {f"{words} (*{suffix})": suffix for suffix, words in kinds.items()}
         dialog = self._file_dialog(title, list(suffixes))
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
@@ -68,6 +93,7 @@ class Questions:
         return self._chosen(dialog)
 
     def save_changes(self, name: str) -> Literal["save", "discard", "cancel"]:
+        """Ask whether to save the unsaved changes of the document called `name`."""
         text = f'"{name}" has changes that are not saved. Save them?'
         buttons = _Button.Save | _Button.Discard | _Button.Cancel
         answer = self._ask("Unsaved changes", text, buttons, _Button.Save)
@@ -85,6 +111,7 @@ class Questions:
         return "copy" if answer == _Button.Save else "overwrite" if answer == _Button.Discard else "cancel"
 
     def may_run(self, path: Path) -> bool:
+        """Warn that opening this Python file runs it, and return whether the user agrees."""
         text = (
             f"{path.name} is a program. Opening it runs it, and it can do anything that you can do on this "
             "computer. Open it only if you wrote it or trust its author."
@@ -95,6 +122,7 @@ class Questions:
     def _ask(
         self, title: str, text: str, buttons: _Button, default: _Button, labels: Mapping[_Button, str] = {}
     ) -> int:
+        """Show a warning with these buttons, renamed by `labels`, and return the button that was pressed."""
         box = QMessageBox(QMessageBox.Icon.Warning, title, text, buttons, self._parent)
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.setDefaultButton(default)
@@ -105,6 +133,7 @@ class Questions:
         return answer
 
     def _file_dialog(self, title: str, filters: list[str]) -> QFileDialog:
+        """Return a file dialog that starts in the last folder used, or that of the most recent file."""
         recent = self._storage.settings.recent
         folder = self._folder or (Path(recent[0]).parent if recent else Path.home())
         dialog = QFileDialog(self._parent, title, str(folder))
@@ -113,6 +142,7 @@ class Questions:
         return dialog
 
     def _chosen(self, dialog: QFileDialog) -> Path | None:
+        """Run the file dialog, and return the chosen path, or None if the user cancels."""
         path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
         dialog.deleteLater()
         if path:

@@ -1,4 +1,4 @@
-"""The scenario as fields and buttons: its range, its band and its agents."""
+"""The panel that edits a scenario by typing: its range, its band, its agents and its title."""
 
 from dataclasses import replace
 from functools import partial
@@ -18,21 +18,28 @@ from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.widgets.controls import ErrorLabel, Field, button, counter, form_layout, heading, row
 from mgs_gui.ui.widgets.number_text import number_text
 
-_WIDEN = 1.25
+_WIDEN_FACTOR = 1.25
+"""The factor by which one press of Widen multiplies the band's width, and one of Narrow divides it."""
 
 
 def edit_bins(document: Document, parent: QWidget) -> None:
+    """Open the dialog that edits the band as a table."""
     BinsDialog(document, parent).open()
 
 
 def widen(document: Document, wider: bool) -> None:
+    """Widen the whole band by one step, or narrow it if `wider` is false, as one step to undo."""
     scenario = document.require_scenario()
-    band = scenario.band.edited(lambda row: editing.widened(row, _WIDEN if wider else 1 / _WIDEN))
+    band = scenario.band.edited(
+        lambda row: editing.widened(row, _WIDEN_FACTOR if wider else 1 / _WIDEN_FACTOR)
+    )
     document.edit("widen the band" if wider else "narrow the band", replace(scenario, band=band))
 
 
 def set_words(document: Document, field: Field) -> None:
-    """Take the unit, the title or the caption from the field of that name."""
+    """Set the scenario's unit, title or caption from the field of that name. Raise InputError if it is too
+    long.
+    """
     name = field.accessibleName().lower()
     text = field.text().strip()
     if len(text) > MAX_CHARACTERS[name]:
@@ -42,6 +49,8 @@ def set_words(document: Document, field: Field) -> None:
 
 
 class ScenarioPanel(QWidget):
+    """The part of Explore's Settings with the range, the bins, the band, the agents and the title."""
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
@@ -86,6 +95,7 @@ class ScenarioPanel(QWidget):
         return self._document.require_scenario()
 
     def _display(self) -> None:
+        """Fill the controls from the open scenario, and disable or hide those that do not apply."""
         if (scenario := self._document.scenario) is None:
             return
         sides = scenario.band.sides
@@ -105,12 +115,14 @@ class ScenarioPanel(QWidget):
             field.setEnabled(scenario.survey is None and not scenario.mapped)
 
     def _set_range(self, field: Field) -> None:
+        """Move or stretch the whole scenario to the start or the length that `field` holds."""
         low, high = self._scenario.band.box
         typed = view_of(self._scenario).per_side(field)
         start, length = (typed, high - low) if field is self.start else (low, typed)
         self._document.edit("change the range", stretched(self._scenario, start, length))
 
     def _set_bins(self, field: Field) -> None:
+        """Resample the band to the typed number of bins. Haar bounds are computed anew from their points."""
         scenario = self._scenario
         view = view_of(self._scenario)
         bins = [int(each) for each in view.per_side(field, whole=True)]
@@ -124,6 +136,7 @@ class ScenarioPanel(QWidget):
         self._document.edit("change the bins", changed)
 
     def _spread(self) -> None:
+        """Replace the agents by the chosen number of evenly spread ones."""
         scenario = self._scenario
         count = self.count.value()
         self._document.edit("spread the agents", scenario.starting_at(view_of(scenario).spread(count)))

@@ -1,4 +1,4 @@
-"""Where a run starts, as text, and which two variables the landscape shows."""
+"""Controls for a run's starting point, and for which two variables the landscape shows."""
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QLabel, QWidget
@@ -23,6 +23,8 @@ from mgs_gui.ui.widgets.controls import (
 
 
 class StartPanel(QWidget):
+    """The starting point as a text field, with a button that starts from the positions on screen."""
+
     def __init__(self, document: Document, clock: FrameClock) -> None:
         super().__init__()
         self._document = document
@@ -39,6 +41,7 @@ class StartPanel(QWidget):
         self._display()
 
     def _display(self) -> None:
+        """Show the document's starting point in the field."""
         start = self._document.subject.start
         scenario = self._document.scenario
         if scenario:
@@ -55,12 +58,16 @@ class StartPanel(QWidget):
         self._document.edit("change the start", subject.starting_at(start))
 
     def _keep(self) -> None:
+        """Make the positions on screen the starting point."""
         frame = self._clock.frame()
         self._document.edit("start from here", frame.subject.starting_at(frame.x.tolist()))
 
 
 class CameraBar(QWidget):
-    """Under the landscape: its two variables, and whether it follows the ball."""
+    """The controls that choose the landscape's two variables, and whether it zooms with the sampling ball.
+
+    If `stacked`, they take two rows instead of one.
+    """
 
     def __init__(self, clock: FrameClock, stacked: bool = False) -> None:
         super().__init__()
@@ -82,6 +89,7 @@ class CameraBar(QWidget):
         self.up.valueChanged.connect(lambda number: self._choose(1, number - 1))
 
     def show_frame(self, frame: Frame) -> None:
+        """Update the controls to the frame's variables, without emitting their signals."""
         count = len(frame.subject.start)
         self.follow.setChecked(frame.viewpoint.follow)
         self.pair.setEnabled(count > 2)
@@ -97,7 +105,9 @@ class CameraBar(QWidget):
                     control.setValue(index + 1)
 
     def _choose(self, axis: int, index: int) -> None:
-        """Choosing the variable that the other axis has swaps the two."""
+        """Put the variable `index` on the horizontal (0) or vertical (1) `axis`, swapping if the other has
+        it.
+        """
         pair = list(self._clock.frame().pair)
         if index == pair[1 - axis]:
             pair.reverse()

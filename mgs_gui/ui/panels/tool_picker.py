@@ -1,4 +1,4 @@
-"""The tools of a workspace's plots, with the active one's gestures spelled out."""
+"""The row of tool buttons above a workspace's plots, with a hint on how to use the active tool."""
 
 from collections.abc import Collection, Sequence
 
@@ -13,6 +13,8 @@ from mgs_gui.ui.widgets.icons import set_icon
 
 
 class ToolPicker(QWidget):
+    """A button for each of `tools`. The one that is pressed becomes the tool of all `editors`."""
+
     def __init__(self, editors: Sequence[Editing], tools: Sequence[type[Tool]]) -> None:
         super().__init__()
         self._editors = editors
@@ -38,13 +40,14 @@ class ToolPicker(QWidget):
         self.buttons[editors[0].tool].click()
 
     def leave_out(self, tools: Collection[type[Tool]]) -> None:
-        """Hide those that the open ground has no use for."""
+        """Hide the buttons of these tools and show the rest. If the active tool is hidden, pick another."""
         for tool, control in self.buttons.items():
             control.setVisible(tool not in tools)
         if self._editors[0].tool in tools:
             next(control for tool, control in self.buttons.items() if tool not in tools).click()
 
     def _pick(self, index: int) -> None:
+        """Give the tool with this index to all editors, show its hint, and focus the visible editor."""
         for editor in self._editors:
             editor.tool = self._tools[index]
         self.hint.setText(self._tools[index].hint)

@@ -1,4 +1,4 @@
-"""What the window needs from a workspace."""
+"""The base class of the window's three workspaces: Explore, Debug and Plan."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,10 @@ class Workspace(QWidget):
     board: Board
 
     def lay_out(self, bars: Sequence[QWidget], board: Board, side: QWidget, characters: int) -> None:
-        """The side panel is `characters` wide, so that it grows with the system's font."""
+        """Put `bars` above the `board` of plots, and the panel `side` to their right.
+
+        The side panel's width is given in `characters`, so that it grows with the system's font.
+        """
         self.board = board
         self.side = side
         self.presenting = False
@@ -25,7 +28,7 @@ class Workspace(QWidget):
         layout.addWidget(side)
 
     def present(self, presenting: bool) -> None:
-        """Show or hide what an audience does not need."""
+        """Enter or leave presentation mode, which hides what an audience does not need."""
         self.presenting = presenting
         self.side.setVisible(not presenting)
         self.suit()

@@ -1,1 +1,4 @@
-"""The gestures that edit a scenario in a plot."""
+"""The mouse gestures that edit a scenario in a plot.
+
+Start with `tools`, which has a class for each gesture. `editing` feeds them a plot's mouse events.
+"""

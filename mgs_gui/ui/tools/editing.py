@@ -1,4 +1,4 @@
-"""What plots with tools share: pointer events in, previews and undo steps out."""
+"""The mixin that makes a plot editable: it turns mouse events into gestures, previews and undo steps."""
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent
@@ -11,12 +11,18 @@ from mgs_gui.ui.tools import tools
 
 
 class Editing(PlotMixin):
-    """It comes before the plot among a class's bases. The class supplies the methods that raise here."""
+    """A mixin that lets the mouse edit the document through a plot.
+
+    A press starts a gesture, each move previews its result, the release commits it, and Esc cancels it. List
+    the mixin before the plot among a class's bases, call `edit` in the constructor, and implement the methods
+    that raise NotImplementedError. A parameter `position` is in the widget's pixels.
+    """
 
     def edit(self, document: Document, tool: type[tools.Tool]) -> None:
+        """Set the plot up to edit `document`, with `tool` as the active tool."""
         self.tool = tool
         self.locked = False
-        """In front of an audience, a stray click must change nothing. Agents can still be dragged."""
+        """Whether editing is off, so that a stray click in a talk changes nothing. Agents still drag."""
         self.document = document
         self.gesture: tools.Tool | None = None
         self.modifiers = Qt.KeyboardModifier.NoModifier
@@ -25,32 +31,43 @@ class Editing(PlotMixin):
         document.replaced.connect(self.let_go)
 
     def pointer_at(self, position: QPointF) -> tools.Pointer:
+        """Return the pointer at this pixel position, in data units."""
         raise NotImplementedError
 
     def begin(self, position: QPointF) -> tools.Tool | None:
-        """The gesture that a press starts here, if any."""
+        """Start and return the gesture for a press at this pixel, or None if the press edits nothing."""
         raise NotImplementedError
 
     def less_item(self, position: QPointF) -> Scenario | None:
+        """Return the scenario without the marker or forbidden place at this pixel, or None if
+        there is none.
+        """
         raise NotImplementedError
 
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
+        """Return the mouse cursor to show over this pixel, or None for the default."""
         raise NotImplementedError
 
-    def as_shown(self) -> Scenario | None:
-        """The scenario with its agents where they are drawn, for gestures that take hold of one."""
+    def scenario_as_shown(self) -> Scenario | None:
+        """Return the scenario with its agents where the run on screen has them, or None if there is no
+        scenario.
+        """
         scenario = self.document.scenario
         if scenario and self.frame and self.frame.step and self.frame.subject is self.document.subject:
             return scenario.starting_at(self.frame.x)
         return scenario
 
     def start(self, tool: type[tools.Tool], pointer: tools.Pointer) -> tools.Tool:
-        """A gesture with an agent starts from where the agents are drawn. Any other keeps the start."""
-        shown = self.as_shown() if tool is tools.Agent else None
+        """Return a new gesture of `tool`, pressed at `pointer`.
+
+        A gesture with an agent starts from where the agents are drawn. Any other keeps the run's starting
+        point.
+        """
+        shown = self.scenario_as_shown() if tool is tools.Agent else None
         return tool(shown or self.document.require_scenario(), pointer)
 
     def add_at(self, position: QPointF) -> None:
-        """A click with a tool whose drags move the view."""
+        """Apply the active tool as a single click at this pixel, for plots in which a drag pans the view."""
         if self.document.scenario:
             try:
                 gesture = self.start(self.tool, pointer := self.pointer_at(position))
@@ -59,10 +76,11 @@ class Editing(PlotMixin):
             except InputError as error:
                 self.noted.emit(str(error))
 
-    def followed(self, gesture: tools.Tool) -> None:
-        """The gesture has changed the scenario."""
+    def gesture_previewed(self, gesture: tools.Tool) -> None:
+        """React after `gesture` has previewed a changed scenario. Subclasses may override this hook."""
 
     def let_go(self, *, cancelled: bool = False) -> None:
+        """End the current gesture, if any. Committing or cancelling its edit is left to the caller."""
         if self.gesture:
             self.gesture = None
             self.redo()
@@ -114,6 +132,9 @@ class Editing(PlotMixin):
             super().keyPressEvent(event)
 
     def delete_at(self, position: QPointF) -> bool:
+        """Delete the marker or forbidden place at this pixel. Return whether there was one, even if it must
+        stay.
+        """
         try:
             smaller = self.less_item(position) if self.over_data(position) and not self.locked else None
         except InputError as error:
@@ -125,6 +146,7 @@ class Editing(PlotMixin):
         return bool(smaller)
 
     def _follow(self, gesture: tools.Tool, position: QPointF) -> None:
+        """Move `gesture` to this pixel and preview the result, or tell the user why it is refused."""
         try:
             scenario = gesture.at(self.pointer_at(position))
         except InputError as error:
@@ -133,4 +155,4 @@ class Editing(PlotMixin):
         if scenario is gesture.scenario and self.frame and self.frame.step:
             return  # a press that changes nothing leaves the run alone
         self.document.preview(scenario)
-        self.followed(gesture)
+        self.gesture_previewed(gesture)

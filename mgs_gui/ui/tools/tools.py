@@ -1,4 +1,9 @@
-"""The tools of the plots. An instance is one gesture: made at the press, and asked at every move."""
+"""The tools that edit a scenario in a plot: drawing the histogram, moving bounds and placing markers.
+
+A class is a tool, and an instance is one gesture. It is made when the mouse is pressed, and at every move its
+`at` returns the edited scenario. A *marker* is anything with a position that can be dragged: an agent, an
+existing container, a candidate site or a sample point.
+"""
 
 import math
 from collections.abc import Iterable
@@ -17,67 +22,81 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import FEW_EXISTING
 
 REACH_PIXELS = 10
-"""The pointer takes hold of a marker within this distance."""
+"""The distance in pixels within which the pointer grabs a marker."""
 
 
 @dataclass(frozen=True)
 class Pointer:
-    """Where the pointer is, in data units; `pixel` is a pixel's width in the same units."""
+    """The mouse pointer's place in data units. `pixel` is the width of a pixel in the same units."""
 
     x: float
     y: float
     pixel: float
     in_lane: bool
-    """Whether it is in the strip under the histogram, where the agents stand."""
+    """Whether the pointer is in the lane: the strip under the histogram where the agents stand."""
 
     @property
     def rounded(self) -> Position:
-        """x without the digits that a pixel cannot mean."""
+        """The pointer's position along the line, rounded to the precision of a pixel."""
         return round(self.x, -math.floor(math.log10(self.pixel)))
 
     @property
     def markers(self) -> tuple[type["Marker"], ...]:
-        """The kinds that can lie under it."""
+        """The kinds of marker that can lie under the pointer, in the order in which they are tried."""
         return (Agent, Existing, Site) if self.in_lane else (Point,)
 
     def is_at(self, other: "Pointer") -> bool:
+        """Return whether both pointers give the same position. On a line, the height does not count."""
         return self.x == other.x
 
     def kept_in(self, scenario: Scenario) -> Position:
-        """The nearest place of the range."""
+        """Return the pointer's rounded position, clipped to the scenario's range."""
         return as_positions([np.clip(self.rounded, *scenario.band.box).reshape(np.shape(self.rounded))])[0]
 
     def lies_in(self, forbidden: Any) -> bool:
+        """Return whether the pointer is within the stretch `forbidden`, a pair of a start and an end."""
         return bool(forbidden[0] <= self.x <= forbidden[1])
 
     def finds(self, positions: tuple[Position, ...] | None, *, across: bool = False) -> int | None:
-        """Which of the positions is within reach, if any. With `across`, each spans the river."""
+        """Return the index of the nearest of `positions` if it is close enough to grab, or else None.
+
+        `across` says that the markers span the river, as bridges do. It matters only on a map.
+        """
         distances = np.abs(np.array(positions or (math.inf,)) - self.x)
         return int(distances.argmin()) if distances.min() <= REACH_PIXELS * self.pixel else None
 
 
 class Tool:
+    """One gesture, which began with a press at `pressed` and edits `scenario` as it was then."""
+
     name: ClassVar[str]
+    """The tool's name, on its button and in the Undo menu."""
     icon: ClassVar[str]
+    """The name of the Material Design icon on the tool's button."""
     key: ClassVar[str]
+    """The keyboard shortcut that picks the tool."""
     hint: ClassVar[str]
-    """Only a tool that has a button needs an icon, a key and a hint."""
+    """The sentence that says how to use the tool. Only a tool with a button needs an icon, a key
+    and a hint.
+    """
 
     def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
         self.scenario = scenario
         self.pressed = pressed
         self.text = self.name.lower()
-        """What Undo calls the gesture."""
+        """The gesture's name in the Undo menu."""
         self.factor = 1.0
-        """By how much the drawing has been scaled."""
+        """The factor by which the drawn histogram was scaled to keep its total at 1."""
 
     def at(self, pointer: Pointer) -> Scenario:
-        """The scenario as the gesture has left it so far."""
+        """Return the edited scenario, now that the pointer has moved to `pointer`. Raise InputError to
+        refuse.
+        """
         raise NotImplementedError
 
 
 class _Sweep(Tool):
-    """Collects the height at which the pointer crossed each bin, however fast it moved."""
+    """A drag across the cells, which records the height at which it crossed each, however fast it moved."""
 
     def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
         super().__init__(scenario, pressed)
@@ -85,6 +104,7 @@ class _Sweep(Tool):
         self._last = pressed
 
     def at(self, pointer: Pointer) -> Scenario:
+        """Extend the drag to `pointer`, and return the scenario with all recorded heights applied."""
         edges = self.scenario.line.edges
         (x0, y0), (x1, y1) = sorted((each.x, each.y) for each in (self._last, pointer))
         self._last = pointer
@@ -99,20 +119,30 @@ class _Sweep(Tool):
         return replace(self.scenario, band=band)
 
     def apply(self, heights: Array) -> editing.Scaled:
+        """Return the edited band and its scale factor, given a density for each cell, or NaN if it was not
+        crossed.
+        """
         raise NotImplementedError
 
 
 class Draw(_Sweep):
+    """The tool that draws the histogram."""
+
     name = "Draw"
     icon = "pencil"
     key = "D"
     hint = "Drag across the plot to draw the histogram. Only its shape counts: the total is scaled to 1."
 
     def apply(self, heights: Array) -> editing.Scaled:
+        """Return the band with the histogram set to `heights`, except at NaN, and the factor that rescaled
+        it.
+        """
         return editing.painted(self.scenario.line, heights)
 
 
 class Bound(_Sweep):
+    """The tool that drags the band's upper or lower bound, whichever is nearer to the press."""
+
     name = "Band"
     icon = "arrow-expand-vertical"
     key = "B"
@@ -121,6 +151,9 @@ class Bound(_Sweep):
     )
 
     def apply(self, heights: Array) -> editing.Scaled:
+        """Return the band with the grabbed bound set to `heights`, except at NaN, and the factor that
+        rescaled it.
+        """
         band = self.scenario.line
         at = band.edges[1:-1].searchsorted(self.pressed.x)
         upper = bool(self.pressed.y > (band.lower[at] + band.upper[at]) / 2)
@@ -129,22 +162,24 @@ class Bound(_Sweep):
 
 
 class Marker(Tool):
-    """Drops a marker or picks up the one under the pointer, and moves it."""
+    """The base of the tools that grab the marker under the pointer, or else add one, and then move it."""
 
     across = False
-    """Whether each spans the river."""
+    """Whether these markers span the river, as bridges do."""
 
     @staticmethod
     def of(scenario: Scenario) -> tuple[Position, ...]:
-        """Where the scenario has these markers."""
+        """Return the positions of the scenario's markers of this kind."""
         return scenario.agents
 
     @staticmethod
     def put(scenario: Scenario, positions: tuple[Position, ...]) -> Scenario:
+        """Return the scenario with its markers of this kind replaced by `positions`."""
         return scenario.with_agents(positions)
 
     @classmethod
     def under(cls, scenario: Scenario, pointer: Pointer) -> int | None:
+        """Return the index of the marker of this kind under the pointer, or None."""
         return pointer.finds(cls.of(scenario), across=cls.across)
 
     def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
@@ -155,6 +190,7 @@ class Marker(Tool):
         self.text = f"{'add' if found is None else 'move'} {self.name.lower()}"
 
     def at(self, pointer: Pointer) -> Scenario:
+        """Return the scenario with the grabbed or new marker moved to `pointer`."""
         before = self.positions[: self.index]
         after = self.positions[self.index + 1 :]
         if self.index < len(self.positions) and pointer.is_at(self.pressed):
@@ -162,15 +198,24 @@ class Marker(Tool):
         return self.put(self.scenario, (*before, self.place(pointer, before + after), *after))
 
     def place(self, pointer: Pointer, others: tuple[Position, ...]) -> Position:
+        """Return the position that the marker takes for `pointer`. `others` are the other markers of its
+        kind.
+        """
         return pointer.rounded
 
 
 class Agent(Marker):
+    """The tool that adds and moves the algorithm's agents on the stage."""
+
     name = "Agent"
 
     @staticmethod
     def put(scenario: Scenario, positions: tuple[Position, ...]) -> Scenario:
-        """A chosen number of samples that has become too small for the agents gives way to the default."""
+        """Return the scenario with agents at `positions`.
+
+        If the chosen number of samples no longer exceeds the number of variables, it gives way to the
+        default.
+        """
         changed = scenario.with_agents(positions)
         if changed.parameters.get("samples", math.inf) > len(changed.start):
             return changed
@@ -179,17 +224,25 @@ class Agent(Marker):
 
 
 class NewContainer(Marker):
+    """The tool that adds and moves a plan's new containers, on permitted positions only."""
+
     name = "Container"
     icon = "map-marker-plus"
     key = "A"
     hint = "Drag a container to see what that costs. Click adds one; right-click removes it."
 
     def place(self, pointer: Pointer, others: tuple[Position, ...]) -> Position:
-        """The nearest permitted position that no other container has taken."""
+        """Return the permitted position nearest to `pointer` that none of the containers `others`
+        has taken.
+        """
         return self.scenario.ground.nearest_free(pointer.rounded, others)
 
 
 class Existing(Marker):
+    """The tool that adds and moves existing containers. A click on a new container makes it an
+    existing one.
+    """
+
     name = "Existing"
     icon = "trash-can"
     key = "X"
@@ -197,35 +250,42 @@ class Existing(Marker):
 
     @staticmethod
     def of(scenario: Scenario) -> tuple[Position, ...]:
+        """Return the positions of the existing containers that the plan leaves in place."""
         return scenario.restrictions.fixed
 
     @staticmethod
     def put(scenario: Scenario, positions: tuple[Position, ...]) -> Scenario:
+        """Return the scenario with its fixed containers at `positions`."""
         return with_existing(scenario, positions)
 
     def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
-        """A click on a new container makes that one stay."""
         super().__init__(scenario, pressed)
         adding = pressed.in_lane and self.index == len(self.positions)
-        self._kept = Agent.under(scenario, pressed) if adding else None
+        self._converted_agent = Agent.under(scenario, pressed) if adding else None
+        """The index of the new container that the press turns into an existing one, or None."""
 
     def at(self, pointer: Pointer) -> Scenario:
-        if self._kept is None:
+        """Return the scenario with the grabbed, added or converted container standing at `pointer`."""
+        if self._converted_agent is None:
             return super().at(pointer)
         agents = list(self.scenario.agents)
-        place = agents.pop(self._kept)
+        place = agents.pop(self._converted_agent)
         others = Agent.put(self.scenario, tuple(agents))
         return self.put(others, (*self.of(others), place if pointer.is_at(self.pressed) else pointer.rounded))
 
 
 class Lock(Tool):
+    """The tool that locks an existing container, so that no plan may move or remove it, or unlocks it."""
+
     name = "Lock"
     icon = "lock"
     key = "K"
     hint = "Click an existing container that must stay where it is. Click again to unlock."
 
     def at(self, pointer: Pointer) -> Scenario:
-        """One that the plan has taken away comes back."""
+        """Return the scenario with the clicked container's lock toggled. One that the plan took away comes
+        back.
+        """
         rules = self.scenario.restrictions
         if (found := self.pressed.finds(rules.existing)) is None:
             raise InputError(self.hint)
@@ -241,13 +301,19 @@ class Lock(Tool):
 
 
 class Pin(Tool):
+    """The tool that pins a new container, so that every plan keeps it, or unpins it."""
+
     name = "Pin"
     icon = "pin"
     key = "T"
     hint = "Click a new container that every plan must keep. The crew still installs it. Click to unpin."
 
     def at(self, pointer: Pointer) -> Scenario:
-        scenario = self.scenario.with_agents(self.scenario.agents)  # each stays the change that it is
+        """Return the scenario with the clicked container's pin toggled. Raise InputError if none
+        was clicked.
+        """
+        # This records where each container comes from, so that pinning does not pair the moves anew.
+        scenario = self.scenario.with_agents(self.scenario.agents)
         if (found := self.pressed.finds(scenario.agents)) is None:
             raise InputError(self.hint)
         position = scenario.agents[found]
@@ -258,10 +324,13 @@ class Pin(Tool):
 
 
 def _without(positions: tuple[Position, ...], position: Position) -> tuple[Position, ...]:
+    """Return `positions` without any that equal `position`."""
     return tuple(each for each in positions if each != position)
 
 
 class Site(Marker):
+    """The tool that adds and moves candidate sites, the only places where new containers may then go."""
+
     name = "Site"
     icon = "triangle"
     key = "S"
@@ -269,45 +338,58 @@ class Site(Marker):
 
     @staticmethod
     def of(scenario: Scenario) -> tuple[Position, ...]:
+        """Return the positions of the candidate sites."""
         return scenario.restrictions.sites or ()
 
     @staticmethod
     def put(scenario: Scenario, positions: tuple[Position, ...]) -> Scenario:
-        """Removing the last site lifts that restriction."""
+        """Return the scenario with these candidate sites. With none, containers are no longer confined to
+        sites.
+        """
         return replace(scenario, restrictions=replace(scenario.restrictions, sites=positions or None))
 
     def place(self, pointer: Pointer, others: tuple[Position, ...]) -> Position:
+        """Return the pointer's position, clipped to the range."""
         return pointer.kept_in(self.scenario)
 
 
 class Point(Marker):
+    """The tool that adds the sample points of Haar bounds, and adds or moves those of a Wasserstein ball."""
+
     name = "Point"
 
     @staticmethod
     def of(scenario: Scenario) -> tuple[Position, ...]:
+        """Return the positions of the sample points."""
         return () if (points := points_of(scenario)) is None else as_positions(points)
 
     @staticmethod
     def put(scenario: Scenario, positions: tuple[Position, ...]) -> Scenario:
+        """Return the scenario with these sample points, and with whatever follows from them computed anew."""
         return with_points(scenario, positions)
 
     def __init__(self, scenario: Scenario, pressed: Pointer) -> None:
         super().__init__(scenario, pressed)
-        if not scenario.wasserstein:  # they lie so close that every click would take hold of one
+        # The points of Haar bounds lie so close together that every click would grab one.
+        if not scenario.wasserstein:
             self.index = len(self.positions)
             self.text = "add point"
 
     def place(self, pointer: Pointer, others: tuple[Position, ...]) -> Position:
+        """Return the pointer's position, clipped to the range."""
         return pointer.kept_in(self.scenario)
 
 
 class Forbid(Tool):
+    """The tool that drags out a stretch where no new container may go, or moves an end of such a stretch."""
+
     name = "Forbid"
     icon = "cancel"
     key = "F"
     hint = "Drag along a stretch where no new container may go. Right-click removes it."
 
     def at(self, pointer: Pointer) -> Scenario:
+        """Return the scenario with the dragged stretch forbidden, reaching as far as `pointer`."""
         stretches = list(self.scenario.restrictions.forbidden)
         anchor = self.pressed.rounded
         if abs(pointer.x - self.pressed.x) < 2 * pointer.pixel:
@@ -320,36 +402,55 @@ class Forbid(Tool):
 
 
 class Erase(Draw):
+    """The tool that deletes the marker or forbidden stretch that is clicked, or empties the cells dragged
+    over.
+    """
+
     name = "Erase"
     icon = "eraser"
     key = "E"
     hint = "Click a marker or a forbidden stretch to delete it. Drag across bins to empty them."
 
     def at(self, pointer: Pointer) -> Scenario:
+        """Return the scenario without the item that was pressed, or else with the cells crossed so far
+        emptied.
+        """
         erased = without_item(self.scenario, self.pressed)
         no_bins = self.pressed.in_lane or not self.scenario.variant.has_band
         return erased or (self.scenario if no_bins else super().at(pointer))
 
     def apply(self, heights: Array) -> editing.Scaled:
+        """Return the band with every cell emptied whose entry in `heights` is not NaN, and its
+        scale factor.
+        """
         return super().apply(0 * heights)
 
 
 def easily_held(scenario: Scenario) -> list[type[Marker]]:
-    """Many existing containers need their own tool, or a drag that is meant for the map would move one."""
+    """Return [Existing] if existing containers can be dragged without picking their tool, or else [].
+
+    They can if they are few. Among many, a drag that is meant to pan the map would move one.
+    """
     return [Existing] if len(scenario.restrictions.fixed) <= FEW_EXISTING else []
 
 
 def held_marker(scenario: Scenario, pointer: Pointer, kinds: Iterable[type[Marker]]) -> type[Marker] | None:
-    """The first of these kinds that has a marker under the pointer."""
+    """Return the first of `kinds` that has a marker under the pointer, or None."""
     return next((kind for kind in kinds if kind.under(scenario, pointer) is not None), None)
 
 
 def with_forbidden(scenario: Scenario, stretches: Iterable[Any]) -> Scenario:
+    """Return the scenario with its forbidden places replaced by `stretches`, which in the plane
+    are polygons.
+    """
     return replace(scenario, restrictions=replace(scenario.restrictions, forbidden=tuple(sorted(stretches))))
 
 
 def without_item(scenario: Scenario, pointer: Pointer, *, stretches: bool = True) -> Scenario | None:
-    """The scenario less the marker or forbidden stretch under the pointer; None if there is none."""
+    """Return the scenario without the marker or forbidden place under the pointer, or None if there is none.
+
+    If `stretches` is false, only markers are considered.
+    """
     for kind in pointer.markers:
         if (found := kind.under(scenario, pointer)) is not None:
             positions = kind.of(scenario)

@@ -1,1 +1,1 @@
-"""Controls, tables and messages that know nothing of the document."""
+"""General controls, tables and messages that know nothing of the document. Start with `controls`."""

@@ -1,4 +1,4 @@
-"""Small controls that always have a tooltip and an accessible name."""
+"""Small controls that always have a tooltip and an accessible name, and helpers that lay them out."""
 
 import html
 from collections.abc import Callable, Mapping
@@ -35,25 +35,30 @@ from mgs_gui.ui.widgets.number_text import brief_numbers, parse_length, parse_nu
 Control = TypeVar("Control", bound=QWidget)
 Box = TypeVar("Box", bound=QBoxLayout)
 STYLE_MARGINS = (-1, -1, -1, -1)
+"""The `margins` for `line_up` that leave all four margins to the Qt style."""
 
 
 def plain_tip(text: str) -> str:
-    """A tooltip is read as markup if it looks like any, and may quote a user's file."""
+    """Return `text` escaped for a tooltip. Qt would read anything like HTML, as from a user's file, as
+    markup.
+    """
     return f"<qt>{html.escape(text)}</qt>"
 
 
 def named(control: Control, name: str, tip: str) -> Control:
+    """Give `control` an accessible name and the tooltip `tip`, and return it."""
     control.setAccessibleName(name)
     control.setToolTip(plain_tip(tip) if "<" in tip else tip)
     return control
 
 
 def paragraph(text: str = "") -> QLabel:
-    """Wrapped plain text. Names from users' files must never be read as markup."""
+    """Return a label with wrapped plain text. Names from users' files must never be read as markup."""
     return QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
 
 
 def heading(text: str) -> QLabel:
+    """Return a label with bold plain text."""
     label = paragraph(text)
     font = label.font()
     font.setBold(True)
@@ -62,7 +67,10 @@ def heading(text: str) -> QLabel:
 
 
 def commit_typing() -> None:
-    """Take in what is being typed. Buttons and shortcuts leave the focus in the field, so it has not been."""
+    """Apply the text that is being typed in the focused field.
+
+    Buttons and shortcuts leave the focus in the field, so Qt has not yet signalled that editing is finished.
+    """
     focused = QApplication.focusWidget()
     if isinstance(focused, Field):
         focused.commit()
@@ -71,7 +79,7 @@ def commit_typing() -> None:
 
 
 def accepted_files(event: QDropEvent) -> list[Path]:
-    """The files that are dragged or dropped. The event is accepted if there are any."""
+    """Return the local files that are being dragged or dropped, and accept the event if there are any."""
     paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
     if paths:
         event.acceptProposedAction()
@@ -79,6 +87,8 @@ def accepted_files(event: QDropEvent) -> list[Path]:
 
 
 def after_typing(call: Callable[[], object]) -> Callable[[], None]:
+    """Return a function that applies any text still being typed, and then calls `call`."""
+
     def committed() -> None:
         commit_typing()
         call()
@@ -87,7 +97,10 @@ def after_typing(call: Callable[[], object]) -> Callable[[], None]:
 
 
 def button(text: str, tip: str, call: Callable[[], object]) -> QPushButton:
-    """A click leaves the focus where it was, so that Space and the arrows go on driving the run."""
+    """Return a push button with the tooltip `tip` that calls `call`.
+
+    A click leaves the focus where it was, so that Space and the arrow keys go on driving the run.
+    """
     control = named(QPushButton(text, autoDefault=False), text, tip)
     control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     control.clicked.connect(after_typing(call))
@@ -95,6 +108,7 @@ def button(text: str, tip: str, call: Callable[[], object]) -> QPushButton:
 
 
 def action_button(action: QAction, text: bool = False) -> QToolButton:
+    """Return a flat tool button for `action`, with the action's text beside its icon if `text` is true."""
     control = QToolButton(autoRaise=True)
     control.setDefaultAction(action)
     control.setAccessibleName(action.iconText())
@@ -106,7 +120,9 @@ def action_button(action: QAction, text: bool = False) -> QToolButton:
 
 
 def emphasise_checked(control: QToolButton) -> QToolButton:
-    """The style's own mark of a checked button is too faint to find on a projector."""
+    """Make the button's checked state bold, and return it. The style's own mark is too faint on a
+    projector.
+    """
     control.setStyleSheet(
         "QToolButton { border: 1px solid transparent; border-radius: 3px; padding: 2px 4px; }"
         "QToolButton:hover, QToolButton:focus { border-color: gray; }"
@@ -116,6 +132,7 @@ def emphasise_checked(control: QToolButton) -> QToolButton:
 
 
 def check_box(text: str, tip: str, call: Callable[[bool], object]) -> QCheckBox:
+    """Return a check box that calls `call` with its new state when the user clicks it."""
     control = named(QCheckBox(text), text, tip)
     control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     control.clicked.connect(lambda: call(control.isChecked()))
@@ -123,6 +140,9 @@ def check_box(text: str, tip: str, call: Callable[[bool], object]) -> QCheckBox:
 
 
 def choice(name: str, tip: str, options: Mapping[Any, str], call: Callable[[Any], object]) -> QComboBox:
+    """Return a drop-down list of `options`, which maps values to texts. `call` gets the value that the user
+    picks.
+    """
     control = named(QComboBox(), name, tip)
     control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     for value, text in options.items():
@@ -132,11 +152,14 @@ def choice(name: str, tip: str, options: Mapping[Any, str], call: Callable[[Any]
 
 
 def select(box: QComboBox, value: Any) -> None:
-    """Show the entry for `value`, or else the first."""
+    """Select the entry whose value is `value`, or the first entry if there is none."""
     box.setCurrentIndex(max(0, box.findData(value)))
 
 
 def counter(name: str, tip: str, least: int, most: int) -> QSpinBox:
+    """Return a spin box for whole numbers from `least` to `most`, which signals only when typing
+    is finished.
+    """
     control = named(QSpinBox(minimum=least, maximum=most), name, tip)
     control.setKeyboardTracking(False)
     return control
@@ -149,7 +172,10 @@ def line_up(
     margins: tuple[int, int, int, int] = (0, 0, 0, 0),
     spacing: int = -1,
 ) -> Box:
-    """Spare room goes to `growing`. A negative margin or spacing is left to the style."""
+    """Add `widgets` to the box layout in order, and return the layout.
+
+    Spare room goes to the widget `growing`. A negative margin or spacing is left to the style.
+    """
     layout.setContentsMargins(*margins)
     layout.setSpacing(spacing)
     for widget in widgets:
@@ -158,12 +184,14 @@ def line_up(
 
 
 def row(*widgets: QWidget, growing: QWidget | None = None) -> QWidget:
+    """Return a widget that holds `widgets` side by side. Spare room goes to the widget `growing`."""
     holder = QWidget()
     line_up(QHBoxLayout(holder), *widgets, growing=growing, spacing=4)
     return holder
 
 
 def form_layout(parent: QWidget, margin: int = 8) -> QFormLayout:
+    """Give `parent` a compact form layout with margins of `margin` pixels, and return the layout."""
     layout = QFormLayout(parent)
     layout.setContentsMargins(margin, margin, margin, margin)
     layout.setVerticalSpacing(4)
@@ -172,7 +200,7 @@ def form_layout(parent: QWidget, margin: int = 8) -> QFormLayout:
 
 
 def scrolling(*parts: QWidget) -> QScrollArea:
-    """The parts from the top down, each as tall as it needs to be."""
+    """Return a vertical scroll area with `parts` from the top down, each as tall as it needs to be."""
     content = QWidget()
     layout = line_up(QVBoxLayout(content), *parts, spacing=0)
     layout.addStretch(1)
@@ -185,6 +213,8 @@ def scrolling(*parts: QWidget) -> QScrollArea:
 
 
 class Dialog(QDialog):
+    """A dialog with a title, which deletes itself when it is closed."""
+
     def __init__(self, parent: QWidget, title: str) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
@@ -192,28 +222,34 @@ class Dialog(QDialog):
 
 
 class TextPage(QPlainTextEdit):
-    """Paragraphs to read and copy."""
+    """A read-only pane of paragraphs that can be selected and copied."""
 
     def __init__(self, name: str, tip: str) -> None:
         super().__init__(readOnly=True, tabChangesFocus=True)
         named(self, name, tip)
 
     def display(self, paragraphs: list[str]) -> None:
+        """Show these paragraphs. Unchanged text is left alone, which keeps the selection and the scroll
+        position.
+        """
         if (text := "\n\n".join(paragraphs)) != self.toPlainText():
             self.setPlainText(text)
 
 
 class ErrorLabel(QLabel):
-    """Takes no room until there is something to say."""
+    """A tinted label for a form's errors, which is hidden while there is none."""
 
     def __init__(self) -> None:
         super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText, margin=4)
         self.setStyleSheet("background: rgba(213, 94, 0, 60)")
         self.refusals: dict[Field, str] = {}
+        """The error message of each field that still holds refused text."""
         self.hide()
 
-    def judge(self, field: "Field", refusal: str) -> None:
-        """While any field still holds refused text, its reason stays on show."""
+    def record_outcome(self, field: "Field", refusal: str) -> None:
+        """Record why `field` was refused, or with "" that it was accepted, and show the latest remaining
+        error.
+        """
         modified = [each for each in self.refusals if each is not field and each.isModified()]
         self.refusals = {each: self.refusals[each] for each in modified}
         if refusal:
@@ -221,25 +257,29 @@ class ErrorLabel(QLabel):
         self.say(next(reversed(self.refusals.values()), ""))
 
     def say(self, text: str) -> None:
+        """Show `text`, or hide the label if it is empty."""
         changed = text != self.text()
         self.setText(text)
         self.setVisible(bool(text))
         if changed:
-            self._keep_room()
+            self._reserve_height()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         if event.size().width() != event.oldSize().width():
-            self._keep_room()
+            self._reserve_height()
 
-    def _keep_room(self) -> None:
-        """A form that is short of room would cut off its lines."""
+    def _reserve_height(self) -> None:
+        """Reserve the height that the wrapped text needs, or a crowded form would cut off its lines."""
         self.setMinimumHeight(0)
         self.setMinimumHeight(max(0, self.heightForWidth(self.width())))
 
 
 class Field(QLineEdit):
-    """Hands edited text to `apply`. If that raises InputError, the text stays and the reason is shown."""
+    """A text field that calls `apply` with itself when editing is finished.
+
+    If `apply` raises InputError, the typed text stays and the reason is shown in `errors`.
+    """
 
     def __init__(self, name: str, tip: str, apply: Callable[["Field"], object], errors: ErrorLabel) -> None:
         super().__init__(maxLength=2**24)
@@ -250,6 +290,7 @@ class Field(QLineEdit):
         self._errors = errors
         self._shown = ""
         self._exact: dict[str, float] = {}
+        """The exact number behind each rounded word that `show_numbers` displayed."""
         self.editingFinished.connect(self.commit)
 
     def display(self, text: str) -> None:
@@ -261,7 +302,11 @@ class Field(QLineEdit):
                 self.setCursorPosition(0)
 
     def show_numbers(self, values: ArrayLike, extent: float | None, *, group: int = 1) -> None:
-        """Briefly, to a thousandth of the `extent`. Those left as they are keep all their digits."""
+        """Show `values` rounded to a thousandth of `extent`, in groups of `group`, such as pairs of
+        coordinates.
+
+        `numbers` reads back with all their digits those that the user leaves unchanged.
+        """
         numbers = np.ravel(values).tolist()
         words = brief_numbers(numbers, extent)
         self._exact = dict(zip(words, numbers, strict=True))
@@ -269,7 +314,7 @@ class Field(QLineEdit):
         self.display((";  " if group > 1 else "  ").join(groups))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        """Text that does not fit ends in an ellipsis, until the field is entered."""
+        """Paint the field. Text that does not fit ends in an ellipsis, unless the field has the focus."""
         super().paintEvent(event)
         metrics = self.fontMetrics()
         inside = self.rect().adjusted(2, 2, -2, -2)
@@ -280,6 +325,7 @@ class Field(QLineEdit):
                 painter.drawText(inside.adjusted(2, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, text)
 
     def commit(self) -> bool:
+        """Apply the text if it was edited. Return False if it was refused, and otherwise True."""
         if not self.isModified():
             return True
         self.setModified(False)
@@ -287,33 +333,42 @@ class Field(QLineEdit):
             self._apply(self)
         except InputError as error:
             self.setModified(True)
-            self._errors.judge(self, f"{self.accessibleName()}: {error}")
+            self._errors.record_outcome(self, f"{self.accessibleName()}: {error}")
             return False
-        self._errors.judge(self, "")
+        self._errors.record_outcome(self, "")
         return True
 
     def number(self, *, whole: bool = False) -> float:
+        """Return the typed number. Raise InputError if there is none, or if `whole` and it is not
+        an integer.
+        """
         return parse_number(self.text(), QLocale().decimalPoint(), whole=whole)
 
     def optional_number(self, *, whole: bool = False) -> float | None:
+        """Return the typed number, which must be an integer if `whole`, or None if the field is empty."""
         return self.number(whole=whole) if self.text().strip() else None
 
     def optional_length(self, unit: str) -> float | None:
+        """Return the typed length, such as "80 m", converted to `unit`, or None if the field is empty."""
         return parse_length(self.text(), unit, QLocale().decimalPoint()) if self.text().strip() else None
 
     def numbers(self) -> tuple[float, ...]:
+        """Return all typed numbers. Those left as `show_numbers` displayed them keep their exact values."""
         return parse_numbers(self.text(), QLocale().decimalPoint(), self._exact)
 
 
 def narrow(box: QComboBox) -> QComboBox:
-    """Long entries must not widen the window, but must be readable in the list."""
+    """Keep the drop-down's long entries from widening the window, and return it."""
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMinimumContentsLength(5)
     return box
 
 
 def fill(box: QComboBox, choices: Mapping[Any, str]) -> None:
-    """Give the box these entries, unless it has them already."""
+    """Replace the drop-down's entries by `choices`, which maps values to texts, unless it has those values.
+
+    The opened list is made wide enough to read them.
+    """
     if [box.itemData(index) for index in range(box.count())] != list(choices):
         box.clear()
         for value, text in choices.items():

@@ -1,4 +1,4 @@
-"""Messages in place: a banner for what needs attention, and the status bar for the rest."""
+"""Messages that do not interrupt: a banner for what needs attention, and the status bar for the rest."""
 
 import logging
 import traceback
@@ -29,12 +29,24 @@ from mgs_gui.ui.work.jobs import Jobs
 log = logging.getLogger("mgs_gui")
 
 Offer = tuple[str, Callable[[], object]]
-"""A button's text, and what it does."""
+"""A button on the banner: its text, and the function that it calls."""
 _LETTERS_IN_A_ROW = 105
-_MOST_IN_THE_MENU = 200
+"""The number of characters that are taken to fit across the banner."""
+_MAX_COUNTED_MESSAGE_LETTERS = 81
+"""The most characters of a message that count against the room for buttons beside it, since the
+rest wraps.
+"""
+_MAX_BUTTONS_BESIDE = 3
+"""The most buttons that stand beside a message. More go in a row beneath it."""
+_NOTE_MILLISECONDS = 10_000
+"""The time for which a note stays in the status bar."""
+_MAX_MENU_OFFERS = 200
+"""The most offers in the banner's "More" menu. Further ones are dropped."""
 
 
 class Banner(QFrame):
+    """A coloured strip with a message, optional buttons and an optional traceback."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setObjectName("banner")
@@ -62,13 +74,17 @@ class Banner(QFrame):
     def tell(
         self, text: str, offers: Sequence[Offer] = (), details: str = "", *, error: bool = False
     ) -> None:
+        """Show `text` with a button for each offer, and `details` in a box beneath. An `error` is
+        tinted red.
+        """
         for old in self.offers:
             old.hide()
             old.deleteLater()
         self.offers = self._buttons(offers)
         beside = (
-            sum(len(words) for words, _ in offers) + min(len(text), 81) <= _LETTERS_IN_A_ROW
-            and len(offers) <= 3
+            sum(len(words) for words, _ in offers) + min(len(text), _MAX_COUNTED_MESSAGE_LETTERS)
+            <= _LETTERS_IN_A_ROW
+            and len(offers) <= _MAX_BUTTONS_BESIDE
         )
         for place, offer in enumerate(self.offers):
             (self._row if beside else self._below).insertWidget(place + beside, offer)
@@ -83,23 +99,29 @@ class Banner(QFrame):
         self.show()
 
     def ask(self, question: str, answers: Sequence[Offer]) -> None:
-        """Nothing goes on until it is answered, so it cannot be dismissed."""
+        """Show a question with a button for each answer. Work waits for the answer, so it cannot be
+        dismissed.
+        """
         self.tell(question, answers)
         self.dismiss.hide()
 
     def _buttons(self, offers: Sequence[Offer]) -> list[QPushButton]:
-        """As many as fit in a row, and one with a menu of the rest."""
-        widths = accumulate(len(_label(words)) + 5 for words, _ in offers)
+        """Return buttons for as many offers as fit in a row, and a "More" button with a menu of the rest."""
+        widths = accumulate(len(_button_text(words)) + 5 for words, _ in offers)
         fitting = sum(width <= _LETTERS_IN_A_ROW for width in widths)
-        buttons = [button(_label(words), words, self._taking(call)) for words, call in offers[:fitting]]
-        if rest := offers[fitting : fitting + _MOST_IN_THE_MENU]:
+        buttons = [
+            button(_button_text(words), words, self._hiding_first(call)) for words, call in offers[:fitting]
+        ]
+        if rest := offers[fitting : fitting + _MAX_MENU_OFFERS]:
             buttons.append(more := button("More", "The other answers", lambda: None))
             more.setMenu(menu := QMenu(more))
             for words, call in rest:
-                menu.addAction(_label(words), self._taking(call))
+                menu.addAction(_button_text(words), self._hiding_first(call))
         return buttons
 
-    def _taking(self, call: Callable[[], object]) -> Callable[[], None]:
+    def _hiding_first(self, call: Callable[[], object]) -> Callable[[], None]:
+        """Return a function that hides the banner and then calls `call`."""
+
         def take() -> None:
             self.hide()
             call()
@@ -107,18 +129,19 @@ class Banner(QFrame):
         return take
 
 
-def _label(words: str) -> str:
+def _button_text(words: str) -> str:
+    """Return `words` shortened to 40 characters, with "&" escaped so that Qt makes no shortcut of it."""
     return (words if len(words) <= 40 else f"{words[:15]}…{words[-24:]}").replace("&", "&&")
 
 
 class StatusBar(QStatusBar):
-    """Shows the oldest titled job, once it has lasted long enough to be worth a progress bar."""
+    """The status bar: a message, and the progress of the oldest titled job once that has lasted a moment."""
 
     def __init__(self, jobs: Jobs) -> None:
         super().__init__(sizeGripEnabled=False)
         self._jobs = jobs
         self.quiet = False
-        """An audience is shown no progress bar."""
+        """Whether the progress bar stays hidden, as it does in front of an audience."""
         self._activity = paragraph()
         self._activity.setWordWrap(False)
         self.progress = QProgressBar(textVisible=False, maximum=1000)
@@ -136,7 +159,7 @@ class StatusBar(QStatusBar):
         jobs.changed.connect(self._jobs_changed)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        """A message that does not fit ends in an ellipsis."""
+        """Paint the message, ending in an ellipsis if it does not fit."""
         right = self._job_row.x() if self._job_row.isVisible() else self.width()
         room = self.rect().adjusted(6, 0, right - self.width() - 4, 0)
         text = self.fontMetrics().elidedText(self.currentMessage(), Qt.TextElideMode.ElideRight, room.width())
@@ -145,6 +168,7 @@ class StatusBar(QStatusBar):
             painter.drawText(room, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, text)
 
     def _jobs_changed(self) -> None:
+        """Start polling for progress if a titled job is running, or else stop and hide the progress bar."""
         if not self._jobs.titled:
             self._timer.stop()
             self._job_row.hide()
@@ -153,6 +177,7 @@ class StatusBar(QStatusBar):
             self._timer.start()
 
     def _poll(self) -> None:
+        """Show the activity and the progress of the oldest titled job."""
         for job in self._jobs.titled[:1]:
             self._activity.setText(job.activity or job.title)
             self.progress.setValue(round(1000 * job.fraction))
@@ -160,20 +185,27 @@ class StatusBar(QStatusBar):
             self.update()  # the message must make room
 
     def _cancel(self) -> None:
+        """Cancel the job whose progress is shown."""
         for job in self._jobs.titled[:1]:
             job.cancel()
 
 
 class Notices:
+    """The window's banner and status bar, and the reporting of errors through them."""
+
     def __init__(self, jobs: Jobs) -> None:
         self.banner = Banner()
         self.status = StatusBar(jobs)
         self.log_hint = ""
+        """The sentence that tells the user where the log is, added to reports of unexpected errors."""
 
     def note(self, text: str) -> None:
-        self.status.showMessage(text, 10_000 if text else 0)  # Qt never stops an empty message's timer
+        """Show `text` in the status bar for ten seconds. An empty text clears the bar."""
+        # Qt never stops an empty message's timer.
+        self.status.showMessage(text, _NOTE_MILLISECONDS if text else 0)
 
     def report(self, error: BaseException) -> None:
+        """Tell the user of an exception. An unexpected one is also logged, and shown with its traceback."""
         if isinstance(error, Cancelled):
             self.note("Cancelled.")
         elif isinstance(error, InputError):
@@ -186,8 +218,9 @@ class Notices:
             self.banner.tell(f"{text} {self.log_hint}", details=details, error=True)
 
     def attempt(self, call: Callable[..., object], *arguments: object) -> None:
-        """Make the call, and report whatever it raises."""
-        if self.banner.error:  # it was about an earlier command
+        """Call `call` with `arguments`, and report whatever it raises to the user."""
+        # An error that is still on show belongs to an earlier command.
+        if self.banner.error:
             self.banner.hide()
         try:
             call(*arguments)
@@ -195,5 +228,7 @@ class Notices:
             self.report(error)
 
     def guard(self, call: Callable[..., object], *arguments: object) -> Callable[[], None]:
-        """The same, for later."""
+        """Return a function that calls `call` with `arguments`, and reports whatever it raises to
+        the user.
+        """
         return lambda: self.attempt(call, *arguments)

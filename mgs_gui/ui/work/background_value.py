@@ -9,14 +9,18 @@ from mgs_gui.ui.work.jobs import Job, Jobs, Result, Work
 
 
 class BackgroundValue(Generic[Result]):
-    """One job at a time, with at most one more waiting. Without `jobs` it computes at once."""
+    """A value that one job at a time computes, with only the newest further request waiting.
+
+    `arrived` is called on the GUI thread after each job. If `jobs` is None, a request is computed at once,
+    and `arrived` is not called.
+    """
 
     def __init__(self, jobs: Jobs | None, arrived: Callable[[], None]) -> None:
         self.key: object = None
-        """What `value` was computed for."""
+        """The key of the request for which `value` was computed."""
         self.value: Result | None = None
         self.problem = ""
-        """Why there is no value, if the computation failed."""
+        """The message on why there is no value, if the computation failed."""
         self._jobs = jobs
         self._arrived = arrived
         self._job: Job | None = None
@@ -25,17 +29,21 @@ class BackgroundValue(Generic[Result]):
 
     @property
     def busy(self) -> bool:
+        """Whether a job is computing a value."""
         return self._job is not None
 
     def clear(self) -> None:
-        """Drop the value, and whatever is on its way."""
+        """Forget the value, cancel the running job and drop the waiting request."""
         if self._job:
             self._job.cancel()
         self._store(None, None, "")
         self._job = self._wanted = self._waiting = None
 
     def request(self, key: object, work: Work[Result], title: str = "") -> None:
-        """Ask for the value at `key`. A job with a title is long, and is cancelled by the next request."""
+        """Have `work` compute the value for `key`, unless that key was the last one requested.
+
+        A job with a `title` is a long one, and the next request cancels it.
+        """
         if key == self._wanted:
             return
         self._wanted = key
@@ -52,6 +60,7 @@ class BackgroundValue(Generic[Result]):
                 self._job.cancel()
 
     def _start(self, jobs: Jobs, work: Work[Result], title: str) -> None:
+        """Start the job that computes the value for the key requested last."""
         key = self._wanted
 
         def done(value: Result) -> None:
@@ -73,12 +82,15 @@ class BackgroundValue(Generic[Result]):
         job = self._job = jobs.start(title, work, done, failed)
 
     def _store(self, key: object, value: Result | None, problem: str) -> None:
+        """Keep the outcome for `key`: its value, or the message `problem` on why there is none."""
         self.key = key
         self.value = value
         self.problem = problem
 
     def _next(self, jobs: Jobs) -> None:
-        self._job, waiting, self._waiting = None, self._waiting, None
+        """Start the waiting request, if any, now that a job has ended, and call `arrived`."""
+        waiting = self._waiting
+        self._job = self._waiting = None
         if waiting:
             self._start(jobs, *waiting)
         self._arrived()

@@ -1,4 +1,4 @@
-"""Long jobs off the GUI thread, with progress and cancel."""
+"""Long jobs that run on a QThread of their own, report their progress and can be cancelled."""
 
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -12,10 +12,14 @@ from mgs_gui.ui.work.threads import Task, Threads
 
 Result = TypeVar("Result")
 Work = Callable[[Progress], Result]
+"""A job's function. It takes a callback for reporting progress, and returns the result."""
 
 
 class Job(Task):
-    """A job without a title is background work that the status bar does not show."""
+    """A thread that runs `work`, whose result goes to `done` or whose exception goes to `failed`.
+
+    A job without a title is background work that the status bar does not show.
+    """
 
     def __init__(
         self,
@@ -34,15 +38,22 @@ class Job(Task):
         self._work = work
 
     def work(self) -> None:
+        """Run the job's function on this thread, and keep its result."""
         self.result = self._work(self.progress)
 
     def conclude(self) -> None:
-        """On the GUI thread. The callbacks often refer to the job, so letting them go frees its data."""
+        """Call `done` or `failed`, on the GUI thread.
+
+        The callbacks often refer to the job, so they are dropped to free its data.
+        """
         call, outcome = (self.done, self.result) if self.error is None else (self.failed, self.error)
         del self.done, self.failed, self._work, self.result
         call(outcome)
 
     def progress(self, fraction: float, activity: str) -> None:
+        """Record the `fraction` done, from 0 to 1, and the current `activity`. Raise Cancelled if
+        the job is.
+        """
         give_way()
         if self.cancelled:
             raise Cancelled
@@ -51,9 +62,14 @@ class Job(Task):
 
 
 class Jobs(QObject):
+    """Starts jobs, and delivers their results on the GUI thread."""
+
     changed = Signal()
+    """Emitted when a job starts or ends."""
     failed = Signal(object)
-    """Carries the exception of a job that has no handler of its own. A cancelled job fails with Cancelled."""
+    """Emitted with the exception of a job that has no handler of its own. For a cancelled job it is
+    Cancelled.
+    """
     _posted = Signal(object)
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -64,6 +80,7 @@ class Jobs(QObject):
 
     @property
     def titled(self) -> list[Job]:
+        """The running jobs that have a title for the status bar, oldest first."""
         return [job for job in self.threads.tasks if isinstance(job, Job) and job.title]
 
     def start(
@@ -80,11 +97,14 @@ class Jobs(QObject):
         return job
 
     def post(self, call: Callable[[], object]) -> None:
-        """From a job: have `call` run soon on the GUI thread."""
+        """Have `call` run soon on the GUI thread, without waiting. This is for use from a job's thread."""
         self._posted.emit(call)
 
     def ask(self, call: Callable[[], Result]) -> Result:
-        """From a job: run `call` on the GUI thread, and wait for its result or for the job's cancelling."""
+        """Run `call` on the GUI thread, wait, and return its result. This is for use from a job's thread.
+
+        Raise Cancelled if the job is cancelled before the call has begun.
+        """
         job = QThread.currentThread()
         future: Future[Result] = Future()
 
@@ -103,9 +123,11 @@ class Jobs(QObject):
 
     @Slot(object)
     def _call(self, call: Callable[[], object]) -> None:
+        """Run a posted call on the GUI thread, unless the jobs have been shut down."""
         if not self.threads.signalsBlocked():
             call()
 
     def _ended(self, job: Job) -> None:
+        """Announce that `job` has ended, and deliver its result or its error."""
         self.changed.emit()
         job.conclude()

@@ -1,10 +1,15 @@
-"""Threads that are always waited for: Qt aborts if a running one is destroyed."""
+"""The QThread base class of all background work (`Task`), and the owner that waits for each (`Threads`).
+
+Qt aborts the program if a running QThread is destroyed, so every thread is kept until it has ended. The
+QThread that computes a run of the algorithm is `RunWorker` in `ui/state/run_worker.py`. All other long work
+is a `Job` from `ui/work/jobs.py`. Both are subclasses of `Task`.
+"""
 
 from PySide6.QtCore import QDeadlineTimer, QObject, QThread, Signal, Slot
 
 
 class Task(QThread):
-    """Runs `work`, and keeps what it raises for the GUI thread."""
+    """A QThread that runs `work`, and keeps any exception in `error` for the GUI thread."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -12,9 +17,13 @@ class Task(QThread):
         self.cancelled = False
 
     def work(self) -> None:
+        """Do the task's work, on its own thread. Subclasses implement this, and stop once
+        `cancelled` is set.
+        """
         raise NotImplementedError
 
     def cancel(self) -> None:
+        """Ask the work to stop, by setting `cancelled`. This does not wait for it."""
         self.cancelled = True
 
     def run(self) -> None:
@@ -25,22 +34,24 @@ class Task(QThread):
 
 
 class Threads(QObject):
-    """Owns tasks from their start until they have ended."""
+    """Owns each task's QThread from its start until it has ended."""
 
     ended = Signal(object)
-    """Carries a task that has ended, on the GUI thread."""
+    """Emitted on the GUI thread with a task that has ended."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.tasks: list[Task] = []
 
     def start(self, task: Task) -> None:
+        """Start the task's thread, and keep the task until it has ended."""
         self.tasks.append(task)
         task.finished.connect(self._reap)
         task.start()
 
     @Slot()
     def _reap(self) -> None:
+        """Release the task whose thread has just signalled that it finished, and emit `ended`."""
         task = self.sender()
         if isinstance(task, Task) and task in self.tasks:
             task.wait()
@@ -49,7 +60,10 @@ class Threads(QObject):
             self.ended.emit(task)
 
     def shut_down(self, milliseconds: int) -> bool:
-        """Interrupt every task and wait. False if one is stuck, as in an endless loop in the user's code."""
+        """Cancel every task, and wait up to `milliseconds` in all. Return whether they all ended.
+
+        A task can be stuck, as in an endless loop in the user's code. `ended` is not emitted any more.
+        """
         self.blockSignals(True)
         for task in self.tasks:
             task.cancel()

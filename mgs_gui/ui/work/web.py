@@ -1,4 +1,7 @@
-"""The one place that talks to servers. It never blocks, and it names this application in every request."""
+"""The window's HTTP client. It never blocks, and it names this application in every request.
+
+This is the one place that talks to servers.
+"""
 
 import time
 from collections.abc import Callable
@@ -17,25 +20,34 @@ from mgs_gui.support.errors import printable
 
 USER_AGENT = f"mgs-gui/{__version__} (desktop planner for litter containers)"
 _CACHE_BYTES = 200 * 2**20
+"""The greatest size of the disk cache of responses."""
 _CACHE_DAYS = 7
-"""For a server that gives no time itself, as OpenStreetMap's tile policy asks."""
-_BUSY = (429, 503, 504)
-_REFUSED = (401, 403, 406, 418)
-"""Overpass answers 406 to an application that it has blocked."""
+"""The days for which a response is cached if the server gives no expiry, as OpenStreetMap's tile
+policy asks.
+"""
+_BUSY_STATUSES = (429, 503, 504)
+"""The HTTP statuses that mean that a server is overloaded for now."""
+_REFUSED_STATUSES = (401, 403, 406, 418)
+"""The HTTP statuses that mean that a server refuses us. Overpass answers 406 to a blocked application."""
 _BLOCKED_HEADER = "x-blocked"
 """OpenStreetMap sends this header with status 200, and a picture of a notice in place of the tile."""
-_PAUSES = {"busy": 60.0, "refused": 3600.0, "other": 20.0}
-_LONGEST_PAUSE = 86_400.0
-_MOST_REDIRECTS = 3
+_PAUSE_SECONDS = {"busy": 60.0, "refused": 3600.0, "other": 20.0}
+"""The seconds for which a server is left alone after each kind of failure."""
+_MAX_PAUSE_SECONDS = 86_400.0
+"""The longest pause that a server's Retry-After header can ask for: one day."""
+_MAX_REDIRECTS = 3
+"""The most redirects that one request follows."""
 _Attribute = QNetworkRequest.Attribute
 _Header = QNetworkRequest.KnownHeaders
 
 
 class Answer(NamedTuple):
+    """The outcome of a request: the response's body and HTTP status, or why it failed."""
+
     content: bytes
     status: int = 0
     problem: str = ""
-    """One line for the user; empty if all went well."""
+    """A one-line message for the user on why the request failed, or "" if it succeeded."""
     pause: float = 0.0
     """The seconds for which the server should now be left alone."""
     too_large: bool = False
@@ -43,7 +55,10 @@ class Answer(NamedTuple):
 
 
 class Web(QObject):
-    """Create it only once the user has agreed to go online."""
+    """An asynchronous HTTP client, with a disk cache in the folder `cache` if that is given.
+
+    Create it only once the user has agreed to go online.
+    """
 
     def __init__(self, parent: QObject, cache: Path | None = None) -> None:
         super().__init__(parent)
@@ -65,9 +80,14 @@ class Web(QObject):
         seconds: float,
         most_bytes: int,
         form: bytes | None = None,
-        redirects: int = _MOST_REDIRECTS,
+        redirects: int = _MAX_REDIRECTS,
     ) -> None:
-        """Get an address, or post a `form` to it. `done` is called later, unless `drop` comes first."""
+        """Send a GET request to `address`, or a POST if `form` is given, and call `done` with the answer
+        later.
+
+        The request fails after `seconds`, or once the response exceeds `most_bytes`. At most `redirects`
+        redirects are followed, on the same host only. `done` is never called if `drop` comes first.
+        """
         request = QNetworkRequest(QUrl(address))
         request.setHeader(_Header.UserAgentHeader, USER_AGENT)
         for cookies in (_Attribute.CookieLoadControlAttribute, _Attribute.CookieSaveControlAttribute):
@@ -77,14 +97,17 @@ class Web(QObject):
         else:
             request.setHeader(_Header.ContentTypeHeader, "application/x-www-form-urlencoded")
             reply = self._manager.post(request, form)
-        self._open[reply], host = done, request.url().host()
+        self._open[reply] = done
+        host = request.url().host()
 
         def too_large() -> None:
+            """Abort the request if more than `most_bytes` have arrived."""
             if reply.bytesAvailable() > most_bytes:
                 failure = _failure(f"{host} sent more than {most_bytes / 2**20:g} MB.")
                 self._end(reply, failure._replace(too_large=True))
 
         def finished() -> None:
+            """Deliver the finished reply, or follow its redirect if that is allowed."""
             if reply not in self._open:
                 return
             location = reply.attribute(_Attribute.RedirectionTargetAttribute)
@@ -106,7 +129,9 @@ class Web(QObject):
         reply.finished.connect(finished)
 
     def stored(self, address: str) -> bytes:
-        """What the cache has, however old. A redirect may have filed it under https."""
+        """Return the cached response for `address`, however old, or b"". A redirect may have filed it under
+        https.
+        """
         for each in (address.replace("http://", "https://", 1), address):
             if self._cache and (device := self._cache.data(QUrl(each))) is not None:
                 device.deleteLater()
@@ -114,11 +139,12 @@ class Web(QObject):
         return b""
 
     def drop(self) -> None:
-        """Give up all that is under way."""
+        """Abort all open requests, without calling their callbacks."""
         for reply in list(self._open):
             self._end(reply, None)
 
     def _end(self, reply: QNetworkReply, answer: Answer | None) -> None:
+        """Close the request if it is still open, and pass `answer` to its callback unless that is None."""
         if done := self._open.pop(reply, None):
             reply.abort()
             reply.deleteLater()
@@ -126,6 +152,7 @@ class Web(QObject):
                 done(answer)
 
     def _answer(self, reply: QNetworkReply, host: str) -> Answer:
+        """Turn a finished reply into an `Answer`, with a message that names `host` if it failed."""
         status = reply.attribute(_Attribute.HttpStatusCodeAttribute) or 0
         if reply.hasRawHeader(_BLOCKED_HEADER):
             if self._cache:
@@ -138,9 +165,9 @@ class Web(QObject):
                     about.setExpirationDate(QDateTime.currentDateTimeUtc().addDays(_CACHE_DAYS))
                     self._cache.updateMetaData(about)
             return Answer(bytes(reply.readAll().data()), status)
-        if status in _BUSY:
+        if status in _BUSY_STATUSES:
             return busy(host, status, _seconds_in(bytes(reply.rawHeader("Retry-After").data())))
-        if status in _REFUSED:
+        if status in _REFUSED_STATUSES:
             return _refusal(f"{host} refuses (status {status}).", status)
         if status > 200:
             return _failure(f"{host} answers with status {status}. Check its address.", status)
@@ -148,13 +175,17 @@ class Web(QObject):
 
 
 def busy(host: str, status: int = 503, seconds: float = 0.0) -> Answer:
-    """Of a server that asks to be left alone, perhaps for so many `seconds`."""
-    pause = max(_PAUSES["busy"], min(seconds, _LONGEST_PAUSE))
+    """Return the answer for an overloaded server, with a pause of `seconds`, but between a minute
+    and a day.
+    """
+    pause = max(_PAUSE_SECONDS["busy"], min(seconds, _MAX_PAUSE_SECONDS))
     return Answer(b"", status, f"{host} is busy. Try again later.", pause)
 
 
 def _seconds_in(retry_after: bytes) -> float:
-    """The header holds either seconds or a date. 0 if it holds neither."""
+    """Return the seconds to wait that a Retry-After header gives as a number or a date, or 0 if it gives
+    neither.
+    """
     with suppress(ValueError):
         return int(retry_after)
     with suppress(ValueError, OverflowError):
@@ -164,15 +195,20 @@ def _seconds_in(retry_after: bytes) -> float:
 
 
 def _may_follow(asked: QUrl, target: QUrl) -> bool:
-    """Only on the host that the user agreed to: to the same service, or from http to https."""
+    """Return whether a redirect from `asked` to `target` may be followed.
+
+    It must stay on the host that the user agreed to, and keep the scheme and port or go from http to https.
+    """
     same = (target.scheme(), target.port()) == (asked.scheme(), asked.port())
     secured = (asked.scheme(), target.scheme()) == ("http", "https")
     return target.host() == asked.host() and (same or secured)
 
 
 def _refusal(cause: str, status: int) -> Answer:
-    return Answer(b"", status, f"{cause} Choose another server.", _PAUSES["refused"])
+    """Return the answer for a server that refuses us, with the sentence `cause` and a long pause."""
+    return Answer(b"", status, f"{cause} Choose another server.", _PAUSE_SECONDS["refused"])
 
 
 def _failure(problem: str, status: int = 0) -> Answer:
-    return Answer(b"", status, problem, _PAUSES["other"])
+    """Return the answer for a failed request, with the message `problem` and a short pause."""
+    return Answer(b"", status, problem, _PAUSE_SECONDS["other"])

@@ -69,7 +69,9 @@ def test_a_pan_paints_only_what_it_uncovers(user, riverbank, tmp_path):
     before, left = streets._square.cache_info().misses, riverbank.xs[0]
     user.drag(riverbank, (-0.2, 0), (-0.17, 0), (-0.15, 0))
     assert riverbank.xs[0] < left and shows(user, riverbank, "building", (0.13, 150))
-    assert streets._square.cache_info().misses - before <= 2 * (riverbank.height() // streets._SIDE + 2)
+    assert streets._square.cache_info().misses - before <= 2 * (
+        riverbank.height() // streets._SQUARE_PIXELS + 2
+    )
 
 
 def test_they_are_chosen_from_a_file_and_removed(user, riverbank, tmp_path):

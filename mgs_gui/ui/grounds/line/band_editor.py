@@ -1,4 +1,10 @@
-"""Editing a line with the pointer: the operator's plot has tools, and the stage needs none."""
+"""The band editor: drawing a line's histogram and its band, and placing agents, with the mouse.
+
+`LineStageEditor` is the band editor of the Explore workspace. It has no tool buttons, since the place of a
+press decides what a drag does. `BandEditor` is that of the Plan workspace, where the operator picks a tool.
+Both turn a drag into a gesture from `ui/tools/tools.py`, which returns a new `Scenario`. The *lane* is the
+strip beneath the axis in which the agents stand.
+"""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -19,34 +25,45 @@ if TYPE_CHECKING:
 else:
     _Density = object  # Qt allows a class only one widget among its bases
 
-_YIELDING = (tools.Draw, tools.Bound, tools.NewContainer)
+_TOOLS_THAT_DRAG_CONTAINERS = (tools.Draw, tools.Bound, tools.NewContainer)
+"""The tools with which a press on a container in the lane drags that container instead."""
 _LINE_PIXELS = 7
-"""A press this close above the line counts as on it."""
+"""The height in pixels above the axis up to which a press still counts as in the lane."""
 _EDGE_PIXELS = 6
-"""A press this close to an edge of the band takes hold of it."""
+"""The distance in pixels within which a press grabs the upper or lower edge of the band."""
 _BADGE_PIXELS = 14
+"""The distance in pixels from the centre of an agent's badge within which a press grabs it."""
+_MAX_OVERSHOOT = 1.5
+"""The greatest height that a drag can draw, as a multiple of the height at the top of the plot."""
 _CURSORS: dict[object, Qt.CursorShape] = {
     tools.Bound: Qt.CursorShape.SizeVerCursor,
     tools.Agent: Qt.CursorShape.PointingHandCursor,
 }
+"""The mouse cursor that announces each tool. Other tools get a cross."""
 
 
 class _LineEditing(Editing, _Density):
+    """The mouse handling that the two band editors share, as a mixin for a `DensityPlot`."""
+
     _top_at_press = 0.0
+    """The density at the top of the plot when the current gesture began."""
 
     def tool_at(self, pointer: tools.Pointer, shown: Scenario) -> type[tools.Tool] | None:
-        """The kind of gesture that a press starts here."""
+        """Return the tool that a press at `pointer` would use on the scenario `shown`, or None."""
         raise NotImplementedError
 
     def pointer_at(self, position: QPointF) -> tools.Pointer:
-        """During a gesture, heights are in the units that the axis had at the press."""
+        """Convert a pixel position to data units. During a gesture, heights keep the scale of the press."""
         x, y = self.data_at(position)
         scale = self._top_at_press / self.ys[1] if self.gesture else 1.0
         pixel = (self.xs[1] - self.xs[0]) / self.box.width()
-        return tools.Pointer(float(np.clip(x, *self.xs)), min(y, 1.5 * self.ys[1]) * scale, pixel, y < 0)
+        return tools.Pointer(
+            float(np.clip(x, *self.xs)), min(y, _MAX_OVERSHOOT * self.ys[1]) * scale, pixel, y < 0
+        )
 
     def begin(self, position: QPointF) -> tools.Tool | None:
-        if not ((shown := self.as_shown()) and self.top):
+        """Start and return the gesture for a press at this pixel, if any, and freeze the axes for it."""
+        if not ((shown := self.scenario_as_shown()) and self.top):
             return None
         pointer = self.pointer_at(position)
         if (tool := self.tool_at(pointer, shown)) is None:
@@ -56,7 +73,7 @@ class _LineEditing(Editing, _Density):
         return self.start(tool, pointer)
 
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
-        if not ((shown := self.as_shown()) and self.top):
+        if not ((shown := self.scenario_as_shown()) and self.top):
             return None
         pointer = self.pointer_at(position)
         grabs = pointer.in_lane and pointer.finds(shown.agents + shown.restrictions.fixed) is not None
@@ -65,28 +82,39 @@ class _LineEditing(Editing, _Density):
         return _CURSORS.get(self.tool_at(pointer, shown), Qt.CursorShape.CrossCursor)
 
     def less_item(self, position: QPointF) -> Scenario | None:
-        return tools.without_item(shown, self.pointer_at(position)) if (shown := self.as_shown()) else None
+        return (
+            tools.without_item(shown, self.pointer_at(position))
+            if (shown := self.scenario_as_shown())
+            else None
+        )
 
-    def followed(self, gesture: tools.Tool) -> None:
-        """The axis takes up the scaling, so the drawing stays under the pointer while the numbers change."""
+    def gesture_previewed(self, gesture: tools.Tool) -> None:
+        """Rescale the density axis as `gesture` rescaled the histogram, so the drawing stays under the
+        pointer.
+        """
         self.top = self._top_at_press * gesture.factor
         if abs(gesture.factor - 1) > 1e-9:
             self.noted.emit(f"The drawing is scaled by {gesture.factor:.3g} to a total of 1; see the axis.")
 
     def let_go(self, *, cancelled: bool = False) -> None:
+        """End the gesture and release the axes. If it was `cancelled`, restore the density axis."""
         self.top = self._top_at_press if cancelled else self.top
         self.held = False
         super().let_go()
 
 
 class BandEditor(_LineEditing, BandPlot):
+    """The band editor of the Plan workspace, in which a drag uses the tool that the operator picked."""
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.edit(document, tools.NewContainer)
 
     def tool_at(self, pointer: tools.Pointer, shown: Scenario) -> type[tools.Tool] | None:
-        """A marker in the lane can be dragged with the drawing tools too."""
-        if pointer.in_lane and (self.locked or self.tool in _YIELDING):
+        """Return the picked tool, or None if editing is locked. A press on a container may drag
+        it instead.
+        """
+        if pointer.in_lane and (self.locked or self.tool in _TOOLS_THAT_DRAG_CONTAINERS):
             if pointer.finds(shown.agents) is not None:
                 return tools.NewContainer
             if pointer.finds(shown.restrictions.fixed) is not None:
@@ -95,14 +123,20 @@ class BandEditor(_LineEditing, BandPlot):
 
 
 class LineStageEditor(_LineEditing, LineStage):
-    """What a press does depends on where it lands."""
+    """The band editor of the Explore workspace: the stage of a line, edited without tool buttons.
+
+    A drag across the bars draws the histogram, one on an edge of the band moves that bound, and a press
+    beneath the bars adds or moves an agent.
+    """
 
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.edit(document, tools.Draw)
 
     def pointer_at(self, position: QPointF) -> tools.Pointer:
-        """An agent's badge reaches above the line, and is wider than a marker."""
+        """Convert a pixel position to data units, allowing for badges that are wide and reach
+        above the axis.
+        """
         scale = self.frame.theme.scale if self.frame else 1.0
         pointer = super().pointer_at(position)
         pointer = replace(pointer, pixel=pointer.pixel * scale * _BADGE_PIXELS / tools.REACH_PIXELS)
@@ -111,6 +145,7 @@ class LineStageEditor(_LineEditing, LineStage):
         return replace(pointer, in_lane=above < _LINE_PIXELS or on_a_badge)
 
     def tool_at(self, pointer: tools.Pointer, shown: Scenario) -> type[tools.Tool] | None:
+        """Return the tool for a press at `pointer`: it moves a marker or a bound, adds a point, or draws."""
         if pointer.in_lane:
             return tools.held_marker(shown, pointer, (tools.Agent, tools.Existing)) or tools.Agent
         with_control = self.modifiers & Qt.KeyboardModifier.ControlModifier

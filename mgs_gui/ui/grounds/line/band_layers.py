@@ -1,4 +1,4 @@
-"""What a survey's counts, Haar bounds and a Wasserstein ball add to the band plot."""
+"""Extra layers of a line's plots: a survey's counts, Haar bounds and a Wasserstein ball."""
 
 import numpy as np
 
@@ -9,26 +9,36 @@ from mgs_gui.support.arrays import Array, sums
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.worst_case import WorstCase, draw_transport, point_ink
 
-_POOLS = 75
-"""Finds and stretches have a count in every cell, mostly tiny, so they are pooled to so many dots."""
+_MAX_HAAR_POINTS = 2000
+"""The most sample points that are drawn for Haar bounds. More would only slow the painting."""
+_GOLDEN_FRACTION = 0.618
+"""The golden ratio's fractional part, whose multiples scatter the points' heights evenly."""
+_POOLED_DOTS = 75
+"""The most dots for a survey of finds or stretches, whose many tiny counts per cell are pooled."""
 
 
 def count_dots(estimate: Estimate) -> Array:
-    """Rows of a position and a density. Over the places counted, they have the same mean as the estimate."""
+    """Return the survey's counts as dots for the plot, in rows of a position and a density.
+
+    The densities are scaled so that, over the places counted, they have the same mean as the estimate.
+    """
     band = estimate.bounds
     seen = estimate.seen.take(estimate.bounds.upper[estimate.seen.cell] > 0)
     assert isinstance(band, Band)
     found = seen.weight * seen.count
     effort = seen.weight * seen.effort
     scale = effort @ (band.expected / band.widths)[seen.cell] / max(found.sum(), 1e-300)
-    dot = np.arange(len(found)) if seen.sampled else seen.cell * _POOLS // band.bins
+    dot = np.arange(len(found)) if seen.sampled else seen.cell * _POOLED_DOTS // band.bins
     dot = np.unique(dot, return_inverse=True)[1]
     totals = np.column_stack([sums(dot, effort * band.middles[seen.cell]), scale * sums(dot, found)])
     return totals / sums(dot, effort)[:, None]
 
 
 def draw_ball_on_line(canvas: Canvas, points: Array, worst: WorstCase | None) -> None:
-    """Each point has a row of its own, at the share of the points that lie to its left."""
+    """Draw a Wasserstein ball's sample `points`, and arrows to where the worst case carries them.
+
+    Each point is drawn at the height of the empirical distribution function, so it has a row of its own.
+    """
     ordered = np.sort(points)
     canvas.markers(point_ink(points), ordered, (np.arange(len(points)) + 0.5) / len(points))
     if worst and worst.transport:
@@ -39,12 +49,18 @@ def draw_ball_on_line(canvas: Canvas, points: Array, worst: WorstCase | None) ->
 
 
 def draw_haar_on_line(canvas: Canvas, scenario: Scenario, worst: WorstCase | None, top: float) -> None:
-    """A bracket spans each block that is held back, with a tick between its halves; the largest on top."""
+    """Draw what Haar bounds add: the sample points, the worst case without the bounds, and brackets.
+
+    A bracket spans each block of cells whose bound is active, with a tick between its halves. The brackets
+    hang from the density `top`, with the largest blocks highest.
+    """
     edges = scenario.line.edges
     pixel = canvas.y_pixel * canvas.theme.scale
     if scenario.haar and scenario.haar.points is not None:
-        points = scenario.haar.points[:2000]
-        canvas.markers("fine_point", points, (3 + 5 * (np.arange(len(points)) * 0.618 % 1)) * pixel)
+        points = scenario.haar.points[:_MAX_HAAR_POINTS]
+        canvas.markers(
+            "fine_point", points, (3 + 5 * (np.arange(len(points)) * _GOLDEN_FRACTION % 1)) * pixel
+        )
     if worst and worst.band_alone:
         canvas.stairs("ghost", edges, worst.band_alone.worst_density)
         size, first = worst.binding[:, :2].T

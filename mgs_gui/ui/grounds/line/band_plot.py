@@ -1,4 +1,4 @@
-"""The operator's plot of a line: the litter with its range, and under it a lane with the containers."""
+"""The operator's plot of a line: the litter with its band, and under it a lane with the containers."""
 
 import numpy as np
 
@@ -18,23 +18,37 @@ from mgs_gui.ui.theme import agent_ink
 from mgs_gui.ui.work.jobs import Jobs
 from mgs_gui.wording.assumptions import range_name
 
-LANE = 38
-"""The lane's height in pixels."""
-_MOST_STAIRS = 100
-"""An estimate with more cells is drawn as a curve."""
+_LANE_PIXELS = 38
+"""The height in pixels of the lane beneath the axis, in which the containers are drawn."""
+_DOT_QUANTILE = 0.95
+"""The quantile of the survey's counts that the density axis tries to include."""
+_MIN_OUTLINED_CELL_PIXELS = 6
+"""The mean width of a cell, in pixels, above which the band's bounds get a line."""
+_MAX_CONTAINERS_WITH_TALL_BORDERS = 12
+"""The most containers for which the borders between them run up through the whole plot."""
+_MAX_CELLS_AS_STEPS = 100
+"""The most cells for which an estimate is drawn as steps. With more, it is drawn as a curve."""
 
 
 class BandPlot(DensityPlot):
+    """The Plan workspace's plot of the litter along a line. `BandEditor` makes it editable."""
+
     def __init__(self) -> None:
         super().__init__("Litter plot", "The litter along the river, and the containers.")
         self.worst: Array | None = None
+        """The worst-case density of each cell, or None if it is not drawn."""
         self.shows_leeway = False
-        """Apart from `leeway`, so that the legend holds still while that is found anew."""
+        """Whether the legend lists `leeway`. It stays set while that is recomputed, so the legend holds
+        still.
+        """
         self.leeway: Array | None = None
+        """The stretch within which each container can move, as rows of two ends. The workspace sets it."""
         self.visits: Array | None = None
-        """Where to survey next. The workspace sets this and `leeway`."""
+        """The positions at which to survey next. The workspace sets them."""
         self.dots = np.empty((0, 2))
-        self._dotted: Estimate | None = None
+        """The survey's counts, as rows of a position and a density."""
+        self._estimate_of_dots: Estimate | None = None
+        """The estimate from which `dots` was computed."""
 
     def twin(self, jobs: Jobs | None) -> "BandPlot":
         twin = BandPlot()
@@ -50,23 +64,26 @@ class BandPlot(DensityPlot):
         self.shown = self.cases.at(frame, frame.x)
         # Before there is a plan, the worst case would only hide the estimate.
         self.worst = self.shown.density if self.shown and scenario.agents else None
-        if scenario.estimate is not self._dotted:
-            self._dotted = scenario.estimate
+        if scenario.estimate is not self._estimate_of_dots:
+            self._estimate_of_dots = scenario.estimate
             self.dots = count_dots(scenario.estimate) if scenario.estimate else np.empty((0, 2))
         highest = highest_density(scenario.line)
-        if len(self.dots):  # the few highest counts would flatten the rest, so they are marked at the top
-            highest = float(np.clip(np.quantile(self.dots[:, 1], 0.95), highest, 2 * highest))
+        # The few highest counts would flatten the rest, so they are only marked at the top.
+        if len(self.dots):
+            highest = float(np.clip(np.quantile(self.dots[:, 1], _DOT_QUANTILE), highest, 2 * highest))
         height = f"Share of litter per {scenario.unit or 'unit'}"
-        self.fit_density(frame, scenario, highest, LANE * frame.theme.scale)
+        self.fit_density(frame, scenario, highest, _LANE_PIXELS * frame.theme.scale)
         self.describe(
             "Litter along the river",
-            self._entries(scenario),
+            self._legend_entries(scenario),
             f"Distance along the river ({frame.subject.unit})",
             "Share of points" if scenario.wasserstein else height,
         )
-        self.fit_density(frame, scenario, highest, LANE * frame.theme.scale)  # the legend may have grown
+        # Fit again, since the legend may have grown.
+        self.fit_density(frame, scenario, highest, _LANE_PIXELS * frame.theme.scale)
 
-    def _entries(self, scenario: Scenario) -> list[Entry]:
+    def _legend_entries(self, scenario: Scenario) -> list[Entry]:
+        """Return the ink and the text of each legend entry that applies to the scenario."""
         binned = scenario.variant.has_band
         entries = [
             ("band", range_name(scenario), binned),
@@ -94,7 +111,7 @@ class BandPlot(DensityPlot):
             self._draw_band(canvas, scenario)
             draw_haar_on_line(canvas, scenario, self.shown, self.top)
         self._draw_survey(canvas)
-        lane = canvas.with_ys((-1, canvas.height / (LANE * frame.theme.scale) - 1))
+        lane = canvas.with_ys((-1, canvas.height / (_LANE_PIXELS * frame.theme.scale) - 1))
         canvas.segments("guide", canvas.xs[0], 0, canvas.xs[1], 0)
         if self.spot is not None:
             canvas.verticals("limit", self.spot)
@@ -106,20 +123,21 @@ class BandPlot(DensityPlot):
             _draw_containers(lane, scenario)
 
     def _draw_band(self, canvas: Canvas, scenario: Scenario) -> None:
+        """Draw the band, the expected density and, if there is one, the worst case."""
         band = scenario.line
-        # Bins that share a pixel are drawn as one, at their extremes.
+        # Cells that share a pixel are drawn as one, with their extreme bounds.
         columns = np.floor(np.clip((band.edges[:-1] - canvas.xs[0]) / canvas.x_pixel, -1, canvas.width + 1))
         starts = np.flatnonzero(np.append(True, np.diff(columns) > 0) | np.append(np.diff(columns) > 0, True))
         edges = np.append(band.edges[starts], band.end)
         lower = np.minimum.reduceat(band.lower, starts)
         upper = np.maximum.reduceat(band.upper, starts)
         canvas.boxes("band", edges[:-1], edges[1:], lower, upper)
-        if band.length / band.bins > 6 * canvas.x_pixel:
+        if band.length / band.bins > _MIN_OUTLINED_CELL_PIXELS * canvas.x_pixel:
             canvas.stairs("bound", edges, lower)
             canvas.stairs("bound", edges, upper)
         centre = np.add.reduceat(band.expected, starts) / np.diff(edges)
         worst = None if self.worst is None else np.maximum.reduceat(self.worst, starts)
-        if scenario.estimate and band.bins > _MOST_STAIRS:
+        if scenario.estimate and band.bins > _MAX_CELLS_AS_STEPS:
             middles = (edges[1:] + edges[:-1]) / 2
             if worst is not None:
                 canvas.line("fine_worst", middles, worst)
@@ -130,6 +148,7 @@ class BandPlot(DensityPlot):
             canvas.stairs("worst", edges, worst)
 
     def _draw_survey(self, canvas: Canvas) -> None:
+        """Draw the survey's counts, and the marks of where to survey next."""
         above = self.dots[:, 1] > self.top
         canvas.markers("count", *self.dots[~above].T)
         canvas.markers("count_above", self.dots[above, 0], self.top - 4 * canvas.y_pixel)
@@ -138,7 +157,10 @@ class BandPlot(DensityPlot):
 
 
 def _draw_containers(lane: Canvas, scenario: Scenario) -> None:
-    """The lane runs from -1 to 0. New containers are larger, so that they stand out among many existing."""
+    """Draw the containers and the stretch that each serves on `lane`, whose y runs from -1 to 0 in the lane.
+
+    New containers are larger, so that they stand out among many existing ones.
+    """
     new = scenario.start
     existing = scenario.restrictions.fixed
     everyone = np.concatenate([new, existing])
@@ -146,7 +168,13 @@ def _draw_containers(lane: Canvas, scenario: Scenario) -> None:
     borders = cell_borders(scenario.line, everyone[order])
     tinted = np.where(order < len(new), 0, -1)
     lane.boxes_by([agent_ink(0, "cell")], tinted, borders[:-1], borders[1:], -0.64, -0.06)
-    lane.segments("guide", borders, -0.64, borders, lane.ys[1] if len(everyone) <= 12 else 0)
+    lane.segments(
+        "guide",
+        borders,
+        -0.64,
+        borders,
+        lane.ys[1] if len(everyone) <= _MAX_CONTAINERS_WITH_TALL_BORDERS else 0,
+    )
     room = 0.6 * scenario.line.length / lane.x_pixel / lane.theme.scale
     lane.badges(
         fixed_inks(scenario), existing, -0.35, [""] * len(existing), np.clip(room / len(everyone), 5, 19)

@@ -10,17 +10,25 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.ui.drawing.canvas import Canvas
 
 _GAP_SHARE = 0.06
-"""The gap on each side of a bar, as a share of its width."""
-_LEAST_PIXELS = 7
-"""Narrower bars are drawn without gaps, and without lines along the edges of the band."""
+"""The gap on each side of a bar, as a share of the bar's width."""
+_MIN_WIDE_BAR_PIXELS = 7
+"""The least width in pixels at which bars get gaps, and lines along the edges of the band."""
 _LABEL_SIZE = 13
+"""The font size of the labels that name the parts of the bars."""
 _LEADER_PIXELS = 16
-_SHIFTS = np.array([0, -0.6, 0.6, -1.1, 1.1, -1.8, 1.8])
-"""How far to the side a label may stand, in its own widths."""
+"""The least height in pixels of a label above the point that its leader line points at."""
+_MIN_LABELLED_PIXELS = 4
+"""The height in pixels that a part of some bar must reach to be labelled."""
+_KEEP_LABEL_SHARE = 0.3
+"""A label stays with its bar while its part there is at least this share of the tallest such part."""
+_LABEL_SHIFTS = np.array([0, -0.6, 0.6, -1.1, 1.1, -1.8, 1.8])
+"""The sideways offsets at which a label is tried, in multiples of its own width."""
 
 
 class Bars(NamedTuple):
-    """Densities for each bin. The band or the worst case may coincide with the histogram."""
+    """The cell `edges`, and four densities for each cell: its two bounds, the histogram and the
+    worst case.
+    """
 
     edges: Array
     lower: Array
@@ -30,15 +38,16 @@ class Bars(NamedTuple):
 
     @classmethod
     def of(cls, band: Band, change: Array) -> "Bars":
-        """`change` is what the worst case adds to the histogram."""
+        """Return the bars of `band`, where `change` is the density that the worst case adds to each cell."""
         histogram = band.expected / band.widths
         worst = np.clip(histogram + change, band.lower, band.upper)
         return cls(band.edges, band.lower, histogram, band.upper, worst)
 
 
 def draw_bars(canvas: Canvas, bars: Bars) -> None:
+    """Draw the histogram's bars with their band, and the parts that the worst case adds and takes away."""
     widths = np.diff(bars.edges)
-    wide = np.median(widths) >= _LEAST_PIXELS * canvas.x_pixel
+    wide = np.median(widths) >= _MIN_WIDE_BAR_PIXELS * canvas.x_pixel
     gap = np.minimum(_GAP_SHARE * widths, 3 * canvas.x_pixel * canvas.theme.scale) if wide else 0.0
     left = bars.edges[:-1] + gap
     right = bars.edges[1:] - gap
@@ -58,6 +67,8 @@ def draw_bars(canvas: Canvas, bars: Bars) -> None:
 
 
 class _Label(NamedTuple):
+    """A label with a leader line, placed in data coordinates."""
+
     text: str
     ink: str
     target: tuple[float, float]
@@ -65,18 +76,24 @@ class _Label(NamedTuple):
     place: tuple[float, float]
     """The middle of the label's lower edge."""
     leader_end: tuple[float, float]
+    """The point at which the leader line meets the label."""
 
 
 class BarLabels:
-    """Names the parts of the bars. A label stays with its bin for as long as that bin shows the part well."""
+    """The labels that name the parts of the bars. Each stays with its bar while that bar shows
+    the part well.
+    """
 
     def __init__(self) -> None:
-        self._bins: dict[str, int] = {}
+        self._labelled_cells: dict[str, int] = {}
+        """The index of the cell that each part's label points at."""
         self._labels: list[_Label] = []
         self._placed_for: object = None
 
     def draw(self, canvas: Canvas, bars: Bars, adding: str) -> None:
-        """`adding` is the label of what the worst case adds."""
+        """Draw the labels, placing them anew if anything changed. `adding` labels what the worst
+        case adds.
+        """
         key = np.concatenate(bars).tobytes(), adding, canvas.xs, canvas.ys, canvas.rect, canvas.theme
         if key != self._placed_for:
             self._placed_for = key
@@ -88,6 +105,7 @@ class BarLabels:
             canvas.label(label.text, *label.place, label.ink, (0.5, 1), _LABEL_SIZE)
 
     def _place(self, canvas: Canvas, bars: Bars, adding: str) -> list[_Label]:
+        """Choose a bar and a free place for each part's label. `adding` labels what the worst case adds."""
         filled = np.maximum(bars.worst, bars.histogram)
         parts = [
             ("adds", adding, "adds", bars.histogram, bars.worst),
@@ -108,27 +126,29 @@ class BarLabels:
         taken: list[QRectF] = []
         for name, text, ink, bottom, top in parts:
             pixels = np.where(free, top - bottom, 0) / canvas.y_pixel
-            if pixels.max() < 4:
+            if pixels.max() < _MIN_LABELLED_PIXELS:
                 continue
-            chosen = self._bins.get(name, len(pixels))
-            if chosen >= len(pixels) or pixels[chosen] < 0.3 * pixels.max():
-                chosen = self._bins[name] = int(pixels.argmax())
+            chosen = self._labelled_cells.get(name, len(pixels))
+            if chosen >= len(pixels) or pixels[chosen] < _KEEP_LABEL_SHARE * pixels.max():
+                chosen = self._labelled_cells[name] = int(pixels.argmax())
             height = top[chosen] if name == "histogram" else (top[chosen] + bottom[chosen]) / 2
-            labels.append(_placed(canvas, bars, text, ink, (float(middles[chosen]), float(height)), taken))
+            labels.append(
+                _place_label(canvas, bars, text, ink, (float(middles[chosen]), float(height)), taken)
+            )
             box = canvas.label_box(text, *labels[-1].place, (0.5, 1), _LABEL_SIZE)
             taken.append(box.adjusted(-8, -2, 8, 2))
             free &= (across < box.left()) | (across > box.right())  # a leader there would cross the label
         return labels
 
 
-def _placed(
+def _place_label(
     canvas: Canvas, bars: Bars, text: str, ink: str, target: tuple[float, float], taken: list[QRectF]
 ) -> _Label:
-    """The label as near to `target` as it can be while it stays clear of the bars and of `taken`."""
+    """Return a label as near to the point `target` as it can be, clear of the bars and the boxes `taken`."""
     lift = _LEADER_PIXELS * canvas.theme.scale * canvas.y_pixel
     size = canvas.label_box(text, *target, (0.5, 1), _LABEL_SIZE)
     width = size.width() * canvas.x_pixel
-    xs = np.clip(target[0] + _SHIFTS * width, canvas.xs[0] + width / 2, canvas.xs[1] - width / 2)
+    xs = np.clip(target[0] + _LABEL_SHIFTS * width, canvas.xs[0] + width / 2, canvas.xs[1] - width / 2)
     reach = width / 2 + 4 * canvas.x_pixel
     beneath = (bars.edges[1:] > xs[:, None] - reach) & (bars.edges[:-1] < xs[:, None] + reach)
     ys = np.maximum((beneath * bars.upper).max(axis=1) + lift / 2, target[1] + lift)

@@ -1,4 +1,4 @@
-"""A scenario drawn from above: its ground coloured by litter, its restrictions and its containers."""
+"""The map layers of lines, paths and banks: the lines coloured by litter, restrictions and containers."""
 
 from functools import partial
 
@@ -14,13 +14,23 @@ from mgs_gui.ui.maps.changes import OnTheMap, container_entries, draw_existing
 from mgs_gui.ui.maps.composition import MapContents
 from mgs_gui.ui.maps.layers import LITTER_WORDS, draw_spaced, draw_survey, litter_classes
 
+_CULL_MARGIN_PIXELS = 9
+"""The distance in pixels outside the view beyond which segments are not drawn."""
+_MAX_DRAWN_STRETCHES = 2000
+"""The most forbidden stretches that are drawn, which limits the time for painting."""
+
 
 def entries_of(chart: Chart, scenario: Scenario, visits: bool, leeway: bool, detailed: bool) -> list[Entry]:
+    """Return the map's legend, as pairs of an ink and a text.
+
+    The flags say whether the map shows where to survey next (`visits`), how far containers can move
+    (`leeway`) and the survey's points (`detailed`).
+    """
     survey = scenario.survey
     restrictions = scenario.restrictions
     entries = [
-        *((f"{_inks(chart)}litter{rank}", words, True) for rank, words in enumerate(LITTER_WORDS)),
-        (f"{_inks(chart)}unknown", "not surveyed", survey and survey.unsurveyed),
+        *((f"{_ink_prefix(chart)}litter{rank}", words, True) for rank, words in enumerate(LITTER_WORDS)),
+        (f"{_ink_prefix(chart)}unknown", "not surveyed", survey and survey.unsurveyed),
         ("survey", "survey point", detailed and survey and survey.points),
         *container_entries(scenario),
         ("free_to_move", "can move", leeway and not scenario.reach),
@@ -32,8 +42,8 @@ def entries_of(chart: Chart, scenario: Scenario, visits: bool, leeway: bool, det
     return [(ink, words) for ink, words, shown in entries if shown]
 
 
-def _inks(chart: Chart) -> str:
-    """How the names of its inks begin."""
+def _ink_prefix(chart: Chart) -> str:
+    """Return the prefix of the names of the chart's litter inks: "fine_" for a dense network, or else ""."""
     return "fine_" if chart.dense else ""
 
 
@@ -45,10 +55,14 @@ class LineLayers:
         self.scenario = scenario
 
     def draw_litter(self, canvas: Canvas, *, close_up: bool, on_a_background: bool) -> None:
+        """Draw the lines coloured by litter. A close-up of a dense network over a background gets
+        one colour.
+        """
         crowded = close_up and on_a_background and self.projection.dense
         _draw_lines(canvas, self.projection, self.scenario, cased=on_a_background, coloured=not crowded)
 
     def draw_marks(self, canvas: Canvas, *, with_survey: bool) -> None:
+        """Draw the candidate sites, the existing containers and, if `with_survey`, the survey's points."""
         chart = self.projection
         scenario = self.scenario
         on_the_map = self.on_the_map(canvas)
@@ -59,6 +73,7 @@ class LineLayers:
         draw_existing(canvas, scenario, partial(chart.marks, scenario, pixel=canvas.x_pixel, small=many))
 
     def draw_findings(self, canvas: Canvas, contents: MapContents) -> None:
+        """Draw how far containers can move, where to survey next, and the labels of the lines."""
         chart = self.projection
         scenario = self.scenario
         if contents.leeway is not None and len(contents.leeway):
@@ -71,21 +86,27 @@ class LineLayers:
             chart.label(canvas, scenario, scenario.start[shown], (east + 1j * north)[shown])
 
     def on_the_map(self, canvas: Canvas) -> OnTheMap:
+        """Return a function that maps containers' positions to their map points at this canvas's zoom."""
         return partial(self.projection.marks, self.scenario, pixel=canvas.x_pixel)
 
     def outline(self, canvas: Canvas) -> Array:
+        """Return the map points of the lines' vertices, as rows of x and y."""
         return self.projection.shape(canvas.x_pixel)[1]
 
 
 def _draw_lines(canvas: Canvas, chart: Chart, scenario: Scenario, *, cased: bool, coloured: bool) -> None:
-    """`cased` lines have a rim, which sets them off from a background."""
+    """Draw the ground's lines, with their forbidden stretches and links.
+
+    If `cased`, the lines get a rim that sets them off from a background. Unless `coloured`, they all get the
+    colour of the least litter.
+    """
     band = scenario.line
     pixel = canvas.x_pixel
     along, points, joined = chart.shape(pixel)
     middles = (along[1:] + along[:-1]) / 2
     for axis, (low, high) in zip(points, (canvas.xs, canvas.ys), strict=True):
-        joined = joined & (np.maximum(axis[1:], axis[:-1]) > low - 9 * pixel)
-        joined = joined & (np.minimum(axis[1:], axis[:-1]) < high + 9 * pixel)
+        joined = joined & (np.maximum(axis[1:], axis[:-1]) > low - _CULL_MARGIN_PIXELS * pixel)
+        joined = joined & (np.minimum(axis[1:], axis[:-1]) < high + _CULL_MARGIN_PIXELS * pixel)
 
     def draw(ink: str, which: Mask) -> None:
         first = np.flatnonzero(which & joined)
@@ -96,20 +117,26 @@ def _draw_lines(canvas: Canvas, chart: Chart, scenario: Scenario, *, cased: bool
     if cased and not chart.dense:
         draw("rim", planned)
     if scenario.restrictions.forbidden:
-        _draw_stretches(canvas, chart, "closed", np.array(scenario.restrictions.forbidden[:2000]))
+        _draw_stretches(
+            canvas, chart, "closed", np.array(scenario.restrictions.forbidden[:_MAX_DRAWN_STRETCHES])
+        )
     edges = chart.colour_edges
     classes = litter_classes(band, edges)
     if scenario.survey:
         classes[scenario.survey.unsurveyed_bins(edges)] = -1
     ranks = classes[edges[1:-1].searchsorted(middles)] if coloured else np.zeros(len(middles), dtype=int)
     for rank in np.unique(ranks):
-        draw(_inks(chart) + (f"litter{rank}" if rank >= 0 else "unknown"), planned & (ranks == rank))
+        draw(_ink_prefix(chart) + (f"litter{rank}" if rank >= 0 else "unknown"), planned & (ranks == rank))
     chart.draw_joints(canvas)
 
 
 def _draw_stretches(
     canvas: Canvas, chart: Chart, ink: str, stretches: Array, apart: float = BANK_PIXELS
 ) -> None:
+    """Draw `stretches`, given as rows of two positions, along the lines in one ink.
+
+    On two banks, they lie at least `apart` pixels from the river's middle.
+    """
     along = chart.shape(canvas.x_pixel)[0]
     lows, highs = np.sort(stretches.clip(along[0], along[-1]), axis=0).T
     along = np.unique(np.concatenate([along, lows, highs]))

@@ -1,4 +1,4 @@
-"""The stage of a line: bars above it, the agents on it, and their walks hanging beneath it."""
+"""The stage of a line, which is the large plot of Explore: bars above, agents on the line, walks beneath."""
 
 import numpy as np
 from PySide6.QtCore import QPointF
@@ -20,32 +20,39 @@ from mgs_gui.ui.work.jobs import Jobs
 
 _WALK_SHARE = 0.28
 """The share of the plot's height that lies beneath the line."""
-_DEEPEST = 0.8
-"""The longest walk hangs this far down into that room. The rest is for labels."""
-_LABELLED_SIZE = (600, 250)
-"""A smaller stage, in pixels, has no room for labels."""
-_MOST_TINTED = 30
-_MOST_TINTED_FLAT_OUT = 5
-"""The walks of more agents are drawn in one colour."""
+_LONGEST_WALK_SHARE = 0.8
+"""The share of the room beneath the line that the longest walk takes. The rest is for labels."""
+_MIN_LABELLED_WIDTH = 600
+"""The width in pixels that the stage must exceed to have room for labels."""
+_MIN_LABELLED_HEIGHT = 250
+"""The height in pixels that the stage must exceed to have room for labels."""
+_MAX_TINTED_AGENTS = 30
+"""The most agents whose walks get a colour each. The walks of more are drawn as one line."""
+_MAX_TINTED_AGENTS_HURRIED = 5
+"""The most agents whose walks get a colour each during a fast run, when painting must be quick."""
 _ARROW_PIXELS = 48
+"""The greatest length in pixels of the arrow that shows an agent's part of the descent direction."""
 
 
 class LineStage(DensityPlot):
+    """The plot of a run on a line: the histogram, its band, the worst case, the agents and their walks."""
+
     def __init__(self) -> None:
         super().__init__("Stage", "The uncertain histogram, its worst case, the agents and their walks.")
         self.bars: Bars | None = None
         self.positions = np.empty(0)
         """Where the movable agents are drawn, which may be on their way to the frame's positions."""
         self._bars_at_rest: Bars
-        """Where the bars are gliding to."""
+        """The bars as they will be when the current animation ends."""
         self._level = 0.0
+        """The walk beyond which the worst case fills a cell, as currently drawn."""
         self._labels = BarLabels()
 
     def twin(self, jobs: Jobs | None) -> "LineStage":
         return LineStage()
 
     def agents(self, frame: Frame) -> Array:
-        """Where the movable agents stand."""
+        """Return the positions of the movable agents to show for `frame`."""
         return frame.x
 
     def forget(self) -> None:
@@ -81,7 +88,7 @@ class LineStage(DensityPlot):
         if scenario is None or scenario.grid or self.bars is None:
             return
         scale = frame.theme.scale
-        roomy = canvas.width > _LABELLED_SIZE[0] * scale and canvas.height > _LABELLED_SIZE[1] * scale
+        roomy = canvas.width > _MIN_LABELLED_WIDTH * scale and canvas.height > _MIN_LABELLED_HEIGHT * scale
         labelled = roomy and not frame.hurried
         self.draw_stretches(canvas, scenario)
         if scenario.wasserstein:
@@ -111,20 +118,23 @@ class LineStage(DensityPlot):
         self._draw_walks(canvas, frame, scenario, labelled)
         self._draw_agents(canvas, frame, scenario, 26 if roomy else 18)
 
-    def _everyone(self, scenario: Scenario) -> Array:
+    def _all_positions(self, scenario: Scenario) -> Array:
+        """Return the drawn positions of the movable agents, followed by those of the fixed ones."""
         return np.concatenate([self.positions, scenario.restrictions.fixed])
 
     def _draw_walks(self, canvas: Canvas, frame: Frame, scenario: Scenario, labelled: bool) -> None:
-        """The walk from each position to the nearest agent hangs down from the line."""
-        everyone = self._everyone(scenario)
+        """Draw the distance to the nearest agent downwards from the line, and the worst case's
+        dashed level.
+        """
+        everyone = self._all_positions(scenario)
         order = np.argsort(everyone, kind="stable")
         agents = everyone[order]
         borders = cell_borders(scenario.line, agents)
         corners = np.column_stack([borders[:-1], agents.clip(borders[:-1], borders[1:]), borders[1:]])
         walks = np.abs(corners - agents[:, None])
         longest = walks[borders[1:] > borders[:-1]].max()
-        drop = _DEEPEST * canvas.ys[0] / longest
-        if len(agents) > _MOST_TINTED or (frame.hurried and len(agents) > _MOST_TINTED_FLAT_OUT):
+        drop = _LONGEST_WALK_SHARE * canvas.ys[0] / longest
+        if len(agents) > _MAX_TINTED_AGENTS or (frame.hurried and len(agents) > _MAX_TINTED_AGENTS_HURRIED):
             canvas.line("faint", corners, drop * walks)
         else:
             for number, xs, own in zip(order, corners, drop * walks, strict=True):
@@ -146,8 +156,11 @@ class LineStage(DensityPlot):
                 canvas.arrows("fine_worst", middle, above_label, middle, drop * level)
 
     def _draw_agents(self, canvas: Canvas, frame: Frame, scenario: Scenario, largest: float) -> None:
+        """Draw the agents' badges, at most `largest` pixels across, with the sampling radius and
+        the arrows.
+        """
         pixel = canvas.y_pixel * frame.theme.scale
-        everyone = self._everyone(scenario)
+        everyone = self._all_positions(scenario)
         room = scenario.line.length / canvas.x_pixel / len(everyone) / frame.theme.scale
         diameter = float(np.clip(0.7 * room, 5, largest))
         step = frame.step
@@ -167,6 +180,7 @@ class LineStage(DensityPlot):
                 canvas.markers("rival_now", frame.position(run), (diameter / 2 + 9) * pixel)
 
     def tip_at(self, position: QPointF, frame: Frame) -> str:
+        """Return the tooltip for the agent, the walk or the bar under this pixel, or "" if there is none."""
         scenario = frame.scenario
         if scenario is None or scenario.grid:
             return ""
@@ -180,7 +194,7 @@ class LineStage(DensityPlot):
         if y < 0 or scenario.wasserstein:
             if self.shown is None:
                 return ""
-            walk = np.abs(self._everyone(scenario) - x).min()
+            walk = np.abs(self._all_positions(scenario) - x).min()
             level = "" if self.shown.level is None else f"\nThe level is {self.shown.level:.3g}"
             return f"From {x:.3g} the walk is {walk:.3g} {scenario.unit}".strip() + level
         cell = int(band.edges[1:-1].searchsorted(x))

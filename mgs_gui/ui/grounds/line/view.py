@@ -1,4 +1,4 @@
-"""A line in the window, and what it shares with every ground on which a position is one number."""
+"""The `GroundView` of a line, and the base class for every ground on which a position is one number."""
 
 from functools import cached_property
 
@@ -20,13 +20,15 @@ from mgs_gui.ui.widgets.controls import Field
 
 
 class AxisView(GroundView):
+    """The base of the views of a line, of paths and of banks, where a position is one number."""
+
     chart_type: type[Chart] = Chart
     run_plot = "band"
     debug_rows = (57, 43)
     slice_by = "variables"
     landscape_needs = "two agents"
     sliced_kink = "fine_kink"
-    """In a slice, most kinks belong to other agents."""
+    """The ink for kinks in a slice. It is fine, since most kinks there belong to other agents."""
     stage_hint = (
         "Drag across the bars to draw. Drag an edge of the band. Click beneath the bars to drop an agent."
     )
@@ -44,6 +46,9 @@ class AxisView(GroundView):
         return map_layers.LineLayers(self.chart, self.scenario)
 
     def landscape_view(self, frame: Frame) -> View:
+        """Return ranges around the two chosen agents' starts, widened in steps to include where
+        they are now.
+        """
         band = self.scenario.line
         pair = list(frame.pair)
         start = frame.subject.start[pair]
@@ -60,6 +65,7 @@ class AxisView(GroundView):
         return "Slice, others held"
 
     def per_side(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
+        """Read a single number from the field, as a tuple of one. If `whole`, it must be an integer."""
         return (field.number(whole=whole),)
 
     def rebinned(self, counts: list[int]) -> Band:
@@ -69,11 +75,12 @@ class AxisView(GroundView):
         return editing.evenly_spread(self.scenario.line, count)
 
     def locked(self) -> set[str]:
+        """Return the settings that do not apply here: only the plane has a brush."""
         return {"brush"}
 
 
 class LineView(AxisView):
-    """The map leads if there is one."""
+    """The view of a single line. Its first plot is the map if the line has coordinates, or else the band."""
 
     plan_plot = "band"
     typed = True

@@ -1,4 +1,6 @@
-"""Editing the plane with the pointer: the operator's map has tools, and the stage needs none."""
+"""Editing the plane with the mouse: `PlaneEditor` in the Plan workspace, and `PlaneStageEditor`
+in Explore.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -9,7 +11,7 @@ from PySide6.QtGui import QMouseEvent
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.grounds.plane.plane_plot import PlanePlot
-from mgs_gui.ui.grounds.plane.plane_tools import Brush, Doubt, Lasso, Paint, PlanePointer
+from mgs_gui.ui.grounds.plane.plane_tools import Brush, Lasso, Paint, PaintUncertainty, PlanePointer
 from mgs_gui.ui.grounds.plane.stage import PlaneStage
 from mgs_gui.ui.maps.base_map import BaseMap
 from mgs_gui.ui.state.background import Background
@@ -24,18 +26,23 @@ else:
     _Map = object  # Qt allows a class only one widget among its bases
 
 BRUSHES = {0.04: "small", 0.08: "medium", 0.16: "large"}
-"""Radii, as shares of the diagonal."""
+"""The name of each brush size, by its radius as a share of the ground's diagonal."""
 
 
 class _PlaneEditing(Editing, _Map):
+    """The mouse handling that the two editors of the plane share, as a mixin for a `BaseMap`."""
+
     brush = 0.08
+    """The brush's radius, as a share of the ground's diagonal."""
 
     def draggable(self, shown: Scenario) -> list[type[tools.Marker]]:
-        """The kinds of marker that a press takes hold of, in order of preference."""
+        """Return the kinds of marker that a press can grab in the scenario `shown`, in order of
+        preference.
+        """
         raise NotImplementedError
 
-    def on_bare_ground(self, shown: Scenario) -> type[tools.Tool] | None:
-        """The gesture that a press beside every marker starts. With None, a drag moves the view."""
+    def tool_without_marker(self, shown: Scenario) -> type[tools.Tool] | None:
+        """Return the tool for a press that hits no marker, or None if such a drag pans the view."""
         raise NotImplementedError
 
     def pointer_at(self, position: QPointF) -> PlanePointer:
@@ -44,33 +51,41 @@ class _PlaneEditing(Editing, _Map):
         shifted = bool(self.modifiers & Qt.KeyboardModifier.ShiftModifier)
         return PlanePointer(x, y, self.pixel, True, radius, shifted)
 
-    def as_shown(self) -> Scenario | None:
-        shown = super().as_shown()
+    def scenario_as_shown(self) -> Scenario | None:
+        """Return the scenario with its agents where they are drawn, or None if no plane is on screen."""
+        shown = super().scenario_as_shown()
         return shown if shown and shown.grid and self.frame else None
 
     def begin(self, position: QPointF) -> tools.Tool | None:
-        if (shown := self.as_shown()) is None:
+        if (shown := self.scenario_as_shown()) is None:
             return None
         pointer = self.pointer_at(position)
-        tool = tools.held_marker(shown, pointer, self.draggable(shown)) or self.on_bare_ground(shown)
+        tool = tools.held_marker(shown, pointer, self.draggable(shown)) or self.tool_without_marker(shown)
         return self.start(tool, pointer) if tool else None
 
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
-        if (shown := self.as_shown()) is None:
+        if (shown := self.scenario_as_shown()) is None:
             return None
         held = tools.held_marker(shown, self.pointer_at(position), self.draggable(shown))
         return Qt.CursorShape.SizeAllCursor if held else Qt.CursorShape.CrossCursor
 
     def less_item(self, position: QPointF) -> Scenario | None:
-        return tools.without_item(shown, self.pointer_at(position)) if (shown := self.as_shown()) else None
+        return (
+            tools.without_item(shown, self.pointer_at(position))
+            if (shown := self.scenario_as_shown())
+            else None
+        )
 
 
 class PlaneEditor(_PlaneEditing, PlanePlot):
+    """The editable map of an area in the Plan workspace, where the operator picks a tool."""
+
     def __init__(self, document: Document, background: Background | None = None) -> None:
         super().__init__(background)
         self.edit(document, tools.NewContainer)
 
     def draggable(self, shown: Scenario) -> list[type[tools.Marker]]:
+        """Return the kinds of marker that a press can grab with the picked tool, in order of preference."""
         kinds: list[type[tools.Marker]] = []
         if issubclass(self.tool, tools.Marker) and not self.locked:
             kinds.append(self.tool)
@@ -78,11 +93,13 @@ class PlaneEditor(_PlaneEditing, PlanePlot):
             kinds += [tools.NewContainer, *tools.easily_held(shown)]
         return kinds
 
-    def on_bare_ground(self, shown: Scenario) -> type[tools.Tool] | None:
+    def tool_without_marker(self, shown: Scenario) -> type[tools.Tool] | None:
+        """Return the lasso if it is the picked tool, or else None, so that a drag pans the view."""
         return Lasso if self.tool is Lasso and not self.locked else None
 
     def clicked(self, position: QPointF) -> None:
-        if self.locked or not self.as_shown():
+        """Apply the picked tool at this pixel, after a click without a drag."""
+        if self.locked or not self.scenario_as_shown():
             return
         if self.tool is tools.Erase:
             self.delete_at(position)
@@ -91,29 +108,39 @@ class PlaneEditor(_PlaneEditing, PlanePlot):
 
 
 class PlaneStageEditor(_PlaneEditing, PlaneStage):
-    """A drag paints, and a click drops an agent. With Ctrl, a click adds a sample point."""
+    """The editable stage of the plane. A drag paints, a click adds an agent, and Ctrl-click a
+    sample point.
+    """
 
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.edit(document, tools.Agent)
 
     def show_layer(self, layer: str) -> None:
+        """Show the layer with this key of `stage.LAYERS`, which also decides what a drag paints."""
         self.layer = layer
         self.redo()
 
     def draggable(self, shown: Scenario) -> list[type[tools.Marker]]:
+        """Return the kinds of marker that a press can grab: agents first, and a Wasserstein ball's points
+        last.
+        """
         kinds: list[type[tools.Marker]] = [tools.Agent, *tools.easily_held(shown)]
         return [*kinds, tools.Point] if shown.wasserstein else kinds
 
-    def on_bare_ground(self, shown: Scenario) -> type[tools.Tool] | None:
+    def tool_without_marker(self, shown: Scenario) -> type[tools.Tool] | None:
+        """Return the tool for a press that hits no marker: a brush, with Ctrl a sample point, or
+        else None.
+        """
         if self.modifiers & Qt.KeyboardModifier.ControlModifier and (shown.haar or shown.wasserstein):
             return tools.Point
         if not shown.variant.has_band:
             return None
-        return Doubt if self.layer == "uncertainty" else Paint
+        return PaintUncertainty if self.layer == "uncertainty" else Paint
 
     def clicked(self, position: QPointF) -> None:
-        if self.as_shown():
+        """Add an agent at this pixel."""
+        if self.scenario_as_shown():
             self.add_at(position)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:

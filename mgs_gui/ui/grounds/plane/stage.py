@@ -28,15 +28,22 @@ from mgs_gui.ui.theme import HEAT_STEPS, agent_inks
 from mgs_gui.ui.work.jobs import Jobs
 
 LAYERS = {"worst": "worst case", "histogram": "histogram", "uncertainty": "width of the band"}
-_TRAIL_POINTS = 2_400
-"""All trails together are thinned to about this many coordinates."""
+"""The layers that the stage can show, each with its name on screen."""
+_MAX_TRAIL_COORDINATES = 2_400
+"""The number of coordinates to which all agents' trails together are thinned, so that painting
+stays quick.
+"""
 _LARGEST_SQUARE = 0.72
 """The side of the square for the largest change that the band allows, as a share of its cell's side."""
-_MOST_LEVEL_CIRCLES = 30
+_MAX_AGENTS_WITH_LEVEL = 30
+"""The most agents around which the worst case's level is drawn as arcs."""
 _ARROW_PIXELS = 48
+"""The greatest length in pixels of the arrow that shows an agent's part of the descent direction."""
 
 
 class PlaneStage(BaseMap):
+    """The plot of a run in the plane. `PlaneStageEditor` makes it editable."""
+
     def __init__(self) -> None:
         help = "The uncertain histogram from above, its worst case, and the agents."
         super().__init__("Stage in the plane", help, None, axes=True)
@@ -55,7 +62,7 @@ class PlaneStage(BaseMap):
         return twin
 
     def agents(self, frame: Frame) -> Array:
-        """Where the movable agents stand."""
+        """Return the coordinates of the movable agents to show for `frame`, with x and y in turn."""
         return frame.x
 
     def prepare(self, frame: Frame) -> None:
@@ -72,11 +79,12 @@ class PlaneStage(BaseMap):
         self.change = self.glide("worst case", change, frame.glide)
         unit = frame.subject.unit
         axis_titles = AXES if scenario.area else (f"x ({unit})", f"y ({unit})")
-        self.describe("", self._entries(frame, scenario), *axis_titles)
+        self.describe("", self._legend_entries(frame, scenario), *axis_titles)
         outside = np.reshape([*frame.subject.start, *scenario.ground.fixed.ravel()], (-1, 2))
         self.frame_points(None, np.vstack([grid.box, outside]).T, 14)
 
-    def _entries(self, frame: Frame, scenario: Scenario) -> list[Entry]:
+    def _legend_entries(self, frame: Frame, scenario: Scenario) -> list[Entry]:
+        """Return the ink and the text of each legend entry that applies to the scenario and the layer."""
         rules = scenario.restrictions
         with_band = scenario.variant.has_band
         with_worst = with_band and self.shown and self.layer == "worst"
@@ -96,7 +104,8 @@ class PlaneStage(BaseMap):
         return [(ink, text) for ink, text, shown in entries if shown]
 
     def _level(self) -> float | None:
-        if self.shown and self.layer == "worst" and self.shown.scenario.count <= _MOST_LEVEL_CIRCLES:
+        """Return the walk beyond which the worst case fills a cell, or None if that level is not drawn."""
+        if self.shown and self.layer == "worst" and self.shown.scenario.count <= _MAX_AGENTS_WITH_LEVEL:
             return self.shown.level
         return None
 
@@ -125,15 +134,17 @@ class PlaneStage(BaseMap):
         plane_layers.draw_agents(canvas, scenario, self.positions, frame.colours)
 
     def _draw_cells(self, canvas: Canvas, scenario: Scenario, grid: Grid) -> None:
-        """The area of a square grows with what the worst case adds to its cell, or takes from it."""
+        """Draw the heat map, and in each cell a square whose area grows with the worst case's
+        change there.
+        """
         histogram = grid.expected / grid.sizes
         upper = np.minimum(grid.upper, 1 / grid.sizes)
         inks, values = (
             ("uncertainty", upper - grid.lower) if self.layer == "uncertainty" else ("stage", histogram)
         )
-        top = max(_nearly_highest(values), 2 / float(grid.sizes.sum()))
-        plane_layers.draw_cells(canvas, scenario, grid, inks, plane_layers.steps_of(values, top))
-        largest = _nearly_highest(np.maximum(upper - histogram, histogram - grid.lower)) or 1.0
+        top = max(_percentile_99(values), 2 / float(grid.sizes.sum()))
+        plane_layers.draw_cells(canvas, scenario, grid, inks, plane_layers.heat_steps(values, top))
+        largest = _percentile_99(np.maximum(upper - histogram, histogram - grid.lower)) or 1.0
         sides = _LARGEST_SQUARE * np.sqrt(np.minimum(np.abs(self.change) / largest, 1))
         halves = sides[:, None] * (grid.corners[1] - grid.corners[0]) / 2
         (left, bottom), (right, top_side) = (grid.middles - halves).T, (grid.middles + halves).T
@@ -142,7 +153,10 @@ class PlaneStage(BaseMap):
             canvas.boxes_by(["takes", "soft_adds"], self.change > 0, left, right, bottom, top_side)
 
     def _draw_step(self, canvas: Canvas, frame: Frame) -> None:
-        """The ball has two dimensions for each agent, so its shadow is a disc around each."""
+        """Draw the sampling ball as a circle around each agent, the descent arrows and the sample pointed at.
+
+        The ball has two dimensions for each agent, so its projection on each agent's plane is a disc.
+        """
         step = frame.step
         if step and step.phase in (Phase.SAMPLING, Phase.REUSE) and step.radius > 3 * canvas.x_pixel:
             plane_layers.draw_circles(
@@ -155,6 +169,7 @@ class PlaneStage(BaseMap):
             canvas.markers("picked", *np.reshape(frame.probe.point, (-1, 2)).T)
 
     def tip_at(self, position: QPointF, frame: Frame) -> str:
+        """Return the tooltip for the agent, the cell or the walk under this pixel, or "" if there is none."""
         scenario = frame.scenario
         if scenario is None or (grid := scenario.grid) is None:
             return ""
@@ -174,13 +189,15 @@ class PlaneStage(BaseMap):
         return f"From {point[0]:.3g}, {point[1]:.3g} the walk is {walk:.3g} {scenario.unit}".strip()
 
 
-def _nearly_highest(values: Array) -> float:
-    """The highest value but for one in a hundred, so that a few extreme cells do not pale the rest."""
+def _percentile_99(values: Array) -> float:
+    """Return the 99th percentile of `values`: a top for the colours that a few extreme cells
+    cannot inflate.
+    """
     return float(np.sort(values)[-1 - len(values) // 100])
 
 
 def _draw_level(canvas: Canvas, grid: Grid, agents: Array, level: float) -> None:
-    """Draw the line on which the walk to the nearest agent equals the level."""
+    """Draw the contour on which the distance to the nearest of `agents`, shape (n, 2), equals `level`."""
     turn = np.linspace(0, 2 * np.pi, 73)
     circle = level * np.column_stack([np.cos(turn), np.sin(turn)])
     for agent in agents:
@@ -193,9 +210,9 @@ def _draw_level(canvas: Canvas, grid: Grid, agents: Array, level: float) -> None
 
 
 def _draw_trails(canvas: Canvas, frame: Frame, run: Run, agents: Array) -> None:
-    """The trails of the main run end where its `agents` are drawn."""
+    """Draw the path that each agent has taken in `run`. The main run's trails end at `agents`, as drawn."""
     positions = run.history.positions[: frame.reached(run)]
-    most = max(8, _TRAIL_POINTS // positions.shape[1] // (6 if frame.hurried else 1))
+    most = max(8, _MAX_TRAIL_COORDINATES // positions.shape[1] // (6 if frame.hurried else 1))
     # Agents move farthest at first, so the early iterations are thinned least.
     rows = np.unique(np.rint(np.linspace(0, 1, most) ** 2 * (len(positions) - 1)).astype(np.intp))
     trails = positions[rows].reshape(len(rows), -1, 2)

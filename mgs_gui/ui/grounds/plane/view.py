@@ -1,4 +1,4 @@
-"""The plane in the window."""
+"""The `GroundView` of the plane."""
 
 from typing import cast
 
@@ -21,6 +21,8 @@ from mgs_gui.ui.widgets.controls import Field
 
 
 class PlaneView(GroundView):
+    """The view of a rectangle or an area, where a position is a pair (x, y)."""
+
     run_plot = plan_plot = "plane"
     commands = ("widen",)
     debug_rows = (48, 52)
@@ -34,6 +36,7 @@ class PlaneView(GroundView):
         return cast(Grid, self.scenario.band)
 
     def leeway(self, positions: Array, leeway: Array) -> Array:
+        """Return a row of x, y and radius for each container: the disc within which it can move."""
         return np.hstack([positions, leeway])
 
     @property
@@ -48,6 +51,7 @@ class PlaneView(GroundView):
         return plane_layers.PlaneLayers(self.scenario, self._grid)
 
     def landscape_view(self, frame: Frame) -> View:
+        """Return the ranges of x and y that cover the whole grid and the chosen agent's start."""
         x, y = frame.subject.start[list(frame.pair)]
         return span(self._grid.xs, x, margin=0.02), span(self._grid.ys, y, margin=0.02)
 
@@ -55,6 +59,9 @@ class PlaneView(GroundView):
         return f"Moving agent {frame.pair[0] // 2 + 1} alone"
 
     def per_side(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
+        """Read two numbers from the field, for x and y. Raise InputError unless they are two, and integers if
+        `whole`.
+        """
         numbers = field.numbers()
         kind = "whole numbers" if whole else "numbers"
         if len(numbers) != 2 or (whole and any(each % 1 for each in numbers)):
@@ -68,5 +75,8 @@ class PlaneView(GroundView):
         return Scenario(self._grid.evened(), area=self.scenario.area).ground.start(count)
 
     def locked(self) -> set[str]:
+        """Return the names of the settings that a Wasserstein ball, a survey or a real area rules out
+        changing.
+        """
         locked = {"order", "exponent", "brush"} if self.scenario.wasserstein else set()
         return locked | {"bins"} if self.scenario.survey or self.scenario.area else locked

@@ -1,4 +1,4 @@
-"""An area's expected litter as a smooth wash of colour, in which no cell can be made out."""
+"""The *wash*: an area's expected litter as a heat map, smoothed by a Gaussian blur so that no cell shows."""
 
 from collections import deque
 from typing import NamedTuple
@@ -14,11 +14,11 @@ from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.maps.layers import LITTER_WORDS
 from mgs_gui.ui.theme import Theme
 
-_STOPS = (0.15, 0.7, 1.4, 3.0, 12.0)
+_COLOUR_STOPS = (0.15, 0.7, 1.4, 3.0, 12.0)
 """The densities, as multiples of the mean, that get the legend's colours. Those between are blended."""
 WASH_ENTRIES = [(f"wash{rank}", words) for rank, words in enumerate((*LITTER_WORDS, "hot spot"))]
-"""The ink and the legend's words for each stop. Without the last, a town's centre would look flat."""
-_BLUR = 0.55
+"""The ink and the legend's text for each colour stop. Without the last, a town's centre would look flat."""
+_BLUR_CELLS = 0.55
 """The Gaussian blur's standard deviation, in cells. With less than half a cell, their corners show."""
 _SAMPLES_PER_CELL = 4
 """The density is sampled this often along each side of a cell, which is enough for so wide a blur."""
@@ -27,7 +27,7 @@ _PICTURE_SIDE = 1024
 
 
 class _Wash(NamedTuple):
-    """A finished picture, with the objects from which it was made."""
+    """A cached picture of the litter, with the grid, the survey and the theme for which it was made."""
 
     grid: Grid
     survey: object
@@ -36,7 +36,7 @@ class _Wash(NamedTuple):
 
 
 _recent: deque[_Wash] = deque(maxlen=4)
-"""The latest washes: enough for the window, an import's preview and a report at once."""
+"""The cache of the latest pictures: enough for the window, an import's preview and a report at once."""
 
 
 def draw_wash(canvas: Canvas, scenario: Scenario, grid: Grid) -> None:
@@ -49,6 +49,7 @@ def draw_wash(canvas: Canvas, scenario: Scenario, grid: Grid) -> None:
 
 
 def _picture_of(scenario: Scenario, grid: Grid, theme: Theme) -> QImage:
+    """Return the smoothed picture of the scenario's litter, from the cache if it is there."""
     for wash in list(_recent):
         if wash.grid is grid and wash.survey is scenario.survey and wash.dark == theme.dark:
             return wash.picture
@@ -58,7 +59,10 @@ def _picture_of(scenario: Scenario, grid: Grid, theme: Theme) -> QImage:
 
 
 def _smoothed(scenario: Scenario, grid: Grid) -> tuple[Array, Array]:
-    """Two rasters, from the south: the density as a multiple of its mean, and the part not surveyed."""
+    """Return two blurred rasters, with the southern row first.
+
+    The first is the density as a multiple of its mean, and the second is the share that was not surveyed.
+    """
     from scipy.ndimage import gaussian_filter
 
     xs, ys = (np.linspace(side[0], side[-1], _SAMPLES_PER_CELL * (len(side) - 1) + 1) for side in grid.sides)
@@ -66,8 +70,9 @@ def _smoothed(scenario: Scenario, grid: Grid) -> tuple[Array, Array]:
     rows = grid.ys.searchsorted((ys[1:] + ys[:-1]) / 2) - 1
 
     def blurred(of_cells: Array, of_samples: Array | float = 0.0) -> Array:
+        """Return the blurred raster of one value per cell, plus `of_samples`, which is already a raster."""
         raster = grid.table(of_cells)[np.ix_(rows, columns)] + of_samples
-        return gaussian_filter(raster, _BLUR * _SAMPLES_PER_CELL)
+        return gaussian_filter(raster, _BLUR_CELLS * _SAMPLES_PER_CELL)
 
     even = grid.expected
     at_points = np.zeros((len(rows), len(columns)))
@@ -82,11 +87,13 @@ def _smoothed(scenario: Scenario, grid: Grid) -> tuple[Array, Array]:
 
 
 def _painted(density: Array, unsurveyed: Array, theme: Theme) -> QImage:
-    """The rasters in the theme's translucent colours, with north at the top."""
+    """Return the two rasters of `_smoothed` as an image in the theme's translucent colours, north
+    at the top.
+    """
     inks = [*(ink for ink, _ in WASH_ENTRIES), "unsurveyed"]
     colours = np.array([theme.colour(ink).getRgb() for ink in inks], dtype=float)
     colours[:, :3] *= colours[:, 3:] / 255  # translucent colours blend correctly only when premultiplied
-    litter = np.dstack([np.interp(density, _STOPS, channel) for channel in colours[:-1].T])
+    litter = np.dstack([np.interp(density, _COLOUR_STOPS, channel) for channel in colours[:-1].T])
     pixels = (litter + unsurveyed[..., None] * (colours[-1] - litter))[::-1].astype(np.uint8)
     height, width = density.shape
     picture = QImage(pixels.tobytes(), width, height, QImage.Format.Format_RGBA8888_Premultiplied)
