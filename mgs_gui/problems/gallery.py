@@ -117,7 +117,7 @@ _VIEWS_AND_CAPTIONS: dict[str, tuple[View, str]] = {
     ),
     _LENS: (
         ((-1.3, 1.3), (-1, 1.6)),
-        "The distance to (0.5, 2), from within two discs. The first weight lets mGS slip out past the tip of "
+        "The distance to (0.5, 2), from within two discs. A weak penalty lets mGS slip out past the tip of "
         "their lens; it is raised tenfold, and mGS returns to the tip. Descent stalls at the rim.",
     ),
     _EXPONENTIAL_SUM: (

@@ -16,7 +16,7 @@ _CLASS_BORDERS = (0.5, 1.0, 2.0)
 """The borders between the colours of the litter, as multiples of the mean density."""
 _STRAY_FACTOR = 4
 """The multiple of the 90th percentile of distances beyond which a point counts as an outlier."""
-LITTER_WORDS = ("little litter", "below average", "above it", "over twice it")
+LITTER_WORDS = ("little litter", "below average", "above average", "over twice average")
 """The legend's text for each colour class of the litter, from the least litter to the most."""
 
 

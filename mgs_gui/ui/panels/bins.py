@@ -93,7 +93,7 @@ class BinsModel(QAbstractTableModel):
         row, column = (0, 0) if whole else (row, min(column, 4 - block.shape[1]))
         both_ends = column == FROM and block.shape[1] > 1
         if both_ends and not np.allclose(block[1:, FROM], block[:-1, TO], 1e-9, 0):
-            raise InputError("The pasted bins do not join: each must start where the one before it ends.")
+            raise InputError("The pasted rows do not join: each must start where the one before it ends.")
         count = len(block) if whole else max(len(self.bounds), row + len(block))
         check_limit("pasted rows", count, MAX_BINS, "Paste fewer.")
         more = max(0, count - len(self.bounds))
@@ -127,7 +127,7 @@ def _parse_block(text: str) -> Array:
     lines = text.strip("\r\n").splitlines()
     if not all(line.strip() for line in lines):
         raise InputError(
-            "The pasted cells have an empty row. Fill it, so that no value slips to another bin."
+            "The pasted cells have an empty row. Fill it, so that no value slips to another row."
         )
     mark = next((mark for mark in ("\t", ";", ", ") if mark in text), None)
     rows = [line.split(mark) for line in lines]
@@ -155,19 +155,19 @@ class BinsDialog(Dialog):
 
     def __init__(self, document: Document, parent: QWidget) -> None:
         scenario = document.require_scenario()
-        super().__init__(parent, "Bins and bounds")
+        super().__init__(parent, "Litter bounds as a table")
         self._document = document
         self._original = scenario.line
         self.model = BinsModel(scenario.line, scenario.unit or "unit")
         self.model.setParent(self)
-        self.table = CopyingView("Bins", "Type into a cell, or paste a block at the selected cell.")
+        self.table = CopyingView("Litter bounds", "Type into a cell, or paste a block at the selected cell.")
         self.table.setModel(self.model)
         self.table.verticalHeader().show()
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.setCurrentIndex(self.model.index(0, LOWER))
         self.problem = ErrorLabel()
         self.totals = paragraph()
-        tip = "Swap crossed bounds and scale them so that a density fits"
+        tip = "Swap any lower bound that exceeds its upper one, and scale the bounds to allow a total of 1"
         self.repair = button("Repair", tip, self._repair)
         self.buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel)
         self.buttons.accepted.connect(self.accept)
@@ -202,7 +202,7 @@ class BinsDialog(Dialog):
         scenario = self._document.scenario
         if scenario is None or scenario.band is not self._original:  # a job has ended behind the dialog
             raise InputError(
-                "The scenario has changed meanwhile. Copy what you need, and open the table anew."
+                "The scenario has changed meanwhile. Copy what you need, and open the table again."
             )
         same = np.array_equal(self.model.edges, self._original.edges)
         lower, upper = self.model.bounds.T
@@ -218,8 +218,8 @@ class BinsDialog(Dialog):
             error = caught
         with np.errstate(all="ignore"):
             least, most = np.diff(self.model.edges) @ self.model.bounds
-        totals = f"{least:.4g} at the lower bounds, {most:.4g} at the upper"
-        self.totals.setText(f"Total mass: {totals}. 1 must lie between.")
+        totals = f"Lower bounds add up to {least:.4g}, upper ones to {most:.4g}."
+        self.totals.setText(f"{totals} The total of 1 must lie between them.")
         self.problem.say(str(error or ""))
         self.repair.setEnabled(isinstance(error, NoDensityError))
         self.buttons.button(_Button.Ok).setEnabled(error is None)

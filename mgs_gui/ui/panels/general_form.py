@@ -28,15 +28,15 @@ class FormPanel(QWidget):
         super().__init__()
         self._document = document
         self.errors = errors = ErrorLabel()
-        tip = "The cost is the mean of this power of the distance"
+        tip = "The cost is the mean of the distance raised to this power"
         self.exponent = Field("Exponent q", tip, self._set_exponent, errors)
-        tip = "How far the points may be carried, on average: the ball's ε"
+        tip = "The Wasserstein radius: how far the worst case may move the points, on average"
         self.radius = Field("Radius", tip, self._set_ball, errors)
-        tip = "1 or 2: the power of the distances in that average"
+        tip = "The Wasserstein order: 1 averages the distances moved, and 2 their squares"
         self.order = Field("Order p", tip, self._set_ball, errors)
-        tip = "The level, in percent, at which all bounds from the points hold together"
+        tip = "The confidence, in percent, that all bounds computed from the points hold at once"
         self.confidence = Field("Confidence", tip, self._set_confidence, errors)
-        tip = "The sample points, parted by spaces; in the plane x and y in turn. Paste columns here."
+        tip = "The sample points, separated by spaces; in the plane, x and y in turn. You can paste columns."
         self.points = Field("Points", tip, self._set_points, errors)
         self.layer = choice(
             "Show", "What the stage shows, and what a drag on it paints", LAYERS, plane.show_layer
@@ -44,7 +44,7 @@ class FormPanel(QWidget):
         self.brush = choice("Brush", "The size of the brush", BRUSHES, partial(setattr, plane, "brush"))
         select(self.brush, plane.brush)
         self._form = form_layout(self)
-        self._form.addRow(heading("Form"))
+        self._form.addRow(heading("General problem"))
         fields = self.exponent, self.radius, self.order, self.confidence, self.points
         for control in (*fields, self.layer, self.brush):
             self._form.addRow(control.accessibleName(), control)

@@ -73,7 +73,7 @@ class AlgorithmPanel(QWidget):
         self.errors = ErrorLabel()
         self.parameters = ParameterForm(self._set_parameters, self.errors)
         self.seed = Field("Seed", "The same seed repeats a run exactly.", self._set_seed, self.errors)
-        tip = "Let the oracle err as much as δ and the line search's slack allow. Debug shows the errors."
+        tip = "Find the worst case only as accurately as the method requires. Debug shows the errors."
         self.inexact = check_box("Inexact oracle", tip, self._set_inexact)
         tip = "Empty every field above"
         self.defaults = button("Use the defaults", tip, lambda: self._set_parameters({}))

@@ -61,14 +61,18 @@ class ScenarioPanel(QWidget):
         tip = "The range's length. Everything stretches with it."
         self.length = Field("Length K", tip, self._set_range, errors)
         self.unit = Field("Unit", "The name of the unit of length. No number changes.", words, errors)
-        self.bins = Field("Bins", "The number of equal bins. The shape is kept.", self._set_bins, errors)
+        self.bins = Field(
+            "Bins", "The number of bars in the histogram. Its shape is kept.", self._set_bins, errors
+        )
         self.title = Field("Title", "The scenario's name", words, errors)
         self.caption = Field("Caption", "What to watch; shown above the stage", words, errors)
         self.count = counter("Number of agents", "How many agents to spread", 1, MAX_AGENTS)
         self.spread = button("Spread evenly", "Replace the agents by this many, evenly spaced", self._spread)
         self.wider = button("Widen", "Make the whole band wider", lambda: widen(document, True))
         self.narrower = button("Narrow", "Make the whole band narrower", lambda: widen(document, False))
-        self.table = button("Table…", "Type or paste the bins and bounds", lambda: edit_bins(document, self))
+        self.table = button(
+            "Table…", "Type or paste the band's bounds for each bar", lambda: edit_bins(document, self)
+        )
         for control in (self.wider, self.narrower, self.table):
             control.setMinimumWidth(50)
         self.count.findChildren(QLineEdit)[0].returnPressed.connect(self.spread.click)
@@ -83,7 +87,7 @@ class ScenarioPanel(QWidget):
             layout.addRow(widget)
         layout.addRow(heading("Agents"))
         layout.addRow(row(self.spread, self.count))
-        layout.addRow(heading("Words"))
+        layout.addRow(heading("Title and caption"))
         for field in (self.title, self.caption):
             layout.addRow(field.accessibleName(), field)
         document.settled.connect(self._display)

@@ -30,7 +30,7 @@ class StartPanel(QWidget):
         self._document = document
         self._clock = clock
         errors = ErrorLabel()
-        self.start = Field("Start", "The starting positions, parted by spaces", self._set_start, errors)
+        self.start = Field("Start", "The starting positions, separated by spaces", self._set_start, errors)
         self.keep = button("Start from here", "Make the positions on screen the start", self._keep)
         layout = form_layout(self)
         layout.addRow(heading("Start"))
@@ -54,7 +54,7 @@ class StartPanel(QWidget):
         start = field.numbers()
         check_coordinates("start", start)
         if isinstance(subject, ProblemSubject) and len(start) != len(subject.start):
-            raise InputError(f"This problem takes {len(subject.start)} numbers, parted by spaces.")
+            raise InputError(f"This problem takes {len(subject.start)} numbers, separated by spaces.")
         self._document.edit("change the start", subject.starting_at(start))
 
     def _keep(self) -> None:
@@ -72,13 +72,15 @@ class CameraBar(QWidget):
     def __init__(self, clock: FrameClock, stacked: bool = False) -> None:
         super().__init__()
         self._clock = clock
-        self.across = counter("Variable across", "The agent or variable on the landscape's level axis", 1, 2)
-        self.up = counter("Variable up", "The agent or variable on the landscape's upright axis", 1, 2)
-        tip = "Zoom the landscape in on the ball as it shrinks (Z)"
+        self.across = counter(
+            "Variable across", "The agent or variable on the landscape's horizontal axis", 1, 2
+        )
+        self.up = counter("Variable up", "The agent or variable on the landscape's vertical axis", 1, 2)
+        tip = "Zoom the landscape in on the sampling ball as it shrinks (Z)"
         self.follow = check_box("Follow the ball", tip, lambda follow: clock.look(follow=follow))
-        self.pair = row(QLabel("Plane of"), self.across, QLabel("and"), self.up)
+        self.pair = row(QLabel("Variables"), self.across, QLabel("and"), self.up)
         self.agent = counter("Agent moved", "The landscape is the cost of moving this agent alone", 1, 1)
-        self._one = row(QLabel("Move agent"), self.agent)
+        self._one = row(QLabel("For agent"), self.agent)
         self._one.hide()
         layout = form_layout(self, margin=0)
         chooser = row(self.pair, self._one)

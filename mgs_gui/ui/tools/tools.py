@@ -131,7 +131,7 @@ class Draw(_Sweep):
     name = "Draw"
     icon = "pencil"
     key = "D"
-    hint = "Drag across the plot to draw the histogram. Only its shape counts: the total is scaled to 1."
+    hint = "Drag across the plot to draw the litter. Only the shape counts: the total is scaled to 1."
 
     def apply(self, heights: Array) -> editing.Scaled:
         """Return the band with the histogram set to `heights`, except at NaN, and the factor that rescaled
@@ -146,9 +146,7 @@ class Bound(_Sweep):
     name = "Band"
     icon = "arrow-expand-vertical"
     key = "B"
-    hint = (
-        "Start a drag near the top of the band to move its upper bound, or near the bottom for its lower one."
-    )
+    hint = "Drag the top or the bottom of the shaded range to say how much or how little litter there may be."
 
     def apply(self, heights: Array) -> editing.Scaled:
         """Return the band with the grabbed bound set to `heights`, except at NaN, and the factor that
@@ -229,7 +227,7 @@ class NewContainer(Marker):
     name = "Container"
     icon = "map-marker-plus"
     key = "A"
-    hint = "Drag a container to see what that costs. Click adds one; right-click removes it."
+    hint = "Drag a container to see how the walks change. Click to add one; right-click removes it."
 
     def place(self, pointer: Pointer, others: tuple[Position, ...]) -> Position:
         """Return the permitted position nearest to `pointer` that none of the containers `others`
@@ -409,7 +407,7 @@ class Erase(Draw):
     name = "Erase"
     icon = "eraser"
     key = "E"
-    hint = "Click a marker or a forbidden stretch to delete it. Drag across bins to empty them."
+    hint = "Click a marker or a forbidden place to delete it. On a line, a drag clears the litter."
 
     def at(self, pointer: Pointer) -> Scenario:
         """Return the scenario without the item that was pressed, or else with the cells crossed so far

@@ -94,7 +94,7 @@ class _LineEditing(Editing, _Density):
         """
         self.top = self._top_at_press * gesture.factor
         if abs(gesture.factor - 1) > 1e-9:
-            self.noted.emit(f"The drawing is scaled by {gesture.factor:.3g} to a total of 1; see the axis.")
+            self.noted.emit(f"The histogram is scaled by {gesture.factor:.3g} to keep its total at 1.")
 
     def let_go(self, *, cancelled: bool = False) -> None:
         """End the gesture and release the axes. If it was `cancelled`, restore the density axis."""

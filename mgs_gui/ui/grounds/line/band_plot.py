@@ -77,7 +77,7 @@ class BandPlot(DensityPlot):
             "Litter along the river",
             self._legend_entries(scenario),
             f"Distance along the river ({frame.subject.unit})",
-            "Share of points" if scenario.wasserstein else height,
+            "Cumulative share" if scenario.wasserstein else height,
         )
         # Fit again, since the legend may have grown.
         self.fit_density(frame, scenario, highest, _LANE_PIXELS * frame.theme.scale)
@@ -87,13 +87,13 @@ class BandPlot(DensityPlot):
         binned = scenario.variant.has_band
         entries = [
             ("band", range_name(scenario), binned),
-            ("histogram", "expected", binned),
+            ("histogram", "expected litter", binned),
             ("worst", "worst case", binned and scenario.agents),
             *((ink, text, True) for ink, text in form_entries(scenario)),
-            ("count", "counted", len(self.dots)),
-            ("count_above", "counted, off the top", (self.dots[:, 1] > self.top).any()),
+            ("count", "survey count", len(self.dots)),
+            ("count_above", "count off the scale", (self.dots[:, 1] > self.top).any()),
             ("agent", "container", scenario.agents),
-            ("leeway", "can move", self.shows_leeway and scenario.agents and not scenario.reach),
+            ("leeway", "room to move", self.shows_leeway and scenario.agents and not scenario.reach),
             ("next_visit", "survey next", self.visits is not None and len(self.visits)),
             ("fixed", "existing", scenario.restrictions.fixed),
             *change_entries(scenario),

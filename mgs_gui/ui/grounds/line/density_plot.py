@@ -103,7 +103,7 @@ def restriction_entries(scenario: Scenario) -> list[Entry]:
     """Return legend entries for the forbidden stretches, sites and unsurveyed stretches that there are."""
     entries = [
         ("forbidden", "forbidden", scenario.restrictions.forbidden),
-        ("site", "site", scenario.restrictions.sites),
+        ("site", "permitted site", scenario.restrictions.sites),
         ("unsurveyed", "not surveyed", scenario.survey and scenario.survey.unsurveyed),
     ]
     return [(ink, text) for ink, text, shown in entries if shown]

@@ -33,9 +33,9 @@ def entries_of(chart: Chart, scenario: Scenario, visits: bool, leeway: bool, det
         (f"{_ink_prefix(chart)}unknown", "not surveyed", survey and survey.unsurveyed),
         ("survey", "survey point", detailed and survey and survey.points),
         *container_entries(scenario),
-        ("free_to_move", "can move", leeway and not scenario.reach),
+        ("free_to_move", "room to move", leeway and not scenario.reach),
         ("closed", "forbidden", restrictions.forbidden),
-        ("site", "site", restrictions.sites),
+        ("site", "permitted site", restrictions.sites),
         *((*entry, True) for entry in chart.entries),
         ("next_visit", "survey next", visits),
     ]

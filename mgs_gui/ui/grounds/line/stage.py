@@ -79,7 +79,7 @@ class LineStage(DensityPlot):
         if scenario.restrictions.fixed:
             entries.append(("fixed", "fixed agent"))
         entries += [("rival_now", run.label) for run in frame.runs if run.ink == "rival"]
-        height = "Share of points" if scenario.wasserstein else f"Density (per {scenario.unit or 'unit'})"
+        height = "Cumulative share" if scenario.wasserstein else f"Density (per {scenario.unit or 'unit'})"
         self.describe("", entries, f"Position ({frame.subject.unit})", height)
         self.fit_density(frame, scenario, highest_density(band), _WALK_SHARE * self.box.height())
 
@@ -150,7 +150,7 @@ class LineStage(DensityPlot):
             middle = 0.42 * canvas.xs[0] + 0.58 * canvas.xs[1]
             canvas.segments("level", canvas.xs[0], drop * level, canvas.xs[1], drop * level)
             if labelled:
-                words = "bins with a longer walk than this are filled"
+                words = "the worst case fills bins with a longer walk"
                 canvas.label(words, middle, canvas.ys[0], "adds", (0.5, 1), 13)
                 above_label = canvas.ys[0] + 20 * frame.theme.scale * canvas.y_pixel
                 canvas.arrows("fine_worst", middle, above_label, middle, drop * level)
@@ -195,7 +195,9 @@ class LineStage(DensityPlot):
             if self.shown is None:
                 return ""
             walk = np.abs(self._all_positions(scenario) - x).min()
-            level = "" if self.shown.level is None else f"\nThe level is {self.shown.level:.3g}"
+            level = ""
+            if self.shown.level is not None:
+                level = f"\nThe worst case fills bins whose mean walk is over {self.shown.level:.3g}"
             return f"From {x:.3g} the walk is {walk:.3g} {scenario.unit}".strip() + level
         cell = int(band.edges[1:-1].searchsorted(x))
         if y > band.upper[cell] + 0.04 * self.top:

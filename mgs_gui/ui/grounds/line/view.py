@@ -62,7 +62,7 @@ class AxisView(GroundView):
         return first, second
 
     def slice_title(self, frame: Frame) -> str:
-        return "Slice, others held"
+        return "Two variables, the rest fixed"
 
     def per_side(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
         """Read a single number from the field, as a tuple of one. If `whole`, it must be an integer."""

@@ -73,10 +73,10 @@ class PlanePlot(BaseMap):
             ("unsurveyed", "not surveyed", survey and survey.unsurveyed),
             ("survey", "survey point", (self.detailed or self._is_close_up) and survey and survey.points),
             *container_entries(scenario),
-            ("border", "what each serves", self.detailed),
-            ("free_to_move", "can move", self.detailed and scenario.agents and not scenario.reach),
+            ("border", "area each serves", self.detailed),
+            ("free_to_move", "room to move", self.detailed and scenario.agents and not scenario.reach),
             ("forbidden", "forbidden", rules.forbidden),
-            ("site", "site", rules.sites),
+            ("site", "permitted site", rules.sites),
             ("next_visit", "survey next", self.visits is not None and len(self.visits)),
         ]
         return [(ink, text) for ink, text, shown in entries if shown]

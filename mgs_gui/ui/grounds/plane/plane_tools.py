@@ -123,7 +123,7 @@ class Lasso(tools.Tool):
     name = "Forbid"
     icon = "cancel"
     key = "F"
-    hint = "Drag round a place, or straight across it, where no new container may go. Right-click removes it."
+    hint = "Drag a loop, or a box's diagonal, to keep new containers out of it. Right-click removes it."
 
     def __init__(self, scenario: Scenario, pressed: tools.Pointer) -> None:
         super().__init__(scenario, pressed)

@@ -93,12 +93,12 @@ class PlaneStage(BaseMap):
             (f"uncertainty_heat{HEAT_STEPS - 1}", LAYERS["uncertainty"], self.layer == "uncertainty"),
             ("soft_adds", f"{worst_case_name(frame)} adds", with_worst),
             ("takes", "and takes away", with_worst),
-            ("level", "cells beyond this walk are filled", self._level() is not None),
+            ("level", "it fills the cells beyond this line", self._level() is not None),
             *((*entry, True) for entry in form_entries(scenario)),
             ("fixed", "fixed agent", rules.fixed),
             *change_entries(scenario),
             ("forbidden", "forbidden", rules.forbidden),
-            ("site", "site", rules.sites),
+            ("site", "permitted site", rules.sites),
             *((run.ink, run.label, True) for run in frame.runs[1:]),
         ]
         return [(ink, text) for ink, text, shown in entries if shown]

@@ -29,7 +29,7 @@ class PlaneView(GroundView):
     slice_by = "agent"
     sliced_kink = "thin_kink"
     landscape_needs = "an agent"
-    stage_hint = "Drag to paint more litter, with Shift less. Click to drop an agent."
+    stage_hint = "Drag to add litter, or Shift-drag to remove it. Click to drop an agent."
 
     @property
     def _grid(self) -> Grid:
@@ -65,7 +65,7 @@ class PlaneView(GroundView):
         numbers = field.numbers()
         kind = "whole numbers" if whole else "numbers"
         if len(numbers) != 2 or (whole and any(each % 1 for each in numbers)):
-            raise InputError(f"Give two {kind}, parted by a space: along x, and along y.")
+            raise InputError(f"Give two {kind}, separated by a space: one for x and one for y.")
         return numbers
 
     def rebinned(self, counts: list[int]) -> Grid:
