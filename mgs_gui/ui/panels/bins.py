@@ -1,4 +1,7 @@
-"""The band as a table, to type into or paste from a spreadsheet."""
+"""A dialog with the band of a line as a table, to type into or to paste into from a spreadsheet.
+
+A "bin" here is a cell of the histogram, not a litter container.
+"""
 
 import re
 from dataclasses import replace
@@ -29,14 +32,18 @@ from mgs_gui.ui.widgets.number_text import number_text, parse_number
 from mgs_gui.ui.widgets.table import CopyingView, Index
 
 FROM, TO, LOWER, UPPER = range(4)
+"""The indices of the table's columns: a bin's two ends, and the two bounds on its density."""
 _Button = QDialogButtonBox.StandardButton
 
 
 class BinsModel(QAbstractTableModel):
-    """A row per bin. A bin's end is the next one's start, so editing either moves both."""
+    """The table's data, with a row for each bin. A bin's end is the next one's start, so they
+    move together.
+    """
 
     edited = Signal()
     refused = Signal(str)
+    """Emitted with the reason when typed text is not a number."""
 
     def __init__(self, band: Band, unit: str) -> None:
         super().__init__()
@@ -77,13 +84,16 @@ class BinsModel(QAbstractTableModel):
         return True
 
     def paste(self, text: str, row: int, column: int) -> None:
-        """Put a block at a cell, adding bins if it is longer. All four columns replace the table."""
-        block = _block(text)
+        """Paste the numbers in `text` with their top left at this row and column, adding bins as needed.
+
+        A block with all four columns replaces the table. Raise InputError if the text does not fit.
+        """
+        block = _parse_block(text)
         whole = block.shape[1] == 4
         row, column = (0, 0) if whole else (row, min(column, 4 - block.shape[1]))
         both_ends = column == FROM and block.shape[1] > 1
         if both_ends and not np.allclose(block[1:, FROM], block[:-1, TO], 1e-9, 0):
-            raise InputError("The pasted bins do not join: each must start where the one before it ends.")
+            raise InputError("The pasted rows do not join: each must start where the one before it ends.")
         count = len(block) if whole else max(len(self.bounds), row + len(block))
         check_limit("pasted rows", count, MAX_BINS, "Paste fewer.")
         more = max(0, count - len(self.bounds))
@@ -93,12 +103,16 @@ class BinsModel(QAbstractTableModel):
         self.edited.emit()
 
     def load(self, edges: Array, bounds: Array) -> None:
+        """Replace the table by n + 1 `edges` and n rows of a lower and an upper bound."""
         self.beginResetModel()
         self.edges = edges
         self.bounds = bounds
         self.endResetModel()
 
     def _write(self, row: int, first_column: int, block: Array) -> None:
+        """Store a 2-D `block` of numbers with its top left at this row and column, without
+        telling the view.
+        """
         for column, values in enumerate(block.T, start=first_column):
             if column <= TO:
                 self.edges[row + column : row + column + len(values)] = values
@@ -106,12 +120,14 @@ class BinsModel(QAbstractTableModel):
                 self.bounds[row : row + len(values), column - LOWER] = values
 
 
-def _block(text: str) -> Array:
-    """The numbers in pasted text. A first row without any number is taken for headings."""
+def _parse_block(text: str) -> Array:
+    """Return the numbers in pasted text as a 2-D array. A first row without any number is taken
+    for headings.
+    """
     lines = text.strip("\r\n").splitlines()
     if not all(line.strip() for line in lines):
         raise InputError(
-            "The pasted cells have an empty row. Fill it, so that no value slips to another bin."
+            "The pasted cells have an empty row. Fill it, so that no value slips to another row."
         )
     mark = next((mark for mark in ("\t", ";", ", ") if mark in text), None)
     rows = [line.split(mark) for line in lines]
@@ -135,23 +151,23 @@ def _block(text: str) -> Array:
 
 
 class BinsDialog(Dialog):
-    """Closing it with OK is one undo step."""
+    """The dialog that edits the band as a table. Closing it with OK makes one step to undo."""
 
     def __init__(self, document: Document, parent: QWidget) -> None:
         scenario = document.require_scenario()
-        super().__init__(parent, "Bins and bounds")
+        super().__init__(parent, "Litter bounds as a table")
         self._document = document
         self._original = scenario.line
         self.model = BinsModel(scenario.line, scenario.unit or "unit")
         self.model.setParent(self)
-        self.table = CopyingView("Bins", "Type into a cell, or paste a block at the selected cell.")
+        self.table = CopyingView("Litter bounds", "Type into a cell, or paste a block at the selected cell.")
         self.table.setModel(self.model)
         self.table.verticalHeader().show()
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.setCurrentIndex(self.model.index(0, LOWER))
         self.problem = ErrorLabel()
         self.totals = paragraph()
-        tip = "Swap crossed bounds and scale them so that a density fits"
+        tip = "Swap any lower bound that exceeds its upper one, and scale the bounds to allow a total of 1"
         self.repair = button("Repair", tip, self._repair)
         self.buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel)
         self.buttons.accepted.connect(self.accept)
@@ -170,6 +186,7 @@ class BinsDialog(Dialog):
         self._check()
 
     def paste(self) -> None:
+        """Paste the clipboard at the selected cell, or show why it does not fit."""
         at = self.table.currentIndex()
         try:
             column = at.column() if at.isValid() else LOWER
@@ -178,11 +195,14 @@ class BinsDialog(Dialog):
             self.problem.say(str(error))
 
     def _edited(self) -> Scenario:
-        """A histogram that was drawn or counted stays, as long as its bins do."""
+        """Return the scenario with the table's band, or raise InputError if that band is invalid.
+
+        A histogram that was drawn or counted is kept, as long as the bins are unchanged.
+        """
         scenario = self._document.scenario
         if scenario is None or scenario.band is not self._original:  # a job has ended behind the dialog
             raise InputError(
-                "The scenario has changed meanwhile. Copy what you need, and open the table anew."
+                "The scenario has changed meanwhile. Copy what you need, and open the table again."
             )
         same = np.array_equal(self.model.edges, self._original.edges)
         lower, upper = self.model.bounds.T
@@ -190,6 +210,7 @@ class BinsDialog(Dialog):
         return replace(scenario, band=band)
 
     def _check(self) -> None:
+        """Validate the table, show its totals and any error, and enable OK and Repair accordingly."""
         error = None
         try:
             self._edited()
@@ -197,13 +218,14 @@ class BinsDialog(Dialog):
             error = caught
         with np.errstate(all="ignore"):
             least, most = np.diff(self.model.edges) @ self.model.bounds
-        totals = f"{least:.4g} at the lower bounds, {most:.4g} at the upper"
-        self.totals.setText(f"Total mass: {totals}. 1 must lie between.")
+        totals = f"Lower bounds add up to {least:.4g}, upper ones to {most:.4g}."
+        self.totals.setText(f"{totals} The total of 1 must lie between them.")
         self.problem.say(str(error or ""))
         self.repair.setEnabled(isinstance(error, NoDensityError))
         self.buttons.button(_Button.Ok).setEnabled(error is None)
 
     def _repair(self) -> None:
+        """Swap crossed bounds, and scale the bounds so that a density with a total of 1 fits between them."""
         band, factor = normalised(self.model.edges, *self.model.bounds.T)
         self.model.load(band.edges.copy(), np.column_stack([band.lower, band.upper]))
         self._check()

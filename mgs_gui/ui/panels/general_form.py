@@ -1,4 +1,6 @@
-"""The settings of the paper's general problem. They stay out of sight for its example on a line."""
+"""The settings of the paper's general problem: the exponent, a Wasserstein ball, Haar bounds and
+the brush.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -15,23 +17,26 @@ from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.widgets.controls import ErrorLabel, Field, choice, form_layout, heading, select
 from mgs_gui.ui.widgets.number_text import number_text
 
-_MOST_LISTED = 2_000
+_MAX_LISTED_POINTS = 2_000
+"""The most sample points that the text field lists. With more, it shows only their number."""
 
 
 class FormPanel(QWidget):
+    """The panel with the general problem's settings. It is hidden for the basic problem on a line."""
+
     def __init__(self, document: Document, plane: PlaneStageEditor) -> None:
         super().__init__()
         self._document = document
         self.errors = errors = ErrorLabel()
-        tip = "The cost is the mean of this power of the distance"
+        tip = "The cost is the mean of the distance raised to this power"
         self.exponent = Field("Exponent q", tip, self._set_exponent, errors)
-        tip = "How far the points may be carried, on average: the ball's ε"
+        tip = "The Wasserstein radius: how far the worst case may move the points, on average"
         self.radius = Field("Radius", tip, self._set_ball, errors)
-        tip = "1 or 2: the power of the distances in that average"
+        tip = "The Wasserstein order: 1 averages the distances moved, and 2 their squares"
         self.order = Field("Order p", tip, self._set_ball, errors)
-        tip = "The level, in percent, at which all bounds from the points hold together"
+        tip = "The confidence, in percent, that all bounds computed from the points hold at once"
         self.confidence = Field("Confidence", tip, self._set_confidence, errors)
-        tip = "The sample points, parted by spaces; in the plane x and y in turn. Paste columns here."
+        tip = "The sample points, separated by spaces; in the plane, x and y in turn. You can paste columns."
         self.points = Field("Points", tip, self._set_points, errors)
         self.layer = choice(
             "Show", "What the stage shows, and what a drag on it paints", LAYERS, plane.show_layer
@@ -39,7 +44,7 @@ class FormPanel(QWidget):
         self.brush = choice("Brush", "The size of the brush", BRUSHES, partial(setattr, plane, "brush"))
         select(self.brush, plane.brush)
         self._form = form_layout(self)
-        self._form.addRow(heading("Form"))
+        self._form.addRow(heading("General problem"))
         fields = self.exponent, self.radius, self.order, self.confidence, self.points
         for control in (*fields, self.layer, self.brush):
             self._form.addRow(control.accessibleName(), control)
@@ -53,12 +58,16 @@ class FormPanel(QWidget):
         return self._document.require_scenario()
 
     def _opened(self) -> None:
+        """Reset the panel for a newly opened document."""
         self.errors.say("")
         self.hide()
         self._display()
 
     def _display(self) -> None:
-        """It stays if the exponent is set to 1, so that it can be set again."""
+        """Show the settings that apply to the scenario.
+
+        Once visible, the panel stays even if the exponent is set to 1, so that it can be changed back.
+        """
         scenario = self._document.scenario
         if scenario is None or (self.isHidden() and not scenario.general):
             return
@@ -69,7 +78,7 @@ class FormPanel(QWidget):
         self.radius.display(number_text(ball.radius) if ball else "")
         self.order.display(str(ball.order) if ball else "")
         self.confidence.display(number_text(100 * haar.confidence) if haar and haar.confidence else "")
-        listed = points if points is not None and len(points) <= _MOST_LISTED else ()
+        listed = points if points is not None and len(points) <= _MAX_LISTED_POINTS else ()
         self.points.show_numbers(listed, scenario.band.length, group=len(scenario.band.sides))
         self.points.setPlaceholderText("none" if points is None else f"{len(points):,} points")
         locked = view_of(scenario).locked()
@@ -89,6 +98,7 @@ class FormPanel(QWidget):
         self._document.edit("change the exponent", replace(self._scenario, exponent=field.number()))
 
     def _set_ball(self, field: Field) -> None:
+        """Apply the Wasserstein ball's radius or order, whichever `field` holds."""
         if ball := self._scenario.wasserstein:
             radius = field.number() if field is self.radius else ball.radius
             order = field.number() if field is self.order else ball.order
@@ -96,11 +106,15 @@ class FormPanel(QWidget):
             self._document.edit("change the ball", changed)
 
     def _set_confidence(self, field: Field) -> None:
+        """Recompute the bounds from the sample points at the typed confidence. A value above 1 is a
+        percentage.
+        """
         if (points := points_of(self._scenario)) is not None:
             level = field.number()
             changed = with_points(self._scenario, points, level / 100 if level > 1 else level)
             self._document.edit("change the confidence", changed)
 
     def _set_points(self, field: Field) -> None:
+        """Replace the sample points by those typed in `field`."""
         points = self._scenario.band.positions_in(field.numbers(), "point")
         self._document.edit("change the points", with_points(self._scenario, points))
