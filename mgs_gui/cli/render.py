@@ -2,8 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from mgs_gui.cli.console import progress_bar
+from mgs_gui.cli.console import note, progress_bar
 from mgs_gui.cli.output import add_flag
 from mgs_gui.solver.methods import METHODS
 from mgs_gui.support.disk import check_target, known_suffix
@@ -11,18 +12,21 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.progress import part
 from mgs_gui.ui.system import library_advice
 
+if TYPE_CHECKING:
+    from mgs_gui.subjects.subject import ProblemSubject
+
 _ANIMATIONS = (".gif", ".html")
 _SUFFIXES = (".png", ".svg", ".pdf", *_ANIMATIONS)
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "file", type=Path, nargs="?", metavar="FILE", help="a scenario, which is run, or a trace"
+        "file", type=Path, nargs="?", metavar="FILE", help="a scenario or a .py problem to run, or a trace"
     )
     kinds = "a figure (.png, .svg, .pdf), an animation (.gif), or a web page with a slider (.html)"
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=kinds)
     add_flag(parser, "--story", "draw the story instead of a FILE, as slides (.pdf) or as a web page (.html)")
-    parser.add_argument("--method", choices=list(METHODS), help="default: the scenario's staging, or mgs")
+    parser.add_argument("--method", choices=list(METHODS), help="default: the file's, or mgs")
     parser.add_argument("--race", choices=list(METHODS), help="a second method, from the same start")
     add_flag(parser, "--seed", "repeats a run exactly (default: the file's, or 0)", "S", int)
     add_flag(parser, "--iteration", "which one a figure shows (default: the last)", "N", int)
@@ -33,6 +37,16 @@ def configure(parser: ArgumentParser) -> None:
 def require_qt() -> None:
     if advice := library_advice(windows=False):
         raise InputError(advice)
+
+
+def load_own_problem(path: Path) -> "ProblemSubject":
+    """The problem in a Python file. A doubt about it is printed as a note."""
+    from mgs_gui.subjects.user_problem import load_problem
+
+    own = load_problem(path)
+    if own.warning:
+        note(own.warning)
+    return own.subject()
 
 
 def run(arguments: Namespace) -> int:
@@ -90,8 +104,11 @@ def _render_file(arguments: Namespace) -> None:
         subject = subject.with_methods(setup.method, None)
         runs: tuple[Run, ...] = (Run(METHODS[setup.method].title, history),)
     else:
-        saved = CoverageSubject(load_scenario(arguments.file))
-        seed = saved.scenario.work.seed if arguments.seed is None else arguments.seed
+        is_code = arguments.file.suffix.lower() == ".py"
+        saved = (
+            load_own_problem(arguments.file) if is_code else CoverageSubject(load_scenario(arguments.file))
+        )
+        seed = (saved.seed or 0) if arguments.seed is None else arguments.seed
         subject = saved.with_methods(
             arguments.method or saved.staging.method, arguments.race or saved.staging.race
         )

@@ -1,7 +1,7 @@
 """What a run is about: a coverage scenario, or some other problem with its start."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -25,7 +25,7 @@ class CoverageSubject:
 
     scenario: Scenario
 
-    constraints = None
+    constraints = sizes = None
 
     @cached_property
     def problem(self) -> Problem:
@@ -60,6 +60,10 @@ class CoverageSubject:
     @property
     def parameters(self) -> Mapping[str, float]:
         return self.scenario.parameters
+
+    @property
+    def seed(self) -> int:
+        return self.scenario.work.seed
 
     @property
     def unit(self) -> str:
@@ -98,6 +102,12 @@ class ProblemSubject:
     constraints: Constraints | None = None
     method: str = "mgs"
     race: str | None = "gd"
+    seed: int | None = None
+    """The seed that the user's call of `minimize` gives, if any."""
+    region: Territory | None = field(default=None, compare=False)
+    """Holds the bounds, if there are any."""
+    sizes: Array | None = field(default=None, compare=False)
+    """The option `x_scale`."""
 
     unit = cost_unit = "no unit"
 
@@ -155,7 +165,15 @@ def begin(subject: Subject, method: str, seed: int) -> History:
             raise InputError('There is nothing to move: "agents" is empty. Add at least one agent.')
         ground.allowed.require(len(agents))
     return History(
-        *prepare(subject.problem, subject.start, method, seed, subject.parameters, None, subject.constraints)
+        *prepare(
+            subject.problem,
+            subject.start,
+            method,
+            seed,
+            subject.parameters,
+            subject.sizes,
+            subject.constraints,
+        )
     )
 
 
@@ -167,6 +185,8 @@ def default_parameters(subject: Subject) -> Mapping[str, float]:
     if not len(start := subject.start):
         return {}
     try:
-        return vars(Parameters.of(len(start), calibrate(subject.problem, start, {}).defaults, {}))
+        return vars(
+            Parameters.of(len(start), calibrate(subject.problem, start, {}, subject.sizes).defaults, {})
+        )
     except InputError:
         return {}

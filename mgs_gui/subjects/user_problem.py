@@ -7,18 +7,20 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partialmethod
+from numbers import Integral
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mgs_gui.solver.constraints.rows import Constraints
 from mgs_gui.solver.oracles.arguments import numbers
 from mgs_gui.solver.problem import Problem, Territory
 from mgs_gui.solver.run import prepare
 from mgs_gui.solver.statement import stated
-from mgs_gui.subjects.scipy_script import constraints_given, given_to_scipy
+from mgs_gui.subjects.scipy_script import ScriptRun
 from mgs_gui.subjects.subject import ProblemSubject
 from mgs_gui.support.arrays import Array, View
 from mgs_gui.support.disk import read_bytes
@@ -28,6 +30,8 @@ _MAX_BYTES = 16 * 2**20
 _MODULE = "mgs_user_problem"
 """Not `__main__`, so the part of the file that is meant for running it as a script is skipped."""
 _PACKAGE = Path(__file__).parents[1]
+_BESIDE_A_FUNCTION = ("jac", "args", "bounds")
+"""Beside a `Problem`, these names may be the file's own helpers."""
 _REQUIRED = {"problem": "problem = FiniteMax(values, jacobian)", "x0": "x0 = [1.0, 2.0]"}
 
 
@@ -42,11 +46,26 @@ class UserProblem(NamedTuple):
     caption: str
     constraints: Constraints | None
     region: Territory
+    method: str
+    seed: int | None
+    sizes: Array | None
+    warning: str = ""
+    """Why the problem may be another than the one that the file's `__main__` block would solve."""
 
     def subject(self) -> ProblemSubject:
-        start = tuple(self.start.tolist())
         return ProblemSubject(
-            "file", self.name, self.caption, self.problem, start, self.view, self.options, self.constraints
+            "file",
+            self.name,
+            f"{self.warning} {self.caption}".strip(),
+            self.problem,
+            tuple(self.start.tolist()),
+            self.view,
+            self.options,
+            self.constraints,
+            self.method,
+            seed=self.seed,
+            region=self.region,
+            sizes=self.sizes,
         )
 
 
@@ -111,49 +130,147 @@ class Guarded(Problem):
 
 
 def load_problem(path: str | Path) -> UserProblem:
-    """Run a file with `problem` and `x0`, and perhaps `constraints`, `view`, `options` and a docstring.
+    """Run a Python file, and take the problem from its first call of `minimize`, or else from its names.
 
-    `problem` may be a plain function, also named `fun`, with `jac`, `args` and `bounds` beside it. Or the
-    file is a script that calls SciPy's `minimize`.
-    The problem is tried at its start, so that most mistakes in it show now.
+    Parameters
+    ----------
+    path
+        A script that calls SciPy's `minimize` or ours. Or a file that names `problem` (or `fun`) and `x0`,
+        and perhaps `jac`, `args`, `bounds`, `constraints` and `options`. Either may have a `view` and a
+        docstring.
+
+    Returns
+    -------
+    UserProblem
+        The problem, which has been tried at its start so that most mistakes in it show now.
     """
     path = Path(path).absolute()
     source = read_bytes(path, _MAX_BYTES)
-    module = ModuleType(_MODULE)
+    with _importing_beside(path), user_code(path.name):
+        names, call, warning = _run_file(path, source)
+        if call is None:
+            call = _named_call(path.name, names)
+        own = problem_of_call(path.name, **call, view=names.get("view"))
+    caption = inspect.cleandoc(names["__doc__"]) if isinstance(names.get("__doc__"), str) else ""
+    return own._replace(caption=caption or own.caption, warning=warning)
+
+
+def problem_of_call(
+    name: str,
+    /,
+    problem: Any,
+    x0: ArrayLike,
+    method: str = "mgs",
+    *,
+    jac: Any = None,
+    args: Any = (),
+    bounds: Any = None,
+    constraints: Any = (),
+    rng: Any = None,
+    callback: object = None,
+    options: Any = None,
+    view: Any = None,
+    **keywords: Any,
+) -> UserProblem:
+    """The problem that `minimize` would solve with these arguments. A callback and a time limit are dropped.
+
+    Parameters
+    ----------
+    name
+        What titles and error messages call the problem.
+    view
+        The range of each of two variables in the landscape.
+
+    Returns
+    -------
+    UserProblem
+        The problem, tried at its start and guarded against calls from several threads.
+    """
+    statement = stated(problem, x0, jac, args, bounds, constraints, options, keywords)
+    method = str(method).lower()
+    seed = int(rng) if isinstance(rng, Integral) else None
+    parameters = statement.parameters
+    rows = statement.constraints
+    setup, state = prepare(
+        statement.problem, statement.start, method, seed or 0, parameters, statement.sizes, rows
+    )
+    setup.problem.evaluate(state.x[None], np.array([setup.parameters.accuracy]))
+    guarded = Guarded(setup.problem, name)
+    if rows:
+        rows.guard = guarded.entered
+    differenced = not (jac or isinstance(problem, Problem))
+    caption = (
+        "No gradient is given, so differences stand in. The method is the one chosen here." * differenced
+    )
+    view = _view(view, len(state.x))
+    return UserProblem(
+        name,
+        guarded,
+        state.x,
+        view,
+        parameters,
+        caption,
+        rows,
+        statement.region,
+        method,
+        seed,
+        statement.sizes,
+    )
+
+
+def _run_file(path: Path, source: bytes) -> tuple[dict[str, Any], dict[str, Any] | None, str]:
+    """The file's names, the arguments of its call if one comes, and a warning if it failed as a script."""
+    if b"minimize" not in source:
+        return _run_as_module(path, source), None, ""
+    module = _new_module("__main__", path)
+    script = ScriptRun(module)
+    try:
+        with user_code(path.name):
+            script.run(source)
+    except UserCodeError as failure:
+        exited = isinstance(failure.__cause__, SystemExit) and not failure.__cause__.code
+        names = _run_as_module(path, source) if b"__main__" in source else vars(module) if exited else {}
+        if not _names_a_problem(names):
+            raise
+        warning = f"The names outside the __main__ block are used, since that block failed. {failure}"
+        return names, None, "" if exited else warning
+    if script.call is None and not _names_a_problem(vars(module)):
+        script.run_uncalled()
+    return vars(module), script.call, ""
+
+
+def _new_module(name: str, path: Path) -> ModuleType:
+    module = ModuleType(name)
     module.__file__ = str(path)
-    names = vars(module)
-    with _importing_beside(path, module), user_code(path.name):
-        exec(compile(source, str(path), "exec", dont_inherit=True), names)
-        if callable(names.get("fun")):
-            names.setdefault("problem", names["fun"])
-        if _REQUIRED.keys() <= names.keys():
-            names = names | constraints_given(source, names)
-        else:
-            names = names | given_to_scipy(source, names)
-        for name, example in _REQUIRED.items():
-            if name not in names:
-                raise InputError(
-                    f'{path.name} does not define "{name}". Add a line such as {example}, outside any '
-                    'function and any if __name__ == "__main__". Or call SciPy\'s minimize(fun, x0).'
-                )
-        # Beside a Problem, these names may be the file's own helpers.
-        plain = {} if isinstance(names["problem"], Problem) else names
-        jac, args, bounds = plain.get("jac"), plain.get("args", ()), plain.get("bounds")
-        given = None if _is_a_helper(names.get("constraints")) else names.get("constraints")
-        statement = stated(names["problem"], names["x0"], jac, args, bounds, given, names.get("options"), {})
-        problem, start, options, _, sizes, constraints, region = statement
-        if sizes is not None:
-            raise InputError("The window scales the variables itself. Remove x_scale from the options.")
-        setup, state = prepare(problem, start, "mgs", 0, options, None, constraints)
-        setup.problem.evaluate(state.x[None], np.array([setup.parameters.accuracy]))
-        view = _view(names.get("view"), len(state.x))
-    caption = inspect.cleandoc(module.__doc__) if isinstance(module.__doc__, str) else ""
-    if plain and not (caption or plain.get("jac")):
-        caption = "The file gives no gradient, so differences stand in. The method is the one chosen here."
-    guarded = Guarded(setup.problem, path.name)
-    if constraints:
-        constraints.guard = guarded.entered
-    return UserProblem(path.name, guarded, state.x, view, options, caption, constraints, region)
+    return module
+
+
+def _run_as_module(path: Path, source: bytes) -> dict[str, Any]:
+    module = sys.modules[_MODULE] = _new_module(_MODULE, path)  # dataclasses look their module up
+    exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+    return vars(module)
+
+
+def _names_a_problem(names: dict[str, Any]) -> bool:
+    return "x0" in names and ("problem" in names or callable(names.get("fun")))
+
+
+def _named_call(filename: str, names: dict[str, Any]) -> dict[str, Any]:
+    """The arguments for `minimize` that a file's names stand for."""
+    if callable(names.get("fun")):
+        names = {"problem": names["fun"]} | names
+    for name, example in _REQUIRED.items():
+        if name not in names:
+            raise InputError(
+                f'{filename} does not define "{name}". Add a line such as {example}, outside any '
+                'function and any if __name__ == "__main__". Or call SciPy\'s minimize(fun, x0).'
+            )
+    taken = [*_REQUIRED, "options"]
+    if not isinstance(names["problem"], Problem):
+        taken += _BESIDE_A_FUNCTION
+    if not _is_a_helper(names.get("constraints")):
+        taken.append("constraints")
+    return {name: names[name] for name in taken if name in names}
 
 
 def _is_a_helper(constraints: Any) -> bool:
@@ -162,11 +279,10 @@ def _is_a_helper(constraints: Any) -> bool:
 
 
 @contextmanager
-def _importing_beside(path: Path, module: ModuleType) -> Iterator[None]:
+def _importing_beside(path: Path) -> Iterator[None]:
     """Let the file import its neighbours, and then forget them, so that reopening it sees their edits."""
     folder, before = str(path.parent), set(sys.modules)
     sys.path.insert(0, folder)
-    sys.modules[_MODULE] = module  # dataclasses look their module up
     try:
         yield
     finally:
@@ -214,7 +330,9 @@ def _summary(name: str, error: BaseException, report: traceback.TracebackExcepti
         lines.append(error.lineno)
     where = f"{name}, line {lines[-1]}" if lines else name
     if isinstance(error, SystemExit):
-        return f'{where}: the code tried to exit. Move that under if __name__ == "__main__".'
+        if any(Path(frame.filename).name == "argparse.py" for frame in report.stack):
+            return f"{where}: the script needs command-line arguments, and gets none. Give them defaults."
+        return f"{where}: the code tried to exit before it gave a problem. Remove the exit, or its cause."
     detail = str(error.msg if isinstance(error, SyntaxError) else report).partition("\n")[0]
     if isinstance(error, InputError):
         return f"{where}: {detail}"

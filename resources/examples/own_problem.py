@@ -1,6 +1,6 @@
 """The smallest circle around four made-up points: x is its centre, and the cost its squared radius."""
 
-# Copy this file, change it, and choose "Open problem…" in the window. It must define `problem` and `x0`.
+# Copy this file, change it, and choose "Open problem…" in the window.
 
 import numpy as np
 
@@ -24,6 +24,6 @@ x0 = [-0.5, 3.0]
 view = ((-1, 5), (-2, 4))  # optional: the range of each variable in the landscape
 options = {"radius": 0.3, "first_step": 0.5}  # optional: any parameters of the algorithm
 
-if __name__ == "__main__":  # the window skips this part
+if __name__ == "__main__":  # the window stops at the call of minimize, and takes its arguments
     print(check_gradient(problem, x0).message)
     print(minimize(problem, x0, rng=0, options=options))

@@ -380,7 +380,7 @@ class Player(QObject):
         return any(run.history.status is Status.STOPPED for run in live_runs(self.runs))
 
     def _opened(self) -> None:
-        if scenario := self._document.scenario:
-            self.seed = scenario.work.seed
+        if (seed := self._document.subject.seed) is not None:
+            self.seed = seed
         self._plays_after_gesture = False
         self.reset()
