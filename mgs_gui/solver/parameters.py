@@ -50,7 +50,7 @@ class Parameters:
     )
     guarantee: float = _parameter(
         "α",
-        "Guarantee",
+        "Assured decrease",
         "fraction",
         "The share of the Armijo decrease that is certain; the rest is slack for the oracle.",
         default=0.5,

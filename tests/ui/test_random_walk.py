@@ -96,7 +96,7 @@ class Walker:
 
     def run(self):
         if not QApplication.activeModalWidget():
-            name = self.pick(["run", "run", "step", "next_trial", "undo", "find", "debug"])
+            name = self.pick(["run", "run", "step", "next_line", "undo", "find", "debug"])
             getattr(self.window.commands, name).trigger()
 
     def press(self):

@@ -6,31 +6,48 @@ import numpy as np
 
 from mgs_gui.solver.records import Outcome
 from mgs_gui.solver.runs.history import OUTCOMES, Column, History
+from mgs_gui.solver.runs.lines import Line, Visit, visits
 from mgs_gui.support.arrays import Mask
+
+_EVENTS = {Line.NULL_STEP: "a null step", Line.SHRINK: "a change of radius"}
 
 
 @dataclass(frozen=True)
 class Breakpoints:
-    """A threshold fires at an iteration that is at or under it when the one before was not."""
+    """Lines of the listing, and conditions that are tested when an iteration ends.
 
+    A threshold fires at an iteration that is at or under it when the one before was not.
+    """
+
+    lines: frozenset[Line] = frozenset()
     iteration: int | None = None
-    null_step: bool = False
-    radius_change: bool = False
     piece_change: bool = False
     cost: float | None = None
     norm: float | None = None
     radius: float | None = None
+    resumed_after: tuple[int, int] = (-1, 0)
+    """The index of the iteration in which the run was resumed, and how many of its visits lie behind."""
+
+    def visit_hit(self, history: History, index: int) -> Visit | None:
+        """The first visit still to come in the iteration at `index` whose line has a breakpoint."""
+        if not self.lines:
+            return None
+        resumed, behind = self.resumed_after
+        coming = visits(history.step(index))[behind if index == resumed else 0 :]
+        return next((visit for visit in coming if visit.line in self.lines), None)
 
     def hit(self, history: History, index: int) -> str:
-        """Why to pause at the iteration at `index`; empty if there is no reason."""
+        """Why to pause in the iteration at `index`; empty if there is no reason."""
         table = history.table
         row = table[index]
+        if visit := self.visit_hit(history, index):
+            return _EVENTS.get(visit.line, "a marked line")
         if self.iteration == index + 1:
             return f"iteration {index + 1}"
-        if self.null_step and OUTCOMES[int(row[Column.OUTCOME])] is Outcome.NULL:
-            return "a null step"
-        if self.radius_change and table[index + 1, Column.RADIUS] != row[Column.RADIUS]:
-            return "a change of radius"
+        # The method `fast`, and a rise of the penalty's weight, also change the radius outside Step 3.
+        resized = table[index + 1, Column.RADIUS] != row[Column.RADIUS]
+        if Line.SHRINK in self.lines and resized and OUTCOMES[int(row[Column.OUTCOME])] is not Outcome.SHRUNK:
+            return _EVENTS[Line.SHRINK]
         for name, limit, column in (
             ("the cost", self.cost, Column.VALUE),
             ("‖g‖", self.norm, Column.NORM),
@@ -46,6 +63,10 @@ class Breakpoints:
             if piece(before) != piece(after):
                 return "a step that changes the worst case"
         return ""
+
+
+AT_EVENTS = Breakpoints(frozenset(_EVENTS))
+"""Pauses at the events that the timeline marks."""
 
 
 def null_steps(history: History) -> Mask:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from PySide6.QtWidgets import QWidget
 
@@ -44,6 +45,8 @@ class FileCommands:
             lambda words: notices.banner.tell(words, [("Save", notices.guard(self.save))])
         )
         self.example_name = examples.FIRST
+        self._problem_files: WeakKeyDictionary[object, Path] = WeakKeyDictionary()
+        """The file from which each of the user's problems was read."""
         self.trace_opened: Callable[[History], None] = lambda history: None
         self.lecture_opened: Callable[[], None] = lambda: None
         self.problem_opened: Callable[[], None] = lambda: None
@@ -54,6 +57,11 @@ class FileCommands:
         self._loading: Job | None = None
         self._offer, self._dismissed = "", False
         """The offer of unsaved work. Once dismissed, it waits for the next start."""
+
+    @property
+    def problem_file(self) -> Path | None:
+        """The Python file of the open problem, if it came from one."""
+        return None if self._document.scenario else self._problem_files.get(self._document.subject.problem)
 
     def may_discard(self) -> bool:
         """Whether the open scenario may go: it is saved, or the user saves it now or gives it up."""
@@ -135,7 +143,10 @@ class FileCommands:
 
     def open_problem(self, path: Path) -> None:
         if self.questions.may_run(path):
-            self._load(path, lambda _: load_problem(path), self._show_problem)
+            self.load_trusted_problem(path)
+
+    def load_trusted_problem(self, path: Path) -> None:
+        self._load(path, lambda _: load_problem(path), partial(self._show_problem, path))
 
     def save(self) -> bool:
         path = self._document.path
@@ -220,8 +231,12 @@ class FileCommands:
         if self.show(trace.subject.with_methods(trace.history.setup_at(0).method, None)):
             self.trace_opened(trace.history)
 
-    def _show_problem(self, own: UserProblem) -> None:
-        if self.show(own.subject()):
+    def _show_problem(self, path: Path, own: UserProblem) -> None:
+        subject, before = own.subject(), self._document.subject
+        if path == self.problem_file:  # the same file again keeps the chosen methods
+            subject = subject.with_methods(before.staging.method, before.staging.race)
+        self._problem_files[subject.problem] = path
+        if self.show(subject):
             self.problem_opened()
 
 

@@ -48,7 +48,7 @@ def build_menus(bar: QMenuBar, c: Commands, files: FileCommands, notices: Notice
     _add(file, [c.report, c.hand_over], [c.built, c.later, c.check])
     _add(file, [c.table, c.picture, c.animation, c.slides], [c.quit])
     _add(edit, [c.undo, c.redo], [c.bins, c.widen, c.narrow], [c.correct, c.river])
-    strides: list[QAction] = [c.step, c.back, c.next_stage, c.previous_stage, c.next_trial, c.previous_trial]
+    strides: list[QAction] = [c.step, c.back, c.next_stage, c.previous_stage, c.next_line, c.previous_line]
     _add(run, [c.run, c.stop, c.reset, c.find], strides)
     _add(run, [c.next_event, c.previous_event, c.first, c.last, c.go_to])
     _add(view, [c.explore, c.plan, c.debug], [c.story, c.next_scene, c.previous_scene])

@@ -151,10 +151,10 @@ class Commands:
         self.next_stage = to_run(text, tip, ahead[Stride.STAGE]).on("Shift+F8", "chevron-right")
         text, tip = "Previous step of the algorithm", "One step of the algorithm back"
         self.previous_stage = under_way(text, tip, back[Stride.STAGE]).on("Shift+F7", "chevron-left")
-        tip = "One step of the algorithm on, stopping at each trial"
-        self.next_trial = to_run("Next trial", tip, ahead[Stride.TRIAL]).on("Ctrl+F8", "menu-right")
-        tip = "One step of the algorithm back, stopping at each trial"
-        self.previous_trial = under_way("Previous trial", tip, back[Stride.TRIAL]).on("Ctrl+F7", "menu-left")
+        tip = "One line of the listing on, through every trial"
+        self.next_line = to_run("Next line", tip, ahead[Stride.LINE]).on("Ctrl+F8", "menu-right")
+        tip = "One line of the listing back, through every trial"
+        self.previous_line = under_way("Previous line", tip, back[Stride.LINE]).on("Ctrl+F7", "menu-left")
         tip, call = "The next null step or change of radius", partial(player.go_to_event, True)
         self.next_event = to_run("&Next event", tip, call).on("Alt+Right", "chevron-double-right")
         tip, call = "The previous null step or change of radius", partial(player.go_to_event, False)

@@ -35,7 +35,12 @@ class LineSearchPlot(Plot):
         self.curve.clear()
 
     def prepare(self, frame: Frame) -> None:
-        entries = [("run", "cost"), ("armijo", "Armijo line"), ("slack", "slack"), ("accepted", "accepted")]
+        entries = [
+            ("run", "cost"),
+            ("armijo", "Armijo line"),
+            ("slack", "slack cₖ/2"),
+            ("accepted", "accepted"),
+        ]
         entries += [("refused", "refused"), ("limit", "smallest step")]
         unit = frame.subject.unit
         self.describe("Line search", entries, f"Step t ({unit})", f"Cost change ({frame.subject.cost_unit})")
@@ -84,7 +89,7 @@ class LineSearchPlot(Plot):
             change = trial.value - step.value if np.isfinite(trial.value) else canvas.ys[1]
             canvas.markers("accepted" if trial.accepted else "refused", trial.step, change)
         if beyond := sum(trial.step > canvas.xs[1] for trial in shown):
-            canvas.label(f"{beyond} longer refused →", canvas.xs[1], canvas.ys[0], "faint")
+            canvas.label(f"{beyond} of the trials out of view →", canvas.xs[1], canvas.ys[0], "faint")
 
 
 def _why_empty(step: Step | None) -> str:

@@ -1,28 +1,40 @@
-"""The debugger's tables: this iteration's samples and trials, and all iterations."""
+"""The debugger's tables: this iteration's samples, worst case and trials, and all iterations."""
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QLabel, QTabWidget, QVBoxLayout, QWidget
 
 from mgs_gui.files.iteration_table import headings, iteration_row, variable_names
 from mgs_gui.solver.records import Step
+from mgs_gui.ui.debug.theta import ThetaTable, query_at, theta_table
 from mgs_gui.ui.state.frame import Frame
+from mgs_gui.ui.widgets.controls import button, line_up
 from mgs_gui.ui.widgets.table import Cell, NumberTable
+from mgs_gui.ui.work.background_value import BackgroundValue
+from mgs_gui.ui.work.jobs import Jobs
 
 _TRIAL_HEADINGS = ["trial", "verdict", "step t", "cost change", "at most", "cost", "bound"]
-_ORACLE_HEADINGS = ["θ asked", "θ error"]
+_ORACLE_HEADINGS = ["allowed error in θ", "error in θ"]
 _COPY = "Ctrl+C copies the selected cells at full precision."
 
 
 class RecordTables(QTabWidget):
     stale = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, jobs: Jobs) -> None:
         super().__init__(documentMode=True)
         self.samples = NumberTable("Samples", f"Select a sample to see its own worst case. {_COPY}")
         self.trials = NumberTable("Trials", f"Select a trial to go to it. {_COPY}")
         self.iterations = NumberTable("Iterations", f"Select an iteration to go to it. {_COPY}")
         for table in (self.samples, self.trials, self.iterations):
             self.addTab(table, table.accessibleName())
+        self.theta = NumberTable("Worst case", f"Select a sample to see its θ here. {_COPY}")
+        self.theta_caption = QLabel(textFormat=Qt.TextFormat.PlainText, indent=4)
+        self._theta_page = QWidget()
+        line_up(QVBoxLayout(self._theta_page), self.theta_caption, self.theta, spacing=2)
+        self.insertTab(1, self._theta_page, "Worst case θ")
+        self._answer: BackgroundValue[ThetaTable] = BackgroundValue(jobs, self._show_theta)
+        self.copy_all = button("Copy all", "Copy this table with its headings and all digits", self._copy_all)
+        self.setCornerWidget(self.copy_all)
         self.setAccessibleName("Tables")
         self.currentChanged.connect(lambda _: self.stale.emit())
 
@@ -32,12 +44,15 @@ class RecordTables(QTabWidget):
         variables = variable_names(len(frame.subject.start), frame.dimensions)
         # A plain function, or the largest of a few, has no θ to be wrong about.
         oracle = _ORACLE_HEADINGS if frame.scenario or not frame.subject.problem.exact else []
+        self.copy_all.setEnabled(self._table_on_show is not None)
         if self.currentWidget() is self.samples:
-            names = ["sample", "weight in g", *oracle]
-            names += [*variables, *(f"∂F/∂{name}" for name in variables)]
+            names = ["sample", "weight in g", *(f"∂F/∂{name}" for name in variables), *variables, *oracle]
             count = len(step.points) if step else 0
-            self.samples.fill(names, count, lambda row: _sample(step, row, bool(oracle)) if step else ())
+            self.samples.fill(names, count, lambda row: _sample(step, row)[: len(names)] if step else ())
             self.samples.mark(frame.sample if step else None)
+        elif self.currentWidget() is self._theta_page and not frame.hurried:
+            query = query_at(frame)
+            self._answer.request((frame.subject, query), lambda _: theta_table(frame.subject, query))
         elif self.currentWidget() is self.trials:
             names = _TRIAL_HEADINGS + oracle
             count = len(step.trials) if step else 0
@@ -51,11 +66,25 @@ class RecordTables(QTabWidget):
             self.iterations.fill(names, count, lambda row: iteration_row(frame.runs[0].history, row))
             self.iterations.mark(step.iteration - 1 if step else None)
 
+    @property
+    def _table_on_show(self) -> NumberTable | None:
+        page = self.currentWidget()
+        return page if isinstance(page, NumberTable) else page.findChild(NumberTable)
 
-def _sample(step: Step, row: int, with_oracle: bool) -> list[Cell]:
-    columns = (step.weights, step.accuracies, step.errors) if with_oracle else (step.weights,)
-    figures = (float(column[row]) for column in columns)
-    return [row + 1, *figures, *step.points[row].tolist(), *step.gradients[row].tolist()]
+    def _copy_all(self) -> None:
+        if table := self._table_on_show:
+            table.copy_all()
+
+    def _show_theta(self) -> None:
+        caption, columns = self._answer.value or (self._answer.problem, {})
+        self.theta_caption.setText(caption)
+        count = max(map(len, columns.values()), default=0)
+        self.theta.fill(list(columns), count, lambda row: [column[row] for column in columns.values()])
+
+
+def _sample(step: Step, row: int) -> list[Cell]:
+    vectors = *step.gradients[row], *step.points[row]
+    return [row + 1, step.weights[row], *vectors, step.accuracies[row], step.errors[row]]
 
 
 def _trial(step: Step, row: int) -> list[Cell]:

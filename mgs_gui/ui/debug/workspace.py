@@ -1,21 +1,27 @@
 """Debug: every number of an iteration, in views that stay in step."""
 
-from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QTabWidget, QWidget
 
+from mgs_gui.subjects.subject import ProblemSubject
 from mgs_gui.support.arrays import Array
+from mgs_gui.ui.commands.files import FileCommands
 from mgs_gui.ui.commands.table import Commands
 from mgs_gui.ui.debug.branch import BranchPanel
 from mgs_gui.ui.debug.branchers import BandBrancher, PlaneBrancher
-from mgs_gui.ui.debug.breakpoints import BreakpointsPanel
+from mgs_gui.ui.debug.conditions import ConditionsPanel
 from mgs_gui.ui.debug.hull import HullPlot
 from mgs_gui.ui.debug.line_search import LineSearchPlot
+from mgs_gui.ui.debug.listing import Listing
+from mgs_gui.ui.debug.problem_bar import ProblemBar
 from mgs_gui.ui.debug.records import RecordTables
-from mgs_gui.ui.debug.steps import StepsPanel
 from mgs_gui.ui.drawing.board import Board, Layout
+from mgs_gui.ui.drawing.plot import Plot
 from mgs_gui.ui.grounds import view_of
 from mgs_gui.ui.panels.start import CameraBar
 from mgs_gui.ui.panels.workspace import Workspace
 from mgs_gui.ui.plots.landscape import LandscapePlot
+from mgs_gui.ui.plots.lens import Lens
 from mgs_gui.ui.plots.progress_plots import ConvergencePlot
 from mgs_gui.ui.state.cursor import Cursor, Stage
 from mgs_gui.ui.state.document import Document
@@ -25,6 +31,17 @@ from mgs_gui.ui.state.player import Player
 from mgs_gui.ui.widgets.controls import check_box, scrolling
 from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.work.jobs import Jobs
+
+_PLOTS = {
+    Stage.SAMPLE: ("lens", "landscape", "hull", "stage", "line_search"),
+    Stage.MIN_NORM: ("hull", "landscape", "lens", "stage", "line_search"),
+    Stage.RADIUS: ("hull", "landscape", "lens", "stage", "line_search"),
+    Stage.LINE_SEARCH: ("line_search", "landscape", "lens", "stage", "hull"),
+    Stage.UPDATE: ("stage", "landscape", "lens", "line_search", "hull"),
+}
+"""For each step, the plot that belongs to it, and then the others. The first four that exist are shown."""
+_SIDE_CHARACTERS = 56
+"""The width of the listing, which its longest formula sets."""
 
 
 class Debug(Workspace):
@@ -36,14 +53,19 @@ class Debug(Workspace):
         jobs: Jobs,
         notices: Notices,
         commands: Commands,
+        files: FileCommands,
     ) -> None:
         super().__init__()
         self._document, self._player = document, player
         self.landscape, self.hull = LandscapePlot(jobs, gradients=True), HullPlot()
         self.line_search = LineSearchPlot(jobs)
-        self.band, self.convergence, self.tables = BandBrancher(), ConvergencePlot(), RecordTables()
+        self.band, self.convergence, self.tables = BandBrancher(), ConvergencePlot(), RecordTables(jobs)
         self.plane = PlaneBrancher()
-        self.steps, self.breakpoints = StepsPanel(commands), BreakpointsPanel(player)
+        self._on_show: list[Plot] = []
+        self.lens = Lens(jobs)
+        self.listing = Listing(player, commands)
+        self.conditions = ConditionsPanel(player)
+        self.problem_bar = ProblemBar(document, clock, jobs, files)
         self.branch, self.camera = BranchPanel(player, notices), CameraBar(clock)
         tip = "Project the gradients on g and their widest spread across it, not on the plane's variables"
         self.true_length = check_box("Keep g at true length", tip, lambda on: clock.look(true_length=on))
@@ -54,18 +76,26 @@ class Debug(Workspace):
         line.addWidget(self.true_length, 1)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.setAccessibleName("Debugger")
-        for page, name in ((self.steps, "Steps"), (self.breakpoints, "Breakpoints"), (self.branch, "Branch")):
+        listing = QScrollArea(widgetResizable=True)
+        listing.setFrameShape(QFrame.Shape.NoFrame)
+        listing.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        listing.setWidget(self.listing)
+        self.tabs.addTab(listing, "Algorithm")
+        for page, name in ((self.conditions, "Conditions"), (self.branch, "Branch")):
             self.tabs.addTab(scrolling(page), name)
         self.tables.addTab(self.convergence, "Progress")
         top = {"landscape": self.landscape, "hull": self.hull, "line_search": self.line_search}
-        board = Board(**top, band=self.band, plane=self.plane, tables=self.tables)
-        self.lay_out([self.bar], board, self.tabs, 35)
-        clock.add(self, self.camera, self.steps, self.branch, self.landscape, self.hull, self.line_search)
-        clock.add(self.band, self.plane, self.convergence, self.tables)
+        board = Board(**top, lens=self.lens, band=self.band, plane=self.plane, tables=self.tables)
+        self.lay_out([self.problem_bar, self.bar], board, self.tabs, _SIDE_CHARACTERS)
+        clock.add(self, self.camera, self.listing, self.branch, self.landscape, self.hull, self.line_search)
+        clock.add(self.lens, self.band, self.plane, self.convergence, self.tables)
         self.tabs.currentChanged.connect(clock.refresh)
         self.tables.stale.connect(clock.refresh)
-        self.landscape.sample_chosen.connect(clock.toggle_sample)
-        self.hull.sample_chosen.connect(clock.toggle_sample)
+        for chosen in (self.landscape.sample_chosen, self.hull.sample_chosen, self.lens.sample_chosen):
+            chosen.connect(clock.toggle_sample)
+        self.lens.beside = self.landscape
+        self.lens.probed.connect(lambda probe: clock.look(probe=probe))
+        self.lens.request_frame = lambda: clock.repaint(self.lens)
         self.tables.samples.row_chosen.connect(lambda sample: clock.look(sample=sample))
         self.tables.trials.row_chosen.connect(self._go_to_trial)
         for sought in (self.tables.iterations.row_chosen, self.convergence.sought):
@@ -80,17 +110,35 @@ class Debug(Workspace):
     def show_frame(self, frame: Frame) -> None:
         self.true_length.setChecked(frame.viewpoint.true_length)
         self.true_length.setEnabled(len(frame.subject.start) > 2)
+        if self.board.enlarged is None:
+            self._arrange(frame)
+        for place, plot in enumerate(self.board.plots):
+            plot.brief = place > 0 and self.board.enlarged is None and not self.presenting
+            if plot not in self._on_show:  # the clock has passed it over in this frame, as it was hidden
+                plot.show_frame(frame)
+        self._on_show = self.board.plots
 
     def suit(self) -> None:
-        scenario = self._document.scenario
-        view, top = view_of(scenario), {"landscape": (0, 0), "hull": (0, 1), "line_search": (0, 2)}
-        self.breakpoints.suit(view.scenario.variant.has_band)
-        bottom = {view.run_plot: (1, 0), "tables": (1, 1, 1, 2)} if scenario else {"tables": (1, 0, 1, 3)}
-        if self.presenting:
-            self.board.arrange(Layout({**top}, columns=(1, 1, 1)))
-        else:
-            self.board.arrange(Layout({**top, **bottom}, view.debug_rows, (37, 30, 33)))
+        subject = self._document.subject
+        self.conditions.suit(view_of(self._document.scenario).scenario.variant.has_band)
+        self._arrange(Frame(subject))
         self.bar.setVisible(not self.presenting)
+        own = isinstance(subject, ProblemSubject) and subject.source != "gallery"
+        self.problem_bar.setVisible(own and not self.presenting)
+
+    def _arrange(self, frame: Frame) -> None:
+        """The plot of the current step leads, above the tables. Three others stand in a column beside it."""
+        stage = view_of(frame.scenario).run_plot
+        names = [stage if name == "stage" else name for name in _PLOTS[frame.stage]]
+        if frame.scenario is None:
+            names.remove(stage)
+        elif frame.focus == "plane" and names[0] == stage:
+            names[:2] = "landscape", stage
+        slots: dict[str, tuple[int, ...]] = {names[0]: (0, 0, 3 if self.presenting else 2, 1)}
+        slots |= {name: (row, 1) for row, name in enumerate(names[1:4])}
+        if not self.presenting:
+            slots["tables"] = (2, 0)
+        self.board.arrange(Layout(slots, (1, 1, 1), (64, 36)))
 
     def _go_to_trial(self, trial: int) -> None:
         if cursor := self._player.cursor:

@@ -75,6 +75,8 @@ class Plot(pg.PlotWidget):
         self.axes = axes
         self.box = self.plotItem.vb
         self.key = Legend()
+        self.brief = False
+        """Whether the plot leaves out its key and its notes, to make room for the picture."""
         self._preparing = self._tabbed_to = False
         self._ink = _Ink(self)
         self._drag_from: QPointF | None = None
@@ -171,7 +173,7 @@ class Plot(pg.PlotWidget):
         if self.frame is not None:
             theme = self.frame.theme
             left, _, right, _ = self.plotItem.layout.getContentsMargins()
-            self.key.arrange(title, entries, theme, self.width() - left - right)
+            self.key.arrange(title, () if self.brief else entries, theme, self.width() - left - right)
             if QFontMetricsF(theme.font()).horizontalAdvance(y_title) > 0.68 * self.height():
                 y_title = y_title.split(" (")[0]  # a low plot has no room for the unit
         self.axes["bottom"].set_title(x_title)

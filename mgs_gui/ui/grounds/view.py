@@ -26,7 +26,6 @@ class GroundView(ABC):
     """The tools of Plan, and the commands, that not every ground has."""
     typed = False
     """Whether one number tells a person where a mark is, so that it can be typed."""
-    debug_rows: tuple[int, int]
     slice_by: str
     """Whether the user picks the landscape's two "variables", or one "agent"."""
     sliced_kink: str

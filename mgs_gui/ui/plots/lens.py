@@ -67,6 +67,7 @@ def _picture_of(frame: Frame, progress: Progress) -> LensPicture:
 class Lens(Plot):
     probed = Signal(object)
     """Carries the `ProbedSample` of the sample under the pointer, or None."""
+    sample_chosen = Signal(int)
 
     def __init__(self, jobs: Jobs | None) -> None:
         help = "The ball of samples, magnified. Point at a sample to see its worst case on the stage."
@@ -109,7 +110,7 @@ class Lens(Plot):
             self.size_shown = float(np.clip(radius / np.exp(extent), 0.3, 1.1))
         scale = frame.theme.scale
         width, height = max(self.box.width(), 1), max(self.box.height(), 1)
-        room = height - (_TOP_PIXELS + _NOTE_PIXELS) * scale
+        room = height - (_TOP_PIXELS + (0 if self.brief else _NOTE_PIXELS)) * scale
         unit = max(min(width / 2 - _SIDE_PIXELS * scale, room / 2.24), 10)
         top = (_TOP_PIXELS * scale + room / 2) / unit
         self.fit((-width / 2 / unit, width / 2 / unit), (top - height / unit, top))
@@ -140,7 +141,7 @@ class Lens(Plot):
         canvas.markers("iterate", *self._placing(picture)[0])
         if frame.probe:
             canvas.markers("chosen", *dots[ball.samples == frame.probe.number - 1].T)
-        if not frame.hurried:
+        if not (self.brief or frame.hurried):
             canvas.label(_note(picture), 0, canvas.ys[0], "faint", (0.5, 1), 13)
 
     def _draw_ball(self, canvas: Canvas, picture: LensPicture) -> None:
@@ -198,6 +199,10 @@ class Lens(Plot):
             return None
         found = self.nearest_within_reach(position, self._dots(picture))
         return None if found is None else int(picture.ball.samples[found])
+
+    def clicked(self, position: QPointF) -> None:
+        if (sample := self._sample_at(position)) is not None:
+            self.sample_chosen.emit(sample)
 
     def point_at(self, position: QPointF | None) -> None:
         super().point_at(position)

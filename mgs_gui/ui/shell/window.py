@@ -84,7 +84,7 @@ class Window(QMainWindow):
         self.timeline = Timeline(player, commands, notices, self.dials)
         self.story = Story(document, player, clock)
         self.explore = Explore(document, player, clock, jobs, notices, defaults)
-        self.debug = Debug(document, player, clock, jobs, notices, commands)
+        self.debug = Debug(document, player, clock, jobs, notices, commands, self.files)
         self.plan = PlanWorkspace(
             document, self.planner, clock, notices, commands, self.ground, maps.background, jobs
         )

@@ -1,9 +1,10 @@
-"""A place in a run: an iteration, a step of the algorithm within it, and a trial within its line search."""
+"""A place in a run: an iteration, a step of the algorithm within it, and a line of the listing."""
 
 from enum import Enum, IntEnum, auto
 from typing import NamedTuple
 
 from mgs_gui.solver.records import Step
+from mgs_gui.solver.runs.lines import Line, Visit, visits
 
 
 class Stage(IntEnum):
@@ -21,7 +22,20 @@ class Stride(Enum):
 
     ITERATION = auto()
     STAGE = auto()
-    TRIAL = auto()
+    LINE = auto()
+
+
+_MAIN_LINES = {
+    Stage.SAMPLE: Line.SAMPLE,
+    Stage.MIN_NORM: Line.MIN_NORM,
+    Stage.RADIUS: Line.RADIUS_TEST,
+    Stage.LINE_SEARCH: Line.TRIAL_TEST,
+    Stage.UPDATE: Line.UPDATE,
+}
+"""The line at which each step is shown when the user moves by steps."""
+_STAGES = {Line.SHRINK: Stage.RADIUS, Line.DIRECTION: Stage.RADIUS}
+_STAGES |= {line: stage for stage, line in _MAIN_LINES.items()}
+"""The step of each line. The remaining lines belong to the line search."""
 
 
 class Cursor(NamedTuple):
@@ -31,10 +45,26 @@ class Cursor(NamedTuple):
     """The iteration, counted from 0."""
     stage: Stage = Stage.UPDATE
     trials: int = 0
-    """How many trials are shown, at LINE_SEARCH."""
+    """The number of the current trial, at LINE_SEARCH."""
+    offset: int = 0
+    """How many lines of the listing the cursor stands below the main line of its step."""
+
+    @classmethod
+    def at(cls, row: int, visit: Visit) -> "Cursor":
+        stage = _STAGES.get(visit.line, Stage.LINE_SEARCH)
+        return cls(row, stage, visit.trial, visit.line - _MAIN_LINES[stage])
+
+    @property
+    def line(self) -> Line:
+        return Line(_MAIN_LINES[self.stage] + self.offset)
 
     def trials_shown(self, step: Step) -> int:
-        return len(step.trials) if self.stage is Stage.UPDATE else self.trials
+        """The current trial counts once its cost has been tested."""
+        return len(step.trials) if self.stage is Stage.UPDATE else self.trials - (self.offset < 0)
+
+    def visited(self, step: Step) -> list[Visit]:
+        """The visits of the iteration `step`, up to and including the cursor's."""
+        return [visit for visit in visits(step) if self.at(self.row, visit) <= self]
 
 
 def neighbour(cursor: Cursor, step: Step, stride: Stride, forwards: bool) -> Cursor:
@@ -42,13 +72,8 @@ def neighbour(cursor: Cursor, step: Step, stride: Stride, forwards: bool) -> Cur
     if stride is Stride.ITERATION:
         unfinished = forwards and cursor.stage is not Stage.UPDATE
         return Cursor(cursor.row if unfinished else cursor.row + (1 if forwards else -1))
-    counts = range(1, len(step.trials) + 1)
-    shown = counts if stride is Stride.TRIAL else counts[-1:]
-    stops = [
-        Cursor(cursor.row - 1),
-        *(Cursor(cursor.row, stage) for stage in (Stage.SAMPLE, Stage.MIN_NORM, Stage.RADIUS)),
-        *(Cursor(cursor.row, Stage.LINE_SEARCH, n) for n in shown),
-        Cursor(cursor.row),
-        Cursor(cursor.row + 1, Stage.SAMPLE),
-    ]
+    stops = [Cursor.at(cursor.row, visit) for visit in visits(step)]
+    if stride is Stride.STAGE:
+        stops = [stop for stop in stops if not stop.offset and stop.trials in (0, len(step.trials))]
+    stops += [Cursor(cursor.row - 1), Cursor(cursor.row + 1, Stage.SAMPLE)]
     return min(s for s in stops if s > cursor) if forwards else max(s for s in stops if s < cursor)

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from PySide6.QtCore import QObject, Signal
 
 from mgs_gui.solver.methods import METHODS
 from mgs_gui.solver.records import Status
-from mgs_gui.solver.runs.breakpoints import Breakpoints, next_event
+from mgs_gui.solver.runs.breakpoints import AT_EVENTS, Breakpoints, next_event
 from mgs_gui.solver.runs.history import History
 from mgs_gui.subjects.subject import Subject
 from mgs_gui.support.arrays import Array
@@ -84,10 +85,16 @@ class Player(QObject):
 
     def shown(self) -> tuple[tuple[Run, ...], Cursor | None]:
         """The runs and the cursor in them, read together since a worker may replace both."""
-        playhead = self._worker.playhead if self._worker else None
-        if playhead is None:
+        worker = self._worker
+        if worker is None or (playhead := worker.playhead) is None:
             return self._runs, self._cursor
         runs, row = playhead
+        if (
+            worker.paused_by
+            and not self._goal
+            and (hit := worker.breakpoints.visit_hit(runs[0].history, row))
+        ):
+            return runs, Cursor.at(row, hit)
         return runs, self._goal if self._goal and self._goal.row == row else Cursor(row)
 
     @property
@@ -225,7 +232,7 @@ class Player(QObject):
             self.go_to(Cursor(found))
         elif forwards and not (self.runs and self.runs[0].history.status):
             first = len(self.runs[0].history) if self.runs else 0
-            self._start(first, Cursor(MAX_ITERATIONS), Breakpoints(null_step=True, radius_change=True))
+            self._start(first, Cursor(MAX_ITERATIONS), AT_EVENTS)
         else:
             side = "after" if forwards else "before"
             self.noted.emit(f"There is no null step or change of radius {side} here.")
@@ -289,8 +296,17 @@ class Player(QObject):
     def _tune_worker(self) -> None:
         if self._worker and self._goal is None:
             self._worker.rate = self.rate
-            self._worker.breakpoints = self.breakpoints if self._armed else Breakpoints()
+            self._worker.breakpoints = self._breakpoints_ahead() if self._armed else Breakpoints()
         self.changed.emit()
+
+    def _breakpoints_ahead(self) -> Breakpoints:
+        """A run that resumes within an iteration must not pause again at the lines that it has passed."""
+        cursor = self._cursor
+        if cursor is None or cursor.stage is Stage.UPDATE or cursor.row >= len(main := self._runs[0].history):
+            return self.breakpoints
+        return replace(
+            self.breakpoints, resumed_after=(cursor.row, len(cursor.visited(main.step(cursor.row))))
+        )
 
     def _worker_ended(self, worker: Task) -> None:
         if worker is not self._worker or not isinstance(worker, RunWorker):
@@ -334,7 +350,7 @@ class Player(QObject):
         """Run `subject` as far as the run on screen has got."""
         if self.at_end and not self._was_stopped():
             cursor = Cursor(MAX_ITERATIONS)
-        elif cursor.stage is Stage.LINE_SEARCH:  # the new run has other trials
+        elif cursor.trials or cursor.offset:  # the new run may not come to this line
             cursor = Cursor(cursor.row)
         self._renew(_Renewal(subject, cursor, self.running))
 

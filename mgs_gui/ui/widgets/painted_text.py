@@ -9,10 +9,11 @@ _SMALLEST = 0.72
 
 
 class PaintedText(QWidget):
-    """Rich text, wrapped and centred vertically. Whatever comes from a user's file must be escaped."""
+    """Rich text, wrapped, and centred vertically unless `top`. Text from a user's file must be escaped."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, top: bool = False) -> None:
         super().__init__()
+        self._top = top
         self.setAccessibleName(name)
         self._document = QTextDocument(self, documentMargin=0)
         self._html = ""
@@ -49,5 +50,6 @@ class PaintedText(QWidget):
         context = QAbstractTextDocumentLayout.PaintContext()
         context.palette = self.palette()
         context.clip = QRectF(self.rect())
-        painter.translate(QPointF(0, max(self.height() - self._document.size().height(), 0) // 2))
+        if not self._top:
+            painter.translate(QPointF(0, max(self.height() - self._document.size().height(), 0) // 2))
         self._document.documentLayout().draw(painter, context)

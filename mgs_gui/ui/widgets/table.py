@@ -21,6 +21,8 @@ Cell = float | str
 _DISPLAY, _TIP = Qt.ItemDataRole.DisplayRole.value, Qt.ItemDataRole.ToolTipRole.value
 _EXACT, _ALIGNMENT = Qt.ItemDataRole.UserRole.value, Qt.ItemDataRole.TextAlignmentRole.value
 _RIGHT = (Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter).value
+_SHOWN_DIGITS = 4
+"""Significant digits in a cell. Its tooltip and the clipboard have all of them."""
 
 
 class CopyingView(QTableView):
@@ -76,7 +78,7 @@ class _Model(QAbstractTableModel):
             self.last_row = index.row(), self.cells(index.row())
         value = self.last_row[1][index.column()]
         if isinstance(value, float) and role == _DISPLAY:
-            return f"{value:.9g}" if value == value else "unknown"
+            return f"{value + 0.0:.{_SHOWN_DIGITS}g}" if value == value else "unknown"
         return plain_tip(str(value)) if role == _TIP else str(value)
 
 
@@ -93,6 +95,13 @@ class NumberTable(CopyingView):
         self.setModel(self._model)
         self.selectionModel().currentRowChanged.connect(self._row_changed)
         self.clicked.connect(self._row_changed)
+        self.addAction("Copy the whole table", self.copy_all)
+
+    def copy_all(self) -> None:
+        """Copy the headings and every row at full precision, parted by tabs."""
+        model = self._model
+        rows = [model.headings, *map(model.cells, range(model.count))]
+        QApplication.clipboard().setText("\n".join("\t".join(map(str, cells)) for cells in rows))
 
     def fill(self, headings: Sequence[str], count: int, cells: Callable[[int], Sequence[Cell]]) -> None:
         model = self._model
@@ -106,10 +115,12 @@ class NumberTable(CopyingView):
         model.endResetModel()
         if renamed:
             metrics = self.fontMetrics()
-            self.horizontalHeader().setDefaultSectionSize(metrics.horizontalAdvance("-1.23456789e-05") + 12)
+            self.horizontalHeader().setDefaultSectionSize(metrics.horizontalAdvance("-1.234e-05") + 12)
+            least = self.horizontalHeader().defaultSectionSize()
             for column, heading in enumerate(headings[:200]):
-                wanted = metrics.horizontalAdvance(heading) + 22
-                self.setColumnWidth(column, max(wanted, self.columnWidth(column) if column else 60))
+                self.setColumnWidth(
+                    column, max(metrics.horizontalAdvance(heading) + 22, least if column else 60)
+                )
 
     def mark(self, row: int | None) -> None:
         """Make a row the current one, without announcing it."""

@@ -6,6 +6,7 @@ from mgs_gui.solver.records import Outcome
 from mgs_gui.solver.run import prepare
 from mgs_gui.solver.runs.breakpoints import Breakpoints, next_event
 from mgs_gui.solver.runs.history import History
+from mgs_gui.solver.runs.lines import Line
 from tests.cases import case
 
 METHODS = pytest.mark.parametrize("method", ["mgs", "fast"])
@@ -90,7 +91,8 @@ def test_each_breakpoint_fires_where_the_records_say():
     assert hits(iteration=12) == [11]
     nulls = where(lambda step: step.outcome is Outcome.NULL)
     shrinks = where(lambda step: step.outcome is Outcome.SHRUNK)
-    assert (hits(null_step=True), hits(radius_change=True)) == (nulls, shrinks)
+    assert (hits(lines={Line.NULL_STEP}), hits(lines={Line.SHRINK})) == (nulls, shrinks)
+    assert hits(lines={Line.SHORTEN}) == where(lambda step: len(step.trials) > 1)
     assert hits(cost=5.2) == where(lambda step: step.value <= 5.2)[:1]
     assert hits(radius=0.01) == where(lambda step: step.radius <= 0.01)[:1]
     assert hits(norm=0.01)[0] == where(lambda step: step.norm <= 0.01)[0]

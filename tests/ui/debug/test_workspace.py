@@ -4,7 +4,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication
 
 from mgs_gui.solver.records import Outcome
-from mgs_gui.ui.state.cursor import Cursor, Stage
+from mgs_gui.solver.runs.lines import Line
 from tests.cases import CASES
 from tests.ui.user import lane, pixels_of
 
@@ -23,32 +23,31 @@ def go_to(user, iteration):
     return user.frame.step
 
 
-def test_stepping_by_trial_visits_everything_and_comes_back_the_same(user, debug):
-    step = go_to(user, 21)
-    assert len(step.trials) > 2
-    before = [pixels_of(plot) for plot in (debug.hull, debug.line_search)]
-    seen = []
-    for _ in range(len(step.trials) + 4):
-        user.click(debug.steps.buttons["previous_trial"])
-        user.settle()
-        seen.append((user.frame.cursor, debug.steps.lit))
-    trials = [Cursor(20, Stage.LINE_SEARCH, n) for n in range(len(step.trials), 0, -1)]
-    stages = [Cursor(20, stage) for stage in (Stage.RADIUS, Stage.MIN_NORM, Stage.SAMPLE)]
-    assert seen == [(cursor, cursor.stage) for cursor in [*trials, *stages, Cursor(19)]]
+def test_the_plot_of_the_current_step_has_the_most_room_and_stepping_back_draws_the_same(user, debug):
+    go_to(user, 21)
+    before = [pixels_of(plot) for plot in (debug.band, debug.line_search)]
+    largest = []
+    for _ in range(5):
+        user.key("Shift+Left")
+        shown = [plot for plot in debug.board.plots if plot.isVisible()]
+        assert len(shown) == 4 and all(plot.frame.cursor == user.frame.cursor for plot in shown)
+        largest.append(max(shown, key=lambda plot: plot.width() * plot.height()))
+    assert largest == [debug.line_search, debug.hull, debug.hull, debug.lens, debug.band]
     user.key("Shift+Right", times=5)
-    assert user.frame.cursor == Cursor(20) and user.frame.step == step
-    assert all(
-        np.array_equal(pixels_of(p), old)
-        for p, old in zip((debug.hull, debug.line_search), before, strict=True)
-    )
+    for plot, old in zip((debug.band, debug.line_search), before, strict=True):
+        assert np.array_equal(pixels_of(plot), old)
+    user.key("L")
+    user.key("Shift+Right")
+    assert debug.board.enlarged is debug.band and not debug.lens.isVisible()
 
 
 def test_the_views_show_the_records_numbers(user, debug):
     step = go_to(user, 9)
-    assert f"‖g‖ = {step.norm:.4g} &gt; ν = {step.tolerance:.4g}" in debug.steps.lines[Stage.RADIUS].text()
+    user.key("Shift+Left", times=2)
     assert all(user.inked(debug.hull, "sample", gradient) for gradient in step.gradients)
     assert user.inked(debug.hull, "min_norm", step.min_norm / 2)
     assert user.inked(debug.hull, "tolerance", (0, step.tolerance), reach=5)
+    user.key("Shift+Right")
     trial = step.trials[-1]
     assert user.inked(debug.line_search, "accepted", (trial.step, trial.value - step.value)) > 30
     assert user.inked(debug.line_search, "armijo", (trial.step / 2, -0.6 * step.norm * trial.step / 2))
@@ -68,7 +67,7 @@ def test_the_camera_follows_the_ball_down_to_a_millionth(user, debug):
 
 def test_a_null_step_is_found_and_explained(user, debug):
     user.open(CASES / "n10-k100.json")
-    user.click(debug.breakpoints.events["null_step"])
+    user.click(debug.listing.lines[Line.NULL_STEP].margin)
     user.run_flat_out()
     step = user.frame.step
     assert step.outcome is Outcome.NULL and Outcome.NULL not in [
@@ -79,6 +78,7 @@ def test_a_null_step_is_found_and_explained(user, debug):
     assert user.inked(
         debug.line_search, "refused", (step.trials[-1].step, step.trials[-1].value - step.value)
     )
+    user.key("Shift+Left", times=2)
     assert "projection" in debug.hull.key.title and np.linalg.norm(debug.hull.element) == pytest.approx(
         step.norm
     )
@@ -117,7 +117,7 @@ def test_the_inexact_oracle_shows_its_error_and_still_converges(user):
     user.key("Ctrl+3")
     step = go_to(user, 2)
     assert (step.errors > 0.9 * step.accuracies).all()
-    assert f"erred {step.errors.max():.3g}" in user.window.debug.steps.lines[Stage.SAMPLE].text()
+    assert f"θ is off by {step.errors.max():.3g}" in user.window.debug.listing.lines[Line.SAMPLE].words.text()
     user.run_flat_out()
     assert "Converged" in user.sentence and user.frame.x == pytest.approx([1, 3], abs=1e-3)
 
@@ -156,8 +156,8 @@ def test_the_last_iteration_shows_the_stopping_test(user):
     user.key("Ctrl+3")
     user.run_flat_out()
     step, parameters = user.frame.step, user.frame.runs[0].history.setup_at(0).parameters
-    text = user.window.debug.steps.lines[Stage.RADIUS].text()
-    assert f"Stopping test: ‖g‖ = {step.norm:.4g} ≤ {parameters.stop_norm:.4g}" in text and "ν" not in text
+    text = user.window.debug.listing.lines[Line.RADIUS_TEST].words.text()
+    assert f"Stopping test: {step.norm:.4g} ≤ the stop norm {parameters.stop_norm:.4g}" in text
 
 
 @pytest.mark.landscape
@@ -195,5 +195,5 @@ def test_ones_own_constrained_function_opens_in_the_debugger_and_ends_with_its_x
     assert list(map(float, told.split(","))) == pytest.approx([1, 1], abs=1e-4)
     model = user.window.debug.tables.samples.model()
     headings = [model.headerData(at, Qt.Orientation.Horizontal) for at in range(model.columnCount())]
-    assert headings == ["sample", "weight in g", "x1", "x2", "∂F/∂x1", "∂F/∂x2"]
-    assert float(model.index(0, 2).data()) == pytest.approx(user.frame.step.points[0, 0])
+    assert headings == ["sample", "weight in g", "∂F/∂x1", "∂F/∂x2", "x1", "x2"]
+    assert model.index(0, 4).data() == f"{user.frame.step.points[0, 0]:.4g}"

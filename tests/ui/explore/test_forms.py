@@ -203,7 +203,7 @@ def test_the_reason_for_a_refused_value_stays_while_the_value_does(user):
 def test_the_debugger_names_an_agents_x_and_y_and_offers_only_breakpoints_that_can_fire(user):
     user.example("ball-plane")
     user.command("debug")
-    box = user.window.debug.breakpoints.events["piece_change"]
+    box = user.window.debug.conditions.piece_change
     assert not box.isEnabled() and "Wasserstein" in box.toolTip()
     user.example("plane-race")
     user.command("step")

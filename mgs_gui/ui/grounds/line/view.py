@@ -21,7 +21,7 @@ from mgs_gui.ui.widgets.controls import Field
 
 class AxisView(GroundView):
     chart_type: type[Chart] = Chart
-    run_plot, debug_rows, slice_by, landscape_needs = "band", (57, 43), "variables", "two agents"
+    run_plot, slice_by, landscape_needs = "band", "variables", "two agents"
     sliced_kink = "fine_kink"
     """In a slice, most kinks belong to other agents."""
     stage_hint = (
@@ -52,7 +52,7 @@ class AxisView(GroundView):
         return first, second
 
     def slice_title(self, frame: Frame) -> str:
-        return "Slice, others held"
+        return "Varying only {} and {}".format(*map(frame.subject.variable, frame.pair))
 
     def per_side(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
         return (field.number(whole=whole),)

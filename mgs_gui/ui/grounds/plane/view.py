@@ -22,7 +22,7 @@ from mgs_gui.ui.widgets.controls import Field
 
 class PlaneView(GroundView):
     run_plot = plan_plot = "plane"
-    commands, debug_rows = ("widen",), (48, 52)
+    commands = ("widen",)
     slice_by, sliced_kink, landscape_needs = "agent", "thin_kink", "an agent"
     stage_hint = "Drag to paint more litter, with Shift less. Click to drop an agent."
 

@@ -1,4 +1,4 @@
-"""The conditions on which Run pauses."""
+"""The conditions on which Run pauses, besides the lines that are marked in the listing."""
 
 from dataclasses import replace
 from functools import partial
@@ -10,15 +10,12 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.ui.state.player import Player
 from mgs_gui.ui.widgets.controls import ErrorLabel, Field, check_box, form_layout, heading, paragraph
 
-_EVENTS = {
-    "null_step": ("A null step", "Every trial of the line search was refused."),
-    "radius_change": ("A change of radius", "‖g‖ was at most ν, so the ball shrinks."),
-    "piece_change": (
-        "A change of worst case",
-        "The step changes which bins the worst case fills, or which term of a maximum is largest.",
-    ),
-}
+_PIECES = "The step changes which bins the worst case fills, or which term of a maximum is largest."
 _NO_PIECES = "Not for a Wasserstein ball, whose worst case moves with every step."
+_ADVICE = (
+    "To pause at a null step, at a change of radius or at any other line, click in the margin of Algorithm. "
+    "Breakpoints act only in Debug, also when a run is played again."
+)
 _NUMBERS = {
     "iteration": ("Iteration", "Pause at this iteration."),
     "cost": ("Cost falls to", "Pause when the cost first gets to or under this."),
@@ -27,29 +24,27 @@ _NUMBERS = {
 }
 
 
-class BreakpointsPanel(QWidget):
+class ConditionsPanel(QWidget):
     def __init__(self, player: Player) -> None:
         super().__init__()
         self._player = player
         errors = ErrorLabel()
-        self.events = {name: check_box(*words, partial(self._set, name)) for name, words in _EVENTS.items()}
+        self.piece_change = check_box("A change of worst case", _PIECES, partial(self._set, "piece_change"))
         self.fields = {
             name: Field(*words, partial(self._read, name), errors) for name, words in _NUMBERS.items()
         }
         layout = form_layout(self)
-        layout.addRow(heading("Run pauses at"))
-        for box in self.events.values():
-            layout.addRow(box)
+        layout.addRow(heading("Run also pauses at"))
+        layout.addRow(self.piece_change)
         for field in self.fields.values():
             field.setPlaceholderText("off")
             layout.addRow(field.accessibleName(), field)
         layout.addRow(errors)
-        layout.addRow(paragraph("Breakpoints act in this workspace, also when a run is played again."))
+        layout.addRow(paragraph(_ADVICE))
 
     def suit(self, has_bins: bool) -> None:
-        box = self.events["piece_change"]
-        box.setEnabled(has_bins)
-        box.setToolTip(_EVENTS["piece_change"][1] if has_bins else _NO_PIECES)
+        self.piece_change.setEnabled(has_bins)
+        self.piece_change.setToolTip(_PIECES if has_bins else _NO_PIECES)
 
     def _set(self, name: str, value: Any) -> None:
         self._player.set_breakpoints(replace(self._player.breakpoints, **{name: value}))

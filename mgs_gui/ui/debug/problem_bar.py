@@ -1,0 +1,102 @@
+"""Reload and Check gradient, for a problem of the user's own."""
+
+from collections.abc import Callable
+from copy import copy
+from functools import partial
+from typing import Any
+
+import numpy as np
+from PySide6.QtWidgets import QHBoxLayout, QWidget
+
+from mgs_gui.solver.gradient_check import check_gradient
+from mgs_gui.solver.oracles.finite import FiniteMax
+from mgs_gui.subjects.subject import Subject
+from mgs_gui.subjects.user_problem import Guarded
+from mgs_gui.support.arrays import Array, brief
+from mgs_gui.support.progress import Progress
+from mgs_gui.ui.commands.files import FileCommands
+from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.state.frame_clock import FrameClock
+from mgs_gui.ui.widgets.controls import button, line_up, paragraph
+from mgs_gui.ui.work.background_value import BackgroundValue
+from mgs_gui.ui.work.jobs import Jobs
+
+_AGREES = "background: rgba(0, 114, 178, 40); padding: 2px 6px"
+_FAILS = "background: rgba(213, 94, 0, 70); border-left: 4px solid rgb(213, 94, 0); padding: 2px 6px"
+
+
+class ProblemBar(QWidget):
+    """The two buttons, and beside them the verdict of the latest check."""
+
+    def __init__(self, document: Document, clock: FrameClock, jobs: Jobs, files: FileCommands) -> None:
+        super().__init__()
+        self._clock = clock
+        self._files = files
+        self._check: BackgroundValue[tuple[bool, str]] = BackgroundValue(jobs, self._display)
+        self.reload = button("Reload", "Run the problem's file again, after you have edited it", self._reload)
+        tip = "Compare the derivatives with finite differences, around the x on screen"
+        self.check = button("Check gradient", tip, self._start_check)
+        self.verdict = paragraph()
+        parts = self.reload, self.check, self.verdict
+        line_up(QHBoxLayout(self), *parts, growing=self.verdict, margins=(8, 2, 8, 2), spacing=6)
+        document.replaced.connect(self._opened)
+
+    def _opened(self) -> None:
+        self._check.clear()
+        self.reload.setVisible(self._files.problem_file is not None)
+        self._display()
+
+    def _reload(self) -> None:
+        if path := self._files.problem_file:
+            self._files.load_trusted_problem(path)
+
+    def _start_check(self) -> None:
+        frame = self._clock.frame()
+        self._check.clear()
+        self._check.request(frame, partial(_verdict, frame.subject, frame.x.copy()), "Checking the gradient")
+        self._display()
+
+    def _display(self) -> None:
+        agrees, text = self._check.value or (False, self._check.problem)
+        self.verdict.setText("Checking…" if self._check.busy else text)
+        self.verdict.setStyleSheet((_AGREES if agrees else _FAILS) if text else "")
+
+
+def _verdict(subject: Subject, x: Array, progress: Progress) -> tuple[bool, str]:
+    """Whether the derivatives of the cost and of any constraints agree with differences, and the words."""
+
+    def cancellable(call: Callable[..., Any]) -> Callable[..., Any]:
+        def after_asking(*arguments: Any, **options: Any) -> Any:
+            progress(0.0, "")
+            return call(*arguments, **options)
+
+        return after_asking
+
+    problem = copy(subject.problem)
+    if isinstance(problem, Guarded) and isinstance(problem._problem, FiniteMax):
+        # Only of a FiniteMax itself is every function checked, and not just the largest.
+        functions = cancellable(partial(problem._call, "values"))
+        gradients = partial(problem._call, "jacobian", count=len(functions(x)))
+        problem = FiniteMax(functions, gradients)
+    else:
+        problem.evaluate = cancellable(problem.evaluate)  # type: ignore[method-assign]
+    check = check_gradient(problem, x)
+    if not check:
+        both = f"Given: {brief(check.gradient)}. By differences: {brief(check.estimate)}."
+        return False, f"✗ {check.message} {both}"
+    text = check.message
+    if subject.problem._blur(x) is not None:
+        text = "The file gives no gradient, so the run uses finite differences."
+    if constraints := subject.constraints:
+
+        def jacobian(point: Array) -> Array:
+            values = constraints.values(point)
+            return np.array(
+                [constraints.combined_gradient(point, values, row) for row in np.eye(len(values))]
+            )
+
+        check = check_gradient(FiniteMax(cancellable(constraints.values), jacobian), x)
+        if not check:
+            return False, f"✗ In the constraints, counting bounds and linear ones first: {check.message}"
+        text += " The derivatives of the constraints agree."
+    return True, f"✓ {text}"
