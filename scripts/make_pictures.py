@@ -13,7 +13,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QWidget
 
-from mgs_gui.solver.runs.breakpoints import null_steps
+from mgs_gui.solver.runs.lines import Line
 from mgs_gui.support.limits import MAX_ITERATIONS
 from mgs_gui.support.progress import silent
 from mgs_gui.ui.export.pictures import encode_gif, pillow_picture
@@ -98,9 +98,9 @@ def _one_iteration(window: Window) -> None:
     window.switch(window.debug)
     window.clock.look(follow=True)
     for name, cursor, plot in (
-        ("sample", Cursor(row, Stage.SAMPLE), debug.landscape),
+        ("sample", Cursor(row, Stage.SAMPLE), debug.lens),
         ("hull", Cursor(row, Stage.RADIUS), debug.hull),
-        ("search", Cursor(row), debug.line_search),
+        ("search", Cursor(row, Stage.LINE_SEARCH, 2), debug.line_search),
         ("update", Cursor(row), debug.landscape),
     ):
         window.player.go_to(cursor)
@@ -119,8 +119,12 @@ def _river(window: Window) -> None:
     settle(window)
     window.switch(window.debug)
     window.clock.look(follow=True)
-    window.player.go_to(Cursor(int(null_steps(window.player.runs[0].history).argmax())))
+    window.player.go_to(Cursor(-1))
+    window.debug.listing.lines[Line.NULL_STEP].margin.click()
+    window.debug.tables.setCurrentIndex(1)
+    window.player.toggle()
     _save(window, "debug")
+    window.debug.listing.lines[Line.NULL_STEP].margin.click()
 
 
 def _plane(window: Window) -> None:

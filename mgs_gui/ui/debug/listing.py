@@ -60,7 +60,10 @@ class ListedLine(QWidget):
         self.margin = Margin(line)
         self.words = PaintedText(f"Line {line.name.lower().replace('_', ' ')}", top=True)
         self.lit = False
-        self._layout = line_up(QHBoxLayout(self), self.margin, self.words, growing=self.words)
+        self._rule: Rule | None = None
+        self._layout = line_up(
+            QHBoxLayout(self), self.margin, self.words, growing=self.words, margins=(0, 0, 4, 0)
+        )
         self.margin.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Expanding)
 
     def display(self, rule: Rule, numbers: str, lit: bool, theme: Theme) -> None:
@@ -72,13 +75,15 @@ class ListedLine(QWidget):
             f"<font color={rule_colour}>{text}</font><br><font color={number_colour}>{escape(numbers)}</font>"
         )
         self.words.display(html, theme.font())
-        if (lit, theme, rule.label) != (self.lit, self.margin.theme, self.margin.text()):
+        if rule is not self._rule:
+            self._rule = rule
+            self.margin.setText(rule.label)
+            self._layout.setSpacing(_INDENT_PIXELS if rule.indented else 2)
+            self.setMinimumHeight(rule.height * _LEAST_LINE_PIXELS)
+        if (lit, theme) != (self.lit, self.margin.theme):
             self.lit = lit
             self.margin.theme = theme
-            self.margin.setText(rule.label)
             self.update()
-        self._layout.setSpacing(2 if rule.label or rule.text.startswith("else") else _INDENT_PIXELS)
-        self.setMinimumHeight(rule.height * _LEAST_LINE_PIXELS)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -95,6 +100,7 @@ class Listing(QWidget):
         self._player = player
         self.lines = {line: ListedLine(line) for line in Line}
         self.note = paragraph()
+        self.note.setIndent(4)
         strides = commands.previous_line, commands.next_line, commands.previous_stage, commands.next_stage
         self.buttons = {command.objectName(): action_button(command) for command in strides}
         line_back, line_on, step_back, step_on = self.buttons.values()

@@ -9,10 +9,12 @@ class Rule(NamedTuple):
     """One line of a listing."""
 
     label: str
-    """The paper's number for it. A line without one is indented under the test that leads to it."""
+    """The paper's number for it, if it begins a step."""
     text: str
     height: int = 2
     """The lines of text that are kept free for it and its numbers, so that the listing never shifts."""
+    indented: bool = False
+    """Whether it is executed only if the test above it holds."""
 
 
 _PAPER = {
@@ -20,19 +22,19 @@ _PAPER = {
     Line.SAMPLE: Rule("1", "Gₖ = hull of ∇ₓF(y, θ(y)) at m random y in B(xᵏ, εₖ)", 3),
     Line.MIN_NORM: Rule("2", "gᵏ = the shortest vector in Gₖ"),
     Line.RADIUS_TEST: Rule("3", "if ‖gᵏ‖ ≤ νₖ:"),
-    Line.SHRINK: Rule("", "εₖ₊₁ = μεₖ; νₖ₊₁ = ϑνₖ; tₖ = 0; go to 5"),
+    Line.SHRINK: Rule("", "εₖ₊₁ = μεₖ; νₖ₊₁ = ϑνₖ; tₖ = 0; go to 5", indented=True),
     Line.DIRECTION: Rule("", "else keep ε and ν; dᵏ = −gᵏ/‖gᵏ‖"),
     Line.FIRST_STEP: Rule("4(i)", "t = the first step, at least tₘᵢₙ = γεₖ/3"),
     Line.SLACK: Rule("(ii)", "cₖ = γ(1 − α)β‖gᵏ‖εₖ/3; find θ, θ′ to within cₖ/4L"),
     Line.TRIAL_TEST: Rule("(iii)", "if F(xᵏ + tdᵏ, θ′) − F(xᵏ, θ) ≤ −βt‖gᵏ‖ + cₖ/2:\ntₖ = t; go to 5", 4),
     Line.LIMIT_TEST: Rule("(iv)", "if γt < tₘᵢₙ:"),
-    Line.NULL_STEP: Rule("", "take a null step: tₖ = 0; go to 5"),
+    Line.NULL_STEP: Rule("", "take a null step: tₖ = 0; go to 5", indented=True),
     Line.SHORTEN: Rule("(v)", "t = γt; go to (ii)"),
     Line.UPDATE: Rule("5", "xᵏ⁺¹ = xᵏ + tₖdᵏ; k = k + 1; go to 1", 4),
 }
 _DESCENT = _PAPER | {
     Line.SAMPLE: Rule("1", "Gₖ = the one gradient ∇ₓF(xᵏ, θ(xᵏ)), with no sampling", 3),
-    Line.NULL_STEP: Rule("", "take a null step, which would repeat: stop"),
+    Line.NULL_STEP: Rule("", "take a null step, which would repeat: stop", indented=True),
 }
 _FAST = {
     Line.START: Rule("0", "As in mGS. Each iteration is one of sampling, BFGS or review.", 4),
@@ -41,12 +43,12 @@ _FAST = {
     Line.RADIUS_TEST: Rule("3", "if sampling, and ‖gᵏ‖ ≤ νₖ:", 3),
     Line.SHRINK: _PAPER[Line.SHRINK],
     Line.DIRECTION: Rule(
-        "", "else dᵏ = the unit vector along −gᵏ. BFGS: along −Hgᵏ, for the inverse Hessian H", 3
+        "", "else dᵏ = the unit vector along −gᵏ. BFGS: along −Hgᵏ. Review: to the lowest point found", 3
     ),
     Line.TRIAL_TEST: Rule("4", "Try steps t as mGS does, from t = εₖ. BFGS: by a weak Wolfe search", 5),
     Line.NULL_STEP: Rule("", "if no trial is accepted, take a null step"),
     Line.UPDATE: Rule(
-        "5", "xᵏ⁺¹ = xᵏ + tₖdᵏ; update H; go on with BFGS while it makes headway, else sample", 5
+        "5", "xᵏ⁺¹ = xᵏ + tₖdᵏ; update the inverse Hessian H; sample when BFGS makes no headway", 5
     ),
 }
 

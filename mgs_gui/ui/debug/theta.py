@@ -70,7 +70,12 @@ def theta_table(subject: Subject, query: OracleQuery) -> ThetaTable:
         raise InputError("A plain function has no θ: here F(x, θ) is f(x).")
     if isinstance(theta, Carried):
         sources, targets, shares = theta.transport
-        columns = {"mass": shares, **_coordinates("from", sources), **_coordinates("to", targets)}
+        columns = {
+            "part": range(1, len(shares) + 1),
+            "mass": shares,
+            **_coordinates("from", sources),
+            **_coordinates("to", targets),
+        }
         return ThetaTable(f"{query.name}: where each mass is carried", columns)
     if isinstance(subject, CoverageSubject):
         band = subject.scenario.band

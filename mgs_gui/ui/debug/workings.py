@@ -65,8 +65,12 @@ def _working(step: Step, parameters: Parameters, visit: Visit) -> str:
         case Line.SAMPLE:
             return _sampled(step)
         case Line.MIN_NORM:
-            used = f"{np.count_nonzero(step.weights)} of {len(step.weights)}"
-            return f"‖{_vector(step.min_norm)}‖ = {step.norm:.4g}, from {used} gradients"
+            used = (
+                f", from {np.count_nonzero(step.weights)} of the {len(step.weights)}"
+                if len(step.weights) > 1
+                else ""
+            )
+            return f"‖{_vector(step.min_norm)}‖ = {step.norm:.4g}{used}"
         case Line.RADIUS_TEST:
             return _radius_test(step, parameters)
         case Line.SHRINK:
@@ -132,7 +136,7 @@ def _trial_test(step: Step, parameters: Parameters, number: int) -> str:
     bound = f"{allowed:.4g}"
     if step.slack:
         decrease = f"{parameters.armijo:.4g} × {trial.step:.4g} × {step.norm:.4g}"
-        bound = f"-{decrease} + {step.slack:.4g} / 2 = {bound}"
+        bound = f"-{decrease} + {step.slack:.4g}\xa0/\xa02 =\xa0{bound}"
     verdict = "accepted" if trial.accepted else "refused"
     if not trial.accepted and lowers_enough(step, trial):
         verdict += " for its slope" if step.phase is Phase.QUASI_NEWTON else " as too infeasible"

@@ -132,7 +132,7 @@ class Debug(Workspace):
         names = [stage if name == "stage" else name for name in _PLOTS[frame.stage]]
         if frame.scenario is None:
             names.remove(stage)
-        elif frame.focus == "plane" and names[0] == stage:
+        elif (frame.focus == "plane" or frame.viewpoint.follow) and names[0] == stage:
             names[:2] = "landscape", stage
         slots: dict[str, tuple[int, ...]] = {names[0]: (0, 0, 3 if self.presenting else 2, 1)}
         slots |= {name: (row, 1) for row, name in enumerate(names[1:4])}

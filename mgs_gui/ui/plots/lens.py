@@ -125,7 +125,8 @@ class Lens(Plot):
             canvas.notice("Drop an agent to see the ball around it." if empty else self.picture.problem)
             return
         ball, step = picture.ball, picture.ball.step
-        if step.phase in (Phase.SAMPLING, Phase.REUSE):
+        has_ball = step.phase in (Phase.SAMPLING, Phase.REUSE)
+        if has_ball:
             self._draw_ball(canvas, picture)
         tails, tips = self._arrows(picture)
         if _gathered(picture):
@@ -141,7 +142,7 @@ class Lens(Plot):
         canvas.markers("iterate", *self._placing(picture)[0])
         if frame.probe:
             canvas.markers("chosen", *dots[ball.samples == frame.probe.number - 1].T)
-        if not (self.brief or frame.hurried):
+        if not (frame.hurried or (self.brief and has_ball)):
             canvas.label(_note(picture), 0, canvas.ys[0], "faint", (0.5, 1), 13)
 
     def _draw_ball(self, canvas: Canvas, picture: LensPicture) -> None:

@@ -161,7 +161,7 @@ class ConvergencePlot(ProgressPlot):
         if constrained:
             entries += [("violation", "violation"), ("penalty_weight", "penalty weight")]
         self.describe("Convergence", entries + rivals, "Iteration", f"Cost f ({frame.subject.cost_unit})")
-        self.axes["right"].set_title("All but f (log scale)" if constrained else "‖g‖, ε, ν (log)")
+        self.axes["right"].set_title("‖g‖, ε, ν etc. (log)" if constrained else "‖g‖, ε, ν (log)")
 
     def prepare(self, frame: Frame) -> None:
         super().prepare(frame)

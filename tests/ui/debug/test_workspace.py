@@ -165,7 +165,7 @@ def test_constraints_show_in_the_landscape_the_steps_and_a_reopened_trace(user, 
     user.window.files.open_gallery("Lens, with constraints")
     user.key("Ctrl+3")
     step = go_to(user, 2)
-    assert user.inked(debug.landscape, "constraint", (0.1, 0)) and not user.inked(
+    assert user.inked(debug.landscape, "constraint", (-0.1, 0)) and not user.inked(
         debug.landscape, "constraint", (1, 0)
     )
     outside = (step.x[0] - 3.9) ** 2 + step.x[1] ** 2 - 16
