@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from mgs_gui.solver.problem import Problem
     from mgs_gui.solver.records import Status, Step
     from mgs_gui.support.errors import InputError
+    from mgs_gui.ui.notebook import plot, show
 
 __version__ = "0.2.0"
 __all__ = [
@@ -57,8 +58,10 @@ __all__ = [
     "iterate",
     "load_scenario",
     "minimize",
+    "plot",
     "save_scenario",
     "scipy_method",
+    "show",
 ]
 
 # Loaded on first use, so that a program waits only for what it needs, and ours can set NumPy up.
@@ -85,6 +88,7 @@ _HOMES = {
     "choose_sites": "coverage.planning.sites.choice",
     **dict.fromkeys(("best_plan", "import_survey"), "api"),
     **dict.fromkeys(("load_scenario", "save_scenario"), "files.scenario"),
+    **dict.fromkeys(("plot", "show"), "ui.notebook"),
 }
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QTimer
 
-from mgs_gui.ui.application import application, prepare_for_threads
+from mgs_gui.ui.application import application, prepared_for_threads
 from mgs_gui.ui.shell.window import Window
 from mgs_gui.ui.state.storage import Storage
 
@@ -38,10 +38,9 @@ def open_window() -> Iterator[Window]:
         window = Window(Storage(Path(stack.enter_context(tempfile.TemporaryDirectory()))))
         window.set_theme("light")
         window.show()
-        collector = prepare_for_threads()
+        stack.enter_context(prepared_for_threads())
         settle(window)
         yield window
-        collector.timer.stop()
         window.files.recovery.close()
         window.shut_down()
 

@@ -155,7 +155,7 @@ def _compare(arguments: Namespace, study: "SeedStudy") -> "RunSummary":
 
 
 def _print_table(table: list[list[Any]]) -> None:
-    cells = [[f"{cell:.9g}" if isinstance(cell, float) else str(cell) for cell in row] for row in table]
+    cells = [[f"{cell:.8g}" if isinstance(cell, float) else str(cell) for cell in row] for row in table]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         print("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -17,6 +17,7 @@ from mgs_gui.solver.oracles.function import DifferencedFunction
 from mgs_gui.solver.problem import Problem
 from mgs_gui.solver.records import Setup, State, Status, Step
 from mgs_gui.solver.run import MAX_SEED, explained, prepare, steps
+from mgs_gui.solver.runs.recording import Recording
 from mgs_gui.solver.statement import Statement, stated
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError
@@ -79,7 +80,9 @@ def minimize(
     """
     wants_result = _wants_result(callback)
     setup, run = _begin(stated(problem, x0, jac, args, bounds, constraints, options, keywords), method, rng)
+    recording = Recording(setup)
     for step in run:
+        recording.add(step)
         try:
             if callback is not None and wants_result:
                 callback(intermediate_result=_result(setup, step))
@@ -88,7 +91,9 @@ def minimize(
         except StopIteration:
             step = replace(step, status=step.status or Status.STOPPED)
             break
-    return _final_result(setup, step)
+    result = _final_result(setup, step)
+    vars(result)["_recording"] = recording  # for `plot`; as a key, it would be printed with the result
+    return result
 
 
 def _begin(statement: Statement, method: str, rng: Seed) -> tuple[Setup, Iterator[Step]]:

@@ -19,6 +19,7 @@ from mgs_gui.support.errors import InputError, suggestion
 from mgs_gui.support.progress import Progress, part, silent
 
 MAX_SEEDS = 1000
+GAP = "|f − f_best|"
 QUANTILES = {"lowest": 0.0, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "highest": 1.0}
 _CURVE_POINTS = 500
 """A curve has at most this many points, which is about what a figure can show."""
@@ -137,6 +138,7 @@ class SeedStudy:
         self.settings = settings
         self.seeds = range(first_seed, first_seed + count)
         self.runs: list[RunSummary] = []
+        check_seed(first_seed)
         check_seed(self.seeds[-1])
         for setting in settings:
             checked_options(setting.changes, len(subject.start))
@@ -196,17 +198,17 @@ class SeedStudy:
 
     def best_value(self) -> float:
         """f_best: the lowest value at which a run ends, among those that meet the constraints if any does."""
-        return float(min((not run.feasible, run.values[-1]) for run in self.runs)[1])
+        ends = ((not run.feasible, float(run.values[-1])) for run in self.runs)
+        return min(ends, default=(False, np.nan))[1]
 
     def curves(self) -> list[Curve]:
         """A curve for each setting that has a run. A run that has ended keeps its last value."""
         curves = []
         for runs in self.groups():
-            calls = np.unique(np.concatenate([run.calls for run in runs]))
+            calls = np.unique(max(runs, key=lambda run: run.gradient_calls).calls)
             if len(calls) > _CURVE_POINTS:  # the early calls stay dense, for a logarithmic axis
-                calls = calls[
-                    np.unique((np.linspace(0, 1, _CURVE_POINTS) ** 2 * (len(calls) - 1)).astype(int))
-                ]
+                shares = np.linspace(0, 1, _CURVE_POINTS) ** 2
+                calls = np.unique(np.quantile(calls, shares, method="lower"))
             values = np.array([run.values[run.calls.searchsorted(calls, "right") - 1] for run in runs])
             gaps = np.quantile(np.abs(values - self.best_value()), list(QUANTILES.values()), axis=0)
             curves.append(Curve(runs[0].setting, calls, gaps))
@@ -214,12 +216,24 @@ class SeedStudy:
 
     def table_of_settings(self) -> list[list[Any]]:
         """The headings, and a row for each setting that has a run."""
-        table: list[list[Any]] = [
-            ["Setting", "Successes", "Median gradient calls", "Lowest cost", "Median cost", "Highest cost"]
-        ]
+        costs = ["Lowest cost", "Median cost", "Highest cost"]
+        table: list[list[Any]] = [["Setting", "Successes", "Median calls", *costs, f"Median {GAP}"]]
         for runs in self.groups():
             successes = f"{sum(run.success for run in runs)} of {len(runs)}"
-            calls = float(np.median([run.gradient_calls for run in runs]))
-            costs = np.quantile([run.cost for run in runs], [0, 0.5, 1]).tolist()
-            table.append([runs[0].setting.label, successes, calls, *costs])
+            calls = round(np.median([run.gradient_calls for run in runs]))
+            spread = np.quantile([run.cost for run in runs], [0, 0.5, 1]).tolist()
+            gap = np.median(np.abs(np.array([run.values[-1] for run in runs]) - self.best_value()))
+            table.append([runs[0].setting.label, successes, calls, *spread, float(gap)])
+        return table
+
+    def table_of_runs(self) -> list[list[Any]]:
+        """The headings, and a row for each of `runs`."""
+        table: list[list[Any]] = [["Setting", "Status", "Seed", "Calls", "Iterations", "Cost", GAP]]
+        best = self.best_value()
+        for run in self.runs:
+            status = str(run.status).replace("_", " ")
+            gap = abs(float(run.values[-1]) - best)
+            table.append(
+                [run.setting.label, status, run.seed, run.gradient_calls, run.iterations, run.cost, gap]
+            )
         return table

@@ -148,7 +148,7 @@ def _unable_to_catch_stop(source: bytes, filename: str) -> ast.Module:
 
 def _from_scipy(given: dict[str, Any]) -> dict[str, Any]:
     """Our arguments for a call of SciPy's `minimize`. The settings of SciPy's methods do not carry over."""
-    call = {name: given[name] for name in ("x0", "args", "bounds", "constraints") if name in given}
+    call = {name: value for name, value in given.items() if name in ("x0", "args", "bounds", "constraints")}
     call["problem"] = given["fun"]
     call["jac"] = None if isinstance(given.get("jac"), str) else given.get("jac")
     if given.get("method") is scipy_method:

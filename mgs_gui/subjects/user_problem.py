@@ -1,6 +1,7 @@
 """A problem in a Python file of the user's own. Loading it runs the file, with all of the user's rights."""
 
 import inspect
+import re
 import sys
 import threading
 import traceback
@@ -33,6 +34,11 @@ _PACKAGE = Path(__file__).parents[1]
 _BESIDE_A_FUNCTION = ("jac", "args", "bounds")
 """Beside a `Problem`, these names may be the file's own helpers."""
 _REQUIRED = {"problem": "problem = FiniteMax(values, jacobian)", "x0": "x0 = [1.0, 2.0]"}
+_CALL_WITH_LIMITS = re.compile(rb"minimize\(.*\b(bounds|constraints)=", re.DOTALL)
+_NOT_CALLED = (
+    "The file ends without reaching its call of minimize, so its names are used, and not the bounds or "
+    "constraints of that call."
+)
 
 
 class UserProblem(NamedTuple):
@@ -199,9 +205,7 @@ def problem_of_call(
     if rows:
         rows.guard = guarded.entered
     differenced = not (jac or isinstance(problem, Problem))
-    caption = (
-        "No gradient is given, so differences stand in. The method is the one chosen here." * differenced
-    )
+    caption = "No gradient is given, so finite differences stand in." if differenced else ""
     view = _view(view, len(state.x))
     return UserProblem(
         name,
@@ -236,7 +240,8 @@ def _run_file(path: Path, source: bytes) -> tuple[dict[str, Any], dict[str, Any]
         return names, None, "" if exited else warning
     if script.call is None and not _names_a_problem(vars(module)):
         script.run_uncalled()
-    return vars(module), script.call, ""
+    missed = script.call is None and _CALL_WITH_LIMITS.search(source)
+    return vars(module), script.call, _NOT_CALLED if missed else ""
 
 
 def _new_module(name: str, path: Path) -> ModuleType:
@@ -337,4 +342,4 @@ def _summary(name: str, error: BaseException, report: traceback.TracebackExcepti
     if isinstance(error, InputError):
         return f"{where}: {detail}"
     cause = f"{type(error).__name__}: {detail:.200}" if detail else type(error).__name__
-    return f"{where}: {cause.rstrip('.')}. Correct the file and open it again."
+    return f"{where}: {cause.rstrip('.')}. Correct the code and open it again."

@@ -3,6 +3,8 @@
 import gc
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtCore import Qt
@@ -27,16 +29,28 @@ def application(*, offscreen: bool = False) -> QApplication:
     return app
 
 
-def prepare_for_threads() -> GarbageCollector:
-    """Keep the result for as long as the application runs.
+@contextmanager
+def prepared_for_threads() -> Iterator[None]:
+    """Set the interpreter up for as long as a window is open.
 
     Python's collector may run on any thread, and destroying Qt objects on a worker crashes, so it is run
     from a timer instead. Freezing what is loaded by now keeps those collections short.
     """
+    interval = sys.getswitchinterval()
+    collecting = gc.isenabled()
     sys.setswitchinterval(0.0003)  # seconds for which a worker may keep the GUI thread waiting
     gc.collect()
     gc.freeze()
-    return GarbageCollector(interval=0.5)
+    collector = GarbageCollector(interval=0.5)
+    try:
+        yield
+    finally:
+        collector.timer.stop()
+        sys.setswitchinterval(interval)
+        gc.unfreeze()
+        gc.collect()
+        if collecting:
+            gc.enable()
 
 
 def restyle(window: QWidget, theme: Theme) -> None:

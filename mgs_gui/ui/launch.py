@@ -5,14 +5,23 @@ import logging
 import os
 import signal
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mgs_gui.support.turns import one_thread_each
 from mgs_gui.ui.system import why_no_window
+
+if TYPE_CHECKING:
+    from mgs_gui.ui.shell.window import Window
+
+INTERRUPTED = 130
+TERMINATED = 143
+_stuck_windows: list["Window"] = []
+"""Closed windows that own a thread which has not stopped, and so must never be destroyed."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,43 +36,82 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"mgs-gui: {reason}", file=sys.stderr)
         return 2
     try:
-        return _run(files)
+        status, stopped = run_window(partial(_open_files, files))
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
+    if not stopped:  # a thread is stuck in one long call; Qt would abort on destroying it
+        os._exit(status)
+    return status
 
 
-def _run(files: list[Path]) -> int:
+def _open_files(files: list[Path], window: "Window") -> None:
+    if files:
+        window.notices.attempt(window.files.open_all, files)
+    window.files.offer_recovery()
+    if not files:
+        window.files.offer_recent()
+
+
+def run_window(fill: Callable[["Window"], object]) -> tuple[int, bool]:
+    """Show a window until it is closed, and then leave the interpreter as it was.
+
+    Parameters
+    ----------
+    fill
+        It opens something in the new window.
+
+    Returns
+    -------
+    tuple of int and bool
+        The exit status, and whether all of the window's threads have stopped.
+    """
     import PySide6.QtWidgets  # noqa: F401 - first, so that pyqtgraph and qtawesome choose this binding
+    from shiboken6 import delete
 
-    from mgs_gui.ui.application import application, prepare_for_threads
+    from mgs_gui.ui.application import application, prepared_for_threads
     from mgs_gui.ui.shell.window import Window
     from mgs_gui.ui.state.storage import Storage
 
     app = application()
-    storage = Storage()
-    window = Window(storage)
-    log_file = storage.folder / "errors.log"
-    with suppress(OSError):
-        handler = RotatingFileHandler(log_file, maxBytes=2**20, backupCount=1, encoding="utf-8")
-        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
-        logging.getLogger("mgs_gui").addHandler(handler)
-        window.notices.log_hint = f"The details are in {log_file}."
-    # Posted, because the error may come from another thread or from the middle of painting.
-    sys.excepthook = lambda _, error, __: window.jobs.post(lambda: window.notices.report(error))
-    for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143)):
-        signal.signal(number, lambda *_, status=status: window.jobs.post(lambda: window.abandon(status)))
-    window.show()
-    if files:
-        window.notices.guard(lambda: window.files.open_all(files))()
-    window.files.offer_recovery()
-    if not files:
-        window.files.offer_recent()
-    collector = prepare_for_threads()  # its timer also lets Python see signals
-    status = app.exec()
-    collector.timer.stop()
-    if not window.shut_down():  # a thread is stuck in one long call; Qt would abort on destroying it
-        os._exit(status)
-    return status
+    window = Window(Storage())
+    window.closed.connect(lambda: app.exit(0))  # the calling program may have other windows
+    with _errors_and_signals_to(window), prepared_for_threads():  # its timer also lets Python see signals
+        window.show()
+        window.notices.attempt(fill, window)
+        status = app.exec()
+        window.hide()
+        stopped = window.shut_down()
+        if stopped:
+            delete(window)
+        else:
+            _stuck_windows.append(window)
+    return status, stopped
+
+
+@contextmanager
+def _errors_and_signals_to(window: "Window") -> Iterator[None]:
+    """Have the window report and log unhandled errors, and quit on Ctrl+C."""
+
+    def abandon(status: int, *_: object) -> None:
+        window.jobs.post(lambda: window.abandon(status))
+
+    with ExitStack() as undo:
+        log_file = window.storage.folder / "errors.log"
+        with suppress(OSError):
+            handler = RotatingFileHandler(log_file, maxBytes=2**20, backupCount=1, encoding="utf-8")
+            handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+            log = logging.getLogger("mgs_gui")
+            log.addHandler(handler)
+            undo.callback(handler.close)
+            undo.callback(log.removeHandler, handler)
+            window.notices.log_hint = f"The details are in {log_file}."
+        undo.callback(setattr, sys, "excepthook", sys.excepthook)
+        # Posted, because the error may come from another thread or from the middle of painting.
+        sys.excepthook = lambda _, error, __: window.jobs.post(lambda: window.notices.report(error))
+        for number, status in ((signal.SIGINT, INTERRUPTED), (signal.SIGTERM, TERMINATED)):
+            earlier = signal.signal(number, partial(abandon, status))
+            undo.callback(signal.signal, number, earlier or signal.SIG_DFL)
+        yield
 
 
 if __name__ == "__main__":

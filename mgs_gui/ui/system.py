@@ -65,5 +65,13 @@ def why_no_window() -> str:
     return library_advice(windows=not wayland)
 
 
+def display_answers() -> bool:
+    """Whether Qt can reach the display that the environment names. Another process tries, as Qt may abort."""
+    if sys.platform != "linux":
+        return True
+    trial = "from PySide6.QtGui import QGuiApplication; QGuiApplication([])"
+    return subprocess.run([sys.executable, "-c", trial], capture_output=True, check=False).returncode == 0
+
+
 if __name__ == "__main__":
     print(*missing_packages())

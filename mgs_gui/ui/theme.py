@@ -80,6 +80,11 @@ SAMPLE_COLOURS = (
 )
 """One for each worst case among the samples. They run from blue to orange, which all eyes tell apart."""
 
+_SETTINGS = (_BLUE, _VERMILION, _AGENTS[0], _PINK, _AMBER, _AGENTS[1], _GREY)
+_DASHES: tuple[Shape, ...] = ("line", "dash", "dotted")
+SETTING_INKS = len(_SETTINGS) * len(_DASHES)
+"""So many settings of a comparison differ in colour or in dash."""
+
 SHADES = 11
 """The number of shades in a landscape, from its lowest cost to its highest."""
 
@@ -214,6 +219,14 @@ INKS: dict[str, Ink] = {
     **{f"shade{step}": Ink(_shade(step / (SHADES - 1)), "fill") for step in range(SHADES)},
     **{f"agent{index}": Ink(colours, "line", 2) for index, colours in enumerate(_AGENTS)},
     **{f"cell{index}": Ink(colours, "fill", alpha=0.17) for index, colours in enumerate(_AGENTS)},
+    **{
+        f"median{index}": Ink(_SETTINGS[index % len(_SETTINGS)], _DASHES[index % len(_DASHES)], 2.2)
+        for index in range(SETTING_INKS)
+    },
+    **{
+        f"spread{index}": Ink(_SETTINGS[index % len(_SETTINGS)], "fill", alpha=0.14)
+        for index in range(SETTING_INKS)
+    },
 }
 AGENT_COLOURS = len(_AGENTS)
 

@@ -118,7 +118,7 @@ class History:
                 step, after = next(source)
                 with self._ending:
                     if self.status is None:  # else it was stopped meanwhile
-                        self._append(step, after)
+                        self.append(step, after)
                 self._source = source
         return index < self._length
 
@@ -157,7 +157,7 @@ class History:
 
     def agrees_with(self, step: Step) -> bool:
         """Whether a record matches the summary. One recomputed on another machine may differ by rounding."""
-        return np.array_equal(self._table[step.iteration - 1, Column.NORM :], _deeds(step), equal_nan=True)
+        return np.array_equal(self._table[step.iteration - 1, Column.NORM :], deeds(step), equal_nan=True)
 
     def branch(
         self, index: int, x: Array, changes: Mapping[str, float], seed: int | None = None
@@ -202,12 +202,13 @@ class History:
             self._checkpoint(step, state)
         return state
 
-    def _append(self, step: Step, after: State) -> None:
+    def append(self, step: Step, after: State) -> None:
+        """Add the next iteration, and the state that it leads to."""
         index = self._length
         if index + 2 > len(self._table):
             self._table = np.concatenate([self._table, np.full_like(self._table, np.nan)])
             self._positions = np.concatenate([self._positions, np.empty_like(self._positions)])
-        self._table[index, Column.NORM :] = _deeds(step)
+        self._table[index, Column.NORM :] = deeds(step)
         self._write_state(index + 1, after)
         self._checkpoint(step, after)
         if len(self.kept) == index and self._room >= _size(step):
@@ -241,7 +242,8 @@ class History:
                 self._checkpoints = {at: s for at, s in self._checkpoints.items() if at % self._stride == 0}
 
 
-def _deeds(step: Step) -> tuple[float, ...]:
+def deeds(step: Step) -> tuple[float, ...]:
+    """What an iteration did, as the columns of the summary table from NORM on."""
     return step.norm, step.step, len(step.trials), OUTCOMES.index(step.outcome), PHASES.index(step.phase)
 
 

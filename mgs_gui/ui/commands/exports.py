@@ -26,7 +26,6 @@ from mgs_gui.ui.theme import Theme
 from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.work.jobs import Jobs, Work
 
-_ONE_PLOT = pictures.PaperSize(16, 10)
 _WORKSPACE = pictures.PaperSize(32, 18)
 
 Draw = Callable[[str, Studio, Progress], bytes]
@@ -65,7 +64,7 @@ class ExportCommands:
         """Ask for a size, and export one plot or all plots of a workspace."""
         self._player.pause()
         alone = isinstance(source, Plot) or source.enlarged is not None
-        dialog = FigureDialog(self._window, _ONE_PLOT if alone else _WORKSPACE)
+        dialog = FigureDialog(self._window, pictures.ONE_PLOT if alone else _WORKSPACE)
 
         def export() -> None:
             paper = dialog.paper
@@ -83,6 +82,11 @@ class ExportCommands:
         self._paused_run()
         film = Film(self._still(dark=self._clock.theme.dark), [], board.twin)
         self._export("Export animation", ANIMATION_KINDS, partial(animation_bytes, film))
+
+    def numbers(self, title: str, content: bytes) -> None:
+        """Ask for a CSV file, and write `content` to it."""
+        if path := self._ask(title, {".csv": "Table"}):
+            self.write(path, lambda _: write_bytes(path, content))
 
     def story(self) -> None:
         self._player.pause()

@@ -51,7 +51,7 @@ def build_menus(bar: QMenuBar, c: Commands, files: FileCommands, notices: Notice
     strides: list[QAction] = [c.step, c.back, c.next_stage, c.previous_stage, c.next_line, c.previous_line]
     _add(run, [c.run, c.stop, c.reset, c.find], strides)
     _add(run, [c.next_event, c.previous_event, c.first, c.last, c.go_to])
-    _add(view, [c.explore, c.plan, c.debug], [c.story, c.next_scene, c.previous_scene])
+    _add(view, [c.explore, c.plan, c.debug, c.compare], [c.story, c.next_scene, c.previous_scene])
     _add(view, [c.landscape, c.over_time, c.settings], [c.present, c.follow, c.enlarge, c.background])
     _add(view, [c.system, c.light, c.dark])
     for reader, names in examples.BY_READER.items():

@@ -170,6 +170,8 @@ class Commands:
             "Ctrl+2", "map-marker-multiple"
         )
         self.debug = always("&Debug", "Every number of every step").on("Ctrl+3", "bug")
+        tip = "Methods, or values of a parameter, over several seeds"
+        self.compare = always("&Compare", tip).on("Ctrl+4", "chart-multiple")
         in_view = when(lambda: clock.shows_runs and not document.lent)
         tip = "Show the cost as a landscape over two variables"
         self.landscape = in_view("La&ndscape", tip, partial(clock.toggle_focus, "plane")).on(icon="terrain")
@@ -188,7 +190,8 @@ class Commands:
         self.enlarge = always("En&large next plot", "Give each plot all the room in turn")
         self.system = always("Theme of the &system", "Light or dark, as the system is")
         self.light, self.dark = always("L&ight", "A light theme"), always("D&ark", "A dark theme")
-        for exclusive in ((self.explore, self.plan, self.debug), (self.system, self.light, self.dark)):
+        workspaces = self.explore, self.plan, self.debug, self.compare
+        for exclusive in (workspaces, (self.system, self.light, self.dark)):
             group = QActionGroup(window)
             for command in exclusive:
                 group.addAction(command).setCheckable(True)

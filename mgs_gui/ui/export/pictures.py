@@ -46,6 +46,7 @@ class PaperSize(NamedTuple):
         return QSize(round(scale * self.width), round(scale * self.height))
 
 
+ONE_PLOT = PaperSize(16, 10)
 LEAST_FOR_ONE_PLOT = QSize(340, 240)
 LEAST_FOR_A_WORKSPACE = QSize(1000, 580)
 

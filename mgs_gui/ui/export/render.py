@@ -1,18 +1,24 @@
 """Whole exports: figures, animations, the story and reports. The `mgs` command needs no window for them."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QCoreApplication, QEvent
 
 from mgs_gui.files.tiles import TileServer, TileSource
+from mgs_gui.subjects.comparison import SeedStudy
 from mgs_gui.support.disk import write_bytes
 from mgs_gui.support.progress import Progress, part, silent
 from mgs_gui.ui.application import application
+from mgs_gui.ui.drawing.board import board_of
 from mgs_gui.ui.export.pictures import (
     GIF_FRAMES,
     LEAST_FOR_A_WORKSPACE,
+    LEAST_FOR_ONE_PLOT,
+    ONE_PLOT,
     PaperSize,
     figure_bytes,
     gif_bytes,
@@ -21,6 +27,7 @@ from mgs_gui.ui.export.pictures import (
 from mgs_gui.ui.export.report import make_report
 from mgs_gui.ui.export.sheet import SLIDE, Film, Studio, moments, story_films
 from mgs_gui.ui.export.web_page import RUN_FRAMES, SCENE_FRAMES, web_page_bytes
+from mgs_gui.ui.plots.comparison import ComparisonPlot
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.state.storage import Storage
@@ -35,27 +42,30 @@ _STORY_SCALE = 1.25
 
 def render_run(frame: Frame, path: Path, paper: PaperSize | None, progress: Progress = silent) -> None:
     """Write an animation of the frame's runs, or a figure of the frame itself, as the suffix asks."""
-    application(offscreen=True)
-    suffix = path.suffix.lower()
+    write_bytes(path, run_bytes(frame, path.suffix.lower(), paper, progress))
+
+
+def run_bytes(frame: Frame, suffix: str, paper: PaperSize | None, progress: Progress = silent) -> bytes:
+    """The content of the file that `render_run` writes."""
     paper = paper or PaperSize.of(SLIDE)
     film = Film(frame, [frame.cursor], size=paper.pixels(LEAST_FOR_A_WORKSPACE))
-    try:
+    with _own_studio() as studio:
         if suffix in ANIMATION_KINDS:
-            content = animation_bytes(film, suffix, Studio(None), progress)
-        else:
-            content = figure_bytes(film, paper, suffix, Studio(None), progress)
-    finally:
-        _delete_widgets()
-    write_bytes(path, content)
+            return animation_bytes(film, suffix, studio, progress)
+        return figure_bytes(film, paper, suffix, studio, progress)
+
+
+def render_comparison(study: SeedStudy, path: Path) -> None:
+    """Write the figure of a comparison, in the format that the suffix asks for."""
+    size = ONE_PLOT.pixels(LEAST_FOR_ONE_PLOT)
+    film = Film(Frame(study.subject), [None], lambda _: board_of(ComparisonPlot(study)), size, False)
+    with _own_studio() as studio:
+        write_bytes(path, figure_bytes(film, ONE_PLOT, path.suffix.lower(), studio, silent))
 
 
 def render_story(path: Path, theme: Theme, progress: Progress = silent) -> None:
-    application(offscreen=True)
-    try:
-        content = story_bytes(theme, path.suffix.lower(), Studio(None), progress)
-    finally:
-        _delete_widgets()
-    write_bytes(path, content)
+    with _own_studio() as studio:
+        write_bytes(path, story_bytes(theme, path.suffix.lower(), studio, progress))
 
 
 def animation_bytes(film: Film, suffix: str, studio: Studio, progress: Progress) -> bytes:
@@ -96,6 +106,16 @@ def render_report(
         _delete_widgets()
     write_bytes(path, report.content)
     return report.problem
+
+
+@contextmanager
+def _own_studio() -> Iterator[Studio]:
+    """A studio for a program that has no window."""
+    application(offscreen=True)
+    try:
+        yield Studio(None)
+    finally:
+        _delete_widgets()
 
 
 def _delete_widgets() -> None:

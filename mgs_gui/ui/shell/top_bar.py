@@ -26,7 +26,7 @@ class TopBar(QWidget):
         self.views = self._row(commands.landscape, commands.over_time)
         self.scenes = self._row(commands.previous_scene, commands.next_scene)
         self.explore_controls = row(self.views, self.scenes, self._row(commands.story, commands.settings))
-        workspaces = self._row(commands.explore, commands.plan, commands.debug)
+        workspaces = self._row(commands.explore, commands.plan, commands.debug, commands.compare)
         layout = line_up(QHBoxLayout(self), workspaces, margins=(6, 2, 6, 2))
         layout.addSpacing(16)
         layout.addWidget(self.run_controls)

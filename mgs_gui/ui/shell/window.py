@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QPoint, Qt
+from PySide6.QtCore import QByteArray, QPoint, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QStackedWidget, QVBoxLayout, QWidget
 
@@ -22,6 +22,7 @@ from mgs_gui.ui.commands.next_year import NextYearCommands
 from mgs_gui.ui.commands.river import RiverCommands
 from mgs_gui.ui.commands.surveys import SurveyCommands
 from mgs_gui.ui.commands.table import Commands
+from mgs_gui.ui.compare.workspace import Compare
 from mgs_gui.ui.debug.workspace import Debug
 from mgs_gui.ui.drawing.board import Board
 from mgs_gui.ui.drawing.plot import Plot
@@ -53,6 +54,8 @@ _PRESENTING_HINT = (
 
 
 class Window(QMainWindow):
+    closed = Signal()
+
     def __init__(self, storage: Storage) -> None:
         super().__init__()
         self.storage = storage
@@ -85,6 +88,7 @@ class Window(QMainWindow):
         self.story = Story(document, player, clock)
         self.explore = Explore(document, player, clock, jobs, notices, defaults)
         self.debug = Debug(document, player, clock, jobs, notices, commands, self.files)
+        self.compare = Compare(document, player, clock, jobs, notices, self.exports)
         self.plan = PlanWorkspace(
             document, self.planner, clock, notices, commands, self.ground, maps.background, jobs
         )
@@ -96,6 +100,7 @@ class Window(QMainWindow):
             self.explore: commands.explore,
             self.plan: commands.plan,
             self.debug: commands.debug,
+            self.compare: commands.compare,
         }
         self._themes = {"system": commands.system, "light": commands.light, "dark": commands.dark}
         self.workspace: Workspace = self.explore
@@ -145,6 +150,7 @@ class Window(QMainWindow):
         self.files.trace_opened = self._show_trace
         self.files.lecture_opened = self._leave_plan
         self.files.problem_opened = partial(self.switch, self.debug)
+        self.compare.run_opened.connect(partial(self.switch, self.debug))
         self.files.data_chosen = self._take_files
         self.surveys.imported.connect(partial(self.switch, self.plan))
         self.surveys.asked.connect(partial(self.notices.attempt, self.plan.panel.take_up))
@@ -170,12 +176,13 @@ class Window(QMainWindow):
         if (name := self.workspaces[workspace].objectName()) != self.storage.settings.workspace:
             self.storage.change(workspace=name)
         self.no_runs.setText(self.document.scenario.ground.no_runs if self.document.scenario else "")
-        runs = self.clock.shows_runs = workspace is not self.plan and not self.no_runs.text()
+        usable = workspace is self.plan or not self.no_runs.text()
+        runs = self.clock.shows_runs = usable and workspace in (self.explore, self.debug)
         self.player.follows_edits = runs
         if not runs:
             self.player.pause()
         self.player.arm(workspace is self.debug)
-        self._stack.setCurrentWidget(workspace if runs or workspace is self.plan else self.no_runs)
+        self._stack.setCurrentWidget(workspace if usable else self.no_runs)
         self.workspaces[workspace].setChecked(True)
         self.timeline.setVisible(runs)
         self._suit_bars()
@@ -249,6 +256,7 @@ class Window(QMainWindow):
                 self.storage.change(geometry=bytes(self.saveGeometry().toBase64().data()).decode())
             self.files.recovery.close()
             self.shut_down(200)  # whoever made the window waits for a slow thread, once it is off the screen
+            self.closed.emit()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
@@ -298,6 +306,7 @@ class Window(QMainWindow):
             self.clock.shows_runs and (debugging or self.explore.shows_settings) and not self.presenting
         )
         self.top_bar.run_controls.setVisible(detailed)
+        self.top_bar.buttons["compare"].setVisible(self.workspace in (self.debug, self.compare))
         self.top_bar.explore_controls.setVisible(self.workspace is self.explore)
         self.timeline.suit(detailed=detailed, debugging=debugging)
 

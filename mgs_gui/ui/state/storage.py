@@ -23,7 +23,7 @@ class Settings(BaseModel):
     theme: Literal["system", "light", "dark"] = "system"
     recent: list[str] = []
     geometry: str = ""
-    workspace: Literal["explore", "plan", "debug"] = "explore"
+    workspace: Literal["explore", "plan", "debug", "compare"] = "explore"
     background: Literal["none", "file", "server"] = "none"
     tile_file: str = ""
     tile_server: str = ""

@@ -86,6 +86,8 @@ class NumberTable(CopyingView):
     """Rows are asked for only as they are shown, so a table may be very long."""
 
     row_chosen = Signal(int)
+    keeps_selection = False
+    """Whether more rows mean that rows were appended, so that the selection still holds."""
 
     def __init__(self, name: str, tip: str) -> None:
         super().__init__(name, tip)
@@ -110,6 +112,11 @@ class NumberTable(CopyingView):
             self.viewport().update()
             return
         renamed = headings != model.headings
+        if not renamed and count > model.count and self.keeps_selection:
+            model.beginInsertRows(QModelIndex(), model.count, count - 1)
+            model.count = count
+            model.endInsertRows()
+            return
         model.beginResetModel()
         model.headings, model.count = headings, count
         model.endResetModel()
@@ -141,17 +148,17 @@ class NumberTable(CopyingView):
 
 
 class TextTableView(NumberTable):
-    """Ready-made text in columns that share the width. Unless `numeric`, all of it is aligned left."""
+    """Ready-made cells in columns that share the width. Unless `numeric`, all of it is aligned left."""
 
     def __init__(self, name: str, tip: str, *, numeric: bool = True) -> None:
         super().__init__(name, tip)
-        self.table: list[list[str]] = []
+        self.table: list[list[Any]] = []
         self._model.left_aligned = 1 if numeric else 1000
         self.horizontalHeader().setResizeContentsPrecision(30)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.horizontalHeader().setStretchLastSection(True)
 
-    def display(self, table: list[list[str]]) -> None:
+    def display(self, table: list[list[Any]]) -> None:
         """`table` holds the headings, and then the rows."""
         if table != self.table:
             self.table = table

@@ -1,0 +1,1 @@
+"""The Compare workspace: methods, or values of a parameter, over several seeds."""

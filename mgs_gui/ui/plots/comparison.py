@@ -1,0 +1,79 @@
+"""The curves of a comparison: how near each setting is to the best cost after so many gradient calls."""
+
+import numpy as np
+from PySide6.QtCore import QPointF
+
+from mgs_gui.subjects.comparison import GAP, Curve, SeedStudy
+from mgs_gui.support.arrays import Array
+from mgs_gui.ui.drawing.canvas import Canvas
+from mgs_gui.ui.drawing.plot import Plot, span
+from mgs_gui.ui.state.frame import Frame
+from mgs_gui.ui.theme import SETTING_INKS
+from mgs_gui.ui.work.jobs import Jobs
+
+_LINEAR_RATIO = 20
+"""If one curve is over this many times as long as another, the axis of calls is logarithmic too."""
+_MOST_DECADES = 17
+"""Gaps this many powers of ten below the largest are rounding, and are drawn like a gap of 0."""
+
+
+class ComparisonPlot(Plot):
+    def __init__(self, study: SeedStudy | None = None) -> None:
+        super().__init__("Comparison plot", "The median and the spread over the seeds of each setting.")
+        self.axes["left"].powers_of_ten = True
+        self.axes["bottom"].whole = True
+        self.axes["bottom"].lowest = 0
+        self.display(study)
+
+    def display(self, study: SeedStudy | None) -> None:
+        """Draw the runs that the study has now."""
+        self._study = study
+        self.curves: list[Curve] = study.curves() if study else []
+        self._seeds = len({run.seed for run in study.runs}) if study else 0
+        self.redo()
+
+    def twin(self, jobs: Jobs | None) -> Plot:
+        return ComparisonPlot(self._study)
+
+    def prepare(self, frame: Frame) -> None:
+        title = "Comparison"
+        if self._seeds > 1:
+            title = f"Median of {self._seeds} seeds, with quartiles and range"
+        entries = [(_ink("median", index), curve.setting.label) for index, curve in enumerate(self.curves)]
+        lengths = [curve.calls[-1] for curve in self.curves] or [100]
+        is_log = bool(max(lengths) > _LINEAR_RATIO * max(min(lengths), 1))
+        self.axes["bottom"].powers_of_ten = is_log
+        self.describe(title, entries, "Gradient calls (log)" if is_log else "Gradient calls", f"{GAP} (log)")
+        gaps = np.concatenate([curve.gaps.ravel() for curve in self.curves] or [np.zeros(0)])
+        gaps = gaps[(gaps > 0) & np.isfinite(gaps)]
+        logs = np.log10(gaps) if len(gaps) else np.zeros(1)
+        top = logs.max() + 0.3
+        self._floor = np.clip(logs.min() - 0.5, top - _MOST_DECADES, top - 2.5)
+        self.fit(span(self.across(np.array([0, *lengths])), margin=0.01), (self._floor, top))
+
+    def across(self, calls: Array) -> Array:
+        """The horizontal coordinate of these numbers of calls."""
+        return np.log10(np.maximum(calls, 1)) if self.axes["bottom"].powers_of_ten else calls
+
+    def draw(self, canvas: Canvas, frame: Frame) -> None:
+        if not self.curves:
+            canvas.notice("Choose methods or the values of a parameter, and press Compare.")
+        for index, curve in enumerate(self.curves):
+            x = self.across(curve.calls)
+            lowest, lower, median, upper, highest = np.maximum(np.log10(curve.gaps), self._floor)
+            for below, above in ((lowest, highest), (lower, upper)):
+                canvas.polygon(_ink("spread", index), np.append(x, x[::-1]), np.append(below, above[::-1]))
+            canvas.line(_ink("median", index), x, median)
+
+    def tip_at(self, position: QPointF, frame: Frame) -> str:
+        x = max(self.data_at(position)[0], 0)
+        calls = round(10 ** min(x, _MOST_DECADES) if self.axes["bottom"].powers_of_ten else x)
+        lines = [f"Median after {calls:,} calls"]
+        for curve in self.curves:
+            median = curve.gaps[len(curve.gaps) // 2]
+            lines.append(f"{curve.setting.label}: {median[curve.calls.searchsorted(calls, 'right') - 1]:.3g}")
+        return "\n".join(lines) if self.curves else ""
+
+
+def _ink(kind: str, index: int) -> str:
+    return f"{kind}{index % SETTING_INKS}"
