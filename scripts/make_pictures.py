@@ -38,6 +38,7 @@ def main() -> None:
     with open_window() as window:
         _first_steps(window)
         _one_iteration(window)
+        _comparison(window)
         _river(window)
         _plane(window)
         _survey(window)
@@ -125,6 +126,15 @@ def _river(window: Window) -> None:
     window.player.toggle()
     _save(window, "debug")
     window.debug.listing.lines[Line.NULL_STEP].margin.click()
+
+
+def _comparison(window: Window) -> None:
+    window.files.open_gallery("CB2")
+    window.switch(window.compare)
+    window.compare.form.methods["gd"].click()
+    window.compare.start.click()
+    _save(window, "compare")
+    window.switch(window.explore)
 
 
 def _plane(window: Window) -> None:

@@ -29,10 +29,10 @@ def load(tmp_path):
     return write_and_load
 
 
-def test_the_shipped_example_finds_its_circle(capsys):
+def test_the_shipped_example_finds_its_circle():
     own = load_problem(resource("examples", "own_problem.py"))
     assert (own.name, own.view) == ("own_problem.py", ((-1, 5), (-2, 4)))
-    assert own.caption.startswith("The smallest circle") and not capsys.readouterr().out
+    assert own.caption.startswith("The smallest circle")
     result = minimize(own.problem, own.start, rng=0, options=own.options)
     assert result.success and result.x == pytest.approx([2, 1], abs=1e-6)
     assert result.fun == pytest.approx(5, abs=1e-6)
@@ -133,8 +133,8 @@ def test_an_exception_during_a_run_is_reported_the_same_way(load):
     "call",
     [
         "print(opt.minimize(f, start, (2,), jac=g).x)",
-        "if __name__ == '__main__':\n  minimize(f, x0=[3, 3], args=2)",
-        "def main():\n  n = 2\n  x = [0, 3] * (n // 2)\n  x[0] = 3\n  1 / 0\n  opt.minimize(f, x, n)",
+        "if __name__ == '__main__':\n  opt.minimize(f, x0=[3, 3], args=2)",
+        "def main():\n  n = 2\n  x = [0, 3] * (n // 2)\n  x[0] = 3\n  opt.minimize(f, x, n)",
     ],
 )
 def test_a_scipy_script_opens_as_it_is(tmp_path, call):
@@ -170,9 +170,9 @@ def test_constraints_in_a_file_reach_the_command_and_its_trace(text, tmp_path, c
     assert load_trace(tmp_path / "run.mgstrace").history.step(0).penalty_weight > 0
 
 
-def test_constraints_that_cannot_be_made_out_are_not_dropped(tmp_path):
+def test_constraints_of_a_call_that_never_comes_are_not_dropped_silently(tmp_path, capsys):
     (tmp_path / "own.py").write_text(
         f"{BOWL}x0 = [0, 3]\ndef main(cons):\n    minimize(fun, x0, constraints=cons)\n"
     )
-    with pytest.raises(InputError, match="outside any function"):
-        load_problem(tmp_path / "own.py")
+    assert main(["solve", str(tmp_path / "own.py")]) == 0
+    assert "without reaching its call of minimize" in capsys.readouterr().err

@@ -99,6 +99,12 @@ class Walker:
             name = self.pick(["run", "run", "step", "next_line", "undo", "find", "debug"])
             getattr(self.window.commands, name).trigger()
 
+    def compare(self):
+        """Start or stop a comparison, or open one of its runs."""
+        if not QApplication.activeModalWidget():
+            self.window.commands.compare.trigger()
+            self.pick([self.window.compare.start, self.window.compare.open]).click()
+
     def press(self):
         if control := self.shown(
             self.pick([QAbstractButton, QAbstractButton, QTabBar, QSlider, CopyingView])
@@ -158,7 +164,7 @@ class Walker:
 
     def act(self):
         weights = {"draw": 20, "point": 3, "command": 18, "run": 16, "press": 14, "choose": 3}
-        weights |= {"type": 7, "key": 5, "scrub": 8, "open": 4, "cancel": 5}
+        weights |= {"type": 7, "key": 5, "scrub": 8, "open": 4, "cancel": 5, "compare": 3}
         self.user.answer = self.pick(["discard", "discard", "cancel"])
         getattr(self, self.pick([name for name, weight in weights.items() for _ in range(weight)]))()
         QTest.qWait(int(self.rng.choice([0, 0, 5, 20])))

@@ -221,8 +221,7 @@ class History:
             self.finish(step.status, step.message)
 
     def _write_state(self, index: int, state: State) -> None:
-        reals = (state.value, state.radius, state.tolerance, state.penalty_weight, state.violation)
-        self._table[index, : Column.NORM] = (*reals, state.nfev, state.njev, state.memory is None)
+        self._table[index, : Column.NORM] = standing(state)
         self._positions[index] = state.x
 
     def _remember(self, index: int, step: Step) -> None:
@@ -240,6 +239,12 @@ class History:
             if len(self._checkpoints) * (_size(step) + 8 * len(step.x) ** 2) > _CHECKPOINT_BYTES:
                 self._stride *= 2
                 self._checkpoints = {at: s for at, s in self._checkpoints.items() if at % self._stride == 0}
+
+
+def standing(state: State) -> tuple[float, ...]:
+    """Where a run stands before an iteration, as the columns of the summary table up to FRESH."""
+    reals = (state.value, state.radius, state.tolerance, state.penalty_weight, state.violation)
+    return *reals, state.nfev, state.njev, state.memory is None
 
 
 def deeds(step: Step) -> tuple[float, ...]:

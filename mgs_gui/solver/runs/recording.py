@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mgs_gui.solver.records import Setup, State, Status, Step
-from mgs_gui.solver.runs.history import History, Segment, deeds
+from mgs_gui.solver.runs.history import History, Segment, deeds, standing
 from mgs_gui.support.arrays import Array
 
 
@@ -17,14 +17,17 @@ class Recording:
         self.setup = setup
         self._rows: list[tuple[float, ...]] = []
         self._positions: list[Array] = []
-        self._calls = (0, 0)
+        self._last: Step
 
     def add(self, step: Step) -> None:
         """Append an iteration, as a row with the columns of `History.table`."""
-        before = step.value, step.radius, step.tolerance, step.penalty_weight, step.violation
-        self._rows.append((*before, *self._calls, True, *deeds(step)))
+        if self._rows:
+            state = State.after(self._last)
+        else:
+            state = State(1, step.x, step.value, step.radius, step.tolerance, nfev=1, njev=0)
+            state = replace(state, penalty_weight=step.penalty_weight, violation=step.violation)
+        self._rows.append((*standing(state), *deeds(step)))
         self._positions.append(step.x)
-        self._calls = step.nfev, step.njev
         self._last = step
 
     def history(self, status: Status) -> History:

@@ -65,6 +65,8 @@ class Compare(Workspace):
         for table in (self.settings, self.runs):
             table.setSelectionBehavior(table.SelectionBehavior.SelectRows)
             table.keeps_selection = True
+            table.horizontalHeader().setStretchLastSection(False)
+            table.horizontalHeader().setMinimumSectionSize(table.fontMetrics().horizontalAdvance("0" * 12))
             table.activated.connect(notices.guard(self.open_run))
             self.tables.addTab(table, table.accessibleName())
         board = Board(plot=self.plot, tables=self.tables)

@@ -43,6 +43,7 @@ class ComparisonPlot(Plot):
         lengths = [curve.calls[-1] for curve in self.curves] or [100]
         is_log = bool(max(lengths) > _LINEAR_RATIO * max(min(lengths), 1))
         self.axes["bottom"].powers_of_ten = is_log
+        self.show_axes(bool(self.curves))
         self.describe(title, entries, "Gradient calls (log)" if is_log else "Gradient calls", f"{GAP} (log)")
         gaps = np.concatenate([curve.gaps.ravel() for curve in self.curves] or [np.zeros(0)])
         gaps = gaps[(gaps > 0) & np.isfinite(gaps)]

@@ -305,8 +305,10 @@ class Window(QMainWindow):
         detailed = (
             self.clock.shows_runs and (debugging or self.explore.shows_settings) and not self.presenting
         )
-        self.top_bar.run_controls.setVisible(detailed)
+        if self.workspace is not self.explore:  # beside the button of Compare, they would widen the window
+            self.top_bar.explore_controls.hide()
         self.top_bar.buttons["compare"].setVisible(self.workspace in (self.debug, self.compare))
+        self.top_bar.run_controls.setVisible(detailed)
         self.top_bar.explore_controls.setVisible(self.workspace is self.explore)
         self.timeline.suit(detailed=detailed, debugging=debugging)
 
