@@ -39,7 +39,7 @@ class StudyForm(QWidget):
         self.parameter = narrow(choice("Vary", tip, {None: "no parameter", **labels}, self._vary))
         self.parameter.view().setMinimumWidth(self.parameter.view().sizeHintForColumn(0) + 30)
         self.values = Field("Values", "The values to compare, with spaces between them", bool, self.errors)
-        self.values.setEnabled(False)
+        self._vary(None)
         self.count = counter("Seeds", "How many runs each setting gets", 1, MAX_SEEDS)
         self.count.setValue(_USUAL_SEEDS)
         self.first_seed = Field("First seed", "The seeds count on from this one", checked_seed, self.errors)
@@ -67,4 +67,4 @@ class StudyForm(QWidget):
     def _vary(self, name: str | None) -> None:
         self.values.setEnabled(name is not None)
         examples = "10 20 40" if name and MEANINGS[name].kind == "count" else "0.1 0.3 0.5"
-        self.values.setPlaceholderText(f"such as {examples}" if name else "")
+        self.values.setPlaceholderText(f"such as {examples}" if name else "choose a parameter first")
