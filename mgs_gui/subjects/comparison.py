@@ -119,7 +119,7 @@ class RunSummary(NamedTuple):
         }
 
 
-class Curve(NamedTuple):
+class GapCurve(NamedTuple):
     """How the runs of one setting approach the best cost."""
 
     setting: Setting
@@ -201,7 +201,7 @@ class SeedStudy:
         ends = ((not run.feasible, float(run.values[-1])) for run in self.runs)
         return min(ends, default=(False, np.nan))[1]
 
-    def curves(self) -> list[Curve]:
+    def curves(self) -> list[GapCurve]:
         """A curve for each setting that has a run. A run that has ended keeps its last value."""
         curves = []
         for runs in self.groups():
@@ -211,7 +211,7 @@ class SeedStudy:
                 calls = np.unique(np.quantile(calls, shares, method="lower"))
             values = np.array([run.values[run.calls.searchsorted(calls, "right") - 1] for run in runs])
             gaps = np.quantile(np.abs(values - self.best_value()), list(QUANTILES.values()), axis=0)
-            curves.append(Curve(runs[0].setting, calls, gaps))
+            curves.append(GapCurve(runs[0].setting, calls, gaps))
         return curves
 
     def table_of_settings(self) -> list[list[Any]]:

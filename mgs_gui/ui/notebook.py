@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import threading
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -16,7 +17,7 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.solver.methods import METHODS
 from mgs_gui.solver.runs.history import History
 from mgs_gui.subjects.subject import CoverageSubject, ProblemSubject, Subject
-from mgs_gui.subjects.user_problem import problem_of_call
+from mgs_gui.subjects.user_problem import Guarded, problem_of_call
 from mgs_gui.support.disk import check_target, known_suffix, write_bytes
 from mgs_gui.support.errors import InputError
 from mgs_gui.ui.launch import INTERRUPTED, TERMINATED, run_window
@@ -150,8 +151,11 @@ def plot(result: "OptimizeResult", path: str | Path | None = None) -> RunFigure:
     setup = recording.setup
     history = recording.history(result.status)
     start = tuple(history.positions[0].tolist())
-    constraints = setup.penalty.constraints if setup.penalty else None
-    subject = ProblemSubject("file", "", "", setup.problem, start, None, {}, constraints, setup.method, None)
+    problem = Guarded(setup.problem, _NAME)  # an error far from the path must cost only the landscape
+    constraints = copy(setup.penalty.constraints) if setup.penalty else None
+    if constraints:
+        constraints.guard = problem.entered
+    subject = ProblemSubject("file", "", "", problem, start, None, {}, constraints, setup.method, None)
     _start_qt()
     figure = RunFigure(subject, history, setup.seed)
     if path is not None:

@@ -94,6 +94,17 @@ def test_plot_draws_a_result_and_displays_itself(qapp, tmp_path, variables):
     assert Image.open(io.BytesIO(figure._repr_png_()[0])).size == (2560, 1440)
 
 
+def test_the_landscape_reaches_to_a_distant_answer(qapp, tmp_path):
+    plot(minimize(lambda x: abs(x[0] - 900) + abs(x[1]), [0, 1], "fast", rng=0), tmp_path / "run.svg")
+    assert "fast method: converged" in (tmp_path / "run.svg").read_text("utf-8")
+
+
+def test_a_function_that_fails_beside_the_path_costs_only_the_landscape(qapp, tmp_path):
+    result = minimize(lambda x: x @ x if x[1] < 1.02 else {}["gap"], [2, 1], rng=0, radius=0.01, x_scale=1)
+    plot(result, tmp_path / "run.svg")
+    assert all(text in (tmp_path / "run.svg").read_text("utf-8") for text in ("KeyError", "Converged"))
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere there is always a display")
 def test_without_a_display_plot_works_and_show_says_why_not(tmp_path):
     program = (

@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QPointF
 
-from mgs_gui.subjects.comparison import GAP, Curve, SeedStudy
+from mgs_gui.subjects.comparison import GAP, GapCurve, SeedStudy
 from mgs_gui.support.arrays import Array
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.plot import Plot, span
@@ -11,6 +11,7 @@ from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.theme import SETTING_INKS
 from mgs_gui.ui.work.jobs import Jobs
 
+_INVITATION = "Choose methods or the values of a parameter, and press Compare."
 _LINEAR_RATIO = 20
 """If one curve is over this many times as long as another, the axis of calls is logarithmic too."""
 _MOST_DECADES = 17
@@ -28,7 +29,7 @@ class ComparisonPlot(Plot):
     def display(self, study: SeedStudy | None) -> None:
         """Draw the runs that the study has now."""
         self._study = study
-        self.curves: list[Curve] = study.curves() if study else []
+        self.curves: list[GapCurve] = study.curves() if study else []
         self._seeds = len({run.seed for run in study.runs}) if study else 0
         self.redo()
 
@@ -58,7 +59,7 @@ class ComparisonPlot(Plot):
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         if not self.curves:
-            canvas.notice("Choose methods or the values of a parameter, and press Compare.")
+            canvas.notice("This fills in as the runs end." if self._study else _INVITATION)
         for index, curve in enumerate(self.curves):
             x = self.across(curve.calls)
             lowest, lower, median, upper, highest = np.maximum(np.log10(curve.gaps), self._floor)

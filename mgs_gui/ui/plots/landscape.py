@@ -109,7 +109,9 @@ class LandscapePlot(Plot):
         if frame.scenario is None:
             reach = max(1.0, 1.5 * float(np.abs(start).max()))
             first, second = staged or ((-reach, reach), (-reach, reach))
-            return span(first, start[0]), span(second, start[1])
+            ends = [run.history.positions[-1, pair] for run in frame.runs[:1] if run.history.status]
+            across, up = np.transpose([start, *ends])
+            return span(first, across), span(second, up)
         return view_of(frame.scenario).landscape_view(frame)
 
     def _request_contours(self, frame: Frame) -> None:
