@@ -151,10 +151,10 @@ class Commands:
         self.next_stage = to_run(text, tip, ahead[Stride.STAGE]).on("Shift+F8", "chevron-right")
         text, tip = "Previous step of the algorithm", "One step of the algorithm back"
         self.previous_stage = under_way(text, tip, back[Stride.STAGE]).on("Shift+F7", "chevron-left")
-        tip = "One step of the algorithm on, stopping at each trial"
-        self.next_trial = to_run("Next trial", tip, ahead[Stride.TRIAL]).on("Ctrl+F8", "menu-right")
-        tip = "One step of the algorithm back, stopping at each trial"
-        self.previous_trial = under_way("Previous trial", tip, back[Stride.TRIAL]).on("Ctrl+F7", "menu-left")
+        tip = "One line of the listing on, through every trial"
+        self.next_line = to_run("Next line", tip, ahead[Stride.LINE]).on("Ctrl+F8", "menu-right")
+        tip = "One line of the listing back, through every trial"
+        self.previous_line = under_way("Previous line", tip, back[Stride.LINE]).on("Ctrl+F7", "menu-left")
         tip, call = "The next null step or change of radius", partial(player.go_to_event, True)
         self.next_event = to_run("&Next event", tip, call).on("Alt+Right", "chevron-double-right")
         tip, call = "The previous null step or change of radius", partial(player.go_to_event, False)
@@ -170,6 +170,8 @@ class Commands:
             "Ctrl+2", "map-marker-multiple"
         )
         self.debug = always("&Debug", "Every number of every step").on("Ctrl+3", "bug")
+        tip = "Methods, or values of a parameter, over several seeds"
+        self.compare = always("&Compare", tip).on("Ctrl+4", "chart-multiple")
         in_view = when(lambda: clock.shows_runs and not document.lent)
         tip = "Show the cost as a landscape over two variables"
         self.landscape = in_view("La&ndscape", tip, partial(clock.toggle_focus, "plane")).on(icon="terrain")
@@ -188,7 +190,8 @@ class Commands:
         self.enlarge = always("En&large next plot", "Give each plot all the room in turn")
         self.system = always("Theme of the &system", "Light or dark, as the system is")
         self.light, self.dark = always("L&ight", "A light theme"), always("D&ark", "A dark theme")
-        for exclusive in ((self.explore, self.plan, self.debug), (self.system, self.light, self.dark)):
+        workspaces = self.explore, self.plan, self.debug, self.compare
+        for exclusive in (workspaces, (self.system, self.light, self.dark)):
             group = QActionGroup(window)
             for command in exclusive:
                 group.addAction(command).setCheckable(True)

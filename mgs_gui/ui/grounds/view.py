@@ -34,8 +34,6 @@ class GroundView(ABC):
     """The names of the menu commands that this ground has and some others lack."""
     typed = False
     """Whether a position is a single number that means something to a person, so that it can be typed."""
-    debug_rows: tuple[int, int]
-    """The relative heights of the upper and the lower row of plots in the Debug workspace."""
     slice_by: str
     """What the user picks for the landscape's axes: two "variables", or one "agent"."""
     sliced_kink: str

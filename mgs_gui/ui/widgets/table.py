@@ -21,6 +21,8 @@ Cell = float | str
 _DISPLAY, _TIP = Qt.ItemDataRole.DisplayRole.value, Qt.ItemDataRole.ToolTipRole.value
 _EXACT, _ALIGNMENT = Qt.ItemDataRole.UserRole.value, Qt.ItemDataRole.TextAlignmentRole.value
 _RIGHT = (Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter).value
+_SHOWN_DIGITS = 4
+"""Significant digits in a cell. Its tooltip and the clipboard have all of them."""
 
 
 class CopyingView(QTableView):
@@ -76,7 +78,7 @@ class _Model(QAbstractTableModel):
             self.last_row = index.row(), self.cells(index.row())
         value = self.last_row[1][index.column()]
         if isinstance(value, float) and role == _DISPLAY:
-            return f"{value:.9g}" if value == value else "unknown"
+            return f"{value + 0.0:.{_SHOWN_DIGITS}g}" if value == value else "unknown"
         return plain_tip(str(value)) if role == _TIP else str(value)
 
 
@@ -84,6 +86,8 @@ class NumberTable(CopyingView):
     """Rows are asked for only as they are shown, so a table may be very long."""
 
     row_chosen = Signal(int)
+    keeps_selection = False
+    """Whether more rows mean that rows were appended, so that the selection still holds."""
 
     def __init__(self, name: str, tip: str) -> None:
         super().__init__(name, tip)
@@ -93,6 +97,13 @@ class NumberTable(CopyingView):
         self.setModel(self._model)
         self.selectionModel().currentRowChanged.connect(self._row_changed)
         self.clicked.connect(self._row_changed)
+        self.addAction("Copy the whole table", self.copy_all)
+
+    def copy_all(self) -> None:
+        """Copy the headings and every row at full precision, parted by tabs."""
+        model = self._model
+        rows = [model.headings, *map(model.cells, range(model.count))]
+        QApplication.clipboard().setText("\n".join("\t".join(map(str, cells)) for cells in rows))
 
     def fill(self, headings: Sequence[str], count: int, cells: Callable[[int], Sequence[Cell]]) -> None:
         model = self._model
@@ -101,15 +112,22 @@ class NumberTable(CopyingView):
             self.viewport().update()
             return
         renamed = headings != model.headings
+        if not renamed and count > model.count and self.keeps_selection:
+            model.beginInsertRows(QModelIndex(), model.count, count - 1)
+            model.count = count
+            model.endInsertRows()
+            return
         model.beginResetModel()
         model.headings, model.count = headings, count
         model.endResetModel()
         if renamed:
             metrics = self.fontMetrics()
-            self.horizontalHeader().setDefaultSectionSize(metrics.horizontalAdvance("-1.23456789e-05") + 12)
+            self.horizontalHeader().setDefaultSectionSize(metrics.horizontalAdvance("-1.234e-05") + 12)
+            least = self.horizontalHeader().defaultSectionSize()
             for column, heading in enumerate(headings[:200]):
-                wanted = metrics.horizontalAdvance(heading) + 22
-                self.setColumnWidth(column, max(wanted, self.columnWidth(column) if column else 60))
+                self.setColumnWidth(
+                    column, max(metrics.horizontalAdvance(heading) + 22, least if column else 60)
+                )
 
     def mark(self, row: int | None) -> None:
         """Make a row the current one, without announcing it."""
@@ -130,17 +148,17 @@ class NumberTable(CopyingView):
 
 
 class TextTableView(NumberTable):
-    """Ready-made text in columns that share the width. Unless `numeric`, all of it is aligned left."""
+    """Ready-made cells in columns that share the width. Unless `numeric`, all of it is aligned left."""
 
     def __init__(self, name: str, tip: str, *, numeric: bool = True) -> None:
         super().__init__(name, tip)
-        self.table: list[list[str]] = []
+        self.table: list[list[Any]] = []
         self._model.left_aligned = 1 if numeric else 1000
         self.horizontalHeader().setResizeContentsPrecision(30)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.horizontalHeader().setStretchLastSection(True)
 
-    def display(self, table: list[list[str]]) -> None:
+    def display(self, table: list[list[Any]]) -> None:
         """`table` holds the headings, and then the rows."""
         if table != self.table:
             self.table = table

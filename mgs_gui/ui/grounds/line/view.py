@@ -24,7 +24,6 @@ class AxisView(GroundView):
 
     chart_type: type[Chart] = Chart
     run_plot = "band"
-    debug_rows = (57, 43)
     slice_by = "variables"
     landscape_needs = "two agents"
     sliced_kink = "fine_kink"
@@ -62,7 +61,7 @@ class AxisView(GroundView):
         return first, second
 
     def slice_title(self, frame: Frame) -> str:
-        return "Two variables, the rest fixed"
+        return "Varying only {} and {}".format(*map(frame.subject.variable, frame.pair))
 
     def per_side(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
         """Read a single number from the field, as a tuple of one. If `whole`, it must be an integer."""

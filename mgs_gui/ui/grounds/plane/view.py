@@ -25,7 +25,6 @@ class PlaneView(GroundView):
 
     run_plot = plan_plot = "plane"
     commands = ("widen",)
-    debug_rows = (48, 52)
     slice_by = "agent"
     sliced_kink = "thin_kink"
     landscape_needs = "an agent"
