@@ -5,6 +5,8 @@ The page of the report needs `pdftoppm`, from Poppler.
 
 import io
 import subprocess
+import tempfile
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +41,7 @@ def main() -> None:
         _first_steps(window)
         _one_iteration(window)
         _river(window)
+        _own_function(window)
         _plane(window)
         _survey(window)
         _town(window)
@@ -125,6 +128,20 @@ def _river(window: Window) -> None:
     window.player.toggle()
     _save(window, "debug")
     window.debug.listing.lines[Line.NULL_STEP].margin.click()
+
+
+def _own_function(window: Window) -> None:
+    """Run the file with a wrong gradient that docs/debugging.md prints, until the window objects."""
+    page = (PICTURES.parent / "debugging.md").read_text(encoding="utf-8")
+    (code,) = [block for block in page.split("\n\n") if "def jac" in block]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "valley.py"
+        path.write_text(textwrap.dedent(code), encoding="utf-8")
+        window.files.load_trusted_problem(path)
+        settle(window)
+    window.debug.tables.setCurrentIndex(0)
+    window.player.toggle()
+    _save(window, "debug-gradient")
 
 
 def _plane(window: Window) -> None:

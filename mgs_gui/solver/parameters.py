@@ -50,9 +50,9 @@ class Parameters:
     )
     guarantee: float = _parameter(
         "α",
-        "Assured decrease",
+        "Oracle strictness",
         "fraction",
-        "The share of the Armijo decrease that is certain; the rest is slack for the oracle.",
+        "The nearer to 1, the less the oracle may err in the line search: the slack cₖ shrinks with 1 − α.",
         default=0.5,
     )
     accuracy: float = _parameter(

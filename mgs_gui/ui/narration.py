@@ -3,12 +3,13 @@
 import math
 
 from mgs_gui.solver.records import Outcome, Phase, Status, Step, Trial
-from mgs_gui.solver.runs.history import OUTCOMES, Column
+from mgs_gui.solver.runs.breakpoints import is_stuck
+from mgs_gui.solver.runs.history import Column
 from mgs_gui.solver.runs.lines import Line
 from mgs_gui.ui.state.cursor import Stage
 from mgs_gui.ui.state.frame import Frame
 
-_SUSPICIOUS_NULLS = 8
+_CHECK_GRADIENT = "Press Check gradient in Debug."
 _MOST_TOLD = 4
 """Variables whose values fit in a sentence."""
 
@@ -35,7 +36,8 @@ def sentence(frame: Frame) -> str:
     rivals = [run for run in frame.runs if run.ink == "rival" and frame.ended(run)]
     if frame.ended(main):
         cost = f"{step.next_value:.6g}{_where(frame, step)}"
-        text = f"Iteration {step.iteration}, cost {cost}. {main.history.message}"
+        message = main.history.message.replace("Try check_gradient.", _CHECK_GRADIENT)
+        text = f"Iteration {step.iteration}, cost {cost}. {message}"
         if frame.scenario and frame.scenario.restrictions.sites is not None:
             text += " The agents were then moved to the nearest sites."
     else:
@@ -120,9 +122,8 @@ def _why_null(frame: Frame, step: Step) -> str:
     last = min(step.trials, key=lambda trial: trial.step)
     effect = "lowered the cost too little" if last.value < step.value else "did not lower the cost"
     text = f"a null step. Even the shortest trial, t = {last.step:.3g}, {effect}"
+    if frame.runs_own_code and is_stuck(frame.runs[0].history, step.iteration):
+        return f"{text}. So many null steps can mean a wrong gradient. {_CHECK_GRADIENT}"
     if step.phase is Phase.QUASI_NEWTON:
         return f"{text}, so sampling takes over."
-    outcomes = frame.runs[0].history.table[: step.iteration, Column.OUTCOME][-_SUSPICIOUS_NULLS:]
-    if frame.scenario is None and (outcomes == OUTCOMES.index(Outcome.NULL)).sum() == _SUSPICIOUS_NULLS:
-        return f"{text}. So many in a row suggest a wrong gradient: press Check gradient in Debug."
     return f"{text}: most likely a kink lies that way which the samples missed. New ones are drawn."

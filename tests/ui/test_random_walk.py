@@ -31,6 +31,7 @@ from mgs_gui.ui.widgets.table import CopyingView
 from mgs_gui.ui.work.threads import Task
 from tests.cases import CASES
 from tests.ui.conftest import delete_now
+from tests.ui.debug.test_listing import VALLEY
 from tests.ui.user import LEFT
 
 FORMATS = CASES.parent / "formats"
@@ -45,6 +46,12 @@ KEYS = [
     Qt.Key.Key_Z,
     Qt.Key.Key_PageDown,
     Qt.Key.Key_PageUp,
+]
+PROBLEM_FILES = [
+    VALLEY,
+    VALLEY.replace("def jac", "def unused"),
+    VALLEY + "bounds = [(-2, 0), (0, 3)]",
+    "x0 = [",
 ]
 SAVED_AS = {"save": "json", "save_as": "json", "trace": "mgstrace", "table": "csv", "picture": "png"}
 SAVED_AS |= {"animation": "gif", "report": "pdf", "hand_over": "csv"}
@@ -106,6 +113,23 @@ class Walker:
             target = control.viewport() if isinstance(control, CopyingView) else control
             QTest.mouseClick(target, LEFT, pos=self.spot(target))
 
+    def debug(self):
+        """Use Debug's own controls, which are too few of all for `press` to find them often."""
+        self.close_dialogs()
+        self.window.commands.debug.trigger()
+        debug = self.window.debug
+        if self.rng.random() < 0.3:
+            self.user.answer = "discard"
+            (path := self.user.folder / "own.py").write_text(self.pick(PROBLEM_FILES))
+            self.window.files.open(path)
+            self.user.wait(lambda: not self.window.jobs.titled)
+        debug.tabs.setCurrentIndex(0)
+        debug.tables.setCurrentIndex(int(self.rng.integers(debug.tables.count())))
+        for panel in (debug.listing, debug.listing, debug.problem_bar, debug.tables):
+            buttons = [each for each in panel.findChildren(QAbstractButton) if each.isVisible()]
+            if button := self.pick(buttons):
+                QTest.mouseClick(button, LEFT)
+
     def choose(self):
         if box := self.shown(QComboBox):
             QTest.keyClick(box, self.pick([Qt.Key.Key_Up, Qt.Key.Key_Down]))
@@ -158,7 +182,7 @@ class Walker:
 
     def act(self):
         weights = {"draw": 20, "point": 3, "command": 18, "run": 16, "press": 14, "choose": 3}
-        weights |= {"type": 7, "key": 5, "scrub": 8, "open": 4, "cancel": 5}
+        weights |= {"type": 7, "key": 5, "scrub": 8, "open": 4, "cancel": 5, "debug": 6}
         self.user.answer = self.pick(["discard", "discard", "cancel"])
         getattr(self, self.pick([name for name, weight in weights.items() for _ in range(weight)]))()
         QTest.qWait(int(self.rng.choice([0, 0, 5, 20])))

@@ -10,6 +10,9 @@ from mgs_gui.solver.runs.lines import Line, Visit, visits
 from mgs_gui.support.arrays import Mask
 
 _EVENTS = {Line.NULL_STEP: "a null step", Line.SHRINK: "a change of radius"}
+_RECENT_ITERATIONS = 16
+_TOO_MANY_NULL_STEPS = 10
+"""Of the recent iterations. It is not all of them, since `fast` also moves a little on a wrong gradient."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,12 @@ AT_EVENTS = Breakpoints(frozenset(_EVENTS))
 def null_steps(history: History) -> Mask:
     """Which iterations were null steps."""
     return history.table[:-1, Column.OUTCOME] == OUTCOMES.index(Outcome.NULL)
+
+
+def is_stuck(history: History, iteration: int) -> bool:
+    """Whether most iterations up to this one, counted from 1, have lately been null steps."""
+    recent = history.table[:iteration, Column.OUTCOME][-_RECENT_ITERATIONS:]
+    return np.count_nonzero(recent == OUTCOMES.index(Outcome.NULL)) >= _TOO_MANY_NULL_STEPS
 
 
 def radius_changes(history: History) -> Mask:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from mgs_gui.solver.constraints.steering import penalised
-from mgs_gui.solver.records import Outcome, Status, Step
+from mgs_gui.solver.records import Outcome, Phase, Status, Step
 from mgs_gui.solver.runs.landscape import scan_line
 from mgs_gui.support.arrays import Array
 from mgs_gui.ui.drawing.canvas import Canvas
@@ -35,16 +35,13 @@ class LineSearchPlot(Plot):
         self.curve.clear()
 
     def prepare(self, frame: Frame) -> None:
-        entries = [
-            ("run", "cost"),
-            ("armijo", "Armijo line"),
-            ("slack", "slack cₖ/2"),
-            ("accepted", "accepted"),
-        ]
-        entries += [("refused", "refused"), ("limit", "smallest step")]
+        step = frame.step
+        entries = [("run", "cost"), ("armijo", "Armijo line")]
+        if step is None or step.phase is not Phase.QUASI_NEWTON:  # the Wolfe search has neither
+            entries += [("slack", "slack cₖ/2"), ("limit", "tₘᵢₙ")]
+        entries += [("accepted", "accepted"), ("refused", "refused")]
         unit = frame.subject.unit
         self.describe("Line search", entries, f"Step t ({unit})", f"Cost change ({frame.subject.cost_unit})")
-        step = frame.step
         if step is None or not frame.trials_shown:
             self.fit((0, 1), (-1, 1))
             return

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QAbstractButton, QHBoxLayout, QLabel, QSizePolicy,
 
 from mgs_gui.solver.runs.lines import Line
 from mgs_gui.ui.commands.table import Commands
-from mgs_gui.ui.debug.rules import LISTINGS, Rule
+from mgs_gui.ui.debug.rules import EXPLANATIONS, LISTINGS, Rule
 from mgs_gui.ui.debug.workings import workings
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.state.player import Player
@@ -59,6 +59,7 @@ class ListedLine(QWidget):
         super().__init__()
         self.margin = Margin(line)
         self.words = PaintedText(f"Line {line.name.lower().replace('_', ' ')}", top=True)
+        self.words.setToolTip(EXPLANATIONS[line])
         self.lit = False
         self._rule: Rule | None = None
         self._layout = line_up(
@@ -68,7 +69,7 @@ class ListedLine(QWidget):
 
     def display(self, rule: Rule, numbers: str, lit: bool, theme: Theme) -> None:
         """A line without numbers has not been executed, and is drawn faint."""
-        text = escape(rule.text).replace("\n", "<br>" + "&nbsp;" * 5)
+        text = escape(rule.text).replace("\n", "<br>")
         rule_colour = theme.colour("text" if numbers else "faint").name()
         number_colour = theme.colour("text" if lit else "histogram").name()
         html = (

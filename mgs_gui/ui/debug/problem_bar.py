@@ -10,13 +10,17 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from mgs_gui.solver.gradient_check import check_gradient
 from mgs_gui.solver.oracles.finite import FiniteMax
+from mgs_gui.solver.records import Status
+from mgs_gui.solver.runs.breakpoints import is_stuck
 from mgs_gui.subjects.subject import Subject
 from mgs_gui.subjects.user_problem import Guarded
 from mgs_gui.support.arrays import Array, brief
 from mgs_gui.support.progress import Progress
 from mgs_gui.ui.commands.files import FileCommands
 from mgs_gui.ui.state.document import Document
+from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.state.frame_clock import FrameClock
+from mgs_gui.ui.state.player import Player
 from mgs_gui.ui.widgets.controls import button, line_up, paragraph
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
@@ -26,13 +30,20 @@ _FAILS = "background: rgba(213, 94, 0, 70); border-left: 4px solid rgb(213, 94, 
 
 
 class ProblemBar(QWidget):
-    """The two buttons, and beside them the verdict of the latest check."""
+    """The two buttons, and beside them the verdict of the latest check.
 
-    def __init__(self, document: Document, clock: FrameClock, jobs: Jobs, files: FileCommands) -> None:
+    The first time that a run of the problem gets stuck, the check starts by itself. A failure pauses the run.
+    """
+
+    def __init__(
+        self, document: Document, player: Player, clock: FrameClock, jobs: Jobs, files: FileCommands
+    ) -> None:
         super().__init__()
+        self._player = player
         self._clock = clock
         self._files = files
-        self._check: BackgroundValue[tuple[bool, str]] = BackgroundValue(jobs, self._display)
+        self._check: BackgroundValue[tuple[bool, str]] = BackgroundValue(jobs, self._arrived)
+        self._checked_when_stuck = False
         self.reload = button("Reload", "Run the problem's file again, after you have edited it", self._reload)
         tip = "Compare the derivatives with finite differences, around the x on screen"
         self.check = button("Check gradient", tip, self._start_check)
@@ -41,8 +52,16 @@ class ProblemBar(QWidget):
         line_up(QHBoxLayout(self), *parts, growing=self.verdict, margins=(8, 2, 8, 2), spacing=6)
         document.replaced.connect(self._opened)
 
+    def show_frame(self, frame: Frame) -> None:
+        if frame.step is None or self._checked_when_stuck:
+            return
+        if frame.step.status is Status.STALLED or is_stuck(frame.runs[0].history, frame.step.iteration):
+            self._checked_when_stuck = True
+            self._start_check()
+
     def _opened(self) -> None:
         self._check.clear()
+        self._checked_when_stuck = False
         self.reload.setVisible(self._files.problem_file is not None)
         self._display()
 
@@ -56,9 +75,15 @@ class ProblemBar(QWidget):
         self._check.request(frame, partial(_verdict, frame.subject, frame.x.copy()), "Checking the gradient")
         self._display()
 
+    def _arrived(self) -> None:
+        if self._check.value and not self._check.value[0] and self._player.running:
+            self._player.pause()
+            self._player.noted.emit("Paused: the gradient check has failed. Correct the file and reload it.")
+        self._display()
+
     def _display(self) -> None:
         agrees, text = self._check.value or (False, self._check.problem)
-        self.verdict.setText("Checking…" if self._check.busy else text)
+        self.verdict.setText("Checking the gradient…" if self._check.busy else text)
         self.verdict.setStyleSheet((_AGREES if agrees else _FAILS) if text else "")
 
 
@@ -80,13 +105,13 @@ def _verdict(subject: Subject, x: Array, progress: Progress) -> tuple[bool, str]
         problem = FiniteMax(functions, gradients)
     else:
         problem.evaluate = cancellable(problem.evaluate)  # type: ignore[method-assign]
-    check = check_gradient(problem, x)
-    if not check:
-        both = f"Given: {brief(check.gradient)}. By differences: {brief(check.estimate)}."
-        return False, f"✗ {check.message} {both}"
-    text = check.message
     if subject.problem._blur(x) is not None:
-        text = "The file gives no gradient, so the run uses finite differences."
+        text = "The problem gives no gradient, so the run uses finite differences."
+    elif check := check_gradient(problem, x):
+        text = check.message
+    else:
+        both = f"Your gradient: {brief(check.gradient)}. By differences: {brief(check.estimate)}."
+        return False, f"✗ {check.message} {both}"
     if constraints := subject.constraints:
 
         def jacobian(point: Array) -> Array:

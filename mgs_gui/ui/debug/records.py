@@ -12,7 +12,7 @@ from mgs_gui.ui.widgets.table import Cell, NumberTable
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
 
-_TRIAL_HEADINGS = ["trial", "verdict", "step t", "cost change", "at most", "cost", "bound"]
+_TRIAL_HEADINGS = ["trial", "verdict", "step t", "cost change", "allowed change", "cost", "allowed cost"]
 _ORACLE_HEADINGS = ["allowed error in θ", "error in θ"]
 _COPY = "Ctrl+C copies the selected cells at full precision."
 

@@ -79,8 +79,8 @@ def theta_table(subject: Subject, query: OracleQuery) -> ThetaTable:
         return ThetaTable(f"{query.name}: where each mass is carried", columns)
     if isinstance(subject, CoverageSubject):
         band = subject.scenario.band
-        masses = {"θ": theta, "least": band.lower * band.sizes, "most": band.upper * band.sizes}
-        middles = _coordinates("middle", band.middles)
+        masses = {"θ": theta, "lower bound": band.lower * band.sizes, "upper bound": band.upper * band.sizes}
+        middles = _coordinates("centre", band.middles)
         columns = {"bin": range(1, len(theta) + 1), **masses, "density": theta / band.sizes, **middles}
         return ThetaTable(f"{query.name}: the mass in each bin", columns)
     if isinstance(theta, Largest):

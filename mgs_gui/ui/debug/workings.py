@@ -6,22 +6,11 @@ from mgs_gui.solver.parameters import MEANINGS, Parameters
 from mgs_gui.solver.records import Outcome, Phase, Status, Step
 from mgs_gui.solver.runs.lines import Line, Visit, lowers_enough
 from mgs_gui.support.arrays import Array
+from mgs_gui.ui.debug.rules import STEP_ZERO
 from mgs_gui.ui.state.frame import Frame
 
 _MOST_COMPONENTS = 2
 """A longer vector is cut short, so that a sum of vectors fits on a line."""
-_STEP_ZERO = (
-    "radius",
-    "tolerance",
-    "samples",
-    "guarantee",
-    "armijo",
-    "backtrack",
-    "radius_shrink",
-    "tolerance_shrink",
-    "accuracy",
-)
-"""The parameters that Step 0 shows."""
 _VERDICTS = (Status.CONVERGED, Status.ILL_CONDITIONED, Status.OUTSIDE_BOX, Status.UNBOUNDED)
 _WITHOUT_A_BALL = {
     Phase.DESCENT: "the gradient at",
@@ -48,7 +37,8 @@ def workings(frame: Frame) -> dict[Line, str]:
     if step is None or frame.cursor is None:
         return {Line.START: f"x¹ = {_vector(frame.start)}. The parameters show once the run has begun."}
     parameters = frame.runs[0].history.setup_at(step.iteration - 1).parameters
-    given = [f"{MEANINGS[name].symbol}\xa0=\xa0{getattr(parameters, name):.4g}" for name in _STEP_ZERO]
+    names = [name for name in STEP_ZERO if name != "samples" or frame.samples_ball]
+    given = [f"{MEANINGS[name].symbol}\xa0=\xa0{getattr(parameters, name):.4g}" for name in names]
     texts = {Line.START: ", ".join(given)}
     visited = frame.cursor.visited(step)
     latest = max(visit.trial for visit in visited)
@@ -65,12 +55,9 @@ def _working(step: Step, parameters: Parameters, visit: Visit) -> str:
         case Line.SAMPLE:
             return _sampled(step)
         case Line.MIN_NORM:
-            used = (
-                f", from {np.count_nonzero(step.weights)} of the {len(step.weights)}"
-                if len(step.weights) > 1
-                else ""
-            )
-            return f"‖{_vector(step.min_norm)}‖ = {step.norm:.4g}{used}"
+            blended = np.count_nonzero(step.weights)
+            source = f", from {blended} gradients" if blended > 1 else ""
+            return f"‖{_vector(step.min_norm)}‖ = {step.norm:.4g}{source}"
         case Line.RADIUS_TEST:
             return _radius_test(step, parameters)
         case Line.SHRINK:
@@ -89,7 +76,7 @@ def _working(step: Step, parameters: Parameters, visit: Visit) -> str:
             sign, answer = ("<", "yes") if gamma * t < step.min_step else ("≥", "no")
             return f"{gamma:.4g} × {t:.4g} = {gamma * t:.4g} {sign} {step.min_step:.4g}: {answer}"
         case Line.NULL_STEP:
-            return f"Trials refused: {len(step.trials)}"
+            return "No trial was accepted, so x stays where it is."
         case Line.SHORTEN:
             return f"t = {gamma:.4g} × {t:.4g} = {gamma * t:.4g}"
         case _:

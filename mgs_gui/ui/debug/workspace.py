@@ -3,7 +3,6 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QTabWidget, QWidget
 
-from mgs_gui.subjects.subject import ProblemSubject
 from mgs_gui.support.arrays import Array
 from mgs_gui.ui.commands.files import FileCommands
 from mgs_gui.ui.commands.table import Commands
@@ -65,7 +64,7 @@ class Debug(Workspace):
         self.lens = Lens(jobs)
         self.listing = Listing(player, commands)
         self.conditions = ConditionsPanel(player)
-        self.problem_bar = ProblemBar(document, clock, jobs, files)
+        self.problem_bar = ProblemBar(document, player, clock, jobs, files)
         self.branch, self.camera = BranchPanel(player, notices), CameraBar(clock)
         tip = "Project the gradients on g and their widest spread across it, not on the plane's variables"
         self.true_length = check_box("Keep g at true length", tip, lambda on: clock.look(true_length=on))
@@ -88,7 +87,7 @@ class Debug(Workspace):
         board = Board(**top, lens=self.lens, band=self.band, plane=self.plane, tables=self.tables)
         self.lay_out([self.problem_bar, self.bar], board, self.tabs, _SIDE_CHARACTERS)
         clock.add(self, self.camera, self.listing, self.branch, self.landscape, self.hull, self.line_search)
-        clock.add(self.lens, self.band, self.plane, self.convergence, self.tables)
+        clock.add(self.lens, self.band, self.plane, self.convergence, self.tables, self.problem_bar)
         self.tabs.currentChanged.connect(clock.refresh)
         self.tables.stale.connect(clock.refresh)
         for chosen in (self.landscape.sample_chosen, self.hull.sample_chosen, self.lens.sample_chosen):
@@ -119,17 +118,18 @@ class Debug(Workspace):
         self._on_show = self.board.plots
 
     def suit(self) -> None:
-        subject = self._document.subject
+        frame = Frame(self._document.subject)
         self.conditions.suit(view_of(self._document.scenario).scenario.variant.has_band)
-        self._arrange(Frame(subject))
+        self._arrange(frame)
         self.bar.setVisible(not self.presenting)
-        own = isinstance(subject, ProblemSubject) and subject.source != "gallery"
-        self.problem_bar.setVisible(own and not self.presenting)
+        self.problem_bar.setVisible(frame.runs_own_code and not self.presenting)
 
     def _arrange(self, frame: Frame) -> None:
         """The plot of the current step leads, above the tables. Three others stand in a column beside it."""
         stage = view_of(frame.scenario).run_plot
         names = [stage if name == "stage" else name for name in _PLOTS[frame.stage]]
+        if not frame.samples_ball:  # the lens would be empty, so it comes last
+            names.sort(key=lambda name: name == "lens")
         if frame.scenario is None:
             names.remove(stage)
         elif (frame.focus == "plane" or frame.viewpoint.follow) and names[0] == stage:

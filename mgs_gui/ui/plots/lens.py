@@ -31,6 +31,7 @@ _NOTE_PIXELS = 50
 _SIDE_PIXELS = 42
 """The room above the ball for its radius, below it for the note, and beside it for the label of −g."""
 _NARROW_PIXELS = 250
+_WITH_A_BALL = (Phase.SAMPLING, Phase.REUSE)
 _PULL_INKS = [f"pull{index}" for index in range(len(SAMPLE_COLOURS))]
 _SAMPLE_INKS = [f"sample{index}" for index in range(len(SAMPLE_COLOURS))]
 
@@ -90,6 +91,12 @@ class Lens(Plot):
     def busy(self) -> bool:
         return self.picture.busy
 
+    @property
+    def _has_note(self) -> bool:
+        """A small lens has a note only to say why it shows no ball."""
+        picture = self.picture.value
+        return not self.brief or (picture is not None and picture.ball.step.phase not in _WITH_A_BALL)
+
     def forget(self) -> None:
         super().forget()
         self.picture.clear()
@@ -110,7 +117,7 @@ class Lens(Plot):
             self.size_shown = float(np.clip(radius / np.exp(extent), 0.3, 1.1))
         scale = frame.theme.scale
         width, height = max(self.box.width(), 1), max(self.box.height(), 1)
-        room = height - (_TOP_PIXELS + (0 if self.brief else _NOTE_PIXELS)) * scale
+        room = height - (_TOP_PIXELS + (_NOTE_PIXELS if self._has_note else 0)) * scale
         unit = max(min(width / 2 - _SIDE_PIXELS * scale, room / 2.24), 10)
         top = (_TOP_PIXELS * scale + room / 2) / unit
         self.fit((-width / 2 / unit, width / 2 / unit), (top - height / unit, top))
@@ -125,8 +132,7 @@ class Lens(Plot):
             canvas.notice("Drop an agent to see the ball around it." if empty else self.picture.problem)
             return
         ball, step = picture.ball, picture.ball.step
-        has_ball = step.phase in (Phase.SAMPLING, Phase.REUSE)
-        if has_ball:
+        if step.phase in _WITH_A_BALL:
             self._draw_ball(canvas, picture)
         tails, tips = self._arrows(picture)
         if _gathered(picture):
@@ -142,7 +148,7 @@ class Lens(Plot):
         canvas.markers("iterate", *self._placing(picture)[0])
         if frame.probe:
             canvas.markers("chosen", *dots[ball.samples == frame.probe.number - 1].T)
-        if not (frame.hurried or (self.brief and has_ball)):
+        if self._has_note and not frame.hurried:
             canvas.label(_note(picture), 0, canvas.ys[0], "faint", (0.5, 1), 13)
 
     def _draw_ball(self, canvas: Canvas, picture: LensPicture) -> None:
@@ -241,7 +247,7 @@ def _gathered(picture: LensPicture) -> bool:
 def _note(picture: LensPicture) -> str:
     """What the picture shows, in two short sentences."""
     ball, step = picture.ball, picture.ball.step
-    if step.phase not in (Phase.SAMPLING, Phase.REUSE):
+    if step.phase not in _WITH_A_BALL:
         return "This iteration has no ball. It sees only the gradient at x."
     if _gathered(picture):
         return "All arrows now start at one point. −g is the nearest point of their hull."

@@ -156,12 +156,12 @@ class ConvergencePlot(ProgressPlot):
         return costs
 
     def label(self, frame: Frame, rivals: list[Entry]) -> None:
-        entries = [("run", "cost"), ("norm", "‖g‖"), ("radius", "ε"), ("tolerance", "ν")]
+        entries = [("run", "cost (left axis)"), ("norm", "‖g‖"), ("radius", "ε"), ("tolerance", "ν")]
         constrained = frame.runs[0].history.is_constrained if frame.runs else frame.subject.constraints
         if constrained:
             entries += [("violation", "violation"), ("penalty_weight", "penalty weight")]
         self.describe("Convergence", entries + rivals, "Iteration", f"Cost f ({frame.subject.cost_unit})")
-        self.axes["right"].set_title("‖g‖, ε, ν etc. (log)" if constrained else "‖g‖, ε, ν (log)")
+        self.axes["right"].set_title("Log scale" if constrained else "‖g‖, ε, ν (log)")
 
     def prepare(self, frame: Frame) -> None:
         super().prepare(frame)

@@ -14,6 +14,7 @@ from mgs_gui.solver.records import Step
 from mgs_gui.solver.runs.history import History
 from mgs_gui.subjects.staging import Focus
 from mgs_gui.subjects.subject import CoverageSubject, Subject, begin
+from mgs_gui.subjects.user_problem import Guarded
 from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.ui.state.cursor import Cursor, Stage
 from mgs_gui.ui.state.scenes import Scene
@@ -92,6 +93,11 @@ class Frame:
     @property
     def scenario(self) -> Scenario | None:
         return self.subject.scenario if isinstance(self.subject, CoverageSubject) else None
+
+    @property
+    def runs_own_code(self) -> bool:
+        """Whether the problem is the user's own code, which may have mistakes."""
+        return self.scenario is None and isinstance(self.subject.problem, Guarded)
 
     @property
     def dimensions(self) -> int:

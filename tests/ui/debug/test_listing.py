@@ -12,7 +12,8 @@ from scipy.optimize import linprog
 
 from mgs_gui import OracleMax
 from mgs_gui.problems import gallery
-from mgs_gui.solver.records import Outcome, Phase
+from mgs_gui.solver.records import Outcome, Phase, Status
+from mgs_gui.solver.runs.breakpoints import null_steps
 from mgs_gui.solver.runs.lines import Line, visits
 from mgs_gui.subjects.subject import begin, gallery_subject
 from mgs_gui.ui.debug.rules import LISTINGS
@@ -34,6 +35,14 @@ def fun(x):
 def jac(x): return np.array([2 * x[0], {slope} * x[1]])
 x0 = [1.0, 2.0]
 options = dict(radius=0.1, tolerance=0.05, first_step=8, armijo=0.4, backtrack=0.25, guarantee=0.3)
+"""
+VALLEY = """
+import numpy as np
+def fun(x): return 8 * abs(x[0] ** 2 - x[1]) + (1 - x[0]) ** 2
+def jac(x):
+    side = np.sign(x[0] ** 2 - x[1])
+    return np.array([16 * side * x[0] - 2 * (1 - x[0]), 8 * side])  # the last sign is wrong
+x0 = [-1.2, 2.0]
 """
 CIRCLE = """
 bounds = [(1, 5), (None, None)]
@@ -227,3 +236,30 @@ def test_the_check_finds_a_wrong_row_of_a_function_that_is_not_the_largest(user,
     user.click(debug.problem_bar.check)
     user.settle()
     assert "jacobian(x)[1, 0] is 1, but finite differences give -1" in debug.problem_bar.verdict.text()
+
+
+@pytest.mark.parametrize("method", ["mGS", "fast method", "gradient descent"])
+def test_a_run_on_a_wrong_jac_halts_and_names_the_wrong_derivative(user, debug, method):
+    (path := user.folder / "valley.py").write_text(VALLEY)
+    user.open(path)
+    user.choose(user.window.top_bar.method, method)
+    user.run_flat_out()
+    history = user.frame.runs[0].history
+    assert history.status in (None, Status.STALLED)
+    given, true = re.search(
+        r"gradient\[1\] is (\S+), .* give (\S+)\. ", debug.problem_bar.verdict.text()
+    ).groups()
+    assert float(given) == pytest.approx(-float(true), rel=1e-4) and abs(float(given)) == 8
+    nulls = np.flatnonzero(null_steps(history))
+    user.window.player.go_to(Cursor(int(nulls[-1])))
+    user.settle()
+    assert "Press Check gradient" in user.sentence
+
+
+def test_a_stall_on_a_right_jac_clears_the_gradient(user, debug):
+    (path := user.folder / "valley.py").write_text(VALLEY.replace(", 8 * side", ", -8 * side"))
+    user.open(path)
+    user.choose(user.window.top_bar.method, "gradient descent")
+    user.run_flat_out()
+    assert "Stalled" in user.sentence and "Check gradient" not in user.sentence
+    assert debug.problem_bar.verdict.text().startswith("✓ The gradient agrees")
