@@ -37,9 +37,9 @@ class LineSearchPlot(Plot):
     def prepare(self, frame: Frame) -> None:
         step = frame.step
         entries = [("run", "cost"), ("armijo", "Armijo line")]
-        if step is None or step.phase is not Phase.QUASI_NEWTON:  # the Wolfe search has neither
-            entries += [("slack", "slack cₖ/2"), ("limit", "tₘᵢₙ")]
-        entries += [("accepted", "accepted"), ("refused", "refused")]
+        if step is None or step.phase is not Phase.QUASI_NEWTON:  # the Wolfe search has no slack
+            entries.append(("slack", "slack cₖ/2"))
+        entries += [("accepted", "accepted"), ("refused", "refused"), ("limit", "smallest step tₘᵢₙ")]
         unit = frame.subject.unit
         self.describe("Line search", entries, f"Step t ({unit})", f"Cost change ({frame.subject.cost_unit})")
         if step is None or not frame.trials_shown:
@@ -93,7 +93,7 @@ def _why_empty(step: Step | None) -> str:
     if step is None:
         return "Take a step to see its line search."
     if step.trials:
-        return "The line search comes in Step 4."
+        return "The line search comes in Step\xa04."
     if step.status is Status.CONVERGED:
         return "No line search: the run has converged."
     if step.outcome is Outcome.SHRUNK:

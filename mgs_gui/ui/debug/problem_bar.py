@@ -67,6 +67,7 @@ class ProblemBar(QWidget):
 
     def _reload(self) -> None:
         if path := self._files.problem_file:
+            self._player.noted.emit("")  # a note about the old code no longer holds
             self._files.load_trusted_problem(path)
 
     def _start_check(self) -> None:
@@ -78,7 +79,7 @@ class ProblemBar(QWidget):
     def _arrived(self) -> None:
         if self._check.value and not self._check.value[0] and self._player.running:
             self._player.pause()
-            self._player.noted.emit("Paused: the gradient check has failed. Correct the file and reload it.")
+            self._player.noted.emit("Paused: the gradient check has failed.")
         self._display()
 
     def _display(self) -> None:

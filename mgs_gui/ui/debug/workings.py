@@ -85,7 +85,9 @@ def _working(step: Step, parameters: Parameters, visit: Visit) -> str:
 
 def _vector(vector: Array) -> str:
     shown = [f"{component + 0.0:.4g}" for component in vector[:_MOST_COMPONENTS]]
-    return f"({', '.join(shown)}{', …' * (len(vector) > _MOST_COMPONENTS)})"
+    if len(vector) > _MOST_COMPONENTS:
+        shown.append("…")
+    return "(" + ",\xa0".join(shown) + ")"
 
 
 def _sampled(step: Step) -> str:

@@ -134,10 +134,11 @@ class Debug(Workspace):
             names.remove(stage)
         elif (frame.focus == "plane" or frame.viewpoint.follow) and names[0] == stage:
             names[:2] = "landscape", stage
-        slots: dict[str, tuple[int, ...]] = {names[0]: (0, 0, 3 if self.presenting else 2, 1)}
+        rows = 1 if self.tables.currentWidget() is self.convergence else 2  # Progress needs room too
+        slots: dict[str, tuple[int, ...]] = {names[0]: (0, 0, 3 if self.presenting else rows, 1)}
         slots |= {name: (row, 1) for row, name in enumerate(names[1:4])}
         if not self.presenting:
-            slots["tables"] = (2, 0)
+            slots["tables"] = (rows, 0, 3 - rows, 1)
         self.board.arrange(Layout(slots, (1, 1, 1), (64, 36)))
 
     def _go_to_trial(self, trial: int) -> None:
