@@ -80,7 +80,7 @@ def null_steps(history: History) -> Mask:
 def is_stuck(history: History, iteration: int) -> bool:
     """Whether most iterations up to this one, counted from 1, have lately been null steps."""
     recent = history.table[:iteration, Column.OUTCOME][-_RECENT_ITERATIONS:]
-    return np.count_nonzero(recent == OUTCOMES.index(Outcome.NULL)) >= _TOO_MANY_NULL_STEPS
+    return int(np.count_nonzero(recent == OUTCOMES.index(Outcome.NULL))) >= _TOO_MANY_NULL_STEPS
 
 
 def radius_changes(history: History) -> Mask:
