@@ -116,9 +116,12 @@ def test_an_animation_shows_the_workspace_that_it_was_exported_from(user):
         assert "Iteration 1:" in first["words"] and "Iteration 2:" in second["words"]
         shown[workspace] = picture_of(second)
     red = np.array(Theme().colour("adds").getRgb()[:3])
-    assert (shown["explore"][100:300] == red).all(axis=2).sum() > 10_000
-    assert (shown["debug"][100:300] == red).all(axis=2).sum() == 0
-    assert (np.abs(shown["debug"][100:300, 900:] - teal).max(axis=2) < 40).sum() > 200  # the Armijo line
+    armijo = {}
+    for workspace, picture in shown.items():
+        assert (picture[100:300] == red).all(axis=2).sum() > 10_000  # both lead with the stage
+        corner = picture[-len(picture) // 4 :, 900:]  # where Debug has the line search
+        armijo[workspace] = (np.abs(corner - teal).max(axis=2) < 40).sum()
+    assert armijo["debug"] > armijo["explore"] + 200  # the Armijo line
 
 
 def test_a_figure_is_light_vector_and_of_the_chosen_size(user):
