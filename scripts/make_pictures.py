@@ -5,6 +5,8 @@ The page of the report needs `pdftoppm`, from Poppler.
 
 import io
 import subprocess
+import tempfile
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +42,7 @@ def main() -> None:
         _one_iteration(window)
         _comparison(window)
         _river(window)
+        _own_function(window)
         _plane(window)
         _survey(window)
         _town(window)
@@ -135,6 +138,20 @@ def _comparison(window: Window) -> None:
     window.compare.start.click()
     _save(window, "compare")
     window.switch(window.explore)
+
+
+def _own_function(window: Window) -> None:
+    """Run the file with a wrong gradient that docs/debugging.md prints, until the window objects."""
+    page = (PICTURES.parent / "debugging.md").read_text(encoding="utf-8")
+    (code,) = [block for block in page.split("\n\n") if "def jac" in block]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "valley.py"
+        path.write_text(textwrap.dedent(code), encoding="utf-8")
+        window.files.load_trusted_problem(path)
+        settle(window)
+    window.debug.tables.setCurrentIndex(0)
+    window.player.toggle()
+    _save(window, "debug-gradient")
 
 
 def _plane(window: Window) -> None:
