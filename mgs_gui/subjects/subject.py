@@ -148,7 +148,8 @@ def gallery_subject(name: str) -> ProblemSubject:
 
     found = entry(name)
     start = tuple(map(float, found.start))
-    name, caption = found.name, found.caption
+    name = found.name
+    caption = found.caption
     constraints = constraints_of(found.constraints, Territory.around(found.start))
     return ProblemSubject(
         "gallery", name, caption, found.problem, start, found.view, found.options, constraints
@@ -158,7 +159,8 @@ def gallery_subject(name: str) -> ProblemSubject:
 def begin(subject: Subject, method: str, seed: int) -> History:
     """A run of `subject` that has not yet taken a step."""
     if isinstance(subject, CoverageSubject):
-        agents, ground = subject.scenario.agents, subject.scenario.ground
+        agents = subject.scenario.agents
+        ground = subject.scenario.ground
         if ground.no_runs:
             raise InputError(ground.no_runs)
         if not agents:

@@ -108,7 +108,9 @@ class Guarded(Problem):
     """
 
     def __init__(self, problem: Problem, name: str) -> None:
-        self._problem, self._name, self._lock = problem, name, threading.Lock()
+        self._problem = problem
+        self._name = name
+        self._lock = threading.Lock()
         self.exact = problem.exact
 
     @contextmanager
@@ -286,7 +288,8 @@ def _is_a_helper(constraints: Any) -> bool:
 @contextmanager
 def _importing_beside(path: Path) -> Iterator[None]:
     """Let the file import its neighbours, and then forget them, so that reopening it sees their edits."""
-    folder, before = str(path.parent), set(sys.modules)
+    folder = str(path.parent)
+    before = set(sys.modules)
     sys.path.insert(0, folder)
     try:
         yield

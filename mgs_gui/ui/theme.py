@@ -249,7 +249,8 @@ def agent_colours(places: Array) -> Indices:
 def _colours(content: bytes, dimensions: int) -> Indices:
     """Each takes the colour whose nearest user so far is farthest."""
     places = np.nan_to_num(np.frombuffer(content).reshape(-1, dimensions)).clip(-1e100, 1e100)
-    colours, nearest = np.arange(len(places)), np.full((len(places), AGENT_COLOURS), np.inf)
+    colours = np.arange(len(places))
+    nearest = np.full((len(places), AGENT_COLOURS), np.inf)
     for at in ascending(places) if len(places) > AGENT_COLOURS else ():
         colour = colours[at] = nearest[at].argmax()
         nearest[:, colour] = np.minimum(nearest[:, colour], np.linalg.norm(places - places[at], axis=1))

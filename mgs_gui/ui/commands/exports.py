@@ -42,8 +42,11 @@ class ExportCommands:
         notices: Notices,
         questions: Questions,
     ) -> None:
-        self._player, self._clock, self._jobs = player, clock, jobs
-        self._notices, self._questions = notices, questions
+        self._player = player
+        self._clock = clock
+        self._jobs = jobs
+        self._notices = notices
+        self._questions = questions
         self._window = window
         self._writing = 0
         self._afterwards: Callable[[], object] | None = None

@@ -51,11 +51,15 @@ class FileCommands:
         self.lecture_opened: Callable[[], None] = lambda: None
         self.problem_opened: Callable[[], None] = lambda: None
         self.data_chosen: Callable[[list[Path]], None] = lambda paths: None
-        self._document, self._jobs, self._notices, self.storage = document, jobs, notices, storage
+        self._document = document
+        self._jobs = jobs
+        self._notices = notices
+        self.storage = storage
         self.presenting = False
         """An audience is shown no question: unsaved work is set aside, and offered back afterwards."""
         self._loading: Job | None = None
-        self._offer, self._dismissed = "", False
+        self._offer = ""
+        self._dismissed = False
         """The offer of unsaved work. Once dismissed, it waits for the next start."""
 
     @property
@@ -232,7 +236,8 @@ class FileCommands:
             self.trace_opened(trace.history)
 
     def _show_problem(self, path: Path, own: UserProblem) -> None:
-        subject, before = own.subject(), self._document.subject
+        subject = own.subject()
+        before = self._document.subject
         if path == self.problem_file:  # the same file again keeps the chosen methods
             subject = subject.with_methods(before.staging.method, before.staging.race)
         self._problem_files[subject.problem] = path

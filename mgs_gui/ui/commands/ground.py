@@ -24,8 +24,12 @@ class GroundCommands:
     def __init__(
         self, window: QWidget, document: Document, clock: FrameClock, jobs: Jobs, notices: Notices, maps: Maps
     ) -> None:
-        self._window, self._document, self._clock = window, document, clock
-        self._jobs, self._notices, self._maps = jobs, notices, maps
+        self._window = window
+        self._document = document
+        self._clock = clock
+        self._jobs = jobs
+        self._notices = notices
+        self._maps = maps
         self._job: Job | None = None
 
     def background(self) -> None:
@@ -59,7 +63,8 @@ class GroundCommands:
         def take(drawn: "Lines", ground: str) -> None:
             self._redraw(dialog, drawn, ground)
 
-        places, theme = places_of(scenario), self._clock.theme
+        places = places_of(scenario)
+        theme = self._clock.theme
         lines_shown = None if anew else lines
         ground = anew or scenario.ground_kind
         dialog = SketchDialog(self._window, places, lines_shown, ground, self._maps, self._jobs, theme, take)

@@ -30,8 +30,12 @@ class HandOverCommands:
         background: Background,
         notices: Notices,
     ) -> None:
-        self._jobs, self._background, self._notices = jobs, background, notices
-        self._planner, self._questions, self._exports = planner, files.questions, exports
+        self._jobs = jobs
+        self._background = background
+        self._notices = notices
+        self._planner = planner
+        self._questions = files.questions
+        self._exports = exports
         self._waiting: list[Callable[[], None]] = []
         planner.changed.connect(self._resume)
 

@@ -23,7 +23,10 @@ _TYPED = {
 
 class MarkCommands:
     def __init__(self, document: Document, jobs: Jobs, notices: Notices, questions: Questions) -> None:
-        self._document, self._jobs, self._notices, self._questions = document, jobs, notices, questions
+        self._document = document
+        self._jobs = jobs
+        self._notices = notices
+        self._questions = questions
         self.choose_ground: Callable[[str], None] = lambda ground: None
 
     def choose(self, role: str) -> None:
@@ -106,7 +109,8 @@ def _restricted(
     from mgs_gui.survey.streets.adding import with_streets
     from mgs_gui.survey.streets.reading import read_streets, region_around
 
-    options, accounts = ImportOptions.of(given), []
+    options = ImportOptions.of(given)
+    accounts = []
     for done, (role, path) in enumerate(files.items()):
         own = part(progress, done / len(files), (done + 1) / len(files))
         if role == "streets":

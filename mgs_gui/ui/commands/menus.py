@@ -37,7 +37,8 @@ def build_menus(bar: QMenuBar, c: Commands, files: FileCommands, notices: Notice
                 entry(depths, f"Cut at depth {depth}", partial(files.open_gallery, name))
 
     file, edit, run, view, shipped, about = map(bar.addMenu, _TITLES)
-    recent, others = QMenu("Open &recent", file), QMenu("&Other min-max problems", shipped)
+    recent = QMenu("Open &recent", file)
+    others = QMenu("&Other min-max problems", shipped)
     recent.aboutToShow.connect(fill_recent)
     others.aboutToShow.connect(fill_gallery)
     forms = QMenu("New, in another &form", file)

@@ -65,7 +65,8 @@ class NextYearCommands:
         from mgs_gui.survey.update import NoReading, updated
 
         before = self._document.require_scenario()
-        banner, guard = self._notices.banner, self._notices.guard
+        banner = self._notices.banner
+        guard = self._notices.guard
         anew = "Import as a new survey…", guard(self._import_instead, paths[0], before)
 
         def done(scenario: Scenario) -> None:

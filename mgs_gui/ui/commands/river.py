@@ -62,7 +62,8 @@ class RiverCommands:
         """Read the line with these `ImportOptions`, and stretch the band along it in one step of undo."""
         from mgs_gui.survey.questions import Question
 
-        before, banner = self._document.require_scenario(), self._notices.banner
+        before = self._document.require_scenario()
+        banner = self._notices.banner
 
         def again(option: str, value: Any) -> Callable[[], None]:
             return self._notices.guard(partial(self.load, path, **options | {option: value}))
@@ -72,7 +73,8 @@ class RiverCommands:
                 again("crs", code)()
 
         def done(river: "LaidRiver") -> None:
-            scenario, course = self._document.scenario, river.course
+            scenario = self._document.scenario
+            course = river.course
             if not (scenario and is_drawn_band(scenario) and scenario.band == before.band):
                 raise InputError("The band was changed while the line was read. Choose the line again.")
             length = course.end - course.start

@@ -45,8 +45,13 @@ class SurveyCommands(QObject):
         maps: Maps,
     ) -> None:
         super().__init__(window)
-        self._window, self._document, self._clock = window, document, clock
-        self._jobs, self._notices, self._files, self._maps = jobs, notices, files, maps
+        self._window = window
+        self._document = document
+        self._clock = clock
+        self._jobs = jobs
+        self._notices = notices
+        self._files = files
+        self._maps = maps
         self.marks = MarkCommands(document, jobs, notices, files.questions)
         self.later_rows: Callable[[list[Path]], None] = lambda paths: None
         self._last: ImportRequest | None = None
@@ -94,7 +99,8 @@ class SurveyCommands(QObject):
                 "remove the streets", replace(self._document.require_scenario(), streets=None)
             )
 
-        scenario, questions = self._document.require_scenario(), self._files.questions
+        scenario = self._document.require_scenario()
+        questions = self._files.questions
         StreetsDialog(self._window, scenario, self._maps.storage, questions, take, remove).open()
 
     def take_files(self, paths: list[Path]) -> None:
@@ -157,7 +163,8 @@ class SurveyCommands(QObject):
             )
         if scenario.survey:
             self._maps.storage.remember_readings(scenario.survey.readings)
-        self._last, self._last_rules = request, scenario.restrictions
+        self._last = request
+        self._last_rules = scenario.restrictions
         self.imported.emit()
         return True
 

@@ -34,7 +34,8 @@ class Command(QAction):
 
     def __init__(self, owner: QWidget, notices: Notices, text: str, tip: str, call: Call, when: Call) -> None:
         super().__init__(text, owner, statusTip=tip, toolTip=tip)
-        self.call, self.when = call, when
+        self.call = call
+        self.when = when
         self.triggered.connect(notices.guard(after_typing(lambda: self.call())))
         owner.addAction(self)
 
@@ -122,11 +123,13 @@ class Commands:
         self.check = checked("Before an&d after…", tip, next_year.show_check)
         self.quit = always("&Quit", "Close the window", window.close).on("Ctrl+Q")
 
-        to_undo, to_redo = when(lambda: document.undo_text), when(lambda: document.redo_text)
+        to_undo = when(lambda: document.undo_text)
+        to_redo = when(lambda: document.redo_text)
         self.undo = to_undo("&Undo", "Take back the last edit", document.undo).on("Ctrl+Z", "undo")
         self.redo = to_redo("&Redo", "Make the edit again", document.redo).on("Ctrl+Shift+Z", "redo")
         self.redo.setShortcuts([self.redo.shortcut(), QKeySequence("Ctrl+Y")])
-        table, wider = partial(edit_bins, document, window), partial(widen, document)
+        table = partial(edit_bins, document, window)
+        wider = partial(widen, document)
         tip = "Draw, fetch or correct the river, the paths or the outline"
         self.correct = mapped("&Correct the lines…", tip, ground.correct)
         drawn = when(lambda: is_drawn_band(document.scenario) and not document.lent)
@@ -147,21 +150,27 @@ class Commands:
         tip = "Previous iteration"
         self.back = under_way("Step &back", tip, back[Stride.ITERATION]).on("F7", "step-backward")
         self.back.setIconText("Back")
-        text, tip = "Next step of the algorithm", "Sample, min-norm, radius, line search, update"
+        text = "Next step of the algorithm"
+        tip = "Sample, min-norm, radius, line search, update"
         self.next_stage = to_run(text, tip, ahead[Stride.STAGE]).on("Shift+F8", "chevron-right")
-        text, tip = "Previous step of the algorithm", "One step of the algorithm back"
+        text = "Previous step of the algorithm"
+        tip = "One step of the algorithm back"
         self.previous_stage = under_way(text, tip, back[Stride.STAGE]).on("Shift+F7", "chevron-left")
         tip = "One line of the listing on, through every trial"
         self.next_line = to_run("Next line", tip, ahead[Stride.LINE]).on("Ctrl+F8", "menu-right")
         tip = "One line of the listing back, through every trial"
         self.previous_line = under_way("Previous line", tip, back[Stride.LINE]).on("Ctrl+F7", "menu-left")
-        tip, call = "The next null step or change of radius", partial(player.go_to_event, True)
+        tip = "The next null step or change of radius"
+        call = partial(player.go_to_event, True)
         self.next_event = to_run("&Next event", tip, call).on("Alt+Right", "chevron-double-right")
-        tip, call = "The previous null step or change of radius", partial(player.go_to_event, False)
+        tip = "The previous null step or change of radius"
+        call = partial(player.go_to_event, False)
         self.previous_event = under_way("&Previous event", tip, call).on("Alt+Left", "chevron-double-left")
-        tip, call = "Go back to the start, keeping the run", partial(player.go_to, Cursor(-1))
+        tip = "Go back to the start, keeping the run"
+        call = partial(player.go_to, Cursor(-1))
         self.first = under_way("To the st&art", tip, call).on(icon="page-first")
-        tip, call = "Compute the rest of the run and go there", partial(player.go_to, Cursor(MAX_ITERATIONS))
+        tip = "Compute the rest of the run and go there"
+        call = partial(player.go_to, Cursor(MAX_ITERATIONS))
         self.last = to_run("To the en&d", tip, call).on(icon="page-last")
         self.go_to = to_run("&Go to iteration", "Type an iteration").on("Ctrl+G")
 
@@ -189,7 +198,8 @@ class Commands:
         self.follow = always("&Follow the ball", tip, clock.toggle_follow)
         self.enlarge = always("En&large next plot", "Give each plot all the room in turn")
         self.system = always("Theme of the &system", "Light or dark, as the system is")
-        self.light, self.dark = always("L&ight", "A light theme"), always("D&ark", "A dark theme")
+        self.light = always("L&ight", "A light theme")
+        self.dark = always("D&ark", "A dark theme")
         workspaces = self.explore, self.plan, self.debug, self.compare
         for exclusive in (workspaces, (self.system, self.light, self.dark)):
             group = QActionGroup(window)

@@ -47,7 +47,8 @@ class _Branching(PlotMixin):
             super().mouseMoveEvent(event)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        dragged, self._dragged = self._dragged, None
+        dragged = self._dragged
+        self._dragged = None
         if dragged is None:
             super().mouseReleaseEvent(event)
         elif self.frame and len(dragged[1]) == len(self.frame.x) and (dragged[1] != self.frame.x).any():

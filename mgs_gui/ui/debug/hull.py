@@ -22,7 +22,8 @@ class HullPlot(Plot):
         self.box.setAspectLocked(True)
 
     def prepare(self, frame: Frame) -> None:
-        step, count = frame.step, len(frame.subject.start)
+        step = frame.step
+        count = len(frame.subject.start)
         turned = count > 2 and frame.viewpoint.true_length
         names = [f"Slope in {frame.subject.variable(index)}" for index in frame.pair]
         if turned:
@@ -39,7 +40,8 @@ class HullPlot(Plot):
             self.fit((-1, 1), (-1, 1))
             return
         basis = true_length_basis(step) if turned else np.eye(count)[list(frame.pair)] * [[1], [count > 1]]
-        self.gradients, self.element = step.gradients @ basis.T, basis @ step.min_norm
+        self.gradients = step.gradients @ basis.T
+        self.element = basis @ step.min_norm
         self._hull = hull_corners(self.gradients)
         extent = np.abs(self.gradients).max()
         large_enough = 0.3 * np.abs([self.xs, self.ys]).max(axis=1).min() < extent

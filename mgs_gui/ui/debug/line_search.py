@@ -52,7 +52,8 @@ class LineSearchPlot(Plot):
         self._ray = (frame.subject.identity, step.x.tobytes(), step.direction.tobytes(), step.penalty_weight)
         self.fit((-0.03 * end, end), None)
         if not frame.hurried:
-            steps, problem = np.linspace(max(self.xs[0], 0), self.xs[1], 120), frame.subject.reference
+            steps = np.linspace(max(self.xs[0], 0), self.xs[1], 120)
+            problem = frame.subject.reference
             if step.penalty_weight:
                 problem = penalised(frame.runs[0].history.setup_at(step.iteration - 1), step.penalty_weight)
             scan = partial(scan_line, problem, step.x, step.direction, steps)
@@ -72,7 +73,8 @@ class LineSearchPlot(Plot):
             canvas.notice(_why_empty(step))
             return
         canvas.segments("guide", canvas.xs[0], 0, canvas.xs[1], 0)
-        first, slack = step.trials[0], step.slack / 2
+        first = step.trials[0]
+        slack = step.slack / 2
         steps = np.array([0, max(canvas.xs[1], 0)])
         armijo = steps * (first.bound - step.value - slack) / first.step
         canvas.polygon("slack", [*steps, *steps[::-1]], [*armijo, *(armijo[::-1] + slack)])

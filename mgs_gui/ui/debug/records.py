@@ -90,6 +90,7 @@ def _sample(step: Step, row: int) -> list[Cell]:
 def _trial(step: Step, row: int) -> list[Cell]:
     trial = step.trials[row]
     verdict = "accepted" if trial.accepted else "refused"
-    change, needed = trial.value - step.value, trial.bound - step.value
+    change = trial.value - step.value
+    needed = trial.bound - step.value
     figures = trial.step, change, needed, trial.value, trial.bound, trial.accuracy, trial.error
     return [row + 1, verdict, *figures]

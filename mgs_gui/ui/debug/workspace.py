@@ -55,17 +55,22 @@ class Debug(Workspace):
         files: FileCommands,
     ) -> None:
         super().__init__()
-        self._document, self._player = document, player
-        self.landscape, self.hull = LandscapePlot(jobs, gradients=True), HullPlot()
+        self._document = document
+        self._player = player
+        self.landscape = LandscapePlot(jobs, gradients=True)
+        self.hull = HullPlot()
         self.line_search = LineSearchPlot(jobs)
-        self.band, self.convergence, self.tables = BandBrancher(), ConvergencePlot(), RecordTables(jobs)
+        self.band = BandBrancher()
+        self.convergence = ConvergencePlot()
+        self.tables = RecordTables(jobs)
         self.plane = PlaneBrancher()
         self._on_show: list[Plot] = []
         self.lens = Lens(jobs)
         self.listing = Listing(player, commands)
         self.conditions = ConditionsPanel(player)
         self.problem_bar = ProblemBar(document, player, clock, jobs, files)
-        self.branch, self.camera = BranchPanel(player, notices), CameraBar(clock)
+        self.branch = BranchPanel(player, notices)
+        self.camera = CameraBar(clock)
         tip = "Project the gradients on g and their widest spread across it, not on the plane's variables"
         self.true_length = check_box("Keep g at true length", tip, lambda on: clock.look(true_length=on))
         self.bar = QWidget()

@@ -63,7 +63,8 @@ class Axis(pg.AxisItem):
     def resizeEvent(self, event: Any = None) -> None:
         """Centre the title along the axis, at its outer edge."""
         if self.label is not None:
-            title, size = self.label.boundingRect(), self.size()
+            title = self.label.boundingRect()
+            size = self.size()
             if self.orientation == "bottom":
                 self.label.setPos((size.width() - title.width()) / 2, size.height() - title.height())
             else:
@@ -131,14 +132,19 @@ class Legend(pg.GraphicsWidget):
         if state == (self.title, self.entries, self._theme, self._width):
             return
         self.title, self.entries, self._theme, self._width = state
-        line, swatch, gap = 16 * theme.scale, 22 * theme.scale, 10 * theme.scale
+        line = 16 * theme.scale
+        swatch = 22 * theme.scale
+        gap = 10 * theme.scale
         metrics = QFontMetricsF(theme.font(size=11))
         widths = [min(width, QFontMetricsF(theme.font(bold=True)).horizontalAdvance(title) + 2)]
         widths += [swatch + metrics.horizontalAdvance(text) + 2 for _, text in self.entries]
-        self._places, left, top = [], 0.0, 0.0
+        self._places = []
+        left = 0.0
+        top = 0.0
         for each in widths:
             if left and left + each > width:
-                left, top = 0.0, top + line
+                left = 0.0
+                top = top + line
             self._places.append(QRectF(left, top, each, line))
             left += each + gap if each > 2 else 0
         self.setFixedHeight(top + line + 4 if title or self.entries else 0)
@@ -148,7 +154,8 @@ class Legend(pg.GraphicsWidget):
         if not self._places:
             return
         painter.setClipRect(self.boundingRect())  # Qt's SVG writer would keep the clip of the data
-        theme, swatch = self._theme, 22 * self._theme.scale
+        theme = self._theme
+        swatch = 22 * self._theme.scale
         flags = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip
         font = theme.font(bold=True)
         painter.setFont(font)

@@ -32,9 +32,14 @@ class Canvas:
     def __init__(
         self, painter: QPainter, rect: QRectF, xs: Range, ys: Range, theme: Theme, smooth: bool
     ) -> None:
-        self.painter, self.rect, self.theme, self.smooth = painter, rect, theme, smooth
-        self.xs, self.ys = xs, ys
-        self.width, self.height = rect.width(), rect.height()
+        self.painter = painter
+        self.rect = rect
+        self.theme = theme
+        self.smooth = smooth
+        self.xs = xs
+        self.ys = ys
+        self.width = rect.width()
+        self.height = rect.height()
         self.x_pixel = (xs[1] - xs[0]) / self.width
         """The width of a pixel, in data units."""
         self.y_pixel = (ys[1] - ys[0]) / self.height
@@ -46,7 +51,8 @@ class Canvas:
 
     def shows(self, x: ArrayLike, y: ArrayLike) -> Mask:
         """Which of these points lie in view."""
-        x, y = np.asarray(x), np.asarray(y)
+        x = np.asarray(x)
+        y = np.asarray(y)
         return (x > self.xs[0]) & (x < self.xs[1]) & (y > self.ys[0]) & (y < self.ys[1])
 
     def pixels(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
@@ -71,7 +77,8 @@ class Canvas:
         if len(across) > 2:  # skip points that stay on one pixel
             moved = (np.rint(across[1:]) != np.rint(across[:-1])) | (np.rint(down[1:]) != np.rint(down[:-1]))
             keep = np.concatenate([[True], moved[:-1], [True]])
-            across, down = across[keep], down[keep]
+            across = across[keep]
+            down = down[keep]
         near = len(across) < 600 and bool((np.abs(across) + np.abs(down) < _FAR).all())
         if near and INKS[ink].shape != "line":  # dashes must run on across short segments
             self._use(ink, self.smooth)
@@ -101,7 +108,8 @@ class Canvas:
         self.segments(ink, x, self.ys[0], x, self.ys[1])
 
     def stairs(self, ink: str, edges: Array, heights: Array) -> None:
-        x, y = edges.repeat(2)[1:-1], heights.repeat(2)
+        x = edges.repeat(2)[1:-1]
+        y = heights.repeat(2)
         self.segments(ink, x[:-1], y[:-1], x[1:], y[1:])
 
     def arrows(self, ink: str, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> None:
@@ -199,7 +207,8 @@ class Canvas:
         centres = centres[((centres > self._low) & (centres < self._high)).all(axis=1)]
         if not len(centres):
             return
-        shape, half = INKS[ink].shape, INKS[ink].size * self.theme.scale / 2
+        shape = INKS[ink].shape
+        half = INKS[ink].size * self.theme.scale / 2
         if shape == "cross":
             arms = half * np.array([[1, 1], [1, -1]])
             strokes = [np.hstack([centres - arm, centres + arm]) for arm in arms]
@@ -233,7 +242,8 @@ class Canvas:
 
     def badges(self, inks: list[str], x: ArrayLike, y: ArrayLike, labels: list[str], diameter: float) -> None:
         """Discs, or squares for an ink of that shape, that carry their label if they are large enough."""
-        half, painter = diameter * self.theme.scale / 2, self.painter
+        half = diameter * self.theme.scale / 2
+        painter = self.painter
         digits = max(map(len, labels), default=1)
         painter.setFont(self.theme.font(bold=True, size=min(0.6, 1.35 / max(digits, 1)) * diameter))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, self.smooth)
@@ -331,7 +341,8 @@ def _extent(text: str, theme: Theme, size: float, room: float) -> tuple[float, f
 def _clipped(ends: Array, low: Array, high: Array) -> Array:
     """The parts of the segments that lie in the box, by Liang and Barsky's method."""
     with np.errstate(all="ignore"):
-        start, way = ends[:, :2], ends[:, 2:] - ends[:, :2]
+        start = ends[:, :2]
+        way = ends[:, 2:] - ends[:, :2]
         crossings = np.stack([(low - start) / way, (high - start) / way])
         enter = np.maximum(crossings.min(axis=0).max(axis=1), 0)[:, None]
         leave = np.minimum(crossings.max(axis=0).min(axis=1), 1)[:, None]

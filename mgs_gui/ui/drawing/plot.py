@@ -42,7 +42,8 @@ class _Ink(pg.GraphicsObject):
         return self._rect
 
     def paint(self, painter: QPainter, *_: Any) -> None:
-        plot, frame = self._plot, self._plot.frame
+        plot = self._plot
+        frame = self._plot.frame
         if frame is not None and min(self._rect.width(), self._rect.height()) > 4:
             with np.errstate(all="ignore"):  # what overflows is far out of view
                 canvas = Canvas(painter, self._rect, plot.xs, plot.ys, frame.theme, not frame.hurried)
@@ -162,7 +163,8 @@ class Plot(pg.PlotWidget):
 
     def forget(self) -> None:
         """Another document was opened."""
-        self.frame, self.zoomed = None, False
+        self.frame = None
+        self.zoomed = False
         self.glides.clear()
 
     def reset_view(self) -> None:
@@ -258,7 +260,8 @@ class Plot(pg.PlotWidget):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if event.button() is not Qt.MouseButton.RightButton:
             super().mouseReleaseEvent(event)
-        start, self._drag_from = self._drag_from, None
+        start = self._drag_from
+        self._drag_from = None
         if start is not None and (event.position() - start).manhattanLength() < 4 and self.over_data(start):
             self.clicked(start)
 

@@ -65,7 +65,8 @@ class WorstCases:
 def _worst_case(frame: Frame, scenario: Scenario, x: Array) -> WorstCase:
     band = scenario.band
     placement = (x is frame.x and frame.placement) or scenario.ground.assess(x)
-    density, transport = placement.worst_density, placement.transport
+    density = placement.worst_density
+    transport = placement.transport
     alone = None
     binding = np.empty((0, 4), dtype=np.intp)
     if probe := frame.probe:

@@ -49,7 +49,8 @@ def contours_of(landscape: Landscape) -> Contours:
 
     xs, ys, values, _ = landscape
     finite = np.sort(values[np.isfinite(values)])
-    lines, labels = [np.empty((0, 2))], []
+    lines = [np.empty((0, 2))]
+    labels = []
     if not len(finite):
         return Contours(landscape, [], lines[0], [])
     levels = np.unique(np.quantile(finite, _QUANTILES))

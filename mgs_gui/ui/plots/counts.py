@@ -37,7 +37,8 @@ class CountsPlot(Plot):
         return twin
 
     def prepare(self, frame: Frame) -> None:
-        summary, scenario = self.summary, frame.scenario
+        summary = self.summary
+        scenario = frame.scenario
         expected = bool(scenario and (scenario.estimated or scenario.reach))
         self._besides, points = summary.curve if summary and summary.curve else (Request(), ())
         scale = summary.scale if summary else WalkScale(WalkUnit(frame.subject.unit), 1.0)

@@ -40,7 +40,8 @@ class Headline(QWidget):
 
     def show_frame(self, frame: Frame) -> None:
         self._frame = frame
-        theme, scene = frame.theme, frame.viewpoint.scene
+        theme = frame.theme
+        scene = frame.viewpoint.scene
         faint = theme.colour("faint").name()
         if scene:
             self._show_scene(frame, scene, faint)
@@ -86,7 +87,8 @@ class Headline(QWidget):
 
 def _figure(frame: Frame) -> tuple[str, str]:
     """The headline as plain text, and the remark beside it as rich text."""
-    step, scenario = frame.step, frame.scenario
+    step = frame.step
+    scenario = frame.scenario
     if scenario is None:
         if step is None:
             return "Cost f(x)", "Press Run to lower it."

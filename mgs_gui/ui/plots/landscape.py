@@ -63,9 +63,11 @@ class LandscapePlot(Plot):
         self._pieces.clear()
 
     def prepare(self, frame: Frame) -> None:
-        subject, count = frame.subject, len(frame.subject.start)
+        subject = frame.subject
+        count = len(frame.subject.start)
         if frame.viewpoint.follow != self._following:
-            self._following, self.zoomed = frame.viewpoint.follow, False
+            self._following = frame.viewpoint.follow
+            self.zoomed = False
         names = [f"{subject.variable(index)} ({subject.unit})" for index in frame.pair]
         names = [name[0].upper() + name[1:] if name.startswith("agent") else name for name in names]
         entries = [("histogram", "cost f(x)")]
@@ -97,7 +99,8 @@ class LandscapePlot(Plot):
         return kink_ink(self.contours.value, ink)
 
     def _camera(self, frame: Frame) -> View:
-        pair, step = list(frame.pair), frame.step
+        pair = list(frame.pair)
+        step = frame.step
         if frame.viewpoint.follow and step:
             reach = 2.6 * (step.radius if step.phase is not Phase.QUASI_NEWTON else step.step or step.radius)
             first, second = (span(centre + np.array([-reach, reach]), margin=0) for centre in step.x[pair])
@@ -116,7 +119,10 @@ class LandscapePlot(Plot):
 
     def _request_contours(self, frame: Frame) -> None:
         """Rough contours come first, and fine ones once the picture holds still."""
-        x, pair, view, problem = frame.x.copy(), frame.pair, (self.xs, self.ys), frame.subject.reference
+        x = frame.x.copy()
+        pair = frame.pair
+        view = (self.xs, self.ys)
+        problem = frame.subject.reference
         constraints = frame.subject.constraints
         section = (frame.subject.identity, pair, np.delete(x, pair).tobytes())
         if frame.hurried:
@@ -142,7 +148,8 @@ class LandscapePlot(Plot):
         staged = frame.subject.staging.view
         wide = staged[0] if staged else position_span(frame)
         self.fit(self._camera(frame)[0] if frame.viewpoint.follow and frame.step else wide, None)
-        xs, problem = np.linspace(*self.xs, 800), frame.subject.reference
+        xs = np.linspace(*self.xs, 800)
+        problem = frame.subject.reference
         constraints = frame.subject.constraints
 
         def work(progress: Progress) -> Array:
@@ -182,7 +189,8 @@ class LandscapePlot(Plot):
         canvas.markers("iterate", *frame.x[pair])
 
     def _draw_step(self, canvas: Canvas, frame: Frame, step: Step, pair: list[int]) -> None:
-        centre, points = step.x[pair], step.points[:, pair]
+        centre = step.x[pair]
+        points = step.points[:, pair]
         if step.phase in (Phase.SAMPLING, Phase.REUSE):
             canvas.circle("gradient", centre[0], centre[1], step.radius, fill="ball")
             canvas.markers("kept", *points[: step.reused].T)

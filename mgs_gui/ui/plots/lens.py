@@ -116,7 +116,8 @@ class Lens(Plot):
             (extent,) = self.glide("zoom", np.log([radius / picture.size]), frame.glide)
             self.size_shown = float(np.clip(radius / np.exp(extent), 0.3, 1.1))
         scale = frame.theme.scale
-        width, height = max(self.box.width(), 1), max(self.box.height(), 1)
+        width = max(self.box.width(), 1)
+        height = max(self.box.height(), 1)
         room = height - (_TOP_PIXELS + (_NOTE_PIXELS if self._has_note else 0)) * scale
         unit = max(min(width / 2 - _SIDE_PIXELS * scale, room / 2.24), 10)
         top = (_TOP_PIXELS * scale + room / 2) / unit
@@ -131,7 +132,8 @@ class Lens(Plot):
             empty = not len(frame.subject.start)
             canvas.notice("Drop an agent to see the ball around it." if empty else self.picture.problem)
             return
-        ball, step = picture.ball, picture.ball.step
+        ball = picture.ball
+        step = picture.ball.step
         if step.phase in _WITH_A_BALL:
             self._draw_ball(canvas, picture)
         tails, tips = self._arrows(picture)
@@ -170,7 +172,8 @@ class Lens(Plot):
 
     def _draw_descent(self, canvas: Canvas, picture: LensPicture) -> None:
         """−g has the scale of the other arrows. A dashed line carries its direction on to the label."""
-        ball, step = picture.ball, picture.ball.step
+        ball = picture.ball
+        step = picture.ball.step
         origin, length = self._placing(picture)
         tip = origin + length * ball.descent
         if step.outcome is Outcome.SHRUNK or not ball.descent.any():
@@ -216,7 +219,8 @@ class Lens(Plot):
         self._probe_pointer()
 
     def _probe_pointer(self) -> None:
-        picture, sample = self.picture.value, self._sample_at(self.pointer)
+        picture = self.picture.value
+        sample = self._sample_at(self.pointer)
         probe = None if picture is None or sample is None else probe_of(picture.ball.step, sample)
         if probe != self._probe:
             self._probe = probe
@@ -246,7 +250,8 @@ def _gathered(picture: LensPicture) -> bool:
 
 def _note(picture: LensPicture) -> str:
     """What the picture shows, in two short sentences."""
-    ball, step = picture.ball, picture.ball.step
+    ball = picture.ball
+    step = picture.ball.step
     if step.phase not in _WITH_A_BALL:
         return "This iteration has no ball. It sees only the gradient at x."
     if _gathered(picture):

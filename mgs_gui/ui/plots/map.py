@@ -36,7 +36,8 @@ class MapPlot(BaseMap):
             self.describe("Map", [], *AXES)
             return
         if self.chart is None or self.chart.key != Chart.key_of(scenario):
-            before, self.chart = self.chart, view_of(scenario).chart
+            before = self.chart
+            self.chart = view_of(scenario).chart
             self.zoomed &= before is not None and np.array_equal(before.planned, self.chart.planned)
         with_visits = self.visits is not None and len(self.visits) > 0
         with_leeway = self.detailed and self.chart.shows_leeway and bool(scenario.agents)
@@ -46,7 +47,8 @@ class MapPlot(BaseMap):
         self.frame_points(self.chart, self.chart.planned, _MARGINS)
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
-        scenario, chart = frame.scenario, self.chart
+        scenario = frame.scenario
+        chart = self.chart
         if scenario is None or chart is None:
             canvas.notice("A map needs a river line.")
             return

@@ -177,7 +177,8 @@ class ConvergencePlot(ProgressPlot):
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         if frame.step is not None:
-            main, logs = frame.runs[0], canvas.with_ys(self._logs)
+            main = frame.runs[0]
+            logs = canvas.with_ys(self._logs)
             rows = main.history.table[: frame.reached(main)]
             lowest = 10 ** self._logs[0]
             canvas.verticals("guide", frame.step.iteration)

@@ -175,7 +175,8 @@ class Dials(QWidget):
         self.speed.display(f"Speed {rate:g} / s" if rate < math.inf else "Full speed", rate, RATES)
 
     def _display(self) -> None:
-        subject, scenario = self._document.subject, self._document.scenario
+        subject = self._document.subject
+        scenario = self._document.scenario
         methods = [name for name in (subject.staging.method, subject.staging.race) if name]
         defaults = {} if self._speed_only else self._defaults.values
         self.uncertainty.setVisible(scenario is not None and not self._speed_only)

@@ -140,8 +140,10 @@ class Window(QMainWindow):
         commands.settings.call = self.toggle_settings
         for command in (commands.landscape, commands.over_time):
             command.triggered.connect(partial(self.switch, self.explore))
-        commands.find.call, commands.go_to.call = self.find_plan, self.timeline.ask_iteration
-        commands.present.call, commands.enlarge.call = self.toggle_presenting, self.enlarge_next
+        commands.find.call = self.find_plan
+        commands.go_to.call = self.timeline.ask_iteration
+        commands.present.call = self.toggle_presenting
+        commands.enlarge.call = self.enlarge_next
         commands.keys.call = partial(show_keys, commands, self)
         commands.about.call = partial(show_about, self)
         self.clock.add(self.timeline)
@@ -347,7 +349,9 @@ class Window(QMainWindow):
         self.player.adopt(history)
 
     def _update_commands(self) -> None:
-        document, player, commands = self.document, self.player, self.commands
+        document = self.document
+        player = self.player
+        commands = self.commands
         self.setWindowTitle(f"{document.name}{'*' if document.modified else ''} – mgs-gui")
         for command in commands:
             command.setEnabled(bool(command.when()))
@@ -362,7 +366,8 @@ class Window(QMainWindow):
         set_icon(commands.run, "pause" if player.running else "play")
 
     def _plot_menu(self, plot: Plot, position: QPoint) -> None:
-        board, menu = self.workspace.board, QMenu(self)
+        board = self.workspace.board
+        menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.addAction("&Reset the zoom", plot.reset_view).setEnabled(plot.zoomed)
         alone = board.enlarged is not None

@@ -42,7 +42,8 @@ class Background(QObject):
         self._web: Web | None = None
         self._images: OrderedDict[Tile, QImage | None] = OrderedDict()
         self._wanted: dict[int, Sequence[Tile]] = {}
-        self._asked, self._failed = set[Tile](), set[Tile]()
+        self._asked = set[Tile]()
+        self._failed = set[Tile]()
         self._paused_until = 0.0
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._load)
@@ -50,7 +51,9 @@ class Background(QObject):
     def use(self, source: TileSource | None, problem: str = "") -> None:
         if self._web:
             self._web.drop()
-        self.source, self.problem, self._paused_until = source, problem, 0.0
+        self.source = source
+        self.problem = problem
+        self._paused_until = 0.0
         for known in (self._images, self._wanted, self._asked, self._failed):
             known.clear()
         self.changed.emit()
@@ -98,7 +101,8 @@ class Background(QObject):
         return list(dict.fromkeys(found))
 
     def _load(self) -> None:
-        missing, source = self._missing(), self.source
+        missing = self._missing()
+        source = self.source
         if isinstance(source, TileServer):
             self._ask(source, missing)
         elif source and missing:

@@ -182,7 +182,9 @@ class Document(QObject):
             self._settle(subject)
 
     def _settle(self, subject: Subject) -> None:
-        shown, self.subject, self._committed = self.subject, subject, subject
+        shown = self.subject
+        self.subject = subject
+        self._committed = subject
         if subject.caption != self._captioned.caption:
             self._captioned = subject
         if shown is not subject:

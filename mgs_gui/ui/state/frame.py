@@ -31,7 +31,9 @@ class Run(NamedTuple):
 
 def begin_runs(subject: Subject, seed: int) -> tuple[Run, ...]:
     """The main run, followed by the one that races it, as the subject's staging asks."""
-    method, race, other_start = subject.staging.method, subject.staging.race, subject.staging.other_start
+    method = subject.staging.method
+    race = subject.staging.race
+    other_start = subject.staging.other_start
     runs = [Run(METHODS[method].title, begin(subject, method, seed))]
     if race not in (None, method):
         runs.append(Run(METHODS[race].title, begin(subject, race, seed), "rival"))

@@ -51,7 +51,9 @@ class FrameClock(QObject):
         self.theme = Theme()
         self.shows_runs = True
         self.viewpoint = Viewpoint()
-        self._document, self._player, self._window = document, player, window
+        self._document = document
+        self._player = player
+        self._window = window
         self._views: list[FrameView] = []
         self._stale: list[FrameView] = []
         self._costs: dict[FrameView, float] = {}
@@ -73,7 +75,8 @@ class FrameClock(QObject):
             self._timer.start(0)
 
     def frame(self) -> Frame:
-        player, subject = self._player, self._document.subject
+        player = self._player
+        subject = self._document.subject
         if not self.shows_runs:
             return Frame(subject, self.theme)
         runs, cursor = player.shown()
@@ -169,7 +172,8 @@ class FrameClock(QObject):
         return max(FRAME_MS - _JITTER_MS - coming, min(pace.rest * cost, 100))
 
     def _next_turn(self, waiting: list[FrameView], budget: float) -> list[FrameView]:
-        turn, spent = list[FrameView](), 0.0
+        turn = list[FrameView]()
+        spent = 0.0
         for view in waiting:
             cost = self._costs.get(view, _FIRST_MS)
             if view.isVisible() and not (turn and spent + cost > budget):

@@ -72,7 +72,8 @@ class Planner(QObject):
         self.searching = False
         self.target: float | None = None
         self.within: float | None = None
-        self._document, self._jobs = document, jobs
+        self._document = document
+        self._jobs = jobs
         self._findings: Findings | None = None
         self._before: Findings | None = None
         """Those from before a search, until it places a container."""
@@ -187,7 +188,8 @@ class Planner(QObject):
         return self.findings or Findings(self._document.require_scenario().today)
 
     def _begin(self, besides: Request) -> Scenario:
-        shown, known = self._document.require_scenario(), self._known().beside(besides)
+        shown = self._document.require_scenario()
+        known = self._known().beside(besides)
         scenario = shown.today
         earlier = self._before = self._findings
         own = () if is_a_plan(shown) else scenario.agents
@@ -201,13 +203,16 @@ class Planner(QObject):
             alternatives=(),
             answer="",
         )
-        self._placed, self._first_move, self.searching = scenario.agents, True, True
+        self._placed = scenario.agents
+        self._first_move = True
+        self.searching = True
         return scenario
 
     def _start(self, title: str, work: Work[Result], done: Callable[[Result], None]) -> None:
         def ended(then: Callable[[], None]) -> None:
             if job is self._job:
-                self._job, self.searching = None, False
+                self._job = None
+                self.searching = False
                 then()
                 self.changed.emit()
 
@@ -232,7 +237,8 @@ class Planner(QObject):
     def _place(self, placement: Placement) -> None:
         """Once the user has moved a container, the search leaves them alone."""
         scenario = self._document.require_scenario()
-        agents, self._before = as_positions(placement.movable), None
+        agents = as_positions(placement.movable)
+        self._before = None
         rules = placement.restrictions or self._known().about.restrictions
         placed = scenario.placed(replace(placement, restrictions=rules))
         if scenario.agents == self._placed and _layout(placed) != _layout(scenario):
@@ -264,7 +270,8 @@ class Planner(QObject):
             self._relay(lambda found: self._update(evidence=found, tested=planned.request))(evidence)
             if not with_curve:
                 return
-            existing, on_point = len(ground.fixed), self._relay(self._add_point)
+            existing = len(ground.fixed)
+            on_point = self._relay(self._add_point)
             done = {existing + added for added, _, _ in known.curve.points}
             counts = set(curve_counts(ground, existing + request_of(plan.placement).add)) - done
             walk_curve(
@@ -309,7 +316,8 @@ class Planner(QObject):
 
     def _drop_job(self) -> None:
         self.cancel()
-        self._job, self.searching = None, False
+        self._job = None
+        self.searching = False
         self.changed.emit()
 
 

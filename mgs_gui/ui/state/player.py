@@ -282,7 +282,8 @@ class Player(QObject):
             source = (lambda: runs) if runs else partial(begin_runs, self._document.subject, self.seed)
         self._worker = RunWorker(source, first, goal.row if goal else math.inf)
         self._worker.breakpoints = breakpoints or Breakpoints()
-        self._goal, self._far = goal, goal is None or goal.row > first + _NEAR
+        self._goal = goal
+        self._far = goal is None or goal.row > first + _NEAR
         self._tune_worker()
         self.threads.start(self._worker)
 
@@ -328,7 +329,8 @@ class Player(QObject):
             self.noted.emit(f"The run ends at iteration {length}.")
 
     def _edited(self) -> None:
-        before, subject = self._subject, self._document.subject
+        before = self._subject
+        subject = self._document.subject
         self._subject = subject
         runs, cursor = self.shown()
         if cursor is None or not self.follows_edits:

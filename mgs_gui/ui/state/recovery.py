@@ -29,7 +29,9 @@ class Recovery(QObject):
 
     def __init__(self, document: Document, folder: Path, jobs: Jobs, parent: QObject) -> None:
         super().__init__(parent)
-        self._document, self._folder, self._jobs = document, folder, jobs
+        self._document = document
+        self._folder = folder
+        self._jobs = jobs
         self._job: Job | None = None
         """It makes the next copy, unless one is written or discarded meanwhile."""
         self._failing = False

@@ -92,5 +92,6 @@ class Sketch:
 
     def _with(self, index: int, place: Array, owner: int, *, node: bool = False) -> "Sketch":
         points = np.insert(self.points, index, np.append(place, np.nan), axis=0)
-        owners, nodes = np.insert(self.owners, index, owner), np.insert(self.nodes, index, node)
+        owners = np.insert(self.owners, index, owner)
+        nodes = np.insert(self.nodes, index, node)
         return replace(self, points=points, owners=owners, nodes=nodes)

@@ -18,8 +18,10 @@ from mgs_gui.ui.widgets.controls import named, plain_tip
 
 Index = QModelIndex | QPersistentModelIndex
 Cell = float | str
-_DISPLAY, _TIP = Qt.ItemDataRole.DisplayRole.value, Qt.ItemDataRole.ToolTipRole.value
-_EXACT, _ALIGNMENT = Qt.ItemDataRole.UserRole.value, Qt.ItemDataRole.TextAlignmentRole.value
+_DISPLAY = Qt.ItemDataRole.DisplayRole.value
+_TIP = Qt.ItemDataRole.ToolTipRole.value
+_EXACT = Qt.ItemDataRole.UserRole.value
+_ALIGNMENT = Qt.ItemDataRole.TextAlignmentRole.value
 _RIGHT = (Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter).value
 _SHOWN_DIGITS = 4
 """Significant digits in a cell. Its tooltip and the clipboard have all of them."""
@@ -107,7 +109,8 @@ class NumberTable(CopyingView):
 
     def fill(self, headings: Sequence[str], count: int, cells: Callable[[int], Sequence[Cell]]) -> None:
         model = self._model
-        model.cells, model.last_row = cells, (-1, ())
+        model.cells = cells
+        model.last_row = (-1, ())
         if (headings, count) == (model.headings, model.count):
             self.viewport().update()
             return
@@ -118,7 +121,8 @@ class NumberTable(CopyingView):
             model.endInsertRows()
             return
         model.beginResetModel()
-        model.headings, model.count = headings, count
+        model.headings = headings
+        model.count = count
         model.endResetModel()
         if renamed:
             metrics = self.fontMetrics()
