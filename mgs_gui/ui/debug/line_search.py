@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from mgs_gui.solver.constraints.steering import penalised
-from mgs_gui.solver.records import Outcome, Status, Step
+from mgs_gui.solver.records import Outcome, Phase, Status, Step
 from mgs_gui.solver.runs.landscape import scan_line
 from mgs_gui.support.arrays import Array
 from mgs_gui.ui.drawing.canvas import Canvas
@@ -35,16 +35,13 @@ class LineSearchPlot(Plot):
         self.curve.clear()
 
     def prepare(self, frame: Frame) -> None:
-        entries = [
-            ("run", "cost"),
-            ("armijo", "Armijo line"),
-            ("slack", "slack cₖ/2"),
-            ("accepted", "accepted"),
-        ]
-        entries += [("refused", "refused"), ("limit", "smallest step")]
+        step = frame.step
+        entries = [("run", "cost"), ("armijo", "Armijo line")]
+        if step is None or step.phase is not Phase.QUASI_NEWTON:  # the Wolfe search has no slack
+            entries.append(("slack", "slack cₖ/2"))
+        entries += [("accepted", "accepted"), ("refused", "refused"), ("limit", "smallest step tₘᵢₙ")]
         unit = frame.subject.unit
         self.describe("Line search", entries, f"Step t ({unit})", f"Cost change ({frame.subject.cost_unit})")
-        step = frame.step
         if step is None or not frame.trials_shown:
             self.fit((0, 1), (-1, 1))
             return
@@ -96,7 +93,7 @@ def _why_empty(step: Step | None) -> str:
     if step is None:
         return "Take a step to see its line search."
     if step.trials:
-        return "The line search comes in Step 4."
+        return "The line search comes in Step\xa04."
     if step.status is Status.CONVERGED:
         return "No line search: the run has converged."
     if step.outcome is Outcome.SHRUNK:
