@@ -66,19 +66,21 @@ def run_window(fill: Callable[["Window"], object]) -> tuple[int, bool]:
         The exit status, and whether all of the window's threads have stopped.
     """
     import PySide6.QtWidgets  # noqa: F401 - first, so that pyqtgraph and qtawesome choose this binding
+    from PySide6.QtCore import QEventLoop
     from shiboken6 import delete
 
     from mgs_gui.ui.application import application, prepared_for_threads
     from mgs_gui.ui.shell.window import Window
     from mgs_gui.ui.state.storage import Storage
 
-    app = application()
+    application()
     window = Window(Storage())
-    window.closed.connect(lambda: app.exit(0))  # the calling program may have other windows
+    loop = QEventLoop()  # to end the application's own loop would end those of a calling program too
+    window.closed.connect(loop.exit)
     with _errors_and_signals_to(window), prepared_for_threads():  # its timer also lets Python see signals
         window.show()
         window.notices.attempt(fill, window)
-        status = app.exec()
+        status = loop.exec()
         window.hide()
         stopped = window.shut_down()
         if stopped:

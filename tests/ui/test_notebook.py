@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import scipy.optimize
 from PIL import Image
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from mgs_gui import Band, InputError, Scenario, minimize, plot, scipy_method, show
@@ -58,6 +58,9 @@ def test_show_opens_the_run_of_minimize_and_leaves_the_interpreter_as_it_was(qap
         first = minimize(problem, [0.5, 3], "fast", maxiter=1, **given)
         assert debugging and history.positions[1].tolist() == first.x.tolist()
     assert surroundings() == before
+    loop = QEventLoop()
+    QTimer.singleShot(0, lambda: loop.exit(7))
+    assert loop.exec() == 7
     assert not any(isinstance(each, Window) for each in QApplication.topLevelWidgets())
 
 
@@ -100,7 +103,8 @@ def test_the_landscape_reaches_to_a_distant_answer(qapp, tmp_path):
 
 
 def test_a_function_that_fails_beside_the_path_costs_only_the_landscape(qapp, tmp_path):
-    result = minimize(lambda x: x @ x if x[1] < 1.02 else {}["gap"], [2, 1], rng=0, radius=0.01, x_scale=1)
+    short_steps = {"radius": 0.01, "first_step": 0.1, "x_scale": 1}
+    result = minimize(lambda x: x @ x if x[1] < 1.02 else {}["gap"], [2, 1], rng=0, **short_steps)
     plot(result, tmp_path / "run.svg")
     assert all(text in (tmp_path / "run.svg").read_text("utf-8") for text in ("KeyError", "Converged"))
 

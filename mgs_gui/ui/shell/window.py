@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QPoint, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QMenu, QStackedWidget, QVBoxLayout, QWidget
 
 from mgs_gui.coverage.scenario import Work
 from mgs_gui.solver.runs.history import History
@@ -54,7 +54,8 @@ _PRESENTING_HINT = (
 
 
 class Window(QMainWindow):
-    closed = Signal()
+    closed = Signal(int)
+    """The window is done. It carries the exit status."""
 
     def __init__(self, storage: Storage) -> None:
         super().__init__()
@@ -237,7 +238,9 @@ class Window(QMainWindow):
     def abandon(self, status: int) -> None:
         """Quit without a question, as on Ctrl+C. Unsaved work is offered back at the next start."""
         self.files.recovery.write()
-        QApplication.exit(status)
+        for dialog in self.findChildren(QDialog):  # a question has an event loop of its own
+            dialog.reject()
+        self.closed.emit(status)
 
     def shut_down(self, milliseconds: int = 5000) -> bool:
         """Stop every timer and thread. False if a thread has not stopped in time."""
@@ -256,7 +259,7 @@ class Window(QMainWindow):
                 self.storage.change(geometry=bytes(self.saveGeometry().toBase64().data()).decode())
             self.files.recovery.close()
             self.shut_down(200)  # whoever made the window waits for a slow thread, once it is off the screen
-            self.closed.emit()
+            self.closed.emit(0)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
