@@ -92,14 +92,23 @@ def _move_to_level(gradients: Array, room: Array) -> Array | None:
 
 
 def shortest_move(rows: Array, room: Array) -> Array | None:
-    """With `rows` @ move ≤ `room`, by least distance programming. The numbers should be near 1."""
+    """The shortest move with `rows` @ move ≤ `room`, if there is one. The numbers should be near 1."""
+    solution = least_distance(rows, room)
+    return solution[0] if solution else None
+
+
+def least_distance(rows: Array, room: Array) -> tuple[Array, Array] | None:
+    """That move and the rows' Lagrange multipliers, by Lawson and Hanson's least distance programming."""
     from scipy.optimize import nnls
 
+    if not len(room):
+        return np.zeros(rows.shape[1]), room
     system = -np.column_stack([rows, room]).T
     target = np.zeros(len(system))
     target[-1] = 1.0
-    residual = system @ nnls(system, target, maxiter=100 * len(room))[0] - target
-    return residual[:-1] / -residual[-1] if -residual[-1] > _LONGEST**-2 else None
+    weights = nnls(system, target, maxiter=100 * len(room))[0]
+    residual = system @ weights - target
+    return (residual[:-1] / -residual[-1], weights / -residual[-1]) if -residual[-1] > _LONGEST**-2 else None
 
 
 def _farthest_down(function: Function, x: Array, move: Array, reached: float) -> Lower:

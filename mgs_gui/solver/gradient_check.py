@@ -1,7 +1,8 @@
 """Comparing a problem's gradients with finite differences, without being misled by kinks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from mgs_gui.solver.oracles.arguments import check_problem, count, numbers, positive
 from mgs_gui.solver.oracles.finite import FiniteMax
 from mgs_gui.solver.problem import OVERFLOWS, Problem
+from mgs_gui.solver.statement import stated
 from mgs_gui.support.arrays import Array, brief
 from mgs_gui.support.errors import InputError
 
@@ -43,16 +45,47 @@ class _Comparison(NamedTuple):
 
 
 def check_gradient(
-    problem: Problem, x: ArrayLike, *, radius: float | None = None, samples: int = 8, tolerance: float = 1e-5
+    problem: Problem | Callable[..., Any],
+    x: ArrayLike,
+    *,
+    jac: Any = None,
+    args: Any = (),
+    radius: float | None = None,
+    samples: int = 8,
+    tolerance: float = 1e-5,
 ) -> GradientCheck:
-    """Compare the gradient with finite differences at `samples` points around x, the same ones every time.
+    """Compare the gradient with finite differences at points around x, the same ones every time.
 
-    x itself may lie on a kink, so it is left out. Each variable moves by up to `radius`, or by a thousandth
-    of its size. A derivative fails if it is off by more than the relative `tolerance`, and by more than the
-    differences are in doubt. Of a `FiniteMax` every function is checked, not only the largest.
+    Parameters
+    ----------
+    problem
+        A `Problem`, or a plain function. Of a `FiniteMax` every function is checked, not only the largest.
+    x
+        The centre of the points. It may lie on a kink, so it is left out.
+    jac, args
+        For a plain function, as in `minimize`.
+    radius
+        How far each variable moves from x. The default is a thousandth of its size.
+    samples
+        The number of points.
+    tolerance
+        A derivative fails if it is off by more than this share, and by more than the differences are in doubt.
+
+    Returns
+    -------
+    GradientCheck
+        It is true if the gradients agree, and its `message` names the worst derivative if they do not.
     """
-    check_problem("check_gradient", problem)
+    if callable(x):
+        raise InputError("x is a function. Call check_gradient(fun, x, jac=gradient).")
     centre, tolerance = numbers("x", x), positive("tolerance", tolerance)
+    if callable(problem) and not isinstance(problem, Problem) and not (callable(jac) or jac is True):
+        raise InputError(
+            "check_gradient got a function, but no gradient to check. Pass it as jac, or wrap both in "
+            "FiniteMax or another Problem."
+        )
+    problem = stated(problem, centre, jac, args, None, None, None, {}).problem
+    check_problem("check_gradient", problem)
     sizes = np.maximum(np.abs(centre), 1e-3 * np.abs(centre).max()) if centre.any() else np.ones(len(centre))
     spread = 1e-3 * sizes if radius is None else positive("radius", radius)
     shifts = np.random.default_rng(0).uniform(-1, 1, (count("samples", samples), len(centre)))

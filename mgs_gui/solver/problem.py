@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.solver.cuts import Function
-from mgs_gui.solver.scales import Scales, estimate_scales, with_noise
+from mgs_gui.solver.cuts import Function, forgiving
+from mgs_gui.solver.interruption import check_interruption
+from mgs_gui.solver.noise import askew
+from mgs_gui.solver.scales import Scales, estimate_scales, hidden_noise, with_noise
 from mgs_gui.support.arrays import Array, Mask, brief
 from mgs_gui.support.errors import InputError
 
@@ -130,6 +132,14 @@ class Problem(ABC):
         """Whether x lies farther than `reach` outside a box that a penalty was meant to keep it in."""
         return False
 
+    def _noise_nearby(self, x: Array, reach: Array) -> float:
+        """The noise of terms that may be 0 at x, but are not within the length of `reach`."""
+        return 0.0
+
+    def _worst_case(self, x: Array, accuracy: float) -> Any:
+        """The θ of `maximize` as the user stated it, without what an oracle keeps beside it."""
+        return self.maximize(x.copy(), accuracy)
+
     def _probe(self, x: Array, allowance: float, accuracy: float) -> Probe:
         """F at x to within `allowance` and its gradient to within `accuracy`, from one call of the oracle."""
         points = x[None]
@@ -150,6 +160,7 @@ class Problem(ABC):
         errors = np.full(len(points), np.nan)
         with np.errstate(all="ignore"):
             for row, x in enumerate(points):
+                check_interruption()
                 try:
                     theta = self.maximize(x.copy(), float(accuracies[row]))
                     values[row] = checked("The value", self.value(x.copy(), theta), (), x)
@@ -175,6 +186,9 @@ class Wrapper(Problem):
 
     def maximize(self, x: Array, accuracy: float) -> Any:
         return self.problem.maximize(self._mapped(x), accuracy)
+
+    def _worst_case(self, x: Array, accuracy: float) -> Any:
+        return self.problem._worst_case(self._mapped(x), accuracy)
 
     def value_lipschitz(self, points: Array) -> Array:
         return self.problem.value_lipschitz(self._mapped(points))
@@ -218,14 +232,22 @@ def function_of(problem: Problem) -> Function:
 
 def scales_of(problem: Problem, start: Array) -> Scales:
     """An inexact oracle's errors are not noise, since it can be asked for more."""
-    scales = estimate_scales(function_of(problem), start)
+    function = function_of(problem)
+    scales = estimate_scales(function, start)
     if not problem.exact:
         return scales
-    return with_noise(lambda x: problem.evaluate(x[None], np.ones(1), gradients=False).values[0], scales)
+
+    def value(x: Array) -> float:
+        return float(problem.evaluate(x[None], np.ones(1), gradients=False).values[0])
+
+    reach = scales.length * askew(len(start))
+    noise = hidden_noise(forgiving(function), scales.x, reach, value)
+    return with_noise(scales, max(noise, problem._noise_nearby(scales.x, reach)))
 
 
 def checked(what: str, answer: Any, shape: tuple[int, ...], x: Array) -> Array:
     """What the user's function returned at x, as a float array of the given shape, or a clear error."""
+    check_interruption()
     try:
         if answer is None or np.iscomplexobj(answer):
             raise TypeError

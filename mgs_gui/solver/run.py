@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.solver.calibration import calibrate
-from mgs_gui.solver.causes import likely_cause
+from mgs_gui.solver.causes import likely_cause, with_gradient_checked
 from mgs_gui.solver.constraints.rows import Constraints
+from mgs_gui.solver.constraints.sqp import MOST_VARIABLES, Model, sqp_iteration
 from mgs_gui.solver.constraints.steering import first_penalty, penalised, steered
 from mgs_gui.solver.methods import METHODS
 from mgs_gui.solver.methods.armijo import value_at
@@ -99,8 +100,18 @@ def explained(setup: Setup, step: Step) -> Step:
 
 
 def _steered_steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
-    """The method runs on the penalised function, and starts afresh whenever the weight rises."""
+    """The method runs on the penalised function, and starts afresh whenever the weight is steered."""
+    measured = setup.demands is not None and not setup.demands.noisy
+    opens_with_sqp = setup.method == "fast" and measured and len(state.x) <= MOST_VARIABLES
     while True:
+        while opens_with_sqp and isinstance(state.memory, Model | None):
+            step, memory = sqp_iteration(setup, state)
+            if step.iteration >= setup.parameters.max_iterations:
+                step = replace(step, status=Status.ITERATION_LIMIT)
+            state = State.after(step, memory)
+            yield step, state
+            if step.status is not None:
+                return
         weight = state.penalty_weight
         for step, after in _scaled_steps(replace(setup, problem=penalised(setup, weight)), state):
             step = steered(setup, state, step)
@@ -128,6 +139,7 @@ def _steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
     iteration = METHODS[setup.method].iteration
     while True:
         step, memory = iteration(setup, state)
+        step = with_gradient_checked(setup, step)
         if step.status is None and _below_precision(step):
             step = replace(step, status=Status.PRECISION_LIMIT)
         elif step.status is None and step.iteration >= setup.parameters.max_iterations:

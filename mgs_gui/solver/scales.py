@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mgs_gui.solver.cuts import Function, lower_point
-from mgs_gui.solver.noise import askew, noise_near
+from mgs_gui.solver.noise import noise_near
 from mgs_gui.support.arrays import Array
 
 MANY = 60
@@ -23,6 +23,12 @@ _PILOT_STEPS = 40
 _LOOKS = 30
 _NOISY = 1e4
 """Times the rounding of double precision. Long sums stay below it, and single precision is far above."""
+_TINY_STEP = 1e-9
+"""Of the length. Single precision does not resolve it, and double precision does to seven digits."""
+_CLEAR_OF_KINKS = 100
+"""That step starts so many steps from x, which may be a kink."""
+_FOLLOWS = 1e-4
+"""The share of the change over that step by which the gradient of a function without noise may miss it."""
 
 
 class Scales(NamedTuple):
@@ -63,9 +69,25 @@ class Scales(NamedTuple):
         }
 
 
-def with_noise(function: Callable[[Array], float], scales: Scales) -> Scales:
-    """Single precision hides from the short looks that measure the rounding, so this looks farther."""
-    noise = float(noise_near(function, scales.x, scales.length * askew(len(scales.x))))
+def hidden_noise(function: Function, x: Array, reach: Array, values: Callable[[Array], float]) -> float:
+    """The noise around x, or 0 if the values follow the gradient even over a step that 32 bits would lose.
+
+    Otherwise this looks farther, since single precision hides from the short looks that measure the rounding.
+    `values` is `function` without its gradient.
+    """
+    step = _TINY_STEP * reach
+    (before, first), (after, second) = (
+        function(x + _CLEAR_OF_KINKS * step),
+        function(x + (_CLEAR_OF_KINKS + 1) * step),
+    )
+    change = after - before
+    if abs(change - (first + second) @ step / 2) < _FOLLOWS * abs(change):
+        return 0.0
+    return float(noise_near(values, x, reach))
+
+
+def with_noise(scales: Scales, noise: float) -> Scales:
+    """Marked as noisy, if double precision does not explain `noise`."""
     by_size = math.ulp(abs(scales.value) + scales.slope * (scales.length + _size(scales.x)))
     return (
         scales._replace(rounding=max(noise, scales.rounding), noisy=True)

@@ -81,6 +81,9 @@ class ScaledProblem(Wrapper):
         answer = self.problem.evaluate(points * self._scale, accuracies, gradients=gradients)
         return answer._replace(gradients=answer.gradients * self._scale) if gradients else answer
 
+    def _noise_nearby(self, x: Array, reach: Array) -> float:
+        return self.problem._noise_nearby(x * self._scale, reach * self._scale)
+
     def _blur(self, x: Array) -> Array | None:
         blur = self.problem._blur(x * self._scale)
         return None if blur is None else blur / self._scale

@@ -10,9 +10,11 @@ import numpy as np
 
 from mgs_gui.solver.constraints.restoring import restored
 from mgs_gui.solver.constraints.rows import Constraints
+from mgs_gui.solver.cuts import forgiving
 from mgs_gui.solver.noise import askew
 from mgs_gui.solver.problem import Evaluation, Problem, Wrapper, function_of
 from mgs_gui.solver.records import Penalty
+from mgs_gui.solver.scales import hidden_noise
 from mgs_gui.support.arrays import Array
 
 _WALL = 1e6
@@ -23,18 +25,60 @@ _HEADROOM = 1.5
 """With one constraint the multiplier is f's slope, and that weight would leave a flat way out."""
 _ASIDE = 1e-2
 """Of the leash. Slopes are measured there too, since the point itself may be stationary."""
+_FRINGE = 0.1
+"""Of the leash: how far outside the constraints an undefined f is extended."""
+
+
+class Extended(Wrapper):
+    """f, continued by its tangent plane where it is undefined just outside the constraints.
+
+    Otherwise a minimum on such an edge would have no gradients from beyond it, and none that cancel.
+    """
+
+    def __init__(self, problem: Problem, penalty: Penalty) -> None:
+        super().__init__(problem)
+        self._penalty = penalty
+
+    def value(self, x: Array, theta: Any) -> float:
+        return self.problem.value(x, theta)
+
+    def gradient(self, x: Array, theta: Any) -> Any:
+        return self.problem.gradient(x, theta)
+
+    def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
+        answer = self.problem.evaluate(points, accuracies, gradients=gradients)
+        values, slopes = answer.values.copy(), answer.gradients.copy()
+        for row in np.flatnonzero(~np.isfinite(values)):
+            if (image := mirrored(self._penalty, points[row])) is not None:
+                inner = self.problem.evaluate(image[None], accuracies[row, None])
+                values[row] = inner.values[0] + inner.gradients[0] @ (points[row] - image)
+                slopes[row] = inner.gradients[0, : slopes.shape[1]]
+        return Evaluation(values, slopes, answer.errors)
+
+
+def mirrored(penalty: Penalty, x: Array) -> Array | None:
+    """For a point just outside the constraints, one that lies as far inside."""
+    violations = penalty.constraints.violations(x)
+    if not 0 < distance_outside(penalty, violations) < _FRINGE * penalty.leash:
+        return None
+    way = restored(penalty.constraints, x, violations.max() / 4) - x
+    return penalty.constraints.region.inside(x + 2 * way)
 
 
 class Penalised(Wrapper):
+    """One accuracy in θ is asked of all oracles, so the Lipschitz constants in θ add up like the functions."""
+
     def __init__(self, problem: Problem, penalty: Penalty, weight: float) -> None:
         super().__init__(problem)
+        self._extended = Extended(problem, penalty)
         self._constraints: Constraints = penalty.constraints
         self._inverse_slopes, self._weight = 1 / np.array(penalty.slopes), weight
         self._wall = _WALL * penalty.leash
+        self.exact = problem.exact and not self._constraints.inexact
 
-    def term(self, x: Array, with_gradient: bool = False) -> tuple[float, Array | float]:
+    def term(self, x: Array, with_gradient: bool = False, accuracy: float | None = None) -> tuple[float, Any]:
         """The penalty, and its gradient or else 0."""
-        values = self._constraints.values(x)
+        values = self._constraints.values(x, accuracy)
         excess = self._constraints.excess(values)
         distance = float(np.abs(excess) @ self._inverse_slopes)
         if not (distance <= self._wall or distance <= np.abs(x).max() / _WALL):
@@ -42,7 +86,21 @@ class Penalised(Wrapper):
         if not (with_gradient and distance):
             return self._weight * distance, 0.0
         factors = self._weight * np.sign(excess) * self._inverse_slopes
-        return self._weight * distance, self._constraints.combined_gradient(x, values, factors)
+        return self._weight * distance, self._constraints.combined_gradient(x, values, factors, accuracy)
+
+    def _lipschitz(self, name: str, points: Array) -> Array:
+        constants = getattr(self.problem, name)(points)
+        for row, problem in self._constraints.inexact:
+            with self._constraints.guard():
+                own = getattr(problem, name)(self._constraints.region.inside(points))
+            constants = constants + self._weight * self._inverse_slopes[row] * own
+        return constants
+
+    def value_lipschitz(self, points: Array) -> Array:
+        return self._lipschitz("value_lipschitz", points)
+
+    def gradient_lipschitz(self, points: Array) -> Array:
+        return self._lipschitz("gradient_lipschitz", points)
 
     def value(self, x: Array, theta: Any) -> float:
         return self.problem.value(x, theta) + self.term(x)[0]
@@ -51,17 +109,34 @@ class Penalised(Wrapper):
         return np.asarray(self.problem.gradient(x, theta)) + self.term(x, True)[1]
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
-        answer = self.problem.evaluate(points, accuracies, gradients=gradients)
-        values, slopes = answer.values.copy(), answer.gradients.copy()
+        values, slopes, errors = self._extended.evaluate(points, accuracies, gradients=gradients)
         with np.errstate(all="ignore"):
             for row in np.flatnonzero(np.isfinite(values)):
-                term, gradient = self.term(points[row], gradients)
+                term, gradient = self.term(points[row], gradients, float(accuracies[row]))
                 values[row] += term
                 slopes[row] += gradient if term < np.inf else np.nan
-        return Evaluation(values, slopes, answer.errors)
+        return Evaluation(values, slopes, np.nan * errors if self._constraints.inexact else errors)
 
     def piece(self, x: Array) -> Hashable:
         return self.problem.piece(x)
+
+    @np.errstate(all="ignore")
+    def _noise_nearby(self, x: Array, reach: Array) -> float:
+        """That of the penalty, were all the rows nearby violated."""
+        constraints = self._constraints
+        x = constraints.region.inside(x)
+        room = np.minimum(*np.split(constraints.room(constraints.values(x)), 2))
+        factors = self._weight * self._inverse_slopes * (room * self._inverse_slopes < np.linalg.norm(reach))
+        factors *= 2 + askew(len(factors))  # uneven, so that opposite rows do not cancel
+
+        def value(x: Array) -> float:
+            return float(factors @ constraints.values(x))
+
+        def function(x: Array) -> tuple[float, Array]:
+            return value(x), constraints.combined_gradient(x, constraints.values(x), factors, None)
+
+        reach = constraints.region.inwards(x, reach)
+        return hidden_noise(forgiving(function), x, reach, value) / 2 if factors.any() else 0.0
 
     def _blur(self, x: Array) -> Array | None:
         blurs = [each for each in (self.problem._blur(x), self._constraints.blur(x)) if each is not None]

@@ -40,7 +40,7 @@ def restored(constraints: Constraints, x: Array, tolerances: Array | float) -> A
             best, least = x, violations.max()
         sizes = np.tile(np.linalg.norm(jacobian, axis=1), 2)
         faces = np.vstack([jacobian, -jacobian]) / sizes[:, None]
-        room = np.concatenate([constraints.upper - values, values - constraints.lower]) / sizes
+        room = constraints.room(values) / sizes
         usable = np.isfinite(room)
         distance = -room[usable].min(initial=0.0)
         if not distance:  # the broken rows are flat here, as x @ x = 1 is at 0

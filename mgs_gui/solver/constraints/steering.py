@@ -1,4 +1,4 @@
-"""The penalty's weight: a first one, and a higher one whenever a run heads for an infeasible point."""
+"""The penalty's weight: a first one, a higher one when a run heads outside, and a lower one when it creeps."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from mgs_gui.solver.calibration import Calibration
-from mgs_gui.solver.constraints.penalty import Penalised, distance_outside, penalty_near
+from mgs_gui.solver.constraints.multipliers import multipliers_after
+from mgs_gui.solver.constraints.penalty import Penalised, distance_outside, mirrored, penalty_near
 from mgs_gui.solver.constraints.restoring import restored
 from mgs_gui.solver.constraints.rows import Constraints
 from mgs_gui.solver.methods.armijo import value_at
@@ -22,6 +23,10 @@ _DOMINANT = 1e6
 """With a weight so many times f's slope, a run minimises the violation alone."""
 _HEAVIEST = 1e14
 """Times the first weight. Beyond it f is lost in rounding."""
+_SPARE = 3.0
+"""A weight that is lowered stays so many times the largest multiplier."""
+_FIRST_LOOK = 128
+"""From this iteration on, a run is long enough to ask whether its weight is too high."""
 _PILOTS = 8
 _FEASIBLE = 1e-10
 """The violation that counts as none, in the row's own unit and as a share of the problem's length."""
@@ -87,7 +92,7 @@ def steered(setup: Setup, state: State, step: Step) -> Step:
     if can_rise and step.next_violation > step.violation and _has_strayed(penalty, violations, step.x):
         trials = tuple(trial._replace(accepted=False) for trial in step.trials)
         refused = replace(step, outcome=Outcome.NULL, trials=trials, step=0.0, next_x=step.x)
-        return _raised(setup, penalty, replace(refused, next_violation=step.violation), distance)
+        return _restarted(setup, replace(refused, next_violation=step.violation), _RAISE * weight, distance)
     if step.status is Status.UNBOUNDED:  # far out, rounding hides whether the constraints hold
         unmet = step.next_violation and _feasible_near(penalty, penalty.constraints.region.start) is None
         return replace(step, status=Status.INFEASIBLE) if unmet else step
@@ -98,13 +103,28 @@ def steered(setup: Setup, state: State, step: Step) -> Step:
         if distance <= _RADII * step.next_radius:
             return step
     elif not _settles_outside(penalty, step, distance):
-        return step
+        return _lightened(setup, penalty, step, distance)
     step = _off_a_summit(setup, penalty, step)
     if (_is_dominant(setup, penalty, step) or not can_rise) and _feasible_near(penalty, step.next_x) is None:
         return replace(step, status=Status.INFEASIBLE, cause="")
     if not can_rise:
         return replace(step, status=Status.STALLED, cause="")
-    return _raised(setup, penalty, step, distance)
+    return _restarted(setup, step, _RAISE * weight, distance)
+
+
+def _lightened(setup: Setup, penalty: Penalty, step: Step, distance: float) -> Step:
+    """The step, with a lower weight if a long run follows the constraints with far more than they need.
+
+    Only iterations that are powers of two are looked at, so the weight cannot go up and down for long.
+    """
+    due = step.iteration >= _FIRST_LOOK and step.iteration.bit_count() == 1
+    if step.status or not due or distance > _CLEARLY * penalty.leash:
+        return step
+    multipliers = multipliers_after(setup, replace(step, radius=max(step.radius, _CLEARLY * penalty.leash)))
+    needed = max(float(np.abs(multipliers * penalty.slopes).max()), _slope(setup, step))
+    if not 0 < _RAISE * needed < step.penalty_weight / _SPARE:
+        return step
+    return _restarted(setup, step, _SPARE * needed, distance=setup.parameters.radius)
 
 
 def _settles_outside(penalty: Penalty, step: Step, distance: float) -> bool:
@@ -128,17 +148,16 @@ def _has_strayed(penalty: Penalty, violations: Array, origin: Array) -> bool:
     return distance_outside(penalty, violations) > max(penalty.leash, float(np.linalg.norm(origin)))
 
 
-def _raised(setup: Setup, penalty: Penalty, step: Step, distance: float) -> Step:
-    """The method starts afresh, with a ball that suits the way that is left."""
-    parameters, weight = setup.parameters, _RAISE * step.penalty_weight
+def _restarted(setup: Setup, step: Step, weight: float, distance: float) -> Step:
+    """The method starts afresh with `weight`, and a ball that suits the way that is left."""
+    parameters = setup.parameters
     radius = min(max(distance, step.radius), parameters.radius)
-    steeper = weight / penalty.first_weight
     return replace(
         step,
         next_penalty_weight=weight,
         next_value=_value(setup, weight, step.next_x),
         next_radius=radius,
-        next_tolerance=max(step.tolerance, steeper * parameters.tolerance * radius / parameters.radius),
+        next_tolerance=max(step.tolerance, parameters.tolerance * radius / parameters.radius),
         nfev=step.nfev + 1,
         cause="",
         status=Status.ITERATION_LIMIT if step.iteration >= parameters.max_iterations else None,
@@ -166,6 +185,7 @@ def _landed(setup: Setup, penalty: Penalty, step: Step) -> Step | None:
     x = _feasible_near(penalty, step.next_x)
     if x is None or np.linalg.norm(x - step.next_x) > _RADII * step.radius:
         return None
+    x = _where_defined(setup, penalty, x)
     value, demands = _value(setup, step.penalty_weight, x), setup.demands
     allowed = math.inf if demands is None or demands.noisy else tolerable(demands, value)
     if not value - step.next_value < allowed:
@@ -174,6 +194,15 @@ def _landed(setup: Setup, penalty: Penalty, step: Step) -> Step | None:
     return replace(step, next_x=x, next_value=value, next_violation=violation, nfev=step.nfev + 1)
 
 
+def _where_defined(setup: Setup, penalty: Penalty, x: Array) -> Array:
+    """x, or its mirror image if the little violation that is left puts it outside f's domain."""
+    image = mirrored(penalty, x)
+    return x if image is None or math.isfinite(value_at(setup.problem, x, 1.0)[0]) else image
+
+
+def _slope(setup: Setup, step: Step) -> float:
+    return float(np.linalg.norm(function_of(setup.problem)(step.next_x)[1]))
+
+
 def _is_dominant(setup: Setup, penalty: Penalty, step: Step) -> bool:
-    slope = float(np.linalg.norm(function_of(setup.problem)(step.next_x)[1]))
-    return step.penalty_weight >= _DOMINANT * max(penalty.first_weight, slope)
+    return step.penalty_weight >= _DOMINANT * max(penalty.first_weight, _slope(setup, step))

@@ -52,17 +52,17 @@ class Oracle:
             return np.full(len(points), np.nan)
 
     def probe(self, x: Array) -> Probe:
-        """With `by_values`, the gradient is left at zero."""
+        """With `by_values`, the gradient is left unknown."""
         if self.by_values:
-            return Probe(x, np.zeros(len(x)), self._accuracy, 0.0, float(self.values(x[None])[0]))
+            return Probe(x, np.full(len(x), np.nan), self._accuracy, 0.0, float(self.values(x[None])[0]))
         self.calls += 1
         try:
             return self._problem._probe(x, self._allowance, self._accuracy)
         except UNDEFINED:
-            return Probe(x, np.zeros(len(x)), self._accuracy, math.nan, math.nan)
+            return Probe(x, np.full(len(x), np.nan), self._accuracy, math.nan, math.nan)
 
     def slopes(self, at: Probe, axes: Array, step: float, central: bool) -> Array:
-        """Along each row of `axes`."""
+        """Along each row of `axes`. A slope is NaN if f is undefined on both sides, as along a curved edge."""
         if not self.by_values:
             return axes @ at.gradient
         ahead = self.values(at.point + step * axes)
@@ -70,7 +70,7 @@ class Oracle:
             return (ahead - at.value) / step
         sides = np.array([ahead - at.value, at.value - self.values(at.point - step * axes)]) / step
         known = np.isfinite(sides)
-        return np.where(known, sides, 0.0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+        return np.where(known, sides, 0.0).sum(axis=0) / known.sum(axis=0)
 
 
 class Dilation(NamedTuple):
@@ -140,6 +140,8 @@ def dilated(oracle: Oracle, search: Dilation, noise: float) -> Dilation:
         stride *= _SHORTER
 
     turned = oracle.slopes(here, axes, step, central)
+    if not np.isfinite(turned).all():
+        return search._replace(best=best, stride=min(stride, search.stride) / 2)
     if oracle.by_values:
         here = here._replace(gradient=inverse @ turned)
     change = turned - slopes

@@ -41,7 +41,7 @@ class Itinerary(NamedTuple):
 
 
 def course_iteration(setup: Setup, state: State) -> tuple[Step, Itinerary]:
-    course = state.memory or Itinerary(patience=_patience(setup, state))
+    course = state.memory or Itinerary(patience=patience_from(setup, state))
     if course.review is not None:
         return (_conclusion if course.review.done else _reviewing)(setup, state, course, course.review)
     step, memory = fast_iteration(setup, state, course.memory)
@@ -52,7 +52,8 @@ def course_iteration(setup: Setup, state: State) -> tuple[Step, Itinerary]:
     return replace(step, status=None, next_radius=setup.parameters.radius, nfev=step.nfev + calls), after
 
 
-def _patience(setup: Setup, state: State) -> float:
+def patience_from(setup: Setup, state: State) -> float:
+    """The iteration at which a run that starts afresh from `state` counts as creeping."""
     if setup.demands is None:
         return math.inf
     if setup.problem._blur(state.x) is not None:
@@ -105,7 +106,7 @@ def _reviewing(setup: Setup, state: State, course: Itinerary, review: Review) ->
 
 def _conclusion(setup: Setup, state: State, course: Itinerary, review: Review) -> tuple[Step, Itinerary]:
     """The held claim stands, or the search's own gradients cancel, or the ordinary iterations go on."""
-    held, patience = course.held, _patience(setup, state)
+    held, patience = course.held, patience_from(setup, state)
     after = Itinerary(patience=patience, cleared=state.value - 2 * review.margin(setup))
     claimed = held is not None and held.status is Status.CONVERGED
     if not claimed and not review.search.endless and (evidence := _evidence(setup, state, review)):
@@ -132,11 +133,10 @@ def _evidence(setup: Setup, state: State, review: Review) -> Step | None:
     probes = [
         each for each in review.recent if each.value <= highest and length_of(each.point - state.x) <= widest
     ]
+    probes = [each for each in probes if np.isfinite(each.gradient).all()]
     if not probes:
         return None
     gradients = np.array([each.gradient for each in probes])
-    if not np.isfinite(gradients).all():
-        return None
     element, weights = min_norm_of_many(gradients, parameters.stop_norm / 2)
     if length_of(element) > parameters.stop_norm:
         # Beside steep walls the gentle slopes are lost in rounding, unless all are evened out first.

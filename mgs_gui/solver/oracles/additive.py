@@ -98,7 +98,7 @@ class BoxPenalty(Additive):
         """Beside a very steep wall, rounding would swamp the gradients that matter."""
         self._beyond(start)
         bounded = Bounded(self.problem, self.lower, self.upper, start)
-        return bounded if 0 < _STEEP * bounded.steepest < self.slope else self
+        return bounded if 0 < _STEEP * bounded.steepness.max() < self.slope else self
 
     def _is_outside(self, x: Array, reach: float) -> bool:
         return bool(np.abs(self._beyond(x)).max() > reach) or super()._is_outside(x, reach)

@@ -1,6 +1,7 @@
 """Bounds on x, outside which the problem is never evaluated."""
 
 from collections.abc import Hashable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,9 +22,17 @@ class Bounded(Wrapper):
     def __init__(self, problem: Problem, lower: Array, upper: Array, start: Array) -> None:
         super().__init__(problem)
         self.lower, self.upper = lower, upper
-        sizes = np.nan_to_num(np.abs(function_of(problem)(self.inside(start))[1]), posinf=0.0)
-        self.steepest = float(sizes.max())
-        self._slopes = np.where(sizes > 1e-12 * self.steepest, sizes, self.steepest or 1.0)
+        self._start = start
+
+    @cached_property
+    def steepness(self) -> Array:
+        """Of each variable at the start. It is measured at first use, when the time limit is in force."""
+        return np.nan_to_num(np.abs(function_of(self.problem)(self.inside(self._start))[1]), posinf=0.0)
+
+    @cached_property
+    def _slopes(self) -> Array:
+        steepest = self.steepness.max()
+        return np.where(self.steepness > 1e-12 * steepest, self.steepness, steepest or 1.0)
 
     def inside(self, points: Array) -> Array:
         return np.minimum(np.maximum(points, self.lower), self.upper)

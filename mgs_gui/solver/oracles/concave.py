@@ -64,6 +64,9 @@ class ConcaveMax(Problem):
         with np.errstate(all="ignore"):
             return ascend(slope, self.over, self.modulus, min(accuracy, gap_below_accuracy))
 
+    def _worst_case(self, x: Array, accuracy: float) -> Array:
+        return self.maximize(x, accuracy).theta
+
     def value(self, x: Array, theta: Certified) -> float:
         value = checked("value(x, θ)", self._value(x, theta.theta.copy()), (), x)
         return float(value - self._added * (theta.theta @ theta.theta) / 2)

@@ -1,10 +1,13 @@
 """Derivatives from central differences, with steps that suit the function's noise."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from mgs_gui.solver.cuts import UNDEFINED
 from mgs_gui.solver.noise import askew, noise_near
 from mgs_gui.solver.problem import Territory
 from mgs_gui.support.arrays import Array
@@ -15,6 +18,8 @@ _CAUTION = 0.1
 """A step of √(noise / variation) would suit a smooth function. Kinks call for a shorter one."""
 _SPAN = 0.01
 """The variation is measured over this share of the sizes."""
+_SMALL = 0.5
+"""Of the sizes. Rounding is relative, so a start nearer to 0 may show far less than the run will meet."""
 _SHIFT, _AGREEMENT = 10, 1e-5
 """Derivatives so many steps apart agree this well, unless they are noisy or a kink lies between them."""
 
@@ -24,10 +29,19 @@ class Differences:
 
     def __init__(self, function: Callable[[Array], Any], region: Territory) -> None:
         self._function, self._region = function, region
-        self._share = self._suitable_share()
 
-    def _suitable_share(self) -> float:
+    @cached_property
+    def _share(self) -> float:
+        """Measured at first use, when the run's time limit is in force."""
         start = self._region.inside(self._region.start)
+        share = self._share_at(start)
+        if (np.abs(start) < _SMALL * self._region.sizes).all():
+            away = self._region.inwards(start, _SMALL * self._region.sizes * np.sign(askew(len(start))))
+            with suppress(*UNDEFINED):
+                share = max(share, self._share_at(self._region.inside(start + away)))
+        return share
+
+    def _share_at(self, start: Array) -> float:
         reach = self._region.inwards(start, self._sizes(start) * askew(len(start)))
 
         def inside(x: Array) -> Array:
@@ -63,6 +77,8 @@ class Differences:
         known = np.isfinite(values)
         widths = np.diff(np.where(known, ends[..., None], x[:, None]), axis=0)[0]
         rises = np.diff(np.where(known, values, value), axis=0)[0]
+        # A variable that the box fixes has no slope. One that leaves the domain on both sides has an unknown one.
+        rises[(widths == 0) & ~known.all(axis=0)] = np.nan
         return (rises / np.where(widths > 0, widths, 1.0)).T.reshape(*np.shape(value), len(x))
 
     def are_sharp(self, x: Array) -> bool:

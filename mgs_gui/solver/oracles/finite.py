@@ -72,6 +72,9 @@ class FiniteMax(Problem):
         position = int(np.argmax(values))  # a NaN wins, so it is reported rather than hidden
         return Largest(position, float(values[position]), len(values))
 
+    def _worst_case(self, x: Array, accuracy: float) -> int:
+        return self.maximize(x, accuracy).position
+
     def value(self, x: Array, theta: Largest) -> float:
         return theta.value
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mgs_gui.solver.interruption import check_interruption
 from mgs_gui.solver.oracles.differences import Differences
 from mgs_gui.solver.problem import OVERFLOWS, Evaluation, Probe, Problem, Territory, checked
 from mgs_gui.support.arrays import Array, brief
@@ -26,6 +27,7 @@ class PlainFunction(Problem):
         self._fun, self._jac, self._args = fun, jac, args
 
     def _answer(self, x: Array, with_gradient: bool) -> tuple[float, Array | None]:
+        check_interruption()
         answer, gradient = self._fun(x.copy(), *self._args), None
         if self._jac is True:
             if not (isinstance(answer, tuple | list) and len(answer) == 2):
@@ -71,6 +73,9 @@ class PlainFunction(Problem):
 
     def maximize(self, x: Array, accuracy: float) -> Probe:
         return self._probe(np.asarray(x, dtype=float), 0.0, accuracy)
+
+    def _worst_case(self, x: Array, accuracy: float) -> None:
+        return None
 
     def value(self, x: Array, theta: Probe) -> float:
         return theta.value

@@ -53,6 +53,9 @@ class LinearMax(Problem):
         theta = self.over.furthest(coefficients)
         return Vertex(theta, float(coefficients @ theta))
 
+    def _worst_case(self, x: Array, accuracy: float) -> Array:
+        return self.maximize(x, accuracy).theta
+
     def value(self, x: Array, theta: Vertex) -> float:
         return theta.value
 

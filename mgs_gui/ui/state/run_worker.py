@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 
+from mgs_gui.solver.interruption import abandoned_when
 from mgs_gui.solver.runs.breakpoints import Breakpoints
 from mgs_gui.solver.runs.history import History
 from mgs_gui.support.turns import give_way
@@ -33,6 +34,11 @@ class RunWorker(Task):
         self._last = last
 
     def work(self) -> None:
+        """An iteration that is cancelled halfway leaves no trace, and is computed anew when it is wanted."""
+        with abandoned_when(lambda: self.cancelled):
+            self._play()
+
+    def _play(self) -> None:
         give_way()
         runs = self._source()
         histories = [run.history for run in live_runs(runs)]

@@ -1,0 +1,50 @@
+"""Lagrange multipliers, with the signs of SciPy's `trust-constr`: ∇f + Σ λᵢ ∇cᵢ = 0."""
+
+import numpy as np
+
+from mgs_gui.solver.constraints.penalty import Extended
+from mgs_gui.solver.records import Setup, Step
+from mgs_gui.support.arrays import Array
+
+_RADII = 10.0
+"""A row binds if its limit is within so many radii of x, which is as far as a success may be moved."""
+
+
+@np.errstate(all="ignore")
+def multipliers_after(setup: Setup, step: Step) -> Array:
+    """One for each row: the least-squares fit of the stationarity condition at the point that `step` reaches.
+
+    If the gradients at that point do not cancel, f or a row has a kink there. Then those at the step's
+    weighted samples join them, so that each function may use any convex combination of its gradients.
+    """
+    from scipy.optimize import nnls
+
+    assert setup.penalty is not None
+    constraints, parameters = setup.penalty.constraints, setup.parameters
+    problem = Extended(setup.problem, setup.penalty)
+    scale = np.array(setup.scale or 1.0)
+    x = constraints.region.inside(step.next_x)
+    room = constraints.room(constraints.values(x))
+    gradients, normals, faces = [], [], []
+    for points in (x[None], constraints.region.inside(step.points[step.weights > 0])):
+        for point in points:
+            gradient = problem._probe(point, np.inf, parameters.stop_norm).gradient * scale
+            rows = constraints.jacobian(point) * scale
+            rows = np.vstack([rows, -rows])
+            binding = room < _RADII * step.radius * np.linalg.norm(rows, axis=1)
+            if np.isfinite(gradient.sum() + rows[binding].sum()):
+                gradients.append(gradient)
+                normals.extend(rows[binding])
+                faces.extend(np.flatnonzero(binding))
+        if not gradients:
+            return np.full(len(room) // 2, np.nan)
+        # The last equation makes the weights of f's gradients add up to 1.
+        size = np.abs(gradients).max() or 1.0
+        system = np.column_stack([[*gradients, *normals], [size] * len(gradients) + [0.0] * len(normals)]).T
+        lengths = np.linalg.norm(system, axis=0).clip(1e-300)
+        fit, residual = nnls(system / lengths, size * np.eye(len(system))[-1], maxiter=100 * len(lengths))
+        if residual <= parameters.stop_norm:
+            break
+    weights, pulls = np.split(fit / lengths, [len(gradients)])
+    by_face = np.bincount(np.array(faces, dtype=int), pulls / weights.sum(), len(room))
+    return np.subtract(*np.split(by_face, 2), dtype=float)
