@@ -4,7 +4,7 @@ import inspect
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -130,7 +130,7 @@ def minimize(
 
 
 def _limited_to(deadline: float) -> AbstractContextManager[None]:
-    return abandoned_when(lambda: time.monotonic() > deadline) if deadline < math.inf else suppress()
+    return abandoned_when(lambda: time.monotonic() > deadline) if deadline < math.inf else nullcontext()
 
 
 def _begin(statement: Statement, method: str, rng: Seed) -> tuple[Setup, Iterator[Step]]:
@@ -262,3 +262,4 @@ def _complete(result: "OptimizeResult", setup: Setup, step: Step) -> None:
     for row in np.flatnonzero(np.isfinite(step.gradients).all(axis=1)):
         with np.errstate(all="ignore"), suppress(*OVERFLOWS):
             result.thetas[row] = setup.problem._worst_case(step.points[row], float(step.accuracies[row]))
+            result.nfev += result.thetas[row] is not None

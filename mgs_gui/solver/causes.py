@@ -43,12 +43,18 @@ def with_gradient_checked(setup: Setup, step: Step) -> Step:
         return step
     if setup.demands is None or setup.demands.noisy or setup.problem._blur(step.next_x) is not None:
         return step
-    with np.errstate(all="ignore"):  # noise would fade over the longer way, and a bend over the shorter
-        wrong = any(
-            all(_gradient_is_wrong(setup, step, share, span) for span in (_SPAN, 10 * _SPAN, _SPAN / 10))
-            for share in (1.0, _CLOSER)
-        )
-    return replace(step, status=Status.STALLED, cause=_WRONG_GRADIENT) if wrong else step
+    with np.errstate(all="ignore"):  # noise would fade over the longest span, and a bend over the shortest
+        checks = 0
+        for share in (1.0, _CLOSER):
+            for span in (_SPAN, 10 * _SPAN, _SPAN / 10):
+                checks += 1
+                if not (wrong := _gradient_is_wrong(setup, step, share, span)):
+                    break
+            if wrong:
+                step = replace(step, status=Status.STALLED, cause=_WRONG_GRADIENT)
+                break
+    calls = 2 * _LOOKS * checks
+    return replace(step, nfev=step.nfev + calls, njev=step.njev + calls)
 
 
 def likely_cause(setup: Setup, step: Step) -> str:

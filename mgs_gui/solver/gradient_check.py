@@ -69,7 +69,7 @@ def check_gradient(
     samples
         The number of points.
     tolerance
-        A derivative fails if it is off by more than this share, and by more than the differences are in doubt.
+        A derivative fails if its error exceeds both this share and the differences' own doubt.
 
     Returns
     -------
@@ -81,8 +81,8 @@ def check_gradient(
     centre, tolerance = numbers("x", x), positive("tolerance", tolerance)
     if callable(problem) and not isinstance(problem, Problem) and not (callable(jac) or jac is True):
         raise InputError(
-            "check_gradient got a function, but no gradient to check. Pass it as jac, or wrap both in "
-            "FiniteMax or another Problem."
+            "check_gradient got a function, but no gradient to check. Wrap it in FiniteMax, or pass the "
+            "gradient as jac."
         )
     problem = stated(problem, centre, jac, args, None, None, None, {}).problem
     check_problem("check_gradient", problem)

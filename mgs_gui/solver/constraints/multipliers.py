@@ -25,7 +25,9 @@ def multipliers_after(setup: Setup, step: Step) -> Array:
     scale = np.array(setup.scale or 1.0)
     x = constraints.region.inside(step.next_x)
     room = constraints.room(constraints.values(x))
-    gradients, normals, faces = [], [], []
+    gradients: list[Array] = []
+    normals: list[Array] = []
+    faces: list[int] = []
     for points in (x[None], constraints.region.inside(step.points[step.weights > 0])):
         for point in points:
             gradient = problem._probe(point, np.inf, parameters.stop_norm).gradient * scale

@@ -66,7 +66,7 @@ def mirrored(penalty: Penalty, x: Array) -> Array | None:
 
 
 class Penalised(Wrapper):
-    """One accuracy in θ is asked of all oracles, so the Lipschitz constants in θ add up like the functions."""
+    """One accuracy in θ is asked of all oracles, so their Lipschitz constants in θ add up."""
 
     def __init__(self, problem: Problem, penalty: Penalty, weight: float) -> None:
         super().__init__(problem)

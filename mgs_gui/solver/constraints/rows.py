@@ -136,7 +136,7 @@ class Constraints:
         self._last: tuple[Any, Array] = None, np.empty(0)
 
     def values(self, x: Array, accuracy: float | None = None) -> Array:
-        """`accuracy` is asked of the oracles, in θ. The last answer is kept, since it is often asked twice."""
+        """`accuracy` is asked of the oracles, in θ. The last answer is kept, as it is often asked twice."""
         if not self._functions:
             return self._matrix @ x
         question = x.tobytes(), accuracy if self.inexact else None

@@ -1,4 +1,4 @@
-"""The penalty's weight: a first one, a higher one when a run heads outside, and a lower one when it creeps."""
+"""The penalty's weight: a first one, raised when a run heads outside and lowered when it creeps."""
 
 import math
 from collections.abc import Callable
@@ -62,6 +62,10 @@ def first_penalty(
         penalty = penalty_near(problem, constraints, start, calibration.end)
         if raised or (_row_weights(used) < _RAISE * _row_weights(penalty)).all():
             break
+    if constraints.violations(start).any() and "first_step" in calibration.defaults:
+        # A pilot that a light weight holds outside does not see how long the way to the constraints is.
+        way = used.leash - float(np.linalg.norm(start))
+        calibration.defaults["first_step"] = max(calibration.defaults["first_step"], way)
     return used, calibration
 
 

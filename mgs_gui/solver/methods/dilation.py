@@ -62,7 +62,7 @@ class Oracle:
             return Probe(x, np.full(len(x), np.nan), self._accuracy, math.nan, math.nan)
 
     def slopes(self, at: Probe, axes: Array, step: float, central: bool) -> Array:
-        """Along each row of `axes`. A slope is NaN if f is undefined on both sides, as along a curved edge."""
+        """Along each row of `axes`. It is NaN if f is undefined on both sides, as along a curved edge."""
         if not self.by_values:
             return axes @ at.gradient
         ahead = self.values(at.point + step * axes)

@@ -92,7 +92,8 @@ def _noise(setup: Setup, oracle: Oracle, at: Probe) -> float:
     reach = 10 * setup.parameters.radius * askew(len(at.point))
     sides = [float(noise_near(lambda x: oracle.values(x[None])[0], at.point, way)) for way in (reach, -reach)]
     confirmed = sides[0] <= _ALIKE * sides[1]
-    return max(math.ulp(at.value), sides[0] if confirmed else sides[1])
+    nearby = setup.problem._noise_nearby(at.point, reach) if setup.demands and setup.demands.noisy else 0.0
+    return max(math.ulp(at.value), sides[0] if confirmed else sides[1], nearby)
 
 
 def begin_review(setup: Setup, x: Array, value: float) -> tuple[Review, int]:

@@ -77,7 +77,7 @@ class Differences:
         known = np.isfinite(values)
         widths = np.diff(np.where(known, ends[..., None], x[:, None]), axis=0)[0]
         rises = np.diff(np.where(known, values, value), axis=0)[0]
-        # A variable that the box fixes has no slope. One that leaves the domain on both sides has an unknown one.
+        # A slope is 0 if the box fixes the variable, but unknown if both sides lie outside the domain.
         rises[(widths == 0) & ~known.all(axis=0)] = np.nan
         return (rises / np.where(widths > 0, widths, 1.0)).T.reshape(*np.shape(value), len(x))
 
