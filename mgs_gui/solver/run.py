@@ -52,9 +52,9 @@ def prepare(
     x = frozen(problem.first_point(checked_start(start)))
     chosen = checked_options(options, len(x))
     problem = problem._for_a_run(x)
-    measure = partial(calibrate, start=x, chosen=chosen, sizes=sizes)
+    measure = partial(calibrate, chosen=chosen, sizes=sizes)
     if constraints is None:
-        penalty, calibration = None, measure(problem)
+        penalty, calibration = None, measure(problem, x)
     else:
         penalty, calibration = first_penalty(problem, constraints, x, measure)
     units = None if calibration.scale is None else tuple(calibration.scale.tolist())

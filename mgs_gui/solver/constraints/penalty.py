@@ -148,12 +148,15 @@ def distance_outside(penalty: Penalty, violations: Array) -> float:
     return float((violations / penalty.slopes).max(initial=0.0))
 
 
+def roughly_feasible(constraints: Constraints, x: Array) -> Array:
+    return restored(constraints, x, _ROUGHLY * constraints.violations(x).max(initial=0.0))
+
+
 @np.errstate(all="ignore")
-def penalty_near(problem: Problem, constraints: Constraints, start: Array, x: Array) -> Penalty:
-    """With the slopes of the rows and of f at the feasible point nearest to x."""
-    near = restored(constraints, x, _ROUGHLY * constraints.violations(x).max(initial=0.0))
+def penalty_near(problem: Problem, constraints: Constraints, start: Array, near: Array) -> Penalty:
+    """With the slopes of the rows and of f at `near`, which is roughly feasible."""
     length = float(max(np.linalg.norm(start), np.linalg.norm(near))) or 1.0
-    aside = constraints.region.inwards(near, _ASIDE * length * askew(len(x)))
+    aside = constraints.region.inwards(near, _ASIDE * length * askew(len(near)))
     points = (near, constraints.region.inside(near + aside))
     slopes = _largest([np.linalg.norm(constraints.jacobian(point), axis=1) for point in points])
     weight = _largest([np.linalg.norm(function_of(problem)(point)[1]) for point in points])

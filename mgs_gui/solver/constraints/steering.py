@@ -8,7 +8,13 @@ import numpy as np
 
 from mgs_gui.solver.calibration import Calibration
 from mgs_gui.solver.constraints.multipliers import multipliers_after
-from mgs_gui.solver.constraints.penalty import Penalised, distance_outside, mirrored, penalty_near
+from mgs_gui.solver.constraints.penalty import (
+    Penalised,
+    distance_outside,
+    mirrored,
+    penalty_near,
+    roughly_feasible,
+)
 from mgs_gui.solver.constraints.restoring import restored
 from mgs_gui.solver.constraints.rows import Constraints
 from mgs_gui.solver.methods.armijo import value_at
@@ -28,6 +34,11 @@ _SPARE = 3.0
 _FIRST_LOOK = 128
 """From this iteration on, a run is long enough to ask whether its weight is too high."""
 _PILOTS = 8
+_DISTANT = 10.0
+"""If the feasible points are so many times as large as the start, the pilot descent begins at one of them.
+
+From the start it would measure lengths that have nothing to do with the answer.
+"""
 _FEASIBLE = 1e-10
 """The violation that counts as none, in the row's own unit and as a share of the problem's length."""
 _ROUNDINGS = 8.0
@@ -42,30 +53,32 @@ _STUCK = (Status.STALLED, Status.PRECISION_LIMIT, Status.ILL_CONDITIONED)
 
 
 def first_penalty(
-    problem: Problem, constraints: Constraints, start: Array, calibrate: Callable[[Problem], Calibration]
+    problem: Problem,
+    constraints: Constraints,
+    start: Array,
+    calibrate: Callable[[Problem, Array], Calibration],
 ) -> tuple[Penalty, Calibration]:
     """The weight is f's slope where the constraints bind, or more if the pilot descent stays far outside.
 
     Too high a weight makes curved constraints hard to follow, and a distant start overstates the slope.
     """
-    penalty, raised = penalty_near(problem, constraints, start, start), False
+    near = roughly_feasible(constraints, start)
+    penalty, raised = penalty_near(problem, constraints, start, near), False
+    distant = np.linalg.norm(near) > _DISTANT * np.linalg.norm(start)
+    origin = near if distant and math.isfinite(value_at(problem, near, 1.0)[0]) else start
     for _ in range(_PILOTS):
         used = penalty
-        calibration = calibrate(Penalised(problem, used, used.first_weight))
+        calibration = calibrate(Penalised(problem, used, used.first_weight), origin)
         if calibration.end is None:
             break
         violations = constraints.violations(calibration.end)
         held_outside = distance_outside(used, violations) > _RADII**2 * calibration.defaults["radius"]
-        if held_outside or _has_strayed(used, violations, start):
+        if held_outside or _has_strayed(used, violations, origin):
             penalty, raised = used._replace(first_weight=_RAISE * used.first_weight), True
             continue
-        penalty = penalty_near(problem, constraints, start, calibration.end)
+        penalty = penalty_near(problem, constraints, start, roughly_feasible(constraints, calibration.end))
         if raised or (_row_weights(used) < _RAISE * _row_weights(penalty)).all():
             break
-    if constraints.violations(start).any() and "first_step" in calibration.defaults:
-        # A pilot that a light weight holds outside does not see how long the way to the constraints is.
-        way = used.leash - float(np.linalg.norm(start))
-        calibration.defaults["first_step"] = max(calibration.defaults["first_step"], way)
     return used, calibration
 
 
