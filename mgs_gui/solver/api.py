@@ -144,7 +144,7 @@ def _begin(statement: Statement, method: str, rng: Seed) -> tuple[Setup, Iterato
     # Nothing is measured, so these parameters only say how finely f is asked for at the start.
     rough = dict.fromkeys(("radius", "tolerance", "first_step", "accuracy", "stop_radius", "stop_norm"), 0.01)
     penalty = constraints and Penalty(constraints, (1.0,) * len(constraints.lower), math.inf, 0.0)
-    setup = Setup(problem, method, Parameters.of(1, rough, {}), rng, penalty=penalty)
+    setup = Setup(problem, method.lower(), Parameters.of(1, rough, {}), rng, penalty=penalty)
     state = State(1, region.inside(start), math.nan, math.nan, math.nan, nfev=0, njev=0)
     return setup, iter([replace(_cut_short(setup, state), cause=_UNMEASURED)])
 
@@ -169,7 +169,8 @@ def _until(deadline: float, grace: float, setup: Setup, state: State) -> Iterato
 
 def _cut_short(setup: Setup, state: State) -> Step:
     """The record of an iteration that the time limit interrupted. It has no samples, and leaves x alone."""
-    no_points, no_numbers = np.empty((0, len(state.x))), np.empty(0)
+    no_points = np.empty((0, len(state.x)))
+    no_numbers = np.empty(0)
     samples = Samples(no_points, no_points, no_numbers, no_numbers, no_numbers)
     return standing_still(setup, state, samples, Phase.REUSE if setup.method == "fast" else Phase.SAMPLING)(
         outcome=Outcome.NULL,
@@ -241,7 +242,8 @@ def _unbounded(problem: Problem) -> Problem:
 
 def _complete(result: "OptimizeResult", setup: Setup, step: Step) -> None:
     """Add what takes more calls of the user's functions, the most needed first, since time may run out."""
-    problem, parameters = _unbounded(setup.problem), setup.parameters
+    problem = _unbounded(setup.problem)
+    parameters = setup.parameters
     missed = (step.errors > step.accuracies)[step.weights > 0].any()
     if result.success and missed and result.norm_error > parameters.stop_norm:
         result.update(success=False, status=Status.PRECISION_LIMIT, message=_UNPROVEN)

@@ -97,7 +97,9 @@ def _is_on_an_edge(setup: Setup, step: Step) -> bool:
 
 def _gradient_is_wrong(setup: Setup, step: Step, share: float = 1.0, span: float = _SPAN) -> bool:
     """Whether f's change over most of some short ways lies outside what the slopes at their ends allow."""
-    function, radius, wrong = forgiving(function_of(setup.problem)), share * setup.parameters.radius, 0
+    function = forgiving(function_of(setup.problem))
+    radius = share * setup.parameters.radius
+    wrong = 0
     for look in range(_LOOKS):
         way = radius * np.roll(askew(len(step.x) + _LOOKS), look)[: len(step.x)]
         (before, first), (after, second) = (function(step.next_x + place * way) for place in (1, 1 + span))

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from copy import copy
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -221,13 +222,14 @@ class Wrapper(Problem):
 
 
 def function_of(problem: Problem) -> Function:
-    """For measuring its scales, for which a rough θ will do."""
+    """For measuring its scales, for which a rough θ will do. No point is asked about twice."""
 
-    def function(x: Array) -> tuple[float, Array]:
-        answer = problem.evaluate(x[None], np.array([1e-6]))
+    @cache
+    def function(point: tuple[float, ...]) -> tuple[float, Array]:
+        answer = problem.evaluate(np.array([point]), np.array([1e-6]))
         return float(answer.values[0]), answer.gradients[0]
 
-    return function
+    return lambda x: function(tuple(x.tolist()))
 
 
 def scales_of(problem: Problem, start: Array) -> Scales:

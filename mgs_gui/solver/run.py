@@ -115,12 +115,12 @@ def _steered_steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
         weight = state.penalty_weight
         for step, after in _scaled_steps(replace(setup, problem=penalised(setup, weight)), state):
             step = steered(setup, state, step)
-            raised = step.next_penalty_weight != weight
-            state = State.after(step, None if raised else after.memory)
+            reweighted = step.next_penalty_weight != weight
+            state = State.after(step, None if reweighted else after.memory)
             yield step, state
             if step.status is not None:
                 return
-            if raised:
+            if reweighted:
                 break
 
 

@@ -20,7 +20,8 @@ def multipliers_after(setup: Setup, step: Step) -> Array:
     from scipy.optimize import nnls
 
     assert setup.penalty is not None
-    constraints, parameters = setup.penalty.constraints, setup.parameters
+    constraints = setup.penalty.constraints
+    parameters = setup.parameters
     problem = Extended(setup.problem, setup.penalty)
     scale = np.array(setup.scale or 1.0)
     x = constraints.region.inside(step.next_x)

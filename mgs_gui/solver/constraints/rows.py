@@ -100,7 +100,8 @@ class Constraints:
         bounded = np.isfinite(region.lower) | np.isfinite(region.upper)
         matrices, ranges = [np.eye(size)[bounded]], [(region.lower[bounded], region.upper[bounded])]
         self._functions: list[_Nonlinear | _ForAll] = []
-        later, positions = [], []
+        later = []
+        positions = []
         for number, each in enumerate(given, 1):
             name = f"constraint {number}"
             if np.any(getattr(each, "keep_feasible", False)):
@@ -163,7 +164,8 @@ class Constraints:
 
     def jacobian(self, x: Array) -> Array:
         """At an x within the bounds."""
-        values, parts = self.values(x), zip(self._functions, self._rows, strict=True)
+        values = self.values(x)
+        parts = zip(self._functions, self._rows, strict=True)
         with self.guard():
             return np.vstack([self._matrix, *(each.jacobian(x, values[rows]) for each, rows in parts)])
 

@@ -33,7 +33,9 @@ _HEADROOM = 2.0
 _SHARES = (1.0, 0.5, 0.1, 0.01)
 """If the linearised constraints conflict, a step removes only such a share of the violations."""
 _ARMIJO = 1e-4
+"""The share of the predicted fall that a step must achieve. This is the textbook value."""
 _MOST_TRIALS = 10
+"""Each trial at least halves the step, so after these the model is no guide."""
 _ROUNDINGS = 8.0
 """The rounding in a row, as a multiple of what the rounding of x alone would cause."""
 _DAMPING = 0.2
@@ -79,13 +81,16 @@ def sqp_iteration(setup: Setup, state: State) -> tuple[Step, Model | Itinerary]:
     if there:
         model = run.next_model(model, there, shortened=len(trials) > 1)
 
-    weight, needed = state.penalty_weight, _HEADROOM * run.needed(model)
-    weight = max(needed, math.sqrt(weight * needed) or weight / 2, model.least_weight)
+    # The weight rises at once. It falls gradually, as in Powell's rule, so that steps cannot cycle.
+    needed = _HEADROOM * run.needed(model)
+    lowered = math.sqrt(state.penalty_weight * needed) or state.penalty_weight / 2
+    weight = max(needed, lowered, model.least_weight)
     solved = model.steps > 0 and run.is_solved(model, weight)
     too_long = model.steps > _BASE_STEPS + _STEPS_PER_VARIABLE * len(state.x)
     failed = not model.share or (trials and not there) or model.setbacks > _MOST_SETBACKS or too_long
     memory: Model | Itinerary = model
-    radius, tolerance = state.radius, state.tolerance
+    radius = state.radius
+    tolerance = state.tolerance
     if solved or failed or not model.move.any():
         memory = Itinerary(patience=patience_from(setup, state))
         if solved:
@@ -185,13 +190,15 @@ class _Iteration:
             axes = np.linalg.inv(np.linalg.cholesky(hessian))
         except np.linalg.LinAlgError:
             return unsolved
-        rows, free = jacobian @ axes.T, axes @ here.gradient
+        rows = jacobian @ axes.T
+        free = axes @ here.gradient
         if not np.isfinite(rows.sum() + free.sum()):
             return unsolved
         sizes = np.tile(np.linalg.norm(rows, axis=1), 2)
         room = self.constraints.room(values) / sizes
         usable = np.isfinite(room)
-        faces, room = (np.vstack([rows, -rows]) / sizes[:, None])[usable], room[usable]
+        faces = (np.vstack([rows, -rows]) / sizes[:, None])[usable]
+        room = room[usable]
         unit = max(np.linalg.norm(free), -room.min(initial=0.0)) or 1.0
         for share in _SHARES:
             levels = (np.maximum(room, share * room) + faces @ free) / unit
@@ -226,7 +233,8 @@ class _Iteration:
 
     def _bend(self, model: Model) -> Array:
         """What is added to the move, so that it ends on the binding rows although they are curved."""
-        region, binding = self.constraints.region, model.multipliers != 0
+        region = self.constraints.region
+        binding = model.multipliers != 0
         end = region.inside(model.here.point + model.move)
         length = np.linalg.norm(model.move / self.scale)
         if not model.steps:
@@ -251,9 +259,12 @@ class _Iteration:
 
     def search(self, model: Model) -> tuple[list[Trial], Probe | None]:
         """Backtrack along the arc x + t move + t² bend. Gives the trials, and the point taken, if any."""
-        start, weight = model.here.point, self._state.penalty_weight
+        start = model.here.point
+        weight = self._state.penalty_weight
         value = model.here.value + weight * self.distance(model.values)
-        fall, unseen, bend = self._fall(model, weight), self._unseen(model, weight), self._bend(model)
+        fall = self._fall(model, weight)
+        unseen = self._unseen(model, weight)
+        bend = self._bend(model)
         leash = max(self.penalty.leash, self.distance(model.values), float(np.linalg.norm(start)))
         trials: list[Trial] = []
         share = 1.0

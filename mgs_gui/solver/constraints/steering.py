@@ -30,7 +30,7 @@ _DOMINANT = 1e6
 _HEAVIEST = 1e14
 """Times the first weight. Beyond it f is lost in rounding."""
 _SPARE = 3.0
-"""A weight that is lowered stays so many times the largest multiplier."""
+"""A weight that is set from an estimate of the largest multiplier is so many times that estimate."""
 _FIRST_LOOK = 128
 """From this iteration on, a run is long enough to ask whether its weight is too high."""
 _PILOTS = 8
@@ -63,7 +63,7 @@ def first_penalty(
     Too high a weight makes curved constraints hard to follow, and a distant start overstates the slope.
     """
     near = roughly_feasible(constraints, start)
-    penalty, raised = penalty_near(problem, constraints, start, near), False
+    penalty, raised = _sharpened(penalty_near(problem, constraints, start, near), start, near)
     distant = np.linalg.norm(near) > _DISTANT * np.linalg.norm(start)
     origin = near if distant and math.isfinite(value_at(problem, near, 1.0)[0]) else start
     for _ in range(_PILOTS):
@@ -76,10 +76,26 @@ def first_penalty(
         if held_outside or _has_strayed(used, violations, origin):
             penalty, raised = used._replace(first_weight=_RAISE * used.first_weight), True
             continue
-        penalty = penalty_near(problem, constraints, start, roughly_feasible(constraints, calibration.end))
-        if raised or (_row_weights(used) < _RAISE * _row_weights(penalty)).all():
+        if raised:
+            break
+        near = roughly_feasible(constraints, calibration.end)
+        penalty, raised = _sharpened(penalty_near(problem, constraints, start, near), calibration.end, near)
+        if not raised and (_row_weights(used) < _RAISE * _row_weights(penalty)).all():
             break
     return used, calibration
+
+
+def _sharpened(penalty: Penalty, x: Array, near: Array) -> tuple[Penalty, bool]:
+    """The penalty, with a higher weight if rows meet at a sharp angle, and whether they do.
+
+    Then x is close to each row but far from `near`, which meets them all. The ratio of those distances
+    is a lower bound on Hoffman's constant, and an exact penalty needs that many times f's slope.
+    """
+    distance = distance_outside(penalty, penalty.constraints.violations(x))
+    way = float(np.linalg.norm(near - x))
+    if not (distance and way > max(_RAISE * distance, _CLEARLY * penalty.leash)):
+        return penalty, False
+    return penalty._replace(first_weight=_SPARE * penalty.first_weight * way / distance), True
 
 
 def _row_weights(penalty: Penalty) -> Array:

@@ -39,8 +39,8 @@ class PlainFunction(Problem):
         if self._jac is not True:
             gradient = self._gradient(x, value)
         if not (type(gradient) is np.ndarray and gradient.shape == x.shape and gradient.dtype == x.dtype):
-            if x.size == 1 and np.isscalar(gradient):
-                gradient = [gradient]
+            if x.size == 1 and (np.isscalar(gradient) or getattr(gradient, "ndim", None) == 0):
+                gradient = np.atleast_1d(gradient)
             gradient = checked("The gradient", gradient, x.shape, x)
         return value, gradient.copy()  # the function may fill one array again and again
 
@@ -116,6 +116,8 @@ def plain_function(fun: Callable[..., Any], jac: Any, args: Any, region: Territo
 
 
 def _number(answer: Any, x: Array) -> float:
+    if hasattr(answer, "__array__"):  # arrays of other libraries, such as JAX, count as NumPy's
+        answer = np.asarray(answer)
     if isinstance(answer, list | np.ndarray) and len(np.atleast_1d(np.asarray(answer, dtype=object))) > 1:
         raise InputError(
             f"fun returns several values at x = {brief(x)}. To minimise the largest, wrap it in FiniteMax."
