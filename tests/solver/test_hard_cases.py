@@ -112,6 +112,12 @@ def test_a_weight_that_overshoots_falls_again(method):
     assert steps[-1].penalty_weight < max(step.penalty_weight for step in steps) / 30
 
 
+def test_a_run_that_creeps_away_from_the_constraints_is_brought_back():
+    strip = LinearConstraint([0, 1], -1, 1)
+    result = minimize(lambda x: (x @ (x * [1, -1]), x * [2, -2]), [1, 0], jac=True, constraints=strip, rng=0)
+    assert result.success and result.fun == pytest.approx(-1)
+
+
 class Foreign:
     """An array of another library, such as JAX, which NumPy can convert."""
 

@@ -32,7 +32,7 @@ _HEAVIEST = 1e14
 _SPARE = 3.0
 """A weight that is set from an estimate of the largest multiplier is so many times that estimate."""
 _FIRST_LOOK = 128
-"""From this iteration on, a run is long enough to ask whether its weight is too high."""
+"""From this iteration on, a run is long enough to ask whether its weight suits it."""
 _PILOTS = 8
 _DISTANT = 10.0
 """If the feasible points are so many times as large as the start, the pilot descent begins at one of them.
@@ -136,7 +136,7 @@ def steered(setup: Setup, state: State, step: Step) -> Step:
         if distance <= _RADII * step.next_radius:
             return step
     elif not _settles_outside(penalty, step, distance):
-        return _lightened(setup, penalty, step, distance)
+        return _reweighted(setup, penalty, step, distance)
     step = _off_a_summit(setup, penalty, step)
     if (_is_dominant(setup, penalty, step) or not can_rise) and _feasible_near(penalty, step.next_x) is None:
         return replace(step, status=Status.INFEASIBLE, cause="")
@@ -145,13 +145,16 @@ def steered(setup: Setup, state: State, step: Step) -> Step:
     return _restarted(setup, step, _RAISE * weight, distance)
 
 
-def _lightened(setup: Setup, penalty: Penalty, step: Step, distance: float) -> Step:
-    """The step, with a lower weight if a long run follows the constraints with far more than they need.
+def _reweighted(setup: Setup, penalty: Penalty, step: Step, distance: float) -> Step:
+    """The step, with a higher weight if a long run creeps away, or a lower one if it has far too much.
 
     Only iterations that are powers of two are looked at, so the weight cannot go up and down for long.
     """
-    due = step.iteration >= _FIRST_LOOK and step.iteration.bit_count() == 1
-    if step.status or not due or distance > _CLEARLY * penalty.leash:
+    if step.status or step.iteration < _FIRST_LOOK or step.iteration.bit_count() > 1:
+        return step
+    if distance > penalty.leash and step.next_violation > step.violation:
+        return _restarted(setup, step, _SPARE * max(step.penalty_weight, _slope(setup, step)), distance)
+    if distance > _CLEARLY * penalty.leash:
         return step
     multipliers = multipliers_after(setup, replace(step, radius=max(step.radius, _CLEARLY * penalty.leash)))
     needed = max(float(np.abs(multipliers * penalty.slopes).max()), _slope(setup, step))

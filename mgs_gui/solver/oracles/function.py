@@ -40,7 +40,7 @@ class PlainFunction(Problem):
             gradient = self._gradient(x, value)
         if not (type(gradient) is np.ndarray and gradient.shape == x.shape and gradient.dtype == x.dtype):
             if x.size == 1 and (np.isscalar(gradient) or getattr(gradient, "ndim", None) == 0):
-                gradient = np.atleast_1d(gradient)
+                gradient = np.asarray(gradient)[None]
             gradient = checked("The gradient", gradient, x.shape, x)
         return value, gradient.copy()  # the function may fill one array again and again
 
