@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from mgs_gui.solver.calibration import calibrate
 from mgs_gui.solver.causes import likely_cause, with_gradient_checked
 from mgs_gui.solver.constraints.rows import Constraints
-from mgs_gui.solver.constraints.sqp import MOST_VARIABLES, Model, sqp_iteration
+from mgs_gui.solver.constraints.sqp import MOST_VARIABLES, QuadraticModel, sqp_iteration
 from mgs_gui.solver.constraints.steering import first_penalty, penalised, steered
 from mgs_gui.solver.methods import METHODS
 from mgs_gui.solver.methods.armijo import value_at
@@ -104,7 +104,7 @@ def _steered_steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
     measured = setup.demands is not None and not setup.demands.noisy
     opens_with_sqp = setup.method == "fast" and measured and len(state.x) <= MOST_VARIABLES
     while True:
-        while opens_with_sqp and isinstance(state.memory, Model | None):
+        while opens_with_sqp and isinstance(state.memory, QuadraticModel | None):
             step, memory = sqp_iteration(setup, state)
             if step.iteration >= setup.parameters.max_iterations:
                 step = replace(step, status=Status.ITERATION_LIMIT)

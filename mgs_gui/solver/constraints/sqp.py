@@ -51,7 +51,7 @@ _MARGIN = 0.1
 """The steps go on to this share of each tolerance of the stopping test, so that the test passes at once."""
 
 
-class Model(NamedTuple):
+class QuadraticModel(NamedTuple):
     """The quadratic programme at one point, with its solution. A face is one finite side of a row."""
 
     here: Probe
@@ -70,8 +70,8 @@ class Model(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def sqp_iteration(setup: Setup, state: State) -> tuple[Step, Model | Itinerary]:
-    """One step from a state whose memory is None or a `Model`, and the memory for the next iteration."""
+def sqp_iteration(setup: Setup, state: State) -> tuple[Step, QuadraticModel | Itinerary]:
+    """One step from a state whose memory is None or a `QuadraticModel`, and the memory for the next iteration."""
     run = _Iteration(setup, state)
     model = state.memory or run.first_model()
     before = run.penalised_probe(model)
@@ -88,7 +88,7 @@ def sqp_iteration(setup: Setup, state: State) -> tuple[Step, Model | Itinerary]:
     solved = model.steps > 0 and run.is_solved(model, weight)
     too_long = model.steps > _BASE_STEPS + _STEPS_PER_VARIABLE * len(state.x)
     failed = not model.share or (trials and not there) or model.setbacks > _MOST_SETBACKS or too_long
-    memory: Model | Itinerary = model
+    memory: QuadraticModel | Itinerary = model
     radius = state.radius
     tolerance = state.tolerance
     if solved or failed or not model.move.any():
@@ -147,16 +147,16 @@ class _Iteration:
         """The sum that the penalty's weight multiplies."""
         return float((np.abs(self.constraints.excess(values)) / self.penalty.slopes).sum())
 
-    def needed(self, model: Model) -> float:
+    def needed(self, model: QuadraticModel) -> float:
         """The weight above which the model's move leads down the penalised function."""
         return float(np.abs(model.multipliers * self.penalty.slopes).max())
 
-    def penalised_probe(self, model: Model) -> Probe:
+    def penalised_probe(self, model: QuadraticModel) -> Probe:
         factors = np.sign(self.constraints.excess(model.values)) / self.penalty.slopes
         pull = self._state.penalty_weight * factors @ model.jacobian
         return model.here._replace(gradient=model.here.gradient + pull)
 
-    def first_model(self) -> Model:
+    def first_model(self) -> QuadraticModel:
         """After a restart the weight may not fall again, or the run could go round in circles."""
         here = self._probe(self.constraints.region.inside(self._state.x))
         slope = np.linalg.norm(here.gradient * self.scale) or self._state.penalty_weight
@@ -164,7 +164,7 @@ class _Iteration:
         model = self._solved(here, self.constraints.jacobian(here.point), hessian)
         return model._replace(least_weight=self._state.penalty_weight * (self._state.iteration > 1))
 
-    def next_model(self, model: Model, there: Probe, shortened: bool) -> Model:
+    def next_model(self, model: QuadraticModel, there: Probe, shortened: bool) -> QuadraticModel:
         jacobian = self.constraints.jacobian(there.point)
         move = there.point - model.here.point
         change = there.gradient - model.here.gradient + model.multipliers @ (jacobian - model.jacobian)
@@ -182,10 +182,10 @@ class _Iteration:
             least_weight=model.least_weight,
         )
 
-    def _solved(self, here: Probe, jacobian: Array, hessian: Array) -> Model:
+    def _solved(self, here: Probe, jacobian: Array, hessian: Array) -> QuadraticModel:
         """The share is 0 if there is no solution. In axes where the Hessian is I, it is a nearest point."""
         values = self.constraints.values(here.point)
-        unsolved = Model(here, values, jacobian, hessian, 0 * here.point, np.zeros(len(values)), 0.0)
+        unsolved = QuadraticModel(here, values, jacobian, hessian, 0 * here.point, np.zeros(len(values)), 0.0)
         try:
             axes = np.linalg.inv(np.linalg.cholesky(hessian))
         except np.linalg.LinAlgError:
@@ -211,12 +211,12 @@ class _Iteration:
                 return self._refined(model) if share == 1 else model
         return unsolved
 
-    def _misses(self, model: Model, values: Array) -> Array:
+    def _misses(self, model: QuadraticModel, values: Array) -> Array:
         """How far each binding row is from its limit."""
         limits = np.where(model.multipliers > 0, self.constraints.upper, self.constraints.lower)
         return (limits - values)[model.multipliers != 0]
 
-    def _refined(self, model: Model) -> Model:
+    def _refined(self, model: QuadraticModel) -> QuadraticModel:
         """Those axes lose digits where the Hessian is nearly singular. The KKT equations restore them."""
         binding = model.multipliers != 0
         rows = model.jacobian[binding]
@@ -231,7 +231,7 @@ class _Iteration:
                 return model._replace(move=move, multipliers=multipliers)
         return model
 
-    def _bend(self, model: Model) -> Array:
+    def _bend(self, model: QuadraticModel) -> Array:
         """What is added to the move, so that it ends on the binding rows although they are curved."""
         region = self.constraints.region
         binding = model.multipliers != 0
@@ -248,16 +248,16 @@ class _Iteration:
         bend = np.linalg.lstsq(rows / sizes[:, None], misses / sizes)[0]
         return bend * self.scale * (np.linalg.norm(bend) < length)
 
-    def _fall(self, model: Model, weight: float) -> float:
+    def _fall(self, model: QuadraticModel, weight: float) -> float:
         """How much the move lowers the penalised function, to first order."""
         return float(weight * model.share * self.distance(model.values) - model.here.gradient @ model.move)
 
-    def _unseen(self, model: Model, weight: float) -> float:
+    def _unseen(self, model: QuadraticModel, weight: float) -> float:
         """A change in the penalised function that is negligible, or lost in the rounding of the rows."""
         rounding = np.abs(model.jacobian) @ np.spacing(np.abs(model.here.point)) / self.penalty.slopes
         return float(self._small_fall + _ROUNDINGS * weight * rounding[model.multipliers != 0].sum())
 
-    def search(self, model: Model) -> tuple[list[Trial], Probe | None]:
+    def search(self, model: QuadraticModel) -> tuple[list[Trial], Probe | None]:
         """Backtrack along the arc x + t move + t² bend. Gives the trials, and the point taken, if any."""
         start = model.here.point
         weight = self._state.penalty_weight
@@ -284,7 +284,7 @@ class _Iteration:
             share *= min(0.5, max(0.1, share * fall / 2 / max(reached - value + share * fall, 1e-300)))
         return trials, None
 
-    def is_solved(self, model: Model, weight: float) -> bool:
+    def is_solved(self, model: QuadraticModel, weight: float) -> bool:
         parameters = self._setup.parameters
         residual = (model.here.gradient + model.multipliers @ model.jacobian) * self.scale
         outside = distance_outside(self.penalty, np.abs(self.constraints.excess(model.values)))
@@ -295,7 +295,7 @@ class _Iteration:
             and self._fall(model, weight) <= self._unseen(model, weight)
         )
 
-    def evidence(self, model: Model, weight: float) -> tuple[Probe, ...]:
+    def evidence(self, model: QuadraticModel, weight: float) -> tuple[Probe, ...]:
         """Gradients within the stop radius that cancel, in the scaled variables, as the method keeps them.
 
         Random samples would need long to meet every side of the binding rows. So each sample is placed on
