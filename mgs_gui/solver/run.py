@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.solver.calibration import calibrate
-from mgs_gui.solver.causes import likely_cause
+from mgs_gui.solver.causes import likely_cause, with_gradient_checked
 from mgs_gui.solver.constraints.rows import Constraints
+from mgs_gui.solver.constraints.sqp import MOST_VARIABLES, QuadraticModel, sqp_iteration
 from mgs_gui.solver.constraints.steering import first_penalty, penalised, steered
 from mgs_gui.solver.methods import METHODS
 from mgs_gui.solver.methods.armijo import value_at
@@ -51,9 +52,9 @@ def prepare(
     x = frozen(problem.first_point(checked_start(start)))
     chosen = checked_options(options, len(x))
     problem = problem._for_a_run(x)
-    measure = partial(calibrate, start=x, chosen=chosen, sizes=sizes)
+    measure = partial(calibrate, chosen=chosen, sizes=sizes)
     if constraints is None:
-        penalty, calibration = None, measure(problem)
+        penalty, calibration = None, measure(problem, x)
     else:
         penalty, calibration = first_penalty(problem, constraints, x, measure)
     units = None if calibration.scale is None else tuple(calibration.scale.tolist())
@@ -99,17 +100,27 @@ def explained(setup: Setup, step: Step) -> Step:
 
 
 def _steered_steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
-    """The method runs on the penalised function, and starts afresh whenever the weight rises."""
+    """The method runs on the penalised function, and starts afresh whenever the weight is steered."""
+    measured = setup.demands is not None and not setup.demands.noisy
+    opens_with_sqp = setup.method == "fast" and measured and len(state.x) <= MOST_VARIABLES
     while True:
-        weight = state.penalty_weight
-        for step, after in _scaled_steps(replace(setup, problem=penalised(setup, weight)), state):
-            step = steered(setup, state, step)
-            raised = step.next_penalty_weight != weight
-            state = State.after(step, None if raised else after.memory)
+        while opens_with_sqp and isinstance(state.memory, QuadraticModel | None):
+            step, memory = sqp_iteration(setup, state)
+            if step.iteration >= setup.parameters.max_iterations:
+                step = replace(step, status=Status.ITERATION_LIMIT)
+            state = State.after(step, memory)
             yield step, state
             if step.status is not None:
                 return
-            if raised:
+        weight = state.penalty_weight
+        for step, after in _scaled_steps(replace(setup, problem=penalised(setup, weight)), state):
+            step = steered(setup, state, step)
+            reweighted = step.next_penalty_weight != weight
+            state = State.after(step, None if reweighted else after.memory)
+            yield step, state
+            if step.status is not None:
+                return
+            if reweighted:
                 break
 
 
@@ -128,6 +139,7 @@ def _steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
     iteration = METHODS[setup.method].iteration
     while True:
         step, memory = iteration(setup, state)
+        step = with_gradient_checked(setup, step)
         if step.status is None and _below_precision(step):
             step = replace(step, status=Status.PRECISION_LIMIT)
         elif step.status is None and step.iteration >= setup.parameters.max_iterations:

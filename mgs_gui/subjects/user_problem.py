@@ -133,6 +133,8 @@ class Guarded(Problem):
     first_point: Any = partialmethod(_call, "first_point")
     defaults: Any = partialmethod(_call, "defaults")
     _knows_its_units: Any = partialmethod(_call, "_knows_its_units")
+    _noise_nearby: Any = partialmethod(_call, "_noise_nearby")
+    _worst_case: Any = partialmethod(_call, "_worst_case")
     _blur: Any = partialmethod(_call, "_blur")
     _is_outside: Any = partialmethod(_call, "_is_outside")
 

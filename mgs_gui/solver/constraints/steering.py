@@ -1,4 +1,4 @@
-"""The penalty's weight: a first one, and a higher one whenever a run heads for an infeasible point."""
+"""The penalty's weight: a first one, raised when a run heads outside and lowered when it creeps."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from mgs_gui.solver.calibration import Calibration
-from mgs_gui.solver.constraints.penalty import Penalised, distance_outside, penalty_near
+from mgs_gui.solver.constraints.multipliers import multipliers_after
+from mgs_gui.solver.constraints.penalty import (
+    Penalised,
+    distance_outside,
+    mirrored,
+    penalty_near,
+    roughly_feasible,
+)
 from mgs_gui.solver.constraints.restoring import restored
 from mgs_gui.solver.constraints.rows import Constraints
 from mgs_gui.solver.methods.armijo import value_at
@@ -22,7 +29,16 @@ _DOMINANT = 1e6
 """With a weight so many times f's slope, a run minimises the violation alone."""
 _HEAVIEST = 1e14
 """Times the first weight. Beyond it f is lost in rounding."""
+_SPARE = 3.0
+"""A weight that is set from an estimate of the largest multiplier is so many times that estimate."""
+_FIRST_LOOK = 128
+"""From this iteration on, a run is long enough to ask whether its weight suits it."""
 _PILOTS = 8
+_DISTANT = 10.0
+"""If the feasible points are so many times as large as the start, the pilot descent begins at one of them.
+
+From the start it would measure lengths that have nothing to do with the answer.
+"""
 _FEASIBLE = 1e-10
 """The violation that counts as none, in the row's own unit and as a share of the problem's length."""
 _ROUNDINGS = 8.0
@@ -37,27 +53,49 @@ _STUCK = (Status.STALLED, Status.PRECISION_LIMIT, Status.ILL_CONDITIONED)
 
 
 def first_penalty(
-    problem: Problem, constraints: Constraints, start: Array, calibrate: Callable[[Problem], Calibration]
+    problem: Problem,
+    constraints: Constraints,
+    start: Array,
+    calibrate: Callable[[Problem, Array], Calibration],
 ) -> tuple[Penalty, Calibration]:
     """The weight is f's slope where the constraints bind, or more if the pilot descent stays far outside.
 
     Too high a weight makes curved constraints hard to follow, and a distant start overstates the slope.
     """
-    penalty, raised = penalty_near(problem, constraints, start, start), False
+    near = roughly_feasible(constraints, start)
+    penalty, raised = _sharpened(penalty_near(problem, constraints, start, near), start, near)
+    distant = np.linalg.norm(near) > _DISTANT * np.linalg.norm(start)
+    origin = near if distant and math.isfinite(value_at(problem, near, 1.0)[0]) else start
     for _ in range(_PILOTS):
         used = penalty
-        calibration = calibrate(Penalised(problem, used, used.first_weight))
+        calibration = calibrate(Penalised(problem, used, used.first_weight), origin)
         if calibration.end is None:
             break
         violations = constraints.violations(calibration.end)
         held_outside = distance_outside(used, violations) > _RADII**2 * calibration.defaults["radius"]
-        if held_outside or _has_strayed(used, violations, start):
+        if held_outside or _has_strayed(used, violations, origin):
             penalty, raised = used._replace(first_weight=_RAISE * used.first_weight), True
             continue
-        penalty = penalty_near(problem, constraints, start, calibration.end)
-        if raised or (_row_weights(used) < _RAISE * _row_weights(penalty)).all():
+        if raised:
+            break
+        near = roughly_feasible(constraints, calibration.end)
+        penalty, raised = _sharpened(penalty_near(problem, constraints, start, near), calibration.end, near)
+        if not raised and (_row_weights(used) < _RAISE * _row_weights(penalty)).all():
             break
     return used, calibration
+
+
+def _sharpened(penalty: Penalty, x: Array, near: Array) -> tuple[Penalty, bool]:
+    """The penalty, with a higher weight if rows meet at a sharp angle, and whether they do.
+
+    Then x is close to each row but far from `near`, which meets them all. The ratio of those distances
+    is a lower bound on Hoffman's constant, and an exact penalty needs that many times f's slope.
+    """
+    distance = distance_outside(penalty, penalty.constraints.violations(x))
+    way = float(np.linalg.norm(near - x))
+    if not (distance and way > max(_RAISE * distance, _CLEARLY * penalty.leash)):
+        return penalty, False
+    return penalty._replace(first_weight=_SPARE * penalty.first_weight * way / distance), True
 
 
 def _row_weights(penalty: Penalty) -> Array:
@@ -87,7 +125,7 @@ def steered(setup: Setup, state: State, step: Step) -> Step:
     if can_rise and step.next_violation > step.violation and _has_strayed(penalty, violations, step.x):
         trials = tuple(trial._replace(accepted=False) for trial in step.trials)
         refused = replace(step, outcome=Outcome.NULL, trials=trials, step=0.0, next_x=step.x)
-        return _raised(setup, penalty, replace(refused, next_violation=step.violation), distance)
+        return _restarted(setup, replace(refused, next_violation=step.violation), _RAISE * weight, distance)
     if step.status is Status.UNBOUNDED:  # far out, rounding hides whether the constraints hold
         unmet = step.next_violation and _feasible_near(penalty, penalty.constraints.region.start) is None
         return replace(step, status=Status.INFEASIBLE) if unmet else step
@@ -98,13 +136,31 @@ def steered(setup: Setup, state: State, step: Step) -> Step:
         if distance <= _RADII * step.next_radius:
             return step
     elif not _settles_outside(penalty, step, distance):
-        return step
+        return _reweighted(setup, penalty, step, distance)
     step = _off_a_summit(setup, penalty, step)
     if (_is_dominant(setup, penalty, step) or not can_rise) and _feasible_near(penalty, step.next_x) is None:
         return replace(step, status=Status.INFEASIBLE, cause="")
     if not can_rise:
         return replace(step, status=Status.STALLED, cause="")
-    return _raised(setup, penalty, step, distance)
+    return _restarted(setup, step, _RAISE * weight, distance)
+
+
+def _reweighted(setup: Setup, penalty: Penalty, step: Step, distance: float) -> Step:
+    """The step, with a higher weight if a long run creeps away, or a lower one if it has far too much.
+
+    Only iterations that are powers of two are looked at, so the weight cannot go up and down for long.
+    """
+    if step.status or step.iteration < _FIRST_LOOK or step.iteration.bit_count() > 1:
+        return step
+    if distance > penalty.leash and step.next_violation > step.violation:
+        return _restarted(setup, step, _SPARE * max(step.penalty_weight, _slope(setup, step)), distance)
+    if distance > _CLEARLY * penalty.leash:
+        return step
+    multipliers = multipliers_after(setup, replace(step, radius=max(step.radius, _CLEARLY * penalty.leash)))
+    needed = max(float(np.abs(multipliers * penalty.slopes).max()), _slope(setup, step))
+    if not 0 < _RAISE * needed < step.penalty_weight / _SPARE:
+        return step
+    return _restarted(setup, step, _SPARE * needed, distance=setup.parameters.radius)
 
 
 def _settles_outside(penalty: Penalty, step: Step, distance: float) -> bool:
@@ -128,17 +184,16 @@ def _has_strayed(penalty: Penalty, violations: Array, origin: Array) -> bool:
     return distance_outside(penalty, violations) > max(penalty.leash, float(np.linalg.norm(origin)))
 
 
-def _raised(setup: Setup, penalty: Penalty, step: Step, distance: float) -> Step:
-    """The method starts afresh, with a ball that suits the way that is left."""
-    parameters, weight = setup.parameters, _RAISE * step.penalty_weight
+def _restarted(setup: Setup, step: Step, weight: float, distance: float) -> Step:
+    """The method starts afresh with `weight`, and a ball that suits the way that is left."""
+    parameters = setup.parameters
     radius = min(max(distance, step.radius), parameters.radius)
-    steeper = weight / penalty.first_weight
     return replace(
         step,
         next_penalty_weight=weight,
         next_value=_value(setup, weight, step.next_x),
         next_radius=radius,
-        next_tolerance=max(step.tolerance, steeper * parameters.tolerance * radius / parameters.radius),
+        next_tolerance=max(step.tolerance, parameters.tolerance * radius / parameters.radius),
         nfev=step.nfev + 1,
         cause="",
         status=Status.ITERATION_LIMIT if step.iteration >= parameters.max_iterations else None,
@@ -166,6 +221,7 @@ def _landed(setup: Setup, penalty: Penalty, step: Step) -> Step | None:
     x = _feasible_near(penalty, step.next_x)
     if x is None or np.linalg.norm(x - step.next_x) > _RADII * step.radius:
         return None
+    x = _where_defined(setup, penalty, x)
     value, demands = _value(setup, step.penalty_weight, x), setup.demands
     allowed = math.inf if demands is None or demands.noisy else tolerable(demands, value)
     if not value - step.next_value < allowed:
@@ -174,6 +230,15 @@ def _landed(setup: Setup, penalty: Penalty, step: Step) -> Step | None:
     return replace(step, next_x=x, next_value=value, next_violation=violation, nfev=step.nfev + 1)
 
 
+def _where_defined(setup: Setup, penalty: Penalty, x: Array) -> Array:
+    """x, or its mirror image if the little violation that is left puts it outside f's domain."""
+    image = mirrored(penalty, x)
+    return x if image is None or math.isfinite(value_at(setup.problem, x, 1.0)[0]) else image
+
+
+def _slope(setup: Setup, step: Step) -> float:
+    return float(np.linalg.norm(function_of(setup.problem)(step.next_x)[1]))
+
+
 def _is_dominant(setup: Setup, penalty: Penalty, step: Step) -> bool:
-    slope = float(np.linalg.norm(function_of(setup.problem)(step.next_x)[1]))
-    return step.penalty_weight >= _DOMINANT * max(penalty.first_weight, slope)
+    return step.penalty_weight >= _DOMINANT * max(penalty.first_weight, _slope(setup, step))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mgs_gui.solver.interruption import check_interruption
 from mgs_gui.solver.oracles.differences import Differences
 from mgs_gui.solver.problem import OVERFLOWS, Evaluation, Probe, Problem, Territory, checked
 from mgs_gui.support.arrays import Array, brief
@@ -26,6 +27,7 @@ class PlainFunction(Problem):
         self._fun, self._jac, self._args = fun, jac, args
 
     def _answer(self, x: Array, with_gradient: bool) -> tuple[float, Array | None]:
+        check_interruption()
         answer, gradient = self._fun(x.copy(), *self._args), None
         if self._jac is True:
             if not (isinstance(answer, tuple | list) and len(answer) == 2):
@@ -37,8 +39,8 @@ class PlainFunction(Problem):
         if self._jac is not True:
             gradient = self._gradient(x, value)
         if not (type(gradient) is np.ndarray and gradient.shape == x.shape and gradient.dtype == x.dtype):
-            if x.size == 1 and np.isscalar(gradient):
-                gradient = [gradient]
+            if x.size == 1 and (np.isscalar(gradient) or getattr(gradient, "ndim", None) == 0):
+                gradient = np.asarray(gradient)[None]
             gradient = checked("The gradient", gradient, x.shape, x)
         return value, gradient.copy()  # the function may fill one array again and again
 
@@ -71,6 +73,9 @@ class PlainFunction(Problem):
 
     def maximize(self, x: Array, accuracy: float) -> Probe:
         return self._probe(np.asarray(x, dtype=float), 0.0, accuracy)
+
+    def _worst_case(self, x: Array, accuracy: float) -> None:
+        return None
 
     def value(self, x: Array, theta: Probe) -> float:
         return theta.value
@@ -111,6 +116,8 @@ def plain_function(fun: Callable[..., Any], jac: Any, args: Any, region: Territo
 
 
 def _number(answer: Any, x: Array) -> float:
+    if hasattr(answer, "__array__"):  # arrays of other libraries, such as JAX, count as NumPy's
+        answer = np.asarray(answer)
     if isinstance(answer, list | np.ndarray) and len(np.atleast_1d(np.asarray(answer, dtype=object))) > 1:
         raise InputError(
             f"fun returns several values at x = {brief(x)}. To minimise the largest, wrap it in FiniteMax."

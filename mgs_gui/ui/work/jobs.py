@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QThread, Signal, Slot
 
+from mgs_gui.solver.interruption import abandoned_when
 from mgs_gui.support.progress import Cancelled, Progress
 from mgs_gui.support.turns import give_way
 from mgs_gui.ui.work.threads import Task, Threads
@@ -38,8 +39,14 @@ class Job(Task):
         self._work = work
 
     def work(self) -> None:
-        """Run the job's function on this thread, and keep its result."""
-        self.result = self._work(self.progress)
+        """Run the job's function on this thread, and keep its result.
+
+        Cancelling also takes effect between two calls of a user's function, where no progress is reported.
+        """
+        with abandoned_when(lambda: self.cancelled):
+            self.result = self._work(self.progress)
+            return
+        raise Cancelled
 
     def conclude(self) -> None:
         """Call `done` or `failed`, on the GUI thread.
