@@ -150,7 +150,7 @@ class LineStage(DensityPlot):
             middle = 0.42 * canvas.xs[0] + 0.58 * canvas.xs[1]
             canvas.segments("level", canvas.xs[0], drop * level, canvas.xs[1], drop * level)
             if labelled:
-                words = "the worst case fills bins with a longer walk"
+                words = "the worst case fills bars with a longer walk"
                 canvas.label(words, middle, canvas.ys[0], "adds", (0.5, 1), 13)
                 above_label = canvas.ys[0] + 20 * frame.theme.scale * canvas.y_pixel
                 canvas.arrows("fine_worst", middle, above_label, middle, drop * level)
@@ -197,7 +197,7 @@ class LineStage(DensityPlot):
             walk = np.abs(self._all_positions(scenario) - x).min()
             level = ""
             if self.shown.level is not None:
-                level = f"\nThe worst case fills bins whose mean walk is over {self.shown.level:.3g}"
+                level = f"\nThe worst case fills bars whose mean walk is over {self.shown.level:.3g}"
             return f"From {x:.3g} the walk is {walk:.3g} {scenario.unit}".strip() + level
         cell = int(band.edges[1:-1].searchsorted(x))
         if y > band.upper[cell] + 0.04 * self.top:
