@@ -5,6 +5,7 @@ from mgs_gui.survey.importer import ImportRequest
 from mgs_gui.survey.options import ImportOptions
 
 _FINDS = resource("survey", "synthetic-finds.csv")
+"""The path of the synthetic table of finds for the example on paths."""
 EXAMPLES = {
     "river": ImportRequest(
         resource("survey", "synthetic-survey.csv"), resource("survey", "synthetic-river.geojson")
@@ -24,3 +25,4 @@ EXAMPLES = {
         ImportOptions(ground="area", items=True),
     ),
 }
+"""The import request of each example survey, by its name."""

@@ -1,4 +1,4 @@
-"""The bar that fetches rivers or paths."""
+"""The bar in the drawing dialog that fetches rivers or paths from OpenStreetMap."""
 
 from collections.abc import Callable
 
@@ -13,31 +13,37 @@ from mgs_gui.ui.work.jobs import Jobs
 
 
 class FetchBar(OverpassBar):
+    """A row of controls that fetches the rivers or the paths around a survey from an Overpass server."""
+
     outcome = "The lines replace the drawing. For more than 30 km² of a dense city's paths, use an extract."
 
     def __init__(
         self, places: Array, storage: Storage, jobs: Jobs, take: Callable[[overpass.Kind, list[Piece]], None]
     ) -> None:
+        """Build the bar for the survey's `places`, which are rows of longitude and latitude. `take` receives
+        the kind of lines and the fetched lines.
+        """
         kinds = {"rivers": "rivers and canals", "paths": "paths and streets"}
         kind = choice("What to fetch", "The lines to fetch", kinds, lambda _: self._explain())
         super().__init__(overpass.box_around(places), storage, kind)
         self.kind = kind
         self._take = take
-        self._reading: BackgroundValue[list[Piece]] = BackgroundValue(jobs, self._read)
+        self._reading: BackgroundValue[list[Piece]] = BackgroundValue(jobs, self._lines_parsed)
         self._explain()
 
     def stop(self) -> None:
         self._reading.clear()
         super().stop()
 
-    def _question(self) -> str:
+    def _query(self) -> str:
         return overpass.query(self.kind.currentData(), self._box)
 
     def _received(self, content: bytes) -> None:
         kind = self.kind.currentData()
         self._reading.request(object(), lambda _: overpass.pieces_in(content, kind))
 
-    def _read(self) -> None:
+    def _lines_parsed(self) -> None:
+        """Report the outcome of parsing the server's answer, and pass on the lines if there are any."""
         pieces = self._reading.value
         self._say(self._reading.problem or f"Fetched {len(pieces or ()):,} lines. Correct them if need be.")
         if pieces:

@@ -1,4 +1,4 @@
-"""The import dialog's files, each with the role that it plays."""
+"""The import dialog's list of files, with a drop-down list beside each for what it holds."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -14,12 +14,19 @@ from mgs_gui.survey.tables.sources import Pasted
 from mgs_gui.ui.widgets.controls import choice, named, plain_tip, select
 
 Source = Path | Pasted | Lines
+"""An input of the import: a file, cells pasted from a spreadsheet, or lines that were drawn or fetched."""
 ROLE_LABELS = {"survey": "Survey", **{role: label for role, (label, _) in FILES.items()}, "": "Not used"}
-_MOST_SHOWN = 5
+"""The label of each role that a file can have, by the role's name. The role "" means that the file is not
+used.
+"""
+_MAX_VISIBLE_FILES = 5
+"""The number of files that the list shows before it scrolls."""
 
 
 class FileList(QTableWidget):
-    """`choose` is given a file's number in the list, and its new role."""
+    """A table of the import's files and their roles. `choose` is called with a file's index and
+    its new role.
+    """
 
     def __init__(self, choose: Callable[[int, str], None]) -> None:
         super().__init__(0, 2)
@@ -38,6 +45,7 @@ class FileList(QTableWidget):
         self.hide()
 
     def display(self, files: Sequence[tuple[Source, str]]) -> None:
+        """Show these files, each paired with its role."""
         sources = [source for source, _ in files]
         if sources != self._sources:
             self._sources = sources
@@ -46,6 +54,9 @@ class FileList(QTableWidget):
             select(box, role)
 
     def _fill(self) -> None:
+        """Rebuild the table's rows from the stored files. Pasted cells and drawn lines are offered only the
+        one role that they can have.
+        """
         files = self._sources
         self.setRowCount(len(files))
         self.roles = []
@@ -67,6 +78,7 @@ class FileList(QTableWidget):
             self.setCellWidget(at, 1, box)
             self.roles.append(box)
         self.setFixedHeight(
-            min(len(files), _MOST_SHOWN) * self.verticalHeader().defaultSectionSize() + 2 * self.frameWidth()
+            min(len(files), _MAX_VISIBLE_FILES) * self.verticalHeader().defaultSectionSize()
+            + 2 * self.frameWidth()
         )
         self.setVisible(bool(files))

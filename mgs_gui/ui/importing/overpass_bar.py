@@ -1,4 +1,7 @@
-"""A bar that asks an Overpass server. It says what would be sent, and sends it only at its own button."""
+"""A row of controls that queries an Overpass server, the web service for OpenStreetMap data.
+
+It first says what would be sent, and goes online only when its own button is pressed.
+"""
 
 import math
 import time
@@ -17,18 +20,27 @@ if TYPE_CHECKING:
     from mgs_gui.ui.work.web import Answer, Web
 
 PUBLIC_SERVER = "https://overpass-api.de/api/interpreter"
+"""The address of the Overpass server that is used unless the user types another."""
 ANSWER_SECONDS = overpass.SECONDS + 20.0
+"""The seconds to wait for an answer: the time limit of the query on the server, plus a margin for the
+transfer.
+"""
 _paused: dict[str, float] = {}
-"""Until when each server that was busy, or refused, is left alone."""
+"""For each server address that was busy or refused a request, the `time.monotonic()` until which it is not
+asked again.
+"""
 
 
 class OverpassBar(QWidget):
-    """A subclass gives the question and takes the answer. Its `choices` stand before the address."""
+    """The base class of the bars that fetch map data. A subclass writes the query and handles the answer."""
 
     outcome = ""
-    """A sentence on what the answer does."""
+    """A sentence that tells the user what will be done with the fetched data."""
 
     def __init__(self, box: overpass.Rectangle, storage: Storage, *choices: QWidget) -> None:
+        """Build the bar for the map rectangle `box`: south, west, north and east in degrees. The widgets in
+        `choices` are placed before the address field.
+        """
         super().__init__()
         self._box = box
         self._storage = storage
@@ -43,22 +55,31 @@ class OverpassBar(QWidget):
         self.text = paragraph()
         line_up(QVBoxLayout(self), row(*choices, self.address, self.go), self.text)
 
-    def _question(self) -> str:
+    def _query(self) -> str:
+        """Return the Overpass query to send. Raise `InputError` if none can be made, as for too large an
+        area.
+        """
         raise NotImplementedError
 
     def _received(self, content: bytes) -> None:
+        """Handle the body of the server's successful answer."""
         raise NotImplementedError
 
     @property
     def _server(self) -> str:
+        """The server address that the user typed, or else the public one."""
         return self.address.text().strip() or PUBLIC_SERVER
 
     def stop(self) -> None:
+        """Abandon the request that is under way, if there is one."""
         if self._web:
             self._web.drop()
         self._say("Stopped.")
 
     def _say(self, text: str, *, waiting: bool = False) -> None:
+        """Show `text` under the controls. While `waiting` for a server, they are disabled and the button
+        reads "Stop".
+        """
         self._waiting = waiting
         self.text.setText(text)
         self.go.setText("Stop" if waiting else "Go online and fetch")
@@ -66,9 +87,10 @@ class OverpassBar(QWidget):
             control.setEnabled(not waiting)
 
     def _explain(self) -> None:
+        """Tell the user what would be sent and to whom, or why no query can be made."""
         south, west, north, east = self._box
         try:
-            self._question()
+            self._query()
             self._say(
                 f"{host_of(self._server)} is sent the box around your survey ({south:.3f} to {north:.3f}° "
                 f"N, {west:.3f} to {east:.3f}° E) and this application's name, and learns your internet "
@@ -78,6 +100,9 @@ class OverpassBar(QWidget):
             self._say(str(error))
 
     def _fetch_or_stop(self) -> None:
+        """Send the query unless the server has asked for a pause, or abandon the request that is
+        under way.
+        """
         from mgs_gui.ui.work.web import Web
 
         if self._waiting:
@@ -85,7 +110,7 @@ class OverpassBar(QWidget):
             return
         try:
             host = host_of(self._server)
-            question = self._question()
+            question = self._query()
         except InputError as error:
             self._say(str(error))
             return
@@ -100,6 +125,9 @@ class OverpassBar(QWidget):
         self._web.ask(self._server, self._answered, ANSWER_SECONDS, overpass.MAX_ANSWER_BYTES, form)
 
     def _answered(self, answer: "Answer") -> None:
+        """Pass on the server's answer or show its problem. A server that is busy or refuses is left alone for
+        a while.
+        """
         from mgs_gui.ui.work.web import busy
 
         if overpass.says_busy(answer.content):

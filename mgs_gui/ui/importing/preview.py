@@ -1,4 +1,4 @@
-"""As much of an import as the present settings allow, and the views that show it."""
+"""Run an import as far as the present settings allow, and show the result as a map and tables."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -41,40 +41,54 @@ from mgs_gui.wording.assumptions import survey_account
 from mgs_gui.wording.grounds import words_of
 from mgs_gui.wording.read_back import read_back
 
-_LEFT_OUT_SHOWN = 5000
+_MAX_LEFT_OUT_ROWS = 5000
+"""The most left-out rows that the preview lists. The saved list has all of them."""
 WELCOME = [
     "Drop all your files here at once: the survey and, if you have them, your containers and a map of the "
     "river, the paths or the districts.",
     "The survey is a table or a map file. Each row needs a place and, unless it is a single find, a count. "
     "You can also copy its cells in a spreadsheet, and press Paste.",
 ]
+"""The paragraphs of instructions that the Notes tab shows before any file is read."""
 _TOWNS_CREDIT = "The names of towns are from GeoNames (CC BY 4.0)."
+"""The attribution that the licence of the list of towns requires."""
+_MAP_HEIGHT_PERCENT = 58
+"""The map's share of the preview's height. The tables get the rest."""
 
 
 @dataclass
 class Preview(SoFar):
-    """Each stage's result, up to the one that failed with `error`."""
+    """The result of each stage of an import, up to the stage that failed with `error` if one did."""
 
     sentence: str = ""
+    """The dialog's heading, which says what was read."""
     places: Array | None = None
-    """The longitudes and latitudes of the rows, if they have any."""
+    """The longitude and latitude of each row, with shape (n, 2), or None if the rows have no coordinates."""
     left_out: tuple[LeftOutRow, ...] = ()
+    """The first of the rows that are not used, each with its reason."""
     imported: Imported | None = None
+    """The finished import, or None if it failed or the litter is still being estimated."""
     error: InputError | None = None
 
 
 def make_preview(
     importer: Importer, request: ImportRequest, early: Callable[[Preview], object], progress: Progress
 ) -> Preview:
-    """`early` is given what has been read, before the estimate is made."""
+    """Run the import and return its preview, which holds any `InputError` instead of raising it.
+
+    `early` is called with a preview of what has been read, before the slower estimate of the litter is made.
+    """
     try:
-        imported = importer.run(request, progress, when_read=lambda: early(_of(importer.so_far)))
+        imported = importer.run(request, progress, when_read=lambda: early(_partial_preview(importer.so_far)))
     except InputError as error:
-        return _of(importer.so_far, error)
-    return replace(_of(importer.so_far), imported=imported)
+        return _partial_preview(importer.so_far, error)
+    return replace(_partial_preview(importer.so_far), imported=imported)
 
 
-def _of(found: SoFar, error: InputError | None = None) -> Preview:
+def _partial_preview(found: SoFar, error: InputError | None = None) -> Preview:
+    """Return a preview of the stages that the import has finished (`found`), with the error that stopped it,
+    if any.
+    """
     preview = Preview(**vars(found), error=error)
     placed = not (isinstance(error, Question) and error.option in ("swap", "survey_crs"))
     preview.sentence = read_back(found, placed=placed)
@@ -82,17 +96,19 @@ def _of(found: SoFar, error: InputError | None = None) -> Preview:
         preview.heaviest = found.heaviest or heaviest_places(
             preview.rows, preview.rows.reasons == Reason.USED
         )
-        with suppress(InputError):  # the import has said why
+        with suppress(InputError):  # The import has already reported the same error.
             places = survey_places(preview.rows, found.options)
             preview.places = places if places is not None and len(places) else None
     if preview.located:
-        first = islice(preview.located.left_out_rows(), _LEFT_OUT_SHOWN)
+        first = islice(preview.located.left_out_rows(), _MAX_LEFT_OUT_ROWS)
         preview.left_out = tuple(sorted(first, key=lambda row: row.reason <= Reason.FILTERED))
     return preview
 
 
 def _notes_on(preview: Preview) -> list[str]:
-    """What the import decided, and why."""
+    """Return the paragraphs of the Notes tab: what the import decided and why, or instructions if nothing is
+    read yet.
+    """
     scenario = preview.imported.scenario if preview.imported else None
     if scenario:
         notes = [words_of(scenario).unconnected(), *survey_account(scenario)]
@@ -104,10 +120,14 @@ def _notes_on(preview: Preview) -> list[str]:
 
 
 class PreviewPane(QWidget):
-    """The map, and beneath it the files' first rows, the rows left out and the notes."""
+    """The right side of the import dialog: the map, and beneath it tabs with the files' first rows, the rows
+    left out and the notes.
+    """
 
     def __init__(self, theme: Theme, background: Background, change: Callable[..., None]) -> None:
-        """`change` is given the options that a new role changes."""
+        """Build the pane. When the user gives a column a new role, `change` is called with the changed import
+        options as keywords.
+        """
         super().__init__()
         self._change = change
         self._shown = Preview()
@@ -128,19 +148,24 @@ class PreviewPane(QWidget):
             self.tabs.addTab(page, page.accessibleName())
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.board, 58)
-        layout.addWidget(self.tabs, 42)
+        layout.addWidget(self.board, _MAP_HEIGHT_PERCENT)
+        layout.addWidget(self.tabs, 100 - _MAP_HEIGHT_PERCENT)
         self.display(Preview())
 
     def _survey_role_chosen(self, name: str, role: str) -> None:
+        """Give `role` to the survey's column `name`."""
         assert self._shown.survey is not None
         self._change(**survey_role_changes(self._shown.survey.reading, name, role))
 
     def _inventory_role_chosen(self, name: str, role: str) -> None:
+        """Give `role` to the column `name` of the existing containers' table."""
         assert self._shown.inventory is not None
         self._change(**inventory_role_changes(self._shown.inventory.reading, name, role))
 
     def display(self, preview: Preview) -> None:
+        """Show the preview's tables, with the estimated litter if the import is finished and otherwise with
+        the rows' places.
+        """
         before = self._shown
         self._shown = preview
         self._show_tables(preview)
@@ -155,6 +180,7 @@ class PreviewPane(QWidget):
             self._show(Layout({"reading": (0, 0)}), blank_scenario())
 
     def _show_tables(self, preview: Preview) -> None:
+        """Fill the tabs under the map from `preview`, and hide those that have nothing to show."""
         for view, read in ((self.survey, preview.survey), (self.inventory, preview.inventory)):
             view.display(read, shown_roles(read.reading) if read else {})
             self.tabs.setTabVisible(self.tabs.indexOf(view), read is not None)
@@ -168,6 +194,7 @@ class PreviewPane(QWidget):
         self.summary.display(_notes_on(preview))
 
     def _show(self, layout: Layout, scenario: Scenario) -> None:
+        """Arrange the plots as `layout` says, and draw `scenario` in them."""
         self.board.arrange(layout)
         for plot in self.board.plots:
             plot.forget()

@@ -1,4 +1,4 @@
-"""A table's first rows, with a role to choose above each column."""
+"""A view of a table's first rows, with a drop-down list above each column for what it holds."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -13,15 +13,23 @@ from mgs_gui.ui.theme import Theme
 from mgs_gui.ui.widgets.controls import choice, named, narrow, plain_tip, select
 
 _ROWS_SHOWN = 30
+"""The number of a table's first rows that are shown."""
 _COLUMNS_SHOWN = 400
-_WIDEST = 200
-"""In pixels. The tooltip has the whole of a longer cell."""
-_TINT = 0.16
-"""The opacity of the colour behind a column that is used."""
+"""The most columns that are shown. Each needs a widget of its own, so more make the table slower to fill."""
+_MAX_CELL_CHARACTERS = 300
+"""The number of characters after which a cell's text and tooltip are cut off."""
+_MAX_COLUMN_PIXELS = 200
+"""The greatest width in pixels that a column gets for its text. A longer cell can be read in its tooltip."""
+_TINT_OPACITY = 0.16
+"""The opacity, from 0 to 1, of the colour behind a column that is used."""
 
 
 class RoleTable(QTableWidget):
-    """`choose` is given a column's name and its new role, which is a key of `labels`."""
+    """A table whose top row lets the user choose each column's role.
+
+    `labels` gives the label of each role on offer. `choose` is called with a column's name and its new role,
+    which is a key of `labels` or "" for none.
+    """
 
     def __init__(
         self, name: str, labels: Mapping[str, str], theme: Theme, choose: Callable[[str, str], None]
@@ -32,7 +40,7 @@ class RoleTable(QTableWidget):
         self._choose = choose
         self._table: Table | None = None
         self._tint = theme.colour("histogram")
-        self._tint.setAlphaF(_TINT)
+        self._tint.setAlphaF(_TINT_OPACITY)
         self.roles: dict[str, QComboBox] = {}
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
@@ -44,7 +52,9 @@ class RoleTable(QTableWidget):
         self.setHorizontalScrollMode(self.ScrollMode.ScrollPerPixel)
 
     def display(self, read: ReadTable | None, roles: Mapping[str, str]) -> None:
-        """`roles` has the role of each column that is used."""
+        """Show the table that was `read`, or nothing for None. `roles` has the role of each used column, by
+        its name.
+        """
         table = read.table if read else None
         if table is not self._table:
             self._fill(table, roles)
@@ -63,7 +73,9 @@ class RoleTable(QTableWidget):
                     item.setBackground(self._tint if role else QBrush())
 
     def _fill(self, table: Table | None, roles: Mapping[str, str]) -> None:
-        """The columns that are used come first, so that they are seen in a wide table too."""
+        """Rebuild all cells from `table`. The columns that have `roles` come first, so that they are seen in
+        a wide table too.
+        """
         self._table = table
         self.clear()
         self.roles = {}
@@ -76,12 +88,12 @@ class RoleTable(QTableWidget):
         for column, name in enumerate(names if table else ()):
             at = table.names.index(name) if table else 0
             for row, cells in enumerate(head, start=1):
-                item = QTableWidgetItem(cells[at][:300])
+                item = QTableWidgetItem(cells[at][:_MAX_CELL_CHARACTERS])
                 item.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable)
                 item.setToolTip(plain_tip(item.text()))
                 self.setItem(row, column, item)
             self.resizeColumnToContents(column)
-            self.setColumnWidth(column, min(self.columnWidth(column), _WIDEST))
+            self.setColumnWidth(column, min(self.columnWidth(column), _MAX_COLUMN_PIXELS))
             box = narrow(
                 choice(f"Role of {name}", "What this column holds", self._labels, partial(self._choose, name))
             )

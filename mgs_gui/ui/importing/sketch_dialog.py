@@ -1,4 +1,6 @@
-"""Draw the river or the paths over the survey's points, fetch them, or correct them."""
+"""The dialog in which the user draws, fetches or corrects a river, paths or an outline over the survey's
+points.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -35,11 +37,18 @@ from mgs_gui.ui.work.jobs import Jobs
 from mgs_gui.wording.grounds import GROUND_TITLES
 
 Take = Callable[[Lines, str], None]
-"""Receives the lines and their ground. It closes the dialog, or tells it why not."""
+"""A callback that receives the finished lines and the kind of ground that they stand for. It closes the
+dialog, or shows there why the lines cannot be used.
+"""
 _CORRECTED = ", corrected"
+"""The suffix that is added to the name of the lines' source once the user has edited them."""
 
 
 class SketchDialog(Dialog):
+    """A map for drawing lines, with buttons to undo, to fetch lines from OpenStreetMap, and to use the
+    result.
+    """
+
     def __init__(
         self,
         parent: QWidget,
@@ -51,6 +60,9 @@ class SketchDialog(Dialog):
         theme: Theme,
         take: Take,
     ) -> None:
+        """Start with `lines`, if any, over the survey's `places` (rows of longitude and latitude). `ground`
+        is the kind of ground that is selected at first.
+        """
         super().__init__(parent, "Draw the river, the paths or the outline")
         self._lines = lines
         self._take = take
@@ -88,16 +100,22 @@ class SketchDialog(Dialog):
         self.resize(1100, 660)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Esc and Enter end a line. A stray one must not throw the drawing away."""
+        """Let Esc and Enter end the line being drawn. Esc closes the dialog only if nothing was edited, so
+        that a stray key cannot lose the drawing.
+        """
         if event.key() not in (Qt.Key.Key_Escape, Qt.Key.Key_Return, Qt.Key.Key_Enter):
             super().keyPressEvent(event)
         elif not self.map.end_line() and event.key() == Qt.Key.Key_Escape and not self.map.done:
             self.reject()
 
     def _choose_ground(self, _: str) -> None:
+        """Note that the user has chosen the kind of ground, so that drawing a branch no longer changes it."""
         self._ground_chosen = True
 
     def _display(self) -> None:
+        """Enable the buttons that apply to the drawing, and switch from one line to paths when the user draws
+        a further line.
+        """
         sketch = self.map.sketch
         self.buttons["undo"].setEnabled(bool(self.map.done))
         self.buttons["redo"].setEnabled(bool(self.map.undone))
@@ -107,15 +125,17 @@ class SketchDialog(Dialog):
         more_lines = len(set(sketch.owners.tolist())) > max(1, len(self._unedited.names))
         drawn = sketch is not self._unedited and more_lines
         if drawn and self.ground.currentData() == "line" and not self._ground_chosen:
-            select(self.ground, "paths")  # one line would drop a branch
+            select(self.ground, "paths")  # Planning along one line would drop a branch.
 
     def _fetched(self, kind: overpass.Kind, pieces: list[Piece]) -> None:
+        """Replace the drawing by the lines fetched from OpenStreetMap."""
         self._unedited = Sketch.of(Lines(overpass.SOURCE, pieces))
         if kind == "paths":
             select(self.ground, "paths")
         self.map.change(self._unedited)
 
     def _use(self) -> None:
+        """Pass the drawn lines and their kind of ground to the `take` callback."""
         self.map.end_line()
         sketch = self.map.sketch
         if sketch is not self._unedited and self._unedited.names and sketch.source == self._unedited.source:

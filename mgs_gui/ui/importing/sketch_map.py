@@ -1,4 +1,4 @@
-"""The map on which lines are drawn over a survey's points."""
+"""The map on which the user draws and edits lines over a survey's points, with undo."""
 
 from typing import NamedTuple
 
@@ -22,19 +22,35 @@ GESTURES = (
     "its end to go on. Drag a point, or a line between two, to correct it. Right-click deletes a point or a "
     "piece; with Shift, the whole line. Drag elsewhere to move the map; the wheel zooms."
 )
-_REACH = 8
-_MOST_HANDLES = 400
+"""The instructions for drawing with the mouse, which are shown above the map."""
+_PICK_PIXELS = 8
+"""The distance in pixels within which the pointer picks a point or a segment of a line."""
+_DRAG_START_PIXELS = 4
+"""The distance that the pointer must move with the button down before a click becomes a drag."""
+_MAX_HANDLES = 400
+"""The most points of lines that get a marker. With more in view, none does, since they would hide
+the lines.
+"""
 _UNDO_STEPS = 200
+"""The number of earlier drawings that are kept for undo, besides the latest."""
 
 
 class _Hit(NamedTuple):
+    """The point or the segment of the drawing that lies under the pointer."""
+
     point: int
+    """The index of the point, or of the segment's first point."""
     on_point: bool
-    """Or else on the segment that follows it."""
+    """Whether the pointer is on the point itself, rather than on the segment that follows it."""
     place: Array
+    """The longitude and latitude of the spot on the line."""
 
 
 class SketchMap(BaseMap):
+    """A map that edits a `Sketch` with the mouse. The survey's `places` are rows of longitude and
+    latitude.
+    """
+
     edited = Signal()
 
     def __init__(self, places: Array, sketch: Sketch, background: Background) -> None:
@@ -42,24 +58,32 @@ class SketchMap(BaseMap):
         super().__init__("Drawing", tip, background, axes=False)
         self.projection = Projection(*np.median(places, axis=0))
         self._places = self.projection.of(*places.T)
-        self._usual = without_strays(self._places)
+        self._framed_places = without_strays(self._places)
         self.open_end: int | None = None
-        """The point from which the line that is being drawn goes on."""
+        """The index of the point from which the line being drawn continues, or None if no line is being
+        drawn.
+        """
         self.done = list[Sketch]()
+        """The earlier drawings that Undo returns to, the latest last."""
         self.undone = list[Sketch]()
+        """The drawings that Redo returns to, the next one last."""
         self._pressed: tuple[QPointF, _Hit] | None = None
         self._dragged: Mask | None = None
+        """Which of the drawing's points are being dragged (several at a junction), or None."""
         self._pointer: tuple[float, float] | None = None
         self.sketch = sketch
-        self._flat = self.projection.of(*sketch.points.T[:2]).T
+        self._projected = self.projection.of(*sketch.points.T[:2]).T
 
     def change(self, sketch: Sketch, open_end: int | None = None) -> None:
-        """One step of undo."""
+        """Replace the drawing by `sketch`, as one step that can be undone. Drawing continues from the point
+        with index `open_end`, if given.
+        """
         self.done = [*self.done[-_UNDO_STEPS:], self.sketch]
         self.undone = []
         self._show(sketch, open_end)
 
     def step(self, forwards: bool) -> None:
+        """Redo one edit if `forwards`, or else undo one."""
         source, sink = (self.undone, self.done) if forwards else (self.done, self.undone)
         if source and self._dragged is None:
             sink.append(self.sketch)
@@ -70,47 +94,52 @@ class SketchMap(BaseMap):
             self._show(sketch, len(sketch.owners) - 1 if drawing and len(sketch.owners) else None)
 
     def end_line(self) -> bool:
-        """False if none was being drawn."""
+        """Finish the line that is being drawn, and return whether there was one."""
         drawing = self.open_end is not None
         if drawing:
             self._show(self.sketch.without(np.zeros(len(self.sketch.owners), dtype=bool)), None)
         return drawing
 
     def _show(self, sketch: Sketch, open_end: int | None) -> None:
+        """Make `sketch` the drawing without recording an undo step. Drawing continues from the point with
+        index `open_end`, unless that is None.
+        """
         self.sketch = sketch
         self.open_end = open_end
-        self._flat = self.projection.of(*sketch.points.T[:2]).T
+        self._projected = self.projection.of(*sketch.points.T[:2]).T
         self.redo()
         self.edited.emit()
 
     def prepare(self, frame: Frame) -> None:
         entries = [("count", "survey point"), ("histogram", "line"), ("handle", "point of a line")]
         self.describe("Drawing", entries, *AXES)
-        self.frame_points(self.projection, self._usual)
+        self.frame_points(self.projection, self._framed_places)
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         credit = draw_background(canvas, self.background, self.projection, self.tiles)
         draw_spaced(canvas, "count", self._places, 3)
-        flat = self._flat
+        flat = self._projected
         first = np.flatnonzero(self.sketch.joined)
         canvas.segments("histogram", *flat[first].T, *flat[first + 1].T)
         shown = flat[canvas.shows(*flat.T)]
-        if len(shown) <= _MOST_HANDLES:
+        if len(shown) <= _MAX_HANDLES:
             canvas.markers("handle", *shown.T)
         if self.open_end is not None:
             canvas.markers("chosen", *flat[self.open_end])
             if self._pointer:
                 canvas.line("limit", *np.transpose([flat[self.open_end], self._pointer]))
         credit = credit or OSM_LINES * ("OpenStreetMap" in self.sketch.source)
-        draw_margins(canvas, credit, self.problem, self._usual)
+        draw_margins(canvas, credit, self.problem, self._framed_places)
 
-    def _place(self, x: float, y: float) -> Array:
+    def _longitude_latitude(self, x: float, y: float) -> Array:
+        """Return the rounded longitude and latitude of the map's point `x`, `y` (in kilometres)."""
         return np.nan_to_num(self.projection.of([x], [y], inverse=True)[:, 0], posinf=0).round(DEGREE_DIGITS)
 
     def _hit(self, position: QPointF) -> _Hit | None:
+        """Return the drawing's point near this pixel, or else its segment near it, or else None."""
         point = np.array(self.data_at(position))
-        flat = self._flat
-        reach = _REACH * self.pixel
+        flat = self._projected
+        reach = _PICK_PIXELS * self.pixel
         if not len(flat):
             return None
         if (apart := np.hypot(*(flat - point).T)).min() <= reach:
@@ -119,13 +148,20 @@ class SketchMap(BaseMap):
         if not (near := self.sketch.joined & (apart <= reach)).any():
             return None
         index = int(np.where(near, apart, np.inf).argmin())
-        return _Hit(index, False, self._place(*flat[index] + shares[index] * (flat[index + 1] - flat[index])))
+        return _Hit(
+            index,
+            False,
+            self._longitude_latitude(*flat[index] + shares[index] * (flat[index + 1] - flat[index])),
+        )
 
     def clicked(self, position: QPointF) -> None:
         hit = self._hit(position)
-        self._add(hit, hit.place if hit else self._place(*self.data_at(position)))
+        self._add(hit, hit.place if hit else self._longitude_latitude(*self.data_at(position)))
 
     def _add(self, hit: _Hit | None, place: Array) -> None:
+        """Handle a click at `place` (longitude and latitude): start, extend, resume or end a line. `hit` is
+        the part of the drawing that was clicked, if any.
+        """
         sketch = self.sketch
         end = self.open_end
         if hit and hit.on_point:
@@ -135,7 +171,7 @@ class SketchMap(BaseMap):
             if end is None and sketch.is_end(hit.point) and sketch.coinciding(hit.point).sum() == 1:
                 self._show(sketch, hit.point)
                 return
-        elif hit:  # both lines get the point, so that they stay joined when it is dragged
+        elif hit:  # Both lines get the point, so that they stay joined when it is dragged.
             sketch = sketch.inserted(hit.point, hit.place)
             if end is not None and end > hit.point:
                 end += 1
@@ -162,21 +198,27 @@ class SketchMap(BaseMap):
             self.viewport().update()
             return
         start, hit = self._pressed
-        if self._dragged is None and (event.position() - start).manhattanLength() >= 4:
+        if self._dragged is None and (event.position() - start).manhattanLength() >= _DRAG_START_PIXELS:
             self.change(self.sketch if hit.on_point else self.sketch.inserted(hit.point, hit.place))
             self._dragged = self.sketch.coinciding(hit.point + (not hit.on_point))
         if self._dragged is not None:
-            self._show(self.sketch.moved(self._dragged, self._place(*self._pointer)), None)
+            self._show(self.sketch.moved(self._dragged, self._longitude_latitude(*self._pointer)), None)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._pressed is None or event.button() is not Qt.MouseButton.LeftButton:
             super().mouseReleaseEvent(event)
             return
-        (_, hit), dragged, self._pressed, self._dragged = self._pressed, self._dragged, None, None
+        _, hit = self._pressed
+        dragged = self._dragged
+        self._pressed = None
+        self._dragged = None
         if dragged is None:
             self._add(hit, hit.place)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        """On a right-click, end the line being drawn, or else delete the point or segment there (with Shift,
+        its whole line).
+        """
         if self._pressed or self.end_line() or (hit := self._hit(QPointF(event.pos()))) is None:
             return
         sketch = self.sketch

@@ -1,4 +1,6 @@
-"""Streets for the open plan: from an extract, from an Overpass server, or none."""
+"""The dialog that adds streets to the open plan, from an OpenStreetMap file or an Overpass server, or removes
+them.
+"""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -16,9 +18,12 @@ _PURPOSE = (
     "Streets, water, parks and buildings from OpenStreetMap are drawn beneath the plan and saved with it. "
     "They name its places, and keep new containers out of water and buildings."
 )
+"""The dialog's opening paragraph, which says what streets are used for."""
 
 
 class _StreetsBar(OverpassBar):
+    """The controls that fetch the streets around a scenario. `take` receives the server's unparsed answer."""
+
     outcome = "The answer is saved with the plan."
 
     def __init__(self, scenario: Scenario, storage: Storage, take: Callable[[bytes], None]) -> None:
@@ -26,7 +31,7 @@ class _StreetsBar(OverpassBar):
         self._take = take
         self._explain()
 
-    def _question(self) -> str:
+    def _query(self) -> str:
         return query_in(self._box)
 
     def _received(self, content: bytes) -> None:
@@ -34,6 +39,8 @@ class _StreetsBar(OverpassBar):
 
 
 class StreetsDialog(Dialog):
+    """The dialog that lets the user choose where the plan's streets come from."""
+
     def __init__(
         self,
         parent: QWidget,
@@ -43,8 +50,11 @@ class StreetsDialog(Dialog):
         take: Callable[[Path | bytes], None],
         remove: Callable[[], None],
     ) -> None:
-        """`take` receives an extract, or a server's answer."""
-        fetch = _StreetsBar(scenario, storage, self._chosen)  # first, since it may refuse the scenario
+        """Build the dialog. `take` receives the path of an OpenStreetMap extract, or a server's answer.
+        `remove` is called to remove the present streets.
+        """
+        # The bar may refuse the scenario, so it is made before the dialog gets a parent.
+        fetch = _StreetsBar(scenario, storage, self._chosen)
         super().__init__(parent, "Streets")
         self.fetch = fetch
         self._questions = questions
@@ -63,9 +73,11 @@ class StreetsDialog(Dialog):
         self.resize(600, self.sizeHint().height())
 
     def _choose(self) -> None:
+        """Ask for an OpenStreetMap extract, and use it."""
         if path := self._questions.table_or_map("OpenStreetMap extract"):
             self._chosen(path)
 
     def _chosen(self, source: Path | bytes) -> None:
+        """Pass on the extract's path or the server's answer, and close the dialog."""
         self._take(source)
         self.accept()

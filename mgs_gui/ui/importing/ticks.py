@@ -1,4 +1,6 @@
-"""Ticks that choose the rows of an import: the values of each category, and the heaviest places."""
+"""The tree of tick boxes that chooses which rows an import uses: by district, by a column's values, and by
+place.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -13,15 +15,20 @@ from mgs_gui.survey.selection import Category
 from mgs_gui.ui.widgets.controls import named, plain_tip
 
 DISTRICTS = "Several districts"
+"""The title of the group of tick boxes for the districts."""
 PLACES = "Heaviest places"
+"""The title of the group of tick boxes for the places with the most litter."""
 _CHECKED = Qt.CheckState.Checked
 _UNCHECKED = Qt.CheckState.Unchecked
 _VALUE = Qt.ItemDataRole.UserRole
+"""The Qt data role under which a tick box stores the value that it stands for."""
 _FEW_VALUES = 8
-"""A category with no more values than this is open from the start, if it is the first of its table."""
+"""The most values that a table's first category may have to be expanded from the start. In a category with
+more, the ticked values are listed first.
+"""
 
 Entry = tuple[str, str, str, bool]
-"""A value, the words for it, its number of rows, and whether it is ticked."""
+"""One tick box: its value, its label, its number of rows as text, and whether it is ticked."""
 
 
 def _children(group: QTreeWidgetItem) -> list[QTreeWidgetItem]:
@@ -29,7 +36,10 @@ def _children(group: QTreeWidgetItem) -> list[QTreeWidgetItem]:
 
 
 class Ticks(QTreeWidget):
-    """`change` is given the import options that a click has changed."""
+    """Groups of tick boxes that choose the rows to import. A *category* is a column with few distinct values.
+
+    After a click, `change` is called with the changed import options as keywords.
+    """
 
     def __init__(self, change: Callable[..., None]) -> None:
         super().__init__(columnCount=2)
@@ -40,15 +50,22 @@ class Ticks(QTreeWidget):
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
-        # The style outlines an empty box in a darker shade, which is lost on a dark ground.
+        # The style outlines an empty box in a darker shade, which is invisible in the dark theme.
         self.setStyleSheet("QTreeView::indicator:unchecked { border: 1px solid gray; margin: 1px; }")
         self._change = change
         self._opened: dict[str, bool] = {}
+        """Whether each group was expanded when it was last shown, by its title."""
         self._appliers: dict[str, Callable[[list[str], list[str]], None]] = {}
+        """For each group's title, the function that is called with its ticked and its unticked values after a
+        click.
+        """
         self.groups: dict[str, QTreeWidgetItem] = {}
         self.itemChanged.connect(self._ticked)
 
     def display(self, found: SoFar) -> None:
+        """Rebuild the tree from what the import has `found`, keeping the scroll position, the focus and the
+        expanded groups.
+        """
         scrolled = self.verticalScrollBar().value()
         current = self.currentItem()
         focused = (current.parent() or current).text(0) + current.text(0) if current else ""
@@ -92,7 +109,11 @@ class Ticks(QTreeWidget):
         self.verticalScrollBar().setValue(scrolled)
 
     def _add_categories(self, read: ReadTable | None, prefix: str, option: str, *, first: bool) -> None:
-        """Add either the table's first category or its others."""
+        """Add a group of tick boxes for the table's first category if `first`, or else for each of the
+        others.
+
+        `prefix` is put before each group's title, and `option` names the import option that the ticks set.
+        """
         if read is None:
             return
         keep = read.reading.keep
@@ -105,7 +126,10 @@ class Ticks(QTreeWidget):
             entries.sort(key=lambda entry: len(entries) > _FEW_VALUES and not entry[3])
             opened = len(kept) < len(entries) or (first and len(entries) <= _FEW_VALUES)
             self._add(
-                prefix + category.name, entries, partial(self._keep, read, category, option), opened=opened
+                prefix + category.name,
+                entries,
+                partial(self._filter_rows, read, category, option),
+                opened=opened,
             )
 
     def _add(
@@ -116,7 +140,9 @@ class Ticks(QTreeWidget):
         *,
         opened: bool,
     ) -> None:
-        """`apply` is given the ticked values and the others."""
+        """Add a group of tick boxes, expanded at first if `opened`. After a click, `apply` is called with the
+        ticked values and the unticked ones.
+        """
         group = self.groups[title] = QTreeWidgetItem(self, [title])
         font = group.font(0)
         font.setBold(True)
@@ -133,6 +159,7 @@ class Ticks(QTreeWidget):
         self._appliers[title] = apply
 
     def _ticked(self, item: QTreeWidgetItem) -> None:
+        """Apply the ticks of the group in which `item` was just ticked or unticked."""
         group = item.parent() or item
         items = _children(group)
         ticked, unticked = (
@@ -142,15 +169,19 @@ class Ticks(QTreeWidget):
         # The list is rebuilt by the change, which must wait until the click has been handled.
         QTimer.singleShot(0, self, partial(self._appliers[group.text(0)], ticked, unticked))
 
-    def _keep(
+    def _filter_rows(
         self, read: ReadTable, category: Category, option: str, ticked: list[str], unticked: list[str]
     ) -> None:
-        """With all ticks, the category filters nothing. With none, the import waits for the next tick."""
+        """Set the import option `option` so that only rows with a `ticked` value of `category` are used.
+
+        If all values are ticked, the category filters nothing. If none is, nothing changes until the next
+        tick.
+        """
         if not ticked:
             return
         others = [pair for pair in read.reading.keep if pair[0] != category.name]
         own = [(category.name, value) for value in ticked if unticked]
         changes: dict[str, Any] = {option: (*others, *own)}
-        if read.reading.of_a_survey:  # the user's ticks take the place of the suggested ones
+        if read.reading.of_a_survey:  # The user's ticks replace the import's own choice of subjects.
             changes["all_rows"] = True
         self._change(**changes)
