@@ -1,4 +1,6 @@
-"""The choice between the two aims: the shortest average walk, or the most litter within a reach."""
+"""The controls that choose a plan's aim: the shortest average walk, or the most litter within a given walk
+(the reach).
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -14,15 +16,23 @@ from mgs_gui.ui.widgets.number_text import number_text
 from mgs_gui.wording.reach import USUAL_REACH
 
 _AIMS = {False: "the shortest average walk", True: "the most litter within"}
-_REACHES_PER_RANGE = 20
-"""Without a map, the first reach is about this fraction of the range."""
+"""The label of each aim, by whether that aim has a reach."""
+_LENGTH_PER_DEFAULT_REACH = 20
+"""For a scenario without a map, the ground's length divided by this number is the reach that is first
+offered, before rounding down.
+"""
 
 
 class AimRow(QWidget):
+    """The row with the drop-down list of aims and the field for the reach. It edits the
+    document's scenario.
+    """
+
     def __init__(self, document: Document, notices: Notices, errors: ErrorLabel) -> None:
         super().__init__()
         self._document = document
-        self._last: float | None = None
+        self._last_reach: float | None = None
+        """The last reach that the scenario had, which is restored when that aim is chosen again."""
         tip = (
             "An average counts every walk. A reach counts only the litter that is near enough to be carried."
         )
@@ -36,21 +46,29 @@ class AimRow(QWidget):
         self._display()
 
     def _forget(self) -> None:
-        self._last = None
+        """Forget the remembered reach, because another document was opened."""
+        self._last_reach = None
         self._display()
 
     def _unit(self, scenario: Scenario) -> WalkUnit:
+        """Return the unit, such as metres, in which the reach is shown and typed."""
         return WalkUnit.suiting(scenario.unit, scenario.reach or USUAL_REACH)
 
     def _chosen(self, by_reach: bool) -> None:
+        """Set the scenario's aim: the most litter within the last or a default reach if `by_reach`, or else
+        the shortest average walk.
+        """
         scenario = self._document.require_scenario()
-        self._display()  # in case the aim is refused
-        usual = USUAL_REACH if scenario.mapped else round_below(scenario.band.length / _REACHES_PER_RANGE)
+        self._display()  # Show the scenario's own aim again, in case the edit is refused.
+        usual = (
+            USUAL_REACH if scenario.mapped else round_below(scenario.band.length / _LENGTH_PER_DEFAULT_REACH)
+        )
         self._document.edit(
-            "change the aim", replace(scenario, reach=self._last or usual if by_reach else None)
+            "change the aim", replace(scenario, reach=self._last_reach or usual if by_reach else None)
         )
 
     def _typed(self, field: Field) -> None:
+        """Store the reach typed in `field`. An empty field returns to the shortest average walk."""
         scenario = self._document.require_scenario()
         unit = self._unit(scenario)
         length = field.optional_length(unit.name)
@@ -60,7 +78,7 @@ class AimRow(QWidget):
         if (scenario := self._document.scenario) is None:
             return
         unit = self._unit(scenario)
-        self._last = scenario.reach or self._last
+        self._last_reach = scenario.reach or self._last_reach
         select(self.aim, bool(scenario.reach))
         self.reach.display(number_text(unit.factor * scenario.reach) if scenario.reach else "")
         self.unit.setText(unit.name)

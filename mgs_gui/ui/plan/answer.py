@@ -1,4 +1,7 @@
-"""All that Plan says about the containers as they stand. For a town, it is worked out in the background."""
+"""Gather all text and tables that the Plan workspace shows about the containers as they now stand.
+
+No widgets are used here, so that the work can run in a background job when there are many containers.
+"""
 
 from typing import NamedTuple
 
@@ -14,32 +17,51 @@ from mgs_gui.wording.tables import TextTable
 
 
 class Figures(NamedTuple):
-    """Those behind Details."""
+    """The tables and sentences that are shown only when Details is ticked."""
 
     containers: TextTable
+    """The table of what each container serves, with the changed containers first."""
     comparison: TextTable
+    """The table that compares the plan with other ways to place the containers."""
     nearby: str
+    """The sentence on how much litter lies within a given walk of a container."""
     worst_case: str
+    """The sentences on the worst case, and on how much better any plan could be."""
     districts: TextTable | None = None
+    """The table of each district's figures, or None unless there are several districts."""
 
 
 class PlanAnswer(NamedTuple):
+    """Everything that the Plan workspace displays about one placement of the containers."""
+
     summary: PlanSummary
     headline: str
     basis: str
+    """The sentences under the headline, which say how far it can be trusted."""
     unit: WalkUnit
+    """The unit in which walks are shown."""
     walk: float
-    """That of the headline."""
+    """The average walk in the scenario's unit: the expected one if a walk is promised, or else the worst
+    case.
+    """
     scale: Scale
+    """How the headline's figure is measured and formatted: as a walk, or as a share of the litter."""
     cautions: str | None = None
+    """The warnings about the plan, or None while one of many containers is being dragged."""
     jobs: list[CrewJob] | None = None
-    """These are None where a container is still being dragged through a town."""
+    """The changes for the crew, or None while one of many containers is being dragged."""
     figures: Figures | None = None
+    """The details, or None if they were not asked for or were skipped during a drag."""
 
 
-def answer_to(
-    summary: PlanSummary, searching: bool, detailed: bool, hurried: bool, progress: Progress
+def make_answer(
+    summary: PlanSummary, searching: bool, detailed: bool, headline_only: bool, progress: Progress
 ) -> PlanAnswer:
+    """Return the text and tables to display for `summary`.
+
+    `searching` says that a search is still running. `detailed` adds the figures behind Details.
+    `headline_only` leaves out everything but the headline and the sentences under it, to keep a drag smooth.
+    """
     headline = summary.headline()
     if searching:
         headline += " Searching…"
@@ -53,7 +75,7 @@ def answer_to(
         summary.placement.expected_walk if summary.promise else summary.placement.worst_walk,
         summary.scale,
     )
-    if hurried:
+    if headline_only:
         return answer
     progress(0.0, "")
     answer = answer._replace(cautions=" ".join(summary.cautions()), jobs=summary.jobs)

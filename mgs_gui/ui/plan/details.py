@@ -1,4 +1,6 @@
-"""The tabs under the map: the containers, the worst case, the evidence and the assumptions."""
+"""The tabs under the map that Details shows: the containers, the comparison, the evidence and the
+assumptions.
+"""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QTabWidget, QVBoxLayout, QWidget
@@ -13,6 +15,10 @@ from mgs_gui.wording.tables import TextTable
 
 
 class _ExplainedTable(QWidget):
+    """A paragraph with an optional table beneath it. `name` is the tab's title and `tip` the
+    table's tooltip.
+    """
+
     def __init__(self, name: str, tip: str) -> None:
         super().__init__()
         self.setAccessibleName(name)
@@ -35,8 +41,12 @@ class _ExplainedTable(QWidget):
 
 
 class Details(QTabWidget):
+    """The tabs with the detailed figures of a plan."""
+
     def __init__(self, within: QWidget) -> None:
-        """`within` is the field for the walk within which the litter is counted."""
+        """Build the tabs. `within` is the row in which the user types a walk, to learn how much litter lies
+        that near a container.
+        """
         super().__init__(documentMode=True)
         self.setAccessibleName("Details")
         tip = "What each container serves, and how far it can move for under 1 % more walk. Ctrl+C copies."
@@ -61,10 +71,13 @@ class Details(QTabWidget):
             self.addTab(page, page.accessibleName())
 
     def hasHeightForWidth(self) -> bool:
-        """Or the wrapped text of a page would take its room from the plots."""
+        """Return False, because a page's wrapped text would otherwise take height away from the plots."""
         return False
 
     def display(self, scenario: Scenario, answer: PlanAnswer | None, busy: bool) -> None:
+        """Fill all tabs from `answer`, which is None without containers. `busy` says that missing evidence is
+        still being computed.
+        """
         nothing = [["No containers yet"]]
         figures = answer.figures if answer and answer.figures else Figures(nothing, nothing, "", "")
         headings, *rows = figures.containers

@@ -1,4 +1,8 @@
-"""What kind of ground it is, and its background. For a drawn band, also its length and its river line."""
+"""The part of Plan's settings that is about the ground: its kind, its lines, its streets and the background
+map.
+
+For litter that was drawn by hand, it offers the real length and a river line instead.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -17,6 +21,10 @@ from mgs_gui.wording.grounds import GROUND_TITLES
 
 
 class GroundBar(QWidget):
+    """The controls for the scenario's ground. `choose` is called with the kind of ground that the user picks,
+    such as "paths".
+    """
+
     def __init__(
         self,
         document: Document,
@@ -51,16 +59,20 @@ class GroundBar(QWidget):
         self._display()
 
     def _set_length(self, field: Field) -> None:
+        """Stretch the scenario, with its containers and restrictions, to the length typed in `field`."""
         scenario = self._document.require_scenario()
         length = view_of(scenario).per_side(field)
         self._document.edit("change the length", stretched(scenario, scenario.band.box[0], length))
 
     def _chosen(self, ground: str) -> None:
-        """It goes on showing the scenario's ground, which follows a little later, or not at all."""
+        """Ask for a change to this kind of `ground`. The list goes on showing the present kind, since the
+        change comes later and may fail.
+        """
         self._display()
         self._choose(ground)
 
     def _display(self) -> None:
+        """Show the scenario's values, and hide the controls that do not apply to it."""
         if (scenario := self._document.scenario) is None:
             return
         select(self.ground, scenario.ground_kind)

@@ -1,4 +1,6 @@
-"""What both of the operator's maps do under the pointer: names on hover, and smooth drags."""
+"""Plan's two editable maps, and the mouse handling that they share: tooltips on containers, and fast
+redrawing during drags.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -18,19 +20,26 @@ from mgs_gui.ui.tools.editing import Editing
 from mgs_gui.ui.widgets.controls import plain_tip
 from mgs_gui.wording.places import place_names
 
-_MOST_COLUMNS = 8
+_MAX_TOOLTIP_COLUMNS = 8
+"""The most columns of the containers' file that a container's tooltip lists."""
 
 if TYPE_CHECKING:
 
     class _EditedMap(Editing, BaseMap): ...
 
 else:
-    _EditedMap = object  # Qt allows a class only one widget among its bases
+    _EditedMap = object  # Qt allows a class only one widget among its bases.
 
 
 class _Handling(_EditedMap):
+    """A mixin for an editable map that names existing containers in tooltips, and reuses the drawn backdrop
+    during a drag that cannot change it.
+    """
+
     def name_at(self, position: QPointF) -> str:
-        """The name of the existing container there, if any, and then a line for each of its own columns."""
+        """Return the tooltip for the existing container at this pixel, or "" if there is none. It has the
+        container's name, and a line for each column of its file.
+        """
         scenario = self.document.scenario
         if not (scenario and scenario.restrictions.existing and self.frame and self.over_data(position)):
             return ""
@@ -41,7 +50,7 @@ class _Handling(_EditedMap):
         known = scenario.facts.by_position.get(existing[found]) or Known()
         details = {**known.columns, "set up on": known.since}
         lines = [f"{header}: {cell}" for header, cell in details.items() if cell and cell not in name]
-        return "\n".join([name, *lines[:_MOST_COLUMNS]])
+        return "\n".join([name, *lines[:_MAX_TOOLTIP_COLUMNS]])
 
     def viewportEvent(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() is QEvent.Type.ToolTip:
@@ -51,18 +60,22 @@ class _Handling(_EditedMap):
         return bool(super().viewportEvent(event))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        only_moves = self.gesture is None or isinstance(self.gesture, tools.NewContainer) or self._in_a_town()
+        only_moves = (
+            self.gesture is None or isinstance(self.gesture, tools.NewContainer) or self._drags_one_of_many()
+        )
         if event.buttons() & Qt.MouseButton.LeftButton and only_moves and not self.backdrop.held:
             self.backdrop.hold(True)
         super().mouseMoveEvent(event)
 
-    def _in_a_town(self) -> bool:
-        """Whether one of very many existing containers is dragged. A ring then stands for it."""
+    def _drags_one_of_many(self) -> bool:
+        """Return whether an existing container is being dragged and there are more than `FEW_EXISTING` of
+        them. A ring at the pointer then stands for it.
+        """
         return isinstance(self.gesture, tools.Existing) and len(self.gesture.positions) > FEW_EXISTING
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
         super().draw(canvas, frame)
-        if self._in_a_town():
+        if self._drags_one_of_many():
             canvas.markers("chosen", *self.data_at(self._hover))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -76,8 +89,8 @@ class _Handling(_EditedMap):
 
 
 class LinesMap(_Handling, MapEditor):
-    pass
+    """Plan's editable map for a line, two banks or paths."""
 
 
 class AreaMap(_Handling, PlaneEditor):
-    pass
+    """Plan's editable map for an area."""

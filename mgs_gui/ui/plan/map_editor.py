@@ -1,4 +1,6 @@
-"""The map with the operator's tools. A drag that takes hold of nothing moves the map."""
+"""Apply the operator's tools on the map of a line, two banks or paths. A drag that starts on nothing pans the
+map.
+"""
 
 from dataclasses import dataclass
 
@@ -16,36 +18,57 @@ from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.tools import tools
 from mgs_gui.ui.tools.editing import Editing
 
-_ADDING = 2 * REACH
-"""Pixels from the ground within which a click adds a mark."""
+_NEAR_LINE_PIXELS = 2 * REACH
+"""The greatest distance in pixels from a line at which a click adds a mark, or a drag forbids a stretch."""
 _STROKE_PIXELS = 3
+"""The spacing in pixels at which the pointer's path is sampled while it forbids stretches."""
+_MAX_STROKE_STEPS = 200
+"""The most samples taken along one mouse movement, which limits the work for a fast stroke."""
+_MAX_JUMP_PIXELS = 5 * _NEAR_LINE_PIXELS
+"""The longest stretch in pixels that two successive samples may forbid. A longer one means that the nearest
+position has jumped, as across a bend.
+"""
 
 
 @dataclass(frozen=True)
 class MapPointer(tools.Pointer):
-    """`x` is the nearest position on the ground, and `y` its distance in pixels."""
+    """The mouse pointer on a map. `x` is the nearest position on the ground, and `y` the pointer's distance
+    from it in pixels.
+    """
 
     chart: Chart
     point: tuple[float, float]
+    """The pointer's own x and y in the map's coordinates."""
     scenario: Scenario
 
     @classmethod
     def at(cls, chart: Chart, point: tuple[float, float], pixel: float, scenario: Scenario) -> "MapPointer":
+        """Return the pointer for the map coordinates `point`. `pixel` is the length of one screen pixel in
+        those coordinates.
+        """
         return cls(*chart.nearest(*point, pixel), pixel, True, chart, point, scenario)
 
     @property
     def rounded(self) -> float:
+        """The nearest position on the ground, rounded to suit the zoom."""
         return self.chart.rounded(self.x, super().rounded)
 
     @property
     def markers(self) -> tuple[type[tools.Marker], ...]:
+        """The kinds of mark that can be picked up here, including the ground's own, such as bridges."""
         return (*super().markers, *self.chart.markers)
 
     def kept_in(self, scenario: Scenario) -> Position:
+        """Return the pointer's position, moved into the planned range. Raise `InputError` on a path that is
+        not planned for.
+        """
         self.chart.check_site(self.rounded, scenario)
         return super().kept_in(scenario)
 
     def finds(self, positions: tuple[Position, ...] | None, *, across: bool = False) -> int | None:
+        """Return the index of the mark among `positions` that is under the pointer, or None. With `across`,
+        the marks span the river, as bridges do.
+        """
         points = self.chart.marks(self.scenario, positions or (), self.pixel)
         reach = REACH * self.pixel
         if across:
@@ -55,8 +78,8 @@ class MapPointer(tools.Pointer):
         return int(distances.argmin()) if distances.min() <= reach else None
 
 
-class _Brush(tools.Tool):
-    """Forbids the nearest ground along the pointer's way."""
+class _ForbidBrush(tools.Tool):
+    """A drag that forbids new containers on the stretches of ground along which the pointer passes."""
 
     name = tools.Forbid.name
 
@@ -66,16 +89,19 @@ class _Brush(tools.Tool):
         self._stretches = list[tuple[float, float]]()
 
     def at(self, pointer: tools.Pointer) -> Scenario:
+        """Extend the stroke to `pointer`, and return the scenario with all stretches passed so
+        far forbidden.
+        """
         assert isinstance(pointer, MapPointer) and isinstance(self._last, MapPointer)
         start = np.array(self._last.point)
         steps = np.hypot(*(pointer.point - start)) / (_STROKE_PIXELS * pointer.pixel)
-        for x, y in np.linspace(start, pointer.point, int(min(steps, 200)) + 2)[1:].tolist():
+        for x, y in np.linspace(start, pointer.point, int(min(steps, _MAX_STROKE_STEPS)) + 2)[1:].tolist():
             last = self._last
             self._last = MapPointer.at(pointer.chart, (x, y), pointer.pixel, pointer.scenario)
             low, high = sorted((last.rounded, self._last.rounded))
             together = pointer.chart.line_of(low) == pointer.chart.line_of(high)
-            near = max(last.y, self._last.y) < _ADDING
-            if together and near and 0 < high - low < 5 * _ADDING * pointer.pixel:
+            near = max(last.y, self._last.y) < _NEAR_LINE_PIXELS
+            if together and near and 0 < high - low < _MAX_JUMP_PIXELS * pointer.pixel:
                 self._stretches.append((low, high))
         if not self._stretches:
             return self.scenario
@@ -84,22 +110,30 @@ class _Brush(tools.Tool):
 
 
 class MapEditor(Editing, MapPlot):
+    """A map of lines on which clicks and drags edit the document with the chosen tool."""
+
     def __init__(self, document: Document, background: Background) -> None:
         super().__init__(background, axes=False)
         self.edit(document, tools.NewContainer)
 
     def pointer_at(self, position: QPointF) -> MapPointer:
+        """Return the `MapPointer` for this pixel. Raise `InputError` if no map is shown."""
         if self.chart is None:
             raise InputError("There is no map any more.")
         return MapPointer.at(self.chart, self.data_at(position), self.pixel, self.document.require_scenario())
 
-    def _under(self, position: QPointF) -> tuple[Scenario, MapPointer] | None:
+    def _scenario_and_pointer(self, position: QPointF) -> tuple[Scenario, MapPointer] | None:
+        """Return the scenario and the pointer at this pixel, or None if the drawn map is not that of the
+        present scenario.
+        """
         scenario = self.document.scenario
         current = scenario and self.chart and self.chart.key == Chart.key_of(scenario)
         return (scenario, self.pointer_at(position)) if scenario and current else None
 
-    def _held(self, scenario: Scenario, pointer: MapPointer) -> type[tools.Tool] | None:
-        """The tool of the marker under the pointer: the chosen tool's own, or else a container."""
+    def _tool_for_mark(self, scenario: Scenario, pointer: MapPointer) -> type[tools.Tool] | None:
+        """Return the tool that would drag the mark under the pointer, or None. The chosen tool's own marks
+        come before containers.
+        """
         chosen = [self.tool] if issubclass(self.tool, tools.Marker) and not self.locked else []
         free = self.locked or self.tool in (tools.NewContainer, tools.Draw, tools.Bound)
         containers: list[type[tools.Marker]] = (
@@ -108,14 +142,16 @@ class MapEditor(Editing, MapPlot):
         return tools.held_marker(scenario, pointer, [*chosen, *containers])
 
     def begin(self, position: QPointF) -> tools.Tool | None:
-        if (under := self._under(position)) is None:
+        """Return the gesture that a drag from this pixel starts, or None if the drag should pan the map."""
+        if (under := self._scenario_and_pointer(position)) is None:
             return None
-        if self.tool is tools.Forbid and under[1].y < _ADDING and not self.locked:
-            return _Brush(*under)
-        return kind(*under) if (kind := self._held(*under)) else None
+        if self.tool is tools.Forbid and under[1].y < _NEAR_LINE_PIXELS and not self.locked:
+            return _ForbidBrush(*under)
+        return kind(*under) if (kind := self._tool_for_mark(*under)) else None
 
     def clicked(self, position: QPointF) -> None:
-        if self.locked or (under := self._under(position)) is None:
+        """Apply the chosen tool at this pixel, or tell the user why it does not apply there."""
+        if self.locked or (under := self._scenario_and_pointer(position)) is None:
             return
         pointer = under[1]
         if self.tool is tools.Erase:
@@ -125,18 +161,24 @@ class MapEditor(Editing, MapPlot):
         elif not issubclass(self.tool, tools.Marker):
             elsewhere = "Draw the litter in the litter plot."
             self.noted.emit(self.tool.hint if self.tool is tools.Forbid else elsewhere)
-        elif pointer.y > _ADDING + pointer.chart.half_width / self.pixel:
+        elif pointer.y > _NEAR_LINE_PIXELS + pointer.chart.half_width / self.pixel:
             self.noted.emit("Click nearer to a line.")
         else:
             self.add_at(position)
 
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
-        if (under := self._under(position)) is None:
+        """Return the mouse cursor that shows what a press at this pixel would do: move a mark, add one, or
+        pan.
+        """
+        if (under := self._scenario_and_pointer(position)) is None:
             return None
-        if self._held(*under):
+        if self._tool_for_mark(*under):
             return Qt.CursorShape.SizeAllCursor
-        return Qt.CursorShape.CrossCursor if under[1].y < _ADDING else Qt.CursorShape.OpenHandCursor
+        return Qt.CursorShape.CrossCursor if under[1].y < _NEAR_LINE_PIXELS else Qt.CursorShape.OpenHandCursor
 
     def less_item(self, position: QPointF) -> Scenario | None:
-        under = self._under(position)
+        """Return the scenario without the mark or forbidden stretch at this pixel, or None if
+        there is none.
+        """
+        under = self._scenario_and_pointer(position)
         return tools.without_item(*under, stretches=under[1].y < REACH) if under else None

@@ -1,4 +1,6 @@
-"""Prices, the budget, and the plans that the user keeps to compare them."""
+"""Plan's Options tab: the prices, the budget, and the plans that the user keeps under a name (options) to
+compare them.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -29,9 +31,12 @@ _AMOUNTS = {
     "remove": ("Price to remove", "The price of removing one container"),
     "budget": ("Budget", "Find best plan then chooses how many to add and to move, for at most this"),
 }
+"""The label and the tooltip of each field for an amount of money, by the name of its attribute in `Money`."""
 
 
 class OptionsPage(QWidget):
+    """The tab with the fields for prices and the table of kept plans."""
+
     def __init__(self, document: Document, notices: Notices, jobs: Jobs) -> None:
         super().__init__()
         self._document = document
@@ -66,34 +71,42 @@ class OptionsPage(QWidget):
         self._display()
 
     def use_scale(self, scale: Scale | None) -> None:
-        """Tell the options' figures as the headline tells those of the plan."""
+        """Show the kept plans' figures in `scale`, so that they have the same measure and unit as the
+        headline.
+        """
         if scale != self._scale:
             self._scale = scale
             self._display()
 
     def commit(self) -> bool:
-        """Take what has been typed, and return whether all of it was accepted."""
+        """Apply what has been typed in the price fields, and return whether all of it was accepted."""
         return all(field.commit() for field in (*self.amounts.values(), self.currency))
 
     def _set_amount(self, name: str, field: Field) -> None:
-        amount, understood = QLocale().toDouble(field.text().strip())  # it knows marks between thousands
+        """Store the amount typed in `field` as the price or budget `name`, a key of `_AMOUNTS`."""
+        amount, understood = QLocale().toDouble(field.text().strip())  # QLocale reads thousands separators.
         self._change_money(**{name: amount if understood else field.optional_number()})
 
     def _set_currency(self, field: Field) -> None:
         self._change_money(currency=field.text().strip()[: MAX_CHARACTERS["unit"]])
 
     def _change_money(self, **changes: Any) -> None:
+        """Change these attributes of the scenario's `Money`, as one step that can be undone."""
         scenario = self._document.require_scenario()
         self._document.edit("change the prices", replace(scenario, money=replace(scenario.money, **changes)))
 
     def _keep(self) -> None:
+        """Store the present plan as an option, under the typed name or else a default one."""
         scenario = self._document.require_scenario()
         name = self.name.text().strip() or option_name(scenario)
         self._document.edit("keep the option", with_option_kept(scenario, name))
         self.name.clear()
 
     def _chosen(self) -> ChangeSet:
-        """The options are the table's last rows, below that of today."""
+        """Return the kept plan that is selected in the table, or raise `InputError` if none is.
+
+        The kept plans are the table's last rows, below the row for today's containers.
+        """
         options = self._document.require_scenario().options
         at = self.table.currentIndex().row() - (len(self.table.table) - 1 - len(options))
         if not (self.table.currentIndex().isValid() and 0 <= at < len(options)):
@@ -101,17 +114,20 @@ class OptionsPage(QWidget):
         return options[at]
 
     def _show(self) -> None:
+        """Make the selected option the present plan."""
         self._document.edit(
             "show the option", with_changes(self._document.require_scenario(), self._chosen())
         )
 
     def _delete(self) -> None:
+        """Delete the selected option."""
         scenario = self._document.require_scenario()
         chosen = self._chosen()
         others = tuple(option for option in scenario.options if option is not chosen)
         self._document.edit("delete the option", replace(scenario, options=others))
 
     def _display(self) -> None:
+        """Show the scenario's prices, and have the table of kept plans computed in the background."""
         if (scenario := self._document.scenario) is None:
             return
         for name, field in self.amounts.items():
@@ -123,7 +139,7 @@ class OptionsPage(QWidget):
             control.setEnabled(bool(scenario.options))
         scale = self._scale or WalkScale(WalkUnit(scenario.unit), scenario.band.length / 100)
         if isinstance(scale, ShareScale) != bool(scenario.reach):
-            return  # the answer for the new aim is still being worked out
+            return  # The answer for the new aim is still being computed.
         if scenario.options:
             key = scenario.setting_today, scenario.options, scenario.money, scenario.facts, scale
             self._figures.request(key, lambda _: options_table(scenario, scale))
@@ -132,9 +148,10 @@ class OptionsPage(QWidget):
             self._show_table()
 
     def _show_table(self) -> None:
+        """Show the computed table of kept plans, or the reason why there is none."""
         table = self._figures.value
         self.table.display(table or [[self._figures.problem or "No plan is kept yet"]])
-        if table:  # the two columns of words share the room that the figures leave
+        if table:  # The two columns of text share the width that the figures leave.
             self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
             for column in (0, 1):
                 self.table.horizontalHeader().setSectionResizeMode(column, QHeaderView.ResizeMode.Stretch)

@@ -1,4 +1,6 @@
-"""Beside the map: what the operator asks for, and the list of what to do."""
+"""The panel beside Plan's map: the operator's request, and the tabs Changes, Options, How many?, Next year
+and Settings.
+"""
 
 import re
 from collections.abc import Callable
@@ -44,13 +46,20 @@ from mgs_gui.wording.check import describe_check
 from mgs_gui.wording.grounds import words_of
 from mgs_gui.wording.options import money_text
 
-_USUAL_EXPONENT = 2.0
-_WEIGHING = "Shorten the long walks at some cost to the average: one twice as long then counts {} times"
-_NEXT_YEAR = (
+_DEFAULT_COUNT = 3
+"""The number of new containers that is offered for a scenario that has no containers yet."""
+_DEFAULT_EXPONENT = 2.0
+"""The power to which walks are raised when "Long walks count more" is ticked, unless the scenario had
+another.
+"""
+_LONG_WALKS_TIP = "Shorten the long walks at some cost to the average: one twice as long then counts {} times"
+"""The tooltip of "Long walks count more", with a slot for the weight of a walk that is twice as long."""
+_NEXT_YEAR_HELP = (
     "Once the crew has made the changes, mark them as built. Later, add the new reports, or drop their file "
     "on this window. You then see what the changes gained on that litter, and whether the promise held."
 )
-_LISTS = {
+"""The instructions on the Next year tab, shown until a plan has been checked against new reports."""
+_POSITION_FIELDS = {
     tools.Agent: ("New", "Where the new containers stand, parted by spaces"),
     tools.Existing: ("Existing", "The containers that stand today, parted by spaces"),
     tools.Site: (
@@ -58,14 +67,17 @@ _LISTS = {
         "The only sites where a new container may go, parted by spaces. Paste a column here.",
     ),
 }
+"""The label and the tooltip of each field that lists positions, by the tool that edits those marks."""
 _NARROW_TABS = """
     QTabBar::tab { padding: 5px 6px; border: none; border-bottom: 3px solid transparent; }
     QTabBar::tab:selected { border-bottom-color: palette(highlight); }
 """
-"""With the usual padding, five tabs do not fit the panel."""
+"""The style sheet that narrows the tabs, since five do not fit the panel with the usual padding."""
 
 
 class PlanPanel(QWidget):
+    """The side panel in which the operator asks for a plan, reads its changes, and edits its settings."""
+
     def __init__(
         self,
         document: Document,
@@ -77,6 +89,12 @@ class PlanPanel(QWidget):
         ground: QWidget,
         keep_heaps: Callable[[Callable[[], None]], None],
     ) -> None:
+        """Build the panel around three widgets made elsewhere: the `options` tab, the `counts` plot and the
+        `ground` controls.
+
+        `keep_heaps` estimates the litter again with the one-off heaps included, and then calls the function
+        that it is given.
+        """
         super().__init__()
         self._document = document
         self._planner = planner
@@ -84,8 +102,8 @@ class PlanPanel(QWidget):
         self._request_shown: Request | None = None
         self._walk_unit: WalkUnit | None = None
         self._request_listed: Request | None = None
-        self._exponent = _USUAL_EXPONENT
-        """What ticking "Long walks count more" brings back."""
+        self._exponent = _DEFAULT_EXPONENT
+        """The power of the walk that ticking "Long walks count more" restores."""
         self.errors = errors = ErrorLabel()
         self.count = counter("Containers", "How many new containers", 1, MAX_AGENTS)
         self.moves = counter("Move", "How many existing containers may be moved, at most", 0, MAX_AGENTS)
@@ -95,7 +113,7 @@ class PlanPanel(QWidget):
         tip = "The average walk, as in the headline, that you can accept. Single walks can be longer."
         self.target = Field("Target walk", tip, self._set_target, errors)
         tip = "The fewest containers that meet this walk"
-        self.fewest = button("Find fewest", tip, notices.guard(self._fewest))
+        self.fewest = button("Find fewest", tip, notices.guard(self._find_fewest))
         self.target.returnPressed.connect(self.fewest.click)
         self.unit = paragraph()
         self.answer = paragraph()
@@ -104,14 +122,16 @@ class PlanPanel(QWidget):
         self.longest.setPlaceholderText("no limit")
         tip = "The walk within which the litter is counted below"
         self.within = Field("Within", tip, self._set_within, errors)
-        tip = _WEIGHING.format(figure(2**_USUAL_EXPONENT))
-        self.weighted = check_box("Long walks count more", tip, partial(notices.attempt, self._weigh))
+        tip = _LONG_WALKS_TIP.format(figure(2**_DEFAULT_EXPONENT))
+        self.weighted = check_box(
+            "Long walks count more", tip, partial(notices.attempt, self._set_long_walks_weighted)
+        )
         self.units = [self.unit, paragraph(), paragraph()]
         tip = "The kilometres of the bridges, parted by spaces"
         self.bridges = Field("Bridges", tip, self._set_bridges, errors)
         self.bridges.setPlaceholderText("none")
         self.title = Field("Title", "The name on the report", partial(set_words, document), errors)
-        self.lists = {kind: Field(*words, self._set_list, errors) for kind, words in _LISTS.items()}
+        self.lists = {kind: Field(*words, self._set_list, errors) for kind, words in _POSITION_FIELDS.items()}
         tip = "Stretches where no new container may go, such as: 2 to 3.5; 8 to 9"
         self.forbidden = Field("Forbidden", tip, self._set_forbidden, errors)
         self.lists[tools.Site].setPlaceholderText("anywhere")
@@ -121,7 +141,7 @@ class PlanPanel(QWidget):
         tip = "Plan for no litter where nobody looked. Undo takes it back."
         self.surveyed = button("Plan for surveyed stretches only", tip, notices.guard(self._surveyed_only))
         tip = "Count the heaps in full, and plan again. It replaces edits of the litter. Undo takes it back."
-        replan = notices.guard(keep_heaps, lambda: planner.find(self._wanted()))
+        replan = notices.guard(keep_heaps, lambda: planner.find(self._typed_request()))
         self.keep_heaps = button("Keep heaps", tip, replan)
         self.add_streets = button(
             "Add streets, to name these places…", commands.streets.toolTip(), commands.streets.trigger
@@ -166,12 +186,13 @@ class PlanPanel(QWidget):
         return self._document.require_scenario()
 
     def _request_form(self) -> QWidget:
+        """Return the widget with the numbers to add, move and remove, and the button "Find best plan"."""
         self._count_label = QLabel("Containers")
         self._others = row(QLabel("Move"), self.moves, QLabel("Remove"), self.removals)
         return _column(row(self._count_label, self.count, self._others, growing=self.count), self.best)
 
     def _settings(self, commands: Commands, ground: QWidget) -> QWidget:
-        """Those that most plans do not need."""
+        """Return the Settings tab, which holds the controls that most plans do not need."""
         page = QWidget()
         layout = self._form = form_layout(page, margin=4)
         layout.addRow("Title", self.title)
@@ -194,6 +215,9 @@ class PlanPanel(QWidget):
         return page
 
     def show_answer(self, answer: PlanAnswer | None) -> None:
+        """Show the answer's changes and cautions, and switch to its unit for walks. None means that there are
+        no containers.
+        """
         if (unit := answer.unit if answer else None) != self._walk_unit:
             self._walk_unit = unit
             self._display_walks()
@@ -210,23 +234,28 @@ class PlanPanel(QWidget):
             self.changes.show_jobs(
                 answer.jobs or [], "Nothing changes" if answer.summary.plan else "No plan yet"
             )
-        elif self._planner.searching or request != self._request_listed:  # only a drag keeps the last list
+        elif self._planner.searching or request != self._request_listed:  # Only a drag keeps the last list.
             self.changes.show_jobs([], "Working on it…")
         self._request_listed = request
 
     @property
     def _unit(self) -> WalkUnit:
-        """That of the headline."""
+        """The unit in which walks are shown and typed, which is that of the headline."""
         return self._walk_unit or WalkUnit(self._document.scenario.unit if self._document.scenario else "")
 
     def _length_text(self, length: float | None) -> str:
+        """Return a `length` in the scenario's unit as a number in the displayed unit, or "" for None."""
         return "" if length is None else number_text(self._unit.factor * length)
 
     def _length_in(self, field: Field) -> float | None:
+        """Return the length typed in `field`, converted to the scenario's unit, or None if the field is
+        empty.
+        """
         length = field.optional_length(self._unit.name)
         return None if length is None else length / self._unit.factor
 
     def _display_walks(self) -> None:
+        """Show the longest walk, the target walk and the "Litter within" walk in the displayed unit."""
         for label in self.units:
             label.setText(self._unit.name)
         scenario = self._document.scenario
@@ -235,18 +264,22 @@ class PlanPanel(QWidget):
         self.target.display(self._length_text(self._planner.target))
 
     def _surveyed_only(self) -> None:
-        wanted = self._wanted()
+        """Treat the unsurveyed ground as free of litter, and search for a plan again."""
+        wanted = self._typed_request()
         self._document.edit("leave out unsurveyed stretches", surveyed_only(self._scenario))
         self._planner.find(wanted)
 
-    def _wanted(self) -> Request:
+    def _typed_request(self) -> Request:
+        """Return the numbers of containers to add, move and remove that the fields now hold."""
         for field in (self.count, self.moves, self.removals):
-            field.interpretText()  # a button does not take the focus, so what was typed may still wait
+            # A button does not take the focus, so a number that was just typed may not have been read yet.
+            field.interpretText()
         if not self._scenario.restrictions.existing:
             return Request(self.count.value())
         return Request(self.count.value(), self.moves.value(), self.removals.value())
 
     def _show_search(self) -> None:
+        """Update the search button, the numbers that a budget decides, and the result of "Find fewest"."""
         findings = self._planner.findings
         scenario = self._document.scenario
         money = scenario.money if scenario else Money()
@@ -268,28 +301,36 @@ class PlanPanel(QWidget):
         self.answer.setVisible(bool(self.answer.text()))
 
     def find_for(self, request: Request) -> None:
+        """Show `request` in the fields and search for its best plan, ignoring any budget."""
         self._show_request(request)
         self._planner.find(request, within_budget=False)
 
     def take_up(self, request: Request, at_once: bool) -> None:
-        """That of an import. On empty ground, its own containers say how many it needs."""
+        """Show the numbers of containers that were asked for in the import dialog, and start the search if
+        `at_once`.
+
+        Without existing containers `request` is ignored, since the imported scenario already has that many
+        new ones.
+        """
         if self._scenario.restrictions.existing:
             self._show_request(request)
         if at_once:
             self.find_or_stop()
 
     def _show_request(self, request: Request) -> None:
+        """Put the request's numbers into the fields Add, Move and Remove."""
         for field, count in zip((self.count, self.moves, self.removals), request, strict=True):
             field.setValue(count)
 
     def find_or_stop(self) -> None:
+        """Stop the running search, or else apply all typed values and start a search if they are valid."""
         if self._planner.searching:
             self._planner.cancel()
         elif self._options.commit() and all(
             field.commit()
             for field in (self.aim.reach, self.forbidden, self.longest, self.bridges, *self.lists.values())
         ):
-            self._planner.find(self._wanted())
+            self._planner.find(self._typed_request())
 
     def _display(self) -> None:
         if (scenario := self._document.scenario) is None:
@@ -305,25 +346,31 @@ class PlanPanel(QWidget):
         if scenario.exponent > 1:
             self._exponent = scenario.exponent
         self.weighted.setChecked(scenario.exponent > 1)
-        self.weighted.setToolTip(_WEIGHING.format(figure(2**self._exponent)))
+        self.weighted.setToolTip(_LONG_WALKS_TIP.format(figure(2**self._exponent)))
         self.weighted.setEnabled("exponent" not in view_of(scenario).locked() and not scenario.reach)
         self._target_row.setVisible(not scenario.reach)
         self.title.display(scenario.title)
-        self.last_check.setText("\n\n".join(describe_check(scenario)) or _NEXT_YEAR)
+        self.last_check.setText("\n\n".join(describe_check(scenario)) or _NEXT_YEAR_HELP)
         self._display_request(scenario)
 
     def _display_request(self, scenario: Scenario) -> None:
-        """The numbers follow the containers when those change, but not while a search tries fewer moves."""
+        """Update the fields Add, Move and Remove when the scenario's containers change, but not during a
+        search, which may try fewer moves.
+        """
         existing = bool(scenario.restrictions.existing)
         self._count_label.setText("Add" if existing else "Containers")
         self.count.setMinimum(0 if existing else 1)
         self._others.setVisible(existing)
         if (request := scenario.request) != self._request_shown and not self._planner.searching:
-            self._show_request(request if scenario.count else Request(3))
+            self._show_request(request if scenario.count else Request(_DEFAULT_COUNT))
         self._request_shown = request
 
     def _display_places(self, scenario: Scenario) -> None:
-        """On paths and in an area, no one number tells where a mark is, so they are changed on the map."""
+        """Fill the fields that list containers, sites, bridges and forbidden stretches.
+
+        On paths and in an area no single number locates a mark, so the fields only count the marks, which are
+        edited on the map.
+        """
         view = view_of(scenario)
         closed = scenario.restrictions.forbidden
         typed = view.typed
@@ -346,48 +393,59 @@ class PlanPanel(QWidget):
         self._form.setRowVisible(self.bridges.parentWidget() or self, "bridges" in view.commands)
         self._form.setRowVisible(self.lists[tools.Agent], typed)
 
-    def _weigh(self, weighted: bool) -> None:
+    def _set_long_walks_weighted(self, weighted: bool) -> None:
+        """Make long walks count more if `weighted`, or else make each walk count by its plain length."""
         scenario = self._scenario
-        exponent = _USUAL_EXPONENT if scenario.wasserstein else self._exponent
+        exponent = _DEFAULT_EXPONENT if scenario.wasserstein else self._exponent
         exponent = exponent if weighted else 1.0
         self._document.edit("change how walks count", replace(scenario, exponent=exponent))
 
     def _forget(self) -> None:
+        """Clear what was remembered of the last document, because another was opened."""
         self.errors.say("")
-        self._exponent = _USUAL_EXPONENT
+        self._exponent = _DEFAULT_EXPONENT
         self._request_shown = None
         self._display()
 
     def _set_longest(self, field: Field) -> None:
+        """Store the typed limit on any single walk. An empty field removes the limit."""
         scenario = self._scenario
         restrictions = replace(scenario.restrictions, longest=self._length_in(field))
         self._document.edit("change the longest walk", replace(scenario, restrictions=restrictions))
 
     def _set_target(self, field: Field) -> None:
+        """Store the typed average walk that "Find fewest" must meet."""
         walk = self._length_in(field)
         self._planner.target = None if walk is None else checked_length("It", walk)
 
     def _set_within(self, field: Field) -> None:
+        """Store the typed walk for which Details tells how much litter lies that near a container."""
         distance = self._length_in(field)
         self._planner.count_within(None if distance is None else checked_length("It", distance))
 
     def _set_bridges(self, field: Field) -> None:
+        """Put the bridges at the kilometres typed in `field`."""
         view = view_of(self._scenario)
         self._document.edit("change the bridges", view.with_bridges(field.numbers()))
 
-    def _fewest(self) -> None:
+    def _find_fewest(self) -> None:
+        """Start the search for the fewest new containers that meet the target walk, or ask for a target."""
         if not self.target.text().strip():
             self.errors.say("Target walk: type the average walk that you can accept.")
             self.target.setFocus()
         elif self.target.commit() and self.longest.commit() and self._planner.target:
-            self._planner.find_fewest(self._planner.target, self._wanted()._replace(add=0))
+            self._planner.find_fewest(self._planner.target, self._typed_request()._replace(add=0))
 
     def _set_list(self, field: Field) -> None:
+        """Replace the new containers, the existing ones or the sites, whichever `field` lists, by the
+        positions typed in it.
+        """
         kind = next(kind for kind, each in self.lists.items() if each is field)
         scenario = kind.put(self._scenario, field.numbers())
         self._document.edit("change the positions", scenario)
 
     def _set_forbidden(self, field: Field) -> None:
+        """Replace the forbidden stretches by those typed in `field`, as in "2 to 3.5; 8 to 9"."""
         ends = parse_numbers(re.sub(r"to|–|(?<=\d)\s*-\s*", " ", field.text()), QLocale().decimalPoint())
         if len(ends) % 2:
             raise InputError("Give both ends of each stretch, such as: 2 to 3.5; 8 to 9")
@@ -396,20 +454,27 @@ class PlanPanel(QWidget):
 
 
 def _column(*widgets: QWidget, growing: QWidget | None = None) -> QWidget:
+    """Return a widget that stacks `widgets` from top to bottom. The one named `growing` takes the spare
+    height.
+    """
     holder = QWidget()
     line_up(QVBoxLayout(holder), *widgets, growing=growing, spacing=4)
     return holder
 
 
 def _on_the_map(count: int) -> str:
+    """Return a text such as "12 on the map" for this number of marks, or "" for none."""
     return f"{count:,} on the map" if count else ""
 
 
 def _button(text: str, command: Command) -> QPushButton:
+    """Return a button with this `text` that triggers `command` and has its tooltip."""
     return button(text, command.toolTip(), command.trigger)
 
 
 @lru_cache(maxsize=8)
 def _list_text(positions: tuple[float, ...]) -> str:
-    """Cached, since there may be very many sites and every edit shows them again."""
+    """Return the positions as text, separated by spaces. It is cached, since there may be very many sites and
+    every edit shows them again.
+    """
     return "  ".join(map(number_text, positions))

@@ -1,4 +1,6 @@
-"""Plan: what to do, what that gains, and whether to trust it."""
+"""The Plan workspace: the headline, the map with its tools, the details and the side panel, kept in step with
+the document.
+"""
 
 from functools import partial
 
@@ -17,7 +19,7 @@ from mgs_gui.ui.grounds.plane.plane_tools import Lasso
 from mgs_gui.ui.maps.base_map import BaseMap
 from mgs_gui.ui.panels.tool_picker import ToolPicker
 from mgs_gui.ui.panels.workspace import Workspace
-from mgs_gui.ui.plan.answer import PlanAnswer, answer_to
+from mgs_gui.ui.plan.answer import PlanAnswer, make_answer
 from mgs_gui.ui.plan.details import Details
 from mgs_gui.ui.plan.ground_bar import GroundBar
 from mgs_gui.ui.plan.handling import AreaMap, LinesMap
@@ -36,13 +38,20 @@ from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
 from mgs_gui.wording.changes import CrewJob
 
-_MOST_AT_ONCE = 60
-"""Containers. With more, working out the walk would hold up a drag."""
-_REST_MS = 120
-"""Then the walk is worked out only where the pointer rests for so long."""
-_AROUND = 3.0
-_LEAST_AROUND = 0.12
-"""Walks, and kilometres, that are shown around a change that is picked. Streets are read up close."""
+_MAX_CONTAINERS_ON_GUI_THREAD = 60
+"""The most containers for which the answer is computed on the GUI thread. With more, that would hold up a
+drag, so a background job does it.
+"""
+_DRAG_PAUSE_MS = 120
+"""The milliseconds for which the pointer must rest, while one of many containers is dragged, before the walk
+is computed again.
+"""
+_ZOOM_MARGIN_WALKS = 3.0
+"""The extent of the map that is shown around a picked change, as a multiple of the average walk."""
+_MIN_ZOOM_MARGIN_KM = 0.12
+"""The least extent in kilometres that is shown around a picked change. A map with streets always uses it, so
+that their names can be read.
+"""
 _TOOLS = (
     tools.NewContainer,
     tools.Pin,
@@ -55,9 +64,14 @@ _TOOLS = (
     tools.Draw,
     tools.Bound,
 )
+"""The editing tools for a line, two banks or paths, in the order of their buttons."""
 
 
 class PlanWorkspace(Workspace):
+    """The operator's page of the window, which shows what to change, what that gains, and how far to trust
+    it.
+    """
+
     def __init__(
         self,
         document: Document,
@@ -74,11 +88,14 @@ class PlanWorkspace(Workspace):
         self._planner = planner
         self._clock = clock
         self._revision = 0
-        self._at_once: BackgroundValue[PlanAnswer] = BackgroundValue(None, clock.refresh)
-        self._later: BackgroundValue[PlanAnswer] = BackgroundValue(jobs, clock.refresh)
+        """The number of times that the planner has reported a change. It makes a cached answer outdated."""
+        self._immediate_answer: BackgroundValue[PlanAnswer] = BackgroundValue(None, clock.refresh)
+        """The answer for a scenario with few containers, computed on the GUI thread."""
+        self._background_answer: BackgroundValue[PlanAnswer] = BackgroundValue(jobs, clock.refresh)
+        """The answer for a scenario with many containers, computed in a background job."""
         self._shown: PlanAnswer | None = None
         self._dragged: Scenario | None = None
-        self._resting = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._resting = QTimer(self, singleShot=True, interval=_DRAG_PAUSE_MS)
         self._resting.timeout.connect(clock.refresh)
         self.headline = paragraph()
         self.headline.setWordWrap(False)
@@ -131,9 +148,9 @@ class PlanWorkspace(Workspace):
             45,
         )
         clock.add(self, self.band, self.map, self.plane, self.counts)
-        planner.changed.connect(self._learnt)
+        planner.changed.connect(self._planner_changed)
         document.replaced.connect(self._opened)
-        document.settled.connect(clock.refresh)  # a drag has ended
+        document.settled.connect(clock.refresh)  # This fires when a drag has ended.
         for plot in self._plots.values():
             plot.noted.connect(notices.note)
         self.counts.chosen.connect(partial(notices.attempt, self.panel.find_for))
@@ -146,11 +163,12 @@ class PlanWorkspace(Workspace):
             source.connect(self.map.show_spot)
 
     def show_frame(self, frame: Frame) -> None:
+        """Request the answer for the frame's scenario, and display it once it is ready."""
         if frame.scenario is None:
             return
         if (font := frame.theme.font(bold=True, size=15)) != self.headline.font():
             self.headline.setFont(font)
-        large = frame.scenario.count > _MOST_AT_ONCE
+        large = frame.scenario.count > _MAX_CONTAINERS_ON_GUI_THREAD
         dragging = large and any(plot.gesture for plot in self._plots.values())
         if not dragging:
             self._planner.want_details()
@@ -162,20 +180,23 @@ class PlanWorkspace(Workspace):
         if (summary := self._planner.summary()) is None:
             self._display(frame.scenario, None)
             return
-        answers = self._later if large else self._at_once
+        answers = self._background_answer if large else self._immediate_answer
         how = (self._planner.searching, self.detailed.isChecked(), dragging)
-        answers.request((frame.scenario, self._revision, how), partial(answer_to, summary, *how))
+        answers.request((frame.scenario, self._revision, how), partial(make_answer, summary, *how))
         if answers.value is None:
             self.headline.setText(answers.problem or "Working out the walk…")
         elif answers.value is not self._shown:
             self._display(answers.value.summary.scenario, answers.value)
 
     def _display(self, scenario: Scenario, answer: PlanAnswer | None) -> None:
+        """Show `answer` in the headline, the panel, the details and the plots. None means that there are no
+        containers.
+        """
         self._shown = answer
         text = answer.headline if answer else "No containers yet. Press Find best plan."
         self.headline.setText(text)
         needed = self.headline.fontMetrics().horizontalAdvance(text) + 20
-        if not any(plot.gesture for plot in self._plots.values()):  # the map must not shift under the pointer
+        if not any(plot.gesture for plot in self._plots.values()):  # The map must not shift during a drag.
             self.headline.setWordWrap(needed > self.headline.width())
         self.basis.setText(answer.basis if answer else "")
         self.panel.show_answer(answer)
@@ -192,13 +213,16 @@ class PlanWorkspace(Workspace):
             if plot.isVisible():
                 plot.redo()
 
-    def _learnt(self) -> None:
+    def _planner_changed(self) -> None:
+        """Have the answer computed again, because the planner has new results or has started or stopped."""
         self._revision += 1
         self._clock.refresh()
 
     def _opened(self) -> None:
-        """Without a map, the band and its figures are all that there is to see."""
-        self._later.clear()
+        """Reset the workspace for a newly opened document. Without a map, Details is ticked, since the litter
+        plot and its figures are all there is to see.
+        """
+        self._background_answer.clear()
         self.map.picked = self.plane.picked = None
         self.panel.changes.pick(None)
         self.panel.show_answer(None)
@@ -207,7 +231,7 @@ class PlanWorkspace(Workspace):
         self._arrange()
 
     def _pick(self, job: CrewJob | None) -> None:
-        """Show it on the map, or else all again."""
+        """Highlight the change `job` and zoom the map to it. None shows the whole map again."""
         view = view_of(self._document.scenario)
         if not isinstance(plot := self._plots[view.leading_plot], BaseMap):
             self.band.show_spot(job and (job.origin if job.destination is None else job.destination))
@@ -218,27 +242,35 @@ class PlanWorkspace(Workspace):
             return
         places = np.transpose([view.on_the_map(at) for at in (job.origin, job.destination) if at is not None])
         if np.isfinite(places).all():
-            around = max(_AROUND * min(self._shown.walk, view.scenario.band.length), _LEAST_AROUND)
-            plot.show_places(places, _LEAST_AROUND if view.scenario.streets else around)
+            around = max(
+                _ZOOM_MARGIN_WALKS * min(self._shown.walk, view.scenario.band.length), _MIN_ZOOM_MARGIN_KM
+            )
+            plot.show_places(places, _MIN_ZOOM_MARGIN_KM if view.scenario.streets else around)
 
     def _arrange(self) -> None:
+        """Lay out the plots that suit the scenario's ground, with or without the details."""
         self.map.detailed = self.plane.detailed = self.detailed.isChecked()
         self.board.arrange(view_of(self._document.scenario).plan_layout(self.detailed.isChecked()))
         self._clock.refresh()
 
     def suit(self) -> None:
+        """Show the plots and tools that suit the scenario's ground. While presenting, the tools
+        are hidden.
+        """
         view = view_of(self._document.scenario)
         self._arrange()
         self.band.locked = self.map.locked = self.plane.locked = self.presenting
         special = {tool for each in VIEWS.values() for tool in each.own_tools}
         self.tools.leave_out(special - set(view.own_tools) if view.scenario.variant.has_band else special)
-        for picker in self._pickers.values():  # both at once would widen the window
+        for picker in self._pickers.values():  # Showing both at once would widen the window.
             picker.hide()
         self._pickers[view.run_plot].setVisible(not self.presenting)
         self.detailed.setVisible(not self.presenting)
         self.whole.setVisible(view.scenario.mapped and not self.presenting)
 
     def _tool_chosen(self) -> None:
-        """The litter is drawn in its plot, which is among the details."""
+        """Tick Details if the litter plot is hidden, since the tools that draw the litter work only in that
+        plot.
+        """
         if not (self.band.isVisible() or self.detailed.isChecked()):
             self.detailed.click()
