@@ -1,4 +1,4 @@
-"""How a plan fared on later reports, with the maps of before and after."""
+"""The "Before and after" dialog, which shows how a plan fared on later reports."""
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
@@ -13,6 +13,10 @@ from mgs_gui.wording.check import describe_check, map_caption
 
 
 class CheckDialog(Dialog):
+    """The result of the scenario's last check against new reports, with maps without and with the changes.
+    The scenario must have such a check.
+    """
+
     def __init__(self, parent: QWidget, scenario: Scenario, theme: Theme, background: Background) -> None:
         super().__init__(parent, "Before and after")
         check = scenario.facts.check

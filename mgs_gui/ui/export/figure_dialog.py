@@ -1,4 +1,4 @@
-"""Asks for the size and the colours of a figure."""
+"""The dialog that asks for the size and the colours of an exported figure."""
 
 from PySide6.QtWidgets import QDialogButtonBox, QDoubleSpinBox, QWidget
 
@@ -7,6 +7,8 @@ from mgs_gui.ui.widgets.controls import Dialog, check_box, form_layout, named
 
 
 class FigureDialog(Dialog):
+    """A form for a figure's width, height and theme. `paper` is the size that it first offers."""
+
     def __init__(self, parent: QWidget, paper: PaperSize) -> None:
         super().__init__(parent, "Export figure")
         self.sides = [QDoubleSpinBox(minimum=2, maximum=120, decimals=1, suffix=" cm") for _ in paper]
@@ -25,4 +27,5 @@ class FigureDialog(Dialog):
 
     @property
     def paper(self) -> PaperSize:
+        """The size that the user has entered, in centimetres."""
         return PaperSize(*(control.value() for control in self.sides))

@@ -1,4 +1,4 @@
-"""The plots of a plan that stand on their own, in the report or in a dialog."""
+"""Create read-only plots of a plan for use outside the workspace, in the report or in a dialog."""
 
 from dataclasses import replace
 
@@ -17,7 +17,9 @@ from mgs_gui.ui.state.background import Background
 
 
 def plot_named(name: str, background: Background | None) -> Plot:
-    """`name` is one that a `GroundView` gives."""
+    """Return a new plot: the litter along a line for "band", a map of lines for "map", or else a map of an
+    area. A `GroundView` supplies the `name`.
+    """
     if name == "band":
         return BandPlot()
     return MapPlot(background, axes=False) if name == "map" else PlanePlot(background)
@@ -26,7 +28,9 @@ def plot_named(name: str, background: Background | None) -> Plot:
 def check_plot(
     scenario: Scenario, check: Check, background: Background | None, *, after: bool
 ) -> tuple[Plot, Scenario]:
-    """The map of the new reports before or after the changes that were checked, and what it must show."""
+    """Return a map of the check's new reports, and the scenario to draw in it: with the checked changes if
+    `after`, or else without them.
+    """
     shown = before_building(scenario, check.changes) if check.built else with_changes(scenario, check.changes)
     if not after:
         shown = replace(shown, agents=(), restrictions=replace(shown.restrictions.today, pinned=()))

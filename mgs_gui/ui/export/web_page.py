@@ -1,4 +1,6 @@
-"""Films as one web page with a slider. It holds drawn frames, and needs no network."""
+"""Export animations as one HTML page with a slider. The frames are embedded as pictures, so the page needs no
+network.
+"""
 
 import base64
 import io
@@ -14,12 +16,17 @@ from mgs_gui.ui.export.pictures import pillow_picture
 from mgs_gui.ui.export.sheet import Film, Sheet, Studio
 
 RUN_FRAMES = 100
+"""The most frames that a web page shows of one run."""
 SCENE_FRAMES = 18
-_MOST_BYTES = 7_500_000
-"""What the frames may take, so that the page stays under 8 MB."""
+"""The most frames that a web page shows of each scene of the story."""
+_MAX_FRAME_BYTES = 7_500_000
+"""The most bytes that the embedded frames may take, so that the page stays under 8 MB."""
 
 
 def web_page_bytes(title: str, films: Sequence[Film], studio: Studio, progress: Progress) -> bytes:
+    """Return the HTML page with a chapter for each film. Frames are dropped from the longest chapters until
+    the page is small enough.
+    """
     chapters = []
     for number, film in enumerate(films):
         share = part(progress, number / len(films), (number + 1) / len(films))
@@ -27,10 +34,10 @@ def web_page_bytes(title: str, films: Sequence[Film], studio: Studio, progress: 
         frames = []
         for done, (image, words) in enumerate(shots):
             share(0.6 + 0.4 * done / len(shots), "Compressing the pictures")
-            frames.append({"picture": _data_address(image), "words": words})
+            frames.append({"picture": _data_url(image), "words": words})
         chapters.append(frames)
-    while len(data := json.dumps(chapters)) > _MOST_BYTES:
-        _thin(max(chapters, key=len))
+    while len(data := json.dumps(chapters)) > _MAX_FRAME_BYTES:
+        _drop_some_frames(max(chapters, key=len))
     theme = films[0].frame.theme
     page = Template(resource("export", "viewer.html").read_text(encoding="utf-8")).substitute(
         title=escape(title),
@@ -43,17 +50,18 @@ def web_page_bytes(title: str, films: Sequence[Film], studio: Studio, progress: 
 
 
 def _picture_and_words(sheet: Sheet) -> tuple[Any, str]:
-    """The words are for readers who cannot see the picture."""
+    """Return the sheet as a Pillow image, and its text for readers who cannot see the picture."""
     parts = sheet.headline.title, sheet.headline.aside, sheet.headline.caption, sheet.sentence
     return pillow_picture(sheet), "\n".join(each.text() for each in parts if each.isVisible())
 
 
-def _data_address(image: Any) -> str:
+def _data_url(image: Any) -> str:
+    """Return a data: URL that holds the Pillow `image` as lossless WebP."""
     content = io.BytesIO()
     image.save(content, "WEBP", lossless=True, method=2, quality=40)
     return "data:image/webp;base64," + base64.b64encode(content.getvalue()).decode()
 
 
-def _thin(frames: list[dict[str, str]]) -> None:
-    """Drop every eighth frame, but never the last."""
+def _drop_some_frames(frames: list[dict[str, str]]) -> None:
+    """Delete every eighth frame from the list in place, but never the last."""
     del frames[-2::-8]

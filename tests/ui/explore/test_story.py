@@ -97,7 +97,7 @@ def test_the_story_exports_as_vector_slides_from_the_window(user):
 
 def test_the_story_exports_as_one_web_page_within_its_budget(qapp, tmp_path, monkeypatch):
     monkeypatch.setattr("mgs_gui.ui.export.render.SCENE_FRAMES", 3)
-    monkeypatch.setattr(web_page, "_MOST_BYTES", 900_000)
+    monkeypatch.setattr(web_page, "_MAX_FRAME_BYTES", 900_000)
     page = tmp_path / "story.html"
     assert main(["render", "--story", "-o", str(page)]) == 0
     chapters = chapters_of(page)
