@@ -61,7 +61,7 @@ _MAX_STREET_CLOSE_UP_KM = 0.28
 """The greatest width of ground, in kilometres, that a close-up with streets shows. In a wider view, streets
 would lose their names.
 """
-_HOW_TO_FIND_NOTE = "North is up. A phone's camera opens each code."
+_HOW_TO_FIND_NOTE = "North is up. Scan a code with your phone to open the place on its map."
 """The note at the top of each page on how to use the maps and the QR codes."""
 
 
@@ -189,7 +189,7 @@ class CrewPages:
         )
         beside = f"<a href='{browser}'>{stop.latitude:.5f},<br>{stop.longitude:.5f}</a>"
         if radius := self._leeway.get(stop.position):
-            beside += f"<br>or within {escaped(self._summary.walk_unit.format(radius, 100 * radius))}"
+            beside += f"<br>or up to {escaped(self._summary.walk_unit.format(radius, 100 * radius))} away"
         paper.put(
             paper.text(beside, _QR_CODE_SIZE + 6),
             left + _CLOSE_UP_WIDTH + 8,

@@ -52,8 +52,8 @@ _MAX_TILE_SECONDS = 60.0
 again to arrive.
 """
 _ONLY_CACHED = (
-    "OpenStreetMap's servers forbid fetching for print, so the report has only the tiles that were cached. "
-    "Streets from an extract print sharper."
+    "OpenStreetMap does not allow downloading its map for print, so the report has only the parts that you "
+    "have already viewed. Streets from an OpenStreetMap file print sharper."
 )
 """The message to the user when the background's server does not allow fetching tiles for print."""
 _MAX_SUGGESTED_VISITS = 8
@@ -109,7 +109,8 @@ class _TileLoader:
         spent = background.requests > self._request_limit or time.monotonic() > self._deadline
         if spent and isinstance(background.source, TileServer):
             self._note(
-                "The server was slow, or would have been asked too much. An MBTiles file has no limit."
+                "The map server was slow, or the report needs too much from it. A map file (MBTiles) has no "
+                "such limit."
             )
             return
         try:
@@ -126,7 +127,7 @@ class _TileLoader:
         already recorded.
         """
         if problem and not self.problem:
-            self.problem = f"The report's background is incomplete. {problem}"
+            self.problem = f"The report's background map is incomplete. {problem}"
 
 
 def make_report(
@@ -238,7 +239,9 @@ def _check_page(paper: Paper, scenario: Scenario, check: Check) -> None:
     paper.new_page()
     first, *others = describe_check(scenario)
     text = paper.text(
-        section("How the last plan fared") + paragraph(first, 13, bold=True) + paragraph(" ".join(others))
+        section("How the last plan did on the new reports")
+        + paragraph(first, 13, bold=True)
+        + paragraph(" ".join(others))
     )
     paper.put(text, 0, 0)
     top = text.size().height()
@@ -323,17 +326,21 @@ def _evidence_html(summary: PlanSummary) -> str:
     containers = [heading, *(cells for row, cells in zip(rows, table, strict=True) if not row.fixed)]
     parts = []
     if evidence and evidence.test and (tested := summary.back_test()):
-        name = "Tested on later litter" if evidence.test.forward else "Tested on litter left out"
+        name = (
+            "Tested on later litter"
+            if evidence.test.forward
+            else "Tested on litter that the plan had not seen"
+        )
         parts += [section(name), paragraph(summary.how_tested()), table_of(tested, "85%")]
     proven = " ".join([summary.share_nearby(), summary.worst_case(), summary.proof()])
     parts += [
-        section("Compared with other placements"),
+        section("Compared with other ways to place the containers"),
         paragraph(proven),
         table_of(summary.comparison(), "60%"),
     ]
     if len(containers) > 1:
         parts += [
-            section("What each serves"),
+            section("What each container serves"),
             table_of([row[:1] + row[2:7][:last] for row in containers], "100%"),
         ]
     if districts := districts_table(scenario, summary.walk_unit):

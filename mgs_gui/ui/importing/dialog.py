@@ -41,6 +41,7 @@ from mgs_gui.ui.importing import choices
 from mgs_gui.ui.importing.examples import EXAMPLES
 from mgs_gui.ui.importing.file_list import ROLE_LABELS, FileList, Source
 from mgs_gui.ui.importing.form import ImportForm
+from mgs_gui.ui.importing.ground_choice import GROUND_CHOICES, GROUND_LABEL, GROUND_TIP
 from mgs_gui.ui.importing.preview import Preview, PreviewPane, make_preview
 from mgs_gui.ui.importing.sketch_dialog import SketchDialog
 from mgs_gui.ui.importing.ticks import DISTRICTS, Ticks
@@ -68,7 +69,6 @@ from mgs_gui.ui.widgets.controls import (
 from mgs_gui.ui.widgets.notices import Notices, Offer
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
-from mgs_gui.wording.grounds import GROUND_TITLES
 
 _SEVERAL_DISTRICTS = "\0"
 """The value of the entry "several…" in the list of districts, which opens their tick boxes. No district can
@@ -78,6 +78,8 @@ _LEFT_COLUMN_DIGITS = 50
 """The width of the dialog's left column, as a number of digits in its font."""
 _EMPTY_HEADING = "Where is the litter? Choose a survey."
 """The dialog's heading before a survey has been chosen."""
+_GROUND_NOT_GUESSED = "as the files suggest"
+"""The entry of "People walk" that leaves the choice to the import, until the import has made its guess."""
 _SURVEY_OPTIONS = (
     *SURVEY_ROLES,
     *SETTINGS,
@@ -162,37 +164,54 @@ class ImportDialog(Dialog):
         self._count_label = QLabel("New containers")
         self._moving = row(QLabel("Move"), self.moves)
         self.count.valueChanged.connect(self._count_changed)
-        tip = "Where people walk: along the line, on its banks, on all lines, or anywhere in an outline"
-        self.ground = narrow(
-            choice("Ground", tip, {"": "automatic", **GROUND_TITLES}, partial(self.change, "ground"))
-        )
-        tip = "Which of the file's areas to plan for"
+        grounds = {"": _GROUND_NOT_GUESSED, **GROUND_CHOICES}
+        self.ground = narrow(choice(GROUND_LABEL, GROUND_TIP, grounds, partial(self.change, "ground")))
+        tip = "The district of your map to plan for"
         self.district = narrow(choice("District", tip, {}, self._district_chosen))
         self.preview.reading.district_chosen.connect(partial(self.change, "river_name"))
-        tip = "Finds are added up, and visits to one place are averaged. The parts of one visit are added up."
+        tip = (
+            "Finds and reports are added up. Counts from several visits to one place are averaged. If a "
+            "visit has several rows, such as one for each type of litter, they are added up first."
+        )
         self.row_kind = choice("Each row is", tip, choices.ROW_KINDS, self._row_kind_chosen)
         self.sentence = heading("")
         self.sentence.setStyleSheet("font-size: 15px")
         self.row_counts = paragraph()
-        self.settings = check_box("More settings", "Every other setting", self.show_settings)
+        self.settings = check_box(
+            "More settings", "Show the settings that most imports do not need", self.show_settings
+        )
         with_plan = guard(partial(self._import, plan=True))
         self.buttons = {
             "add": button(
                 "Add a file…", "Choose the survey, a map, or the containers", guard(self._add_file)
             ),
-            "paste": button("Paste", "Use the cells copied from a spreadsheet", guard(self._paste)),
-            "draw": button(
-                "Draw…", "Draw, fetch or correct the lines over the survey's points", guard(self.draw)
+            "paste": button(
+                "Paste", "Use cells that you copied in a spreadsheet as the survey", guard(self._paste)
             ),
-            "afresh": button("Guess afresh", "Do not read the files as last time", self._guess_afresh),
+            "draw": button(
+                "Draw…",
+                "Draw or correct the river, the paths or the outline, or fetch them from OpenStreetMap",
+                guard(self.draw),
+            ),
+            "afresh": button(
+                "Guess again",
+                "Forget the settings of the last import, and guess what each column holds",
+                self._guess_afresh,
+            ),
             "example": button(
-                "Try the example", "A synthetic survey with its river", partial(self.start, EXAMPLES["river"])
+                "Try the example", "Load a made-up survey of a river", partial(self.start, EXAMPLES["river"])
             ),
             "list": button(
-                "Save rows left out…", "All of them with their reasons, as text", guard(self._save_left_out)
+                "Save rows left out…",
+                "Save a text file of all rows that are not used, with the reasons",
+                guard(self._save_left_out),
             ),
-            "import": button("&Import", "Go on to mark restrictions, and plan later", guard(self._import)),
-            "plan": button("Import and &plan", "Go on, and find the best plan at once", with_plan),
+            "import": button(
+                "&Import",
+                "Open the survey without planning yet, so that you can first mark where containers may go",
+                guard(self._import),
+            ),
+            "plan": button("Import and &plan", "Open the survey, and find the best plan at once", with_plan),
             "cancel": button("Cancel", "Close without importing", self.reject),
         }
 
@@ -203,11 +222,13 @@ class ImportDialog(Dialog):
         rows = self._rows = form_layout(top, margin=0)
         rows.addRow(self.file_list)
         rows.addRow(row(buttons["add"], buttons["paste"]))
-        rows.addRow("Ground", row(self.ground, buttons["draw"], growing=self.ground))
+        rows.addRow(GROUND_LABEL, row(self.ground, buttons["draw"], growing=self.ground))
         rows.addRow("District", self.district)
         rows.addRow("Each row is", self.row_kind)
         rows.addRow("Dates from", row(since, QLabel("to"), until))
-        self._recalled = row(note := QLabel("It is read as last time."), buttons["afresh"], growing=note)
+        self._recalled = row(
+            note := QLabel("Last time's settings are used."), buttons["afresh"], growing=note
+        )
         rows.addRow(self._recalled)
         rows.addRow(row(self.row_counts, self.settings, growing=self.row_counts))
         for widget in (top, self.form, self.ticks):
@@ -385,7 +406,9 @@ class ImportDialog(Dialog):
     def _paste(self) -> None:
         """Use the spreadsheet cells on the clipboard as the survey."""
         if not (text := QApplication.clipboard().text()).strip():
-            raise InputError("The clipboard has no text. Select the cells with their header, and copy them.")
+            raise InputError(
+                "The clipboard has no text. Select the cells with their headings, and copy them."
+            )
         self._replace_survey(Pasted(text))
         self._refresh()
 
@@ -504,12 +527,12 @@ class ImportDialog(Dialog):
         days = sorted(filter(ISO_DAY.fullmatch, preview.rows.date_labels)) if preview.rows else []
         for name, day in (("since", days[:1]), ("until", days[-1:])):
             cast(Field, self.form.controls[name]).setPlaceholderText("".join(day))
-        found = "" if self.options.ground else GROUND_TITLES.get(preview.options.ground, "")
+        found = "" if self.options.ground else GROUND_CHOICES.get(preview.options.ground, "")
         if found and preview.options.through_points and not self._files_with_role("river"):
-            found = "through the places"
+            found = "from place to place"
         if found and preview.options.ground == "paths" and self._files_with_role("streets"):
             found = "along the streets"
-        self.ground.setItemText(0, f"automatic: {found.split(',')[0]}" if found else "automatic")
+        self.ground.setItemText(0, f"{found} (guessed)" if found else _GROUND_NOT_GUESSED)
         names = preview.districts.choosable if preview.districts else []
         chosen = self.options.river_name
         several = {_SEVERAL_DISTRICTS: listing(list(chosen)) if isinstance(chosen, tuple) else "several…"}
@@ -547,7 +570,7 @@ class ImportDialog(Dialog):
         bins = self.form.controls["bins"]
         if preview.imported and isinstance(bins, Field):
             suggested = f"{preview.imported.banding.suggested_bins} (suggested)"
-            bins.setPlaceholderText(suggested if self.options.as_counted else "none needed")
+            bins.setPlaceholderText(suggested if self.options.as_counted else "not needed")
         if isinstance(preview.error, Question):
             self._ask(preview.error)
         elif preview.error:
@@ -598,7 +621,7 @@ class ImportDialog(Dialog):
             offers.append(("Type another…", partial(self._type_another, question)))
         where = ""
         if not offers and self.form.holds(question.option):
-            where = f' See "{OPTIONS[question.option].label}" under {OPTIONS[question.option].group}.'
+            where = f' See "{OPTIONS[question.option].label}" on the tab "{OPTIONS[question.option].group}".'
             self.show_settings(True)
         self.notices.banner.ask(question.cause + where, offers)
         self.form.point_at(question.option)
@@ -637,8 +660,8 @@ def _row_counts(preview: Preview) -> str:
     """Return a sentence on how many rows were read and how many are used, or "" before a table is read."""
     if preview.table is None:
         return ""
-    came_in = f"{counted(len(preview.table), 'row')} came in"
-    return f"{came_in}; {preview.located.used.sum():,} are used." if preview.located else f"{came_in}."
+    rows_read = f"{counted(len(preview.table), 'row')} read"
+    return f"{rows_read}, {preview.located.used.sum():,} used." if preview.located else f"{rows_read}."
 
 
 def _write_left_out(located: Located, path: Path, progress: Progress) -> None:

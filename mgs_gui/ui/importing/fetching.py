@@ -15,7 +15,10 @@ from mgs_gui.ui.work.jobs import Jobs
 class FetchBar(OverpassBar):
     """A row of controls that fetches the rivers or the paths around a survey from an Overpass server."""
 
-    outcome = "The lines replace the drawing. For more than 30 km² of a dense city's paths, use an extract."
+    outcome = (
+        "The fetched lines replace your drawing. For more than 30 km² of a dense city's paths, download an "
+        "OpenStreetMap file (an extract) instead."
+    )
 
     def __init__(
         self, places: Array, storage: Storage, jobs: Jobs, take: Callable[[overpass.Kind, list[Piece]], None]

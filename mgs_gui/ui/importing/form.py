@@ -115,7 +115,7 @@ def _parse_field(field: Field, option: Option) -> Any:
         return option.default
     if option.value == "FROM TO":
         if len(ends := field.numbers()) != 2:
-            raise InputError("Give two numbers, parted by a space.")
+            raise InputError("Give two numbers, separated by a space.")
         return ends
     if option.value == "N":
         return int(field.number(whole=True))

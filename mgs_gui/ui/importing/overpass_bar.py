@@ -48,10 +48,14 @@ class OverpassBar(QWidget):
         self._web: Web | None = None
         self._waiting = False
         address = QLineEdit(storage.settings.overpass_server)
-        self.address = named(address, "Overpass server", "Empty for the public one")
+        self.address = named(
+            address,
+            "Overpass server",
+            "The server for OpenStreetMap data. Leave it empty for the public one.",
+        )
         self.address.setPlaceholderText(PUBLIC_SERVER)
         self.address.textChanged.connect(self._explain)
-        self.go = button("Go online and fetch", "Send this one request", self._fetch_or_stop)
+        self.go = button("Go online and fetch", "Send one request to this server", self._fetch_or_stop)
         self.text = paragraph()
         line_up(QVBoxLayout(self), row(*choices, self.address, self.go), self.text)
 
@@ -92,9 +96,9 @@ class OverpassBar(QWidget):
         try:
             self._query()
             self._say(
-                f"{host_of(self._server)} is sent the box around your survey ({south:.3f} to {north:.3f}° "
-                f"N, {west:.3f} to {east:.3f}° E) and this application's name, and learns your internet "
-                f"address. No row is sent. {self.outcome}"
+                f"{host_of(self._server)} is sent the rectangle around your survey ({south:.3f} to "
+                f"{north:.3f}° N, {west:.3f} to {east:.3f}° E) and this application's name, and learns your "
+                f"internet address. Nothing else from your survey is sent. {self.outcome}"
             )
         except InputError as error:
             self._say(str(error))
@@ -116,7 +120,7 @@ class OverpassBar(QWidget):
             return
         if (seconds := _paused.get(self._server, 0) - time.monotonic()) > 0:
             minutes = math.ceil(seconds / 60)
-            self._say(f"{host} asked for a rest. Try again in {minutes} min, or use another server.")
+            self._say(f"{host} asked for a pause. Try again in {minutes} min, or use another server.")
             return
         self._storage.change(overpass_server=self.address.text().strip())
         self._web = self._web or Web(self)

@@ -46,8 +46,8 @@ _MAX_LEFT_OUT_ROWS = 5000
 WELCOME = [
     "Drop all your files here at once: the survey and, if you have them, your containers and a map of the "
     "river, the paths or the districts.",
-    "The survey is a table or a map file. Each row needs a place and, unless it is a single find, a count. "
-    "You can also copy its cells in a spreadsheet, and press Paste.",
+    "The survey is a table or a map file. Each row needs a place. It also needs a count, unless it stands "
+    "for one find or report. You can also copy the cells in a spreadsheet, and press Paste.",
 ]
 """The paragraphs of instructions that the Notes tab shows before any file is read."""
 _TOWNS_CREDIT = "The names of towns are from GeoNames (CC BY 4.0)."
@@ -187,8 +187,10 @@ class PreviewPane(QWidget):
         total = sum(group.count for group in preview.located.left_out()) if preview.located else 0
         listed = [[str(row.line), row.reason.text, row.detail] for row in preview.left_out]
         if total > len(listed):
-            listed.append(["…", f"{total - len(listed):,} more", "Save the list to see them all."])
-        self.left_out.display([["Line", "Reason", "Cells"], *listed])
+            listed.append(
+                ["…", f"{total - len(listed):,} more", 'Press "Save rows left out" to see them all.']
+            )
+        self.left_out.display([["Line in file", "Reason", "Contents"], *listed])
         self.tabs.setTabText(self.tabs.indexOf(self.left_out), f"Left out ({total:,})")
         self.tabs.setTabVisible(self.tabs.indexOf(self.left_out), total > 0)
         self.summary.display(_notes_on(preview))

@@ -74,12 +74,12 @@ class ReadingMap(BaseMap):
         return self.projection.of(*places.T[:2]).T
 
     def prepare(self, frame: Frame) -> None:
-        entries = [(self._ink_of_places, "survey")]
+        entries = [(self._ink_of_places, "survey point")]
         if len(self._lines) > 1:
-            entries.append(("histogram", "ground"))
+            entries.append(("histogram", "line from your map"))
         if self._existing.size:
             entries.append(("standing", "container"))
-        self.describe("Click an area to choose it" if self._names else "What was read", entries, *AXES)
+        self.describe("Click a district to choose it" if self._names else "What was read", entries, *AXES)
         self.frame_points(self.projection, self._framed)
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:

@@ -62,7 +62,7 @@ class RoleTable(QTableWidget):
             role = roles.get(name, "")
             select(box, role)
             box.setItemText(
-                0, "chooses rows" if read and name in dict(read.reading.keep) else self._labels[""]
+                0, "filters rows" if read and name in dict(read.reading.keep) else self._labels[""]
             )
             self.setColumnWidth(
                 column,

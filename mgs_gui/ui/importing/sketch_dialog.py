@@ -17,6 +17,7 @@ from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.maps.main_stem import Piece
 from mgs_gui.survey.maps.osm import overpass
 from mgs_gui.ui.importing.fetching import FetchBar
+from mgs_gui.ui.importing.ground_choice import GROUND_CHOICES, GROUND_LABEL, GROUND_TIP
 from mgs_gui.ui.importing.sketch_map import GESTURES, SketchMap
 from mgs_gui.ui.panels.background import Maps
 from mgs_gui.ui.state.frame import Frame
@@ -34,7 +35,6 @@ from mgs_gui.ui.widgets.controls import (
     select,
 )
 from mgs_gui.ui.work.jobs import Jobs
-from mgs_gui.wording.grounds import GROUND_TITLES
 
 Take = Callable[[Lines, str], None]
 """A callback that receives the finished lines and the kind of ground that they stand for. It closes the
@@ -69,7 +69,7 @@ class SketchDialog(Dialog):
         self._ground_chosen = False
         self._first = self._unedited = Sketch.of(lines)
         self.map = SketchMap(places, self._first, maps.background)
-        self.ground = choice("Ground", "What the lines stand for", GROUND_TITLES, self._choose_ground)
+        self.ground = choice(GROUND_LABEL, GROUND_TIP, GROUND_CHOICES, self._choose_ground)
         select(self.ground, ground)
         self.fetch = FetchBar(places, maps.storage, jobs, self._fetched)
         self.errors = ErrorLabel()
@@ -79,15 +79,19 @@ class SketchDialog(Dialog):
             "clear": button("Clear", "Remove all lines", lambda: self.map.change(Sketch.of(None))),
             "view": button("Show all", "Zoom to the survey's points", self.map.reset_view),
             "fetch": button(
-                "Fetch from OpenStreetMap…", "Says what would be sent, and asks first", self.fetch.show
+                "Fetch from OpenStreetMap…",
+                "Download rivers or paths. You first see what would be sent.",
+                self.fetch.show,
             ),
-            "background": button("Background…", "A map to draw on", partial(maps.choose, self)),
-            "use": button("&Use these lines", "Place the survey on them", self._use),
+            "background": button(
+                "Background…", "Choose a map to show behind your drawing", partial(maps.choose, self)
+            ),
+            "use": button("&Use these lines", "Plan along these lines, or inside this outline", self._use),
             "cancel": button("Cancel", "Close without a change", self.reject),
         }
         *tools, use, cancel = self.buttons.values()
         gap = QWidget()
-        bottom = row(QLabel("The lines are"), self.ground, gap, use, cancel, growing=gap)
+        bottom = row(QLabel(GROUND_LABEL), self.ground, gap, use, cancel, growing=gap)
         parts = row(*tools), self.fetch, paragraph(GESTURES), self.map, self.errors, bottom
         line_up(QVBoxLayout(self), *parts, growing=self.map, margins=STYLE_MARGINS)
         self.fetch.hide()

@@ -18,9 +18,9 @@ from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.state.sketch import Sketch
 
 GESTURES = (
-    "Click from point to point; double-click or right-click ends the line. Click a line to branch off, or "
-    "its end to go on. Drag a point, or a line between two, to correct it. Right-click deletes a point or a "
-    "piece; with Shift, the whole line. Drag elsewhere to move the map; the wheel zooms."
+    "Click from point to point to draw a line, and double-click to end it. Click on a line to start a "
+    "branch, or on its end to continue it. Drag a point or a line to correct it. Right-click deletes a point "
+    "or a piece, and with Shift the whole line. Drag elsewhere to move the map, and turn the wheel to zoom."
 )
 """The instructions for drawing with the mouse, which are shown above the map."""
 _PICK_PIXELS = 8

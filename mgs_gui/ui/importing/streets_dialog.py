@@ -16,7 +16,7 @@ from mgs_gui.ui.widgets.controls import Dialog, button, heading, line_up, paragr
 
 _PURPOSE = (
     "Streets, water, parks and buildings from OpenStreetMap are drawn beneath the plan and saved with it. "
-    "They name its places, and keep new containers out of water and buildings."
+    "They give the plan's places their street names, and keep new containers out of water and buildings."
 )
 """The dialog's opening paragraph, which says what streets are used for."""
 
@@ -24,7 +24,7 @@ _PURPOSE = (
 class _StreetsBar(OverpassBar):
     """The controls that fetch the streets around a scenario. `take` receives the server's unparsed answer."""
 
-    outcome = "The answer is saved with the plan."
+    outcome = "The streets are saved with the plan."
 
     def __init__(self, scenario: Scenario, storage: Storage, take: Callable[[bytes], None]) -> None:
         super().__init__(box_of(scenario), storage)
@@ -59,13 +59,17 @@ class StreetsDialog(Dialog):
         self.fetch = fetch
         self._questions = questions
         self._take = take
-        self.choose = button("Choose an extract…", "An .osm or .osm.pbf file; nothing is sent", self._choose)
+        self.choose = button(
+            "Choose an OpenStreetMap file…",
+            "An extract that you downloaded (.osm or .osm.pbf). Nothing is sent.",
+            self._choose,
+        )
         self.remove = button("Remove the streets", "Plan without them", remove)
         self.remove.clicked.connect(self.accept)
         self.remove.setEnabled(scenario.streets is not None)
         cancel = button("Cancel", "Change nothing", self.reject)
         offline = heading("From a file, offline")
-        online = heading("From a server")
+        online = heading("From the internet")
         parts = paragraph(_PURPOSE), offline, row(self.choose), online, fetch, row(self.remove, cancel)
         line_up(QVBoxLayout(self), *parts, margins=(-1, -1, -1, -1))
         fetch.text.setMinimumHeight(3 * self.fontMetrics().lineSpacing())

@@ -16,7 +16,7 @@ from mgs_gui.ui.widgets.controls import named, plain_tip
 
 DISTRICTS = "Several districts"
 """The title of the group of tick boxes for the districts."""
-PLACES = "Heaviest places"
+PLACES = "Places with the most litter"
 """The title of the group of tick boxes for the places with the most litter."""
 _CHECKED = Qt.CheckState.Checked
 _UNCHECKED = Qt.CheckState.Unchecked
@@ -46,7 +46,7 @@ class Ticks(QTreeWidget):
         self.setIndentation(14)
         self.setUniformRowHeights(True)
         named(self, "Rows to use", "Untick a value or a place to leave out its rows")
-        self.setHeaderLabels(["Use the rows with", "Rows"])
+        self.setHeaderLabels(["Untick to leave rows out", "Rows"])
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)

@@ -34,10 +34,13 @@ class AimRow(QWidget):
         self._last_reach: float | None = None
         """The last reach that the scenario had, which is restored when that aim is chosen again."""
         tip = (
-            "An average counts every walk. A reach counts only the litter that is near enough to be carried."
+            "The walk is the way from a piece of litter to the nearest container. Make it short on average, "
+            "or bring as much litter as possible within a walk that you choose."
         )
         self.aim = choice("Aim", tip, _AIMS, partial(notices.attempt, self._chosen))
-        self.reach = Field("Reach", "The walk within which litter counts as served", self._typed, errors)
+        self.reach = Field(
+            "Reach", "Litter counts as served if a container is within this walk", self._typed, errors
+        )
         self.reach.setMaximumWidth(self.fontMetrics().horizontalAdvance("0") * 9)
         self.unit = QLabel()
         line_up(QHBoxLayout(self), QLabel("Aim"), self.aim, self.reach, self.unit, growing=self.aim)

@@ -17,7 +17,10 @@ class ChangeList(TextTableView):
     """The signal that carries the picked `CrewJob`, or None when the same line is clicked again."""
 
     def __init__(self) -> None:
-        tip = "What to do, the largest gain first. Click a line to see it on the map, and again to see all."
+        tip = (
+            "What to do, the largest gain first. A gain of one point brings another 1 % of the litter "
+            "within reach. Click a line to see it on the map, and again to see the whole map."
+        )
         super().__init__("Changes", tip, numeric=False)
         self._jobs: list[CrewJob] = []
         self._picked: int | None = None

@@ -14,6 +14,15 @@ from mgs_gui.wording.evidence import verdict, visits_table, where_next
 from mgs_gui.wording.tables import TextTable
 
 
+def _on_two_lines(heading: str) -> str:
+    """Return a column's heading with a line break at the space nearest to its middle, if it has a space."""
+    spaces = [at for at, letter in enumerate(heading) if letter == " "]
+    if not spaces:
+        return heading
+    middle = min(spaces, key=lambda at: abs(2 * at - len(heading)))
+    return f"{heading[:middle]}\n{heading[middle + 1 :]}"
+
+
 class _ExplainedTable(QWidget):
     """A paragraph with an optional table beneath it. `name` is the tab's title and `tip` the
     table's tooltip.
@@ -49,24 +58,25 @@ class Details(QTabWidget):
         """
         super().__init__(documentMode=True)
         self.setAccessibleName("Details")
-        tip = "What each container serves, and how far it can move for under 1 % more walk. Ctrl+C copies."
+        tip = (
+            "The litter that each container serves, and how far it can be shifted before the average walk "
+            "grows by 1 %. Ctrl+C copies the table."
+        )
         self.containers = TextTableView("Containers", tip)
         self.containers.horizontalHeader().setStretchLastSection(False)
-        self.comparison = ComparisonView(
-            "Comparison", "The average walk with other ways to place the containers"
-        )
+        self.comparison = ComparisonView("Comparison", "The plan beside other ways to place the containers")
         self.proof = paragraph()
         self.nearby = paragraph()
         beside = scrolling(self.proof, within, self.nearby)
         for label in (self.proof, self.nearby):
             label.setMargin(6)
         compared = row(self.comparison, beside)
-        compared.setAccessibleName("Comparison and proof")
+        compared.setAccessibleName("Comparison")
         self.districts = TextTableView("Districts", "Each district's figures today and after the changes")
         self.districts.horizontalHeader().setStretchLastSection(False)
-        self.test = _ExplainedTable("Evidence", "The average walk on litter that the plan never saw")
-        self.visits = _ExplainedTable("Survey next", "Where more visits would help the plan most")
-        self.assumptions = TextPage("Assumptions", "What the figures rest on")
+        self.test = _ExplainedTable("Evidence", "How such a plan did on litter that was not used to make it")
+        self.visits = _ExplainedTable("Where to survey next", "Where more visits would help the plan most")
+        self.assumptions = TextPage("Assumptions", "What the figures take for granted")
         for page in (self.containers, self.districts, compared, self.test, self.visits, self.assumptions):
             self.addTab(page, page.accessibleName())
 
@@ -81,9 +91,7 @@ class Details(QTabWidget):
         nothing = [["No containers yet"]]
         figures = answer.figures if answer and answer.figures else Figures(nothing, nothing, "", "")
         headings, *rows = figures.containers
-        self.containers.display(
-            [["\n".join(words.rsplit(" ", 1)) for words in headings] if rows else headings, *rows]
-        )
+        self.containers.display([list(map(_on_two_lines, headings)) if rows else headings, *rows])
         self.comparison.display(figures.comparison)
         self.districts.display(figures.districts or nothing)
         self.setTabVisible(self.indexOf(self.districts), figures.districts is not None)
@@ -94,14 +102,14 @@ class Details(QTabWidget):
         if answer is None or answer.summary.evidence is None:
             missing = "Working on it…" if busy else "Press Find best plan."
             for page in (self.test, self.visits):
-                impossible = "This needs a survey with the smooth estimate."
+                impossible = "This needs an imported survey whose litter is estimated, not taken as counted."
                 page.display(missing if scenario.estimate else impossible)
             return
         test, visits = answer.summary.evidence
         edited = (
             ""
             if scenario.estimated
-            else f"Without your edits of the litter. {'' if scenario.reach else verdict(test)} "
+            else f"This test ignores your edits of the litter. {'' if scenario.reach else verdict(test)} "
         )
         self.test.display(
             edited + answer.summary.how_tested() if test else verdict(test), answer.summary.back_test()

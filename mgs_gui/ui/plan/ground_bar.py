@@ -13,11 +13,11 @@ from mgs_gui.coverage.stretching import stretched
 from mgs_gui.ui.commands.river import is_drawn_band
 from mgs_gui.ui.commands.table import Commands
 from mgs_gui.ui.grounds import view_of
+from mgs_gui.ui.importing.ground_choice import GROUND_CHOICES, GROUND_LABEL, GROUND_TIP
 from mgs_gui.ui.panels.scenario import set_words
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.widgets.controls import ErrorLabel, Field, button, choice, form_layout, row, select
 from mgs_gui.ui.widgets.number_text import number_text
-from mgs_gui.wording.grounds import GROUND_TITLES
 
 
 class GroundBar(QWidget):
@@ -34,8 +34,8 @@ class GroundBar(QWidget):
         super().__init__()
         self._document = document
         self._choose = choose
-        tip = "Where people walk. The litter is estimated anew."
-        self.ground = choice("Ground", tip, GROUND_TITLES, self._chosen)
+        tip = f"{GROUND_TIP} After a change, the litter is estimated again."
+        self.ground = choice(GROUND_LABEL, tip, GROUND_CHOICES, self._chosen)
         self.correct, self.river, self.streets, self.background = (
             button(each.iconText().removesuffix("…") + "…", each.toolTip(), each.trigger)
             for each in (commands.correct, commands.river, commands.streets, commands.background)
@@ -43,14 +43,14 @@ class GroundBar(QWidget):
         self.errors = ErrorLabel()
         tip = "The real length of what you drew. Containers and restrictions stretch with it."
         self.length = Field("Length", tip, self._set_length, self.errors)
-        tip = "The unit of that length, such as km or m. No number changes."
+        tip = "The unit of that length, such as km or m. The numbers are not converted."
         self.unit = Field("Unit", tip, partial(set_words, document), self.errors)
         self._size_row = row(self.length, self.unit)
         self._map_row = row(self.streets, self.background)
         layout = self._form = form_layout(self, margin=0)
         layout.addRow("Length", self._size_row)
         layout.addRow(self.errors)
-        layout.addRow("Ground", self.ground)
+        layout.addRow(GROUND_LABEL, self.ground)
         layout.addRow(self.correct)
         layout.addRow(self.river)
         layout.addRow(self._map_row)

@@ -159,7 +159,7 @@ class MapEditor(Editing, MapPlot):
         elif self.tool in (tools.Lock, tools.Pin):
             self.add_at(position)
         elif not issubclass(self.tool, tools.Marker):
-            elsewhere = "Draw the litter in the litter plot."
+            elsewhere = "This tool works in the chart of the litter, not on the map."
             self.noted.emit(self.tool.hint if self.tool is tools.Forbid else elsewhere)
         elif pointer.y > _NEAR_LINE_PIXELS + pointer.chart.half_width / self.pixel:
             self.noted.emit("Click nearer to a line.")

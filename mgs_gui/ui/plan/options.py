@@ -29,7 +29,10 @@ _AMOUNTS = {
     "add": ("Price to add", "The price of one new container"),
     "move": ("Price to move", "The price of moving one container"),
     "remove": ("Price to remove", "The price of removing one container"),
-    "budget": ("Budget", "Find best plan then chooses how many to add and to move, for at most this"),
+    "budget": (
+        "Budget",
+        'The most that you can spend. "Find best plan" then chooses how many to add and to move.',
+    ),
 }
 """The label and the tooltip of each field for an amount of money, by the name of its attribute in `Money`."""
 
@@ -49,14 +52,18 @@ class OptionsPage(QWidget):
         }
         self.currency = Field("Currency", "Such as € or CHF", self._set_currency, self.errors)
         self.name = named(QLineEdit(), "Option's name", "The name under which to keep the present plan")
-        self.keep = button("Keep plan", "Keep the present plan as an option", notices.guard(self._keep))
+        self.keep = button(
+            "Keep plan",
+            "Keep the present plan in the table, to compare it with others",
+            notices.guard(self._keep),
+        )
         self.name.returnPressed.connect(self.keep.click)
         self.table = ComparisonView("Options", "The plans that you have kept. The report has this table too.")
         self.table.setSelectionBehavior(self.table.SelectionBehavior.SelectRows)
         self.show_option = button(
-            "Show on the map", "Make the chosen option the plan", notices.guard(self._show)
+            "Show on the map", "Make the selected option the present plan", notices.guard(self._show)
         )
-        self.delete = button("Delete", "Delete the chosen option", notices.guard(self._delete))
+        self.delete = button("Delete", "Delete the selected option", notices.guard(self._delete))
         self.table.doubleClicked.connect(self.show_option.click)
         prices = QWidget()
         grid = QGridLayout(prices)
@@ -134,7 +141,7 @@ class OptionsPage(QWidget):
             amount = getattr(scenario.money, name)
             field.display("" if amount is None else number_text(amount))
         self.currency.display(scenario.money.currency)
-        self.name.setPlaceholderText(f"Name, or {option_name(scenario)}")
+        self.name.setPlaceholderText(f"Name (or just {option_name(scenario)})")
         for control in (self.show_option, self.delete):
             control.setEnabled(bool(scenario.options))
         scale = self._scale or WalkScale(WalkUnit(scenario.unit), scenario.band.length / 100)
@@ -150,7 +157,7 @@ class OptionsPage(QWidget):
     def _show_table(self) -> None:
         """Show the computed table of kept plans, or the reason why there is none."""
         table = self._figures.value
-        self.table.display(table or [[self._figures.problem or "No plan is kept yet"]])
+        self.table.display(table or [[self._figures.problem or "Keep plans to compare them here"]])
         if table:  # The two columns of text share the width that the figures leave.
             self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
             for column in (0, 1):

@@ -52,19 +52,22 @@ _DEFAULT_EXPONENT = 2.0
 """The power to which walks are raised when "Long walks count more" is ticked, unless the scenario had
 another.
 """
-_LONG_WALKS_TIP = "Shorten the long walks at some cost to the average: one twice as long then counts {} times"
+_LONG_WALKS_TIP = (
+    "Avoid long walks, even if the average grows a little. A walk twice as long then counts {} times as much."
+)
 """The tooltip of "Long walks count more", with a slot for the weight of a walk that is twice as long."""
 _NEXT_YEAR_HELP = (
-    "Once the crew has made the changes, mark them as built. Later, add the new reports, or drop their file "
-    "on this window. You then see what the changes gained on that litter, and whether the promise held."
+    "Once the crew has made the changes, mark them as built. When you have new litter reports, add them or "
+    "drop their file on this window. You then see how much nearer the changes brought the containers to the "
+    "new litter, and whether the plan did as well as promised."
 )
 """The instructions on the Next year tab, shown until a plan has been checked against new reports."""
 _POSITION_FIELDS = {
-    tools.Agent: ("New", "Where the new containers stand, parted by spaces"),
-    tools.Existing: ("Existing", "The containers that stand today, parted by spaces"),
+    tools.Agent: ("New", "The positions of the new containers, separated by spaces"),
+    tools.Existing: ("Existing", "The positions of today's containers, separated by spaces"),
     tools.Site: (
         "Sites",
-        "The only sites where a new container may go, parted by spaces. Paste a column here.",
+        "The only sites where a new container may go, separated by spaces. You can paste a column.",
     ),
 }
 """The label and the tooltip of each field that lists positions, by the tool that edits those marks."""
@@ -110,9 +113,9 @@ class PlanPanel(QWidget):
         self.removals = counter("Remove", "How many existing containers to remove", 0, MAX_EXISTING)
         self.best = _button("Find best plan", commands.find)
         self.best.setFont(heading("").font())
-        tip = "The average walk, as in the headline, that you can accept. Single walks can be longer."
+        tip = "The longest average walk that you can accept. Single walks can still be longer."
         self.target = Field("Target walk", tip, self._set_target, errors)
-        tip = "The fewest containers that meet this walk"
+        tip = "Find the fewest containers that keep the average walk within your target"
         self.fewest = button("Find fewest", tip, notices.guard(self._find_fewest))
         self.target.returnPressed.connect(self.fewest.click)
         self.unit = paragraph()
@@ -120,14 +123,14 @@ class PlanPanel(QWidget):
         tip = "No place with litter may lie farther than this from a container"
         self.longest = Field("Longest walk", tip, self._set_longest, errors)
         self.longest.setPlaceholderText("no limit")
-        tip = "The walk within which the litter is counted below"
+        tip = "Type a walk, to see how much of the litter lies that near to a container"
         self.within = Field("Within", tip, self._set_within, errors)
         tip = _LONG_WALKS_TIP.format(figure(2**_DEFAULT_EXPONENT))
         self.weighted = check_box(
             "Long walks count more", tip, partial(notices.attempt, self._set_long_walks_weighted)
         )
         self.units = [self.unit, paragraph(), paragraph()]
-        tip = "The kilometres of the bridges, parted by spaces"
+        tip = "The kilometres of the bridges, separated by spaces"
         self.bridges = Field("Bridges", tip, self._set_bridges, errors)
         self.bridges.setPlaceholderText("none")
         self.title = Field("Title", "The name on the report", partial(set_words, document), errors)
@@ -138,9 +141,12 @@ class PlanPanel(QWidget):
         self.lists[tools.Existing].setPlaceholderText("none")
         self.changes = ChangeList()
         self.cautions = ErrorLabel()
-        tip = "Plan for no litter where nobody looked. Undo takes it back."
+        tip = "Plan as if there were no litter where nobody looked. You can undo this."
         self.surveyed = button("Plan for surveyed stretches only", tip, notices.guard(self._surveyed_only))
-        tip = "Count the heaps in full, and plan again. It replaces edits of the litter. Undo takes it back."
+        tip = (
+            "Unusually high counts were set aside as one-off heaps. Count them in full, and plan again. This "
+            "replaces your edits of the litter. You can undo it."
+        )
         replan = notices.guard(keep_heaps, lambda: planner.find(self._typed_request()))
         self.keep_heaps = button("Keep heaps", tip, replan)
         self.add_streets = button(
@@ -169,7 +175,7 @@ class PlanPanel(QWidget):
         ending = row(
             _button("Import…", commands.survey),
             _button("Report (PDF)…", commands.report),
-            _button("Positions…", commands.hand_over),
+            _button("Save positions…", commands.hand_over),
         )
         self.aim = AimRow(document, notices, errors)
         parts = self.aim, self._request_form(), errors, self.pages, ending
@@ -198,7 +204,7 @@ class PlanPanel(QWidget):
         layout.addRow("Title", self.title)
         layout.addRow("Longest walk", row(self.longest, self.units[1]))
         layout.addRow(self.weighted)
-        layout.addRow(heading("Where"))
+        layout.addRow(heading("Containers and where they may go"))
         self.from_file: dict[str, QPushButton] = {}
         for field, command in (
             (self.lists[tools.Existing], commands.existing),

@@ -126,11 +126,11 @@ class PlanWorkspace(Workspace):
         self.panel = PlanPanel(
             document, planner, notices, commands, self.options, self.counts, self.bar, ground.keep_heaps
         )
-        tip = "The worst case, the proof, the evidence and every figure"
+        tip = "Show each container's figures, a comparison with other plans, the evidence and the assumptions"
         self.detailed = check_box("Details", tip, lambda _: self._arrange())
         self.detailed.setChecked(True)
         self.detailed.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
-        self.whole = button("Whole map", "Undo the zoom", partial(self.panel.changes.pick, None))
+        self.whole = button("Whole map", "Zoom out to the whole map", partial(self.panel.changes.pick, None))
         self.whole.setSizePolicy(self.detailed.sizePolicy())
         self.details = Details(self.panel.within_row)
         self.containers = self.details.containers

@@ -170,7 +170,7 @@ def test_a_report_asks_nothing_of_a_server_that_forbids_printing(
     monkeypatch.setattr("mgs_gui.ui.state.background.Background.forbids_printing", True)
     source = ["--background", server.tiles, "--credit", "© Made-up Maps"]
     assert main(["plan", str(river_file), "-o", str(tmp_path / "plan.pdf"), *source]) == 0
-    assert not server.seen and "only the tiles that were cached" in capsys.readouterr().err
+    assert not server.seen and "only the parts that you have already viewed" in capsys.readouterr().err
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs Poppler")

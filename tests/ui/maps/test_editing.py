@@ -61,7 +61,7 @@ def test_two_banks_with_a_bridge(user, plan):
     user._reveal(plan.bar.ground)
     plan.bar.ground.setFocus()
     user.key("Down")
-    assert plan.bar.ground.currentText() == "two banks" and not plan.band.isVisible()
+    assert plan.bar.ground.currentText() == "along two banks" and not plan.band.isVisible()
     assert "No bridge is marked" in plan.panel.cautions.text()
     plan.panel.count.setValue(1)
     user.key("F9")
@@ -171,7 +171,7 @@ def test_paths_are_fetched_only_at_the_button_that_says_so(user, importing, serv
     user.click(dialog.buttons["fetch"])
     user.type(bar.address, server.address + "/busy", enter=False)
     user.choose(bar.kind, "paths and streets")
-    assert "127.0.0.1 is sent the box around your survey" in bar.text.text() and not server.seen
+    assert "127.0.0.1 is sent the rectangle around your survey" in bar.text.text() and not server.seen
 
     def fetch():
         user.click(bar.go)
@@ -179,7 +179,7 @@ def test_paths_are_fetched_only_at_the_button_that_says_so(user, importing, serv
         return bar.text.text()
 
     server.status = 429
-    assert "is busy" in fetch() and "asked for a rest" in fetch() and len(server.seen) == 1
+    assert "is busy" in fetch() and "asked for a pause" in fetch() and len(server.seen) == 1
     user.type(bar.address, server.address + "/blocked", enter=False)
     server.status = 406
     assert "refuses" in fetch() and "Try again in 60 min" in fetch()

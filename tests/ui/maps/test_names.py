@@ -54,7 +54,7 @@ def test_long_names_break_no_word_and_no_figure_in_the_report(qapp, tmp_path):
     save_scenario(scenario, tmp_path / "plan.json")
     assert main(["plan", str(tmp_path / "plan.json"), "-o", str(tmp_path / "plan.pdf")]) == 0
     text = subprocess.check_output(["pdftotext", "-layout", tmp_path / "plan.pdf", "-"], encoding="utf-8")
-    table = text[text.index("What each serves") : text.index("Where to survey next")]
+    table = text[text.index("What each container serves") : text.index("Where to survey next")]
     assert len(re.findall(r"\d\.\d\sm +\d+\.\d\s% +\d+\.\d\s% +\d+\.\d\sm +only here", table)) == 4
     assert {word for _, name in scenario.place_names for word in name.split()} <= set(table.split())
 

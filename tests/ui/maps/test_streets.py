@@ -90,9 +90,9 @@ def test_one_request_fetches_them_and_a_busy_page_brings_a_pause(user, riverbank
     monkeypatch.setattr(overpass_bar, "_paused", {})
     bar = streets_dialog(user).fetch
     user.type(bar.address, server.address + "/busy", enter=False)
-    assert "127.0.0.1 is sent the box around your survey" in bar.text.text() and not server.seen
+    assert "127.0.0.1 is sent the rectangle around your survey" in bar.text.text() and not server.seen
     server.content = b"<?xml version='1.0'?><html><p>The server is probably too busy.</p></html>"
-    for words in ("is busy", "asked for a rest"):
+    for words in ("is busy", "asked for a pause"):
         user.click(bar.go)
         user.wait(lambda: bar.go.text() != "Stop")
         assert words in bar.text.text() and len(server.seen) == 1
@@ -108,7 +108,7 @@ def test_one_request_fetches_them_and_a_busy_page_brings_a_pause(user, riverbank
 def test_the_import_takes_an_extract_and_importing_again_keeps_the_streets(user, tmp_path):
     dialog = import_dialog(user, "survey")
     user.drop(dialog, finds_around(tmp_path, HALL, (0.3, 200), (0.2, 50)))
-    user.choose(dialog.ground, "an area, with straight walks")
+    user.choose(dialog.ground, "anywhere in an area")
     user.file = riverside().save(tmp_path)
     user.click(dialog.buttons["add"])
     user.settle()

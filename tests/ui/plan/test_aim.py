@@ -59,7 +59,7 @@ def test_given_streets_the_window_plans_along_them_and_says_so(user):
     ring = [at(*corner) for corner in square(0, 0, 500)]
     area = write(user.folder, "district.geojson", json.dumps({"type": "Polygon", "coordinates": [ring]}))
     dialog = dropped(user, finds, area, riverside().save(user.folder))
-    assert dialog.ground.currentText() == "automatic: along the streets"
+    assert dialog.ground.currentText() == "along the streets (guessed)"
     finish_import(user, dialog)
     assert user.scenario.ground_kind == "paths" and "along the streets" in user.window.plan.basis.text()
 

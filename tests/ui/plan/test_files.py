@@ -36,7 +36,7 @@ def test_names_without_places_import_with_one_answer(user, tmp_path):
         tmp_path, "p.csv", table(["site", "lon", "lat"], ["A", *at(1)], ["B", *at(3)], ["C", *at(4)])
     )
     user.answer_with(dialog.notices.banner, "table of places")
-    assert dialog.ground.currentText().endswith("through the places")
+    assert dialog.ground.currentText() == "from place to place (guessed)"
     arrow_and_margins = 30
     needed = dialog.ground.fontMetrics().horizontalAdvance(dialog.ground.currentText())
     assert needed + arrow_and_margins <= dialog.ground.width()
@@ -161,8 +161,8 @@ def test_a_wrong_role_is_mended_with_one_choice_and_remembered(user, tmp_path):
 
 def test_ticks_choose_the_subjects_and_the_containers(user):
     dialog = dropped(user, INPUTS / "other-complaints-counted" / "survey.csv")
-    user.choose(dialog.ground, "an area, with straight walks")
-    assert dialog.row_counts.text() == "120 rows came in; 40 are used."
+    user.choose(dialog.ground, "anywhere in an area")
+    assert dialog.row_counts.text() == "120 rows read, 40 used."
     for value, used in (("Pothole", 67), ("Graffiti", 93), ("Streetlight", 120), ("Litter", 80)):
         tick(user, dialog, "service_code", value)
         assert dialog.current.located.used.sum() == used
@@ -180,13 +180,13 @@ def test_ticks_choose_the_subjects_and_the_containers(user):
 
 def test_reports_taken_for_visits_are_asked_for_their_count(user):
     dialog = dropped(user, INPUTS / "other-complaints-counted" / "survey.csv")
-    user.choose(dialog.ground, "an area, with straight walks")
+    user.choose(dialog.ground, "anywhere in an area")
     user.choose(dialog.row_kind, "one visit's count")
     assert dialog.row_kind.currentText() == "one visit's count"
     assert "A visit needs a count" in dialog.notices.banner.label.text()
     user.answer_with(dialog.notices.banner, "each row is one item")
     assert dialog.row_kind.currentText() == "one find or report"
-    assert dialog.row_counts.text() == "120 rows came in; 40 are used."
+    assert dialog.row_counts.text() == "120 rows read, 40 used."
 
 
 def test_the_ticks_leave_room_for_the_accents_of_capitals(user):
@@ -200,7 +200,7 @@ def test_a_placeholder_is_left_out_with_one_click_and_can_come_back(user):
     assert "30 different addresses" in dialog.notices.banner.label.text()
     user.answer_with(dialog.notices.banner, "leave it out")
     assert dialog.row_counts.text().endswith("100 are used.") and not dialog.notices.banner.isVisible()
-    tick(user, dialog, "Heaviest places", "44.4765,-73.2125")
+    tick(user, dialog, "Places with the most litter", "44.4765,-73.2125")
     assert dialog.row_counts.text().endswith("130 are used.")
 
 

@@ -103,7 +103,7 @@ def test_a_pinned_container_is_kept_built_and_checked(user, project):
     assert before > after
     dialog.accept()
     user.activate(user.window)
-    assert "How the last plan fared" in pages_of(user.command("report", "plan.pdf"))[-1]
+    assert "How the last plan did on the new reports" in pages_of(user.command("report", "plan.pdf"))[-1]
     user.command("save")
     assert load_scenario(user.folder / "project.json").facts == user.scenario.facts
     user.command("undo")
