@@ -200,7 +200,9 @@ def _wants_result(callback: Callable[..., object] | None) -> bool:
 def _result(setup: Setup, step: Step) -> "OptimizeResult":
     from scipy.optimize import OptimizeResult
 
-    x, value, violation = _inside(setup, step.next_x), step.next_value, 0.0
+    x = _inside(setup, step.next_x)
+    value = step.next_value
+    violation = 0.0
     if setup.penalty:
         value -= Penalised(setup.problem, setup.penalty, step.next_penalty_weight).term(step.next_x)[0]
         violation = float(setup.penalty.constraints.violations(x).max(initial=0.0))

@@ -34,9 +34,11 @@ def calibrate(
         if sizes is None and not _WITH_UNITS & chosen.keys():
             scale = measured_scale(function_of(problem), scales)
     if scale is not None:
-        problem, start = ScaledProblem(problem, scale), start / scale
+        problem = ScaledProblem(problem, scale)
+        start = start / scale
         scales = scales_of(problem, start)
-    defaults, typical = scales.defaults(), scales.length * scales.slope
+    defaults = scales.defaults()
+    typical = scales.length * scales.slope
     by_radius = chosen.get("stop_radius", 0) * scales.slope
     allowed = 10 * max(by_radius, chosen.get("stop_norm", 0) * scales.length)
     if (blur := problem._blur(scales.x)) is not None:  # the ball must reach beyond the blur of a kink

@@ -24,7 +24,8 @@ _AIM = 4.0
 _RANK = 1e-13
 _LONGEST = 1e6
 """In the evened-out coordinates. A longer move means that the gradients cancel."""
-_STRIDE, _STRIDES = 4.0, 40
+_STRIDE = 4.0
+_STRIDES = 40
 
 
 class Lower(NamedTuple):
@@ -52,7 +53,8 @@ def lower_point(
     """A point at least `fall` below `value`. `gaps` says how far below it each plane passes at x."""
     function = forgiving(function)
     usable = (gaps < 100 * _AIM * fall) & np.isfinite(gradients).all(axis=1)
-    gradients, gaps = gradients[usable], gaps[usable]
+    gradients = gradients[usable]
+    gaps = gaps[usable]
     with np.errstate(all="ignore"):
         for _ in range(rounds):
             aim = _AIM * fall
@@ -71,7 +73,8 @@ def lower_point(
                     break
                 move = move * (max(math.sqrt(0.2 * aim / gap), 1e-6) if gap < math.inf else 1e-2)
             if plane:
-                gradients, gaps = np.vstack([gradients, plane[0]]), np.append(gaps, plane[1])
+                gradients = np.vstack([gradients, plane[0]])
+                gaps = np.append(gaps, plane[1])
             elif gap < math.inf:  # f is noisy, or not convex
                 fall *= 10
             else:
@@ -116,5 +119,6 @@ def _farthest_down(function: Function, x: Array, move: Array, reached: float) ->
         further = function(x + _STRIDE * move)[0]
         if not -math.inf < further < reached:
             return Lower(x + move, reached, further == -math.inf)
-        move, reached = _STRIDE * move, further
+        move = _STRIDE * move
+        reached = further
     return Lower(x + move, reached, True)

@@ -78,7 +78,8 @@ def check_gradient(
     """
     if callable(x):
         raise InputError("x is a function. Call check_gradient(fun, x, jac=gradient).")
-    centre, tolerance = numbers("x", x), positive("tolerance", tolerance)
+    centre = numbers("x", x)
+    tolerance = positive("tolerance", tolerance)
     if callable(problem) and not isinstance(problem, Problem) and not (callable(jac) or jac is True):
         raise InputError(
             "check_gradient got a function, but no gradient to check. Wrap it in FiniteMax, or pass the "
@@ -130,7 +131,8 @@ def _compare(problem: Problem, x: Array, sizes: Array) -> _Comparison | None:
         slope = float(np.nan_to_num(np.abs(rough.gradients).max())) or 1.0
         gradients = problem.evaluate(x[None], 1e-10 * slope / problem.gradient_lipschitz(x[None])).gradients
     here = _values(problem, x[None], len(gradients), allowance)
-    estimates, doubts = np.empty_like(gradients), np.empty_like(gradients)
+    estimates = np.empty_like(gradients)
+    doubts = np.empty_like(gradients)
     for variable, axis in enumerate(np.eye(len(x))):
         steps = ((x[variable] + sizes[variable] * _STEPS) - x[variable])[:, None]
         ahead = _values(problem, x + steps * axis, len(gradients), allowance)
@@ -184,5 +186,6 @@ def _verdict(comparisons: list[_Comparison], tolerance: float) -> GradientCheck:
             "Check at another point, or with a larger radius."
         )
     else:
-        ok, message = True, f"The gradient agrees with finite differences at {len(points)} points."
+        ok = True
+        message = f"The gradient agrees with finite differences at {len(points)} points."
     return GradientCheck(ok, message, points[point], gradients[point, function], estimates[point, function])

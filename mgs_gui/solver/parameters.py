@@ -112,7 +112,8 @@ def validated(name: str, value: Any) -> float:
         valid = real and 1 <= value <= meaning.most and value == int(value)
     else:
         most = min(meaning.most, _LARGEST)
-        wanted, valid = f"be a number above 0 and at most {most:g}", real and 0 < value <= most
+        wanted = f"be a number above 0 and at most {most:g}"
+        valid = real and 0 < value <= most
     if not valid:
         raise InputError(f"{name} ({meaning.symbol}) must {wanted}, not {value!r:.40}.")
     return int(value) if meaning.kind == "count" else float(value)

@@ -147,7 +147,8 @@ class Problem(ABC):
         for_the_value = allowance / self.value_lipschitz(points)
         accuracies = np.minimum(for_the_value, accuracy / self.gradient_lipschitz(points))
         answer = self.evaluate(points, accuracies)
-        error, value = float(answer.errors[0]), float(answer.values[0])
+        error = float(answer.errors[0])
+        value = float(answer.values[0])
         return Probe(x, answer.gradients[0], float(accuracies[0]), error, value)
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:

@@ -54,7 +54,8 @@ def prepare(
     problem = problem._for_a_run(x)
     measure = partial(calibrate, chosen=chosen, sizes=sizes)
     if constraints is None:
-        penalty, calibration = None, measure(problem, x)
+        penalty = None
+        calibration = measure(problem, x)
     else:
         penalty, calibration = first_penalty(problem, constraints, x, measure)
     units = None if calibration.scale is None else tuple(calibration.scale.tolist())
@@ -71,7 +72,8 @@ def checked_options(options: Mapping[str, Any], variables: int) -> dict[str, flo
 
 def first_state(setup: Setup, x: Array, weight: float | None = None) -> State:
     """`weight` replaces the penalty's first one."""
-    parameters, penalty = setup.parameters, setup.penalty
+    parameters = setup.parameters
+    penalty = setup.penalty
     weight = weight or (penalty.first_weight if penalty else 0.0)
     value = value_at(penalised(setup, weight), x, parameters.accuracy * parameters.radius)[0]
     if not math.isfinite(value):

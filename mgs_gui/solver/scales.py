@@ -184,7 +184,8 @@ def _way_down(function: Function, x: Array, value: float, direction: Array, step
             other = height(factor * step)
             if other >= reached and (reached < value or factor > 1):
                 break
-            step, reached = factor * step, other
+            step = factor * step
+            reached = other
         else:
             return 0.0
         if step != first:

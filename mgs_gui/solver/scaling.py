@@ -38,7 +38,8 @@ def measured_scale(function: Function, scales: Scales) -> Array | None:
     if not least * _UNEVEN * (1 if few else 100) < steepness.max():
         return None
     rise = 0.1 * scales.length * scales.slope
-    rises, axes = (rise, max(1e-4 * rise, 1e3 * scales.rounding)), range(len(steepness))
+    rises = (rise, max(1e-4 * rise, 1e3 * scales.rounding))
+    axes = range(len(steepness))
     logs = np.array(
         [[_log_reach(forgiving(function), scales, axis, each) for axis in axes] for each in rises]
     )
@@ -50,7 +51,8 @@ def measured_scale(function: Function, scales: Scales) -> Array | None:
 
 def _log_reach(function: Function, scales: Scales, axis: int, rise: float) -> float:
     """NaN for a variable that f does not depend on."""
-    move, reach = np.zeros(len(scales.x)), rise / scales.slope
+    move = np.zeros(len(scales.x))
+    reach = rise / scales.slope
     for _ in range(16):
         move[axis] = reach
         changes = [abs(function(scales.x + side * move)[0] - scales.value) for side in (1, -1)]

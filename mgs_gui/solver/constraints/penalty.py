@@ -47,7 +47,8 @@ class Extended(Wrapper):
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
         answer = self.problem.evaluate(points, accuracies, gradients=gradients)
-        values, slopes = answer.values.copy(), answer.gradients.copy()
+        values = answer.values.copy()
+        slopes = answer.gradients.copy()
         for row in np.flatnonzero(~np.isfinite(values)):
             if (image := mirrored(self._penalty, points[row])) is not None:
                 inner = self.problem.evaluate(image[None], accuracies[row, None])
@@ -72,7 +73,8 @@ class Penalised(Wrapper):
         super().__init__(problem)
         self._extended = Extended(problem, penalty)
         self._constraints: Constraints = penalty.constraints
-        self._inverse_slopes, self._weight = 1 / np.array(penalty.slopes), weight
+        self._inverse_slopes = 1 / np.array(penalty.slopes)
+        self._weight = weight
         self._wall = _WALL * penalty.leash
         self.exact = problem.exact and not self._constraints.inexact
 

@@ -25,7 +25,8 @@ def restored(constraints: Constraints, x: Array, tolerances: Array | float) -> A
     normals, levels = np.empty((0, len(x))), np.empty(0)  # normals @ (point − x) ≤ levels
     for _ in range(_ROUNDS + 2 * len(x)):
         try:
-            values, jacobian = constraints.values(x), constraints.jacobian(x)
+            values = constraints.values(x)
+            jacobian = constraints.jacobian(x)
         except UNDEFINED:
             break
         violations = np.abs(constraints.excess(values))
@@ -35,9 +36,11 @@ def restored(constraints: Constraints, x: Array, tolerances: Array | float) -> A
             break
         # Where a step does not halve the violation, kinks are likely, and the earlier faces are kept.
         if violations.max() < least / 2:
-            normals, levels = normals[:0], levels[:0]
+            normals = normals[:0]
+            levels = levels[:0]
         if violations.max() < least:
-            best, least = x, violations.max()
+            best = x
+            least = violations.max()
         sizes = np.tile(np.linalg.norm(jacobian, axis=1), 2)
         faces = np.vstack([jacobian, -jacobian]) / sizes[:, None]
         room = constraints.room(values) / sizes
@@ -52,7 +55,8 @@ def restored(constraints: Constraints, x: Array, tolerances: Array | float) -> A
             np.vstack([faces[near], normals]), np.append(room[near], levels) / distance + _SLACK
         )
         if move is None and len(levels):  # the constraints are not convex, so the earlier faces mislead
-            normals, levels = normals[:0], levels[:0]
+            normals = normals[:0]
+            levels = levels[:0]
             continue
         if move is None:
             break

@@ -31,7 +31,10 @@ class _Nonlinear:
             raise InputError(
                 f"jac of {name} is {jac!r:.40}. Pass a function without calling it, or leave it out."
             )
-        self._name, self._fun, self._jac, self._args = name, fun, jac, args
+        self._name = name
+        self._fun = fun
+        self._jac = jac
+        self._args = args
         start = region.inside(region.start)
         with np.errstate(all="ignore"):
             answer = _flat(fun(start.copy(), *args))
@@ -56,7 +59,8 @@ class _Nonlinear:
     def jacobian(self, x: Array, values: Array, accuracy: float | None = None) -> Array:
         if self._differences:
             return self._differences.derivatives(x, values)
-        answer, shape = _dense(self._jac(x.copy(), *self._args)), (self.count, len(x))
+        answer = _dense(self._jac(x.copy(), *self._args))
+        shape = (self.count, len(x))
         if 1 in shape and np.asarray(answer, dtype=object).size == self.count * len(x):
             answer = np.reshape(answer, shape)
         return checked(f"jac of {self._name}", answer, shape, x).copy()
@@ -94,11 +98,13 @@ class Constraints:
     """
 
     def __init__(self, given: list[Any], region: Territory) -> None:
-        self.region, size = region, len(region.start)
+        self.region = region
+        size = len(region.start)
         self.guard: Callable[[], AbstractContextManager[Any]] = nullcontext
         """Entered around each call of the user's functions."""
         bounded = np.isfinite(region.lower) | np.isfinite(region.upper)
-        matrices, ranges = [np.eye(size)[bounded]], [(region.lower[bounded], region.upper[bounded])]
+        matrices = [np.eye(size)[bounded]]
+        ranges = [(region.lower[bounded], region.upper[bounded])]
         self._functions: list[_Nonlinear | _ForAll] = []
         later = []
         positions = []

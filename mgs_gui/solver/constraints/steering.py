@@ -74,7 +74,8 @@ def first_penalty(
         violations = constraints.violations(calibration.end)
         held_outside = distance_outside(used, violations) > _RADII**2 * calibration.defaults["radius"]
         if held_outside or _has_strayed(used, violations, origin):
-            penalty, raised = used._replace(first_weight=_RAISE * used.first_weight), True
+            penalty = used._replace(first_weight=_RAISE * used.first_weight)
+            raised = True
             continue
         if raised:
             break
@@ -113,7 +114,8 @@ def steered(setup: Setup, state: State, step: Step) -> Step:
     """A step on the penalised function, with its violation and the weight to go on with."""
     penalty = setup.penalty
     assert penalty is not None
-    violations, weight = penalty.constraints.violations(step.next_x), state.penalty_weight
+    violations = penalty.constraints.violations(step.next_x)
+    weight = state.penalty_weight
     step = replace(
         step,
         penalty_weight=weight,
@@ -121,7 +123,8 @@ def steered(setup: Setup, state: State, step: Step) -> Step:
         violation=state.violation,
         next_violation=float(violations.max(initial=0.0)),
     )
-    distance, can_rise = distance_outside(penalty, violations), weight < _HEAVIEST * penalty.first_weight
+    distance = distance_outside(penalty, violations)
+    can_rise = weight < _HEAVIEST * penalty.first_weight
     if can_rise and step.next_violation > step.violation and _has_strayed(penalty, violations, step.x):
         trials = tuple(trial._replace(accepted=False) for trial in step.trials)
         refused = replace(step, outcome=Outcome.NULL, trials=trials, step=0.0, next_x=step.x)
@@ -222,7 +225,8 @@ def _landed(setup: Setup, penalty: Penalty, step: Step) -> Step | None:
     if x is None or np.linalg.norm(x - step.next_x) > _RADII * step.radius:
         return None
     x = _where_defined(setup, penalty, x)
-    value, demands = _value(setup, step.penalty_weight, x), setup.demands
+    value = _value(setup, step.penalty_weight, x)
+    demands = setup.demands
     allowed = math.inf if demands is None or demands.noisy else tolerable(demands, value)
     if not value - step.next_value < allowed:
         return None

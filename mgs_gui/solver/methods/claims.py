@@ -17,7 +17,8 @@ from mgs_gui.solver.records import Demands, Setup, State, Status, Step
 from mgs_gui.solver.scales import MANY, noise_beside
 from mgs_gui.support.arrays import Array
 
-_FINE, _COARSE = 1e-10, 1e-7
+_FINE = 1e-10
+_COARSE = 1e-7
 """Shares of f. The coarse one is for many variables, and of the variation, since f may have any offset."""
 _ROUNDINGS = 4.0
 _ZERO = (1e-15, 1e-7, 3e-8)
@@ -81,10 +82,12 @@ def examine(setup: Setup, state: State, samples: Samples, weights: Array) -> Rul
     if rounds < 10 and inside and np.count_nonzero(weights) > len(state.x):
         return Ruling(standing)  # 0 lies inside the hull, which no flat valley allows
     used = heaviest(weights, len(state.x)) if rounds < 10 else slice(None)
-    gradients, moves = samples.gradients[used], samples.points[used] - state.x
+    gradients = samples.gradients[used]
+    moves = samples.points[used] - state.x
     gaps = np.abs(search.value - samples.values[used] + np.vecdot(gradients, moves))
     if not (gaps <= search.fall).any():
-        gradients, gaps = np.vstack([gradients, search.function(state.x)[1]]), np.append(gaps, 0.0)
+        gradients = np.vstack([gradients, search.function(state.x)[1]])
+        gaps = np.append(gaps, 0.0)
     lower = search.lower(gradients, gaps, rounds)
     if lower is None or lower.endless:
         return Ruling(Status.UNBOUNDED if lower else standing, len(search.probes), None, tuple(search.probes))
@@ -114,9 +117,11 @@ def keeps_falling(setup: Setup, state: State, step: Step) -> bool:
 class _Search:
     def __init__(self, setup: Setup, state: State, gradients: Array) -> None:
         assert setup.demands is not None
-        self._setup, self._x = setup, state.x
+        self._setup = setup
+        self._x = state.x
         self.probes: list[Probe] = []
-        steepness, blur = np.abs(gradients).max(axis=0), setup.problem._blur(state.x)
+        steepness = np.abs(gradients).max(axis=0)
+        blur = setup.problem._blur(state.x)
         resolution = np.spacing(np.abs(state.x)) if blur is None else blur
         rounding = max(math.ulp(state.value), steepness @ resolution)
         self.fall = max(negligible(setup.demands, state.value, len(state.x)), _ROUNDINGS * rounding)

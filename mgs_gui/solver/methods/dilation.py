@@ -17,7 +17,8 @@ from mgs_gui.support.arrays import Array
 
 _DILATION = 3.0
 """The factor by which the axes shrink. With 5, they collapse too soon on some steep problems."""
-_LONGER, _SHORTER = 1.3, 0.98
+_LONGER = 1.3
+_SHORTER = 0.98
 """The stride grows while a line goes on falling, and shrinks if the first one overshoots.
 
 Shrinking it faster ends the search far above the minimum, and not at all lets it drift off.
@@ -38,7 +39,9 @@ class Oracle:
     """A problem's answers to a search, which may look where f is not defined."""
 
     def __init__(self, problem: Problem, allowance: float, accuracy: float, by_values: bool) -> None:
-        self._problem, self._allowance, self._accuracy = problem, allowance, accuracy
+        self._problem = problem
+        self._allowance = allowance
+        self._accuracy = accuracy
         self.by_values = by_values
         """Whether the problem's gradients are in doubt, so that the search takes its own differences."""
         self.calls = 0

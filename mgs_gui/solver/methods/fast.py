@@ -95,7 +95,8 @@ def _after_null(
     if setup.demands and len(state.x) <= MANY and memory.idle % 4 == 1:
         # In a flat valley, the way down or the missing gradient is easier to find without the ball.
         ending, calls, lower, probes = examine(setup, state, samples, weights)
-        record, memory = with_calls(record, calls), memory._replace(seen=Seen(memory.seen.older, probes))
+        record = with_calls(record, calls)
+        memory = memory._replace(seen=Seen(memory.seen.older, probes))
         if lower:
             return _moved_to(lower, record, state, memory)
         if memory.idle > _PATIENCE / 3 and (
@@ -118,7 +119,8 @@ def _opened(inverse: Inverse | None, direction: Array, factor: float) -> Inverse
 
 def _moved_to(lower: Lower, record: partial[Step], state: State, memory: Memory) -> tuple[Step, Memory]:
     """The stopping test found a lower point, so the run goes on from there."""
-    length, fall = length_of(move := lower.x - state.x), state.value - lower.value
+    length = length_of(move := lower.x - state.x)
+    fall = state.value - lower.value
     step = record(
         outcome=Outcome.MOVED,
         direction=move / length,

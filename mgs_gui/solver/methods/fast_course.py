@@ -18,7 +18,8 @@ from mgs_gui.solver.methods.sampling import samples_of
 from mgs_gui.solver.problem import Probe
 from mgs_gui.solver.records import Outcome, Phase, Setup, State, Status, Step, Trial
 
-_CREEPING, _FOR_EACH_VARIABLE = 6000, 8
+_CREEPING = 6000
+_FOR_EACH_VARIABLE = 8
 """A run creeps from the later of these iterations on. Before that, BFGS may be following a curved valley,
 where it is the quicker method."""
 _RESPITE = 500
@@ -81,7 +82,8 @@ def _record(setup: Setup, state: State, probes: list[Probe], calls: int) -> part
 def _reviewing(setup: Setup, state: State, course: Itinerary, review: Review) -> tuple[Step, Itinerary]:
     """The run stays put while the search wanders, and moves to any lower point that it finds."""
     review, calls = continued(setup, review)
-    here, best = review.search.here, review.search.best
+    here = review.search.here
+    best = review.search.best
     record = partial(
         _record(setup, state, [here], calls),
         weights=np.ones(1),
@@ -106,7 +108,8 @@ def _reviewing(setup: Setup, state: State, course: Itinerary, review: Review) ->
 
 def _conclusion(setup: Setup, state: State, course: Itinerary, review: Review) -> tuple[Step, Itinerary]:
     """The held claim stands, or the search's own gradients cancel, or the ordinary iterations go on."""
-    held, patience = course.held, patience_from(setup, state)
+    held = course.held
+    patience = patience_from(setup, state)
     after = Itinerary(patience=patience, cleared=state.value - 2 * review.margin(setup))
     claimed = held is not None and held.status is Status.CONVERGED
     if not claimed and not review.search.endless and (evidence := _evidence(setup, state, review)):
@@ -128,7 +131,8 @@ def _conclusion(setup: Setup, state: State, course: Itinerary, review: Review) -
 def _evidence(setup: Setup, state: State, review: Review) -> Step | None:
     """The search ends by circling the minimum. The record gives the radius that holds its last points."""
     assert setup.demands is not None
-    parameters, highest = setup.parameters, state.value + _CLOSE * review.margin(setup)
+    parameters = setup.parameters
+    highest = state.value + _CLOSE * review.margin(setup)
     widest = parameters.stop_radius if setup.demands.allowed else math.inf
     probes = [
         each for each in review.recent if each.value <= highest and length_of(each.point - state.x) <= widest

@@ -32,7 +32,8 @@ _SLIGHT = 3e-4
 _PATIENCE = 5
 """After so many such steps in a row, sampling takes over."""
 
-_FEW, _REACH = 9, 2.0
+_FEW = 9
+_REACH = 2.0
 """With more variables the whole step is far too long, so the first trial is this multiple of recent ones."""
 
 _KEPT = 8
@@ -47,8 +48,10 @@ _ONE = frozen([1.0])
 @np.errstate(all="ignore")
 def newton_iteration(setup: Setup, state: State, memory: Memory) -> tuple[Step, Memory]:
     """One BFGS step. It hands over to sampling, at the stop radius, once the steps get nowhere."""
-    problem, parameters = setup.problem, setup.parameters
-    armijo, asked = min(parameters.armijo, _ARMIJO), parameters.accuracy_at(state.iteration)
+    problem = setup.problem
+    parameters = setup.parameters
+    armijo = min(parameters.armijo, _ARMIJO)
+    asked = parameters.accuracy_at(state.iteration)
     accuracy = min(asked, parameters.stop_norm)
     allowance = armijo * (memory.fall or parameters.accuracy * state.radius)
     _, inverse, here, product, seen, last_fall = memory[:6]
@@ -57,14 +60,19 @@ def newton_iteration(setup: Setup, state: State, memory: Memory) -> tuple[Step, 
         here = problem._probe(state.x, allowance, accuracy)
         probes.append(here)
         product = None
-    gradient, value, there = here.gradient, here.value, here
+    gradient = here.gradient
+    value = here.value
+    there = here
     norm = length_of(gradient)
     matters = math.inf
     if setup.demands:
         matters = _SLIGHT * memory.rigour * negligible(setup.demands, value, len(gradient))
 
     trials: list[Trial] = []
-    idle, taken, min_step, reach = _PATIENCE, 0.0, 0.0, 1.0
+    idle = _PATIENCE
+    taken = 0.0
+    min_step = 0.0
+    reach = 1.0
     if (_FLAT * parameters.stop_norm < norm or (norm and last_fall > matters)) and norm < math.inf:
         inverse, product, length = _proposal(inverse, product, gradient, norm, parameters.first_step)
         direction = product / -length
@@ -81,7 +89,9 @@ def newton_iteration(setup: Setup, state: State, memory: Memory) -> tuple[Step, 
         gained = fall and (trial.step >= _SHORT * parameters.stop_radius or fall > matters)
         idle = 0 if gained else memory.idle + 1
         if trial.accepted:
-            there, taken, last_fall = found[at], trial.step, fall
+            there = found[at]
+            taken = trial.step
+            last_fall = fall
             if len(gradient) > _FEW:
                 reach = min(1.0, math.sqrt(memory.reach * _REACH * taken / length))
         else:

@@ -21,7 +21,8 @@ from mgs_gui.solver.records import Setup, State
 from mgs_gui.solver.scales import MANY
 from mgs_gui.support.arrays import Array, Mask
 
-_WALK, _STRIDE = 3, 0.05
+_WALK = 3
+_STRIDE = 0.05
 """A walk's steps for each variable, and their length as a share of the radius."""
 
 
@@ -78,8 +79,13 @@ def _herded(setup: Setup, state: State, rng: np.random.Generator) -> Samples:
     Where many kinks meet, uniform samples fall on their wrong sides too often. This walk stays near x only if
     its gradients cancel on average, so it visits each side as often as the hull needs.
     """
-    problem, size, accuracy = setup.problem, len(state.x), _accuracy(setup, state)
-    stride, offset, rate, probes = _STRIDE * state.radius, np.zeros(size), 0.0, []
+    problem = setup.problem
+    size = len(state.x)
+    accuracy = _accuracy(setup, state)
+    stride = _STRIDE * state.radius
+    offset = np.zeros(size)
+    rate = 0.0
+    probes = []
     with np.errstate(all="ignore"):
         for jitter in rng.standard_normal((int(_WALK * size), size)) * (stride / math.sqrt(size)):
             move = offset + jitter

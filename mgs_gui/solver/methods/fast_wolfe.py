@@ -36,23 +36,31 @@ def weak_wolfe(
     """
     trials: list[Trial] = []
     samples: list[Probe] = []
-    low, low_value, low_slope = 0.0, line.value, line.slope
+    low = 0.0
+    low_value = line.value
+    low_slope = line.slope
     high = high_value = high_slope = math.inf
     taken = -1
     while len(trials) < _MAX_TRIALS:
         sample = problem._probe(line.x + step * line.direction, line.allowance, line.accuracy)
-        value, slope = sample.value, float(sample.gradient.dot(line.direction))
+        value = sample.value
+        slope = float(sample.gradient.dot(line.direction))
         if not math.isfinite(slope):
             value = math.inf
         bound = line.value + line.armijo * step * line.slope
         trials.append(Trial(step, value, bound, sample.accuracy, sample.error, False))
         samples.append(sample)
         if -math.inf < value <= bound and value < line.value:
-            low, low_value, low_slope, taken = step, value, slope, len(trials) - 1
+            low = step
+            low_value = value
+            low_slope = slope
+            taken = len(trials) - 1
             if slope >= _CURVATURE * line.slope:
                 break
         else:
-            high, high_value, high_slope = step, value, slope
+            high = step
+            high_value = value
+            high_slope = slope
         if high == math.inf:
             step *= _EXPANSION
         elif high - low < min_step:

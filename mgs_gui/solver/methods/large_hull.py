@@ -66,21 +66,26 @@ def _cancelling(rows: Array) -> Array | None:
 def _by_interior_point(rows: Array, enough: float) -> Array | None:
     """Mehrotra's method on min ‖Gᵀw‖² + (Σw − 1)² for w ≥ 0, whose answer is proportional to the weights."""
     lifted = np.column_stack([rows, np.ones(len(rows))])
-    weights, slacks = np.full(len(rows), 1 / len(rows)), np.full(len(rows), 0.1)
+    weights = np.full(len(rows), 1 / len(rows))
+    slacks = np.full(len(rows), 0.1)
     for _ in range(2 * _NEWTON_STEPS):
         for kept in (np.where(weights > 1e-2 * slacks, weights, 0.0), weights):
             element = (kept := kept / kept.sum()) @ rows
             square = element @ element
             if square < enough**2 or square - (rows @ element).min() < _CLOSE * square:
                 return kept
-        slopes, ratios = lifted @ (weights @ lifted) - 1, weights / slacks
-        solve, aim = _solver(lifted, ratios, 1.0), np.zeros(len(rows))
+        slopes = lifted @ (weights @ lifted) - 1
+        ratios = weights / slacks
+        solve = _solver(lifted, ratios, 1.0)
+        aim = np.zeros(len(rows))
         for _ in range(2):  # predictor and corrector
             pull = ratios * (aim / weights - slopes)
             move = pull - ratios * (lifted @ solve(pull @ lifted))
             give = aim / weights - slacks - move / ratios
             share = 1 / max(1.0, -(move / weights).min() / 0.99, -(give / slacks).min() / 0.99)
-            reached, gap = (weights + share * move) @ (slacks + share * give), weights @ slacks
+            reached = (weights + share * move) @ (slacks + share * give)
+            gap = weights @ slacks
             aim = (reached / gap) ** 3 * gap / len(rows) - move * give
-        weights, slacks = weights + share * move, slacks + share * give
+        weights = weights + share * move
+        slacks = slacks + share * give
     return None

@@ -108,15 +108,19 @@ def begin_review(setup: Setup, x: Array, value: float) -> tuple[Review, int]:
 def continued(setup: Setup, review: Review) -> tuple[Review, int]:
     """After some more line searches, with their calls of the oracle."""
     assert setup.demands is not None
-    search, quiet, size = review.search, review.quiet, len(review.search.axes)
-    oracle, recent = _oracle(setup, search.best.value, review.by_values), list(review.recent)
+    search = review.search
+    quiet = review.quiet
+    size = len(review.search.axes)
+    oracle = _oracle(setup, search.best.value, review.by_values)
+    recent = list(review.recent)
     finest = finest_variation(oracle.by_values, review.noise, size)
     enough = max(_FINER * tolerable(setup.demands, search.best.value), finest)
     for _ in range(_LINES):
         search = dilated(oracle, search, review.noise)
         recent.append(search.here)
         quiet = 0 if search.variation > enough else quiet + 1
-    kept, lines = tuple(recent[-4 * size - _LINES :]), review.lines + _LINES
+    kept = tuple(recent[-4 * size - _LINES :])
+    lines = review.lines + _LINES
     review = review._replace(search=search, recent=kept, lines=lines, quiet=quiet)
     if quiet <= 5 + size // 4 and lines < _MOST_LINES * (size + 5):
         return review, oracle.calls

@@ -24,7 +24,8 @@ class Additive(Wrapper):
         check_problem(type(self).__name__, problem)
         check_functions("Additive", value=value, gradient=gradient)
         super().__init__(problem)
-        self._value, self._gradient = value, gradient
+        self._value = value
+        self._gradient = gradient
 
     def _term(self, x: Array) -> float:
         return float(checked("The added value", self._value(x), (), x))
@@ -41,7 +42,8 @@ class Additive(Wrapper):
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
         """The inner problem answers for all rows at once, if it can."""
         answer = self.problem.evaluate(points, accuracies, gradients=gradients)
-        values, slopes = answer.values.copy(), answer.gradients.copy()
+        values = answer.values.copy()
+        slopes = answer.gradients.copy()
         with np.errstate(all="ignore"):
             for row in np.flatnonzero(np.isfinite(values)):
                 try:

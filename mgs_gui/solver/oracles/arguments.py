@@ -60,7 +60,8 @@ def numbers(name: str, values: Any, axes: int = 1, *, infinite: bool = False) ->
 
 def limits(lower: Any, upper: Any) -> tuple[Array, Array]:
     """The two corners of a box, of one length. A single number stands for every coordinate."""
-    low, high = numbers("lower", lower, infinite=True), numbers("upper", upper, infinite=True)
+    low = numbers("lower", lower, infinite=True)
+    high = numbers("upper", upper, infinite=True)
     if len(low) != len(high) and 1 not in (len(low), len(high)):
         raise InputError(f"lower has {len(low)} numbers and upper has {len(high)}. Give the same count.")
     low, high = np.broadcast_arrays(low, high)

@@ -46,8 +46,10 @@ def ascend(gradient: Callable[[Array], Array], over: ConvexSet, modulus: float, 
     slope = gradient(base)
     if not np.isfinite(slope).all():
         raise FloatingPointError(f"The gradient in θ is not finite at θ = {brief(base)}.")
-    best, best_error = theta, math.inf
-    step, streak = 1 / modulus, 0
+    best = theta
+    best_error = math.inf
+    step = 1 / modulus
+    streak = 0
     next_newton = patience = 10 + 2 * over.dimension
     for taken in range(_MOST_STEPS):
         aim = base + step * slope
@@ -64,7 +66,8 @@ def ascend(gradient: Callable[[Array], Array], over: ConvexSet, modulus: float, 
         residual = _norm(reached_slope - (aim - reached) / step)
         noise = _ROUNDING * ((_norm(base) + _norm(reached)) / step + _norm(slope) + _norm(reached_slope))
         if (error := (residual + noise) / modulus) < best_error:
-            best, best_error = reached, error
+            best = reached
+            best_error = error
         move = reached - base
         length = _norm(move)
         curvature = float((slope - reached_slope) @ (move / length)) / length if length else modulus
@@ -78,18 +81,21 @@ def ascend(gradient: Callable[[Array], Array], over: ConvexSet, modulus: float, 
             continue
         # Momentum that opposes the slope is dropped.
         streak = streak + 1 if move @ (reached - theta) > 0 else 0
-        base, slope = reached, reached_slope
+        base = reached
+        slope = reached_slope
         if streak > 1:
             ahead = over.project(reached + (streak - 1) / (streak + 2) * (reached - theta))
             if np.isfinite(ahead_slope := gradient(ahead)).all():
-                base, slope = ahead, ahead_slope
+                base = ahead
+                slope = ahead_slope
         if taken >= next_newton and over.dimension <= _LARGEST_NEWTON:
             landed = newton_step(gradient, over, aim, step, length)
             if landed is not None:
                 (base, slope), reached, streak = landed, landed[0], 0
             patience = patience + max(1, patience // 10)  # momentum needs time where Newton fails
             next_newton = taken + patience
-        theta, step = reached, min(_GROWTH * step, 1 / modulus)
+        theta = reached
+        step = min(_GROWTH * step, 1 / modulus)
     return Certified(best, best_error, modulus * best_error * best_error / 2)
 
 

@@ -21,7 +21,8 @@ class Bounded(Wrapper):
 
     def __init__(self, problem: Problem, lower: Array, upper: Array, start: Array) -> None:
         super().__init__(problem)
-        self.lower, self.upper = lower, upper
+        self.lower = lower
+        self.upper = upper
         self._start = start
 
     @cached_property

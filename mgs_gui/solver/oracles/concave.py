@@ -46,7 +46,9 @@ class ConcaveMax(Problem):
                 "ConcaveMax needs exactly one of modulus and error. Give modulus if F is strongly concave "
                 "in θ, and otherwise the error in f that you can accept."
             )
-        self._value, self._gradient, self._theta_gradient = value, gradient, theta_gradient
+        self._value = value
+        self._gradient = gradient
+        self._theta_gradient = theta_gradient
         self._gradient_lipschitz = Lipschitz("gradient_lipschitz", gradient_lipschitz)
         self.over = over
         self._added = 0.0 if error is None else _regularisation(over, positive("error", error))

@@ -59,7 +59,10 @@ class OracleMax(Problem):
         check_functions("OracleMax", value=value, gradient=gradient, oracle=oracle)
         if error is not None:
             check_functions("OracleMax", error=error)
-        self._value, self._gradient, self._oracle, self._error = value, gradient, oracle, error
+        self._value = value
+        self._gradient = gradient
+        self._oracle = oracle
+        self._error = error
         self._value_lipschitz = Lipschitz("value_lipschitz", value_lipschitz)
         self._gradient_lipschitz = Lipschitz("gradient_lipschitz", gradient_lipschitz)
         self.exact = bool(exact)

@@ -12,7 +12,8 @@ from mgs_gui.solver.noise import askew, noise_near
 from mgs_gui.solver.problem import Territory
 from mgs_gui.support.arrays import Array
 
-_LEAST_STEP, _MOST_STEP = 1e-8, 1e-2
+_LEAST_STEP = 1e-8
+_MOST_STEP = 1e-2
 """Of a variable's size. The gradient is a blend, and may be a wrong one, within a step of a kink."""
 _CAUTION = 0.1
 """A step of √(noise / variation) would suit a smooth function. Kinks call for a shorter one."""
@@ -20,7 +21,8 @@ _SPAN = 0.01
 """The variation is measured over this share of the sizes."""
 _SMALL = 0.5
 """Of the sizes. Rounding is relative, so a start nearer to 0 may show far less than the run will meet."""
-_SHIFT, _AGREEMENT = 10, 1e-5
+_SHIFT = 10
+_AGREEMENT = 1e-5
 """Derivatives so many steps apart agree this well, unless they are noisy or a kink lies between them."""
 
 
@@ -28,7 +30,8 @@ class Differences:
     """Of a `function` with one value or several. They are one-sided at the faces of the region's box."""
 
     def __init__(self, function: Callable[[Array], Any], region: Territory) -> None:
-        self._function, self._region = function, region
+        self._function = function
+        self._region = region
 
     @cached_property
     def _share(self) -> float:
@@ -59,7 +62,8 @@ class Differences:
 
     def _sizes(self, x: Array) -> Array:
         """A large x that has hardly moved is an offset, and says nothing of the size."""
-        start, usual = self._region.start, self._region.sizes
+        start = self._region.start
+        usual = self._region.sizes
         return np.maximum(np.minimum(np.abs(x), 10 * np.maximum(np.abs(x - start), usual)), usual)
 
     def steps(self, x: Array) -> Array:
@@ -69,7 +73,8 @@ class Differences:
         """The gradient, or a row for each value. `value` is the function's at x."""
         steps = self.steps(x)
         ends = self._region.inside(np.array([x - steps, x + steps]))
-        values, moved = np.full((*ends.shape, np.size(value)), value), x.copy()
+        values = np.full((*ends.shape, np.size(value)), value)
+        moved = x.copy()
         for side, variable in zip(*np.nonzero(ends != x), strict=True):
             moved[variable] = ends[side, variable]
             values[side, variable] = self._function(moved)
@@ -88,5 +93,6 @@ class Differences:
             here, beside = (
                 self.derivatives(at, self._function(at)) for at in (x, self._region.inside(x + shift))
             )
-            change, size = np.linalg.norm(beside - here, axis=-1), np.linalg.norm(here, axis=-1)
+            change = np.linalg.norm(beside - here, axis=-1)
+            size = np.linalg.norm(here, axis=-1)
         return bool((change <= _AGREEMENT * size).all())

@@ -24,11 +24,14 @@ class PlainFunction(Problem):
     exact = True
 
     def __init__(self, fun: Callable[..., Any], jac: Any, args: tuple[Any, ...]) -> None:
-        self._fun, self._jac, self._args = fun, jac, args
+        self._fun = fun
+        self._jac = jac
+        self._args = args
 
     def _answer(self, x: Array, with_gradient: bool) -> tuple[float, Array | None]:
         check_interruption()
-        answer, gradient = self._fun(x.copy(), *self._args), None
+        answer = self._fun(x.copy(), *self._args)
+        gradient = None
         if self._jac is True:
             if not (isinstance(answer, tuple | list) and len(answer) == 2):
                 raise InputError(f"With jac=True, fun must return f and its gradient, not {answer!r:.60}.")
@@ -58,7 +61,8 @@ class PlainFunction(Problem):
         try:
             value, gradient = self._answer(x, True)
         except OVERFLOWS:
-            value, gradient = math.inf, None
+            value = math.inf
+            gradient = None
         return Probe(x, np.full(len(x), np.nan) if gradient is None else gradient, accuracy, 0.0, value)
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:

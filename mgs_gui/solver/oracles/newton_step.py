@@ -28,13 +28,15 @@ def newton_step(
     size = max(float(np.linalg.norm(theta)), stride)
     outside = float(np.linalg.norm(aim - theta))
     if 1e-13 * size < outside < size:  # from further out, the differences stay on the same face
-        aim, step = theta + (aim - theta) * (size / outside), step * size / outside
+        aim = theta + (aim - theta) * (size / outside)
+        step = step * size / outside
 
     def residual(point: Array) -> Array:
         nearest = over.project(point)
         return gradient(nearest) - (point - nearest) / step
 
-    here, shift = residual(aim), _DIFFERENCE * size
+    here = residual(aim)
+    shift = _DIFFERENCE * size
     jacobian = np.column_stack([residual(aim + shift * axis) - here for axis in np.eye(len(aim))]) / shift
     try:
         way = -np.linalg.solve(jacobian, here)
@@ -43,12 +45,17 @@ def newton_step(
     if not np.isfinite(way).all():
         return None
 
-    found, low, high, share = None, 0.0, 1.0, 1.0
+    found = None
+    low = 0.0
+    high = 1.0
+    share = 1.0
     for _ in range(_BISECTIONS):
         trial = over.project(aim + share * way)
         slope = gradient(trial)
         if slope @ (trial - theta) > 0 and np.isfinite(slope).all():  # still uphill, so F has risen
-            theta, found, low = trial, (trial, slope), share
+            theta = trial
+            found = (trial, slope)
+            low = share
         else:
             high = share
         if low >= _NEARLY_ALL or (high - low) * np.linalg.norm(way) <= stride:

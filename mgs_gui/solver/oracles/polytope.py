@@ -15,7 +15,8 @@ _EPSILON = float(np.finfo(float).eps)
 _HIGHS = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 _COST_SCALE = 1e4
 """HiGHS's tolerances are absolute. At this scale they tell vertices apart that differ in the 14th digit."""
-_OPTIMAL, _INFEASIBLE = 0, 2
+_OPTIMAL = 0
+_INFEASIBLE = 2
 
 
 class Polytope(LinearSet):
@@ -33,7 +34,8 @@ class Polytope(LinearSet):
         b_eq: ArrayLike | None = None,
         bounds: Any = (0, None),
     ) -> None:
-        below, equal = _constraints("ub", A_ub, b_ub), _constraints("eq", A_eq, b_eq)
+        below = _constraints("ub", A_ub, b_ub)
+        equal = _constraints("eq", A_eq, b_eq)
         lower, upper = paired_limits((0, None) if bounds is None else bounds)
         widths = {rows.shape[1] - 1 for rows in (below, equal) if rows is not None}
         if len(lower) > 1 or not widths:
@@ -51,7 +53,8 @@ class Polytope(LinearSet):
         identity = np.eye(self.dimension)
         sides = np.block([[-identity, -self._bounds[:, :1]], [identity, self._bounds[:, 1:]]])
         faces = np.vstack([self._below, sides[np.isfinite(sides[:, -1])]])
-        self._normals, self._levels = faces[:, :-1], faces[:, -1]
+        self._normals = faces[:, :-1]
+        self._levels = faces[:, -1]
         self._sizes = _column_sizes(np.vstack([self._below, self._equal])[:, :-1])
         self._evened = [_evened(rows, self._sizes) for rows in (self._below, self._equal)]
         ends = self._bounds / self._sizes[:, None]
@@ -147,7 +150,8 @@ class Polytope(LinearSet):
             target = np.zeros(len(system))
             target[-1] = 1.0
             active = nnls(system, target, maxiter=30 * len(excess))[0] > 0
-            rows, room = self._rows[active], self._room[active]
+            rows = self._rows[active]
+            room = self._room[active]
             inverse = np.linalg.pinv(rows)
             for _ in range(2):  # the second pass wins back the digits that a distant point costs
                 z = z - inverse @ (rows @ z - room)
@@ -162,7 +166,8 @@ def _linprog(costs: Array, **constraints: Any) -> Any:
 
 def _column_sizes(normals: Array) -> Array:
     """Units for the coordinates in which each row's entries are alike. HiGHS drops those under 1e-9."""
-    logs, sizes = np.ma.log2(np.abs(normals)), np.zeros(normals.shape[1])
+    logs = np.ma.log2(np.abs(normals))
+    sizes = np.zeros(normals.shape[1])
     if not logs.count() or logs.min() > -16:
         return np.ones(len(sizes))
     for _ in range(10):
@@ -184,7 +189,8 @@ def _constraints(kind: str, matrix: ArrayLike | None, levels: ArrayLike | None) 
         return None
     if matrix is None or levels is None:
         raise InputError(f"Only one of A_{kind} and b_{kind} is given. Give both.")
-    normals, sides = numbers(f"A_{kind}", matrix, 2), numbers(f"b_{kind}", levels)
+    normals = numbers(f"A_{kind}", matrix, 2)
+    sides = numbers(f"b_{kind}", levels)
     if len(normals) != len(sides):
         raise InputError(
             f"A_{kind} has {len(normals)} rows and b_{kind} has {len(sides)} numbers. Give one for each row."

@@ -81,7 +81,9 @@ class History:
     def restored(cls, segments: list[Segment], table: Array, positions: Array, kept: list[Step]) -> "History":
         """A history from its stored parts, open to be extended."""
         history = cls(segments[-1].setup, _state_in(0, table[0], positions[0]))
-        history.segments, history._table, history._positions = segments, table.copy(), positions.copy()
+        history.segments = segments
+        history._table = table.copy()
+        history._positions = positions.copy()
         history._length = len(table) - 1
         history.kept = kept
         history._room -= sum(map(_size, kept))
@@ -137,7 +139,8 @@ class History:
         """End the run where it stands, unless it has ended."""
         with self._ending:
             if self.status is None:
-                self.status, self.message = status, message or MESSAGES[status]
+                self.status = status
+                self.message = message or MESSAGES[status]
 
     def step(self, index: int) -> Step:
         """The full record of an iteration."""
@@ -182,7 +185,8 @@ class History:
             fresh = first_state(setup, x, float(self.table[index, Column.PENALTY_WEIGHT]))
             _check_size(setup, fresh)
             now = _state_in(index, self.table[index], fresh.x)
-            radius, tolerance = changes.get("radius", now.radius), changes.get("tolerance", now.tolerance)
+            radius = changes.get("radius", now.radius)
+            tolerance = changes.get("tolerance", now.tolerance)
             state = replace(
                 now, value=fresh.value, violation=fresh.violation, radius=radius, tolerance=tolerance
             )
@@ -193,7 +197,8 @@ class History:
 
     def _state(self, index: int) -> State:
         """The state before the iteration at `index`, replayed from the nearest one that is known in full."""
-        at, checkpoints = index, self._checkpoints
+        at = index
+        checkpoints = self._checkpoints
         while not (self._table[at, Column.FRESH] or at in checkpoints):
             at -= 1
         state = checkpoints.get(at) or _state_in(at, self._table[at], self._positions[at])

@@ -87,10 +87,8 @@ def scan_margins(
 @np.errstate(all="ignore")
 def margins_at(constraints: Constraints, points: Array) -> Array:
     """The same with a column for each point. Where a constraint is not defined, it counts as broken."""
-    values, equal = (
-        np.array([constraints.values(point) for point in points]),
-        constraints.lower == constraints.upper,
-    )
+    values = np.array([constraints.values(point) for point in points])
+    equal = constraints.lower == constraints.upper
     excess = np.fmax(constraints.lower - values, values - constraints.upper)
     largest = np.nan_to_num(excess[:, ~equal].max(axis=1, initial=-_HUGE), nan=_HUGE, posinf=_HUGE)
     return np.vstack([largest, (values - constraints.lower)[:, equal].T])
@@ -105,9 +103,11 @@ def _evaluate(
     problem: Problem, x: Array, coordinates: Array, basis: Array, gradients: bool, progress: Progress
 ) -> tuple[Array, Array]:
     """Values and slopes where x is given these `coordinates` in the orthonormal rows of `basis`."""
-    values, slopes = np.empty(len(coordinates)), np.empty_like(coordinates)
+    values = np.empty(len(coordinates))
+    slopes = np.empty_like(coordinates)
     offsets = coordinates - basis @ x
-    done, batch = 0, 8
+    done = 0
+    batch = 8
     while done < len(coordinates):
         progress(done / len(coordinates), "")
         started = time.perf_counter()
@@ -127,7 +127,8 @@ def _joined(level: Array, upright: Array) -> Array:
     sides = np.stack([level[:-1], level[1:], upright[:, :-1], upright[:, 1:]], axis=2).reshape(-1, 4, 2)
     crossed = np.isfinite(sides[..., 0] + sides[..., 1])
     cells = crossed.sum(axis=1) >= 2
-    sides, crossed = sides[cells], crossed[cells]
+    sides = sides[cells]
+    crossed = crossed[cells]
     means = np.where(crossed[..., None], sides, 0).sum(axis=1) / crossed.sum(axis=1)[:, None]
     return np.hstack([sides[crossed], means[np.nonzero(crossed)[0]]])
 
