@@ -1,4 +1,6 @@
-"""Changing the ground under an open plan: one line, two banks, paths or an area, and their shape."""
+"""The commands that change where people walk in an open plan (a line, two banks, paths
+or an area), or its shape.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 
 
 class GroundCommands:
+    """Rebuilds the open scenario on another ground or on corrected lines, from the survey's kept rows."""
+
     def __init__(
         self, window: QWidget, document: Document, clock: FrameClock, jobs: Jobs, notices: Notices, maps: Maps
     ) -> None:
@@ -33,9 +37,14 @@ class GroundCommands:
         self._job: Job | None = None
 
     def background(self) -> None:
+        """Open the dialog that chooses the maps' background."""
         self._maps.choose(self._window)
 
     def choose(self, ground: str) -> None:
+        """Move the scenario to the kind of ground named `ground`.
+
+        If its lines are unknown, let the user draw them.
+        """
         from mgs_gui.survey.grounds import IMPORTS
         from mgs_gui.survey.redraw import kept_rows_of, lines_for
 
@@ -44,12 +53,15 @@ class GroundCommands:
             return
         kept_rows_of(scenario)
         if (lines := lines_for(scenario, ground)) or IMPORTS[ground].without_file:
-            self._redraw(None, lines, ground)
+            self._rebuild(None, lines, ground)
         else:
             self.correct(ground)
 
-    def correct(self, anew: str = "") -> "SketchDialog":
-        """With `anew`, the lines of that ground are drawn or fetched from nothing."""
+    def correct(self, new_ground: str = "") -> "SketchDialog":
+        """Open and return the dialog in which the user corrects the ground's lines.
+
+        If `new_ground` names a kind of ground, the dialog starts empty, to draw or fetch that ground's lines.
+        """
         from mgs_gui.survey.grounds import marks_of
         from mgs_gui.survey.redraw import kept_rows_of, places_of
         from mgs_gui.ui.importing.sketch_dialog import SketchDialog
@@ -57,23 +69,26 @@ class GroundCommands:
         scenario = self._document.require_scenario()
         survey, kept = kept_rows_of(scenario)
         lines = marks_of(scenario).lines()
-        if kept.located and "own" not in dict(survey.options).get("distance", ""):  # they were only measured
+        # The distance marks were measured along the line, and are not the river's own.
+        if kept.located and "own" not in dict(survey.options).get("distance", ""):
             lines = replace(lines, marks=None)
 
         def take(drawn: "Lines", ground: str) -> None:
-            self._redraw(dialog, drawn, ground)
+            self._rebuild(dialog, drawn, ground)
 
         places = places_of(scenario)
         theme = self._clock.theme
-        lines_shown = None if anew else lines
-        ground = anew or scenario.ground_kind
+        lines_shown = None if new_ground else lines
+        ground = new_ground or scenario.ground_kind
         dialog = SketchDialog(self._window, places, lines_shown, ground, self._maps, self._jobs, theme, take)
         dialog.finished.connect(self._cancel)
         dialog.open()
         return dialog
 
     def keep_heaps(self, then: Callable[[], None]) -> None:
-        """Estimate the litter anew with its heaps in full, and `then` go on."""
+        """Estimate the litter again with its heaps (outlying counts) counted in full,
+        and afterwards call `then`.
+        """
         from mgs_gui.survey.keep_heaps import with_heaps_kept
 
         before = self._document.require_scenario()
@@ -88,12 +103,17 @@ class GroundCommands:
         self._jobs.start("Estimating the litter anew", work, partial(self._notices.attempt, done))
 
     def _cancel(self) -> None:
+        """Cancel the rebuilding of the scenario, if it is running, and ignore its result."""
         if self._job:
             self._job.cancel()
         self._job = None
 
-    def _redraw(self, dialog: "SketchDialog | None", lines: "Lines | None", ground: str) -> None:
-        """The dialog stays open until this has worked, so that no drawing is lost."""
+    def _rebuild(self, dialog: "SketchDialog | None", lines: "Lines | None", ground: str) -> None:
+        """Rebuild the scenario in the background on `lines`, as the kind of ground named `ground`, in one
+        undo step.
+
+        `dialog` stays open until that has worked, so that no drawing is lost.
+        """
         from mgs_gui.survey.redraw import redrawn
 
         before = self._document.require_scenario()
@@ -113,7 +133,8 @@ class GroundCommands:
         def failed(error: BaseException) -> None:
             if job is not self._job:
                 return
-            if cause := getattr(error, "cause", None):  # its choices are those of the import
+            # Leave out the question's choices, which apply only to an import.
+            if cause := getattr(error, "cause", None):
                 error = InputError(cause)
             if dialog and isinstance(error, InputError):
                 dialog.errors.say(str(error))

@@ -1,4 +1,4 @@
-"""Handing a plan over: the report, and the containers' positions."""
+"""The commands that export a plan: the PDF report, and the containers' positions."""
 
 import time
 from collections.abc import Callable
@@ -21,6 +21,8 @@ from mgs_gui.wording.plan import PlanSummary
 
 
 class HandOverCommands:
+    """Writes the report or the positions of the plan on screen, after any running search has finished."""
+
     def __init__(
         self,
         planner: Planner,
@@ -40,11 +42,15 @@ class HandOverCommands:
         planner.changed.connect(self._resume)
 
     def report(self) -> None:
+        """Ask for a PDF file, and write the plan's report to it."""
         name = f"{self._summary().scenario.title} plan"
         if path := self._questions.file_to_save("Save report", name, {".pdf": "Report"}):
             self._after_the_search(path, self._write_report)
 
     def positions(self) -> None:
+        """Ask for a file, and write the containers' positions to it as CSV or, with a
+        map, as GeoJSON or GPX.
+        """
         scenario = self._summary().scenario
         kinds = {".csv": "Spreadsheet"}
         if scenario.mapped:
@@ -53,7 +59,9 @@ class HandOverCommands:
             self._after_the_search(path, self._write_positions)
 
     def _after_the_search(self, path: Path, write: Callable[[Path], None]) -> None:
-        """The search includes its test and its curve, which belong in the report."""
+        """Call `write` with `path` now, or once the planner has finished the tests and
+        curve that a report needs.
+        """
         if not self._planner.busy:
             write(path)
             return
@@ -65,6 +73,7 @@ class HandOverCommands:
         self._notices.banner.tell(f"{path.name} will be written when the search has finished.", offers)
 
     def _resume(self) -> None:
+        """Write the files that were waiting for the planner, if it has finished."""
         if self._waiting and not self._planner.busy:
             self._notices.banner.hide()
             waiting = self._waiting.copy()
@@ -95,6 +104,9 @@ class HandOverCommands:
         self._exports.write(path, work)
 
     def _summary(self) -> PlanSummary:
+        """Return the plan's summary, or raise InputError if there are no containers or
+        they break a restriction.
+        """
         summary = self._planner.summary()
         if summary is None:
             raise InputError("There are no containers to hand over. Press Find best plan first.")

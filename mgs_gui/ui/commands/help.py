@@ -1,4 +1,4 @@
-"""The keys, and who wrote what the application rests on."""
+"""The dialogs of the Help menu: the keyboard shortcuts, and the credits."""
 
 from html import escape
 
@@ -12,6 +12,7 @@ from mgs_gui.ui.widgets.controls import STYLE_MARGINS, Dialog, line_up
 
 
 def show_keys(commands: Commands, parent: QWidget) -> None:
+    """Open a dialog that lists every keyboard shortcut."""
     native = QKeySequence.SequenceFormat.NativeText
     rows = [(", ".join(key.keys), key.words) for key in plain_keys(commands)]
     rows += [
@@ -26,6 +27,7 @@ def show_keys(commands: Commands, parent: QWidget) -> None:
 
 
 def show_about(parent: QWidget) -> None:
+    """Open a dialog with the version, the credits and the licences."""
     text = (
         f"<h3>mgs-gui {__version__}</h3>"
         "<p>The algorithm and the coverage problem are from <i>Gradient sampling algorithm for subsmooth "
@@ -37,6 +39,7 @@ def show_about(parent: QWidget) -> None:
 
 
 def _show(title: str, html: str, parent: QWidget, height: int) -> None:
+    """Open a dialog, `height` pixels high, that shows `html` above a Close button."""
     dialog = Dialog(parent, title)
     text = QTextBrowser()
     text.setHtml(html)

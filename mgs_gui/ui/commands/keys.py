@@ -1,4 +1,7 @@
-"""Plain keys, which act only when no control wants them. A presenter's clicker sends some of these."""
+"""Keys such as Space and the arrows, which act only when the focused control does not use them.
+
+A presenter's clicker sends some of these.
+"""
 
 from typing import NamedTuple
 
@@ -9,12 +12,18 @@ from mgs_gui.ui.commands.table import Command, Commands
 
 
 class PlainKey(NamedTuple):
+    """The keys that trigger one command, with the `words` that describe it under Help."""
+
     keys: tuple[str, ...]
     command: Command
     words: str
 
 
 def plain_keys(commands: Commands) -> tuple[PlainKey, ...]:
+    """Return the keys that act when no control uses them.
+
+    If a key has two commands, the first enabled one wins.
+    """
     return (
         PlainKey(("PgDown",), commands.next_scene, "Next scene, in the story"),
         PlainKey(("PgUp",), commands.previous_scene, "Previous scene, in the story"),
@@ -35,6 +44,7 @@ def plain_keys(commands: Commands) -> tuple[PlainKey, ...]:
 
 
 def command_for(event: QKeyEvent, commands: Commands) -> Command | None:
+    """Return the enabled command that the key in `event` triggers, or None."""
     modifiers = event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
     pressed = QKeySequence(event.key() | modifiers.value).toString()
     matching = (key.command for key in plain_keys(commands) if pressed in key.keys)

@@ -1,4 +1,6 @@
-"""Existing containers, permitted sites, forbidden areas and streets from files, into the open scenario."""
+"""The commands that add "marks" from files to the open scenario: existing containers, candidate sites,
+forbidden areas, bridges and streets.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -15,21 +17,34 @@ from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.widgets.notices import Notices, Offer
 from mgs_gui.ui.work.jobs import Jobs
 
-_TYPED = {
+_TYPED_OPTIONS = {
     "other_crs": ("Coordinate system…", "The file's coordinate system, such as EPSG:28992"),
     "nearby": ("Other distance…", "Use those within this many metres of the line"),
 }
+"""The import options that the user may type in, each with the text of its button and
+the prompt of its dialog.
+"""
 
 
 class MarkCommands:
+    """Reads files of marks into the open scenario.
+
+    A file's role, a key of `MARK_TITLES`, says what it holds.
+    """
+
     def __init__(self, document: Document, jobs: Jobs, notices: Notices, questions: Questions) -> None:
         self._document = document
         self._jobs = jobs
         self._notices = notices
         self._questions = questions
         self.choose_ground: Callable[[str], None] = lambda ground: None
+        """Called with the name of a kind of ground to move the scenario to it.
+
+        The window sets this callback.
+        """
 
     def choose(self, role: str) -> None:
+        """Ask for a file with this role, such as "existing" or "sites", and read it into the scenario."""
         self._document.require_scenario()
         if path := self._questions.table_or_map(MARK_TITLES[role]):
             self.load({role: path})
@@ -37,9 +52,11 @@ class MarkCommands:
     def load(
         self, files: Mapping[str, Any], remark: str = "", offers: Sequence[Offer] = (), **options: Any
     ) -> None:
-        """Each file takes the place of what the scenario has for its role, in one step of undo.
+        """Read `files`, a path for each role, and replace what the scenario has for those roles, in one undo
+        step.
 
-        For the streets, a server's answer may stand in for the file.
+        For the streets, a server's answer may stand in for the path. `remark` and the buttons in `offers` are
+        added to the banner that reports the result. `options` are `ImportOptions`.
         """
         from mgs_gui.survey.questions import Question
 
@@ -50,12 +67,12 @@ class MarkCommands:
             self.load(files, remark, offers, **options | {option: value})
 
         def ask(option: str) -> None:
-            words, label = _TYPED[option]
+            words, label = _TYPED_OPTIONS[option]
             if text := self._questions.typed(words.rstrip("…"), label):
                 again(option, text)
 
         def typing(option: str) -> Offer:
-            return _TYPED[option][0], self._notices.guard(ask, option)
+            return _TYPED_OPTIONS[option][0], self._notices.guard(ask, option)
 
         def done(result: tuple[Scenario, list[str]]) -> None:
             if self._document.scenario != before:
@@ -75,7 +92,7 @@ class MarkCommands:
         def failed(error: BaseException) -> None:
             if isinstance(error, Question):
                 answers = [(each.label, partial(again, each.option, each.value)) for each in error.choices]
-                typed = [typing(error.option)] if error.option in _TYPED else []
+                typed = [typing(error.option)] if error.option in _TYPED_OPTIONS else []
                 banner.tell(error.cause, [*answers, *typed, *offers])
             elif isinstance(error, InputError):
                 banner.tell(str(error), offers, error=True)
@@ -83,10 +100,14 @@ class MarkCommands:
                 self._notices.report(error)
 
         near = bool(before.mapped and files.keys() - {"forbidden", "streets"})
-        self._jobs.start("Reading", partial(_restricted, before, files, options), done, failed)
+        self._jobs.start("Reading", partial(_with_marks, before, files, options), done, failed)
 
 
 def _can_follow_streets(scenario: Scenario) -> bool:
+    """Return whether the scenario could be moved onto its streets.
+
+    That needs streets, survey rows with coordinates, an unedited estimate, and a ground other than paths.
+    """
     rows = scenario.survey and scenario.survey.rows
     return bool(
         rows
@@ -97,9 +118,13 @@ def _can_follow_streets(scenario: Scenario) -> bool:
     )
 
 
-def _restricted(
+def _with_marks(
     scenario: Scenario, files: Mapping[str, Any], given: dict[str, Any], progress: Progress
 ) -> tuple[Scenario, list[str]]:
+    """Return the scenario with the marks in `files` (a path for each role), and sentences on what was read.
+
+    `given` holds `ImportOptions`. An area that gets streets is moved onto them if possible.
+    """
     from mgs_gui.survey.grounds import marks_of
     from mgs_gui.survey.maps.geodesy import UnknownSystem
     from mgs_gui.survey.maps.systems import with_suggestions

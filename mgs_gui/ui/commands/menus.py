@@ -1,4 +1,4 @@
-"""The menu bar."""
+"""Arranges the commands in the menu bar."""
 
 from functools import partial
 from pathlib import Path
@@ -15,7 +15,10 @@ from mgs_gui.ui.widgets.notices import Notices
 
 
 def build_menus(bar: QMenuBar, c: Commands, files: FileCommands, notices: Notices) -> None:
+    """Fill `bar` with the menus of the commands `c`, the recent files and the examples."""
+
     def entry(menu: QMenu, text: str, call: Call, tip: str = "") -> None:
+        """Add an entry to `menu` that is always enabled."""
         Command(menu, notices, text, tip, call, lambda: True)
 
     def fill_recent() -> None:
@@ -26,6 +29,7 @@ def build_menus(bar: QMenuBar, c: Commands, files: FileCommands, notices: Notice
             recent.addAction("No files yet").setEnabled(False)
 
     def fill_gallery() -> None:
+        """List the gallery's problems when their menu first opens."""
         from mgs_gui.problems import gallery
 
         if others.isEmpty():
@@ -72,10 +76,11 @@ def build_menus(bar: QMenuBar, c: Commands, files: FileCommands, notices: Notice
 
 
 _TITLES = ("&File", "&Edit", "&Run", "&View", "E&xamples", "&Help")
+"""The titles of the menus, from left to right."""
 
 
 def _add(menu: QMenu, *groups: list[QAction]) -> None:
-    """Groups of entries, each parted by a line from what is above it."""
+    """Append groups of entries to `menu`, each with a separator between it and the entries above."""
     for group in groups:
         if menu.actions():
             menu.addSeparator()

@@ -1,4 +1,6 @@
-"""After the plan: marking its changes as built, adding later reports, and showing how it fared on them."""
+"""The commands for after a plan is made: mark its changes as built, add later reports,
+and test it on them.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 
 
 class NextYearCommands:
+    """Carries out "Mark as built", "Add new reports" and "Before and after"."""
+
     def __init__(
         self,
         window: QWidget,
@@ -43,8 +47,12 @@ class NextYearCommands:
         self._files = files
         self._maps = maps
         self.import_dialog: Callable[..., Any] = lambda path, take=None: None
+        """Opens the import dialog for a file. The window sets this callback to `SurveyCommands.open`."""
 
     def mark_as_built(self) -> BuiltDialog:
+        """Open and return the dialog in which the user says which of the plan's changes
+        were made, and when.
+        """
         scenario = self._document.require_scenario()
 
         def take(day: str, numbers: list[int]) -> None:
@@ -57,11 +65,16 @@ class NextYearCommands:
         return dialog
 
     def choose(self) -> None:
+        """Ask for a file of new reports, and add them to the open survey."""
         if path := self._files.questions.table_or_map("Add new reports"):
             self.take([path])
 
     def take(self, paths: Sequence[Path], reading: Reading | None = None) -> None:
-        """Add these files to the open survey, in one step of undo."""
+        """Add the rows of these files to the open survey, in one undo step, and show how the plan did on
+        them.
+
+        `reading` says how their columns are read. By default they are read as the survey was.
+        """
         from mgs_gui.survey.update import NoReading, updated
 
         before = self._document.require_scenario()
@@ -99,12 +112,17 @@ class NextYearCommands:
         self._jobs.start("Adding the new reports", partial(updated, before, paths, reading), done, failed)
 
     def _import_instead(self, path: Path, before: Scenario) -> None:
+        """Import `path` as a new survey. If its reports were just added, first go back
+        to the scenario `before`.
+        """
         if self._document.undo_text == "add the new reports":
             self._document.edit("take the file back", before)
         self.import_dialog(path)
 
     def _ask_reading(self, paths: Sequence[Path]) -> None:
-        """The import dialog shows the file, and only its reading is taken."""
+        """Let the user say in the import dialog how the first file is read, and then
+        add all files in that way.
+        """
 
         def take(scenario: Scenario, _: "ImportRequest") -> bool:
             self.take(paths, scenario.survey.reading if scenario.survey else None)
@@ -113,6 +131,9 @@ class NextYearCommands:
         self.import_dialog(paths[0], take=take)
 
     def show_check(self) -> CheckDialog:
+        """Open and return the "Before and after" dialog, which shows how the plan did on the
+        latest reports.
+        """
         dialog = CheckDialog(
             self._window, self._document.require_scenario(), self._clock.theme, self._maps.background
         )

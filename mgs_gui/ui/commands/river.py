@@ -1,4 +1,6 @@
-"""Laying a drawn band along a river line from a file, which gives it kilometres and a place on Earth."""
+"""The command that lays a hand-drawn band along a river from a map file, which gives it
+kilometres and a map.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,11 +23,13 @@ if TYPE_CHECKING:
 
 
 def is_drawn_band(scenario: Scenario | None) -> bool:
-    """Whether it is a band on one line that no survey ties to the ground."""
+    """Return whether `scenario` is a band on a single line that did not come from a survey."""
     return scenario is not None and scenario.survey is None and scenario.ground_kind == "line"
 
 
 class RiverCommands:
+    """Reads a river's line from a file, and stretches the open, hand-drawn band along it."""
+
     def __init__(self, document: Document, jobs: Jobs, notices: Notices, questions: Questions) -> None:
         self._document = document
         self._jobs = jobs
@@ -33,6 +37,7 @@ class RiverCommands:
         self._questions = questions
 
     def choose(self) -> None:
+        """Ask for a file with a river's line, and lay the band along it."""
         if path := self._questions.table_or_map("River line"):
             self.load(path)
 
@@ -97,6 +102,7 @@ class RiverCommands:
 
 
 def _read_river(path: Path, given: dict[str, Any], progress: Progress) -> "LaidRiver":
+    """Read the lines in `path` and join them into one river. `given` holds `ImportOptions`."""
     from mgs_gui.survey.grounds.line.river import build_river
     from mgs_gui.survey.maps.lines import read_lines
     from mgs_gui.survey.options import ImportOptions

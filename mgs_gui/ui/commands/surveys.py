@@ -1,4 +1,6 @@
-"""Importing a survey into the open window, and taking the tables and maps that are dropped on it."""
+"""The commands that import a survey, and that decide what to do with tables and maps
+dropped on the window.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -30,9 +32,12 @@ if TYPE_CHECKING:
 
 
 class SurveyCommands(QObject):
+    """Opens the import dialog, and puts its result into the document."""
+
     imported = Signal()
+    """Emitted when an import or dropped files go into the document, so that the window shows Plan."""
     asked = Signal(object, bool)
-    """The `Request` in the dialog, and whether to plan at once."""
+    """Emitted when the import dialog is accepted, with the `Request` in it and whether to plan at once."""
 
     def __init__(
         self,
@@ -53,9 +58,14 @@ class SurveyCommands(QObject):
         self._files = files
         self._maps = maps
         self.marks = MarkCommands(document, jobs, notices, files.questions)
-        self.later_rows: Callable[[list[Path]], None] = lambda paths: None
+        self.add_later_reports: Callable[[list[Path]], None] = lambda paths: None
+        """Called with files that continue the open survey, to add their rows.
+
+        The window sets this callback.
+        """
         self._last: ImportRequest | None = None
         self._last_rules = Restrictions()
+        """The restrictions as the last import gave them, before any edits by the user."""
 
     def open(
         self,
@@ -64,7 +74,12 @@ class SurveyCommands(QObject):
         example: str = "",
         take: "Callable[[Scenario, ImportRequest], bool] | None" = None,
     ) -> "ImportDialog":
-        """Without a file, the dialog takes up the last import. `take` may divert the result."""
+        """Open and return the import dialog for the file `path`, the named `example`, or else the last
+        import.
+
+        If `take` is given, it receives the result in place of the document, and returns whether it accepted
+        it.
+        """
         from mgs_gui.survey.importer import ImportRequest
         from mgs_gui.ui.importing.dialog import ImportDialog
         from mgs_gui.ui.importing.examples import EXAMPLES
@@ -89,6 +104,9 @@ class SurveyCommands(QObject):
         return dialog
 
     def streets(self) -> None:
+        """Open the dialog that adds streets to the scenario from a file or from
+        OpenStreetMap, or removes them.
+        """
         from mgs_gui.ui.importing.streets_dialog import StreetsDialog
 
         def take(source: Path | bytes) -> None:
@@ -104,6 +122,7 @@ class SurveyCommands(QObject):
         StreetsDialog(self._window, scenario, self._maps.storage, questions, take, remove).open()
 
     def take_files(self, paths: list[Path]) -> None:
+        """Work out what each table or map in `paths` holds, and import it or add it to the open scenario."""
         from mgs_gui.survey.sorting import sort_files
 
         scenario = self._document.scenario
@@ -112,10 +131,12 @@ class SurveyCommands(QObject):
             self.open(paths[0])
             return
         work = partial(sort_files, paths, bool(scenario and scenario.mapped))
-        self._jobs.start("Looking at the files", work, partial(self._notices.attempt, self._sorted))
+        self._jobs.start("Looking at the files", work, partial(self._notices.attempt, self._use_sorted_files))
 
-    def _sorted(self, found: "Sorted") -> None:
-        """Marks and streets alone go into the open plan. Anything else is for an import."""
+    def _use_sorted_files(self, found: "Sorted") -> None:
+        """Act on files whose roles are known: add marks or later reports to the open
+        plan, or else start an import.
+        """
         if self._document.scenario and found.roles and found.roles.keys() <= MARK_TITLES.keys():
             (only, *others) = found.roles.values()
             instead = self._notices.guard(self._survey_after_all, only, self._document.scenario)
@@ -123,13 +144,16 @@ class SurveyCommands(QObject):
             self.marks.load(found.roles, found.remark, [] if certain else [("It is a survey", instead)])
             self.imported.emit()
         elif found.roles.keys() == {"survey"} and self._continues_the_survey(found):
-            self.later_rows([found.roles["survey"], *found.more_surveys])
+            self.add_later_reports([found.roles["survey"], *found.more_surveys])
             self.imported.emit()
         else:
             self.open(found.roles.get("survey")).take_files(found)
 
     def _continues_the_survey(self, found: "Sorted") -> bool:
-        """Whether the file has the columns that the open survey uses. An older project cannot tell."""
+        """Return whether the file has the columns that the open survey uses.
+
+        An older project that did not record its columns accepts any file, provided that it kept its rows.
+        """
         scenario = self._document.scenario
         if not (scenario and scenario.survey and scenario.survey.rows):
             return False
@@ -138,13 +162,22 @@ class SurveyCommands(QObject):
         return not reading or all(name in (*found.columns, *joined) for name, role in reading.roles if role)
 
     def _survey_after_all(self, path: Path, before: Scenario) -> None:
+        """Go back to the scenario from `before` the file `path` was taken for marks,
+        and import it as a survey.
+        """
         self._document.edit("take the file back", before)
         self.open(path)
 
     def _take(self, scenario: Scenario, request: "ImportRequest") -> bool:
+        """Put an imported scenario into the window. Return False if the user keeps their unsaved work
+        instead.
+
+        A new import of the open survey is one undo step, and keeps the user's containers.
+        """
         from mgs_gui.survey.streets.adding import inheriting_streets
 
-        if scenario.restrictions.existing:  # its start would pass for a plan
+        # The import's starting positions would be mistaken for a plan.
+        if scenario.restrictions.existing:
             scenario = replace(scenario, agents=())
         in_a_town = scenario.ground_kind == "area" or (scenario.ground_kind == "paths" and scenario.streets)
         if in_a_town and scenario.survey and scenario.survey.of_reports:
@@ -154,7 +187,7 @@ class SurveyCommands(QObject):
         if old and known and _named_alike(old, scenario):
             scenario = inheriting_streets(scenario, old)
         if old and known and _same_survey(old, scenario):
-            self._document.edit("import again", _updated(old, scenario, self._last_rules))
+            self._document.edit("import again", _reimported(old, scenario, self._last_rules))
         elif not self._files.show(CoverageSubject(scenario), unsaved=True):
             return False
         elif old and old.survey and _loses_marks(old.restrictions, scenario.restrictions):
@@ -170,23 +203,31 @@ class SurveyCommands(QObject):
 
 
 def _loses_marks(old: Restrictions, new: Restrictions) -> bool:
-    """Of a kind for which the import brings none of its own."""
+    """Return whether `old` has existing containers, forbidden places or sites, of a
+    kind that `new` has none of.
+    """
     return any(getattr(old, kind) and not getattr(new, kind) for kind in ("existing", "forbidden", "sites"))
 
 
 def _named_alike(old: Scenario, new: Scenario) -> bool:
+    """Return whether both scenarios come from surveys with the same source name."""
     return bool(old.survey and new.survey and old.survey.source == new.survey.source)
 
 
 def _same_survey(old: Scenario, new: Scenario) -> bool:
+    """Return whether both scenarios have the same survey name, map and unit, and their ranges overlap."""
     if not _named_alike(old, new) or (old.on_earth, old.unit) != (new.on_earth, new.unit):
         return False
     (old_low, old_high), (new_low, new_high) = old.band.box, new.band.box
     return bool(np.all((old_low < new_high) & (new_low < old_high)))
 
 
-def _updated(old: Scenario, new: Scenario, imported_before: Restrictions) -> Scenario:
-    """The user's containers stay, and so do the restrictions that this import gives as the last one did."""
+def _reimported(old: Scenario, new: Scenario, imported_before: Restrictions) -> Scenario:
+    """Return the scenario `old` with the ground and survey of the repeated import `new`.
+
+    The user's containers stay. Each kind of restriction stays too, unless `new` differs in it from
+    `imported_before`, which holds the restrictions of the previous import.
+    """
     from mgs_gui.survey.grounds import marks_of
     from mgs_gui.survey.streets.adding import on_streets
 

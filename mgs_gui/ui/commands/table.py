@@ -1,4 +1,4 @@
-"""Every command of the window, with its keys and its condition for being enabled."""
+"""Declares every command of the window, with its text, its shortcut and the condition that enables it."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -27,10 +27,14 @@ from mgs_gui.ui.widgets.icons import set_icon
 from mgs_gui.ui.widgets.notices import Notices
 
 Call = Callable[[], Any]
+"""A function without arguments: a command's action, or the condition that enables it."""
 
 
 class Command(QAction):
-    """It is enabled while `when` holds. One that is about the window itself gets its `call` from there."""
+    """A menu entry or button that runs `call`, and is enabled while `when` returns a true value.
+
+    A command about the window itself gets its `call` later, from `Window`.
+    """
 
     def __init__(self, owner: QWidget, notices: Notices, text: str, tip: str, call: Call, when: Call) -> None:
         super().__init__(text, owner, statusTip=tip, toolTip=tip)
@@ -40,6 +44,9 @@ class Command(QAction):
         owner.addAction(self)
 
     def on(self, shortcut: str = "", icon: str = "") -> "Command":
+        """Give the command a keyboard shortcut and an icon by name, either of which may
+        be empty, and return it.
+        """
         if shortcut:
             self.setShortcut(keys := QKeySequence(shortcut))
             self.setToolTip(f"{self.statusTip()} ({keys.toString(QKeySequence.SequenceFormat.NativeText)})")
@@ -49,6 +56,8 @@ class Command(QAction):
 
 
 class Commands:
+    """All commands of the window, each as an attribute. Iterating yields every `Command`."""
+
     def __init__(
         self,
         window: QWidget,
@@ -64,15 +73,21 @@ class Commands:
         next_year: NextYearCommands,
     ) -> None:
         def when(condition: Call) -> Callable[..., Command]:
+            """Return a function that makes a command from its text, tip and action,
+            enabled while `condition` holds.
+            """
             return lambda text, tip, call=lambda: None: Command(window, notices, text, tip, call, condition)
 
         def runnable() -> bool:
+            """Return whether there are variables to optimise, and the workspace shows runs."""
             return len(document.subject.start) > 0 and clock.shows_runs
 
         def ground_has(command: str) -> bool:
+            """Return whether the open scenario's ground supports the named command."""
             return document.scenario is not None and command in view_of(document.scenario).commands
 
         def with_bounds(command: str) -> Callable[..., Command]:
+            """Return a maker of commands that need a band, and a ground that supports the named command."""
             return when(lambda: ground_has(command) and document.require_scenario().variant.has_band)
 
         always = when(lambda: True)

@@ -1,4 +1,7 @@
-"""The live sliders. Moving one draws the run again while it is dragged."""
+"""The sliders beneath the plots ("dials") for the uncertainty, the main parameters and the speed.
+
+Dragging one that edits the document recomputes the run at once.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -28,15 +31,18 @@ from mgs_gui.ui.widgets.painted_text import PaintedText
 RATES = (0.5, 1, 2, 3, 5, 8, 15, 30, 60, 150, math.inf)
 """The speeds on offer, in iterations per second."""
 _SLOPES = (1e-4, 1e-3, 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.55, 0.6, 0.7, 0.8, 0.9)
+"""The values on offer for the Armijo slope β."""
 _RADII = np.geomspace(0.03, 10, 51)
-"""The radii of the ball on offer, as multiples of its default."""
-_CARRIED = np.linspace(0, 0.2, 51)
-"""The radii of a Wasserstein ball on offer, as shares of the range."""
+"""The first radii ε of the sampling ball on offer, as multiples of the default radius."""
+_WASSERSTEIN_RADII = np.linspace(0, 0.2, 51)
+"""The radii of a Wasserstein ball on offer, as fractions of the length of the range."""
 _TEXT_SIZE = 13
+"""The font size of the dials' labels, before the theme's scaling."""
 _THROTTLE_MS = 90
 """During a drag, a dial reports its value at most this often, which leaves time to compute and to paint."""
 
 Edit = Callable[[Subject, float], Subject]
+"""A function that returns a subject with a dial's value applied to it."""
 
 
 class Dial(QWidget):
@@ -45,7 +51,9 @@ class Dial(QWidget):
     def __init__(
         self, name: str, tip: str, widest: str, call: Callable[[float], None], clock: FrameClock
     ) -> None:
-        """`widest` is the longest text that the label must hold."""
+        """`widest` is the longest text that the label must hold, and `call` receives
+        each value that is chosen.
+        """
         super().__init__()
         self.label = PaintedText(f"Value of {name}")
         self.slider = Track(name, tip)
@@ -64,23 +72,29 @@ class Dial(QWidget):
         self.slider.sliderReleased.connect(self._report)
 
     def show_frame(self, frame: Frame) -> None:
-        """A drag is reported in a turn of the frame clock, which shares out the time."""
+        """Report the dragged value. Doing so in a turn of the frame clock makes it
+        count against the frame's budget.
+        """
         self._report()
 
     def _moved(self) -> None:
+        """Report a new value at once, or during a drag in the next frame that the throttle allows."""
         if not self.slider.isSliderDown():
             self._report()
         elif not self._throttle.isActive():
             self._clock.repaint(self)
 
     def _report(self) -> None:
+        """Pass the value under the handle to the dial's callback, if it has changed since the last time."""
         if (notch := self.slider.value()) != self._reported:
             self._reported = notch
             self._throttle.start()
             self._call(self.values[notch])
 
     def set_theme(self, theme: Theme) -> None:
-        """In large type the label stands above the slider, which would otherwise be too short."""
+        """Apply the theme. In large type the label stands above the slider, which would
+        otherwise be too short.
+        """
         self.setFont(theme.font(size=_TEXT_SIZE))
         metrics = self.fontMetrics()
         self.label.setFixedSize(metrics.horizontalAdvance(self._widest) + 4, metrics.lineSpacing() + 2)
@@ -92,7 +106,9 @@ class Dial(QWidget):
         self.slider.set_theme(theme)
 
     def display(self, words: str, value: float, values: Sequence[float]) -> None:
-        """Put the handle on the value that is nearest, unless the user holds it."""
+        """Label the dial with `words`. Unless the user holds it, offer `values` with
+        the handle nearest to `value`.
+        """
         self._words = f"<div align=center><nobr>{words}</nobr></div>"
         self.label.display(self._words, self.font())
         if not self.slider.isSliderDown():
@@ -105,6 +121,8 @@ class Dial(QWidget):
 
 
 class Dials(QWidget):
+    """The row of dials. It shows only those that apply to the open document and its methods."""
+
     def __init__(
         self, document: Document, player: Player, clock: FrameClock, defaults: Defaults, notices: Notices
     ) -> None:
@@ -117,13 +135,15 @@ class Dials(QWidget):
         self._speed_only = False
         self._at_press: Subject | None = None
         tip = "How far the true density may differ from the one that is drawn"
-        self.uncertainty = self._editing("Uncertainty", tip, "Uncertainty ± 100 %", _with_uncertainty)
+        self.uncertainty = self._editing_dial("Uncertainty", tip, "Uncertainty ± 100 %", _with_uncertainty)
         tip = "The first radius ε of the ball in which gradients are sampled"
-        self.radius = self._editing("Ball", tip, "Ball ε = 0.0088", partial(_with_parameter, "radius"))
+        self.radius = self._editing_dial("Ball", tip, "Ball ε = 0.0088", partial(_with_parameter, "radius"))
         tip = "The number m of gradients that are sampled in each iteration"
-        self.samples = self._editing("Samples", tip, "Samples m = 888", partial(_with_parameter, "samples"))
+        self.samples = self._editing_dial(
+            "Samples", tip, "Samples m = 888", partial(_with_parameter, "samples")
+        )
         tip = "The share β of the slope that a step must deliver in order to be accepted"
-        self.slope = self._editing("Armijo slope", tip, "β = 0.0001", partial(_with_parameter, "armijo"))
+        self.slope = self._editing_dial("Armijo slope", tip, "β = 0.0001", partial(_with_parameter, "armijo"))
         tip = "Iterations per second, from slow motion to flat out"
         self.speed = Dial("Speed", tip, "Speed 150 / s", player.set_rate, clock)
         self._dials = self.uncertainty, self.radius, self.samples, self.slope, self.speed
@@ -133,19 +153,23 @@ class Dials(QWidget):
         for changed in (document.changed, document.settled, defaults.changed):
             changed.connect(self._display)
         player.changed.connect(self._display_speed)
-        document.closing.connect(self._let_go)
+        document.closing.connect(self._end_drags)
 
     def set_theme(self, theme: Theme) -> None:
         for dial in self._dials:
             dial.set_theme(theme)
 
     def show_speed_only(self, speed_only: bool) -> None:
+        """Hide every dial but the speed, as Debug does, or show them again."""
         self._speed_only = speed_only
         self._display()
         self._display_speed()
 
-    def _editing(self, name: str, tip: str, widest: str, edit: Edit) -> Dial:
-        """A dial that edits the document. One drag is one step to undo."""
+    def _editing_dial(self, name: str, tip: str, widest: str, edit: Edit) -> Dial:
+        """Return a dial that applies `edit` to the document, with one undo step for each drag.
+
+        `widest` is the longest text that its label must hold.
+        """
         text = f"slide the {name.lower()}"
 
         def slide(value: float) -> None:
@@ -165,8 +189,8 @@ class Dials(QWidget):
         dial.slider.sliderReleased.connect(released)
         return dial
 
-    def _let_go(self) -> None:
-        """A drag must not carry one document's values into the next."""
+    def _end_drags(self) -> None:
+        """End any drag, so that it does not carry one document's values into the next."""
         for dial in self._dials:
             dial.slider.setSliderDown(False)
 
@@ -175,6 +199,7 @@ class Dials(QWidget):
         self.speed.display(f"Speed {rate:g} / s" if rate < math.inf else "Full speed", rate, RATES)
 
     def _display(self) -> None:
+        """Update the visibility, label and range of each dial that edits the document."""
         subject = self._document.subject
         scenario = self._document.scenario
         methods = [name for name in (subject.staging.method, subject.staging.race) if name]
@@ -184,7 +209,7 @@ class Dials(QWidget):
             dial.setVisible(bool(defaults) and any(METHODS[name].samples for name in methods))
         self.slope.setVisible(bool(defaults) and (len(methods) > 1 or methods == ["gd"]))
         if scenario and (ball := scenario.wasserstein):
-            radii = _rounded(_CARRIED * scenario.band.length)
+            radii = _rounded(_WASSERSTEIN_RADII * scenario.band.length)
             self.uncertainty.display(f"Uncertainty {ball.radius:.2g}", ball.radius, radii)
         elif scenario:
             share = uncertainty_of(scenario.band)
@@ -204,15 +229,22 @@ class Dials(QWidget):
 
 
 def _rounded(values: Sequence[float] | np.ndarray) -> list[float]:
-    """The values with two significant digits, so that the label states exactly what is used."""
+    """Return the distinct values at two significant digits, sorted, so that a label
+    states exactly what is used.
+    """
     return sorted({float(f"{value:.2g}") for value in values})
 
 
 def _with_parameter(name: str, subject: Subject, value: float) -> Subject:
+    """Return `subject` with the algorithm's parameter `name` set to `value`."""
     return subject.with_parameters({**subject.parameters, name: value})
 
 
 def _with_uncertainty(subject: Subject, value: float) -> Subject:
+    """Return the coverage `subject` with its uncertainty set to `value`.
+
+    That is the radius of its Wasserstein ball if it has one, and otherwise the band's relative half-width.
+    """
     assert isinstance(subject, CoverageSubject)
     scenario = subject.scenario
     if ball := scenario.wasserstein:

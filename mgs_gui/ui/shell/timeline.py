@@ -26,11 +26,18 @@ from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.widgets.painted_text import PaintedText
 
 _TEXT_SIZE = 14
+"""The font size of the buttons and the sentence, before the theme's scaling."""
 _SENTENCE_PIXELS = 40
+"""The fixed height of the sentence on the iteration, so that the plots do not jump when
+its length changes.
+"""
 
 
 class Scrubber(Track):
-    """Its value is the iteration, and 0 is the start. Null steps are marked below, radius changes above."""
+    """The slider over a run's iterations, where 0 is the start.
+
+    Null steps are marked below, radius changes above.
+    """
 
     def __init__(self) -> None:
         tip = "Drag to go through the run. Marks above show where the ball shrinks, marks below null steps."
@@ -45,7 +52,10 @@ class Scrubber(Track):
             canvas.segments("null", nulls, -0.3, nulls, -0.85)
 
     def _marks(self, history: History, pixel: float) -> list[Array]:
-        """The iterations to mark, one per pixel. They are kept while only the cursor moves."""
+        """Return two arrays of iterations to mark: the radius changes and the null steps.
+
+        They are thinned to one for each `pixel` iterations, and cached while only the cursor moves.
+        """
         key = (weakref.ref(history), len(history), pixel)
         if key != self._marked[0]:
             events = (radius_changes(history), null_steps(history))
@@ -54,6 +64,8 @@ class Scrubber(Track):
 
 
 class Timeline(QWidget):
+    """The bar with the Run and Step buttons, the slider over the iterations, the sentence and the dials."""
+
     def __init__(self, player: Player, commands: Commands, notices: Notices, dials: Dials) -> None:
         super().__init__()
         self._player = player
@@ -83,7 +95,9 @@ class Timeline(QWidget):
         self.iteration.valueChanged.connect(self._seek)
 
     def suit(self, *, detailed: bool, debugging: bool) -> None:
-        """`detailed` adds the buttons that jump. While debugging, the sentence takes the dials' place."""
+        """Arrange the bar. `detailed` adds the buttons that jump, and `debugging` hides all dials but the
+        speed, to make room for the sentence.
+        """
         self.details.setVisible(detailed)
         self.dials.show_speed_only(debugging)
         for line in (self._upper, self._lower):
@@ -112,6 +126,7 @@ class Timeline(QWidget):
         self.dials.set_theme(theme)
 
     def ask_iteration(self) -> None:
+        """Show the field for the iteration's number and give it the focus, so that the user can type one."""
         self.details.show()
         self.iteration.setFocus()
         self.iteration.selectAll()
@@ -130,4 +145,5 @@ class Timeline(QWidget):
         self.scrubber.update()
 
     def _seek(self, iteration: int) -> None:
+        """Move the cursor to `iteration`, which is counted from 1. The start is 0."""
         self._notices.attempt(self._player.go_to, Cursor(iteration - 1))

@@ -9,6 +9,7 @@ from mgs_gui.ui.widgets.controls import action_button, choice, line_up, row, sel
 from mgs_gui.ui.widgets.notices import Notices
 
 FAST_CAVEAT = "The fast method is ours; the paper's convergence theorem covers only mGS."
+"""The warning shown in the tooltip of the methods, and when the user chooses the fast method."""
 
 
 class TopBar(QWidget):
@@ -36,11 +37,15 @@ class TopBar(QWidget):
         self._display()
 
     def _row(self, *commands: Command) -> QWidget:
+        """Return a row with a button for each command, and register the buttons in `buttons`."""
         buttons = {command.objectName(): action_button(command, text=True) for command in commands}
         self.buttons |= buttons
         return row(*buttons.values())
 
     def _display(self) -> None:
+        """Show the document's methods, and during the story the scene buttons in place
+        of the view buttons.
+        """
         staging = self._document.subject.staging
         select(self.method, staging.method)
         select(self.race, staging.race)
@@ -48,7 +53,7 @@ class TopBar(QWidget):
         self.scenes.setVisible(self._document.lent)
 
     def _choose(self, _: object) -> None:
-        """The methods belong to the document, so that they are saved with it."""
+        """Put the chosen methods into the document, as one undo step, so that they are saved with it."""
         methods = self.method.currentData(), self.race.currentData()
         self._document.edit("change the method", self._document.subject.with_methods(*methods))
         if "fast" in methods:

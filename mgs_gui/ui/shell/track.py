@@ -1,4 +1,4 @@
-"""A slider that grows with the theme, so that it can be seen and taken hold of on a projector."""
+"""A slider that grows with the theme's scale, so that it can be seen and grabbed on a projector."""
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
@@ -11,11 +11,16 @@ from mgs_gui.ui.widgets.controls import named
 _HANDLE_PIXELS = 8
 """The radius of the handle."""
 _HEIGHT_PIXELS = 26
-_LEAST_PIXELS = 50
+"""The height of the slider, before the theme's scaling."""
+_MIN_WIDTH_PIXELS = 50
+"""The smallest width of the slider."""
 
 
 class Track(QSlider):
-    """A press anywhere moves the handle there. It leaves the focus alone, so that the keys go on working."""
+    """A slider whose handle jumps to wherever it is pressed.
+
+    A press takes no focus, so the keys go on working.
+    """
 
     def __init__(self, name: str, tip: str) -> None:
         super().__init__(Qt.Orientation.Horizontal)
@@ -28,16 +33,20 @@ class Track(QSlider):
     def set_theme(self, theme: Theme) -> None:
         self.theme = theme
         self.setFixedHeight(round(_HEIGHT_PIXELS * theme.scale))
-        self.setMinimumWidth(_LEAST_PIXELS)
+        self.setMinimumWidth(_MIN_WIDTH_PIXELS)
         self.update()
 
     @property
     def groove(self) -> QRectF:
+        """The rectangle in which the handle's centre moves, in the widget's pixels."""
         inset = (_HANDLE_PIXELS + 2) * self.theme.scale
         return QRectF(self.rect()).adjusted(inset, 0, -inset, 0)
 
     def draw_marks(self, canvas: Canvas) -> None:
-        """Draw more along the groove. The canvas runs over the values across, and from -1 to 1 upwards."""
+        """Draw a subclass's marks along the groove.
+
+        On `canvas`, x is the slider's value and y runs from -1 to 1.
+        """
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

@@ -1,4 +1,4 @@
-"""The main window: it builds the parts and connects them."""
+"""The main window, which builds the document, the commands and the four workspaces, and connects them."""
 
 from functools import partial
 from pathlib import Path
@@ -48,9 +48,14 @@ from mgs_gui.ui.widgets.icons import application_icon, set_icon
 from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.work.jobs import Jobs
 
+_MIN_PRESENTING_SCALE = 1.4
+"""The smallest factor by which presentation mode enlarges the type and the lines."""
+_PRESENTING_HEIGHT_PIXELS = 560
+"""Presentation mode enlarges everything as if the screen were this high. A lower value gives larger type."""
 _PRESENTING_HINT = (
     "Space runs, ← → step, F6 tells the story, L enlarges a plot, N and P change example, Esc leaves."
 )
+"""The reminder of the keys that the status bar shows in presentation mode."""
 
 
 class Window(QMainWindow):
@@ -77,7 +82,7 @@ class Window(QMainWindow):
         )
         self.next_year = NextYearCommands(self, document, clock, jobs, notices, self.files, maps)
         self.surveys.marks.choose_ground = partial(notices.attempt, self.ground.choose)
-        self.surveys.later_rows = self.next_year.take
+        self.surveys.add_later_reports = self.next_year.take
         self.next_year.import_dialog = self.surveys.open
         groups = self.files, self.exports, self.surveys, self.hand_over, self.ground, self.next_year
         self.commands = commands = Commands(self, notices, document, player, clock, *groups)
@@ -94,9 +99,13 @@ class Window(QMainWindow):
             document, self.planner, clock, notices, commands, self.ground, maps.background, jobs
         )
         self.no_runs = paragraph()
+        """The message shown in place of a workspace when the algorithm cannot run on
+        the scenario's ground.
+        """
         self.no_runs.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.no_runs.setMargin(80)
         self._view = type(view_of(None)), False
+        """The ground's view class and whether it has a map, as the workspaces were last arranged for them."""
         self.workspaces = {
             self.explore: commands.explore,
             self.plan: commands.plan,
@@ -113,6 +122,7 @@ class Window(QMainWindow):
         self.switch(next(each for each, command in self.workspaces.items() if command.objectName() == last))
 
     def _lay_out(self) -> None:
+        """Arrange the bars and the stack of workspaces, and restore the window's saved size and position."""
         self._stack = QStackedWidget()
         for page in (*self.workspaces, self.no_runs):
             self._stack.addWidget(page)
@@ -126,6 +136,9 @@ class Window(QMainWindow):
         self.restoreGeometry(QByteArray.fromBase64(self.storage.settings.geometry.encode("ascii", "ignore")))
 
     def _connect(self) -> None:
+        """Give the commands about the window their actions, and connect the signals and
+        callbacks of all parts.
+        """
         commands = self.commands
         for workspace, command in self.workspaces.items():
             command.call = partial(self.switch, workspace)
@@ -164,15 +177,19 @@ class Window(QMainWindow):
         self.player.changed.connect(self._update_commands)
         self.document.settled.connect(self._update_commands)
         self.clock.looked.connect(self._update_commands)
-        self.document.changed.connect(self._suit)
+        self.document.changed.connect(self._arrange_for_ground)
         self.document.replaced.connect(self._opened)
         QApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
         for plot in self.findChildren(Plot):
             plot.menu_requested.connect(self._plot_menu)
 
     def switch(self, workspace: Workspace, *_: object) -> None:
+        """Show `workspace` with the bars that it needs.
+
+        Leaving Explore ends the story, and Plan needs a scenario.
+        """
         if workspace is not self.explore:
-            self.document.take_back()
+            self.document.restore_own_work()
         if workspace is self.plan and self.document.scenario is None:
             workspace = self.explore
         self.workspace = workspace
@@ -188,34 +205,38 @@ class Window(QMainWindow):
         self._stack.setCurrentWidget(workspace if usable else self.no_runs)
         self.workspaces[workspace].setChecked(True)
         self.timeline.setVisible(runs)
-        self._suit_bars()
+        self._arrange_bars()
         self.workspace.board.plots[0].setFocus()
         self._update_commands()
         self.clock.refresh()
 
     def toggle_story(self) -> None:
+        """Start the story at its first scene, or end it and bring back the user's work."""
         if self.document.lent:
-            self.document.take_back()
+            self.document.restore_own_work()
         else:
             self.switch(self.explore)
             self.story.show(0)
 
     def toggle_settings(self) -> None:
+        """Show or hide Explore's settings panel. From another workspace, go to Explore and show it."""
         self.explore.shows_settings = self.workspace is not self.explore or not self.explore.shows_settings
         self.explore.suit()
         self.switch(self.explore)
 
     def set_theme(self, name: str) -> None:
+        """Apply and remember the theme "system", "light" or "dark"."""
         if name != self.storage.settings.theme:
             self.storage.change(theme=name)
         self._themes[name].setChecked(True)
         self._apply_theme()
 
     def toggle_presenting(self) -> None:
+        """Enter or leave presentation mode: full screen, large type, and no menus or top bar."""
         self.presenting = not self.presenting
         for widget in (self.menuBar(), self.top_bar):
             widget.setVisible(not self.presenting)
-        self._suit_bars()
+        self._arrange_bars()
         self.notices.banner.hide()
         self.files.presenting = self.presenting
         self.files.offer_recovery()
@@ -229,21 +250,26 @@ class Window(QMainWindow):
         self._apply_theme()
 
     def enlarge_next(self) -> None:
+        """Give the workspace's next plot all the room."""
         self.workspace.board.enlarge_next()
         self.clock.refresh()
 
     def find_plan(self) -> None:
+        """Go to Plan and start the search for the best plan, or stop the search that is running."""
         if self.workspace is not self.plan:
             self.switch(self.plan)
         self.plan.panel.find_or_stop()
 
     def abandon(self, status: int) -> None:
-        """Quit without a question, as on Ctrl+C. Unsaved work is offered back at the next start."""
+        """Quit with the exit code `status` and no question, as on Ctrl+C.
+
+        The next start offers unsaved work back.
+        """
         self.files.recovery.write()
         QApplication.exit(status)
 
     def shut_down(self, milliseconds: int = 5000) -> bool:
-        """Stop every timer and thread. False if a thread has not stopped in time."""
+        """Stop every timer and thread. Return False if a thread has not stopped within `milliseconds`."""
         self.clock.stop()
         self.maps.background.use(None)
         return self.player.threads.shut_down(milliseconds) & self.jobs.threads.shut_down(milliseconds)
@@ -275,15 +301,21 @@ class Window(QMainWindow):
             self.jobs.post(self.notices.guard(self.files.open_all, paths))
 
     def _take_files(self, paths: list[Path]) -> None:
-        """In Plan, a file of lines may be meant for a drawn band rather than for an import."""
+        """Pass on dropped or opened tables and maps.
+
+        In Plan, a file of lines may be the river of a drawn band.
+        """
         if self.workspace is self.plan:
             self.river.take_files(paths, self.surveys.take_files)
         else:
             self.surveys.take_files(paths)
 
     def _escape(self) -> None:
+        """Handle Esc: end the story, or else the presentation, or else clear the
+        banner, enlargement and selection.
+        """
         if self.document.lent:
-            self.document.take_back()
+            self.document.restore_own_work()
             return
         if self.presenting:
             self.toggle_presenting()
@@ -294,16 +326,24 @@ class Window(QMainWindow):
         self.clock.look(sample=None)
 
     def _apply_theme(self) -> None:
+        """Build the theme from the settings, with larger type while presenting, and
+        apply it to the whole window.
+        """
         name = self.storage.settings.theme
-        scale = max(1.4, self.screen().size().height() / 560) if self.presenting else 1.0
+        scale = 1.0
+        if self.presenting:
+            scale = max(_MIN_PRESENTING_SCALE, self.screen().size().height() / _PRESENTING_HEIGHT_PIXELS)
         theme = Theme(system_is_dark() if name == "system" else name == "dark", scale)
         self.clock.theme = theme
         restyle(self, theme)
         self.timeline.set_theme(theme)
         self.clock.refresh()
 
-    def _suit_bars(self) -> None:
-        """The controls that a newcomer does not need appear in Debug, and with the settings."""
+    def _arrange_bars(self) -> None:
+        """Show the controls that suit the workspace.
+
+        The advanced ones appear only in Debug and with the settings.
+        """
         debugging = self.workspace is self.debug
         detailed = (
             self.clock.shows_runs and (debugging or self.explore.shows_settings) and not self.presenting
@@ -316,12 +356,15 @@ class Window(QMainWindow):
         self.timeline.suit(detailed=detailed, debugging=debugging)
 
     def _board_on_show(self) -> Board:
+        """Return the plots of the current workspace for an export, or raise InputError if it shows none."""
         if self.no_runs.isVisible():
             raise InputError("There are no plots here to export. Go to Plan for the map.")
         return self.workspace.board
 
-    def _suit(self) -> None:
-        """An edit, or its undoing, may change the kind of ground, or whether there is a map."""
+    def _arrange_for_ground(self) -> None:
+        """Rearrange the workspaces if an edit or an undo has changed the kind of
+        ground, or whether there is a map.
+        """
         scenario = self.document.scenario
         view = type(view_of(scenario)), bool(scenario and scenario.mapped)
         if view != self._view:
@@ -331,6 +374,7 @@ class Window(QMainWindow):
             self.switch(self.workspace)
 
     def _opened(self) -> None:
+        """Reset the plots for a newly opened document, and switch to a workspace that can show it."""
         for workspace in self.workspaces:
             workspace.suit()
         for plot in self.findChildren(Plot):
@@ -341,14 +385,17 @@ class Window(QMainWindow):
             self.switch(self.plan)
 
     def _leave_plan(self) -> None:
+        """Switch to Explore if the Plan workspace is on screen."""
         if self.workspace is self.plan:
             self.switch(self.explore)
 
     def _show_trace(self, history: History) -> None:
+        """Show a run that was opened from a file, in Debug."""
         self.switch(self.debug)
         self.player.adopt(history)
 
     def _update_commands(self) -> None:
+        """Update the window's title, and each command's text and whether it is enabled or checked."""
         document = self.document
         player = self.player
         commands = self.commands
@@ -366,6 +413,7 @@ class Window(QMainWindow):
         set_icon(commands.run, "pause" if player.running else "play")
 
     def _plot_menu(self, plot: Plot, position: QPoint) -> None:
+        """Open the context menu of `plot` at `position` on the screen."""
         board = self.workspace.board
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

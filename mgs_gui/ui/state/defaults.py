@@ -1,4 +1,4 @@
-"""The parameters that a run takes where the open document sets none."""
+"""The default values of the algorithm's parameters for the open document."""
 
 from collections.abc import Mapping
 
@@ -11,7 +11,9 @@ from mgs_gui.ui.work.jobs import Jobs
 
 
 class Defaults(QObject):
-    """They are found in the background, since the user's own function may be slow."""
+    """Keeps the default parameters up to date. They are computed in the background, since the user's own
+    function may be slow.
+    """
 
     changed = Signal()
 
@@ -24,8 +26,10 @@ class Defaults(QObject):
 
     @property
     def values(self) -> Mapping[str, float]:
+        """The default of each parameter by name. It is empty while none have been computed."""
         return self._found.value or {}
 
     def _request(self) -> None:
+        """Start computing the defaults for the document's current subject."""
         subject = self._document.subject
         self._found.request(subject, lambda _: default_parameters(subject))

@@ -25,10 +25,16 @@ EXAMPLES = {
     "ball": "A Wasserstein ball on a line",
     "ball-plane": "A Wasserstein ball in the plane",
 }
+"""The menu text of each shipped example, by the name of its file without the suffix."""
 _FOR_RESEARCH = ("exponent", "haar", "haar-plane", "ball", "ball-plane")
+"""The names of the examples that the menu lists for a researcher."""
 FIRST = "two-hills"
+"""The name of the example that is open when the application starts."""
 TO_PLAN = "river"
-"""The others are about a run, which Plan does not show."""
+"""The name of the one example that suits the Plan workspace.
+
+The others are about a run, which Plan does not show.
+"""
 BY_READER = {
     "For an operator": {TO_PLAN: EXAMPLES[TO_PLAN]},
     "For a lecturer": {
@@ -36,13 +42,18 @@ BY_READER = {
     },
     "For a researcher": {name: EXAMPLES[name] for name in _FOR_RESEARCH},
 }
+"""The sections of the Examples menu: for each heading, the menu text of each example by name."""
 
 
 def example(name: str) -> CoverageSubject:
+    """Load the shipped example with this name, which is a key of `EXAMPLES`."""
     return CoverageSubject(load_scenario(resource("examples", f"{name}.json")))
 
 
 @cache
 def shipped_captions() -> frozenset[str]:
-    """The captions that are ours. One that the user wrote is never dropped from a file."""
+    """Return the captions of all shipped examples.
+
+    Only these may be dropped on saving, never the user's own.
+    """
     return frozenset(example(name).caption for name in EXAMPLES)

@@ -1,4 +1,4 @@
-"""What the views draw: one immutable moment of the document and its runs."""
+"""`Frame`, the immutable snapshot of the document and its runs that every plot draws."""
 
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -22,15 +22,21 @@ from mgs_gui.ui.theme import Theme, agent_colours
 
 
 class Run(NamedTuple):
-    """A history with the name and the ink that the plots give it: "run", "rival" or "earlier"."""
+    """One run of a method, as the plots show it: its label, its iterations, and its drawing style."""
 
     label: str
     history: History
     ink: str = "run"
+    """The name of the style: "run" for the main run, "rival" for one that races it, or "earlier" for the run
+    from before a branch.
+    """
 
 
 def begin_runs(subject: Subject, seed: int) -> tuple[Run, ...]:
-    """The main run, followed by the one that races it, as the subject's staging asks."""
+    """Return new runs of `subject`: the main run, followed by a rival if the subject's staging asks for one.
+
+    The rival uses another method or another start. No iteration is computed yet.
+    """
     method = subject.staging.method
     race = subject.staging.race
     other_start = subject.staging.other_start
@@ -43,15 +49,17 @@ def begin_runs(subject: Subject, seed: int) -> tuple[Run, ...]:
 
 
 class ProbedSample(NamedTuple):
-    """A sample whose worst case is shown in place of the iterate's."""
+    """A sampled point whose worst case is shown in place of the current iterate's."""
 
     number: int
-    """Counted from 1."""
+    """The number of the sample within its iteration, counted from 1."""
     point: tuple[float, ...]
     accuracy: float
+    """The accuracy to which the worst case θ was requested at this point."""
 
 
 def probe_of(step: Step, sample: int) -> ProbedSample:
+    """Return the sample of iteration `step` with the index `sample`, counted from 0, as a `ProbedSample`."""
     return ProbedSample(sample + 1, tuple(step.points[sample].tolist()), float(step.accuracies[sample]))
 
 
@@ -60,32 +68,41 @@ class Viewpoint:
     """The user's choices of what to look at. They never change a run."""
 
     pair: tuple[int, int] = (0, 1)
+    """The indices of the two variables that the user chose as the landscape's axes."""
     follow: bool = False
-    """Whether the landscape's camera follows the ball."""
+    """Whether the landscape zooms and pans to follow the sampling ball."""
     true_length: bool = True
-    """Whether gradient space is projected so that g keeps its length, rather than on the pair."""
+    """Whether gradients are projected so that the min-norm vector g keeps its length,
+    rather than on `pair`.
+    """
     sample: int | None = None
-    """The sample that was selected with a click."""
+    """The index of the sample that was selected with a click."""
     probe: ProbedSample | None = None
     """The sample under the pointer in the lens."""
     focus: Focus | None = None
-    """The picture that the user has chosen to lead; None leaves that to the subject's staging."""
+    """The plot that the user has chosen as the large one. None leaves the choice to the subject's staging."""
     scene: Scene | None = None
     """The scene of the story that is being told."""
 
 
 @dataclass(frozen=True)
 class Frame:
+    """Everything that a plot needs to draw one moment: the subject, its runs, the cursor and the theme."""
+
     subject: Subject
     theme: Theme = field(default_factory=Theme)
     runs: tuple[Run, ...] = ()
+    """The main run first, then any rival and earlier runs. It is empty before Run is pressed."""
     cursor: Cursor | None = None
+    """The place in the runs that is shown, or None at the start."""
     viewpoint: Viewpoint = field(default_factory=Viewpoint)
     running: bool = False
     hurried: bool = False
-    """Flat out: views trade polish for speed."""
+    """Whether iterations come too fast to follow, so that plots should leave out details to save time."""
     brisk: bool = False
-    """One of an animation's many frames, which cannot each wait for a fine landscape."""
+    """Whether this is one of an exported animation's many frames, which cannot each
+    wait for a fine landscape.
+    """
     glide: float = 0.0
     """For how many seconds a view may ease from the previous frame into this one."""
     captioned: bool = True
@@ -94,6 +111,7 @@ class Frame:
 
     @property
     def scenario(self) -> Scenario | None:
+        """The coverage scenario, or None if the subject is another kind of problem."""
         return self.subject.scenario if isinstance(self.subject, CoverageSubject) else None
 
     @property
@@ -103,16 +121,17 @@ class Frame:
 
     @property
     def dimensions(self) -> int:
-        """The numbers that place one agent."""
+        """The number of coordinates of one agent: 2 in the plane, and otherwise 1."""
         return len(self.scenario.band.sides) if self.scenario else 1
 
     @property
     def focus(self) -> Focus:
+        """Which plot is the large one: the user's choice, or else the subject's."""
         return self.viewpoint.focus or self.subject.staging.focus
 
     @property
     def shows_worst_case(self) -> bool:
-        """The story holds the worst case back until it has introduced the band."""
+        """Whether to draw the worst case. The story hides it until the band has been introduced."""
         return self.viewpoint.scene is None or self.viewpoint.scene.shows_worst_case
 
     @property
@@ -127,46 +146,56 @@ class Frame:
 
     @cached_property
     def step(self) -> Step | None:
-        """The main run's record at the cursor, or its last if a rival outlasts it."""
+        """The main run's record of the cursor's iteration, or its last if a rival outlasts it.
+
+        None at the start.
+        """
         if self.cursor is None or not len(self.runs[0].history):
             return None
         return self.runs[0].history.step(min(self.cursor.row, len(self.runs[0].history) - 1))
 
     @property
     def stage(self) -> Stage:
+        """The step of the algorithm at the cursor. Without a cursor it is UPDATE."""
         return self.cursor.stage if self.cursor else Stage.UPDATE
 
     @property
     def samples_ball(self) -> bool:
-        """False for gradient descent, which has no ball to draw."""
+        """Whether the main run's method samples gradients in a ball. Gradient descent has no ball to draw."""
         method = self.runs[0].history.setup_at(0).method if self.runs else self.subject.staging.method
         return METHODS[method].samples
 
     @property
     def trials_shown(self) -> int:
+        """The number of line-search trials of the current iteration to draw."""
         return self.cursor.trials_shown(self.step) if self.cursor and self.step else 0
 
     def ended(self, run: Run) -> bool:
-        """Whether the cursor has reached the end of a run that is over."""
+        """Return whether `run` is over and the cursor has reached its end."""
         over = run.history.status is not None
         return over and self.cursor is not None and self.cursor >= Cursor(len(run.history) - 1)
 
     def reached(self, run: Run) -> int:
-        """How many rows of a run's table and positions to draw. An earlier run is drawn whole."""
+        """Return how many of a run's iterates to draw, including its start. An earlier run is drawn whole."""
         if self.cursor is None:
             return 1
         shown = self.cursor.row + (self.stage is Stage.UPDATE)
         return 1 + (len(run.history) if run.ink == "earlier" else min(shown, len(run.history)))
 
     def position(self, run: Run) -> Array:
-        """Where a run's agents are drawn: at the start of the current iteration, or at the run's end."""
+        """Return the point x at which `run` is drawn: at the start of the current
+        iteration, or at its end.
+        """
         positions = run.history.positions
         row = self.cursor.row if self.cursor else 0
         return positions[-1 if self.ended(run) else min(row, len(positions) - 1)]
 
     @cached_property
     def x(self) -> Array:
-        """Where the main run's agents are drawn. A finished run obeys the restrictions."""
+        """The flat array of coordinates at which the main run's agents are drawn.
+
+        At the end of a run, the agents are moved to places that the restrictions permit.
+        """
         if self.step is None:
             return self.start
         x = self.position(self.runs[0])
@@ -186,22 +215,27 @@ class Frame:
 
     @property
     def costs_are_walks(self) -> bool:
-        """Whether `walks_of` applies. The cost of an agent that starts outside the range holds a penalty."""
+        """Whether `walks_of` can convert costs to walks. It cannot without agents, or if an agent starts
+        outside the range, since the cost then holds a penalty.
+        """
         return self.at_start is not None and not self.at_start.penalty
 
     def walks_of(self, costs: Array) -> Array:
-        """The worst-case walks that have these costs."""
+        """Convert values of the cost f to worst-case average walks, in the scenario's unit of length."""
         assert self.at_start is not None
         return (costs / self.at_start.cost_per_walk) ** (1 / self.at_start.exponent)
 
     @cached_property
     def colours(self) -> Indices:
-        """Of each movable agent, or each variable. They follow the start, and so stay during a run."""
+        """The colour index of each agent, or of each variable.
+
+        It depends on the start, so a run never changes it.
+        """
         return agent_colours(self.subject.start.reshape(-1, self.dimensions))
 
     @property
     def pair(self) -> tuple[int, int]:
-        """The two variables that span the landscape; with one variable, the same twice."""
+        """The indices of the two variables that span the landscape. With one variable, they are both 0."""
         count = len(self.subject.start)
         if self.dimensions == 2:  # one agent's x and y
             first = self.viewpoint.pair[0] // 2 * 2
@@ -210,7 +244,7 @@ class Frame:
 
     @property
     def sample(self) -> int | None:
-        """The selected sample, if this iteration has it."""
+        """The index of the selected sample, or None if none is selected or this iteration has too few."""
         sample = self.viewpoint.sample
         return sample if self.step and sample is not None and sample < len(self.step.points) else None
 
@@ -225,15 +259,17 @@ class Frame:
 
 @lru_cache(maxsize=1)
 def _assessed(ground: Ground, x: bytes) -> Placement:
+    """Return the worst case for agents at `x`, which is an array's bytes so that the result can be cached."""
     return ground.assess(np.frombuffer(x))
 
 
 def live_runs(runs: tuple[Run, ...]) -> list[Run]:
-    """The main run and its rivals: those that advance."""
+    """Return the runs that still advance: the main run and its rivals, without the earlier runs."""
     return [run for run in runs if run.ink != "earlier"]
 
 
 def timeline_length(runs: tuple[Run, ...]) -> int:
+    """Return the number of iterations computed so far in the longest of the main run and its rivals."""
     return max((len(run.history) for run in live_runs(runs)), default=0)
 
 

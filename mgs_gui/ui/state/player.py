@@ -1,4 +1,4 @@
-"""The runs of the open document, the cursor in them, and the commands that move it."""
+"""`Player`, which runs, pauses and steps the algorithm on the open document, and starts its worker thread."""
 
 import math
 import time
@@ -24,15 +24,24 @@ from mgs_gui.ui.state.run_worker import RunWorker, Source
 from mgs_gui.ui.work.threads import Task, Threads
 
 DEFAULT_RATE = 5.0
-_EARLIER_RUNS = 3
-_HURRIED_RATE = 40
-_NEAR = 10
-_PATIENCE_SECONDS = 0.4
-"""During a drag, a run that is being computed again gets this long to appear before a newer one starts."""
+"""The initial speed of a run, in iterations per second."""
+_MAX_EARLIER_RUNS = 3
+"""The largest number of runs from before a branch that stay in the plots."""
+_MAX_DETAILED_RATE = 40
+"""The speed, in iterations per second, above which plots leave out their details to keep up."""
+_MAX_STEP_ITERATIONS = 10
+"""The longest jump, in iterations, that counts as taking a step.
+
+During a longer one, the player counts as running.
+"""
+_RERUN_GRACE_SECONDS = 0.4
+"""The seconds that a recomputed run gets to appear during a drag, before a newer edit may replace it."""
 
 
-class _Renewal(NamedTuple):
-    """New runs of `subject`, to be shown at `goal`, and played on from there if `plays`."""
+class _Rerun(NamedTuple):
+    """A request to recompute the runs after an edit: run `subject` up to `goal`, and
+    play on from there if `plays`.
+    """
 
     subject: Subject
     goal: Cursor
@@ -48,12 +57,14 @@ class Player(QObject):
     - The density: a new run goes on from where the agents stand.
     - The start: the run ends. If it was playing, the new one plays once the gesture is over.
 
-    A worker that is let go can only finish one iteration of its own histories, never of a newer run's.
+    A cancelled worker can only finish one iteration of its own histories, so it never affects a newer run.
     """
 
     changed = Signal()
     noted = Signal(str)
+    """Emitted with a message for the status bar."""
     failed = Signal(object)
+    """Emitted with the exception that the worker raised."""
 
     def __init__(self, document: Document, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -62,29 +73,36 @@ class Player(QObject):
         self.follows_edits = True
         """Whether a run outlives an edit. Where no run is on screen, an edit simply ends it."""
         self.rate = DEFAULT_RATE
+        """The speed in iterations per second. Infinity means as fast as possible."""
         self.breakpoints = Breakpoints()
         self.threads = Threads(self)
         self.threads.ended.connect(self._worker_ended)
         self._document = document
-        self._armed = self._far = False
+        self._breakpoints_on = self._runs_far = False
         self._cursor: Cursor | None = None
         self._worker: RunWorker | None = None
         self._goal: Cursor | None = None
+        """The place to which the worker is jumping, or None while it plays at the chosen speed."""
         self._subject = document.subject
         """The document's subject before the latest edit."""
         self._sliding = False
-        self._renewal: _Renewal | None = None
+        self._rerun: _Rerun | None = None
         """The runs that the latest edit calls for, until they are on screen."""
-        self._renewal_started: _Renewal | None = None
+        self._rerun_started: _Rerun | None = None
+        """The request that the current worker is computing, which may be older than `_rerun`."""
         self._plays_after_gesture = False
-        self._carried_at = 0.0
+        self._advanced_at = 0.0
+        """The `time.monotonic` at which an edit of the density last advanced the agents by an iteration."""
         document.closing.connect(self.reset)
         document.changed.connect(self._edited)
         document.settled.connect(self._gesture_ended)
         document.replaced.connect(self._opened)
 
     def shown(self) -> tuple[tuple[Run, ...], Cursor | None]:
-        """The runs and the cursor in them, read together since a worker may replace both."""
+        """Return the runs and the cursor on screen.
+
+        They are read together, since a worker may replace both.
+        """
         worker = self._worker
         if worker is None or (playhead := worker.playhead) is None:
             return self._runs, self._cursor
@@ -103,40 +121,49 @@ class Player(QObject):
 
     @property
     def cursor(self) -> Cursor | None:
+        """The place in the runs that is on screen, or None at the start."""
         return self.shown()[1]
 
     @property
     def busy(self) -> bool:
+        """Whether a worker thread is playing or computing the runs."""
         return self._worker is not None
 
     @property
     def sliding(self) -> bool:
-        """Whether a gesture is under way that draws a run again and again."""
+        """Whether a gesture is under way that recomputes the run at each movement."""
         return self._document.previewing and self._cursor is not None
 
     @property
     def running(self) -> bool:
-        """Playing or computing its way to a distant iteration, as opposed to paused or taking a step."""
-        return self._renewal.plays if self._renewal else self.busy and self._far
+        """Whether the run is playing or computing its way to a distant iteration,
+        rather than paused or stepping.
+        """
+        return self._rerun.plays if self._rerun else self.busy and self._runs_far
 
     @property
     def hurried(self) -> bool:
         """Whether iterations come faster than they can be followed."""
-        seeking = self._goal is not None and self._renewal is None
-        return self.running and (seeking or self.rate > _HURRIED_RATE)
+        seeking = self._goal is not None and self._rerun is None
+        return self.running and (seeking or self.rate > _MAX_DETAILED_RATE)
 
     @property
     def at_end(self) -> bool:
+        """Whether the main run and its rivals are all over, and the cursor stands at their end."""
         over = all(run.history.status for run in live_runs(self.runs))
         return over and self.cursor is not None and self.cursor >= Cursor(timeline_length(self.runs) - 1)
 
     def set_seed(self, seed: int) -> None:
+        """Change the random seed, and recompute the run on screen with it."""
         if seed != self.seed:
             self.seed = seed
             self._edited()
 
     def slide(self, subject: Subject) -> None:
-        """Preview `subject`, and redraw the run for it whatever has changed. A commit ends the gesture."""
+        """Preview `subject` for a slider, and recompute the run from its start whatever has changed.
+
+        `Document.commit` ends the gesture.
+        """
         self._sliding = True
         try:
             self._document.preview(subject)
@@ -144,6 +171,7 @@ class Player(QObject):
             self._sliding = False
 
     def set_rate(self, rate: float) -> None:
+        """Set the speed in iterations per second, also for a run that is playing."""
         self.rate = rate
         self._tune_worker()
 
@@ -152,8 +180,8 @@ class Player(QObject):
         self._tune_worker()
 
     def arm(self, armed: bool) -> None:
-        """Whether breakpoints act. They should not surprise anyone outside the debugger."""
-        self._armed = armed
+        """Switch the breakpoints on or off. They should not surprise anyone outside the debugger."""
+        self._breakpoints_on = armed
         self._tune_worker()
 
     def toggle(self) -> None:
@@ -170,10 +198,14 @@ class Player(QObject):
         self._start(0 if cursor is None else cursor.row + (cursor.stage is Stage.UPDATE), None)
 
     def pause(self) -> None:
-        if self._renewal:  # the runs on screen are those from before an edit
+        """Stop playing at the iteration on screen.
+
+        Runs that an edit has made outdated are cleared instead.
+        """
+        if self._rerun:  # the runs on screen are those from before an edit
             self.reset()
         elif self._worker:
-            self._let_go()
+            self._cancel_worker()
             self.changed.emit()
 
     def stop(self) -> None:
@@ -187,14 +219,20 @@ class Player(QObject):
             self.reset()
 
     def reset(self) -> None:
-        self._let_go()
+        """Clear all runs, and go back to the start."""
+        self._cancel_worker()
         self._runs = ()
         self._cursor = None
-        self._renewal = None
+        self._rerun = None
         self.changed.emit()
 
     def move(self, stride: Stride, forwards: bool) -> None:
-        if self._goal and not self._far and forwards and stride is Stride.ITERATION:  # quick presses add up
+        """Pause, and move the cursor by one iteration, step of the algorithm or line,
+        forwards or backwards.
+        """
+        if (
+            self._goal and not self._runs_far and forwards and stride is Stride.ITERATION
+        ):  # quick presses add up
             self.go_to(Cursor(self._goal.row + 1))
             return
         self.pause()
@@ -208,7 +246,7 @@ class Player(QObject):
             self.go_to(Cursor(cursor.row + (1 if forwards else -1)))
 
     def go_to(self, goal: Cursor) -> None:
-        """Show a place, computing the run up to there if need be. Row -1 is the start."""
+        """Move the cursor to `goal`, computing the run up to there if need be. Row -1 is the start."""
         self.pause()
         live = [run.history for run in live_runs(self.runs)]
         known = min((len(history) for history in live if not history.status), default=math.inf) if live else 0
@@ -238,7 +276,8 @@ class Player(QObject):
             self.noted.emit(f"There is no null step or change of radius {side} here.")
 
     def branch(self, x: Array, changes: Mapping[str, float], seed: int | None) -> None:
-        """Take the current iteration again, from `x` and with `changes` to the parameters.
+        """Take the current iteration again, from the point `x`, with `changes` to the parameters and any new
+        `seed`.
 
         The run so far stays as an overlay, and a rival goes on as it was.
         """
@@ -251,7 +290,7 @@ class Player(QObject):
 
         def source() -> tuple[Run, ...]:
             branch = Run(f"branch at {row + 1}", main.branch(row, x, changes, seed))
-            return branch, *rivals, *earlier[:_EARLIER_RUNS]
+            return branch, *rivals, *earlier[:_MAX_EARLIER_RUNS]
 
         self._cursor = Cursor(row - 1) if row else None
         self._start(row, Cursor(row), source=source)
@@ -277,31 +316,40 @@ class Player(QObject):
         breakpoints: Breakpoints | None = None,
         source: Source | None = None,
     ) -> None:
+        """Start a worker at iteration `first`. It jumps to `goal`, or without one it plays at the chosen
+        speed.
+
+        `breakpoints` end a jump early. `source` supplies the runs; by default they are the current ones, or
+        new ones.
+        """
         runs = self.runs
         if source is None:
             source = (lambda: runs) if runs else partial(begin_runs, self._document.subject, self.seed)
         self._worker = RunWorker(source, first, goal.row if goal else math.inf)
         self._worker.breakpoints = breakpoints or Breakpoints()
         self._goal = goal
-        self._far = goal is None or goal.row > first + _NEAR
+        self._runs_far = goal is None or goal.row > first + _MAX_STEP_ITERATIONS
         self._tune_worker()
         self.threads.start(self._worker)
 
-    def _let_go(self) -> None:
-        """Cancel the worker, and keep what it shows."""
+    def _cancel_worker(self) -> None:
+        """Cancel the worker without waiting for it, and keep the runs and the cursor that it had reached."""
         if self._worker:
             self._worker.cancel()
             self._runs, self._cursor = self.shown()
             self._worker = self._goal = None
 
     def _tune_worker(self) -> None:
+        """Pass the current speed and breakpoints to a worker that is playing, and emit `changed`."""
         if self._worker and self._goal is None:
             self._worker.rate = self.rate
-            self._worker.breakpoints = self._breakpoints_ahead() if self._armed else Breakpoints()
+            self._worker.breakpoints = self._breakpoints_ahead() if self._breakpoints_on else Breakpoints()
         self.changed.emit()
 
     def _breakpoints_ahead(self) -> Breakpoints:
-        """A run that resumes within an iteration must not pause again at the lines that it has passed."""
+        """Return the breakpoints, set to skip the lines of the current iteration that
+        the cursor has passed.
+        """
         cursor = self._cursor
         if cursor is None or cursor.stage is Stage.UPDATE or cursor.row >= len(main := self._runs[0].history):
             return self.breakpoints
@@ -310,11 +358,12 @@ class Player(QObject):
         )
 
     def _worker_ended(self, worker: Task) -> None:
+        """Take over the result of the current worker, and report its error or the reason why it paused."""
         if worker is not self._worker or not isinstance(worker, RunWorker):
             return
         goal = self._goal
-        if self._renewal and not worker.error:
-            self._renewed(self._renewal)
+        if self._rerun and not worker.error:
+            self._rerun_finished(self._rerun)
             return
         self.pause()
         if worker.error:
@@ -325,10 +374,14 @@ class Player(QObject):
             self._note_if_beyond(goal)
 
     def _note_if_beyond(self, goal: Cursor) -> None:
+        """Tell the user where the run ends, if the iteration `goal` that they asked for lies beyond that."""
         if 0 < (length := timeline_length(self.runs)) <= goal.row < MAX_ITERATIONS:
             self.noted.emit(f"The run ends at iteration {length}.")
 
     def _edited(self) -> None:
+        """Recompute, continue or clear the runs after an edit of the document, as the
+        class's docstring describes.
+        """
         before = self._subject
         subject = self._document.subject
         self._subject = subject
@@ -339,65 +392,79 @@ class Player(QObject):
         same_start = np.array_equal(before.start, subject.start)
         positions = runs[0].history.positions
         if same_start and (self._sliding or before.identity == subject.identity):
-            self._redraw(subject.starting_at(positions[0].tolist()), cursor)
+            self._rerun_to_cursor(subject.starting_at(positions[0].tolist()), cursor)
         elif self._sliding:
-            self._redraw(subject, cursor)
+            self._rerun_to_cursor(subject, cursor)
         elif same_start:
-            self._carry_on(subject, positions, cursor)
+            self._continue_from_positions(subject, positions, cursor)
         else:
             self._plays_after_gesture = self.running
             self.reset()
 
-    def _redraw(self, subject: Subject, cursor: Cursor) -> None:
-        """Run `subject` as far as the run on screen has got."""
+    def _rerun_to_cursor(self, subject: Subject, cursor: Cursor) -> None:
+        """Run `subject` from its start up to `cursor`, or to its end if the run on screen has finished."""
         if self.at_end and not self._was_stopped():
             cursor = Cursor(MAX_ITERATIONS)
         elif cursor.trials or cursor.offset:  # the new run may not come to this line
             cursor = Cursor(cursor.row)
-        self._renew(_Renewal(subject, cursor, self.running))
+        self._request_rerun(_Rerun(subject, cursor, self.running))
 
-    def _carry_on(self, subject: Subject, positions: Array, cursor: Cursor) -> None:
-        """Run `subject` from where the agents stand. They keep their pace however often this is called."""
+    def _continue_from_positions(self, subject: Subject, positions: Array, cursor: Cursor) -> None:
+        """Start a new run of `subject` from where the agents stand, which is the cursor's row of `positions`.
+
+        While playing, the agents advance at the chosen speed however often this is called.
+        """
         row = cursor.row + 1 if self.at_end else cursor.row
-        if self.running and time.monotonic() - self._carried_at >= 1 / self.rate:
-            self._carried_at = time.monotonic()
+        if self.running and time.monotonic() - self._advanced_at >= 1 / self.rate:
+            self._advanced_at = time.monotonic()
             row += 1
         standing = positions[min(row, len(positions) - 1)]
         plays = self.running or (self.at_end and not self._was_stopped())
-        self._renew(_Renewal(subject.starting_at(standing.tolist()), Cursor(0), plays))
+        self._request_rerun(_Rerun(subject.starting_at(standing.tolist()), Cursor(0), plays))
 
-    def _renew(self, renewal: _Renewal, *, at_once: bool = False) -> None:
-        under_way = self._worker if self._renewal else None
-        self._renewal = renewal
-        if under_way and not at_once and time.monotonic() - under_way.created < _PATIENCE_SECONDS:
-            return
-        self._let_go()
-        self._renewal_started = renewal
-        self._start(renewal.goal.row, renewal.goal, source=partial(begin_runs, renewal.subject, self.seed))
+    def _request_rerun(self, rerun: _Rerun, *, at_once: bool = False) -> None:
+        """Start recomputing the runs for `rerun`.
 
-    def _renewed(self, latest: _Renewal) -> None:
-        """A renewal has reached its goal. Start the one that waited for it, or else play on."""
-        self._let_go()
-        if latest is not self._renewal_started:
-            self._renew(latest)
+        Unless `at_once`, it waits for a recomputation that has just begun.
+        """
+        under_way = self._worker if self._rerun else None
+        self._rerun = rerun
+        if under_way and not at_once and time.monotonic() - under_way.created < _RERUN_GRACE_SECONDS:
             return
-        self._renewal = self._renewal_started = None
+        self._cancel_worker()
+        self._rerun_started = rerun
+        self._start(rerun.goal.row, rerun.goal, source=partial(begin_runs, rerun.subject, self.seed))
+
+    def _rerun_finished(self, latest: _Rerun) -> None:
+        """Handle the end of a recomputation: start the request `latest` if it was
+        waiting, or else play on.
+        """
+        self._cancel_worker()
+        if latest is not self._rerun_started:
+            self._request_rerun(latest)
+            return
+        self._rerun = self._rerun_started = None
         if latest.plays and self._cursor and not self.at_end:
             self._start(self._cursor.row, None)
         else:
             self.changed.emit()
 
     def _gesture_ended(self) -> None:
-        if self._renewal and self._renewal is not self._renewal_started:
-            self._renew(self._renewal, at_once=True)
+        """Start the recomputation that waited during a gesture, or play again if moving
+        the start ended a run.
+        """
+        if self._rerun and self._rerun is not self._rerun_started:
+            self._request_rerun(self._rerun, at_once=True)
         elif self._plays_after_gesture and len(self._document.subject.start) and not self.busy:
             self.toggle()
         self._plays_after_gesture = False
 
     def _was_stopped(self) -> bool:
+        """Return whether the user ended the run with Stop."""
         return any(run.history.status is Status.STOPPED for run in live_runs(self.runs))
 
     def _opened(self) -> None:
+        """Clear the runs for a newly opened document, and take over its seed if it has one."""
         if (seed := self._document.subject.seed) is not None:
             self.seed = seed
         self._plays_after_gesture = False

@@ -1,4 +1,9 @@
-"""The thread that plays a run: it computes the iterations that do not exist yet, at the chosen pace."""
+"""The QThread that runs the algorithm, so that the window stays responsive.
+
+`RunWorker` asks each run's `History` for one iteration after another, at the speed that the user chose.
+`Player` starts and cancels it, and `FrameClock` paints what it has reached. A "row" is an iteration, counted
+from 0.
+"""
 
 import math
 import time
@@ -11,28 +16,36 @@ from mgs_gui.ui.state.frame import Run, live_runs
 from mgs_gui.ui.work.threads import Task
 
 Source = Callable[[], tuple[Run, ...]]
+"""A function that returns the runs to play. The worker calls it on its own thread, since it may be slow."""
 
 
 class RunWorker(Task):
-    """Plays the rows from `first` to `last`. Earlier rows that are missing are computed unseen.
+    """The QThread that plays the iterations `first` to `last` of the runs that `source` returns.
 
-    It emits nothing per iteration: it appends to the histories and moves `playhead`, which a timer reads.
-    `rate` (iterations per second) and `breakpoints` may be set while it runs.
+    Iterations count from 0, and `last` may be infinite. Missing iterations before `first` are computed
+    without being shown. The worker emits no signal per iteration: it appends to the histories and moves
+    `playhead`, which a timer reads. `rate` and `breakpoints` may be set while it runs.
     """
 
     def __init__(self, source: Source, first: int, last: float) -> None:
         super().__init__()
         self.playhead: tuple[tuple[Run, ...], int] | None = None
-        """The runs and the row to show. Until they reach `first`, the window keeps what it showed before."""
+        """The runs and the row to show. It is None until they reach `first`, so the
+        window keeps its picture.
+        """
         self.rate = math.inf
+        """The speed in iterations per second. Infinity means as fast as possible."""
         self.breakpoints = Breakpoints()
         self.paused_by = ""
+        """The description of the breakpoint that ended the playing, or an empty string."""
         self.created = time.monotonic()
+        """The `time.monotonic` at which the worker was made."""
         self._source = source
         self._first = first
         self._last = last
 
     def work(self) -> None:
+        """Advance the runs until they end, reach `last`, hit a breakpoint, or the worker is cancelled."""
         give_way()
         runs = self._source()
         histories = [run.history for run in live_runs(runs)]

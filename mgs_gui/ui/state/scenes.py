@@ -12,11 +12,14 @@ from mgs_gui.ui.state.examples import FIRST, example
 
 @dataclass(frozen=True)
 class Scene:
+    """One scene of the story: its words, the problem that it opens, and how its run is shown."""
+
     title: str
     text: str
     formula: str
-    """The text and the formula are rich text."""
+    """The formula shown with the text. Both are Qt rich text."""
     subject: Callable[[], Subject]
+    """A function that builds the problem of the scene."""
     plots: tuple[str, ...]
     """The names of the plots in `Overview`. The first is large, and the others stand beside it."""
     rate: float = 0
@@ -29,26 +32,33 @@ class Scene:
 
 
 def _hills() -> Subject:
+    """Return the first example, which has two hills of litter and three agents."""
     return example(FIRST)
 
 
 def _certain_hills() -> Subject:
+    """Return the first example with a band of zero width, so that its histogram is known exactly."""
     scenario = example(FIRST).scenario
     return CoverageSubject(replace(scenario, band=with_uncertainty(scenario.line, 0.0)))
 
 
 def _one_agent() -> Subject:
+    """Return the paper's two-bin example with a single agent, and steps small enough to
+    watch it reach the kink.
+    """
     small_steps = {"first_step": 0.12, "radius": 0.1, "stop_radius": 0.01, "armijo": 0.1}
     scenario = with_staging(example("two-agents").scenario, Staging())
     return CoverageSubject(scenario).starting_at([0.5]).with_parameters(small_steps)
 
 
 def _two_agents(method: str) -> Subject:
+    """Return the paper's two-agent example, run by `method` alone with 20 samples."""
     subject = example("race").with_methods(method, None)
     return subject.with_parameters({**subject.parameters, "samples": 20})
 
 
 def _valley(method: str, race: str | None) -> Subject:
+    """Return the gallery's sharp valley, run by `method` and raced by the method `race`, if one is given."""
     from mgs_gui.problems.gallery import SHARP_VALLEY
 
     return gallery_subject(SHARP_VALLEY).with_methods(method, race)
@@ -167,3 +177,4 @@ SCENES = (
         invitation="Now draw a histogram of your own, and watch the agents follow.",
     ),
 )
+"""The scenes of the story, in the order in which they are told."""

@@ -1,4 +1,4 @@
-"""Lines as the user draws and corrects them. Each edit gives a new sketch."""
+"""The editable polylines of a river, paths or an outline, while the user draws or corrects them on a map."""
 
 from dataclasses import dataclass, replace
 
@@ -9,21 +9,34 @@ from mgs_gui.survey.maps.lines import Lines
 from mgs_gui.survey.maps.main_stem import Piece
 
 DRAWN = "your drawing"
+"""The name shown as the source of lines that came from no file."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sketch:
+    """An immutable set of polylines. Each edit returns a new sketch, and a `place` is a
+    longitude and a latitude.
+    """
+
     points: Array
-    """Rows of longitude, latitude, and the river's own kilometre or NaN. Each line's rows are in a run."""
+    """An (n, 3) array of longitude, latitude, and the river's own kilometre or NaN.
+
+    Each line's rows are consecutive.
+    """
     owners: Indices
-    """The line of each point."""
+    """The index of the line to which each point belongs."""
     nodes: Mask
-    """The points that are as a network had them. Only what is drawn or moved joins the lines it crosses."""
+    """Which points are unchanged nodes of an imported network.
+
+    Only what is drawn or moved joins the lines it crosses.
+    """
     names: tuple[str, ...] = ()
+    """The name of each line, by its index."""
     source: str = DRAWN
 
     @classmethod
     def of(cls, lines: Lines | None) -> "Sketch":
+        """Return a sketch of imported `lines`, or an empty sketch for None."""
         if lines is None:
             return cls(np.empty((0, 3)), np.empty(0, dtype=np.intp), np.empty(0, dtype=bool))
         points = np.vstack([piece.points for piece in lines.pieces])
@@ -37,7 +50,10 @@ class Sketch:
         return cls(np.column_stack([points, marks]), owners, np.concatenate(nodes), names, lines.source)
 
     def lines(self, marks_unit: str | None) -> Lines | None:
-        """None if no line has a length. Own kilometres are kept for a single line."""
+        """Return the sketch as `Lines` for an import, or None if no line has a length.
+
+        The river's own distance marks, whose unit is `marks_unit`, are kept only if there is a single line.
+        """
         cuts = np.flatnonzero(np.diff(self.owners)) + 1
         runs = np.split(np.arange(len(self.owners)), cuts)
         runs = [run for run in runs if len(run) and np.ptp(self.points[run, :2], axis=0).any()]
@@ -52,45 +68,61 @@ class Sketch:
 
     @property
     def joined(self) -> Mask:
-        """Which points are followed by another of their line."""
+        """For each point but the last, whether the next point belongs to the same line."""
         return np.diff(self.owners) == 0
 
     def is_end(self, index: int) -> bool:
+        """Return whether the point at `index` is the first or the last of its line."""
         return bool(index in (0, len(self.owners) - 1) or not self.joined[index - 1 : index + 1].all())
 
     def coinciding(self, index: int) -> Mask:
+        """Return a mask of the points at exactly the same place as the point at `index`, including itself."""
         return (self.points[:, :2] == self.points[index, :2]).all(axis=1)
 
     def begun(self, place: Array) -> "Sketch":
-        """With a new line of one point, which is the last."""
+        """Return the sketch with a new line that has one point, at `place`. That point is the last of all."""
         longer = replace(self, names=(*self.names, ""))
         return longer._with(len(self.owners), place, len(self.names))
 
     def inserted(self, after: int, place: Array) -> "Sketch":
+        """Return the sketch with a point at `place` inserted into a line, after the
+        point with the index `after`.
+        """
         return self._with(after + 1, place, self.owners[after], node=all(self.nodes[after : after + 2]))
 
     def extended(self, end: int, place: Array) -> tuple["Sketch", int]:
-        """With a point beyond the `end` of a line, and that point's index."""
+        """Return the sketch with a line extended to `place` from its end point `end`,
+        and the new point's index.
+        """
         index = end + 1 if end == len(self.joined) or not self.joined[end] else end
         return self._with(index, place, self.owners[end]), index
 
     def moved(self, which: Mask, place: Array) -> "Sketch":
+        """Return the sketch with the points in the mask `which` moved to `place`.
+
+        They lose their kilometre marks.
+        """
         points = np.where(which[:, None], np.append(place, np.nan), self.points)
         return replace(self, points=points, nodes=self.nodes & ~which)
 
     def without(self, which: Mask) -> "Sketch":
-        """A line of which one point is left goes too."""
+        """Return the sketch without the points in the mask `which`, and without any
+        line left with a single point.
+        """
         kept = ~which & (np.bincount(self.owners[~which], minlength=len(self.names)) > 1)[self.owners]
         return replace(self, points=self.points[kept], owners=self.owners[kept], nodes=self.nodes[kept])
 
     def cut(self, after: int) -> "Sketch":
-        """Without the segment that follows a point."""
+        """Return the sketch with a line split in two, by removing the segment that
+        follows the point `after`.
+        """
         rest = (self.owners == self.owners[after]) & (np.arange(len(self.owners)) > after)
         owners = np.where(rest, len(self.names), self.owners)
         parted = replace(self, owners=owners, names=(*self.names, self.names[self.owners[after]]))
         return parted.without(np.zeros(len(rest), dtype=bool))
 
     def _with(self, index: int, place: Array, owner: int, *, node: bool = False) -> "Sketch":
+        """Return the sketch with a point at `place` inserted at row `index`, as part of the line `owner`."""
         points = np.insert(self.points, index, np.append(place, np.nan), axis=0)
         owners = np.insert(self.owners, index, owner)
         nodes = np.insert(self.nodes, index, node)

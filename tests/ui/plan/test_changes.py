@@ -286,5 +286,5 @@ def test_stop_does_not_wait_until_many_changes_are_in_order():
     few, many = (
         Plan(today.ground.assess(np.arange(2.0, 2 + count)), 0, PlanStatus.STOPPED, 0) for count in (3, 30)
     )
-    assert planner._numbered(today, many, stopped) is many
-    assert planner._numbered(today, few, stopped).placement.movable[0] == 4
+    assert planner._ordered_by_gain(today, many, stopped) is many
+    assert planner._ordered_by_gain(today, few, stopped).placement.movable[0] == 4
