@@ -96,11 +96,13 @@ class GroundCommands:
         def done(kept: Scenario) -> None:
             now = self._document.scenario
             if now and now.survey is before.survey:  # a search may have moved the containers meanwhile
-                self._document.edit("keep the heaps", replace(now, band=kept.band, survey=kept.survey))
+                self._document.edit(
+                    "count the heaps in full", replace(now, band=kept.band, survey=kept.survey)
+                )
                 then()
 
         work = partial(with_heaps_kept, before)
-        self._jobs.start("Estimating the litter anew", work, partial(self._notices.attempt, done))
+        self._jobs.start("Estimating the litter again", work, partial(self._notices.attempt, done))
 
     def _cancel(self) -> None:
         """Cancel the rebuilding of the scenario, if it is running, and ignore its result."""
@@ -123,9 +125,9 @@ class GroundCommands:
                 return
             now = self._document.scenario
             if now is None or (now.setting, now.survey) != (before.setting, before.survey):
-                failed(InputError("The plan was edited meanwhile. Choose the ground again."))
+                failed(InputError("The plan was edited meanwhile. Choose again where people walk."))
                 return
-            self._document.edit("change the ground", replace(result[0], title=now.title))
+            self._document.edit("change where people walk", replace(result[0], title=now.title))
             self._notices.banner.tell(result[1])
             if dialog:
                 dialog.accept()
@@ -143,4 +145,4 @@ class GroundCommands:
 
         self._cancel()
         work = partial(redrawn, before, lines, ground)
-        job = self._job = self._jobs.start("Placing the survey anew", work, done, failed)
+        job = self._job = self._jobs.start("Placing the survey on the map again", work, done, failed)

@@ -109,7 +109,7 @@ class HandOverCommands:
         """
         summary = self._planner.summary()
         if summary is None:
-            raise InputError("There are no containers to hand over. Press Find best plan first.")
+            raise InputError("There are no containers to export. Press Find best plan first.")
         if not summary.permitted:
             raise InputError(f"{summary.objection} Move the containers, or press Find best plan.")
         return summary

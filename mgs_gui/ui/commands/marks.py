@@ -19,7 +19,7 @@ from mgs_gui.ui.work.jobs import Jobs
 
 _TYPED_OPTIONS = {
     "other_crs": ("Coordinate system…", "The file's coordinate system, such as EPSG:28992"),
-    "nearby": ("Other distance…", "Use those within this many metres of the line"),
+    "nearby": ("Other distance…", "Use containers and sites within this many metres of the line"),
 }
 """The import options that the user may type in, each with the text of its button and
 the prompt of its dialog.
@@ -100,7 +100,7 @@ class MarkCommands:
                 self._notices.report(error)
 
         near = bool(before.mapped and files.keys() - {"forbidden", "streets"})
-        self._jobs.start("Reading", partial(_with_marks, before, files, options), done, failed)
+        self._jobs.start("Reading the files", partial(_with_marks, before, files, options), done, failed)
 
 
 def _can_follow_streets(scenario: Scenario) -> bool:

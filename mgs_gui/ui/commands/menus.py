@@ -45,7 +45,7 @@ def build_menus(bar: QMenuBar, c: Commands, files: FileCommands, notices: Notice
     others = QMenu("&Other min-max problems", shipped)
     recent.aboutToShow.connect(fill_recent)
     others.aboutToShow.connect(fill_gallery)
-    forms = QMenu("New, in another &form", file)
+    forms = QMenu("New, other kind o&f problem", file)
     for name, text in FORMS.items():
         entry(forms, text, partial(files.new_form, name))
     _add(file, [c.new, c.open, recent.menuAction(), forms.menuAction(), c.survey, c.problem])

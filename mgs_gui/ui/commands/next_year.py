@@ -89,14 +89,18 @@ class NextYearCommands:
                 banner.tell("The project was changed while the new reports were read.", [again])
             elif check and not check.rows_added:
                 banner.tell(
-                    f"{check.source} has no new row on the planned ground, so nothing was added.", [anew]
+                    f"{check.source} has no new reports in the planned area, so nothing was added.", [anew]
                 )
             else:
                 self._document.edit("add the new reports", scenario)
                 lost = (
-                    " Your edits of the litter are gone." if before.estimate and not before.estimated else ""
+                    " Your manual edits of the litter were replaced."
+                    if before.estimate and not before.estimated
+                    else ""
                 )
-                banner.tell(f"The new reports are added.{lost} Find best plan now plans with them.", [anew])
+                banner.tell(
+                    f"The new reports are added.{lost} Press Find best plan to plan with them.", [anew]
+                )
                 self.show_check()
 
         def failed(error: BaseException) -> None:
@@ -116,7 +120,7 @@ class NextYearCommands:
         to the scenario `before`.
         """
         if self._document.undo_text == "add the new reports":
-            self._document.edit("take the file back", before)
+            self._document.edit("remove the added file", before)
         self.import_dialog(path)
 
     def _ask_reading(self, paths: Sequence[Path]) -> None:

@@ -50,10 +50,12 @@ class RiverCommands:
                 otherwise(paths)
                 return
             offers = [
-                ("Lay the band along it", self._notices.guard(self.load, paths[0])),
+                ("Place the histogram along it", self._notices.guard(self.load, paths[0])),
                 ("Use it for an import", self._notices.guard(otherwise, paths)),
             ]
-            self._notices.banner.tell(f"{paths[0].name} holds a line. Is it your band's river?", offers)
+            self._notices.banner.tell(
+                f"{paths[0].name} holds a line. Is it the river of your histogram?", offers
+            )
 
         scenario = self._document.scenario
         one_map = len(paths) == 1 and paths[0].suffix.lower() in (*MAP_SUFFIXES, ".json")
@@ -81,11 +83,11 @@ class RiverCommands:
             scenario = self._document.scenario
             course = river.course
             if not (scenario and is_drawn_band(scenario) and scenario.band == before.band):
-                raise InputError("The band was changed while the line was read. Choose the line again.")
+                raise InputError("The histogram was changed while the line was read. Choose the line again.")
             length = course.end - course.start
             laid = replace(stretched(scenario, course.start, length), river=course, unit="km")
-            self._document.edit("lay the band along a line", laid)
-            account = f"The band now runs along {river.source}, which is {length:,.2f} km long."
+            self._document.edit("place the histogram along a river", laid)
+            account = f"The histogram now runs along {river.source}, which is {length:,.2f} km long."
             reverse = "Reverse the line", again("flip", not options.get("flip"))
             banner.tell(" ".join([account, "Check its direction.", *river.warnings]), [reverse])
 

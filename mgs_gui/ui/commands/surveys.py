@@ -141,7 +141,9 @@ class SurveyCommands(QObject):
             (only, *others) = found.roles.values()
             instead = self._notices.guard(self._survey_after_all, only, self._document.scenario)
             certain = others or found.roles.keys() & {"forbidden", "bridges", "streets"}
-            self.marks.load(found.roles, found.remark, [] if certain else [("It is a survey", instead)])
+            self.marks.load(
+                found.roles, found.remark, [] if certain else [("Import it as a survey instead", instead)]
+            )
             self.imported.emit()
         elif found.roles.keys() == {"survey"} and self._continues_the_survey(found):
             self.add_later_reports([found.roles["survey"], *found.more_surveys])
@@ -165,7 +167,7 @@ class SurveyCommands(QObject):
         """Go back to the scenario from `before` the file `path` was taken for marks,
         and import it as a survey.
         """
-        self._document.edit("take the file back", before)
+        self._document.edit("remove the added file", before)
         self.open(path)
 
     def _take(self, scenario: Scenario, request: "ImportRequest") -> bool:
@@ -192,7 +194,8 @@ class SurveyCommands(QObject):
             return False
         elif old and old.survey and _loses_marks(old.restrictions, scenario.restrictions):
             self._notices.banner.tell(
-                "This is another survey or line, so existing containers, stretches and sites were not kept."
+                "This is a different survey or map, so the existing containers, forbidden areas "
+                "and permitted sites were not kept."
             )
         if scenario.survey:
             self._maps.storage.remember_readings(scenario.survey.readings)

@@ -99,10 +99,14 @@ class Commands:
 
         self.new = always("&New", "Start from a flat histogram", files.new).on("Ctrl+N")
         self.open = always("&Open…", "Open a scenario or a saved run", files.choose_and_open).on("Ctrl+O")
-        self.survey = always("&Import survey…", "Make a band from a litter survey", surveys.open).on("Ctrl+I")
+        self.survey = always(
+            "&Import survey…", "Estimate where the litter is from a table of reports or counts", surveys.open
+        ).on("Ctrl+I")
         self.existing, self.sites, self.forbidden, self.bridges = (
             (when(partial(ground_has, role)) if role == "bridges" else with_band)(
-                f"{title}…", f"{title} from a table or a map file", partial(surveys.marks.choose, role)
+                f"{title}…",
+                f"Load {title.lower()} from a table or a map file",
+                partial(surveys.marks.choose, role),
             )
             for role, title in MARK_TITLES.items()
             if role != "streets"
@@ -121,20 +125,20 @@ class Commands:
         self.picture = always("&Export figure…", tip).on("Ctrl+E")
         self.animation = with_run("Export ani&mation…", "The run as a web page with a slider, or as a GIF")
         self.slides = always("Export the stor&y…", "The story as PDF slides or as a web page", exports.story)
-        tip = "Search for the best places, and prove how good they are"
+        tip = "Search for the best places for the containers"
         self.find = with_band("&Find best plan", tip).on("F9")
         tip = "A PDF to print, with the map, the tables and the assumptions"
         self.report = with_band("Save repor&t…", tip, hand_over.report).on("Ctrl+P")
-        tip = "The containers as CSV, GeoJSON or GPX"
+        tip = "The containers' positions for a spreadsheet, a map or a GPS (CSV, GeoJSON, GPX)"
         self.hand_over = with_band("Export positi&ons…", tip, hand_over.positions)
         planned = when(lambda: document.scenario and document.scenario.pairs and not document.lent)
         tip = "Say which changes the crew has made, and when. They become existing containers."
         self.built = planned("Mark as &built…", tip, next_year.mark_as_built)
         surveyed = when(lambda: document.scenario and document.scenario.survey)
-        tip = "Add later reports or counts to the survey, and see how the plan fared on them"
+        tip = "Add later reports or counts to the survey, and see how well the plan served them"
         self.later = surveyed("Add ne&w reports…", tip, next_year.choose)
         checked = when(lambda: document.scenario and document.scenario.facts.check)
-        tip = "How the plan fared on the reports that were added last"
+        tip = "How well the plan served the reports that were added last"
         self.check = checked("Before an&d after…", tip, next_year.show_check)
         self.quit = always("&Quit", "Close the window", window.close).on("Ctrl+Q")
 
@@ -148,9 +152,13 @@ class Commands:
         tip = "Draw, fetch or correct the river, the paths or the outline"
         self.correct = mapped("&Correct the lines…", tip, ground.correct)
         drawn = when(lambda: is_drawn_band(document.scenario) and not document.lent)
-        self.river = drawn("River line…", "Lay the drawn band along a line from a map file")
-        self.background = always("Map &background…", "From a file, or from a server", ground.background)
-        self.bins = with_bounds("bins")("Bins as a &table…", "Type or paste the bounds", table).on("Ctrl+T")
+        self.river = drawn("River line…", "Place the histogram that you drew along a river from a map file")
+        self.background = always(
+            "Map &background…", "Show a background map from a file or a map server", ground.background
+        )
+        self.bins = with_bounds("bins")(
+            "Litter bounds as a &table…", "Type or paste the lower and upper bounds on the litter", table
+        ).on("Ctrl+T")
         to_widen = with_bounds("widen")
         self.widen = to_widen("&Widen the band", "More uncertainty", partial(wider, True)).on("Ctrl+Up")
         self.narrow = to_widen("&Narrow the band", "Less uncertainty", partial(wider, False)).on("Ctrl+Down")
@@ -166,19 +174,19 @@ class Commands:
         self.back = under_way("Step &back", tip, back[Stride.ITERATION]).on("F7", "step-backward")
         self.back.setIconText("Back")
         text = "Next step of the algorithm"
-        tip = "Sample, min-norm, radius, line search, update"
+        tip = "Go through an iteration's five steps: sample, shortest vector, radius, line search, update"
         self.next_stage = to_run(text, tip, ahead[Stride.STAGE]).on("Shift+F8", "chevron-right")
         text = "Previous step of the algorithm"
         tip = "One step of the algorithm back"
         self.previous_stage = under_way(text, tip, back[Stride.STAGE]).on("Shift+F7", "chevron-left")
-        tip = "One line of the listing on, through every trial"
+        tip = "The next line of the pseudocode, including each trial of the line search"
         self.next_line = to_run("Next line", tip, ahead[Stride.LINE]).on("Ctrl+F8", "menu-right")
-        tip = "One line of the listing back, through every trial"
+        tip = "The previous line of the pseudocode, including each trial of the line search"
         self.previous_line = under_way("Previous line", tip, back[Stride.LINE]).on("Ctrl+F7", "menu-left")
-        tip = "The next null step or change of radius"
+        tip = "The next iteration in which the ball's radius changes or the line search fails (a null step)"
         call = partial(player.go_to_event, True)
         self.next_event = to_run("&Next event", tip, call).on("Alt+Right", "chevron-double-right")
-        tip = "The previous null step or change of radius"
+        tip = "The last iteration in which the ball's radius changed or the line search failed (a null step)"
         call = partial(player.go_to_event, False)
         self.previous_event = under_way("&Previous event", tip, call).on("Alt+Left", "chevron-double-left")
         tip = "Go back to the start, keeping the run"
@@ -189,19 +197,25 @@ class Commands:
         self.last = to_run("To the en&d", tip, call).on(icon="page-last")
         self.go_to = to_run("&Go to iteration", "Type an iteration").on("Ctrl+G")
 
-        self.explore = always("&Explore", "Draw and run").on("Ctrl+1", "chart-histogram")
-        self.plan = when(lambda: document.scenario)("&Plan", "Place containers").on(
+        self.explore = always("&Explore", "Draw a histogram and watch the algorithm run").on(
+            "Ctrl+1", "chart-histogram"
+        )
+        self.plan = when(lambda: document.scenario)("&Plan", "Find the best places for litter containers").on(
             "Ctrl+2", "map-marker-multiple"
         )
-        self.debug = always("&Debug", "Every number of every step").on("Ctrl+3", "bug")
-        tip = "Methods, or values of a parameter, over several seeds"
+        self.debug = always("&Debug", "Step through the algorithm and inspect its numbers").on(
+            "Ctrl+3", "bug"
+        )
+        tip = "Compare methods or parameter values over several random runs"
         self.compare = always("&Compare", tip).on("Ctrl+4", "chart-multiple")
         in_view = when(lambda: clock.shows_runs and not document.lent)
         tip = "Show the cost as a landscape over two variables"
         self.landscape = in_view("La&ndscape", tip, partial(clock.toggle_focus, "plane")).on(icon="terrain")
         tip = "Show the positions and the convergence over the iterations"
         self.over_time = in_view("&Over time", tip, partial(clock.toggle_focus, "time")).on(icon="chart-line")
-        self.settings = always("Se&ttings", "Typed values, the methods and all parameters").on("F4", "tune")
+        self.settings = always("Se&ttings", "Type exact values, and choose the methods and parameters").on(
+            "F4", "tune"
+        )
         self.story = always("Stor&y", "The algorithm explained scene by scene").on("F6", "presentation-play")
         for command in (self.landscape, self.over_time, self.settings, self.story):
             command.setCheckable(True)
@@ -209,9 +223,9 @@ class Commands:
         self.next_scene = in_story("Next scene", "Go on with the story").on(icon="arrow-right")
         self.previous_scene = in_story("Previous scene", "Go back in the story").on(icon="arrow-left")
         self.present = always("P&resentation", "Full screen with large type; Esc leaves it").on("F11")
-        tip = "Zoom the landscape in as the ball shrinks"
+        tip = "Zoom the landscape in as the sampling ball shrinks"
         self.follow = always("&Follow the ball", tip, clock.toggle_follow)
-        self.enlarge = always("En&large next plot", "Give each plot all the room in turn")
+        self.enlarge = always("En&large next plot", "Let each plot fill the window in turn")
         self.system = always("Theme of the &system", "Light or dark, as the system is")
         self.light = always("L&ight", "A light theme")
         self.dark = always("D&ark", "A dark theme")
@@ -231,10 +245,10 @@ class Commands:
         self.town_example = always("A riverside &town with containers (synthetic)…", tip, example("town"))
         tip = "Import the example survey and its river line"
         self.survey_example = always("A litter &survey (synthetic)…", tip, example("river"))
-        tip = "Import the example finds and their network of paths"
-        self.paths_example = always("Finds on p&aths (synthetic)…", tip, example("paths"))
-        tip = "Import the example finds and the outline of their park"
-        self.area_example = always("Finds in a par&k (synthetic)…", tip, example("area"))
+        tip = "Import the example litter reports and their network of paths"
+        self.paths_example = always("Litter on p&aths (synthetic)…", tip, example("paths"))
+        tip = "Import the example litter reports and the outline of their park"
+        self.area_example = always("Litter in a par&k (synthetic)…", tip, example("area"))
         self.keys = always("&Keys", "All keyboard shortcuts").on("F1")
         self.about = always("&About", "Credits and licences")
         for name, command in vars(self).items():

@@ -142,9 +142,9 @@ class Dials(QWidget):
         self.samples = self._editing_dial(
             "Samples", tip, "Samples m = 888", partial(_with_parameter, "samples")
         )
-        tip = "The share β of the slope that a step must deliver in order to be accepted"
+        tip = "A step is accepted if the cost falls by at least β times what the slope predicts"
         self.slope = self._editing_dial("Armijo slope", tip, "β = 0.0001", partial(_with_parameter, "armijo"))
-        tip = "Iterations per second, from slow motion to flat out"
+        tip = "Iterations per second, from slow motion to full speed"
         self.speed = Dial("Speed", tip, "Speed 150 / s", player.set_rate, clock)
         self._dials = self.uncertainty, self.radius, self.samples, self.slope, self.speed
         layout = line_up(QHBoxLayout(self), spacing=10)

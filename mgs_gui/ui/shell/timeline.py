@@ -40,7 +40,10 @@ class Scrubber(Track):
     """
 
     def __init__(self) -> None:
-        tip = "Drag to go through the run. Marks above show where the ball shrinks, marks below null steps."
+        tip = (
+            "Drag to go through the run. Marks above show where the sampling ball shrinks, "
+            "and marks below where the line search fails (null steps)."
+        )
         super().__init__("Timeline", tip)
         self.frame: Frame | None = None
         self._marked: tuple[object, list[Array]] = (None, [])

@@ -8,7 +8,7 @@ from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.widgets.controls import action_button, choice, line_up, row, select
 from mgs_gui.ui.widgets.notices import Notices
 
-FAST_CAVEAT = "The fast method is ours; the paper's convergence theorem covers only mGS."
+FAST_CAVEAT = "The fast method is not from the paper, whose convergence theorem covers only mGS."
 """The warning shown in the tooltip of the methods, and when the user chooses the fast method."""
 
 

@@ -202,9 +202,9 @@ class Background(QObject):
         elif answer.status in _NO_TILE_STATUSES:
             self._keep(tile, None)
             if tile.zoom == 0 and not any(each is not None for each in self._images.values()):
-                self.problem = f"{server.host} has no pictures of this area. Check its address."
+                self.problem = f"{server.host} has no map images of this area. Check its address."
         else:
-            self.problem = answer.problem or f"{server.host} sends no pictures. Check its address."
+            self.problem = answer.problem or f"{server.host} sends no map images. Check its address."
             self._paused_until = time.monotonic() + max(answer.pause, TILE_SECONDS)
             self._fall_back(web, server, tile)
         if not self._timer.isActive():

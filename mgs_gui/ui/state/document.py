@@ -78,7 +78,7 @@ class Document(QObject):
     def require_scenario(self) -> Scenario:
         """Return the open scenario, or raise InputError if the subject is another kind of problem."""
         if self.scenario is None:
-            raise InputError("This needs a scenario with a band. Choose File → New, or an example.")
+            raise InputError("This needs a scenario with litter. Choose File → New, or an example.")
         return self.scenario
 
     def to_save(self) -> Scenario:

@@ -380,7 +380,7 @@ class Planner(QObject):
         """Stop the planning if an edit of the document has made its findings invalid."""
         if self._job and self.findings is None:
             self._drop_job()
-            self.noted.emit("The edit stopped the planning. Press Find best plan again.")
+            self.noted.emit("Your edit stopped the search. Press Find best plan again.")
 
     def _opened(self) -> None:
         """Rebuild the findings from the plan and the curve that were saved in the newly opened document."""

@@ -78,7 +78,7 @@ def test_nothing_is_sent_until_the_user_switches_it_on(user, plan, server, open_
         (403, None, "refuses"),
         (429, None, "is busy"),
         (500, None, "status 500"),
-        (200, b"<html>", "sends no pictures"),
+        (200, b"<html>", "sends no map images"),
     ],
 )
 def test_a_refusing_server_costs_one_line_and_is_left_alone(user, plan, server, status, content, words):

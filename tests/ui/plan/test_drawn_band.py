@@ -58,7 +58,7 @@ def test_a_dropped_line_is_offered_and_can_be_reversed(user, plan, line):
     banner = user.window.notices.banner
     user.drop(user.window, line)
     assert not user.scenario.mapped
-    user.answer_with(banner, "Lay the band")
+    user.answer_with(banner, "Place the histogram")
     user.answer_with(banner, "Reverse")
     assert np.allclose(np.ravel(user.scenario.river.coordinates([0])), at(4, 0), atol=1e-5)
     user.drop(user.window, line)
