@@ -104,7 +104,7 @@ def redrawn(
     survey = replace(fresh.survey, options=tuple(told.items()))
     notes = [f"The litter is estimated anew, from {survey.rows_used:,} rows (before: {old.rows_used:,})."]
     if scenario.estimate and not scenario.estimated:
-        notes.append("Your edits of the litter are gone.")
+        notes.append("Your manual edits of the litter were replaced.")
     on_the_line = (
         known.longitude is None and known.bank is None for known in settled_facts(scenario).containers
     )

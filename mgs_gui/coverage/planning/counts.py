@@ -221,8 +221,9 @@ def _progress_for_count(
     progress: Progress, first: float, last: float, ground: Ground, count: int
 ) -> Progress:
     """Return the progress callback from `first` to `last`, labelled with the number of containers tried."""
-    new = counted(count - len(ground.fixed), "new container" if len(ground.fixed) else "container")
-    return part(progress, first, last, f"Trying {new}")
+    added = count - len(ground.fixed)
+    new = counted(added, "new container" if len(ground.fixed) else "container")
+    return part(progress, first, last, f"Planning with {new if added else 'no new containers'}")
 
 
 def _check_reachable(ground: Ground, walk: float, unit: str) -> None:

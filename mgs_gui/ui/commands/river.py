@@ -1,4 +1,6 @@
-"""Laying a drawn band along a river line from a file, which gives it kilometres and a place on Earth."""
+"""The command that lays a hand-drawn band along a river from a map file, which gives it
+kilometres and a map.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,11 +23,13 @@ if TYPE_CHECKING:
 
 
 def is_drawn_band(scenario: Scenario | None) -> bool:
-    """Whether it is a band on one line that no survey ties to the ground."""
+    """Return whether `scenario` is a band on a single line that did not come from a survey."""
     return scenario is not None and scenario.survey is None and scenario.ground_kind == "line"
 
 
 class RiverCommands:
+    """Reads a river's line from a file, and stretches the open, hand-drawn band along it."""
+
     def __init__(self, document: Document, jobs: Jobs, notices: Notices, questions: Questions) -> None:
         self._document = document
         self._jobs = jobs
@@ -33,6 +37,7 @@ class RiverCommands:
         self._questions = questions
 
     def choose(self) -> None:
+        """Ask for a file with a river's line, and lay the band along it."""
         if path := self._questions.table_or_map("River line"):
             self.load(path)
 
@@ -45,10 +50,12 @@ class RiverCommands:
                 otherwise(paths)
                 return
             offers = [
-                ("Lay the band along it", self._notices.guard(self.load, paths[0])),
+                ("Place the histogram along it", self._notices.guard(self.load, paths[0])),
                 ("Use it for an import", self._notices.guard(otherwise, paths)),
             ]
-            self._notices.banner.tell(f"{paths[0].name} holds a line. Is it your band's river?", offers)
+            self._notices.banner.tell(
+                f"{paths[0].name} holds a line. Is it the river of your histogram?", offers
+            )
 
         scenario = self._document.scenario
         one_map = len(paths) == 1 and paths[0].suffix.lower() in (*MAP_SUFFIXES, ".json")
@@ -76,11 +83,11 @@ class RiverCommands:
             scenario = self._document.scenario
             course = river.course
             if not (scenario and is_drawn_band(scenario) and scenario.band == before.band):
-                raise InputError("The band was changed while the line was read. Choose the line again.")
+                raise InputError("The histogram was changed while the line was read. Choose the line again.")
             length = course.end - course.start
             laid = replace(stretched(scenario, course.start, length), river=course, unit="km")
-            self._document.edit("lay the band along a line", laid)
-            account = f"The band now runs along {river.source}, which is {length:,.2f} km long."
+            self._document.edit("place the histogram along a river", laid)
+            account = f"The histogram now runs along {river.source}, which is {length:,.2f} km long."
             reverse = "Reverse the line", again("flip", not options.get("flip"))
             banner.tell(" ".join([account, "Check its direction.", *river.warnings]), [reverse])
 
@@ -97,6 +104,7 @@ class RiverCommands:
 
 
 def _read_river(path: Path, given: dict[str, Any], progress: Progress) -> "LaidRiver":
+    """Read the lines in `path` and join them into one river. `given` holds `ImportOptions`."""
     from mgs_gui.survey.grounds.line.river import build_river
     from mgs_gui.survey.maps.lines import read_lines
     from mgs_gui.survey.options import ImportOptions
