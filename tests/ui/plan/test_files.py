@@ -199,9 +199,9 @@ def test_a_placeholder_is_left_out_with_one_click_and_can_come_back(user):
     dialog = dropped(user, INPUTS / "placeholder-coordinates" / "survey.csv")
     assert "30 different addresses" in dialog.notices.banner.label.text()
     user.answer_with(dialog.notices.banner, "leave it out")
-    assert dialog.row_counts.text().endswith("100 are used.") and not dialog.notices.banner.isVisible()
+    assert dialog.row_counts.text().endswith("100 used.") and not dialog.notices.banner.isVisible()
     tick(user, dialog, "Places with the most litter", "44.4765,-73.2125")
-    assert dialog.row_counts.text().endswith("130 are used.")
+    assert dialog.row_counts.text().endswith("130 used.")
 
 
 def test_more_reports_add_to_the_survey_and_dates_choose_among_them(user, tmp_path):
