@@ -13,7 +13,9 @@ from typing import BinaryIO
 from mgs_gui.support.errors import InputError
 
 _WINDOWS_DENIED = 5
+"""The Windows error code ERROR_ACCESS_DENIED."""
 _WINDOWS_IN_USE = (32, 33)
+"""The Windows error codes for a file that another program has open or locked."""
 _REMEDIES = {
     errno.ENOENT: "Check the name and the folder.",
     errno.ENOSPC: "Free some space, or choose another disk.",
@@ -21,10 +23,11 @@ _REMEDIES = {
     errno.EROFS: "Choose another disk.",
     errno.EISDIR: "Name a file, not a folder.",
 }
+"""The advice to give the user for each `errno` code."""
 
 
 def explain(error: OSError) -> str:
-    """The system's reason, and a remedy."""
+    """Return the operating system's reason for `error`, followed by a remedy, as text for the user."""
     code = getattr(error, "winerror", None)
     # Windows denies access when a finished draft is to replace a file that another program has open.
     if code in _WINDOWS_IN_USE or (code == _WINDOWS_DENIED and error.filename2):
@@ -33,17 +36,23 @@ def explain(error: OSError) -> str:
 
 
 def file_name(path: Path) -> str:
-    """The name as text that can be saved, also if its bytes are not UTF-8."""
+    """Return the last part of `path` as text that can be saved, even if its bytes are not UTF-8."""
     return valid_text(path.name)
 
 
 def valid_text(text: str) -> str:
-    """Python keeps undecodable bytes as lone surrogates. Most are letters of Windows's code page."""
+    """Return `text` with its lone surrogates replaced by letters, so that it can be encoded as UTF-8.
+
+    Python keeps the undecodable bytes of a file name as lone surrogates. Most such bytes are letters of the
+    Windows code page 1252, so they are decoded as that.
+    """
     return re.sub("[\ud800-\udfff]", lambda odd: bytes([ord(odd[0]) & 255]).decode("cp1252", "replace"), text)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """The file's content, unless it is missing, unreadable or longer than `limit`."""
+    """Return the file's content. Raise `InputError` if it is missing, unreadable or over `limit`
+    bytes long.
+    """
     try:
         with path.open("rb") as file:
             content = b"" if (too_long := os.fstat(file.fileno()).st_size > limit) else file.read(limit + 1)
@@ -55,14 +64,18 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def known_suffix(path: Path, suffixes: Collection[str]) -> str:
-    """The suffix that chooses an output's format, in lower case. It must be one of `suffixes`."""
+    """Return the suffix of `path` in lower case. Raise `InputError` unless it is one of `suffixes`."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"Cannot tell the format of {path.name}. End the name in {', '.join(suffixes)}.")
     return path.suffix.lower()
 
 
 def check_target(path: Path, *sources: Path) -> None:
-    """Refuse, before a long job, an output that cannot be written or that would replace an input."""
+    """Raise `InputError` if the output `path` is one of the `sources`, is a folder, or is in a missing
+    folder.
+
+    Call this before a long job, so that the user does not wait for a result that cannot be saved.
+    """
     for source in sources:
         same = os.path.realpath(path) == os.path.realpath(source)
         with suppress(OSError):
@@ -75,7 +88,10 @@ def check_target(path: Path, *sources: Path) -> None:
 
 @contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    """A file that replaces `path` only once it is complete and on disk. A failure leaves `path` alone."""
+    """Yield a temporary file that replaces `path` only once it is complete and on disk.
+
+    A failure leaves `path` as it was, and an `OSError` becomes an `InputError`.
+    """
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{target.name[:60]}.{secrets.token_hex(4)}.part")
     try:

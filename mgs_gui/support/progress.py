@@ -3,7 +3,10 @@
 from collections.abc import Callable
 
 Progress = Callable[[float, str], None]
-"""Called often with the share done (0 to 1) and what is being done. It raises `Cancelled` to stop the job."""
+"""A callback that a job calls often with the fraction done (0 to 1) and a phrase that names its activity.
+
+The callback raises `Cancelled` to stop the job.
+"""
 
 
 class Cancelled(Exception):
@@ -11,9 +14,12 @@ class Cancelled(Exception):
 
 
 def silent(fraction: float, activity: str) -> None:
-    """The `Progress` of a job that nobody watches."""
+    """Ignore a progress report. This is the default `Progress` callback."""
 
 
 def part(progress: Progress, first: float, last: float, activity: str = "") -> Progress:
-    """The progress of a step that takes the whole from `first` to `last`, perhaps under another name."""
+    """Return a callback for one step of a job, which maps the step's 0 … 1 to `first` … `last` of `progress`.
+
+    A non-empty `activity` replaces the phrases that the step reports.
+    """
     return lambda fraction, own: progress(first + (last - first) * fraction, activity or own)

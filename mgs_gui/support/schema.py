@@ -1,6 +1,6 @@
-"""Checking a parsed file against its pydantic model, in words that name the field.
+"""Validation of a parsed JSON file against its pydantic model, with plain messages that name the faulty key.
 
-The rest of the package takes pydantic's names from here, so that they always load in a safe order.
+The rest of the project imports pydantic's names from here, so that they always load in a safe order.
 """
 
 import json
@@ -30,9 +30,11 @@ __all__ = [
 
 Model = TypeVar("Model", bound=BaseModel)
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+"""A finite JSON number. Text such as "1.5" is refused."""
 Numbers = Annotated[list[Number], Field(fail_fast=True)]
+"""A list of finite JSON numbers, whose validation stops at the first bad item."""
 
-_WANTED = {
+_EXPECTED_BY_ERROR = {
     "float_type": "a number, without quotes",
     "finite_number": "a finite number",
     "bool_type": "true or false",
@@ -44,10 +46,11 @@ _WANTED = {
     "dataclass_type": "an object in curly brackets",
     "model_type": "an object in curly brackets",
 }
+"""For each type of pydantic error, the words that tell the user what the value should have been."""
 
 
 def check_format(data: Any, name: str, version: int) -> None:
-    """Refuse anything but the format `name`, up to `version`."""
+    """Raise `InputError` unless `data` has the "format" `name` and a "version" from 1 to `version`."""
     if not isinstance(data, dict) or data.get("format") != name:
         raise InputError(f'This is not an {name} file: it must be a JSON object with "format": "{name}".')
     found = data.get("version")
@@ -61,7 +64,9 @@ def check_format(data: Any, name: str, version: int) -> None:
 
 
 def validate(model: type[Model], data: Any) -> Model:
-    """`data` as a `model`, or an error about the first field that does not fit."""
+    """Return `data` as an instance of `model`, or raise `InputError` about the first key that
+    does not fit.
+    """
     try:
         return model.model_validate(data)
     except ValidationError as failure:
@@ -80,6 +85,6 @@ def validate(model: type[Model], data: Any) -> Model:
         raise InputError(
             f"{place or 'The file'} is {found}, but may hold at most {most:,} items. Shorten it."
         )
-    if error["type"] in _WANTED:
-        raise InputError(f"{place or 'The file'} must be {_WANTED[error['type']]}, not {found}.")
+    if error["type"] in _EXPECTED_BY_ERROR:
+        raise InputError(f"{place or 'The file'} must be {_EXPECTED_BY_ERROR[error['type']]}, not {found}.")
     raise InputError(f"{place or 'The file'} is {found}: {error['msg']}.")
