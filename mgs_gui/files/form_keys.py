@@ -10,11 +10,16 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.schema import BaseModel, ConfigDict, Field, Number, Numbers
 
 AnyPosition = TypeVar("AnyPosition")
+"""The type of a position in the file: a number on a line or on paths, and a `Pair` in the plane."""
 Pair = tuple[Number, Number]
 NumberPairs = Annotated[list[Pair], Field(fail_fast=True)]
 
 
 class HaarKey(BaseModel, Generic[AnyPosition]):
+    """The "haar" key: bounds on the density's Haar wavelet coefficients, or sample points that give such
+    bounds.
+    """
+
     model_config = ConfigDict(extra="forbid")
 
     lower: Numbers | None = None
@@ -23,6 +28,9 @@ class HaarKey(BaseModel, Generic[AnyPosition]):
     confidence: Number = 0.95
 
     def haar(self, cells: ShareBounds) -> Haar:
+        """Return the Haar bounds. Explicit bounds take precedence over those from the points, binned in
+        `cells`.
+        """
         points: Any = self.points
         built = None if points is None else Haar.from_points(cells, points, self.confidence)
         if self.lower is not None and self.upper is not None:
@@ -36,6 +44,10 @@ class HaarKey(BaseModel, Generic[AnyPosition]):
 
 
 class BallKey(BaseModel, Generic[AnyPosition]):
+    """The "wasserstein" key: all distributions within a Wasserstein distance `radius` of the
+    sample `points`.
+    """
+
     model_config = ConfigDict(extra="forbid")
 
     points: Annotated[list[AnyPosition], Field(fail_fast=True)]
@@ -48,6 +60,9 @@ class BallKey(BaseModel, Generic[AnyPosition]):
 
 
 def form_to_data(scenario: Scenario) -> dict[str, Any]:
+    """Return the keys "exponent", "haar" and "wasserstein" as JSON values, leaving out those that do not
+    apply.
+    """
     data: dict[str, Any] = {} if scenario.exponent == 1 else {"exponent": float(scenario.exponent)}
     if haar := scenario.haar:
         data["haar"] = {"lower": haar.lower.tolist(), "upper": haar.upper.tolist()}

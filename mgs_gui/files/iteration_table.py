@@ -6,6 +6,8 @@ from mgs_gui.solver.runs.history import OUTCOMES, PHASES, Column, History
 from mgs_gui.support.disk import atomic_write
 from mgs_gui.support.progress import Progress, silent
 
+_ROWS_PER_REPORT = 200
+"""The number of rows that are written between two reports of progress."""
 _REALS = {
     "cost": Column.VALUE,
     "norm": Column.NORM,
@@ -13,25 +15,32 @@ _REALS = {
     "tolerance": Column.TOLERANCE,
     "step": Column.STEP,
 }
+"""The heading of each floating-point column, and the column of `History.table` that it shows."""
 _WITH_CONSTRAINTS = {"violation": Column.VIOLATION, "penalty_weight": Column.PENALTY_WEIGHT}
+"""The further floating-point columns of a run with constraints."""
 
 
 def _reals(constrained: bool) -> dict[str, Column]:
+    """Return the floating-point columns by heading, including those for constraints if `constrained`."""
     return _REALS | _WITH_CONSTRAINTS if constrained else _REALS
 
 
 def variable_names(variables: int, dimensions: int) -> list[str]:
-    """x1, x2, …; or in the plane x1, y1, x2, …, by agent."""
+    """Return the variables' headings: x1, x2, … if `dimensions` is 1, and x1, y1, x2, y2, … if it is 2."""
     return [f"{'xy'[index % dimensions]}{index // dimensions + 1}" for index in range(variables)]
 
 
 def headings(variables: int, dimensions: int, constrained: bool = False) -> list[str]:
+    """Return the table's column headings, for a run with `variables` variables in `dimensions` (1 or 2)."""
     counts = ["trials", "phase", "nfev", "njev"]
     return ["iteration", "outcome", *_reals(constrained), *counts, *variable_names(variables, dimensions)]
 
 
 def iteration_row(history: History, index: int) -> list[float | str]:
-    """The cost and x are those at the start of the iteration; the counts include it."""
+    """Return the table's row for the iteration `index`, counted from 0, in the order of `headings`.
+
+    The cost and x are those at the start of the iteration. The evaluation counts include the iteration.
+    """
     row, after = history.table[index : index + 2].tolist()
     return [
         index + 1,
@@ -48,7 +57,7 @@ def iteration_row(history: History, index: int) -> list[float | str]:
 def save_iteration_table(
     history: History, path: Path, progress: Progress = silent, dimensions: int = 1
 ) -> None:
-    """Write every number at full precision."""
+    """Write the run as a CSV file with a row per iteration, and every number at full precision."""
     length = len(history)
     with atomic_write(path) as file:
         file.write(
@@ -57,6 +66,6 @@ def save_iteration_table(
             ).encode()
         )
         for index in range(length):
-            if index % 200 == 0:
+            if index % _ROWS_PER_REPORT == 0:
                 progress(index / length, "Writing the table")
             file.write((",".join(map(str, iteration_row(history, index))) + "\n").encode())

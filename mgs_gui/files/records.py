@@ -9,7 +9,7 @@ from mgs_gui.support.limits import MAX_AGENTS, check_coordinates, check_limit
 
 
 def record_to_data(record: Any) -> Any:
-    """A record as JSON values, without the fields that have their default."""
+    """Return a dataclass, or a tuple of them, as JSON values. Fields that have their default are left out."""
     if isinstance(record, tuple):
         return [record_to_data(item) for item in record]
     if not is_dataclass(record):
@@ -23,7 +23,7 @@ def record_to_data(record: Any) -> Any:
 
 
 def check_records(scenario: Scenario) -> None:
-    """Refuse positions that do not fit the ground, and shapes that cannot be read."""
+    """Raise `InputError` if "facts" or "options" hold positions of the wrong form, or unreadable shapes."""
     facts = scenario.facts
     change_sets = [*scenario.options, facts.built, *([facts.check.changes] if facts.check else [])]
     for option in scenario.options:

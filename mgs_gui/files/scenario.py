@@ -1,4 +1,8 @@
-"""The scenario file."""
+"""Loading and saving of the scenario file, a JSON object whose keys docs/reference.md describes.
+
+Each version of the format has a pydantic model that adds keys to the one before. A scenario is saved in the
+oldest version that can hold it, and keys that we do not know are kept.
+"""
 
 import difflib
 import json
@@ -54,14 +58,25 @@ from mgs_gui.support.schema import (
 )
 
 FORMAT = "mgs-scenario"
+"""The value of "format" in every scenario file."""
 VERSION = 4
+"""The newest version of the scenario file that this release reads and writes."""
+_MISSPELLING_SIMILARITY = 0.8
+"""The `difflib` similarity, from 0 to 1, from which an unknown key counts as a misspelling of a known one.
+
+A lower value catches more typing errors, but refuses more of the user's own keys.
+"""
 Densities = TypeVar("Densities")
+"""The type of "edges" and of the densities: a list of numbers, or in the plane a list of such lists."""
 Closed = TypeVar("Closed")
+"""The type of "forbidden": a list of [from, to] stretches, or in the plane a list of polygons."""
 _Name = Annotated[str, Field(max_length=MAX_CHARACTERS["title"])]
 _PLACE_NAMES = Field(max_length=2 * MAX_SITES, fail_fast=True)
 
 
 class _Common(BaseModel):
+    """The keys that every version of the scenario file has, with the same type on every ground."""
+
     model_config = ConfigDict(extra="allow")
 
     format: str
@@ -76,7 +91,7 @@ class _Common(BaseModel):
 
 
 class _Version1(_Common):
-    """The keys of later versions are the user's own here, and are kept unread."""
+    """The keys of version 1. A key of a later version counts as the user's own here, and is kept unread."""
 
     edges: Numbers
     lower: Numbers
@@ -89,7 +104,7 @@ class _Version1(_Common):
 
 
 class _Version2(_Common, Generic[AnyPosition, Densities, Closed]):
-    """Each ground gives its types."""
+    """The keys of version 2. `GroundKeys.types` supplies the three type parameters for each ground."""
 
     edges: Densities
     lower: Densities | None = None
@@ -113,6 +128,8 @@ class _Version2(_Common, Generic[AnyPosition, Densities, Closed]):
 
 
 class _Version3(_Version2[AnyPosition, Densities, Closed], Generic[AnyPosition, Densities, Closed]):
+    """The keys of version 3, which adds changes to existing containers, the litter's "detail" and streets."""
+
     locked: Annotated[list[AnyPosition], Field(fail_fast=True)] = []
     moved: Annotated[list[AnyPosition], Field(fail_fast=True)] = []
     removed: Annotated[list[AnyPosition], Field(fail_fast=True)] = []
@@ -122,6 +139,8 @@ class _Version3(_Version2[AnyPosition, Densities, Closed], Generic[AnyPosition, 
 
 
 class _Version4(_Version3[AnyPosition, Densities, Closed], Generic[AnyPosition, Densities, Closed]):
+    """The keys of version 4, which adds pins, the reach, the user's facts, prices and kept plans."""
+
     pinned: Annotated[list[AnyPosition], Field(max_length=MAX_AGENTS, fail_fast=True)] = []
     reach: Number | None = None
     facts: Facts = Facts()
@@ -134,6 +153,7 @@ _VERSIONS: dict[int, Any] = {1: _Version1, 2: _Version2, 3: _Version3, 4: _Versi
 
 
 def _model(data: dict[str, Any]) -> Any:
+    """Return the pydantic model that fits the version and the ground of the parsed file `data`."""
     ground = keys_for(data.get("edges"))
     if data["version"] > 1:
         return _VERSIONS[data["version"]][ground.types]
@@ -143,7 +163,9 @@ def _model(data: dict[str, Any]) -> Any:
 
 
 def scenario_from_data(data: Any) -> Scenario:
-    """The scenario in a parsed file."""
+    """Validate the parsed JSON of a scenario file and return its scenario. Raise `InputError` if it is
+    invalid.
+    """
     check_format(data, FORMAT, VERSION)
     _refuse_misspelt_keys(data, model := _model(data))
     file = validate(model, _with_valid_names(data))
@@ -187,7 +209,11 @@ def scenario_from_data(data: Any) -> Scenario:
 
 
 def _band(file: Any) -> Band | Grid:
-    """A ball needs no bounds, and sample points under "haar" can give them."""
+    """Return the density bounds of the validated `file`.
+
+    "lower" and "upper" may be missing if there is a Wasserstein ball, which needs no bounds, or if sample
+    points under "haar" can supply them.
+    """
     ground = keys_for(file.edges)
     missing = [name for name in ("lower", "upper") if getattr(file, name) is None]
     if file.wasserstein and len(missing) < 2:
@@ -201,7 +227,10 @@ def _band(file: Any) -> Band | Grid:
 
 
 def _with_valid_names(data: dict[str, Any]) -> dict[str, Any]:
-    """Release 0.1 saved the names of files as it got them, also if they were not UTF-8."""
+    """Return `data` with undecodable bytes repaired in its title and in the names of its source files.
+
+    Release 0.1 saved file names as it got them, even if they were not UTF-8.
+    """
 
     def mended(keys: Any, *names: str) -> Any:
         if not isinstance(keys, dict):
@@ -212,26 +241,39 @@ def _with_valid_names(data: dict[str, Any]) -> dict[str, Any]:
 
 
 def _refuse_misspelt_keys(data: dict[str, Any], model: type[BaseModel]) -> None:
-    """Unknown keys are kept, but ignoring "forbiden" would silently drop a restriction."""
+    """Raise `InputError` if an unknown key of `data` resembles a key of `model` that `data` lacks.
+
+    Other unknown keys are kept, but ignoring "forbiden" would silently drop a restriction.
+    """
     absent = [key for key in model.model_fields if key not in data]
     for key in data.keys() - model.model_fields.keys():
-        if close := _resembled(key, absent):
+        if close := _similar_key(key, absent):
             raise InputError(f'The key "{key:.40}" is unknown. Did you mean "{close}"?')
 
 
-def _resembled(key: str, known: list[str]) -> str:
-    return "".join(difflib.get_close_matches(key[:40].strip().lower(), known, n=1, cutoff=0.8))
+def _similar_key(key: str, known: list[str]) -> str:
+    """Return the `known` key of which `key` seems to be a misspelling, or "" if there is none."""
+    return "".join(
+        difflib.get_close_matches(key[:40].strip().lower(), known, n=1, cutoff=_MISSPELLING_SIMILARITY)
+    )
 
 
 def _own_key(key: str, taken: Collection[str], data: dict[str, Any]) -> str:
-    """A user's key from an older version makes way for ours, also where it would pass for a misspelling."""
-    while key in taken or _resembled(key, [each for each in taken if each not in data]):
+    """Return the name under which to save the user's own `key`, with "own_" before it if that is needed.
+
+    The prefix is needed if the key is one of `taken`, the keys of the version being written, or if it would
+    be refused on loading as a misspelling of one that `data` lacks.
+    """
+    while key in taken or _similar_key(key, [each for each in taken if each not in data]):
         key = f"own_{key}"
     return key
 
 
 def scenario_to_data(scenario: Scenario, version: int | None = None) -> dict[str, Any]:
-    """The scenario as the file's object. Optional keys appear only when they say something."""
+    """Return the scenario as the file's JSON object, by default in the oldest version that can hold it.
+
+    Optional keys are left out if they are empty or have their default.
+    """
     band = scenario.band
     restrictions = scenario.restrictions
     ground = keys_of(scenario)
@@ -287,7 +329,7 @@ def scenario_to_data(scenario: Scenario, version: int | None = None) -> dict[str
 
 
 def _oldest_version(scenario: Scenario) -> int:
-    """So that an older release opens all that it can keep whole."""
+    """Return the oldest file version that holds all of the scenario, so that older releases can open it."""
     rules = scenario.restrictions
     estimate = scenario.estimate
     on_a_mesh = scenario.paths and needs_a_mesh(scenario.paths, scenario.line)
@@ -313,7 +355,23 @@ def _oldest_version(scenario: Scenario) -> int:
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
-    """The scenario in a file of any version so far."""
+    """Read a scenario from a JSON file, as saved by `save_scenario`, the window or the `mgs` command.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file. Every version of the format up to this release's is read.
+
+    Returns
+    -------
+    Scenario
+        The scenario. Keys that the format does not know are kept in its `extras`.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, too large, invalid or from a newer release. The message names the faulty key.
+    """
     content = read_bytes(path := Path(path), MAX_SCENARIO_BYTES)
     try:
         return scenario_from_data(parse_json(content))
@@ -325,11 +383,28 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
 
 
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
-    """Write one key per line, so that the file is easy to edit by hand."""
+    """Write a scenario to a JSON file, which `load_scenario`, the window and the `mgs` command can open.
+
+    The file has one key per line, so that it is easy to edit by hand. It uses the oldest version of the
+    format that can hold the scenario.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The scenario to save.
+    path : str or path-like
+        The file. An existing file is replaced only once the new one is complete.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written. An existing file is then unchanged.
+    """
     write_bytes(Path(path), scenario_as_bytes(scenario))
 
 
 def scenario_as_bytes(scenario: Scenario) -> bytes:
+    """Return the content of the scenario's file, with one key per line."""
     data = scenario_to_data(scenario)
     # The user's own keys may be nested too deeply for anything but the library's encoder.
     texts = {key: (json.dumps if key in scenario.extras else json_in_pieces)(data[key]) for key in data}

@@ -1,4 +1,4 @@
-"""The scenario file's "streets" key."""
+"""The scenario file's "streets" key, which holds the ways, water, parks and buildings around the ground."""
 
 from functools import lru_cache
 from typing import Annotated, Any
@@ -17,13 +17,21 @@ _Name = Annotated[str, Field(max_length=MAX_CHARACTERS["title"])]
 
 
 class _ShapesKey(BaseModel):
+    """One layer of "streets": its lines or polygons, with the vertices of all of them in one sequence."""
+
     steps: str
-    """Whole numbers: east and north in turn, from each corner to the next. A list would be slow to save."""
+    """The differences from each vertex to the next, east and north in turn, in millionths of a degree.
+
+    They are whole numbers in one string, because a JSON list would be slow to save.
+    """
     sizes: _Counts
+    """The number of vertices in each line or ring."""
     rings: _Counts = []
+    """The number of rings in each polygon. It is empty for a layer of lines."""
     names: Annotated[list[_Name], _LIST] = []
 
     def shapes(self) -> Shapes:
+        """Decode the steps into vertices, and return the layer's shapes."""
         check_corners(self.steps.count(" ") // 2)
         try:
             steps = np.array(self.steps.split(" "), dtype=np.int32).reshape(-1, 2)
@@ -36,6 +44,8 @@ class _ShapesKey(BaseModel):
 
 
 class StreetsKey(BaseModel):
+    """The "streets" key: the credit for the map data, and the layers by name."""
+
     credit: _Name = CREDIT
     layers: dict[str, _ShapesKey]
 
@@ -45,11 +55,13 @@ class StreetsKey(BaseModel):
 
 @lru_cache(maxsize=1)  # unsaved work is written aside after every edit
 def streets_to_data(streets: Streets) -> dict[str, Any]:
+    """Return the "streets" key as JSON. The result is cached and shared, so do not change it."""
     layers = {name: _shapes_to_data(shapes) for name, shapes in streets.layers.items()}
     return {"credit": streets.credit, "layers": layers}
 
 
 def _shapes_to_data(shapes: Shapes) -> dict[str, Any]:
+    """Return one layer as JSON in the form of `_ShapesKey`, without its empty lists."""
     lists = {
         "names": list(shapes.names),
         "rings": shapes.rings.tolist(),

@@ -1,4 +1,7 @@
-"""The trace file: a whole run, as a ZIP of one JSON header and tables of numbers. It holds no code."""
+"""Saving and loading of a trace: a whole run of the solver, as a ZIP of a JSON header and NumPy tables.
+
+A trace holds no code, and opening one runs none. docs/reference.md describes the tables.
+"""
 
 import io
 import json
@@ -34,13 +37,15 @@ from mgs_gui.support.progress import Progress, silent
 from mgs_gui.support.schema import BaseModel, Field, Number, Numbers, check_format, validate
 
 FORMAT = "mgs-trace"
+"""The value of "format" in a trace's header."""
 VERSION = 2
+"""The version of the trace file that is written, and the newest that is read."""
 SUFFIX = ".mgstrace"
 
 _PENALTY_COLUMNS = [Column.PENALTY_WEIGHT, Column.VIOLATION]
-"""These of the summary have a table of their own, which only a run with constraints needs."""
+"""The columns of `History.table` that are saved in a separate table, and only for a run with constraints."""
 
-_DAMAGED = (
+_UNPACKING_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
@@ -49,15 +54,20 @@ _DAMAGED = (
     SyntaxError,
     tokenize.TokenError,
 )
+"""The exceptions that `zipfile` and NumPy's header parser raise for a damaged file."""
 
 
 class Trace(NamedTuple):
+    """A recorded run: the scenario or problem that was solved, and the history of its iterations."""
+
     subject: Subject
     history: History
 
 
 class MissingProblem(Problem):
-    """Stands in for the user's own code, which a trace neither holds nor runs."""
+    """A placeholder for the user's own problem, whose code a trace does not hold. It raises `InputError` if
+    used.
+    """
 
     def maximize(self, x: Array, accuracy: Any) -> Any:
         raise InputError("A trace holds numbers, not code. To compute more, use File → Open problem.")
@@ -75,12 +85,18 @@ _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
 class _Penalty(BaseModel):
+    """The header's "penalty": the settings of the penalty for constraints. `Penalty` explains the fields."""
+
     slopes: list[_Positive]
     leash: _Positive
     first_weight: _Positive
 
 
 class _Segment(BaseModel):
+    """One of the header's "segments": the method, seed and parameters that apply from iteration
+    `first` on.
+    """
+
     first: Annotated[int, Field(ge=0)]
     method: MethodName
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)]
@@ -91,6 +107,8 @@ class _Segment(BaseModel):
 
 
 class _Problem(BaseModel):
+    """The header's "problem": the description of a gallery problem or of the user's own, without any code."""
+
     source: Literal["gallery", "file"]
     title: Annotated[str, Field(max_length=300)]
     caption: str
@@ -100,6 +118,8 @@ class _Problem(BaseModel):
 
 
 class _Header(BaseModel):
+    """The content of a trace's header.json. It has either a "scenario" or a "problem"."""
+
     scenario: dict[str, Any] | None = None
     problem: _Problem | None = None
     segments: Annotated[list[_Segment], Field(min_length=1, max_length=10_000)]
@@ -109,7 +129,9 @@ class _Header(BaseModel):
 
 
 def is_trace(path: Path) -> bool:
-    """Whether the file is meant as a trace, whatever its name."""
+    """Return whether the file is meant as a trace: it has the trace's suffix, or it starts like a ZIP
+    archive.
+    """
     try:
         with path.open("rb") as file:
             return path.suffix.lower() == SUFFIX or (path.is_file() and file.peek(2)[:2] == b"PK")
@@ -118,6 +140,7 @@ def is_trace(path: Path) -> bool:
 
 
 def save_trace(trace: Trace, path: Path, progress: Progress = silent) -> None:
+    """Write the run to `path` atomically. A run that is still going is saved as far as it has come."""
     subject, history = trace
     status, table = history.status, history.table  # one moment of a run that may still be growing
     header = {
@@ -145,6 +168,7 @@ def save_trace(trace: Trace, path: Path, progress: Progress = silent) -> None:
 
 
 def _describe(subject: Subject) -> dict[str, Any]:
+    """Return the header's "scenario" or "problem" key for what the run is about."""
     if isinstance(subject, CoverageSubject):
         return {"scenario": scenario_to_data(subject.scenario)}
     words = {name: getattr(subject, name) for name in ("source", "title", "caption", "view")}
@@ -152,6 +176,7 @@ def _describe(subject: Subject) -> dict[str, Any]:
 
 
 def _describe_segment(first: int, setup: Setup) -> dict[str, Any]:
+    """Return the entry of the header's "segments" for a `setup` that applies from iteration `first` on."""
     segment = {
         "first": first,
         "method": setup.method,
@@ -166,6 +191,7 @@ def _describe_segment(first: int, setup: Setup) -> dict[str, Any]:
 
 
 def _describe_penalty(penalty: Penalty | None) -> dict[str, Any]:
+    """Return the header's "penalty" key, or an empty dict for a run without constraints."""
     return (
         {"penalty": {name: getattr(penalty, name) for name in ("slopes", "leash", "first_weight")}}
         if penalty
@@ -174,19 +200,24 @@ def _describe_penalty(penalty: Penalty | None) -> dict[str, Any]:
 
 
 class _DamagedError(Exception):
-    pass
+    """A library failed to unpack the trace. `load_trace` turns this into an `InputError`."""
 
 
 @contextmanager
 def _unpacking() -> Iterator[None]:
-    """Around the libraries that unpack a trace. An error anywhere else is ours, not the file's."""
+    """Turn errors of the unpacking libraries within the block into `_DamagedError`.
+
+    Keep the block small: the same exceptions anywhere else are bugs of ours, and must not be blamed on the
+    file.
+    """
     try:
         yield
-    except (*_DAMAGED, OSError) as error:
+    except (*_UNPACKING_ERRORS, OSError) as error:
         raise _DamagedError from error
 
 
 def load_trace(path: Path, progress: Progress = silent) -> Trace:
+    """Read and validate a trace file. Raise `InputError` if it is unreadable, damaged or too large."""
     try:
         with path.open("rb") as file:
             with _unpacking():
@@ -201,6 +232,7 @@ def load_trace(path: Path, progress: Progress = silent) -> Trace:
 
 
 def _read(archive: zipfile.ZipFile, progress: Progress) -> Trace:
+    """Return the run in an open trace archive, after validating its header and its tables."""
     data = parse_json(_member(archive, "header.json", limits.MAX_SCENARIO_BYTES))
     check_format(data, FORMAT, VERSION)
     header = validate(_Header, data)
@@ -231,6 +263,9 @@ def _read(archive: zipfile.ZipFile, progress: Progress) -> Trace:
 
 
 def _subject(header: _Header) -> Subject:
+    """Rebuild the scenario or problem that the header describes. The user's own code becomes a
+    `MissingProblem`.
+    """
     if header.scenario is not None:
         return CoverageSubject(scenario_from_data(header.scenario))
     stored = header.problem
@@ -248,6 +283,7 @@ def _subject(header: _Header) -> Subject:
 
 
 def _penalty(subject: Subject, stored: _Penalty | None) -> Penalty | None:
+    """Return the `stored` penalty, checked against the subject's constraints, or None if there are none."""
     constraints = subject.constraints
     rows = len(stored.slopes) if stored else 0
     if not isinstance(subject.problem, MissingProblem) and rows != (
@@ -262,6 +298,9 @@ def _penalty(subject: Subject, stored: _Penalty | None) -> Penalty | None:
 
 
 def _with_penalties(table: Array, penalties: Array | None) -> Array:
+    """Return the saved "iterations" `table` with the two penalty columns put back, as zeros if there are
+    none.
+    """
     if penalties is None:
         penalties = np.zeros((len(table), len(_PENALTY_COLUMNS)))
     elif len(penalties) != len(table) or not ((penalties >= 0).all() and penalties[:, 0].all()):
@@ -272,6 +311,7 @@ def _with_penalties(table: Array, penalties: Array | None) -> Array:
 
 
 def _setup(subject: Subject, segment: _Segment, penalty: Penalty | None) -> Setup:
+    """Return the solver's setup for one saved segment, after checking its parameters and its scale."""
     if odd := segment.parameters.keys() ^ MEANINGS.keys():
         raise InputError(f'"segments" has "parameters" where "{min(odd):.40}" is missing or unknown.')
     values: dict[str, Any] = segment.parameters
@@ -283,7 +323,10 @@ def _setup(subject: Subject, segment: _Segment, penalty: Penalty | None) -> Setu
 
 
 def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:
-    """A member's bytes. No more than its declared size is unpacked."""
+    """Return the content of the archive's file `name`, refusing one that declares more than `limit` bytes.
+
+    No more than the declared size is unpacked, which guards against a ZIP bomb.
+    """
     if name not in archive.namelist():
         raise InputError(f'This is not a trace: it has no "{name}".')
     entry = archive.getinfo(name)
@@ -295,7 +338,10 @@ def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:
 
 
 def _table(archive: zipfile.ZipFile, name: str, width: int, limit: int) -> Array:
-    """Read by hand, because `np.load` allocates whatever shape the file claims."""
+    """Return the archive's table `name`, which must have `width` columns of floats and at most `limit` bytes.
+
+    The table is parsed here because `np.load` allocates whatever shape the file claims.
+    """
     content = _member(archive, f"{name}.npy", limit)
     stream = io.BytesIO(content)
     with _unpacking(), warnings.catch_warnings(action="ignore"):
@@ -308,6 +354,9 @@ def _table(archive: zipfile.ZipFile, name: str, width: int, limit: int) -> Array
 
 
 def _check_summary(tables: dict[str, Array], header: _Header) -> None:
+    """Raise `InputError` unless the tables agree with each other and with the header, and are
+    within limits.
+    """
     table = tables["iterations"]
     positions = tables["positions"]
     check_limit('rows in "iterations"', len(table) - 1, limits.MAX_ITERATIONS, "Save a shorter run.")

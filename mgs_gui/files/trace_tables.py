@@ -1,4 +1,4 @@
-"""Step records as plain tables of numbers, and back."""
+"""Conversion of the solver's `Step` records to the tables of numbers in a trace file, and back."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,17 +14,23 @@ _REALS = (
     *("value", "radius", "tolerance", "accuracy", "norm", "slack", "min_step", "step"),
     *("next_value", "next_radius", "next_tolerance"),
 )
+"""The floating-point fields of a `Step`, in the order of the first columns of the table "steps"."""
 _COUNTS = ("redrawn", "reused", "nfev", "njev")
+"""The integer fields of a `Step`, whose columns follow those of `_REALS`."""
 _CODES: dict[str, tuple[Any, ...]] = {"phase": PHASES, "outcome": OUTCOMES, "status": (None, *Status)}
+"""The enum fields of a `Step`, each with its possible values. A value is saved as its index here."""
 _VECTORS = ("x", "min_norm", "direction", "next_x")
+"""The fields of a `Step` that have a number for each variable. Their columns come last."""
 _PENALTIES = ("penalty_weight", "violation", "next_penalty_weight", "next_violation")
-_WHOLE = len(_COUNTS) + len(_CODES) + 2
+"""The fields of a `Step` that go into the table "step_penalties", for a run with constraints."""
+_INTEGER_COLUMN_COUNT = len(_COUNTS) + len(_CODES) + 2
+"""The number of integer columns in "steps": the counts, the codes, and the numbers of samples and trials."""
 
 
 def widths(variables: int, constrained: bool) -> dict[str, int]:
-    """The number of columns of each table."""
+    """Return the number of columns of each table, by its name, for a run with `variables` variables."""
     usual = {
-        "steps": len(_REALS) + _WHOLE + len(_VECTORS) * variables,
+        "steps": len(_REALS) + _INTEGER_COLUMN_COUNT + len(_VECTORS) * variables,
         "samples": 2 * variables + 3,
         "trials": len(Trial._fields),
     }
@@ -32,6 +38,7 @@ def widths(variables: int, constrained: bool) -> dict[str, int]:
 
 
 def to_tables(steps: Sequence[Step], variables: int, constrained: bool) -> dict[str, Array]:
+    """Return the `steps` as tables by name: "steps", "samples", "trials" and perhaps "step_penalties"."""
     samples = [np.column_stack([s.points, s.gradients, s.weights, s.accuracies, s.errors]) for s in steps]
     rows: dict[str, list[Any]] = {
         "steps": [_row(step) for step in steps],
@@ -46,6 +53,7 @@ def to_tables(steps: Sequence[Step], variables: int, constrained: bool) -> dict[
 
 
 def _row(step: Step) -> Array:
+    """Return the row of the table "steps" for one step."""
     numbers = [getattr(step, name) for name in _REALS + _COUNTS]
     codes = [members.index(getattr(step, name)) for name, members in _CODES.items()]
     sizes = [len(step.points), len(step.trials)]
@@ -53,7 +61,10 @@ def _row(step: Step) -> Array:
 
 
 def from_tables(tables: Mapping[str, Array], variables: int) -> list[Step]:
-    reals, whole, vectors = np.split(tables["steps"], [len(_REALS), len(_REALS) + _WHOLE], axis=1)
+    """Rebuild the steps from the tables of `to_tables`. Raise `InputError` if the tables are inconsistent."""
+    reals, whole, vectors = np.split(
+        tables["steps"], [len(_REALS), len(_REALS) + _INTEGER_COLUMN_COUNT], axis=1
+    )
     check_whole("steps", whole, [2**53] * len(_COUNTS) + [len(c) for c in _CODES.values()] + [2**31] * 2)
     sample_counts, trial_counts = whole[:, -2:].astype(int).T
     if (sample_counts.sum(), trial_counts.sum()) != (len(tables["samples"]), len(tables["trials"])):
@@ -85,6 +96,8 @@ def from_tables(tables: Mapping[str, Array], variables: int) -> list[Step]:
 
 
 def check_whole(name: str, columns: Array, ends: Sequence[int]) -> None:
-    """Refuse columns that are not whole numbers from 0 up to, but not including, their `ends`."""
+    """Raise `InputError` about the table `name` unless each column holds whole numbers in range(its `ends`
+    entry).
+    """
     if not ((columns >= 0) & (columns < np.array(ends)) & (columns == np.floor(columns))).all():
         raise InputError(f'The table "{name}" has a count or a code that is out of range.')

@@ -1,4 +1,7 @@
-"""What each ground adds to the scenario file and to the files for the crew."""
+"""The keys that each kind of ground adds to the scenario file, and its columns in the files for the crew.
+
+Read `keys` first: it defines the interface that the other modules implement.
+"""
 
 from typing import Any
 
@@ -15,13 +18,17 @@ KEYS: dict[str, type[GroundKeys]] = {
     "banks": BankKeys,
     "area": PlaneKeys,
 }
+"""The class that reads and writes each kind of ground, by `Scenario.ground_kind`."""
 
 
 def keys_of(scenario: Scenario) -> GroundKeys:
+    """Return the object that writes the file keys and the exported columns of the scenario's ground."""
     return KEYS[scenario.ground_kind](scenario)
 
 
 def keys_for(edges: Any) -> type[GroundKeys]:
-    """The ground whose cells have such "edges"."""
+    """Return the class that reads a file with these "edges": the plane's if they are nested, else
+    the line's.
+    """
     nested = isinstance(edges, list) and bool(edges) and isinstance(edges[0], list)
     return PlaneKeys if nested else LineKeys

@@ -1,4 +1,4 @@
-"""Two banks in files: the "banks" key. They are made anew from their "river"."""
+"""A river's two banks in the scenario file. Only the river is saved, and the banks are rebuilt from it."""
 
 from typing import Any, cast
 
@@ -10,14 +10,21 @@ from mgs_gui.support.schema import BaseModel, Number, Numbers, StrictBool
 
 
 class BanksKey(BaseModel):
+    """The "banks" key: the kilometres of the planned part and of the bridges, and the river's width in
+    metres.
+    """
+
     start: Number
     end: Number
     width: Number
     bridges: Numbers = []
     upstream: StrictBool = False
+    """Whether the kilometres rise upstream."""
 
 
 class BankKeys(PathKeys):
+    """The file keys of two banks, "river" and "banks". The exported columns are those of paths."""
+
     @staticmethod
     def read(file: Any) -> dict[str, Any]:
         if (key := file.banks) is None:

@@ -1,4 +1,4 @@
-"""What a ground answers about files."""
+"""The interface through which files read and write each kind of ground, and helpers for exported columns."""
 
 import re
 from abc import ABC, abstractmethod
@@ -11,16 +11,22 @@ from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.scenario import Scenario
 
 Row = dict[str, Any]
+"""One container's exported values, by column name."""
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+"""A pattern for control characters, and for the code points that XML and UTF-8 do not allow."""
 
 
 class GroundKeys(ABC):
+    """The reading and writing of one kind of ground: its keys in the scenario file, and its
+    exported columns.
+    """
+
     types: tuple[Any, Any, Any]
-    """In the file: of a position, of the densities, and of the forbidden places."""
+    """The pydantic types of a position, of the densities and of the forbidden places in the file."""
     since = 2
-    """The first version of the file that holds this ground."""
+    """The first version of the scenario file that can hold this ground."""
     precedes = ""
-    """The key before which its own are written; by default they come last."""
+    """The key before which this ground's keys are written. By default they follow the common keys."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -28,44 +34,56 @@ class GroundKeys(ABC):
     @staticmethod
     @abstractmethod
     def read(file: Any) -> dict[str, Any]:
-        """The scenario's fields from its own keys; nothing if the file lacks them."""
+        """Return the `Scenario` fields that this ground's keys in the validated `file` give, or {} without
+        them.
+        """
 
     @staticmethod
     @abstractmethod
     def band(file: Any, bounds: tuple[Any, ...]) -> Band | Grid:
-        """With these lower and upper bounds and histogram; even if there are none."""
+        """Return the band on the cells of the validated `file`.
+
+        `bounds` is (lower, upper, histogram), or empty for a uniform density.
+        """
 
     @abstractmethod
     def estimated(self, edges: Any, *densities: Any) -> Band | Grid:
-        """The band of a survey's estimate, from flat lists."""
+        """Return the band of a survey's estimate, from flat lists of its edges, lower, upper and
+        histogram.
+        """
 
     @abstractmethod
-    def edges(self) -> list[Any]: ...
+    def edges(self) -> list[Any]:
+        """Return the value of the file's "edges" key."""
 
     @abstractmethod
     def written(self) -> dict[str, Any]:
-        """Its own keys."""
+        """Return this ground's own keys of the scenario file, as JSON values."""
 
     @abstractmethod
     def row(self, container: Container, degrees: Row) -> Row:
-        """A container's columns for the crew."""
+        """Return a container's exported columns. `degrees` holds its latitude and longitude, or is empty."""
 
     @abstractmethod
     def described(self, row: Row) -> str:
-        """The same as a sentence, for a GPS receiver."""
+        """Return a container's exported `row` as a few sentences, for the description of its GPX waypoint."""
 
     def figures(self, containers: Sequence[Container]) -> dict[str, Any]:
-        """What it adds to `mgs plan --json`."""
+        """Return the keys that this ground adds to the output of `mgs plan --json`."""
         return {}
 
 
 def status(container: Container) -> str:
+    """Return the container's exported status: "new", "fixed", "moved" or "removed"."""
     if container.gone:
         return container.gone
     return "fixed" if container.fixed else "new"
 
 
 def shares(container: Container) -> Row:
+    """Return the exported columns for the container's expected and largest share of litter, and
+    longest walk.
+    """
     return {
         "expected_share": rounded(container.expected_share, 4),
         "largest_share": rounded(container.largest_share, 4),
@@ -74,8 +92,10 @@ def shares(container: Container) -> Row:
 
 
 def rounded(value: float, digits: int) -> float:
+    """Return `value` rounded to `digits` significant digits."""
     return float(f"{value:.{digits}g}")
 
 
-def inert_text(text: str) -> str:
+def without_control_characters(text: str) -> str:
+    """Return `text` stripped, and with a space for each character that is not safe in CSV, JSON or XML."""
     return _UNPRINTABLE.sub(" ", text).strip()

@@ -1,4 +1,4 @@
-"""A line in files: its "river" key, and containers with the stretches that they serve."""
+"""A line in files: the scenario's "river" key, and the exported columns of a container on a line."""
 
 from typing import Any
 
@@ -6,12 +6,16 @@ from mgs_gui.coverage.line.band import Band, check_edges
 from mgs_gui.coverage.line.course import Course
 from mgs_gui.coverage.placement import Container
 from mgs_gui.files.form_keys import NumberPairs
-from mgs_gui.files.grounds.keys import GroundKeys, Row, inert_text, rounded, shares, status
+from mgs_gui.files.grounds.keys import GroundKeys, Row, rounded, shares, status, without_control_characters
 from mgs_gui.support.arrays import frozen
 from mgs_gui.support.schema import BaseModel, Number, Numbers
 
 
 class CourseKey(BaseModel):
+    """The "river" key: the vertices of a line in degrees, and the distance along the line
+    (chainage) at each.
+    """
+
     longitude: Numbers
     latitude: Numbers
     chainage: Numbers
@@ -21,10 +25,13 @@ class CourseKey(BaseModel):
 
 
 def course_to_data(course: Course) -> dict[str, Any]:
+    """Return a line on Earth as JSON values in the form of `CourseKey`."""
     return {name: getattr(course, name).tolist() for name in CourseKey.model_fields}
 
 
 class LineKeys(GroundKeys):
+    """The file keys and the exported columns of a single line. Paths and banks build on them."""
+
     types = (Number, Numbers, NumberPairs)
     since = 1
     precedes = "sites"
@@ -57,7 +64,7 @@ class LineKeys(GroundKeys):
         return {
             "container": container.number,
             "position": along(container.position, 12),
-            "unit": inert_text(self.scenario.unit),
+            "unit": without_control_characters(self.scenario.unit),
             **degrees,
             "status": status(container),
             "serves_from": along(container.serves_from, 12),
@@ -66,17 +73,21 @@ class LineKeys(GroundKeys):
             "move_from": along(low, 9),
             "move_to": along(high, 9),
             "surveyed": container.surveyed,
-            "place": inert_text(container.name),
+            "place": without_control_characters(container.name),
         }
 
     def _along(self, distance: float, digits: int) -> float:
+        """Round a distance along the line for export, to `digits` significant digits."""
         return rounded(distance, digits)
 
     def described(self, row: Row) -> str:
-        where = f"At {row['position']:.7g} {row['unit']} along {self._beside(row)}."
+        where = f"At {row['position']:.7g} {row['unit']} along {self._line_phrase(row)}."
         if row["move_to"] is None:
             return where
         return f"{where} Can move from {row['move_from']:.7g} to {row['move_to']:.7g}."
 
-    def _beside(self, row: Row) -> str:
+    def _line_phrase(self, row: Row) -> str:
+        """Return the words that follow "along" in a GPX description: the line, and the stretch that is
+        served.
+        """
         return f"the river; serves {row['serves_from']:.7g} to {row['serves_to']:.7g}"

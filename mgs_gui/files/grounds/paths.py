@@ -1,4 +1,6 @@
-"""Paths in files: the "paths" key, and containers with their places on their own paths."""
+"""A network of paths in files: the scenario's "paths" key, and the exported columns of a
+container on a path.
+"""
 
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -7,17 +9,22 @@ from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.paths.cells import PathBand
 from mgs_gui.coverage.paths.network import MAX_JOINTS, MAX_LINES, Network
 from mgs_gui.coverage.placement import Container
-from mgs_gui.files.grounds.keys import Row, inert_text, rounded
+from mgs_gui.files.grounds.keys import Row, rounded, without_control_characters
 from mgs_gui.files.grounds.line import CourseKey, LineKeys, course_to_data
 from mgs_gui.support.arrays import frozen
 from mgs_gui.support.schema import Field, Number, Numbers
 
 
 class PathsKey(CourseKey):
+    """The "paths" key: the network's lines, laid end to end on one axis of positions."""
+
     starts: Numbers
+    """The positions on the axis that separate the lines."""
     names: Annotated[list[Annotated[str, Field(max_length=200)]], Field(max_length=MAX_LINES, fail_fast=True)]
     joints: Annotated[list[tuple[Number, Number, Number]], Field(max_length=MAX_JOINTS, fail_fast=True)]
+    """The connections between lines, each as two positions and the length of the walk between them."""
     littered: Annotated[int, Field(strict=True)]
+    """The number of lines that are planned for. They come first, and the rest are only walked on."""
 
     def network(self) -> Network:
         origins = frozen([0] * len(self.names))
@@ -26,6 +33,8 @@ class PathsKey(CourseKey):
 
 
 class PathKeys(LineKeys):
+    """The file keys and the exported columns of a network of paths."""
+
     since = 2
     precedes = ""
 
@@ -47,13 +56,18 @@ class PathKeys(LineKeys):
         return {"paths": course_to_data(paths.course) | lines | {"joints": paths.joints.tolist()}}
 
     def row(self, container: Container, degrees: Row) -> Row:
-        own = {"path": inert_text(container.path), "served_length": rounded(container.served or 0.0, 6)}
+        own = {
+            "path": without_control_characters(container.path),
+            "served_length": rounded(container.served or 0.0, 6),
+        }
         return super().row(container, degrees) | own
 
     def _along(self, distance: float, digits: int) -> float:
+        """Round a distance along a path for export, to six decimals whatever `digits` is."""
         return round(distance, 6) + 0.0  # never -0.0
 
-    def _beside(self, row: Row) -> str:
+    def _line_phrase(self, row: Row) -> str:
+        """Return the words that follow "along" in a GPX description, which are the path's name."""
         return row["path"]
 
     def figures(self, containers: Sequence[Container]) -> dict[str, Any]:

@@ -1,4 +1,6 @@
-"""The plane in files: tables of densities, the "area" key, and containers with an x and a y."""
+"""The plane in files: the scenario's "area" key, and the exported columns of a container with an
+x and a y.
+"""
 
 from typing import Annotated, Any, cast
 
@@ -8,17 +10,24 @@ from mgs_gui.coverage.placement import Container
 from mgs_gui.coverage.plane.area import Area
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.files.form_keys import NumberPairs, Pair
-from mgs_gui.files.grounds.keys import GroundKeys, Row, inert_text, rounded, shares, status
+from mgs_gui.files.grounds.keys import GroundKeys, Row, rounded, shares, status, without_control_characters
 from mgs_gui.support.errors import InputError, printable
 from mgs_gui.support.limits import MAX_PLANE_CELLS
 from mgs_gui.support.schema import BaseModel, Field, Number, Numbers
 
 Polygons = Annotated[list[NumberPairs], Field(fail_fast=True)]
+"""A list of polygons, each a list of [x, y] vertices."""
 _Table = Annotated[list[Numbers], Field(fail_fast=True)]
+"""A list of lists of numbers, such as densities with a row for each y."""
 _Cells = Annotated[list[Annotated[int, Field(strict=True, ge=0, lt=MAX_PLANE_CELLS)]], Field(fail_fast=True)]
+"""A list of indices of grid cells, counted row by row."""
 
 
 class AreaKey(BaseModel):
+    """The "area" key: the place on Earth from which x and y count in km, the outline, and the cells inside
+    it.
+    """
+
     longitude: Number
     latitude: Number
     outline: Polygons
@@ -26,6 +35,8 @@ class AreaKey(BaseModel):
 
 
 class PlaneKeys(GroundKeys):
+    """The file keys and the exported columns of the plane."""
+
     types = (Pair, _Table, Polygons)
     precedes = "agents"
 
@@ -46,7 +57,10 @@ class PlaneKeys(GroundKeys):
         return Grid(file.edges, lower, upper, histogram, inside, file.detail)
 
     def estimated(self, edges: Any, *densities: Any) -> Grid:
-        """Its densities are those of the area's cells, and its edges only count them."""
+        """Return the estimate's grid, from lists with a density for each cell inside the area.
+
+        `edges` is ignored, because in the plane the saved edges only count the cells.
+        """
         cells = cast(Grid, self.scenario.band)
         if set(map(len, densities)) != {cells.bins}:
             raise InputError(
@@ -69,14 +83,14 @@ class PlaneKeys(GroundKeys):
             "container": container.number,
             "x": rounded(container.position[0], 12),
             "y": rounded(container.position[1], 12),
-            "unit": inert_text(self.scenario.unit),
+            "unit": without_control_characters(self.scenario.unit),
             **degrees,
             "status": status(container),
             "served_area": rounded(container.served or 0.0, 6),
             **shares(container),
             "move_within": container.radius and rounded(container.radius, 3),
             "surveyed": container.surveyed,
-            "place": inert_text(container.name),
+            "place": without_control_characters(container.name),
         }
 
     def described(self, row: Row) -> str:
