@@ -1,6 +1,8 @@
-"""The `mgs` command. Each subcommand is a module with `configure(parser)` and `run(arguments) -> int`.
+"""The `mgs` command line. Read `main` below first, and then `plan` as a typical subcommand.
 
-Those modules import heavy libraries inside `run`, so that `mgs --help` and the other commands start quickly.
+Each subcommand is a module with `configure(parser)` and `run(arguments) -> int`, and its module docstring is
+its text in `--help`. Those modules import heavy libraries inside `run`, so that `mgs --help` and the other
+commands start quickly.
 """
 
 import argparse
@@ -18,16 +20,23 @@ from mgs_gui.support.errors import InputError, printable
 from mgs_gui.support.turns import one_thread_each
 
 BAD_INPUT = 2
+"""The exit status after an `InputError`."""
 INTERRUPTED = 130
+"""The exit status after Ctrl+C, as is usual in shells."""
 
 
 class _Parser(argparse.ArgumentParser):
+    """An argument parser that raises `InputError` for a bad command line, so that the message is one line."""
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f'{message}. See "{self.prog} --help".')
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command. The exit status is 0 when done, 1 when stopped without converging, 2 for bad input."""
+    """Run the command in `argv`, by default the program's own arguments, and return the exit status.
+
+    The status is 0 when done, 1 when stopped without converging, 2 for bad input and 130 after Ctrl+C.
+    """
     one_thread_each()
     from mgs_gui.cli import evaluate, import_survey, plan, render, solve, update
 

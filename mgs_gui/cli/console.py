@@ -1,4 +1,6 @@
-"""What the commands show on a terminal: its letters, and a progress bar."""
+"""Terminal output for the commands: fallbacks for characters that it cannot show, notes, and a
+progress bar.
+"""
 
 import codecs
 import re
@@ -10,7 +12,8 @@ from typing import Any
 
 from mgs_gui.support.progress import Progress, silent
 
-_HANDLER = "mgs-spelled"
+_ERROR_HANDLER_NAME = "mgs-spelled"
+"""The name under which `_spelled` is registered as an error handler for encoding."""
 _SPELLED = {
     "‖": "||",
     "ε": "epsilon",
@@ -28,18 +31,24 @@ _SPELLED = {
     "₁": "1",
     "²": "2",
 }
-_FORMAT = "{percentage:3.0f}% |{bar:24}| {elapsed} {desc}"
+"""The ASCII replacement for each symbol that our own messages use."""
+_BAR_FORMAT = "{percentage:3.0f}% |{bar:24}| {elapsed} {desc}"
 
 
 def spell_out_missing_letters() -> None:
-    """Our own symbols become words. Letters from users' files become escapes, which the flags take back."""
-    codecs.register_error(_HANDLER, _spelled)
+    """Make stdout and stderr replace the characters that their encoding lacks, instead of failing.
+
+    Our own symbols become ASCII words. Letters from users' files become Unicode escapes, which the user can
+    type back into a flag; see `unescaped`.
+    """
+    codecs.register_error(_ERROR_HANDLER_NAME, _spelled)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors=_HANDLER)
+            stream.reconfigure(errors=_ERROR_HANDLER_NAME)
 
 
 def _spelled(error: UnicodeError) -> tuple[str, int]:
+    """Handle an encoding error: return ASCII text for the failing characters, and the index to resume at."""
     assert isinstance(error, UnicodeEncodeError)
     letters = error.object[error.start : error.end]
     escapes = (f"\\u{ord(each):04x}" if ord(each) < 2**16 else f"\\U{ord(each):08x}" for each in letters)
@@ -48,7 +57,7 @@ def _spelled(error: UnicodeError) -> tuple[str, int]:
 
 
 def unescaped(value: Any) -> Any:
-    """An argument, or a list of them, with those escapes as letters again."""
+    """Return a command-line value, or a list of them, with its Unicode escapes turned back into letters."""
     if isinstance(value, list | tuple):
         return type(value)(map(unescaped, value))
     if not isinstance(value, str):
@@ -57,12 +66,16 @@ def unescaped(value: Any) -> Any:
 
 
 def note(text: str) -> None:
+    """Print a remark to stderr, where it does not disturb output that a program reads."""
     print(f"mgs: note: {text}", file=sys.stderr)
 
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """It never runs backwards, and leaves no trace. Print nothing while it lasts."""
+    """Yield a `Progress` callback that draws a bar on stderr, or does nothing if stderr is no terminal.
+
+    The bar never runs backwards, and is erased at the end. Print nothing while it is shown.
+    """
     if not (sys.stderr and sys.stderr.isatty()):
         yield silent
         return
@@ -70,7 +83,7 @@ def progress_bar() -> Iterator[Progress]:
 
     with tqdm(
         total=1.0,
-        bar_format=_FORMAT,
+        bar_format=_BAR_FORMAT,
         leave=False,
         miniters=0,
         ncols=min(get_terminal_size().columns or 80, 100) - 1,

@@ -9,10 +9,12 @@ from mgs_gui.support.errors import InputError
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of `mgs evaluate` to its parser."""
     add_scenario_arguments(parser)
 
 
 def run(arguments: Namespace) -> int:
+    """Print the worst-case cost of the scenario file's containers, and return the exit status."""
     from mgs_gui.coverage.ground import MISPLACED
     from mgs_gui.files.scenario import load_scenario
 

@@ -1,4 +1,6 @@
-"""The flags of `mgs import`, made from the import's options, and an option's value written as its flag."""
+"""The flags of `mgs import`, generated from `survey.options`, and the flag that answers an
+import's question.
+"""
 
 import os
 import shlex
@@ -21,13 +23,14 @@ _FLAGS = {
     "containers": "--count",
     "ground": "--paths",
 }
-"""The flags that are not named after their option."""
+"""The flag of each import option whose flag is not simply its name with hyphens."""
 _GROUND_FLAGS = {
     "line": "--river alone",
     "banks": "--two-banks",
     "paths": "--paths for that file",
     "area": "--area",
 }
+"""The words that tell the user how to choose each kind of ground on the command line."""
 _TITLES = {
     options.COLUMNS: 'columns (guessed if not given; "" for none)',
     options.ROWS: "rows",
@@ -37,13 +40,16 @@ _TITLES = {
     options.OTHER: "other files (tables or map files)",
     options.LITTER: "estimate of the litter",
 }
+"""The heading in `--help` of each group of options."""
 
 
 def flag_of(option: str) -> str:
+    """Return the flag that sets an import option, such as "--max-offset" for "max_offset"."""
     return _FLAGS.get(option, "--" + option.replace("_", "-"))
 
 
 def _pair(text: str) -> tuple[str, str]:
+    """Parse a flag's value of the form NAME=VALUE into (name, value)."""
     # In an ASCII locale, Python keeps the bytes of a name like "Süd" undecoded.
     name, equals, value = text.encode(errors="surrogateescape").decode(errors="replace").partition("=")
     if not equals:
@@ -52,6 +58,7 @@ def _pair(text: str) -> tuple[str, str]:
 
 
 def _level(text: str) -> float:
+    """Parse a confidence level such as "95", "95%" or "0.95" into a fraction."""
     try:
         level = float(text.removesuffix("%").replace(",", "."))
     except ValueError:
@@ -63,10 +70,11 @@ _PARSERS: dict[str, Callable[[str], Any]] = defaultdict(
     lambda: str,
     {"N": int, "METRES": float, "KM": float, "LEVEL": _level, "COL=VALUE": _pair, "ROLE=COL": _pair},
 )
+"""The function that parses a flag's value, by the value's placeholder in `--help`. The default is `str`."""
 
 
 def _arguments(name: str, option: Option) -> dict[str, Any]:
-    """What `add_argument` needs to know beside the flag and its help."""
+    """Return the keywords of `add_argument` that say how the option `name` takes and parses its value."""
     if not option.value:
         return {"action": "store_true" if option.default is False else BooleanOptionalAction}
     if name == "range":
@@ -81,6 +89,7 @@ def _arguments(name: str, option: Option) -> dict[str, Any]:
 
 
 def add_import_flags(parser: ArgumentParser) -> None:
+    """Add a flag for every file role and import option. A flag that is not given leaves no attribute."""
     groups = {group: parser.add_argument_group(title) for group, title in _TITLES.items()}
 
     def add(group: str, name: str, text: str, *details: Any, **more: Any) -> None:
@@ -109,7 +118,10 @@ def add_import_flags(parser: ArgumentParser) -> None:
 
 
 def as_flag(choice: Choice, given: Sequence[object] = ()) -> str:
-    """The words that make this choice. The values in `given` are on the command line already."""
+    """Return the command-line words that make `choice`, quoted for the shell, such as "--where River=Maas".
+
+    Values in `given` are left out, because they are on the command line already.
+    """
     flag = flag_of(choice.option)
     value = choice.value
     if choice.option == "ground":

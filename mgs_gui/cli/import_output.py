@@ -16,20 +16,27 @@ from mgs_gui.wording.grounds import words_of
 from mgs_gui.wording.read_back import read_back
 
 _LINES_SHOWN = 10
+"""The largest number of line numbers that are printed for each reason to leave rows out."""
 _CATEGORIES_SHOWN = 3
+"""The number of category columns whose values are printed, unless the filter uses more columns."""
 _VALUES_SHOWN = 5
-_SAID_BY_THE_READING = ("rows", "filter", "one visit")
-"""The entries of an import's record that are not printed twice. Those about a column are not either."""
+"""The largest number of kept values, and of dropped values, that are printed for a category column."""
+_ALREADY_PRINTED = ("rows", "filter", "one visit")
+"""The entries of `Provenance.options` that `reading_lines` covers, as it does those that end in " column"."""
 
 
 def import_lines(found: SoFar, imported: Imported, list_left_out: bool) -> Iterator[str]:
+    """Yield the lines that `mgs import` prints after a successful import.
+
+    `found` holds the importer's intermediate results. `list_left_out` adds a line for every unused row.
+    """
     scenario = imported.scenario
     survey = imported.scenario.survey
     assert survey is not None
     yield read_back(found)
     yield from reading_lines(found)
     for name, value in survey.options:
-        if name not in _SAID_BY_THE_READING and not name.endswith(" column"):
+        if name not in _ALREADY_PRINTED and not name.endswith(" column"):
             yield f"{name.capitalize()}: {value}"
     yield from _row_counts(imported, survey)
     if places := [f"{each.place} ({counted(each.rows, 'row')}, {each.remark()})" for each in found.heaviest]:
@@ -46,6 +53,9 @@ def import_lines(found: SoFar, imported: Imported, list_left_out: bool) -> Itera
 
 
 def reading_lines(found: SoFar) -> Iterator[str]:
+    """Yield lines on how the tables were read: the columns' roles, what a row is, the dates and
+    the filters.
+    """
     rows = found.rows
     survey = found.survey
     assert rows is not None and survey is not None
@@ -67,6 +77,9 @@ def reading_lines(found: SoFar) -> Iterator[str]:
 
 
 def _columns(title: str, read: ReadTable) -> str:
+    """Return a line, headed `title`, with the table's used columns and their flags, and then its
+    unused ones.
+    """
     reading = read.reading
     used = []
     for role in dict.fromkeys(role for _, role in reading.roles if role):
@@ -86,6 +99,9 @@ def _columns(title: str, read: ReadTable) -> str:
 
 
 def _categories(read: ReadTable, flag: str) -> Iterator[str]:
+    """Yield a line for each category column, with the values kept and dropped and the `flag` that filters
+    them.
+    """
     keep = read.reading.keep
     for category in read.categories[: max(_CATEGORIES_SHOWN, len(dict(keep)))]:
         kept = category.kept_by(keep)
@@ -100,6 +116,7 @@ def _categories(read: ReadTable, flag: str) -> Iterator[str]:
 
 
 def _row_counts(imported: Imported, survey: Provenance) -> Iterator[str]:
+    """Yield a line with the number of rows used, and a line for each reason why rows were left out."""
     counts = f"Used {survey.rows_used:,} of {survey.rows_used + survey.rows_left_out:,} rows"
     reasons = imported.located.reasons
     if (reasons == Reason.FILTERED).any():
@@ -115,6 +132,9 @@ def _row_counts(imported: Imported, survey: Provenance) -> Iterator[str]:
 
 
 def _offered(offer: Question) -> str:
+    """Return a sentence that suggests the flag for an alternative that the import offers but does
+    not need.
+    """
     first = offer.choices[0]
     if offer.option == "max_offset":
         return f"To keep the rows that are too far from the line, use {as_flag(first)}."

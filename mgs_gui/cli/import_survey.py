@@ -14,6 +14,7 @@ from mgs_gui.survey.questions import Question
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of `mgs import` to its parser."""
     text = "a table, or a map file of points; several files are read as one survey"
     parser.add_argument("survey", type=Path, nargs="+", metavar="SURVEY", help=text)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.json", help="the scenario")
@@ -22,6 +23,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Import the survey, save the scenario, print how the files were read, and return the exit status.
+
+    A question from the importer becomes an `InputError` that names the flags which answer it.
+    """
     from mgs_gui.cli.import_output import import_lines
     from mgs_gui.files.scenario import load_scenario, save_scenario
     from mgs_gui.survey.importer import SHORTHANDS, Importer, ImportRequest

@@ -11,17 +11,25 @@ if TYPE_CHECKING:
 
 
 def add_flag(parser: Any, flag: str, text: str, metavar: str = "", parse: Any = None, **more: Any) -> None:
-    """Add an option to a parser or a group. Without a `metavar` for its value, it is a switch."""
+    """Add `flag` to a parser or an argument group, with `text` as its help.
+
+    `metavar` names the flag's value and `parse` converts it. Without a `metavar`, the flag is an on/off
+    switch. Further keywords go to `add_argument`.
+    """
     usual = {"metavar": metavar, "type": parse} if metavar else {"action": "store_true"}
     parser.add_argument(flag, help=text, **(usual | more))
 
 
 def add_scenario_arguments(parser: ArgumentParser, what: str = "a scenario file") -> None:
+    """Add the positional argument FILE, with `what` as its help, and the switch --json."""
     parser.add_argument("file", type=Path, metavar="FILE", help=what)
     add_flag(parser, "--json", "print one JSON object")
 
 
 def print_json(scenario: "Scenario", placement: "Placement", **more: Any) -> None:
+    """Print the placement's positions, cost, walk and worst case as one JSON object, with the
+    keys in `more`.
+    """
     result: dict[str, Any] = {
         "positions": placement.positions.tolist(),
         "cost": placement.cost,
@@ -35,6 +43,7 @@ def print_json(scenario: "Scenario", placement: "Placement", **more: Any) -> Non
 
 
 def print_placement(placement: "Placement", unit: str) -> None:
+    """Print the placement's positions, cost and worst-case average walk as text, with lengths in `unit`."""
     suffix = f" {unit}" if unit else ""
     places = (f"({at[0]:.9g}, {at[1]:.9g})" if at.ndim else f"{at:.9g}" for at in placement.positions)
     print(f"Positions: {', '.join(places)}{suffix}")

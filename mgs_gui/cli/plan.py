@@ -22,8 +22,16 @@ if TYPE_CHECKING:
     from mgs_gui.coverage.scenario import Scenario
     from mgs_gui.files.tiles import TileSource
 
+_SEARCH_SHARE = 0.9
+"""The share of the progress bar that the search takes if there is no survey to test the plan on."""
+_SEARCH_SHARE_WITH_TESTS = 0.5
+"""The share of the progress bar that the search takes if tests on the survey follow it."""
+_SAVING_STARTS_AT = 0.95
+"""The fraction of the progress bar at which the evidence is complete and the report is drawn."""
+
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of `mgs plan` to its parser."""
     add_scenario_arguments(parser)
     add = partial(add_flag, parser)
     how_many = parser.add_mutually_exclusive_group()
@@ -55,6 +63,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Find, print and perhaps save the best plan. Return the exit status, which is 1 if it was
+    stopped early.
+    """
     from mgs_gui.cli.plan_output import plan_figures, print_summary
     from mgs_gui.coverage.planning.comparison import compare
     from mgs_gui.coverage.planning.counts import fewest_containers
@@ -98,14 +109,14 @@ def run(arguments: Namespace) -> int:
         elif suffix != ".json":
             check_plan_target(output, scenario)
     tiles = _tiles(arguments, as_report and scenario.mapped)
-    mixes = _mixes(arguments, scenario, wanted)
+    mixes = _affordable_requests(arguments, scenario, wanted)
     if arguments.target is None and arguments.count is None and wanted == 0 and not mixes:
         raise InputError(
             "The scenario has no containers. Say how many with --count, or give a --target walk."
         )
     fewest = None
     problem = ""
-    searched = 0.5 if scenario.estimate else 0.9
+    searched = _SEARCH_SHARE_WITH_TESTS if scenario.estimate else _SEARCH_SHARE
     with progress_bar() as progress:
         searching = part(progress, 0.0, searched)
         if arguments.target is not None:
@@ -121,11 +132,11 @@ def run(arguments: Namespace) -> int:
         summary = replace(summary_type(scenario).at_plan(scenario, plan, alternatives), within=within)
         if plan.success:
             with suppress(KeyboardInterrupt):  # the plan is worth having without its evidence
-                summary = summary.completed(part(progress, searched, 0.95))
+                summary = summary.completed(part(progress, searched, _SAVING_STARTS_AT))
         if as_report:
             from mgs_gui.ui.export.render import render_report
 
-            problem = render_report(summary, output, tiles, part(progress, 0.95, 1.0))
+            problem = render_report(summary, output, tiles, part(progress, _SAVING_STARTS_AT, 1.0))
         elif suffix == ".json":
             save_scenario(summary.scenario.proven(plan, arguments.seed), output)
         elif output:
@@ -151,6 +162,10 @@ def run(arguments: Namespace) -> int:
 
 
 def _wanted(arguments: Namespace, scenario: "Scenario") -> "int | Request":
+    """Return what to plan: a total number of containers, or a `Request` to add, move and remove some.
+
+    The flags decide. Without any, the scenario's own numbers apply.
+    """
     from mgs_gui.coverage.planning.request import Request
 
     counts = arguments.add, arguments.move, arguments.remove
@@ -162,7 +177,7 @@ def _wanted(arguments: Namespace, scenario: "Scenario") -> "int | Request":
 
 
 def _money(arguments: Namespace, saved: "Money") -> "Money":
-    """The file's prices and budget, with those that the flags give in their place."""
+    """Return the `saved` prices and budget, overridden by those that --price and --budget give."""
     given: dict[str, Any] = {} if arguments.budget is None else {"budget": arguments.budget}
     for text in arguments.price:
         name, _, amount = text.partition("=")
@@ -175,8 +190,14 @@ def _money(arguments: Namespace, saved: "Money") -> "Money":
     return replace(saved, **given)
 
 
-def _mixes(arguments: Namespace, scenario: "Scenario", wanted: "int | Request") -> "list[Request]":
-    """The requests that the budget allows. Numbers that flags give stay; the file's budget yields to them."""
+def _affordable_requests(
+    arguments: Namespace, scenario: "Scenario", wanted: "int | Request"
+) -> "list[Request]":
+    """Return the mixes of additions and moves that the budget allows, or an empty list if no budget applies.
+
+    A number that a flag gives is the same in every mix. A budget that is only in the file applies only if no
+    flag gives a number.
+    """
     from mgs_gui.coverage.planning.money import affordable_mixes
     from mgs_gui.coverage.planning.request import Request
 
@@ -195,6 +216,11 @@ def _mixes(arguments: Namespace, scenario: "Scenario", wanted: "int | Request") 
 
 
 def _tiles(arguments: Namespace, mapped: bool) -> "TileSource | None":
+    """Return the source of the report's background map, or None without --background.
+
+    `mapped` says whether a report with a map is being written; if not, the flag is refused. For a server
+    other than OpenStreetMap's, a note on what it learns is printed.
+    """
     from mgs_gui.files.tiles import TileServer, tile_source
 
     if arguments.background is None:

@@ -17,9 +17,11 @@ from mgs_gui.wording.reach import ReachSummary
 from mgs_gui.wording.tables import WORDED_COLUMNS, TextTable
 
 _WIDTH = 120
+"""The number of characters at which paragraphs are wrapped."""
 
 
 def plan_figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
+    """Return the keys that `mgs plan --json` adds to those of `print_json`. docs/reference.md lists them."""
     figures = {name: getattr(plan, name) for name in ("success", "status", "seconds", "lower_bound")}
     figures |= {
         "expected_walk": plan.placement.expected_walk,
@@ -80,11 +82,12 @@ def plan_figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
 
 
 def _finite(walk: float) -> float | None:
-    """None where some litter has no way to any container."""
+    """Return `walk`, or None if it is infinite because some litter has no way to any container."""
     return walk if math.isfinite(walk) else None
 
 
 def print_summary(summary: PlanSummary) -> None:
+    """Print the plan's sentences, cautions and tables for a person to read."""
     print_text(
         summary.headline(), *summary.basis(), *filter(None, [summary.worst_case()]), *summary.cautions()
     )
@@ -124,10 +127,12 @@ def print_summary(summary: PlanSummary) -> None:
 
 
 def print_text(*paragraphs: str) -> None:
+    """Print each paragraph on a new line, wrapped to `_WIDTH` characters."""
     print("\n".join(textwrap.fill(paragraph, _WIDTH) for paragraph in paragraphs))
 
 
 def _print_table(table: TextTable) -> None:
+    """Print a blank line and the table in aligned columns, with words flush left and numbers flush right."""
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     print()
     for cells in table:

@@ -10,9 +10,11 @@ from mgs_gui.support.disk import check_target
 from mgs_gui.support.errors import InputError, printable
 
 _JSON_KEYS = ("rows_added", "rows_repeated", "walk_without", "walk_with", "promised_walk")
+"""The fields of the update's `Check` that --json prints."""
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of `mgs update` to its parser."""
     add_scenario_arguments(parser, "a scenario that was imported, usually with its plan")
     text = "files like those of its survey; rows that it already has count once"
     parser.add_argument("survey", type=Path, nargs="+", metavar="SURVEY", help=text)
@@ -25,6 +27,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Add the new rows to the scenario, save it, print how its plan fared on them, and return the exit
+    status.
+    """
     from mgs_gui.cli.plan_output import print_text
     from mgs_gui.coverage.project import marked_as_built
     from mgs_gui.files.scenario import load_scenario, save_scenario
