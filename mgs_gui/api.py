@@ -1,4 +1,4 @@
-"""The public calls for the coverage problem that span several packages."""
+"""The public calls `best_plan` and `import_survey`, which tie several packages together."""
 
 import os
 from collections.abc import Sequence
@@ -24,13 +24,54 @@ def best_plan(
     seed: int = 0,
     reach: float | None = None,
 ) -> Plan:
-    """The best placement of `count` containers, fixed ones included, with a proven lower bound.
+    """Find the best places for litter containers, with a proven lower bound on the cost of any plan.
 
-    Or the best changes to the existing containers: `add` so many, `move` at most so many, and `remove` so
-    many. With neither, or with all three 0, as many as the scenario has. After Ctrl+C the best so far is
-    returned, without `success`.
+    The plan minimises the worst-case average walk to the nearest container, over all densities of litter that
+    the scenario allows (a robust p-median problem). With a reach, it maximises the worst-case share of the
+    litter within that walk instead (a maximal covering problem).
 
-    With a `reach`, or that of the scenario, the plan brings the most litter within that walk of a container.
+    Give either `count`, or any of `add`, `move` and `remove`. With neither, or with all three 0, the plan has
+    as many containers and changes as the scenario.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The litter, the existing containers and the restrictions. If it already holds a plan, planning starts
+        again from the containers that stand today.
+    count : int, optional
+        The total number of containers, including the fixed ones.
+    add : int, default 0
+        The number of containers to add to the existing ones.
+    move : int, default 0
+        The largest number of existing containers to move. Locked ones stay.
+    remove : int, default 0
+        The number of existing containers to remove. Locked ones stay.
+    seed : int, default 0
+        The seed of the search. The same seed gives the same plan.
+    reach : float, optional
+        The walk within which litter counts as served, in the scenario's unit. The default is
+        `scenario.reach`.
+
+    Returns
+    -------
+    Plan
+        An object with these attributes. Walks are in the scenario's unit.
+
+        - `positions`: all containers afterwards, in ascending order.
+        - `walk`, `expected_walk`: the average walk in the worst case, and under the histogram.
+        - `cost`, `lower_bound`, `gap`: the worst-case cost, a cost that no plan can beat (0 if nothing is
+        proven), and the share of the cost that lies between the two.
+        - `today_walk`, `changes`: with existing containers, the expected walk to those alone, and the changes
+        in order, each as (action, origin, destination, expected walk, gain).
+        - `within`: with a reach, the `expected` and the `least` share of the litter within it, and the upper
+        bound `most` on any plan's least share. `lower_bound` is then 0.
+        - `success`: False after Ctrl+C, which returns the best plan so far.
+        - `placement`: pass it to `scenario.placed` to get the scenario afterwards.
+
+    Raises
+    ------
+    InputError
+        If `count` is combined with changes, if a number is invalid, or if the restrictions cannot be met.
     """
     if not isinstance(scenario, Scenario):
         raise InputError(f"best_plan needs a Scenario, not {scenario!r:.60}. See load_scenario.")
@@ -56,10 +97,32 @@ def import_survey(
     river: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Scenario:
-    """The scenario that `mgs import` makes of a survey. The keywords are its flags, as `max_offset=800`.
+    """Read a litter survey and return a scenario to plan on, as the command `mgs import` does.
 
-    A list of files is read as one survey. `reading=scenario` reads it as that scenario's survey was read.
-    Where a file can be read in two ways, the `InputError` names the keyword that settles it.
+    Parameters
+    ----------
+    survey : path or sequence of paths
+        A table, or a map file of points. Several files are read as one survey.
+    river : path, optional
+        A map file, or a table of coordinates, with the line to plan along.
+    **options
+        The flags of `mgs import --help`, with underscores for hyphens, such as `max_offset=800` or
+        `existing="bins.csv"`. The flags --from, --to, --type and --count are called `stretch_from`,
+        `stretch_to`, `litter_type` and `containers`. `where` takes a dict, `confidence` a fraction, and
+        `area` a file or True. `reading` takes an imported `Scenario`, and reads the files as its survey was
+        read.
+
+    Returns
+    -------
+    Scenario
+        The estimated litter with its containers and restrictions. The import's notes are in
+        `scenario.survey.warnings`.
+
+    Raises
+    ------
+    InputError
+        If a file or an option cannot be used. Where a file can be read in two ways, the message names the
+        keyword that settles the question.
     """
     from mgs_gui.survey.importer import SHORTHANDS, Importer, ImportRequest
     from mgs_gui.survey.options import FILES, ImportOptions
