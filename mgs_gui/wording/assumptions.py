@@ -1,4 +1,4 @@
-"""What a plan's figures rest on: the ground, the restrictions and the survey."""
+"""Paragraphs on what a plan's figures assume: how walks are measured, the restrictions, and the survey."""
 
 from mgs_gui.coverage.provenance import Provenance
 from mgs_gui.coverage.scenario import Scenario
@@ -6,8 +6,8 @@ from mgs_gui.coverage.streets.streets import USABLE
 from mgs_gui.support.errors import counted
 from mgs_gui.support.lengths import WalkUnit
 from mgs_gui.wording.grounds import words_of
-from mgs_gui.wording.grounds.words import short_name, some
-from mgs_gui.wording.promise import long_walks
+from mgs_gui.wording.grounds.words import semicolon_list, short_name
+from mgs_gui.wording.promise import describe_exponent
 
 _ON_FOOTWAYS = (
     "Where the map has footways, new containers stand on them, clear of carriageways, junctions and the "
@@ -16,7 +16,7 @@ _ON_FOOTWAYS = (
 
 
 def assumptions(scenario: Scenario) -> list[str]:
-    """What the figures rest on, a paragraph each."""
+    """Return the paragraphs that state the assumptions behind the scenario's figures."""
     restrictions = scenario.restrictions
     unit = scenario.unit
     words = words_of(scenario)
@@ -26,7 +26,7 @@ def assumptions(scenario: Scenario) -> list[str]:
         f"{words.extent()} The expected walk assumes the expected litter. The {case} case assumes "
         f"the most awkward spread of litter within the {range_name(scenario)}.",
         words.leeway_meaning,
-        *filter(None, [long_walks(scenario)]),
+        *filter(None, [describe_exponent(scenario)]),
     ]
     if scenario.reach:
         reach = WalkUnit.suiting(unit, scenario.reach).exactly(scenario.reach)
@@ -39,15 +39,17 @@ def assumptions(scenario: Scenario) -> list[str]:
     if restrictions.forbidden:
         lines.append(words.forbidden())
         if names := sorted({shape.name for shape in scenario.facts.shapes_for("forbidden")} - {""}):
-            lines.append(f"The file of forbidden places names: {some(map(short_name, names), len(names))}.")
+            lines.append(
+                f"The file of forbidden places names: {semicolon_list(map(short_name, names), len(names))}."
+            )
     if restrictions.pinned:
         lines.append(f"Every plan keeps the {counted(len(restrictions.pinned), 'pinned container')}.")
-    if scenario.streets and words.kept_clear:
-        lines.append(words.kept_clear)
+    if scenario.streets and words.obstacle_sentence:
+        lines.append(words.obstacle_sentence)
         if scenario.streets.count(USABLE) and restrictions.sites is None:
             lines.append(_ON_FOOTWAYS)
     if (sites := scenario.ground.allowed.sites) is not None:
-        listed = some((words.position(x, scenario.band.length / 20) for x in sites), len(sites))
+        listed = semicolon_list((words.position(x, words.typical_length) for x in sites), len(sites))
         lines.append(f"New containers may stand only at: {listed or 'no site'}.")
     if outside := words.outside():
         lines.append(outside)
@@ -63,15 +65,16 @@ def assumptions(scenario: Scenario) -> list[str]:
 
 
 def range_name(scenario: Scenario) -> str:
+    """Return the user's name for the band: "likely range" for a survey's estimate, else "possible range"."""
     return "likely range" if scenario.estimated else "possible range"
 
 
 def survey_account(scenario: Scenario) -> list[str]:
-    """The data used and left out, and what the band means."""
+    """Return paragraphs on the rows used and left out, the import's warnings and settings, and the band."""
     survey = scenario.survey
     if survey is None:
         return []
-    river = f", {words_of(scenario).rows_lie} from {survey.river_source}" if survey.river_source else ""
+    river = f", {words_of(scenario).rows_phrase} from {survey.river_source}" if survey.river_source else ""
     left_out = "; ".join(f"{group.reason} ({group.count:,})" for group in survey.left_out)
     if len(survey.left_out) == 1:
         left_out = survey.left_out[0].reason
@@ -86,7 +89,9 @@ def survey_account(scenario: Scenario) -> list[str]:
 
 
 def band_meaning(survey: Provenance) -> str:
-    """What the band promises, for someone who is no statistician."""
+    """Return a paragraph that explains the band and its confidence level to a reader who is no
+    statistician.
+    """
     if (level := survey.confidence) is None:
         return "The lower and upper bounds come from the file, so they are as sure as its author made them."
     if survey.estimate:

@@ -1,4 +1,4 @@
-"""How a plan fared on the rows that were added later."""
+"""Sentences on how a plan fared on survey rows that were added after it was made."""
 
 from decimal import ROUND_CEILING
 
@@ -10,7 +10,7 @@ from mgs_gui.wording.reasons import finds_noun
 
 
 def describe_check(scenario: Scenario) -> list[str]:
-    """Sentences on the scenario's last update, the most important first."""
+    """Return sentences on the scenario's last update with new rows, the most important first."""
     if (check := scenario.facts.check) is None:
         return []
     period = f", dated {' to '.join(dict.fromkeys(check.dates))}" if check.dates else ""
@@ -40,6 +40,7 @@ def describe_check(scenario: Scenario) -> list[str]:
 
 
 def _gain(check: Check, after: float, unit: WalkUnit) -> str:
+    """Return a sentence on the average walk from the new litter, which is `after` with the plan's changes."""
     if not (check.walk_without and check.changes):
         verb = "would have been" if check.changes and not check.built else "was"
         return f"On the new litter, the average walk {verb} {unit.format(after)}."
@@ -53,6 +54,9 @@ def _gain(check: Check, after: float, unit: WalkUnit) -> str:
 
 
 def _promise(check: Check, walk: float, unit: str) -> str:
+    """Return a sentence on whether the measured `walk` stayed under the promised walk, or "" without a
+    promise.
+    """
     if check.promised_walk is None:
         return ""
     promised = format_roughly(check.promised_walk, unit, walk or check.promised_walk, ROUND_CEILING)
@@ -65,7 +69,9 @@ def _promise(check: Check, walk: float, unit: str) -> str:
 
 
 def map_caption(scenario: Scenario, check: Check, *, after: bool) -> str:
-    """The heading of the map without or with the changes."""
+    """Return the heading of the map of new finds, with the plan's changes if `after` and
+    otherwise without.
+    """
     far = sum(report[2 + after] for report in check.reports) / max(len(check.reports), 1)
     when = "After" if after else "Before"
     if not check.reports:

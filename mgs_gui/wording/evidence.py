@@ -1,4 +1,4 @@
-"""The test on litter that was left out, and where to survey next, as sentences and tables."""
+"""Sentences and tables on the back-test (cross-validation of the plan), and on where to survey next."""
 
 import re
 
@@ -14,15 +14,27 @@ from mgs_gui.wording.places import place_names
 from mgs_gui.wording.tables import TextTable, with_coordinates
 
 _NO_PATTERN = "For this many containers, the survey shows no lasting pattern: even spacing is as good."
+"""The sentence for a plan that did no better than evenly spaced containers in the back-test."""
 _ROUND_NUMBERS = re.compile(r"^\d{1,3}( to \d{1,3})?$")
-_SAME = 0.005
-_SURE_ERRORS = 2
-"""Walks within this share are told as the same, and within so many standard errors as maybe so."""
-_SELDOM_HELD = 0.6
-"""A promise for the long run may fail in one round, but should hold in more than this share of several."""
+"""A pattern for the name of a fold that is only a round's number or a range of them, such as "3 to 5"."""
+_SAME_WALK_TOLERANCE = 0.005
+"""The largest relative difference at which two walks are called the same. It would be printed as 0 %."""
+_SIGNIFICANT_ERRORS = 2
+"""The number of standard errors by which two walks must differ before the difference is not put
+down to luck.
+"""
+_LEAST_SHARE_HELD = 0.6
+"""The share of folds in which the promise must hold, above which no caution is given.
+
+A promise about the long run may fail in a single fold, so one failure never causes the caution.
+"""
 
 
 def verdict(test: BackTest | None, plan: str = "plan") -> str:
+    """Return a sentence on how the plan did in the back-test, against today's containers or even spacing.
+
+    `plan` is the noun by which the sentence calls the plan. `test` is None if the survey allowed no test.
+    """
     if test is None:
         return "The survey is too small, or too uneven, to test the plan on litter that was left out."
     parts = {"period": "periods", "round": "rounds", "group of sites": "groups of sites"}[test.parts]
@@ -32,24 +44,33 @@ def verdict(test: BackTest | None, plan: str = "plan") -> str:
     ratio = test.over(others)[0]
     outcome = test.verdict_on(others)
     only = "only " if ratio < 1 and outcome is Verdict.NO_PATTERN else ""
-    found = f"On {_unseen(test)}, the {plan}'s walk was {_compared(ratio, only)} with {rival}"
+    found = (
+        f"On {_test_litter_name(test)}, the {plan}'s walk was {_comparison_phrase(ratio, only)} with {rival}"
+    )
     if outcome is Verdict.UNSURE:
         doubt = f"the {parts} differ so much that" if len(test.folds) > 1 else "with one period to go on,"
         return f"{found}, but {doubt} this may be luck."
     return f"{_NO_PATTERN} {found}." if outcome is Verdict.NO_PATTERN and test.today is None else f"{found}."
 
 
-def _unseen(test: BackTest) -> str:
+def _test_litter_name(test: BackTest) -> str:
+    """Return the words for the litter on which the back-test measured its plans."""
     return "later litter" if test.forward else "litter left out"
 
 
-def _compared(ratio: float, only: str = "") -> str:
-    if (gap := abs(1 - ratio)) <= _SAME:
+def _comparison_phrase(ratio: float, only: str = "") -> str:
+    """Return a `ratio` of two walks as words such as "7 % shorter than". `only` is put before the
+    percentage.
+    """
+    if (gap := abs(1 - ratio)) <= _SAME_WALK_TOLERANCE:
         return "the same as"
     return f"{only}{percent(gap)} {'shorter' if ratio < 1 else 'longer'} than"
 
 
-def method_of(test: BackTest) -> str:
+def describe_test_method(test: BackTest) -> str:
+    """Return a sentence on how the back-test split the survey into litter to plan on and litter to measure
+    on.
+    """
     part = test.parts
     skipped = f" (but for {test.skipped} with too little to go on)" if test.skipped else ""
     method = f"Each {part} was left out in turn{skipped}, and a plan made from the rest was"
@@ -59,7 +80,9 @@ def method_of(test: BackTest) -> str:
 
 
 def how_tested(test: BackTest) -> str:
-    """The method in a sentence, and how the promise fared."""
+    """Return a paragraph on the back-test: its method, how often the promise held, and what
+    smoothing gained.
+    """
     part = test.parts
     held = counted(test.held, "time")
     if test.promise_broken:
@@ -67,37 +90,44 @@ def how_tested(test: BackTest) -> str:
     else:
         outcome = f". The promise is for the long run; a single {part} scatters more."
     return (
-        f"{method_of(test)} The walk stayed under the promise for those places "
-        f"{held} out of {len(test.folds)}{outcome} {_beside_raw_points(test)}"
+        f"{describe_test_method(test)} The walk stayed under the promise for those places "
+        f"{held} out of {len(test.folds)}{outcome} {_comparison_with_unsmoothed_plan(test)}"
     )
 
 
-def _beside_raw_points(test: BackTest) -> str:
+def _comparison_with_unsmoothed_plan(test: BackTest) -> str:
+    """Return a sentence that compares the plan's walk with that of a plan for the finds without smoothing."""
     ratio, error = test.over(test.raw)
-    found = (
-        f"The walk was {_compared(ratio)} with a plan for the litter just as it was found (the raw points)"
-    )
-    if ratio <= 1 + _SAME:
+    compared = _comparison_phrase(ratio)
+    found = f"The walk was {compared} with a plan for the litter just as it was found (the raw points)"
+    if ratio <= 1 + _SAME_WALK_TOLERANCE:
         return f"{found}."
-    if ratio <= 1 + _SURE_ERRORS * error:
+    if ratio <= 1 + _SIGNIFICANT_ERRORS * error:
         return f"{found}, but that may be luck."
     return f"{found}. So check whether a spot that you know to be bad lacks a container."
 
 
-def shaky_promise(test: BackTest) -> str:
-    """A caution, for those who read only the top lines."""
-    seldom = test.held <= _SELDOM_HELD * len(test.folds) and test.held < len(test.folds) - 1
+def failed_promise_caution(test: BackTest) -> str:
+    """Return a caution for the top of the answer if the promised walk failed too often in the
+    test, else "".
+    """
+    seldom = test.held <= _LEAST_SHARE_HELD * len(test.folds) and test.held < len(test.folds) - 1
     if not (test.promise_broken or seldom):
         return ""
-    return f"On {_unseen(test)}, the promise held in only {test.held} of {counted(len(test.folds), 'test')}."
+    tests = counted(len(test.folds), "test")
+    return f"On {_test_litter_name(test)}, the promise held in only {test.held} of {tests}."
 
 
 def fold_name(fold: Fold) -> str:
+    """Return the fold's name for a table, with "Round" before a bare number."""
     return _ROUND_NUMBERS.sub(r"Round \g<0>", fold.name)
 
 
 def back_test_table(test: BackTest, own: Array | None, unit: WalkUnit) -> TextTable:
-    """`own` are the movable containers of the user's placement."""
+    """Return the table of average walks in the back-test, with a row per fold and a column per placement.
+
+    `own` holds the movable containers of the user's own placement, which then gets a column too.
+    """
     columns = {"Plan from before" if test.forward else "Plan from the rest": test.planned}
     columns |= {"Even spacing": test.evenly} if test.today is None else {"Today": test.today}
     columns["Raw points"] = test.raw
@@ -114,12 +144,16 @@ def back_test_table(test: BackTest, own: Array | None, unit: WalkUnit) -> TextTa
 
 
 def where_next(visits: Array) -> str:
+    """Return the sentence that introduces `visits`, the positions at which further surveying
+    would help most.
+    """
     if not len(visits):
         return "No further visit would change this plan."
     return "More visits would help this plan most at these places, the most useful first."
 
 
 def visits_table(scenario: Scenario, visits: Array) -> TextTable:
+    """Return a table of the positions to survey next, with their order, names and coordinates."""
     words = words_of(scenario)
     places = place_names(scenario, as_positions(visits), scenario.band.length / words.visit_steps / 10)
     table = [["Order", "Place"], *([str(order), place] for order, place in enumerate(places, start=1))]

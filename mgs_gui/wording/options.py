@@ -1,4 +1,4 @@
-"""Money in words, and the tables that compare options and districts."""
+"""Sentences on a plan's price, and the tables that compare kept plans (options) and districts."""
 
 import math
 from dataclasses import replace
@@ -17,14 +17,14 @@ from mgs_gui.wording.tables import TextTable
 
 
 def money_text(amount: float, money: Money) -> str:
-    """Such as "€9,000" or "CHF 9,000"."""
+    """Return an amount in the currency of `money`, such as "€9,000" or "CHF 9,000"."""
     number = f"{amount:,.2f}".removesuffix(".00")
     currency = printable(money.currency)
     return f"{currency} {number}" if currency[-1:].isalpha() else f"{currency}{number}"
 
 
 def what_it_costs(scenario: Scenario) -> str:
-    """A sentence on the price of the plan; empty without prices."""
+    """Return a sentence on the price of the scenario's changes, or "" if it has no prices or no changes."""
     money = scenario.money
     request = scenario.request
     if not (money.priced and any(request)):
@@ -38,18 +38,21 @@ def what_it_costs(scenario: Scenario) -> str:
 
 
 def in_brief(request: Request) -> str:
-    """Such as "add 5, move 2"."""
+    """Return the request in a few words, such as "add 5, move 2"."""
     return ", ".join(f"{name} {count:,}" for name, count in request._asdict().items() if count) or "nothing"
 
 
 def option_name(scenario: Scenario) -> str:
-    """The first letter that no option has as its name."""
+    """Return a default name for the next kept plan: the first capital letter that none has yet."""
     used = {option.name for option in scenario.options}
     return next(letter for letter in ascii_uppercase if letter not in used)
 
 
 def options_table(scenario: Scenario, scale: Scale) -> TextTable | None:
-    """What each kept option does, costs and gains. Its walk is the expected one, for today's estimate."""
+    """Return a table of what each kept plan changes, costs and gains, or None if no plan was kept.
+
+    Each walk is the expected one under the present estimate, not the one from when the plan was kept.
+    """
     if not scenario.options:
         return None
     money = scenario.money
@@ -73,11 +76,15 @@ def options_table(scenario: Scenario, scale: Scale) -> TextTable | None:
 
 
 def _expected_walk(scenario: Scenario) -> float:
+    """Return the expected walk of the scenario's containers, or with a reach the share of litter beyond it.
+
+    The result is infinite if there are no containers.
+    """
     return scenario.aimed.assess(scenario.agents).expected_walk if scenario.count else math.inf
 
 
 def districts_table(scenario: Scenario, unit: WalkUnit) -> TextTable | None:
-    """None unless the plan is for several districts."""
+    """Return a table of each district's litter, containers and walk, or None unless there are several."""
     if not (figures := district_figures(scenario)):
         return None
     like = min(each.walk_after for each in figures)

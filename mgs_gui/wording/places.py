@@ -1,4 +1,6 @@
-"""What people call a place: its own name, its street, its path or kilometre, or a container nearby."""
+"""Names by which people can find a position: its own name, its street, its kilometre or a
+container nearby.
+"""
 
 import math
 from collections.abc import Sequence
@@ -17,11 +19,15 @@ from mgs_gui.wording.streets import street_names
 from mgs_gui.wording.tables import in_degrees
 
 NEAR = 0.3
-"""Kilometres within which a named container helps to find a place."""
+"""The largest distance, in km, at which a named container or site serves as a landmark for a position."""
 
 
 def place_names(scenario: Scenario, positions: Sequence[Position], walk: float) -> list[str]:
-    """Distances get the decimals that suit the `walk`."""
+    """Return a name for each position, such as "Langstrasse" or "110 m east of Town Hall".
+
+    The position's own name is preferred, then its street, then a landmark, and last its kilometre or its
+    coordinates. The average `walk` sets the decimals of distances.
+    """
     if not len(positions):
         return []
     words = words_of(scenario)
@@ -47,13 +53,15 @@ def place_names(scenario: Scenario, positions: Sequence[Position], walk: float) 
 
 
 class _Landmark(NamedTuple):
+    """A named container or site near some position."""
+
     name: str
     away: Array
-    """The kilometres east and north of it."""
+    """The offset from the landmark to the position, as (km east, km north)."""
 
 
 def _landmarks(scenario: Scenario, positions: Sequence[Position]) -> list[_Landmark | None]:
-    """For each position, the nearest place that has a name, if that is near."""
+    """Return for each position the nearest named container or site, or None if none is within `NEAR`."""
     found: list[_Landmark | None] = [None] * len(positions)
     if not (scenario.mapped and scenario.place_names):
         return found

@@ -1,4 +1,4 @@
-"""What the operator can rely on, and what to beware of."""
+"""Sentences on the promised walk (an upper confidence bound), and cautions about the containers' places."""
 
 from collections.abc import Sequence
 from decimal import ROUND_CEILING
@@ -14,40 +14,52 @@ from mgs_gui.survey.maps.geodesy import distances
 from mgs_gui.survey.questions import listing
 from mgs_gui.wording.grounds import words_of
 
-_LISTED = 8
-_SAMPLED = 200
-_WORTH_TELLING = 0.25
-"""Of the average walk."""
-_BESIDE_A_PATH = 0.02
-_COARSE = 0.5
-"""Kilometres: a verge and a phone's error, and more than a bank lies from the middle of most rivers."""
+_MAX_NUMBERS_LISTED = 8
+"""The largest number of containers that a caution names by number. More are only counted."""
+_OFFSET_SAMPLE_SIZE = 200
+"""The number of survey points from which the litter's mean distance from the line is estimated."""
+_NOTABLE_OFFSET_SHARE = 0.25
+"""The litter's mean distance from the line above which a caution is given, as a share of the average walk."""
+_NEGLIGIBLE_OFFSET_KM = 0.02
+"""The litter's mean distance from the line up to which no caution is given: a verge plus a phone's error."""
+_COARSE_LINE_OFFSET_KM = 0.5
+"""The litter's mean distance from the line above which the line itself is taken to be inaccurate.
+
+It is more than a bank lies from the middle of most rivers.
+"""
 
 
 def describe_promise(promise: Promise, scenario: Scenario) -> str:
-    """The promised walk is rounded up."""
+    """Return a sentence with the expected walk and the promised walk, which is rounded up."""
     expected, promised, level = promise
     about = format_roughly(expected, scenario.unit, expected)
     under = format_roughly(promised, scenario.unit, expected, ROUND_CEILING)
-    return f"Average walk{_where(scenario)} about {about}; under {under} with {100 * level:g} % confidence."
+    where = _surveyed_only_phrase(scenario)
+    return f"Average walk{where} about {about}; under {under} with {100 * level:g} % confidence."
 
 
-def promise_alone(promise: Promise, scenario: Scenario) -> str:
-    """The one cautious figure that follows the expected walk."""
+def describe_promised_walk(promise: Promise, scenario: Scenario) -> str:
+    """Return a sentence with only the promised walk, to follow a headline that gives the expected walk."""
     under = format_roughly(promise.promised, scenario.unit, promise.expected, ROUND_CEILING)
     then = " afterwards" if any(scenario.request) else ""
     return (
-        f"Cautious figure: the walk{then}{_where(scenario)} stays under {under} with "
+        f"Cautious figure: the walk{then}{_surveyed_only_phrase(scenario)} stays under {under} with "
         f"{100 * promise.level:g} % confidence."
     )
 
 
-def _where(scenario: Scenario) -> str:
+def _surveyed_only_phrase(scenario: Scenario) -> str:
+    """Return words such as " in the surveyed stretches" if the plan ignores unsurveyed parts, and otherwise
+    "".
+    """
     surveyed_only = scenario.survey and scenario.survey.surveyed_only
     return f" in the surveyed {words_of(scenario).parts}" if surveyed_only else ""
 
 
-def what_still_holds(scenario: Scenario) -> str:
-    """Beside the worst-case walk of a band that is not a survey's smooth estimate."""
+def describe_worst_case_condition(scenario: Scenario) -> str:
+    """Return sentences on when the worst-case walk holds, for a band that is not a survey's
+    smooth estimate.
+    """
     holds = f"That holds if the litter lies within {words_of(scenario).bounds}."
     if ball := scenario.wasserstein:
         radius = f"{ball.radius:g} {scenario.unit}".rstrip()
@@ -69,8 +81,8 @@ def what_still_holds(scenario: Scenario) -> str:
     )
 
 
-def long_walks(scenario: Scenario) -> str:
-    """What an exponent does to the figures."""
+def describe_exponent(scenario: Scenario) -> str:
+    """Return sentences on how the scenario's exponent weights long walks, or "" if the exponent is 1."""
     if scenario.exponent == 1:
         return ""
     return (
@@ -83,48 +95,66 @@ def lower_first(sentence: str) -> str:
     return sentence[0].lower() + sentence[1:]
 
 
-def new_among(rows: Sequence[Container]) -> list[Container]:
-    """By their numbers."""
+def new_containers(rows: Sequence[Container]) -> list[Container]:
+    """Return the containers in `rows` that are not fixed, in the order of their numbers on the map."""
     return sorted((row for row in rows if not row.fixed), key=lambda row: row.change or 0)
 
 
 def unsurveyed_containers(rows: Sequence[Container]) -> str:
-    numbers = [str(row.change) for row in new_among(rows) if row.surveyed is False]
+    """Return a caution that names the new containers which stand where nobody surveyed, or "" if
+    none does.
+    """
+    numbers = [str(row.change) for row in new_containers(rows) if row.surveyed is False]
     if len(numbers) < 2:
         return "".join(f"Container {number} stands where nobody looked." for number in numbers)
-    if len(numbers) > _LISTED:
+    if len(numbers) > _MAX_NUMBERS_LISTED:
         return f"{len(numbers)} containers stand where nobody looked."
     return f"Containers {', '.join(numbers[:-1])} and {numbers[-1]} stand where nobody looked."
 
 
 def misplaced_containers(scenario: Scenario, rows: Sequence[Container]) -> str:
+    """Return a caution that names the new containers which stand where none is permitted, or ""
+    if none does.
+    """
     allowed = scenario.ground.allowed
-    wrong = [str(row.change) for row in new_among(rows) if not allowed.obeyed_by(np.array([row.position]))]
+    wrong = [
+        str(row.change) for row in new_containers(rows) if not allowed.obeyed_by(np.array([row.position]))
+    ]
     if not wrong:
         return ""
     return f"Not permitted where {'it stands' if len(wrong) == 1 else 'they stand'}: no. {listing(wrong)}."
 
 
-def guessed_line(scenario: Scenario) -> str:
+def guessed_line_caution(scenario: Scenario) -> str:
+    """Return a caution if the line was fitted through the surveyed places rather than read from a map."""
     if not (scenario.course and scenario.survey and scenario.survey.river_source.startswith(LAID)):
         return ""
     return "The line is a guess through the surveyed places, so coordinates may lie far from the river."
 
 
-def off_the_line(scenario: Scenario, walk: float) -> str:
-    """A caution if the litter was found far from the line or the paths, along which walks are measured."""
+def offset_caution(scenario: Scenario, walk: float) -> str:
+    """Return a caution if the litter was found far from the line or the paths, along which walks are
+    measured.
+
+    What counts as far depends on the average `walk`, in km.
+    """
     points = scenario.survey.points if scenario.survey and scenario.course else ()
     amounts = np.cumsum([point.amount * (point.longitude is not None) for point in points])
     if not (len(amounts) and amounts[-1]):
         return ""
-    # A sample by amount, since this is asked again whenever a container is dragged.
-    some = [points[at] for at in amounts.searchsorted((np.arange(_SAMPLED) + 0.5) / _SAMPLED * amounts[-1])]
-    if not (on_line := scenario.ground.coordinates([point.position for point in some])):
+    # Use a sample weighted by amount, because this runs again whenever a container is dragged.
+    sample = [
+        points[at]
+        for at in amounts.searchsorted(
+            (np.arange(_OFFSET_SAMPLE_SIZE) + 0.5) / _OFFSET_SAMPLE_SIZE * amounts[-1]
+        )
+    ]
+    if not (on_line := scenario.ground.coordinates([point.position for point in sample])):
         return ""
-    lon, lat = np.array([(point.longitude, point.latitude) for point in some], dtype=float).T
+    lon, lat = np.array([(point.longitude, point.latitude) for point in sample], dtype=float).T
     away = float(np.nan_to_num(distances(lon, lat, *on_line)).mean()) / 1000
-    coarse = away > _COARSE
-    if not (coarse or away > max(_WORTH_TELLING * walk, _BESIDE_A_PATH)):
+    coarse = away > _COARSE_LINE_OFFSET_KM
+    if not (coarse or away > max(_NOTABLE_OFFSET_SHARE * walk, _NEGLIGIBLE_OFFSET_KM)):
         return ""
     ground = words_of(scenario).lines
     remedy = "Coordinates may lie as far from the litter." if coarse else "To count it, plan for an area."

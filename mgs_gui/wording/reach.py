@@ -1,4 +1,4 @@
-"""A plan in the operator's words, where its aim is the litter within reach."""
+"""The summary of a plan whose aim is the most litter within a given walk (the reach) of a container."""
 
 import math
 from dataclasses import dataclass
@@ -9,35 +9,44 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.evidence.back_test import BackTest
 from mgs_gui.evidence.reach import SharesInReach, shares_within_reach
 from mgs_gui.support.lengths import WalkUnit, percent
-from mgs_gui.wording.changes import what_changes
-from mgs_gui.wording.evidence import fold_name, method_of
+from mgs_gui.wording.changes import request_phrase
+from mgs_gui.wording.evidence import describe_test_method, fold_name
 from mgs_gui.wording.options import what_it_costs
 from mgs_gui.wording.plan import PlanSummary
 from mgs_gui.wording.scales import Scale, ShareScale
 from mgs_gui.wording.tables import TextTable
 
 USUAL_REACH = 0.1
-"""Kilometres. The window starts with it for reports in a town."""
+"""The reach, in km, with which the window starts for reports in a town."""
 NO_TARGET = (
     "A target is for the average walk, which a plan for a reach does not minimise. Give a number of "
     "containers or a budget instead, or aim at the shortest walk."
 )
+"""The error message for a target walk that is asked for together with a reach."""
 
 
 def summary_type(scenario: Scenario) -> type[PlanSummary]:
+    """Return the summary class that fits the scenario's aim."""
     return ReachSummary if scenario.reach else PlanSummary
 
 
 @dataclass(frozen=True)
 class ReachSummary(PlanSummary):
-    """Its plan, alternatives, changes and curve count the share of the litter beyond the reach."""
+    """A `PlanSummary` that reports the share of the litter within reach instead of the average walk.
+
+    In its plan, alternatives, changes and curve, each "walk" is the share of the litter beyond the reach.
+    """
 
     @property
     def _test(self) -> BackTest | None:
+        """The back-test, or None if it has not been computed or the survey is too small."""
         return self.evidence.test if self.evidence else None
 
     @cached_property
     def shares(self) -> SharesInReach:
+        """The shares within reach that later litter should have: today, expected with the plan,
+        and promised.
+        """
         return shares_within_reach(self.scenario, self._test)
 
     @cached_property
@@ -46,6 +55,7 @@ class ReachSummary(PlanSummary):
 
     @property
     def _reach(self) -> str:
+        """The reach as text with its unit, such as "100 m"."""
         reach = self.scenario.reach or 0.0
         return WalkUnit.suiting(self.scenario.unit, reach).exactly(reach)
 
@@ -65,7 +75,7 @@ class ReachSummary(PlanSummary):
             return self.objection
         today, expected, _ = self.shares
         share = f"{percent(expected)} of the litter within {self._reach} of a container"
-        changes = what_changes(self.scenario.request)
+        changes = request_phrase(self.scenario.request)
         if not self.scenario.restrictions.existing:
             sentence = f"The plan brings about {share}."
         elif not changes:
@@ -86,12 +96,13 @@ class ReachSummary(PlanSummary):
         if self.promise:
             cautious = f"Cautious figure: at least {least}, with {100 * self.promise.level:g} % confidence."
         measured = self.words.measured()
-        walk = f"The average walk is {self.told(self.placement.expected_walk)}"
+        walk = f"The average walk is {self.format_walk(self.placement.expected_walk)}"
         if self.scenario.restrictions.existing and self.scenario.pairs and math.isfinite(self.today_walk):
-            walk += f" (today {self.told(self.today_walk)})"
+            walk += f" (today {self.format_walk(self.today_walk)})"
         return list(filter(None, [cautious, self._verdict(), f"{walk}{measured and ','}{measured}."]))
 
     def _verdict(self) -> str:
+        """Return a sentence on the percentage points within reach that plans gained in the back-test."""
         if not (self.evidence and self.promise):
             return ""
         if (test := self._test) is None:
@@ -105,9 +116,11 @@ class ReachSummary(PlanSummary):
         return f"On {unseen}, such a plan had {abs(points)} points {direction} than {rival}."
 
     def doubts(self) -> str:
+        """Return "", because the back-test does not check the promised share."""
         return ""
 
     def worst_case(self) -> str:
+        """Return a paragraph on the share within reach before its correction for overfitting."""
         if not self.promise:
             return ""
         return (
@@ -117,6 +130,9 @@ class ReachSummary(PlanSummary):
         )
 
     def proof(self) -> str:
+        """Return a sentence on how many percentage points any other plan could add to the
+        worst-case share.
+        """
         plan = self.plan
         if not (plan and plan.success and plan.count == self.scenario.count and self.permitted):
             return "Nothing is proven about this placement: a better one may exist."
@@ -127,11 +143,16 @@ class ReachSummary(PlanSummary):
         return f"Proven gap: no such plan, {where}, raises the least share by more than {points:g} points."
 
     def share_nearby(self) -> str:
+        """Return the sentence on nearby litter only if `within` was set, since the headline gives the
+        reach's.
+        """
         return super().share_nearby() if self.within else ""
 
     def how_tested(self) -> str:
         return (
-            f"{method_of(self._test)} The table gives the share within {self._reach}." if self._test else ""
+            f"{describe_test_method(self._test)} The table gives the share within {self._reach}."
+            if self._test
+            else ""
         )
 
     def back_test(self) -> TextTable | None:
@@ -146,9 +167,9 @@ class ReachSummary(PlanSummary):
         together = ["All", *(percent(1 - float(test.weights @ costs), 1) for costs in columns.values())]
         return [["Period" if test.forward else "Left out", *columns], *rows, *[together] * (len(rows) > 1)]
 
-    def _compared(self, placement: Placement) -> list[str]:
+    def _comparison_cells(self, placement: Placement) -> list[str]:
         return [self.scale.level(placement.expected_walk), self.scale.level(placement.worst_walk)]
 
     @property
-    def _compared_heading(self) -> str:
+    def _comparison_heading(self) -> str:
         return self.scale.heading

@@ -1,4 +1,4 @@
-"""What an import has understood, in one sentence that the operator can check."""
+"""One sentence that sums up what an import has understood, so that the operator can check it."""
 
 from contextlib import suppress
 from pathlib import PurePath
@@ -19,14 +19,17 @@ from mgs_gui.survey.tables.vocabulary import is_rate, roles, speaks_of, suggests
 
 _MONTHS = "January February March April May June July August September October November December"
 _LONGEST_HEADER = 24
-_COUNTS_ITEMS = 4
-"""From this score on, a header speaks of litter in general."""
+"""The largest length, in characters, of a column's name that is quoted as the unit of the amounts."""
+_GENERAL_AMOUNT_SCORE = 4
+"""The score in `vocabulary.roles` from which a column's name means litter in general, not one type of it."""
 
 
 def read_back(found: SoFar, *, placed: bool = True) -> str:
-    """Such as "14,750 reports from 2016 to 2023, over 92 km² in Zürich, Switzerland, with 4,063 containers."
+    """Return a sentence such as "14,750 reports from 2016 to 2023, over 92 km² in Zürich, with 4,063
+    containers."
 
-    It says less while there is a question, and not where the rows lie unless they are `placed` for sure.
+    `found` holds the import's results so far, and the sentence says less if a question has stopped it. Pass
+    `placed=False` while the coordinates are in doubt, so that no town is named.
     """
     rows = found.rows
     located = found.located
@@ -44,6 +47,9 @@ def read_back(found: SoFar, *, placed: bool = True) -> str:
 
 
 def _what(rows: Rows, used: Mask) -> str:
+    """Return a phrase for what the `used` rows hold, such as "599 reports" or "80 items in 9 counts at 3
+    places".
+    """
     count = int(used.sum())
     total = float(rows.amount[used].sum())
     if rows.kind == "bounds":
@@ -60,14 +66,16 @@ def _what(rows: Rows, used: Mask) -> str:
 
 
 def _amount(rows: Rows, total: float) -> str:
+    """Return the `total` amount of litter with its noun: "items", or the name of the amount's column."""
     name, *others = rows.columns.amount or ("items",)
-    general = roles(name).get("amount", 0) >= _COUNTS_ITEMS and not speaks_of(name, "haul")
+    general = roles(name).get("amount", 0) >= _GENERAL_AMOUNT_SCORE and not speaks_of(name, "haul")
     if others or general:
         return f"{total:,.0f} items"
     return f"{total:,.0f} {quoted(name)}" if len(name) <= _LONGEST_HEADER else f"A total of {total:,.0f}"
 
 
 def _when(rows: Rows, used: Mask) -> str:
+    """Return a phrase for the period of the `used` rows, such as "from 2016 to 2023" or "without dates"."""
     days = sorted(filter(None, dates_in([rows.date_labels[at] for at in np.unique(rows.date[used])])))
     if not days:
         rounds = len(np.unique(rows.date[used]))
@@ -81,6 +89,9 @@ def _when(rows: Rows, used: Mask) -> str:
 
 
 def _where(found: SoFar, rows: Rows, used: Mask) -> str:
+    """Return a phrase that names the districts and the town in which the `used` rows lie, or ""
+    if unknown.
+    """
     located = found.located
     places = None
     if located and located.used.any():

@@ -1,4 +1,4 @@
-"""Why each change is made, and the warning about containers on the border."""
+"""The reason given for each change in a plan, and the caution about taking containers from the border."""
 
 import numpy as np
 
@@ -11,17 +11,25 @@ from mgs_gui.support.errors import counted
 from mgs_gui.support.lengths import WalkUnit, percent
 from mgs_gui.survey.questions import listing
 
-_ONE_ADDRESS = 0.25
-"""One point is worth naming if it holds this share of a container's finds, since one source may end."""
+_ONE_ADDRESS_SHARE = 0.25
+"""The share of a container's finds at a single point from which the reason mentions that point.
+
+The operator should know, because a single source of litter may come to an end.
+"""
 _LEAST_AT_ONE_ADDRESS = 3
+"""The smallest number of finds at a single point for which the reason mentions that point."""
 
 
 def finds_noun(scenario: Scenario) -> str:
+    """Return the user's word for one row: "report" for reports from the public, and otherwise "find"."""
     return "report" if scenario.survey and scenario.survey.of_reports else "find"
 
 
 def reasons_for(scenario: Scenario, rows: list[Container], walk: float, unit: WalkUnit) -> dict[Pair, str]:
-    """A phrase for each of the scenario's changes. `rows` are its new containers."""
+    """Return a phrase such as "nearest to 14 reports" for each (origin, destination) among the changes.
+
+    `rows` are the scenario's new containers. The average `walk` and `unit` set how distances are shown.
+    """
     rules = scenario.restrictions
     noun = finds_noun(scenario)
     standing = rules.fixed + scenario.agents
@@ -46,15 +54,18 @@ def reasons_for(scenario: Scenario, rows: list[Container], walk: float, unit: Wa
 
 
 def _finds(served: Served, noun: str) -> str:
+    """Return the number of finds that a container serves, with a remark if many come from a single point."""
     finds, most = served
-    if most < max(_ONE_ADDRESS * finds, _LEAST_AT_ONE_ADDRESS):
+    if most < max(_ONE_ADDRESS_SHARE * finds, _LEAST_AT_ONE_ADDRESS):
         return counted(finds, noun)
     place = "address" if noun == "report" else "spot"
     return f"{counted(finds, noun)}, {'all' if most == finds else f'{most:,}'} of them from one {place}"
 
 
 def border_warning(scenario: Scenario, walk: float) -> str:
-    """A caution about containers to take away that are nearer to the border than today's average `walk`."""
+    """Return a caution if the plan takes away containers that are within today's average `walk` of the
+    border.
+    """
     leaving = {number: pair[0] for number, pair in enumerate(scenario.pairs, start=1) if pair[0] is not None}
     if not (leaving and scenario.survey):
         return ""

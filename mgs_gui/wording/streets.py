@@ -1,4 +1,4 @@
-"""Places, named by their streets."""
+"""Names for positions, taken from the nearest named streets and parks of the scenario's map."""
 
 from typing import Any
 
@@ -8,16 +8,16 @@ from numpy.typing import ArrayLike
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.coverage.streets.streets import WAYS, Streets
 
-_NEAR = 0.1
-"""Kilometres. A street names a place this near, such as the middle of a town's river."""
-_IN_SIGHT = 0.15
-"""Kilometres, or about a block. A second name this near tells where along the first the place is."""
-_IN_A_PARK = 0.025
-"""Kilometres. The park that holds a place counts as this far, so that a street at its edge comes first."""
+_NAMING_DISTANCE_KM = 0.1
+"""The largest distance at which a street names a position. It reaches the middle of a town's river."""
+_SECOND_NAME_DISTANCE_KM = 0.15
+"""The largest distance, about a block, of a second street that tells where along the first a position is."""
+_PARK_DISTANCE_KM = 0.025
+"""The distance that is assigned to a park around a position, so that a street at its edge is named first."""
 
 
 def street_names(scenario: Scenario, positions: ArrayLike) -> list[str]:
-    """For each position a name like "Langstrasse, by Hohlstrasse", or "" if none is known nearby."""
+    """Return for each position a name like "Langstrasse, by Hohlstrasse", or "" if none is known nearby."""
     import shapely
 
     places = np.asarray(positions, dtype=float)
@@ -35,25 +35,33 @@ def street_names(scenario: Scenario, positions: ArrayLike) -> list[str]:
             around[place].append((distance, name))
     parks = {place: name for place, distance, name in _named_near(streets, "parks", points) if distance == 0}
     for place, name in parks.items():
-        around[place].append((_IN_A_PARK, name))
+        around[place].append((_PARK_DISTANCE_KM, name))
     return [_in_words(sorted(each)) for each in around]
 
 
 def _named_near(streets: Streets, layer: str, points: Any) -> list[tuple[int, float, str]]:
+    """Return (index of the point, distance in km, name) for each named shape of `layer` near one of the
+    `points`.
+
+    `points` is an array of Shapely points in the streets' projection, with None for those off the map.
+    """
     import shapely
 
     tree = streets.tree(layer, streets.projection)
     names = np.array(streets.names(layer), dtype=object)
-    places, shapes = tree.query(shapely.buffer(points, _IN_SIGHT, cap_style="square"))
+    places, shapes = tree.query(shapely.buffer(points, _SECOND_NAME_DISTANCE_KM, cap_style="square"))
     named = names[shapes] != ""
     places = places[named]
     shapes = shapes[named]
     distances = shapely.distance(points[places], tree.geometries[shapes])
-    near = distances <= _IN_SIGHT
+    near = distances <= _SECOND_NAME_DISTANCE_KM
     return list(zip(places[near].tolist(), distances[near].tolist(), names[shapes[near]], strict=True))
 
 
 def _in_words(nearest_first: list[tuple[float, str]]) -> str:
-    if not nearest_first or nearest_first[0][0] > _NEAR:
+    """Join the two nearest distinct names of (km, name) pairs with ", by ". Return "" if none is
+    near enough.
+    """
+    if not nearest_first or nearest_first[0][0] > _NAMING_DISTANCE_KM:
         return ""
     return ", by ".join(list(dict.fromkeys(name for _, name in nearest_first))[:2])

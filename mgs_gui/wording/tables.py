@@ -1,4 +1,4 @@
-"""Tables as text: the containers, and coordinates beside any positions."""
+"""Tables of text: the table of containers, and a column of coordinates for any table of positions."""
 
 from collections.abc import Sequence
 
@@ -12,13 +12,17 @@ from mgs_gui.support.lengths import WalkUnit, percent
 from mgs_gui.wording.grounds.words import GroundWords, short_name
 
 TextTable = list[list[str]]
-"""The headings, and then the rows."""
+"""A table as a list of rows of text. The first row holds the headings."""
 WORDED_COLUMNS = ("Where", "What to do", "Why", "Option", "Changes", "District")
 """The headings of columns that hold words, which are set flush left."""
 
 
 def container_table(words: GroundWords, rows: Sequence[Container], walk: float, walks: WalkUnit) -> TextTable:
-    """Lengths get the decimals that suit the `walk`. Positions stay in the scenario's unit."""
+    """Return a table with a row for each container: where it stands, what it serves and how far it can move.
+
+    Walks are shown in the unit `walks`, and positions in the scenario's unit. The average `walk` sets the
+    decimals of both.
+    """
     columns = {
         "No.": [f"{row.change or ''}{_remarks(row)}".strip() for row in rows],
         "Position": [words.position(row.position, walk) for row in rows],
@@ -33,6 +37,7 @@ def container_table(words: GroundWords, rows: Sequence[Container], walk: float, 
 
 
 def _remarks(row: Container) -> str:
+    """Return the text after a container's number: its name, and a tag such as "(existing)" or "(pinned)"."""
     name = f" {short_name(row.name)}" if row.name else ""
     if row.fixed:
         return f"{name} (locked)" if row.locked else f"{name} (existing)"
@@ -41,11 +46,12 @@ def _remarks(row: Container) -> str:
 
 
 def in_degrees(on_earth: Sequence[Array]) -> list[str]:
-    """From the longitudes and the latitudes."""
+    """Return "latitude, longitude" as text for each point. `on_earth` is the pair (longitudes, latitudes)."""
     return [f"{north:.5f}, {east:.5f}" for east, north in zip(*on_earth, strict=True)]
 
 
 def with_coordinates(table: TextTable, scenario: Scenario, positions: Sequence[Position]) -> TextTable:
+    """Return `table` with a column for the coordinates of `positions`, or unchanged if there is no map."""
     if not (on_earth := scenario.coordinates(positions)):
         return table
     places = in_degrees(on_earth)
@@ -54,7 +60,7 @@ def with_coordinates(table: TextTable, scenario: Scenario, positions: Sequence[P
 
 
 def _percentages(shares: list[float]) -> list[str]:
-    """To a tenth of a percent, rounded by largest remainder so that they add up to 100."""
+    """Return the shares as percentages with one decimal, rounded by largest remainder to keep their total."""
     exact = 1000 * np.array(shares)
     tenths = np.floor(exact)
     tenths[np.argsort(tenths - exact, kind="stable")[: round(exact.sum() - tenths.sum())]] += 1

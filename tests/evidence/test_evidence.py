@@ -12,7 +12,7 @@ from mgs_gui.evidence.back_test import Verdict, back_test
 from mgs_gui.evidence.gather import described_containers, gather_evidence
 from mgs_gui.evidence.next_visits import next_visits
 from mgs_gui.support.progress import silent
-from mgs_gui.wording.evidence import how_tested, shaky_promise, verdict
+from mgs_gui.wording.evidence import failed_promise_caution, how_tested, verdict
 from simulated_surveys import imported
 
 SITES = np.arange(0.25, 30, 0.5)
@@ -64,7 +64,7 @@ def test_litter_that_shifts_breaks_the_promise_and_that_is_said():
     test = checked(imported(rounds_of([TOWNS, np.roll(TOWNS, 16)])))
     assert test.promise_broken and test.verdict is Verdict.NO_PATTERN
     assert "Trust the promise less" in how_tested(test)
-    assert shaky_promise(test) == "On later litter, the promise held in only 0 of 1 test."
+    assert failed_promise_caution(test) == "On later litter, the promise held in only 0 of 1 test."
 
 
 def test_a_round_that_is_too_small_to_test_is_counted():
@@ -73,7 +73,7 @@ def test_a_round_that_is_too_small_to_test_is_counted():
     columns["round"] = np.take(["east", "north", "south", "west"], columns["round"])
     test = checked(imported(columns))
     assert (len(test.folds), test.skipped) == (3, 1) and "but for 1 with too little" in how_tested(test)
-    assert not shaky_promise(test)
+    assert not failed_promise_caution(test)
 
 
 @pytest.mark.parametrize("dates", [0 * SITES, SITES // 6], ids=["one round", "day after day"])

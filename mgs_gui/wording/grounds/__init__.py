@@ -1,4 +1,7 @@
-"""How each ground speaks of itself."""
+"""The wording that differs between the kinds of ground: a line, two banks, paths and an area.
+
+Read `words` first: it defines the interface that the other modules implement.
+"""
 
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.wording.grounds.banks import BankWords
@@ -13,8 +16,11 @@ WORDS: dict[str, type[GroundWords]] = {
     "paths": PathWords,
     "area": PlaneWords,
 }
+"""The class with the wording of each kind of ground, by `Scenario.ground_kind`."""
 GROUND_TITLES = {kind: words.title for kind, words in WORDS.items()}
+"""The name under which the user chooses each kind of ground, by `Scenario.ground_kind`."""
 
 
 def words_of(scenario: Scenario) -> GroundWords:
+    """Return the wording for the scenario's kind of ground."""
     return WORDS[scenario.ground_kind](scenario)

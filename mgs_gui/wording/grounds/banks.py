@@ -1,4 +1,4 @@
-"""The words of a river's two banks."""
+"""The wording for a plan on a river's two banks."""
 
 from typing import cast
 
@@ -8,23 +8,25 @@ from mgs_gui.support.lengths import WalkUnit
 from mgs_gui.survey.questions import listing
 from mgs_gui.wording.grounds.line import AxisWords
 from mgs_gui.wording.grounds.paths import PathWords
-from mgs_gui.wording.grounds.words import LISTED
+from mgs_gui.wording.grounds.words import MAX_LISTED
 
 
 class BankWords(PathWords):
+    """The wording for two banks, which are paths whose places are known by the river's kilometres."""
+
     title = "two banks"
     lines = "line"
-    rows_lie = "along the line"
-    kept_clear = ""
+    rows_phrase = "along the line"
+    obstacle_sentence = ""
     leeway_meaning = AxisWords.leeway_meaning
 
     def leeway(self, row: Container, walk: float, walks: WalkUnit) -> str:
-        """A river has its kilometres."""
+        """Return the stretch within which the container can move, in the river's kilometres."""
         return AxisWords.leeway(self, row, walk, walks)
 
     def walk(self) -> str:
         banks = cast(TwoBanks, self.scenario.paths).banks
-        bridges = listing(list(map(self._length, banks.bridges)), "; ", LISTED) or "none"
+        bridges = listing(list(map(self._length, banks.bridges)), "; ", MAX_LISTED) or "none"
         return (
             "A walk is the shortest way along the banks and over the bridges from a piece of litter to a "
             "container, one way. Each bank is taken to be as long as the river, and the river to be "

@@ -1,4 +1,4 @@
-"""The words of a line, and of any ground on which a position is one number."""
+"""The wording for a plan along one line, and what it shares with paths and banks."""
 
 from collections.abc import Sequence
 from itertools import starmap
@@ -8,13 +8,15 @@ import numpy as np
 from mgs_gui.coverage.placement import Container, Placement
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.support.lengths import WalkUnit, format_length
-from mgs_gui.wording.grounds.words import GroundWords, short_name, some
+from mgs_gui.wording.grounds.words import GroundWords, semicolon_list, short_name
 
-_ON_AN_EDGE = 0.02
-"""Of the bin's width."""
+_EDGE_TOLERANCE = 0.02
+"""The distance from a bin's edge within which a container counts as on it, as a share of the bin's width."""
 
 
 class AxisWords(GroundWords):
+    """The wording shared by all grounds on which a position is one number: a line, two banks and paths."""
+
     existing_drawn = (
         "Grey marks are today's containers. One whose coordinates are not known is shown on the line, and "
         "may stand to either side of it."
@@ -30,7 +32,7 @@ class AxisWords(GroundWords):
             return _on_path(path, self._from_to(along, along + high - low))
 
         closed = self.scenario.restrictions.forbidden
-        return f"No new container may stand within: {some(starmap(stretch, closed), len(closed))}."
+        return f"No new container may stand within: {semicolon_list(starmap(stretch, closed), len(closed))}."
 
     def leeway(self, row: Container, walk: float, walks: WalkUnit) -> str:
         if row.leeway is None:
@@ -39,18 +41,27 @@ class AxisWords(GroundWords):
         return self._from_to(low, high, walk) if high > low else "only here"
 
     def _length(self, value: float) -> str:
-        return format_length(value, self.unit, self.scenario.band.length / 20)
+        """Return a distance along the ground as text with its unit, with the decimals that suit
+        the ground.
+        """
+        return format_length(value, self.unit, self.typical_length)
 
     def _from_to(self, low: float, high: float, like: float | None = None) -> str:
-        like = self.scenario.band.length / 20 if like is None else like
+        """Return a stretch as text such as "1.20 to 1.45 km", with the decimals that suit the
+        length `like`.
+        """
+        like = self.typical_length if like is None else like
         return f"{format_length(low, like=like)} to {format_length(high, self.unit, like)}"
 
 
 def _on_path(path: str, distance: str) -> str:
+    """Return the text `distance` with the name of its `path` before it, if there is one."""
     return f"{short_name(path)}, {distance}" if path else distance
 
 
 class LineWords(AxisWords):
+    """The wording for a single line, such as a river whose banks are not told apart."""
+
     title = "one line"
     served_heading = "Stretch served"
     visit_steps = 5
@@ -82,16 +93,22 @@ class LineWords(AxisWords):
         beyond = [self._length(x) for x in fixed if not band.start <= x <= band.end]
         if not beyond:
             return ""
-        return f"These existing containers lie beyond the river's ends: {some(beyond, len(beyond))}."
+        return (
+            f"These existing containers lie beyond the river's ends: {semicolon_list(beyond, len(beyond))}."
+        )
 
     def coarse_cells(self, plan: Placement) -> str:
-        """If half of the new containers stand on edges of bins that are wide beside the walk."""
+        """Return a caution if half of the new containers stand on edges of bins that are wide beside the
+        walk.
+        """
         scenario = self.scenario
         band = self.scenario.line
         movable = plan.movable
         edge = band.middles.searchsorted(movable)
         width = band.widths[np.minimum(edge, band.bins - 1)]
-        on_edge = (np.abs(movable - band.edges[edge]) < _ON_AN_EDGE * width) & (width > plan.worst_walk / 2)
+        on_edge = (np.abs(movable - band.edges[edge]) < _EDGE_TOLERANCE * width) & (
+            width > plan.worst_walk / 2
+        )
         following = int(np.count_nonzero(on_edge & (edge > 0) & (edge < band.bins)))
         free = not scenario.general and scenario.restrictions.sites is None
         if not (free and 2 * following >= len(movable) > 0):

@@ -1,4 +1,4 @@
-"""The words of a network of paths."""
+"""The wording for a plan on a network of paths or streets."""
 
 from collections.abc import Sequence
 from typing import cast
@@ -11,12 +11,16 @@ from mgs_gui.wording.grounds.words import on_a_flat_map
 
 
 class PathWords(AxisWords):
+    """The wording for a network of paths or streets, along which all walks are measured."""
+
     title = "a network of paths"
     served_heading = "Path served"
     lines = "paths"
-    rows_lie = "along the paths"
+    rows_phrase = "along the paths"
     leeway_meaning = AxisWords.leeway_meaning.replace("within the stretch", "along its path by the distances")
-    kept_clear = "No new container stands in a mapped building or tunnel, unless its paths never leave it."
+    obstacle_sentence = (
+        "No new container stands in a mapped building or tunnel, unless its paths never leave it."
+    )
 
     def measured(self) -> str:
         on_streets = self.scenario.streets and self.scenario.ground_kind == "paths"
@@ -33,6 +37,9 @@ class PathWords(AxisWords):
         return f"{self._length(self.scenario.band.length)} of paths are planned for, {self._cells()}"
 
     def _cells(self) -> str:
+        """Return the end of the sentence on the ground's extent, which gives the number and length of its
+        cells.
+        """
         band = self.scenario.band
         cell = band.length / band.bins
         return f"in {band.bins:,} cells of about {format_roughly(cell, self.unit, cell)}."
@@ -44,7 +51,10 @@ class PathWords(AxisWords):
         return [walks.format(row.served or 0.0, walk) for row in rows]
 
     def leeway(self, row: Container, walk: float, walks: WalkUnit) -> str:
-        """By the compass, since nobody knows where a path starts."""
+        """Return how far the container can move each way, such as "20 m north, 35 m south".
+
+        Compass directions are used because a reader does not know from which end a path is measured.
+        """
         if row.leeway is None:
             return ""
         here, *ends = on_a_flat_map(self.scenario, [row.position, *row.leeway])

@@ -1,4 +1,4 @@
-"""The words of the plane."""
+"""The wording for a plan in an area."""
 
 from collections.abc import Sequence
 
@@ -9,14 +9,16 @@ from mgs_gui.wording.grounds.words import GroundWords
 
 
 class PlaneWords(GroundWords):
+    """The wording for an area, in which positions are (x, y) pairs and walks are straight lines."""
+
     title = "an area, with straight walks"
     served_heading = "Area served"
-    rows_lie = "within the outline"
+    rows_phrase = "within the outline"
     parts = "parts"
     bounds = "the bounds of each cell"
     leeway_meaning = GroundWords.leeway_meaning.replace("within the stretch", "by the distance")
     tells_places = False
-    kept_clear = "No new container stands in the water or the buildings that the map shows."
+    obstacle_sentence = "No new container stands in the water or the buildings that the map shows."
 
     def measured(self) -> str:
         return " measured as the crow flies"
