@@ -31,16 +31,36 @@ _GROUND_FLAGS = {
     "area": "--area",
 }
 """The words that tell the user how to choose each kind of ground on the command line."""
+_USUAL_TITLE = "the flags that most people need"
+_USUAL = (
+    *("area", "river_name", "paths", "river", "existing", "forbidden"),
+    *("lat", "lon", "amount", "date", "where", "since"),
+)
+"""The options that `--help` lists first, in this order."""
 _TITLES = {
-    options.COLUMNS: 'columns (guessed if not given; "" for none)',
-    options.ROWS: "rows",
-    options.TABLE: "table",
-    options.RIVER: "river line",
-    options.PATHS: "two banks, paths or an area",
+    options.COLUMNS: 'more columns of the survey (guessed if not given; write "" for none)',
+    options.ROWS: "which rows to use, and what a row is",
+    options.TABLE: "how to read the survey's file",
+    options.RIVER: "the line of a river, shore or road, and other maps to plan on",
+    options.PATHS: "two banks, paths and streets",
     options.OTHER: "other files (tables or map files)",
-    options.LITTER: "estimate of the litter",
+    options.LITTER: "how the litter is estimated",
 }
 """The heading in `--help` of each group of options."""
+_AREA_HELP = (
+    "Plan for the area inside the outline in this map file, such as a district or a park, with walks as the "
+    "crow flies. Without a file, an outline is drawn around the litter"
+)
+_PATHS_HELP = (
+    "Plan along the streets or footpaths in this map file, such as an OpenStreetMap extract. With --area, "
+    "plan for those inside the outline"
+)
+_RIVER_HELP = "Plan along one line, such as a river, a shore or a road, from this map file or table"
+_TWO_BANKS_HELP = (
+    "Plan for each bank of the --river, so that people cross only at bridges. --bank, --bridge and --bridges "
+    "turn this on too"
+)
+_READING_HELP = "Use the same columns and filters as an earlier import, which was saved in this scenario"
 
 
 def flag_of(option: str) -> str:
@@ -88,33 +108,37 @@ def _arguments(name: str, option: Option) -> dict[str, Any]:
     }
 
 
-def add_import_flags(parser: ArgumentParser) -> None:
-    """Add a flag for every file role and import option. A flag that is not given leaves no attribute."""
-    groups = {group: parser.add_argument_group(title) for group, title in _TITLES.items()}
+def _declared_flags() -> dict[str, tuple[str, dict[str, Any]]]:
+    """Return, for each file role and import option, its group and the keywords of `add_argument`."""
 
-    def add(group: str, name: str, text: str, *details: Any, **more: Any) -> None:
-        add_flag(groups[group], flag_of(name), text, *details, dest=name, default=SUPPRESS, **more)
+    def file(text: str, metavar: str = "FILE") -> dict[str, Any]:
+        return {"help": text, "metavar": metavar, "type": Path}
 
-    for role, (_, text) in FILES.items():
-        add(options.RIVER if role == "river" else options.OTHER, role, text, "FILE", Path)
-    add(options.PATHS, "two_banks", "Plan for both banks of the line. --bank and the bridges imply it")
-    add(
-        options.PATHS,
-        "paths",
-        "Instead of --river: a map file of footpaths, streets or streams",
-        "NETWORK",
-        Path,
-    )
-    text = "Instead of --river: plan for an area, within this outline or around the rows"
-    text += ". With --paths, plan for the streets within the outline"
-    add(options.PATHS, "area", text, "OUTLINE", Path, nargs="?", const=True)
-    add(options.TABLE, "reading", "Read the tables as those of this scenario were read", "FILE.json", Path)
-    add(options.OTHER, "streets_layer", SUPPRESS, "NAME")  # it has no effect, but earlier releases took it
+    flags = {role: (options.OTHER, file(text)) for role, (_, text) in FILES.items()}
+    flags["river"] = options.RIVER, file(_RIVER_HELP)
+    flags["area"] = options.PATHS, file(_AREA_HELP, "OUTLINE") | {"nargs": "?", "const": True}
+    flags["paths"] = options.PATHS, file(_PATHS_HELP, "NETWORK")
+    flags["two_banks"] = options.PATHS, {"help": _TWO_BANKS_HELP, "action": "store_true"}
+    flags["reading"] = options.TABLE, file(_READING_HELP, "FILE.json")
+    # This flag has no effect, but earlier releases took it.
+    flags["streets_layer"] = options.OTHER, {"help": SUPPRESS, "metavar": "NAME"}
     for name, option in OPTIONS.items():
-        arguments = _arguments(name, option)
-        groups[option.group].add_argument(
-            flag_of(name), help=option.help, dest=name, default=SUPPRESS, **arguments
-        )
+        flags[name] = option.group, {"help": option.help, **_arguments(name, option)}
+    return flags
+
+
+def add_import_flags(parser: ArgumentParser) -> None:
+    """Add all flags of `mgs import`, the usual ones first. An option that is not given sets no attribute."""
+    usual = parser.add_argument_group(_USUAL_TITLE)
+    groups = {group: parser.add_argument_group(title) for group, title in _TITLES.items()}
+    text = "The file in which to save the scenario"
+    usual.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.json", help=text)
+    flags = _declared_flags()
+    for name in dict.fromkeys([*_USUAL, *flags]):
+        group, keywords = flags[name]
+        section = usual if name in _USUAL else groups[group]
+        section.add_argument(flag_of(name), dest=name, default=SUPPRESS, **keywords)
+    add_flag(groups[options.ROWS], "--list-left-out", "Print every row that is not used, with the reason")
 
 
 def as_flag(choice: Choice, given: Sequence[object] = ()) -> str:

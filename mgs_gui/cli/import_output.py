@@ -40,10 +40,10 @@ def import_lines(found: SoFar, imported: Imported, list_left_out: bool) -> Itera
             yield f"{name.capitalize()}: {value}"
     yield from _row_counts(imported, survey)
     if places := [f"{each.place} ({counted(each.rows, 'row')}, {each.remark()})" for each in found.heaviest]:
-        yield f"Heaviest places: {'; '.join(places)}. To drop one, use --leave-out=PLACE."
-    parts = "cells" if survey.estimate else f"bins (suggested: {imported.banding.suggested_bins:,})"
+        yield f"Places with the most litter: {'; '.join(places)}. To drop one, use --leave-out=PLACE."
+    parts = "cells" if survey.estimate else f"stretches (suggested: {imported.banding.suggested_bins:,})"
     words = words_of(scenario)
-    yield f"Band: {words.size()} in {scenario.band.bins:,} {parts}"
+    yield f"Planned for: {words.size()} in {scenario.band.bins:,} {parts}"
     yield from textwrap.wrap(band_meaning(survey), 100)
     yield from (f"Note: {warning}" for warning in (*survey.warnings, words.unconnected()) if warning)
     if imported.offer:
@@ -62,14 +62,16 @@ def reading_lines(found: SoFar) -> Iterator[str]:
     yield _columns("Columns", survey)
     if rows.visit_by:
         shared = " and ".join(map(quoted, rows.visit_by))
-        yield f"Rows with the same {shared} are added up to one visit (--visit-by, --items)."
+        yield f"Rows with the same {shared} are added up to one visit (to change that: --visit-by, --items)."
     elif rows.kind == "items":
-        yield f"Each row is one find{'' if rows.columns.amount else ' of one item'} (--visits, --amount)."
+        one_item = "" if rows.columns.amount else " of one item"
+        yield f"Each row is one find{one_item} (to change that: --visits, --amount)."
     elif rows.kind != "bounds":
         meaning = "one visit" if rows.litter_type is None else "one type of litter in a visit"
-        yield f"Each row is {meaning} (--items, --visit-by)."
+        yield f"Each row is {meaning} (to change that: --items, --visit-by)."
     if days := sorted(filter(ISO_DAY.fullmatch, rows.date_labels)):
-        yield f"The file's dates run from {days[0]} to {days[-1]} (--since, --until, --[no-]day-first)."
+        flags = "to use a part: --since, --until; if day and month are mixed up: --[no-]day-first"
+        yield f"The file's dates run from {days[0]} to {days[-1]} ({flags})."
     yield from _categories(survey, "--where")
     if found.inventory:
         yield _columns("Containers' columns", found.inventory)
@@ -112,7 +114,7 @@ def _categories(read: ReadTable, flag: str) -> Iterator[str]:
         )
         choice = f"kept {ours}; dropped {others}" if dropped else f"all kept, {ours}"
         undoing = ", --all-rows" if dropped and read.reading.of_a_survey else ""
-        yield f"Values of {quoted(category.name)}: {choice} ({flag} COL=VALUE{undoing})."
+        yield f"Values of {quoted(category.name)}: {choice} (to choose: {flag} COL=VALUE{undoing})."
 
 
 def _row_counts(imported: Imported, survey: Provenance) -> Iterator[str]:

@@ -1,24 +1,40 @@
-"""Turn a litter survey into a scenario."""
+"""Read a litter survey, and save it as a scenario: the file that mgs plan and the window work on."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from functools import partial
 from pathlib import Path
 
 from mgs_gui.cli.console import progress_bar, unescaped
 from mgs_gui.cli.import_flags import add_import_flags, as_flag, flag_of
-from mgs_gui.cli.output import add_flag
 from mgs_gui.support.disk import check_target
 from mgs_gui.support.errors import InputError, printable
 from mgs_gui.survey.options import FILES, OPTIONS
 from mgs_gui.survey.questions import Question
 
+_INTRODUCTION = """\
+Read a litter survey, and save it as a scenario: the file that "mgs plan" and
+the window work on. The import guesses what each column means, prints what it
+understood, and names the flag to add if it is in doubt.
+
+examples:
+  Reports in one district of a town, with today's containers:
+    mgs import reports.csv --area districts.geojson --river-name Centre --existing bins.csv -o centre.json
+
+  Counts along a river:
+    mgs import counts.csv --river river.geojson -o river.json
+"""
+
 
 def configure(parser: ArgumentParser) -> None:
     """Add the arguments of `mgs import` to its parser."""
-    text = "a table, or a map file of points; several files are read as one survey"
+    parser.usage = "%(prog)s SURVEY [SURVEY ...] [flags] -o OUT.json"
+    parser.description = _INTRODUCTION
+    parser.formatter_class = RawDescriptionHelpFormatter
+    text = (
+        "A table (such as .csv or .xlsx) or a map file of points, with a row for each report, find or count. "
+        "Several files are read as one survey"
+    )
     parser.add_argument("survey", type=Path, nargs="+", metavar="SURVEY", help=text)
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.json", help="the scenario")
-    add_flag(parser, "--list-left-out", "print every row left out, and why")
     add_import_flags(parser)
 
 
@@ -54,4 +70,5 @@ def run(arguments: Namespace) -> int:
     save_scenario(imported.scenario, arguments.output)
     for line in import_lines(importer.so_far, imported, arguments.list_left_out):
         print(printable(line))
+    print(printable(f'Saved {arguments.output}. Next, give it to "mgs plan", or open it with "mgs-gui".'))
     return 0

@@ -25,13 +25,16 @@ OTHER = "Files"
 LITTER = "Litter"
 
 FILES = {
-    "river": ("Map", "A map file or a table of coordinates with the river line"),
-    "places": ("Table of places", "Where the survey's named sites are"),
-    "bridges": ("Bridges", "Bridges as points or km, or roads that cross the river"),
-    "existing": ("Existing containers", "The containers that stand today"),
-    "sites": ("Permitted sites", "The only places where a new container may go"),
-    "forbidden": ("Forbidden areas", "Areas or stretches where no new container may go"),
-    "streets": ("Streets", "An OpenStreetMap extract, for the streets, water, parks and buildings"),
+    "river": ("Map", "A map file or a table of coordinates with the line, the paths or the outline"),
+    "places": (
+        "Table of places",
+        "A file that gives the coordinates of the places which the survey only names",
+    ),
+    "bridges": ("Bridges", "A file of bridges, as points, as kilometres or as roads that cross the river"),
+    "existing": ("Existing containers", "A table or map file of the containers that stand today"),
+    "sites": ("Permitted sites", "A file of the only places where a new container may go"),
+    "forbidden": ("Forbidden areas", "A file of areas or stretches where no new container may go"),
+    "streets": ("Streets", "An OpenStreetMap extract, to draw the streets and name the places"),
 }
 """The roles of the files beside the survey, each with its label and its help."""
 
@@ -65,56 +68,85 @@ def _switch(group: str, label: str, help: str) -> Any:
 
 
 def _layer(role: str) -> Any:
-    return _option(OTHER, f"Layer of {role}", "The layer or sheet to use, if that file has several", "NAME")
+    text = f"The layer or sheet to use, if the file of {role} has several"
+    return _option(OTHER, f"Layer of {role}", text, "NAME")
 
 
 @dataclass(frozen=True)
 class ImportOptions:
     """None leaves a setting to the import. For a column, "" says that there is none."""
 
-    position: str | None = _column("Distance", "The distance along the river")
-    lat: str | None = _column("Latitude", "The latitude")
-    lon: str | None = _column("Longitude", "The longitude")
-    stretch_from: str | None = _column("Stretch from", "The start of each row's stretch")
-    stretch_to: str | None = _column("Stretch to", "The end of each row's stretch")
+    position: str | None = _column("Distance", "The column with each row's distance along the line")
+    lat: str | None = _column("Latitude", "The column with the latitude (guessed if not given)")
+    lon: str | None = _column("Longitude", "The column with the longitude (guessed if not given)")
+    stretch_from: str | None = _column(
+        "Stretch from", "The column with the distance at which each row's stretch starts"
+    )
+    stretch_to: str | None = _column(
+        "Stretch to", "The column with the distance at which each row's stretch ends"
+    )
     amount: tuple[str, ...] | None = _option(
         COLUMNS,
         "Litter",
-        'The amount of litter. Repeat it to add up several columns, or give a pattern such as "G*"',
+        'The column with the amount of litter. To add up several, repeat it or give a pattern such as "G*"',
         "COL",
         repeated=True,
     )
-    lower: str | None = _column("Lower bound", "A ready lower bound on the litter")
-    upper: str | None = _column("Upper bound", "A ready upper bound on the litter")
-    date: str | None = _column("Date or round", "The date, or the round of the survey")
-    effort: str | None = _column("Length searched", "The length of bank that was searched")
-    visit_count: str | None = _column("Number of visits", "The number of visits that a row's amount totals")
-    litter_type: str | None = _column("Type of litter", "The type of litter, if a visit has a row for each")
-    bank: str | None = _column("Bank", "Left or right. Without it, a row's side of the line counts")
-    place_name: str | None = _column("Site's name", "The name by which the table of places is joined")
+    lower: str | None = _column(
+        "Lower bound", "The column with the least litter, if the file gives ranges and not counts"
+    )
+    upper: str | None = _column(
+        "Upper bound", "The column with the most litter, if the file gives ranges and not counts"
+    )
+    date: str | None = _column(
+        "Date or round", "The column with the date, or with the number of the survey's round"
+    )
+    effort: str | None = _column(
+        "Length searched", "The column with the length that was searched at each visit"
+    )
+    visit_count: str | None = _column(
+        "Number of visits", "The column that says over how many visits a row's litter was added up"
+    )
+    litter_type: str | None = _column(
+        "Type of litter", "The column with the type of litter, if a visit has a row for each type"
+    )
+    bank: str | None = _column(
+        "Bank",
+        "The column with the bank: left or right looking downstream, or a compass side. Without it, the "
+        "coordinates decide",
+    )
+    place_name: str | None = _column(
+        "Site's name", "The column with the place's name, which is looked up in the table of places"
+    )
     visit_by: tuple[str, ...] | None = _option(
         COLUMNS,
         "Identifies a visit",
-        "The columns that together identify one visit, whose rows are added up",
+        "The columns that together identify one visit. Rows that agree in all of them are added up",
         "COL",
         repeated=True,
     )
-    locked: str | None = _column("Must stay", "The column of the containers that says which must stay")
+    locked: str | None = _column(
+        "Must stay", "The column in the containers' file that marks those which no plan may move or remove"
+    )
     existing_column: tuple[tuple[str, str], ...] = _option(
         COLUMNS,
         "Containers' column",
-        "A column of the containers, with its role: lat, lon, position, name or id",
+        "What a column of the containers' file holds, as in name=Address. The roles are lat, lon, position,"
+        " name and id",
         "ROLE=COL",
         repeated=True,
         default=(),
     )
 
-    items: bool = _switch(ROWS, "Finds", "Each row is a find, so places that were clean have no row")
-    visits: bool = _switch(ROWS, "Visits", "Each row is a visit, or part of one")
+    items: bool = _switch(ROWS, "Finds", "Each row is a report or a find, so clean places have no row")
+    visits: bool = _switch(
+        ROWS, "Visits", "Each row is a count from a visit to one place, or a part of that count"
+    )
     where: tuple[tuple[str, str], ...] = _option(
         ROWS,
         "Filter",
-        "Use only these rows of the survey, the places or the containers. Repeat it for more values",
+        "Use only the rows that have this value in this column, as in Category=Litter. Repeat it for more "
+        "values. The column may also be in the file of places or containers",
         "COL=VALUE",
         repeated=True,
         default=(),
@@ -122,157 +154,221 @@ class ImportOptions:
     existing_where: tuple[tuple[str, str], ...] = _option(
         ROWS,
         "Filter of the containers",
-        "Use only these containers, where the survey has a column of the same name",
+        "Use only the containers that have this value in this column. It is needed if the survey has a "
+        "column of the same name",
         "COL=VALUE",
         repeated=True,
         default=(),
     )
-    all_rows: bool = _switch(ROWS, "All subjects", "Use also the complaints that seem not to be about litter")
-    since: str | None = _option(ROWS, "From", "Use only rows from this year, month or day on", "DATE")
+    all_rows: bool = _switch(
+        ROWS, "All subjects", "In a list of complaints, also use those that seem not to be about litter"
+    )
+    since: str | None = _option(
+        ROWS, "From", "Use only rows from this year, month or day on, as in 2022 or 2022-06-30", "DATE"
+    )
     until: str | None = _option(
         ROWS, "Until", "Use only rows up to the end of this year, month or day", "DATE"
     )
     leave_out: tuple[str, ...] = _option(
         ROWS,
         "Places left out",
-        "Leave out the rows at this place, given as LAT,LON or as a distance",
+        "Leave out the rows at this place, given as latitude,longitude or as a distance along the line",
         "PLACE",
         repeated=True,
         default=(),
     )
 
-    sheet: str | None = _option(TABLE, "Sheet or layer", "The sheet of a workbook, or a map's layer", "NAME")
-    header_line: int | None = _option(
-        TABLE, "Header on line", "The line with the columns' names, or 0 for none", "N", limits=(0, 10_000)
+    sheet: str | None = _option(
+        TABLE,
+        "Sheet or layer",
+        "The sheet or map layer that holds the survey, if its file has several",
+        "NAME",
     )
-    delimiter: str | None = _option(TABLE, "Separator", 'The character between cells, or "tab"', "C")
-    encoding: str | None = _option(TABLE, "Encoding", "The text's encoding, such as cp1250", "NAME")
+    header_line: int | None = _option(
+        TABLE,
+        "Header on line",
+        "The number of the line that holds the columns' names, or 0 if there is none",
+        "N",
+        limits=(0, 10_000),
+    )
+    delimiter: str | None = _option(
+        TABLE, "Separator", 'The character between columns, such as ";", or the word "tab"', "C"
+    )
+    encoding: str | None = _option(
+        TABLE,
+        "Encoding",
+        "The file's character set, such as cp1250. Give it if accented letters come out wrong",
+        "NAME",
+    )
     decimal: str | None = _option(
-        TABLE, "Decimal mark", "As in 1.5 or 1,5", ".|,", {".": "point", ",": "comma"}
+        TABLE,
+        "Decimal mark",
+        "Whether numbers are written with a point (1.5) or a comma (1,5)",
+        ".|,",
+        {".": "point", ",": "comma"},
     )
     day_first: bool | None = _option(
         TABLE,
         "Dates start with",
-        "Whether 01/02/2024 is in February, where no other date tells",
+        "Whether dates start with the day, so that 01/02/2024 is in February. It is needed only if no date "
+        "shows that",
         choices={True: "the day", False: "the month"},
     )
     unit: str | None = _option(
         TABLE,
         "Distances in",
-        "The unit of the distances (default: from the header, or km)",
+        "The unit of the distances along the line (default: as the column's name says, or km)",
         "km|m|mi",
         {"km": "km", "m": "m", "mi": "miles"},
     )
     survey_crs: str | None = _option(
-        TABLE, "Survey's coordinates", "Their system if they are not degrees, such as EPSG:28992", "CODE"
+        TABLE,
+        "Survey's coordinates",
+        "The survey's coordinate system, such as EPSG:28992, if it is not latitude and longitude",
+        "CODE",
     )
     swap: bool | None = _option(
         TABLE,
         "Latitude and longitude",
-        "Whether each is in the other's column",
+        "Whether latitude and longitude are in each other's columns",
         choices={False: "are right", True: "are swapped"},
     )
     town: str | None = _option(
-        TABLE, "Only the town", "Of a survey of many towns, the one to plan for", "NAME"
+        TABLE, "Only the town", "The town to plan for, if the survey covers several", "NAME"
     )
     far_sites: bool | None = _option(
         TABLE,
         "Far sites",
-        "Whether to plan also for sites that lie far from all others",
+        "Whether to plan also for surveyed places that lie far from all the others",
         choices={True: "are planned for", False: "are left out"},
     )
 
     max_offset: float | None = _option(
         RIVER,
         "Farthest row (m)",
-        "Leave out rows that are farther from the line (default 500)",
+        "Leave out litter that lies more than this many metres from the line (default 500)",
         "METRES",
         limits=_DISTANCE,
     )
     through_points: bool = _switch(
-        RIVER, "Lay a line through the places", "Without a river file, lay a rougher line through the survey"
+        RIVER,
+        "Lay a line through the places",
+        "If you have no map of the line, draw a rough one through the surveyed places",
     )
     together: bool = _switch(
-        RIVER, "One plan for all rivers", "Use all rows, although they seem to lie on several rivers or sites"
+        RIVER,
+        "One plan for all rivers",
+        "Make one plan of all rows, although they seem to lie on several rivers or in separate areas",
     )
-    flip: bool = _switch(RIVER, "Measure from the other end", "Reverse the direction of the line")
+    flip: bool = _switch(
+        RIVER, "Measure from the other end", "Count the kilometres from the line's other end"
+    )
     start_km: float | None = _option(
         RIVER,
         "Starting km",
-        "Measure along the line from this kilometre, even if the file has its own",
+        "The kilometre at which the line starts. It replaces any kilometres in the line's file",
         "KM",
         limits=(-100_000, 100_000),
     )
     river_name: str | tuple[str, ...] | None = _option(
         RIVER,
         "Name on the map",
-        'Use only the lines or districts of this name. Repeat it for more, or give "" for all',
+        "Plan only for the district, river or paths of this name in the map file. Repeat it for more, or "
+        'give "" for all',
         "NAME",
         repeated=True,
     )
-    river_layer: str | None = _option(RIVER, "Layer of the line", "The layer or sheet that holds it", "NAME")
+    river_layer: str | None = _option(
+        RIVER, "Layer of the line", "The layer or sheet that holds the line, the paths or the outline", "NAME"
+    )
     max_gap: float = _option(
         RIVER,
         "Join gaps to (m)",
-        "Join pieces whose ends are this near (default 1000)",
+        "Join pieces of the line across gaps of up to this many metres (default 1000)",
         "METRES",
         limits=_DISTANCE,
         default=1000.0,
     )
     crs: str | None = _option(
-        RIVER, "Line's coordinates", "Their system if they are not degrees, such as EPSG:28992", "CODE"
+        RIVER,
+        "Line's coordinates",
+        "The coordinate system of the line, the paths or the outline, such as EPSG:28992, if the file names"
+        " none or a wrong one",
+        "CODE",
     )
     river_columns: str | None = _option(
-        RIVER, "Line's columns", 'What a table of coordinates holds, such as km,x,y. "-" skips one', "ORDER"
+        RIVER,
+        "Line's columns",
+        'If the line is a table, what its columns hold, such as km,x,y. "-" skips a column',
+        "ORDER",
     )
-    river_swap: bool = _switch(RIVER, "Line's x and y are exchanged", "Each is in the other's column")
+    river_swap: bool = _switch(
+        RIVER, "Line's x and y are exchanged", "The line's x and y are in each other's columns"
+    )
     fold: bool = _option(
-        RIVER, "Fold a track that doubles back", "A walk out and back counts once (the default)", default=True
+        RIVER,
+        "Fold a track that doubles back",
+        "Count a recorded track that goes out and back only once (the default)",
+        default=True,
     )
 
     ground: str = ""
     """Whether the file's lines make one "line", the two "banks" of that line, a network of "paths", or the
     outline of an "area", which needs no file. Empty leaves it to the files. Other flags imply it."""
     along_streets: bool = _switch(
-        PATHS, "Plan along the streets", "Walk on the streets inside the area, or beside the river line"
+        PATHS,
+        "Plan along the streets",
+        "Measure walks along the streets inside the area or beside the line. It needs a file of streets",
     )
     upstream: bool | None = _option(
         PATHS,
         "Kilometres rise",
-        "Whether they rise upstream, which tells the left bank from the right",
+        "Whether the kilometres rise upstream. That tells the left bank from the right, as seen looking "
+        "downstream",
         choices={False: "downstream", True: "upstream"},
     )
     width: float | None = _option(
         PATHS,
         "River's width (m)",
-        "The length of a bridge between two banks",
+        "The river's width in metres, which is the walk over a bridge",
         "METRES",
         limits=(1, MAX_RIVER_WIDTH),
     )
     bridge: tuple[float, ...] = _option(
-        PATHS, "Bridges at km", "The kilometres of the bridges", "KM", repeated=True, default=()
+        PATHS,
+        "Bridges at km",
+        "The kilometre of a bridge along the river. Give one for each bridge",
+        "KM",
+        repeated=True,
+        default=(),
     )
     path_gap: float = _option(
         PATHS,
         "Join ends to (m)",
-        "Join a loose end to a path that is this near (default 5)",
+        "Join the end of a path to another path within this many metres (default 5)",
         "METRES",
         limits=(0, 10_000),
         default=5.0,
     )
     all_paths: bool = _switch(
-        PATHS, "Plan for paths or areas without rows too", "Otherwise such paths are only walked on"
+        PATHS,
+        "Plan for paths or areas without rows too",
+        "Plan also for the paths and separate areas in which the survey has no rows",
     )
 
     nearby: float | None = _option(
         OTHER,
         "Within (m)",
-        "Use containers and sites up to this far from the line",
+        "Use existing containers and permitted sites up to this many metres from the line, the paths or the"
+        " area",
         "METRES",
         limits=_DISTANCE,
     )
     other_crs: str | None = _option(
-        OTHER, "Other coordinates", "The system of containers, sites and areas whose files name none", "CODE"
+        OTHER,
+        "Other coordinates",
+        "The coordinate system of the containers, sites and forbidden areas, if their files name none",
+        "CODE",
     )
     places_layer: str | None = _layer("places")
     existing_layer: str | None = _layer("containers")
@@ -283,14 +379,14 @@ class ImportOptions:
     as_counted: bool = _option(
         LITTER,
         "Litter",
-        "Count by stretch instead of smoothing. The confidence is then that of each stretch",
+        "Use each stretch's own counts, without evening them out with those nearby. No walk is promised then",
         choices={False: "smooth estimate", True: "by stretch, as counted"},
         default=False,
     )
     confidence: float = _option(
         LITTER,
         "Confidence",
-        "How sure the promised walk is to hold, in percent (default 95)",
+        "How sure you want to be that the promised walk holds, in percent (default 95)",
         "LEVEL",
         {level / 100: f"{level} %" for level in (50, 80, 90, 95, 99)},
         default=0.95,
@@ -298,39 +394,49 @@ class ImportOptions:
     cells: int | None = _option(
         LITTER,
         "Cells",
-        "The number of cells of the smooth estimate (default 300, and more on paths and in an area)",
+        "The number of small parts for which the litter is estimated. More are finer but slower (default "
+        "300, and more on paths and in an area)",
         "N",
         limits=(10, MAX_CELLS),
     )
     bins: int | None = _option(
-        LITTER, "Stretches", "Count in this many equal stretches", "N", limits=(1, MAX_SURVEY_BINS)
+        LITTER,
+        "Stretches",
+        "Divide the line into this many equal stretches, and use each one's own counts",
+        "N",
+        limits=(1, MAX_SURVEY_BINS),
     )
     range: tuple[float, float] | None = _option(
-        LITTER, "Range", "The part of the river to plan for (default: the surveyed part)", "FROM TO"
+        LITTER,
+        "Range",
+        "The kilometres of the line between which to plan (default: the surveyed part)",
+        "FROM TO",
     )
     searched_all: bool | None = _option(
         LITTER,
         "People looked",
-        "For finds: whether a part without any is clean rather than unknown",
+        "Whether people looked everywhere, so that a part without finds counts as clean and not as unknown",
         choices={True: "everywhere, as with reports", False: "only near their finds"},
     )
-    surveyed_only: bool = _switch(LITTER, "Surveyed stretches only", "Plan for no litter where nobody looked")
+    surveyed_only: bool = _switch(
+        LITTER, "Surveyed stretches only", "Plan as if there were no litter where nobody looked"
+    )
     keep_heaps: bool = _switch(
         LITTER,
         "Keep heaps",
-        "Use also a count that stands so far above the rest that it seems a one-off",
+        "Keep a count that is far above all around it. Otherwise it is set aside as a one-off heap",
     )
     bounds: str | None = _option(
         LITTER,
         "Ready bounds are",
-        "Whether ready bounds are per unit of length or per stretch",
+        "Whether the file's lower and upper bounds are per unit of length (density) or per stretch (amount)",
         "density|amount",
         {"density": "per length", "amount": "per stretch"},
     )
     containers: int = _option(
         LITTER,
         "Containers",
-        "The number of new containers to start with (default 5)",
+        "The number of new containers that a plan has unless you ask for another (default 5)",
         "N",
         limits=(1, MAX_AGENTS),
         default=5,
