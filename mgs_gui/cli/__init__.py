@@ -19,6 +19,10 @@ from mgs_gui.support.disk import explain
 from mgs_gui.support.errors import InputError, printable
 from mgs_gui.support.turns import one_thread_each
 
+_DESCRIPTION = (
+    "Plan where litter containers should stand: import a survey, and then plan. Or solve a min-max problem "
+    "by gradient sampling."
+)
 BAD_INPUT = 2
 """The exit status after an `InputError`."""
 INTERRUPTED = 130
@@ -49,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         "render": render,
     }
     spell_out_missing_letters()
-    parser = _Parser(prog="mgs", description="Robust placement by gradient sampling.")
+    parser = _Parser(prog="mgs", description=_DESCRIPTION)
     parser.add_argument("--version", action="version", version=f"mgs {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in modules.items():

@@ -1,4 +1,4 @@
-"""Print the worst-case cost of the agents where they stand."""
+"""Print the worst-case walk and cost of a scenario's containers, without moving them."""
 
 import math
 from argparse import ArgumentParser, Namespace

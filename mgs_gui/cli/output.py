@@ -23,7 +23,7 @@ def add_flag(parser: Any, flag: str, text: str, metavar: str = "", parse: Any = 
 def add_scenario_arguments(parser: ArgumentParser, what: str = "a scenario file") -> None:
     """Add the positional argument FILE, with `what` as its help, and the switch --json."""
     parser.add_argument("file", type=Path, metavar="FILE", help=what)
-    add_flag(parser, "--json", "print one JSON object")
+    add_flag(parser, "--json", "print the result as one JSON object, for other programs")
 
 
 def print_json(scenario: "Scenario", placement: "Placement", **more: Any) -> None:

@@ -1,4 +1,4 @@
-"""Find the best placement of containers, with a proof of how good it is."""
+"""Find the best places for containers, or the best changes to those that stand today."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -32,15 +32,20 @@ _SAVING_STARTS_AT = 0.95
 
 def configure(parser: ArgumentParser) -> None:
     """Add the arguments of `mgs plan` to its parser."""
-    add_scenario_arguments(parser)
+    add_scenario_arguments(parser, 'a scenario file, as saved by "mgs import" or the window')
     add = partial(add_flag, parser)
     how_many = parser.add_mutually_exclusive_group()
-    add_flag(how_many, "--count", "how many containers, fixed ones included (default: the file's)", "N", int)
-    text = "use the fewest containers whose worst-case average walk is at most this, in the file's unit"
+    add_flag(
+        how_many, "--count", "how many containers in all, with the existing (default: the file's)", "N", int
+    )
+    text = (
+        "use the fewest containers whose worst-case average walk is at most this. Every WALK is in the "
+        "file's unit, which is usually km: write 0.1 for 100 m"
+    )
     add_flag(how_many, "--target", text, "WALK", float)
-    add("--add", "instead: add so many to the existing containers", "N", int)
-    add("--move", "move at most so many of them", "N", int)
-    add("--remove", "remove so many of them", "N", int)
+    add("--add", "add this many containers to the existing ones", "N", int)
+    add("--move", "move at most this many existing containers", "N", int)
+    add("--remove", "remove this many existing containers", "N", int)
     add("--budget", "spend at most this, on the best mix of the changes that have a price", "MONEY", float)
     add(
         "--price",
@@ -49,24 +54,36 @@ def configure(parser: ArgumentParser) -> None:
         action="append",
         default=[],
     )
-    add("--reach", "aim at the most litter within this walk (default: the file's aim)", "WALK", float)
-    add("--longest", "leave no litter farther from a container (default: the file's)", "WALK", float)
-    add("--exponent", "above 1, long walks count more (default: the file's, or 1)", "Q", float)
-    add("--within", "give the share of litter this near a container", "WALK", float)
+    add("--reach", "bring the most litter within this walk of a container", "WALK", float)
+    add("--longest", "leave no litter farther than this from a container", "WALK", float)
+    add(
+        "--exponent", "with 2, a walk twice as long counts four times (default: the file's, or 1)", "Q", float
+    )
+    add("--within", "also print the share of the litter within this walk of a container", "WALK", float)
     add("--surveyed-only", "ignore the stretches that nobody surveyed")
-    add("--seed", "repeats a plan exactly (default 0)", "S", int, default=0)
+    add("--details", "also print each container's figures, the proof, the tests and where to survey next")
+    add(
+        "--seed",
+        "the search's random seed: the same one gives the same plan (default 0)",
+        "S",
+        int,
+        default=0,
+    )
     text = "save as .csv, .geojson or .gpx, as a .pdf report, or as a .json scenario with its plan"
     parser.add_argument("-o", "--output", type=Path, metavar="OUT", help=text)
-    text = 'for a report: an MBTiles file; or, going online, "osm" or a tile address with {z}, {x} and {y}'
+    text = (
+        'the map behind a .pdf report: an MBTiles file or, going online, "osm" for OpenStreetMap or a tile '
+        "server's address with {z}, {x} and {y}"
+    )
     add("--background", text, "MAP")
-    add("--credit", "the credit that a tile server asks for", "TEXT", default="")
+    add("--credit", "the copyright line to print for that tile server's map", "TEXT", default="")
 
 
 def run(arguments: Namespace) -> int:
     """Find, print and perhaps save the best plan. Return the exit status, which is 1 if it was
     stopped early.
     """
-    from mgs_gui.cli.plan_output import plan_figures, print_summary
+    from mgs_gui.cli.plan_output import plan_figures, print_decision, print_details
     from mgs_gui.coverage.planning.comparison import compare
     from mgs_gui.coverage.planning.counts import fewest_containers
     from mgs_gui.coverage.planning.money import best_within_budget
@@ -91,7 +108,7 @@ def run(arguments: Namespace) -> int:
     if scenario.reach and arguments.target is not None:
         raise InputError(NO_TARGET)
     if scenario.reach and arguments.within not in (None, scenario.reach):
-        raise InputError("With a reach, the litter is counted within that. Leave out --within.")
+        raise InputError("This plan already counts the litter within its reach. Leave out --within.")
     scenario = replace(scenario, money=_money(arguments, scenario.money))
     within = None if arguments.within is None else checked_length("--within", arguments.within)
     own = () if is_a_plan(scenario) else scenario.agents
@@ -155,7 +172,11 @@ def run(arguments: Namespace) -> int:
             print("Stopped early. This is the best plan so far.")
         if fewest:
             print(describe_fewest(fewest))
-        print_summary(summary)
+        print_decision(summary)
+        if arguments.details:
+            print_details(summary)
+        else:
+            print("\nFor each container's figures and the evidence, add --details.")
         if output:
             print(f"\nSaved {output}.")
     return 0 if plan.success else 1
@@ -226,9 +247,7 @@ def _tiles(arguments: Namespace, mapped: bool) -> "TileSource | None":
     if arguments.background is None:
         return None
     if not mapped:
-        raise InputError(
-            "--background is for a .pdf report of a scenario with a river line, paths or an area."
-        )
+        raise InputError("--background is for a .pdf report of a scenario with a line, paths or an area.")
     source = tile_source(arguments.background, arguments.credit)
     if isinstance(source, TileServer) and not source.is_openstreetmaps:
         print(f"mgs: {source.what_is_sent}", file=sys.stderr)

@@ -10,6 +10,7 @@ from mgs_gui.coverage.planning.changes import walked_in_order
 from mgs_gui.coverage.planning.plan import Plan
 from mgs_gui.files.grounds import keys_of
 from mgs_gui.support.errors import printable
+from mgs_gui.wording.changes import jobs_table
 from mgs_gui.wording.evidence import visits_table, where_next
 from mgs_gui.wording.options import districts_table, options_table
 from mgs_gui.wording.plan import PlanSummary
@@ -86,28 +87,33 @@ def _finite(walk: float) -> float | None:
     return walk if math.isfinite(walk) else None
 
 
-def print_summary(summary: PlanSummary) -> None:
-    """Print the plan's sentences, cautions and tables for a person to read."""
-    print_text(
-        summary.headline(), *summary.basis(), *filter(None, [summary.worst_case()]), *summary.cautions()
-    )
-    if summary.scenario.reach:
-        print_text(summary.proof())
-    elif summary.within or summary.scenario.restrictions.longest:
+def print_decision(summary: PlanSummary) -> None:
+    """Print what the plan achieves, its cautions, the list of changes and any kept plans beside it."""
+    scenario = summary.scenario
+    print_text(summary.headline(), *summary.basis(), *summary.cautions())
+    if not scenario.reach and (summary.within or scenario.restrictions.longest):
         print_text(summary.share_nearby())
-    survey = summary.scenario.survey
     in_the_unknown = any(row.surveyed is False and not row.fixed for row in summary.rows)
-    if in_the_unknown and survey and not survey.surveyed_only:
-        print("To plan for the surveyed stretches only, add --surveyed-only.")
-    if changes := summary.changes_to_make():
-        _print_table(changes)
-    for compared in (
-        districts_table(summary.scenario, summary.walk_unit),
-        options_table(summary.scenario, summary.scale),
-    ):
-        if compared:
-            _print_table(compared)
+    if in_the_unknown and scenario.survey and not scenario.survey.surveyed_only:
+        print(f"To plan for the surveyed {summary.words.parts} only, add --surveyed-only.")
+    if summary.jobs:
+        _print_table(jobs_table(summary.jobs))
+    if options := options_table(scenario, summary.scale):
+        _print_table(options)
+
+
+def print_details(summary: PlanSummary) -> None:
+    """Print what --details adds: the worst case, the districts, the containers and the evidence."""
+    survey = summary.scenario.survey
+    proof = summary.proof() if summary.scenario.reach else ""
+    if proven := list(filter(None, [summary.worst_case(), proof])):
+        print_text("", *proven)
+    if districts := districts_table(summary.scenario, summary.walk_unit):
+        _print_table(districts)
     rows, table = summary.listed()
+    if summary.scenario.mapped and not summary.words.tells_places:
+        # A reader cannot find such positions, and the coordinates are listed too.
+        table = [[number, *others] for number, _, *others in table]
     if rows:
         _print_table(table)
         if not summary.scenario.reach:

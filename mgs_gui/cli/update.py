@@ -41,7 +41,9 @@ def run(arguments: Namespace) -> int:
     scenario = load_scenario(arguments.file)
     other = load_scenario(arguments.reading).survey if arguments.reading else None
     if arguments.reading and not (other and other.reading):
-        raise InputError(f"{arguments.reading.name} holds no reading. Make one with mgs import.")
+        raise InputError(
+            f"{arguments.reading.name} does not record how a survey was read. Make it with mgs import."
+        )
     if arguments.built is not None:
         scenario = marked_as_built(scenario, period_of(arguments.built, "built"))
     try:

@@ -7,6 +7,7 @@ import shutil
 import pytest
 
 from mgs_gui.cli import main
+from mgs_gui.support.resources import resource
 from tests.cases import BEST_KNOWN, CASES
 from tests.survey.tools import EXAMPLE, EXAMPLE_RIVER
 
@@ -74,7 +75,7 @@ def test_an_estimate_brings_its_promise_and_evidence_without_the_survey_file(tmp
         assert [float(row["move_from"]), float(row["move_to"])] == pytest.approx(leeway)
         assert leeway[0] < position < leeway[1]
 
-    assert main(["plan", scenario, "--surveyed-only"]) == 0
+    assert main(["plan", scenario, "--surveyed-only", "--details"]) == 0
     printed = capsys.readouterr().out
     assert (
         printed.startswith("Average walk in the surveyed stretches about") and "nobody looked" not in printed
@@ -83,3 +84,20 @@ def test_an_estimate_brings_its_promise_and_evidence_without_the_survey_file(tmp
         part in printed
         for part in ("No plan can do better", "Even spacing", "Can move within", "More visits")
     )
+
+
+def test_the_decision_comes_alone_and_the_rest_with_details(capsys):
+    def printed(*flags):
+        assert main(["plan", SITES, "--count", "3", *flags]) == 0
+        return capsys.readouterr().out
+
+    decision, hint = printed().rstrip().rsplit("\n", 1)
+    assert "What to do" in decision and "Longest walk" not in decision and "--details" in hint
+    detailed = printed("--details")
+    assert detailed.startswith(decision) and "Longest walk" in detailed and "--details" not in detailed
+    assert json.loads(printed("--json")).keys() == json.loads(printed("--json", "--details")).keys()
+
+
+def test_without_existing_containers_the_decision_says_where_the_new_ones_go(capsys):
+    assert main(["plan", str(resource("examples", "two-agents.json"))]) == 0
+    assert capsys.readouterr().out.count("along the line") == 2
