@@ -32,7 +32,7 @@ def check_plan_target(path: Path, scenario: Scenario) -> None:
     if suffix != ".csv" and not scenario.mapped:
         raise InputError(
             f"A {suffix} file needs coordinates, but the scenario has no place on the map. "
-            "Import the survey with a river line, paths or an area, or save the plan as .csv."
+            "Import the survey with a line, paths or an area, or save the plan as .csv."
         )
     if not path.parent.is_dir():
         raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Choose another place.")
@@ -118,7 +118,7 @@ def _require_coordinates(rows: list[Row]) -> None:
         if row["latitude"] is None:
             raise InputError(
                 f"Container {row['container']}, at {row.get('position', row.get('x')):g}, lies beyond the "
-                "river line, so it has no coordinates. Move it, use a longer line, or save the plan as .csv."
+                "line, so it has no coordinates. Move it, use a longer line, or save the plan as .csv."
             )
 
 

@@ -1,12 +1,17 @@
 """Paragraphs on what a plan's figures assume: how walks are measured, the restrictions, and the survey."""
 
+from collections.abc import Sequence
+
 from mgs_gui.coverage.provenance import Provenance
+from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.coverage.streets.streets import USABLE
+from mgs_gui.support.arrays import as_positions
 from mgs_gui.support.errors import counted
 from mgs_gui.support.lengths import WalkUnit
 from mgs_gui.wording.grounds import words_of
-from mgs_gui.wording.grounds.words import semicolon_list, short_name
+from mgs_gui.wording.grounds.words import MAX_LISTED, semicolon_list, short_name
+from mgs_gui.wording.places import place_names
 from mgs_gui.wording.promise import describe_exponent
 
 _ON_FOOTWAYS = (
@@ -23,8 +28,8 @@ def assumptions(scenario: Scenario) -> list[str]:
     case = "unfavourable" if scenario.estimated else "worst"
     lines = [
         words.walk(),
-        f"{words.extent()} The expected walk assumes the expected litter. The {case} case assumes "
-        f"the most awkward spread of litter within the {range_name(scenario)}.",
+        f"{words.extent()} The expected walk assumes that the litter lies where it most likely does. The "
+        f"{case} case assumes the most awkward spread of litter within the {range_name(scenario)}.",
         words.leeway_meaning,
         *filter(None, [describe_exponent(scenario)]),
     ]
@@ -49,19 +54,27 @@ def assumptions(scenario: Scenario) -> list[str]:
         if scenario.streets.count(USABLE) and restrictions.sites is None:
             lines.append(_ON_FOOTWAYS)
     if (sites := scenario.ground.allowed.sites) is not None:
-        listed = semicolon_list((words.position(x, words.typical_length) for x in sites), len(sites))
+        listed = semicolon_list(_site_names(scenario, as_positions(sites[:MAX_LISTED])), len(sites))
         lines.append(f"New containers may stand only at: {listed or 'no site'}.")
     if outside := words.outside():
         lines.append(outside)
     if scenario.survey is None:
         return [*lines, "The litter was drawn or typed, not imported from a survey."]
     if scenario.estimate is None:
-        lines.append("The litter can be corrected by hand after an import; that is not recorded.")
+        lines.append("If the litter was corrected by hand after the import, that is not recorded here.")
     elif not scenario.estimated:
         lines.append(
             "The litter was edited by hand. The tests and the places to survey next ignore that edit."
         )
     return [*lines, *survey_account(scenario)]
+
+
+def _site_names(scenario: Scenario, sites: Sequence[Position]) -> list[str]:
+    """Return the sites' kilometres where people can find those, and otherwise their names."""
+    words = words_of(scenario)
+    if words.tells_places:
+        return [words.position(site, words.typical_length) for site in sites]
+    return place_names(scenario, sites, words.typical_length / 10)
 
 
 def range_name(scenario: Scenario) -> str:
@@ -96,14 +109,14 @@ def band_meaning(survey: Provenance) -> str:
         return "The lower and upper bounds come from the file, so they are as sure as its author made them."
     if survey.estimate:
         return (
-            "The litter is estimated from the counts nearby, smoothed as much as the survey itself suggests. "
-            "The likely range shows how unsure that is: about half of all places lie within it. The "
-            f"promise is for the walk: in {100 * level:g} of 100 such surveys, the long-run average walk is "
-            "under the promised one, if the places visited are typical and the litter keeps its habits."
+            "The litter at each place is estimated from the counts there and nearby. The likely range shows "
+            "how unsure that is: a place's true amount has about an even chance of lying inside it. The "
+            f"promised average walk holds in the long run for {100 * level:g} of 100 such surveys, provided "
+            "that the places visited are typical and that litter keeps turning up in the same places."
         )
     return (
-        f"If the survey were repeated, about {100 * level:g} of every 100 stretches would show a share of "
-        "the litter inside the band; their long-run shares lie inside it at least as often. That holds "
-        "stretch by stretch, not for all at once, and only if the places visited are typical of their "
-        "stretch. A higher level widens the band, and more visits narrow it."
+        "Each stretch has a possible range for its share of the litter. If the survey were repeated, about "
+        f"{100 * level:g} of every 100 stretches would fall inside their range, and in the long run at least "
+        "as many do. That holds stretch by stretch, not for all at once, and only if the places visited are "
+        "typical of their stretch. A higher confidence widens the range, and more visits narrow it."
     )

@@ -19,8 +19,8 @@ from mgs_gui.wording.scales import Scale
 from mgs_gui.wording.tables import TextTable
 
 CAUGHT_LITTER_CAUTION = (
-    "The survey cannot see the litter that a container catches. One with little litter around it may be the "
-    "reason for that, so check how full it gets before you move or remove it."
+    "The survey cannot see the litter that a container catches. A spot may be clean because of its "
+    "container, so check how full that gets before you move or remove it."
 )
 """The caution that is shown whenever a plan moves or removes an existing container."""
 
@@ -47,7 +47,7 @@ def describe_gain(request: Request, today: float, after: float, format_walk: Cal
     if not (changes := request_phrase(request)):
         return f"With today's containers, the average walk is {then}."
     if math.isinf(today):
-        return f"{changes} gives all litter a way to a container, and an average walk of {then}."
+        return f"{changes} lets people reach a container from everywhere, with an average walk of {then}."
     if (now := format_walk(today)) == then:
         return f"{changes} leaves the average walk at about {then}."
     verb = "shortens" if after < today else "lengthens"
@@ -154,7 +154,7 @@ def jobs_table(jobs: Sequence[CrewJob], *, brief: bool = False) -> TextTable:
         columns["Gain"] = [job.gain for job in jobs]
     else:
         columns["Where"] = [job.destination_name + why for job, why in zip(jobs, below, strict=True)]
-        columns["Litter"] = [job.gain for job in jobs]
+        columns["Share of litter"] = [job.gain for job in jobs]
     if jobs[0].walk and not brief:
         columns["Afterwards"] = [job.walk for job in jobs]
     if not brief and any(job.reason for job in jobs):

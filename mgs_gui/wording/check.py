@@ -23,11 +23,13 @@ def describe_check(scenario: Scenario) -> list[str]:
     finds = bool(scenario.survey and scenario.survey.rows and scenario.survey.rows.form == "items")
     sentences = [_gain(check, check.walk_with, unit), _promise(check, check.walk_with, scenario.unit)]
     if check.promised_walk and not finds:
-        sentences.append("The promise is for the whole ground, and these walks for the visited places alone.")
+        sentences.append("The promise covers the whole plan, but these walks only the places visited.")
     if scenario.reach == check.long_walk and check.reports:
         before, after = (1 - sum(far) / len(far) for far in list(zip(*check.reports, strict=True))[2:])
         reach = WalkUnit.suiting(scenario.unit, check.long_walk).exactly(check.long_walk)
-        sentences.insert(1, f"The share within {reach} went from {percent(before)} to {percent(after)}.")
+        sentences.insert(
+            1, f"The share of the litter within {reach} went from {percent(before)} to {percent(after)}."
+        )
     sentences.append(added)
     if check.changes and not check.built:
         sentences.append("The changes were not marked as built, so this is what they would have gained.")
@@ -63,8 +65,8 @@ def _promise(check: Check, walk: float, unit: str) -> str:
     if walk <= check.promised_walk:
         return f"The promise, a walk of under {promised}, held."
     return (
-        f"The promise, a walk of under {promised}, did not hold. It is for the long run, and a short period "
-        "scatters more."
+        f"The promise, a walk of under {promised}, did not hold. It is about the long run, and a short "
+        "period varies more."
     )
 
 

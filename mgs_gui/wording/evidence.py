@@ -44,18 +44,16 @@ def verdict(test: BackTest | None, plan: str = "plan") -> str:
     ratio = test.over(others)[0]
     outcome = test.verdict_on(others)
     only = "only " if ratio < 1 and outcome is Verdict.NO_PATTERN else ""
-    found = (
-        f"On {_test_litter_name(test)}, the {plan}'s walk was {_comparison_phrase(ratio, only)} with {rival}"
-    )
+    found = f"{tested_on(test)}, the {plan}'s walk was {_comparison_phrase(ratio, only)} with {rival}"
     if outcome is Verdict.UNSURE:
         doubt = f"the {parts} differ so much that" if len(test.folds) > 1 else "with one period to go on,"
         return f"{found}, but {doubt} this may be luck."
     return f"{_NO_PATTERN} {found}." if outcome is Verdict.NO_PATTERN and test.today is None else f"{found}."
 
 
-def _test_litter_name(test: BackTest) -> str:
-    """Return the words for the litter on which the back-test measured its plans."""
-    return "later litter" if test.forward else "litter left out"
+def tested_on(test: BackTest) -> str:
+    """Return the opening words of a sentence on the back-test, which say on what litter it measured."""
+    return "Tested on later litter" if test.forward else "Tested on litter it had not seen"
 
 
 def _comparison_phrase(ratio: float, only: str = "") -> str:
@@ -73,9 +71,11 @@ def describe_test_method(test: BackTest) -> str:
     """
     part = test.parts
     skipped = f" (but for {test.skipped} with too little to go on)" if test.skipped else ""
-    method = f"Each {part} was left out in turn{skipped}, and a plan made from the rest was"
+    method = f"As a test, each {part} was left out in turn{skipped}, and a plan made from the rest was"
     if test.forward:
-        method = f"For each later period{skipped}, a plan was made from the earlier litter, and then"
+        method = (
+            f"As a test, a plan for each later period{skipped} was made from the earlier litter, and then"
+        )
     return f"{method} measured on the litter of that {part}."
 
 
@@ -88,9 +88,9 @@ def how_tested(test: BackTest) -> str:
     if test.promise_broken:
         outcome = ", and was clearly longer on average. Trust the promise less: the litter may be shifting."
     else:
-        outcome = f". The promise is for the long run; a single {part} scatters more."
+        outcome = f". The promise is about the long run, and a single {part} varies more."
     return (
-        f"{describe_test_method(test)} The walk stayed under the promise for those places "
+        f"{describe_test_method(test)} The average walk stayed under the promised limit "
         f"{held} out of {len(test.folds)}{outcome} {_comparison_with_unsmoothed_plan(test)}"
     )
 
@@ -99,7 +99,7 @@ def _comparison_with_unsmoothed_plan(test: BackTest) -> str:
     """Return a sentence that compares the plan's walk with that of a plan for the finds without smoothing."""
     ratio, error = test.over(test.raw)
     compared = _comparison_phrase(ratio)
-    found = f"The walk was {compared} with a plan for the litter just as it was found (the raw points)"
+    found = f"The walk was {compared} with a plan for the exact spots where litter was found"
     if ratio <= 1 + _SAME_WALK_TOLERANCE:
         return f"{found}."
     if ratio <= 1 + _SIGNIFICANT_ERRORS * error:
@@ -114,8 +114,7 @@ def failed_promise_caution(test: BackTest) -> str:
     seldom = test.held <= _LEAST_SHARE_HELD * len(test.folds) and test.held < len(test.folds) - 1
     if not (test.promise_broken or seldom):
         return ""
-    tests = counted(len(test.folds), "test")
-    return f"On {_test_litter_name(test)}, the promise held in only {test.held} of {tests}."
+    return f"{tested_on(test)}, the promise held only {counted(test.held, 'time')} out of {len(test.folds)}."
 
 
 def fold_name(fold: Fold) -> str:
@@ -128,12 +127,12 @@ def back_test_table(test: BackTest, own: Array | None, unit: WalkUnit) -> TextTa
 
     `own` holds the movable containers of the user's own placement, which then gets a column too.
     """
-    columns = {"Plan from before" if test.forward else "Plan from the rest": test.planned}
+    columns = {"Plan": test.planned}
     columns |= {"Even spacing": test.evenly} if test.today is None else {"Today": test.today}
-    columns["Raw points"] = test.raw
+    columns["Plan for exact spots"] = test.raw
     if own is not None:
         columns["Your placement"] = test.walks(own)
-    columns["Promised there"] = test.promised
+    columns["Promised limit"] = test.promised
     walks = np.column_stack(list(columns.values()))
     together = test.weights @ walks
     rows = [(fold_name(fold), row) for fold, row in zip(test.folds, walks, strict=True)]

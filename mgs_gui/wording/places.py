@@ -14,9 +14,8 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.lengths import WalkUnit, compass
 from mgs_gui.wording.grounds import words_of
-from mgs_gui.wording.grounds.words import on_a_flat_map, short_name
+from mgs_gui.wording.grounds.words import in_degrees, on_a_flat_map, short_name
 from mgs_gui.wording.streets import street_names
-from mgs_gui.wording.tables import in_degrees
 
 NEAR = 0.3
 """The largest distance, in km, at which a named container or site serves as a landmark for a position."""
@@ -40,15 +39,18 @@ def place_names(scenario: Scenario, positions: Sequence[Position], walk: float) 
         others = in_degrees(scenario.coordinates(positions) or ())
     names = []
     for position, street, landmark, other in zip(positions, streets, landmarks, others, strict=True):
+        path = "" if words.tells_places else words.path_name(position)
         if name := short_name(own.get(position, "")):
-            names.append(f"{name} ({street or other})" if street or words.tells_places else name)
+            where = street or (other if words.tells_places else path)
+            names.append(f"{name} ({where})" if where else name)
         elif street or not landmark:
-            names.append(street or other)
+            names.append(street or (f"{path}, at {other}" if path else other))
         elif words.tells_places:  # the landmark was put on the line too, so its direction would mislead
             names.append(f"{other}, near {landmark.name}")
         else:
             metres = WalkUnit("m", 1000).exactly(max(round(math.hypot(*landmark.away), 2), 0.01))
-            names.append(f"{metres} {compass(*landmark.away)} of {landmark.name}")
+            beside = f"{metres} {compass(*landmark.away)} of {landmark.name}"
+            names.append(f"{path}, {beside}" if path else beside)
     return names
 
 

@@ -37,7 +37,6 @@ from mgs_gui.wording.changes import (
     describe_gain,
     jobs_of,
     jobs_on_empty_ground,
-    jobs_table,
     request_phrase,
 )
 from mgs_gui.wording.evidence import back_test_table, failed_promise_caution, how_tested, verdict
@@ -256,10 +255,6 @@ class PlanSummary:
             else []
         )
 
-    def changes_to_make(self) -> TextTable | None:
-        """Return the table of changes, or None without existing containers or without changes."""
-        return jobs_table(self.jobs) if self.changes and self.jobs else None
-
     def headline(self) -> str:
         """Return the answer's first sentences: the walk that the containers achieve, and the price."""
         if not self.permitted:
@@ -293,7 +288,8 @@ class PlanSummary:
         """Return a sentence on the share of the surveyed litter that lies within a short walk."""
         distance, expected, _ = self.nearby
         walk = self.walk_unit.exactly(distance)
-        return f"Of the surveyed litter, {percent(expected)} lies within {walk}." if self.permitted else ""
+        sentence = f"Of the surveyed litter, {percent(expected)} lies within {walk} of a container."
+        return sentence if self.permitted else ""
 
     def doubts(self) -> str:
         """Return a caution if the promised walk failed in the back-test, and otherwise ""."""
@@ -331,15 +327,16 @@ class PlanSummary:
         if not (self.promise and self.permitted):
             return ""
         figures = self._worst_case_sentences().replace(
-            "Worst-case average walk", "its average walk is then", 1
+            "Worst-case average walk", "Its average walk is then", 1
         )
         if self.placement.worst_walk > self.promise.promised:
             relation = "is lower, since so much bad luck at once is too unlikely to count"
         else:
             relation = "is higher, since it also allows for a survey that misleads and for litter that shifts"
         return (
-            "The plan is chosen for an unfavourable spread of the litter, within the likely range of each "
-            f"place, and {figures} The cautious figure {relation}."
+            "Nobody knows exactly where the litter will lie, so the plan is chosen for an unfavourable "
+            f"spread of it, within each place's likely range. {figures} The walk promised with "
+            f"{100 * self.promise.level:g} % confidence {relation}."
         )
 
     def cautions(self) -> list[str]:
@@ -373,7 +370,7 @@ class PlanSummary:
         plan = self.plan
         if plan and self.is_plan:
             if self.scenario.general and plan.success and plan.lower_bound <= 0 < walk:
-                return f"Worst-case average walk {self.length(walk)}. Found by search; nothing is proven."
+                return f"Worst-case average walk {self.length(walk)}. A better plan is not ruled out."
             return describe_plan(plan, *self.walk_unit)
         text = f"Worst-case average walk {self.length(walk)}"
         if not self.permitted:
@@ -400,7 +397,7 @@ class PlanSummary:
         if self.scenario.restrictions.pinned:
             others += " that keep the pins"
         walk = "that walk" if self.promise else "the worst-case walk"
-        return f"Proven gap: {others} shorten {walk} by more than {percent(gap, 2)}."
+        return f"Proven: {others} shorten {walk} by more than {percent(gap, 2)}."
 
     def containers(self, *, coordinates: bool = True) -> TextTable:
         """Return the table of all containers, with latitude and longitude if `coordinates` and they are

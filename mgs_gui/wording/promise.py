@@ -42,8 +42,9 @@ def describe_promised_walk(promise: Promise, scenario: Scenario) -> str:
     """Return a sentence with only the promised walk, to follow a headline that gives the expected walk."""
     under = format_roughly(promise.promised, scenario.unit, promise.expected, ROUND_CEILING)
     then = " afterwards" if any(scenario.request) else ""
+    where = _surveyed_only_phrase(scenario)
     return (
-        f"Cautious figure: the walk{then}{_surveyed_only_phrase(scenario)} stays under {under} with "
+        f"Cautious promise: the average walk{then}{where} stays under {under}, with "
         f"{100 * promise.level:g} % confidence."
     )
 
@@ -71,13 +72,14 @@ def describe_worst_case_condition(scenario: Scenario) -> str:
         return f"{holds}."
     if promise := scenario.promise(scenario.agents):
         alone = lower_first(describe_promise(promise, scenario))
-        return f"{holds} You edited it, so no confidence applies to it. By the survey alone: {alone}"
+        return f"{holds} You edited that range, so nothing can be promised. By the survey alone: {alone}"
     if scenario.survey is None:
-        return f"{holds} It was drawn or typed, so no confidence can be given."
+        return f"{holds} That range was drawn or typed, so nobody can say how sure it is."
     if scenario.survey.confidence is None:
-        return f"{holds} It comes from the file, so no confidence can be given."
+        return f"{holds} That range comes from your file, which does not say how sure it is."
     return (
-        f"{holds} Its confidence is for each stretch, not for the walk; the smooth estimate promises a walk."
+        f"{holds} The confidence is for each stretch, not for the walk. To get a promised walk, import with "
+        "the smooth estimate."
     )
 
 
@@ -87,7 +89,7 @@ def describe_exponent(scenario: Scenario) -> str:
         return ""
     return (
         f"Long walks count more: one twice as long counts {figure(2**scenario.exponent)} times. "
-        "Every average here is weighted so."
+        "Every average here is weighted in that way."
     )
 
 
@@ -129,7 +131,7 @@ def guessed_line_caution(scenario: Scenario) -> str:
     """Return a caution if the line was fitted through the surveyed places rather than read from a map."""
     if not (scenario.course and scenario.survey and scenario.survey.river_source.startswith(LAID)):
         return ""
-    return "The line is a guess through the surveyed places, so coordinates may lie far from the river."
+    return "The line is a guess through the surveyed places, so coordinates may lie far from the real one."
 
 
 def offset_caution(scenario: Scenario, walk: float) -> str:
@@ -157,8 +159,12 @@ def offset_caution(scenario: Scenario, walk: float) -> str:
     if not (coarse or away > max(_NOTABLE_OFFSET_SHARE * walk, _NEGLIGIBLE_OFFSET_KM)):
         return ""
     ground = words_of(scenario).lines
-    remedy = "Coordinates may lie as far from the litter." if coarse else "To count it, plan for an area."
+    remedy = ""
+    if coarse:
+        remedy = " Coordinates may lie as far from the litter."
+    elif not words_of(scenario).measured():  # a walk along the streets is truer than a straight one
+        remedy = " To count it, plan for an area instead."
     return (
         f"The litter lay about {format_roughly(away, 'km', away)} from the {ground} on average. The walks "
-        f"do not count that distance. {remedy}"
+        f"do not count that distance.{remedy}"
     )

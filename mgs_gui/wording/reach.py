@@ -8,9 +8,10 @@ from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.evidence.back_test import BackTest
 from mgs_gui.evidence.reach import SharesInReach, shares_within_reach
+from mgs_gui.support.errors import counted
 from mgs_gui.support.lengths import WalkUnit, percent
 from mgs_gui.wording.changes import request_phrase
-from mgs_gui.wording.evidence import describe_test_method, fold_name
+from mgs_gui.wording.evidence import describe_test_method, fold_name, tested_on
 from mgs_gui.wording.options import what_it_costs
 from mgs_gui.wording.plan import PlanSummary
 from mgs_gui.wording.scales import Scale, ShareScale
@@ -19,8 +20,8 @@ from mgs_gui.wording.tables import TextTable
 USUAL_REACH = 0.1
 """The reach, in km, with which the window starts for reports in a town."""
 NO_TARGET = (
-    "A target is for the average walk, which a plan for a reach does not minimise. Give a number of "
-    "containers or a budget instead, or aim at the shortest walk."
+    "A target walk needs the aim of the shortest average walk, but this plan aims at the most litter within "
+    "reach. Give a number of containers or a budget instead, or change the aim."
 )
 """The error message for a target walk that is asked for together with a reach."""
 
@@ -92,9 +93,9 @@ class ReachSummary(PlanSummary):
         if self.stranded:
             return []
         least = percent(math.floor(100 * self.shares.promised + 1e-6) / 100)
-        cautious = f"In the worst case, the share is {least}."
+        cautious = f"In the worst case, that share is {least}."
         if self.promise:
-            cautious = f"Cautious figure: at least {least}, with {100 * self.promise.level:g} % confidence."
+            cautious = f"Cautious promise: at least {least}, with {100 * self.promise.level:g} % confidence."
         measured = self.words.measured()
         walk = f"The average walk is {self.format_walk(self.placement.expected_walk)}"
         if self.scenario.restrictions.existing and self.scenario.pairs and math.isfinite(self.today_walk):
@@ -111,9 +112,8 @@ class ReachSummary(PlanSummary):
             ("even spacing", test.evenly) if test.today is None else ("today's containers", test.today)
         )
         points = round(100 * float(test.weights @ (others - test.planned)))
-        unseen = "later litter" if test.forward else "litter left out"
-        direction = "more" if points >= 0 else "fewer"
-        return f"On {unseen}, such a plan had {abs(points)} points {direction} than {rival}."
+        gap = f"{counted(abs(points), 'percentage point')} {'better' if points >= 0 else 'worse'}"
+        return f"{tested_on(test)}, such a plan did {gap} than {rival}."
 
     def doubts(self) -> str:
         """Return "", because the back-test does not check the promised share."""
@@ -124,9 +124,9 @@ class ReachSummary(PlanSummary):
         if not self.promise:
             return ""
         return (
-            f"Of the estimated litter, {percent(1 - self.aimed.expected_walk)} lies within reach. A plan "
-            "suits the litter that it was made for, so the other figures are corrected by tests on litter "
-            "left out."
+            f"Of the estimated litter, {percent(1 - self.aimed.expected_walk)} lies within {self._reach}. "
+            "Any plan does best on the litter that it was made for, so the other figures are corrected to "
+            "what you can expect of future litter."
         )
 
     def proof(self) -> str:
@@ -137,10 +137,14 @@ class ReachSummary(PlanSummary):
         if not (plan and plan.success and plan.count == self.scenario.count and self.permitted):
             return "Nothing is proven about this placement: a better one may exist."
         points = math.ceil(1e3 * max(self.aimed.worst_walk - plan.lower_bound, 0.0)) / 10
-        where = "among the search's candidate sites"
+        where = "on the spots that the search considered"
         if self.scenario.restrictions.sites is not None or not self.scenario.agents:
             where = "anywhere that is permitted"
-        return f"Proven gap: no such plan, {where}, raises the least share by more than {points:g} points."
+        case = "unfavourable" if self.promise else "worst"
+        return (
+            f"Proven: no other such plan, {where}, raises the share in the {case} case by more than "
+            f"{points:g} percentage points."
+        )
 
     def share_nearby(self) -> str:
         """Return the sentence on nearby litter only if `within` was set, since the headline gives the
@@ -150,7 +154,7 @@ class ReachSummary(PlanSummary):
 
     def how_tested(self) -> str:
         return (
-            f"{describe_test_method(self._test)} The table gives the share within {self._reach}."
+            f"{describe_test_method(self._test)} The table gives the share of it within {self._reach}."
             if self._test
             else ""
         )
@@ -159,7 +163,7 @@ class ReachSummary(PlanSummary):
         if (test := self._test) is None:
             return None
         rival = ("Even spacing", test.evenly) if test.today is None else ("Today", test.today)
-        columns = dict([("Plan", test.planned), rival, ("Plan for the finds alone", test.raw)])
+        columns = dict([("Plan", test.planned), rival, ("Plan for exact spots", test.raw)])
         rows = [
             [fold_name(fold), *(percent(1 - costs[at], 1) for costs in columns.values())]
             for at, fold in enumerate(test.folds)

@@ -78,6 +78,6 @@ def border_warning(scenario: Scenario, walk: float) -> str:
         else f"Nos. {listing(numbers)} take containers"
     )
     return (
-        f"{which} from the border, whose other side the survey does not see. Check there first, or lock "
+        f"{which} from the border, and the survey does not see the litter beyond it. Check first, or lock "
         f"{'it' if len(numbers) == 1 else 'them'}."
     )

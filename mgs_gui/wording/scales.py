@@ -30,7 +30,7 @@ class WalkScale(NamedTuple):
         """Return the walk that one change `saved` as text. It is infinite if some litter had no
         way before.
         """
-        return "a way" if saved == math.inf else self.unit.format(saved, self.like)
+        return "access" if saved == math.inf else self.unit.format(saved, self.like)
 
     def gain(self, before: float, after: float) -> str:
         """Return the reduction of the walk from `before` to `after` as a percentage, or "" if that is

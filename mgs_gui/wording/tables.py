@@ -7,9 +7,8 @@ import numpy as np
 from mgs_gui.coverage.placement import Container
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.support.arrays import Array
 from mgs_gui.support.lengths import WalkUnit, percent
-from mgs_gui.wording.grounds.words import GroundWords, short_name
+from mgs_gui.wording.grounds.words import GroundWords, in_degrees, short_name
 
 TextTable = list[list[str]]
 """A table as a list of rows of text. The first row holds the headings."""
@@ -27,8 +26,8 @@ def container_table(words: GroundWords, rows: Sequence[Container], walk: float, 
         "No.": [f"{row.change or ''}{_remarks(row)}".strip() for row in rows],
         "Position": [words.position(row.position, walk) for row in rows],
         words.served_heading: words.served(rows, walk, walks),
-        "Expected share": _percentages([row.expected_share for row in rows]),
-        "Largest share": [percent(row.largest_share, 1) for row in rows],
+        "Share of litter": _percentages([row.expected_share for row in rows]),
+        "Could be up to": [percent(row.largest_share, 1) for row in rows],
         "Longest walk": [walks.format(row.longest_walk, walk) for row in rows],
     }
     if not words.scenario.reach:  # the leeway is measured by the average walk
@@ -45,17 +44,12 @@ def _remarks(row: Container) -> str:
     return f"{name} (unsurveyed)" if row.surveyed is False else name
 
 
-def in_degrees(on_earth: Sequence[Array]) -> list[str]:
-    """Return "latitude, longitude" as text for each point. `on_earth` is the pair (longitudes, latitudes)."""
-    return [f"{north:.5f}, {east:.5f}" for east, north in zip(*on_earth, strict=True)]
-
-
 def with_coordinates(table: TextTable, scenario: Scenario, positions: Sequence[Position]) -> TextTable:
     """Return `table` with a column for the coordinates of `positions`, or unchanged if there is no map."""
     if not (on_earth := scenario.coordinates(positions)):
         return table
     places = in_degrees(on_earth)
-    cells = ["Latitude, longitude", *("off the line" if "nan" in place else place for place in places)]
+    cells = ["Latitude, longitude", *("beyond the line" if "nan" in place else place for place in places)]
     return [[*row, cell] for row, cell in zip(table, cells, strict=True)]
 
 

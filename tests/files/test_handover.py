@@ -84,7 +84,7 @@ def test_the_columns_on_a_line(tmp_path):
     assert name == "Container 2: Mühle"
     assert words.startswith("At 2.75123")
     assert words.endswith(
-        " km along the river; serves 2.123457 to 3.876543. Can move from 2.625123 to 2.875456. "
+        " km along the line; serves 2.123457 to 3.876543. Can move from 2.625123 to 2.875456. "
         "Nobody surveyed here."
     )
     assert (tmp_path / "plan.csv").read_bytes().startswith(b"\xef\xbb\xbf")
@@ -103,7 +103,9 @@ def test_on_paths_distances_count_along_the_containers_own_path(tmp_path):
         move_from=0.625123,
         move_to=0.875456,
     )
-    assert words.startswith("At 0.75 km along Mill Lane. Can move from 0.625123 to 0.875456.")
+    assert words.startswith(
+        "On Mill Lane. Serves about 31% of the litter. Can move by up to 0.125 km along the path."
+    )
     assert keys_of(scenario).figures([container]) == {"addresses": [["Mill Lane", 0.75]]}
 
 
@@ -161,7 +163,7 @@ def test_a_name_stays_text_in_a_spreadsheet_and_a_number_stays_a_number(name, ce
 
 
 @pytest.mark.parametrize("suffix", ["geojson", "gpx"])
-@pytest.mark.parametrize(("keys", "words"), [(LINE, "needs coordinates"), (RIVERSIDE, "beyond the river")])
+@pytest.mark.parametrize(("keys", "words"), [(LINE, "needs coordinates"), (RIVERSIDE, "beyond the line")])
 def test_a_map_needs_coordinates_for_every_container(suffix, keys, words, tmp_path):
     containers = [CONTAINER, replace(CONTAINER, position=4.5)]
     with pytest.raises(InputError, match=words):

@@ -78,7 +78,7 @@ def test_the_command_states_the_share_that_later_reports_have(city, capsys):
     assert within["today"] == pytest.approx(today, abs=0.01)
     assert within["expected"] == pytest.approx(real, rel=0.15)
     assert main(["plan", str(path), "--reach", "0.1", "--target", "0.05"]) != 0
-    assert "A target is for the average walk" in capsys.readouterr().err
+    assert "A target walk needs the aim" in capsys.readouterr().err
 
 
 def test_a_saved_city_opens_whole_and_takes_new_reports(city):

@@ -259,7 +259,7 @@ def test_from_paths_to_the_crew_on_the_command_line(tmp_path, capsys):
     assert [[row["path"], float(row["position"])] for row in rows] == told["addresses"]
     assert [[float(row["longitude"]), float(row["latitude"])] for row in rows] == told["coordinates"]
     assert main(["plan", scenario, "--target", "0.3", "-o", str(tmp_path / "plan.gpx")]) == 0
-    assert "along High Street" in (tmp_path / "plan.gpx").read_text()
+    assert "On High Street." in (tmp_path / "plan.gpx").read_text()
     assert main(["solve", scenario]) == 2 and "mGS does not run on paths" in capsys.readouterr().err
 
 

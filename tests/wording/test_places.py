@@ -1,11 +1,13 @@
 """How a crew is told which container and which place is meant."""
 
+import re
 from dataclasses import replace
 
 import pytest
 
 from mgs_gui import import_survey
 from mgs_gui.support.lengths import WalkUnit
+from mgs_gui.wording.assumptions import assumptions
 from mgs_gui.wording.grounds import words_of
 from mgs_gui.wording.places import place_names
 from tests.survey.tools import at, geojson, table, write
@@ -52,3 +54,22 @@ def test_on_a_path_the_leeway_is_told_by_the_compass(files):
 def test_a_spreadsheets_decimals_and_a_missing_number_do_not_spoil_the_others(files):
     names = [name for _, name in with_bins(files, "ID", ["", 8.0, 9.0, 10.0]).place_names]
     assert names == ["Mill", f"{LONG} #8", f"{LONG} #9", "#10"]
+
+
+def test_a_place_on_a_path_has_coordinates_and_never_the_paths_number(files):
+    scenario = import_survey(files[0], paths=files[1], cells=20)
+    assert re.fullmatch(r"[\d.]+, [\d.]+", place_names(scenario, [1.0], 0.1)[0])
+    rules = replace(scenario.restrictions, forbidden=[(0.2, 0.3)], sites=[1.0])
+    stated = " ".join(assumptions(replace(scenario, restrictions=rules)))
+    assert "100 m of path around" in stated and "path 1" not in stated
+    named = replace(scenario, paths=replace(scenario.paths, names=("Towpath",)))
+    assert place_names(named, [1.0], 0.1)[0].startswith("Towpath, at ")
+
+
+@pytest.mark.parametrize("upstream", [False, True])
+def test_a_bank_is_named_by_the_compass_whichever_way_the_river_flows(files, upstream):
+    scenario = import_survey(*files, two_banks=True, upstream=upstream, cells=20)
+    assert place_names(scenario, scenario.paths.position([1, 1], [0, 1]).tolist(), 0.1) == [
+        "west bank, 1.00 km along the river",
+        "east bank, 1.00 km along the river",
+    ]

@@ -39,14 +39,14 @@ def test_an_edit_keeps_only_what_the_survey_says():
     assert after.promise is None and after.headline().startswith("Worst-case average walk")
     assert after.basis()[0].endswith(f"By the survey alone: a{before.headline()[1:]}")
     assert not surveyed_only(after.scenario).estimated
-    assert "no confidence can be given" in PlanSummary(case("two-agents")).basis()[0]
+    assert "nobody can say how sure it is" in PlanSummary(case("two-agents")).basis()[0]
 
 
 @pytest.mark.parametrize(("options", "follows"), [({"bins": 9}, True), ({}, False)])
 def test_a_plan_that_follows_the_bins_edges_says_so(options, follows):
     scenario = imported(EXAMPLE, EXAMPLE_RIVER, **options).scenario
     cautions = " ".join(PlanSummary.at_plan(scenario, best_plan(scenario, 4)).cautions())
-    assert ("follows their edges" in cautions and "smooth estimate" in cautions) == follows
+    assert ("just where two meet" in cautions and "smooth estimate" in cautions) == follows
 
 
 def test_bins_as_counted_can_leave_out_what_was_not_surveyed():

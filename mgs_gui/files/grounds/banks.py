@@ -3,7 +3,8 @@
 from typing import Any, cast
 
 from mgs_gui.coverage.paths.banks import Banks, TwoBanks
-from mgs_gui.files.grounds.line import course_to_data
+from mgs_gui.files.grounds.keys import Row
+from mgs_gui.files.grounds.line import LineKeys, course_to_data
 from mgs_gui.files.grounds.paths import PathKeys
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.schema import BaseModel, Number, Numbers, StrictBool
@@ -33,6 +34,13 @@ class BankKeys(PathKeys):
             raise InputError('"banks" need a "river". Import the survey again.')
         banks = Banks(file.river.course(), key.start, key.end, key.width, tuple(key.bridges), key.upstream)
         return {"paths": banks.network(), "river": None}
+
+    def described(self, row: Row) -> str:
+        """Return the container's kilometre and bank, and between which kilometres it can move."""
+        return LineKeys.described(self, row)
+
+    def _line_phrase(self, row: Row) -> str:
+        return f"the {row['path']}, looking downstream"
 
     def written(self) -> dict[str, Any]:
         banks = cast(TwoBanks, self._network).banks

@@ -90,4 +90,4 @@ class LineKeys(GroundKeys):
         """Return the words that follow "along" in a GPX description: the line, and the stretch that is
         served.
         """
-        return f"the river; serves {row['serves_from']:.7g} to {row['serves_to']:.7g}"
+        return f"the line; serves {row['serves_from']:.7g} to {row['serves_to']:.7g}"

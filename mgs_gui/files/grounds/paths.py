@@ -66,9 +66,16 @@ class PathKeys(LineKeys):
         """Round a distance along a path for export, to six decimals whatever `digits` is."""
         return round(distance, 6) + 0.0  # never -0.0
 
-    def _line_phrase(self, row: Row) -> str:
-        """Return the words that follow "along" in a GPX description, which are the path's name."""
-        return row["path"]
+    def described(self, row: Row) -> str:
+        """Return the path's name, if it has one, and the share of litter. A path's start is not known."""
+        where = f"On {row['path']}. " if row["path"] in self._network.names else ""
+        serves = f"{where}Serves about {row['expected_share']:.0%} of the litter."
+        if row["move_to"] is None:
+            return serves
+        back = row["position"] - row["move_from"]
+        ahead = row["move_to"] - row["position"]
+        room = rounded(min(back, ahead), 3)
+        return f"{serves} Can move by up to {room} {row['unit']} along the path." if room > 0 else serves
 
     def figures(self, containers: Sequence[Container]) -> dict[str, Any]:
         return {"addresses": [[each.path, round(each.position - each.origin, 6)] for each in containers]}

@@ -29,7 +29,8 @@ class AxisWords(GroundWords):
     def forbidden(self) -> str:
         def stretch(low: float, high: float) -> str:
             path, along = self.scenario.ground.address(low)
-            return _on_path(path, self._from_to(along, along + high - low))
+            facing = f"{path} looking downstream" if path else ""
+            return _on_path(facing, self._from_to(along, along + high - low))
 
         closed = self.scenario.restrictions.forbidden
         return f"No new container may stand within: {semicolon_list(starmap(stretch, closed), len(closed))}."
@@ -65,27 +66,29 @@ class LineWords(AxisWords):
     title = "one line"
     served_heading = "Stretch served"
     visit_steps = 5
-    for_the_crew = "Places lie on the line, so choose a bank."
+    for_the_crew = "Places lie on the line, so choose a side of it."
 
     def place(self, position: Position, like: float) -> str:
         return f"{self.position(position, like)} along the line"
 
     def walk(self) -> str:
         return (
-            "A walk is the distance along the river from a piece of litter to the nearest container, one "
-            "way. Banks, bridges, short cuts and the size of a container are not considered."
+            "A walk is the distance along the line from a piece of litter to the nearest container, one "
+            "way. Crossing to its other side, short cuts and the size of a container are not considered."
         )
 
     def extent(self) -> str:
         band = self.scenario.line
-        return f"The river is taken from {self._from_to(band.start, band.end)}, in {band.bins} stretches."
+        return (
+            f"The plan covers the line from {self._from_to(band.start, band.end)}, in {band.bins} stretches."
+        )
 
     def size(self) -> str:
         return f"{self.scenario.line.start:.7g} to {self.scenario.line.end:.7g} {self.unit}"
 
     def served(self, rows: Sequence[Container], walk: float, walks: WalkUnit) -> list[str]:
         ends = ((row.serves_from or 0.0, row.serves_to or 0.0) for row in rows)
-        return [self._from_to(low, high, walk) if high > low else "none of the river" for low, high in ends]
+        return [self._from_to(low, high, walk) if high > low else "none" for low, high in ends]
 
     def outside(self) -> str:
         band = self.scenario.line
@@ -93,9 +96,7 @@ class LineWords(AxisWords):
         beyond = [self._length(x) for x in fixed if not band.start <= x <= band.end]
         if not beyond:
             return ""
-        return (
-            f"These existing containers lie beyond the river's ends: {semicolon_list(beyond, len(beyond))}."
-        )
+        return f"These existing containers lie beyond the line's ends: {semicolon_list(beyond, len(beyond))}."
 
     def coarse_cells(self, plan: Placement) -> str:
         """Return a caution if half of the new containers stand on edges of bins that are wide beside the
@@ -117,6 +118,6 @@ class LineWords(AxisWords):
         if scenario.survey and scenario.survey.confidence:
             remedy = f"Import with {'more cells' if scenario.estimated else 'the smooth estimate'}."
         return (
-            f"The litter's stretches are so wide that the plan follows their edges, with {following} of "
-            f"{len(movable)} new containers on one. Other edges would move them. {remedy}"
+            f"The litter is given in stretches so wide that {following} of {len(movable)} new containers "
+            f"stand just where two meet. Other stretches would give other places. {remedy}"
         )

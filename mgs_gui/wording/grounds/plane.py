@@ -15,7 +15,7 @@ class PlaneWords(GroundWords):
     served_heading = "Area served"
     rows_phrase = "within the outline"
     parts = "parts"
-    bounds = "the bounds of each cell"
+    bounds = "its possible range in each cell"
     leeway_meaning = GroundWords.leeway_meaning.replace("within the stretch", "by the distance")
     tells_places = False
     obstacle_sentence = "No new container stands in the water or the buildings that the map shows."

@@ -35,12 +35,13 @@ class GroundWords(ABC):
     """The phrase for where the survey's rows were placed, as in "used 90 rows along the line"."""
     parts = "stretches"
     """The plural noun for parts of the ground, as in "the surveyed stretches"."""
-    bounds = "the blue range"
-    """The phrase for the band as the window draws it, as in "if the litter lies within the blue range"."""
+    bounds = "its possible range"
+    """The phrase for the band, as in "if the litter lies within its possible range"."""
     served_heading: str
     """The heading of the table's column that `served` fills."""
     leeway_meaning = (
-        "A container can move within the stretch given for it, the others staying, for under 1 % more walk."
+        "The crew may shift any one container within the stretch given for it. The average walk then grows "
+        "by under 1 %."
     )
     """The sentence that explains the table's column on how far a container can move."""
     tells_places = True
@@ -111,6 +112,10 @@ class GroundWords(ABC):
         """Return a position as text that makes sense on its own, without a table's heading above it."""
         return self.position(position, like)
 
+    def path_name(self, position: Position) -> str:
+        """Return the name that the user's file gives to the path at `position`, or "" if there is none."""
+        return ""
+
     def outside(self) -> str:
         """Return a sentence that lists the existing containers beyond the ground's ends, or "" if there are
         none.
@@ -155,3 +160,8 @@ def on_a_flat_map(scenario: Scenario, positions: Sequence[Position]) -> Array:
     if np.isnan(on_earth).all():
         return on_earth.T
     return Projection(*np.nanmedian(on_earth, axis=1)).of(*on_earth).T
+
+
+def in_degrees(on_earth: Sequence[Array]) -> list[str]:
+    """Return "latitude, longitude" as text for each point. `on_earth` is the pair (longitudes, latitudes)."""
+    return [f"{north:.5f}, {east:.5f}" for east, north in zip(*on_earth, strict=True)]

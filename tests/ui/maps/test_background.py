@@ -178,6 +178,6 @@ def test_no_short_table_of_the_report_is_split_over_pages(qapp, river_file, tmp_
     for count in range(3, 10):
         assert main(["plan", str(river_file), "--count", str(count), "-o", str(tmp_path / "plan.pdf")]) == 0
         text = subprocess.check_output(["pdftotext", "-layout", tmp_path / "plan.pdf", "-"], text=True)
-        assert [text.count(heading) for heading in ("Largest share", "Promised there", "Unfavourable")] == [
+        assert [text.count(heading) for heading in ("Could be up to", "Promised limit", "Unfavourable")] == [
             1
         ] * 3

@@ -72,12 +72,12 @@ def test_two_banks_with_a_bridge(user, plan):
     )
     plan.panel.count.setValue(2)
     user.key("F9")
-    assert [row[1].split(",")[0] for row in plan.containers.table[1:]] == ["left bank", "right bank"]
+    assert [row[1].split(",")[0] for row in plan.containers.table[1:]] == ["west bank", "east bank"]
     assert "No plan can do better" in plan.details.proof.text() and len(user.counts().points) > 5
     left = chart.chart.at(user.scenario.agents[:1], chart.pixel, 11).ravel()
     user.drag(use(user, tools.NewContainer), left, spot(chart, 2, 150))
     assert (
-        plan.containers.table[1][1].startswith(("right bank, 2.0", "right bank, 1.9"))
+        plan.containers.table[1][1].startswith(("east bank, 2.0", "east bank, 1.9"))
         and "longer than with the best plan" in plan.basis.text()
     )
     user.right_click(chart, spot(chart, 3))

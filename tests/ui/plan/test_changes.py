@@ -49,7 +49,7 @@ def test_a_town_gets_its_changes_in_order_and_hands_them_over(user):
         plan.headline.text(),
     )
     assert re.match(
-        r"Cautious figure: the walk afterwards stays under \d+ m with 95 % confidence\. On later",
+        r"Cautious promise: the average walk afterwards stays under \d+ m, with 95 % confidence\. Tested",
         plan.basis.text(),
     )
     assert "cannot see the litter" in plan.panel.cautions.text()
@@ -142,7 +142,7 @@ def test_the_example_town_from_the_map_to_the_crew(user, example):
 
     text = subprocess.check_output(["pdftotext", user.command("report", "plan.pdf"), "-"], encoding="utf-8")
     first, *others = (" ".join(page.split()) for page in text.split("\f")[:-1])
-    assert plan.headline.text() in first and "On later litter" in first and len(others) <= 5
+    assert plan.headline.text() in first and "Tested on later litter" in first and len(others) <= 5
     assert (" ".join(others).count("Set up:"), " ".join(others).count("Take away:")) == (10, 9)
 
     listed = changes.table[2][1]
@@ -216,9 +216,9 @@ def test_the_window_keeps_the_evidence_that_a_report_had_to_find(user):
     user.click(plan.panel.best)
     own.changed.connect(lambda: None if own.searching else own.cancel())
     user.settle()
-    assert "On later litter" not in plan.basis.text()
+    assert "Tested on later litter" not in plan.basis.text()
     user.command("report", "plan.pdf")
-    assert "On later litter" in plan.basis.text()
+    assert "Tested on later litter" in plan.basis.text()
 
 
 def test_keeping_a_moved_container_loses_none_that_stands_today(user):
@@ -243,7 +243,10 @@ def test_the_list_keeps_its_pick_and_a_stopped_search_the_plan(user, example):
     user.click(panel.fewest)
     user.click(panel.best)
     user.settle()
-    assert (plan.headline.text(), plan.basis.text()) == (headline, basis) and "On later litter" in basis
+    assert (plan.headline.text(), plan.basis.text()) == (
+        headline,
+        basis,
+    ) and "Tested on later litter" in basis
 
     user.click(changes, changes.visualRect(changes.model().index(0, 1)).center())
     user.click(plan.whole)

@@ -152,11 +152,11 @@ def test_the_report_has_every_part_and_keeps_names_as_text(user):
     )
     for part in (
         "<b>Bank</b> & <img src=x>",
-        "Proven gap",
+        "Proven: no other",
         "For the crew",
         "Even spacing",
         "Left out 5",
-        "along the river",
+        "along the line",
         "Average walk about",
         "Tested on later litter",
         "Can move within",
@@ -223,7 +223,9 @@ def test_an_imported_survey_leads_with_its_promise_and_shows_its_evidence(user):
     assert re.fullmatch(
         r"Average walk about 1\.[45]\d km; under 1\.\d\d km with 95 % confidence\.", plan.headline.text()
     )
-    assert re.fullmatch(r"On later litter, .* [12]\d % shorter than with even spacing\.", plan.basis.text())
+    assert re.fullmatch(
+        r"Tested on later litter, .* [12]\d % shorter than with even spacing\.", plan.basis.text()
+    )
     assert "No plan can do better than" in user.details().proof.text()
     assert len(band.dots) == 208 and user.inked(band, "next_visit") > 50
     low, high = map(float, re.findall(r"[\d.]+", plan.containers.table[3][-1]))
@@ -231,7 +233,7 @@ def test_an_imported_survey_leads_with_its_promise_and_shows_its_evidence(user):
     height = band.height()
     user.click(plan.details.test.table)
     tested = plan.details.test.table.table
-    assert tested[0][1:5] == ["Plan from before", "Even spacing", "Raw points", "Your placement"]
+    assert tested[0][1:5] == ["Plan", "Even spacing", "Plan for exact spots", "Your placement"]
     assert [row[0] for row in tested[1:]] == ["autumn 2025, spring 2025"]
     assert band.height() == height and len(plan.details.visits.table.table) == 16
 
