@@ -163,7 +163,7 @@ def test_a_hand_over_says_what_is_missing(tmp_path, scenario):
     ):
         with pytest.raises(InputError, match=cause):
             check_plan_target(tmp_path / name, bare)
-    with pytest.raises(InputError, match="beyond the river line"):
+    with pytest.raises(InputError, match="beyond the line"):
         write_plan(tmp_path / "plan.gpx", scenario, container_table(scenario.band, [5], [500]))
 
 

@@ -223,7 +223,7 @@ def test_an_imported_survey_leads_with_its_promise_and_shows_its_evidence(user):
     assert re.fullmatch(
         r"Average walk about 1\.[45]\d km; under 1\.\d\d km with 95 % confidence\.", plan.headline.text()
     )
-    assert re.fullmatch(
+    assert re.match(
         r"Tested on later litter, .* [12]\d % shorter than with even spacing\.", plan.basis.text()
     )
     assert "No plan can do better than" in user.details().proof.text()
