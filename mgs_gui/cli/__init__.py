@@ -1,6 +1,8 @@
-"""The `mgs` command. Each subcommand is a module with `configure(parser)` and `run(arguments) -> int`.
+"""The `mgs` command line. Read `main` below first, and then `plan` as a typical subcommand.
 
-Those modules import heavy libraries inside `run`, so that `mgs --help` and the other commands start quickly.
+Each subcommand is a module with `configure(parser)` and `run(arguments) -> int`, and its module docstring is
+its text in `--help`. Those modules import heavy libraries inside `run`, so that `mgs --help` and the other
+commands start quickly.
 """
 
 import argparse
@@ -17,17 +19,28 @@ from mgs_gui.support.disk import explain
 from mgs_gui.support.errors import InputError, printable
 from mgs_gui.support.turns import one_thread_each
 
+_DESCRIPTION = (
+    "Plan where litter containers should stand: import a survey, and then plan. Or solve a min-max problem "
+    "by gradient sampling."
+)
 BAD_INPUT = 2
+"""The exit status after an `InputError`."""
 INTERRUPTED = 130
+"""The exit status after Ctrl+C, as is usual in shells."""
 
 
 class _Parser(argparse.ArgumentParser):
+    """An argument parser that raises `InputError` for a bad command line, so that the message is one line."""
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f'{message}. See "{self.prog} --help".')
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command. The exit status is 0 when done, 1 when stopped without converging, 2 for bad input."""
+    """Run the command in `argv`, by default the program's own arguments, and return the exit status.
+
+    The status is 0 when done, 1 when stopped without converging, 2 for bad input and 130 after Ctrl+C.
+    """
     one_thread_each()
     from mgs_gui.cli import evaluate, import_survey, plan, render, solve, update
 
@@ -40,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         "render": render,
     }
     spell_out_missing_letters()
-    parser = _Parser(prog="mgs", description="Robust placement by gradient sampling.")
+    parser = _Parser(prog="mgs", description=_DESCRIPTION)
     parser.add_argument("--version", action="version", version=f"mgs {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in modules.items():

@@ -10,6 +10,7 @@ from mgs_gui.coverage.planning.changes import walked_in_order
 from mgs_gui.coverage.planning.plan import Plan
 from mgs_gui.files.grounds import keys_of
 from mgs_gui.support.errors import printable
+from mgs_gui.wording.changes import jobs_table
 from mgs_gui.wording.evidence import visits_table, where_next
 from mgs_gui.wording.options import districts_table, options_table
 from mgs_gui.wording.plan import PlanSummary
@@ -17,9 +18,11 @@ from mgs_gui.wording.reach import ReachSummary
 from mgs_gui.wording.tables import WORDED_COLUMNS, TextTable
 
 _WIDTH = 120
+"""The number of characters at which paragraphs are wrapped."""
 
 
 def plan_figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
+    """Return the keys that `mgs plan --json` adds to those of `print_json`. docs/reference.md lists them."""
     figures = {name: getattr(plan, name) for name in ("success", "status", "seconds", "lower_bound")}
     figures |= {
         "expected_walk": plan.placement.expected_walk,
@@ -80,31 +83,37 @@ def plan_figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
 
 
 def _finite(walk: float) -> float | None:
-    """None where some litter has no way to any container."""
+    """Return `walk`, or None if it is infinite because some litter has no way to any container."""
     return walk if math.isfinite(walk) else None
 
 
-def print_summary(summary: PlanSummary) -> None:
-    print_text(
-        summary.headline(), *summary.basis(), *filter(None, [summary.worst_case()]), *summary.cautions()
-    )
-    if summary.scenario.reach:
-        print_text(summary.proof())
-    elif summary.within or summary.scenario.restrictions.longest:
+def print_decision(summary: PlanSummary) -> None:
+    """Print what the plan achieves, its cautions, the list of changes and any kept plans beside it."""
+    scenario = summary.scenario
+    print_text(summary.headline(), *summary.basis(), *summary.cautions())
+    if not scenario.reach and (summary.within or scenario.restrictions.longest):
         print_text(summary.share_nearby())
-    survey = summary.scenario.survey
     in_the_unknown = any(row.surveyed is False and not row.fixed for row in summary.rows)
-    if in_the_unknown and survey and not survey.surveyed_only:
-        print("To plan for the surveyed stretches only, add --surveyed-only.")
-    if changes := summary.changes_to_make():
-        _print_table(changes)
-    for compared in (
-        districts_table(summary.scenario, summary.walk_unit),
-        options_table(summary.scenario, summary.scale),
-    ):
-        if compared:
-            _print_table(compared)
+    if in_the_unknown and scenario.survey and not scenario.survey.surveyed_only:
+        print(f"To plan for the surveyed {summary.words.parts} only, add --surveyed-only.")
+    if summary.jobs:
+        _print_table(jobs_table(summary.jobs))
+    if options := options_table(scenario, summary.scale):
+        _print_table(options)
+
+
+def print_details(summary: PlanSummary) -> None:
+    """Print what --details adds: the worst case, the districts, the containers and the evidence."""
+    survey = summary.scenario.survey
+    proof = summary.proof() if summary.scenario.reach else ""
+    if proven := list(filter(None, [summary.worst_case(), proof])):
+        print_text("", *proven)
+    if districts := districts_table(summary.scenario, summary.walk_unit):
+        _print_table(districts)
     rows, table = summary.listed()
+    if summary.scenario.mapped and not summary.words.tells_places:
+        # A reader cannot find such positions, and the coordinates are listed too.
+        table = [[number, *others] for number, _, *others in table]
     if rows:
         _print_table(table)
         if not summary.scenario.reach:
@@ -124,10 +133,12 @@ def print_summary(summary: PlanSummary) -> None:
 
 
 def print_text(*paragraphs: str) -> None:
+    """Print each paragraph on a new line, wrapped to `_WIDTH` characters."""
     print("\n".join(textwrap.fill(paragraph, _WIDTH) for paragraph in paragraphs))
 
 
 def _print_table(table: TextTable) -> None:
+    """Print a blank line and the table in aligned columns, with words flush left and numbers flush right."""
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     print()
     for cells in table:

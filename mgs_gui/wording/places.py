@@ -1,4 +1,6 @@
-"""What people call a place: its own name, its street, its path or kilometre, or a container nearby."""
+"""Names by which people can find a position: its own name, its street, its kilometre or a
+container nearby.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,16 +14,19 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.lengths import WalkUnit, compass
 from mgs_gui.wording.grounds import words_of
-from mgs_gui.wording.grounds.words import on_a_flat_map, short_name
+from mgs_gui.wording.grounds.words import in_degrees, on_a_flat_map, short_name
 from mgs_gui.wording.streets import street_names
-from mgs_gui.wording.tables import in_degrees
 
 NEAR = 0.3
-"""Kilometres within which a named container helps to find a place."""
+"""The largest distance, in km, at which a named container or site serves as a landmark for a position."""
 
 
 def place_names(scenario: Scenario, positions: Sequence[Position], walk: float) -> list[str]:
-    """Distances get the decimals that suit the `walk`."""
+    """Return a name for each position, such as "Langstrasse" or "110 m east of Town Hall".
+
+    The position's own name is preferred, then its street, then a landmark, and last its kilometre or its
+    coordinates. The average `walk` sets the decimals of distances.
+    """
     if not len(positions):
         return []
     words = words_of(scenario)
@@ -34,26 +39,31 @@ def place_names(scenario: Scenario, positions: Sequence[Position], walk: float) 
         others = in_degrees(scenario.coordinates(positions) or ())
     names = []
     for position, street, landmark, other in zip(positions, streets, landmarks, others, strict=True):
+        path = "" if words.tells_places else words.path_name(position)
         if name := short_name(own.get(position, "")):
-            names.append(f"{name} ({street or other})" if street or words.tells_places else name)
+            where = street or (other if words.tells_places else path)
+            names.append(f"{name} ({where})" if where else name)
         elif street or not landmark:
-            names.append(street or other)
+            names.append(street or (f"{path}, at {other}" if path else other))
         elif words.tells_places:  # the landmark was put on the line too, so its direction would mislead
             names.append(f"{other}, near {landmark.name}")
         else:
             metres = WalkUnit("m", 1000).exactly(max(round(math.hypot(*landmark.away), 2), 0.01))
-            names.append(f"{metres} {compass(*landmark.away)} of {landmark.name}")
+            beside = f"{metres} {compass(*landmark.away)} of {landmark.name}"
+            names.append(f"{path}, {beside}" if path else beside)
     return names
 
 
 class _Landmark(NamedTuple):
+    """A named container or site near some position."""
+
     name: str
     away: Array
-    """The kilometres east and north of it."""
+    """The offset from the landmark to the position, as (km east, km north)."""
 
 
 def _landmarks(scenario: Scenario, positions: Sequence[Position]) -> list[_Landmark | None]:
-    """For each position, the nearest place that has a name, if that is near."""
+    """Return for each position the nearest named container or site, or None if none is within `NEAR`."""
     found: list[_Landmark | None] = [None] * len(positions)
     if not (scenario.mapped and scenario.place_names):
         return found

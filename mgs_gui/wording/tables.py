@@ -1,4 +1,4 @@
-"""Tables as text: the containers, and coordinates beside any positions."""
+"""Tables of text: the table of containers, and a column of coordinates for any table of positions."""
 
 from collections.abc import Sequence
 
@@ -7,24 +7,27 @@ import numpy as np
 from mgs_gui.coverage.placement import Container
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.support.arrays import Array
 from mgs_gui.support.lengths import WalkUnit, percent
-from mgs_gui.wording.grounds.words import GroundWords, short_name
+from mgs_gui.wording.grounds.words import GroundWords, in_degrees, short_name
 
 TextTable = list[list[str]]
-"""The headings, and then the rows."""
+"""A table as a list of rows of text. The first row holds the headings."""
 WORDED_COLUMNS = ("Where", "What to do", "Why", "Option", "Changes", "District")
 """The headings of columns that hold words, which are set flush left."""
 
 
 def container_table(words: GroundWords, rows: Sequence[Container], walk: float, walks: WalkUnit) -> TextTable:
-    """Lengths get the decimals that suit the `walk`. Positions stay in the scenario's unit."""
+    """Return a table with a row for each container: where it stands, what it serves and how far it can move.
+
+    Walks are shown in the unit `walks`, and positions in the scenario's unit. The average `walk` sets the
+    decimals of both.
+    """
     columns = {
         "No.": [f"{row.change or ''}{_remarks(row)}".strip() for row in rows],
         "Position": [words.position(row.position, walk) for row in rows],
         words.served_heading: words.served(rows, walk, walks),
-        "Expected share": _percentages([row.expected_share for row in rows]),
-        "Largest share": [percent(row.largest_share, 1) for row in rows],
+        "Share of litter": _percentages([row.expected_share for row in rows]),
+        "Could be up to": [percent(row.largest_share, 1) for row in rows],
         "Longest walk": [walks.format(row.longest_walk, walk) for row in rows],
     }
     if not words.scenario.reach:  # the leeway is measured by the average walk
@@ -33,6 +36,7 @@ def container_table(words: GroundWords, rows: Sequence[Container], walk: float, 
 
 
 def _remarks(row: Container) -> str:
+    """Return the text after a container's number: its name, and a tag such as "(existing)" or "(pinned)"."""
     name = f" {short_name(row.name)}" if row.name else ""
     if row.fixed:
         return f"{name} (locked)" if row.locked else f"{name} (existing)"
@@ -40,21 +44,17 @@ def _remarks(row: Container) -> str:
     return f"{name} (unsurveyed)" if row.surveyed is False else name
 
 
-def in_degrees(on_earth: Sequence[Array]) -> list[str]:
-    """From the longitudes and the latitudes."""
-    return [f"{north:.5f}, {east:.5f}" for east, north in zip(*on_earth, strict=True)]
-
-
 def with_coordinates(table: TextTable, scenario: Scenario, positions: Sequence[Position]) -> TextTable:
+    """Return `table` with a column for the coordinates of `positions`, or unchanged if there is no map."""
     if not (on_earth := scenario.coordinates(positions)):
         return table
     places = in_degrees(on_earth)
-    cells = ["Latitude, longitude", *("off the line" if "nan" in place else place for place in places)]
+    cells = ["Latitude, longitude", *("beyond the line" if "nan" in place else place for place in places)]
     return [[*row, cell] for row, cell in zip(table, cells, strict=True)]
 
 
 def _percentages(shares: list[float]) -> list[str]:
-    """To a tenth of a percent, rounded by largest remainder so that they add up to 100."""
+    """Return the shares as percentages with one decimal, rounded by largest remainder to keep their total."""
     exact = 1000 * np.array(shares)
     tenths = np.floor(exact)
     tenths[np.argsort(tenths - exact, kind="stable")[: round(exact.sum() - tenths.sum())]] += 1
