@@ -71,7 +71,7 @@ class QuadraticModel(NamedTuple):
 
 @np.errstate(all="ignore")
 def sqp_iteration(setup: Setup, state: State) -> tuple[Step, QuadraticModel | Itinerary]:
-    """One step from a state whose memory is None or a `QuadraticModel`, and the memory for the next iteration."""
+    """One step from a state whose memory is None or a `QuadraticModel`, and the next memory."""
     run = _Iteration(setup, state)
     model = state.memory or run.first_model()
     before = run.penalised_probe(model)
