@@ -51,7 +51,7 @@ def compare(
     start = min(rivals, key=lambda other: other.expected_walk) if after is ground else plan
     search = begin(for_certain(after, after.bounds.expected), count, start.movable, progress)
     search.sketch(seed=0, polished=True)
-    rows.append(named("Ignoring uncertainty", search.best.movable, after))
+    rows.append(named("Best if the estimate is exact", search.best.movable, after))
     if after.restrictions.existing:
         rows.insert(1, Alternative(TODAY, after.assess(after.restrictions.taken_away)))
     return tuple(rows)

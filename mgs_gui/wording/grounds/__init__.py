@@ -17,8 +17,6 @@ WORDS: dict[str, type[GroundWords]] = {
     "area": PlaneWords,
 }
 """The class with the wording of each kind of ground, by `Scenario.ground_kind`."""
-GROUND_TITLES = {kind: words.title for kind, words in WORDS.items()}
-"""The name under which the user chooses each kind of ground, by `Scenario.ground_kind`."""
 
 
 def words_of(scenario: Scenario) -> GroundWords:

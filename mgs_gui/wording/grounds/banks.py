@@ -16,7 +16,6 @@ from mgs_gui.wording.grounds.words import MAX_LISTED
 class BankWords(PathWords):
     """The wording for two banks, which are paths whose places are known by the river's kilometres."""
 
-    title = "two banks"
     lines = "line"
     rows_phrase = "along the line"
     obstacle_sentence = ""

@@ -63,7 +63,6 @@ def _on_path(path: str, distance: str) -> str:
 class LineWords(AxisWords):
     """The wording for a single line, such as a river whose banks are not told apart."""
 
-    title = "one line"
     served_heading = "Stretch served"
     visit_steps = 5
     for_the_crew = "Places lie on the line, so choose a side of it."

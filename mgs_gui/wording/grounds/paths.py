@@ -16,7 +16,6 @@ from mgs_gui.wording.grounds.words import MAX_LISTED, in_degrees, on_a_flat_map,
 class PathWords(AxisWords):
     """The wording for a network of paths or streets, along which all walks are measured."""
 
-    title = "a network of paths"
     served_heading = "Path served"
     lines = "paths"
     rows_phrase = "along the paths"

@@ -11,7 +11,6 @@ from mgs_gui.wording.grounds.words import GroundWords
 class PlaneWords(GroundWords):
     """The wording for an area, in which positions are (x, y) pairs and walks are straight lines."""
 
-    title = "an area, with straight walks"
     served_heading = "Area served"
     rows_phrase = "within the outline"
     parts = "parts"

@@ -27,8 +27,6 @@ _TYPICAL_LENGTHS = 20
 class GroundWords(ABC):
     """The phrases and sentences that depend on a scenario's kind of ground."""
 
-    title: str
-    """The name under which the user chooses this kind of ground."""
     lines = "line"
     """The noun for what walks follow, as in "the litter lay 40 m from the line"."""
     rows_phrase = "along the line"

@@ -119,7 +119,7 @@ def test_a_saved_plan_opens_with_its_changes_and_the_curve_counts_from_today(use
 
 def import_for_straight_walks(user, dialog):
     """Finish the import for an area, and aim at the shortest average walk."""
-    user.choose(dialog.ground, "an area, with straight walks")
+    user.choose(dialog.ground, "anywhere in an area")
     user.settle()
     finish_import(user, dialog)
     user.choose(user.window.plan.panel.aim.aim, "the shortest average walk")
