@@ -189,7 +189,7 @@ class Scenario:
         if not isinstance(self.streets, Streets | None):
             raise InputError(f'"streets" must be those of another scenario, not {self.streets!r:.60}.')
         object.__setattr__(self, "agents", given_positions("agents", self.agents))
-        check_limit('"agents"', len(self.agents), MAX_AGENTS, "Split the river into parts.")
+        check_limit('"agents"', len(self.agents), MAX_AGENTS, "Plan for a smaller part at a time.")
         check_coordinates("agents", self.agents)
         self._check_parts_fit()
         moved = set(self.restrictions.moved)

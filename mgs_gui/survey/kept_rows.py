@@ -22,7 +22,7 @@ SAVED_OPTIONS = (
 """The import options that are saved with the rows, so that a later estimate is made in the same way."""
 TOO_MANY_ROWS_WARNING = (
     f"The scenario cannot keep more than {MAX_KEPT_ROWS:,} rows, so it cannot be updated with later ones or "
-    "moved to another ground. To allow that, import a shorter period or a smaller area."
+    "moved to another map. To allow that, import a shorter period or a smaller area."
 )
 """The warning shown when a survey has too many rows to be saved in its scenario."""
 

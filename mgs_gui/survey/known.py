@@ -75,8 +75,8 @@ def shapes_as_lines(shapes: Sequence[Shape]) -> Lines | None:
     ]
     if len(found) == 1 and found[0].has_z:
         marks = shapely.get_coordinates(found[0], include_z=True)[:, 2]
-        return Lines("the earlier ground", [Piece("", pieces[0].points)], marks, "km")
-    return Lines("the earlier ground", pieces)
+        return Lines("the earlier map", [Piece("", pieces[0].points)], marks, "km")
+    return Lines("the earlier map", pieces)
 
 
 def container_records(table: Table, reading: Reading) -> list[Known]:

@@ -55,7 +55,7 @@ _DUPLICATE_SHIFT = 1e-8
 """The shift, in the scenario's unit, that separates containers at the same position. It is needed because a
 container is identified by its position.
 """
-BRIDGES_NEED_BANKS = "Bridges join two banks. Choose two banks as the ground first."
+BRIDGES_NEED_BANKS = "Bridges join two banks. First choose that people walk along two banks."
 """The error message for bridges on a ground that has no banks."""
 
 

@@ -137,7 +137,7 @@ def test_refusals(tmp_path, survey, outline, words):
 def test_finds_with_no_line_become_a_plan_on_the_command_line(files, tmp_path, capsys):
     scenario, layer = tmp_path / "park.json", tmp_path / "plan.geojson"
     assert main(["import", str(files[0]), "-o", str(scenario)]) == 0
-    assert "so the plan is for an area" in capsys.readouterr().out
+    assert "so the plan covers all the land around them" in capsys.readouterr().out
     assert main(["import", str(files[0]), "--area", "--cells", "80", "-o", str(scenario)]) == 0
     capsys.readouterr()
     assert main(["plan", str(scenario), "--count", "2", "--exponent", "2", "--json", "-o", str(layer)]) == 0

@@ -197,7 +197,10 @@ def _new_count(count: int, fixed: int) -> int:
     if not isinstance(count, Integral) or count < 1:
         raise InputError(f"A plan needs a whole number of containers, 1 or more, not {count!r:.40}.")
     check_limit(
-        "new containers" if fixed else "containers", count - fixed, MAX_AGENTS, "Split the river into parts."
+        "new containers" if fixed else "containers",
+        count - fixed,
+        MAX_AGENTS,
+        "Plan for a smaller part at a time.",
     )
     if count < fixed:
         raise InputError(

@@ -83,7 +83,7 @@ def estimate_shares(visits: Visits, widths: Array, level: float, progress: Progr
     batches = [slice(first, first + _BINS_PER_BATCH) for first in range(0, len(rate), _BINS_PER_BATCH)]
     low, middle, high = (np.empty((len(rate), _DRAWS), dtype=np.float32) for _ in range(3))
     for batch in batches:
-        progress(0.4 + 0.3 * batch.start / len(rate), "Building the band")
+        progress(0.4 + 0.3 * batch.start / len(rate), "Working out the possible range")
         draws = _draw_repeat_rates(
             random, total[batch], searched[batch], clumping_error / variation[batch, None], mean_rate
         )
@@ -95,7 +95,7 @@ def estimate_shares(visits: Visits, widths: Array, level: float, progress: Progr
     lower = np.zeros(len(widths))
     upper = np.zeros(len(widths))
     for batch in batches:
-        progress(0.7 + 0.3 * batch.start / len(rate), "Building the band")
+        progress(0.7 + 0.3 * batch.start / len(rate), "Working out the possible range")
         rest = np.maximum(everything - middle[batch], 1e-30)
         where = np.flatnonzero(surveyed)[batch]
         lower[where] = np.quantile(low[batch] / (low[batch] + rest), tails[0], axis=1)

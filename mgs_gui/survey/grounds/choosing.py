@@ -44,7 +44,7 @@ to and fro among them.
 """
 _MAX_FIND_OFFSET_KM = 0.15
 """The distance from a line within which nine in ten finds must lie, if they were made along it."""
-_NO_LINE_NOTE = "The places do not follow one line, so the plan is for an area."
+_NO_LINE_NOTE = "The places do not follow one line, so the plan covers all the land around them."
 """The note that tells the user why an area was chosen."""
 _MAX_SAMPLED_PLACES = 2_000
 """The number of places to which a larger survey is thinned before a line is fitted, to save time."""

@@ -93,17 +93,17 @@ class PathView(AxisView):
 
 
 def name_paths(canvas: Canvas, chart: Chart, paths: Network, positions: Array, badges: Array) -> None:
-    """Write the name of each path that has a container in view, clear of the badges and of other names.
+    """Write the name of each named path that has a container in view, clear of the badges and of other names.
 
     `positions` are those of the containers in view, and `badges` are their map points as x + iy.
     """
     pixel = canvas.x_pixel * canvas.theme.scale
     if len(paths.names) < 2 or chart.dense:
         return
-    lines = np.unique(paths.line_of(positions))
+    lines = [line for line in np.unique(paths.line_of(positions)) if paths.names[line]]
     taken = [(badge, _HALF_BADGE_PIXELS) for badge in badges]
     for line in lines if len(lines) <= _MAX_NAMED_PATHS else ():
-        name = paths.address(paths.starts[line])[0]
+        name = paths.names[line]
         name = name if len(name) <= _MAX_NAME_LETTERS else f"{name[: _MAX_NAME_LETTERS - 1]}…"
         half = _HALF_LETTER_PIXELS * len(name)
         spots = _name_spots(chart, paths.starts[line], paths.ends[line], half, pixel)

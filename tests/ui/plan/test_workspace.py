@@ -38,7 +38,12 @@ def test_find_best_plan_tells_its_proof_and_is_one_undo_step(user, plan):
         r"Worst-case average walk 2\.62\d*\. No plan can do better than 2\.6\d*\.", plan.headline.text()
     )
     rows = plan.details.comparison.table[1:]
-    assert [row[0] for row in rows] == ["Best plan", "Your placement", "Even spacing", "Best if the estimate is exact"]
+    assert [row[0] for row in rows] == [
+        "Best plan",
+        "Your placement",
+        "Even spacing",
+        "Best if the estimate is exact",
+    ]
     assert float(rows[1][2]) == pytest.approx(assess(user.scenario.band, own).worst_walk, abs=0.01)
     assert sum(float(row[3].rstrip("%")) for row in plan.containers.table[1:]) == pytest.approx(100)
     user.key("Ctrl+Z")

@@ -77,7 +77,7 @@ def points_beside(shapes: Any, nearest: Nearest, reach: float, progress: Progres
     along = np.zeros(len(points))
     near = np.zeros(len(points), dtype=bool)
     for first in range(0, len(points), _POINTS_PER_BATCH):
-        progress(first / len(points), "Placing them on the river")
+        progress(first / len(points), "Placing the rows on the line")
         batch = slice(first, first + _POINTS_PER_BATCH)
         along[batch], offset, _ = nearest(*points[batch].T)
         near[batch] = offset <= reach
@@ -97,7 +97,7 @@ def stretches_beside(shapes: Any, nearest: Nearest, reach: float, progress: Prog
     ends = [np.empty((0, 2))]
     near = np.unique(tree.query(flat, predicate="dwithin", distance=reach)[0])
     for done, owner in enumerate(near):
-        progress(done / len(near), "Placing them on the river")
+        progress(done / len(near), "Placing the rows on the line")
         shape = shapely.make_valid(flat[owner])
         area = shape if shape.area else shape.buffer(reach, cap_style="flat")
         for number in tree.query(area, predicate="intersects").tolist() or [tree.nearest(shape)]:
