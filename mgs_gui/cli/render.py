@@ -16,10 +16,13 @@ if TYPE_CHECKING:
     from mgs_gui.subjects.subject import ProblemSubject
 
 _ANIMATIONS = (".gif", ".html")
+"""The output suffixes that give an animation rather than a figure."""
 _SUFFIXES = (".png", ".svg", ".pdf", *_ANIMATIONS)
+"""All output suffixes in which a run can be drawn."""
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of `mgs render` to its parser."""
     parser.add_argument(
         "file", type=Path, nargs="?", metavar="FILE", help="a scenario or a .py problem to run, or a trace"
     )
@@ -35,12 +38,13 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def require_qt() -> None:
+    """Raise `InputError` with advice if Qt lacks a system library that drawing needs."""
     if advice := library_advice(windows=False):
         raise InputError(advice)
 
 
 def load_own_problem(path: Path) -> "ProblemSubject":
-    """The problem in a Python file. A doubt about it is printed as a note."""
+    """Return the problem in the user's Python file, and print any warning about it."""
     from mgs_gui.subjects.user_problem import load_problem
 
     own = load_problem(path)
@@ -50,6 +54,7 @@ def load_own_problem(path: Path) -> "ProblemSubject":
 
 
 def run(arguments: Namespace) -> int:
+    """Carry out `mgs render`, and return the exit status."""
     if arguments.story:
         _render_story(arguments)
     elif arguments.file:
@@ -60,6 +65,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _render_story(arguments: Namespace) -> None:
+    """Write the story to the output file, as slides or as a web page."""
     about_a_run = ("file", "method", "race", "seed", "iteration", "size")
     if any(getattr(arguments, name) is not None for name in about_a_run):
         raise InputError("The story has its own runs and size. Give --story only -o, and --dark if you like.")
@@ -75,6 +81,7 @@ def _render_story(arguments: Namespace) -> None:
 
 
 def _render_file(arguments: Namespace) -> None:
+    """Run the scenario or the problem, or load the trace, and write its figure or animation."""
     from mgs_gui.files.scenario import load_scenario
     from mgs_gui.files.trace import is_trace, load_trace
     from mgs_gui.subjects.subject import CoverageSubject, Subject
@@ -91,7 +98,7 @@ def _render_file(arguments: Namespace) -> None:
     from mgs_gui.ui.state.frame import Frame, Run, begin_runs, timeline_length
     from mgs_gui.ui.theme import Theme
 
-    paper = PaperSize(*_sides(arguments.size)) if arguments.size is not None else None
+    paper = PaperSize(*_parse_size(arguments.size)) if arguments.size is not None else None
     subject: Subject
     computing = 0.0  # the share of the time that goes to computing the runs
     captioned = True
@@ -127,7 +134,8 @@ def _render_file(arguments: Namespace) -> None:
     print(f"Saved {output}. {runs[0].history.message}")
 
 
-def _sides(size: str) -> tuple[float, float]:
+def _parse_size(size: str) -> tuple[float, float]:
+    """Parse a `--size` such as "16x9" into the width and the height in centimetres."""
     try:
         width, height = map(float, size.lower().replace("×", "x").removesuffix("cm").split("x"))
     except ValueError:

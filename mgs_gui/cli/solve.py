@@ -22,10 +22,13 @@ if TYPE_CHECKING:
     from mgs_gui.subjects.subject import Subject
 
 _FIGURES = (".svg", ".pdf", ".png", ".csv")
+"""The file suffixes that `--figure` accepts."""
 
 
-class _Given(Action):
-    """Notes that the flag was given, since the file's own choice applies otherwise."""
+class _StoreAndMarkGiven(Action):
+    """An action that stores a flag's value and sets `<flag>_given`, as the file's choice applies
+    otherwise.
+    """
 
     def __call__(
         self, parser: ArgumentParser, arguments: Namespace, value: object, flag: str | None = None
@@ -34,17 +37,25 @@ class _Given(Action):
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of `mgs solve` to its parser."""
     add_scenario_arguments(parser, "a scenario file, or a problem in a .py file")
     parser.add_argument(
         "--method",
         choices=list(METHODS),
         default="mgs",
-        action=_Given,
+        action=_StoreAndMarkGiven,
         help="the paper's method (the default, unless a script's call names another), plain gradient "
         "descent, or a faster method that the paper's theorem does not cover",
     )
     add = partial(add_flag, parser)
-    add("--seed", "repeats a run exactly (default: the file's, or 0)", "S", int, default=0, action=_Given)
+    add(
+        "--seed",
+        "repeats a run exactly (default: the file's, or 0)",
+        "S",
+        int,
+        default=0,
+        action=_StoreAndMarkGiven,
+    )
     add("--trace", "save the whole run, to open in the debugger; with --seeds, the best run", "OUT", Path)
     add("--table", "save a row per iteration; with --seeds, a row per run", "OUT.csv", Path)
     add("--inexact", "let the oracle err as much as is allowed")
@@ -55,9 +66,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Carry out `mgs solve`. Return the exit status: 0 if the run, or the best run, converged, and else 1."""
     from mgs_gui.subjects.comparison import SeedStudy, settings_of
 
-    choices = dict(map(_choice, arguments.set))
+    choices = dict(map(_parse_set, arguments.set))
     _check_flags(arguments, choices)
     # Whatever the user's code prints must stay out of the JSON.
     with redirect_stdout(sys.stderr if arguments.json else sys.stdout):
@@ -76,8 +88,8 @@ def run(arguments: Namespace) -> int:
     return 0 if best.success else 1
 
 
-def _choice(text: str) -> tuple[str, list[Any]]:
-    """The name and the values in one `--set`."""
+def _parse_set(text: str) -> tuple[str, list[Any]]:
+    """Parse one `--set NAME=A,B,C` into the name and its checked values."""
     name, _, listed = text.partition("=")
     name = name.strip()
     if name == "method":
@@ -90,7 +102,7 @@ def _choice(text: str) -> tuple[str, list[Any]]:
 
 
 def _check_flags(arguments: Namespace, choices: dict[str, list[Any]]) -> None:
-    """Refuse what would fail only after the runs."""
+    """Raise `InputError` for flags that conflict or files that cannot be written, before any run is made."""
     if arguments.seeds is None and (arguments.figure or any(len(each) > 1 for each in choices.values())):
         raise InputError(
             "--figure and lists in --set are for a comparison, so add --seeds N. Write decimals with a point."
@@ -103,6 +115,7 @@ def _check_flags(arguments: Namespace, choices: dict[str, list[Any]]) -> None:
 
 
 def _subject(arguments: Namespace) -> "Subject":
+    """Load the scenario or the Python file on the command line, with the method to run."""
     from mgs_gui.files.scenario import load_scenario
     from mgs_gui.subjects.subject import CoverageSubject
 
@@ -117,6 +130,7 @@ def _subject(arguments: Namespace) -> "Subject":
 
 
 def _run_once(arguments: Namespace, study: "SeedStudy") -> "RunSummary":
+    """Make the study's single run, save any trace and table that are asked for, and return its summary."""
     from mgs_gui.files.iteration_table import save_iteration_table
     from mgs_gui.files.trace import Trace, save_trace
     from mgs_gui.subjects.subject import CoverageSubject
@@ -155,6 +169,7 @@ def _compare(arguments: Namespace, study: "SeedStudy") -> "RunSummary":
 
 
 def _print_table(table: list[list[Any]]) -> None:
+    """Print rows in aligned columns, with floats to eight digits."""
     cells = [[f"{cell:.8g}" if isinstance(cell, float) else str(cell) for cell in row] for row in table]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
@@ -162,6 +177,7 @@ def _print_table(table: list[list[Any]]) -> None:
 
 
 def _print_run(subject: "Subject", run: "RunSummary", as_json: bool, more: dict[str, Any]) -> None:
+    """Print a run's result as text or as JSON. `more` holds further keys for the JSON."""
     from mgs_gui.coverage.scenario import conclude
     from mgs_gui.subjects.subject import CoverageSubject
 

@@ -8,7 +8,7 @@ from mgs_gui.subjects.comparison import QUANTILES, SeedStudy
 
 
 def runs_csv(study: SeedStudy) -> bytes:
-    """A row for each run, with a column for each parameter that was set and for each variable."""
+    """Return CSV with a row for each run, and a column for each result, set parameter and variable."""
     rows = []
     for run in study.runs:
         data = run.as_data()
@@ -18,7 +18,7 @@ def runs_csv(study: SeedStudy) -> bytes:
 
 
 def curves_csv(study: SeedStudy) -> bytes:
-    """A row for each point of each curve, with the quantiles of |f − f_best| over the seeds."""
+    """Return CSV with a row for each point of each curve: the quantiles of |f − f_best| over the seeds."""
     best = study.best_value()
     rows = []
     for setting, calls, gaps in study.curves():
@@ -31,6 +31,7 @@ def curves_csv(study: SeedStudy) -> bytes:
 
 
 def _csv(rows: list[dict[str, Any]]) -> bytes:
+    """Return the rows as UTF-8 CSV, with the first row's keys as headings."""
     text = io.StringIO()
     writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
     writer.writeheader()

@@ -19,11 +19,14 @@ from mgs_gui.support.errors import InputError, suggestion
 from mgs_gui.support.progress import Progress, part, silent
 
 MAX_SEEDS = 1000
+"""The largest number of seeds in a comparison."""
 GAP = "|f − f_best|"
+"""The label for the distance of a cost from the best that any run has reached."""
 QUANTILES = {"lowest": 0.0, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "highest": 1.0}
+"""The quantiles over the seeds that each curve gives, by their column names in the CSV."""
 _CURVE_POINTS = 500
 """A curve has at most this many points, which is about what a figure can show."""
-_FEASIBLE = 1e-6
+_FEASIBILITY_TOLERANCE = 1e-6
 """The largest violation of a constraint with which a run that has not converged can still be the best."""
 
 
@@ -66,7 +69,7 @@ def settings_of(method: str, choices: Mapping[str, Sequence[Any]]) -> list[Setti
 
 
 class RunSummary(NamedTuple):
-    """What is kept of a run. Its setting and its seed repeat it in full."""
+    """The result and the convergence curve of one run. Its setting and its seed repeat the run in full."""
 
     setting: Setting
     seed: int
@@ -90,7 +93,8 @@ class RunSummary(NamedTuple):
 
     @property
     def feasible(self) -> bool:
-        return self.success or self.violation <= _FEASIBLE
+        """Whether the run converged, or at least ended within the tolerance of the constraints."""
+        return self.success or self.violation <= _FEASIBILITY_TOLERANCE
 
     @property
     def iterations(self) -> int:
@@ -125,11 +129,11 @@ class GapCurve(NamedTuple):
     setting: Setting
     calls: Array
     gaps: Array
-    """|f − f_best| after so many gradient calls, with a row for each of `QUANTILES` over the seeds."""
+    """|f − f_best| at each of `calls`, with a row for each of `QUANTILES` over the seeds."""
 
 
 class SeedStudy:
-    """Each setting with each of `count` seeds. Whoever makes the runs adds them to `runs`."""
+    """A comparison that runs each setting with `count` seeds. The caller adds the results to `runs`."""
 
     def __init__(self, subject: Subject, settings: list[Setting], first_seed: int, count: int) -> None:
         if not 1 <= count <= MAX_SEEDS:
@@ -144,7 +148,7 @@ class SeedStudy:
             checked_options(setting.changes, len(subject.start))
 
     def subject_of(self, setting: Setting) -> Subject:
-        """The subject whose runs are those of this setting."""
+        """Return the subject with this setting's method and parameters."""
         parameters = {**self.subject.parameters, **setting.changes}
         return self.subject.with_parameters(parameters).with_methods(setting.method, None)
 
@@ -188,21 +192,21 @@ class SeedStudy:
         )
 
     def groups(self) -> list[list[RunSummary]]:
-        """The runs of each setting that has any."""
+        """Return a list of runs for each setting that has any."""
         groups = ([run for run in self.runs if run.setting is setting] for setting in self.settings)
         return [group for group in groups if group]
 
     def best_run(self) -> RunSummary:
-        """The converged run with the lowest cost. Failing that a feasible one, and failing that any."""
+        """Return the run with the lowest cost, preferring converged runs, and then feasible ones."""
         return min(self.runs, key=lambda run: (not run.success, not run.feasible, run.cost))
 
     def best_value(self) -> float:
-        """f_best: the lowest value at which a run ends, among those that meet the constraints if any does."""
+        """Return f_best, the lowest final value of a feasible run, or of any run if none is feasible."""
         ends = ((not run.feasible, float(run.values[-1])) for run in self.runs)
         return min(ends, default=(False, np.nan))[1]
 
     def curves(self) -> list[GapCurve]:
-        """A curve for each setting that has a run. A run that has ended keeps its last value."""
+        """Return a curve for each setting that has a run. A run that has ended keeps its last value."""
         curves = []
         for runs in self.groups():
             calls = np.unique(max(runs, key=lambda run: run.gradient_calls).calls)
@@ -215,7 +219,7 @@ class SeedStudy:
         return curves
 
     def table_of_settings(self) -> list[list[Any]]:
-        """The headings, and a row for each setting that has a run."""
+        """Return the headings, and a row of statistics over the seeds for each setting that has a run."""
         costs = ["Lowest cost", "Median cost", "Highest cost"]
         table: list[list[Any]] = [["Setting", "Successes", "Median calls", *costs, f"Median {GAP}"]]
         for runs in self.groups():
@@ -227,7 +231,7 @@ class SeedStudy:
         return table
 
     def table_of_runs(self) -> list[list[Any]]:
-        """The headings, and a row for each of `runs`."""
+        """Return the headings, and a row for each of `runs`."""
         table: list[list[Any]] = [["Setting", "Status", "Seed", "Calls", "Iterations", "Cost", GAP]]
         best = self.best_value()
         for run in self.runs:

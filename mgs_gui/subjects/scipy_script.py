@@ -1,6 +1,7 @@
-"""The problem in an ordinary script: it runs as `__main__`, and stops at its first call of `minimize`.
+"""Capturing the problem in an ordinary script, by running it as `__main__` up to its first `minimize`.
 
-While it runs, stand-ins take the place of SciPy's `minimize` and of ours. They pass every other call on.
+While it runs, SciPy's `minimize` and ours are monkey-patched with stand-ins. These record the arguments of
+the script's own call and stop the script. They pass every other call on.
 """
 
 import ast
@@ -19,17 +20,19 @@ from typing import Any
 from mgs_gui.solver.for_scipy import scipy_method
 from mgs_gui.solver.parameters import MEANINGS
 
-_HOMES = ("scipy.optimize", "scipy.optimize._minimize", "mgs_gui", "mgs_gui.solver.api")
+_MINIMIZE_MODULES = ("scipy.optimize", "scipy.optimize._minimize", "mgs_gui", "mgs_gui.solver.api")
 """The modules from which a script can import a `minimize`."""
-_PATIENCE_SECONDS = 10
+_LOCK_TIMEOUT_SECONDS = 10
 """How long a script waits for an earlier one to end. After that, the earlier one is taken to hang."""
 
-_turn = threading.Lock()
+_script_lock = threading.Lock()
+"""The lock that lets one script run at a time, since the patches affect the whole process."""
 _running: list["ScriptRun"] = []
+"""The scripts that are running, with the newest last."""
 
 
 class _Stop(BaseException):
-    """Ends a script at its call."""
+    """The exception that ends a script at its call of `minimize`."""
 
 
 class ScriptRun:
@@ -44,7 +47,7 @@ class ScriptRun:
         self._other_threads = set(threading.enumerate()) - {threading.current_thread()}
 
     def run(self, source: bytes) -> None:
-        """Run the script up to its call, or else to its end. An exception before the call passes on."""
+        """Run the script up to its call of `minimize`, or else to its end. An earlier exception passes on."""
         self._names["__stop__"] = _Stop
         filename = self._names["__file__"]
         code = compile(_unable_to_catch_stop(source, filename), filename, "exec")
@@ -54,7 +57,10 @@ class ScriptRun:
             exec(code, self._names)
 
     def run_uncalled(self) -> None:
-        """Call the function that holds the call, in a script that defines it and leaves it to its user."""
+        """Call the script's first function that uses `minimize` and needs no arguments, if there is one.
+
+        This serves a script that defines such a function but never calls it.
+        """
         for function in filter(inspect.isfunction, list(self._names.values())):
             code = function.__code__
             needs_arguments = code.co_argcount > len(function.__defaults__ or ())
@@ -64,7 +70,7 @@ class ScriptRun:
                 return
 
     def owns_call_from(self, caller: FrameType) -> bool:
-        """Whether a call is the script's own, and not a library's or part of an evaluation of its cost."""
+        """Return whether a call of `minimize` is the script's own, not a library's or its cost function's."""
         if os.getpid() != self._process or threading.current_thread() in self._other_threads:
             return False
         in_script = caller.f_globals is self._names
@@ -78,7 +84,7 @@ class ScriptRun:
         )
 
     def stop_at(self, arguments: dict[str, Any]) -> None:
-        """Keep the arguments of a call, unless there has been one, and end the script."""
+        """Record the arguments of the first call of `minimize`, and end the script by raising `_Stop`."""
         if self.call is None:
             keywords = arguments.pop("keywords", {})
             call = _from_scipy(arguments) if "fun" in arguments else arguments | keywords
@@ -89,11 +95,11 @@ class ScriptRun:
     def _as_main(self) -> Iterator[None]:
         """Let the script see what it would under `python FILE`, but with the stand-ins and no windows."""
         with ExitStack() as self._undo:
-            if _turn.acquire(timeout=_PATIENCE_SECONDS):
-                self._undo.callback(_turn.release)
+            if _script_lock.acquire(timeout=_LOCK_TIMEOUT_SECONDS):
+                self._undo.callback(_script_lock.release)
             _running.append(self)
             self._undo.callback(_running.remove, self)
-            for home in map(import_module, _HOMES):
+            for home in map(import_module, _MINIMIZE_MODULES):
                 self._replace(vars(home), "minimize", _stand_in(home.minimize))
             self._replace(vars(sys.modules["mgs_gui"]), "show", _do_nothing)
             self._replace(sys.modules, "__main__", self._module)
@@ -102,17 +108,19 @@ class ScriptRun:
             self._replace(os.environ, "MPLBACKEND", "agg")
             try:
                 yield
-            except BaseException as error:  # on its way out, a stopped script may stumble
+            # A stopped script may raise other errors while it unwinds, and those are ignored.
+            except BaseException as error:
                 if self.call is None or isinstance(error, KeyboardInterrupt):
                     raise
 
     def _hide_figures(self) -> None:
-        """A figure's window would wait for the user, and cannot open from a thread at all."""
+        """Disable Matplotlib's windows, which would wait for the user and cannot open from a thread."""
         with suppress(ImportError):
             self._replace(vars(import_module("matplotlib")), "use", _do_nothing)
             self._replace(vars(import_module("matplotlib.pyplot")), "show", _do_nothing)
 
     def _replace(self, names: MutableMapping[str, Any], name: str, value: Any) -> None:
+        """Set `names[name]` to `value` until the script ends."""
         if name in names:
             self._undo.callback(names.__setitem__, name, names[name])
         else:
@@ -121,11 +129,14 @@ class ScriptRun:
 
 
 def _do_nothing(*arguments: Any, **keywords: Any) -> None:
-    """Takes the place of a call that would open a window."""
+    """Take the place of a call that would open a window."""
 
 
 def _stand_in(real: Callable[..., Any]) -> Callable[..., Any]:
-    """Whoever imports the stand-in keeps it, so it serves whichever script runs when it is called."""
+    """Wrap the `real` minimize, so that a running script's own call is recorded and stops the script.
+
+    A module that imports the wrapper keeps it, so the wrapper looks up the running script at each call.
+    """
 
     @wraps(real)
     def minimize(*arguments: Any, **keywords: Any) -> Any:
@@ -138,7 +149,7 @@ def _stand_in(real: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _unable_to_catch_stop(source: bytes, filename: str) -> ast.Module:
-    """The script with a first handler in each `try` that lets `_Stop` pass. A bare `except` would go on."""
+    """Parse the script, and make each `try` re-raise `_Stop`, which a bare `except` would swallow."""
     tree = ast.parse(source, filename)
     for node in ast.walk(tree):
         if isinstance(node, ast.Try) and node.handlers:
@@ -147,7 +158,7 @@ def _unable_to_catch_stop(source: bytes, filename: str) -> ast.Module:
 
 
 def _from_scipy(given: dict[str, Any]) -> dict[str, Any]:
-    """Our arguments for a call of SciPy's `minimize`. The settings of SciPy's methods do not carry over."""
+    """Translate the arguments of SciPy's `minimize` into ours. The options of SciPy's methods are dropped."""
     call = {name: value for name, value in given.items() if name in ("x0", "args", "bounds", "constraints")}
     call["problem"] = given["fun"]
     call["jac"] = None if isinstance(given.get("jac"), str) else given.get("jac")
@@ -159,7 +170,11 @@ def _from_scipy(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _named_options(named: Any, given: dict[str, Any], call: dict[str, Any]) -> dict[str, Any]:
-    """Our parameters in a dict that the script names `options`, unless the call passes options of its own."""
+    """Return the parameters of our methods that are in `named`, the script's global variable `options`.
+
+    `given` holds the call's own arguments, and `call` their translation into ours. The result is empty if
+    `call` has options already.
+    """
     if not isinstance(named, Mapping) or "options" in call:
         return {}
     ours = {name: named[name] for name in MEANINGS if name in named}

@@ -1,4 +1,4 @@
-"""The scenario's optional "staging" key: how an example is best watched. It never changes a result."""
+"""The scenario's optional "staging" key, which says how the window presents it. It never changes a result."""
 
 from dataclasses import replace
 from typing import Literal
@@ -10,10 +10,12 @@ from mgs_gui.support.limits import check_coordinates
 from mgs_gui.support.schema import BaseModel, ConfigDict, Number, Numbers, validate
 
 Focus = Literal["band", "plane", "time"]
-"""The stage with the band, the landscape over the plane of two variables, or the run over time."""
+"""The leading view: the stage ("band"), the landscape ("plane"), or the plots over iterations ("time")."""
 
 
 class Staging(BaseModel):
+    """The methods that run when a scenario is opened, and the view in which they are shown."""
+
     model_config = ConfigDict(frozen=True)
 
     method: MethodName = "mgs"
@@ -28,10 +30,13 @@ class Staging(BaseModel):
 
 
 class _Keys(BaseModel):
+    """A wrapper that validates the staging under its key, so that error messages name that key."""
+
     staging: Staging = Staging()
 
 
 def staging_of(scenario: Scenario) -> Staging:
+    """Return the scenario's staging, with defaults filled in. Raise `InputError` if it is invalid."""
     staging = validate(_Keys, dict(scenario.extras)).staging
     check_coordinates("staging", [*(staging.other_start or ()), *sum(staging.view or (), ())])
     if staging.view and any(high - low < 1e-9 * max(abs(low), abs(high), 1e-9) for low, high in staging.view):
@@ -40,7 +45,7 @@ def staging_of(scenario: Scenario) -> Staging:
 
 
 def with_staging(scenario: Scenario, staging: Staging) -> Scenario:
-    """The scenario with this staging. Only the settings that differ from their defaults are stored."""
+    """Return the scenario with this staging. Only settings that differ from their defaults are stored."""
     extras = {key: value for key, value in scenario.extras.items() if key != "staging"}
     old = scenario.extras.get("staging", {})
     unknown = {key: value for key, value in old.items() if key not in Staging.model_fields}

@@ -1,4 +1,4 @@
-"""What a run is about: a coverage scenario, or some other problem with its start."""
+"""The subject of a run: a coverage scenario, or another problem with its start, behind one interface."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,7 +21,7 @@ from mgs_gui.support.errors import InputError
 
 @dataclass(frozen=True)
 class CoverageSubject:
-    """A scenario, seen as something to run."""
+    """A scenario, with the problem, start and parameters that a run needs."""
 
     scenario: Scenario
 
@@ -38,7 +38,7 @@ class CoverageSubject:
 
     @property
     def identity(self) -> object:
-        """Equal for subjects that have the same cost function."""
+        """A cache key that is equal for subjects with the same cost function."""
         return self.scenario.setting, len(self.scenario.agents)
 
     @cached_property
@@ -67,14 +67,17 @@ class CoverageSubject:
 
     @property
     def unit(self) -> str:
+        """The name of the unit of positions, for labels."""
         return self.scenario.unit or "length units"
 
     @property
     def cost_unit(self) -> str:
+        """The name of the cost's unit: that of positions, raised to the scenario's exponent."""
         exponent = self.scenario.exponent
         return self.unit + ("" if exponent == 1 else "²" if exponent == 2 else f"^{exponent:g}")
 
     def variable(self, index: int) -> str:
+        """Return the name of the component `index` of x, for labels."""
         return self.scenario.ground.variable(index)
 
     def starting_at(self, x: Sequence[float]) -> "CoverageSubject":
@@ -84,6 +87,7 @@ class CoverageSubject:
         return replace(self, scenario=replace(self.scenario, parameters=parameters))
 
     def with_methods(self, method: str, race: str | None) -> "CoverageSubject":
+        """Return a copy that runs `method`, and also the method `race` from the same start unless None."""
         staging = self.staging.model_copy(update={"method": method, "race": race})
         return replace(self, scenario=with_staging(self.scenario, staging))
 
@@ -98,25 +102,29 @@ class ProblemSubject:
     problem: Problem
     x0: tuple[float, ...]
     view: View | None
+    """The range of each of two variables in the landscape, if the problem gives one."""
     parameters: Mapping[str, float]
     constraints: Constraints | None = None
     method: str = "mgs"
     race: str | None = "gd"
+    """A second method that runs from the same start."""
     seed: int | None = None
     """The seed that the user's call of `minimize` gives, if any."""
     region: Territory | None = field(default=None, compare=False)
-    """Holds the bounds, if there are any."""
+    """The start, the typical sizes and any bounds of the variables."""
     sizes: Array | None = field(default=None, compare=False)
-    """The option `x_scale`."""
+    """The typical size of each variable, from the option `x_scale`."""
 
     unit = cost_unit = "no unit"
 
     @property
     def reference(self) -> Problem:
+        """The problem whose cost the plots draw, which here is the one that is run."""
         return self.problem
 
     @property
     def identity(self) -> object:
+        """A cache key that is equal for subjects with the same cost function."""
         return self.problem
 
     @cached_property
@@ -128,6 +136,7 @@ class ProblemSubject:
         return np.array(self.x0)
 
     def variable(self, index: int) -> str:
+        """Return the name of the component `index` of x, such as x₁ for 0."""
         return "x" + str(index + 1).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
 
     def starting_at(self, x: Sequence[float]) -> "ProblemSubject":
@@ -137,13 +146,16 @@ class ProblemSubject:
         return replace(self, parameters=parameters)
 
     def with_methods(self, method: str, race: str | None) -> "ProblemSubject":
+        """Return a copy that runs `method`, and also the method `race` from the same start unless None."""
         return replace(self, method=method, race=race)
 
 
 Subject = CoverageSubject | ProblemSubject
+"""Anything that can be run: a scenario, or another problem with its start."""
 
 
 def gallery_subject(name: str) -> ProblemSubject:
+    """Return the test problem of this name from the gallery, ready to run."""
     from mgs_gui.problems.gallery import entry
 
     found = entry(name)
@@ -157,7 +169,7 @@ def gallery_subject(name: str) -> ProblemSubject:
 
 
 def begin(subject: Subject, method: str, seed: int) -> History:
-    """A run of `subject` that has not yet taken a step."""
+    """Return the history of a new run that has not yet taken a step. Raise `InputError` if none can start."""
     if isinstance(subject, CoverageSubject):
         agents = subject.scenario.agents
         ground = subject.scenario.ground
@@ -180,7 +192,7 @@ def begin(subject: Subject, method: str, seed: int) -> History:
 
 
 def default_parameters(subject: Subject) -> Mapping[str, float]:
-    """The parameters that a run takes where the subject sets none.
+    """Return the parameters that a run takes where the subject sets none.
 
     The result is empty if there is no start, or if the user's function fails; a run then shows why.
     """

@@ -1,4 +1,4 @@
-"""A problem in a Python file of the user's own. Loading it runs the file, with all of the user's rights."""
+"""Loading a problem from the user's Python file. This runs the file, with all of the user's rights."""
 
 import inspect
 import re
@@ -28,21 +28,26 @@ from mgs_gui.support.disk import read_bytes
 from mgs_gui.support.errors import InputError
 
 _MAX_BYTES = 16 * 2**20
+"""The size of the largest Python file that is read."""
 _MODULE = "mgs_user_problem"
-"""Not `__main__`, so the part of the file that is meant for running it as a script is skipped."""
+"""The module name under which a user's file is imported, so that its `__main__` block is skipped."""
 _PACKAGE = Path(__file__).parents[1]
-_BESIDE_A_FUNCTION = ("jac", "args", "bounds")
-"""Beside a `Problem`, these names may be the file's own helpers."""
+"""The folder of this package, whose frames are left out of the user's tracebacks."""
+_FUNCTION_ONLY_NAMES = ("jac", "args", "bounds")
+"""The file's globals that are passed on only with a plain function. With a `Problem` they may be helpers."""
 _REQUIRED = {"problem": "problem = FiniteMax(values, jacobian)", "x0": "x0 = [1.0, 2.0]"}
+"""The globals that a file without a call must define, each with an example for the error message."""
 _CALL_WITH_LIMITS = re.compile(rb"minimize\(.*\b(bounds|constraints)=", re.DOTALL)
+"""The pattern of source code that seems to call `minimize` with bounds or constraints."""
 _NOT_CALLED = (
     "The file ends without reaching its call of minimize, so its names are used, and not the bounds or "
     "constraints of that call."
 )
+"""The warning for a file whose call of `minimize` has bounds or constraints, but is never reached."""
 
 
 class UserProblem(NamedTuple):
-    """What a file defines. `options` holds the algorithm's parameters under their own names."""
+    """The problem that a file or a call defines. `options` holds the algorithm's parameters by name."""
 
     name: str
     problem: Problem
@@ -56,9 +61,10 @@ class UserProblem(NamedTuple):
     seed: int | None
     sizes: Array | None
     warning: str = ""
-    """Why the problem may be another than the one that the file's `__main__` block would solve."""
+    """A note on why this problem may differ from the one that the file would solve as a script."""
 
     def subject(self) -> ProblemSubject:
+        """Return the problem as something to run, with any warning at the start of its caption."""
         return ProblemSubject(
             "file",
             self.name,
@@ -98,7 +104,7 @@ def user_code(name: str) -> Iterator[None]:
         _drop_our_frames(report)
         if isinstance(error, InputError) and not report.stack:
             raise
-        raise UserCodeError(_summary(name, error, report), "".join(report.format())) from error
+        raise UserCodeError(_error_summary(name, error, report), "".join(report.format())) from error
 
 
 class Guarded(Problem):
@@ -115,10 +121,12 @@ class Guarded(Problem):
 
     @contextmanager
     def entered(self) -> Iterator[None]:
+        """Within the block, hold the problem's lock and turn exceptions into `UserCodeError`."""
         with self._lock, user_code(self._name):
             yield
 
     def _call(self, method: str, *arguments: Any, **options: Any) -> Any:
+        """Call the wrapped problem's method of this name, under the lock."""
         with self.entered():
             return getattr(self._problem, method)(*arguments, **options)
 
@@ -208,7 +216,7 @@ def problem_of_call(
         rows.guard = guarded.entered
     differenced = not (jac or isinstance(problem, Problem))
     caption = "No gradient is given, so finite differences stand in." if differenced else ""
-    view = _view(view, len(state.x))
+    view = _checked_view(view, len(state.x))
     return UserProblem(
         name,
         guarded,
@@ -225,7 +233,7 @@ def problem_of_call(
 
 
 def _run_file(path: Path, source: bytes) -> tuple[dict[str, Any], dict[str, Any] | None, str]:
-    """The file's names, the arguments of its call if one comes, and a warning if it failed as a script."""
+    """Run the file, and return its globals, the arguments of its `minimize` or None, and a warning or ""."""
     if b"minimize" not in source:
         return _run_as_module(path, source), None, ""
     module = _new_module("__main__", path)
@@ -247,23 +255,28 @@ def _run_file(path: Path, source: bytes) -> tuple[dict[str, Any], dict[str, Any]
 
 
 def _new_module(name: str, path: Path) -> ModuleType:
+    """Return an empty module with this name, whose `__file__` is `path`."""
     module = ModuleType(name)
     module.__file__ = str(path)
     return module
 
 
 def _run_as_module(path: Path, source: bytes) -> dict[str, Any]:
+    """Run the file as if it were imported, which skips its `__main__` block, and return its globals."""
     module = sys.modules[_MODULE] = _new_module(_MODULE, path)  # dataclasses look their module up
     exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
     return vars(module)
 
 
 def _names_a_problem(names: dict[str, Any]) -> bool:
+    """Return whether a file's globals hold `x0`, and either `problem` or a function `fun`."""
     return "x0" in names and ("problem" in names or callable(names.get("fun")))
 
 
 def _named_call(filename: str, names: dict[str, Any]) -> dict[str, Any]:
-    """The arguments for `minimize` that a file's names stand for."""
+    """Return the arguments for `minimize` that a file's globals give. Raise `InputError` if one
+    is missing.
+    """
     if callable(names.get("fun")):
         names = {"problem": names["fun"]} | names
     for name, example in _REQUIRED.items():
@@ -274,14 +287,14 @@ def _named_call(filename: str, names: dict[str, Any]) -> dict[str, Any]:
             )
     taken = [*_REQUIRED, "options"]
     if not isinstance(names["problem"], Problem):
-        taken += _BESIDE_A_FUNCTION
+        taken += _FUNCTION_ONLY_NAMES
     if not _is_a_helper(names.get("constraints")):
         taken.append("constraints")
     return {name: names[name] for name in taken if name in names}
 
 
 def _is_a_helper(constraints: Any) -> bool:
-    """Whether the file uses that name for a function or a table of its own."""
+    """Return whether a file's global `constraints` is a function or an array, and so not for `minimize`."""
     return callable(constraints) or isinstance(constraints, np.ndarray)
 
 
@@ -305,7 +318,8 @@ def _importing_beside(path: Path) -> Iterator[None]:
         sys.modules.pop(_MODULE, None)
 
 
-def _view(view: Any, variables: int) -> View | None:
+def _checked_view(view: Any, variables: int) -> View | None:
+    """Check the user's `view`, and return it as the (low, high) of each of two variables, or None."""
     if view is None:
         return None
     if variables != 2:
@@ -318,6 +332,7 @@ def _view(view: Any, variables: int) -> View | None:
 
 
 def _drop_our_frames(report: traceback.TracebackException) -> None:
+    """Remove this package's frames from a traceback and from those chained to it, in place."""
     report.stack[:] = [frame for frame in report.stack if not _is_ours(frame.filename)]
     for linked in (report.__cause__, report.__context__, *(report.exceptions or ())):
         if linked is not None:
@@ -325,14 +340,18 @@ def _drop_our_frames(report: traceback.TracebackException) -> None:
 
 
 def _is_ours(filename: str) -> bool:
-    """The shipped example lies inside an installed package, but counts as the user's."""
+    """Return whether a traceback's file is this package's or Python's machinery, and so is to be hidden.
+
+    The shipped example lies inside an installed package, but counts as the user's.
+    """
     file = Path(filename)
     if filename.startswith("<frozen") or filename == inspect.getfile(contextmanager):
         return True
     return file.is_relative_to(_PACKAGE) and not file.is_relative_to(_PACKAGE / "_resources")
 
 
-def _summary(name: str, error: BaseException, report: traceback.TracebackException) -> str:
+def _error_summary(name: str, error: BaseException, report: traceback.TracebackException) -> str:
+    """Return a one-line message for an error in the user's file `name`, with its line number if known."""
     lines = [frame.lineno for frame in report.stack if Path(frame.filename).name == name]
     if isinstance(error, SyntaxError) and error.lineno and Path(error.filename or "").name == name:
         lines.append(error.lineno)
