@@ -1,4 +1,4 @@
-"""The QApplication, set up for a window that shares the interpreter with busy threads."""
+"""Creating and styling the QApplication, and tuning the interpreter for a window with busy worker threads."""
 
 import gc
 import os
@@ -14,12 +14,18 @@ from PySide6.QtWidgets import QApplication, QWidget
 from mgs_gui.ui.theme import Theme
 from mgs_gui.ui.widgets.icons import recolour_icons
 
+_THREAD_SWITCH_SECONDS = 0.0003
+"""The longest time for which a worker's Python code may keep the GUI thread waiting."""
+_COLLECTION_SECONDS = 0.5
+"""The interval at which the GUI thread checks whether garbage needs collecting."""
+
 
 def application(*, offscreen: bool = False) -> QApplication:
+    """Return the QApplication, creating it if needed. With `offscreen`, a new one needs no display."""
     existing = QApplication.instance()
     if isinstance(existing, QApplication):
         return existing
-    # Elsewhere the native platform needs no display, and the offscreen one finds no fonts.
+    # On macOS and Windows the native platform needs no display, and the offscreen one finds no fonts.
     headless = ["-platform", "offscreen"] if offscreen and sys.platform == "linux" else []
     os.environ["QT_API"] = "pyside6"
     app = QApplication(["mgs-gui", *headless])
@@ -31,17 +37,17 @@ def application(*, offscreen: bool = False) -> QApplication:
 
 @contextmanager
 def prepared_for_threads() -> Iterator[None]:
-    """Set the interpreter up for as long as a window is open.
+    """Within the block, switch threads often and collect garbage only on the GUI thread.
 
-    Python's collector may run on any thread, and destroying Qt objects on a worker crashes, so it is run
-    from a timer instead. Freezing what is loaded by now keeps those collections short.
+    Python's collector may run on any thread, and destroying Qt objects on a worker crashes, so it is run from
+    a timer instead. Freezing the objects that exist on entry keeps those collections short.
     """
     interval = sys.getswitchinterval()
     collecting = gc.isenabled()
-    sys.setswitchinterval(0.0003)  # seconds for which a worker may keep the GUI thread waiting
+    sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
     gc.collect()
     gc.freeze()
-    collector = GarbageCollector(interval=0.5)
+    collector = GarbageCollector(interval=_COLLECTION_SECONDS)
     try:
         yield
     finally:
@@ -54,7 +60,7 @@ def prepared_for_threads() -> Iterator[None]:
 
 
 def restyle(window: QWidget, theme: Theme) -> None:
-    """Give the whole application the theme's colours."""
+    """Give the whole application the theme's colours, and refresh the window's style sheets and icons."""
     QApplication.setPalette(theme.palette())
     boxes = theme.palette()
     if theme.dark:  # the style outlines a check box in a darker shade, which is lost on a dark ground

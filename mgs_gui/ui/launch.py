@@ -1,4 +1,4 @@
-"""The `mgs-gui` command."""
+"""The `mgs-gui` command, which opens the window and runs Qt's event loop."""
 
 import argparse
 import logging
@@ -19,12 +19,15 @@ if TYPE_CHECKING:
     from mgs_gui.ui.shell.window import Window
 
 INTERRUPTED = 130
+"""The exit status after Ctrl+C: 128 + SIGINT, as in a shell."""
 TERMINATED = 143
+"""The exit status after a request to terminate: 128 + SIGTERM."""
 _stuck_windows: list["Window"] = []
 """Closed windows that own a thread which has not stopped, and so must never be destroyed."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Open the window with the files on the command line, and return the exit status once it closes."""
     one_thread_each()
     parser = argparse.ArgumentParser(prog="mgs-gui", description="Open the window.")
     add = partial(parser.add_argument, type=Path)
@@ -45,6 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _open_files(files: list[Path], window: "Window") -> None:
+    """Open the files, and offer to recover unsaved work. Without files, also offer the recent ones."""
     if files:
         window.notices.attempt(window.files.open_all, files)
     window.files.offer_recovery()
@@ -58,7 +62,7 @@ def run_window(fill: Callable[["Window"], object]) -> tuple[int, bool]:
     Parameters
     ----------
     fill
-        It opens something in the new window.
+        A function that is called with the new window, to open a document in it.
 
     Returns
     -------
@@ -90,7 +94,7 @@ def run_window(fill: Callable[["Window"], object]) -> tuple[int, bool]:
 
 @contextmanager
 def _errors_and_signals_to(window: "Window") -> Iterator[None]:
-    """Have the window report and log unhandled errors, and quit on Ctrl+C."""
+    """Within the block, have the window report and log unhandled errors, and quit on SIGINT or SIGTERM."""
 
     def abandon(status: int, *_: object) -> None:
         window.jobs.post(lambda: window.abandon(status))

@@ -1,4 +1,6 @@
-"""The sentence under the timeline, which says in plain words what happened at the cursor."""
+"""The sentence under the timeline, which says in plain words what happens at the moment of the
+run on screen.
+"""
 
 import math
 
@@ -10,16 +12,17 @@ from mgs_gui.ui.state.cursor import Stage
 from mgs_gui.ui.state.frame import Frame
 
 _CHECK_GRADIENT = "Press Check gradient in Debug."
-_MOST_TOLD = 4
-"""Variables whose values fit in a sentence."""
+_MAX_LISTED_VARIABLES = 4
+"""The largest number of variables whose values are written out. More would not fit in the sentence."""
 
 
 def _raises_weight(step: Step) -> bool:
+    """Return whether this iteration raises the weight of the penalty on the constraints."""
     return step.next_penalty_weight > step.penalty_weight
 
 
 def sentence(frame: Frame) -> str:
-    """What happened at the cursor, and why."""
+    """Return the narration of a frame: what its iteration does and why, or how its runs ended."""
     step = frame.step
     if step is None:
         if not len(frame.subject.start):
@@ -35,13 +38,13 @@ def sentence(frame: Frame) -> str:
     main = frame.runs[0]
     rivals = [run for run in frame.runs if run.ink == "rival" and frame.ended(run)]
     if frame.ended(main):
-        cost = f"{step.next_value:.6g}{_where(frame, step)}"
+        cost = f"{step.next_value:.6g}{_final_point_text(frame, step)}"
         message = main.history.message.replace("Try check_gradient.", _CHECK_GRADIENT)
         text = f"Iteration {step.iteration}, cost {cost}. {message}"
         if frame.scenario and frame.scenario.restrictions.sites is not None:
             text += " The agents were then moved to the nearest sites."
     else:
-        text = f"Iteration {step.iteration}: {_happening(frame, step)}"
+        text = f"Iteration {step.iteration}: {_iteration_text(frame, step)}"
     if step.penalty_weight:
         violation = step.next_violation if frame.ended(main) else step.violation
         text += f" Violation {violation:.3g}, penalty weight {step.penalty_weight:.3g}."
@@ -53,15 +56,19 @@ def sentence(frame: Frame) -> str:
     return text
 
 
-def _where(frame: Frame, step: Step) -> str:
-    """Agents are drawn where they end, and many variables are for the table."""
-    if frame.scenario or len(step.next_x) > _MOST_TOLD:
+def _final_point_text(frame: Frame, step: Step) -> str:
+    """Return " at x = (…)" for the point at which the step ends.
+
+    The text is empty for a scenario, whose agents are drawn, and for many variables, which a table shows.
+    """
+    if frame.scenario or len(step.next_x) > _MAX_LISTED_VARIABLES:
         return ""
     return f" at x = ({', '.join(f'{each:.6g}' for each in step.next_x)})"
 
 
-def _happening(frame: Frame, step: Step) -> str:
-    alone = step.phase in (Phase.DESCENT, Phase.QUASI_NEWTON)
+def _iteration_text(frame: Frame, step: Step) -> str:
+    """Return the words after "Iteration k:", which describe the part of the iteration that is on screen."""
+    single_gradient = step.phase in (Phase.DESCENT, Phase.QUASI_NEWTON)
     if step.outcome is Outcome.FAILED:
         return step.message
     if frame.stage is Stage.UPDATE and _raises_weight(step):
@@ -75,9 +82,13 @@ def _happening(frame: Frame, step: Step) -> str:
         )
         return f"a second search, by Shor's r-algorithm, {found}."
     if frame.stage is Stage.SAMPLE:
-        return "the gradient is taken at x." if alone else "gradients are taken at random points around x."
+        return (
+            "the gradient is taken at x."
+            if single_gradient
+            else "gradients are taken at random points around x."
+        )
     if frame.stage is Stage.MIN_NORM:
-        if alone:
+        if single_gradient:
             return "with one gradient, g is that gradient."
         return "g is the shortest blend of the gradients, so −g leads downhill for every one of them."
     if step.status is Status.CONVERGED:
@@ -86,7 +97,7 @@ def _happening(frame: Frame, step: Step) -> str:
         return "the gradients cancel, but that may mislead here, so a second search begins."
     if step.outcome is Outcome.SHRUNK:
         factor = step.next_radius / step.radius
-        reason = "the gradient is nearly zero" if alone else "the sampled gradients nearly cancel"
+        reason = "the gradient is nearly zero" if single_gradient else "the sampled gradients nearly cancel"
         return f"{reason}, so the radius {'halves' if factor == 0.5 else f'is multiplied by {factor:.3g}'}."
     if frame.stage is Stage.RADIUS:
         return "g is still long, so there is a way downhill to search along."
@@ -102,6 +113,7 @@ def _happening(frame: Frame, step: Step) -> str:
 
 
 def _verdict(step: Step, trial: Trial) -> str:
+    """Return a clause that says whether the line search accepted a trial step, and why."""
     start = f"a step of {trial.step:.3g}"
     if trial.accepted:
         return f"{start} lowers the cost enough, so it is accepted."
@@ -117,6 +129,7 @@ def _verdict(step: Step, trial: Trial) -> str:
 
 
 def _why_null(frame: Frame, step: Step) -> str:
+    """Return a clause that explains a null step, which is a line search that accepted no trial."""
     if not step.trials:
         return "a null step: no direction was worth a search."
     last = min(step.trials, key=lambda trial: trial.step)

@@ -28,9 +28,12 @@ if TYPE_CHECKING:
 
     from mgs_gui.ui.shell.window import Window
 
-_NAME = "Your problem"
+_PROBLEM_NAME = "Your problem"
+"""The name of the caller's problem in titles and error messages."""
 _NOT_FOR_A_SCENARIO = ("jac", "args", "bounds", "constraints", "view", "x_scale")
+"""The options of `show` that apply only to a problem or a function, and are refused with a `Scenario`."""
 _NO_DISPLAY = "No display answers, so show() cannot open a window. Use plot(minimize(...)), which needs none."
+"""The error message of `show` when no window can open."""
 
 
 def show(problem_or_scenario: Any, x0: ArrayLike | None = None, **options: Any) -> None:
@@ -38,13 +41,30 @@ def show(problem_or_scenario: Any, x0: ArrayLike | None = None, **options: Any) 
 
     Parameters
     ----------
-    problem_or_scenario
-        A `Problem` or a plain function, as for `minimize`, or a `Scenario`.
-    x0
-        The start. A scenario starts from its agents unless this is given.
+    problem_or_scenario : Problem, callable or Scenario
+        A `Problem` or a plain function of x, as for `minimize`, or a `Scenario`.
+    x0 : array_like, optional
+        The starting point. Only a scenario can do without: it then starts from its agents.
     **options
-        The other arguments of `minimize`, such as `method`, `jac`, `bounds`, `rng` or `radius`, and
-        `view`, the range of each of two variables in the landscape.
+        The other arguments of `minimize`, such as `method`, `jac`, `bounds`, `rng` or `radius`. A callback
+        and a time limit are ignored. With two variables, ``view=((low, high), (low, high))`` sets their
+        ranges in the contour plot. A scenario takes no `jac`, `args`, `bounds`, `constraints`, `x_scale` or
+        `view`.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, no window can open, or the call is not made on the main thread.
+    KeyboardInterrupt
+        If Ctrl+C in the terminal closed the window.
+
+    See Also
+    --------
+    plot : Draw a finished run without a window.
+
+    Examples
+    --------
+    >>> show(lambda x: abs(x[0]) + 2 * abs(x[1]), [1.0, 1.0])  # doctest: +SKIP
     """
     subject = _subject_of(problem_or_scenario, x0, options)
     if not _start_qt():
@@ -62,10 +82,11 @@ def show(problem_or_scenario: Any, x0: ArrayLike | None = None, **options: Any) 
 
 
 def _subject_of(problem: Any, x0: ArrayLike | None, options: dict[str, Any]) -> Subject:
+    """Check the arguments of `show`, and return the subject that the window is to open."""
     if not isinstance(problem, Scenario):
         if x0 is None:
             raise InputError("Only a Scenario has a start of its own. Give one, as in show(problem, x0).")
-        return problem_of_call(_NAME, problem, x0, **options).subject()
+        return problem_of_call(_PROBLEM_NAME, problem, x0, **options).subject()
     for name in _NOT_FOR_A_SCENARIO:
         if name in options:
             raise InputError(f'A scenario takes no "{name}". Leave it out, or show scenario.problem().')
@@ -73,7 +94,9 @@ def _subject_of(problem: Any, x0: ArrayLike | None, options: dict[str, Any]) -> 
     if x0 is None and not options:
         return subject
     start = subject.start if x0 is None else x0
-    call = problem_of_call(_NAME, subject.problem, start, **{"method": subject.staging.method} | options)
+    call = problem_of_call(
+        _PROBLEM_NAME, subject.problem, start, **{"method": subject.staging.method} | options
+    )
     if call.seed is not None:
         subject = CoverageSubject(replace(problem, work=replace(problem.work, seed=call.seed)))
     subject = subject.starting_at(np.ravel(start).tolist())
@@ -82,7 +105,7 @@ def _subject_of(problem: Any, x0: ArrayLike | None, options: dict[str, Any]) -> 
 
 
 class RunFigure:
-    """The picture of a run. A notebook displays it."""
+    """The picture of a run, as `plot` returns it. A notebook displays it, and `save` writes it to a file."""
 
     def __init__(self, subject: Subject, history: History, seed: int) -> None:
         from mgs_gui.ui.state.cursor import Cursor
@@ -96,8 +119,13 @@ class RunFigure:
 
         Parameters
         ----------
-        path
-            Its suffix chooses the format: .png, .svg or .pdf.
+        path : str or Path
+            The file to write. Its suffix chooses the format: .png, .svg or .pdf.
+
+        Raises
+        ------
+        InputError
+            If the suffix is another, or the file cannot be written.
         """
         from mgs_gui.ui.export.pictures import FIGURE_KINDS
 
@@ -107,6 +135,7 @@ class RunFigure:
         write_bytes(path, self._png if suffix == ".png" else self._content(suffix))
 
     def _content(self, suffix: str) -> bytes:
+        """Draw the picture, and return the bytes of a file with this suffix."""
         from mgs_gui.ui.export.render import run_bytes
 
         return run_bytes(self._frame, suffix, None)
@@ -116,7 +145,7 @@ class RunFigure:
         return self._content(".png")
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        """IPython asks for this. The PNG has twice the pixels of its layout, for sharp screens."""
+        """Return the PNG and its display width for IPython. It has twice that width, for sharp screens."""
         from mgs_gui.ui.export.sheet import SLIDE
 
         return self._png, {"width": SLIDE.width()}
@@ -126,21 +155,32 @@ class RunFigure:
 
 
 def plot(result: "OptimizeResult", path: str | Path | None = None) -> RunFigure:
-    """Draw the run that led to a result: its path on the landscape, its last samples and its progress.
+    """Draw the run that led to a result: its path on a contour plot, its last samples and its progress.
 
-    The run is not repeated, but the landscape evaluates the problem around the path. No display is needed.
+    The run is not repeated, but the contour plot evaluates the problem around the path. No display is needed.
 
     Parameters
     ----------
-    result
-        What `minimize` returned, or SciPy's `minimize` with `scipy_method`.
-    path
+    result : OptimizeResult
+        What `minimize` returned, or SciPy's `minimize` with `scipy_method`. A copied or pickled result no
+        longer holds the run.
+    path : str or Path, optional
         A .png, .svg or .pdf file to write.
 
     Returns
     -------
     RunFigure
-        It displays itself as the value of a notebook's cell, and its `save(path)` writes a file.
+        The picture. It displays itself as the value of a notebook's cell, and its `save(path)` writes a file.
+
+    Raises
+    ------
+    InputError
+        If the result holds no run, the file cannot be written, Qt lacks a system library, or the call is not
+        made on the main thread.
+
+    Examples
+    --------
+    >>> plot(minimize(lambda x: abs(x[0]) + 2 * abs(x[1]), [1.0, 1.0]), "run.png")  # doctest: +SKIP
     """
     recording = getattr(result, "_recording", None)
     if recording is None:
@@ -151,7 +191,7 @@ def plot(result: "OptimizeResult", path: str | Path | None = None) -> RunFigure:
     setup = recording.setup
     history = recording.history(result.status)
     start = tuple(history.positions[0].tolist())
-    problem = Guarded(setup.problem, _NAME)  # an error far from the path must cost only the landscape
+    problem = Guarded(setup.problem, _PROBLEM_NAME)  # an error far from the path must cost only the landscape
     constraints = copy(setup.penalty.constraints) if setup.penalty else None
     if constraints:
         constraints.guard = problem.entered

@@ -1,7 +1,8 @@
-"""One colour and shape per meaning, in light and dark.
+"""The colours, pens and fonts of all plots, in a light and a dark theme.
 
-The hues follow Okabe and Ito's palette for colour-blind readers. No meaning rests on hue alone: lines differ
-in dash, markers in shape, and agents carry their number.
+An *ink* is a named drawing style, such as "kink" or "sample". Plots name inks, and `INKS` defines them. The
+hues follow Okabe and Ito's palette for colour-blind readers. No meaning rests on hue alone: lines differ in
+dash, markers in shape, and agents carry their number.
 """
 
 from dataclasses import dataclass
@@ -19,41 +20,47 @@ Shape = Literal["line", "dash", "dotted", "dot", "ring", "cross", "square", "tri
 
 
 class Ink(NamedTuple):
-    """How a meaning is drawn. `size` is a line's width or a marker's diameter, in pixels."""
+    """A drawing style. `size` is a line's width or a marker's diameter in pixels, and `alpha` its opacity."""
 
     colours: tuple[str, str]
+    """The colour in the light theme, and that in the dark theme."""
     shape: Shape = "line"
     size: float = 1.0
     alpha: float = 1.0
     rim: str = ""
-    """The ink that is drawn beneath a cross, to set it off from the litter."""
+    """The name of an ink that is drawn beneath a cross, to set the cross off from the litter."""
 
 
 _PAPER = ("#ffffff", "#1b1e23")
+"""The background of plots. Like every colour below, it is a pair for the light and the dark theme."""
 _TEXT = ("#1c2128", "#e8eaed")
+"""The colour of text, in the light and the dark theme."""
 _GREY = ("#66707c", "#9aa4b0")
 _BLUE = ("#0072b2", "#56b4e9")
 _VERMILION = ("#d55e00", "#ff8a4c")
 _RED = ("#d1384b", "#ff6b7a")
 _BAR = ("#9db7cf", "#4f7396")
+"""The colour of a histogram's bars, in the light and the dark theme."""
 _AMBER = ("#c98a00", "#f0c442")
 _PINK = ("#c2408c", "#f08cc4")
 _TEAL = ("#008b9a", "#3fd0dc")
 _WATER = ("#d3e5e8", "#1f3239")
+"""The colour of water on maps, in the light and the dark theme."""
 _LITTER = (("#f3dc8e", "#5c4d22"), ("#f0bf3c", "#94761f"), ("#d18f00", "#d6a72a"), ("#8a5700", "#ffdf80"))
-"""Litter on lines, from little to much. The steps differ in lightness, so that all eyes can order them."""
-_WASH = (
+"""The colours of litter on lines, from little to much. They differ in lightness, for colour-blind readers."""
+_AREA_LITTER = (
     ("#f7d24a", "#d9a520"),
     ("#f7cd3c", "#d9a520"),
     ("#f5bd22", "#e0a520"),
     ("#f0a808", "#e8a820"),
     ("#d47f00", "#f5ac28"),
 )
-"""Litter in an area. It stays nearer to the paper than any marker, so that markers stand out on it."""
+"""The fill colours of litter in an area, from little to much. They are faint, so that markers stand out."""
 _STREET = ("#46505c", "#c3cad3")
-"""Streets are translucent, since they lie above the litter."""
+"""The colour of streets on maps. Their inks are translucent, since streets are drawn above the litter."""
 _UNKNOWN = ("#bfc4ca", "#5b626c")
-_AGENTS = (
+"""The colour of lines on a map whose litter is unknown."""
+_AGENT_PALETTE = (
     ("#00805c", "#3ccf9f"),
     ("#5e4fa2", "#b3a5f5"),
     ("#7a7500", "#c9c95a"),
@@ -63,8 +70,10 @@ _AGENTS = (
     ("#a01830", "#f2808f"),
     ("#3f8f00", "#8fdc55"),
 )
+"""The colours that tell agents apart, each for the light and the dark theme."""
 
 HEAT_STEPS = 10
+"""The number of levels of opacity in a heat map of the plane's cells."""
 
 SAMPLE_COLOURS = (
     ("#1f5fc4", "#5c9dff"),
@@ -78,19 +87,23 @@ SAMPLE_COLOURS = (
     ("#8a5200", "#c9a063"),
     ("#d96a00", "#ffa53d"),
 )
-"""One for each worst case among the samples. They run from blue to orange, which all eyes tell apart."""
+"""The colours that tell samples with different worst cases apart. Blue to orange suits
+colour-blind readers.
+"""
 
-_SETTINGS = (_BLUE, _VERMILION, _AGENTS[0], _PINK, _AMBER, _AGENTS[1], _GREY)
+_SETTING_COLOURS = (_BLUE, _VERMILION, _AGENT_PALETTE[0], _PINK, _AMBER, _AGENT_PALETTE[1], _GREY)
+"""The colours of the curves in a comparison, one for each setting."""
 _DASHES: tuple[Shape, ...] = ("line", "dash", "dotted")
-SETTING_INKS = len(_SETTINGS) * len(_DASHES)
-"""So many settings of a comparison differ in colour or in dash."""
+"""The line styles through which the curves of a comparison cycle."""
+SETTING_INKS = len(_SETTING_COLOURS) * len(_DASHES)
+"""The number of curves in a comparison that can differ in colour or in dash."""
 
 SHADES = 11
 """The number of shades in a landscape, from its lowest cost to its highest."""
 
 
 def _shade(height: float) -> tuple[str, str]:
-    """The landscape's colour at a height from 0 to 1, in the light theme and in the dark one."""
+    """Return the landscape's light and dark colour at a `height` from 0 (lowest cost) to 1 (highest)."""
     ends = np.array([[(196, 206, 218), (255, 255, 255)], [(16, 18, 22), (66, 74, 86)]])
     light, dark = np.rint(ends[:, 0] + height * (ends[:, 1] - ends[:, 0])).astype(int).tolist()
     return QColor(*light).name(), QColor(*dark).name()
@@ -149,16 +162,16 @@ INKS: dict[str, Ink] = {
     "limit": Ink(_GREY, "dash", 1.4),
     "null": Ink(_TEXT, "line", 1),
     "contour": Ink(_GREY, "line", 1, 0.55),
-    "agent": Ink(_AGENTS[0], "dot", 10),
+    "agent": Ink(_AGENT_PALETTE[0], "dot", 10),
     "pinned": Ink(_TEXT, "ring", 25),
     "far_report": Ink(_PINK, "dot", 5),
     "pin": Ink(_TEXT, "ring", 12),
     "district": Ink(_TEXT, "dash", 1.2, 0.7),
     "fixed": Ink(_TEXT, "square", 10),
     "standing": Ink(_GREY, "dot", 4.5),
-    "added": Ink(_AGENTS[0], "dot", 12),
-    "moved": Ink(_AGENTS[1], "dot", 12),
-    "way": Ink(_AGENTS[1], "dash", 1.4),
+    "added": Ink(_AGENT_PALETTE[0], "dot", 12),
+    "moved": Ink(_AGENT_PALETTE[1], "dot", 12),
+    "way": Ink(_AGENT_PALETTE[1], "dash", 1.4),
     "picked": Ink(_TEXT, "ring", 29),
     "picked_rim": Ink(_PAPER, "ring", 32.5),
     "kept_standing": Ink(_GREY, "square", 4.5),
@@ -180,13 +193,13 @@ INKS: dict[str, Ink] = {
         for rank, width in enumerate((1, 1.3, 1.9, 2.5))
     },
     **{
-        f"wash{rank}": Ink(_WASH[rank], "fill", alpha=alpha)
+        f"wash{rank}": Ink(_AREA_LITTER[rank], "fill", alpha=alpha)
         for rank, alpha in enumerate((0.08, 0.24, 0.38, 0.54, 0.76))
     },
     "unknown": Ink(_UNKNOWN, "line", 3),
     "fine_unknown": Ink(_UNKNOWN, "line", 1),
     "rim": Ink(_PAPER, "line", 8.5),
-    "free_to_move": Ink(_AGENTS[0], "line", 1.6),
+    "free_to_move": Ink(_AGENT_PALETTE[0], "line", 1.6),
     "bridge": Ink(_TEXT, "line", 3.2),
     "handle": Ink(_BLUE, "square", 6),
     "closed": Ink(("#f0bcda", "#7a3d60"), "line", 13),
@@ -217,37 +230,45 @@ INKS: dict[str, Ink] = {
     **{f"pull{index}": Ink(colours, "line", 1.4) for index, colours in enumerate(SAMPLE_COLOURS)},
     **{f"sample{index}": Ink(colours, "dot", 8) for index, colours in enumerate(SAMPLE_COLOURS)},
     **{f"shade{step}": Ink(_shade(step / (SHADES - 1)), "fill") for step in range(SHADES)},
-    **{f"agent{index}": Ink(colours, "line", 2) for index, colours in enumerate(_AGENTS)},
-    **{f"cell{index}": Ink(colours, "fill", alpha=0.17) for index, colours in enumerate(_AGENTS)},
+    **{f"agent{index}": Ink(colours, "line", 2) for index, colours in enumerate(_AGENT_PALETTE)},
+    **{f"cell{index}": Ink(colours, "fill", alpha=0.17) for index, colours in enumerate(_AGENT_PALETTE)},
     **{
-        f"median{index}": Ink(_SETTINGS[index % len(_SETTINGS)], _DASHES[index % len(_DASHES)], 2.2)
+        f"median{index}": Ink(
+            _SETTING_COLOURS[index % len(_SETTING_COLOURS)], _DASHES[index % len(_DASHES)], 2.2
+        )
         for index in range(SETTING_INKS)
     },
     **{
-        f"spread{index}": Ink(_SETTINGS[index % len(_SETTINGS)], "fill", alpha=0.14)
+        f"spread{index}": Ink(_SETTING_COLOURS[index % len(_SETTING_COLOURS)], "fill", alpha=0.14)
         for index in range(SETTING_INKS)
     },
 }
-AGENT_COLOURS = len(_AGENTS)
+"""Every drawing style, by the name under which plots ask for it."""
+AGENT_COLOURS = len(_AGENT_PALETTE)
+"""The number of different colours for agents."""
 
 
 def agent_ink(index: int, kind: str = "agent") -> str:
-    """The meaning under which the agent at `index`, or its "cell", is drawn."""
+    """Return the name of the ink with colour `index`, for an agent or, with kind "cell", its Voronoi cell."""
     return f"{kind}{index % AGENT_COLOURS}"
 
 
 def agent_inks(kind: str = "agent") -> list[str]:
+    """Return the names of the inks in all agents' colours, of the `kind` "agent" or "cell"."""
     return [agent_ink(colour, kind) for colour in range(AGENT_COLOURS)]
 
 
 def agent_colours(places: Array) -> Indices:
-    """For rows of coordinates, colours such that neighbours differ."""
-    return _colours(places.tobytes(), places.shape[1])
+    """Return a colour index for each row of coordinates in `places`, such that neighbours differ."""
+    return _greedy_colours(places.tobytes(), places.shape[1])
 
 
 @lru_cache(maxsize=8)
-def _colours(content: bytes, dimensions: int) -> Indices:
-    """Each takes the colour whose nearest user so far is farthest."""
+def _greedy_colours(content: bytes, dimensions: int) -> Indices:
+    """Colour points greedily: each takes the colour whose nearest use so far is farthest away.
+
+    `content` holds the points' float coordinates as bytes, so that the result can be cached.
+    """
     places = np.nan_to_num(np.frombuffer(content).reshape(-1, dimensions)).clip(-1e100, 1e100)
     colours = np.arange(len(places))
     nearest = np.full((len(places), AGENT_COLOURS), np.inf)
@@ -259,9 +280,13 @@ def _colours(content: bytes, dimensions: int) -> Indices:
 
 @dataclass(frozen=True)
 class Theme:
+    """The light or the dark theme. Its methods turn a `meaning`, which is a key of `INKS`, into
+    Qt objects.
+    """
+
     dark: bool = False
     scale: float = 1.0
-    """Enlarges the plots' type and lines, for a projector."""
+    """The factor by which the plots' type and lines are enlarged, for a projector."""
 
     def colour(self, meaning: str) -> QColor:
         ink = INKS[meaning]
@@ -276,10 +301,13 @@ class Theme:
         return _brush(self, meaning)
 
     def font(self, bold: bool = False, size: float = 12) -> QFont:
-        """Sized in pixels, so that an export looks like the screen."""
+        """Return a font of `size` pixels times `scale`. Pixels, unlike points, make exports match
+        the screen.
+        """
         return _font(round(size * self.scale), bold)
 
     def palette(self) -> QPalette:
+        """Return the palette for ordinary widgets in this theme."""
         role = QPalette.ColorRole
         window, button = ("#262a31", "#363c45") if self.dark else ("#f1f3f5", "#fbfcfd")
         palette = QPalette(QColor(button), QColor(window))
@@ -308,6 +336,7 @@ def _font(pixels: int, bold: bool) -> QFont:
 
 @cache
 def _brush(theme: Theme, meaning: str) -> QBrush:
+    """Return the cached brush of the ink named `meaning`."""
     hatched = INKS[meaning].shape == "hatch"
     return QBrush(
         theme.colour(meaning), Qt.BrushStyle.BDiagPattern if hatched else Qt.BrushStyle.SolidPattern
@@ -316,6 +345,7 @@ def _brush(theme: Theme, meaning: str) -> QBrush:
 
 @cache
 def _pen(theme: Theme, meaning: str) -> QPen:
+    """Return the cached pen of the ink named `meaning`."""
     ink = INKS[meaning]
     width = ink.size if ink.shape in ("line", "dash", "dotted", "dot") else 1.3 if ink.size < 7 else 1.8
     pen = QPen(theme.colour(meaning), width * theme.scale)

@@ -1,4 +1,4 @@
-"""The choice of what to compare."""
+"""The form in which the user chooses what to compare."""
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
@@ -19,12 +19,14 @@ from mgs_gui.ui.widgets.controls import (
     narrow,
 )
 
-_USUAL_SEEDS = 10
-_USUAL_METHODS = ("mgs", "fast")
+_DEFAULT_SEED_COUNT = 10
+"""The number of seeds that the form proposes. More give steadier medians, and take longer."""
+_DEFAULT_METHODS = ("mgs", "fast")
+"""The methods that are ticked at first."""
 
 
 class StudyForm(QWidget):
-    """The methods, perhaps a parameter with its values, and the seeds."""
+    """The form for the methods, perhaps a parameter with its values, and the seeds."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -32,7 +34,7 @@ class StudyForm(QWidget):
         self.methods = {
             name: check_box(method.title, "Include this method", bool) for name, method in METHODS.items()
         }
-        for name in _USUAL_METHODS:
+        for name in _DEFAULT_METHODS:
             self.methods[name].setChecked(True)
         labels = {name: f"{meaning.label} {meaning.symbol}" for name, meaning in MEANINGS.items()}
         tip = "The parameter whose values are compared, with each of the methods"
@@ -41,7 +43,7 @@ class StudyForm(QWidget):
         self.values = Field("Values", "The values to compare, with spaces between them", bool, self.errors)
         self._vary(None)
         self.count = counter("Seeds", "How many runs each setting gets", 1, MAX_SEEDS)
-        self.count.setValue(_USUAL_SEEDS)
+        self.count.setValue(_DEFAULT_SEED_COUNT)
         self.first_seed = Field("First seed", "The seeds count on from this one", checked_seed, self.errors)
         boxes = QWidget()
         line_up(QVBoxLayout(boxes), *self.methods.values(), spacing=2)
@@ -52,7 +54,7 @@ class StudyForm(QWidget):
         layout.addRow(self.errors)
 
     def study_of(self, subject: Subject) -> SeedStudy:
-        """The comparison that the form describes, with no runs yet. An `InputError` says what is amiss."""
+        """Return the comparison that the form describes, with no runs yet, or raise `InputError`."""
         methods = [name for name, box in self.methods.items() if box.isChecked()]
         if not methods:
             raise InputError("No method is chosen. Tick at least one.")
@@ -65,6 +67,7 @@ class StudyForm(QWidget):
         return SeedStudy(subject, settings, checked_seed(self.first_seed), self.count.value())
 
     def _vary(self, name: str | None) -> None:
+        """Adapt the field of values to the parameter `name`, or disable it for None."""
         self.values.setEnabled(name is not None)
         examples = "10 20 40" if name and MEANINGS[name].kind == "count" else "0.1 0.3 0.5"
         self.values.setPlaceholderText(f"such as {examples}" if name else "choose a parameter first")

@@ -27,15 +27,20 @@ from mgs_gui.ui.widgets.table import TextTableView
 from mgs_gui.ui.work.jobs import Job, Jobs
 
 _SIDE_CHARACTERS = 40
+"""The width of the side panel, in characters."""
 _INTRODUCTION = (
     "Each setting runs once with each seed, from the start and with the parameters that are set now."
 )
+"""The text under the Compare button before the first comparison."""
 _OUTDATED = "The problem has been edited since. Opening a run undoes those edits."
+"""The warning that the document has changed since the comparison was made."""
 
 
 class Compare(Workspace):
+    """The workspace that runs each setting with several seeds. A setting is a method with its parameters."""
+
     run_opened = Signal()
-    """The document and the seed are those of a run from the tables, which the debugger should now show."""
+    """Emitted once the document and the seed are those of a chosen run, which Debug should now show."""
 
     def __init__(
         self,
@@ -95,7 +100,7 @@ class Compare(Workspace):
     def start_or_stop(self) -> None:
         """Begin the comparison that the form describes. If one is under way, end it and keep its runs."""
         if self._job:
-            self._let_go()
+            self._cancel_job()
             return
         try:
             study = self.form.study_of(self._document.subject)
@@ -114,7 +119,7 @@ class Compare(Workspace):
 
         def ended(error: BaseException | None) -> None:
             if job is self._job:
-                self._let_go()
+                self._cancel_job()
                 if error:
                     self._notices.report(error)
 
@@ -155,6 +160,9 @@ class Compare(Workspace):
             self.runs.display(study.table_of_runs() if study else [[]])
 
     def _state_of(self, study: SeedStudy) -> str:
+        """Return the status text: how many runs are done, the best value, and whether they are
+        out of date.
+        """
         total = len(study.seeds) * len(study.settings)
         stopped = self._job is None and len(study.runs) < total
         text = f"{'Stopped after' if stopped else 'Made'} {len(study.runs):,} of {total:,} runs."
@@ -164,10 +172,11 @@ class Compare(Workspace):
         return text if unchanged else f"{text} {_OUTDATED}"
 
     def _export(self, table: Callable[[SeedStudy], bytes]) -> None:
+        """Ask for a file, and save in it the CSV that the function `table` makes of the study."""
         if self.study and self.study.runs:
             self._exports.numbers("Export numbers", table(self.study))
 
-    def _let_go(self) -> None:
+    def _cancel_job(self) -> None:
         """Cancel the job. Whatever it still delivers is ignored."""
         if self._job:
             self._job.cancel()
@@ -175,7 +184,8 @@ class Compare(Workspace):
         self._clock.refresh()
 
     def _opened(self) -> None:
-        self._let_go()
+        """Cancel and drop the comparison, because another document was opened."""
+        self._cancel_job()
         self.study = None
         self.form.first_seed.setText(str(self._player.seed))
         self.form.errors.say("")

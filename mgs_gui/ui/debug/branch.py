@@ -1,4 +1,4 @@
-"""Taking the current iteration again with other parameters or positions."""
+"""The Branch tab, which takes the current iteration again with other parameters, positions or seed."""
 
 import numpy as np
 from PySide6.QtWidgets import QWidget
@@ -14,7 +14,7 @@ from mgs_gui.ui.widgets.number_text import number_text
 
 
 class BranchPanel(QWidget):
-    """Empty fields keep what the run has at this iteration, and show it in grey."""
+    """The form for a branch. An empty field keeps the run's value at this iteration, and shows it in grey."""
 
     def __init__(self, player: Player, notices: Notices) -> None:
         super().__init__()
@@ -51,13 +51,16 @@ class BranchPanel(QWidget):
             self.positions.setPlaceholderText((";  " if dimensions == 2 else "  ").join(words))
 
     def _choose(self, chosen: dict[str, float]) -> None:
+        """Remember the parameter values that the user has typed, by name."""
         self.parameters.chosen = chosen
 
     def _check(self, field: Field) -> None:
+        """Raise `InputError` if the field of the seed or of the positions holds something invalid."""
         if field.text().strip():
             checked_seed(field) if field is self.seed else check_coordinates("positions", field.numbers())
 
     def _branch(self) -> None:
+        """Branch the run at the current iteration with the form's values, and empty the form."""
         fields = (self.seed, self.positions, *self.parameters.fields.values())
         frame = self._frame
         if frame is None or frame.step is None or not all(field.commit() for field in fields):

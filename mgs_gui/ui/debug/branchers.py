@@ -1,4 +1,4 @@
-"""The debugger's band and plane, where an agent can be dragged without editing the scenario."""
+"""The debugger's stages, on which dragging an agent branches the run instead of editing the scenario."""
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
@@ -12,25 +12,30 @@ from mgs_gui.ui.state.frame import Frame
 
 
 class _Branching(PlotMixin):
+    """A mixin that lets the agents on a stage be dragged, and reports where they are dropped."""
+
     grabbed = Signal()
+    """Emitted when the drag of an agent begins."""
     moved = Signal(object)
-    """Carries the whole x, when a dragged agent is let go."""
+    """Emitted with the whole x when a dragged agent is dropped."""
     dimensions: int
     _dragged: tuple[int, Array] | None = None
+    """During a drag, the agent's index and the whole x with that agent moved."""
 
     def _spot(self, position: QPointF) -> Array:
+        """Return the data coordinates at a pixel, clipped to the view."""
         return np.clip(self.data_at(position), *np.transpose([self.xs, self.ys]))
 
     def agents(self, frame: Frame) -> Array:
+        """Return the x to draw: the frame's, with any dragged agent at the pointer."""
         return self._dragged[1] if self._dragged and len(self._dragged[1]) == len(frame.x) else frame.x
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         found = None
         if self.frame and event.button() is Qt.MouseButton.LeftButton:
+            # On a line, an agent can be grabbed at any height, so each takes the pointer's height.
             agents = np.tile(self._spot(event.position()), (len(self.frame.x) // self.dimensions, 1))
-            agents[:, : self.dimensions] = self.frame.x.reshape(
-                -1, self.dimensions
-            )  # on a line, at any height
+            agents[:, : self.dimensions] = self.frame.x.reshape(-1, self.dimensions)
             found = self.nearest_within_reach(event.position(), agents)
         if self.frame and found is not None:
             self._dragged = found, self.frame.x.copy()
@@ -56,8 +61,12 @@ class _Branching(PlotMixin):
 
 
 class BandBrancher(_Branching, LineStage):
+    """The stage of a line, with agents that can be dragged to branch the run."""
+
     dimensions = 1
 
 
 class PlaneBrancher(_Branching, PlaneStage):
+    """The stage of the plane, with agents that can be dragged to branch the run."""
+
     dimensions = 2

@@ -1,4 +1,4 @@
-"""Gradient space: the sampled gradients, their hull, the min-norm element g, and the circle of radius ν."""
+"""The plot of the sampled gradients, their convex hull, its shortest vector g, and the tolerance ν."""
 
 import numpy as np
 from PySide6.QtCore import QPointF, Signal
@@ -12,12 +12,15 @@ from mgs_gui.ui.state.frame import Frame
 
 
 class HullPlot(Plot):
+    """One iteration's gradients as points, projected onto a plane if there are more than two variables."""
+
     sample_chosen = Signal(int)
 
     def __init__(self) -> None:
         super().__init__("Gradient plot", "The sampled gradients and their hull. Click one to select it.")
         self.gradients = np.empty((0, 2))
         self.element = np.zeros(2)
+        """The shortest vector g of the hull, in the plot's two coordinates."""
         self._hull = np.empty((0, 2))
         self.box.setAspectLocked(True)
 
@@ -45,13 +48,15 @@ class HullPlot(Plot):
         self._hull = hull_corners(self.gradients)
         extent = np.abs(self.gradients).max()
         large_enough = 0.3 * np.abs([self.xs, self.ys]).max(axis=1).min() < extent
-        if frame.hurried and large_enough and self._holds_all():
-            return  # flat out, redrawing the axes in every frame would cost more than the rest
+        if frame.hurried and large_enough and self._all_in_view():
+            # At full speed, redrawing the axes in every frame would cost more than the rest.
+            return
         circle = [-step.tolerance, step.tolerance]
         margin = 0.3 if frame.hurried else 0.1
         self.fit(*(span(axis, circle, margin=margin) for axis in self.gradients.T))
 
-    def _holds_all(self) -> bool:
+    def _all_in_view(self) -> bool:
+        """Return whether all gradients lie within the current view."""
         low, high = np.transpose([self.xs, self.ys])
         return bool(((low < self.gradients) & (self.gradients < high)).all())
 

@@ -1,4 +1,4 @@
-"""The line search: the cost along the direction, the Armijo line with its slack, and each trial."""
+"""The plot of the line search: the cost along the direction, the Armijo bound, and each trial step."""
 
 from functools import partial
 
@@ -14,9 +14,14 @@ from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
 
+_MAX_STEP_RATIO = 4.5
+"""The longest trial step that stays in view, as a multiple of the current one."""
+_CURVE_POINTS = 120
+"""The number of steps at which the cost is evaluated for the curve. More are smoother, and slower."""
+
 
 class LineSearchPlot(Plot):
-    """Steps shrink by orders of magnitude, so the view closes in on the current trial."""
+    """The change in cost against the step t. Steps shrink fast, so the view zooms in on the current trial."""
 
     def __init__(self, jobs: Jobs | None) -> None:
         super().__init__("Line search plot", "The cost along the search direction, and each trial step.")
@@ -46,13 +51,15 @@ class LineSearchPlot(Plot):
             self.fit((0, 1), (-1, 1))
             return
         current = step.trials[frame.trials_shown - 1].step
-        near = [trial for trial in step.trials[: frame.trials_shown] if trial.step <= 4.5 * current]
+        near = [
+            trial for trial in step.trials[: frame.trials_shown] if trial.step <= _MAX_STEP_RATIO * current
+        ]
         end = 1.15 * max(trial.step for trial in near)
         changes = np.array([(trial.value, trial.bound) for trial in near]) - step.value
         self._ray = (frame.subject.identity, step.x.tobytes(), step.direction.tobytes(), step.penalty_weight)
         self.fit((-0.03 * end, end), None)
         if not frame.hurried:
-            steps = np.linspace(max(self.xs[0], 0), self.xs[1], 120)
+            steps = np.linspace(max(self.xs[0], 0), self.xs[1], _CURVE_POINTS)
             problem = frame.subject.reference
             if step.penalty_weight:
                 problem = penalised(frame.runs[0].history.setup_at(step.iteration - 1), step.penalty_weight)
@@ -63,7 +70,7 @@ class LineSearchPlot(Plot):
 
     @property
     def _points(self) -> Array | None:
-        """The steps and costs along the current direction, once they have arrived."""
+        """A row of steps and a row of costs along the current direction, or None until they are computed."""
         key = self.curve.key
         return self.curve.value if isinstance(key, tuple) and key[0] == self._ray else None
 
@@ -92,6 +99,7 @@ class LineSearchPlot(Plot):
 
 
 def _why_empty(step: Step | None) -> str:
+    """Return the message that says why there is no line search to show."""
     if step is None:
         return "Take a step to see its line search."
     if step.trials:

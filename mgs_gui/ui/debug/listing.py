@@ -1,4 +1,6 @@
-"""The algorithm as a debugger shows code: the current line is lit, and the margin takes breakpoints."""
+"""The algorithm shown as a debugger shows code, with the current line highlighted and breakpoints
+beside it.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -21,14 +23,19 @@ from mgs_gui.ui.widgets.painted_text import PaintedText
 _MARGIN_PIXELS = 54
 """The margin's width: room for the breakpoint and the paper's number."""
 _DOT_CENTRE = QPointF(10, 9)
+"""The centre of the breakpoint's circle within the margin, in pixels."""
 _DOT_RADIUS = 5
+"""The radius of the breakpoint's circle, in pixels."""
 _INDENT_PIXELS = 18
+"""The indent of a line that is executed only if the test above it holds."""
 _LEAST_LINE_PIXELS = 13
 """The least height of a line of text. With less room than that, the listing scrolls."""
 
 
 class Margin(QAbstractButton):
-    """Shows the line's number. It is checked while the line has a breakpoint."""
+    """The button beside a line of the listing. It shows the line's number, and is checked for a
+    breakpoint.
+    """
 
     def __init__(self, line: Line) -> None:
         super().__init__(checkable=True)
@@ -68,7 +75,10 @@ class ListedLine(QWidget):
         self.margin.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Expanding)
 
     def display(self, rule: Rule, numbers: str, lit: bool, theme: Theme) -> None:
-        """A line without numbers has not been executed, and is drawn faint."""
+        """Show a rule with this iteration's `numbers`, highlighted if `lit`.
+
+        A line without numbers has not been executed, and is drawn faint.
+        """
         text = escape(rule.text).replace("\n", "<br>")
         rule_colour = theme.colour("text" if numbers else "faint").name()
         number_colour = theme.colour("text" if lit else "histogram").name()
@@ -117,7 +127,8 @@ class Listing(QWidget):
     def show_frame(self, frame: Frame) -> None:
         setup = frame.runs[0].history.setup_at(0) if frame.runs else None
         rules = LISTINGS[setup.method if setup else frame.subject.staging.method]
-        numbers = {} if frame.hurried else workings(frame)  # flat out, nobody could read them
+        # At full speed, nobody could read the numbers.
+        numbers = {} if frame.hurried else workings(frame)
         current = frame.cursor.line if frame.cursor else Line.START
         for line, listed in self.lines.items():
             listed.setVisible(line in rules)

@@ -1,4 +1,4 @@
-"""Reload and Check gradient, for a problem of the user's own."""
+"""The bar with the buttons Reload and Check gradient, for a problem of the user's own."""
 
 from collections.abc import Callable
 from copy import copy
@@ -25,8 +25,10 @@ from mgs_gui.ui.widgets.controls import button, line_up, paragraph
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
 
-_AGREES = "background: rgba(0, 114, 178, 40); padding: 2px 6px"
-_FAILS = "background: rgba(213, 94, 0, 70); border-left: 4px solid rgb(213, 94, 0); padding: 2px 6px"
+_PASSED_STYLE = "background: rgba(0, 114, 178, 40); padding: 2px 6px"
+"""The style sheet of the verdict when the gradient check passes."""
+_FAILED_STYLE = "background: rgba(213, 94, 0, 70); border-left: 4px solid rgb(213, 94, 0); padding: 2px 6px"
+"""The style sheet of the verdict when the gradient check fails."""
 
 
 class ProblemBar(QWidget):
@@ -53,6 +55,7 @@ class ProblemBar(QWidget):
         document.replaced.connect(self._opened)
 
     def show_frame(self, frame: Frame) -> None:
+        """Start the gradient check, the first time that a run of this problem stalls or gets stuck."""
         if frame.step is None or self._checked_when_stuck:
             return
         if frame.step.status is Status.STALLED or is_stuck(frame.runs[0].history, frame.step.iteration):
@@ -60,38 +63,48 @@ class ProblemBar(QWidget):
             self._start_check()
 
     def _opened(self) -> None:
+        """Forget the latest check, because another document was opened."""
         self._check.clear()
         self._checked_when_stuck = False
         self.reload.setVisible(self._files.problem_file is not None)
         self._display()
 
     def _reload(self) -> None:
+        """Load the user's Python file again."""
         if path := self._files.problem_file:
             self._player.noted.emit("")  # a note about the old code no longer holds
             self._files.load_trusted_problem(path)
 
     def _start_check(self) -> None:
+        """Start checking the gradient in the background, around the x on screen."""
         frame = self._clock.frame()
         self._check.clear()
         self._check.request(frame, partial(_verdict, frame.subject, frame.x.copy()), "Checking the gradient")
         self._display()
 
     def _arrived(self) -> None:
+        """Show the verdict of a finished check, and pause the run if the check failed."""
         if self._check.value and not self._check.value[0] and self._player.running:
             self._player.pause()
             self._player.noted.emit("Paused: the gradient check has failed.")
         self._display()
 
     def _display(self) -> None:
+        """Show the latest verdict, or that a check is under way."""
         agrees, text = self._check.value or (False, self._check.problem)
         self.verdict.setText("Checking the gradient…" if self._check.busy else text)
-        self.verdict.setStyleSheet((_AGREES if agrees else _FAILS) if text else "")
+        self.verdict.setStyleSheet((_PASSED_STYLE if agrees else _FAILED_STYLE) if text else "")
 
 
 def _verdict(subject: Subject, x: Array, progress: Progress) -> tuple[bool, str]:
-    """Whether the derivatives of the cost and of any constraints agree with differences, and the words."""
+    """Compare the derivatives of the cost and of any constraints with finite differences around `x`.
+
+    Return whether they agree, and a message for the user.
+    """
 
     def cancellable(call: Callable[..., Any]) -> Callable[..., Any]:
+        """Wrap a function so that each call first checks whether the job has been cancelled."""
+
         def after_asking(*arguments: Any, **options: Any) -> Any:
             progress(0.0, "")
             return call(*arguments, **options)

@@ -14,11 +14,16 @@ from mgs_gui.ui.work.jobs import Jobs
 
 _TRIAL_HEADINGS = ["trial", "verdict", "step t", "cost change", "allowed change", "cost", "allowed cost"]
 _ORACLE_HEADINGS = ["allowed error in θ", "error in θ"]
+"""The headings of the extra columns for a problem whose oracle may find θ inexactly."""
 _COPY = "Ctrl+C copies the selected cells at full precision."
+"""The last sentence of each table's tooltip."""
 
 
 class RecordTables(QTabWidget):
+    """The tabs with the debugger's tables. Only the visible table is filled."""
+
     stale = Signal()
+    """Emitted when another tab is chosen, whose table needs a frame to fill it."""
 
     def __init__(self, jobs: Jobs) -> None:
         super().__init__(documentMode=True)
@@ -39,7 +44,7 @@ class RecordTables(QTabWidget):
         self.currentChanged.connect(lambda _: self.stale.emit())
 
     def show_frame(self, frame: Frame) -> None:
-        """Tables paint slowly and cannot be read flat out, so they are then left empty."""
+        """Fill the visible table. At full speed it is left empty, since tables paint slowly."""
         step = None if frame.hurried else frame.step
         variables = variable_names(len(frame.subject.start), frame.dimensions)
         # A plain function, or the largest of a few, has no θ to be wrong about.
@@ -76,6 +81,7 @@ class RecordTables(QTabWidget):
             table.copy_all()
 
     def _show_theta(self) -> None:
+        """Fill the table of the worst case θ with the oracle's answer, or show why there is none."""
         caption, columns = self._answer.value or (self._answer.problem, {})
         self.theta_caption.setText(caption)
         count = max(map(len, columns.values()), default=0)
@@ -83,11 +89,13 @@ class RecordTables(QTabWidget):
 
 
 def _sample(step: Step, row: int) -> list[Cell]:
+    """Return the cells of one sample: number, weight in g, gradient, point, allowed and actual error in θ."""
     vectors = *step.gradients[row], *step.points[row]
     return [row + 1, step.weights[row], *vectors, step.accuracies[row], step.errors[row]]
 
 
 def _trial(step: Step, row: int) -> list[Cell]:
+    """Return the cells of one trial of the line search, under `_TRIAL_HEADINGS` and `_ORACLE_HEADINGS`."""
     trial = step.trials[row]
     verdict = "accepted" if trial.accepted else "refused"
     change = trial.value - step.value

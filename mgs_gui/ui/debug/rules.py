@@ -48,11 +48,13 @@ _PAPER = {
     Line.SHORTEN: Rule("(v)", "t = γt; go to (ii)"),
     Line.UPDATE: Rule("5", "xᵏ⁺¹ = xᵏ + tₖdᵏ; k = k + 1; go to 1", 4),
 }
+"""The listing of mGS, as the paper numbers its steps."""
 _DESCENT = _PAPER | {
     Line.START: Rule("0", "Choose x¹, ε₁, ν₁, α, β, γ, μ, ϑ and δₖ ↘ 0; k = 1", 3),
     Line.SAMPLE: Rule("1", "Gₖ = the one gradient ∇ₓF(xᵏ, θ(xᵏ)), with no sampling", 3),
     Line.NULL_STEP: Rule("", "take a null step, which would repeat: stop", indented=True),
 }
+"""The listing of gradient descent, which is mGS without sampling."""
 _FAST = {
     Line.START: Rule(
         "0", "Choose as in mGS. An iteration samples, takes a BFGS step, or reviews the result.", 4
@@ -81,6 +83,7 @@ _FAST = {
         5,
     ),
 }
+"""The listing of the fast method, which mixes sampling with BFGS steps."""
 
 LISTINGS = {"mgs": _PAPER, "gd": _DESCENT, "fast": _FAST}
 """The listing of each method, from top to bottom."""

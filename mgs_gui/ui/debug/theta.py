@@ -14,6 +14,7 @@ from mgs_gui.ui.state.cursor import Stage
 from mgs_gui.ui.state.frame import Frame
 
 _ACCURACY_BEFORE_A_RUN = 1e-6
+"""The error in F that the oracle may make before a run has set one."""
 
 
 class OracleQuery(NamedTuple):
@@ -27,13 +28,18 @@ class OracleQuery(NamedTuple):
 
 
 class ThetaTable(NamedTuple):
+    """The worst case θ laid out as a table, with a caption that says where the oracle was asked."""
+
     caption: str
     columns: Mapping[str, Sequence[Any]]
     """Each column under its heading."""
 
 
 def query_at(frame: Frame) -> OracleQuery:
-    """The selected sample, or else in Step 4 the trial point, or else xᵏ, each as the run asked about it."""
+    """Return where to ask the oracle: at the selected sample, or in Step 4 at the trial point, or at xᵏ.
+
+    The accuracy is the one that the run asked for there.
+    """
     step = frame.step
     if probe := frame.probe:
         return OracleQuery(f"θ at sample {probe.number}", probe.point, probe.accuracy)
@@ -91,13 +97,13 @@ def theta_table(subject: Subject, query: OracleQuery) -> ThetaTable:
 
 
 def _coordinates(name: str, points: Any) -> dict[str, Any]:
-    """A column for each axis of points on a line or in the plane."""
+    """Return the column "`name` x" of points on a line, and also "`name` y" for points in the plane."""
     axes = points.reshape(len(points), -1).T
     return {f"{name} {letter}": axis for letter, axis in zip("xy", axes, strict=False)}
 
 
 def _components(name: str, theta: Any) -> dict[str, Any]:
-    """The numbers in whatever a user's oracle returns, by name. Any other object is given as text."""
+    """Flatten whatever a user's oracle returns into entries such as "θ[0]". Other objects stay whole."""
     if hasattr(theta, "_asdict"):
         theta = theta._asdict()
     if isinstance(theta, Mapping):

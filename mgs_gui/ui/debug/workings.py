@@ -10,13 +10,15 @@ from mgs_gui.ui.debug.rules import STEP_ZERO
 from mgs_gui.ui.state.frame import Frame
 
 _MOST_COMPONENTS = 2
-"""A longer vector is cut short, so that a sum of vectors fits on a line."""
-_VERDICTS = (Status.CONVERGED, Status.ILL_CONDITIONED, Status.OUTSIDE_BOX, Status.UNBOUNDED)
+"""The number of a vector's components that are shown, so that a sum of vectors fits on a line."""
+_STOPPING_STATUSES = (Status.CONVERGED, Status.ILL_CONDITIONED, Status.OUTSIDE_BOX, Status.UNBOUNDED)
+"""The statuses with which the stopping test ends a run."""
 _WITHOUT_A_BALL = {
     Phase.DESCENT: "the gradient at",
     Phase.QUASI_NEWTON: "BFGS, with the gradient at",
     Phase.DILATION: "review by Shor's r-algorithm, with gradients from its own path near",
 }
+"""The words that say where gradients are taken, for each kind of iteration that samples no ball."""
 
 
 def workings(frame: Frame) -> dict[Line, str]:
@@ -49,6 +51,7 @@ def workings(frame: Frame) -> dict[Line, str]:
 
 
 def _working(step: Step, parameters: Parameters, visit: Visit) -> str:
+    """Return the formula of the line that `visit` executes, with this iteration's numbers put in."""
     gamma = parameters.backtrack
     t = step.trials[visit.trial - 1].step if visit.trial else 0.0
     match visit.line:
@@ -84,6 +87,7 @@ def _working(step: Step, parameters: Parameters, visit: Visit) -> str:
 
 
 def _vector(vector: Array) -> str:
+    """Format the first components of a vector, as in "(1.5, 2, …)"."""
     shown = [f"{component + 0.0:.4g}" for component in vector[:_MOST_COMPONENTS]]
     if len(vector) > _MOST_COMPONENTS:
         shown.append("…")
@@ -91,6 +95,7 @@ def _vector(vector: Array) -> str:
 
 
 def _sampled(step: Step) -> str:
+    """Return the numbers of Step 1: where the gradients were taken, and how far the oracle erred."""
     kept = f" ({step.reused} kept)" if step.reused else ""
     where = _WITHOUT_A_BALL.get(step.phase, f"{len(step.points)} samples{kept} within {step.radius:.4g} of")
     text = f"k = {step.iteration}: {where} {_vector(step.x)}; δₖ\xa0=\xa0{step.accuracy:.3g}."
@@ -103,11 +108,14 @@ def _sampled(step: Step) -> str:
 
 
 def _radius_test(step: Step, parameters: Parameters) -> str:
-    """The paper's algorithm never ends, so the stopping test is ours. It comes before the paper's test."""
+    """Return the numbers of Step 3, which compares ‖g‖ with the tolerance ν, or those of the stopping test.
+
+    The paper's algorithm never ends, so the stopping test is ours. It comes before the paper's test.
+    """
     shrinks = step.outcome is Outcome.SHRUNK
     if step.phase in (Phase.QUASI_NEWTON, Phase.DILATION) and not shrinks:
         return "Not tested, since this iteration does not sample."
-    if shrinks and (step.status in _VERDICTS or step.norm > step.tolerance):
+    if shrinks and (step.status in _STOPPING_STATUSES or step.norm > step.tolerance):
         return f"Stopping test: {step.norm:.4g} ≤ the stop norm {parameters.stop_norm:.4g}"
     final = step.phase is Phase.REUSE and step.radius <= parameters.stop_radius
     limit = parameters.stop_norm if final else step.tolerance
@@ -119,6 +127,7 @@ def _radius_test(step: Step, parameters: Parameters) -> str:
 
 
 def _trial_test(step: Step, parameters: Parameters, number: int) -> str:
+    """Return the numbers and the verdict of the Armijo test for the trial `number`, counted from 1."""
     trial = step.trials[number - 1]
     change = trial.value - step.value
     allowed = trial.bound - step.value
@@ -136,6 +145,7 @@ def _trial_test(step: Step, parameters: Parameters, number: int) -> str:
 
 
 def _updated(step: Step) -> str:
+    """Return the numbers of Step 5: the new x and cost, and any change of radius, violation or penalty."""
     if step.outcome is Outcome.FAILED:
         return "The run ends, since Step 1 has failed."
     text = f"xᵏ⁺¹ = {_vector(step.next_x)}"

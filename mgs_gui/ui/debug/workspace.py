@@ -1,4 +1,4 @@
-"""Debug: every number of an iteration, in views that stay in step."""
+"""The Debug workspace, whose listing, plots and tables all show the same moment of a run."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QTabWidget, QWidget
@@ -40,10 +40,12 @@ _PLOTS = {
 }
 """For each step, the plot that belongs to it, and then the others. The first four that exist are shown."""
 _SIDE_CHARACTERS = 56
-"""The width of the listing, which its longest formula sets."""
+"""The width of the listing in characters, which its longest formula sets."""
 
 
 class Debug(Workspace):
+    """The workspace that steps through a run, with the listing beside the plots and the tables."""
+
     def __init__(
         self,
         document: Document,
@@ -123,6 +125,7 @@ class Debug(Workspace):
         self._on_show = self.board.plots
 
     def suit(self) -> None:
+        """Adapt the plots and the bars to the open document, and to whether it is being presented."""
         frame = Frame(self._document.subject)
         self.conditions.suit(view_of(self._document.scenario).scenario.variant.has_band)
         self._arrange(frame)
@@ -130,7 +133,7 @@ class Debug(Workspace):
         self.problem_bar.setVisible(frame.runs_own_code and not self.presenting)
 
     def _arrange(self, frame: Frame) -> None:
-        """The plot of the current step leads, above the tables. Three others stand in a column beside it."""
+        """Put the plot of the current step above the tables, and three others in a column beside them."""
         stage = view_of(frame.scenario).run_plot
         names = [stage if name == "stage" else name for name in _PLOTS[frame.stage]]
         if not frame.samples_ball:  # the lens would be empty, so it comes last
@@ -147,11 +150,12 @@ class Debug(Workspace):
         self.board.arrange(Layout(slots, (1, 1, 1), (64, 36)))
 
     def _go_to_trial(self, trial: int) -> None:
+        """Go to a trial of this iteration's line search, counted from 0."""
         if cursor := self._player.cursor:
             self._player.go_to(Cursor(cursor.row, Stage.LINE_SEARCH, trial + 1))
 
     def _move(self, x: Array) -> None:
-        """In a run, moving an agent branches it; before one, it moves the start."""
+        """Branch the run from `x`. Before a run, make `x` the start instead."""
         if self._player.cursor is None:
             self._document.edit("move the start", self._document.subject.starting_at(x.tolist()))
         else:

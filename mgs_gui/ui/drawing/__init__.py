@@ -1,1 +1,3 @@
-"""What every plot is made of."""
+"""The building blocks of all plots. Read `plot` first, the base class, and then `canvas`, on
+which it draws.
+"""

@@ -13,23 +13,33 @@ from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.theme import INKS, Theme
 
 Entry = tuple[str, str]
-"""An ink and the words for it."""
+"""An entry of a legend: the name of an ink, and its label."""
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_TICK_GAP_PIXELS = 26
+"""The least distance between ticks. On a horizontal axis, the width of a label is added."""
+_DIGIT_PIXELS = 7
+"""The estimated width of one character of a tick label."""
+_BOTTOM_AXIS_PIXELS = 38
+"""The height of a horizontal axis, with its tick labels and its title."""
+_SWATCH_PIXELS = 22
+"""The room before the text of a legend entry, for its sample of the ink."""
 
 
 class Axis(pg.AxisItem):
-    """Ticks that never collide and keep the digits that tell them apart, however far the view is zoomed."""
+    """An axis whose tick labels never overlap, and keep enough digits to differ at any zoom."""
 
     def __init__(self, side: str) -> None:
         self.theme = Theme()
         self.title = ""
         self.lowest = -math.inf
+        """The value below which no tick is drawn."""
         self.whole = False
+        """Whether ticks are drawn only at whole numbers."""
         self.powers_of_ten = False
-        """Whether the values are logarithms."""
+        """Whether the values are base-10 logarithms, and are labelled as powers of ten."""
         self.least_width = 3
-        """In characters. Axes with the same width line up their plots."""
+        """The least room for tick labels, in characters. Axes with the same width line up their plots."""
         super().__init__(side, maxTickLength=4)
         self.enableAutoSIPrefix(False)
         self.setStyle(maxTextLevel=0, hideOverlappingLabels=False)
@@ -49,7 +59,7 @@ class Axis(pg.AxisItem):
         super().paint(painter, *options)
 
     def set_title(self, title: str) -> None:
-        """The title is plain text, since it may hold a unit from a user's file."""
+        """Set the axis title. It is taken as plain text, since it may hold a unit from a user's file."""
         if title != self.title:
             self.title = title
             self.setLabel(title.replace("&", "&amp;").replace("<", "&lt;"))
@@ -73,20 +83,23 @@ class Axis(pg.AxisItem):
         self.picture = None
 
     def fit(self) -> None:
+        """Size the axis so that its tick labels and its title fit."""
         scale = self.theme.scale
         if self.orientation == "bottom":
-            if self.fixedHeight != round(38 * scale):
-                self.setHeight(round(38 * scale))
+            if self.fixedHeight != round(_BOTTOM_AXIS_PIXELS * scale):
+                self.setHeight(round(_BOTTOM_AXIS_PIXELS * scale))
             return
         ((spacing, ticks),) = self.tickValues(self.range[0], self.range[1], max(self.height(), 400))
         metrics = QFontMetricsF(self.theme.font(size=11))
         labels = ["0" * self.least_width, *self.tickStrings(ticks, 1, spacing)]
         width = round(30 * scale + max(map(metrics.horizontalAdvance, labels)))
-        slack = 0 if self.least_width > 4 else 10 * scale  # or a plot with a locked aspect would flicker
+        # Some spare width is tolerated, or a plot with a locked aspect ratio would flicker.
+        slack = 0 if self.least_width > 4 else 10 * scale
         if not width <= (self.fixedWidth or 0) <= width + slack:
             self.setWidth(width)
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        """Return [(spacing, ticks)] for an axis of `size` pixels, as densely as the labels allow."""
         low, high = sorted((low, high))
         if not (0 < high - low < math.inf and size > 0):
             return [(1.0, [])]
@@ -95,17 +108,18 @@ class Axis(pg.AxisItem):
             spacing = max(spacing, 1.0)
         for factor in (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000):
             gap = spacing * factor
-            if gap / (high - low) * size < 26 * self.theme.scale and factor < 1000:
+            if gap / (high - low) * size < _TICK_GAP_PIXELS * self.theme.scale and factor < 1000:
                 continue
             first = math.ceil(max(low, self.lowest) / gap)
             ticks = (np.arange(first, math.floor(high / gap) + 1) * gap).tolist()
             longest = max(map(len, self.tickStrings(ticks, 1, gap)), default=0)
-            needed = 7 * longest + 26 if self.orientation == "bottom" else 26
+            needed = _TICK_GAP_PIXELS + (_DIGIT_PIXELS * longest if self.orientation == "bottom" else 0)
             if gap / (high - low) * size >= needed * self.theme.scale:
                 break
         return [(gap, ticks)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        """Return a label for each tick, with as many digits as their `spacing` needs."""
         if self.powers_of_ten:
             return ["10" + f"{round(value)}".translate(_SUPERSCRIPT) for value in values]
         largest = max(map(abs, values), default=0) or spacing
@@ -117,7 +131,7 @@ class Axis(pg.AxisItem):
 
 
 class Legend(pg.GraphicsWidget):
-    """The title and the key, flowing over as many lines as they need above the plot so as to hide no data."""
+    """A plot's title and legend. They wrap over lines above the plot, so that they hide no data."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -128,12 +142,15 @@ class Legend(pg.GraphicsWidget):
         self._places: list[QRectF] = []
 
     def arrange(self, title: str, entries: Sequence[Entry], theme: Theme, width: float) -> None:
+        """Lay the title and the entries out in lines of `width` pixels, and take the height that
+        they need.
+        """
         state = (title, tuple(dict.fromkeys(entries)), theme, width)
         if state == (self.title, self.entries, self._theme, self._width):
             return
         self.title, self.entries, self._theme, self._width = state
         line = 16 * theme.scale
-        swatch = 22 * theme.scale
+        swatch = _SWATCH_PIXELS * theme.scale
         gap = 10 * theme.scale
         metrics = QFontMetricsF(theme.font(size=11))
         widths = [min(width, QFontMetricsF(theme.font(bold=True)).horizontalAdvance(title) + 2)]
@@ -155,7 +172,7 @@ class Legend(pg.GraphicsWidget):
             return
         painter.setClipRect(self.boundingRect())  # Qt's SVG writer would keep the clip of the data
         theme = self._theme
-        swatch = 22 * self._theme.scale
+        swatch = _SWATCH_PIXELS * self._theme.scale
         flags = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip
         font = theme.font(bold=True)
         painter.setFont(font)

@@ -1,4 +1,4 @@
-"""Plots side by side, of which one can take all the room."""
+"""A grid of plots, any one of which can be enlarged to fill it."""
 
 from typing import NamedTuple
 
@@ -10,14 +10,19 @@ from mgs_gui.ui.work.jobs import Jobs
 
 
 class Layout(NamedTuple):
+    """An arrangement of a `Board`: where each visible widget goes, and how the room is divided."""
+
     slots: dict[str, tuple[int, ...]]
-    """For each widget by name, its row and column, and perhaps how many of each it spans."""
+    """The (row, column) or (row, column, row span, column span) of each widget, by name."""
     rows: tuple[int, ...] = (1,)
+    """The relative heights of the rows."""
     columns: tuple[int, ...] = (1,)
-    """Their relative sizes."""
+    """The relative widths of the columns."""
 
 
 class Board(QWidget):
+    """A grid of named widgets, mostly plots. It shows those that its `Layout` names, or one enlarged."""
+
     enlarged_changed = Signal()
 
     def __init__(self, **widgets: QWidget) -> None:
@@ -34,20 +39,22 @@ class Board(QWidget):
 
     @property
     def plots(self) -> list[Plot]:
-        """Those that the present arrangement holds."""
+        """The plots in the current layout, including those that an enlarged widget hides."""
         return [widget for widget in self._shown if isinstance(widget, Plot)]
 
     @property
     def _shown(self) -> list[QWidget]:
+        """The widgets in the current layout, including those that an enlarged widget hides."""
         return [self.widgets[name] for name in self._wanted.slots]
 
     def arrange(self, layout: Layout) -> None:
+        """Switch to this layout. If it differs from the current one, any enlargement ends."""
         if layout != self._wanted:
             self._wanted = layout
             self.enlarge(None)
 
     def enlarge(self, part: QWidget | None) -> None:
-        """Give all the room to the widget that is, or holds, `part`. None shares it out again."""
+        """Give all the room to the widget that is, or contains, `part`. None restores the layout."""
         holder = next((name for name, each in self.widgets.items() if part and each.isAncestorOf(part)), "")
         self.enlarged = self.widgets.get(holder)
         slots, rows, columns = Layout({holder: (0, 0)}) if holder else self._wanted
@@ -57,7 +64,8 @@ class Board(QWidget):
             widget.setVisible(name in slots)
         for name, slot in slots.items():
             self._grid.addWidget(self.widgets[name], *slot)
-        if had_focus and slots:  # Qt has passed it on as if by Tab, which would draw a frame
+        # Qt has moved the focus as if Tab had been pressed, which would draw a focus frame.
+        if had_focus and slots:
             first = self.widgets[next(iter(slots))]
             first.clearFocus()
             first.setFocus()
@@ -67,7 +75,10 @@ class Board(QWidget):
         self.enlarged_changed.emit()
 
     def twin(self, jobs: Jobs | None) -> "Board":
-        """A board with a twin of each plot on show, for an export. A table gives way to the plot in it."""
+        """Return a board with a copy of each visible plot, for an export.
+
+        A widget that is no plot is replaced by the plot within it, or left out.
+        """
         slots, rows, columns = self._wanted
         if self.enlarged:
             slots = {name: (0, 0) for name, each in self.widgets.items() if each is self.enlarged}
@@ -83,12 +94,13 @@ class Board(QWidget):
         return twin
 
     def enlarge_next(self) -> None:
+        """Enlarge the next widget of the layout. After the last one, show them all again."""
         turns = [None, *self._shown]
         self.enlarge(turns[(turns.index(self.enlarged) + 1) % len(turns)])
 
 
 def twin_of(plot: Plot, jobs: Jobs | None) -> Plot:
-    """The plot's twin, zoomed as the plot is."""
+    """Return a copy of the plot for an export, zoomed as the original is."""
     twin = plot.twin(jobs)
     if plot.zoomed:
         twin.box.setRange(xRange=plot.xs, yRange=plot.ys, padding=0)
@@ -97,6 +109,7 @@ def twin_of(plot: Plot, jobs: Jobs | None) -> Plot:
 
 
 def board_of(plot: Plot) -> Board:
+    """Return a board that this one plot fills."""
     board = Board(plot=plot)
     board.arrange(Layout({"plot": (0, 0)}))
     return board

@@ -1,4 +1,4 @@
-"""Easing from one frame to the next, so that the eye can follow what changed."""
+"""Animated transitions by linear interpolation, so that the eye can follow what changed between frames."""
 
 import time
 
@@ -18,10 +18,14 @@ class Glide:
 
     @property
     def moving(self) -> bool:
+        """Whether the value has yet to reach its target."""
         return self.value is not self._target
 
     def follow(self, target: Array, seconds: float) -> Array:
-        """Return the value to draw now. A target of another shape is taken at once."""
+        """Return the value to draw now, on a way to `target` that takes `seconds` in all.
+
+        A target of another shape is taken at once.
+        """
         now = time.monotonic()
         share = (now - self._began) / self._seconds if self._seconds else 1.0
         self.value = self._target if share >= 1 else self._origin + share * (self._target - self._origin)

@@ -1,4 +1,4 @@
-"""What all plots share: pyqtgraph's view box and axes, a legend, and one item that draws all the data."""
+"""The base class of all plots: pyqtgraph's view box and axes, a legend, and one item that draws the data."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -25,8 +25,17 @@ from mgs_gui.ui.drawing.glide import Glide
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.work.jobs import Jobs
 
+_PICK_PIXELS = 12
+"""The distance within which the pointer counts as being on a drawn point."""
+_DRAG_PIXELS = 4
+"""The distance that the pointer must move with the button down for a click to become a drag."""
+_MAX_Y_TITLE_SHARE = 0.68
+"""The share of a plot's height above which the title of the vertical axis drops its unit."""
 
-class _Ink(pg.GraphicsObject):
+
+class _DataItem(pg.GraphicsObject):
+    """The graphics item that covers a plot's data area, and paints it by calling `Plot.draw`."""
+
     def __init__(self, plot: "Plot") -> None:
         super().__init__(plot.box)
         self._plot = plot
@@ -53,23 +62,26 @@ class _Ink(pg.GraphicsObject):
 
 
 class Plot(pg.PlotWidget):
-    """A subclass computes in `prepare`, once per frame, and paints in `draw`, whenever Qt asks.
+    """The base class of plots. A subclass computes in `prepare`, once per frame, and paints in `draw`.
 
     The wheel zooms and a drag pans; from then on `fit` leaves the view alone until it is reset.
     """
 
     menu_requested = Signal(object, object)
-    """Carries the plot and the global position."""
+    """Emitted on a right-click, with the plot and the position on the screen."""
     hovered = Signal(object)
-    """Carries the position along the river that the pointer is at, or None."""
+    """Emitted as the pointer moves, with its position along the ground's line, or None."""
     noted = Signal(str)
+    """Emitted with a short message for the user."""
 
     def __init__(self, name: str, help: str) -> None:
         axes = {side: Axis(side) for side in ("left", "bottom", "right")}
         super().__init__(axisItems=axes, enableMenu=False)
         self.frame: Frame | None = None
         self.zoomed = False
+        """Whether the user has zoomed or panned since the view was last reset."""
         self.spot: float | None = None
+        """The position along the ground's line that the pointer is at in a linked plot."""
         self.pointer: QPointF | None = None
         """Where the pointer rests over the data, with no button down."""
         self.glides: dict[str, Glide] = {}
@@ -77,9 +89,9 @@ class Plot(pg.PlotWidget):
         self.box = self.plotItem.vb
         self.key = Legend()
         self.brief = False
-        """Whether the plot leaves out its key and its notes, to make room for the picture."""
+        """Whether the plot leaves out its legend and its notes, to make room for the picture."""
         self._preparing = self._tabbed_to = False
-        self._ink = _Ink(self)
+        self._ink = _DataItem(self)
         self._drag_from: QPointF | None = None
         item = self.plotItem
         item.hideButtons()
@@ -100,17 +112,22 @@ class Plot(pg.PlotWidget):
         self.viewport().setAcceptDrops(False)
 
     def prepare(self, frame: Frame) -> None:
+        """Compute what `draw` needs for this frame, and set the titles and the ranges of the axes."""
         raise NotImplementedError
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Paint the prepared frame. Qt may ask for this many times for one frame."""
         raise NotImplementedError
 
     def tip_at(self, position: QPointF, frame: Frame) -> str:
-        """The numbers of whatever is drawn at a point of the widget."""
+        """Return the tooltip for whatever is drawn at a pixel of the widget, or "" for none."""
         return ""
 
     def twin(self, jobs: Jobs | None) -> "Plot":
-        """A new plot that draws what this one draws and edits nothing, for an export."""
+        """Return a new plot that draws what this one draws and edits nothing, for an export.
+
+        It does slow work in the background through `jobs`, or at once if that is None.
+        """
         return type(self)()  # type: ignore[call-arg]
 
     @property
@@ -120,23 +137,27 @@ class Plot(pg.PlotWidget):
 
     @property
     def gliding(self) -> bool:
+        """Whether an animated transition is still under way."""
         return any(glide.moving for glide in self.glides.values())
 
     def glide(self, name: str, target: Array, seconds: float) -> Array:
-        """The value to draw now for the quantity `name`, which is on its way to `target`."""
+        """Return the value to draw now for the quantity `name`, which moves to `target` over `seconds`."""
         return self.glides.setdefault(name, Glide()).follow(target, seconds)
 
     @property
     def xs(self) -> Range:
+        """The visible range of the horizontal axis, in data units."""
         low, high = self.box.state["viewRange"][0]
         return low, high
 
     @property
     def ys(self) -> Range:
+        """The visible range of the vertical axis, in data units."""
         low, high = self.box.state["viewRange"][1]
         return low, high
 
     def show_frame(self, frame: Frame) -> None:
+        """Take a new frame and its theme, prepare it, and schedule a repaint."""
         if self.frame is None or self.frame.theme != frame.theme:
             self.setBackground(frame.theme.colour("paper"))
             for axis in self.axes.values():
@@ -162,21 +183,23 @@ class Plot(pg.PlotWidget):
             self._ink.update()
 
     def forget(self) -> None:
-        """Another document was opened."""
+        """Drop the frame, the zoom and any cached results, because another document was opened."""
         self.frame = None
         self.zoomed = False
         self.glides.clear()
 
     def reset_view(self) -> None:
+        """Undo the user's zooming and panning."""
         self.zoomed = False
         self.redo()
 
     def describe(self, title: str, entries: Sequence[Entry], x_title: str, y_title: str) -> None:
+        """Set the plot's title, its legend entries and the titles of its axes."""
         if self.frame is not None:
             theme = self.frame.theme
             left, _, right, _ = self.plotItem.layout.getContentsMargins()
             self.key.arrange(title, () if self.brief else entries, theme, self.width() - left - right)
-            if QFontMetricsF(theme.font()).horizontalAdvance(y_title) > 0.68 * self.height():
+            if QFontMetricsF(theme.font()).horizontalAdvance(y_title) > _MAX_Y_TITLE_SHARE * self.height():
                 y_title = y_title.split(" (")[0]  # a low plot has no room for the unit
         self.axes["bottom"].set_title(x_title)
         self.axes["left"].set_title(y_title)
@@ -188,7 +211,7 @@ class Plot(pg.PlotWidget):
                 self.plotItem.showAxis(side, shown)
 
     def fit(self, xs: Range | None, ys: Range | None) -> None:
-        """Show these ranges, on each axis that the user has not zoomed."""
+        """Show these ranges, on each axis that the user has not zoomed. None leaves an axis as it is."""
         moved = [self.zoomed and free for free in self.box.state["mouseEnabled"]]
         wanted = [None if by_hand else each for each, by_hand in zip((xs, ys), moved, strict=True)]
         target = self.box.state["targetRange"]
@@ -196,52 +219,56 @@ class Plot(pg.PlotWidget):
             self.box.setRange(xRange=wanted[0], yRange=wanted[1], padding=0)
 
     def data_at(self, position: QPointF) -> tuple[float, float]:
-        """The data coordinates under a point of the widget."""
+        """Return the data coordinates at a pixel of the widget."""
         rect = self.box.mapRectToScene(self.box.rect())
         across = (position.x() - rect.left()) / rect.width()
         up = (rect.bottom() - position.y()) / rect.height()
         return self.xs[0] + across * (self.xs[1] - self.xs[0]), self.ys[0] + up * (self.ys[1] - self.ys[0])
 
     def point_of(self, x: float, y: float) -> QPointF:
-        """The point of the widget at which data coordinates are drawn."""
+        """Return the pixel of the widget at which data coordinates are drawn."""
         rect = self.box.mapRectToScene(self.box.rect())
         across = (x - self.xs[0]) / (self.xs[1] - self.xs[0])
         up = (y - self.ys[0]) / (self.ys[1] - self.ys[0])
         return QPointF(rect.left() + across * rect.width(), rect.bottom() - up * rect.height())
 
     def over_data(self, position: QPointF) -> bool:
+        """Return whether a pixel of the widget lies in the data area, within the axes."""
         return bool(self.box.mapRectToScene(self.box.rect()).contains(position))
 
     def nearest_within_reach(self, position: QPointF, points: Array) -> int | None:
-        """Which row of `points` (x, y) is drawn nearest to a point of the widget, if one is close."""
+        """Return the index of the data point (x, y) drawn nearest to a pixel, or None if none is close."""
         pixel = np.array([np.ptp(self.xs) / self.box.width(), np.ptp(self.ys) / self.box.height()])
-        reach = 12 * (self.frame.theme.scale if self.frame else 1)
+        reach = _PICK_PIXELS * (self.frame.theme.scale if self.frame else 1)
         distances = np.linalg.norm((points - self.data_at(position)) / pixel, axis=1)
         return int(distances.argmin()) if (distances < reach).any() else None
 
     def clicked(self, position: QPointF) -> None:
-        """The left button was pressed and released on one spot of the data."""
+        """Handle a left click without a drag in the data area. Subclasses override this."""
 
     def spot_at(self, position: QPointF) -> float | None:
-        """The position along the river at a point of the widget, if the plot has such a thing."""
+        """Return the position along the ground's line at a pixel of the widget, or None if there is none."""
         return None
 
     def show_spot(self, spot: float | None) -> None:
-        """Mark where the pointer is in a linked plot."""
+        """Mark the position along the ground's line that the pointer is at in a linked plot."""
         if spot != self.spot:
             self.spot = spot
             self._ink.update()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
-        if self._drag_from is not None and (event.position() - self._drag_from).manhattanLength() >= 4:
+        if (
+            self._drag_from is not None
+            and (event.position() - self._drag_from).manhattanLength() >= _DRAG_PIXELS
+        ):
             self._drag_from = None  # a drag that comes back to its start is no click
         over_data = self.over_data(event.position())
         self.hovered.emit(self.spot_at(event.position()) if over_data else None)
         self.point_at(event.position() if over_data and not event.buttons() else None)
 
     def point_at(self, position: QPointF | None) -> None:
-        """The pointer has moved over the data, or has left it."""
+        """Note the pixel at which the pointer rests, or None once it has left, and update the tooltip."""
         places = self.pointer, position
         self.pointer = position
         if self.frame and any(each is not None and self.tip_at(each, self.frame) for each in places):
@@ -262,7 +289,11 @@ class Plot(pg.PlotWidget):
             super().mouseReleaseEvent(event)
         start = self._drag_from
         self._drag_from = None
-        if start is not None and (event.position() - start).manhattanLength() < 4 and self.over_data(start):
+        if (
+            start is not None
+            and (event.position() - start).manhattanLength() < _DRAG_PIXELS
+            and self.over_data(start)
+        ):
             self.clicked(start)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
@@ -282,6 +313,7 @@ class Plot(pg.PlotWidget):
         self.viewport().update()
 
     def drawForeground(self, painter: QPainter, exposed: QRectF) -> None:
+        """Draw a focus frame if the plot was reached with the Tab key."""
         if self._tabbed_to and self.frame:
             painter.setPen(self.frame.theme.pen("histogram"))
             painter.drawRect(self.rect().adjusted(1, 1, -1, -1))
@@ -299,12 +331,13 @@ class Plot(pg.PlotWidget):
         self._ink.update()
 
     def _moved_by_hand(self) -> None:
+        """Note that the user has zoomed or panned, so that `fit` leaves the view alone."""
         self.zoomed = True
         self.redo()
 
 
 def span(*values: ArrayLike, margin: float = 0.05) -> Range:
-    """A range that holds all finite values with a margin, and is never empty."""
+    """Return a non-empty range around all finite values, with `margin` times its width added at each end."""
     finite = np.concatenate([np.ravel(np.asarray(each, dtype=float)) for each in values])
     finite = finite[np.abs(finite) < 1e150]
     low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
@@ -314,13 +347,13 @@ def span(*values: ArrayLike, margin: float = 0.05) -> Range:
 
 
 def one_per(positions: ArrayLike, width: float) -> Array:
-    """One position for each stretch of this width that holds any: more could not be told apart."""
+    """Thin the positions to one for each interval of this `width`, since more could not be told apart."""
     flat = np.asarray(positions, dtype=float).ravel()
     return flat[np.unique(np.rint(flat / width), return_index=True)[1]]
 
 
 def iteration_span(frame: Frame) -> float:
-    """The end of an axis of iterations. While a run grows it jumps, since redrawing axes is slow."""
+    """Return the upper end of an axis of iterations. During a run it doubles, as redrawing axes is slow."""
     length = max((len(run.history) for run in frame.runs), default=0) + 1
     if frame.runs and not frame.running and frame.runs[0].history.status:
         return 1.03 * max(length, 5)

@@ -1,4 +1,4 @@
-"""The worst case that a plot shows, and what Haar bounds and a Wasserstein ball add to the picture."""
+"""The worst-case distribution of litter as the plots show it, with its tooltips and legend entries."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,21 +14,26 @@ from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.state.cursor import Stage
 from mgs_gui.ui.state.frame import Frame
 
-_MOST_BOLD = 80
-"""More sample points are drawn small."""
+_MAX_LARGE_POINTS = 80
+"""The largest number of sample points that are drawn at full size. More are drawn small."""
 
 
 @dataclass(frozen=True, eq=False)
 class WorstCase:
+    """The worst-case distribution of litter for one placement of the agents."""
+
     scenario: Scenario
     x: Array
-    """The movable agents for which it is the worst case: the iterate, or a sample."""
+    """The positions of the movable agents for which this is the worst case: the iterate, or a sample."""
     placement: Placement
     density: Array
+    """The worst case's density in each cell."""
     transport: Transport | None
+    """In a Wasserstein ball, where the worst case moves the mass of each sample point."""
     band_alone: Placement | None
+    """Under Haar bounds, the same placement assessed with the band alone."""
     binding: Indices
-    """Under Haar bounds: the worst case without them, and the blocks that they hold back."""
+    """A row of `haar.blocks` for each Haar bound that the worst case reaches."""
 
     @cached_property
     def walks(self) -> Array:
@@ -45,13 +50,16 @@ class WorstCase:
 
 
 class WorstCases:
-    """Keeps the last answer, since a plot is prepared again whenever its view moves."""
+    """A cache of the latest `WorstCase`, since a plot is prepared again whenever its view moves."""
 
     def __init__(self) -> None:
         self._key: tuple[object, ...] = ()
         self._known: WorstCase | None = None
 
     def at(self, frame: Frame, x: Array) -> WorstCase | None:
+        """Return the worst case for agents at `x`, or at the frame's probed sample. None without
+        containers.
+        """
         scenario = frame.scenario
         if scenario is None or not scenario.count:
             return None
@@ -63,6 +71,7 @@ class WorstCases:
 
 
 def _worst_case(frame: Frame, scenario: Scenario, x: Array) -> WorstCase:
+    """Compute the worst case for agents at `x`, or at the sample that the user points at, if any."""
     band = scenario.band
     placement = (x is frame.x and frame.placement) or scenario.ground.assess(x)
     density = placement.worst_density
@@ -80,11 +89,12 @@ def _worst_case(frame: Frame, scenario: Scenario, x: Array) -> WorstCase:
 
 
 def worst_case_name(frame: Frame) -> str:
+    """Return the words for the worst case on screen, which name the sample that the user points at."""
     return f"the worst case of sample {frame.probe.number}" if frame.probe else "the worst case"
 
 
 def cell_tip(scenario: Scenario, worst: WorstCase | None, cell: int) -> str:
-    """The densities of one cell, and what the worst case does there."""
+    """Return the tooltip of a cell: its density, its band, and its worst-case density and mean walk."""
     band = scenario.band
     density = band.expected[cell] / band.sizes[cell]
     lines = [
@@ -100,7 +110,7 @@ def cell_tip(scenario: Scenario, worst: WorstCase | None, cell: int) -> str:
 
 
 def agent_tip(frame: Frame, agent: int) -> str:
-    """The position of a movable agent, and its part of the search direction."""
+    """Return the tooltip of a movable agent: its position, and its components of −g."""
 
     def own(x: Array) -> str:
         return ", ".join(f"{each + 0.0:.4g}" for each in x.reshape(-1, frame.dimensions)[agent])
@@ -112,7 +122,10 @@ def agent_tip(frame: Frame, agent: int) -> str:
 
 
 def descent_parts(frame: Frame) -> Array | None:
-    """For each agent, its part of the search direction, scaled so that the longest has length 1."""
+    """Return a row per agent with its components of the search direction; the longest row has length 1.
+
+    The result is None while there is no direction to show.
+    """
     step = frame.step
     if step is None or frame.ended(frame.runs[0]) or frame.stage < Stage.MIN_NORM or not step.direction.any():
         return None
@@ -121,10 +134,12 @@ def descent_parts(frame: Frame) -> Array | None:
 
 
 def point_ink(points: Array) -> str:
-    return "point" if len(points) <= _MOST_BOLD else "fine_point"
+    """Return the name of the ink for these sample points, which is smaller if they are many."""
+    return "point" if len(points) <= _MAX_LARGE_POINTS else "fine_point"
 
 
 def form_entries(scenario: Scenario) -> list[Entry]:
+    """Return the legend entries that a Wasserstein ball or Haar bounds add to a plot."""
     if ball := scenario.wasserstein:
         return [(point_ink(ball.points), "sample point"), ("carried", "carried"), ("target", "worst case")]
     if haar := scenario.haar:
@@ -134,6 +149,7 @@ def form_entries(scenario: Scenario) -> list[Entry]:
 
 
 def draw_transport(canvas: Canvas, sources: Array, targets: Array) -> None:
+    """Draw where the worst case in a Wasserstein ball moves mass: arrows from `sources` to `targets`."""
     moved = np.abs((targets - sources) / (canvas.x_pixel, canvas.y_pixel)).max(axis=1) > 2
     canvas.arrows("carried", *sources[moved].T, *targets[moved].T)
     canvas.markers("target", *targets.T)

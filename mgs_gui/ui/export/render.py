@@ -1,4 +1,4 @@
-"""Whole exports: figures, animations, the story and reports. The `mgs` command needs no window for them."""
+"""The top-level calls that export a figure, an animation, the story or a report. They need no window."""
 
 import time
 from collections.abc import Iterator
@@ -35,9 +35,11 @@ from mgs_gui.ui.theme import Theme
 from mgs_gui.wording.plan import PlanSummary
 
 ANIMATION_KINDS = {".html": "Web page with a slider", ".gif": "Animation"}
+"""The file suffixes in which a run can be animated, each with its name in the file dialog."""
 STORY_KINDS = {".pdf": "Slides", ".html": "Web page with a slider"}
+"""The file suffixes in which the story can be exported, each with its name in the file dialog."""
 _STORY_SCALE = 1.25
-"""The story's type and lines are this much larger than on the screen, so that a hall can read them."""
+"""The factor by which the exported story's type and lines are enlarged, so that a hall can read them."""
 
 
 def render_run(frame: Frame, path: Path, paper: PaperSize | None, progress: Progress = silent) -> None:
@@ -46,7 +48,7 @@ def render_run(frame: Frame, path: Path, paper: PaperSize | None, progress: Prog
 
 
 def run_bytes(frame: Frame, suffix: str, paper: PaperSize | None, progress: Progress = silent) -> bytes:
-    """The content of the file that `render_run` writes."""
+    """Return the content of the file that `render_run` writes. Without `paper`, it has a slide's size."""
     paper = paper or PaperSize.of(SLIDE)
     film = Film(frame, [frame.cursor], size=paper.pixels(LEAST_FOR_A_WORKSPACE))
     with _own_studio() as studio:
@@ -64,12 +66,13 @@ def render_comparison(study: SeedStudy, path: Path) -> None:
 
 
 def render_story(path: Path, theme: Theme, progress: Progress = silent) -> None:
+    """Write the story as PDF slides or as a web page, as the suffix asks."""
     with _own_studio() as studio:
         write_bytes(path, story_bytes(theme, path.suffix.lower(), studio, progress))
 
 
 def animation_bytes(film: Film, suffix: str, studio: Studio, progress: Progress) -> bytes:
-    """The film's runs from their start, as a web page or a GIF."""
+    """Return an animation of the film's runs from their start: a GIF for ".gif", and else a web page."""
     length = film.frame.length
     if suffix == ".gif":
         return gif_bytes(film._replace(cursors=moments(length, GIF_FRAMES)), studio, progress)
@@ -78,7 +81,7 @@ def animation_bytes(film: Film, suffix: str, studio: Studio, progress: Progress)
 
 
 def story_bytes(theme: Theme, suffix: str, studio: Studio, progress: Progress) -> bytes:
-    """The story as slides or as a web page."""
+    """Return the story as slides for the suffix ".pdf", and else as a web page."""
     theme = replace(theme, scale=_STORY_SCALE)
     films = story_films(theme, 1 if suffix == ".pdf" else SCENE_FRAMES, part(progress, 0.0, 0.05))
     if suffix == ".pdf":
@@ -89,12 +92,13 @@ def story_bytes(theme: Theme, suffix: str, studio: Studio, progress: Progress) -
 def render_report(
     summary: PlanSummary, path: Path, tiles: TileSource | None = None, progress: Progress = silent
 ) -> str:
-    """Returns a line on why the background is incomplete, if it is."""
+    """Write a plan's PDF report, with maps on `tiles`. Return why their background is incomplete, or ""."""
     application(offscreen=True)
     background = Background(None, Storage().folder / "tiles" if isinstance(tiles, TileServer) else None)
     background.use(tiles)
 
     def rest() -> None:
+        """Process Qt's events and sleep briefly, while the report waits for map tiles."""
         QCoreApplication.processEvents()
         time.sleep(0.002)
 
@@ -110,7 +114,7 @@ def render_report(
 
 @contextmanager
 def _own_studio() -> Iterator[Studio]:
-    """A studio for a program that has no window."""
+    """Yield a `Studio`, which draws frames off screen, for a program that has no window."""
     application(offscreen=True)
     try:
         yield Studio(None)
@@ -119,5 +123,5 @@ def _own_studio() -> Iterator[Studio]:
 
 
 def _delete_widgets() -> None:
-    """No event loop runs here to do it."""
+    """Delete the widgets on which `deleteLater` was called, since no event loop runs here to do it."""
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

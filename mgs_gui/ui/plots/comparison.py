@@ -1,4 +1,4 @@
-"""The curves of a comparison: how near each setting is to the best cost after so many gradient calls."""
+"""The plot of a comparison: each setting's gap to the best cost, against the number of gradient calls."""
 
 import numpy as np
 from PySide6.QtCore import QPointF
@@ -12,13 +12,16 @@ from mgs_gui.ui.theme import SETTING_INKS
 from mgs_gui.ui.work.jobs import Jobs
 
 _INVITATION = "Choose methods or the values of a parameter, and press Compare."
-_LINEAR_RATIO = 20
-"""If one curve is over this many times as long as another, the axis of calls is logarithmic too."""
+"""The text in the empty plot, before any comparison has been started."""
+_LOG_AXIS_RATIO = 20
+"""The ratio of the longest curve to the shortest above which the axis of gradient calls is logarithmic."""
 _MOST_DECADES = 17
-"""Gaps this many powers of ten below the largest are rounding, and are drawn like a gap of 0."""
+"""The most powers of ten that the vertical axis spans. Smaller gaps are rounding, and are drawn like 0."""
 
 
 class ComparisonPlot(Plot):
+    """The median, quartiles and range over the seeds of |f − f_best|, for each setting of a study."""
+
     def __init__(self, study: SeedStudy | None = None) -> None:
         super().__init__("Comparison plot", "The median and the spread over the seeds of each setting.")
         self.axes["left"].powers_of_ten = True
@@ -42,7 +45,7 @@ class ComparisonPlot(Plot):
             title = f"Median of {self._seeds} seeds, with quartiles and range"
         entries = [(_ink("median", index), curve.setting.label) for index, curve in enumerate(self.curves)]
         lengths = [curve.calls[-1] for curve in self.curves] or [100]
-        is_log = bool(max(lengths) > _LINEAR_RATIO * max(min(lengths), 1))
+        is_log = bool(max(lengths) > _LOG_AXIS_RATIO * max(min(lengths), 1))
         self.axes["bottom"].powers_of_ten = is_log
         self.show_axes(bool(self.curves))
         self.describe(title, entries, "Gradient calls (log)" if is_log else "Gradient calls", f"{GAP} (log)")
@@ -54,7 +57,7 @@ class ComparisonPlot(Plot):
         self.fit(span(self.across(np.array([0, *lengths])), margin=0.01), (self._floor, top))
 
     def across(self, calls: Array) -> Array:
-        """The horizontal coordinate of these numbers of calls."""
+        """Return the horizontal coordinates of these numbers of gradient calls."""
         return np.log10(np.maximum(calls, 1)) if self.axes["bottom"].powers_of_ten else calls
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
@@ -78,4 +81,5 @@ class ComparisonPlot(Plot):
 
 
 def _ink(kind: str, index: int) -> str:
+    """Return the name of the ink for the "median" or the "spread" of the setting at `index`."""
     return f"{kind}{index % SETTING_INKS}"

@@ -1,4 +1,4 @@
-"""A landscape made ready to draw: contours at quantiles of the cost, and the shaded areas between them."""
+"""Contour lines at quantiles of the cost on a grid, and the shaded areas between them."""
 
 from typing import Any, NamedTuple
 
@@ -9,21 +9,36 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.ui.drawing.canvas import Canvas
 
 _QUANTILES = np.array([0.01, 0.04, 0.1, 0.18, 0.28, 0.4, 0.53, 0.66, 0.78, 0.9])
+"""The quantiles of the cost at which contours lie. They are denser at low costs, where a run ends."""
+_KINK_SEGMENTS_PER_COLUMN = 2.5
+"""The assumed number of segments, for each column of the grid, in a kink that crosses the whole view."""
+_MAX_BOLD_KINKS = 3
+"""The largest number of kinks across the view that are drawn bold."""
+_MAX_MEDIUM_KINKS = 12
+"""The number of kinks across the view above which they are drawn faintest."""
+_LABEL_CLEARANCE_PIXELS = 30
+"""The least distance from a contour's label to the run's path."""
 
 
 class Contours(NamedTuple):
+    """A grid of costs, with the contour lines, shaded areas and labels that picture it."""
+
     landscape: Landscape
     areas: list[tuple[str, list[Array]]]
-    """Each ink with the rings that enclose its area, in the order of painting."""
+    """Each shaded area as its ink and its closed outlines, in the order of painting."""
     lines: Array
-    """Points, with a row of NaN between lines."""
+    """The points (x, y) of all contour lines, with a row of NaN between lines."""
     labels: list[tuple[str, float, float]]
+    """The text, x and y of each label on a contour."""
     borders: Array | None = None
-    """Of the feasible set, like `lines`."""
+    """The borders of the feasible set, in the format of `lines`."""
 
 
 def with_constraints(contours: Contours, margins: Array) -> Contours:
-    """`margins` are those of `scan_margins`."""
+    """Return the contours with the feasible set's borders added, and the infeasible area tinted.
+
+    `margins` comes from `scan_margins`: grids that are 0 on a border, the first being positive outside.
+    """
     import contourpy
 
     xs, ys = contours.landscape[:2]
@@ -36,7 +51,7 @@ def with_constraints(contours: Contours, margins: Array) -> Contours:
 
 
 def _rings_between(generator: Any, low: float, high: float) -> list[Array]:
-    """The rings around the area whose values lie between the two levels."""
+    """Return the closed outlines of the area between two levels, from a contourpy `generator`."""
     polygons, offsets = generator.filled(low, high)
     return [
         ring for points, ends in zip(polygons, offsets, strict=True) for ring in np.split(points, ends[1:-1])
@@ -44,7 +59,7 @@ def _rings_between(generator: Any, low: float, high: float) -> list[Array]:
 
 
 def contours_of(landscape: Landscape) -> Contours:
-    """Quantiles, rather than even steps, show the valley of a cost that also has steep walls."""
+    """Trace the contours of a grid of costs. Levels at quantiles show a valley even between steep walls."""
     import contourpy
 
     xs, ys, values, _ = landscape
@@ -71,16 +86,21 @@ def contours_of(landscape: Landscape) -> Contours:
 
 
 def kink_ink(contours: Contours | None, several: str) -> str:
-    """Many bold kinks would hide the path. A few are bold, many faint, and `several` is the ink between."""
+    """Return the ink for the kinks: bold for a few, the ink `several` for more, and faint for many.
+
+    Many bold kinks would hide the run's path.
+    """
     if contours is None:
         return "kink"
-    # About how many cross the view.
-    crossing = len(contours.landscape.kinks) / len(contours.landscape.xs) / 2.5
-    return "kink" if crossing <= 3 else several if crossing <= 12 else "fine_kink"
+    # Estimate how many kinks cross the view from the number of their segments.
+    crossing = len(contours.landscape.kinks) / len(contours.landscape.xs) / _KINK_SEGMENTS_PER_COLUMN
+    return (
+        "kink" if crossing <= _MAX_BOLD_KINKS else several if crossing <= _MAX_MEDIUM_KINKS else "fine_kink"
+    )
 
 
 def draw_contours(canvas: Canvas, contours: Contours, avoid: Array, kinks_ink: str) -> None:
-    """Contours are not labelled near the points `avoid`."""
+    """Draw the shading, contours, kinks and constraints. No label is put near the points `avoid`."""
     for ink, rings in contours.areas:
         canvas.rings(ink, rings)
     canvas.line("contour", *contours.lines.T)
@@ -88,6 +108,8 @@ def draw_contours(canvas: Canvas, contours: Contours, avoid: Array, kinks_ink: s
     if contours.borders is not None:
         canvas.line("constraint", *contours.borders.T)
     for text, x, y in contours.labels:
-        clear = (np.hypot(*(avoid - (x, y)).T) > 30 * canvas.theme.scale * canvas.x_pixel).all()
+        clear = (
+            np.hypot(*(avoid - (x, y)).T) > _LABEL_CLEARANCE_PIXELS * canvas.theme.scale * canvas.x_pixel
+        ).all()
         if clear and canvas.shows(x, y):
             canvas.label(text, x, y, "faint")

@@ -1,4 +1,4 @@
-"""The headline's walk against the number of containers."""
+"""The plot of the best plan's walk, or its share within reach, against the number of containers."""
 
 import numpy as np
 from PySide6.QtCore import QPointF, Signal
@@ -14,18 +14,24 @@ from mgs_gui.wording.scales import WalkScale
 
 
 class CountsPlot(Plot):
+    """The trade-off curve of a plan. A click chooses another number of containers, unless it is `printed`."""
+
     chosen = Signal(object)
-    """Carries the `Request` of the point that was clicked."""
+    """Emitted with the `Request` of the point that was clicked."""
 
     def __init__(self, *, printed: bool = False) -> None:
         tip = "The walk for each number of containers. Click one to plan it."
         super().__init__("Number of containers", tip)
         self.summary: PlanSummary | None = None
         self.target: float | None = None
+        """The walk that the user aims for, in the scenario's unit. It is drawn as a dashed line."""
         self.points = np.empty((0, 2))
+        """The curve, as rows of the number of containers added and the plotted value."""
         self._printed = printed
         self._now = np.empty((0, 2))
-        self._besides = Request()
+        """The point of the plan that is on the map, as zero or one row like those of `points`."""
+        self._other_changes = Request()
+        """The moves and removals that all points of the curve share."""
         self._target = 0.0
         self.axes["bottom"].whole = True
         self.axes["left"].lowest = self.axes["bottom"].lowest = 0
@@ -40,7 +46,7 @@ class CountsPlot(Plot):
         summary = self.summary
         scenario = frame.scenario
         expected = bool(scenario and (scenario.estimated or scenario.reach))
-        self._besides, points = summary.curve if summary and summary.curve else (Request(), ())
+        self._other_changes, points = summary.curve if summary and summary.curve else (Request(), ())
         scale = summary.scale if summary else WalkScale(WalkUnit(frame.subject.unit), 1.0)
         self.points = np.reshape(
             [(added, scale.value(mean if expected else worst)) for added, mean, worst in points], (-1, 2)
@@ -53,7 +59,7 @@ class CountsPlot(Plot):
         if self._target:
             entries.append(("limit", "target"))
         counted = (
-            _added_with(self._besides)
+            _added_axis_title(self._other_changes)
             if scenario and scenario.restrictions.existing
             else "Number of containers"
         )
@@ -79,10 +85,11 @@ class CountsPlot(Plot):
     def clicked(self, position: QPointF) -> None:
         if len(self.points):
             count = np.clip(round(self.data_at(position)[0]), self.points[0, 0], self.points[-1, 0])
-            self.chosen.emit(self._besides._replace(add=int(count)))
+            self.chosen.emit(self._other_changes._replace(add=int(count)))
 
 
-def _added_with(besides: Request) -> str:
+def _added_axis_title(besides: Request) -> str:
+    """Return the title of the axis of added containers, which names the moves and removals in `besides`."""
     others = [
         f"{count:,} {fate}" for count, fate in ((besides.move, "moved"), (besides.remove, "removed")) if count
     ]

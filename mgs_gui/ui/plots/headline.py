@@ -1,4 +1,4 @@
-"""The words above the stage: the figure that is being lowered, or the scene of the story."""
+"""The text above the stage: the current cost or walk with a caption, or the scene of the story."""
 
 from html import escape
 
@@ -16,14 +16,22 @@ from mgs_gui.ui.widgets.controls import line_up
 from mgs_gui.ui.widgets.painted_text import PaintedText
 
 _TITLE_SIZE = 22
+"""The font size of the headline, in pixels."""
 _TEXT_SIZE = 14
+"""The font size of the caption and of the remark beside the headline, in pixels."""
 _STORY_SIZE = 17
+"""The font size of a scene's text, in pixels."""
 _MARGIN = 14
+"""The margin to the left and to the right of the text, in pixels."""
 _CAPTION_CHARACTERS = 400
+"""The number of characters after which a caption is cut off."""
 
 
 class Headline(QWidget):
-    """Its height depends on the caption alone, so that the stage never shifts under a gesture."""
+    """The headline, a remark beside it, and a caption below.
+
+    The height depends on the caption alone, so that the stage never shifts under a gesture.
+    """
 
     def __init__(self, *, live: bool = True) -> None:
         """Only a `live` headline tells the reader what to do, since an export cannot be touched."""
@@ -46,13 +54,14 @@ class Headline(QWidget):
         if scene:
             self._show_scene(frame, scene, faint)
         else:
-            figure, remark = _figure(frame)
+            figure, remark = _headline_and_remark(frame)
             self.title.display(escape(figure), theme.font(bold=True, size=_TITLE_SIZE))
             self.aside.display(f"<span style='color: {faint}'>{remark}</span>", theme.font(size=_TEXT_SIZE))
             self.caption.display(_caption(frame, faint if self._live else None), theme.font(size=_TEXT_SIZE))
-        self._share_room(frame)
+        self._fit_sizes(frame)
 
     def _show_scene(self, frame: Frame, scene: Scene, faint: str) -> None:
+        """Show a scene's number, title, formula and text. `faint` is the HTML colour of the lesser parts."""
         number = f"<span style='color: {faint}'>{SCENES.index(scene) + 1}/{len(SCENES)}</span>"
         self.title.display(f"{number} {scene.title}", frame.theme.font(bold=True, size=_TITLE_SIZE))
         colour = frame.theme.colour("histogram").name()
@@ -61,7 +70,8 @@ class Headline(QWidget):
         invitation = f" <span style='color: {faint}'>{scene.invitation}</span>" if self._live else ""
         self.caption.display(scene.text + invitation, frame.theme.font(size=_STORY_SIZE))
 
-    def _share_room(self, frame: Frame) -> None:
+    def _fit_sizes(self, frame: Frame) -> None:
+        """Set the heights of the headline and the caption, and the headline's width, to suit their text."""
         scene = frame.viewpoint.scene
         metrics = QFontMetrics(frame.theme.font(size=_STORY_SIZE if scene else _TEXT_SIZE))
         caption = f"{frame.subject.title}. {frame.subject.caption[:_CAPTION_CHARACTERS]}"
@@ -82,11 +92,11 @@ class Headline(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if self._frame:
-            self._share_room(self._frame)
+            self._fit_sizes(self._frame)
 
 
-def _figure(frame: Frame) -> tuple[str, str]:
-    """The headline as plain text, and the remark beside it as rich text."""
+def _headline_and_remark(frame: Frame) -> tuple[str, str]:
+    """Return the headline with the current cost or walk as plain text, and the remark beside it as HTML."""
     step = frame.step
     scenario = frame.scenario
     if scenario is None:
@@ -111,7 +121,7 @@ def _figure(frame: Frame) -> tuple[str, str]:
 
 
 def _how_cost_follows(placement: Placement) -> str:
-    """State the cost that is minimised, and how it follows from the walk."""
+    """Return an HTML sentence that gives the minimised cost f, and how it follows from the walk."""
     cost = "this walk"
     if placement.exponent != 1:
         cost = f"the mean of walk<sup>{placement.exponent:g}</sup>"
@@ -123,12 +133,16 @@ def _how_cost_follows(placement: Placement) -> str:
 
 
 def _three_digits(value: float | Array) -> str:
-    """Trailing zeros are kept, so that the text holds still during a run."""
+    """Format a value to at least three digits. Trailing zeros stay, so the text holds still during a run."""
     return f"{value:,.0f}" if 99.95 <= value < 1e9 else f"{value:#.3g}"
 
 
 def _caption(frame: Frame, hint_colour: str | None) -> str:
-    """The title, followed by the caption while that holds, and otherwise by what the user can do."""
+    """Return the title and the caption as HTML.
+
+    If there is no caption, or an edit may have made it untrue, a hint on what to do takes its place, unless
+    `hint_colour` is None.
+    """
     subject = frame.subject
     title = f"<b>{escape(subject.title)}.</b> " if subject.title else ""
     caption = " ".join(subject.caption.split())

@@ -1,6 +1,7 @@
-"""The cost over two variables with its kinks, the paths, and the ball with its samples.
+"""The landscape: a contour plot of the cost over two variables, with its kinks, the runs and the samples.
 
-With a single variable it shows the graph of the cost instead.
+A kink is a line on which the cost is not differentiable. With a single variable the plot shows the graph of
+the cost instead.
 """
 
 import numpy as np
@@ -24,17 +25,34 @@ from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
 
 _ROUGH_SECONDS = 0.12
+"""The time allowed for evaluating the coarse grid of costs that is shown first."""
 _FINE_SECONDS = 2.0
+"""The time allowed for evaluating the fine grid of costs, once the picture holds still."""
 _PATH_POINTS = 1500
+"""The approximate number of iterates drawn of a run. Older ones are thinned or dropped, for speed."""
 _MOST_PIECES = 3
-"""The graph of a cost with more smooth pieces than this is drawn without them."""
+"""The largest number of smooth pieces F(·, θ) that are drawn with the graph of a cost of one variable."""
+_FOLLOW_RADII = 2.6
+"""The half-width of the view while it follows the ball, in radii of the ball."""
+_FINE_GRID_POINTS = 130
+"""The number of points along a side from which a grid of costs is fine enough not to be computed again."""
+_GRAPH_POINTS = 800
+"""The number of points at which a cost of one variable is evaluated for its graph."""
+_GRADIENT_ARROW_PIXELS = 34
+"""The length of the longest gradient arrow."""
 
 
 class LandscapePlot(Plot):
+    """The contour plot of the cost. With `gradients`, as in Debug, it also shows gradients and
+    trial steps.
+    """
+
     start_chosen = Signal(object)
+    """Emitted with the whole x after a double-click, or at the end of a drag of the start."""
     start_dragged = Signal(object)
-    """Both carry the whole x. A drag ends with `start_chosen`."""
+    """Emitted with the whole x while the start is being dragged."""
     sample_chosen = Signal(int)
+    """Emitted with the index of the sample that was clicked."""
 
     def __init__(self, jobs: Jobs | None, gradients: bool = False) -> None:
         help = "The cost over two variables. Drag the start, or double-click to start from there."
@@ -87,7 +105,7 @@ class LandscapePlot(Plot):
             self.box.setAspectLocked(count > 1)
         if count > 1:
             if not self._dragging:
-                self.fit(*self._camera(frame))
+                self.fit(*self._view_ranges(frame))
             self._request_contours(frame)
         elif count:
             self._prepare_graph(frame)
@@ -95,14 +113,20 @@ class LandscapePlot(Plot):
             self.fit((0, 1), (0, 1))
 
     def _kink_ink(self, frame: Frame) -> str:
+        """Return the name of the ink for kinks, which is fainter when there are many."""
         ink = view_of(frame.scenario).sliced_kink if len(frame.subject.start) > 2 else "kink"
         return kink_ink(self.contours.value, ink)
 
-    def _camera(self, frame: Frame) -> View:
+    def _view_ranges(self, frame: Frame) -> View:
+        """Return the ranges of both axes: around the ball if it is followed, and else around the
+        whole run.
+        """
         pair = list(frame.pair)
         step = frame.step
         if frame.viewpoint.follow and step:
-            reach = 2.6 * (step.radius if step.phase is not Phase.QUASI_NEWTON else step.step or step.radius)
+            reach = _FOLLOW_RADII * (
+                step.radius if step.phase is not Phase.QUASI_NEWTON else step.step or step.radius
+            )
             first, second = (span(centre + np.array([-reach, reach]), margin=0) for centre in step.x[pair])
             return first, second
         staged = frame.subject.staging.view if frame.pair == (0, 1) else None
@@ -118,7 +142,7 @@ class LandscapePlot(Plot):
         return view_of(frame.scenario).landscape_view(frame)
 
     def _request_contours(self, frame: Frame) -> None:
-        """Rough contours come first, and fine ones once the picture holds still."""
+        """Have the contours of the view computed: rough ones first, and fine ones once it holds still."""
         x = frame.x.copy()
         pair = frame.pair
         view = (self.xs, self.ys)
@@ -130,7 +154,9 @@ class LandscapePlot(Plot):
         settled = self.contours.key in ((section, view, False), (section, view, True))
         fleeting = (frame.running or frame.brisk) and (len(x) > 2 or frame.viewpoint.follow)
         fine = (self._at_once or settled) and not fleeting
-        if settled and (self.contours.value is None or len(self.contours.value.landscape.xs) >= 130):
+        if settled and (
+            self.contours.value is None or len(self.contours.value.landscape.xs) >= _FINE_GRID_POINTS
+        ):
             return
 
         def work(progress: Progress) -> Contours:
@@ -145,15 +171,16 @@ class LandscapePlot(Plot):
         self.contours.request((section, view, fine), work, "Drawing the landscape" if fine else "")
 
     def _prepare_graph(self, frame: Frame) -> None:
+        """For a single variable, set the view and have the graph of the cost computed."""
         staged = frame.subject.staging.view
         wide = staged[0] if staged else position_span(frame)
-        self.fit(self._camera(frame)[0] if frame.viewpoint.follow and frame.step else wide, None)
-        xs = np.linspace(*self.xs, 800)
+        self.fit(self._view_ranges(frame)[0] if frame.viewpoint.follow and frame.step else wide, None)
+        xs = np.linspace(*self.xs, _GRAPH_POINTS)
         problem = frame.subject.reference
         constraints = frame.subject.constraints
 
         def work(progress: Progress) -> Array:
-            """Rows of places, costs and any constraints' margins."""
+            """Return a row of x values, a row of costs, and the rows of `margins_at` for any constraints."""
             graph = np.stack([xs, scan_line(problem, np.zeros(1), np.ones(1), xs, progress)])
             return np.vstack([graph, margins_at(constraints, xs[:, None])]) if constraints else graph
 
@@ -189,6 +216,7 @@ class LandscapePlot(Plot):
         canvas.markers("iterate", *frame.x[pair])
 
     def _draw_step(self, canvas: Canvas, frame: Frame, step: Step, pair: list[int]) -> None:
+        """Draw an iteration's ball and samples, and any gradients and trials, over the variables `pair`."""
         centre = step.x[pair]
         points = step.points[:, pair]
         if step.phase in (Phase.SAMPLING, Phase.REUSE):
@@ -199,7 +227,7 @@ class LandscapePlot(Plot):
             canvas.markers("chosen", *points[frame.sample])
         if not self._gradients or step.outcome is Outcome.FAILED:
             return
-        reach = 34 * frame.theme.scale * canvas.x_pixel
+        reach = _GRADIENT_ARROW_PIXELS * frame.theme.scale * canvas.x_pixel
         slopes = step.gradients[:, pair]
         downhill = -slopes * reach / (np.linalg.norm(slopes, axis=1).max() or 1.0)
         canvas.arrows("gradient", *points.T, *(points + downhill).T)
@@ -210,10 +238,11 @@ class LandscapePlot(Plot):
             canvas.markers("accepted" if trial.accepted else "refused", *tried[pair])
 
     def _draw_graph(self, canvas: Canvas, frame: Frame) -> None:
+        """For a single variable, draw the graph of the cost with the ball and the runs on it."""
         graph = self._graph.value
         if graph is not None:
             if len(graph) > 2:
-                _draw_feasible_stretches(canvas, graph[0], graph[2:])
+                _draw_infeasible_intervals(canvas, graph[0], graph[2:])
             for piece in () if self._pieces.value is None else self._pieces.value:
                 canvas.line("earlier", *piece)
             canvas.line("histogram", *graph[:2])
@@ -238,9 +267,9 @@ class LandscapePlot(Plot):
                 self.sample_chosen.emit(found)
 
     def tip_at(self, position: QPointF, frame: Frame) -> str:
-        """The cost is read off the drawn grid, since a user's function may be slow."""
+        """Return the tooltip. The cost is interpolated on the grid, since a user's function may be slow."""
         x, y = self.data_at(position)
-        if self._holds_start(position):
+        if self._is_on_start(position):
             return "The start. Drag it, and the run is drawn again."
         if len(frame.x) == 1 and (graph := self._graph.value) is not None:
             return f"f({x:.4g}) = {np.interp(x, graph[0], graph[1]):.4g}"
@@ -250,12 +279,14 @@ class LandscapePlot(Plot):
         cost = np.interp(y, ys, [np.interp(x, xs, row) for row in values])
         return f"At {x:.4g}, {y:.4g} the cost is about {cost:.3g}"
 
-    def _holds_start(self, position: QPointF) -> bool:
+    def _is_on_start(self, position: QPointF) -> bool:
+        """Return whether a drag from this pixel would move the start."""
         if self.frame is None or self._gradients or len(self.frame.start) < 2:
             return False
         return self.nearest_within_reach(position, self.frame.start[None, list(self.frame.pair)]) is not None
 
     def _start_at(self, frame: Frame, position: QPointF) -> Array:
+        """Return the start with its plotted variables set to the coordinates at a pixel, within the view."""
         start = frame.start.copy()
         first, second = frame.pair
         start[first], across = np.clip(self.data_at(position), *np.transpose([self.xs, self.ys]))
@@ -264,7 +295,7 @@ class LandscapePlot(Plot):
         return start
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._dragging = event.button() is Qt.MouseButton.LeftButton and self._holds_start(event.position())
+        self._dragging = event.button() is Qt.MouseButton.LeftButton and self._is_on_start(event.position())
         if self._dragging:
             self.point_at(None)
         else:
@@ -298,7 +329,10 @@ def _label_end(canvas: Canvas, run: Run, x: float, y: float) -> None:
 
 @np.errstate(all="ignore")
 def _smooth_pieces(problem: Problem, xs: Array) -> Array:
-    """The graphs of F(·, θ) for each θ that is the worst case somewhere, if there are only a few."""
+    """Return the graph of F(·, θ) over `xs` for each θ that is the worst case somewhere.
+
+    The shape is (pieces, 2, len(xs)), with rows of x and F. It has no pieces unless there are a few.
+    """
     places = {problem.piece(x): x for x in xs[5:-5:6, None]}
     if None in places or not 1 < len(places) <= _MOST_PIECES:
         return np.empty((0, 2, len(xs)))
@@ -306,13 +340,14 @@ def _smooth_pieces(problem: Problem, xs: Array) -> Array:
     return np.array([[xs, [problem.value(x, theta) for x in xs[:, None]]] for theta in thetas])
 
 
-def _draw_feasible_stretches(canvas: Canvas, xs: Array, margins: Array) -> None:
+def _draw_infeasible_intervals(canvas: Canvas, xs: Array, margins: Array) -> None:
+    """Tint the infeasible intervals of a single variable, and mark the borders, from `margins_at` at `xs`."""
     ends = np.flatnonzero(np.diff(margins[0] > 0, prepend=False, append=False))
     canvas.boxes("infeasible", xs[ends[::2]], xs[ends[1::2] - 1], *canvas.ys)
     canvas.verticals("constraint", xs[1:][np.diff(margins > 0).any(axis=0)])
 
 
 def _path_so_far(frame: Frame) -> Array:
-    """Some points of the main run's path in the plane."""
+    """Return a thinned set of the main run's iterates in the two plotted variables, for labels to avoid."""
     path = frame.runs[0].history.positions if frame.runs else frame.start[None]
     return np.vstack([path[:: max(1, len(path) // 100)], frame.x])[:, list(frame.pair)]

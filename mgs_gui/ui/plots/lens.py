@@ -1,4 +1,4 @@
-"""The lens: the ball of samples at a readable size, however small it has become."""
+"""The lens: a plot that magnifies the ball in which gradients are sampled, however small it has become."""
 
 from collections.abc import Callable
 from functools import partial
@@ -21,22 +21,33 @@ from mgs_gui.ui.theme import SAMPLE_COLOURS
 from mgs_gui.ui.work.background_value import BackgroundValue
 from mgs_gui.ui.work.jobs import Jobs
 
-_PULL_LENGTH = 0.42
-"""The length of the longest arrow, in radii."""
+_ARROW_LENGTH = 0.42
+"""The length of the longest gradient arrow, in radii of the ball."""
 _SIZES_AFTER_A_SHRINK = (0.56, 0.75)
-"""The ball's size in the first iterations after a shrink, so that the previous ball is in view too."""
+"""The ball's share of its full size in the first iterations after a shrink, so that the previous
+ball fits.
+"""
 _REMEMBERED_ITERATIONS = 50
+"""The number of iterations after a shrink for which the previous ball is still drawn."""
 _TOP_PIXELS = 20
+"""The room above the ball, for the label of its radius."""
 _NOTE_PIXELS = 50
+"""The room below the ball, for the explanatory note."""
 _SIDE_PIXELS = 42
-"""The room above the ball for its radius, below it for the note, and beside it for the label of −g."""
+"""The room on each side of the ball, for the label of −g."""
 _NARROW_PIXELS = 250
+"""The width of the lens below which the word "magnified" is left out."""
 _WITH_A_BALL = (Phase.SAMPLING, Phase.REUSE)
-_PULL_INKS = [f"pull{index}" for index in range(len(SAMPLE_COLOURS))]
+"""The kinds of iteration that sample gradients in a ball."""
+_ARROW_INKS = [f"pull{index}" for index in range(len(SAMPLE_COLOURS))]
+"""The names of the inks for gradient arrows, one for each colour of samples."""
 _SAMPLE_INKS = [f"sample{index}" for index in range(len(SAMPLE_COLOURS))]
+"""The names of the inks for sample dots, one for each colour of samples."""
 
 
 class LensPicture(NamedTuple):
+    """All that the lens draws for one frame."""
+
     ball: BallView
     stage: Stage
     previous_radius: float
@@ -46,7 +57,7 @@ class LensPicture(NamedTuple):
 
 
 def _picture_of(frame: Frame, progress: Progress) -> LensPicture:
-    """Before a run, the lens shows the first iteration that the run will take."""
+    """Compute what the lens draws for a frame. Before a run, that is the iteration which will come first."""
     progress(0.0, "")  # this waits while a frame is being painted
     subject = frame.subject
     if (step := frame.step) is None:
@@ -66,9 +77,12 @@ def _picture_of(frame: Frame, progress: Progress) -> LensPicture:
 
 
 class Lens(Plot):
+    """The magnified ball, with each sample's negative gradient and the direction of descent −g."""
+
     probed = Signal(object)
-    """Carries the `ProbedSample` of the sample under the pointer, or None."""
+    """Emitted with the `ProbedSample` of the sample under the pointer, or None."""
     sample_chosen = Signal(int)
+    """Emitted with the index of the sample that was clicked."""
 
     def __init__(self, jobs: Jobs | None) -> None:
         help = "The ball of samples, magnified. Point at a sample to see its worst case on the stage."
@@ -79,6 +93,7 @@ class Lens(Plot):
         self.request_frame: Callable[[], None] = self.redo
         """Called when a picture has arrived. In the window, the frame clock gives the lens its turn."""
         self.size_shown = 1.0
+        """The radius at which the ball is drawn now, where 1 is its full size."""
         self._probe: ProbedSample | None = None
         self.setStatusTip(help)
         self.box.setMouseEnabled(x=False, y=False)
@@ -93,7 +108,7 @@ class Lens(Plot):
 
     @property
     def _has_note(self) -> bool:
-        """A small lens has a note only to say why it shows no ball."""
+        """Whether the explanatory note is drawn. A small lens has one only to say why it shows no ball."""
         picture = self.picture.value
         return not self.brief or (picture is not None and picture.ball.step.phase not in _WITH_A_BALL)
 
@@ -124,6 +139,7 @@ class Lens(Plot):
         self.fit((-width / 2 / unit, width / 2 / unit), (top - height / unit, top))
 
     def _arrived(self) -> None:
+        """Ask for a repaint, and find the sample under the pointer, once a new picture has been computed."""
         self.request_frame()
         self._probe_pointer()
 
@@ -137,25 +153,26 @@ class Lens(Plot):
         if step.phase in _WITH_A_BALL:
             self._draw_ball(canvas, picture)
         tails, tips = self._arrows(picture)
-        if _gathered(picture):
+        if _shows_hull(picture):
             corners = hull_corners(tips)
             canvas.polygon("hull", *corners.T)
             canvas.line("norm", *corners.T)
         dots = self._dots(picture)
-        canvas.arrows_by(_PULL_INKS, ball.colours, tails, tips)
+        canvas.arrows_by(_ARROW_INKS, ball.colours, tails, tips)
         if not frame.hurried:
             canvas.dots_by(_SAMPLE_INKS, ball.colours, dots)
         if picture.stage >= Stage.MIN_NORM:
             self._draw_descent(canvas, picture)
-        canvas.markers("iterate", *self._placing(picture)[0])
+        canvas.markers("iterate", *self._origin_and_arrow_length(picture)[0])
         if frame.probe:
             canvas.markers("chosen", *dots[ball.samples == frame.probe.number - 1].T)
         if self._has_note and not frame.hurried:
             canvas.label(_note(picture), 0, canvas.ys[0], "faint", (0.5, 1), 13)
 
     def _draw_ball(self, canvas: Canvas, picture: LensPicture) -> None:
+        """Draw the ball, the previous ball, and the labels of the radius and the magnification."""
         radius = picture.ball.step.radius
-        if not _gathered(picture):
+        if not _shows_hull(picture):
             canvas.circle("radius", 0, 0, self.size_shown, fill="lens")
             previous = self.size_shown * picture.previous_radius / radius
             if 0 < previous < 1.4:
@@ -163,7 +180,7 @@ class Lens(Plot):
             if 0 < previous < 1.15:
                 canvas.label("previous ball", 0, -previous, "radius", (0.5, 1.7), 12)
         canvas.label(f"ε = {radius:.3g}", canvas.xs[0], canvas.ys[1], "text", (0, 0), 13)
-        if self.beside and not _gathered(picture):
+        if self.beside and not _shows_hull(picture):
             pixel = np.ptp(self.beside.xs) / max(self.beside.box.width(), 1)
             times = float(f"{pixel * self.size_shown / (radius * canvas.x_pixel):.2g}")
             words = f"{times:,.0f}" if 10 <= times < 1e7 else f"{times:g}"
@@ -171,39 +188,43 @@ class Lens(Plot):
             canvas.label(f"{name}× {words}", canvas.xs[1], canvas.ys[1], "faint", (1, 0), 13)
 
     def _draw_descent(self, canvas: Canvas, picture: LensPicture) -> None:
-        """−g has the scale of the other arrows. A dashed line carries its direction on to the label."""
+        """Draw −g on the scale of the other arrows, with a dashed line that leads on to its label."""
         ball = picture.ball
         step = picture.ball.step
-        origin, length = self._placing(picture)
+        origin, length = self._origin_and_arrow_length(picture)
         tip = origin + length * ball.descent
         if step.outcome is Outcome.SHRUNK or not ball.descent.any():
             canvas.label("g ≈ 0", self.size_shown, 0, "descent", (-0.1, 0.5), 14)
         else:
             way = ball.descent / np.linalg.norm(ball.descent)
-            end = tip if _gathered(picture) else way * self.size_shown
+            end = tip if _shows_hull(picture) else way * self.size_shown
             canvas.segments("tolerance", *tip, *end)
             canvas.label("−g", end[0], end[1], "descent", (0.5 - 0.7 * way[0], 0.5 + 0.7 * way[1]), 16)
         canvas.arrows("descent", *origin, *tip)
 
-    def _placing(self, picture: LensPicture) -> tuple[Array, float]:
-        """Where x is drawn, and the length of the longest arrow. Gathered arrows fill the whole lens."""
-        if not _gathered(picture):
-            return np.zeros(2), (_PULL_LENGTH if len(picture.ball.samples) > 1 else 0.8) * self.size_shown
-        points = np.vstack([picture.ball.pulls, (0, 0)])
+    def _origin_and_arrow_length(self, picture: LensPicture) -> tuple[Array, float]:
+        """Return where x is drawn, and the length of the longest arrow, both in the lens's coordinates."""
+        if not _shows_hull(picture):
+            return np.zeros(2), (_ARROW_LENGTH if len(picture.ball.samples) > 1 else 0.8) * self.size_shown
+        points = np.vstack([picture.ball.negative_gradients, (0, 0)])
         length = 2 / (np.ptp(points, axis=0).max() or 1.0)
         return -length * (points.min(axis=0) + points.max(axis=0)) / 2, length
 
     def _arrows(self, picture: LensPicture) -> tuple[Array, Array]:
-        """The tails and the tips of the samples' arrows."""
-        origin, length = self._placing(picture)
-        tails = origin + picture.ball.offsets * (0 if _gathered(picture) else self.size_shown)
-        return tails, tails + length * picture.ball.pulls
+        """Return the tails and the tips of the samples' gradient arrows, as rows of (x, y)."""
+        origin, length = self._origin_and_arrow_length(picture)
+        tails = origin + picture.ball.offsets * (0 if _shows_hull(picture) else self.size_shown)
+        return tails, tails + length * picture.ball.negative_gradients
 
     def _dots(self, picture: LensPicture) -> Array:
+        """Return where each sample's dot is drawn: at its arrow's tail, or at the tip while the
+        hull shows.
+        """
         tails, tips = self._arrows(picture)
-        return tips if _gathered(picture) else tails
+        return tips if _shows_hull(picture) else tails
 
     def _sample_at(self, position: QPointF | None) -> int | None:
+        """Return the index among the step's samples of the one drawn at a pixel, or None."""
         picture = self.picture.value
         if picture is None or position is None:
             return None
@@ -219,6 +240,7 @@ class Lens(Plot):
         self._probe_pointer()
 
     def _probe_pointer(self) -> None:
+        """Emit `probed` if the sample under the pointer has changed."""
         picture = self.picture.value
         sample = self._sample_at(self.pointer)
         probe = None if picture is None or sample is None else probe_of(picture.ball.step, sample)
@@ -243,18 +265,20 @@ class Lens(Plot):
         )
 
 
-def _gathered(picture: LensPicture) -> bool:
-    """While g is being found and tested, all arrows start in the middle, which shows their hull."""
+def _shows_hull(picture: LensPicture) -> bool:
+    """Return whether all arrows start at one point to show their convex hull, as while g is found
+    and tested.
+    """
     return picture.stage in (Stage.MIN_NORM, Stage.RADIUS) and len(picture.ball.samples) > 1
 
 
 def _note(picture: LensPicture) -> str:
-    """What the picture shows, in two short sentences."""
+    """Return the sentences under the ball, which explain the picture."""
     ball = picture.ball
     step = picture.ball.step
     if step.phase not in _WITH_A_BALL:
         return "This iteration has no ball. It sees only the gradient at x."
-    if _gathered(picture):
+    if _shows_hull(picture):
         return "All arrows now start at one point. −g is the nearest point of their hull."
     seen = "Each sample pulls its own way."
     if ball.worst_cases == 1:

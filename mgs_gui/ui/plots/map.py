@@ -1,4 +1,4 @@
-"""The map of any ground that consists of lines."""
+"""The map of any ground that consists of lines: a line, two banks or paths."""
 
 import numpy as np
 from PySide6.QtCore import QPointF
@@ -14,12 +14,14 @@ from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.work.jobs import Jobs
 
 REACH = 12
-"""Pixels within which the pointer takes hold of something."""
+"""The distance in pixels within which the pointer counts as being on something on the map."""
 _MARGINS = np.array([66, 34])
-"""Pixels across and up, with room for the kilometres at a river's ends."""
+"""The map's horizontal and vertical margins in pixels, with room for the labels at a river's ends."""
 
 
 class MapPlot(BaseMap):
+    """A map of the ground's lines, coloured by their litter, with the containers on them."""
+
     def __init__(self, background: Background | None = None, *, axes: bool = True) -> None:
         help = "The ground from above, coloured by its litter. Drag to move it."
         super().__init__("Map", help, background, axes=axes)

@@ -1,4 +1,4 @@
-"""The plots of a run, as Explore shows them and as they are exported."""
+"""The arrangement of a run's plots, as Explore shows them and as they are exported."""
 
 from mgs_gui.ui.drawing.board import Board, Layout
 from mgs_gui.ui.grounds import view_of
@@ -12,6 +12,8 @@ from mgs_gui.ui.work.jobs import Jobs
 
 
 class Overview(Board):
+    """The board with all plots of a run. `band` is the stage for a line, and `plane` that for the plane."""
+
     def __init__(self, band: LineStage, plane: PlaneStage, jobs: Jobs | None) -> None:
         self.landscape = LandscapePlot(jobs)
         self.lens = Lens(jobs)
@@ -22,28 +24,28 @@ class Overview(Board):
         super().__init__(band=band, plane=plane, landscape=self.landscape, lens=self.lens, **over_time)
 
     def suit(self, frame: Frame) -> None:
-        """Arrange the plots for the frame's scene, or else for its focus."""
+        """Arrange the plots for the frame's scene of the story, or else for the view that the user chose."""
         stage = view_of(frame.scenario).run_plot
         layout = _layout_of(frame)
         slots = {stage if name == "stage" else name: slot for name, slot in layout.slots.items()}
         self.arrange(layout._replace(slots=slots))
-        _refer_lens(self)
+        _set_lens_reference(self)
 
     def twin(self, jobs: Jobs | None) -> Board:
         twin = super().twin(jobs)
-        _refer_lens(twin)
+        _set_lens_reference(twin)
         return twin
 
 
-def _refer_lens(board: Board) -> None:
-    """The lens states how much it magnifies the first plot that shows the same ball."""
+def _set_lens_reference(board: Board) -> None:
+    """Tell the board's lens which plot its magnification refers to: the first that shows the same ball."""
     if isinstance(lens := board.widgets.get("lens"), Lens):
         with_a_ball = (LineStage, PlaneStage, LandscapePlot)
         lens.beside = next((plot for plot in board.plots if isinstance(plot, with_a_ball)), None)
 
 
 def _layout_of(frame: Frame) -> Layout:
-    """The layout, with "stage" for whichever stage the ground has."""
+    """Return the layout for a frame. The name "stage" stands for whichever stage the ground has."""
     if scene := frame.viewpoint.scene:
         return _with_a_column(*scene.plots, share=74 if scene.plots[0] == "stage" else 60)
     if frame.focus == "time":
@@ -60,7 +62,7 @@ def _layout_of(frame: Frame) -> Layout:
 
 
 def _with_a_column(large: str, *small: str, share: int) -> Layout:
-    """One plot takes `share` per cent of the width, and the others stand one above the other beside it."""
+    """Return a layout in which `large` takes `share` per cent of the width, and the rest stack beside it."""
     if not small:
         return Layout({large: (0, 0)})
     slots: dict[str, tuple[int, ...]] = {name: (row, 1) for row, name in enumerate(small)}

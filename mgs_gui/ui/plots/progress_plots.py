@@ -13,13 +13,16 @@ from mgs_gui.ui.state.frame import Frame, Run
 from mgs_gui.ui.theme import agent_ink, agent_inks
 
 _MOST_SEGMENTS = 4000
-_MOST_NAMED = 5
+"""The approximate number of line segments for all paths of a run. Iterations are skipped to keep to it."""
+_MAX_LEGEND_VARIABLES = 5
+"""The largest number of variables that get a legend entry each."""
 
 
 class PositionsPlot(Plot):
-    """Iterations run downwards, so that each path hangs from its agent's start in the band plot above."""
+    """Each agent's position over the iterations, which run downwards to line up with the stage above."""
 
     sought = Signal(int)
+    """Emitted with the index, from 0, of the iteration that was clicked."""
 
     def __init__(self) -> None:
         super().__init__("Positions plot", "The path of each agent. Click to go to an iteration.")
@@ -31,7 +34,7 @@ class PositionsPlot(Plot):
 
     def prepare(self, frame: Frame) -> None:
         count = len(frame.subject.start)
-        named = count if count <= _MOST_NAMED else 0
+        named = count if count <= _MAX_LEGEND_VARIABLES else 0
         entries = [(agent_ink(index), frame.subject.variable(index)) for index in range(named)]
         entries = entries or [(agent_ink(0), "one line each")]
         entries += [(run.ink, run.label) for run in frame.runs[1:]]
@@ -48,6 +51,7 @@ class PositionsPlot(Plot):
             self._draw_paths(canvas, frame, run)
 
     def _draw_paths(self, canvas: Canvas, frame: Frame, run: Run) -> None:
+        """Draw a line for each variable of a run, up to the iteration on screen."""
         positions = run.history.positions[: frame.reached(run)]
         count = positions.shape[1]
         most = min(canvas.height / 2, max(8, _MOST_SEGMENTS / count / (4 if frame.hurried else 1)))
@@ -60,6 +64,7 @@ class PositionsPlot(Plot):
                 canvas.line(run.ink, path, rows + 1)
 
     def _iteration_at(self, position: QPointF) -> int:
+        """Return the number, from 1, of the iteration at a pixel of the widget."""
         return max(round(sum(self.ys) - self.data_at(position)[1]), 1)
 
     def tip_at(self, position: QPointF, frame: Frame) -> str:
@@ -74,15 +79,18 @@ class PositionsPlot(Plot):
 
 
 def _in_walks(frame: Frame) -> bool:
-    """Beside the stage, progress is told in walks as the headline is. Elsewhere it is told in costs."""
+    """Return whether progress is plotted as the walk, as it is beside the stage, rather than as
+    the cost f.
+    """
     scene = frame.viewpoint.scene
     return frame.costs_are_walks and (scene.plots[0] == "stage" if scene else frame.focus == "band")
 
 
 class ProgressPlot(Plot):
-    """The headline's figure over the iterations."""
+    """The cost, or the worst-case walk, over the iterations."""
 
     sought = Signal(int)
+    """Emitted with the index, from 0, of the iteration that was clicked."""
 
     def __init__(self, name: str = "Progress plot", shows: str = "How the headline's figure falls") -> None:
         super().__init__(name, f"{shows}. Click to go to an iteration.")
@@ -92,10 +100,13 @@ class ProgressPlot(Plot):
         self.axes["bottom"].lowest = 1
 
     def heights(self, frame: Frame, costs: Array) -> Array:
-        """The values that are plotted for these costs."""
+        """Return the values to plot for these costs: the walks that they stand for, or the costs
+        themselves.
+        """
         return frame.walks_of(costs) if _in_walks(frame) else costs
 
     def label(self, frame: Frame, rivals: list[Entry]) -> None:
+        """Set the titles and the legend. `rivals` are the legend entries of the runs besides the main one."""
         subject = frame.subject
         height = f"Walk ({subject.unit})" if _in_walks(frame) else f"Cost f ({subject.cost_unit})"
         self.describe("Progress", rivals, "Iteration", height.replace(" (length units)", ""))
@@ -126,6 +137,7 @@ class ProgressPlot(Plot):
                 canvas.markers("rival_now" if run.ink == "rival" else "iterate", now, heights[now - 1])
 
     def _iteration_at(self, position: QPointF) -> int:
+        """Return the number, from 1, of the iteration at a pixel of the widget."""
         return max(round(self.data_at(position)[0]), 1)
 
     def tip_at(self, position: QPointF, frame: Frame) -> str:
@@ -142,7 +154,7 @@ class ProgressPlot(Plot):
 
 
 class ConvergencePlot(ProgressPlot):
-    """The cost, and on a second axis the quantities that must fall to zero."""
+    """The cost over the iterations, with ‖g‖, the radius ε and the tolerance ν on a logarithmic axis."""
 
     def __init__(self) -> None:
         super().__init__("Convergence plot", "The cost, ‖g‖, ε and ν")

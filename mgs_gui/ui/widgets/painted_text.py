@@ -1,11 +1,11 @@
-"""Text that changes in every frame. A QLabel would lay out the whole window again for each change."""
+"""A label for text that changes in every frame. A QLabel would lay out the whole window for each change."""
 
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QAbstractTextDocumentLayout, QFont, QPainter, QPaintEvent, QTextDocument
 from PySide6.QtWidgets import QWidget
 
-_SMALLEST = 0.72
-"""Text that does not fit is set in smaller type, down to this share of its size."""
+_MIN_FONT_SHARE = 0.72
+"""The share of its font size down to which text is shrunk in order to fit."""
 
 
 class PaintedText(QWidget):
@@ -23,6 +23,7 @@ class PaintedText(QWidget):
         return self._document.toPlainText()
 
     def display(self, html: str, font: QFont) -> None:
+        """Show this HTML in this font, and repaint only if either has changed."""
         if (html, font) != (self._html, self._font):
             self._html = html
             self._font = font
@@ -34,7 +35,7 @@ class PaintedText(QWidget):
         """Lay the text out in the largest type that fits. Return False if even the smallest is cut off."""
         font = QFont(self._font)
         self._document.setTextWidth(self.width())
-        for size in range(self._font.pixelSize(), int(_SMALLEST * self._font.pixelSize()), -1):
+        for size in range(self._font.pixelSize(), int(_MIN_FONT_SHARE * self._font.pixelSize()), -1):
             font.setPixelSize(size)
             self._document.setDefaultFont(font)
             if self._document.size().height() <= self.height():
@@ -46,6 +47,7 @@ class PaintedText(QWidget):
             self.paint_on(painter)
 
     def paint_on(self, painter: QPainter) -> None:
+        """Paint the text with any painter, such as that of an export."""
         self.fits()
         context = QAbstractTextDocumentLayout.PaintContext()
         context.palette = self.palette()

@@ -19,16 +19,21 @@ from mgs_gui.ui.widgets.controls import named, plain_tip
 Index = QModelIndex | QPersistentModelIndex
 Cell = float | str
 _DISPLAY = Qt.ItemDataRole.DisplayRole.value
+"""Qt's item role for the text that a cell shows."""
 _TIP = Qt.ItemDataRole.ToolTipRole.value
+"""Qt's item role for a cell's tooltip."""
 _EXACT = Qt.ItemDataRole.UserRole.value
+"""The item role under which a cell gives its text with all digits, for copying."""
 _ALIGNMENT = Qt.ItemDataRole.TextAlignmentRole.value
+"""Qt's item role for a cell's alignment."""
 _RIGHT = (Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter).value
+"""The alignment of cells that hold numbers."""
 _SHOWN_DIGITS = 4
 """Significant digits in a cell. Its tooltip and the clipboard have all of them."""
 
 
 class CopyingView(QTableView):
-    """Copies the selected cells' UserRole, parted by tabs."""
+    """A table view that copies its selected cells as tab-separated text, taken from their `UserRole`."""
 
     def __init__(self, name: str, tip: str) -> None:
         super().__init__(wordWrap=False)
@@ -54,6 +59,8 @@ class CopyingView(QTableView):
 
 
 class _Model(QAbstractTableModel):
+    """A read-only table model that gets each row from the function `cells`, only when it is needed."""
+
     def __init__(self) -> None:
         super().__init__()
         self.headings: Sequence[str] = ()
@@ -62,6 +69,7 @@ class _Model(QAbstractTableModel):
         self.left_aligned = 0
         """How many of the first columns hold words."""
         self.last_row: tuple[int, Sequence[Cell]] = (-1, ())
+        """The index and the cells of the latest row, cached because Qt asks for one cell at a time."""
 
     def rowCount(self, parent: Index = QModelIndex()) -> int:
         return self.count
@@ -85,9 +93,10 @@ class _Model(QAbstractTableModel):
 
 
 class NumberTable(CopyingView):
-    """Rows are asked for only as they are shown, so a table may be very long."""
+    """A table of numbers. Rows are computed only as they are shown, so it may be very long."""
 
     row_chosen = Signal(int)
+    """Emitted with the index of the row that the user has selected."""
     keeps_selection = False
     """Whether more rows mean that rows were appended, so that the selection still holds."""
 
@@ -102,12 +111,13 @@ class NumberTable(CopyingView):
         self.addAction("Copy the whole table", self.copy_all)
 
     def copy_all(self) -> None:
-        """Copy the headings and every row at full precision, parted by tabs."""
+        """Copy the headings and every row at full precision, separated by tabs."""
         model = self._model
         rows = [model.headings, *map(model.cells, range(model.count))]
         QApplication.clipboard().setText("\n".join("\t".join(map(str, cells)) for cells in rows))
 
     def fill(self, headings: Sequence[str], count: int, cells: Callable[[int], Sequence[Cell]]) -> None:
+        """Show `count` rows under these headings. `cells(row)` returns the values of one row."""
         model = self._model
         model.cells = cells
         model.last_row = (-1, ())
@@ -134,7 +144,7 @@ class NumberTable(CopyingView):
                 )
 
     def mark(self, row: int | None) -> None:
-        """Make a row the current one, without announcing it."""
+        """Select a row and scroll to it, without emitting `row_chosen`. None clears the selection."""
         at = self._model.index(-1 if row is None else row, max(self.currentIndex().column(), 0))
         if at.row() != self.currentIndex().row():
             self._filling = True
@@ -147,12 +157,13 @@ class NumberTable(CopyingView):
             self.scrollTo(at, self.ScrollHint.PositionAtCenter)
 
     def _row_changed(self, current: QModelIndex) -> None:
+        """Emit `row_chosen` if the user, and not the program, has changed the current row."""
         if current.isValid() and not self._filling and self.hasFocus():
             self.row_chosen.emit(current.row())
 
 
 class TextTableView(NumberTable):
-    """Ready-made cells in columns that share the width. Unless `numeric`, all of it is aligned left."""
+    """A table of ready-made rows. If `numeric`, all columns but the first are aligned right."""
 
     def __init__(self, name: str, tip: str, *, numeric: bool = True) -> None:
         super().__init__(name, tip)
@@ -163,7 +174,7 @@ class TextTableView(NumberTable):
         self.horizontalHeader().setStretchLastSection(True)
 
     def display(self, table: list[list[Any]]) -> None:
-        """`table` holds the headings, and then the rows."""
+        """Show a table whose first row holds the headings."""
         if table != self.table:
             self.table = table
             self.fill(table[0], len(table) - 1, lambda row: table[row + 1])
@@ -173,7 +184,7 @@ class TextTableView(NumberTable):
 
 
 class ComparisonView(TextTableView):
-    """The figures always show; the names wrap in the room that they leave."""
+    """A table whose columns of figures always show in full, while the names in the first column wrap."""
 
     def __init__(self, name: str, tip: str) -> None:
         super().__init__(name, tip)
