@@ -1,4 +1,35 @@
-"""Modified gradient sampling for min-max problems. The names in `__all__` are the public API."""
+"""Modified gradient sampling (mGS) for min-max problems, and a planner for litter containers.
+
+The solver minimises f(x) = max over θ of F(x, θ), which may be nonsmooth and nonconvex. Its calls follow
+`scipy.optimize`. This finds the smallest circle around three points::
+
+    import numpy as np
+    from mgs_gui import FiniteMax, minimize
+
+    points = np.array([[0, 0], [4, 0], [1, 3]])
+    problem = FiniteMax(lambda x: ((x - points) ** 2).sum(axis=1), lambda x: 2 * (x - points))
+    result = minimize(problem, [0, 0], method="fast", rng=0)  # result.x is near (2, 1)
+
+The public API is `mgs_gui.problems`, which holds test problems, and the names below. Each has its own help,
+and `help(minimize)` is the place to start. Only `show` and `plot` load Qt.
+
+Solving
+    `minimize` runs a method to its end, and its result has a `Status`. `iterate` yields one `Step` per
+    iteration. `scipy_method` runs our methods from SciPy's `minimize`. `check_gradient` compares derivatives
+    with finite differences.
+Stating a problem
+    Pass a plain function, or a `Problem`: `FiniteMax`, `LinearMax`, `ConcaveMax`, `OracleMax`, `Additive` or
+    `BoxPenalty`. θ ranges over a `Box`, `Ball`, `Simplex`, `Polytope` or `ConvexSet`.
+Looking at a run
+    `show` opens a problem in the debugger's window. `plot` draws a result, and needs no display.
+Placing litter containers
+    A `Scenario` holds the uncertain density of litter (`Band`, `Grid`, `Haar`, `Wasserstein`) and the
+    `Restrictions` on containers. `import_survey` makes one from a survey, and `load_scenario` and
+    `save_scenario` read and write it. `best_plan` places its containers, and `choose_sites` picks among
+    candidate sites.
+Errors
+    Bad input raises `InputError`, whose message says what to change.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -64,8 +95,9 @@ __all__ = [
     "show",
 ]
 
-# Loaded on first use, so that a program waits only for what it needs, and ours can set NumPy up.
-_HOMES = {
+# The module that defines each public name. Names are imported on first use, so that a program waits only for
+# what it needs, and our commands can limit NumPy's threads before it loads.
+_MODULE_OF_NAME = {
     **dict.fromkeys(("iterate", "minimize"), "solver.api"),
     "scipy_method": "solver.for_scipy",
     "check_gradient": "solver.gradient_check",
@@ -93,9 +125,10 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    """Import a public name from its module on first use."""
+    if name not in _MODULE_OF_NAME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(import_module(f"{__name__}.{_MODULE_OF_NAME[name]}"), name)
 
 
 def __dir__() -> list[str]:
