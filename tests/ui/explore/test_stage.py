@@ -124,7 +124,7 @@ def test_the_lens_keeps_the_angles_and_lengths_that_matter(newcomer, agents):
     step = next(iterate(problem, scenario.agents, rng=0, options={"radius": 0.3}))
     ball = view_of_ball(step, problem)
     scale = np.linalg.norm(ball.descent) / step.norm
-    assert ball.pulls @ ball.descent == pytest.approx(scale**2 * step.gradients @ step.min_norm)
+    assert ball.negative_gradients @ ball.descent == pytest.approx(scale**2 * step.gradients @ step.min_norm)
     assert np.linalg.norm(ball.offsets, axis=1).max() <= 1
 
 
