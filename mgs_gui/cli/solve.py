@@ -58,10 +58,10 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--trace", "save the whole run, to open in the debugger; with --seeds, the best run", "OUT", Path)
     add("--table", "save a row per iteration; with --seeds, a row per run", "OUT.csv", Path)
-    add("--inexact", "let the oracle err as much as is allowed")
+    add("--inexact", "find each worst case only as accurately as the method requires")
     text = f"method, or one of {', '.join(MEANINGS)}; with --seeds, NAME=A,B,C compares the values"
     add("--set", text, "NAME=VALUE", action="append", default=[])
-    add("--seeds", "compare the runs of so many seeds, counted on from --seed", "N", int)
+    add("--seeds", "compare runs with N consecutive seeds, starting at --seed", "N", int)
     add("--figure", "with --seeds, save the curves as .svg, .pdf or .png, or as numbers in .csv", "OUT", Path)
 
 

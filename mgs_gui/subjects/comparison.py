@@ -221,7 +221,7 @@ class SeedStudy:
     def table_of_settings(self) -> list[list[Any]]:
         """Return the headings, and a row of statistics over the seeds for each setting that has a run."""
         costs = ["Lowest cost", "Median cost", "Highest cost"]
-        table: list[list[Any]] = [["Setting", "Successes", "Median calls", *costs, f"Median {GAP}"]]
+        table: list[list[Any]] = [["Setting", "Converged", "Median gradient calls", *costs, f"Median {GAP}"]]
         for runs in self.groups():
             successes = f"{sum(run.success for run in runs)} of {len(runs)}"
             calls = round(np.median([run.gradient_calls for run in runs]))
@@ -232,7 +232,7 @@ class SeedStudy:
 
     def table_of_runs(self) -> list[list[Any]]:
         """Return the headings, and a row for each of `runs`."""
-        table: list[list[Any]] = [["Setting", "Status", "Seed", "Calls", "Iterations", "Cost", GAP]]
+        table: list[list[Any]] = [["Setting", "Status", "Seed", "Gradient calls", "Iterations", "Cost", GAP]]
         best = self.best_value()
         for run in self.runs:
             status = str(run.status).replace("_", " ")

@@ -40,8 +40,8 @@ _REQUIRED = {"problem": "problem = FiniteMax(values, jacobian)", "x0": "x0 = [1.
 _CALL_WITH_LIMITS = re.compile(rb"minimize\(.*\b(bounds|constraints)=", re.DOTALL)
 """The pattern of source code that seems to call `minimize` with bounds or constraints."""
 _NOT_CALLED = (
-    "The file ends without reaching its call of minimize, so its names are used, and not the bounds or "
-    "constraints of that call."
+    "The file ends without reaching its call of minimize, so its variables are used, and not the "
+    "bounds or constraints of that call."
 )
 """The warning for a file whose call of `minimize` has bounds or constraints, but is never reached."""
 
@@ -215,7 +215,7 @@ def problem_of_call(
     if rows:
         rows.guard = guarded.entered
     differenced = not (jac or isinstance(problem, Problem))
-    caption = "No gradient is given, so finite differences stand in." if differenced else ""
+    caption = "No gradient is given, so finite differences are used." if differenced else ""
     view = _checked_view(view, len(state.x))
     return UserProblem(
         name,
@@ -246,7 +246,7 @@ def _run_file(path: Path, source: bytes) -> tuple[dict[str, Any], dict[str, Any]
         names = _run_as_module(path, source) if b"__main__" in source else vars(module) if exited else {}
         if not _names_a_problem(names):
             raise
-        warning = f"The names outside the __main__ block are used, since that block failed. {failure}"
+        warning = f"The variables outside the __main__ block are used, since that block failed. {failure}"
         return names, None, "" if exited else warning
     if script.call is None and not _names_a_problem(vars(module)):
         script.run_uncalled()
@@ -323,7 +323,7 @@ def _checked_view(view: Any, variables: int) -> View | None:
     if view is None:
         return None
     if variables != 2:
-        raise InputError(f"view frames two variables, but x0 has {variables}. Remove it.")
+        raise InputError(f"view needs two variables, but x0 has {variables}. Remove it.")
     ranges = numbers("view", view, 2)
     if ranges.shape != (2, 2) or (ranges[:, 0] >= ranges[:, 1]).any():
         raise InputError(f"view must be ((low, high), (low, high)) with low below high, not {view!r:.60}.")

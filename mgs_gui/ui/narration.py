@@ -47,7 +47,7 @@ def sentence(frame: Frame) -> str:
         text = f"Iteration {step.iteration}: {_iteration_text(frame, step)}"
     if step.penalty_weight:
         violation = step.next_violation if frame.ended(main) else step.violation
-        text += f" Violation {violation:.3g}, penalty weight {step.penalty_weight:.3g}."
+        text += f" Constraint violation {violation:.3g}, penalty weight {step.penalty_weight:.3g}."
     for run in rivals:
         status = str(run.history.status).replace("_", " ")
         text += f" {run.label.capitalize()}: {status} at cost {run.history.table[-1, Column.VALUE]:.6g}."
@@ -90,7 +90,9 @@ def _iteration_text(frame: Frame, step: Step) -> str:
     if frame.stage is Stage.MIN_NORM:
         if single_gradient:
             return "with one gradient, g is that gradient."
-        return "g is the shortest blend of the gradients, so −g leads downhill for every one of them."
+        return (
+            "g is the shortest weighted average of the gradients, so −g leads downhill for every one of them."
+        )
     if step.status is Status.CONVERGED:
         return "the ball is tiny and the gradients in it cancel, so the run ends."
     if step.outcome is Outcome.SHRUNK and step.next_radius >= step.radius:
@@ -131,12 +133,12 @@ def _verdict(step: Step, trial: Trial) -> str:
 def _why_null(frame: Frame, step: Step) -> str:
     """Return a clause that explains a null step, which is a line search that accepted no trial."""
     if not step.trials:
-        return "a null step: no direction was worth a search."
+        return "a null step: x stays, since no direction was worth searching."
     last = min(step.trials, key=lambda trial: trial.step)
     effect = "lowered the cost too little" if last.value < step.value else "did not lower the cost"
     text = f"a null step. Even the shortest trial, t = {last.step:.3g}, {effect}"
     if frame.runs_own_code and is_stuck(frame.runs[0].history, step.iteration):
-        return f"{text}. So many null steps can mean a wrong gradient. {_CHECK_GRADIENT}"
+        return f"{text}. Repeated null steps can mean a wrong gradient. {_CHECK_GRADIENT}"
     if step.phase is Phase.QUASI_NEWTON:
         return f"{text}, so sampling takes over."
     return f"{text}: most likely a kink lies that way which the samples missed. New ones are drawn."

@@ -44,7 +44,9 @@ class StudyForm(QWidget):
         self._vary(None)
         self.count = counter("Seeds", "How many runs each setting gets", 1, MAX_SEEDS)
         self.count.setValue(_DEFAULT_SEED_COUNT)
-        self.first_seed = Field("First seed", "The seeds count on from this one", checked_seed, self.errors)
+        self.first_seed = Field(
+            "First seed", "Further runs use the seeds that follow this one", checked_seed, self.errors
+        )
         boxes = QWidget()
         line_up(QVBoxLayout(boxes), *self.methods.values(), spacing=2)
         layout = form_layout(self)

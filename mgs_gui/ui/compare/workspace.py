@@ -28,9 +28,7 @@ from mgs_gui.ui.work.jobs import Job, Jobs
 
 _SIDE_CHARACTERS = 40
 """The width of the side panel, in characters."""
-_INTRODUCTION = (
-    "Each setting runs once with each seed, from the start and with the parameters that are set now."
-)
+_INTRODUCTION = "Each setting (a method with its parameters) runs once per seed, from the current start."
 """The text under the Compare button before the first comparison."""
 _OUTDATED = "The problem has been edited since. Opening a run undoes those edits."
 """The warning that the document has changed since the comparison was made."""

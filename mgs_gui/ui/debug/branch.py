@@ -23,7 +23,7 @@ class BranchPanel(QWidget):
         self.errors = ErrorLabel()
         self.parameters = ParameterForm(self._choose, self.errors, midway=True)
         self.seed = Field("Seed", "Another seed draws other samples from here on.", self._check, self.errors)
-        self.positions = Field("Positions", "All positions, parted by spaces", self._check, self.errors)
+        self.positions = Field("Positions", "All positions, separated by spaces", self._check, self.errors)
         tip = "Take this iteration again, with the changes"
         self.go = button("Branch here", tip, notices.guard(self._branch))
         layout = form_layout(self)

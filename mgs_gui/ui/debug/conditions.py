@@ -15,7 +15,7 @@ _WORST_CASE_TIP = "The step changes which bins the worst case fills, or which te
 _WORST_CASE_DISABLED_TIP = "Not for a Wasserstein ball, whose worst case moves with every step."
 """The tooltip of the check box that pauses at a change of worst case, while it is disabled."""
 _ADVICE = (
-    "To pause at a null step, at a change of radius or at any other line, click in the margin of Algorithm. "
+    "To pause at a null step, at a change of radius or at any other line, click its circle under Algorithm. "
     "Breakpoints act only in Debug, also when a run is played again."
 )
 """The note under the form, on how to pause at a line of the algorithm."""

@@ -34,7 +34,7 @@ class HullPlot(Plot):
         elif count <= 1:
             names[1] = "Unused"
         title = "Gradients" if count <= 2 else "Gradients (a projection)"
-        element = "g" if count <= 2 else "g, true length" if turned else "g, shortened"
+        element = "g" if count <= 2 else "g, true length" if turned else "g, projected"
         entries = [("sample", "gradient"), ("ball", "hull"), ("min_norm", element), ("tolerance", "radius ν")]
         unit = "cost per length" if frame.scenario and frame.scenario.exponent != 1 else "no unit"
         self.describe(title, entries, *(f"{name} ({unit})" for name in names))

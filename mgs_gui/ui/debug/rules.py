@@ -79,7 +79,7 @@ _FAST = {
     Line.NULL_STEP: Rule("", "if no trial is accepted, take a null step"),
     Line.UPDATE: Rule(
         "5",
-        "xᵏ⁺¹ = xᵏ + tₖdᵏ; update the inverse Hessian H\nif BFGS makes no headway, sample next; go to 1",
+        "xᵏ⁺¹ = xᵏ + tₖdᵏ; update the inverse Hessian H\nif BFGS stalls, sample next; go to 1",
         5,
     ),
 }
@@ -94,7 +94,7 @@ EXPLANATIONS = {
     "The oracle finds θ(y) so closely that each gradient errs by at most δₖ.",
     Line.MIN_NORM: "−gᵏ leads downhill for every gradient in Gₖ. The table Samples has their weights in gᵏ.",
     Line.RADIUS_TEST: "A short gᵏ means that the gradients in the ball nearly cancel.",
-    Line.SHRINK: "x stays, and the next iteration looks closer.",
+    Line.SHRINK: "x stays, and the next iteration has a smaller radius.",
     Line.DIRECTION: "dᵏ has length 1, so a step t is a distance.",
     Line.FIRST_STEP: "The line search gives up below tₘᵢₙ.",
     Line.SLACK: "The slack cₖ allows for the oracle's error.\n"

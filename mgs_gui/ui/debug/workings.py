@@ -100,7 +100,7 @@ def _sampled(step: Step) -> str:
     where = _WITHOUT_A_BALL.get(step.phase, f"{len(step.points)} samples{kept} within {step.radius:.4g} of")
     text = f"k = {step.iteration}: {where} {_vector(step.x)}; δₖ\xa0=\xa0{step.accuracy:.3g}."
     if step.redrawn:
-        text += f" {step.redrawn} fell outside D and were drawn again."
+        text += f" {step.redrawn} fell outside the smooth set D and were redrawn."
     if (step.errors > 0).any():
         worst = int(np.nanargmax(step.errors))
         text += f" θ is off by {step.errors[worst]:.3g}, where {step.accuracies[worst]:.3g} is allowed."

@@ -73,7 +73,7 @@ class Debug(Workspace):
         self.problem_bar = ProblemBar(document, player, clock, jobs, files)
         self.branch = BranchPanel(player, notices)
         self.camera = CameraBar(clock)
-        tip = "Project the gradients on g and their widest spread across it, not on the plane's variables"
+        tip = "Plot the gradients along g and across it, instead of over the landscape's two variables"
         self.true_length = check_box("Keep g at true length", tip, lambda on: clock.look(true_length=on))
         self.bar = QWidget()
         line = QHBoxLayout(self.bar)

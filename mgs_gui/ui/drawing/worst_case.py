@@ -105,7 +105,7 @@ def cell_tip(scenario: Scenario, worst: WorstCase | None, cell: int) -> str:
         lines.append(f"Worst case {worst.density[cell]:.3g} ({worst.density[cell] - density:+.3g})")
         lines.append(f"Mean walk {worst.walks[cell]:.3g} {scenario.unit}".strip())
         if worst.level is not None:
-            lines[-1] += f"; the level is {worst.level:.3g}"
+            lines[-1] += f"; the worst case adds litter where this exceeds {worst.level:.3g}"
     return "\n".join(lines)
 
 
@@ -141,10 +141,10 @@ def point_ink(points: Array) -> str:
 def form_entries(scenario: Scenario) -> list[Entry]:
     """Return the legend entries that a Wasserstein ball or Haar bounds add to a plot."""
     if ball := scenario.wasserstein:
-        return [(point_ink(ball.points), "sample point"), ("carried", "carried"), ("target", "worst case")]
+        return [(point_ink(ball.points), "sample point"), ("carried", "mass moved"), ("target", "worst case")]
     if haar := scenario.haar:
         points = [] if haar.points is None else [("fine_point", "sample point")]
-        return [("ghost", "without Haar bounds"), ("block", "block at its bound"), *points]
+        return [("ghost", "without Haar bounds"), ("block", "Haar bound reached"), *points]
     return []
 
 

@@ -55,7 +55,10 @@ class CountsPlot(Plot):
         self._target = scale.value(self.target) if self.target and isinstance(scale, WalkScale) else 0.0
         if summary and np.isfinite(summary.leading_cost):
             self._now = np.array([[summary.scenario.request.add, scale.value(summary.leading_cost)]])
-        entries = [("iterate", "best" if self._printed else "best (click one)"), ("chosen", "on the map")]
+        entries = [
+            ("iterate", "best plan" if self._printed else "best plan (click one)"),
+            ("chosen", "this plan"),
+        ]
         if self._target:
             entries.append(("limit", "target"))
         counted = (

@@ -128,7 +128,7 @@ def _how_cost_follows(placement: Placement) -> str:
     if placement.cost_per_walk != 1:
         cost = f"{placement.cost_per_walk:g} × {cost}"
     if placement.penalty:
-        cost += " + a penalty for standing outside"
+        cost += " + a penalty for agents outside the range"
     return f"The cost f is {cost}: {_three_digits(placement.cost)}."
 
 

@@ -261,7 +261,7 @@ class Lens(Plot):
             return ""
         return (
             f"{len(step.points)} samples within ε = {step.radius:.3g}\n"
-            f"‖g‖ = {step.norm:.3g}; the ball shrinks at {step.tolerance:.3g}"
+            f"‖g‖ = {step.norm:.3g}; the ball shrinks once ‖g‖ ≤ {step.tolerance:.3g}"
         )
 
 
@@ -279,8 +279,8 @@ def _note(picture: LensPicture) -> str:
     if step.phase not in _WITH_A_BALL:
         return "This iteration has no ball. It sees only the gradient at x."
     if _shows_hull(picture):
-        return "All arrows now start at one point. −g is the nearest point of their hull."
-    seen = "Each sample pulls its own way."
+        return "All arrows now start at one point. −g is the shortest vector in their hull."
+    seen = "Each arrow points downhill."
     if ball.worst_cases == 1:
         seen = "All samples have the same worst case."
     elif ball.worst_cases:
@@ -288,7 +288,5 @@ def _note(picture: LensPicture) -> str:
     if picture.stage < Stage.MIN_NORM:
         return seen
     if step.outcome is Outcome.SHRUNK:
-        return (
-            f"{seen} Together they hardly pull, so {'the run ends' if step.status else 'the ball shrinks'}."
-        )
-    return f"{seen} −g is the way that suits them all."
+        return f"{seen} The arrows nearly cancel, so {'the run ends' if step.status else 'the ball shrinks'}."
+    return f"{seen} −g leads downhill for them all."

@@ -23,7 +23,7 @@ class MapPlot(BaseMap):
     """A map of the ground's lines, coloured by their litter, with the containers on them."""
 
     def __init__(self, background: Background | None = None, *, axes: bool = True) -> None:
-        help = "The ground from above, coloured by its litter. Drag to move it."
+        help = "A map, coloured by the amount of litter. Drag to move it."
         super().__init__("Map", help, background, axes=axes)
         self.chart: Chart | None = None
 

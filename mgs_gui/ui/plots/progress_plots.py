@@ -36,7 +36,7 @@ class PositionsPlot(Plot):
         count = len(frame.subject.start)
         named = count if count <= _MAX_LEGEND_VARIABLES else 0
         entries = [(agent_ink(index), frame.subject.variable(index)) for index in range(named)]
-        entries = entries or [(agent_ink(0), "one line each")]
+        entries = entries or [(agent_ink(0), "one line per variable")]
         entries += [(run.ink, run.label) for run in frame.runs[1:]]
         self.describe("Positions", entries, f"Position ({frame.subject.unit})", "Iteration")
         end = iteration_span(frame)
@@ -92,7 +92,7 @@ class ProgressPlot(Plot):
     sought = Signal(int)
     """Emitted with the index, from 0, of the iteration that was clicked."""
 
-    def __init__(self, name: str = "Progress plot", shows: str = "How the headline's figure falls") -> None:
+    def __init__(self, name: str = "Progress plot", shows: str = "How the cost or the walk falls") -> None:
         super().__init__(name, f"{shows}. Click to go to an iteration.")
         self._heights: Range = (0, 1)
         self.box.setMouseEnabled(x=True, y=False)

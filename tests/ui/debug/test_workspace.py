@@ -169,7 +169,7 @@ def test_constraints_show_in_the_landscape_the_steps_and_a_reopened_trace(user, 
         debug.landscape, "constraint", (1, 0)
     )
     outside = (step.x[0] - 3.9) ** 2 + step.x[1] ** 2 - 16
-    shown = f"Violation {outside:.3g}, penalty weight 1.5."
+    shown = f"Constraint violation {outside:.3g}, penalty weight 1.5."
     assert shown in user.sentence
     steps, costs = debug.line_search.curve.value
     assert np.interp(step.step, steps, costs) == pytest.approx(step.next_value, rel=1e-4)
