@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mgs_gui.coverage.uncertainty.wasserstein import Carried
+from mgs_gui.coverage.uncertainty.wasserstein import WorstTransport
 from mgs_gui.solver.oracles.finite import Largest
 from mgs_gui.solver.problem import Probe
 from mgs_gui.subjects.subject import CoverageSubject, Subject
@@ -74,7 +74,7 @@ def theta_table(subject: Subject, query: OracleQuery) -> ThetaTable:
     theta = subject.problem.maximize(x, accuracy)
     if isinstance(theta, Probe):
         raise InputError("A plain function has no θ: here F(x, θ) is f(x).")
-    if isinstance(theta, Carried):
+    if isinstance(theta, WorstTransport):
         sources, targets, shares = theta.transport
         columns = {
             "part": range(1, len(shares) + 1),
