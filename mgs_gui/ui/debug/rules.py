@@ -48,11 +48,13 @@ _PAPER = {
     Line.SHORTEN: Rule("(v)", "t = γt; go to (ii)"),
     Line.UPDATE: Rule("5", "xᵏ⁺¹ = xᵏ + tₖdᵏ; k = k + 1; go to 1", 4),
 }
+"""The listing of mGS, as the paper numbers its steps."""
 _DESCENT = _PAPER | {
     Line.START: Rule("0", "Choose x¹, ε₁, ν₁, α, β, γ, μ, ϑ and δₖ ↘ 0; k = 1", 3),
     Line.SAMPLE: Rule("1", "Gₖ = the one gradient ∇ₓF(xᵏ, θ(xᵏ)), with no sampling", 3),
     Line.NULL_STEP: Rule("", "take a null step, which would repeat: stop", indented=True),
 }
+"""The listing of gradient descent, which is mGS without sampling."""
 _FAST = {
     Line.START: Rule(
         "0", "Choose as in mGS. An iteration samples, takes a BFGS step, or reviews the result.", 4
@@ -77,10 +79,11 @@ _FAST = {
     Line.NULL_STEP: Rule("", "if no trial is accepted, take a null step"),
     Line.UPDATE: Rule(
         "5",
-        "xᵏ⁺¹ = xᵏ + tₖdᵏ; update the inverse Hessian H\nif BFGS makes no headway, sample next; go to 1",
+        "xᵏ⁺¹ = xᵏ + tₖdᵏ; update the inverse Hessian H\nif BFGS stalls, sample next; go to 1",
         5,
     ),
 }
+"""The listing of the fast method, which mixes sampling with BFGS steps."""
 
 LISTINGS = {"mgs": _PAPER, "gd": _DESCENT, "fast": _FAST}
 """The listing of each method, from top to bottom."""
@@ -91,7 +94,7 @@ EXPLANATIONS = {
     "The oracle finds θ(y) so closely that each gradient errs by at most δₖ.",
     Line.MIN_NORM: "−gᵏ leads downhill for every gradient in Gₖ. The table Samples has their weights in gᵏ.",
     Line.RADIUS_TEST: "A short gᵏ means that the gradients in the ball nearly cancel.",
-    Line.SHRINK: "x stays, and the next iteration looks closer.",
+    Line.SHRINK: "x stays, and the next iteration has a smaller radius.",
     Line.DIRECTION: "dᵏ has length 1, so a step t is a distance.",
     Line.FIRST_STEP: "The line search gives up below tₘᵢₙ.",
     Line.SLACK: "The slack cₖ allows for the oracle's error.\n"
