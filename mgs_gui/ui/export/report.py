@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from datetime import date
 from functools import partial
+from itertools import compress
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QCoreApplication, QEvent, QRectF, Qt
@@ -322,7 +323,8 @@ def _evidence_html(summary: PlanSummary) -> str:
     scenario = summary.scenario
     evidence = summary.evidence
     rows, (heading, *table) = summary.listed()
-    last = -1 if scenario.reach else None  # A plan for a reach has no leeway, the last column.
+    # The crew's pages say where each container stands, so those columns are left out here.
+    kept = [name not in ("Position", "Latitude, longitude") for name in heading]
     containers = [heading, *(cells for row, cells in zip(rows, table, strict=True) if not row.fixed)]
     parts = []
     if evidence and evidence.test and (tested := summary.back_test()):
@@ -341,7 +343,7 @@ def _evidence_html(summary: PlanSummary) -> str:
     if len(containers) > 1:
         parts += [
             section("What each container serves"),
-            table_of([row[:1] + row[2:7][:last] for row in containers], "100%"),
+            table_of([list(compress(row, kept)) for row in containers], "100%"),
         ]
     if districts := districts_table(scenario, summary.walk_unit):
         parts[:0] = [section("The districts"), table_of(districts, "100%")]
