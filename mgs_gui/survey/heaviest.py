@@ -71,7 +71,9 @@ def heaviest_places(rows: Rows, used: Mask) -> list[HeavyPlace]:
         list(compress(rows.table.cells(naming), used)) if naming else [""] * len(spot), dtype=object
     )
     places = []
-    for each in np.argsort(-totals, kind="stable")[: min(_PLACES_LISTED, np.count_nonzero(totals))]:
+    # Among many places, one that holds no more than every other is not worth listing.
+    least = totals.min() if len(totals) > _PLACES_LISTED else 0
+    for each in np.argsort(-totals, kind="stable")[: min(_PLACES_LISTED, np.count_nonzero(totals > least))]:
         own = np.flatnonzero(spot == each)
         text = place_text(first[own[0]], second[own[0]], mapped=bool(rows.columns.lat))
         different = len(set(map(label, names[own]))) if address else 0
