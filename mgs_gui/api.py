@@ -6,9 +6,9 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from mgs_gui.coverage.planning.changes import walked_in_order
+from mgs_gui.coverage.planning.changes import remeasured_changes
 from mgs_gui.coverage.planning.plan import Plan, find_plan
-from mgs_gui.coverage.planning.reach import with_walks
+from mgs_gui.coverage.planning.reach import reach_plan_with_walks
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.errors import InputError, suggestion
@@ -87,8 +87,8 @@ def best_plan(
     planned = scenario.placed(plan.placement)
     changes = planned.changes()
     if scenario.reach:
-        plan = with_walks(plan, scenario.ground, scenario.reach)
-        changes = changes and walked_in_order(planned.ground, changes)
+        plan = reach_plan_with_walks(plan, scenario.ground, scenario.reach)
+        changes = changes and remeasured_changes(planned.ground, changes)
     return replace(plan, today_walk=changes.today_walk, changes=changes.steps) if changes else plan
 
 

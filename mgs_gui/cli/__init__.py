@@ -17,7 +17,7 @@ from mgs_gui import __version__
 from mgs_gui.cli.console import spell_out_missing_letters
 from mgs_gui.support.disk import explain
 from mgs_gui.support.errors import InputError, printable
-from mgs_gui.support.turns import one_thread_each
+from mgs_gui.support.turns import use_one_blas_thread
 
 _DESCRIPTION = (
     "Plan where litter containers should stand: import a survey, and then plan. Or solve a min-max problem "
@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     The status is 0 when done, 1 when stopped without converging, 2 for bad input and 130 after Ctrl+C.
     """
-    one_thread_each()
+    use_one_blas_thread()
     from mgs_gui.cli import evaluate, import_survey, plan, render, solve, update
 
     modules = {

@@ -15,7 +15,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     """Print the worst-case cost of the scenario file's containers, and return the exit status."""
-    from mgs_gui.coverage.ground import MISPLACED
+    from mgs_gui.coverage.ground import MISPLACED_OBJECTION
     from mgs_gui.files.scenario import load_scenario
 
     scenario = load_scenario(arguments.file)
@@ -23,7 +23,7 @@ def run(arguments: Namespace) -> int:
     objection = scenario.ground.objection(scenario.agents)
     if math.isinf(placement.cost):
         raise InputError(f'{objection} Add one to "agents", or run "mgs plan".')
-    if objection and objection != MISPLACED:
+    if objection and objection != MISPLACED_OBJECTION:
         note(objection)
     elif objection and scenario.ground.allowed.restricted:
         note('these agents do not all stand where "forbidden" and "sites" allow.')

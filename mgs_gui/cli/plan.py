@@ -88,7 +88,7 @@ def run(arguments: Namespace) -> int:
     from mgs_gui.coverage.planning.counts import fewest_containers
     from mgs_gui.coverage.planning.money import best_within_budget
     from mgs_gui.coverage.planning.plan import find_plan
-    from mgs_gui.coverage.planning.reach import with_walks
+    from mgs_gui.coverage.planning.reach import reach_plan_with_walks
     from mgs_gui.coverage.project import is_a_plan
     from mgs_gui.coverage.scenario import surveyed_only
     from mgs_gui.files.handover import PLAN_SUFFIXES, check_plan_target, write_plan
@@ -162,7 +162,7 @@ def run(arguments: Namespace) -> int:
         note(problem)
     if arguments.json:
         if scenario.reach:
-            plan = with_walks(plan, scenario.ground, scenario.reach)
+            plan = reach_plan_with_walks(plan, scenario.ground, scenario.reach)
         figures = plan_figures(summary, plan)
         if fewest:
             figures["fewest_proven"] = fewest.proven

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mgs_gui.coverage.planning.changes import walked_in_order
+from mgs_gui.coverage.planning.changes import remeasured_changes
 from mgs_gui.coverage.planning.plan import Plan
 from mgs_gui.files.grounds import keys_of
 from mgs_gui.support.errors import printable
@@ -41,7 +41,7 @@ def plan_figures(summary: PlanSummary, plan: Plan) -> dict[str, Any]:
     if summary.scenario.survey:
         figures["surveyed"] = [row.surveyed for row in summary.rows]
     if changes := summary.changes:
-        changes = walked_in_order(summary.scenario.ground, changes) if plan.within else changes
+        changes = remeasured_changes(summary.scenario.ground, changes) if plan.within else changes
         figures["today_walk"] = _finite(changes.today_walk)
         figures["changes"] = [
             {
@@ -111,7 +111,7 @@ def print_details(summary: PlanSummary) -> None:
     if districts := districts_table(summary.scenario, summary.walk_unit):
         _print_table(districts)
     rows, table = summary.listed()
-    if summary.scenario.mapped and not summary.words.tells_places:
+    if summary.scenario.mapped and not summary.words.has_readable_positions:
         # A reader cannot find such positions, and the coordinates are listed too.
         table = [[number, *others] for number, _, *others in table]
     if rows:

@@ -178,7 +178,7 @@ def _print_table(table: list[list[Any]]) -> None:
 
 def _print_run(subject: "Subject", run: "RunSummary", as_json: bool, more: dict[str, Any]) -> None:
     """Print a run's result as text or as JSON. `more` holds further keys for the JSON."""
-    from mgs_gui.coverage.scenario import conclude
+    from mgs_gui.coverage.scenario import final_placement
     from mgs_gui.subjects.subject import CoverageSubject
 
     data = run.as_data()
@@ -187,7 +187,7 @@ def _print_run(subject: "Subject", run: "RunSummary", as_json: bool, more: dict[
         print(f"{run.message} ({run.iterations} iterations, {run.seconds:.2g} s)")
     if isinstance(subject, CoverageSubject):
         scenario = subject.scenario
-        placement = conclude(scenario, run.x)
+        placement = final_placement(scenario, run.x)
         if scenario.restrictions.longest and (objection := scenario.ground.objection(placement.movable)):
             note(f'{objection} A run ignores "longest"; "mgs plan" keeps to it.')
         if as_json:

@@ -24,7 +24,7 @@ MAX_OBSERVATIONS = 50_000
 """The most entries that `Observations` may hold, which limits the size of a scenario file."""
 MAX_FINDS = 25_000
 """About the most entries that `Finds` may hold. Beyond this number, an import merges neighbouring finds."""
-COLUMNS = ("cell", "round", "site", "count", "effort", "visits", "weight")
+OBSERVATION_COLUMNS = ("cell", "round", "site", "count", "effort", "visits", "weight")
 """The names of the arrays of `Observations`, which are also their keys in a scenario file."""
 
 _CODE_STEPS_PER_LOG_UNIT = 24
@@ -70,12 +70,12 @@ class Observations:
     """Whether the user has said that heaps (outlying high counts) last, so that they count in full."""
 
     def __eq__(self, other: object) -> bool:
-        names = (*COLUMNS, "sampled", "keep_heaps")
+        names = (*OBSERVATION_COLUMNS, "sampled", "keep_heaps")
         return isinstance(other, Observations) and same_arrays(self, other, names)
 
     def take(self, which: Mask | Indices) -> "Observations":
         """Return only the entries that the mask or the indices `which` select."""
-        return replace(self, **{name: getattr(self, name)[which] for name in COLUMNS})
+        return replace(self, **{name: getattr(self, name)[which] for name in OBSERVATION_COLUMNS})
 
     @property
     def sizes(self) -> Array:

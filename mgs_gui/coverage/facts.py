@@ -131,7 +131,8 @@ class Check(Record):
 class Facts(Record):
     """Everything that the user gave beside the survey, and the history of the changes that were built.
 
-    Edits by hand change only the scenario's restrictions. `project.settled_facts` copies them into the facts.
+    Edits by hand change only the scenario's restrictions. `project.facts_with_hand_edits` copies them into
+    the facts.
     """
 
     containers: tuple[Known, ...] = ()

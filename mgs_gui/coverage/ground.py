@@ -19,7 +19,7 @@ from mgs_gui.coverage.walk_matrix import Scope, WalkMatrix
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.progress import Progress
 
-MISPLACED = "A container stands where none may go."
+MISPLACED_OBJECTION = "A container stands where none may go."
 """The objection to a plan that has a container at a place that is not permitted."""
 
 

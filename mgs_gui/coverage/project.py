@@ -16,7 +16,7 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_CHARACTERS, MAX_OPTIONS, check_limit
 
 
-def settled_facts(scenario: Scenario) -> Facts:
+def facts_with_hand_edits(scenario: Scenario) -> Facts:
     """Return the scenario's facts, updated for containers and sites marked, deleted or locked by hand."""
     facts = scenario.facts
     rules = scenario.restrictions
@@ -138,7 +138,7 @@ def marked_as_built(scenario: Scenario, day: str, numbers: Collection[int] | Non
     waiting = [pair for number, pair in numbered if numbers is not None and number not in numbers]
     if not made:
         raise InputError("The plan has no change to mark as built. Plan first, and save that plan.")
-    facts = settled_facts(scenario)
+    facts = facts_with_hand_edits(scenario)
     rules = scenario.restrictions
     standing = {known.position: known for known in facts.containers if not known.until}
     names = dict(scenario.place_names)

@@ -20,11 +20,11 @@ MAX_KEPT_ROWS = 50_000
 """The most survey rows that a scenario stores. A larger survey cannot be updated or given another ground."""
 _MIN_DAYS_OF_PUBLIC_REPORTS = 40
 """Finds from at least this number of different days are taken as public reports, not organised searches."""
-LAID = "the survey's own places"
+LAID_LINE_SOURCE = "the survey's own places"
 """The value of `Provenance.river_source` for a line that was laid through the survey's places."""
 HEAPS_KEPT = ("keep heaps", "yes")
 """The entry of `Provenance.options` which says that heaps (outlying high counts) count in full."""
-UNCONFIRMED = "no other count confirms"
+HEAP_WARNING_PHRASE = "no other count confirms"
 """The phrase that identifies the warning about heaps. Files of earlier releases hold it, so it must stay."""
 
 
@@ -121,7 +121,7 @@ class Provenance:
     """The survey file's name, without its folder."""
     rows_used: int
     river_source: str = ""
-    """The name of the file with the ground's lines, or `LAID`."""
+    """The name of the file with the ground's lines, or `LAID_LINE_SOURCE`."""
     options: tuple[tuple[str, str], ...] = ()
     """The columns and settings, as pairs of a name and a value for people to read."""
     confidence: float | None = None
@@ -165,7 +165,7 @@ class Provenance:
     @property
     def heap_warning(self) -> str:
         """The warning that names the counts set aside as heaps (outliers), or "" if there were none."""
-        return next((warning for warning in self.warnings if UNCONFIRMED in warning), "")
+        return next((warning for warning in self.warnings if HEAP_WARNING_PHRASE in warning), "")
 
     def unsurveyed_bins(self, edges: Array) -> Mask:
         """Return which of the bins with these `edges` have their middle in an unsurveyed stretch."""

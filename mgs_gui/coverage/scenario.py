@@ -32,7 +32,7 @@ from mgs_gui.coverage.placement import Placement
 from mgs_gui.coverage.plane.area import Area
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.plane.ground import PlaneGround
-from mgs_gui.coverage.planning.changes import Changes, Pair, changes_of, paired
+from mgs_gui.coverage.planning.changes import Changes, Pair, ordered_changes, paired
 from mgs_gui.coverage.planning.counts import Curve
 from mgs_gui.coverage.planning.money import Money
 from mgs_gui.coverage.planning.plan import Plan
@@ -336,7 +336,7 @@ class Scenario:
         Changes or None
             Today's expected walk, and each change with its gain. None if there are no existing containers.
         """
-        return changes_of(self.aimed, self.pairs, progress)
+        return ordered_changes(self.aimed, self.pairs, progress)
 
     def proven(self, plan: Plan, seed: int) -> "Scenario":
         """Return a copy that records the lower bound of the plan that this scenario already holds.
@@ -566,7 +566,7 @@ def blank_scenario() -> Scenario:
     return Scenario(Band(np.arange(21) / 2, np.full(20, 0.06), np.full(20, 0.14)), unit="km")
 
 
-def conclude(scenario: Scenario, x: Array) -> Placement:
+def final_placement(scenario: Scenario, x: Array) -> Placement:
     """Return the assessed placement of a run that ended at `x`, moved to permitted places if need be."""
     ground = scenario.ground
     return ground.assess(ground.allowed.settle(x) if ground.allowed.restricted else x)

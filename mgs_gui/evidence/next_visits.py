@@ -9,7 +9,7 @@ import numpy as np
 
 from mgs_gui.coverage.estimate import Estimate
 from mgs_gui.coverage.ground import Ground
-from mgs_gui.coverage.planning.plan import for_certain, sketch
+from mgs_gui.coverage.planning.plan import sketch, with_exact_shares
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress, part
 
@@ -42,7 +42,7 @@ def next_visits(ground: Ground, estimate: Estimate, count: int, progress: Progre
     plans = _RIVAL_PLANS_IN_A_TOWN if len(ground.fixed) > _MAX_EXISTING_OUTSIDE_A_TOWN else _RIVAL_PLANS
     for done, shares in enumerate(draws[:plans]):
         step = part(progress, done / plans, (done + 1) / plans, "Choosing where to survey next")
-        rivals.append(ground.walks(sketch(for_certain(ground, shares), count, step).movable))
+        rivals.append(ground.walks(sketch(with_exact_shares(ground, shares), count, step).movable))
     walks = (draws @ np.transpose(rivals)) ** (1 / ground.exponent)
     # No count could change the plan.
     if np.ptp(walks, axis=1).max() <= 1e-6 * walks.mean():

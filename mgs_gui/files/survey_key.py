@@ -11,11 +11,11 @@ from typing import Annotated, Any, Literal, cast
 import numpy as np
 
 from mgs_gui.coverage.estimate import (
-    COLUMNS,
     MAX_FINDS,
     MAX_OBSERVATIONS,
     MAX_ROUNDS,
     MODEL_DOUBT,
+    OBSERVATION_COLUMNS,
     Estimate,
     Finds,
     Observations,
@@ -197,7 +197,9 @@ class EstimateKey(BaseModel):
 
     def _checked_observations(self, cells: int) -> Observations:
         """Return the observations, after checking them against the number of `cells` and the rounds."""
-        columns: dict[str, Any] = {name: np.array(getattr(self.observations, name)) for name in COLUMNS}
+        columns: dict[str, Any] = {
+            name: np.array(getattr(self.observations, name)) for name in OBSERVATION_COLUMNS
+        }
         seen = Observations(**columns, sampled=self.observations.sampled)
         even = len({len(column) for column in columns.values()}) == 1
         if even and seen.cell.max() < cells and seen.round.max() < len(self.rounds) and seen.count.any():
@@ -218,7 +220,10 @@ def estimate_to_data(estimate: Estimate) -> dict[str, Any]:
         "edges": cast(Band, estimate.bounds).axis.tolist(),
         **{name: getattr(estimate.bounds, name).tolist() for name in ("lower", "upper", "histogram")},
         "rounds": list(estimate.rounds),
-        "observations": {**{name: getattr(seen, name).tolist() for name in COLUMNS}, "sampled": seen.sampled},
+        "observations": {
+            **{name: getattr(seen, name).tolist() for name in OBSERVATION_COLUMNS},
+            "sampled": seen.sampled,
+        },
         "draws": base64.b64encode(estimate.codes.tobytes()).decode(),
         **newer,
     }

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mgs_gui.coverage.scenario import conclude
+from mgs_gui.coverage.scenario import final_placement
 from mgs_gui.solver.methods import METHODS
 from mgs_gui.solver.methods.armijo import value_at
 from mgs_gui.solver.records import Status
@@ -170,7 +170,7 @@ class SeedStudy:
         last = history.table[-1].tolist()
         x = history.positions[-1].copy()
         if isinstance(subject, CoverageSubject):
-            placement = conclude(subject.scenario, x)
+            placement = final_placement(subject.scenario, x)
             x = placement.movable.ravel()
             cost = placement.cost
         else:

@@ -16,7 +16,9 @@ _not_painting.set()
 
 @contextmanager
 def painting() -> Iterator[None]:
-    """Mark a block in which the main thread paints. Workers that call `give_way` wait until it ends."""
+    """Mark a block in which the main thread paints. Workers that call `wait_while_painting` wait
+    until it ends.
+    """
     _not_painting.clear()
     try:
         yield
@@ -24,7 +26,7 @@ def painting() -> Iterator[None]:
         _not_painting.set()
 
 
-def give_way() -> None:
+def wait_while_painting() -> None:
     """Wait briefly if the main thread is painting. A worker thread should call this about every
     millisecond.
     """
@@ -32,7 +34,7 @@ def give_way() -> None:
         _not_painting.wait(_LONGEST_WAIT_SECONDS)
 
 
-def one_thread_each() -> None:
+def use_one_blas_thread() -> None:
     """Limit OpenBLAS to one thread, unless the environment says otherwise. Call this before NumPy is
     imported.
 

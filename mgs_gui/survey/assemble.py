@@ -17,7 +17,7 @@ from mgs_gui.survey.kept_rows import TOO_MANY_ROWS_WARNING, keep_rows
 from mgs_gui.survey.marks import Marks
 from mgs_gui.survey.meaning.columns import Columns
 from mgs_gui.survey.options import OPTIONS, ImportOptions
-from mgs_gui.survey.placing.doubts import coarse_line
+from mgs_gui.survey.placing.doubts import coarse_line_question
 from mgs_gui.survey.placing.located import Located
 from mgs_gui.survey.questions import listing
 
@@ -70,7 +70,7 @@ def build_scenario(
     ground = located.ground
     changes = np.flatnonzero(np.diff(np.concatenate([[True], banding.surveyed, [True]])))
     warnings = [*located.warnings, *located.rows.warnings, *ground.warnings, *banding.warnings]
-    if coarse := coarse_line(located):
+    if coarse := coarse_line_question(located):
         warnings.insert(0, coarse.cause)
     kept = keep_rows(located, options)
     if kept is None and located.rows.kind != "bounds":

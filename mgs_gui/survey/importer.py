@@ -37,7 +37,11 @@ from mgs_gui.survey.meaning.columns import Columns, guess_columns
 from mgs_gui.survey.meaning.rows import Rows, read_rows
 from mgs_gui.survey.options import FILES, USUAL_OFFSET, ImportOptions
 from mgs_gui.survey.placing.axes import settle_axes
-from mgs_gui.survey.placing.doubts import beside_the_line, coarse_line, loses_most
+from mgs_gui.survey.placing.doubts import (
+    coarse_line_question,
+    most_rows_are_too_far,
+    rows_cover_area_question,
+)
 from mgs_gui.survey.placing.located import Located
 from mgs_gui.survey.placing.projecting import survey_places
 from mgs_gui.survey.placing.sites import in_the_town, require_one_area, which_river
@@ -195,8 +199,8 @@ class Importer:
             located = self._locate(request, stages)
             options = stages.options
             chosen = request.options.max_offset is not None
-            coarse = coarse_line(located)
-            doubt = (coarse or beside_the_line(located)) if loses_most(located) else None
+            coarse = coarse_line_question(located)
+            doubt = (coarse or rows_cover_area_question(located)) if most_rows_are_too_far(located) else None
             if doubt and ((ask and not chosen) or not located.used.any()):
                 require_one_area(located.rows, options)  # the far rows may belong to another river
                 raise doubt

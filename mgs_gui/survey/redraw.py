@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from mgs_gui.coverage.facts import Facts, Known, with_positions_shifted
-from mgs_gui.coverage.project import settled_facts
+from mgs_gui.coverage.project import facts_with_hand_edits
 from mgs_gui.coverage.provenance import HEAPS_KEPT, MAX_KEPT_ROWS, KeptRows, Provenance
 from mgs_gui.coverage.restrictions import Position, Restrictions
 from mgs_gui.coverage.scenario import GROUND_FIELDS, Scenario
@@ -106,7 +106,7 @@ def redrawn(
     if scenario.estimate and not scenario.estimated:
         notes.append("Your manual edits of the litter were replaced.")
     on_the_line = (
-        known.longitude is None and known.bank is None for known in settled_facts(scenario).containers
+        known.longitude is None and known.bank is None for known in facts_with_hand_edits(scenario).containers
     )
     if (scenario.ground_kind, ground) == ("line", "banks") and any(on_the_line):
         notes.append(_CHECK_BANKS_NOTE)
@@ -128,7 +128,7 @@ def imported_again(
     chosen = chosen | {"surveyed_only": old.surveyed_only, "keep_heaps": HEAPS_KEPT in old.options}
     options = options_of(kept, fold=False, river_name="", nearby=scenario.facts.nearby, **chosen)
     rows = rows_of(kept, old.source, "km" if scenario.mapped else scenario.unit)
-    existing = _as_marks(scenario, settled_facts(scenario).containers, "existing")
+    existing = _as_marks(scenario, facts_with_hand_edits(scenario).containers, "existing")
     imported = Importer().run(ImportRequest(rows, lines, options, existing=existing), progress, ask=False)
     new = cast(Provenance, imported.scenario.survey)
     survey = replace(
@@ -151,7 +151,7 @@ def carried_over(old: Scenario, fresh: Scenario) -> Scenario:
     same_range = old.grid or np.array_equal(fresh.band.box, old.band.box)
     if same_range and (fresh.river, fresh.paths, fresh.area) == (old.river, old.paths, old.area):
         return with_guesses_forbidden(replace(old, band=fresh.band, survey=fresh.survey))
-    facts = settled_facts(old)
+    facts = facts_with_hand_edits(old)
     rules = fresh.restrictions
     new = replace(
         old,

@@ -12,7 +12,7 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mgs_gui.support.turns import one_thread_each
+from mgs_gui.support.turns import use_one_blas_thread
 from mgs_gui.ui.system import why_no_window
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ _stuck_windows: list["Window"] = []
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Open the window with the files on the command line, and return the exit status once it closes."""
-    one_thread_each()
+    use_one_blas_thread()
     parser = argparse.ArgumentParser(prog="mgs-gui", description="Open the window.")
     add = partial(parser.add_argument, type=Path)
     add("file", nargs="?", metavar="FILE", help="a scenario, a trace, a problem or a survey")

@@ -72,7 +72,7 @@ def assumptions(scenario: Scenario) -> list[str]:
 def _site_names(scenario: Scenario, sites: Sequence[Position]) -> list[str]:
     """Return the sites' kilometres where people can find those, and otherwise their names."""
     words = words_of(scenario)
-    if words.tells_places:
+    if words.has_readable_positions:
         return [words.position(site, words.typical_length) for site in sites]
     return place_names(scenario, sites, words.typical_length / 10)
 

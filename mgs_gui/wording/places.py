@@ -17,7 +17,7 @@ from mgs_gui.wording.grounds import words_of
 from mgs_gui.wording.grounds.words import in_degrees, on_a_flat_map, short_name
 from mgs_gui.wording.streets import street_names
 
-NEAR = 0.3
+LANDMARK_DISTANCE_KM = 0.3
 """The largest distance, in km, at which a named container or site serves as a landmark for a position."""
 
 
@@ -33,19 +33,21 @@ def place_names(scenario: Scenario, positions: Sequence[Position], walk: float) 
     own = dict(scenario.place_names)
     streets = street_names(scenario, positions)
     landmarks = _landmarks(scenario, positions)
-    if words.tells_places or not scenario.mapped:
+    if words.has_readable_positions or not scenario.mapped:
         others = [words.place(position, 10 * walk) for position in positions]
     else:
         others = in_degrees(scenario.coordinates(positions) or ())
     names = []
     for position, street, landmark, other in zip(positions, streets, landmarks, others, strict=True):
-        path = "" if words.tells_places else words.path_name(position)
+        path = "" if words.has_readable_positions else words.path_name(position)
         if name := short_name(own.get(position, "")):
-            where = street or (other if words.tells_places else path)
+            where = street or (other if words.has_readable_positions else path)
             names.append(f"{name} ({where})" if where else name)
         elif street or not landmark:
             names.append(street or (f"{path}, at {other}" if path else other))
-        elif words.tells_places:  # the landmark was put on the line too, so its direction would mislead
+        elif (
+            words.has_readable_positions
+        ):  # the landmark was put on the line too, so its direction would mislead
             names.append(f"{other}, near {landmark.name}")
         else:
             metres = WalkUnit("m", 1000).exactly(max(round(math.hypot(*landmark.away), 2), 0.01))
@@ -63,7 +65,9 @@ class _Landmark(NamedTuple):
 
 
 def _landmarks(scenario: Scenario, positions: Sequence[Position]) -> list[_Landmark | None]:
-    """Return for each position the nearest named container or site, or None if none is within `NEAR`."""
+    """Return for each position the nearest named container or site, or None if none is within
+    `LANDMARK_DISTANCE_KM`.
+    """
     found: list[_Landmark | None] = [None] * len(positions)
     if not (scenario.mapped and scenario.place_names):
         return found
@@ -74,7 +78,7 @@ def _landmarks(scenario: Scenario, positions: Sequence[Position]) -> list[_Landm
     if not (len(asked) and len(named)):
         return found
     for at, nearest, apart in zip(asked, *nearest_of(flat[asked], flat[named]), strict=True):
-        if apart <= NEAR:
+        if apart <= LANDMARK_DISTANCE_KM:
             name = scenario.place_names[named[nearest] - len(positions)][1]
             found[at] = _Landmark(short_name(name), flat[at] - flat[named[nearest]])
     return found

@@ -11,7 +11,7 @@ import numpy as np
 
 from mgs_gui.coverage.estimate import Promise
 from mgs_gui.coverage.placement import Container, Placement
-from mgs_gui.coverage.planning.changes import Changes, by_gain
+from mgs_gui.coverage.planning.changes import Changes, in_order_of_changes
 from mgs_gui.coverage.planning.comparison import OWN, TODAY, Alternative, compare
 from mgs_gui.coverage.planning.counts import Curve, Fewest
 from mgs_gui.coverage.planning.plan import Plan, request_of
@@ -105,7 +105,7 @@ class PlanSummary:
     ) -> "PlanSummary":
         """Return the summary of the scenario with its containers moved to where `plan` puts them."""
         changes = scenario.placed(plan.placement).changes()
-        planned = scenario.placed(by_gain(plan.placement, changes))
+        planned = scenario.placed(in_order_of_changes(plan.placement, changes))
         return cls(planned, plan, alternatives, changes=changes, curve=scenario.curve)
 
     def completed(self, progress: Progress = silent, *, compared: bool = False) -> "PlanSummary":

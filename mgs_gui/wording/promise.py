@@ -7,7 +7,7 @@ import numpy as np
 
 from mgs_gui.coverage.estimate import Promise
 from mgs_gui.coverage.placement import Container
-from mgs_gui.coverage.provenance import LAID
+from mgs_gui.coverage.provenance import LAID_LINE_SOURCE
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.lengths import figure, format_roughly
 from mgs_gui.survey.maps.geodesy import distances
@@ -129,7 +129,9 @@ def misplaced_containers(scenario: Scenario, rows: Sequence[Container]) -> str:
 
 def guessed_line_caution(scenario: Scenario) -> str:
     """Return a caution if the line was fitted through the surveyed places rather than read from a map."""
-    if not (scenario.course and scenario.survey and scenario.survey.river_source.startswith(LAID)):
+    if not (
+        scenario.course and scenario.survey and scenario.survey.river_source.startswith(LAID_LINE_SOURCE)
+    ):
         return ""
     return "The line is a guess through the surveyed places, so coordinates may lie far from the real one."
 

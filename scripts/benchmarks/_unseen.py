@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks import target
 from mgs_gui import Scenario
-from mgs_gui.coverage.planning.plan import find_plan, for_certain
+from mgs_gui.coverage.planning.plan import find_plan, with_exact_shares
 from mgs_gui.support.arrays import Array
 
 Surveys = Callable[[int, int | None], tuple[Scenario, Array]]
@@ -23,7 +23,8 @@ def measure(surveyed: Surveys, kinds: Sequence[int | None], trials: int) -> bool
             ground = scenario.ground
             for count in (4, 10):
                 ours, best = (
-                    find_plan(each, count).placement.movable for each in (ground, for_certain(ground, truth))
+                    find_plan(each, count).placement.movable
+                    for each in (ground, with_exact_shares(ground, truth))
                 )
                 walks = [ground.walks(each) @ truth for each in (best, ours, ground.even_spacing(count))]
                 promise = scenario.promise(ours)

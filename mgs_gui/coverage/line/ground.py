@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.coverage.ground import MISPLACED
+from mgs_gui.coverage.ground import MISPLACED_OBJECTION
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.containers import container_table
 from mgs_gui.coverage.line.cost import assess, bin_costs, cell_borders, evaluation_work
@@ -28,7 +28,7 @@ from mgs_gui.coverage.planning.longest import (
     too_long,
 )
 from mgs_gui.coverage.planning.proof.market import Market
-from mgs_gui.coverage.planning.proof.straight import Straight, StraightMarket
+from mgs_gui.coverage.planning.proof.straight import StraightGeometry, StraightMarket
 from mgs_gui.coverage.planning.request import Request, locked_among
 from mgs_gui.coverage.planning.shared_search import SharedSearch
 from mgs_gui.coverage.planning.straight_walks import straight_walks
@@ -142,7 +142,7 @@ class LineGround(AxisGround):
     def objection(self, movable: ArrayLike) -> str:
         """Return a sentence on why `movable` breaks the restrictions, or "" if it obeys them."""
         if not self.allowed.obeyed_by(positions := np.asarray(movable, dtype=float)):
-            return MISPLACED
+            return MISPLACED_OBJECTION
         if self.limit and not self.limit.met_by(positions[None])[0]:
             walk = max(row.longest_walk for row in self.containers(movable))
             return too_long(walk, self.limit.longest, self.unit)
@@ -245,12 +245,12 @@ class LineGround(AxisGround):
         return self.bounds, np.array([self.bounds.edges[:-1], self.bounds.edges[1:]])[..., None]
 
     @property
-    def _straight_geometry(self) -> Straight:
-        """The line as a one-dimensional `Straight`, for the shared search and its lower bound."""
+    def _straight_geometry(self) -> StraightGeometry:
+        """The line as a one-dimensional `StraightGeometry`, for the shared search and its lower bound."""
         allowed = self.allowed
         fixed = self.fixed[:, None]
         sites = None if allowed.sites is None else allowed.sites[:, None]
-        return Straight(
+        return StraightGeometry(
             *self._shares_and_corners(), self.bounds.box, fixed, allowed.nearest, sites, fixed[:0]
         )
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.restrictions import Allowed, open_stretches
-from mgs_gui.coverage.planning.longest import SLACK
+from mgs_gui.coverage.planning.longest import LONGEST_WALK_TOLERANCE
 from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.support.arrays import Array, Mask
 
@@ -76,7 +76,7 @@ class WalkLimit:
 
     def __init__(self, band: Band, allowed: Allowed, fixed: Array, longest: float) -> None:
         self.longest = longest
-        self._slack = SLACK * longest + 8 * float(np.spacing(np.abs(band.edges).max()))
+        self._slack = LONGEST_WALK_TOLERANCE * longest + 8 * float(np.spacing(np.abs(band.edges).max()))
         clean = np.concatenate([[-np.inf], littered_stretches(band).ravel(), [np.inf]]).reshape(-1, 2)
         uncovered = open_stretches(band, [*clean.tolist(), *(fixed[:, None] + [-longest, longest]).tolist()])
         self.uncovered = uncovered[uncovered[:, 1] - uncovered[:, 0] > self._slack]

@@ -9,7 +9,7 @@ from mgs_gui.coverage.line.restrictions import Allowed
 from mgs_gui.coverage.paths.indoors import closed_stretches
 from mgs_gui.coverage.paths.network import DIGITS, Network
 from mgs_gui.coverage.paths.walks import walks_on
-from mgs_gui.coverage.planning.longest import SLACK
+from mgs_gui.coverage.planning.longest import LONGEST_WALK_TOLERANCE
 from mgs_gui.coverage.planning.request import locked_among
 from mgs_gui.coverage.planning.sites.problem import MAX_DISTANCES, SiteProblem
 from mgs_gui.coverage.restrictions import Restrictions
@@ -60,7 +60,9 @@ class Candidates:
         """One position on the axis for each joint of the network."""
         self.cells = np.flatnonzero(band.upper > 0)
         """The indices of the cells that can hold litter."""
-        self.max_mean_walk = (restrictions.longest or np.inf) * (1 + SLACK) - band.widths[self.cells] / 2
+        self.max_mean_walk = (restrictions.longest or np.inf) * (1 + LONGEST_WALK_TOLERANCE) - band.widths[
+            self.cells
+        ] / 2
         """For each of `cells`, the longest mean walk that keeps its far end within the limit on the longest
         walk.
         """

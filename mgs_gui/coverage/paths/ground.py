@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.coverage.ground import MISPLACED
+from mgs_gui.coverage.ground import MISPLACED_OBJECTION
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.editing import equal_shares
 from mgs_gui.coverage.line.ground import AxisGround
@@ -31,7 +31,7 @@ from mgs_gui.coverage.planning.longest import (
     out_of_reach,
     too_long,
 )
-from mgs_gui.coverage.planning.plan import for_certain, sketch
+from mgs_gui.coverage.planning.plan import sketch, with_exact_shares
 from mgs_gui.coverage.planning.proof.market import Market
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.planning.sites.cover import fewest_sites
@@ -184,7 +184,7 @@ class PathGround(AxisGround):
             )
         on_lines = positions if self.allowed.sites is not None else self.network.on_lines(positions)
         if not (self.allowed.obeyed_by(positions) and candidates.permits(on_lines).all()):
-            return MISPLACED
+            return MISPLACED_OBJECTION
         if (longest := self.restrictions.longest) and (farthest := self._overlong_walk(positions, longest)):
             return too_long(farthest, longest, self.unit)
         return ""
@@ -289,7 +289,7 @@ class PathGround(AxisGround):
         rules = replace(self.restrictions, longest=None, pinned=())
         even = self.bounds.with_detail(None) if self.bounds.detail else self.bounds
         free = type(self)(even, rules, self.network, self.unit, streets=self.streets)
-        return sketch(for_certain(free, evenly / evenly.sum()), count, silent, polished=True).movable
+        return sketch(with_exact_shares(free, evenly / evenly.sum()), count, silent, polished=True).movable
 
     def start(self, count: int) -> Array:
         """Return starting spots for `count` new containers, at equal shares of the litter along the axis.

@@ -10,7 +10,7 @@ from mgs_gui.coverage.line.restrictions import merged, open_stretches
 from mgs_gui.coverage.paths.network import DIGITS, SEAM, Network
 from mgs_gui.coverage.paths.walks import Walks
 from mgs_gui.coverage.streets.footways import footways_of
-from mgs_gui.coverage.streets.streets import CLEARANCE, Streets
+from mgs_gui.coverage.streets.streets import WALL_CLEARANCE_KM, Streets
 
 _CHECK_SPACING = 0.002
 """The distance in kilometres between the places at which a path is checked against the footways."""
@@ -77,7 +77,9 @@ def indoor_stretches(network: Network, streets: Streets) -> Stretches:
         streets.tree(name, streets.projection).geometries for name in ("buildings", "tunnels")
     )
     course = network.course
-    tree = shapely.STRtree([*buildings, *shapely.buffer(tunnels, CLEARANCE, cap_style="flat", quad_segs=1)])
+    tree = shapely.STRtree(
+        [*buildings, *shapely.buffer(tunnels, WALL_CLEARANCE_KM, cap_style="flat", quad_segs=1)]
+    )
     points = streets.projection.of(course.longitude, course.latitude).T
     lines = network.line_of(course.chainage)
     firsts = np.flatnonzero((np.diff(lines) == 0) & np.diff(points, axis=0).any(axis=1))
@@ -91,7 +93,7 @@ def indoor_stretches(network: Network, streets: Streets) -> Stretches:
         shares = segment.project(shapely.points(shapely.get_coordinates(piece)), normalized=True)
         along = np.interp(shares, [0, 1], course.chainage[first : first + 2])
         if len(along):
-            start = max(along.min() - CLEARANCE, network.starts[lines[first]])
-            end = min(along.max() + CLEARANCE, network.ends[lines[first]])
+            start = max(along.min() - WALL_CLEARANCE_KM, network.starts[lines[first]])
+            end = min(along.max() + WALL_CLEARANCE_KM, network.ends[lines[first]])
             stretches.append((round(float(start), DIGITS), round(float(end), DIGITS)))
     return merged(stretches)

@@ -11,7 +11,7 @@ from mgs_gui.coverage.paths.mesh import Mesh, mesh_of
 from mgs_gui.coverage.paths.mesh_market import MeshMarket
 from mgs_gui.coverage.paths.mesh_matrix import mesh_matrix
 from mgs_gui.coverage.placement import Placement
-from mgs_gui.coverage.planning.longest import SLACK, check_plannable, out_of_reach
+from mgs_gui.coverage.planning.longest import LONGEST_WALK_TOLERANCE, check_plannable, out_of_reach
 from mgs_gui.coverage.planning.proof.market import Market
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.planning.shared_search import SharedSearch
@@ -99,7 +99,7 @@ class MeshGround(PathGround):
     def _overlong_walk(self, movable: Array, longest: float) -> float:
         """Return the placement's longest walk if it breaks the limit `longest`, and otherwise 0."""
         farthest = float(self._longest_walks(self._node_walks(movable)[0]).max())
-        return farthest if farthest > longest * (1 + SLACK) else 0.0
+        return farthest if farthest > longest * (1 + LONGEST_WALK_TOLERANCE) else 0.0
 
     def _served(self, everyone: Array, order: Indices) -> tuple[Array, ...]:
         """Return what each of the containers `everyone[order]` serves, as five arrays.
@@ -165,7 +165,7 @@ class MeshGround(PathGround):
         spot_nodes = mesh.nodes.searchsorted(spots).clip(0, len(mesh.nodes) - 1)
         walks = mesh.nearest_cached(self.fixed)[0]
         chosen = list[float]()
-        while (farthest := self._longest_walks(walks)).max() > longest * (1 + SLACK):
+        while (farthest := self._longest_walks(walks)).max() > longest * (1 + LONGEST_WALK_TOLERANCE):
             progress(0.0, "Finding how many containers the longest walk takes")
             worst = int(farthest.argmax())
             middle = mesh.nodes[worst : worst + 2].mean()

@@ -33,7 +33,7 @@ MOST_LINES_WITH_CELLS = 2_000
 """The most littered lines that each get cells of their own. A network with more counts as a town."""
 
 
-def are_a_town(kilometres: float, lines: int) -> bool:
+def is_town_sized(kilometres: float, lines: int) -> bool:
     """Return whether littered lines of this total length and number are planned on a mesh instead of by
     cells.
     """
@@ -147,7 +147,7 @@ class Network:
     @property
     def is_a_town(self) -> bool:
         """Whether the network is too large for cells that are short and lie on one line each."""
-        return self.as_mapped and are_a_town(float(self.starts[self.littered]), self.littered)
+        return self.as_mapped and is_town_sized(float(self.starts[self.littered]), self.littered)
 
     def flat(self, positions: ArrayLike) -> Array:
         """Return the positions as rows of kilometres east and north of the first line's start."""

@@ -20,7 +20,7 @@ from mgs_gui.coverage.plane.voronoi import as_complex, voronoi
 from mgs_gui.coverage.planning.parts import nearest_of
 from mgs_gui.coverage.uncertainty.forms import CellCosts
 from mgs_gui.support.arrays import Array, Indices, sums
-from mgs_gui.support.turns import give_way
+from mgs_gui.support.turns import wait_while_painting
 
 _GRADED_PANELS = 11
 """The number of panels of the graded quadrature rule, which is used on edges that pass near an agent.
@@ -84,7 +84,7 @@ def _nearest_agents(detail: Detail, agents: Array, fixed: int) -> Indices:
 
     `agents` is one placement, whose last `fixed` agents do not move, so that their distances can be cached.
     """
-    give_way()
+    wait_while_painting()
     if not fixed:
         return nearest_of(detail.points, agents)[0]
     movable = len(agents) - fixed
@@ -107,12 +107,12 @@ def _nearest_fixed(points: bytes, fixed: bytes) -> tuple[Indices, Array]:
 def _even_powers(grid: Grid, exponent: float, agents: Array, fixed: int) -> CellCosts:
     """Return the costs of `cell_powers` as if the litter lay evenly in each cell, ignoring the detail."""
     start, end, owner, left, right = pieces_around_agents(grid, agents, fixed)
-    give_way()
+    wait_while_painting()
     way = end - start
     placements = len(agents)
     products = start.conj() * way
     means = _mean_power(products, way, exponent)
-    give_way()
+    wait_while_painting()
     # Each placement has an extra entry in front, which collects the sides of pieces that face no cell.
     before = owner // agents.shape[1] * (grid.bins + 1) + 1
     left = left + before
@@ -123,7 +123,7 @@ def _even_powers(grid: Grid, exponent: float, agents: Array, fixed: int) -> Cell
 
     def slopes(masses: Array) -> Array:
         """Return the gradient of the total cost under rows of cell `masses`, shaped like the agents."""
-        give_way()
+        wait_while_painting()
         densities = np.zeros((placements, grid.bins + 1))
         densities[:, 1:] = masses / grid.sizes
         pulls = means * (densities.ravel()[right] - densities.ravel()[left])

@@ -21,7 +21,7 @@ def painted(grid: Grid, strength: Array, *, less: bool) -> Grid:
     return grid.like(editing.painted(row, np.where(strength > 0, shares, np.nan)).band)
 
 
-def doubted(grid: Grid, strength: Array, *, less: bool) -> Grid:
+def with_brushed_uncertainty(grid: Grid, strength: Array, *, less: bool) -> Grid:
     """Return the grid with more uncertainty under a brush, or `less`.
 
     The bounds move apart, or towards the histogram. `strength` is from 0 to 1 in each cell.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.general_ground import GeneralGround
-from mgs_gui.coverage.ground import MISPLACED
+from mgs_gui.coverage.ground import MISPLACED_OBJECTION
 from mgs_gui.coverage.placement import Container
 from mgs_gui.coverage.plane.allowed import Allowed
 from mgs_gui.coverage.plane.area import Area
@@ -18,10 +18,10 @@ from mgs_gui.coverage.plane.leeway import leeway
 from mgs_gui.coverage.plane.longest import PlaneWalkLimit
 from mgs_gui.coverage.plane.moves import point_moves
 from mgs_gui.coverage.plane.within import parts_within
-from mgs_gui.coverage.planning.longest import SLACK, TooFew, keeping_within, too_long
+from mgs_gui.coverage.planning.longest import LONGEST_WALK_TOLERANCE, TooFew, keeping_within, too_long
 from mgs_gui.coverage.planning.parts import Parts, spread
 from mgs_gui.coverage.planning.plan import sketch
-from mgs_gui.coverage.planning.proof.straight import Straight
+from mgs_gui.coverage.planning.proof.straight import StraightGeometry
 from mgs_gui.coverage.planning.request import locked_among
 from mgs_gui.coverage.planning.straight_walks import straight_walks
 from mgs_gui.coverage.restrictions import Position, Restrictions
@@ -192,7 +192,7 @@ class PlaneGround(GeneralGround):
         longest walk confirms it.
         """
         expected, least = super().nearby(movable, distance)
-        if least < 1 - 1e-9 or self._longest_walks(movable).max() <= distance * (1 + SLACK):
+        if least < 1 - 1e-9 or self._longest_walks(movable).max() <= distance * (1 + LONGEST_WALK_TOLERANCE):
             return expected, least
         return min(expected, 1 - 1e-6), 1 - 1e-6
 
@@ -203,9 +203,9 @@ class PlaneGround(GeneralGround):
     def objection(self, movable: ArrayLike) -> str:
         """Return a sentence on why `movable` breaks the restrictions, or "" if it obeys them."""
         if not self.allowed.obeyed_by(self._as_position_array(movable)):
-            return MISPLACED
+            return MISPLACED_OBJECTION
         walk = float(self._longest_walks(movable).max()) if self.limit else 0.0
-        if self.limit and walk > self.limit.longest * (1 + 2 * SLACK):
+        if self.limit and walk > self.limit.longest * (1 + 2 * LONGEST_WALK_TOLERANCE):
             return too_long(walk, self.limit.longest, self.unit)
         return ""
 
@@ -298,9 +298,9 @@ class PlaneGround(GeneralGround):
         )
 
     @property
-    def _straight_geometry(self) -> Straight:
-        """The plane as a `Straight`, for the shared search and its lower bound."""
-        return Straight(
+    def _straight_geometry(self) -> StraightGeometry:
+        """The plane as a `StraightGeometry`, for the shared search and its lower bound."""
+        return StraightGeometry(
             *self._shares_and_corners(), self.bounds.box, self.fixed, self.nearest, self.sites, self.fixed[:0]
         )
 

@@ -12,7 +12,7 @@ from mgs_gui.coverage.plane.allowed import Allowed
 from mgs_gui.coverage.plane.cost import farthest_litter, littered_corners
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.plane.voronoi import as_pairs
-from mgs_gui.coverage.planning.longest import SLACK, check_plannable, out_of_reach
+from mgs_gui.coverage.planning.longest import LONGEST_WALK_TOLERANCE, check_plannable, out_of_reach
 from mgs_gui.coverage.planning.parts import Parts, nearest_of, spread
 from mgs_gui.coverage.planning.sites.cover import fewest_sites
 from mgs_gui.coverage.uncertainty.wasserstein import squared_distances
@@ -90,13 +90,13 @@ class PlaneWalkLimit:
             return self._grid.middles[[(self._grid.upper > 0).argmax()]], np.array([np.inf])
         ways = farthest_litter(self._grid, everyone, len(self._fixed))
         order = np.abs(ways).argsort()
-        order = order[np.abs(ways[order]) > self.longest * (1 + SLACK)]
+        order = order[np.abs(ways[order]) > self.longest * (1 + LONGEST_WALK_TOLERANCE)]
         return everyone[order] + as_pairs(ways[order]), np.abs(ways[order])
 
     def too_far_today(self) -> Array:
         """Return the corners of the littered area that are too far from all fixed containers."""
         ways, owner = littered_corners(self._grid, self._fixed, len(self._fixed))
-        beyond = np.abs(ways) > self.longest * (1 + SLACK)
+        beyond = np.abs(ways) > self.longest * (1 + LONGEST_WALK_TOLERANCE)
         return np.unique(self._fixed[owner[beyond]] + as_pairs(ways[beyond]), axis=0)
 
     def repaired(self, movable: Array, progress: Progress = silent) -> Array | None:
@@ -158,7 +158,7 @@ class PlaneWalkLimit:
 
         least = math.inf
         since = 0
-        limit = self.longest * (1 + SLACK)
+        limit = self.longest * (1 + LONGEST_WALK_TOLERANCE)
         for done in range(_MAX_ROUNDS):
             progress(done / _MAX_ROUNDS, _ACTIVITY)
             everyone = np.vstack([movable, self._fixed])
@@ -194,7 +194,9 @@ class PlaneWalkLimit:
         apart = 0
         by_area = math.ceil(min(self._grid.sizes[littered].sum() / (math.pi * self.longest**2), 1e12))
         while len(corners) and apart <= _MAX_PACKED_POINTS:
-            corners = corners[np.hypot(*(corners - corners[0]).T) > 2 * self.longest * (1 + SLACK)]
+            corners = corners[
+                np.hypot(*(corners - corners[0]).T) > 2 * self.longest * (1 + LONGEST_WALK_TOLERANCE)
+            ]
             apart += 1
         return max(by_area, apart, len(self._fixed))
 

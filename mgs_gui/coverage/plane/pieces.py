@@ -11,7 +11,7 @@ import numpy as np
 
 from mgs_gui.coverage.plane.voronoi import Edges
 from mgs_gui.support.arrays import Array, Indices, ranges
-from mgs_gui.support.turns import give_way
+from mgs_gui.support.turns import wait_while_painting
 
 
 class Pieces(NamedTuple):
@@ -89,7 +89,7 @@ def _cut(start: Any, end: Any, lines: Array, *, upright: bool) -> _Cut:
 
     The lines are at these values of x if `upright`, and otherwise of y.
     """
-    give_way()
+    wait_while_painting()
     near, far = (start.real, end.real) if upright else (start.imag, end.imag)
     first = lines.searchsorted(near)
     last = lines.searchsorted(far)
@@ -114,7 +114,7 @@ def _paired_crossings(keys: Indices, rising: Any) -> tuple[Indices, Indices]:
     A key identifies a polygon and a grid line. The crossings pair up, because a closed border crosses each
     line as often in one direction as in the other.
     """
-    give_way()
+    wait_while_painting()
     out = rising.nonzero()[0]
     back = (~rising).nonzero()[0]
     return out[keys[out].argsort(kind="stable")], back[keys[back].argsort(kind="stable")]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mgs_gui.support.arrays import Array, Indices
-from mgs_gui.support.turns import give_way
+from mgs_gui.support.turns import wait_while_painting
 
 _FIRST_NEIGHBOURS = 10
 """The number of nearest fixed agents, itself included, with which a fixed agent's polygon is first clipped.
@@ -61,7 +61,7 @@ def voronoi(box: Array, agents: Array, fixed: int = 0) -> Edges:
     polygons = list[list[complex]]()
     nearest = np.abs(places[:, None] - places[:, :, None]).argsort(axis=2, kind="stable")
     for placement, orders in zip(places.tolist(), nearest.tolist(), strict=True):
-        give_way()
+        wait_while_painting()
         for own, order in enumerate(orders):
             polygons.append(_clipped_polygon(rectangle, placement, order) if order[0] == own else [])
     return _edges(polygons, np.arange(len(polygons)))
@@ -100,7 +100,7 @@ class _FixedDiagram:
         places = distinct.tolist()
         ranks = np.arange(1, min(_FIRST_NEIGHBOURS, len(distinct)) + 1)
         for own, order in zip(first.tolist(), tree.query(tree.data, ranks)[1].tolist(), strict=True):
-            give_way()
+            wait_while_painting()
             corners = _clipped_polygon(self._rectangle, places, order)
             used = set(order)
             # Any other agent that would clip the polygon is the nearest agent to one of its corners.
@@ -124,7 +124,7 @@ class _FixedDiagram:
         near = np.append(self._places[changed], movable)
         places = near.tolist()
         others = np.arange(len(changed), len(near))
-        give_way()
+        wait_while_painting()
 
         def by_distance(own: int, among: Indices) -> list[int]:
             """Return the indices `among`, sorted by their agents' distance from agent `own`."""

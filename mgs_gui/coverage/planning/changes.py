@@ -57,7 +57,7 @@ class Changes(NamedTuple):
     steps: tuple[Change, ...]
 
 
-def changes_of(ground: Ground, pairs: Sequence[Pair], progress: Progress = silent) -> Changes | None:
+def ordered_changes(ground: Ground, pairs: Sequence[Pair], progress: Progress = silent) -> Changes | None:
     """Return the changes `pairs` in greedy order, each with the expected walk after it.
 
     `ground` is the ground after the plan. The containers that it has taken away count as standing until their
@@ -97,7 +97,7 @@ def changes_of(ground: Ground, pairs: Sequence[Pair], progress: Progress = silen
     return Changes(today, tuple(steps))
 
 
-def walked_in_order(ground: Ground, changes: Changes) -> Changes:
+def remeasured_changes(ground: Ground, changes: Changes) -> Changes:
     """Return the same changes in the same order, with their walks and gains measured on `ground`."""
     standing = list(ground.restrictions.taken_away)
     walks = [ground.assess(standing).expected_walk]
@@ -147,7 +147,7 @@ def paired(rules: Restrictions, new: Sequence[Position], origins: Sequence[Posit
     return [*((comes_from.get(at), place) for at, place in enumerate(new)), *((at, None) for at in unpaired)]
 
 
-def by_gain(placement: Placement, changes: Changes | None) -> Placement:
+def in_order_of_changes(placement: Placement, changes: Changes | None) -> Placement:
     """Return the placement with its new and its removed containers in the order of `changes`.
 
     The containers' numbers follow that order. Without `changes`, the new containers are sorted by position.

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Placement
-from mgs_gui.coverage.planning.plan import after_plan, begin, for_certain
+from mgs_gui.coverage.planning.plan import after_plan, begin, with_exact_shares
 from mgs_gui.support.progress import Progress, silent
 
 OWN = "Your placement"
@@ -49,7 +49,7 @@ def compare(
     rows.append(named("Even spacing", after.even_spacing(count), after))
     rivals = [row.placement for row in rows if row.permitted and len(row.placement.positions) == count]
     start = min(rivals, key=lambda other: other.expected_walk) if after is ground else plan
-    search = begin(for_certain(after, after.bounds.expected), count, start.movable, progress)
+    search = begin(with_exact_shares(after, after.bounds.expected), count, start.movable, progress)
     search.sketch(seed=0, polished=True)
     rows.append(named("Best if the estimate is exact", search.best.movable, after))
     if after.restrictions.existing:

@@ -17,7 +17,7 @@ import numpy as np
 
 from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Placement
-from mgs_gui.coverage.planning.plan import Plan, begin, find_plan, for_certain, request_of
+from mgs_gui.coverage.planning.plan import Plan, begin, find_plan, request_of, with_exact_shares
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.search import PlanStatus, Search
 from mgs_gui.support.errors import InputError, counted
@@ -155,7 +155,7 @@ def fewest_containers(
         """Return the number of existing containers plus those that the placement adds."""
         return len(ground.fixed) + request_of(placement).add
 
-    _check_reachable(for_certain(ground, ground.bounds.expected) if expected else ground, walk, unit)
+    _check_reachable(with_exact_shares(ground, ground.bounds.expected) if expected else ground, walk, unit)
     walk_of = attrgetter("expected_walk" if expected else "worst_walk")
     limit = walk * (1 + _TARGET_TOLERANCE)
     done = 0.0

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mgs_gui.coverage.planning.exchange import NEGLIGIBLE_PROFIT, Exchange
-from mgs_gui.coverage.planning.longest import SLACK
+from mgs_gui.coverage.planning.longest import LONGEST_WALK_TOLERANCE
 from mgs_gui.coverage.planning.request import Request
 from mgs_gui.coverage.search import Meter
 from mgs_gui.coverage.walk_matrix import WalkMatrix
@@ -77,12 +77,12 @@ class LocalSearch:
         may_go_unserved = np.isfinite(walk_cost(np.array([np.inf]))[0])
         self._limits = np.full(len(first_walks), np.inf if may_go_unserved else np.finfo(float).max)
         if longest:
-            self._limits = longest * (1 + SLACK) - demand.radius
+            self._limits = longest * (1 + LONGEST_WALK_TOLERANCE) - demand.radius
             if (
                 demand.is_box
                 # A box whose centre is within the limit meets it. Otherwise too many would be added.
             ):
-                reached = first_walks <= longest * (1 + SLACK)
+                reached = first_walks <= longest * (1 + LONGEST_WALK_TOLERANCE)
                 self._limits[reached] = np.maximum(self._limits, first_walks)[reached]
         served = first_walks < np.inf
         usual = self._per_demand_point(demand.shares.expected)[served] @ walk_cost(first_walks[served])

@@ -8,7 +8,7 @@ from mgs_gui.support.limits import MAX_AGENTS
 
 REACHING_ALL = "reach every place"
 """The goal that a `TooFew` error names when some litter has no way to a container at all."""
-SLACK = 1e-9
+LONGEST_WALK_TOLERANCE = 1e-9
 """The fraction by which a walk may exceed the limit on the longest walk, as an allowance for rounding."""
 
 

@@ -274,6 +274,6 @@ def after_plan(ground: Ground, plan: Placement) -> Ground:
     return ground if rules is None or rules == ground.restrictions else ground.restricted_by(rules)
 
 
-def for_certain(ground: Ground, shares: Array) -> Ground:
+def with_exact_shares(ground: Ground, shares: Array) -> Ground:
     """Return the ground with each cell's share of the litter fixed at `shares`, without uncertainty."""
     return ground.with_bounds(ground.bounds.with_shares(shares, shares))

@@ -161,7 +161,7 @@ class ReachSearch(SharedSearch):
                         improved |= self._offer((closed, new + way)) or self._offer((closed, new - way))
 
 
-def with_walks(plan: Plan, ground: Ground, reach: float) -> Plan:
+def reach_plan_with_walks(plan: Plan, ground: Ground, reach: float) -> Plan:
     """Convert a plan that was made for a `reach` into one with real walks, and with its shares in `within`.
 
     `ground` is today's ordinary ground. The lower bound becomes 0, since nothing is proven about the walk.

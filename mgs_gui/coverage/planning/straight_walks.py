@@ -11,7 +11,7 @@ import numpy as np
 
 from mgs_gui.coverage.planning.geometry import Discs, spread_positions
 from mgs_gui.coverage.planning.parts import Parts, nearest_of
-from mgs_gui.coverage.planning.proof.straight import Straight, boxes_of
+from mgs_gui.coverage.planning.proof.straight import StraightGeometry, boxes_of
 from mgs_gui.coverage.walk_matrix import Demand, Scope, WalkMatrix
 from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.support.progress import Progress
@@ -67,7 +67,7 @@ are ranked.
 
 
 def straight_walks(
-    ground: Straight, locked: Mask, longest: float | None, scope: Scope, progress: Progress
+    ground: StraightGeometry, locked: Mask, longest: float | None, scope: Scope, progress: Progress
 ) -> WalkMatrix:
     """Return the walk matrix of a ground with straight walks, as large as `scope` asks.
 
@@ -113,7 +113,7 @@ def straight_walks(
 
 
 def _matrix_for_reach(
-    ground: Straight, locked: Mask, longest: float | None, scope: Scope, progress: Progress
+    ground: StraightGeometry, locked: Mask, longest: float | None, scope: Scope, progress: Progress
 ) -> WalkMatrix:
     """Return the walk matrix for the aim of the most litter within the reach `scope.within`.
 
@@ -150,7 +150,7 @@ def _matrix_for_reach(
 
 
 def _promising_sites(
-    ground: Straight,
+    ground: StraightGeometry,
     scope: Scope,
     points: Array,
     masses: Array,
@@ -184,7 +184,7 @@ def _promising_sites(
     return np.unique(ground.nearest((corners[:, None] + lattice).reshape(-1, dimensions)), axis=0)
 
 
-def _demand_points(ground: Straight, scope: Scope, longest: float | None) -> Parts:
+def _demand_points(ground: StraightGeometry, scope: Scope, longest: float | None) -> Parts:
     """Return the demand points for the scope's budget, close enough together to check the limit `longest`."""
     containers = len(ground.existing) + scope.opening
     for_containers = min(_POINTS_PER_CONTAINER * containers, scope.budget / _PAIRS_PER_POINT)
@@ -207,7 +207,7 @@ def _nearest_few(points: Array, others: Array, count: int) -> tuple[Array, Indic
 
 
 def _candidate_sites(
-    ground: Straight, scope: Scope, standing: Array, usual_walk: float, points: Array, reach: Array
+    ground: StraightGeometry, scope: Scope, standing: Array, usual_walk: float, points: Array, reach: Array
 ) -> Array:
     """Return as many permitted positions as the budget of pairs allows.
 

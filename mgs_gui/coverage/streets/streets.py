@@ -21,7 +21,7 @@ POLYGON_LAYERS = ("parks", "water", "buildings")
 
 Bridges and piers are cut out of the water, and buildings that touch are merged.
 """
-CLEARANCE = 0.0005
+WALL_CLEARANCE_KM = 0.0005
 """The distance in kilometres from a wall to the middle of a container that stands against it."""
 CREDIT = "© OpenStreetMap contributors"
 """The default attribution of the map's data."""

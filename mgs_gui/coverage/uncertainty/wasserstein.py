@@ -23,7 +23,7 @@ from mgs_gui.coverage.uncertainty.forms import WorstCosts
 from mgs_gui.support.arrays import Array, Indices, frozen, given_positions, same_arrays, sums
 from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_COORDINATE, check_coordinates, check_limit
-from mgs_gui.support.turns import give_way
+from mgs_gui.support.turns import wait_while_painting
 
 MAX_POINTS = 5_000
 """The most sample points that a ball may have. Every evaluation finds targets for all of them."""
@@ -274,7 +274,7 @@ class WassersteinForm:
 
         def end(price: Array, targets: Array | None = None) -> _BracketEnd:
             """Return the bracket end at `price`, with the best targets unless `targets` is given."""
-            give_way()
+            wait_while_painting()
             targets = moves(price) if targets is None else targets
             move_costs = ((targets - self.points) ** 2).sum(axis=2) ** (order / 2)
             return _BracketEnd(price, targets, self._costs_at(agents, targets).mean(axis=1), move_costs)

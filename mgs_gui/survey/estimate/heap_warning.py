@@ -5,7 +5,7 @@ import numpy as np
 from mgs_gui.coverage.estimate import Estimate
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.plane.grid import Grid
-from mgs_gui.coverage.provenance import UNCONFIRMED
+from mgs_gui.coverage.provenance import HEAP_WARNING_PHRASE
 from mgs_gui.support.lengths import percent
 from mgs_gui.survey.estimate.heaps import split_heaps
 from mgs_gui.survey.estimate.visits import bin_of
@@ -44,7 +44,7 @@ def heap_warnings(located: Located, cells: Band | Grid, estimate: Estimate) -> l
         them = "them"
     share = percent(excess.sum() / seen.count.sum())
     return [
-        f"{subject}, since {UNCONFIRMED} {them}. That is {share} of the litter, and the plan expects little "
+        f"{subject}, since {HEAP_WARNING_PHRASE} {them}. That is {share} of the litter, and the plan expects little "
         f"or only part of it there again. To count {them} in full, press Keep heaps in Plan, or import with "
         "--keep-heaps."
     ]

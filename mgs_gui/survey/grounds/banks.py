@@ -12,7 +12,7 @@ import shapely
 
 from mgs_gui.coverage.line.course import Course
 from mgs_gui.coverage.paths.banks import LEFT, RIGHT, Banks, TwoBanks
-from mgs_gui.coverage.provenance import LAID
+from mgs_gui.coverage.provenance import LAID_LINE_SOURCE
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.support.errors import InputError, counted
@@ -251,7 +251,7 @@ def both_sides_offer(scenario: Scenario, located: Located) -> Question | None:
 
     Return None otherwise, and for any other ground or a line that was only guessed.
     """
-    if scenario.river is None or located.ground.source == LAID:
+    if scenario.river is None or located.ground.source == LAID_LINE_SOURCE:
         return None
     fixed = np.array(scenario.restrictions.fixed)
     groups = {"containers": (fixed, scenario.real_places(fixed).T)}
@@ -287,7 +287,9 @@ def _bank_notes(located: Located, named: Indices, seen: Indices, upstream: bool)
     if others := int(np.count_nonzero(known & (seen != UNKNOWN) & (named != seen))):
         told.append(f"In {counted(others, 'row')}, the coordinates lie on the other side of the line.")
     if not known.all():
-        rough = ", which a line through the places may not" if located.ground.source == LAID else ""
+        rough = (
+            ", which a line through the places may not" if located.ground.source == LAID_LINE_SOURCE else ""
+        )
         told.append(
             f"For {counted(int((~known).sum()), 'row')}, the bank is the side of the line on which the "
             f"coordinates lie. That is right only if the line runs in the water{rough}: check it on the "

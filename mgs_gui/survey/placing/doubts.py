@@ -39,7 +39,7 @@ is proposed.
 """
 
 
-def coarse_line(located: Located) -> Question | None:
+def coarse_line_question(located: Located) -> Question | None:
     """Return a `Question` that proposes a larger `max_offset` if many rows are a little too far from the
     line, or None.
     """
@@ -73,7 +73,7 @@ def coarse_line(located: Located) -> Question | None:
     return Question(f"{far} {verdict} allowing {enough:,.0f} m keeps the rows.", "max_offset", [allow, keep])
 
 
-def loses_most(located: Located) -> bool:
+def most_rows_are_too_far(located: Located) -> bool:
     """Return whether more rows are left out as too far from the line than are used. Those on another river do
     not count.
     """
@@ -89,7 +89,7 @@ def _fill_an_area(located: Located) -> bool:
     return fills_an_area(in_kilometres(places))
 
 
-def beside_the_line(located: Located) -> Question | None:
+def rows_cover_area_question(located: Located) -> Question | None:
     """Return a `Question` about which rows belong to the line, if most lie all over the land around it, or
     None.
 
@@ -97,7 +97,7 @@ def beside_the_line(located: Located) -> Question | None:
     """
     if located.offset is None or not located.ground.may_be_coarse:
         return None
-    if not (loses_most(located) and _fill_an_area(located)):
+    if not (most_rows_are_too_far(located) and _fill_an_area(located)):
         return None
     near = {metres: int(np.sum(located.offset[located.used] <= metres)) for metres in _OFFERED_OFFSETS}
     choices = [

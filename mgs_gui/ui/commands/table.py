@@ -91,7 +91,7 @@ class Commands:
             return when(lambda: ground_has(command) and document.require_scenario().variant.has_band)
 
         always = when(lambda: True)
-        with_band = when(lambda: document.scenario and not document.lent)
+        with_band = when(lambda: document.scenario and not document.showing_temporary)
         to_run = when(runnable)
         under_way = when(lambda: player.cursor or player.busy)
         unfinished = when(lambda: (player.runs or player.busy) and not player.at_end)
@@ -131,7 +131,9 @@ class Commands:
         self.report = with_band("Save repor&t…", tip, hand_over.report).on("Ctrl+P")
         tip = "The containers' positions for a spreadsheet, a map or a GPS (CSV, GeoJSON, GPX)"
         self.hand_over = with_band("Export positi&ons…", tip, hand_over.positions)
-        planned = when(lambda: document.scenario and document.scenario.pairs and not document.lent)
+        planned = when(
+            lambda: document.scenario and document.scenario.pairs and not document.showing_temporary
+        )
         tip = "Say which changes the crew has made, and when. They become existing containers."
         self.built = planned("Mark as &built…", tip, next_year.mark_as_built)
         surveyed = when(lambda: document.scenario and document.scenario.survey)
@@ -151,7 +153,7 @@ class Commands:
         wider = partial(widen, document)
         tip = "Draw, fetch or correct the river, the paths or the outline"
         self.correct = mapped("&Correct the lines…", tip, ground.correct)
-        drawn = when(lambda: is_drawn_band(document.scenario) and not document.lent)
+        drawn = when(lambda: is_drawn_band(document.scenario) and not document.showing_temporary)
         self.river = drawn("River line…", "Place the histogram that you drew along a river from a map file")
         self.background = always(
             "Map &background…", "Show a background map from a file or a map server", ground.background
@@ -208,7 +210,7 @@ class Commands:
         )
         tip = "Compare methods or parameter values over several random runs"
         self.compare = always("&Compare", tip).on("Ctrl+4", "chart-multiple")
-        in_view = when(lambda: clock.shows_runs and not document.lent)
+        in_view = when(lambda: clock.shows_runs and not document.showing_temporary)
         tip = "Show the cost as a landscape over two variables"
         self.landscape = in_view("La&ndscape", tip, partial(clock.toggle_focus, "plane")).on(icon="terrain")
         tip = "Show the positions and the convergence over the iterations"
@@ -219,7 +221,7 @@ class Commands:
         self.story = always("Stor&y", "The algorithm explained scene by scene").on("F6", "presentation-play")
         for command in (self.landscape, self.over_time, self.settings, self.story):
             command.setCheckable(True)
-        in_story = when(lambda: document.lent)
+        in_story = when(lambda: document.showing_temporary)
         self.next_scene = in_story("Next scene", "Go on with the story").on(icon="arrow-right")
         self.previous_scene = in_story("Previous scene", "Go back in the story").on(icon="arrow-left")
         self.present = always("P&resentation", "Full screen with large type; Esc leaves it").on("F11")

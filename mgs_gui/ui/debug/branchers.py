@@ -36,7 +36,7 @@ class _Branching(PlotMixin):
             # On a line, an agent can be grabbed at any height, so each takes the pointer's height.
             agents = np.tile(self._spot(event.position()), (len(self.frame.x) // self.dimensions, 1))
             agents[:, : self.dimensions] = self.frame.x.reshape(-1, self.dimensions)
-            found = self.nearest_within_reach(event.position(), agents)
+            found = self.point_under_pointer(event.position(), agents)
         if self.frame and found is not None:
             self._dragged = found, self.frame.x.copy()
             self.grabbed.emit()

@@ -85,6 +85,6 @@ class HullPlot(Plot):
             canvas.markers("chosen", *self.gradients[frame.sample])
 
     def clicked(self, position: QPointF) -> None:
-        found = self.nearest_within_reach(position, self.gradients)
+        found = self.point_under_pointer(position, self.gradients)
         if found is not None:
             self.sample_chosen.emit(found)

@@ -131,7 +131,7 @@ def _verdict(subject: Subject, x: Array, progress: Progress) -> tuple[bool, str]
         def jacobian(point: Array) -> Array:
             values = constraints.values(point)
             return np.array(
-                [constraints.combined_gradient(point, values, row) for row in np.eye(len(values))]
+                [constraints.combined_gradient(point, values, row, None) for row in np.eye(len(values))]
             )
 
         check = check_gradient(FiniteMax(cancellable(constraints.values), jacobian), x)

@@ -236,7 +236,7 @@ class Plot(pg.PlotWidget):
         """Return whether a pixel of the widget lies in the data area, within the axes."""
         return bool(self.box.mapRectToScene(self.box.rect()).contains(position))
 
-    def nearest_within_reach(self, position: QPointF, points: Array) -> int | None:
+    def point_under_pointer(self, position: QPointF, points: Array) -> int | None:
         """Return the index of the data point (x, y) drawn nearest to a pixel, or None if none is close."""
         pixel = np.array([np.ptp(self.xs) / self.box.width(), np.ptp(self.ys) / self.box.height()])
         reach = _PICK_PIXELS * (self.frame.theme.scale if self.frame else 1)
@@ -346,7 +346,7 @@ def span(*values: ArrayLike, margin: float = 0.05) -> Range:
     return low - pad, high + pad
 
 
-def one_per(positions: ArrayLike, width: float) -> Array:
+def thin_positions(positions: ArrayLike, width: float) -> Array:
     """Thin the positions to one for each interval of this `width`, since more could not be told apart."""
     flat = np.asarray(positions, dtype=float).ravel()
     return flat[np.unique(np.rint(flat / width), return_index=True)[1]]

@@ -138,7 +138,7 @@ def point_ink(points: Array) -> str:
     return "point" if len(points) <= _MAX_LARGE_POINTS else "fine_point"
 
 
-def form_entries(scenario: Scenario) -> list[Entry]:
+def uncertainty_legend_entries(scenario: Scenario) -> list[Entry]:
     """Return the legend entries that a Wasserstein ball or Haar bounds add to a plot."""
     if ball := scenario.wasserstein:
         return [(point_ink(ball.points), "sample point"), ("carried", "mass moved"), ("target", "worst case")]

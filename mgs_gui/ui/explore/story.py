@@ -39,11 +39,11 @@ class Story(QObject):
     def show(self, number: int) -> None:
         """Open the scene with this index in `SCENES`, and start its run or go to its iteration."""
         scene = SCENES[number]
-        if not self._document.lent:
+        if not self._document.showing_temporary:
             self._player.pause()
             self._own_rate = self._player.rate
             self._own_runs = self._player.shown()
-        self._document.lend(scene.subject())
+        self._document.show_temporarily(scene.subject())
         self._clock.look(scene=scene)
         self._player.set_rate(scene.rate or self._own_rate)
         if scene.rate:
@@ -54,7 +54,7 @@ class Story(QObject):
 
     def _restore(self) -> None:
         """Bring back the user's runs and speed, if the story has just ended."""
-        if self._own_rate and not self._document.lent:
+        if self._own_rate and not self._document.showing_temporary:
             self._player.restore(*self._own_runs)
             self._own_runs = (), None
             self._player.set_rate(self._own_rate)

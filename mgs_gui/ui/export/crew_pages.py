@@ -20,7 +20,7 @@ from mgs_gui.ui.maps.surroundings import tiles_in
 from mgs_gui.ui.state.background import Background
 from mgs_gui.wording.changes import CrewJob
 from mgs_gui.wording.grounds.words import short_name
-from mgs_gui.wording.places import NEAR
+from mgs_gui.wording.places import LANDMARK_DISTANCE_KM
 from mgs_gui.wording.plan import PlanSummary
 
 _CLOSE_UP_WIDTH = 248
@@ -139,7 +139,7 @@ class CrewPages:
             return self._km_per_pixel
         ways = np.abs(self._named_places.T - self._ground.on_the_map(position))
         apart = np.nan_to_num(np.hypot(*ways.T), nan=np.inf)
-        if apart.min(initial=np.inf) > NEAR:
+        if apart.min(initial=np.inf) > LANDMARK_DISTANCE_KM:
             return self._km_per_pixel
         room = np.array([_CLOSE_UP_WIDTH, _CLOSE_UP_HEIGHT]) / 2 - 2 * _NAME_HEIGHT
         return max(self._km_per_pixel, float((ways[apart.argmin()] / room).max()))

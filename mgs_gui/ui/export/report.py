@@ -25,7 +25,7 @@ from mgs_gui.ui.export.plan_plots import check_plot, plot_named
 from mgs_gui.ui.grounds import show_findings, view_of
 from mgs_gui.ui.grounds.line.band_plot import BandPlot
 from mgs_gui.ui.maps.base_map import BaseMap
-from mgs_gui.ui.maps.surroundings import lacking
+from mgs_gui.ui.maps.surroundings import missing_background_message
 from mgs_gui.ui.plots.counts import CountsPlot
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame
@@ -119,7 +119,7 @@ class _TileLoader:
             while ask(lambda: background.busy) and time.monotonic() < self._deadline + _MAX_TILE_SECONDS:
                 self._progress(done, "Loading the background")
                 self._rest()
-            self._note(ask(lambda: lacking(background, tiles)))
+            self._note(ask(lambda: missing_background_message(background, tiles)))
         finally:
             ask(lambda: background.want(self, ()))
 

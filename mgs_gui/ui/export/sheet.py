@@ -145,7 +145,7 @@ class Studio:
                 sheet = self._on_gui_thread(partial(self._lay_out, film))
                 for cursor in film.cursors:
                     progress(len(shots) / total, "Drawing")
-                    frame = replace(film.frame, cursor=cursor, brisk=len(film.cursors) > 1)
+                    frame = replace(film.frame, cursor=cursor, in_animation=len(film.cursors) > 1)
                     self._on_gui_thread(partial(sheet.show_frame, frame))
                     while self._on_gui_thread(sheet.is_busy):
                         time.sleep(0.005)

@@ -91,7 +91,7 @@ class GroundView(ABC):
         """Return the landscape's title for when it varies only two of the variables."""
 
     @abstractmethod
-    def per_side(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
+    def read_per_dimension(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
         """Read one number for each dimension of the ground from a text field: one on a line, two in the
         plane.
 

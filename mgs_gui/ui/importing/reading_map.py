@@ -11,7 +11,7 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.survey.importer import SoFar
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.maps.base_map import AXES, BaseMap
-from mgs_gui.ui.maps.layers import draw_spaced, without_strays
+from mgs_gui.ui.maps.layers import draw_spaced, without_outliers
 from mgs_gui.ui.maps.surroundings import draw_background, draw_margins
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame
@@ -48,7 +48,7 @@ class ReadingMap(BaseMap):
         self._ink_of_places = (
             "survey" if len(np.unique(places, axis=0)) > _MAX_PLACES_WITH_LARGE_DOTS else "sample"
         )
-        self._framed = without_strays(self._places)
+        self._framed = without_outliers(self._places)
         pieces = found.lines.pieces if found.lines else []
         gap = np.full((1, 2), np.nan)
         self._lines = np.vstack(

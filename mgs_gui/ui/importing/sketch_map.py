@@ -11,7 +11,7 @@ from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.survey.maps.geodesy import DEGREE_DIGITS
 from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.maps.base_map import AXES, BaseMap
-from mgs_gui.ui.maps.layers import OSM_LINES, draw_spaced, on_segments, without_strays
+from mgs_gui.ui.maps.layers import OSM_LINES, draw_spaced, project_on_segments, without_outliers
 from mgs_gui.ui.maps.surroundings import draw_background, draw_margins
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame
@@ -58,7 +58,7 @@ class SketchMap(BaseMap):
         super().__init__("Drawing", tip, background, axes=False)
         self.projection = Projection(*np.median(places, axis=0))
         self._places = self.projection.of(*places.T)
-        self._framed_places = without_strays(self._places)
+        self._framed_places = without_outliers(self._places)
         self.open_end: int | None = None
         """The index of the point from which the line being drawn continues, or None if no line is being
         drawn.
@@ -144,7 +144,7 @@ class SketchMap(BaseMap):
             return None
         if (apart := np.hypot(*(flat - point).T)).min() <= reach:
             return _Hit(index := int(apart.argmin()), True, self.sketch.points[index, :2])
-        shares, apart = on_segments(flat[:-1], flat[1:], point)
+        shares, apart = project_on_segments(flat[:-1], flat[1:], point)
         if not (near := self.sketch.joined & (apart <= reach)).any():
             return None
         index = int(np.where(near, apart, np.inf).argmin())

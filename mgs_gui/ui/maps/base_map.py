@@ -13,7 +13,7 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.ui.drawing.plot import Plot
 from mgs_gui.ui.maps.backdrop import Backdrop
 from mgs_gui.ui.maps.composition import MapContents
-from mgs_gui.ui.maps.surroundings import lacking, tiles_in
+from mgs_gui.ui.maps.surroundings import missing_background_message, tiles_in
 from mgs_gui.ui.state.background import Background
 
 AXES = "East of the middle (km)", "North of the middle (km)"
@@ -93,7 +93,7 @@ class BaseMap(Plot):
     @property
     def problem(self) -> str:
         """The message on why the background is missing. It is empty if nothing is, and always on paper."""
-        return "" if self.printed else lacking(self.background, self.tiles)
+        return "" if self.printed else missing_background_message(self.background, self.tiles)
 
     def frame_points(
         self, projection: Projection | None, points: Array, margin: Array | float = _MARGIN_PIXELS

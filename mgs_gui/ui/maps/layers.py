@@ -57,7 +57,7 @@ def draw_survey(canvas: Canvas, projection: Projection, scenario: Scenario) -> N
     draw_spaced(canvas, "survey", projection.of(*np.reshape(np.array(located), (-1, 2)).T), 10)
 
 
-def on_segments(starts: Array, ends: Array, point: Array) -> tuple[Array, Array]:
+def project_on_segments(starts: Array, ends: Array, point: Array) -> tuple[Array, Array]:
     """Project `point` onto each segment from a row of `starts` to the same row of `ends`.
 
     Return how far along each segment its nearest place lies, from 0 to 1, and the distance to that place. One
@@ -71,7 +71,7 @@ def on_segments(starts: Array, ends: Array, point: Array) -> tuple[Array, Array]
     return shares, np.hypot(*(offsets - shares[:, None] * directions).T)
 
 
-def without_strays(points: Array) -> Array:
+def without_outliers(points: Array) -> Array:
     """Return `points`, a row of x and a row of y, without the outliers far from the origin that would stretch
     a map.
     """

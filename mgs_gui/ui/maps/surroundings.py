@@ -110,7 +110,7 @@ def _corners(tile: Tile) -> tuple[Array, Array]:
     return 360 * x - 180, np.degrees(np.arctan(np.sinh(np.pi * (1 - 2 * y))))
 
 
-def lacking(background: Background | None, tiles: list[Tile]) -> str:
+def missing_background_message(background: Background | None, tiles: list[Tile]) -> str:
     """Return a message on why some or all of a view's background is missing, or "" if there is nothing to
     say.
     """

@@ -121,7 +121,7 @@ class ScenarioPanel(QWidget):
     def _set_range(self, field: Field) -> None:
         """Move or stretch the whole scenario to the start or the length that `field` holds."""
         low, high = self._scenario.band.box
-        typed = view_of(self._scenario).per_side(field)
+        typed = view_of(self._scenario).read_per_dimension(field)
         start, length = (typed, high - low) if field is self.start else (low, typed)
         self._document.edit("change the range", stretched(self._scenario, start, length))
 
@@ -129,7 +129,7 @@ class ScenarioPanel(QWidget):
         """Resample the band to the typed number of bins. Haar bounds are computed anew from their points."""
         scenario = self._scenario
         view = view_of(self._scenario)
-        bins = [int(each) for each in view.per_side(field, whole=True)]
+        bins = [int(each) for each in view.read_per_dimension(field, whole=True)]
         if min(bins) < 1:
             raise InputError("There must be at least one.")
         band = view.rebinned(bins)

@@ -5,7 +5,7 @@ No widgets are used here, so that the work can run in a background job when ther
 
 from typing import NamedTuple
 
-from mgs_gui.coverage.ground import MISPLACED
+from mgs_gui.coverage.ground import MISPLACED_OBJECTION
 from mgs_gui.support.lengths import WalkUnit
 from mgs_gui.support.progress import Progress
 from mgs_gui.ui.grounds import view_of
@@ -65,7 +65,7 @@ def make_answer(
     headline = summary.headline()
     if searching:
         headline += " Searching…"
-    elif not (summary.plan or summary.objection) or summary.objection == MISPLACED:
+    elif not (summary.plan or summary.objection) or summary.objection == MISPLACED_OBJECTION:
         headline += " Press Find best plan."
     answer = PlanAnswer(
         summary,
@@ -84,7 +84,7 @@ def make_answer(
     scenario = summary.scenario
     typed = view_of(scenario).typed
     table = summary.containers(coordinates=not typed)
-    if scenario.mapped and not typed and (scenario.streets or not summary.words.tells_places):
+    if scenario.mapped and not typed and (scenario.streets or not summary.words.has_readable_positions):
         # The list of changes names the places better than their positions do.
         table = [[number, *others] for number, _, *others in table]
     heading, *rows = table

@@ -61,7 +61,7 @@ class GroundBar(QWidget):
     def _set_length(self, field: Field) -> None:
         """Stretch the scenario, with its containers and restrictions, to the length typed in `field`."""
         scenario = self._document.require_scenario()
-        length = view_of(scenario).per_side(field)
+        length = view_of(scenario).read_per_dimension(field)
         self._document.edit("change the length", stretched(scenario, scenario.band.box[0], length))
 
     def _chosen(self, ground: str) -> None:

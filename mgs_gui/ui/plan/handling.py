@@ -83,9 +83,9 @@ class _Handling(_EditedMap):
         super().mouseReleaseEvent(event)
         self.redo()
 
-    def let_go(self, *, cancelled: bool = False) -> None:
+    def end_gesture(self, *, cancelled: bool = False) -> None:
         self.backdrop.hold(False)
-        super().let_go(cancelled=cancelled)
+        super().end_gesture(cancelled=cancelled)
 
 
 class LinesMap(_Handling, MapEditor):

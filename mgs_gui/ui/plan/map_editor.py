@@ -12,13 +12,13 @@ from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.errors import InputError
 from mgs_gui.ui.grounds.line.chart import Chart
-from mgs_gui.ui.plots.map import REACH, MapPlot
+from mgs_gui.ui.plots.map import PICK_PIXELS, MapPlot
 from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.document import Document
 from mgs_gui.ui.tools import tools
 from mgs_gui.ui.tools.editing import Editing
 
-_NEAR_LINE_PIXELS = 2 * REACH
+_NEAR_LINE_PIXELS = 2 * PICK_PIXELS
 """The greatest distance in pixels from a line at which a click adds a mark, or a drag forbids a stretch."""
 _STROKE_PIXELS = 3
 """The spacing in pixels at which the pointer's path is sampled while it forbids stretches."""
@@ -58,19 +58,19 @@ class MapPointer(tools.Pointer):
         """The kinds of mark that can be picked up here, including the ground's own, such as bridges."""
         return (*super().markers, *self.chart.markers)
 
-    def kept_in(self, scenario: Scenario) -> Position:
+    def clipped_to(self, scenario: Scenario) -> Position:
         """Return the pointer's position, moved into the planned range. Raise `InputError` on a path that is
         not planned for.
         """
         self.chart.check_site(self.rounded, scenario)
-        return super().kept_in(scenario)
+        return super().clipped_to(scenario)
 
     def finds(self, positions: tuple[Position, ...] | None, *, across: bool = False) -> int | None:
         """Return the index of the mark among `positions` that is under the pointer, or None. With `across`,
         the marks span the river, as bridges do.
         """
         points = self.chart.marks(self.scenario, positions or (), self.pixel)
-        reach = REACH * self.pixel
+        reach = PICK_PIXELS * self.pixel
         if across:
             points = self.chart.across(positions or (), self.pixel)
             reach = reach + self.chart.half_width
@@ -137,9 +137,9 @@ class MapEditor(Editing, MapPlot):
         chosen = [self.tool] if issubclass(self.tool, tools.Marker) and not self.locked else []
         free = self.locked or self.tool in (tools.NewContainer, tools.Draw, tools.Bound)
         containers: list[type[tools.Marker]] = (
-            [tools.NewContainer, *tools.easily_held(scenario)] if free else []
+            [tools.NewContainer, *tools.always_draggable(scenario)] if free else []
         )
-        return tools.held_marker(scenario, pointer, [*chosen, *containers])
+        return tools.marker_kind_under(scenario, pointer, [*chosen, *containers])
 
     def begin(self, position: QPointF) -> tools.Tool | None:
         """Return the gesture that a drag from this pixel starts, or None if the drag should pan the map."""
@@ -176,9 +176,9 @@ class MapEditor(Editing, MapPlot):
             return Qt.CursorShape.SizeAllCursor
         return Qt.CursorShape.CrossCursor if under[1].y < _NEAR_LINE_PIXELS else Qt.CursorShape.OpenHandCursor
 
-    def less_item(self, position: QPointF) -> Scenario | None:
+    def scenario_without_item_at(self, position: QPointF) -> Scenario | None:
         """Return the scenario without the mark or forbidden stretch at this pixel, or None if
         there is none.
         """
         under = self._scenario_and_pointer(position)
-        return tools.without_item(*under, stretches=under[1].y < REACH) if under else None
+        return tools.without_item(*under, stretches=under[1].y < PICK_PIXELS) if under else None

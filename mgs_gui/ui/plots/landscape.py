@@ -152,7 +152,7 @@ class LandscapePlot(Plot):
         if frame.hurried:
             return
         settled = self.contours.key in ((section, view, False), (section, view, True))
-        fleeting = (frame.running or frame.brisk) and (len(x) > 2 or frame.viewpoint.follow)
+        fleeting = (frame.running or frame.in_animation) and (len(x) > 2 or frame.viewpoint.follow)
         fine = (self._at_once or settled) and not fleeting
         if settled and (
             self.contours.value is None or len(self.contours.value.landscape.xs) >= _FINE_GRID_POINTS
@@ -262,7 +262,7 @@ class LandscapePlot(Plot):
 
     def clicked(self, position: QPointF) -> None:
         if self.frame and self.frame.step and len(self.frame.x) > 1:
-            found = self.nearest_within_reach(position, self.frame.step.points[:, list(self.frame.pair)])
+            found = self.point_under_pointer(position, self.frame.step.points[:, list(self.frame.pair)])
             if found is not None:
                 self.sample_chosen.emit(found)
 
@@ -283,7 +283,7 @@ class LandscapePlot(Plot):
         """Return whether a drag from this pixel would move the start."""
         if self.frame is None or self._gradients or len(self.frame.start) < 2:
             return False
-        return self.nearest_within_reach(position, self.frame.start[None, list(self.frame.pair)]) is not None
+        return self.point_under_pointer(position, self.frame.start[None, list(self.frame.pair)]) is not None
 
     def _start_at(self, frame: Frame, position: QPointF) -> Array:
         """Return the start with its plotted variables set to the coordinates at a pixel, within the view."""

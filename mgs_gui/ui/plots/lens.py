@@ -228,7 +228,7 @@ class Lens(Plot):
         picture = self.picture.value
         if picture is None or position is None:
             return None
-        found = self.nearest_within_reach(position, self._dots(picture))
+        found = self.point_under_pointer(position, self._dots(picture))
         return None if found is None else int(picture.ball.samples[found])
 
     def clicked(self, position: QPointF) -> None:

@@ -13,7 +13,7 @@ from mgs_gui.ui.state.background import Background
 from mgs_gui.ui.state.frame import Frame
 from mgs_gui.ui.work.jobs import Jobs
 
-REACH = 12
+PICK_PIXELS = 12
 """The distance in pixels within which the pointer counts as being on something on the map."""
 _MARGINS = np.array([66, 34])
 """The map's horizontal and vertical margins in pixels, with room for the labels at a river's ends."""
@@ -44,7 +44,9 @@ class MapPlot(BaseMap):
         with_visits = self.visits is not None and len(self.visits) > 0
         with_leeway = self.detailed and self.chart.shows_leeway and bool(scenario.agents)
         self.describe(
-            "Map", map_layers.entries_of(self.chart, scenario, with_visits, with_leeway, self.detailed), *AXES
+            "Map",
+            map_layers.legend_entries(self.chart, scenario, with_visits, with_leeway, self.detailed),
+            *AXES,
         )
         self.frame_points(self.chart, self.chart.planned, _MARGINS)
 
@@ -62,4 +64,4 @@ class MapPlot(BaseMap):
         if self.chart is None:
             return None
         along, apart = self.chart.nearest(*self.data_at(position), self.pixel)
-        return along if apart < REACH else None
+        return along if apart < PICK_PIXELS else None

@@ -13,7 +13,7 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.support.limits import MAX_ITERATIONS
 from mgs_gui.ui.commands.table import Commands
 from mgs_gui.ui.drawing.canvas import Canvas
-from mgs_gui.ui.drawing.plot import one_per
+from mgs_gui.ui.drawing.plot import thin_positions
 from mgs_gui.ui.narration import sentence
 from mgs_gui.ui.shell.dials import Dials
 from mgs_gui.ui.shell.track import Track
@@ -62,7 +62,7 @@ class Scrubber(Track):
         key = (weakref.ref(history), len(history), pixel)
         if key != self._marked[0]:
             events = (radius_changes(history), null_steps(history))
-            self._marked = key, [one_per(np.flatnonzero(each) + 1, pixel) for each in events]
+            self._marked = key, [thin_positions(np.flatnonzero(each) + 1, pixel) for each in events]
         return self._marked[1]
 
 

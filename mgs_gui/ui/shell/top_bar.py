@@ -49,8 +49,8 @@ class TopBar(QWidget):
         staging = self._document.subject.staging
         select(self.method, staging.method)
         select(self.race, staging.race)
-        self.views.setVisible(not self._document.lent)
-        self.scenes.setVisible(self._document.lent)
+        self.views.setVisible(not self._document.showing_temporary)
+        self.scenes.setVisible(self._document.showing_temporary)
 
     def _choose(self, _: object) -> None:
         """Put the chosen methods into the document, as one undo step, so that they are saved with it."""

@@ -213,7 +213,7 @@ class Window(QMainWindow):
 
     def toggle_story(self) -> None:
         """Start the story at its first scene, or end it and bring back the user's work."""
-        if self.document.lent:
+        if self.document.showing_temporary:
             self.document.restore_own_work()
         else:
             self.switch(self.explore)
@@ -317,7 +317,7 @@ class Window(QMainWindow):
         """Handle Esc: end the story, or else the presentation, or else clear the
         banner, enlargement and selection.
         """
-        if self.document.lent:
+        if self.document.showing_temporary:
             self.document.restore_own_work()
             return
         if self.presenting:
@@ -409,7 +409,7 @@ class Window(QMainWindow):
         commands.landscape.setChecked(focus == "plane")
         commands.over_time.setChecked(focus == "time")
         commands.settings.setChecked(self.explore.shows_settings)
-        commands.story.setChecked(document.lent)
+        commands.story.setChecked(document.showing_temporary)
         commands.undo.setText(f"&Undo {document.undo_text}")
         commands.redo.setText(f"&Redo {document.redo_text}")
         commands.run.setText("Pause" if player.running else "&Run")

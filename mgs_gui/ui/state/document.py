@@ -93,7 +93,9 @@ class Document(QObject):
     @property
     def modified(self) -> bool:
         """Whether the scenario has unsaved changes. A temporary subject never has any."""
-        return not self.lent and self.scenario is not self._saved and self.scenario != self._saved
+        return (
+            not self.showing_temporary and self.scenario is not self._saved and self.scenario != self._saved
+        )
 
     @property
     def caption_is_valid(self) -> bool:
@@ -103,7 +105,7 @@ class Document(QObject):
         return _run_key(self.subject) == _run_key(self._captioned)
 
     @property
-    def lent(self) -> bool:
+    def showing_temporary(self) -> bool:
         """Whether a temporary subject, such as a scene of the story, is shown in place
         of the user's own work.
         """
@@ -146,7 +148,7 @@ class Document(QObject):
         self._settle(subject)
         self.replaced.emit()
 
-    def lend(self, subject: Subject) -> None:
+    def show_temporarily(self, subject: Subject) -> None:
         """Show `subject` temporarily, until `restore_own_work` brings back the user's work."""
         if self._own_work is None:
             own = self._committed

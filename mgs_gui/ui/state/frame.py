@@ -8,7 +8,7 @@ import numpy as np
 
 from mgs_gui.coverage.ground import Ground
 from mgs_gui.coverage.placement import Placement
-from mgs_gui.coverage.scenario import Scenario, conclude
+from mgs_gui.coverage.scenario import Scenario, final_placement
 from mgs_gui.solver.methods import METHODS
 from mgs_gui.solver.records import Step
 from mgs_gui.solver.runs.history import History
@@ -99,7 +99,7 @@ class Frame:
     running: bool = False
     hurried: bool = False
     """Whether iterations come too fast to follow, so that plots should leave out details to save time."""
-    brisk: bool = False
+    in_animation: bool = False
     """Whether this is one of an exported animation's many frames, which cannot each
     wait for a fine landscape.
     """
@@ -199,7 +199,11 @@ class Frame:
         if self.step is None:
             return self.start
         x = self.position(self.runs[0])
-        return conclude(self.scenario, x).movable.ravel() if self.scenario and self.ended(self.runs[0]) else x
+        return (
+            final_placement(self.scenario, x).movable.ravel()
+            if self.scenario and self.ended(self.runs[0])
+            else x
+        )
 
     @cached_property
     def placement(self) -> Placement | None:

@@ -11,7 +11,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from mgs_gui.coverage.placement import Placement
-from mgs_gui.coverage.planning.changes import Changes, by_gain
+from mgs_gui.coverage.planning.changes import Changes, in_order_of_changes
 from mgs_gui.coverage.planning.comparison import Alternative, compare
 from mgs_gui.coverage.planning.counts import Curve, Fewest, curve_counts, fewest_containers, walk_curve
 from mgs_gui.coverage.planning.money import affordable_mixes, best_within_budget
@@ -422,7 +422,7 @@ def _ordered_by_gain(today: Scenario, plan: Plan, progress: Progress) -> Plan:
         changes = planned.changes(part(progress, 1.0, 1.0) if many else silent)
     except Cancelled:
         return plan
-    return replace(plan, placement=by_gain(plan.placement, changes))
+    return replace(plan, placement=in_order_of_changes(plan.placement, changes))
 
 
 def _placement_key(scenario: Scenario) -> object:

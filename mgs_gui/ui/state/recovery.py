@@ -90,7 +90,7 @@ class Recovery(QObject):
         Return whether an up-to-date copy exists.
         """
         self._job = None
-        if self._document.lent:  # the copy is still that of the user's own work
+        if self._document.showing_temporary:  # the copy is still that of the user's own work
             return self._copy.exists()
         if not self._has_unsaved_work():
             self.discard(self._copy)

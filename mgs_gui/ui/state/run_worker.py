@@ -12,7 +12,7 @@ from collections.abc import Callable
 from mgs_gui.solver.interruption import abandoned_when
 from mgs_gui.solver.runs.breakpoints import Breakpoints
 from mgs_gui.solver.runs.history import History
-from mgs_gui.support.turns import give_way
+from mgs_gui.support.turns import wait_while_painting
 from mgs_gui.ui.state.frame import Run, live_runs
 from mgs_gui.ui.work.threads import Task
 
@@ -52,14 +52,14 @@ class RunWorker(Task):
 
     def _play(self) -> None:
         """Advance the runs until they end, reach `last`, hit a breakpoint, or the worker is cancelled."""
-        give_way()
+        wait_while_painting()
         runs = self._source()
         histories = [run.history for run in live_runs(runs)]
         row = self._catch_up(histories)
         main = histories[0]
         while not self.cancelled:
             started = time.monotonic()
-            give_way()
+            wait_while_painting()
             if not _extend(histories, row):
                 return
             if row < len(main) and (row >= self._last or self.rate < math.inf):
@@ -77,7 +77,7 @@ class RunWorker(Task):
         """Compute the runs up to the first row to play. Return that row, or the last if they end sooner."""
         row = min(self._first, *map(len, histories))
         while row <= self._first and not self.cancelled and _extend(histories, row):
-            give_way()
+            wait_while_painting()
             row += 1
         return max(row - 1, 0)
 

@@ -28,7 +28,7 @@ class Editing(PlotMixin):
         self.modifiers = Qt.KeyboardModifier.NoModifier
         """The keys that were held at the latest press."""
         self._hover = QPointF()
-        document.replaced.connect(self.let_go)
+        document.replaced.connect(self.end_gesture)
 
     def pointer_at(self, position: QPointF) -> tools.Pointer:
         """Return the pointer at this pixel position, in data units."""
@@ -38,7 +38,7 @@ class Editing(PlotMixin):
         """Start and return the gesture for a press at this pixel, or None if the press edits nothing."""
         raise NotImplementedError
 
-    def less_item(self, position: QPointF) -> Scenario | None:
+    def scenario_without_item_at(self, position: QPointF) -> Scenario | None:
         """Return the scenario without the marker or forbidden place at this pixel, or None if
         there is none.
         """
@@ -79,7 +79,7 @@ class Editing(PlotMixin):
     def gesture_previewed(self, gesture: tools.Tool) -> None:
         """React after `gesture` has previewed a changed scenario. Subclasses may override this hook."""
 
-    def let_go(self, *, cancelled: bool = False) -> None:
+    def end_gesture(self, *, cancelled: bool = False) -> None:
         """End the current gesture, if any. Committing or cancelling its edit is left to the caller."""
         if self.gesture:
             self.gesture = None
@@ -87,7 +87,7 @@ class Editing(PlotMixin):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() is Qt.MouseButton.LeftButton and self.over_data(event.position()):
-            self.let_go()
+            self.end_gesture()
             self.point_at(None)
             self.modifiers = event.modifiers()
             self.gesture = self.begin(event.position())
@@ -114,7 +114,7 @@ class Editing(PlotMixin):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         gesture = self.gesture
         if gesture and event.button() is Qt.MouseButton.LeftButton:
-            self.let_go()
+            self.end_gesture()
             self.document.commit(gesture.text)
         else:
             super().mouseReleaseEvent(event)
@@ -126,7 +126,7 @@ class Editing(PlotMixin):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape and self.gesture:
-            self.let_go(cancelled=True)
+            self.end_gesture(cancelled=True)
             self.document.cancel()
         elif not (event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace) and self.delete_at(self._hover)):
             super().keyPressEvent(event)
@@ -136,7 +136,11 @@ class Editing(PlotMixin):
         stay.
         """
         try:
-            smaller = self.less_item(position) if self.over_data(position) and not self.locked else None
+            smaller = (
+                self.scenario_without_item_at(position)
+                if self.over_data(position) and not self.locked
+                else None
+            )
         except InputError as error:
             self.noted.emit(str(error))
             return True

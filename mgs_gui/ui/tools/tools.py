@@ -49,7 +49,7 @@ class Pointer:
         """Return whether both pointers give the same position. On a line, the height does not count."""
         return self.x == other.x
 
-    def kept_in(self, scenario: Scenario) -> Position:
+    def clipped_to(self, scenario: Scenario) -> Position:
         """Return the pointer's rounded position, clipped to the scenario's range."""
         return as_positions([np.clip(self.rounded, *scenario.band.box).reshape(np.shape(self.rounded))])[0]
 
@@ -348,7 +348,7 @@ class Site(Marker):
 
     def place(self, pointer: Pointer, others: tuple[Position, ...]) -> Position:
         """Return the pointer's position, clipped to the range."""
-        return pointer.kept_in(self.scenario)
+        return pointer.clipped_to(self.scenario)
 
 
 class Point(Marker):
@@ -375,7 +375,7 @@ class Point(Marker):
 
     def place(self, pointer: Pointer, others: tuple[Position, ...]) -> Position:
         """Return the pointer's position, clipped to the range."""
-        return pointer.kept_in(self.scenario)
+        return pointer.clipped_to(self.scenario)
 
 
 class Forbid(Tool):
@@ -424,7 +424,7 @@ class Erase(Draw):
         return super().apply(0 * heights)
 
 
-def easily_held(scenario: Scenario) -> list[type[Marker]]:
+def always_draggable(scenario: Scenario) -> list[type[Marker]]:
     """Return [Existing] if existing containers can be dragged without picking their tool, or else [].
 
     They can if they are few. Among many, a drag that is meant to pan the map would move one.
@@ -432,7 +432,9 @@ def easily_held(scenario: Scenario) -> list[type[Marker]]:
     return [Existing] if len(scenario.restrictions.fixed) <= FEW_EXISTING else []
 
 
-def held_marker(scenario: Scenario, pointer: Pointer, kinds: Iterable[type[Marker]]) -> type[Marker] | None:
+def marker_kind_under(
+    scenario: Scenario, pointer: Pointer, kinds: Iterable[type[Marker]]
+) -> type[Marker] | None:
     """Return the first of `kinds` that has a marker under the pointer, or None."""
     return next((kind for kind in kinds if kind.under(scenario, pointer) is not None), None)
 

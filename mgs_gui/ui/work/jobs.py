@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Qt, QThread, Signal, Slot
 
 from mgs_gui.solver.interruption import abandoned_when
 from mgs_gui.support.progress import Cancelled, Progress
-from mgs_gui.support.turns import give_way
+from mgs_gui.support.turns import wait_while_painting
 from mgs_gui.ui.work.threads import Task, Threads
 
 Result = TypeVar("Result")
@@ -61,7 +61,7 @@ class Job(Task):
         """Record the `fraction` done, from 0 to 1, and the current `activity`. Raise Cancelled if
         the job is.
         """
-        give_way()
+        wait_while_painting()
         if self.cancelled:
             raise Cancelled
         self.fraction = fraction

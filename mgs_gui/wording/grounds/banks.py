@@ -21,7 +21,7 @@ class BankWords(PathWords):
     obstacle_sentence = ""
     leeway_meaning = AxisWords.leeway_meaning
 
-    tells_places = True
+    has_readable_positions = True
 
     def position(self, position: Position, like: float) -> str:
         """Return the bank by its compass side at that place, since left and right depend on the viewer."""

@@ -24,7 +24,7 @@ class PathWords(AxisWords):
         "No new container stands in a mapped building or tunnel, unless its paths never leave it."
     )
 
-    tells_places = False
+    has_readable_positions = False
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)

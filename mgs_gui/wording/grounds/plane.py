@@ -16,7 +16,7 @@ class PlaneWords(GroundWords):
     parts = "parts"
     bounds = "its possible range in each cell"
     leeway_meaning = GroundWords.leeway_meaning.replace("within the stretch", "by the distance")
-    tells_places = False
+    has_readable_positions = False
     obstacle_sentence = "No new container stands in the water or the buildings that the map shows."
 
     def measured(self) -> str:

@@ -42,7 +42,7 @@ class GroundWords(ABC):
         "by under 1 %."
     )
     """The sentence that explains the table's column on how far a container can move."""
-    tells_places = True
+    has_readable_positions = True
     """Whether people can find a place from the text of `position`, as from a river's kilometre."""
     obstacle_sentence = ""
     """The sentence on which mapped obstacles, such as buildings, new containers avoid, or "" for none."""

@@ -8,7 +8,7 @@ from mgs_gui.coverage.line.cost import assess
 from mgs_gui.coverage.line.problem import CoverageProblem
 from mgs_gui.coverage.line.restrictions import Allowed
 from mgs_gui.coverage.restrictions import Restrictions
-from mgs_gui.coverage.scenario import conclude
+from mgs_gui.coverage.scenario import final_placement
 from tests.cases import BEST_KNOWN, case, random_band
 
 
@@ -95,7 +95,7 @@ def test_no_result_breaks_a_restriction(method, limit):
     for name, start in (("forbidden", [1.0, 20.0]), ("sites", [6.0, 6.0, 20.0, 50.0])):
         scenario = case(name)
         result = minimize(scenario.problem(), start, method, rng=0, options={"max_iterations": limit})
-        placement, rules = conclude(scenario, result.x), scenario.restrictions
+        placement, rules = final_placement(scenario, result.x), scenario.restrictions
         assert not any(low < x < high for x in placement.movable for low, high in rules.forbidden)
         assert set(rules.fixed) <= set(placement.positions)
         assert rules.sites is None or len(set(placement.movable) & set(rules.sites)) == len(start)

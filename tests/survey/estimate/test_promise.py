@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from mgs_gui.coverage.estimate import COLUMNS, Estimate, Finds
+from mgs_gui.coverage.estimate import OBSERVATION_COLUMNS, Estimate, Finds
 from mgs_gui.coverage.line.band import Band
 from tests.survey.estimate.made_up import seen, shares
 
@@ -81,7 +81,9 @@ def test_estimates_that_differ_in_anything_are_unequal():
         {"days": 1},
         {"doubt": 1},
     ]
-    changes += [{"seen": replace(one.seen, **{name: getattr(one.seen, name) + 1})} for name in COLUMNS]
+    changes += [
+        {"seen": replace(one.seen, **{name: getattr(one.seen, name) + 1})} for name in OBSERVATION_COLUMNS
+    ]
     changes += [{"seen": replace(one.seen, sampled=False)}]
     changes += [{"finds": replace(FINDS, **{name: value + 1})} for name, value in vars(FINDS).items()]
     assert one == replace(estimate_of(), finds=FINDS)

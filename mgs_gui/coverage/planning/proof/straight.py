@@ -42,8 +42,8 @@ _MAX_SPOTS_PER_RADIUS = 12.0
 _MAX_QUADTREE_DEPTH = 24
 """The most times that a square is quartered in the search for the highest earnings."""
 _PERMITTED_MARGIN = 1e-4
-"""How far a permitted position may lie beyond those that `Straight.nearest` returns, as a fraction of the
-ground's extent.
+"""How far a permitted position may lie beyond those that `StraightGeometry.nearest` returns, as a fraction of
+the ground's extent.
 """
 _WORK_PER_PAIR = 40
 """The work steps of bounding what one square earns from one demand point."""
@@ -59,7 +59,7 @@ more.
 """
 
 
-class Straight(NamedTuple):
+class StraightGeometry(NamedTuple):
     """The description of a ground with straight walks. Positions are rows of coordinates, also on a line."""
 
     shares: ShareBounds
@@ -79,7 +79,7 @@ class Straight(NamedTuple):
     """Points that today's containers leave beyond the longest walk. They keep slivers from being missed."""
 
 
-def boxes_of(ground: Straight, count: float, most_step: float = np.inf) -> Parts:
+def boxes_of(ground: StraightGeometry, count: float, most_step: float = np.inf) -> Parts:
     """Cut the litter into about `count` boxes, each of which adds about equally to the error of the walk.
 
     Boxes are smaller where there can be more litter, and none is much wider than `most_step`.
@@ -116,7 +116,7 @@ class StraightMarket(Market):
     `best` is the best known placement.
     """
 
-    def __init__(self, ground: Straight, opening: int, staying: Mask, best: Placement) -> None:
+    def __init__(self, ground: StraightGeometry, opening: int, staying: Mask, best: Placement) -> None:
         from scipy.spatial import KDTree
 
         self._ground = ground

@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from mgs_gui.coverage.provenance import LAID
+from mgs_gui.coverage.provenance import LAID_LINE_SOURCE
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.lengths import figure
@@ -71,7 +71,11 @@ def _guess_line(rows: Rows, options: ImportOptions, progress: Progress) -> Lines
     """Return a line fitted to the rows' own coordinates, with a warning that it is a guess."""
     places = places_of_one_area(rows, options)
     progress(0.5, "Laying a line through the places")
-    return Lines(LAID, [Piece("", bent_to(places, line_through(places)))], warnings=(_GUESSED_LINE_WARNING,))
+    return Lines(
+        LAID_LINE_SOURCE,
+        [Piece("", bent_to(places, line_through(places)))],
+        warnings=(_GUESSED_LINE_WARNING,),
+    )
 
 
 def _locate_on_line(

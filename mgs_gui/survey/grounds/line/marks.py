@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from mgs_gui.coverage.line.course import Course
 from mgs_gui.coverage.line.restrictions import merged, open_stretches
-from mgs_gui.coverage.provenance import LAID
+from mgs_gui.coverage.provenance import LAID_LINE_SOURCE
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.support.errors import InputError
@@ -231,7 +231,7 @@ class LineMarks(GroundMarks):
         from scipy.spatial import KDTree
 
         survey = self.scenario.survey
-        if not survey or self.source != LAID or self.scenario.restrictions.sites is not None:
+        if not survey or self.source != LAID_LINE_SOURCE or self.scenario.restrictions.sites is not None:
             return ()
         places = np.array([(point.longitude, point.latitude) for point in survey.points])
         first, last = self.nearest.chainage[[0, -1]]

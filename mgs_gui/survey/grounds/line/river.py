@@ -12,7 +12,7 @@ from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.course import Course
 from mgs_gui.coverage.line.editing import equal_shares
 from mgs_gui.coverage.plane.grid import Grid
-from mgs_gui.coverage.provenance import LAID
+from mgs_gui.coverage.provenance import LAID_LINE_SOURCE
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.support.errors import InputError
@@ -116,7 +116,7 @@ class LaidLines(LaidRange):
     @property
     def guessed(self) -> bool:
         """Whether the lines were fitted to the survey's places, and not given by the user."""
-        return self.source == LAID
+        return self.source == LAID_LINE_SOURCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,7 +185,7 @@ def build_river(
             points, said = without_strays(points)
             warnings += said
         check_length(_cumulative_km(points)[-1], warnings)
-        if chainage is None and options.fold and file.source != LAID:
+        if chainage is None and options.fold and file.source != LAID_LINE_SOURCE:
             points, said = folded(points)
             warnings += said
         if chainage is None or options.flip or options.start_km is not None:

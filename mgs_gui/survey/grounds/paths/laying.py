@@ -14,7 +14,7 @@ import shapely
 from mgs_gui.coverage.line.band import Band
 from mgs_gui.coverage.line.course import Course
 from mgs_gui.coverage.paths.cells import PathBand
-from mgs_gui.coverage.paths.network import MOST_LINES_WITH_CELLS, Network, NetworkLine, are_a_town
+from mgs_gui.coverage.paths.network import MOST_LINES_WITH_CELLS, Network, NetworkLine, is_town_sized
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.support.arrays import Array, Indices, Mask, sums
 from mgs_gui.support.errors import InputError, counted
@@ -330,7 +330,7 @@ def _build_network(strokes: list[Stroke], joints: list[Joint], wanted: Mask, cha
         raise InputError("No path lies among the survey's places. Check the file, or use all paths.")
     count = int(littered.sum())
     rank = -lengths
-    if are_a_town(lengths[littered].sum() / 1000, count):
+    if is_town_sized(lengths[littered].sum() / 1000, count):
         from scipy.spatial import KDTree
 
         rank = np.argsort(KDTree([stroke.points.mean(axis=0) for stroke in strokes], leafsize=2).indices)

@@ -81,7 +81,7 @@ class _LineEditing(Editing, _Density):
             return Qt.CursorShape.SizeHorCursor
         return _CURSORS.get(self.tool_at(pointer, shown), Qt.CursorShape.CrossCursor)
 
-    def less_item(self, position: QPointF) -> Scenario | None:
+    def scenario_without_item_at(self, position: QPointF) -> Scenario | None:
         return (
             tools.without_item(shown, self.pointer_at(position))
             if (shown := self.scenario_as_shown())
@@ -96,11 +96,11 @@ class _LineEditing(Editing, _Density):
         if abs(gesture.factor - 1) > 1e-9:
             self.noted.emit(f"The histogram is scaled by {gesture.factor:.3g} to keep its total at 1.")
 
-    def let_go(self, *, cancelled: bool = False) -> None:
+    def end_gesture(self, *, cancelled: bool = False) -> None:
         """End the gesture and release the axes. If it was `cancelled`, restore the density axis."""
         self.top = self._top_at_press if cancelled else self.top
         self.held = False
-        super().let_go()
+        super().end_gesture()
 
 
 class BandEditor(_LineEditing, BandPlot):
@@ -147,7 +147,7 @@ class LineStageEditor(_LineEditing, LineStage):
     def tool_at(self, pointer: tools.Pointer, shown: Scenario) -> type[tools.Tool] | None:
         """Return the tool for a press at `pointer`: it moves a marker or a bound, adds a point, or draws."""
         if pointer.in_lane:
-            return tools.held_marker(shown, pointer, (tools.Agent, tools.Existing)) or tools.Agent
+            return tools.marker_kind_under(shown, pointer, (tools.Agent, tools.Existing)) or tools.Agent
         with_control = self.modifiers & Qt.KeyboardModifier.ControlModifier
         if shown.wasserstein or (shown.haar and with_control):
             return tools.Point

@@ -8,8 +8,8 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.arrays import Array
 from mgs_gui.ui.drawing.axes import Entry
 from mgs_gui.ui.drawing.canvas import Canvas
-from mgs_gui.ui.drawing.plot import one_per
-from mgs_gui.ui.drawing.worst_case import form_entries
+from mgs_gui.ui.drawing.plot import thin_positions
+from mgs_gui.ui.drawing.worst_case import uncertainty_legend_entries
 from mgs_gui.ui.grounds.line.band_layers import count_dots, draw_ball_on_line, draw_haar_on_line
 from mgs_gui.ui.grounds.line.density_plot import DensityPlot, highest_density, restriction_entries
 from mgs_gui.ui.maps.changes import change_entries, fixed_inks
@@ -89,7 +89,7 @@ class BandPlot(DensityPlot):
             ("band", range_name(scenario), binned),
             ("histogram", "expected litter", binned),
             ("worst", "worst case", binned and scenario.agents),
-            *((ink, text, True) for ink, text in form_entries(scenario)),
+            *((ink, text, True) for ink, text in uncertainty_legend_entries(scenario)),
             ("count", "survey count", len(self.dots)),
             ("count_above", "count off the scale", (self.dots[:, 1] > self.top).any()),
             ("agent", "container", scenario.agents),
@@ -116,7 +116,7 @@ class BandPlot(DensityPlot):
         if self.spot is not None:
             canvas.verticals("limit", self.spot)
         if scenario.restrictions.sites:
-            lane.markers("site", one_per(scenario.restrictions.sites, 3 * canvas.x_pixel), -0.86)
+            lane.markers("site", thin_positions(scenario.restrictions.sites, 3 * canvas.x_pixel), -0.86)
         if self.leeway is not None:
             lane.segments("leeway", self.leeway[:, 0], -0.78, self.leeway[:, 1], -0.78)
         if self.shown:

@@ -13,7 +13,7 @@ from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.support.lengths import format_length
 from mgs_gui.ui.drawing.axes import Entry
 from mgs_gui.ui.drawing.canvas import Canvas
-from mgs_gui.ui.maps.layers import on_segments
+from mgs_gui.ui.maps.layers import project_on_segments
 from mgs_gui.ui.tools import tools
 
 BANK_PIXELS = 4.5
@@ -156,7 +156,7 @@ class Chart(Projection):
     def nearest(self, x: float, y: float, pixel: float) -> tuple[float, float]:
         """Return the position that is drawn nearest to the map point (x, y), and its distance in pixels."""
         along, points, joined = self.shape(pixel)
-        shares, apart = on_segments(points.T[:-1], points.T[1:], np.array([x, y]))
+        shares, apart = project_on_segments(points.T[:-1], points.T[1:], np.array([x, y]))
         best = np.where(joined, apart, np.inf).argmin()
         return float(along[best] + shares[best] * (along[best + 1] - along[best])), float(apart[best] / pixel)
 

@@ -20,7 +20,9 @@ _MAX_DRAWN_STRETCHES = 2000
 """The most forbidden stretches that are drawn, which limits the time for painting."""
 
 
-def entries_of(chart: Chart, scenario: Scenario, visits: bool, leeway: bool, detailed: bool) -> list[Entry]:
+def legend_entries(
+    chart: Chart, scenario: Scenario, visits: bool, leeway: bool, detailed: bool
+) -> list[Entry]:
     """Return the map's legend, as pairs of an ink and a text.
 
     The flags say whether the map shows where to survey next (`visits`), how far containers can move

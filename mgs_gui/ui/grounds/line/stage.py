@@ -8,8 +8,14 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.solver.records import Phase
 from mgs_gui.support.arrays import Array
 from mgs_gui.ui.drawing.canvas import Canvas
-from mgs_gui.ui.drawing.plot import one_per
-from mgs_gui.ui.drawing.worst_case import agent_tip, cell_tip, descent_parts, form_entries, worst_case_name
+from mgs_gui.ui.drawing.plot import thin_positions
+from mgs_gui.ui.drawing.worst_case import (
+    agent_tip,
+    cell_tip,
+    descent_parts,
+    uncertainty_legend_entries,
+    worst_case_name,
+)
 from mgs_gui.ui.grounds.line.band_layers import draw_ball_on_line, draw_haar_on_line
 from mgs_gui.ui.grounds.line.bars import BarLabels, Bars, draw_bars
 from mgs_gui.ui.grounds.line.density_plot import DensityPlot, highest_density, restriction_entries
@@ -75,7 +81,7 @@ class LineStage(DensityPlot):
         self.bars = Bars.of(band, self.glide("worst case", change, frame.glide))
         level = (self.shown and self.shown.level) or 0.0
         (self._level,) = self.glide("level", np.array([level]), frame.glide if follows_run else 0.0)
-        entries = form_entries(scenario) + restriction_entries(scenario)
+        entries = uncertainty_legend_entries(scenario) + restriction_entries(scenario)
         if scenario.restrictions.fixed:
             entries.append(("fixed", "fixed agent"))
         entries += [("rival_now", run.label) for run in frame.runs if run.ink == "rival"]
@@ -105,7 +111,7 @@ class LineStage(DensityPlot):
             canvas.segments("guide", band.end, canvas.ys[0], band.end, 0)
             canvas.label(f"K = {band.end:g}", band.end - 2 * canvas.x_pixel, canvas.ys[0], "text", (1, 1), 12)
         if scenario.restrictions.sites:
-            sites = one_per(scenario.restrictions.sites, 3 * canvas.x_pixel)
+            sites = thin_positions(scenario.restrictions.sites, 3 * canvas.x_pixel)
             canvas.markers("site", sites, -6 * scale * canvas.y_pixel)
         if self.shown is None:
             canvas.label(
@@ -185,7 +191,7 @@ class LineStage(DensityPlot):
         if scenario is None or scenario.grid:
             return ""
         on_the_line = np.column_stack([self.positions, 0 * self.positions])
-        if (agent := self.nearest_within_reach(position, on_the_line)) is not None and agent < len(frame.x):
+        if (agent := self.point_under_pointer(position, on_the_line)) is not None and agent < len(frame.x):
             return agent_tip(frame, agent)
         x, y = self.data_at(position)
         band = scenario.line

@@ -63,7 +63,7 @@ class AxisView(GroundView):
     def slice_title(self, frame: Frame) -> str:
         return "Varying only {} and {}".format(*map(frame.subject.variable, frame.pair))
 
-    def per_side(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
+    def read_per_dimension(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
         """Read a single number from the field, as a tuple of one. If `whole`, it must be an integer."""
         return (field.number(whole=whole),)
 

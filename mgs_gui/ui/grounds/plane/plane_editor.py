@@ -60,16 +60,18 @@ class _PlaneEditing(Editing, _Map):
         if (shown := self.scenario_as_shown()) is None:
             return None
         pointer = self.pointer_at(position)
-        tool = tools.held_marker(shown, pointer, self.draggable(shown)) or self.tool_without_marker(shown)
+        tool = tools.marker_kind_under(shown, pointer, self.draggable(shown)) or self.tool_without_marker(
+            shown
+        )
         return self.start(tool, pointer) if tool else None
 
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
         if (shown := self.scenario_as_shown()) is None:
             return None
-        held = tools.held_marker(shown, self.pointer_at(position), self.draggable(shown))
+        held = tools.marker_kind_under(shown, self.pointer_at(position), self.draggable(shown))
         return Qt.CursorShape.SizeAllCursor if held else Qt.CursorShape.CrossCursor
 
-    def less_item(self, position: QPointF) -> Scenario | None:
+    def scenario_without_item_at(self, position: QPointF) -> Scenario | None:
         return (
             tools.without_item(shown, self.pointer_at(position))
             if (shown := self.scenario_as_shown())
@@ -90,7 +92,7 @@ class PlaneEditor(_PlaneEditing, PlanePlot):
         if issubclass(self.tool, tools.Marker) and not self.locked:
             kinds.append(self.tool)
         if self.locked or self.tool is tools.NewContainer:
-            kinds += [tools.NewContainer, *tools.easily_held(shown)]
+            kinds += [tools.NewContainer, *tools.always_draggable(shown)]
         return kinds
 
     def tool_without_marker(self, shown: Scenario) -> type[tools.Tool] | None:
@@ -125,7 +127,7 @@ class PlaneStageEditor(_PlaneEditing, PlaneStage):
         """Return the kinds of marker that a press can grab: agents first, and a Wasserstein ball's points
         last.
         """
-        kinds: list[type[tools.Marker]] = [tools.Agent, *tools.easily_held(shown)]
+        kinds: list[type[tools.Marker]] = [tools.Agent, *tools.always_draggable(shown)]
         return [*kinds, tools.Point] if shown.wasserstein else kinds
 
     def tool_without_marker(self, shown: Scenario) -> type[tools.Tool] | None:

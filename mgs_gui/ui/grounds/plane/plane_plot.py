@@ -8,7 +8,7 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.support.limits import FEW_EXISTING
 from mgs_gui.ui.drawing.axes import Entry
 from mgs_gui.ui.drawing.canvas import Canvas
-from mgs_gui.ui.drawing.worst_case import WorstCase, WorstCases, form_entries
+from mgs_gui.ui.drawing.worst_case import WorstCase, WorstCases, uncertainty_legend_entries
 from mgs_gui.ui.grounds.plane import plane_layers
 from mgs_gui.ui.grounds.plane.wash import WASH_ENTRIES
 from mgs_gui.ui.maps.base_map import AXES, BaseMap
@@ -69,7 +69,7 @@ class PlanePlot(BaseMap):
         survey = scenario.survey
         entries = [
             *((*entry, scenario.variant.has_band) for entry in WASH_ENTRIES),
-            *((*entry, scenario.wasserstein) for entry in form_entries(scenario)),
+            *((*entry, scenario.wasserstein) for entry in uncertainty_legend_entries(scenario)),
             ("unsurveyed", "not surveyed", survey and survey.unsurveyed),
             ("survey", "survey point", (self.detailed or self._is_close_up) and survey and survey.points),
             *container_entries(scenario),

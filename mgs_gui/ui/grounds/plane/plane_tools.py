@@ -11,7 +11,7 @@ from mgs_gui.coverage.plane import editing
 from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.coverage.restrictions import Position
 from mgs_gui.coverage.scenario import Scenario
-from mgs_gui.ui.maps.layers import on_segments
+from mgs_gui.ui.maps.layers import project_on_segments
 from mgs_gui.ui.tools import tools
 
 _GRAB_PIXELS = 11
@@ -94,7 +94,7 @@ class Brush(tools.Tool):
             return self.scenario
         diagonal = float(np.hypot(*(grid.corners[1] - grid.corners[0]).max(axis=0)))
         radius = max(self.pressed.brush, _MIN_BRUSH_DIAGONALS * diagonal)
-        apart = on_segments(self._last[None], here[None], grid.middles)[1] / radius
+        apart = project_on_segments(self._last[None], here[None], grid.middles)[1] / radius
         self._strength = np.maximum(self._strength, (_BRUSH_GAIN * (1 - apart**2)).clip(0, 1) ** 2)
         self._last = here
         if not self._strength.any():
@@ -114,7 +114,7 @@ class PaintUncertainty(Brush):
     """The brush that widens the band, or with Shift narrows it."""
 
     name = "Paint the uncertainty"
-    edit = staticmethod(editing.doubted)
+    edit = staticmethod(editing.with_brushed_uncertainty)
 
 
 class Lasso(tools.Tool):
@@ -135,7 +135,10 @@ class Lasso(tools.Tool):
             self._corners.append(pointer.rounded)
         corners = np.array(self._corners)
         (x0, y0), (x1, y1) = corners[[0, -1]].tolist()
-        if on_segments(corners[:1], corners[-1:], corners)[1].max() > _STRAIGHT_DRAG_PIXELS * pointer.pixel:
+        if (
+            project_on_segments(corners[:1], corners[-1:], corners)[1].max()
+            > _STRAIGHT_DRAG_PIXELS * pointer.pixel
+        ):
             ring = tuple(self._corners)
         elif min(abs(x1 - x0), abs(y1 - y0)) >= _LASSO_STEP_PIXELS * pointer.pixel:
             ring = ((x0, y0), (x1, y0), (x1, y1), (x0, y1))

@@ -15,7 +15,7 @@ from mgs_gui.ui.drawing.worst_case import (
     agent_tip,
     cell_tip,
     descent_parts,
-    form_entries,
+    uncertainty_legend_entries,
     worst_case_name,
 )
 from mgs_gui.ui.grounds.plane import plane_layers
@@ -94,7 +94,7 @@ class PlaneStage(BaseMap):
             ("soft_adds", f"{worst_case_name(frame)} adds", with_worst),
             ("takes", "and takes away", with_worst),
             ("level", "it fills the cells beyond this line", self._level() is not None),
-            *((*entry, True) for entry in form_entries(scenario)),
+            *((*entry, True) for entry in uncertainty_legend_entries(scenario)),
             ("fixed", "fixed agent", rules.fixed),
             *change_entries(scenario),
             ("forbidden", "forbidden", rules.forbidden),
@@ -173,7 +173,7 @@ class PlaneStage(BaseMap):
         scenario = frame.scenario
         if scenario is None or (grid := scenario.grid) is None:
             return ""
-        agent = self.nearest_within_reach(position, self.positions)
+        agent = self.point_under_pointer(position, self.positions)
         if agent is not None and 2 * agent < len(frame.x):
             return agent_tip(frame, agent)
         point = np.array(self.data_at(position))

@@ -57,7 +57,7 @@ class PlaneView(GroundView):
     def slice_title(self, frame: Frame) -> str:
         return f"Moving agent {frame.pair[0] // 2 + 1} alone"
 
-    def per_side(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
+    def read_per_dimension(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
         """Read two numbers from the field, for x and y. Raise InputError unless they are two, and integers if
         `whole`.
         """
