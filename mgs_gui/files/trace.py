@@ -167,7 +167,7 @@ def _describe_segment(first: int, setup: Setup) -> dict[str, Any]:
 
 def _describe_penalty(penalty: Penalty | None) -> dict[str, Any]:
     return (
-        {"penalty": {name: getattr(penalty, name) for name in ("slopes", "leash", "first_weight")}}
+        {"penalty": dict(zip(("slopes", "leash", "first_weight"), penalty[1:], strict=True))}
         if penalty
         else {}
     )

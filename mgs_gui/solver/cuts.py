@@ -1,8 +1,12 @@
-"""A search for a lower point that no change of units, origin or axes can mislead.
+"""A cutting-plane level method that searches for a lower point, whatever the units, origin or axes.
 
-Each gradient gives a plane under a convex f. The search steps to where all planes lie below a level, by the
-shortest move in coordinates in which the gradients spread alike in every direction. There, f is either low
-enough or gives another plane. If no such move exists, a convex f never reaches the level.
+Each gradient gives a cutting plane under a convex f. The search takes the shortest move to where all planes
+lie below a target level. Length is measured in whitened coordinates, in which the gradients spread equally in
+every direction. At the new point, f is either low enough or gives another plane. If no such move exists, a
+convex f never reaches the level.
+
+The stopping test uses the search to refute a false claim of convergence, and the pilot descent to get past a
+kink.
 """
 
 import math
@@ -14,29 +18,52 @@ import numpy as np
 from mgs_gui.support.arrays import Array
 
 Function = Callable[[Array], tuple[float, Array]]
-"""f and its gradient."""
+"""The type of a function that takes a point x and returns f(x) and the gradient there."""
 
 UNDEFINED = (ValueError, ArithmeticError, LookupError, AssertionError)
-"""What a function may raise where it is not defined."""
+"""The exceptions that a user's function may raise at a point where it is not defined."""
 
-_AIM = 4.0
-"""The level lies this many times deeper than the fall that is sought."""
-_RANK = 1e-13
-_LONGEST = 1e6
-"""In the evened-out coordinates. A longer move means that the gradients cancel."""
-_STRIDE = 4.0
-_STRIDES = 40
+_LEVEL_DEPTH = 4.0
+"""The depth of the target level below f(x), as a multiple of the decrease that is sought.
+
+The planes underestimate f, so the search aims lower than it needs to get.
+"""
+_RANK_TOLERANCE = 1e-13
+"""The share of the largest singular value of the gradients below which a direction counts as
+rounding error.
+"""
+_MAX_MOVE_LENGTH = 1e6
+"""The longest move that `least_distance` returns. A longer one means that the inequalities all
+but conflict.
+"""
+_EXTENSION_FACTOR = 4.0
+"""The factor by which a move that lowered f is lengthened, again and again while f keeps falling."""
+_MAX_EXTENSIONS = 40
+"""The number of times that a move is lengthened before f counts as unbounded below."""
+_MAX_PLANE_GAP = 100
+"""The gap below f(x) beyond which a given plane is ignored, as a multiple of the target level's depth."""
+_TRIALS_PER_ROUND = 8
+"""The largest number of ever shorter moves that one round of the search tries along its direction."""
+_CUT_DEPTH = 0.9
+"""A new plane is kept if it allows the move less than this share of the decrease that was aimed at."""
+_FALL_GROWTH = 10
+"""The factor by which the decrease sought grows after a round in which f was noisy or not convex."""
 
 
 class Lower(NamedTuple):
+    """A point `x` at which f has a lower `value` than where the search started."""
+
     x: Array
     value: float
     endless: bool
-    """Whether f was still falling, 1e24 times as far away."""
+    """Whether f seems unbounded below: it reached -inf, or was still falling 1e24 times as far away."""
 
 
 def forgiving(function: Function) -> Function:
-    """For a look far from where a run has to go: an error there means only that f is not defined."""
+    """Wrap `function` so that it returns a NaN value and gradient instead of raising one of `UNDEFINED`.
+
+    This is for test points far from the run's path, where an error only means that f is not defined.
+    """
 
     def answer(x: Array) -> tuple[float, Array]:
         try:
@@ -50,24 +77,31 @@ def forgiving(function: Function) -> Function:
 def lower_point(
     function: Function, x: Array, value: float, gradients: Array, gaps: Array, fall: float, rounds: int
 ) -> Lower | None:
-    """A point at least `fall` below `value`. `gaps` says how far below it each plane passes at x."""
+    """Search for a point where f is at least `fall` below `value`, which is f(x). Return None if none is
+    found.
+
+    The rows of `gradients` are the slopes of the cutting planes known so far, and `gaps` says how far below
+    `value` each plane passes at x. Each of at most `rounds` rounds tries one direction and may add a plane.
+    """
     function = forgiving(function)
-    usable = (gaps < 100 * _AIM * fall) & np.isfinite(gradients).all(axis=1)
+    usable = (gaps < _MAX_PLANE_GAP * _LEVEL_DEPTH * fall) & np.isfinite(gradients).all(axis=1)
     gradients = gradients[usable]
     gaps = gaps[usable]
     with np.errstate(all="ignore"):
         for _ in range(rounds):
-            aim = _AIM * fall
+            aim = _LEVEL_DEPTH * fall
             if (whole := _move_to_level(gradients, gaps / aim - 1)) is None:
                 return None
             move = whole = aim * whole
             plane = None
-            for _ in range(8):  # a plane from far up a curved wall would say little about x
+            # Shorten the move until its plane passes close to f(x). A plane from far up a curved slope would
+            # say little about x.
+            for _ in range(_TRIALS_PER_ROUND):
                 reached, gradient = function(there := x + move)
                 if -math.inf < reached <= value - fall:
-                    return _farthest_down(function, x, move, reached)
+                    return _extend_downhill(function, x, move, reached)
                 gap = abs(value - reached + gradient @ (there - x))
-                if gap < math.inf and gradient @ whole - gap > -0.9 * aim:  # it rules this move out
+                if gap < math.inf and gradient @ whole - gap > -_CUT_DEPTH * aim:
                     plane = gradient, gap
                 if gap <= aim:
                     break
@@ -76,32 +110,39 @@ def lower_point(
                 gradients = np.vstack([gradients, plane[0]])
                 gaps = np.append(gaps, plane[1])
             elif gap < math.inf:  # f is noisy, or not convex
-                fall *= 10
+                fall *= _FALL_GROWTH
             else:
                 return None
     return None
 
 
 def _move_to_level(gradients: Array, room: Array) -> Array | None:
-    """The move with `gradients` @ move ≤ `room` that is shortest in the evened-out coordinates."""
+    """Return the move with `gradients` @ move ≤ `room` that is shortest in whitened coordinates, or None."""
     sizes = np.abs(gradients).max(axis=0, initial=0.0)
     if not sizes.any():
         return None
     sizes[sizes == 0] = 1.0
     left, spread, right = np.linalg.svd(gradients / sizes, full_matrices=False)
-    kept = spread > _RANK * spread[0]
+    kept = spread > _RANK_TOLERANCE * spread[0]
     move = shortest_move(left[:, kept], room)
     return None if move is None else (move / spread[kept]) @ right[kept] / sizes
 
 
 def shortest_move(rows: Array, room: Array) -> Array | None:
-    """The shortest move with `rows` @ move ≤ `room`, if there is one. The numbers should be near 1."""
+    """Return the shortest vector with `rows` @ vector ≤ `room`, or None if there is none.
+
+    The entries of both arguments should be of order 1.
+    """
     solution = least_distance(rows, room)
     return solution[0] if solution else None
 
 
 def least_distance(rows: Array, room: Array) -> tuple[Array, Array] | None:
-    """That move and the rows' Lagrange multipliers, by Lawson and Hanson's least distance programming."""
+    """Return the shortest vector with `rows` @ vector ≤ `room` and each row's Lagrange multiplier, or None.
+
+    This is Lawson and Hanson's least distance programming, by non-negative least squares. None means that the
+    inequalities conflict, or nearly so. The entries of both arguments should be of order 1.
+    """
     from scipy.optimize import nnls
 
     if not len(room):
@@ -111,14 +152,22 @@ def least_distance(rows: Array, room: Array) -> tuple[Array, Array] | None:
     target[-1] = 1.0
     weights = nnls(system, target, maxiter=100 * len(room))[0]
     residual = system @ weights - target
-    return (residual[:-1] / -residual[-1], weights / -residual[-1]) if -residual[-1] > _LONGEST**-2 else None
+    return (
+        (residual[:-1] / -residual[-1], weights / -residual[-1])
+        if -residual[-1] > _MAX_MOVE_LENGTH**-2
+        else None
+    )
 
 
-def _farthest_down(function: Function, x: Array, move: Array, reached: float) -> Lower:
-    for _ in range(_STRIDES):
-        further = function(x + _STRIDE * move)[0]
+def _extend_downhill(function: Function, x: Array, move: Array, reached: float) -> Lower:
+    """Lengthen `move` from x for as long as f keeps falling, and return the lowest point found.
+
+    `reached` is the value of f at x + `move`.
+    """
+    for _ in range(_MAX_EXTENSIONS):
+        further = function(x + _EXTENSION_FACTOR * move)[0]
         if not -math.inf < further < reached:
             return Lower(x + move, reached, further == -math.inf)
-        move = _STRIDE * move
+        move = _EXTENSION_FACTOR * move
         reached = further
     return Lower(x + move, reached, True)

@@ -1,4 +1,4 @@
-"""Our methods as a custom `method` of `scipy.optimize.minimize`."""
+"""The adapter that lets `scipy.optimize.minimize` run this package's methods."""
 
 import warnings
 from collections.abc import Callable
@@ -26,9 +26,42 @@ def scipy_method(
     rng: Any = 0,
     **options: Any,
 ) -> "OptimizeResult":
-    """Pass it as `method`. SciPy's `options` are those of `mgs_gui.minimize`, and `method`, `rng` and `disp`.
+    """Run `mgs_gui.minimize` as a custom method of `scipy.optimize.minimize`.
 
-    `tol` sets both `stop_radius` and `stop_norm`.
+    Pass this function as SciPy's `method`, and SciPy calls it. Give `disp`, `method`, `rng` and any option of
+    `mgs_gui.minimize` in SciPy's `options`.
+
+    Parameters
+    ----------
+    fun, x0, args, constraints
+        As in `mgs_gui.minimize`.
+    hess, hessp : optional
+        They are ignored, with a `RuntimeWarning`.
+    tol : float, optional
+        The value of both `stop_radius` and `stop_norm`, unless the options set them.
+    disp : bool, default False
+        Whether to print a line about the result.
+    method : {"fast", "mgs", "gd"}, default "fast"
+        The algorithm. The default differs from that of `mgs_gui.minimize`.
+    rng : int, numpy.random.Generator or None, default 0
+        The seed. It is fixed by default, so that a call always gives the same result.
+    **options
+        `jac`, `bounds`, `callback` and the options of `mgs_gui.minimize`.
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        The result of `mgs_gui.minimize`. Its `status` is a string, not an integer.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import scipy.optimize
+    >>> from mgs_gui import scipy_method
+    >>> def fun(x):
+    ...     return np.abs(x - 1).sum(), np.sign(x - 1)
+    >>> print(scipy.optimize.minimize(fun, [0, 0], method=scipy_method, jac=True).x.round(3))
+    [1. 1.]
     """
     if hess is not None or hessp is not None:
         warnings.warn("This method does not use the Hessian.", RuntimeWarning, stacklevel=3)

@@ -1,4 +1,8 @@
-"""Comparing a problem's gradients with finite differences, without being misled by kinks."""
+"""Checking a problem's gradients against central finite differences, without being misled by kinks.
+
+Each derivative is estimated with steps of many lengths, and each estimate gets an error estimate, called its
+doubt. A step that spans a kink has a large doubt, so the estimate with the least doubt is used.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -15,15 +19,34 @@ from mgs_gui.support.arrays import Array, brief
 from mgs_gui.support.errors import InputError
 
 _EPSILON = float(np.finfo(float).eps)
-_STEPS = 10.0 ** -np.arange(2, 12)
-"""The differences' steps, as shares of the variable's size."""
-_SAFETY = 10
-"""A difference is trusted to this many times the doubt that it shows."""
+_RELATIVE_STEPS = 10.0 ** -np.arange(2, 12)
+"""The finite-difference steps that are tried, from long to short, as shares of the variable's size."""
+_ERROR_MARGIN = 10
+"""The multiple of a finite difference's estimated error by which a correct derivative may deviate from it."""
+_DEFAULT_RADIUS = 1e-3
+"""The default for how far the checked points lie from x, as a share of each variable's size."""
+_MAX_DOUBT = 0.01
+"""The largest error margin at which a difference can confirm a derivative, as a share of the steepest."""
 
 
 @dataclass(frozen=True)
 class GradientCheck:
-    """The verdict, true if the gradients agree, and the worst point: its gradient and the differences."""
+    """The result of `check_gradient`. In an ``if`` it is true when the check passed.
+
+    Attributes
+    ----------
+    ok : bool
+        Whether the gradients agree with the finite differences. It is also False if the differences are too
+        inaccurate to judge.
+    message : str
+        The verdict in words. It names the worst derivative if there is a mismatch.
+    x : ndarray, shape (n,)
+        The point with the worst agreement.
+    gradient : ndarray, shape (n,)
+        Your gradient at that point. For a `FiniteMax`, it is that of the function that agrees worst.
+    estimate : ndarray, shape (n,)
+        The finite-difference estimate of that gradient.
+    """
 
     ok: bool
     message: str
@@ -36,7 +59,10 @@ class GradientCheck:
 
 
 class _Comparison(NamedTuple):
-    """For p functions at one point, each (p, n)."""
+    """The user's `gradients` of p functions at the point `x`, and their finite-difference `estimates`.
+
+    `doubts` are the estimated errors of the estimates. These three arrays have the shape (p, n).
+    """
 
     x: Array
     gradients: Array
@@ -54,27 +80,43 @@ def check_gradient(
     samples: int = 8,
     tolerance: float = 1e-5,
 ) -> GradientCheck:
-    """Compare the gradient with finite differences at points around x, the same ones every time.
+    """Compare a gradient with finite differences at points around x.
+
+    The points are pseudo-random, and the same in every call. Steps that span a kink are distrusted, so the
+    check suits functions with kinks.
 
     Parameters
     ----------
-    problem
-        A `Problem`, or a plain function. Of a `FiniteMax` every function is checked, not only the largest.
-    x
-        The centre of the points. It may lie on a kink, so it is left out.
-    jac, args
-        For a plain function, as in `minimize`.
-    radius
-        How far each variable moves from x. The default is a thousandth of its size.
-    samples
+    problem : Problem or callable
+        A problem, or a plain function with `jac`. Every function of a `FiniteMax` is checked, not only the
+        largest.
+    x : array_like, shape (n,)
+        The centre of the points. It is not checked itself, so it may lie on a kink.
+    jac, args : optional
+        The gradient and the further arguments of a plain function, as in `minimize`.
+    radius : float, optional
+        The farthest that each variable moves from x. The default is a thousandth of its size.
+    samples : int, default 8
         The number of points.
-    tolerance
-        A derivative fails if its error exceeds both this share and the differences' own doubt.
+    tolerance : float, default 1e-5
+        The relative error allowed in a derivative, on top of the finite difference's own error.
 
     Returns
     -------
     GradientCheck
-        It is true if the gradients agree, and its `message` names the worst derivative if they do not.
+        It is true if the gradients agree, and its `message` names the worst derivative if they do not. Its
+        `x`, `gradient` and `estimate` are the worst point, your gradient there and the finite differences.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, a plain function has no `jac`, or f is finite at none of the points.
+
+    Examples
+    --------
+    >>> from mgs_gui import check_gradient
+    >>> bool(check_gradient(lambda x: x @ x, [1, 2], jac=lambda x: 2 * x))
+    True
     """
     if callable(x):
         raise InputError("x is a function. Call check_gradient(fun, x, jac=gradient).")
@@ -88,18 +130,23 @@ def check_gradient(
     problem = stated(problem, centre, jac, args, None, None, None, {}).problem
     check_problem("check_gradient", problem)
     sizes = np.maximum(np.abs(centre), 1e-3 * np.abs(centre).max()) if centre.any() else np.ones(len(centre))
-    spread = 1e-3 * sizes if radius is None else positive("radius", radius)
+    spread = _DEFAULT_RADIUS * sizes if radius is None else positive("radius", radius)
     shifts = np.random.default_rng(0).uniform(-1, 1, (count("samples", samples), len(centre)))
     check = _check(problem, centre + spread * shifts, np.maximum(sizes, spread), tolerance)
     if check is None:
         raise InputError(f"The cost is not finite around x = {brief(centre)}. Check where it is finite.")
     if not check and radius is None and sizes.max() < 1e-3:
-        # x may be a rounded 0 rather than a measure of the units, and steps of its size are lost in a sum.
-        return _check(problem, centre + 1e-3 * shifts, np.ones(len(centre)), tolerance) or check
+        # A tiny x may be a rounded 0 and not a sign of tiny units. Steps of its size would then be lost to
+        # rounding, so try again with sizes of 1.
+        return _check(problem, centre + _DEFAULT_RADIUS * shifts, np.ones(len(centre)), tolerance) or check
     return check
 
 
 def _check(problem: Problem, points: Array, sizes: Array, tolerance: float) -> GradientCheck | None:
+    """Check the gradient at each row of `points`, with steps in proportion to the variables' `sizes`.
+
+    Return None if f is finite at none of the points.
+    """
     with np.errstate(all="ignore"):
         found = [_compare(problem, point, sizes) for point in points]
         comparisons = [comparison for comparison in found if comparison is not None]
@@ -107,7 +154,10 @@ def _check(problem: Problem, points: Array, sizes: Array, tolerance: float) -> G
 
 
 def _values(problem: Problem, points: Array, functions: int, allowance: float) -> Array:
-    """At each point, all the functions of a `FiniteMax`, or else f."""
+    """Return the values at each row of `points`, with a column for each of the `functions` of a `FiniteMax`.
+
+    Any other problem has one column, f, which its oracle computes to within `allowance`.
+    """
     if not isinstance(problem, FiniteMax):
         accuracies = allowance / problem.value_lipschitz(points)
         return problem.evaluate(points, accuracies, gradients=False).values[:, None]
@@ -121,6 +171,10 @@ def _values(problem: Problem, points: Array, functions: int, allowance: float) -
 
 
 def _compare(problem: Problem, x: Array, sizes: Array) -> _Comparison | None:
+    """Return the gradients at x with their finite-difference estimates, or None if f is not finite there.
+
+    The steps are in proportion to the variables' typical `sizes`.
+    """
     rough = problem.evaluate(x[None], np.array([1e-6]))
     if not np.isfinite(rough.values[0]):
         return None
@@ -134,7 +188,7 @@ def _compare(problem: Problem, x: Array, sizes: Array) -> _Comparison | None:
     estimates = np.empty_like(gradients)
     doubts = np.empty_like(gradients)
     for variable, axis in enumerate(np.eye(len(x))):
-        steps = ((x[variable] + sizes[variable] * _STEPS) - x[variable])[:, None]
+        steps = ((x[variable] + sizes[variable] * _RELATIVE_STEPS) - x[variable])[:, None]
         ahead = _values(problem, x + steps * axis, len(gradients), allowance)
         behind = _values(problem, x - steps * axis, len(gradients), allowance)
         estimates[:, variable], doubts[:, variable] = _derivatives(behind, here, ahead, steps)
@@ -142,17 +196,20 @@ def _compare(problem: Problem, x: Array, sizes: Array) -> _Comparison | None:
 
 
 def _derivatives(behind: Array, here: Array, ahead: Array, steps: Array) -> tuple[Array, Array]:
-    """For each column, the central difference at the step that is least in doubt, and that doubt.
+    """Return each function's most reliable central difference, and the estimated error of that difference.
 
-    A kink within a step parts the two one-sided differences. So do curvature and noise, which also part the
-    central difference from that at the next step.
+    `behind`, `here` and `ahead` are the values at x - step, x and x + step, with a column for each function
+    and a row for each of the `steps` (`here` has one row). A kink within a step makes the two one-sided
+    differences disagree. So do curvature and noise, which also make the central difference disagree with that
+    of the next step.
     """
     central = (ahead - behind) / (2 * steps)
-    parting = (np.abs(ahead - 2 * here + behind) + 2 * _EPSILON * np.abs(here)) / steps
-    doubts = parting[:-1] + parting[1:] + np.abs(central[:-1] - central[1:])
-    for row in range(len(doubts)):  # how far the values at shorter steps stray from this slope is noise
-        strays = np.abs(central[row + 1 :] - central[row]) * steps[row + 1 :]
-        doubts[row] += 2 * strays.max(axis=0) / steps[row]
+    one_sided_gap = (np.abs(ahead - 2 * here + behind) + 2 * _EPSILON * np.abs(here)) / steps
+    doubts = one_sided_gap[:-1] + one_sided_gap[1:] + np.abs(central[:-1] - central[1:])
+    # The distance of the values at shorter steps from the line with this slope measures the noise.
+    for row in range(len(doubts)):
+        deviations = np.abs(central[row + 1 :] - central[row]) * steps[row + 1 :]
+        doubts[row] += 2 * deviations.max(axis=0) / steps[row]
     doubts[~np.isfinite(doubts)] = np.inf
     # Steps too short to change a rounded value look flawless, but contradict a longer step that did.
     frozen = (ahead == here) & (behind == here)
@@ -164,14 +221,18 @@ def _derivatives(behind: Array, here: Array, ahead: Array, steps: Array) -> tupl
 
 
 def _verdict(comparisons: list[_Comparison], tolerance: float) -> GradientCheck:
+    """Judge the comparisons from all points, and report the derivative that most exceeds its allowed error.
+
+    `tolerance` is the relative error allowed. The check also fails if some variable has no accurate estimate.
+    """
     points, gradients, estimates, doubts = (np.array(column) for column in zip(*comparisons, strict=True))
     known = np.isfinite(doubts)
     estimated = np.where(known, np.abs(estimates), 0.0)
     steepest = estimated.max(axis=2, keepdims=True)
-    allowed = tolerance * (estimated + 1e-3 * steepest) + _SAFETY * doubts + np.finfo(float).tiny
+    allowed = tolerance * (estimated + 1e-3 * steepest) + _ERROR_MARGIN * doubts + np.finfo(float).tiny
     misses = np.where(known, np.nan_to_num(np.abs(gradients - estimates) / allowed, nan=np.inf), 0.0)
     point, function, variable = worst = np.unravel_index(misses.argmax(), misses.shape)
-    sharp = (_SAFETY * doubts <= 0.01 * steepest) | ((steepest == 0) & (gradients == 0) & known)
+    sharp = (_ERROR_MARGIN * doubts <= _MAX_DOUBT * steepest) | ((steepest == 0) & (gradients == 0) & known)
     blurred = np.flatnonzero(~sharp.any(axis=(0, 1)))
     ok = False
     if misses[worst] > 1:

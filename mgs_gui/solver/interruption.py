@@ -1,21 +1,28 @@
-"""Ending a computation between two calls of the user's functions, however deep in an oracle they lie."""
+"""Cooperative cancellation: ending a computation between two calls of the user's functions.
+
+It works however deep inside an oracle those calls lie. The time limit of `minimize` relies on it.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 _CONDITIONS: ContextVar[tuple[Callable[[], bool], ...]] = ContextVar("conditions", default=())
+"""The conditions of the `abandoned_when` blocks that this thread is inside, from the outermost inwards."""
 
 
 class Interrupted(KeyboardInterrupt):
-    """Like Ctrl+C, it passes every handler of ordinary errors. Its argument is the condition that held."""
+    """The exception that leaves an `abandoned_when` block. Its argument is the condition that became true.
+
+    It is a `KeyboardInterrupt`, so that no ``except Exception`` in the user's code can swallow it.
+    """
 
 
 @contextmanager
 def abandoned_when(condition: Callable[[], bool]) -> Iterator[None]:
-    """Leave the block, without an error, at the first `check_interruption` at which `condition` holds.
+    """Leave the block, without an error, at the first `check_interruption` at which `condition()` is true.
 
-    It concerns this thread alone. Blocks may be nested, as when an oracle itself calls `minimize`.
+    Only the current thread is affected. Blocks may be nested, as when an oracle itself calls `minimize`.
     """
     token = _CONDITIONS.set((*_CONDITIONS.get(), condition))
     try:
@@ -28,7 +35,10 @@ def abandoned_when(condition: Callable[[], bool]) -> Iterator[None]:
 
 
 def check_interruption() -> None:
-    """Whatever calls a function of the user's calls this too."""
+    """Raise `Interrupted` if the condition of an enclosing `abandoned_when` block is true.
+
+    All code that calls a function of the user's must call this too.
+    """
     for condition in _CONDITIONS.get():
         if condition():
             raise Interrupted(condition)

@@ -1,4 +1,8 @@
-"""The parameters of Step 0: their meaning, ranges and defaults, declared once."""
+"""The algorithm's parameters, with their meanings, ranges and defaults.
+
+They are declared only here. The window's forms, the flag `--set` and the options of `minimize` derive from
+this declaration.
+"""
 
 import math
 from collections.abc import Mapping
@@ -9,11 +13,17 @@ from typing import Any, Literal, NamedTuple
 from mgs_gui.support.errors import InputError, suggestion
 from mgs_gui.support.limits import MAX_ITERATIONS, MAX_SAMPLES
 
-_LARGEST = 1e150  # its square must not overflow
+_MAX_VALUE = 1e150
+"""The largest value of a real parameter, chosen so that its square does not overflow."""
 
 
 class Meaning(NamedTuple):
-    """What a parameter is called, what it does and which values it takes."""
+    """The description of a parameter: its `symbol` in the paper, its `label` and `help` on screen, and its
+    range.
+
+    A "fraction" lies strictly between 0 and 1, a "count" is a whole number from 1, and the other kinds are
+    above 0. `most` is the largest value allowed.
+    """
 
     symbol: str
     label: str
@@ -23,12 +33,15 @@ class Meaning(NamedTuple):
 
 
 def _parameter(*meaning: Any, default: Any = MISSING) -> Any:
+    """Return a dataclass field that carries ``Meaning(*meaning)`` in its metadata."""
     return field(default=default, metadata={"meaning": Meaning(*meaning)})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
-    """Validated parameters. Those with a unit have no default here: the problem supplies it."""
+    """The validated parameters of a run. Lengths and slopes have no default here; the problem
+    supplies them.
+    """
 
     radius: float = _parameter("ε₁", "Radius", "length", "The first radius of the sampled ball.")
     tolerance: float = _parameter("ν₁", "Tolerance", "positive", "The ball shrinks when ‖g‖ is at most this.")
@@ -77,18 +90,23 @@ class Parameters:
 
     @classmethod
     def of(cls, variables: int, defaults: Mapping[str, float], chosen: Mapping[str, float]) -> "Parameters":
+        """Return the parameters for that number of `variables`: the user's `chosen` values, or else
+        `defaults`.
+        """
         values: dict[str, Any] = {"samples": 2 * variables + 2, **defaults, **chosen}
         return cls(**values)
 
     def accuracy_at(self, iteration: int) -> float:
-        """δₖ."""
+        """Return δₖ, the error allowed in a sampled gradient in iteration k, which is counted from 1."""
         return float(self.accuracy / iteration**self.accuracy_decay)
 
 
 MEANINGS: dict[str, Meaning] = {entry.name: entry.metadata["meaning"] for entry in fields(Parameters)}
+"""The description of each parameter, by its name."""
 
 
 def check_samples(chosen: Mapping[str, float], variables: int) -> None:
+    """Raise `InputError` if the user's `chosen` parameters ask for fewer than `variables` + 1 samples."""
     if chosen.get("samples", math.inf) <= variables:
         raise InputError(
             f"samples (m) is {chosen['samples']}, but {variables} variables need at least {variables + 1}. "
@@ -97,7 +115,9 @@ def check_samples(chosen: Mapping[str, float], variables: int) -> None:
 
 
 def validated(name: str, value: Any) -> float:
-    """`value` as the parameter `name`, or an error that says what it must be."""
+    """Return `value` as a number for the parameter `name`. Raise `InputError` if it is unknown or out of
+    range.
+    """
     if name not in MEANINGS:
         raise InputError(f'There is no parameter "{name}". {suggestion(name, MEANINGS)}')
     meaning = MEANINGS[name]
@@ -111,7 +131,7 @@ def validated(name: str, value: Any) -> float:
         wanted = f"be a whole number from 1 to {meaning.most:,}"
         valid = real and 1 <= value <= meaning.most and value == int(value)
     else:
-        most = min(meaning.most, _LARGEST)
+        most = min(meaning.most, _MAX_VALUE)
         wanted = f"be a number above 0 and at most {most:g}"
         valid = real and 0 < value <= most
     if not valid:

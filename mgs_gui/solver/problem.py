@@ -1,4 +1,4 @@
-"""The protocol through which the methods see f(x) = max over θ of F(x, θ)."""
+"""The interface `Problem`, through which the methods see f(x) = max over θ of F(x, θ)."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
@@ -17,10 +17,23 @@ from mgs_gui.support.arrays import Array, Mask, brief
 from mgs_gui.support.errors import InputError
 
 OVERFLOWS = (OverflowError, FloatingPointError)
+"""The exceptions from a user's function that mean overflow. The value then counts as infinite."""
+_PILOT_ACCURACY = 1e-6
+"""The accuracy in θ that is asked of the oracle while the scales of a problem are measured."""
 
 
 class Evaluation(NamedTuple):
-    """The oracle's answers at m points: F (m,), its gradient in x (m, n), and the error in θ (m,)."""
+    """The oracle's answers at m points, for n variables.
+
+    Attributes
+    ----------
+    values : ndarray, shape (m,)
+        F at each point, for the θ that the oracle found there.
+    gradients : ndarray, shape (m, n)
+        The gradient of F in x. It may have no columns if gradients were not asked for.
+    errors : ndarray, shape (m,)
+        A bound on the distance from each θ to a true maximiser, or NaN if it is unknown.
+    """
 
     values: Array
     gradients: Array
@@ -28,7 +41,10 @@ class Evaluation(NamedTuple):
 
 
 class Probe(NamedTuple):
-    """The oracle's answer at one point, with the accuracy in θ that was asked for and the error made."""
+    """The oracle's answer at one `point`: the `value` of F and its `gradient` in x.
+
+    `accuracy` is the distance from θ to a maximiser that was allowed, and `error` bounds the actual distance.
+    """
 
     point: Array
     gradient: Array
@@ -38,7 +54,11 @@ class Probe(NamedTuple):
 
 
 class Territory(NamedTuple):
-    """Where a run starts, how large its variables typically are, and the box that it may not look beyond."""
+    """A run's `start`, the typical `sizes` of its variables, and the box from `lower` to `upper` that bounds
+    them.
+
+    Each has the shape (n,). The user's functions must not be evaluated outside the box.
+    """
 
     start: Array
     sizes: Array
@@ -47,23 +67,56 @@ class Territory(NamedTuple):
 
     @classmethod
     def around(cls, start: Array) -> "Territory":
-        """Without bounds, and with sizes of 1."""
+        """Return the region for a run from `start` that has no bounds, and whose variables have
+        the size 1.
+        """
         ones = np.ones(len(start))
         return cls(start, ones, -np.inf * ones, np.inf * ones)
 
     def inside(self, points: Array) -> Array:
+        """Return `points` clipped to the box."""
         return np.minimum(np.maximum(points, self.lower), self.upper)
 
     def inwards(self, x: Array, move: Array) -> Array:
-        """`move`, reversed in each variable that has far more room in the box on the other side."""
+        """Return `move` from x, reversed in each variable in which the box leaves far more room on the other
+        side.
+        """
         ahead, behind = np.abs(self.inside(np.array([x + move, x - move])) - x)
         return np.where(ahead < behind / 2, -move, move)
 
 
 class Problem(ABC):
-    """A min-max problem. A subclass gives `maximize`, `value` and `gradient`; the rest is optional.
+    """The base class of min-max problems, whose cost is f(x) = max over θ of F(x, θ).
 
-    Answers must depend on the arguments alone, or a seed will not repeat a run.
+    Most problems fit a ready-made subclass: `FiniteMax`, `LinearMax`, `ConcaveMax` or `OracleMax`. Write your
+    own to evaluate many points at once (`evaluate`), to give your own default parameters (`defaults`), or to
+    restrict where gradients are sampled (`in_domain`). A subclass must define `maximize`, `value` and
+    `gradient`; the other methods are optional.
+
+    Answers must depend on the arguments alone. Otherwise a seed does not repeat a run, and the debugger
+    cannot replay it. In all methods, x has the shape (n,), and `points` has the shape (m, n).
+
+    Attributes
+    ----------
+    exact : bool, default False
+        Whether `maximize` returns a true maximiser, whatever accuracy is asked for. That saves an oracle call
+        in each line search.
+
+    Examples
+    --------
+    |x| is the maximum of θx for θ between -1 and 1:
+
+    >>> from mgs_gui import Problem, minimize
+    >>> class Absolute(Problem):
+    ...     exact = True
+    ...     def maximize(self, x, accuracy):
+    ...         return 1 if x[0] > 0 else -1
+    ...     def value(self, x, theta):
+    ...         return theta * x[0]
+    ...     def gradient(self, x, theta):
+    ...         return [theta]
+    >>> round(minimize(Absolute(), [3], rng=0).fun, 6)
+    0.0
     """
 
     exact: bool = False
@@ -71,78 +124,123 @@ class Problem(ABC):
 
     @abstractmethod
     def maximize(self, x: Array, accuracy: float) -> Any:
-        """The oracle: a θ within distance `accuracy` of a maximiser of F(x, ·)."""
+        """Find a worst case θ for the point x. This method is the oracle.
+
+        Parameters
+        ----------
+        x : ndarray, shape (n,)
+            The point.
+        accuracy : float
+            The distance allowed between θ and a maximiser of F(x, ·). It can fall below machine precision, so
+            an iterative oracle needs a floor of its own.
+
+        Returns
+        -------
+        object
+            θ, in any form. It is passed unchanged to `value`, `gradient` and `error`.
+        """
 
     @abstractmethod
     def value(self, x: Array, theta: Any) -> float:
-        """F(x, θ)."""
+        """Return F(x, θ), for a `theta` that `maximize` returned at x."""
 
     @abstractmethod
     def gradient(self, x: Array, theta: Any) -> ArrayLike:
-        """The gradient of F(x, θ) in x."""
+        """Return the gradient of F(x, θ) in x, of shape (n,), for a `theta` that `maximize` returned at x."""
 
     def error(self, x: Array, theta: Any) -> float:
-        """The distance from θ to a maximiser, or a proven bound on it; NaN if unknown."""
+        """Return the distance from `theta` to a maximiser at x, or a proven bound on it, or NaN if it is
+        unknown.
+        """
         return 0.0 if self.exact else np.nan
 
     def value_lipschitz(self, points: Array) -> Array:
-        """At each row of `points`, a Lipschitz constant of θ ↦ F(x, θ)."""
+        """Return a Lipschitz constant of θ ↦ F(x, θ) for each row x of `points`. The default is 1.
+
+        The error allowed in a value is divided by it to give the accuracy that is asked of `maximize`.
+        """
         return np.ones(len(points))
 
     def gradient_lipschitz(self, points: Array) -> Array:
-        """At each row of `points`, a Lipschitz constant of θ ↦ ∇ₓF(x, θ)."""
+        """Return a Lipschitz constant of θ ↦ ∇ₓF(x, θ) for each row x of `points`. The default is 1.
+
+        The error allowed in a gradient is divided by it to give the accuracy that is asked of `maximize`.
+        """
         return np.ones(len(points))
 
     def in_domain(self, points: Array) -> Mask:
-        """Which rows of `points` lie in the paper's set D, where every F(·, θ) is smooth."""
+        """Return for each row of `points` whether it lies in the paper's set D, where every F(·, θ) is
+        smooth.
+
+        A sample outside D is drawn again. By default, all points lie in D.
+        """
         return np.ones(len(points), dtype=bool)
 
     def piece(self, x: Array) -> Hashable:
-        """A label of the smooth piece of f that holds x; it changes across a kink. None if unknown."""
+        """Return a label of the smooth piece of f that contains x, or None if it is unknown.
+
+        The label changes across a kink, which lets the debugger pause at a step that crosses one.
+        """
         return None
 
     def first_point(self, start: Array) -> Array:
-        """The x¹ of Step 0 for a given start: the start itself, unless that is a known trap."""
+        """Return the point at which a run from `start` really begins, which by default is `start` itself.
+
+        Override it to move away from starts that are known to trap the method.
+        """
         return start
 
     def defaults(self, start: Array) -> dict[str, float]:
-        """Default parameters that suit the problem's units. They must include every length and slope."""
+        """Return default parameters, by name, for a run from `start`. A pilot descent measures them by
+        default.
+
+        An override must give `radius`, `first_step`, `stop_radius`, `tolerance`, `stop_norm` and `accuracy`.
+        Its stopping values are trusted as they are: the variables are not rescaled automatically, and no
+        further search tests a claim of convergence.
+        """
         return scales_of(self, start).defaults()
 
     def _knows_its_units(self) -> bool:
-        """If so, its defaults and its stopping values are taken as they are."""
+        """Return whether the problem overrides `defaults`, whose values are then trusted without
+        measuring.
+        """
         return type(self).defaults is not Problem.defaults
 
     def _flat(self, start: ArrayLike) -> ArrayLike:
-        """The start as a flat list, if it may be given in another shape."""
+        """Return `start` as a flat list. A problem that accepts starts of other shapes overrides this."""
         return start
 
-    def _for_a_run(self, start: Array) -> "Problem":
-        """Itself, or a problem with the same minima that the methods find easier."""
+    def _prepared_for_run(self, start: Array) -> "Problem":
+        """Return the problem to run from `start`: this one, or an easier one with the same minima."""
         return self
 
     def _within(self, region: Territory) -> "Problem":
-        """Itself, or if it takes differences, a copy whose steps suit the region."""
+        """Return this problem or, if it uses finite differences, a copy whose steps suit `region`."""
         return self
 
     def _blur(self, x: Array) -> Array | None:
-        """For gradients from differences: their step in each variable."""
+        """Return each variable's finite-difference step at x, or None if the gradients are not
+        differences.
+        """
         return None
 
     def _is_outside(self, x: Array, reach: float) -> bool:
-        """Whether x lies farther than `reach` outside a box that a penalty was meant to keep it in."""
+        """Return whether x lies more than the distance `reach` outside the box of a `BoxPenalty`."""
         return False
 
     def _noise_nearby(self, x: Array, reach: Array) -> float:
-        """The noise of terms that may be 0 at x, but are not within the length of `reach`."""
+        """Return the noise in f from terms, such as a penalty, that may be 0 at x but not near it.
+
+        The length of the vector `reach` says how far "near" extends.
+        """
         return 0.0
 
     def _worst_case(self, x: Array, accuracy: float) -> Any:
-        """The θ of `maximize` as the user stated it, without what an oracle keeps beside it."""
+        """Return the θ that `maximize` finds at x in the user's form, without the oracle's bookkeeping."""
         return self.maximize(x.copy(), accuracy)
 
     def _probe(self, x: Array, allowance: float, accuracy: float) -> Probe:
-        """F at x to within `allowance` and its gradient to within `accuracy`, from one call of the oracle."""
+        """Return F at x to within `allowance` and its gradient to within `accuracy`, from one oracle call."""
         points = x[None]
         for_the_value = allowance / self.value_lipschitz(points)
         accuracies = np.minimum(for_the_value, accuracy / self.gradient_lipschitz(points))
@@ -152,10 +250,22 @@ class Problem(ABC):
         return Probe(x, answer.gradients[0], float(accuracies[0]), error, value)
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
-        """Ask the oracle at each row of `points`. Override it to answer for all rows at once.
+        """Call the oracle at each row of `points`. Override this method to answer for all rows at once.
 
-        A point where the function overflows gets the value infinity. Gradients are NaN where the value is
-        not finite, and may be left out (no columns) when they are not wanted.
+        Parameters
+        ----------
+        points : ndarray, shape (m, n)
+            The points.
+        accuracies : ndarray, shape (m,)
+            The accuracy in θ that is asked for at each point, as in `maximize`.
+        gradients : bool, default True
+            Whether the gradients are wanted. If not, their array may have no columns.
+
+        Returns
+        -------
+        mgs_gui.solver.problem.Evaluation
+            The named tuple of `values` (m,), `gradients` (m, n) and `errors` in θ (m,). A point at which the
+            function overflows has the value infinity. Gradients are NaN where the value is not finite.
         """
         values = np.full(len(points), np.inf)
         slopes = np.full((len(points), points.shape[1] if gradients else 0), np.nan)
@@ -176,35 +286,37 @@ class Problem(ABC):
 
 
 class Wrapper(Problem):
-    """A problem made from another, which answers whatever the subclass does not."""
+    """The base class of problems that modify an inner `problem`, to which they delegate by default."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.exact = problem.exact
 
-    def _mapped(self, points: Array) -> Array:
-        """Where the inner problem is asked about `points`."""
+    def _inner_points(self, points: Array) -> Array:
+        """Return the points of the inner problem that correspond to the wrapper's `points`."""
         return points
 
     def maximize(self, x: Array, accuracy: float) -> Any:
-        return self.problem.maximize(self._mapped(x), accuracy)
+        return self.problem.maximize(self._inner_points(x), accuracy)
 
     def _worst_case(self, x: Array, accuracy: float) -> Any:
-        return self.problem._worst_case(self._mapped(x), accuracy)
+        return self.problem._worst_case(self._inner_points(x), accuracy)
 
     def value_lipschitz(self, points: Array) -> Array:
-        return self.problem.value_lipschitz(self._mapped(points))
+        return self.problem.value_lipschitz(self._inner_points(points))
 
     def gradient_lipschitz(self, points: Array) -> Array:
-        return self.problem.gradient_lipschitz(self._mapped(points))
+        return self.problem.gradient_lipschitz(self._inner_points(points))
 
     def in_domain(self, points: Array) -> Mask:
-        return self.problem.in_domain(self._mapped(points))
+        return self.problem.in_domain(self._inner_points(points))
 
     def defaults(self, start: Array) -> dict[str, float]:
-        """Those of an inner problem that knows its units; otherwise they are measured on the whole."""
+        """Return the inner problem's own defaults if it has any, and otherwise measure them on
+        the wrapper.
+        """
         if self._knows_its_units():
-            return self.problem.defaults(self._mapped(start))
+            return self.problem.defaults(self._inner_points(start))
         return super().defaults(start)
 
     def _knows_its_units(self) -> bool:
@@ -216,25 +328,30 @@ class Wrapper(Problem):
         return wrapper
 
     def _blur(self, x: Array) -> Array | None:
-        return self.problem._blur(self._mapped(x))
+        return self.problem._blur(self._inner_points(x))
 
     def _is_outside(self, x: Array, reach: float) -> bool:
-        return self.problem._is_outside(self._mapped(x), reach)
+        return self.problem._is_outside(self._inner_points(x), reach)
 
 
 def function_of(problem: Problem) -> Function:
-    """For measuring its scales, for which a rough θ will do. No point is asked about twice."""
+    """Return the problem as a cached function x ↦ (f, gradient), with a rough θ that suffices to measure
+    scales.
+    """
 
     @cache
     def function(point: tuple[float, ...]) -> tuple[float, Array]:
-        answer = problem.evaluate(np.array([point]), np.array([1e-6]))
+        answer = problem.evaluate(np.array([point]), np.array([_PILOT_ACCURACY]))
         return float(answer.values[0]), answer.gradients[0]
 
     return lambda x: function(tuple(x.tolist()))
 
 
 def scales_of(problem: Problem, start: Array) -> Scales:
-    """An inexact oracle's errors are not noise, since it can be asked for more."""
+    """Measure the problem's typical length, slope and noise by a pilot descent from `start`.
+
+    An inexact oracle is not tested for noise, because its errors shrink when more accuracy is asked for.
+    """
     function = function_of(problem)
     scales = estimate_scales(function, start)
     if not problem.exact:
@@ -249,7 +366,11 @@ def scales_of(problem: Problem, start: Array) -> Scales:
 
 
 def checked(what: str, answer: Any, shape: tuple[int, ...], x: Array) -> Array:
-    """What the user's function returned at x, as a float array of the given shape, or a clear error."""
+    """Return `answer`, which a user's function gave at x, as a float array of the given `shape`.
+
+    Raise `InputError` if it is not one; `what` names the answer in the message. This also calls
+    `check_interruption`.
+    """
     check_interruption()
     try:
         if answer is None or np.iscomplexobj(answer):

@@ -1,4 +1,9 @@
-"""The one generator of step records that the window, the commands and `minimize` all consume."""
+"""The main loop of a run, which the window, the commands and `minimize` all share.
+
+`prepare` checks the input and chooses the parameters. `steps` then generates the iterations. Around the
+method's own iteration, it adds the constraints' penalty, the rescaling of variables, the limits and the
+diagnosis of a failure.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -27,8 +32,13 @@ from mgs_gui.support.errors import InputError, suggestion
 from mgs_gui.support.limits import MAX_AGENTS, check_limit
 
 MAX_SEED = 2**63 - 1
-_TRIED = {Status.PRECISION_LIMIT: 1, Status.STALLED: 1, Status.ITERATION_LIMIT: 1000}
-"""After so many iterations, a run that ends thus is worth a look for whether f has a minimum at all."""
+"""The largest seed, which is the largest signed 64-bit integer."""
+_UNBOUNDED_TEST_FROM = {Status.PRECISION_LIMIT: 1, Status.STALLED: 1, Status.ITERATION_LIMIT: 1000}
+"""For each of these statuses, the number of iterations from which a run that ends so is tested for an
+unbounded f.
+"""
+_MIN_RADIUS_ULPS = 8
+"""The smallest usable radius, in units in the last place of the largest entry of x."""
 
 
 def prepare(
@@ -40,7 +50,11 @@ def prepare(
     sizes: Array | None = None,
     constraints: Constraints | None = None,
 ) -> tuple[Setup, State]:
-    """Step 0: check everything, and settle the parameters and the first state. `sizes` are typical of x."""
+    """Check the input, choose the parameters, and return the run's setup and first state (the paper's Step
+    0).
+
+    `options` are the parameters that the user set, and `sizes` are the variables' typical sizes (`x_scale`).
+    """
     if not isinstance(problem, Problem):
         raise InputError(
             f"The problem is a {type(problem).__name__}. Give a function, or wrap it in FiniteMax or "
@@ -51,7 +65,7 @@ def prepare(
     check_seed(seed)
     x = frozen(problem.first_point(checked_start(start)))
     chosen = checked_options(options, len(x))
-    problem = problem._for_a_run(x)
+    problem = problem._prepared_for_run(x)
     measure = partial(calibrate, chosen=chosen, sizes=sizes)
     if constraints is None:
         penalty = None
@@ -65,13 +79,18 @@ def prepare(
 
 
 def checked_options(options: Mapping[str, Any], variables: int) -> dict[str, float]:
+    """Return the parameters in `options`, validated for that number of `variables`, or raise `InputError`."""
     chosen = {name: validated(name, value) for name, value in options.items()}
     check_samples(chosen, variables)
     return chosen
 
 
 def first_state(setup: Setup, x: Array, weight: float | None = None) -> State:
-    """`weight` replaces the penalty's first one."""
+    """Evaluate f at the start x, and return the state before iteration 1. Raise `InputError` if f is not
+    finite.
+
+    A nonzero `weight` replaces the first weight of the constraints' penalty.
+    """
     parameters = setup.parameters
     penalty = setup.penalty
     weight = weight or (penalty.first_weight if penalty else 0.0)
@@ -84,25 +103,34 @@ def first_state(setup: Setup, x: Array, weight: float | None = None) -> State:
 
 
 def check_seed(seed: int) -> None:
+    """Raise `InputError` unless `seed` is a whole number from 0 to `MAX_SEED`."""
     if not isinstance(seed, Integral) or isinstance(seed, bool) or not 0 <= seed <= MAX_SEED:
         raise InputError(f"The seed must be a whole number from 0 to {MAX_SEED}, not {seed!r:.40}.")
 
 
 def steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
-    """Each iteration from `state` on, with the state after it. The last one has a status."""
-    for step, after in _steered_steps(setup, state) if setup.penalty else _scaled_steps(setup, state):
-        yield explained(setup, step) if step.status else step, after
+    """Yield the record of each iteration from `state` on, with the state after it. The last record has a
+    status.
+    """
+    for step, after in _constrained_steps(setup, state) if setup.penalty else _scaled_steps(setup, state):
+        yield with_likely_cause(setup, step) if step.status else step, after
 
 
-def explained(setup: Setup, step: Step) -> Step:
-    """The last step of a run, with the likely cause if it has no success."""
+def with_likely_cause(setup: Setup, step: Step) -> Step:
+    """Return the last `step` of a run with its `cause` filled in, if the run failed for a recognisable
+    reason.
+    """
     seen = replace(setup, problem=penalised(setup, step.penalty_weight))
     with np.errstate(all="ignore"):
         return replace(step, cause=step.cause or likely_cause(seen, step))
 
 
-def _steered_steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
-    """The method runs on the penalised function, and starts afresh whenever the weight is steered."""
+def _constrained_steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
+    """Yield the iterations of a constrained run, as `steps` does.
+
+    The method minimises the penalised function, and loses its memory whenever the penalty's weight changes.
+    Where it can, "fast" opens with sequential quadratic programming (SQP).
+    """
     measured = setup.demands is not None and not setup.demands.noisy
     opens_with_sqp = setup.method == "fast" and measured and len(state.x) <= MOST_VARIABLES
     while True:
@@ -127,6 +155,9 @@ def _steered_steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
 
 
 def _scaled_steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
+    """Yield iterations that are computed in the rescaled variables, if any, and recorded in the
+    user's units.
+    """
     if setup.scale is None:
         yield from _steps(setup, state)
         return
@@ -138,6 +169,11 @@ def _scaled_steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
 
 
 def _steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
+    """Yield the method's iterations on `setup.problem` as it is, each with the state after it.
+
+    This also ends the run at the iteration limit, at the limit of precision, on a wrong gradient, and on an f
+    that is unbounded below.
+    """
     iteration = METHODS[setup.method].iteration
     while True:
         step, memory = iteration(setup, state)
@@ -147,7 +183,7 @@ def _steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
         elif step.status is None and step.iteration >= setup.parameters.max_iterations:
             step = replace(step, status=Status.ITERATION_LIMIT)
         state = State.after(step, memory)
-        tried = step.status in _TRIED and step.iteration >= _TRIED[step.status]
+        tried = step.status in _UNBOUNDED_TEST_FROM and step.iteration >= _UNBOUNDED_TEST_FROM[step.status]
         if tried and setup.demands and keeps_falling(setup, state, step):
             step = replace(step, status=Status.UNBOUNDED)
         yield step, state
@@ -156,10 +192,14 @@ def _steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
 
 
 def _below_precision(step: Step) -> bool:
-    return step.next_radius < 8 * math.ulp(max(np.abs(step.next_x).max(), 1e-150))
+    """Return whether the radius after `step` is too small for floating-point numbers to resolve around x."""
+    return step.next_radius < _MIN_RADIUS_ULPS * math.ulp(max(np.abs(step.next_x).max(), 1e-150))
 
 
 def checked_start(start: ArrayLike) -> Array:
+    """Return the start as a read-only vector. Raise `InputError` if it is not flat and finite, or is too
+    long.
+    """
     try:
         x = frozen(np.atleast_1d(start))
     except (TypeError, ValueError):

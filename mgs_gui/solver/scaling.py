@@ -1,7 +1,8 @@
-"""A unit for each variable, where they differ by orders of magnitude.
+"""Diagonal scaling of variables whose units differ by orders of magnitude.
 
-The methods then work on z = x / scale, and their records are turned back to x. Scales are powers of two, so
-that nothing is rounded on the way, and at most 1, so that the samples still lie within the radius of x.
+The methods then work on z = x / scale, and their records are converted back to x. Scales are powers of two,
+so that the conversion rounds nothing. They are at most 1, so that the samples still lie within the radius of
+x.
 """
 
 import math
@@ -16,44 +17,60 @@ from mgs_gui.solver.records import Step
 from mgs_gui.solver.scales import Scales
 from mgs_gui.support.arrays import Array
 
-_UNEVEN = 300.0
-"""Variables whose units differ by less are left alone."""
-_FEW = 30
-"""With more variables, measuring each is dear, and needs more reason."""
+_RESCALING_RATIO = 300.0
+"""The ratio between the variables' units above which they are rescaled automatically."""
+_FEW_VARIABLES = 30
+"""The number of variables above which measuring each one's unit is expensive, and needs stronger evidence."""
+_EXTRA_RATIO = 100
+"""With many variables, the further factor by which partial derivatives must differ to be measured."""
+_MAX_DISTANCE_TRIALS = 16
+"""The largest number of distances that are tried to find the one that changes f by a given amount."""
 
 
 def normalised(sizes: Array) -> Array | None:
+    """Return the variables' `sizes` as scales: powers of two, of which the largest is 1. Return None if all
+    are 1.
+    """
     scale = np.exp2(np.log2(sizes / sizes.max()).round().clip(-400))
     return None if scale.min() == 1 else scale
 
 
 def measured_scale(function: Function, scales: Scales) -> Array | None:
-    """If the gradient's entries differ widely: how far each variable must move to change f by one amount.
+    """Return a scale for each variable, or None if their units are too similar to need one.
 
-    A variable that f is merely flat in seems to have a large unit at one amount only. So two are tried.
+    A variable's unit is how far it must move to change f by a given amount. It is measured only if the
+    gradient's entries differ widely. Two amounts are tried, because a variable in which f is merely flat
+    seems to have a large unit for only one of them.
     """
     steepness = np.nan_to_num(np.abs(scales.gradients), posinf=0.0).max(axis=0)
-    few = len(steepness) <= _FEW
+    few = len(steepness) <= _FEW_VARIABLES
     least = steepness.min() if few else steepness[steepness > 0].min(initial=np.inf)
-    if not least * _UNEVEN * (1 if few else 100) < steepness.max():
+    if not least * _RESCALING_RATIO * (1 if few else _EXTRA_RATIO) < steepness.max():
         return None
     rise = 0.1 * scales.length * scales.slope
     rises = (rise, max(1e-4 * rise, 1e3 * scales.rounding))
     axes = range(len(steepness))
     logs = np.array(
-        [[_log_reach(forgiving(function), scales, axis, each) for axis in axes] for each in rises]
+        [
+            [_log_distance_for_change(forgiving(function), scales, axis, each) for axis in axes]
+            for each in rises
+        ]
     )
     if not (known := np.isfinite(logs).all(axis=0)).any():
         return None
     logs = np.where(known, logs - logs[:, known].min(axis=1, keepdims=True), 0.0).min(axis=0)
-    return normalised(np.exp(logs)) if logs.max() > math.log(_UNEVEN) else None
+    return normalised(np.exp(logs)) if logs.max() > math.log(_RESCALING_RATIO) else None
 
 
-def _log_reach(function: Function, scales: Scales, axis: int, rise: float) -> float:
-    """NaN for a variable that f does not depend on."""
+def _log_distance_for_change(function: Function, scales: Scales, axis: int, rise: float) -> float:
+    """Return the logarithm of how far the variable `axis` must move from `scales.x` to change f by about
+    `rise`.
+
+    Return NaN if no such distance is found, as when f does not depend on that variable.
+    """
     move = np.zeros(len(scales.x))
     reach = rise / scales.slope
-    for _ in range(16):
+    for _ in range(_MAX_DISTANCE_TRIALS):
         move[axis] = reach
         changes = [abs(function(scales.x + side * move)[0] - scales.value) for side in (1, -1)]
         change = max(filter(math.isfinite, changes), default=math.inf)
@@ -64,13 +81,13 @@ def _log_reach(function: Function, scales: Scales, axis: int, rise: float) -> fl
 
 
 class ScaledProblem(Wrapper):
-    """`problem` as a function of z. Its defaults come from `calibrate`, not from `defaults`."""
+    """`problem` as a function of z = x / `scale`. Its defaults come from `calibrate`, not from `defaults`."""
 
     def __init__(self, problem: Problem, scale: Array) -> None:
         super().__init__(problem)
         self._scale = scale
 
-    def _mapped(self, points: Array) -> Array:
+    def _inner_points(self, points: Array) -> Array:
         return points * self._scale
 
     def value(self, x: Array, theta: Any) -> float:
@@ -87,12 +104,15 @@ class ScaledProblem(Wrapper):
         return self.problem._noise_nearby(x * self._scale, reach * self._scale)
 
     def _blur(self, x: Array) -> Array | None:
-        blur = self.problem._blur(x * self._scale)
-        return None if blur is None else blur / self._scale
+        steps = self.problem._blur(x * self._scale)
+        return None if steps is None else steps / self._scale
 
 
 def unscaled(step: Step, scale: Array) -> Step:
-    """Radii, steps and `norm` stay those of z."""
+    """Return `step` with its points, direction and gradients converted from z = x / `scale` back to x.
+
+    Radii, step lengths and `norm` stay as they were measured in z.
+    """
     names = ("x", "points", "direction", "next_x")
     lengths: dict[str, Any] = {name: getattr(step, name) * scale for name in names}
     return replace(step, **lengths, gradients=step.gradients / scale, min_norm=step.min_norm / scale)

@@ -1,4 +1,4 @@
-"""From the arguments of `minimize`, or the names in a problem file, to a problem and its options."""
+"""Turning the arguments of `minimize`, or the names in a problem file, into a problem and its options."""
 
 import math
 from collections.abc import Mapping
@@ -19,23 +19,29 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError, suggestion
 
 _OPTIONS = (*MEANINGS, "maxiter", "max_seconds", "x_scale")
-_INSTEAD = {
+"""The names of all options that `minimize` accepts."""
+_ADVICE_FOR_OPTION = {
     **dict.fromkeys(("args", "bounds", "constraints", "jac"), "Pass it to the call, not among the options."),
     "disp": "Print from a callback.",
     "maxfev": "Set maxiter, or raise StopIteration from a callback that reads nfev.",
     **dict.fromkeys(("seed", "random_state"), "Pass rng to the call."),
     **dict.fromkeys(("tol", "ftol", "gtol", "xtol"), "Set stop_radius and stop_norm."),
 }
-"""What to do in place of the SciPy arguments that have no counterpart."""
+"""The advice that the error message gives for each option which SciPy's users may try, but which we lack."""
 
 
 class Statement(NamedTuple):
+    """The arguments of `minimize`, in the form that a run needs."""
+
     problem: Problem
+    """The problem, wrapped in `Bounded` if there are bounds."""
     start: Array
     parameters: dict[str, Any]
+    """The algorithm's parameters that the user set, by name. Their values are not yet validated."""
     seconds: float
+    """The time limit in seconds, or infinity."""
     sizes: Array | None
-    """The option `x_scale`."""
+    """The typical size of each variable from the option `x_scale`, or None if it was not given."""
     constraints: Constraints | None
     region: Territory
 
@@ -50,6 +56,9 @@ def stated(
     options: Any,
     keywords: Mapping[str, Any],
 ) -> Statement:
+    """Check the arguments of `minimize`, and return them as a `Statement`. A plain function becomes a
+    `Problem`.
+    """
     parameters, seconds = _split_options(options, keywords)
     start = checked_start(problem._flat(x0) if isinstance(problem, Problem) else x0)
     sizes = _sizes(parameters.pop("x_scale"), len(start)) if "x_scale" in parameters else None
@@ -74,6 +83,7 @@ def stated(
 
 
 def _sizes(given: Any, variables: int) -> Array:
+    """Return the `given` option `x_scale` as one positive size for each variable, or raise `InputError`."""
     sizes = numbers("x_scale", given)
     if len(sizes) not in (1, variables) or (sizes <= 0).any():
         raise InputError(f"x_scale must be a number above 0, or one for each of the {variables} variables.")
@@ -81,13 +91,17 @@ def _sizes(given: Any, variables: int) -> Array:
 
 
 def _split_options(options: Any, keywords: Mapping[str, Any]) -> tuple[dict[str, Any], float]:
-    """The algorithm's parameters under their own names, and the limit in seconds."""
+    """Merge `options` and `keywords`, and return the options by name and, apart, the time limit in seconds.
+
+    `maxiter` becomes `max_iterations`, and values of None are dropped. Unknown or repeated names raise
+    `InputError`.
+    """
     if not isinstance(options, Mapping | None):
         raise InputError(f'options must be a dict such as {{"maxiter": 100}}, not {options!r:.40}.')
     parameters: dict[str, Any] = {}
     for given, value in (*(options or {}).items(), *keywords.items()):
         if given not in _OPTIONS:
-            remedy = _INSTEAD.get(given) or suggestion(str(given), _OPTIONS)
+            remedy = _ADVICE_FOR_OPTION.get(given) or suggestion(str(given), _OPTIONS)
             raise InputError(f'There is no option "{given}". {remedy}')
         name = "max_iterations" if given == "maxiter" else given
         if name in parameters:

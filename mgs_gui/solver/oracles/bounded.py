@@ -1,4 +1,4 @@
-"""Bounds on x, outside which the problem is never evaluated."""
+"""The `bounds` of `minimize`: a box for x, outside which the problem is never evaluated."""
 
 from collections.abc import Hashable
 from functools import cached_property
@@ -11,12 +11,16 @@ from mgs_gui.solver.problem import Evaluation, Problem, Wrapper, function_of
 from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.errors import InputError
 
+_NEGLIGIBLE_SLOPE = 1e-12
+"""The share of the largest partial derivative below which another one counts as zero."""
+
 
 class Bounded(Wrapper):
-    """f at the nearest point of the box, plus a slope times each variable's distance from its range.
+    """A problem extended beyond a box: f at the box's nearest point, plus a slope times each variable's
+    excess.
 
-    Whatever the slopes, its minima and stationary points are those of f on the box. They are taken from the
-    gradient at `start`, so that they have the variables' units.
+    Whatever the slopes, its minima and stationary points are those of f on the box. The slopes are taken from
+    the gradient at `start`, so that they suit the variables' units.
     """
 
     def __init__(self, problem: Problem, lower: Array, upper: Array, start: Array) -> None:
@@ -27,26 +31,40 @@ class Bounded(Wrapper):
 
     @cached_property
     def steepness(self) -> Array:
-        """Of each variable at the start. It is measured at first use, when the time limit is in force."""
+        """The absolute partial derivatives of f at the start, of shape (n,).
+
+        They are measured at first use, so that the run's time limit applies to the measurement.
+        """
         return np.nan_to_num(np.abs(function_of(self.problem)(self.inside(self._start))[1]), posinf=0.0)
 
     @cached_property
     def _slopes(self) -> Array:
+        """The slope outside the box for each variable: its `steepness`, or the largest if its own is
+        negligible.
+        """
         steepest = self.steepness.max()
-        return np.where(self.steepness > 1e-12 * steepest, self.steepness, steepest or 1.0)
+        return np.where(self.steepness > _NEGLIGIBLE_SLOPE * steepest, self.steepness, steepest or 1.0)
 
     def inside(self, points: Array) -> Array:
+        """Return `points` clipped to the box."""
         return np.minimum(np.maximum(points, self.lower), self.upper)
 
-    _mapped = inside
+    _inner_points = inside
 
     def value(self, x: Array, theta: Any) -> float:
         return self.problem.value(self.inside(x), theta) + float(np.abs(x - self.inside(x)) @ self._slopes)
 
     def gradient(self, x: Array, theta: Any) -> Array:
-        return self._walled(x - self.inside(x), np.asarray(self.problem.gradient(self.inside(x), theta)))
+        return self._with_outside_slopes(
+            x - self.inside(x), np.asarray(self.problem.gradient(self.inside(x), theta))
+        )
 
-    def _walled(self, beyond: Array, gradients: Array) -> Array:
+    def _with_outside_slopes(self, beyond: Array, gradients: Array) -> Array:
+        """Return `gradients` with the outward slope in place of each entry whose variable lies outside the
+        box.
+
+        `beyond` holds each variable's signed distance outside its range.
+        """
         return np.where(beyond == 0, gradients, self._slopes * np.sign(beyond))
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
@@ -56,7 +74,9 @@ class Bounded(Wrapper):
             values = answer.values + np.abs(beyond) @ self._slopes
         if not gradients:
             return answer._replace(values=values)
-        slopes = np.where(np.isfinite(values)[:, None], self._walled(beyond, answer.gradients), np.nan)
+        slopes = np.where(
+            np.isfinite(values)[:, None], self._with_outside_slopes(beyond, answer.gradients), np.nan
+        )
         return Evaluation(values, slopes, answer.errors)
 
     def in_domain(self, points: Array) -> Mask:
@@ -72,7 +92,7 @@ class Bounded(Wrapper):
 
 
 def box_of(bounds: Any, variables: int) -> tuple[Array, Array]:
-    """The corners of SciPy's `Bounds`, or of a (lower, upper) pair for each variable."""
+    """Return each variable's lower and upper limit, from SciPy's `Bounds` or from (lower, upper) pairs."""
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         lower, upper = limits(bounds.lb, bounds.ub)
     else:

@@ -1,4 +1,4 @@
-"""F concave in θ over a convex set, maximised only as accurately as asked."""
+"""The inexact oracle for an F that is concave in θ over a convex set. `ascent.py` does the maximisation."""
 
 import math
 from collections.abc import Callable
@@ -16,16 +16,37 @@ from mgs_gui.support.errors import InputError
 
 
 class ConcaveMax(Problem):
-    """f(x) = max of `value(x, θ)` for θ in `over`, where the value is smooth and concave in θ.
+    """The problem f(x) = max of F(x, θ) for θ in a convex set, where F is smooth and concave in θ.
 
-    `gradient(x, θ)` is its gradient in x and `theta_gradient(x, θ)` that in θ. Give one of:
+    The oracle is accelerated projected gradient ascent, which evaluates F only inside the set. It stops when
+    θ is proven accurate enough, or after 20,000 steps. `maximize` returns a named tuple of `theta`, a bound
+    `error` on its distance from the maximiser, and a bound `gap` on the shortfall in F.
 
-    - `modulus` (ρ), if F + ρ‖θ‖² / 2 is still concave;
-    - `error` (ε), if F is merely concave. The problem is then the paper's F - ρ‖θ‖² / 2 with
-      ρ = 2ε / max ‖θ‖², whose maximum lies between f - ε and f.
+    Parameters
+    ----------
+    value : callable
+        ``value(x, theta)`` returns F, a number.
+    gradient : callable
+        ``gradient(x, theta)`` returns the gradient of F in x, of shape (n,).
+    theta_gradient : callable
+        ``theta_gradient(x, theta)`` returns the gradient of F in θ, of the shape of θ.
+    over : Box, Ball, Simplex, Polytope or ConvexSet
+        The set of θ.
+    modulus : float, optional
+        For a strongly concave F: a number ρ > 0 such that F + ρ‖θ‖² / 2 is still concave. Give exactly one of
+        `modulus` and `error`.
+    error : float, optional
+        For a merely concave F on a bounded set: the error ε in f that you accept. The problem is then
+        regularised to the paper's F - ρ‖θ‖² / 2 with ρ = 2ε / max ‖θ‖², whose maximum lies between f - ε and
+        f.
+    gradient_lipschitz : float or callable, default 1
+        A Lipschitz constant of `gradient` in θ, as a number or a function of x. The value needs none, because
+        the oracle also keeps `gap` below the accuracy.
 
-    `gradient_lipschitz` is a Lipschitz constant of `gradient` in θ. The value needs none, since the oracle
-    also keeps its optimality gap below the accuracy.
+    Raises
+    ------
+    InputError
+        If an argument is invalid or, during a run, F turns out less concave than stated.
     """
 
     def __init__(
@@ -84,7 +105,7 @@ class ConcaveMax(Problem):
 
 
 def _regularisation(over: ConvexSet, error: float) -> float:
-    """The largest ρ that changes f by no more than `error`."""
+    """Return the largest ρ for which subtracting ρ‖θ‖² / 2 changes F by at most `error` on the set `over`."""
     reach = over.max_norm()
     if math.isinf(reach):
         raise InputError(

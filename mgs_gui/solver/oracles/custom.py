@@ -1,4 +1,4 @@
-"""F given by functions of x and θ, and the user's own oracle for it."""
+"""The problem class for users who bring their own oracle for the inner maximisation."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +11,7 @@ from mgs_gui.solver.problem import OVERFLOWS, Problem, checked
 from mgs_gui.support.arrays import Array, brief
 
 Constant = float | Callable[[Array], float]
+"""The type of a Lipschitz constant as the user gives it: a number, or a function of x."""
 
 
 class Lipschitz:
@@ -21,13 +22,16 @@ class Lipschitz:
         self._constant = constant if callable(constant) else positive(name, constant)
 
     def at(self, points: Array) -> Array:
-        """The constant at each row of `points`."""
+        """Return the Lipschitz constant at each row of `points`."""
         if not callable(self._constant):
             return np.full(len(points), self._constant)
-        return np.array([self._asked(self._constant, x) for x in points.copy()])
+        return np.array([self._clamped_at(self._constant, x) for x in points.copy()])
 
-    def _asked(self, function: Callable[[Array], float], x: Array) -> float:
-        """A constant of 0, or one that overflows, is kept to a range that leaves an accuracy to ask for."""
+    def _clamped_at(self, function: Callable[[Array], float], x: Array) -> float:
+        """Return the constant that the user's `function` gives at x, with 0 raised and an overflow capped.
+
+        An allowed error is divided by the constant, and the quotient must be finite and above 0.
+        """
         try:
             with np.errstate(all="ignore"):
                 constant = float(checked(f"{self._name}(x)", function(x), (), x))
@@ -38,11 +42,30 @@ class Lipschitz:
 
 
 class OracleMax(Problem):
-    """f(x) = max of `value(x, θ)`, where `oracle(x, accuracy)` returns a θ that near to a maximiser.
+    """The problem f(x) = max over θ of F(x, θ), with your own routine for finding the worst case θ.
 
-    θ may be any object, and `gradient(x, θ)` is the gradient in x. The Lipschitz constants of both functions
-    in θ turn the errors that the method can bear into the accuracy that it asks for. `error(x, θ)`, if given,
-    bounds the distance to a maximiser, for the records. An `exact` oracle is spared some calls.
+    Parameters
+    ----------
+    value : callable
+        ``value(x, theta)`` returns F, a number.
+    gradient : callable
+        ``gradient(x, theta)`` returns the gradient of F in x, of shape (n,).
+    oracle : callable
+        ``oracle(x, accuracy)`` returns a θ, of any type, within the distance `accuracy` of a maximiser. The
+        accuracy can fall below machine precision, so an iterative oracle needs a floor of its own.
+    value_lipschitz, gradient_lipschitz : float or callable, default 1
+        Lipschitz constants in θ of `value` and `gradient`, as numbers or functions of x. The errors that the
+        method can bear are divided by them to give `accuracy`, so the paper's guarantee needs true ones.
+    error : callable, optional
+        ``error(x, theta)`` returns a bound on the distance from θ to a maximiser. The debugger shows it, and
+        the result's `norm_error` is computed from it.
+    exact : bool, default False
+        Whether `oracle` always returns a true maximiser. That saves a call in each line search.
+
+    Raises
+    ------
+    InputError
+        If a function is not callable, or a Lipschitz constant is not above 0.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""Derivatives from central differences, with steps that suit the function's noise."""
+"""Derivatives by central finite differences, with steps that are adapted to the function's noise."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,39 +12,65 @@ from mgs_gui.solver.noise import askew, noise_near
 from mgs_gui.solver.problem import Territory
 from mgs_gui.support.arrays import Array
 
-_LEAST_STEP = 1e-8
-_MOST_STEP = 1e-2
-"""Of a variable's size. The gradient is a blend, and may be a wrong one, within a step of a kink."""
-_CAUTION = 0.1
-"""A step of √(noise / variation) would suit a smooth function. Kinks call for a shorter one."""
-_SPAN = 0.01
-"""The variation is measured over this share of the sizes."""
-_SMALL = 0.5
-"""Of the sizes. Rounding is relative, so a start nearer to 0 may show far less than the run will meet."""
-_SHIFT = 10
-_AGREEMENT = 1e-5
-"""Derivatives so many steps apart agree this well, unless they are noisy or a kink lies between them."""
+_MIN_RELATIVE_STEP = 1e-8
+"""The shortest step, as a share of the variable's size. A function without measurable noise gets this one."""
+_MAX_RELATIVE_STEP = 1e-2
+"""The longest step, as a share of the variable's size.
+
+Within a step of a kink, the estimate blends the gradients of both sides and may be wrong.
+"""
+_KINK_STEP_FACTOR = 0.1
+"""The factor that shortens the step √(noise / variation). That step suits smooth functions, but
+blurs kinks.
+"""
+_VARIATION_SPAN = 0.01
+"""The distance over which the function's variation is measured, as a share of the variables' sizes."""
+_NEAR_ZERO_SHARE = 0.5
+"""The share of the variables' sizes below which a start is near 0, so that noise is also measured that far
+away.
+
+Rounding is relative, so a start near 0 may show far less noise than the run will meet.
+"""
+_COMPARISON_STEPS = 10
+"""The distance, in finite-difference steps, between the two points that `are_sharp` compares."""
+_AGREEMENT_TOLERANCE = 1e-5
+"""The largest relative difference between derivatives at two nearby points at which they count as accurate.
+
+Noise, or a kink between the two points, makes them differ by more.
+"""
 
 
 class Differences:
-    """Of a `function` with one value or several. They are one-sided at the faces of the region's box."""
+    """Central finite differences of a `function` of x that returns one value or an array of values.
+
+    They become one-sided at the faces of the box of `region`, and where the function is not finite on one
+    side.
+    """
 
     def __init__(self, function: Callable[[Array], Any], region: Territory) -> None:
         self._function = function
         self._region = region
 
     @cached_property
-    def _share(self) -> float:
-        """Measured at first use, when the run's time limit is in force."""
+    def _relative_step(self) -> float:
+        """The step as a share of each variable's size, chosen from the noise around the start.
+
+        It is measured at first use, so that the run's time limit applies to the measurement.
+        """
         start = self._region.inside(self._region.start)
-        share = self._share_at(start)
-        if (np.abs(start) < _SMALL * self._region.sizes).all():
-            away = self._region.inwards(start, _SMALL * self._region.sizes * np.sign(askew(len(start))))
+        share = self._relative_step_at(start)
+        if (np.abs(start) < _NEAR_ZERO_SHARE * self._region.sizes).all():
+            away = self._region.inwards(
+                start, _NEAR_ZERO_SHARE * self._region.sizes * np.sign(askew(len(start)))
+            )
             with suppress(*UNDEFINED):
-                share = max(share, self._share_at(self._region.inside(start + away)))
+                share = max(share, self._relative_step_at(self._region.inside(start + away)))
         return share
 
-    def _share_at(self, start: Array) -> float:
+    def _relative_step_at(self, start: Array) -> float:
+        """Return the step, as a share of each variable's size, that suits the noise around the
+        point `start`.
+        """
         reach = self._region.inwards(start, self._sizes(start) * askew(len(start)))
 
         def inside(x: Array) -> Array:
@@ -52,25 +78,34 @@ class Differences:
 
         noise = noise_near(inside, start, reach)
         if not noise.any():
-            return _LEAST_STEP
+            return _MIN_RELATIVE_STEP
         with np.errstate(all="ignore"):
             here = inside(start)
-            variation = np.abs(inside(start + _SPAN * reach) - here) / _SPAN
+            variation = np.abs(inside(start + _VARIATION_SPAN * reach) - here) / _VARIATION_SPAN
             # At a stationary start the variation says little, and the value's size stands in.
-            shares = _CAUTION * np.sqrt(noise / np.maximum(variation, np.minimum(np.abs(here), 1e6 * noise)))
-        return float(np.clip(np.nan_to_num(shares, posinf=0.0).max(), _LEAST_STEP, _MOST_STEP))
+            shares = _KINK_STEP_FACTOR * np.sqrt(
+                noise / np.maximum(variation, np.minimum(np.abs(here), 1e6 * noise))
+            )
+        return float(np.clip(np.nan_to_num(shares, posinf=0.0).max(), _MIN_RELATIVE_STEP, _MAX_RELATIVE_STEP))
 
     def _sizes(self, x: Array) -> Array:
-        """A large x that has hardly moved is an offset, and says nothing of the size."""
+        """Return the size of each variable at x, to which its step is proportional.
+
+        It is |x|, but at least the typical size. It is also capped by how far x has moved from the start,
+        because a large x that has hardly moved is an offset and says nothing about the size.
+        """
         start = self._region.start
         usual = self._region.sizes
         return np.maximum(np.minimum(np.abs(x), 10 * np.maximum(np.abs(x - start), usual)), usual)
 
     def steps(self, x: Array) -> Array:
-        return np.maximum(self._share * self._sizes(x), 4 * np.spacing(np.abs(x)))
+        """Return the finite-difference step of each variable at x, in the unit of x."""
+        return np.maximum(self._relative_step * self._sizes(x), 4 * np.spacing(np.abs(x)))
 
     def derivatives(self, x: Array, value: Any) -> Array:
-        """The gradient, or a row for each value. `value` is the function's at x."""
+        """Return the gradient at x, or the Jacobian with a row for each value. `value` is the function's at
+        x.
+        """
         steps = self.steps(x)
         ends = self._region.inside(np.array([x - steps, x + steps]))
         values = np.full((*ends.shape, np.size(value)), value)
@@ -87,12 +122,14 @@ class Differences:
         return (rises / np.where(widths > 0, widths, 1.0)).T.reshape(*np.shape(value), len(x))
 
     def are_sharp(self, x: Array) -> bool:
-        """Whether the derivatives at x can be trusted like exact ones."""
-        shift = self._region.inwards(x, _SHIFT * self.steps(x) * np.sign(askew(len(x))))
+        """Return whether the differences at x are as good as exact derivatives, because those
+        nearby agree.
+        """
+        shift = self._region.inwards(x, _COMPARISON_STEPS * self.steps(x) * np.sign(askew(len(x))))
         with np.errstate(all="ignore"):
             here, beside = (
                 self.derivatives(at, self._function(at)) for at in (x, self._region.inside(x + shift))
             )
             change = np.linalg.norm(beside - here, axis=-1)
             size = np.linalg.norm(here, axis=-1)
-        return bool((change <= _AGREEMENT * size).all())
+        return bool((change <= _AGREEMENT_TOLERANCE * size).all())

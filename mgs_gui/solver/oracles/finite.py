@@ -1,4 +1,4 @@
-"""The maximum of finitely many smooth functions."""
+"""The exact oracle for the maximum of finitely many smooth functions (a finite minimax problem)."""
 
 from collections.abc import Callable, Hashable
 from copy import copy
@@ -15,7 +15,9 @@ from mgs_gui.support.errors import InputError
 
 
 class Largest(NamedTuple):
-    """Which of `count` functions is largest, and its value."""
+    """The θ of a `FiniteMax`: the index (`position`) and `value` of the largest function, `among`
+    that many.
+    """
 
     position: int
     value: float
@@ -23,9 +25,29 @@ class Largest(NamedTuple):
 
 
 class FiniteMax(Problem):
-    """f(x) = max of `values(x)`, shape (p,), whose derivatives `jacobian(x)` has shape (p, n).
+    """The problem f(x) = max(f₁(x), …, fₚ(x)), for p smooth functions of n variables.
 
-    Without `jacobian`, differences stand in.
+    The worst case θ is the index of the largest function.
+
+    Parameters
+    ----------
+    values : callable
+        ``values(x)`` returns the values of all functions, of shape (p,).
+    jacobian : callable, optional
+        ``jacobian(x)`` returns their gradients as rows, of shape (p, n). Without it, central differences are
+        used, at 2n calls of `values` each.
+
+    Raises
+    ------
+    InputError
+        If an argument is not callable or, during a run, returns the wrong shape.
+
+    Examples
+    --------
+    >>> from mgs_gui import FiniteMax, minimize
+    >>> problem = FiniteMax(lambda x: [x[0], 2 - x[0]], lambda x: [[1], [-1]])
+    >>> print(minimize(problem, [0], rng=0).x.round(3))
+    [1.]
     """
 
     exact = True
@@ -47,21 +69,23 @@ class FiniteMax(Problem):
         return prepared
 
     def _differences_for(self, x: Array) -> Differences:
-        """Those of the run, or outside one, those that suit x."""
+        """Return the finite differences that were set up for the run or, outside a run, new ones
+        that suit x.
+        """
         return self._differences or Differences(self.values, Territory.around(x))
 
     def _blur(self, x: Array) -> Array | None:
         return self._differences_for(x).steps(x) if self._jacobian is None else None
 
     def values(self, x: Array) -> Array:
-        """The value of every function at x."""
+        """Return the value of every function at x, of shape (p,)."""
         values = checked_list("values(x)", self._values(np.array(x, dtype=float)), x)
         if not len(values):
             raise InputError(f"values(x) at x = {brief(x)} is empty. Return at least one value.")
         return values
 
     def jacobian(self, x: Array, count: int) -> Array:
-        """The gradients of all `count` functions at x."""
+        """Return the gradients at x of all `count` functions, of shape (count, n)."""
         x = np.array(x, dtype=float)
         if self._jacobian is None:
             return self._differences_for(x).derivatives(x, self.values(x).copy())

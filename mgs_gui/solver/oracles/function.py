@@ -1,4 +1,4 @@
-"""A plain function of x, as SciPy's `minimize` takes it."""
+"""Adapters that turn a plain function of x, as `scipy.optimize.minimize` takes it, into a `Problem`."""
 
 import math
 from collections.abc import Callable
@@ -12,13 +12,14 @@ from mgs_gui.solver.problem import OVERFLOWS, Evaluation, Probe, Problem, Territ
 from mgs_gui.support.arrays import Array, brief
 from mgs_gui.support.errors import InputError
 
-_DIFFERENCES = (None, False, "2-point", "3-point")
+_JAC_FOR_DIFFERENCES = (None, False, "2-point", "3-point")
+"""The values of `jac` with which SciPy asks for finite differences. All give central differences here."""
 
 
 class PlainFunction(Problem):
-    """f(x) = `fun(x, *args)`, with the gradient `jac(x, *args)`, or returned beside f if `jac` is True.
+    """The problem f(x) = `fun(x, *args)`. The gradient is `jac(x, *args)`, or comes with f if `jac` is True.
 
-    There is no θ. In its place, `maximize` gives f and its gradient.
+    There is no θ. In its place, `maximize` returns a `Probe` that holds f and its gradient.
     """
 
     exact = True
@@ -29,6 +30,10 @@ class PlainFunction(Problem):
         self._args = args
 
     def _answer(self, x: Array, with_gradient: bool) -> tuple[float, Array | None]:
+        """Call the user's function, and return f and the gradient at x, checked for type and shape.
+
+        The gradient is None unless `with_gradient` is true and f is finite.
+        """
         check_interruption()
         answer = self._fun(x.copy(), *self._args)
         gradient = None
@@ -45,19 +50,22 @@ class PlainFunction(Problem):
             if x.size == 1 and (np.isscalar(gradient) or getattr(gradient, "ndim", None) == 0):
                 gradient = np.asarray(gradient)[None]
             gradient = checked("The gradient", gradient, x.shape, x)
-        return value, gradient.copy()  # the function may fill one array again and again
+        # The gradient is copied because the user's function may reuse its array in the next call.
+        return value, gradient.copy()
 
     def _gradient(self, x: Array, value: float) -> Any:
+        """Return the unchecked gradient at x. `value` is f(x), which only finite differences need."""
         return self._jac(x.copy(), *self._args)
 
     def _value(self, x: Array) -> float:
+        """Return f(x), or infinity if the function overflows."""
         try:
             return self._answer(x, False)[0]
         except OVERFLOWS:
             return math.inf
 
     def _probe(self, x: Array, allowance: float, accuracy: float) -> Probe:
-        """The caller silences NumPy's warnings."""
+        """Return f and its gradient at x, which are exact. The caller must silence NumPy's warnings."""
         try:
             value, gradient = self._answer(x, True)
         except OVERFLOWS:
@@ -89,7 +97,9 @@ class PlainFunction(Problem):
 
 
 class DifferencedFunction(PlainFunction):
-    """With central differences for a gradient."""
+    """A plain function whose gradient is estimated by central differences. `calls` counts every
+    call of it.
+    """
 
     def __init__(self, fun: Callable[..., Any], args: tuple[Any, ...], region: Territory) -> None:
         super().__init__(fun, None, args)
@@ -108,10 +118,13 @@ class DifferencedFunction(PlainFunction):
 
 
 def plain_function(fun: Callable[..., Any], jac: Any, args: Any, region: Territory) -> PlainFunction:
+    """Return the `Problem` for SciPy-style `fun`, `jac` and `args`. Finite differences stay
+    within `region`.
+    """
     args = args if isinstance(args, tuple) else (args,)
     if callable(jac) or jac is True:
         return PlainFunction(fun, jac, args)
-    if not (isinstance(jac, str | bool | None) and jac in _DIFFERENCES):
+    if not (isinstance(jac, str | bool | None) and jac in _JAC_FOR_DIFFERENCES):
         raise InputError(
             f"jac is {jac!r:.40}. Pass a function without calling it, True if fun returns the gradient "
             "too, or None."
@@ -120,6 +133,9 @@ def plain_function(fun: Callable[..., Any], jac: Any, args: Any, region: Territo
 
 
 def _number(answer: Any, x: Array) -> float:
+    """Return `answer`, which the user's function gave at x, as a float, or raise `InputError`
+    with a remedy.
+    """
     if hasattr(answer, "__array__"):  # arrays of other libraries, such as JAX, count as NumPy's
         answer = np.asarray(answer)
     if isinstance(answer, list | np.ndarray) and len(np.atleast_1d(np.asarray(answer, dtype=object))) > 1:

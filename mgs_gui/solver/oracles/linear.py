@@ -1,4 +1,4 @@
-"""F linear in θ: the inner problem is a linear programme, and is solved exactly."""
+"""The exact oracle for an F that is linear in θ, whose maximum is the support function of a convex set."""
 
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
@@ -14,16 +14,31 @@ from mgs_gui.support.errors import InputError
 
 
 class Vertex(NamedTuple):
-    """A maximiser, and F there."""
+    """The answer of a `LinearMax`'s oracle: a maximiser `theta`, and the `value` of F there."""
 
     theta: Array
     value: float
 
 
 class LinearMax(Problem):
-    """f(x) = max of ⟨`coefficients(x)`, θ⟩ for θ in `over`, a bounded Polytope, Box, Ball or Simplex.
+    """The problem f(x) = max of the inner product ⟨c(x), θ⟩ for θ in a bounded convex set.
 
-    With θ of length d, `coefficients(x)` has shape (d,) and its derivatives `jacobian(x)` have shape (d, n).
+    The inner problem is solved exactly. `maximize` returns a named tuple of the maximiser `theta` and its
+    `value`. Below, θ has d entries and x has n.
+
+    Parameters
+    ----------
+    coefficients : callable
+        ``coefficients(x)`` returns c(x), of shape (d,).
+    jacobian : callable
+        ``jacobian(x)`` returns the derivatives of c, of shape (d, n).
+    over : Box, Ball, Simplex or Polytope
+        The set of θ. A `Polytope` costs a linear programme in each evaluation, so prefer the others.
+
+    Raises
+    ------
+    InputError
+        If a function is not callable, or the set is unbounded or of another kind.
     """
 
     exact = True
@@ -64,7 +79,11 @@ class LinearMax(Problem):
         return theta.theta @ checked("jacobian(x)", answer, (self.over.dimension, len(x)), x)
 
     def piece(self, x: Array) -> Hashable:
-        """The vertex, rounded, since HiGHS may reach it by different routes. A ball has no vertices."""
+        """Return the maximising vertex as the label of the smooth piece at x, or None for a ball, which has
+        none.
+
+        The vertex is rounded, because the solver HiGHS may reach it by different routes.
+        """
         if isinstance(self.over, Ball):
             return None
         with np.errstate(all="ignore"):

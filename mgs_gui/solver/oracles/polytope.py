@@ -1,4 +1,8 @@
-"""A polytope given by linear constraints: HiGHS finds its best vertex, least squares its nearest point."""
+"""A set of θ that is given by linear constraints.
+
+Linear functions are maximised over it by the dual simplex method of the solver HiGHS, and points are
+projected on it by non-negative least squares.
+"""
 
 import math
 from typing import Any
@@ -12,18 +16,43 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError
 
 _EPSILON = float(np.finfo(float).eps)
-_HIGHS = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+_HIGHS_OPTIONS = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+"""The options for the solver HiGHS, which set its tolerances as tight as it allows."""
 _COST_SCALE = 1e4
-"""HiGHS's tolerances are absolute. At this scale they tell vertices apart that differ in the 14th digit."""
+"""The size to which the largest coefficient of a linear objective is scaled.
+
+HiGHS's tolerances are absolute. At this size they tell apart vertices whose values differ in the 14th digit.
+"""
 _OPTIMAL = 0
+"""The status with which `scipy.optimize.linprog` reports a solution."""
 _INFEASIBLE = 2
+"""The status with which `scipy.optimize.linprog` reports that no point meets the constraints."""
 
 
 class Polytope(LinearSet):
-    """`A_ub` θ ≤ `b_ub`, `A_eq` θ = `b_eq` and `bounds`, all as in `scipy.optimize.linprog`.
+    """The set of θ that meet linear constraints, stated as in `scipy.optimize.linprog`.
 
-    As there, θ ≥ 0 unless `bounds` says otherwise: one (lower, upper) pair for all coordinates or one for
-    each, with None for no limit.
+    As there, θ ≥ 0 unless `bounds` says otherwise. Each evaluation of a `LinearMax` over a polytope solves a
+    linear programme, so use `Box` or `Simplex` where they fit. Below, θ has d entries.
+
+    Parameters
+    ----------
+    A_ub, b_ub : array_like of shapes (k, d) and (k,), optional
+        The inequalities ``A_ub @ theta <= b_ub``.
+    A_eq, b_eq : array_like of shapes (l, d) and (l,), optional
+        The equalities ``A_eq @ theta == b_eq``.
+    bounds : (lower, upper) or sequence of d such pairs, default (0, None)
+        The range of all coordinates or of each, with None for no limit.
+
+    Attributes
+    ----------
+    dimension : int
+        The number d.
+
+    Raises
+    ------
+    InputError
+        If the shapes disagree, or no θ meets the constraints.
     """
 
     def __init__(
@@ -56,17 +85,21 @@ class Polytope(LinearSet):
         self._normals = faces[:, :-1]
         self._levels = faces[:, -1]
         self._sizes = _column_sizes(np.vstack([self._below, self._equal])[:, :-1])
-        self._evened = [_evened(rows, self._sizes) for rows in (self._below, self._equal)]
+        self._normalised_rows = [_normalised_rows(rows, self._sizes) for rows in (self._below, self._equal)]
         ends = self._bounds / self._sizes[:, None]
-        sides = np.concatenate([ends[np.isfinite(ends)], *(rows[:, -1] for rows in self._evened)])
+        sides = np.concatenate([ends[np.isfinite(ends)], *(rows[:, -1] for rows in self._normalised_rows)])
         largest = np.abs(sides).max(initial=0.0)
         # HiGHS's tolerances are absolute: a tiny polytope is enlarged, and a huge one shrunk if it fails.
         size = 2.0 ** math.frexp(largest)[1]
         self._units = (size,) if size <= 1 else (1.0, size)
-        self._flatten(self.furthest(np.zeros(self.dimension)))
+        self._eliminate_equalities(self.furthest(np.zeros(self.dimension)))
 
-    def _flatten(self, vertex: Array) -> None:
-        """Coordinates z without the equalities: θ = origin + basis z, and the faces are rows z ≤ room."""
+    def _eliminate_equalities(self, vertex: Array) -> None:
+        """Set up coordinates z that eliminate the equalities, given any `vertex` of the polytope.
+
+        Then θ = `_origin` + `_basis` @ z, and the inequalities are `_rows` @ z ≤ `_room`. This also sets
+        `_start`.
+        """
         from scipy.linalg import null_space
 
         equalities = self._equal[:, :-1]
@@ -77,10 +110,14 @@ class Polytope(LinearSet):
         crossing = lengths > 1e-12
         self._rows = rows[crossing] / lengths[crossing, None]
         self._room = (self._levels - self._normals @ self._origin)[crossing] / lengths[crossing]
-        self._start = self.project(self._origin + self._basis @ self._deepest())
+        self._start = self.project(self._origin + self._basis @ self._chebyshev_centre())
 
-    def _deepest(self) -> Array:
-        """In z, the centre of a largest ball inside, of a radius no larger than the polytope's numbers."""
+    def _chebyshev_centre(self) -> Array:
+        """Return the Chebyshev centre, the centre of a largest ball inside the polytope, in the coordinates
+        z.
+
+        The radius is capped at the largest right-hand side, so that an unbounded polytope has a centre too.
+        """
         if not len(self._rows):
             return np.zeros(self._basis.shape[1])
         size = float(np.abs(self._room).max()) or 1.0
@@ -94,7 +131,7 @@ class Polytope(LinearSet):
         return self._start.copy()
 
     def furthest(self, direction: Array) -> Array:
-        (below, equal), direction = self._evened, direction * self._sizes
+        (below, equal), direction = self._normalised_rows, direction * self._sizes
         for unit in self._units:
             answer = _linprog(
                 -_COST_SCALE * (direction / (np.abs(direction).max() or 1.0)),
@@ -119,7 +156,10 @@ class Polytope(LinearSet):
         return unit * self._sizes * answer.x
 
     def bounded(self) -> bool:
-        """No ray fits inside if the normals span the space, and cancel with weights that are all positive."""
+        """Return whether the polytope is bounded.
+
+        It is if the normals of its faces span the space, and cancel with weights that are all positive.
+        """
         count, free = self._rows.shape
         if not free:
             return True
@@ -129,16 +169,18 @@ class Polytope(LinearSet):
         return bool(answer.status == _OPTIMAL)
 
     def max_norm(self) -> float:
-        """The far corner of the smallest box around the polytope."""
+        """Return a bound on ‖θ‖: the norm of the farthest corner of the bounding box, or infinity if
+        unbounded.
+        """
         if not self.bounded():
             return math.inf
         axes = np.eye(self.dimension)
         return math.hypot(*(max(self.furthest(axis) @ axis, -self.furthest(-axis) @ axis) for axis in axes))
 
     def project(self, point: Array) -> Array:
-        """The shortest move that meets the faces, by Lawson and Hanson's least distance programming.
+        """Return the polytope's nearest point to `point`, by Lawson and Hanson's least distance programming.
 
-        Non-negative least squares finds the faces that hold the nearest point, redundant ones or not.
+        Non-negative least squares finds the faces on which that point lies, even if some are redundant.
         """
         from scipy.optimize import nnls
 
@@ -159,13 +201,19 @@ class Polytope(LinearSet):
 
 
 def _linprog(costs: Array, **constraints: Any) -> Any:
+    """Minimise `costs` @ θ under `linprog`'s keyword `constraints` by dual simplex, and return SciPy's
+    result.
+    """
     from scipy.optimize import linprog
 
-    return linprog(costs, **constraints, method="highs-ds", options=_HIGHS)
+    return linprog(costs, **constraints, method="highs-ds", options=_HIGHS_OPTIONS)
 
 
 def _column_sizes(normals: Array) -> Array:
-    """Units for the coordinates in which each row's entries are alike. HiGHS drops those under 1e-9."""
+    """Return a power of two for each column of `normals` that makes the entries in each row similar in size.
+
+    HiGHS treats entries under 1e-9 as zero. If no entry is small, all factors are 1.
+    """
     logs = np.ma.log2(np.abs(normals))
     sizes = np.zeros(normals.shape[1])
     if not logs.count() or logs.min() > -16:
@@ -177,14 +225,21 @@ def _column_sizes(normals: Array) -> Array:
     return np.exp2((sizes - sizes.min()).round())
 
 
-def _evened(rows: Array, sizes: Array) -> Array:
+def _normalised_rows(rows: Array, sizes: Array) -> Array:
+    """Return the constraints `rows` = [A b] with A's columns times `sizes`, and each row scaled to a unit
+    normal.
+    """
     normals = rows[:, :-1] * sizes
     lengths = np.linalg.norm(normals, axis=1, keepdims=True)
     return np.column_stack([normals, rows[:, -1]]) / np.where(lengths > 0, lengths, 1.0)
 
 
 def _constraints(kind: str, matrix: ArrayLike | None, levels: ArrayLike | None) -> Array | None:
-    """The rows [A b], each scaled so that its normal has length 1."""
+    """Return the user's A (`matrix`) and b (`levels`) as rows [A b] with unit normals, or None if both are
+    None.
+
+    `kind` is "ub" or "eq", and names the arguments in error messages.
+    """
     if matrix is None and levels is None:
         return None
     if matrix is None or levels is None:
@@ -195,4 +250,4 @@ def _constraints(kind: str, matrix: ArrayLike | None, levels: ArrayLike | None) 
         raise InputError(
             f"A_{kind} has {len(normals)} rows and b_{kind} has {len(sides)} numbers. Give one for each row."
         )
-    return _evened(np.column_stack([normals, sides]), np.ones(1))
+    return _normalised_rows(np.column_stack([normals, sides]), np.ones(1))

@@ -1,4 +1,4 @@
-"""Convex sets Θ, known by their projection and, where possible, by their best point in a direction."""
+"""Convex sets of θ, each with its Euclidean projection and, where possible, its exact linear maximisation."""
 
 import math
 from collections.abc import Callable
@@ -13,9 +13,22 @@ from mgs_gui.support.errors import InputError
 
 
 class ConvexSet:
-    """A closed convex set in `dimension` coordinates, whose point nearest to p is `project(p)`.
+    """A closed convex set of θ that is given by your own projection, for use with `ConcaveMax`.
 
-    `max_norm` bounds ‖θ‖ over the set. Only the regularisation of a merely concave F needs it.
+    Parameters
+    ----------
+    project : callable
+        ``project(p)`` returns the point of the set that is nearest to p, of shape (dimension,). It must be
+        exact, because the oracle's error bound relies on it.
+    dimension : int
+        The number of entries of θ.
+    max_norm : float, optional
+        An upper bound on ‖θ‖ over the set. Only a `ConcaveMax` with `error` needs it.
+
+    Raises
+    ------
+    InputError
+        If `project` is not callable, or a number is not above 0.
     """
 
     def __init__(
@@ -27,15 +40,15 @@ class ConvexSet:
         self._max_norm = math.inf if max_norm is None else positive("max_norm", max_norm)
 
     def project(self, point: Array) -> Array:
-        """The point of the set that is nearest to `point`."""
+        """Return the point of the set that is nearest to `point`."""
         return checked("project(x)", self._project(point.copy()), point.shape, point).copy()
 
     def start(self) -> Array:
-        """Where a search of the set begins: away from the boundary, if such a point is known."""
+        """Return a point of the set from which to start a search, away from the boundary if one is known."""
         return self.project(np.zeros(self.dimension))
 
     def max_norm(self) -> float:
-        """A bound on ‖θ‖ over the set; infinite if there is none."""
+        """Return an upper bound on ‖θ‖ over the set, or infinity if none is known."""
         return self._max_norm
 
 
@@ -43,16 +56,30 @@ class LinearSet(ConvexSet):
     """A convex set over which a linear function can be maximised exactly."""
 
     def furthest(self, direction: Array) -> Array:
-        """A point of the set, which must be bounded, with the largest inner product with `direction`."""
+        """Return a point of the set with the largest inner product with `direction`. The set must
+        be bounded.
+        """
         raise NotImplementedError
 
     def bounded(self) -> bool:
-        """Whether the set fits in a ball."""
+        """Return whether the set is bounded."""
         return math.isfinite(self.max_norm())
 
 
 class Box(LinearSet):
-    """`lower` ≤ θ ≤ `upper`, coordinate by coordinate."""
+    """The set of θ with `lower` ≤ θ ≤ `upper` in every coordinate.
+
+    Parameters
+    ----------
+    lower, upper : float or array_like of shape (d,)
+        The limits. If one is a single number, it applies to all coordinates of the other. Limits may be
+        infinite, but `LinearMax` needs finite ones.
+
+    Raises
+    ------
+    InputError
+        If the lengths differ, or a lower limit exceeds its upper limit.
+    """
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike) -> None:
         self.lower, self.upper = limits(lower, upper)
@@ -74,7 +101,20 @@ class Box(LinearSet):
 
 
 class Ball(LinearSet):
-    """‖θ - `centre`‖ ≤ `radius`."""
+    """The set of θ within the Euclidean distance `radius` of `centre`.
+
+    Parameters
+    ----------
+    centre : array_like, shape (d,)
+        The centre, whose length is that of θ.
+    radius : float
+        The radius, above 0.
+
+    Raises
+    ------
+    InputError
+        If a number is not finite, or the radius is not above 0.
+    """
 
     def __init__(self, centre: ArrayLike, radius: float) -> None:
         self.centre = numbers("centre", centre)
@@ -96,13 +136,28 @@ class Ball(LinearSet):
 
 
 class Simplex(LinearSet):
-    """The probability vectors of `dimension` entries: θ ≥ 0 and Σθ = 1."""
+    """The set of probability vectors: θ ≥ 0 and Σθ = 1.
+
+    Parameters
+    ----------
+    dimension : int
+        The number of entries of θ.
+
+    Raises
+    ------
+    InputError
+        If `dimension` is not a whole number above 0.
+    """
 
     def __init__(self, dimension: int) -> None:
         self.dimension = count("dimension", dimension)
 
     def project(self, point: Array) -> Array:
-        """Lower all entries by one level and cut them off at 0; the level makes the rest add up to 1."""
+        """Return the probability vector that is nearest to `point`.
+
+        All entries are lowered by one amount and clipped at 0. The amount is the one that makes them add up
+        to 1.
+        """
         point = point - point.max()  # so that the entries that count keep their digits
         levels = (np.sort(point)[::-1].cumsum() - 1) / np.arange(1, len(point) + 1)
         return np.maximum(point - levels.max(), 0.0)
@@ -115,7 +170,9 @@ class Simplex(LinearSet):
 
 
 def check_set(owner: str, over: object, kind: type[ConvexSet]) -> None:
-    """Refuse a set that `owner` cannot maximise over."""
+    """Raise `InputError` unless the set `over` is of the class `kind`. `owner` names the class that received
+    it.
+    """
     if not isinstance(over, kind):
         kinds = "Box, Ball, Simplex, Polytope or ConvexSet"
         if kind is LinearSet:

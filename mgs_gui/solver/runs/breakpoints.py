@@ -1,4 +1,7 @@
-"""Conditions on which a run pauses, and the search for the next event in a history."""
+"""The debugger's breakpoints, and the search of a history for null steps and changes of radius.
+
+A null step is an iteration whose line search found no step, so that x stayed where it was.
+"""
 
 from dataclasses import dataclass
 
@@ -10,16 +13,25 @@ from mgs_gui.solver.runs.lines import Line, Visit, visits
 from mgs_gui.support.arrays import Mask
 
 _EVENTS = {Line.NULL_STEP: "a null step", Line.SHRINK: "a change of radius"}
+"""The lines of the listing that the timeline marks as events, each with the words that report a
+pause there.
+"""
 _RECENT_ITERATIONS = 16
+"""The number of latest iterations in which `is_stuck` counts null steps."""
 _TOO_MANY_NULL_STEPS = 10
-"""Of the recent iterations. It is not all of them, since `fast` also moves a little on a wrong gradient."""
+"""The number of null steps among the recent iterations at which a run counts as stuck.
+
+It is less than all of them, because "fast" also moves a little on a wrong gradient.
+"""
 
 
 @dataclass(frozen=True)
 class Breakpoints:
-    """Lines of the listing, and conditions that are tested when an iteration ends.
+    """The conditions on which the debugger pauses a run.
 
-    A threshold fires at an iteration that is at or under it when the one before was not.
+    It pauses at the `lines` of the algorithm's listing, at the `iteration` with that number (counted from 1),
+    and, with `piece_change`, at a step that crosses a kink. `cost`, `norm` (‖g‖) and `radius` are thresholds.
+    Each fires at an iteration that is at or under it when the one before was not.
     """
 
     lines: frozenset[Line] = frozenset()
@@ -29,10 +41,15 @@ class Breakpoints:
     norm: float | None = None
     radius: float | None = None
     resumed_after: tuple[int, int] = (-1, 0)
-    """The index of the iteration in which the run was resumed, and how many of its visits lie behind."""
+    """The index of the iteration in which the run was resumed, and how many of its lines had been executed.
+
+    Breakpoints on those lines do not fire again.
+    """
 
     def visit_hit(self, history: History, index: int) -> Visit | None:
-        """The first visit still to come in the iteration at `index` whose line has a breakpoint."""
+        """Return the first execution of a marked line that is still to come in the iteration at `index`, or
+        None.
+        """
         if not self.lines:
             return None
         resumed, behind = self.resumed_after
@@ -40,7 +57,9 @@ class Breakpoints:
         return next((visit for visit in coming if visit.line in self.lines), None)
 
     def hit(self, history: History, index: int) -> str:
-        """Why to pause in the iteration at `index`; empty if there is no reason."""
+        """Return in words the reason to pause in the iteration at `index` (from 0), or "" if
+        there is none.
+        """
         table = history.table
         row = table[index]
         if visit := self.visit_hit(history, index):
@@ -69,27 +88,30 @@ class Breakpoints:
 
 
 AT_EVENTS = Breakpoints(frozenset(_EVENTS))
-"""Pauses at the events that the timeline marks."""
+"""The breakpoints that pause at the events which the timeline marks: null steps and changes of radius."""
 
 
 def null_steps(history: History) -> Mask:
-    """Which iterations were null steps."""
+    """Return for each iteration whether it was a null step, in which the line search failed and x stayed."""
     return history.table[:-1, Column.OUTCOME] == OUTCOMES.index(Outcome.NULL)
 
 
 def is_stuck(history: History, iteration: int) -> bool:
-    """Whether most iterations up to this one, counted from 1, have lately been null steps."""
+    """Return whether most of the latest iterations up to `iteration`, counted from 1, were null steps."""
     recent = history.table[:iteration, Column.OUTCOME][-_RECENT_ITERATIONS:]
     return int(np.count_nonzero(recent == OUTCOMES.index(Outcome.NULL))) >= _TOO_MANY_NULL_STEPS
 
 
 def radius_changes(history: History) -> Mask:
-    """Which iterations changed the radius."""
+    """Return for each iteration whether it changed the sampling radius."""
     return np.diff(history.table[:, Column.RADIUS]) != 0
 
 
 def next_event(history: History, index: int, forwards: bool) -> int | None:
-    """The nearest null step or change of radius after (or before) `index`."""
+    """Return the index of the nearest null step or change of radius after `index`, or None if there is none.
+
+    If `forwards` is false, search before `index` instead.
+    """
     events = np.union1d(np.flatnonzero(null_steps(history)), np.flatnonzero(radius_changes(history)))
     found = events[events > index][:1] if forwards else events[events < index][-1:]
     return int(found[0]) if len(found) else None

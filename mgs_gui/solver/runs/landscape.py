@@ -1,4 +1,4 @@
-"""The cost over a plane or along a line, for the plots: values on a grid, and the kinks between them."""
+"""Evaluating the cost over a plane or along a line for the plots, and locating its kinks by bisection."""
 
 import time
 from collections.abc import Callable
@@ -13,17 +13,38 @@ from mgs_gui.support.arrays import Array, View
 from mgs_gui.support.progress import Progress
 
 _ACCURACY = 1e-6
-_HALVINGS = 6
-_FOR_KINKS = 24
-"""The coarsest grid on which kinks show. A quick look at a slow function does without them."""
-_SLICE_SECONDS = 0.004
-_MOST_EQUALITIES = 20
-"""More lines than these would hide the landscape."""
+"""The accuracy in θ that is asked of the oracle for a plot."""
+_KINK_BISECTIONS = 6
+"""The number of bisections that locate a kink between two neighbouring grid points."""
+_MIN_GRID_FOR_KINKS = 24
+"""The fewest grid points along each axis on which kinks are sought.
+
+A quick scan of a slow function uses a coarser grid, and shows no kinks.
+"""
+_BATCH_SECONDS = 0.004
+"""The duration in seconds below which a batch of evaluations is followed by a larger batch.
+
+Large batches are efficient, but a scan can be cancelled only between batches.
+"""
+_MAX_EQUALITIES = 20
+"""The largest number of equality constraints that are drawn. More curves would hide the landscape."""
 _HUGE = 1e150
+"""The magnitude from which a value counts as infinite in a plot. Its square does not yet overflow."""
+_MAX_GRID_SIZE = 160
+"""The most grid points along each axis. More give a finer picture, and take longer to compute and draw."""
+_JUMP_RATIO = 2
+"""The multiple of the usual change in the gradient nearby above which a change may be a kink."""
+_MIN_JUMP = 1e-3
+"""The smallest change in the gradient that may be a kink, as a share of the two gradients' lengths."""
+_PERSISTING_JUMP = 0.3
+"""The share of a jump in the gradient that must remain after the bisections for it to be a kink."""
 
 
 class Landscape(NamedTuple):
-    """`values[j, i]` is the cost at (`xs[i]`, `ys[j]`). Each row of `kinks` is a segment x0, y0, x1, y1."""
+    """The cost on a grid over two variables, and its kinks.
+
+    `values[j, i]` is the cost at (`xs[i]`, `ys[j]`), or NaN. Each row of `kinks` is a segment x0, y0, x1, y1.
+    """
 
     xs: Array
     ys: Array
@@ -34,23 +55,25 @@ class Landscape(NamedTuple):
 def scan_slice(
     problem: Problem, x: Array, pair: tuple[int, int], view: View, seconds: float, progress: Progress
 ) -> Landscape:
-    """The cost as the variables `pair` range over `view` and the others stay at `x`.
+    """Return the cost and its kinks as the two variables with the indices `pair` range over `view`.
 
-    The grid is as fine as `seconds` allows, within limits; half of them are left for the kinks.
+    The other variables stay as in `x`. The grid is as fine as the time budget `seconds` allows, within
+    limits. Half of the budget is left for locating the kinks.
     """
     basis = np.eye(len(x))[list(pair)]
 
     def evaluate(points: Array) -> tuple[Array, Array]:
         return _evaluate(problem, x, points, basis, True, progress)
 
-    for count in (8, 512):  # a cheap function is timed on more points, where the cost of a call fades
+    # A cheap function is timed again on more points, so that the overhead of a call does not count.
+    for count in (8, 512):
         started = time.perf_counter()
         evaluate(np.tile(x[list(pair)], (count, 1)))
         each = (time.perf_counter() - started) / count
         if 512 * each > seconds:
             break
-    coarsest = _FOR_KINKS if seconds >= 1 else _FOR_KINKS / 2
-    size = int(np.clip(np.sqrt(seconds / 2 / max(each, 1e-9)), coarsest, 160))
+    coarsest = _MIN_GRID_FOR_KINKS if seconds >= 1 else _MIN_GRID_FOR_KINKS / 2
+    size = int(np.clip(np.sqrt(seconds / 2 / max(each, 1e-9)), coarsest, _MAX_GRID_SIZE))
     # The uneven overhang keeps grid points off kinks at round coordinates and on diagonals.
     (left, right), (bottom, top) = view
     xs = left + (right - left) * np.linspace(-0.0071, 1.0113, size)
@@ -58,23 +81,24 @@ def scan_slice(
     grid = np.stack(np.meshgrid(xs, ys), axis=-1)
     values, slopes = evaluate(grid.reshape(-1, 2))
     slopes = slopes.reshape(grid.shape)
-    if size < _FOR_KINKS:
+    if size < _MIN_GRID_FOR_KINKS:
         return Landscape(xs, ys, values.reshape(size, size), np.empty((0, 4)))
     with np.errstate(all="ignore"):
-        level = _crossings(grid, slopes, evaluate)
-        upright = _crossings(grid.swapaxes(0, 1), slopes.swapaxes(0, 1), evaluate).swapaxes(0, 1)
-    return Landscape(xs, ys, values.reshape(size, size), _joined(level, upright))
+        horizontal = _kink_crossings(grid, slopes, evaluate)
+        vertical = _kink_crossings(grid.swapaxes(0, 1), slopes.swapaxes(0, 1), evaluate).swapaxes(0, 1)
+    return Landscape(xs, ys, values.reshape(size, size), _kink_segments(horizontal, vertical))
 
 
 def scan_margins(
     constraints: Constraints, x: Array, pair: tuple[int, int], landscape: Landscape, progress: Progress
 ) -> Array:
-    """On the landscape's grid: the largest excess over an inequality, then the miss of each equality.
+    """Return `margins_at` on the grid of `landscape`, of shape (1 + equalities drawn, len(ys), len(xs)).
 
-    Each is 0 on a border of the feasible set. The first is above 0 outside it.
+    The variables with the indices `pair` range over the grid, and the others stay as in `x`. The zero contour
+    of each layer is a border of the feasible set.
     """
     equal = constraints.lower == constraints.upper
-    margins = np.empty((1 + min(int(equal.sum()), _MOST_EQUALITIES), *landscape.values.shape))
+    margins = np.empty((1 + min(int(equal.sum()), _MAX_EQUALITIES), *landscape.values.shape))
     points = np.tile(x, (len(landscape.xs), 1))
     points[:, pair[0]] = landscape.xs
     for row, y in enumerate(landscape.ys):
@@ -86,7 +110,11 @@ def scan_margins(
 
 @np.errstate(all="ignore")
 def margins_at(constraints: Constraints, points: Array) -> Array:
-    """The same with a column for each point. Where a constraint is not defined, it counts as broken."""
+    """Return how far each of `points` is from meeting the constraints, with a column for each point.
+
+    The first row is the largest excess over any inequality, which is above 0 outside the feasible set. An
+    inequality that is undefined counts as violated. Each further row is the signed residual of one equality.
+    """
     values = np.array([constraints.values(point) for point in points])
     equal = constraints.lower == constraints.upper
     excess = np.fmax(constraints.lower - values, values - constraints.upper)
@@ -95,14 +123,18 @@ def margins_at(constraints: Constraints, points: Array) -> Array:
 
 
 def scan_line(problem: Problem, x: Array, direction: Array, steps: Array, progress: Progress) -> Array:
-    """The cost at x + t × `direction` for each t of `steps`; NaN where it is not finite."""
+    """Return the cost at x + t × `direction` for each t in `steps`, with NaN where it is not finite."""
     return _evaluate(problem, x, steps[:, None] + x @ direction, direction[None], False, progress)[0]
 
 
 def _evaluate(
     problem: Problem, x: Array, coordinates: Array, basis: Array, gradients: bool, progress: Progress
 ) -> tuple[Array, Array]:
-    """Values and slopes where x is given these `coordinates` in the orthonormal rows of `basis`."""
+    """Return the cost, and its derivatives along the rows of `basis`, at points of a line or plane through x.
+
+    Each row of `coordinates` replaces the coordinates of x in the orthonormal rows of `basis`. Costs that are
+    not finite become NaN. The derivatives are meaningless unless `gradients` is true.
+    """
     values = np.empty(len(coordinates))
     slopes = np.empty_like(coordinates)
     offsets = coordinates - basis @ x
@@ -117,14 +149,19 @@ def _evaluate(
         if gradients:
             slopes[done : done + batch] = np.nan_to_num(answer.gradients, nan=0, posinf=0, neginf=0) @ basis.T
         done += batch
-        if time.perf_counter() - started < _SLICE_SECONDS:
+        if time.perf_counter() - started < _BATCH_SECONDS:
             batch *= 4
     return np.where(np.abs(values) < _HUGE, values, np.nan), slopes
 
 
-def _joined(level: Array, upright: Array) -> Array:
-    """Join the crossings on the sides of each grid cell through their mean."""
-    sides = np.stack([level[:-1], level[1:], upright[:, :-1], upright[:, 1:]], axis=2).reshape(-1, 4, 2)
+def _kink_segments(horizontal: Array, vertical: Array) -> Array:
+    """Return the kinks as segments x0, y0, x1, y1, which join each grid cell's crossings to their mean.
+
+    `horizontal` and `vertical` are the points at which kinks cross those sides of the cells, or NaN.
+    """
+    sides = np.stack([horizontal[:-1], horizontal[1:], vertical[:, :-1], vertical[:, 1:]], axis=2).reshape(
+        -1, 4, 2
+    )
     crossed = np.isfinite(sides[..., 0] + sides[..., 1])
     cells = crossed.sum(axis=1) >= 2
     sides = sides[cells]
@@ -133,25 +170,29 @@ def _joined(level: Array, upright: Array) -> Array:
     return np.hstack([sides[crossed], means[np.nonzero(crossed)[0]]])
 
 
-def _crossings(grid: Array, slopes: Array, evaluate: Callable[[Array], tuple[Array, Array]]) -> Array:
-    """The point where a kink lies between neighbours in a row; NaN where there is none.
+def _kink_crossings(grid: Array, slopes: Array, evaluate: Callable[[Array], tuple[Array, Array]]) -> Array:
+    """Return the point at which a kink lies between each two neighbours in a row of `grid`, or NaN if none
+    does.
 
-    Wherever the gradient changes more than it does nearby, the gap is halved again and again. At a kink the
-    jump stays, while across a mere bend it fades.
+    `slopes` are the gradients on the grid, and `evaluate` gives the values and gradients at further points.
+    Wherever the gradient changes more than it does nearby, the gap is bisected repeatedly. At a kink the jump
+    in the gradient persists, while on a smooth bend it fades.
     """
     jumps = np.linalg.norm(np.diff(slopes, axis=1), axis=2)
     around = sliding_window_view(np.pad(jumps, ((0, 0), (6, 6)), "reflect"), 13, axis=1)
     usual = np.sort(around, axis=2)[..., 5]
     size = np.linalg.norm(slopes, axis=2)
-    rows, gaps = np.nonzero((jumps > 2 * usual) & (jumps > 1e-3 * (size[:, 1:] + size[:, :-1])))
+    rows, gaps = np.nonzero(
+        (jumps > _JUMP_RATIO * usual) & (jumps > _MIN_JUMP * (size[:, 1:] + size[:, :-1]))
+    )
     ends = np.stack([grid[rows, gaps], grid[rows, gaps + 1]])
     at_ends = np.stack([slopes[rows, gaps], slopes[rows, gaps + 1]])
-    for _ in range(_HALVINGS):
+    for _ in range(_KINK_BISECTIONS):
         middles = ends.mean(axis=0)
         at_middles = evaluate(middles)[1]
         calmer = np.linalg.norm(at_ends - at_middles, axis=2).argmin(axis=0), np.arange(len(rows))
         ends[calmer], at_ends[calmer] = middles, at_middles
-    stays = np.linalg.norm(at_ends[1] - at_ends[0], axis=1) > 0.3 * jumps[rows, gaps]
+    stays = np.linalg.norm(at_ends[1] - at_ends[0], axis=1) > _PERSISTING_JUMP * jumps[rows, gaps]
     crossings = np.full((*jumps.shape, 2), np.nan)
     crossings[rows[stays], gaps[stays]] = ends.mean(axis=0)[stays]
     return crossings

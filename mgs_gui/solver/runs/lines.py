@@ -1,4 +1,4 @@
-"""The lines of the algorithm's listing, and the way that one iteration took through them."""
+"""The lines of the algorithm's listing in the debugger, and the order in which an iteration executed them."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -7,7 +7,9 @@ from mgs_gui.solver.records import Outcome, Phase, Step, Trial
 
 
 class Line(IntEnum):
-    """The paper's Steps 0 to 5, from top to bottom. What a test leads to is a line of its own."""
+    """A line of the listing of the paper's Steps 0 to 5, from top to bottom. A test's branch has its own
+    line.
+    """
 
     START = 0
     SAMPLE = 1
@@ -25,47 +27,43 @@ class Line(IntEnum):
 
 
 class Visit(NamedTuple):
-    """One execution of a line."""
+    """One execution of a line of the listing."""
 
     line: Line
     trial: int = 0
-    """In Step 4, the number of the trial, counted from 1."""
+    """The number of the line search's trial, counted from 1, or 0 for a line outside the trials."""
 
 
 def visits(step: Step) -> list[Visit]:
-    """The lines that an iteration executed, in their order.
+    """Return the lines of the listing that the iteration `step` executed, in order from Step 1 to Step 5.
 
-    Parameters
-    ----------
-    step : Step
-        The iteration's record.
-
-    Returns
-    -------
-    list of Visit
-        It begins with Step 1 and ends with Step 5. The method `fast` has other line searches than the
-        paper's, so of Step 4 it visits only the test of each trial, and the null step.
+    The method "fast" has other line searches than the paper's. Of the trials in Step 4, it therefore visits
+    only each trial's test, and the null step.
     """
-    way = [Visit(Line.SAMPLE)]
+    executed = [Visit(Line.SAMPLE)]
     if step.outcome is not Outcome.FAILED:
-        way += [Visit(Line.MIN_NORM), Visit(Line.RADIUS_TEST)]
+        executed += [Visit(Line.MIN_NORM), Visit(Line.RADIUS_TEST)]
     if step.outcome is Outcome.SHRUNK:
-        way.append(Visit(Line.SHRINK))
+        executed.append(Visit(Line.SHRINK))
     if step.trials:
-        way.append(Visit(Line.DIRECTION))
+        executed.append(Visit(Line.DIRECTION))
     for number in range(1, len(step.trials) + 1):
-        way += [Visit(line, number) for line in _lines_of_trial(step, number)]
+        executed += [Visit(line, number) for line in _lines_of_trial(step, number)]
     if step.outcome is Outcome.NULL:
-        way.append(Visit(Line.NULL_STEP, len(step.trials)))
-    return [*way, Visit(Line.UPDATE)]
+        executed.append(Visit(Line.NULL_STEP, len(step.trials)))
+    return [*executed, Visit(Line.UPDATE)]
 
 
 def lowers_enough(step: Step, trial: Trial) -> bool:
-    """Whether a trial passes the test of 4(iii). Constraints or the Wolfe search may still refuse it."""
+    """Return whether `trial` passes Armijo's test of sufficient decrease, which is the paper's Step 4(iii).
+
+    Constraints or the Wolfe line search may still refuse a trial that passes.
+    """
     return float("-inf") < trial.value <= trial.bound and trial.value < step.value
 
 
 def _lines_of_trial(step: Step, number: int) -> list[Line]:
+    """Return the lines that the line search of `step` executed for its trial `number`, counted from 1."""
     if step.phase not in (Phase.SAMPLING, Phase.DESCENT):
         return [Line.TRIAL_TEST]
     lines = [Line.FIRST_STEP] if number == 1 else []

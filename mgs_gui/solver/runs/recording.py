@@ -1,4 +1,4 @@
-"""The course of a run that `minimize` made, kept beside its result so that `plot` can draw it."""
+"""A compact record of a run of `minimize`, which is kept with the result so that `plot` can draw it."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from mgs_gui.solver.records import Setup, State, Status, Step
-from mgs_gui.solver.runs.history import History, Segment, deeds, standing
+from mgs_gui.solver.runs.history import History, Segment, state_columns, step_columns
 from mgs_gui.support.arrays import Array
 
 
 class Recording:
-    """A summary of each iteration, and the full record of the last."""
+    """A summary row for each iteration of a run, and the full record of the last iteration."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -26,17 +26,21 @@ class Recording:
         else:
             state = State(1, step.x, step.value, step.radius, step.tolerance, nfev=1, njev=0)
             state = replace(state, penalty_weight=step.penalty_weight, violation=step.violation)
-        self._rows.append((*standing(state), *deeds(step)))
+        self._rows.append((*state_columns(state), *step_columns(step)))
         self._positions.append(step.x)
         self._last = step
 
     def history(self, status: Status) -> History:
-        """The run, to be drawn at its last iteration. `status` is the result's, which has the last word."""
+        """Return the run as a `History` for drawing. The result's `status` overrides that of the
+        last record.
+        """
         segments = [Segment(0, self.setup)]
         history = History.restored(segments, np.array(self._rows), np.array(self._positions), kept=[])
         history.append(replace(self._last, status=status), State.after(self._last))
         return history
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """The user's functions often cannot be pickled, so a pickled result holds None in its place."""
+        """Pickle and copy the recording as None, because the user's functions in it often cannot
+        be pickled.
+        """
         return type(None), ()
