@@ -193,7 +193,7 @@ def _describe_segment(first: int, setup: Setup) -> dict[str, Any]:
 def _describe_penalty(penalty: Penalty | None) -> dict[str, Any]:
     """Return the header's "penalty" key, or an empty dict for a run without constraints."""
     return (
-        {"penalty": {name: getattr(penalty, name) for name in ("slopes", "leash", "first_weight")}}
+        {"penalty": dict(zip(("slopes", "leash", "first_weight"), penalty[1:], strict=True))}
         if penalty
         else {}
     )
