@@ -1,28 +1,35 @@
-"""Lagrange multipliers, with the signs of SciPy's `trust-constr`: ∇f + Σ λᵢ ∇cᵢ = 0."""
+"""Estimates of the Lagrange multipliers, by a non-negative least-squares fit of the KKT conditions.
+
+The signs are those of SciPy's `trust-constr`: ∇f + Σ λᵢ ∇cᵢ = 0.
+"""
 
 import numpy as np
 
-from mgs_gui.solver.constraints.penalty import Extended
+from mgs_gui.solver.constraints.penalty import TangentExtension
 from mgs_gui.solver.records import Setup, Step
 from mgs_gui.support.arrays import Array
 
-_RADII = 10.0
-"""A row binds if its limit is within so many radii of x, which is as far as a success may be moved."""
+_ACTIVE_RADII = 10.0
+"""A constraint counts as active if its limit is within this many sampling radii of x.
+
+That is as far as the last point of a successful run may be moved to make it feasible.
+"""
 
 
 @np.errstate(all="ignore")
 def multipliers_after(setup: Setup, step: Step) -> Array:
-    """One for each row: the least-squares fit of the stationarity condition at the point that `step` reaches.
+    """Return the Lagrange multiplier of each constraint row at `step.next_x`.
 
-    If the gradients at that point do not cancel, f or a row has a kink there. Then those at the step's
-    weighted samples join them, so that each function may use any convex combination of its gradients.
+    They are the least-squares fit of the stationarity condition, or NaN if the gradients there are not
+    finite. If the gradients do not cancel, f or a row has a kink at that point. The gradients at the step's
+    weighted samples then join the fit, so that each function may use any convex combination of its gradients.
     """
     from scipy.optimize import nnls
 
     assert setup.penalty is not None
     constraints = setup.penalty.constraints
     parameters = setup.parameters
-    problem = Extended(setup.problem, setup.penalty)
+    problem = TangentExtension(setup.problem, setup.penalty)
     scale = np.array(setup.scale or 1.0)
     x = constraints.region.inside(step.next_x)
     room = constraints.room(constraints.values(x))
@@ -34,7 +41,7 @@ def multipliers_after(setup: Setup, step: Step) -> Array:
             gradient = problem._probe(point, np.inf, parameters.stop_norm).gradient * scale
             rows = constraints.jacobian(point) * scale
             rows = np.vstack([rows, -rows])
-            binding = room < _RADII * step.radius * np.linalg.norm(rows, axis=1)
+            binding = room < _ACTIVE_RADII * step.radius * np.linalg.norm(rows, axis=1)
             if np.isfinite(gradient.sum() + rows[binding].sum()):
                 gradients.append(gradient)
                 normals.extend(rows[binding])

@@ -1,4 +1,8 @@
-"""The way from a point to a feasible one nearby, by Newton steps on the constraints alone."""
+"""Feasibility restoration: Newton steps on the constraints alone, from a point to a feasible one nearby.
+
+Each step is the shortest move that meets the linearised constraints. Where progress is slow, earlier
+linearisations are kept as cutting planes.
+"""
 
 import numpy as np
 
@@ -7,23 +11,31 @@ from mgs_gui.solver.cuts import UNDEFINED, shortest_move
 from mgs_gui.solver.noise import askew
 from mgs_gui.support.arrays import Array
 
-_ROUNDS = 40
-"""And two for each variable, since a constraint with kinks shows one face in each round."""
-_SLACK = 1e-6
+_BASE_ROUNDS = 40
+"""The most Newton steps, apart from two more for each variable.
+
+Those are added because a constraint with kinks shows only one of its faces in each step.
+"""
+_SLACK_SHARE = 1e-6
 """The share of the violation that a step may leave, so that rounding cannot make equalities conflict."""
-_NUDGE = 0.1
-"""Of the variables' sizes."""
-_FAR = 1e4
-"""Rows with so many times more room than the violation are left out of a step."""
+_NUDGE_SHARE = 0.1
+"""The move away from a point where the violated rows have no slope, as a share of the variables' sizes."""
+_MAX_ROOM_FACTOR = 1e4
+"""A row is left out of a step if its limit is this many times farther away than the worst violated one."""
 
 
 @np.errstate(all="ignore")
-def restored(constraints: Constraints, x: Array, tolerances: Array | float) -> Array:
-    """The first point that meets each row to its tolerance, or else the least violating one that was seen."""
+def restore_feasibility(constraints: Constraints, x: Array, tolerances: Array | float) -> Array:
+    """Return a point near x that violates no row by more than `tolerances`, or else the least violating one.
+
+    `tolerances` is one number or one for each row, in the rows' own units.
+    """
     x = best = constraints.region.inside(x)
     least = np.inf
-    normals, levels = np.empty((0, len(x))), np.empty(0)  # normals @ (point − x) ≤ levels
-    for _ in range(_ROUNDS + 2 * len(x)):
+    # The faces kept from earlier rounds require normals @ (point − x) ≤ levels.
+    normals = np.empty((0, len(x)))
+    levels = np.empty(0)
+    for _ in range(_BASE_ROUNDS + 2 * len(x)):
         try:
             values = constraints.values(x)
             jacobian = constraints.jacobian(x)
@@ -47,12 +59,12 @@ def restored(constraints: Constraints, x: Array, tolerances: Array | float) -> A
         usable = np.isfinite(room)
         distance = -room[usable].min(initial=0.0)
         if not distance:  # the broken rows are flat here, as x @ x = 1 is at 0
-            nudge = _NUDGE * np.maximum(np.abs(x), constraints.region.sizes) * askew(len(x))
+            nudge = _NUDGE_SHARE * np.maximum(np.abs(x), constraints.region.sizes) * askew(len(x))
             x = constraints.region.inside(x + constraints.region.inwards(x, nudge))
             continue
-        near = usable & (room < _FAR * distance)
+        near = usable & (room < _MAX_ROOM_FACTOR * distance)
         move = shortest_move(
-            np.vstack([faces[near], normals]), np.append(room[near], levels) / distance + _SLACK
+            np.vstack([faces[near], normals]), np.append(room[near], levels) / distance + _SLACK_SHARE
         )
         if move is None and len(levels):  # the constraints are not convex, so the earlier faces mislead
             normals = normals[:0]

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mgs_gui.solver.constraints.penalty import Extended, distance_outside
+from mgs_gui.solver.constraints.penalty import TangentExtension, distance_outside
 from mgs_gui.solver.constraints.steering import penalised
 from mgs_gui.solver.cuts import least_distance
-from mgs_gui.solver.methods.claims import negligible
-from mgs_gui.solver.methods.fast_course import Itinerary, patience_from
-from mgs_gui.solver.methods.fast_memory import Memory, Seen
+from mgs_gui.solver.methods.claims import negligible_fall
+from mgs_gui.solver.methods.fast_course import FastProgress, review_deadline
+from mgs_gui.solver.methods.fast_memory import Memory, RecentProbes
 from mgs_gui.solver.methods.mgs import standing_still
 from mgs_gui.solver.methods.min_norm import min_norm_element
 from mgs_gui.solver.methods.sampling import generator, samples_of
@@ -27,74 +27,92 @@ from mgs_gui.solver.scaling import ScaledProblem
 from mgs_gui.support.arrays import Array
 
 MOST_VARIABLES = 200
-"""With more variables, one quadratic programme costs as much as hundreds of ordinary iterations."""
-_HEADROOM = 2.0
+"""The most variables for which SQP is used. With more, one step costs hundreds of ordinary iterations."""
+_WEIGHT_FACTOR = 2.0
 """The penalty's weight stays at least this many times the largest multiplier."""
-_SHARES = (1.0, 0.5, 0.1, 0.01)
-"""If the linearised constraints conflict, a step removes only such a share of the violations."""
+_VIOLATION_SHARES = (1.0, 0.5, 0.1, 0.01)
+"""The shares of the violations that a step tries to remove, in turn, if the linearised rows conflict."""
 _ARMIJO = 1e-4
 """The share of the predicted fall that a step must achieve. This is the textbook value."""
 _MOST_TRIALS = 10
-"""Each trial at least halves the step, so after these the model is no guide."""
-_ROUNDINGS = 8.0
-"""The rounding in a row, as a multiple of what the rounding of x alone would cause."""
+"""The most trials in one line search. Each at least halves the step, so after these the model is no guide."""
+_ROUNDING_MULTIPLE = 8.0
+"""The assumed rounding error of a row, as a multiple of what the rounding of x alone would cause."""
 _DAMPING = 0.2
 """An update keeps at least this share of the model's curvature along the step, as Powell proposed."""
-_NUDGE = 1e-2
-"""The first step ends this share of its length aside, since a symmetric path can lead to a saddle point."""
+_NUDGE_SHARE = 1e-2
+"""The random offset of the first step, as a share of its length. A symmetric path can lead to a saddle."""
 _MOST_SETBACKS = 12
-"""Shortened steps may outnumber whole ones by this many. More are a sign of kinks."""
+"""SQP gives up when shortened steps outnumber full ones by more than this, which is a sign of kinks."""
 _BASE_STEPS = 100
+"""The most SQP steps before the ordinary iterations take over, apart from those for each variable."""
 _STEPS_PER_VARIABLE = 10
-"""With `_BASE_STEPS`, the most steps before the ordinary iterations take over."""
-_MARGIN = 0.1
-"""The steps go on to this share of each tolerance of the stopping test, so that the test passes at once."""
+"""The number of SQP steps that are allowed for each variable, in addition to `_BASE_STEPS`."""
+_TOLERANCE_SHARE = 0.1
+"""SQP goes on to this share of each tolerance of the stopping test, so that the test passes at once."""
+_MIN_BACKTRACK = 0.1
+"""The least share of a refused step that the next trial keeps, in case the interpolation is poor."""
+_MAX_BACKTRACK = 0.5
+"""The greatest share of a refused step that the next trial keeps, so that the line search ends soon."""
+_SAMPLE_RADIUS_SHARE = 0.9
+"""The distance of the final samples from x, as a share of the stop radius. They must lie inside that ball."""
+_SAMPLES_PER_ROW = 4
+"""Sampling at the minimum stops once it has more than this many gradients for each active row."""
 
 
 class QuadraticModel(NamedTuple):
-    """The quadratic programme at one point, with its solution. A face is one finite side of a row."""
+    """The quadratic programme of SQP at one point, with its solution. It is SQP's memory between steps."""
 
     here: Probe
-    """f and its gradient, without the penalty."""
+    """The point, with f and its gradient there, without the penalty."""
     values: Array
+    """The value of each constraint row at the point."""
     jacobian: Array
     hessian: Array
+    """The BFGS estimate of the Hessian of the Lagrangian."""
     move: Array
+    """The step in x that solves the quadratic programme."""
     multipliers: Array
-    """One for each row. It is positive where the upper limit binds."""
+    """The Lagrange multiplier of each row. It is positive where the upper limit is active."""
     share: float
-    """The share of the violations that `move` removes."""
+    """The share of the violations that `move` removes, or 0 if the programme has no solution."""
     steps: int = 0
+    """The number of SQP steps taken so far."""
     setbacks: int = 0
+    """A count that each shortened step raises by 1 and each full step lowers by 1, down to 0."""
     least_weight: float = 0.0
+    """The value below which the penalty's weight may not fall."""
 
 
 @np.errstate(all="ignore")
-def sqp_iteration(setup: Setup, state: State) -> tuple[Step, QuadraticModel | Itinerary]:
-    """One step from a state whose memory is None or a `QuadraticModel`, and the memory for the next iteration."""
+def sqp_iteration(setup: Setup, state: State) -> tuple[Step, QuadraticModel | FastProgress]:
+    """Take one SQP step from a state whose memory is None or a `QuadraticModel`.
+
+    Return its record and the next memory, which is a `FastProgress` once the ordinary iterations take over.
+    """
     run = _Iteration(setup, state)
     model = state.memory or run.first_model()
     before = run.penalised_probe(model)
     trials, there = (
-        run.search(model) if model.share and state.penalty_weight > run.needed(model) else ([], None)
+        run.search(model) if model.share and state.penalty_weight > run.needed_weight(model) else ([], None)
     )
     if there:
         model = run.next_model(model, there, shortened=len(trials) > 1)
 
     # The weight rises at once. It falls gradually, as in Powell's rule, so that steps cannot cycle.
-    needed = _HEADROOM * run.needed(model)
+    needed = _WEIGHT_FACTOR * run.needed_weight(model)
     lowered = math.sqrt(state.penalty_weight * needed) or state.penalty_weight / 2
     weight = max(needed, lowered, model.least_weight)
     solved = model.steps > 0 and run.is_solved(model, weight)
     too_long = model.steps > _BASE_STEPS + _STEPS_PER_VARIABLE * len(state.x)
     failed = not model.share or (trials and not there) or model.setbacks > _MOST_SETBACKS or too_long
-    memory: QuadraticModel | Itinerary = model
+    memory: QuadraticModel | FastProgress = model
     radius = state.radius
     tolerance = state.tolerance
     if solved or failed or not model.move.any():
-        memory = Itinerary(patience=patience_from(setup, state))
+        memory = FastProgress(deadline=review_deadline(setup, state))
         if solved:
-            memory = memory._replace(memory=Memory(seen=Seen(run.evidence(model, weight))))
+            memory = memory._replace(memory=Memory(seen=RecentProbes(run.evidence(model, weight))))
             radius = min(radius, setup.parameters.stop_radius)
             tolerance = min(tolerance, setup.parameters.stop_norm)
         else:  # a model that failed may understate the multipliers
@@ -126,45 +144,54 @@ def sqp_iteration(setup: Setup, state: State) -> tuple[Step, QuadraticModel | It
 
 
 class _Iteration:
-    """The parts of one iteration, which share a count of the oracle's calls."""
+    """The computations of one SQP iteration from `state`, which share a count of the oracle's calls."""
 
     def __init__(self, setup: Setup, state: State) -> None:
         assert setup.penalty is not None and setup.demands is not None
         self._setup = setup
         self._state = state
-        self._small_fall = _MARGIN * negligible(setup.demands, state.value, 1)
+        self._small_fall = _TOLERANCE_SHARE * negligible_fall(setup.demands, state.value, 1)
         self.penalty = setup.penalty
         self.constraints = setup.penalty.constraints
         self.scale = np.array(setup.scale or np.ones(len(state.x)))
         self.calls = 0
 
     def _probe(self, x: Array) -> Probe:
+        """Return f and its gradient at x, without the penalty, and count the call."""
         self.calls += 1
-        problem = Extended(self._setup.problem, self.penalty)
-        return problem._probe(x, self._small_fall, _MARGIN * self._setup.parameters.stop_norm)
+        problem = TangentExtension(self._setup.problem, self.penalty)
+        return problem._probe(x, self._small_fall, _TOLERANCE_SHARE * self._setup.parameters.stop_norm)
 
     def distance(self, values: Array) -> float:
-        """The sum that the penalty's weight multiplies."""
+        """Return the unweighted penalty for the row `values`: the sum of each violation over its slope."""
         return float((np.abs(self.constraints.excess(values)) / self.penalty.slopes).sum())
 
-    def needed(self, model: QuadraticModel) -> float:
-        """The weight above which the model's move leads down the penalised function."""
+    def needed_weight(self, model: QuadraticModel) -> float:
+        """Return the penalty weight above which the model's move leads down the penalised function."""
         return float(np.abs(model.multipliers * self.penalty.slopes).max())
 
     def penalised_probe(self, model: QuadraticModel) -> Probe:
+        """Return `model.here` with the penalty's gradient added to f's. The value is left as that of f."""
         factors = np.sign(self.constraints.excess(model.values)) / self.penalty.slopes
         pull = self._state.penalty_weight * factors @ model.jacobian
         return model.here._replace(gradient=model.here.gradient + pull)
 
     def first_model(self) -> QuadraticModel:
-        """After a restart the weight may not fall again, or the run could go round in circles."""
+        """Return the solved model at the current x, with a diagonal Hessian that suits the first step.
+
+        After a restart the weight may not fall again, or the run could cycle.
+        """
         here = self._probe(self.constraints.region.inside(self._state.x))
         slope = np.linalg.norm(here.gradient * self.scale) or self._state.penalty_weight
         hessian = np.diag(slope / self._setup.parameters.first_step / self.scale**2)
-        model = self._solved(here, self.constraints.jacobian(here.point), hessian)
+        model = self._solved_model(here, self.constraints.jacobian(here.point), hessian)
         return model._replace(least_weight=self._state.penalty_weight * (self._state.iteration > 1))
 
     def next_model(self, model: QuadraticModel, there: Probe, shortened: bool) -> QuadraticModel:
+        """Return the solved model at the accepted point `there`, after Powell's damped BFGS update.
+
+        `shortened` says whether the line search had to shorten the step that led there.
+        """
         jacobian = self.constraints.jacobian(there.point)
         move = there.point - model.here.point
         change = there.gradient - model.here.gradient + model.multipliers @ (jacobian - model.jacobian)
@@ -176,14 +203,17 @@ class _Iteration:
             )
         hessian = model.hessian - np.outer(expected, expected) / curvature
         hessian += np.outer(change, change) / (move @ change)
-        return self._solved(there, jacobian, hessian)._replace(
+        return self._solved_model(there, jacobian, hessian)._replace(
             steps=model.steps + 1,
             setbacks=max(0, model.setbacks + (1 if shortened else -1)),
             least_weight=model.least_weight,
         )
 
-    def _solved(self, here: Probe, jacobian: Array, hessian: Array) -> QuadraticModel:
-        """The share is 0 if there is no solution. In axes where the Hessian is I, it is a nearest point."""
+    def _solved_model(self, here: Probe, jacobian: Array, hessian: Array) -> QuadraticModel:
+        """Return the quadratic programme at `here` with its solution, or with a `share` of 0 if it has none.
+
+        In axes where the Hessian is the identity, the programme is a least-distance problem.
+        """
         values = self.constraints.values(here.point)
         unsolved = QuadraticModel(here, values, jacobian, hessian, 0 * here.point, np.zeros(len(values)), 0.0)
         try:
@@ -200,7 +230,7 @@ class _Iteration:
         faces = (np.vstack([rows, -rows]) / sizes[:, None])[usable]
         room = room[usable]
         unit = max(np.linalg.norm(free), -room.min(initial=0.0)) or 1.0
-        for share in _SHARES:
+        for share in _VIOLATION_SHARES:
             levels = (np.maximum(room, share * room) + faces @ free) / unit
             if solution := least_distance(faces, levels + 1e-14):
                 by_face = np.zeros(len(usable))
@@ -211,19 +241,23 @@ class _Iteration:
                 return self._refined(model) if share == 1 else model
         return unsolved
 
-    def _misses(self, model: QuadraticModel, values: Array) -> Array:
-        """How far each binding row is from its limit."""
+    def _active_residuals(self, model: QuadraticModel, values: Array) -> Array:
+        """Return limit − value for each row that is active in `model`, given the `values` of all rows."""
         limits = np.where(model.multipliers > 0, self.constraints.upper, self.constraints.lower)
         return (limits - values)[model.multipliers != 0]
 
     def _refined(self, model: QuadraticModel) -> QuadraticModel:
-        """Those axes lose digits where the Hessian is nearly singular. The KKT equations restore them."""
+        """Return the model with its solution recomputed from the KKT equations of the active rows.
+
+        The least-distance solution loses digits where the Hessian is nearly singular. It is kept if the new
+        multipliers differ much from it.
+        """
         binding = model.multipliers != 0
         rows = model.jacobian[binding]
         system = np.block([[model.hessian, rows.T], [rows, np.zeros((len(rows), len(rows)))]])
         with suppress(np.linalg.LinAlgError):
             answer = np.linalg.solve(
-                system, np.append(-model.here.gradient, self._misses(model, model.values))
+                system, np.append(-model.here.gradient, self._active_residuals(model, model.values))
             )
             multipliers = model.multipliers.copy()
             move, multipliers[binding] = np.split(answer, [len(model.move)])
@@ -231,82 +265,92 @@ class _Iteration:
                 return model._replace(move=move, multipliers=multipliers)
         return model
 
-    def _bend(self, model: QuadraticModel) -> Array:
-        """What is added to the move, so that it ends on the binding rows although they are curved."""
+    def _correction(self, model: QuadraticModel) -> Array:
+        """Return the second-order correction, which makes the move end on the active rows though they curve.
+
+        For the first step, return a small random offset instead.
+        """
         region = self.constraints.region
         binding = model.multipliers != 0
         end = region.inside(model.here.point + model.move)
         length = np.linalg.norm(model.move / self.scale)
         if not model.steps:
             aside = generator(self._setup.seed, self._state.iteration).uniform(-1, 1, len(end))
-            return region.inwards(end, _NUDGE * np.minimum(length * self.scale, region.sizes) * aside)
-        misses = self._misses(model, self.constraints.values(end))
+            return region.inwards(end, _NUDGE_SHARE * np.minimum(length * self.scale, region.sizes) * aside)
+        misses = self._active_residuals(model, self.constraints.values(end))
         if model.share < 1 or not np.isfinite(misses).all():
             return 0 * end
         rows = model.jacobian[binding] * self.scale
         sizes = np.linalg.norm(rows, axis=1)
-        bend = np.linalg.lstsq(rows / sizes[:, None], misses / sizes)[0]
-        return bend * self.scale * (np.linalg.norm(bend) < length)
+        correction = np.linalg.lstsq(rows / sizes[:, None], misses / sizes)[0]
+        return correction * self.scale * (np.linalg.norm(correction) < length)
 
-    def _fall(self, model: QuadraticModel, weight: float) -> float:
-        """How much the move lowers the penalised function, to first order."""
+    def _predicted_fall(self, model: QuadraticModel, weight: float) -> float:
+        """Return how much the model's move lowers the function penalised with `weight`, to first order."""
         return float(weight * model.share * self.distance(model.values) - model.here.gradient @ model.move)
 
-    def _unseen(self, model: QuadraticModel, weight: float) -> float:
-        """A change in the penalised function that is negligible, or lost in the rounding of the rows."""
+    def _negligible_change(self, model: QuadraticModel, weight: float) -> float:
+        """Return the change in the penalised function that is negligible, or lost in the rows' rounding."""
         rounding = np.abs(model.jacobian) @ np.spacing(np.abs(model.here.point)) / self.penalty.slopes
-        return float(self._small_fall + _ROUNDINGS * weight * rounding[model.multipliers != 0].sum())
+        return float(self._small_fall + _ROUNDING_MULTIPLE * weight * rounding[model.multipliers != 0].sum())
 
     def search(self, model: QuadraticModel) -> tuple[list[Trial], Probe | None]:
-        """Backtrack along the arc x + t move + t² bend. Gives the trials, and the point taken, if any."""
+        """Backtrack along x + t move + t² correction. Return the trials and the point taken, or None."""
         start = model.here.point
         weight = self._state.penalty_weight
         value = model.here.value + weight * self.distance(model.values)
-        fall = self._fall(model, weight)
-        unseen = self._unseen(model, weight)
-        bend = self._bend(model)
-        leash = max(self.penalty.leash, self.distance(model.values), float(np.linalg.norm(start)))
+        fall = self._predicted_fall(model, weight)
+        negligible_change = self._negligible_change(model, weight)
+        correction = self._correction(model)
+        max_distance = max(self.penalty.leash, self.distance(model.values), float(np.linalg.norm(start)))
         trials: list[Trial] = []
         share = 1.0
         for _ in range(_MOST_TRIALS):
-            there = self._probe(self.constraints.region.inside(start + share * model.move + share**2 * bend))
+            there = self._probe(
+                self.constraints.region.inside(start + share * model.move + share**2 * correction)
+            )
             distance = self.distance(self.constraints.values(there.point))
             reached = there.value + weight * distance
-            if not (distance <= leash and np.isfinite(reached + there.gradient.sum())):
+            if not (distance <= max_distance and np.isfinite(reached + there.gradient.sum())):
                 reached = math.inf
             length = float(np.linalg.norm((there.point - start) / self.scale))
-            bound = value - _ARMIJO * share * fall + unseen * (fall < unseen)
+            bound = value - _ARMIJO * share * fall + negligible_change * (fall < negligible_change)
             accepted = length > 0 and reached <= bound
             trials.append(Trial(length, reached, bound, there.accuracy, there.error, accepted))
             if accepted:
                 return trials, there
-            # The next trial is the lowest point of the parabola through what is known.
-            share *= min(0.5, max(0.1, share * fall / 2 / max(reached - value + share * fall, 1e-300)))
+            # The next trial minimises the parabola through the start's value and slope and this value.
+            share *= min(
+                _MAX_BACKTRACK,
+                max(_MIN_BACKTRACK, share * fall / 2 / max(reached - value + share * fall, 1e-300)),
+            )
         return trials, None
 
     def is_solved(self, model: QuadraticModel, weight: float) -> bool:
+        """Return whether the model's point meets the KKT conditions well within the stopping tolerances."""
         parameters = self._setup.parameters
         residual = (model.here.gradient + model.multipliers @ model.jacobian) * self.scale
         outside = distance_outside(self.penalty, np.abs(self.constraints.excess(model.values)))
         return bool(
             model.share == 1
-            and np.linalg.norm(residual) <= _MARGIN * parameters.stop_norm
-            and outside <= _MARGIN**2 * parameters.stop_radius
-            and self._fall(model, weight) <= self._unseen(model, weight)
+            and np.linalg.norm(residual) <= _TOLERANCE_SHARE * parameters.stop_norm
+            and outside <= _TOLERANCE_SHARE**2 * parameters.stop_radius
+            and self._predicted_fall(model, weight) <= self._negligible_change(model, weight)
         )
 
     def evidence(self, model: QuadraticModel, weight: float) -> tuple[Probe, ...]:
-        """Gradients within the stop radius that cancel, in the scaled variables, as the method keeps them.
+        """Return gradients of the penalised function within the stop radius, chosen so that they cancel.
 
-        Random samples would need long to meet every side of the binding rows. So each sample is placed on
-        those sides whose gradient most opposes the shortest element of the hull so far.
+        They are in the scaled variables, as the fast method keeps them. Random samples would take long to
+        meet every side of the active rows. So each sample is placed on those sides whose gradient most
+        opposes the shortest vector in the hull so far.
         """
         parameters = self._setup.parameters
         problem = ScaledProblem(penalised(self._setup, weight), self.scale)
         rows = model.jacobian * self.scale
         sizes = np.linalg.norm(rows, axis=1)
         room = np.minimum(*np.split(self.constraints.room(model.values), 2))
-        near = room < _MARGIN * parameters.stop_radius * sizes
+        near = room < _TOLERANCE_SHARE * parameters.stop_radius * sizes
         normals = rows[near] / sizes[near, None]
         element = model.here.gradient * self.scale
         probes: list[Probe] = []
@@ -314,13 +358,15 @@ class _Iteration:
         while (sides := (normals @ element < 0).tolist()) not in tried and near.any():
             tried.append(sides)
             move = np.linalg.lstsq(normals, np.where(sides, 1.0, -1.0))[0]
-            move *= 0.9 * parameters.stop_radius / (np.linalg.norm(move) or 1.0)
+            move *= _SAMPLE_RADIUS_SHARE * parameters.stop_radius / (np.linalg.norm(move) or 1.0)
             probe = problem._probe(model.here.point / self.scale + move, math.inf, parameters.stop_norm)
             self.calls += 1
             if not np.isfinite(probe.gradient).all():
                 break
             probes.append(probe)
             element = min_norm_element([each.gradient for each in probes])[0]
-            if np.linalg.norm(element) <= parameters.stop_norm or len(probes) > 4 * len(normals):
+            if np.linalg.norm(element) <= parameters.stop_norm or len(probes) > _SAMPLES_PER_ROW * len(
+                normals
+            ):
                 break
         return tuple(probes)

@@ -1,4 +1,9 @@
-"""The penalty's weight: a first one, raised when a run heads outside and lowered when it creeps."""
+"""The choice of the exact penalty's weight, at the start of a run and after each step.
+
+Too low a weight lets a run leave the constraints, and too high a weight makes it slow. So the weight rises
+when a run strays or settles outside, and falls when it is far above the Lagrange multipliers. Each change
+restarts the method. This module also moves a converged run onto a feasible point, or declares it infeasible.
+"""
 
 import math
 from collections.abc import Callable
@@ -11,45 +16,55 @@ from mgs_gui.solver.constraints.multipliers import multipliers_after
 from mgs_gui.solver.constraints.penalty import (
     Penalised,
     distance_outside,
-    mirrored,
+    mirrored_inside,
     penalty_near,
     roughly_feasible,
 )
-from mgs_gui.solver.constraints.restoring import restored
+from mgs_gui.solver.constraints.restoring import restore_feasibility
 from mgs_gui.solver.constraints.rows import Constraints
 from mgs_gui.solver.methods.armijo import value_at
-from mgs_gui.solver.methods.claims import tolerable
+from mgs_gui.solver.methods.claims import tolerable_error
 from mgs_gui.solver.problem import Problem, function_of
 from mgs_gui.solver.records import Outcome, Penalty, Setup, State, Status, Step
 from mgs_gui.support.arrays import Array
 
-_RAISE = 10.0
-"""Each raise costs a fresh start, so there should be few."""
-_DOMINANT = 1e6
-"""With a weight so many times f's slope, a run minimises the violation alone."""
-_HEAVIEST = 1e14
-"""Times the first weight. Beyond it f is lost in rounding."""
-_SPARE = 3.0
-"""A weight that is set from an estimate of the largest multiplier is so many times that estimate."""
-_FIRST_LOOK = 128
-"""From this iteration on, a run is long enough to ask whether its weight suits it."""
-_PILOTS = 8
-_DISTANT = 10.0
-"""If the feasible points are so many times as large as the start, the pilot descent begins at one of them.
+_RAISE_FACTOR = 10.0
+"""The factor by which a weight that is too low rises. It is large because each rise restarts the method."""
+_DOMINANT_WEIGHT_FACTOR = 1e6
+"""With a weight of this many times f's slope, a run in effect minimises the violation alone."""
+_MAX_WEIGHT_FACTOR = 1e14
+"""The weight stops rising at this multiple of the first weight. Beyond it, f is lost in rounding."""
+_SAFETY_FACTOR = 3.0
+"""A weight that is set from an estimate of the largest multiplier is this many times that estimate."""
+_FIRST_REWEIGHT_ITERATION = 128
+"""The first iteration at which a run has lasted long enough to check whether its weight slows it down."""
+_MAX_PILOT_DESCENTS = 8
+"""The most pilot descents, each with a revised penalty, that are run to choose the first weight."""
+_DISTANT_FACTOR = 10.0
+"""The pilot descent begins at a nearby feasible point if that has over this many times the start's norm.
 
 From the start it would measure lengths that have nothing to do with the answer.
 """
-_FEASIBLE = 1e-10
-"""The violation that counts as none, in the row's own unit and as a share of the problem's length."""
-_ROUNDINGS = 8.0
-_RADII = 10.0
-"""A point within so many radii of the feasible set may be on its border, as far as the samples can tell."""
-_CLEARLY = 1e-4
-"""Of the leash. Closer than that, a run is left to end before its weight is judged."""
-_LEVEL = 1e-2
-"""A slope of the distance outside, which is about 1 near a constraint."""
-_CLAIMS = (Status.CONVERGED, Status.OUTSIDE_BOX)
-_STUCK = (Status.STALLED, Status.PRECISION_LIMIT, Status.ILL_CONDITIONED)
+_FEASIBILITY_TOLERANCE = 1e-10
+"""The largest violation that counts as none, both in the row's own unit and in typical lengths."""
+_ROUNDING_MULTIPLE = 8.0
+"""A violation within this multiple of its row's rounding error also counts as none."""
+_BORDER_RADII = 10.0
+"""A point within this many sampling radii of the feasible set counts as being on its border.
+
+The samples cannot tell the difference.
+"""
+_CLEARLY_OUTSIDE_SHARE = 1e-4
+"""The distance, as a share of the problem's typical length, from which x is clearly outside the constraints.
+
+A run that is closer is left to end before its weight is judged too low.
+"""
+_LEVEL_SLOPE = 1e-2
+"""The distance outside the constraints counts as level under this slope. Near a constraint it is about 1."""
+_CONVERGED_STATUSES = (Status.CONVERGED, Status.OUTSIDE_BOX)
+"""The statuses with which a method claims to have found a minimum of the penalised function."""
+_STUCK_STATUSES = (Status.STALLED, Status.PRECISION_LIMIT, Status.ILL_CONDITIONED)
+"""The statuses with which a method gives up because it can make no more progress."""
 
 
 def first_penalty(
@@ -58,60 +73,70 @@ def first_penalty(
     start: Array,
     calibrate: Callable[[Problem, Array], Calibration],
 ) -> tuple[Penalty, Calibration]:
-    """The weight is f's slope where the constraints bind, or more if the pilot descent stays far outside.
+    """Return the penalty with which a run begins, and the calibration of the function penalised by it.
 
-    Too high a weight makes curved constraints hard to follow, and a distant start overstates the slope.
+    `calibrate` runs a pilot descent on a problem from a point. The weight is a little more than f's slope
+    where the constraints are active, and is raised if the pilot descent stays far outside. The slope is not
+    measured at `start`: a distant start overstates it, and too high a weight makes curved constraints hard to
+    follow.
     """
     near = roughly_feasible(constraints, start)
-    penalty, raised = _sharpened(penalty_near(problem, constraints, start, near), start, near)
-    distant = np.linalg.norm(near) > _DISTANT * np.linalg.norm(start)
+    penalty, raised = _raised_for_sharp_angles(penalty_near(problem, constraints, start, near), start, near)
+    distant = np.linalg.norm(near) > _DISTANT_FACTOR * np.linalg.norm(start)
     origin = near if distant and math.isfinite(value_at(problem, near, 1.0)[0]) else start
-    for _ in range(_PILOTS):
+    for _ in range(_MAX_PILOT_DESCENTS):
         used = penalty
         calibration = calibrate(Penalised(problem, used, used.first_weight), origin)
         if calibration.end is None:
             break
         violations = constraints.violations(calibration.end)
-        held_outside = distance_outside(used, violations) > _RADII**2 * calibration.defaults["radius"]
+        held_outside = distance_outside(used, violations) > _BORDER_RADII**2 * calibration.defaults["radius"]
         if held_outside or _has_strayed(used, violations, origin):
-            penalty = used._replace(first_weight=_RAISE * used.first_weight)
+            penalty = used._replace(first_weight=_RAISE_FACTOR * used.first_weight)
             raised = True
             continue
         if raised:
             break
         near = roughly_feasible(constraints, calibration.end)
-        penalty, raised = _sharpened(penalty_near(problem, constraints, start, near), calibration.end, near)
-        if not raised and (_row_weights(used) < _RAISE * _row_weights(penalty)).all():
+        penalty, raised = _raised_for_sharp_angles(
+            penalty_near(problem, constraints, start, near), calibration.end, near
+        )
+        if not raised and (_row_weights(used) < _RAISE_FACTOR * _row_weights(penalty)).all():
             break
     return used, calibration
 
 
-def _sharpened(penalty: Penalty, x: Array, near: Array) -> tuple[Penalty, bool]:
-    """The penalty, with a higher weight if rows meet at a sharp angle, and whether they do.
+def _raised_for_sharp_angles(penalty: Penalty, x: Array, near: Array) -> tuple[Penalty, bool]:
+    """Return the penalty, with a higher first weight if rows meet at a sharp angle, and whether they do.
 
-    Then x is close to each row but far from `near`, which meets them all. The ratio of those distances
+    They do if x is close to each row but far from `near`, which meets them all. The ratio of those distances
     is a lower bound on Hoffman's constant, and an exact penalty needs that many times f's slope.
     """
     distance = distance_outside(penalty, penalty.constraints.violations(x))
     way = float(np.linalg.norm(near - x))
-    if not (distance and way > max(_RAISE * distance, _CLEARLY * penalty.leash)):
+    if not (distance and way > max(_RAISE_FACTOR * distance, _CLEARLY_OUTSIDE_SHARE * penalty.leash)):
         return penalty, False
-    return penalty._replace(first_weight=_SPARE * penalty.first_weight * way / distance), True
+    return penalty._replace(first_weight=_SAFETY_FACTOR * penalty.first_weight * way / distance), True
 
 
 def _row_weights(penalty: Penalty) -> Array:
+    """Return the first penalty on each row for one unit of that row's own violation."""
     return penalty.first_weight / np.array(penalty.slopes)
 
 
 def penalised(setup: Setup, weight: float) -> Problem:
-    """The function that the method sees."""
+    """Return the problem that the method minimises: f, plus any constraints' penalty at `weight`."""
     if setup.penalty is None or setup.penalty.constraints is None:
         return setup.problem
     return Penalised(setup.problem, setup.penalty, weight)
 
 
 def steered(setup: Setup, state: State, step: Step) -> Step:
-    """A step on the penalised function, with its violation and the weight to go on with."""
+    """Return `step`, taken from `state` on the penalised function, with its violation and the next weight.
+
+    A step that strays far outside is undone. An ending at an infeasible point becomes a restart with a higher
+    weight, or the status `INFEASIBLE`. A converged step is moved onto a feasible point.
+    """
     penalty = setup.penalty
     assert penalty is not None
     violations = penalty.constraints.violations(step.next_x)
@@ -124,77 +149,94 @@ def steered(setup: Setup, state: State, step: Step) -> Step:
         next_violation=float(violations.max(initial=0.0)),
     )
     distance = distance_outside(penalty, violations)
-    can_rise = weight < _HEAVIEST * penalty.first_weight
+    can_rise = weight < _MAX_WEIGHT_FACTOR * penalty.first_weight
     if can_rise and step.next_violation > step.violation and _has_strayed(penalty, violations, step.x):
         trials = tuple(trial._replace(accepted=False) for trial in step.trials)
         refused = replace(step, outcome=Outcome.NULL, trials=trials, step=0.0, next_x=step.x)
-        return _restarted(setup, replace(refused, next_violation=step.violation), _RAISE * weight, distance)
+        return _restarted(
+            setup, replace(refused, next_violation=step.violation), _RAISE_FACTOR * weight, distance
+        )
     if step.status is Status.UNBOUNDED:  # far out, rounding hides whether the constraints hold
         unmet = step.next_violation and _feasible_near(penalty, penalty.constraints.region.start) is None
         return replace(step, status=Status.INFEASIBLE) if unmet else step
-    if step.status in _CLAIMS:
-        if landed := _landed(setup, penalty, step):
-            return landed
-    elif step.status in _STUCK:
-        if distance <= _RADII * step.next_radius:
+    if step.status in _CONVERGED_STATUSES:
+        if ended := _ended_feasible(setup, penalty, step):
+            return ended
+    elif step.status in _STUCK_STATUSES:
+        if distance <= _BORDER_RADII * step.next_radius:
             return step
     elif not _settles_outside(penalty, step, distance):
         return _reweighted(setup, penalty, step, distance)
-    step = _off_a_summit(setup, penalty, step)
+    step = _moved_off_level_violation(setup, penalty, step)
     if (_is_dominant(setup, penalty, step) or not can_rise) and _feasible_near(penalty, step.next_x) is None:
         return replace(step, status=Status.INFEASIBLE, cause="")
     if not can_rise:
         return replace(step, status=Status.STALLED, cause="")
-    return _restarted(setup, step, _RAISE * weight, distance)
+    return _restarted(setup, step, _RAISE_FACTOR * weight, distance)
 
 
 def _reweighted(setup: Setup, penalty: Penalty, step: Step, distance: float) -> Step:
-    """The step, with a higher weight if a long run creeps away, or a lower one if it has far too much.
+    """Return `step`, with a higher weight if a long run drifts outside, or a lower one if it is far too high.
 
-    Only iterations that are powers of two are looked at, so the weight cannot go up and down for long.
+    `distance` is how far the step ends outside the constraints. Only iterations that are powers of two are
+    checked, so that the weight cannot go up and down for long.
     """
-    if step.status or step.iteration < _FIRST_LOOK or step.iteration.bit_count() > 1:
+    if step.status or step.iteration < _FIRST_REWEIGHT_ITERATION or step.iteration.bit_count() > 1:
         return step
     if distance > penalty.leash and step.next_violation > step.violation:
-        return _restarted(setup, step, _SPARE * max(step.penalty_weight, _slope(setup, step)), distance)
-    if distance > _CLEARLY * penalty.leash:
+        return _restarted(
+            setup, step, _SAFETY_FACTOR * max(step.penalty_weight, _objective_slope(setup, step)), distance
+        )
+    if distance > _CLEARLY_OUTSIDE_SHARE * penalty.leash:
         return step
-    multipliers = multipliers_after(setup, replace(step, radius=max(step.radius, _CLEARLY * penalty.leash)))
-    needed = max(float(np.abs(multipliers * penalty.slopes).max()), _slope(setup, step))
-    if not 0 < _RAISE * needed < step.penalty_weight / _SPARE:
+    multipliers = multipliers_after(
+        setup, replace(step, radius=max(step.radius, _CLEARLY_OUTSIDE_SHARE * penalty.leash))
+    )
+    needed = max(float(np.abs(multipliers * penalty.slopes).max()), _objective_slope(setup, step))
+    if not 0 < _RAISE_FACTOR * needed < step.penalty_weight / _SAFETY_FACTOR:
         return step
-    return _restarted(setup, step, _SPARE * needed, distance=setup.parameters.radius)
+    return _restarted(setup, step, _SAFETY_FACTOR * needed, distance=setup.parameters.radius)
 
 
 def _settles_outside(penalty: Penalty, step: Step, distance: float) -> bool:
+    """Return whether `step` shrinks the ball although its `distance` outside the constraints is large."""
     shrinks = step.status is None and step.next_radius < step.radius
-    return shrinks and distance > max(_RADII * step.next_radius, _CLEARLY * penalty.leash)
+    return shrinks and distance > max(
+        _BORDER_RADII * step.next_radius, _CLEARLY_OUTSIDE_SHARE * penalty.leash
+    )
 
 
 @np.errstate(all="ignore")
-def _off_a_summit(setup: Setup, penalty: Penalty, step: Step) -> Step:
-    """Where the violation is level, no weight can pull x in. So the run goes on from a feasible point."""
+def _moved_off_level_violation(setup: Setup, penalty: Penalty, step: Step) -> Step:
+    """Return `step`, moved to end at a feasible point if the violation has no slope where it ends.
+
+    No weight could pull x towards the constraints from such a point.
+    """
     pull = Penalised(setup.problem, penalty, 1.0).term(step.next_x, with_gradient=True)[1]
-    if np.linalg.norm(pull) > _LEVEL:
+    if np.linalg.norm(pull) > _LEVEL_SLOPE:
         return step
     x = _feasible_near(penalty, step.next_x)
-    if x is None or not math.isfinite(_value(setup, step.penalty_weight, x)):
+    if x is None or not math.isfinite(_penalised_value(setup, step.penalty_weight, x)):
         return step
     return replace(step, next_x=x, next_violation=float(penalty.constraints.violations(x).max(initial=0.0)))
 
 
 def _has_strayed(penalty: Penalty, violations: Array, origin: Array) -> bool:
+    """Return whether `violations` put a point farther outside than both the typical length and ‖`origin`‖."""
     return distance_outside(penalty, violations) > max(penalty.leash, float(np.linalg.norm(origin)))
 
 
 def _restarted(setup: Setup, step: Step, weight: float, distance: float) -> Step:
-    """The method starts afresh with `weight`, and a ball that suits the way that is left."""
+    """Return `step`, changed so that the method starts afresh after it with the penalty `weight`.
+
+    The next sampling radius suits `distance`, which is how far x may still have to move.
+    """
     parameters = setup.parameters
     radius = min(max(distance, step.radius), parameters.radius)
     return replace(
         step,
         next_penalty_weight=weight,
-        next_value=_value(setup, weight, step.next_x),
+        next_value=_penalised_value(setup, weight, step.next_x),
         next_radius=radius,
         next_tolerance=max(step.tolerance, parameters.tolerance * radius / parameters.radius),
         nfev=step.nfev + 1,
@@ -203,31 +245,37 @@ def _restarted(setup: Setup, step: Step, weight: float, distance: float) -> Step
     )
 
 
-def _value(setup: Setup, weight: float, x: Array) -> float:
+def _penalised_value(setup: Setup, weight: float, x: Array) -> float:
+    """Return f plus the penalty with this `weight` at x."""
     return value_at(penalised(setup, weight), x, setup.parameters.stop_radius * setup.parameters.stop_norm)[0]
 
 
 @np.errstate(all="ignore")
 def _feasible_near(penalty: Penalty, x: Array) -> Array | None:
+    """Return a point near x that meets all constraints to their tolerance or rounding, or None."""
     constraints = penalty.constraints
-    wanted = _FEASIBLE * np.minimum(1.0, penalty.leash * np.array(penalty.slopes))
-    near = restored(constraints, x, wanted)
+    wanted = _FEASIBILITY_TOLERANCE * np.minimum(1.0, penalty.leash * np.array(penalty.slopes))
+    near = restore_feasibility(constraints, x, wanted)
     violations = constraints.violations(near)
     if (violations <= wanted).all():
         return near
-    rounding = _ROUNDINGS * constraints.noise(near, float(np.linalg.norm(near)) or penalty.leash)
+    rounding = _ROUNDING_MULTIPLE * constraints.noise(near, float(np.linalg.norm(near)) or penalty.leash)
     return near if (violations <= np.maximum(wanted, rounding)).all() else None
 
 
-def _landed(setup: Setup, penalty: Penalty, step: Step) -> Step | None:
-    """The last step, ending on a feasible point that is as good and within reach of its evidence."""
+def _ended_feasible(setup: Setup, penalty: Penalty, step: Step) -> Step | None:
+    """Return the converged `step`, moved to end on a feasible point.
+
+    The result is None unless such a point is as good and lies within a few radii, where the step's evidence
+    of stationarity still holds.
+    """
     x = _feasible_near(penalty, step.next_x)
-    if x is None or np.linalg.norm(x - step.next_x) > _RADII * step.radius:
+    if x is None or np.linalg.norm(x - step.next_x) > _BORDER_RADII * step.radius:
         return None
     x = _where_defined(setup, penalty, x)
-    value = _value(setup, step.penalty_weight, x)
+    value = _penalised_value(setup, step.penalty_weight, x)
     demands = setup.demands
-    allowed = math.inf if demands is None or demands.noisy else tolerable(demands, value)
+    allowed = math.inf if demands is None or demands.noisy else tolerable_error(demands, value)
     if not value - step.next_value < allowed:
         return None
     violation = float(penalty.constraints.violations(x).max(initial=0.0))
@@ -235,14 +283,18 @@ def _landed(setup: Setup, penalty: Penalty, step: Step) -> Step | None:
 
 
 def _where_defined(setup: Setup, penalty: Penalty, x: Array) -> Array:
-    """x, or its mirror image if the little violation that is left puts it outside f's domain."""
-    image = mirrored(penalty, x)
+    """Return x, or its mirror image inside the constraints if a tiny violation leaves f undefined at x."""
+    image = mirrored_inside(penalty, x)
     return x if image is None or math.isfinite(value_at(setup.problem, x, 1.0)[0]) else image
 
 
-def _slope(setup: Setup, step: Step) -> float:
+def _objective_slope(setup: Setup, step: Step) -> float:
+    """Return the norm of the gradient of f, without the penalty, at the point where `step` ends."""
     return float(np.linalg.norm(function_of(setup.problem)(step.next_x)[1]))
 
 
 def _is_dominant(setup: Setup, penalty: Penalty, step: Step) -> bool:
-    return step.penalty_weight >= _DOMINANT * max(penalty.first_weight, _slope(setup, step))
+    """Return whether the step's penalty weight is so high that f no longer affects the run."""
+    return step.penalty_weight >= _DOMINANT_WEIGHT_FACTOR * max(
+        penalty.first_weight, _objective_slope(setup, step)
+    )

@@ -1,6 +1,8 @@
-"""The fast method: quasi-Newton steps, then gradient sampling that reuses what it has.
+"""The fast method's alternation between BFGS steps and gradient sampling that reuses earlier gradients.
 
-The paper's theorem does not cover it. It ends with the same evidence of stationarity.
+This module holds the sampling iterations, and `fast_newton` holds the BFGS steps. The paper's theorem does
+not cover the method, but it ends with the same evidence of stationarity: nearby gradients whose convex hull
+contains a very short vector.
 """
 
 import math
@@ -11,38 +13,57 @@ import numpy as np
 
 from mgs_gui.solver.cuts import Lower
 from mgs_gui.solver.methods.armijo import limited_armijo
-from mgs_gui.solver.methods.claims import Ruling, examine
-from mgs_gui.solver.methods.fast_memory import Inverse, Memory, Seen
-from mgs_gui.solver.methods.fast_newton import length_of, newton_iteration
-from mgs_gui.solver.methods.fast_samples import gather, joined, rows_of, worth_keeping
+from mgs_gui.solver.methods.claims import Verdict, check_convergence
+from mgs_gui.solver.methods.fast_memory import InverseHessian, Memory, RecentProbes
+from mgs_gui.solver.methods.fast_newton import bfgs_iteration, length_of
+from mgs_gui.solver.methods.fast_samples import gather_samples, joined_samples, rows_of, worth_keeping
 from mgs_gui.solver.methods.large_hull import min_norm_of_many
-from mgs_gui.solver.methods.mgs import searched, standing_still, with_calls
+from mgs_gui.solver.methods.mgs import standing_still, with_calls, with_line_search
 from mgs_gui.solver.methods.min_norm import min_norm_element
 from mgs_gui.solver.methods.sampling import Samples
 from mgs_gui.solver.records import Outcome, Phase, Setup, State, Status, Step, Trial
 from mgs_gui.solver.scales import MANY
 from mgs_gui.support.arrays import Array
 
-_PATIENCE = 30
-"""After so many null steps in a row that leave ‖g‖ as it was, the run gives up."""
+_MAX_IDLE_NULL_STEPS = 30
+"""The run gives up after this many null steps in a row that do not shorten g."""
 
-_WIDEST = 1e4
-"""Evidence from farther than so many radii is none."""
+_MAX_EVIDENCE_RADII = 1e4
+"""The greatest distance from x, in sampling radii, at which a gradient counts as evidence of stationarity."""
 
-_MOST_RIGOUR = 1e-7
-"""With many variables, sampling that makes slow headway hands back to BFGS, until its rigour is this."""
+_MIN_PERSISTENCE = 1e-7
+"""The value of `Memory.persistence` at which slow sampling no longer hands back to BFGS.
+
+Sampling hands back in that way only with more than `MANY` variables.
+"""
+
+_PERSISTENCE_DIVISOR = 100
+"""The number by which `Memory.persistence` is divided each time that slow sampling hands back to BFGS."""
+_SLOW_NORM_RATIO = 0.7
+"""Sampling counts as slow if a null step leaves ‖g‖ above this share of its least value at this x."""
+_PROGRESS_NORM_RATIO = 0.99
+"""A null step counts as progress if it brings ‖g‖ below this share of its least value at this x."""
+_SEARCH_INTERVAL = 4
+"""The number of idle null steps between cutting-plane searches. A lower number costs more oracle calls."""
+_ROUNDING_MULTIPLE = 100
+"""A run that gives up blames rounding if the fall that it sought, ε‖g‖, is under this many ulps of f."""
+_EVIDENCE_RISE_RADII = 10
+"""Evidence of stationarity may lie as far above f(x) as the steepest slope rises over this many radii."""
 
 
-def fast_iteration(setup: Setup, state: State, memory: Memory | None) -> tuple[Step, Memory]:
-    """One iteration of either kind. A fresh start samples first, which breaks any symmetry of x."""
+def unreviewed_iteration(setup: Setup, state: State, memory: Memory | None) -> tuple[Step, Memory]:
+    """Take a sampling iteration or a BFGS step, as `memory` says, and return its record and the next memory.
+
+    A fresh start, whose `memory` is None, samples first. That breaks any symmetry of x.
+    """
     memory = memory or Memory()
-    return (_reuse_iteration if memory.sampling else newton_iteration)(setup, state, memory)
+    return (_reuse_iteration if memory.sampling else bfgs_iteration)(setup, state, memory)
 
 
 def _reuse_iteration(setup: Setup, state: State, memory: Memory) -> tuple[Step, Memory]:
-    """The paper's Steps 1 to 5 on the kept gradients and a few fresh ones, with steps of at most ε."""
+    """Take the paper's Steps 1 to 5 on the kept gradients and a few fresh ones, with a step of at most ε."""
     parameters = setup.parameters
-    samples, reused, calls = gather(setup, state, memory)
+    samples, reused, calls = gather_samples(setup, state, memory)
     standing = standing_still(setup, state, samples, Phase.REUSE)
     record = partial(standing, reused=reused, nfev=state.nfev + calls, njev=state.njev + calls)
     if not np.isfinite(samples.gradients).all():
@@ -55,7 +76,9 @@ def _reuse_iteration(setup: Setup, state: State, memory: Memory) -> tuple[Step, 
     final = state.radius <= parameters.stop_radius
     seen = worth_keeping(samples, weights)
     if norm <= (parameters.stop_norm if final else state.tolerance):
-        ending, calls, lower, _ = examine(setup, state, samples, weights) if final else Ruling(None)
+        ending, calls, lower, _ = (
+            check_convergence(setup, state, samples, weights) if final else Verdict(None)
+        )
         record = with_calls(record, calls)
         if lower:
             return _moved_to(lower, record, state, memory._replace(seen=seen))
@@ -69,56 +92,70 @@ def _reuse_iteration(setup: Setup, state: State, memory: Memory) -> tuple[Step, 
 
     direction = -element / norm
     search = limited_armijo(setup.problem, parameters, state, direction, norm, state.radius)
-    record = searched(record, direction, search)
+    record = with_line_search(record, direction, search)
     last = search.trials[-1]
     if last.accepted:
-        inverse = _opened(memory.inverse, direction, last.step / norm)
+        inverse = _widened_along(memory.inverse, direction, last.step / norm)
         next_x = state.x + last.step * direction
         step = record(outcome=Outcome.MOVED, step=last.step, next_x=next_x, next_value=last.value)
         fall = search.value - last.value
-        return step, Memory(sampling=False, inverse=inverse, seen=seen, fall=fall, rigour=memory.rigour)
+        return step, Memory(
+            sampling=False, inverse=inverse, seen=seen, fall=fall, persistence=memory.persistence
+        )
 
     record = partial(record, outcome=Outcome.NULL, next_value=search.value)
     if not final:
         return record(), Memory(sampling=False, seen=seen)
-    if len(state.x) > MANY and memory.rigour > _MOST_RIGOUR and norm > 0.7 * memory.least_norm:
-        return record(), Memory(False, memory.inverse, seen=memory.seen, rigour=memory.rigour / 100)
+    if (
+        len(state.x) > MANY
+        and memory.persistence > _MIN_PERSISTENCE
+        and norm > _SLOW_NORM_RATIO * memory.least_norm
+    ):
+        return record(), Memory(
+            False, memory.inverse, seen=memory.seen, persistence=memory.persistence / _PERSISTENCE_DIVISOR
+        )
     memory = memory._replace(seen=seen, refused=direction)
-    return _after_null(setup, state, memory, record, samples)
+    return _after_null_step(setup, state, memory, record, samples)
 
 
-def _after_null(
+def _after_null_step(
     setup: Setup, state: State, memory: Memory, record: partial[Step], samples: Samples
 ) -> tuple[Step, Memory]:
-    """A null step at the stop radius. If they keep coming, the run searches further, then gives up."""
+    """Finish the `record` of a null step at the stop radius, and return it with the next memory.
+
+    If null steps keep coming, a cutting-plane search looks beyond the ball, and at last the run gives up.
+    """
     weights, norm, value = (record.keywords[name] for name in ("weights", "norm", "next_value"))
-    if setup.demands and len(state.x) <= MANY and memory.idle % 4 == 1:
+    if setup.demands and len(state.x) <= MANY and memory.idle % _SEARCH_INTERVAL == 1:
         # In a flat valley, the way down or the missing gradient is easier to find without the ball.
-        ending, calls, lower, probes = examine(setup, state, samples, weights)
+        ending, calls, lower, probes = check_convergence(setup, state, samples, weights)
         record = with_calls(record, calls)
-        memory = memory._replace(seen=Seen(memory.seen.older, probes))
+        memory = memory._replace(seen=RecentProbes(memory.seen.older, probes))
         if lower:
             return _moved_to(lower, record, state, memory)
-        if memory.idle > _PATIENCE / 3 and (
-            step := _wider_evidence(setup, state, record, joined(probes, samples))
+        if memory.idle > _MAX_IDLE_NULL_STEPS / 3 and (
+            step := _wider_evidence(setup, state, record, joined_samples(probes, samples))
         ):
             return replace(step, status=ending), memory
     memory = memory._replace(idle=memory.idle + 1)
-    if norm < 0.99 * memory.least_norm:
+    if norm < _PROGRESS_NORM_RATIO * memory.least_norm:
         memory = memory._replace(idle=0, least_norm=norm)
-    if memory.idle < _PATIENCE:
+    if memory.idle < _MAX_IDLE_NULL_STEPS:
         return record(), memory
-    in_rounding = state.radius * norm < 100 * math.ulp(value)
+    in_rounding = state.radius * norm < _ROUNDING_MULTIPLE * math.ulp(value)
     return record(status=Status.PRECISION_LIMIT if in_rounding else Status.STALLED), memory
 
 
-def _opened(inverse: Inverse | None, direction: Array, factor: float) -> Inverse | None:
-    """The estimate had closed this way down, so open it again."""
+def _widened_along(inverse: InverseHessian | None, direction: Array, factor: float) -> InverseHessian | None:
+    """Return the inverse Hessian plus `factor` × d dᵀ for the unit `direction` d, or None if there is none.
+
+    f has just fallen along d, where the estimate had allowed only tiny steps.
+    """
     return None if inverse is None else inverse.plus(direction, direction * (factor / 2))
 
 
 def _moved_to(lower: Lower, record: partial[Step], state: State, memory: Memory) -> tuple[Step, Memory]:
-    """The stopping test found a lower point, so the run goes on from there."""
+    """Finish `record` as a move to the point `lower`, and return it with memory that resumes BFGS."""
     length = length_of(move := lower.x - state.x)
     fall = state.value - lower.value
     step = record(
@@ -129,21 +166,27 @@ def _moved_to(lower: Lower, record: partial[Step], state: State, memory: Memory)
         next_x=lower.x,
         next_value=lower.value,
     )
-    inverse = _opened(memory.inverse, step.direction, length * length / fall) if fall > 0 else None
+    inverse = _widened_along(memory.inverse, step.direction, length * length / fall) if fall > 0 else None
     fall = max(fall, 0.0)
-    return step, Memory(sampling=False, inverse=inverse, seen=memory.seen, fall=fall, rigour=memory.rigour)
+    return step, Memory(
+        sampling=False, inverse=inverse, seen=memory.seen, fall=fall, persistence=memory.persistence
+    )
 
 
 def _wider_evidence(setup: Setup, state: State, record: partial[Step], samples: Samples) -> Step | None:
-    """Nothing lower was found, but the gradients that cancel lie beyond the radius, where f is no higher.
+    """Finish `record` with gradients from beyond the ball that cancel, or return None if they do not.
 
-    The record then gives the radius that holds them, unless the user has set the stopping values.
+    Only those `samples` count where f is hardly higher than at x. The step reports the radius that holds
+    them. The result is also None if the user has set the stopping values, which a wider radius would break.
     """
     assert setup.demands is not None
     samples = rows_of(samples, np.asarray(np.isfinite(samples.gradients).all(axis=1)))
     moves = samples.points - state.x
-    close = samples.values - state.value <= 10 * state.radius * np.abs(record.keywords["gradients"]).max()
-    close &= np.linalg.norm(moves, axis=1) <= _WIDEST * state.radius
+    close = (
+        samples.values - state.value
+        <= _EVIDENCE_RISE_RADII * state.radius * np.abs(record.keywords["gradients"]).max()
+    )
+    close &= np.linalg.norm(moves, axis=1) <= _MAX_EVIDENCE_RADII * state.radius
     if setup.demands.allowed or not close.any():
         return None
     samples = rows_of(samples, close)

@@ -1,13 +1,13 @@
-"""The gradients of the fast method's sampling steps: those that it keeps, and fresh ones."""
+"""The gradients for the fast method's sampling iterations: those kept from earlier, and a few fresh ones."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from mgs_gui.solver.methods.fast_memory import Memory, Seen
+from mgs_gui.solver.methods.fast_memory import Memory, RecentProbes
 from mgs_gui.solver.methods.fast_newton import length_of
-from mgs_gui.solver.methods.large_hull import heaviest
+from mgs_gui.solver.methods.large_hull import heaviest_rows
 from mgs_gui.solver.methods.sampling import (
     Samples,
     generator,
@@ -21,24 +21,33 @@ from mgs_gui.solver.records import Setup, State
 from mgs_gui.solver.scales import MANY
 from mgs_gui.support.arrays import Array, Mask
 
-_WALK = 3
-_STRIDE = 0.05
-"""A walk's steps for each variable, and their length as a share of the radius."""
+_DESCENT_STEPS_PER_VARIABLE = 3
+"""The number of samples that `_noisy_descent_samples` takes for each variable."""
+_DESCENT_STEP_SHARE = 0.05
+"""The longest step of `_noisy_descent_samples`, and the size of its noise, as a share of the radius."""
+_MAX_SPREAD = 0.5
+"""The widest scatter of samples around the direction of a null step, as a share of the radius."""
+_MIN_SPREAD = 0.01
+"""The narrowest scatter of samples around the direction of a null step, as a share of the radius."""
+_INSIDE_SHARE = 0.99
+"""The share of the radius within which samples are placed, so that rounding leaves them inside the ball."""
 
 
-def worth_keeping(samples: Samples, weights: Array) -> Seen:
-    useful = heaviest(weights, size := samples.points.shape[1])
+def worth_keeping(samples: Samples, weights: Array) -> RecentProbes:
+    """Return the samples to reuse: those with the largest convex `weights` in g, and the most recent ones."""
+    useful = heaviest_rows(weights, size := samples.points.shape[1])
     useful[-size * (2 if size <= MANY else 1) :] = True
-    return Seen(tuple(map(Probe, *rows_of(samples, useful)[:5])))
+    return RecentProbes(tuple(map(Probe, *rows_of(samples, useful)[:5])))
 
 
-def gather(setup: Setup, state: State, memory: Memory) -> tuple[Samples, int, int]:
-    """The kept samples, then the fresh ones; how many were kept; and the calls of the oracle.
+def gather_samples(setup: Setup, state: State, memory: Memory) -> tuple[Samples, int, int]:
+    """Return the samples for one iteration, how many of them are reused, and the number of oracle calls.
 
-    Samples where the function overflows are left out, unless nothing else is known.
+    The kept samples that lie within the ball come first, followed by fresh ones. Samples where the function
+    overflows are left out. If none remain, the gradient at x is the only sample.
     """
     fresh = _fresh_samples(setup, state, memory.refused)
-    samples = joined((*memory.seen.older, *memory.seen.newer), fresh)
+    samples = joined_samples((*memory.seen.older, *memory.seen.newer), fresh)
     kept = len(samples.points) - len(fresh.points)
     usable = np.asarray(np.isfinite(samples.gradients).all(axis=1))
     usable[:kept] &= np.linalg.norm(samples.points[:kept] - state.x, axis=1) <= state.radius
@@ -51,19 +60,27 @@ def gather(setup: Setup, state: State, memory: Memory) -> tuple[Samples, int, in
 
 
 def _accuracy(setup: Setup, state: State) -> float:
-    """δₖ, or less: a run can end long before δₖ is small enough for its evidence to mean anything."""
+    """Return the error allowed in sampled gradients, which is the smaller of δₖ and the stop norm.
+
+    A fast run can end long before δₖ is small enough for its evidence to mean anything.
+    """
     return min(setup.parameters.accuracy_at(state.iteration), setup.parameters.stop_norm)
 
 
 def _fresh_samples(setup: Setup, state: State, refused: Array | None) -> Samples:
-    """New gradients. After a null step they come from around its direction, where the hull missed a piece."""
+    """Return new gradients from the ball around x.
+
+    `refused` is the direction of the last line search if that failed, or else None. The hull then missed a
+    smooth piece in that direction, so the samples are placed around it. With many variables they follow a
+    noisy descent instead.
+    """
     rng = generator(setup.seed, state.iteration)
     count = 2 + len(state.x) // 4
     if len(state.x) > MANY and refused is not None:
-        return _herded(setup, state, rng)
+        return _noisy_descent_samples(setup, state, rng)
     if refused is not None:
-        spread = np.geomspace(0.5, 0.01, count)[:, None]
-        along = (0.99 - spread) * refused
+        spread = np.geomspace(_MAX_SPREAD, _MIN_SPREAD, count)[:, None]
+        along = (_INSIDE_SHARE - spread) * refused
         along[1::2] *= rng.random((count // 2, 1))
         points = state.x + state.radius * (along + spread * uniform_in_ball(rng, 0 * refused, 1.0, count))
         inside = np.linalg.norm(points - state.x, axis=1) <= state.radius
@@ -73,23 +90,25 @@ def _fresh_samples(setup: Setup, state: State, refused: Array | None) -> Samples
     return sample_gradients(setup.problem, rng, state.x, state.radius, count, _accuracy(setup, state))
 
 
-def _herded(setup: Setup, state: State, rng: np.random.Generator) -> Samples:
-    """Gradients along a jittery descent with a fixed step, inside the ball.
+def _noisy_descent_samples(setup: Setup, state: State, rng: np.random.Generator) -> Samples:
+    """Return the gradients along a randomly perturbed gradient descent with tiny steps, inside the ball.
 
-    Where many kinks meet, uniform samples fall on their wrong sides too often. This walk stays near x only if
-    its gradients cancel on average, so it visits each side as often as the hull needs.
+    Where many kinks meet, uniform samples fall on their wrong sides too often. This descent stays near x only
+    if its gradients cancel on average, so it visits each side as often as the convex hull needs.
     """
     problem = setup.problem
     size = len(state.x)
     accuracy = _accuracy(setup, state)
-    stride = _STRIDE * state.radius
+    stride = _DESCENT_STEP_SHARE * state.radius
     offset = np.zeros(size)
     rate = 0.0
     probes = []
     with np.errstate(all="ignore"):
-        for jitter in rng.standard_normal((int(_WALK * size), size)) * (stride / math.sqrt(size)):
+        for jitter in rng.standard_normal((int(_DESCENT_STEPS_PER_VARIABLE * size), size)) * (
+            stride / math.sqrt(size)
+        ):
             move = offset + jitter
-            move *= min(1.0, 0.99 * state.radius / length_of(move))
+            move *= min(1.0, _INSIDE_SHARE * state.radius / length_of(move))
             probes.append(found := problem._probe(state.x + move, math.inf, accuracy))
             if 0 < (norm := length_of(found.gradient)) < math.inf:
                 rate = min(rate or math.inf, stride / norm)
@@ -97,7 +116,8 @@ def _herded(setup: Setup, state: State, rng: np.random.Generator) -> Samples:
     return samples_of(map(np.array, zip(*probes, strict=True)))
 
 
-def joined(kept: Sequence[Probe], fresh: Samples) -> Samples:
+def joined_samples(kept: Sequence[Probe], fresh: Samples) -> Samples:
+    """Return the `kept` probes followed by the `fresh` samples, as one set of samples."""
     if not kept:
         return fresh
     columns = zip(*kept, strict=True)
@@ -105,4 +125,5 @@ def joined(kept: Sequence[Probe], fresh: Samples) -> Samples:
 
 
 def rows_of(samples: Samples, chosen: Mask) -> Samples:
+    """Return those of `samples` for which the mask `chosen` is true."""
     return samples_of(column[chosen] for column in samples[:5])

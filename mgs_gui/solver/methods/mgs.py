@@ -1,4 +1,9 @@
-"""One iteration of the paper's method, and of plain gradient descent under the same rules."""
+"""One iteration of the modified gradient sampling algorithm (mGS), and of plain gradient descent.
+
+mGS samples gradients in a ball around x, and finds the shortest vector g in their convex hull. If g is short,
+the ball shrinks; otherwise a line search runs along −g. The step numbers are those of Boskos, Cortés and
+Martínez. Gradient descent follows the same rules with the gradient at x as its only sample.
+"""
 
 from functools import partial
 
@@ -6,31 +11,43 @@ import numpy as np
 
 from mgs_gui.solver.methods.armijo import LineSearch, limited_armijo
 from mgs_gui.solver.methods.min_norm import min_norm_element
-from mgs_gui.solver.methods.sampling import Samples, generator, gradients_at, sample_gradients, where_defined
+from mgs_gui.solver.methods.sampling import (
+    Samples,
+    generator,
+    gradients_at,
+    redraw_undefined,
+    sample_gradients,
+)
 from mgs_gui.solver.methods.stopping import stopping_test
 from mgs_gui.solver.records import Outcome, Phase, Setup, State, Status, Step
 from mgs_gui.support.arrays import Array
 
 
 def sampling_iteration(setup: Setup, state: State) -> tuple[Step, None]:
-    """Steps 1 to 5 of the modified gradient sampling algorithm."""
+    """Take Steps 1 to 5 of mGS. Return the iteration's record, and None because mGS keeps no memory."""
     parameters = setup.parameters
     rng = generator(setup.seed, state.iteration)
     accuracy = parameters.accuracy_at(state.iteration)
     # Step 1: sample gradients in the ball
     samples = sample_gradients(setup.problem, rng, state.x, state.radius, parameters.samples, accuracy)
-    samples = where_defined(setup.problem, rng, state.x, state.radius, samples, accuracy)
+    samples = redraw_undefined(setup.problem, rng, state.x, state.radius, samples, accuracy)
     return _steps_two_to_five(setup, state, samples, Phase.SAMPLING), None
 
 
 def descent_iteration(setup: Setup, state: State) -> tuple[Step, None]:
-    """Gradient descent: the gradient at x is the only sample, so a null step would repeat for ever."""
+    """Take one step of gradient descent. Return its record, and None because it keeps no memory.
+
+    The gradient at x is the only sample, so a null step would repeat for ever. It ends the run instead.
+    """
     samples = gradients_at(setup.problem, state.x[None], setup.parameters.accuracy_at(state.iteration))
     return _steps_two_to_five(setup, state, samples, Phase.DESCENT), None
 
 
 def standing_still(setup: Setup, state: State, samples: Samples, phase: Phase) -> partial[Step]:
-    """A record of an iteration that sampled and changed nothing. Call it with the fields that differ."""
+    """Return an unfinished `Step` for an iteration that took `samples` and left the state unchanged.
+
+    Call the result with the `outcome`, and any fields that differ, to get the `Step`.
+    """
     zero = np.zeros_like(state.x)
     return partial(
         Step,
@@ -60,11 +77,12 @@ def standing_still(setup: Setup, state: State, samples: Samples, phase: Phase) -
 
 
 def with_calls(record: partial[Step], calls: int) -> partial[Step]:
+    """Return the unfinished step `record` with `calls` added to its counts of values and of gradients."""
     return partial(record, nfev=record.keywords["nfev"] + calls, njev=record.keywords["njev"] + calls)
 
 
-def searched(record: partial[Step], direction: Array, search: LineSearch) -> partial[Step]:
-    """`record`, with a line search along `direction` and its calls of the oracle."""
+def with_line_search(record: partial[Step], direction: Array, search: LineSearch) -> partial[Step]:
+    """Return the unfinished step `record` with the trials and oracle calls of a search along `direction`."""
     return partial(
         record,
         value=search.value,
@@ -77,6 +95,7 @@ def searched(record: partial[Step], direction: Array, search: LineSearch) -> par
 
 
 def _steps_two_to_five(setup: Setup, state: State, samples: Samples, phase: Phase) -> Step:
+    """Find g from `samples`, then shrink the ball or search along −g, and return the iteration's record."""
     parameters = setup.parameters
     record = standing_still(setup, state, samples, phase)
     if not np.isfinite(samples.gradients).all():
@@ -91,7 +110,7 @@ def _steps_two_to_five(setup: Setup, state: State, samples: Samples, phase: Phas
         norm = float(np.hypot.reduce(np.abs(element)))
     record = partial(record, weights=weights, min_norm=element, norm=norm)
 
-    # The paper runs for ever, so the stopping test is ours.
+    # The paper's algorithm runs for ever, so the stopping test is our addition.
     ending, calls = stopping_test(setup, state, samples, weights, norm)
     record = with_calls(record, calls)
 
@@ -107,7 +126,7 @@ def _steps_two_to_five(setup: Setup, state: State, samples: Samples, phase: Phas
 
     # Step 4: the limited Armijo line search
     search = limited_armijo(setup.problem, parameters, state, direction, norm)
-    record = searched(record, direction, search)
+    record = with_line_search(record, direction, search)
     last = search.trials[-1]
     if not last.accepted:
         stalled = Status.STALLED if phase is Phase.DESCENT else None

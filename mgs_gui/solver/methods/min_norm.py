@@ -1,4 +1,4 @@
-"""Step 2: the element of least norm in the convex hull of some gradients."""
+"""Step 2 of the paper: the shortest vector in the convex hull of some gradients, by quadratic programming."""
 
 import numpy as np
 import quadprog
@@ -8,15 +8,33 @@ from mgs_gui.solver.scales import MANY
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError
 
-_GAP = 1e-13
+_MAX_GAP = 1e-13
+"""The largest optimality gap at which quadprog's answer is trusted, for gradients with entries up to 1."""
 
 
 def min_norm_element(gradients: ArrayLike) -> tuple[Array, Array]:
-    """The min-norm element of the hull of the rows, and the convex weights that make it.
+    """Return the shortest vector in the convex hull of the rows of `gradients`, and its convex weights.
 
-    quadprog needs a positive definite matrix, which the Gram matrix of n + 1 gradients never is. So it
-    solves the lifted problem min ‖u‖² subject to [G, 1] u ≥ 1, whose multipliers are proportional to the
-    weights. The answer is checked, with non-negative least squares on the same problem as the fallback.
+    quadprog needs a positive definite matrix, which the Gram matrix of n + 1 gradients never is. So it solves
+    the lifted problem min ‖u‖² subject to [G, 1] u ≥ 1, whose multipliers are proportional to the weights.
+    The answer is checked, with non-negative least squares on the same problem as the fallback.
+
+    Parameters
+    ----------
+    gradients : array_like, shape (m, n)
+        One gradient in each row.
+
+    Returns
+    -------
+    element : ndarray, shape (n,)
+        The min-norm element g, equal to ``weights @ gradients``.
+    weights : ndarray, shape (m,)
+        Non-negative weights that add up to 1.
+
+    Raises
+    ------
+    InputError
+        If `gradients` is not a non-empty table of finite numbers.
     """
     rows = np.asarray(gradients, dtype=np.float64)
     if rows.ndim != 2 or not rows.size:
@@ -30,20 +48,24 @@ def min_norm_element(gradients: ArrayLike) -> tuple[Array, Array]:
     np.divide(rows, scale or 1.0, out=scaled)
     # With many variables quadprog is slower, and can cycle for ever on gradients that nearly repeat.
     weights = _by_quadprog(lifted) if rows.shape[1] <= MANY else None
-    if weights is None or _gap(scaled, weights) > _GAP:
+    if weights is None or _optimality_gap(scaled, weights) > _MAX_GAP:
         second = _by_least_squares(lifted)
-        if weights is None or _gap(scaled, second) < _gap(scaled, weights):
+        if weights is None or _optimality_gap(scaled, second) < _optimality_gap(scaled, weights):
             weights = second
     return weights @ rows, weights
 
 
-def _gap(rows: Array, weights: Array) -> float:
-    """How far ⟨gᵢ, g⟩ ≥ ‖g‖², the condition for optimality, is from holding for all i."""
+def _optimality_gap(rows: Array, weights: Array) -> float:
+    """Return the largest ‖g‖² − ⟨gᵢ, g⟩ over the `rows` gᵢ, for g = `weights` @ `rows`. It is 0 at best."""
     element = weights @ rows
     return float(element @ element - (rows @ element).min())
 
 
 def _by_quadprog(lifted: Array) -> Array | None:
+    """Return the convex weights of the min-norm element by quadprog, or None if quadprog fails.
+
+    `lifted` holds the scaled gradients as rows, with a column of ones appended.
+    """
     count, size = lifted.shape
     try:
         multipliers = quadprog.solve_qp(np.eye(size), np.zeros(size), lifted.T, np.ones(count), 0, True)[4]
@@ -55,6 +77,10 @@ def _by_quadprog(lifted: Array) -> Array | None:
 
 
 def _by_least_squares(lifted: Array) -> Array:
+    """Return the convex weights of the min-norm element by non-negative least squares.
+
+    `lifted` holds the scaled gradients as rows, with a column of ones appended.
+    """
     from scipy.optimize import nnls
 
     target = np.zeros(lifted.shape[1])

@@ -1,112 +1,152 @@
-"""A second opinion from the r-algorithm, where a claim of convergence is in doubt or a run gets nowhere."""
+"""The review: an independent search by Shor's r-algorithm, for a run that is doubtful, stuck or slow.
+
+A review consists of passes. Each pass runs the r-algorithm (see `dilation`) until f hardly changes. If a pass
+finds a lower point, another follows with longer strides.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from mgs_gui.solver.methods.claims import is_thorough, tolerable
-from mgs_gui.solver.methods.dilation import Dilation, Oracle, begin_dilation, dilated, finest_variation
+from mgs_gui.solver.methods.claims import is_thorough, tolerable_error
+from mgs_gui.solver.methods.dilation import (
+    Oracle,
+    RAlgorithmState,
+    finest_variation,
+    r_algorithm_step,
+    start_r_algorithm,
+)
 from mgs_gui.solver.noise import askew, noise_near
 from mgs_gui.solver.problem import Probe
 from mgs_gui.solver.records import Setup, State, Status
 from mgs_gui.support.arrays import Array
 
-_STEEP = 3.0
-"""If f rises by so many times its size within the first radius, a small ‖g‖ proves little."""
-_VERY_STEEP = 3e4
-"""The same where the stopping test has all the rounds that it wants."""
-_LINES = 20
-"""Line searches between two looks at the clock and at the window."""
-_FINER = 3e-4
-"""The search ends at this share of a tolerable error. In a flat valley, the error is very many strides."""
-_WIDER = 1e3
-"""A pass that found something lower may have ended too soon. The next has strides so much longer."""
-_LEAST_SHARE = 1e-3
-"""Of a tolerable error: what an inexact oracle may miss a value by."""
-_NOISES = 4.0
-_ALIKE = 30.0
-"""Two measurements of one noise differ by less than this factor."""
-_MOST_LINES = 200
-"""In one pass, for each variable and five more. Some 20 to 60 are usual."""
-_LENIENCE = 10.0
-"""A method that cannot use the lower point keeps its claim within so many tolerable errors."""
-_DIGITS = 1e-7
-"""Or within this share of f, however little f seemed to vary."""
-_REACH = 1e3
-"""In radii. A lower point that is farther lies along a valley, which a smaller ball will not show."""
-_LAST_CHANCE = 0.1
-"""Of the stop radius. Down to this, the run goes on anyway."""
+_STEEP_RISE = 3.0
+"""Convergence is doubtful if f can rise by this multiple of |f| within the run's first sampling radius.
+
+Between such steep walls, a small ‖g‖ proves little.
+"""
+_VERY_STEEP_RISE = 3e4
+"""The multiple that replaces `_STEEP_RISE` when few variables make the stopping test thorough."""
+_LINES_PER_ITERATION = 20
+"""The number of line searches in one iteration of a review. A fast run can be stopped between iterations."""
+_STOP_VARIATION_SHARE = 3e-4
+"""A pass ends when a stride changes f by only this share of the tolerable error.
+
+The share is small because in a flat valley the remaining error is that of very many strides.
+"""
+_NEXT_PASS_STRIDE_FACTOR = 1e3
+"""The factor by which the stride grows for a further pass, since the last one may have ended too soon."""
+_ORACLE_ERROR_SHARE = 1e-3
+"""The error allowed in an inexact oracle's values during a review, as a share of the tolerable error."""
+_NOISE_MULTIPLE = 4.0
+"""A fall in f counts only if it exceeds this multiple of f's noise."""
+_SAME_NOISE_FACTOR = 30.0
+"""Two measurements count as showing the same noise if they differ by at most this factor."""
+_MAX_LINES_PER_VARIABLE = 200
+"""A pass on n variables takes at most this number times n + 5 line searches. Some 20 to 60 are usual."""
+_ACCEPTED_MARGINS = 10.0
+"""The multiple of `Review.margin` by which a value may exceed the lowest known one and still be accepted.
+
+mGS and gradient descent cannot move to the review's lower point, so they keep their claim within this.
+"""
+_ACCEPTED_RELATIVE_FALL = 1e-7
+"""A claim of convergence also survives a fall of this share of |f|, however little f seemed to vary."""
+_NEARBY_RADII = 1e3
+"""The distance, in sampling radii, within which a lower point may be reached by sampling on.
+
+A lower point that is farther away lies along a valley, which a smaller ball will not show.
+"""
+_MIN_RADIUS_SHARE = 0.1
+"""A run whose claim was refuted always goes on until its radius is this share of the stop radius."""
+_NOISE_RADII = 10
+"""The length that scales the distances at which f's noise is measured, in first sampling radii."""
 
 
 class Review(NamedTuple):
-    search: Dilation
+    """The state of a review between two of its iterations."""
+
+    search: RAlgorithmState
     by_values: bool
+    """Whether the search takes its own finite differences, because the problem's gradients are unreliable."""
     noise: float
+    """The measured noise in f's values."""
     reference: float
-    """The best value before this pass."""
+    """The lowest value of f that was known before this pass."""
     last_end: float = math.inf
-    """The value where the pass before this one ended."""
+    """The value of f where the previous pass ended."""
     recent: tuple[Probe, ...] = ()
+    """The end points of the latest line searches, whose gradients may show stationarity."""
     lines: int = 0
+    """The number of line searches in this pass so far."""
     quiet: int = 0
-    """How many lines in a row changed f too little to matter."""
+    """The number of line searches in a row that changed f too little to matter."""
     done: bool = False
 
     def margin(self, setup: Setup) -> float:
-        """A fall that counts."""
+        """Return the least decrease in f that counts, given the tolerable error and f's noise."""
         assert setup.demands is not None
-        return max(tolerable(setup.demands, self.search.best.value), _NOISES * self.noise)
+        return max(tolerable_error(setup.demands, self.search.best.value), _NOISE_MULTIPLE * self.noise)
 
     def caveat(self, setup: Setup) -> str:
-        """For a success that noise has kept from the usual accuracy."""
+        """Return a warning for the user if noise limits the accuracy of a success, or else ""."""
         assert setup.demands is not None
-        hidden = _LENIENCE * finest_variation(self.by_values, self.noise, len(self.search.axes))
-        if hidden <= _LENIENCE * tolerable(setup.demands, self.search.best.value):
+        hidden = _ACCEPTED_MARGINS * finest_variation(self.by_values, self.noise, len(self.search.axes))
+        if hidden <= _ACCEPTED_MARGINS * tolerable_error(setup.demands, self.search.best.value):
             return ""
         return f"Rounding in f may hide a fall of about {hidden:.0e}."
 
 
-def is_doubtful(setup: Setup, x: Array, value: float, gradients: Array) -> bool:
-    """Whether the stopping test can have been misled: by differences, by noise or by steep walls."""
+def is_claim_doubtful(setup: Setup, x: Array, value: float, gradients: Array) -> bool:
+    """Return whether finite differences, noise or steep walls may have misled the stopping test at x.
+
+    `value` is f at x, and `gradients` are those sampled around it. Constraints also cause doubt if there are
+    too many variables for a thorough test.
+    """
     if setup.demands is None:
         return False
     if setup.demands.noisy or setup.problem._blur(x) is not None:
         return True
-    if abs(value) <= tolerable(setup.demands, value):
+    if abs(value) <= tolerable_error(setup.demands, value):
         return False
     rise = setup.parameters.radius * float(np.linalg.norm(gradients, axis=1).max())
     if is_thorough(len(x)):
-        return rise > _VERY_STEEP * abs(value)
-    return rise > _STEEP * abs(value) or setup.penalty is not None
+        return rise > _VERY_STEEP_RISE * abs(value)
+    return rise > _STEEP_RISE * abs(value) or setup.penalty is not None
 
 
 def _oracle(setup: Setup, value: float, by_values: bool) -> Oracle:
+    """Return the r-algorithm's view of the problem, accurate enough for a review near f = `value`."""
     assert setup.demands is not None
-    allowance = _LEAST_SHARE * tolerable(setup.demands, value)
+    allowance = _ORACLE_ERROR_SHARE * tolerable_error(setup.demands, value)
     return Oracle(setup.problem, allowance, setup.parameters.stop_norm, by_values)
 
 
 def _noise(setup: Setup, oracle: Oracle, at: Probe) -> float:
-    """Kinks that happen to lie at all distances pass for noise. True noise shows on the other side too."""
-    reach = 10 * setup.parameters.radius * askew(len(at.point))
+    """Return the noise in f's values near the point `at`, in the unit of f.
+
+    Kinks that happen to lie at all distances look like noise. True noise shows on the opposite side too, so
+    both sides are measured.
+    """
+    reach = _NOISE_RADII * setup.parameters.radius * askew(len(at.point))
     sides = [float(noise_near(lambda x: oracle.values(x[None])[0], at.point, way)) for way in (reach, -reach)]
-    confirmed = sides[0] <= _ALIKE * sides[1]
+    confirmed = sides[0] <= _SAME_NOISE_FACTOR * sides[1]
     nearby = setup.problem._noise_nearby(at.point, reach) if setup.demands and setup.demands.noisy else 0.0
     return max(math.ulp(at.value), sides[0] if confirmed else sides[1], nearby)
 
 
 def begin_review(setup: Setup, x: Array, value: float) -> tuple[Review, int]:
-    """With the calls of the oracle."""
+    """Return a new review that starts from x, where f is `value`, and the number of oracle calls made."""
     oracle = _oracle(setup, value, setup.problem._blur(x) is not None)
     with np.errstate(all="ignore"):
         here = oracle.probe(x)
-    search = begin_dilation(oracle, here, setup.parameters.radius)
+    search = start_r_algorithm(oracle, here, setup.parameters.radius)
     return Review(search, oracle.by_values, _noise(setup, oracle, here), here.value), oracle.calls
 
 
-def continued(setup: Setup, review: Review) -> tuple[Review, int]:
-    """After some more line searches, with their calls of the oracle."""
+def continue_review(setup: Setup, review: Review) -> tuple[Review, int]:
+    """Return the review after one more batch of line searches, and the number of oracle calls made."""
     assert setup.demands is not None
     search = review.search
     quiet = review.quiet
@@ -114,42 +154,45 @@ def continued(setup: Setup, review: Review) -> tuple[Review, int]:
     oracle = _oracle(setup, search.best.value, review.by_values)
     recent = list(review.recent)
     finest = finest_variation(oracle.by_values, review.noise, size)
-    enough = max(_FINER * tolerable(setup.demands, search.best.value), finest)
-    for _ in range(_LINES):
-        search = dilated(oracle, search, review.noise)
+    enough = max(_STOP_VARIATION_SHARE * tolerable_error(setup.demands, search.best.value), finest)
+    for _ in range(_LINES_PER_ITERATION):
+        search = r_algorithm_step(oracle, search, review.noise)
         recent.append(search.here)
         quiet = 0 if search.variation > enough else quiet + 1
-    kept = tuple(recent[-4 * size - _LINES :])
-    lines = review.lines + _LINES
+    kept = tuple(recent[-4 * size - _LINES_PER_ITERATION :])
+    lines = review.lines + _LINES_PER_ITERATION
     review = review._replace(search=search, recent=kept, lines=lines, quiet=quiet)
-    if quiet <= 5 + size // 4 and lines < _MOST_LINES * (size + 5):
+    if quiet <= 5 + size // 4 and lines < _MAX_LINES_PER_VARIABLE * (size + 5):
         return review, oracle.calls
     margin = max(review.margin(setup), finest)
     gained = search.best.value < review.reference - margin
     # A pass that ends well above the best known value has tested nothing, unless it keeps ending there.
-    fell_short = search.best.value + _LENIENCE * margin < search.here.value < review.last_end - margin
+    fell_short = search.best.value + _ACCEPTED_MARGINS * margin < search.here.value < review.last_end - margin
     if search.endless or not (gained or fell_short):
         return review._replace(done=True), oracle.calls
-    wider = search._replace(stride=_WIDER * search.stride)
+    wider = search._replace(stride=_NEXT_PASS_STRIDE_FACTOR * search.stride)
     noise = _noise(setup, oracle, search.best)
     return Review(wider, review.by_values, noise, search.best.value, search.here.value, kept), oracle.calls
 
 
 def reviewed_claim(setup: Setup, state: State) -> tuple[Status | None, int]:
-    """For a method that must stay where it is: the verdict on its claim, and the calls of the oracle.
+    """Run a whole review of convergence at `state.x`, and return the run's status and the oracle calls made.
 
-    A refuted claim may come true in a smaller ball, so at first the run goes on.
+    This is for mGS and gradient descent, which cannot move to the review's points. The status is None if the
+    run should go on, since a refuted claim may come true in a smaller ball.
     """
     review, calls = begin_review(setup, state.x, state.value)
     claimed = review.reference
     while not review.done:
-        review, more = continued(setup, review)
+        review, more = continue_review(setup, review)
         calls += more
     if review.search.endless:
         return Status.UNBOUNDED, calls
-    if claimed - review.search.best.value <= max(_LENIENCE * review.margin(setup), _DIGITS * abs(claimed)):
+    if claimed - review.search.best.value <= max(
+        _ACCEPTED_MARGINS * review.margin(setup), _ACCEPTED_RELATIVE_FALL * abs(claimed)
+    ):
         return Status.CONVERGED, calls
-    within_reach = math.dist(review.search.best.point, state.x) < _REACH * state.radius
-    if within_reach or state.radius > _LAST_CHANCE * setup.parameters.stop_radius:
+    within_reach = math.dist(review.search.best.point, state.x) < _NEARBY_RADII * state.radius
+    if within_reach or state.radius > _MIN_RADIUS_SHARE * setup.parameters.stop_radius:
         return None, calls
     return Status.ILL_CONDITIONED, calls
