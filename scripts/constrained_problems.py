@@ -1,4 +1,7 @@
-"""Seeded convex problems with constraints, whose least values come from another method or a formula."""
+"""Random convex test problems with constraints, whose minima are known from another method or a formula.
+
+Each generator takes the number of variables as `size`.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -41,7 +44,7 @@ def _budget(size: int) -> Any:
 
 
 def fit_with_equalities(size: int, random: Random) -> Constrained:
-    """Least absolute errors, with equalities in very different units. By `linprog`."""
+    """Return a least-absolute-errors fit with equalities in very different units, solved by `linprog`."""
     count, fixed = 3 * size, 1 + size // 5
     matrix, values = random.normal(size=(count, size)), random.normal(size=count)
     rows = random.normal(size=(fixed, size)) * 10 ** random.uniform(-2, 2, (fixed, 1))
@@ -55,7 +58,7 @@ def fit_with_equalities(size: int, random: Random) -> Constrained:
 
 
 def minimax_with_inequalities(size: int, random: Random) -> Constrained:
-    """The least largest error, in a polytope that the start is outside of. By `linprog`."""
+    """Return a Chebyshev (minimax) fit within a polytope that excludes the start, solved by `linprog`."""
     matrix, values = random.normal(size=(3 * size, size)), random.normal(size=3 * size)
     matrix, values = np.r_[matrix, -matrix], np.r_[values, -values]
     rows = random.normal(size=(size, size))
@@ -73,7 +76,7 @@ def _losses(size: int, random: Random) -> Array:
 
 
 def worst_case_portfolio(size: int, random: Random) -> Constrained:
-    """The least largest loss, without short sales. By `linprog`."""
+    """Return a portfolio problem that minimises the largest loss without short sales, solved by `linprog`."""
     losses = _losses(size, random)
     below, total = np.c_[losses, -np.ones(len(losses))], [np.r_[np.ones(size), 0]]
     ranges = [(0, None)] * size + [(None, None)]
@@ -85,7 +88,10 @@ def worst_case_portfolio(size: int, random: Random) -> Constrained:
 
 
 def value_at_risk(size: int, random: Random) -> Constrained:
-    """The least mean of the worst tenth of the losses, with a cap on each share. By `linprog`."""
+    """Return a portfolio problem that minimises the conditional value at risk, solved by `linprog`.
+
+    That is the mean of the worst tenth of the losses. Each asset's share has a cap.
+    """
     losses, cap = _losses(size, random), 3 / size
     count, tail = len(losses), len(losses) // 10
 
@@ -105,7 +111,7 @@ def value_at_risk(size: int, random: Random) -> Constrained:
 
 
 def quadratic_programme(size: int, random: Random) -> Constrained:
-    """With an equality and inequalities. By quadprog."""
+    """Return a quadratic programme with one equality and several inequalities, solved by quadprog."""
     root, pull = random.normal(size=(2 * size, size)), 10 * random.normal(size=size)
     hessian, rows = root.T @ root, random.normal(size=(size, size))
     levels = rows @ random.normal(size=size)
@@ -121,7 +127,7 @@ def quadratic_programme(size: int, random: Random) -> Constrained:
 
 
 def plane_on_an_ellipsoid(size: int, random: Random) -> Constrained:
-    """A linear function, unbounded but for one curved constraint without a Jacobian. By formula."""
+    """Return a linear function on an ellipsoid that has no Jacobian given, solved by a formula."""
     root, costs = random.normal(size=(2 * size, size)), random.normal(size=size)
     shape = root.T @ root
     inside = NonlinearConstraint(lambda x: x @ shape @ x, -np.inf, 1)
@@ -130,7 +136,7 @@ def plane_on_an_ellipsoid(size: int, random: Random) -> Constrained:
 
 
 def fit_within_balls(size: int, random: Random) -> Constrained:
-    """Least absolute errors in three balls, placed so that a chosen point meets the KKT conditions."""
+    """Return a least-absolute-errors fit in three balls, built so that a chosen point is a KKT point."""
     matrix, best = random.normal(size=(3 * size, size)), random.normal(size=size)
     errors = random.normal(size=3 * size) * (np.arange(3 * size) >= size // 2)
     subgradient = np.where(errors, np.sign(errors), random.uniform(-0.9, 0.9, 3 * size)) @ matrix
@@ -148,7 +154,7 @@ def fit_within_balls(size: int, random: Random) -> Constrained:
 
 
 def nearest_in_a_diamond(size: int, random: Random) -> Constrained:
-    """A constraint with kinks: the nearest point with ‖x‖₁ ≤ r. By soft thresholding."""
+    """Return a projection onto ‖x‖₁ ≤ r, a constraint with kinks, solved by soft thresholding."""
     point = random.normal(size=size)
     best = np.sign(point) * np.maximum(np.abs(point) - np.median(np.abs(point)), 0)
     diamond = NonlinearConstraint(lambda x: np.abs(x).sum(), -np.inf, np.abs(best).sum(), np.sign)
@@ -157,7 +163,10 @@ def nearest_in_a_diamond(size: int, random: Random) -> Constrained:
 
 
 def most_entropy(size: int, random: Random) -> Constrained:
-    """With given moments, and undefined outside its bounds. The answer is a Gibbs distribution."""
+    """Return a maximum-entropy problem with given moments, whose solution is a Gibbs distribution.
+
+    Its objective is undefined outside its bounds.
+    """
     rows = np.r_[np.ones((1, size)), random.normal(size=(2, size))]
     best = np.exp(0.5 * random.normal(size=3) @ rows)
     best /= best.sum()

@@ -1,4 +1,4 @@
-"""What `run.py` and `test.py` share: a virtual environment in `.venv`, and the system packages that Qt needs.
+"""Set up the virtual environment `.venv` and the system packages that Qt needs, for `run.py` and `test.py`.
 
 It uses the standard library only, and syntax that an old Python can read far enough to say it is too old.
 """
@@ -14,7 +14,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 AT_FLOORS = os.environ.get("MGS_VERSIONS") == "oldest"
-"""Whether to install the oldest version that pyproject.toml allows of each library, beside the usual ones."""
+"""Whether to use a separate environment with the oldest library versions that pyproject.toml allows."""
 VENV = ROOT / (".venv-oldest" if AT_FLOORS else ".venv")
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST = (3, 11)
@@ -86,7 +86,7 @@ def _make_environment() -> None:
 
 
 def _install_packages(packages: list[str]) -> None:
-    """On Debian or Ubuntu install them, asking first unless root. Elsewhere name them."""
+    """Install system packages on Debian or Ubuntu, asking first unless root. Elsewhere, print their names."""
     if not packages:
         return
     names = " ".join(packages)

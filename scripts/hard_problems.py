@@ -1,4 +1,4 @@
-"""Seeded fits that tempt a method to a false success, with their least values from `linprog`."""
+"""Random fitting problems on which a method may wrongly report success, with their minima from `linprog`."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -11,11 +11,17 @@ from mgs_gui.support.arrays import Array
 
 KINDS = ("steep", "float32", "no gradient", "steep, no gradient", "float32, no gradient")
 TOLERANCES = dict.fromkeys(KINDS, 1e-6) | {"float32": 1e-5, "float32, no gradient": 1e-4}
-"""Relative errors that count as solved. Single precision has seven digits, and differences lose some."""
+"""The relative error that counts as solved, for each kind of problem.
+
+Single precision has only seven digits, and finite differences lose some of them.
+"""
 
 
 class Fit(NamedTuple):
-    """Σ of the residuals' quantile losses, or their largest size, plus `weight` × ‖`rows` x − `levels`‖₁."""
+    """A nonsmooth linear fit: the sum of the residuals' quantile losses, or the largest absolute residual.
+
+    The penalty `weight` × ‖`rows` x − `levels`‖₁ is added to it.
+    """
 
     matrix: Array
     values: Array
@@ -45,7 +51,10 @@ class Fit(NamedTuple):
         return answer
 
     def least(self) -> float:
-        """From the dual programme, in which the penalty is a constraint. The weights are steep enough."""
+        """Return the fit's minimum, from the dual linear programme.
+
+        That treats the penalty as a constraint, which is exact because the weights are large enough.
+        """
         basis, triangle = np.linalg.qr(self.matrix)  # so that `linprog` sees no ill-conditioning
         rows = np.linalg.solve(triangle.T, self.rows.T)
         count, free = len(self.values), [(None, None)] * len(self.levels)
@@ -84,7 +93,7 @@ def ill_conditioned_fit(size: int, condition: float, seed: int) -> Fit:
 
 
 def minimax_filter() -> Fit:
-    """100 cosine terms, with a pass band between two stop bands."""
+    """Return the minimax design of a filter with 100 cosine terms, and a pass band between two stop bands."""
     bands = ((0, 0.29, 0), (0.301, 0.36, 1), (0.402, 0.5, 0))
     grids = [np.linspace(low, high, round(1600 * (high - low))) for low, high, _ in bands]
     wanted = np.repeat([level for *_, level in bands], list(map(len, grids))).astype(float)
@@ -92,7 +101,10 @@ def minimax_filter() -> Fit:
 
 
 def attempt(kind: str, size: int, seed: int, method: str = "fast", **options: Any) -> tuple[Any, float]:
-    """The result, and the relative error at its x, computed in double precision."""
+    """Minimise a random fit of this `kind` in `size` variables, and return the result and its error.
+
+    The error is relative to the true minimum, and is computed in double precision.
+    """
     random = np.random.default_rng(seed)
     fit, gradient = random_fit(kind, size, random), "no gradient" not in kind
     function = fit.function(np.float32 if "float32" in kind else np.float64, gradient)

@@ -39,7 +39,7 @@ class Example(NamedTuple):
         return _derivatives(self.objective, x)
 
     def constraints(self) -> list[dict[str, Any]]:
-        """As SciPy's dicts."""
+        """Return the constraints as the dicts that SciPy takes."""
         return [
             {
                 "type": kind,
@@ -316,7 +316,10 @@ REPORTED = {
         bounds=[_FREE] * 8 + [_POSITIVE],
     ),
 }
-"""Even-numbered problems with constraints and short formulas. The method was tuned on odd-numbered ones."""
+"""The problems that the benchmark reports: even-numbered ones with constraints and short formulas.
+
+The method was tuned on odd-numbered ones.
+"""
 
 TUNED_ON = {
     74: Example(

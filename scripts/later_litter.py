@@ -1,4 +1,7 @@
-"""How a plan is judged on litter that came later, and the plain baselines to beat. Lengths are in km."""
+"""Tools to judge a plan on litter that was recorded later, and simple baseline plans to compare it with.
+
+Lengths are in km.
+"""
 
 import csv
 from collections.abc import Callable, Sequence
@@ -14,7 +17,10 @@ from scipy.spatial.distance import cdist
 from mgs_gui.support.arrays import Array, Mask, sums
 
 SPLITS = (1 / 3, 2 / 3), (1 / 2, 1), (2 / 3, 1)
-"""Shares of the survey's days: plan on those before the first, and measure on those up to the second."""
+"""The ways to split a survey in time, as pairs of shares of its days.
+
+A plan is made from the days before the first share, and measured on those from there to the second.
+"""
 COUNTS = 4, 12
 Rows = list[dict[str, str]]
 
@@ -36,7 +42,7 @@ def degrees_of(rows: Rows) -> Array:
 
 
 class Flat:
-    """Kilometres east and north of the middle of some longitudes and latitudes."""
+    """A flat map projection, to kilometres east and north of the middle of some longitudes and latitudes."""
 
     def __init__(self, degrees: Array) -> None:
         self.middle = np.mean(degrees, axis=0)
@@ -50,7 +56,10 @@ class Flat:
 
 
 class Survey:
-    """A file NAME.FORM.csv. Its ground is the range of all its rows, or their convex hull and 20 m more."""
+    """A real survey, read from a file named NAME.FORM.csv.
+
+    Its ground is the range of all its rows on a line, or their convex hull widened by 20 m in the plane.
+    """
 
     def __init__(self, path: Path) -> None:
         self.name, self.form = path.name.split(".")[:2]
@@ -76,7 +85,11 @@ class Survey:
         return np.linspace(self.places.min(), self.places.max(), 1000)[:, None]
 
     def litter(self, rows: Mask) -> tuple[Array, Array]:
-        """Places and weights. Finds count where they lay; a visited site speaks for the bank nearest it."""
+        """Return the positions and weights of the litter in the rows that the mask `rows` selects.
+
+        Finds count where they lay. The mean count at a visited site stands for the part of the bank nearest
+        to it.
+        """
         if self.form == "finds":
             return self.places[rows], self.items[rows]
         sites, site = np.unique(self.places[rows, 0], return_inverse=True)
@@ -97,7 +110,10 @@ def grid_in(outline: Any, step: float) -> Array:
 
 
 def added(places: Array, existing: Array, count: int, spots: Array) -> Array:
-    """The baseline for a town: the spots that most shorten the walk from the reports as they lie."""
+    """Return `count` of the candidate `spots` that most shorten the walk from the reports at `places`.
+
+    This is the baseline for a town with `existing` containers: a greedy p-median of the unsmoothed reports.
+    """
     today = KDTree(existing).query(places)[0]
     near = KDTree(spots).query_ball_point(places, today)
     place = np.repeat(np.arange(len(places)), [len(each) for each in near])
@@ -116,7 +132,10 @@ def share_within(containers: Array, places: Array, reach: float) -> float:
 
 
 def covering(places: Array, existing: Array, count: int, spots: Array, reach: float) -> Array:
-    """The baseline for a reach: greedy maximal covering of the reports as they lie, then swaps."""
+    """Return `count` of the candidate `spots` that bring most reports at `places` within `reach`.
+
+    This is the baseline for a reach: greedy maximal covering with swaps, beside the `existing` containers.
+    """
     unserved = places[KDTree(existing).query(places)[0] > reach]
     covers = KDTree(spots).sparse_distance_matrix(KDTree(unserved), reach + 1e-12, output_type="coo_matrix")
     covers.data[:] = 1.0
@@ -131,7 +150,10 @@ def covering(places: Array, existing: Array, count: int, spots: Array, reach: fl
 
 
 def greedy_with_swaps(best_beside: Callable[[list[int]], int], count: int, rounds: int) -> list[int]:
-    """Choose spots one by one. Then, in each round, choose each again given the others."""
+    """Return the indices of `count` sites, chosen greedily and then chosen again in each of `rounds`.
+
+    `best_beside` gives the best site to add to a list of chosen ones.
+    """
     chosen: list[int] = []
     for _ in range(count):
         chosen.append(best_beside(chosen))
@@ -141,7 +163,10 @@ def greedy_with_swaps(best_beside: Callable[[list[int]], int], count: int, round
 
 
 def best_for_points(places: Array, weights: Array, count: int) -> Array:
-    """The baseline on empty ground: the p-median of these points. With even weights, even spacing."""
+    """Return `count` positions that approximate the p-median of the weighted `places`.
+
+    This is the baseline where no containers exist yet. Even weights give even spacing.
+    """
     random = np.random.default_rng(0)
     step = np.ptp(places, axis=0).max() / (400 if places.shape[1] == 1 else 90)
     places, weights = places[weights > 0], weights[weights > 0]

@@ -21,7 +21,7 @@ KM_PER_DEGREE = 111.3
 
 
 def meander() -> Course:
-    """A sine-generated curve: the heading swings to and fro along the river."""
+    """Return the example river's course, a sine-generated curve whose heading swings to and fro."""
     along = np.linspace(0, LENGTH, 601)
     phase = 2 * np.pi * along / 6.5 + 1.3 * np.sin(along / 3.7)
     heading = 0.25 + 0.5 * np.sin(along / 7) + (1.15 + 0.4 * np.sin(along / 4.3)) * np.sin(phase)

@@ -35,7 +35,7 @@ STREETS = {
     0.3: "School Street",
     0.42: "North Road",
 }
-"""By their kilometres north of the river."""
+"""The names of the streets, by their distance north of the river in km."""
 XS = np.linspace(-0.7, 0.7, len(AVENUES))
 BRIDGES, PARKS, HALF_RIVER = (1, 4, 6, 9), ((7, 4), (8, 4), (2, 2)), 0.035
 HOT_SPOTS = (
@@ -46,12 +46,15 @@ HOT_SPOTS = (
     (-0.45, 0.3, 3),
     (0.56, -0.2, 3),
 )
-"""East, north and weight. The containers stand in the old centre, and miss most of them."""
+"""The places where litter gathers, as km east, km north and weight.
+
+The existing containers stand in the old centre, and miss most of them.
+"""
 NOTE = "Synthetic: this town does not exist."
 
 
 def degrees(points: Array) -> Array:
-    """The plain grid is bent along the river."""
+    """Return the longitudes and latitudes of grid `points` in km, after bending the grid along the river."""
     east, north = np.reshape(points, (-1, 2)).T
     bent = east + 0.04 * np.sin(4 * north), north + 0.07 * np.sin(3.5 * east) + 0.08 * east
     return CHART.of(*bent, inverse=True).T.round(6)

@@ -1,4 +1,4 @@
-"""A real 1280 × 720 window for scripts to drive: on the display, or else under Xvfb."""
+"""Open a real 1280 × 720 window for scripts to drive, on the display or else under Xvfb."""
 
 import os
 import shutil
@@ -60,7 +60,7 @@ def wait(seconds: float) -> None:
 
 
 def settle(window: Window) -> None:
-    """Wait until no thread works and all is painted."""
+    """Wait until the window's background threads are idle and everything is painted."""
     for _ in range(2):
         window.clock.paint()
         wait_until(lambda: not (window.player.threads.tasks or window.jobs.threads.tasks))

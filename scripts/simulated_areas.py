@@ -1,4 +1,4 @@
-"""Made-up parks whose true litter is known. `simulated_paths.write_survey` surveys them."""
+"""Simulated parks whose true litter is known. `simulated_paths.write_survey` surveys them."""
 
 import json
 from pathlib import Path
@@ -12,7 +12,7 @@ from simulated_paths import Ground, degrees
 
 
 class Park(Ground):
-    """Its `segments` are two rings of as many corners: its border, and that of a pond."""
+    """A simulated park. Its `segments` are two rings with equally many corners: its border and a pond's."""
 
     @property
     def shape(self) -> Any:

@@ -1,4 +1,4 @@
-"""Made-up networks of paths whose true litter is known, and surveys of them."""
+"""Simulated networks of paths whose true litter is known, and surveys of them."""
 
 import json
 from itertools import pairwise
@@ -11,15 +11,17 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from mgs_gui.support.arrays import Array
 
 KINDS = ("streets", "branches", "ring")
-_ORIGIN, _DEGREE = np.array([4.0, 55.5]), np.array([63.2, 111.33])
-"""Out at sea, so that nobody takes it for a real place; and the kilometres of a degree there."""
+_ORIGIN = np.array([4.0, 55.5])
+"""The longitude and latitude of the origin. It is at sea, so that nobody takes it for a real place."""
+_DEGREE = np.array([63.2, 111.33])
+"""The length in km of one degree of longitude and of latitude at the origin."""
 
 
 class Ground(NamedTuple):
     segments: Array
-    """Shape (segments, 2 ends, 2), in km."""
+    """The straight pieces of path, with the shape (segments, 2 ends, 2 coordinates), in km."""
     spots: Array
-    """Rows of the x, y, radius and height of the places where litter gathers."""
+    """The places where litter gathers, each as a row of x, y, radius and peak density."""
 
     def density(self, points: Array) -> Array:
         apart = np.linalg.norm(points[:, None] - self.spots[:, :2], axis=2)
@@ -74,7 +76,10 @@ def write_paths(path: Path, paths: Ground) -> Path:
 
 
 def write_survey(path: Path, paths: Ground, random: np.random.Generator, sites: int | None) -> Path:
-    """Three rounds of counts at so many sites or, with None, six rounds of single finds."""
+    """Write a simulated survey of `paths` as a CSV file, and return its `path`.
+
+    It has three rounds of counts at `sites` random places or, if that is None, six rounds of single finds.
+    """
     if sites is None:
         header = "Latitude,Longitude,Round"
         rounds = [paths.litter(random, 150) + random.normal(0, 0.003, (150, 2)) for _ in range(6)]

@@ -1,6 +1,6 @@
-"""Simulated reports on the streets of an OpenStreetMap extract, and a judge of plans that walks along them.
+"""Simulated reports on the streets of an OpenStreetMap extract, and walking distances to judge plans by.
 
-The judge shares no code with the product's own networks. Lengths are kilometres.
+The distances share no code with the product's own networks. Lengths are in km.
 """
 
 from itertools import pairwise
@@ -34,7 +34,7 @@ _HOT_SPOTS = 60
 _SHARE_AT_HOT_SPOTS = 0.8
 _POSITION_ERROR = 0.004
 _BLOCK = 0.08
-"""The side of a block in the made-up city."""
+"""The side of a block in the simulated city, in km."""
 
 
 class StreetGraph:
@@ -69,7 +69,7 @@ class StreetGraph:
         return to_nearest[self._nodes(places)]
 
     def reports(self, count: int, random: np.random.Generator) -> Array:
-        """Most lie a short walk from some of the crowded places, and the rest anywhere."""
+        """Return `count` random report positions, most of them near crowded places and the rest anywhere."""
         chances = np.zeros(len(self.points))
         for node in self._nodes(random.permutation(self._crowded)[:_HOT_SPOTS]):
             nearness = np.exp(-dijkstra(self._graph, indices=node, limit=0.3) / random.uniform(0.01, 0.05))
@@ -78,7 +78,10 @@ class StreetGraph:
         return random.choice(self.points, count, p=chances) + random.normal(0, _POSITION_ERROR, (count, 2))
 
     def added(self, places: Array, existing: Array, count: int) -> Array:
-        """The baseline: the greedy p-median of the reports as they lie, with two rounds of swaps."""
+        """Return the baseline's `count` new containers for the reports at `places`, beside `existing`.
+
+        The baseline is the greedy p-median of the unsmoothed reports, with two rounds of swaps.
+        """
         reported, weights = np.unique(self._nodes(places), return_counts=True)
         today = self.walks(existing, self.points[reported])
         savings = []
@@ -99,7 +102,7 @@ class StreetGraph:
 
 
 def _read(extract: Path) -> tuple[Array, Array, Array]:
-    """In degrees: both ends of each walkable segment, the litter bins, and the places that draw crowds."""
+    """Return an extract's walkable segments, litter containers and crowded places, all in degrees."""
     segments: list[tuple[tuple[float, float], ...]] = []
     bins = []
     crowded = []
@@ -123,7 +126,10 @@ def _is_walkable(tags: dict[str, str]) -> bool:
 
 
 def write_grid_city(path: Path, size: int, cafes: int) -> Path:
-    """An extract of `size` by `size` crossings. Only every tenth street bridges a river across the middle."""
+    """Write an OpenStreetMap extract of a grid of `size` by `size` crossings, and return its `path`.
+
+    It has `cafes` cafés at random crossings. Only every tenth street bridges a river across the middle.
+    """
     random = np.random.default_rng(0)
     number = np.arange(size * size).reshape(size, size)
     crossings = _BLOCK * (np.argwhere(number >= 0) + random.normal(0, 1 / 8, (size * size, 2)))

@@ -18,7 +18,7 @@ KINDS = ("flat", "smooth", "towns", "spots")
 
 
 def litter(kind: str, random: Random) -> Any:
-    """The long-run litter at PLACES, up to a factor."""
+    """Return a random long-run litter density of this `kind` at `PLACES`, up to a factor."""
     if kind == "flat":
         return np.ones_like(PLACES)
     if kind == "smooth":
@@ -35,14 +35,17 @@ def litter(kind: str, random: Random) -> Any:
 
 
 def visits(truth: Array, number: int, random: Random) -> tuple[Array, Any]:
-    """Positions and clumped counts of visits to random places."""
+    """Return the positions in km and the overdispersed counts of `number` random visits to `truth`."""
     km = np.round(random.uniform(0, LENGTH, number), 3)
     mean = 100 * np.interp(km, PLACES, truth) / truth.mean()
     return km, random.poisson(mean * random.gamma(1.5, 1 / 1.5, number))
 
 
 def finds(truth: Array, rounds: int, random: Random) -> tuple[Array, Any, Array]:
-    """Positions and rounds of single finds, and the long-run litter. Each round has two one-day heaps."""
+    """Return the positions in km and the rounds of simulated finds, and the long-run litter density.
+
+    Each round has finds drawn from `truth`, and two heaps at random places that last for only that round.
+    """
     share, km, day = truth / truth.sum(), [], []
     for number in range(rounds):
         lasting = random.choice(PLACES, random.poisson(80), p=share) + random.uniform(-0.025, 0.025)
@@ -53,7 +56,7 @@ def finds(truth: Array, rounds: int, random: Random) -> tuple[Array, Any, Array]
 
 
 def walk(positions: Array, truth: Array) -> float:
-    """The true average walk."""
+    """Return the mean distance in km from the litter `truth` to the nearest of the container `positions`."""
     return np.abs(PLACES[:, None] - positions).min(axis=1) @ truth / truth.sum()
 
 
@@ -73,7 +76,10 @@ def other_litter(kind: str, random: Random) -> Any:
 
 
 def other_visits(truth: Array, number: int, random: Random) -> tuple[Array, Any]:
-    """With one of three kinds of scatter: lognormal, banks just cleaned, or litter in bagfuls."""
+    """Return the positions and counts of visits, like `visits` but with another kind of scatter.
+
+    It is chosen at random from three: lognormal, banks that were just cleaned, or litter in bagfuls.
+    """
     km = np.round(random.uniform(0, LENGTH, number), 3)
     mean = 100 * np.interp(km, PLACES, truth) / truth.mean()
     counts = (
@@ -85,7 +91,7 @@ def other_visits(truth: Array, number: int, random: Random) -> tuple[Array, Any]
 
 
 def other_finds(truth: Array, rounds: int, random: Random) -> tuple[Array, Any, Array]:
-    """Rounds of very different sizes, in which litter lies in small clusters wherever it is usual."""
+    """Return the same as `finds`, for rounds of very different sizes with litter in small clusters."""
     km, day = [], []
     for number in range(rounds):
         centres = random.choice(PLACES, random.poisson(50 * random.gamma(4, 1 / 4)), p=truth / truth.sum())
@@ -96,11 +102,11 @@ def other_finds(truth: Array, rounds: int, random: Random) -> tuple[Array, Any, 
 
 
 CLEAN_KINDS = ("one reach", "reaches", "villages", "half clean")
-"""Rivers with clean stretches, in which every count is exactly zero."""
+"""The kinds of river with clean stretches, in which every count is exactly zero."""
 
 
 def clean_litter(kind: str, random: Random) -> Any:
-    """The long-run litter at PLACES, up to a factor. It is zero on half of the river or more."""
+    """Return a random litter density at `PLACES`, up to a factor, that is zero on half the river or more."""
     if kind == "half clean":
         smooth = litter("smooth", random)
         return smooth * (smooth > np.median(smooth))
@@ -114,7 +120,10 @@ def clean_litter(kind: str, random: Random) -> Any:
 
 
 def best_walks(truth: Array, counts: tuple[int, ...]) -> dict[int, float]:
-    """The shortest possible true walk for each count, by dynamic programming over runs of PLACES."""
+    """Return the shortest possible mean walk for each number of containers in `counts`.
+
+    It is found by dynamic programming over intervals of `PLACES`, for the litter density `truth`.
+    """
     mass, moment = np.append(0, truth.cumsum()), np.append(0, (truth * PLACES).cumsum())
     first, last = np.triu_indices(len(mass), 1)
     median = np.clip(mass.searchsorted((mass[first] + mass[last]) / 2) - 1, first, last - 1)
@@ -128,7 +137,10 @@ def best_walks(truth: Array, counts: tuple[int, ...]) -> dict[int, float]:
 
 
 def imported(columns: dict[str, Any], **options: Any) -> Scenario:
-    """The columns as a table, through the whole import. The range is the whole river unless given."""
+    """Return the scenario that the survey import makes from a table with these `columns`.
+
+    The range is the whole river unless `options` gives one.
+    """
     rows = (",".join(map(str, row)) for row in zip(*columns.values(), strict=True))
     table = Pasted("\n".join([",".join(columns), *rows]))
     settings = ImportOptions.of(

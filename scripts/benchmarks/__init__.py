@@ -1,4 +1,7 @@
-"""The sections. Each has `run() -> bool`, which prints its figures and says whether all targets held."""
+"""The sections of `scripts/benchmark.py`, one in each module, and the helpers that they share.
+
+Each section has a function `run() -> bool`, which prints its figures and says whether all targets were met.
+"""
 
 import io
 import subprocess
@@ -23,7 +26,7 @@ def target(
 
 
 def peak_megabytes(*, of_children: bool = False) -> float:
-    """The largest resident size so far of this process, or of its ended children (Linux and macOS)."""
+    """Return the peak resident memory of this process or of its ended children, on Linux or macOS."""
     import resource
 
     usage = resource.getrusage(resource.RUSAGE_CHILDREN if of_children else resource.RUSAGE_SELF)
@@ -31,7 +34,7 @@ def peak_megabytes(*, of_children: bool = False) -> float:
 
 
 def checked_out(scratch: Path) -> Path:
-    """A folder with the source of `RELEASE`."""
+    """Extract the source of the commit `RELEASE` under `scratch`, and return its folder."""
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=CASES.parents[2])
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(scratch / RELEASE, filter="data")

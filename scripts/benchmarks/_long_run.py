@@ -1,4 +1,4 @@
-"""The run that the window is measured on."""
+"""A long coverage run, on which the benchmarks of the window are measured."""
 
 from dataclasses import replace
 
@@ -8,7 +8,10 @@ from mgs_gui.subjects.subject import CoverageSubject
 
 
 def long_run(iterations: int, name: str = "n20-k200") -> CoverageSubject:
-    """A case with a ball that shrinks so slowly that the run lasts. It converges in some 200 otherwise."""
+    """Return the case `name` with a ball that shrinks so slowly that a run lasts for `iterations`.
+
+    With the usual parameters it would converge in about 200.
+    """
     shrink = 1e-3 ** (2 / iterations)
     parameters = {"radius_shrink": shrink, "tolerance_shrink": shrink, "max_iterations": iterations}
     scenario = load_scenario(CASES / f"{name}.json")

@@ -1,4 +1,4 @@
-"""The walk on the true litter of simulated ground, which a plan knows only from a survey."""
+"""Measure plans by their walk on the true litter of simulated ground, which they know only from a survey."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -11,11 +11,18 @@ from mgs_gui.coverage.planning.plan import find_plan, for_certain
 from mgs_gui.support.arrays import Array
 
 Surveys = Callable[[int, int | None], tuple[Scenario, Array]]
-"""From a trial's number and the sites visited, or None for finds: the import, and each cell's true share."""
+"""A function that simulates a survey, and returns its scenario and each cell's true share of the litter.
+
+It takes a trial's number, and the number of sites visited or None for a survey of finds.
+"""
 
 
 def measure(surveyed: Surveys, kinds: Sequence[int | None], trials: int) -> bool:
-    """With 4 and 10 containers. The best possible plan is the one for the true shares."""
+    """Print how plans of 4 and 10 containers compare with the best, and return whether promises held.
+
+    `kinds` lists the numbers of sites visited, with None for finds. The best plan is that for the true
+    shares.
+    """
     held = []
     for sites in kinds:
         rows: list[Any] = []

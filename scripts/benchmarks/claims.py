@@ -1,4 +1,4 @@
-"""Whether success means success: 500 seeded fits of the kinds that mislead, and some that make BFGS creep."""
+"""Check that a reported success is a true minimum, on 500 misleading fits and some that slow BFGS down."""
 
 import time
 
@@ -9,9 +9,9 @@ from benchmarks import target
 from mgs_gui import minimize
 
 _FIRST_SEED = 26_000
-"""The method was tuned on seeds under 25,500."""
+"""The seed of the first problem. The method was tuned on seeds under 25,500."""
 _SIZES = np.round(2 * 75 ** np.linspace(0, 1, 100) ** 2).astype(int).tolist()
-"""From 2 to 150 variables. Most are small, since a large run without a gradient takes many seconds."""
+"""The numbers of variables, from 2 to 150. Most are small, as a large run without a gradient is slow."""
 
 
 def _misleading() -> bool:

@@ -1,4 +1,4 @@
-"""Convex problems with constraints: `fast` beside SciPy's SLSQP, against independent answers."""
+"""Compare `fast` with SciPy's SLSQP on convex problems with constraints, whose minima are known."""
 
 import time
 import warnings
@@ -13,7 +13,7 @@ from mgs_gui import scipy_method
 
 _SIZES = (5, 20, 50, 100)
 _SEED = 2300
-"""The method was tuned on seeds under 100."""
+"""The seed for the random problems. The method was tuned on seeds under 100."""
 _METHODS: dict[str, dict[str, Any]] = {
     "fast": {"method": scipy_method},
     "SLSQP": {"method": "SLSQP"},
@@ -22,7 +22,7 @@ _METHODS: dict[str, dict[str, Any]] = {
 
 
 def _solve(case: Constrained, how: dict[str, Any]) -> tuple[bool, float, float, float]:
-    """Success, the relative error, the violation and the seconds."""
+    """Solve `case` with the SciPy options `how`. Return success, relative error, violation and seconds."""
     began = time.process_time()
     with warnings.catch_warnings(action="ignore"):
         result = optimize.minimize(

@@ -1,4 +1,4 @@
-"""The smooth estimate on simulated rivers: how good its plans are, and how often its promise holds."""
+"""Measure how good the smooth estimate's plans are on simulated rivers, and how often its promise holds."""
 
 import time
 from collections.abc import Iterator
@@ -20,7 +20,10 @@ SEEDS = range(10)
 COUNTS = (5, 15)
 MOST_ABOVE_BEST = {"30 visits": 27, "200 visits": 5, "finds": 6}
 MOST_OF_EVEN = {"30 visits": 0.5, "200 visits": 0.35, "finds": 0.35}
-"""On rivers with clean stretches. The best possible walk is too short there to compare with."""
+"""The target for each survey of rivers with clean stretches: the walk as a share of even spacing's.
+
+The best possible walk is too short there to compare with.
+"""
 
 
 def run() -> bool:
@@ -31,7 +34,10 @@ def run() -> bool:
 def _surveys(
     survey: str, other: bool = False, seeds: range = SEEDS
 ) -> Iterator[tuple[dict[str, Any], Array]]:
-    """The columns of each survey, and the true litter."""
+    """Yield the table columns and the true litter of each simulated survey of the kind `survey`.
+
+    With `other`, the rivers and the scatter come from the second family of simulations.
+    """
     for kind, seed in product(simulated.OTHER_KINDS if other else simulated.KINDS, seeds):
         random = np.random.default_rng(seed)
         truth = (simulated.other_litter if other else simulated.litter)(kind, random)
@@ -78,7 +84,10 @@ def _quality(survey: str, other: bool) -> bool:
 
 
 def _clean_stretches(survey: str) -> bool:
-    """Most counts are exactly zero. The whole river was searched for finds, and the import is told so."""
+    """Measure plans on rivers where most counts are exactly zero, and return whether the targets are met.
+
+    For finds, the whole river was searched, and the import is told so.
+    """
     rows = []
     for kind, seed in product(simulated.CLEAN_KINDS, SEEDS):
         random = np.random.default_rng(seed)
@@ -122,7 +131,10 @@ def _cells() -> bool:
 
 
 def _next_visits() -> bool:
-    """Both sets of new visits share their luck, and each case is drawn four times."""
+    """Return whether the suggested next visits improve a plan at least as much as random visits do.
+
+    Both sets of visits get the same random factors on their counts, and each case is drawn four times.
+    """
     rows, random = [], np.random.default_rng(0)
     for columns, truth in _surveys("30 visits"):
         scenario = simulated.imported(columns)

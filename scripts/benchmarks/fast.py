@@ -1,4 +1,4 @@
-"""The fast method on coverage, beside the paper's method and SciPy's BFGS on the same cost function."""
+"""Compare the fast method with the paper's method and SciPy's BFGS on the coverage problem."""
 
 import time
 from collections.abc import Callable
@@ -18,7 +18,7 @@ from mgs_gui.support.arrays import Array
 
 SEEDS = range(9)
 CAP = 60
-"""The paper's method gets this many times as long as the fast one."""
+"""The time limit of the paper's method, as a multiple of the fast method's time."""
 
 
 def _timed(job: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[float, Any]:

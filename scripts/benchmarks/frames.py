@@ -1,4 +1,7 @@
-"""n20-k200 and plane-12 flat out: how evenly the window paints, and how much speed the worker keeps."""
+"""Measure how evenly the window paints during a run at full speed, and how much it slows the solver.
+
+The cases are n20-k200 and plane-12.
+"""
 
 import math
 import time
@@ -28,7 +31,10 @@ def run() -> bool:
 
 
 def _measure(window: Window, workspace: str) -> bool:
-    """A shared machine changes speed within seconds, so short rounds are compared within themselves."""
+    """Measure frame gaps and solver speed in `workspace`, and return whether the targets are met.
+
+    A shared machine changes speed within seconds, so each short round is compared with its own reference.
+    """
     window.switch(getattr(window, workspace))
     rounds = np.array([_round(window) for _ in range(ROUNDS)])
     median, p99, idle, speed, alone = np.median(rounds, axis=0)
@@ -43,7 +49,11 @@ def _measure(window: Window, workspace: str) -> bool:
 
 
 def _round(window: Window) -> list[float]:
-    """The median and p99 gap, the idle p99 gap, and iterations a second with and without frames."""
+    """Run for one round, and return three gaps between frames, in ms, and two speeds.
+
+    The gaps are the median, the 99th percentile, and the 99th percentile when idle. The speeds are iterations
+    a second, with the window and without it.
+    """
     settle(window)
     idle = idle_gaps()
 
@@ -67,7 +77,7 @@ def _round(window: Window) -> list[float]:
 
 
 def idle_gaps() -> np.ndarray:
-    """An idle window paints nothing, so these are the gaps of a bare timer at the frame rate."""
+    """Return the gaps in ms of a bare timer at the frame rate, since an idle window paints nothing."""
     stamps: list[float] = []
     timer = QTimer(interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(lambda: stamps.append(time.perf_counter()))

@@ -1,6 +1,6 @@
-"""A whole town in Plan: how evenly the window answers a pan and a drag, and how long its report takes.
+"""Measure how evenly the Plan workspace pans and drags with a whole town, and how long its report takes.
 
-It needs MGS_TOWN, as `town` does.
+It needs the environment variable MGS_TOWN, as the section `town` does.
 """
 
 import os
@@ -64,7 +64,10 @@ def measure(window: Window) -> bool:
 
 
 def _gaps(window: Window, start: QPoint) -> np.ndarray:
-    """The pointer circles once a frame. Each move is painted before the next can be sent."""
+    """Drag the pointer in circles from `start`, and return the gaps between its moves in ms.
+
+    It moves once a frame, and each move is painted before the next can be sent.
+    """
     view, stamps, left = window.plan.plane.viewport(), list[float](), Qt.MouseButton.LeftButton
 
     def move() -> None:

@@ -1,4 +1,7 @@
-"""The ten large problems with `fast`. Time is in rounds: one bare call of each of the ten functions."""
+"""Measure `fast` on the ten large test problems.
+
+Time is given in rounds. A round is the time of one bare call of each of the ten functions.
+"""
 
 import time
 import tracemalloc
@@ -22,14 +25,17 @@ def _round(cases: dict[str, Large]) -> float:
 
 
 def _solve(case: Large, seed: int) -> tuple[Any, float]:
-    """Any seed but 0 also perturbs the start."""
+    """Return the result of `fast` on `case` and its CPU seconds. Any seed but 0 also perturbs the start."""
     start = case.start + bool(seed) * 1e-3 * np.random.default_rng(seed).normal(size=len(case.start))
     began = time.process_time()
     return minimize(case.function, start, "fast", jac=True, rng=seed), time.process_time() - began
 
 
 def _in_rounds(seed: int) -> bool:
-    """The round is timed beside each run, since the machine's speed drifts. The median of a few counts."""
+    """Solve the problems in 200 variables, and return whether the targets for accuracy and time are met.
+
+    A round is timed beside each run, since the machine's speed drifts. The median of a few runs counts.
+    """
     cases, total, solved = problems(200), 0.0, 0
     for name, case in cases.items():
         ratios = []

@@ -1,4 +1,4 @@
-"""Empty ground: plans from the earlier part of real surveys, measured on the later part.
+"""Plan from the earlier part of real surveys, with no existing containers, and measure on the later part.
 
 The files are not ours to ship. Set MGS_LATER to a folder that holds them; docs/benchmark.md describes them.
 """

@@ -1,4 +1,4 @@
-"""Memory over 200 runs of the river example, each with a new seed, by turns in Explore and Debug."""
+"""Measure memory over 200 runs of the river example with new seeds, alternately in Explore and Debug."""
 
 import math
 

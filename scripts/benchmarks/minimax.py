@@ -1,4 +1,4 @@
-"""Standard min-max problems with one set of defaults, beside SciPy's BFGS and Nelder-Mead."""
+"""Compare our methods, at their defaults, with SciPy's BFGS and Nelder-Mead on standard min-max problems."""
 
 import warnings
 from typing import Any
@@ -18,7 +18,10 @@ SEEDS = 10
 
 
 def _solve(standard: Standard, method: str) -> Any:
-    """SciPy's methods get tolerances so tight that they stop only when they can do no more."""
+    """Return the result of `method` on the problem `standard`.
+
+    SciPy's methods get tolerances so tight that they stop only when they can do no more.
+    """
     if method in ("fast", "mgs"):
         return minimize(standard.problem, standard.start, method, rng=0)
 

@@ -1,4 +1,4 @@
-"""Plans on paths: a large network, and the walk on litter that the plan never saw."""
+"""Measure planning on paths: on a large network, and by the walk on litter that the plan never saw."""
 
 import tempfile
 import time
@@ -14,7 +14,7 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.survey.grounds.line.marks import LineMarks
 
 _NEARLY = 1.02
-"""A first plan counts once it is this near the last."""
+"""An early plan counts as good enough once its cost is within this factor of the final plan's."""
 
 
 def run() -> bool:
@@ -30,7 +30,7 @@ def run() -> bool:
 def _imported(
     folder: Path, kind: str, kilometres: float, seed: int, sites: int | None, cells: int | None
 ) -> tuple[Scenario, Array]:
-    """And each cell's true share of the litter."""
+    """Simulate and import a survey of paths. Return the scenario and each cell's true share of litter."""
     random = np.random.default_rng(seed)
     ground = simulated.ground(kind, kilometres, random)
     survey = simulated.write_survey(folder / "survey.csv", ground, random, sites)

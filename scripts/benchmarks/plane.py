@@ -1,4 +1,4 @@
-"""The plane: the speed of its cost, its best-known plans, and the walk on litter that a plan never saw."""
+"""Measure planning in the plane: the cost's speed, the best-known plans, and the walk on unseen litter."""
 
 import json
 import subprocess
@@ -29,7 +29,10 @@ def run() -> bool:
 
 
 def by_clipping(grid: Grid, agents: Array) -> tuple[float, Array]:
-    """The cost for q = 1 and its gradient. The cells that a polygon touches are clipped in one call."""
+    """Return the worst-case cost for q = 1 and its gradient, computed with Shapely as a reference.
+
+    The grid's cells are clipped to the agents' Voronoi cells in one call.
+    """
     cells = shapely.box(*np.hstack(list(grid.corners)).T)
     frame = shapely.box(*grid.box.ravel())
     regions = shapely.get_parts(
@@ -51,7 +54,10 @@ def by_clipping(grid: Grid, agents: Array) -> tuple[float, Array]:
 
 
 def _speed() -> bool:
-    """The rivals take turns, and each ratio is the median over the rounds."""
+    """Time our cost function against Shapely's clipping, and return whether the targets are met.
+
+    The two take turns, and each ratio is the median over the rounds.
+    """
     scenario = load_scenario(CASES / "plane-12.json")
     grid = scenario.grid
     assert grid is not None
@@ -89,7 +95,10 @@ def _plans() -> bool:
 
 
 def _gaps() -> bool:
-    """The release's plans run in a process of their own, and time themselves."""
+    """Measure the plans' proven gaps and times, and return whether the targets are met.
+
+    The plans of `RELEASE`, which the times are compared with, run in a process of their own.
+    """
     gaps, ratios = [], []
     with tempfile.TemporaryDirectory() as folder:
         release = checked_out(Path(folder))

@@ -1,4 +1,4 @@
-"""Find best plan: cost and proven gap on every case, time beside SciPy's optimisers, and memory."""
+"""Measure "Find best plan": its cost and proven gap on every case, its memory, and its time against SciPy."""
 
 import json
 import time
@@ -21,7 +21,7 @@ def run() -> bool:
 
 
 def _timed_plan(scenario: Scenario, count: int) -> tuple[Plan, float, float]:
-    """The plan, the processor time until a placement within 0.05 % of it was reported, and in all."""
+    """Return a plan of `count` containers, the CPU seconds to get within 0.05 % of it, and those in all."""
     begun, reported = time.process_time(), []
     plan = find_plan(
         scenario.ground,
@@ -92,7 +92,7 @@ def _side_by_side() -> bool:
 
 
 def _memory() -> bool:
-    """It runs first, so that the peak is its own."""
+    """Return whether a large plan meets the memory target. It must run first, so that the peak is its own."""
     rng, edges = np.random.default_rng(0), np.arange(5001.0)
     density = (1.3 + np.sin(edges[1:] / 170)) * rng.lognormal(0, 0.5, 5000)
     density /= density.sum()

@@ -1,4 +1,4 @@
-"""Plans for a reach, made from a town's earlier reports and measured on its later ones.
+"""Plan for a reach from a town's earlier reports, and measure the plans on its later reports.
 
 The files are not ours to ship. Set MGS_TOWN and MGS_CITY to the folders that docs/benchmark.md describes.
 """
@@ -22,15 +22,16 @@ from mgs_gui.evidence.reach import shares_within_reach
 
 _TOWN_REACH = 0.05
 _CITY_REACH = 0.1
-"""Kilometres."""
+"""The reach that the city is planned for, in km."""
 _BUSIEST = 16
-"""So many of the city's neighbourhoods are planned for."""
+"""The number of the city's neighbourhoods that are planned for, taking those with most reports."""
 
 
 class Outcome(NamedTuple):
     gain: float
+    """The later reports that our plan brings within reach, in percentage points."""
     baseline: float
-    """Both are percentage points of the later reports."""
+    """The later reports that the baseline plan brings within reach, in percentage points."""
     stated_over_real: float
     held: bool
     gap: float

@@ -1,4 +1,4 @@
-"""A run of 100,000 iterations of n20-k200 in the debugger: the cost of a seek, and the memory."""
+"""Measure the debugger's memory, and its time to jump to an iteration, in 100,000 iterations of n20-k200."""
 
 import time
 from collections.abc import Iterable
@@ -43,7 +43,10 @@ def run() -> bool:
 
 
 def _frame_times(window: Window, rows: Iterable[int]) -> np.ndarray:
-    """From the request until every view is painted. The landscape follows in the background."""
+    """Return the time in ms from a jump to each of the iterations `rows` until every view is painted.
+
+    The landscape is drawn later in the background, and is not counted.
+    """
     times = []
     for row in rows:
         started = time.perf_counter()

@@ -1,4 +1,4 @@
-"""Choosing among sites: against the integer programme, and on the OR-Library's problems if they are at hand.
+"""Compare our choice among candidate sites with the p-median integer programme and the OR-Library's optima.
 
 MGS_PMEDIAN may name a folder with J. E. Beasley's pmed files. They are not part of the project.
 """
@@ -30,7 +30,7 @@ OPTIMA = {
     30: 1989,
     40: 5128,
 }
-"""As published with the problems."""
+"""The published optimum of each OR-Library p-median problem, by its number."""
 
 
 def run() -> bool:
@@ -45,7 +45,10 @@ def run() -> bool:
 
 
 def _distances(vertices: int, edges: Array) -> Array:
-    """Of repeated edges, the last counts."""
+    """Return the matrix of shortest paths for `edges`, given as rows of two vertices and a length.
+
+    If an edge is repeated, its last length counts.
+    """
     lengths = np.zeros((vertices, vertices))
     for first, second, length in edges.astype(int):
         lengths[first, second] = lengths[second, first] = length
@@ -53,7 +56,7 @@ def _distances(vertices: int, edges: Array) -> Array:
 
 
 def _generated(seed: int) -> Array:
-    """As pmed6: 200 vertices, and 800 edges from 1 to 100 long."""
+    """Return the distances in a random graph like pmed6: 200 vertices, and 800 edges from 1 to 100 long."""
     random = np.random.default_rng(seed)
     ends = np.vstack(
         [np.column_stack([np.arange(199), np.arange(1, 200)]), random.integers(200, size=(601, 2))]
@@ -62,7 +65,10 @@ def _generated(seed: int) -> Array:
 
 
 def _textbook(distances: Array, count: int) -> float:
-    """A variable for each site, and one for each pair of a place and a site."""
+    """Return the least total distance with `count` sites, from the textbook p-median integer programme.
+
+    It has a variable for each site, and one for each pair of a demand point and a site.
+    """
     size = len(distances)
     one, is_site = sparse.identity(size), np.append(np.zeros(size**2), np.ones(size))
     assigned = sparse.hstack([sparse.kron(one, np.ones((1, size))), sparse.csr_matrix((size, size))])

@@ -1,4 +1,4 @@
-"""Hock and Schittkowski's smooth problems with constraints: `fast` beside SciPy's SLSQP."""
+"""Compare `fast` with SciPy's SLSQP on Hock and Schittkowski's smooth problems with constraints."""
 
 import warnings
 from collections import Counter
@@ -24,13 +24,13 @@ _SOLVED = ("optimum", "local minimum")
 class Run(NamedTuple):
     verdict: str
     calls: int
-    """Every call of the objective. Each gives its value and its gradient."""
+    """The number of all calls of the objective. Each gives its value and its gradient."""
     nfev: int
     """The calls that the result reports, which leave out the pilot descent."""
 
 
 def _is_local_minimum(example: Example, x: Array) -> bool:
-    """Whether a tight SLSQP finds nothing lower nearby, from several random starts."""
+    """Return whether SLSQP, with a tight tolerance and several random starts, finds nothing lower near x."""
     width = _NEIGHBOURHOOD * (1 + np.abs(x))
     lower, upper = np.array(example.bounds or [(None, None)] * len(x), dtype=float).T
     box = optimize.Bounds(np.fmax(lower, x - width), np.fmin(upper, x + width))

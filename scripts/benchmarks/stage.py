@@ -1,4 +1,4 @@
-"""The first example in Explore: how evenly the window paints during a run, and while a dial is dragged."""
+"""Measure how evenly Explore paints the first example during a run, and while a dial is dragged."""
 
 import time
 from collections.abc import Callable
@@ -35,7 +35,11 @@ def run() -> bool:
 
 
 def _measure(window: Window, doing: str, action: Callable[[], None], limit: float) -> bool:
-    """A shared machine changes speed within seconds, so each round is compared with its own idle gaps."""
+    """Return whether the frame gaps during `action` are at most `limit` times those of an idle window.
+
+    `doing` describes the action in the output. A shared machine changes speed within seconds, so each round
+    is compared with its own idle gaps.
+    """
     ratios = []
     for _ in range(_ROUNDS):
         settle(window)

@@ -1,6 +1,6 @@
-"""Plans along the streets, judged by the walks of simulated reports that the plan never saw.
+"""Measure plans along streets by the walks from simulated reports that the plan never saw.
 
-The made-up city needs no files. For real streets, set MGS_TOWN to a folder with `helsinki.osm.pbf`.
+The simulated city needs no files. For real streets, set MGS_TOWN to a folder with `helsinki.osm.pbf`.
 """
 
 import os
@@ -17,13 +17,13 @@ from benchmarks.town import timed_commands
 from mgs_gui.support.arrays import Array
 
 _SEEDS = range(101, 107)
-"""No setting was tuned on these."""
+"""The seeds of the simulated reports. No setting was tuned on them."""
 _BASELINE_RUNS = 3
-"""The baseline on a small extract is so quick that its time is the median of several runs."""
+"""The number of runs whose median is the baseline's time, since one run on a small extract is so quick."""
 
 
 class Outcome(NamedTuple):
-    """Each figure is a ratio."""
+    """The results of one plan along streets, each as a ratio."""
 
     gain_over_baseline: float
     stated_over_real: float
@@ -75,7 +75,10 @@ def _real_streets(scratch: Path) -> bool:
 def _outcome(
     graph: StreetGraph, extract: Path, bins: Array, reports: list[Array], count: int, scratch: Path
 ) -> Outcome:
-    """`reports` holds the earlier ones and the later ones."""
+    """Plan `count` new containers beside the existing `bins`, and compare the plan with the baseline.
+
+    `reports` holds the earlier reports, which the plans use, and the later ones, which measure them.
+    """
     earlier, later = reports
     days = np.datetime64("2020-01-01") + np.arange(len(earlier)) * 1095 // len(earlier)
     survey = scratch / "reports.csv"

@@ -1,4 +1,4 @@
-"""The survey import: how often simulated bands hold the truth, how wide they are, and a million rows."""
+"""Measure the survey import: how often its bands hold the truth, their width, and a million rows' cost."""
 
 import multiprocessing
 import tempfile
@@ -36,7 +36,11 @@ COUNTS: dict[str, Callable[[np.random.Generator, Array], np.ndarray]] = {
 def simulate(
     counts: str, visits_per_bin: int, level: float, surveys: int = SURVEYS
 ) -> tuple[float, float, float]:
-    """How often the band holds a repeat's share and the true one, and its median width in mean shares."""
+    """Simulate surveys with the kind of scatter `counts`, and return three figures for the band at `level`.
+
+    They are how often it holds a repeated survey's share, how often it holds the true share, and its median
+    width as a multiple of the mean share.
+    """
     random = np.random.default_rng(1)
     inside, widths = [], []
     for _ in range(surveys):
@@ -55,7 +59,7 @@ def simulate(
 
 
 def write_survey(path: Path, rows: int) -> None:
-    """Every row at a place of its own, which is the slowest case."""
+    """Write a CSV survey of `rows` visits, each at a place of its own, which is the slowest to import."""
     random = np.random.default_rng(2)
     river = build_river(read_lines(RIVER, ImportOptions()), None, ImportOptions())
     with path.open("w") as file:
@@ -69,7 +73,7 @@ def write_survey(path: Path, rows: int) -> None:
 
 
 def measure(path: Path) -> tuple[float, float, float]:
-    """CPU seconds, megabytes, and the most CPU seconds between two reports of progress."""
+    """Import a survey. Return the CPU seconds, the megabytes, and the longest gap in progress reports."""
     small = ImportOptions(cells=10)  # loads the libraries, without raising the peak that is measured from
     Importer().run(ImportRequest(resource("survey", "synthetic-survey.csv"), RIVER, small))
     before, ticks = peak_megabytes(), [time.process_time()]

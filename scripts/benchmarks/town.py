@@ -1,4 +1,4 @@
-"""A town that has bins: changes planned on its earlier reports, and measured on the later ones.
+"""Plan changes to a town's existing containers from its earlier reports, and measure on the later ones.
 
 The files are not ours to ship. Set MGS_TOWN to a folder that holds them; docs/benchmark.md describes them.
 """
@@ -25,18 +25,18 @@ from mgs_gui.support.progress import silent
 
 LATER = "2022"
 _STEP = 0.015
-"""Kilometres between the baseline's spots."""
+"""The spacing of the baseline's candidate sites, in km."""
 _BESIDE = 100
-"""Metres from the river."""
+"""The distance from the river within which a place counts as beside it, in metres."""
 _TIMED = 4
-"""One district in so many is timed, since the release takes a minute for each."""
+"""Only one district in this many is timed, since `RELEASE` takes a minute for each."""
 
 
 class Town:
     def __init__(
         self, folder: Path, scratch: Path, outlines: str = "districts.geojson", later: str = LATER
     ) -> None:
-        """Plans are made from the reports before the date `later`."""
+        """Read the town's files from `folder`. Plans use the reports before the date `later`."""
         self.folder = folder
         self.scratch = scratch
         self.outlines = folder / outlines
@@ -60,7 +60,7 @@ class Town:
         return self.imported(area=self.outlines, river_name=name)
 
     def within(self, outline: Any) -> tuple[Array, Array]:
-        """The earlier and the later reports."""
+        """Return the positions in km of the earlier and of the later reports inside `outline`."""
         inside = shapely.contains_xy(outline, *self.reports.T)
         return self.reports[inside & self.earlier], self.reports[inside & ~self.earlier]
 
@@ -77,7 +77,7 @@ class District(NamedTuple):
     margin: float
     gap: float
     first_plan: float
-    """In the baseline's times."""
+    """The CPU time until the first plan, as a multiple of the baseline's time."""
 
 
 def run() -> bool:
@@ -154,7 +154,10 @@ def _river(town: Town) -> bool:
 
 
 def _whole(town: Town) -> bool:
-    """It comes first, so that the commands' peak memory is its own."""
+    """Plan for the whole town, and return whether the targets for gain, memory and time are met.
+
+    It must run first, so that the peak memory of child processes is that of its own commands.
+    """
     seconds, result = _commands(town, None, ["--add", "50"])
     memory = peak_megabytes(of_children=True)
     earlier, later = town.within(outline := shapely.union_all(list(town.districts.values())))
@@ -190,7 +193,10 @@ def _commands(
 def timed_commands(
     importing: list[Any], planning: list[str], scratch: Path, source: Path | None = None
 ) -> tuple[float, Any]:
-    """The processor time of `mgs import` and `mgs plan`, run from this `source`, and the plan's figures."""
+    """Run `mgs import` and `mgs plan` with these arguments. Return their CPU seconds and the plan's JSON.
+
+    `source` is the checkout to run them from, by default this one.
+    """
     scenario = scratch / "town.json"
     before = os.times()
     for arguments in (["import", *importing, "-o", scenario], ["plan", scenario, *planning, "--json"]):

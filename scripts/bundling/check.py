@@ -79,7 +79,7 @@ def _workbook_and_shapefile(folder: Path) -> tuple[str, str]:
 
 
 def _extract(folder: Path) -> str:
-    """The example's river, as OpenStreetMap's PBF."""
+    """Write the example's river into `folder` as an OpenStreetMap PBF file, and return the file's name."""
     import osmium
     from osmium.osm.mutable import Node, Way
 
@@ -92,7 +92,7 @@ def _extract(folder: Path) -> str:
 
 
 def _first_paints(program: Path, environment: dict[str, str]) -> list[float]:
-    """Seconds from each start until a virtual screen shows more than a blank window."""
+    """Start `program` several times, and return the seconds until a virtual screen shows its content."""
     from PIL import ImageGrab
 
     command, seconds = (

@@ -1,4 +1,4 @@
-"""The start of both programs in a bundle: `mgs-gui`, and `mgs`, which also runs the isolated readers."""
+"""The entry point of both programs in a bundle: `mgs-gui`, and `mgs`, which also runs isolated readers."""
 
 import runpy
 import sys

@@ -1,4 +1,4 @@
-"""The licences of all that was frozen: Python, each package, and the system's libraries."""
+"""Collect the licences of everything in a bundle: Python, each package, and the system's libraries."""
 
 import importlib.metadata
 import re
@@ -21,7 +21,7 @@ _TEXTS = (
     "MIT",
     "BSL-1.0",
 )
-"""Qt's wheels, QtAwesome's fonts and Debian's notices name these without holding them."""
+"""The SPDX names of licences that Qt's wheels, QtAwesome's fonts and Debian cite without their text."""
 _NOTICE = re.compile("licen[cs]e|copying|notice|copyright|sbom|spdx", re.IGNORECASE)
 _INTRODUCTION = """\
 This bundle holds quadprog, which is under the GPL, so it may be passed on only under the GPL, version 3
@@ -44,7 +44,7 @@ Each folder here has the notices of one part:
 
 
 def write_licences(folder: Path, frozen: list[Path]) -> None:
-    """`frozen` are the files that went into the bundle."""
+    """Write into `folder` the licences of the files `frozen` into the bundle, with a README listing them."""
     files = {path.resolve() for path in frozen}
     parts = {f"Python {sys.version.split()[0]}": ("PSF-2.0", _python_notices())}
     for package in importlib.metadata.distributions():
@@ -89,7 +89,10 @@ def _python_notices() -> list[Path]:
 
 
 def _system_packages(libraries: list[Path]) -> dict[str, tuple[str, list[Path]]]:
-    """Debian keeps a notice for each package. Another system's libraries are only named."""
+    """Return the licence terms and notice files of the system `libraries`, by package.
+
+    Debian keeps a notice for each package. Another system's libraries are only named.
+    """
     parts = {}
     for library in libraries:
         listing = ""
