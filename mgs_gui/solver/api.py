@@ -25,7 +25,7 @@ from mgs_gui.solver.problem import OVERFLOWS, Problem
 from mgs_gui.solver.records import Outcome, Penalty, Phase, Setup, State, Status, Step
 from mgs_gui.solver.run import MAX_SEED, prepare, steps, with_likely_cause
 from mgs_gui.solver.runs.recording import Recording
-from mgs_gui.solver.statement import Statement, stated
+from mgs_gui.solver.statement import Statement, parse_statement
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError
 
@@ -97,7 +97,9 @@ def iterate(
     >>> print(steps[0].iteration, steps[-1].status)
     1 converged
     """
-    return _begin_run(stated(problem, x0, jac, args, bounds, constraints, options, keywords), method, rng)[1]
+    return _begin_run(
+        parse_statement(problem, x0, jac, args, bounds, constraints, options, keywords), method, rng
+    )[1]
 
 
 def minimize(
@@ -270,7 +272,7 @@ def minimize(
     [2. 1.]
     """
     wants_result = _wants_result(callback)
-    statement = stated(problem, x0, jac, args, bounds, constraints, options, keywords)
+    statement = parse_statement(problem, x0, jac, args, bounds, constraints, options, keywords)
     deadline = time.monotonic() + statement.seconds
     setup, run = _begin_run(statement, method, rng)
     recording = Recording(setup)
@@ -450,7 +452,7 @@ def _complete_result(result: "OptimizeResult", setup: Setup, step: Step) -> None
         if math.isfinite(value):
             # Both values are F at some θ, so neither exceeds f and the larger is the closer.
             result.fun = value if replaced else max(value, result.fun)
-    if result.success and setup.demands and problem._blur(step.next_x) is not None:
+    if result.success and setup.demands and problem._difference_steps(step.next_x) is not None:
         result.message += f" {_DIFFERENCES_NOTE}"
     if result.success and setup.demands and setup.demands.noisy:
         result.message += f" {_NOISE_NOTE}"

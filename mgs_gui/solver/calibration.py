@@ -65,7 +65,7 @@ def calibrate(
     by_radius = chosen.get("stop_radius", 0) * scales.slope
     allowed = _ERROR_MARGIN * max(by_radius, chosen.get("stop_norm", 0) * scales.length)
     # Finite differences blur a kink over the width of their step, so the last ball must be wider than that.
-    if (difference_steps := problem._blur(scales.x)) is not None:
+    if (difference_steps := problem._difference_steps(scales.x)) is not None:
         width = float(np.linalg.norm(difference_steps))
         defaults["stop_radius"] = max(defaults["stop_radius"], _STOP_RADIUS_IN_STEPS * width)
         gradient_noise = (

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mgs_gui.solver.cuts import forgiving
-from mgs_gui.solver.noise import askew
+from mgs_gui.solver.cuts import nan_where_undefined
+from mgs_gui.solver.noise import oblique_direction
 from mgs_gui.solver.problem import function_of
 from mgs_gui.solver.records import Outcome, Phase, Setup, Status, Step
 
@@ -58,7 +58,11 @@ def with_gradient_checked(setup: Setup, step: Step) -> Step:
     )
     if not due or step.iteration.bit_count() > 1 or step.status or not setup.problem.exact:
         return step
-    if setup.demands is None or setup.demands.noisy or setup.problem._blur(step.next_x) is not None:
+    if (
+        setup.demands is None
+        or setup.demands.noisy
+        or setup.problem._difference_steps(step.next_x) is not None
+    ):
         return step
     # The mismatch must show at all three lengths: noise fades on the longest segment, and curvature on the
     # shortest.
@@ -89,7 +93,7 @@ def likely_cause(setup: Setup, step: Step) -> str:
         return "Likely cause: x lies on the edge of where f is defined. State that edge as a constraint."
     if setup.demands.noisy:
         return "Likely cause: f is noisy, as in single precision. Compute it in double precision."
-    if setup.problem._blur(step.next_x) is not None:
+    if setup.problem._difference_steps(step.next_x) is not None:
         return "Likely cause: differences stand in for a derivative, and blur the kinks. Pass it."
     if setup.problem.exact and _gradient_is_wrong(setup, step):
         return _WRONG_GRADIENT
@@ -115,8 +119,8 @@ def likely_cause(setup: Setup, step: Step) -> str:
 
 def _is_at_domain_edge(setup: Setup, step: Step) -> bool:
     """Return whether f is undefined just beside the point at which `step` ends."""
-    function = forgiving(function_of(setup.problem))
-    aside = _SEGMENT_LENGTH * setup.parameters.radius * askew(len(step.x))
+    function = nan_where_undefined(function_of(setup.problem))
+    aside = _SEGMENT_LENGTH * setup.parameters.radius * oblique_direction(len(step.x))
     return any(math.isnan(function(step.next_x + offset)[0]) for offset in (aside, -aside))
 
 
@@ -126,11 +130,13 @@ def _gradient_is_wrong(setup: Setup, step: Step, share: float = 1.0, span: float
     The segments start `share` times the first radius from the step's end, and are about `span` times that
     long. On each, the change in f should lie between the changes that the gradients at its two ends predict.
     """
-    function = forgiving(function_of(setup.problem))
+    function = nan_where_undefined(function_of(setup.problem))
     radius = share * setup.parameters.radius
     wrong = 0
     for segment in range(_SEGMENTS_PER_CHECK):
-        offset = radius * np.roll(askew(len(step.x) + _SEGMENTS_PER_CHECK), segment)[: len(step.x)]
+        offset = (
+            radius * np.roll(oblique_direction(len(step.x) + _SEGMENTS_PER_CHECK), segment)[: len(step.x)]
+        )
         (before, first), (after, second) = (function(step.next_x + place * offset) for place in (1, 1 + span))
         low, high = sorted((span * float(first @ offset), span * float(second @ offset)))
         change = after - before

@@ -50,7 +50,7 @@ _FALL_GROWTH = 10
 """The factor by which the decrease sought grows after a round in which f was noisy or not convex."""
 
 
-class Lower(NamedTuple):
+class LowerPoint(NamedTuple):
     """A point `x` at which f has a lower `value` than where the search started."""
 
     x: Array
@@ -59,7 +59,7 @@ class Lower(NamedTuple):
     """Whether f seems unbounded below: it reached -inf, or was still falling 1e24 times as far away."""
 
 
-def forgiving(function: Function) -> Function:
+def nan_where_undefined(function: Function) -> Function:
     """Wrap `function` so that it returns a NaN value and gradient instead of raising one of `UNDEFINED`.
 
     This is for test points far from the run's path, where an error only means that f is not defined.
@@ -76,14 +76,14 @@ def forgiving(function: Function) -> Function:
 
 def lower_point(
     function: Function, x: Array, value: float, gradients: Array, gaps: Array, fall: float, rounds: int
-) -> Lower | None:
+) -> LowerPoint | None:
     """Search for a point where f is at least `fall` below `value`, which is f(x). Return None if none is
     found.
 
     The rows of `gradients` are the slopes of the cutting planes known so far, and `gaps` says how far below
     `value` each plane passes at x. Each of at most `rounds` rounds tries one direction and may add a plane.
     """
-    function = forgiving(function)
+    function = nan_where_undefined(function)
     usable = (gaps < _MAX_PLANE_GAP * _LEVEL_DEPTH * fall) & np.isfinite(gradients).all(axis=1)
     gradients = gradients[usable]
     gaps = gaps[usable]
@@ -159,7 +159,7 @@ def least_distance(rows: Array, room: Array) -> tuple[Array, Array] | None:
     )
 
 
-def _extend_downhill(function: Function, x: Array, move: Array, reached: float) -> Lower:
+def _extend_downhill(function: Function, x: Array, move: Array, reached: float) -> LowerPoint:
     """Lengthen `move` from x for as long as f keeps falling, and return the lowest point found.
 
     `reached` is the value of f at x + `move`.
@@ -167,7 +167,7 @@ def _extend_downhill(function: Function, x: Array, move: Array, reached: float) 
     for _ in range(_MAX_EXTENSIONS):
         further = function(x + _EXTENSION_FACTOR * move)[0]
         if not -math.inf < further < reached:
-            return Lower(x + move, reached, further == -math.inf)
+            return LowerPoint(x + move, reached, further == -math.inf)
         move = _EXTENSION_FACTOR * move
         reached = further
-    return Lower(x + move, reached, True)
+    return LowerPoint(x + move, reached, True)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from mgs_gui.solver.oracles.arguments import check_problem, count, numbers, positive
 from mgs_gui.solver.oracles.finite import FiniteMax
 from mgs_gui.solver.problem import OVERFLOWS, Problem
-from mgs_gui.solver.statement import stated
+from mgs_gui.solver.statement import parse_statement
 from mgs_gui.support.arrays import Array, brief
 from mgs_gui.support.errors import InputError
 
@@ -127,7 +127,7 @@ def check_gradient(
             "check_gradient got a function, but no gradient to check. Wrap it in FiniteMax, or pass the "
             "gradient as jac."
         )
-    problem = stated(problem, centre, jac, args, None, None, None, {}).problem
+    problem = parse_statement(problem, centre, jac, args, None, None, None, {}).problem
     check_problem("check_gradient", problem)
     sizes = np.maximum(np.abs(centre), 1e-3 * np.abs(centre).max()) if centre.any() else np.ones(len(centre))
     spread = _DEFAULT_RADIUS * sizes if radius is None else positive("radius", radius)

@@ -48,7 +48,7 @@ def _third_differences() -> Array:
 _THIRD_DIFFERENCES = _third_differences()
 
 
-def askew(variables: int) -> Array:
+def oblique_direction(variables: int) -> Array:
     """Return a fixed unit vector of `variables` entries that avoids the axes and diagonals, where kinks tend
     to be.
     """

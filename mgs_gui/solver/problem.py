@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgs_gui.solver.cuts import Function, forgiving
+from mgs_gui.solver.cuts import Function, nan_where_undefined
 from mgs_gui.solver.interruption import check_interruption
-from mgs_gui.solver.noise import askew
+from mgs_gui.solver.noise import oblique_direction
 from mgs_gui.solver.scales import Scales, estimate_scales, hidden_noise, with_noise
 from mgs_gui.support.arrays import Array, Mask, brief
 from mgs_gui.support.errors import InputError
@@ -53,7 +53,7 @@ class Probe(NamedTuple):
     value: float
 
 
-class Territory(NamedTuple):
+class SearchRegion(NamedTuple):
     """A run's `start`, the typical `sizes` of its variables, and the box from `lower` to `upper` that bounds
     them.
 
@@ -66,7 +66,7 @@ class Territory(NamedTuple):
     upper: Array
 
     @classmethod
-    def around(cls, start: Array) -> "Territory":
+    def around(cls, start: Array) -> "SearchRegion":
         """Return the region for a run from `start` that has no bounds, and whose variables have
         the size 1.
         """
@@ -214,11 +214,11 @@ class Problem(ABC):
         """Return the problem to run from `start`: this one, or an easier one with the same minima."""
         return self
 
-    def _within(self, region: Territory) -> "Problem":
+    def _within(self, region: SearchRegion) -> "Problem":
         """Return this problem or, if it uses finite differences, a copy whose steps suit `region`."""
         return self
 
-    def _blur(self, x: Array) -> Array | None:
+    def _difference_steps(self, x: Array) -> Array | None:
         """Return each variable's finite-difference step at x, or None if the gradients are not
         differences.
         """
@@ -322,13 +322,13 @@ class Wrapper(Problem):
     def _knows_its_units(self) -> bool:
         return self.problem._knows_its_units()
 
-    def _within(self, region: Territory) -> Problem:
+    def _within(self, region: SearchRegion) -> Problem:
         wrapper = copy(self)
         wrapper.problem = self.problem._within(region)
         return wrapper
 
-    def _blur(self, x: Array) -> Array | None:
-        return self.problem._blur(self._inner_points(x))
+    def _difference_steps(self, x: Array) -> Array | None:
+        return self.problem._difference_steps(self._inner_points(x))
 
     def _is_outside(self, x: Array, reach: float) -> bool:
         return self.problem._is_outside(self._inner_points(x), reach)
@@ -360,8 +360,8 @@ def scales_of(problem: Problem, start: Array) -> Scales:
     def value(x: Array) -> float:
         return float(problem.evaluate(x[None], np.ones(1), gradients=False).values[0])
 
-    reach = scales.length * askew(len(start))
-    noise = hidden_noise(forgiving(function), scales.x, reach, value)
+    reach = scales.length * oblique_direction(len(start))
+    noise = hidden_noise(nan_where_undefined(function), scales.x, reach, value)
     return with_noise(scales, max(noise, problem._noise_nearby(scales.x, reach)))
 
 

@@ -295,7 +295,7 @@ class Penalty(NamedTuple):
     """
     slopes: tuple[float, ...]
     """The typical length of each scalar constraint's gradient. A violation divided by it is a distance."""
-    leash: float
+    typical_length: float
     """A typical length of the problem, in the unit of x, against which distances outside the constraints are
     judged.
 

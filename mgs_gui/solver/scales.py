@@ -15,7 +15,7 @@ from mgs_gui.solver.cuts import Function, lower_point
 from mgs_gui.solver.noise import noise_near
 from mgs_gui.support.arrays import Array
 
-MANY = 60
+MANY_VARIABLES = 60
 """The number of variables above which a problem counts as large.
 
 Each digit of accuracy is then expensive, so the stopping test asks for fewer digits.
@@ -112,7 +112,7 @@ class Scales(NamedTuple):
         # of the typical slope and of the typical length.
         gentlest = min(3 * math.sqrt(rounding / length / slope), _MAX_HIDDEN_SLOPE)
         closest = min(_ROUNDING_MARGIN * rounding / length / slope, _MAX_STOP_RADIUS)
-        stop_radius = max(_STOP_RADIUS if len(self.x) <= MANY else _LARGE_STOP_RADIUS, closest)
+        stop_radius = max(_STOP_RADIUS if len(self.x) <= MANY_VARIABLES else _LARGE_STOP_RADIUS, closest)
         # The tolerance must not fall out of reach before the radius has halved down to its stop.
         shrink = (gentlest / _FIRST_TOLERANCE) ** (1 / math.log2(_FIRST_RADIUS / stop_radius))
         return {
@@ -121,7 +121,8 @@ class Scales(NamedTuple):
             "stop_radius": stop_radius * length,
             "tolerance": _FIRST_TOLERANCE * slope,
             "tolerance_shrink": max(_TOLERANCE_SHRINK, round(shrink, 2)),
-            "stop_norm": max(_STOP_NORM if len(self.x) <= MANY else _LARGE_STOP_NORM, 3 * gentlest) * slope,
+            "stop_norm": max(_STOP_NORM if len(self.x) <= MANY_VARIABLES else _LARGE_STOP_NORM, 3 * gentlest)
+            * slope,
             "accuracy": _FIRST_ACCURACY * slope,
             "samples": 4 * len(self.x) + 4,
             "armijo": _ARMIJO,
@@ -168,7 +169,7 @@ def estimate_scales(function: Function, start: Array) -> Scales:
         if not (scales.rounding and _finite_norm(scales.gradients[0]) > _STATIONARY_SLOPE * scales.slope):
             break
         fall = 3 * scales.length * scales.slope
-        rounds = min(len(start) + 3, _MAX_SEARCH_ROUNDS) if len(start) <= MANY else 4
+        rounds = min(len(start) + 3, _MAX_SEARCH_ROUNDS) if len(start) <= MANY_VARIABLES else 4
         lower = lower_point(function, scales.x, scales.value, scales.gradients[:1], np.zeros(1), fall, rounds)
         if lower is None or lower.endless:
             break

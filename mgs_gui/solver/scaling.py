@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mgs_gui.solver.cuts import Function, forgiving
+from mgs_gui.solver.cuts import Function, nan_where_undefined
 from mgs_gui.solver.problem import Evaluation, Problem, Wrapper
 from mgs_gui.solver.records import Step
 from mgs_gui.solver.scales import Scales
@@ -52,7 +52,7 @@ def measured_scale(function: Function, scales: Scales) -> Array | None:
     axes = range(len(steepness))
     logs = np.array(
         [
-            [_log_distance_for_change(forgiving(function), scales, axis, each) for axis in axes]
+            [_log_distance_for_change(nan_where_undefined(function), scales, axis, each) for axis in axes]
             for each in rises
         ]
     )
@@ -103,8 +103,8 @@ class ScaledProblem(Wrapper):
     def _noise_nearby(self, x: Array, reach: Array) -> float:
         return self.problem._noise_nearby(x * self._scale, reach * self._scale)
 
-    def _blur(self, x: Array) -> Array | None:
-        steps = self.problem._blur(x * self._scale)
+    def _difference_steps(self, x: Array) -> Array | None:
+        steps = self.problem._difference_steps(x * self._scale)
         return None if steps is None else steps / self._scale
 
 

@@ -13,7 +13,7 @@ from mgs_gui.solver.oracles.arguments import numbers
 from mgs_gui.solver.oracles.bounded import Bounded, box_of
 from mgs_gui.solver.oracles.function import plain_function
 from mgs_gui.solver.parameters import MEANINGS
-from mgs_gui.solver.problem import Problem, Territory
+from mgs_gui.solver.problem import Problem, SearchRegion
 from mgs_gui.solver.run import checked_start
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError, suggestion
@@ -43,10 +43,10 @@ class Statement(NamedTuple):
     sizes: Array | None
     """The typical size of each variable from the option `x_scale`, or None if it was not given."""
     constraints: Constraints | None
-    region: Territory
+    region: SearchRegion
 
 
-def stated(
+def parse_statement(
     problem: Any,
     x0: ArrayLike,
     jac: Any,
@@ -63,7 +63,7 @@ def stated(
     start = checked_start(problem._flat(x0) if isinstance(problem, Problem) else x0)
     sizes = _sizes(parameters.pop("x_scale"), len(start)) if "x_scale" in parameters else None
     box = None if bounds is None else box_of(bounds, len(start))
-    region = Territory.around(start)
+    region = SearchRegion.around(start)
     if sizes is not None:
         region = region._replace(sizes=sizes)
     if box:

@@ -11,7 +11,7 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.solver.calibration import calibrate
 from mgs_gui.solver.constraints.rows import Constraints, constraints_of
 from mgs_gui.solver.parameters import Parameters
-from mgs_gui.solver.problem import Problem, Territory
+from mgs_gui.solver.problem import Problem, SearchRegion
 from mgs_gui.solver.run import prepare
 from mgs_gui.solver.runs.history import History
 from mgs_gui.subjects.staging import Staging, staging_of, with_staging
@@ -110,7 +110,7 @@ class ProblemSubject:
     """A second method that runs from the same start."""
     seed: int | None = None
     """The seed that the user's call of `minimize` gives, if any."""
-    region: Territory | None = field(default=None, compare=False)
+    region: SearchRegion | None = field(default=None, compare=False)
     """The start, the typical sizes and any bounds of the variables."""
     sizes: Array | None = field(default=None, compare=False)
     """The typical size of each variable, from the option `x_scale`."""
@@ -162,7 +162,7 @@ def gallery_subject(name: str) -> ProblemSubject:
     start = tuple(map(float, found.start))
     name = found.name
     caption = found.caption
-    constraints = constraints_of(found.constraints, Territory.around(found.start))
+    constraints = constraints_of(found.constraints, SearchRegion.around(found.start))
     return ProblemSubject(
         "gallery", name, caption, found.problem, start, found.view, found.options, constraints
     )

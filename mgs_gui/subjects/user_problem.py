@@ -18,9 +18,9 @@ from numpy.typing import ArrayLike
 
 from mgs_gui.solver.constraints.rows import Constraints
 from mgs_gui.solver.oracles.arguments import numbers
-from mgs_gui.solver.problem import Problem, Territory
+from mgs_gui.solver.problem import Problem, SearchRegion
 from mgs_gui.solver.run import prepare
-from mgs_gui.solver.statement import stated
+from mgs_gui.solver.statement import parse_statement
 from mgs_gui.subjects.scipy_script import ScriptRun
 from mgs_gui.subjects.subject import ProblemSubject
 from mgs_gui.support.arrays import Array, View
@@ -56,7 +56,7 @@ class UserProblem(NamedTuple):
     options: dict[str, Any]
     caption: str
     constraints: Constraints | None
-    region: Territory
+    region: SearchRegion
     method: str
     seed: int | None
     sizes: Array | None
@@ -143,7 +143,7 @@ class Guarded(Problem):
     _knows_its_units: Any = partialmethod(_call, "_knows_its_units")
     _noise_nearby: Any = partialmethod(_call, "_noise_nearby")
     _worst_case: Any = partialmethod(_call, "_worst_case")
-    _blur: Any = partialmethod(_call, "_blur")
+    _difference_steps: Any = partialmethod(_call, "_difference_steps")
     _is_outside: Any = partialmethod(_call, "_is_outside")
 
 
@@ -204,7 +204,7 @@ def problem_of_call(
     UserProblem
         The problem, tried at its start and guarded against calls from several threads.
     """
-    statement = stated(problem, x0, jac, args, bounds, constraints, options, keywords)
+    statement = parse_statement(problem, x0, jac, args, bounds, constraints, options, keywords)
     method = str(method).lower()
     seed = int(rng) if isinstance(rng, Integral) else None
     parameters = statement.parameters

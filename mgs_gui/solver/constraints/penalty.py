@@ -12,8 +12,8 @@ import numpy as np
 
 from mgs_gui.solver.constraints.restoring import restore_feasibility
 from mgs_gui.solver.constraints.rows import Constraints
-from mgs_gui.solver.cuts import forgiving
-from mgs_gui.solver.noise import askew
+from mgs_gui.solver.cuts import nan_where_undefined
+from mgs_gui.solver.noise import oblique_direction
 from mgs_gui.solver.problem import Evaluation, Problem, Wrapper, function_of
 from mgs_gui.solver.records import Penalty
 from mgs_gui.solver.scales import hidden_noise
@@ -76,7 +76,7 @@ class TangentExtension(Wrapper):
 def mirrored_inside(penalty: Penalty, x: Array) -> Array | None:
     """Return the mirror image, inside the constraints, of an x just outside them, or None for any other x."""
     violations = penalty.constraints.violations(x)
-    if not 0 < distance_outside(penalty, violations) < _EXTENSION_SHARE * penalty.leash:
+    if not 0 < distance_outside(penalty, violations) < _EXTENSION_SHARE * penalty.typical_length:
         return None
     way = restore_feasibility(penalty.constraints, x, violations.max() / 4) - x
     return penalty.constraints.region.inside(x + 2 * way)
@@ -95,7 +95,7 @@ class Penalised(Wrapper):
         self._constraints: Constraints = penalty.constraints
         self._inverse_slopes = 1 / np.array(penalty.slopes)
         self._weight = weight
-        self._max_distance = _MAX_OUTSIDE_LENGTHS * penalty.leash
+        self._max_distance = _MAX_OUTSIDE_LENGTHS * penalty.typical_length
         self.exact = problem.exact and not self._constraints.inexact
 
     def term(self, x: Array, with_gradient: bool = False, accuracy: float | None = None) -> tuple[float, Any]:
@@ -154,7 +154,7 @@ class Penalised(Wrapper):
         x = constraints.region.inside(x)
         room = np.minimum(*np.split(constraints.room(constraints.values(x)), 2))
         factors = self._weight * self._inverse_slopes * (room * self._inverse_slopes < np.linalg.norm(reach))
-        factors *= 2 + askew(len(factors))  # uneven, so that opposite rows do not cancel
+        factors *= 2 + oblique_direction(len(factors))  # uneven, so that opposite rows do not cancel
 
         def value(x: Array) -> float:
             return float(factors @ constraints.values(x))
@@ -163,11 +163,15 @@ class Penalised(Wrapper):
             return value(x), constraints.combined_gradient(x, constraints.values(x), factors, None)
 
         reach = constraints.region.inwards(x, reach)
-        return hidden_noise(forgiving(function), x, reach, value) / 2 if factors.any() else 0.0
+        return hidden_noise(nan_where_undefined(function), x, reach, value) / 2 if factors.any() else 0.0
 
-    def _blur(self, x: Array) -> Array | None:
+    def _difference_steps(self, x: Array) -> Array | None:
         """Return each variable's largest finite-difference step in f or the constraints, or None if exact."""
-        blurs = [each for each in (self.problem._blur(x), self._constraints.blur(x)) if each is not None]
+        blurs = [
+            each
+            for each in (self.problem._difference_steps(x), self._constraints.blur(x))
+            if each is not None
+        ]
         return np.max(blurs, axis=0) if blurs else None
 
 
@@ -190,7 +194,7 @@ def penalty_near(problem: Problem, constraints: Constraints, start: Array, near:
     `near` is a roughly feasible point.
     """
     length = float(max(np.linalg.norm(start), np.linalg.norm(near))) or 1.0
-    aside = constraints.region.inwards(near, _SLOPE_OFFSET_SHARE * length * askew(len(near)))
+    aside = constraints.region.inwards(near, _SLOPE_OFFSET_SHARE * length * oblique_direction(len(near)))
     points = (near, constraints.region.inside(near + aside))
     slopes = _largest_or_one([np.linalg.norm(constraints.jacobian(point), axis=1) for point in points])
     weight = _largest_or_one([np.linalg.norm(function_of(problem)(point)[1]) for point in points])

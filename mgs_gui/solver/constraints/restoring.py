@@ -8,7 +8,7 @@ import numpy as np
 
 from mgs_gui.solver.constraints.rows import Constraints
 from mgs_gui.solver.cuts import UNDEFINED, shortest_move
-from mgs_gui.solver.noise import askew
+from mgs_gui.solver.noise import oblique_direction
 from mgs_gui.support.arrays import Array
 
 _BASE_ROUNDS = 40
@@ -59,7 +59,7 @@ def restore_feasibility(constraints: Constraints, x: Array, tolerances: Array | 
         usable = np.isfinite(room)
         distance = -room[usable].min(initial=0.0)
         if not distance:  # the broken rows are flat here, as x @ x = 1 is at 0
-            nudge = _NUDGE_SHARE * np.maximum(np.abs(x), constraints.region.sizes) * askew(len(x))
+            nudge = _NUDGE_SHARE * np.maximum(np.abs(x), constraints.region.sizes) * oblique_direction(len(x))
             x = constraints.region.inside(x + constraints.region.inwards(x, nudge))
             continue
         near = usable & (room < _MAX_ROOM_FACTOR * distance)

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from mgs_gui.solver.interruption import check_interruption
-from mgs_gui.solver.noise import askew, noise_near
+from mgs_gui.solver.noise import noise_near, oblique_direction
 from mgs_gui.solver.oracles.arguments import check_functions, checked_list, limits, numbers
 from mgs_gui.solver.oracles.differences import Differences
-from mgs_gui.solver.problem import OVERFLOWS, Problem, Territory, checked
+from mgs_gui.solver.problem import OVERFLOWS, Problem, SearchRegion, checked
 from mgs_gui.support.arrays import Array, brief
 from mgs_gui.support.errors import InputError, suggestion
 
@@ -35,7 +35,7 @@ class _FunctionRows:
     of the methods is ignored; it is there to match `_WorstCaseRow`.
     """
 
-    def __init__(self, name: str, fun: Any, jac: Any, args: tuple[Any, ...], region: Territory) -> None:
+    def __init__(self, name: str, fun: Any, jac: Any, args: tuple[Any, ...], region: SearchRegion) -> None:
         check_functions(name, fun=fun)
         if not (callable(jac) or (isinstance(jac, str | bool | None) and jac in _JAC_FOR_DIFFERENCES)):
             raise InputError(
@@ -80,7 +80,7 @@ class _FunctionRows:
     def blur(self, x: Array) -> Array | None:
         """Return each variable's finite-difference step if the differences at x are unreliable, or None."""
         differences = self._differences
-        return differences.steps(x) if differences and not differences.are_sharp(x) else None
+        return differences.steps(x) if differences and not differences.are_accurate(x) else None
 
 
 class _WorstCaseRow:
@@ -88,9 +88,9 @@ class _WorstCaseRow:
 
     count = 1
 
-    def __init__(self, name: str, problem: Problem, region: Territory) -> None:
+    def __init__(self, name: str, problem: Problem, region: SearchRegion) -> None:
         self.problem = problem._within(region)
-        self.blur = self.problem._blur
+        self.blur = self.problem._difference_steps
         start = region.inside(region.start)
         _finite(name, self.values(start, 1.0), start)
 
@@ -115,7 +115,7 @@ class Constraints:
     at the nearest point within the bounds.
     """
 
-    def __init__(self, given: list[Any], region: Territory) -> None:
+    def __init__(self, given: list[Any], region: SearchRegion) -> None:
         self.region = region
         size = len(region.start)
         self.guard: Callable[[], AbstractContextManager[Any]] = nullcontext
@@ -215,7 +215,7 @@ class Constraints:
 
     def noise(self, x: Array, length: float) -> Array:
         """Return the rounding error of each row near an x within the bounds. `length` is x's typical size."""
-        reach = self.region.inwards(x, length * askew(len(x)))
+        reach = self.region.inwards(x, length * oblique_direction(len(x)))
         by_x = np.nan_to_num(np.abs(self.jacobian(x)), posinf=0.0) @ np.spacing(np.abs(x))
         return np.maximum(by_x, noise_near(self.values, x, reach))
 
@@ -227,7 +227,7 @@ class Constraints:
         return np.max(steps, axis=0) if steps else None
 
 
-def constraints_of(given: Any, region: Territory) -> Constraints | None:
+def constraints_of(given: Any, region: SearchRegion) -> Constraints | None:
     """Return the `Constraints` for one constraint or a list of them, or None if `given` is None or empty."""
     if given is None:
         return None

@@ -302,7 +302,9 @@ class _Iteration:
         fall = self._predicted_fall(model, weight)
         negligible_change = self._negligible_change(model, weight)
         correction = self._correction(model)
-        max_distance = max(self.penalty.leash, self.distance(model.values), float(np.linalg.norm(start)))
+        max_distance = max(
+            self.penalty.typical_length, self.distance(model.values), float(np.linalg.norm(start))
+        )
         trials: list[Trial] = []
         share = 1.0
         for _ in range(_MOST_TRIALS):

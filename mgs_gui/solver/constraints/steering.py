@@ -114,7 +114,9 @@ def _raised_for_sharp_angles(penalty: Penalty, x: Array, near: Array) -> tuple[P
     """
     distance = distance_outside(penalty, penalty.constraints.violations(x))
     way = float(np.linalg.norm(near - x))
-    if not (distance and way > max(_RAISE_FACTOR * distance, _CLEARLY_OUTSIDE_SHARE * penalty.leash)):
+    if not (
+        distance and way > max(_RAISE_FACTOR * distance, _CLEARLY_OUTSIDE_SHARE * penalty.typical_length)
+    ):
         return penalty, False
     return penalty._replace(first_weight=_SAFETY_FACTOR * penalty.first_weight * way / distance), True
 
@@ -183,14 +185,14 @@ def _reweighted(setup: Setup, penalty: Penalty, step: Step, distance: float) -> 
     """
     if step.status or step.iteration < _FIRST_REWEIGHT_ITERATION or step.iteration.bit_count() > 1:
         return step
-    if distance > penalty.leash and step.next_violation > step.violation:
+    if distance > penalty.typical_length and step.next_violation > step.violation:
         return _restarted(
             setup, step, _SAFETY_FACTOR * max(step.penalty_weight, _objective_slope(setup, step)), distance
         )
-    if distance > _CLEARLY_OUTSIDE_SHARE * penalty.leash:
+    if distance > _CLEARLY_OUTSIDE_SHARE * penalty.typical_length:
         return step
     multipliers = multipliers_after(
-        setup, replace(step, radius=max(step.radius, _CLEARLY_OUTSIDE_SHARE * penalty.leash))
+        setup, replace(step, radius=max(step.radius, _CLEARLY_OUTSIDE_SHARE * penalty.typical_length))
     )
     needed = max(float(np.abs(multipliers * penalty.slopes).max()), _objective_slope(setup, step))
     if not 0 < _RAISE_FACTOR * needed < step.penalty_weight / _SAFETY_FACTOR:
@@ -202,7 +204,7 @@ def _settles_outside(penalty: Penalty, step: Step, distance: float) -> bool:
     """Return whether `step` shrinks the ball although its `distance` outside the constraints is large."""
     shrinks = step.status is None and step.next_radius < step.radius
     return shrinks and distance > max(
-        _BORDER_RADII * step.next_radius, _CLEARLY_OUTSIDE_SHARE * penalty.leash
+        _BORDER_RADII * step.next_radius, _CLEARLY_OUTSIDE_SHARE * penalty.typical_length
     )
 
 
@@ -223,7 +225,7 @@ def _moved_off_level_violation(setup: Setup, penalty: Penalty, step: Step) -> St
 
 def _has_strayed(penalty: Penalty, violations: Array, origin: Array) -> bool:
     """Return whether `violations` put a point farther outside than both the typical length and ‖`origin`‖."""
-    return distance_outside(penalty, violations) > max(penalty.leash, float(np.linalg.norm(origin)))
+    return distance_outside(penalty, violations) > max(penalty.typical_length, float(np.linalg.norm(origin)))
 
 
 def _restarted(setup: Setup, step: Step, weight: float, distance: float) -> Step:
@@ -254,12 +256,14 @@ def _penalised_value(setup: Setup, weight: float, x: Array) -> float:
 def _feasible_near(penalty: Penalty, x: Array) -> Array | None:
     """Return a point near x that meets all constraints to their tolerance or rounding, or None."""
     constraints = penalty.constraints
-    wanted = _FEASIBILITY_TOLERANCE * np.minimum(1.0, penalty.leash * np.array(penalty.slopes))
+    wanted = _FEASIBILITY_TOLERANCE * np.minimum(1.0, penalty.typical_length * np.array(penalty.slopes))
     near = restore_feasibility(constraints, x, wanted)
     violations = constraints.violations(near)
     if (violations <= wanted).all():
         return near
-    rounding = _ROUNDING_MULTIPLE * constraints.noise(near, float(np.linalg.norm(near)) or penalty.leash)
+    rounding = _ROUNDING_MULTIPLE * constraints.noise(
+        near, float(np.linalg.norm(near)) or penalty.typical_length
+    )
     return near if (violations <= np.maximum(wanted, rounding)).all() else None
 
 

@@ -10,21 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mgs_gui.solver.cuts import Lower, forgiving, lower_point
+from mgs_gui.solver.cuts import LowerPoint, lower_point, nan_where_undefined
 from mgs_gui.solver.methods.large_hull import heaviest_rows
 from mgs_gui.solver.methods.sampling import Samples
 from mgs_gui.solver.problem import Probe
 from mgs_gui.solver.records import Demands, Setup, State, Status, Step
-from mgs_gui.solver.scales import MANY, noise_beside
+from mgs_gui.solver.scales import MANY_VARIABLES, noise_beside
 from mgs_gui.support.arrays import Array
 
 _NEGLIGIBLE_SHARE = 1e-10
-"""The share of |f| below which a fall is not searched for, with up to `MANY` variables."""
+"""The share of |f| below which a fall is not searched for, with up to `MANY_VARIABLES` variables."""
 _TOLERABLE_SHARE = 1e-7
 """The error that a successful run may have, as a share of |f|.
 
-Beyond `MANY` variables it also replaces `_NEGLIGIBLE_SHARE`. Since f may have any offset, neither threshold
-exceeds this share of f's typical variation.
+Beyond `MANY_VARIABLES` variables it also replaces `_NEGLIGIBLE_SHARE`. Since f may have any offset, neither
+threshold exceeds this share of f's typical variation.
 """
 _ROUNDING_MULTIPLE = 4.0
 """A fall in f counts only if it exceeds this multiple of f's rounding error or noise."""
@@ -66,7 +66,7 @@ class Verdict(NamedTuple):
     """How the run ends, or None if it must go on."""
     calls: int = 0
     """The number of calls of the oracle that the check made."""
-    lower: Lower | None = None
+    lower: LowerPoint | None = None
     """The lower point that refutes the claim, if one was found."""
     probes: tuple[Probe, ...] = ()
     """The oracle's answers during the search, unless they refuted the claim."""
@@ -75,9 +75,9 @@ class Verdict(NamedTuple):
 def negligible_fall(demands: Demands, value: float, variables: int) -> float:
     """Return the decrease from f = `value` that is too small to search for, ignoring rounding.
 
-    The result is in the unit of f, and is larger for a problem with more than `MANY` `variables`.
+    The result is in the unit of f, and is larger for a problem with more than `MANY_VARIABLES` `variables`.
     """
-    return _small_fall(demands, value, _NEGLIGIBLE_SHARE if variables <= MANY else _TOLERABLE_SHARE)
+    return _small_fall(demands, value, _NEGLIGIBLE_SHARE if variables <= MANY_VARIABLES else _TOLERABLE_SHARE)
 
 
 def tolerable_error(demands: Demands, value: float) -> float:
@@ -144,7 +144,7 @@ def check_convergence(setup: Setup, state: State, samples: Samples, weights: Arr
     return Verdict(None, len(search.probes), lower)
 
 
-def status_if_unreachable(setup: Setup, state: State, samples: Samples, lower: Lower) -> Status | None:
+def status_if_unreachable(setup: Setup, state: State, samples: Samples, lower: LowerPoint) -> Status | None:
     """Return how a run ends if the slope down to the point `lower` is too gentle to follow, or else None.
 
     This is for mGS and gradient descent, which know no curvature. The status is `ILL_CONDITIONED`, or
@@ -182,7 +182,7 @@ class _LowerPointSearch:
         self._x = state.x
         self.probes: list[Probe] = []
         steepness = np.abs(gradients).max(axis=0)
-        blur = setup.problem._blur(state.x)
+        blur = setup.problem._difference_steps(state.x)
         resolution = np.spacing(np.abs(state.x)) if blur is None else blur
         rounding = max(math.ulp(state.value), steepness @ resolution)
         self.fall = max(
@@ -198,7 +198,7 @@ class _LowerPointSearch:
         self.probes.append(found)
         return found.value, found.gradient
 
-    def lower(self, gradients: Array, gaps: Array, rounds: int) -> Lower | None:
+    def lower(self, gradients: Array, gaps: Array, rounds: int) -> LowerPoint | None:
         """Return a point that is lower by more than `fall` and f's noise, or None if `rounds` find none.
 
         The first cutting planes have the slopes `gradients`, and pass `gaps` below f at x. If a fall turns
@@ -208,7 +208,9 @@ class _LowerPointSearch:
             lower = lower_point(self.function, self._x, self.value, gradients, gaps, self.fall, rounds)
             if lower is None or lower.endless:
                 return lower
-            noise = _ROUNDING_MULTIPLE * noise_beside(forgiving(self.function), self._x, lower.x - self._x)
+            noise = _ROUNDING_MULTIPLE * noise_beside(
+                nan_where_undefined(self.function), self._x, lower.x - self._x
+            )
             if self.value - lower.value > noise:
                 return lower
             self.fall = 2 * noise

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mgs_gui.solver.cuts import UNDEFINED
-from mgs_gui.solver.noise import askew
+from mgs_gui.solver.noise import oblique_direction
 from mgs_gui.solver.problem import Probe, Problem
 from mgs_gui.support.arrays import Array
 
@@ -118,7 +118,7 @@ class RAlgorithmState(NamedTuple):
 def start_r_algorithm(oracle: Oracle, best: Probe, stride: float) -> RAlgorithmState:
     """Return the r-algorithm's first state, one `stride` away from `best`, which probably lies on kinks."""
     axes = np.eye(len(best.point))
-    here = oracle.probe(best.point + stride * askew(len(axes)))
+    here = oracle.probe(best.point + stride * oblique_direction(len(axes)))
     if not math.isfinite(here.value):
         here = oracle.probe(best.point)
     slopes = np.nan_to_num(

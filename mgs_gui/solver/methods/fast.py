@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from mgs_gui.solver.cuts import Lower
+from mgs_gui.solver.cuts import LowerPoint
 from mgs_gui.solver.methods.armijo import limited_armijo
 from mgs_gui.solver.methods.claims import Verdict, check_convergence
 from mgs_gui.solver.methods.fast_memory import InverseHessian, Memory, RecentProbes
@@ -22,7 +22,7 @@ from mgs_gui.solver.methods.mgs import standing_still, with_calls, with_line_sea
 from mgs_gui.solver.methods.min_norm import min_norm_element
 from mgs_gui.solver.methods.sampling import Samples
 from mgs_gui.solver.records import Outcome, Phase, Setup, State, Status, Step, Trial
-from mgs_gui.solver.scales import MANY
+from mgs_gui.solver.scales import MANY_VARIABLES
 from mgs_gui.support.arrays import Array
 
 _MAX_IDLE_NULL_STEPS = 30
@@ -34,7 +34,7 @@ _MAX_EVIDENCE_RADII = 1e4
 _MIN_PERSISTENCE = 1e-7
 """The value of `Memory.persistence` at which slow sampling no longer hands back to BFGS.
 
-Sampling hands back in that way only with more than `MANY` variables.
+Sampling hands back in that way only with more than `MANY_VARIABLES` variables.
 """
 
 _PERSISTENCE_DIVISOR = 100
@@ -107,7 +107,7 @@ def _reuse_iteration(setup: Setup, state: State, memory: Memory) -> tuple[Step, 
     if not final:
         return record(), Memory(sampling=False, seen=seen)
     if (
-        len(state.x) > MANY
+        len(state.x) > MANY_VARIABLES
         and memory.persistence > _MIN_PERSISTENCE
         and norm > _SLOW_NORM_RATIO * memory.least_norm
     ):
@@ -126,7 +126,7 @@ def _after_null_step(
     If null steps keep coming, a cutting-plane search looks beyond the ball, and at last the run gives up.
     """
     weights, norm, value = (record.keywords[name] for name in ("weights", "norm", "next_value"))
-    if setup.demands and len(state.x) <= MANY and memory.idle % _SEARCH_INTERVAL == 1:
+    if setup.demands and len(state.x) <= MANY_VARIABLES and memory.idle % _SEARCH_INTERVAL == 1:
         # In a flat valley, the way down or the missing gradient is easier to find without the ball.
         ending, calls, lower, probes = check_convergence(setup, state, samples, weights)
         record = with_calls(record, calls)
@@ -154,7 +154,7 @@ def _widened_along(inverse: InverseHessian | None, direction: Array, factor: flo
     return None if inverse is None else inverse.plus(direction, direction * (factor / 2))
 
 
-def _moved_to(lower: Lower, record: partial[Step], state: State, memory: Memory) -> tuple[Step, Memory]:
+def _moved_to(lower: LowerPoint, record: partial[Step], state: State, memory: Memory) -> tuple[Step, Memory]:
     """Finish `record` as a move to the point `lower`, and return it with memory that resumes BFGS."""
     length = length_of(move := lower.x - state.x)
     fall = state.value - lower.value

@@ -77,7 +77,7 @@ def review_deadline(setup: Setup, state: State) -> float:
     """
     if setup.demands is None:
         return math.inf
-    if setup.problem._blur(state.x) is not None:
+    if setup.problem._difference_steps(state.x) is not None:
         return state.iteration + _ITERATIONS_ON_DIFFERENCES
     return max(
         _REVIEW_ITERATION,

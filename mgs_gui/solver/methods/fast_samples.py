@@ -18,7 +18,7 @@ from mgs_gui.solver.methods.sampling import (
 )
 from mgs_gui.solver.problem import Probe
 from mgs_gui.solver.records import Setup, State
-from mgs_gui.solver.scales import MANY
+from mgs_gui.solver.scales import MANY_VARIABLES
 from mgs_gui.support.arrays import Array, Mask
 
 _DESCENT_STEPS_PER_VARIABLE = 3
@@ -36,7 +36,7 @@ _INSIDE_SHARE = 0.99
 def worth_keeping(samples: Samples, weights: Array) -> RecentProbes:
     """Return the samples to reuse: those with the largest convex `weights` in g, and the most recent ones."""
     useful = heaviest_rows(weights, size := samples.points.shape[1])
-    useful[-size * (2 if size <= MANY else 1) :] = True
+    useful[-size * (2 if size <= MANY_VARIABLES else 1) :] = True
     return RecentProbes(tuple(map(Probe, *rows_of(samples, useful)[:5])))
 
 
@@ -76,7 +76,7 @@ def _fresh_samples(setup: Setup, state: State, refused: Array | None) -> Samples
     """
     rng = generator(setup.seed, state.iteration)
     count = 2 + len(state.x) // 4
-    if len(state.x) > MANY and refused is not None:
+    if len(state.x) > MANY_VARIABLES and refused is not None:
         return _noisy_descent_samples(setup, state, rng)
     if refused is not None:
         spread = np.geomspace(_MAX_SPREAD, _MIN_SPREAD, count)[:, None]

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from mgs_gui.solver.methods.min_norm import min_norm_element
-from mgs_gui.solver.scales import MANY
+from mgs_gui.solver.scales import MANY_VARIABLES
 from mgs_gui.support.arrays import Array, Mask
 
 _NEWTON_STEPS = 25
@@ -35,7 +35,7 @@ def min_norm_of_many(gradients: Array, enough: float) -> tuple[Array, Array]:
     `enough`.
     """
     count, variables = gradients.shape
-    if count > variables > MANY and (size := np.abs(gradients).max()):
+    if count > variables > MANY_VARIABLES and (size := np.abs(gradients).max()):
         for way in (_cancelling_weights, partial(_by_interior_point, enough=enough / size)):
             with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
                 if (weights := way(gradients / size)) is not None:

@@ -4,7 +4,7 @@ import numpy as np
 import quadprog
 from numpy.typing import ArrayLike
 
-from mgs_gui.solver.scales import MANY
+from mgs_gui.solver.scales import MANY_VARIABLES
 from mgs_gui.support.arrays import Array
 from mgs_gui.support.errors import InputError
 
@@ -47,7 +47,7 @@ def min_norm_element(gradients: ArrayLike) -> tuple[Array, Array]:
     scaled = lifted[:, :-1]
     np.divide(rows, scale or 1.0, out=scaled)
     # With many variables quadprog is slower, and can cycle for ever on gradients that nearly repeat.
-    weights = _by_quadprog(lifted) if rows.shape[1] <= MANY else None
+    weights = _by_quadprog(lifted) if rows.shape[1] <= MANY_VARIABLES else None
     if weights is None or _optimality_gap(scaled, weights) > _MAX_GAP:
         second = _by_least_squares(lifted)
         if weights is None or _optimality_gap(scaled, second) < _optimality_gap(scaled, weights):

@@ -17,7 +17,7 @@ from mgs_gui.solver.methods.dilation import (
     r_algorithm_step,
     start_r_algorithm,
 )
-from mgs_gui.solver.noise import askew, noise_near
+from mgs_gui.solver.noise import noise_near, oblique_direction
 from mgs_gui.solver.problem import Probe
 from mgs_gui.solver.records import Setup, State, Status
 from mgs_gui.support.arrays import Array
@@ -106,7 +106,7 @@ def is_claim_doubtful(setup: Setup, x: Array, value: float, gradients: Array) ->
     """
     if setup.demands is None:
         return False
-    if setup.demands.noisy or setup.problem._blur(x) is not None:
+    if setup.demands.noisy or setup.problem._difference_steps(x) is not None:
         return True
     if abs(value) <= tolerable_error(setup.demands, value):
         return False
@@ -129,7 +129,7 @@ def _noise(setup: Setup, oracle: Oracle, at: Probe) -> float:
     Kinks that happen to lie at all distances look like noise. True noise shows on the opposite side too, so
     both sides are measured.
     """
-    reach = _NOISE_RADII * setup.parameters.radius * askew(len(at.point))
+    reach = _NOISE_RADII * setup.parameters.radius * oblique_direction(len(at.point))
     sides = [float(noise_near(lambda x: oracle.values(x[None])[0], at.point, way)) for way in (reach, -reach)]
     confirmed = sides[0] <= _SAME_NOISE_FACTOR * sides[1]
     nearby = setup.problem._noise_nearby(at.point, reach) if setup.demands and setup.demands.noisy else 0.0
@@ -138,7 +138,7 @@ def _noise(setup: Setup, oracle: Oracle, at: Probe) -> float:
 
 def begin_review(setup: Setup, x: Array, value: float) -> tuple[Review, int]:
     """Return a new review that starts from x, where f is `value`, and the number of oracle calls made."""
-    oracle = _oracle(setup, value, setup.problem._blur(x) is not None)
+    oracle = _oracle(setup, value, setup.problem._difference_steps(x) is not None)
     with np.errstate(all="ignore"):
         here = oracle.probe(x)
     search = start_r_algorithm(oracle, here, setup.parameters.radius)

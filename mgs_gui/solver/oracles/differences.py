@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from mgs_gui.solver.cuts import UNDEFINED
-from mgs_gui.solver.noise import askew, noise_near
-from mgs_gui.solver.problem import Territory
+from mgs_gui.solver.noise import noise_near, oblique_direction
+from mgs_gui.solver.problem import SearchRegion
 from mgs_gui.support.arrays import Array
 
 _MIN_RELATIVE_STEP = 1e-8
@@ -32,7 +32,7 @@ away.
 Rounding is relative, so a start near 0 may show far less noise than the run will meet.
 """
 _COMPARISON_STEPS = 10
-"""The distance, in finite-difference steps, between the two points that `are_sharp` compares."""
+"""The distance, in finite-difference steps, between the two points that `are_accurate` compares."""
 _AGREEMENT_TOLERANCE = 1e-5
 """The largest relative difference between derivatives at two nearby points at which they count as accurate.
 
@@ -47,7 +47,7 @@ class Differences:
     side.
     """
 
-    def __init__(self, function: Callable[[Array], Any], region: Territory) -> None:
+    def __init__(self, function: Callable[[Array], Any], region: SearchRegion) -> None:
         self._function = function
         self._region = region
 
@@ -61,7 +61,7 @@ class Differences:
         share = self._relative_step_at(start)
         if (np.abs(start) < _NEAR_ZERO_SHARE * self._region.sizes).all():
             away = self._region.inwards(
-                start, _NEAR_ZERO_SHARE * self._region.sizes * np.sign(askew(len(start)))
+                start, _NEAR_ZERO_SHARE * self._region.sizes * np.sign(oblique_direction(len(start)))
             )
             with suppress(*UNDEFINED):
                 share = max(share, self._relative_step_at(self._region.inside(start + away)))
@@ -71,7 +71,7 @@ class Differences:
         """Return the step, as a share of each variable's size, that suits the noise around the
         point `start`.
         """
-        reach = self._region.inwards(start, self._sizes(start) * askew(len(start)))
+        reach = self._region.inwards(start, self._sizes(start) * oblique_direction(len(start)))
 
         def inside(x: Array) -> Array:
             return np.array(self._function(self._region.inside(x)))
@@ -121,11 +121,13 @@ class Differences:
         rises[(widths == 0) & ~known.all(axis=0)] = np.nan
         return (rises / np.where(widths > 0, widths, 1.0)).T.reshape(*np.shape(value), len(x))
 
-    def are_sharp(self, x: Array) -> bool:
+    def are_accurate(self, x: Array) -> bool:
         """Return whether the differences at x are as good as exact derivatives, because those
         nearby agree.
         """
-        shift = self._region.inwards(x, _COMPARISON_STEPS * self.steps(x) * np.sign(askew(len(x))))
+        shift = self._region.inwards(
+            x, _COMPARISON_STEPS * self.steps(x) * np.sign(oblique_direction(len(x)))
+        )
         with np.errstate(all="ignore"):
             here, beside = (
                 self.derivatives(at, self._function(at)) for at in (x, self._region.inside(x + shift))

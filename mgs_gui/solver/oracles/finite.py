@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mgs_gui.solver.oracles.arguments import checked_list
 from mgs_gui.solver.oracles.differences import Differences
-from mgs_gui.solver.problem import OVERFLOWS, Problem, Territory, checked
+from mgs_gui.solver.problem import OVERFLOWS, Problem, SearchRegion, checked
 from mgs_gui.support.arrays import Array, brief
 from mgs_gui.support.errors import InputError
 
@@ -61,7 +61,7 @@ class FiniteMax(Problem):
         self._jacobian = jacobian
         self._differences: Differences | None = None
 
-    def _within(self, region: Territory) -> Problem:
+    def _within(self, region: SearchRegion) -> Problem:
         if self._jacobian is not None:
             return self
         prepared = copy(self)
@@ -72,9 +72,9 @@ class FiniteMax(Problem):
         """Return the finite differences that were set up for the run or, outside a run, new ones
         that suit x.
         """
-        return self._differences or Differences(self.values, Territory.around(x))
+        return self._differences or Differences(self.values, SearchRegion.around(x))
 
-    def _blur(self, x: Array) -> Array | None:
+    def _difference_steps(self, x: Array) -> Array | None:
         return self._differences_for(x).steps(x) if self._jacobian is None else None
 
     def values(self, x: Array) -> Array:

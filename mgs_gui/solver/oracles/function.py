@@ -8,7 +8,7 @@ import numpy as np
 
 from mgs_gui.solver.interruption import check_interruption
 from mgs_gui.solver.oracles.differences import Differences
-from mgs_gui.solver.problem import OVERFLOWS, Evaluation, Probe, Problem, Territory, checked
+from mgs_gui.solver.problem import OVERFLOWS, Evaluation, Probe, Problem, SearchRegion, checked
 from mgs_gui.support.arrays import Array, brief
 from mgs_gui.support.errors import InputError
 
@@ -101,7 +101,7 @@ class DifferencedFunction(PlainFunction):
     call of it.
     """
 
-    def __init__(self, fun: Callable[..., Any], args: tuple[Any, ...], region: Territory) -> None:
+    def __init__(self, fun: Callable[..., Any], args: tuple[Any, ...], region: SearchRegion) -> None:
         super().__init__(fun, None, args)
         self.calls = 0
         self._differences = Differences(self._value, region)
@@ -110,14 +110,14 @@ class DifferencedFunction(PlainFunction):
         self.calls += 1
         return super()._answer(x, with_gradient)
 
-    def _blur(self, x: Array) -> Array:
+    def _difference_steps(self, x: Array) -> Array:
         return self._differences.steps(x)
 
     def _gradient(self, x: Array, value: float) -> Array:
         return self._differences.derivatives(x, value)
 
 
-def plain_function(fun: Callable[..., Any], jac: Any, args: Any, region: Territory) -> PlainFunction:
+def plain_function(fun: Callable[..., Any], jac: Any, args: Any, region: SearchRegion) -> PlainFunction:
     """Return the `Problem` for SciPy-style `fun`, `jac` and `args`. Finite differences stay
     within `region`.
     """

@@ -44,9 +44,9 @@ def heap_warnings(located: Located, cells: Band | Grid, estimate: Estimate) -> l
         them = "them"
     share = percent(excess.sum() / seen.count.sum())
     return [
-        f"{subject}, since {HEAP_WARNING_PHRASE} {them}. That is {share} of the litter, and the plan expects little "
-        f"or only part of it there again. To count {them} in full, press Keep heaps in Plan, or import with "
-        "--keep-heaps."
+        f"{subject}, since {HEAP_WARNING_PHRASE} {them}. That is {share} of the litter, and the plan "
+        f"expects little or only part of it there again. To count {them} in full, press Keep heaps in Plan, "
+        "or import with --keep-heaps."
     ]
 
 

@@ -119,7 +119,7 @@ def _verdict(subject: Subject, x: Array, progress: Progress) -> tuple[bool, str]
         problem = FiniteMax(functions, gradients)
     else:
         problem.evaluate = cancellable(problem.evaluate)  # type: ignore[method-assign]
-    if subject.problem._blur(x) is not None:
+    if subject.problem._difference_steps(x) is not None:
         text = "The problem gives no gradient, so the run uses finite differences."
     elif check := check_gradient(problem, x):
         text = check.message
