@@ -26,7 +26,7 @@ def test_every_link_leads_somewhere(page):
         assert linked.is_file(), target
         if anchor:
             assert anchor in [
-                h.lower().replace(" ", "-").replace("`", "")
+                re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-")
                 for h in re.findall(r"(?m)^#+ (.*)", text(linked))
             ]
 
