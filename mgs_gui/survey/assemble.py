@@ -114,7 +114,8 @@ def _with_marks(
 ) -> tuple[Scenario, str]:
     """Return the scenario with these marks placed, and a note on what was used.
 
-    Distances that name no unit are taken to be in the unit of the survey's file.
+    Marks are existing containers, candidate sites, forbidden places or bridges. Distances that name no unit
+    are taken to be in the unit of the survey's file.
     """
     in_its_unit = marks._replace(unit=marks.unit or located.written_unit)
     return marks_of(scenario).restricted(in_its_unit, options.nearby or options.max_offset, progress)
@@ -152,9 +153,7 @@ def with_start(scenario: Scenario, count: int) -> Scenario:
 
 
 def _recorded_settings(located: Located, options: ImportOptions) -> tuple[tuple[str, str], ...]:
-    """Return (name, value) texts for the import's record: the columns used, the filter and non-default
-    options.
-    """
+    """Return (name, value) texts for the import's record: the columns, the filter and non-default options."""
     rows = located.rows
     told = {"rows": _ROW_KIND_PHRASES[rows.kind], "sheet": rows.table.sheet}
     for field in fields(Columns):
@@ -190,8 +189,7 @@ def _value_as_text(value: object) -> str:
 
 
 def _survey_points(located: Located) -> tuple[SurveyPoint, ...]:
-    """Return a point for each surveyed position, with its number of rows, its total litter and any
-    coordinates.
+    """Return a point for each surveyed position, with its number of rows, total litter and any coordinates.
 
     Neighbouring positions are merged if there are more than `MAX_POINTS`. Ready bounds give no points.
     """

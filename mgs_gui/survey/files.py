@@ -33,9 +33,7 @@ _SNIFFED_BYTES = 2**17
 
 
 def read_survey(source: Path | Pasted, options: ImportOptions, progress: Progress = silent) -> Table:
-    """Read a survey from a file or from pasted text, with its dates joined and classes such as "3-5" as
-    numbers.
-    """
+    """Read a survey from a file or pasted text, with dates joined and classes such as "3-5" as numbers."""
     return with_classes_as_numbers(with_whole_dates(_read_rows(source, options, progress)))
 
 
@@ -92,25 +90,19 @@ def read_places(path: Path, role: str, options: ImportOptions, progress: Progres
 
 
 def _with_place_columns(table: Table) -> Table:
-    """Return the table with coordinate columns added where its places are combined in one cell or have no
-    header.
-    """
+    """Return the table with coordinate columns added where its places share one cell or have no header."""
     table = with_west_or_east(with_split_places(table))
     return table if has_places(table) else with_unnamed_places(table)
 
 
 def has_places(table: Table) -> bool:
-    """Return whether the table's headers name coordinates, a distance along the river, or the start of a
-    stretch.
-    """
+    """Return whether the headers name coordinates, a distance along the river, or a stretch's start."""
     named = any({"lat", "position", "stretch_from"} & roles(name).keys() for name in table.names)
     return named or {"lat", "lon"} <= set(map(grid_axis, table.names))
 
 
 def written_layer(table: Table) -> Layer | None:
-    """Return the table as a map layer if one column holds lines or areas written as text, and
-    otherwise None.
-    """
+    """Return the table as a map layer if one column holds lines or areas written as text, or else None."""
     if not (found := written_shapes(table)):
         return None
     fields = {name: list(table.cells(name)) for name in table.names if name != found[0]}
@@ -147,7 +139,7 @@ def _features(layers: list[Layer], source: str, crs: str | None, crs_option: str
 
 
 def shapes_in_degrees(layer: Layer, crs: str | None, crs_option: str) -> Any:
-    """Return the layer's Shapely geometries converted to longitude and latitude.
+    """Return an array of the layer's Shapely geometries, one for each feature, in longitude and latitude.
 
     `crs` overrides the layer's own coordinate system, unless its format allows only degrees. `crs_option`
     names the option to ask for if the system is unknown.

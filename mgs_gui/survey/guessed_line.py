@@ -15,8 +15,7 @@ GUESSED_LINE_NOTE = (
 
 
 def with_guesses_forbidden(scenario: Scenario, *, forbidden: bool = True) -> Scenario:
-    """Return the scenario with a guessed line's stretches far from every surveyed place `forbidden`, or open
-    again.
+    """Return the scenario with a guessed line's stretches far from surveyed places `forbidden`, or reopened.
 
     The user's own forbidden places stay as they are.
     """

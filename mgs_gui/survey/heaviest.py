@@ -40,15 +40,11 @@ class HeavyPlace(NamedTuple):
 
     @property
     def is_suspect(self) -> bool:
-        """Whether the place seems to be the point that a geocoder gives to all addresses that it
-        cannot find.
-        """
+        """Whether the place seems to be the point that a geocoder gives to all addresses it cannot find."""
         return self.addresses >= max(_MIN_PLACEHOLDER_ADDRESSES, self.rows / _MAX_ROWS_PER_ADDRESS)
 
     def remark(self) -> str:
-        """Return a short description for the user: the number of addresses if suspect, or else the share and
-        the name.
-        """
+        """Return a remark for the user: the number of addresses if suspect, or else share and name."""
         if self.is_suspect:
             return f"{self.addresses:,} different addresses"
         return ", ".join(filter(None, [f"{two_digits(100 * self.share)} %", self.name]))
@@ -85,8 +81,7 @@ def heaviest_places(rows: Rows, used: Mask) -> list[HeavyPlace]:
 
 
 def suspect_place(places: list[HeavyPlace], left_out: tuple[str, ...]) -> Question | None:
-    """Return an offer to leave out the first of the `places` that seems to be a geocoder's placeholder, or
-    None.
+    """Return an offer to leave out the first of the `places` that seems a geocoder's placeholder, or None.
 
     `left_out` holds the places that are left out already.
     """

@@ -62,9 +62,7 @@ scenario, whose tables' interpretation is reused.
 
 @dataclass(frozen=True)
 class ImportRequest:
-    """Everything that an import needs: the survey, the other files by role (see `options.FILES`), and the
-    options.
-    """
+    """All that an import needs: the survey, the other files by role (`options.FILES`), and the options."""
 
     survey: Path | Pasted | Rows
     river: Path | Lines | None = None
@@ -165,14 +163,11 @@ class SoFar:
     located: Located | None = None
     heaviest: list[HeavyPlace] = field(default_factory=list)
     existing: Array | None = None
-    """The longitudes and latitudes of the existing containers that are used or, without a map, their
-    positions.
-    """
+    """Rows of longitude and latitude of the existing containers used or, without a map, their positions."""
 
 
 class Importer:
-    """Runs imports, and caches each stage's latest result so that a live preview repeats only what has
-    changed.
+    """Runs imports, and caches each stage's latest result so a live preview repeats only what has changed.
 
     Use it from one thread at a time.
     """
@@ -189,8 +184,7 @@ class Importer:
         ask: bool = True,
         when_read: Callable[[], object] = lambda: None,
     ) -> Imported:
-        """Run the whole import and return its result, or raise a `Question` if the user must decide
-        something.
+        """Run the whole import and return its result, or raise a `Question` if the user must decide.
 
         With `ask`, it is a question if most rows lie too far from the line; without, those rows are left out.
         `when_read` is called once the files are read, before the slow estimate begins.
@@ -228,9 +222,7 @@ class Importer:
         return Imported(scenario, located, banding, rivers or suspect or offer or containers)
 
     def located(self, request: ImportRequest, progress: Progress = silent) -> Located:
-        """Run the first half of an import: read the rows and place them on the ground, without estimating the
-        litter.
-        """
+        """Read the survey's rows and return them placed on the ground, without estimating the litter."""
         with self._stages(request, progress) as stages:
             return self._locate(request, stages)
 
@@ -240,9 +232,7 @@ class Importer:
             return self._read_rows(request, stages)
 
     def _locate(self, request: ImportRequest, stages: Stages) -> Located:
-        """Read the rows, choose the ground if the user named none, lay it out, and return the rows placed on
-        it.
-        """
+        """Read the rows, choose the ground if the user named none, lay it out, and return the placed rows."""
         found = self.so_far
         found.rows = request.survey if isinstance(request.survey, Rows) else self._read_rows(request, stages)
         on_streets = stages.options.along_streets
@@ -319,8 +309,7 @@ class Importer:
         self.so_far.inventory = ReadTable.of(table, readings.inventory_reading(table, stages.options))
 
     def _recall(self, request: ImportRequest, table: Table, stages: Stages, *, of_a_survey: bool) -> None:
-        """Fill in the options that the user has left open, from the first earlier reading that fits this
-        table.
+        """Fill in the options the user left open, from the first earlier reading that fits this table.
 
         `of_a_survey` is True for the survey's table, and False for the containers'.
         """
@@ -379,6 +368,7 @@ def _parse_surveys(
     chosen = {name: getattr(options, name) for name in (*readings.PARSING_OPTIONS, "survey_crs")}
 
     def parse(settings: dict[str, Any]) -> Table:
+        """Read all the files with these import options, given by name, and return them as one table."""
         shares = [
             part(progress, done / len(sources), (done + 1) / len(sources)) for done in range(len(sources))
         ]
@@ -456,9 +446,7 @@ def _given_lines(request: ImportRequest, stages: Stages) -> Lines | None:
 
 
 def _several_rivers_note(rivers: Question) -> str:
-    """Return the warning that the rows name several rivers, whose names are the choices of the question
-    `rivers`.
-    """
+    """Return the warning that the rows name several rivers, taken from the choices of `rivers`."""
     names = listing([quoted(each.label) for each in rivers.choices if each.option == "where"])
     return f"The rows that are used name {names}. If these are different rivers, the import needs a filter."
 
@@ -466,8 +454,7 @@ def _several_rivers_note(rivers: Question) -> str:
 def _with_street_map(
     scenario: Scenario, request: ImportRequest, stages: Stages
 ) -> tuple[Scenario, Question | None]:
-    """Return the scenario with the street map of any OpenStreetMap extract, and any offer to use its
-    containers.
+    """Return the scenario with the street map of any OpenStreetMap extract, and any offer of its containers.
 
     An error in streets that the user did not ask for becomes a note, and does not stop the import.
     """

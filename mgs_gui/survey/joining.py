@@ -16,15 +16,11 @@ from mgs_gui.survey.tables.text import words
 from mgs_gui.survey.tables.vocabulary import name_column, roles
 
 _MAX_COLUMNS_COMPARED = 200
-"""The number of columns of each table that are compared or carried over, which bounds the work on wide
-tables.
-"""
+"""The number of columns of each table that are compared or carried over, to bound the work on wide tables."""
 _MAX_NAMES_LISTED = 40
 """The number of site names without a place that a warning lists."""
 _SAME_SITE_SHARE = 0.03
-"""Points with the same name are one site if they lie within this share of the survey's extent of
-each other.
-"""
+"""Points of one name are one site if they lie within this share of the survey's extent of each other."""
 _SAME_SITE_DEGREES = 0.01
 """Points with the same name are always one site if they lie within this distance, about a kilometre."""
 
@@ -78,8 +74,7 @@ def _average_repeated_sites(
     sites: list[list[int]],
     warnings: list[str],
 ) -> None:
-    """Overwrite, in `cells`, the first row of each site that has several points with the mean of those
-    points.
+    """Overwrite, in `cells`, the first row of each site that has several points with their mean.
 
     `cells` holds the columns of `places`, `taken` names the place columns and `naming` the column of names.
     `sites` lists each site's rows. Raise `InputError` if one name has points far apart.
@@ -102,9 +97,7 @@ def _average_repeated_sites(
 
 
 def place_columns(table: Table) -> list[str]:
-    """Return the names of the columns that give a place: longitude and latitude, a distance, or a stretch's
-    ends.
-    """
+    """Return the names of the place columns: longitude and latitude, a distance, or a stretch's ends."""
     found = guess_columns(table, ImportOptions(amount=(), date=""), with_river=True)
     names = found.lon, found.lat, found.position, found.stretch_from, found.stretch_to
     if any(names):
@@ -122,6 +115,7 @@ def join_columns(survey: Table, places: Table, chosen: str | None, taken: list[s
     """
 
     def values(table: Table, names: list[str]) -> dict[str, set[str]]:
+        """Return the set of normalised values near the start of each of the columns `names`."""
         return {
             name: set(map(_without_separators, table.sample(name, 20_000)))
             for name in names[:_MAX_COLUMNS_COMPARED]
@@ -162,7 +156,5 @@ def _without_separators(name: str) -> str:
 
 
 def _normalised(name: str) -> str:
-    """Return the name as lower-case words without leading zeros: "Site 07" equals "site-7", and "12.0" equals
-    "12".
-    """
+    """Return the name as lower-case words without leading zeros or a final ".0": "Site 07" gives "site 7"."""
     return " ".join(word.lstrip("0") or "0" for word in words(name.removesuffix(".0").lower())) or name

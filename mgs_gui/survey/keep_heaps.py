@@ -12,8 +12,7 @@ from mgs_gui.survey.estimate.observations import Observed
 
 
 def with_heaps_kept(scenario: Scenario, progress: Progress = silent) -> Scenario:
-    """Return the scenario as an import with `keep_heaps` would estimate it, with its containers and marks
-    unchanged.
+    """Return the scenario as an import with `keep_heaps` would estimate it, keeping its containers and marks.
 
     The saved estimate holds the survey's counts, so this needs neither the file nor the kept rows.
     """

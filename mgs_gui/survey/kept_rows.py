@@ -52,6 +52,7 @@ def as_kept(rows: Rows, options: ImportOptions, scale: float) -> KeptRows:
     dates, date = np.unique(rows.date[kept], return_inverse=True)
 
     def column(values: Any) -> Any:
+        """Return the usable rows' entries of an array as a tuple, with 0 for NaN. None stays None."""
         return None if values is None else tuple(np.nan_to_num(values[kept]).tolist())
 
     settings = {name: getattr(options, name) for name in SAVED_OPTIONS}
@@ -76,9 +77,7 @@ def as_kept(rows: Rows, options: ImportOptions, scale: float) -> KeptRows:
 
 
 def rows_of(kept: KeptRows, source: str, unit: str) -> Rows:
-    """Return the saved rows as if they had just been read from the file named `source`, with distances in
-    `unit`.
-    """
+    """Return the saved rows as if just read from the file named `source`, with distances in `unit`."""
     lines = np.array(kept.lines)
     none = np.empty(0, dtype=np.intp)
     table = Table(source, (), lines, (), np.zeros(len(lines), dtype=bool), 0, (), none)

@@ -1,6 +1,4 @@
-"""Convert between a scenario's `Facts` (the user's saved shapes and containers) and an import's working
-types.
-"""
+"""Convert between a scenario's `Facts` (saved shapes and containers) and an import's working types."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -31,8 +29,9 @@ _PLACE_ROLES = ("lat", "lon", "position")
 
 
 def shapes_of(role: Any, names: Iterable[str], shapes: Any) -> tuple[Shape, ...]:
-    """Return Shapely geometries in degrees as named `Shape` records of this role; none if they have too many
-    corners.
+    """Return `shapes`, an array of Shapely geometries in degrees, as named `Shape` records to save.
+
+    `role` says what they are, such as "district". Shapes with too many corners in all give no records.
     """
     if shapely.get_num_coordinates(shapes).sum() > MAX_CORNERS:
         return ()
@@ -80,8 +79,7 @@ def shapes_as_lines(shapes: Sequence[Shape]) -> Lines | None:
 
 
 def container_records(table: Table, reading: Reading) -> list[Known]:
-    """Return a record for each row of a containers' table, with a unique id and all its columns but the
-    place.
+    """Return a record for each row of a containers' table, with a unique id and all columns but the place.
 
     A row without a usable id gets "row-N". The list is empty if the table has no columns besides the place.
     """
@@ -112,17 +110,13 @@ def kept_places(places: Table) -> tuple[tuple[str, ...], ...]:
 
 
 def planned_region(facts: Facts) -> Any:
-    """Return the union of the chosen districts as a Shapely geometry in degrees, or None if there
-    are none.
-    """
+    """Return the union of the chosen districts as a Shapely geometry in degrees, or None without any."""
     districts = facts.shapes_for("district")
     return shapely.union_all(shapely.make_valid(geometries(districts))) if districts else None
 
 
 def region_of(lines: Lines, *, closed: bool, margin: float) -> Any:
-    """Return a Shapely geometry in degrees: the inside of `closed` lines, or else all within `margin` metres
-    of them.
-    """
+    """Return a Shapely region in degrees: inside the lines if `closed`, or else within `margin` metres."""
     if closed:
         return enclosed(tuple(tuple(map(tuple, piece.points)) for piece in lines.pieces))
     chart = FlatMap.around(np.vstack([piece.points for piece in lines.pieces]))

@@ -162,9 +162,7 @@ def _distinct_names(names: list[str], table: Table, column: str) -> list[str]:
 
 
 def _bridge_lines(path: Path, options: ImportOptions, progress: Progress) -> Marks | None:
-    """Return a map file's roads or paths, which are bridges where they cross the river, or None if it has no
-    lines.
-    """
+    """Return a map file's roads or paths, as bridges where they cross the river, or None without lines."""
     content = read_bytes(path, MAX_TABLE_BYTES)
     with naming(name := file_name(path)):
         layers = map_layers(path, content, "bridges", ("lines",), options.bridges_layer, progress)
@@ -232,10 +230,10 @@ def usage_note(marks: Marks, kept: int, lost: dict[str, int]) -> str:
 
 
 def with_forbidden_shapes(scenario: Scenario, marks: Marks, closed: tuple[Any, ...], near: Any) -> Scenario:
-    """Return the scenario with `closed` as its forbidden places, and with the marks' shapes saved among its
-    facts.
+    """Return the scenario with `closed` as its forbidden places, and the marks' shapes among its facts.
 
-    If the shapes have too many corners to save, only those near the ground are saved; `near` indexes them.
+    `closed` holds (from, to) stretches, or rings in an area. If the shapes have too many corners to save,
+    only those near the ground are saved; `near` is a mask or the indices of those.
     """
     shapes: Any = ()
     if marks.shapes is not None:
@@ -248,8 +246,7 @@ def with_forbidden_shapes(scenario: Scenario, marks: Marks, closed: tuple[Any, .
 def with_places(
     scenario: Scenario, marks: Marks, places: Sequence[Position], rows: Indices, outside: Mask, account: str
 ) -> tuple[Scenario, str]:
-    """Return the scenario with `places` as its existing containers or its candidate sites, and the updated
-    note.
+    """Return the scenario with `places` as its existing containers or candidate sites, and the updated note.
 
     `rows` gives each place's row in `marks`, and `outside` says whether it lies beyond what is planned for.
     Such containers are locked. Rows that were not placed are saved too, for another ground. `account` is the
@@ -299,9 +296,7 @@ def with_places(
 
 
 def _records(marks: Marks, rows: Indices) -> list[Known]:
-    """Return the records to save for these `rows` of the marks, with coordinates but no position on the
-    ground.
-    """
+    """Return the records to save for these `rows` of the marks, with coordinates but no ground position."""
     places: Any = [(None, None)] * len(rows)
     if marks.shapes is not None:
         places = shapely.get_coordinates(shapely.centroid(marks.shapes[rows])).round(DEGREE_DIGITS).tolist()
@@ -334,9 +329,7 @@ def _made_distinct(scenario: Scenario, places: Sequence[Position]) -> list[Posit
 
 
 def _same_containers(scenario: Scenario, placed: Sequence[Known]) -> dict[Position, Position]:
-    """Map each existing container's old position to its new one, if `placed` lists it again by position or by
-    id.
-    """
+    """Map each existing container's old position to its new one, if `placed` lists it by position or id."""
     positions = {known.position for known in placed}
     numbered = {known.id: known.position for known in placed if not known.id.startswith("row-")}
     goes_to = {}

@@ -64,9 +64,7 @@ class Option(NamedTuple):
 
 
 def _option(*details: Any, **more: Any) -> Any:
-    """Return a dataclass field whose default and metadata come from the `Option` built from these
-    arguments.
-    """
+    """Return a dataclass field whose default and metadata come from the `Option` with these arguments."""
     option = Option(*details, **more)
     return field(default=option.default, metadata={"option": option})
 
@@ -464,8 +462,7 @@ class ImportOptions:
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "ImportOptions":
-        """Build validated options from the keywords of a library call or a command line, ignoring those that
-        are None.
+        """Build validated options from the keywords of a library call or a command line, ignoring any None.
 
         A single value may stand for a list, and a mapping for a list of pairs.
         """
@@ -508,9 +505,7 @@ OPTIONS: dict[str, Option] = {
 
 
 def _normalised_value(name: str, value: Any) -> Any:
-    """Return `value` converted from any shorthand to the type of the option `name`, such as a string to a
-    tuple.
-    """
+    """Return `value` converted from shorthand to the option `name`'s type, such as a string to a tuple."""
     if isinstance(value, Mapping):
         return [(column, str(each)) for column, each in value.items()]
     if name in ("amount", "visit_by", "leave_out") and isinstance(value, str | list):

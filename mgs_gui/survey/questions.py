@@ -23,8 +23,7 @@ class Choice:
 
 
 class Question(InputError):
-    """An error that the user can resolve by setting the import's `option`, or by picking one of the
-    `choices`.
+    """An error that the user can resolve by setting the import's `option`, or picking one of the `choices`.
 
     `cause` is the message without the list of choices. A question can also be returned as a mere offer.
     """

@@ -61,9 +61,7 @@ whole group.
 
 
 class ReadTable(NamedTuple):
-    """A table as it is shown to the user, with its reading and the columns by which its rows can
-    be filtered.
-    """
+    """A table as it is shown to the user, with its reading and the columns that can filter its rows."""
 
     table: Table
     reading: Reading
@@ -81,9 +79,7 @@ class ReadTable(NamedTuple):
 
 
 def _column_roles(table: Table, chosen: Mapping[str, str]) -> tuple[tuple[str, str], ...]:
-    """Return (column name, role) for every column of the table, with "" for those that are not in
-    `chosen`.
-    """
+    """Return (column name, role) for every column of the table, with "" for those not in `chosen`."""
     return tuple((name, chosen.get(name, "")) for name in table.names)
 
 
@@ -111,8 +107,7 @@ def survey_reading(table: Table, columns: Columns, rows: Rows | None, options: I
 
 
 def inventory_reading(table: Table, options: ImportOptions) -> Reading:
-    """Return the reading of a table of containers, sites or stretches, guessing the roles that the options
-    leave open.
+    """Return the reading of a table of containers, sites or stretches, guessing any roles not in `options`.
 
     The reading may lack columns for the place.
     """
@@ -170,9 +165,7 @@ def fits(reading: Reading, table: Table, *, of_a_survey: bool) -> bool:
 
 
 def settings_of(reading: Reading, names: tuple[str, ...] = SETTINGS) -> dict[str, Any]:
-    """Return those of the reading's settings that are in `names`, validated because a saved file may hold
-    anything.
-    """
+    """Return the reading's settings that are in `names`, validated since a saved file may hold anything."""
     settings = {name: value for name, value in reading.settings if name in names}
     try:
         checked = ImportOptions.of(settings)
@@ -182,9 +175,7 @@ def settings_of(reading: Reading, names: tuple[str, ...] = SETTINGS) -> dict[str
 
 
 def recalled_options(reading: Reading, table: Table, given: ImportOptions) -> dict[str, Any]:
-    """Return the options that read this table as the reading says, except those that the user has set in
-    `given`.
-    """
+    """Return the options that read this table as the reading says, except those already set in `given`."""
     saved = _survey_options(reading, table) if reading.of_a_survey else _inventory_options(reading, table)
     settled = {name for name in saved if getattr(given, name) != getattr(ImportOptions, name)}
     for alternatives in _EXCLUSIVE_OPTION_GROUPS:

@@ -1,5 +1,4 @@
-"""Derive a scenario afresh from its saved rows and facts, on other lines, on another ground or with more
-rows.
+"""Derive a scenario afresh from its saved rows and facts, on other lines or ground, or with more rows.
 
 `redrawn` imports the saved rows again, and `carried_over` then moves the user's work onto the result.
 """
@@ -52,9 +51,7 @@ def kept_rows_of(scenario: Scenario) -> tuple[Provenance, KeptRows]:
 
 
 def places_of(scenario: Scenario) -> Array:
-    """Return rows of longitude and latitude for the survey's saved rows, including those too far from the
-    ground.
-    """
+    """Return rows of longitude and latitude for the survey's saved rows, also those far from the ground."""
     survey, kept = kept_rows_of(scenario)
     if not kept.located:
         return np.array([(point.longitude, point.latitude) for point in survey.points], dtype=float)
@@ -63,8 +60,7 @@ def places_of(scenario: Scenario) -> Array:
 
 
 def lines_for(scenario: Scenario, ground: str) -> Lines | None:
-    """Return the lines on which the scenario can be laid out as this kind of `ground`, or None if it has
-    none.
+    """Return the lines on which the scenario can be laid out as this kind of `ground`, or None without any.
 
     Lines saved from an earlier use of that ground come first, and then the present ground's, if they are
     suitable.
@@ -85,8 +81,7 @@ def lines_for(scenario: Scenario, ground: str) -> Lines | None:
 def redrawn(
     scenario: Scenario, lines: Lines | None, ground: str, progress: Progress = silent
 ) -> tuple[Scenario, str]:
-    """Return the scenario estimated anew on this kind of `ground` with these `lines`, and a note on what
-    changed.
+    """Return the scenario estimated anew on this kind of `ground` with these `lines`, and a note on changes.
 
     `lines` may be None for an area.
     """
@@ -142,8 +137,7 @@ def imported_again(
 
 
 def carried_over(old: Scenario, fresh: Scenario) -> Scenario:
-    """Return the litter, the ground and the existing containers of `fresh`, with all the user's other work in
-    `old`.
+    """Return the litter, ground and existing containers of `fresh`, with the user's other work in `old`.
 
     Sites, forbidden places, bridges and plans are moved to the new ground if it differs.
     """
@@ -171,9 +165,7 @@ def carried_over(old: Scenario, fresh: Scenario) -> Scenario:
 
 
 def _with_ground_saved(scenario: Scenario, facts: Facts) -> Facts:
-    """Return the facts with the scenario's present lines and bridges saved, for a later return to that kind
-    of ground.
-    """
+    """Return the facts with the scenario's lines and bridges saved, for a return to that kind of ground."""
     marks = marks_of(scenario)
     role = IMPORTS[scenario.ground_kind].kept_as
     if (bridges := marks.bridges()) is not None:
@@ -250,9 +242,7 @@ def _with_plans_moved(old: Scenario, facts: Facts, new: Scenario) -> Scenario:
     after = marks_of(new)
 
     def shift(positions: Sequence[Position]) -> tuple[Position, ...]:
-        """Map old positions to new ones: a known container's new position, or else the nearest point on
-        Earth.
-        """
+        """Map old positions to new ones: a known container's new position, or else the nearest on Earth."""
         if not positions:
             return ()
         own = np.array(old.coordinates(positions))

@@ -40,9 +40,7 @@ class Category(NamedTuple):
     """The number of rows with each value, the commonest first."""
 
     def kept_by(self, keep: Filter) -> list[str]:
-        """Return this column's values that pass the filter `keep`; all of them if it does not name the
-        column.
-        """
+        """Return this column's values that pass the filter `keep`; all if it does not name the column."""
         wanted = {label(value) for name, value in keep if name == self.name}
         return [value for value in self.counts if not wanted or label(value) in wanted]
 
@@ -163,8 +161,7 @@ def place_text(first: float, second: float, *, mapped: bool) -> str:
 
 
 def at_places(place: tuple[Array, Array], texts: Sequence[str], *, mapped: bool) -> Mask:
-    """Return a mask of the rows whose `place` equals one of the `texts`, which are written as by
-    `place_text`.
+    """Return a mask of the rows whose `place` equals one of the `texts`, written as by `place_text`.
 
     A text that matches no row is not an error, since a later file may lack that place.
     """

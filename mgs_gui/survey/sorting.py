@@ -116,9 +116,7 @@ def sort_files(paths: Sequence[Path], has_river: bool, progress: Progress = sile
 
 
 def _role_scores(path: Path, has_river: bool, progress: Progress) -> tuple[dict[str, float], Table | None]:
-    """Return the file's score for each role that it can have (higher fits better), and its table if it has
-    rows.
-    """
+    """Return the file's score for each possible role (higher fits better), and its table if it has rows."""
     try:
         content = read_bytes(path, MAX_TABLE_BYTES)
         layers = map_layers(path, content, "any", tuple(DIMENSIONS), None, progress)

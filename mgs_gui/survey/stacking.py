@@ -20,9 +20,7 @@ _PLACE_ROLES = ("lat", "lon", "position", "stretch_from", "stretch_to")
 
 
 def stacked(tables: Sequence[Table]) -> Table:
-    """Return the rows of all tables under the first table's column names, with line numbers continuing across
-    files.
-    """
+    """Return the rows of all tables under the first table's column names, with running line numbers."""
     first, *others = tables
     if not others:
         return first

@@ -41,8 +41,7 @@ class NoReading(InputError):
 def updated(
     scenario: Scenario, surveys: Sequence[Path], reading: Reading | None = None, progress: Progress = silent
 ) -> Scenario:
-    """Return the scenario with the rows of the files `surveys` added, and a `Check` of its plan among the
-    facts.
+    """Return the scenario with the rows of the files `surveys` added, and a `Check` of its plan in its facts.
 
     The files are interpreted by the given `reading`, or else by the saved one. The litter is estimated anew
     on the same ground.
@@ -126,14 +125,14 @@ def _unit_factor(unit: str | None, distances: Array, scenario: Scenario) -> floa
     first, last = marks_of(scenario).same_ground().get("range", (-np.inf, np.inf))
 
     def inside(scale: float) -> int:
+        """Return how many of the distances lie in the planned range when multiplied by `scale`."""
         return int(((distances * scale >= first) & (distances * scale <= last)).sum())
 
     return max((1.0, KILOMETRES["m"] / own), key=inside) if scenario.mapped else 1.0
 
 
 def _merged(old: KeptRows, new: KeptRows) -> tuple[KeptRows, Any]:
-    """Return the `old` and `new` rows as one survey, and the index of the old row that each dropped repeat
-    equals.
+    """Return the `old` and `new` rows as one survey, and for each dropped repeat the index of its old row.
 
     Rows are matched one for one by place, date and amount, so equal rows within one file all count.
     """
@@ -214,7 +213,10 @@ def _changes_to_check(scenario: Scenario) -> tuple[ChangeSet, bool]:
 
 
 def _walks(scenario: Scenario, located: Located, rows: Mask, containers: Sequence[Any]) -> Array:
-    """Return the walk from each of the `rows` to the nearest of the `containers`, in the scenario's unit."""
+    """Return the walk to the nearest container for each row in the mask `rows`, in the scenario's unit.
+
+    `containers` holds positions on the ground. A counted stretch gets the average walk along its length.
+    """
     if scenario.grid:
         points = marks_of(scenario).from_earth(*cast(Array, located.coordinates)[rows].T)
         return nearest_containers(scenario, points, containers)[1]
@@ -226,7 +228,10 @@ def _walks(scenario: Scenario, located: Located, rows: Mask, containers: Sequenc
 
 
 def _power_mean(walks: Array, weights: Array, exponent: float) -> float | None:
-    """Return the weighted power mean of the walks with this `exponent`, or None if it is not finite."""
+    """Return the weighted power mean of the `walks` with this `exponent`, or None if it is not finite.
+
+    `walks` and `weights` give each row's distance to its nearest container and its amount of litter.
+    """
     littered = weights > 0
     mean = float(np.average(walks[littered] ** exponent, weights=weights[littered])) ** (1 / exponent)
     return mean if np.isfinite(mean) else None

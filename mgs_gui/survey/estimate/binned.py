@@ -124,8 +124,7 @@ def amount_of_one_item(amount: Array) -> float:
 def _draw_repeat_rates(
     random: np.random.Generator, total: Array, searched: Array, shape: Array, mean_rate: float
 ) -> list[Array]:
-    """Return three arrays (bins, draws) of the rate that a repeat survey finds: a low, a central and a high
-    one.
+    """Return three arrays (bins, draws) of the rate that a repeat survey finds: low, central and high.
 
     `total` is each bin's count and `searched` its effort. The total is negative binomial with the given
     `shape`, one for each bin and draw. Counts are discrete, so the low draws take the total as it is and the
@@ -191,8 +190,9 @@ def _squared_variation(
 
 
 def _effective_sample_size(bins: Indices, effort: Array) -> Array:
-    """Return each bin's effective number of equal visits, (Σ effort)² / Σ effort², from each
-    visit's effort.
+    """Return each bin's effective number of equal visits, (Σ effort)² / Σ effort².
+
+    `bins` and `effort` give each visit's bin and search effort.
     """
     return sums(bins, effort) ** 2 / sums(bins, effort**2)
 

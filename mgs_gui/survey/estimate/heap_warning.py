@@ -16,7 +16,10 @@ _MAX_NAMED_HEAPS = 3
 counted.
 """
 _RESTORED_SHARE = 0.75
-"""In an area, a heap is not reported if the final estimate still expects this share of it in its cell."""
+"""A heap is not reported if the final estimate still expects this share of it in its cell.
+
+This applies only where finds keep their positions: in an area, or on a town's paths.
+"""
 
 
 def heap_warnings(located: Located, cells: Band | Grid, estimate: Estimate) -> list[str]:

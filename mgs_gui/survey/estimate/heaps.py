@@ -23,9 +23,7 @@ _HEAP_FACTOR_FOR_VISITS = 12.0
 visits to one site often differ severalfold without any heap.
 """
 _NOISE_MARGIN_ITEMS = 2.0
-"""The number of items added to the thresholds for a high count, since small counts differ so much
-by chance.
-"""
+"""The number of items added to the thresholds for a high count, since small counts differ much by chance."""
 _DIRTY_NEIGHBOUR_FACTOR = 4.0
 """A neighbouring cell with more than this multiple of the median rate is dirty. A dirty neighbour confirms a
 high count as a hot spot, however high that count is.
@@ -35,9 +33,7 @@ _HOT_SPOT_SHARE = 0.8
 seldom reach it.
 """
 _HOT_SPOT_FINDS = 6
-"""A cell of a hot spot must hold more than this number of finds, which is the size of a usual
-litter cluster.
-"""
+"""A cell of a hot spot must hold more than this number of finds, the size of a usual litter cluster."""
 _PATCH_BLOCK_COUNTS = (8, 16, 32)
 """The numbers of blocks into which the ground is divided to look for patches of different sizes."""
 _PATCHINESS_CORRECTION = 1.5
@@ -64,8 +60,7 @@ class Heaps(NamedTuple):
 
 
 def split_heaps(graph: CellGraph, seen: Observations) -> Heaps:
-    """Split the observations `seen` into lasting litter and heaps, which are counts far above their
-    reference.
+    """Split the observations `seen` into lasting litter and heaps, the counts far above their reference.
 
     A count's reference comes from the highest of three rates: its cell at other times, its neighbours in the
     same round, and the survey's usual non-zero count. A cell counted only once is a hot spot, not a heap, if
@@ -88,8 +83,10 @@ def split_heaps(graph: CellGraph, seen: Observations) -> Heaps:
     beside = _counted_adjacency(graph, seen)
 
     def elsewhere(values: Array) -> Array:
-        """Return two rows of sums: over each observation's cell without itself, and over its neighbours in
-        its round.
+        """Sum the `values`, one for each observation, into an array (2, observations).
+
+        Row 0 sums the other observations of the same cell, and row 1 the neighbouring cells in the same
+        round.
         """
         table = np.bincount(seen.cell * rounds + seen.round, values, cells * rounds).reshape(cells, rounds)
         return np.stack([table.sum(axis=1)[seen.cell] - values, (beside @ table)[seen.cell, seen.round]])
@@ -120,8 +117,10 @@ def has_dirty_neighbour(graph: CellGraph, seen: Observations) -> Mask:
 
 
 def _counted_adjacency(graph: CellGraph, seen: Observations) -> Any:
-    """Return the sparse adjacency matrix of the counted cells, which are neighbours if their Voronoi cells
-    touch.
+    """Return a sparse symmetric matrix (cells, cells) that says which counted cells are neighbours.
+
+    It is indexed by the numbers of all the graph's cells. Entry (i, j) is positive if both cells have an
+    observation in `seen` and their Voronoi regions touch. An uncounted cell's row and column are empty.
     """
     region = graph.nearest(np.unique(seen.cell))[1].clip(0)[graph.pairs]
     apart = region[:, 0] != region[:, 1]
@@ -170,8 +169,9 @@ def with_heaps(draws: Array, graph: CellGraph, heaps: Heaps, random: np.random.G
 
 
 def _spread_around(graph: CellGraph, seen: Observations, counted: Indices) -> Array:
-    """Return a row of cell shares for each `counted` cell, spread evenly over the surveyed cells nearest to
-    it.
+    """Return an array (counted, cells) that spreads each of the `counted` cells over its surroundings.
+
+    A row sums to 1, and is shared by size among the surveyed cells whose nearest observation is in that cell.
     """
     nearest = graph.nearest(np.unique(seen.cell))[1]
     sizes = (nearest == counted[:, None]) * surveyed_cells(graph, seen) * graph.sizes
@@ -208,5 +208,5 @@ def patchiness(graph: CellGraph, seen: Observations) -> float:
 
 
 def _group_means(groups: Indices, values: Array) -> Array:
-    """Return, for each value, the mean of all values in its group."""
+    """Return, for each of the `values`, the mean of its group. `groups` holds each value's group number."""
     return np.bincount(groups, values)[groups] / np.bincount(groups)[groups]

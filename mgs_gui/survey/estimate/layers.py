@@ -56,11 +56,13 @@ class Layers(NamedTuple):
     matrices: list[Any]
     """For each layer, a sparse matrix (places, counts) that spreads the `counts` over the places."""
     counts: Array
+    """The raw amounts of litter: one for each find, or else for each observation above zero."""
     cell: Indices
     """The cell that contains each place."""
     points: Array | None
-    """The position of each place, starting with the cells' middles, or None if the places are
-    only the cells.
+    """The position of each place, starting with the cells' middles; None if the places are only the cells.
+
+    The shape is (places, 2) in an area and (places, 1) on paths, in km.
     """
     surveyed: Mask
     """For each cell, whether the survey says anything about it."""
@@ -111,10 +113,11 @@ def as_found(cells: ShareBounds, observed: Observed) -> ShareBounds | None:
 def with_detail_points(
     grid: ShareBounds, points: Array, amounts: Array, evenly: Array, most: int
 ) -> ShareBounds:
-    """Return the `grid` with detail: the `amounts` of litter at the `points`, merged into about `most`
-    points.
+    """Return the `grid` with detail points, which say where within its cells the litter lies.
 
-    `evenly` is the further amount that is spread evenly within each cell, in the same unit as `amounts`.
+    `points` are rows of positions in km, with one column on paths and two in an area. They hold the `amounts`
+    of litter, and are merged into about `most` points. `evenly` gives, for each cell, the further amount that
+    is spread evenly within it, in the same unit as `amounts`.
     """
     points = points[amounts > 0]
     amounts = amounts[amounts > 0]
@@ -131,9 +134,9 @@ def with_detail_points(
 
 
 def _merged_on_axis(points: Array, amounts: Array, most: int) -> tuple[Array, Array]:
-    """Merge points that are close on the axis until at most `most` are left; return them and their amounts.
+    """Merge nearby `points` (n, 1), in km, until at most `most` are left; return them and their amounts.
 
-    Each group keeps the position of its heaviest point.
+    Each group keeps the position of its heaviest point, and the sum of its `amounts`.
     """
     step = _MIN_MERGE_STEP_KM
     while (together := numbered(points[:, 0] // step)).max() >= most:
@@ -180,7 +183,10 @@ def _layers_by_find(grid: ShareBounds, finds: Finds, effort: Array, surveyed: Ma
 
 
 def _ring_offsets(points: Array) -> Array:
-    """Return offsets (finds, points of a ring, 2) that represent a Gaussian kernel around each find."""
+    """Return offsets (finds, points of a ring, 2) that represent a Gaussian kernel around each find.
+
+    `points` holds the finds' flat coordinates (finds, 2), and the offsets are in the same unit.
+    """
     apart = KDTree(points).query(points, [min(_BANDWIDTH_NEIGHBOUR + 1, len(points))])[0]
     width = _BANDWIDTH_FACTOR * np.minimum(apart, _MAX_BANDWIDTH_RATIO * np.median(apart))
     rank = np.arange(_POINTS_PER_RING)

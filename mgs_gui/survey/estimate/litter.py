@@ -2,7 +2,8 @@
 
 The pattern (`pattern.smooth`) blurs lasting hot spots, while the raw survey (`layers`) repeats every
 accident. Their weights are chosen by three-fold cross-validation (`weighing`). This module also sets the
-estimate's doubt, the relative standard error of a walk that its draws do not show. See docs/estimate.md.
+estimate's doubt: that relative standard error of a plan's average walk which the draws do not show. See
+docs/estimate.md.
 """
 
 import math
@@ -26,24 +27,28 @@ from mgs_gui.survey.estimate.reach import mostly_repeats, three_periods
 from mgs_gui.survey.estimate.weighing import Fold, cross_validate_weights
 
 _DETAIL_POINTS_PER_CONTAINER = 30
-"""The number of detail points kept for each existing container, so that they lie several times closer
-together than a walk is long.
+"""The number of detail points (positions of litter within cells) kept for each existing container.
+
+The points then lie several times closer together than the average walk is long.
 """
 _MIN_DETAIL_BUDGET = 3_000
 """The number of detail points that may be kept however few existing containers there are."""
 _MIN_COUNTS_TO_CROSS_VALIDATE = 12
 """The number of counts above zero, or of days with finds, that a survey needs for cross-validation."""
 _OVERFIT_ERROR = 0.3
-"""The relative standard error of a walk if the estimate consists of raw finds alone. A plan puts containers
-where the finds happened to lie, so later litter lies farther from them.
+"""The relative standard error of a plan's average walk if the estimate consists of raw finds alone.
+
+A plan puts containers where the finds happened to lie, so later litter lies farther from them.
 """
 _OVERFIT_ERROR_WITH_EXISTING = 0.21
-"""The value that replaces `_OVERFIT_ERROR`, a walk's relative standard error, if there are existing
-containers. It is smaller because those were not fitted to the finds.
+"""The relative standard error of the average walk from raw finds alone, if there are existing containers.
+
+It is smaller than `_OVERFIT_ERROR` because those were not fitted to the finds.
 """
 _OVERFIT_FACTOR_ON_PATHS = 0.7
-"""The factor on a walk's error from overfitting on a town's paths, where a container has less freedom to
-follow chance finds than in an area.
+"""The factor on the average walk's relative standard error from overfitting, on a town's paths.
+
+A container has less freedom to follow chance finds there than in an area.
 """
 _CROSS_VALIDATION_ERROR_SHARE = 0.33
 """The share of the cross-validation error that is added to the promised walk's standard error. The rest is
@@ -62,8 +67,9 @@ _DAYS_FOR_HALF_WEIGHT = 25
 real surveys; see docs/benchmark.md.
 """
 _MAX_PRIOR_WEIGHT_WITH_POINTS = 0.5
-"""The smooth pattern's largest prior weight where finds keep their positions, since the pattern's cells there
-are about as wide as a walk.
+"""The smooth pattern's largest prior weight in the mixture where finds keep their positions.
+
+The pattern's cells there are about as wide as the average walk is long.
 """
 _COUNT_NOISE_SHAPE = 40.0
 """The shape of the gamma variable by which each raw count is multiplied in a draw.
@@ -122,9 +128,7 @@ def estimate_litter(
 
 
 def _prior_pattern_weight(observed: Observed) -> float:
-    """Return the smooth pattern's weight in the mixture, from 0 to 1, that suits most surveys of
-    this kind.
-    """
+    """Return the smooth pattern's weight in the mixture, from 0 to 1, that suits this kind of survey."""
     if not observed.days:
         return _PRIOR_WEIGHT_FOR_COUNTS
     # Finds from a few days lie in chance clumps, which say little about the following days.
@@ -161,9 +165,7 @@ def _folds(cells: ShareBounds, observed: Observed) -> list[tuple[Observed, Obser
 
 
 def _with_finds(cells: ShareBounds, observed: Observed, finds: Finds) -> Observed:
-    """Return the `observed` survey with only these `finds`, and with the cells' counts recomputed
-    from them.
-    """
+    """Return the `observed` survey with only these `finds`, and the cells' counts recomputed from them."""
     seen = observed.seen
     size = len(cells.sizes)
     counts = sums(finds.round * size + cells.cell_at(finds.points), finds.count, MAX_ROUNDS * size)
@@ -173,8 +175,7 @@ def _with_finds(cells: ShareBounds, observed: Observed, finds: Finds) -> Observe
 def _mix_draws(
     smooth: Smooth, layers: Layers, weights: Array, *, keep_unknown: bool
 ) -> tuple[Array, Array, Array]:
-    """Mix the draws of the `smooth` pattern with the raw `layers`, by the `weights` (the pattern's comes
-    first).
+    """Mix the draws of the `smooth` pattern with the raw `layers`, by `weights` (the pattern's first).
 
     Return the mixed draws (draws, cells), their site factors (see `Smooth.lean`), and the mean share of all
     litter that the pattern contributes to each cell. With `keep_unknown`, unsurveyed cells keep the whole
@@ -193,6 +194,7 @@ def _mix_draws(
     replaced = (1 - weights[0]) * (layers.surveyed if keep_unknown else np.ones(cells))
 
     def mixed(pattern: Array) -> Array:
+        """Return the `pattern`'s shares (draws, cells) with the raw layers' part mixed in."""
         return pattern * (1 - replaced) + (pattern @ replaced)[:, None] * found
 
     leaning = smooth.draws * smooth.lean / (smooth.draws @ smooth.lean)[:, None]

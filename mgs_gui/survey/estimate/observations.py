@@ -56,10 +56,9 @@ class Observed(NamedTuple):
 
     @property
     def times(self) -> Indices:
-        """Each round's rank in time, judged by the numbers in its name, so the seasons of one year share a
-        rank.
+        """Each round's rank in time, indexed by round number; -1 if it has no observations or no known time.
 
-        The rank is -1 for a round without numbers or without observations.
+        The time is judged by the numbers in the round's name, so the seasons of one year share a rank.
         """
         times = np.full(MAX_ROUNDS, -1)
         known = dict[tuple[str, ...], int]()
@@ -122,8 +121,7 @@ def _observe_visits(counts: Counts, edges: Array) -> Observations:
 
 
 def _observe_stretches(counts: Counts, edges: Array) -> Observations:
-    """Return observations of counted stretches: one in each cell that a stretch overlaps, weighted by the
-    overlap.
+    """Return observations of counted stretches: one for each cell of a stretch, weighted by overlap.
 
     If that would give too many, they are summed by round and cell.
     """
@@ -145,8 +143,7 @@ def _observe_stretches(counts: Counts, edges: Array) -> Observations:
 
 
 def _apportion_to_cells(edges: Array, counts: Counts, values: Array) -> Array:
-    """Return an array (rounds, cells) in which each stretch's entry of `values` is spread evenly along its
-    length.
+    """Return an array (rounds, cells) with each stretch's entry of `values` spread evenly along it.
 
     Cumulative sums make a long stretch cost no more time than a short one.
     """
@@ -218,14 +215,10 @@ def _observe_finds(
 
 
 def _renumbered(keys: Indices) -> Indices:
-    """Return the `keys`, small non-negative integers, renumbered from 0 without gaps and without
-    any sorting.
-    """
+    """Return the `keys`, small non-negative integers, renumbered from 0 without gaps. No sort is needed."""
     return (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
 
 
 def _sorted(seen: Observations) -> Observations:
-    """Return the observations in a fixed order, so that the order of the file's rows cannot
-    affect rounding.
-    """
+    """Return the observations in a fixed order, so that the file's row order cannot affect rounding."""
     return seen.take(np.lexsort((seen.effort, seen.count, seen.round, seen.site, seen.cell)))

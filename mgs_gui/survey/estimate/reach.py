@@ -15,9 +15,7 @@ _MAX_GAP_IN_RADII = 3.5
 random seldom leave a larger gap.
 """
 _GAP_LIMITS = (0.02, 0.1)
-"""The lower and upper limits on the distance over which a count says anything, as shares of the ground's
-extent.
-"""
+"""The least and greatest distance over which a count says anything, as shares of the ground's extent."""
 _REPEAT_RADII = 3.0
 """A count revisits another round's place if it lies within this many median Voronoi radii of it."""
 
@@ -47,14 +45,14 @@ def cells_near_counts(graph: CellGraph, counted: Indices, shares: tuple[float, f
 
 
 def repeating_rounds(graph: CellGraph, seen: Observations) -> dict[int, bool]:
-    """Return, for each round's number, whether at least half of its observations lie near those of other
-    rounds.
+    """Return, by round number, whether at least half of its observations lie near those of other rounds.
 
     A survey that works its way down the river has many dates, but none repeats another.
     """
     near = _REPEAT_RADII * median_voronoi_radius(graph, np.unique(seen.cell)) + graph.distances.max(initial=0)
 
     def repeats(own: Mask) -> bool:
+        """Return whether at least half of the observations marked as `own` lie near one of the others."""
         if own.all():
             return False
         among = graph.nearest(np.unique(seen.cell[~own]))[0][seen.cell[own]] <= near
@@ -79,8 +77,10 @@ def three_periods(rounds: Indices, amounts: Array) -> list[Mask]:
 
 
 def median_voronoi_radius(graph: CellGraph, counted: Indices) -> float:
-    """Return the median, over the `counted` cells, of the distance to the farthest cell that is nearest to
-    each.
+    """Return the median radius of the Voronoi regions of the cells whose numbers are in `counted`.
+
+    A region holds the cells that are nearest to one counted cell, and its radius is the distance to the
+    farthest of them, in the unit of `graph.distances`.
     """
     walks, nearest = graph.nearest(counted)
     radii = np.zeros(len(graph))

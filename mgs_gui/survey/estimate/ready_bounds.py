@@ -18,7 +18,8 @@ def ready_shares(
 ) -> tuple[Array, Array, Array, Mask]:
     """Return the bin edges, each bin's lower and upper share of the litter, and which bins the table covers.
 
-    What the table does not cover gets bounds from 0 to the highest upper density.
+    The edges are in `located.unit`. What the table does not cover gets bounds from 0 to the highest upper
+    density.
     """
     rows = located.rows
     used = np.flatnonzero(located.used)

@@ -53,9 +53,7 @@ def gather_rounds(
 
 
 def _natural_sort_key(name: str) -> tuple[list[int], list[str | int], str]:
-    """Return a key that sorts names by year, and then with numbers as numbers: "round 2" before
-    "round 10".
-    """
+    """Return a key that sorts names by year, then with numbers as numbers: "round 2" before "round 10"."""
     parts = re.split(r"(\d+)", name)
     years = [int(each) for each in parts[1::2] if len(each) == 4]
     return years or [10_000], [int(each) if at % 2 else each for at, each in enumerate(parts)], name

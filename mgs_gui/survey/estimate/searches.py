@@ -94,8 +94,7 @@ def searches_on_graph(search: Indices, round_of: Indices, cell: Indices, graph: 
 
 
 def _chance_gap(graph: CellGraph) -> float:
-    """Return the distance from the nearest find that chance alone explains, as a share of the ground's
-    extent.
+    """Return the distance from the nearest find that chance explains, as a share of the ground's extent.
 
     It grows with the total length of the paths, because more path leaves longer gaps by chance.
     """

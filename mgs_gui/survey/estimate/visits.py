@@ -50,8 +50,9 @@ def bin_of(edges: Array, positions: Array) -> Indices:
 
 
 def _expand_ranges(first: Indices, last: Indices) -> tuple[Indices, Indices]:
-    """Expand the integer ranges from `first` to `last`, inclusive; return each member's range index and
-    value.
+    """List all integers in the ranges from `first` to `last`, inclusive.
+
+    Return two arrays with an entry for each integer: the index of its range, and its value.
     """
     sizes = last - first + 1
     check_limit("parts of stretches in bins", int(sizes.sum()), MAX_VISITS, "Use fewer bins.")
@@ -60,8 +61,9 @@ def _expand_ranges(first: Indices, last: Indices) -> tuple[Indices, Indices]:
 
 
 def overlaps(edges: Array, start: Array, end: Array) -> tuple[Indices, Indices, Array]:
-    """Cut the stretches from `start` to `end` at the bin `edges`; return each part's stretch, bin
-    and length.
+    """Cut the stretches from `start` to `end` at the bin `edges`.
+
+    Return three arrays with an entry for each part: the index of its stretch, its bin, and its length.
     """
     stretch, bins = _expand_ranges(bin_of(edges, start), bin_of(edges, end))
     length = np.minimum(end[stretch], edges[bins + 1]) - np.maximum(start[stretch], edges[bins])
@@ -107,9 +109,11 @@ def visits_in_bins(
 
 
 def counts_of(located: Located, warnings: list[str], progress: Progress) -> Counts:
-    """Return the used rows as visits or stretches, adding up the rows that belong to one visit.
+    """Return the used rows as visits or stretches, each with its amount of litter and its effort.
 
-    Amounts that are rates, such as items/km, are multiplied by their relative effort to become counts.
+    Rows of one place and date are added up if they are a visit's types of litter, or if there is no amount
+    column so that each row is one item. Otherwise each row stays a visit of its own. Amounts that are rates,
+    such as items/km, are multiplied by their relative effort to become counts.
     """
     rows = located.rows
     used = located.used
@@ -161,8 +165,9 @@ def _filled_effort(effort: Array, default: Array, warnings: list[str]) -> Array:
 
 
 def _visit_numbers(site: Indices, date: Indices, litter_type: Indices) -> Indices:
-    """Return a visit number for each row. Rows of one site and date share it until a type of
-    litter recurs.
+    """Return a visit number for each row, given the codes of its site, date and type of litter.
+
+    Rows of one site and date share a number until a type of litter recurs.
     """
     occasion = numbered(site, date)
     same = numbered(occasion, litter_type)

@@ -32,16 +32,16 @@ cross-validation more and the prior less.
 _PRIOR_SPREAD = 0.2
 """The standard deviation of the Gaussian prior on the smooth pattern's weight."""
 _MIN_PRIOR_SPREAD = 0.1
-"""The standard deviation to which the prior on the smooth pattern's weight narrows as its mean
-approaches 1.
-"""
+"""The standard deviation to which the prior on the smooth pattern's weight narrows as its mean nears 1."""
 _WALK_OFFSET = 0.01
-"""The share of a mean walk that is added to two walks before their ratio is taken. A walk can be 0 if
-containers stand on all the litter.
+"""The amount added to a predicted and an observed average walk before their ratio is taken.
+
+It is a share of the trial's mean average walk. A walk can be 0 if containers stand on all the litter.
 """
 _TOTAL_WALK_WEIGHT = 0.3
-"""The weight in the loss of the error in the total walk, relative to the error in one container's saving. It
-keeps the stated walk accurate.
+"""The weight in the cross-validation's loss of the error in the average walk over all litter.
+
+It is relative to the error in the walking that one container saves, and keeps the stated walk accurate.
 """
 
 
@@ -55,9 +55,7 @@ class Weights(NamedTuple):
 
 
 class Fold(NamedTuple):
-    """One fold of the cross-validation: the predictions made without it, and the litter that it
-    really found.
-    """
+    """One cross-validation fold: the predictions made without it, and the litter that it really found."""
 
     smooth: Array
     """Each cell's share of the litter under the smooth pattern fitted to the other folds."""
@@ -143,11 +141,11 @@ def _trials(cells: ShareBounds, period: Fold, existing: Array, random: np.random
 
 
 def _walks(graph: CellGraph, layers: Layers, containers: Any) -> tuple[Array, Indices]:
-    """Return the distance from each place of the `layers` to the nearest container, and that container's
-    index.
+    """Return, for each place of the `layers`, the distance to the nearest container and which one that is.
 
-    `containers` holds flat coordinates if the layers have points, and otherwise cell numbers. Without
-    containers the distances are infinite.
+    `containers` holds rows of flat coordinates if the layers have points. Otherwise it holds cell numbers,
+    and the returned indices refer to the distinct ones in ascending order. Distances are in the ground's
+    unit, and infinite without containers.
     """
     if not len(containers):
         return np.full(len(layers.cell), np.inf), np.zeros(len(layers.cell), dtype=np.intp)

@@ -22,7 +22,5 @@ IMPORTS: dict[str, GroundImport] = {
 
 
 def marks_of(scenario: Scenario) -> GroundMarks:
-    """Return the object that places marks on the scenario's ground and converts its positions to and from
-    degrees.
-    """
+    """Return the object that places marks on the scenario's ground and converts positions to degrees."""
     return IMPORTS[scenario.ground_kind].marks(scenario)

@@ -45,15 +45,11 @@ nearer place may lie on a path that the line follows.
 _MIN_SHARE_PER_SIDE = 0.1
 """The share of the rows or containers that each side of the line must exceed for two banks to be proposed."""
 _STRIP_MARGIN_DEGREES = 1e-5
-"""The margin, about a metre, by which a forbidden strip is widened so that it covers the lines along its
-edges.
-"""
+"""The margin, about a metre, by which a forbidden strip is widened to cover the lines along its edges."""
 _TANGENT_STEP_KM = 0.05
 """The distance before and after a point over which the river's direction is measured."""
 _SAME_BRIDGE_METRES = 30.0
-"""Crossings that are at most this far apart along the river count as one bridge, such as its
-separate lanes.
-"""
+"""Crossings at most this far apart along the river count as one bridge, such as its separate lanes."""
 
 
 class BankMarks(LineMarks):
@@ -138,11 +134,13 @@ class BankMarks(LineMarks):
         return owners, ends, lost
 
     def _river_and_range(self) -> tuple[Course, float, float]:
+        """Return the river's centre line, and the first and last river kilometre that is planned for."""
         return self.banks.river, self.banks.start, self.banks.end
 
     def across(self, positions: Array) -> Array:
-        """Return two rows: the positions on the left and on the right bank at the same river kilometres as
-        these.
+        """Return the positions on both banks at the same river kilometres as these `positions`.
+
+        The array has shape (2, positions), with the left bank first.
         """
         return self.network.position(self.network.along_river(positions)[0], [[LEFT], [RIGHT]])
 
@@ -164,6 +162,7 @@ class BankMarks(LineMarks):
         return strips
 
     def same_ground(self) -> dict[str, Any]:
+        """Return the import options that lay out the same banks: range, width, direction and bridges."""
         banks = self.banks
         return super().same_ground() | {
             "width": banks.width,
@@ -172,9 +171,14 @@ class BankMarks(LineMarks):
         }
 
     def bridges(self) -> Any:
+        """Return the bridges as an array of Shapely points in degrees, on the river's centre line."""
         return shapely.points(np.column_stack(self.banks.river.coordinates(self.banks.bridges)))
 
     def imported_over(self, old: Scenario) -> Scenario:
+        """Return this newly imported scenario, with the bridges of `old` if it has none of its own.
+
+        `old` is the scenario on the same two banks that the import replaces.
+        """
         return self.scenario if self.banks.bridges else replace(self.scenario, paths=old.paths)
 
 
@@ -187,6 +191,7 @@ class LaidBanks(LaidPaths):
     gaps_stay_unknown = True
 
     def measured(self) -> str:
+        """Return the phrase for the import's record that says how the river's kilometres were obtained."""
         return self.distances
 
 
@@ -196,6 +201,7 @@ class BankImport(LineImport):
     marks = BankMarks
 
     def completed(self, located: Located, stages: Stages) -> Located:
+        """Return the rows, so far `located` along the river, each moved to its own bank."""
         return stages.run("completed", _on_two_banks, located)
 
 
@@ -246,8 +252,7 @@ def _on_two_banks(located: Located, options: ImportOptions, progress: Progress =
 
 
 def both_sides_offer(scenario: Scenario, located: Located) -> Question | None:
-    """Return a proposal to plan on two banks or along streets, if rows or containers lie on both sides of one
-    line.
+    """Return a proposal to plan on banks or streets, if rows or containers lie on both sides of one line.
 
     Return None otherwise, and for any other ground or a line that was only guessed.
     """

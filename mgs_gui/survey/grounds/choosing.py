@@ -66,8 +66,7 @@ class GroundChoice(NamedTuple):
 def choose_ground(
     rows: Rows, path: Path | None, districts: Districts | None, options: ImportOptions, _: Progress
 ) -> GroundChoice:
-    """Guess the ground from the map file at `path` and its areas (`districts`), or else from the rows'
-    places.
+    """Guess the ground from the map file at `path` and its areas (`districts`), or else from the rows.
 
     Raise a `Question` if the evidence is unclear.
     """
@@ -85,9 +84,7 @@ def choose_ground(
 def _ground_from_file(
     rows: Rows, path: Path, districts: Districts, options: ImportOptions
 ) -> tuple[str, str]:
-    """Return the ground that a map file suggests ("line", "paths" or "area"), and a note that may
-    be empty.
-    """
+    """Return the ground that a map file suggests ("line", "paths" or "area"), and a note, perhaps empty."""
     if {".osm", ".pbf"} & {suffix.lower() for suffix in path.suffixes} and not suggests(path.stem, "river"):
         if not (districts.names and suggests(path.stem, "area")):
             return "paths", f"{districts.source} is a street map, so the plan follows its paths."
@@ -148,8 +145,9 @@ def _ground_from_places(rows: Rows, options: ImportOptions) -> tuple[dict[str, A
 
 
 def _line_length_and_offset(places: Array) -> tuple[float, float]:
-    """Fit a smooth line to `places` in degrees; return its length and the places' 90th percentile offset, in
-    km.
+    """Fit a smooth line to the `places`, which are rows of longitude and latitude.
+
+    Return its length, and the distance from it within which nine in ten places lie, both in km.
     """
     places = np.unique(places, axis=0)
     places = places[:: 1 + len(places) // _MAX_SAMPLED_PLACES]

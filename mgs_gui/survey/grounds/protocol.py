@@ -48,7 +48,10 @@ class GroundMarks(ABC):
 
     @abstractmethod
     def _place_marks(self, marks: Marks, nearby: float | None, progress: Progress) -> tuple[Scenario, str]:
-        """Do the part of `restricted` that depends on the ground: return the marked scenario and the note."""
+        """Return the scenario with the marks placed on this ground, and a note on how many were used.
+
+        This is the part of `restricted` that depends on the ground, and takes the same arguments.
+        """
 
     @abstractmethod
     def lines(self) -> Lines:
@@ -66,53 +69,39 @@ class GroundMarks(ABC):
 
     @abstractmethod
     def forbidden_from(self, old: "GroundMarks") -> tuple[Any, ...] | None:
-        """Return the forbidden places of the `old` ground moved to this one, or None if its kind is too
-        different.
-        """
+        """Return the `old` ground's forbidden places moved to this one, or None if it is too different."""
 
     def unconfirmed_stretches(self) -> tuple[Any, ...]:
-        """Return the (from, to) stretches far from every surveyed place, if the line was only guessed from
-        those places.
-        """
+        """Return the (from, to) stretches of a guessed line that lie far from every surveyed place."""
         return ()
 
     @abstractmethod
     def forbidden_on_earth(self, closed: Sequence[Any]) -> list[Any]:
-        """Return `closed`, some of this ground's forbidden stretches or polygons, as Shapely geometries in
-        degrees.
-        """
+        """Return `closed`, forbidden stretches or polygons of this ground, as Shapely shapes in degrees."""
 
     def bridges(self) -> Any:
-        """Return the bridges as an array of Shapely points in degrees, or None on a ground that cannot have
-        any.
-        """
+        """Return the bridges as an array of Shapely points in degrees, or None if the ground allows none."""
         return None
 
     def same_ground(self) -> dict[str, Any]:
-        """Return the import options that lay out the same ground again from its `lines`, whatever the rows
-        are.
-        """
+        """Return the import options that lay out the same ground again from its `lines`, for any rows."""
         return {"all_paths": True}
 
     def moved_from(self, old: "GroundMarks", positions: ArrayLike) -> Array:
-        """Return the positions on this ground that are nearest on Earth to these `positions` of the `old`
-        ground.
-        """
+        """Return the positions on this ground nearest on Earth to the `positions` of the `old` ground."""
         if not np.size(positions):
             return np.empty(0)
         return self.from_earth(*old.to_earth(positions)).round(6)
 
     def kilometres(self, lines: Lines | None) -> dict[str, Any]:
-        """Return the import options that preserve the ground's kilometres and range if it is laid out on
-        `lines`.
-        """
+        """Return the import options that preserve the ground's kilometres and range on other `lines`."""
         return {}
 
     def imported_over(self, old: Scenario) -> Scenario:
-        """Return this newly imported scenario with what the user added to the same ground in `old`, such as
-        bridges.
+        """Return this newly imported scenario with the user's additions to the same ground in `old`.
 
-        What the new import gives itself takes precedence.
+        Bridges are such additions. What the new import gives itself takes precedence. By default nothing is
+        added.
         """
         return self.scenario
 
@@ -135,9 +124,7 @@ class GroundImport(ABC):
     other's lines.
     """
     kept_as = "line"
-    """The role under which the ground's lines are saved in `Facts` when the scenario moves to
-    another ground.
-    """
+    """The role under which the ground's lines are saved in `Facts` when the scenario changes ground."""
     without_file = ""
     """A phrase that says where the lines come from if no file is given; empty if a file is required."""
     has_kilometres = False
@@ -162,7 +149,8 @@ class GroundImport(ABC):
         """Lay out the ground on the `lines`, and return the rows with their positions on it."""
 
     def completed(self, located: Located, stages: Stages) -> Located:
-        """Return the `located` rows after any steps that must wait until the user accepts their distance from
-        the line.
+        """Return the `located` rows after the ground's last step, such as assigning them to banks.
+
+        That step waits until the user accepts the rows' distance from the line. By default there is none.
         """
         return located

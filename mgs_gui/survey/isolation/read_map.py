@@ -66,9 +66,7 @@ def _call_gdal(read: Callable[..., Any], path: str, **options: Any) -> Any:
 
 
 def _print_layer(path: str, name: str, settings: dict[str, Any]) -> None:
-    """Print the layer `name` as a JSON line with its coordinate system, its fields, and its shapes as
-    hexadecimal WKB.
-    """
+    """Print the layer `name` as a JSON line: coordinate system, fields, and shapes in hexadecimal WKB."""
     from pyogrio import raw
 
     most = settings["features"] + 1

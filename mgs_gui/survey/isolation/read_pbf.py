@@ -46,9 +46,7 @@ class _Reader:
         """Whether all wanted elements were read, which is false once the limit is exceeded."""
 
     def records(self) -> Iterator[dict[str, Any]]:
-        """Yield the wanted relations, nodes and ways, and the further ways and nodes that their
-        shapes need.
-        """
+        """Yield the wanted relations, nodes and ways, and further ways and nodes that their shapes need."""
         from osmium import NodeLocationsForWays, filter, index, osm
 
         places = NodeLocationsForWays(index.create_map("flex_mem"))
@@ -72,9 +70,7 @@ class _Reader:
             yield from (_record(node) for node in self._read_pass(osm.NODE) if node.id < 0)
 
     def _read_pass(self, kind: Any, *handlers: Any) -> Iterator[Any]:
-        """Read the file once, and yield the elements of one kind that get through osmium's filters
-        `handlers`.
-        """
+        """Read the file once, and yield the elements of one kind that pass osmium's filters `handlers`."""
         from osmium import FileProcessor
 
         elements = FileProcessor(self._path, kind)
@@ -86,8 +82,7 @@ class _Reader:
             raise UnreadableError(error) from None
 
     def _wanted(self, elements: Iterable[Any], read_to_end: bool = False) -> Iterator[dict[str, Any]]:
-        """Yield the records of the elements that have the sought tags and may lie in the box, up to the
-        limit.
+        """Yield records of the elements that have the sought tags and may lie in the box, up to the limit.
 
         With `read_to_end`, a search by tags goes on past the limit, since the ways need the locations of all
         nodes.

@@ -45,9 +45,10 @@ def centre_lines(outlines: Any) -> list[Array]:
 
 
 def _medial_line(water: Any, least_step: float) -> Array | None:
-    """Return the longest path along the medial axis of a polygon in metres, or None if it is not elongated.
+    """Return the longest path along the medial axis of `water`, or None if it is not elongated.
 
-    The banks are sampled at steps of about a quarter of the width, or of `least_step` metres if that is more.
+    `water` is a Shapely polygon in metres, and the path is rows of x and y. The banks are sampled at steps of
+    about a quarter of the width, or of `least_step` metres if that is more.
     """
     from scipy.spatial import QhullError, Voronoi
 
@@ -74,9 +75,10 @@ def _medial_line(water: Any, least_step: float) -> Array | None:
 
 
 def _straighten_start(line: Array, water: Any) -> Array:
-    """Return the line with its start running straight on to the border of the polygon `water`.
+    """Return the `line` with its start running straight on to the border of the polygon `water`.
 
-    A medial axis forks into the corners at the end of a polygon, and that bend is cut off.
+    The line is rows of x and y in metres. A medial axis forks into the corners at the end of a polygon, and
+    that bend is cut off.
     """
     along = run_lengths(line)
     near = int(np.count_nonzero(along < along[-1] / 3))

@@ -67,9 +67,7 @@ def recoded(fields: Fields, cpg: bytes, dbf: bytes) -> tuple[Fields, tuple[str, 
 
 
 def _codec_in_cpg(cpg: bytes) -> str | None:
-    """Return the codec that a .cpg file names, as in UTF-8, 65001, ANSI 1250, OEM 866, 88592 or Big5, or
-    None.
-    """
+    """Return the codec that a .cpg file names (UTF-8, 65001, ANSI 1250, OEM 866, 88592 or Big5), or None."""
     name = cpg[:100].decode("ascii", "ignore").replace("\0", "").strip().lower()
     if part := re.fullmatch(r"(?:iso)?[ _-]?(?:8859[ _-]?|2859)(\d+)", name):
         name = f"iso8859-{part[1]}"

@@ -63,9 +63,7 @@ class Copies(NamedTuple):
     files: dict[str, bytes]
     """The content of each file, under a generated name such as "map.shp"."""
     layer_names: dict[str, str]
-    """For files from an archive, the original name that belongs to each generated one, both
-    without suffix.
-    """
+    """For files from an archive, the original name of each generated one, both without suffix."""
 
 
 def map_copies(path: Path, content: bytes, most_features: int, progress: Progress) -> Copies | None:
@@ -134,9 +132,7 @@ def _copies_from_archive(content: bytes, most_features: int, progress: Progress)
 
 
 def _copies_of_one_file(stem: str, content: bytes, most_features: int, progress: Progress) -> Copies | None:
-    """Recognise the format of one uncompressed file, and return its copy under the name `stem`; None if it is
-    no map.
-    """
+    """Return a copy of one uncompressed map file, named `stem`, with its format; None if it is no map."""
     for signature, driver in _DRIVER_BY_SIGNATURE.items():
         if content.startswith(signature):
             return Copies(driver, {stem + _SUFFIXES.get(driver, ".shp"): content}, {})
@@ -169,8 +165,7 @@ def check_features(count: int, most: int) -> None:
 
 
 def _cleaned_xml(text: str, most_features: int, progress: Progress) -> tuple[str, str]:
-    """Validate KML, GPX or OpenStreetMap's XML, and return its driver's name and the text as that driver
-    needs it.
+    """Validate KML, GPX or OpenStreetMap's XML, and return its driver's name and the text cleaned for it.
 
     The text loses its encoding declaration, most namespace prefixes and any empty positions.
     """
@@ -207,6 +202,7 @@ def xml_steps(
     depth = 0
 
     def enter(name: str, attributes: dict[str, str]) -> None:
+        """Pass a start tag on to `entered`, or raise `InputError` if it is nested too deeply."""
         nonlocal depth
         if (depth := depth + 1) > MAX_NESTING:
             raise InputError(
@@ -215,11 +211,13 @@ def xml_steps(
         entered(name, attributes)
 
     def leave(name: str) -> None:
+        """Pass an end tag on to `left`, and reduce the depth of nesting."""
         nonlocal depth
         depth -= 1
         left(name)
 
     def refuse(*_: Any) -> None:
+        """Raise `InputError` for the declaration of an XML entity, which could expand without limit."""
         raise InputError("The file defines XML entities, which are not read. Export it again.")
 
     parser.StartElementHandler = enter

@@ -1,5 +1,4 @@
-"""Measure distances on the WGS 84 ellipsoid, and convert between degrees, other coordinate systems and
-metres.
+"""Measure distances on the WGS 84 ellipsoid, and convert between degrees, other systems and metres.
 
 Points "in degrees" are rows of longitude and latitude. "Flat" points are rows of x and y in metres on a
 `FlatMap`.
@@ -24,8 +23,7 @@ five.
 
 
 class UnknownSystem(Question):
-    """The question which coordinate system `points` are in, raised when they are not degrees and nothing says
-    so.
+    """The question which coordinate system `points` are in, raised if they are not degrees and none is named.
 
     `whose` begins the message, as in "The survey's", and `option` is the import option that answers it.
     """
@@ -48,7 +46,7 @@ def distances(lon1: Array, lat1: Array, lon2: Array, lat2: Array) -> Array:
 
 
 def legs(points: Array) -> Array:
-    """Return the distance in metres from each row of longitude and latitude to the next."""
+    """Return the n - 1 distances in metres between successive `points`, n rows of longitude and latitude."""
     return distances(points[:-1, 0], points[:-1, 1], points[1:, 0], points[1:, 1])
 
 
@@ -85,8 +83,7 @@ def to_degrees(code: str, option: str) -> Any:
 
 
 def in_degrees(points: Array, system: str | None, option: str, swap_option: str = "") -> Array:
-    """Convert rows of x and y in a coordinate `system`, or in degrees if that is None, to longitude and
-    latitude.
+    """Convert rows of x and y in a coordinate `system`, or in degrees for None, to longitude and latitude.
 
     If the points do not fit the system, raise a `Question` about the import option `option`. If they fit only
     with x and y exchanged, the question is about `swap_option`.
@@ -132,8 +129,7 @@ def _swapped_axes_error(cause: str, option: str) -> InputError:
 
 
 def _in_its_area(system: Any, lon: Array, lat: Array) -> bool:
-    """Return whether at least half of the points lie in or near the area for which the coordinate system is
-    meant.
+    """Return whether at least half of the points lie in or near the coordinate system's area of use.
 
     This needs checking because PROJ gives finite but meaningless results far outside a projection's area.
     """
@@ -149,9 +145,7 @@ def _in_its_area(system: Any, lon: Array, lat: Array) -> bool:
 
 
 class FlatMap:
-    """A local map in metres: the stereographic projection, which keeps angles, centred on a longitude and
-    latitude.
-    """
+    """A local map in metres: the stereographic projection, which keeps angles, centred on `lon` and `lat`."""
 
     def __init__(self, lon: float, lat: float) -> None:
         from pyproj import Transformer
@@ -176,12 +170,12 @@ class FlatMap:
 
 
 def run_lengths(flat: Array) -> Array:
-    """Return the distance along a flat line from its start to each of its vertices."""
+    """Return the distance from a line's start to each vertex, in the unit of `flat`, its rows of x and y."""
     return np.append(0, np.hypot(*np.diff(flat, axis=0).T).cumsum())
 
 
 def points_along(flat: Array, places: Array) -> Array:
-    """Return the rows of x and y that lie at the distances `places` along a flat line."""
+    """Return the points at the distances `places` along the line `flat`. Both are rows of x and y."""
     return np.column_stack([np.interp(places, run_lengths(flat), axis) for axis in flat.T])
 
 

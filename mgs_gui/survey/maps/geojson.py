@@ -68,9 +68,7 @@ def read_geojson(content: bytes, dimension: int, progress: Progress) -> Features
 
 
 def _features(node: Any, properties: dict[str, Any]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-    """Yield each geometry in parsed JSON with its nearest enclosing properties, however the file
-    nests them.
-    """
+    """Yield each geometry in parsed JSON with its nearest enclosing properties, however it is nested."""
     if isinstance(node, list):
         for each in node:
             yield from _features(each, properties)
@@ -84,9 +82,7 @@ def _features(node: Any, properties: dict[str, Any]) -> Iterator[tuple[dict[str,
 
 
 def _shape(kind: str, coordinates: Any) -> Any:
-    """Return the Shapely geometry of a lower-case GeoJSON type, or None for an unknown type or too few
-    points.
-    """
+    """Return the Shapely shape of a lower-case GeoJSON type, or None if unknown or with too few points."""
     single = kind.removeprefix("multi")
     if single not in _DIMENSIONS or coordinates == []:
         return None

@@ -52,9 +52,7 @@ _MOST_SOUGHT = 2 * MAX_PIECES
 It exceeds `MAX_PIECES` because not all of those are kept.
 """
 _SAMPLE = 2_000
-"""The number of nodes, and of ways, that are read from a PBF extract only to see what kinds of thing it
-holds.
-"""
+"""The number of nodes, and of ways, read from a PBF extract only to see what kinds of thing it holds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +84,9 @@ class Layer:
         return [" ".join(name.split())[:200] for name in self.fields[column]]
 
     def parts(self, kind: str) -> tuple[Any, Any]:
-        """Return the single shapes of one kind, "points", "lines" or "areas", and the index of each one's
-        feature.
+        """Return an array of the single Shapely shapes of one `kind`, and the index of each one's feature.
+
+        `kind` is "points", "lines" or "areas". Shapes of several parts are split up.
         """
         shapes = self.shapes
         owners = np.arange(len(self.shapes))
@@ -209,9 +208,7 @@ def _check_layers(count: int) -> None:
 
 
 def _shapes_from_wkb(hexadecimal: list[str | None]) -> Any:
-    """Return an array of Shapely geometries from hexadecimal well-known binary, and refuse non-finite
-    coordinates.
-    """
+    """Return an array of Shapely shapes from hexadecimal well-known binary; refuse non-finite coordinates."""
     with np.errstate(invalid="ignore"):
         shapes = shapely.from_wkb(np.array(hexadecimal, dtype=object), on_invalid="fix")
     if not np.isfinite(shapely.get_coordinates(shapes)).all():

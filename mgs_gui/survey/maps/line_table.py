@@ -74,8 +74,7 @@ def _columns_from_order(table: Table, order: str) -> dict[str, str]:
 
 
 def _guess_columns(table: Table, reader: NumberReader) -> dict[str, str]:
-    """Return the column for each of "lon", "lat" and perhaps "position", by the headers or else by the
-    numbers.
+    """Return the column for each of "lon", "lat" and perhaps "position", by the headers or else the numbers.
 
     Raise a `Question` if the order of the columns is unclear.
     """

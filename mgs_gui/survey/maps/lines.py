@@ -163,9 +163,7 @@ def named_pieces(file: Lines, names: str | tuple[str, ...] | None) -> list[Piece
 
 
 def check_length(kilometres: float, warnings: list[str]) -> None:
-    """Raise `InputError` for a line beyond the length limit, and append a warning if it is longer than any
-    river.
-    """
+    """Raise `InputError` for a line over the length limit, and add a warning if longer than any river."""
     remedy = "Check the order of its points and their coordinate system."
     if kilometres > MAX_RIVER_KILOMETRES:
         raise InputError(

@@ -59,7 +59,7 @@ class _Network:
     vertices: Array
     """Rows of longitude and latitude."""
     segments: Indices
-    """The indices of each segment's two vertices."""
+    """An array (segments, 2) of the indices of each segment's two vertices."""
     lengths: Array
     """The length of each segment in metres."""
     owners: Indices
@@ -73,8 +73,7 @@ class _Network:
 def main_stem(
     pieces: list[Piece], max_gap: float, name_chosen: bool, progress: Progress, survey: Array | None = None
 ) -> tuple[Array, list[str]]:
-    """Return the longest course through the pieces, in degrees and in the direction of most of it, and
-    warnings.
+    """Return the longest course through the pieces, in degrees and in its prevailing direction, and warnings.
 
     Gaps of up to `max_gap` metres are crossed. If the places of a `survey` are given, the course that passes
     most of them is taken. Unless the user has chosen a name (`name_chosen`), a course that changes from one
@@ -114,9 +113,7 @@ def main_stem(
 
 
 def _with_junctions(pieces: list[Piece], max_gap: float) -> list[Piece]:
-    """Return the pieces with a vertex added where a loose end comes within `max_gap` metres of another's long
-    segment.
-    """
+    """Return the pieces with a vertex added to long segments within `max_gap` metres of a loose end."""
     points = np.concatenate([piece.points for piece in pieces])
     owners = np.repeat(np.arange(len(pieces)), [len(piece.points) for piece in pieces])
     inside = owners[:-1] == owners[1:]
@@ -145,9 +142,7 @@ def _with_junctions(pieces: list[Piece], max_gap: float) -> list[Piece]:
 
 
 def _network(pieces: list[Piece]) -> _Network:
-    """Return the graph of the pieces, in which equal points are one vertex and a repeated segment counts
-    once.
-    """
+    """Return the graph of the pieces, where equal points are one vertex and repeated segments count once."""
     points = np.concatenate([piece.points for piece in pieces])
     owners = np.repeat(np.arange(len(pieces)), [len(piece.points) for piece in pieces])
     distinct, vertex = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
@@ -164,9 +159,10 @@ def _network(pieces: list[Piece]) -> _Network:
 
 
 def _gap_links(network: _Network, max_gap: float) -> tuple[Indices, Array]:
-    """Return the shortest links that join the network's components, as pairs of vertices, and their lengths.
+    """Return the shortest links that join the network's components, and their lengths in metres.
 
-    Each link starts at the end of a piece, and is at most `max_gap` metres long.
+    The links are an array (links, 2) of vertex indices. Each starts at the end of a piece, and is at most
+    `max_gap` metres long.
     """
     from scipy.cluster.hierarchy import DisjointSet
     from scipy.sparse.csgraph import connected_components
@@ -198,8 +194,7 @@ def _gap_links(network: _Network, max_gap: float) -> tuple[Indices, Array]:
 
 
 def _course(network: _Network, links: Indices, gaps: Array, survey: Array | None) -> list[int]:
-    """Return the vertex indices of the longest course or, given the survey's places, of the one that passes
-    most.
+    """Return the vertex indices of the longest course or, given a `survey`, of the one passing most places.
 
     `links` are further edges that cross gaps, and `gaps` are their lengths in metres.
     """

@@ -96,8 +96,7 @@ def _grids_near_a_town(points: Array) -> list[tuple[str, str]]:
 
 
 def _systems_beside(points: Array, known: Array, progress: Progress) -> list[tuple[str, str]]:
-    """Return the name and the EPSG code of the systems that put `points` beside the `known` places in
-    degrees.
+    """Return the name and EPSG code of the systems that put `points` beside the `known` places in degrees.
 
     The most widely used system comes first.
     """
@@ -110,8 +109,7 @@ def _systems_beside(points: Array, known: Array, progress: Progress) -> list[tup
     target = sheet.flat(known)
 
     def apart(flat: Array) -> float:
-        """Return the lower quartile of the nearest-neighbour distances in metres between `flat` and the known
-        places.
+        """Return the lower quartile of nearest-neighbour distances (m) between `flat` and the known places.
 
         The smaller of both directions counts, since either set may reach much farther or have few points.
         """
@@ -119,9 +117,7 @@ def _systems_beside(points: Array, known: Array, progress: Progress) -> list[tup
         return min(float(np.quantile(each, 0.25)) for each in both)
 
     def placed(lon: Array, lat: Array) -> Array | None:
-        """Return the valid points in metres on the local map, or None unless most points are
-        valid degrees.
-        """
+        """Return the valid points in metres on the local map, or None unless most are valid degrees."""
         possible = are_degrees(lon, lat)
         return sheet.flat(np.column_stack([lon, lat])[possible]) if possible.mean() > 0.5 else None
 
@@ -142,8 +138,7 @@ def _systems_beside(points: Array, known: Array, progress: Progress) -> list[tup
 
 
 def _systems_at(lon: float, lat: float) -> Iterator[tuple[str, str, Any]]:
-    """Yield the name, the EPSG code and a rough transformer to degrees of each projection that is used near a
-    place.
+    """Yield the name, EPSG code and a rough transformer to degrees of each projection used near a place.
 
     Projections of WGS 84 come first, and otherwise those with the largest area of use.
     """
@@ -154,9 +149,7 @@ def _systems_at(lon: float, lat: float) -> Iterator[tuple[str, str, Any]]:
     from pyproj.exceptions import ProjError
 
     def use(system: Any) -> tuple[bool, float]:
-        """Return a sort key for how widely a system is used: whether it is of WGS 84, and its area in square
-        degrees.
-        """
+        """Rank how widely a system is used: by whether it is of WGS 84, then its area in square degrees."""
         west, south, east, north = system.area_of_use.bounds
         return system.name.startswith("WGS 84"), ((east - west) % 360 or 360) * (north - south)
 

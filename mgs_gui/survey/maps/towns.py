@@ -51,9 +51,7 @@ class Town(NamedTuple):
     """Whether the place lies within the town's estimated radius."""
 
     def phrase(self) -> str:
-        """Return words such as "in Bern, Switzerland", "near Bern, Switzerland" or "20 km from Bern,
-        Switzerland".
-        """
+        """Return words such as "in Bern, Switzerland", with "near" or "20 km from" for a place outside it."""
         word = "near" if self.kilometres <= _NEAR_KILOMETRES else f"{self.kilometres:,.0f} km from"
         return f"{'in' if self.within else word} {self.name}, {self.country}"
 
@@ -96,13 +94,13 @@ def _gazetteer() -> _Gazetteer:
 
 
 def _unit_vectors(places: Array) -> Array:
-    """Return the three-dimensional unit vector from the Earth's centre to each longitude and latitude."""
+    """Return the unit vectors (..., 3) from the Earth's centre to `places` (..., 2), given in degrees."""
     lon, lat = np.radians(places).T
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
 
 def _kilometres_to_all(place: Array) -> Array:
-    """Return the great-circle distance from a longitude and latitude to every town in the gazetteer."""
+    """Return the great-circle distance in km from `place`, a longitude and latitude, to every known town."""
     return _EARTH_RADIUS_KM * np.arccos((_gazetteer().directions @ _unit_vectors(place)).clip(-1, 1))
 
 
@@ -147,8 +145,7 @@ def middle_of(places: Array) -> Array:
 
 
 def whereabouts(places: Array) -> str:
-    """Describe where places in degrees lie, as "in Bern, Switzerland" or "between Bern and Aarau,
-    Switzerland".
+    """Say where places in degrees lie, as "in Bern, Switzerland" or "between Bern and Aarau, Switzerland".
 
     A few outliers are ignored.
     """

@@ -1,6 +1,4 @@
-"""Clean up recorded GPS tracks: drop faulty points, keep one pass of a walk out and back, and point out a
-ring.
-"""
+"""Clean up GPS tracks: drop faulty points, keep one pass of a walk out and back, and point out a ring."""
 
 import numpy as np
 
@@ -14,9 +12,7 @@ from mgs_gui.survey.maps.main_stem import Piece, main_stem
 _SAME_PATH_METRES = 30.0
 """The distance in metres within which a GPS receiver records the same path again."""
 _MAX_RIVER_WIDTH = 200.0
-"""The width in metres below which a loop, if twenty times as long as wide, went up one bank and down the
-other.
-"""
+"""The width in metres below which a loop, if 20 times as long as wide, ran up one bank and down the other."""
 _MIN_POINTS_FOR_OUTLIERS = 10
 """The number of points that a track needs before any of them can be dropped as faulty."""
 _MIN_JUMP_METRES = 500.0
@@ -33,15 +29,11 @@ The neck of a meander is near its other side only briefly, and must not count.
 _JUMP_FACTOR = 10
 """The multiple of the median step that a step must exceed to count as a GPS error."""
 _MAX_SHORTCUT_RATIO = 0.3
-"""A point between two jumps is faulty if its neighbours are closer together than this share of the shorter
-jump.
-"""
+"""A point between two jumps is faulty if its neighbours are closer than this share of the shorter jump."""
 _END_JUMP_FACTOR = 10
 """A first or last point is faulty if its jump exceeds this multiple of the track's length without jumps."""
 _CLOSING_GAP_SHARE = 0.02
-"""The gap between a track's ends, as a share of its length, up to which it can still count as a
-closed loop.
-"""
+"""The gap between a track's ends, as a share of its length, up to which it counts as a closed loop."""
 _MIN_PERIMETER_PER_WIDTH = 40
 """The ratio of a loop's whole length to its mean width above which it can be a walk along both banks."""
 _STRAIGHT_LINE_RATIO = 1.02
@@ -69,9 +61,7 @@ def without_strays(points: Array) -> tuple[Array, list[str]]:
 
 
 def folded(points: Array) -> tuple[Array, list[str]]:
-    """Return a track in degrees without the stretches that it covers a second time, and notes for
-    the user.
-    """
+    """Return a track in degrees without the stretches that it covers again, and notes for the user."""
     chart = FlatMap.around(points)
     flat = chart.flat(points)
     along = run_lengths(flat)
@@ -127,9 +117,7 @@ def first_passes(lines: list[Array], width: float) -> list[tuple[int, Array]] | 
 
 
 def _repeats(samples: Array, step: float, width: float) -> Mask:
-    """Return which samples, taken `step` metres apart, lie within `width` metres of much earlier ones for
-    long enough.
-    """
+    """Mark the `samples`, `step` metres apart, that stay within `width` metres of a much earlier pass."""
     from scipy.spatial import KDTree
 
     apart, others = KDTree(samples).query(samples, k=_NEIGHBOURS_CHECKED, distance_upper_bound=width)
@@ -146,9 +134,7 @@ def _runs(marked: Mask) -> list[list[int]]:
 
 
 def _without_turnaround(line: Array, width: float) -> Array:
-    """Return a flat line without the first steps of the way back at its end, sought in its last `2 * width`
-    metres.
-    """
+    """Return a flat line cut off where it turns back, if that is within its last `2 * width` metres."""
     along = run_lengths(line)
     (earlier,) = points_along(line, np.array([along[-1] - 4 * width]))
     reach = np.linalg.norm(line - earlier, axis=1) * (along >= along[-1] - 2 * width)

@@ -30,6 +30,7 @@ def first_numbers(table: Table, name: str) -> Array:
     """Return the first cells of the column `name` as floats, with NaN for any that is not a plain number."""
 
     def number(cell: str) -> float:
+        """Return the cell as a float, with either decimal mark, or NaN if it is no number or is huge."""
         try:
             return value if abs(value := float(cell.replace(",", "."))) < 1e15 else np.nan
         except ValueError:
@@ -46,9 +47,7 @@ def is_row_counter(table: Table, name: str) -> bool:
 
 
 def repeats_a_total(table: Table, name: str, part: str) -> bool:
-    """Return whether the column `name` repeats a visit's total on all its rows, and the column `part` adds up
-    to it.
-    """
+    """Return whether the column `name` repeats, on each row of a visit, the visit's sum of `part`."""
     totals = first_numbers(table, name)
     parts = first_numbers(table, part)
     starts = np.flatnonzero(np.append(True, totals[1:] != totals[:-1]))
@@ -60,8 +59,7 @@ def repeats_a_total(table: Table, name: str, part: str) -> bool:
 
 
 def lies_between(table: Table, name: str, first: str, second: str) -> bool:
-    """Return whether fewer than half of the numbers in the column `name` lie outside those in `first` and
-    `second`.
+    """Return whether most numbers in the column `name` do not lie outside those in `first` and `second`.
 
     A "start" and an "end" that do not enclose the row's position are hours, not places.
     """
@@ -71,9 +69,7 @@ def lies_between(table: Table, name: str, first: str, second: str) -> bool:
 
 
 def implies_unequal_lengths(table: Table, count: str, rate: str) -> bool:
-    """Return whether the column `count`, divided by the same count per length in `rate`, gives lengths that
-    differ.
-    """
+    """Return whether the column `count`, divided by its count per length in `rate`, gives unequal lengths."""
     counts = first_numbers(table, count)
     rates = first_numbers(table, rate)
     known = (counts > 0) & (rates > 0)
@@ -84,9 +80,7 @@ def implies_unequal_lengths(table: Table, count: str, rate: str) -> bool:
 
 
 def holds_codes(table: Table, name: str) -> bool:
-    """Return whether the column's numbers are only identifiers, such as tickets and postcodes, or never
-    change.
-    """
+    """Return whether the column's numbers are identifiers, such as tickets and postcodes, or never change."""
     cells = table.sample(name, _INSPECTED_ROWS)
     if len(cells) < _MIN_CELLS:
         return False

@@ -128,8 +128,7 @@ class Guesser:
         return sorted(names, key=lambda name: -self._roles[name][role])
 
     def date_column(self) -> str:
-        """Return the likeliest column of dates or survey rounds, by its header or its cells, or "" if there
-        is none.
+        """Return the likeliest column of dates or survey rounds, by its header or its cells, or "" for none.
 
         A column that divides the rows into several groups is preferred.
         """
@@ -166,9 +165,7 @@ class Guesser:
         return names[0] if names and not tied else ""
 
     def rate_of(self, count: str) -> str:
-        """Return the column that gives the column `count` per length, if it implies unequal lengths;
-        otherwise "".
-        """
+        """Return the column that gives the column `count` per length, if the lengths differ; otherwise ""."""
         rates = [name for name in self.candidates("amount") if name != count and is_count_per_length(name)]
         general = roles(count).get("amount", 0) >= GENERAL_AMOUNT
         return (
@@ -178,9 +175,7 @@ class Guesser:
         )
 
     def amounts(self) -> tuple[str, ...]:
-        """Return the one column for all litter, or else a column for each material, or none if that is
-        unclear.
-        """
+        """Return the one column for all litter, or else one for each material, or none if that is unclear."""
         general = self.best_column("amount")
         materials = self.candidates("material")
         filled = set(filter(self._table.holds_numbers, self.candidates("amount")))
@@ -240,8 +235,7 @@ def guess_columns(table: Table, options: ImportOptions, with_river: bool) -> Col
 
 
 def with_amount(table: Table, columns: Columns, amount: tuple[str, ...], options: ImportOptions) -> Columns:
-    """Return `columns` with these `amount` columns, and with the effort and the litter type guessed to suit
-    them.
+    """Return `columns` with these `amount` columns, and the effort and litter type guessed to suit them.
 
     An effort or a litter type that the user chose is kept.
     """

@@ -21,9 +21,7 @@ from mgs_gui.survey.tables.vocabulary import (
 )
 
 _LITTER_CODE = re.compile(r"([^\d*]{1,12})\d+(?:[a-z]?|[ _:.-].*)")
-"""Matches a header that is a litter code, such as "G27" or "G27 Butts", and captures the prefix before the
-number.
-"""
+"""Matches a header that is a litter code, such as "G27" or "G27 Butts", and captures its prefix, "G"."""
 _FEWEST_CODES = 4
 """The number of columns that must share a prefix to count as a family of litter codes."""
 _NON_AMOUNT_TOPICS = ("label", "length", "width", "surface")
@@ -56,8 +54,7 @@ def _is_a_length(header: str) -> bool:
 
 
 def code_families(table: Table, taken: Collection[str]) -> dict[str, list[str]]:
-    """Return the columns that are named like litter codes, such as G1 to G60, grouped by their pattern, such
-    as "G*".
+    """Return the columns named like litter codes, such as G1 to G60, grouped by pattern, such as "G*".
 
     The `taken` columns are left out.
     """
@@ -70,6 +67,7 @@ def code_families(table: Table, taken: Collection[str]) -> dict[str, list[str]]:
 
 
 def _is_numeric_or_blank(table: Table, name: str) -> bool:
+    """Return whether the column `name` has a number among its first cells, or is empty."""
     return table.holds_numbers(name) or not table.sample(name, 1)
 
 

@@ -1,6 +1,4 @@
-"""Parse dates as files write them: in either order, with the month's name, as a number, or in
-three columns.
-"""
+"""Parse dates as files write them: in either order, with a month name, as a number, or in three columns."""
 
 import re
 from collections import defaultdict
@@ -52,8 +50,7 @@ _NUMERIC_ENCODINGS: tuple[tuple[Callable[[float], datetime], bool], ...] = (
     (lambda number: datetime(1970, 1, 1) + timedelta(seconds=number), True),
     (lambda number: datetime(1899, 12, 30) + timedelta(days=number), True),  # as spreadsheets count
 )
-"""The ways to read a number as a date: as plain digits, Unix milliseconds, Unix seconds, or a spreadsheet's
-days.
+"""The ways to read a number as a date: plain digits, Unix milliseconds or seconds, or spreadsheet days.
 
 Each function comes with whether it needs a header that suggests a time, because such numbers could be
 anything.
@@ -95,9 +92,7 @@ def _day_first_is_likelier(texts: Sequence[str]) -> bool:
     """
 
     def merit(day_first: bool) -> tuple[bool, int]:
-        """Return a sort key for an order: whether all dates are a month's first, and minus their span in
-        days.
-        """
+        """Rank an order: whether all dates are a month's first, and minus their span in days."""
         days = [day for text in texts if (day := _parse_date(text, day_first))] or [date.min]
         return all(day.day == 1 for day in days), (min(days) - max(days)).days
 
@@ -132,9 +127,7 @@ def _parse_date_with_month_name(text: str) -> date | None:
 
 
 def with_whole_dates(table: Table) -> Table:
-    """Return the table with numeric dates written out, and with a "Date" column made of any year, month and
-    day.
-    """
+    """Return the table with numeric dates written out, and a "Date" column from any year, month and day."""
     for name in table.names:
         if reading := _numeric_encoding(name, table.sample(name, 50)):
             table = table.rewritten(name, [_as_iso_text(cell, reading) or cell for cell in table.cells(name)])
@@ -151,9 +144,7 @@ def with_whole_dates(table: Table) -> Table:
 
 
 def _numeric_encoding(header: str, cells: list[str]) -> Callable[[float], datetime] | None:
-    """Return the function that turns a column's numbers into dates, or None if its `cells` are not numeric
-    dates.
-    """
+    """Return the function that turns a column's numbers into dates, or None if its `cells` are no dates."""
     for reading, needs_header in _NUMERIC_ENCODINGS:
         fits = sum(bool(_as_iso_text(cell, reading)) for cell in cells) > _MIN_DATE_SHARE * len(cells)
         if fits and (_TIME_HEADER.search(header.lower()) or not needs_header):
@@ -162,9 +153,7 @@ def _numeric_encoding(header: str, cells: list[str]) -> Callable[[float], dateti
 
 
 def _as_iso_text(cell: str, reading: Callable[[float], datetime]) -> str:
-    """Return the number in a cell as an ISO date and time, converted by `reading`, or "" if it is no
-    plausible date.
-    """
+    """Return the number in a cell as an ISO date and time, converted by `reading`, or "" if implausible."""
     with suppress(ValueError, OverflowError):
         if (found := _NUMBER.fullmatch(cell)) and _EARLIEST <= (moment := reading(float(found[1]))) < _LATEST:
             return moment.isoformat(" ", "seconds")

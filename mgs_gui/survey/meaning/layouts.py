@@ -1,6 +1,4 @@
-"""Normalise tables that are laid out for people: with a column for each visit, or amounts in classes such as
-"3-5".
-"""
+"""Normalise tables laid out for people: a column for each visit, or amounts in classes such as "3-5"."""
 
 import re
 from dataclasses import replace
@@ -24,8 +22,7 @@ _OPEN_CLASS_FACTOR = 1.5
 
 
 def turned_upright(table: Table) -> Table:
-    """Return the table transposed, to a row for each visit, if its first column holds the headers of
-    coordinates.
+    """Return the table transposed, to a row per visit, if its first column holds the headers of coordinates.
 
     Any other table is returned unchanged.
     """
@@ -45,9 +42,7 @@ def turned_upright(table: Table) -> Table:
 
 
 def with_classes_as_numbers(table: Table) -> Table:
-    """Return the table with each class of amounts, such as "3-5", replaced by its middle, and a warning about
-    that.
-    """
+    """Return the table with each class of amounts, such as "3-5", replaced by its middle, and a warning."""
     for name in table.names:
         classes = table.values(name, _MOST_CLASSES + 1) if "amount" in roles(name) else []
         middles = {each: _class_middle(each) for each in classes}
@@ -68,9 +63,7 @@ def _are_classes(middles: dict[str, str]) -> bool:
 
 
 def _class_middle(cell: str) -> str:
-    """Return the middle of a class such as "3-5" as the text of a whole number, or "" if the cell is not a
-    class.
-    """
+    """Return the middle of a class such as "3-5" as the text of a whole number, or "" for any other cell."""
     if _NOTHING.fullmatch(cell):
         return "0"
     if not (found := _CLASS.fullmatch(cell)):

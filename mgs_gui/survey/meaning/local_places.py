@@ -1,6 +1,4 @@
-"""Recognise places in local notations: an "O" for west or east, British grid references, and
-unknown headers.
-"""
+"""Read places in local notations: an "O" for west or east, British grid references, and unknown headers."""
 
 import re
 from dataclasses import replace
@@ -28,15 +26,15 @@ _PRECISE_DEGREES = re.compile(r"-?\d{1,3}[.,]\d{4,}")
 _MIN_MATCHING_SHARE = 0.8
 """The share of a column's sampled cells that must match a notation for the column to be read in it."""
 _MAX_SPREAD_DEGREES = 5.0
-"""The largest spread, in degrees, of a column that is taken for a coordinate by its numbers alone.
+"""The limit on the spread of a column that is taken for a coordinate by its numbers alone.
 
-In a table without a header, the numbers must also be larger than this.
+The spread is the range from the 10th to the 90th percentile, in degrees. In a table without a header, the
+median of at least one of the two columns must also exceed this in magnitude.
 """
 
 
 def with_west_or_east(table: Table) -> Table:
-    """Return the table with an "O" in its longitudes replaced by "W" or "E", whichever gives a more populous
-    place.
+    """Return the table with an "O" in its longitudes replaced by "W" or "E", whichever is more populous.
 
     "O" is west in French, Spanish, Italian and Portuguese, but east in German and Dutch.
     """
@@ -97,8 +95,7 @@ def _mostly_matches(pattern: re.Pattern[str], table: Table, name: str) -> bool:
 
 
 def _on_the_british_grid(cell: str) -> tuple[float, float]:
-    """Return the easting and the northing, in metres, of the middle of a grid reference's square; NaN if it
-    is invalid.
+    """Return the easting and northing in metres of the middle of a grid reference's square; NaN if invalid.
 
     The first letter picks one of 5 × 5 squares of 500 km, and the second one of 5 × 5 squares of 100 km
     within that.

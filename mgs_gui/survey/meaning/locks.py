@@ -52,9 +52,7 @@ def rows_taken_away(table: Table) -> Mask:
 
 
 def _yes_locks(header: str) -> bool:
-    """Return whether a yes under this header means that the container must stay, as under "locked" but not
-    "movable".
-    """
+    """Return whether a yes under this header means "must stay", as under "locked" but not under "movable"."""
     header_words = set(words(header))
     return bool(header_words & (_FREEING | _MOVING)) == bool(header_words & _NOT)
 

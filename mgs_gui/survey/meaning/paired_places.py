@@ -29,9 +29,7 @@ _PAIR = re.compile(
 )
 """Matches two coordinates in one cell. It captures the word "POINT", if present, and then each coordinate."""
 _PRECISE = re.compile(rf"[.,]\d{{3}}|{DEGREE_SIGN}")
-"""Matches three decimals or a degree sign, which tell coordinates from dates, fractions and
-decimal commas.
-"""
+"""Matches three decimals or a degree sign, telling coordinates from dates, fractions and decimal commas."""
 _LEADING_ADDRESS = re.compile(r"^[^()]+ (?=\(-?\d+\.\d+, ?-?\d+\.\d+\)$)")
 """Matches an address that stands before coordinates in brackets."""
 _OBJECT_COORDINATES = [
@@ -48,8 +46,7 @@ _WKT_SHAPE_PREFIXES = ("POLYGON", "MULTIPOLYGON", "LINESTRING", "MULTILINESTRING
 
 
 def with_split_places(table: Table) -> Table:
-    """Return the table with one column each for latitude and longitude, made from pairs or from starts and
-    ends.
+    """Return the table with one column each for latitude and longitude, made from pairs or starts and ends.
 
     The table is unchanged if it has those columns already, or has no coordinates.
     """
@@ -70,8 +67,7 @@ def with_split_places(table: Table) -> Table:
 
 
 def _with_middles(table: Table, lats: list[str], lons: list[str]) -> Table:
-    """Add the midpoint of each row as its place, if the columns `lats` and `lons` each are a start and an
-    end.
+    """Add each row's midpoint as its place, if the columns `lats` and `lons` each are a start and an end.
 
     A row that has only its start or only its end lies there.
     """
@@ -90,9 +86,7 @@ def _with_middles(table: Table, lats: list[str], lons: list[str]) -> Table:
 
 
 def _coordinates_only(cell: str) -> str:
-    """Return the text of the coordinates alone, if the cell has an address before them or is a
-    JSON object.
-    """
+    """Return only the coordinates' text, if the cell has an address before them or is a JSON object."""
     if not cell.startswith("{"):
         return _LEADING_ADDRESS.sub("", cell)
     if point := _GEOJSON_POINT.search(cell):
@@ -107,9 +101,7 @@ def as_cells(coordinates: Array) -> list[str]:
 
 
 def written_shapes(table: Table) -> tuple[str, Any] | None:
-    """Return the name and the Shapely geometries of a column of lines or areas in well-known text or GeoJSON,
-    or None.
-    """
+    """Return the name and Shapely shapes of a column of lines or areas in WKT or GeoJSON, or None."""
     for name in table.names:
         cells = table.sample(name, 5)
         in_json = any(_GEOJSON_SHAPE.match(cell[:300]) for cell in cells)
@@ -127,9 +119,7 @@ def holds_pairs(table: Table, name: str) -> bool:
     named = {"lat", "lon"} <= roles(name).keys()
 
     def telling(pair: re.Match[str]) -> bool:
-        """Return whether the header or the notation shows a matched pair to be coordinates, and not just two
-        numbers.
-        """
+        """Return whether the header or the notation shows a matched pair to be coordinates."""
         precise = [bool(_PRECISE.search(pair[part])) for part in (2, 3)]
         return named or bool(pair[1]) or all(precise) or (any(precise) and "." in pair[2] and "." in pair[3])
 

@@ -9,11 +9,11 @@ from mgs_gui.survey.limits import MAX_AMOUNT
 def lengths_from_rates(
     amount: Array, rate: Array, place: tuple[Array, Array], date: Indices | None, used: Mask
 ) -> Array:
-    """Return the length searched for each row, as `amount` divided by `rate`; NaN where its place never had a
-    find.
+    """Return each row's length searched, as `amount` divided by `rate`; NaN if its place never had a find.
 
-    Only the `used` rows count. If `date` is given, the rows of one place and date are one visit, and they are
-    added up first because rates are rounded. A visit that found nothing gets the usual length of its place.
+    `place` is as in `Rows.place`, and only the `used` rows count. If `date` is given, the rows of one place
+    and date are one visit, and they are added up first because rates are rounded. A visit that found nothing
+    gets the usual length of its place.
     """
     known = used & (rate >= 0) & (rate < MAX_AMOUNT)
     amount = np.where(known, amount, 0.0)

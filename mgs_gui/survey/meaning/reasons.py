@@ -52,7 +52,5 @@ class Reason(IntEnum):
 
 
 def leave_out(reasons: Reasons, rows: Mask, reason: Reason) -> None:
-    """Set `reason` in place for the rows in the mask `rows`, unless they already have one with a
-    lower code.
-    """
+    """Set `reason` in place for the masked `rows`, unless they already have one with a lower code."""
     reasons[rows & ((reasons == Reason.USED) | (reasons > reason))] = reason

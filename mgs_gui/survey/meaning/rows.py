@@ -1,6 +1,4 @@
-"""Turn a table's text into each row's place, amount, effort and date, or into the reason to leave the row
-out.
-"""
+"""Turn a table's text into each row's place, amount, effort and date, or into the reason to leave it out."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -44,9 +42,7 @@ from mgs_gui.survey.tables.vocabulary import is_rate, speaks_of, unit_in
 RowKind = Literal["items", "visits", "stretches", "bounds"]
 """What a survey's rows are: finds ("items"), visits to points, visits to stretches, or ready-made bounds."""
 _VISIT_RADIUS_SHARE = 0.03
-"""The distance within which the rows of one visit lie from its first row, as a share of the
-survey's extent.
-"""
+"""The largest distance of a visit's rows from its first row, as a share of the survey's extent."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +89,7 @@ class Rows:
 
 
 def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: Progress = silent) -> Rows:
-    """Read the `columns` of the table as numbers, apply the filters, and decide whether rows are finds or
-    visits.
+    """Read the table's `columns` as numbers, apply the filters, and decide whether rows are finds or visits.
 
     Raise a `Question` if a needed column is missing, or if the table can be read in ways that give different
     results.
@@ -235,9 +230,7 @@ def _read_dates(
 
 
 def _note_unread_dates(labels: tuple[str, ...], date: Indices, warnings: list[str]) -> None:
-    """Append a warning if most rows have a valid day but some have other text, which is then probably a
-    faulty date.
-    """
+    """Append a warning if most rows have a valid day but some have other text, probably a faulty date."""
     is_day = np.array(list(map(bool, dates_in(labels))))[date]
     unread = date[~is_day & np.array(list(map(bool, labels)))[date]]
     if 0 < len(unread) < is_day.sum():
@@ -322,9 +315,7 @@ def _row_kind(columns: Columns, finds: bool, gathered: bool) -> RowKind:
 
 
 def _position_unit(columns: Columns, options: ImportOptions, in_cells: dict[str, str]) -> str | None:
-    """Return the unit of the positions, from the options, the headers or each column's unit `in_cells`, or
-    None.
-    """
+    """Return the positions' unit, from the options, the headers or the columns' units `in_cells`, or None."""
     name = columns.position or columns.stretch_from
     return options.unit or unit_in(name) or unit_in(columns.stretch_to) or unit_in(in_cells.get(name, ""))
 

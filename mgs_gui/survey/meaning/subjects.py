@@ -20,9 +20,7 @@ _LOCATION_REMARK = re.compile(
 
 
 def _pattern(anywhere: str, whole: str) -> re.Pattern[str]:
-    """Return a pattern for the space-separated stems `anywhere`, also within words, and for the `whole`
-    words.
-    """
+    """Return a pattern for the space-separated stems `anywhere`, also within words, and the `whole` words."""
     stems, short = ("|".join(" ".join(words(each)) for each in text.split()) for text in (anywhere, whole))
     return re.compile(rf"{stems}|\b(?:{short})\b")
 
@@ -56,9 +54,7 @@ def is_litter(subject: str) -> bool:
 
 
 def _is_subject_column(table: Table, name: str) -> bool:
-    """Return whether the column is a category that has litter beside other subjects, such as lamps or
-    potholes.
-    """
+    """Return whether the column is a category that has litter beside other subjects, such as potholes."""
     if speaks_of(name, "remark") or not is_category(table, name):
         return False
     rows = Counter[str]()
@@ -86,9 +82,7 @@ def _has_complaint_headers(table: Table) -> bool:
 
 
 def is_complaint_list(table: Table) -> bool:
-    """Return whether the table seems to list reports from the public, by its headers or by a column of
-    subjects.
-    """
+    """Return whether the table seems to list reports from the public, by its headers or a subject column."""
     return _has_complaint_headers(table) or any(_is_subject_column(table, name) for name in table.names)
 
 

@@ -1,6 +1,4 @@
-"""Detect swapped latitudes and longitudes when no map can tell, on the assumption that litter lies near
-people.
-"""
+"""Detect swapped latitudes and longitudes when no map can tell, assuming that litter lies near people."""
 
 from dataclasses import replace
 
@@ -16,8 +14,7 @@ from mgs_gui.survey.questions import Choice, Question, quoted
 from mgs_gui.survey.tables.vocabulary import roles
 
 _REMOTE_KILOMETRES = 30.0
-"""The distance from its nearest town beyond which a survey with clear headers may be suspected of swapped
-axes.
+"""The distance from any town beyond which a survey with clear headers may be suspected of swapped axes.
 
 Even then, it is suspected only if swapping them puts it in a town.
 """

@@ -30,13 +30,9 @@ _OFFERED_OFFSETS = (100.0, USUAL_OFFSET)
 _ROUND_FACTORS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 """The multiples of a power of ten to which a proposed distance is rounded up."""
 _MIN_LOST_ROWS = 5
-"""The number of rows that must be too far before a larger distance is proposed, unless they are
-the majority.
-"""
+"""The number of rows that must be too far before a larger distance is proposed, unless most are."""
 _MIN_LOST_SHARE = 0.1
-"""The number of rows that must be too far, as a share of those in use, before a larger distance
-is proposed.
-"""
+"""The least ratio of rows that are too far to rows in use at which a larger distance is proposed."""
 
 
 def coarse_line_question(located: Located) -> Question | None:
@@ -82,16 +78,13 @@ def most_rows_are_too_far(located: Located) -> bool:
 
 
 def _fill_an_area(located: Located) -> bool:
-    """Return whether the rows, including those that are too far, cover an area, so that no line could pass
-    them all.
-    """
+    """Return whether the rows, including those too far away, cover an area that no line could follow."""
     places = cast(Array, located.coordinates)[located.used | located.too_far]
     return fills_an_area(in_kilometres(places))
 
 
 def rows_cover_area_question(located: Located) -> Question | None:
-    """Return a `Question` about which rows belong to the line, if most lie all over the land around it, or
-    None.
+    """Return a `Question` about which rows belong to the line, if most lie all around it, or None.
 
     A town's reports lie like that around its river.
     """

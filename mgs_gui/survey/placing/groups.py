@@ -33,27 +33,24 @@ _BOXES_ACROSS = 12
 _MIN_OCCUPIED_BOXES = 36
 """The number of squares of the finer grid that must hold a place for the places to fill an area."""
 _AREA_BOX_RATIO = 2.6
-"""The factor by which the occupied squares must multiply, when their side is halved, for places to fill an
-area.
+"""The factor by which the occupied squares must multiply, when their side is halved, to indicate an area.
 
 The factor is 2 for a line, and nearly 4 for an area.
 """
 
 
 def in_kilometres(places: Array) -> Array:
-    """Convert rows of longitude and latitude to rows of x and y in kilometres, on a map centred
-    among them.
-    """
+    """Convert rows of longitude and latitude to rows of x and y in km, on a map centred among them."""
     return FlatMap.around(places).flat(places) / 1000
 
 
 def extent_of(points: Array) -> float:
-    """Return the length of the diagonal of the points' bounding box."""
+    """Return the diagonal of the bounding box of `points`, which are rows of x and y, in their unit."""
     return float(np.hypot(*np.ptp(points, axis=0)))
 
 
 def usual_gap(points: Array) -> float:
-    """Return the distance within which nine of ten distinct points have two other points."""
+    """Return the distance in km within which nine of ten distinct `points` (x, y) have two others."""
     from scipy.spatial import KDTree
 
     points = np.unique(points, axis=0)
@@ -75,15 +72,12 @@ def groups_of(points: Array, gap: float) -> Indices:
 
 
 def natural_groups(points: Array) -> Indices:
-    """Return a cluster number for each point, with a gap between clusters that suits the points'
-    own spacing.
-    """
+    """Return a cluster number for each point, with gaps between clusters suiting the points' own spacing."""
     return groups_of(points, max(_MIN_GAP_KILOMETRES, _CLUSTER_GAP_FACTOR * usual_gap(points)))
 
 
 def separate_groups(points: Array) -> list[Array]:
-    """Return the distinct points of each cluster, if the clusters are small against the survey, as separate
-    beaches are.
+    """Return the distinct points of each cluster, if the clusters are small against the survey, like beaches.
 
     Otherwise return all distinct points as one cluster.
     """
@@ -100,8 +94,7 @@ def separate_groups(points: Array) -> list[Array]:
 
 
 def outlying(points: Array) -> tuple[Mask, Mask]:
-    """Return two masks: the points that are far from nearly all others, and those that are suspected
-    outliers.
+    """Return two masks: the points that are far from nearly all others, and the suspected outliers.
 
     The second test is looser. It takes points from about half that distance, or beyond a sudden jump in
     distance.
@@ -121,9 +114,7 @@ def outlying(points: Array) -> tuple[Mask, Mask]:
 
 
 def fills_an_area(points: Array) -> bool:
-    """Return whether the points spread over an area rather than along a line, by box counting at
-    two scales.
-    """
+    """Return whether the points spread over an area and not along a line, by box counting at two scales."""
     points = points[~outlying(points)[0]]
     scaled = (points - points.min(axis=0)) / max(np.ptp(points, axis=0).max(), 1e-9) * (1 - 1e-9)
     coarse, fine = (

@@ -56,7 +56,7 @@ class Located:
     end: Array
     """The end of each row's stretch. It equals `start` unless the rows are stretches."""
     coordinates: Array | None = None
-    """Longitude and latitude of each row, if the table has them; NaN where they are missing."""
+    """An array (rows, 2) of longitude and latitude, if the table has them; NaN where they are missing."""
     offset: Array | None = None
     """Each row's distance from the ground in metres, if the rows have coordinates."""
     max_offset: float = USUAL_OFFSET
@@ -102,9 +102,7 @@ class Located:
 
 
 class LaidGround(ABC):
-    """A ground as one import has built it, with all that placing rows, estimating litter and the record need
-    of it.
-    """
+    """A ground as one import has built it, with what placing rows, estimating litter and the record need."""
 
     source: str
     """The name of the file with the ground's lines, if there is one."""
@@ -136,9 +134,7 @@ class LaidGround(ABC):
     gaps_stay_unknown = False
     """Whether a part without any find is unknown, however often the rest was searched."""
     start_is_final = False
-    """Whether the containers from `with_agents` need no further placing, as long as the scenario has no
-    marks.
-    """
+    """Whether the containers from `with_agents` need no further placing, if the scenario has no marks."""
 
     @abstractmethod
     def fields(self) -> dict[str, Any]:
@@ -146,9 +142,7 @@ class LaidGround(ABC):
 
     @abstractmethod
     def cells(self, located: Located, options: ImportOptions, containers: int) -> Band | Grid:
-        """Return the cells on which the litter is estimated, fine enough for about this number of
-        `containers`.
-        """
+        """Return the cells on which to estimate litter, fine enough for this many existing `containers`."""
 
     @abstractmethod
     def searches(self, search: Indices, round_of: Indices, cell: Indices, cells: Band | Grid) -> Array:
@@ -160,13 +154,13 @@ class LaidGround(ABC):
 
     @abstractmethod
     def chances(self, finds: Array, cells: Band | Grid) -> Array:
-        """Return the relative effort that a search spends on each cell, usually its size. `finds` are
-        positions.
+        """Return each cell's relative chance to receive a find if litter were even, usually its size.
+
+        `finds` holds the finds' positions on the ground's axis.
         """
 
     def nearest(self) -> Callable[[Array, Array], tuple[Array, Array, Mask]]:
-        """Return a function that finds the nearest point of the ground for arrays of longitudes and
-        latitudes.
+        """Return a function that finds the nearest point of the ground to given longitudes and latitudes.
 
         That function returns the positions on the axis, the distances in metres, and whether each place is
         past an end.
@@ -174,13 +168,14 @@ class LaidGround(ABC):
         raise NotImplementedError
 
     def points(self, located: Located) -> Array | None:
-        """Return the exact positions of the rows in use, or None if their cells locate them well enough."""
+        """Return the exact positions of the rows in use, or None if their cells locate them well enough.
+
+        The shape is (rows, 2) in an area and (rows, 1) on paths, in km.
+        """
         return None
 
     def coordinates(self, along: Array) -> tuple[Array, ...]:
-        """Return the longitudes and the latitudes of the positions `along` the axis, or () if they are not
-        known.
-        """
+        """Return the longitudes and the latitudes of the positions `along` the axis, or () if unknown."""
         return ()
 
     def reach(self, located: Located) -> str:

@@ -19,9 +19,7 @@ _ROWS_PER_BATCH = 2_000
 
 
 def survey_places(rows: Rows, options: ImportOptions) -> Array | None:
-    """Return the valid longitudes and latitudes of the rows in use, as rows, or None if the table has no
-    coordinates.
-    """
+    """Return the used rows' valid longitudes and latitudes, shape (n, 2), or None without coordinates."""
     if not rows.columns.lat:
         return None
     places = in_degrees_of(rows, options)
@@ -36,9 +34,7 @@ def in_degrees_of(rows: Rows, options: ImportOptions) -> Array:
 
 
 def _transformer(rows: Rows, options: ImportOptions) -> Any:
-    """Return the pyproj transformer from the survey's coordinate system to degrees, or None if none is
-    needed.
-    """
+    """Return the pyproj transformer from the survey's coordinate system to degrees, or None if not needed."""
     converted = rows.table.in_degrees and rows.columns.lat in rows.table.added
     return to_degrees(options.survey_crs, "survey_crs") if options.survey_crs and not converted else None
 
@@ -58,8 +54,7 @@ def projected(
     line = ground.noun
 
     def search(x: Array, y: Array) -> Array:
-        """Return a row for each point: longitude, latitude, position, distance in metres, and 1 if past an
-        end.
+        """Return a row per point: longitude, latitude, position, distance in metres, and 1 if past an end.
 
         An impossible point gets NaN.
         """

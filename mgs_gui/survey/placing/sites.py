@@ -1,6 +1,4 @@
-"""Decide which of a survey's places belong in one plan: those of one river, site or town, without
-outliers.
-"""
+"""Decide which surveyed places belong in one plan: those of one river, site or town, without outliers."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -89,7 +87,7 @@ def places_of_one_area(rows: Rows, options: ImportOptions) -> Array:
 
 
 def _extreme_outliers(points: Array, suspected: Mask) -> Mask:
-    """Return which points lie many times farther from the main group than that group is wide.
+    """Return a mask of the `points` (x, y in km) many times farther from the main group than it is wide.
 
     The main group consists of the points that are not marked as `suspected`.
     """
@@ -155,9 +153,7 @@ def town_choices(places: Array) -> list[Choice]:
 
 
 def many_towns(places: Array, options: ImportOptions) -> Question | None:
-    """Return a `Question` about which town to plan for, if the places cover a region and none is chosen, or
-    None.
-    """
+    """Return a `Question` about the town, if the places cover a region and none is chosen, or None."""
     if options.town or (across := extent_of(in_kilometres(places))) < _REGION_KILOMETRES:
         return None
     cause = (
@@ -188,24 +184,18 @@ def in_the_town(rows: Rows, options: ImportOptions, _: Progress) -> Rows:
 
 
 def require_one_area(rows: Rows, options: ImportOptions) -> None:
-    """Raise a `Question` if a column shows that the rows lie on several rivers, or in small areas
-    far apart.
-    """
+    """Raise a `Question` if a column shows that rows lie on several rivers, or in small areas far apart."""
     if question := _which_area(rows, rows.table.names, options):
         raise question
 
 
 def which_river(rows: Rows, options: ImportOptions) -> Question | None:
-    """Return a `Question` about which river to plan for, if a column shows the rows in use on several, or
-    None.
-    """
+    """Return a `Question` about which river to plan for, if the used rows name several, or None."""
     return _which_area(rows, [name for name in rows.table.names if "river" in roles(name)], options)
 
 
 def _which_area(rows: Rows, names: Sequence[str], options: ImportOptions) -> Question | None:
-    """Return a `Question` if one of the columns `names` divides the rows among rivers or separate areas, or
-    None.
-    """
+    """Return a `Question` if one of the columns `names` divides the rows among rivers or areas, or None."""
     if options.together:
         return None
     table = rows.table
@@ -244,8 +234,7 @@ def _proper_name(cell: str) -> tuple[str, ...]:
 
 
 def _far_apart(areas: list[Array], places: Array) -> bool:
-    """Return whether the `areas`, each an array of places, are small clusters of many points within all
-    `places`.
+    """Return whether the `areas`, arrays of places, are small clusters of many points within all `places`.
 
     Visits to sites along one river are not, since each site is a single place.
     """

@@ -1,6 +1,4 @@
-"""Cache the stages of an import, so that one is repeated only if its inputs, or an option that it read,
-changed.
-"""
+"""Cache the stages of an import, and repeat one only if its inputs or an option that it read changed."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -78,8 +76,9 @@ class Stages:
     """The result of each stage of this run, by name."""
 
     def run(self, name: str, work: Callable[..., Result], *inputs: Any) -> Result:
-        """Return `work(*inputs, options, progress)` for the stage `name`, or its cached result if that is
-        still valid.
+        """Return `work(*inputs, options, progress)` for the stage `name`, or its cached result.
+
+        The cached result is used while the inputs, their files and the options that it read are unchanged.
         """
         given = work, inputs, _file_stamps(inputs[0])
         begin, self.done = (max(share, self.done) for share in _PROGRESS_RANGES[name])
@@ -92,17 +91,14 @@ class Stages:
         return cast(Result, self.results[name])
 
     def _is_cached(self, name: str, given: object) -> bool:
-        """Return whether the stage has a cached result for the same `given` inputs and the same values of its
-        options.
-        """
+        """Return whether the stage has a cached result for the same `given` inputs and option values."""
         if (kept := self.kept.get(name)) is None or kept.given != given:
             return False
         return all(getattr(self.options, option) == value for option, value in kept.options_read.items())
 
 
 def _file_stamps(source: object) -> list[tuple[int, int]]:
-    """Return the modification time and the size of each file in `source`, which may be a path or a tuple of
-    them.
+    """Return the modification time and the size of each file in `source`, a path or a tuple of paths.
 
     A GeoPackage's write-ahead log is included, since a GIS may save only to that. Other objects give an empty
     list.

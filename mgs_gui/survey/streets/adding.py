@@ -46,9 +46,7 @@ def on_streets(scenario: Scenario, streets: Streets) -> Scenario:
 
 
 def inheriting_streets(new: Scenario, old: Scenario) -> Scenario:
-    """Return the `new` scenario with the streets of the `old` one, if it has none itself and lies
-    among them.
-    """
+    """Return the `new` scenario with the `old` one's streets, if it has none itself and lies among them."""
     if new.streets or not (old.streets and new.mapped):
         return new
     corners = np.vstack([shapes.corners for shapes in old.streets.layers.values()]) / STEPS_PER_DEGREE

@@ -1,6 +1,4 @@
-"""Build `Streets` from OpenStreetMap's features: cut to a region, simplified, and with touching buildings
-merged.
-"""
+"""Build `Streets` from OpenStreetMap's features: clipped, simplified, and with touching buildings merged."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -39,9 +37,7 @@ _PROGRESS_MESSAGE = "Laying out the streets"
 
 
 def streets_of(features: Sequence[Feature], region: Any, progress: Progress) -> Streets:
-    """Return the streets, water, parks and buildings within `region`, which is a Shapely polygon
-    in degrees.
-    """
+    """Return the streets, water, parks and buildings within `region`, a Shapely polygon in degrees."""
     shapely.prepare(region)
     tunnels = _clipped(_shapes_of(table.TUNNELS, features), region)
     usable = usable_footways(features, _clipped(_shapes_of(table.PAVEMENTS, features), region))
@@ -78,9 +74,7 @@ def _clipped(shapes: Any, region: Any) -> Any:
 
 
 def _open_water(features: Sequence[Feature], region: Any) -> Any:
-    """Return the polygons of inland water and sea in the region, without the bridges and piers that walkers
-    can use.
-    """
+    """Return the polygons of inland water and sea in the region, without walkable bridges and piers."""
     waters = _clipped(_shapes_of(table.WATER, features), region)
     water = shapely.union_all([*waters, *sea_in(region, _shapes_of(table.COAST, features))])
     shapely.prepare(water)

@@ -37,15 +37,11 @@ _MAX_FETCHED_AREA = 25.0
 limit.
 """
 _PLACES_ALONG = 5_000
-"""The number of points that are sampled along a river, so that even one of 5,000 km has a point in each
-square.
-"""
+"""The number of points sampled along a river, so that even one of 5,000 km has a point in each square."""
 
 
 def _places_on_earth(scenario: Scenario) -> Array:
-    """Return rows of longitude and latitude from all over the scenario's ground, or raise `InputError` if it
-    has none.
-    """
+    """Return rows of longitude and latitude from all over the ground; raise `InputError` if it has none."""
     if not scenario.mapped:
         raise InputError(
             "Streets need a place on the map. Import the survey with a river line, paths or an area."
@@ -103,9 +99,7 @@ def is_extract(path: Path, progress: Progress) -> bool:
 
 
 def _read_extract(path: Path, progress: Progress) -> tuple[str, bytes] | None:
-    """Return the format and the uncompressed content of an OpenStreetMap extract, or None for any
-    other file.
-    """
+    """Return the format and the uncompressed content of an OpenStreetMap extract, or None for other files."""
     content = read_bytes(path, MAX_MAP_BYTES)
     with naming(file_name(path)):
         copies = map_copies(path, content, MAX_FEATURES, progress)

@@ -6,16 +6,14 @@ import numpy as np
 import shapely
 
 _PROBE_OFFSET = 1e-8
-"""The distance in degrees, about a millimetre, beside the coast at which a point tests which polygon lies
-there.
-"""
+"""The distance in degrees, about a millimetre, beside the coast at which land and sea are probed."""
 
 
 def sea_in(region: Any, coasts: Any) -> list[Any]:
-    """Return the polygons of sea within `region`, given an array of coastlines. All are Shapely geometries in
-    degrees.
+    """Return the polygons of sea within `region`, given `coasts`, an array of coastlines.
 
-    Where the coast has a gap, land and sea form one polygon, which does not count as water.
+    All are Shapely geometries in degrees. Where the coast has a gap, land and sea form one polygon, which
+    does not count as water.
     """
     lines = shapely.get_parts(coasts)
     if not len(lines):

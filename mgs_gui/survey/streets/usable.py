@@ -1,6 +1,4 @@
-"""Find the parts of footways where a container can stand: clear of traffic, and of the entrances
-of passages.
-"""
+"""Find the parts of footways where a container can stand: clear of traffic, and of passage entrances."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -27,8 +25,7 @@ _SAMPLE_SPACING = 1.0
 
 
 def usable_footways(features: Sequence[Feature], pavements: Any) -> Any:
-    """Return the parts of `pavements` that keep clear of the roads, junctions and passages among the
-    features.
+    """Return the parts of `pavements` that keep clear of the features' roads, junctions and passages.
 
     `pavements` and the result are arrays of Shapely lines in degrees.
     """
@@ -44,6 +41,7 @@ def usable_footways(features: Sequence[Feature], pavements: Any) -> Any:
         return shapely.transform(shapely.get_parts(np.array(shapes, dtype=object)), chart.flat)
 
     def points_along(shapes: Any) -> Any:
+        """Return rows of x and y along Shapely lines in metres, at most `_SAMPLE_SPACING` apart."""
         return shapely.get_coordinates(shapely.segmentize(shapes, _SAMPLE_SPACING))
 
     driven = [each for each in of_topic(table.CARRIAGEWAYS, features) if not table.PASSAGES.holds(each[0])]
@@ -75,14 +73,18 @@ def usable_footways(features: Sequence[Feature], pavements: Any) -> Any:
 
 
 def _ends(lines: Any) -> Any:
-    """Return the coordinates of the first and the last point of each line."""
+    """Return the end points of an array of n Shapely `lines` as an array (2n, 2) of x and y.
+
+    The first points of all lines come first, and then all their last points.
+    """
     return shapely.get_coordinates([shapely.get_point(lines, 0), shapely.get_point(lines, -1)])
 
 
 def _junctions(roads: Any) -> Any:
-    """Return the points at which at least three arms of roads meet, given the roads as lines in metres.
+    """Return a row of x and y for each point at which at least three arms of roads meet.
 
-    A line has two arms at each of its inner points, and one at each end.
+    `roads` is an array of Shapely lines in metres. A line has two arms at each of its inner points, and one
+    at each end.
     """
     points = shapely.get_coordinates(roads)
     ends = _ends(roads)

@@ -80,8 +80,7 @@ and the advice for the user.
 
 
 def refuse_foreign(path: Path, content: bytes) -> None:
-    """Raise `InputError` with advice if the file has a known but unsupported format, and otherwise do
-    nothing.
+    """Raise `InputError` with advice if the file has a known but unsupported format.
 
     Call it for a file in which no map was found.
     """
@@ -102,9 +101,7 @@ def refuse_foreign(path: Path, content: bytes) -> None:
 
 
 def refuse_geodatabase(path: Path) -> None:
-    """Raise `InputError` if the path is an Esri geodatabase, which is a folder and is known only by its
-    suffix.
-    """
+    """Raise `InputError` if the path is an Esri geodatabase, a folder that is known only by its suffix."""
     if path.suffix.lower() == ".gdb" and path.is_dir():
         raise InputError(f"{path.name}: {_refusal(_GEODATABASE, _EXPORT_AS_MAP)}")
 

@@ -59,6 +59,7 @@ def read_json_rows(text: str, source: str, progress: Progress) -> Table:
     check_limit("keys in the rows", len(names), MAX_COLUMNS, "Export fewer.")
 
     def records() -> Iterator[Record]:
+        """Yield the line number and the cells of the header, and then of each row."""
         yield 1, list(map(valid_text, names))
         for line, row in enumerate(flat, start=2):
             yield line, [row.get(name, "") for name in names]

@@ -43,9 +43,7 @@ def habitually_blank(blank: Mask) -> bool:
 
 
 def nearest_filled_above(blank: Mask) -> Indices:
-    """Return for each row the index of the nearest row at or above it that is not blank, or its own if none
-    is.
-    """
+    """Return for each row the index of the nearest row at or above it that is not blank, or else its own."""
     rows = np.arange(len(blank))
     nearest = np.maximum.accumulate(np.where(blank, -1, rows))
     return np.where(nearest < 0, rows, nearest)

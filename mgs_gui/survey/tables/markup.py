@@ -37,6 +37,7 @@ class _TableParser(HTMLParser):
         """For each column, the number of the last row that a merged cell from above covers."""
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        """Begin a table, a row or a cell, with blanks for columns that are skipped or merged from above."""
         tag = tag.removeprefix("ss:")
         numeric = [(name, value) for name, value in attrs if value and value.isdecimal() and len(value) < 10]
         numbers = {name: min(int(value), MAX_COLUMNS) for name, value in numeric}
@@ -60,10 +61,12 @@ class _TableParser(HTMLParser):
             self.handle_data(" ")
 
     def handle_data(self, data: str) -> None:
+        """Add text to the cell that is being read. Text outside cells is ignored."""
         if self._cell is not None:
             self._cell.append(data)
 
     def handle_endtag(self, tag: str) -> None:
+        """Append the cell that is being read to its row, if this tag closes the cell, row or table."""
         if self._cell is not None and tag.removeprefix("ss:") in ("td", "th", "cell", "tr", "table"):
             row = self.tables[-1][-1]
             spanned = [""] * min(self._span - 1, MAX_COLUMNS - len(row))

@@ -1,6 +1,4 @@
-"""Parse numbers as people write them: with either decimal mark, thousands separators, or degrees
-and minutes.
-"""
+"""Parse numbers as people write them: with either decimal mark, grouped digits, or degrees and minutes."""
 
 import math
 import re
@@ -149,9 +147,7 @@ class NumberReader:
         return self._certain_marks(tuple(blocks[0] for blocks in self.table.blocks))
 
     def _decimal_mark(self, name: str, blocks: tuple[str, ...], counts: bool) -> str:
-        """Return the decimal mark of the column `name`, "." or ",", or raise a `Question` if that
-        is unclear.
-        """
+        """Return the decimal mark of the column `name`, "." or ",", or raise a `Question` if in doubt."""
         own = self._certain_marks(blocks)
         before = 0
         if len(own) == 1:
@@ -165,8 +161,7 @@ class NumberReader:
         return "."
 
     def _resolve_ambiguous(self, name: str, cell: str, line: int, counts: bool, mixed: bool) -> str:
-        """Return the decimal mark of a cell such as 1.234, judged by the other columns, or raise a
-        `Question`.
+        """Return the decimal mark of a cell such as 1.234, judged by other columns, or raise a `Question`.
 
         `mixed` says that the column itself uses both marks, in which case the user is always asked.
         """

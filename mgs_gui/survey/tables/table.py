@@ -132,9 +132,7 @@ class Table:
         return list(islice(zip(*map(self.cells, self.names), strict=True), count))
 
     def values(self, name: str, most: int = 200) -> list[str]:
-        """Return up to `most` distinct values from the start of a column, the commonest first, to offer for a
-        filter.
-        """
+        """Return up to `most` distinct values from the start of a column, the commonest first."""
         return [value for value, _ in Counter(self.sample(name, _MAX_SAMPLED_ROWS)).most_common(most)]
 
     def holds_numbers(self, name: str) -> bool:
@@ -149,8 +147,7 @@ class Table:
         return "".join(words(name)) in ("".join(words(known)) for known in self.names)
 
     def find(self, name: str, option: str) -> str:
-        """Return the exact name of the column that the user means by `name`, ignoring case, spaces and
-        punctuation.
+        """Return the exact name of the column meant by `name`, ignoring case, spaces and punctuation.
 
         If no single column matches, raise a `Question` about the import option `option`.
         """
@@ -209,9 +206,7 @@ def build_table(source: str, records: Iterable[Record], header_line: int | None)
 
 
 def _begins_with_row_names(header: list[str], rows: list[list[str]]) -> bool:
-    """Return whether every row has one cell more than the header because its first cell names the row, as in
-    R.
-    """
+    """Return whether every row has one cell more than the header because its first names the row, as in R."""
     if len(rows) < 3 or not header or any(len(cells) != len(header) + 1 for cells in rows):
         return False
     first, *_, last = columns = list(zip(*rows, strict=True))
@@ -228,9 +223,7 @@ def _begins_with_row_names(header: list[str], rows: list[list[str]]) -> bool:
 
 
 def _non_empty_records(records: Iterable[Record]) -> Iterator[Record]:
-    """Yield the records that are not empty, with their cells stripped, and enforce the limits on rows and
-    columns.
-    """
+    """Yield the non-empty records, with their cells stripped, and enforce the limits on rows and columns."""
     for line, cells in records:
         if line > MAX_ROWS:
             raise InputError(f"There are more rows than the limit of {MAX_ROWS:,}. Split the file.")
@@ -266,8 +259,7 @@ def _guess_header_line(first: list[Record]) -> int:
 
 
 def _is_second_header_row(header: list[str], second: list[str], data: list[str]) -> bool:
-    """Return whether the row `second` holds names under merged header cells, as materials stand under
-    "Litter".
+    """Return whether the row `second` holds names under merged header cells, like materials under "Litter".
 
     `data` is the row after it.
     """
@@ -302,9 +294,7 @@ def _unique_names(header: list[str], width: int) -> tuple[str, ...]:
 def _store_by_column(
     records: Iterator[Record], width: int
 ) -> tuple[Indices, Mask, tuple[tuple[str, ...], ...]]:
-    """Return the `lines`, `overlong` and `blocks` of a `Table`, with every row cut or padded to `width`
-    cells.
-    """
+    """Return the `lines`, `overlong` and `blocks` of a `Table`, with rows cut or padded to `width` cells."""
     lines = []
     overlong = []
     blocks = []
@@ -321,9 +311,7 @@ def _store_by_column(
 
 
 def _as_block(cells: tuple[str, ...]) -> str:
-    """Return the cells joined by line breaks, with their own line breaks as spaces and full-width characters
-    as ASCII.
-    """
+    """Return the cells joined by line breaks, with inner breaks as spaces and full-width forms as ASCII."""
     block = "\n".join(cells)
     if block.count("\n") >= len(cells):
         block = "\n".join(cell.replace("\n", " ") for cell in cells)

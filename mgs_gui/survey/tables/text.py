@@ -16,15 +16,11 @@ _BYTE_ORDER_MARKS = (
 )
 """Each byte-order mark with its codec. UTF-32 comes first, since its mark can start with that of UTF-16."""
 _INSPECTED_LENGTH = 2**14
-"""The number of bytes or characters at the start of a file that are checked for UTF-16 and for
-binary data.
-"""
+"""The number of bytes or characters at the start of a file that are checked for UTF-16 and binary data."""
 _CELL = re.compile(rb"[^\r\n\t,;]+")
 """Matches the bytes between two line breaks or usual delimiters."""
 _WORD_BYTES = 200
-"""The number of bytes before the first non-ASCII byte at which a sample starts, so that it holds the whole
-word.
-"""
+"""The number of bytes before the first non-ASCII byte at which a sample starts, to hold the whole word."""
 _SEARCHED_BYTES = 2**20
 """The number of bytes that are searched for non-ASCII cells. This many take no time that a user
 would notice.

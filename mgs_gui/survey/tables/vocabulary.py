@@ -203,9 +203,7 @@ _NAMING = (
     _SITE | _word_set("label title address adres adresse street straat strasse"),
     _word_set("id ref code nr no number objectid"),
 )
-"""The words for a column that can name a row, from best to worst: a name, a place or address, and
-a number.
-"""
+"""The words for a column that can name a row, the best first: a name, a place or address, and a number."""
 _FILE_WORDS = {
     role: tuple(text.split())
     for role, text in {
@@ -225,16 +223,12 @@ _FILE_WORDS = {
         "forbidden": "forbid reserve protect exclu restrict nogo verbo schutz interdit",
     }.items()
 }
-"""For each role of an input file, the beginnings of words that suggest it in the name of a file, sheet or
-layer.
-"""
+"""For each role of a file, the word beginnings that suggest it in the name of a file, sheet or layer."""
 
 _GLUED_LABEL = re.compile(
     r"[A-Z]{3,}(?<!SOL)(?<!LIQU)(ID|NR|NO|KEY)|(?i:[a-z]{3,}(ward|code|zone|district|tract))"
 )
-"""Matches a header whose words are run together and end in one for an identifier or a zone, such as
-"ASSETID".
-"""
+"""Matches a header of run-together words that ends in one for an identifier or a zone, such as "ASSETID"."""
 
 GENERAL_AMOUNT = 5
 """The "amount" score of `roles` from which a header names a count of all litter, not that of one type."""
@@ -305,30 +299,22 @@ def is_not_litter(header: str) -> bool:
 
 
 def ends_in_a_label(header: str) -> bool:
-    """Return whether the header's words are run together and end in one such as "ID" or "WARD", as in
-    "ASSETID".
-    """
+    """Return whether the header runs words together and ends in one like "ID" or "WARD", as in "ASSETID"."""
     return bool(_GLUED_LABEL.fullmatch(header))
 
 
 def is_about_the_record(header: str) -> bool:
-    """Return whether the header names a record's metadata, such as an identifier, an upload time or an
-    altitude.
-    """
+    """Return whether the header names a record's metadata, such as an identifier, upload time or altitude."""
     return bool(set(words(header)) & (_IDENTIFIER | _ABOUT_THE_RECORD))
 
 
 def speaks_of(header: str, topic: str) -> bool:
-    """Return whether the header has a word of `topic`, which is a key of `_TOPICS` such as "site"
-    or "bank".
-    """
+    """Return whether the header has a word of `topic`, a key of `_TOPICS` such as "site" or "bank"."""
     return bool(set(words(header)) & _TOPICS[topic])
 
 
 def lon_comes_first(header: str) -> bool:
-    """Return whether the header of a column of coordinate pairs names the longitude first, as
-    "lon/lat" does.
-    """
+    """Return whether a header over coordinate pairs names the longitude first, as "lon/lat" does."""
     axes = [word for word in words(header) if word in _LONGITUDE | _LATITUDE | {"x", "y"}]
     return bool(axes) and axes[0] in _LONGITUDE | {"x"}
 
@@ -353,9 +339,7 @@ def grid_axis(header: str) -> str:
 
 
 def calendar_part(header: str) -> tuple[int, str] | None:
-    """Return 0, 1 or 2 for a column of years, months or days, with the header's other words;
-    otherwise None.
-    """
+    """Return 0, 1 or 2 for a column of years, months or days, with the header's other words; else None."""
     header_words = words(header)
     for part, names in enumerate(_CALENDAR):
         others = [word for word in header_words if word not in names]

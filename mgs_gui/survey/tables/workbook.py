@@ -61,9 +61,7 @@ def read_workbook(
 
 
 def _allowance(size: int, base: int, per_byte: int, most: int) -> int:
-    """Return the memory or cells allowed for a file of `size` bytes: `base`, plus `per_byte` for each, up to
-    `most`.
-    """
+    """Return the memory or cells allowed for `size` bytes: `base`, plus `per_byte` each, up to `most`."""
     return min(most, base + per_byte * size)
 
 

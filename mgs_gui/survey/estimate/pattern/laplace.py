@@ -34,17 +34,21 @@ class Smoothing(NamedTuple):
     length: float
     """The pattern's correlation length, as a share of the ground's extent."""
     spread: float
+    """The standard deviation of the pattern, which is the cells' log rates."""
     clumping: float
     """The overdispersion: a count's squared coefficient of variation beyond the Poisson one."""
     smooth: bool
     """Whether the pattern is smooth (Matérn of order 3/2 on a line) and not rough (order ½)."""
     round_spread: float
+    """The standard deviation of the effect that a round has on all its log rates."""
     site_spread: float
+    """The standard deviation of a site's own lasting effect on its log rate; 0 for no such effects."""
 
 
 class Effects(NamedTuple):
-    """The additive terms of the log rate: one for each cell (in the order of `Prior.rank`), round
-    and site.
+    """The additive terms of the log rate: one for each cell, round and site.
+
+    The cells are in the order of `Prior.rank`.
     """
 
     pattern: Array
@@ -64,14 +68,10 @@ class Fit(NamedTuple):
     response: Array
     """An array (cells, rounds) of how far the pattern falls when a round's effect rises by 1."""
     round_precision: Array
-    """The posterior precision matrix of the rounds' effects, with the pattern and the sites
-    integrated out.
-    """
+    """The posterior precision matrix of the rounds' effects, with the pattern and sites integrated out."""
 
     def deviations(self, normals: Array, random: np.random.Generator) -> Array:
-        """Turn standard `normals` of shape (cells, draws) into posterior draws of the pattern
-        minus its mode.
-        """
+        """Turn standard `normals` into posterior draws of the pattern minus its mode, both (cells, draws)."""
         rounds = random.standard_normal((len(self.round_precision), normals.shape[1]))
         rounds = np.linalg.solve(np.linalg.cholesky(self.round_precision).T, rounds)
         return self.factor.correlated(normals) - self.response @ rounds
@@ -96,8 +96,7 @@ class Model:
         """All effects at zero, as the starting point of a first fit."""
 
     def fit(self, settings: Smoothing, start: Effects) -> Fit:
-        """Find the posterior mode by Newton's method from `start`, and return the Laplace approximation
-        there.
+        """Find the posterior mode by Newton's method from `start`, and return its Laplace approximation.
 
         Each step uses Schur complements: the sites are eliminated first and then the pattern, which leaves a
         small dense system for the rounds.
@@ -188,9 +187,7 @@ class Model:
         return float(likelihood - (penalty + site_prior * (at.sites @ at.sites)) / 2), mean
 
     def _log_normaliser(self, clumping: float) -> float:
-        """Return the cached terms of the log-likelihood that depend on the overdispersion but not on the
-        effects.
-        """
+        """Return the cached log-likelihood terms that depend on the overdispersion but not the effects."""
         if clumping not in self._constants:
             count = self._seen.count
             shape = self._seen.visits / clumping

@@ -68,9 +68,7 @@ class Precision(NamedTuple):
 
 
 class Prior:
-    """The Gaussian Markov random field on a graph of cells, with cached precisions for each correlation
-    length.
-    """
+    """The Gaussian Markov random field on a graph of cells, which caches its precision matrices."""
 
     def __init__(self, graph: CellGraph) -> None:
         self.graph = graph
@@ -117,9 +115,7 @@ class Prior:
 
 
 def _banded(matrix: Any, width: int) -> Array:
-    """Return a symmetric sparse matrix in LAPACK's upper band storage, with `width` diagonals above the main
-    one.
-    """
+    """Return a symmetric sparse matrix in LAPACK's upper band storage, with `width` superdiagonals."""
     return np.asfortranarray([np.pad(matrix.diagonal(above), (above, 0)) for above in range(width, -1, -1)])
 
 

@@ -23,9 +23,7 @@ GridPoint = tuple[int, ...]
 
 
 def _log_normal_prior(values: Array, usual: float, sigma: float) -> dict[float, float]:
-    """Map each value to its log prior, for a log-normal with median `usual` and log standard deviation
-    `sigma`.
-    """
+    """Map each value to its log prior: log-normal, with median `usual` and log standard deviation `sigma`."""
     return dict(zip(values.tolist(), (-((np.log(values / usual) / sigma) ** 2) / 2).tolist(), strict=True))
 
 
@@ -39,15 +37,11 @@ _HYPERPARAMETER_GRID: dict[str, dict[Any, float]] = {
 }
 """For each field of `Smoothing`, in order, the values to try and the log prior probability of each."""
 _START_INDICES = (3, 5, 8, 0)
-"""The grid indices of length, spread, clumping and smoothness at which the search starts, near the prior's
-mode.
-"""
+"""The search's first grid indices for length, spread, clumping and smoothness, near the prior's mode."""
 _NEGLIGIBLE_LOG_RATIO = 3.0
 """The search does not continue from a grid point whose log posterior is this far below the best."""
 MAX_FITS = 250
-"""The number of fits after which the search stops exploring around the best hyperparameters, to bound its
-time.
-"""
+"""The number of fits after which the search for the best hyperparameters stops, to bound its time."""
 _MAX_CLUMPING = 2.5
 """The highest overdispersion tried for large counts. With more, a count of 0 and one of 100 would both fit
 the same mean.
@@ -57,9 +51,7 @@ _MAX_CLUSTER_ITEMS = 6.0
 by the mean count, to the overdispersion allowed.
 """
 _SITE_SPACING_IN_RADII = 1.4
-"""The correlation length that reaches from one site to the next, in median radii of the sites'
-Voronoi cells.
-"""
+"""The correlation length from one site to the next, in median radii of the sites' Voronoi cells."""
 _CLUSTERING_POWER = 4
 """The power of the share of litter with a dirty neighbour, in the lower limit on the correlation length.
 
@@ -93,8 +85,7 @@ def possible_values(graph: CellGraph, seen: Observations) -> list[list[Any]]:
 def weighted_fits(
     model: Model, values: list[list[Any]], rounds: bool, revisits: bool, most: int, progress: Progress
 ) -> tuple[list[Fit], Array]:
-    """Return the fits for the most probable hyperparameters among `values`, and their posterior
-    probabilities.
+    """Return the fits for the most probable hyperparameters among `values`, and their posterior weights.
 
     The search climbs to the best grid point and explores around it, until about `most` fits are made.
     `rounds` and `revisits` say whether the model has effects for rounds and for sites. The spreads of those
@@ -113,6 +104,7 @@ def weighted_fits(
         return tried[choice][0]
 
     def neighbours(choice: GridPoint, axes: list[int]) -> Iterator[GridPoint]:
+        """Yield the grid points one step from `choice` along each of the hyperparameters numbered `axes`."""
         for axis in axes:
             for at in (choice[axis] - 1, choice[axis] + 1):
                 if 0 <= at < len(values[axis]):

@@ -35,9 +35,7 @@ class Blocks:
         return replace(seen, cell=self._middle[seen.cell])
 
     def rescaled(self, rates: Array) -> Array:
-        """Return the `rates` (draws, cells), scaled so that each block's mean equals its middle cell's
-        original rate.
-        """
+        """Return the `rates` (draws, cells), with each block's mean scaled to its middle cell's rate."""
         if len(self._starts) == len(self._block):
             return rates
         totals = np.add.reduceat((rates * self._sizes)[:, self._order], self._starts, axis=1)

@@ -11,9 +11,7 @@ from mgs_gui.survey.maps.main_stem import Piece, main_stem, nearest_segments
 from mgs_gui.survey.questions import Question, listing, quoted
 
 _MAX_SAMPLED_PLACES = 400
-"""The number of places to which a larger survey is thinned before it is compared with the lines, to save
-time.
-"""
+"""The number of places to which a larger survey is thinned for comparison with the lines, to save time."""
 _MAX_RELEVANT_METRES = 5_000.0
 """A place farther than this from every line is ignored, since it says nothing about which line is meant."""
 _PASSING_TOLERANCE_METRES = 100.0

@@ -53,14 +53,20 @@ class LineImport(GroundImport):
     has_kilometres = True
 
     def read(self, path: Path, options: ImportOptions, progress: Progress) -> Lines:
+        """Read the river's lines, in degrees, from the map file or table of coordinates at `path`."""
         return read_lines(path, options, progress)
 
     def lay(self, rows: Rows, stages: Stages) -> Lines | None:
+        """Return a line fitted through the rows' own coordinates, for an import without a map file.
+
+        Return None unless the option `through_points` is set and the rows have coordinates.
+        """
         if stages.options.through_points and rows.columns.lat:
             return stages.run("lines", _guess_line, rows)
         return None
 
     def locate(self, rows: Rows, lines: Lines | None, stages: Stages) -> Located:
+        """Join the `lines`, if any, into one river, and return the rows with their distances along it."""
         river = None
         if lines:  # the survey helps to choose among several
             river = stages.run("ground", build_river, lines, rows if len(lines.pieces) > 1 else None)
@@ -81,9 +87,7 @@ def _guess_line(rows: Rows, options: ImportOptions, progress: Progress) -> Lines
 def _locate_on_line(
     rows: Rows, river: LaidRiver | None, options: ImportOptions, progress: Progress
 ) -> Located:
-    """Return the rows with their positions along the line, leaving out those beyond the range in
-    the options.
-    """
+    """Return the rows with their positions along the line, leaving out those beyond `options.range`."""
     if not rows.columns.lat:
         located = _locate_by_distance(rows, river, options)
     elif river:
@@ -107,9 +111,7 @@ def _locate_on_line(
 def locate_by_coordinates(
     rows: Rows, lines: LaidLines, options: ImportOptions, progress: Progress
 ) -> Located:
-    """Project each row's coordinates onto the nearest point of the `lines`, leaving out rows that lie too far
-    away.
-    """
+    """Project each row's coordinates onto the nearest point of the `lines`, leaving out distant rows."""
     limit = USUAL_OFFSET if options.max_offset is None else options.max_offset
     if lines.guessed and options.max_offset is None:
         limit = max(
@@ -124,9 +126,7 @@ def locate_by_coordinates(
 
 
 def _locate_by_distance(rows: Rows, river: LaidRiver | None, options: ImportOptions) -> Located:
-    """Return rows that give their own distances as located rows: in km on a `river`, or else in their own
-    unit.
-    """
+    """Locate rows that give their own distances: in km on a `river`, or else in their own unit."""
     reasons = rows.reasons.copy()
     warnings = list[str]()
     in_use = np.concatenate([ends[reasons == Reason.USED] for ends in rows.place])

@@ -79,6 +79,11 @@ class LineMarks(GroundMarks):
     def _place_marks(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
     ) -> tuple[Scenario, str]:
+        """Return the scenario with the marks placed on this ground, and a note on how many were used.
+
+        Points count within `nearby` metres of the ground, or a default if that is None. Bridges raise
+        `InputError`.
+        """
         scenario = self.scenario
         band = self.scenario.line
         if marks.role == "bridges":
@@ -123,8 +128,7 @@ class LineMarks(GroundMarks):
         return owners, np.sort(along[owners] * scale), {"without a position": len(along) - len(owners)}
 
     def _by_coordinates(self, marks: Marks, nearby: float | None, progress: Progress) -> Placed:
-        """Place marks that are given by coordinates: points within `nearby` metres, or the stretches that
-        areas cover.
+        """Place marks by their coordinates: points within `nearby` metres, or stretches that areas cover.
 
         Raise `InputError` if latitude and longitude seem to be swapped.
         """
@@ -165,14 +169,21 @@ class LineMarks(GroundMarks):
         return cast(Course, self.scenario.river), self.scenario.line.start, self.scenario.line.end
 
     def lines(self) -> Lines:
+        """Return the whole river as one line in degrees, with the kilometre of each vertex."""
         river = self._river_and_range()[0]
         points = np.column_stack([river.longitude, river.latitude])
         return Lines(self.source, [Piece("", points)], river.chainage, "km")
 
     def same_ground(self) -> dict[str, Any]:
+        """Return the import option `range` that plans for the same kilometres again."""
         return {"range": self._river_and_range()[1:]}
 
     def kilometres(self, lines: Lines | None) -> dict[str, Any]:
+        """Return the import options that keep the river's kilometres if it is laid out on `lines`.
+
+        Lines without kilometres of their own get the present `start_km`. Others get the present `range`, if
+        the user chose it.
+        """
         river, start, end = self._river_and_range()
         if lines is None or lines.marks is None:
             return {"start_km": river.start or None}
@@ -180,14 +191,15 @@ class LineMarks(GroundMarks):
         return {"range": (start, end)} if chosen else {}
 
     def to_earth(self, positions: ArrayLike) -> tuple[Array, Array]:
+        """Return the longitudes and the latitudes of `positions` in km, clipped to the ground's ends."""
         return self.nearest.coordinates(np.clip(positions, *self.nearest.chainage[[0, -1]]))
 
     def from_earth(self, longitudes: Array, latitudes: Array) -> Array:
+        """Return the position on the ground's axis, in km, nearest to each longitude and latitude."""
         return self.nearest(longitudes, latitudes)[0]
 
     def forbidden_from(self, old: GroundMarks) -> tuple[Any, ...] | None:
-        """Return the (from, to) stretches of this ground that lie beside the `old` ground's forbidden
-        stretches.
+        """Return the (from, to) stretches of this ground beside the `old` ground's forbidden stretches.
 
         Return None if the old ground is an area.
         """
@@ -247,7 +259,5 @@ class LineMarks(GroundMarks):
         return tuple(map(tuple, ends[runs + np.array([0, 1])].round(3).tolist()))
 
     def across(self, positions: Array) -> Array:
-        """Return the `positions` with a row for each bank of the ground, which for one line is a
-        single row.
-        """
+        """Return the `positions` as an array (banks, positions), which on one line has a single row."""
         return positions[None]

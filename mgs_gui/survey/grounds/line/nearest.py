@@ -50,8 +50,10 @@ class Nearest:
         self._tree = shapely.STRtree(shapely.linestrings(segments), node_capacity=4)
 
     def __call__(self, lon: Array, lat: Array) -> tuple[Array, Array, Mask]:
-        """Return each point's position along the line (km), its distance from it (m), and whether it is past
-        an end.
+        """Project the points with these longitudes and latitudes onto the line.
+
+        Return three arrays: each point's position along the line in km, its distance from the line in metres,
+        and whether it lies past an end.
         """
         flat = self.map.flat(np.column_stack([lon, lat]))
         segment = self._first[self._tree.nearest(shapely.points(flat))]
@@ -109,8 +111,7 @@ def stretches_beside(shapes: Any, nearest: Nearest, reach: float, progress: Prog
 
 
 def _covered(line: Any, shape: Any, area: Any, reach: float) -> list[tuple[float, float]]:
-    """Return the (from, to) intervals, in metres along `line`, inside `area` or else within `reach` of
-    `shape`.
+    """Return the (from, to) intervals, in metres along `line`, inside `area` or within `reach` of `shape`.
 
     All are on the flat map. `area` is the shape itself, widened if it is a line.
     """

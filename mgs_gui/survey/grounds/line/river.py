@@ -1,6 +1,4 @@
-"""Lay out one line for an import: either a bare range of distances, or a river built from a map
-file's lines.
-"""
+"""Lay out one line for an import: a bare range of distances, or a river built from a map file's lines."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -41,9 +39,7 @@ _BRANCHED_LENGTH_RATIO = 1.2
 _KILOMETRE_DIGITS = 6
 """The decimals kept in a distance in km along the line, which gives millimetres."""
 _OWN_DISTANCE_RATIO_LIMITS = (0.7, 1.4)
-"""A file's own distances are used if their span lies between these multiples of the line's
-measured length.
-"""
+"""A file's own distances count if their span is between these multiples of the line's measured length."""
 _MILES_LENGTH_RATIO = 1.2
 """A file's own distances are read as miles if the line's length in km exceeds this multiple of their span.
 
@@ -52,9 +48,7 @@ A line through markers cuts the bends, so it is seldom much longer than its mark
 
 
 _CELLS_PER_CONTAINER = 12
-"""The number of cells wanted for each existing container, which makes a cell a third of the average walk
-wide.
-"""
+"""The number of cells wanted for each existing container. A cell is then a third of the average walk."""
 _CELLS_PER_ROW = 2
 """The number of cells per survey row beyond which finer cells cannot be told apart."""
 _MAX_AUTOMATIC_CELLS = MAX_OBSERVATIONS // MAX_ROUNDS
@@ -84,22 +78,34 @@ class LaidRange(LaidGround):
     gaps_stay_unknown = True
 
     def fields(self) -> dict[str, Any]:
+        """Return no fields for `Scenario`, since a line without a map needs none."""
         return {}
 
     def cells(self, located: Located, options: ImportOptions, containers: int) -> Band:
+        """Return equal cells over the planned range, as a band of even litter.
+
+        Their number is `options.cells`, or else grows with the number of existing `containers`.
+        """
         count = options.cells or cells_for(located, containers, DEFAULT_CELLS)
         return Band.even(even_edges(*planned_range(located, options), count))
 
     def searches(self, search: Indices, round_of: Indices, cell: Indices, cells: Band | Grid) -> Array:
+        """Return an array (rounds, cells) of the number of searches that covered each cell of the line.
+
+        `search` and `cell` have an entry for each find, and `round_of` gives each search's round.
+        """
         return searches_on_line(search, round_of, cell, cells.bins)
 
     def chances(self, finds: Array, cells: Band | Grid) -> Array:
+        """Return each cell's relative chance to receive a find if litter were even.
+
+        It is the cell's length or, if the positions `finds` are rounded to regular markers, its number of
+        markers.
+        """
         return exposure_on_line(finds, cells.axis)
 
     def with_agents(self, scenario: Scenario, count: int) -> Scenario:
-        """Return the scenario with `count` movable containers, spaced so that each has an equal share of the
-        litter.
-        """
+        """Return the scenario with `count` movable containers, spaced to serve equal shares of the litter."""
         agents = equal_shares(scenario.line, count)
         return scenario.starting_at(agents.round(7 - int(np.log10(scenario.band.length))))
 
@@ -124,26 +130,26 @@ class LaidRiver(LaidLines):
     """One line on a map, with its kilometres."""
 
     own_unit: str | None
-    """The unit of the file's own distances if they are used, or None if distances are measured along the
-    line.
-    """
+    """The unit of the file's own distances if they are used, or None if the line is measured instead."""
 
     def fields(self) -> dict[str, Any]:
+        """Return the keyword for `Scenario` that gives it this river's course."""
         return {"river": self.course}
 
     def nearest(self) -> Nearest:
+        """Return a callable that projects longitudes and latitudes onto the river."""
         return Nearest(self.course)
 
     def coordinates(self, along: Array) -> tuple[Array, ...]:
+        """Return the longitudes and the latitudes of the river kilometres `along`."""
         return self.course.coordinates(along)
 
     def measured(self) -> str:
+        """Return the phrase for the import's record that says where the river's kilometres come from."""
         return "the river file's own distances" if self.own_unit else "measured along the line"
 
     def offer(self, located: Located, lines: Lines | None) -> Question | None:
-        """Propose two banks if the rows name both, or paths if one line omits much of the file or cuts a ring
-        open.
-        """
+        """Propose two banks if rows name both, or paths if one line omits much of the file or is a ring."""
         rows = located.rows
         if rows.bank is not None and len(set(rows.bank[located.used]) - {UNKNOWN}) > 1:
             cause = f"{quoted(rows.bank_column)} names both banks, but on one line a container serves either."
@@ -202,8 +208,7 @@ def _cumulative_km(points: Array) -> Array:
 def _own_kilometres(
     points: Array, marks: Array, unit: str | None, warnings: list[str]
 ) -> tuple[Array, Array | None, str | None]:
-    """Return the `points` ordered by the file's own distances (`marks`), those distances in km, and their
-    unit.
+    """Return the `points` ordered by the file's own distances (`marks`), those in km, and the file's unit.
 
     `marks` is NaN where a vertex has none. If the distances do not fit the line, return (points, None, None)
     and add a warning.
@@ -236,10 +241,10 @@ def _own_kilometres(
 
 
 def _build_course(points: Array, chainage: Array | None, start: float) -> Course:
-    """Return the course through `points`, with their kilometres (`chainage`, or else measured) increased by
-    `start`.
+    """Return the course through `points`, which are rows of longitude and latitude.
 
-    Points that do not advance along the line are dropped.
+    `chainage` gives each point's kilometre, or is None to measure along the line; `start` km are added to
+    all. Points that do not advance along the line are dropped.
     """
     chainage = (start + (_cumulative_km(points) if chainage is None else chainage)).round(_KILOMETRE_DIGITS)
     advancing = np.append(True, np.diff(chainage) > 0)

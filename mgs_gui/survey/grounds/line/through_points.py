@@ -30,21 +30,15 @@ _VERTICES = 120
 _MAX_SAMPLED_PLACES = 5_000
 """The number of places to which a larger survey is thinned before the fit, to save time."""
 _MISS_TOLERANCE_METRES = 50.0
-"""The distance by which the line may miss a place without being bent to it: a GPS error, or half a river's
-width.
-"""
+"""The distance by which the line may miss a place without being bent: a GPS error or half a river's width."""
 _BEND_SQUARE_METRES = 500.0
-"""The side of the squares in each of which only one place bends the line, so that it does not follow every
-find.
-"""
+"""The side of the squares in which only one place bends the line, so that not every find does."""
 _BANDWIDTHS_PER_CURVE = 40
 """The smoothing bandwidth is at least the curve's length divided by this. A higher value allows tighter
 bends.
 """
 _BANDWIDTHS_PER_GAP = 4
-"""The smoothing bandwidth is at least the longest gap between places divided by this, so that it spans the
-gap.
-"""
+"""The smoothing bandwidth is at least the longest gap between places divided by this, to span that gap."""
 
 
 def line_through(places: Array) -> Array:
@@ -74,8 +68,7 @@ def line_through(places: Array) -> Array:
 
 
 def bent_to(places: Array, line: Array) -> Array:
-    """Return the smooth `line` pulled towards the `places` that it misses, so that a container can stand
-    beside them.
+    """Return the smooth `line` pulled towards the `places` that it misses, so containers can stand there.
 
     All are rows of longitude and latitude. In each small square, only the place with the median distance from
     the line pulls.
@@ -99,10 +92,10 @@ def bent_to(places: Array, line: Array) -> Array:
 
 
 def _principal_curve(line: Array, flat: Array) -> tuple[float, Array]:
-    """Fit a principal curve to the points `flat` (in metres), starting from `line`; return its cost and its
-    vertices.
+    """Fit a principal curve to the points `flat`, starting from `line`; return its misfit and its vertices.
 
-    The cost is the points' mean distance from the curve plus a penalty on its length.
+    All points are rows of x and y in metres. The misfit is the points' mean distance from the curve plus a
+    penalty on its length, in metres.
     """
     points = shapely.points(flat)
     curve = shapely.linestrings(line)
@@ -120,11 +113,10 @@ def _principal_curve(line: Array, flat: Array) -> tuple[float, Array]:
 
 
 def _smoothed(along: Array, flat: Array, width: float) -> Array:
-    """Return the vertices of a curve that regresses the points `flat` on their distances `along` the previous
-    curve.
+    """Return a smooth curve through the points `flat`, both as rows of x and y in metres.
 
-    Local linear regression with a Gaussian kernel of bandwidth `width` is used, because it does not pull the
-    ends in.
+    The points are regressed on their distances `along` the previous curve. Local linear regression with a
+    Gaussian kernel of bandwidth `width` metres is used, because it does not pull the ends in.
     """
     offsets = along - np.linspace(along.min(), along.max(), _VERTICES)[:, None]
     weights = np.exp(-((offsets / width) ** 2) / 2)
@@ -134,8 +126,9 @@ def _smoothed(along: Array, flat: Array, width: float) -> Array:
 
 
 def _extended(line: Array, flat: Array) -> Array:
-    """Return the `line` extended straight backwards at its start, past those of the points `flat` that lie
-    beyond it.
+    """Return the `line` extended straight backwards at its start, past the points `flat` beyond it.
+
+    All are rows of x and y in metres.
     """
     way = line[0] - points_along(line, run_lengths(line)[-1:] / 20)[0]
     way /= max(np.linalg.norm(way), 1e-9)

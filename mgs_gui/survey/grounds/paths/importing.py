@@ -41,12 +41,11 @@ class PathMarks(LineMarks):
     """
 
     def _may_serve(self, positions: Array) -> Mask:
-        """Return True for every existing container, since one on a path without litter may still be the
-        nearest.
-        """
+        """Return True for every existing container, since one on a path without litter may be the nearest."""
         return np.ones(len(positions), dtype=bool)
 
     def _by_distance(self, marks: Marks) -> Placed:
+        """Always raise `InputError`, since a distance does not say on which path a mark lies."""
         raise InputError(f"{marks.source} gives distances, which do not say on which path. Give coordinates.")
 
     def lines(self) -> Lines:
@@ -64,6 +63,7 @@ class PathMarks(LineMarks):
         return {}
 
     def kilometres(self, lines: Lines | None) -> dict[str, Any]:
+        """Return no import options, since paths have no river kilometres to preserve."""
         return {}
 
 
@@ -101,9 +101,16 @@ class PathImport(LineImport):
     kept_as = "paths"
 
     def read(self, path: Path, options: ImportOptions, progress: Progress) -> Lines:
+        """Read the paths, as lines in degrees, from the map file at `path`. Outlines serve if it has no
+        lines.
+        """
         return read_lines(path, options, progress, _PATH_READING)
 
     def locate(self, rows: Rows, lines: Lines | None, stages: Stages) -> Located:
+        """Build the network from the `lines`, and return the rows placed on their nearest paths.
+
+        Raise a `Question` if the lines or the rows' coordinates are missing, or if a range is set.
+        """
         paths = stages.run("ground", build_paths, lines, rows) if lines else None
         if not rows.columns.lat:
             raise Question(

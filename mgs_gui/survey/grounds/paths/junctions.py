@@ -27,9 +27,7 @@ class Stroke(NamedTuple):
     littered: bool = True
     """Whether litter on the line is planned for. Otherwise the line is only walked on."""
     noded: bool = False
-    """Whether the line has a vertex at each junction, so that it may pass over or under another
-    noded line.
-    """
+    """Whether the line has a vertex at each junction, so may pass over or under another noded line."""
 
 
 def strokes_of(name: str, points: Array, nodes: Mask | None) -> list[Stroke]:
@@ -74,9 +72,7 @@ def _cut_at_crossings(pieces: list[Stroke]) -> list[Stroke]:
 
 
 def _with_crossings(noded: list[Stroke], others: list[Stroke]) -> list[Stroke]:
-    """Return all the lines, with a shared vertex inserted wherever one of the `others` crosses a `noded`
-    line.
-    """
+    """Return all lines, with a shared vertex added wherever one of the `others` crosses a `noded` line."""
     lines = [*(line._replace(points=line.points.round(_METRE_DECIMALS)) for line in noded), *others]
     segments = shapely.linestrings(np.vstack([segments_of(line.points) for line in lines]))
     starts = np.cumsum([0, *(len(line.points) - 1 for line in lines)])

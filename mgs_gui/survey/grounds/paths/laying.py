@@ -38,8 +38,9 @@ from mgs_gui.survey.placing.projecting import survey_places
 from mgs_gui.survey.tables.sources import naming
 
 _MAX_CELL_MULTIPLE = 4
-"""The cap on the factor by which paths get more cells than one line. The factor is their total length divided
-by their longest walk.
+"""The cap on the factor by which paths get more cells than one line.
+
+The factor is the paths' total length divided by the distance along them between their farthest cells.
 """
 _SAME_PATH_METRES = 20.0
 """The distance within which two passes of a track count as the same path. It is less than for a river, since
@@ -52,15 +53,11 @@ _MIN_PLANNED_MARGIN_METRES = 30.0
 _MIN_WALKABLE_MARGIN_METRES = 2_000.0
 """The least distance around the planned region within which paths are kept for walking on."""
 _DISTRICT_MARGIN_METRES = 500.0
-"""The distance around a district within which streets are kept, since they lead to containers or back into
-it.
-"""
+"""The distance around a district within which streets are kept, since they lead to containers or back in."""
 _MIN_LITTERED_METRES = 5.0
 """A line shorter than this gets no cell of litter, and is only walked on."""
 _MIN_COMPONENT_METRES = 100.0
-"""An unconnected part of the network is dropped if it is shorter than this and also a small share of the
-total.
-"""
+"""An unconnected part of the network is dropped if shorter than this and also a small share of the total."""
 _MIN_COMPONENT_SHARE = 0.02
 """The share of the paths' total length from which an unconnected part is never dropped for being short."""
 _MIN_NODED_COMPONENT_METRES = 500.0
@@ -72,13 +69,9 @@ _TOWN_CELLS = 400
 estimate and the finds are kept as points.
 """
 _MAX_SAMPLED_PLACES = 20_000
-"""The number of places to which a larger survey is thinned before it is compared with the lines, to save
-time.
-"""
+"""The number of places to which a larger survey is thinned for comparison with the lines, to save time."""
 _PLANNED_MARGIN_SHARE = 0.03
-"""The distance around the survey's places within which paths are planned for, as a share of the places'
-diameter.
-"""
+"""The distance around the survey places within which paths are planned for, as a share of their diameter."""
 _FOLD_GAP_FACTOR = 1.5
 """The gap that is closed at an end where folding cut a track, as a multiple of `_SAME_PATH_METRES`."""
 
@@ -99,15 +92,24 @@ class LaidPaths(LaidLines):
     most_searches = MAX_SEARCHES
 
     def fields(self) -> dict[str, Any]:
+        """Return the keyword for `Scenario` that gives it this network of paths."""
         return {"paths": self.network}
 
     def nearest(self) -> Nearest:
+        """Return a callable that projects longitudes and latitudes onto the littered paths."""
         return Nearest(self.course, self.network)
 
     def coordinates(self, along: Array) -> tuple[Array, ...]:
+        """Return the longitudes and the latitudes of the positions `along` the network's axis, in km."""
         return self.network.coordinates(along)
 
     def cells(self, located: Located, options: ImportOptions, containers: int) -> Band:
+        """Return the cells along the littered paths, as a band of even litter.
+
+        There are about `options.cells`. By default a town gets a fixed number, and other networks get more if
+        they branch much or have many existing `containers`.
+        """
+
         def about(count: float) -> Band:
             """Return about `count` cells along the littered lines."""
             edges = self.network.cell_edges(min(round(count), MAX_CELLS - self.network.littered))
@@ -122,17 +124,23 @@ class LaidPaths(LaidLines):
         return about(cells_for(located, containers, usual))
 
     def points(self, located: Located) -> Array | None:
+        """Return the used finds' positions (finds, 1), in km along the axis, if the paths are a town's.
+
+        Return None for a smaller network, and for rows that are not finds.
+        """
         keeps_finds = self.network.is_a_town and located.rows.kind == "items"
         return located.start[located.used, None] if keeps_finds else None
 
     def searches(self, search: Indices, round_of: Indices, cell: Indices, cells: Band | Grid) -> Array:
+        """Return an array (rounds, cells) of the number of searches that covered each cell of the paths.
+
+        `search` and `cell` have an entry for each find, and `round_of` gives each search's round.
+        """
         return searches_on_graph(search, round_of, cell, cells.graph)
 
 
 def build_paths(file: Lines, rows: Rows, options: ImportOptions, progress: Progress = silent) -> LaidPaths:
-    """Build the network of paths from the `file`'s lines, limited to the region that the survey's `rows`
-    cover.
-    """
+    """Build the path network from the `file`'s lines, limited to the region of the survey's `rows`."""
     survey = survey_places(rows, options)
     if survey is not None and file.within:
         survey = survey[shapely.intersects_xy(file.within, *survey.T)]
@@ -203,8 +211,7 @@ def _total_metres(lines: list[Stroke]) -> float:
 def _folded(
     lines: list[Stroke], recorded: bool, warnings: list[str], progress: Progress
 ) -> tuple[list[Stroke], Array]:
-    """Return the lines without the parts that retrace earlier ones, and the (x, y) end points of the cut
-    lines.
+    """Return the lines without the parts that retrace earlier ones, and the (x, y) ends of the cut lines.
 
     `recorded` GPS tracks are compared with each other; any other line is compared only with itself.
     """
@@ -230,8 +237,9 @@ def _folded(
 
 
 def _nearest_lines(lines: list[Stroke], places: Any, options: ImportOptions) -> tuple[Indices, Indices]:
-    """Return the indices of the `places` (flat Shapely points) within `max_offset` of a line, and each one's
-    nearest line.
+    """Match the `places`, Shapely points in metres, to their nearest lines within `options.max_offset`.
+
+    Return the indices of the places that have such a line, and the index of each one's line.
     """
     tree = shapely.STRtree([shapely.linestrings(line.points) for line in lines])
     reach = max(USUAL_OFFSET if options.max_offset is None else options.max_offset, 1e-3)
@@ -263,8 +271,9 @@ def _limited_to_survey(lines: list[Stroke], places: Any, warnings: list[str]) ->
 
 
 def _cut_by(lines: list[Stroke], area: Any, margin: float) -> list[Stroke]:
-    """Return the lines' parts inside `area` as littered, and those within `margin` metres of it as only
-    walked on.
+    """Return the lines' parts inside `area` as littered, and the parts around it as only walked on.
+
+    `area` is a Shapely polygon in metres. Parts more than `margin` metres from it are dropped.
     """
     shapes = np.array([shapely.linestrings(line.points) for line in lines])
     kept = []

@@ -23,23 +23,16 @@ _BEND_COSINE = -0.3
 directions is below this.
 """
 _SELF_JOIN_GAPS = 3.0
-"""A loose end is joined to its own line only at a point more than this many gap widths away along
-that line.
-"""
+"""A loose end is joined to its own line only at a point more than this many gap widths along that line."""
 
 Joint = tuple[int, float, int, float, float]
-"""A connection between strokes: (stroke, metres along it, other stroke, metres along that, metres between
-them).
-"""
+"""A joint of two strokes: (stroke, metres along it, other stroke, metres along that, gap in metres)."""
 _MAX_ENDS_PAIRED = 12
-"""The number of edges at one junction that are compared in pairs, which bounds the work on
-degenerate input.
-"""
+"""The number of edges at one junction compared in pairs, which bounds the work on degenerate input."""
 
 
 def join_into_strokes(pieces: list[Stroke]) -> tuple[list[Stroke], list[Joint]]:
-    """Cut the lines at their junctions and rejoin them into strokes; return those and the joints between
-    them.
+    """Cut the lines at their junctions and rejoin them into strokes; return those and their joints.
 
     Parts that coincide are kept once.
     """
@@ -73,8 +66,7 @@ def join_into_strokes(pieces: list[Stroke]) -> tuple[list[Stroke], list[Joint]]:
 
 
 def _continuing(edges: list[Stroke], ends: list[tuple[int, int]]) -> list[tuple[tuple[int, int], ...]]:
-    """Return the pairs among the `ends` at one point whose edges continue each other, each pair in both
-    orders.
+    """Return the pairs among the `ends` at one point whose edges continue each other, in both orders.
 
     An end is (edge number, 0 or -1). The straightest pairs are taken first, and must agree in name and in
     `littered`.

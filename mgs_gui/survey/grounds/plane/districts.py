@@ -48,9 +48,7 @@ class Districts:
 
     @cached_property
     def choosable(self) -> list[str]:
-        """The distinct names in alphabetical order, or an empty list if there are fewer than two to choose
-        from.
-        """
+        """The distinct names in alphabetical order, or an empty list if there are fewer than two."""
         names = sorted(set(self.names) - {""}, key=plain)
         return names if len(names) > 1 else []
 
@@ -92,9 +90,7 @@ class Districts:
         return Districts(self.source, np.array(self.names)[kept].tolist(), self.shapes[kept])
 
     def question(self, places: Array) -> Question | None:
-        """Return a question about which district to plan for if the `places` lie in several, and otherwise
-        None.
-        """
+        """Return a question about which district to plan for if the `places` lie in several, or None."""
         visited = set(self.names_at(places))
         if len(names := [name for name in self.choosable if name in visited]) < 2:
             return None
@@ -140,6 +136,7 @@ def _area_names(layer: Layer) -> list[str]:
     """
 
     def are_names(cells: list[str]) -> bool:
+        """Return whether a column's cells are mostly distinct, and none has a digit near its start."""
         return len(set(cells)) > _MIN_DISTINCT_NAME_SHARE * len(cells) and not any(
             any(map(str.isdigit, cell[:4])) for cell in cells
         )
@@ -153,9 +150,7 @@ def _area_names(layer: Layer) -> list[str]:
 def outline_in(
     path: Path, districts: Districts, options: ImportOptions, progress: Progress = silent
 ) -> Lines:
-    """Return the borders of the chosen `districts` or, if the file at `path` has no areas, its
-    closed lines.
-    """
+    """Return the borders of the chosen `districts` or, if the file `path` has no areas, its closed lines."""
     if districts.names:
         with naming(districts.source):
             return borders_of(districts.chosen(options.river_name))

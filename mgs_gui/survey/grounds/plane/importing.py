@@ -49,9 +49,7 @@ _MAX_SERVING_KM = 0.5
 carries litter farther.
 """
 _DEFAULT_OFFSET_METRES = 15.0
-"""The distance outside the outline within which a row still counts, since a phone's position errs
-that much.
-"""
+"""The distance outside the outline within which a row still counts, since a phone may err that much."""
 _FORBIDDEN_CLIP_MARGIN_KM = 0.05
 """The distance beyond the outline's bounding box at which forbidden areas are cut off."""
 
@@ -61,25 +59,33 @@ class PlaneMarks(GroundMarks):
 
     @property
     def _area(self) -> Area:
+        """The scenario's area, with its outline and its map projection."""
         return cast(Area, self.scenario.area)
 
     def lines(self) -> Lines:
+        """Return the rings of the area's outline as closed lines in degrees."""
         rings = (np.transpose(self.to_earth([*ring, ring[0]])) for ring in self._area.outline)
         pieces = [Piece("", ring.round(DEGREE_DIGITS)) for ring in rings]
         return Lines(self.source or "the survey's own extent", pieces)
 
     def to_earth(self, positions: ArrayLike) -> tuple[Array, Array]:
+        """Return the longitudes and the latitudes of `positions`, which are rows of (x, y) in km."""
         return self._area.coordinates(positions)
 
     def from_earth(self, longitudes: Array, latitudes: Array) -> Array:
+        """Return a row of (x, y) in km on the area's flat map for each longitude and latitude."""
         return self._area.projection.of(longitudes, latitudes).T
 
     def forbidden_from(self, old: GroundMarks) -> tuple[Any, ...] | None:
+        """Return the `old` area's forbidden polygons as rings on this area's map; None if `old`
+        is no area.
+        """
         if not isinstance(old, PlaneMarks):
             return None
         return tuple(self.moved_from(old, ring) for ring in old.scenario.restrictions.forbidden)
 
     def forbidden_on_earth(self, closed: Sequence[Any]) -> list[Any]:
+        """Return the forbidden rings `closed`, of (x, y) in km, as Shapely polygons in degrees."""
         return [shapely.make_valid(shapely.Polygon(np.column_stack(self.to_earth(ring)))) for ring in closed]
 
     def _place_marks(
@@ -177,15 +183,21 @@ class PlaneImport(GroundImport):
     kept_as = "outline"
 
     def read(self, path: Path, options: ImportOptions, progress: Progress) -> Lines:
+        """Return the outline of the chosen areas in the map file at `path`, as closed lines in degrees."""
         return outline_in(path, read_districts(path, options, progress), options, progress)
 
     def lines_in(self, path: Path, stages: Stages) -> Lines:
+        """Return the outline in the file at `path`, as `read` does, but cache it and the file's districts."""
         return stages.run("lines", outline_in, path, stages.run("districts", read_districts, path))
 
     def lay(self, rows: Rows, stages: Stages) -> Lines | None:
+        """Return the outline of the polygons on which the rows were counted, or None if they have none."""
         return None if rows.table.outlines is None else stages.run("lines", _own_outline, rows)
 
     def locate(self, rows: Rows, lines: Lines | None, stages: Stages) -> Located:
+        """Lay a grid within the outline `lines`, or else around the rows, and return the rows
+        placed in it.
+        """
         return stages.run("located", _locate_in_area, rows, lines, stages.results.get("districts"))
 
 
@@ -198,9 +210,7 @@ def _own_outline(rows: Rows, _: ImportOptions, __: Progress) -> Lines | None:
 def _locate_in_area(
     rows: Rows, outline: Lines | None, districts: Districts | None, options: ImportOptions, progress: Progress
 ) -> Located:
-    """Lay out the area within the `outline`, or else around the rows, and return the rows with their places
-    in it.
-    """
+    """Lay out the area within the `outline`, or else around the rows, and return the rows placed in it."""
     if not rows.columns.lat:
         cause = (
             "In an area, each row needs a latitude and a longitude, and these have a distance along a line."

@@ -52,34 +52,47 @@ class LaidArea(LaidGround):
     most_searches = MAX_SEARCHES
 
     def fields(self) -> dict[str, Any]:
+        """Return the keyword for `Scenario` that gives it this area."""
         return {"area": self.area}
 
     def offer(self, located: Located, lines: Lines | None) -> Question | None:
+        """Return the proposal to plan for only one town or district, or None if there is none."""
         return self.narrower
 
     def reach(self, located: Located) -> str:
+        """Return words for the size of the area, such as "over 3.5 km²" or "over 12 ha"."""
         size = self.shape.area
         return f"over {two_digits(size)} km²" if size >= 1 else f"over {two_digits(100 * size)} ha"
 
     def cells(self, located: Located, options: ImportOptions, containers: int) -> Grid:
+        """Return the grid that was laid out with the area. The arguments are ignored."""
         return self.grid
 
     def points(self, located: Located) -> Array:
+        """Return a row of (x, y) in km for each used survey row, clipped to the grid's bounding box."""
         places = cast(Array, located.coordinates)[located.used]
         return flattened(self.area.projection, places).clip(*self.grid.box)
 
     def searches(self, search: Indices, round_of: Indices, cell: Indices, cells: Band | Grid) -> Array:
+        """Return an array (rounds, cells) of the number of searches that covered each cell of the area.
+
+        `search` and `cell` have an entry for each find, and `round_of` gives each search's round.
+        """
         return searches_on_graph(search, round_of, cell, cells.graph)
 
     def chances(self, finds: Array, cells: Band | Grid) -> Array:
+        """Return each cell's size, as its relative chance to receive a find if litter were even."""
         return cells.sizes
 
     def nearest(self) -> Callable[[Array, Array], tuple[Array, Array, Mask]]:
+        """Return `_nearest`, the function that places longitudes and latitudes in the area's cells."""
         return self._nearest
 
     def _nearest(self, lon: Array, lat: Array) -> tuple[Array, Array, Mask]:
-        """Return each point's axis position, its distance outside the area in metres, and False for "past an
-        end".
+        """Place the points with these longitudes and latitudes in the area's cells.
+
+        Return three arrays: each point's axis position (its cell's number plus a fraction), its distance
+        outside the area in metres, and whether it is past an end, which is never so.
         """
         points = flattened(self.area.projection, np.column_stack([lon, lat]))
         metres = np.zeros(len(lon))
@@ -92,7 +105,5 @@ class LaidArea(LaidGround):
 
 
 def flattened(projection: Projection, places: Array) -> Array:
-    """Project rows of longitude and latitude to (x, y) in km, with any value that is not finite
-    made finite.
-    """
+    """Project rows of longitude and latitude to (x, y) in km, making any NaN or infinity finite."""
     return np.nan_to_num(projection.of(*places.T).T).clip(-1e5, 1e5)

@@ -44,8 +44,7 @@ _CELL_GROWTH = 1.03
 
 
 def area_within(outline: Lines, places: Array, options: ImportOptions, warnings: list[str]) -> LaidArea:
-    """Lay out the area inside the `outline`, leaving out separate parts that hold none of the survey's
-    `places`.
+    """Lay out the area inside the `outline`, leaving out separate parts with none of the survey's `places`.
 
     `places` are rows of longitude and latitude. The option `all_paths` keeps all parts.
     """
@@ -98,7 +97,10 @@ def _margin(points: Array) -> float:
 
 
 def _closing_around(points: Array) -> Any:
-    """Return a polygon that closely follows the flat `points`: their morphological closing, plus a margin."""
+    """Return a Shapely polygon that closely follows the `points`, which are rows of (x, y) in km.
+
+    It is their morphological closing, plus a margin.
+    """
     margin = _margin(points)
     reach = max(4 * margin, 2 * usual_gap(points))  # few finds leave wide gaps by chance
     step = margin / 2
@@ -108,7 +110,7 @@ def _closing_around(points: Array) -> Any:
 
 
 def _hull_around(points: Array) -> Any:
-    """Return the convex hull of the flat `points`, widened by a margin."""
+    """Return the convex hull of `points`, rows of (x, y) in km, as a Shapely polygon with a margin."""
     return shapely.multipoints(points).convex_hull.buffer(2 * _margin(points), quad_segs=4)
 
 
@@ -173,10 +175,10 @@ def _spans(ranges: Array, side: float) -> list[tuple[float, float, int]]:
 
 
 def _with_narrows(whole: Grid, inside: np.ndarray, points: Array) -> np.ndarray:
-    """Return the mask `inside` of the grid's cells, plus the cells that hold `points` but touch no inside
-    cell.
+    """Return the mask `inside`, plus the cells that hold one of the `points` but touch no inside cell.
 
-    This keeps narrow parts of the area, which pass between the middles of the cells.
+    Both masks have an entry for each cell of the grid `whole`, and `points` are rows of (x, y) in km. This
+    keeps narrow parts of the area, which pass between the middles of the cells.
     """
     from scipy.ndimage import binary_dilation
 

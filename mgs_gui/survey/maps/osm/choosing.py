@@ -1,6 +1,4 @@
-"""Pick the features of an OpenStreetMap file that serve a role, such as the river or the existing
-containers.
-"""
+"""Pick the features of an OpenStreetMap file that serve a role, such as the river or the containers."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -47,9 +45,7 @@ class Chosen(NamedTuple):
 
 
 class _Role(NamedTuple):
-    """The rules for picking the features of one role, and for substitutes if the file has none with the right
-    tags.
-    """
+    """The rules for picking a role's features, or substitutes if the file has none with the right tags."""
 
     topics: tuple[Topic, ...]
     """The topics that serve the role. The first that the file has is taken."""
@@ -106,9 +102,7 @@ def chosen_for(role: str, layer: str | None, source: Source) -> list[Chosen]:
 
 
 def _topic_named(layer: str | None) -> tuple[Topic, ...]:
-    """Return the topic that a layer's name chooses, as a tuple of one, or an empty tuple if it
-    chooses none.
-    """
+    """Return the topic that a layer's name chooses, as a tuple of one, or an empty tuple for none."""
     if layer is None or layer in _GDAL_LAYERS:
         return ()
     topics = {topic.name: topic for topic in table.TOPICS}
@@ -157,9 +151,7 @@ def _subtract_water(areas: list[tuple[Tags, Any]], waters: list[tuple[Tags, Any]
 
 
 def _as_layer(topic: Topic, found: list[tuple[Tags, Any]], features: Sequence[Feature]) -> Chosen:
-    """Return the tags and shapes `found` for a topic as a layer, with a note on `features` that the extract
-    cuts off.
-    """
+    """Return a topic's tags and shapes `found` as a layer, noting any `features` that are cut off."""
     notes = []
     cut_off = [each for each in features if each.cut_off and topic.holds(each.tags)]
     if cut_off and topic.kind == "areas":
@@ -211,9 +203,7 @@ def _preferred_shape(feature: Feature, kinds: Sequence[str]) -> Any:
 
 
 def _overview(source: Source) -> list[Chosen]:
-    """Return a layer for each role's topic that the source has, or else one of any shapes, to show what a
-    file holds.
-    """
+    """Show what a file holds: return a layer for each role's topic in it, or else one of any shapes."""
     topics = list({topic.name: topic for role in _ROLES.values() for topic in role.topics}.values())
     try:
         features = source(sought_by(topics))

@@ -63,9 +63,7 @@ class Elements:
             self._records[kind, element_id] = self._records.get((kind, element_id), {}) | record
 
     def features(self, sought: Sought | None, progress: Progress = silent) -> list[Feature]:
-        """Return the features with one of the `sought` tags or, for None, all that are not just a bare part
-        of another.
-        """
+        """Return the features with a `sought` tag or, for None, all but the bare parts of others."""
         if sought is not None:
             found = [item for item in self._records.items() if has_any(item[1].get("tags", {}), sought)]
             features = []
@@ -83,9 +81,7 @@ class Elements:
         ]
 
     def _parts(self) -> Iterator[tuple[str, Any]]:
-        """Yield the type and the id of each node that belongs to a way, and of each way that belongs to a
-        relation.
-        """
+        """Yield the type and the id of each node within a way, and of each way within a relation."""
         for record in self._records.values():
             yield from (("node", element_id) for element_id in record.get("nodes", ()))
             yield from (("way", member.get("ref")) for member in _member_ways(record))
@@ -208,8 +204,7 @@ def _filled(lines: Any) -> Any:
 
 
 def _enclosed(borders: Any) -> Any:
-    """Return the area within the borders by the even-odd rule, which is how OpenStreetMap defines a
-    multipolygon.
+    """Return the area within the borders by the even-odd rule, as OpenStreetMap defines a multipolygon.
 
     The rings are removed from the outside in, and each level toggles what lies within it. Shapely's
     `build_area` would fill holes that touch, and its `make_valid` is too slow for a lake of many islands.
@@ -236,9 +231,7 @@ def _place(node: Record | None) -> Place | None:
 
 
 def _unbroken_lines(course: list[Place | None]) -> list[Any]:
-    """Return a way's places as Shapely lines, split at missing nodes, where a straight line would be a false
-    short cut.
-    """
+    """Return a way's places as Shapely lines, split at missing nodes, to avoid false short cuts."""
     runs = (list(run) for known, run in groupby(course, bool) if known)
     return [shapely.linestrings(run) for run in runs if len(set(run)) > 1]
 

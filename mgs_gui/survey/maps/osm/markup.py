@@ -29,9 +29,7 @@ def xml_records(text: str, progress: Progress) -> Iterator[Record]:
 
 
 class _Reader:
-    """The handlers for the XML parser, which collect complete records in `finished` and a
-    server's `remark`.
-    """
+    """The XML parser's handlers, which collect complete records in `finished` and a server's `remark`."""
 
     def __init__(self) -> None:
         self.finished: list[Record] = []
@@ -67,9 +65,7 @@ class _Reader:
 
 
 def _record(kind: str, attributes: dict[str, str]) -> Record | None:
-    """Return a new record from the XML attributes of a node, way or relation, or None if it is marked as
-    deleted.
-    """
+    """Return a new record from the XML attributes of a node, way or relation, or None if it is deleted."""
     if attributes.get("action") == "delete" or attributes.get("visible") == "false":
         return None
     record: Record = {"type": kind, "lon": attributes.get("lon"), "lat": attributes.get("lat")}

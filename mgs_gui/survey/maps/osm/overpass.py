@@ -55,9 +55,7 @@ _PAGE_BYTES = 10_000
 _UNUSABLE_ANSWER = "The server's answer is no list of lines that can be used. Check its address."
 """The message for an answer that is not Overpass's JSON."""
 _OUTLIER_FACTOR = 4
-"""A place is an outlier beyond this multiple of the distance from the median that holds nine of
-ten places.
-"""
+"""A place is an outlier beyond this multiple of the distance from the median that holds 90 % of places."""
 
 
 class Rectangle(NamedTuple):
@@ -94,9 +92,7 @@ def box_holding(places: Array) -> Rectangle:
 
 
 def query(kind: Kind, box: Rectangle) -> str:
-    """Return the Overpass query for the rivers or the paths in a box, or raise `InputError` if the box is too
-    large.
-    """
+    """Return the Overpass query for the rivers or paths in a box; raise `InputError` if it is too large."""
     if box.area > _MAX_SQUARE_KILOMETRES[kind]:
         raise InputError(
             f"The survey covers {box.area:,.0f} km², and {kind} are fetched for at most "
@@ -126,9 +122,7 @@ def query_for(topics: Sequence[Topic], box: Rectangle, *, whole: bool = False) -
 
 
 def says_busy(answer: bytes) -> bool:
-    """Return whether the answer is a page saying that the server is overloaded, which may come with a success
-    status.
-    """
+    """Return whether the answer says that the server is overloaded, as it may despite a success status."""
     return answer.lstrip().startswith(b"<") and _BUSY.search(answer[:_PAGE_BYTES]) is not None
 
 

@@ -1,6 +1,4 @@
-"""Read the features of each kind of OpenStreetMap file: XML, PBF, an Overpass answer in JSON, or a GeoJSON
-export.
-"""
+"""Read the features of any OpenStreetMap file: XML, PBF, an Overpass answer in JSON, or a GeoJSON export."""
 
 import json
 import re
@@ -47,9 +45,7 @@ class TooMany(InputError):
 
 @contextmanager
 def well_formed(message: str = "The OpenStreetMap data is damaged. Export it again.") -> Iterator[None]:
-    """Turn the exceptions that a record's missing or mistyped values cause in the block into an
-    `InputError`.
-    """
+    """Turn the exceptions from a record's missing or mistyped values in the block into an `InputError`."""
     try:
         yield
     except InputError:
@@ -72,6 +68,7 @@ def file_source(driver: str, content: bytes, most: int, progress: Progress, box:
             elements = Elements(xml_records(content.decode(), part(progress, 0.0, 0.5)))
 
     def features(sought: Sought | None) -> list[Feature]:
+        """Return the parsed file's features that have one of the `sought` tags, or all for None."""
         with well_formed():
             return elements.features(sought, part(progress, 0.5, 1.0))
 
@@ -95,8 +92,7 @@ def _pbf_features(
 
 
 def export_source(export: Features) -> Source | None:
-    """Return a `Source` for GeoJSON exported from OpenStreetMap, as by overpass turbo, or None for other
-    GeoJSON.
+    """Return a `Source` for GeoJSON exported from OpenStreetMap, as by overpass turbo, or else None.
 
     An export is in degrees, and each of its features has an id such as "way/123".
     """

@@ -1,5 +1,4 @@
-"""Define which of OpenStreetMap's tags count as paths, containers, water and so on, for files and for
-Overpass.
+"""Define which OpenStreetMap tags count as paths, containers, water and so on, for files and for Overpass.
 
 The rules follow the OpenStreetMap wiki's pages on `access`, `bin`, `amenity=waste_basket` and
 `amenity=recycling`. Where the law on walking differs by country, they are close to the foot profile of the
@@ -145,9 +144,7 @@ def _is_deck(tags: Tags) -> bool:
 
 
 def is_for_waste(tags: Tags) -> bool:
-    """Return whether the feature is itself a waste container of any kind, rather than a stop or a bench that
-    has one.
-    """
+    """Return whether the feature is itself any kind of waste container, not a stop or bench with one."""
     return tags.get("amenity") in _WASTE_AMENITIES
 
 
@@ -175,9 +172,7 @@ def _is_public(tags: Tags) -> bool:
 
 
 def is_on_the_surface(tags: Tags) -> bool:
-    """Return whether the feature is at ground level: not in a tunnel, indoors or underground, nor a roof on
-    posts.
-    """
+    """Return whether the feature is at ground level: not in a tunnel, indoors, underground or on posts."""
     hidden = tags.get("tunnel", "no") not in ("no", "building_passage") or tags.get("indoor", "no") != "no"
     sunk = "building" in tags and tags.get("layer", "").startswith("-") and "building:levels" not in tags
     return not (hidden or sunk or tags.get("location") == "underground" or tags.get("building") in _ON_POSTS)
@@ -196,9 +191,7 @@ def _is_passage(tags: Tags) -> bool:
 
 
 def _is_pavement(tags: Tags) -> bool:
-    """Return whether a container could stand on the way: it is open to walkers, and is no crossing or
-    passage.
-    """
+    """Return whether a container could stand on the way: it is walkable, and no crossing or passage."""
     crossing = {tags.get("footway"), tags.get("cycleway"), tags.get("path")} & {"crossing", "traffic_island"}
     return _is_walkable(tags) and not crossing and not _is_passage(tags)
 

@@ -56,8 +56,7 @@ def settle_amount(table: Table, columns: Columns, sample: Sample, warnings: list
 def _with_adjacent_counts(
     table: Table, materials: tuple[str, ...], spare: list[str], sample: Sample, warnings: list[str]
 ) -> tuple[str, ...]:
-    """Return the amount columns, given the recognised `materials` and the `spare` columns that could be
-    amounts.
+    """Return the amount columns, given the recognised `materials` and the `spare` columns that may count.
 
     Columns of counts next to the materials are either more types of litter, or their total.
     """

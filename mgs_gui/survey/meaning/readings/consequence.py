@@ -37,9 +37,7 @@ _MOST_EXPLAINED = 4
 
 
 class Interpretation(NamedTuple):
-    """One way to read a table, with the `choice` that selects it and the distribution of litter that it
-    gives.
-    """
+    """One way to read a table, with the `choice` that selects it and the resulting shares of litter."""
 
     choice: Choice
     shares: Array
@@ -89,9 +87,7 @@ class Sample:
 
     @cached_property
     def _scaled(self) -> Array:
-        """The places scaled to run from 0 to 1 along the survey's longer side, with outliers moved to the
-        border.
-        """
+        """The places scaled to run from 0 to 1 along the survey's longer side, with outliers clipped."""
         points = self.place if self.mapped else self.place.mean(axis=1, keepdims=True)
         low, high = np.quantile(points, [0.02, 0.98], axis=0, method="nearest")
         return (points.clip(low, high) - low) / max(float((high - low).max()), 1e-300)
@@ -108,9 +104,7 @@ class Sample:
         return _as_shares(sums(self.part, amount))
 
     def averaged(self, amount: Array, effort: Array | None = None) -> Array:
-        """Return each part's share of the litter if the rows are visits, whose amounts are averaged per
-        effort.
-        """
+        """Return each part's share of the litter if the rows are visits, with amounts averaged per effort."""
         searched = np.bincount(self.part, effort)
         return _as_shares(sums(self.part, amount) / np.where(searched > 0, searched, np.inf))
 
@@ -139,9 +133,7 @@ def agree(readings: Sequence[Interpretation]) -> bool:
 
 
 def question_between(question: str, readings: Sequence[Interpretation], sample: Sample) -> Question:
-    """Return a `Question` with the readings as choices, saying what each means for the part where they differ
-    most.
-    """
+    """Return a `Question` with the readings as choices, saying what each means where they differ most."""
     shown = readings[:_MOST_EXPLAINED]
     part = int(np.ptp([each.shares for each in shown], axis=0).argmax())
     lines = [question]
@@ -154,9 +146,7 @@ def question_between(question: str, readings: Sequence[Interpretation], sample: 
 
 
 def first_unless_they_differ(question: str, readings: Sequence[Interpretation], sample: Sample) -> Choice:
-    """Return the first reading's choice if all readings agree, and otherwise raise `question` for
-    the user.
-    """
+    """Return the first reading's choice if all readings agree, or else raise `question` for the user."""
     if not agree(readings):
         raise question_between(question, readings, sample)
     return readings[0].choice

@@ -1,5 +1,4 @@
-"""Find the columns that say how much each visit searched: a length, a strip's width, or a number of
-clean-ups.
+"""Find the columns that say how much each visit searched: a length, a strip's width, or a number of visits.
 
 A column whose header leaves a doubt is tested by linear regression of the logarithm of the counts on its own
 logarithm. The slope is near 1 for an effort, and near 0 for anything else.
@@ -27,8 +26,7 @@ _FEWEST_ROWS = 6
 def settle_effort(
     table: Table, columns: Columns, sample: Sample, amount: Array, options: ImportOptions, warnings: list[str]
 ) -> Columns:
-    """Return `columns` with an effort and a number of visits added, if the counts grow with some spare
-    column.
+    """Return `columns` with an effort and a number of visits added, if the counts grow with a spare column.
 
     `amount` has the counts of the sample's rows. A choice is explained in `warnings`, and a doubt raises a
     `Question`.
@@ -76,9 +74,7 @@ def _best_strip(table: Table, names: list[str], sample: Sample, amount: Array) -
     whole = whole_length(table)
 
     def unevenness(name: str) -> float:
-        """Return the variance of the logarithm of the litter per length, if the column `name` is
-        the effort.
-        """
+        """Return the variance of the log of the litter per length, if the column `name` is the effort."""
         widths = rough_numbers(table, name, sample)
         searched = np.where(widths > 0, widths, rough_numbers(table, whole, sample))
         return float(np.var(np.log1p(amount) - np.log(np.maximum(searched, 1e-9))))
@@ -124,9 +120,7 @@ def _first_effort_column(
 def _ask_if_it_matters(
     question: str, option: str, name: str, sizes: Array, sample: Sample, amount: Array
 ) -> None:
-    """Raise `question` if dividing the counts by `sizes`, the values of the column `name`, would move the
-    litter.
-    """
+    """Raise `question` if dividing the counts by `sizes`, from the column `name`, would move the litter."""
     sizes = np.where(sizes > 0, sizes, np.median(sizes[sizes > 0]))
     readings = [
         Interpretation(Choice("no", option, ""), sample.averaged(amount), "counts are compared as they are"),

@@ -24,9 +24,7 @@ _MOST_COLUMNS = 100
 _FEWEST_FINDS = 15
 """The number of rows or places that a pattern must span to count as a clue that the rows are finds."""
 _MANY_FINDS = 100
-"""The number of rows from which small, scattered counts without any zero are in themselves a clue
-for finds.
-"""
+"""The number of rows from which small, scattered counts without any zero are alone a clue for finds."""
 _MOST_IN_A_FIND = 5
 """The largest median count of rows that may be finds. A visit to a stretch of bank seldom finds so little."""
 _MIN_SHARE_OF_ONES = 0.1
@@ -38,9 +36,7 @@ _MAX_SECONDS_BETWEEN_FINDS = 300
 _MANY_TYPES = 5
 """The number of distinct values from which columns without a telling header are taken for types of litter."""
 _MIN_DISTINGUISHED_SHARE = 0.7
-"""The share of the rows that repeat a place and date which other columns must tell apart to make them one
-visit.
-"""
+"""The share of rows repeating a place and date that other columns must tell apart to form one visit."""
 _MIN_SHARE_MOVED_BY_TYPES = 0.05
 """The share of the litter that adding up each visit's rows must move for the user to be asked."""
 _OWN_PLACE_SHARE = 0.9
@@ -126,9 +122,7 @@ def _clues_of_visits(table: Table, columns: Columns, sample: Sample, amount: Arr
 
 
 def _may_be_finds(sample: Sample, amount: Array) -> bool:
-    """Return whether the counts look like those of finds: small, often 1, hardly ever 0, and at many
-    scattered places.
-    """
+    """Return whether the counts look like finds: small, often 1, seldom 0, and at many scattered places."""
     small = np.median(amount) <= _MOST_IN_A_FIND and np.mean(amount == 1) >= _MIN_SHARE_OF_ONES
     many = sample.scattered and sample.spots >= _FEWEST_FINDS
     return bool(small and many and np.mean(amount == 0) < _MAX_SHARE_OF_ZEROS)
