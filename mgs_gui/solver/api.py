@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 Seed = int | np.random.Generator | np.random.BitGenerator | np.random.SeedSequence | None
+"""What the argument `rng` accepts: a seed, a NumPy source of random numbers, or None."""
 
 _INACCURATE_ORACLE_MESSAGE = (
     "Stopped: the sampled gradients cancel, but the oracle could not give them as accurately as asked. "

@@ -77,8 +77,7 @@ def nan_where_undefined(function: Function) -> Function:
 def lower_point(
     function: Function, x: Array, value: float, gradients: Array, gaps: Array, fall: float, rounds: int
 ) -> LowerPoint | None:
-    """Search for a point where f is at least `fall` below `value`, which is f(x). Return None if none is
-    found.
+    """Return a point where f is at least `fall` below `value`, which is f(x), or None if none is found.
 
     The rows of `gradients` are the slopes of the cutting planes known so far, and `gaps` says how far below
     `value` each plane passes at x. Each of at most `rounds` rounds tries one direction and may add a plane.
@@ -117,7 +116,10 @@ def lower_point(
 
 
 def _move_to_level(gradients: Array, room: Array) -> Array | None:
-    """Return the move with `gradients` @ move ≤ `room` that is shortest in whitened coordinates, or None."""
+    """Return the move with `gradients` @ move ≤ `room` that is shortest in whitened coordinates, or None.
+
+    `gradients` has a row for each cutting plane, and `room` an entry for each.
+    """
     sizes = np.abs(gradients).max(axis=0, initial=0.0)
     if not sizes.any():
         return None

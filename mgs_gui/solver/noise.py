@@ -46,6 +46,7 @@ def _third_differences() -> Array:
 
 
 _THIRD_DIFFERENCES = _third_differences()
+"""The matrix that turns the values at `_OFFSETS` into third divided differences, one for each row."""
 
 
 def oblique_direction(variables: int) -> Array:
@@ -76,8 +77,7 @@ def noise_near(function: Callable[[Array], ArrayLike], x: Array, reach: Array) -
 
 
 def _steady_noise(values: Array) -> Array:
-    """Return each output's noise: the largest size of third differences that stays level as the spacing
-    grows.
+    """Return each output's noise: the largest third differences that stay level as the spacing grows.
 
     It is at least their size at the narrowest spacing. The axes of `values` are the point, the spacing and
     any axes of the function's output.

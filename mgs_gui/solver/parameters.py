@@ -90,9 +90,7 @@ class Parameters:
 
     @classmethod
     def of(cls, variables: int, defaults: Mapping[str, float], chosen: Mapping[str, float]) -> "Parameters":
-        """Return the parameters for that number of `variables`: the user's `chosen` values, or else
-        `defaults`.
-        """
+        """Return the parameters for that number of `variables`: `chosen` by the user, else `defaults`."""
         values: dict[str, Any] = {"samples": 2 * variables + 2, **defaults, **chosen}
         return cls(**values)
 
@@ -115,8 +113,9 @@ def check_samples(chosen: Mapping[str, float], variables: int) -> None:
 
 
 def validated(name: str, value: Any) -> float:
-    """Return `value` as a number for the parameter `name`. Raise `InputError` if it is unknown or out of
-    range.
+    """Return `value` as a number for the parameter `name`.
+
+    Raise `InputError` if the name is unknown or the value is out of range.
     """
     if name not in MEANINGS:
         raise InputError(f'There is no parameter "{name}". {suggestion(name, MEANINGS)}')

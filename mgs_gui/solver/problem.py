@@ -78,9 +78,7 @@ class SearchRegion(NamedTuple):
         return np.minimum(np.maximum(points, self.lower), self.upper)
 
     def inwards(self, x: Array, move: Array) -> Array:
-        """Return `move` from x, reversed in each variable in which the box leaves far more room on the other
-        side.
-        """
+        """Return `move` from x, reversed in each variable that has far more room on the other side."""
         ahead, behind = np.abs(self.inside(np.array([x + move, x - move])) - x)
         return np.where(ahead < behind / 2, -move, move)
 
@@ -149,9 +147,7 @@ class Problem(ABC):
         """Return the gradient of F(x, θ) in x, of shape (n,), for a `theta` that `maximize` returned at x."""
 
     def error(self, x: Array, theta: Any) -> float:
-        """Return the distance from `theta` to a maximiser at x, or a proven bound on it, or NaN if it is
-        unknown.
-        """
+        """Return the distance from `theta` to a maximiser at x, a proven bound on it, or else NaN."""
         return 0.0 if self.exact else np.nan
 
     def value_lipschitz(self, points: Array) -> Array:
@@ -169,8 +165,7 @@ class Problem(ABC):
         return np.ones(len(points))
 
     def in_domain(self, points: Array) -> Mask:
-        """Return for each row of `points` whether it lies in the paper's set D, where every F(·, θ) is
-        smooth.
+        """Return which rows of `points` lie in the paper's set D, where every F(·, θ) is smooth.
 
         A sample outside D is drawn again. By default, all points lie in D.
         """
@@ -191,19 +186,17 @@ class Problem(ABC):
         return start
 
     def defaults(self, start: Array) -> dict[str, float]:
-        """Return default parameters, by name, for a run from `start`. A pilot descent measures them by
-        default.
+        """Return default parameters, by name, for a run from `start`.
 
-        An override must give `radius`, `first_step`, `stop_radius`, `tolerance`, `stop_norm` and `accuracy`.
-        Its stopping values are trusted as they are: the variables are not rescaled automatically, and no
-        further search tests a claim of convergence.
+        Unless this is overridden, a pilot descent measures them. An override must give `radius`,
+        `first_step`, `stop_radius`, `tolerance`, `stop_norm` and `accuracy`. Its stopping values are trusted
+        as they are: the variables are not rescaled automatically, and no further search tests a claim of
+        convergence.
         """
         return scales_of(self, start).defaults()
 
     def _knows_its_units(self) -> bool:
-        """Return whether the problem overrides `defaults`, whose values are then trusted without
-        measuring.
-        """
+        """Return whether the problem overrides `defaults`, whose values are then trusted unmeasured."""
         return type(self).defaults is not Problem.defaults
 
     def _flat(self, start: ArrayLike) -> ArrayLike:
@@ -219,9 +212,7 @@ class Problem(ABC):
         return self
 
     def _difference_steps(self, x: Array) -> Array | None:
-        """Return each variable's finite-difference step at x, or None if the gradients are not
-        differences.
-        """
+        """Return each variable's finite-difference step at x, or None if no differences are taken."""
         return None
 
     def _is_outside(self, x: Array, reach: float) -> bool:
@@ -297,18 +288,23 @@ class Wrapper(Problem):
         return points
 
     def maximize(self, x: Array, accuracy: float) -> Any:
+        """Return the inner problem's worst case θ at the point that corresponds to x."""
         return self.problem.maximize(self._inner_points(x), accuracy)
 
     def _worst_case(self, x: Array, accuracy: float) -> Any:
+        """Return the inner problem's worst case θ at x in the user's form, without bookkeeping."""
         return self.problem._worst_case(self._inner_points(x), accuracy)
 
     def value_lipschitz(self, points: Array) -> Array:
+        """Return the inner problem's Lipschitz constant of θ ↦ F(x, θ) for each row x of `points`."""
         return self.problem.value_lipschitz(self._inner_points(points))
 
     def gradient_lipschitz(self, points: Array) -> Array:
+        """Return the inner problem's Lipschitz constant of θ ↦ ∇ₓF(x, θ) for each row x of `points`."""
         return self.problem.gradient_lipschitz(self._inner_points(points))
 
     def in_domain(self, points: Array) -> Mask:
+        """Return which rows of `points` lie in the inner problem's set D, where F is smooth in x."""
         return self.problem.in_domain(self._inner_points(points))
 
     def defaults(self, start: Array) -> dict[str, float]:
@@ -320,24 +316,26 @@ class Wrapper(Problem):
         return super().defaults(start)
 
     def _knows_its_units(self) -> bool:
+        """Return whether the inner problem has default parameters of its own, which need no measuring."""
         return self.problem._knows_its_units()
 
     def _within(self, region: SearchRegion) -> Problem:
+        """Return a copy in which any finite differences of the inner problem suit `region`."""
         wrapper = copy(self)
         wrapper.problem = self.problem._within(region)
         return wrapper
 
     def _difference_steps(self, x: Array) -> Array | None:
+        """Return each variable's finite-difference step in the inner problem, or None if it takes none."""
         return self.problem._difference_steps(self._inner_points(x))
 
     def _is_outside(self, x: Array, reach: float) -> bool:
+        """Return whether x lies more than the distance `reach` outside an inner `BoxPenalty`'s box."""
         return self.problem._is_outside(self._inner_points(x), reach)
 
 
 def function_of(problem: Problem) -> Function:
-    """Return the problem as a cached function x ↦ (f, gradient), with a rough θ that suffices to measure
-    scales.
-    """
+    """Return the problem as a cached function x ↦ (f, gradient), accurate enough to measure scales."""
 
     @cache
     def function(point: tuple[float, ...]) -> tuple[float, Array]:

@@ -50,8 +50,7 @@ def prepare(
     sizes: Array | None = None,
     constraints: Constraints | None = None,
 ) -> tuple[Setup, State]:
-    """Check the input, choose the parameters, and return the run's setup and first state (the paper's Step
-    0).
+    """Check the input, choose the parameters, and return the setup and first state (the paper's Step 0).
 
     `options` are the parameters that the user set, and `sizes` are the variables' typical sizes (`x_scale`).
     """
@@ -86,8 +85,9 @@ def checked_options(options: Mapping[str, Any], variables: int) -> dict[str, flo
 
 
 def first_state(setup: Setup, x: Array, weight: float | None = None) -> State:
-    """Evaluate f at the start x, and return the state before iteration 1. Raise `InputError` if f is not
-    finite.
+    """Evaluate f at the start x, and return the state before iteration 1.
+
+    Raise `InputError` if f is not finite.
 
     A nonzero `weight` replaces the first weight of the constraints' penalty.
     """
@@ -109,17 +109,16 @@ def check_seed(seed: int) -> None:
 
 
 def steps(setup: Setup, state: State) -> Iterator[tuple[Step, State]]:
-    """Yield the record of each iteration from `state` on, with the state after it. The last record has a
-    status.
+    """Yield the record of each iteration from `state` on, with the state after it.
+
+    The last record has a status.
     """
     for step, after in _constrained_steps(setup, state) if setup.penalty else _scaled_steps(setup, state):
         yield with_likely_cause(setup, step) if step.status else step, after
 
 
 def with_likely_cause(setup: Setup, step: Step) -> Step:
-    """Return the last `step` of a run with its `cause` filled in, if the run failed for a recognisable
-    reason.
-    """
+    """Return a run's last `step` with its `cause` filled in, if it failed for a recognisable reason."""
     seen = replace(setup, problem=penalised(setup, step.penalty_weight))
     with np.errstate(all="ignore"):
         return replace(step, cause=step.cause or likely_cause(seen, step))
@@ -197,8 +196,9 @@ def _below_precision(step: Step) -> bool:
 
 
 def checked_start(start: ArrayLike) -> Array:
-    """Return the start as a read-only vector. Raise `InputError` if it is not flat and finite, or is too
-    long.
+    """Return the start as a read-only vector.
+
+    Raise `InputError` if it is not flat and finite, or is too long.
     """
     try:
         x = frozen(np.atleast_1d(start))

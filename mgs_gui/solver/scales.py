@@ -210,8 +210,7 @@ def _scales_around(function: Function, start: Array, x: Array, length: float) ->
 
 
 def _pilot_descent(function: Function, x: Array, value: float, gradient: Array) -> tuple[Array, float]:
-    """Run steepest descent while the slope flattens quickly, and return its end and a guess of the typical
-    length.
+    """Run steepest descent while the slope flattens quickly. Return its end and a guessed typical length.
 
     `value` and `gradient` are those at the start x.
     """

@@ -63,8 +63,7 @@ def measured_scale(function: Function, scales: Scales) -> Array | None:
 
 
 def _log_distance_for_change(function: Function, scales: Scales, axis: int, rise: float) -> float:
-    """Return the logarithm of how far the variable `axis` must move from `scales.x` to change f by about
-    `rise`.
+    """Return the log of how far variable `axis` must move from `scales.x` to change f by about `rise`.
 
     Return NaN if no such distance is found, as when f does not depend on that variable.
     """
@@ -88,22 +87,28 @@ class ScaledProblem(Wrapper):
         self._scale = scale
 
     def _inner_points(self, points: Array) -> Array:
+        """Return the scaled `points` in the user's own variables, that is, times the scales."""
         return points * self._scale
 
     def value(self, x: Array, theta: Any) -> float:
+        """Return the inner problem's F(x, θ), for an x in scaled variables."""
         return self.problem.value(x * self._scale, theta)
 
     def gradient(self, x: Array, theta: Any) -> Array:
+        """Return the gradient of F(x, θ) in the scaled variables, for an x in those variables."""
         return np.asarray(self.problem.gradient(x * self._scale, theta)) * self._scale
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
+        """Evaluate the inner problem at the rows of `points`. Points and gradients are both scaled."""
         answer = self.problem.evaluate(points * self._scale, accuracies, gradients=gradients)
         return answer._replace(gradients=answer.gradients * self._scale) if gradients else answer
 
     def _noise_nearby(self, x: Array, reach: Array) -> float:
+        """Return the inner problem's noise in f within the vector `reach` of x. Both are scaled."""
         return self.problem._noise_nearby(x * self._scale, reach * self._scale)
 
     def _difference_steps(self, x: Array) -> Array | None:
+        """Return each scaled variable's finite-difference step at x, or None if none are taken."""
         steps = self.problem._difference_steps(x * self._scale)
         return None if steps is None else steps / self._scale
 

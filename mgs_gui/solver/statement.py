@@ -56,8 +56,9 @@ def parse_statement(
     options: Any,
     keywords: Mapping[str, Any],
 ) -> Statement:
-    """Check the arguments of `minimize`, and return them as a `Statement`. A plain function becomes a
-    `Problem`.
+    """Check the arguments of `minimize`, and return them as a `Statement`.
+
+    A plain function becomes a `Problem`.
     """
     parameters, seconds = _split_options(options, keywords)
     start = checked_start(problem._flat(x0) if isinstance(problem, Problem) else x0)

@@ -55,9 +55,11 @@ class TangentExtension(Wrapper):
         self._penalty = penalty
 
     def value(self, x: Array, theta: Any) -> float:
+        """Return the inner problem's F(x, θ). Only `evaluate` extends it by tangent planes."""
         return self.problem.value(x, theta)
 
     def gradient(self, x: Array, theta: Any) -> Any:
+        """Return the inner problem's gradient of F(x, θ) in x. Only `evaluate` extends it."""
         return self.problem.gradient(x, theta)
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
@@ -123,15 +125,19 @@ class Penalised(Wrapper):
         return constants
 
     def value_lipschitz(self, points: Array) -> Array:
+        """Return a Lipschitz constant in θ of F plus the penalty, for each row of `points`."""
         return self._lipschitz("value_lipschitz", points)
 
     def gradient_lipschitz(self, points: Array) -> Array:
+        """Return a Lipschitz constant in θ of the penalised gradient, for each row of `points`."""
         return self._lipschitz("gradient_lipschitz", points)
 
     def value(self, x: Array, theta: Any) -> float:
+        """Return the inner problem's F(x, θ) plus the weighted penalty at x."""
         return self.problem.value(x, theta) + self.term(x)[0]
 
     def gradient(self, x: Array, theta: Any) -> Array:
+        """Return the gradient in x of the inner problem's F(x, θ) plus the weighted penalty."""
         return np.asarray(self.problem.gradient(x, theta)) + self.term(x, True)[1]
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
@@ -145,6 +151,7 @@ class Penalised(Wrapper):
         return Evaluation(values, slopes, np.nan * errors if self._constraints.inexact else errors)
 
     def piece(self, x: Array) -> Hashable:
+        """Return the inner problem's label of the smooth piece at x. The penalty's kinks are ignored."""
         return self.problem.piece(x)
 
     @np.errstate(all="ignore")
@@ -205,6 +212,9 @@ def penalty_near(problem: Problem, constraints: Constraints, start: Array, near:
 
 
 def _largest_or_one(sizes: list[Any]) -> Array:
-    """Return the elementwise maximum of the finite `sizes`, with 1 wherever none is positive."""
+    """Return the elementwise maximum of the equally long vectors in `sizes`.
+
+    Entries that are not finite are ignored, and the result is 1 wherever none is positive.
+    """
     largest = np.nan_to_num(sizes, posinf=0.0).max(axis=0)
     return np.where(largest > 0, largest, 1.0)

@@ -95,7 +95,10 @@ class _WorstCaseRow:
         _finite(name, self.values(start, 1.0), start)
 
     def _theta_accuracy(self, x: Array, accuracy: float | None) -> Array:
-        """Return the accuracy in θ to ask for: `accuracy`, or one fine enough to judge feasibility."""
+        """Return the accuracy in θ to ask for: `accuracy`, or one fine enough to judge feasibility.
+
+        The result is an array of one entry.
+        """
         return np.array([accuracy]) if accuracy else _VALUE_ERROR / self.problem.value_lipschitz(x[None])
 
     def values(self, x: Array, accuracy: float | None = None) -> Array:
@@ -178,7 +181,10 @@ class Constraints:
         return values.copy()
 
     def room(self, values: Array) -> Array:
-        """Return upper − `values` followed by `values` − lower. A negative entry is a violated limit."""
+        """Return upper − `values` followed by `values` − lower, where `values` is c(x).
+
+        The result has two entries for each constraint row. A negative entry is a violated limit.
+        """
         return np.concatenate([self.upper - values, values - self.lower])
 
     def excess(self, values: Array) -> Array:

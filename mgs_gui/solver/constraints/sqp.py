@@ -212,7 +212,8 @@ class _Iteration:
     def _solved_model(self, here: Probe, jacobian: Array, hessian: Array) -> QuadraticModel:
         """Return the quadratic programme at `here` with its solution, or with a `share` of 0 if it has none.
 
-        In axes where the Hessian is the identity, the programme is a least-distance problem.
+        `jacobian` has a row for each constraint, and `hessian` has the shape (n, n). In axes where the
+        Hessian is the identity, the programme is a least-distance problem.
         """
         values = self.constraints.values(here.point)
         unsolved = QuadraticModel(here, values, jacobian, hessian, 0 * here.point, np.zeros(len(values)), 0.0)

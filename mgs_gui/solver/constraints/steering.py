@@ -224,7 +224,10 @@ def _moved_off_level_violation(setup: Setup, penalty: Penalty, step: Step) -> St
 
 
 def _has_strayed(penalty: Penalty, violations: Array, origin: Array) -> bool:
-    """Return whether `violations` put a point farther outside than both the typical length and ‖`origin`‖."""
+    """Return whether `violations` put a point farther outside than both the typical length and ‖`origin`‖.
+
+    `violations` has an entry for each constraint row. `origin` is where the descent began.
+    """
     return distance_outside(penalty, violations) > max(penalty.typical_length, float(np.linalg.norm(origin)))
 
 

@@ -17,7 +17,10 @@ from mgs_gui.solver.problem import Probe, Problem
 from mgs_gui.support.arrays import Array
 
 _DILATION = 3.0
-"""The factor by which each step shrinks the axes. With 5, they collapse too soon on some steep problems."""
+"""The factor by which each step shrinks the axes, only in the direction in which the gradient changed.
+
+With 5, they collapse too soon on some steep problems.
+"""
 _STRIDE_GROWTH = 1.3
 """The factor by which the stride grows while f keeps falling along a line."""
 _STRIDE_SHRINK = 0.98

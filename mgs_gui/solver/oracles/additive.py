@@ -56,9 +56,11 @@ class Additive(Wrapper):
         return checked("The added gradient", self._gradient(x), x.shape, x)
 
     def value(self, x: Array, theta: Any) -> float:
+        """Return the inner problem's F(x, θ) plus the added term at x."""
         return self.problem.value(np.array(x, dtype=float), theta) + self._term(x)
 
     def gradient(self, x: Array, theta: Any) -> Array:
+        """Return the gradient in x of the inner problem's F(x, θ) plus the added term."""
         return np.asarray(self.problem.gradient(np.array(x, dtype=float), theta)) + self._term_gradient(x)
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
@@ -78,9 +80,11 @@ class Additive(Wrapper):
         return Evaluation(values, slopes, answer.errors)
 
     def error(self, x: Array, theta: Any) -> float:
+        """Return the inner problem's bound on the distance from `theta` to a maximiser at x."""
         return self.problem.error(x, theta)
 
     def piece(self, x: Array) -> Hashable:
+        """Return the inner problem's label of the smooth piece of f at x, or None if it is unknown."""
         return self.problem.piece(x)
 
 
@@ -112,9 +116,7 @@ class BoxPenalty(Additive):
         self.slope = positive("slope", slope)
 
     def _excess(self, points: Array) -> Array:
-        """Return each coordinate's signed distance outside its range: negative below, positive above, 0
-        within.
-        """
+        """Return each coordinate's distance outside its range: negative below, positive above, else 0."""
         if len(self.lower) not in (1, points.shape[-1]):
             raise InputError(
                 f"The box has {len(self.lower)} ranges, but x has {points.shape[-1]} variables. "
@@ -131,10 +133,15 @@ class BoxPenalty(Additive):
         return self.slope * np.sign(self._excess(x))
 
     def in_domain(self, points: Array) -> Mask:
+        """Return which rows of `points` lie in the inner problem's smooth set D and on no box face."""
         on_a_face = (self._excess(points) == 0) & ((points == self.lower) | (points == self.upper))
         return super().in_domain(points) & ~on_a_face.any(axis=1)
 
     def piece(self, x: Array) -> Hashable:
+        """Return the inner label of the smooth piece at x, with each variable's side of its range.
+
+        The result is None if the inner problem has no label.
+        """
         inner = super().piece(x)
         return None if inner is None else (inner, *np.sign(self._excess(x)).tolist())
 
@@ -148,4 +155,5 @@ class BoxPenalty(Additive):
         return bounded if 0 < _AS_BOUNDS_RATIO * bounded.steepness.max() < self.slope else self
 
     def _is_outside(self, x: Array, reach: float) -> bool:
+        """Return whether a variable lies more than `reach` outside this box or an inner penalty's box."""
         return bool(np.abs(self._excess(x)).max() > reach) or super()._is_outside(x, reach)

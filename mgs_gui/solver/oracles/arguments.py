@@ -25,8 +25,9 @@ def check_functions(owner: str, **functions: Any) -> None:
 
 
 def check_problem(owner: str, problem: Any) -> None:
-    """Raise `InputError` unless `problem` is a `Problem`. `owner` names the class or function that received
-    it.
+    """Raise `InputError` unless `problem` is a `Problem`.
+
+    `owner` names the class or function that received it.
     """
     if not isinstance(problem, Problem):
         raise InputError(
@@ -72,10 +73,10 @@ def numbers(name: str, values: Any, axes: int = 1, *, infinite: bool = False) ->
 
 
 def limits(lower: Any, upper: Any) -> tuple[Array, Array]:
-    """Return a box's lower and upper limits as vectors of equal length. Raise `InputError` if the box is
-    empty.
+    """Return a box's lower and upper limits as vectors of equal length.
 
-    A single number stands for every coordinate, and limits may be infinite.
+    A single number stands for every coordinate, and limits may be infinite. Raise `InputError` if the box is
+    empty.
     """
     low = numbers("lower", lower, infinite=True)
     high = numbers("upper", upper, infinite=True)

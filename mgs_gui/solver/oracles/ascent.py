@@ -53,8 +53,7 @@ class Certified(NamedTuple):
 
 
 def ascend(gradient: Callable[[Array], Array], over: ConvexSet, modulus: float, accuracy: float) -> Certified:
-    """Maximise a function of θ over the set `over`, until θ is proven to lie within `accuracy` of the
-    maximiser.
+    """Maximise a function of θ over the set `over`, to a proven distance `accuracy` from the maximiser.
 
     The function is known by its `gradient`, which is only called inside the set, and is strongly concave with
     the given `modulus`. If rounding or the limit on steps prevents the proof, the answer is the best point
@@ -126,8 +125,9 @@ def _norm(vector: Array) -> float:
 
 
 def _not_concave_message(start: Array, end: Array, curvature: float) -> str:
-    """Return the error message for an F whose downward `curvature` between two values of θ is below the
-    modulus.
+    """Return the error message for an F that is less concave in θ than its stated modulus.
+
+    `curvature` is its downward curvature between θ = `start` and θ = `end`.
     """
     where = f"between θ = {brief(start)} and {brief(end)}"
     if curvature < 0:

@@ -39,9 +39,7 @@ class Bounded(Wrapper):
 
     @cached_property
     def _slopes(self) -> Array:
-        """The slope outside the box for each variable: its `steepness`, or the largest if its own is
-        negligible.
-        """
+        """Each variable's slope outside the box: its `steepness`, or the largest if that is negligible."""
         steepest = self.steepness.max()
         return np.where(self.steepness > _NEGLIGIBLE_SLOPE * steepest, self.steepness, steepest or 1.0)
 
@@ -52,22 +50,24 @@ class Bounded(Wrapper):
     _inner_points = inside
 
     def value(self, x: Array, theta: Any) -> float:
+        """Return F(x, θ) at x clipped to the box, plus a linear rise with the distance outside it."""
         return self.problem.value(self.inside(x), theta) + float(np.abs(x - self.inside(x)) @ self._slopes)
 
     def gradient(self, x: Array, theta: Any) -> Array:
+        """Return the gradient in x at x clipped to the box, with outward slopes for variables outside."""
         return self._with_outside_slopes(
             x - self.inside(x), np.asarray(self.problem.gradient(self.inside(x), theta))
         )
 
     def _with_outside_slopes(self, beyond: Array, gradients: Array) -> Array:
-        """Return `gradients` with the outward slope in place of each entry whose variable lies outside the
-        box.
+        """Return `gradients` with the outward slope for each variable that lies outside the box.
 
         `beyond` holds each variable's signed distance outside its range.
         """
         return np.where(beyond == 0, gradients, self._slopes * np.sign(beyond))
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
+        """Evaluate the rows of `points` clipped to the box, and add a linear rise for those outside."""
         beyond = points - (inside := self.inside(points))
         answer = self.problem.evaluate(inside, accuracies, gradients=gradients)
         with np.errstate(all="ignore"):
@@ -80,14 +80,20 @@ class Bounded(Wrapper):
         return Evaluation(values, slopes, answer.errors)
 
     def in_domain(self, points: Array) -> Mask:
+        """Return which rows of `points` lie outside the box, or in the inner problem's smooth set D."""
         inside = self.inside(points)
         return self.problem.in_domain(inside) | (inside != points).any(axis=1)
 
     def piece(self, x: Array) -> Hashable:
+        """Return the inner label of the smooth piece at x, with each variable's side of its range.
+
+        The result is None if the inner problem has no label.
+        """
         inner = self.problem.piece(inside := self.inside(x))
         return None if inner is None else (inner, *np.sign(x - inside).tolist())
 
     def first_point(self, start: Array) -> Array:
+        """Return the inner problem's first point for a run from `start`, kept within the box."""
         return self.inside(self.problem.first_point(self.inside(start)))
 
 

@@ -76,6 +76,12 @@ class ConcaveMax(Problem):
         self.modulus = positive("modulus", self._added if modulus is None else modulus)
 
     def maximize(self, x: Array, accuracy: float) -> Certified:
+        """Return a θ within the distance `accuracy` of the maximiser at x, with its proven error.
+
+        It is found by projected gradient ascent. The error is larger if rounding or the limit on steps
+        prevents the proof.
+        """
+
         def slope(theta: Array) -> Array:
             try:
                 answer = self._theta_gradient(np.array(x, dtype=float), theta.copy())
@@ -88,19 +94,24 @@ class ConcaveMax(Problem):
             return ascend(slope, self.over, self.modulus, min(accuracy, gap_below_accuracy))
 
     def _worst_case(self, x: Array, accuracy: float) -> Array:
+        """Return the θ that `maximize` finds at x as a plain vector, without its error bound."""
         return self.maximize(x, accuracy).theta
 
     def value(self, x: Array, theta: Certified) -> float:
+        """Return F(x, θ), less any regularising term in θ, for a `theta` from `maximize`."""
         value = checked("value(x, θ)", self._value(x, theta.theta.copy()), (), x)
         return float(value - self._added * (theta.theta @ theta.theta) / 2)
 
     def gradient(self, x: Array, theta: Certified) -> ArrayLike:
+        """Return the user's gradient of F(x, θ) in x, for a `theta` from `maximize`."""
         return self._gradient(x, theta.theta.copy())
 
     def error(self, x: Array, theta: Certified) -> float:
+        """Return the bound that `maximize` proved on the distance from `theta` to the maximiser."""
         return theta.error
 
     def gradient_lipschitz(self, points: Array) -> Array:
+        """Return the Lipschitz constant of θ ↦ ∇ₓF(x, θ) for each row x of `points`."""
         return self._gradient_lipschitz.at(points)
 
 

@@ -91,21 +91,30 @@ class OracleMax(Problem):
         self.exact = bool(exact)
 
     def maximize(self, x: Array, accuracy: float) -> Any:
+        """Return the θ that the user's oracle gives at x, when allowed the distance `accuracy`."""
         return self._oracle(x, accuracy)
 
     def value(self, x: Array, theta: Any) -> float:
+        """Return the user's F(x, θ), for a `theta` from `maximize`."""
         return self._value(x, theta)
 
     def gradient(self, x: Array, theta: Any) -> ArrayLike:
+        """Return the user's gradient of F(x, θ) in x, for a `theta` from `maximize`."""
         return self._gradient(x, theta)
 
     def error(self, x: Array, theta: Any) -> float:
+        """Return the user's bound on the distance from `theta` to a maximiser at x.
+
+        If the user gave no such function, it is 0 for an exact oracle and NaN otherwise.
+        """
         if self._error is None:
             return super().error(x, theta)
         return float(checked("error(x, θ)", self._error(x, theta), (), x))
 
     def value_lipschitz(self, points: Array) -> Array:
+        """Return the Lipschitz constant of θ ↦ F(x, θ) for each row x of `points`."""
         return self._value_lipschitz.at(points)
 
     def gradient_lipschitz(self, points: Array) -> Array:
+        """Return the Lipschitz constant of θ ↦ ∇ₓF(x, θ) for each row x of `points`."""
         return self._gradient_lipschitz.at(points)

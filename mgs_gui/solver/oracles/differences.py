@@ -103,8 +103,9 @@ class Differences:
         return np.maximum(self._relative_step * self._sizes(x), 4 * np.spacing(np.abs(x)))
 
     def derivatives(self, x: Array, value: Any) -> Array:
-        """Return the gradient at x, or the Jacobian with a row for each value. `value` is the function's at
-        x.
+        """Return the gradient at x, or the Jacobian with a row for each value.
+
+        `value` is the function's value at x.
         """
         steps = self.steps(x)
         ends = self._region.inside(np.array([x - steps, x + steps]))

@@ -62,6 +62,7 @@ class FiniteMax(Problem):
         self._differences: Differences | None = None
 
     def _within(self, region: SearchRegion) -> Problem:
+        """Return this problem if it has a Jacobian, or else a copy whose differences suit `region`."""
         if self._jacobian is not None:
             return self
         prepared = copy(self)
@@ -75,6 +76,7 @@ class FiniteMax(Problem):
         return self._differences or Differences(self.values, SearchRegion.around(x))
 
     def _difference_steps(self, x: Array) -> Array | None:
+        """Return each variable's finite-difference step at x, or None if the user gave a Jacobian."""
         return self._differences_for(x).steps(x) if self._jacobian is None else None
 
     def values(self, x: Array) -> Array:
@@ -92,20 +94,25 @@ class FiniteMax(Problem):
         return checked("jacobian(x)", self._jacobian(x.copy()), (count, len(x)), x)
 
     def maximize(self, x: Array, accuracy: float) -> Largest:
+        """Return the index and value of the largest function at x. It is exact, whatever `accuracy`."""
         values = self.values(x)
         position = int(np.argmax(values))  # a NaN wins, so it is reported rather than hidden
         return Largest(position, float(values[position]), len(values))
 
     def _worst_case(self, x: Array, accuracy: float) -> int:
+        """Return the index of the function that is largest at x."""
         return self.maximize(x, accuracy).position
 
     def value(self, x: Array, theta: Largest) -> float:
+        """Return the largest function's value at x, which `maximize` stored in `theta`."""
         return theta.value
 
     def gradient(self, x: Array, theta: Largest) -> Array:
+        """Return the gradient at x of the function that `maximize` found largest and named in `theta`."""
         return self.jacobian(x, theta.among)[theta.position]
 
     def piece(self, x: Array) -> Hashable:
+        """Return the index of the largest function as the label of the piece at x, or None on overflow."""
         with np.errstate(all="ignore"):
             try:
                 return self.maximize(x, 0.0).position

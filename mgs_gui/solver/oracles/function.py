@@ -74,6 +74,7 @@ class PlainFunction(Problem):
         return Probe(x, np.full(len(x), np.nan) if gradient is None else gradient, accuracy, 0.0, value)
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
+        """Return f and, if wanted, its gradient at each row of `points`. `accuracies` is ignored."""
         points = np.asarray(points, dtype=float)
         with np.errstate(all="ignore"):
             if not gradients:
@@ -84,15 +85,18 @@ class PlainFunction(Problem):
         return Evaluation(np.array([each.value for each in found]), slopes, np.zeros(len(found)))
 
     def maximize(self, x: Array, accuracy: float) -> Probe:
+        """Return f and its gradient at x as a `Probe`, which stands in for θ. Nothing is maximised."""
         return self._probe(np.asarray(x, dtype=float), 0.0, accuracy)
 
     def _worst_case(self, x: Array, accuracy: float) -> None:
-        return None
+        return None  # a plain function has no θ
 
     def value(self, x: Array, theta: Probe) -> float:
+        """Return f(x), which `maximize` stored in `theta`, the `Probe` that stands in for θ."""
         return theta.value
 
     def gradient(self, x: Array, theta: Probe) -> Array:
+        """Return f's gradient at x, which `maximize` stored in `theta`, the `Probe` that replaces θ."""
         return theta.gradient
 
 
@@ -107,13 +111,16 @@ class DifferencedFunction(PlainFunction):
         self._differences = Differences(self._value, region)
 
     def _answer(self, x: Array, with_gradient: bool) -> tuple[float, Array | None]:
+        """Count a call of the user's function, and return f and, if wanted, its gradient at x."""
         self.calls += 1
         return super()._answer(x, with_gradient)
 
     def _difference_steps(self, x: Array) -> Array:
+        """Return each variable's finite-difference step at x."""
         return self._differences.steps(x)
 
     def _gradient(self, x: Array, value: float) -> Array:
+        """Return the gradient at x by finite differences. `value` is f(x)."""
         return self._differences.derivatives(x, value)
 
 

@@ -61,6 +61,10 @@ class LinearMax(Problem):
         self.over = over
 
     def maximize(self, x: Array, accuracy: float) -> Vertex:
+        """Return the θ of the set that maximises `coefficients(x)` @ θ, with that maximum.
+
+        The answer is exact, so `accuracy` is ignored.
+        """
         answer = self._coefficients(np.array(x, dtype=float))
         coefficients = checked("coefficients(x)", answer, (self.over.dimension,), x)
         if not np.isfinite(coefficients).all():
@@ -69,18 +73,20 @@ class LinearMax(Problem):
         return Vertex(theta, float(coefficients @ theta))
 
     def _worst_case(self, x: Array, accuracy: float) -> Array:
+        """Return the maximising θ at x as a plain vector."""
         return self.maximize(x, accuracy).theta
 
     def value(self, x: Array, theta: Vertex) -> float:
+        """Return F(x, θ), which `maximize` stored in `theta`."""
         return theta.value
 
     def gradient(self, x: Array, theta: Vertex) -> Array:
+        """Return the gradient of F(x, θ) in x, which is θ @ `jacobian(x)`."""
         answer = self._jacobian(np.array(x, dtype=float))
         return theta.theta @ checked("jacobian(x)", answer, (self.over.dimension, len(x)), x)
 
     def piece(self, x: Array) -> Hashable:
-        """Return the maximising vertex as the label of the smooth piece at x, or None for a ball, which has
-        none.
+        """Return the maximising vertex as the label of the smooth piece at x, or None for a ball.
 
         The vertex is rounded, because the solver HiGHS may reach it by different routes.
         """

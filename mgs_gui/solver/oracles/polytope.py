@@ -113,8 +113,7 @@ class Polytope(LinearSet):
         self._start = self.project(self._origin + self._basis @ self._chebyshev_centre())
 
     def _chebyshev_centre(self) -> Array:
-        """Return the Chebyshev centre, the centre of a largest ball inside the polytope, in the coordinates
-        z.
+        """Return the centre of a largest ball inside the polytope, in the coordinates z.
 
         The radius is capped at the largest right-hand side, so that an unbounded polytope has a centre too.
         """
@@ -128,9 +127,14 @@ class Polytope(LinearSet):
         return size * answer.x[:-1] if answer.status == _OPTIMAL else np.zeros(free)
 
     def start(self) -> Array:
+        """Return a point well inside the polytope, its Chebyshev centre, from which to start a search."""
         return self._start.copy()
 
     def furthest(self, direction: Array) -> Array:
+        """Return a point with the largest inner product with `direction`, by linear programming.
+
+        Raise `InputError` if the polytope is empty or the programme cannot be solved.
+        """
         (below, equal), direction = self._normalised_rows, direction * self._sizes
         for unit in self._units:
             answer = _linprog(
@@ -169,9 +173,7 @@ class Polytope(LinearSet):
         return bool(answer.status == _OPTIMAL)
 
     def max_norm(self) -> float:
-        """Return a bound on ‖θ‖: the norm of the farthest corner of the bounding box, or infinity if
-        unbounded.
-        """
+        """Return a bound on ‖θ‖: the norm of the bounding box's farthest corner, which may be infinite."""
         if not self.bounded():
             return math.inf
         axes = np.eye(self.dimension)
@@ -201,8 +203,9 @@ class Polytope(LinearSet):
 
 
 def _linprog(costs: Array, **constraints: Any) -> Any:
-    """Minimise `costs` @ θ under `linprog`'s keyword `constraints` by dual simplex, and return SciPy's
-    result.
+    """Return SciPy's result of minimising `costs` @ θ by dual simplex.
+
+    `constraints` are keyword arguments of `linprog`.
     """
     from scipy.optimize import linprog
 
@@ -226,17 +229,16 @@ def _column_sizes(normals: Array) -> Array:
 
 
 def _normalised_rows(rows: Array, sizes: Array) -> Array:
-    """Return the constraints `rows` = [A b] with A's columns times `sizes`, and each row scaled to a unit
-    normal.
-    """
+    """Return the constraints `rows` = [A b] with A's columns times `sizes`, scaled to unit normals."""
     normals = rows[:, :-1] * sizes
     lengths = np.linalg.norm(normals, axis=1, keepdims=True)
     return np.column_stack([normals, rows[:, -1]]) / np.where(lengths > 0, lengths, 1.0)
 
 
 def _constraints(kind: str, matrix: ArrayLike | None, levels: ArrayLike | None) -> Array | None:
-    """Return the user's A (`matrix`) and b (`levels`) as rows [A b] with unit normals, or None if both are
-    None.
+    """Return the user's A (`matrix`) and b (`levels`) as rows [A b] with unit normals.
+
+    The result is None if both are None.
 
     `kind` is "ub" or "eq", and names the arguments in error messages.
     """

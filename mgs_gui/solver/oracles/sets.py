@@ -86,17 +86,21 @@ class Box(LinearSet):
         self.dimension = len(self.lower)
 
     def project(self, point: Array) -> Array:
+        """Return `point` clipped to the box."""
         return np.minimum(np.maximum(point, self.lower), self.upper)
 
     def start(self) -> Array:
+        """Return the box's centre. A range with an infinite end is first cut to a finite one."""
         low = np.where(np.isfinite(self.lower), self.lower, np.minimum(self.upper - 2, -1))
         high = np.where(np.isfinite(self.upper), self.upper, np.maximum(low + 2, 1))
         return low / 2 + high / 2
 
     def max_norm(self) -> float:
+        """Return the largest ‖θ‖ in the box, which is infinite if the box is unbounded."""
         return math.hypot(*np.maximum(-self.lower, self.upper))
 
     def furthest(self, direction: Array) -> Array:
+        """Return a corner of the box with the largest inner product with `direction`."""
         return np.where(direction > 0, self.upper, self.lower)
 
 
@@ -122,16 +126,20 @@ class Ball(LinearSet):
         self.dimension = len(self.centre)
 
     def project(self, point: Array) -> Array:
+        """Return the point of the ball that is nearest to `point`."""
         offset = point - self.centre
         return point if math.hypot(*offset) <= self.radius else self.furthest(offset)
 
     def start(self) -> Array:
+        """Return the ball's centre, from which to start a search."""
         return self.centre.copy()
 
     def max_norm(self) -> float:
+        """Return the largest ‖θ‖ in the ball."""
         return math.hypot(*self.centre) + self.radius
 
     def furthest(self, direction: Array) -> Array:
+        """Return the point of the ball with the largest inner product with `direction`."""
         return self.centre + self.radius * (direction / (math.hypot(*direction) or 1.0))
 
 
@@ -163,15 +171,18 @@ class Simplex(LinearSet):
         return np.maximum(point - levels.max(), 0.0)
 
     def max_norm(self) -> float:
+        """Return the largest ‖θ‖ in the simplex, which is 1."""
         return 1.0
 
     def furthest(self, direction: Array) -> Array:
+        """Return the vertex that has its 1 at the largest entry of `direction`."""
         return (np.arange(self.dimension) == np.argmax(direction)).astype(float)
 
 
 def check_set(owner: str, over: object, kind: type[ConvexSet]) -> None:
-    """Raise `InputError` unless the set `over` is of the class `kind`. `owner` names the class that received
-    it.
+    """Raise `InputError` unless the set `over` is of the class `kind`.
+
+    `owner` names the class that received it.
     """
     if not isinstance(over, kind):
         kinds = "Box, Ball, Simplex, Polytope or ConvexSet"

@@ -47,9 +47,7 @@ class Breakpoints:
     """
 
     def visit_hit(self, history: History, index: int) -> Visit | None:
-        """Return the first execution of a marked line that is still to come in the iteration at `index`, or
-        None.
-        """
+        """Return the next execution of a marked line in the iteration at `index`, or None."""
         if not self.lines:
             return None
         resumed, behind = self.resumed_after

@@ -94,8 +94,10 @@ class History:
 
     @classmethod
     def restored(cls, segments: list[Segment], table: Array, positions: Array, kept: list[Step]) -> "History":
-        """Return a history that is rebuilt from its stored attributes. It has no status, so it can be
-        extended.
+        """Return a history that is rebuilt from its stored attributes.
+
+        `table` and `positions` have a row for each iteration, and one for the state after the last. The
+        history has no status, so it can be extended.
         """
         history = cls(segments[-1].setup, _state_from_row(0, table[0], positions[0]))
         history.segments = segments
@@ -184,14 +186,13 @@ class History:
         return step
 
     def is_quick(self, index: int) -> bool:
-        """Return whether `step(index)` has its record in memory, or can compute it within about a screen
-        frame.
-        """
+        """Return whether `step(index)` has its record in memory, or takes about a screen frame at most."""
         return index < len(self.kept) or index in self._recent or self._positions.shape[1] <= _QUICK_VARIABLES
 
     def agrees_with(self, step: Step) -> bool:
-        """Return whether `step` matches its row of `table`. A replay on another machine may differ by
-        rounding.
+        """Return whether `step` matches its row of `table`.
+
+        A replay on another machine may differ by rounding.
         """
         return np.array_equal(
             self._table[step.iteration - 1, Column.NORM :], step_columns(step), equal_nan=True
@@ -232,9 +233,7 @@ class History:
         return branch
 
     def _state(self, index: int) -> State:
-        """Return the state before the iteration at `index`, replayed from the nearest one that is known in
-        full.
-        """
+        """Return the state before the iteration at `index`, replayed from the nearest fully known one."""
         at = index
         checkpoints = self._checkpoints
         while not (self._table[at, Column.FRESH] or at in checkpoints):
@@ -276,8 +275,7 @@ class History:
                 self._recent.popitem(last=False)
 
     def _checkpoint(self, step: Step, after: State) -> None:
-        """Keep the state `after` the step, with the method's memory, if a checkpoint is due at this
-        iteration.
+        """Keep the state `after` the step, with the method's memory, if a checkpoint is due.
 
         When the checkpoints take too much memory, their interval doubles and every second one is dropped.
         """
@@ -304,9 +302,7 @@ def step_columns(step: Step) -> tuple[float, ...]:
 
 
 def _state_from_row(index: int, row: Array, x: Array) -> State:
-    """Return the state before the iteration at `index`, from its `row` of the table and its x, with no
-    memory.
-    """
+    """Return the state before the iteration at `index`, without memory, from its table `row` and its x."""
     value, radius, tolerance, weight, violation, nfev, njev = row[: Column.FRESH].tolist()
     state = State(int(index) + 1, np.array(x, dtype=float), value, radius, tolerance, int(nfev), int(njev))
     return replace(state, penalty_weight=weight, violation=violation)

@@ -133,7 +133,8 @@ def _evaluate(
     """Return the cost, and its derivatives along the rows of `basis`, at points of a line or plane through x.
 
     Each row of `coordinates` replaces the coordinates of x in the orthonormal rows of `basis`. Costs that are
-    not finite become NaN. The derivatives are meaningless unless `gradients` is true.
+    not finite, or reach `_HUGE` in magnitude, become NaN. The derivatives are meaningless unless `gradients`
+    is true.
     """
     values = np.empty(len(coordinates))
     slopes = np.empty_like(coordinates)
@@ -171,8 +172,7 @@ def _kink_segments(horizontal: Array, vertical: Array) -> Array:
 
 
 def _kink_crossings(grid: Array, slopes: Array, evaluate: Callable[[Array], tuple[Array, Array]]) -> Array:
-    """Return the point at which a kink lies between each two neighbours in a row of `grid`, or NaN if none
-    does.
+    """Return the point of the kink between each two neighbours in a row of `grid`, or NaN if none.
 
     `slopes` are the gradients on the grid, and `evaluate` gives the values and gradients at further points.
     Wherever the gradient changes more than it does nearby, the gap is bisected repeatedly. At a kink the jump
