@@ -59,9 +59,7 @@ class GeneralGround:
     """The lowest and the highest corner of each cell, with shape (2, cells, dimensions)."""
 
     def _cell_costs(self, agents: Array) -> CellCosts:
-        """Return each cell's mean of walk^exponent, for `agents` of shape (placements, agents,
-        dimensions).
-        """
+        """Return each cell's mean of walk^exponent. `agents` has shape (placements, agents, dimensions)."""
         raise NotImplementedError
 
     def _moves(self, ball: Wasserstein, agents: Array) -> Moves:
@@ -194,7 +192,10 @@ class GeneralGround:
         return Parts.of(self._cells, self._corners, count)
 
     def shortest_walk(self) -> tuple[float, str]:
-        """Return a lower bound on the walk with containers at all permitted places, and advice to cut it."""
+        """Return a lower bound on any plan's worst-case average walk, and advice on how to shorten it.
+
+        The bound is an underestimate of the expected average walk with containers at all permitted places.
+        """
         parts = self.parts(_SHORTEST_WALK_POINTS)
         permitted = self.nearest(parts.points) if self.sites is None else self.sites
         places = np.vstack([permitted, self.problem.fixed])

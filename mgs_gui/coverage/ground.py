@@ -4,7 +4,8 @@ A ground is where people walk: a line, two river banks, paths or the plane. The 
 `files` and `ui` each have a folder `grounds` for their own part of the work.
 
 In all methods, `movable` holds the positions of the new containers, and the fixed ones are added to them.
-Lengths are in the scenario's unit.
+Lengths are in the scenario's unit. An array of positions has the shape (count,), or (count, 2) in the plane.
+On paths and two banks, a position is a kilometre on the axis along which all lines are laid end to end.
 """
 
 from typing import Any, Protocol
@@ -79,7 +80,8 @@ class Ground(Protocol):
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
         """Return how far each container can move alone before the walk grows by the fraction `more`.
 
-        The rows are in the order of `containers`. A row holds the two ends of a stretch, or a single radius.
+        That limit holds for both the expected and the worst-case average walk. The rows are in the order of
+        `containers`. A row holds the two ends of a stretch, or a single radius.
         """
 
     def places(self) -> Array:
@@ -125,7 +127,10 @@ class Ground(Protocol):
         """Raise an `InputError` with the reason if there is no room for `new` more containers."""
 
     def shortest_walk(self) -> tuple[float, str]:
-        """Return the worst-case walk with containers at all permitted places, and advice to shorten it."""
+        """Return the worst-case average walk with containers at all permitted places.
+
+        The second result is advice on how to shorten that walk.
+        """
 
     def even_spacing(self, count: int) -> Array:
         """Return the movable ones among `count` containers that are spread evenly, ignoring the litter."""
@@ -147,7 +152,7 @@ class Ground(Protocol):
         """Return the demand points, candidate sites and walks that a shared search of this `scope` needs."""
 
     def worst_walks(self, placements: Array) -> Array:
-        """Return the exact worst-case walk for each row of movable containers, without any penalty."""
+        """Return the exact worst-case average walk for each row of movable containers, without penalty."""
 
     def work(self, placements: int, movable: int) -> float:
         """Return the work units that `worst_walks` takes for `placements` rows of `movable` containers."""

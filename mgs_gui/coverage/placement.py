@@ -100,7 +100,7 @@ class Placement:
 
     @property
     def cost(self) -> float:
-        """The paper's objective f: the cost of the worst-case walk, plus the penalty."""
+        """The paper's objective f: `cost_per_walk` × `worst_walk`^q, plus the penalty."""
         return self.cost_of(self.worst_walk) + self.penalty
 
     def cost_of(self, walk: float) -> float:
@@ -109,7 +109,7 @@ class Placement:
             return self.cost_per_walk * float(np.float64(walk) ** self.exponent)
 
     def walk_of(self, cost: float) -> float:
-        """Return the walk that corresponds to a `cost` without penalty. This inverts `cost_of`."""
+        """Return the average walk that corresponds to a `cost` without penalty. This inverts `cost_of`."""
         return float((cost / self.cost_per_walk) ** (1 / self.exponent))
 
 

@@ -227,9 +227,7 @@ class ShareBounds:
 
     @cached_property
     def evenly(self) -> Array:
-        """The fraction of each cell's litter that lies evenly in it, rather than at the points of
-        `detail`.
-        """
+        """The fraction of each cell's litter that lies evenly in it, not at the points of `detail`."""
         if self.detail is None:
             return np.ones(len(self.sizes))
         return np.maximum(1 - sums(self.detail.cell, self.detail.part, len(self.sizes)), 0.0)

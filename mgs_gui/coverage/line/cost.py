@@ -56,7 +56,8 @@ def bin_costs(band: Band, placements: Array) -> Array:
 def _far_agents_moved_in(band: Band, placements: Array) -> Array:
     """Return `placements` with agents that lie far out of range and serve nothing moved closer.
 
-    The costs stay the same, but the squares of huge gaps no longer spoil them by rounding.
+    Each row is one placement. The costs stay the same, but the squares of huge gaps no longer spoil them by
+    rounding.
     """
     reach = distance_outside(band, placements).min(axis=1, keepdims=True) + 2 * band.length
     return np.clip(placements, band.start - reach, band.end + reach)

@@ -51,7 +51,8 @@ def painted(band: Band, heights: Array) -> Scaled:
 def with_bound(band: Band, heights: Array, *, upper: bool) -> Scaled:
     """Return the band with its `upper` or else its lower bound at `heights`, except where these are NaN.
 
-    Where the moved bound would cross the other one, the other moves with it.
+    `heights` holds a density for each bin. Where the moved bound would cross the other one, the other moves
+    with it.
     """
     moved = np.where(np.isnan(heights), band.upper if upper else band.lower, np.maximum(heights, 0.0))
     centre = band.expected / band.widths
@@ -67,7 +68,8 @@ def with_bound(band: Band, heights: Array, *, upper: bool) -> Scaled:
 def repaired(edges: Array, lower: Array, upper: Array, histogram: Array | None = None) -> Scaled:
     """Return a valid band: swap crossed bounds, and scale both as little as admits a total mass of 1.
 
-    If all bounds are 0, the density becomes uniform.
+    `lower`, `upper` and `histogram` hold a density for each bin between the `edges`. If all bounds are 0, the
+    density becomes uniform.
     """
     check_shape(edges, lower, upper)
     lower, upper = np.minimum(lower, upper), np.maximum(lower, upper)

@@ -108,8 +108,9 @@ class LineGround(AxisGround):
         return tuple(replace(row, longest_walk=walk) for row, walk in zip(rows, walks, strict=True))
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
-        """Return the stretch in which each container can move before the walk grows by the
-        fraction `more`.
+        """Return the stretch in which each container can move alone, as a row of its two ends.
+
+        Within it, the expected and the worst-case average walk grow by less than the fraction `more`.
         """
         band = self.bounds
         walks = self._scaled_walks
@@ -180,8 +181,7 @@ class LineGround(AxisGround):
         return len(self.fixed) + new
 
     def _distance_to_permitted(self) -> tuple[Array, Array]:
-        """Return the distance to the nearest permitted place or fixed container, as a piecewise linear
-        function.
+        """Return the piecewise linear distance to the nearest permitted place or fixed container.
 
         The first array holds the ascending breakpoints, and the second the distance at each.
         """
@@ -198,7 +198,10 @@ class LineGround(AxisGround):
         return marks, distances
 
     def shortest_walk(self) -> tuple[float, str]:
-        """Return the worst-case walk with containers at all permitted places, and advice to shorten it."""
+        """Return the worst-case average walk with containers at all permitted places.
+
+        The second result is advice on how to shorten that walk.
+        """
         band = self.bounds
         marks, distances = self._distance_to_permitted()
         areas = np.diff(marks) * (distances[1:] + distances[:-1]) / 2

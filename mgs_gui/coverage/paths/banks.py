@@ -107,7 +107,10 @@ class TwoBanks(Network):
 
     @property
     def neighbourly_joints(self) -> Array:
-        """No joints, so that marking a bridge leaves the estimate of the litter as it is."""
+        """The joints across which the litter is expected to be alike: none, so shape (0, 3).
+
+        Marking a bridge thus leaves the estimate of the litter as it is.
+        """
         return self.joints[:0]
 
     def with_bridges(self, bridges: tuple[float, ...]) -> "TwoBanks":

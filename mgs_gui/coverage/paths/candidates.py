@@ -180,7 +180,8 @@ class Candidates:
     def problem(self, spots: Array, progress: Progress, *, plain: bool = False) -> SiteProblem:
         """Return the choice among `spots` as a dense matrix, with a last column for all fixed containers.
 
-        With `plain`, the entries are the bare walks, without the exponent and the limit on the longest walk.
+        It has a row for each cell that can hold litter, and a column for each spot. With `plain`, the entries
+        are the bare walks, without the exponent and the limit on the longest walk.
         """
         self._check_size(len(spots))
         distances = self.mean_walks_with_fixed(spots, progress)

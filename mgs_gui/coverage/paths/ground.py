@@ -155,8 +155,9 @@ class PathGround(AxisGround):
         return *(sums(owner, each[cells], len(everyone)) for each in by_cell), longest
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
-        """Return the two ends between which each container can move before the walk grows by the share
-        `more`.
+        """Return the two ends between which each container can move alone, shape (containers, 2).
+
+        Between them, the expected and the worst-case average walk grow by less than the share `more`.
         """
         return leeway(self.bounds, self.network, self._candidates, frozen(movable), more, progress)
 
@@ -265,9 +266,7 @@ class PathGround(AxisGround):
         return self.spots[cover.sites[cover.sites < len(self.spots)]], least
 
     def _out_of_reach(self, longest: float, nearest: Array) -> InputError:
-        """Return the error that no spots meet the limit `longest`, given each cell's walk to its `nearest`
-        site.
-        """
+        """Return the error that no spots meet the limit `longest`. `nearest` is each cell's least walk."""
         widths = self.bounds.widths[self._candidates.cells]
         worst = (nearest + widths / 2).argmax()
         remedy = (
@@ -278,7 +277,7 @@ class PathGround(AxisGround):
         return out_of_reach(longest, nearest[worst] + widths[worst] / 2, self.unit, remedy)
 
     def shortest_walk(self) -> tuple[float, str]:
-        """Return the worst-case walk with a container at every spot, and advice on how to shorten it."""
+        """Return the worst-case average walk with a container at every spot, and advice to shorten it."""
         remedy = self.allowed.remedy if self.restrictions.limit_positions else "import with more cells"
         return self.assess(self.spots).worst_walk, remedy
 
@@ -358,24 +357,21 @@ class PathGround(AxisGround):
         return 2e5 + placements * self.bounds.bins * (12 + movable)
 
     def permitted(self, movable: Array) -> Array | None:
-        """Return these containers, moved to spots if need be, or None if they then still break a
-        restriction.
-        """
+        """Return these containers, moved to spots if need be, or None if they still break a restriction."""
         if not self.objection(movable):
             return np.sort(movable)
         settled = np.sort(self._candidates.settle(movable))
         return None if self.objection(settled) else settled
 
     def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Market:
-        """Return the geometry for the lower bound on the plan `best`. `staying` marks containers that never
-        go.
+        """Return the input of the Lagrangian lower bound for plans with `opening` new containers.
+
+        `staying` marks the fixed containers that must stay, and `best` is the best plan known.
         """
         return PathMarket(self.bounds, self._candidates, staying, best, meter)
 
     def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> Search:
-        """Return the search for this request. `own` holds the user's containers, which serve as a
-        fallback.
-        """
+        """Return the search for this request. The user's `own` containers serve as a fallback."""
         return PathSearch(self, self._candidates, request, meter, own)
 
     def first_placement(self, new: int, meter: Meter, own: ArrayLike = ()) -> Array:

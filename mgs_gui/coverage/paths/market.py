@@ -78,8 +78,10 @@ class PathMarket(Market):
             yield first, np.where(beyond, np.inf, costs)
 
     def _service_costs(self, radius: Array, positions: Array, gaps: Array) -> ServiceCosts:
-        """Return the costs of service from these positions, for the pairs that earn at the prices
-        `radius`.
+        """Return the costs of serving demand points from `positions`, for the pairs that earn anything.
+
+        `radius` holds each demand point's price as a walk, and `gaps` each position's distance to the
+        neighbouring nodes, as `_costs` needs it.
         """
         found = [(np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp), np.empty(0))]
         for first, costs in self._costs(positions, gaps):
@@ -89,16 +91,25 @@ class PathMarket(Market):
         return ServiceCosts((len(radius), len(positions)), place, site, cost, np.zeros(len(cost)))
 
     def existing(self, radius: Array) -> ServiceCosts:
-        """Return the costs of service from the existing containers, for the pairs that earn at `radius`."""
+        """Return the costs of serving demand points from the existing containers.
+
+        `radius` holds each point's price as a walk. Pairs that cost as much or more are left out.
+        """
         fixed = self._candidates.fixed
         return self._service_costs(radius, fixed, np.zeros(len(fixed)))
 
     def spots(self, radius: Array, weights: Array) -> ServiceCosts:
-        """Return the costs of service from the trial nodes, for the pairs that earn at `radius`."""
+        """Return the costs of serving demand points from the trial nodes.
+
+        `radius` holds each point's price as a walk. Pairs that cost as much or more are left out.
+        """
         return self._service_costs(radius, self._nodes[self._is_trial_node], self._gaps[self._is_trial_node])
 
     def max_earnings(self, radius: Array, weights: Array, tolerance: float, meter: Meter) -> float:
-        """Return the most that a new container earns at any node, and make the best nodes trial nodes."""
+        """Return the most that a new container earns at any node, and make the best nodes trial nodes.
+
+        For each demand point, `radius` holds its price as a walk, and `weights` its share of the litter.
+        """
         prices = radius[:, None] ** self.places.exponent
         batches = (
             weights @ np.maximum(prices - costs, 0.0) for _, costs in self._costs(self._nodes, self._gaps)

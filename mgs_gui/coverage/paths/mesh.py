@@ -104,8 +104,9 @@ class Mesh:
         return walks[:count], (source[:count] - count).clip(0)
 
     def nearest_cached(self, positions: Array) -> tuple[Array, Indices]:
-        """Return `nearest(positions)`, cached for containers that many placements share, such as the fixed
-        ones.
+        """Return, for each node, the walk to the nearest of `positions` and that position's index.
+
+        The answer is cached, for containers that many placements share, such as the fixed ones.
         """
         key = positions.tobytes()
         if (found := self._searched.get(key)) is None:
@@ -116,8 +117,9 @@ class Mesh:
     def at_points(
         self, found: tuple[Array, Indices], points: Indices | slice = slice(None)
     ) -> tuple[Array, Indices]:
-        """Return the entries of `found`, an answer of `nearest`, for these demand points instead of all
-        nodes.
+        """Return the walk to the nearest container, and its index, for each of the demand `points`.
+
+        `found` holds the same for all nodes, as `nearest` returns it.
         """
         return found[0][self.node[points]], found[1][self.node[points]]
 

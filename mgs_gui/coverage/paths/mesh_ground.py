@@ -39,6 +39,7 @@ class _MeshCandidates(Candidates):
 
     @cached_property
     def mesh(self) -> Mesh:
+        """The mesh of nodes and demand points that is laid along the network."""
         return mesh_of(
             self._network, self._band, max(_MIN_POINT_SPACING, self._band.length / _MAX_EVEN_POINTS)
         )
@@ -64,6 +65,7 @@ class MeshGround(PathGround):
 
     @property
     def _mesh(self) -> Mesh:
+        """The mesh of nodes and demand points that is laid along the network."""
         return self._candidates.mesh
 
     def _node_walks(self, movable: ArrayLike) -> tuple[Array, Indices]:
@@ -120,8 +122,7 @@ class MeshGround(PathGround):
         return *(sums(owner[mesh.node], each * served, len(everyone)) for each in columns), longest
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
-        """Return the two ends between which each container can move along its own path, shape (containers,
-        2).
+        """Return the two ends between which each container can move on its path, shape (containers, 2).
 
         In each direction, the end is the longest of a few trial moves that lengthens neither the expected nor
         the worst-case walk by more than the share `more`.
@@ -154,8 +155,7 @@ class MeshGround(PathGround):
         return ends[np.argsort(everyone, kind="stable")]
 
     def _cover(self, longest: float, progress: Progress) -> tuple[Array, int]:
-        """Return spots that keep every walk within `longest`, and a weak lower bound on the number of
-        containers.
+        """Return spots that keep every walk within `longest`, and a weak lower bound on the count needed.
 
         The cover is greedy. Each step tries a few spots within reach of the farthest place, and takes the one
         that leaves the fewest places too far.
@@ -196,14 +196,13 @@ class MeshGround(PathGround):
         return np.array([self.assess(movable).worst_walk for movable in placements])
 
     def work(self, placements: int, movable: int) -> float:
-        """Return the work steps that `worst_walks` takes for this number of rows: one Dijkstra search for
-        each.
-        """
+        """Return the work steps of `worst_walks` for this number of rows: one Dijkstra search for each."""
         return placements * (5e5 + 25 * len(self._mesh.nodes))
 
     def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Market:
-        """Return the geometry for the lower bound on the plan `best`. `staying` marks containers that never
-        go.
+        """Return the input of the Lagrangian lower bound for plans with `opening` new containers.
+
+        `staying` marks the fixed containers that must stay, and `best` is the best plan known.
         """
         return MeshMarket(self.bounds, self._mesh, self._candidates.nodes(), self.fixed, staying, best, meter)
 

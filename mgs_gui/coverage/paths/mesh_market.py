@@ -85,7 +85,10 @@ class MeshMarket(Market):
         self._point, self._site, self._cost = map(np.concatenate, zip(*found, strict=True))
 
     def _service_costs(self, radius: Array, sites: Indices) -> ServiceCosts:
-        """Return the costs of service from these sites, for the pairs that earn at the prices `radius`."""
+        """Return the costs of serving demand points from the sites with these indices.
+
+        `radius` holds each point's price as a walk. Pairs that cost as much or more are left out.
+        """
         number = np.full(len(self._positions), -1)
         number[sites] = np.arange(len(sites))
         own = (number[self._site] >= 0) & (self._cost < (radius**self.places.exponent)[self._point])
@@ -102,13 +105,17 @@ class MeshMarket(Market):
         return earnings
 
     def existing(self, radius: Array) -> ServiceCosts:
-        """Return the costs of service from the existing containers, for the pairs that earn at `radius`."""
+        """Return the costs of serving demand points from the existing containers.
+
+        `radius` holds each point's price as a walk. Pairs that cost as much or more are left out.
+        """
         return self._service_costs(radius, np.arange(self._existing))
 
     def spots(self, radius: Array, weights: Array) -> ServiceCosts:
         """Return the costs of service from the lasting trial sites, and from a sample of the other sites.
 
-        The sample is systematic, with chances in proportion to the sites' earnings.
+        The sample is systematic, with chances in proportion to the sites' earnings. For each demand point,
+        `radius` holds its price as a walk, and `weights` its share of the litter.
         """
         earnings = self._earnings(radius, weights)
         pairs = np.bincount(self._site, minlength=len(earnings))
@@ -130,6 +137,9 @@ class MeshMarket(Market):
         )
 
     def max_earnings(self, radius: Array, weights: Array, tolerance: float, meter: Meter) -> float:
-        """Return the most that a new container earns at any node, and add the best nodes as trial sites."""
+        """Return the most that a new container earns at any node, and add the best nodes as trial sites.
+
+        For each demand point, `radius` holds its price as a walk, and `weights` its share of the litter.
+        """
         self._add_trial_sites(earnings := self._earnings(radius, weights))
         return float(earnings.max(initial=0))

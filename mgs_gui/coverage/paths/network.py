@@ -34,9 +34,7 @@ MOST_LINES_WITH_CELLS = 2_000
 
 
 def is_town_sized(kilometres: float, lines: int) -> bool:
-    """Return whether littered lines of this total length and number are planned on a mesh instead of by
-    cells.
-    """
+    """Return whether littered lines of this total length and number are planned on a mesh, not by cells."""
     return kilometres > _TOWN_KILOMETRES or lines > MOST_LINES_WITH_CELLS
 
 
@@ -141,7 +139,10 @@ class Network:
 
     @property
     def neighbourly_joints(self) -> Array:
-        """The joints across which the litter is expected to be alike."""
+        """The joints across which the litter is expected to be alike.
+
+        Each row holds the joint's two positions on the axis, and its length in kilometres.
+        """
         return self.joints
 
     @property

@@ -78,6 +78,7 @@ class Walks:
 
     @cached_property
     def _graph(self) -> Graph:
+        """The network as a graph for shortest walks, built from the cells' edges with no further places."""
         return Graph(self._network, self._edges, np.empty(0))
 
     @cached_property
@@ -117,18 +118,14 @@ class Walks:
         return np.array([rows[place] for place in places]).reshape(len(places), len(self._edges) - 1).T
 
     def batches(self, positions: Array, progress: Progress = silent) -> Iterator[tuple[int, Array]]:
-        """Yield `means` in batches of columns that take little memory, each after the index of its first
-        position.
-        """
+        """Yield `means` in small batches of columns, each after the index of its first position."""
         size = max(1, _MAX_CACHED_WALKS // 10 // len(self._edges))
         for first in range(0, len(positions), size):
             step = part(progress, first / len(positions), min(1.0, (first + size) / len(positions)))
             yield first, self.means(positions[first : first + size], step)
 
     def nearest(self, positions: Array, count: int, progress: Progress = silent) -> tuple[Array, Indices]:
-        """Return each cell's ascending mean walks to its `count` nearest positions, and those positions'
-        indices.
-        """
+        """Return each cell's ascending mean walks to its `count` nearest positions, and their indices."""
         walks: Array = np.empty((len(self._edges) - 1, 0))
         which: Indices = np.empty(walks.shape, dtype=np.intp)
         for first, means in self.batches(positions, progress):

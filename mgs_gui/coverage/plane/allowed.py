@@ -90,12 +90,12 @@ class Region:
                 self._footways = None
 
     def holds(self, points: Array) -> Mask:
-        """Return which `points` are in the region, and also on a footway where the map has one nearby."""
+        """Return which (x, y) `points` are in the region, and on a footway where the map has one nearby."""
         held = self.is_open(points)
         return held & self._footways.permit(points) if self._footways else held
 
     def nearest_usable(self, points: Array) -> Array:
-        """Return the `nearest` points, moved onto a footway where the map has one nearby.
+        """Return the region's nearest point to each (x, y) row, on a footway where the map has one nearby.
 
         Descents and lower bounds use `nearest` instead, so they ignore footways.
         """
@@ -113,7 +113,7 @@ class Region:
         return KDTree(points[self.is_open(points)], balanced_tree=False)
 
     def is_open(self, points: Array) -> Mask:
-        """Return which `points` are in the region, whether or not they are on a footway."""
+        """Return which (x, y) `points` are in the region, whether or not they are on a footway."""
         if self.is_whole_rectangle:
             return np.all((points >= self._box[0]) & (points <= self._box[1]), axis=1)
         held = self._in_shape(points)

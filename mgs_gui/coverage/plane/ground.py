@@ -152,7 +152,8 @@ class PlaneGround(GeneralGround):
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
         """Return a column of how far each container can move before the walk grows by the fraction `more`.
 
-        The radius is 0 for fixed containers, and for all containers if sites are listed.
+        That limit holds for both the expected and the worst-case average walk. The radius is 0 for fixed
+        containers, and for all containers if sites are listed.
         """
         agents = self._with_fixed(movable)[0]
         most = np.zeros(len(self.fixed) + np.size(movable) // 2)

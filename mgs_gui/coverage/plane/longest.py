@@ -94,7 +94,7 @@ class PlaneWalkLimit:
         return everyone[order] + as_pairs(ways[order]), np.abs(ways[order])
 
     def too_far_today(self) -> Array:
-        """Return the corners of the littered area that are too far from all fixed containers."""
+        """Return, as (x, y) rows, the littered area's corners that are too far from all fixed containers."""
         ways, owner = littered_corners(self._grid, self._fixed, len(self._fixed))
         beyond = np.abs(ways) > self.longest * (1 + LONGEST_WALK_TOLERANCE)
         return np.unique(self._fixed[owner[beyond]] + as_pairs(ways[beyond]), axis=0)
@@ -126,7 +126,7 @@ class PlaneWalkLimit:
         return None
 
     def spread_out(self, count: int, progress: Progress = silent) -> Array | None:
-        """Return `count` new containers that meet the limit, or None if none are found.
+        """Return (x, y) rows for `count` new containers that meet the longest walk, or None on failure.
 
         An even spread is tried first, and then some random ones.
         """
@@ -240,7 +240,7 @@ class PlaneWalkLimit:
         return sites[chosen[chosen < len(sites)]]
 
     def _completed(self, movable: Array, progress: Progress) -> Array:
-        """Return `movable` with containers added greedily near litter that is too far, until none is."""
+        """Return the (x, y) rows `movable`, with containers added greedily until no litter is too far."""
         while len(points := self._litter_too_far(movable)[0][::-1]):
             progress(0.0, _ACTIVITY)
             self._allowed.require(1)

@@ -68,15 +68,16 @@ def voronoi(box: Array, agents: Array, fixed: int = 0) -> Edges:
 
 
 def _rectangle(box: Array) -> list[complex]:
-    """Return the four corners of `box` as complex numbers, anticlockwise from the lower left."""
+    """Return the four corners of `box` as complex numbers, anticlockwise from the lower left.
+
+    `box` has two rows of x and y: the lower left corner and the upper right one.
+    """
     (left, bottom), (right, top) = box.tolist()
     return [complex(left, bottom), complex(right, bottom), complex(right, top), complex(left, top)]
 
 
 def _edges(polygons: list[list[complex]], owners: Indices) -> Edges:
-    """Return the edges of `polygons`, which are lists of corners, each labelled with its entry of
-    `owners`.
-    """
+    """Return the edges of `polygons`, which are lists of corners, labelled with their `owners`."""
     starts = list[complex]()
     ends = list[complex]()
     for corners in polygons:

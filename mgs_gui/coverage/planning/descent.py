@@ -107,8 +107,9 @@ def polish(
 ) -> None:
     """Run the "fast" method from `start` until it is stationary or the budget is spent.
 
-    `keep` is called with the last point, also after cancelling. `spacing` is the typical distance between
-    containers. Nothing is done if there are too many variables.
+    `start` is the solver's flat vector of the containers' coordinates. `keep` is called with the last point,
+    also after cancelling. `spacing` is the typical distance between containers. Nothing is done if there are
+    too many variables.
     """
     if len(start) > _MAX_POLISHED_VARIABLES:
         return

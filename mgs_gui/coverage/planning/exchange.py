@@ -351,8 +351,9 @@ class Exchange:
                 self.toggle(site)
 
     def _drawn_candidate(self, random: np.random.Generator) -> Indices:
-        """Return an array of one closed candidate, drawn in proportion to its gain, or of none if all are
-        open.
+        """Return an array of one closed candidate, drawn in proportion to its gain.
+
+        The array is empty if all candidates are open.
         """
         candidates = self._closed_of(_CANDIDATE_KIND)
         chances = self.gains[candidates].clip(0) + NEGLIGIBLE_PROFIT

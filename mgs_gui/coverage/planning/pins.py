@@ -58,9 +58,7 @@ class PinnedSearch(Search):
         return np.reshape(np.array(others, dtype=float), (-1, *self._pins.shape[1:]))
 
     def _with_pins(self, placement: Placement) -> Placement:
-        """Return a placement of the inner search as one of the whole request, with the pins as new
-        containers.
-        """
+        """Return the inner search's placement as one of the whole request, with pins as new containers."""
         rules = self._rules
         if after := placement.restrictions:
             rules = rules.taking_away(

@@ -112,7 +112,11 @@ class Plan:
 
     @property
     def cost(self) -> float:
-        """The worst-case cost, which is the paper's f, in the units of `lower_bound`."""
+        """The worst-case cost, which is the paper's f.
+
+        It is `walk`, the worst-case average walk, to the power of the scenario's exponent. On a single line
+        it is doubled, as in the paper.
+        """
         return self.placement.cost
 
     @property

@@ -106,9 +106,7 @@ class ReachGround:
 
 
 def within_reach(ground: Ground, reach: float) -> Ground:
-    """Return a view of the ground whose cost is the share of the litter farther than `reach` from a
-    container.
-    """
+    """Return a view of the ground whose cost is the share of litter beyond `reach` of any container."""
     return cast(Ground, ReachGround(ground, reach))
 
 

@@ -23,9 +23,7 @@ class Request(NamedTuple):
 
     @classmethod
     def of(cls, restrictions: Restrictions, new: int) -> "Request":
-        """Return the request that is met by `new` new positions and the containers taken away in
-        `restrictions`.
-        """
+        """Return the request met by `new` new positions and the containers taken away in `restrictions`."""
         moved = min(len(restrictions.moved), new)
         return cls(new - moved, moved, len(restrictions.taken_away) - moved)
 

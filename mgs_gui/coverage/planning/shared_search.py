@@ -252,9 +252,7 @@ class SharedSearch(Search):
             self._improve(seed, share, 0.0, 1.0)
 
     def run(self, seed: int, enough: float = math.inf) -> None:
-        """Run every stage of the full search, and then compute the lower bound, which may stop at
-        `enough`.
-        """
+        """Run every stage of the full search, and then the lower bound, which may stop at `enough`."""
         meter = self._meter
         ground = self._ground
         meter.begin("Trying every choice", 0.0, 0.02, enumeration.BUDGET)

@@ -56,10 +56,17 @@ class Form(Protocol):
         """
 
     def worst_theta(self, agents: Array, accuracies: Array | None) -> Any:
-        """Return the worst-case distribution θ for a batch of one placement, to within `accuracies`."""
+        """Return the worst-case distribution θ for a batch of one placement, to within `accuracies`.
+
+        `agents` has the shape (1, agents, dimensions). `accuracies` has one entry, or is None for an exact
+        answer.
+        """
 
     def cost_under(self, agents: Array, theta: Any) -> tuple[float, Array]:
-        """Return the cost of a batch of one placement under the distribution `theta`, and its gradient."""
+        """Return the cost of a batch of one placement under the distribution `theta`, and its gradient.
+
+        `agents` has the shape (1, agents, dimensions). The gradient is by the agents' coordinates.
+        """
 
     def expected_and_worst_costs(self, agents: Array) -> Array:
         """Return a row of the expected and the worst-case cost for each placement."""
@@ -83,11 +90,18 @@ class CellMassForm:
         return WorstCosts(np.vecdot(costs, masses), slopes(masses) if gradients else None, errors)
 
     def worst_theta(self, agents: Array, accuracies: Array | None) -> Array:
-        """Return the cells' worst-case masses for a batch of one placement, to within `accuracies`."""
+        """Return the cells' worst-case masses for a batch of one placement, to within `accuracies`.
+
+        `agents` has the shape (1, agents, dimensions). `accuracies` has one entry, or is None for an exact
+        answer.
+        """
         return oracle_masses(self.bounds, self.cells(agents).costs, accuracies)[0][0]
 
     def cost_under(self, agents: Array, theta: Array) -> tuple[float, Array]:
-        """Return the cost of a batch of one placement under the masses `theta`, and its gradient."""
+        """Return the cost of a batch of one placement under the masses `theta`, and its gradient.
+
+        `agents` has the shape (1, agents, dimensions). The gradient is by the agents' coordinates.
+        """
         costs, slopes = self.cells(agents)
         return float(costs[0] @ theta), slopes(theta[None])[0]
 

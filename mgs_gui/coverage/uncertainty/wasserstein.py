@@ -192,7 +192,10 @@ class WassersteinForm:
         return WorstCosts(values, slopes, np.zeros(len(agents)))
 
     def worst_theta(self, agents: Array, accuracies: Array | None) -> WorstTransport:
-        """Return the worst-case transport for a batch of one placement. `accuracies` is ignored."""
+        """Return the worst-case transport for a batch of one placement. `accuracies` is ignored.
+
+        `agents` has the shape (1, agents, dimensions).
+        """
         targets, shares, price = self._worst_transport(agents)
         nearest, weights = self._gradient_weights(agents, targets, price)
         sources = np.vstack([self.points] * 2)
@@ -201,7 +204,10 @@ class WassersteinForm:
         return WorstTransport(transport, nearest[0, kept], weights[0, kept])
 
     def cost_under(self, agents: Array, theta: WorstTransport) -> tuple[float, Array]:
-        """Return the cost of a batch of one placement under the transport `theta`, and its gradient."""
+        """Return the cost of a batch of one placement under the transport `theta`, and its gradient.
+
+        `agents` has the shape (1, agents, dimensions). The gradient is by the agents' coordinates.
+        """
         targets = theta.transport.targets[None]
         shares = theta.transport.shares[None]
         slopes = self._slopes(agents, targets, shares, theta.agents[None], theta.weights[None])

@@ -63,9 +63,7 @@ class Cells(NamedTuple):
 
     @classmethod
     def covering(cls, task: LineTask, wanted: int) -> "Cells":
-        """Return about `wanted` cells that cover all permitted positions, narrower where there is more
-        litter.
-        """
+        """Return about `wanted` cells that cover all permitted positions, narrower where litter is dense."""
         band = task.band
         fixed = np.unique(task.fixed)
         inner = fixed[(fixed >= band.start) & (fixed <= band.end)]
@@ -93,6 +91,7 @@ class Cells(NamedTuple):
 
     @property
     def middles(self) -> Array:
+        """The position of each cell's middle."""
         return (self.left + self.right) / 2
 
     @property

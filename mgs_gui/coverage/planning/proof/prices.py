@@ -263,8 +263,9 @@ class _SmoothedBound:
         )
 
     def _bound(self, x: Array) -> tuple[float, Array]:
-        """Return the smoothed bound and its gradient at `x`: the radii, then the shares, then the
-        threshold.
+        """Return the smoothed lower bound and its gradient at `x`.
+
+        `x` holds each demand point's radius, then each cell's share of the litter, then the threshold.
         """
         from scipy.special import expit, logsumexp
 

@@ -177,7 +177,8 @@ class StraightMarket(Market):
     def _pair_finder(self, radius: Array) -> Callable[[Array, float], Iterator[_Tangents]]:
         """Return a function that pairs squares with every demand point from which they could earn.
 
-        It takes the squares' centres and half their diagonal, and yields batches of `_Tangents`.
+        It takes the squares' centres and half their diagonal, and yields batches of `_Tangents`. `radius`
+        holds each demand point's price as a walk.
         """
         exponent = self.places.exponent
         radii = np.linalg.norm(self._halves, axis=1)
@@ -196,8 +197,9 @@ class StraightMarket(Market):
         return find
 
     def _service_costs(self, radius: Array, sites: Array) -> ServiceCosts:
-        """Return the costs of service from these sites, for the pairs that can earn at the prices
-        `radius`.
+        """Return the costs of serving demand points from `sites`, which are rows of scaled coordinates.
+
+        `radius` holds each point's price as a walk. Pairs that can earn nothing are left out.
         """
         found: list[Any] = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.empty(0))]
         prices = radius**self.places.exponent
@@ -207,11 +209,17 @@ class StraightMarket(Market):
         return ServiceCosts((len(radius), len(sites)), *map(np.concatenate, zip(*found, strict=True)))
 
     def existing(self, radius: Array) -> ServiceCosts:
-        """Return the costs of service from the existing containers, for the pairs that earn at `radius`."""
+        """Return the costs of serving demand points from the existing containers.
+
+        `radius` holds each point's price as a walk. Pairs that can earn nothing are left out.
+        """
         return self._service_costs(radius, self._existing)
 
     def spots(self, radius: Array, weights: Array) -> ServiceCosts:
-        """Return the costs of service from the trial positions, which the first call chooses."""
+        """Return the costs of service from the trial positions, which the first call chooses.
+
+        For each demand point, `radius` holds its price as a walk, and `weights` its share of the litter.
+        """
         if self._opening and not self._seeded:
             self._trial_spots = np.vstack([self._trial_spots, self._first_spots(radius, weights)])
             self._seeded = True
@@ -220,7 +228,8 @@ class StraightMarket(Market):
     def _first_spots(self, radius: Array, weights: Array) -> Array:
         """Return the first trial positions: the listed sites, or else a grid and the heaviest finds.
 
-        If they exceed the budget of pairs, those that earn most are kept.
+        If they exceed the budget of pairs, those that earn most are kept. The result has a row of scaled
+        coordinates for each. `radius` and `weights` are as in `spots`.
         """
         budget = max(_MIN_PAIR_BUDGET, _PAIRS_PER_POINT * len(radius))
         dimensions = self._points.shape[1]
@@ -285,7 +294,8 @@ class StraightMarket(Market):
         """Return an upper bound on what one new container earns anywhere, by branch and bound.
 
         A square is quartered while it could beat the best known position by more than `tolerance`. The best
-        positions that are met become trial positions for the next round.
+        positions that are met become trial positions for the next round. For each demand point, `radius`
+        holds its price as a walk, and `weights` its share of the litter.
         """
         find = self._pair_finder(radius)
         best_so_far = float(self._earnings(find, radius, weights, self._trial_spots, 0.0)[0].max(initial=0))
@@ -328,8 +338,9 @@ class StraightMarket(Market):
         return float(bound)
 
     def _near_litter(self, middles: Array, side: float, radius: Array) -> Array:
-        """Return the centres of only those squares that lie near enough to a demand point to earn
-        anything.
+        """Return those squares' centres `middles` that lie near enough to a demand point to earn.
+
+        `side` is the squares' side, and `radius` holds each demand point's price as a walk.
         """
         highest = (
             radius**self.places.exponent + (np.abs(self._price_gradient) * self._halves).sum(axis=1)
@@ -338,9 +349,7 @@ class StraightMarket(Market):
         return middles[self._tree.query(middles)[0] <= farthest + side]
 
     def _add_trial_spots(self, spots: Array, earnings: Array, best_so_far: float) -> None:
-        """Add to the trial positions the best of `spots` in each neighbourhood, if it earns over
-        `best_so_far`.
-        """
+        """Make the best of `spots` in each neighbourhood a trial position, if it beats `best_so_far`."""
         better = np.flatnonzero(earnings > best_so_far)
         better = better[np.argsort(-earnings[better])]
         if len(better):

@@ -197,8 +197,9 @@ def _checked_shares(lower: Any, upper: Any, places: int) -> ShareBounds:
 
 
 def _checked_fixed(fixed: Any, count: Any, sites: int) -> Indices:
-    """Return the `fixed` column indices in order, after checking them and `count` against the number of
-    sites.
+    """Return the `fixed` column indices in order, after checking them and `count` against `sites`.
+
+    `sites` is the number of sites.
     """
     columns = np.unique(given("fixed", sorted(fixed) if isinstance(fixed, set | frozenset) else fixed))
     if np.asarray(fixed).dtype == bool or not np.isin(columns, np.arange(sites)).all():

@@ -68,7 +68,10 @@ def _row_keys(rows: Mask) -> np.ndarray:
 
 
 def _packing_bound(near: Mask) -> int:
-    """Return a lower bound on a cover's size: the number of some places of which no two share a near site."""
+    """Return a lower bound on a cover's size: the number of some places of which no two share a near site.
+
+    `near[place, site]` says whether the site is near enough to the place.
+    """
     taken = np.zeros(near.shape[1], dtype=bool)
     count = 0
     for place in np.argsort(near.sum(axis=1), kind="stable"):
@@ -79,7 +82,10 @@ def _packing_bound(near: Mask) -> int:
 
 
 def _greedy_cover(near: Mask, start: Indices) -> Indices:
-    """Return the sites `start`, with the site that covers most uncovered places added until none is left."""
+    """Return the sites `start`, with the site that covers most uncovered places added until none is left.
+
+    `near[place, site]` says whether the site covers the place.
+    """
     sites = start.tolist()
     missed = ~near[:, start].any(axis=1)
     gains = near[missed].sum(axis=0)
@@ -128,7 +134,10 @@ def _local_search_cover(near: Mask, enough: int, progress: Progress) -> tuple[In
 
 
 def _minimum_cover(near: Mask) -> Indices | None:
-    """Return the sites of a smallest cover of these places by integer programming, or None if too hard."""
+    """Return the sites of a smallest cover of these places by integer programming, or None if too hard.
+
+    `near[place, site]` says whether the site covers the place.
+    """
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import csr_matrix
 

@@ -114,11 +114,10 @@ class SiteProblem:
         return bool((near.sum(axis=1) < sizes[self.parts[near.argmax(axis=1)] + 1]).any())
 
     def walk_matrix(self, sites: Indices) -> WalkMatrix:
-        """Return the sparse matrix for the exchange search. Its positions are column indices, fixed ones
-        first.
+        """Return the sparse matrix for the exchange search.
 
-        If the chosen `sites` are many, a place lists only the sites that are no farther than its nearest few
-        of them.
+        Its positions are column indices, fixed ones first. If the chosen `sites` are many, a place lists only
+        the sites that are no farther than its nearest few of them.
         """
         columns = np.append(self.fixed, np.setdiff1d(np.arange(self.sites), self.fixed))
         reach = np.full(self.places, np.finfo(float).max)

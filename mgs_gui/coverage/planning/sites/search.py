@@ -151,9 +151,7 @@ class BranchAndBound:
         return any(gap <= small and work >= least + _GAP_WORK_PER_DISTANCE * size for small, least in limits)
 
     def _completed(self, sites: Indices) -> Indices:
-        """Return the sites filled up to `count`, each new one nearest to a place with much litter and a long
-        walk.
-        """
+        """Return the sites filled up to `count`, each new one near much litter that has a long walk."""
         distances = self.problem.distances
         chosen = sites.tolist()
         walks = self.problem.walks(sites)
