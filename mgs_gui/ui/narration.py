@@ -12,6 +12,7 @@ from mgs_gui.ui.state.cursor import Stage
 from mgs_gui.ui.state.frame import Frame
 
 _CHECK_GRADIENT = "Press Check gradient in Debug."
+"""The advice that the window gives where a wrong gradient is suspected."""
 _MAX_LISTED_VARIABLES = 4
 """The largest number of variables whose values are written out. More would not fit in the sentence."""
 

@@ -22,6 +22,7 @@ _IRREGULAR_PACKAGES = {
 }
 """The Debian package of each library whose package is not named after it."""
 _FONT_PACKAGE = "fonts-dejavu-core"
+"""The Debian package that is suggested when the system has no font."""
 
 
 def missing_libraries(*, windows: bool = True) -> list[str]:

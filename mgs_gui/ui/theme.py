@@ -17,6 +17,7 @@ from PySide6.QtWidgets import QApplication
 from mgs_gui.support.arrays import Array, Indices, ascending
 
 Shape = Literal["line", "dash", "dotted", "dot", "ring", "cross", "square", "triangle", "fill", "hatch"]
+"""The kinds of line, marker and area that an ink can draw."""
 
 
 class Ink(NamedTuple):
@@ -289,15 +290,18 @@ class Theme:
     """The factor by which the plots' type and lines are enlarged, for a projector."""
 
     def colour(self, meaning: str) -> QColor:
+        """Return this theme's colour, with its opacity, for the ink named `meaning` in `INKS`."""
         ink = INKS[meaning]
         colour = QColor(ink.colours[self.dark])
         colour.setAlphaF(ink.alpha)
         return colour
 
     def pen(self, meaning: str) -> QPen:
+        """Return this theme's pen for the ink named `meaning` in `INKS`."""
         return _pen(self, meaning)
 
     def brush(self, meaning: str) -> QBrush:
+        """Return this theme's brush for the ink named `meaning` in `INKS`."""
         return _brush(self, meaning)
 
     def font(self, bold: bool = False, size: float = 12) -> QFont:

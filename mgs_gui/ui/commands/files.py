@@ -131,6 +131,7 @@ class FileCommands:
             self.lecture_opened()
 
     def open_example(self, name: str) -> None:
+        """Open the built-in example `name`, and call `lecture_opened` unless it is the one for planning."""
         if self.show(examples.example(name)):
             self.example_name = name
             if name != examples.TO_PLAN:
@@ -148,6 +149,7 @@ class FileCommands:
         self.show(gallery_subject(name))
 
     def choose_and_open(self) -> None:
+        """Ask the user for a file of a scenario or a run, and open it."""
         if path := self.questions.file_to_open("Open", f"Scenarios and runs (*.json *{SUFFIX})"):
             self.open(path)
 

@@ -82,6 +82,7 @@ class HandOverCommands:
                 write()
 
     def _write_report(self, path: Path) -> None:
+        """Complete the plan's figures and write its report to `path`, in the background."""
         summary = self._summary()
 
         def work(progress: Progress) -> None:
@@ -96,6 +97,7 @@ class HandOverCommands:
         self._exports.write(path, work)
 
     def _write_positions(self, path: Path) -> None:
+        """Write the plan's containers, with how far each may move, to `path` in the background."""
         scenario = self._summary().scenario
 
         def work(progress: Progress) -> None:

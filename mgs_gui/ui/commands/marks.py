@@ -52,8 +52,7 @@ class MarkCommands:
     def load(
         self, files: Mapping[str, Any], remark: str = "", offers: Sequence[Offer] = (), **options: Any
     ) -> None:
-        """Read `files`, a path for each role, and replace what the scenario has for those roles, in one undo
-        step.
+        """Replace what the scenario has for the roles in `files`, a path for each, in one undo step.
 
         For the streets, a server's answer may stand in for the path. `remark` and the buttons in `offers` are
         added to the banner that reports the result. `options` are `ImportOptions`.

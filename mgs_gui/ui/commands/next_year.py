@@ -70,8 +70,7 @@ class NextYearCommands:
             self.take([path])
 
     def take(self, paths: Sequence[Path], reading: Reading | None = None) -> None:
-        """Add the rows of these files to the open survey, in one undo step, and show how the plan did on
-        them.
+        """Add these files' rows to the open survey, in one undo step, and show how the plan did on them.
 
         `reading` says how their columns are read. By default they are read as the survey was.
         """

@@ -74,8 +74,7 @@ class SurveyCommands(QObject):
         example: str = "",
         take: "Callable[[Scenario, ImportRequest], bool] | None" = None,
     ) -> "ImportDialog":
-        """Open and return the import dialog for the file `path`, the named `example`, or else the last
-        import.
+        """Open and return the import dialog for `path`, the named `example`, or else the last import.
 
         If `take` is given, it receives the result in place of the document, and returns whether it accepted
         it.
@@ -171,8 +170,9 @@ class SurveyCommands(QObject):
         self.open(path)
 
     def _take(self, scenario: Scenario, request: "ImportRequest") -> bool:
-        """Put an imported scenario into the window. Return False if the user keeps their unsaved work
-        instead.
+        """Put an imported scenario into the window.
+
+        Return False if the user keeps their unsaved work instead.
 
         A new import of the open survey is one undo step, and keeps the user's containers.
         """

@@ -80,6 +80,8 @@ class Compare(Workspace):
         self._opened()
 
     def _side_panel(self) -> QWidget:
+        """Build and return the panel with the study's form, its start button and the export buttons."""
+
         def command(text: str, tip: str, call: Callable[..., object], *arguments: object) -> QWidget:
             return button(text, tip, self._notices.guard(call, *arguments))
 
@@ -145,6 +147,7 @@ class Compare(Workspace):
         self._notices.note(f"This is the run of {run.setting.label}, with seed {run.seed}.")
 
     def show_frame(self, frame: Frame) -> None:
+        """Update the buttons and the status, and the plot and tables if more of the study's runs ended."""
         study = self.study
         done = len(study.runs) if study else 0
         self.start.setText("Stop" if self._job else "Compare")

@@ -37,6 +37,7 @@ class BranchPanel(QWidget):
         layout.addRow(self.parameters)
 
     def show_frame(self, frame: Frame) -> None:
+        """Show the current iteration's parameters, seed and point as the defaults for a branch."""
         self._frame = frame
         step = frame.step
         self.go.setEnabled(step is not None)

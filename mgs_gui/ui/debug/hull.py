@@ -25,6 +25,7 @@ class HullPlot(Plot):
         self.box.setAspectLocked(True)
 
     def prepare(self, frame: Frame) -> None:
+        """Project the step's gradients onto two axes, find their convex hull, and fit the view to it."""
         step = frame.step
         count = len(frame.subject.start)
         turned = count > 2 and frame.viewpoint.true_length
@@ -61,6 +62,7 @@ class HullPlot(Plot):
         return bool(((low < self.gradients) & (self.gradients < high)).all())
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw the sampled gradients and, as the iteration goes on, their hull, g and the tolerance ν."""
         step = frame.step
         if step is None or not len(self.gradients):
             canvas.notice("The gradients are not finite." if step else "Take a step to see its gradients.")
@@ -85,6 +87,7 @@ class HullPlot(Plot):
             canvas.markers("chosen", *self.gradients[frame.sample])
 
     def clicked(self, position: QPointF) -> None:
+        """Emit `sample_chosen` with the index of the gradient at this pixel, if there is one."""
         found = self.point_under_pointer(position, self.gradients)
         if found is not None:
             self.sample_chosen.emit(found)

@@ -40,6 +40,7 @@ class LineSearchPlot(Plot):
         self.curve.clear()
 
     def prepare(self, frame: Frame) -> None:
+        """Fit the axes to the trial steps shown, and request the cost's curve along the direction."""
         step = frame.step
         entries = [("run", "cost"), ("armijo", "Armijo line")]
         if step is None or step.phase is not Phase.QUASI_NEWTON:  # the Wolfe search has no slack
@@ -75,6 +76,7 @@ class LineSearchPlot(Plot):
         return self.curve.value if isinstance(key, tuple) and key[0] == self._ray else None
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw the change in cost along the direction, the Armijo line and the trial steps so far."""
         step = frame.step
         if step is None or not frame.trials_shown:
             canvas.notice(_why_empty(step))

@@ -125,6 +125,7 @@ class Listing(QWidget):
             listed.margin.clicked.connect(partial(self._toggle_breakpoint, line))
 
     def show_frame(self, frame: Frame) -> None:
+        """Show the method's lines with this iteration's numbers, and highlight the current line."""
         setup = frame.runs[0].history.setup_at(0) if frame.runs else None
         rules = LISTINGS[setup.method if setup else frame.subject.staging.method]
         # At full speed, nobody could read the numbers.

@@ -77,6 +77,7 @@ class RecordTables(QTabWidget):
         return page if isinstance(page, NumberTable) else page.findChild(NumberTable)
 
     def _copy_all(self) -> None:
+        """Copy the whole table on the current tab to the clipboard."""
         if table := self._table_on_show:
             table.copy_all()
 

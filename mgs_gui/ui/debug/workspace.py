@@ -114,6 +114,7 @@ class Debug(Workspace):
             moved.connect(lambda x: notices.guard(lambda: self._move(x))())
 
     def show_frame(self, frame: Frame) -> None:
+        """Arrange the plots for this frame, and pass it to those that have just become visible."""
         self.true_length.setChecked(frame.viewpoint.true_length)
         self.true_length.setEnabled(len(frame.subject.start) > 2)
         if self.board.enlarged is None:

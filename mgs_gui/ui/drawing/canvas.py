@@ -63,7 +63,7 @@ class Canvas:
         return Canvas(self.painter, self.rect, self.xs, ys, self.theme, self.smooth)
 
     def shows(self, x: ArrayLike, y: ArrayLike) -> Mask:
-        """Return which of these points lie in view."""
+        """Return which of these points, in data units, lie in view."""
         x = np.asarray(x)
         y = np.asarray(y)
         return (x > self.xs[0]) & (x < self.xs[1]) & (y > self.ys[0]) & (y < self.ys[1])
@@ -141,7 +141,10 @@ class Canvas:
         )
 
     def arrows_by(self, inks: Sequence[str], which: Indices, tails: Array, tips: Array) -> None:
-        """Draw arrow i from the point `tails[i]` to `tips[i]`, in the ink `inks[which[i]]`."""
+        """Draw arrow i from the point `tails[i]` to `tips[i]`, in the ink `inks[which[i]]`.
+
+        `tails` and `tips` have rows of x and y in data units.
+        """
         strokes = self._arrow_strokes(inks[0], self._corners(*tails.T, *tips.T))
         for number in set(which.tolist()):
             self._segments(inks[number], strokes[which == number].reshape(-1, 4), self.smooth)
@@ -162,7 +165,7 @@ class Canvas:
         return strokes.view(float)
 
     def boxes(self, ink: str, x0: ArrayLike, x1: ArrayLike, y0: ArrayLike, y1: ArrayLike) -> None:
-        """Fill the rectangles from x0 to x1 and from y0 up to y1."""
+        """Fill the rectangles from x0 to x1 and from y0 up to y1, in data units."""
         self.boxes_by([ink], 0, x0, x1, y0, y1)
 
     def boxes_by(
@@ -195,7 +198,7 @@ class Canvas:
             self._segments(ink, ends[which == number], self.smooth)
 
     def polygon(self, ink: str, x: ArrayLike, y: ArrayLike) -> None:
-        """Fill the polygon with these corners."""
+        """Fill the polygon with these corners, in data units."""
         across, down = self.pixels(x, y)
         self._use_brush(ink, self.smooth)
         self.painter.drawPolygon(
@@ -272,7 +275,10 @@ class Canvas:
                 self.painter.drawPolygon(_polygon(*(centre + half * np.array(corners)).T))
 
     def dots_by(self, inks: Sequence[str], which: Indices, points: Array) -> None:
-        """Draw a round dot at `points[i]`, in the ink `inks[which[i]]`."""
+        """Draw a round dot at `points[i]`, in the ink `inks[which[i]]`.
+
+        `points` has rows of x and y in data units.
+        """
         radius = INKS[inks[0]].size * self.theme.scale / 2
         for number, across, down in zip(which.tolist(), *self.pixels(*points.T), strict=True):
             self._use_brush(inks[number], self.smooth)
@@ -298,7 +304,7 @@ class Canvas:
                     painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, label)
 
     def rings(self, ink: str, rings: Sequence[ArrayLike]) -> None:
-        """Fill the area that the rings enclose. A ring within another is a hole."""
+        """Fill the area within the `rings`, each of (x, y) rows in data units. An inner ring is a hole."""
         self._use_brush(ink, smooth=False)
         self.painter.drawPath(self._path(rings))
 
@@ -387,7 +393,10 @@ def _label_size(text: str, theme: Theme, size: float, room: float) -> tuple[floa
 
 
 def _clipped(ends: Array, low: Array, high: Array) -> Array:
-    """Clip segments (x0, y0, x1, y1) to the box from `low` to `high`, by the Liang-Barsky algorithm."""
+    """Clip segments (x0, y0, x1, y1) to the box from `low` to `high`, by the Liang-Barsky algorithm.
+
+    `ends` has a row for each segment, in pixels. Segments that miss the box are dropped.
+    """
     with np.errstate(all="ignore"):
         start = ends[:, :2]
         way = ends[:, 2:] - ends[:, :2]

@@ -44,6 +44,7 @@ class _DataItem(pg.GraphicsObject):
         self.setFlag(QGraphicsItem.GraphicsItemFlag.ItemClipsToShape)
 
     def resize(self, rect: QRectF) -> None:
+        """Make the item cover `rect`, the plot's data area in pixels."""
         self.prepareGeometryChange()
         self._rect = rect
 
@@ -324,10 +325,12 @@ class Plot(pg.PlotWidget):
             self.redo()
 
     def _box_resized(self) -> None:
+        """Resize the drawing to the data area, and prepare the frame again."""
         self._ink.resize(self.box.rect())
         self.redo()
 
     def _range_changed(self) -> None:
+        """Repaint the data, since the range of an axis has changed."""
         self._ink.update()
 
     def _moved_by_hand(self) -> None:

@@ -57,8 +57,9 @@ class WorstCases:
         self._known: WorstCase | None = None
 
     def at(self, frame: Frame, x: Array) -> WorstCase | None:
-        """Return the worst case for agents at `x`, or at the frame's probed sample. None without
-        containers.
+        """Return the worst case for agents at `x`, or at the frame's probed sample.
+
+        The result is cached, and is None if there are no containers.
         """
         scenario = frame.scenario
         if scenario is None or not scenario.count:
@@ -149,7 +150,10 @@ def uncertainty_legend_entries(scenario: Scenario) -> list[Entry]:
 
 
 def draw_transport(canvas: Canvas, sources: Array, targets: Array) -> None:
-    """Draw where the worst case in a Wasserstein ball moves mass: arrows from `sources` to `targets`."""
+    """Draw where the worst case in a Wasserstein ball moves mass: arrows from `sources` to `targets`.
+
+    Both have a row of x and y, in data units, for each piece of mass.
+    """
     moved = np.abs((targets - sources) / (canvas.x_pixel, canvas.y_pixel)).max(axis=1) > 2
     canvas.arrows("carried", *sources[moved].T, *targets[moved].T)
     canvas.markers("target", *targets.T)

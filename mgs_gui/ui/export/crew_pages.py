@@ -112,9 +112,7 @@ class CrewPages:
         """
 
     def _stops(self, job: CrewJob) -> list[Stop]:
-        """Return the places where `job` takes a container away and sets one up, leaving out any without
-        coordinates.
-        """
+        """Return the places where `job` takes a container away and sets one up, if they have coordinates."""
         stops = []
         ends = (
             (job.origin, f"Take away: {job.origin_name}"),

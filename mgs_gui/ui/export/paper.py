@@ -99,9 +99,7 @@ class Paper:
         self.painter.restore()
 
     def flow(self, html: str, top: float) -> None:
-        """Paint `html` from the height `top` of the present page, and continue on as many new pages as it
-        needs.
-        """
+        """Paint `html` from the height `top` of the present page, and on new pages as needed."""
         text = self.text(
             f"<p style='margin: 0; line-height: {top + 1:.0f}px; -qt-line-height-type: "
             f"fixed'>&nbsp;</p>{html}"

@@ -61,6 +61,7 @@ class PaperSize(NamedTuple):
 
 
 ONE_PLOT = PaperSize(16, 10)
+"""The default size on paper of an exported single plot, in centimetres."""
 LEAST_FOR_ONE_PLOT = QSize(340, 240)
 """The smallest size in pixels at which a single plot is laid out for export."""
 LEAST_FOR_A_WORKSPACE = QSize(1000, 580)
@@ -68,8 +69,9 @@ LEAST_FOR_A_WORKSPACE = QSize(1000, 580)
 
 
 def figure_bytes(film: Film, paper: PaperSize, suffix: str, studio: Studio, progress: Progress) -> bytes:
-    """Return the file content of a figure of `film`, which has one moment. `suffix` is ".pdf", ".svg" or
-    ".png".
+    """Return the file content of a figure of `film`, which has one moment.
+
+    `suffix` is ".pdf", ".svg" or ".png".
     """
     if suffix == ".pdf":
         return pdf_bytes([film], paper, studio, progress)
@@ -152,9 +154,7 @@ def gif_bytes(film: Film, studio: Studio, progress: Progress) -> bytes:
 
 
 def encode_gif(pictures: list[Any], progress: Progress, milliseconds: int = _GIF_FRAME_MS) -> bytes:
-    """Return a looping GIF of the Pillow images, which shows each for `milliseconds` and rests longer on the
-    last.
-    """
+    """Return a looping GIF that shows each Pillow image for `milliseconds`, and the last for longer."""
     from PIL import Image
 
     palette = _shared_palette(pictures)

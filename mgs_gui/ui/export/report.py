@@ -266,8 +266,9 @@ def _put_with_heading(paper: Paper, heading: str, plot: Plot, top: float) -> flo
 
 
 def _plot(name: str, summary: PlanSummary, background: Background | None, paper: Paper, height: int) -> Plot:
-    """Return a new plot of the plan, as wide as the page and `height` pixels high. `name` is "band", "map" or
-    "plane".
+    """Return a new plot of the plan, as wide as the page and `height` pixels high.
+
+    `name` is "band", "map" or "plane".
     """
     plot = plot_named(name, background)
     if isinstance(plot, BandPlot):

@@ -72,6 +72,7 @@ class Sheet(QWidget):
         return any(plot.busy for plot in self.board.plots)
 
     def show_frame(self, frame: Frame) -> None:
+        """Show the frame in the headline, the sentence and all plots, and lay the sheet out at once."""
         QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
         self.headline.show_frame(frame)
         text = sentence(frame) if frame.step else "The start."

@@ -91,7 +91,9 @@ class BankView(PathView):
     commands = ("bridges",)
 
     def bridges(self) -> tuple[float, ...]:
+        """Return the river kilometres of the bridges."""
         return cast(TwoBanks, self.scenario.paths).banks.bridges
 
     def with_bridges(self, kilometres: tuple[float, ...]) -> Scenario:
+        """Return the scenario with its bridges replaced by ones at these river kilometres."""
         return replace(self.scenario, paths=cast(TwoBanks, self.scenario.paths).with_bridges(kilometres))

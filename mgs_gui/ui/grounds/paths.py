@@ -62,7 +62,11 @@ class PathChart(Chart):
         return np.append(self.network.starts[:-1], self.network.ends)
 
     def beside(self, positions: ArrayLike, pixel: float) -> Array:
-        """Return map points for small marks. They stay on their path, or they would seem to be on another."""
+        """Return map points for small marks at `positions`, as a row of x and a row of y.
+
+        They stay on their path, or they would seem to be on another. `pixel` is a screen pixel's length in
+        map units.
+        """
         return self.at(positions, pixel, BADGE_PIXELS)
 
     def rounded(self, position: float, to_the_pixel: float) -> float:
@@ -81,7 +85,7 @@ class PathChart(Chart):
         canvas.segments(self._joint_ink, *starts, *ends)
 
     def label(self, canvas: Canvas, scenario: Scenario, positions: Array, badges: Array) -> None:
-        """Name the paths that have containers in view; see `name_paths`."""
+        """Write the names of the paths that have containers in view; see `name_paths`."""
         name_paths(canvas, self, self.network, positions, badges)
 
 

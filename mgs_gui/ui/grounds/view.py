@@ -92,17 +92,14 @@ class GroundView(ABC):
 
     @abstractmethod
     def read_per_dimension(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
-        """Read one number for each dimension of the ground from a text field: one on a line, two in the
-        plane.
+        """Read a number for each dimension of the ground from a text field: two in the plane, else one.
 
         Raise InputError if the text does not fit, or if `whole` is set and a number is not an integer.
         """
 
     @abstractmethod
     def rebinned(self, counts: list[int]) -> Band | Grid:
-        """Return the band resampled to equal cells, of which `counts` gives the number along each
-        dimension.
-        """
+        """Return the band resampled to equal cells, with `counts` of them along each dimension."""
 
     @abstractmethod
     def spread(self, count: int) -> ArrayLike:

@@ -365,9 +365,7 @@ class ImportDialog(Dialog):
         return Request(self.count.value(), 0 if self._moving.isHidden() else self.moves.value())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Keep Enter from closing the dialog: it only ends the edit of a field, or presses the focused
-        button.
-        """
+        """Keep Enter from closing the dialog: it only ends an edit, or presses the focused button."""
         if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             super().keyPressEvent(event)
         elif isinstance(focused := self.focusWidget(), QPushButton):
@@ -432,9 +430,7 @@ class ImportDialog(Dialog):
         self._show(Preview())
 
     def _role_chosen(self, at: int, role: str) -> None:
-        """Give `role` to the file at index `at` of the list, reset the options of its old role, and read
-        again.
-        """
+        """Give `role` to the file at index `at`, reset the options of its old role, and read again."""
         source, before = self.files[at]
         if role != before:
             self._assign(source, role, at)
@@ -485,9 +481,7 @@ class ImportDialog(Dialog):
         return dialog
 
     def _refresh(self) -> None:
-        """Start the import again in the background with the present files and options, and update the
-        controls.
-        """
+        """Restart the import in the background with the present files and options; update the controls."""
         self._attempt += 1
         if request := self.request:
             attempt = self._attempt
@@ -500,8 +494,7 @@ class ImportDialog(Dialog):
         self._display()
 
     def _show_early(self, preview: Preview, attempt: int) -> None:
-        """Show the rows that were read while the litter is still being estimated, unless `attempt` is
-        outdated.
+        """Show the rows read while the litter is still being estimated, unless `attempt` is outdated.
 
         If the rows are the same as before, the last estimate stays on the screen until the next is ready.
         """
@@ -665,9 +658,7 @@ def _row_counts(preview: Preview) -> str:
 
 
 def _write_left_out(located: Located, path: Path, progress: Progress) -> None:
-    """Write a text file with a line for each row that was left out: its line number, the reason and its
-    cells.
-    """
+    """Write a text file that gives the line number, the reason and the cells of each row left out."""
     last = int(located.rows.table.lines[-1])
     with atomic_write(path) as file:
         for each in located.left_out_rows():

@@ -35,13 +35,16 @@ class FetchBar(OverpassBar):
         self._explain()
 
     def stop(self) -> None:
+        """Abandon the request, and any reading of its answer, that is under way."""
         self._reading.clear()
         super().stop()
 
     def _query(self) -> str:
+        """Return the Overpass query for the chosen kind of line or outline within the box."""
         return overpass.query(self.kind.currentData(), self._box)
 
     def _received(self, content: bytes) -> None:
+        """Start reading the pieces of lines from the server's answer `content`, in the background."""
         kind = self.kind.currentData()
         self._reading.request(object(), lambda _: overpass.pieces_in(content, kind))
 

@@ -60,8 +60,9 @@ class OverpassBar(QWidget):
         line_up(QVBoxLayout(self), row(*choices, self.address, self.go), self.text)
 
     def _query(self) -> str:
-        """Return the Overpass query to send. Raise `InputError` if none can be made, as for too large an
-        area.
+        """Return the Overpass query to send.
+
+        Raise `InputError` if none can be made, as for too large an area.
         """
         raise NotImplementedError
 

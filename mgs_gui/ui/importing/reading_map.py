@@ -74,6 +74,7 @@ class ReadingMap(BaseMap):
         return self.projection.of(*places.T[:2]).T
 
     def prepare(self, frame: Frame) -> None:
+        """Set the title and the legend, and fit the view to what was read."""
         entries = [(self._ink_of_places, "survey point")]
         if len(self._lines) > 1:
             entries.append(("histogram", "line from your map"))
@@ -83,6 +84,7 @@ class ReadingMap(BaseMap):
         self.frame_points(self.projection, self._framed)
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw the background, the survey's points, the districts, the lines and the existing containers."""
         assert self.projection is not None
         credit = draw_background(canvas, self.background, self.projection, self.tiles)
         draw_spaced(canvas, self._ink_of_places, self._places, 4)
@@ -118,5 +120,6 @@ class ReadingMap(BaseMap):
             self.redo()
 
     def clicked(self, position: QPointF) -> None:
+        """Emit `district_chosen` with the name of the district at this pixel, if there is one."""
         if self._names and (name := self._district_at(position)):
             self.district_chosen.emit(name)

@@ -111,11 +111,13 @@ class SketchMap(BaseMap):
         self.edited.emit()
 
     def prepare(self, frame: Frame) -> None:
+        """Set the title and the legend, and fit the view to the places that it is to show."""
         entries = [("count", "survey point"), ("histogram", "line"), ("handle", "point of a line")]
         self.describe("Drawing", entries, *AXES)
         self.frame_points(self.projection, self._framed_places)
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw the background, the survey's points, and the sketched lines with their handles."""
         credit = draw_background(canvas, self.background, self.projection, self.tiles)
         draw_spaced(canvas, "count", self._places, 3)
         flat = self._projected
@@ -155,6 +157,7 @@ class SketchMap(BaseMap):
         )
 
     def clicked(self, position: QPointF) -> None:
+        """Start, extend, resume or end a line at this pixel, snapping to any line that is hit."""
         hit = self._hit(position)
         self._add(hit, hit.place if hit else self._longitude_latitude(*self.data_at(position)))
 

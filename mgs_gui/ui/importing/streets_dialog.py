@@ -32,9 +32,11 @@ class _StreetsBar(OverpassBar):
         self._explain()
 
     def _query(self) -> str:
+        """Return the Overpass query for the streets within the box."""
         return query_in(self._box)
 
     def _received(self, content: bytes) -> None:
+        """Pass the body of the server's successful answer to the bar's callback."""
         self._take(content)
 
 

@@ -109,8 +109,7 @@ class Ticks(QTreeWidget):
         self.verticalScrollBar().setValue(scrolled)
 
     def _add_categories(self, read: ReadTable | None, prefix: str, option: str, *, first: bool) -> None:
-        """Add a group of tick boxes for the table's first category if `first`, or else for each of the
-        others.
+        """Add a group of tick boxes for the table's first category if `first`, else for each later one.
 
         `prefix` is put before each group's title, and `option` names the import option that the ticks set.
         """

@@ -88,8 +88,7 @@ def draw_existing(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap) -> N
 
 
 def draw_changes(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap, picked: int | None = None) -> None:
-    """Draw the plan's changes with their numbers: a cross where a container leaves, a badge where one
-    arrives.
+    """Draw the plan's numbered changes: a cross where a container leaves, a badge where one arrives.
 
     The change numbered `picked`, counted from 1, is drawn last, with a ring and, for a move, a line.
     """
@@ -125,7 +124,8 @@ def draw_changes(canvas: Canvas, scenario: Scenario, on_the_map: OnTheMap, picke
 def _number_crosses(canvas: Canvas, places: Array, which: Indices, picked: int | None) -> None:
     """Write the numbers of the changes with indices `which` beside their crosses, at columns of `places`.
 
-    The change numbered `picked` gets a label of its own. Crosses just left of it are labelled on their left.
+    `places` has a row of x and a row of y in map units. The change numbered `picked` gets a label of its own.
+    Crosses just left of it are labelled on their left.
     """
     own = which[which + 1 == picked]
     _number_beside(canvas, places, own, "gone", _RING_LABEL_PIXELS)
@@ -141,7 +141,8 @@ def _number_crosses(canvas: Canvas, places: Array, which: Indices, picked: int |
 def _number_covered(canvas: Canvas, places: Array, which: Indices, diameter: float) -> None:
     """Write the number beside each badge that a later one covers.
 
-    `which` indexes the columns of `places` in drawing order, and `diameter` is in pixels.
+    `places` has a row of x and a row of y in map units. `which` indexes its columns in drawing order, and
+    `diameter` is in pixels.
     """
     apart = np.hypot(*(places[:, which, None] - places[:, None, which])) / canvas.x_pixel
     covered = np.triu(apart < _COVERING_SHARE * diameter, 1).any(axis=1)
@@ -151,8 +152,8 @@ def _number_covered(canvas: Canvas, places: Array, which: Indices, diameter: flo
 def _number_beside(canvas: Canvas, places: Array, which: Indices, ink: str, aside: float) -> None:
     """Write the numbers of the changes with indices `which` beside their columns of `places`.
 
-    A label stands `aside` pixels to the right, or to the left if that is negative. Marks that lie close
-    together share a label.
+    `places` has a row of x and a row of y in map units. A label stands `aside` pixels to the right, or to the
+    left if that is negative. Marks that lie close together share a label.
     """
     while len(which):
         near = np.hypot(*(places[:, which] - places[:, which[:1]])) < _SHARED_LABEL_PIXELS * canvas.x_pixel

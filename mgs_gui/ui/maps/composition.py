@@ -51,8 +51,9 @@ class GroundLayers(Protocol):
         """The map's projection, or None if the ground has no place on Earth."""
 
     def draw_litter(self, canvas: Canvas, *, close_up: bool, on_a_background: bool) -> None:
-        """Draw the expected litter. The flags say whether this is a close-up, and whether streets or tiles
-        show.
+        """Draw the expected litter.
+
+        The flags say whether this is a close-up, and whether streets or tiles show.
         """
 
     def draw_marks(self, canvas: Canvas, *, with_survey: bool) -> None:

@@ -17,8 +17,9 @@ _LETTER_PIXELS = 7
 
 
 def draw_shapes(canvas: Canvas, projection: Projection, facts: Facts) -> None:
-    """Draw and name the forbidden shapes and the districts. A single district is the ground itself, and is
-    skipped.
+    """Draw and name the forbidden shapes and the districts.
+
+    A single district is the ground itself, and is skipped.
     """
     districts = facts.shapes_for("district")
     shown = {"faint": facts.shapes_for("forbidden"), "district": districts if len(districts) > 1 else ()}

@@ -56,9 +56,7 @@ def draw_street_names(canvas: Canvas, projection: Projection, streets: Streets) 
 
 
 def _nearest_first(canvas: Canvas, projection: Projection, streets: Streets) -> list[tuple[str, Any]]:
-    """Return the name and the merged Shapely lines of each street in view, nearest to the view's middle
-    first.
-    """
+    """Return the name and merged Shapely lines of each street in view, nearest to the middle first."""
     import shapely
 
     pieces = defaultdict(list)

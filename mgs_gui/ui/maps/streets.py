@@ -82,8 +82,9 @@ def _draw_squares(canvas: Canvas, projection: Projection, streets: Streets, laye
 
 
 def _span(start: float, length: float, beyond: float = 0.0) -> range:
-    """Return the columns or rows of squares that cover `length` pixels from `start`, and `beyond` more each
-    way.
+    """Return the columns or rows of squares that cover `length` pixels from `start`.
+
+    `beyond` more are added on each side.
     """
     return range(
         math.floor((start - beyond) / _SQUARE_PIXELS), math.ceil((start + length + beyond) / _SQUARE_PIXELS)

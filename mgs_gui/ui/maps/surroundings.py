@@ -68,8 +68,9 @@ def tiles_in(
 def draw_background(
     canvas: Canvas, background: Background | None, projection: Projection, tiles: list[Tile]
 ) -> str:
-    """Draw the loaded `tiles`, paled so that the data stand out. Return their attribution, or "" if none is
-    loaded.
+    """Draw the loaded `tiles`, paled so that the data stand out.
+
+    Return their attribution, or "" if none is loaded.
     """
     pictures = [(tile, found) for tile in tiles if background and (found := background.picture(tile))]
     if not (pictures and background and background.source):
@@ -111,9 +112,7 @@ def _corners(tile: Tile) -> tuple[Array, Array]:
 
 
 def missing_background_message(background: Background | None, tiles: list[Tile]) -> str:
-    """Return a message on why some or all of a view's background is missing, or "" if there is nothing to
-    say.
-    """
+    """Return a message on why some or all of a view's background is missing, or else ""."""
     if background is None or background.problem:
         return background.problem if background else ""
     source = background.source

@@ -106,8 +106,9 @@ class FormPanel(QWidget):
             self._document.edit("change the ball", changed)
 
     def _set_confidence(self, field: Field) -> None:
-        """Recompute the bounds from the sample points at the typed confidence. A value above 1 is a
-        percentage.
+        """Recompute the bounds from the sample points at the typed confidence.
+
+        A value above 1 is a percentage.
         """
         if (points := points_of(self._scenario)) is not None:
             level = field.number()

@@ -37,8 +37,9 @@ def widen(document: Document, wider: bool) -> None:
 
 
 def set_words(document: Document, field: Field) -> None:
-    """Set the scenario's unit, title or caption from the field of that name. Raise InputError if it is too
-    long.
+    """Set the scenario's unit, title or caption from the field of that name.
+
+    Raise InputError if it is too long.
     """
     name = field.accessibleName().lower()
     text = field.text().strip()

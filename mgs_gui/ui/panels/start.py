@@ -50,6 +50,7 @@ class StartPanel(QWidget):
             self.start.show_numbers(start, None)
 
     def _set_start(self, field: Field) -> None:
+        """Make the numbers in `field` the run's start. Raise `InputError` if they do not fit the problem."""
         subject = self._document.subject
         start = field.numbers()
         check_coordinates("start", start)
@@ -107,9 +108,7 @@ class CameraBar(QWidget):
                     control.setValue(index + 1)
 
     def _choose(self, axis: int, index: int) -> None:
-        """Put the variable `index` on the horizontal (0) or vertical (1) `axis`, swapping if the other has
-        it.
-        """
+        """Put variable `index` on the horizontal (0) or vertical (1) `axis`; swap if the other has it."""
         pair = list(self._clock.frame().pair)
         if index == pair[1 - axis]:
             pair.reverse()

@@ -78,6 +78,7 @@ class AimRow(QWidget):
         self._document.edit("change the reach", replace(scenario, reach=length and length / unit.factor))
 
     def _display(self) -> None:
+        """Show whether the scenario aims at a reach and, if it does, that distance with its unit."""
         if (scenario := self._document.scenario) is None:
             return
         unit = self._unit(scenario)

@@ -42,6 +42,7 @@ class _ExplainedTable(QWidget):
         layout.addStretch(1)
 
     def display(self, text: str, table: TextTable | None = None) -> None:
+        """Show the explanation `text` and the `table`. An empty text or a table of None is hidden."""
         self.text.setText(text)
         self.text.setVisible(bool(text))
         self.table.setVisible(table is not None)

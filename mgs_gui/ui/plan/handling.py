@@ -74,6 +74,7 @@ class _Handling(_EditedMap):
         return isinstance(self.gesture, tools.Existing) and len(self.gesture.positions) > FEW_EXISTING
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw the map, and a ring at the pointer while one of many existing containers is dragged."""
         super().draw(canvas, frame)
         if self._drags_one_of_many():
             canvas.markers("chosen", *self.data_at(self._hover))
@@ -84,6 +85,7 @@ class _Handling(_EditedMap):
         self.redo()
 
     def end_gesture(self, *, cancelled: bool = False) -> None:
+        """End the current gesture, and let the backdrop be drawn afresh again."""
         self.backdrop.hold(False)
         super().end_gesture(cancelled=cancelled)
 

@@ -167,9 +167,7 @@ class MapEditor(Editing, MapPlot):
             self.add_at(position)
 
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
-        """Return the mouse cursor that shows what a press at this pixel would do: move a mark, add one, or
-        pan.
-        """
+        """Return the mouse cursor for what a press at this pixel would do: move a mark, add one, or pan."""
         if (under := self._scenario_and_pointer(position)) is None:
             return None
         if self._tool_for_mark(*under):

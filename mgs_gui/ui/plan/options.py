@@ -78,9 +78,7 @@ class OptionsPage(QWidget):
         self._display()
 
     def use_scale(self, scale: Scale | None) -> None:
-        """Show the kept plans' figures in `scale`, so that they have the same measure and unit as the
-        headline.
-        """
+        """Show the kept plans' figures in `scale`, which is the headline's measure and unit."""
         if scale != self._scale:
             self._scale = scale
             self._display()

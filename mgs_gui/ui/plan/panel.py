@@ -254,9 +254,7 @@ class PlanPanel(QWidget):
         return "" if length is None else number_text(self._unit.factor * length)
 
     def _length_in(self, field: Field) -> float | None:
-        """Return the length typed in `field`, converted to the scenario's unit, or None if the field is
-        empty.
-        """
+        """Return the length typed in `field`, in the scenario's unit, or None if the field is empty."""
         length = field.optional_length(self._unit.name)
         return None if length is None else length / self._unit.factor
 
@@ -312,8 +310,7 @@ class PlanPanel(QWidget):
         self._planner.find(request, within_budget=False)
 
     def take_up(self, request: Request, at_once: bool) -> None:
-        """Show the numbers of containers that were asked for in the import dialog, and start the search if
-        `at_once`.
+        """Show the numbers of containers asked for in the import dialog, and search if `at_once`.
 
         Without existing containers `request` is ignored, since the imported scenario already has that many
         new ones.
@@ -339,6 +336,7 @@ class PlanPanel(QWidget):
             self._planner.find(self._typed_request())
 
     def _display(self) -> None:
+        """Update all the panel's controls from the open scenario, if there is one."""
         if (scenario := self._document.scenario) is None:
             return
         self._display_places(scenario)
@@ -460,8 +458,9 @@ class PlanPanel(QWidget):
 
 
 def _column(*widgets: QWidget, growing: QWidget | None = None) -> QWidget:
-    """Return a widget that stacks `widgets` from top to bottom. The one named `growing` takes the spare
-    height.
+    """Return a widget that stacks `widgets` from top to bottom.
+
+    The one named `growing` takes the spare height.
     """
     holder = QWidget()
     line_up(QVBoxLayout(holder), *widgets, growing=growing, spacing=4)

@@ -189,8 +189,9 @@ class PlanWorkspace(Workspace):
             self._display(answers.value.summary.scenario, answers.value)
 
     def _display(self, scenario: Scenario, answer: PlanAnswer | None) -> None:
-        """Show `answer` in the headline, the panel, the details and the plots. None means that there are no
-        containers.
+        """Show `answer` in the headline, the panel, the details and the plots.
+
+        None means that there are no containers.
         """
         self._shown = answer
         text = answer.headline if answer else "No containers yet. Press Find best plan."
@@ -269,8 +270,6 @@ class PlanWorkspace(Workspace):
         self.whole.setVisible(view.scenario.mapped and not self.presenting)
 
     def _tool_chosen(self) -> None:
-        """Tick Details if the litter plot is hidden, since the tools that draw the litter work only in that
-        plot.
-        """
+        """Tick Details if the litter plot is hidden, since the tools that draw litter work only there."""
         if not (self.band.isVisible() or self.detailed.isChecked()):
             self.detailed.click()

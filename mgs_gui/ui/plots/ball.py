@@ -103,7 +103,7 @@ def true_length_basis(step: Step) -> Array:
 
 
 def hull_corners(points: Array) -> Array:
-    """Return the corners of the convex hull of points in the plane, in order."""
+    """Return the corners of the convex hull of `points`, in order. Both are rows of x and y."""
     import shapely
 
     corners: Array = shapely.get_coordinates(shapely.convex_hull(shapely.multipoints(points)))

@@ -40,6 +40,7 @@ class ComparisonPlot(Plot):
         return ComparisonPlot(self._study)
 
     def prepare(self, frame: Frame) -> None:
+        """Set the titles, the legend and the axes. Calls go on a log axis if the runs differ widely."""
         title = "Comparison"
         if self._seeds > 1:
             title = f"Median of {self._seeds} seeds, with quartiles and range"
@@ -61,6 +62,7 @@ class ComparisonPlot(Plot):
         return np.log10(np.maximum(calls, 1)) if self.axes["bottom"].powers_of_ten else calls
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw each setting's median gap against the gradient calls, with its quartiles and range."""
         if not self.curves:
             canvas.notice("This fills in as the runs end." if self._study else _INVITATION)
         for index, curve in enumerate(self.curves):
@@ -71,6 +73,7 @@ class ComparisonPlot(Plot):
             canvas.line(_ink("median", index), x, median)
 
     def tip_at(self, position: QPointF, frame: Frame) -> str:
+        """Return a tooltip with each setting's median gap after the number of calls at this pixel."""
         x = max(self.data_at(position)[0], 0)
         calls = round(10 ** min(x, _MOST_DECADES) if self.axes["bottom"].powers_of_ten else x)
         lines = [f"Median after {calls:,} calls"]

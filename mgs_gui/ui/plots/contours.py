@@ -100,7 +100,7 @@ def kink_ink(contours: Contours | None, several: str) -> str:
 
 
 def draw_contours(canvas: Canvas, contours: Contours, avoid: Array, kinks_ink: str) -> None:
-    """Draw the shading, contours, kinks and constraints. No label is put near the points `avoid`."""
+    """Draw the shading, contours, kinks and constraints, with no label near the (x, y) rows `avoid`."""
     for ink, rings in contours.areas:
         canvas.rings(ink, rings)
     canvas.line("contour", *contours.lines.T)

@@ -43,6 +43,7 @@ class CountsPlot(Plot):
         return twin
 
     def prepare(self, frame: Frame) -> None:
+        """Compute the best plan's figure for each number of containers, and set the legend and axes."""
         summary = self.summary
         scenario = frame.scenario
         expected = bool(scenario and (scenario.estimated or scenario.reach))
@@ -76,6 +77,7 @@ class CountsPlot(Plot):
             self.fit((0.5, 10.5), (0, 1))
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw the best plans' figures against the number of containers, with this plan and any target."""
         if not len(self.points):
             canvas.notice("Press Find best plan to see what each further container gains.")
             return
@@ -86,6 +88,7 @@ class CountsPlot(Plot):
         canvas.markers("chosen", *self._now.T)
 
     def clicked(self, position: QPointF) -> None:
+        """Emit `chosen` with the request for the number of containers nearest to this pixel."""
         if len(self.points):
             count = np.clip(round(self.data_at(position)[0]), self.points[0, 0], self.points[-1, 0])
             self.chosen.emit(self._other_changes._replace(add=int(count)))

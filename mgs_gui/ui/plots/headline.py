@@ -47,6 +47,7 @@ class Headline(QWidget):
         layout.addWidget(self.caption)
 
     def show_frame(self, frame: Frame) -> None:
+        """Show the frame's scene if it has one, or else its main figure with a remark and a caption."""
         self._frame = frame
         theme = frame.theme
         scene = frame.viewpoint.scene

@@ -81,6 +81,7 @@ class LandscapePlot(Plot):
         self._pieces.clear()
 
     def prepare(self, frame: Frame) -> None:
+        """Set the legend and view, and request the cost's contours, or its graph for one variable."""
         subject = frame.subject
         count = len(frame.subject.start)
         if frame.viewpoint.follow != self._following:
@@ -190,6 +191,7 @@ class LandscapePlot(Plot):
             self.fit(None, span(self._graph.value[1], margin=0.08))
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw the cost's contours, or its graph for one variable, with the runs' paths and the step."""
         count = len(frame.subject.start)
         if count == 0:
             canvas.notice(f"Drop {view_of(frame.scenario).landscape_needs} to see the cost.")
@@ -261,6 +263,7 @@ class LandscapePlot(Plot):
             canvas.markers("iterate", step.x, step.value)
 
     def clicked(self, position: QPointF) -> None:
+        """Emit `sample_chosen` with the index of the sample at this pixel, if there is one."""
         if self.frame and self.frame.step and len(self.frame.x) > 1:
             found = self.point_under_pointer(position, self.frame.step.points[:, list(self.frame.pair)])
             if found is not None:
@@ -341,7 +344,10 @@ def _smooth_pieces(problem: Problem, xs: Array) -> Array:
 
 
 def _draw_infeasible_intervals(canvas: Canvas, xs: Array, margins: Array) -> None:
-    """Tint the infeasible intervals of a single variable, and mark the borders, from `margins_at` at `xs`."""
+    """Tint the infeasible intervals of a single variable, and mark the borders, from `margins_at` at `xs`.
+
+    `margins` has a column for each of `xs`. Its first row is positive where an inequality is violated.
+    """
     ends = np.flatnonzero(np.diff(margins[0] > 0, prepend=False, append=False))
     canvas.boxes("infeasible", xs[ends[::2]], xs[ends[1::2] - 1], *canvas.ys)
     canvas.verticals("constraint", xs[1:][np.diff(margins > 0).any(axis=0)])

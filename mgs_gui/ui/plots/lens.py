@@ -117,6 +117,7 @@ class Lens(Plot):
         self.picture.clear()
 
     def prepare(self, frame: Frame) -> None:
+        """Request the magnified picture of the sampling ball, and fit the view so that it is round."""
         self.describe("Inside the ball", [], "", "")
         if frame.hurried and frame.step:  # a thread for each frame would slow the run
             self.picture.clear()
@@ -144,6 +145,7 @@ class Lens(Plot):
         self._probe_pointer()
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw the sampling ball with its samples, their negative gradients, the hull and the descent."""
         if (picture := self.picture.value) is None:
             empty = not len(frame.subject.start)
             canvas.notice("Drop an agent to see the ball around it." if empty else self.picture.problem)
@@ -232,10 +234,12 @@ class Lens(Plot):
         return None if found is None else int(picture.ball.samples[found])
 
     def clicked(self, position: QPointF) -> None:
+        """Emit `sample_chosen` with the index of the sample at this pixel, if there is one."""
         if (sample := self._sample_at(position)) is not None:
             self.sample_chosen.emit(sample)
 
     def point_at(self, position: QPointF | None) -> None:
+        """Note the pixel at which the pointer rests, or None once it has left, and probe any sample there."""
         super().point_at(position)
         self._probe_pointer()
 
@@ -249,6 +253,7 @@ class Lens(Plot):
             self.probed.emit(probe)
 
     def tip_at(self, position: QPointF, frame: Frame) -> str:
+        """Return the tooltip for the sample or the ball at this pixel, or "" outside the ball."""
         if (picture := self.picture.value) is None:
             return ""
         step = picture.ball.step

@@ -31,6 +31,7 @@ class MapPlot(BaseMap):
         return self.copy_marks(MapPlot(self.background, axes=False))
 
     def prepare(self, frame: Frame) -> None:
+        """Build the map geometry if the ground has changed, set the legend, and frame the planned line."""
         scenario = frame.scenario
         if scenario is None or scenario.course is None:
             self.chart = None
@@ -51,6 +52,7 @@ class MapPlot(BaseMap):
         self.frame_points(self.chart, self.chart.planned, _MARGINS)
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw the map of the line or the paths, and mark the spot pointed at in a linked plot."""
         scenario = frame.scenario
         chart = self.chart
         if scenario is None or chart is None:
@@ -61,6 +63,7 @@ class MapPlot(BaseMap):
             canvas.markers("chosen", *chart.at([self.spot], canvas.x_pixel))
 
     def spot_at(self, position: QPointF) -> float | None:
+        """Return the position along the ground's line at this pixel, or None if no line is near."""
         if self.chart is None:
             return None
         along, apart = self.chart.nearest(*self.data_at(position), self.pixel)

@@ -33,6 +33,7 @@ class PositionsPlot(Plot):
         self.axes["left"].least_width = AXIS_CHARACTERS
 
     def prepare(self, frame: Frame) -> None:
+        """Set the legend, and fit the axes to the variables' range and the number of iterations."""
         count = len(frame.subject.start)
         named = count if count <= _MAX_LEGEND_VARIABLES else 0
         entries = [(agent_ink(index), frame.subject.variable(index)) for index in range(named)]
@@ -43,6 +44,7 @@ class PositionsPlot(Plot):
         self.fit(position_span(frame), (1 - 0.04 * end, end))
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw each variable's path in every run, with the iterations running downwards."""
         canvas = canvas.with_ys(canvas.ys[::-1])
         if frame.scenario:
             canvas.verticals("guide", [frame.scenario.line.start, frame.scenario.line.end])
@@ -68,12 +70,14 @@ class PositionsPlot(Plot):
         return max(round(sum(self.ys) - self.data_at(position)[1]), 1)
 
     def tip_at(self, position: QPointF, frame: Frame) -> str:
+        """Return a tooltip with the iteration at this pixel and its x, or "" if it is not yet reached."""
         iteration = self._iteration_at(position)
         if not frame.runs or iteration > frame.reached(frame.runs[0]):
             return ""
         return f"Iteration {iteration}\nx = {brief(frame.runs[0].history.positions[iteration - 1])}"
 
     def clicked(self, position: QPointF) -> None:
+        """Emit `sought` with the index, counted from 0, of the iteration at this pixel."""
         if self.frame and self.frame.length:
             self.sought.emit(min(self._iteration_at(position), self.frame.length) - 1)
 
@@ -100,9 +104,7 @@ class ProgressPlot(Plot):
         self.axes["bottom"].lowest = 1
 
     def heights(self, frame: Frame, costs: Array) -> Array:
-        """Return the values to plot for these costs: the walks that they stand for, or the costs
-        themselves.
-        """
+        """Return the values to plot for `costs`: the average walks that they stand for, or the costs."""
         return frame.walks_of(costs) if _in_walks(frame) else costs
 
     def label(self, frame: Frame, rivals: list[Entry]) -> None:
@@ -112,6 +114,7 @@ class ProgressPlot(Plot):
         self.describe("Progress", rivals, "Iteration", height.replace(" (length units)", ""))
 
     def prepare(self, frame: Frame) -> None:
+        """Set the legend, and fit the axes to the runs' first and last costs and their iterations."""
         self.label(frame, [(run.ink, run.label) for run in frame.runs[1:]])
         if frame.runs:
             ends = [self.heights(frame, run.history.table[[0, -1], Column.VALUE]) for run in frame.runs]
@@ -126,6 +129,7 @@ class ProgressPlot(Plot):
         self.fit((1 - 0.02 * end, end), self._heights)
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw each run's cost against the iteration, and mark the current iteration."""
         if frame.step is None:
             canvas.notice("This fills in as the run goes.")
             return
@@ -141,6 +145,7 @@ class ProgressPlot(Plot):
         return max(round(self.data_at(position)[0]), 1)
 
     def tip_at(self, position: QPointF, frame: Frame) -> str:
+        """Return a tooltip with the cost and radius of the iteration at this pixel, or "" if none."""
         iteration = self._iteration_at(position)
         if not frame.runs or iteration > frame.reached(frame.runs[0]):
             return ""
@@ -149,6 +154,7 @@ class ProgressPlot(Plot):
         return f"Iteration {iteration}\nCost {row[Column.VALUE]:.5g}{walk}\nε = {row[Column.RADIUS]:.3g}"
 
     def clicked(self, position: QPointF) -> None:
+        """Emit `sought` with the index, counted from 0, of the iteration at this pixel."""
         if self.frame and self.frame.length:
             self.sought.emit(min(self._iteration_at(position), self.frame.length) - 1)
 
@@ -165,9 +171,11 @@ class ConvergencePlot(ProgressPlot):
         self.axes["right"].least_width = 4
 
     def heights(self, frame: Frame, costs: Array) -> Array:
+        """Return `costs` unchanged, since this plot never shows them as walks."""
         return costs
 
     def label(self, frame: Frame, rivals: list[Entry]) -> None:
+        """Set the titles and the legend. `rivals` are the legend entries of the other runs."""
         entries = [("run", "cost (left axis)"), ("norm", "‖g‖"), ("radius", "ε"), ("tolerance", "ν")]
         constrained = frame.runs[0].history.is_constrained if frame.runs else frame.subject.constraints
         if constrained:
@@ -176,6 +184,7 @@ class ConvergencePlot(ProgressPlot):
         self.axes["right"].set_title("Log scale" if constrained else "‖g‖, ε, ν (log)")
 
     def prepare(self, frame: Frame) -> None:
+        """Fit the cost axis, and the right-hand log axis to ‖g‖, ε, ν and any penalty weight."""
         super().prepare(frame)
         self._logs = (-4, 0)
         if frame.runs:
@@ -188,6 +197,7 @@ class ConvergencePlot(ProgressPlot):
             self.axes["right"].setRange(*self._logs)
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw the cost, and on the log axis ‖g‖, ε, ν and any violation and penalty weight."""
         if frame.step is not None:
             main = frame.runs[0]
             logs = canvas.with_ys(self._logs)

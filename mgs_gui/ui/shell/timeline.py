@@ -49,6 +49,7 @@ class Scrubber(Track):
         self._marked: tuple[object, list[Array]] = (None, [])
 
     def draw_marks(self, canvas: Canvas) -> None:
+        """Mark the main run's changes of radius on one side of the groove, and null steps on the other."""
         for run in self.frame.runs[:1] if self.frame else ():
             changes, nulls = self._marks(run.history, canvas.x_pixel)
             canvas.segments("radius", changes, 0.3, changes, 0.85)
@@ -135,6 +136,7 @@ class Timeline(QWidget):
         self.iteration.selectAll()
 
     def show_frame(self, frame: Frame) -> None:
+        """Move the slider and the counter to the frame's iteration, and show the sentence about it."""
         self.scrubber.frame = frame
         iteration = frame.cursor.row + 1 if frame.cursor else 0
         with QSignalBlocker(self.scrubber), QSignalBlocker(self.iteration):

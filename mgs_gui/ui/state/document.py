@@ -118,6 +118,7 @@ class Document(QObject):
 
     @property
     def name(self) -> str:
+        """The name of the document's file, or else the subject's title, or else "Untitled"."""
         return self.path.name if self.path else self.subject.title or "Untitled"
 
     @property

@@ -280,6 +280,7 @@ def timeline_length(runs: tuple[Run, ...]) -> int:
 class FrameView(Protocol):
     """A widget that shows frames."""
 
-    def show_frame(self, frame: Frame) -> None: ...
+    def show_frame(self, frame: Frame) -> None:
+        """Update the view to show `frame`, the state of the subject and its runs at one moment."""
 
     def isVisible(self) -> bool: ...

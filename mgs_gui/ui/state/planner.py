@@ -241,6 +241,7 @@ class Planner(QObject):
         self._start("Finding the fewest containers", work, done)
 
     def cancel(self) -> None:
+        """Cancel the background job that is under way, if there is one."""
         if self._job:
             self._job.cancel()
 
@@ -297,8 +298,7 @@ class Planner(QObject):
         self.changed.emit()
 
     def _on_gui_thread(self, receive: Callable[[Result], None]) -> Callable[[Result], None]:
-        """Return a callback that passes a result to `receive` on the GUI thread, unless the job has been
-        replaced.
+        """Return a callback that passes a result to `receive` on the GUI thread, if its job is current.
 
         This must be called on the job's own thread.
         """

@@ -117,6 +117,7 @@ class Player(QObject):
 
     @property
     def runs(self) -> tuple[Run, ...]:
+        """The runs on screen, the main one first."""
         return self.shown()[0]
 
     @property
@@ -276,8 +277,7 @@ class Player(QObject):
             self.noted.emit(f"There is no null step or change of radius {side} here.")
 
     def branch(self, x: Array, changes: Mapping[str, float], seed: int | None) -> None:
-        """Take the current iteration again, from the point `x`, with `changes` to the parameters and any new
-        `seed`.
+        """Take the current iteration again from the point `x`, with parameter `changes` and any new `seed`.
 
         The run so far stays as an overlay, and a rival goes on as it was.
         """
@@ -316,8 +316,9 @@ class Player(QObject):
         breakpoints: Breakpoints | None = None,
         source: Source | None = None,
     ) -> None:
-        """Start a worker at iteration `first`. It jumps to `goal`, or without one it plays at the chosen
-        speed.
+        """Start a worker at iteration `first`.
+
+        It jumps to `goal`, or without one it plays at the chosen speed.
 
         `breakpoints` end a jump early. `source` supplies the runs; by default they are the current ones, or
         new ones.

@@ -80,19 +80,24 @@ class Sketch:
         return (self.points[:, :2] == self.points[index, :2]).all(axis=1)
 
     def begun(self, place: Array) -> "Sketch":
-        """Return the sketch with a new line that has one point, at `place`. That point is the last of all."""
+        """Return the sketch with a new line that has one point, at `place`.
+
+        `place` is a longitude and a latitude. The new point is the last of all.
+        """
         longer = replace(self, names=(*self.names, ""))
         return longer._with(len(self.owners), place, len(self.names))
 
     def inserted(self, after: int, place: Array) -> "Sketch":
-        """Return the sketch with a point at `place` inserted into a line, after the
-        point with the index `after`.
+        """Return the sketch with a point inserted into a line, after the point with the index `after`.
+
+        `place` is the new point's longitude and latitude.
         """
         return self._with(after + 1, place, self.owners[after], node=all(self.nodes[after : after + 2]))
 
     def extended(self, end: int, place: Array) -> tuple["Sketch", int]:
-        """Return the sketch with a line extended to `place` from its end point `end`,
-        and the new point's index.
+        """Return the sketch with a line extended from its end point `end`, and the new point's index.
+
+        `place` is the new point's longitude and latitude.
         """
         index = end + 1 if end == len(self.joined) or not self.joined[end] else end
         return self._with(index, place, self.owners[end]), index
@@ -100,7 +105,7 @@ class Sketch:
     def moved(self, which: Mask, place: Array) -> "Sketch":
         """Return the sketch with the points in the mask `which` moved to `place`.
 
-        They lose their kilometre marks.
+        `place` is a longitude and a latitude. The points lose their kilometre marks.
         """
         points = np.where(which[:, None], np.append(place, np.nan), self.points)
         return replace(self, points=points, nodes=self.nodes & ~which)

@@ -49,9 +49,7 @@ class Editing(PlotMixin):
         raise NotImplementedError
 
     def scenario_as_shown(self) -> Scenario | None:
-        """Return the scenario with its agents where the run on screen has them, or None if there is no
-        scenario.
-        """
+        """Return the scenario with its agents where the run on screen has them, or None without one."""
         scenario = self.document.scenario
         if scenario and self.frame and self.frame.step and self.frame.subject is self.document.subject:
             return scenario.starting_at(self.frame.x)
@@ -132,8 +130,9 @@ class Editing(PlotMixin):
             super().keyPressEvent(event)
 
     def delete_at(self, position: QPointF) -> bool:
-        """Delete the marker or forbidden place at this pixel. Return whether there was one, even if it must
-        stay.
+        """Delete the marker or forbidden place at this pixel.
+
+        Return whether there was one, even if it must stay.
         """
         try:
             smaller = (

@@ -89,8 +89,9 @@ class Tool:
         """The factor by which the drawn histogram was scaled to keep its total at 1."""
 
     def at(self, pointer: Pointer) -> Scenario:
-        """Return the edited scenario, now that the pointer has moved to `pointer`. Raise InputError to
-        refuse.
+        """Return the edited scenario, now that the pointer has moved to `pointer`.
+
+        Raise InputError to refuse.
         """
         raise NotImplementedError
 
@@ -119,8 +120,9 @@ class _Sweep(Tool):
         return replace(self.scenario, band=band)
 
     def apply(self, heights: Array) -> editing.Scaled:
-        """Return the edited band and its scale factor, given a density for each cell, or NaN if it was not
-        crossed.
+        """Return the edited band and its scale factor.
+
+        `heights` holds a density for each cell, or NaN for a cell that was not crossed.
         """
         raise NotImplementedError
 
@@ -134,8 +136,9 @@ class Draw(_Sweep):
     hint = "Drag across the plot to draw the litter. Only the shape counts: the total is scaled to 1."
 
     def apply(self, heights: Array) -> editing.Scaled:
-        """Return the band with the histogram set to `heights`, except at NaN, and the factor that rescaled
-        it.
+        """Return the band with the histogram set to `heights`, and the factor that rescaled it.
+
+        `heights` holds a density for each cell, or NaN to leave the cell as it is.
         """
         return editing.painted(self.scenario.line, heights)
 
@@ -149,8 +152,9 @@ class Bound(_Sweep):
     hint = "Drag the top or the bottom of the shaded range to say how much or how little litter there may be."
 
     def apply(self, heights: Array) -> editing.Scaled:
-        """Return the band with the grabbed bound set to `heights`, except at NaN, and the factor that
-        rescaled it.
+        """Return the band with the grabbed bound set to `heights`, and the factor that rescaled it.
+
+        `heights` holds a density for each cell, or NaN to leave the cell as it is.
         """
         band = self.scenario.line
         at = band.edges[1:-1].searchsorted(self.pressed.x)
@@ -196,8 +200,9 @@ class Marker(Tool):
         return self.put(self.scenario, (*before, self.place(pointer, before + after), *after))
 
     def place(self, pointer: Pointer, others: tuple[Position, ...]) -> Position:
-        """Return the position that the marker takes for `pointer`. `others` are the other markers of its
-        kind.
+        """Return the position that the marker takes for `pointer`.
+
+        `others` are the other markers of its kind.
         """
         return pointer.rounded
 
@@ -281,8 +286,9 @@ class Lock(Tool):
     hint = "Click an existing container that must stay where it is. Click again to unlock."
 
     def at(self, pointer: Pointer) -> Scenario:
-        """Return the scenario with the clicked container's lock toggled. One that the plan took away comes
-        back.
+        """Return the scenario with the clicked container's lock toggled.
+
+        One that the plan took away comes back.
         """
         rules = self.scenario.restrictions
         if (found := self.pressed.finds(rules.existing)) is None:
@@ -341,8 +347,9 @@ class Site(Marker):
 
     @staticmethod
     def put(scenario: Scenario, positions: tuple[Position, ...]) -> Scenario:
-        """Return the scenario with these candidate sites. With none, containers are no longer confined to
-        sites.
+        """Return the scenario with these candidate sites.
+
+        With none, containers are no longer confined to sites.
         """
         return replace(scenario, restrictions=replace(scenario.restrictions, sites=positions or None))
 
@@ -410,9 +417,7 @@ class Erase(Draw):
     hint = "Click a marker or a forbidden place to delete it. On a line, a drag clears the litter."
 
     def at(self, pointer: Pointer) -> Scenario:
-        """Return the scenario without the item that was pressed, or else with the cells crossed so far
-        emptied.
-        """
+        """Return the scenario without the pressed item, or else with the cells crossed so far emptied."""
         erased = without_item(self.scenario, self.pressed)
         no_bins = self.pressed.in_lane or not self.scenario.variant.has_band
         return erased or (self.scenario if no_bins else super().at(pointer))

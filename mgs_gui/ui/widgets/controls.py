@@ -39,8 +39,9 @@ STYLE_MARGINS = (-1, -1, -1, -1)
 
 
 def plain_tip(text: str) -> str:
-    """Return `text` escaped for a tooltip. Qt would read anything like HTML, as from a user's file, as
-    markup.
+    """Return `text` escaped for a tooltip.
+
+    Qt would read anything like HTML, as from a user's file, as markup.
     """
     return f"<qt>{html.escape(text)}</qt>"
 
@@ -120,8 +121,9 @@ def action_button(action: QAction, text: bool = False) -> QToolButton:
 
 
 def emphasise_checked(control: QToolButton) -> QToolButton:
-    """Make the button's checked state bold, and return it. The style's own mark is too faint on a
-    projector.
+    """Make the button's checked state bold, and return it.
+
+    The style's own mark is too faint on a projector.
     """
     control.setStyleSheet(
         "QToolButton { border: 1px solid transparent; border-radius: 3px; padding: 2px 4px; }"
@@ -140,8 +142,9 @@ def check_box(text: str, tip: str, call: Callable[[bool], object]) -> QCheckBox:
 
 
 def choice(name: str, tip: str, options: Mapping[Any, str], call: Callable[[Any], object]) -> QComboBox:
-    """Return a drop-down list of `options`, which maps values to texts. `call` gets the value that the user
-    picks.
+    """Return a drop-down list of `options`, which maps values to texts.
+
+    `call` gets the value that the user picks.
     """
     control = named(QComboBox(), name, tip)
     control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -229,8 +232,9 @@ class TextPage(QPlainTextEdit):
         named(self, name, tip)
 
     def display(self, paragraphs: list[str]) -> None:
-        """Show these paragraphs. Unchanged text is left alone, which keeps the selection and the scroll
-        position.
+        """Show these paragraphs.
+
+        Unchanged text is left alone, which keeps the selection and the scroll position.
         """
         if (text := "\n\n".join(paragraphs)) != self.toPlainText():
             self.setPlainText(text)
@@ -247,9 +251,7 @@ class ErrorLabel(QLabel):
         self.hide()
 
     def record_outcome(self, field: "Field", refusal: str) -> None:
-        """Record why `field` was refused, or with "" that it was accepted, and show the latest remaining
-        error.
-        """
+        """Record why `field` was refused, or "" if it was accepted, and show the latest remaining error."""
         modified = [each for each in self.refusals if each is not field and each.isModified()]
         self.refusals = {each: self.refusals[each] for each in modified}
         if refusal:
@@ -302,8 +304,7 @@ class Field(QLineEdit):
                 self.setCursorPosition(0)
 
     def show_numbers(self, values: ArrayLike, extent: float | None, *, group: int = 1) -> None:
-        """Show `values` rounded to a thousandth of `extent`, in groups of `group`, such as pairs of
-        coordinates.
+        """Show `values` rounded to a thousandth of `extent`, in groups of `group`, such as x and y.
 
         `numbers` reads back with all their digits those that the user leaves unchanged.
         """

@@ -99,8 +99,9 @@ class Banner(QFrame):
         self.show()
 
     def ask(self, question: str, answers: Sequence[Offer]) -> None:
-        """Show a question with a button for each answer. Work waits for the answer, so it cannot be
-        dismissed.
+        """Show a question with a button for each answer.
+
+        Work waits for the answer, so it cannot be dismissed.
         """
         self.tell(question, answers)
         self.dismiss.hide()

@@ -18,6 +18,7 @@ from mgs_gui.ui.widgets.controls import named, plain_tip
 
 Index = QModelIndex | QPersistentModelIndex
 Cell = float | str
+"""The content of a table's cell: a number or a text."""
 _DISPLAY = Qt.ItemDataRole.DisplayRole.value
 """Qt's item role for the text that a cell shows."""
 _TIP = Qt.ItemDataRole.ToolTipRole.value
@@ -52,6 +53,7 @@ class CopyingView(QTableView):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
 
     def copy(self) -> None:
+        """Copy the selected cells to the clipboard as tab-separated text, with all their digits."""
         rows: dict[int, list[str]] = {}
         for index in sorted(self.selectedIndexes(), key=lambda index: (index.row(), index.column())):
             rows.setdefault(index.row(), []).append(index.data(_EXACT))
@@ -193,5 +195,6 @@ class ComparisonView(TextTableView):
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
 
     def display(self, table: list[list[str]]) -> None:
+        """Show the rows of texts in `table`, and let the first column take the spare width."""
         super().display(table)
         self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)

@@ -27,6 +27,7 @@ class Task(QThread):
         self.cancelled = True
 
     def run(self) -> None:
+        """Call `work` on this thread, and keep whatever it raises in `error`."""
         try:
             self.work()
         except BaseException as error:  # the user's own code may raise anything, even SystemExit

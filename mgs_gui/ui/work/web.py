@@ -19,6 +19,7 @@ from mgs_gui import __version__
 from mgs_gui.support.errors import printable
 
 USER_AGENT = f"mgs-gui/{__version__} (desktop planner for litter containers)"
+"""The User-Agent header by which the application names itself to web servers."""
 _CACHE_BYTES = 200 * 2**20
 """The greatest size of the disk cache of responses."""
 _CACHE_DAYS = 7
@@ -82,8 +83,7 @@ class Web(QObject):
         form: bytes | None = None,
         redirects: int = _MAX_REDIRECTS,
     ) -> None:
-        """Send a GET request to `address`, or a POST if `form` is given, and call `done` with the answer
-        later.
+        """Send a GET request to `address`, or a POST with `form`, and call `done` with the answer later.
 
         The request fails after `seconds`, or once the response exceeds `most_bytes`. At most `redirects`
         redirects are followed, on the same host only. `done` is never called if `drop` comes first.
@@ -129,8 +129,9 @@ class Web(QObject):
         reply.finished.connect(finished)
 
     def stored(self, address: str) -> bytes:
-        """Return the cached response for `address`, however old, or b"". A redirect may have filed it under
-        https.
+        """Return the cached response for `address`, however old, or b"".
+
+        A redirect may have filed it under https.
         """
         for each in (address.replace("http://", "https://", 1), address):
             if self._cache and (device := self._cache.data(QUrl(each))) is not None:
@@ -183,9 +184,7 @@ def busy(host: str, status: int = 503, seconds: float = 0.0) -> Answer:
 
 
 def _seconds_in(retry_after: bytes) -> float:
-    """Return the seconds to wait that a Retry-After header gives as a number or a date, or 0 if it gives
-    neither.
-    """
+    """Return the seconds to wait that a Retry-After header gives as a number or a date, or else 0."""
     with suppress(ValueError):
         return int(retry_after)
     with suppress(ValueError, OverflowError):

@@ -73,6 +73,7 @@ class _LineEditing(Editing, _Density):
         return self.start(tool, pointer)
 
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
+        """Return the mouse cursor that shows what a press at this pixel would do, or None for the default."""
         if not ((shown := self.scenario_as_shown()) and self.top):
             return None
         pointer = self.pointer_at(position)
@@ -82,6 +83,7 @@ class _LineEditing(Editing, _Density):
         return _CURSORS.get(self.tool_at(pointer, shown), Qt.CursorShape.CrossCursor)
 
     def scenario_without_item_at(self, position: QPointF) -> Scenario | None:
+        """Return the scenario without the marker or forbidden place at this pixel, or None if none is."""
         return (
             tools.without_item(shown, self.pointer_at(position))
             if (shown := self.scenario_as_shown())
@@ -89,8 +91,9 @@ class _LineEditing(Editing, _Density):
         )
 
     def gesture_previewed(self, gesture: tools.Tool) -> None:
-        """Rescale the density axis as `gesture` rescaled the histogram, so the drawing stays under the
-        pointer.
+        """Rescale the density axis as `gesture` rescaled the histogram.
+
+        The drawing then stays under the pointer.
         """
         self.top = self._top_at_press * gesture.factor
         if abs(gesture.factor - 1) > 1e-9:

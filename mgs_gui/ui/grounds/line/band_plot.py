@@ -51,6 +51,7 @@ class BandPlot(DensityPlot):
         """The estimate from which `dots` was computed."""
 
     def twin(self, jobs: Jobs | None) -> "BandPlot":
+        """Return a copy of this plot for an export, with the same leeway and visits."""
         twin = BandPlot()
         twin.shows_leeway = self.shows_leeway
         twin.leeway = self.leeway
@@ -58,6 +59,7 @@ class BandPlot(DensityPlot):
         return twin
 
     def prepare(self, frame: Frame) -> None:
+        """Compute the worst case and the dots for the survey's counts, and set the legend and the axes."""
         scenario = frame.scenario
         if scenario is None or scenario.grid:
             return
@@ -101,6 +103,7 @@ class BandPlot(DensityPlot):
         return [(ink, text) for ink, text, shown in entries if shown] + restriction_entries(scenario)
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw the litter along the line, and the sites, leeway and containers in a lane beneath it."""
         scenario = frame.scenario
         if scenario is None or scenario.grid:
             return

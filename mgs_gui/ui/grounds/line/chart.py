@@ -99,8 +99,9 @@ class Chart(Projection):
         return to_the_pixel
 
     def check_site(self, position: float, scenario: Scenario) -> None:
-        """Raise InputError if a candidate site at `position` cannot be moved into the range. On one line, all
-        can.
+        """Raise InputError if a candidate site at `position` cannot be moved into the range.
+
+        On one line, all can.
         """
 
     def at(self, positions: ArrayLike, pixel: float = 0.0, apart: float = BANK_PIXELS) -> Array:
@@ -123,8 +124,9 @@ class Chart(Projection):
         return points
 
     def beside(self, positions: ArrayLike, pixel: float) -> Array:
-        """Return map points just beside the line at `positions`, for small marks that a wide line
-        would hide.
+        """Return map points just beside the line at `positions`, as a row of x and a row of y.
+
+        They are for small marks that a wide line would hide. `pixel` is a screen pixel's length in map units.
         """
         along = np.ravel(positions)
         reach = 3 * _SMALL_MARK_OFFSET_PIXELS * pixel
@@ -171,9 +173,7 @@ class Chart(Projection):
         self.label_ends(canvas, scenario, scenario.line.end)
 
     def label_ends(self, canvas: Canvas, scenario: Scenario, last: float) -> None:
-        """Label the start of the range and the position `last`, beyond the ends, where no container covers
-        them.
-        """
+        """Label the range's start and the position `last`, beyond the ends and clear of the containers."""
         band = scenario.line
         pixel = canvas.x_pixel
         ends = np.clip([band.start, last], self.along[0], self.along[-1])

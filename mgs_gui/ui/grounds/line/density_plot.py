@@ -68,6 +68,7 @@ class DensityPlot(Plot):
         return self.data_at(position)[0]
 
     def forget(self) -> None:
+        """Drop the frame, the zoom and the top of the density axis, as another document was opened."""
         super().forget()
         self.top = 0.0
 

@@ -66,6 +66,7 @@ class LineStage(DensityPlot):
         self._labels = BarLabels()
 
     def prepare(self, frame: Frame) -> None:
+        """Compute the worst case, animate the agents and bars towards it, and set the legend and axes."""
         scenario = frame.scenario
         if scenario is None or scenario.grid:
             return
@@ -90,6 +91,7 @@ class LineStage(DensityPlot):
         self.fit_density(frame, scenario, highest_density(band), _WALK_SHARE * self.box.height())
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw the histogram with its worst case, and the agents and their walks beneath it."""
         scenario = frame.scenario
         if scenario is None or scenario.grid or self.bars is None:
             return

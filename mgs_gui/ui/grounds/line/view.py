@@ -34,14 +34,17 @@ class AxisView(GroundView):
 
     @cached_property
     def chart(self) -> Chart:
+        """The map geometry of this ground, which turns positions on its axis into map points."""
         return self.chart_type(self.scenario)
 
     def on_the_map(self, position: Position) -> tuple[float, float]:
+        """Return the map's x and y, in kilometres, at which a container at `position` is drawn."""
         (x,), (y,) = self.chart.marks(self.scenario, [position], 0.0)
         return x, y
 
     @property
     def layers(self) -> map_layers.LineLayers:
+        """The layers that this ground contributes to a map."""
         return map_layers.LineLayers(self.chart, self.scenario)
 
     def landscape_view(self, frame: Frame) -> View:
@@ -61,6 +64,7 @@ class AxisView(GroundView):
         return first, second
 
     def slice_title(self, frame: Frame) -> str:
+        """Return the landscape's title, which names the two variables that it varies."""
         return "Varying only {} and {}".format(*map(frame.subject.variable, frame.pair))
 
     def read_per_dimension(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
@@ -68,9 +72,11 @@ class AxisView(GroundView):
         return (field.number(whole=whole),)
 
     def rebinned(self, counts: list[int]) -> Band:
+        """Return the band resampled to equal cells, whose number is the only entry of `counts`."""
         return editing.rebinned(self.scenario.line, *counts)
 
     def spread(self, count: int) -> ArrayLike:
+        """Return positions for `count` agents that are evenly spread along the line."""
         return editing.evenly_spread(self.scenario.line, count)
 
     def locked(self) -> set[str]:
@@ -88,14 +94,17 @@ class LineView(AxisView):
 
     @property
     def leading_plot(self) -> str:
+        """The name of the plot that Plan shows first: "map" if the line has one, or else "band"."""
         return "map" if self.scenario.mapped else "band"
 
     def plan_layout(self, detailed: bool) -> Layout:
+        """Return the arrangement of the Plan workspace's plots, with the details pane if `detailed`."""
         if detailed and self.scenario.mapped:
             return Layout({"map": (0, 0), "band": (0, 1), "details": (1, 0, 1, 2)}, (60, 40), (1, 1))
         return super().plan_layout(detailed)
 
     def preview_layout(self) -> Layout:
+        """Return the arrangement of the import preview: the litter plot, and beside it any map."""
         if self.scenario.mapped:
             return Layout({"band": (0, 0), "map": (0, 1)}, columns=(54, 46))
         return super().preview_layout()

@@ -36,9 +36,7 @@ class _PlaneEditing(Editing, _Map):
     """The brush's radius, as a share of the ground's diagonal."""
 
     def draggable(self, shown: Scenario) -> list[type[tools.Marker]]:
-        """Return the kinds of marker that a press can grab in the scenario `shown`, in order of
-        preference.
-        """
+        """Return the kinds of marker that a press can grab in the scenario `shown`, the preferred first."""
         raise NotImplementedError
 
     def tool_without_marker(self, shown: Scenario) -> type[tools.Tool] | None:
@@ -46,6 +44,7 @@ class _PlaneEditing(Editing, _Map):
         raise NotImplementedError
 
     def pointer_at(self, position: QPointF) -> PlanePointer:
+        """Return the pointer at this pixel, in data units and clipped to the view, with the brush's size."""
         x, y = np.clip(self.data_at(position), *np.transpose([self.xs, self.ys])).tolist()
         radius = self.brush * self.document.require_scenario().band.length
         shifted = bool(self.modifiers & Qt.KeyboardModifier.ShiftModifier)
@@ -57,6 +56,7 @@ class _PlaneEditing(Editing, _Map):
         return shown if shown and shown.grid and self.frame else None
 
     def begin(self, position: QPointF) -> tools.Tool | None:
+        """Start and return the gesture for a press at this pixel, or None if the press edits nothing."""
         if (shown := self.scenario_as_shown()) is None:
             return None
         pointer = self.pointer_at(position)
@@ -66,12 +66,14 @@ class _PlaneEditing(Editing, _Map):
         return self.start(tool, pointer) if tool else None
 
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
+        """Return the mouse cursor for this pixel: arrows over a marker that can be dragged, else a cross."""
         if (shown := self.scenario_as_shown()) is None:
             return None
         held = tools.marker_kind_under(shown, self.pointer_at(position), self.draggable(shown))
         return Qt.CursorShape.SizeAllCursor if held else Qt.CursorShape.CrossCursor
 
     def scenario_without_item_at(self, position: QPointF) -> Scenario | None:
+        """Return the scenario without the marker or forbidden place at this pixel, or None if none is."""
         return (
             tools.without_item(shown, self.pointer_at(position))
             if (shown := self.scenario_as_shown())
@@ -124,9 +126,7 @@ class PlaneStageEditor(_PlaneEditing, PlaneStage):
         self.redo()
 
     def draggable(self, shown: Scenario) -> list[type[tools.Marker]]:
-        """Return the kinds of marker that a press can grab: agents first, and a Wasserstein ball's points
-        last.
-        """
+        """Return the kinds of marker that a press can grab: agents first, Wasserstein points last."""
         kinds: list[type[tools.Marker]] = [tools.Agent, *tools.always_draggable(shown)]
         return [*kinds, tools.Point] if shown.wasserstein else kinds
 
@@ -152,6 +152,7 @@ class PlaneStageEditor(_PlaneEditing, PlaneStage):
             self.clicked(event.position())
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw the stage, and the brush's outline while the user paints with it."""
         super().draw(canvas, frame)
         if isinstance(self.gesture, Brush) and self.gesture.dragged:
             canvas.circle("brush", *self.data_at(self._hover), self.brush * self.gesture.scenario.band.length)

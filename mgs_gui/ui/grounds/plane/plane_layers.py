@@ -61,9 +61,7 @@ class PlaneLayers:
         self._worst = worst
 
     def draw_litter(self, canvas: Canvas, *, close_up: bool, on_a_background: bool) -> None:
-        """Draw the expected litter as a smooth heat map, except in a close-up; or a Wasserstein ball's
-        points.
-        """
+        """Draw the expected litter as a heat map, except in a close-up; or a Wasserstein ball's points."""
         scenario = self.scenario
         grid = self._grid
         if not scenario.variant.has_band:

@@ -47,6 +47,7 @@ class PlanePlot(BaseMap):
         return self.copy_marks(PlanePlot(self.background))
 
     def prepare(self, frame: Frame) -> None:
+        """Set the legend and axes, decide whether this is a close-up, and frame litter and containers."""
         scenario = frame.scenario
         if scenario is None or (grid := scenario.grid) is None:
             return
@@ -82,6 +83,7 @@ class PlanePlot(BaseMap):
         return [(ink, text) for ink, text, shown in entries if shown]
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw the map of the plane with its litter and containers, and any details that are asked for."""
         scenario = frame.scenario
         if scenario is None or (grid := scenario.grid) is None:
             return

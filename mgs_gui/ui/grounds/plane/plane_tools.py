@@ -51,6 +51,7 @@ class PlanePointer(tools.Pointer):
         return (*super().markers, tools.Point)
 
     def is_at(self, other: tools.Pointer) -> bool:
+        """Return whether both pointers have the same x and y."""
         return (self.x, self.y) == (other.x, other.y)
 
     def lies_in(self, forbidden: Any) -> bool:

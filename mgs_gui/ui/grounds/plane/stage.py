@@ -66,6 +66,7 @@ class PlaneStage(BaseMap):
         return frame.x
 
     def prepare(self, frame: Frame) -> None:
+        """Compute the worst case, animate the agents and cells towards it, and set the legend and view."""
         scenario = frame.scenario
         if scenario is None or (grid := scenario.grid) is None:
             return
@@ -110,6 +111,7 @@ class PlaneStage(BaseMap):
         return None
 
     def draw(self, canvas: Canvas, frame: Frame) -> None:
+        """Draw the cells, the restrictions, the agents with their borders and trails, and the step."""
         scenario = frame.scenario
         if scenario is None or (grid := scenario.grid) is None or len(self.change) != grid.bins:
             return

@@ -40,13 +40,16 @@ class PlaneView(GroundView):
 
     @property
     def chart(self) -> Projection:
+        """The `Projection` between longitude and latitude and the plane's kilometres."""
         return cast(Area, self.scenario.area).projection
 
     def on_the_map(self, position: Position) -> tuple[float, float]:
+        """Return the map's x and y of a container, which in the plane are its `position`."""
         return position[0], position[1]
 
     @property
     def layers(self) -> plane_layers.PlaneLayers:
+        """The layers that the plane contributes to a map."""
         return plane_layers.PlaneLayers(self.scenario, self._grid)
 
     def landscape_view(self, frame: Frame) -> View:
@@ -55,11 +58,13 @@ class PlaneView(GroundView):
         return span(self._grid.xs, x, margin=0.02), span(self._grid.ys, y, margin=0.02)
 
     def slice_title(self, frame: Frame) -> str:
+        """Return the landscape's title, which names the one agent that it moves."""
         return f"Moving agent {frame.pair[0] // 2 + 1} alone"
 
     def read_per_dimension(self, field: Field, *, whole: bool = False) -> tuple[float, ...]:
-        """Read two numbers from the field, for x and y. Raise InputError unless they are two, and integers if
-        `whole`.
+        """Read two numbers from the field, for x and y.
+
+        Raise InputError unless they are two, and integers if `whole`.
         """
         numbers = field.numbers()
         kind = "whole numbers" if whole else "numbers"
@@ -68,14 +73,14 @@ class PlaneView(GroundView):
         return numbers
 
     def rebinned(self, counts: list[int]) -> Grid:
+        """Return the grid resampled to equal cells, with `counts` of them along x and y."""
         return regridded(self._grid, *counts)
 
     def spread(self, count: int) -> ArrayLike:
+        """Return (x, y) rows for `count` agents that are evenly spread over the ground."""
         return Scenario(self._grid.evened(), area=self.scenario.area).ground.start(count)
 
     def locked(self) -> set[str]:
-        """Return the names of the settings that a Wasserstein ball, a survey or a real area rules out
-        changing.
-        """
+        """Return the names of the settings that a Wasserstein ball, a survey or a real area has fixed."""
         locked = {"order", "exponent", "brush"} if self.scenario.wasserstein else set()
         return locked | {"bins"} if self.scenario.survey or self.scenario.area else locked
