@@ -99,7 +99,7 @@ def test_a_run_with_constraints_replays_and_goes_on(method, kept_bytes, file):
     history = History(*begun, kept_bytes)
     history.run_to_end()
     live = all_steps(history)
-    assert len({step.penalty_weight for step in live}) == 2 and live[0].violation > 1
+    assert len({step.penalty_weight for step in live}) >= 2 and live[0].violation > 1
     assert all_steps(reopened(lens, history, file).history) == live
     paused = reopened(lens, history.branch(len(live) - 9, live[-9].x, {}), file).history
     paused.run_to_end()

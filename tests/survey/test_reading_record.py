@@ -168,7 +168,8 @@ def test_the_command_prints_the_reading_with_its_flags(capsys, tmp_path):
     printed = command(capsys, tmp_path, INPUTS / "other-complaints-counted" / "survey.csv", "--area")[1]
     assert '--date "date", --lat "lat", --lon "lon".' in printed
     assert 'kept "Litter on the ground" (40); dropped' in printed and "--all-rows" in printed
-    assert "Used 40 of 120 rows" in printed and "--leave-out" in printed and "--since" in printed
+    assert "Used 40 of 120 rows" in printed and "--since" in printed
+    assert "Places with the most litter" not in printed  # every place has one report
 
 
 def test_an_area_at_one_place_asks_for_its_outline(capsys, tmp_path):

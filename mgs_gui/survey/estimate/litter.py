@@ -24,7 +24,7 @@ from mgs_gui.survey.estimate.observations import Observed
 from mgs_gui.survey.estimate.pattern.prior import prior_on
 from mgs_gui.survey.estimate.pattern.smooth import Smooth, smooth_litter
 from mgs_gui.survey.estimate.reach import mostly_repeats, three_periods
-from mgs_gui.survey.estimate.weighing import Fold, cross_validate_weights
+from mgs_gui.survey.estimate.weighing import TrainingSplit, cross_validate_weights
 
 _DETAIL_POINTS_PER_CONTAINER = 30
 """The number of detail points (positions of litter within cells) kept for each existing container.
@@ -103,13 +103,13 @@ def estimate_litter(
     if not mixes:
         return Estimate.from_draws(cells, smooth.draws, smooth.lean, seen, rounds)
 
-    def predictions() -> Iterator[Fold]:
+    def predictions() -> Iterator[TrainingSplit]:
         """Yield each fold's held-out litter with the predictions made from the other folds."""
         for done, (others, own) in enumerate(periods):
             progress(0.85 + 0.04 * done, "Comparing the survey's periods")
             pattern = smooth_litter(prior, others.seen, silent, smooth.settings)
             shares = pattern.draws.mean(axis=0) * pattern.lean
-            yield Fold(shares / shares.sum(), layers_of(cells, others), layers_of(cells, own))
+            yield TrainingSplit(shares / shares.sum(), layers_of(cells, others), layers_of(cells, own))
 
     layers = layers_of(cells, observed)
     weights = cross_validate_weights(cells, predictions(), np.array(existing), usual, len(layers.matrices))

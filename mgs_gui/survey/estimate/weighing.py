@@ -54,7 +54,7 @@ class Weights(NamedTuple):
     """The relative error in predicting a fold's average walk: the root mean square of the log ratios."""
 
 
-class Fold(NamedTuple):
+class TrainingSplit(NamedTuple):
     """One cross-validation fold: the predictions made without it, and the litter that it really found."""
 
     smooth: Array
@@ -66,7 +66,7 @@ class Fold(NamedTuple):
 
 
 def cross_validate_weights(
-    cells: ShareBounds, periods: Iterable[Fold], existing: Array, usual: float, layers: int
+    cells: ShareBounds, periods: Iterable[TrainingSplit], existing: Array, usual: float, layers: int
 ) -> Weights:
     """Return the mixture weights of the smooth pattern and of the raw layers, whose number is `layers`.
 
@@ -103,7 +103,9 @@ def _weight_grid(parts: int) -> Array:
     return np.column_stack([_WEIGHT_GRID_STEPS - others.sum(axis=1), others]) / _WEIGHT_GRID_STEPS
 
 
-def _trials(cells: ShareBounds, period: Fold, existing: Array, random: np.random.Generator) -> list[Array]:
+def _trials(
+    cells: ShareBounds, period: TrainingSplit, existing: Array, random: np.random.Generator
+) -> list[Array]:
     """Place random trial containers, and return for each trial an array of predicted and observed walks.
 
     The rows are the smooth pattern, each raw layer and, last, the held-out litter. There is a column for each

@@ -10,7 +10,7 @@ from mgs_gui.coverage.plane.grid import Grid
 from mgs_gui.survey.estimate.layers import as_found, layers_of
 from mgs_gui.survey.estimate.litter import estimate_litter
 from mgs_gui.survey.estimate.observations import Observed
-from mgs_gui.survey.estimate.weighing import Fold, cross_validate_weights
+from mgs_gui.survey.estimate.weighing import TrainingSplit, cross_validate_weights
 from tests.survey.estimate.made_up import SQUARE, YEARS, found, in_rounds, line, seen, shares
 from tests.survey.tools import imported, scattered, table, write
 
@@ -103,7 +103,9 @@ def test_the_raw_points_are_the_litter_exactly_as_counted():
 def weighed(smooth, known, later, usual=0.5, existing=()):
     cells = line(len(smooth))
     layers = (layers_of(cells, Observed(in_rounds([each]), YEARS)) for each in (known, later))
-    return cross_validate_weights(cells, [Fold(shares(smooth), *layers)], np.array(existing), usual, 1)
+    return cross_validate_weights(
+        cells, [TrainingSplit(shares(smooth), *layers)], np.array(existing), usual, 1
+    )
 
 
 @pytest.mark.parametrize("existing", [(), (10.5, 40.5)])

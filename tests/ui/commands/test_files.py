@@ -336,5 +336,5 @@ def test_one_plot_is_exported_from_its_menu(user, name, start):
 def test_a_wrong_gradient_is_suspected(user):
     (user.folder / "wrong.py").write_text(FAULTY.replace("[[1], [-1]]", "[[-1], [1]]"))
     user.command("problem", "wrong.py")
-    user.key("F8", times=8)
-    assert "press Check gradient" in user.sentence
+    user.key("F8", times=10)
+    assert "Press Check gradient" in user.sentence
