@@ -101,7 +101,8 @@ def test_a_run_with_constraints_replays_and_goes_on(method, kept_bytes, file):
     live = all_steps(history)
     assert len({step.penalty_weight for step in live}) >= 2 and live[0].violation > 1
     assert all_steps(reopened(lens, history, file).history) == live
-    paused = reopened(lens, history.branch(len(live) - 9, live[-9].x, {}), file).history
+    back = min(9, len(live) // 2)
+    paused = reopened(lens, history.branch(len(live) - back, live[-back].x, {}), file).history
     paused.run_to_end()
     assert all_steps(paused) == live
 

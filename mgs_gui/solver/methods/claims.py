@@ -59,7 +59,7 @@ _MAX_SEARCHES = 3
 """The most cutting-plane searches in one check. A search is repeated if the fall that it found is noise."""
 
 
-class Verdict(NamedTuple):
+class ClaimCheck(NamedTuple):
     """The result of checking a claim of convergence."""
 
     status: Status | None
@@ -116,19 +116,19 @@ def accepted_status(setup: Setup, x: Array, radius: float) -> Status:
     )
 
 
-def check_convergence(setup: Setup, state: State, samples: Samples, weights: Array) -> Verdict:
+def check_convergence(setup: Setup, state: State, samples: Samples, weights: Array) -> ClaimCheck:
     """Search for a point lower than `state.x`, where the radius and ‖g‖ suggest convergence.
 
     `samples` give the first cutting planes, and `weights` are their convex weights in g.
     """
     accepted = accepted_status(setup, state.x, state.radius)
     if setup.demands is None:
-        return Verdict(accepted)
+        return ClaimCheck(accepted)
     search = _LowerPointSearch(setup, state, samples.gradients)
     rounds = _search_rounds(len(state.x))
     inside = np.abs(weights @ samples.gradients).max() <= _CANCELLED_SHARE * np.abs(samples.gradients).max()
     if rounds < _FEW_ROUNDS and inside and np.count_nonzero(weights) > len(state.x):
-        return Verdict(accepted)  # 0 lies inside the hull, which no flat valley allows
+        return ClaimCheck(accepted)  # 0 lies inside the hull, which no flat valley allows
     used = heaviest_rows(weights, len(state.x)) if rounds < _FEW_ROUNDS else slice(None)
     gradients = samples.gradients[used]
     moves = samples.points[used] - state.x
@@ -138,10 +138,10 @@ def check_convergence(setup: Setup, state: State, samples: Samples, weights: Arr
         gaps = np.append(gaps, 0.0)
     lower = search.lower(gradients, gaps, rounds)
     if lower is None or lower.endless:
-        return Verdict(
+        return ClaimCheck(
             Status.UNBOUNDED if lower else accepted, len(search.probes), None, tuple(search.probes)
         )
-    return Verdict(None, len(search.probes), lower)
+    return ClaimCheck(None, len(search.probes), lower)
 
 
 def status_if_unreachable(setup: Setup, state: State, samples: Samples, lower: LowerPoint) -> Status | None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from mgs_gui.solver.cuts import LowerPoint
 from mgs_gui.solver.methods.armijo import limited_armijo
-from mgs_gui.solver.methods.claims import Verdict, check_convergence
+from mgs_gui.solver.methods.claims import ClaimCheck, check_convergence
 from mgs_gui.solver.methods.fast_memory import InverseHessian, Memory, RecentProbes
 from mgs_gui.solver.methods.fast_newton import bfgs_iteration, length_of
 from mgs_gui.solver.methods.fast_samples import gather_samples, joined_samples, rows_of, worth_keeping
@@ -77,7 +77,7 @@ def _reuse_iteration(setup: Setup, state: State, memory: Memory) -> tuple[Step, 
     seen = worth_keeping(samples, weights)
     if norm <= (parameters.stop_norm if final else state.tolerance):
         ending, calls, lower, _ = (
-            check_convergence(setup, state, samples, weights) if final else Verdict(None)
+            check_convergence(setup, state, samples, weights) if final else ClaimCheck(None)
         )
         record = with_calls(record, calls)
         if lower:
