@@ -13,10 +13,12 @@ _MAX_PATH_DISTANCE = 0.2
 _DIRECTION_SPAN = 0.02
 """The kilometres before and after a place between which the river's direction there is measured."""
 _NEAREST_FINDS = 15
-"""The number of nearest finds that show on which bank the litter lies, and how far that bank is."""
+"""The number of nearest finds that show, when a planned container is moved from the river line to a path, on
+which bank the litter lies, and how far that bank is.
+"""
 _WEIGHT_ACROSS = 0.3
-"""The weight of a metre across the river against a metre along it. It is below 1, since the plan chose the
-kilometre.
+"""The weight of a metre across the river against a metre along it, when choosing the nearest place on a path
+for a planned container. It is below 1, since the plan chose the position along the river.
 """
 
 

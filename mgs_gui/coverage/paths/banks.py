@@ -60,7 +60,7 @@ class Banks:
                 )
 
     def network(self) -> "TwoBanks":
-        """Return the banks as a network, with a joint for each bridge.
+        """Return the banks as a network, with a joint (a link between two lines) for each bridge.
 
         Its lines come in pairs of a left and a right bank: first the littered stretch, and then the stretches
         before and beyond it, if there are any.
@@ -107,7 +107,7 @@ class TwoBanks(Network):
 
     @property
     def neighbourly_joints(self) -> Array:
-        """The joints across which the litter is expected to be alike: none, so shape (0, 3).
+        """The links between lines across which the litter is expected to be alike: none, so shape (0, 3).
 
         Marking a bridge thus leaves the estimate of the litter as it is.
         """

@@ -20,11 +20,15 @@ from mgs_gui.support.limits import check_limit
 from mgs_gui.support.progress import Progress, silent
 
 _FEWEST_SPOTS = 400
-"""The number of spots that lie along the paths, roughly, however few the cells are."""
+"""The number of candidate sites for new containers that lie along the paths, roughly, however few the cells
+are.
+"""
 _SKETCH_SPOTS = 200
-"""The number of spots in a shortened search, before `_SKETCH_SPOTS_PER_CONTAINER` is added."""
+"""The number of candidate sites, roughly, to which a shortened search on paths thins them out, before
+`_SKETCH_SPOTS_PER_CONTAINER` is added.
+"""
 _SKETCH_SPOTS_PER_CONTAINER = 8
-"""The further spots in a shortened search for each new container."""
+"""The further candidate sites that a shortened search on paths keeps for each new container."""
 
 
 class Candidates:
@@ -80,7 +84,7 @@ class Candidates:
         return frozen(np.setdiff1d(spots[self.permits(spots)], self.fixed))
 
     def _unrestricted_spots(self) -> Array:
-        """Return the spots that there would be without any restriction."""
+        """Return the candidate sites that there would be without any restriction."""
         band = self._band
         network = self._network
         junctions = network.joints[:, :2].ravel()
@@ -89,7 +93,7 @@ class Candidates:
         return np.concatenate([band.edges, network.ends, more, self._within_cells()])
 
     def _within_cells(self) -> Array:
-        """Return evenly spaced spots inside the wide cells, one of them in the middle of each."""
+        """Return evenly spaced candidate sites inside the wide cells, one of them in the middle of each."""
         band = self._band
         steps = 2 * np.floor(band.widths * _FEWEST_SPOTS / band.length / 2).astype(np.intp)
         cell, rank = ranges(steps)
@@ -111,7 +115,11 @@ class Candidates:
         return (allowed.nearest(positions) == positions) & (allowed.nearest(nudged) == nudged)
 
     def nodes(self) -> tuple[Array, Array]:
-        """Return the spots together with all other permitted junctions, and each one's gap as in `_gaps`."""
+        """Return the candidate sites together with all other permitted junctions, and each one's gap.
+
+        The gap is the distance in kilometres to the farther of its two neighbours on the same permitted
+        stretch of line. It is 0 for listed sites.
+        """
         nodes = self.spots
         if self.allowed.sites is None:
             more = self._network.on_lines(np.append(self._network.joints[:, :2], self.fixed))
@@ -120,7 +128,9 @@ class Candidates:
 
     @property
     def max_distance_to_spot(self) -> float:
-        """The farthest that any permitted position lies from a spot or a fixed container, in kilometres."""
+        """The farthest, in kilometres, that a permitted position lies from a candidate or a fixed
+        container.
+        """
         return float(self._gaps(np.union1d(self.spots, self.fixed)).max(initial=0)) / 2
 
     def _gaps(self, positions: Array) -> Array:
@@ -142,14 +152,15 @@ class Candidates:
         return np.hstack([self.walks.means(positions, progress), self.walks.to_fixed(self.fixed)])
 
     def _check_size(self, spots: int) -> None:
-        """Raise `InputError` if a dense matrix of all cells by this number of `spots` would be too large."""
+        """Raise `InputError` if a dense matrix of all cells by `spots` candidate sites would be too large."""
         remedy = "Import with fewer cells, or thin out the sites."
         check_limit("pairs of a cell and a site", self._band.bins * spots, MAX_DISTANCES, remedy)
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
         """Return the shared search's matrix, with one demand point for each cell that can hold litter.
 
-        A shortened search gets only some of the spots, since measuring the walks to all takes a while.
+        A shortened search gets only some of the candidate sites, since measuring the walks to all takes a
+        while.
         """
         band = self._band
         cells = self.cells
@@ -178,10 +189,11 @@ class Candidates:
         return WalkMatrix(demand, np.append(self.fixed, spots), found)
 
     def problem(self, spots: Array, progress: Progress, *, plain: bool = False) -> SiteProblem:
-        """Return the choice among `spots` as a dense matrix, with a last column for all fixed containers.
+        """Return the p-median problem of choosing among the candidate sites `spots`.
 
-        It has a row for each cell that can hold litter, and a column for each spot. With `plain`, the entries
-        are the bare walks, without the exponent and the limit on the longest walk.
+        Its dense matrix has a row for each cell that can hold litter, a column for each site, and a last
+        column for all fixed containers, if there are any. With `plain`, the entries are the cells' bare mean
+        walks, without the exponent and the limit on the longest walk.
         """
         self._check_size(len(spots))
         distances = self.mean_walks_with_fixed(spots, progress)
@@ -204,9 +216,9 @@ class Candidates:
         return np.setdiff1d(self.cell_parts, self.walks.part_of(np.append(movable, self.fixed)))
 
     def settle(self, positions: Array, others: Array | tuple[()] = ()) -> Array:
-        """Move each position in turn to the nearest free spot, on its own line if possible, and return those.
+        """Return the nearest free candidate site for each position in turn, on its own line if possible.
 
-        A spot is free if neither `others` nor an earlier position has taken it.
+        A site is free if neither `others` nor an earlier position has taken it.
         """
         free = ~np.isin(self.spots, others)
         lines = self._network.line_of(self.spots)

@@ -68,7 +68,10 @@ class PathBand(Band):
         return cls(network, band.edges, band.lower, band.upper, band.histogram, detail)
 
     def with_detail(self, detail: ArrayLike | None) -> Self:
-        """Return the same bounds with other rows of a position and the part of its cell's litter there."""
+        """Return the same bounds with other single points of litter.
+
+        Each row of `detail` holds a position and the fraction of its cell's litter that lies there.
+        """
         return self.of(self.network, self, detail)
 
     def flat(self, points: Array) -> Array:
@@ -85,7 +88,7 @@ class PathBand(Band):
         return along.clip(self.network.starts[line], self.network.ends[line])
 
     def with_shares(self, lower: Array, upper: Array, expected: Array | None = None) -> Self:
-        """Return the same cells and detail with other bounds, given as shares rather than densities."""
+        """Return the same cells and points of litter with other bounds, given as shares, not densities."""
         return self.of(self.network, Band.even(self.edges).with_shares(lower, upper, expected), self.detail)
 
     @cached_property

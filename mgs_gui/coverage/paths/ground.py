@@ -46,11 +46,17 @@ from mgs_gui.support.limits import MAX_AGENTS
 from mgs_gui.support.progress import Progress, part, silent
 
 _POINTS_PER_REACH = 24
-"""The number of demand points along one reach, when planning for the most litter within reach."""
+"""The number of demand points along one reach (the walk within which litter counts as covered), when planning
+for the most litter within reach.
+"""
 _MAX_POINTS_FOR_REACH = 12_000
-"""The most evenly spaced demand points when planning for a reach. Beyond it they lie farther apart."""
+"""The most evenly spaced demand points when planning for the most litter within reach. Beyond it they lie
+farther apart.
+"""
 _COARSE_CELL_WALK = 0.6
-"""A cell that is out of reach is blamed on its own width if its mean walk is below this fraction of it."""
+"""When a cell cannot meet the limit on the longest walk, the error advises smaller cells if the cell's mean
+walk to its nearest candidate site is below this fraction of the cell's length.
+"""
 
 
 class PathGround(AxisGround):
@@ -97,9 +103,9 @@ class PathGround(AxisGround):
         raise InputError(self.no_runs)
 
     def assess(self, movable: ArrayLike) -> Placement:
-        """Return the placement of these and the fixed containers, with its worst-case and expected walks.
+        """Return the placement of these and the fixed containers, with its two average walks.
 
-        The walks are infinite if some litter has no way to a container.
+        The expected and the worst-case average walk are infinite if some litter has no way to a container.
         """
         movable = frozen(movable)
         band = self.bounds
@@ -203,13 +209,13 @@ class PathGround(AxisGround):
         return f"The paths fall into {self.parts:,} parts that are not connected, and each needs a container."
 
     def nearest_free(self, position: float, others: ArrayLike) -> float:
-        """Return the spot nearest to `position` that none of the containers `others` has taken."""
+        """Return the candidate site nearest to `position` that none of the containers `others` has taken."""
         taken = np.asarray(others, dtype=float)
         self.require_room(1 + int(np.isin(taken, self.spots).sum()))
         return float(self._candidates.settle(np.array([position]), taken)[0])
 
     def require_room(self, new: int) -> None:
-        """Raise `InputError` if there are fewer permitted spots than `new` containers."""
+        """Raise `InputError` if there are fewer permitted candidate sites than `new` containers."""
         self.allowed.require(new)
         if new > len(self.spots):
             raise InputError(
@@ -218,7 +224,11 @@ class PathGround(AxisGround):
             )
 
     def possible_counts(self, progress: Progress = silent) -> range:
-        """Return the numbers of containers, fixed ones included, that can meet the restrictions."""
+        """Return the numbers of containers, fixed ones included, that are known to meet the restrictions.
+
+        Under a limit on the longest walk, the range starts at the smallest cover that was found, so fewer may
+        do.
+        """
         fixed = len(self.fixed)
         self.require_room(0 if fixed else 1)
         needed = len(self._required_spots(progress)[0])
@@ -229,10 +239,10 @@ class PathGround(AxisGround):
         return min(len(self.spots), MAX_AGENTS)
 
     def _required_spots(self, progress: Progress, *, limited: bool = True) -> tuple[Array, int]:
-        """Return spots that serve all litter, and the number of containers that is proven necessary.
+        """Return sites that serve all litter, and the number of containers that is proven necessary.
 
-        That number includes the fixed ones. The spots give each connected component a container, and with
-        `limited` they also keep to the limit on the longest walk.
+        That number includes the fixed ones. The sites are for new containers. They give each connected
+        component a container, and with `limited` they also keep to the limit on the longest walk.
         """
         candidates = self._candidates
         longest = self.restrictions.longest
@@ -253,7 +263,7 @@ class PathGround(AxisGround):
         return spots, least
 
     def _cover(self, longest: float, progress: Progress) -> tuple[Array, int]:
-        """Return few spots that keep every walk within `longest`, by set covering.
+        """Return few candidate sites that keep every walk within `longest`, by set covering.
 
         The second result is the number of containers, fixed ones included, that is proven necessary.
         """
@@ -266,7 +276,10 @@ class PathGround(AxisGround):
         return self.spots[cover.sites[cover.sites < len(self.spots)]], least
 
     def _out_of_reach(self, longest: float, nearest: Array) -> InputError:
-        """Return the error that no spots meet the limit `longest`. `nearest` is each cell's least walk."""
+        """Return the error that no candidate sites meet `longest`, the limit on the longest walk.
+
+        `nearest` holds each littered cell's mean walk to its nearest site or fixed container.
+        """
         widths = self.bounds.widths[self._candidates.cells]
         worst = (nearest + widths / 2).argmax()
         remedy = (
@@ -277,7 +290,7 @@ class PathGround(AxisGround):
         return out_of_reach(longest, nearest[worst] + widths[worst] / 2, self.unit, remedy)
 
     def shortest_walk(self) -> tuple[float, str]:
-        """Return the worst-case average walk with a container at every spot, and advice to shorten it."""
+        """Return the worst-case average walk with every candidate site used, and advice to shorten it."""
         remedy = self.allowed.remedy if self.restrictions.limit_positions else "import with more cells"
         return self.assess(self.spots).worst_walk, remedy
 
@@ -291,7 +304,7 @@ class PathGround(AxisGround):
         return sketch(with_exact_shares(free, evenly / evenly.sum()), count, silent, polished=True).movable
 
     def start(self, count: int) -> Array:
-        """Return starting spots for `count` new containers, at equal shares of the litter along the axis.
+        """Return starting sites for `count` new containers, at equal shares of the litter along the axis.
 
         Each connected component gets one, as far as the containers suffice.
         """
@@ -305,7 +318,7 @@ class PathGround(AxisGround):
     restart = start
 
     def _filled(self, needed: Array, count: int) -> Array:
-        """Return the `needed` spots, filled up to `count` with others at equal shares of the litter."""
+        """Return the `needed` sites, filled up to `count` with others at equal shares of the litter."""
         more = self._candidates.settle(equal_shares(self.bounds, count - len(needed)), needed)
         return np.sort(np.append(needed, more))
 

@@ -15,7 +15,9 @@ from mgs_gui.coverage.streets.streets import WALL_CLEARANCE_KM, Streets
 _CHECK_SPACING = 0.002
 """The distance in kilometres between the places at which a path is checked against the footways."""
 _MAX_CHECKED_PLACES = 500_000
-"""The most evenly spaced places that are checked. On a longer network they lie farther apart."""
+"""The most evenly spaced places along the paths that are checked against the map's footways. On a longer
+network they lie farther apart.
+"""
 Stretches = tuple[tuple[float, float], ...]
 """Intervals of the axis, each as its start and its end in kilometres."""
 
@@ -33,9 +35,10 @@ def closed_stretches(network: Network, streets: Streets | None, band: Band, *, l
 
 @lru_cache(maxsize=4)
 def _closed_stretches(network: Network, streets: Streets, end: float, listed: bool) -> Stretches:
-    """Compute and cache `closed_stretches` for the axis up to `end`.
+    """Compute and cache the stretches of the axis, up to `end`, that the map closes to containers.
 
-    A connected component that would be wholly closed stays open, since it needs a container of its own.
+    A connected component that would be wholly closed stays open, since it needs a container of its own. If
+    sites are `listed`, only indoor and underground stretches are closed.
     """
     unusable = [] if listed else _off_the_footways(network, streets, end)
     stretches = merged([*indoor_stretches(network, streets), *unusable])

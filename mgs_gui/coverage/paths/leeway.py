@@ -10,17 +10,19 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress
 
 _TRIALS_PER_BATCH = 8
-"""The number of spots that are tried at once. A larger batch wastes more work beyond the first that fails."""
+"""The number of candidate sites that are tried at once when finding how far a container can move. A larger
+batch wastes more work beyond the first that fails.
+"""
 
 
 def leeway(
     band: Band, network: Network, candidates: Candidates, movable: Array, more: float, progress: Progress
 ) -> Array:
-    """Return the lowest and the highest spot to which each container can move, shape (containers, 2).
+    """Return the lowest and the highest site to which each container can move, shape (containers, 2).
 
-    The rows are the fixed and the `movable` containers, in order along the axis. A container moves from spot
-    to spot while both the expected and the worst-case walk grow by less than the share `more`. It stops at
-    another container, at a forbidden stretch and at the end of its line.
+    The rows are the fixed and the `movable` containers, in order along the axis. A container moves from one
+    candidate site to the next while both the expected and the worst-case average walk grow by less than the
+    share `more`. It stops at another container, at a forbidden stretch and at the end of its line.
     """
     everyone = np.append(candidates.fixed, movable)
     order = np.argsort(everyone, kind="stable")
@@ -31,8 +33,9 @@ def leeway(
         return ends[order]
 
     def averages(walks: Array) -> Array:
-        """Return the expected and the worst-case walk for each row of cells' walks, or inf if one is too
-        long.
+        """Return the expected and the worst-case average walk for each row of cells' mean walks.
+
+        Both are infinite if a cell is unserved or breaks the limit on the longest walk.
         """
         served = np.all((walks <= candidates.max_mean_walk) & np.isfinite(walks), axis=1)
         walks = np.where(served[:, None], walks, 0.0) ** candidates.exponent

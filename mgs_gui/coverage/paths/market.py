@@ -17,13 +17,17 @@ from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, Mask
 
 _TRIAL_PAIR_BUDGET = 4e5
-"""The number of pairs of a cell and a trial node, roughly, to which the first trial nodes are thinned out."""
+"""The number of pairs of a cell and a trial node, roughly, with which the lower bound starts. Trial nodes are
+the sample of positions for a new container on which it tunes its Lagrange multipliers.
+"""
 _MAX_EARNING_WALK = 1e3
-"""The distance, in multiples of the plan's average walk, beyond which a container earns nothing."""
+"""The distance, in multiples of the plan's worst-case average walk, beyond which the lower bound treats a
+container as unable to serve a cell.
+"""
 
 
 class PathMarket(Market):
-    """The lower bound's earnings on a network, with each cell as one demand point.
+    """The Lagrangian lower bound's costs of service on a network, with each cell as one demand point.
 
     `staying` marks the existing containers that no plan takes away, and `best` is the best known placement.
     """
@@ -50,8 +54,10 @@ class PathMarket(Market):
     def _costs(self, positions: Array, gaps: Array) -> Iterator[tuple[int, Array]]:
         """Yield batches of the first position's index and the scaled costs, shape (cells, positions).
 
-        Each cost is lowered enough that the straight line between neighbouring nodes lies below the true
-        cost, up to the node's entry of `gaps` on either side. It is infinite where the walk is too long.
+        A cost is a cell's mean walk to a position, in units of the best plan's worst-case average walk, to
+        the power of the exponent. It is lowered enough that the straight line between neighbouring nodes lies
+        below the true cost, up to the node's entry of `gaps` on either side. It is infinite where the walk is
+        too long.
         """
         band = self._band
         cells = self._candidates.cells
@@ -78,10 +84,10 @@ class PathMarket(Market):
             yield first, np.where(beyond, np.inf, costs)
 
     def _service_costs(self, radius: Array, positions: Array, gaps: Array) -> ServiceCosts:
-        """Return the costs of serving demand points from `positions`, for the pairs that earn anything.
+        """Return the costs of serving demand points from `positions`, where they are below the point's price.
 
-        `radius` holds each demand point's price as a walk, and `gaps` each position's distance to the
-        neighbouring nodes, as `_costs` needs it.
+        `radius` holds each demand point's price (Lagrange multiplier) as a walk, and `gaps` each position's
+        distance to the neighbouring nodes, as `_costs` needs it.
         """
         found = [(np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp), np.empty(0))]
         for first, costs in self._costs(positions, gaps):
@@ -93,22 +99,25 @@ class PathMarket(Market):
     def existing(self, radius: Array) -> ServiceCosts:
         """Return the costs of serving demand points from the existing containers.
 
-        `radius` holds each point's price as a walk. Pairs that cost as much or more are left out.
+        `radius` holds each point's Lagrange multiplier as a walk. Pairs that cost as much or more are left
+        out.
         """
         fixed = self._candidates.fixed
         return self._service_costs(radius, fixed, np.zeros(len(fixed)))
 
     def spots(self, radius: Array, weights: Array) -> ServiceCosts:
-        """Return the costs of serving demand points from the trial nodes.
+        """Return the costs of serving demand points from a sample of the positions for a new container.
 
-        `radius` holds each point's price as a walk. Pairs that cost as much or more are left out.
+        `radius` holds each point's Lagrange multiplier as a walk. Pairs that cost as much or more are left
+        out.
         """
         return self._service_costs(radius, self._nodes[self._is_trial_node], self._gaps[self._is_trial_node])
 
     def max_earnings(self, radius: Array, weights: Array, tolerance: float, meter: Meter) -> float:
-        """Return the most that a new container earns at any node, and make the best nodes trial nodes.
+        """Return the most that a new container earns at any node, and add the best to the sampled nodes.
 
-        For each demand point, `radius` holds its price as a walk, and `weights` its share of the litter.
+        A container earns max(0, price − cost of the walk) from each demand point, times the point's share of
+        the litter in `weights`. The price is the point's Lagrange multiplier, which `radius` holds as a walk.
         """
         prices = radius[:, None] ** self.places.exponent
         batches = (

@@ -25,20 +25,24 @@ Neighbouring points are searched together, in the subgraph that they can reach. 
 pass over all nodes, so a larger network takes more points at a time.
 """
 _PROBED_POINTS = 24
-"""The size of the sample of demand points from which the number of pairs is estimated."""
+"""The size of the sample of demand points from which the mean number of sites within a point's limit on the
+walk is estimated.
+"""
 _NUMBERS_PER_SEARCH = 2_000_000
 """The most distances, sources times nodes, that one call of Dijkstra's algorithm returns. It
 limits memory.
 """
 _KEPT_SEARCHES = 4
-"""The number of earlier answers that `Mesh.nearest_cached` keeps beside the newest."""
+"""The number of earlier results of Dijkstra's algorithm that `Mesh.nearest_cached` keeps beside
+the newest.
+"""
 
 
 class Mesh:
     """A graph of the network whose nodes include every demand point and every junction.
 
-    The demand points are the band's `detail`, and points at most `step` kilometres apart for the rest of the
-    litter.
+    The demand points are the single points of litter in `detail`, and points at most `step` kilometres apart
+    for the rest of the litter.
     """
 
     def __init__(self, network: Network, edges: Array, detail: Array, step: float) -> None:
@@ -58,7 +62,7 @@ class Mesh:
         self.part = np.append(evenly[own] * lengths / np.diff(edges)[own], detail[:, 1])
         """For each demand point, the fraction of its cell's litter that it holds."""
         self.radius = np.append(lengths / 2, np.zeros(len(detail)))
-        """Half the length of path that each demand point stands for. It is 0 for the points of the detail."""
+        """Half the length of path that each demand point stands for. It is 0 for litter at single points."""
         graph = Graph(network, edges, self.positions)
         self.nodes = graph.nodes
         """Each node's position on the axis, ascending."""
@@ -152,7 +156,9 @@ class Mesh:
         return np.argsort(KDTree(self._network.flat(self.positions)).indices)
 
     def pairs_per_point(self, points: Indices, limits: Array, positions: Array) -> float:
-        """Estimate, from a sample, the mean number of pairs that `pairs` would yield for each point."""
+        """Estimate from a sample how many `positions` lie within a demand point's walk `limits`,
+        on average.
+        """
         probed = slice(None, None, 1 + len(points) // _PROBED_POINTS)
         found = self.pairs(points[probed], limits[probed], positions, together=1)
         return sum(len(pairs[0]) for pairs in found) / len(points[probed])
@@ -160,8 +166,8 @@ class Mesh:
     def pairs(self, points: Indices, limits: Array, positions: Array, together: int = 0) -> Iterator[Pairs]:
         """Yield, in batches, each of the demand `points` with every position within its entry of `limits`.
 
-        A point is given by its index into `points`. `together` is the number of points in one subgraph, and 0
-        chooses it from the size of the network.
+        A batch is three arrays: indices into `points`, indices into `positions`, and the walks between them.
+        `together` is the number of points in one subgraph, and 0 chooses it from the size of the network.
         """
         from scipy.sparse.csgraph import dijkstra
 
@@ -193,7 +199,7 @@ class Mesh:
 
 
 def mesh_of(network: Network, band: Band, step: float) -> Mesh:
-    """Return the mesh for this band, with points at most `step` kilometres apart.
+    """Return the network's graph with demand points for this band at most `step` kilometres apart.
 
     Every edit makes a new scenario, so the meshes are cached here instead of in the scenario.
     """
@@ -202,7 +208,8 @@ def mesh_of(network: Network, band: Band, step: float) -> Mesh:
 
 @lru_cache(maxsize=6)
 def _mesh_of(network: Network, edges: bytes, detail: bytes, step: float) -> Mesh:
-    """Build and cache a mesh. The cell edges and the detail are given as bytes, so that they can
-    be hashed.
+    """Build and cache the network's graph with demand points at most `step` kilometres apart.
+
+    The cell `edges` and the single points of litter, `detail`, are given as bytes so that they can be hashed.
     """
     return Mesh(network, np.frombuffer(edges), np.frombuffer(detail).reshape(-1, 2), step)

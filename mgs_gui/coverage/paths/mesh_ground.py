@@ -29,9 +29,13 @@ _MIN_POINT_SPACING = 0.06
 The finds have points of their own.
 """
 _LEEWAY_TRIALS = (1.0, 0.5, 0.25, 0.1)
-"""The moves that are tried for a container's leeway, longest first, as fractions of the expected walk."""
+"""The moves that are tried, longest first, to find how far a container can shift without lengthening the
+average walk much. They are fractions of the expected average walk.
+"""
 _SPOTS_TRIED_PER_COVER_STEP = 8
-"""The most spots that are compared for each container that the greedy cover adds. Each costs a search."""
+"""The most candidate sites that are compared for each container that is added greedily to meet a limit on the
+longest walk. Each takes one run of Dijkstra's algorithm.
+"""
 
 
 class _MeshCandidates(Candidates):
@@ -45,7 +49,7 @@ class _MeshCandidates(Candidates):
         )
 
     def _unrestricted_spots(self) -> Array:
-        """Return the spots that there would be without any restriction, which are all nodes of the mesh."""
+        """Return the candidate sites that there would be without any restriction: all nodes of the mesh."""
         return self.mesh.nodes
 
     @cached_property
@@ -106,8 +110,8 @@ class MeshGround(PathGround):
     def _served(self, everyone: Array, order: Indices) -> tuple[Array, ...]:
         """Return what each of the containers `everyone[order]` serves, as five arrays.
 
-        They hold its expected share, its certain share, the further share that it may get, the length of path
-        that it serves, and its longest walk.
+        They hold its expected share of the litter, its certain share, the further share that it may get, the
+        length of path that it serves, and its longest walk.
         """
         mesh = self._mesh
         band = self.bounds
@@ -125,7 +129,7 @@ class MeshGround(PathGround):
         """Return the two ends between which each container can move on its path, shape (containers, 2).
 
         In each direction, the end is the longest of a few trial moves that lengthens neither the expected nor
-        the worst-case walk by more than the share `more`.
+        the worst-case average walk by more than the share `more`.
         """
         movable = np.array(movable, dtype=float)
         network = self.network
@@ -155,10 +159,10 @@ class MeshGround(PathGround):
         return ends[np.argsort(everyone, kind="stable")]
 
     def _cover(self, longest: float, progress: Progress) -> tuple[Array, int]:
-        """Return spots that keep every walk within `longest`, and a weak lower bound on the count needed.
+        """Return sites that keep every walk within `longest`, and a weak lower bound on the count needed.
 
-        The cover is greedy. Each step tries a few spots within reach of the farthest place, and takes the one
-        that leaves the fewest places too far.
+        The cover is greedy. Each step tries a few candidate sites within `longest` of the farthest place, and
+        takes the one that leaves the fewest places too far.
         """
         mesh = self._mesh
         spots = self.spots
@@ -186,7 +190,7 @@ class MeshGround(PathGround):
         return frozen(chosen), len(self.fixed) + bool(chosen)
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
-        """Return the shared search's matrix of walks from the mesh's demand points to the spots."""
+        """Return the shared search's matrix of walks from the mesh's demand points to the candidate sites."""
         return mesh_matrix(
             self._mesh, self.bounds, self.restrictions, self.spots, scope, progress, exact=True
         )

@@ -16,23 +16,33 @@ from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, Indices, Mask, sums
 
 _MAX_PAIRS = 5e6
-"""The most pairs of a demand point and a site that are stored. With more, neighbouring nodes are pooled into
-one site, and each point's cost is that of the pool's nearest node.
+"""The most pairs of a demand point and a site that the lower bound in a town stores. With more, neighbouring
+nodes are pooled into one site, and each point's cost is that of the pool's nearest node.
 """
 _TRIAL_PAIR_BUDGET = 2e5
-"""The number of pairs, roughly, of the sites that are sampled as trial sites in each round."""
+"""The size of the sample of sites on which each round of the lower bound tunes its Lagrange multipliers, as
+the rough number of pairs that those sites make with demand points.
+"""
 _NEIGHBOURHOOD_SIZE = 16
-"""The number of consecutive sites on the axis of which only the best becomes a lasting trial site."""
+"""The number of consecutive sites along the paths of which only the best may join, at one time, the sites
+that the lower bound keeps in its sample for all later rounds.
+"""
 _MAX_RADIUS_FACTOR = 1.3
-"""The cap on a demand point's radius, as a multiple of its mean walk to its two nearest containers."""
+"""The cap on a demand point's radius (its Lagrange multiplier expressed as a walk), as a multiple of its mean
+walk to its two nearest containers. It limits the walks that the lower bound must measure.
+"""
 _MAX_SECOND_EXCESS = 3
-"""The most, in average walks, by which the second nearest container counts as farther than the nearest."""
+"""The most, in worst-case average walks, by which a demand point's second nearest container counts as farther
+than its nearest, when those two walks set the cap on the point's Lagrange multiplier.
+"""
 _LASTING_BUDGET_DIVISOR = 3
-"""The factor by which the lasting trial sites that are added at one time get fewer pairs than the sample."""
+"""The divisor of `_TRIAL_PAIR_BUDGET` that limits how many of the best sites are added at one time to those
+that the lower bound keeps in its sample for all later rounds.
+"""
 
 
 class MeshMarket(Market):
-    """The lower bound's earnings in a town, for the demand points of the mesh.
+    """The Lagrangian lower bound's costs of service in a town, for the demand points of the mesh.
 
     `staying` marks the `fixed` containers that no plan takes away, and `best` is the best known placement.
     """
@@ -87,7 +97,8 @@ class MeshMarket(Market):
     def _service_costs(self, radius: Array, sites: Indices) -> ServiceCosts:
         """Return the costs of serving demand points from the sites with these indices.
 
-        `radius` holds each point's price as a walk. Pairs that cost as much or more are left out.
+        `radius` holds each point's Lagrange multiplier as a walk. Pairs that cost as much or more are left
+        out.
         """
         number = np.full(len(self._positions), -1)
         number[sites] = np.arange(len(sites))
@@ -98,7 +109,11 @@ class MeshMarket(Market):
         )
 
     def _earnings(self, radius: Array, weights: Array) -> Array:
-        """Return what a new container would earn at each site. The existing containers' sites get 0."""
+        """Return what a new container would earn at each site. The existing containers' sites get 0.
+
+        A container earns max(0, price − cost of the walk) from each demand point, times the point's share of
+        the litter in `weights`. The price is the point's Lagrange multiplier, which `radius` holds as a walk.
+        """
         surplus = np.maximum((radius**self.places.exponent)[self._point] - self._cost, 0.0)
         earnings = sums(self._site, weights[self._point] * surplus, len(self._positions))
         earnings[: self._existing] = 0.0
@@ -107,15 +122,17 @@ class MeshMarket(Market):
     def existing(self, radius: Array) -> ServiceCosts:
         """Return the costs of serving demand points from the existing containers.
 
-        `radius` holds each point's price as a walk. Pairs that cost as much or more are left out.
+        `radius` holds each point's Lagrange multiplier as a walk. Pairs that cost as much or more are left
+        out.
         """
         return self._service_costs(radius, np.arange(self._existing))
 
     def spots(self, radius: Array, weights: Array) -> ServiceCosts:
-        """Return the costs of service from the lasting trial sites, and from a sample of the other sites.
+        """Return the costs of serving demand points from the best sites so far and a sample of the others.
 
-        The sample is systematic, with chances in proportion to the sites' earnings. For each demand point,
-        `radius` holds its price as a walk, and `weights` its share of the litter.
+        The sample is systematic, with chances in proportion to the sites' earnings. A container earns max(0,
+        price − cost of the walk) from each demand point, times the point's share of the litter in `weights`.
+        The price is the point's Lagrange multiplier, which `radius` holds as a walk.
         """
         earnings = self._earnings(radius, weights)
         pairs = np.bincount(self._site, minlength=len(earnings))
@@ -125,8 +142,10 @@ class MeshMarket(Market):
         return self._service_costs(radius, np.union1d(drawn, self._trial_sites))
 
     def _add_trial_sites(self, earnings: Array) -> None:
-        """Make the best site of each neighbourhood a lasting trial site, best first, while the
-        budget lasts.
+        """Keep the best site of each run of consecutive sites in the sample of all later rounds.
+
+        Sites are added by falling `earnings` (their worth in the Lagrangian relaxation), until they make a
+        set number of pairs with demand points.
         """
         runs = np.pad(earnings, (0, -len(earnings) % _NEIGHBOURHOOD_SIZE)).reshape(-1, _NEIGHBOURHOOD_SIZE)
         best = runs.argmax(axis=1) + _NEIGHBOURHOOD_SIZE * np.arange(len(runs))
@@ -137,9 +156,10 @@ class MeshMarket(Market):
         )
 
     def max_earnings(self, radius: Array, weights: Array, tolerance: float, meter: Meter) -> float:
-        """Return the most that a new container earns at any node, and add the best nodes as trial sites.
+        """Return the most that a new container earns at any node, and keep the best nodes for later rounds.
 
-        For each demand point, `radius` holds its price as a walk, and `weights` its share of the litter.
+        A container earns max(0, price − cost of the walk) from each demand point, times the point's share of
+        the litter in `weights`. The price is the point's Lagrange multiplier, which `radius` holds as a walk.
         """
         self._add_trial_sites(earnings := self._earnings(radius, weights))
         return float(earnings.max(initial=0))

@@ -15,25 +15,34 @@ from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.support.progress import Progress
 
 _PAIR_BUDGET_FACTOR = 4
-"""The factor by which a matrix on a mesh may exceed the scope's budget of pairs, since its pairs
-are exact.
+"""The factor by which a town's walk matrix may exceed the usual budget of entries (walks from a demand point
+to a site), since its entries are exact.
 """
 _PAIRS_PER_POINT = 25
-"""The pairs of the scope's budget that are set aside for each sampled demand point, which caps the sample."""
+"""The fewest entries (walks to a site) that each demand point is assumed to take in a town's walk matrix. The
+budget of entries divided by it caps the sample of points.
+"""
 _MIN_POINTS_PER_ROOT_OF_BUDGET = 2
-"""The smallest sample of demand points, as a multiple of the square root of the budget of pairs. It applies
-where walks are long, and the sites are then thinned out instead.
+"""The smallest sample of demand points, as a multiple of the square root of the walk matrix's budget of
+entries. It applies where walks are long, and the sites are then thinned out instead.
 """
 _HOT_SPOTS_PER_CONTAINER = 20
-"""The number of sites beside the heaviest demand points that survive thinning, for each new container."""
+"""The number of candidate sites, for each new container, that are always kept when a town's sites are thinned
+out. They lie beside the demand points with the largest product of litter and walk, or for a reach with the
+most uncovered litter.
+"""
 _ALL_PAIRS_UP_TO = 12
-"""The number of containers up to which a point lists every site that is nearer than a container
-that stays.
+"""The number of containers up to which the walk matrix lists, for each demand point, every site that is
+nearer than the nearest container that must stay. With more, it lists only the sites nearby.
 """
 _ROUNDING_FACTOR = 1 + 1e-9
-"""The factor that widens a limit on the walk, so that rounding cannot drop a pair exactly at the limit."""
+"""The factor that widens the walk up to which a demand point lists its sites, so that rounding cannot drop a
+site exactly at that limit.
+"""
 _BURDEN_FLOOR = 1e-3
-"""The fraction of the mean burden that is added to every point's, so that each has a chance to be sampled."""
+"""The fraction of the mean burden (a demand point's litter times its walk) that is added to every point's
+burden. Points are sampled in proportion to their burdens, so this gives each a chance.
+"""
 
 
 def mesh_matrix(
@@ -48,7 +57,8 @@ def mesh_matrix(
 ) -> WalkMatrix:
     """Return the walk matrix from the mesh's demand points to the existing containers and the `spots`.
 
-    With `exact`, the litter lies at the mesh's points. Otherwise each point stands for a stretch around it.
+    `spots` holds the candidate sites. With `exact`, the litter lies at the mesh's points. Otherwise each
+    point stands for a stretch around it.
     """
     fixed = np.array(rules.fixed, dtype=float)
     walks, limits = _walks_and_limits(mesh, rules, scope)
@@ -104,7 +114,7 @@ def _walks_and_limits(mesh: Mesh, rules: Restrictions, scope: Scope) -> tuple[Ar
 
 
 def _sampled(points: Indices, part: Array, burdens: Array, count: float) -> tuple[Indices, Array]:
-    """Return a systematic sample of about `count` of the points, and their parts scaled up to match.
+    """Return a systematic sample of about `count` of the points, and their litter scaled up to match.
 
     `part` is each point's fraction of its cell's litter. A point's chance is in proportion to its burden,
     which is its litter times its walk, or for a reach its litter that may lie beyond the reach.

@@ -20,21 +20,30 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import check_limit
 
 DIGITS = 6
-"""The number of decimals to which kilometres on the axis are rounded, which makes millimetres."""
+"""The number of decimals to which positions along the paths, in kilometres, are rounded, which makes
+millimetres.
+"""
 SEAM = 10.0**-DIGITS
-"""The gap on the axis, in kilometres, between the end of one line and the start of the next."""
+"""The gap, in kilometres, between the end of one line and the start of the next, on the axis along which all
+lines of a network are laid end to end.
+"""
 MAX_LINES = 50_000
 """The most lines that a network may have."""
 MAX_JOINTS = 200_000
-"""The most joints between lines that a network may have."""
+"""The most joints (links between two lines, such as junctions and bridges) that a network may have."""
 _TOWN_KILOMETRES = 25.0
-"""The length of littered lines above which a network counts as a town, and is planned on a mesh."""
+"""The length of littered lines above which a network counts as a town, and is planned with its litter at
+points (a mesh) instead of in whole cells.
+"""
 MOST_LINES_WITH_CELLS = 2_000
 """The most littered lines that each get cells of their own. A network with more counts as a town."""
 
 
 def is_town_sized(kilometres: float, lines: int) -> bool:
-    """Return whether littered lines of this total length and number are planned on a mesh, not by cells."""
+    """Return whether littered lines of this total length and number are planned on a mesh, not by cells.
+
+    A mesh puts the litter at points along the paths, since a town's cells are too long to be demand points.
+    """
     return kilometres > _TOWN_KILOMETRES or lines > MOST_LINES_WITH_CELLS
 
 
@@ -139,7 +148,7 @@ class Network:
 
     @property
     def neighbourly_joints(self) -> Array:
-        """The joints across which the litter is expected to be alike.
+        """The joints (links between two lines) across which the litter is expected to be alike.
 
         Each row holds the joint's two positions on the axis, and its length in kilometres.
         """
@@ -160,8 +169,9 @@ class Network:
         return self.starts[1:-1].searchsorted(np.asarray(positions, dtype=float), "right")
 
     def on_lines(self, positions: ArrayLike) -> Array:
-        """Return the positions, with any that lie in a seam or off the axis moved to the end of
-        their line.
+        """Return the positions, with any that lie on no line moved to the end of their line.
+
+        Such a position lies off the axis, or in the tiny gap that the axis leaves between two lines.
         """
         return np.clip(positions, self.starts[0], self.ends[self.line_of(positions)])
 

@@ -35,7 +35,7 @@ class PathSearch(SharedSearch):
             self._branch_and_bound(enough)
 
     def _branch_and_bound(self, enough: float) -> None:
-        """Raise `lower_bound`, at most to about `enough`, by branch and bound among the spots.
+        """Raise `lower_bound`, at most to about `enough`, by branch and bound among the candidate sites.
 
         One fixed column of the matrix stands for all existing containers. Better plans are kept as they turn
         up.
@@ -57,7 +57,7 @@ class PathSearch(SharedSearch):
             self.lower_bound = max(self.lower_bound, self._bound_anywhere(search.lower_bound))
 
     def _bound_anywhere(self, among_spots: float) -> float:
-        """Convert a lower bound on the cost among the spots into one for containers anywhere on the paths.
+        """Convert a lower bound on the cost among the candidate sites (spots) into one for any positions.
 
         Moving containers to their nearest spots lengthens a walk by at most
         `Candidates.max_distance_to_spot`. But it may break a limit on the longest walk, so under such a limit

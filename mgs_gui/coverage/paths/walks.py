@@ -53,7 +53,8 @@ class Graph:
     def to_ends(self, sources: Array, *, nearest: bool = False) -> tuple[Array, Array]:
         """Return the walks to the start and to the end of each piece, both of shape (sources, pieces).
 
-        With `nearest`, only the walks from the nearest source are returned, with shape (pieces,).
+        A piece is an edge of the graph that lies within a cell. With `nearest`, only the walks from the
+        nearest source are returned, with shape (pieces,).
         """
         from scipy.sparse.csgraph import dijkstra
 
@@ -61,7 +62,10 @@ class Graph:
         return walks[..., self._first], walks[..., self._first + 1]
 
     def by_cell(self, integrals: Array) -> Array:
-        """Return the mean over each cell, given the integrals over the pieces along the last axis."""
+        """Return the mean over each cell, given the integrals over the pieces along the last axis.
+
+        A piece is an edge of the graph that lies within a cell.
+        """
         return np.add.reduceat(integrals, self._cells, axis=-1) / np.add.reduceat(self.lengths, self._cells)
 
 
@@ -74,7 +78,9 @@ class Walks:
         self._known: dict[float, Array] = {}
         self._to_fixed = b"", np.empty((len(edges) - 1, 0))
         self.covers: dict[object, Any] = {}
-        """A cache of the spots that meet a limit on the longest walk. All grounds on these cells share it."""
+        """A cache of the sets of sites that meet a limit on the longest walk. All grounds on these cells
+        share it.
+        """
 
     @cached_property
     def _graph(self) -> Graph:
@@ -118,7 +124,10 @@ class Walks:
         return np.array([rows[place] for place in places]).reshape(len(places), len(self._edges) - 1).T
 
     def batches(self, positions: Array, progress: Progress = silent) -> Iterator[tuple[int, Array]]:
-        """Yield `means` in small batches of columns, each after the index of its first position."""
+        """Yield the cells' mean walks to `positions` in batches, as (index of the first position, walks).
+
+        The walks have shape (cells, positions of the batch).
+        """
         size = max(1, _MAX_CACHED_WALKS // 10 // len(self._edges))
         for first in range(0, len(positions), size):
             step = part(progress, first / len(positions), min(1.0, (first + size) / len(positions)))

@@ -50,18 +50,19 @@ class Change(NamedTuple):
 
 
 class Changes(NamedTuple):
-    """A plan's changes in the order in which to make them, with the expected walk before the first."""
+    """A plan's changes in the order in which to make them, with today's expected average walk."""
 
     today_walk: float
-    """The expected walk with the existing containers alone."""
+    """The expected average walk with the existing containers alone."""
     steps: tuple[Change, ...]
 
 
 def ordered_changes(ground: Ground, pairs: Sequence[Pair], progress: Progress = silent) -> Changes | None:
-    """Return the changes `pairs` in greedy order, each with the expected walk after it.
+    """Return the changes, the most useful first, each with the expected average walk after it.
 
-    `ground` is the ground after the plan. The containers that it has taken away count as standing until their
-    own change is made. The result is None if there are no existing containers.
+    `pairs` holds each change as (origin, destination). `ground` is the ground after the plan. The containers
+    that it has taken away count as standing until their own change is made. The result is None if there are
+    no existing containers.
     """
     rules = ground.restrictions
     if not rules.existing:
@@ -98,7 +99,7 @@ def ordered_changes(ground: Ground, pairs: Sequence[Pair], progress: Progress = 
 
 
 def remeasured_changes(ground: Ground, changes: Changes) -> Changes:
-    """Return the same changes in the same order, with their walks and gains measured on `ground`."""
+    """Return the same ordered changes, with their expected average walks and gains measured on `ground`."""
     standing = list(ground.restrictions.taken_away)
     walks = [ground.assess(standing).expected_walk]
     for step in changes.steps:

@@ -17,7 +17,7 @@ TODAY = "Today"
 
 @dataclass(frozen=True, eq=False)
 class Alternative:
-    """One row of the comparison: a named placement, with its expected and its worst-case walk."""
+    """One row of the comparison: a named placement, with its expected and worst-case average walks."""
 
     name: str
     placement: Placement

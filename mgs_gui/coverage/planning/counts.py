@@ -25,20 +25,28 @@ from mgs_gui.support.lengths import format_length
 from mgs_gui.support.progress import Cancelled, Progress, part, silent
 
 _MAX_CURVE_POINTS = 30
-"""The most evenly spaced container counts on a curve of walks. Each costs one shortened search."""
+"""The most container counts, evenly spaced, on the curve of the average walk against the number of
+containers. Each takes one shortened search.
+"""
 _TARGET_TOLERANCE = 1e-6
-"""The fraction by which a walk may exceed the target and still meet it. No plan is polished more finely."""
+"""The fraction by which a plan's average walk may exceed the user's target and still meet it, in the search
+for the fewest containers. No plan is optimised more finely.
+"""
 _NO_CHANGES = Request()
 """The request to add, move and remove nothing."""
 _MIN_CURVE_SPAN = 11
-"""The least number of containers by which a curve extends beyond the smallest possible count."""
+"""The least number of containers by which the curve of the average walk against the number of containers
+extends beyond the smallest count known to be feasible.
+"""
 _MAX_COUNT_GROWTH = 8
-"""The largest factor by which the guess at the number of containers grows after one that was too few."""
+"""The largest factor by which the search for the fewest containers that meet a target average walk raises its
+guess, after a number that was too few.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Fewest:
-    """The plan with the fewest containers found to meet a target walk."""
+    """The plan with the fewest containers found to meet a target for the average walk."""
 
     plan: Plan
     proven: bool
@@ -51,11 +59,14 @@ class Curve(NamedTuple):
     besides: Request
     """The moves and removals that go with every number."""
     points: tuple[tuple[int, float, float], ...]
-    """Triples of the number added, the expected walk and the worst-case walk, by ascending number."""
+    """Triples of the number added, the expected average walk and the worst-case average walk, by ascending
+    number.
+    """
 
     def with_point(self, placement: Placement) -> "Curve":
-        """Return the curve with this placement's point. Of two for one number, the better worst
-        case stays.
+        """Return the curve with this placement's point added.
+
+        Of two points for one number of containers, that with the shorter worst-case average walk stays.
         """
         point = request_of(placement).add, placement.expected_walk, placement.worst_walk
         worst_first = sorted((*self.points, point), key=lambda each: -each[2])
@@ -84,9 +95,11 @@ def walk_curve(
 ) -> tuple[Placement, ...]:
     """Return a good placement for each of `counts` in ascending order, without lower bounds.
 
-    If containers are only added, the walk never rises with the count, and no placement is worse than a
-    `known` one of its count. A count that cannot meet the restrictions is left out. `on_point` receives each
-    placement as it is found. After `Cancelled`, the placements so far are returned.
+    A count is the number of existing containers plus the added ones, and `besides` holds the moves and
+    removals that go with every count. If containers are only added, the worst-case average walk never rises
+    with the count, and no placement is worse than a `known` one of its count. A count that cannot meet the
+    restrictions is left out. `on_point` receives each placement as it is found. After `Cancelled`, the
+    placements so far are returned.
     """
     counts = sorted(set(counts))
     curve = list[Placement]()
@@ -125,10 +138,11 @@ def fewest_containers(
 ) -> Fewest:
     """Return the plan with the fewest containers whose average walk is at most `walk`.
 
-    The target applies to the worst-case walk, or with `expected` to the expected walk. Shortened searches
-    bracket the number, and the full search then tries one container fewer. `unit` is the unit of length for
-    messages. An `InputError` says why if no number will do. Once some number is known to be enough,
-    `Cancelled` or Ctrl+C returns its placement as a stopped plan.
+    The target applies to the worst-case average walk, or with `expected` to the expected one. `besides` holds
+    the moves and removals that go with every number. Shortened searches bracket the number, and the full
+    search then tries one container fewer. `unit` is the unit of length for messages. An `InputError` says why
+    if no number will do. Once some number is known to be enough, `Cancelled` or Ctrl+C returns its placement
+    as a stopped plan.
     """
     begun = time.perf_counter()
     possible = ground.possible_counts(part(progress, 0.0, 0.0))
@@ -204,12 +218,19 @@ def fewest_containers(
 
 
 def _request_for_count(ground: Ground, count: int, besides: Request) -> int | Request:
-    """Return what to ask the planner for: `count` itself, or `besides` with the additions that it implies."""
+    """Return what to ask the planner for: `count` itself, or `besides` with the additions that it implies.
+
+    `count` is the number of existing containers plus the added ones. `besides` holds the moves and removals
+    to make as well, and `count` itself is returned if there are none.
+    """
     return besides._replace(add=count - len(ground.fixed)) if any(besides) else count
 
 
 def _can_be_met(ground: Ground, besides: Request, progress: Progress, count: int) -> bool:
-    """Return whether a permitted placement is found for `count` containers with the changes `besides`."""
+    """Return whether a permitted placement is found for `count` containers with the changes `besides`.
+
+    `count` is the number of existing containers plus the added ones, and `besides` holds moves and removals.
+    """
     try:
         begin(ground, _request_for_count(ground, count, besides), (), progress)
     except InputError:
@@ -227,8 +248,10 @@ def _progress_for_count(
 
 
 def _check_reachable(ground: Ground, walk: float, unit: str) -> None:
-    """Raise `InputError` if the target `walk` is not a positive length, or no number of
-    containers meets it.
+    """Raise `InputError` if no number of containers brings the worst-case average walk down to `walk`.
+
+    The test puts a container at every permitted position. A target that is not a positive, finite length is
+    refused too. `unit` is the unit of length for the message.
     """
     if not 0 < walk < math.inf:
         raise InputError(f"The target walk must be a length above 0, not {walk:g}.")

@@ -14,27 +14,39 @@ from mgs_gui.solver.run import prepare, steps
 from mgs_gui.support.arrays import Array
 
 Work = Callable[[int], float]
-"""A function from a number of placements to the work steps that finding their worst cases takes."""
+"""A function from a number of placements to the computing effort, in work steps, of finding their worst-case
+costs.
+"""
 _MAX_POLISHED_VARIABLES = 300
-"""The most coordinates that are polished. With more, one gradient sampling step would take seconds."""
+"""The most coordinates of new containers for which a plan gets its final polish by gradient sampling. With
+more, one gradient sampling step would take seconds.
+"""
 _ARMIJO_FRACTION = 1e-4
-"""The fraction of the predicted decrease in cost that a step must achieve (the first Wolfe condition)."""
+"""The fraction of the predicted decrease in cost that a BFGS step must achieve (the first Wolfe
+condition).
+"""
 _MIN_SLOPE_CHANGE = 0.1
-"""The fraction by which the slope along a step must flatten (the weak Wolfe condition with c2 = 0.9)."""
+"""The fraction by which the slope along a BFGS step must flatten (the weak Wolfe condition with c2 = 0.9)."""
 _BASE_ROUNDS = 60
 """The number of trial steps that BFGS may take by default, before `_ROUNDS_PER_VARIABLE` is added."""
 _ROUNDS_PER_VARIABLE = 6
 """The further trial steps for each variable, since BFGS learns the curvature one direction at a time."""
 _MAX_MOVE_IN_EXTENTS = 10
-"""A descent ends if its next move would be this many times the extent of the ground."""
+"""A BFGS descent ends if its next move would be this many times the ground's length or diagonal."""
 _WORK_PER_CALL = 3e4
-"""The work steps charged for the overhead of one batch of evaluations."""
+"""The computing effort, in work steps, that is charged for the overhead of one batch of cost evaluations."""
 _POLISH_RADIUS = 1e-3
-"""The first sampling radius of the polish, as a fraction of the spacing of the containers."""
+"""The first sampling radius of a plan's final polish by gradient sampling, as a fraction of the spacing of
+the containers.
+"""
 _POLISH_FIRST_STEP = 1e-2
-"""The first step length of the polish, as a fraction of the spacing of the containers."""
+"""The first step length of a plan's final polish by gradient sampling, as a fraction of the spacing of the
+containers.
+"""
 _POLISH_STOP_RADIUS = 1e-5
-"""The sampling radius at which the polish may stop, as a fraction of the spacing of the containers."""
+"""The sampling radius at which a plan's final polish by gradient sampling may stop, as a fraction of the
+spacing of the containers.
+"""
 
 
 class Sizes(NamedTuple):
@@ -105,7 +117,7 @@ def polish(
     work: Work,
     keep: Callable[[Array], object],
 ) -> None:
-    """Run the "fast" method from `start` until it is stationary or the budget is spent.
+    """Run "fast" gradient sampling from `start` until it is stationary or the budget is spent.
 
     `start` is the solver's flat vector of the containers' coordinates. `keep` is called with the last point,
     also after cancelling. `spacing` is the typical distance between containers. Nothing is done if there are

@@ -15,11 +15,17 @@ Ranking = Iterator[tuple[Indices, Array]]
 """Plans, the cheapest first, each as the indices of the existing containers that go and the new positions."""
 
 BUDGET = 1e9
-"""The most work steps that an enumeration may take."""
+"""The most computing effort, in work steps, that evaluating every possible plan may take. If that would take
+more, the plans are searched instead.
+"""
 _BATCH_WORK = 1e7
-"""The work steps of one batch of evaluations. Progress is reported, and Stop acts, between batches."""
+"""The computing effort, in work steps, of one batch when every possible plan is evaluated. Progress is
+reported, and Stop acts, between batches.
+"""
 _MOST_CLOSABLE = 40
-"""The most existing containers that may be free to go if plans are to be enumerated."""
+"""The most existing containers that may be free to be moved or removed, if every possible plan is to be
+evaluated instead of searched for.
+"""
 _LONGEST_WALK_WORK_FACTOR = 20
 """The factor by which fewer plans are enumerated under a limit on the longest walk, since the limit may have
 to be checked for most of them.
@@ -34,10 +40,11 @@ def every_choice(sites: int, count: int, batch: int) -> Iterator[Indices]:
 
 
 def ranked_choices(ground: Ground, request: Request, sites: Array | None, meter: Meter) -> Ranking | None:
-    """Return every plan among `sites` that meets the request, ordered by its exact worst-case walk.
+    """Return every plan among `sites` that meets the request, by ascending worst-case average walk.
 
-    The result is None if the plans are too many, or if new containers are needed and `sites` is None. A limit
-    on the longest walk is ignored, so the caller must check it.
+    A plan is the indices of the existing containers that go, and the new positions. The result is None if the
+    plans are too many, or if new containers are needed and `sites` is None. A limit on the longest walk is
+    ignored, so the caller must check it.
     """
     add, move, remove = request
     rules = ground.restrictions

@@ -22,13 +22,17 @@ walk, and never falls as the walk grows.
 """
 
 NEGLIGIBLE_PROFIT = 1e-9
-"""The profit below which an exchange counts as rounding error. A typical plan is scaled to cost about 1."""
+"""The fall in cost below which exchanging one site for another counts as rounding error. A typical plan is
+scaled to cost about 1.
+"""
 _CANDIDATE_KIND = 0
 """The code for a site that is a candidate for a new container."""
 _EXISTING_KIND = 1
 """The code for the site of an existing container."""
 _MOVE_SHAKE_PROBABILITY = 0.3
-"""The probability that a random perturbation changes which containers are moved, or how many."""
+"""The probability that a random perturbation of the local search changes which existing containers are moved,
+or how many, instead of exchanging a few sites.
+"""
 _MAX_SHAKEN_SITES = 3
 """The most sites that one random perturbation exchanges. More escape a local optimum more often, but make the
 following descent longer.
@@ -36,7 +40,7 @@ following descent longer.
 
 
 class Exchange:
-    """A set of open sites, with the bookkeeping that finds profitable exchanges quickly.
+    """A set of open sites (those with a container), which finds good swaps of one site for another.
 
     The first `len(locked)` sites of the matrix are the existing containers, and `locked` marks those that
     must stay open. Call `start_from` and `set_cost` before anything else.
@@ -62,12 +66,14 @@ class Exchange:
         """For each open site, the rise in cost if it alone were closed."""
         self._successors = np.zeros((sites, 2), dtype=np.intp)
         """For each open site, the nearby candidate and the closed existing container that would replace it
-        best.
+        best (its two successors).
         """
         self._recovered = np.zeros((sites, 2))
-        """For each open site, how much of its loss each of its two successors would recover."""
+        """For each open site, how much of the rise in cost from closing it each of its two best replacements
+        would win back.
+        """
         self._outdated = np.ones(sites, dtype=bool)
-        """Marks the sites whose losses and successors must be computed again."""
+        """Marks the sites whose cost of closing and best replacements must be computed again."""
 
     def start_from(self, new: Indices) -> None:
         """Open the existing containers and the candidates `new`, and nothing else. `set_cost` must follow."""
@@ -81,12 +87,12 @@ class Exchange:
 
     @property
     def _row_ends(self) -> Indices:
-        """For each demand point, the index just past its last pair."""
+        """For each demand point, the index just past its last entry in the sparse matrix of walks."""
         ends: Indices = self.matrix.starts[1:]
         return ends
 
     def set_cost(self, cost: CostOfWalks) -> None:
-        """Make `cost` the function to minimise from now on, and recompute the gains for it."""
+        """Make `cost` the function to minimise from now on, and recompute what opening each site saves."""
         self._cost = cost
         everyone = np.arange(len(self.nearest))
         self._paid = self._pair_costs(everyone, self.nearest)
@@ -112,13 +118,17 @@ class Exchange:
         return np.flatnonzero(~self.open[: self._existing])
 
     def _pair_costs(self, points: Indices, pairs: Indices) -> Array:
-        """Return the cost of each demand point in `points` if it is served through its entry of `pairs`."""
+        """Return the cost of each demand point in `points` if it is served through its entry of `pairs`.
+
+        `pairs` holds indices of entries of the walk matrix, each of which is a point's walk to one site.
+        """
         return self._cost(points, self.matrix.walks[pairs])
 
     def _update_gains(self, points: Indices, ends: Indices, paid_before: Array) -> None:
-        """Update the sites' gains after the costs of these demand points have changed from `paid_before`.
+        """Update what opening each site would save, after these demand points' costs have changed.
 
-        Only a point's pairs before its entry of `ends` can be cheaper than its old or its new cost.
+        `paid_before` holds their old costs. A point's entries in the walk matrix run from near to far, and
+        only those before its index in `ends` can be cheaper than its old or its new cost.
         """
         own, pairs = self.matrix.between(self.matrix.starts[points], ends)
         payments = self._pair_costs(points[own], pairs)
@@ -152,7 +162,11 @@ class Exchange:
         self._update_gains(points, np.maximum(self.nearest[points], nearest[changed]), paid_before)
 
     def _next_open(self, points: Indices, pairs: Indices) -> Indices:
-        """Return, for each demand point, its first pair with an open site after its entry of `pairs`."""
+        """Return, for each demand point, the next open site beyond its entry of `pairs`.
+
+        Both `pairs` and the result are indices of entries of the walk matrix, which lists each point's sites
+        from near to far.
+        """
         ends = self._row_ends[points]
         own, later = self.matrix.between(np.minimum(pairs + 1, ends - 1), ends)
         self._meter.spend(3 * len(later))
@@ -165,7 +179,7 @@ class Exchange:
             self.toggle(site)
 
     def _update_losses(self) -> None:
-        """Bring the losses and the successors of the open sites up to date."""
+        """Recompute, where outdated, the cost of closing each open site and its best replacements."""
         from scipy.sparse import csr_matrix
 
         matrix = self.matrix
@@ -198,7 +212,8 @@ class Exchange:
         """Store, for each of the open `sites`, the closed site of each kind that would replace it best.
 
         `starts`, `others` and `recovered` form a CSR matrix with a row for each of `sites`. An entry says how
-        much of that site's loss another site would recover.
+        much of the rise in cost from closing that site another site would win back. The two kinds are
+        candidates and existing containers.
         """
         groups = 2 * np.arange(len(sites)).repeat(np.diff(starts)) + (others < self._existing)
         merits = np.where(self.open[others], -np.inf, recovered + self.gains[others])
@@ -226,7 +241,8 @@ class Exchange:
     def _best_exchanges(self, closing: int, opening: int) -> list[tuple[float, int, int]]:
         """Return each open site's best exchange as (profit, site out, site in), the most profitable first.
 
-        `closing` and `opening` are the kinds of the site that goes out and of the site that comes in.
+        The profit is the fall in cost. `closing` and `opening` are the kinds (existing container or
+        candidate) of the site that goes out and of the site that comes in.
         """
         leaving = self._open_of(closing)
         entering = self._closed_of(opening)
@@ -256,7 +272,8 @@ class Exchange:
     def _improve(self, closing: int, opening: int, most: float = np.inf) -> bool:
         """Make up to `most` profitable exchanges, the best first, and return whether any was made.
 
-        Each closes a site of the kind `closing` and opens one of the kind `opening`.
+        Each closes a site of the kind `closing` and opens one of the kind `opening`, where a kind is existing
+        container or candidate.
         """
         exchanges = self._best_exchanges(closing, opening)
         gains = self.gains.copy()
@@ -294,7 +311,7 @@ class Exchange:
             self.toggle(self._least_missed(1)[0])
 
     def descend(self) -> None:
-        """Make exchanges until none lowers the cost, or the budget is spent."""
+        """Swap open sites for closed ones until no swap lowers the cost, or the budget is spent."""
         add, move, _ = self._request
         improved = True
         while improved:
@@ -316,7 +333,7 @@ class Exchange:
         return closable[np.argsort(self._losses[closable])[:count]]
 
     def alternatives(self, site: int, count: int) -> Indices:
-        """Return up to `count` sites that are best toggled instead of `site`, which may be among them.
+        """Return up to `count` sites to open or close instead of `site`, which may be among them.
 
         For an existing container these are the cheapest to close. For a candidate they are the best to open.
         """
@@ -351,7 +368,7 @@ class Exchange:
                 self.toggle(site)
 
     def _drawn_candidate(self, random: np.random.Generator) -> Indices:
-        """Return an array of one closed candidate, drawn in proportion to its gain.
+        """Return an array of one closed candidate, drawn in proportion to what opening it would save.
 
         The array is empty if all candidates are open.
         """

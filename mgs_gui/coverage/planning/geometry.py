@@ -15,11 +15,17 @@ Nearest = Callable[[Array], Array]
 """A function that returns the nearest permitted position to each row of coordinates."""
 
 _RADIUS_RATIO_PER_TREE = 1.3
-"""Discs whose radii lie within this factor share one k-d tree, which is queried with the largest radius."""
+"""In the index that finds the discs which hold a point, discs whose radii lie within this factor share one
+k-d tree, which is queried with the largest radius.
+"""
 _POINTS_PER_BATCH = 1_500
-"""The number of points that are looked up at once, which limits the memory for their pairs."""
+"""The number of points that are looked up at once in the index of discs, which limits the memory for the
+matches.
+"""
 _SQUARE_MARGIN = 0.01
-"""The tolerance of the test whether a square holds a permitted position, as a fraction of its side."""
+"""The tolerance of the test whether a quadtree's square holds a position where a container may stand, as a
+fraction of its side.
+"""
 
 
 class Discs:

@@ -23,23 +23,36 @@ WalkCost = Callable[[Array], Array]
 _TOO_FAR_PENALTY = 1e3
 """The penalty for a demand point that is too far from every container. A typical plan costs 1 in all."""
 _MAX_EXPONENT = 12
-"""The highest power of the walk that the search uses. A higher one would make the sums of gains
-inaccurate.
+"""The highest power to which the local search raises a walk to get its cost. A higher one would make the
+running sums of savings inaccurate.
 """
 _MAX_WALK_COST = 1e6
-"""The cap on one walk's cost, as a multiple of the typical cost. It keeps the sums of gains accurate."""
+"""The cap on one walk's cost in the local search, as a multiple of the first choice's expected cost. It keeps
+the running sums of savings accurate.
+"""
 _MIN_LEVEL_FACTOR = 0.7
-"""The lowest multiple of the present level λ that a round tries. A better choice may have another level."""
+"""The lowest random multiple of the present level λ that a round of the local search tries, since a better
+choice of sites may have another level. λ is the cost of a walk above which the worst case gives a cell all
+the litter that it may hold.
+"""
 _MAX_LEVEL_FACTOR = 1.1
-"""The highest multiple of the present level λ that a round tries."""
+"""The highest random multiple of the present level λ that a round of the local search tries. λ is the cost of
+a walk above which the worst case gives a cell all the litter that it may hold.
+"""
 _MAX_ROUNDS = 25
-"""The most rounds of the search, each with a cost function of its own. More take time for rare gains."""
+"""The most rounds of the iterated local search among sites, each with its own stand-in for the worst-case
+cost. More take time for rare gains.
+"""
 _MAX_IDLE_ROUNDS = 10
-"""The number of rounds without a better choice after which the search ends."""
+"""The number of rounds without a better choice of sites after which the iterated local search ends."""
 _SHAKES_PER_ROUND = 4
-"""The number of random perturbations in each round, each followed by a descent."""
+"""The number of random perturbations of the chosen sites in each round of the local search. After each, sites
+are swapped until no swap helps.
+"""
 _ALTERNATIVES_PER_CHANGE = 6
-"""The number of alternatives to each opened or closed site that `refine` judges by the true worst case."""
+"""The number of other sites that `LocalSearch.refine` tries in place of each opened or closed site, judging
+each by the true worst-case cost.
+"""
 
 
 def power_of_the_walk(exponent: float) -> WalkCost:
@@ -101,8 +114,9 @@ class LocalSearch:
         return np.minimum(self._walk_cost(walks) / self._usual, _MAX_WALK_COST)
 
     def _set_cost(self, payments: Callable[[Indices, Array], Array]) -> None:
-        """Make the exchange search minimise `payments(points, scaled costs)`, plus penalties for
-        long walks.
+        """Make the exchange search minimise the sum of `payments(demand points, scaled costs of walks)`.
+
+        A penalty is added for each demand point that is unserved or beyond the limit on the longest walk.
         """
 
         def cost(points: Indices, walks: Array) -> Array:
@@ -120,7 +134,11 @@ class LocalSearch:
         self._set_cost(lambda points, costs: weights[points] * costs)
 
     def _use_dual_cost(self, factor: float) -> None:
-        """Make the exchange search minimise the worst case's dual, at `factor` times the present level λ."""
+        """Make the exchange search minimise the Lagrangian dual of the worst-case cost, at a fixed level.
+
+        The level is `factor` times the present λ, the cost of a walk above which the worst case gives a cell
+        all the litter that it may hold. Unlike the worst case, the dual is a sum over the demand points.
+        """
         shares = self.matrix.demand.shares
         level = factor * shares.level(self._cell_costs())
         least = self._per_demand_point(shares.least)

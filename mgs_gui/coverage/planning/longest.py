@@ -48,7 +48,10 @@ class TooFew(InputError):
 
 
 def out_of_reach(longest: float, shortest: float, unit: str, remedy: str) -> InputError:
-    """Return the error that some litter lies `shortest` from any permitted place, more than `longest`."""
+    """Return the error that some litter lies `shortest` from any permitted place, more than `longest`.
+
+    `longest` is the user's limit on the longest walk, and `remedy` is advice that ends the message.
+    """
     return InputError(
         f"No number of containers can {keeping_within(longest, unit)}: some litter lies "
         f"{format_length(shortest, unit)} from every permitted place. Allow a longer walk, or {remedy}."

@@ -18,13 +18,17 @@ from mgs_gui.support.progress import Progress, part, silent
 MAX_AMOUNT = 1e12
 """The largest price or budget that is accepted, in the user's currency."""
 _MIXES_PER_ROUND = 5
-"""The number of evenly spaced mixes that get a shortened search before the range narrows on the best."""
+"""The number of mixes (ways to split the budget between additions and moves), evenly spaced in their list,
+that get a shortened search before the range narrows on the best.
+"""
 _SKETCH_ERROR = 0.01
-"""The fraction by which a shortened search may cost more than a full one. Mixes that come this close to the
-best are planned in full too.
+"""The fraction by which the worst-case cost of a shortened search's plan may exceed that of a full search.
+Ways to spend the budget that come this close to the best are planned in full too.
 """
 _MAX_FULL_PLANS = 3
-"""The most mixes that are planned in full. Each takes the time of a whole plan."""
+"""The most ways to split the budget between additions and moves that are planned in full. Each takes the time
+of a whole plan.
+"""
 _BUDGET_ROUNDING = 1e-12
 """The fraction by which spending may exceed the budget, as an allowance for floating point."""
 
@@ -112,7 +116,8 @@ def best_within_budget(
 ) -> Plan:
     """Return the plan for the best of the requests `mixes`. Its lower bound holds for that mix alone.
 
-    The other parameters are those of `find_plan`.
+    Each mix is one way to split a budget between additions and moves. The other parameters are those of
+    `find_plan`.
     """
     if len(mixes) == 1:
         return find_plan(ground, mixes[0], seed, start, progress, on_improvement)
@@ -141,10 +146,11 @@ def best_within_budget(
 
 
 def _sketched_costs(ground: Ground, mixes: list[Request], progress: Progress) -> dict[int, float]:
-    """Return the costs that shortened searches find for some of the mixes, keyed by the mix's index.
+    """Return the worst-case costs that shortened searches find for some `mixes`, keyed by index.
 
-    The cost is roughly convex along the list, so the range that is tried narrows on the best mix. A mix that
-    cannot meet the restrictions has an infinite cost.
+    A mix is one way to split a budget between additions and moves. The cost measures walking, not money. It
+    is roughly convex along the list, so the range that is tried narrows on the best mix. A mix that cannot
+    meet the restrictions has an infinite cost.
     """
     costs: dict[int, float] = {}
     first = 0

@@ -12,15 +12,21 @@ from mgs_gui.coverage.uncertainty.wasserstein import squared_distances
 from mgs_gui.support.arrays import Array, Indices, numbered, ranges, sums
 
 _LLOYD_ROUNDS = 12
-"""The number of iterations of Lloyd's algorithm. More give a better starting placement, and take longer."""
+"""The number of iterations of Lloyd's algorithm (k-means) that spread the starting containers over the
+litter. More give a better starting placement, and take longer.
+"""
 _DISTANCES_PER_BATCH = 500_000
 """The number of distances that are computed at once, which limits the memory used."""
 _MAX_BRUTE_FORCE_POINTS = 40
 """The most points among which the nearest is found by trying all. With more, a k-d tree is faster."""
 _MAX_PARTS_FACTOR = 1.6
-"""Boxes are merged until the parts are fewer than this multiple of the number asked for."""
+"""Small boxes of litter are merged into demand points until those are fewer than this multiple of the number
+asked for.
+"""
 _MERGE_STEP_GROWTH = 1.3
-"""The factor by which the grid that merges boxes widens in each attempt."""
+"""The factor by which the grid that merges small boxes of litter into demand points widens, each time that
+the points are still too many.
+"""
 
 
 class Parts(NamedTuple):
@@ -44,7 +50,7 @@ class Parts(NamedTuple):
 
     @classmethod
     def of(cls, bounds: ShareBounds, corners: Array, count: int) -> "Parts":
-        """Return about `count` parts of similar size that cover the cells which can hold litter.
+        """Return about `count` demand points for similar areas, covering the cells which can hold litter.
 
         `corners` holds each cell's lowest and highest corner, shape (2, cells, dimensions).
         """
@@ -64,10 +70,10 @@ class Parts(NamedTuple):
 
     @classmethod
     def cut(cls, bounds: ShareBounds, corners: Array, steps: Array, most: int) -> "Parts":
-        """Return one part for each box, after cutting each cell into boxes about its entry of `steps` wide.
+        """Cut each cell into boxes about its entry of `steps` wide, and return a demand point for each.
 
-        A cell is cut into at most `most` boxes along each side. Each point of the band's detail becomes a
-        further box without extent. `corners` is as for `Parts.of`.
+        A cell is cut into at most `most` boxes along each side. Each single point at which the band places
+        litter (its `detail`) becomes a further box without extent. `corners` is as for `Parts.of`.
         """
         cells = np.flatnonzero(bounds.upper > 0)
         dimensions = corners.shape[2]
@@ -90,12 +96,14 @@ class Parts(NamedTuple):
 
     @classmethod
     def at(cls, points: Array) -> "Parts":
-        """Return parts for sample points, each of which is a whole cell without extent."""
+        """Return a demand point for each of the sample points, each of which is a whole cell
+        without extent.
+        """
         each = np.arange(len(points))
         return cls(points, each, each, np.ones(len(points)), 0 * points, 0 * points)
 
     def with_empty(self, points: Array) -> "Parts":
-        """Return a copy with these points as further parts, which hold no litter."""
+        """Return a copy with these points as further demand points, which hold no litter."""
         count = len(points)
         nothing = np.zeros_like(points)
         more: Any = (
@@ -107,12 +115,12 @@ class Parts(NamedTuple):
         return Parts._make(map(np.concatenate, zip(self, (*more, nothing, nothing), strict=True)))
 
     def masses(self, of_cells: Array) -> Array:
-        """Return each part's share of the litter, given each cell's share in `of_cells`."""
+        """Return each demand point's share of the litter, given each cell's share in `of_cells`."""
         return sums(self.part, of_cells[self.cell] * self.share)
 
     @property
     def radii(self) -> Array:
-        """For each part, the largest distance from its centre to any of its places."""
+        """For each demand point, the largest distance from it to any of the litter that it stands for."""
         radii = np.zeros(len(self.points))
         np.maximum.at(radii, self.part, np.linalg.norm(np.abs(self.offsets) + self.halves, axis=1))
         return radii

@@ -146,7 +146,7 @@ class Plan:
 
     @property
     def gap(self) -> float:
-        """The largest share of the cost that a better plan could save."""
+        """The largest share of the worst-case cost that a better plan could save."""
         return 1 - self.lower_bound / self.placement.cost if self.placement.cost else 0.0
 
 
@@ -239,9 +239,9 @@ def _additions_needed(ground: Ground, request: Request, error: TooFew, progress:
 
 
 def _most_removals(ground: Ground, request: Request, progress: Progress) -> int | None:
-    """Return the most removals, found by bisection, with which a failed request can be met.
+    """Return the most removals, found by bisection, that still leave the request enough containers.
 
-    The result is None if the request fails even without removals.
+    The request has failed as it stands. The result is None if the request fails even without removals.
     """
     enough = -1
     too_many = request.remove

@@ -24,25 +24,39 @@ from mgs_gui.support.arrays import Array, ascending, frozen
 from mgs_gui.support.progress import Progress
 
 _SOFTNESS_FOR_FINDS = 0.1
-"""The scale of the logistic edge for litter at single finds, as a fraction of the reach. Later finds lie near
-the earlier ones, but not on them.
+"""The width over which the search blurs the step from "within reach" to "beyond reach", where litter lies at
+single finds. It is the scale of a logistic curve, as a fraction of the reach (the walk within which litter
+counts as covered). Later finds lie near the earlier ones, but not on them.
 """
 _SOFTNESS = 0.015
-"""The scale of the logistic edge for other litter, as a fraction of the reach. It is only as soft as the
-demand points are coarse.
+"""The width over which the search blurs the step from "within reach" to "beyond reach", where litter is
+spread over whole cells. It is the scale of a logistic curve, as a fraction of the reach (the walk within
+which litter counts as covered), and is only as wide as the demand points are coarse.
 """
 _TIE_BREAK_COST = 1e-3
-"""The extra cost of walking one reach, so that shorter walks win among sites that cover the same litter."""
+"""The extra cost of a walk as long as the reach, where uncovered litter costs 1. It lets shorter walks win
+among sites that cover the same litter.
+"""
 _COMPASS_STEPS = 0.125 * 0.5 ** np.arange(8)
-"""The step lengths of the compass search that polishes a plan, as fractions of the reach."""
+"""The step lengths with which a plan for the most litter within reach is finally improved, one coordinate at
+a time (compass search), as fractions of the reach.
+"""
 _POLISH_BUDGET = 5e8
-"""The work steps that the compass search may spend."""
+"""The computing effort, in work steps, for finally improving a plan for the most litter within reach by small
+moves along each coordinate.
+"""
 _BOUND_BUDGET = 6e8
-"""The work steps that the bound on the covered share may spend."""
+"""The computing effort, in work steps, for the upper bound on the share of the litter that any plan brings
+within reach.
+"""
 _MIN_WORK_IN_THE_PLANE = 3e6
-"""The fewest work steps charged for measuring one placement's covered share in the plane."""
+"""The least computing effort, in work steps, that is charged for measuring one placement's share of the
+litter within reach, in the plane.
+"""
 _MIN_WORK_ON_A_LINE = 1e5
-"""The fewest work steps charged for measuring one placement's covered share on a line or on paths."""
+"""The least computing effort, in work steps, that is charged for measuring one placement's share of the
+litter within reach, on a line or on paths.
+"""
 
 
 class ReachGround:
@@ -160,9 +174,11 @@ class ReachSearch(SharedSearch):
 
 
 def reach_plan_with_walks(plan: Plan, ground: Ground, reach: float) -> Plan:
-    """Convert a plan that was made for a `reach` into one with real walks, and with its shares in `within`.
+    """Convert a plan for the most litter within `reach` into an ordinary plan with average walks.
 
-    `ground` is today's ordinary ground. The lower bound becomes 0, since nothing is proven about the walk.
+    The given plan holds shares of the litter beyond the reach in place of walks. The result has the shares
+    within reach in `within`. `ground` is today's ordinary ground. The lower bound becomes 0, since nothing is
+    proven about the average walk.
     """
     aimed = plan.placement
     placement = replace(after_plan(ground, aimed).assess(aimed.movable), restrictions=aimed.restrictions)

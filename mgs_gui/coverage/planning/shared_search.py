@@ -32,53 +32,95 @@ Choice = tuple[Indices, Array]
 """A plan as the indices of the existing containers that go, and the positions of the new ones."""
 
 BASE_PAIR_BUDGET = 1.5e5
-"""The number of pairs that a full search's matrix aims at, before `PAIRS_PER_CONTAINER` is added."""
+"""The number of entries (walks from a demand point to a site) that a full search's walk matrix aims at,
+before `PAIRS_PER_CONTAINER` is added for each container.
+"""
 PAIRS_PER_CONTAINER = 900
-"""The further pairs for each existing or added container. More give finer sites and a slower search."""
+"""The further entries of the walk matrix (walks from a demand point to a site) for each existing or added
+container. More give finer sites and a slower search.
+"""
 SKETCH_SHARE = 0.15
-"""The fraction of the pairs and of the work budgets that a shortened search gets."""
+"""The fraction of a full search's matrix size and computing effort that a shortened search (a
+sketch) gets.
+"""
 _MIN_BUDGETED_PAIRS = 4e5
-"""The fewest pairs that work budgets are computed from, so that a small matrix is searched thoroughly."""
+"""The fewest entries that a walk matrix counts as having when the search's computing effort is set in
+proportion to its size, so that a small matrix is searched thoroughly.
+"""
 _FIRST_DESCENT_WORK_PER_PAIR = 200
-"""The work steps, for each pair of the matrix, of the greedy start and its first exchanges."""
+"""The work steps allowed, for each entry of the walk matrix, for choosing sites greedily and swapping them up
+to the first local optimum.
+"""
 _EXPLORING_WORK_PER_PAIR = 400
-"""The work steps, for each pair of the matrix, of the rounds of random perturbations."""
+"""The work steps allowed, for each entry of the walk matrix, for perturbing the chosen sites at random in
+search of better local optima.
+"""
 _REFINING_WORK_PER_PAIR = 100
-"""The work steps, for each pair of the matrix, of refining the best choices on their true worst case."""
+"""The work steps allowed, for each entry of the walk matrix, for improving the local search's best choices of
+sites on their true worst-case cost.
+"""
 _BOUND_WORK_PER_PAIR = 500
-"""The work steps, for each pair of the matrix, of computing the lower bound."""
+"""The work steps allowed, for each entry of the walk matrix, for computing the lower bound on any plan's
+cost.
+"""
 _DESCENT_BUDGET = 8e8
-"""The work steps of all BFGS descents together. 1e8 steps take a few tenths of a second."""
+"""The work steps allowed for all the BFGS descents that move the containers off the candidate sites to better
+positions. 1e8 steps take a few tenths of a second.
+"""
 _POLISH_BUDGET = 2e8
-"""The work steps of the final polish by gradient sampling."""
+"""The computing effort, in work steps, for the final improvement of the best plan by gradient sampling."""
 _MIN_BOUND_BUDGET = 8e8
-"""The work steps that the lower bound gets however small the matrix is."""
+"""The computing effort, in work steps, that the lower bound on any plan's cost gets however small the walk
+matrix is.
+"""
 _MIN_EVALUATIONS = 40
-"""The number of evaluations of the exact cost that a full search's descents get, however costly they are."""
+"""The number of evaluations of the exact worst-case cost that a full search allows for improving its best
+placements, however slow an evaluation is.
+"""
 _MAX_FINALISTS = 32
-"""The most choices of the local search that are judged by the exact cost."""
+"""The most choices of sites that pass from the local search, whose costs are approximate, to being judged and
+improved on the exact worst-case cost.
+"""
 _REFINED_CHOICES = 3
-"""The number of the local search's best choices that are refined on their true worst case."""
+"""The number of the local search's best choices of sites that get further swaps, judged by the worst-case
+cost itself instead of by a stand-in for it.
+"""
 _MIN_DISTINCT_SHIFT = 0.5
-"""The fraction of the average walk by which some container must differ for two starts to be distinct."""
+"""The distance by which some container must differ, as a fraction of the worst-case average walk, for two
+placements to count as different starts for BFGS.
+"""
 _MAX_DESCENTS_AT_ONCE = 8
 """The most BFGS descents that share one batch of evaluations."""
 _SCREENING_STEPS = 25
-"""The number of BFGS steps after which it shows which starts are worth finishing."""
+"""The number of BFGS trial steps in the short first run from each starting placement. Only the start with the
+lowest cost after that run may be continued to convergence.
+"""
 _STEP_FRACTIONS = (1.0, 0.5, 0.2, 0.05)
-"""The fractions of the way to a descent's end that are tried in turn under a limit on the longest walk."""
+"""The fractions of the way from the best plan to where BFGS would move it that are tried in turn, since the
+whole move may break the limit on the longest walk.
+"""
 _EVALUATIONS_PER_DESCENT = 150
-"""The evaluations set aside for each descent when choosing how many descents to run at once."""
+"""The number of cost evaluations that one BFGS descent is assumed to take, when choosing how many descents
+the budget allows at once.
+"""
 _WORTH_FINISHING = 1.004
-"""A screened descent is finished only if its cost is below this multiple of the best cost so far."""
+"""After its short first run, a BFGS descent is continued only if its cost is below this multiple of the best
+plan's cost.
+"""
 _SHORTEST_MOVE = 1e-4
-"""The move below which a descent ends, as a fraction of the worst-case average walk."""
+"""The move below which a BFGS descent of the containers' positions ends, as a fraction of the worst-case
+average walk.
+"""
 _MIN_RELATIVE_GAIN = 1e-4
-"""The fraction of the cost that a partial descent must save for another one to follow."""
+"""The fraction of the plan's cost that a short BFGS run, cut back to obey the limit on the longest walk, must
+save for another such run to follow.
+"""
 _EVALUATIONS_PER_REPAIR = 40
-"""The number of evaluations charged for making a placement obey a limit on the longest walk."""
+"""The number of cost evaluations charged to the work budget for shifting a placement so that it obeys a limit
+on the longest walk.
+"""
 _QUICK_SKETCH_DIVISOR = 5
-"""The factor by which an unpolished sketch gets less work than a polished one."""
+"""The factor by which a shortened search gets less computing effort without `polished` than with it."""
 
 
 def local_search(
@@ -89,10 +131,10 @@ def local_search(
     meter: Meter,
     walk_cost: WalkCost | None = None,
 ) -> LocalSearch:
-    """Build a walk matrix for the request, and return a local search on it that has made its first descent.
+    """Build a walk matrix for the request, and return a local search on it at its first local optimum.
 
-    `start` holds positions to start from, and `share` is the fraction of a full search's pairs. `walk_cost`
-    defaults to the ground's power of the walk.
+    `start` holds positions to start from, and `share` is the fraction of a full search's matrix size.
+    `walk_cost` defaults to the ground's power of the walk.
     """
     add, move, remove = request
     locked = locked_among(ground.restrictions) | (not move + remove)
@@ -139,14 +181,20 @@ class SharedSearch(Search):
             self._offer((np.empty(0, dtype=np.intp), start))
 
     def _begin_with(self, choice: Choice) -> None:
-        """Make this permitted choice the best so far, without comparing it with anything."""
+        """Make this permitted choice the best so far, without comparing it with anything.
+
+        A choice is the indices of the existing containers that go, and the positions of the new ones.
+        """
         placement = self._assessed(choice)
         assert placement is not None
         self.best = placement
         self._chosen = choice
 
     def _choices(self) -> list[Choice]:
-        """Return the choices that the local search has recorded, the best first."""
+        """Return the choices that the local search has recorded, the best first.
+
+        A choice is the indices of the existing containers that go, and the positions of the new ones.
+        """
         existing = len(self._ground.fixed)
         positions = self._local.matrix.positions
         return [
@@ -182,8 +230,10 @@ class SharedSearch(Search):
         ) if repaired is None else repaired
 
     def _ground_after(self, choice: Choice) -> Ground:
-        """Return the ground without the choice's closed containers. Those nearest a new one count
-        as moved.
+        """Return the ground without the existing containers that the choice takes away.
+
+        As many of them as the choice moves, those nearest a new container, count as moved, and the rest as
+        removed.
         """
         closed, new = choice
         if not len(closed):
@@ -208,7 +258,8 @@ class SharedSearch(Search):
     def _offer(self, choice: Choice) -> bool:
         """Keep the choice if it is the best so far, and return whether it was kept.
 
-        Its new containers may first be shifted to permitted positions.
+        A choice is the indices of the existing containers that go, and the positions of the new ones, which
+        may first be shifted to permitted positions.
         """
         closed, new = choice
         limited = self._ground.restrictions.longest
@@ -223,7 +274,7 @@ class SharedSearch(Search):
 
     @property
     def _budgeted_pairs(self) -> float:
-        """The number of pairs from which the work budgets are computed."""
+        """The number of the walk matrix's entries, raised to a minimum, by which the work budgets scale."""
         return max(len(self._local.matrix.walks), _MIN_BUDGETED_PAIRS)
 
     def _enumerated(self, sites: Array | None) -> enumeration.Ranking | None:
@@ -252,7 +303,10 @@ class SharedSearch(Search):
             self._improve(seed, share, 0.0, 1.0)
 
     def run(self, seed: int, enough: float = math.inf) -> None:
-        """Run every stage of the full search, and then the lower bound, which may stop at `enough`."""
+        """Run every stage of the full search, and then compute the lower bound.
+
+        Work on the bound may stop once it reaches the cost `enough`.
+        """
         meter = self._meter
         ground = self._ground
         meter.begin("Trying every choice", 0.0, 0.02, enumeration.BUDGET)
@@ -291,7 +345,7 @@ class SharedSearch(Search):
         self.lower_bound = max(self.lower_bound, bound)
 
     def _improve(self, seed: int, share: float, first: float, last: float) -> None:
-        """Explore the walk matrix, and judge its best choices by the exact cost.
+        """Search the walk matrix for better choices of sites, and judge the best by the exact cost.
 
         `share` is the fraction of the full budgets to spend. Progress runs from `first` to `last`.
         """
@@ -331,7 +385,11 @@ class SharedSearch(Search):
             self._descend_and_offer(finalists[done : done + at_once])
 
     def _distinct(self, choices: list[Choice]) -> list[Choice]:
-        """Return the first choices that differ from all before them by more than a descent would even out."""
+        """Return the first few choices, without those that nearly repeat an earlier one.
+
+        BFGS would lead such near copies to the same placement. Where positions are not continuous, only exact
+        repeats are dropped.
+        """
         near = _MIN_DISTINCT_SHIFT * self.best.worst_walk if self._continuous else 0.0
         kept: list[Choice] = []
         for closed, new in choices:
@@ -384,7 +442,7 @@ class SharedSearch(Search):
         return ends.reshape(starts.shape), costs
 
     def _descend_within_limit(self) -> bool:
-        """Move the best plan as far towards a descent's end as the limit on the longest walk allows.
+        """Move the best plan towards a short BFGS run's end, as far as the limit on the longest walk allows.
 
         Return whether the cost fell by enough to try again.
         """

@@ -17,15 +17,25 @@ from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.support.progress import Progress
 
 _POINTS_PER_CONTAINER = 8
-"""The number of demand points for each container, as far as the budget of pairs allows."""
+"""The number of demand points in the walk matrix for each container, as far as the matrix's budget of entries
+allows.
+"""
 _PAIRS_PER_POINT = 100
-"""The pairs of the budget that are set aside for each demand point, which caps the number of points."""
+"""The number of entries (walks to a site) that each demand point is assumed to take in the walk matrix. The
+budget of entries divided by it caps the number of points.
+"""
 _MIN_SITES_PER_WALK = 1.5
-"""The fewest candidate sites along the length of one average walk."""
+"""The coarsest grid of candidate sites, as the number of sites along the length of one expected
+average walk.
+"""
 _MAX_SITES_PER_WALK = 400.0
-"""The most candidate sites along the length of one average walk."""
+"""The finest grid of candidate sites, as the number of sites along the length of one expected
+average walk.
+"""
 _MAX_SITES = 400_000
-"""The number of candidate sites beyond which their grid is not refined, whatever the budget."""
+"""The number of candidate sites for new containers beyond which their grid is not refined, however large the
+walk matrix may be.
+"""
 _HOT_SPOTS_PER_CONTAINER = 40
 """The number of extra candidate sites for each new container that stand on single finds. The finds with the
 largest product of litter and walk get them.
@@ -37,32 +47,49 @@ the limit is broken.
 _MAX_POINTS_FOR_LONGEST_WALK = 60_000
 """The most demand points that a limit on the longest walk may call for. Beyond it they lie farther apart."""
 _BOXES_PER_REACH = {1: 60, 2: 8}
-"""The number of demand points along one reach, by the number of dimensions, as far as the budget allows."""
+"""The number of demand points along one reach (the walk within which litter counts as covered), by the number
+of dimensions, as far as the walk matrix's size allows.
+"""
 _BOXES_PER_REACH_WITH_FINDS = 3
-"""The number of evenly spread demand points along one reach, where single finds hold most of the litter."""
+"""The number of evenly spread demand points along one reach (the walk within which litter counts as covered),
+where single finds hold most of the litter.
+"""
 _PAIRS_PER_BOX = 10
-"""The pairs of the budget that are set aside for each demand point when planning for a reach."""
+"""The number of entries that each demand point is assumed to take in the walk matrix, when planning for the
+most litter within reach. The budget of entries divided by it caps the number of points.
+"""
 _MAX_BOXES = 60_000
-"""The most evenly spread demand points when planning for a reach."""
+"""The most evenly spread demand points when planning for the most litter within reach of a container."""
 _BASE_TILES = 150
-"""The number of tiles, each one reach wide, that get candidate sites before
-`_TILES_PER_CONTAINER` is added.
+"""The number of tiles that get candidate sites when planning for the most litter within reach, before
+`_TILES_PER_CONTAINER` is added. A tile is a grid square as wide as the reach, and those with the most
+uncovered litter are taken.
 """
 _TILES_PER_CONTAINER = 30
-"""The further tiles that get candidate sites, for each new container."""
+"""The further tiles (grid squares as wide as the reach) that get candidate sites for each new container, when
+planning for the most litter within reach.
+"""
 _MIN_SITES_PER_REACH = 3
-"""The fewest candidate sites along the side of a tile, which is one reach long."""
+"""The fewest candidate sites along the length of one reach, when planning for the most litter
+within reach.
+"""
 _PAIR_BUDGET_FACTOR_FOR_REACH = 4
-"""The factor by which a matrix for a reach may exceed the budget of pairs."""
+"""The factor by which the walk matrix may exceed its budget of entries when planning for the most litter
+within reach.
+"""
 _SAMPLED_POINTS = 400
-"""The size of the sample of points from which the number of pairs is estimated."""
+"""The size of the sample of points from which the number of entries in the walk matrix is estimated."""
 _PAIR_BUDGET_FACTOR_FOR_LISTED = 4
-"""The factor by which the user's listed sites may exceed the budget of pairs before they are thinned out."""
+"""The factor by which the walk matrix may exceed its budget of entries before the user's listed sites are
+thinned out.
+"""
 _MIN_PAIRS_PER_SITE = 10
-"""The pairs of the budget that are set aside for each candidate site, which caps the number of sites."""
+"""The fewest entries that each candidate site is assumed to take in the walk matrix. The budget of entries
+divided by it caps the number of sites.
+"""
 _NEIGHBOUR_TILE_DIVISOR = 3
-"""The factor by which the litter of neighbouring tiles counts less than a tile's own when tiles
-are ranked.
+"""The factor by which the litter of neighbouring tiles counts less than a tile's own, when choosing the tiles
+(grid squares as wide as the reach) that get candidate sites.
 """
 
 
@@ -117,7 +144,7 @@ def _matrix_for_reach(
 ) -> WalkMatrix:
     """Return the walk matrix for the aim of the most litter within the reach `scope.within`.
 
-    It holds only the pairs within about the reach, and has sites only where much litter is still beyond it.
+    It holds only the walks up to about the reach, and has sites only where much litter is still beyond it.
     """
     dimensions = ground.box.shape[1]
     extent = float(np.linalg.norm(np.ptp(ground.box, axis=0)))
@@ -159,10 +186,10 @@ def _promising_sites(
     *,
     everywhere: bool,
 ) -> Array:
-    """Return candidate sites on a lattice in the tiles, one `reach` wide, with the most litter to gain.
+    """Return candidate sites on a lattice in the squares, one `reach` wide, with the most litter to gain.
 
     `masses` is the litter to gain at each of the demand `points`, and `limits` the walk up to which each
-    lists its sites. With `everywhere`, every tile that holds a demand point gets sites.
+    lists its sites. With `everywhere`, every square that holds a demand point gets sites.
     """
     from scipy.spatial import KDTree
 
@@ -185,7 +212,10 @@ def _promising_sites(
 
 
 def _demand_points(ground: StraightGeometry, scope: Scope, longest: float | None) -> Parts:
-    """Return the demand points for the scope's budget, close enough together to check the limit `longest`."""
+    """Return the demand points for a walk matrix of the size that `scope` asks for.
+
+    They lie close enough together to check `longest`, the limit on the longest walk, if there is one.
+    """
     containers = len(ground.existing) + scope.opening
     for_containers = min(_POINTS_PER_CONTAINER * containers, scope.budget / _PAIRS_PER_POINT)
     step = np.inf
@@ -209,7 +239,7 @@ def _nearest_few(points: Array, others: Array, count: int) -> tuple[Array, Indic
 def _candidate_sites(
     ground: StraightGeometry, scope: Scope, standing: Array, usual_walk: float, points: Array, reach: Array
 ) -> Array:
-    """Return as many permitted positions as the budget of pairs allows.
+    """Return as many candidate sites as the walk matrix's budget of entries allows.
 
     Each of the demand `points` will be paired with the sites within its entry of `reach`. Sites lie closer
     together near the `standing` containers, down to a fraction of the average walk `usual_walk`.

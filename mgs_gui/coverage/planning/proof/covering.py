@@ -13,13 +13,21 @@ from mgs_gui.coverage.walk_matrix import Demand, WalkMatrix
 from mgs_gui.support.arrays import Array, Indices, Mask
 
 _MAX_SUBGRADIENT_STEPS = 600
-"""The most steps of the subgradient method. More tighten the bound, and take longer."""
+"""The most steps of the subgradient method that bounds the share of litter that any plan brings within reach.
+More tighten the bound, and take longer.
+"""
 _IDLE_STEPS_BEFORE_HALVING = 15
-"""The number of steps without a better bound after which the step length is halved."""
+"""The number of subgradient steps without a better bound on the litter within reach, after which the step
+length is halved.
+"""
 _TARGET_GAP = 2e-4
-"""The share of the litter between the bound and the best known plan at which the method stops."""
+"""The subgradient method stops once its upper bound on the share of the litter within reach is less than this
+above the best known plan's share.
+"""
 _ROUNDING_ALLOWANCE = 1e-9
-"""The share of the litter that is added to the bound to allow for floating-point error."""
+"""The share of the litter that is added to the upper bound on the litter within reach, to allow for
+floating-point error.
+"""
 
 
 def most_covered(
@@ -72,8 +80,9 @@ def most_covered(
 def _covered_parts(demand: Demand, point: Indices, margins: Array) -> Array:
     """Return, for each pair, an upper bound on the fraction of the point's litter within reach of the site.
 
-    `point` is each pair's demand point, and `margins` is the reach less the pair's walk. The disc around the
-    site lies within a half-plane, so the bound is the most that a half-plane can cut from the point's box.
+    A pair is a demand point with a site. `point` is each pair's demand point, and `margins` is the reach less
+    the pair's walk. The disc around the site lies within a half-plane, so the bound is the most that a
+    half-plane can cut from the point's box.
     """
     radius = demand.radius[point]
     if demand.half_width is None:
@@ -85,7 +94,8 @@ def _covered_parts(demand: Demand, point: Indices, margins: Array) -> Array:
 def _best_sites(earnings: Array, request: Request, locked: Mask) -> Indices:
     """Return the indices of the open sites with the largest total `earnings` that meet the request.
 
-    The first `len(locked)` sites are the existing containers, and those that `locked` marks stay open.
+    `earnings` holds the worth of opening each site in the Lagrangian relaxation. The first `len(locked)`
+    sites are the existing containers, and those that `locked` marks stay open.
     """
     add, move, remove = request
     existing = len(locked)

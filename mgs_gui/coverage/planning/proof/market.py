@@ -18,14 +18,16 @@ from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, Indices
 
 _MIN_HINGE_WIDTH = 1e-12
-"""The width added to every smoothed hinge, so that a spread of 0 causes no division by zero."""
+"""The width added wherever the lower bound smooths the kink of max(0, x), so that a width of 0 causes no
+division by zero.
+"""
 
 
 class ServiceCosts:
     """A sparse matrix, of `shape` (demand points, sites), of the cost of serving a point from a site.
 
     `place`, `site`, `cost` and `spread` have an entry for each pair. Within the area that the demand point
-    stands for, the price less the cost varies by ± `spread`.
+    stands for, its price (Lagrange multiplier) less the cost varies by ± `spread`.
     """
 
     def __init__(
@@ -43,9 +45,10 @@ class ServiceCosts:
         self.soften(np.zeros(shape[0]))
 
     def soften(self, least_spread: Array) -> None:
-        """Smooth the kink of each demand point's earnings over at least ± its entry of `least_spread`.
+        """Smooth the kink of max(0, price − cost) over at least ± each demand point's `least_spread`.
 
-        Smoothing only raises the earnings, so the bound stays valid.
+        That term is what a site earns from the point, whose price is its Lagrange multiplier. Smoothing only
+        raises it, so the lower bound stays valid.
         """
         self._width = np.maximum(self._spread, least_spread.repeat(self._counts)) + _MIN_HINGE_WIDTH
         self._steepness = 0.5 / self._width
@@ -53,7 +56,8 @@ class ServiceCosts:
     def at(self, prices: Array) -> tuple[Any, Any]:
         """Return two sparse matrices for these prices, each of shape (demand points, sites).
 
-        The first holds what each site earns from a unit of each point's litter, and the second holds the
+        The prices are the points' Lagrange multipliers. The first matrix holds what each site earns from a
+        unit of each point's litter, which is max(0, price − cost) smoothed, and the second holds the
         derivative of that by the point's price.
         """
         surplus = prices.repeat(self._counts)
@@ -82,7 +86,7 @@ def mean_hinge(surplus: Array, width: Array, steepness: Array) -> tuple[Array, A
 
 
 class PricedDemand(NamedTuple):
-    """The demand points of the lower bound. Walks are in units of the best plan's worst-case walk."""
+    """The lower bound's demand points. Walks are in units of the best plan's worst-case average walk."""
 
     shares: ShareBounds
     cell: Indices
@@ -90,23 +94,26 @@ class PricedDemand(NamedTuple):
     part: Array
     """For each demand point, the fraction of its cell's litter that it holds."""
     exponent: float
-    """The power of the walk that is its cost. A price is the same power of its radius."""
+    """The power of the walk that is its cost. A point's price (Lagrange multiplier) is stored as a walk too,
+    its radius, and is the same power of that.
+    """
     nearest: Array
     """Each point's walk to the best plan's nearest container."""
     second: Array
     """Each point's walk to the best plan's second nearest container."""
     staying: Array
-    """The cap on each point's radius: at most its walk to the nearest container that no plan may
-    take away.
+    """The cap on each point's radius (its Lagrange multiplier expressed as a walk): at most its walk to the
+    nearest container that no plan may take away.
     """
 
 
 class Market(ABC):
     """A ground's part of the lower bound: its demand points, and what containers earn from them.
 
-    In every method, `radius` holds each demand point's price as a walk, and `weights` its share of the
-    litter. Only `max_earnings` must hold for every permitted position. The trial positions merely guide the
-    prices.
+    A point's price is its Lagrange multiplier, and a container earns from it the price less the cost of the
+    walk, if that is positive. In every method, `radius` holds each demand point's price as a walk, and
+    `weights` its share of the litter. Only `max_earnings` must hold for every permitted position. The trial
+    positions merely guide the prices.
     """
 
     places: PricedDemand
@@ -115,16 +122,23 @@ class Market(ABC):
     def existing(self, radius: Array) -> ServiceCosts:
         """Return the costs of service from the existing containers, in their order.
 
-        Every pair that earns anything at the prices `radius` is included.
+        `radius` holds each demand point's Lagrange multiplier, expressed as a walk. Every pair of a point and
+        a container that costs less than the multiplier is included.
         """
 
     @abstractmethod
     def spots(self, radius: Array, weights: Array) -> ServiceCosts:
-        """Return the costs of service from a sample of promising positions for new containers."""
+        """Return the costs of service from a sample of promising positions for new containers.
+
+        For each demand point, `radius` holds its Lagrange multiplier as a walk, and `weights` its share of
+        the litter.
+        """
 
     @abstractmethod
     def max_earnings(self, radius: Array, weights: Array, tolerance: float, meter: Meter) -> float:
         """Return an upper bound on what one new container earns at any permitted position.
 
-        The bound is within `tolerance` of the true maximum if the budget allows.
+        The bound is within `tolerance` of the true maximum if the budget allows. A container earns max(0,
+        price − cost of the walk) from each demand point, times the point's share of the litter in `weights`.
+        The price is the point's Lagrange multiplier, which `radius` holds as a walk.
         """

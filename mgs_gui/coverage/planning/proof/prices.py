@@ -20,14 +20,16 @@ from mgs_gui.support.arrays import Array, Mask, sums
 
 
 class _Round(NamedTuple):
-    """The settings of one round of maximising the smoothed bound."""
+    """The settings of one round of maximising the smoothed Lagrangian lower bound."""
 
     steps: int
     """The most iterations of L-BFGS-B."""
     softness: float
     """The width over which the maximum and the kinks are smoothed, as a fraction of one container's cost."""
     growth: float
-    """The factor by which a radius may grow in this round. Only the pairs within that radius are listed."""
+    """The factor by which a demand point's radius (its Lagrange multiplier expressed as a walk) may grow in
+    this round. Only the sites within the grown radius are listed for the point.
+    """
 
 
 _ROUNDS = (
@@ -37,57 +39,74 @@ _ROUNDS = (
     _Round(80, 0.005, 1.1),
     _Round(120, 0.0025, 1.1),
 )
-"""The rounds in order. Early ones are smooth and converge quickly, and later ones are closer to the truth."""
+"""The settings of the successive rounds that maximise a smoothed Lagrangian lower bound. Early ones are
+smooth and converge quickly, and later ones are closer to the truth.
+"""
 _SUFFICIENT_BOUND_IF_COSTLY = 0.97
-"""The fraction of the plan's cost at which the bound is good enough, once the rounds have used more than half
-of their budget.
+"""The fraction of the plan's cost at which the lower bound is good enough to stop, if the rounds that raise
+it have used more than half of their budget.
 """
 _TOTAL_PENALTY_WEIGHT = 50.0
-"""The weight of the quadratic penalty (an augmented Lagrangian) that keeps the density's total at 1."""
+"""The weight of the quadratic penalty (an augmented Lagrangian) that keeps the density's total at 1 while the
+lower bound is maximised over the density.
+"""
 _TARGET_GAP = 0.002
-"""The gap at which the rounds end, as a fraction of the plan's cost. It is also the error that the last round
-allows in the new containers' earnings.
+"""The gap between the plan's cost and the lower bound at which work on the bound ends, as a fraction of that
+cost. It is also the error that the last round allows when it bounds the new containers' best positions.
 """
 _MAX_EXPONENT = 10.0
-"""The highest power of the walk that the bound uses, since beyond it the prices spread too widely. The
-average walk for a lower exponent is never longer, so the bound holds for higher exponents too.
+"""The highest power of the walk that the lower bound uses as a cost, since beyond it the Lagrange multipliers
+spread too widely. The average walk for a lower exponent is never longer, so the bound holds for higher
+exponents too.
 """
 _MAX_PRICE = 1e12
-"""The cap on any price, in units of the plan's cost, which keeps the sums finite."""
+"""The cap on any demand point's price (its Lagrange multiplier in the lower bound), in units of the plan's
+cost, which keeps the sums finite.
+"""
 _ROUNDING_ALLOWANCE = 1e-9
-"""The relative allowance for floating-point error, always applied so that it lowers the bound."""
+"""The relative allowance for floating-point error, always applied so that it lowers the lower bound on a
+plan's cost.
+"""
 _WORK_PER_PAIR = 3
-"""The work steps for each pair of a demand point and a site in one evaluation of the smoothed bound."""
+"""The work steps for each pair of a demand point and a site in one evaluation of the smoothed lower bound."""
 _WORK_PER_VARIABLE = 100
-"""The work steps for each variable in one evaluation of the smoothed bound."""
+"""The work steps for each variable in one evaluation of the smoothed lower bound."""
 _FULL_GROWTH_EXPONENT = 3
-"""The exponent above which the radii grow more slowly, so that a price's growth in one round
-stays limited.
+"""The exponent of the walk above which the lower bound lets its radii grow more slowly from round to round. A
+demand point's Lagrange multiplier is its radius to that exponent, so the multiplier's growth stays limited.
 """
 _MAX_SECOND_EXCESS = 3
-"""The most, in average walks, by which the second nearest container counts as farther than the nearest when
-the first radii are chosen.
+"""The most, in worst-case average walks, by which a demand point's second nearest container counts as farther
+than its nearest. The point's first Lagrange multiplier is the cost of a walk midway between the two.
 """
 _MIN_SMOOTHED_RADIUS = 0.3
-"""The smallest radius, in average walks, from which a kink's smoothing is computed, so that none
-stays sharp.
+"""The floor, in worst-case average walks, on a demand point's radius (its Lagrange multiplier expressed as a
+walk) when that sets how widely the point's kink in the lower bound is smoothed. Without it, a small radius
+would leave a sharp kink.
 """
 _MIN_SCALING_RADIUS = 0.5
-"""The smallest radius, in average walks, from which a variable's scale is computed, so that none vanishes."""
+"""The floor, in worst-case average walks, on a demand point's radius (its Lagrange multiplier expressed as a
+walk) when that sets the scale of the point's variable for L-BFGS-B, so that no scale vanishes.
+"""
 
 
 class HasMarket(Protocol):
     """A ground that can supply the geometry of the lower bound."""
 
     def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Market:
-        """Return the market for `opening` new containers beside the existing ones marked as `staying`."""
+        """Return the demand points and the geometry from which the Lagrangian lower bound is computed.
+
+        `opening` is the most new containers, `staying` marks the existing ones that no plan takes away, and
+        `best` is the best known placement.
+        """
 
 
 def least_cost(ground: HasMarket, request: Request, locked: Mask, best: Placement, meter: Meter) -> float:
-    """Return a lower bound on the cost of every plan that meets the request.
+    """Return a lower bound on the worst-case cost of every plan that meets the request.
 
-    `best` is the best known placement, which sets the scale and the first prices. `locked` marks the existing
-    containers that must stay. The caller must have begun the meter's stage with the budget for the bound.
+    `best` is the best known placement, which sets the scale and the first Lagrange multipliers. `locked`
+    marks the existing containers that must stay. The caller must have begun the meter's stage with the budget
+    for the bound.
     """
     if not 0 < best.cost < np.inf:
         return 0.0
@@ -121,7 +140,7 @@ def least_cost(ground: HasMarket, request: Request, locked: Mask, best: Placemen
 
 
 def _first_radius(places: PricedDemand) -> Array:
-    """Return each demand point's starting price, as a radius.
+    """Return each demand point's first Lagrange multiplier as a radius: the walk that costs as much.
 
     Where litter lies evenly, the best radius is about midway between the walks to the two nearest containers.
     """
@@ -141,11 +160,12 @@ def _exact_bound(
     tolerance: float,
     meter: Meter,
 ) -> float:
-    """Return the unsmoothed lower bound for the prices `radius` and the cells' shares `masses`.
+    """Return the unsmoothed Lagrangian lower bound, as a fraction of the best plan's cost.
 
-    The result is a fraction of the best plan's cost. Each new container is credited with the highest earnings
-    of any position, to within `tolerance` for all together, and the existing containers that earn least are
-    taken away.
+    `radius` holds each demand point's multiplier as a walk, and `masses` each cell's share of the litter. A
+    container earns from each point the multiplier less the cost of the walk, if that is positive. Each new
+    container is credited with the highest earnings of any position, to within `tolerance` for all together,
+    and the existing containers that earn least are taken away.
     """
     places, (add, move, remove) = market.places, request
     weights = masses[places.cell] * places.part
@@ -175,9 +195,9 @@ def _within_band(shares: ShareBounds, masses: Array) -> Array:
 class _SmoothedBound:
     """The smoothed lower bound of one round, as a function for L-BFGS-B to maximise.
 
-    Its variables are the demand points' radii, the cells' shares, and the threshold of earnings below which
-    an existing container is taken away. Each is scaled by the square root of the litter that it concerns,
-    which evens out the curvature.
+    Its variables are the demand points' radii (Lagrange multipliers expressed as walks), the cells' shares,
+    and the threshold of earnings below which an existing container is taken away. Each is scaled by the
+    square root of the litter that it concerns, which evens out the curvature.
     """
 
     def __init__(
@@ -222,8 +242,10 @@ class _SmoothedBound:
     ) -> tuple[Array, Array, float]:
         """Run up to `steps` iterations, and return better radii, better shares and a better `level`.
 
-        `most` caps each radius. `level` is the multiplier of the constraint that the shares add up to 1, or
-        None in the first round. The run stops early once the fraction `until` of the budget is spent.
+        A radius is a demand point's Lagrange multiplier expressed as a walk, and `most` caps each. The shares
+        are the cells' shares of the litter. `level` is the multiplier of the constraint that the shares add
+        up to 1, or None in the first round. The run stops early once the fraction `until` of the budget is
+        spent.
         """
         from scipy.optimize import Bounds, minimize
 
@@ -265,7 +287,8 @@ class _SmoothedBound:
     def _bound(self, x: Array) -> tuple[float, Array]:
         """Return the smoothed lower bound and its gradient at `x`.
 
-        `x` holds each demand point's radius, then each cell's share of the litter, then the threshold.
+        `x` holds each demand point's radius (its Lagrange multiplier expressed as a walk), then each cell's
+        share of the litter, then the threshold of worth below which an existing container is taken away.
         """
         from scipy.special import expit, logsumexp
 

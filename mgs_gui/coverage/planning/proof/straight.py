@@ -22,40 +22,60 @@ from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, Indices, Mask, numbered, sums
 
 _BASE_POINTS = 1_000
-"""The number of demand points before those for each container are added. More tighten the bound, and take
-longer.
+"""The number of demand points that the lower bound uses, before those for each container are added. More
+tighten the bound, and take longer.
 """
 _POINTS_PER_NEW_CONTAINER = 130
-"""The further demand points of the bound for each new container."""
+"""The further demand points of the lower bound for each new container."""
 _POINTS_PER_EXISTING_CONTAINER = 12
-"""The further demand points of the bound for each existing container."""
+"""The further demand points of the lower bound for each existing container."""
 _MAX_POINTS = 60_000
-"""The most demand points that the bound asks for, and the most boxes along one side of a cell."""
+"""The most demand points that the lower bound asks for, and the most pieces into which one side of a cell is
+cut for them.
+"""
 _MIN_PAIR_BUDGET = 3e5
-"""The smallest budget of pairs of a demand point and a trial position."""
+"""The smallest budget of pairs of a demand point and a trial position (a sampled position for a new
+container) with which the lower bound tunes its Lagrange multipliers.
+"""
 _PAIRS_PER_POINT = 25
-"""The budget of pairs for each demand point, which applies if it gives more than `_MIN_PAIR_BUDGET`."""
+"""The number of trial positions (sampled positions for a new container) that the lower bound may pair with
+each demand point on average. It applies if it gives more pairs than `_MIN_PAIR_BUDGET`.
+"""
 _MIN_SPOTS_PER_RADIUS = 3.0
-"""The fewest trial positions along the length of a demand point's radius."""
+"""The coarsest grid of trial positions for a new container in the lower bound, as their number along a demand
+point's radius (its Lagrange multiplier expressed as a walk).
+"""
 _MAX_SPOTS_PER_RADIUS = 12.0
-"""The most trial positions along the length of a demand point's radius."""
+"""The finest grid of trial positions for a new container in the lower bound, as their number along a demand
+point's radius (its Lagrange multiplier expressed as a walk).
+"""
 _MAX_QUADTREE_DEPTH = 24
-"""The most times that a square is quartered in the search for the highest earnings."""
+"""The most times that a square is quartered when the lower bound searches, by branch and bound, for the best
+position of one new container.
+"""
 _PERMITTED_MARGIN = 1e-4
 """How far a permitted position may lie beyond those that `StraightGeometry.nearest` returns, as a fraction of
 the ground's extent.
 """
 _WORK_PER_PAIR = 40
-"""The work steps of bounding what one square earns from one demand point."""
+"""The work steps charged for each pair of a demand point and a square, when the lower bound searches a
+quadtree for the best position of one new container.
+"""
 _HOT_SPOTS_PER_CONTAINER = 10
-"""The number of trial positions on the heaviest single finds, for each new container."""
+"""The number of the heaviest single finds, for each new container, that the lower bound adds to its grid of
+trial positions for new containers.
+"""
 _LARGEST_BOUNDED_SIDE = 4
-"""The side, in average walks, above which a square is quartered without bounding its earnings first."""
+"""The side, in worst-case average walks, above which a square near the litter is quartered without being
+evaluated, when the lower bound searches a quadtree for the best position of one new container.
+"""
 _NEIGHBOURHOODS_PER_WALK = 6
-"""The number of grid cells along one average walk. Each cell adds at most one trial position at a time."""
+"""The fineness of the grid that thins out the lower bound's further trial positions for a new container, in
+squares along one worst-case average walk. Each square adds at most one position in a round.
+"""
 _MIN_SPOT_ALLOWANCE = 50
-"""The number of trial positions that one round may always add. It may add a third of their number if that is
-more.
+"""The number of trial positions for a new container that one round of the lower bound may always add. It may
+add a third of their number if that is more.
 """
 
 
@@ -80,9 +100,10 @@ class StraightGeometry(NamedTuple):
 
 
 def boxes_of(ground: StraightGeometry, count: float, most_step: float = np.inf) -> Parts:
-    """Cut the litter into about `count` boxes, each of which adds about equally to the error of the walk.
+    """Cut the litter into about `count` boxes, each of which adds about equally to the average walk's error.
 
-    Boxes are smaller where there can be more litter, and none is much wider than `most_step`.
+    Each box becomes one demand point. Boxes are smaller where there can be more litter, and none is much
+    wider than `most_step`.
     """
     shares = ground.shares
     sides = np.ptp(ground.corners, axis=0)
@@ -106,11 +127,13 @@ class _Tangents(NamedTuple):
     slope: Array
     """The gradient of that cost by the vector from the square's centre to the demand point."""
     spread: Array
-    """The most by which the price less the cost varies within the demand point's box."""
+    """The most by which the price (Lagrange multiplier) less the cost varies within the demand
+    point's box.
+    """
 
 
 class StraightMarket(Market):
-    """The lower bound's demand points and earnings for straight walks.
+    """The lower bound's demand points and costs of service, where walks are straight lines.
 
     `opening` is the most new containers, `staying` marks the existing ones that no plan takes away, and
     `best` is the best known placement.
@@ -147,7 +170,7 @@ class StraightMarket(Market):
         self._seeded = False
 
     def _scaled(self, positions: Array) -> Array:
-        """Return the positions as rows measured from the ground's lowest corner, in average walks."""
+        """Return the positions as rows from the ground's lowest corner, in worst-case average walks."""
         return (np.reshape(positions, (-1, self._ground.box.shape[1])) - self._ground.box[0]) / self._walk
 
     def _permitted(self, points: Array) -> Array:
@@ -157,8 +180,8 @@ class StraightMarket(Market):
     def _price_gradients(self, plan: Array) -> Array:
         """Return the gradient of the price within each demand point's box, shape (points, dimensions).
 
-        The price rises as the cost of walking to an existing container does, if `plan` keeps one that may
-        serve the point. Elsewhere the gradient is 0.
+        The price is the point's Lagrange multiplier. It rises as the cost of walking to an existing container
+        does, if `plan` keeps one that may serve the point. Elsewhere the gradient is 0.
         """
         kept = self._existing[nearest_of(self._existing, plan)[1] == 0] if len(self._existing) else plan[:0]
         if not len(kept):
@@ -175,10 +198,11 @@ class StraightMarket(Market):
         return cost, ways * (exponent * cost / squares)[:, None]
 
     def _pair_finder(self, radius: Array) -> Callable[[Array, float], Iterator[_Tangents]]:
-        """Return a function that pairs squares with every demand point from which they could earn.
+        """Return a function that pairs squares with the demand points that they could serve at a profit.
 
         It takes the squares' centres and half their diagonal, and yields batches of `_Tangents`. `radius`
-        holds each demand point's price as a walk.
+        holds each demand point's Lagrange multiplier as a walk, and there is a profit where the cost is below
+        the multiplier.
         """
         exponent = self.places.exponent
         radii = np.linalg.norm(self._halves, axis=1)
@@ -199,7 +223,8 @@ class StraightMarket(Market):
     def _service_costs(self, radius: Array, sites: Array) -> ServiceCosts:
         """Return the costs of serving demand points from `sites`, which are rows of scaled coordinates.
 
-        `radius` holds each point's price as a walk. Pairs that can earn nothing are left out.
+        `radius` holds each point's Lagrange multiplier as a walk. Pairs whose cost cannot be below the
+        multiplier are left out.
         """
         found: list[Any] = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.empty(0))]
         prices = radius**self.places.exponent
@@ -211,14 +236,16 @@ class StraightMarket(Market):
     def existing(self, radius: Array) -> ServiceCosts:
         """Return the costs of serving demand points from the existing containers.
 
-        `radius` holds each point's price as a walk. Pairs that can earn nothing are left out.
+        `radius` holds each point's Lagrange multiplier as a walk. Pairs whose cost cannot be below the
+        multiplier are left out.
         """
         return self._service_costs(radius, self._existing)
 
     def spots(self, radius: Array, weights: Array) -> ServiceCosts:
         """Return the costs of service from the trial positions, which the first call chooses.
 
-        For each demand point, `radius` holds its price as a walk, and `weights` its share of the litter.
+        Trial positions are a sample of the positions for a new container. For each demand point, `radius`
+        holds its Lagrange multiplier as a walk, and `weights` its share of the litter.
         """
         if self._opening and not self._seeded:
             self._trial_spots = np.vstack([self._trial_spots, self._first_spots(radius, weights)])
@@ -226,10 +253,11 @@ class StraightMarket(Market):
         return self._service_costs(radius, self._trial_spots)
 
     def _first_spots(self, radius: Array, weights: Array) -> Array:
-        """Return the first trial positions: the listed sites, or else a grid and the heaviest finds.
+        """Return the first sample of positions for a new container, as rows of scaled coordinates.
 
-        If they exceed the budget of pairs, those that earn most are kept. The result has a row of scaled
-        coordinates for each. `radius` and `weights` are as in `spots`.
+        They are the listed sites, or else a grid and the heaviest finds. If they make too many pairs with
+        demand points, the most profitable are kept. For each demand point, `radius` holds its Lagrange
+        multiplier as a walk, and `weights` its share of the litter.
         """
         budget = max(_MIN_PAIR_BUDGET, _PAIRS_PER_POINT * len(radius))
         dimensions = self._points.shape[1]
@@ -270,8 +298,10 @@ class StraightMarket(Market):
     ) -> tuple[Array, Array, Array]:
         """Return three arrays with an entry for each square with a centre in `middles` and this `side`.
 
-        They hold the earnings at its centre, an upper bound on the earnings anywhere in it, and its number of
-        pairs. `find` comes from `_pair_finder`.
+        They hold what a container earns at its centre, an upper bound on the earnings anywhere in it, and its
+        number of paired demand points. `find` comes from `_pair_finder`. A container earns max(0, price −
+        cost of the walk) from each demand point, times the point's share of the litter in `weights`. The
+        price is the point's Lagrange multiplier, which `radius` holds as a walk.
         """
         dimensions = middles.shape[1]
         prices = radius**self.places.exponent
@@ -294,8 +324,9 @@ class StraightMarket(Market):
         """Return an upper bound on what one new container earns anywhere, by branch and bound.
 
         A square is quartered while it could beat the best known position by more than `tolerance`. The best
-        positions that are met become trial positions for the next round. For each demand point, `radius`
-        holds its price as a walk, and `weights` its share of the litter.
+        positions that are met become trial positions for the next round. A container earns max(0, price −
+        cost of the walk) from each demand point, times the point's share of the litter in `weights`. The
+        price is the point's Lagrange multiplier, which `radius` holds as a walk.
         """
         find = self._pair_finder(radius)
         best_so_far = float(self._earnings(find, radius, weights, self._trial_spots, 0.0)[0].max(initial=0))
@@ -338,9 +369,10 @@ class StraightMarket(Market):
         return float(bound)
 
     def _near_litter(self, middles: Array, side: float, radius: Array) -> Array:
-        """Return those squares' centres `middles` that lie near enough to a demand point to earn.
+        """Return those squares' centres `middles` from which some demand point might be served at a profit.
 
-        `side` is the squares' side, and `radius` holds each demand point's price as a walk.
+        `side` is the squares' side, and `radius` holds each demand point's Lagrange multiplier as a walk.
+        There is a profit where the cost is below the multiplier.
         """
         highest = (
             radius**self.places.exponent + (np.abs(self._price_gradient) * self._halves).sum(axis=1)
@@ -349,7 +381,10 @@ class StraightMarket(Market):
         return middles[self._tree.query(middles)[0] <= farthest + side]
 
     def _add_trial_spots(self, spots: Array, earnings: Array, best_so_far: float) -> None:
-        """Make the best of `spots` in each neighbourhood a trial position, if it beats `best_so_far`."""
+        """Add the best of `spots` to the sampled positions for a new container, one for each small square.
+
+        Only positions whose `earnings` (their worth in the Lagrangian relaxation) beat `best_so_far` count.
+        """
         better = np.flatnonzero(earnings > best_so_far)
         better = better[np.argsort(-earnings[better])]
         if len(better):

@@ -62,7 +62,7 @@ class SiteChoice:
 
     @property
     def gap(self) -> float:
-        """The largest share of the walk that a better choice could save."""
+        """The largest share of the worst-case average walk that a better choice could save."""
         return 1 - self.lower_bound / self.walk if self.walk else 0.0
 
 

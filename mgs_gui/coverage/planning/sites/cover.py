@@ -12,19 +12,25 @@ from mgs_gui.support.arrays import Array, Indices, Mask
 from mgs_gui.support.progress import Progress
 
 _MAX_IDLE_EXCHANGES = 1500
-"""The number of exchanges without a smaller cover after which the local search gives up."""
+"""The number of swaps of sites without a smaller set cover after which the search for the fewest sites gives
+up swapping.
+"""
 _MAX_INTEGER_PROGRAMMES = 25
-"""The most integer programmes that are solved. Each adds some places that the one before left uncovered."""
+"""The most integer programmes that are solved to find the fewest sites that cover all demand points. Each
+adds some points that the one before left uncovered.
+"""
 _MAX_PROGRAMME_ENTRIES = 12_000
-"""The most nonzero entries in an integer programme. Nothing can interrupt one, so it must take about a second
-at most.
+"""The most nonzero entries in a set covering integer programme. Nothing can interrupt one, so it must take
+about a second at most.
 """
 _MAX_PROGRAMME_NODES = 200
-"""The most branch-and-bound nodes of an integer programme, which likewise keeps it to about a second."""
+"""The most branch-and-bound nodes of a set covering integer programme, which keeps it to about a second."""
 _ACTIVITY = "Counting the containers that it takes"
 """The text that the progress display shows while a cover is searched for."""
 _FIRST_ROWS_PER_SITE = 3
-"""The number of hardest places in the first integer programme, for each site of the best cover so far."""
+"""The number of demand points that the first set covering integer programme must cover, for each site of the
+best cover so far. Those that the local search found hardest to cover are taken.
+"""
 
 
 class Cover(NamedTuple):

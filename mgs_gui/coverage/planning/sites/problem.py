@@ -20,21 +20,23 @@ MAX_DISTANCES = 40_000_000
 _DISTANCES_PER_BATCH = 500_000
 """The number of distances that are processed at once, which limits the memory used."""
 _LISTED_RANK = 6
-"""The rank, from 0 for the nearest, of the chosen site beyond which a place lists no sites for the exchange
-search. A higher rank allows more distant exchanges, and takes more work.
+"""The local search considers for each demand point only the sites that are no farther than its chosen site of
+this rank, where 0 is the nearest. A higher rank allows more distant swaps, and takes more work.
 """
 _COST_CAP_IN_WALKS = 4
-"""The cap on one place's cost, as a multiple of the whole cost of a known choice. A choice that reaches the
-cap cannot be the best.
+"""The cap on one demand point's contribution to the cost, as a multiple of the worst-case average walk of a
+known choice of sites. A choice that reaches the cap cannot be the best.
 """
 
 
 class LevelCost(NamedTuple):
     """Each place's cost of a walk d, for the levels λ from `low` to `high`.
 
-    The cost is `least` d, plus `room` (d − `low`) if d exceeds `high`. With `low` = `high` = λ, `base` and
-    the places' costs add up to the dual of the worst case at λ. Otherwise they add up to at most the
-    worst-case walk of every choice whose level lies from `low` up to `high`.
+    A place is a demand point. A choice's level is the walk above which the worst case gives a place all the
+    litter that it may hold: its certain share `least`, and `room` more. The cost is `least` d, plus `room` (d
+    − `low`) if d exceeds `high`. With `low` = `high` = λ, `base` and the places' costs add up to the dual of
+    the worst case at λ. Otherwise they add up to at most the worst-case average walk of every choice whose
+    level lies from `low` up to `high`.
     """
 
     least: Array
@@ -114,7 +116,7 @@ class SiteProblem:
         return bool((near.sum(axis=1) < sizes[self.parts[near.argmax(axis=1)] + 1]).any())
 
     def walk_matrix(self, sites: Indices) -> WalkMatrix:
-        """Return the sparse matrix for the exchange search.
+        """Return the sparse matrix of walks for the local search that swaps sites.
 
         Its positions are column indices, fixed ones first. If the chosen `sites` are many, a place lists only
         the sites that are no farther than its nearest few of them.
@@ -132,13 +134,18 @@ class SiteProblem:
         return self.distances[:, sites].min(axis=1, initial=np.inf)
 
     def level(self, walks: Array) -> float:
-        """Return the level λ at which the dual equals the worst case of these walks, one for each place."""
+        """Return the level λ for these walks, one for each place, or 0 if the shares are certain.
+
+        λ is the walk above which the worst case gives a place all the litter that it may hold. At that level,
+        the dual of the worst case equals the worst-case average walk.
+        """
         return self.bounds.level(walks) if self.uncertain else 0.0
 
     def level_cost(self, low: float, high: float, walk: float) -> LevelCost:
-        """Return the cost function for the levels from `low` to `high`.
+        """Return a cost, summed over places, that bounds the worst case for levels from `low` to `high`.
 
-        `walk` is the worst-case walk of some known choice, from which the cap on the costs follows.
+        A choice's level is the walk above which the worst case gives a place all the litter that it may hold.
+        `walk` is the worst-case average walk of some known choice, from which the cap on the costs follows.
         """
         most = np.full(self.places, _COST_CAP_IN_WALKS * walk)
         if not self.uncertain:

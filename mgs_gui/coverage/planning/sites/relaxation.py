@@ -19,43 +19,63 @@ from mgs_gui.support.arrays import Array, Indices, Mask
 FIRST_STEP_FACTOR = 0.5
 """The first step length of the subgradient method, as a fraction of Polyak's step."""
 CONVERGED_STEP_FACTOR = 0.02
-"""The fraction of Polyak's step at or below which the prices count as converged, so that the
-search branches.
+"""The subgradient step length, as a fraction of Polyak's step, at or below which the Lagrange multipliers
+count as converged, so that branch and bound splits the branch.
 """
 _STEPS_PER_CALL = 80
-"""The most subgradient steps before the search looks at the branch again."""
+"""The most subgradient steps on one branch's Lagrangian bound before branch and bound decides whether to
+split the branch.
+"""
 _MAX_PRICE_GROWTH = 1.25
-"""The factor by which a price may rise in one call. Costlier walks are not listed, which saves most work."""
+"""The factor by which a demand point's price (Lagrange multiplier) may rise in one call of `relax`. Walks
+that cost more than the price can reach are not listed, which saves most work.
+"""
 _NEWEST_SUBGRADIENT_WEIGHT = 0.1
 """The weight of the newest subgradient in the direction, as in F. Barahona and R. Anbil's volume
 algorithm.
 """
 _FAILURES_BEFORE_SHRINKING = 8
-"""The number of steps without a better bound after which the step length shrinks."""
+"""The number of subgradient steps without a better lower bound after which the step length shrinks."""
 
 
 Pricing = Callable[[Array], tuple[float, Array, Indices, Array]]
-"""A function from the prices to the bound, each site's earnings, the chosen sites and the subgradient."""
+"""A function that solves the Lagrangian relaxation for given prices (multipliers). It returns the lower
+bound, the worth of opening each site, the chosen sites and the subgradient.
+"""
 _STEP_SHRINK = 0.6
-"""The factor by which the step length shrinks after repeated failures."""
+"""The factor by which the subgradient step length shrinks after repeated steps without a better
+lower bound.
+"""
 _STEP_GROWTH = 1.1
-"""The factor by which the step length grows after a better bound, if the direction still leads uphill."""
+"""The factor by which the subgradient step length grows after a better lower bound, if the direction still
+leads uphill.
+"""
 _MAX_STEP_FACTOR = 2.0
-"""The longest step, as a multiple of Polyak's step."""
+"""The longest subgradient step, as a multiple of Polyak's step."""
 _TARGET_OVERSHOOT = 1.002
-"""The multiple of the ceiling that steps aim at, so that they do not vanish just below the ceiling."""
+"""The target of Polyak's subgradient step, as a multiple of the lower bound that would rule a branch out. It
+is above 1 so that the steps do not vanish just short of that bound.
+"""
 _PRICE_ALLOWANCE = 0.3
-"""The further rise allowed to a price in one call, as a fraction of the place's weight times the ceiling. It
-lets a price of 0 rise.
+"""The rise allowed to a demand point's price (Lagrange multiplier) in one call of `relax` beyond
+`_MAX_PRICE_GROWTH`, so that a price of 0 can rise. It is a fraction of the point's weight times the lower
+bound that would rule the branch out.
 """
 _PRICE_WEIGHT_IF_LIMITED = 0.5
-"""A place's smallest weight in a step, as a multiple of its share of all prices, where some sites are too
-far.
+"""The floor on the weight by which a subgradient step scales the change in a demand point's price (Lagrange
+multiplier), as a multiple of the point's share of all prices. It replaces `_PRICE_WEIGHT` where some sites
+are too far for some points.
 """
 _PRICE_WEIGHT = 0.1
-"""The smallest weight of a place in a step, as a multiple of its share of the sum of all prices."""
+"""The floor on the weight by which a subgradient step scales the change in a demand point's price (Lagrange
+multiplier), as a multiple of the point's share of all prices. Above the floor, the weight is about the
+point's share of the litter.
+"""
 _MIN_WEIGHT_IF_LIMITED = 0.5
-"""A place's smallest weight in a step, as a fraction of an equal share, where some sites are too far."""
+"""The floor on the weight by which a subgradient step scales the change in a demand point's Lagrange
+multiplier, as a fraction of 1 / (number of points). It applies where some sites are too far for some points,
+since a point with little litter may then force a site open.
+"""
 
 
 class Prices(NamedTuple):
@@ -72,7 +92,7 @@ class Relaxed(NamedTuple):
     bound: float
     prices: Prices
     earnings: Array
-    """What each site earns at these prices."""
+    """For each site, the sum over the demand points of max(0, Lagrange multiplier − cost of the walk)."""
     sites: Indices
     """The sites that the relaxation chooses: all that must be open, and then those that earn most."""
     usage: Array
@@ -80,9 +100,10 @@ class Relaxed(NamedTuple):
 
 
 def first_prices(level_cost: LevelCost, chosen: Array) -> Prices:
-    """Return starting prices: each place's cost of a walk between its nearest and its second nearest site.
+    """Return the first Lagrange multipliers, one for each place.
 
-    `chosen` holds the distances to the sites of a good choice, shape (places, sites).
+    Each is the cost of a walk between those to the place's nearest and second nearest site. `chosen` holds
+    the distances to the sites of a good choice, shape (places, sites).
     """
     nearest = np.sort(chosen, axis=1)[:, :2].T
     walks = np.minimum(nearest.mean(axis=0), 3 * nearest[0] + nearest[0].mean())
@@ -99,7 +120,7 @@ def relax(
     ceiling: float,
     meter: Meter,
 ) -> Relaxed:
-    """Improve `prices` for some steps, and return the lower bound for choices of `count` sites.
+    """Improve the Lagrange multipliers `prices`, and return a lower bound for choices of `count` sites.
 
     The bound covers the choices that include every `opened` site and no `closed` one, and is infinite if
     there is none. The steps end early at the `ceiling`, the bound that rules those choices out.
@@ -149,8 +170,9 @@ def relax(
 def raise_prices(priced: Pricing, prices: Prices, caps: Array, weights: Array, ceiling: float) -> Relaxed:
     """Run the volume algorithm from `prices` until the bound reaches the `ceiling` or the steps are used up.
 
-    `priced` solves the relaxation. Each price stays below its entry of `caps`, and moves in proportion to its
-    entry of `weights`.
+    This subgradient method raises a Lagrangian lower bound, whose multipliers are the prices. The ceiling is
+    the bound that rules a branch out, and `priced` solves the relaxation. Each price stays below its entry of
+    `caps`, and moves in proportion to its entry of `weights`.
     """
     values = np.minimum(prices.values, caps)
     step_factor = prices.step_factor

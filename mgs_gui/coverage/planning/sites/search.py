@@ -30,7 +30,9 @@ from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, Indices, Mask
 
 _TARGET_GAP = 5e-5
-"""The search ends when no choice can beat the best one by more than this fraction of its walk."""
+"""Branch and bound ends when no choice of sites can beat the best one by more than this fraction of its
+worst-case average walk.
+"""
 _ROUNDING_ALLOWANCE = 1e-11
 """The fraction that is taken off the lower bound to allow for floating-point error."""
 _NUMBERS_PER_BATCH = 500_000
@@ -38,36 +40,58 @@ _NUMBERS_PER_BATCH = 500_000
 _BUDGET = 8e9
 """The most work steps that the branch and bound may spend."""
 _SMALL_GAP = 0.011
-"""The relative gap that is no longer worth narrowing once `_SMALL_GAP_WORK` is spent."""
+"""The relative gap between the best choice's cost and the lower bound at which branch and bound stops once
+`_SMALL_GAP_WORK` is spent.
+"""
 _SMALL_GAP_WORK = 3e7
-"""The work steps after which the search settles for a gap of `_SMALL_GAP`."""
+"""The work steps after which branch and bound settles for a lower bound within `_SMALL_GAP` of
+the best cost.
+"""
 _MODERATE_GAP = 0.02
-"""The relative gap that is no longer worth narrowing once `_MODERATE_GAP_WORK` is spent."""
+"""The relative gap between the best choice's cost and the lower bound at which branch and bound stops once
+`_MODERATE_GAP_WORK` is spent.
+"""
 _MODERATE_GAP_WORK = 1e9
-"""The work steps after which the search settles for a gap of `_MODERATE_GAP`."""
+"""The work steps after which branch and bound settles for a lower bound within `_MODERATE_GAP` of the best
+cost.
+"""
 _GAP_WORK_PER_DISTANCE = 1500
-"""The further work steps, for each entry of the matrix, before the search settles for either gap."""
+"""The work steps, for each entry of the distance matrix, that are added to `_SMALL_GAP_WORK` and
+`_MODERATE_GAP_WORK`, so that branch and bound works longer on a larger problem before it accepts a gap.
+"""
 _ROOT_ENUMERATION_LIMIT = 2e7
 """The most array entries that evaluating every choice may take, for that to replace the whole search."""
 _BRANCH_ENUMERATION_LIMIT = 1e5
 """The most array entries that evaluating every choice of a branch may take, for that to settle the branch."""
 _PENALTY_GROWTH = 1.5
-"""The factor by which the penalty of a place rises each time that the exchange search leaves it unserved."""
+"""The factor by which a demand point's penalty for having no site near enough rises, each time that the local
+search leaves it so.
+"""
 _MAX_PENALTY_ROUNDS = 25
-"""The most exchange searches that are run with rising penalties for unserved places."""
+"""The most times that the local search is rerun with higher penalties for demand points that have no site
+near enough.
+"""
 _WIDE_RANGE_LOSS = 0.01
-"""The fraction of the ceiling that a range of levels must lose for it to be halved before any relaxation."""
+"""A branch's range of levels λ (the dual variable of the worst case) is split at once, before its bound is
+computed, if the range's cost function puts the best known choice more than this fraction below the bound that
+would rule the branch out.
+"""
 _GOOD_PROGRESS = 0.1
-"""The fraction of its remaining gap by which a branch's bound must rise for it to get more steps unsplit."""
+"""A branch gets more subgradient steps instead of being split if its lower bound has just risen by more than
+this fraction of what it still lacks to be ruled out.
+"""
 _BRANCHING_USAGE = 1.2
-"""The search branches on the site whose usage in the relaxation, from 0 to 1, is nearest to half of this."""
+"""Branch and bound splits on the undecided site whose usage is nearest to half of this number. A site's
+usage, from 0 to 1, is how often the Lagrangian relaxation has lately chosen it.
+"""
 
 
 class _Branch(NamedTuple):
     """A node of the search: the choices with all `opened` sites, no `closed` one and a level in its range.
 
-    The levels run from `low` to `high`. Branches sort by their lower `bound`, and `serial` breaks ties.
-    `prices` holds the multipliers to go on from, if there are any.
+    A choice's level is the walk above which the worst case gives a place all the litter that it may hold. The
+    levels run from `low` to `high`. Branches sort by their lower `bound`, and `serial` breaks ties. `prices`
+    holds the multipliers to go on from, if there are any.
     """
 
     bound: float
@@ -207,15 +231,20 @@ class BranchAndBound:
         return self._exchanged(level_cost, start)
 
     def _cost_at_own_level(self, sites: Indices) -> LevelCost:
-        """Return the cost function at the level λ at which the dual equals these sites' worst case."""
+        """Return the cost function, a sum over places, that equals the worst-case average walk at `sites`.
+
+        It is the dual of the worst case at these sites' level λ, the walk above which the worst case gives a
+        place all the litter that it may hold.
+        """
         level = self.problem.level(self.problem.walks(sites))
         return self.problem.level_cost(level, level, self.walk)
 
     def _descend(self, level_cost: LevelCost, start: Indices, prices: Array) -> Indices:
-        """Exchange sites from `start` under this cost, and then again at each result's own level.
+        """Swap sites from `start` up to a local optimum under this cost, and repeat from each result.
 
-        Every result is offered as the best choice, and the first is returned. `prices` sets the first
-        penalties for unserved places.
+        Each repeat uses the cost function that is exact for the last result's worst case. Every result is
+        offered as the best choice, and the first is returned. `prices` sets the first penalties for unserved
+        places.
         """
         problem = self.problem
         if problem.limited:
@@ -253,8 +282,9 @@ class BranchAndBound:
         return True
 
     def _process_branch(self, branch: _Branch, ceiling: float) -> list[_Branch]:
-        """Bound the branch, and return what replaces it: nothing if it is ruled out, itself, or
-        two halves.
+        """Bound the branch, and return what replaces it: nothing if it is settled, itself, or two halves.
+
+        `ceiling` is the lower bound at which a branch is ruled out.
         """
         problem = self.problem
         if self._enumerate_if_few(branch.opened, branch.closed, _BRANCH_ENUMERATION_LIMIT):
@@ -295,13 +325,15 @@ class BranchAndBound:
     ) -> bool:
         """Return whether the branch's range of levels must be halved before its bound can reach the ceiling.
 
-        That is so if `sites` cost more than `slack` below the `ceiling` under the range's cost function.
+        A level is a value of the worst case's dual variable λ, and a wide range weakens the bound. The
+        ceiling is the bound that rules the branch out. The range is too wide if `sites` cost more than
+        `slack` below the `ceiling` under the range's cost function.
         """
         divisible = self.problem.uncertain and branch.high - branch.low > _TARGET_GAP * ceiling / 10
         return divisible and level_cost.total(self.problem.walks(sites)) < ceiling - slack
 
     def _split_levels(self, branch: _Branch) -> list[_Branch]:
-        """Return two branches that divide this branch's range of levels between them."""
+        """Return two branches that divide this branch's range of λ, the worst case's dual variable."""
         low = branch.low
         high = branch.high
         middle = (low + high) / 2 if high < math.inf else low + max(low, self.walk)
@@ -309,11 +341,11 @@ class BranchAndBound:
 
 
 def _with_sites_fixed(branch: _Branch, relaxed: Relaxed, ceiling: float, parts: Indices) -> _Branch:
-    """Return the branch with the relaxation's bound and prices, after reduced-cost fixing.
+    """Return the branch with the relaxation's bound and multipliers, after reduced-cost fixing.
 
-    A site is forced open if closing it would lift the bound to the `ceiling`, and forced closed if opening it
-    would. `parts` holds each site's connected component. The only site of one of several components can be
-    exchanged only within that component.
+    A site is forced open if closing it would lift the bound to the `ceiling`, which rules the branch out, and
+    forced closed if opening it would. `parts` holds each site's connected component. The only site of one of
+    several components can be exchanged only within that component.
     """
     earnings = relaxed.earnings
     chosen = np.isin(np.arange(len(relaxed.earnings)), relaxed.sites)
