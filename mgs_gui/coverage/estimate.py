@@ -17,7 +17,10 @@ from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, Indices, Mask, same_arrays
 
 KEPT_DRAWS = 400
-"""The number of posterior draws that an estimate stores. More give steadier quantiles and a larger file."""
+"""The number of posterior draws of the litter's density that a survey's estimate stores.
+
+More give steadier quantiles and a larger file.
+"""
 MAX_ROUNDS = 16
 """The most rounds (periods of time) into which the dates of a survey are grouped."""
 MAX_OBSERVATIONS = 50_000
@@ -39,9 +42,15 @@ _BAND_QUANTILES = (0.25, 0.75)
 Wider bounds on fine cells put every cell at its extreme at once, and drive plans towards even spacing.
 """
 MODEL_DOUBT = 0.03
-"""The relative standard error of a walk from what the model cannot see, such as detail within a cell."""
+"""The relative standard error of an estimated average walk from what the survey's model cannot see.
+
+An example is where the litter lies within a cell. This error widens the walk's upper confidence bound.
+"""
 _EMPTY_CELL_WEIGHT = 1e-6
-"""The weight of a search that found nothing, relative to a find. It is tiny, but keeps weights above 0."""
+"""The weight of a searched cell without finds, relative to one with a find, in `Observations.sizes`.
+
+It is tiny, but keeps the weights above 0.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +88,7 @@ class Observations:
 
     @property
     def sizes(self) -> Array:
-        """The weight of each entry as a part of the survey.
+        """How much of the survey each entry makes up, as a weight for dividing the survey into equal parts.
 
         If sites were `sampled`, the weight is the number of visits. If every cell was searched, an entry with
         a find weighs 1 and one without nearly 0.
@@ -149,7 +158,10 @@ class Estimate:
     days: int = 0
     """For a survey of single finds, the number of days on which they were made."""
     doubt: float = MODEL_DOUBT
-    """The relative standard error of a walk that the draws do not show. It grows where periods differ."""
+    """The relative standard error of an average walk beyond the scatter of the posterior draws.
+
+    It grows where the survey's periods differ.
+    """
 
     @classmethod
     def from_draws(
@@ -182,7 +194,7 @@ class Estimate:
 
     @property
     def sharpened(self) -> bool:
-        """Whether the estimate mixes the raw survey into the smooth pattern."""
+        """Whether the estimate mixes the raw counts or finds into the smooth density fitted to them."""
         return bool(self.finds or self.days) or self.doubt != MODEL_DOUBT
 
     @cached_property
@@ -199,10 +211,10 @@ class Estimate:
         return replace(fewer, finds=self.finds, days=self.days, doubt=self.doubt)
 
     def promise(self, walks: Array, level: float, exponent: float = 1.0) -> Promise:
-        """Return the expected walk of a placement, and its upper confidence bound at `level`.
+        """Return the expected average walk of a placement, and its upper confidence bound at `level`.
 
-        `walks` holds the placement's mean of walk^`exponent` in each cell. The margin combines the quantile
-        over the draws with the `doubt`, in quadrature.
+        `walks` holds the placement's mean of walk^`exponent` in each cell. The margin combines, in
+        quadrature, the quantile over the posterior draws with the model's relative standard error `doubt`.
         """
         expected = float(self.bounds.expected @ walks) ** (1 / exponent)
         drawn = (self.draws @ walks) ** (1 / exponent)

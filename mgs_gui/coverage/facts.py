@@ -18,7 +18,10 @@ Shift = Callable[[Sequence[Any]], tuple[Any, ...]]
 """A function that maps a list of old positions to a tuple of new ones, in the same order."""
 
 MAX_CHECKED_REPORTS = 3_000
-"""The most reports that a `Check` keeps for its maps, which limits the size of a scenario file."""
+"""The most litter reports that are kept for the maps of a `Check`, a plan's test on later survey rows.
+
+This limits the size of a scenario file.
+"""
 
 
 class Record:
@@ -119,6 +122,7 @@ class Check(Record):
     walk_with: float | None
     """That average walk with the changes. Both are None if no litter was added, or some has no container."""
     promised_walk: float | None
+    """The upper confidence bound that the earlier survey gave for the plan's average walk, if any."""
     dates: tuple[str, ...] = ()
     """The first and the last day of the added rows, if they have dates."""
     reports: tuple[tuple[float, float, bool, bool], ...] = ()
@@ -167,7 +171,7 @@ class Facts(Record):
         return replace(self, shapes=(*(shape for shape in self.shapes if shape.role != role), *shapes))
 
     def with_changes_shifted(self, shift: Shift) -> "Facts":
-        """Return the facts with the positions in `built` and `check` mapped by `shift`."""
+        """Return the facts with the positions of the built and the checked changes mapped by `shift`."""
         check = self.check and replace(self.check, changes=self.check.changes.shifted(shift))
         return replace(self, built=self.built.shifted(shift), check=check)
 

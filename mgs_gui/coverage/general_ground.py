@@ -28,17 +28,29 @@ from mgs_gui.support.arrays import Array, Mask, ascending, frozen
 from mgs_gui.support.errors import InputError
 
 _LP_PASSES_PER_CELL = 150
-"""The work of a linear programme for each of its cells, as a number of operations on one array entry."""
+"""The work per cell of the linear programme that finds a worst case under Haar bounds.
+
+It is counted in operations on one array entry, and serves to estimate the work of evaluating a placement.
+"""
 _CALL_WORK_PER_PASS = 2e5
-"""The fixed work of one evaluation for each of the form's passes, in the work units of `Meter`."""
+"""The fixed work of evaluating a batch of placements, for each pass that it makes over its arrays.
+
+It is in the work units of `Meter`, by which searches are budgeted.
+"""
 _MAX_PASSES_WITH_CALL_WORK = 5
-"""The largest number of passes for which an evaluation is charged `_CALL_WORK_PER_PASS`."""
+"""The most passes over its arrays for which evaluating a batch of placements is charged a fixed work.
+
+That work is `_CALL_WORK_PER_PASS` for each pass, and counts against a search's budget.
+"""
 _WORK_PER_NUMBER = 100
 """The work of processing one array entry of one placement, in the work units of `Meter`."""
 _FIXED_NEIGHBOURS_CHARGED = 30
 """In estimates of work, the number of fixed agents that each agent is taken to be compared with."""
 _SHORTEST_WALK_POINTS = 4000
-"""About how many points stand for the litter in `shortest_walk`. More give a tighter bound, more slowly."""
+"""About how many points stand for the litter in the lower bound on any plan's worst-case average walk.
+
+More make that bound, `shortest_walk`, tighter and slower.
+"""
 
 
 class GeneralGround:
@@ -54,7 +66,7 @@ class GeneralGround:
     allowed: Any
     bounds: Any
     _straight_geometry: Any
-    """The ground as a `Straight`, for the shared search and its lower bound."""
+    """The ground's cells and permitted places as a `StraightGeometry`, for planning with straight walks."""
     _corners: Array
     """The lowest and the highest corner of each cell, with shape (2, cells, dimensions)."""
 
@@ -63,8 +75,10 @@ class GeneralGround:
         raise NotImplementedError
 
     def _moves(self, ball: Wasserstein, agents: Array) -> Moves:
-        """Return the function that gives the best target of each of the ball's points at a
-        transport price.
+        """Return the function from transport prices to the sample points' worst-case destinations.
+
+        A price is the Lagrange multiplier of the Wasserstein ball's limit on moving mass, one for each
+        placement in `agents`. A destination maximises walk^exponent less the priced move.
         """
         raise NotImplementedError
 
@@ -79,7 +93,9 @@ class GeneralGround:
     def _set_up_form(
         self, cells: ShareBounds, variant: Variant, size: int, *, penalise_forbidden: bool
     ) -> None:
-        """Create `shares`, `form` and `problem` for the exponent and the uncertainty in `variant`.
+        """Set up the worst-case computation for the exponent and the kind of uncertainty in `variant`.
+
+        This creates the bounds `shares`, the uncertainty set `form` and the min-max `problem` on the `cells`.
 
         `size` is about how many array entries the cell costs of one placement take. `penalise_forbidden` says
         whether the problem's cost has a penalty for agents in forbidden places.
@@ -120,7 +136,7 @@ class GeneralGround:
         return self.problem.agents(np.asarray(movable, dtype=float).reshape(1, np.size(movable)))
 
     def assess(self, movable: ArrayLike) -> Placement:
-        """Return the worst case and the walks of the `movable` containers together with the fixed ones."""
+        """Return the worst-case density and the average walks of the `movable` plus the fixed containers."""
         movable, agents = self._as_position_array(movable), self._with_fixed(movable)
         require_agents(agents)
         positions = self._as_position_array(agents[0, ascending(agents[0])])
@@ -143,7 +159,7 @@ class GeneralGround:
         return costs
 
     def expected_and_worst_walks(self, agents: Array) -> Array:
-        """Return a row of the expected and the worst-case walk for each placement.
+        """Return a row of the expected and the worst-case average walk for each placement.
 
         `agents` has shape (placements, agents, dimensions), and includes the fixed agents.
         """
@@ -153,7 +169,7 @@ class GeneralGround:
         return np.vstack(costs) ** (1 / self.exponent)
 
     def worst_walks(self, placements: Array) -> Array:
-        """Return the worst-case walk for each row of movable containers, without any penalty."""
+        """Return the worst-case average walk for each row of movable containers, without any penalty."""
         return self.expected_and_worst_walks(self.problem.agents(placements.reshape(len(placements), -1)))[
             :, 1
         ]
@@ -169,7 +185,10 @@ class GeneralGround:
         )
 
     def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> Search:
-        """Return the shared search for `request`. `own` holds the user's own new containers."""
+        """Return the planner's general search, which serves any ground, set up for the changes in `request`.
+
+        `own` holds the positions of the user's own new containers.
+        """
         return SharedSearch(cast(Ground, self), request, meter, own)
 
     def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
@@ -204,9 +223,10 @@ class GeneralGround:
         return cost ** (1 / self.exponent), self.allowed.remedy
 
     def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Market:
-        """Return the input of the Lagrangian lower bound; see `Ground.market`.
+        """Return the input of the Lagrangian lower bound on the cost of plans with `opening` new containers.
 
-        Any one density within Haar bounds, or within a ball, gives a bound that also holds for the worst
+        `staying` marks the fixed containers that must stay, and `best` is the best such plan known. Any one
+        density within Haar bounds, or within a Wasserstein ball, gives a bound that also holds for the worst
         density. The bound uses the worst case of `best` under Haar bounds, and the sample points under a
         ball.
         """

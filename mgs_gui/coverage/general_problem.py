@@ -36,9 +36,10 @@ _TYPICAL_WALK_ON_A_LINE = 0.25
 _TYPICAL_WALK_IN_THE_PLANE = 0.38
 """The mean distance to the nearest agent of a regular lattice in the plane, as a fraction of its spacing."""
 _MAX_STOP_NORM_FROM_OUTSIDE = 0.1
-"""The largest default `stop_norm` for a start outside the range.
+"""The largest default gradient norm at which a run may stop, if an agent starts outside the range.
 
-It is well below the penalty's slope of 1, so that a run cannot converge with an agent still outside.
+It is well below the slope of 1 of the penalty for being outside, so that a run cannot converge with an agent
+still there.
 """
 SEPARATION_PER_SPACING = 0.01
 """How far apart coinciding agents are set before a run, as a fraction of the agents' spacing."""
@@ -49,11 +50,11 @@ FIRST_STEP_PER_LENGTH = 0.05
 STOP_RADIUS_PER_SPACING = 1e-4
 """The default sampling radius at which a run may stop, as a fraction of the agents' spacing."""
 TOLERANCE_PER_SLOPE = 0.05
-"""The default first tolerance ν₁ on ‖g‖, as a fraction of a typical slope of the cost."""
+"""The default first tolerance ν₁ on the sampled gradient's norm, as a fraction of a typical slope."""
 ACCURACY_PER_SLOPE = 0.05
 """The default first bound δ₁ on the oracle's error in a gradient, as a fraction of a typical slope."""
 STOP_NORM_PER_SLOPE = 1e-4
-"""The default ‖g‖ at which a run may stop, as a fraction of a typical slope of the cost."""
+"""The default norm of the sampled gradient g at which a run may stop, as a fraction of a typical slope."""
 ARMIJO = 0.6
 """The default Armijo parameter β: the fraction of the predicted decrease that a step must achieve."""
 
@@ -212,7 +213,10 @@ class GeneralProblem(Problem):
         return np.array(coinciding) == movable
 
     def piece(self, x: Array) -> Hashable:
-        """Return a label of the smooth piece of the cost that holds `x`, or None under a Wasserstein ball."""
+        """Return a label of the smooth piece of the cost that holds `x`: which cells the worst case fills.
+
+        The result is None under a Wasserstein ball.
+        """
         if not isinstance(self.form, CellMassForm):
             return None
         return fill_pattern(self.form.bounds, self.form.worst_theta(self.agents(x[None]), None))

@@ -69,7 +69,7 @@ class Ground(Protocol):
         """Return the label of entry `index` of the solver's x, such as "agent 2"."""
 
     def assess(self, movable: ArrayLike) -> Placement:
-        """Return the worst case and the walks of the `movable` containers together with the fixed ones."""
+        """Return the worst-case density and the average walks of the `movable` plus the fixed containers."""
 
     def walks(self, movable: ArrayLike) -> Array:
         """Return each cell's mean of walk^exponent to the nearest of `movable` and the fixed containers."""
@@ -78,9 +78,9 @@ class Ground(Protocol):
         """Return a table row for each movable and fixed container that says what it serves."""
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
-        """Return how far each container can move alone before the walk grows by the fraction `more`.
+        """Return how far each container can move alone before the average walk grows by the fraction `more`.
 
-        That limit holds for both the expected and the worst-case average walk. The rows are in the order of
+        That limit holds for both the expected and the worst-case average. The rows are in the order of
         `containers`. A row holds the two ends of a stretch, or a single radius.
         """
 
@@ -112,13 +112,20 @@ class Ground(Protocol):
         """Return the permitted place nearest to `position`, leaving out sites that `others` occupy."""
 
     def start(self, count: int) -> Array:
-        """Return the positions that an import gives to `count` new containers."""
+        """Return permitted starting positions for `count` new containers, as a survey's import sets them."""
 
     def restart(self, count: int) -> Array:
-        """Return new positions for an import's `count` unedited containers after the litter has changed."""
+        """Return fresh starting positions for `count` new containers, after the litter has changed.
+
+        They replace positions that a survey's import chose and the user has not edited.
+        """
 
     def possible_counts(self, progress: Progress = ...) -> range:
-        """Return the feasible numbers of containers, fixed ones included. Raise `InputError` if none is."""
+        """Return the numbers of containers, fixed ones included, that are known to be feasible.
+
+        On a line, the range is exact. In an area or on paths, its start comes from a heuristic, so fewer
+        containers may also meet the restrictions. Raise an `InputError` if no feasible number is found.
+        """
 
     def room(self) -> int:
         """Return the largest number of new containers that can be placed."""
@@ -127,9 +134,9 @@ class Ground(Protocol):
         """Raise an `InputError` with the reason if there is no room for `new` more containers."""
 
     def shortest_walk(self) -> tuple[float, str]:
-        """Return the worst-case average walk with containers at all permitted places.
+        """Return a lower bound on any plan's worst-case average walk, and advice on how to shorten it.
 
-        The second result is advice on how to shorten that walk.
+        The bound is that walk with containers at all permitted places, or an underestimate of it.
         """
 
     def even_spacing(self, count: int) -> Array:
@@ -149,7 +156,11 @@ class Ground(Protocol):
         """All places for a new container if there are finitely many, and otherwise None."""
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
-        """Return the demand points, candidate sites and walks that a shared search of this `scope` needs."""
+        """Return the demand points, the candidate sites and the walks between them, as in a p-median problem.
+
+        `scope` says how many containers the search will set up and take away, and how large a matrix it can
+        afford.
+        """
 
     def worst_walks(self, placements: Array) -> Array:
         """Return the exact worst-case average walk for each row of movable containers, without penalty."""
@@ -163,18 +174,20 @@ class Ground(Protocol):
     def first_placement(self, new: int, meter: Meter, own: ArrayLike = ()) -> Array:
         """Return any permitted positions for `new` containers. Raise `TooFew` if none are found.
 
-        The user's `own` containers may show that a longest walk can be met where the search finds no way.
+        The user's `own` containers may show that the limit on the longest walk can be met where the search
+        finds no way.
         """
 
     def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Any:
-        """Return the `Market` from which `planning.proof` computes a Lagrangian lower bound.
+        """Return the data (a `Market`) for a Lagrangian lower bound on the worst-case cost of plans.
 
         The bound covers all plans with `opening` new containers that keep the fixed ones marked in `staying`.
         `best` is the best such plan that is known.
         """
 
     def search(self, request: Any, meter: Meter, own: ArrayLike = ()) -> Search:
-        """Return the search for a `Request`: the shared one, unless the ground has a better one.
+        """Return the search for the best plan that adds, moves and removes containers as `request` asks.
 
-        `own` holds the user's own new containers, as in `first_placement`.
+        This is the general search that all grounds share, unless the ground has a better one. `own` holds the
+        positions of the user's own new containers, which may help to find a permitted start.
         """

@@ -104,7 +104,7 @@ class Placement:
         return self.cost_of(self.worst_walk) + self.penalty
 
     def cost_of(self, walk: float) -> float:
-        """Return the cost that corresponds to a walk: `cost_per_walk` × `walk`^`exponent`."""
+        """Return the cost that corresponds to an average `walk`: `cost_per_walk` × `walk`^`exponent`."""
         with np.errstate(over="ignore"):
             return self.cost_per_walk * float(np.float64(walk) ** self.exponent)
 
@@ -133,7 +133,7 @@ class Container:
     longest_walk: float
     """The distance to the farthest place that it serves."""
     leeway: tuple[float, float] | None = None
-    """The positions between which it can move at little cost, if they are known."""
+    """The positions between which it can move while the average walk grows little, if they are known."""
     surveyed: bool | None = None
     """Whether anybody looked where it stands, if there is a survey."""
     name: str = ""
@@ -145,7 +145,7 @@ class Container:
     served: float | None = None
     """On paths, the total length that it serves. In the plane, the area."""
     radius: float | None = None
-    """In the plane, how far it can move in any direction at little cost. This replaces `leeway`."""
+    """In the plane, how far it can move while the average walk grows little. This replaces `leeway`."""
     locked: bool = False
     change: int | None = None
     """For a container that comes or goes, its number on the map and in the list of changes."""

@@ -17,7 +17,10 @@ from mgs_gui.support.limits import MAX_CHARACTERS, MAX_OPTIONS, check_limit
 
 
 def facts_with_hand_edits(scenario: Scenario) -> Facts:
-    """Return the scenario's facts, updated for containers and sites marked, deleted or locked by hand."""
+    """Return the scenario's records of containers and sites, updated for edits made by hand.
+
+    Such edits (marking, deleting and locking) change only the scenario's restrictions.
+    """
     facts = scenario.facts
     rules = scenario.restrictions
     locked = set(rules.locked)
@@ -115,7 +118,7 @@ def before_building(scenario: Scenario, built: ChangeSet) -> Scenario:
 
 
 def as_offered(scenario: Scenario, option: ChangeSet) -> Scenario:
-    """Return the scenario with `option` as its plan, and the containers that stood when it was saved.
+    """Return the scenario with the saved plan `option`, among the containers that stood when it was saved.
 
     The litter stays that of today.
     """

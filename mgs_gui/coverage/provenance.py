@@ -125,9 +125,9 @@ class Provenance:
     options: tuple[tuple[str, str], ...] = ()
     """The columns and settings, as pairs of a name and a value for people to read."""
     confidence: float | None = None
-    """The confidence level of the promised walk, or without an `estimate` that of each cell's bounds.
+    """The confidence level of the upper bound on the average walk, or of each cell's bounds.
 
-    It is None if the file gave ready-made bounds.
+    The second applies without an `estimate`. It is None if the file gave ready-made bounds.
     """
     left_out: tuple[LeftOut, ...] = ()
     unsurveyed: tuple[tuple[float, float], ...] = ()

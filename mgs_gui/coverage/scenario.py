@@ -78,10 +78,10 @@ class Work:
     seed: int = 0
     """The seed of the random numbers in runs and plans."""
     target: float | None = None
-    """The target walk for which the window finds the fewest containers."""
+    """The limit on the average walk for which the window finds the fewest containers."""
     proof: Proof | None = None
     curve: tuple[object, Curve] | None = field(default=None, repr=False)
-    """The `Scenario.setting_today` for which a curve of walk against containers was found, and that curve."""
+    """The `Scenario.setting_today` for which average walks by number of containers were found, and those."""
 
 
 @dataclass(frozen=True)
@@ -205,7 +205,10 @@ class Scenario:
             check_cells(self.paths, self.line.edges)
 
     def _check_reach(self) -> None:
-        """Raise an `InputError` unless `reach` is a usable length, with a plain band and an exponent of 1."""
+        """Raise an `InputError` if `reach`, the walk within which litter counts as served, is invalid.
+
+        It must be a usable length, and needs an exponent of 1 and neither Haar bounds nor a Wasserstein ball.
+        """
         object.__setattr__(self, "reach", checked_length("The reach", self.reach))
         if self.exponent != 1:
             raise InputError(
@@ -262,7 +265,7 @@ class Scenario:
 
     @property
     def count(self) -> int:
-        """The number of agents, fixed ones included."""
+        """The number of containers: the movable ones (`agents`) plus the existing ones that stay."""
         return len(self.agents) + len(self.restrictions.fixed)
 
     @property
@@ -363,9 +366,10 @@ class Scenario:
 
     @property
     def wanted(self) -> int | Request:
-        """What to ask the planner for, starting from `today`, to get a plan of the same size.
+        """What to ask the planner for, starting from the containers of today, to get a plan of the same size.
 
-        This is `request` if the plan takes containers away, and otherwise the total `count`.
+        This is the numbers to add, move and remove if the plan takes containers away, and otherwise the total
+        number of containers.
         """
         return self.request if self.restrictions.taken_away else self.count
 
@@ -383,9 +387,10 @@ class Scenario:
 
     @cached_property
     def aimed(self) -> Ground:
-        """The ground on which plans are made and compared.
+        """The ground (the object that computes walks and costs) on which plans are made and compared.
 
-        This is `ground` itself or, with a `reach`, a version whose cost is the litter out of reach.
+        This is `ground` itself. If a `reach` is set, it is a version whose cost is the share of the litter
+        that lies farther than that walk from every container.
         """
         return within_reach(self.ground, self.reach) if self.reach else self.ground
 
@@ -396,7 +401,10 @@ class Scenario:
 
     @property
     def setting_today(self) -> object:
-        """The `setting` before any plan, which ignores which existing containers are taken away."""
+        """A value that is equal for scenarios with the same costs and permitted placements before any plan.
+
+        Unlike `setting`, it ignores which existing containers a plan takes away.
+        """
         return (
             self.band,
             self.restrictions.today,
@@ -437,7 +445,7 @@ class Scenario:
 
     @property
     def curve(self) -> Curve | None:
-        """The saved curve of walk against number of containers, or None if it is missing or outdated."""
+        """The saved average walks for each number of added containers, or None if missing or outdated."""
         setting, curve = self.work.curve or (None, None)
         return curve if setting == self.setting_today else None
 

@@ -93,7 +93,7 @@ class Search:
     on_improvement: Callable[[Placement], None] | None = None
 
     def keep(self, placement: Placement) -> None:
-        """Make `placement` the `best` if it is cheaper, and then call `on_improvement`."""
+        """Make `placement` the `best` if its worst-case cost is lower, and then call `on_improvement`."""
         if placement.cost < self.best.cost:
             self.best = placement
             if self.on_improvement:
@@ -106,4 +106,7 @@ class Search:
         """Quickly find a good `best`, without a lower bound. `polished` adds a final local descent."""
 
     def run(self, seed: int, enough: float = math.inf) -> None:
-        """Run the full search for `best`, and raise `lower_bound`. The bound need not rise above `enough`."""
+        """Search fully for the `best` placement, and raise the proven `lower_bound` on any placement's cost.
+
+        The bound need not rise above the cost `enough`.
+        """

@@ -158,9 +158,9 @@ class ShareBounds:
         return points
 
     def shifted(self, points: Array, ways: Array) -> Array:
-        """Return the `points` of a detail, each moved by its vector in `ways` if the ground allows.
+        """Return the `points` at which litter lies, each moved by its vector in `ways` if the ground allows.
 
-        The vectors are in the coordinates of `flat`.
+        The vectors are in the coordinates of `flat`, in which straight distances approximate walks.
         """
         raise NotImplementedError
 
@@ -241,7 +241,7 @@ class ShareBounds:
 
     @cached_property
     def room(self) -> Array:
-        """The mass that each cell may hold beyond `least`."""
+        """The mass that each cell may hold beyond its lower bound `least`."""
         return frozen(np.maximum(self.upper * self.sizes - self.least, 0.0))
 
     @cached_property
@@ -251,20 +251,23 @@ class ShareBounds:
 
     @cached_property
     def free(self) -> float:
-        """The mass whose place is uncertain: 1 less the sum of `least`."""
+        """The mass whose place is uncertain: 1 less the sum of the cells' lower bounds `least`."""
         return max(0.0, 1.0 - float(self.least.sum()))
 
     @cached_property
     def _capped_room(self) -> Array:
-        """Each cell's `room`, capped at `free` so that a huge upper bound does not spoil sums by rounding."""
+        """The mass that each cell may hold beyond its lower bound, capped at all the mass that is uncertain.
+
+        The cap keeps a huge upper bound from spoiling sums by rounding.
+        """
         return frozen(np.minimum(self.room, self.free))
 
     @cached_property
     def expected(self) -> Array:
         """The expected mass of each cell: the histogram, scaled and clipped to lie within the bounds.
 
-        Any mass that is left over fills the same fraction of each cell's remaining room. Without a histogram,
-        this applies to all the `free` mass. The masses sum to 1.
+        Any mass that is left over fills the same fraction of each cell's gap to its upper bound. Without a
+        histogram, this applies to all mass above the lower bounds. The masses sum to 1.
         """
         masses = self.least
         if self.histogram is not None and self.histogram.any():
@@ -284,7 +287,10 @@ class ShareBounds:
         return ShareBounds(self.sizes[cells], self.lower[cells], self.upper[cells], histogram)
 
     def level(self, costs: Array) -> float:
-        """Return the cost of the last cell that the worst case fills.
+        """Return the cost per unit of mass that divides the worst case's full cells from its emptiest ones.
+
+        The worst case raises cells to their upper bounds in order of falling cost, until the total mass is 1.
+        The result is the cost of the last cell that it raises.
 
         This is the level λ, the optimal dual variable of the constraint that the masses sum to 1.
 

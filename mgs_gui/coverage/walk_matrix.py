@@ -13,18 +13,25 @@ from mgs_gui.coverage.shares import ShareBounds
 from mgs_gui.support.arrays import Array, Indices, Mask
 
 _MAX_CONTAINERS_FOR_ALL_PAIRS = 12
-"""Up to this number of containers, the matrix is not thinned by rank.
+"""The most containers, existing plus new, for which the planner's matrix of walks is complete.
 
-Each demand point is then paired with every site that is nearer than a container that surely stays.
+Each demand point is then paired with every site that is nearer than a container that surely stays. With more
+containers, sites beyond a point's few nearest containers are left out.
 """
 SOFT_EDGE_END = 1.3
-"""The multiple of the reach beyond which a search with a softened reach counts no litter as served."""
+"""The multiple of the reach beyond which a search counts litter as wholly unserved.
+
+The reach is the walk within which litter counts as served. The search replaces that sharp edge by a gradual
+one, which ends here.
+"""
 _PAIRS_PER_BATCH = 500_000
 """About the most pairs of a demand point and a site that are processed at once, to limit memory."""
 _LISTED_PER_RANK = 4
-"""A demand point is paired with at most this number times (`Scope.rank` + 1) existing containers.
+"""The factor that limits how many existing containers the matrix of walks lists for each demand point.
 
-A larger number allows for more closed neighbours, and makes the matrix larger.
+The limit is this number times (k + 1), where k is `Scope.rank`: how many of a point's nearest containers are
+likely to include one that stays. A larger factor allows for more neighbours being taken away, and makes the
+matrix larger.
 """
 
 
@@ -45,7 +52,9 @@ class Scope(NamedTuple):
     """The reach, if the aim is the litter within that walk. Longer walks then all cost the same."""
 
     def limits_within(self, staying: Array, radius: Array, longest: float | None) -> Array:
-        """Return the walk up to which each demand point is paired with sites, if the aim is a reach.
+        """Return the walk up to which each demand point is paired with sites, when planning for a reach.
+
+        The reach, `within`, is the walk within which litter counts as served.
 
         `staying` is each point's walk to the nearest container that no plan takes away, `radius` is how far
         its litter lies from it, and `longest` is the restriction on the longest walk.

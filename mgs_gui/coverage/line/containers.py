@@ -36,8 +36,8 @@ def _mass_between(band: Band, masses: Array, borders: Array) -> Array:
 def _largest_shares(band: Band, borders: Array) -> Array:
     """Return the largest mass that any density of the band puts between each two successive `borders`.
 
-    The free mass goes first to the bins that lie wholly in the stretch. It then goes to the two bins that the
-    borders cut, starting with the one that the stretch covers more.
+    The mass above the lower bounds goes first to the bins that lie wholly in the stretch. It then goes to the
+    two bins that the borders cut, starting with the one that the stretch covers more.
     """
     room = np.minimum(band.room, band.free)
     starts = borders[:-1]

@@ -20,7 +20,7 @@ _BINS_PER_AGENT = 3
 
 
 def assess(band: Band, movable: ArrayLike, fixed: ArrayLike = ()) -> Placement:
-    """Return the worst case and the walks of the `movable` and `fixed` agents, given in any order."""
+    """Return the worst-case density and average walks of the `movable` and `fixed` agents, in any order."""
     movable = frozen(movable)
     positions = frozen(np.sort(np.concatenate([movable, np.asarray(fixed, dtype=float)])))
     require_agents(positions)
@@ -73,7 +73,7 @@ def mass_below(band: Band, masses: Array, positions: Array) -> Array:
 
 
 def gradients(band: Band, placements: Array, masses: Array) -> Array:
-    """Return the gradient of the cost for each ascending row of `placements`, under that row of `masses`.
+    """Return the gradient of twice the mean walk for each ascending row of `placements`, under its `masses`.
 
     ∂F/∂xⱼ = 2 (2 P(xⱼ) - P(mⱼ₋₁) - P(mⱼ)), where P is the cumulative distribution function, and the mⱼ are
     the midpoints between neighbouring agents.

@@ -26,9 +26,10 @@ class Scaled(NamedTuple):
 
 
 def painted(band: Band, heights: Array) -> Scaled:
-    """Return the band with its histogram redrawn to the densities `heights`, except where these are NaN.
+    """Return `Scaled(band, factor)`: the band with its histogram redrawn, and the factor that normalised it.
 
-    Each bin keeps its relative uncertainty.
+    `heights` holds each bin's new density, or NaN to leave the bin alone. Each bin keeps its relative
+    uncertainty.
     """
     centre = band.expected / band.widths
     drawn = np.where(np.isnan(heights), centre, np.maximum(heights, 0.0))
@@ -49,10 +50,11 @@ def painted(band: Band, heights: Array) -> Scaled:
 
 
 def with_bound(band: Band, heights: Array, *, upper: bool) -> Scaled:
-    """Return the band with its `upper` or else its lower bound at `heights`, except where these are NaN.
+    """Return `Scaled(band, factor)`: the band with its `upper` or else its lower bound redrawn.
 
-    `heights` holds a density for each bin. Where the moved bound would cross the other one, the other moves
-    with it.
+    `heights` holds the bound's new density for each bin, or NaN to leave the bin alone. Where the moved bound
+    would cross the other one, the other moves with it. Both are multiplied by the factor to admit a total
+    mass of 1.
     """
     moved = np.where(np.isnan(heights), band.upper if upper else band.lower, np.maximum(heights, 0.0))
     centre = band.expected / band.widths
@@ -66,10 +68,11 @@ def with_bound(band: Band, heights: Array, *, upper: bool) -> Scaled:
 
 
 def repaired(edges: Array, lower: Array, upper: Array, histogram: Array | None = None) -> Scaled:
-    """Return a valid band: swap crossed bounds, and scale both as little as admits a total mass of 1.
+    """Return `Scaled(band, factor)`: a valid band from these bounds, and the factor that they were scaled by.
 
-    `lower`, `upper` and `histogram` hold a density for each bin between the `edges`. If all bounds are 0, the
-    density becomes uniform.
+    `lower`, `upper` and `histogram` hold a density for each bin between the `edges`. Crossed bounds are
+    swapped, and both are scaled as little as admits a total mass of 1. If all bounds are 0, the density
+    becomes uniform.
     """
     check_shape(edges, lower, upper)
     lower, upper = np.minimum(lower, upper), np.maximum(lower, upper)
@@ -83,10 +86,10 @@ def repaired(edges: Array, lower: Array, upper: Array, histogram: Array | None =
 
 
 def normalised(edges: Array, lower: Array, upper: Array) -> Scaled:
-    """Return a valid band from typed bounds that may give only the shape of the density.
+    """Return `Scaled(band, factor)`: a valid band from typed bounds, and the factor that they were scaled by.
 
-    If the bounds admit no total mass of 1, they are scaled so that their midpoint has mass 1. Unlike
-    `repaired`, this keeps the uncertainty.
+    The bounds may give only the shape of the density. If they admit no total mass of 1, they are scaled so
+    that their midpoint has mass 1. Unlike `repaired`, this keeps the uncertainty.
     """
     check_shape(edges, lower, upper)
     least = np.minimum(lower, upper) @ np.diff(edges)

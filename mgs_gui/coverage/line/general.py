@@ -51,13 +51,15 @@ class GeneralLine(GeneralGround, LineGround):
         return bin_powers(self.bounds, self.exponent, agents)
 
     def _moves(self, ball: Wasserstein, agents: Array) -> Moves:
-        """Return the function that gives the best target of each of the ball's points at a
-        transport price.
+        """Return the function from transport prices to the sample points' worst-case destinations.
+
+        A price is the Lagrange multiplier of the Wasserstein ball's limit on moving mass, one for each
+        placement in `agents`. A destination maximises walk^exponent less the priced move.
         """
         return point_moves(self.bounds, ball, self.exponent, agents)
 
     def _scaled_walks(self, placements: Array) -> Array:
-        """Return a row of the expected and the worst-case walk for each row of all agents."""
+        """Return a row of the expected and the worst-case average walk for each row of all agents."""
         return self.expected_and_worst_walks(placements[..., None])
 
     def nearest(self, places: Array) -> Array:

@@ -87,7 +87,7 @@ class LineGround(AxisGround):
         return (InexactCoverage if inexact else CoverageProblem)(self.bounds, self.restrictions)
 
     def assess(self, movable: ArrayLike) -> Placement:
-        """Return the worst case and the walks of the `movable` containers together with the fixed ones."""
+        """Return the worst-case density and the average walks of the `movable` plus the fixed containers."""
         return assess(self.bounds, movable, self.fixed)
 
     def walks(self, movable: ArrayLike) -> Array:
@@ -117,7 +117,7 @@ class LineGround(AxisGround):
         return leeway(band, self.allowed, self.limit, frozen(movable), self.fixed, more, progress, walks)
 
     def _scaled_walks(self, placements: Array) -> Array:
-        """Return twice the expected and twice the worst-case walk for each ascending row of all agents.
+        """Return twice the expected and the worst-case average walk for each ascending row of all agents.
 
         `leeway` uses only ratios of these, so a subclass may leave out the factor of 2.
         """
@@ -166,7 +166,7 @@ class LineGround(AxisGround):
         return min(MAX_AGENTS, MAX_AGENTS * len(self.allowed.intervals) if sites is None else len(sites))
 
     def _fewest_for_longest_walk(self) -> int:
-        """Return the fewest containers, fixed ones included, that meet the longest walk.
+        """Return the fewest containers, fixed ones included, that meet the limit on the longest walk.
 
         Raise an `InputError` if no number does, or if more are needed than a plan may hold.
         """
@@ -249,7 +249,7 @@ class LineGround(AxisGround):
 
     @property
     def _straight_geometry(self) -> StraightGeometry:
-        """The line as a one-dimensional `StraightGeometry`, for the shared search and its lower bound."""
+        """The line's bins and permitted places as a `StraightGeometry`, for planning with straight walks."""
         allowed = self.allowed
         fixed = self.fixed[:, None]
         sites = None if allowed.sites is None else allowed.sites[:, None]
@@ -258,7 +258,11 @@ class LineGround(AxisGround):
         )
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
-        """Return the demand points, candidate sites and walks that a shared search of this `scope` needs."""
+        """Return the demand points, the candidate sites and the walks between them, as in a p-median problem.
+
+        `scope` says how many containers the search will set up and take away, and how large a matrix it can
+        afford.
+        """
         too_far = self.limit.uncovered.mean(axis=1) if self.limit else np.empty(0)
         straight = self._straight_geometry._replace(too_far=too_far[:, None])
         rules = self.restrictions
@@ -281,7 +285,7 @@ class LineGround(AxisGround):
         self.allowed.require(new)
 
     def worst_walks(self, placements: Array) -> Array:
-        """Return the worst-case walk for each row of movable containers, without any penalty."""
+        """Return the worst-case average walk for each row of movable containers, without any penalty."""
         fixed = np.broadcast_to(self.fixed, (len(placements), len(self.fixed)))
         return self._scaled_walks(np.sort(np.hstack([placements, fixed])))[:, 1] / 2
 
@@ -312,7 +316,7 @@ class LineGround(AxisGround):
             raise TooFew(count, fewest, fewest, keeping_within(self.limit.longest, self.unit))
 
     def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> Search:
-        """Return the line's own planner if `request` only adds containers, and else the shared search.
+        """Return the line's own planner if `request` only adds containers, or else the search for any ground.
 
         The line's dynamic programme gives a far tighter lower bound. But it cannot take containers away, and
         it has a stage for each container, so it is not used with very many fixed ones.

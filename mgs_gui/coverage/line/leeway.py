@@ -11,13 +11,13 @@ from mgs_gui.support.arrays import Array, Mask
 from mgs_gui.support.progress import Progress
 
 _SCAN_STEPS = 12
-"""The number of equal steps in which a container is moved towards each neighbour, before bisecting.
+"""The number of equal steps in which a container is moved towards each neighbour, to see how far it may go.
 
-The scan finds the first place where the walk is too long. Bisection alone could miss it, since the walk may
-fall again farther on.
+The scan finds the first place where the average walk has grown too much, and bisection refines it. Bisection
+alone could miss that place, since the average may fall again farther on.
 """
 _BISECTIONS = 9
-"""The least number of bisections that refine the end of a stretch after the scan."""
+"""The least number of bisections that refine how far a container may move, after a coarse scan."""
 _BATCH_NUMBERS = 300_000
 """The most array entries in one batch of trial placements, which limits memory."""
 
@@ -32,13 +32,14 @@ def leeway(
     progress: Progress,
     walks: Callable[[Array], Array],
 ) -> Array:
-    """Return the two ends of the stretch within which each container can move, in ascending order.
+    """Return the two ends of the stretch within which each container can move alone, in ascending order.
 
-    Within its stretch, both the expected and the worst-case walk grow by less than the fraction `more`. A
-    stretch also ends at a neighbour, at a forbidden stretch, and where the `limit` on the longest walk would
-    be broken. With listed sites, it runs from site to site. A fixed container gets its position twice.
+    Within its stretch, both the expected and the worst-case average walk grow by less than the fraction
+    `more`. A stretch also ends at a neighbour, at a forbidden stretch, and where the `limit` on the longest
+    walk would be broken. With listed sites, it runs from site to site. A fixed container gets its position
+    twice.
 
-    `walks` maps rows of all agents to rows of the expected and the worst-case walk.
+    `walks` maps rows of all agents to rows of those two average walks.
     """
     everyone = np.append(fixed, movable)
     order = np.argsort(everyone, kind="stable")

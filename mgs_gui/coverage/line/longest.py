@@ -16,7 +16,10 @@ from mgs_gui.coverage.restrictions import Restrictions
 from mgs_gui.support.arrays import Array, Mask
 
 MAX_COUNTED_CONTAINERS = 20_000
-"""The number at which counting the containers for a longest walk stops, far above what a plan may hold."""
+"""The number at which counting the containers needed for a limit on the longest walk stops.
+
+It is far above what a plan may hold.
+"""
 
 
 def littered_stretches(band: Band) -> Array:
@@ -87,7 +90,7 @@ class WalkLimit:
 
     @property
     def fewest(self) -> int | None:
-        """The fewest new containers that meet the limit, or None if no number does.
+        """The fewest new containers that meet the limit on the longest walk, or None if no number does.
 
         Counting stops at `MAX_COUNTED_CONTAINERS`.
         """
@@ -95,7 +98,7 @@ class WalkLimit:
         return None if positions and math.isnan(positions[-1]) else len(positions)
 
     def met_between(self, left: ArrayLike, right: ArrayLike, between: ArrayLike = 0) -> Mask:
-        """Return whether the limit is met between neighbouring containers at `left` and `right`.
+        """Return whether all litter between neighbours at `left` and `right` is within the longest walk.
 
         `between` is the number of further containers that stand evenly spaced between them. If there are any,
         the whole stretch is taken to hold litter.
@@ -108,12 +111,12 @@ class WalkLimit:
         return close | ((following >= last) & np.equal(between, 0))
 
     def met_by(self, movable: Array) -> Mask:
-        """Return whether each row of new containers, together with the fixed ones, meets the limit."""
+        """Return whether each row of new containers, with the fixed ones, meets the longest walk."""
         rows = np.pad(np.sort(movable, axis=1), ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
         return np.all(self.met_between(rows[:, :-1], rows[:, 1:]), axis=1)
 
     def repaired(self, movable: Array) -> Array:
-        """Return `movable` with each container moved no farther than is needed to meet the limit.
+        """Return `movable` with each container moved just enough to meet the limit on the longest walk.
 
         The positions must be permitted, and there must be at least `fewest` of them.
         """

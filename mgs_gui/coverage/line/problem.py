@@ -18,9 +18,10 @@ from mgs_gui.solver.problem import Evaluation, Problem
 from mgs_gui.support.arrays import Array, Mask
 
 FORBIDDEN_SLOPE = 3.0
-"""The penalty per unit of distance inside a forbidden stretch.
+"""The penalty on the line's cost per unit of distance by which an agent is inside a forbidden stretch.
 
-The cost's slope for one agent never exceeds 2, so this is an exact penalty.
+The cost, twice the worst-case average walk, never has a slope above 2 for one agent, so this is an exact
+penalty.
 """
 
 _BATCH_NUMBERS = 500_000

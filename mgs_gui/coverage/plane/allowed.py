@@ -22,7 +22,10 @@ _RELATIVE_INSET = 1e-7
 The margin keeps the container inside despite rounding.
 """
 _MAP_INSET_KM = 5e-5
-"""The least such margin on a map, in kilometres, because coordinates are exported to the centimetre."""
+"""The least distance, in kilometres, by which a container is moved inside the permitted region on a map.
+
+It allows for coordinates being exported to the centimetre.
+"""
 
 
 def enclosed(outline: tuple[Ring, ...]) -> Any:

@@ -15,9 +15,10 @@ from mgs_gui.coverage.streets.streets import Streets
 from mgs_gui.support.arrays import Array, Indices
 
 _CLEAR_INSETS = 3
-"""The clear space around a free-standing building, as a multiple of the inset (the margin from a wall).
+"""The clear space that a building needs around it to be handled alone, not cut out of the permitted region.
 
-With that much space, a point that is moved out of the building meets no other obstacle.
+It is a multiple of the margin at which a container is set from a wall. With that much space, a point that is
+moved out of the building meets no other obstacle.
 """
 
 

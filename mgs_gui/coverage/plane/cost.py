@@ -29,9 +29,12 @@ The panels shrink by a factor of 3 towards the point nearest to the agent, where
 smooth.
 """
 _BASE_NODES = 8
-"""The least number of Gauss-Legendre nodes on a piece. More are more accurate, and slower."""
+"""The least number of Gauss-Legendre nodes for integrating distance^q along a straight piece of border.
+
+More are more accurate, and slower.
+"""
 _EXPONENT_PER_NODE = 3
-"""The quadrature gets one more node for each rise of the exponent by this much."""
+"""The rise in the exponent q for which the quadrature of distance^q along a border gets one more node."""
 
 
 def pieces_around_agents(grid: Grid, agents: Array, fixed: int) -> Pieces:
@@ -55,7 +58,7 @@ def cell_powers(grid: Grid, exponent: float, agents: Array, fixed: int = 0) -> C
     """Return each cell's mean of distance^`exponent` from its litter to the nearest agent.
 
     `agents` has shape (placements, agents, 2), and its last `fixed` agents are the same in every placement.
-    The litter at the points of the grid's detail is counted there, and the rest as lying evenly.
+    Litter at known points (the grid's `detail`) is counted there, and the rest as lying evenly in its cell.
     """
     even = _even_powers(grid, exponent, agents, fixed)
     if (detail := grid.detail) is None:
@@ -105,7 +108,10 @@ def _nearest_fixed(points: bytes, fixed: bytes) -> tuple[Indices, Array]:
 
 
 def _even_powers(grid: Grid, exponent: float, agents: Array, fixed: int) -> CellCosts:
-    """Return the costs of `cell_powers` as if the litter lay evenly in each cell, ignoring the detail."""
+    """Return each cell's mean of distance^`exponent` to the nearest agent, for litter spread evenly in it.
+
+    `agents` has shape (placements, agents, 2), and its last `fixed` agents do not move.
+    """
     start, end, owner, left, right = pieces_around_agents(grid, agents, fixed)
     wait_while_painting()
     way = end - start

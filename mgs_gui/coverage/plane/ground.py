@@ -37,16 +37,19 @@ from mgs_gui.support.limits import MAX_AGENTS
 from mgs_gui.support.progress import Progress, silent
 
 _ASSUMED_NEW_CONTAINERS = 5
-"""The number of new containers that is assumed when the lattice for the litter within reach is chosen.
+"""The number of new containers that is assumed in spacing the lattice that measures the litter near them.
 
 The lattice must not depend on the true number, or the figures of different plans would not be comparable.
 """
 _BASE_ARRAY_SIZE = 300
 """The overhead of one placement, in array entries, for sizing batches and estimating work."""
 _BASE_START_POINTS = 400
-"""The number of weighted points that stand for the litter when a start is spread, before any container."""
+"""The base number of weighted points that stand for the litter when starting positions are chosen.
+
+`_START_POINTS_PER_CONTAINER` more are added for each container.
+"""
 _START_POINTS_PER_CONTAINER = 20
-"""The number of weighted points that are added for each container when a start is spread."""
+"""The weighted points added per container to stand for the litter when starting positions are chosen."""
 _MAX_START_POINTS = 6000
 """The most weighted points from which `PlaneGround.start` spreads containers, which keeps an import quick."""
 
@@ -92,8 +95,10 @@ class PlaneGround(GeneralGround):
         return cell_powers(self.bounds, self.exponent, agents, len(self.fixed))
 
     def _moves(self, ball: Wasserstein, agents: Array) -> Moves:
-        """Return the function that gives the best target of each of the ball's points at a
-        transport price.
+        """Return the function from transport prices to the sample points' worst-case destinations.
+
+        A price is the Lagrange multiplier of the Wasserstein ball's limit on moving mass, one for each
+        placement in `agents`. A destination maximises walk^exponent less the priced move.
         """
         return point_moves(self.bounds, ball, agents, len(self.fixed))
 
@@ -150,10 +155,10 @@ class PlaneGround(GeneralGround):
         return fixed_first[ascending(agents[fixed_first])]
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
-        """Return a column of how far each container can move before the walk grows by the fraction `more`.
+        """Return a column of how far each container can move alone before the average walk grows by `more`.
 
-        That limit holds for both the expected and the worst-case average walk. The radius is 0 for fixed
-        containers, and for all containers if sites are listed.
+        `more` is a fraction, and holds for both the expected and the worst-case average. The radius is 0 for
+        fixed containers, and for all containers if sites are listed.
         """
         agents = self._with_fixed(movable)[0]
         most = np.zeros(len(self.fixed) + np.size(movable) // 2)
@@ -247,7 +252,10 @@ class PlaneGround(GeneralGround):
             return False
 
     def possible_counts(self, progress: Progress = silent) -> range:
-        """Return the numbers of containers, fixed ones included, that are known to be feasible."""
+        """Return the numbers of containers, fixed ones included, that are known to be feasible.
+
+        Under a limit on the longest walk, the range starts at a heuristic's count, so fewer may do.
+        """
         fixed = len(self.fixed)
         self.allowed.require(0 if fixed else 1)
         needed = len(self.limit.fewest(progress)) if self.limit else 0
@@ -287,7 +295,11 @@ class PlaneGround(GeneralGround):
         return PlaneGround(self.bounds, restrictions, self.variant, self.area, self.unit, self.streets)
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
-        """Return the demand points, candidate sites and walks that a shared search of this `scope` needs."""
+        """Return the demand points, the candidate sites and the walks between them, as in a p-median problem.
+
+        `scope` says how many containers the search will set up and take away, and how large a matrix it can
+        afford.
+        """
         too_far = self.limit.too_far_today() if self.limit and len(self.fixed) else self.fixed[:0]
         rules = self.restrictions
         return straight_walks(
@@ -300,7 +312,7 @@ class PlaneGround(GeneralGround):
 
     @property
     def _straight_geometry(self) -> StraightGeometry:
-        """The plane as a `StraightGeometry`, for the shared search and its lower bound."""
+        """The grid's cells and permitted places as a `StraightGeometry`, for planning with straight walks."""
         return StraightGeometry(
             *self._shares_and_corners(), self.bounds.box, self.fixed, self.nearest, self.sites, self.fixed[:0]
         )

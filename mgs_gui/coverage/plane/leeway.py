@@ -14,32 +14,48 @@ _ANGLES = np.arange(8) * np.pi / 4
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 """The unit vectors of the eight directions in which a container is moved on trial."""
 _TARGET_GROWTH = 0.85
-"""The fraction of the allowed growth of the walk that the trial moves may use.
+"""The fraction of the allowed growth of the average walk that a container's trial moves may use.
 
-The rest is a margin for the directions between those that are tried.
+The trials find the radius within which it can move. The rest is a margin for the directions between those
+that are tried.
 """
 _MAX_ROUNDS = 6
-"""The most radii that are tried for one container. More find a larger radius, at more evaluations."""
-_CLOSE_ENOUGH = 0.8
-"""A radius is accepted once the growth of the walk reaches this fraction of `_TARGET_GROWTH`."""
-_UNDERSHOOT = 0.92
-"""The fraction of `_TARGET_GROWTH` at which the next trial radius aims. It is above `_CLOSE_ENOUGH`."""
-_MAX_GROWTH_RATIO = 6.0
-"""The largest ratio of wanted to measured growth that one update of the radius acts on."""
-_RADIUS_EXPONENT = 0.75
-"""The radius is multiplied by the ratio of wanted to measured growth, to this power.
+"""The most radii that are tried in finding how far one container can move.
 
-A power of 1 would suit a walk that grows linearly with the radius, and 0.5 one that grows quadratically.
+More find a larger radius, at more evaluations.
+"""
+_CLOSE_ENOUGH = 0.8
+"""The fraction of the targeted growth of the average walk at which a container's trial radius is accepted.
+
+The radius is how far it can move, and the target is `_TARGET_GROWTH`.
+"""
+_UNDERSHOOT = 0.92
+"""The fraction of the targeted growth of the average walk at which a container's next trial radius aims.
+
+It is below 1 so that the trial stays within `_TARGET_GROWTH`, and above `_CLOSE_ENOUGH` so that it is
+accepted.
+"""
+_MAX_GROWTH_RATIO = 6.0
+"""The cap on the ratio of wanted to measured growth of the average walk, in updating a trial radius.
+
+The radius is how far a container can move. The cap keeps it from jumping where the walk hardly grew.
+"""
+_RADIUS_EXPONENT = 0.75
+"""The power in the update of the trial radius within which a container can move.
+
+The radius is multiplied by the ratio of wanted to measured growth of the average walk, to this power. A power
+of 1 would suit a walk that grows linearly with the radius, and 0.5 one that grows quadratically.
 """
 
 
 def leeway(
     walks: Callable[[Array], Array], positions: Array, most: Array, more: float, progress: Progress
 ) -> Array:
-    """Return a column of radii within which each container lengthens the walk by under the fraction `more`.
+    """Return a column of radii within which each container can move alone at little cost.
 
-    `positions` holds all containers, and `most` the largest radius for each. `walks` maps a batch of
-    placements to rows of the expected and the worst-case walk, and both are held to the limit.
+    Within its radius, the expected and the worst-case average walk grow by less than the fraction `more`.
+    `walks` maps a batch of placements to rows of those two. `positions` holds all containers, and `most` the
+    largest radius for each.
     """
     before = np.maximum(walks(positions[None])[0], 1e-300)
     radii = np.zeros(len(positions))

@@ -24,14 +24,14 @@ _MAX_ROUNDS = 150
 _MAX_FAILED_ROUNDS = 15
 """The most iterations in a row without progress before an attempt to meet the longest walk gives up."""
 _OVERSHOOT = 0.7
-"""The fraction of the missing distance by which a container moves farther than it must towards litter.
+"""The extra move of a container towards litter beyond the longest walk, as a fraction of the move needed.
 
-Overshooting saves most of the iterations.
+Overshooting saves most of the iterations of a repair.
 """
 _MAX_STARTS = 8
-"""The most starting placements that are tried for one number of containers."""
+"""The most starting placements from which one number of containers is tried against the longest walk."""
 _CONTAINERS_IN_ALL_STARTS = 60
-"""The most containers in all starting placements together, although one start is always tried.
+"""The most containers in all starts that are tried against the longest walk. One start is always tried.
 
 Few containers thus get more starts, because they have the most trouble with local optima.
 """
@@ -41,33 +41,53 @@ _OVER_RELAXATION = 1.5
 The step goes past the centre, because the neighbouring containers follow.
 """
 _MAX_COVER_PAIRS = 8_000_000
-"""The most pairs of a site and a point in the set cover. Beyond it, only each point's nearest
-site is used.
+"""The most pairs of a site and a littered point in the set cover that meets the longest walk.
+
+Beyond this number, only each point's nearest site is used.
 """
 _ACTIVITY = "Counting the containers that it takes"
-"""The description of this module's work that progress reports show."""
+"""The text that progress reports show while containers are placed to meet the longest walk."""
 _MAX_OVERSHOT_WAY = 0.05
-"""The longest missing distance to which `_OVERSHOOT` applies, as a fraction of the longest walk."""
+"""The cap on the needed move from which a container's overshoot towards far litter is computed.
+
+It is a fraction of the limit on the longest walk. The overshoot is `_OVERSHOOT` times the capped move.
+"""
 _MIN_OVERSHOOT = 1e-4
-"""The least distance by which a container moves farther than it must, as a fraction of the longest walk."""
+"""The least extra move of a container towards litter that is too far, as a fraction of the longest walk."""
 _REPAIR_PROGRESS_RATIO = 0.97
-"""A round of repair makes progress if it brings the total excess walk below this fraction of the best."""
+"""The ratio that counts as progress when containers are pulled towards litter beyond the longest walk.
+
+An iteration must bring the summed excess over that limit below this fraction of the lowest so far.
+"""
 _CENTRING_PROGRESS_RATIO = 0.9
-"""A round of centring makes progress if it brings the largest excess walk below this fraction of the best."""
+"""The ratio that counts as progress when containers move to the centres of the litter that they serve.
+
+An iteration must bring the largest excess over the limit on the longest walk below this fraction of the
+lowest so far.
+"""
 _BASE_SPREAD_POINTS = 400
-"""The number of points that stand for the littered area when containers are spread, before any container."""
+"""The base number of points that stand for the littered area in a start for meeting the longest walk.
+
+`_SPREAD_POINTS_PER_CONTAINER` more are added for each container.
+"""
 _SPREAD_POINTS_PER_CONTAINER = 30
 """The number of points that are added for each container when containers are spread over the area."""
 _MAX_SPREAD_POINTS = 6000
 """The most points over which containers are spread. More give a more even start, more slowly."""
 _RANDOM_WEIGHT_POWER = 8
-"""The power to which random weights are raised. A higher one makes random starts less even."""
+"""The power of the uniform random weights on the area over which a random start spreads its containers.
+
+A higher one makes these starts for meeting the longest walk less even.
+"""
 _MAX_PACKED_POINTS = 1000
 """Counting far-apart littered places, for a lower bound on the containers, stops beyond this number."""
 _COVER_POINTS = 1500
 """About how many points stand for the littered area in the set cover among listed sites."""
 _GREEDY_EXCESS = 3
-"""The factor by which adding containers greedily is assumed to overshoot the number that is needed."""
+"""The factor by which a greedy cover is assumed at most to exceed the containers that a longest walk needs.
+
+The cover is abandoned once its count, divided by this, is more than a plan may hold.
+"""
 
 
 class PlaneWalkLimit:
@@ -81,7 +101,7 @@ class PlaneWalkLimit:
         self._unit = unit
 
     def _litter_too_far(self, movable: Array) -> tuple[Array, Array]:
-        """Return the farthest littered point of each container that breaks the limit, and its distance.
+        """Return each container's farthest littered point, if it is beyond `longest`, and its distance.
 
         The points are in order of rising distance. The containers are `movable` and the fixed ones.
         """
@@ -100,7 +120,7 @@ class PlaneWalkLimit:
         return np.unique(self._fixed[owner[beyond]] + as_pairs(ways[beyond]), axis=0)
 
     def repaired(self, movable: Array, progress: Progress = silent) -> Array | None:
-        """Return `movable` moved so that it meets the limit, or None if that fails.
+        """Return `movable` moved so that it meets the limit on the longest walk, or None if that fails.
 
         In each iteration, every point of litter that is too far pulls the nearest new container towards it.
         Containers at listed sites are not moved.
@@ -149,7 +169,7 @@ class PlaneWalkLimit:
         return found
 
     def _centred(self, movable: Array, progress: Progress) -> Array | None:
-        """Return `movable` moved so that it meets the limit, or None if that fails.
+        """Return `movable` moved so that it meets the limit on the longest walk, or None if that fails.
 
         In each iteration, every container moves towards the centre of the smallest circle around its litter.
         This is the Voronoi heuristic for the p-centre problem, of A. Suzuki and Z. Drezner.
@@ -184,7 +204,7 @@ class PlaneWalkLimit:
 
     @property
     def count_lower_bound(self) -> int:
-        """A proven lower bound on the containers, fixed ones included, that can meet the limit.
+        """A proven lower bound on the containers, fixed ones included, that can meet the longest walk.
 
         One bound divides the littered area by that of a disc. Another counts littered points that are too far
         apart to share a container.
@@ -201,7 +221,9 @@ class PlaneWalkLimit:
         return max(by_area, apart, len(self._fixed))
 
     def fewest(self, progress: Progress) -> Array:
-        """Return the positions of the fewest new containers that were found to meet the limit.
+        """Return the positions of the fewest new containers that were found to meet the longest walk.
+
+        The search is a heuristic, so fewer may do.
 
         Raise an `InputError` if some litter is out of reach, or more containers are needed than a plan may
         hold.

@@ -9,11 +9,12 @@ from mgs_gui.support.arrays import Array
 
 
 def point_moves(grid: Grid, ball: Wasserstein, agents: Array, fixed: int = 0) -> Moves:
-    """Return the function from transport prices λ to the best target of each of the ball's points.
+    """Return the function from transport prices λ to the worst-case destinations of the ball's sample points.
 
-    A target maximises its squared distance to the nearest agent less λ times its squared move. This is a
-    quadratic on each Voronoi cell, so the best target is on an edge, or straight away from the point's agent.
-    `agents` has shape (placements, agents, 2), and its last `fixed` agents do not move.
+    λ is the Lagrange multiplier of the Wasserstein ball's limit on moving mass. A destination maximises its
+    squared distance to the nearest agent less λ times its squared move. This is a quadratic on each Voronoi
+    cell, so the destination is on an edge, or straight away from the point's agent. `agents` has shape
+    (placements, agents, 2), and its last `fixed` agents do not move.
     """
     edges = voronoi(grid.box, agents, fixed)
     rows = np.arange(len(agents))[:, None]

@@ -19,7 +19,10 @@ _FIRST_NEIGHBOURS = 10
 Further neighbours are then found from the polygon's corners, so the value affects only the speed.
 """
 _CUTS_PER_STOP_TEST = 4
-"""Clipping tests whether it can stop at one in this number of neighbours, since the test takes time too."""
+"""The number of neighbours by which a Voronoi cell is clipped between tests of whether it is finished.
+
+The test takes time too, so it is not made for every neighbour.
+"""
 
 
 class Edges(NamedTuple):

@@ -7,13 +7,25 @@ from mgs_gui.coverage.planning.parts import nearest_of
 from mgs_gui.support.arrays import Array, ranges, sums
 
 _PROBES = 60_000
-"""About how many lattice points lie in the discs around all containers. More are more exact, and slower."""
+"""About how many lattice points measure the litter within a distance of the containers, in all discs.
+
+More are more exact, and slower.
+"""
 _MIN_PROBES_PER_RADIUS = 4
-"""The fewest lattice steps in a disc's radius, which keeps the count usable with very many containers."""
+"""The fewest lattice steps in the radius of the disc within which litter counts as near a container.
+
+This keeps the measured share usable with very many containers.
+"""
 _MAX_PROBES_PER_RADIUS = 60
-"""The most lattice steps in a disc's radius, which saves time when there are few containers."""
+"""The most lattice steps in the radius of the disc within which litter counts as near a container.
+
+This saves time when there are few containers.
+"""
 _MAX_PROBES_PER_SIDE = 200_000
-"""The most lattice steps along the grid's diagonal, which limits memory when the distance is tiny."""
+"""The most steps along the grid's diagonal of the lattice that measures the litter near containers.
+
+This limits memory when the distance that counts as near is tiny.
+"""
 
 
 def parts_within(grid: Grid, containers: Array, distance: float, usual_count: int) -> Array:

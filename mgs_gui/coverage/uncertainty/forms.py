@@ -50,9 +50,10 @@ class Form(Protocol):
     """About how often one evaluation works through those entries, for estimates of work."""
 
     def worst_costs(self, agents: Array, accuracies: Array | None, gradients: bool) -> WorstCosts:
-        """Return each placement's worst-case cost, and its gradient if `gradients` is true.
+        """Return each placement's worst-case mean of walk^exponent, and its gradient if `gradients` is true.
 
-        If `accuracies` is given, the oracle may miss each placement's worst θ by up to that distance.
+        If `accuracies` is given, the oracle may miss each placement's worst distribution θ by up to that
+        distance.
         """
 
     def worst_theta(self, agents: Array, accuracies: Array | None) -> Any:
@@ -63,13 +64,13 @@ class Form(Protocol):
         """
 
     def cost_under(self, agents: Array, theta: Any) -> tuple[float, Array]:
-        """Return the cost of a batch of one placement under the distribution `theta`, and its gradient.
+        """Return one placement's mean of walk^exponent under the distribution `theta`, and its gradient.
 
         `agents` has the shape (1, agents, dimensions). The gradient is by the agents' coordinates.
         """
 
     def expected_and_worst_costs(self, agents: Array) -> Array:
-        """Return a row of the expected and the worst-case cost for each placement."""
+        """Return a row of the expected and the worst-case mean of walk^exponent for each placement."""
 
 
 @dataclass(eq=False)
@@ -84,7 +85,11 @@ class CellMassForm:
     passes: int
 
     def worst_costs(self, agents: Array, accuracies: Array | None, gradients: bool) -> WorstCosts:
-        """Return each placement's worst-case cost and gradient, with masses accurate to `accuracies`."""
+        """Return each placement's worst-case mean of walk^exponent and, if asked, its gradient.
+
+        The cells' masses may miss the true worst case by the Euclidean distances `accuracies`, if these are
+        given.
+        """
         costs, slopes = self.cells(agents)
         masses, errors = oracle_masses(self.bounds, costs, accuracies)
         return WorstCosts(np.vecdot(costs, masses), slopes(masses) if gradients else None, errors)
@@ -98,7 +103,7 @@ class CellMassForm:
         return oracle_masses(self.bounds, self.cells(agents).costs, accuracies)[0][0]
 
     def cost_under(self, agents: Array, theta: Array) -> tuple[float, Array]:
-        """Return the cost of a batch of one placement under the masses `theta`, and its gradient.
+        """Return one placement's mean of walk^exponent under the cell masses `theta`, and its gradient.
 
         `agents` has the shape (1, agents, dimensions). The gradient is by the agents' coordinates.
         """
@@ -106,7 +111,7 @@ class CellMassForm:
         return float(costs[0] @ theta), slopes(theta[None])[0]
 
     def expected_and_worst_costs(self, agents: Array) -> Array:
-        """Return a row of the expected and the worst-case cost for each placement."""
+        """Return a row of the expected and the worst-case mean of walk^exponent for each placement."""
         return expected_and_worst(self.bounds, self.cells(agents).costs)
 
 

@@ -12,7 +12,10 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import MAX_EXPONENT
 
 _MAX_DECIMAL_EXPONENT = 170
-"""The limit on q × (|log₁₀ of the range's length| + 1). Beyond it, squared costs may overflow."""
+"""The limit on q × (|log₁₀ of the range's length| + 1), for a cost that averages distance^q.
+
+Beyond it, squared costs may overflow, so the scenario is refused.
+"""
 
 
 @dataclass(frozen=True)

@@ -26,33 +26,38 @@ from mgs_gui.support.limits import MAX_COORDINATE, check_coordinates, check_limi
 from mgs_gui.support.turns import wait_while_painting
 
 MAX_POINTS = 5_000
-"""The most sample points that a ball may have. Every evaluation finds targets for all of them."""
+"""The most sample points of a Wasserstein ball. Every evaluation finds the worst move of each."""
 _MAX_ROUNDS = 120
-"""The most iterations of the search for the best price λ."""
+"""The most iterations of the search for λ, the Lagrange multiplier of a Wasserstein ball's radius."""
 _DUALITY_GAP = 2e-15
-"""The relative gap between the worst case and its dual bound at which the search for the price ends."""
+"""The relative duality gap at which the search for a Wasserstein ball's worst case ends."""
 _MAX_RATIO_FOR_INTERPOLATION = 4.0
-"""The search interpolates the price once its bracket's ends are within this ratio.
+"""The ratio of its bracket's ends below which the search interpolates the ball's Lagrange multiplier λ.
 
 A wider bracket is bisected on a logarithmic scale.
 """
 _BORDERS_COUNTED = 12
-"""The number of an agent's nearest neighbours whose borders enter the upper bound on its share.
+"""The number of an agent's nearest neighbours that enter the upper bound on the share that it serves.
 
-Leaving out the other borders saves time, and can only raise the bound, which therefore stays valid.
+The bound asks how much mass the Wasserstein ball can move across the Voronoi borders with them. Leaving out
+the other borders saves time, and can only raise the bound, which therefore stays valid.
 """
 _TIE_TOLERANCE = 1e-9
 """Two distances count as equal if they differ by less than this fraction of the range's diameter."""
 _LOWEST_PRICE = 1e-13
-"""The lower end of the first bracket on the price λ, in units of (the range's diameter)^(q - p)."""
+"""The lower end of the first bracket on λ, the Lagrange multiplier that prices moves of the ball's mass.
+
+The unit is (the range's diameter)^(q - p), for the cost's exponent q and the ball's order p.
+"""
 _HIGHEST_PRICE = 1e13
-"""The upper end of the first bracket on the price λ, in the unit of `_LOWEST_PRICE`. No point moves at this
-price.
+"""The upper end of the first bracket on λ, the Lagrange multiplier that prices moves of the ball's mass.
+
+The unit is that of `_LOWEST_PRICE`. No sample point moves at this price.
 """
 _ARRAY_SIZE_PER_COORDINATE = 20
 """The array entries that a placement takes for each coordinate of a sample point, for sizing batches."""
 _PASSES = 6
-"""About how often one evaluation works through its arrays, for estimates of work."""
+"""About how often finding a Wasserstein ball's worst case works through its arrays, for estimates of work."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -134,9 +139,10 @@ class Wasserstein:
 
 
 Moves = Callable[[Array], Array]
-"""A function from a price λ for each placement to the best target of each sample point.
+"""A function from a transport price λ for each placement to each sample point's worst-case destination.
 
-The result has shape (placements, points, dimensions).
+λ is the Lagrange multiplier of the Wasserstein ball's limit on moving mass. The result has shape (placements,
+points, dimensions).
 """
 
 
@@ -183,7 +189,10 @@ class WassersteinForm:
         self._extent = float(np.linalg.norm(self._box[1] - self._box[0]))
 
     def worst_costs(self, agents: Array, accuracies: Array | None, gradients: bool) -> WorstCosts:
-        """Return each placement's worst-case cost and, if asked, its gradient. `accuracies` is ignored."""
+        """Return each placement's worst-case mean of walk^exponent and, if asked, its gradient.
+
+        `accuracies` is ignored, since the answer is exact.
+        """
         targets, shares, price = self._worst_transport(agents)
         values = np.vecdot(self._costs_at(agents, targets), shares)
         slopes = None
@@ -204,7 +213,7 @@ class WassersteinForm:
         return WorstTransport(transport, nearest[0, kept], weights[0, kept])
 
     def cost_under(self, agents: Array, theta: WorstTransport) -> tuple[float, Array]:
-        """Return the cost of a batch of one placement under the transport `theta`, and its gradient.
+        """Return one placement's mean of walk^exponent after the transport `theta`, and its gradient.
 
         `agents` has the shape (1, agents, dimensions). The gradient is by the agents' coordinates.
         """
@@ -214,7 +223,7 @@ class WassersteinForm:
         return float(self._costs_at(agents, targets)[0] @ shares[0]), slopes[0]
 
     def expected_and_worst_costs(self, agents: Array) -> Array:
-        """Return, for each placement, a row of the cost at the sample points and the worst-case cost."""
+        """Return each placement's row of the mean of walk^exponent at the samples, and its worst case."""
         return np.column_stack([self._expected(agents), self.worst_costs(agents, None, False).values])
 
     def placement(self, agents: Array, movable: Array, positions: Array, penalty: float) -> Placement:
@@ -259,7 +268,7 @@ class WassersteinForm:
         return np.bincount(squares.argmin(axis=1), minlength=len(agents)) / len(squares), np.array(largest)
 
     def _expected(self, agents: Array) -> Array:
-        """Return each placement's mean cost at the unmoved sample points."""
+        """Return each placement's mean of walk^exponent at the unmoved sample points."""
         return self._costs_at(agents, self.points[None]).mean(axis=1)
 
     def _costs_at(self, agents: Array, targets: Array) -> Array:
@@ -267,7 +276,9 @@ class WassersteinForm:
         return squared_distances(targets, agents).min(axis=2) ** (self.exponent / 2)
 
     def _worst_transport(self, agents: Array) -> tuple[Array, Array, Array]:
-        """Return the worst case of each placement: the targets, their masses, and the best price λ.
+        """Return each placement's worst case: the sample points' destinations (targets), masses, and λ.
+
+        λ is the price of transport: the optimal Lagrange multiplier of the ball's limit on moving mass.
 
         The search narrows a bracket between a low price, at which the points overspend the transport budget,
         and a high one, at which they do not. Each point has a target from either end, so there are twice as
@@ -323,7 +334,7 @@ class WassersteinForm:
         return targets, np.hstack([far, 1 - far]) / count, np.where(better, low.price, high.price)
 
     def _gradient_weights(self, agents: Array, targets: Array, price: Array) -> tuple[Indices, Array]:
-        """Return the nearest few agents to each target, and their weights in the target's gradient.
+        """Return the nearest few agents to each moved sample point (target), and their gradient weights.
 
         A target often lies on a border between Voronoi cells, and follows it as the agents move. The weights
         are then the Lagrange multipliers with which the agents' slopes balance the `price` of transport

@@ -27,7 +27,7 @@ from mgs_gui.survey.placing.located import Located, planned_range, require_rows
 from mgs_gui.survey.questions import Choice, Question
 
 _MAX_SUGGESTED_BINS = 100
-"""The largest number of equal bins that the import suggests for counting by stretch."""
+"""The most equal bins that the import suggests when litter is counted by stretch, without smoothing."""
 _MAX_EDGES_FROM_STRETCHES = 200
 """The largest number of distinct ends for which the survey's own stretches are used as the bins."""
 _SIGNIFICANT_DIGITS = 9
@@ -96,7 +96,7 @@ def _smooth_banding(
     warnings: list[str],
     progress: Progress,
 ) -> Banding:
-    """Return the band of the smooth estimate, with warnings about unsurveyed cells and about heaps."""
+    """Return the band of the smooth estimate, with warnings about unsurveyed cells and outlying counts."""
     from mgs_gui.survey.estimate.litter import estimate_litter  # SciPy is slow to load
 
     cells = located.ground.cells(located, options, len(existing))

@@ -22,7 +22,7 @@ _BINS_PER_BATCH = 50
 _MIN_DEGREES_OF_FREEDOM = 5
 """The degrees of freedom that an estimate of the overdispersion needs in order to be trusted."""
 _CLUMPING_GRID = np.geomspace(1e-4, 50, 120)
-"""The overdispersion values between which the moment equation is solved by interpolation."""
+"""The overdispersion values that are interpolated to estimate it from counts by the method of moments."""
 _PRIOR_CLUMPING = 1.0
 """The overdispersion assumed before the survey is seen. Estimates from few visits are shrunk towards it."""
 _PRIOR_DEGREES_OF_FREEDOM = 2.0

@@ -12,18 +12,19 @@ from mgs_gui.survey.estimate.visits import bin_of
 from mgs_gui.survey.placing.located import Located
 
 _MAX_NAMED_HEAPS = 3
-"""The number of heaps, the largest first, that the warning names. More would crowd it, so the rest are only
-counted.
+"""The number of heaps (outlying high counts), the largest first, that the import's warning names.
+
+More would crowd it, so the rest are only counted.
 """
 _RESTORED_SHARE = 0.75
-"""A heap is not reported if the final estimate still expects this share of it in its cell.
+"""The share of a heap (an outlying count) that the estimate must keep in its cell to omit the warning.
 
 This applies only where finds keep their positions: in an area, or on a town's paths.
 """
 
 
 def heap_warnings(located: Located, cells: Band | Grid, estimate: Estimate) -> list[str]:
-    """Return a list with one warning about all heaps, or an empty list if no count was set aside."""
+    """Return a list with one warning about the counts set aside as heaps (outliers), or an empty list."""
     seen = estimate.seen
     split = split_heaps(cells.graph, seen)
     excess = split.excess * ~split.stays

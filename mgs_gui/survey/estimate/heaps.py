@@ -17,37 +17,55 @@ from mgs_gui.support.arrays import Array, Indices, Mask, numbered, sums
 from mgs_gui.survey.estimate.reach import surveyed_cells
 
 _HEAP_FACTOR_FOR_FINDS = 4.0
-"""A cell's count of finds is a heap if it exceeds this multiple of its reference count."""
+"""The multiple of its reference above which a cell's count of finds is a heap (an outlier).
+
+The reference is the highest that the cell at other times, its neighbours or the survey's usual count suggest.
+"""
 _HEAP_FACTOR_FOR_VISITS = 12.0
-"""A visit's count is a heap if it exceeds this multiple of its reference count. The factor is high because
-visits to one site often differ severalfold without any heap.
+"""The multiple of its reference above which a visit's count is a heap (an outlier).
+
+The reference is the highest that the cell at other times, its neighbours or the survey's usual count suggest.
+The factor is high because visits to one site often differ severalfold without any heap.
 """
 _NOISE_MARGIN_ITEMS = 2.0
-"""The number of items added to the thresholds for a high count, since small counts differ much by chance."""
+"""The number of items added to the thresholds above which a count is an outlier or a dirty neighbour.
+
+Small counts differ much by chance.
+"""
 _DIRTY_NEIGHBOUR_FACTOR = 4.0
 """A neighbouring cell with more than this multiple of the median rate is dirty. A dirty neighbour confirms a
 high count as a hot spot, however high that count is.
 """
 _HOT_SPOT_SHARE = 0.8
-"""The share of all finds above which a cell and its neighbours are a hot spot. One-day heaps
-seldom reach it.
+"""The share of all finds above which a cell and its neighbours are a lasting hot spot, not an outlier.
+
+One-day heaps of litter seldom reach it.
 """
 _HOT_SPOT_FINDS = 6
-"""A cell of a hot spot must hold more than this number of finds, the size of a usual litter cluster."""
+"""The number of finds that a cell must exceed to be part of a lasting hot spot.
+
+This is the size of a usual chance cluster of litter.
+"""
 _PATCH_BLOCK_COUNTS = (8, 16, 32)
-"""The numbers of blocks into which the ground is divided to look for patches of different sizes."""
+"""The numbers of blocks into which the ground is divided to look for patches of different sizes.
+
+A patch is extra litter over many cells in one period only, as after a flood.
+"""
 _PATCHINESS_CORRECTION = 1.5
-"""The factor applied to the measured excess variance of blocks. The measurement is too low, because block
-borders cut patches in two and taking square roots shrinks them.
+"""The factor on the excess variance of blocks of cells, which measures short-lived patches of litter.
+
+That variance lowers the weight of the counts in the fit. The measurement is too low, because block borders
+cut patches in two and taking square roots shrinks them.
 """
 _UNIFORM_SHARE_GRID = np.linspace(0, 1, 11)
-"""The values tried for the share of heaps that fall uniformly over the ground. The other heaps fall in
-proportion to the lasting litter.
+"""The values tried for the share of future heaps (one-off high counts) that fall uniformly on the ground.
+
+The other heaps fall in proportion to the lasting litter.
 """
 
 
 class Heaps(NamedTuple):
-    """A survey split into lasting litter and heaps. Each array has an entry for each observation."""
+    """A survey split into lasting litter and heaps (outlying high counts), with entries by observation."""
 
     lasting: Observations
     """The observations, with each heap's count lowered to what is usual at its place."""
@@ -138,7 +156,9 @@ def _usual_rate(seen: Observations) -> float:
 
 
 def with_heaps(draws: Array, graph: CellGraph, heaps: Heaps, random: np.random.Generator) -> Array:
-    """Return the `draws` (draws, cells) of the lasting litter's shares, with the heaps added back to each.
+    """Return the `draws` (draws, cells) of the lasting litter's shares, with the `heaps` added back to each.
+
+    Heaps are the outlying high counts that were left out of the fit.
 
     Each heap's long-run amount is exponentially distributed around its excess, so a few heaps give an
     uncertain total. That litter is spread partly uniformly and partly like the lasting litter, in a

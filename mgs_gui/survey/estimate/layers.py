@@ -24,9 +24,9 @@ from mgs_gui.survey.estimate.observations import Observed
 from mgs_gui.survey.estimate.reach import surveyed_cells
 
 _DETAIL_DECIMALS = 6
-"""The decimals kept in the position (km) of a detail point and in its part of the cell's litter."""
+"""The decimals kept for a point where litter lies: in its position (km) and its part of its cell's litter."""
 _OLDEST_ROUND_WEIGHT = 0.3
-"""The weight of the first round's finds relative to the last round's, since hot spots come and go."""
+"""The weight of the finds of a survey's first period relative to its last, since hot spots come and go."""
 _POINTS_PER_RING = 6
 """The number of points that represent the Gaussian kernel around each find."""
 _BANDWIDTH_NEIGHBOUR = 3
@@ -44,13 +44,17 @@ _MIN_MERGE_STEP_KM = 0.006
 error of a phone's position.
 """
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
-"""The angle in radians between successive points of a ring, which spreads them evenly in all directions."""
+"""The angle in radians between successive points that stand for the Gaussian kernel around a find.
+
+It spreads them evenly in all directions.
+"""
 
 
 class Layers(NamedTuple):
-    """The raw survey as one or two distributions of litter over places.
+    """The survey without a model, as one or two distributions of litter (layers) over places.
 
-    The places are the cells, followed by the finds and their rings if finds keep their positions.
+    The places are the cells. If finds keep their positions, the finds follow, and then a few points around
+    each find that stand for its Gaussian kernel.
     """
 
     matrices: list[Any]
@@ -68,16 +72,17 @@ class Layers(NamedTuple):
     """For each cell, whether the survey says anything about it."""
 
     def shares(self) -> Array:
-        """Return an array (layers, places) of each place's share of the litter. Each row sums to 1."""
+        """Return each distribution's shares of the litter, as rows (layers, places) that sum to 1."""
         amounts = np.array([matrix @ self.counts for matrix in self.matrices])
         return amounts / amounts.sum(axis=1, keepdims=True)
 
 
 def layers_of(cells: ShareBounds, observed: Observed) -> Layers:
-    """Return the layers of the `observed` survey on these cells. Recent finds weigh more than old ones.
+    """Return the `observed` survey as one or two distributions of litter, to be mixed with the smooth fit.
 
-    The first layer is the survey itself. Where finds keep their positions, a second holds the rings around
-    them.
+    The first distribution (layer) is the litter as it was counted on these `cells`. Where finds keep their
+    positions, the second is a kernel density estimate, in which each find is spread over a few points around
+    it. Recent finds weigh more than old ones.
     """
     seen = observed.seen
     finds = observed.finds
@@ -146,7 +151,7 @@ def _merged_on_axis(points: Array, amounts: Array, most: int) -> tuple[Array, Ar
 
 
 def _layers_by_cell(graph: CellGraph, seen: Observations, effort: Array, surveyed: Mask) -> Layers:
-    """Return the single layer in which each surveyed cell has the rate of the nearest counted cell.
+    """Return the survey as one distribution, in which each surveyed cell has the nearest counted cell's rate.
 
     `effort` is the total search effort in each cell.
     """
@@ -162,10 +167,10 @@ def _layers_by_cell(graph: CellGraph, seen: Observations, effort: Array, surveye
 
 
 def _layers_by_find(grid: ShareBounds, finds: Finds, effort: Array, surveyed: Mask) -> Layers:
-    """Return two layers: the finds at their own positions, and a ring of points around each find.
+    """Return the `finds` as two distributions: at their own positions, and blurred by Gaussian kernels.
 
-    Finds are weighted inversely to their cell's `effort` per size. A ring point that falls outside the
-    `surveyed` cells is put back on its find.
+    A few points around each find stand for its kernel. One that falls outside the `surveyed` cells is put
+    back on its find. Finds are weighted inversely to their cell's search `effort` per size.
     """
     each = np.arange(len(finds.count))
     own = grid.cell_at(finds.points)
@@ -183,9 +188,9 @@ def _layers_by_find(grid: ShareBounds, finds: Finds, effort: Array, surveyed: Ma
 
 
 def _ring_offsets(points: Array) -> Array:
-    """Return offsets (finds, points of a ring, 2) that represent a Gaussian kernel around each find.
+    """Return offsets (finds, points, 2) of a few points that stand for each find's Gaussian kernel.
 
-    `points` holds the finds' flat coordinates (finds, 2), and the offsets are in the same unit.
+    `points` holds the finds' planar coordinates (finds, 2), and the offsets are in the same unit.
     """
     apart = KDTree(points).query(points, [min(_BANDWIDTH_NEIGHBOUR + 1, len(points))])[0]
     width = _BANDWIDTH_FACTOR * np.minimum(apart, _MAX_BANDWIDTH_RATIO * np.median(apart))

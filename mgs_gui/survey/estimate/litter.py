@@ -32,7 +32,7 @@ _DETAIL_POINTS_PER_CONTAINER = 30
 The points then lie several times closer together than the average walk is long.
 """
 _MIN_DETAIL_BUDGET = 3_000
-"""The number of detail points that may be kept however few existing containers there are."""
+"""The number of litter positions within cells that an estimate may keep, however few containers exist."""
 _MIN_COUNTS_TO_CROSS_VALIDATE = 12
 """The number of counts above zero, or of days with finds, that a survey needs for cross-validation."""
 _OVERFIT_ERROR = 0.3
@@ -43,7 +43,7 @@ A plan puts containers where the finds happened to lie, so later litter lies far
 _OVERFIT_ERROR_WITH_EXISTING = 0.21
 """The relative standard error of the average walk from raw finds alone, if there are existing containers.
 
-It is smaller than `_OVERFIT_ERROR` because those were not fitted to the finds.
+It is smaller than `_OVERFIT_ERROR` because those containers were not fitted to the finds.
 """
 _OVERFIT_FACTOR_ON_PATHS = 0.7
 """The factor on the average walk's relative standard error from overfitting, on a town's paths.
@@ -51,25 +51,29 @@ _OVERFIT_FACTOR_ON_PATHS = 0.7
 A container has less freedom to follow chance finds there than in an area.
 """
 _CROSS_VALIDATION_ERROR_SHARE = 0.33
-"""The share of the cross-validation error that is added to the promised walk's standard error. The rest is
-the folds' own scatter, or already shows in the draws.
+"""The share of the cross-validation error that enters the upper confidence bound on the average walk.
+
+The rest is the folds' own scatter, or already shows in the posterior draws.
 """
 _PRIOR_WEIGHT_FOR_COUNTS = 0.3
-"""The smooth pattern's prior weight in the mixture, for counted visits or stretches. Tuned on
-real surveys.
+"""The prior weight of the smooth fit in its mixture with the raw survey, for counted visits or stretches.
+
+It was tuned on real surveys.
 """
 _MIN_PRIOR_WEIGHT_FOR_FINDS = 0.15
-"""The smooth pattern's prior weight in the mixture, for finds made on very many days, such as reports from
-the public. Tuned on real surveys.
+"""The prior weight of the smooth fit in its mixture with the raw survey, for finds from very many days.
+
+Reports from the public are an example. It was tuned on real surveys.
 """
 _DAYS_FOR_HALF_WEIGHT = 25
-"""The number of days with finds at which the smooth pattern's prior weight has fallen from 1 to ½. Tuned on
-real surveys; see docs/benchmark.md.
+"""The number of days with finds at which the smooth fit's prior weight has fallen from 1 to ½.
+
+The raw finds get the rest of the estimate's weight. It was tuned on real surveys; see docs/benchmark.md.
 """
 _MAX_PRIOR_WEIGHT_WITH_POINTS = 0.5
-"""The smooth pattern's largest prior weight in the mixture where finds keep their positions.
+"""The largest prior weight of the smooth fit in its mixture with raw finds that keep their positions.
 
-The pattern's cells there are about as wide as the average walk is long.
+The fit's cells there are about as wide as the average walk is long.
 """
 _COUNT_NOISE_SHAPE = 40.0
 """The shape of the gamma variable by which each raw count is multiplied in a draw.
@@ -78,8 +82,9 @@ The Bayesian bootstrap's shape of 1 would let the worst case favour every lone f
 the draws vary little, and most of the sampling error goes into `Estimate.doubt` instead.
 """
 _DAYS_EXPONENT = 4
-"""The power of the number of days in the smooth pattern's prior weight. A higher one makes the weight fall
-more abruptly around `_DAYS_FOR_HALF_WEIGHT`.
+"""The power of the number of survey days in the smooth fit's prior weight against the raw finds.
+
+A higher one makes the weight fall more abruptly around `_DAYS_FOR_HALF_WEIGHT`.
 """
 
 
@@ -128,7 +133,7 @@ def estimate_litter(
 
 
 def _prior_pattern_weight(observed: Observed) -> float:
-    """Return the smooth pattern's weight in the mixture, from 0 to 1, that suits this kind of survey."""
+    """Return the prior weight, from 0 to 1, of the smooth fit in its mixture with this raw survey."""
     if not observed.days:
         return _PRIOR_WEIGHT_FOR_COUNTS
     # Finds from a few days lie in chance clumps, which say little about the following days.
@@ -175,11 +180,12 @@ def _with_finds(cells: ShareBounds, observed: Observed, finds: Finds) -> Observe
 def _mix_draws(
     smooth: Smooth, layers: Layers, weights: Array, *, keep_unknown: bool
 ) -> tuple[Array, Array, Array]:
-    """Mix the draws of the `smooth` pattern with the raw `layers`, by `weights` (the pattern's first).
+    """Mix the posterior draws of the `smooth` fit with the raw survey's distributions `layers`.
 
-    Return the mixed draws (draws, cells), their site factors (see `Smooth.lean`), and the mean share of all
-    litter that the pattern contributes to each cell. With `keep_unknown`, unsurveyed cells keep the whole
-    share that the pattern gives them.
+    `weights` holds the fit's weight, and then each layer's. Return the mixed draws (draws, cells), how many
+    times dirtier than those each cell's surveyed sites are, and the mean share of all litter that the fit
+    contributes to each cell. With `keep_unknown`, unsurveyed cells keep the whole share that the fit gives
+    them.
     """
     random = np.random.default_rng(0)
     cells = len(layers.surveyed)

@@ -56,7 +56,7 @@ class Observed(NamedTuple):
 
     @property
     def times(self) -> Indices:
-        """Each round's rank in time, indexed by round number; -1 if it has no observations or no known time.
+        """The rank in time of each round (survey period), by its number; -1 if it is empty or undated.
 
         The time is judged by the numbers in the round's name, so the seasons of one year share a rank.
         """

@@ -11,13 +11,21 @@ from mgs_gui.coverage.estimate import Observations
 from mgs_gui.support.arrays import Array, Indices, Mask, sums
 
 _MAX_GAP_IN_RADII = 3.5
-"""The distance from every count, in median Voronoi radii, beyond which a cell is unsurveyed. Sites chosen at
-random seldom leave a larger gap.
+"""The distance from every count beyond which a cell is unsurveyed.
+
+The unit is the median radius of the counted cells' Voronoi regions. Sites chosen at random seldom leave a
+larger gap.
 """
 _GAP_LIMITS = (0.02, 0.1)
-"""The least and greatest distance over which a count says anything, as shares of the ground's extent."""
+"""The lower and upper limit on the distance from all counts beyond which a cell is unsurveyed.
+
+Both are shares of the ground's extent.
+"""
 _REPEAT_RADII = 3.0
-"""A count revisits another round's place if it lies within this many median Voronoi radii of it."""
+"""The distance within which a count revisits a place that was counted in another period of the survey.
+
+The unit is the median radius of the counted cells' Voronoi regions.
+"""
 
 
 def surveyed_cells(graph: CellGraph, seen: Observations) -> Mask:
@@ -45,7 +53,7 @@ def cells_near_counts(graph: CellGraph, counted: Indices, shares: tuple[float, f
 
 
 def repeating_rounds(graph: CellGraph, seen: Observations) -> dict[int, bool]:
-    """Return, by round number, whether at least half of its observations lie near those of other rounds.
+    """Return, by round (survey period), whether at least half of its counts lie near other rounds' counts.
 
     A survey that works its way down the river has many dates, but none repeats another.
     """
@@ -62,7 +70,7 @@ def repeating_rounds(graph: CellGraph, seen: Observations) -> dict[int, bool]:
 
 
 def mostly_repeats(graph: CellGraph, seen: Observations) -> bool:
-    """Return whether at least half of the rounds revisit the places of other rounds."""
+    """Return whether at least half of the survey's rounds (periods) revisit the places of other rounds."""
     return bool(np.mean(list(repeating_rounds(graph, seen).values())) >= 0.5)
 
 

@@ -21,14 +21,15 @@ _PERIOD_NAMERS: tuple[Callable[[date], str], ...] = (
 they are tried.
 """
 _MAX_LABEL_CHARACTERS = 40
-"""The number of characters of a date's label that are kept in the name of a round."""
+"""The number of characters of a date's label that are kept in the name of a round (a survey's period)."""
 
 
 def gather_rounds(
     labels: Sequence[str], codes: Indices, least_rows: int = 1
 ) -> tuple[Indices, tuple[str, ...]]:
-    """Return each row's round number and the rounds' names, in order. `codes` gives each row's index in
-    `labels`.
+    """Group a survey's dates into rounds (periods); return each row's round and the rounds' ordered names.
+
+    `codes` gives the index of each row's date in `labels`.
 
     Dates are grouped into days, weeks, months, quarters or years. The shortest period is taken that gives at
     most `MAX_ROUNDS` rounds, with at least `least_rows` rows in the median round. Other labels are sorted,

@@ -13,8 +13,9 @@ from mgs_gui.survey.estimate.reach import cells_near_counts, three_periods
 from mgs_gui.survey.estimate.visits import bin_of
 
 _SIGNIFICANCE_LEVEL = 0.002
-"""A search is taken to have skipped a part of the ground if the probability that all its finds miss that part
-by chance is below this.
+"""The probability below which a search (one day's or period's finds) is taken to have skipped some ground.
+
+It is the probability that all its finds miss that part of the ground by chance.
 """
 _LONG_GAP_LIMITS = (0.08, 0.25)
 """The lower and upper limits on the length from which a gap between finds counts as unsurveyed, as shares of
@@ -23,16 +24,21 @@ the ground's extent.
 _LONG_GAP_IN_MEDIANS = 8
 """On a line, a gap between finds counts as unsurveyed if it is longer than this many median gaps."""
 _CHANCE_GAP_SHARE = 0.02
-"""On a graph, the distance from the nearest find that chance alone explains, as a share of the total length
-of the cells.
+"""On paths or in an area, the distance from the nearest find up to which a cell still counts as searched.
+
+Chance alone leaves such gaps. It is a share of the total length of the cells.
 """
 _PARTIAL_SEARCH_SHARE = 0.6
-"""On a graph, a search counts as partial only if less than this share of all finds lie near its own. Any
-finite set of finds leaves gaps there, so a significance test alone is not enough.
+"""The share of all finds below which a day's or period's search may count as covering only some ground.
+
+It applies on paths and in an area, to the finds that lie near the search's own. Any finite set of finds
+leaves gaps there, so a significance test alone is not enough.
 """
 MAX_SEARCHES = 1_000
-"""The number of survey days above which whole rounds count as the searches on paths or in an area. Each
-search costs a pass over all cells.
+"""The most survey days for which the import guesses, day by day, where people looked for litter.
+
+With more days, it guesses once for each round (a longer period, such as a month). The limit applies on paths
+and in an area, where each guess costs a pass over all cells.
 """
 _MIN_MARKERS = 4
 """The number of distinct positions needed to conclude that positions were rounded to regular markers."""
@@ -62,10 +68,11 @@ def periods_cover_same_ground(graph: CellGraph, rounds: Indices, cell: Indices) 
 
 
 def searches_on_line(search: Indices, round_of: Indices, cell: Indices, cells: int) -> Array:
-    """Return an array (rounds, cells) of the number of searches that covered each of a line's `cells`.
+    """Return how many searches covered each of a line's `cells` in each round (period), as (rounds, cells).
 
-    `search` and `cell` have an entry for each find, and `round_of` gives each search's round. A search runs
-    from the survey's first find to its last, unless its own finds clearly stop short. Long gaps get 0.
+    A search is one day's or one round's finds. `search` and `cell` have an entry for each find, and
+    `round_of` gives each search's round. A search runs from the survey's first find to its last, unless its
+    own finds clearly stop short. Long gaps get 0.
     """
     first, last = _search_ends(search, cell, cells)
     searches = np.zeros((round_of.max() + 1, cells + 1))
@@ -75,10 +82,11 @@ def searches_on_line(search: Indices, round_of: Indices, cell: Indices, cells: i
 
 
 def searches_on_graph(search: Indices, round_of: Indices, cell: Indices, graph: CellGraph) -> Array:
-    """Return an array (rounds, cells) of the number of searches that covered each cell of paths or an area.
+    """Return how many searches covered each cell of a graph in each round (period), as (rounds, cells).
 
-    `search` and `cell` have an entry for each find, and `round_of` gives each search's round. A search covers
-    all cells near any find, unless its own finds are more concentrated than chance explains.
+    A search is one day's or one round's finds. `search` and `cell` have an entry for each find, and
+    `round_of` gives each search's round. A search covers all cells near any find, unless its own finds are
+    more concentrated than chance explains.
     """
     search, cell = np.divmod(np.unique(search * len(graph) + cell), len(graph))  # a heap is one place
     shares = np.bincount(cell, minlength=len(graph)) / len(cell)
@@ -110,9 +118,10 @@ def _near_finds(graph: CellGraph, cell: Indices) -> Mask:
 
 
 def _search_ends(search: Indices, cell: Indices, cells: int) -> tuple[Indices, Indices]:
-    """Return each search's first and last cell on a line, given the `search` and `cell` of each find.
+    """Return the first and the last cell of a line that each search (a day's or period's finds) covered.
 
-    These are the ends of all finds together, unless the search's own finds stop shorter than chance explains.
+    `search` and `cell` have an entry for each find. The ends are those of all finds together, unless the
+    search's own finds stop shorter than chance explains.
     """
     search, cell = np.divmod(np.unique(search * cells + cell), cells)  # a heap is one place
     places = np.bincount(search)

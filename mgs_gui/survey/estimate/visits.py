@@ -21,8 +21,9 @@ _SITES_PER_BIN = 4
 site, so that the variation within a bin can be measured.
 """
 MIN_FINDS_PER_SEARCH = 20
-"""The median number of finds that days or rounds need to show where each one searched. With fewer, they are
-pooled.
+"""The median number of finds per day or period that is needed to infer where people looked in each.
+
+With fewer, the days or periods are pooled.
 """
 _NEGLIGIBLE_OVERLAP = 1e-9
 """An overlap of a stretch and a bin is a rounding error if it is below this share of the shorter

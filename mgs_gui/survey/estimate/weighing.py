@@ -18,21 +18,27 @@ from mgs_gui.support.arrays import Array, Indices, numbered, sums
 from mgs_gui.survey.estimate.layers import Layers
 
 _TRIAL_CONTAINER_COUNTS = (4, 6, 12)
-"""The numbers of containers that a random trial places, so that both long and short walks are tested."""
+"""The numbers of containers that the cross-validation places at random, to compare predicted walks.
+
+Several numbers are used so that both long and short walks are tested.
+"""
 _TRIALS_PER_COUNT = 8
-"""The number of random trials in each fold for each number of containers."""
+"""The number of random placements in each cross-validation fold for each number of containers."""
 _WEIGHT_GRID_STEPS = 20
-"""The number of equal steps from 0 to 1 in the grid of mixture weights."""
+"""The number of equal steps from 0 to 1 in the weights tried for mixing the smooth fit and the raw survey."""
 _EFFECTIVE_COMPARISONS = 8.0
-"""The number of independent comparisons that all trials together are worth.
+"""The number of independent comparisons that all the cross-validation's random placements are worth.
 
 A mixture's likelihood is its squared error to the minus this power, so a higher value trusts the
 cross-validation more and the prior less.
 """
 _PRIOR_SPREAD = 0.2
-"""The standard deviation of the Gaussian prior on the smooth pattern's weight."""
+"""The standard deviation of the Gaussian prior on the smooth fit's weight against the raw survey."""
 _MIN_PRIOR_SPREAD = 0.1
-"""The standard deviation to which the prior on the smooth pattern's weight narrows as its mean nears 1."""
+"""The standard deviation of the prior on the smooth fit's weight against the raw survey, at a mean of 1.
+
+The prior narrows to this as its mean nears 1.
+"""
 _WALK_OFFSET = 0.01
 """The amount added to a predicted and an observed average walk before their ratio is taken.
 
@@ -60,18 +66,19 @@ class TrainingSplit(NamedTuple):
     smooth: Array
     """Each cell's share of the litter under the smooth pattern fitted to the other folds."""
     known: Layers
-    """The raw layers of the other folds."""
+    """The litter of the other folds, as distributions without a model."""
     own: Layers
-    """The raw layers of this fold, which are to be predicted."""
+    """The litter of this fold, which is to be predicted, as distributions without a model."""
 
 
 def cross_validate_weights(
     cells: ShareBounds, periods: Iterable[TrainingSplit], existing: Array, usual: float, layers: int
 ) -> Weights:
-    """Return the mixture weights of the smooth pattern and of the raw layers, whose number is `layers`.
+    """Return the weights for mixing the smooth fit with the raw survey's distributions, and the error.
 
-    `periods` are the folds, and `existing` holds the existing containers' positions. `usual` is the prior
-    mean of the pattern's weight; without folds, the prior alone decides.
+    `layers` is the number of those distributions. `periods` are the cross-validation's folds, and `existing`
+    holds the existing containers' positions. `usual` is the prior mean of the fit's weight; without folds,
+    the prior alone decides.
     """
     random = np.random.default_rng(0)
     trials = [each for period in periods for each in _trials(cells, period, existing, random)]
@@ -106,11 +113,12 @@ def _weight_grid(parts: int) -> Array:
 def _trials(
     cells: ShareBounds, period: TrainingSplit, existing: Array, random: np.random.Generator
 ) -> list[Array]:
-    """Place random trial containers, and return for each trial an array of predicted and observed walks.
+    """Place containers at random, and return for each such trial an array of predicted and observed walks.
 
-    The rows are the smooth pattern, each raw layer and, last, the held-out litter. There is a column for each
-    trial container, with the change that it makes to the average walk, and a last one with the average walk
-    itself. Each array is divided by the mean of its last column.
+    `period` is one cross-validation fold. The rows are the smooth fit, each raw distribution of the other
+    folds and, last, the held-out litter. There is a column for each trial container, with the change that it
+    makes to the average walk, and a last one with the average walk itself. Each array is divided by the mean
+    of its last column.
     """
     smooth, known, own = period
     predicted = np.vstack([np.pad(smooth, (0, len(known.cell) - len(smooth))), known.shares()])
@@ -143,7 +151,7 @@ def _trials(
 
 
 def _walks(graph: CellGraph, layers: Layers, containers: Any) -> tuple[Array, Indices]:
-    """Return, for each place of the `layers`, the distance to the nearest container and which one that is.
+    """Return the distance to the nearest container, and its index, from each cell or point of `layers`.
 
     `containers` holds rows of flat coordinates if the layers have points. Otherwise it holds cell numbers,
     and the returned indices refer to the distinct ones in ascending order. Distances are in the ground's

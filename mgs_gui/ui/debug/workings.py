@@ -22,7 +22,7 @@ _WITHOUT_A_BALL = {
 
 
 def workings(frame: Frame) -> dict[Line, str]:
-    """The numbers of the lines that have been executed.
+    """Return, for each executed line of the algorithm's listing, its formula with the values put in.
 
     Parameters
     ----------

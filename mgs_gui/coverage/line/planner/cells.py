@@ -8,20 +8,32 @@ from mgs_gui.coverage.line.planner.task import LineTask
 from mgs_gui.support.arrays import Array, Indices, Mask, ranges
 
 _END_CELL_DISTANCE = 1.5
-"""How far outside the range a dummy end cell lies, in lengths of the range: too far to serve any litter."""
-_EVEN_MASS = 0.002
-"""The mass that is spread evenly over the range when cells are sized, beside a mass of 1 for the litter.
+"""How far beyond each end of the range a dummy container stands, in lengths of the range.
 
-It makes sure that stretches without litter are divided too.
+The dynamic programme's chain of containers begins and ends at these dummies. They are too far away to serve
+any litter.
+"""
+_EVEN_MASS = 0.002
+"""The mass that is spread evenly, beside 1 for the litter, when the line is cut into position intervals.
+
+The planner tries containers in these intervals, which are narrower where there is more mass. The even mass
+makes sure that stretches without litter are divided too.
 """
 _EVEN_MASS_WITH_LIMIT = 1.0
-"""The value of `_EVEN_MASS` under a longest walk, which sends containers where there is little litter."""
+"""The mass spread evenly when the line is cut into position intervals, if the longest walk is limited.
+
+It replaces the far smaller `_EVEN_MASS`, because such a limit sends containers where there is little litter.
+The litter has a mass of 1.
+"""
 _SPLIT_SIZE_RATIO = 3
-"""One round of halving splits only cells whose mass × width is within this factor of the largest."""
+"""The factor that selects which position intervals are halved in one round of dividing the line.
+
+Only those whose litter mass × width is within this factor of the largest are halved.
+"""
 
 
 class Links(NamedTuple):
-    """Pairs of cells for neighbouring containers, as parallel arrays in ascending order of `source`.
+    """Pairs of position intervals (cells) for neighbouring containers, as arrays in order of `source`.
 
     `source` is the index of the left cell, and `target` that of the right one. A link from a cell to itself
     puts two containers in that cell.
@@ -44,7 +56,10 @@ class Links(NamedTuple):
 
 
 def plain_links(source: Indices, target: Indices) -> Links:
-    """Return links between the cells `source` and `target` that skip no containers."""
+    """Return links that pair the position intervals `source` and `target`, with no container in between.
+
+    A link says that two neighbouring containers may stand in its two intervals.
+    """
     none = np.zeros_like(source)
     return Links(source, target, none, none)
 
@@ -63,7 +78,7 @@ class Cells(NamedTuple):
 
     @classmethod
     def covering(cls, task: LineTask, wanted: int) -> "Cells":
-        """Return about `wanted` cells that cover all permitted positions, narrower where litter is dense."""
+        """Return about `wanted` intervals covering all permitted positions, narrower in dense litter."""
         band = task.band
         fixed = np.unique(task.fixed)
         inner = fixed[(fixed >= band.start) & (fixed <= band.end)]
@@ -121,8 +136,9 @@ class Cells(NamedTuple):
         return cells, first
 
     def links(self, reach: int) -> Links:
-        """Return links from each cell to itself and the next `reach` cells, but never past a
-        fixed container.
+        """Return the pairs of cells (position intervals) in which two neighbouring containers may stand.
+
+        Each cell is paired with itself and the next `reach` cells, but never past a fixed container.
         """
         index = np.arange(len(self.left) - 1)
         posts = np.flatnonzero(self.fixed)

@@ -20,25 +20,34 @@ from mgs_gui.coverage.line.planner.task import LineTask
 from mgs_gui.support.arrays import Array, Indices
 
 _LINKS_PER_CHUNK = 16_384
-"""The number of links that are priced at once. It trades the size of temporary arrays against overhead."""
-_MAX_THRESHOLD_FRACTION = 0.9
-"""The largest `LinkCosts._threshold_fraction` with which both ends of a range of levels are priced.
+"""The number of links (pairs of position intervals for neighbouring containers) costed at once.
 
-Above this value, only the top of the range is priced.
+It trades the size of temporary arrays against overhead.
+"""
+_MAX_THRESHOLD_FRACTION = 0.9
+"""The limit above which branch and bound evaluates a range of the dual variable λ at its top end alone.
+
+λ is the bin cost above which the worst case fills a bin to its upper bound. The limit applies to
+`LinkCosts._threshold_fraction`, which nears 1 as filling the wrong bins weakens the lower bound more. Up to
+the limit, both ends of the range are evaluated.
 """
 
 Levels = tuple[float, float]
-"""A range of the dual level λ, as (lowest, highest)."""
+"""A range (lowest, highest) of the level λ: the bin cost above which the worst case fills a bin."""
 _WORK_PER_CHUNK = 5e4
-"""The fixed work of pricing one chunk of links, in the work units of `Meter`."""
+"""The fixed work of costing one batch of links (pairs of neighbouring containers), in `Meter`'s units."""
 _WORK_PER_LINK_WITH_SLOPES = 60
-"""The work of pricing one link at all corners of its cells, in the work units of `Meter`."""
+"""The work, in `Meter`'s units, of costing two neighbouring containers at all ends of their intervals."""
 _WORK_PER_LINK = 35
-"""The work of pricing one link between two points, in the work units of `Meter`."""
+"""The work, in `Meter`'s units, of costing the litter between two containers at given points."""
 
 
 def best_level(band: Band, positions: Array) -> float:
-    """Return the level λ at which the dual equals the worst-case cost of the ascending `positions`."""
+    """Return the level λ for containers at the ascending `positions`.
+
+    λ is the bin cost (twice the bin's mean walk) above which the worst case fills a bin to its upper bound.
+    It is the optimal dual variable of the constraint that the masses sum to 1.
+    """
     return band.level(bin_costs(band, positions[None])[0])
 
 
@@ -66,9 +75,10 @@ class CumulativeMass:
         return self._area[bins] + inside * (self.below[bins] + inside * self._half_density[bins]) + beyond
 
     def cost_between(self, left: Array, right: Array, links: Links) -> Array:
-        """Return the cost of the mass in the gap between each link's cells, served from the gap's ends.
+        """Return twice the distance times the mass in each link's gap, served from the gap's nearer end.
 
-        `left` and `right` hold the ends of all cells. The cost is twice the distance times the mass.
+        A link pairs two position intervals of neighbouring containers, and its gap lies between them. `left`
+        and `right` hold the ends of all intervals.
         """
         source = links.source
         target = links.target
@@ -97,7 +107,11 @@ class _CellBins(NamedTuple):
 
 
 class LinkCosts:
-    """Lower bounds on the costs of links, for containers anywhere in their cells and any level in a range."""
+    """Lower bounds on what each pair of neighbouring containers (a link) adds to the worst-case cost.
+
+    The bounds hold anywhere in the containers' cells (position intervals), and for a range of the level λ:
+    the dual variable above which a bin's cost makes the worst case fill it to its upper bound.
+    """
 
     def __init__(self, task: LineTask) -> None:
         band = self.band = task.band
@@ -118,16 +132,20 @@ class LinkCosts:
         """Whether filling wrongly risks so much that a range of levels is best priced at its top alone."""
 
     def at_points(self, positions: Array, links: Links, level: float) -> Array:
-        """Return the cost of each link at `level`, with shape (links, 1, 1), for cells that are points.
+        """Return what each link (pair of neighbouring containers) adds to the dual of the worst-case cost.
 
-        `positions` holds those points. The sum along a path, plus `level` times the free mass, is the exact
+        The containers stand at `positions`, `level` is the dual variable λ, and the shape is (links, 1, 1).
+        The sum over a placement's links, plus `level` times the mass above the lower bounds, is the exact
         dual cost unless a container serves only part of one bin. It is then too low.
         """
         costs, poured = self._terms(positions, positions, links, (level, level), slopes=False)
         return (costs - level * poured)[:, None, None]
 
     def at_corners(self, cells: Cells, links: Links, levels: Levels) -> list[tuple[float, Array]]:
-        """Return (level, lower bounds on the links' costs) for each distinct end of the range `levels`.
+        """Return (λ, lower bounds on the links' costs) for each distinct end of `levels`, a range of λ.
+
+        A link pairs the cells (position intervals) of two neighbouring containers. The level λ is the dual
+        variable of the worst case.
 
         The bounds have shape (links, 2, 2): the source's and the target's container each stand at the left
         (0) or right (1) end of their cell. A bound is linear in the level and in each position, so its least
@@ -139,11 +157,13 @@ class LinkCosts:
         return [(level, (corners + (costs - level * poured)[:, None]).reshape(-1, 2, 2)) for level in ends]
 
     def _terms(self, left: Array, right: Array, links: Links, levels: Levels, slopes: bool) -> Array:
-        """Return the coefficients of each link's linear bound, with a column for each link.
+        """Return the coefficients of a linear lower bound on each link's cost, with a column for each link.
 
-        `left` and `right` hold the ends of all cells. Row 0 is the cost with both containers at the near ends
-        of their cells, and row 1 is the filled mass, which the caller multiplies by -λ. With `slopes`, rows 2
-        and 3 are what moving the source's and the target's container to the far end of its cell adds.
+        A link pairs the cells (position intervals) of two neighbouring containers, and `left` and `right`
+        hold the ends of all cells. `levels` is the range of the worst case's dual variable λ. Row 0 is the
+        cost with both containers at the near ends of their cells. Row 1 is the mass that the worst case adds
+        above the lower bounds, which the caller multiplies by -λ. With `slopes`, rows 2 and 3 are what moving
+        the left and the right container to the far end of its cell adds.
         """
         level = levels[0] + self._threshold_fraction * (levels[1] - levels[0])
         terms = np.empty((4 if slopes else 2, len(links.source)))
@@ -164,7 +184,11 @@ class LinkCosts:
         return terms
 
     def _cell_bins(self, left: Array, right: Array, level: float) -> _CellBins:
-        """Return where the cells from `left` to `right` lie among the bins, and which bins exceed `level`."""
+        """Return where the position intervals from `left` to `right` lie among the histogram's bins.
+
+        The result also says which bins are so far from an interval that their cost, twice the walk, exceeds
+        `level`.
+        """
         before = np.maximum(self._edges.searchsorted(left, "right") - 1, 0)
         after = np.minimum(self._edges.searchsorted(right), self.band.bins)
         reach = level / 2 - (1 - self._threshold_fraction) * (right - left)
@@ -173,10 +197,12 @@ class LinkCosts:
         return _CellBins(left, right, before, after, costly_before, costly_after)
 
     def _unoccupied_bin_terms(self, ends: _CellBins, links: Links, level: float, slopes: bool) -> list[Array]:
-        """Return the rows of `_terms` for the bins that lie wholly between each link's two cells.
+        """Return what the bins wholly between each link's two containers add to the bound on its cost.
 
-        The bins that cost more than about `level` are filled. Row 0 leaves out the cost of the certain mass,
-        which the caller adds, but includes what a run of skipped containers saves.
+        The rows are those of `_terms`: cost, added mass and, with `slopes`, the two containers' slopes. Bins
+        that cost more than about `level` are filled to their upper bounds. Row 0 leaves out the cost of the
+        lower bounds' mass, which the caller adds, but includes what any evenly spaced containers between the
+        two save.
         """
         source = links.source
         target = links.target
@@ -232,15 +258,25 @@ class LinkCosts:
         return terms
 
     def _run_saving(self, links: Links) -> Array:
-        """Return s for each link, such that its skipped containers lower their bin's cost by s × length²."""
+        """Return s for each link, such that the containers it skips lower their bin's cost by s × length².
+
+        A link pairs two containers, and may skip evenly spaced ones that all serve one bin. If it skips none,
+        s is 0.
+        """
         return links.skipped / (2 + 2 * links.skipped) / self.band.widths[links.run_bin]
 
     def _max_run_length(self, links: Links) -> Array:
-        """Return the length of each link at which its skipped containers serve the whole of their bin."""
+        """Return the length of each link at which the containers that it skips serve their whole bin.
+
+        A link pairs two containers, and may skip evenly spaced ones that all serve the bin `run_bin`.
+        """
         return self.band.widths[links.run_bin] * (1 + 1 / np.maximum(links.skipped, 1))
 
     def _occupied_bin_terms(self, ends: _CellBins, links: Links, levels: Levels) -> Array | float:
-        """Return rows 0 and 1 of `_terms` for the uncertain mass of the bins that contain a link's cells.
+        """Return what the bins in which each link's two containers stand add to the bound on its cost.
+
+        The two rows, as in `_terms`, are the cost and the amount of the mass above those bins' lower bounds.
+        `levels` is the range of the worst case's dual variable λ.
 
         Such a bin costs what it would with that cell's container alone, less what the neighbours save. The
         result is the number 0 if no such bin adds anything.

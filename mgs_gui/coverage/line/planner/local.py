@@ -7,13 +7,16 @@ from mgs_gui.coverage.planning import descent
 from mgs_gui.support.arrays import Array
 
 _MAX_STARTS = 48
-"""The most descents that run side by side in one batch. More explore further, at more work per step."""
+"""The most BFGS descents that run side by side in one batch. More explore further, at more work per step."""
 _MAX_FAILED_ROUNDS = 4
 """The number of rounds of random restarts in a row without improvement after which `relocate` stops."""
 _SMALLEST_MOVE = 1e-7
-"""A descent ends when its moves are shorter than this fraction of the best cost, which is a length."""
+"""A BFGS descent ends when its moves are shorter than this fraction of the best plan's cost.
+
+That cost is a length: twice the worst-case average walk.
+"""
 _DESCENTS_OFFERED = 2
-"""The number of the cheapest results of a batch of descents that are offered to the task."""
+"""The number of the cheapest results of a batch of descents that are checked as a new best plan."""
 _JITTER_SIZES = [0.01, 0.1, 0.4]
 """The standard deviations of the noise on a restart, as fractions of the gap between containers.
 
@@ -28,7 +31,7 @@ _BATCH_NUMBERS = 1e5
 
 
 def descend(task: LineTask, starts: Array) -> None:
-    """Run BFGS from the first rows of `starts`, and offer the best results to the task.
+    """Run BFGS from the first rows of `starts`, and keep the best result if it beats the task's best plan.
 
     Each row holds the new containers of one placement. Only as many rows are used as fit one batch.
     """

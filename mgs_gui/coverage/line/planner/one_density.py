@@ -13,9 +13,15 @@ from mgs_gui.coverage.line.planner.task import LineTask
 from mgs_gui.support.arrays import Array
 
 _ROUNDS_PER_DENSITY = 2
-"""The rounds of refinement in the search for each trial density. More find better plans, more slowly."""
+"""The rounds of coarse-to-fine search when planning for one trial density, taken as certain.
+
+More find better plans, more slowly.
+"""
 _ROUNDS_BEFORE_PROOF = 3
-"""The rounds of refinement in the search whose plan gives branch and bound its first upper bound."""
+"""The rounds of coarse-to-fine search before a lower bound is proven for one density, taken as certain.
+
+The search's plan gives branch and bound its first upper bound.
+"""
 
 
 def hard_density(task: LineTask, rounds: int) -> tuple[Array, Array]:
@@ -41,7 +47,10 @@ def hard_density(task: LineTask, rounds: int) -> tuple[Array, Array]:
 
 
 def prove_for_density(task: LineTask, masses: Array) -> None:
-    """Raise the task's lower bound to one proven for the single density with these bin `masses`."""
+    """Raise the task's lower bound to one proven for the density with these bin `masses`, taken as certain.
+
+    No plan's worst case can cost less than the best plan for one density of the band.
+    """
     simpler = task.for_masses(masses)
     search(simpler, rounds=_ROUNDS_BEFORE_PROOF)
     prove(simpler)

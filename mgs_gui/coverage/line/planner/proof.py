@@ -23,39 +23,67 @@ _TARGET_GAP = 4e-4
 
 
 _MAX_LINKS = 400_000
-"""The most links of a trellis whose cells may still be halved, which limits time and memory."""
-_MAX_QUEUED_LINKS = 6_000_000
-"""The most links in all waiting branches together at which cells may still be halved, to limit memory."""
-_SMALL_GAP = 0.003
-"""A relative gap between bound and best cost that is accepted after `_MAX_WORK_ON_SMALL_GAP`."""
-_MAX_WORK_ON_SMALL_GAP = 1e8
-"""The work units after which a gap under `_SMALL_GAP` is no longer worth narrowing."""
-_MODERATE_GAP = 0.009
-"""A relative gap between bound and best cost that is accepted after `_MAX_WORK_ON_MODERATE_GAP`."""
-_MAX_WORK_ON_MODERATE_GAP = 5e8
-"""The work units after which a gap under `_MODERATE_GAP` is no longer worth narrowing."""
-_WORK_PER_LINK_VISIT = 10
-"""The work units that a branch is expected to take for each link that one pass looks at."""
-_SMALL_GAIN = 0.2
-"""A rise of a branch's bound counts as small below this fraction of the gap that the branch has left."""
-_LEVEL_SPLIT_PREFERENCE = 3
-"""The range of levels is halved, rather than the cells, if this multiple of its gain beats theirs.
+"""The most links in a branch whose position intervals branch and bound may still halve.
 
-Finer cells cost four times the work, and one path shows only part of what halving the levels gains.
+A link is a pair of intervals for neighbouring containers. The limit bounds time and memory.
+"""
+_MAX_QUEUED_LINKS = 6_000_000
+"""The most links in all waiting branches at which branch and bound may still halve position intervals.
+
+A link is a pair of intervals for neighbouring containers. The limit bounds memory.
+"""
+_SMALL_GAP = 0.003
+"""The relative gap between lower bound and best cost at which branch and bound stops after a little work.
+
+That work is `_MAX_WORK_ON_SMALL_GAP`.
+"""
+_MAX_WORK_ON_SMALL_GAP = 1e8
+"""The work units after which branch and bound stops, if its bound is within `_SMALL_GAP` of the best cost."""
+_MODERATE_GAP = 0.009
+"""The relative gap between lower bound and best cost at which branch and bound stops after much work.
+
+That work is `_MAX_WORK_ON_MODERATE_GAP`.
+"""
+_MAX_WORK_ON_MODERATE_GAP = 5e8
+"""The work units after which branch and bound stops, if its bound is within `_MODERATE_GAP` of the best."""
+_WORK_PER_LINK_VISIT = 10
+"""The work units expected for each pair of position intervals that one pass of the dynamic programme tries.
+
+Branch and bound uses this to stop before a branch that would overrun its budget.
+"""
+_SMALL_GAIN = 0.2
+"""The fraction of a branch's gap to the best cost below which a rise of its lower bound counts as small.
+
+If halving the position intervals gained only that much, branch and bound halves the range of the dual
+variable λ next.
+"""
+_LEVEL_SPLIT_PREFERENCE = 3
+"""The factor by which branch and bound favours halving the range of the dual variable λ.
+
+The alternative is to halve the containers' position intervals. λ is split if this multiple of its estimated
+gain in the lower bound beats theirs. Finer intervals cost four times the work, and the estimate, from one
+placement, shows only part of what splitting λ gains.
 """
 _MIN_LEVEL_GAIN = 0.25
-"""The least gain, as a fraction of a small gain (`_SMALL_GAIN`), that justifies halving the levels."""
+"""The least estimated rise of a branch's lower bound that justifies halving its range of the dual λ.
+
+It is a fraction of a small gain, which is `_SMALL_GAIN` times the branch's gap to the best cost.
+"""
 _FIRST_CELLS_PER_CONTAINER = 3
-"""The number of position cells for each new container with which branch and bound starts."""
+"""The number of position intervals per new container into which branch and bound first cuts the line."""
 _FIRST_EXTRA_CELLS = 16
-"""The number of position cells with which branch and bound starts, beyond those for the containers."""
+"""The number of position intervals with which branch and bound starts, beyond those for the containers."""
 _MAX_FIRST_CELLS = 1200
-"""The most position cells at the start. All pairs are linked, so the work grows with the square."""
+"""The most position intervals into which branch and bound first cuts the line.
+
+All pairs of intervals are tried for neighbouring containers, so the work grows with the square.
+"""
 
 
 class _Branch(NamedTuple):
-    """A range of levels and a set of placements that are not yet ruled out. The lowest `bound`
-    sorts first.
+    """A node of branch and bound: placements that are not yet ruled out, and a range of the dual variable λ.
+
+    The lowest `bound` sorts first.
     """
 
     bound: float
@@ -68,9 +96,10 @@ class _Branch(NamedTuple):
 
 
 def prove(task: LineTask, enough: float = np.inf) -> None:
-    """Raise `task.lower_bound` until it is near the best cost or reaches `enough`, or the budget is spent.
+    """Raise `task.lower_bound`, the proven least cost of any plan, by branch and bound.
 
-    Better placements that turn up on the way are offered to the task.
+    This ends when the bound is near the best plan's cost or reaches the cost `enough`, or the budget is
+    spent. Better placements that turn up on the way become the task's best.
     """
     band = task.band
     meter = task.meter
@@ -143,10 +172,11 @@ def prove(task: LineTask, enough: float = np.inf) -> None:
 def _branching_gains(
     task: LineTask, costs: LinkCosts, trellis: Trellis, routes: Routes, levels: Levels
 ) -> tuple[float, float]:
-    """Return how much the cheapest path's bound would rise with a single level, and with exact positions.
+    """Return how much a branch's lower bound would rise with a single dual λ, and with exact positions.
 
-    The two gains decide whether to halve the range `levels` or the cells. The path of `routes` is also
-    offered to the task as a plan.
+    Both gains are estimated on the branch's cheapest placement, the path in `routes`. They decide whether to
+    halve the range `levels` of λ or the position intervals. That placement is also tried as the task's best
+    plan.
     """
     used, index = np.unique(trellis.cells_on(routes.path), return_inverse=True)
     cells = trellis.cells.take(used)
@@ -171,10 +201,11 @@ def _branching_gains(
 
 
 def _first_trellis(task: LineTask) -> tuple[Trellis, Mask | None]:
-    """Return the trellis at the root of branch and bound, and the mask of wide bins.
+    """Return the graph of possible placements at the root of branch and bound, and the mask of wide bins.
 
-    The trellis has all links except those that alone cost more than the best plan. The mask is None if no
-    link skips a run.
+    The graph links all pairs of position intervals for neighbouring containers, except pairs that alone cost
+    more than the best plan. Wide bins get extra links that skip a row of evenly spaced containers inside
+    them. The mask is None if no such links were made.
     """
     band = task.band
     cells = Cells.covering(
@@ -193,9 +224,10 @@ def _first_trellis(task: LineTask) -> tuple[Trellis, Mask | None]:
 
 
 def _rounding_allowance(task: LineTask) -> float:
-    """Return a generous bound on the rounding error in a path's cost, to subtract from lower bounds.
+    """Return a generous bound on the rounding error in a placement's cost, to subtract from lower bounds.
 
-    The error arises because each link's cost is a difference of running sums over the bins.
+    The error arises because the cost between two neighbouring containers is a difference of running sums over
+    the bins.
     """
     band = task.band
     total = 1 + float(np.minimum(band.room, band.free).sum())

@@ -17,43 +17,90 @@ from mgs_gui.coverage.placement import Placement
 from mgs_gui.support.arrays import Indices, Mask
 
 _CELLS_PER_CONTAINER = 10
-"""The number of position cells for each new container in the first round. More are finer and slower."""
+"""The number of position intervals per new container into which the global search first cuts the line.
+
+More are finer and slower.
+"""
 _MAX_LINKS = 400_000
-"""About the most links in the first round, which limits the number of cells for time and memory."""
+"""About the most pairs of position intervals for neighbouring containers in the search's first round.
+
+This limits the number of intervals, for time and memory.
+"""
 _FIRST_LEVEL_FACTORS = 1.15 ** np.arange(-4, 4)
-"""The levels λ that the first round tries, as multiples of the best plan's level so far."""
+"""The values of the dual variable λ that the search's first round tries, as multiples of the best plan's λ.
+
+λ is the bin cost above which the worst case fills a bin to its upper bound.
+"""
 _MIN_KEPT_LINKS = 3000
-"""The lower limit on the number of links that a round may keep. More links search more widely."""
+"""The number of links that a round of the global search may pass to the next, however few the containers.
+
+A link is a pair of position intervals for neighbouring containers. More links search more widely.
+"""
 _KEPT_LINKS_PER_CONTAINER = 100
-"""The number of links for each new container that a round may keep. More links search more widely."""
+"""The number of links per new container that a round of the global search may pass to the next.
+
+A link is a pair of position intervals for neighbouring containers. More links search more widely.
+"""
 _FIRST_LEVEL_STEP = 0.07
-"""The relative step up and down from the best level λ that the second round tries. It halves each round."""
+"""The relative step up and down from the best dual variable λ that the search's second round tries.
+
+λ is the bin cost above which the worst case fills a bin. The step halves each round.
+"""
 _FIRST_MARGIN = 0.2
-"""The first margin above the cheapest path within which links are kept, in units of cost / (4 √new)."""
+"""How much costlier than the cheapest a placement may be to survive the global search's first round.
+
+The unit is the best plan's cost divided by 4 √(the number of new containers).
+"""
 _MARGIN_SHRINK = 2.5
-"""The factor by which the margin for keeping links shrinks from one round to the next."""
+"""The factor by which the cost margin for surviving placements shrinks in each round of the search."""
 _LEVELS_KEPT = 3
-"""The number of levels λ, those with the best plans, whose links go on to the next round."""
+"""The number of trial values of the worst case's dual variable λ that survive a round of the search.
+
+Those that gave the best plans are kept, and their nearly cheapest placements are refined.
+"""
 _MAX_TIE_FACTOR = 4
-"""The search ends if ties in cost would keep more than this multiple of the links allowed."""
+"""The global search ends if ties in cost would keep more than this multiple of the links allowed.
+
+A link is a pair of position intervals for neighbouring containers. Refining would only multiply the ties.
+"""
 _MIN_CELLS = 120
-"""The number of position cells that the first round asks for, however few the containers."""
+"""The number of position intervals that the search's first round asks for, however few the containers."""
 _CELLS_PER_FIXED = 4
-"""The number of position cells that the first round adds for each fixed container."""
+"""The number of position intervals that the search's first round adds for each fixed container."""
 _LINK_SPACINGS = 4
-"""The length of the longest plain link in the first round, in mean spacings of the new containers."""
+"""The largest gap between neighbouring containers that the search's first round tries.
+
+The unit is the mean spacing of the new containers, counted in position intervals. Gaps across very wide bins
+may be larger.
+"""
 _LINK_FACTOR_WITH_LIMIT = 3
-"""The factor by which the first round's links are longer under a longest walk."""
+"""The factor by which the search tries larger gaps between containers if the longest walk is limited."""
 _BASE_WINDOW = 10
-"""The least number of ranks by which a container may stray from its place in an even spread."""
+"""The least half-width of the stretch in which the global search looks for each container.
+
+It is counted in containers. With a half-width of w, the k-th container from the left must stand between the
+places that containers k - w and k + w have in an even spread over the position intervals.
+"""
 _CONTAINERS_PER_WINDOW_RANK = 12
-"""A container may stray one rank further from an even spread for each such number of new containers."""
+"""The number of new containers that widens by one the stretch in which each container is looked for.
+
+To save work, the global search keeps the k-th container from the left between the places that containers k -
+w and k + w have in an even spread over the position intervals. The half-width w grows by 1 for each such
+number of new containers.
+"""
 _CONTAINERS_PER_WINDOW_RANK_WITH_LIMIT = 2
-"""The value of `_CONTAINERS_PER_WINDOW_RANK` under a longest walk, which pulls plans far from even."""
+"""The value that replaces `_CONTAINERS_PER_WINDOW_RANK` if the longest walk is limited.
+
+For each such number of new containers, the global search lets every container stray by one more neighbour's
+place from an even spread. The value is low because such a limit pulls plans far from that spread.
+"""
 
 
 def search(task: LineTask, rounds: int) -> list[Placement]:
-    """Run up to `rounds` rounds, offer each cheapest path to the task, and return them all, best first."""
+    """Search the whole line by dynamic programming, in up to `rounds` rounds of ever finer positions.
+
+    Return all placements that were found, lowest worst-case cost first. The task keeps the best.
+    """
     links = LinkCosts(task)
     trellis, wide = _first_trellis(task)
     most_links = max(_MIN_KEPT_LINKS, _KEPT_LINKS_PER_CONTAINER * task.new)
@@ -107,15 +154,20 @@ def search(task: LineTask, rounds: int) -> list[Placement]:
 
 
 def _even_cells(task: LineTask, cells: Cells) -> Indices:
-    """Return the indices of one non-fixed cell for each new container, evenly spread among the cells."""
+    """Return an index into the position intervals `cells` for each new container, evenly spread among them.
+
+    The intervals of fixed containers are left out.
+    """
     open_cells = np.flatnonzero(~cells.fixed)
     return open_cells[((np.arange(task.new) + 0.5) * len(open_cells) / task.new).astype(np.intp)]
 
 
 def _first_trellis(task: LineTask) -> tuple[Trellis, Mask | None]:
-    """Return the trellis of the first round, and the mask of wide bins or None if no link skips a run.
+    """Return the graph of the placements that the search's first round tries, and the mask of wide bins.
 
-    Links are a few spacings long, and each container stays near its place in an even spread over the cells.
+    Neighbouring containers are at most a few spacings apart, and each stays near its place in an even spread
+    over the position intervals. Wide bins get extra links that skip a row of evenly spaced containers inside
+    them. The mask is None if no such links were made.
     """
     wanted = max(_MIN_CELLS, _CELLS_PER_CONTAINER * task.new + _CELLS_PER_FIXED * len(task.fixed))
     wanted = min(wanted, int(np.sqrt(_MAX_LINKS * task.new / _LINK_SPACINGS)))

@@ -47,21 +47,30 @@ _SEARCH_BUDGET = Budget("Searching the whole line", 1e8, 2e6)
 _DESCENT_BUDGET = Budget("Improving the best placements", 1e8)
 """The work allowed for local descents from the results of the global search."""
 _HARD_DENSITY_BUDGET = Budget("Trying other arrangements", 1e8, 1e6)
-"""The work allowed for planning under single densities, which is done only if some bins are wide."""
+"""The work allowed for planning under trial densities from the band, each taken as certain.
+
+This gives further starts, and is done only if some bins are wide compared with the walks.
+"""
 _RELOCATION_BUDGET = Budget("Trying other arrangements", 4e8, 1e7, 100)
-"""The work allowed for random restarts around the best plan, which run only if some bins are wide."""
+"""The work allowed for random restarts around the best plan.
+
+They run only if some bins are wide compared with the walks, since such bins mislead the global search.
+"""
 _POLISH_BUDGET = Budget("Polishing the plan", 3e8)
 """The work allowed for polishing the best plan by gradient sampling, before the lower bound."""
 _LAST_POLISH_BUDGET = Budget("Polishing the plan", 2e8)
 """The work allowed for polishing again if branch and bound has found a better plan."""
 _ONE_DENSITY_PROOF_BUDGET = Budget("Proving how good the plan is", 1e8, 3e6, 300)
-"""The work allowed for the lower bound under one density, which is used only if some bins are wide."""
+"""The work allowed for the lower bound from one density of the band, taken as certain.
+
+It is used only if some bins are wide compared with the walks, which weakens the usual bound.
+"""
 _FINE_PROOF_BUDGET = Budget("Proving how good the plan is", 3e9)
 """The work allowed for branch and bound with at least `_FINE_BINS_PER_CONTAINER` bins per container."""
 _COARSE_PROOF_BUDGET = Budget("Proving how good the plan is", 7e8)
 """The work allowed for branch and bound with fewer than `_FINE_BINS_PER_CONTAINER` bins per container."""
 _CHOICES_OFFERED = 10
-"""The number of the shared search's best choices of sites that are judged by the exact cost."""
+"""The number of the swap search's best choices of listed sites whose exact cost is computed."""
 _FINE_BINS_PER_CONTAINER = 10
 """The bins per container from which branch and bound gets its larger budget.
 
@@ -69,23 +78,42 @@ With fewer bins, more work seldom raises the lower bound much.
 """
 # Sketches get small budgets, because a curve of walk against number of containers needs some thirty of them.
 _SKETCH_SEARCH_BUDGET = Budget("Searching the whole line", 3e7, 1e6)
-"""The work allowed for the global search in a sketch."""
+"""The work allowed for the global search in a sketch, which is a quick plan without a lower bound."""
 _SKETCH_DESCENT_BUDGET = Budget("Searching the whole line", 3e7)
-"""The work allowed for the local descents in a sketch."""
+"""The work allowed for the local descents in a sketch, which is a quick plan without a lower bound."""
 _SKETCH_POLISH_BUDGET = Budget("Polishing the plan", 1e8)
-"""The work allowed for polishing a sketch by gradient sampling, if that is asked for."""
+"""The work allowed for polishing a quick plan (a sketch) by gradient sampling, if that is asked for."""
 _SEARCH_ROUNDS = 7
-"""The most rounds of the global search in a full plan. Each round halves the position cells."""
+"""The most rounds of the global search in a full plan.
+
+Each round halves the intervals in which containers are tried.
+"""
 _SKETCH_SEARCH_ROUNDS = 4
-"""The most rounds of the global search in a sketch. Each round halves the position cells."""
+"""The most rounds of the global search in a sketch, which is a quick plan without a lower bound.
+
+Each round halves the intervals in which containers are tried.
+"""
 _HARD_DENSITY_ROUNDS = 24
-"""The most single densities that a full plan tries when some bins are wide."""
+"""The most trial densities from the band for which a full plan solves the problem without uncertainty.
+
+Bins that are wide compared with the walks mislead the global search and weaken its lower bound, but only
+under uncertainty. So the planner then takes one density at a time as certain, each nearer to the last plan's
+worst case. Their plans become starts for descent, and the density with the costliest plan gives a lower
+bound.
+"""
 _SKETCH_HARD_DENSITY_ROUNDS = 3
-"""The most single densities that a sketch tries when some bins are wide."""
+"""The most trial densities from the band for which a quick plan solves the problem without uncertainty.
+
+Their plans become starts for descent. They are tried only if some bins are wide compared with the walks,
+which misleads the global search.
+"""
 _SKETCH_STARTS = 8
-"""The most results of the global search from which a sketch descends."""
+"""The most results of the global search from which a quick plan (a sketch) starts local descents."""
 _MIN_DIFFERENCE = 0.1
-"""Two placements differ if a container is shifted by more than this fraction of the best cost (a length)."""
+"""The shift of one container above which two placements count as different starts for descent.
+
+It is a fraction of the best plan's cost, which is twice its worst-case average walk.
+"""
 
 
 class LinePlanner(LineTask):
@@ -103,7 +131,10 @@ class LinePlanner(LineTask):
             self.keep(self.permitted(positions))
 
     def run(self, seed: int, enough: float = math.inf) -> None:
-        """Run all stages to find `best` and raise `lower_bound`. The bound need not rise above `enough`."""
+        """Search fully for the `best` placement, and raise the proven `lower_bound` on any placement's cost.
+
+        The bound need not rise above the cost `enough`.
+        """
         self._begin(_EVERY_CHOICE_BUDGET, 0.0, 1.0)
         if self.has_no_choice or self._tried_every_choice():
             self.lower_bound = self.best.cost
@@ -163,8 +194,8 @@ class LinePlanner(LineTask):
     def _improve(self, starts: Array, seed: int, share: float, *, relocating: bool = False) -> None:
         """Improve `best` by local descent from `starts`, which holds rows of new containers.
 
-        With listed sites, the shared exchange search runs from the first row instead, with the fraction
-        `share` of its usual matrix. `relocating` adds random restarts.
+        With listed sites, a search that swaps sites runs from the first row instead. Its matrix of walks gets
+        the fraction `share` of the usual size. `relocating` adds random restarts.
         """
         random = np.random.default_rng(seed)
         if self.allowed.sites is None:

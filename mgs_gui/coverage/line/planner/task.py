@@ -12,9 +12,9 @@ from mgs_gui.coverage.search import Meter, Search
 from mgs_gui.support.arrays import Array
 
 _CANDIDATES_PER_CONTAINER = 8
-"""For completing a placement: the trial positions per new container, in each of two spreads.
+"""The trial positions per new container from which missing containers of a placement are chosen greedily.
 
-One spread is even, and the other follows the litter. More positions give a better start, more slowly.
+This many are spread evenly, and as many again follow the litter. More give a better start, more slowly.
 """
 
 
@@ -46,7 +46,7 @@ class LineTask(Search):
         return not self.new or bool((starts == ends).all() and np.isin(starts, self.best.positions).all())
 
     def for_masses(self, masses: Array) -> "LineTask":
-        """Return the same job for the single density with these bin `masses`. It shares this job's meter."""
+        """Return the same job with the bin `masses` taken as certain. It shares this job's meter."""
         density = masses / self.band.widths
         return LineTask(Band(self.band.edges, density, density), self.restrictions, self.count, self.meter)
 

@@ -15,15 +15,18 @@ from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, Indices, Mask, ranges
 
 _REFINING_WORK_PER_LINK = 8
-"""The work units (see `Meter`) for each link in each of the two steps of halving the cells."""
+"""The work units (see `Meter`) per link in each of the two steps of halving the position intervals.
+
+A link is a pair of intervals for neighbouring containers.
+"""
 _BACKWARD_WORK_PER_CONTAINER = 2000
-"""The fixed work units (see `Meter`) of the backward pass for each container."""
+"""The fixed work units (see `Meter`) per container of the dynamic programme's backward pass."""
 _FORWARD_WORK_PER_CONTAINER = 6000
-"""The fixed work units (see `Meter`) of the forward pass for each container."""
+"""The fixed work units (see `Meter`) per container of the dynamic programme's forward pass."""
 _BACKWARD_STATES_PER_WORK = 8
-"""The number of table entries that the backward pass handles in one work unit (see `Meter`)."""
+"""The table entries that the dynamic programme's backward pass handles in one work unit (see `Meter`)."""
 _FORWARD_STATES_PER_WORK = 3
-"""The number of table entries that the forward pass handles in one work unit (see `Meter`)."""
+"""The table entries that the dynamic programme's forward pass handles in one work unit (see `Meter`)."""
 
 
 class Routes(NamedTuple):
@@ -37,13 +40,15 @@ class Routes(NamedTuple):
     through: Array
     """For each link, the cost of the cheapest path through it. Above the limit it may be overstated."""
     windows: Indices
-    """The `Trellis.windows` of only those paths that are within the limit."""
+    """For each container, its first cell and one past its last on the paths that are within the limit."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trellis:
-    """The placements that are still in question, as the paths along `links` from the first cell
-    to the last.
+    """A graph whose paths from the first cell to the last are the placements that are still in question.
+
+    The `cells` are intervals of positions, and each of the `links` joins two that may hold neighbouring
+    containers.
     """
 
     cells: Cells
@@ -56,8 +61,10 @@ class Trellis:
 
     @classmethod
     def over(cls, task: LineTask, cells: Cells, links: Links) -> "Trellis":
-        """Return the trellis in which any container may use any cell, less links that break the
-        longest walk.
+        """Return the graph of placements in which any container may use any position interval in `cells`.
+
+        `links` pairs the intervals of neighbouring containers. Pairs that break the limit on the longest walk
+        are dropped.
         """
         last = len(cells.left) - 1
         windows = np.tile([1, last], (task.new + int(cells.fixed.sum()), 1))
@@ -71,12 +78,15 @@ class Trellis:
 
     @property
     def link_visits(self) -> int:
-        """The number of links that one pass looks at, summed over all containers."""
+        """The number of links that one pass of the dynamic programme looks at, summed over all containers."""
         first, last = self.links.source.searchsorted(self.windows.T)
         return int(np.maximum(last - first, 0).sum())
 
     def narrowed(self, kept: Mask, windows: Indices) -> "Trellis":
-        """Return the trellis with only the `kept` links, the cells that they use, and these `windows`."""
+        """Return the graph of placements with only the `kept` links and the position intervals that they use.
+
+        `windows` gives each container's first possible interval and one past its last, in the old numbering.
+        """
         links = self.links.take(kept)
         used = np.zeros(len(self.cells.left), dtype=bool)
         used[links.source] = used[links.target] = used[[0, -1]] = True
@@ -85,7 +95,7 @@ class Trellis:
         return Trellis(self.cells.take(used), links, index[windows])
 
     def refined(self, task: LineTask) -> "Trellis":
-        """Return a trellis of the same placements, with every divisible cell halved."""
+        """Return a graph of the same placements, with every position interval halved that is wide enough."""
         cells, first = self.cells.split(task, self.cells.divisible)
         parts = np.diff(first)
         parent, child = ranges(parts[self.links.source] * parts[self.links.target])
@@ -123,11 +133,12 @@ class Trellis:
         margin: float = np.inf,
         clashes: tuple[Mask, Mask] | None = None,
     ) -> Routes:
-        """Return the cheapest path, and the cost of the cheapest path through each link.
+        """Return the cheapest placement as a path of links, and the least cost of a path through each link.
 
-        `costs` has shape (links, S, S), where a container stands at one of S sides of its cell. The result's
-        windows cover the paths that cost at most `limit`, and at most `margin` more than the cheapest. No
-        path may follow a link marked in `clashes[0]` directly with one marked in `clashes[1]`.
+        A link pairs the cells (position intervals) of two neighbouring containers. `costs` has shape (links,
+        S, S), where a container stands at one of S ends of its cell. The result's windows give each
+        container's range of cells on the paths that cost at most `limit`, and at most `margin` more than the
+        cheapest. No path may follow a link marked in `clashes[0]` directly with one marked in `clashes[1]`.
         """
         passes = _Passes(self, costs, meter, clashes)
         cheapest = passes.backward()
@@ -139,7 +150,10 @@ class Trellis:
 
 
 def _short_enough(task: LineTask, cells: Cells, links: Links) -> Links:
-    """Return the links that can meet the longest walk, with both containers at their cells' near ends."""
+    """Return those `links` whose two neighbouring containers can meet the limit on the longest walk.
+
+    Both are taken to stand at the near ends of their position intervals in `cells`.
+    """
     if task.limit is None:
         return links
     return links.take(
@@ -197,9 +211,11 @@ class _Passes:
         return float(self.costs_to_go[0][0])
 
     def forward(self, limit: float) -> tuple[Indices, Indices, Array, Indices]:
-        """Return the cheapest path, its sides, the least cost through each link, and the new windows.
+        """Run the dynamic programme's forward pass, after `backward`, and return four arrays.
 
-        The windows cover the paths that cost at most `limit`. `backward` must have run first.
+        They are the links of the cheapest path, the end of its interval at which each of its containers
+        stands, the least cost of a path through each link, and each container's range of intervals on the
+        paths that cost at most `limit`.
         """
         depth, states = self.shape
         through = np.full(len(self.costs), np.inf)
@@ -239,17 +255,19 @@ class _Passes:
         return np.array(path) // self.arcs, np.array(sides), best, windows
 
     def _combine_marks(self, row: Array) -> Array:
-        """Apply the rule on clashes to a `row` of costs per state, in place, and return the row.
+        """Return the `row` of costs per state, updated in place so that no path joins two clashing links.
 
-        A marked state may continue only as an unmarked one, and an unmarked state as either.
+        States come in pairs: unmarked, and marked as being on a link that can clash. A marked state may
+        continue only as an unmarked one, and an unmarked state as either.
         """
         if self.marks == 2:
             row[::2], row[1::2] = np.minimum(row[::2], row[1::2]), row[::2].copy()
         return row
 
     def _shift_in_costs_to_go(self, ahead: Array, rank: int) -> None:
-        """Shift the rows of the table `ahead` up by one, and put container `rank`'s costs to go
-        in the last.
+        """Shift the rows of the table `ahead` up by one, and fill the last for container number `rank`.
+
+        That row gets the least cost from each of the container's states to the end of the line.
         """
         ahead[:-1], ahead[-1] = ahead[1:], np.inf
         if rank < len(self.windows):
@@ -257,7 +275,10 @@ class _Passes:
             ahead[-1, first : first + len(self.costs_to_go[rank])] = self.costs_to_go[rank]
 
     def _best_arc(self, state: int, ahead: Array) -> int:
-        """Return the index of the arc out of `state` with the least cost plus cost to go in `ahead`."""
+        """Return the index of the best arc (step to the next container) out of the programme's `state`.
+
+        The best has the least sum of its own cost and the remaining cost in the table `ahead`.
+        """
         cell = state // self.per_cell
         mark = state % self.marks
         arcs = slice(self.first_arc[cell], self.first_arc[cell + 1])
@@ -269,6 +290,9 @@ class _Passes:
 
 
 def union_of_windows(windows: list[Indices]) -> Indices:
-    """Return, for each container, the smallest range of cells that contains its range in all `windows`."""
+    """Return, for each container, the smallest range of position intervals that contains all its `windows`.
+
+    Each array has a row for each container: the index of its first interval, and one past its last.
+    """
     stacked = np.stack(windows)
     return np.stack([stacked[:, :, 0].min(axis=0), stacked[:, :, 1].max(axis=0)], axis=1)

@@ -14,19 +14,25 @@ from mgs_gui.coverage.line.planner.task import LineTask
 from mgs_gui.support.arrays import Indices, Mask, ranges
 
 _MAX_CANDIDATE_RUNS = 1_500_000
-"""The most links with runs that are generated. Beyond this number, only plain links are used."""
-_MIN_WIDTH_PER_LEVEL = 0.8
-"""The width above which a bin counts as wide, as a multiple of the level λ, which is a length.
+"""The most links that are generated to stand for rows of evenly spaced containers inside one wide bin.
 
-A bin with a container in it costs at most its width. A lower value prices more bins exactly, with more links.
+A link is a step of the dynamic programme from one container to a later one. Beyond this number, only links
+between direct neighbours are used.
+"""
+_MIN_WIDTH_PER_LEVEL = 0.8
+"""The width above which a bin counts as wide, so that rows of containers inside it are costed exactly.
+
+It is a multiple of the level λ, the bin cost (twice the mean walk) above which the worst case fills a bin. A
+bin with a container in it costs at most its width. A lower value costs more bins exactly, with more work.
 """
 _WORK_PER_LINK = 10
-"""The work units (see `Meter`) of testing whether one link's run of containers fits its bin."""
+"""The work units (see `Meter`) of testing whether one row of evenly spaced containers fits its bin."""
 
 
 def find_wide(task: LineTask) -> Mask:
-    """Return a mask of the uncertain bins so wide that they may exceed the level λ with a
-    container inside.
+    """Return a mask of the uncertain bins so wide that the worst case may fill them despite a container.
+
+    The worst case fills a bin to its upper bound if twice its mean walk exceeds the dual variable λ.
     """
     band = task.band
     level = min(best_level(band, task.best.positions), task.best.cost)
@@ -34,7 +40,9 @@ def find_wide(task: LineTask) -> Mask:
 
 
 def with_runs(task: LineTask, wide: Mask, cells: Cells, links: Links, most: Indices | int) -> Links | None:
-    """Return the plain `links` together with their copies that skip a run of containers in a `wide` bin.
+    """Return `links` together with copies that skip a run: evenly spaced containers inside one `wide` bin.
+
+    A link pairs two of the position intervals `cells`, for the containers at its ends.
 
     `most` limits the containers in a run, for all links or for each. The result is None if no bin is wide,
     sites are listed, or there would be too many runs.
@@ -58,9 +66,10 @@ def with_runs(task: LineTask, wide: Mask, cells: Cells, links: Links, most: Indi
 
 
 def runs_fit(task: LineTask, cells: Cells, links: Links) -> Mask:
-    """Return which links can have their skipped containers inside their bin, at permitted positions.
+    """Return which `links` can have the containers that they skip inside their bin, at permitted positions.
 
-    A link that skips none always fits.
+    A link pairs two of the position intervals `cells`, and may skip evenly spaced containers between them
+    that all serve one bin. A link that skips none always fits.
     """
     edges = task.band.edges
     share = 0.5 / (1 + links.skipped)
@@ -82,10 +91,12 @@ def runs_fit(task: LineTask, cells: Cells, links: Links) -> Mask:
 
 
 def clashes(task: LineTask, wide: Mask, cells: Cells, links: Links) -> tuple[Mask, Mask]:
-    """Return masks of the links whose border surely lies in their target's wide bin, and in their source's.
+    """Return two masks of `links`, such that no link of the first may be followed by one of the second.
 
-    The border is where the service of the two containers meets. A container between a link of the first kind
-    and one of the second would serve only part of that bin, so it belongs in a run.
+    A link pairs the position intervals of two neighbouring containers, and its border is where their service
+    meets. The first mask marks links whose border surely lies in the `wide` bin of their right container, and
+    the second in that of their left one. A container between two such links would serve only part of that
+    bin. Links that skip such containers already cover this case, at its exact cost.
     """
     edges = task.band.edges
     starts, ends = task.allowed.intervals.T

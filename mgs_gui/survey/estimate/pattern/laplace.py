@@ -161,7 +161,7 @@ class Model:
         return Fit(settings, at, float(evidence), factor, response, remaining)
 
     def site_factors(self, fit: Fit) -> Array:
-        """Return how many times dirtier than the pattern each cell's sites are; 1 for a cell without sites.
+        """Return how many times dirtier than the fitted smooth rate each cell's sites are; 1 if it has none.
 
         The cells are in the order of `Prior.rank`.
         """

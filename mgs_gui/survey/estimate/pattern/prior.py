@@ -18,7 +18,10 @@ from mgs_gui.coverage.cells import CellGraph
 from mgs_gui.support.arrays import Array
 
 _VARIANCE_PROBES = 9
-"""The number of cells on a line whose exact prior variance is computed. Their median is scaled to 1."""
+"""The number of cells on a line at which the Gaussian field's exact prior variance is computed.
+
+The field is scaled so that their median is 1.
+"""
 _MAX_RELATIVE_VARIANCE = 2.0
 """The largest prior variance of a cell, as a multiple of the median. A line's ends have this value. Without
 the cap, a short isolated path or an islet would have about 100.
@@ -87,7 +90,7 @@ class Prior:
         self._known: dict[tuple[float, bool], Precision] = {}
 
     def precision(self, length: float, smooth: bool) -> Precision:
-        """Return the precision of a smooth or rough pattern with median variance 1.
+        """Return the prior precision of the cells' log rates, `smooth` or rough, with median variance 1.
 
         `length` is the correlation length, as a share of the ground's extent.
         """

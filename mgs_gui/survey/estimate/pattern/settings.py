@@ -39,7 +39,7 @@ _HYPERPARAMETER_GRID: dict[str, dict[Any, float]] = {
 _START_INDICES = (3, 5, 8, 0)
 """The search's first grid indices for length, spread, clumping and smoothness, near the prior's mode."""
 _NEGLIGIBLE_LOG_RATIO = 3.0
-"""The search does not continue from a grid point whose log posterior is this far below the best."""
+"""The drop in log posterior below the best at which the search over hyperparameters stops exploring."""
 MAX_FITS = 250
 """The number of fits after which the search for the best hyperparameters stops, to bound its time."""
 _MAX_CLUMPING = 2.5
@@ -51,7 +51,10 @@ _MAX_CLUSTER_ITEMS = 6.0
 by the mean count, to the overdispersion allowed.
 """
 _SITE_SPACING_IN_RADII = 1.4
-"""The correlation length from one site to the next, in median radii of the sites' Voronoi cells."""
+"""The distance between neighbouring survey sites, in median radii of their Voronoi cells.
+
+It sets the lower limit on the correlation length where hot spots lie among clean sites.
+"""
 _CLUSTERING_POWER = 4
 """The power of the share of litter with a dirty neighbour, in the lower limit on the correlation length.
 

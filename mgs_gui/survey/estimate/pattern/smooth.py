@@ -22,8 +22,9 @@ from mgs_gui.survey.estimate.pattern.stretches import Blocks
 from mgs_gui.survey.estimate.reach import mostly_repeats, surveyed_cells
 
 _DRAWS = 2000
-"""The number of posterior draws if the pattern makes up the whole estimate. More steady the band and take
-longer.
+"""The number of posterior draws of the smooth density, if no raw counts are mixed into the estimate.
+
+More steady the band and take longer.
 """
 _DRAWS_PER_FOLD = 200
 """The number of posterior draws for a cross-validation fold, of which only the mean is used."""
@@ -55,11 +56,11 @@ def smooth_litter(
     settings: Smoothing | None = None,
     share: float = 1.0,
 ) -> Smooth:
-    """Fit the smooth pattern to the observations `seen`, and return posterior draws of the cells' shares.
+    """Fit a smooth density to the observations `seen`, and return posterior draws of the cells' shares.
 
     Given `settings`, the hyperparameters are not learned and few draws are made, which takes a hundredth of
-    the time. `share` is the pattern's expected weight in the final mixture, from 0 to 1; the numbers of fits
-    and draws are proportional to it.
+    the time. `share` is the fit's expected weight, from 0 to 1, in its later mixture with the raw survey; the
+    numbers of fits and draws are proportional to it.
     """
     graph = prior.graph
     random = np.random.default_rng(_SEED)

@@ -31,11 +31,14 @@ class Blocks:
         self._middle = self._order[self._starts + members // 2][self._block]
 
     def moved_to_middles(self, seen: Observations) -> Observations:
-        """Return the observations with each one moved to the middle cell of its block."""
+        """Return the observations, each moved to the middle of its block of cells always counted together."""
         return replace(seen, cell=self._middle[seen.cell])
 
     def rescaled(self, rates: Array) -> Array:
-        """Return the `rates` (draws, cells), with each block's mean scaled to its middle cell's rate."""
+        """Return the `rates` (draws, cells), with each block's mean scaled to its middle cell's rate.
+
+        A block is a group of neighbouring cells that were always counted together.
+        """
         if len(self._starts) == len(self._block):
             return rates
         totals = np.add.reduceat((rates * self._sizes)[:, self._order], self._starts, axis=1)
