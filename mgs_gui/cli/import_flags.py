@@ -24,6 +24,8 @@ _FLAGS = {
     "ground": "--paths",
 }
 """The flag of each import option whose flag is not simply its name with hyphens."""
+_ALIASES = {"river_name": ("--district",)}
+"""Further flags that set the same option."""
 _GROUND_FLAGS = {
     "line": "--river alone",
     "banks": "--two-banks",
@@ -137,7 +139,7 @@ def add_import_flags(parser: ArgumentParser) -> None:
     for name in dict.fromkeys([*_USUAL, *flags]):
         group, keywords = flags[name]
         section = usual if name in _USUAL else groups[group]
-        section.add_argument(flag_of(name), dest=name, default=SUPPRESS, **keywords)
+        section.add_argument(flag_of(name), *_ALIASES.get(name, ()), dest=name, default=SUPPRESS, **keywords)
     add_flag(groups[options.ROWS], "--list-left-out", "Print every row that is not used, with the reason")
 
 

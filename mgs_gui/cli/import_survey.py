@@ -18,7 +18,7 @@ understood, and names the flag to add if it is in doubt.
 
 examples:
   Reports in one district of a town, with today's containers:
-    mgs import reports.csv --area districts.geojson --river-name Centre --existing bins.csv -o centre.json
+    mgs import reports.csv --area districts.geojson --district Centre --existing bins.csv -o centre.json
 
   Counts along a river:
     mgs import counts.csv --river river.geojson -o river.json

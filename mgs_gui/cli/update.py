@@ -32,9 +32,10 @@ def run(arguments: Namespace) -> int:
     """
     from mgs_gui.cli.plan_output import print_text
     from mgs_gui.coverage.project import marked_as_built
+    from mgs_gui.evidence.update import updated_and_checked
     from mgs_gui.files.scenario import load_scenario, save_scenario
     from mgs_gui.survey.selection import period_of
-    from mgs_gui.survey.update import NoReading, updated
+    from mgs_gui.survey.update import NoReading
     from mgs_gui.wording.check import describe_check
 
     check_target(arguments.output, *arguments.survey)
@@ -48,7 +49,9 @@ def run(arguments: Namespace) -> int:
         scenario = marked_as_built(scenario, period_of(arguments.built, "built"))
     try:
         with progress_bar() as progress:
-            scenario = updated(scenario, arguments.survey, other.reading if other else None, progress)
+            scenario = updated_and_checked(
+                scenario, arguments.survey, other.reading if other else None, progress
+            )
     except NoReading as error:
         raise InputError(
             f"{error} Import the new file once with mgs import, check how it is read, and give the result "

@@ -129,6 +129,10 @@ class Check(Record):
     """A sample for maps: longitude, latitude, and whether the walk is long without and with the changes."""
     long_walk: float = 0.0
     """The length above which `reports` counts a walk as long, in the scenario's unit."""
+    shares: tuple[float, float] | None = None
+    """With a reach, which `long_walk` then is: the added litter's shares within it, before and after."""
+    promised_share: float | None = None
+    """With a reach, the cautious share that the earlier survey gave for the plan, if any."""
 
 
 @dataclass(frozen=True)

@@ -117,6 +117,16 @@ def before_building(scenario: Scenario, built: ChangeSet) -> Scenario:
     return with_changes(replace(scenario, restrictions=rules), earlier)
 
 
+def as_planned(scenario: Scenario) -> Scenario:
+    """Return the scenario with the changes that were built since its last update as a plan again.
+
+    If there are none, the scenario is returned as it is.
+    """
+    if not (built := scenario.facts.built):
+        return scenario
+    return replace(before_building(scenario, built), facts=replace(scenario.facts, built=ChangeSet()))
+
+
 def as_offered(scenario: Scenario, option: ChangeSet) -> Scenario:
     """Return the scenario with the saved plan `option`, among the containers that stood when it was saved.
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mgs_gui.coverage.project import as_planned
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.evidence.back_test import BackTest
 from mgs_gui.survey.estimate.layers import as_found
@@ -66,7 +67,9 @@ def shares_within_reach(scenario: Scenario, test: BackTest | None) -> SharesInRe
     of_the_new = after - staying
     finds = survey.rows_used
     # The existing containers were not fitted to the finds, so the finds judge them better than the estimate.
-    if estimate.days and (found := as_found(estimate.bounds, Observed.of(estimate))):
+    if scenario.facts.built:  # Those that were just built are the exception, and stay discounted.
+        today = shares_within_reach(as_planned(scenario), None).expected
+    elif estimate.days and (found := as_found(estimate.bounds, Observed.of(estimate))):
         today = 1 - ground.with_bounds(found).assess(taken_away).expected_walk
     optimism = _optimism(test, finds, _PRIOR_OPTIMISM if estimate.days else 0.0)
     expected = float(np.clip(today + gain - optimism * of_the_new, 0, 1))

@@ -121,3 +121,8 @@ def compass(east: float, north: float) -> str:
 def percent(share: float, decimals: int = 0) -> str:
     """Return a share from 0 to 1 as text, such as "42 %"."""
     return f"{100 * share:.{decimals}f} %"
+
+
+def percent_rounded_down(share: float) -> str:
+    """Return a share from 0 to 1 as a whole percentage that does not overstate it, such as "84 %"."""
+    return percent(math.floor(100 * share + 1e-6) / 100)

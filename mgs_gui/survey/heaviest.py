@@ -47,7 +47,7 @@ class HeavyPlace(NamedTuple):
         """Return a remark for the user: the number of addresses if suspect, or else share and name."""
         if self.is_suspect:
             return f"{self.addresses:,} different addresses"
-        return ", ".join(filter(None, [f"{two_digits(100 * self.share)} %", self.name]))
+        return ", ".join(filter(None, [f"{two_digits(100 * self.share)} % of the litter", self.name]))
 
 
 def heaviest_places(rows: Rows, used: Mask) -> list[HeavyPlace]:

@@ -190,14 +190,17 @@ def _check_plan(old: Scenario, new: Scenario, located: Located, added: Mask) -> 
         _walks(new, located, added, containers) for containers in (rules.existing, rules.fixed + plan.agents)
     )
     means = [_power_mean(walks, weights, new.exponent) for walks in (without, with_changes)]
-    check = replace(check, walk_without=means[0], walk_with=means[1])
+    long_walk = new.reach or round_below(means[0] or means[1] or 1.0)
+    check = replace(check, walk_without=means[0], walk_with=means[1], long_walk=long_walk)
+    if new.reach:
+        before, after = np.average(np.array([without, with_changes]) <= new.reach, axis=1, weights=weights)
+        check = replace(check, shares=(float(before), float(after)))
     if located.coordinates is None:
         return check
-    long_walk = new.reach or round_below(means[0] or means[1] or 1.0)
     columns = (*located.coordinates[added].T.round(6), without > long_walk, with_changes > long_walk)
     rows = list(zip(*(column[weights > 0].tolist() for column in columns), strict=True))
     sample = rows[:: 1 + len(rows) // MAX_CHECKED_REPORTS]
-    return replace(check, reports=tuple(sample), long_walk=long_walk)
+    return replace(check, reports=tuple(sample))
 
 
 def _changes_to_check(scenario: Scenario) -> tuple[ChangeSet, bool]:

@@ -5,7 +5,7 @@ from decimal import ROUND_CEILING
 from mgs_gui.coverage.facts import Check
 from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.support.errors import counted
-from mgs_gui.support.lengths import WalkUnit, format_roughly, percent
+from mgs_gui.support.lengths import WalkUnit, format_roughly, percent, percent_rounded_down
 from mgs_gui.wording.reasons import finds_noun
 
 
@@ -21,24 +21,62 @@ def describe_check(scenario: Scenario) -> list[str]:
         return [added]
     unit = WalkUnit.suiting(scenario.unit, check.walk_with)
     finds = bool(scenario.survey and scenario.survey.rows and scenario.survey.rows.form == "items")
-    sentences = [_gain(check, check.walk_with, unit), _promise(check, check.walk_with, scenario.unit)]
+    sentences = [_gain(check, check.walk_with, unit)]
+    if check.shares:
+        sentences[:0] = [
+            _share_gain(check, check.shares, scenario.unit),
+            _share_promise(check, check.shares[1]),
+        ]
+    else:
+        sentences.append(_promise(check, check.walk_with, scenario.unit))
     if check.promised_walk and not finds:
         sentences.append("The promise covers the whole plan, but these walks only the places visited.")
-    if scenario.reach == check.long_walk and check.reports:
-        before, after = (1 - sum(far) / len(far) for far in list(zip(*check.reports, strict=True))[2:])
-        reach = WalkUnit.suiting(scenario.unit, check.long_walk).exactly(check.long_walk)
-        sentences.insert(
-            1, f"The share of the litter within {reach} went from {percent(before)} to {percent(after)}."
-        )
     sentences.append(added)
     if check.changes and not check.built:
         sentences.append("The changes were not marked as built, so this is what they would have gained.")
     fewer = f"{finds_noun(scenario)}s" if finds else "items"
     sentences.append(
-        f"Fewer {fewer} do not prove that the containers caused the fall: weather, events and people's "
-        "habits change too. These figures only measure the walk from the litter that was found."
+        f"These figures measure only the walk from the litter that was found. If there are fewer {fewer} than "
+        "before, that does not prove that the containers caused it: weather, events and habits change too."
     )
     return list(filter(None, sentences))
+
+
+def describe_built(scenario: Scenario) -> str:
+    """Return a sentence on the changes that were built and still wait for new reports, or "" if none do."""
+    built = scenario.facts.built
+    if not built:
+        return ""
+    changes = counted(len(built.agents) + len(built.removed), "change")
+    return f"You marked {changes} as built on {scenario.facts.last_built}. Add new reports to see the gain."
+
+
+def _share_gain(check: Check, shares: tuple[float, float], unit: str) -> str:
+    """Return a sentence on the `shares` of the new litter within reach, without and with the changes."""
+    before, after = map(percent, shares)
+    reach = WalkUnit.suiting(unit, check.long_walk).exactly(check.long_walk)
+    if not check.changes:
+        return f"Of the new litter, {after} lay within {reach} of a container."
+    verb = "brought" if check.built else "would have brought"
+    return (
+        f"The changes {verb} {after} of the new litter within {reach} of a container, against {before} "
+        "without them."
+    )
+
+
+def _share_promise(check: Check, share: float) -> str:
+    """Return a sentence on whether the measured `share` within reach met the promise, or "" without one."""
+    if check.promised_share is None:
+        return ""
+    promised = percent_rounded_down(check.promised_share)
+    return _verdict(f"at least {promised}", held=share >= check.promised_share)
+
+
+def _verdict(promise: str, *, held: bool) -> str:
+    """Return a sentence on whether the `promise`, such as "a walk of under 70 m", held."""
+    if held:
+        return f"The promise, {promise}, held."
+    return f"The promise, {promise}, did not hold. It is about the long run, and a short period varies more."
 
 
 def _gain(check: Check, after: float, unit: WalkUnit) -> str:
@@ -62,12 +100,7 @@ def _promise(check: Check, walk: float, unit: str) -> str:
     if check.promised_walk is None:
         return ""
     promised = format_roughly(check.promised_walk, unit, walk or check.promised_walk, ROUND_CEILING)
-    if walk <= check.promised_walk:
-        return f"The promise, a walk of under {promised}, held."
-    return (
-        f"The promise, a walk of under {promised}, did not hold. It is about the long run, and a short "
-        "period varies more."
-    )
+    return _verdict(f"a walk of under {promised}", held=walk <= check.promised_walk)
 
 
 def map_caption(scenario: Scenario, check: Check, *, after: bool) -> str:

@@ -53,7 +53,7 @@ def verdict(test: BackTest | None, plan: str = "plan") -> str:
 
 def tested_on(test: BackTest) -> str:
     """Return the opening words of a sentence on the back-test, which say on what litter it measured."""
-    return "Tested on later litter" if test.forward else "Tested on litter it had not seen"
+    return "Tested on your survey's later part" if test.forward else "Tested on litter it had not seen"
 
 
 def _comparison_phrase(ratio: float, only: str = "") -> str:

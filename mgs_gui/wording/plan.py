@@ -39,6 +39,7 @@ from mgs_gui.wording.changes import (
     jobs_on_empty_ground,
     request_phrase,
 )
+from mgs_gui.wording.check import describe_built, describe_check
 from mgs_gui.wording.evidence import back_test_table, failed_promise_caution, how_tested, verdict
 from mgs_gui.wording.grounds import words_of
 from mgs_gui.wording.grounds.words import GroundWords
@@ -179,6 +180,15 @@ class PlanSummary:
         plan = self.plan
         return plan is not None and np.array_equal(plan.placement.positions, self.placement.positions)
 
+    @property
+    def unchanged(self) -> bool:
+        """Whether there are existing containers and no changes to them, so that there is no plan to test."""
+        return bool(self.scenario.restrictions.existing) and not any(self.scenario.request)
+
+    def _since_the_last_plan(self) -> str:
+        """Return a sentence on the changes that were built, or on their check with new reports, or ""."""
+        return describe_built(self.scenario) or next(iter(describe_check(self.scenario)), "")
+
     @cached_property
     def objection(self) -> str:
         """A sentence on the restriction that the containers break, or "" if they break none."""
@@ -276,7 +286,9 @@ class PlanSummary:
             sentences = [self._comparison_with_best_plan()]
             if self.gain and self.permitted:
                 sentences.append(describe_promised_walk(self.promise, self.scenario))
-            if self.evidence:
+            if self.unchanged:
+                sentences.append(self._since_the_last_plan())
+            elif self.evidence:
                 sentences.append(verdict(self.evidence.test, "plan" if self.is_plan else "best plan"))
             sentences.append(self._share_sentence())
         measured = self.words.measured()
@@ -420,7 +432,7 @@ class PlanSummary:
 
     def back_test(self) -> TextTable | None:
         """Return the table of the back-test's results, or None if there was no test."""
-        if not (self.evidence and self.evidence.test):
+        if self.unchanged or not (self.evidence and self.evidence.test):
             return None
         return back_test_table(self.evidence.test, self.own, self.walk_unit)
 

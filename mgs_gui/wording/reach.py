@@ -9,7 +9,7 @@ from mgs_gui.coverage.scenario import Scenario
 from mgs_gui.evidence.back_test import BackTest
 from mgs_gui.evidence.reach import SharesInReach, shares_within_reach
 from mgs_gui.support.errors import counted
-from mgs_gui.support.lengths import WalkUnit, percent
+from mgs_gui.support.lengths import WalkUnit, percent, percent_rounded_down
 from mgs_gui.wording.changes import request_phrase
 from mgs_gui.wording.evidence import describe_test_method, fold_name, tested_on
 from mgs_gui.wording.options import what_it_costs
@@ -40,8 +40,8 @@ class ReachSummary(PlanSummary):
 
     @property
     def _test(self) -> BackTest | None:
-        """The back-test, or None if it has not been computed or the survey is too small."""
-        return self.evidence.test if self.evidence else None
+        """The back-test, or None if it has not been computed or there is nothing to test."""
+        return self.evidence.test if self.evidence and not self.unchanged else None
 
     @cached_property
     def shares(self) -> SharesInReach:
@@ -80,7 +80,9 @@ class ReachSummary(PlanSummary):
         if not self.scenario.restrictions.existing:
             sentence = f"The plan brings about {share}."
         elif not changes:
-            sentence = f"Today there is about {share}."
+            sentence = (
+                f"Today about {percent(expected)} of the litter lies within {self._reach} of a container."
+            )
         elif percent(today) == percent(expected):
             sentence = f"{changes} leaves about {share}."
         elif expected > today:
@@ -92,7 +94,7 @@ class ReachSummary(PlanSummary):
     def basis(self) -> list[str]:
         if self.stranded:
             return []
-        least = percent(math.floor(100 * self.shares.promised + 1e-6) / 100)
+        least = percent_rounded_down(self.shares.promised)
         cautious = f"In the worst case, that share is {least}."
         if self.promise:
             cautious = f"Cautious promise: at least {least}, with {100 * self.promise.level:g} % confidence."
@@ -100,7 +102,8 @@ class ReachSummary(PlanSummary):
         walk = f"The average walk is {self.format_walk(self.placement.expected_walk)}"
         if self.scenario.restrictions.existing and self.scenario.pairs and math.isfinite(self.today_walk):
             walk += f" (today {self.format_walk(self.today_walk)})"
-        return list(filter(None, [cautious, self._verdict(), f"{walk}{measured and ','}{measured}."]))
+        opening = [self._since_the_last_plan()] if self.unchanged else [cautious, self._verdict()]
+        return list(filter(None, [*opening, f"{walk}{measured and ','}{measured}."]))
 
     def _verdict(self) -> str:
         """Return a sentence on the percentage points within reach that plans gained in the back-test."""

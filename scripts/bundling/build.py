@@ -33,7 +33,8 @@ def main() -> None:
         for file in (_WORK / "mgs-gui.png", _HERE / "mgs-gui.desktop", _HERE / "add-to-menu.sh"):
             shutil.copy(file, folder)
     shutil.copy(ROOT / "README.md", folder)
-    shutil.copytree(ROOT / "docs", folder / "docs")
+    for name in ("docs", "resources"):  # The README and the manual refer to both.
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in _SOURCE:
         source, copy = ROOT / name, folder / "source" / name
         copy.parent.mkdir(exist_ok=True)

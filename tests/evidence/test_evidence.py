@@ -64,7 +64,10 @@ def test_litter_that_shifts_breaks_the_promise_and_that_is_said():
     test = checked(imported(rounds_of([TOWNS, np.roll(TOWNS, 16)])))
     assert test.promise_broken and test.verdict is Verdict.NO_PATTERN
     assert "Trust the promise less" in how_tested(test)
-    assert failed_promise_caution(test) == "Tested on later litter, the promise held only 0 times out of 1."
+    assert (
+        failed_promise_caution(test)
+        == "Tested on your survey's later part, the promise held only 0 times out of 1."
+    )
 
 
 def test_a_round_that_is_too_small_to_test_is_counted():

@@ -24,6 +24,7 @@ class User:
         questions.save_changes = self._asked
         questions.may_run = lambda path: self.trusts
         questions.file_to_open = questions.file_to_save = lambda *_: self.file
+        questions.tables_or_maps = lambda _: [self.file] if self.file else []
         window.resize(1280, 720)
         window.show()
         self.activate(window)

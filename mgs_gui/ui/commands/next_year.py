@@ -74,7 +74,8 @@ class NextYearCommands:
 
         `reading` says how their columns are read. By default they are read as the survey was.
         """
-        from mgs_gui.survey.update import NoReading, updated
+        from mgs_gui.evidence.update import updated_and_checked
+        from mgs_gui.survey.update import NoReading
 
         before = self._document.require_scenario()
         banner = self._notices.banner
@@ -97,9 +98,7 @@ class NextYearCommands:
                     if before.estimate and not before.estimated
                     else ""
                 )
-                banner.tell(
-                    f"The new reports are added.{lost} Press Find best plan to plan with them.", [anew]
-                )
+                banner.tell(f"The new reports are added.{lost} The next plan will use them.", [anew])
                 self.show_check()
 
         def failed(error: BaseException) -> None:
@@ -112,7 +111,9 @@ class NextYearCommands:
             else:
                 self._notices.report(error)
 
-        self._jobs.start("Adding the new reports", partial(updated, before, paths, reading), done, failed)
+        self._jobs.start(
+            "Adding the new reports", partial(updated_and_checked, before, paths, reading), done, failed
+        )
 
     def _import_instead(self, path: Path, before: Scenario) -> None:
         """Import `path` as a new survey. If its reports were just added, first go back

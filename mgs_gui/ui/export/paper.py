@@ -160,7 +160,9 @@ def table_of(table: TextTable, width: str) -> str:
     as "60%".
     """
     styles = [
-        "align=left" if heading in _TEXT_COLUMNS else "align=right style='white-space: nowrap'"
+        "align=left"
+        if heading in _TEXT_COLUMNS
+        else "align=right style='white-space: nowrap; padding-right: 8px'"
         for heading in table[0]
     ]
 

@@ -302,7 +302,7 @@ def _decision_html(summary: PlanSummary, title: str) -> str:
     """Return the HTML that opens the report: the title, the headline, the sentences under it, the cautions
     and the date.
     """
-    notes = [*summary.cautions(), f"Made on {date.today().isoformat()}."]
+    notes = [*summary.cautions(), f"Report of {date.today().isoformat()}."]
     parts = paragraph(title, 20, bold=True), paragraph(summary.headline(), 15, bold=True)
     return "".join([*parts, paragraph(" ".join(summary.basis()), 13), paragraph(" ".join(notes))])
 
@@ -330,7 +330,7 @@ def _evidence_html(summary: PlanSummary) -> str:
     parts = []
     if evidence and evidence.test and (tested := summary.back_test()):
         name = (
-            "Tested on later litter"
+            "Tested on the survey's later part"
             if evidence.test.forward
             else "Tested on litter that the plan had not seen"
         )

@@ -182,9 +182,7 @@ class ImportDialog(Dialog):
         )
         with_plan = guard(partial(self._import, plan=True))
         self.buttons = {
-            "add": button(
-                "Add a file…", "Choose the survey, a map, or the containers", guard(self._add_file)
-            ),
+            "add": button("Add files…", "Choose the survey, a map, or the containers", guard(self._add_file)),
             "paste": button(
                 "Paste", "Use cells that you copied in a spreadsheet as the survey", guard(self._paste)
             ),
@@ -397,9 +395,9 @@ class ImportDialog(Dialog):
             self.take_files(self._sorting.value)
 
     def _add_file(self) -> None:
-        """Ask for a file, and add it in the role that is guessed for it."""
-        if path := self._questions.table_or_map("Add a file"):
-            self._guess_file_roles([path])
+        """Ask for files, and add each in the role that is guessed for it."""
+        if paths := self._questions.tables_or_maps("Add files"):
+            self._guess_file_roles(paths)
 
     def _paste(self) -> None:
         """Use the spreadsheet cells on the clipboard as the survey."""

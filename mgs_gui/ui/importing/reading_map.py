@@ -99,12 +99,17 @@ class ReadingMap(BaseMap):
         draw_margins(canvas, credit, self.problem, self._framed)
 
     def _draw_names(self, canvas: Canvas) -> None:
-        """Label each district that is wide enough for its name or lies under the pointer."""
+        """Label each district whose name fits into it without covering another, or that lies under the pointer."""
         left, _, right, _ = shapely.bounds(self._districts).T
-        for name, middle, width in zip(self._names, self._middles, right - left, strict=False):
-            fits = width > _LETTER_PIXELS * len(name) * canvas.x_pixel
-            if name and canvas.shows(*middle) and (fits or name == self._hovered_district):
-                canvas.label(name, middle[0], middle[1], size=10)
+        letter = _LETTER_PIXELS * canvas.x_pixel
+        taken = shapely.Polygon()
+        for name, (x, y), width in zip(self._names, self._middles, right - left, strict=False):
+            half = letter * len(name) / 2
+            room = shapely.box(x - half, y - letter, x + half, y + letter)
+            fits = width > 2 * half and not taken.intersects(room)
+            if name and canvas.shows(x, y) and (fits or name == self._hovered_district):
+                canvas.label(name, x, y, size=10)
+                taken |= room
 
     def _district_at(self, position: QPointF) -> str:
         """Return the name of the district at this pixel, or "". Where districts overlap, the one with the

@@ -88,7 +88,8 @@ class Ticks(QTreeWidget):
         self._add_categories(found.survey, "", "where", first=True)
         left_out = [(place, place, "left out", False) for place in found.options.leave_out]
         heaviest = [
-            (each.place, f"{each.remark()} ({each.place})", f"{each.rows:,}", True) for each in found.heaviest
+            (each.place, f"{each.remark()}, at {each.place}", f"{each.rows:,}", True)
+            for each in found.heaviest
         ]
         if left_out or heaviest:
             self._add(

@@ -53,13 +53,15 @@ def container_entries(scenario: Scenario) -> list[tuple[str, str, object]]:
     """
     rules = scenario.restrictions
     free, locked = _existing_inks(scenario)
+    records = map(scenario.facts.by_position.get, rules.locked)
+    all_outside = all(known and known.outside for known in records)
     return [
         ("added", "new" if rules.existing else "container", scenario.request.add),
         ("moved", "moved here", scenario.request.move),
         ("pin", "pinned", rules.pinned),
         ("gone", "taken away", rules.taken_away),
         (free, "existing", rules.fixed),
-        (locked, "locked", rules.locked),
+        (locked, "outside, so locked" if all_outside else "locked", rules.locked),
     ]
 
 

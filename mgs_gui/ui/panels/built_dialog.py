@@ -26,7 +26,7 @@ class BuiltDialog(Dialog):
             item = QListWidgetItem(f"{job.number}. {job.action}: {job.where}", self.changes)
             item.setCheckState(Qt.CheckState.Checked)
         self.day = named(
-            QDateEdit(QDate.currentDate()), "Made on", "The day on which these changes were made"
+            QDateEdit(QDate.currentDate()), "Built on", "The day on which these changes were made"
         )
         self.day.setDisplayFormat(_DATE_FORMAT)
         self.day.setCalendarPopup(True)
@@ -36,7 +36,7 @@ class BuiltDialog(Dialog):
         self.changes.itemChanged.connect(lambda: self.done_button.setEnabled(bool(self._ticked())))
         text = paragraph("The ticked changes become existing containers. The others stay in the plan.")
         ending = row(
-            QLabel("Made on"), self.day, self.done_button, button("Cancel", "Mark nothing", self.reject)
+            QLabel("Built on"), self.day, self.done_button, button("Cancel", "Mark nothing", self.reject)
         )
         line_up(QVBoxLayout(self), text, self.changes, ending, growing=self.changes, margins=(10, 10, 10, 10))
         self.resize(640, 420)

@@ -48,6 +48,10 @@ MARK_TITLES = {role: FILES[role][0] for role in ("existing", "sites", "forbidden
 """The title on screen for each role of a file that adds to a scenario, such as its existing containers."""
 _Button = QMessageBox.StandardButton
 
+_PATTERNS = " ".join(f"*{suffix}" for suffix in (*TABLE_SUFFIXES, *MAP_SUFFIXES, ".json"))
+_TABLES_AND_MAPS = f"Tables and maps ({_PATTERNS})"
+"""The file dialog's filter for everything that an import can read."""
+
 
 class Questions:
     """Asks the user through modal dialogs, and remembers the folder of the last file chosen."""
@@ -70,8 +74,13 @@ class Questions:
 
     def table_or_map(self, title: str) -> Path | None:
         """Ask for a file with a table or a map. Return None if the user cancels."""
-        patterns = " ".join(f"*{suffix}" for suffix in (*TABLE_SUFFIXES, *MAP_SUFFIXES, ".json"))
-        return self.file_to_open(title, f"Tables and maps ({patterns})")
+        return self.file_to_open(title, _TABLES_AND_MAPS)
+
+    def tables_or_maps(self, title: str) -> list[Path]:
+        """Ask for any number of files with tables or maps. Return an empty list if the user cancels."""
+        dialog = self._file_dialog(title, [_TABLES_AND_MAPS, "All files (*)"])
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+        return [Path(name) for name in dialog.selectedFiles()] if self._chosen(dialog) else []
 
     def typed(self, title: str, label: str) -> str:
         """Ask for a line of text. Return "" if the user cancels."""
@@ -94,7 +103,7 @@ class Questions:
 
     def save_changes(self, name: str) -> Literal["save", "discard", "cancel"]:
         """Ask whether to save the unsaved changes of the document called `name`."""
-        text = f'"{name}" has changes that are not saved. Save them?'
+        text = f'The work that is open now, "{name}", has unsaved changes. Save them first?'
         buttons = _Button.Save | _Button.Discard | _Button.Cancel
         answer = self._ask("Unsaved changes", text, buttons, _Button.Save)
         return "save" if answer == _Button.Save else "discard" if answer == _Button.Discard else "cancel"

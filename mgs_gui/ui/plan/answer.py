@@ -63,9 +63,11 @@ def make_answer(
     `headline_only` leaves out everything but the headline and the sentences under it, to keep a drag smooth.
     """
     headline = summary.headline()
+    facts = summary.scenario.facts
+    awaits_a_plan = not (summary.plan or summary.objection or facts.built or facts.check)
     if searching:
         headline += " Searching…"
-    elif not (summary.plan or summary.objection) or summary.objection == MISPLACED_OBJECTION:
+    elif awaits_a_plan or summary.objection == MISPLACED_OBJECTION:
         headline += " Press Find best plan."
     answer = PlanAnswer(
         summary,

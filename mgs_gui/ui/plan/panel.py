@@ -42,7 +42,7 @@ from mgs_gui.ui.widgets.controls import (
 )
 from mgs_gui.ui.widgets.notices import Notices
 from mgs_gui.ui.widgets.number_text import number_text, parse_numbers
-from mgs_gui.wording.check import describe_check
+from mgs_gui.wording.check import describe_built, describe_check
 from mgs_gui.wording.grounds import words_of
 from mgs_gui.wording.options import money_text
 
@@ -175,7 +175,7 @@ class PlanPanel(QWidget):
         ending = row(
             _button("Import…", commands.survey),
             _button("Report (PDF)…", commands.report),
-            _button("Save positions…", commands.hand_over),
+            _button("Export positions…", commands.hand_over),
         )
         self.aim = AimRow(document, notices, errors)
         parts = self.aim, self._request_form(), errors, self.pages, ending
@@ -354,7 +354,8 @@ class PlanPanel(QWidget):
         self.weighted.setEnabled("exponent" not in view_of(scenario).locked() and not scenario.reach)
         self._target_row.setVisible(not scenario.reach)
         self.title.display(scenario.title)
-        self.last_check.setText("\n\n".join(describe_check(scenario)) or _NEXT_YEAR_HELP)
+        history = filter(None, [describe_built(scenario), *describe_check(scenario)])
+        self.last_check.setText("\n\n".join(history) or _NEXT_YEAR_HELP)
         self._display_request(scenario)
 
     def _display_request(self, scenario: Scenario) -> None:

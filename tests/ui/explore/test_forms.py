@@ -236,4 +236,4 @@ def test_walks_may_be_typed_in_metres_and_a_reopened_plan_gets_its_evidence(user
     user.command("save_as", "plan.pdf")
     assert ".json" in user.banner and not (user.folder / "plan.pdf").exists()
     user.open(user.command("save_as", "plan.json"))
-    assert "Tested on later litter" in basis and user.window.plan.basis.text().startswith(basis)
+    assert "Tested on your survey's later part" in basis and user.window.plan.basis.text().startswith(basis)

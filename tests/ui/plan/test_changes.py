@@ -160,7 +160,9 @@ def test_the_example_town_from_the_map_to_the_crew(user, example):
 
     text = subprocess.check_output(["pdftotext", user.command("report", "plan.pdf"), "-"], encoding="utf-8")
     first, *others = (" ".join(page.split()) for page in text.split("\f")[:-1])
-    assert plan.headline.text() in first and "Tested on later litter" in first and len(others) <= 5
+    assert (
+        plan.headline.text() in first and "Tested on your survey's later part" in first and len(others) <= 5
+    )
     assert (" ".join(others).count("Set up:"), " ".join(others).count("Take away:")) == (10, 9)
 
     listed = changes.table[2][1]
@@ -234,9 +236,9 @@ def test_the_window_keeps_the_evidence_that_a_report_had_to_find(user):
     user.click(plan.panel.best)
     own.changed.connect(lambda: None if own.searching else own.cancel())
     user.settle()
-    assert "Tested on later litter" not in plan.basis.text()
+    assert "Tested on your survey's later part" not in plan.basis.text()
     user.command("report", "plan.pdf")
-    assert "Tested on later litter" in plan.basis.text()
+    assert "Tested on your survey's later part" in plan.basis.text()
 
 
 def test_keeping_a_moved_container_loses_none_that_stands_today(user):
@@ -264,7 +266,7 @@ def test_the_list_keeps_its_pick_and_a_stopped_search_the_plan(user, example):
     assert (plan.headline.text(), plan.basis.text()) == (
         headline,
         basis,
-    ) and "Tested on later litter" in basis
+    ) and "Tested on your survey's later part" in basis
 
     user.click(changes, changes.visualRect(changes.model().index(0, 1)).center())
     user.click(plan.whole)

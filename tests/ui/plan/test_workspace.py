@@ -163,7 +163,7 @@ def test_the_report_has_every_part_and_keeps_names_as_text(user):
         "Left out 5",
         "along the line",
         "Average walk about",
-        "Tested on later litter",
+        "Tested on your survey's later part",
         "Can move within",
         "where nobody looked",
         "Where to survey next",
@@ -229,7 +229,7 @@ def test_an_imported_survey_leads_with_its_promise_and_shows_its_evidence(user):
         r"Average walk about 1\.[45]\d km; under 1\.\d\d km with 95 % confidence\.", plan.headline.text()
     )
     assert re.match(
-        r"Tested on later litter, .* [12]\d % shorter than with even spacing\.", plan.basis.text()
+        r"Tested on your survey's later part, .* [12]\d % shorter than with even spacing\.", plan.basis.text()
     )
     assert "No plan can do better than" in user.details().proof.text()
     assert len(band.dots) == 208 and user.inked(band, "next_visit") > 50

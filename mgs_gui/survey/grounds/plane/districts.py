@@ -95,8 +95,8 @@ class Districts:
         if len(names := [name for name in self.choosable if name in visited]) < 2:
             return None
         return Question(
-            f"The rows lie in {counted(len(names), 'area')} of {self.source}. Which is the plan for? With "
-            "all together, containers go to the areas that gain most.",
+            f"The rows lie in {counted(len(names), 'area')} of {self.source}. Which is the plan for? If you "
+            "plan for all together, containers go to the areas that gain most.",
             "river_name",
             [Choice("all together", "river_name", ""), *each_of("river_name", names)],
         )

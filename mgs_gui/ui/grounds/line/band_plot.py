@@ -34,7 +34,7 @@ class BandPlot(DensityPlot):
     """The Plan workspace's plot of the litter along a line. `BandEditor` makes it editable."""
 
     def __init__(self) -> None:
-        super().__init__("Litter plot", "The litter along the river, and the containers.")
+        super().__init__("Litter plot", "The litter along the line, and the containers.")
         self.worst: Array | None = None
         """The worst-case density of each cell, or None if it is not drawn."""
         self.shows_leeway = False
@@ -76,9 +76,9 @@ class BandPlot(DensityPlot):
         height = f"Share of litter per {scenario.unit or 'unit'}"
         self.fit_density(frame, scenario, highest, _LANE_PIXELS * frame.theme.scale)
         self.describe(
-            "Litter along the river",
+            "Litter along the line",
             self._legend_entries(scenario),
-            f"Distance along the river ({frame.subject.unit})",
+            f"Distance along the line ({frame.subject.unit})",
             "Cumulative share" if scenario.wasserstein else height,
         )
         # Fit again, since the legend may have grown.
