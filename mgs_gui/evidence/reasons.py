@@ -28,10 +28,13 @@ class Served(NamedTuple):
     """The largest number of those finds that share one position, or 0 if that is not known."""
 
 
-def finds_served(scenario: Scenario, containers: Sequence[Position]) -> dict[Position, Served] | None:
+def finds_served(
+    scenario: Scenario, containers: Sequence[Position], *, newly_reached: bool = False
+) -> dict[Position, Served] | None:
     """Return the finds nearest to each of these containers, if no others stood, keyed by position.
 
-    The result is None unless the survey consists of single finds and there are containers.
+    With `newly_reached`, only those finds count that are within the scenario's reach of these containers but
+    not of today's. The result is None unless the survey consists of single finds and there are containers.
     """
     survey = scenario.survey
     if not (survey and survey.rows and survey.rows.form == "items" and containers):
@@ -45,7 +48,10 @@ def finds_served(scenario: Scenario, containers: Sequence[Position]) -> dict[Pos
     else:
         points = np.array([point.position for point in survey.points])
         rows = np.array([point.rows for point in survey.points])
-    nearest = nearest_containers(scenario, points, containers)[0]
+    nearest, walks = nearest_containers(scenario, points, containers)
+    if newly_reached:
+        today = nearest_containers(scenario, points, scenario.restrictions.existing)[1]
+        rows = rows * (walks <= scenario.reach) * (today > scenario.reach)
     totals = np.bincount(nearest, rows, len(containers)).astype(int)
     most = np.zeros(len(containers), dtype=int)
     # In a larger survey, points were merged with their neighbours, so equal positions cannot be told.

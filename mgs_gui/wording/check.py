@@ -36,8 +36,8 @@ def describe_check(scenario: Scenario) -> list[str]:
         sentences.append("The changes were not marked as built, so this is what they would have gained.")
     fewer = f"{finds_noun(scenario)}s" if finds else "items"
     sentences.append(
-        f"These figures measure only the walk from the litter that was found. If there are fewer {fewer} than "
-        "before, that does not prove that the containers caused it: weather, events and habits change too."
+        f"These figures measure only the walk from the litter that was found. If there are fewer {fewer} "
+        "than before, that does not prove that the containers caused it: weather, events and habits change."
     )
     return list(filter(None, sentences))
 

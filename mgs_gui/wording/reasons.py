@@ -35,6 +35,9 @@ def reasons_for(scenario: Scenario, rows: list[Container], walk: float, unit: Wa
     standing = rules.fixed + scenario.agents
     afterwards = finds_served(scenario, standing)
     today = finds_served(scenario, rules.existing) if rules.taken_away else None
+    reached = (
+        finds_served(scenario, standing, newly_reached=True) if scenario.reach and rules.existing else None
+    )
     shares = {row.position: row.expected_share for row in rows}
     nearest_other = nearest_containers(scenario, np.array(rules.taken_away), standing)[1]
     others = dict(zip(rules.taken_away, nearest_other.tolist(), strict=True))
@@ -43,6 +46,8 @@ def reasons_for(scenario: Scenario, rows: list[Container], walk: float, unit: Wa
         if destination is None:
             few = f"nearest to {counted(today[origin].finds, noun)}, and " if today else ""
             reason = f"{few}another container stands {unit.format(others[origin], 10 * walk)} away"
+        elif reached and origin is None and reached[destination].finds:
+            reason = f"brings within reach {_finds(reached[destination], noun)}"
         elif afterwards:
             reason = f"nearest to {_finds(afterwards[destination], noun)}"
             if today and origin is not None:

@@ -1,6 +1,7 @@
 """`mgs update` and the money of `mgs plan`, against walks that are worked out here."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,10 @@ import pytest
 
 from mgs_gui import load_scenario, save_scenario
 from mgs_gui.cli import main
+from mgs_gui.coverage.project import marked_as_built
+from mgs_gui.evidence.reach import shares_within_reach
 from mgs_gui.survey import kept_rows
+from mgs_gui.wording.reach import ReachSummary
 from tests.riverside import BINS, EARLIER, REPORTS, write_reports, write_riverside
 from tests.survey.tools import table, write
 from tests.town import in_degrees
@@ -77,6 +81,40 @@ def test_an_update_counts_an_overlap_once_and_measures_the_new_rows(mgs, tmp_pat
     assert mgs("plan", "u.json", "--add", 1, "--json")["success"]
 
 
+def test_with_a_reach_the_stated_share_stays_after_building_and_is_the_one_checked(mgs, tmp_path):
+    later = riverside(mgs, tmp_path, "--river", "river.geojson")
+    stated = mgs("plan", "s.json", "--add", 2, "--reach", 0.1, "-o", "p.json", "--json")
+    planned = load_scenario("p.json")
+    built = marked_as_built(planned, "2023-01-01")
+    assert shares_within_reach(built, None).expected == pytest.approx(
+        shares_within_reach(planned, None).expected
+    )
+    assert "2 changes as built on 2023-01-01" in ReachSummary(built).basis()[0]
+
+    said = mgs("update", "p.json", later, "--built", "2023-01-01", "-o", "u.json")
+    check = load_scenario("u.json").facts.check
+    new = REPORTS[~EARLIER, :1]
+    before, after = (np.abs(new - places).min(axis=1) <= 0.1 for places in (BINS[:5, 0], stated["positions"]))
+    assert check.shares == pytest.approx((before.mean(), after.mean()), abs=0.012)
+    assert check.promised_share == pytest.approx(stated["within"]["promised"])
+    assert (
+        f"The promise, at least {int(100 * check.promised_share)} %," in said
+        and "a walk of under" not in said
+    )
+
+    today = mgs("plan", "u.json", "--add", 0, "--details")
+    assert "The changes brought" in today and "Tested on" not in today and "Cautious" not in today
+
+
+def test_with_a_reach_a_reason_counts_the_reports_that_come_within_it(mgs, tmp_path):
+    riverside(mgs, tmp_path, "--river", "river.geojson")
+    said = mgs("plan", "s.json", "--add", 1, "--reach", 0.1, "-o", "p.json")
+    (added,) = load_scenario("p.json").agents
+    reports = REPORTS[EARLIER, :1]
+    gained = (np.abs(reports[:, 0] - added) <= 0.1) & (np.abs(reports - BINS[:5, 0]).min(axis=1) > 0.1)
+    assert int(re.search(r"brings within reach (\d+)", said)[1]) == pytest.approx(gained.sum(), abs=1)
+
+
 def test_equal_rows_of_one_file_all_count_and_far_rows_do_not(mgs, tmp_path):
     riverside(mgs, tmp_path, "--river", "river.geojson")
     mgs("plan", "s.json", "--add", 1, "-o", "p.json")
@@ -86,7 +124,7 @@ def test_equal_rows_of_one_file_all_count_and_far_rows_do_not(mgs, tmp_path):
     result = mgs("update", "p.json", later, later, "-o", "u.json", "--json")
     assert (result["rows_added"], result["rows_repeated"]) == (4, 1 + 5)
     said = mgs("update", "p.json", later, "-o", "u.json")
-    assert "would have" in said and "do not prove that the containers caused" in said
+    assert "would have" in said and "does not prove that the containers caused" in said
     assert load_scenario("u.json").agents == load_scenario("p.json").agents
 
 

@@ -209,7 +209,7 @@ def _new_count(count: int, fixed: int) -> int:
     if count < fixed:
         raise InputError(
             f"The number of containers ({count}) includes the {fixed} fixed ones. "
-            f"Say how many to add instead (--add {count}), ask for {fixed} or more, or say how many to remove."
+            f"Ask for {fixed} or more, or say how many to add (--add {count}) or to remove."
         )
     return count - fixed
 

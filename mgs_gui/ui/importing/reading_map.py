@@ -99,7 +99,7 @@ class ReadingMap(BaseMap):
         draw_margins(canvas, credit, self.problem, self._framed)
 
     def _draw_names(self, canvas: Canvas) -> None:
-        """Label each district whose name fits into it without covering another, or that lies under the pointer."""
+        """Label each district that is under the pointer, or has room for its name clear of other names."""
         left, _, right, _ = shapely.bounds(self._districts).T
         letter = _LETTER_PIXELS * canvas.x_pixel
         taken = shapely.Polygon()
