@@ -49,7 +49,7 @@ def finds_served(
         points = np.array([point.position for point in survey.points])
         rows = np.array([point.rows for point in survey.points])
     nearest, walks = nearest_containers(scenario, points, containers)
-    if newly_reached:
+    if newly_reached and scenario.reach:
         today = nearest_containers(scenario, points, scenario.restrictions.existing)[1]
         rows = rows * (walks <= scenario.reach) * (today > scenario.reach)
     totals = np.bincount(nearest, rows, len(containers)).astype(int)

@@ -98,7 +98,7 @@ def test_a_pinned_container_is_kept_built_and_checked(user, project):
     dialog = user.window.findChild(CheckDialog)
     check = user.scenario.facts.check
     assert (check.rows_added, check.built, len(check.changes.agents)) == ((~EARLIER).sum(), True, 2)
-    assert "shortened the average walk" in dialog.headline.text() and "do not prove" in dialog.text.text()
+    assert "shortened the average walk" in dialog.headline.text() and "does not prove" in dialog.text.text()
     before, after = (user.inked(plot, "far_report") for plot in dialog.maps)
     assert before > after
     dialog.accept()
