@@ -67,7 +67,8 @@ class CellGraph:
     def spread_out(self, count: int) -> Indices:
         """Return the indices of up to `count` cells, each as far as possible from those before it.
 
-        This is farthest-point sampling along the graph, starting from cell 0.
+        This is farthest-point sampling along the graph, starting from cell 0. Cell 0 is returned even if
+        `count` is 0.
         """
         chosen = np.zeros(1, dtype=np.intp)
         for _ in range(min(count, len(self)) - 1):

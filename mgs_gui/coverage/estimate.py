@@ -204,7 +204,11 @@ class Estimate:
         return masses / masses.sum(axis=1, keepdims=True)
 
     def within(self, cells: Mask) -> "Estimate":
-        """Return the estimate with all litter confined to the cells that the mask `cells` selects."""
+        """Return the estimate with all litter confined to the cells that the mask `cells` selects.
+
+        The other cells stay, with shares of 0. The band is computed afresh, and the counts and finds are kept
+        whole.
+        """
         draws = self.draws * cells
         site_factors = self.bounds.expected / np.maximum(self.draws.mean(axis=0), 1e-300)
         fewer = self.from_draws(self.bounds, draws, site_factors, self.seen, self.rounds)
@@ -215,6 +219,7 @@ class Estimate:
 
         `walks` holds the placement's mean of walk^`exponent` in each cell. The margin combines, in
         quadrature, the quantile over the posterior draws with the model's relative standard error `doubt`.
+        Both results are walks, since the `exponent`-th root is taken. `level` is a fraction such as 0.95.
         """
         expected = float(self.bounds.expected @ walks) ** (1 / exponent)
         drawn = (self.draws @ walks) ** (1 / exponent)

@@ -93,7 +93,10 @@ class ChangeSet(Record):
     """For an option, the day of the last change that had been built when the option was kept."""
 
     def shifted(self, shift: Shift) -> "ChangeSet":
-        """Return the same changes with all positions mapped by `shift`."""
+        """Return the same changes at other positions.
+
+        `shift` takes a whole list of old positions, and returns a tuple of the new ones in the same order.
+        """
         return replace(self, agents=shift(self.agents), moved=shift(self.moved), removed=shift(self.removed))
 
     @property
@@ -175,13 +178,19 @@ class Facts(Record):
         return replace(self, shapes=(*(shape for shape in self.shapes if shape.role != role), *shapes))
 
     def with_changes_shifted(self, shift: Shift) -> "Facts":
-        """Return the facts with the positions of the built and the checked changes mapped by `shift`."""
+        """Return the facts with the positions of the built and the checked changes mapped by `shift`.
+
+        `shift` maps a whole list of positions at once. The records of containers and sites are not changed.
+        """
         check = self.check and replace(self.check, changes=self.check.changes.shifted(shift))
         return replace(self, built=self.built.shifted(shift), check=check)
 
 
 def with_positions_shifted(records: Sequence[Known], shift: Shift) -> tuple[Known, ...]:
-    """Return the records with their positions mapped by `shift`. Those without one stay as they are."""
+    """Return the records with their positions mapped by `shift`. Those without one stay as they are.
+
+    `shift` is called once, with the list of all positions. Longitudes and latitudes are not changed.
+    """
     shifted = iter(shift([known.position for known in records if known.position is not None]))
     return tuple(
         known if known.position is None else replace(known, position=next(shifted)) for known in records

@@ -136,7 +136,10 @@ class GeneralGround:
         return self.problem.agents(np.asarray(movable, dtype=float).reshape(1, np.size(movable)))
 
     def assess(self, movable: ArrayLike) -> Placement:
-        """Return the worst-case density and the average walks of the `movable` plus the fixed containers."""
+        """Return the worst-case density and the average walks of the `movable` plus the fixed containers.
+
+        Raise an `InputError` if there is no container at all, or the cells' costs overflow.
+        """
         movable, agents = self._as_position_array(movable), self._with_fixed(movable)
         require_agents(agents)
         positions = self._as_position_array(agents[0, ascending(agents[0])])
@@ -149,7 +152,10 @@ class GeneralGround:
         return replace(placement, cost_per_walk=self.problem.factor)
 
     def walks(self, movable: ArrayLike) -> Array:
-        """Return each cell's mean of walk^exponent to the nearest of `movable` and the fixed containers."""
+        """Return each cell's mean of walk^exponent to the nearest of `movable` and the fixed containers.
+
+        Raise an `InputError` if the containers are so far away that this power overflows.
+        """
         movable = self._as_position_array(movable)
         # The agents are sorted, so that rounding does not depend on their order.
         with np.errstate(over="ignore", invalid="ignore"):

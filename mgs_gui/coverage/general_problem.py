@@ -144,7 +144,11 @@ class GeneralProblem(Problem):
         return [slice(first, first + rows) for first in range(0, placements, rows)]
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
-        """Return the worst-case cost, its gradient and the oracle's error at each row of `points`."""
+        """Return the worst-case cost, its gradient and the oracle's error at each row of `points`.
+
+        `accuracies` holds the error that an inexact oracle may make in each row. A cost that overflows is
+        infinite. Without `gradients`, the array of gradients has no columns.
+        """
         count = points.shape[1] // self.dimensions + len(self.fixed)
         values = np.empty(len(points))
         errors = np.empty(len(points))
@@ -224,7 +228,8 @@ class GeneralProblem(Problem):
     def first_point(self, start: Array) -> Array:
         """Return `start` with coinciding agents set slightly apart.
 
-        Coinciding agents sit on a ridge of the cost, where the sampled gradients can cancel.
+        Coinciding agents sit on a ridge of the cost, where the sampled gradients can cancel. Raise an
+        `InputError` if `start` has an odd number of coordinates in the plane.
         """
         if len(start) % self.dimensions:
             raise InputError(

@@ -36,7 +36,11 @@ class Permits(Protocol):
         """Raise an `InputError` with the reason if `count` new containers cannot be placed."""
 
     def settle(self, positions: Array) -> Array:
-        """Return nearby positions that are all permitted, in the same order as `positions`."""
+        """Return nearby positions that are all permitted, in the same order as `positions`.
+
+        Each listed site is used at most once, and the longest walk is ignored. There must be room for all the
+        positions, which `require` checks.
+        """
 
     def obeyed_by(self, positions: Array) -> bool:
         """Return whether new containers may stand at all of `positions`."""
@@ -69,7 +73,11 @@ class Ground(Protocol):
         """Return the label of entry `index` of the solver's x, such as "agent 2"."""
 
     def assess(self, movable: ArrayLike) -> Placement:
-        """Return the worst-case density and the average walks of the `movable` plus the fixed containers."""
+        """Return the worst-case density and the average walks of the `movable` plus the fixed containers.
+
+        Raise an `InputError` if there is no container at all. The restrictions are not checked; `objection`
+        does that.
+        """
 
     def walks(self, movable: ArrayLike) -> Array:
         """Return each cell's mean of walk^exponent to the nearest of `movable` and the fixed containers."""
@@ -112,7 +120,10 @@ class Ground(Protocol):
         """Return the permitted place nearest to `position`, leaving out sites that `others` occupy."""
 
     def start(self, count: int) -> Array:
-        """Return permitted starting positions for `count` new containers, as a survey's import sets them."""
+        """Return permitted starting positions for `count` new containers, as a survey's import sets them.
+
+        They avoid forbidden places and use any listed sites, but may break the limit on the longest walk.
+        """
 
     def restart(self, count: int) -> Array:
         """Return fresh starting positions for `count` new containers, after the litter has changed.

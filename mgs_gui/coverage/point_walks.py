@@ -12,7 +12,8 @@ from mgs_gui.support.arrays import Array, Indices
 def nearest_containers(scenario: Scenario, points: Array, containers: ArrayLike) -> tuple[Indices, Array]:
     """Return, for each of `points`, the index of the nearest of `containers` and the walk to it.
 
-    Both arguments hold positions on the scenario's ground. Without containers, all walks are infinite.
+    Both arguments hold positions on the scenario's ground. The scenario's own containers count only if they
+    are in `containers`. If that is empty, all walks are infinite and all indices are 0.
     """
     positions = np.asarray(containers, dtype=float)
     if not (len(positions) and len(points)):

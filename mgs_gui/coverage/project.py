@@ -60,6 +60,7 @@ def with_existing(scenario: Scenario, positions: tuple[Position, ...]) -> Scenar
     """Return the scenario with its fixed containers at `positions`.
 
     A container that has only been shifted keeps its name, columns and lock, but loses its real coordinates.
+    Containers count as shifted only if as many positions are new as have gone. They are then paired in order.
     """
     rules = scenario.restrictions
     before = set(rules.fixed)
@@ -89,7 +90,11 @@ def changes_in(scenario: Scenario, name: str = "") -> ChangeSet:
 
 
 def with_option_kept(scenario: Scenario, name: str) -> Scenario:
-    """Return the scenario with its present plan saved as the option `name`, replacing any of that name."""
+    """Return the scenario with its present plan saved as the option `name`, replacing any of that name.
+
+    The name's white space is tidied, and a long name is cut. Raise an `InputError` if the plan changes
+    nothing, or there would be more than `MAX_OPTIONS` options.
+    """
     name = " ".join(name.split())[: MAX_CHARACTERS["title"]]
     if not (option := changes_in(scenario, name)):
         raise InputError("There is no plan to keep yet. Press Find best plan first.")
@@ -99,7 +104,11 @@ def with_option_kept(scenario: Scenario, name: str) -> Scenario:
 
 
 def with_changes(scenario: Scenario, changes: ChangeSet) -> Scenario:
-    """Return the scenario with `changes` as its plan, less any that are already made or now impossible."""
+    """Return the scenario with `changes` as its plan, less any that are already made or now impossible.
+
+    The present plan is dropped. Left out are new containers where one already stands, and moves and removals
+    of containers that are locked or gone. Forbidden places and listed sites are not checked.
+    """
     rules = scenario.restrictions.today
     existing = set(rules.fixed)
     agents = tuple(at for at in changes.agents if at not in existing)
@@ -109,7 +118,11 @@ def with_changes(scenario: Scenario, changes: ChangeSet) -> Scenario:
 
 
 def before_building(scenario: Scenario, built: ChangeSet) -> Scenario:
-    """Return the scenario as it was while the changes `built` were still a plan."""
+    """Return the scenario as it was while the changes `built` were still a plan.
+
+    The containers that were set up become agents again, and those taken away count as standing today. The
+    records in `facts` are not changed.
+    """
     rules = scenario.restrictions.today
     set_up = set(built.agents).intersection(rules.fixed)
     rules = rules.with_fixed([*(at for at in rules.fixed if at not in set_up), *built.taken_away])
@@ -144,7 +157,7 @@ def marked_as_built(scenario: Scenario, day: str, numbers: Collection[int] | Non
 
     `numbers` selects changes by their numbers on the map, counted from 1, and None selects all. Their
     containers become existing ones, and a pinned container becomes locked. The other changes stay in the
-    plan.
+    plan. Raise an `InputError` if no change is selected.
     """
     numbered = list(enumerate(scenario.pairs, start=1))
     made = [(number, pair) for number, pair in numbered if numbers is None or number in numbers]
@@ -232,7 +245,11 @@ def _combined_changes(first: ChangeSet, second: ChangeSet) -> ChangeSet:
 
 
 def is_a_plan(scenario: Scenario) -> bool:
-    """Return whether the scenario's new containers come from the planner rather than the user's own hand."""
+    """Return whether the scenario's new containers come from the planner rather than the user's own hand.
+
+    They count as the planner's if they are those of the saved lower bound or of a kept option, or if any
+    container is pinned, moved or removed.
+    """
     found = scenario.work.proof and scenario.work.proof.movable == scenario.agents
     kept = any(option.agents == scenario.agents for option in scenario.options)
     return bool(found or kept or scenario.restrictions.taken_away or scenario.restrictions.pinned)

@@ -151,7 +151,11 @@ class Provenance:
 
     @property
     def of_reports(self) -> bool:
-        """Whether the rows are reports from the public, so that nobody chose where to look."""
+        """Whether the rows are reports from the public, so that nobody chose where to look.
+
+        This needs stored rows of single finds. The import's setting "searched_all" decides if it was given,
+        and otherwise finds on at least `_MIN_DAYS_OF_PUBLIC_REPORTS` days count as reports.
+        """
         if not (self.rows and self.rows.form == "items"):
             return False
         said = dict(self.rows.settings).get("searched_all")

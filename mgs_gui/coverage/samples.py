@@ -33,7 +33,8 @@ def with_points(scenario: Scenario, points: ArrayLike, confidence: float | None 
     """Return the scenario with other sample `points`.
 
     A Wasserstein ball keeps its radius and order. Otherwise, Haar bounds and the band are both derived from
-    the points at the level `confidence`, which defaults to the present level or else 0.95.
+    the points at the level `confidence`, which defaults to the present level or else 0.95. Raise an
+    `InputError` if the points are invalid, or if the cells do not suit Haar bounds.
     """
     if ball := scenario.wasserstein:
         return replace(scenario, wasserstein=Wasserstein(points, ball.radius, ball.order))

@@ -205,9 +205,10 @@ class Scenario:
             check_cells(self.paths, self.line.edges)
 
     def _check_reach(self) -> None:
-        """Raise an `InputError` if `reach`, the walk within which litter counts as served, is invalid.
+        """Check `reach`, the walk within which litter counts as served, and store it as a float.
 
-        It must be a usable length, and needs an exponent of 1 and neither Haar bounds nor a Wasserstein ball.
+        Raise an `InputError` if it is None or not a usable length, if the exponent is not 1, or if there are
+        Haar bounds or a Wasserstein ball.
         """
         object.__setattr__(self, "reach", checked_length("The reach", self.reach))
         if self.exponent != 1:
@@ -575,13 +576,21 @@ def blank_scenario() -> Scenario:
 
 
 def final_placement(scenario: Scenario, x: Array) -> Placement:
-    """Return the assessed placement of a run that ended at `x`, moved to permitted places if need be."""
+    """Return the assessed placement of a run that ended at `x`, moved to permitted places if need be.
+
+    Only forbidden places and listed sites cause a move. The result may break the limit on the longest walk,
+    and may lie out of range if every place is permitted.
+    """
     ground = scenario.ground
     return ground.assess(ground.allowed.settle(x) if ground.allowed.restricted else x)
 
 
 def surveyed_only(scenario: Scenario) -> Scenario:
-    """Return the scenario with all litter removed from the stretches that nobody surveyed."""
+    """Return the scenario with all litter removed from the stretches that nobody surveyed.
+
+    The other cells are scaled up to a total of 1, and agents that the import placed are placed afresh. Raise
+    an `InputError` if there is no survey, or the surveyed stretches hold no litter.
+    """
     band = scenario.band
     survey = scenario.survey
     if survey is None:

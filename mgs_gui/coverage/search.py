@@ -71,7 +71,10 @@ class Meter:
         return self.share_spent == 1
 
     def spend(self, work: float) -> None:
-        """Count `work` units, and report progress now and then. A report may raise `Cancelled`."""
+        """Count `work` units, and report progress now and then. A report may raise `Cancelled`.
+
+        Going over the budget raises nothing, so the caller must test `exhausted`.
+        """
         self._spent += work
         if self._spent - self._reported >= _WORK_BETWEEN_REPORTS:
             self._report()

@@ -20,7 +20,8 @@ def stretched(scenario: Scenario, start: ArrayLike, length: ArrayLike) -> Scenar
     """Return the scenario mapped linearly onto the range that begins at `start` and has this `length`.
 
     In the plane, `start` and `length` are pairs. Lengths without a direction, such as the longest walk, are
-    scaled by the geometric mean of the two factors.
+    scaled by the geometric mean of the two factors. Each cell keeps its share of the litter. The ground's
+    place on Earth and the survey's record are not rescaled. Raise an `InputError` unless `length` is above 0.
     """
     if not np.min(length) > 0:
         raise InputError(f"The length must be above 0, not {np.min(length):g}.")

@@ -20,7 +20,10 @@ _BINS_PER_AGENT = 3
 
 
 def assess(band: Band, movable: ArrayLike, fixed: ArrayLike = ()) -> Placement:
-    """Return the worst-case density and average walks of the `movable` and `fixed` agents, in any order."""
+    """Return the worst-case density and average walks of the `movable` and `fixed` agents, in any order.
+
+    Raise an `InputError` if there are no agents.
+    """
     movable = frozen(movable)
     positions = frozen(np.sort(np.concatenate([movable, np.asarray(fixed, dtype=float)])))
     require_agents(positions)

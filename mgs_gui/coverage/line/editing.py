@@ -29,7 +29,7 @@ def painted(band: Band, heights: Array) -> Scaled:
     """Return `Scaled(band, factor)`: the band with its histogram redrawn, and the factor that normalised it.
 
     `heights` holds each bin's new density, or NaN to leave the bin alone. Each bin keeps its relative
-    uncertainty.
+    uncertainty. Raise `NoDensityError` if no height is left anywhere.
     """
     centre = band.expected / band.widths
     drawn = np.where(np.isnan(heights), centre, np.maximum(heights, 0.0))
@@ -54,7 +54,7 @@ def with_bound(band: Band, heights: Array, *, upper: bool) -> Scaled:
 
     `heights` holds the bound's new density for each bin, or NaN to leave the bin alone. Where the moved bound
     would cross the other one, the other moves with it. Both are multiplied by the factor to admit a total
-    mass of 1.
+    mass of 1. Raise `NoDensityError` if the upper bound is drawn down to 0 everywhere.
     """
     moved = np.where(np.isnan(heights), band.upper if upper else band.lower, np.maximum(heights, 0.0))
     centre = band.expected / band.widths

@@ -296,6 +296,8 @@ class LineGround(AxisGround):
     def permitted(self, movable: Array) -> Array | None:
         """Return ascending positions near `movable` that obey every restriction, or None if none
         are found.
+
+        Raise an `InputError` if there is no room for that many containers.
         """
         positions = np.sort(self.allowed.settle(movable))
         if self.limit and not self.limit.met_by(positions[None])[0]:
@@ -305,7 +307,10 @@ class LineGround(AxisGround):
         return None if self.objection(positions) else positions
 
     def first_placement(self, new: int, meter: Meter, own: ArrayLike = ()) -> Array:
-        """Return permitted positions for `new` containers, placed greedily. A line does not need `own`."""
+        """Return permitted positions for `new` containers, placed greedily. A line does not need `own`.
+
+        Raise an `InputError` if there is no room for them, or `TooFew` if they cannot meet the longest walk.
+        """
         self._require_enough(count := new + len(self.fixed))
         return LineTask(self.bounds, self.restrictions, count, meter).best.movable
 
@@ -320,6 +325,8 @@ class LineGround(AxisGround):
 
         The line's dynamic programme gives a far tighter lower bound. But it cannot take containers away, and
         it has a stage for each container, so it is not used with very many fixed ones.
+
+        Raise an `InputError` if the added containers do not fit, or cannot meet the longest walk.
         """
         if request.move or request.remove or len(self.fixed) > MAX_AGENTS:
             return SharedSearch(self, request, meter, own)

@@ -118,7 +118,8 @@ class WalkLimit:
     def repaired(self, movable: Array) -> Array:
         """Return `movable` with each container moved just enough to meet the limit on the longest walk.
 
-        The positions must be permitted, and there must be at least `fewest` of them.
+        The positions must be permitted, and there must be at least `fewest` of them. The result ascends,
+        unless `movable` already meets the limit and is returned as it is.
         """
         if self.met_by(movable[None])[0]:
             return movable

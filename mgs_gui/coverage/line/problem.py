@@ -66,7 +66,11 @@ class CoverageProblem(Problem):
         return self.band.worst_masses(costs), np.zeros(len(costs))
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
-        """Return the worst-case cost, its gradient and the oracle's error at each row of `points`."""
+        """Return the worst-case cost, its gradient and the oracle's error at each row of `points`.
+
+        `accuracies` holds the error that an inexact oracle may make in each row. Without `gradients`, the
+        array of gradients has no columns.
+        """
         rows = max(1, _BATCH_NUMBERS // (self.band.bins + points.shape[1]))
         if len(points) > rows:
             parts = [

@@ -41,7 +41,10 @@ class Allowed:
             require_sites(count, len(self.sites), self._listed)
 
     def nearest(self, positions: Array) -> Array:
-        """Return the nearest point of the permitted intervals to each position. Listed sites are ignored."""
+        """Return the nearest point of the permitted intervals to each position. Listed sites are ignored.
+
+        There must be at least one interval.
+        """
         starts, ends = self.intervals.T
         nearest = ((ends[:-1] + starts[1:]) / 2).searchsorted(positions)
         return np.clip(positions, starts[nearest], ends[nearest])
@@ -49,6 +52,8 @@ class Allowed:
     def settle(self, positions: Array) -> Array:
         """Return the permitted positions that take the least total move from `positions`, in the
         same order.
+
+        Each listed site is used at most once. Raise an `InputError` if there is no room for them all.
         """
         self.require(len(positions))
         if not len(positions):
@@ -65,7 +70,11 @@ class Allowed:
 
 
 def open_stretches(band: Band, forbidden: Iterable[Sequence[float]]) -> Array:
-    """Return a row (start, end) for each closed interval of the range that `forbidden` leaves free."""
+    """Return a row (start, end) for each closed interval of the range that `forbidden` leaves free.
+
+    `forbidden` holds pairs (from, to) in any order. Their ends stay free, so an interval may be a single
+    point.
+    """
     intervals = []
     reached = band.start
     for start, end in sorted(map(tuple, forbidden)):

@@ -132,7 +132,11 @@ class Region:
             return shapely.intersects_xy(self._shape, *points.T)
 
     def nearest(self, points: Array) -> Array:
-        """Return the nearest point of the region to each of `points`, ignoring footways."""
+        """Return the nearest point of the region to each of `points`, ignoring footways.
+
+        A point that is moved ends slightly inside the border. If the region is empty, points are only clipped
+        to the rectangle.
+        """
         if self.is_whole_rectangle or self.empty:
             return points.clip(*self._box)
         import shapely
@@ -185,13 +189,19 @@ class Allowed:
     def nearest(self, points: Array) -> Array:
         """Return the nearest site, or else point of the region, to each point. Several may get
         the same site.
+
+        Footways are ignored, so the result may not be permitted; `settle` allows for them.
         """
         if self.sites is None:
             return self.region.nearest(points)
         return self.sites[nearest_of(points, self.sites)[0]]
 
     def settle(self, positions: Array) -> Array:
-        """Return nearby positions that are all permitted, in the same order. Sites are assigned greedily."""
+        """Return nearby positions that are all permitted, in the same order. Sites are assigned greedily.
+
+        `positions` may be flat, and the result has (x, y) rows. Each site is used at most once. Raise an
+        `InputError` if there is no room for them all.
+        """
         positions = positions.reshape(-1, 2)
         self.require(len(positions))
         if self.sites is None or not len(positions):

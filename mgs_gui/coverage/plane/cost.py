@@ -219,10 +219,10 @@ def litter_served(grid: Grid, agents: Array, fixed: int, areas: Any) -> Any:
 
 
 def littered_corners(grid: Grid, agents: Array, fixed: int = 0) -> tuple[Any, Indices]:
-    """Return the corners of the littered area that each agent serves, and the agent of each corner.
+    """Return the corners of the agents' Voronoi cells cut by the grid, and the agent of each corner.
 
-    A corner is given as the complex vector from its agent. `agents` is one placement, whose last `fixed`
-    agents do not move.
+    Only the parts in grid cells with an upper bound above 0 count. A corner is given as the complex vector
+    from its agent, and may be repeated. `agents` is one placement, whose last `fixed` agents do not move.
     """
     start, end, owner, left, right = pieces_around_agents(grid, agents[None], fixed)
     littered = np.append(grid.upper > 0, False)
@@ -233,7 +233,8 @@ def littered_corners(grid: Grid, agents: Array, fixed: int = 0) -> tuple[Any, In
 def farthest_litter(grid: Grid, agents: Array, fixed: int = 0) -> Any:
     """Return the complex vector from each agent to the farthest littered place that it serves, or 0.
 
-    `agents` is one placement, whose last `fixed` agents do not move.
+    `agents` is one placement, whose last `fixed` agents do not move. Every point of a cell with an upper
+    bound above 0 counts as littered, whatever the grid's `detail` says.
     """
     ways, owner = littered_corners(grid, agents, fixed)
     found = np.zeros(len(agents), dtype=complex)

@@ -12,7 +12,11 @@ _BRUSH_DENSITY = 2.0
 
 
 def painted(grid: Grid, strength: Array, *, less: bool) -> Grid:
-    """Return the grid with more litter under a brush, or `less`. `strength` is from 0 to 1 in each cell."""
+    """Return the grid with more litter under a brush, or `less`. `strength` is from 0 to 1 in each cell.
+
+    The result is scaled to a total mass of 1, so the other cells change too. Raise `NoDensityError` if no
+    litter is left.
+    """
     row = grid.in_a_row()
     if less:
         shares = row.expected * (1 - strength)
@@ -37,7 +41,11 @@ def with_brushed_uncertainty(grid: Grid, strength: Array, *, less: bool) -> Grid
 
 
 def regridded(grid: Grid, columns: int, rows: int) -> Grid:
-    """Return the grid on `columns` × `rows` equal cells, each with the mass that the old bounds put there."""
+    """Return the grid on `columns` × `rows` equal cells, each with the mass that the old bounds put there.
+
+    The new grid uses every cell of the rectangle, and has no `detail`. Raise an `InputError` if the cells are
+    too many.
+    """
     check_limit("cells", columns * rows, MAX_PLANE_CELLS, "Use fewer.")
     xs = np.linspace(grid.xs[0], grid.xs[-1], columns + 1)
     ys = np.linspace(grid.ys[0], grid.ys[-1], rows + 1)

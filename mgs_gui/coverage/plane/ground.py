@@ -109,6 +109,8 @@ class PlaneGround(GeneralGround):
     def permitted(self, movable: Array) -> Array | None:
         """Return ascending positions near `movable` that obey every restriction, or None if none
         are found.
+
+        Raise an `InputError` if there is no room for that many containers.
         """
         settled = self.allowed.settle(movable)
         repaired = self.limit.repaired(settled) if self.limit else settled
@@ -277,7 +279,10 @@ class PlaneGround(GeneralGround):
         return self.sites
 
     def even_spacing(self, count: int) -> Array:
-        """Return the movable ones among `count` containers in a quick plan for a uniform density."""
+        """Return the movable ones among `count` containers in a quick plan for a uniform density.
+
+        The plan ignores pinned containers and the limit on the longest walk.
+        """
         free = replace(self.restrictions, longest=None, pinned=())
         even = PlaneGround(
             self.bounds.evened(), free, Variant(self.exponent), self.area, streets=self.streets

@@ -103,7 +103,8 @@ class PlaneWalkLimit:
     def _litter_too_far(self, movable: Array) -> tuple[Array, Array]:
         """Return each container's farthest littered point, if it is beyond `longest`, and its distance.
 
-        The points are in order of rising distance. The containers are `movable` and the fixed ones.
+        The points are in order of rising distance. The containers are `movable` and the fixed ones. Without
+        any container, the result is the middle of one littered cell, at an infinite distance.
         """
         everyone = np.vstack([movable, self._fixed])
         if not len(everyone):
@@ -114,7 +115,11 @@ class PlaneWalkLimit:
         return everyone[order] + as_pairs(ways[order]), np.abs(ways[order])
 
     def too_far_today(self) -> Array:
-        """Return, as (x, y) rows, the littered area's corners that are too far from all fixed containers."""
+        """Return, as (x, y) rows, littered points that are farther than `longest` from all fixed containers.
+
+        The points tested are the corners of the fixed containers' Voronoi cells cut by the grid, in grid
+        cells with an upper bound above 0. Each point is listed once. There must be a fixed container.
+        """
         ways, owner = littered_corners(self._grid, self._fixed, len(self._fixed))
         beyond = np.abs(ways) > self.longest * (1 + LONGEST_WALK_TOLERANCE)
         return np.unique(self._fixed[owner[beyond]] + as_pairs(ways[beyond]), axis=0)
@@ -251,6 +256,9 @@ class PlaneWalkLimit:
     def _cover(self, sites: Array, progress: Progress) -> Array:
         """Return few of the `sites` that cover a sample of the littered area, by solving a set
         cover problem.
+
+        Points that no site or fixed container reaches are left out, so the result may not meet the longest
+        walk.
         """
         points = Parts.of(self._grid, self._grid.corners, _COVER_POINTS).points
         if len(sites) * len(points) > _MAX_COVER_PAIRS:
@@ -262,7 +270,11 @@ class PlaneWalkLimit:
         return sites[chosen[chosen < len(sites)]]
 
     def _completed(self, movable: Array, progress: Progress) -> Array:
-        """Return the (x, y) rows `movable`, with containers added greedily until no litter is too far."""
+        """Return the (x, y) rows `movable`, with containers added greedily until no litter is too far.
+
+        Raise an `InputError` if some litter is too far from every permitted place, or far more containers are
+        needed than a plan may hold.
+        """
         while len(points := self._litter_too_far(movable)[0][::-1]):
             progress(0.0, _ACTIVITY)
             self._allowed.require(1)

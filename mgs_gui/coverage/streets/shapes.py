@@ -74,7 +74,7 @@ class Shapes:
 
     @property
     def are_polygons(self) -> bool:
-        """Whether the shapes are polygons, which have rings, rather than lines or points."""
+        """Whether the shapes are polygons, which have rings, rather than lines. False if there are none."""
         return len(self.rings) > 0
 
     def __len__(self) -> int:

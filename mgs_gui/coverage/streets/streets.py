@@ -66,7 +66,10 @@ class Streets:
         return sum(len(self.layers.get(name, ())) for name in layers)
 
     def tree(self, layer: str, projection: Projection) -> Any:
-        """Return a Shapely `STRtree` of the shapes of `layer`, in kilometres on `projection`."""
+        """Return a Shapely `STRtree` of the shapes of `layer`, in kilometres on `projection`.
+
+        The tree is cached, and is empty if the map has no such layer.
+        """
         return _tree(self, layer, projection.longitude, projection.latitude)
 
     def names(self, layer: str) -> tuple[str, ...]:

@@ -167,7 +167,8 @@ def band_from_points(cells: Any, points: ArrayLike, confidence: float) -> Any:
 def _count_points(cells: ShareBounds, points: ArrayLike, confidence: float) -> tuple[Array, Array, float]:
     """Return the checked points, the count in each cell, and the tail probability of each bound.
 
-    Bonferroni's rule divides 1 - `confidence` among both sides of all cells and all differences.
+    Bonferroni's rule divides 1 - `confidence` among both sides of all cells and all differences. Raise an
+    `InputError` if the points are invalid, or `confidence` is not from 0.5 to 0.999.
     """
     if not isinstance(confidence, Real) or not 0.5 <= confidence <= 0.999:
         raise InputError(f"The confidence must be from 0.5 to 0.999, not {confidence!r:.40}.")
@@ -277,7 +278,10 @@ class HaarShares(ShareBounds):
 
     @cached_property
     def expected(self) -> Array:
-        """The masses within all bounds that are nearest, in the 1-norm, to the band's expected masses."""
+        """The masses within all bounds that are nearest, in the 1-norm, to the band's expected masses.
+
+        This raises `NoDensityError` if no masses satisfy both the band and the Haar bounds.
+        """
         from scipy.sparse import hstack
 
         guess = self.band.expected

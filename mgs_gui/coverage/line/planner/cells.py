@@ -78,7 +78,10 @@ class Cells(NamedTuple):
 
     @classmethod
     def covering(cls, task: LineTask, wanted: int) -> "Cells":
-        """Return about `wanted` intervals covering all permitted positions, narrower in dense litter."""
+        """Return about `wanted` intervals covering all permitted positions, narrower in dense litter.
+
+        The cells of the fixed containers and the two end cells come on top of that number.
+        """
         band = task.band
         fixed = np.unique(task.fixed)
         inner = fixed[(fixed >= band.start) & (fixed <= band.end)]

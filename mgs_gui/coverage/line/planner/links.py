@@ -134,7 +134,10 @@ class LinkCosts:
     def at_points(self, positions: Array, links: Links, level: float) -> Array:
         """Return what each link (pair of neighbouring containers) adds to the dual of the worst-case cost.
 
-        The containers stand at `positions`, `level` is the dual variable λ, and the shape is (links, 1, 1).
+        `positions` holds one point for each position interval. Link i joins the containers at
+        `positions[links.source[i]]` and `positions[links.target[i]]`. `level` is the dual variable λ, and the
+        result has shape (links, 1, 1).
+
         The sum over a placement's links, plus `level` times the mass above the lower bounds, is the exact
         dual cost unless a container serves only part of one bin. It is then too low.
         """

@@ -185,7 +185,10 @@ class LinePlanner(LineTask):
             polish(self, seed)
 
     def _tried_every_choice(self) -> bool:
-        """Enumerate all choices of sites and keep the best, if they are few. Return whether they were."""
+        """Enumerate all choices of sites and keep the best, if they are few. Return whether they were.
+
+        Without listed sites, the result is False.
+        """
         ranked = enumeration.ranked_choices(self._ground, Request(self.new), self.allowed.sites, self.meter)
         if ranked is not None:
             self.offer(next((new for _, new in ranked if not self._ground.objection(new)), self.best.movable))

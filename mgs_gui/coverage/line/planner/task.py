@@ -54,7 +54,7 @@ class LineTask(Search):
         """Return an assessed placement near `movable` that obeys all restrictions.
 
         `movable` holds at most `new` positions. Missing containers are added, and so are replacements for
-        those that coincide with others.
+        those that coincide with others. The result does not become `best`; `offer` does that.
         """
         movable = self._completed(np.setdiff1d(self.allowed.settle(movable), self.fixed))
         if self.limit:
