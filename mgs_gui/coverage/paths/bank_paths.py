@@ -29,7 +29,8 @@ def on_bank_paths(
 
     The rows are longitude and latitude, with NaN where no path is near. Each of `sides` is 1 for left of the
     line and -1 for right. Without `sides`, each container goes to the bank that has more of the litter
-    nearby.
+    nearby. The finds of `survey` show where that litter lies. Without them and without `sides`, the nearest
+    path on either bank is taken.
     """
     projection = streets.projection
     found = np.full((2, len(kilometres)), np.nan)

@@ -30,7 +30,9 @@ several widths keeps the inner bank of a bend from making loops.
 class Banks:
     """A river with two banks, each as long as the river.
 
-    Litter lies from kilometre `start` to `end`, but a walk may lead beyond them, for example to a bridge.
+    Litter lies from kilometre `start` to `end`, but a walk may lead beyond them, for example to a bridge. An
+    `InputError` is raised if that stretch or a bridge is off the river line, or if the width or the number of
+    bridges is out of range.
     """
 
     river: Course
@@ -118,7 +120,10 @@ class TwoBanks(Network):
         return replace(self.banks, bridges=bridges).network()
 
     def position(self, kilometres: ArrayLike, sides: ArrayLike) -> Array:
-        """Return the positions on the axis of these river kilometres, each on the bank `LEFT` or `RIGHT`."""
+        """Return the positions on the axis of these river kilometres, each on the bank `LEFT` or `RIGHT`.
+
+        A kilometre that is off the river line gives an end of the littered stretch.
+        """
         along = np.asarray(kilometres, dtype=float)[..., None]
         lengths = np.diff(self.starts)[::2]
         beyond = np.maximum(self.origins[::2] - along, along - self.origins[::2] - lengths)

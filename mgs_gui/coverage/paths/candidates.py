@@ -73,7 +73,11 @@ class Candidates:
 
     @cached_property
     def spots(self) -> Array:
-        """The positions on the axis, ascending, among which the search places new containers."""
+        """The positions on the axis, ascending, among which the search places new containers.
+
+        They are the user's listed sites, if any. Otherwise they are all permitted, and leave out the fixed
+        containers' positions.
+        """
         allowed = self.allowed
         if allowed.sites is not None:
             return allowed.sites
@@ -160,7 +164,7 @@ class Candidates:
         """Return the shared search's matrix, with one demand point for each cell that can hold litter.
 
         A shortened search gets only some of the candidate sites, since measuring the walks to all takes a
-        while.
+        while. An `InputError` is raised if the cells times the sites are too many.
         """
         band = self._band
         cells = self.cells
@@ -192,8 +196,9 @@ class Candidates:
         """Return the p-median problem of choosing among the candidate sites `spots`.
 
         Its dense matrix has a row for each cell that can hold litter, a column for each site, and a last
-        column for all fixed containers, if there are any. With `plain`, the entries are the cells' bare mean
-        walks, without the exponent and the limit on the longest walk.
+        column for all fixed containers, if there are any. An entry is a mean walk to the power `exponent`, or
+        infinite if it breaks the limit on the longest walk. With `plain`, it is the bare mean walk. An
+        `InputError` is raised if the matrix would be too large.
         """
         self._check_size(len(spots))
         distances = self.mean_walks_with_fixed(spots, progress)
@@ -218,7 +223,9 @@ class Candidates:
     def settle(self, positions: Array, others: Array | tuple[()] = ()) -> Array:
         """Return the nearest free candidate site for each position in turn, on its own line if possible.
 
-        A site is free if neither `others` nor an earlier position has taken it.
+        A site is free if neither `others` nor an earlier position has taken it. Nearness is measured along
+        the axis, not by the walk. The caller must make sure that enough sites are free, or a taken one is
+        returned.
         """
         free = ~np.isin(self.spots, others)
         lines = self._network.line_of(self.spots)

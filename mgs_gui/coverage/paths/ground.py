@@ -105,7 +105,8 @@ class PathGround(AxisGround):
     def assess(self, movable: ArrayLike) -> Placement:
         """Return the placement of these and the fixed containers, with its two average walks.
 
-        The expected and the worst-case average walk are infinite if some litter has no way to a container.
+        The expected and the worst-case average walk are infinite if some litter has no way to a container. An
+        `InputError` is raised if there is no container at all.
         """
         movable = frozen(movable)
         band = self.bounds
@@ -119,7 +120,10 @@ class PathGround(AxisGround):
         return replace(placement, cost_per_walk=1.0)
 
     def walks(self, movable: ArrayLike) -> Array:
-        """Return each cell's mean walk to the nearest movable or fixed container, to the power `exponent`."""
+        """Return each cell's mean walk to the nearest movable or fixed container, to the power `exponent`.
+
+        A cell without a way to a container gets infinity, or 0 if it can hold no litter.
+        """
         walks = self._candidates.mean_walks_with_fixed(np.asarray(movable, dtype=float)).min(
             axis=1, initial=np.inf
         )
@@ -163,7 +167,9 @@ class PathGround(AxisGround):
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
         """Return the two ends between which each container can move alone, shape (containers, 2).
 
-        Between them, the expected and the worst-case average walk grow by less than the share `more`.
+        Between them, the expected and the worst-case average walk grow by less than the share `more`. The
+        rows are the fixed and the `movable` containers, in order along the axis. One that stands on no
+        candidate site gets its own position twice.
         """
         return leeway(self.bounds, self.network, self._candidates, frozen(movable), more, progress)
 
@@ -176,7 +182,11 @@ class PathGround(AxisGround):
         return self._candidates.walks.within(np.append(movable, self.fixed), distance)
 
     def address(self, position: float) -> tuple[str, float]:
-        """Return the name of the path at this position, and the kilometre along that path."""
+        """Return the name of the path at this position, and the kilometre along that path.
+
+        The kilometre follows the path's own numbering, such as a river's, which need not start at 0. A path
+        without a name is called "path 3" or the like.
+        """
         return self.network.address(position)
 
     def objection(self, movable: ArrayLike) -> str:
@@ -209,7 +219,11 @@ class PathGround(AxisGround):
         return f"The paths fall into {self.parts:,} parts that are not connected, and each needs a container."
 
     def nearest_free(self, position: float, others: ArrayLike) -> float:
-        """Return the candidate site nearest to `position` that none of the containers `others` has taken."""
+        """Return the candidate site nearest to `position` that none of the containers `others` has taken.
+
+        Nearness is measured along the axis, and the position's own line comes first. An `InputError` is
+        raised if no site is free.
+        """
         taken = np.asarray(others, dtype=float)
         self.require_room(1 + int(np.isin(taken, self.spots).sum()))
         return float(self._candidates.settle(np.array([position]), taken)[0])
@@ -227,7 +241,7 @@ class PathGround(AxisGround):
         """Return the numbers of containers, fixed ones included, that are known to meet the restrictions.
 
         Under a limit on the longest walk, the range starts at the smallest cover that was found, so fewer may
-        do.
+        do. An `InputError` is raised if no number is found to do.
         """
         fixed = len(self.fixed)
         self.require_room(0 if fixed else 1)
@@ -242,7 +256,9 @@ class PathGround(AxisGround):
         """Return sites that serve all litter, and the number of containers that is proven necessary.
 
         That number includes the fixed ones. The sites are for new containers. They give each connected
-        component a container, and with `limited` they also keep to the limit on the longest walk.
+        component a container, and with `limited` they also keep to the limit on the longest walk. An
+        `InputError` is raised if a component that needs a container has no permitted site, or if the limit
+        cannot be met by as many containers as a plan can hold.
         """
         candidates = self._candidates
         longest = self.restrictions.longest
@@ -265,7 +281,8 @@ class PathGround(AxisGround):
     def _cover(self, longest: float, progress: Progress) -> tuple[Array, int]:
         """Return few candidate sites that keep every walk within `longest`, by set covering.
 
-        The second result is the number of containers, fixed ones included, that is proven necessary.
+        The second result is the number of containers, fixed ones included, that is proven necessary. An
+        `InputError` is raised if some cell is too far from every site and fixed container.
         """
         candidates = self._candidates
         problem = candidates.problem(self.spots, part(progress, 0.0, 0.4), plain=True)
@@ -295,7 +312,10 @@ class PathGround(AxisGround):
         return self.assess(self.spots).worst_walk, remedy
 
     def even_spacing(self, count: int) -> Array:
-        """Return the movable ones of `count` containers, planned for equal litter on every metre of path."""
+        """Return the movable ones of `count` containers, planned for equal litter on every metre of path.
+
+        This takes a shortened search, which ignores pins and the limit on the longest walk.
+        """
         parts = self._candidates.walks.part_of(self.bounds.middles)
         evenly = self.bounds.widths * np.isin(parts, self._candidates.cell_parts)
         rules = replace(self.restrictions, longest=None, pinned=())
@@ -306,7 +326,9 @@ class PathGround(AxisGround):
     def start(self, count: int) -> Array:
         """Return starting sites for `count` new containers, at equal shares of the litter along the axis.
 
-        Each connected component gets one, as far as the containers suffice.
+        Each connected component gets one, as far as the containers suffice. The limit on the longest walk is
+        ignored. An `InputError` is raised if there are too few sites, or none in a component that needs a
+        container.
         """
         self.require_room(count)
         needed = self._required_spots(silent, limited=False)[0][:count]
@@ -370,7 +392,10 @@ class PathGround(AxisGround):
         return 2e5 + placements * self.bounds.bins * (12 + movable)
 
     def permitted(self, movable: Array) -> Array | None:
-        """Return these containers, moved to spots if need be, or None if they still break a restriction."""
+        """Return these containers, moved to spots if need be, or None if they still break a restriction.
+
+        The result is sorted along the axis, so its order may differ from that of `movable`.
+        """
         if not self.objection(movable):
             return np.sort(movable)
         settled = np.sort(self._candidates.settle(movable))
@@ -390,7 +415,8 @@ class PathGround(AxisGround):
     def first_placement(self, new: int, meter: Meter, own: ArrayLike = ()) -> Array:
         """Return any permitted placement of `new` containers, or raise `TooFew` if none is found.
 
-        The user's `own` containers are used if they meet the restrictions with fewer than the search needs.
+        The user's `own` containers are used if they meet the restrictions with fewer than the search needs. A
+        plain `InputError` is raised if no number of containers would do.
         """
         count = new + len(self.fixed)
         needed, least = self._required_spots(meter.step_within())

@@ -22,7 +22,9 @@ def leeway(
 
     The rows are the fixed and the `movable` containers, in order along the axis. A container moves from one
     candidate site to the next while both the expected and the worst-case average walk grow by less than the
-    share `more`. It stops at another container, at a forbidden stretch and at the end of its line.
+    share `more`. It stops at another container, at a forbidden stretch and at the end of its line. A
+    container that stands on no candidate site gets its own position twice, and so do all if some litter has
+    no way to a container.
     """
     everyone = np.append(candidates.fixed, movable)
     order = np.argsort(everyone, kind="stable")

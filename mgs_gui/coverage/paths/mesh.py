@@ -84,7 +84,7 @@ class Mesh:
     def nearest(self, positions: Array, limit: float = np.inf) -> tuple[Array, Indices]:
         """Return, for each node, the walk to the nearest of `positions` and that position's index.
 
-        A walk above `limit` is returned as infinite.
+        The walk is infinite if it is above `limit` or there is no way, and the index then means nothing.
         """
         from scipy.sparse import csr_matrix
         from scipy.sparse.csgraph import dijkstra
@@ -128,7 +128,10 @@ class Mesh:
         return found[0][self.node[points]], found[1][self.node[points]]
 
     def to_neighbours(self, positions: Array) -> Array:
-        """Return, for each position, the walk to the nearest other one."""
+        """Return, for each position, the walk to the nearest other one.
+
+        The walk is infinite if there is no way to another, and for a position that is the nearest of no node.
+        """
         walks, owner = self.nearest_cached(positions)
         edges = self._matrix.tocoo()
         border = (owner[edges.row] != owner[edges.col]) & np.isfinite(walks[edges.row])

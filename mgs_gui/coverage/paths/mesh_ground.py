@@ -129,7 +129,9 @@ class MeshGround(PathGround):
         """Return the two ends between which each container can move on its path, shape (containers, 2).
 
         In each direction, the end is the longest of a few trial moves that lengthens neither the expected nor
-        the worst-case average walk by more than the share `more`.
+        the worst-case average walk by more than the share `more`. The rows are the fixed and the `movable`
+        containers, in order along the axis. A fixed one gets its own position twice, and so do all if sites
+        are listed or some litter has no way to a container.
         """
         movable = np.array(movable, dtype=float)
         network = self.network
@@ -162,7 +164,9 @@ class MeshGround(PathGround):
         """Return sites that keep every walk within `longest`, and a weak lower bound on the count needed.
 
         The cover is greedy. Each step tries a few candidate sites within `longest` of the farthest place, and
-        takes the one that leaves the fewest places too far.
+        takes the one that leaves the fewest places too far. The bound is merely the number of fixed
+        containers, plus 1 if any site is needed. An `InputError` is raised if some place is too far from
+        every site, or if the sites are more than a plan can hold.
         """
         mesh = self._mesh
         spots = self.spots

@@ -78,8 +78,10 @@ class MeshMarket(Market):
         self._measure(points, highest + self._slack.max(initial=0))
 
     def _measure(self, points: Indices, limits: Array) -> None:
-        """Store the cost of every pair of one of the demand `points` and a site within its entry
-        of `limits`.
+        """Store the cost of every pair of one of the demand `points` and a site within its entry of `limits`.
+
+        If the pairs would exceed `_MAX_PAIRS`, consecutive nodes are pooled into one site with the least of
+        their costs.
         """
         pooled = 1 + int(
             self._mesh.pairs_per_point(points, limits, self._positions) * len(points) / _MAX_PAIRS

@@ -58,7 +58,8 @@ def mesh_matrix(
     """Return the walk matrix from the mesh's demand points to the existing containers and the `spots`.
 
     `spots` holds the candidate sites. With `exact`, the litter lies at the mesh's points. Otherwise each
-    point stands for a stretch around it.
+    point stands for a stretch around it. To fit the budget of `scope`, the matrix may hold only a sample of
+    the points and some of the sites.
     """
     fixed = np.array(rules.fixed, dtype=float)
     walks, limits = _walks_and_limits(mesh, rules, scope)

@@ -180,7 +180,10 @@ class Network:
         return self.course.coordinates(self.on_lines(positions))
 
     def address(self, position: float) -> tuple[str, float]:
-        """Return the name of the line at this position, and the kilometre as people count along that line."""
+        """Return the name of the line at this position, and the kilometre as people count along that line.
+
+        That numbering need not start at 0. A line without a name is called "path 3" or the like.
+        """
         line = int(self.line_of(position))
         along = float(position - self.starts[line] + self.origins[line])
         return self.names[line] or f"path {line + 1}", along

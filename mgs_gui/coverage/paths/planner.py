@@ -28,7 +28,11 @@ class PathSearch(SharedSearch):
         super().__init__(ground, request, meter, own)
 
     def prove(self, seed: int, enough: float) -> None:
-        """Compute the shared lower bound, and then branch and bound if that could raise it noticeably."""
+        """Compute the shared lower bound, and then branch and bound if that could raise it noticeably.
+
+        Branch and bound runs only if the request neither moves nor removes, and the bound is still below the
+        cost `enough`. It may also find a better plan.
+        """
         super().prove(seed, enough)
         provable = (1 - _MIN_GAIN_FOR_BRANCHING) * self._bound_anywhere(self.best.cost)
         if self.lower_bound < min(provable, enough) and not (self._request.move or self._request.remove):

@@ -54,7 +54,8 @@ class Graph:
         """Return the walks to the start and to the end of each piece, both of shape (sources, pieces).
 
         A piece is an edge of the graph that lies within a cell. With `nearest`, only the walks from the
-        nearest source are returned, with shape (pieces,).
+        nearest source are returned, with shape (pieces,). `sources` holds positions on the axis, each of
+        which must be a node.
         """
         from scipy.sparse.csgraph import dijkstra
 
@@ -134,7 +135,10 @@ class Walks:
             yield first, self.means(positions[first : first + size], step)
 
     def nearest(self, positions: Array, count: int, progress: Progress = silent) -> tuple[Array, Indices]:
-        """Return each cell's ascending mean walks to its `count` nearest positions, and their indices."""
+        """Return each cell's ascending mean walks to its `count` nearest positions, and their indices.
+
+        Both arrays have a row for each cell, and fewer than `count` columns if there are fewer positions.
+        """
         walks: Array = np.empty((len(self._edges) - 1, 0))
         which: Indices = np.empty(walks.shape, dtype=np.intp)
         for first, means in self.batches(positions, progress):

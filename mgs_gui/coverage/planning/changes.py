@@ -151,7 +151,8 @@ def paired(rules: Restrictions, new: Sequence[Position], origins: Sequence[Posit
 def in_order_of_changes(placement: Placement, changes: Changes | None) -> Placement:
     """Return the placement with its new and its removed containers in the order of `changes`.
 
-    The containers' numbers follow that order. Without `changes`, the new containers are sorted by position.
+    The containers' numbers follow that order. If `changes` is None, the new containers are sorted by
+    position.
     """
     if changes is None:
         return replace(placement, movable=placement.movable[ascending(placement.movable)])

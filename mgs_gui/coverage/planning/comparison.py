@@ -34,7 +34,8 @@ def compare(
 
     The rows are the plan, the existing containers and the user's `own` (each only if there are any), even
     spacing, and the best plan for the expected density alone. The last two have as many containers as the
-    plan, and keep the same existing ones.
+    plan, and keep the same existing ones. The user's row is also left out while `own` still stands where the
+    ground first put it. The last row takes a shortened search.
     """
 
     def named(name: str, movable: ArrayLike, ground: Ground) -> Alternative:

@@ -76,7 +76,9 @@ class Curve(NamedTuple):
 def curve_counts(ground: Ground, around: int) -> list[int]:
     """Return the container counts to show beside a plan of `around` containers, ascending.
 
-    They reach up to about twice as many new containers, and are thinned out if they are many.
+    They run from the smallest count known to be feasible to about twice as many new containers as `around`
+    has. They span at least `_MIN_CURVE_SPAN` if there is room, and are thinned out if they are many. `around`
+    is among them if it is feasible. All counts include the fixed containers.
     """
     possible = ground.possible_counts()
     last = min(max(2 * around - possible[0] + 1, possible[0] + _MIN_CURVE_SPAN), possible[-1])
@@ -241,7 +243,10 @@ def _can_be_met(ground: Ground, besides: Request, progress: Progress, count: int
 def _progress_for_count(
     progress: Progress, first: float, last: float, ground: Ground, count: int
 ) -> Progress:
-    """Return the progress callback from `first` to `last`, labelled with the number of containers tried."""
+    """Return the progress callback from `first` to `last`, labelled with the number of containers tried.
+
+    `count` includes the existing containers, but the label names only the new ones.
+    """
     added = count - len(ground.fixed)
     new = counted(added, "new container" if len(ground.fixed) else "container")
     return part(progress, first, last, f"Planning with {new if added else 'no new containers'}")

@@ -66,7 +66,8 @@ def quasi_newton(
     """Run BFGS with a weak Wolfe line search from each row of `starts`, and return the ends and their costs.
 
     The descents advance together, so that one batch evaluates all their trial steps. `rounds` limits the
-    number of trial steps, and 0 chooses a limit from the number of variables.
+    number of trial steps, and 0 chooses a limit from the number of variables. The descents also end once the
+    budget of `meter` is spent. `work(n)` gives the work steps to charge for evaluating n placements.
     """
     rows, size = starts.shape
     exact = np.zeros(rows)

@@ -76,7 +76,10 @@ class Exchange:
         """Marks the sites whose cost of closing and best replacements must be computed again."""
 
     def start_from(self, new: Indices) -> None:
-        """Open the existing containers and the candidates `new`, and nothing else. `set_cost` must follow."""
+        """Open the existing containers and the candidates `new`, and nothing else. `set_cost` must follow.
+
+        `new` holds indices among all sites of the matrix, in which the existing containers come first.
+        """
         self.open[:] = False
         self.open[[*range(self._existing), *new, -1]] = True
         open_pairs = np.flatnonzero(self.open[self.matrix.site])
@@ -92,7 +95,11 @@ class Exchange:
         return ends
 
     def set_cost(self, cost: CostOfWalks) -> None:
-        """Make `cost` the function to minimise from now on, and recompute what opening each site saves."""
+        """Make `cost` the function to minimise from now on, and recompute what opening each site saves.
+
+        `cost(points, walks)` takes indices of demand points and a walk for each, and returns each point's
+        cost.
+        """
         self._cost = cost
         everyone = np.arange(len(self.nearest))
         self._paid = self._pair_costs(everyone, self.nearest)
@@ -174,7 +181,10 @@ class Exchange:
         return later[found[own[found].searchsorted(np.arange(len(points)))]]
 
     def choose(self, sites: Mask) -> None:
-        """Open exactly the sites that the mask marks."""
+        """Open exactly the sites that the mask marks.
+
+        The mask is shaped like `open`, so its extra last entry, for being unserved, must be True.
+        """
         for site in (*np.flatnonzero(sites & ~self.open), *np.flatnonzero(self.open & ~sites)):
             self.toggle(site)
 
@@ -311,7 +321,10 @@ class Exchange:
             self.toggle(self._least_missed(1)[0])
 
     def descend(self) -> None:
-        """Swap open sites for closed ones until no swap lowers the cost, or the budget is spent."""
+        """Swap open sites for closed ones until no swap lowers the cost, or the budget is spent.
+
+        The swaps keep the request's numbers of additions and removals, and make at most its number of moves.
+        """
         add, move, _ = self._request
         improved = True
         while improved:

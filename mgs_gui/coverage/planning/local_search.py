@@ -65,7 +65,8 @@ class LocalSearch:
     """A search among the sites of a walk matrix, which records every local optimum with its worst case.
 
     The constructor opens the sites `start`, completes them greedily, and makes exchanges for the expected
-    litter. `locked` marks the existing containers that must stay, and `longest` limits every walk.
+    litter. `locked` marks the existing containers that must stay, and `longest` limits every walk, unless it
+    is None. The limit is only a penalty, so a recorded choice may break it.
     """
 
     def __init__(
@@ -215,6 +216,7 @@ class LocalSearch:
         """Improve a recorded choice on its true worst case, and record the result.
 
         Each opened or closed site in turn is replaced by the best of a few alternatives, while that helps.
+        `choice` is an entry of `choices()`: the indices of the closed and the new sites.
         """
         exchange = self.exchange
         changed = np.setxor1d(choice, np.append(exchange.closed, exchange.new))

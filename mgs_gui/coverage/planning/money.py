@@ -76,7 +76,8 @@ def affordable_mixes(ground: Ground, money: Money, given: Request, chosen: tuple
     """Return the requests within the budget that no other one dominates, by falling number of additions.
 
     The fields named in `chosen` vary, and the others are as in `given`. An addition counts as at least as
-    good as a move. An `InputError` says so if the budget buys nothing.
+    good as a move. An `InputError` is raised if `money` lacks a budget or a price for adding or moving, or if
+    the budget does not pay for the given changes, for the pinned containers, or for any change at all.
     """
     if not money.chooses:
         raise InputError("A budget needs the price to add a container, or the price to move one. Give one.")
@@ -117,7 +118,8 @@ def best_within_budget(
     """Return the plan for the best of the requests `mixes`. Its lower bound holds for that mix alone.
 
     Each mix is one way to split a budget between additions and moves. The other parameters are those of
-    `find_plan`.
+    `find_plan`. Shortened searches rank the mixes, and only the best few are planned in full. An `InputError`
+    is raised if none of those that were tried can meet the restrictions.
     """
     if len(mixes) == 1:
         return find_plan(ground, mixes[0], seed, start, progress, on_improvement)

@@ -103,7 +103,10 @@ class Parts(NamedTuple):
         return cls(points, each, each, np.ones(len(points)), 0 * points, 0 * points)
 
     def with_empty(self, points: Array) -> "Parts":
-        """Return a copy with these points as further demand points, which hold no litter."""
+        """Return a copy with these points as further demand points, which hold no litter.
+
+        They let the search check a limit on the longest walk there.
+        """
         count = len(points)
         nothing = np.zeros_like(points)
         more: Any = (
@@ -127,7 +130,10 @@ class Parts(NamedTuple):
 
 
 def nearest_of(points: Array, others: Array) -> tuple[Indices, Array]:
-    """Return, for each row of `points`, the index of the nearest row of `others` and the distance to it."""
+    """Return, for each row of `points`, the index of the nearest row of `others` and the distance to it.
+
+    `others` must not be empty.
+    """
     if len(others) > _MAX_BRUTE_FORCE_POINTS and np.abs(others).max() < 1e100:
         from scipy.spatial import KDTree
 
@@ -146,7 +152,8 @@ def spread(points: Array, weights: Array, fixed: Array, count: int, given: Array
     """Return `count` starting positions among weighted points, beside the `fixed` ones.
 
     Each is placed on a heavy point far from those before it, and then all are moved by Lloyd's algorithm.
-    Positions that are `given` count among the `count`, and then none is moved.
+    Positions that are `given` count among the `count` and come first in the result, and then none is moved.
+    All positions are rows of coordinates, and no restriction is checked.
     """
     placed = [*fixed, *(() if given is None else given)]
     walks = nearest_of(points, np.array(placed))[1] if placed else np.ones(len(points))

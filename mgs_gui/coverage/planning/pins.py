@@ -19,7 +19,8 @@ class PinnedSearch(Search):
     """A search that treats the pins as locked existing containers, and lets another search plan the rest.
 
     `begin(ground, request, start)` creates that other search. Each pin uses up one addition or, if none is
-    left, one move.
+    left, one move. An `InputError` is raised if the pins outnumber the additions and moves, or if one stands
+    where no container may.
     """
 
     def __init__(

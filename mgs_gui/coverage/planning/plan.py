@@ -162,7 +162,9 @@ def find_plan(
 
     `wanted` is a number of containers, fixed ones included, or a request for changes. The plan is never worse
     than the movable containers `start`, if they are permitted and not too many. `on_improvement` receives
-    each better placement at once. After `Cancelled` or Ctrl+C the best so far is returned as a stopped plan.
+    each better placement at once. After `Cancelled` or Ctrl+C the best so far is returned as a stopped plan,
+    but before there is a first placement the interruption is raised. An `InputError` says why if `wanted`
+    cannot be met. A request with removals may ignore `start`.
     """
     begun = time.perf_counter()
     status = PlanStatus.FINISHED
@@ -182,7 +184,8 @@ def begin(ground: Ground, wanted: int | Request, start: ArrayLike, progress: Pro
     """Return a search that holds a first permitted placement, at least as good as `start`, but has not run.
 
     `wanted` is a number of containers, fixed ones included, or a request for changes. If it cannot be met, an
-    `InputError` says what would work.
+    `InputError` says what would work. `start` holds movable containers. They may be ignored if they are not
+    permitted, if they are more than the request adds, or if it removes any.
     """
     if not isinstance(wanted, Request):
         return _make_search(ground, Request(add=_new_count(wanted, len(ground.fixed))), start, progress)
@@ -215,7 +218,11 @@ def _new_count(count: int, fixed: int) -> int:
 
 
 def _make_search(ground: Ground, request: Request, start: ArrayLike, progress: Progress) -> Search:
-    """Return the ground's search for the request, planning around any pins, after offering it `start`."""
+    """Return the ground's search for the request, planning around any pins, after offering it `start`.
+
+    The search has a first placement but has not run. `TooFew` is raised if none is found with so few
+    containers.
+    """
     if ground.restrictions.pinned:
         return PinnedSearch(ground, request, start, partial(_make_search, progress=progress))
     search = ground.search(request, Meter(progress), start)
@@ -227,6 +234,7 @@ def _additions_needed(ground: Ground, request: Request, error: TooFew, progress:
     """Return a number of additions with which the request, which failed with `error`, can be met.
 
     The error's own number is only a first guess, since other containers may be taken away once more are new.
+    The result includes the request's own additions, and need not be the smallest that works.
     """
     while True:
         request = request._replace(add=request.add + max(error.enough - error.count, 1))
@@ -259,7 +267,7 @@ def sketch(ground: Ground, wanted: int | Request, progress: Progress, *, polishe
     """Return a good placement from a shortened search, without a lower bound.
 
     `wanted` is a number of containers or a request for changes. `polished` spends more work on improving the
-    result.
+    result. The seed is always 0. An `InputError` says why if `wanted` cannot be met.
     """
     search = begin(ground, wanted, (), progress)
     search.sketch(seed=0, polished=polished)

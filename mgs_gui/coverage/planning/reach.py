@@ -147,7 +147,11 @@ class ReachSearch(SharedSearch):
         super().__init__(cast(Ground, ground), request, meter, own)
 
     def prove(self, seed: int, enough: float) -> None:
-        """Polish the positions if they are continuous, and then bound the share beyond reach from below."""
+        """Polish the positions if they are continuous, and then bound the share beyond reach from below.
+
+        The bound is stored in `lower_bound`, and holds only among the candidate sites. `seed` and `enough`
+        are not used.
+        """
         if self._continuous_positions:
             self._meter.begin("Polishing the plan", 0.65, 0.7, _POLISH_BUDGET)
             self._compass_search()

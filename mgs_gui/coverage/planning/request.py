@@ -28,7 +28,12 @@ class Request(NamedTuple):
         return cls(new - moved, moved, len(restrictions.taken_away) - moved)
 
     def checked(self, restrictions: Restrictions) -> "Request":
-        """Return the request with `move` cut to the containers that can move, or raise `InputError`."""
+        """Return the request with `move` cut to the containers that can move, or raise `InputError`.
+
+        It is refused if a number is not whole and at least 0, if nothing exists and it does not simply add,
+        if it removes more than are unlocked or leaves no container, or if it adds and moves more than a plan
+        can hold.
+        """
         for name, count in zip(self._fields, self, strict=True):
             if isinstance(count, bool) or not isinstance(count, Integral) or count < 0:
                 raise InputError(

@@ -151,7 +151,9 @@ def local_search(
 class SharedSearch(Search):
     """The search for the best plan on any ground, with or without existing containers.
 
-    The constructor already finds a permitted placement, by a quick search in a small matrix.
+    The constructor already finds a permitted placement, by a quick search in a small matrix. It raises
+    `InputError`, often as `TooFew`, if it finds none. The methods leave their results in `best` and
+    `lower_bound`.
     """
 
     _walk_cost: WalkCost | None = None
@@ -278,7 +280,11 @@ class SharedSearch(Search):
         return max(len(self._local.matrix.walks), _MIN_BUDGETED_PAIRS)
 
     def _enumerated(self, sites: Array | None) -> enumeration.Ranking | None:
-        """Return every plan among `sites`, the cheapest first, or None if they are too many."""
+        """Return every plan among `sites`, the cheapest first, or None if they are too many.
+
+        The result is None too if new containers are needed and `sites` is None. The plans may break a limit
+        on the longest walk.
+        """
         return enumeration.ranked_choices(self._ground, self._request, sites, self._meter)
 
     def consider(self, movable: ArrayLike) -> None:
@@ -297,7 +303,11 @@ class SharedSearch(Search):
             self._offer((np.empty(0, dtype=np.intp), completed))
 
     def sketch(self, seed: int, *, polished: bool = False) -> None:
-        """Improve the first placement on a small part of the budgets, without a lower bound."""
+        """Improve the first placement on a small part of the budgets, without a lower bound.
+
+        `polished` spends more work. Without it, nothing is done unless the additions are more than half as
+        many as the existing containers.
+        """
         share = SKETCH_SHARE if polished else SKETCH_SHARE / _QUICK_SKETCH_DIVISOR
         if self.best.cost and (polished or len(self._ground.fixed) < 2 * self._request.add):
             self._improve(seed, share, 0.0, 1.0)
@@ -329,7 +339,10 @@ class SharedSearch(Search):
         self.prove(seed, enough)
 
     def prove(self, seed: int, enough: float) -> None:
-        """Raise `lower_bound` by Lagrangian relaxation. This last stage reports progress from 0.7 to 0.85."""
+        """Raise `lower_bound` by Lagrangian relaxation. This last stage reports progress from 0.7 to 0.85.
+
+        `seed` and `enough` serve only subclasses.
+        """
         ground = self._ground
         self._meter.begin(
             "Proving how good the plan is",

@@ -214,7 +214,8 @@ def _promising_sites(
 def _demand_points(ground: StraightGeometry, scope: Scope, longest: float | None) -> Parts:
     """Return the demand points for a walk matrix of the size that `scope` asks for.
 
-    They lie close enough together to check `longest`, the limit on the longest walk, if there is one.
+    They lie close enough together to check `longest`, the limit on the longest walk, if there is one. The
+    points `ground.too_far` are appended, without litter.
     """
     containers = len(ground.existing) + scope.opening
     for_containers = min(_POINTS_PER_CONTAINER * containers, scope.budget / _PAIRS_PER_POINT)
@@ -227,7 +228,10 @@ def _demand_points(ground: StraightGeometry, scope: Scope, longest: float | None
 
 
 def _nearest_few(points: Array, others: Array, count: int) -> tuple[Array, Indices]:
-    """Return each point's ascending distances to its nearest `count` of the `others`, and their indices."""
+    """Return each point's ascending distances to its nearest `count` of the `others`, and their indices.
+
+    Both arrays have a row for each point, and fewer than `count` columns if there are fewer `others`.
+    """
     from scipy.spatial import KDTree
 
     if not (count := min(count, len(others))):
@@ -242,7 +246,8 @@ def _candidate_sites(
     """Return as many candidate sites as the walk matrix's budget of entries allows.
 
     Each of the demand `points` will be paired with the sites within its entry of `reach`. Sites lie closer
-    together near the `standing` containers, down to a fraction of the average walk `usual_walk`.
+    together near the `standing` containers, down to a fraction of the average walk `usual_walk`. If the user
+    has listed sites, the result is those, thinned out if they are too many.
     """
     from scipy.spatial import KDTree
 

@@ -100,7 +100,9 @@ class PricedDemand(NamedTuple):
     nearest: Array
     """Each point's walk to the best plan's nearest container."""
     second: Array
-    """Each point's walk to the best plan's second nearest container."""
+    """Each point's walk to the best plan's second nearest container. It is infinite if there is none, and
+    only an estimate in a town.
+    """
     staying: Array
     """The cap on each point's radius (its Lagrange multiplier expressed as a walk): at most its walk to the
     nearest container that no plan may take away.

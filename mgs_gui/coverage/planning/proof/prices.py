@@ -106,7 +106,7 @@ def least_cost(ground: HasMarket, request: Request, locked: Mask, best: Placemen
 
     `best` is the best known placement, which sets the scale and the first Lagrange multipliers. `locked`
     marks the existing containers that must stay. The caller must have begun the meter's stage with the budget
-    for the bound.
+    for the bound. The result is 0 if the cost of `best` is 0 or infinite.
     """
     if not 0 < best.cost < np.inf:
         return 0.0

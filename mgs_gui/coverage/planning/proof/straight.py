@@ -103,7 +103,8 @@ def boxes_of(ground: StraightGeometry, count: float, most_step: float = np.inf) 
     """Cut the litter into about `count` boxes, each of which adds about equally to the average walk's error.
 
     Each box becomes one demand point. Boxes are smaller where there can be more litter, and none is much
-    wider than `most_step`.
+    wider than `most_step`. Every cell that can hold litter gets at least one box, and each single find a
+    further one, so there may be far more than `count`. Sample points are returned as they are.
     """
     shares = ground.shares
     sides = np.ptp(ground.corners, axis=0)
@@ -326,7 +327,8 @@ class StraightMarket(Market):
         A square is quartered while it could beat the best known position by more than `tolerance`. The best
         positions that are met become trial positions for the next round. A container earns max(0, price −
         cost of the walk) from each demand point, times the point's share of the litter in `weights`. The
-        price is the point's Lagrange multiplier, which `radius` holds as a walk.
+        price is the point's Lagrange multiplier, which `radius` holds as a walk. If the user has listed
+        sites, only those are evaluated.
         """
         find = self._pair_finder(radius)
         best_so_far = float(self._earnings(find, radius, weights, self._trial_spots, 0.0)[0].max(initial=0))

@@ -199,7 +199,8 @@ def _checked_shares(lower: Any, upper: Any, places: int) -> ShareBounds:
 def _checked_fixed(fixed: Any, count: Any, sites: int) -> Indices:
     """Return the `fixed` column indices in order, after checking them and `count` against `sites`.
 
-    `sites` is the number of sites.
+    `sites` is the number of sites. Repeated indices are dropped. An `InputError` is raised for an index that
+    is no column, and for a `count` below 1, below the number of fixed sites or above `sites`.
     """
     columns = np.unique(given("fixed", sorted(fixed) if isinstance(fixed, set | frozenset) else fixed))
     if np.asarray(fixed).dtype == bool or not np.isin(columns, np.arange(sites)).all():
@@ -216,7 +217,8 @@ def _checked_fixed(fixed: Any, count: Any, sites: int) -> Indices:
 def _limited_to_longest(matrix: Array, places: Indices, longest: Any) -> Array:
     """Return the distances with those above `longest` made infinite, or raise if a place has no site left.
 
-    `places` holds each row's index in the user's matrix, for messages.
+    `places` holds each row's index in the user's matrix, for messages. With `longest` None, the distances are
+    returned unchanged. The error is an `InputError`, which is also raised if `longest` is no distance.
     """
     nearest = matrix.min(axis=1)
     place = places[nearest.argmax()]

@@ -61,7 +61,10 @@ class LevelCost(NamedTuple):
         return self.base + float(self.of(slice(None), walks).sum())
 
     def reach(self, payments: Array) -> Array:
-        """Return, for each place, a walk beyond which its cost exceeds its entry of `payments`."""
+        """Return, for each place, a walk beyond which its cost exceeds its entry of `payments`.
+
+        The walk is infinite where the payment is at or above the place's cap `most`.
+        """
         with np.errstate(divide="ignore", invalid="ignore"):
             near = np.where(self.least > 0, payments / self.least, np.inf)
             far = np.fmax((payments + self.room * self.low) / (self.least + self.room), self.high)
@@ -130,7 +133,10 @@ class SiteProblem:
         return WalkMatrix(Demand.of_cells(self.bounds, np.zeros(self.places)), columns, [found])
 
     def walks(self, sites: Indices) -> Array:
-        """Return each place's distance to the nearest of the columns `sites`."""
+        """Return each place's distance to the nearest of the columns `sites`.
+
+        The distance is infinite if all of them are too far, or if `sites` is empty.
+        """
         return self.distances[:, sites].min(axis=1, initial=np.inf)
 
     def level(self, walks: Array) -> float:

@@ -94,7 +94,9 @@ class Relaxed(NamedTuple):
     earnings: Array
     """For each site, the sum over the demand points of max(0, Lagrange multiplier − cost of the walk)."""
     sites: Indices
-    """The sites that the relaxation chooses: all that must be open, and then those that earn most."""
+    """The sites that the relaxation chooses, in no order: all that must be open, the best of each connected
+    component that has none of those, and the others that earn most.
+    """
     usage: Array
     """For each site, the moving average of how often the relaxation chose it, from 0 to 1."""
 
@@ -172,7 +174,8 @@ def raise_prices(priced: Pricing, prices: Prices, caps: Array, weights: Array, c
 
     This subgradient method raises a Lagrangian lower bound, whose multipliers are the prices. The ceiling is
     the bound that rules a branch out, and `priced` solves the relaxation. Each price stays below its entry of
-    `caps`, and moves in proportion to its entry of `weights`.
+    `caps`, and moves in proportion to its entry of `weights`. If the ceiling is reached, or no price can
+    move, the returned step factor is 0.
     """
     values = np.minimum(prices.values, caps)
     step_factor = prices.step_factor

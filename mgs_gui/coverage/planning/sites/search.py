@@ -107,7 +107,8 @@ class BranchAndBound:
     """The search for the `count` best sites of a problem.
 
     `start` must serve every place and include the fixed sites. The attribute `sites` always does so too: it
-    is the best choice so far, and `walk` is its worst-case average walk.
+    is the best choice so far, and `walk` is its worst-case average walk. The constructor fills `start` up to
+    `count` sites.
     """
 
     def __init__(self, problem: SiteProblem, count: int, start: Indices, meter: Meter) -> None:
@@ -123,7 +124,11 @@ class BranchAndBound:
         self.offer(self._completed(start))
 
     def offer(self, sites: Indices) -> None:
-        """Keep these sites if they are the best so far."""
+        """Keep these sites if they are the best so far.
+
+        `sites` holds column indices, fixed ones included, and their number is not checked. Keeping them calls
+        `on_improvement`.
+        """
         (walk,) = worst_means(self.problem.bounds, self.problem.walks(sites)[None]).tolist()
         if walk < self.walk:
             self.sites = np.sort(sites)
