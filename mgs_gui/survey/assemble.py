@@ -144,6 +144,7 @@ def with_start(scenario: Scenario, count: int) -> Scenario:
     """Return the scenario with a starting placement of about `count` new containers at permitted places.
 
     The count is adjusted to what is possible, such as one container for each unconnected part of the paths.
+    It counts only new containers, not the existing ones. Any limit on the longest walk is ignored.
     """
     free = replace(scenario, restrictions=replace(scenario.restrictions, longest=None)).ground
     possible = free.possible_counts()

@@ -33,7 +33,10 @@ _SNIFFED_BYTES = 2**17
 
 
 def read_survey(source: Path | Pasted, options: ImportOptions, progress: Progress = silent) -> Table:
-    """Read a survey from a file or pasted text, with dates joined and classes such as "3-5" as numbers."""
+    """Read a survey from a file or pasted text, with dates joined and classes such as "3-5" as numbers.
+
+    A map file gives a row for each point or, without points, for each area or line.
+    """
     return with_classes_as_numbers(with_whole_dates(_read_rows(source, options, progress)))
 
 
@@ -63,7 +66,7 @@ def map_layers(
     """Return the layers of the map file with this `content`, or None if it is a table (also one in JSON).
 
     `role` is the file's purpose, such as "survey". `kinds` names the shapes wanted ("points", "lines",
-    "areas"), and `layer` is the user's choice of layer.
+    "areas"), and `layer` is the user's choice of layer. The list is empty for a map file without such shapes.
     """
     content = decompressed(content, MAX_MAP_BYTES, progress)
     if is_json_rows(
@@ -113,7 +116,7 @@ def feature_table(layers: list[Layer], source: str, crs: str | None, crs_option:
     """Return a table with a row for each feature of the layers, with its fields and its centroid in degrees.
 
     The header counts as line 1, so the first feature is line 2. See `shapes_in_degrees` for `crs` and
-    `crs_option`.
+    `crs_option`. Raise `InputError` if there are no layers.
     """
     return _features(layers, source, crs, crs_option)[0]
 

@@ -51,7 +51,10 @@ class HeavyPlace(NamedTuple):
 
 
 def heaviest_places(rows: Rows, used: Mask) -> list[HeavyPlace]:
-    """Return the few places with the most litter among the rows that are `used`, the heaviest first."""
+    """Return the few places with the most litter among the rows that are `used`, the heaviest first.
+
+    A place is one exact position or stretch. Ready bounds, or rows without litter, give an empty list.
+    """
     amount = rows.amount[used]
     if rows.kind == "bounds" or not amount.any():
         return []

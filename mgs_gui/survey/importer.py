@@ -187,7 +187,8 @@ class Importer:
         """Run the whole import and return its result, or raise a `Question` if the user must decide.
 
         With `ask`, it is a question if most rows lie too far from the line; without, those rows are left out.
-        `when_read` is called once the files are read, before the slow estimate begins.
+        `when_read` is called once the files are read, before the slow estimate begins. They are also left out
+        without a question if `max_offset` is set, but the question is always raised if no row would remain.
         """
         with self._stages(request, progress) as stages:
             located = self._locate(request, stages)
@@ -282,7 +283,10 @@ class Importer:
         return stages.run("town", in_the_town, found.rows) if options.town else found.rows
 
     def _read_table(self, request: ImportRequest, stages: Stages) -> Table:
-        """Return the survey's files as one table, joined with the table of places if there is one."""
+        """Return the survey's files as one table, joined with the table of places if there is one.
+
+        The table of places is also stored in `so_far`.
+        """
         sources = request.survey, *request.more_surveys
         table = stages.run("table", _parse_surveys, sources, request.readings, request.insists)
         if not request.places:
@@ -311,7 +315,8 @@ class Importer:
     def _recall(self, request: ImportRequest, table: Table, stages: Stages, *, of_a_survey: bool) -> None:
         """Fill in the options the user left open, from the first earlier reading that fits this table.
 
-        `of_a_survey` is True for the survey's table, and False for the containers'.
+        `of_a_survey` is True for the survey's table, and False for the containers'. The options are changed
+        in `stages` and in `so_far`. With `request.insists`, the first reading is used whether it fits or not.
         """
         for reading in request.readings:
             if request.insists or readings.fits(reading, table, of_a_survey=of_a_survey):
@@ -391,7 +396,8 @@ def _streets_within(
     """Return the streets `ways`, marked with the region that is planned for.
 
     The region is the inside of the `outline` if that is `closed`, and otherwise a strip along it as a river
-    line.
+    line. No street is cut or dropped here: the region goes into `Lines.within`, which is None without an
+    outline. The strip reaches `max_offset` metres to each side.
     """
     margin = USUAL_OFFSET if options.max_offset is None else options.max_offset
     within = outline and region_of(outline, closed=closed, margin=margin)

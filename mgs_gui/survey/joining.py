@@ -29,7 +29,8 @@ def join_places(survey: Table, places: Table, options: ImportOptions, progress: 
     """Return the `survey` with place columns added from the row of `places` that has the same site name.
 
     Names match regardless of case, spaces, accents and punctuation, unless that would make two places' names
-    equal.
+    equal. A row whose name is not listed gets blank place cells, and a warning names it. Several points of
+    one name are averaged, or raise `InputError` if they lie far apart.
     """
     taken = place_columns(places)
     own, theirs = join_columns(survey, places, options.place_name, taken)
@@ -97,7 +98,10 @@ def _average_repeated_sites(
 
 
 def place_columns(table: Table) -> list[str]:
-    """Return the names of the place columns: longitude and latitude, a distance, or a stretch's ends."""
+    """Return the names of the place columns: longitude and latitude, a distance, or a stretch's ends.
+
+    Raise `InputError` if the table has none.
+    """
     found = guess_columns(table, ImportOptions(amount=(), date=""), with_river=True)
     names = found.lon, found.lat, found.position, found.stretch_from, found.stretch_to
     if any(names):
@@ -111,7 +115,8 @@ def join_columns(survey: Table, places: Table, chosen: str | None, taken: list[s
     """Return the names of the survey's column and the places' column whose values agree most.
 
     `chosen` is the user's choice of the survey's column, and `taken` lists the place columns, which are
-    skipped. Numbers can agree by chance, so a numeric column also needs a fitting header.
+    skipped. Numbers can agree by chance, so a numeric column also needs a fitting header. Raise a `Question`
+    if no two columns agree.
     """
 
     def values(table: Table, names: list[str]) -> dict[str, set[str]]:

@@ -14,7 +14,8 @@ from mgs_gui.survey.estimate.observations import Observed
 def with_heaps_kept(scenario: Scenario, progress: Progress = silent) -> Scenario:
     """Return the scenario as an import with `keep_heaps` would estimate it, keeping its containers and marks.
 
-    The saved estimate holds the survey's counts, so this needs neither the file nor the kept rows.
+    The saved estimate holds the survey's counts, so this needs neither the file nor the kept rows. A scenario
+    without a smooth estimate is returned unchanged. Manual edits of the litter are lost.
     """
     survey = scenario.survey
     old = scenario.estimate

@@ -41,8 +41,10 @@ def keep_rows(located: Located, options: ImportOptions) -> KeptRows | None:
 
 
 def as_kept(rows: Rows, options: ImportOptions, scale: float) -> KeptRows:
-    """Return the usable rows in the form that is saved. `scale` converts their distances to the scenario's
-    unit.
+    """Return the usable rows in the form that is saved, with the `SAVED_OPTIONS` among the `options`.
+
+    `scale` is the factor that converts their distances to the scenario's unit. Coordinates are saved in
+    degrees.
     """
     kept = np.flatnonzero(rows.reasons == Reason.USED)
     if rows.columns.lat:
@@ -77,7 +79,10 @@ def as_kept(rows: Rows, options: ImportOptions, scale: float) -> KeptRows:
 
 
 def rows_of(kept: KeptRows, source: str, unit: str) -> Rows:
-    """Return the saved rows as if just read from the file named `source`, with distances in `unit`."""
+    """Return the saved rows as if just read from the file named `source`, with distances in `unit`.
+
+    Their table has only line numbers, and no columns or cells.
+    """
     lines = np.array(kept.lines)
     none = np.empty(0, dtype=np.intp)
     table = Table(source, (), lines, (), np.zeros(len(lines), dtype=bool), 0, (), none)

@@ -53,8 +53,9 @@ def geometries(shapes: Sequence[Shape]) -> Any:
 
 
 def lines_as_shapes(role: Any, lines: Lines) -> tuple[Shape, ...]:
-    """Return the lines as `Shape` records of this role. A river's own kilometres are saved as its z
-    coordinate.
+    """Return the lines as `Shape` records of this role, or () if they have too many corners to save.
+
+    A river's own kilometres are saved as its z coordinate.
     """
     names = [piece.name for piece in lines.pieces]
     points = [piece.points for piece in lines.pieces]

@@ -105,8 +105,10 @@ def read_marks(path: Path, role: str, options: ImportOptions, progress: Progress
 
 
 def marks_in(table: Table, role: str, options: ImportOptions, _: Progress = silent) -> Marks:
-    """Return the marks in a table's rows. The options that choose columns apply only to existing
-    containers.
+    """Return the marks of this `role` in a table's rows. Raise `InputError` if no columns give their places.
+
+    The options that choose columns apply only to existing containers. Of those, rows are dropped if they fail
+    the filter or are listed as moved or removed.
     """
     with naming(table.source):
         reading = inventory_reading(table, options if role == "existing" else ImportOptions())
@@ -172,7 +174,8 @@ def _bridge_lines(path: Path, options: ImportOptions, progress: Progress) -> Mar
 def _from_table(table: Table, reading: Reading, role: str, options: ImportOptions) -> Marks:
     """Return the marks in a table, placed by coordinates or by distances according to the `reading`.
 
-    A last row that is labelled as a total gets no place.
+    A last row that is labelled as a total gets no place. Raise `InputError` if columns for the place are
+    missing, or if forbidden places are given as points.
     """
     columns = list(
         filter(None, map(reading.column, ("lon", "lat", "position", "stretch_from", "stretch_to")))
@@ -208,7 +211,10 @@ def _from_table(table: Table, reading: Reading, role: str, options: ImportOption
 
 
 def _forbidden_marks(layers: list[Layer], source: str, options: ImportOptions) -> Marks:
-    """Return the areas and lines of these map layers as marks with the role "forbidden"."""
+    """Return the areas and lines of these map layers as marks with the role "forbidden".
+
+    Raise `InputError` if there are no layers.
+    """
     if not layers:
         raise InputError("The file holds no areas or lines. Export the forbidden areas as polygons.")
     shapes = []
@@ -250,7 +256,8 @@ def with_places(
 
     `rows` gives each place's row in `marks`, and `outside` says whether it lies beyond what is planned for.
     Such containers are locked. Rows that were not placed are saved too, for another ground. `account` is the
-    note so far.
+    note so far. Raise a `Question` if no candidate site is left, or if there are more than `MAX_EXISTING`
+    containers.
     """
     rules = scenario.restrictions
     facts = scenario.facts

@@ -20,14 +20,20 @@ _DISTANCE_LIMITS = (0, 100_000)
 """The least and the greatest value of an option that is a distance in metres."""
 
 
-# The titles of the groups in which the options are shown.
 COLUMNS = "Columns"
+"""The title of the group of options that say what each column holds."""
 ROWS = "Rows"
+"""The title of the group of options that say what a row is and which rows are used."""
 TABLE = "Table"
+"""The title of the group of options on how the survey's file and its values are read."""
 RIVER = "River"
+"""The title of the group of options on how the ground's line is read, built and measured."""
 PATHS = "Paths"
+"""The title of the group of options for paths, streets and two banks."""
 OTHER = "Files"
+"""The title of the group of options for the further files, such as that of the existing containers."""
 LITTER = "Litter"
+"""The title of the group of options on how the litter is estimated and what is planned for."""
 
 FILES = {
     "river": ("Map", "A map file or a table of coordinates with the line, the paths or the outline"),
@@ -48,6 +54,7 @@ class Option(NamedTuple):
     """How one field of `ImportOptions` is offered to the user."""
 
     group: str
+    """The title of the group in which the option is shown, such as `COLUMNS`."""
     label: str
     help: str
     value: str = ""
@@ -464,7 +471,8 @@ class ImportOptions:
     def of(cls, given: Mapping[str, Any]) -> "ImportOptions":
         """Build validated options from the keywords of a library call or a command line, ignoring any None.
 
-        A single value may stand for a list, and a mapping for a list of pairs.
+        A single value may stand for a list, and a mapping for a list of pairs. An invalid value raises a
+        `Question`.
         """
         from mgs_gui.support.schema import TypeAdapter, ValidationError
 

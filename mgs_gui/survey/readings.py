@@ -109,7 +109,8 @@ def survey_reading(table: Table, columns: Columns, rows: Rows | None, options: I
 def inventory_reading(table: Table, options: ImportOptions) -> Reading:
     """Return the reading of a table of containers, sites or stretches, guessing any roles not in `options`.
 
-    The reading may lack columns for the place.
+    The reading may lack columns for the place. Raise a `Question` if the options name an unknown role or
+    column.
     """
     given = dict(options.existing_column) | ({} if options.locked is None else {"locked": options.locked})
     for role in given.keys() - INVENTORY_ROLES.keys():
@@ -165,7 +166,10 @@ def fits(reading: Reading, table: Table, *, of_a_survey: bool) -> bool:
 
 
 def settings_of(reading: Reading, names: tuple[str, ...] = SETTINGS) -> dict[str, Any]:
-    """Return the reading's settings that are in `names`, validated since a saved file may hold anything."""
+    """Return the reading's settings that are in `names`, validated since a saved file may hold anything.
+
+    The keys are names of import options. An invalid value raises `InputError`.
+    """
     settings = {name: value for name, value in reading.settings if name in names}
     try:
         checked = ImportOptions.of(settings)

@@ -51,7 +51,11 @@ def kept_rows_of(scenario: Scenario) -> tuple[Provenance, KeptRows]:
 
 
 def places_of(scenario: Scenario) -> Array:
-    """Return rows of longitude and latitude for the survey's saved rows, also those far from the ground."""
+    """Return rows of longitude and latitude for the survey's saved rows, also those far from the ground.
+
+    If the rows give only distances, the survey's points on the line are returned instead, with NaN if it has
+    no map. Raise `InputError` if no rows are saved.
+    """
     survey, kept = kept_rows_of(scenario)
     if not kept.located:
         return np.array([(point.longitude, point.latitude) for point in survey.points], dtype=float)
@@ -83,7 +87,9 @@ def redrawn(
 ) -> tuple[Scenario, str]:
     """Return the scenario estimated anew on this kind of `ground` with these `lines`, and a note on changes.
 
-    `lines` may be None for an area.
+    `lines` may be None for an area. `ground` is "line", "banks", "paths" or "area". Containers, marks and
+    plans are carried over, but manual edits of the litter are lost. Raise `InputError` if the scenario has no
+    saved rows.
     """
     old, kept = kept_rows_of(scenario)
     chosen: dict[str, Any] = {"ground": ground}
@@ -117,7 +123,8 @@ def imported_again(
 ) -> Imported:
     """Import the `kept` rows onto these `lines`, with the scenario's saved settings and existing containers.
 
-    `chosen` holds further import options, by name.
+    `chosen` holds further import options, by name. The result lacks the user's other work, such as sites and
+    plans; see `carried_over`.
     """
     old = cast(Provenance, scenario.survey)
     chosen = chosen | {"surveyed_only": old.surveyed_only, "keep_heaps": HEAPS_KEPT in old.options}

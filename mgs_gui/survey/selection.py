@@ -98,7 +98,8 @@ def matching(table: Table, keep: Filter, option: str, tick: Callable[[], None] =
     """Return a mask of the rows that pass the filter `keep`. A value that no row has raises a question about
     `option`.
 
-    `tick` is called now and then, so that the caller can cancel.
+    `tick` is called now and then, so that the caller can cancel. Values are compared in the normalised form
+    that `label` gives.
     """
     wanted = defaultdict(list)
     for name, value in keep:
@@ -163,7 +164,9 @@ def place_text(first: float, second: float, *, mapped: bool) -> str:
 def at_places(place: tuple[Array, Array], texts: Sequence[str], *, mapped: bool) -> Mask:
     """Return a mask of the rows whose `place` equals one of the `texts`, written as by `place_text`.
 
-    A text that matches no row is not an error, since a later file may lack that place.
+    A text that matches no row is not an error, since a later file may lack that place. `place` is two arrays:
+    longitudes and latitudes if `mapped`, or else the stretches' starts and ends. A malformed text raises a
+    `Question`.
     """
     found = np.zeros(len(place[0]), dtype=bool)
     for text in texts:
@@ -189,8 +192,10 @@ def occurrence(key: Indices) -> Indices:
 
 
 def repeated(key: Indices, start: int) -> Mask:
-    """Return a mask of the rows from `start` on that repeat a row before `start`, matching keys
-    one for one.
+    """Return a mask of the rows from `start` on that repeat a row before `start`.
+
+    `key` has a number for every row, but the mask covers only the later ones. Keys are matched one for one,
+    so a key that occurs twice before `start` marks at most two later rows.
     """
     before = np.bincount(key[:start], minlength=key.max() + 1)
     return occurrence(key[start:]) < before[key[start:]]

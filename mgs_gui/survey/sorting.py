@@ -31,11 +31,21 @@ MAX_FILES = 24
 _MAX_SHAPES_COMPARED = 500
 """The number of a file's areas that are tested for shared borders, to save time."""
 _VAGUE_HEADER_SCORE = 3
-"""A header whose score for the role "amount" is at most this may count something other than litter."""
+"""The highest score from `vocabulary.roles` at which a header only vaguely means an amount of litter.
+
+That score rates a column's name, and is not on the scale of the files' scores. A map file counts as holding
+counts of litter only if one of its fields scores higher.
+"""
 _FURTHER_SURVEY_SCORE_IF_ALIKE = 2.2
-"""The score from which a file with the same columns as the survey is taken as a further part of it."""
+"""The least score for the role "survey" at which a file with the survey's columns is a further part of it.
+
+The score includes the bonus for the file's name.
+"""
 _FURTHER_SURVEY_SCORE = 6
-"""The score from which a file with other columns than the survey is taken as a further part of it."""
+"""The least score for the role "survey" at which a file with other columns is a further part of the survey.
+
+The score includes the bonus for the file's name.
+"""
 _SIDECARS = (*SHAPEFILE_PARTS[1:], ".sbn", ".sbx", ".qix", ".qmd", ".xml")
 """The suffixes of the files that accompany a shapefile, and so have no role of their own."""
 _FILE_NAME_BONUS = 2.5
@@ -67,7 +77,8 @@ def sort_files(paths: Sequence[Path], has_river: bool, progress: Progress = sile
     """Assign a role to each file. Its contents say which roles it can have, and its name which is the
     likeliest.
 
-    `has_river` says that a ground is open already, so that files of only points or areas are meant for it.
+    `has_river` says that a ground is open already, so that files of only points or areas are meant for it. An
+    unreadable file raises no error here, and only gets very low scores.
     """
     shapefiles = {path.with_suffix("") for path in paths if path.suffix.lower() == ".shp"}
     sidecars = {path for path in paths if path.suffix.lower() in _SIDECARS}

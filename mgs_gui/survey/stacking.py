@@ -20,7 +20,11 @@ _PLACE_ROLES = ("lat", "lon", "position", "stretch_from", "stretch_to")
 
 
 def stacked(tables: Sequence[Table]) -> Table:
-    """Return the rows of all tables under the first table's column names, with running line numbers."""
+    """Return the rows of all tables under the first table's column names, with running line numbers.
+
+    Columns are matched by name or else by role, and any others are added, blank where a table lacks them.
+    Raise `InputError` if an essential column has no match, or if the result is too large.
+    """
     first, *others = tables
     if not others:
         return first

@@ -44,7 +44,8 @@ def updated(
     """Return the scenario with the rows of the files `surveys` added, and a `Check` of its plan in its facts.
 
     The files are interpreted by the given `reading`, or else by the saved one. The litter is estimated anew
-    on the same ground.
+    on the same ground. Rows that repeat saved ones in place, date and amount are dropped. Raise `NoReading`
+    if there is no reading, and `InputError` if the scenario has no saved rows or a file does not fit.
     """
     old, kept = kept_rows_of(scenario)
     if not (reading := reading or old.reading):
@@ -117,7 +118,7 @@ def _unit_factor(unit: str | None, distances: Array, scenario: Scenario) -> floa
     """Return the factor that converts a file's distances to the scenario's unit.
 
     If the file names no `unit`, the scenario's own or metres is taken, whichever puts more `distances` in the
-    range.
+    range. Without a unit and without a map, the factor is 1.
     """
     own = KILOMETRES.get(scenario.unit, 1.0)
     if unit:
@@ -204,8 +205,10 @@ def _check_plan(old: Scenario, new: Scenario, located: Located, added: Mask) -> 
 
 
 def _changes_to_check(scenario: Scenario) -> tuple[ChangeSet, bool]:
-    """Return the changes to measure, and whether they are built. With no new ones, the last check's are taken
-    again.
+    """Return the changes of containers to measure, and whether they are built.
+
+    They are the changes built since the last check or, failing that, the present plan's. If the plan changes
+    nothing, the last check's built changes are taken again.
     """
     facts = scenario.facts
     if facts.built:

@@ -62,7 +62,9 @@ def build_band(
     """Return the band for the `located` rows, by the method that the rows and the options call for.
 
     `existing` holds the positions of the existing containers; the more there are, the finer the cells of a
-    smooth estimate. The same rows and options always give the same band.
+    smooth estimate. The same rows and options always give the same band. Raise `InputError` if there is no
+    usable row or no litter, and a `Question` if counts by stretch or ready bounds are wanted on any ground
+    but one line.
     """
     require_rows(located)
     if uses_bins(located, options) and not located.ground.takes_bins:

@@ -201,7 +201,8 @@ def _estimate_clumping(bins: Indices, count: Array, effort: Array) -> _Clumping:
     """Estimate the overdispersion of counts within bins by the method of moments.
 
     The arguments have an entry for each visit or site. Pearson's statistic is matched to its
-    Dirichlet-multinomial expectation, given each bin's total.
+    Dirichlet-multinomial expectation, given each bin's total. If no bin has both several entries and several
+    items, return the prior's value with no degrees of freedom.
     """
     units = np.bincount(bins)
     total = sums(bins, count)

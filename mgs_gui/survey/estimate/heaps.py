@@ -85,7 +85,8 @@ def split_heaps(graph: CellGraph, seen: Observations) -> Heaps:
     it has a dirty neighbour in any round.
 
     Undated finds that nearly all lie together are a hot spot too. The smooth pattern cannot be that sharp, so
-    they are left out of the fit like a heap, but are marked in `Heaps.stays`.
+    they are left out of the fit like a heap, but are marked in `Heaps.stays`. No heaps are sought in counts
+    over stretches that span several cells.
     """
     cells = len(graph)
     rounds = int(seen.round.max()) + 1
@@ -126,7 +127,10 @@ def split_heaps(graph: CellGraph, seen: Observations) -> Heaps:
 
 
 def has_dirty_neighbour(graph: CellGraph, seen: Observations) -> Mask:
-    """Return, for each observation, whether a neighbouring cell ever had a count well above the median."""
+    """Return, for each observation, whether a neighbouring cell ever had a count well above the median.
+
+    Neighbours are the counted cells whose Voronoi regions touch, however far apart they lie.
+    """
     median_count = np.median(seen.count / seen.effort) * seen.effort
     dirty = seen.count > _DIRTY_NEIGHBOUR_FACTOR * median_count + _NOISE_MARGIN_ITEMS
     return (_counted_adjacency(graph, seen) @ np.bincount(seen.cell[dirty], minlength=len(graph)))[

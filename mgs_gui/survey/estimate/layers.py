@@ -104,7 +104,7 @@ def as_found(cells: ShareBounds, observed: Observed) -> ShareBounds | None:
     """Return the litter exactly as it was counted, as a band whose lower and upper bounds are equal.
 
     Only cells that are planned for (those with a positive upper bound) get litter. Return None if none was
-    counted in them.
+    counted in them. A cell's share follows its count per unit of search effort.
     """
     shares = observed.seen.rates(len(cells.sizes)) * (cells.upper > 0)
     if not shares.any():

@@ -82,7 +82,8 @@ def observe(
 ) -> Observed:
     """Return the `located` rows as observations of the cells of `band`, and append any notes to `warnings`.
 
-    For finds, `searched_all` says whether people looked everywhere; None lets the finds decide.
+    For finds, `searched_all` says whether people looked everywhere; None lets the finds decide. Counts and
+    efforts are rescaled, so they need not be in the file's units.
     """
     if located.rows.kind == "items":
         return _observe_finds(located, band, searched_all, warnings)

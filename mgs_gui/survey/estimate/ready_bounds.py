@@ -19,7 +19,8 @@ def ready_shares(
     """Return the bin edges, each bin's lower and upper share of the litter, and which bins the table covers.
 
     The edges are in `located.unit`. What the table does not cover gets bounds from 0 to the highest upper
-    density.
+    density. Bounds that cannot add up to 1 are converted to shares, with a note in `warnings`. Raise
+    `InputError` if stretches overlap or all upper bounds are 0.
     """
     rows = located.rows
     used = np.flatnonzero(located.used)
@@ -65,7 +66,8 @@ def _checked_stretches(start: Array, end: Array, lines: np.ndarray) -> tuple[Arr
     """Return the starts and ends of sorted rows as stretches, or raise `InputError` if they overlap.
 
     If the rows are single positions, each stretch reaches halfway to its neighbours. `lines` holds the rows'
-    line numbers, for messages.
+    line numbers, for messages. A lone position, or a stretch of no length among others, also raises
+    `InputError`.
     """
     points = (start == end).all()
     rounding = 1e-9 * (end.max() - start[0])

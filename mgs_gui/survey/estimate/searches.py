@@ -58,7 +58,8 @@ LOOKED_EVERYWHERE_NOTE = (
 def periods_cover_same_ground(graph: CellGraph, rounds: Indices, cell: Indices) -> bool:
     """Return whether each third of the survey seldom has finds far from those of the other two thirds.
 
-    `rounds` and `cell` have an entry for each find. If so, nobody was exploring, and empty ground is clean.
+    `rounds` and `cell` have an entry for each find. If so, nobody was exploring, and empty ground is clean. A
+    survey of a single round gives False.
     """
     periods = three_periods(rounds, np.ones(len(rounds)))
     if len(periods) < 2:

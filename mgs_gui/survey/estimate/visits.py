@@ -65,6 +65,7 @@ def overlaps(edges: Array, start: Array, end: Array) -> tuple[Indices, Indices, 
     """Cut the stretches from `start` to `end` at the bin `edges`.
 
     Return three arrays with an entry for each part: the index of its stretch, its bin, and its length.
+    Whatever lies beyond the edges is dropped, and a stretch of no length gives no part.
     """
     stretch, bins = _expand_ranges(bin_of(edges, start), bin_of(edges, end))
     length = np.minimum(end[stretch], edges[bins + 1]) - np.maximum(start[stretch], edges[bins])

@@ -118,7 +118,8 @@ def _trials(
     `period` is one cross-validation fold. The rows are the smooth fit, each raw distribution of the other
     folds and, last, the held-out litter. There is a column for each trial container, with the change that it
     makes to the average walk, and a last one with the average walk itself. Each array is divided by the mean
-    of its last column.
+    of its last column. The list is empty if a prediction or the fold has no litter where the two can be
+    compared.
     """
     smooth, known, own = period
     predicted = np.vstack([np.pad(smooth, (0, len(known.cell) - len(smooth))), known.shares()])

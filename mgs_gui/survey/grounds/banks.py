@@ -98,6 +98,7 @@ class BankMarks(LineMarks):
         """Place marks that are given by distance along the river.
 
         A site or a stretch that names no bank is placed on both. An existing container must name its bank.
+        One that does not is left out, and a file of containers without a bank column raises `InputError`.
         """
         banks = self.banks
         existing = marks.role == "existing"
@@ -209,7 +210,7 @@ def _on_two_banks(located: Located, options: ImportOptions, progress: Progress =
     """Return the rows, already `located` along the river, with positions on a network of two banks.
 
     A row's bank comes from its bank column, and otherwise from its side of the line. Rows with neither are
-    left out.
+    left out. Raise a `Question` if there is no river line, or neither a bank column nor coordinates.
     """
     rows = located.rows
     river = located.ground

@@ -84,7 +84,10 @@ def choose_ground(
 def _ground_from_file(
     rows: Rows, path: Path, districts: Districts, options: ImportOptions
 ) -> tuple[str, str]:
-    """Return the ground that a map file suggests ("line", "paths" or "area"), and a note, perhaps empty."""
+    """Return the ground that a map file suggests ("line", "paths" or "area"), and a note, perhaps empty.
+
+    Raise a `Question` if the rows lie in several districts and none is chosen.
+    """
     if {".osm", ".pbf"} & {suffix.lower() for suffix in path.suffixes} and not suggests(path.stem, "river"):
         if not (districts.names and suggests(path.stem, "area")):
             return "paths", f"{districts.source} is a street map, so the plan follows its paths."
@@ -102,7 +105,11 @@ def _ground_from_file(
 
 
 def _ground_from_places(rows: Rows, options: ImportOptions) -> tuple[dict[str, Any], str]:
-    """Return the options for the ground that the rows' coordinates suggest, and a note that may be empty."""
+    """Return the options for the ground that the rows' coordinates suggest, and a note that may be empty.
+
+    The options are "ground" and perhaps "through_points". Raise a `Question` if the places lie in several
+    towns, or could be either a line or an area.
+    """
     area = {"ground": "area"}
     if rows.table.outlines is not None:
         return area, "The litter was counted on areas, so the plan is for those."

@@ -39,7 +39,8 @@ class GroundMarks(ABC):
         """Return the scenario with these marks replacing those of the same role, and a note on what was used.
 
         `nearby` is the distance in metres from the ground within which marks are used; None chooses a
-        default.
+        default. Raise `InputError` if the marks do not suit the ground, such as bridges without banks, or if
+        their coordinates seem swapped.
         """
         scenario, account = self._place_marks(marks, nearby, progress)
         if marks.role in ("existing", "sites"):
@@ -69,7 +70,10 @@ class GroundMarks(ABC):
 
     @abstractmethod
     def forbidden_from(self, old: "GroundMarks") -> tuple[Any, ...] | None:
-        """Return the `old` ground's forbidden places moved to this one, or None if it is too different."""
+        """Return the `old` ground's forbidden places moved to this one, or None if it is too different.
+
+        An area and a ground of lines are too different from each other.
+        """
 
     def unconfirmed_stretches(self) -> tuple[Any, ...]:
         """Return the (from, to) stretches of a guessed line that lie far from every surveyed place."""

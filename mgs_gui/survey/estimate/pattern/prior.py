@@ -31,7 +31,10 @@ _VARIANCE_DRAWS = 200
 
 
 class Factor:
-    """The Cholesky factor of a positive definite matrix in LAPACK's upper band storage."""
+    """The Cholesky factor of a positive definite matrix in LAPACK's upper band storage.
+
+    Making one raises `LinAlgError` if the matrix is not positive definite.
+    """
 
     def __init__(self, bands: Array) -> None:
         self._upper, failed = dpbtrf(bands)

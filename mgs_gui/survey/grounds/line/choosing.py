@@ -26,7 +26,9 @@ def surveyed_course(
     """Return one course through the `pieces`, as rows of longitude and latitude, with any warnings.
 
     It is the longest course, unless another passes clearly more of the `survey`'s places. Gaps of up to
-    `max_gap` metres are bridged. `name_chosen` says that the user has already selected the pieces by name.
+    `max_gap` metres are bridged. `name_chosen` says that the user has already selected the pieces by name. If
+    neither a name nor the places decide, a course that changes from one named river to another raises a
+    `Question`.
     """
     if survey is None or not len(survey) or len(pieces) == 1:
         return main_stem(pieces, max_gap, name_chosen, progress)

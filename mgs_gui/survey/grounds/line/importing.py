@@ -87,7 +87,10 @@ def _guess_line(rows: Rows, options: ImportOptions, progress: Progress) -> Lines
 def _locate_on_line(
     rows: Rows, river: LaidRiver | None, options: ImportOptions, progress: Progress
 ) -> Located:
-    """Return the rows with their positions along the line, leaving out those beyond `options.range`."""
+    """Return the rows with their positions along the line, leaving out those beyond `options.range`.
+
+    Raise a `Question` if the rows have coordinates and there is no `river`.
+    """
     if not rows.columns.lat:
         located = _locate_by_distance(rows, river, options)
     elif river:
@@ -111,7 +114,11 @@ def _locate_on_line(
 def locate_by_coordinates(
     rows: Rows, lines: LaidLines, options: ImportOptions, progress: Progress
 ) -> Located:
-    """Project each row's coordinates onto the nearest point of the `lines`, leaving out distant rows."""
+    """Project each row's coordinates onto the nearest point of the `lines`, leaving out distant rows.
+
+    A row is distant beyond `options.max_offset` metres. If that is None, the limit is 500 m, or a quarter of
+    a guessed line's length if that is more.
+    """
     limit = USUAL_OFFSET if options.max_offset is None else options.max_offset
     if lines.guessed and options.max_offset is None:
         limit = max(
@@ -126,7 +133,10 @@ def locate_by_coordinates(
 
 
 def _locate_by_distance(rows: Rows, river: LaidRiver | None, options: ImportOptions) -> Located:
-    """Locate rows that give their own distances: in km on a `river`, or else in their own unit."""
+    """Locate rows that give their own distances: in km on a `river`, or else in their own unit.
+
+    Rows that reach past the river's ends are left out.
+    """
     reasons = rows.reasons.copy()
     warnings = list[str]()
     in_use = np.concatenate([ends[reasons == Reason.USED] for ends in rows.place])

@@ -130,7 +130,7 @@ class LineMarks(GroundMarks):
     def _by_coordinates(self, marks: Marks, nearby: float | None, progress: Progress) -> Placed:
         """Place marks by their coordinates: points within `nearby` metres, or stretches that areas cover.
 
-        Raise `InputError` if latitude and longitude seem to be swapped.
+        Raise `InputError` if the scenario has no map, or if latitude and longitude seem to be swapped.
         """
         if not self.scenario.mapped:
             raise InputError(

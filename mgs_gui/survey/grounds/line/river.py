@@ -149,7 +149,10 @@ class LaidRiver(LaidLines):
         return "the river file's own distances" if self.own_unit else "measured along the line"
 
     def offer(self, located: Located, lines: Lines | None) -> Question | None:
-        """Propose two banks if rows name both, or paths if one line omits much of the file or is a ring."""
+        """Propose two banks if rows name both, or paths if one line omits much of the file or is a ring.
+
+        Return None if none of this applies.
+        """
         rows = located.rows
         if rows.bank is not None and len(set(rows.bank[located.used]) - {UNKNOWN}) > 1:
             cause = f"{quoted(rows.bank_column)} names both banks, but on one line a container serves either."
@@ -244,7 +247,7 @@ def _build_course(points: Array, chainage: Array | None, start: float) -> Course
     """Return the course through `points`, which are rows of longitude and latitude.
 
     `chainage` gives each point's kilometre, or is None to measure along the line; `start` km are added to
-    all. Points that do not advance along the line are dropped.
+    all. Points that do not advance along the line are dropped. Raise `InputError` if fewer than two remain.
     """
     chainage = (start + (_cumulative_km(points) if chainage is None else chainage)).round(_KILOMETRE_DIGITS)
     advancing = np.append(True, np.diff(chainage) > 0)

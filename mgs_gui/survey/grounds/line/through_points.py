@@ -44,7 +44,8 @@ _BANDWIDTHS_PER_GAP = 4
 def line_through(places: Array) -> Array:
     """Return a smooth line through the `places`, both as rows of longitude and latitude.
 
-    The line runs from west to east or from south to north, and extends past the outermost places.
+    The line runs from west to east or from south to north, and extends past the outermost places. Raise
+    `InputError` if all lie within a metre of each other.
     """
     from scipy.sparse.csgraph import minimum_spanning_tree
     from scipy.spatial.distance import cdist

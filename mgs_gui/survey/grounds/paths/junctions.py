@@ -33,7 +33,8 @@ class Stroke(NamedTuple):
 def strokes_of(name: str, points: Array, nodes: Mask | None) -> list[Stroke]:
     """Split a line into strokes that are either wholly noded or not at all.
 
-    `nodes` says which of the `points` are mapped nodes; None means that none is.
+    `nodes` says which of the `points` are mapped nodes; None means that none is. A noded stroke runs only
+    between mapped nodes, so it can cross another without joining it.
     """
     if nodes is None:
         return [Stroke(name, points)]

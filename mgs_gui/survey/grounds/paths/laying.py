@@ -140,7 +140,12 @@ class LaidPaths(LaidLines):
 
 
 def build_paths(file: Lines, rows: Rows, options: ImportOptions, progress: Progress = silent) -> LaidPaths:
-    """Build the path network from the `file`'s lines, limited to the region of the survey's `rows`."""
+    """Build the path network from the `file`'s lines, limited to the region of the survey's `rows`.
+
+    That region is `file.within` if it is set, and `all_paths` otherwise lifts the limit. Paths around the
+    region are kept only for walking on, and tiny unconnected parts are dropped. Raise `InputError` if no path
+    is left to plan for.
+    """
     survey = survey_places(rows, options)
     if survey is not None and file.within:
         survey = survey[shapely.intersects_xy(file.within, *survey.T)]
@@ -239,7 +244,8 @@ def _folded(
 def _nearest_lines(lines: list[Stroke], places: Any, options: ImportOptions) -> tuple[Indices, Indices]:
     """Match the `places`, Shapely points in metres, to their nearest lines within `options.max_offset`.
 
-    Return the indices of the places that have such a line, and the index of each one's line.
+    Return the indices of the places that have such a line, and the index of each one's line. If `max_offset`
+    is None, the limit is `USUAL_OFFSET` (500 m).
     """
     tree = shapely.STRtree([shapely.linestrings(line.points) for line in lines])
     reach = max(USUAL_OFFSET if options.max_offset is None else options.max_offset, 1e-3)
@@ -297,7 +303,8 @@ def _strokes_to_keep(
 ) -> Mask:
     """Return a mask of the strokes in those connected components that are not tiny and have a surveyed place.
 
-    With the option `all_paths`, no surveyed place is needed. A warning says what is dropped.
+    With the option `all_paths`, no surveyed place is needed. A warning says what is dropped. Nor is one
+    needed if none of the `places`, Shapely points in metres, lies near a stroke.
     """
     from scipy.sparse.csgraph import connected_components
 
@@ -329,7 +336,7 @@ def _build_network(strokes: list[Stroke], joints: list[Joint], wanted: Mask, cha
     """Return the network, in degrees and km, of the `wanted` strokes and their joints.
 
     Littered lines come first, the longest first. In a town they are ordered by location instead, so that
-    neighbours follow each other on the axis.
+    neighbours follow each other on the axis. Raise `InputError` if no wanted stroke is littered.
     """
     runs = [run_lengths(stroke.points) for stroke in strokes]
     lengths = np.array([run[-1] for run in runs])

@@ -103,7 +103,10 @@ class Districts:
 
 
 def read_districts(path: Path, options: ImportOptions, progress: Progress = silent) -> Districts:
-    """Read the polygons of a map file with their names. A table or a file of lines gives no districts."""
+    """Read the polygons of a map file with their names. A table or a file of lines gives no districts.
+
+    Raise `InputError` if a map file has neither areas nor lines.
+    """
     content = read_bytes(path, MAX_MAP_BYTES)
     source = file_name(path)
     with naming(source):
@@ -150,7 +153,10 @@ def _area_names(layer: Layer) -> list[str]:
 def outline_in(
     path: Path, districts: Districts, options: ImportOptions, progress: Progress = silent
 ) -> Lines:
-    """Return the borders of the chosen `districts` or, if the file `path` has no areas, its closed lines."""
+    """Return the borders of the chosen `districts` or, if the file `path` has no areas, its closed lines.
+
+    A line counts as closed if its ends lie near each other. Raise a `Question` if none does.
+    """
     if districts.names:
         with naming(districts.source):
             return borders_of(districts.chosen(options.river_name))
@@ -173,7 +179,8 @@ def outline_in(
 def borders_of(districts: Districts) -> Lines:
     """Return the rings that bound the union of the districts, as closed lines in degrees.
 
-    Areas that touch or overlap are merged first, since a ring within a ring would be read as a hole.
+    Areas that touch or overlap are merged first, since a ring within a ring would be read as a hole. Raise
+    `InputError` if the rings have too many corners.
     """
     parts = shapely.get_parts(shapely.union_all(districts.shapes))
     corners = int(shapely.get_num_coordinates(parts).sum())

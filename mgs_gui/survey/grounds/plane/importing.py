@@ -95,7 +95,8 @@ class PlaneMarks(GroundMarks):
         may not.
 
         If `nearby` is None, a farther container is also kept if it is the nearest one to some of the survey's
-        litter.
+        litter. Return the scenario and a note on what was used. Bridges, marks given by distance and swapped
+        coordinates raise `InputError`.
         """
         by_default = nearby is None
         scenario = self.scenario
@@ -210,7 +211,11 @@ def _own_outline(rows: Rows, _: ImportOptions, __: Progress) -> Lines | None:
 def _locate_in_area(
     rows: Rows, outline: Lines | None, districts: Districts | None, options: ImportOptions, progress: Progress
 ) -> Located:
-    """Lay out the area within the `outline`, or else around the rows, and return the rows placed in it."""
+    """Lay out the area within the `outline`, or else around the rows, and return the rows placed in it.
+
+    Rows more than `max_offset` (by default 15 m) outside are left out. `districts` serves only to propose a
+    smaller area. Raise a `Question` if the rows have no coordinates or a range is set.
+    """
     if not rows.columns.lat:
         cause = (
             "In an area, each row needs a latitude and a longitude, and these have a distance along a line."

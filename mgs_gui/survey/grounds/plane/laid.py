@@ -81,7 +81,10 @@ class LaidArea(LaidGround):
         return searches_on_graph(search, round_of, cell, cells.graph)
 
     def chances(self, finds: Array, cells: Band | Grid) -> Array:
-        """Return each cell's size, as its relative chance to receive a find if litter were even."""
+        """Return each cell's size, as its relative chance to receive a find if litter were even.
+
+        `finds` is ignored.
+        """
         return cells.sizes
 
     def nearest(self) -> Callable[[Array, Array], tuple[Array, Array, Mask]]:

@@ -46,7 +46,8 @@ _CELL_GROWTH = 1.03
 def area_within(outline: Lines, places: Array, options: ImportOptions, warnings: list[str]) -> LaidArea:
     """Lay out the area inside the `outline`, leaving out separate parts with none of the survey's `places`.
 
-    `places` are rows of longitude and latitude. The option `all_paths` keeps all parts.
+    `places` are rows of longitude and latitude. The option `all_paths` keeps all parts. All are also kept if
+    none holds a place. Raise `InputError` if the outline encloses nothing or is too wide.
     """
     rings = [piece.points for piece in outline.pieces if len(piece.points) > 2]
     projection = _centred_projection(np.vstack(rings or [places]))
@@ -77,7 +78,8 @@ def area_around(places: Array, options: ImportOptions, warnings: list[str], *, f
     """Lay out an area around the survey's `places` (longitude, latitude), for an import without an outline.
 
     `finds` show where people went, so the outline follows them closely. Visits are samples of all the ground
-    between them, so they get a convex hull.
+    between them, so they get a convex hull. Separate groups of places each get their own outline. Raise a
+    `Question` if all lie at one spot.
     """
     points = flattened(projection := _centred_projection(places), np.unique(places, axis=0))
     if extent_of(points) < _MIN_MARGIN_KM / 10:
@@ -126,7 +128,9 @@ def _lay_out_grid(
 ) -> LaidArea:
     """Return the area for `shape`, a flat polygon in km, with a grid of nearly square cells over it.
 
-    `points` are the survey's places on the same flat map, and `source` names the outline's file.
+    `points` are the survey's places on the same flat map, and `source` names the outline's file. Raise
+    `InputError` if the shape is wider than `MAX_WIDTH_KM` or has no width, and a `Question` if it gets fewer
+    than two cells.
     """
     low, high = np.reshape(shape.bounds, (2, 2))
     if (high - low).max() > MAX_WIDTH_KM:
