@@ -95,7 +95,9 @@ def run_reader(
     """Call `main(settings)` of a script in this folder in a child process, and return how that ended.
 
     The process may use `memory` bytes. It reads the file `given` as its standard input and writes to
-    `output`, which is rewound afterwards. A bug in the script raises `RuntimeError`.
+    `output`, which is rewound afterwards. A bug in the script raises `RuntimeError`. `script` is the file's
+    name without ".py", and `settings` must be fit for JSON. The process is killed after `MAX_READER_SECONDS`,
+    or when `progress` raises.
     """
     python: list[str | Path] = [sys.executable, "-P", Path(__file__).with_name("capped.py")]
     if getattr(sys, "frozen", False):  # a bundle has no Python to call, so its `mgs` stands in

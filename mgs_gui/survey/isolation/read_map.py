@@ -22,7 +22,9 @@ _PARTS_OF_LINES = ("route_points", "track_points")
 def main(settings: dict[str, Any]) -> None:
     """Print the layers of the "files" in the "folder" of `settings`, read with GDAL's "driver".
 
-    "kinds" lists the wanted kinds of shape, and "layers" and "features" are the limits on their numbers.
+    "kinds" lists the wanted kinds of shape, and "layers" and "features" are the limits on their numbers. The
+    number of fitting layers is printed first, and nothing follows if it exceeds "layers". This changes the
+    process's environment and disables GDAL's other drivers, so call it only in a child process.
     """
     os.environ.update(
         SHAPE_RESTORE_SHX="YES",
@@ -66,7 +68,12 @@ def _call_gdal(read: Callable[..., Any], path: str, **options: Any) -> Any:
 
 
 def _print_layer(path: str, name: str, settings: dict[str, Any]) -> None:
-    """Print the layer `name` as a JSON line: coordinate system, fields, and shapes in hexadecimal WKB."""
+    """Print the layer `name` of the file at `path` as one JSON line, or nothing if the layer is empty.
+
+    The keys are "name", "crs", "shapes" (hexadecimal WKB) and "fields" (each attribute's text for each
+    feature). Of `settings`, only the limit "features" is used. The output stops one feature past that limit,
+    so that the parent process can tell that it was exceeded.
+    """
     from pyogrio import raw
 
     most = settings["features"] + 1
@@ -83,6 +90,9 @@ def _print_layer(path: str, name: str, settings: dict[str, Any]) -> None:
 def cell_text(cell: Any) -> str:
     """Return a feature's attribute as the text of a table's cell. A list, an object or a missing value gives
     "".
+
+    Text is cut at 2,000 characters. A whole float loses its ".0", and 1.234 becomes "1.2340", so that its
+    point is not taken for a thousands separator.
     """
     if not isinstance(cell, str | bytes) and hasattr(cell, "__len__"):
         return ""

@@ -32,7 +32,8 @@ class _Reader:
     """A reader of the elements that have one of the `sought` tags, or of all elements if `sought` is None.
 
     It takes about `most` elements of each type, within an optional `box` of west, south, east and north. Each
-    type has a pass of its own, so the order in the file does not matter.
+    type has a pass of its own, so the order in the file does not matter. `sought` maps each tag key to its
+    accepted values, and an empty list accepts any value.
     """
 
     def __init__(
@@ -82,10 +83,11 @@ class _Reader:
             raise UnreadableError(error) from None
 
     def _wanted(self, elements: Iterable[Any], read_to_end: bool = False) -> Iterator[dict[str, Any]]:
-        """Yield records of the elements that have the sought tags and may lie in the box, up to the limit.
+        """Yield records of the elements that have the sought tags and may lie in the box.
 
-        With `read_to_end`, a search by tags goes on past the limit, since the ways need the locations of all
-        nodes.
+        After one more than the limit, `whole` is set to false and nothing more is yielded. With
+        `read_to_end`, a search by tags still reads the remaining elements, since the ways need the locations
+        of all nodes.
         """
         count = 0
         for element in elements:
@@ -98,8 +100,9 @@ class _Reader:
                     return
 
     def _in_box(self, element: Any) -> bool:
-        """Return whether the element may reach into the box. A relation, or an editor's new node,
-        always may.
+        """Return whether the element's bounding box overlaps the reader's box.
+
+        That is always so without a box, for a relation, and for an element without any known location.
         """
         if self._box is None or element.is_relation():
             return True

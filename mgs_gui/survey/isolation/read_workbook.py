@@ -37,7 +37,8 @@ def _has_data(sheet: Any) -> bool:
 def main(settings: dict[str, Any]) -> None:
     """Print the "sheet" that `settings` names, or else the only visible one with data.
 
-    The rows are left out if no single sheet fits, or if it has more cells than the limit "cells".
+    The rows are left out if no single sheet fits, or if it has more cells than the limit "cells". The first
+    line is always printed, with "sheets" (all names), "chosen" (those that fit), "height" and "width".
     """
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 

@@ -17,7 +17,8 @@ def with_extents(table: Table, shapes: Any) -> Table:
 
     `shapes` are the rows' Shapely geometries in degrees. A count on a shape is for all of it, so its size is
     how much was searched. No column is added for points, or if the table has an effort already. Areas are
-    also kept as the table's `outlines`.
+    also kept as the table's `outlines`. Raise `InputError` if the shapes are lines or areas but none of the
+    file's own columns holds numbers.
     """
     kinds = set(shapely.get_dimensions(shapes).tolist())
     corners = shapely.get_coordinates(shapes)

@@ -70,7 +70,8 @@ def map_copies(path: Path, content: bytes, most_features: int, progress: Progres
     """Return copies of the map file at `path`, whose bytes are `content`, or None if it is not a map file.
 
     A shapefile's other parts and a GeoPackage's log are read from beside it. A text format with more than
-    `most_features` features is refused.
+    `most_features` features is refused. The copies are held in memory, and compressed files and ZIP archives
+    are unpacked. Any JSON that is not Overpass's passes for GeoJSON.
     """
     if path.suffix.lower() in SHAPEFILE_PARTS[1:] and (main := _sibling_file(path, ".shp")):
         content = read_bytes(main, MAX_MAP_BYTES)
@@ -196,7 +197,7 @@ def xml_steps(
     """Parse XML in chunks, yielding after each, and refuse what is invalid or could exhaust a reader.
 
     `entered` is called with each element's name and attributes, `left` with its name at its end, and `read`
-    with the text between tags.
+    with the text between tags. Nothing is parsed until the result is iterated. A refusal is an `InputError`.
     """
     parser = expat.ParserCreate()
     depth = 0

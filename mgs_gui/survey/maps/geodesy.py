@@ -175,7 +175,10 @@ def run_lengths(flat: Array) -> Array:
 
 
 def points_along(flat: Array, places: Array) -> Array:
-    """Return the points at the distances `places` along the line `flat`. Both are rows of x and y."""
+    """Return rows of x and y at the distances `places` from the start of the line `flat`.
+
+    `flat` is rows of x and y, and the distances are in its unit. A distance beyond an end gives that end.
+    """
     return np.column_stack([np.interp(places, run_lengths(flat), axis) for axis in flat.T])
 
 

@@ -39,7 +39,8 @@ def read_geojson(content: bytes, dimension: int, progress: Progress) -> Features
     """Return the features in GeoJSON. `dimension` is 0, 1 or 2 if points, lines or areas are sought.
 
     Unreadable coordinates in shapes of another dimension are ignored, as long as the file has shapes that are
-    sought.
+    sought. Other unreadable coordinates, or a file without features, raise `InputError`. `dimension` does not
+    filter: shapes of every kind are returned.
     """
     data = crs = parse_json(content)
     for key in ("crs", "properties", "name"):
@@ -82,7 +83,10 @@ def _features(node: Any, properties: dict[str, Any]) -> Iterator[tuple[dict[str,
 
 
 def _shape(kind: str, coordinates: Any) -> Any:
-    """Return the Shapely shape of a lower-case GeoJSON type, or None if unknown or with too few points."""
+    """Return the Shapely shape of a lower-case GeoJSON type, or None if unknown or with too few points.
+
+    Malformed coordinates raise `InputError`.
+    """
     single = kind.removeprefix("multi")
     if single not in _DIMENSIONS or coordinates == []:
         return None
@@ -107,6 +111,8 @@ def _require_list(node: Any) -> list[Any]:
 def _points(positions: Any) -> Array:
     """Return GeoJSON positions as rows of x and y. Numbers in quotes are accepted, since some exports write
     them.
+
+    Heights are dropped. Anything but finite numbers raises `InputError`.
     """
     pairs = [_require_list(position)[:2] for position in _require_list(positions)]
     with suppress(TypeError, ValueError):

@@ -109,7 +109,9 @@ def read_layers(
     """Return the layers of a map file that serve a `role`, such as "river", or None if the file is not a map.
 
     `kinds` lists the acceptable kinds of shape, the preferred one first. `layer` is the name that the user
-    chose, if any.
+    chose, if any. The list is empty if the map has no such shapes. The shapes stay in each layer's own
+    coordinate system. Raise a `Question` if the layer is unclear, and `InputError` for a damaged file, a
+    known but unsupported format, or more than `most_features` features.
     """
     try:
         copies = map_copies(path, content, most_features, part(progress, 0.0, 0.3))
@@ -160,7 +162,10 @@ def _read_copied_files(
 
 
 def _by_tags(source: Source, role: str, layer: str | None) -> list[Layer]:
-    """Return as layers the OpenStreetMap features whose tags suit the role, or the topic named `layer`."""
+    """Return as layers the OpenStreetMap features whose tags suit the role, or the topic named `layer`.
+
+    Raise `InputError` if the source has none, and nothing that can stand in for them.
+    """
     return [
         Layer(name, None, True, features.shapes, features.fields, noded, notes)
         for name, features, noded, notes in chosen_for(role, layer, source)
@@ -221,7 +226,8 @@ def _choose_layers(
 ) -> list[Layer]:
     """Return the layer called `name`, or else the only one whose name or kind of shape fits the role.
 
-    Without a name, all layers are returned if they belong `together`. Raise a `Question` if several fit.
+    Without a name, all layers are returned if they belong `together`. Raise a `Question` if several fit. The
+    role "any" also takes all layers, and an unknown `name` also raises a `Question`.
     """
     option = {"survey": "sheet", "paths": "river_layer", "area": "river_layer"}.get(role, f"{role}_layer")
     choices = each_of(option, [each.name for each in layers])

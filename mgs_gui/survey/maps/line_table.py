@@ -40,7 +40,11 @@ def has_coordinates(table: Table) -> bool:
 
 
 def table_vertices(table: Table, options: ImportOptions) -> Vertices:
-    """Return the line's vertices from a table. Rows of totals, comments and units are skipped."""
+    """Return the line's vertices from a table. Rows of totals, comments and units are skipped.
+
+    The points stay in the table's own coordinate system. Any other row that is no point raises `InputError`,
+    and an unclear order of columns raises a `Question`.
+    """
     reader = NumberReader(table, None, lambda: None)
     columns = (
         _columns_from_order(table, options.river_columns)
@@ -61,7 +65,10 @@ def table_vertices(table: Table, options: ImportOptions) -> Vertices:
 
 
 def _columns_from_order(table: Table, order: str) -> dict[str, str]:
-    """Return the column for each of "lon", "lat" and perhaps "position", from an `order` such as "km,x,y"."""
+    """Return the column for each of "lon", "lat" and perhaps "position", from an `order` such as "km,x,y".
+
+    A "-" skips a column. Raise a `Question` if x or y is missing, or if a word is unknown or repeats a role.
+    """
     said = [word.strip() for word in order.lower().split(",")]
     columns = {_ROLES[word]: name for word, name in zip(said, table.names, strict=False) if word in _ROLES}
     if not {"lon", "lat"} <= columns.keys() or len(columns) != len(said) - said.count("-"):

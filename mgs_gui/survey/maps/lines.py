@@ -83,7 +83,12 @@ _RIVER = LineReading(
 def read_lines(
     path: Path, options: ImportOptions, progress: Progress = silent, reading: LineReading = _RIVER
 ) -> Lines:
-    """Return the lines of a map file or of a table of coordinates, which are told apart by their content."""
+    """Return the lines of a map file or of a table of coordinates, which are told apart by their content.
+
+    The lines are converted to degrees, and those without length are dropped. A file with only outlines gets
+    its lines from `reading`. Raise `InputError` if no line remains, and a `Question` if the layer, the
+    columns or the coordinate system are unclear.
+    """
     refuse_geodatabase(path)
     content = read_bytes(path, MAX_MAP_BYTES)
     source = file_name(path)
@@ -146,6 +151,8 @@ def _check_points(count: int) -> None:
 def _in_degrees(points: Array, system: str | None, options: ImportOptions) -> Array:
     """Convert a line's points from their coordinate system to rounded degrees, swapping x and y if the
     options say so.
+
+    A `system` of None means degrees. Points that do not fit the system raise a `Question`.
     """
     points = points[:, :: -1 if options.river_swap else 1]
     return in_degrees(points, system, "crs", "river_swap").round(DEGREE_DIGITS)

@@ -77,7 +77,7 @@ def main_stem(
 
     Gaps of up to `max_gap` metres are crossed. If the places of a `survey` are given, the course that passes
     most of them is taken. Unless the user has chosen a name (`name_chosen`), a course that changes from one
-    named river to another raises a `Question`.
+    named river to another raises a `Question`. A single piece is returned as it is.
     """
     if len(pieces) == 1:
         return pieces[0].points, []
@@ -113,7 +113,11 @@ def main_stem(
 
 
 def _with_junctions(pieces: list[Piece], max_gap: float) -> list[Piece]:
-    """Return the pieces with a vertex added to long segments within `max_gap` metres of a loose end."""
+    """Return the pieces with a vertex added to long segments within `max_gap` metres of a loose end.
+
+    A loose end is one at which no other piece ends. Each adds at most one vertex, at the nearest point of
+    another piece. Nothing is added if the search would exceed `_MOST_PAIRS`.
+    """
     points = np.concatenate([piece.points for piece in pieces])
     owners = np.repeat(np.arange(len(pieces)), [len(piece.points) for piece in pieces])
     inside = owners[:-1] == owners[1:]

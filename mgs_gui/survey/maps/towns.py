@@ -126,7 +126,10 @@ def town_at(place: Array, preferred: str = "") -> Town:
 
 
 def time_zone_codes(places: Array) -> Indices:
-    """Return an integer for the time zone of each longitude and latitude, as a stand-in for its country."""
+    """Return an integer for the time zone of each longitude and latitude, as a stand-in for its country.
+
+    The integers count from 0, and can be compared only within one call.
+    """
     return np.unique(list(map(tzfpy.get_tz, *places.T.tolist())), return_inverse=True)[1]
 
 

@@ -61,7 +61,11 @@ def without_strays(points: Array) -> tuple[Array, list[str]]:
 
 
 def folded(points: Array) -> tuple[Array, list[str]]:
-    """Return a track in degrees without the stretches that it covers again, and notes for the user."""
+    """Return a track in degrees without the stretches that it covers again, and notes for the user.
+
+    A track that hardly repeats itself is returned unchanged, with a note only if it is a closed ring. A
+    narrow loop counts as a walk up one bank and down the other, so only one side is kept.
+    """
     chart = FlatMap.around(points)
     flat = chart.flat(points)
     along = run_lengths(flat)

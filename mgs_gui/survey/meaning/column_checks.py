@@ -27,7 +27,10 @@ _MIN_MATCHING_ROW_SHARE = 0.8
 
 
 def first_numbers(table: Table, name: str) -> Array:
-    """Return the first cells of the column `name` as floats, with NaN for any that is not a plain number."""
+    """Return the first cells of the column `name` as floats, with NaN for any that is not a plain number.
+
+    These are the first `_INSPECTED_ROWS` cells, blanks included. A comma is always read as a decimal mark.
+    """
 
     def number(cell: str) -> float:
         """Return the cell as a float, with either decimal mark, or NaN if it is no number or is huge."""
@@ -80,7 +83,11 @@ def implies_unequal_lengths(table: Table, count: str, rate: str) -> bool:
 
 
 def holds_codes(table: Table, name: str) -> bool:
-    """Return whether the column's numbers are identifiers, such as tickets and postcodes, or never change."""
+    """Return whether the column's numbers are identifiers, such as tickets and postcodes, or never change.
+
+    An identifier is recognised by its many digits, or by counting up by one. Fewer than `_MIN_CELLS` filled
+    cells give False.
+    """
     cells = table.sample(name, _INSPECTED_ROWS)
     if len(cells) < _MIN_CELLS:
         return False
@@ -106,7 +113,10 @@ def holds_grid_coordinates(table: Table, name: str) -> bool:
 
 
 def sum_among(table: Table, names: list[str]) -> str:
-    """Return the name of the one among these columns that is the sum of all the others, or "" if none is."""
+    """Return the name of the one among these columns that is the sum of all the others, or "" if none is.
+
+    It must be so in most of the first rows, not in all. Fewer than three columns or rows give "".
+    """
     if len(names) < 3 or len(table) < 3:
         return ""
     numbers = np.nan_to_num([first_numbers(table, name) for name in names])

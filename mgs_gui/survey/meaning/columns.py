@@ -188,7 +188,9 @@ def guess_columns(table: Table, options: ImportOptions, with_river: bool) -> Col
     """Return the columns that `options` names, with the others guessed where that is safe. Some may stay
     open.
 
-    If there is a map (`with_river`), coordinates are preferred to distances along the river.
+    If there is a map (`with_river`), coordinates are preferred to distances along the river. Only one kind of
+    place is filled in. Raise a `Question` if `options` names an unknown column, two kinds of place, or both
+    an amount and bounds.
     """
     given = {field.name: getattr(options, field.name) for field in fields(Columns) if field.name != "amount"}
     chosen = {role: name and table.find(name, role) for role, name in given.items() if name is not None}
@@ -256,9 +258,10 @@ def with_amount(table: Table, columns: Columns, amount: tuple[str, ...], options
 
 
 def check_columns(table: Table, columns: Columns, *, needs_coordinates: bool) -> None:
-    """Raise a `Question` if the place is missing, or one column of a pair such as latitude and longitude.
+    """Raise a `Question` if `columns` has no place, or only one of a pair such as latitude and longitude.
 
-    `needs_coordinates` says that a distance along a river will not do, as on paths and in areas.
+    `needs_coordinates` only makes the question about a missing place ask for the latitude, as on paths and in
+    areas. A distance along a river passes this check either way.
     """
     taken = columns.taken
     guesser = Guesser(table, taken)

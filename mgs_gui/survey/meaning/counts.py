@@ -56,7 +56,8 @@ def _is_a_length(header: str) -> bool:
 def code_families(table: Table, taken: Collection[str]) -> dict[str, list[str]]:
     """Return the columns named like litter codes, such as G1 to G60, grouped by pattern, such as "G*".
 
-    The `taken` columns are left out.
+    The `taken` columns are left out. So are columns of text, and patterns that fewer than `_FEWEST_CODES`
+    columns share.
     """
     families = defaultdict(list)
     for name in table.names:

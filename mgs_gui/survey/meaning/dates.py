@@ -70,6 +70,8 @@ def holds_dates(cells: Sequence[str], *, named: bool = False) -> bool:
 def dates_in(texts: Sequence[str], day_first: bool | None = None) -> list[date | None]:
     """Return each text's date, or None. `day_first` decides only if the texts allow either order of day and
     month.
+
+    One order is used for all texts. If `day_first` is None too, the likelier order is guessed.
     """
     order = day_comes_first(texts)
     if order is None:
@@ -78,8 +80,9 @@ def dates_in(texts: Sequence[str], day_first: bool | None = None) -> list[date |
 
 
 def day_comes_first(texts: Sequence[str]) -> bool | None:
-    """Return whether more texts are valid with the day before the month, as 13/01/2024 is, or
-    None for a tie.
+    """Return whether more texts are valid with the day first, as 13/01/2024 is, than with the month first.
+
+    A tie gives None.
     """
     with_day, with_month = (sum(bool(_parse_date(text, order)) for text in texts) for order in (True, False))
     return None if with_day == with_month else with_day > with_month
@@ -127,7 +130,11 @@ def _parse_date_with_month_name(text: str) -> date | None:
 
 
 def with_whole_dates(table: Table) -> Table:
-    """Return the table with numeric dates written out, and a "Date" column from any year, month and day."""
+    """Return the table with numeric dates written out, and a "Date" column from any year, month and day.
+
+    That column is added only if no other holds dates. Two of the three suffice if their headers have no
+    further words.
+    """
     for name in table.names:
         if reading := _numeric_encoding(name, table.sample(name, 50)):
             table = table.rewritten(name, [_as_iso_text(cell, reading) or cell for cell in table.cells(name)])

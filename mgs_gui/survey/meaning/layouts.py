@@ -24,7 +24,7 @@ _OPEN_CLASS_FACTOR = 1.5
 def turned_upright(table: Table) -> Table:
     """Return the table transposed, to a row per visit, if its first column holds the headers of coordinates.
 
-    Any other table is returned unchanged.
+    Any other table is returned unchanged. So is one with more than `_MAX_TRANSPOSED_ROWS` rows.
     """
     if (
         len(table) > _MAX_TRANSPOSED_ROWS
@@ -42,7 +42,10 @@ def turned_upright(table: Table) -> Table:
 
 
 def with_classes_as_numbers(table: Table) -> Table:
-    """Return the table with each class of amounts, such as "3-5", replaced by its middle, and a warning."""
+    """Return the table with each class of amounts, such as "3-5", replaced by its middle, and a warning.
+
+    Only columns with an amount's header, whose few distinct values are all classes or numbers, are changed.
+    """
     for name in table.names:
         classes = table.values(name, _MOST_CLASSES + 1) if "amount" in roles(name) else []
         middles = {each: _class_middle(each) for each in classes}
@@ -63,7 +66,11 @@ def _are_classes(middles: dict[str, str]) -> bool:
 
 
 def _class_middle(cell: str) -> str:
-    """Return the middle of a class such as "3-5" as the text of a whole number, or "" for any other cell."""
+    """Return the middle of a class such as "3-5" as the text of a whole number, or "" for any other cell.
+
+    "<10" gives "5", "100+" and ">100" give "150", a word such as "none" gives "0", and a single whole number
+    gives itself.
+    """
     if _NOTHING.fullmatch(cell):
         return "0"
     if not (found := _CLASS.fullmatch(cell)):

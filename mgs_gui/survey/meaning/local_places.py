@@ -36,7 +36,8 @@ median of at least one of the two columns must also exceed this in magnitude.
 def with_west_or_east(table: Table) -> Table:
     """Return the table with an "O" in its longitudes replaced by "W" or "E", whichever is more populous.
 
-    "O" is west in French, Spanish, Italian and Portuguese, but east in German and Dutch.
+    "O" is west in French, Spanish, Italian and Portuguese, but east in German and Dutch. The letter is chosen
+    that puts the survey near more people, and a warning says so.
     """
     lats, lons = ([name for name in table.names if role in roles(name)] for role in ("lat", "lon"))
     if not (lats and lons and any(map(_HEMISPHERE_O.search, table.sample(lons[0], 50)))):
@@ -54,9 +55,11 @@ def with_west_or_east(table: Table) -> Table:
 
 
 def with_unnamed_places(table: Table) -> Table:
-    """Add a latitude and a longitude to a table whose headers name no place, if its cells show one.
+    """Return the table with a latitude and a longitude added if its cells show a place, or else unchanged.
 
-    They come from British grid references, or from the only two columns that look like degrees.
+    Call it for a table whose headers name no place. The coordinates come from British grid references, or
+    from the only two columns that look like degrees. Of those, the first is taken for the latitude, and
+    `axes_guessed` is set.
     """
     for name in table.names:
         if _mostly_matches(_GRID_REFERENCE, table, name) and _GRID_HEADER.search(name):

@@ -32,6 +32,8 @@ def lock_column(table: Table, names: list[str]) -> str:
 def locked_rows(table: Table, name: str) -> Mask:
     """Return for each row whether the column `name` says that its container must stay. A blank means that it
     need not.
+
+    Under a header such as "movable", a no means "must stay". Any text that is not understood also locks.
     """
     cells = [cell.strip().casefold() for cell in table.cells(name)]
     # A doubtful word locks, since that can do no harm.

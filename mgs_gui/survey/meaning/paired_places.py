@@ -48,7 +48,8 @@ _WKT_SHAPE_PREFIXES = ("POLYGON", "MULTIPOLYGON", "LINESTRING", "MULTILINESTRING
 def with_split_places(table: Table) -> Table:
     """Return the table with one column each for latitude and longitude, made from pairs or starts and ends.
 
-    The table is unchanged if it has those columns already, or has no coordinates.
+    The table is unchanged if it has those columns already, or has no coordinates. The new columns are
+    appended and marked as `added`. A start and an end give their midpoint.
     """
     paired = [name for name in table.names if holds_pairs(table, name)]
     apart = [name for name in table.names if name not in paired and table.sample(name, 1)]
@@ -101,7 +102,11 @@ def as_cells(coordinates: Array) -> list[str]:
 
 
 def written_shapes(table: Table) -> tuple[str, Any] | None:
-    """Return the name and Shapely shapes of a column of lines or areas in WKT or GeoJSON, or None."""
+    """Return the name and Shapely shapes of a column of lines or areas in WKT or GeoJSON, or None.
+
+    Only the first such column is read. It gives an array with a shape for each row, or None for an unreadable
+    cell.
+    """
     for name in table.names:
         cells = table.sample(name, 5)
         in_json = any(_GEOJSON_SHAPE.match(cell[:300]) for cell in cells)

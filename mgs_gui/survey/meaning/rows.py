@@ -92,7 +92,8 @@ def read_rows(table: Table, columns: Columns, options: ImportOptions, progress: 
     """Read the table's `columns` as numbers, apply the filters, and decide whether rows are finds or visits.
 
     Raise a `Question` if a needed column is missing, or if the table can be read in ways that give different
-    results.
+    results. No row is removed: those that are left out are marked in `Rows.reasons`. `Rows.columns` may
+    differ from `columns`, since the amount, the effort and the litter type are settled here.
     """
     check_columns(table, columns, needs_coordinates=options.ground in ("paths", "area"))
     warnings = list(table.warnings)
@@ -275,7 +276,8 @@ def _read_effort(
     """Return how much was searched for each row, or NaN if that is unknown.
 
     `visits` holds the date codes if a visit has several rows. Rows with neither effort nor litter are marked
-    in `reasons`.
+    in `reasons`. If the effort column is a rate, such as items per km, the result is the amount divided by
+    it. A row without a strip's width takes the site's whole length. Either is noted in `warnings`.
     """
     effort = reader.numbers(columns.effort, counts=True)
     name = quoted(columns.effort)
@@ -306,6 +308,8 @@ def _ticker(progress: Progress, expected: int) -> Callable[[], None]:
 def _row_kind(columns: Columns, finds: bool, gathered: bool) -> RowKind:
     """Return what the rows are. `finds` says that they were taken for finds, and `gathered` that they form
     visits.
+
+    Columns of bounds or of stretches override both.
     """
     if columns.lower:
         return "bounds"
@@ -326,7 +330,7 @@ def _read_places(
     """Return the rows' places as in `Rows.place`, and mark the rows without a valid place in `reasons`.
 
     `undated` marks the rows with a blank date. Where the table has the habit, a blank place repeats the one
-    above.
+    above. The coordinates 0, 0 count as missing.
     """
     if columns.lat:
         first = reader.degrees(columns.lon)

@@ -11,7 +11,8 @@ from mgs_gui.survey.tables.vocabulary import name_column, speaks_of
 _MIN_SUBJECT_SHARE = 0.02
 """The share of the rows that litter, and other nuisances, must each exceed for a column to list subjects.
 
-A rarer word may be used in another sense.
+A rarer word may be used in another sense. The share is not required if the column's header names a subject
+and the table has headers typical of complaints.
 """
 _LOCATION_REMARK = re.compile(
     r"(by|near|beside|under|behind|next|at|on|in|bij|naast|bei|neben|am|pres|sous)\b"
@@ -48,7 +49,10 @@ _OTHER_NUISANCE = _pattern(
 
 
 def is_litter(subject: str) -> bool:
-    """Return whether a report's subject, such as "Illegal dumping", is about litter."""
+    """Return whether a report's subject, such as "Illegal dumping", is about litter.
+
+    A subject that also mentions trees, leaves or snow is not.
+    """
     said = " ".join(words(subject))
     return bool(_LITTER.search(said)) and not _NATURE.search(said)
 
@@ -90,6 +94,8 @@ def litter_subjects(table: Table, keep: Filter) -> Filter:
     """Return a filter that keeps the values about litter in the column that names each report's subject.
 
     It is empty if there is no such column, or if the user's filter `keep` already chooses among the subjects.
+    The filter has a pair of the column's name and a value for each such value. Of several subject columns,
+    the one with most rows about litter is used.
     """
     names = [name for name in table.names if _is_subject_column(table, name)]
     if any(name in names for name, _ in keep):

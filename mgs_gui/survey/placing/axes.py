@@ -24,7 +24,8 @@ def settle_axes(rows: Rows, options: ImportOptions, _: Progress) -> Rows:
     """Return the rows, with latitude and longitude exchanged if the latitudes are impossible as written.
 
     Raise a `Question` if both orders are possible but the swapped one is more plausible, or if neither gives
-    degrees.
+    degrees. Nothing is checked if `options.survey_crs` is set. If `options.swap` is set, the rows stay as
+    written, since that option is applied later.
     """
     places = np.column_stack(rows.place)[rows.reasons == Reason.USED]
     if not (rows.columns.lat and len(places)) or options.survey_crs:

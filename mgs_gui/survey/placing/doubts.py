@@ -38,6 +38,8 @@ _MIN_LOST_SHARE = 0.1
 def coarse_line_question(located: Located) -> Question | None:
     """Return a `Question` that proposes a larger `max_offset` if many rows are a little too far from the
     line, or None.
+
+    There is no question if the rows cover an area, or if most rows are used and lie very close to the line.
     """
     if located.offset is None or not located.ground.may_be_coarse:
         return None
@@ -70,8 +72,9 @@ def coarse_line_question(located: Located) -> Question | None:
 
 
 def most_rows_are_too_far(located: Located) -> bool:
-    """Return whether more rows are left out as too far from the line than are used. Those on another river do
-    not count.
+    """Return whether more rows are left out as too far from the line than are used.
+
+    Rows beyond `_MAX_COARSE_OFFSET` do not count, since they are taken to lie on another river.
     """
     near = located.offset is not None and located.offset <= _MAX_COARSE_OFFSET
     return bool(np.count_nonzero(located.too_far & near) > located.used.sum())

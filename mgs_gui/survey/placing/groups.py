@@ -97,7 +97,8 @@ def outlying(points: Array) -> tuple[Mask, Mask]:
     """Return two masks: the points that are far from nearly all others, and the suspected outliers.
 
     The second test is looser. It takes points from about half that distance, or beyond a sudden jump in
-    distance.
+    distance. Distances are measured from the median of the distinct points, in km. With at most
+    `_FEWEST_IN_A_GROUP` distinct points, none is marked.
     """
     distinct = np.unique(points, axis=0)
     middle = np.median(distinct, axis=0)

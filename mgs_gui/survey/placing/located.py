@@ -163,7 +163,7 @@ class LaidGround(ABC):
         """Return a function that finds the nearest point of the ground to given longitudes and latitudes.
 
         That function returns the positions on the axis, the distances in metres, and whether each place is
-        past an end.
+        past an end. Only a ground with coordinates has one. The default raises `NotImplementedError`.
         """
         raise NotImplementedError
 
@@ -201,7 +201,11 @@ class LaidGround(ABC):
 
 
 def counted_reasons(table: Table, reasons: Reasons) -> tuple[LeftOut, ...]:
-    """Return the number of rows that are left out for each reason, with their first line numbers."""
+    """Return the number of rows that are left out for each reason, with their first line numbers.
+
+    `reasons` has a code for each row of the table. Title lines and empty lines are counted too, and reasons
+    without any row are omitted.
+    """
     lines = {reason: table.lines[reasons == reason] for reason in Reason if reason}
     lines |= {Reason.TITLE: np.array(table.title_lines), Reason.EMPTY: table.empty_lines}
     found = [(reason.text, own) for reason, own in lines.items() if len(own)]

@@ -45,7 +45,8 @@ def projected(
     """Return the rows, each placed at the nearest point of the ground.
 
     Rows farther than `limit` metres from the ground, or past its ends, are left out. Raise a `Question` if
-    more rows would fit with latitude and longitude exchanged.
+    more rows would fit with latitude and longitude exchanged. Raise `UnknownSystem` if no row has valid
+    degrees. Rows that were left out only for their count or effort are placed too.
     """
     transformer = _transformer(rows, options)
     nearest = ground.nearest()

@@ -49,6 +49,9 @@ _MAX_SUMMED_EXTENT_SHARE = 0.3
 def places_in_use(rows: Rows, options: ImportOptions) -> Array:
     """Return the longitudes and latitudes of the rows in use, as rows. If there are none, raise an error that
     says why.
+
+    Rows whose coordinates are not valid degrees are skipped, so the result may be shorter than the rows in
+    use. A table without coordinates raises the error too.
     """
     places = survey_places(rows, options)
     if places is None or not len(places):
@@ -69,7 +72,7 @@ def places_of_one_area(rows: Rows, options: ImportOptions) -> Array:
     """Return the longitudes and latitudes that a line or an outline drawn by the import must include.
 
     Isolated outliers are dropped. A far site with several rows raises a `Question`, unless the options decide
-    on it.
+    on it. Rows that name several rivers or separate areas also raise a `Question`.
     """
     places = places_in_use(rows, options)
     require_one_area(rows, options)
@@ -123,10 +126,11 @@ def _far_sites_question(places: Array, points: Array, sites: Mask, far: Mask) ->
 
 
 def _towns_of(places: Array, preferred: str = "") -> tuple[Indices, list[str]]:
-    """Return the index of each place's town, and the towns' names. The `preferred` town wins over a larger
-    neighbour.
+    """Return for each of the `places`, in degrees, an index into a list of town names, and that list.
 
-    Places of one cluster share a town, so that only a border cuts a site in two.
+    Each cluster of places goes as a whole to the town that `town_at` finds for its middle, and only a time
+    zone's border cuts a cluster in two. The `preferred` town wins over a larger neighbour. A second town of
+    the same name gets a number, as in "Neustadt 2".
     """
     points = in_kilometres(places)
     gap = _SITE_GAP_KILOMETRES
@@ -153,7 +157,11 @@ def town_choices(places: Array) -> list[Choice]:
 
 
 def many_towns(places: Array, options: ImportOptions) -> Question | None:
-    """Return a `Question` about the town, if the places cover a region and none is chosen, or None."""
+    """Return a `Question` about which town to plan for, if the `places` in degrees span a whole region.
+
+    Return None if they span less than `_REGION_KILOMETRES`, or if `options.town` is set. The number of towns
+    plays no part.
+    """
     if options.town or (across := extent_of(in_kilometres(places))) < _REGION_KILOMETRES:
         return None
     cause = (
@@ -164,7 +172,11 @@ def many_towns(places: Array, options: ImportOptions) -> Question | None:
 
 
 def in_the_town(rows: Rows, options: ImportOptions, _: Progress) -> Rows:
-    """Return the rows with those outside the town `options.town` left out."""
+    """Return the rows with those that do not belong to the town `options.town` marked as `Reason.FILTERED`.
+
+    No town boundary is used: each cluster of places goes as a whole to the gazetteer's town at or nearest to
+    its middle. Raise a `Question` if the rows have no coordinates, or if no cluster goes to that town.
+    """
     if not rows.columns.lat:
         raise Question(
             "The rows have no latitude and longitude, so their towns are unknown. Do not choose a town.",
@@ -184,18 +196,29 @@ def in_the_town(rows: Rows, options: ImportOptions, _: Progress) -> Rows:
 
 
 def require_one_area(rows: Rows, options: ImportOptions) -> None:
-    """Raise a `Question` if a column shows that rows lie on several rivers, or in small areas far apart."""
+    """Raise a `Question` if a column shows that rows lie on several rivers, or in small areas far apart.
+
+    Nothing is raised if `options.together` is set, or for a column that `options.where` already filters.
+    """
     if question := _which_area(rows, rows.table.names, options):
         raise question
 
 
 def which_river(rows: Rows, options: ImportOptions) -> Question | None:
-    """Return a `Question` about which river to plan for, if the used rows name several, or None."""
+    """Return a `Question` about which river to plan for, if the used rows name several, or None.
+
+    Only columns with a river's header are read. `options.together`, or a filter on that column, also gives
+    None.
+    """
     return _which_area(rows, [name for name in rows.table.names if "river" in roles(name)], options)
 
 
 def _which_area(rows: Rows, names: Sequence[str], options: ImportOptions) -> Question | None:
-    """Return a `Question` if one of the columns `names` divides the rows among rivers or areas, or None."""
+    """Return a `Question` if one of the columns `names` divides the rows among rivers or areas, or None.
+
+    A column of rivers needs only several names, but a column of sites must name small areas far apart. Other
+    columns, and those that `options.where` filters, are skipped. `options.together` gives None.
+    """
     if options.together:
         return None
     table = rows.table

@@ -79,6 +79,8 @@ class Stages:
         """Return `work(*inputs, options, progress)` for the stage `name`, or its cached result.
 
         The cached result is used while the inputs, their files and the options that it read are unchanged.
+        `name` must be a key of `_PROGRESS_RANGES`. At least one input is needed, and only the files in the
+        first are watched for changes. The result is also stored in `kept` and `results`.
         """
         given = work, inputs, _file_stamps(inputs[0])
         begin, self.done = (max(share, self.done) for share in _PROGRESS_RANGES[name])

@@ -14,7 +14,11 @@ from mgs_gui.survey.streets.reading import Surroundings, region_around
 
 
 def with_streets(scenario: Scenario, found: Surroundings) -> tuple[Scenario, str]:
-    """Return the scenario with the streets that were `found`, and a message that says what the map holds."""
+    """Return the scenario with the streets that were `found`, and a message that says what the map holds.
+
+    New containers may be moved, as in `on_streets`. Unless the ground is paths, the walkable ways are also
+    stored as the "paths" of the scenario's facts.
+    """
     streets = found.streets
     ways = counted(streets.count(*WAYS), "way")
     blocks = counted(streets.count("buildings"), "building")
@@ -46,7 +50,10 @@ def on_streets(scenario: Scenario, streets: Streets) -> Scenario:
 
 
 def inheriting_streets(new: Scenario, old: Scenario) -> Scenario:
-    """Return the `new` scenario with the `old` one's streets, if it has none itself and lies among them."""
+    """Return the `new` scenario with the `old` one's streets, if it has none itself and lies among them.
+
+    Its new containers may then be moved, as in `on_streets`. Otherwise `new` is returned unchanged.
+    """
     if new.streets or not (old.streets and new.mapped):
         return new
     corners = np.vstack([shapes.corners for shapes in old.streets.layers.values()]) / STEPS_PER_DEGREE

@@ -37,7 +37,11 @@ _PROGRESS_MESSAGE = "Laying out the streets"
 
 
 def streets_of(features: Sequence[Feature], region: Any, progress: Progress) -> Streets:
-    """Return the streets, water, parks and buildings within `region`, a Shapely polygon in degrees."""
+    """Return the streets, water, parks and buildings within `region`, a Shapely polygon in degrees.
+
+    The result also has two layers that are not drawn: tunnels, and the footways where a container can stand.
+    Raise `InputError` if the region holds nothing to draw.
+    """
     shapely.prepare(region)
     tunnels = _clipped(_shapes_of(table.TUNNELS, features), region)
     usable = usable_footways(features, _clipped(_shapes_of(table.PAVEMENTS, features), region))
@@ -137,7 +141,9 @@ def _unnamed_shapes(polygons: Any) -> Shapes:
 def _on_integer_grid(shapes: Any, kind: str) -> tuple[Any, Any]:
     """Return the single lines or areas of shapes in degrees, and the index of the shape that each came from.
 
-    They are simplified, and rounded to valid geometries on the grid of `STEPS_PER_DEGREE`.
+    They are simplified, and rounded to valid geometries on the grid of `STEPS_PER_DEGREE`. `kind` is "lines"
+    or "areas", and parts of any other kind are dropped. The resulting coordinates are in steps of that grid,
+    not in degrees.
     """
     parts, owners = shapely.get_parts(shapes, return_index=True)
     kept = shapely.get_dimensions(parts) == (2 if kind == "areas" else 1)

@@ -57,7 +57,10 @@ def _places_on_earth(scenario: Scenario) -> Array:
 
 
 def box_of(scenario: Scenario) -> overpass.Rectangle:
-    """Return the bounding box, with a margin, for which a scenario's streets are fetched."""
+    """Return the bounding box, with a margin, for which a scenario's streets are fetched.
+
+    Raise `InputError` if the scenario has no place on the map.
+    """
     return overpass.box_holding(_places_on_earth(scenario))
 
 
@@ -72,7 +75,11 @@ def query_in(box: overpass.Rectangle) -> str:
 
 
 def region_around(scenario: Scenario) -> Any:
-    """Return the scenario's ground with a margin, as a Shapely polygon in degrees."""
+    """Return the scenario's ground with a margin, as a Shapely polygon in degrees.
+
+    It is made of squares of about a kilometre, on and next to the ground. Raise `InputError` if the scenario
+    has no place on the map.
+    """
     places = _places_on_earth(scenario)
     south, west, north, east = overpass.box_holding(places)
     side = _TILE_DEGREES / np.array([max(np.cos(np.radians(places[:, 1].mean())), 0.01), 1])
@@ -94,7 +101,10 @@ class Surroundings(NamedTuple):
 
 
 def is_extract(path: Path, progress: Progress) -> bool:
-    """Return whether the file is an OpenStreetMap extract, which may be compressed."""
+    """Return whether the file is an OpenStreetMap extract, which may be compressed.
+
+    The whole file is read, and one that is unreadable or too large raises `InputError`.
+    """
     return _read_extract(path, progress) is not None
 
 
@@ -112,7 +122,8 @@ def _read_extract(path: Path, progress: Progress) -> tuple[str, bytes] | None:
 def read_streets(source: Path | bytes, region: Any, progress: Progress = silent) -> Surroundings:
     """Return the surroundings within `region`, from the path of an extract or the bytes of a server's answer.
 
-    `region` is a Shapely polygon in degrees, such as `region_around` returns.
+    `region` is a Shapely polygon in degrees, such as `region_around` returns. Containers are counted only in
+    a file. Raise `InputError` if the file is no extract, or if the region holds nothing to draw.
     """
     reading = part(progress, 0.0, 0.8)
     laying = part(progress, 0.8, 1.0)

@@ -37,7 +37,11 @@ def names_in(content: bytes, limit: int) -> list[str]:
 
 
 def unpacked(content: bytes, limit: int, names: list[str]) -> list[bytes]:
-    """Return the bytes of the files `names`, if the whole archive unpacks to at most `limit` bytes."""
+    """Return the bytes of each of the files `names` in the ZIP archive `content`.
+
+    Raise `InputError` if the whole archive unpacks to more than `limit` bytes, if it is damaged or encrypted,
+    or if a name is missing.
+    """
     names_in(content, limit)
     with _opened(content) as archive:
         return [archive.read(name) for name in names]

@@ -41,8 +41,10 @@ def is_json_rows(text: str) -> bool:
 
 
 def read_json_rows(text: str, source: str, progress: Progress) -> Table:
-    """Return the longest list of rows in the JSON as a table. The first row counts as line 2,
-    after a header.
+    """Return the longest list of rows in the JSON as a table. The first row counts as line 2, after a header.
+
+    JSON Lines is read too, and nested objects become columns of their own. Raise `InputError` if there are no
+    rows.
     """
     if text.lstrip().startswith("{") and _ROW_PER_LINE.search(text):
         text = f"[{_ROW_PER_LINE.sub('},{', text)}]"

@@ -86,7 +86,8 @@ class NumberReader:
         """Return the column `name` as floats, with NaN for missing values and `UNREADABLE` for other text.
 
         `counts` says that the values are probably whole, so that "1.234" is less readily taken for a
-        fraction.
+        fraction. A unit that the cells share, as in "100 m", is dropped without conversion and recorded in
+        `units`. An unclear decimal mark raises a `Question`.
         """
         blocks = self._without_unit(name)
         mark = self._decimal or self._decimal_mark(name, blocks, counts)
@@ -95,7 +96,8 @@ class NumberReader:
     def degrees(self, name: str) -> Array:
         """Return the column `name` as coordinates, with minutes and seconds converted to decimal degrees.
 
-        A lone point or comma is always the decimal mark here.
+        A lone point or comma is always the decimal mark here. South and west are negative. Plain numbers of
+        any size pass unchanged, with NaN for a missing value and `UNREADABLE` for other text.
         """
         return self._read(self.table.column(name), ".", _angle)
 
@@ -147,7 +149,11 @@ class NumberReader:
         return self._certain_marks(tuple(blocks[0] for blocks in self.table.blocks))
 
     def _decimal_mark(self, name: str, blocks: tuple[str, ...], counts: bool) -> str:
-        """Return the decimal mark of the column `name`, "." or ",", or raise a `Question` if in doubt."""
+        """Return the decimal mark of the column `name`, "." or ",", or raise a `Question` if in doubt.
+
+        `blocks` holds the column's cells, and `counts` is as in `numbers`. If the mark makes no difference,
+        "." is returned.
+        """
         own = self._certain_marks(blocks)
         before = 0
         if len(own) == 1:
@@ -181,7 +187,11 @@ class NumberReader:
 
 
 def require_decimal_marks(table: Table, name: str, latitudes: Array) -> None:
-    """Raise `InputError` if a spreadsheet has turned the latitudes into whole numbers, such as 52.087.580."""
+    """Raise `InputError` if a spreadsheet has turned the latitudes into whole numbers, such as 52.087.580.
+
+    `latitudes` holds the numbers read from the column `name`. Only a header that plainly says latitude is
+    checked, since a grid's northings may be whole.
+    """
     known = np.abs(latitudes[np.isfinite(latitudes) & (latitudes != 0)])
     whole = known[(known > 90) & (known % 1 == 0)]
     if 2 * len(whole) <= len(known) or roles(name).get("lat", 0) < 4:

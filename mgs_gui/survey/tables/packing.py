@@ -33,8 +33,9 @@ _WORKBOOK_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 
 
 def decompressed(content: bytes, limit: int, progress: Progress) -> bytes:
-    """Return the content decompressed, or unchanged if it is not compressed. It may unpack to
-    `limit` bytes.
+    """Return the content decompressed if it is gzip, bzip2 or xz. Anything else, even a ZIP, is unchanged.
+
+    Raise `InputError` if it is damaged, or unpacks to more than `limit` bytes.
     """
     opener = next((each for signature, each in _DECOMPRESSORS.items() if re.match(signature, content)), None)
     if opener is None:
@@ -59,6 +60,8 @@ def unwrapped(source: str, content: bytes, member: str | None, progress: Progres
     """Return the bytes of the table in the file named `source`, and whether they came out of a ZIP archive.
 
     `member` chooses among an archive's files, as a sheet's name does in a workbook. A workbook stays packed.
+    Raise a `Question` if it is unclear which file is meant, and `InputError` for a known but unsupported
+    format.
     """
     content = decompressed(content, MAX_TABLE_BYTES, progress)
     refuse_foreign(Path(source), content)
@@ -71,8 +74,10 @@ def unwrapped(source: str, content: bytes, member: str | None, progress: Progres
 
 
 def _table_member(names: list[str], chosen: str | None) -> str:
-    """Return the name of the archive's file to read: `chosen`, or else its only table. Ask if it
-    has several.
+    """Return the name of the archive's file to read: `chosen` if it is a table there, or else the only one.
+
+    Files such as a README are skipped unless chosen. Several tables raise a `Question`, and none an
+    `InputError`.
     """
     tables = [name for name in names if name.lower().endswith(_TABLE_SUFFIXES)]
     if chosen in tables:

@@ -34,7 +34,9 @@ class Pasted:
 def parse_table(content: bytes | str, name: str, options: ImportOptions, progress: Progress) -> Table:
     """Return the table in CSV, TSV, XLSX, XLS, ODS, HTML or JSON, which may also be compressed.
 
-    The format is recognised by the content. `name` is the file's name, for messages.
+    The format is recognised by the content. `name` is the file's name, for messages. Of `options`, only the
+    sheet, the encoding, the delimiter and the header line are used. An unclear sheet or encoding raises a
+    `Question`, and an unreadable file `InputError`.
     """
     if isinstance(content, bytes):
         content, was_member = unwrapped(name, content, options.sheet, progress)

@@ -100,12 +100,18 @@ class Table:
         return replace(self, blocks=tuple(blocks))
 
     def with_places(self, columns: Mapping[str, Iterable[str]]) -> "Table":
-        """Return a copy with these columns of coordinates or positions appended, and marked as `added`."""
+        """Return a copy with these columns of coordinates or positions appended, and marked as `added`.
+
+        They replace any earlier columns in `added`, though those stay in the table.
+        """
         table = self.with_columns(columns)
         return replace(table, added=table.names[len(self.names) :])
 
     def with_columns(self, columns: Mapping[str, Iterable[str]]) -> "Table":
-        """Return a copy with these columns appended. Each must have a cell for every row."""
+        """Return a copy with these columns appended. Each must have a cell for every row.
+
+        A name that is taken already gets the column's number after it. No cell may hold a line break.
+        """
         names = _unique_names([*self.names, *columns], len(self.names) + len(columns))
         sizes = [block.count("\n") + 1 for block in self.blocks[0]]
         remaining = map(iter, columns.values())
@@ -113,7 +119,10 @@ class Table:
         return replace(self, names=names, blocks=(*self.blocks, *blocks))
 
     def sample(self, name: str, most: int = 500) -> list[str]:
-        """Return the first non-empty cells of the column `name`, up to `most` of them."""
+        """Return the first non-empty cells of the column `name`, up to `most` of them.
+
+        Only the first `_MAX_SAMPLED_ROWS` rows are searched.
+        """
         return list(islice(filter(None, islice(self.cells(name), _MAX_SAMPLED_ROWS)), most))
 
     def __len__(self) -> int:
@@ -132,7 +141,10 @@ class Table:
         return list(islice(zip(*map(self.cells, self.names), strict=True), count))
 
     def values(self, name: str, most: int = 200) -> list[str]:
-        """Return up to `most` distinct values from the start of a column, the commonest first."""
+        """Return up to `most` distinct values from the start of a column, the commonest first.
+
+        Empty cells are ignored.
+        """
         return [value for value, _ in Counter(self.sample(name, _MAX_SAMPLED_ROWS)).most_common(most)]
 
     def holds_numbers(self, name: str) -> bool:
@@ -171,6 +183,9 @@ def is_numeric(cell: str) -> bool:
 def build_table(source: str, records: Iterable[Record], header_line: int | None) -> Table:
     """Return the table made of `records`. The header is guessed if `header_line` is None, and 0 means no
     header.
+
+    Empty rows are dropped, and `source` is the file's name, for messages. Raise `InputError` if there is no
+    row of data or a limit is exceeded, and a `Question` if `header_line` is an empty line.
     """
     filled = _non_empty_records(records)
     first = list(islice(filled, _HEADER_SEARCH_ROWS + (header_line or 0)))

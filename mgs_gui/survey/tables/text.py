@@ -30,7 +30,11 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, tuple[str, ...]]:
-    """Return the text with Unix line ends, and a warning if its code page had to be guessed."""
+    """Return the text with Unix line ends, and a warning if its code page had to be guessed.
+
+    Without an `encoding`, Unicode is tried first. An `encoding` that is unknown or does not fit raises a
+    `Question`, and binary content raises `InputError`.
+    """
     warnings: tuple[str, ...] = ()
     named = encoding or _unicode_form(content)
     try:

@@ -242,7 +242,9 @@ TOTALS_LABEL = re.compile(
 def roles(header: str) -> dict[str, int]:
     """Return the roles that a column with this header may play, such as "lat" or "amount", each with a score.
 
-    Scores are positive, and a higher one is surer. They can be compared only within one role.
+    Scores are positive, and a higher one is surer. They can be compared only within one role. Roles that do
+    not fit are absent. The possible keys are "lat", "lon", "position", "stretch_from", "stretch_to",
+    "effort", "material", "amount" and those of `_STRICT_ROLE_WORDS`.
     """
     header_words = set(words(header))
     core = header_words - _FILLER

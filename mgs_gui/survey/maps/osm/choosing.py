@@ -79,6 +79,8 @@ def chosen_for(role: str, layer: str | None, source: Source) -> list[Chosen]:
     """Return the layers of the source that serve a role, or raise `InputError` if it has none.
 
     `layer` may name another topic than the role's own. The role "any" gives a sample of every role's topics.
+    Any other role gives a single layer: its first topic that the source has, or else substitutes, such as
+    untagged drawings.
     """
     if role == "any":
         return _overview(source)
@@ -102,7 +104,10 @@ def chosen_for(role: str, layer: str | None, source: Source) -> list[Chosen]:
 
 
 def _topic_named(layer: str | None) -> tuple[Topic, ...]:
-    """Return the topic that a layer's name chooses, as a tuple of one, or an empty tuple for none."""
+    """Return the topic that a layer's name chooses, as a tuple of one, or an empty tuple for none.
+
+    None and the names in `_GDAL_LAYERS` choose no topic. Any other unknown name raises `InputError`.
+    """
     if layer is None or layer in _GDAL_LAYERS:
         return ()
     topics = {topic.name: topic for topic in table.TOPICS}
@@ -112,7 +117,11 @@ def _topic_named(layer: str | None) -> tuple[Topic, ...]:
 
 
 def of_topic(topic: Topic, features: Sequence[Feature]) -> list[tuple[Tags, Any]]:
-    """Return the tags and the Shapely geometry of each feature that belongs to the topic."""
+    """Return the tags and the Shapely geometry of each feature that belongs to the topic.
+
+    Features without the topic's kind of shape are skipped. Containers are reduced to points, without
+    duplicates.
+    """
     held = [each for each in features if each.shapes and topic.holds(each.tags)]
     if topic is table.CONTAINERS:
         return _containers(held)

@@ -143,7 +143,10 @@ class Elements:
         return shapes, is_area and not whole
 
     def _way_places(self, way: Record) -> list[Place | None]:
-        """Return the place of each of a way's nodes in order, with None for a node that is missing."""
+        """Return the place of each of a way's nodes in order, with None for a node that is missing.
+
+        Distinct nodes at one place are moved slightly apart, as in `_distinct_place`.
+        """
         names = way.get("nodes", ())
         given = list(map(_place, way.get("geometry") or ()))
         if given and len(given) != len(names):
@@ -165,7 +168,7 @@ class Elements:
 
 
 def overpass_records(data: Any) -> list[Record]:
-    """Return the elements in the parsed JSON of an Overpass answer, unless the answer reports an error."""
+    """Return the elements in an Overpass answer's parsed JSON. A reported error raises `InputError`."""
     check_remark(str(data.get("remark", "")))
     return list(data["elements"])
 

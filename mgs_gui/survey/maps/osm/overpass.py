@@ -92,7 +92,10 @@ def box_holding(places: Array) -> Rectangle:
 
 
 def query(kind: Kind, box: Rectangle) -> str:
-    """Return the Overpass query for the rivers or paths in a box; raise `InputError` if it is too large."""
+    """Return the Overpass query for the rivers or paths in a box; raise `InputError` if it is too large.
+
+    Streams are included only in a box of up to `_MAX_AREA_WITH_STREAMS`.
+    """
     if box.area > _MAX_SQUARE_KILOMETRES[kind]:
         raise InputError(
             f"The survey covers {box.area:,.0f} km², and {kind} are fetched for at most "
@@ -127,7 +130,10 @@ def says_busy(answer: bytes) -> bool:
 
 
 def features_in(answer: bytes, sought: Sought, progress: Progress = silent) -> list[Feature]:
-    """Return the features in an Overpass answer in JSON that have one of the `sought` tags."""
+    """Return the features in an Overpass answer in JSON that have one of the `sought` tags.
+
+    Raise `InputError` if the answer is malformed or reports an error.
+    """
     try:
         data = parse_json(answer)
     except InputError:
@@ -139,6 +145,8 @@ def features_in(answer: bytes, sought: Sought, progress: Progress = silent) -> l
 def pieces_in(answer: bytes, kind: Kind) -> list[Piece]:
     """Return the rivers or the paths in an Overpass answer as lines. A way that leaves the box is split
     there.
+
+    Raise `InputError` if the answer is unusable, or has no such lines or too many.
     """
     topic = _TOPIC_FOR_SMALL_BOX[kind]
     features = features_in(answer, topic.sought)

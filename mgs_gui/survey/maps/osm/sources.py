@@ -57,7 +57,9 @@ def well_formed(message: str = "The OpenStreetMap data is damaged. Export it aga
 def file_source(driver: str, content: bytes, most: int, progress: Progress, box: Box | None = None) -> Source:
     """Return the `Source` for the content of an OpenStreetMap file in the format `driver`.
 
-    A PBF file is read up to `most` elements of each type, and without those outside the `box`.
+    A PBF file is read up to `most` elements of each type, and without those outside the `box`. With more, the
+    `Source` raises `TooMany`. The other formats ignore `most` and `box`, and are parsed at once, so a damaged
+    one raises `InputError` here.
     """
     if driver == OSM_PBF:
         return lambda sought: _pbf_features(content, sought, most, progress, box)

@@ -172,7 +172,11 @@ def _is_public(tags: Tags) -> bool:
 
 
 def is_on_the_surface(tags: Tags) -> bool:
-    """Return whether the feature is at ground level: not in a tunnel, indoors, underground or on posts."""
+    """Return whether the feature is at ground level: not in a tunnel, indoors, underground or on posts.
+
+    A bridge, and a passage through a building, count as on the surface. "On posts" means a building such as a
+    bare roof.
+    """
     hidden = tags.get("tunnel", "no") not in ("no", "building_passage") or tags.get("indoor", "no") != "no"
     sunk = "building" in tags and tags.get("layer", "").startswith("-") and "building:levels" not in tags
     return not (hidden or sunk or tags.get("location") == "underground" or tags.get("building") in _ON_POSTS)

@@ -104,7 +104,11 @@ class Sample:
         return _as_shares(sums(self.part, amount))
 
     def averaged(self, amount: Array, effort: Array | None = None) -> Array:
-        """Return each part's share of the litter if the rows are visits, with amounts averaged per effort."""
+        """Return each part's share of the litter if the rows are visits, with amounts averaged per effort.
+
+        A part's litter is its summed `amount` divided by its summed `effort`, or by its number of rows for
+        None.
+        """
         searched = np.bincount(self.part, effort)
         return _as_shares(sums(self.part, amount) / np.where(searched > 0, searched, np.inf))
 

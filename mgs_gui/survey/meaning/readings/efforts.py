@@ -29,7 +29,8 @@ def settle_effort(
     """Return `columns` with an effort and a number of visits added, if the counts grow with a spare column.
 
     `amount` has the counts of the sample's rows. A choice is explained in `warnings`, and a doubt raises a
-    `Question`.
+    `Question`. An effort or a number of visits that `options` sets is kept, and nothing is added if the
+    amounts are already rates or means. A column of strip widths is taken without that test.
     """
     if not len(sample) or any(is_rate(name) or speaks_of(name, "mean") for name in columns.amount):
         return columns

@@ -57,6 +57,7 @@ def are_finds(table: Table, columns: Columns, sample: Sample, amount: Array, war
     """Return whether the rows are finds rather than visits. `amount` has the counts of the sample's rows.
 
     A decision by clues is explained in `warnings`. A doubt that would move the litter raises a `Question`.
+    Any other doubt gives False, as do an effort column, stretches, rates and fractional counts.
     """
     if columns.effort or columns.stretch_from or any(map(is_rate, columns.amount)):
         return False
