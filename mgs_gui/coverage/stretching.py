@@ -63,6 +63,7 @@ def stretched(scenario: Scenario, start: ArrayLike, length: ArrayLike) -> Scenar
         scenario,
         band=band,
         agents=shift(scenario.agents),
+        comes_from=tuple(None if at is None else shift([at])[0] for at in scenario.comes_from),
         facts=replace(facts, **records),
         options=tuple(option.shifted(shift) for option in scenario.options),
         place_names=tuple((shift([at])[0], name) for at, name in scenario.place_names),

@@ -202,3 +202,9 @@ def test_each_blank_form_runs_and_can_be_stretched(name):
 def test_bad_input_names_its_cause(make, words):
     with pytest.raises(InputError, match=words):
         make()
+
+
+def test_stretching_keeps_which_container_moves_where():
+    rules = Restrictions(moved=(1.0, 3.0))
+    crossing = Scenario(Band([0, 4], [0.25], [0.25]), (0.5, 3.5), restrictions=rules, comes_from=(3.0, 1.0))
+    assert list(stretched(crossing, 0, 8).pairs) == [(6.0, 1.0), (2.0, 7.0)]

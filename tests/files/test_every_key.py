@@ -79,6 +79,7 @@ KNOWN = {
 KNOWN |= {"bank": 1, "locked": True, "outside": True, "since": "2021", "until": "2024-03"}
 CHECK = {"source": "new.csv", "rows_added": 9, "rows_repeated": 2, "changes": OPTION, "built": False}
 CHECK |= {"walk_without": None, "walk_with": 0.2, "promised_walk": 0.3, "dates": ["2024-01-01", "2024-05-01"]}
+SHARES = {"shares": [0.5, 0.75], "promised_share": 0.6}
 FACTS = {
     "containers": [KNOWN],
     "sites": [KNOWN | {"position": 3}],
@@ -86,7 +87,7 @@ FACTS = {
     "nearby": 80,
     "places": [["site", "km"], ["Mill", "2.5"]],
     "built": OPTION,
-    "check": CHECK | {"reports": [[5.1, 50.2, True, False]], "long_walk": 0.1},
+    "check": CHECK | {"reports": [[5.1, 50.2, True, False]], "long_walk": 0.1} | SHARES,
 }
 CASES = {
     "line": (1, LINE, under("band", LINE, "agents") | {"agents": LINE["agents"]}),

@@ -104,9 +104,11 @@ def as_found(cells: ShareBounds, observed: Observed) -> ShareBounds | None:
     """Return the litter exactly as it was counted, as a band whose lower and upper bounds are equal.
 
     Only cells that are planned for (those with a positive upper bound) get litter. Return None if none was
-    counted in them. A cell's share follows its count per unit of search effort.
+    counted in them. A cell's share follows its count, corrected for how much it was searched.
     """
     shares = observed.seen.rates(len(cells.sizes)) * (cells.upper > 0)
+    if not observed.seen.sampled:  # A search's effort grows with the cell, so its rate is a density.
+        shares *= cells.sizes
     if not shares.any():
         return None
     shares += 1e-9 * shares.sum() * cells.expected  # a plan must still reach every place

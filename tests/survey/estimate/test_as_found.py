@@ -39,6 +39,12 @@ def test_on_a_line_each_cell_gets_the_rate_of_the_nearest_counted_one():
     assert layer == pytest.approx(shares(rates.repeat(3) * band.widths))
 
 
+def test_a_find_counts_the_same_in_a_short_cell_as_in_a_long_one():
+    band = Band.even(np.array([0.0, 0.1, 2.0, 3.0]))
+    searched = seen(np.arange(3), np.array([1, 1, 2]), effort=band.widths, sampled=False)
+    assert as_found(band, Observed(searched, YEARS)).expected == pytest.approx([0.25, 0.25, 0.5])
+
+
 def test_heaps_and_unsurveyed_cells_get_nothing_of_what_was_found():
     counts = np.full((3, 40), 10.0)
     counts[:, 20:], counts[1, 5] = np.nan, 900
