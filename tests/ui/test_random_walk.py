@@ -26,10 +26,13 @@ from mgs_gui.coverage.samples import FORMS
 from mgs_gui.problems import gallery
 from mgs_gui.ui.drawing.plot import Plot
 from mgs_gui.ui.export.figure_dialog import FigureDialog
+from mgs_gui.ui.panels.built_dialog import BuiltDialog
 from mgs_gui.ui.state import examples
 from mgs_gui.ui.widgets.table import CopyingView
 from mgs_gui.ui.work.threads import Task
 from tests.cases import CASES
+from tests.survey.tools import table, write
+from tests.town import in_degrees
 from tests.ui.conftest import delete_now
 from tests.ui.debug.test_listing import VALLEY
 from tests.ui.user import LEFT
@@ -136,6 +139,24 @@ class Walker:
             if button := self.pick(buttons):
                 QTest.mouseClick(button, LEFT)
 
+    def project(self):
+        """Use a project's own commands, which are disabled for most of what `open` picks."""
+        self.close_dialogs()
+        self.user.answer = "discard"
+        if self.rng.random() < 0.5:
+            self.window.files.open(Path(shutil.copy(FORMATS / "scenario-v4-project.json", self.user.folder)))
+            self.user.wait(lambda: not self.window.jobs.titled)
+        self.window.commands.plan.trigger()
+        reports = [
+            [*place, "2025-01-01"] for place in in_degrees(self.rng.uniform([0, -0.04], [3, 0.04], (9, 2)))
+        ]
+        self.user.file = write(self.user.folder, "later.csv", table(["lon", "lat", "date"], *reports))
+        getattr(self.window.commands, self.pick(["built", "later", "check", "find"])).trigger()
+        self.user.file = None
+        for dialog in self.window.findChildren(BuiltDialog):
+            if dialog.isVisible():
+                dialog.done_button.click()
+
     def choose(self):
         if box := self.shown(QComboBox):
             QTest.keyClick(box, self.pick([Qt.Key.Key_Up, Qt.Key.Key_Down]))
@@ -188,7 +209,8 @@ class Walker:
 
     def act(self):
         weights = {"draw": 20, "point": 3, "command": 18, "run": 16, "press": 14, "choose": 3}
-        weights |= {"type": 7, "key": 5, "scrub": 8, "open": 4, "cancel": 5, "debug": 6, "compare": 3}
+        weights |= {"type": 7, "key": 5, "scrub": 8, "open": 4, "cancel": 5, "debug": 6}
+        weights |= {"compare": 3, "project": 3}
         self.user.answer = self.pick(["discard", "discard", "cancel"])
         getattr(self, self.pick([name for name, weight in weights.items() for _ in range(weight)]))()
         QTest.qWait(int(self.rng.choice([0, 0, 5, 20])))

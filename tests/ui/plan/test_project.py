@@ -11,11 +11,13 @@ import pytest
 from PySide6.QtCore import QDate, Qt
 
 from mgs_gui import import_survey, load_scenario, save_scenario
+from mgs_gui.files.scenario import scenario_to_data
 from mgs_gui.ui.export.check_dialog import CheckDialog
 from mgs_gui.ui.grounds import view_of
 from mgs_gui.ui.importing.dialog import ImportDialog
 from mgs_gui.ui.panels.built_dialog import BuiltDialog
 from mgs_gui.ui.tools import tools
+from tests.cases import DATA
 from tests.riverside import BINS, EARLIER, write_reports, write_riverside
 from tests.town import in_degrees
 
@@ -148,3 +150,27 @@ def test_a_saved_plan_is_no_row_of_the_next_report(user, project):
     user.click(plan.panel.best)
     user.settle()
     assert "Your placement" not in " ".join(pages_of(user.command("report", "plan.pdf")))
+
+
+def test_a_whole_project_comes_back_after_a_crash(user, open_window):
+    opened(user, load_scenario(DATA / "formats" / "scenario-v4-project.json"))
+    user.type(user.window.plan.panel.aim.reach, "80")
+    edited = user.scenario
+    assert edited.reach == 0.08 and edited.options and edited.facts.check and edited.restrictions.pinned
+    user.wait(lambda: list(user.window.storage.folder.glob("unsaved-*.json")))
+    user.window.files.recovery._lock.unlock()  # as the death of its process would
+    second = open_window()
+    second.window.files.offer_recovery()
+    second.click(second.window.notices.banner.offers[0])
+    assert scenario_to_data(second.scenario) == scenario_to_data(edited)
+
+
+def test_cancelling_new_reports_leaves_the_project_as_it_was(user, project):
+    opened(user, replace(project, reach=0.1))
+    before = user.scenario
+    user.file = write_reports(user.folder, "later.csv", np.arange(150, 240))
+    user.window.commands.later.trigger()
+    (job,) = user.window.jobs.titled
+    job.cancel()
+    user.settle()
+    assert user.scenario == before and not user.window.findChild(CheckDialog)
