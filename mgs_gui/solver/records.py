@@ -57,7 +57,7 @@ class Status(StrEnum):
 
 
 MESSAGES = {
-    Status.CONVERGED: "Converged: ‖g‖ is under its stopping tolerance, for gradients close around x.",
+    Status.CONVERGED: "Converged: no small move seems to help. Near x, ‖g‖ is under its stopping tolerance.",
     Status.STALLED: "Stalled: no permitted step against the gradient lowers the cost enough, "
     "as happens at a kink.",
     Status.ITERATION_LIMIT: "Stopped at the iteration limit. Raise it.",

@@ -11,7 +11,7 @@ from mgs_gui.solver.runs.lines import Line
 from mgs_gui.ui.state.cursor import Stage
 from mgs_gui.ui.state.frame import Frame
 
-_CHECK_GRADIENT = "Press Check gradient in Debug."
+_CHECK_GRADIENT = "See the gradient check at the top of Debug."
 """The advice that the window gives where a wrong gradient is suspected."""
 _MAX_LISTED_VARIABLES = 4
 """The largest number of variables whose values are written out. More would not fit in the sentence."""
@@ -100,7 +100,7 @@ def _iteration_text(frame: Frame, step: Step) -> str:
         return "the gradients cancel, but that may mislead here, so a second search begins."
     if step.outcome is Outcome.SHRUNK:
         factor = step.next_radius / step.radius
-        reason = "the gradient is nearly zero" if single_gradient else "the sampled gradients nearly cancel"
+        reason = f"{'the gradient' if single_gradient else 'a blend of the sampled gradients'} is nearly zero"
         return f"{reason}, so the radius {'halves' if factor == 0.5 else f'is multiplied by {factor:.3g}'}."
     if frame.stage is Stage.RADIUS:
         return "g is still long, so there is a way downhill to search along."
@@ -134,12 +134,12 @@ def _verdict(step: Step, trial: Trial) -> str:
 def _why_null(frame: Frame, step: Step) -> str:
     """Return a clause that explains a null step, which is a line search that accepted no trial."""
     if not step.trials:
-        return "a null step: x stays, since no direction was worth searching."
+        return "x stays where it is (a null step), since no direction was worth searching."
     last = min(step.trials, key=lambda trial: trial.step)
     effect = "lowered the cost too little" if last.value < step.value else "did not lower the cost"
-    text = f"a null step. Even the shortest trial, t = {last.step:.3g}, {effect}"
+    text = f"x stays where it is (a null step). Even the shortest trial, t = {last.step:.3g}, {effect}"
     if frame.runs_own_code and is_stuck(frame.runs[0].history, step.iteration):
         return f"{text}. Repeated null steps can mean a wrong gradient. {_CHECK_GRADIENT}"
     if step.phase is Phase.QUASI_NEWTON:
         return f"{text}, so sampling takes over."
-    return f"{text}: most likely a kink lies that way which the samples missed. New ones are drawn."
+    return f"{text}. The samples probably missed a kink, so new ones are drawn."

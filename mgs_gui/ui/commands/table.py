@@ -182,9 +182,9 @@ class Commands:
         tip = "One step of the algorithm back"
         self.previous_stage = under_way(text, tip, back[Stride.STAGE]).on("Shift+F7", "chevron-left")
         tip = "The next line of the pseudocode, including each trial of the line search"
-        self.next_line = to_run("Next line", tip, ahead[Stride.LINE]).on("Ctrl+F8", "menu-right")
+        self.next_line = to_run("Next line", tip, ahead[Stride.LINE]).on("Ctrl+F8", "arrow-down")
         tip = "The previous line of the pseudocode, including each trial of the line search"
-        self.previous_line = under_way("Previous line", tip, back[Stride.LINE]).on("Ctrl+F7", "menu-left")
+        self.previous_line = under_way("Previous line", tip, back[Stride.LINE]).on("Ctrl+F7", "arrow-up")
         tip = "The next iteration in which the ball's radius changes or the line search fails (a null step)"
         call = partial(player.go_to_event, True)
         self.next_event = to_run("&Next event", tip, call).on("Alt+Right", "chevron-double-right")

@@ -61,7 +61,7 @@ class Compare(Workspace):
         """The study that is on show, and how many of its runs."""
         self.study: SeedStudy | None = None
         self.plot = ComparisonPlot()
-        self.settings = TextTableView("Settings", "Double-click a row to open its run of median cost")
+        self.settings = TextTableView("Summary", "Double-click a row to open its run of median cost")
         self.runs = TextTableView("Runs", "Double-click a row to open its run")
         self.tables = QTabWidget(documentMode=True)
         self.tables.setAccessibleName("Tables of the comparison")
@@ -88,7 +88,8 @@ class Compare(Workspace):
         self.form = StudyForm()
         self.start = button("Compare", "Make the runs, or stop making them", self.start_or_stop)
         self.state = paragraph()
-        self.open = command("Open the run in Debug", "Repeat the run of the selected row", self.open_run)
+        tip = "Repeat the run of the selected row in Debug, or the run of lowest cost if none is selected"
+        self.open = command("Open the selected or best run in Debug", tip, self.open_run)
         self.save_figure = command("Export figure…", "As SVG, PDF or PNG", self._exports.figure, self.plot)
         self.save_runs = command("Export runs…", "A CSV row per run", self._export, runs_csv)
         self.save_curves = command("Export curves…", "The figure's numbers as CSV", self._export, curves_csv)

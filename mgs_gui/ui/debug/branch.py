@@ -27,9 +27,7 @@ class BranchPanel(QWidget):
         tip = "Take this iteration again, with the changes"
         self.go = button("Branch here", tip, notices.guard(self._branch))
         layout = form_layout(self)
-        layout.addRow(
-            paragraph("Fill in what should differ, or double-click the landscape. Agents can be dragged.")
-        )
+        layout.addRow(paragraph("Fill in what should differ, or double-click the landscape."))
         layout.addRow(self.go)
         layout.addRow(self.errors)
         layout.addRow("Positions", self.positions)

@@ -10,6 +10,9 @@ from mgs_gui.ui.plots.ball import hull_corners, true_length_basis
 from mgs_gui.ui.state.cursor import Stage
 from mgs_gui.ui.state.frame import Frame
 
+_LABEL_PIXELS = 16
+"""The room above the gradients, for the label of ‖g‖."""
+
 
 class HullPlot(Plot):
     """One iteration's gradients as points, projected onto a plane if there are more than two variables."""
@@ -54,7 +57,9 @@ class HullPlot(Plot):
             return
         circle = [-step.tolerance, step.tolerance]
         margin = 0.3 if frame.hurried else 0.1
-        self.fit(*(span(axis, circle, margin=margin) for axis in self.gradients.T))
+        xs, (low, high) = (span(axis, circle, margin=margin) for axis in self.gradients.T)
+        label = _LABEL_PIXELS * frame.theme.scale
+        self.fit(xs, (low, high + (high - low) * label / max(self.box.height() - label, label)))
 
     def _all_in_view(self) -> bool:
         """Return whether all gradients lie within the current view."""

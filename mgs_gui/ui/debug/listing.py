@@ -116,9 +116,8 @@ class Listing(QWidget):
         self.buttons = {command.objectName(): action_button(command) for command in strides}
         line_back, line_on, step_back, step_on = self.buttons.values()
         hint = QLabel("Click ○ for a breakpoint")
-        bar = row(
-            hint, QLabel("By line"), line_back, line_on, QLabel("By step"), step_back, step_on, growing=hint
-        )
+        by_step = QLabel("By step", indent=16)
+        bar = row(hint, QLabel("By line"), line_back, line_on, by_step, step_back, step_on, growing=hint)
         bar.setContentsMargins(4, 0, 0, 0)
         self._layout = line_up(QVBoxLayout(self), bar, *self.lines.values(), self.note, spacing=0)
         for line, listed in self.lines.items():

@@ -1,5 +1,6 @@
 """The bar with the buttons Reload and Check gradient, for a problem of the user's own."""
 
+import time
 from collections.abc import Callable
 from copy import copy
 from functools import partial
@@ -46,6 +47,7 @@ class ProblemBar(QWidget):
         self._files = files
         self._check: BackgroundValue[tuple[bool, str]] = BackgroundValue(jobs, self._arrived)
         self._checked_when_stuck = False
+        self._file = files.problem_file
         self.reload = button("Reload", "Run the problem's file again, after you have edited it", self._reload)
         tip = "Compare the derivatives with finite differences, around the x on screen"
         self.check = button("Check gradient", tip, self._start_check)
@@ -63,11 +65,14 @@ class ProblemBar(QWidget):
             self._start_check()
 
     def _opened(self) -> None:
-        """Forget the latest check, because another document was opened."""
+        """Forget the latest check, because a document was opened. Confirm it if that was a reload."""
         self._check.clear()
         self._checked_when_stuck = False
         self.reload.setVisible(self._files.problem_file is not None)
         self._display()
+        if self._file and self._file == self._files.problem_file:
+            self.verdict.setText(f"Reloaded {self._file.name} at {time.strftime('%H:%M:%S')}.")
+        self._file = self._files.problem_file
 
     def _reload(self) -> None:
         """Load the user's Python file again."""

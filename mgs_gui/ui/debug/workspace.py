@@ -79,7 +79,8 @@ class Debug(Workspace):
         line = QHBoxLayout(self.bar)
         line.setContentsMargins(8, 2, 8, 2)
         line.addWidget(self.camera)
-        line.addWidget(self.true_length, 1)
+        line.addWidget(self.true_length)
+        line.addStretch(1)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.setAccessibleName("Debugger")
         listing = QScrollArea(widgetResizable=True)
@@ -116,7 +117,7 @@ class Debug(Workspace):
     def show_frame(self, frame: Frame) -> None:
         """Arrange the plots for this frame, and pass it to those that have just become visible."""
         self.true_length.setChecked(frame.viewpoint.true_length)
-        self.true_length.setEnabled(len(frame.subject.start) > 2)
+        self.true_length.setVisible(len(frame.subject.start) > 2)
         if self.board.enlarged is None:
             self._arrange(frame)
         for place, plot in enumerate(self.board.plots):

@@ -10,6 +10,9 @@ from mgs_gui.ui.state.frame_clock import FrameClock
 from mgs_gui.ui.state.player import Player
 from mgs_gui.ui.state.scenes import SCENES
 
+STORY_HINT = "Page Down goes on, Page Up goes back, and Esc ends the story."
+"""The reminder of the keys that the status bar shows during the story."""
+
 
 class Story(QObject):
     """Steps through `SCENES`, and restores the user's runs and speed when the story ends."""
@@ -50,7 +53,7 @@ class Story(QObject):
             self._player.toggle()
         elif scene.cursor:
             self._player.go_to(scene.cursor)
-        self._player.noted.emit("Page Down goes on, Page Up goes back, and Esc ends the story.")
+        self._player.noted.emit(STORY_HINT)
 
     def _restore(self) -> None:
         """Bring back the user's runs and speed, if the story has just ended."""

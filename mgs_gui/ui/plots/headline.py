@@ -130,7 +130,7 @@ def _how_cost_follows(placement: Placement) -> str:
         cost = f"{placement.cost_per_walk:g} × {cost}"
     if placement.penalty:
         cost += " + a penalty for agents outside the range"
-    return f"The cost f is {cost}: {_three_digits(placement.cost)}."
+    return f"The paper defines its cost f as {cost}: {_three_digits(placement.cost)}."
 
 
 def _three_digits(value: float | Array) -> str:

@@ -118,7 +118,7 @@ class Lens(Plot):
 
     def prepare(self, frame: Frame) -> None:
         """Request the magnified picture of the sampling ball, and fit the view so that it is round."""
-        self.describe("Inside the ball", [], "", "")
+        self.describe("The ball: slopes sampled nearby", [], "", "")
         if frame.hurried and frame.step:  # a thread for each frame would slow the run
             self.picture.clear()
             self.picture.value = _picture_of(frame, silent)
@@ -177,9 +177,8 @@ class Lens(Plot):
         if not _shows_hull(picture):
             canvas.circle("radius", 0, 0, self.size_shown, fill="lens")
             previous = self.size_shown * picture.previous_radius / radius
-            if 0 < previous < 1.4:
+            if 0 < previous < 1.15:  # a larger circle would run into the labels
                 canvas.circle("last_ball", 0, 0, previous)
-            if 0 < previous < 1.15:
                 canvas.label("previous ball", 0, -previous, "radius", (0.5, 1.7), 12)
         canvas.label(f"ε = {radius:.3g}", canvas.xs[0], canvas.ys[1], "text", (0, 0), 13)
         if self.beside and not _shows_hull(picture):
@@ -284,14 +283,10 @@ def _note(picture: LensPicture) -> str:
     if step.phase not in _WITH_A_BALL:
         return "This iteration has no ball. It sees only the gradient at x."
     if _shows_hull(picture):
-        return "All arrows now start at one point. −g is the shortest vector in their hull."
-    seen = "Each arrow points downhill."
-    if ball.worst_cases == 1:
-        seen = "All samples have the same worst case."
-    elif ball.worst_cases:
-        seen = f"The samples are coloured by their {ball.worst_cases} worst cases."
-    if picture.stage < Stage.MIN_NORM:
-        return seen
-    if step.outcome is Outcome.SHRUNK:
-        return f"{seen} The arrows nearly cancel, so {'the run ends' if step.status else 'the ball shrinks'}."
-    return f"{seen} −g leads downhill for them all."
+        return "All arrows now start at one point. −g is the shortest arrow to the shaded hull of their tips."
+    text = "Arrows point downhill from random points."
+    if picture.stage >= Stage.MIN_NORM and step.outcome is Outcome.SHRUNK:
+        text += f" Their shortest blend is tiny, so the {'run ends' if step.status else 'ball shrinks'}."
+    elif picture.stage >= Stage.MIN_NORM:
+        text += " Their blend −g is the way to move."
+    return f"{text} Colours show the worst cases." if ball.worst_cases > 1 else text

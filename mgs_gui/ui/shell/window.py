@@ -26,7 +26,7 @@ from mgs_gui.ui.compare.workspace import Compare
 from mgs_gui.ui.debug.workspace import Debug
 from mgs_gui.ui.drawing.board import Board
 from mgs_gui.ui.drawing.plot import Plot
-from mgs_gui.ui.explore.story import Story
+from mgs_gui.ui.explore.story import STORY_HINT, Story
 from mgs_gui.ui.explore.workspace import Explore
 from mgs_gui.ui.grounds import view_of
 from mgs_gui.ui.panels.background import Maps
@@ -246,7 +246,8 @@ class Window(QMainWindow):
         full = Qt.WindowState.WindowFullScreen
         self.setWindowState(self.windowState() | full if self.presenting else self.windowState() & ~full)
         self.notices.status.quiet = self.presenting
-        self.notices.status.showMessage(_PRESENTING_HINT if self.presenting else "")
+        hint = STORY_HINT if self.document.showing_temporary else _PRESENTING_HINT
+        self.notices.status.showMessage(hint if self.presenting else "")
         self.workspace.board.plots[0].setFocus()
         self._apply_theme()
 

@@ -47,7 +47,7 @@ def _one_agent() -> Subject:
     watch it reach the kink.
     """
     small_steps = {"first_step": 0.12, "radius": 0.1, "stop_radius": 0.01, "armijo": 0.1}
-    scenario = with_staging(example("two-agents").scenario, Staging())
+    scenario = with_staging(replace(example("two-agents").scenario, title="One agent"), Staging())
     return CoverageSubject(scenario).starting_at([0.5]).with_parameters(small_steps)
 
 
@@ -90,8 +90,8 @@ SCENES = (
     ),
     Scene(
         "The worst case answers every move",
-        "It takes litter from the bins near the agents and adds it to those far away. When the agents "
-        "move, it chooses other bins.",
+        "It takes litter from the bars near the agents and adds it to those far away. When the agents "
+        "move, it chooses other bars.",
         "θ*(x) = arg max<sub>θ</sub> F(x, θ)",
         _hills,
         ("stage",),
@@ -100,7 +100,7 @@ SCENES = (
     ),
     Scene(
         "Where the worst case changes, f has a kink",
-        "Take one agent and two bins. The worst case fills the farther bin, so it flips in the middle. "
+        "Take one agent and two bars. The worst case fills the farther bar, so it flips in the middle. "
         "There f has a corner, and no gradient.",
         "f(x) = max { F(x, θ<sub>left</sub>), F(x, θ<sub>right</sub>) }",
         _one_agent,
@@ -110,16 +110,16 @@ SCENES = (
     ),
     Scene(
         "Gradient descent stalls on a kink",
-        "Descent zigzags across the kink until no step lowers f enough. "
-        "Enough means the share β of the slope. The stall needs our strict β&nbsp;=&nbsp;0.6: "
-        "with 0.5 or less, descent reaches the minimum.",
+        "This map shows f for two agents, one on each axis. Descent zigzags across the kink, and stalls. "
+        "To be fair, we are strict: a step must gain β&nbsp;=&nbsp;0.6 of what the slope promises. "
+        "With 0.5 or less, descent reaches the minimum.",
         "f(x + t d) ≤ f(x) − β t ‖∇f(x)‖",
         lambda: _two_agents("gd"),
         ("landscape", "stage", "progress"),
         rate=3,
     ),
     Scene(
-        "In a sharp valley, it stalls for every usual β",
+        "In a sharp valley, descent stalls for any usual β",
         "These walls are ten times as steep as the floor. Descent stalls near the top for every β from "
         "0.6 down to 0.0001.",
         "f(x) = max { 10 |x<sub>1</sub>| + x<sub>2</sub>, −x<sub>2</sub> − 10 }",
@@ -140,17 +140,17 @@ SCENES = (
     ),
     Scene(
         "The shortest blend suits them all",
-        "Let all arrows start at one point. The nearest point of their hull, −g, leads downhill for every "
-        "sample at once. It points along the kink instead of across it.",
+        "Let all arrows start at one point. Their blends fill the shaded area between the tips, called the "
+        "hull. Its nearest point, −g, leads downhill for every sample: along the kink instead of across it.",
         "g = arg min { ‖v‖ : v ∈ conv(g<sub>1</sub>, …, g<sub>m</sub>) }",
         lambda: _two_agents("mgs"),
         ("lens", "landscape", "stage"),
         cursor=Cursor(_ON_THE_KINK, Stage.MIN_NORM),
     ),
     Scene(
-        "When the pulls cancel, the ball shrinks",
-        "If g is shorter than the tolerance ν, no direction helps at this scale. So mGS halves the radius ε "
-        "and the tolerance, and looks more closely.",
+        "When the blend is tiny, the ball shrinks",
+        "A blend may give the long arrows little weight. If g is shorter than the tolerance ν, no direction "
+        "helps much at this scale. So mGS halves the radius ε and the tolerance, and looks more closely.",
         "if ‖g‖ ≤ ν: &nbsp;ε ← ε / 2, &nbsp;ν ← ν / 2",
         lambda: _hills().starting_at([2.8, 6.1, 8.3]),
         ("lens", "stage", "convergence"),
@@ -168,8 +168,8 @@ SCENES = (
     ),
     Scene(
         "The result: no small move helps any more",
-        "The paper proves that the run almost surely approaches stationary points, though not always "
-        "the best one.",
+        "Boskos, Cortés and Martínez prove that the run almost surely approaches stationary points, though "
+        "not always the best one.",
         "0 ∈ ∂f(x*)",
         _hills,
         ("stage", "lens", "progress"),

@@ -337,4 +337,4 @@ def test_a_wrong_gradient_is_suspected(user):
     (user.folder / "wrong.py").write_text(FAULTY.replace("[[1], [-1]]", "[[-1], [1]]"))
     user.command("problem", "wrong.py")
     user.key("F8", times=10)
-    assert "Press Check gradient" in user.sentence
+    assert "See the gradient check" in user.sentence

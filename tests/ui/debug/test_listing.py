@@ -221,7 +221,8 @@ def test_a_wrong_jac_is_shown_and_reload_takes_the_correction(user, debug):
         write_bowl(user, more=CIRCLE.format(factor=factor))
         user.click(bar.reload)
         user.settle()
-        assert bar.verdict.text() == user.banner == "" and user.frame.subject.staging.method == "fast"
+        assert bar.verdict.text().startswith("Reloaded bowl.py at ")
+        assert user.banner == "" and user.frame.subject.staging.method == "fast"
         user.click(bar.check)
         user.settle()
         assert words in bar.verdict.text()
@@ -253,7 +254,7 @@ def test_a_run_on_a_wrong_jac_halts_and_names_the_wrong_derivative(user, debug, 
     nulls = np.flatnonzero(null_steps(history))
     user.window.player.go_to(Cursor(int(nulls[-1])))
     user.settle()
-    assert "Press Check gradient" in user.sentence
+    assert "See the gradient check" in user.sentence
 
 
 def test_a_stall_on_a_right_jac_clears_the_gradient(user, debug):
@@ -261,5 +262,5 @@ def test_a_stall_on_a_right_jac_clears_the_gradient(user, debug):
     user.open(path)
     user.choose(user.window.top_bar.method, "gradient descent")
     user.run_flat_out()
-    assert "Stalled" in user.sentence and "Check gradient" not in user.sentence
+    assert "Stalled" in user.sentence and "gradient check" not in user.sentence
     assert debug.problem_bar.verdict.text().startswith("✓ The gradient agrees")

@@ -74,7 +74,7 @@ def test_a_null_step_is_found_and_explained(user, debug):
         s.outcome for s in user.frame.runs[0].history.kept[:-1]
     ]
     assert "breakpoint" in user.window.notices.status.currentMessage()
-    assert "a null step. Even the shortest trial" in user.sentence
+    assert "(a null step). Even the shortest trial" in user.sentence
     assert user.inked(
         debug.line_search, "refused", (step.trials[-1].step, step.trials[-1].value - step.value)
     )

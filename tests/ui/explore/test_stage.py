@@ -54,7 +54,7 @@ def test_the_bars_the_level_and_the_headline_show_the_true_worst_case(newcomer):
     assert explore.headline.title.text() == f"Worst-case average walk {walk:.2f} km"
     assert f"2 × this walk: {2 * walk:.2f}" in explore.headline.aside.text()
     newcomer.example("plane")
-    assert "The cost f is this walk" in explore.headline.aside.text()
+    assert "its cost f as this walk" in explore.headline.aside.text()
 
 
 def test_pointing_gives_the_numbers(newcomer):

@@ -65,6 +65,12 @@ def test_page_down_alone_tells_the_story_and_the_users_work_comes_back(user):
     assert window.player.rate == 5 and user.frame.step is step
 
 
+def test_presenting_during_the_story_names_the_storys_keys(user):
+    user.command("story")
+    user.key("F11")
+    assert user.window.notices.status.currentMessage().startswith("Page Down goes on")
+
+
 def test_what_the_scenes_say_is_true():
     films = {film.frame.viewpoint.scene.title: film for film in story_films(Theme(), 1, silent)}
 

@@ -111,7 +111,8 @@ class LineStage(DensityPlot):
         band = scenario.line
         if band.start == 0 and roomy:
             canvas.segments("guide", band.end, canvas.ys[0], band.end, 0)
-            canvas.label(f"K = {band.end:g}", band.end - 2 * canvas.x_pixel, canvas.ys[0], "text", (1, 1), 12)
+            length = f"length K = {band.end:g}"
+            canvas.label(length, band.end - 2 * canvas.x_pixel, canvas.ys[0], "text", (1, 1), 12)
         if scenario.restrictions.sites:
             sites = thin_positions(scenario.restrictions.sites, 3 * canvas.x_pixel)
             canvas.markers("site", sites, -6 * scale * canvas.y_pixel)
@@ -158,7 +159,7 @@ class LineStage(DensityPlot):
             middle = 0.42 * canvas.xs[0] + 0.58 * canvas.xs[1]
             canvas.segments("level", canvas.xs[0], drop * level, canvas.xs[1], drop * level)
             if labelled:
-                words = "the worst case fills bars with a longer walk"
+                words = "threshold: a longer walk turns a bar red"
                 canvas.label(words, middle, canvas.ys[0], "adds", (0.5, 1), 13)
                 above_label = canvas.ys[0] + 20 * frame.theme.scale * canvas.y_pixel
                 canvas.arrows("fine_worst", middle, above_label, middle, drop * level)
