@@ -213,7 +213,7 @@ class LandscapePlot(Plot):
                 canvas.markers("rival_now", *path[-1, pair])
             # In Debug, a label would be in the way of the gradients and the trials.
             if run.ink != "earlier" and frame.ended(run) and not self._gradients:
-                _label_end(canvas, run, *path[-1, pair], start_x=frame.start[pair[0]])
+                _label_end(canvas, run, path[-1, pair], frame.start[pair])
         if frame.step:
             self._draw_step(canvas, frame, frame.step, pair)
         canvas.markers("iterate", *frame.x[pair])
@@ -323,11 +323,12 @@ class LandscapePlot(Plot):
             self.start_chosen.emit(self._start_at(self.frame, event.position()))
 
 
-def _label_end(canvas: Canvas, run: Run, x: float, y: float, start_x: float) -> None:
-    """Say how a run ended, beside its end (x, y) and away from its start. An end out of view has no label."""
+def _label_end(canvas: Canvas, run: Run, end: Array, start: Array) -> None:
+    """Say how a run ended, beside its end and away from its start. An end out of view gets no label."""
+    x, y = end
     if canvas.shows(x, y):
         words = f"{run.label}: {str(run.history.status).replace('_', ' ')}"
-        leftwards = x < start_x
+        leftwards = x < start[0]
         gap = (-12 if leftwards else 12) * canvas.theme.scale * canvas.x_pixel
         canvas.label(words, x + gap, y, run.ink, (float(leftwards), 1.1 if run.ink == "rival" else -0.1), 13)
 
