@@ -21,7 +21,10 @@ _ERROR_MARGIN = 10
 _STOP_RADIUS_IN_STEPS = 30
 """The smallest default stop radius, in finite-difference steps, so that the ball spans a blurred kink."""
 _GRADIENT_NOISE_MARGIN = 10
-"""The smallest default stop norm, as a multiple of the rounding error of a finite-difference gradient."""
+"""The multiple of a finite-difference gradient's rounding error to which the default stop norm is raised.
+
+The cap `_MAX_STOP_NORM` is applied afterwards, and can take the default lower.
+"""
 _MAX_STOP_NORM = 1e-3
 """The cap on the default stop norm under finite differences, as a share of the typical slope."""
 _MIN_VARIATION = 1e-4

@@ -428,7 +428,7 @@ def _load_marks(path: Path | Marks, role: str, stages: Stages) -> Marks:
 def _with_sources(scenario: Scenario, found: SoFar) -> Scenario:
     """Return the scenario with the readings, the table of places and the chosen districts saved in it.
 
-    A later update can then do without the original files.
+    A later update can then do without the original files. `found` holds what the import has read so far.
     """
     assert scenario.survey is not None
     survey, inventory = (each.reading if each else None for each in (found.survey, found.inventory))

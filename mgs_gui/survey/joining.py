@@ -134,7 +134,10 @@ def join_columns(survey: Table, places: Table, chosen: str | None, taken: list[s
     theirs = values(places, [name for name in places.names if name not in taken])
 
     def agreement(pair: tuple[str, str]) -> tuple[float, bool]:
-        """Return a score for the values that two columns share, and whether their headers are alike."""
+        """Return a score for the values that two columns share, and whether their headers are alike.
+
+        `pair` names a column of the survey and one of the table of places.
+        """
         own = ours[pair[0]]
         other = theirs[pair[1]]
         shared = own & other

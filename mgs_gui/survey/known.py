@@ -82,7 +82,8 @@ def shapes_as_lines(shapes: Sequence[Shape]) -> Lines | None:
 def container_records(table: Table, reading: Reading) -> list[Known]:
     """Return a record for each row of a containers' table, with a unique id and all columns but the place.
 
-    A row without a usable id gets "row-N". The list is empty if the table has no columns besides the place.
+    `reading` gives the columns' roles. A row without a usable id gets "row-N". The list is empty if the table
+    has no columns besides the place.
     """
     roles = dict(reading.roles)
     names = [name for name in table.names if roles[name] not in _PLACE_ROLES and name not in table.added]

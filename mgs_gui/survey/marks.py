@@ -121,7 +121,8 @@ def marks_in(table: Table, role: str, options: ImportOptions, _: Progress = sile
 def _as_existing(marks: Marks, table: Table, reading: Reading) -> Marks:
     """Return the marks as existing containers, with their locks, distinct names and records.
 
-    Rows are dropped if they fail the filter, or if the file lists them as moved or removed.
+    `reading` gives the columns' roles and the filter. Rows are dropped if they fail the filter, or if the
+    file lists them as moved or removed.
     """
     wanted = matching(table, reading.keep, "existing_where")
     gone = wanted & rows_taken_away(table)
@@ -213,7 +214,7 @@ def _from_table(table: Table, reading: Reading, role: str, options: ImportOption
 def _forbidden_marks(layers: list[Layer], source: str, options: ImportOptions) -> Marks:
     """Return the areas and lines of these map layers as marks with the role "forbidden".
 
-    Raise `InputError` if there are no layers.
+    `source` is the file's name. Raise `InputError` if there are no layers.
     """
     if not layers:
         raise InputError("The file holds no areas or lines. Export the forbidden areas as polygons.")

@@ -82,7 +82,10 @@ def _column(label: str, help: str) -> Any:
 
 
 def _switch(group: str, label: str, help: str) -> Any:
-    """Return the field of an on/off option that is off by default."""
+    """Return the field of an on/off option that is off by default.
+
+    `group` is the heading under which the option is listed.
+    """
     return _option(group, label, help, default=False)
 
 

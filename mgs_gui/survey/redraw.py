@@ -186,6 +186,7 @@ def _as_marks(scenario: Scenario, records: Sequence[Known], role: str) -> Marks 
     """Return saved containers or sites as if they had been read from a file, or None if there are none.
 
     Those that were taken away are skipped. Those without coordinates of their own take them from the ground.
+    `role` says which they are: "existing" or "sites".
     """
     if not (standing := [known for known in records if not known.until]):
         return None

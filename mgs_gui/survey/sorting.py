@@ -127,7 +127,10 @@ def sort_files(paths: Sequence[Path], has_river: bool, progress: Progress = sile
 
 
 def _role_scores(path: Path, has_river: bool, progress: Progress) -> tuple[dict[str, float], Table | None]:
-    """Return the file's score for each possible role (higher fits better), and its table if it has rows."""
+    """Return the file's score for each possible role (higher fits better), and its table if it has rows.
+
+    `has_river` says that a ground is open already.
+    """
     try:
         content = read_bytes(path, MAX_TABLE_BYTES)
         layers = map_layers(path, content, "any", tuple(DIMENSIONS), None, progress)
@@ -172,7 +175,10 @@ def _share_borders(layers: list[Layer]) -> bool:
 
 
 def _table_role_scores(table: Table, has_river: bool) -> dict[str, float]:
-    """Return a table's score for each role that it can have, judged by its columns. Higher fits better."""
+    """Return a table's score for each role that it can have, judged by its columns. Higher fits better.
+
+    `has_river` says that a ground is open already.
+    """
     columns = guess_columns(table, ImportOptions(), with_river=True)
     if not has_places(table) and name_column(table.names):
         return {"survey": 7}

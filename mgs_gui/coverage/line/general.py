@@ -54,7 +54,8 @@ class GeneralLine(GeneralGround, LineGround):
         """Return the function from transport prices to the sample points' worst-case destinations.
 
         A price is the Lagrange multiplier of the Wasserstein ball's limit on moving mass, one for each
-        placement in `agents`. A destination maximises walk^exponent less the priced move.
+        placement in `agents`, which has shape (placements, agents, 1). A destination maximises walk^exponent
+        less the priced move.
         """
         return point_moves(self.bounds, ball, self.exponent, agents)
 

@@ -49,7 +49,10 @@ _BASE_STEPS = 100
 _STEPS_PER_VARIABLE = 10
 """The number of SQP steps that are allowed for each variable, in addition to `_BASE_STEPS`."""
 _TOLERANCE_SHARE = 0.1
-"""SQP goes on to this share of each tolerance of the stopping test, so that the test passes at once."""
+"""SQP goes on to this share of each tolerance of the stopping test, so that the test passes at once.
+
+For the distance outside the constraints, the share is squared and applied to the stop radius.
+"""
 _MIN_BACKTRACK = 0.1
 """The least share of a refused step that the next trial keeps, in case the interpolation is poor."""
 _MAX_BACKTRACK = 0.5

@@ -62,7 +62,10 @@ def _cholesky_solver(rows: Array, weights: Array, ridge: float | None = None) ->
 
 
 def _cancelling_weights(rows: Array) -> Array | None:
-    """Return convex weights that combine `rows` to 0, or None unless 0 lies well inside their hull.
+    """Return convex weights that combine `rows` to 0, or None if none are found quickly.
+
+    None proves nothing: 0 may still lie in the rows' hull. It is always returned if there are at most twice
+    as many rows as columns.
 
     This is Newton's method on Σ exp(−⟨gᵢ, u⟩), whose terms are such weights at its minimum. Each step's
     linear model of the terms cancels exactly, so the first model without a negative term will do. With many

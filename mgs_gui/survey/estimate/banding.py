@@ -98,7 +98,10 @@ def _smooth_banding(
     warnings: list[str],
     progress: Progress,
 ) -> Banding:
-    """Return the band of the smooth estimate, with warnings about unsurveyed cells and outlying counts."""
+    """Return the band of the smooth estimate, with warnings about unsurveyed cells and outlying counts.
+
+    `existing` holds the existing containers' positions on the ground.
+    """
     from mgs_gui.survey.estimate.litter import estimate_litter  # SciPy is slow to load
 
     cells = located.ground.cells(located, options, len(existing))

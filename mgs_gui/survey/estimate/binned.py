@@ -128,7 +128,8 @@ def _draw_repeat_rates(
 
     `total` is each bin's count and `searched` its effort. The total is negative binomial with the given
     `shape`, one for each bin and draw. Counts are discrete, so the low draws take the total as it is and the
-    high draws add one item, as exact Poisson intervals do.
+    high draws add one item, as exact Poisson intervals do. `mean_rate` is the count per unit of effort over
+    all surveyed bins.
     """
     total = total[:, None]
     searched = searched[:, None]
@@ -166,9 +167,9 @@ def _squared_variation(
 ) -> tuple[Array, float, bool]:
     """Return each bin's squared coefficient of variation from overdispersion, and how well it is known.
 
-    The arguments have an entry for each visit. The second result is the degrees of freedom, and the third
-    says whether enough bins had several visits. The variation between visits or that between sites is used,
-    whichever is larger.
+    The arrays give each visit's bin number, site number, count of items and search effort. The second result
+    is the degrees of freedom, and the third says whether enough bins had several visits. The variation
+    between visits or that between sites is used, whichever is larger.
     """
     clumping = _estimate_clumping(bins, count, effort)
     replicated = clumping.freedom >= _MIN_DEGREES_OF_FREEDOM
@@ -200,9 +201,9 @@ def _effective_sample_size(bins: Indices, effort: Array) -> Array:
 def _estimate_clumping(bins: Indices, count: Array, effort: Array) -> _Clumping:
     """Estimate the overdispersion of counts within bins by the method of moments.
 
-    The arguments have an entry for each visit or site. Pearson's statistic is matched to its
-    Dirichlet-multinomial expectation, given each bin's total. If no bin has both several entries and several
-    items, return the prior's value with no degrees of freedom.
+    The arrays give each visit's or site's bin number, count of items and search effort. Pearson's statistic
+    is matched to its Dirichlet-multinomial expectation, given each bin's total. If no bin has both several
+    entries and several items, return the prior's value with no degrees of freedom.
     """
     units = np.bincount(bins)
     total = sums(bins, count)

@@ -172,7 +172,8 @@ def _layers_by_find(grid: ShareBounds, finds: Finds, effort: Array, surveyed: Ma
     """Return the `finds` as two distributions: at their own positions, and blurred by Gaussian kernels.
 
     A few points around each find stand for its kernel. One that falls outside the `surveyed` cells is put
-    back on its find. Finds are weighted inversely to their cell's search `effort` per size.
+    back on its find. Finds are weighted inversely to their cell's search `effort` per size. `grid` holds the
+    ground's cells.
     """
     each = np.arange(len(finds.count))
     own = grid.cell_at(finds.points)

@@ -166,7 +166,9 @@ def _observe_finds(
 ) -> Observed:
     """Return single finds as counts for each round and cell, with a guess at which cells were searched.
 
-    Each day counts as one search. If days have few finds, or there are too many days, each round does.
+    Each day counts as one search. If days have few finds, or there are too many days, each round does. `band`
+    gives the cells. `searched_all` says whether people looked everywhere; None leaves that to the guess. The
+    assumption is noted in `warnings`.
     """
     rows = located.rows
     used = located.used

@@ -92,7 +92,8 @@ def _are_densities(
 ) -> bool:
     """Return whether the bounds are per unit of length, and not totals for stretches of these lengths.
 
-    Raise a `Question` if neither the options, the header nor the sums of the bounds tell.
+    `lower`, `upper` and `length` have an entry for each stretch. Raise a `Question` if neither the options,
+    the header nor the sums of the bounds tell.
     """
     if options.bounds:
         return options.bounds == "density"

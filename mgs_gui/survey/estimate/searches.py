@@ -121,8 +121,8 @@ def _near_finds(graph: CellGraph, cell: Indices) -> Mask:
 def _search_ends(search: Indices, cell: Indices, cells: int) -> tuple[Indices, Indices]:
     """Return the first and the last cell of a line that each search (a day's or period's finds) covered.
 
-    `search` and `cell` have an entry for each find. The ends are those of all finds together, unless the
-    search's own finds stop shorter than chance explains.
+    `search` and `cell` have an entry for each find, and `cells` is the line's number of cells. The ends are
+    those of all finds together, unless the search's own finds stop shorter than chance explains.
     """
     search, cell = np.divmod(np.unique(search * cells + cell), cells)  # a heap is one place
     places = np.bincount(search)

@@ -185,6 +185,7 @@ def _finds_as_visits(
     """Return single finds as visits: each date visits every quarter of a bin from its first find to its last.
 
     Bins without any find count as unvisited. With `searched_all`, every date visits the whole range.
+    `position`, `amount` and the `date` code have an entry for each find, and `edges` are the bins' edges.
     """
     bins = len(edges) - 1
     parts = np.interp(np.arange(bins * _SITES_PER_BIN + 1) / _SITES_PER_BIN, np.arange(bins + 1), edges)
@@ -217,6 +218,7 @@ def search_assumption_note(
     """Return the note that tells the user where people are assumed to have looked for finds.
 
     `gap` and `extent` are phrases for the sentence: a part without finds, and the part that a round searched.
+    `searched_all` says that they looked everywhere, and then neither phrase is used.
     """
     taken = (
         f"Each round of the survey counts as an even search {extent}, and {gap} without any find counts as "

@@ -68,6 +68,8 @@ class BankMarks(LineMarks):
     ) -> tuple[Scenario, str]:
         """Place the marks. A bridge is given as a point near the river, a distance along it, or a line that
         crosses it.
+
+        `nearby` is the farthest that a mark may lie from the line, in metres, or None for the default.
         """
         if marks.role != "bridges":
             return super()._place_marks(marks, nearby, progress)
@@ -123,7 +125,8 @@ class BankMarks(LineMarks):
         """Place marks that are given by coordinates. A bank that a mark names overrides its side of the line.
 
         This matters for a container that was first given by distance and bank, and so took its coordinates
-        from the line.
+        from the line. `nearby` is the farthest that a mark may lie from the ground, in metres, or None for
+        the default.
         """
         owners, ends, lost = super()._by_coordinates(marks, nearby, progress)
         if marks.bank is not None:
@@ -146,7 +149,7 @@ class BankMarks(LineMarks):
         return self.network.position(self.network.along_river(positions)[0], [[LEFT], [RIGHT]])
 
     def forbidden_on_earth(self, closed: Sequence[Any]) -> list[Any]:
-        """Return the forbidden stretches as polygons in degrees.
+        """Return the forbidden stretches `closed` as polygons in degrees.
 
         Each reaches from its bank to the river's middle, so that it still applies if the ground becomes one
         line.
@@ -284,6 +287,7 @@ def _bank_notes(located: Located, named: Indices, seen: Indices, upstream: bool)
     """Return the notes that tell the user how the rows' banks were decided.
 
     For each used row, `named` is the side given by its column and `seen` the side given by its coordinates.
+    `upstream` says that the kilometres rise upstream.
     """
     column = located.rows.bank_column
     told = []

@@ -141,20 +141,30 @@ class GroundImport(ABC):
         """Read the ground's lines or outline from the file at `path`."""
 
     def lines_in(self, path: Path, stages: Stages) -> Lines:
-        """Return the lines of the file at `path`, reading it only if no cached result is still valid."""
+        """Return the lines of the file at `path`, reading it only if no cached result is still valid.
+
+        `stages` is the runner that caches each step's result.
+        """
         return stages.run("lines", self.read, path)
 
     def lay(self, rows: Rows, stages: Stages) -> Lines | None:
-        """Return lines derived from the rows themselves, for an import without a map file, or None."""
+        """Return lines derived from the rows themselves, for an import without a map file, or None.
+
+        `stages` is the runner that caches each step's result.
+        """
         return None
 
     @abstractmethod
     def locate(self, rows: Rows, lines: Lines | None, stages: Stages) -> Located:
-        """Lay out the ground on the `lines`, and return the rows with their positions on it."""
+        """Lay out the ground on the `lines`, and return the rows with their positions on it.
+
+        `stages` is the runner that caches each step's result.
+        """
 
     def completed(self, located: Located, stages: Stages) -> Located:
         """Return the `located` rows after the ground's last step, such as assigning them to banks.
 
         That step waits until the user accepts the rows' distance from the line. By default there is none.
+        `stages` is the caching runner, through which the step is run.
         """
         return located

@@ -87,7 +87,10 @@ def _codec_in_dbf(dbf: bytes) -> str | None:
 
 
 def _decoded(cell: bytes, page: str, errors: str) -> str:
-    """Decode a cell with the codec `page`, and drop a last letter that the field's width has cut in two."""
+    """Decode a cell with the codec `page`, and drop a last letter that the field's width has cut in two.
+
+    `errors` names the codec's error handler, such as "strict".
+    """
     return codecs.getincrementaldecoder(page)(errors).decode(cell)
 
 

@@ -103,7 +103,8 @@ def _sibling_file(path: Path, suffix: str) -> Path | None:
 def _copies_from_archive(content: bytes, most_features: int, progress: Progress) -> Copies | None:
     """Return copies of a ZIP archive's files in the first map format that it has, or None if it has none.
 
-    Links between the files are not followed.
+    Links between the files are not followed. `most_features` is the limit on the features in each text file,
+    above which `InputError` is raised.
     """
     listed = archive.names_in(content, 2**62)
     # macOS adds a file of its own, named "._…", for each.
@@ -133,7 +134,10 @@ def _copies_from_archive(content: bytes, most_features: int, progress: Progress)
 
 
 def _copies_of_one_file(stem: str, content: bytes, most_features: int, progress: Progress) -> Copies | None:
-    """Return a copy of one uncompressed map file, named `stem`, with its format; None if it is no map."""
+    """Return a copy of one uncompressed map file, named `stem`, with its format; None if it is no map.
+
+    A text format with more than `most_features` features raises `InputError`.
+    """
     for signature, driver in _DRIVER_BY_SIGNATURE.items():
         if content.startswith(signature):
             return Copies(driver, {stem + _SUFFIXES.get(driver, ".shp"): content}, {})
@@ -168,7 +172,8 @@ def check_features(count: int, most: int) -> None:
 def _cleaned_xml(text: str, most_features: int, progress: Progress) -> tuple[str, str]:
     """Validate KML, GPX or OpenStreetMap's XML, and return its driver's name and the text cleaned for it.
 
-    The text loses its encoding declaration, most namespace prefixes and any empty positions.
+    The text loses its encoding declaration, most namespace prefixes and any empty positions. More than
+    `most_features` placemarks, track segments or routes raise `InputError`.
     """
     text = re.sub(r"\A<\?xml[^>]*>", "", text)
     text = re.sub(r"(?<=<)(/?)(?!gx:)[\w.-]{1,40}:(?=\w)", r"\1", text)

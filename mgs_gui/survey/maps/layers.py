@@ -143,7 +143,10 @@ def read_layers(
 def _read_copied_files(
     copies: Copies, role: str, kinds: Sequence[str], layer: str | None, most_features: int, progress: Progress
 ) -> list[Layer]:
-    """Return the layers in the copies, using the reader for OpenStreetMap, that for GeoJSON, or else GDAL."""
+    """Return the layers in the copies, using the reader for OpenStreetMap, that for GeoJSON, or else GDAL.
+
+    `role`, `kinds`, `layer` and `most_features` are as in `read_layers`.
+    """
     if copies.driver in OSM:
         (content,) = copies.files.values()
         most = _SAMPLE if role == "any" else _MOST_SOUGHT
@@ -227,7 +230,8 @@ def _choose_layers(
     """Return the layer called `name`, or else the only one whose name or kind of shape fits the role.
 
     Without a name, all layers are returned if they belong `together`. Raise a `Question` if several fit. The
-    role "any" also takes all layers, and an unknown `name` also raises a `Question`.
+    role "any" also takes all layers, and an unknown `name` also raises a `Question`. `kinds` lists the
+    acceptable kinds of shape, the preferred one first.
     """
     option = {"survey": "sheet", "paths": "river_layer", "area": "river_layer"}.get(role, f"{role}_layer")
     choices = each_of(option, [each.name for each in layers])

@@ -109,7 +109,10 @@ def read_lines(
 
 
 def _from_table(content: bytes, source: str, options: ImportOptions, progress: Progress) -> Lines:
-    """Return the single line in a table of coordinates, with the table's own distances if it has them."""
+    """Return the single line in a table of coordinates, with the table's own distances if it has them.
+
+    `content` holds the file's bytes, and `source` is its name.
+    """
     check_limit("bytes in the table", len(content), MAX_MAP_TEXT_BYTES, "Simplify the line.")
     table = fitting_table(
         content, source, "river_layer", options.river_layer, has_coordinates, progress, options.sheet
@@ -120,7 +123,10 @@ def _from_table(content: bytes, source: str, options: ImportOptions, progress: P
 
 
 def _from_layers(layers: list[Layer], source: str, options: ImportOptions, reading: LineReading) -> Lines:
-    """Return the layers' lines in degrees. If there are none, `reading` makes lines from their outlines."""
+    """Return the layers' lines in degrees. If there are none, `reading` makes lines from their outlines.
+
+    `source` is the file's name.
+    """
     kind = "lines" if any(len(layer.parts("lines")[0]) for layer in layers) else "areas"
     parts = [layer.parts(kind) for layer in layers]
     check_features(sum(len(shapes) for shapes, _ in parts), MAX_PIECES)

@@ -128,7 +128,8 @@ def sum_among(table: Table, names: list[str]) -> str:
 def follows_the_map(table: Table, position: str, lat: str, lon: str) -> bool:
     """Return whether rows that are near each other on the map have similar values in the column `position`.
 
-    That holds for a distance along the river, but not for a length that was walked.
+    That holds for a distance along the river, but not for a length that was walked. `lat` and `lon` name the
+    columns of coordinates.
     """
     rows = np.column_stack([first_numbers(table, name) for name in (position, lat, lon)])
     rows = np.unique(rows[np.isfinite(rows).all(axis=1)], axis=0)

@@ -212,6 +212,7 @@ def _read_dates(
     """Return each row's date code, the text for each code, and whether the day comes first, if that is known.
 
     `name` is the column of dates, or "" for none. A doubt about the order is appended to `warnings`.
+    `day_first` is the user's choice of order, if any. `tick` is called now and then to report progress.
     """
     codes, texts = label_codes(table, name, tick) if name else (np.zeros(len(table), int), {"": 0})
     written = list(texts)
@@ -231,7 +232,10 @@ def _read_dates(
 
 
 def _note_unread_dates(labels: tuple[str, ...], date: Indices, warnings: list[str]) -> None:
-    """Append a warning if most rows have a valid day but some have other text, probably a faulty date."""
+    """Append a warning if most rows have a valid day but some have other text, probably a faulty date.
+
+    `date` holds each row's index into the date texts `labels`.
+    """
     is_day = np.array(list(map(bool, dates_in(labels))))[date]
     unread = date[~is_day & np.array(list(map(bool, labels)))[date]]
     if 0 < len(unread) < is_day.sum():
@@ -248,7 +252,7 @@ def _group_into_visits(
     place.
 
     Unless `by_place` is true, the rows of a group that lie close to its first row are moved to that row's
-    place.
+    place. `place` is as in `Rows.place`. Only rows that `reasons` marks as used are moved.
     """
     used = np.flatnonzero(reasons == Reason.USED)
     points = np.column_stack(place)
@@ -273,11 +277,14 @@ def _read_effort(
     reasons: Reasons,
     warnings: list[str],
 ) -> Array:
-    """Return how much was searched for each row, or NaN if that is unknown.
+    """Return how much was searched for each row, in the effort column's own unit, or NaN if unknown.
 
-    `visits` holds the date codes if a visit has several rows. Rows with neither effort nor litter are marked
-    in `reasons`. If the effort column is a rate, such as items per km, the result is the amount divided by
-    it. A row without a strip's width takes the site's whole length. Either is noted in `warnings`.
+    If that column is a rate and the amount is not, the result is `amount` divided by it (km for items per
+    km), and no row is marked. Only that case uses `place`, the rows' places as in `Rows.place`, and `visits`,
+    their date codes if a visit has several rows and otherwise None.
+
+    In any other case, rows with zero effort and no litter are marked in `reasons`, and a row without a
+    strip's width takes the site's whole length. The use of a rate or of whole lengths is noted in `warnings`.
     """
     effort = reader.numbers(columns.effort, counts=True)
     name = quoted(columns.effort)
@@ -362,6 +369,8 @@ def _read_places(
 def _dates_filled(date: Indices, undated: Mask, place: tuple[Array, Array], warnings: list[str]) -> Indices:
     """Return the date codes with each blank filled from the row above, if that is the file's habit or the
     place is equal.
+
+    `undated` marks the rows with a blank date.
     """
     source = nearest_filled_above(undated)
     if not habitually_blank(undated):

@@ -13,7 +13,10 @@ _TOLERANCE = 0.02
 
 
 def labelled_totals(table: Table, tick: Callable[[], None]) -> Mask:
-    """Return which rows have a cell like "Total", ignoring any column in which most rows say so."""
+    """Return which rows have a cell like "Total", ignoring any column in which most rows say so.
+
+    `tick` is called now and then to report progress.
+    """
     totals = np.zeros(len(table), dtype=bool)
     for blocks in table.blocks:
         found = []
@@ -33,6 +36,7 @@ def summaries(labelled: Mask, amount: Array, place: tuple[Array, Array], date: I
 
     "Total" may also be a brand, so labelled rows with a place count only if their amounts fit those of the
     others. The last row needs no label if it sums all amounts, and either sums the distances too or has none.
+    `amount`, `place` (as in `Rows.place`) and the `date` code have an entry for each row.
     """
     parts = np.where(labelled, 0.0, amount)
     placed = np.isfinite(place[0])

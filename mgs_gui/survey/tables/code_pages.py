@@ -66,7 +66,10 @@ def guess_code_page(sample: bytes) -> str:
 
 
 def _page_of_another_script(sample: bytes) -> str | None:
-    """Return the codec of a non-Latin script, such as Cyrillic, if chardet finds one, and otherwise None."""
+    """Return the codec of a non-Latin script, such as Cyrillic, if chardet finds one, and otherwise None.
+
+    `sample` is an excerpt of the file's bytes.
+    """
     import chardet
 
     guess = chardet.detect(sample)
@@ -83,7 +86,8 @@ def _page_of_another_script(sample: bytes) -> str | None:
 def _latin_page(sample: bytes) -> str:
     """Return the Latin code page that gives the fewest implausible characters, with ties broken by chardet.
 
-    Only the phrases with an accent are judged, since numbers and English headers mislead chardet.
+    `sample` is an excerpt of the file's bytes. Only the phrases with an accent are judged, since numbers and
+    English headers mislead chardet.
     """
     import chardet
 

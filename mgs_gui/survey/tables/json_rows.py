@@ -44,7 +44,7 @@ def read_json_rows(text: str, source: str, progress: Progress) -> Table:
     """Return the longest list of rows in the JSON as a table. The first row counts as line 2, after a header.
 
     JSON Lines is read too, and nested objects become columns of their own. Raise `InputError` if there are no
-    rows.
+    rows. `source` is the file's name.
     """
     if text.lstrip().startswith("{") and _ROW_PER_LINE.search(text):
         text = f"[{_ROW_PER_LINE.sub('},{', text)}]"

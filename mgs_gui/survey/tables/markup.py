@@ -77,7 +77,8 @@ class _TableParser(HTMLParser):
 def read_markup(text: str, source: str, header_line: int | None, progress: Progress) -> Table:
     """Return the document's table with the most rows. Row numbers stand in for line numbers.
 
-    Raise `InputError` if there is no table. `header_line` is as in `build_table`.
+    Raise `InputError` if there is no table. `header_line` is as in `build_table`. `source` is the file's
+    name.
     """
     parser = _TableParser()
     for start in range(0, len(text), _CHUNK_CHARACTERS):

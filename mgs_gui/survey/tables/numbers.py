@@ -120,6 +120,8 @@ class NumberReader:
     def _read(self, blocks: tuple[str, ...], mark: str, parse: Callable[[str], float]) -> Array:
         """Return all cells as floats. `parse` reads those of a block that is not plain digits and the decimal
         `mark`.
+
+        Each of the `blocks` is a run of the column's cells, joined by line breaks.
         """
         parts = []
         for block in blocks:
@@ -169,7 +171,9 @@ class NumberReader:
     def _resolve_ambiguous(self, name: str, cell: str, line: int, counts: bool, mixed: bool) -> str:
         """Return the decimal mark of a cell such as 1.234, judged by other columns, or raise a `Question`.
 
-        `mixed` says that the column itself uses both marks, in which case the user is always asked.
+        `mixed` says that the column itself uses both marks, in which case the user is always asked. `name` is
+        the cell's column and `line` its line number. `counts` says that the values are probably whole
+        numbers.
         """
         seen = cell[-4]
         elsewhere = self._certain_marks_in_table

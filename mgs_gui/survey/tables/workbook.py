@@ -31,7 +31,7 @@ def read_workbook(
     """Return the table in the named sheet or, if `sheet` is None, in the only visible sheet with data.
 
     Raise a `Question` if no single sheet fits. Raise `InputError` if the workbook cannot be opened or exceeds
-    a limit. `header_line` is as in `build_table`.
+    a limit. `header_line` is as in `build_table`. `source` is the file's name.
     """
     if content.startswith(archive.SIGNATURE):
         archive.names_in(content, limits.MAX_UNPACKED_BYTES)

@@ -57,7 +57,7 @@ class WorstCases:
         self._known: WorstCase | None = None
 
     def at(self, frame: Frame, x: Array) -> WorstCase | None:
-        """Return the worst case for agents at `x`, or at the frame's probed sample.
+        """Return the worst case for agents at `x`. If the frame has a probed sample, that takes priority.
 
         The result is cached, and is None if there are no containers.
         """

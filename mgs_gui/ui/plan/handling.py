@@ -37,8 +37,10 @@ class _Handling(_EditedMap):
     """
 
     def name_at(self, position: QPointF) -> str:
-        """Return the tooltip for the existing container at this pixel, or "" if there is none. It has the
-        container's name, and a line for each column of its file.
+        """Return the tooltip for the existing container at this pixel, or "" if there is none.
+
+        It has the container's name, and then at most 8 lines (`_MAX_TOOLTIP_COLUMNS`) for the columns of its
+        file and the date it was set up.
         """
         scenario = self.document.scenario
         if not (scenario and scenario.restrictions.existing and self.frame and self.over_data(position)):

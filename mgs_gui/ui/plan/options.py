@@ -84,7 +84,10 @@ class OptionsPage(QWidget):
             self._display()
 
     def commit(self) -> bool:
-        """Apply what has been typed in the price fields, and return whether all of it was accepted."""
+        """Apply what has been typed in the price fields, and return whether all of it was accepted.
+
+        The first refused field stops this, so the fields after it are not applied.
+        """
         return all(field.commit() for field in (*self.amounts.values(), self.currency))
 
     def _set_amount(self, name: str, field: Field) -> None:

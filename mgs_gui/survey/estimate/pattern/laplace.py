@@ -99,7 +99,7 @@ class Model:
         """Find the posterior mode by Newton's method from `start`, and return its Laplace approximation.
 
         Each step uses Schur complements: the sites are eliminated first and then the pattern, which leaves a
-        small dense system for the rounds.
+        small dense system for the rounds. `settings` holds the hyperparameters, which stay fixed.
         """
         cells, rounds, sites = self._shape
         seen = self._seen

@@ -98,7 +98,10 @@ def weighted_fits(
     tried: dict[GridPoint, tuple[float, Fit]] = {}
 
     def score(choice: GridPoint, start: Effects) -> float:
-        """Return the log posterior of a grid point, fitting it from `start` unless it was tried before."""
+        """Return the log posterior of a grid point, fitting it from `start` unless it was tried before.
+
+        `choice` holds an index into each hyperparameter's values.
+        """
         if choice not in tried:
             progress(min(1.0, len(tried) / most), "Learning how much to smooth")
             fit = model.fit(Smoothing(*(each[at] for each, at in zip(values, choice, strict=True))), start)

@@ -50,7 +50,10 @@ A line through markers cuts the bends, so it is seldom much longer than its mark
 _CELLS_PER_CONTAINER = 12
 """The number of cells wanted for each existing container. A cell is then a third of the average walk."""
 _CELLS_PER_ROW = 2
-"""The number of cells per survey row beyond which finer cells cannot be told apart."""
+"""The most cells per used survey row when cells are refined for many existing containers.
+
+The survey cannot tell finer cells apart. This caps only that refinement, never the usual number of cells.
+"""
 _MAX_AUTOMATIC_CELLS = MAX_OBSERVATIONS // MAX_ROUNDS
 """The largest number of cells for which an observation in every cell and round can still be saved."""
 

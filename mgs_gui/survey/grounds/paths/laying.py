@@ -336,7 +336,8 @@ def _build_network(strokes: list[Stroke], joints: list[Joint], wanted: Mask, cha
     """Return the network, in degrees and km, of the `wanted` strokes and their joints.
 
     Littered lines come first, the longest first. In a town they are ordered by location instead, so that
-    neighbours follow each other on the axis. Raise `InputError` if no wanted stroke is littered.
+    neighbours follow each other on the axis. Raise `InputError` if no wanted stroke is littered. `chart` is
+    the flat map, in metres, on which the strokes lie.
     """
     runs = [run_lengths(stroke.points) for stroke in strokes]
     lengths = np.array([run[-1] for run in runs])

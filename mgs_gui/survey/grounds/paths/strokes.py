@@ -73,7 +73,7 @@ def _continuing(edges: list[Stroke], ends: list[tuple[int, int]]) -> list[tuple[
     """
 
     def way(number: int, end: int) -> Array:
-        """Return the unit vector along which the edge leaves this end."""
+        """Return the unit vector along which the edge `number` leaves its `end`: 0 (first) or -1 (last)."""
         step = edges[number].points[1 if end == 0 else -2] - edges[number].points[end]
         return step / np.hypot(*step)
 

@@ -212,7 +212,10 @@ def _preferred_shape(feature: Feature, kinds: Sequence[str]) -> Any:
 
 
 def _overview(source: Source) -> list[Chosen]:
-    """Show what a file holds: return a layer for each role's topic in it, or else one of any shapes."""
+    """Show what a file holds: return a layer for each role's topic in it, or else one of any shapes.
+
+    `source` is the function that returns the file's features with the sought tags.
+    """
     topics = list({topic.name: topic for role in _ROLES.values() for topic in role.topics}.values())
     try:
         features = source(sought_by(topics))

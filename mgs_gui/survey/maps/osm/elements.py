@@ -234,7 +234,10 @@ def _place(node: Record | None) -> Place | None:
 
 
 def _unbroken_lines(course: list[Place | None]) -> list[Any]:
-    """Return a way's places as Shapely lines, split at missing nodes, to avoid false short cuts."""
+    """Return a way's places as Shapely lines, split at missing nodes, to avoid false short cuts.
+
+    `course` holds the longitude and latitude of each node, or None for a missing one.
+    """
     runs = (list(run) for known, run in groupby(course, bool) if known)
     return [shapely.linestrings(run) for run in runs if len(set(run)) > 1]
 

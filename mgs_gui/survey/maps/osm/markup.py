@@ -75,7 +75,10 @@ def _record(kind: str, attributes: dict[str, str]) -> Record | None:
 
 
 def _add_part(record: Record, name: str, attributes: dict[str, str]) -> None:
-    """Add a child XML element to a record: a tag, a centre, a relation's member or a way's node."""
+    """Add a child XML element to a record: a tag, a centre, a relation's member or a way's node.
+
+    `name` is the element's XML name, such as "tag" or "nd".
+    """
     number = int(attributes["ref"]) if "ref" in attributes else None
     if name == "tag":
         record.setdefault("tags", {})[attributes["k"]] = attributes.get("v", "")

@@ -82,6 +82,8 @@ def _pbf_features(
 ) -> list[Feature]:
     """Return the sought features of a PBF file, read in a child process. Raise `TooMany` beyond `most` of one
     type.
+
+    `box`, in degrees, limits the reading to one region.
     """
     listed = None if sought is None else {key: sorted(values) for key, values in sought.items()}
     settings = {"file": "map.pbf", "sought": listed, "most": most, "box": box}

@@ -63,7 +63,11 @@ class Sample:
 
     @classmethod
     def of(cls, used: Mask, place: tuple[Array, Array], date: Indices, mapped: bool) -> "Sample":
-        """Return the sample of the first rows that are marked as `used`. The arrays cover the whole table."""
+        """Return the sample of the first rows that are marked as `used`.
+
+        The arrays cover the whole table: `place` is as in `Rows.place`, and `date` holds date codes. `mapped`
+        says that the places are coordinates, and not distances.
+        """
         rows = np.flatnonzero(used)[:_MOST_ROWS]
         return cls(rows, np.column_stack([axis[rows] for axis in place]), date[rows], mapped)
 

@@ -70,7 +70,8 @@ def whole_length(table: Table) -> str:
 def _best_strip(table: Table, names: list[str], sample: Sample, amount: Array) -> str:
     """Return the column of strip widths among `names` that makes the litter per length most even, or "".
 
-    The table must also give each site's whole length, which stands in for rows without a strip.
+    The table must also give each site's whole length, which stands in for rows without a strip. `amount` has
+    the counts of the sample's rows.
     """
     whole = whole_length(table)
 
@@ -84,7 +85,10 @@ def _best_strip(table: Table, names: list[str], sample: Sample, amount: Array) -
 
 
 def _may_be_a_size(header: str, columns: Columns) -> bool:
-    """Return whether the header could name the length, the width or the area that was searched."""
+    """Return whether the header could name the length, the width or the area that was searched.
+
+    A header for a position qualifies only if the `columns` already chosen give coordinates.
+    """
     if is_strip(header) or speaks_of(header, "length") or speaks_of(header, "surface"):
         return True
     if speaks_of(header, "not_searched") or speaks_of(header, "crowd"):
@@ -100,6 +104,7 @@ def _first_effort_column(
     """Return the first of the columns `names` with which the counts clearly grow, or "".
 
     If the regression is inconclusive and the answer would move the litter, raise a `Question` about `option`.
+    `amount` has the counts of the sample's rows.
     """
     for name in names:
         sizes = rough_numbers(table, name, sample)
@@ -121,7 +126,10 @@ def _first_effort_column(
 def _ask_if_it_matters(
     question: str, option: str, name: str, sizes: Array, sample: Sample, amount: Array
 ) -> None:
-    """Raise `question` if dividing the counts by `sizes`, from the column `name`, would move the litter."""
+    """Raise `question` if dividing the counts by `sizes`, from the column `name`, would move the litter.
+
+    `amount` has the counts of the sample's rows, and the answer sets the import option named `option`.
+    """
     sizes = np.where(sizes > 0, sizes, np.median(sizes[sizes > 0]))
     readings = [
         Interpretation(Choice("no", option, ""), sample.averaged(amount), "counts are compared as they are"),

@@ -85,7 +85,10 @@ def are_finds(table: Table, columns: Columns, sample: Sample, amount: Array, war
 
 
 def _clues_of_finds(table: Table, columns: Columns, sample: Sample, amount: Array) -> Iterator[str]:
-    """Yield each reason to think that the rows are finds, as a clause for a message."""
+    """Yield each reason to think that the rows are finds, as a clause for a message.
+
+    `amount` has the counts of the sample's rows.
+    """
     found = amount[amount > 0]
     if len(found) >= _FEWEST_FINDS and (found == 1).all() and len(found) == len(amount):
         yield "every count is 1"
@@ -106,7 +109,10 @@ def _clues_of_finds(table: Table, columns: Columns, sample: Sample, amount: Arra
 
 
 def _clues_of_visits(table: Table, columns: Columns, sample: Sample, amount: Array) -> Iterator[str]:
-    """Yield each reason to think that the rows are visits, as a clause for a message."""
+    """Yield each reason to think that the rows are visits, as a clause for a message.
+
+    `amount` has the counts of the sample's rows.
+    """
     if (amount == amount[0]).all():
         return
     if not is_complaint_list(table):
@@ -163,7 +169,8 @@ def visit_columns(
 
     At most one of the two is filled, and neither is if each row is a visit. The rows of one place and date
     are parts of one visit if they differ in what was found, such as its type or brand. Another observer or
-    plot makes a separate visit. A doubt that would move the litter raises a `Question`.
+    plot makes a separate visit. A doubt that would move the litter raises a `Question`. `amount` has the
+    counts of the sample's rows, and `tick` is called now and then to report progress.
     """
     occasion = numbered(sample.spot, sample.date) if len(sample) >= 4 else np.empty(0, dtype=np.intp)
     rows = np.bincount(occasion)

@@ -10,7 +10,7 @@ from mgs_gui.ui.drawing.canvas import Canvas
 from mgs_gui.ui.drawing.worst_case import WorstCase, draw_transport, point_ink
 
 _MAX_HAAR_POINTS = 2000
-"""The most sample points that are drawn for Haar bounds. More would only slow the painting."""
+"""The most points painted of the sample behind the scenario's `Haar` bounds. More would only be slower."""
 _GOLDEN_FRACTION = 0.618
 """The golden ratio's fractional part, whose multiples scatter the points' heights evenly."""
 _POOLED_DOTS = 75
