@@ -49,11 +49,12 @@ _OPTIONS_NOT_LISTED = {
     "width",
     "upstream",
 }
-"""The options that the import's record does not list under their own label, since the scenario shows their
-effect in another way.
+"""The `ImportOptions` fields left out when the import's record lists the options that were changed.
+
+Their effect shows elsewhere: in another entry of the record, or in the scenario itself.
 """
 LINE_DEPENDENT_ENTRIES = ("distance", "farthest from the line", "farthest from the area", "range")
-"""The names of those entries in an import's record that change when the ground's lines are redrawn."""
+"""The names of the recorded settings (`Provenance.options`) that change if a river or paths are redrawn."""
 _MAX_TEXT_CHARACTERS = 2000
 """The length to which a warning or a setting is cut in the import's record."""
 
@@ -126,8 +127,9 @@ def existing_places(
 ) -> tuple[tuple[Position, ...], Array | None]:
     """Return the existing containers' positions on the ground, and their rows of longitude and latitude.
 
-    The smooth estimate needs them before the scenario exists. Without a map, the second result repeats the
-    positions. The result is ((), None) if there is no file of containers or no smooth estimate.
+    They come from the first of the `marks` whose role is "existing". The smooth estimate needs them before
+    the scenario exists. Without a map, the second result repeats the positions. The result is ((), None) if
+    there is no such file, no usable row or no smooth estimate.
     """
     existing = [each for each in marks if each.role == "existing"]
     if not (existing and located.used.any()) or uses_bins(located, options):

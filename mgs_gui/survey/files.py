@@ -93,7 +93,11 @@ def read_places(path: Path, role: str, options: ImportOptions, progress: Progres
 
 
 def _with_place_columns(table: Table) -> Table:
-    """Return the table with coordinate columns added where its places share one cell or have no header."""
+    """Return the table with latitude and longitude columns added, if it gives its places in another form.
+
+    Such forms are both coordinates in one column, a start and an end, British grid references, and columns of
+    degrees that no header names. An "O" in a longitude becomes "W" or "E".
+    """
     table = with_west_or_east(with_split_places(table))
     return table if has_places(table) else with_unnamed_places(table)
 
@@ -105,7 +109,10 @@ def has_places(table: Table) -> bool:
 
 
 def written_layer(table: Table) -> Layer | None:
-    """Return the table as a map layer if one column holds lines or areas written as text, or else None."""
+    """Return the table as a map layer if a column holds lines or areas as text, such as WKT; otherwise None.
+
+    The other columns become the layer's fields.
+    """
     if not (found := written_shapes(table)):
         return None
     fields = {name: list(table.cells(name)) for name in table.names if name != found[0]}
@@ -115,14 +122,18 @@ def written_layer(table: Table) -> Layer | None:
 def feature_table(layers: list[Layer], source: str, crs: str | None, crs_option: str) -> Table:
     """Return a table with a row for each feature of the layers, with its fields and its centroid in degrees.
 
-    The header counts as line 1, so the first feature is line 2. See `shapes_in_degrees` for `crs` and
-    `crs_option`. Raise `InputError` if there are no layers.
+    `source` is the file's name, for messages. The header counts as line 1, so the first feature is line 2.
+    `crs` overrides the layers' coordinate system, and `crs_option` names the option to ask for if that is
+    unknown. Raise `InputError` if there are no layers.
     """
     return _features(layers, source, crs, crs_option)[0]
 
 
 def _features(layers: list[Layer], source: str, crs: str | None, crs_option: str) -> tuple[Table, Any]:
-    """Return the table that `feature_table` describes, and the features' Shapely geometries in degrees."""
+    """Return a table with each map feature's fields and centroid, and the features' Shapely geometries.
+
+    Both are in degrees. The arguments are those of `feature_table`.
+    """
     if not layers:
         raise InputError("The file holds no points. Export the places as points, or as a table.")
     filled = dict.fromkeys(name for layer in layers for name, cells in layer.fields.items() if any(cells))

@@ -87,7 +87,10 @@ def build_band(
 
 
 def uses_bins(located: Located, options: ImportOptions) -> bool:
-    """Return whether the band comes from counts by stretch or from ready bounds, and not from smoothing."""
+    """Return whether the bounds on the litter are made bin by bin, and not by the smooth estimate.
+
+    That is so if the table gives ready bounds, or if the option `bins` or `as_counted` is set.
+    """
     return bool(located.rows.kind == "bounds" or options.bins or options.as_counted)
 
 
@@ -121,7 +124,11 @@ def _smooth_banding(
 def _binned_banding(
     located: Located, options: ImportOptions, warnings: list[str], progress: Progress
 ) -> Banding:
-    """Return the band from counting the litter in bins along the line, without smoothing."""
+    """Return bounds on each bin's litter density from its own counts, without smoothing.
+
+    There are `options.bins` equal bins along the line, or else the suggested ones. Notes are added to
+    `warnings`, and the result holds them all.
+    """
     edges = _suggested_edges(located, options)
     suggested = len(edges) - 1
     if options.bins:

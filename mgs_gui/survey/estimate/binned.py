@@ -32,7 +32,10 @@ _PSEUDO_VISIT_SHAPE = 0.5
 would give no useful upper bound.
 """
 _PRIOR_HALVING_FREEDOM = 10
-"""The survey's degrees of freedom at which the weight of the prior overdispersion is halved."""
+"""The degrees of freedom of a survey's own overdispersion estimate at which the prior's weight is halved.
+
+`_PRIOR_CLUMPING` has the weight `_PRIOR_DEGREES_OF_FREEDOM` / (1 + degrees of freedom / this number).
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,11 +168,12 @@ def _probability_all_zero(bins: Indices, count: Array) -> Array:
 def _squared_variation(
     bins: Indices, site: Indices, count: Array, effort: Array, progress: Progress
 ) -> tuple[Array, float, bool]:
-    """Return each bin's squared coefficient of variation from overdispersion, and how well it is known.
+    """Return the squared coefficient of variation that overdispersion adds to each bin's total count.
 
-    The arrays give each visit's bin number, site number, count of items and search effort. The second result
-    is the degrees of freedom, and the third says whether enough bins had several visits. The variation
-    between visits or that between sites is used, whichever is larger.
+    The arrays give each visit's bin number, site number, count of items and search effort. The variation
+    between visits or that between sites is used, whichever is larger. The second result is the estimate's
+    degrees of freedom. The third is False if too few bins had several visits, so that differences between
+    bins had to stand in for those between visits.
     """
     clumping = _estimate_clumping(bins, count, effort)
     replicated = clumping.freedom >= _MIN_DEGREES_OF_FREEDOM

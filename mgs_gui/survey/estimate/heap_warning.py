@@ -17,7 +17,7 @@ _MAX_NAMED_HEAPS = 3
 More would crowd it, so the rest are only counted.
 """
 _RESTORED_SHARE = 0.75
-"""The share of a heap (an outlying count) that the estimate must keep in its cell to omit the warning.
+"""No warning names a heap (an outlying count) if the estimate still has this share of it in its cell.
 
 This applies only where finds keep their positions: in an area, or on a town's paths.
 """

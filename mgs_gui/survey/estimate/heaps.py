@@ -81,12 +81,13 @@ def split_heaps(graph: CellGraph, seen: Observations) -> Heaps:
     """Split the observations `seen` into lasting litter and heaps, the counts far above their reference.
 
     A count's reference comes from the highest of three rates: its cell at other times, its neighbours in the
-    same round, and the survey's usual non-zero count. A cell counted only once is a hot spot, not a heap, if
-    it has a dirty neighbour in any round.
+    same round (survey period), and the survey's usual non-zero count. A cell counted only once is no heap if
+    a neighbour was dirty in any round. A site's only visit is a heap only if it also far exceeds all other
+    counts together.
 
-    Undated finds that nearly all lie together are a hot spot too. The smooth pattern cannot be that sharp, so
-    they are left out of the fit like a heap, but are marked in `Heaps.stays`. No heaps are sought in counts
-    over stretches that span several cells.
+    Undated finds that nearly all lie together are a lasting hot spot. The smooth fit cannot be that sharp, so
+    they are split off like a heap, but are marked in `Heaps.stays`; with `seen.keep_heaps`, all heaps are so
+    marked. No heaps are sought if any count is of a stretch that spans several cells.
     """
     cells = len(graph)
     rounds = int(seen.round.max()) + 1
@@ -150,10 +151,10 @@ def _counted_adjacency(graph: CellGraph, seen: Observations) -> Any:
 
 
 def _usual_rate(seen: Observations) -> float:
-    """Return the median count per unit of effort among the observations above zero.
+    """Return the median count per unit of effort among the observations above zero, without the highest rate.
 
-    The highest is left out, so that no count is its own reference. If no other count is above zero, the
-    result is one item per mean effort.
+    Only that one rate is left out, so that a lone high count is not compared with itself. If no other count
+    is above zero, the result is one item per mean effort.
     """
     others = np.sort((seen.count / seen.effort)[seen.count > 0])[:-1]
     return float(np.median(others) if len(others) else 1 / seen.effort.mean())

@@ -26,7 +26,10 @@ from mgs_gui.survey.estimate.reach import surveyed_cells
 _DETAIL_DECIMALS = 6
 """The decimals kept for a point where litter lies: in its position (km) and its part of its cell's litter."""
 _OLDEST_ROUND_WEIGHT = 0.3
-"""The weight of the finds of a survey's first period relative to its last, since hot spots come and go."""
+"""The weight of the finds of a survey's first period relative to its last, since hot spots come and go.
+
+It applies only to single finds from at least three dated periods.
+"""
 _POINTS_PER_RING = 6
 """The number of points that represent the Gaussian kernel around each find."""
 _BANDWIDTH_NEIGHBOUR = 3
@@ -80,9 +83,9 @@ class Layers(NamedTuple):
 def layers_of(cells: ShareBounds, observed: Observed) -> Layers:
     """Return the `observed` survey as one or two distributions of litter, to be mixed with the smooth fit.
 
-    The first distribution (layer) is the litter as it was counted on these `cells`. Where finds keep their
-    positions, the second is a kernel density estimate, in which each find is spread over a few points around
-    it. Recent finds weigh more than old ones.
+    If `observed.finds` is None there is one: the counted rates on the `cells`, without outlying counts unless
+    `keep_heaps` is set. Otherwise there are two: the finds at their own positions, and a kernel density
+    estimate of them. Recent single finds weigh more than old ones, if there are at least three dated periods.
     """
     seen = observed.seen
     finds = observed.finds
@@ -141,9 +144,11 @@ def with_detail_points(
 
 
 def _merged_on_axis(points: Array, amounts: Array, most: int) -> tuple[Array, Array]:
-    """Merge nearby `points` (n, 1), in km, until at most `most` are left; return them and their amounts.
+    """Merge the `points` (n, 1), positions in km, within equal intervals; return at most `most`, with
+    amounts.
 
-    Each group keeps the position of its heaviest point, and the sum of its `amounts`.
+    The intervals are `_MIN_MERGE_STEP_KM` long, or longer if necessary. Each merged point has the sum of its
+    members' `amounts`, and the position of the member with the largest amount.
     """
     step = _MIN_MERGE_STEP_KM
     while (together := numbered(points[:, 0] // step)).max() >= most:

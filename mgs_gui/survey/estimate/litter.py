@@ -51,9 +51,10 @@ _OVERFIT_FACTOR_ON_PATHS = 0.7
 A container has less freedom to follow chance finds there than in an area.
 """
 _CROSS_VALIDATION_ERROR_SHARE = 0.33
-"""The share of the cross-validation error that enters the upper confidence bound on the average walk.
+"""The factor on the cross-validation's relative error in the average walk, before it enters `Estimate.doubt`.
 
-The rest is the folds' own scatter, or already shows in the posterior draws.
+It is below 1 because much of that error is chance in the held-out litter, or already shows in the posterior
+draws.
 """
 _PRIOR_WEIGHT_FOR_COUNTS = 0.3
 """The prior weight of the smooth fit in its mixture with the raw survey, for counted visits or stretches.
@@ -73,10 +74,11 @@ The raw finds get the rest of the estimate's weight. It was tuned on real survey
 _MAX_PRIOR_WEIGHT_WITH_POINTS = 0.5
 """The largest prior weight of the smooth fit in its mixture with raw finds that keep their positions.
 
-The fit's cells there are about as wide as the average walk is long.
+Finds keep them in an area and on a town's paths. The fit is too coarse to get more weight there, since its
+cells are about as wide as the average walk is long.
 """
 _COUNT_NOISE_SHAPE = 40.0
-"""The shape of the gamma variable by which each raw count is multiplied in a draw.
+"""The shape of the gamma noise by which each raw count is multiplied in each random draw of the estimate.
 
 The Bayesian bootstrap's shape of 1 would let the worst case favour every lone find far from a container. So
 the draws vary little, and most of the sampling error goes into `Estimate.doubt` instead.
@@ -91,11 +93,12 @@ A higher one makes the weight fall more abruptly around `_DAYS_FOR_HALF_WEIGHT`.
 def estimate_litter(
     cells: ShareBounds, observed: Observed, existing: Sequence[Position] = (), progress: Progress = silent
 ) -> Estimate:
-    """Return the estimate of the litter on `cells`, with its band and draws, from the `observed` survey.
+    """Return the `Estimate` of each cell's share of the litter: bounds on it, and posterior draws.
 
-    `cells` gives only the geometry; its bounds are ignored. `existing` holds the positions of the existing
-    containers, which affect the cross-validation and the amount of detail. The same arguments always give the
-    same estimate.
+    It is a smooth fit to the `observed` survey, mixed with the raw survey if that can be cross-validated or
+    has finds with positions. `cells` gives only the geometry; its bounds are ignored. `existing` holds the
+    positions of the existing containers, which affect the cross-validation and how many positions of litter
+    within cells are kept. The same arguments always give the same estimate.
     """
     seen, rounds, finds, days = observed
     prior = prior_on(cells.graph)
@@ -182,10 +185,12 @@ def _mix_draws(
 ) -> tuple[Array, Array, Array]:
     """Mix the posterior draws of the `smooth` fit with the raw survey's distributions `layers`.
 
-    `weights` holds the fit's weight, and then each layer's. Return the mixed draws (draws, cells), how many
-    times dirtier than those each cell's surveyed sites are, and the mean share of all litter that the fit
-    contributes to each cell. With `keep_unknown`, unsurveyed cells keep the whole share that the fit gives
-    them.
+    `weights` holds the fit's weight, and then each distribution's. With `keep_unknown`, only surveyed cells
+    are mixed, and the others keep the whole share that the fit gives them.
+
+    Return three arrays: the mixed shares (draws, cells); for each cell, the factor by which its mean share
+    changes if its surveyed sites are typical of it; and for each cell, the mean share of all litter that
+    comes from the fit, with its site factors.
     """
     random = np.random.default_rng(0)
     cells = len(layers.surveyed)

@@ -68,8 +68,10 @@ class Observed(NamedTuple):
         return times
 
     def take(self, which: Mask) -> "Observed":
-        """Return the observations selected by `which`, with the finds of their rounds and a proportional
-        number of days.
+        """Return the survey with only those observations in `seen` that the mask `which` selects.
+
+        It keeps all finds of each round (survey period) that still has an observation. `days` shrinks in
+        proportion.
         """
         seen = self.seen.take(which)
         finds = self.finds
@@ -82,8 +84,9 @@ def observe(
 ) -> Observed:
     """Return the `located` rows as observations of the cells of `band`, and append any notes to `warnings`.
 
-    For finds, `searched_all` says whether people looked everywhere; None lets the finds decide. Counts and
-    efforts are rescaled, so they need not be in the file's units.
+    For finds, `searched_all` says whether people looked everywhere; None lets the finds decide. The result is
+    not in the file's units: efforts are relative, and amounts are divided by a common factor so that they can
+    be treated as counts of items.
     """
     if located.rows.kind == "items":
         return _observe_finds(located, band, searched_all, warnings)
@@ -100,8 +103,10 @@ def observe(
 
 
 def _observe_visits(counts: Counts, edges: Array) -> Observations:
-    """Return an observation for each visit, in the cells with these `edges`. Very many are summed by round
-    and place.
+    """Return an observation for each visit in `counts`, in the cells with these `edges`.
+
+    More than `_MAX_SEPARATE_OBSERVATIONS` visits are summed by round (survey period) and site, or by round
+    and cell if there are too many sites for that. `counts.date` must hold the rounds' numbers.
     """
     cell = bin_of(edges, counts.start)
     ones = np.ones(len(counts.start))

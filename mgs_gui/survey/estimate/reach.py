@@ -70,7 +70,10 @@ def repeating_rounds(graph: CellGraph, seen: Observations) -> dict[int, bool]:
 
 
 def mostly_repeats(graph: CellGraph, seen: Observations) -> bool:
-    """Return whether at least half of the survey's rounds (periods) revisit the places of other rounds."""
+    """Return whether at least half of the survey's rounds (periods) revisit the places of other rounds.
+
+    A round does so if at least half of its counts lie near a count of another round.
+    """
     return bool(np.mean(list(repeating_rounds(graph, seen).values())) >= 0.5)
 
 

@@ -16,11 +16,12 @@ from mgs_gui.survey.tables.vocabulary import is_rate
 def ready_shares(
     located: Located, options: ImportOptions, warnings: list[str]
 ) -> tuple[Array, Array, Array, Mask]:
-    """Return the bin edges, each bin's lower and upper share of the litter, and which bins the table covers.
+    """Convert a table that gives a lower and an upper bound on each stretch's litter into bins.
 
-    The edges are in `located.unit`. What the table does not cover gets bounds from 0 to the highest upper
-    density. Bounds that cannot add up to 1 are converted to shares, with a note in `warnings`. Raise
-    `InputError` if stretches overlap or all upper bounds are 0.
+    Return the bin edges in `located.unit`, each bin's lower and upper share of the litter, and whether the
+    table covers more than half of each bin. Uncovered ground may be anything from clean to as dense as the
+    table's densest upper bound. Bounds that cannot add up to 1 are converted to shares, with a note in
+    `warnings`. Raise `InputError` if stretches overlap or all upper bounds are 0.
     """
     rows = located.rows
     used = np.flatnonzero(located.used)

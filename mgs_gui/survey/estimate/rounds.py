@@ -31,9 +31,10 @@ def gather_rounds(
 
     `codes` gives the index of each row's date in `labels`.
 
-    Dates are grouped into days, weeks, months, quarters or years. The shortest period is taken that gives at
-    most `MAX_ROUNDS` rounds, with at least `least_rows` rows in the median round. Other labels are sorted,
-    and neighbouring ones are joined if necessary.
+    If most labels are dates, they are grouped into days, weeks, months, quarters or years. The shortest
+    period is taken that gives at most `MAX_ROUNDS` rounds, with at least `least_rows` rows in the median
+    round. Otherwise each label, such as "round 2", is a round. If the two limits are still not met,
+    neighbouring rounds are joined.
     """
     present, label_of, rows = np.unique(codes, return_inverse=True, return_counts=True)
     texts = [labels[code][:_MAX_LABEL_CHARACTERS] or "no date" for code in present]

@@ -24,15 +24,16 @@ the ground's extent.
 _LONG_GAP_IN_MEDIANS = 8
 """On a line, a gap between finds counts as unsurveyed if it is longer than this many median gaps."""
 _CHANCE_GAP_SHARE = 0.02
-"""On paths or in an area, the distance from the nearest find up to which a cell still counts as searched.
+"""The distance from the nearest find that chance alone explains, on paths or in an area.
 
-Chance alone leaves such gaps. It is a share of the total length of the cells.
+A cell that near still counts as searched. It is a share of the number of cells times the mean distance
+between neighbouring ones, which on paths is about their total length.
 """
 _PARTIAL_SEARCH_SHARE = 0.6
-"""The share of all finds below which a day's or period's search may count as covering only some ground.
+"""A day's or period's search covered all ground if at least this share of all finds lie near its own finds.
 
-It applies on paths and in an area, to the finds that lie near the search's own. Any finite set of finds
-leaves gaps there, so a significance test alone is not enough.
+It applies on paths and in an area. Any finite set of finds leaves gaps there, so a significance test alone is
+not enough.
 """
 MAX_SEARCHES = 1_000
 """The most survey days for which the import guesses, day by day, where people looked for litter.
@@ -45,8 +46,10 @@ _MIN_MARKERS = 4
 
 
 _MAX_NEW_GROUND_SHARE = 0.1
-"""People are taken to have looked everywhere if less than this share of the finds lie on ground that the
-other periods leave unsurveyed.
+"""People are taken to have looked everywhere if less than this share of the finds lie on new ground.
+
+The survey is cut into three periods, and a find is on new ground if it is far from all finds of the other
+two.
 """
 LOOKED_EVERYWHERE_NOTE = (
     "Finds came from the same places throughout the survey, as reports from the public do. So people are "

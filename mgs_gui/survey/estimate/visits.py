@@ -53,7 +53,8 @@ def bin_of(edges: Array, positions: Array) -> Indices:
 def _expand_ranges(first: Indices, last: Indices) -> tuple[Indices, Indices]:
     """List all integers in the ranges from `first` to `last`, inclusive.
 
-    Return two arrays with an entry for each integer: the index of its range, and its value.
+    Return two arrays with an entry for each integer: the index of its range, and its value. Raise
+    `InputError` if there would be more than `MAX_VISITS`.
     """
     sizes = last - first + 1
     check_limit("parts of stretches in bins", int(sizes.sum()), MAX_VISITS, "Use fewer bins.")
@@ -91,10 +92,10 @@ class Counts(NamedTuple):
 def visits_in_bins(
     located: Located, edges: Array, searched_all: bool, warnings: list[str], progress: Progress
 ) -> Visits:
-    """Return the `located` rows as visits to the bins with these `edges`.
+    """Return the `located` rows as visits to the bins with these `edges`, and append any notes to `warnings`.
 
-    A stretch is divided among its bins by length. For finds, `searched_all` says that the whole range was
-    searched.
+    A stretch's amount and effort are divided among its bins by length. Single finds are summed by date and
+    part of a bin; `searched_all` says that the whole range was searched for them.
     """
     rows = located.rows
     used = located.used
@@ -150,9 +151,10 @@ def counts_of(located: Located, warnings: list[str], progress: Progress) -> Coun
 
 
 def _filled_effort(effort: Array, default: Array, warnings: list[str]) -> Array:
-    """Return each row's `effort` with the missing (NaN) values filled in, and warn about them.
+    """Return each row's search `effort` with the missing (NaN) values filled in, and warn about them.
 
-    A missing value becomes the row's `default` times the median ratio of effort to default.
+    `default` is the effort that each row would have without an effort column. A missing value becomes the
+    row's `default` times the median ratio of effort to default. If all are missing, `default` is returned.
     """
     unknown = np.isnan(effort)
     if unknown.all():
@@ -182,10 +184,12 @@ def _visit_numbers(site: Indices, date: Indices, litter_type: Indices) -> Indice
 def _finds_as_visits(
     position: Array, amount: Array, date: Indices, edges: Array, searched_all: bool, warnings: list[str]
 ) -> Visits:
-    """Return single finds as visits: each date visits every quarter of a bin from its first find to its last.
+    """Return single finds as visits. Each bin is cut into `_SITES_PER_BIN` equal parts, which act as sites.
 
-    Bins without any find count as unvisited. With `searched_all`, every date visits the whole range.
-    `position`, `amount` and the `date` code have an entry for each find, and `edges` are the bins' edges.
+    Each date visits every part from its first find to its last, except in bins without a find on any date.
+    With `searched_all`, every date visits the whole range. If dates have few finds, all count as one date.
+    `position`, `amount` and the `date` code have an entry for each find, and `edges` are the bins' edges. The
+    assumptions are noted in `warnings`.
     """
     bins = len(edges) - 1
     parts = np.interp(np.arange(bins * _SITES_PER_BIN + 1) / _SITES_PER_BIN, np.arange(bins + 1), edges)

@@ -29,7 +29,7 @@ _WEIGHT_GRID_STEPS = 20
 _EFFECTIVE_COMPARISONS = 8.0
 """The number of independent comparisons that all the cross-validation's random placements are worth.
 
-A mixture's likelihood is its squared error to the minus this power, so a higher value trusts the
+With this number n, a mixture's likelihood is (its squared error) ** -n. A higher n therefore trusts the
 cross-validation more and the prior less.
 """
 _PRIOR_SPREAD = 0.2
@@ -45,9 +45,10 @@ _WALK_OFFSET = 0.01
 It is a share of the trial's mean average walk. A walk can be 0 if containers stand on all the litter.
 """
 _TOTAL_WALK_WEIGHT = 0.3
-"""The weight in the cross-validation's loss of the error in the average walk over all litter.
+"""The factor on the error in the predicted average walk, in the cross-validation's sum of squared errors.
 
-It is relative to the error in the walking that one container saves, and keeps the stated walk accurate.
+The errors in the walking that each trial container saves have the factor 1. This term keeps the stated walk
+accurate.
 """
 
 
@@ -74,11 +75,12 @@ class TrainingSplit(NamedTuple):
 def cross_validate_weights(
     cells: ShareBounds, periods: Iterable[TrainingSplit], existing: Array, usual: float, layers: int
 ) -> Weights:
-    """Return the weights for mixing the smooth fit with the raw survey's distributions, and the error.
+    """Return the weights for mixing the smooth fit with the raw survey's distributions.
 
-    `layers` is the number of those distributions. `periods` are the cross-validation's folds, and `existing`
-    holds the existing containers' positions. `usual` is the prior mean of the fit's weight; without folds,
-    the prior alone decides.
+    The result also holds the mixture's relative error in predicting a fold's average walk. `layers` is the
+    number of those distributions. `periods` are the cross-validation's folds, and `existing` holds the
+    existing containers' positions. `usual` is the prior mean of the fit's weight. Without folds, the prior
+    alone decides and the error is 0.
     """
     random = np.random.default_rng(0)
     trials = [each for period in periods for each in _trials(cells, period, existing, random)]
@@ -152,11 +154,12 @@ def _trials(
 
 
 def _walks(graph: CellGraph, layers: Layers, containers: Any) -> tuple[Array, Indices]:
-    """Return the distance to the nearest container, and its index, from each cell or point of `layers`.
+    """Return the distance to the nearest container, and its index, for each entry of `layers.cell`.
 
-    `containers` holds rows of flat coordinates if the layers have points. Otherwise it holds cell numbers,
-    and the returned indices refer to the distinct ones in ascending order. Distances are in the ground's
-    unit, and infinite without containers.
+    If `layers.points` is set, it and `containers` hold rows of flat coordinates, and distances are straight.
+    Otherwise `containers` holds cell numbers, and the indices refer to the distinct ones in ascending order;
+    distances then follow the `graph`, and are at least a quarter of the mean step between cells. Distances
+    are in the ground's unit, and infinite without containers.
     """
     if not len(containers):
         return np.full(len(layers.cell), np.inf), np.zeros(len(layers.cell), dtype=np.intp)

@@ -22,5 +22,9 @@ IMPORTS: dict[str, GroundImport] = {
 
 
 def marks_of(scenario: Scenario) -> GroundMarks:
-    """Return the object that places marks on the scenario's ground and converts positions to degrees."""
+    """Return the `GroundMarks` for the scenario's ground.
+
+    It places existing containers, candidate sites, forbidden places and bridges, and converts positions to
+    and from degrees.
+    """
     return IMPORTS[scenario.ground_kind].marks(scenario)

@@ -45,7 +45,10 @@ nearer place may lie on a path that the line follows.
 _MIN_SHARE_PER_SIDE = 0.1
 """The share of the rows or containers that each side of the line must exceed for two banks to be proposed."""
 _STRIP_MARGIN_DEGREES = 1e-5
-"""The margin, about a metre, by which a forbidden strip is widened to cover the lines along its edges."""
+"""The margin, about a metre, around the polygon that stands for a forbidden stretch of one bank.
+
+The polygon reaches from the bank to the river's centre line, and the margin makes it cover both lines.
+"""
 _TANGENT_STEP_KM = 0.05
 """The distance before and after a point over which the river's direction is measured."""
 _SAME_BRIDGE_METRES = 30.0
@@ -66,10 +69,11 @@ class BankMarks(LineMarks):
     def _place_marks(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
     ) -> tuple[Scenario, str]:
-        """Place the marks. A bridge is given as a point near the river, a distance along it, or a line that
-        crosses it.
+        """Return the scenario with the `Marks` (containers, sites, forbidden places or bridges), and a note.
 
-        `nearby` is the farthest that a mark may lie from the line, in metres, or None for the default.
+        The note tells the user how many were used. Bridges replace all former bridges. Each is given as a
+        point near the river, a distance along it, or a line that crosses it. `nearby` is the farthest that a
+        point may lie from the line, in metres, or None for the default.
         """
         if marks.role != "bridges":
             return super()._place_marks(marks, nearby, progress)
@@ -122,11 +126,11 @@ class BankMarks(LineMarks):
         return owners[rows], self.network.position(ends[rows], side[:, None]), lost
 
     def _by_coordinates(self, marks: Marks, nearby: float | None, progress: Progress) -> Placed:
-        """Place marks that are given by coordinates. A bank that a mark names overrides its side of the line.
+        """Return the positions on the banks, as `Placed`, of `Marks` that are given by coordinates.
 
-        This matters for a container that was first given by distance and bank, and so took its coordinates
-        from the line. `nearby` is the farthest that a mark may lie from the ground, in metres, or None for
-        the default.
+        A bank that an entry names overrides its side of the line. This matters for a container that was first
+        given by distance and bank, and so took its coordinates from the line. `nearby` is the farthest that a
+        point may lie from the banks, in metres, or None for the default.
         """
         owners, ends, lost = super()._by_coordinates(marks, nearby, progress)
         if marks.bank is not None:
@@ -179,7 +183,7 @@ class BankMarks(LineMarks):
         return shapely.points(np.column_stack(self.banks.river.coordinates(self.banks.bridges)))
 
     def imported_over(self, old: Scenario) -> Scenario:
-        """Return this newly imported scenario, with the bridges of `old` if it has none of its own.
+        """Return this newly imported scenario; if it has no bridges, with the banks and bridges of `old`.
 
         `old` is the scenario on the same two banks that the import replaces.
         """
@@ -205,7 +209,10 @@ class BankImport(LineImport):
     marks = BankMarks
 
     def completed(self, located: Located, stages: Stages) -> Located:
-        """Return the rows, so far `located` along the river, each moved to its own bank."""
+        """Return the rows, so far `located` along the river, each moved to its own bank.
+
+        Rows whose bank is unknown are left out. `stages` runs this step and supplies the import's options.
+        """
         return stages.run("completed", _on_two_banks, located)
 
 
@@ -286,8 +293,8 @@ def both_sides_offer(scenario: Scenario, located: Located) -> Question | None:
 def _bank_notes(located: Located, named: Indices, seen: Indices, upstream: bool) -> list[str]:
     """Return the notes that tell the user how the rows' banks were decided.
 
-    For each used row, `named` is the side given by its column and `seen` the side given by its coordinates.
-    `upstream` says that the kilometres rise upstream.
+    For each used row, `named` is the side (`LEFT`, `RIGHT` or `UNKNOWN`) given by its bank column, and `seen`
+    the side given by its coordinates. `upstream` says that the kilometres rise upstream.
     """
     column = located.rows.bank_column
     told = []
@@ -311,8 +318,9 @@ def _bank_notes(located: Located, named: Indices, seen: Indices, upstream: bool)
 def named_sides(line: Course, along: Array, said: Indices, upstream: bool) -> Indices:
     """Return the side of the line (`LEFT`, `RIGHT` or `UNKNOWN`) that each code of a bank column means.
 
-    `said` holds the codes of `bank_words`, and `along` the rows' kilometres. Sides are seen towards rising
-    kilometres, so left and right are exchanged if those rise `upstream`.
+    `said` holds a code from `bank_words` for each row: left or right looking downstream, a compass direction,
+    or `UNKNOWN`. `along` holds the rows' kilometres. The returned sides are seen towards rising kilometres,
+    so left and right are exchanged if those rise `upstream`.
     """
     by_compass = side_towards(line, along, COMPASS[said])
     return np.where(said == UNKNOWN, UNKNOWN, np.where(said < 2, said ^ upstream, by_compass))

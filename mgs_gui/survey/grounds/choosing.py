@@ -43,7 +43,10 @@ _MAX_OFFERED_LENGTH_RATIO = 3.0
 to and fro among them.
 """
 _MAX_FIND_OFFSET_KM = 0.15
-"""The distance from a line within which nine in ten finds must lie, if they were made along it."""
+"""The distance from a fitted line within which nine in ten single finds must lie for it to be offered.
+
+It decides only doubtful cases. With finds farther away, an area is chosen without asking the user.
+"""
 _NO_LINE_NOTE = "The places do not follow one line, so the plan covers all the land around them."
 """The note that tells the user why an area was chosen."""
 _MAX_SAMPLED_PLACES = 2_000
@@ -66,9 +69,11 @@ class GroundChoice(NamedTuple):
 def choose_ground(
     rows: Rows, path: Path | None, districts: Districts | None, options: ImportOptions, _: Progress
 ) -> GroundChoice:
-    """Guess the ground from the map file at `path` and its areas (`districts`), or else from the rows.
+    """Guess whether to plan on a line, on paths or in an area; return the options for that, and the rows.
 
-    Raise a `Question` if the evidence is unclear.
+    The map file at `path` and its areas (`districts`) decide, or else the rows' coordinates. It is a line if
+    the rows have no coordinates, or if there is no map file and an option implies a line. Raise a `Question`
+    if the evidence is unclear.
     """
     settings: dict[str, Any] = {"ground": "line"}
     reason = ""

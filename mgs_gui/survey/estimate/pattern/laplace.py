@@ -71,7 +71,11 @@ class Fit(NamedTuple):
     """The posterior precision matrix of the rounds' effects, with the pattern and sites integrated out."""
 
     def deviations(self, normals: Array, random: np.random.Generator) -> Array:
-        """Turn standard `normals` into posterior draws of the pattern minus its mode, both (cells, draws)."""
+        """Turn standard `normals` into posterior draws of the cells' log rates minus their mode.
+
+        Both arrays are (cells, draws), in the order of `Prior.rank`. `random` draws the effects of the rounds
+        (survey periods), whose uncertainty adds to that of the cells.
+        """
         rounds = random.standard_normal((len(self.round_precision), normals.shape[1]))
         rounds = np.linalg.solve(np.linalg.cholesky(self.round_precision).T, rounds)
         return self.factor.correlated(normals) - self.response @ rounds
@@ -96,10 +100,12 @@ class Model:
         """All effects at zero, as the starting point of a first fit."""
 
     def fit(self, settings: Smoothing, start: Effects) -> Fit:
-        """Find the posterior mode by Newton's method from `start`, and return its Laplace approximation.
+        """Find the posterior mode of the `Effects` by Newton's method from `start`; return its Laplace
+        approximation.
 
-        Each step uses Schur complements: the sites are eliminated first and then the pattern, which leaves a
-        small dense system for the rounds. `settings` holds the hyperparameters, which stay fixed.
+        `settings` holds the hyperparameters, which stay fixed. Each step uses Schur complements: the sites'
+        effects are eliminated first and then the cells', which leaves a small dense system for those of the
+        rounds (survey periods).
         """
         cells, rounds, sites = self._shape
         seen = self._seen
@@ -176,8 +182,9 @@ class Model:
     ) -> tuple[float, Array]:
         """Return the log posterior density of the effects `at`, up to a constant, and each count's mean.
 
-        `shape` is each count's negative binomial shape. The other arguments are the prior precisions of the
-        pattern, the rounds and the sites.
+        `shape` is each count's negative binomial shape. `precision`, `round_prior` and `site_prior` are the
+        prior precisions of the effects on the log rate of the cells, of the rounds (survey periods) and of
+        each site.
         """
         seen = self._seen
         logs = self._offset + at.pattern[self._cell] + at.rounds[self._round] + at.sites[self._site]

@@ -93,9 +93,10 @@ class Prior:
         self._known: dict[tuple[float, bool], Precision] = {}
 
     def precision(self, length: float, smooth: bool) -> Precision:
-        """Return the prior precision of the cells' log rates, `smooth` or rough, with median variance 1.
+        """Return the prior precision of the cells' log rates, in the order of `rank`, with median variance 1.
 
-        `length` is the correlation length, as a share of the ground's extent.
+        `length` is the correlation length, as a share of the ground's extent. On a line, the field is Matérn
+        of order 3/2 if `smooth` is true, and otherwise of order ½.
         """
         if (length, smooth) not in self._known:
             mass, laplacian, squared = self._terms

@@ -37,11 +37,17 @@ _HYPERPARAMETER_GRID: dict[str, dict[Any, float]] = {
 }
 """For each field of `Smoothing`, in order, the values to try and the log prior probability of each."""
 _START_INDICES = (3, 5, 8, 0)
-"""The search's first grid indices for length, spread, clumping and smoothness, near the prior's mode."""
+"""The point of `_HYPERPARAMETER_GRID` at which hill climbing starts, near the prior's mode.
+
+It holds an index into the values of each of the first four: length, spread, clumping and smooth.
+"""
 _NEGLIGIBLE_LOG_RATIO = 3.0
 """The drop in log posterior below the best at which the search over hyperparameters stops exploring."""
 MAX_FITS = 250
-"""The number of fits after which the search for the best hyperparameters stops, to bound its time."""
+"""The number of fits after which no more hyperparameters are tried around the best ones, to bound the time.
+
+The climb to the best ones is never cut short.
+"""
 _MAX_CLUMPING = 2.5
 """The highest overdispersion tried for large counts. With more, a count of 0 and one of 100 would both fit
 the same mean.
@@ -88,11 +94,12 @@ def possible_values(graph: CellGraph, seen: Observations) -> list[list[Any]]:
 def weighted_fits(
     model: Model, values: list[list[Any]], rounds: bool, revisits: bool, most: int, progress: Progress
 ) -> tuple[list[Fit], Array]:
-    """Return the fits for the most probable hyperparameters among `values`, and their posterior weights.
+    """Return the fits for the most probable hyperparameters, and their posterior weights, which sum to 1.
 
-    The search climbs to the best grid point and explores around it, until about `most` fits are made.
-    `rounds` and `revisits` say whether the model has effects for rounds and for sites. The spreads of those
-    effects are held at their best values, and not averaged.
+    `values` lists the values to try for each field of `Smoothing`. The search climbs to the best combination,
+    and explores around it until about `most` fits are made or the rest are improbable. `rounds` and
+    `revisits` say whether to learn the spread of the effects of survey periods and of sites. Those two
+    spreads are held at their best values, and not averaged.
     """
     log_priors = [list(each.values()) for each in _HYPERPARAMETER_GRID.values()]
     tried: dict[GridPoint, tuple[float, Fit]] = {}

@@ -24,7 +24,7 @@ from mgs_gui.survey.estimate.reach import mostly_repeats, surveyed_cells
 _DRAWS = 2000
 """The number of posterior draws of the smooth density, if no raw counts are mixed into the estimate.
 
-More steady the band and take longer.
+More draws make the bounds steadier, and take longer.
 """
 _DRAWS_PER_FOLD = 200
 """The number of posterior draws for a cross-validation fold, of which only the mean is used."""

@@ -35,9 +35,11 @@ class Blocks:
         return replace(seen, cell=self._middle[seen.cell])
 
     def rescaled(self, rates: Array) -> Array:
-        """Return the `rates` (draws, cells), with each block's mean scaled to its middle cell's rate.
+        """Return the `rates` (draws, cells), scaled in each block so that its mean is its middle cell's old
+        rate.
 
-        A block is a group of neighbouring cells that were always counted together.
+        A block is a group of neighbouring cells that were always counted together. The mean is weighted by
+        the cells' sizes.
         """
         if len(self._starts) == len(self._block):
             return rates

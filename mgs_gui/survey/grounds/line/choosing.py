@@ -17,7 +17,10 @@ _MAX_RELEVANT_METRES = 5_000.0
 _PASSING_TOLERANCE_METRES = 100.0
 """A course passes a place unless another line is nearer to that place by more than this distance."""
 _MIN_PASSED_SHARE = 0.9
-"""The share of the survey's places that a course, or a set of named rivers, must pass to be accepted."""
+"""The share of the survey's places that must lie along a course, or along named rivers, to accept it.
+
+A place lies along a course if no other line of the file is clearly nearer to it.
+"""
 
 
 def surveyed_course(

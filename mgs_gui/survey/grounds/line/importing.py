@@ -36,11 +36,13 @@ _GUESSED_LINE_WARNING = (
     "There is no river line, so one is laid through the survey's places. "
     "It cuts bends, and may leave the bank."
 )
+"""The warning shown when a line is fitted to the survey's places because no map file gives one."""
 THROUGH_THE_PLACES = Choice("along a line through the places", "through_points", True)
-"""The answer that has a line fitted to the survey's own places."""
+"""An answer to an import's `Question` about the ground: fit a line to the survey's own places."""
 _MAX_PLAUSIBLE_SPAN_KM = 1_000
-"""The import asks for the unit if distances without one span more than this. Few surveys span more
-kilometres, and many span more metres.
+"""Without a river line, the import asks for the unit if distances that name none span more than this.
+
+Few surveys span more kilometres, and many span more metres.
 """
 _UNIT_NAMES = {"m": "metres", "km": "kilometres", "mi": "miles"}
 """The word for each unit of distance, for messages."""

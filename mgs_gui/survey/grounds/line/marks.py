@@ -56,8 +56,10 @@ Placed = tuple[Indices, Array, dict[str, int]]
 marks left out for each reason.
 """
 _NEARBY_FACTOR = 1.2
-"""The default distance within which marks are used, as a multiple of the distance within which nine in ten of
-the survey's places lie.
+"""The factor in the default distance from the line within which containers and candidate sites are used.
+
+It multiplies the distance within which nine in ten of the survey's places lie. The default is never below
+`DEFAULT_NEARBY_METRES`.
 """
 
 
@@ -79,10 +81,11 @@ class LineMarks(GroundMarks):
     def _place_marks(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
     ) -> tuple[Scenario, str]:
-        """Return the scenario with the marks placed on this ground, and a note on how many were used.
+        """Return the scenario with the `Marks` (containers, sites or forbidden places), and a note on their
+        use.
 
-        Points count within `nearby` metres of the ground, or a default if that is None. Bridges raise
-        `InputError`.
+        Containers and sites with coordinates are used within `nearby` metres of the ground, or a default if
+        that is None. Bridges raise `InputError`.
         """
         scenario = self.scenario
         band = self.scenario.line
@@ -110,9 +113,10 @@ class LineMarks(GroundMarks):
         return with_places(scenario, marks, places.tolist(), owners[kept], outside, account)
 
     def _may_serve(self, positions: Array) -> Mask:
-        """Return a mask of the containers beyond the range that may still serve it: the nearest at each end.
+        """Return a mask of the existing containers at `positions` that are outside the planned range but
+        kept.
 
-        A container that is farther from the range than the range is long is not kept.
+        Only the nearest beyond each end can serve the range, and only if it is nearer than the range is long.
         """
         band = self.scenario.line
         gaps = np.array([band.start - positions, positions - band.end])
@@ -120,7 +124,10 @@ class LineMarks(GroundMarks):
         return np.any((gaps == least) & (gaps < band.length), axis=0)
 
     def _by_distance(self, marks: Marks) -> Placed:
-        """Place marks that are given by distance along the line, converted to the scenario's unit."""
+        """Return the positions, as `Placed` and in the scenario's unit, of `Marks` given by distance.
+
+        Entries without a distance are left out. Those outside the planned range are kept.
+        """
         along = cast(Array, marks.along)
         unit = self.scenario.unit
         scale = KILOMETRES[marks.unit] / KILOMETRES[unit] if marks.unit and unit in KILOMETRES else 1.0
@@ -128,9 +135,11 @@ class LineMarks(GroundMarks):
         return owners, np.sort(along[owners] * scale), {"without a position": len(along) - len(owners)}
 
     def _by_coordinates(self, marks: Marks, nearby: float | None, progress: Progress) -> Placed:
-        """Place marks by their coordinates: points within `nearby` metres, or stretches that areas cover.
+        """Return the positions on the ground, as `Placed`, of `Marks` that are given by coordinates.
 
-        Raise `InputError` if the scenario has no map, or if latitude and longitude seem to be swapped.
+        Forbidden shapes give the stretches that they cover or lie beside. Containers and sites give the
+        nearest position, if that is within `nearby` metres (None for the default). Raise `InputError` if the
+        scenario has no map, or if latitude and longitude seem to be swapped.
         """
         if not self.scenario.mapped:
             raise InputError(
@@ -179,10 +188,10 @@ class LineMarks(GroundMarks):
         return {"range": self._river_and_range()[1:]}
 
     def kilometres(self, lines: Lines | None) -> dict[str, Any]:
-        """Return the import options that keep the river's kilometres if it is laid out on `lines`.
+        """Return the import options that keep the river's kilometres if it is imported again on `lines`.
 
-        Lines without kilometres of their own get the present `start_km`. Others get the present `range`, if
-        the user chose it.
+        If `lines` is None or its vertices have no distances of their own, the option is the present
+        `start_km`. Otherwise it is the present `range` if the user chose one, and else there is none.
         """
         river, start, end = self._river_and_range()
         if lines is None or lines.marks is None:
@@ -199,9 +208,10 @@ class LineMarks(GroundMarks):
         return self.nearest(longitudes, latitudes)[0]
 
     def forbidden_from(self, old: GroundMarks) -> tuple[Any, ...] | None:
-        """Return the (from, to) stretches of this ground beside the `old` ground's forbidden stretches.
+        """Carry the `old` ground's forbidden stretches over to this one, and return them as (from, to) pairs.
 
-        Return None if the old ground is an area.
+        A position is forbidden if the nearest point of the old ground was, and is within `_CARRY_OVER_METRES`
+        plus the river's width. Return None if the old ground is an area.
         """
         if not isinstance(old, LineMarks):
             return None

@@ -70,10 +70,10 @@ class Nearest:
 
 
 def points_beside(shapes: Any, nearest: Nearest, reach: float, progress: Progress) -> tuple[Any, Array]:
-    """Project the points of `shapes` (in degrees) that lie within `reach` metres of the line.
+    """Project the vertices of the Shapely `shapes` (in degrees) onto the line or paths of `nearest`.
 
-    Return the index of each such point's shape, and rows (km, km) that give its position as a stretch of no
-    length.
+    Those farther than `reach` metres are dropped. For each of the others, return the index of its shape, and
+    a row (km, km) that gives its position as a stretch of no length.
     """
     points, owners = shapely.get_coordinates(shapes, return_index=True)
     along = np.zeros(len(points))
@@ -87,10 +87,12 @@ def points_beside(shapes: Any, nearest: Nearest, reach: float, progress: Progres
 
 
 def stretches_beside(shapes: Any, nearest: Nearest, reach: float, progress: Progress) -> tuple[Any, Array]:
-    """Find the stretches where the lines run through each of the `shapes` (in degrees).
+    """Find the stretches of the line or paths of `nearest` that run through the Shapely `shapes` (in
+    degrees).
 
-    If no line does, the stretch where the nearest comes within `reach` metres is taken. Return the index of
-    each stretch's shape, and rows (from, to) in km.
+    A shape that no line enters gives the stretch beside it on the nearest line, if that is within `reach`
+    metres. A shape without area is first widened by `reach`. Return the index of each stretch's shape, and
+    rows (from, to) in km.
     """
     lines = shapely.linestrings(nearest.vertices, indices=nearest.owners)
     flat = shapely.transform(shapes, nearest.map.flat)
@@ -111,9 +113,11 @@ def stretches_beside(shapes: Any, nearest: Nearest, reach: float, progress: Prog
 
 
 def _covered(line: Any, shape: Any, area: Any, reach: float) -> list[tuple[float, float]]:
-    """Return the (from, to) intervals, in metres along `line`, inside `area` or within `reach` of `shape`.
+    """Return the (from, to) intervals, in metres along `line`, that lie inside `area`.
 
-    All are on the flat map. `area` is the shape itself, widened if it is a line.
+    If there are none, return those beside the parts of `shape` that are within `reach` metres of the line.
+    `area` is `shape` itself, or a strip around it if it is a line. All are Shapely geometries on the flat
+    map.
     """
     if (inside := shapely.intersection(line, area)).length:
         pieces = [piece for piece in shapely.get_parts(inside) if piece.length]

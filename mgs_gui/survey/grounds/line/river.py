@@ -59,9 +59,10 @@ _MAX_AUTOMATIC_CELLS = MAX_OBSERVATIONS // MAX_ROUNDS
 
 
 def cells_for(located: Located, containers: int, usual: float) -> int:
-    """Return the number of cells to use: at least `usual`, and more if there are many existing `containers`.
+    """Return the number of cells for the estimate: `usual`, or more if there are many existing `containers`.
 
-    Cells are a third of the average walk wide, as far as the survey has enough rows to tell them apart.
+    `_CELLS_PER_CONTAINER` are wanted for each container, up to `_CELLS_PER_ROW` for each used row of
+    `located` and `_MAX_AUTOMATIC_CELLS` in all.
     """
     wanted = min(
         _CELLS_PER_CONTAINER * containers, _CELLS_PER_ROW * int(located.used.sum()), _MAX_AUTOMATIC_CELLS
@@ -95,7 +96,8 @@ class LaidRange(LaidGround):
     def searches(self, search: Indices, round_of: Indices, cell: Indices, cells: Band | Grid) -> Array:
         """Return an array (rounds, cells) of the number of searches that covered each cell of the line.
 
-        `search` and `cell` have an entry for each find, and `round_of` gives each search's round.
+        A search is one day's finds, or one round's (survey period's). `search` and `cell` give each find's
+        search number and cell number, and `round_of` gives each search's round.
         """
         return searches_on_line(search, round_of, cell, cells.bins)
 
@@ -177,10 +179,11 @@ class LaidRiver(LaidLines):
 def build_river(
     file: Lines, rows: Rows | None, options: ImportOptions, progress: Progress = silent
 ) -> LaidRiver:
-    """Join the `file`'s lines into one course, clean it, and give it kilometres.
+    """Join the `file`'s lines into one river line, and give each of its points a kilometre.
 
-    The survey's `rows`, if given, help to choose among several rivers. The file's own distances are used
-    where they fit the line, unless the options flip it or set its start.
+    The survey's `rows`, if given, help to choose among several rivers. The file's own distances are used if
+    they fit the line, unless the options flip it or set its start. A line without usable distances loses its
+    stray points and doubled-back parts if `options.fold` is set.
     """
     survey = survey_places(rows, options) if rows else None
     with naming(file.source):
@@ -214,10 +217,12 @@ def _cumulative_km(points: Array) -> Array:
 def _own_kilometres(
     points: Array, marks: Array, unit: str | None, warnings: list[str]
 ) -> tuple[Array, Array | None, str | None]:
-    """Return the `points` ordered by the file's own distances (`marks`), those in km, and the file's unit.
+    """Return the `points` ordered by the file's own distances, each point's distance in km, and the file's
+    unit.
 
-    `marks` is NaN where a vertex has none. If the distances do not fit the line, return (points, None, None)
-    and add a warning.
+    `marks` holds the file's distance for each (longitude, latitude) point, or NaN where it is to be
+    interpolated. `unit` is the stated unit, if any; another is taken if only that fits the line's length. If
+    the distances do not fit the line, return (points, None, None) and add a warning.
     """
     known = np.isfinite(marks)
     if known.all():
