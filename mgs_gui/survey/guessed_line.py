@@ -15,9 +15,10 @@ GUESSED_LINE_NOTE = (
 
 
 def with_guesses_forbidden(scenario: Scenario, *, forbidden: bool = True) -> Scenario:
-    """Return the scenario with a guessed line's stretches far from surveyed places `forbidden`, or reopened.
+    """Return the scenario with new containers forbidden where a guessed line is far from surveyed places.
 
-    The user's own forbidden places stay as they are.
+    With `forbidden` false, those stretches are reopened instead. The user's own forbidden places stay as they
+    are, and a scenario whose line was not guessed from the survey is returned unchanged.
     """
     rules = scenario.restrictions
     if not (guesses := set(marks_of(scenario).unconfirmed_stretches())):

@@ -18,11 +18,13 @@ _PLACES_LISTED = 5
 _MAX_NAME_CHARACTERS = 60
 """The length to which a place's name is cut for display."""
 _MIN_PLACEHOLDER_ADDRESSES = 8
-"""The number of different addresses at one point from which it may be a placeholder and no real place. A real
-street corner may have a few.
+"""The least number of different addresses at a point that is taken for a geocoder's placeholder for addresses
+that it cannot find. A real street corner may have a few.
 """
 _MAX_ROWS_PER_ADDRESS = 3
-"""The largest mean number of rows per address at a placeholder. At a real place the same addresses recur."""
+"""The largest mean number of rows per address at a point that is taken for a geocoder's placeholder. At a
+real place the same addresses recur.
+"""
 
 
 class HeavyPlace(NamedTuple):
@@ -51,9 +53,11 @@ class HeavyPlace(NamedTuple):
 
 
 def heaviest_places(rows: Rows, used: Mask) -> list[HeavyPlace]:
-    """Return the few places with the most litter among the rows that are `used`, the heaviest first.
+    """Return up to five places with the most litter among the rows that are `used`, the heaviest first.
 
-    A place is one exact position or stretch. Ready bounds, or rows without litter, give an empty list.
+    A place is one exact position or stretch. Of more than five places, those tied for the least litter are
+    never listed. The list is empty if the rows have no litter, or give lower and upper bounds instead of
+    counts.
     """
     amount = rows.amount[used]
     if rows.kind == "bounds" or not amount.any():
@@ -86,7 +90,7 @@ def heaviest_places(rows: Rows, used: Mask) -> list[HeavyPlace]:
 def suspect_place(places: list[HeavyPlace], left_out: tuple[str, ...]) -> Question | None:
     """Return an offer to leave out the first of the `places` that seems a geocoder's placeholder, or None.
 
-    `left_out` holds the places that are left out already.
+    `left_out` is the present value of the option `leave_out`, to which the offer's choice adds that place.
     """
     for each in places:
         if each.is_suspect:

@@ -55,8 +55,10 @@ from mgs_gui.survey.tables.sources import Pasted
 from mgs_gui.survey.tables.table import Table
 
 SHORTHANDS = ("paths", "area", "two_banks", "reading")
-"""The keywords of an import that are neither an option nor a file's role. "reading" takes an earlier imported
-scenario, whose tables' interpretation is reused.
+"""The keywords of an import that are neither an option nor one of `FILES`.
+
+"paths" and "area" choose that ground and give its map file ("area" may be just True), and "two_banks" chooses
+a river with two banks. "reading" takes an earlier imported scenario, whose tables' interpretation is reused.
 """
 
 
@@ -90,8 +92,8 @@ class ImportRequest:
     def of(cls, surveys: Sequence[Path], given: Mapping[str, Any]) -> "ImportRequest":
         """Build a request from the survey files and the keywords of a library call or a command line.
 
-        `given` maps the names of options, file roles and `SHORTHANDS` to values. Raise `InputError` if they
-        conflict.
+        `given` maps the names of options, of the other files (`FILES`, such as "existing") and of
+        `SHORTHANDS` to their values. Raise `InputError` if they conflict.
         """
         given = dict(given)
         paths = given.pop("paths", None)
@@ -186,9 +188,9 @@ class Importer:
     ) -> Imported:
         """Run the whole import and return its result, or raise a `Question` if the user must decide.
 
-        With `ask`, it is a question if most rows lie too far from the line; without, those rows are left out.
-        `when_read` is called once the files are read, before the slow estimate begins. They are also left out
-        without a question if `max_offset` is set, but the question is always raised if no row would remain.
+        If most rows lie too far from the line, that is a question, unless `ask` is false or `max_offset` is
+        set: then those rows are left out. It is always a question if no row would remain. `when_read` is
+        called once the files are read, before the slow estimate begins.
         """
         with self._stages(request, progress) as stages:
             located = self._locate(request, stages)
@@ -228,7 +230,10 @@ class Importer:
             return self._locate(request, stages)
 
     def rows(self, request: ImportRequest, progress: Progress = silent) -> Rows:
-        """Only read the survey's rows. Afterwards `so_far.options` holds the options that were used."""
+        """Read and return the survey's rows, without placing them on a ground or estimating the litter.
+
+        Afterwards `so_far.options` holds the options that were used.
+        """
         with self._stages(request, progress) as stages:
             return self._read_rows(request, stages)
 
@@ -262,7 +267,11 @@ class Importer:
         return found.located
 
     def _read_rows(self, request: ImportRequest, stages: Stages) -> Rows:
-        """Read the survey's table, work out its columns, and return the interpreted rows."""
+        """Read the survey's table, guess its columns' roles, and return each row's place, amount and date.
+
+        Any table of existing containers is read too, and the results are stored in `so_far`. With the option
+        `town`, only that town's rows are used.
+        """
         found = self.so_far
         table = found.table = self._read_table(request, stages)
         self._recall(request, table, stages, of_a_survey=True)
@@ -300,7 +309,8 @@ class Importer:
     def _read_inventory(self, request: ImportRequest, survey: Table, stages: Stages) -> None:
         """Read the table of existing containers into `so_far.inventory`.
 
-        A filter in `where` is moved to `existing_where` if only the containers' table has its column.
+        In `stages.options`, a row filter moves from `where` (the survey's filters) to `existing_where` (the
+        containers') if the containers' table has its column and the `survey` does not.
         """
         table = stages.run("inventory", read_places, request.existing, "existing")
         options = stages.options
@@ -313,10 +323,11 @@ class Importer:
         self.so_far.inventory = ReadTable.of(table, readings.inventory_reading(table, stages.options))
 
     def _recall(self, request: ImportRequest, table: Table, stages: Stages, *, of_a_survey: bool) -> None:
-        """Fill in the options the user left open, from the first earlier reading that fits this table.
+        """Fill in the options the user left open, from the first of `request.readings` that fits this table.
 
-        `of_a_survey` is True for the survey's table, and False for the containers'. The options are changed
-        in `stages` and in `so_far`. With `request.insists`, the first reading is used whether it fits or not.
+        A `Reading` records how an earlier import interpreted a table. `of_a_survey` is True for the survey's
+        table, and False for the containers'. The options are changed in `stages` and in `so_far`. With
+        `request.insists`, the first `Reading` is used whether it fits or not.
         """
         for reading in request.readings:
             if request.insists or readings.fits(reading, table, of_a_survey=of_a_survey):
@@ -328,10 +339,10 @@ class Importer:
 
     @contextmanager
     def _stages(self, request: ImportRequest, progress: Progress) -> Iterator[Stages]:
-        """Reset `so_far` and yield the stages of a new run.
+        """Reset `so_far` and yield a new `Stages`, which runs the import's steps and caches their results.
 
-        If the run asks for a coordinate system, the question gains suggestions that fit the other file's
-        location.
+        If the block raises `UnknownSystem`, that question gains suggested coordinate systems that fit the
+        other file's location.
         """
         self.so_far = SoFar(request.options)
         stages = Stages(request.options, progress, self._kept)
@@ -343,10 +354,10 @@ class Importer:
             raise with_suggestions(question, known, waiting) from None
 
     def _known_places(self, request: ImportRequest, unknown: str) -> Array | None:
-        """Return coordinates in degrees that show where the survey lies, or None if no file tells.
+        """Return rows of longitude and latitude from the file whose coordinate system is known, or None.
 
-        `unknown` names the option of the unknown coordinate system. If that is the survey's, the lines are
-        used.
+        `unknown` names the option that is asked for. If it is "survey_crs", the points of the ground's lines
+        are returned, and otherwise the survey's places.
         """
         with suppress(InputError):
             if unknown != "survey_crs":
@@ -365,10 +376,11 @@ def _parse_surveys(
     options: ImportOptions,
     progress: Progress,
 ) -> Table:
-    """Return the survey's files as one table.
+    """Read the survey's files, and return their rows stacked in one table.
 
-    An `earlier` reading may supply the sheet, the header's line and the like. Its settings are used if it
-    knows all the resulting columns or, with `insists`, at least one.
+    The `earlier` `Reading` records are tried in turn for the parsing options left open, such as the sheet and
+    the header's line. One is accepted if it lists all the columns that result or, with `insists`, at least
+    one.
     """
     chosen = {name: getattr(options, name) for name in (*readings.PARSING_OPTIONS, "survey_crs")}
 
@@ -393,11 +405,11 @@ def _parse_surveys(
 def _streets_within(
     ways: Lines, outline: Lines | None, closed: bool, options: ImportOptions, _: Progress
 ) -> Lines:
-    """Return the streets `ways`, marked with the region that is planned for.
+    """Return the streets `ways` with `within` set to the region that is planned for, and a warning added.
 
-    The region is the inside of the `outline` if that is `closed`, and otherwise a strip along it as a river
-    line. No street is cut or dropped here: the region goes into `Lines.within`, which is None without an
-    outline. The strip reaches `max_offset` metres to each side.
+    The region is the inside of the `outline` if that is `closed`. Otherwise the outline is a river line, and
+    the region reaches `max_offset` (by default 500) metres to each side. Without an outline it is None. No
+    street is cut or dropped here.
     """
     margin = USUAL_OFFSET if options.max_offset is None else options.max_offset
     within = outline and region_of(outline, closed=closed, margin=margin)
@@ -410,13 +422,17 @@ def _streets_within(
 def _survey_as_read(
     table: Table, columns: Columns, rows: Rows | None, options: ImportOptions, _: Progress
 ) -> ReadTable:
-    """Return the survey's table with the reading that the import made of it, for display."""
+    """Return the survey's table with a `Reading`, the record of how its columns were interpreted.
+
+    `rows` is None if they could not be read.
+    """
     return ReadTable.of(table, readings.survey_reading(table, columns, rows, options))
 
 
 def _load_marks(path: Path | Marks, role: str, stages: Stages) -> Marks:
-    """Return the marks of this role from the file at `path`. Marks that are already read are returned
-    unchanged.
+    """Return the `Marks` in the file at `path`, or `path` itself if it is `Marks` already.
+
+    `role` says what they are: "existing" containers, candidate "sites", "forbidden" places or "bridges".
     """
     if isinstance(path, Marks):
         return path
@@ -426,9 +442,10 @@ def _load_marks(path: Path | Marks, role: str, stages: Stages) -> Marks:
 
 
 def _with_sources(scenario: Scenario, found: SoFar) -> Scenario:
-    """Return the scenario with the readings, the table of places and the chosen districts saved in it.
+    """Return the scenario with what a later update needs, to do without the original files, saved in it.
 
-    A later update can then do without the original files. `found` holds what the import has read so far.
+    That is the `Reading` records (how the survey's and the containers' tables were interpreted), the table of
+    places, and the chosen districts or planned region. All come from `found`.
     """
     assert scenario.survey is not None
     survey, inventory = (each.reading if each else None for each in (found.survey, found.inventory))
@@ -460,9 +477,11 @@ def _several_rivers_note(rivers: Question) -> str:
 def _with_street_map(
     scenario: Scenario, request: ImportRequest, stages: Stages
 ) -> tuple[Scenario, Question | None]:
-    """Return the scenario with the street map of any OpenStreetMap extract, and any offer of its containers.
+    """Return the scenario with a background street map, and an offer to use that map's containers, or None.
 
-    An error in streets that the user did not ask for becomes a note, and does not stop the import.
+    The streets come from `request.streets`, or else from `request.river` if that is an OpenStreetMap extract.
+    An error in the latter becomes a note, and does not stop the import. The offer is made only if the request
+    has no existing containers.
     """
     path = request.streets or request.river
     if not isinstance(path, Path):
@@ -498,5 +517,9 @@ def _read_streets(path: Path, region: Any, _: ImportOptions, progress: Progress)
 
 
 def _guess_columns_stage(table: Table, mapped: bool, options: ImportOptions, _: Progress) -> Columns:
-    """Guess the role of each column. `mapped` says whether the ground will lie on a map."""
+    """Guess the role of each column, such as latitude or amount.
+
+    `mapped` says whether a map is given or will be made. Coordinates are then preferred to distances along a
+    river.
+    """
     return guess_columns(table, options, mapped)

@@ -12,10 +12,11 @@ from mgs_gui.survey.estimate.observations import Observed
 
 
 def with_heaps_kept(scenario: Scenario, progress: Progress = silent) -> Scenario:
-    """Return the scenario as an import with `keep_heaps` would estimate it, keeping its containers and marks.
+    """Return the scenario with its litter estimated again, so that heaps (outlying counts) count in full.
 
-    The saved estimate holds the survey's counts, so this needs neither the file nor the kept rows. A scenario
-    without a smooth estimate is returned unchanged. Manual edits of the litter are lost.
+    This equals an import with `keep_heaps`, but works from the counts in the saved estimate. Containers,
+    sites and forbidden places stay, and manual edits of the litter are lost. A scenario without a smooth
+    estimate is returned unchanged.
     """
     survey = scenario.survey
     old = scenario.estimate

@@ -28,9 +28,11 @@ TOO_MANY_ROWS_WARNING = (
 
 
 def keep_rows(located: Located, options: ImportOptions) -> KeptRows | None:
-    """Return the rows to save in the scenario, or None for ready bounds or for too many rows.
+    """Return the survey's rows in the form that is saved in the scenario.
 
-    Rows too far from this ground are saved too if there is room, since another ground may pass near them.
+    Return None if more than `MAX_KEPT_ROWS` are used, or if they give lower and upper bounds instead of
+    counts. Rows too far from this ground are saved too if there is room, since another ground may pass near
+    them.
     """
     rows = located.rows
     if rows.kind == "bounds" or located.used.sum() > MAX_KEPT_ROWS:

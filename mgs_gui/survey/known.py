@@ -17,8 +17,8 @@ from mgs_gui.survey.maps.main_stem import Piece
 from mgs_gui.survey.tables.table import Table
 
 _MAX_CONTAINER_TABLE_CELLS = 500_000
-"""The number of table cells that are saved from a file of containers. Further columns are dropped, so that
-the scenario stays within its size limit.
+"""The largest number of table cells that are saved from a file of containers. Further columns are dropped, so
+that the scenario stays within its size limit.
 """
 _MAX_CELL_CHARACTERS = 200
 """The length to which a saved name or table cell is cut."""
@@ -53,9 +53,10 @@ def geometries(shapes: Sequence[Shape]) -> Any:
 
 
 def lines_as_shapes(role: Any, lines: Lines) -> tuple[Shape, ...]:
-    """Return the lines as `Shape` records of this role, or () if they have too many corners to save.
+    """Return the lines as `Shape` records to save, or () if they have more than `MAX_CORNERS` vertices in
+    all.
 
-    A river's own kilometres are saved as its z coordinate.
+    `role` says what they are, such as "paths". A river's own kilometres are saved as its z coordinate.
     """
     names = [piece.name for piece in lines.pieces]
     points = [piece.points for piece in lines.pieces]
@@ -80,10 +81,10 @@ def shapes_as_lines(shapes: Sequence[Shape]) -> Lines | None:
 
 
 def container_records(table: Table, reading: Reading) -> list[Known]:
-    """Return a record for each row of a containers' table, with a unique id and all columns but the place.
+    """Return a record for each row of a table of containers, with a unique id and all columns but the place.
 
-    `reading` gives the columns' roles. A row without a usable id gets "row-N". The list is empty if the table
-    has no columns besides the place.
+    `reading` gives the columns' roles. A row whose id is missing or repeats an earlier one gets "row-N",
+    counted from 1. The list is empty if the table has no columns besides the place.
     """
     roles = dict(reading.roles)
     names = [name for name in table.names if roles[name] not in _PLACE_ROLES and name not in table.added]
@@ -112,7 +113,9 @@ def kept_places(places: Table) -> tuple[tuple[str, ...], ...]:
 
 
 def planned_region(facts: Facts) -> Any:
-    """Return the union of the chosen districts as a Shapely geometry in degrees, or None without any."""
+    """Return the union of the districts saved in `facts` as a Shapely geometry in degrees, or None without
+    any.
+    """
     districts = facts.shapes_for("district")
     return shapely.union_all(shapely.make_valid(geometries(districts))) if districts else None
 

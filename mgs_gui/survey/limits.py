@@ -11,8 +11,8 @@ MAX_CELLS = 100_000_000
 MAX_LINE_CHARACTERS = 2**20
 """The largest length of one line of a text table."""
 MAX_AMOUNT = 1e12
-"""The largest amount of litter or effort in a row. Values below its reciprocal count as zero or
-as missing.
+"""The largest amount of litter or effort in a row. Below its reciprocal, litter counts as zero and effort as
+missing.
 """
 
 MAX_UNPACKED_BYTES = 2**30
@@ -30,10 +30,12 @@ WORKBOOK_MEMORY = (512 * 2**20, 300)
 A small workbook thus gets less than `MAX_READER_MEMORY`.
 """
 WORKBOOK_CELLS = (5_000_000, 10)
-"""The cells allowed in a workbook: a base number, and a number for each byte of the file."""
+"""(base, per byte): a workbook may have the base number of cells, plus so many for each byte of its file."""
 
 MAX_MAP_TEXT_BYTES = 32 * 2**20
-"""The largest size of a map file in a text format, or of a table of a line's coordinates."""
+"""The largest size of a text map file other than OpenStreetMap's XML, or of a table of a line's
+coordinates.
+"""
 MAX_MAP_BYTES = 256 * 2**20
 """The largest size of any map file."""
 MAX_MAP_LAYERS = 1_000
@@ -54,4 +56,4 @@ system.
 MAX_SURVEY_BINS = 2_000
 """The largest number of bins that the user can ask for when counting by stretch."""
 MAX_VISITS = 10_000_000
-"""The largest number of parts that result from cutting all stretches at the edges of the bins."""
+"""The largest number of pairs of a surveyed stretch and a bin (an interval of the line) that it overlaps."""

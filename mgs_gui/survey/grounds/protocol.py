@@ -36,11 +36,12 @@ class GroundMarks(ABC):
     def restricted(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
     ) -> tuple[Scenario, str]:
-        """Return the scenario with these marks replacing those of the same role, and a note on what was used.
+        """Return the scenario with these `Marks` replacing those of their role, and a note on those used.
 
-        `nearby` is the distance in metres from the ground within which marks are used; None chooses a
-        default. Raise `InputError` if the marks do not suit the ground, such as bridges without banks, or if
-        their coordinates seem swapped.
+        The role is existing containers, candidate sites, forbidden places or bridges. `nearby` is the
+        distance in metres from the ground within which marks are used; None chooses a default. For containers
+        and sites it is saved in the scenario. Raise `InputError` if the marks do not suit the ground, such as
+        bridges without banks, or if their coordinates seem swapped.
         """
         scenario, account = self._place_marks(marks, nearby, progress)
         if marks.role in ("existing", "sites"):
@@ -49,9 +50,10 @@ class GroundMarks(ABC):
 
     @abstractmethod
     def _place_marks(self, marks: Marks, nearby: float | None, progress: Progress) -> tuple[Scenario, str]:
-        """Return the scenario with the marks placed on this ground, and a note on how many were used.
+        """Return the scenario with the `Marks` placed on this ground, and a note on how many were used.
 
-        This is the part of `restricted` that depends on the ground, and takes the same arguments.
+        This is the part of `restricted` that depends on the ground. `nearby` is the distance in metres from
+        the ground within which marks are used, or None for a default.
         """
 
     @abstractmethod
@@ -76,7 +78,10 @@ class GroundMarks(ABC):
         """
 
     def unconfirmed_stretches(self) -> tuple[Any, ...]:
-        """Return the (from, to) stretches of a guessed line that lie far from every surveyed place."""
+        """Return the (from, to) positions of the stretches that lie far from every surveyed place.
+
+        Only a line that the import guessed from the survey's places has any. By default there are none.
+        """
         return ()
 
     @abstractmethod
@@ -98,7 +103,10 @@ class GroundMarks(ABC):
         return self.from_earth(*old.to_earth(positions)).round(6)
 
     def kilometres(self, lines: Lines | None) -> dict[str, Any]:
-        """Return the import options that preserve the ground's kilometres and range on other `lines`."""
+        """Return the import options (`start_km` or `range`) that keep a river's kilometres on new `lines`.
+
+        By default there are none.
+        """
         return {}
 
     def imported_over(self, old: Scenario) -> Scenario:
@@ -162,9 +170,9 @@ class GroundImport(ABC):
         """
 
     def completed(self, located: Located, stages: Stages) -> Located:
-        """Return the `located` rows after the ground's last step, such as assigning them to banks.
+        """Return the `located` rows after the ground's last step, such as assigning them to a river's banks.
 
-        That step waits until the user accepts the rows' distance from the line. By default there is none.
-        `stages` is the caching runner, through which the step is run.
+        By default they are returned unchanged. The importer calls this only after any question about rows too
+        far from the line is settled. `stages` is the runner that caches each step's result.
         """
         return located

@@ -61,8 +61,9 @@ def read_copies(
 ) -> Iterator[IO[bytes]]:
     """Run a reader script on copies of map files in an empty folder, and yield its output as an open file.
 
-    `files` maps names to contents, and the script finds the folder in its settings under "folder". `form` is
-    the format's name for the `InputError` that is raised if the files are damaged or exceed a limit.
+    `script` is the name of a file in this package, without ".py". It gets the `settings`, with the folder's
+    path added under "folder". `files` maps names to contents. Raise `InputError` if the reader runs out of
+    time or memory, or if the files are damaged; `form`, the format's name, is used only in that last message.
     """
     try:
         with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as output:

@@ -12,9 +12,10 @@ from pathlib import Path
 _REFUSED = 3
 """The exit status for a file that cannot be read, or that needs too much memory."""
 _LIBRARIES = ("python_calamine", "pyo3_runtime", "pyogrio")
-"""The modules whose exceptions are blamed on the file, as a script's `UnreadableError` is.
+"""The modules whose exceptions mean an unreadable file, and end the process with the status `_REFUSED`.
 
-Any other exception is a bug in the script, and ends the process with Python's usual status.
+So do a script's `UnreadableError` and a `MemoryError`. Any other exception is a bug in the script, and ends
+the process with Python's usual status.
 """
 
 if __name__ == "__main__":

@@ -58,7 +58,11 @@ def main(settings: dict[str, Any]) -> None:
 
 
 def _call_gdal(read: Callable[..., Any], path: str, **options: Any) -> Any:
-    """Return `read(path, **options)`, with a bad value in the file raised as pyogrio's `DataSourceError`."""
+    """Return `read(path, **options)`, where `read` is a function of pyogrio.
+
+    A `ValueError` or `OverflowError` is raised as pyogrio's `DataSourceError`, so that it is blamed on the
+    file.
+    """
     from pyogrio.errors import DataSourceError
 
     try:

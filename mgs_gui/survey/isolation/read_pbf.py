@@ -17,8 +17,10 @@ class UnreadableError(Exception):
 
 
 def main(settings: dict[str, Any]) -> None:
-    """Print the elements of the "file" in the "folder" of `settings`. `_Reader` explains the
-    other settings.
+    """Print the elements of the PBF "file" in the "folder" of `settings`, each as a line of JSON.
+
+    "sought" (tags), "most" (a number of elements) and "box" select them, as `_Reader` explains. The last line
+    has the key "whole", which is false if "most" was exceeded.
     """
     os.environ["OSMIUM_POOL_THREADS"] = "2"  # each thread reserves much of the memory that is allowed
     os.chdir(settings["folder"])  # on Windows, osmium cannot open every path
@@ -83,9 +85,9 @@ class _Reader:
             raise UnreadableError(error) from None
 
     def _wanted(self, elements: Iterable[Any], read_to_end: bool = False) -> Iterator[dict[str, Any]]:
-        """Yield records of the elements that have the sought tags and may lie in the box.
+        """Yield Overpass-style dictionaries of the elements that have a sought tag and may lie in the box.
 
-        After one more than the limit, `whole` is set to false and nothing more is yielded. With
+        After `most` + 1 of them, `self.whole` is set to false and nothing more is yielded. With
         `read_to_end`, a search by tags still reads the remaining elements, since the ways need the locations
         of all nodes.
         """

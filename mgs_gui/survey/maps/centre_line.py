@@ -14,8 +14,8 @@ from mgs_gui.survey.maps.geodesy import FlatMap, points_along, run_lengths
 from mgs_gui.survey.maps.longest_path import graph_of, longest_path
 
 _MOST_BANK_POINTS = 30_000
-"""The approximate limit on the points that are added along the banks. More give a finer line, but take
-longer.
+"""The approximate limit on the points at which the water's outlines are sampled. More give a finer centre
+line, but take longer.
 """
 _TOUCHING_MARGIN = 1.0
 """The metres by which outlines are grown and shrunk again, so that those that nearly touch are merged."""

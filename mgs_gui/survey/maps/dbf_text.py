@@ -35,7 +35,10 @@ _LANGUAGES = {
     "cp1256": (126,),
     "cp1257": (204,),
 }
-"""dBASE's numbers for each code page. 87 is missing because it means that of the writer's own computer."""
+"""For each codec, the values of a .dbf header's language byte that declare it.
+
+87 is missing because it only means "the code page of the computer that wrote the file".
+"""
 
 Fields = dict[str, list[str]]
 """A layer's attributes: the name of each column, with one cell for each feature."""

@@ -22,8 +22,11 @@ SHAPEFILE = "ESRI Shapefile"
 GEOJSON = "GeoJSON"
 """The name that stands for GeoJSON in `Copies.driver`."""
 OSM_XML = "OpenStreetMap XML"
+"""The name that stands for OpenStreetMap's XML format (.osm) in `Copies.driver`."""
 OSM_PBF = "OpenStreetMap PBF"
+"""The name that stands for OpenStreetMap's binary format (.pbf) in `Copies.driver`."""
 OSM_JSON = "Overpass JSON"
+"""The name that stands for the JSON of an OpenStreetMap Overpass server in `Copies.driver`."""
 OSM = (OSM_XML, OSM_PBF, OSM_JSON)
 """The names that stand for OpenStreetMap's three formats in `Copies.driver`."""
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -134,9 +137,11 @@ def _copies_from_archive(content: bytes, most_features: int, progress: Progress)
 
 
 def _copies_of_one_file(stem: str, content: bytes, most_features: int, progress: Progress) -> Copies | None:
-    """Return a copy of one uncompressed map file, named `stem`, with its format; None if it is no map.
+    """Return a copy of one uncompressed map file, named `stem` plus its format's suffix; None if it is no
+    map.
 
-    A text format with more than `most_features` features raises `InputError`.
+    GeoJSON, KML or GPX with more than `most_features` features raises `InputError`, as does invalid XML in
+    the last two. So does text above `MAX_MAP_TEXT_BYTES`, except OpenStreetMap's XML.
     """
     for signature, driver in _DRIVER_BY_SIGNATURE.items():
         if content.startswith(signature):
@@ -172,8 +177,8 @@ def check_features(count: int, most: int) -> None:
 def _cleaned_xml(text: str, most_features: int, progress: Progress) -> tuple[str, str]:
     """Validate KML, GPX or OpenStreetMap's XML, and return its driver's name and the text cleaned for it.
 
-    The text loses its encoding declaration, most namespace prefixes and any empty positions. More than
-    `most_features` placemarks, track segments or routes raise `InputError`.
+    The text loses its encoding declaration, most namespace prefixes and, in KML, empty `gx:coord` elements.
+    Invalid XML, or more than `most_features` placemarks, track segments or routes, raises `InputError`.
     """
     text = re.sub(r"\A<\?xml[^>]*>", "", text)
     text = re.sub(r"(?<=<)(/?)(?!gx:)[\w.-]{1,40}:(?=\w)", r"\1", text)

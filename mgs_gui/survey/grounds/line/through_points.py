@@ -20,7 +20,7 @@ _BANDWIDTH_IN_OFFSETS = 5.0
 would turn GPS errors into bends.
 """
 _LENGTH_PENALTY = 0.1
-"""The weight of a curve's length beside the places' mean distance from it, when two curves are compared. It
+"""The factor by which a curve's length is added to the places' mean distance from it, to give its misfit. It
 keeps the curve from running up one bank and down the other.
 """
 _PASSES = 4
@@ -69,10 +69,10 @@ def line_through(places: Array) -> Array:
 
 
 def bent_to(places: Array, line: Array) -> Array:
-    """Return the smooth `line` pulled towards the `places` that it misses, so containers can stand there.
+    """Return the smooth `line` bent towards `places` over 50 m from it, so containers can stand there.
 
-    All are rows of longitude and latitude. In each small square, only the place with the median distance from
-    the line pulls.
+    All are rows of longitude and latitude. In each square of 500 m, only the place with the median distance
+    from the line counts, and the line is shifted until it passes within 50 m of that place.
     """
     chart = FlatMap.around(places)
     curve = shapely.linestrings(flat := chart.flat(line))

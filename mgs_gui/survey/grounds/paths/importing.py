@@ -41,7 +41,10 @@ class PathMarks(LineMarks):
     """
 
     def _may_serve(self, positions: Array) -> Mask:
-        """Return True for every existing container, since one on a path without litter may be the nearest."""
+        """Return True for each of the existing containers' `positions`, so that none is dropped.
+
+        Even a container on a path without litter may be the nearest one to some litter.
+        """
         return np.ones(len(positions), dtype=bool)
 
     def _by_distance(self, marks: Marks) -> Placed:
@@ -59,7 +62,10 @@ class PathMarks(LineMarks):
         return Lines(self.source, [*pieces, *(Piece("", ends) for ends in gaps)], within=within)
 
     def same_ground(self) -> dict[str, Any]:
-        """Return no options, so that paths which were only walked on are planned for once they have rows."""
+        """Return no import options for laying these paths out again, where other grounds set `all_paths`.
+
+        The new survey rows then decide which paths are planned for and which are only walked on.
+        """
         return {}
 
     def kilometres(self, lines: Lines | None) -> dict[str, Any]:
@@ -78,12 +84,15 @@ _PATH_READING = LineReading(
     _along_outlines,
     "The file holds outlines and no lines, so the paths are taken to follow the outlines.",
 )
-"""The instructions for reading paths from a map file, which falls back on outlines if it has no lines."""
+"""The settings with which `read_lines` reads paths: a file without lines gives its polygons' outlines, and a
+warning says so.
+"""
 
 
 def _without_rows_outside(located: Located, lines: Lines, _: ImportOptions, __: Progress) -> Located:
-    """Leave out the rows outside `lines.within`. They belong to another plan, however near to its streets
-    they lie.
+    """Return `located` with the rows more than about 10 m outside the region `lines.within` set to unused.
+
+    They get `Reason.OUTSIDE`, since they belong to another plan, however near to its streets they lie.
     """
     reasons = located.reasons.copy()
     inside = shapely.intersects_xy(
@@ -109,7 +118,8 @@ class PathImport(LineImport):
     def locate(self, rows: Rows, lines: Lines | None, stages: Stages) -> Located:
         """Build the network from the `lines`, and return the rows placed on their nearest paths.
 
-        Raise a `Question` if the lines or the rows' coordinates are missing, or if a range is set.
+        Rows outside the region `lines.within` are left out. Raise a `Question` if the lines or the rows'
+        coordinates are missing, or if the option `range` (of river kilometres) is set.
         """
         paths = stages.run("ground", build_paths, lines, rows) if lines else None
         if not rows.columns.lat:

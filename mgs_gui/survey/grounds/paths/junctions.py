@@ -31,10 +31,11 @@ class Stroke(NamedTuple):
 
 
 def strokes_of(name: str, points: Array, nodes: Mask | None) -> list[Stroke]:
-    """Split a line into strokes that are either wholly noded or not at all.
+    """Split the line through `points` (x, y in metres) into `Stroke`s, each called `name`.
 
-    `nodes` says which of the `points` are mapped nodes; None means that none is. A noded stroke runs only
-    between mapped nodes, so it can cross another without joining it.
+    `nodes` says which points are a map's explicit nodes, as in OpenStreetMap; None means that none is. Each
+    run of segments between two such nodes becomes a `noded` stroke, which can cross another without joining
+    it. The runs in between become ordinary strokes.
     """
     if nodes is None:
         return [Stroke(name, points)]
@@ -46,7 +47,10 @@ def strokes_of(name: str, points: Array, nodes: Mask | None) -> list[Stroke]:
 
 
 def node_ends(lines: list[Stroke]) -> set[tuple[float, ...]]:
-    """Return the end points of the noded lines, rounded as `cut_at_junctions` rounds them."""
+    """Return the (x, y) of both ends of each line that is `noded`, in metres.
+
+    They are rounded to centimetres, as `cut_at_junctions` rounds them.
+    """
     return {tuple(end) for line in lines if line.noded for end in line.points[[0, -1]].round(_METRE_DECIMALS)}
 
 
@@ -73,7 +77,10 @@ def _cut_at_crossings(pieces: list[Stroke]) -> list[Stroke]:
 
 
 def _with_crossings(noded: list[Stroke], others: list[Stroke]) -> list[Stroke]:
-    """Return all lines, with a shared vertex added wherever one of the `others` crosses a `noded` line."""
+    """Return both lists' lines, with a shared vertex added wherever one of `others` crosses one of `noded`.
+
+    `noded` lines, such as OpenStreetMap's ways, are joined only at shared vertices, so they need these.
+    """
     lines = [*(line._replace(points=line.points.round(_METRE_DECIMALS)) for line in noded), *others]
     segments = shapely.linestrings(np.vstack([segments_of(line.points) for line in lines]))
     starts = np.cumsum([0, *(len(line.points) - 1 for line in lines)])

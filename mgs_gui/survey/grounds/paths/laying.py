@@ -38,16 +38,18 @@ from mgs_gui.survey.placing.projecting import survey_places
 from mgs_gui.survey.tables.sources import naming
 
 _MAX_CELL_MULTIPLE = 4
-"""The cap on the factor by which paths get more cells than one line.
+"""The largest multiple of `DEFAULT_CELLS` that a network of paths gets because it branches.
 
-The factor is the paths' total length divided by the distance along them between their farthest cells.
+The multiple is the paths' total length divided by the distance along them between their farthest cells.
 """
 _SAME_PATH_METRES = 20.0
 """The distance within which two passes of a track count as the same path. It is less than for a river, since
 two paths may well run side by side.
 """
 _MIN_SURVEYED_SHARE = 0.5
-"""If less than this share of the paths' length lies among the survey's places, the rest is only walked on."""
+"""If less than this share of the paths' length lies in or near the convex hull of the survey's places, the
+rest is only walked on, and its litter is not planned for.
+"""
 _MIN_PLANNED_MARGIN_METRES = 30.0
 """The least distance around the convex hull of the survey's places within which paths are planned for."""
 _MIN_WALKABLE_MARGIN_METRES = 2_000.0
@@ -65,15 +67,19 @@ _MIN_NODED_COMPONENT_METRES = 500.0
 square or a platform often lacks the node that would join it to the streets.
 """
 _TOWN_CELLS = 400
-"""The default number of cells on a town's paths. Few are needed, since they hold only the smooth part of the
-estimate and the finds are kept as points.
+"""The default number of cells on a town-sized network of paths. Few are needed, since they hold only the
+smooth part of the litter estimate, and the single finds are kept as points.
 """
 _MAX_SAMPLED_PLACES = 20_000
 """The number of places to which a larger survey is thinned for comparison with the lines, to save time."""
 _PLANNED_MARGIN_SHARE = 0.03
-"""The distance around the survey places within which paths are planned for, as a share of their diameter."""
+"""The margin around the convex hull of the survey's places within which paths are planned for, as a share of
+the diameter of the smallest circle around those places.
+"""
 _FOLD_GAP_FACTOR = 1.5
-"""The gap that is closed at an end where folding cut a track, as a multiple of `_SAME_PATH_METRES`."""
+"""The largest gap across which a track's end is joined to a path after `_folded` has removed the parts that
+double back, as a multiple of `_SAME_PATH_METRES`.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,11 +98,15 @@ class LaidPaths(LaidLines):
     most_searches = MAX_SEARCHES
 
     def fields(self) -> dict[str, Any]:
-        """Return the keyword for `Scenario` that gives it this network of paths."""
+        """Return `{"paths": network}`, the keyword argument that gives a `Scenario` these paths."""
         return {"paths": self.network}
 
     def nearest(self) -> Nearest:
-        """Return a callable that projects longitudes and latitudes onto the littered paths."""
+        """Return a callable that projects longitudes and latitudes onto the littered paths.
+
+        It gives each point's position on the network's axis in km, its distance from the paths in metres, and
+        whether it lies past an end.
+        """
         return Nearest(self.course, self.network)
 
     def coordinates(self, along: Array) -> tuple[Array, ...]:
@@ -104,10 +114,11 @@ class LaidPaths(LaidLines):
         return self.network.coordinates(along)
 
     def cells(self, located: Located, options: ImportOptions, containers: int) -> Band:
-        """Return the cells along the littered paths, as a band of even litter.
+        """Return the littered paths cut into cells, as a `Band` with the same density of litter everywhere.
 
-        There are about `options.cells`. By default a town gets a fixed number, and other networks get more if
-        they branch much or have many existing `containers`.
+        There are about `options.cells`. If that is unset, a town-sized network gets `_TOWN_CELLS`. Others get
+        `DEFAULT_CELLS`, or more if they branch much or if `containers`, the number of existing ones, is
+        large.
         """
 
         def about(count: float) -> Band:
@@ -124,17 +135,18 @@ class LaidPaths(LaidLines):
         return about(cells_for(located, containers, usual))
 
     def points(self, located: Located) -> Array | None:
-        """Return the used finds' positions (finds, 1), in km along the axis, if the paths are a town's.
+        """Return the positions of the used rows as one column, in km on the axis (all paths laid end to end).
 
-        Return None for a smaller network, and for rows that are not finds.
+        Return None unless the network is town-sized and each row is a single find of litter.
         """
         keeps_finds = self.network.is_a_town and located.rows.kind == "items"
         return located.start[located.used, None] if keeps_finds else None
 
     def searches(self, search: Indices, round_of: Indices, cell: Indices, cells: Band | Grid) -> Array:
-        """Return an array (rounds, cells) of the number of searches that covered each cell of the paths.
+        """Return how many searches covered each of the `cells` in each round, as an array (rounds, cells).
 
-        `search` and `cell` have an entry for each find, and `round_of` gives each search's round.
+        A search is an outing, such as one day's finds, and a round is a period of the survey. `search` and
+        `cell` give the number of each find's search and cell, and `round_of` gives each search's round.
         """
         return searches_on_graph(search, round_of, cell, cells.graph)
 
@@ -201,9 +213,10 @@ def build_paths(file: Lines, rows: Rows, options: ImportOptions, progress: Progr
 
 
 def _gap_was_widened(options: ImportOptions) -> bool:
-    """Return whether the user raised `path_gap` above its default.
+    """Return whether `path_gap`, the largest gap that is closed between paths, is above its default.
 
-    Only then are noded dead ends joined across gaps, since a mapped way may end right under a bridge.
+    Only then are the dead ends of OpenStreetMap's ways joined across gaps, since one may lie right under a
+    bridge.
     """
     return options.path_gap > ImportOptions().path_gap
 
@@ -216,9 +229,11 @@ def _total_metres(lines: list[Stroke]) -> float:
 def _folded(
     lines: list[Stroke], recorded: bool, warnings: list[str], progress: Progress
 ) -> tuple[list[Stroke], Array]:
-    """Return the lines without the parts that retrace earlier ones, and the (x, y) ends of the cut lines.
+    """Return the lines without the parts that retrace earlier ones, and the ends of the cut lines.
 
-    `recorded` GPS tracks are compared with each other; any other line is compared only with itself.
+    The ends are rows of (x, y) in metres. If the lines are `recorded` GPS tracks, they are compared with each
+    other; otherwise each only with itself, and `noded` ones not at all. Any folding adds a note to
+    `warnings`.
     """
     kept = list[Stroke]()
     cuts = [np.empty((0, 2))]
@@ -256,9 +271,10 @@ def _nearest_lines(lines: list[Stroke], places: Any, options: ImportOptions) -> 
 
 
 def _limited_to_survey(lines: list[Stroke], places: Any, warnings: list[str]) -> list[Stroke]:
-    """Return the lines among the survey's `places` as littered, and those around them as only walked on.
+    """Return the lines cut at a margin around the convex hull of `places`, Shapely points in metres.
 
-    If the survey covers at least half of the length, all lines are returned unchanged.
+    Parts inside are `littered`, parts around are only walked on, and far ones are dropped; a note is added to
+    `warnings`. If at least half of the length is inside, all lines are returned unchanged.
     """
     shapes = [shapely.linestrings(line.points) for line in lines]
     hull = shapely.multipoints(places).convex_hull
@@ -303,8 +319,9 @@ def _strokes_to_keep(
 ) -> Mask:
     """Return a mask of the strokes in those connected components that are not tiny and have a surveyed place.
 
-    With the option `all_paths`, no surveyed place is needed. A warning says what is dropped. Nor is one
-    needed if none of the `places`, Shapely points in metres, lies near a stroke.
+    `places` are Shapely points in metres, and each belongs to its nearest littered stroke. Components need no
+    place with the option `all_paths`, or if no place lies near any stroke. What is dropped is noted in
+    `warnings`.
     """
     from scipy.sparse.csgraph import connected_components
 

@@ -23,7 +23,9 @@ _BEND_COSINE = -0.3
 directions is below this.
 """
 _SELF_JOIN_GAPS = 3.0
-"""A loose end is joined to its own line only at a point more than this many gap widths along that line."""
+"""A loose end is joined to its own line only at a point that is, measured along the line, more than this many
+times the allowed gap away.
+"""
 
 Joint = tuple[int, float, int, float, float]
 """A joint of two strokes: (stroke, metres along it, other stroke, metres along that, gap in metres)."""
@@ -32,9 +34,10 @@ _MAX_ENDS_PAIRED = 12
 
 
 def join_into_strokes(pieces: list[Stroke]) -> tuple[list[Stroke], list[Joint]]:
-    """Cut the lines at their junctions and rejoin them into strokes; return those and their joints.
+    """Cut the lines at their junctions, and rejoin the edges into long lines that run straight on.
 
-    Parts that coincide are kept once.
+    Return those lines, and the `Joint`s at which they meet, each with a gap of 0. Parts that coincide are
+    kept once.
     """
     edges = cut_at_junctions(pieces)
     meeting = defaultdict(list)
@@ -93,9 +96,10 @@ def _continuing(edges: list[Stroke], ends: list[tuple[int, int]]) -> list[tuple[
 
 
 def joints_across_gaps(strokes: list[Stroke], joints: list[Joint], gaps: Any) -> list[Joint]:
-    """Return further joints, from each loose end to the nearest stroke within its allowed gap.
+    """Return only the new joints that link each loose end to the nearest stroke within its allowed gap.
 
-    `gaps` is a function from an end's (x, y) to the largest gap in metres.
+    An end of a stroke is loose if it is in none of the existing `joints`. `gaps` is a function from an end's
+    (x, y) to the largest gap in metres; 0 leaves that end loose.
     """
     runs = [run_lengths(stroke.points) for stroke in strokes]
     owners = np.repeat(np.arange(len(strokes)), [len(run) - 1 for run in runs])

@@ -28,9 +28,9 @@ from mgs_gui.survey.tables.text import plain
 _RIVER_ASPECT_RATIO = 12.0
 """An area is taken for a river if it is more than this many times as long as wide (diameter² / area)."""
 _MAX_RING_GAP_SHARE = 0.15
-"""A line counts as a closed outline if its ends are at most this share of its length apart."""
+"""A line counts as a closed outline if the gap between its ends is at most this share of its length."""
 _MIN_DISTINCT_NAME_SHARE = 0.8
-"""The share of a column's values that must be distinct for it to serve as the areas' names."""
+"""A column can serve as the areas' names only if more than this share of its values are distinct."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,11 @@ class Districts:
         return names if len(names) > 1 else []
 
     def names_at(self, places: Array) -> list[str]:
-        """Return an area's name once for each of the `places` (longitude, latitude) that lies in it."""
+        """Return each district's name as many times as there are `places` in it.
+
+        `places` are rows of longitude and latitude. The list is not parallel to them: it goes by district,
+        and a place outside all districts adds nothing.
+        """
         owners = shapely.STRtree(shapely.points(places)).query(self.shapes, "intersects")[0]
         return [self.names[owner] for owner in owners.tolist()]
 

@@ -77,8 +77,9 @@ class PlaneMarks(GroundMarks):
         return self._area.projection.of(longitudes, latitudes).T
 
     def forbidden_from(self, old: GroundMarks) -> tuple[Any, ...] | None:
-        """Return the `old` area's forbidden polygons as rings on this area's map; None if `old`
-        is no area.
+        """Return the forbidden polygons of the ground `old` as rings of (x, y) in km on this area's flat map.
+
+        Return None if `old` is a line or paths, and not an area.
         """
         if not isinstance(old, PlaneMarks):
             return None
@@ -91,12 +92,12 @@ class PlaneMarks(GroundMarks):
     def _place_marks(
         self, marks: Marks, nearby: float | None, progress: Progress = silent
     ) -> tuple[Scenario, str]:
-        """Place the marks. An existing container may stand `nearby` metres outside the outline, but a site
-        may not.
+        """Return the scenario with these containers, sites or forbidden shapes, and a note on those used.
 
-        If `nearby` is None, a farther container is also kept if it is the nearest one to some of the survey's
-        litter. Return the scenario and a note on what was used. Bridges, marks given by distance and swapped
-        coordinates raise `InputError`.
+        An existing container may stand `nearby` metres outside the outline; candidate sites and forbidden
+        shapes must touch the area. None means `DEFAULT_NEARBY_METRES`, and also keeps a container within 500
+        m of surveyed litter to which it is the nearest. Bridges, marks given by distance along a line, and
+        swapped coordinates raise `InputError`.
         """
         by_default = nearby is None
         scenario = self.scenario
@@ -139,9 +140,10 @@ class PlaneMarks(GroundMarks):
         return with_places(scenario, marks, as_positions(points.round(6)), rows, outside, account)
 
     def _nearest_to_litter(self, shapes: Any) -> Indices:
-        """Return the indices of the containers (flat `shapes`) that are the nearest to some surveyed litter.
+        """Return the index of the nearest container within 500 m, if any, of each place with litter.
 
-        Without them, a plan would add a container for litter that has one just across the border.
+        `shapes` are the containers on the flat map, in km. Indices may repeat. Without these containers, a
+        plan would add one for litter that has one just across the border.
         """
         points = self.scenario.survey.points if self.scenario.survey else ()
         found = [(at.longitude, at.latitude) for at in points if at.amount and at.longitude is not None]
@@ -214,7 +216,8 @@ def _locate_in_area(
     """Lay out the area within the `outline`, or else around the rows, and return the rows placed in it.
 
     Rows more than `max_offset` (by default 15 m) outside are left out. `districts` serves only to propose a
-    smaller area. Raise a `Question` if the rows have no coordinates or a range is set.
+    smaller area. Raise a `Question` if the rows have no coordinates, if the option `range` (of river
+    kilometres) is set, or if there is no outline and the rows lie in towns too far apart for one map.
     """
     if not rows.columns.lat:
         cause = (

@@ -21,8 +21,9 @@ from mgs_gui.survey.placing.located import LaidGround, Located
 from mgs_gui.survey.questions import Question
 
 _FRACTION_WEIGHTS = np.array([0.618, 0.382])
-"""The weights that combine a point's x and y within its cell into the fractional part of its axis position.
-They follow the golden ratio, so that different points seldom get the same position.
+"""The weights of a point's x and y within its cell in the one number that stands for its position, which is
+the cell's number plus a fraction. They follow the golden ratio, so that different points seldom get the same
+fraction.
 """
 
 
@@ -52,11 +53,11 @@ class LaidArea(LaidGround):
     most_searches = MAX_SEARCHES
 
     def fields(self) -> dict[str, Any]:
-        """Return the keyword for `Scenario` that gives it this area."""
+        """Return `{"area": area}`, the keyword argument that gives a `Scenario` this area."""
         return {"area": self.area}
 
     def offer(self, located: Located, lines: Lines | None) -> Question | None:
-        """Return the proposal to plan for only one town or district, or None if there is none."""
+        """Return the proposal to plan for only one town or district, or None. The arguments are ignored."""
         return self.narrower
 
     def reach(self, located: Located) -> str:
@@ -74,9 +75,10 @@ class LaidArea(LaidGround):
         return flattened(self.area.projection, places).clip(*self.grid.box)
 
     def searches(self, search: Indices, round_of: Indices, cell: Indices, cells: Band | Grid) -> Array:
-        """Return an array (rounds, cells) of the number of searches that covered each cell of the area.
+        """Return how many searches covered each of the `cells` in each round, as an array (rounds, cells).
 
-        `search` and `cell` have an entry for each find, and `round_of` gives each search's round.
+        A search is an outing, such as one day's finds, and a round is a period of the survey. `search` and
+        `cell` give the number of each find's search and cell, and `round_of` gives each search's round.
         """
         return searches_on_graph(search, round_of, cell, cells.graph)
 

@@ -30,14 +30,14 @@ MAX_WIDTH_KM = 2_000.0
 _KILOMETRE_DECIMALS = 5
 """The decimals kept in the outline's coordinates in km, which gives centimetres."""
 _JOINING_RADIUS_SHARE = 0.04
-"""The radius of the discs that join finds into an area, as a share of the survey's extent. The ground between
-finds that are less than twice this far apart belongs to the area.
+"""The least radius of the discs that join finds into an area, as a share of the survey's extent. The ground
+between finds that are less than twice this far apart belongs to the area.
 """
 _MIN_MARGIN_KM = 0.01
 """The least margin between the survey's places and an outline that is drawn around them."""
 _WIDE_GAP_CELLS = 10
-"""A gap between separate areas that is wider than this many cells becomes one empty cell, so that the areas
-themselves get fine cells.
+"""A gap between separate areas that is wider than this many cells is spanned by a single wide column or row
+of the grid, so that the areas themselves get fine cells.
 """
 _CELL_GROWTH = 1.03
 """The factor by which the cells' side grows in each attempt, until the grid is within the limits on cells."""
@@ -77,9 +77,10 @@ def area_within(outline: Lines, places: Array, options: ImportOptions, warnings:
 def area_around(places: Array, options: ImportOptions, warnings: list[str], *, finds: bool) -> LaidArea:
     """Lay out an area around the survey's `places` (longitude, latitude), for an import without an outline.
 
-    `finds` show where people went, so the outline follows them closely. Visits are samples of all the ground
-    between them, so they get a convex hull. Separate groups of places each get their own outline. Raise a
-    `Question` if all lie at one spot.
+    If `finds` is true, the places are single finds, which show where people went, so the outline follows them
+    closely. Otherwise they are samples of all the ground between them, and get a convex hull. Separate groups
+    of places each get their own outline. A note on this is added to `warnings`. Raise a `Question` if all lie
+    at one spot.
     """
     points = flattened(projection := _centred_projection(places), np.unique(places, axis=0))
     if extent_of(points) < _MIN_MARGIN_KM / 10:
@@ -167,9 +168,10 @@ def _lay_out_grid(
 
 
 def _spans(ranges: Array, side: float) -> list[tuple[float, float, int]]:
-    """Return (start, end, number of cells) for each part of one axis that the (from, to) `ranges` cover.
+    """Return (start, end, number of cells) for each part of the x or y axis that the `ranges` cover.
 
-    Ranges are merged unless a wide gap lies between them. No cell is wider than `side`.
+    `ranges` are rows of (from, to) in km. They are merged unless more than `_WIDE_GAP_CELLS` cells would fit
+    between them. No cell is wider than `side` km.
     """
     starts, ends = ranges[np.argsort(ranges[:, 0])].T
     ends = np.maximum.accumulate(ends)
