@@ -44,19 +44,25 @@ from mgs_gui.survey.tables.vocabulary import (
 )
 
 MARK_ROLES = ("bridges", "existing", "sites", "forbidden")
-"""The kinds of marks, in the order in which an import places them. Each is a field of `ImportRequest`."""
+"""The things that a file of `Marks` can list, in the order in which an import places them.
+
+They are bridges, existing containers, candidate sites and forbidden areas. Each is a field of
+`ImportRequest`.
+"""
 _NOUNS = {"existing": "existing container", "sites": "permitted site", "forbidden": "forbidden area"}
-"""The word for one mark of each role, for messages."""
+"""The noun by which messages call one entry of a file of `Marks`, for each role but "bridges"."""
 DEFAULT_NEARBY_METRES = 150.0
-"""The distance from the ground within which containers and sites are used, unless the survey's own places lie
-farther. A container several streets away does not serve a river bank.
+"""The default distance from the river, paths or area within which containers and sites of a file are used.
+
+On a river or paths, it is raised if the survey's own places lie farther. A container several streets away
+does not serve a river bank.
 """
 _DUPLICATE_SHIFT = 1e-8
 """The shift, in the scenario's unit, that separates containers at the same position. It is needed because a
 container is identified by its position.
 """
 BRIDGES_NEED_BANKS = "Bridges join two banks. First choose that people walk along two banks."
-"""The error message for bridges on a ground that has no banks."""
+"""The error message for a file of bridges, if the scenario is not one of a river with two banks."""
 
 
 class Marks(NamedTuple):
@@ -86,7 +92,11 @@ class Marks(NamedTuple):
 
 
 def read_marks(path: Path, role: str, options: ImportOptions, progress: Progress = silent) -> Marks:
-    """Read the marks of this `role` (one of `MARK_ROLES`) from a table file or a map file."""
+    """Read a table file or a map file of bridges, existing containers, candidate sites or forbidden areas.
+
+    `role`, one of `MARK_ROLES`, says which. The result holds their names, and their shapes in degrees or
+    their distances along the river.
+    """
     if role == "bridges" and (lines := _bridge_lines(path, options, progress)):
         return lines
     if role != "forbidden":
@@ -105,10 +115,10 @@ def read_marks(path: Path, role: str, options: ImportOptions, progress: Progress
 
 
 def marks_in(table: Table, role: str, options: ImportOptions, _: Progress = silent) -> Marks:
-    """Return the marks of this `role` in a table's rows. Raise `InputError` if no columns give their places.
+    """Return a table's rows as `Marks` of this `role`: bridges, containers, sites or forbidden stretches.
 
-    The options that choose columns apply only to existing containers. Of those, rows are dropped if they fail
-    the filter or are listed as moved or removed.
+    Raise `InputError` if no columns give their places. The options that choose columns apply only to existing
+    containers. Of those, rows are dropped if they fail the user's filter or are listed as moved or removed.
     """
     with naming(table.source):
         reading = inventory_reading(table, options if role == "existing" else ImportOptions())
@@ -119,10 +129,11 @@ def marks_in(table: Table, role: str, options: ImportOptions, _: Progress = sile
 
 
 def _as_existing(marks: Marks, table: Table, reading: Reading) -> Marks:
-    """Return the marks as existing containers, with their locks, distinct names and records.
+    """Return `marks`, the containers in the table's rows, completed from its other columns.
 
-    `reading` gives the columns' roles and the filter. Rows are dropped if they fail the filter, or if the
-    file lists them as moved or removed.
+    Each gets a `Known` record, its id added to an unclear name, and whether it is locked, so that no plan may
+    move it. `reading` says what each column holds, and which rows the user's filter keeps. Rows are dropped,
+    with a warning, if they fail the filter or are listed as moved or removed.
     """
     wanted = matching(table, reading.keep, "existing_where")
     gone = wanted & rows_taken_away(table)
@@ -146,9 +157,10 @@ def _as_existing(marks: Marks, table: Table, reading: Reading) -> Marks:
 
 
 def _distinct_names(names: list[str], table: Table, column: str) -> list[str]:
-    """Return the names, with the id from `column` appended to each that is empty or repeated.
+    """Return the names of the table's rows, with the id from `column` appended to each empty or repeated one.
 
-    A crew can then tell which container to take away.
+    A crew can then tell which container to take away. A name stays as it is if `column` is "" or the row has
+    no id.
     """
     if not column:
         return names
@@ -165,7 +177,10 @@ def _distinct_names(names: list[str], table: Table, column: str) -> list[str]:
 
 
 def _bridge_lines(path: Path, options: ImportOptions, progress: Progress) -> Marks | None:
-    """Return a map file's roads or paths, as bridges where they cross the river, or None without lines."""
+    """Return all lines of a map file as `Marks` with the role "bridges", or None if it is no map or has none.
+
+    The lines may be whole roads or paths. Where they cross the river is found later.
+    """
     content = read_bytes(path, MAX_TABLE_BYTES)
     with naming(name := file_name(path)):
         layers = map_layers(path, content, "bridges", ("lines",), options.bridges_layer, progress)
@@ -173,10 +188,10 @@ def _bridge_lines(path: Path, options: ImportOptions, progress: Progress) -> Mar
 
 
 def _from_table(table: Table, reading: Reading, role: str, options: ImportOptions) -> Marks:
-    """Return the marks in a table, placed by coordinates or by distances according to the `reading`.
+    """Return `Marks` with each row's name, and its point in degrees or else its distances along the river.
 
-    A last row that is labelled as a total gets no place. Raise `InputError` if columns for the place are
-    missing, or if forbidden places are given as points.
+    `reading` says which columns hold these. A last row that is labelled as a total gets no place. Raise
+    `InputError` if columns for the place are missing, or if forbidden places are given as points.
     """
     columns = list(
         filter(None, map(reading.column, ("lon", "lat", "position", "stretch_from", "stretch_to")))
@@ -212,7 +227,8 @@ def _from_table(table: Table, reading: Reading, role: str, options: ImportOption
 
 
 def _forbidden_marks(layers: list[Layer], source: str, options: ImportOptions) -> Marks:
-    """Return the areas and lines of these map layers as marks with the role "forbidden".
+    """Return the layers' areas and lines, in degrees and with their names, as `Marks` of the role
+    "forbidden".
 
     `source` is the file's name. Raise `InputError` if there are no layers.
     """
@@ -228,8 +244,10 @@ def _forbidden_marks(layers: list[Layer], source: str, options: ImportOptions) -
 
 
 def usage_note(marks: Marks, kept: int, lost: dict[str, int]) -> str:
-    """Return the note that says how many of the marks were used (`kept`). `lost` counts the
-    others by reason.
+    """Return a note such as "Used 8 of the 10 permitted sites in a.csv", followed by the file's warnings.
+
+    `kept` is the number of entries of `marks` that were used. `lost` counts the others by a phrase that gives
+    the reason, such as "without a place".
     """
     left = "; ".join(f"{count:,} {why}" for why, count in lost.items() if count)
     used = f"Used {kept:,} of the {counted(len(marks.names), _NOUNS[marks.role])} in {marks.source}"
@@ -237,10 +255,11 @@ def usage_note(marks: Marks, kept: int, lost: dict[str, int]) -> str:
 
 
 def with_forbidden_shapes(scenario: Scenario, marks: Marks, closed: tuple[Any, ...], near: Any) -> Scenario:
-    """Return the scenario with `closed` as its forbidden places, and the marks' shapes among its facts.
+    """Return the scenario with `closed` as the places where no container may stand, replacing earlier ones.
 
-    `closed` holds (from, to) stretches, or rings in an area. If the shapes have too many corners to save,
-    only those near the ground are saved; `near` is a mask or the indices of those.
+    `closed` holds (from, to) stretches, or rings in an area. The shapes in degrees from which they came,
+    those of `marks`, are saved in `scenario.facts`. If these have too many corners to save, only those that
+    `near` selects, as a mask or indices, are saved.
     """
     shapes: Any = ()
     if marks.shapes is not None:
@@ -255,10 +274,11 @@ def with_places(
 ) -> tuple[Scenario, str]:
     """Return the scenario with `places` as its existing containers or candidate sites, and the updated note.
 
-    `rows` gives each place's row in `marks`, and `outside` says whether it lies beyond what is planned for.
-    Such containers are locked. Rows that were not placed are saved too, for another ground. `account` is the
-    note so far. Raise a `Question` if no candidate site is left, or if there are more than `MAX_EXISTING`
-    containers.
+    `marks.role` says which of the two are replaced. `rows` gives each place's row in `marks`, and `outside`
+    says whether it lies beyond the planned range or area. Such containers are locked. The other rows are
+    saved without a position, if they have coordinates and the file has at most `MAX_EXISTING` rows. `account`
+    is the note for the user so far. Raise a `Question` if no candidate site is left, or if there are more
+    than `MAX_EXISTING` containers.
     """
     rules = scenario.restrictions
     facts = scenario.facts
@@ -304,7 +324,11 @@ def with_places(
 
 
 def _records(marks: Marks, rows: Indices) -> list[Known]:
-    """Return the records to save for these `rows` of the marks, with coordinates but no ground position."""
+    """Return a `Known` record for each of these `rows` of the containers or sites in `marks`.
+
+    It has the longitude and latitude of the row's centroid, if the file gives shapes. Its `position` is still
+    None.
+    """
     places: Any = [(None, None)] * len(rows)
     if marks.shapes is not None:
         places = shapely.get_coordinates(shapely.centroid(marks.shapes[rows])).round(DEGREE_DIGITS).tolist()
@@ -324,7 +348,10 @@ def _records(marks: Marks, rows: Indices) -> list[Known]:
 
 
 def _made_distinct(scenario: Scenario, places: Sequence[Position]) -> list[Position]:
-    """Return the places with each repeated one shifted by a tiny step. On paths, it stays on its own line."""
+    """Return the places, with each one shifted by `_DUPLICATE_SHIFT` for every earlier one that it equals.
+
+    On paths, the shift goes backwards where it would otherwise leave the place's own line.
+    """
     earlier = Counter[Position]()
     apart = []
     for place in places:
@@ -337,7 +364,11 @@ def _made_distinct(scenario: Scenario, places: Sequence[Position]) -> list[Posit
 
 
 def _same_containers(scenario: Scenario, placed: Sequence[Known]) -> dict[Position, Position]:
-    """Map each existing container's old position to its new one, if `placed` lists it by position or id."""
+    """Map the old position of each of the scenario's containers to its new one, if it is among `placed`.
+
+    `placed` holds the newly imported containers. One is the same as an old one if it has the same position,
+    or else the same id from the user's file.
+    """
     positions = {known.position for known in placed}
     numbered = {known.id: known.position for known in placed if not known.id.startswith("row-")}
     goes_to = {}
@@ -351,10 +382,11 @@ def _same_containers(scenario: Scenario, placed: Sequence[Known]) -> dict[Positi
 def _with_inventory(
     rules: Restrictions, placed: Sequence[Known], goes_to: dict[Position, Position]
 ) -> Restrictions:
-    """Return the restrictions with the `placed` containers as the existing ones.
+    """Return the restrictions with the `placed` containers in place of the existing ones.
 
-    `goes_to` maps old positions to new ones. A container that is listed again keeps its lock, and remains
-    moved or removed by the plan.
+    `goes_to` maps the old position of each container that is listed again to its new one. If such a container
+    was locked, or the plan had moved or removed it, that stays so. Those that `placed` gives as locked or
+    outside are locked too.
     """
     moved, removed, locked = (
         [goes_to[at] for at in positions if at in goes_to]

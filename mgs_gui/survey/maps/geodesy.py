@@ -86,7 +86,7 @@ def in_degrees(points: Array, system: str | None, option: str, swap_option: str 
     """Convert rows of x and y in a coordinate `system`, or in degrees for None, to longitude and latitude.
 
     If the points do not fit the system, raise a `Question` about the import option `option`. If they fit only
-    with x and y exchanged, the question is about `swap_option`.
+    with x and y exchanged, the question is about `swap_option`, or is a plain `InputError` if that is empty.
     """
     x, y = points.T
     if not system:
@@ -120,8 +120,10 @@ def in_degrees(points: Array, system: str | None, option: str, swap_option: str 
 
 
 def _swapped_axes_error(cause: str, option: str) -> InputError:
-    """Return the error for coordinates that seem exchanged. It is a `Question` if an `option` can
-    swap them.
+    """Return the error for x and y that seem exchanged. Its message begins with the sentence `cause`.
+
+    `option` names the import option that swaps them, which a `Question` then offers. If it is empty, a plain
+    `InputError` tells the user to mend the file.
     """
     if not option:
         return InputError(f"{cause} Swap the two in the file.")
@@ -129,9 +131,10 @@ def _swapped_axes_error(cause: str, option: str) -> InputError:
 
 
 def _in_its_area(system: Any, lon: Array, lat: Array) -> bool:
-    """Return whether at least half of the points lie in or near the coordinate system's area of use.
+    """Return whether at least half of the points lie in or near the area of use of the pyproj CRS `system`.
 
-    This needs checking because PROJ gives finite but meaningless results far outside a projection's area.
+    This needs checking because PROJ gives finite but meaningless results far outside a projection's area. A
+    system that is no projection, or states no area, gives True.
     """
     if not (system.is_projected and (area := system.area_of_use)):
         return True
@@ -165,7 +168,7 @@ class FlatMap:
         return np.nan_to_num(flat).clip(-1e9, 1e9)  # the far side of the Earth maps to infinity
 
     def degrees(self, flat: Array) -> Array:
-        """Convert rows of x and y in metres back to rows of longitude and latitude."""
+        """Convert rows of x and y in metres back to longitude and latitude, rounded to about a centimetre."""
         return np.column_stack(transformed(self._back, *flat.T)).round(DEGREE_DIGITS)
 
 

@@ -22,6 +22,7 @@ from mgs_gui.survey.limits import MAX_CELLS
 _DIMENSIONS = {"point": 0, "linestring": 1, "polygon": 2}
 """The dimension of each GeoJSON geometry type, in lower case and without "multi"."""
 _FEATURES_PER_PROGRESS_REPORT = 2_000
+"""The number of features that are read between two calls of the progress callback."""
 
 
 class Features(NamedTuple):

@@ -143,9 +143,10 @@ def read_layers(
 def _read_copied_files(
     copies: Copies, role: str, kinds: Sequence[str], layer: str | None, most_features: int, progress: Progress
 ) -> list[Layer]:
-    """Return the layers in the copies, using the reader for OpenStreetMap, that for GeoJSON, or else GDAL.
+    """Return the layers of a map's files, using the reader for OpenStreetMap, that for GeoJSON, or else GDAL.
 
-    `role`, `kinds`, `layer` and `most_features` are as in `read_layers`.
+    `copies` holds the files' bytes by name, and their format. `role`, `kinds`, `layer` and `most_features`
+    are as in `read_layers`.
     """
     if copies.driver in OSM:
         (content,) = copies.files.values()
@@ -227,11 +228,11 @@ def _shapes_from_wkb(hexadecimal: list[str | None]) -> Any:
 def _choose_layers(
     layers: list[Layer], role: str, kinds: Sequence[str], name: str | None, together: bool
 ) -> list[Layer]:
-    """Return the layer called `name`, or else the only one whose name or kind of shape fits the role.
+    """Return the layers called `name`, or else a list of the one layer that suits the role best.
 
-    Without a name, all layers are returned if they belong `together`. Raise a `Question` if several fit. The
-    role "any" also takes all layers, and an unknown `name` also raises a `Question`. `kinds` lists the
-    acceptable kinds of shape, the preferred one first.
+    Without a name, all layers are returned if they belong `together` or the role is "any". Otherwise, those
+    whose names suggest the role are preferred, and then those with shapes of the kind `kinds[0]`. Raise a
+    `Question` if several remain, or if `name` is unknown.
     """
     option = {"survey": "sheet", "paths": "river_layer", "area": "river_layer"}.get(role, f"{role}_layer")
     choices = each_of(option, [each.name for each in layers])

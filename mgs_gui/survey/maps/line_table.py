@@ -14,11 +14,18 @@ from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import TOTALS_LABEL, roles, unit_in
 
 _ROLES = {"x": "lon", "y": "lat", "lon": "lon", "lat": "lat", **dict.fromkeys(("km", "m", "mi"), "position")}
-"""The role of a column for each word that the option `river_columns` may use."""
+"""What a column holds, for each word that the option `river_columns` may use.
+
+A "position" is a distance along the line.
+"""
 _MIN_METRES_PER_KM = 700
-"""The line must be longer than this many metres for each unit of a column that is taken for kilometres."""
+"""The lower limit on a line's length in metres, divided by a column's range, if that column is to be guessed
+to hold kilometres. A perfect match gives 1,000.
+"""
 _MAX_METRES_PER_KM = 1400
-"""The line must be shorter than this many metres for each unit of a column that is taken for kilometres."""
+"""The upper limit on a line's length in metres, divided by a column's range, if that column is to be guessed
+to hold kilometres. A perfect match gives 1,000.
+"""
 
 
 class Vertices(NamedTuple):
@@ -81,9 +88,10 @@ def _columns_from_order(table: Table, order: str) -> dict[str, str]:
 
 
 def _guess_columns(table: Table, reader: NumberReader) -> dict[str, str]:
-    """Return the column for each of "lon", "lat" and perhaps "position", by the headers or else the numbers.
+    """Return the name of the column for "lon", "lat" and perhaps "position", the distance along the line.
 
-    Raise a `Question` if the order of the columns is unclear.
+    The headers decide, or else the numbers, which `reader` parses. Raise a `Question` if the order of the
+    columns is unclear, and `InputError` if the headers do not tell and fewer than two columns hold numbers.
     """
     columns = {}
     for role in ("lon", "lat", "position"):
@@ -108,10 +116,11 @@ def _guess_columns(table: Table, reader: NumberReader) -> dict[str, str]:
 
 
 def _order_is_evident(order: list[str], values: list[Array]) -> bool:
-    """Return whether the columns' `values` show that they are in this `order`, such as ["km", "x", "y"].
+    """Return whether `values`, one array for each column, show that the columns are in this `order`.
 
-    That is so only for grid coordinates, which come with x before y, and for kilometres that match the line's
-    length. Degrees can come in either order, so they never show it.
+    An `order` is a list such as ["km", "x", "y"]. The coordinates must be those of a map grid, with x before
+    y: degrees come in either order, so they never show it. The range of a "km" column must also roughly equal
+    the length of the line through the points.
     """
     x = values[order.index("x")]
     y = values[order.index("y")]

@@ -51,7 +51,7 @@ class Lines:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The distinct names of the pieces, in the file's order."""
+        """The distinct names of the pieces that have one, in the file's order."""
         return tuple(dict.fromkeys(piece.name for piece in self.pieces if piece.name))
 
 
@@ -85,9 +85,10 @@ def read_lines(
 ) -> Lines:
     """Return the lines of a map file or of a table of coordinates, which are told apart by their content.
 
-    The lines are converted to degrees, and those without length are dropped. A file with only outlines gets
-    its lines from `reading`. Raise `InputError` if no line remains, and a `Question` if the layer, the
-    columns or the coordinate system are unclear.
+    The lines are converted to degrees, and those without length are dropped. `reading` gives the role by
+    which a layer is chosen, and the function that makes lines if the file has only polygons. Raise
+    `InputError` if no line remains, and a `Question` if the layer, the columns or the coordinate system are
+    unclear.
     """
     refuse_geodatabase(path)
     content = read_bytes(path, MAX_MAP_BYTES)
@@ -123,9 +124,9 @@ def _from_table(content: bytes, source: str, options: ImportOptions, progress: P
 
 
 def _from_layers(layers: list[Layer], source: str, options: ImportOptions, reading: LineReading) -> Lines:
-    """Return the layers' lines in degrees. If there are none, `reading` makes lines from their outlines.
+    """Return the layers' lines in degrees or, if none has lines, those made from their polygons.
 
-    `source` is the file's name.
+    `reading.from_outlines` makes these, and `reading.warning` is then added. `source` is the file's name.
     """
     kind = "lines" if any(len(layer.parts("lines")[0]) for layer in layers) else "areas"
     parts = [layer.parts(kind) for layer in layers]

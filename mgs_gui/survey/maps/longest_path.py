@@ -12,18 +12,22 @@ from mgs_gui.support.arrays import Array, Indices
 
 
 def graph_of(size: int, pairs: Indices, weights: Array) -> Any:
-    """Return the sparse adjacency matrix of `size` vertices, with a weighted edge for each row of `pairs`."""
+    """Return the sparse adjacency matrix of `size` vertices, with a weighted edge for each row of `pairs`.
+
+    Each edge is entered in the given direction only, so the matrix is not symmetric.
+    """
     from scipy.sparse import csr_matrix
 
     return csr_matrix((weights + 1e-9, pairs.T), shape=(size, size))  # a weight of 0 would be no edge
 
 
 def longest_path(graph: Any, pairs: Indices, worth: Array, route: Any = None) -> list[int]:
-    """Return the vertices along the shortest path between two vertices of the graph that lie farthest apart.
+    """Return the vertex indices along the shortest path between two vertices that are far apart in `graph`.
 
-    `pairs` are edges, and `worth` has a value for each. Only the connected component with the largest total
-    worth is searched. If `route`, a graph with the same edges and other weights, is given, the path is
-    shortest in that.
+    In a tree, no two are farther apart; in other graphs, that holds only roughly. `pairs` are edges, and
+    `worth` has a value for each. Only the connected component with the largest total worth is searched. If
+    `route`, a graph with the same edges and other weights, is given, the path between the two is shortest in
+    that.
     """
     from scipy.sparse.csgraph import connected_components, dijkstra
 

@@ -23,15 +23,17 @@ _NEIGHBOURS = 12
 _NEGLIGIBLE_METRES = 1.0
 """The length in metres up to which a gap or an unused piece gets no warning."""
 _LONG_SEGMENT = 50.0
-"""The length in metres above which a segment gets a new vertex where another piece ends near it."""
+"""The length in metres above which `_with_junctions` may split a segment, to join another piece to it."""
 _MOST_PAIRS = 20_000_000
-"""The largest product of loose ends and long segments for which vertices are added at junctions."""
+"""The limit on the number of loose ends times that of long segments. Above it, `_with_junctions` adds no
+vertices.
+"""
 _SIDE_BRANCH_PENALTY = 100
 """The factor on the length of a side branch when a route is chosen, so that the main channel wins."""
 _PARTLY_FOLLOWED_MIN_SHARE = 0.1
 """The share of a named river's length above which the main stem counts as following it in part."""
 _PARTLY_FOLLOWED_MAX_SHARE = 0.9
-"""The share of a named river's length from which the main stem counts as following all of it."""
+"""The share of a named river's length at or above which the main stem counts as following all of it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,10 +165,10 @@ def _network(pieces: list[Piece]) -> _Network:
 
 
 def _gap_links(network: _Network, max_gap: float) -> tuple[Indices, Array]:
-    """Return the shortest links that join the network's components, and their lengths in metres.
+    """Return the links that join the network's components into a minimum spanning forest, and their lengths.
 
-    The links are an array (links, 2) of vertex indices. Each starts at the end of a piece, and is at most
-    `max_gap` metres long.
+    The links are an array (links, 2) of vertex indices, and the lengths are in metres. Each link starts at
+    the end of a piece, and is at most `max_gap` metres long, so some components may stay apart.
     """
     from scipy.cluster.hierarchy import DisjointSet
     from scipy.sparse.csgraph import connected_components
@@ -198,9 +200,11 @@ def _gap_links(network: _Network, max_gap: float) -> tuple[Indices, Array]:
 
 
 def _course(network: _Network, links: Indices, gaps: Array, survey: Array | None) -> list[int]:
-    """Return the vertex indices of the longest course or, given a `survey`, of the one passing most places.
+    """Return the vertex indices, in order, of the longest route through the network.
 
-    `links` are further edges that cross gaps, and `gaps` are their lengths in metres.
+    If `survey`, rows of longitude and latitude, is given, the route is instead the one whose segments are the
+    nearest to most of those places. `links` are further edges that cross gaps, and `gaps` are their lengths
+    in metres.
     """
     from scipy.sparse.csgraph import minimum_spanning_tree
 

@@ -25,7 +25,8 @@ from mgs_gui.survey.questions import Choice, Question, listing
 _MAX_SAMPLED_POINTS = 1_000
 """The largest number of points on which each coordinate system is tried."""
 _MAX_FIT_DISTANCE = 2_000.0
-"""The distance in metres within which a system must put the points beside the known places.
+"""The distance in metres within which a system must put a quarter of the points from a known place, or the
+other way round.
 
 A wrong projection is off by far more, and a wrong datum or a coarse line by less.
 """
@@ -76,7 +77,8 @@ def with_suggestions(question: UnknownSystem, known: Array | None, progress: Pro
 def _grids_near_a_town(points: Array) -> list[tuple[str, str]]:
     """Return a phrase such as "in Bern, Switzerland" and the EPSG code for each plausible common grid.
 
-    Such a grid puts the points in its own area of use and near a town. The most populous places come first.
+    Such a grid puts the median of the `points`, rows of x and y, in its own area of use and near a town. The
+    most populous places come first, and there are at most `_MAX_SUGGESTIONS`.
     """
     if not len(points := points[np.isfinite(points).all(axis=1)]):
         return []
@@ -98,7 +100,8 @@ def _grids_near_a_town(points: Array) -> list[tuple[str, str]]:
 def _systems_beside(points: Array, known: Array, progress: Progress) -> list[tuple[str, str]]:
     """Return the name and EPSG code of the systems that put `points` beside the `known` places in degrees.
 
-    The most widely used system comes first.
+    `points` are rows of x and y. The most widely used system comes first, and there are at most
+    `_MAX_SUGGESTIONS`.
     """
     from scipy.spatial import KDTree
 

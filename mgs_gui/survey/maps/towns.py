@@ -17,6 +17,7 @@ from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.survey.tables.text import plain
 
 _EARTH_RADIUS_KM = 6371.0
+"""The mean radius of the Earth in kilometres."""
 _TOWN_RADIUS_FACTOR = 0.009
 """A town's radius in kilometres, divided by the square root of its population.
 
@@ -35,7 +36,9 @@ outlines.
 _HALF_WEIGHT_KILOMETRES = 10
 """The distance in kilometres at which a town's population counts half in `people_near`."""
 _PLACES_PER_IGNORED_OUTLIER = 50
-"""At each end of a survey, one in this number of places is ignored as a possible outlier."""
+"""The number of a survey's places for which `whereabouts` ignores one as an outlier, at each end of their
+longest axis.
+"""
 
 
 class Town(NamedTuple):

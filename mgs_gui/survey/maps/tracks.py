@@ -20,7 +20,7 @@ _MIN_JUMP_METRES = 500.0
 _MOST_SAMPLES = 60_000
 """The largest number of points at which lines are sampled in search of repeats. More are finer but slower."""
 _MIN_REPEATED_SHARE = 0.05
-"""The share of the length that must be covered twice before anything is removed."""
+"""The share of a track's whole length that must repeat earlier stretches before any repeat is removed."""
 _MIN_REPEAT_WIDTHS = 5
 """The shortest stretch that counts as a repeat, as a multiple of the `width` within which two passes are one.
 
@@ -92,10 +92,11 @@ def folded(points: Array) -> tuple[Array, list[str]]:
 
 
 def first_passes(lines: list[Array], width: float) -> list[tuple[int, Array]] | None:
-    """Return the stretches of flat lines that do not repeat an earlier one, each with the index of its line.
+    """Return pairs of an index into `lines` and a stretch of that line that repeats no earlier stretch.
 
-    A stretch is a repeat if it runs within `width` metres of an earlier one. Return None if hardly anything
-    repeats.
+    Lines and stretches are rows of x and y in metres. A stretch is a repeat if it runs within `width` metres
+    of an earlier one, of any line, for `_MIN_REPEAT_WIDTHS` times that width. Return None if less than
+    `_MIN_REPEATED_SHARE` of the length repeats.
     """
     runs = [run_lengths(flat) for flat in lines]
     length = sum(along[-1] for along in runs)
@@ -121,7 +122,12 @@ def first_passes(lines: list[Array], width: float) -> list[tuple[int, Array]] | 
 
 
 def _repeats(samples: Array, step: float, width: float) -> Mask:
-    """Mark the `samples`, `step` metres apart, that stay within `width` metres of a much earlier pass."""
+    """Return a mask of the `samples` at which a track runs within `width` metres of an earlier pass.
+
+    `samples` are rows of x and y in metres, `step` metres apart along the track. An earlier pass lies much
+    farther back along the track than it is away in a straight line. Runs shorter than `_MIN_REPEAT_WIDTHS`
+    widths do not count.
+    """
     from scipy.spatial import KDTree
 
     apart, others = KDTree(samples).query(samples, k=_NEIGHBOURS_CHECKED, distance_upper_bound=width)

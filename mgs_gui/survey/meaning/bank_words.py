@@ -25,13 +25,16 @@ _WORDS_BY_CODE = (
     "e east eastern oost oostoever ost ostufer est este",
     "w west western westoever westufer ouest ovest oeste",
 )
-"""The words for each bank code in order: left, right, north, south, east and west."""
+"""The words that name a river bank, as one space-separated string for each bank code from 0 to 5.
+
+These are left, right, north, south, east and west.
+"""
 COMPASS = np.array([0, 0, 1j, -1j, 1, -1])
 """The direction of each bank code as a complex number, east + i north. Left and right have 0."""
 _CODES = {word: code for code, text in enumerate(_WORDS_BY_CODE) for word in text.split()}
 """The bank code of each word."""
 _MOST_COLUMNS = 200
-"""The number of a table's first columns among which the bank is sought."""
+"""The number of a table's first columns that are searched for one that names each row's river bank."""
 
 
 def bank_of(cell: str) -> int:
@@ -45,9 +48,10 @@ def bank_of(cell: str) -> int:
 
 
 def bank_column(table: Table) -> str:
-    """Return the name of the column that gives each row's bank, or "" if there is none.
+    """Return the name of the first column that gives each row's river bank, or "" if there is none.
 
-    Either its header mentions a bank and most of its cells name one, or all its cells say left or right.
+    Its first 50 filled cells are judged. Either the header mentions a bank and most cells name one, or all
+    cells say left or right in at most two words, and both sides occur.
     """
     for name in table.names[:_MOST_COLUMNS]:
         if cells := table.sample(name, 50):

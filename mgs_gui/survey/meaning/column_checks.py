@@ -43,14 +43,21 @@ def first_numbers(table: Table, name: str) -> Array:
 
 
 def is_row_counter(table: Table, name: str) -> bool:
-    """Return whether the column counts up by one, as an identifier does."""
+    """Return whether the column's first 50 filled cells count up by one, as an identifier does.
+
+    Fewer than five filled cells give False.
+    """
     cells = table.sample(name, 50)
     whole = len(cells) >= 5 and all(cell.isdecimal() and len(cell) < 18 for cell in cells)
     return whole and list(map(int, cells)) == list(range(int(cells[0]), int(cells[0]) + len(cells)))
 
 
 def repeats_a_total(table: Table, name: str, part: str) -> bool:
-    """Return whether the column `name` repeats, on each row of a visit, the visit's sum of `part`."""
+    """Return whether the column `name` repeats a visit's sum of the column `part` on each row of that visit.
+
+    A visit is taken to be a run of two or more consecutive rows with the same positive number in `name`. More
+    than `_MIN_MATCHING_VISIT_SHARE` of those in the first rows must match.
+    """
     totals = first_numbers(table, name)
     parts = first_numbers(table, part)
     starts = np.flatnonzero(np.append(True, totals[1:] != totals[:-1]))
@@ -72,7 +79,12 @@ def lies_between(table: Table, name: str, first: str, second: str) -> bool:
 
 
 def implies_unequal_lengths(table: Table, count: str, rate: str) -> bool:
-    """Return whether the column `count`, divided by its count per length in `rate`, gives unequal lengths."""
+    """Return whether the rows seem to cover unequal lengths, found as the column `count` over the column
+    `rate`.
+
+    `rate` holds counts per length. The 10th and 90th percentiles of the lengths are compared. Counts that are
+    not whole numbers give False.
+    """
     counts = first_numbers(table, count)
     rates = first_numbers(table, rate)
     known = (counts > 0) & (rates > 0)
@@ -115,7 +127,8 @@ def holds_grid_coordinates(table: Table, name: str) -> bool:
 def sum_among(table: Table, names: list[str]) -> str:
     """Return the name of the one among these columns that is the sum of all the others, or "" if none is.
 
-    It must be so in most of the first rows, not in all. Fewer than three columns or rows give "".
+    It is enough if that holds in most of the first rows in which it is positive. Fewer than three columns or
+    rows give "".
     """
     if len(names) < 3 or len(table) < 3:
         return ""

@@ -70,17 +70,18 @@ _ROLES = {
     "sites": _Role((), ("points", "areas"), mixed=True),
     "places": _Role((), ("points", "areas"), mixed=True),
 }
-"""The rules for each role that an input file can have."""
+"""For each purpose of an input file, such as "river", the `Topic`s and substitutes that are taken from it."""
 _ANY_SHAPE = _Role((), ("points", "lines"), mixed=True)
-"""The rules that accept any points or lines, for a file whose role is not yet known."""
+"""The `_Role` that takes points and lines whatever their tags, for a file whose purpose is not yet known."""
 
 
 def chosen_for(role: str, layer: str | None, source: Source) -> list[Chosen]:
-    """Return the layers of the source that serve a role, or raise `InputError` if it has none.
+    """Return the layers of an OpenStreetMap file that serve a `role`, which is a key of `_ROLES` or "any".
 
-    `layer` may name another topic than the role's own. The role "any" gives a sample of every role's topics.
-    Any other role gives a single layer: its first topic that the source has, or else substitutes, such as
-    untagged drawings.
+    `source` is the function that returns the file's features. The role "any" gives the layers of `_overview`,
+    which may be none. Any other role gives a single layer: its first `Topic` that the file has, or else
+    substitutes, such as untagged drawings. `layer` may name a topic to take instead, which has no
+    substitutes. Raise `InputError` if nothing serves such a role.
     """
     if role == "any":
         return _overview(source)
@@ -160,7 +161,10 @@ def _subtract_water(areas: list[tuple[Tags, Any]], waters: list[tuple[Tags, Any]
 
 
 def _as_layer(topic: Topic, found: list[tuple[Tags, Any]], features: Sequence[Feature]) -> Chosen:
-    """Return a topic's tags and shapes `found` as a layer, noting any `features` that are cut off."""
+    """Return the topic's pairs of tags and shape, `found`, as a layer with the topic's name.
+
+    `features` serves only for a note, which names the topic's areas that the edge of the extract cuts off.
+    """
     notes = []
     cut_off = [each for each in features if each.cut_off and topic.holds(each.tags)]
     if cut_off and topic.kind == "areas":
@@ -173,7 +177,10 @@ def _as_layer(topic: Topic, found: list[tuple[Tags, Any]], features: Sequence[Fe
 
 
 def _features(found: list[tuple[Tags, Any]], keys: Sequence[str]) -> Features:
-    """Return pairs of tags and a shape as `Features`, with an attribute for each of the tag `keys`."""
+    """Return pairs of tags and a shape as `Features`, with a column for each of the tag `keys`.
+
+    A missing tag gives "". Raise `InputError` if the columns would hold more than `MAX_CELLS` values.
+    """
     check_limit("cells", len(keys) * len(found), MAX_CELLS, "Export only what you need.")
     fields = {key: [tags.get(key, "") for tags, _ in found] for key in keys}
     return Features(None, np.array([shape for _, shape in found], dtype=object), fields)
@@ -207,14 +214,15 @@ def _substitutes(role: _Role, features: list[Feature], lacking: str) -> Chosen |
 
 
 def _preferred_shape(feature: Feature, kinds: Sequence[str]) -> Any:
-    """Return the feature's shape of the first of these kinds that it has."""
+    """Return the feature's Shapely shape of the first of these `kinds` that it has. It must have one."""
     return next(feature.shapes[kind] for kind in kinds if kind in feature.shapes)
 
 
 def _overview(source: Source) -> list[Chosen]:
-    """Show what a file holds: return a layer for each role's topic in it, or else one of any shapes.
+    """Show what a file holds: return a layer for each `Topic` of `_ROLES` that has features in it.
 
-    `source` is the function that returns the file's features with the sought tags.
+    If none has, return one layer of its points and lines, or else an empty list. `source` is the function
+    that returns the file's features with the sought tags. Of too large a file, only the first features count.
     """
     topics = list({topic.name: topic for role in _ROLES.values() for topic in role.topics}.values())
     try:

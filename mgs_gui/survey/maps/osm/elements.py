@@ -63,7 +63,11 @@ class Elements:
             self._records[kind, element_id] = self._records.get((kind, element_id), {}) | record
 
     def features(self, sought: Sought | None, progress: Progress = silent) -> list[Feature]:
-        """Return the features with a `sought` tag or, for None, all but the bare parts of others."""
+        """Return the features that have one of the `sought` tags.
+
+        For None, return all but the untagged nodes of ways, and the member ways of relations that have no
+        `feature_keys` of their own.
+        """
         if sought is not None:
             found = [item for item in self._records.items() if has_any(item[1].get("tags", {}), sought)]
             features = []
@@ -87,7 +91,10 @@ class Elements:
             yield from (("way", member.get("ref")) for member in _member_ways(record))
 
     def _feature(self, kind: str, element_id: Any, record: Record) -> Feature:
-        """Build the feature of one element, whose `kind` is "node", "way" or "relation"."""
+        """Return the tags and Shapely shapes of one element, whose `kind` is "node", "way" or "relation".
+
+        A way or a relation that has only a centre becomes a point.
+        """
         tags = {str(key): str(value) for key, value in record.get("tags", {}).items()}
         place = self._places.get(element_id) if kind == "node" else _place(record.get("center"))
         shapes: dict[str, Any] = {}
@@ -121,7 +128,8 @@ class Elements:
     def _relation_shapes(self, relation: Record, is_area: bool) -> tuple[dict[str, Any], bool]:
         """Return a relation's shapes by kind, and whether it is an area that lacks a part of its border.
 
-        A route keeps only the ways that are not features themselves. An area is made of the rings that close.
+        If `is_area`, the shape under "areas" is made of the rings that close. Any other relation, such as a
+        route, has only "lines", from the member ways that are not features themselves.
         """
         outer: list[Any] = []
         inner: list[Any] = []
@@ -158,7 +166,12 @@ class Elements:
         ]
 
     def _distinct_place(self, element_id: Any, place: Place | None) -> Place | None:
-        """Return a node's place, moved a few centimetres south if a different node was seen there before."""
+        """Return a node's longitude and latitude, moved about 3 cm south for each other node seen there
+        first.
+
+        The node is remembered, so the same id always gets the same result. If either argument is None,
+        `place` is returned unchanged.
+        """
         if place is None or element_id is None:
             return place
         there = self._nodes_at.setdefault(place, [])

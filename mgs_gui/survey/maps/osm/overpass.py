@@ -37,7 +37,10 @@ _MAX_SQUARE_KILOMETRES = {"rivers": 50_000.0, "paths": 100.0}
 can use.
 """
 _TOPIC_FOR_SMALL_BOX = {"rivers": STREAMS, "paths": PATHS}
-"""The topic that is fetched for each kind of line in a small box. Every answer is filtered by it."""
+"""The `Topic` that is fetched for each kind of line in a box of up to `_MAX_AREA_WITH_STREAMS`.
+
+It includes the topic for a large box, so it serves to filter the answer for a box of any size.
+"""
 _TOPIC_FOR_LARGE_BOX = {"rivers": RIVERS, "paths": PATHS}
 """The topic that is fetched for each kind of line in a large box, where streams are left out."""
 _MAX_AREA_WITH_STREAMS = 400.0
@@ -47,7 +50,7 @@ the answer.
 _MIN_MARGIN_KILOMETRES = 0.3
 """The smallest margin between a survey's places and the edge of the box that is fetched."""
 _MARGIN_SHARE = 0.1
-"""The margin around a survey's places, as a share of their extent."""
+"""The margin on each side of a survey's places, as a share of the longer side of their bounding box."""
 _BUSY = re.compile(rb"too busy|rate_limited|Dispatcher_Client")
 """Matches the words by which an Overpass server says that it is overloaded."""
 _PAGE_BYTES = 10_000
@@ -55,7 +58,9 @@ _PAGE_BYTES = 10_000
 _UNUSABLE_ANSWER = "The server's answer is no list of lines that can be used. Check its address."
 """The message for an answer that is not Overpass's JSON."""
 _OUTLIER_FACTOR = 4
-"""A place is an outlier beyond this multiple of the distance from the median that holds 90 % of places."""
+"""The multiple of the 90th percentile of the places' distances from their median, beyond which a place is an
+outlier.
+"""
 
 
 class Rectangle(NamedTuple):
@@ -80,9 +85,10 @@ def box_around(places: Array) -> Rectangle:
 
 
 def box_holding(places: Array) -> Rectangle:
-    """Return the box, with a margin, around all rows of longitude and latitude.
+    """Return the box around all rows of longitude and latitude, with a margin on each side.
 
-    It is rounded outwards to 0.001°, so that it reveals no exact place to the server.
+    The margin is `_MARGIN_SHARE` of the longer side, and at least `_MIN_MARGIN_KILOMETRES`. The box is
+    rounded outwards to 0.001°, so that it reveals no exact place to the server.
     """
     scale = _KILOMETRES_PER_DEGREE * np.array([max(np.cos(np.radians(places[:, 1].mean())), 0.01), 1])
     margin = max(_MIN_MARGIN_KILOMETRES, _MARGIN_SHARE * (np.ptp(places, axis=0) * scale).max()) / scale
@@ -106,10 +112,11 @@ def query(kind: Kind, box: Rectangle) -> str:
 
 
 def query_for(topics: Sequence[Topic], box: Rectangle, *, whole: bool = False) -> str:
-    """Return the Overpass query for all elements in the box that have the topics' tags.
+    """Return the Overpass query for the ways and area relations in the box that have the topics' tags.
 
-    The topics' rules are applied to the answer later, as they are to a file. Shapes are cut at the box,
-    unless they are needed `whole`, as a lake is whose shore must close.
+    Nodes are included if a topic is one of points. The topics' rules are applied to the answer later, as they
+    are to a file. Shapes are cut at the box, unless they are needed `whole`, as a lake is whose shore must
+    close.
     """
     elements = ["way", 'relation[type~"^(multipolygon|boundary)$"]']
     if any(topic.kind == "points" for topic in topics):
@@ -125,7 +132,10 @@ def query_for(topics: Sequence[Topic], box: Rectangle, *, whole: bool = False) -
 
 
 def says_busy(answer: bytes) -> bool:
-    """Return whether the answer says that the server is overloaded, as it may despite a success status."""
+    """Return whether the answer is an HTML or XML page that says that the server is overloaded.
+
+    Such a page may come with a success status.
+    """
     return answer.lstrip().startswith(b"<") and _BUSY.search(answer[:_PAGE_BYTES]) is not None
 
 

@@ -80,10 +80,10 @@ def file_source(driver: str, content: bytes, most: int, progress: Progress, box:
 def _pbf_features(
     content: bytes, sought: Sought | None, most: int, progress: Progress, box: Box | None
 ) -> list[Feature]:
-    """Return the sought features of a PBF file, read in a child process. Raise `TooMany` beyond `most` of one
-    type.
+    """Return the features of a PBF file with a `sought` tag, or all for None, read in a child process.
 
-    `box`, in degrees, limits the reading to one region.
+    Raise `TooMany` if more than `most` elements of one type, such as nodes or ways, are wanted. `box`, in
+    degrees, limits the reading to one region.
     """
     listed = None if sought is None else {key: sorted(values) for key, values in sought.items()}
     settings = {"file": "map.pbf", "sought": listed, "most": most, "box": box}

@@ -95,8 +95,9 @@ def feature_keys(tags: Tags) -> frozenset[str]:
 
 
 def is_made_for_walking(tags: Tags) -> bool:
-    """Return whether the type of way suits walkers, whoever may enter it. A way without `highway`, such as a
-    pier, does.
+    """Return whether a way has a sidewalk or is of a type that suits walkers, whoever may enter it.
+
+    Anything without a `highway` tag, such as a pier, counts as a footway.
     """
     if any(tags.get(key) in _SIDEWALKS for key in _SIDEWALK_KEYS):
         return True
@@ -340,7 +341,10 @@ DECKS = Topic("decks", "lines", {"bridge": _word_set(), "man_made": _STRUCTURES_
 
 
 def sought_by(topics: Iterable[Topic]) -> Sought:
-    """Return the union of the tags that the topics look for."""
+    """Return each tag key that any of the topics looks for, with all the values that they accept for it.
+
+    An empty set accepts any value, so it wins over another topic's list.
+    """
     sought: dict[str, frozenset[str]] = {}
     for topic in topics:
         for key, values in topic.sought.items():
