@@ -90,7 +90,10 @@ def _switch(group: str, label: str, help: str) -> Any:
 
 
 def _layer(role: str) -> Any:
-    """Return the field of an option that chooses the layer or sheet in the file that holds `role`."""
+    """Return the field of an option that chooses the map layer or the sheet to read in a further file.
+
+    `role` names the file's contents in the label and the help text, such as "containers".
+    """
     text = f"The layer or sheet to use, if the file of {role} has several"
     return _option(OTHER, f"Layer of {role}", text, "NAME")
 

@@ -46,7 +46,7 @@ SETTINGS = (
     "items",
     "visits",
 )
-"""The options that a survey's reading saves, besides the columns' roles and the filters."""
+"""The import options that a survey's `Reading` saves, besides the columns' roles and the filters."""
 _SAMPLED_ROWS = 500
 """The number of a column's values that are examined to judge whether it names the rows."""
 _CATEGORY_ROLES = ("", "litter_type", "place_name", "name", "date", "bank")
@@ -69,7 +69,7 @@ class ReadTable(NamedTuple):
 
     @classmethod
     def of(cls, table: Table, reading: Reading) -> "ReadTable":
-        """Return the table with its reading, and find the columns to offer as filters."""
+        """Return a `ReadTable` of the table and its `Reading`, finding the columns to offer as filters."""
         no_categories = [
             name
             for name, role in reading.roles
@@ -84,9 +84,10 @@ def _column_roles(table: Table, chosen: Mapping[str, str]) -> tuple[tuple[str, s
 
 
 def survey_reading(table: Table, columns: Columns, rows: Rows | None, options: ImportOptions) -> Reading:
-    """Return the reading that an import made of a survey's table.
+    """Return the `Reading` that records how an import took a survey's table: its roles, filter and settings.
 
-    `rows` is None if the import stopped at a question; the reading then holds what was settled until then.
+    `rows` is None if the import stopped at a question. Then `columns` and `options` give what was settled so
+    far.
     """
     settings = {name: getattr(options, name) for name in SETTINGS}
     chosen = {table.joined_by: "place_name", (rows.bank_column if rows else options.bank) or "": "bank"}
@@ -107,10 +108,9 @@ def survey_reading(table: Table, columns: Columns, rows: Rows | None, options: I
 
 
 def inventory_reading(table: Table, options: ImportOptions) -> Reading:
-    """Return the reading of a table of containers, sites or stretches, guessing any roles not in `options`.
+    """Return the `Reading` of a table of containers, sites or stretches, guessing any roles not in `options`.
 
-    The reading may lack columns for the place. Raise a `Question` if the options name an unknown role or
-    column.
+    It may lack columns for the place. Raise a `Question` if the options name an unknown role or column.
     """
     given = dict(options.existing_column) | ({} if options.locked is None else {"locked": options.locked})
     for role in given.keys() - INVENTORY_ROLES.keys():
@@ -158,7 +158,7 @@ def _is_id_column(table: Table, name: str) -> bool:
 
 
 def fits(reading: Reading, table: Table, *, of_a_survey: bool) -> bool:
-    """Return whether the reading was made for the same columns, in any order, and the same kind of table.
+    """Return whether the `Reading` is for the same column names, in any order, and the same kind of table.
 
     `of_a_survey` is True for a survey's table, and False for the containers'.
     """
@@ -166,7 +166,7 @@ def fits(reading: Reading, table: Table, *, of_a_survey: bool) -> bool:
 
 
 def settings_of(reading: Reading, names: tuple[str, ...] = SETTINGS) -> dict[str, Any]:
-    """Return the reading's settings that are in `names`, validated since a saved file may hold anything.
+    """Return the `Reading`'s settings that are in `names`, validated since a saved file may hold anything.
 
     The keys are names of import options. An invalid value raises `InputError`.
     """
@@ -179,7 +179,11 @@ def settings_of(reading: Reading, names: tuple[str, ...] = SETTINGS) -> dict[str
 
 
 def recalled_options(reading: Reading, table: Table, given: ImportOptions) -> dict[str, Any]:
-    """Return the options that read this table as the reading says, except those already set in `given`."""
+    """Return the import options, by name, that read this table as the saved `Reading` says.
+
+    Options that differ from their default in `given` are omitted. So is a whole group of
+    `_EXCLUSIVE_OPTION_GROUPS` if `given` sets one of it.
+    """
     saved = _survey_options(reading, table) if reading.of_a_survey else _inventory_options(reading, table)
     settled = {name for name in saved if getattr(given, name) != getattr(ImportOptions, name)}
     for alternatives in _EXCLUSIVE_OPTION_GROUPS:
@@ -189,7 +193,7 @@ def recalled_options(reading: Reading, table: Table, given: ImportOptions) -> di
 
 
 def _survey_options(reading: Reading, table: Table) -> dict[str, Any]:
-    """Return the import options, by name, that reproduce a survey's reading on this table."""
+    """Return the import options, by name, that reproduce a survey's saved `Reading` on this table."""
     return {
         **{role: reading.column(role) for role in SURVEY_ROLES},
         "amount": reading.columns("amount"),
@@ -202,7 +206,7 @@ def _survey_options(reading: Reading, table: Table) -> dict[str, Any]:
 
 
 def _inventory_options(reading: Reading, table: Table) -> dict[str, Any]:
-    """Return the import options, by name, that reproduce a reading of existing containers on this table."""
+    """Return the import options, by name, that reproduce a `Reading` of containers on this table."""
     return {
         "existing_column": tuple(
             (role, reading.column(role)) for role in INVENTORY_ROLES if role != "locked"
@@ -213,7 +217,7 @@ def _inventory_options(reading: Reading, table: Table) -> dict[str, Any]:
 
 
 def _without_absent_values(keep: Filter, table: Table) -> Filter:
-    """Return the filter `keep` without the values that this table lacks.
+    """Return the filter `keep` without the (column, value) pairs that do not occur in the table.
 
     If the table lacks all of a column's values they are kept, so that the import asks about them.
     """

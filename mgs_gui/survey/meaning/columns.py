@@ -165,7 +165,11 @@ class Guesser:
         return names[0] if names and not tied else ""
 
     def rate_of(self, count: str) -> str:
-        """Return the column that gives the column `count` per length, if the lengths differ; otherwise ""."""
+        """Return the name of the column that gives the total `count` per length, such as "items/km".
+
+        Return "" unless there is exactly one, and the lengths searched that it implies (count / rate) clearly
+        vary.
+        """
         rates = [name for name in self.candidates("amount") if name != count and is_count_per_length(name)]
         general = roles(count).get("amount", 0) >= GENERAL_AMOUNT
         return (
@@ -239,7 +243,8 @@ def guess_columns(table: Table, options: ImportOptions, with_river: bool) -> Col
 def with_amount(table: Table, columns: Columns, amount: tuple[str, ...], options: ImportOptions) -> Columns:
     """Return `columns` with these `amount` columns, and the effort and litter type guessed to suit them.
 
-    An effort or a litter type that the user chose is kept.
+    An effort or a litter type that the user chose is kept. Nothing is guessed if `amount` is empty or
+    `options.items` is set, and a litter type only for a single amount column.
     """
     effort, litter_type = (
         getattr(columns, role) if getattr(options, role) else "" for role in _ROLES_DEPENDING_ON_AMOUNT

@@ -49,7 +49,9 @@ def may_be_an_amount(table: Table, name: str) -> bool:
 
 
 def _is_a_length(header: str) -> bool:
-    """Return whether the header names a unit of length, and is not a mean or a rate."""
+    """Return whether the header names km, m or miles, and neither speaks of a mean nor has a "/"
+    as rates do.
+    """
     return bool(unit_in(header)) and not speaks_of(header, "mean") and "/" not in header
 
 

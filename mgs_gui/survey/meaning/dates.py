@@ -60,7 +60,9 @@ _MIN_DATE_SHARE = 0.8
 
 
 def holds_dates(cells: Sequence[str], *, named: bool = False) -> bool:
-    """Return whether most cells are dates. One as short as 1/7/22 counts only if the column is `named` as a
+    """Return whether more than `_MIN_DATE_SHARE` of the cells are dates.
+
+    A text of under eight characters, such as 1/7/22, counts only if `named` says that the header names a
     date.
     """
     texts = [text for text in map(label, cells) if named or len(text) >= 8]
@@ -103,7 +105,10 @@ def _day_first_is_likelier(texts: Sequence[str]) -> bool:
 
 
 def _parse_date(text: str, day_first: bool) -> date | None:
-    """Return the date in a text, or None. `day_first` says whether 01/02/2024 is in February."""
+    """Return the date in a text, or None. `day_first` says whether 01/02/2024 is in February.
+
+    The text must hold only the date, without a time. A year of two digits is taken for 2000 to 2099.
+    """
     with suppress(ValueError):
         if found := _YEAR_FIRST.fullmatch(text):
             return date(*map(int, found.groups()))

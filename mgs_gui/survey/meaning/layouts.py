@@ -44,7 +44,8 @@ def turned_upright(table: Table) -> Table:
 def with_classes_as_numbers(table: Table) -> Table:
     """Return the table with each class of amounts, such as "3-5", replaced by its middle, and a warning.
 
-    Only columns with an amount's header, whose few distinct values are all classes or numbers, are changed.
+    A column is changed only if it has an amount's header and few distinct values. These must all be classes
+    or whole numbers, mostly classes, and one must be a range with two ends.
     """
     for name in table.names:
         classes = table.values(name, _MOST_CLASSES + 1) if "amount" in roles(name) else []

@@ -57,9 +57,9 @@ def with_west_or_east(table: Table) -> Table:
 def with_unnamed_places(table: Table) -> Table:
     """Return the table with a latitude and a longitude added if its cells show a place, or else unchanged.
 
-    Call it for a table whose headers name no place. The coordinates come from British grid references, or
-    from the only two columns that look like degrees. Of those, the first is taken for the latitude, and
-    `axes_guessed` is set.
+    Call it for a table whose headers name no coordinates. They come from British grid references under a
+    header that matches `_GRID_HEADER`, or from the only two columns that look like degrees. Of those, the
+    left one is taken for the latitude, and `Table.axes_guessed` is set.
     """
     for name in table.names:
         if _mostly_matches(_GRID_REFERENCE, table, name) and _GRID_HEADER.search(name):
@@ -92,7 +92,7 @@ def with_unnamed_places(table: Table) -> Table:
 
 
 def _mostly_matches(pattern: re.Pattern[str], table: Table, name: str) -> bool:
-    """Return whether most of the first cells in the column `name` match the pattern."""
+    """Return whether over `_MIN_MATCHING_SHARE` of the column's first filled cells match in full."""
     cells = table.sample(name, 50)
     return sum(bool(pattern.fullmatch(cell)) for cell in cells) > _MIN_MATCHING_SHARE * len(cells)
 

@@ -60,8 +60,9 @@ def _yes_locks(header: str) -> bool:
 
 
 def _is_lock_column(table: Table, name: str) -> bool:
-    """Return whether the column's header is about locking or moving, and most of its cells are a
-    yes or a no.
+    """Return whether the column has a short header about locking or moving, and mostly answers as cells.
+
+    An answer is a yes, a no, or a word such as "locked" or "movable". Blank cells are ignored.
     """
     header_words = set(words(name))
     if len(header_words) > _MOST_WORDS or not (

@@ -102,10 +102,10 @@ def as_cells(coordinates: Array) -> list[str]:
 
 
 def written_shapes(table: Table) -> tuple[str, Any] | None:
-    """Return the name and Shapely shapes of a column of lines or areas in WKT or GeoJSON, or None.
+    """Return the name and the shapes of the first column of lines, areas or multipoints in WKT or GeoJSON.
 
-    Only the first such column is read. It gives an array with a shape for each row, or None for an unreadable
-    cell.
+    The shapes are an array with a Shapely geometry for each row, in which an unreadable cell is None. Without
+    such a column, the whole result is None.
     """
     for name in table.names:
         cells = table.sample(name, 5)

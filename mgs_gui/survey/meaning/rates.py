@@ -9,11 +9,11 @@ from mgs_gui.survey.limits import MAX_AMOUNT
 def lengths_from_rates(
     amount: Array, rate: Array, place: tuple[Array, Array], date: Indices | None, used: Mask
 ) -> Array:
-    """Return each row's length searched, as `amount` divided by `rate`; NaN if its place never had a find.
+    """Return each row's length searched, as `amount` divided by `rate`; NaN if its place never had litter.
 
-    `place` is as in `Rows.place`, and only the `used` rows count. If `date` is given, the rows of one place
-    and date are one visit, and they are added up first because rates are rounded. A visit that found nothing
-    gets the usual length of its place.
+    `place` is as in `Rows.place`, and only the `used` rows count. If the date codes `date` are given, the
+    rows of one place and date are one visit, and they are added up first because rates are rounded. A visit
+    that found nothing gets its place's summed amounts divided by its summed rates.
     """
     known = used & (rate >= 0) & (rate < MAX_AMOUNT)
     amount = np.where(known, amount, 0.0)

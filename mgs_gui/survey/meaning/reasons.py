@@ -52,5 +52,5 @@ class Reason(IntEnum):
 
 
 def leave_out(reasons: Reasons, rows: Mask, reason: Reason) -> None:
-    """Set `reason` in place for the masked `rows`, unless they already have one with a lower code."""
+    """Write `reason` into `reasons` for the masked `rows`, unless already left out with a lower code."""
     reasons[rows & ((reasons == Reason.USED) | (reasons > reason))] = reason

@@ -248,11 +248,11 @@ def _note_unread_dates(labels: tuple[str, ...], date: Indices, warnings: list[st
 def _group_into_visits(
     group: Indices, place: tuple[Array, Array], reasons: Reasons, *, by_place: bool
 ) -> tuple[tuple[Array, Array], Indices]:
-    """Return the rows' places, and each row's index within its visit. A visit is a `group` of rows at one
-    place.
+    """Return the rows' places, and for each row the number of earlier rows in the same visit.
 
-    Unless `by_place` is true, the rows of a group that lie close to its first row are moved to that row's
-    place. `place` is as in `Rows.place`. Only rows that `reasons` marks as used are moved.
+    A visit is the rows with the same code in `group`, the same place and the same entry in `reasons`. Unless
+    `by_place` is true, a group's used rows that lie close to its first used row are first moved to that row's
+    place. `place` is as in `Rows.place`.
     """
     used = np.flatnonzero(reasons == Reason.USED)
     points = np.column_stack(place)
@@ -313,10 +313,10 @@ def _ticker(progress: Progress, expected: int) -> Callable[[], None]:
 
 
 def _row_kind(columns: Columns, finds: bool, gathered: bool) -> RowKind:
-    """Return what the rows are. `finds` says that they were taken for finds, and `gathered` that they form
-    visits.
+    """Return the rows' kind, given whether they are `finds`, or are `gathered` several to a visit.
 
-    Columns of bounds or of stretches override both.
+    Rows without an amount column are also "items", unless they are `gathered`. Columns of bounds or of
+    stretches override all this.
     """
     if columns.lower:
         return "bounds"
@@ -326,7 +326,10 @@ def _row_kind(columns: Columns, finds: bool, gathered: bool) -> RowKind:
 
 
 def _position_unit(columns: Columns, options: ImportOptions, in_cells: dict[str, str]) -> str | None:
-    """Return the positions' unit, from the options, the headers or the columns' units `in_cells`, or None."""
+    """Return "km", "m" or "mi" from the options, else the positions' headers, else their cells; or None.
+
+    `in_cells` maps a column's name to the unit written after its numbers, as in "100 m".
+    """
     name = columns.position or columns.stretch_from
     return options.unit or unit_in(name) or unit_in(columns.stretch_to) or unit_in(in_cells.get(name, ""))
 
@@ -336,8 +339,9 @@ def _read_places(
 ) -> tuple[Array, Array]:
     """Return the rows' places as in `Rows.place`, and mark the rows without a valid place in `reasons`.
 
-    `undated` marks the rows with a blank date. Where the table has the habit, a blank place repeats the one
-    above. The coordinates 0, 0 count as missing.
+    The coordinates 0, 0 count as missing. A blank place repeats the one above, with a note in `warnings`, if
+    many are blank in a table of amounts by litter type. If there are dates, most of those rows must also be
+    `undated`, that is, have a blank date.
     """
     if columns.lat:
         first = reader.degrees(columns.lon)
@@ -367,10 +371,10 @@ def _read_places(
 
 
 def _dates_filled(date: Indices, undated: Mask, place: tuple[Array, Array], warnings: list[str]) -> Indices:
-    """Return the date codes with each blank filled from the row above, if that is the file's habit or the
-    place is equal.
+    """Return the date codes, with the `undated` rows given the date of the nearest dated row above.
 
-    `undated` marks the rows with a blank date.
+    If many dates are blank and the first is not, all are filled. Otherwise only rows at that row's place are.
+    Any filling is noted in `warnings`.
     """
     source = nearest_filled_above(undated)
     if not habitually_blank(undated):
@@ -386,7 +390,8 @@ def _read_amount(
 ) -> Array:
     """Return each row's sum of the columns `names`, and mark the rows with no or a bad amount in `reasons`.
 
-    An empty cell beside filled ones counts as 0. `counts` says that the values are probably whole numbers.
+    An empty cell beside filled ones counts as 0, with a note in `warnings`. `counts` says that the values are
+    probably whole, so that "1.234" is less readily taken for a fraction.
     """
     total = np.zeros(len(reasons))
     filled = np.zeros(len(reasons), dtype=int)

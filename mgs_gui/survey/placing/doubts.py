@@ -36,10 +36,10 @@ _MIN_LOST_SHARE = 0.1
 
 
 def coarse_line_question(located: Located) -> Question | None:
-    """Return a `Question` that proposes a larger `max_offset` if many rows are a little too far from the
-    line, or None.
+    """Return a `Question` that proposes a larger `max_offset` if many rows just miss the line, or else None.
 
-    There is no question if the rows cover an area, or if most rows are used and lie very close to the line.
+    There is no question if the rows have no coordinates or cover an area, if the ground's `may_be_coarse` is
+    false, or if most rows are used and lie very close to the line.
     """
     if located.offset is None or not located.ground.may_be_coarse:
         return None

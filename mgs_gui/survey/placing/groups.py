@@ -22,11 +22,11 @@ _MAX_CLUSTER_EXTENT_SHARE = 1 / 3
 enough.
 """
 _OUTLIER_FACTOR = 4.0
-"""A place is far out beyond this multiple of the distance from the median that holds nine of ten places."""
+"""A place is far out beyond this multiple of the radius that holds 90 % of places around the median."""
 _OUTLIER_JUMP_FACTOR = 10.0
-"""A place that is this many times farther from the median than the next nearer one is a suspected outlier.
+"""A jump by this factor in the places' sorted distances from their median point marks suspected outliers.
 
-This also works when there are too few places for `_OUTLIER_FACTOR`.
+It is sought in the outer quarter, and also works when there are too few places for `_OUTLIER_FACTOR`.
 """
 _BOXES_ACROSS = 12
 """The number of squares along the survey's longer side in the finer grid of the box count."""
@@ -50,7 +50,7 @@ def extent_of(points: Array) -> float:
 
 
 def usual_gap(points: Array) -> float:
-    """Return the distance in km within which nine of ten distinct `points` (x, y) have two others."""
+    """Return the 90th percentile of the distinct `points`' distances to their second nearest, in km."""
     from scipy.spatial import KDTree
 
     points = np.unique(points, axis=0)
@@ -77,9 +77,10 @@ def natural_groups(points: Array) -> Indices:
 
 
 def separate_groups(points: Array) -> list[Array]:
-    """Return the distinct points of each cluster, if the clusters are small against the survey, like beaches.
+    """Return each cluster's distinct points (x, y in km), if the survey is small patches like beaches.
 
-    Otherwise return all distinct points as one cluster.
+    That needs two or more proper clusters that hold nearly all points, and each small against the whole
+    survey. Otherwise the list has one array of all distinct points.
     """
     points = np.unique(points, axis=0)
     group = natural_groups(points)
@@ -94,11 +95,11 @@ def separate_groups(points: Array) -> list[Array]:
 
 
 def outlying(points: Array) -> tuple[Mask, Mask]:
-    """Return two masks: the points that are far from nearly all others, and the suspected outliers.
+    """Return two masks of the `points` (x, y in km): those far from nearly all others, and the suspects.
 
-    The second test is looser. It takes points from about half that distance, or beyond a sudden jump in
-    distance. Distances are measured from the median of the distinct points, in km. With at most
-    `_FEWEST_IN_A_GROUP` distinct points, none is marked.
+    The first marks points beyond `_OUTLIER_FACTOR` times the radius that holds 90 % of the distinct points,
+    around their median. The second marks those beyond about half as far, or beyond a sudden jump in distance.
+    With at most `_FEWEST_IN_A_GROUP` distinct points, none is marked.
     """
     distinct = np.unique(points, axis=0)
     middle = np.median(distinct, axis=0)

@@ -87,8 +87,9 @@ class Located:
         return merge(titles, empty, self._rejected())
 
     def _rejected(self) -> Iterator[LeftOutRow]:
-        """Yield the rows of data that are left out, each with its cells as a detail. Titles and blanks are
-        not included.
+        """Yield each data row that is left out, with its cells in the used columns as the detail.
+
+        Unlike `left_out_rows`, it omits the file's title lines and empty lines.
         """
         table = self.rows.table
         names = list(dict.fromkeys(name for _, name in self.rows.columns.used()))[:8]
@@ -142,21 +143,24 @@ class LaidGround(ABC):
 
     @abstractmethod
     def cells(self, located: Located, options: ImportOptions, containers: int) -> Band | Grid:
-        """Return the cells on which to estimate litter, fine enough for this many existing `containers`."""
+        """Return the division of the ground into the small pieces, or cells, for which litter is estimated.
+
+        `containers` is the number of existing containers. On some grounds, more of them give finer cells.
+        """
 
     @abstractmethod
     def searches(self, search: Indices, round_of: Indices, cell: Indices, cells: Band | Grid) -> Array:
-        """Return the number of searches that covered each cell in each round, with shape (rounds, cells).
+        """Return an array (rounds, cells) of the number of searches that covered each cell of the ground.
 
-        `search` and `cell` give the search and the cell of each find, and `round_of` gives the round of each
-        search.
+        A round is a period of the survey, and a search is one day's finds or a whole round's. `search` and
+        `cell` give these indices for each find, and `round_of` gives the round of each search.
         """
 
     @abstractmethod
     def chances(self, finds: Array, cells: Band | Grid) -> Array:
-        """Return each cell's relative chance to receive a find if litter were even, usually its size.
+        """Return each ground cell's relative chance of a find if litter were even, usually its size.
 
-        `finds` holds the finds' positions on the ground's axis.
+        `finds` holds the finds' positions, as in `Located.start`.
         """
 
     def nearest(self) -> Callable[[Array, Array], tuple[Array, Array, Mask]]:
@@ -185,17 +189,24 @@ class LaidGround(ABC):
         return f"along {two_digits(factor * span)} {unit}"
 
     def measured(self) -> str:
-        """Return words for the import's record that say how distances along the ground were found, or ""."""
+        """Return a phrase for the source of the kilometres, such as "measured along the line", or "".
+
+        It is saved with the scenario, among the facts about the import.
+        """
         return ""
 
     def offer(self, located: Located, lines: Lines | None) -> Question | None:
-        """Return a `Question` that proposes another ground which the user may well prefer, or None."""
+        """Return a `Question` that proposes another ground which the user may well prefer, or None.
+
+        An example is two banks instead of one line. `lines` are those read from the map file, if there is
+        one.
+        """
         return None
 
     def with_agents(self, scenario: Scenario, count: int) -> Scenario:
-        """Return the scenario with `count` movable containers at a first guess, before any marks are placed.
+        """Return the scenario with `count` movable containers at a first guess; by default, unchanged.
 
-        By default, the scenario is returned unchanged.
+        It is called before existing containers, permitted sites and forbidden places are added.
         """
         return scenario
 
@@ -231,9 +242,10 @@ def require_rows(located: Located) -> None:
 
 
 def planned_range(located: Located, options: ImportOptions) -> tuple[float, float]:
-    """Return the first and the last position to plan for: the user's range, or else that of the rows in use.
+    """Return the first and the last position to plan for, in `located.unit`.
 
-    Raise a `Question` if the range has no length, or reaches beyond the river line.
+    It is `options.range`, or else the range of the rows in use. Raise a `Question` if it has no length, or
+    reaches beyond the river line.
     """
     first, last = options.range or (located.start[located.used].min(), located.end[located.used].max())
     if last - first <= max(1e-7 * max(abs(first), abs(last)), 1e-9):

@@ -27,7 +27,10 @@ def survey_places(rows: Rows, options: ImportOptions) -> Array | None:
 
 
 def in_degrees_of(rows: Rows, options: ImportOptions) -> Array:
-    """Return the longitude and the latitude of every row in use, as rows, including impossible ones."""
+    """Return an array (n, 2) of the longitude and the latitude of each row in use, including impossible ones.
+
+    `options.swap` and `options.survey_crs` are applied.
+    """
     x, y = (axis[rows.reasons == Reason.USED] for axis in rows.place[:: -1 if options.swap else 1])
     transformer = _transformer(rows, options) if len(x) else None
     return np.column_stack(transformed(transformer, x, y) if transformer else (x, y))

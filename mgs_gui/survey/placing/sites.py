@@ -149,7 +149,10 @@ def _towns_of(places: Array, preferred: str = "") -> tuple[Indices, list[str]]:
 
 
 def town_choices(places: Array) -> list[Choice]:
-    """Return a choice for each town in which the places lie, with the town of most rows first."""
+    """Return a choice of the option `town` for each town of the `places`, the one with most rows first.
+
+    `places` has a longitude and a latitude for each row.
+    """
     town, names = _towns_of(places)
     rows = np.bincount(town)
     order = np.argsort(-rows, kind="stable")
@@ -257,9 +260,10 @@ def _proper_name(cell: str) -> tuple[str, ...]:
 
 
 def _far_apart(areas: list[Array], places: Array) -> bool:
-    """Return whether the `areas`, arrays of places, are small clusters of many points within all `places`.
+    """Return whether the `areas` typically have many distinct places and are small against all `places`.
 
-    Visits to sites along one river are not, since each site is a single place.
+    Each area is an array of those `places` that share a site's name; any one unit will do. The gaps between
+    areas are not measured. Visits to sites along one river give False, since each site is a single place.
     """
     extent = np.median([np.ptp(area, axis=0).max() for area in areas])
     spots = np.median([len(np.unique(area, axis=0)) for area in areas])

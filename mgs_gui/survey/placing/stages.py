@@ -38,7 +38,7 @@ _PROGRESS_RANGES = {
     "extract": (0.95, 0.95),
     "streets": (0.95, 1.0),
 }
-"""The start and the end of the part of the progress bar that each stage fills."""
+"""For each stage of an import, by name, the fractions of the progress bar at which it starts and ends."""
 
 
 class Kept(NamedTuple):
@@ -100,10 +100,10 @@ class Stages:
 
 
 def _file_stamps(source: object) -> list[tuple[int, int]]:
-    """Return the modification time and the size of each file in `source`, a path or a tuple of paths.
+    """Return the modification time in ns and the size of each file in `source`, a `Path` or a tuple of them.
 
-    A GeoPackage's write-ahead log is included, since a GIS may save only to that. Other objects give an empty
-    list.
+    A GeoPackage's write-ahead log is included, since a GIS may save only to that. Missing files and other
+    objects, even strings, are skipped.
     """
     if isinstance(source, tuple):
         return [stamp for each in source for stamp in _file_stamps(each)]

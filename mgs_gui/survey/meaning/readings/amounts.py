@@ -30,8 +30,9 @@ _MOST_OFFERED = 12
 _FEWEST_TYPES = 3
 """The number of columns of whole numbers from which they may be counts of separate types of litter."""
 _MIN_ROWS_TO_AGREE = 20
-"""The number of rows that is needed to trust that two readings agree. With fewer, they may agree
-by chance.
+"""The number of rows that is needed to trust that choices of the amount column give the same result.
+
+With fewer, they may agree by chance.
 """
 
 
@@ -56,9 +57,12 @@ def settle_amount(table: Table, columns: Columns, sample: Sample, warnings: list
 def _with_adjacent_counts(
     table: Table, materials: tuple[str, ...], spare: list[str], sample: Sample, warnings: list[str]
 ) -> tuple[str, ...]:
-    """Return the amount columns, given the recognised `materials` and the `spare` columns that may count.
+    """Return the amount columns: the `materials` alone, with adjacent columns of counts, or just their total.
 
-    Columns of counts next to the materials are either more types of litter, or their total.
+    `spare` names the unused columns that may count litter. One that sums the others is returned alone, with a
+    note in `warnings`. Adjacent counts are added if the first and the last of all these columns are
+    materials. Otherwise it takes `_FEWEST_TYPES` of them, and a `Question` is raised if they change where the
+    litter lies.
     """
 
     def counts(name: str) -> bool:
@@ -90,9 +94,10 @@ def _with_adjacent_counts(
 def _without_a_clear_header(
     table: Table, columns: Columns, spare: list[str], sample: Sample, warnings: list[str]
 ) -> tuple[str, ...]:
-    """Choose the amount among the `spare` columns when no header clearly names it, or raise a `Question`.
+    """Return the names of the amount columns when no header clearly names them, or raise a `Question`.
 
-    An empty result means that each row is one item.
+    `spare` names the unused columns that may count litter. An empty result means that each row is one item. A
+    choice among several possibilities is explained in `warnings`.
     """
     rivals = Guesser(table, columns.taken).candidates("amount")
     families = code_families(table, columns.taken)

@@ -19,21 +19,23 @@ from mgs_gui.survey.questions import Choice, Question
 _MOST_ROWS = 50_000
 """The number of rows in use, from the top, that stand for the whole table."""
 _MIN_SHARE_MOVED = 0.15
-"""The share of the litter that two readings must put in different parts for the user to be asked."""
+"""The share of the litter that two `Interpretation`s must put in different parts to disagree."""
 _PARTS_ALONG = 6
-"""The number of parts into which a survey along a line is cut. With more, chance alone would make readings
-differ.
+"""The number of equal lengths into which a survey along a line is cut to compare `Interpretation`s.
+
+With more, chance alone would make them differ.
 """
 _PARTS_ACROSS = 4
-"""The number of parts along the longer side of a survey of an area. With more, chance would make readings
-differ.
+"""The number of grid squares along the longer side of an area, in which `Interpretation`s are compared.
+
+With more, chance alone would make them differ.
 """
 _SCATTERED_PLACES_PER_ROW = 0.4
 """The number of distinct places per row from which rows are scattered. Sites that are visited again have
 fewer.
 """
 _MOST_EXPLAINED = 4
-"""The largest number of readings whose consequences a question spells out."""
+"""The largest number of choices for which a question says what share of the litter they lead to."""
 
 
 class Interpretation(NamedTuple):
@@ -98,20 +100,23 @@ class Sample:
 
     @cached_property
     def part(self) -> Indices:
-        """The index of the part of the survey in which each row lies."""
+        """For each row, the index of its part of the survey. Only parts that hold a row are numbered.
+
+        The parts are a few equal lengths of a line, or the squares of a coarse grid on the map.
+        """
         thin = not self.mapped or self._scaled.max(axis=0).min() < 1 / _PARTS_ALONG
         count = _PARTS_ALONG if thin else _PARTS_ACROSS
         return numbered(*np.minimum(self._scaled * count // 1, count - 1).T)
 
     def added(self, amount: Array) -> Array:
-        """Return each part's share of the litter if the rows are finds, whose amounts are added up."""
+        """Return the share of the litter in each `part` if the rows are added up, as finds are."""
         return _as_shares(sums(self.part, amount))
 
     def averaged(self, amount: Array, effort: Array | None = None) -> Array:
-        """Return each part's share of the litter if the rows are visits, with amounts averaged per effort.
+        """Return the share of the litter in each `part` if the rows are averaged, as visits are.
 
-        A part's litter is its summed `amount` divided by its summed `effort`, or by its number of rows for
-        None.
+        A part's litter is its summed `amount` divided by its summed `effort`, or by its number of rows if
+        `effort` is None.
         """
         searched = np.bincount(self.part, effort)
         return _as_shares(sums(self.part, amount) / np.where(searched > 0, searched, np.inf))
@@ -135,13 +140,20 @@ def _as_shares(amounts: Array) -> Array:
 
 
 def agree(readings: Sequence[Interpretation]) -> bool:
-    """Return whether all the readings put nearly the same shares of the litter in each part of the survey."""
+    """Return whether every two interpretations give nearly the same shares to the survey's parts.
+
+    Their total variation distance must be below `_MIN_SHARE_MOVED`.
+    """
     pairs = combinations(readings, 2)
     return all(np.abs(one.shares - other.shares).sum() / 2 < _MIN_SHARE_MOVED for one, other in pairs)
 
 
 def question_between(question: str, readings: Sequence[Interpretation], sample: Sample) -> Question:
-    """Return a `Question` with the readings as choices, saying what each means where they differ most."""
+    """Return a `Question` that starts with the text `question` and offers each interpretation's choice.
+
+    For the first `_MOST_EXPLAINED`, it gives the share of the litter in the part of the survey where they
+    differ most.
+    """
     shown = readings[:_MOST_EXPLAINED]
     part = int(np.ptp([each.shares for each in shown], axis=0).argmax())
     lines = [question]
@@ -154,7 +166,7 @@ def question_between(question: str, readings: Sequence[Interpretation], sample: 
 
 
 def first_unless_they_differ(question: str, readings: Sequence[Interpretation], sample: Sample) -> Choice:
-    """Return the first reading's choice if all readings agree, or else raise `question` for the user."""
+    """Return the first interpretation's choice if all `agree`, or else raise a `Question` with this text."""
     if not agree(readings):
         raise question_between(question, readings, sample)
     return readings[0].choice

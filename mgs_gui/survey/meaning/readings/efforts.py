@@ -62,16 +62,19 @@ def is_strip(header: str) -> bool:
 
 
 def whole_length(table: Table) -> str:
-    """Return the name of the column with the whole length of a site of which strips were counted, or ""."""
+    """Return the name of the first column of numbers whose header names a length but no strip, or "".
+
+    It is taken for the whole length of a site of which strips were counted.
+    """
     names = (name for name in table.names if speaks_of(name, "length") and not speaks_of(name, "strip"))
     return next(filter(table.holds_numbers, names), "")
 
 
 def _best_strip(table: Table, names: list[str], sample: Sample, amount: Array) -> str:
-    """Return the column of strip widths among `names` that makes the litter per length most even, or "".
+    """Return the column of strip widths among `names` by which the counts per width vary least, or "".
 
-    The table must also give each site's whole length, which stands in for rows without a strip. `amount` has
-    the counts of the sample's rows.
+    The variance is that of the logarithms. The table must also give each site's whole length, which stands in
+    for rows without a strip. `amount` has the counts of the sample's rows.
     """
     whole = whole_length(table)
 
@@ -101,10 +104,10 @@ def _may_be_a_size(header: str, columns: Columns) -> bool:
 def _first_effort_column(
     table: Table, option: str, names: list[str], sample: Sample, amount: Array, warnings: list[str]
 ) -> str:
-    """Return the first of the columns `names` with which the counts clearly grow, or "".
+    """Return the first of the columns `names` with which the counts clearly grow, with a warning, or "".
 
-    If the regression is inconclusive and the answer would move the litter, raise a `Question` about `option`.
-    `amount` has the counts of the sample's rows.
+    If a column's regression is inconclusive and dividing by it would change where the litter lies, raise a
+    `Question` about `option`, "effort" or "visit_count". `amount` has the counts of the sample's rows.
     """
     for name in names:
         sizes = rough_numbers(table, name, sample)
@@ -126,9 +129,10 @@ def _first_effort_column(
 def _ask_if_it_matters(
     question: str, option: str, name: str, sizes: Array, sample: Sample, amount: Array
 ) -> None:
-    """Raise `question` if dividing the counts by `sizes`, from the column `name`, would move the litter.
+    """Raise a `Question` with this text if dividing the counts by `sizes` changes where the litter lies.
 
-    `amount` has the counts of the sample's rows, and the answer sets the import option named `option`.
+    `sizes`, from the column `name`, and the counts `amount` have an entry for each of the sample's rows. A
+    yes sets the import option named `option` to `name`, and a no sets it to "".
     """
     sizes = np.where(sizes > 0, sizes, np.median(sizes[sizes > 0]))
     readings = [

@@ -26,38 +26,57 @@ _FEWEST_FINDS = 15
 _MANY_FINDS = 100
 """The number of rows from which small, scattered counts without any zero are alone a clue for finds."""
 _MOST_IN_A_FIND = 5
-"""The largest median count of rows that may be finds. A visit to a stretch of bank seldom finds so little."""
+"""The largest median count per row at which the rows may still be single finds, such as photos of litter.
+
+A visit to a stretch of bank seldom finds so little.
+"""
 _MIN_SHARE_OF_ONES = 0.1
 """The share of the rows that must have a count of exactly 1 for the rows to look like finds."""
 _MAX_SHARE_OF_ZEROS = 0.05
 """The share of rows with a count of 0 from which the rows no longer look like finds."""
 _MAX_SECONDS_BETWEEN_FINDS = 300
-"""The longest time in seconds between two rows that suggests somebody recording finds on a walk."""
+"""The longest time in seconds between two rows that suggests somebody recording finds while walking along."""
 _MANY_TYPES = 5
-"""The number of distinct values from which columns without a telling header are taken for types of litter."""
+"""The number of distinct values from which text columns that vary within a visit are taken for litter types.
+
+Several such columns count by their combinations. It matters only if no header speaks of a type.
+"""
 _MIN_DISTINGUISHED_SHARE = 0.7
-"""The share of rows repeating a place and date that other columns must tell apart to form one visit."""
+"""Of the rows that repeat a place and date, more than this share must differ in what was found.
+
+Only then may such rows be added up as one visit.
+"""
 _MIN_SHARE_MOVED_BY_TYPES = 0.05
-"""The share of the litter that adding up each visit's rows must move for the user to be asked."""
+"""The share of the litter that must go to other places, if a visit's rows are added up and not averaged, for
+the user to be asked.
+"""
 _OWN_PLACE_SHARE = 0.9
 """The number of distinct places per row above which each row counts as having a place of its own."""
 _OWN_OCCASION_SHARE = 0.9
-"""The number of distinct pairs of place and date per row above which a place counts as occurring
-once a date.
-"""
+"""The ratio of distinct (place, date) pairs to rows above which places have one row per date."""
 _MIN_SHARE_SOON = 0.6
-"""The share of the rows that must follow the previous one within minutes to suggest finds on a walk."""
+"""The share of rows that follow the previous one within minutes.
+
+It is one of three shares that must all be exceeded for `_minutes_apart` to be true.
+"""
 _MIN_SHARE_SOON_BUT_LATER = 0.3
-"""The share of the rows that must follow within minutes, but not at the very same time, to suggest finds."""
+"""The share of rows that follow the previous one within minutes, but not at the very same time.
+
+It is one of three shares that must all be exceeded for `_minutes_apart` to be true.
+"""
 _MIN_SHARE_SOON_ELSEWHERE = 0.1
-"""The share of the rows that must follow within minutes, and at another place, to suggest finds."""
+"""The share of rows that follow the previous one within minutes, and at another place.
+
+It is one of three shares that must all be exceeded for `_minutes_apart` to be true.
+"""
 
 
 def are_finds(table: Table, columns: Columns, sample: Sample, amount: Array, warnings: list[str]) -> bool:
-    """Return whether the rows are finds rather than visits. `amount` has the counts of the sample's rows.
+    """Return whether the rows are finds (spots of litter, added up) and not visits (counts, averaged).
 
-    A decision by clues is explained in `warnings`. A doubt that would move the litter raises a `Question`.
-    Any other doubt gives False, as do an effort column, stretches, rates and fractional counts.
+    `amount` has the counts of the sample's rows. A decision by clues is explained in `warnings`. A doubt
+    raises a `Question` if the answer changes where the litter lies. Any other doubt gives False, as do an
+    effort column, stretches, rates and fractional counts.
     """
     if columns.effort or columns.stretch_from or any(map(is_rate, columns.amount)):
         return False
@@ -136,9 +155,10 @@ def _may_be_finds(sample: Sample, amount: Array) -> bool:
 
 
 def _minutes_apart(table: Table, date: str, sample: Sample) -> bool:
-    """Return whether most rows were recorded within a few minutes of the one before, by someone on the move.
+    """Return whether most rows, in order of time, follow the one before within minutes on the same day.
 
-    The times are sought in the column `date`, and in any column with "time" in its header.
+    Enough of them must also differ from it in time, and enough in place, as when somebody walks along. The
+    times are sought in the column `date`, and in any column with "time" in its header.
     """
     for name in filter(None, [date, *(name for name in table.names if "time" in name.lower())]):
         cells = np.array(list(table.cells(name)), dtype=object)[sample.rows[:2000]]
@@ -165,12 +185,15 @@ def _minutes_apart(table: Table, date: str, sample: Sample) -> bool:
 def visit_columns(
     table: Table, columns: Columns, sample: Sample, amount: Array, tick: Callable[[], None]
 ) -> tuple[tuple[str, ...], str]:
-    """Return the columns that identify a visit whose rows are added up, and a column of litter types.
+    """Return the columns that identify a visit of several rows, and a column of litter types, by name.
 
-    At most one of the two is filled, and neither is if each row is a visit. The rows of one place and date
-    are parts of one visit if they differ in what was found, such as its type or brand. Another observer or
-    plot makes a separate visit. A doubt that would move the litter raises a `Question`. `amount` has the
-    counts of the sample's rows, and `tick` is called now and then to report progress.
+    The first is filled if the rows of one place and date differ in what was found, such as its type or brand,
+    so that they are added up. Another observer or plot makes a separate visit. Otherwise it is empty, and the
+    second may name a column whose types recur at one place, as in several undated visits. A type column in
+    `columns` is also passed on if no rows need grouping.
+
+    A doubt that changes where the litter lies raises a `Question`. `amount` has the counts of the sample's
+    rows, and `tick` is called now and then to report progress.
     """
     occasion = numbered(sample.spot, sample.date) if len(sample) >= 4 else np.empty(0, dtype=np.intp)
     rows = np.bincount(occasion)
