@@ -31,16 +31,18 @@ from mgs_gui.survey.meaning.bank_words import UNKNOWN
 from mgs_gui.survey.options import USUAL_OFFSET
 
 _ERASED_MARGIN_DEGREES = 5e-4
-"""A saved forbidden shape within this distance (about 50 m) of a place where the user erased the restriction
-is dropped, since it may be what forbade that place.
+"""The distance in degrees (about 50 m) within which a saved forbidden shape may be what forbade a place.
+
+If the user has allowed that place again, the whole shape is dropped when the ground is redrawn.
 """
 _CHECK_BANKS_NOTE = "Some containers were marked on the line, so check that each stands on its own bank."
 """The note shown when containers marked on one line are moved to two banks, where their side is a guess."""
 
 
 def kept_rows_of(scenario: Scenario) -> tuple[Provenance, KeptRows]:
-    """Return the record of the scenario's import and its saved rows. Raise `InputError` if it has
-    saved none.
+    """Return the `Provenance` of the scenario's survey and the survey's rows that are saved in it.
+
+    Raise `InputError` if the scenario has no saved rows.
     """
     if not (scenario.survey and scenario.survey.rows):
         raise InputError(
@@ -53,8 +55,9 @@ def kept_rows_of(scenario: Scenario) -> tuple[Provenance, KeptRows]:
 def places_of(scenario: Scenario) -> Array:
     """Return rows of longitude and latitude for the survey's saved rows, also those far from the ground.
 
-    If the rows give only distances, the survey's points on the line are returned instead, with NaN if it has
-    no map. Raise `InputError` if no rows are saved.
+    Rows without valid coordinates are left out. If the rows give only distances along the river, the
+    coordinates of `scenario.survey.points` are returned instead, which are NaN without a map. Raise
+    `InputError` if no rows are saved.
     """
     survey, kept = kept_rows_of(scenario)
     if not kept.located:
@@ -66,8 +69,9 @@ def places_of(scenario: Scenario) -> Array:
 def lines_for(scenario: Scenario, ground: str) -> Lines | None:
     """Return the lines on which the scenario can be laid out as this kind of `ground`, or None without any.
 
-    Lines saved from an earlier use of that ground come first, and then the present ground's, if they are
-    suitable.
+    `ground` is "line", "banks", "paths" or "area". Lines saved for that ground in the scenario's facts come
+    first, and then the present ground's, unless only one of the two is an area. The last resort for paths is
+    a saved river line.
     """
     old = IMPORTS[scenario.ground_kind]
     new = IMPORTS[ground]
@@ -85,11 +89,12 @@ def lines_for(scenario: Scenario, ground: str) -> Lines | None:
 def redrawn(
     scenario: Scenario, lines: Lines | None, ground: str, progress: Progress = silent
 ) -> tuple[Scenario, str]:
-    """Return the scenario estimated anew on this kind of `ground` with these `lines`, and a note on changes.
+    """Return the scenario estimated anew on this kind of `ground` with these `lines`, and a note for the
+    user.
 
-    `lines` may be None for an area. `ground` is "line", "banks", "paths" or "area". Containers, marks and
-    plans are carried over, but manual edits of the litter are lost. Raise `InputError` if the scenario has no
-    saved rows.
+    `lines` may be None for an area. `ground` is "line", "banks", "paths" or "area". Containers, candidate
+    sites, forbidden places, bridges and plans are carried over, but manual edits of the litter are lost.
+    Raise `InputError` if the scenario has no saved rows.
     """
     old, kept = kept_rows_of(scenario)
     chosen: dict[str, Any] = {"ground": ground}
@@ -144,9 +149,10 @@ def imported_again(
 
 
 def carried_over(old: Scenario, fresh: Scenario) -> Scenario:
-    """Return the litter, ground and existing containers of `fresh`, with the user's other work in `old`.
+    """Return a scenario with the litter, ground and existing containers of `fresh`, and the rest of `old`.
 
-    Sites, forbidden places, bridges and plans are moved to the new ground if it differs.
+    Candidate sites, forbidden places, bridges and plans are moved to the new ground if it differs. If it does
+    not, only the litter and the record of the survey are taken from `fresh`.
     """
     old = with_guesses_forbidden(old, forbidden=False)
     same_range = old.grid or np.array_equal(fresh.band.box, old.band.box)
@@ -183,10 +189,10 @@ def _with_ground_saved(scenario: Scenario, facts: Facts) -> Facts:
 
 
 def _as_marks(scenario: Scenario, records: Sequence[Known], role: str) -> Marks | None:
-    """Return saved containers or sites as if they had been read from a file, or None if there are none.
+    """Return saved containers or candidate sites as `Marks`, the form in which a file of them is read.
 
-    Those that were taken away are skipped. Those without coordinates of their own take them from the ground.
-    `role` says which they are: "existing" or "sites".
+    `role` says which the `records` are: "existing" or "sites". Those that were taken away are skipped, and
+    the result is None if none is left. Those without coordinates of their own take them from the ground.
     """
     if not (standing := [known for known in records if not known.until]):
         return None
@@ -208,7 +214,10 @@ def _as_marks(scenario: Scenario, records: Sequence[Known], role: str) -> Marks 
 
 
 def _forbidden_by_shapes(scenario: Scenario, shapes: Sequence[Any]) -> Scenario:
-    """Return the scenario with its forbidden places replaced by those that the saved `shapes` give."""
+    """Return the scenario with its forbidden places replaced by those that the `shapes` forbid on its ground.
+
+    `shapes` are named `Shape` records in degrees, as the scenario's facts save them.
+    """
     marks = Marks("", "forbidden", [shape.name for shape in shapes], geometries(shapes))
     return marks_of(scenario).restricted(marks, None)[0]
 
@@ -240,9 +249,11 @@ def _with_forbidden(old: Scenario, new: Scenario) -> Scenario:
 
 
 def _with_plans_moved(old: Scenario, facts: Facts, new: Scenario) -> Scenario:
-    """Return `new` with the plan, its pins, the saved options and the history of `old` moved onto its ground.
+    """Return `new` with the planned containers of `old`, pinned ones included, moved onto its ground.
 
-    They refer to the same containers and places as before. `facts` are the up-to-date facts of `old`.
+    The saved alternative plans (`options`) and the record of past changes are moved too. All refer to the
+    same existing containers as before, or else to the nearest places on Earth. A plan that still stands where
+    the import put it is placed afresh. `facts` are those of `old`, with the user's manual edits.
     """
     now = {known.id: known.position for known in new.facts.containers}
     goes_to = {known.position: now.get(known.id) for known in facts.containers if not known.until}

@@ -23,7 +23,7 @@ values.
 _MAX_CATEGORY_VALUES = 300
 """The number of different values above which a column is free text and not a category."""
 _SAMPLED_ROWS = 2_000
-"""The number of a column's first values that are examined to judge whether it is a category."""
+"""The number of a column's first non-empty cells that are examined to judge whether it is a category."""
 _MAX_CATEGORIES_OFFERED = 12
 """The number of columns offered to the user as filters, unless more are filtered already."""
 _PERIOD_PATTERN = re.compile(r"(\d{4})(?:-(\d\d?)(?:-(\d\d?))?)?")
@@ -46,8 +46,10 @@ class Category(NamedTuple):
 
 
 def is_category(table: Table, name: str) -> bool:
-    """Return whether the column's first rows repeat a few values. Numbers count only under a header such as
-    "code".
+    """Return whether the column `name` has a few repeated values, judged by its first non-empty cells.
+
+    It needs from 2 to `_MAX_CATEGORY_VALUES` different values, with two cells for each on average. A column
+    of only numbers also needs a header that names a type or a label, such as "code" or "ward".
     """
     cells = table.sample(name, _SAMPLED_ROWS)
     values = set(cells)
@@ -59,8 +61,8 @@ def is_category(table: Table, name: str) -> bool:
 def categories_of(table: Table, keep: Filter, excluded: Collection[str]) -> list[Category]:
     """Return the columns to offer as filters, with the counts of their values.
 
-    Those in the filter `keep` come first, and then those whose header names a subject. The `excluded` columns
-    are offered only if they are filtered.
+    They are those in the filter `keep`, and then, up to `_MAX_CATEGORIES_OFFERED` in all, those that pass
+    `is_category` and are not `excluded`. Of these, headers such as "type" or "subject" come first.
     """
     filtered = {name for name, _ in keep}
     names = [
@@ -78,7 +80,8 @@ def categories_of(table: Table, keep: Filter, excluded: Collection[str]) -> list
 def _value_counts(table: Table, name: str) -> dict[str, int]:
     """Return the number of rows with each value in the column `name`, the commonest first.
 
-    Spellings that a filter does not tell apart are counted under the commonest one.
+    Spellings that a filter does not tell apart are counted under the commonest one. In a column with
+    thousands of spellings, the rarest are left out.
     """
     spellings: dict[str, str] = {}
     counts = Counter[str]()
@@ -95,11 +98,10 @@ def named_exactly(table: Table, keep: Filter, option: str) -> Filter:
 
 
 def matching(table: Table, keep: Filter, option: str, tick: Callable[[], None] = lambda: None) -> Mask:
-    """Return a mask of the rows that pass the filter `keep`. A value that no row has raises a question about
-    `option`.
+    """Return a mask of the rows that pass the filter `keep`, whose column names must be the table's own.
 
-    `tick` is called now and then, so that the caller can cancel. Values are compared in the normalised form
-    that `label` gives.
+    A value that no row has raises a `Question` about the import option `option`. Values are compared in the
+    normalised form that `label` gives. `tick` is called now and then, so that the caller can cancel.
     """
     wanted = defaultdict(list)
     for name, value in keep:
@@ -164,9 +166,9 @@ def place_text(first: float, second: float, *, mapped: bool) -> str:
 def at_places(place: tuple[Array, Array], texts: Sequence[str], *, mapped: bool) -> Mask:
     """Return a mask of the rows whose `place` equals one of the `texts`, written as by `place_text`.
 
-    A text that matches no row is not an error, since a later file may lack that place. `place` is two arrays:
-    longitudes and latitudes if `mapped`, or else the stretches' starts and ends. A malformed text raises a
-    `Question`.
+    `place` is two arrays with an entry per row: longitudes and latitudes if `mapped` (though a text is
+    "LAT,LON"), or else the stretches' starts and ends. A text that matches no row is not an error, since a
+    later file may lack that place. A malformed text raises a `Question`.
     """
     found = np.zeros(len(place[0]), dtype=bool)
     for text in texts:
@@ -202,10 +204,12 @@ def repeated(key: Indices, start: int) -> Mask:
 
 
 def overlapping(keys: Sequence[np.ndarray], day: Indices, starts: Sequence[int]) -> Mask:
-    """Return a mask of the rows that a later file repeats from earlier files.
+    """Return a mask, over the rows of all files in turn, of those that a file repeats from earlier files.
 
-    Rows are equal if their `day` and all `keys` are. `starts` holds the first row of each later file. Files
-    overlap only if most rows of their common days agree; otherwise equal rows are a coincidence.
+    `day` holds an integer code for each row's date, and each of `keys` a further number per row. Rows are
+    equal if all of these are. `starts` holds the index of the first row of each file but the first. A file's
+    repeats are marked only if most rows of the days that it shares with earlier files agree; otherwise they
+    are a coincidence.
     """
     key = numbered(day, *map(np.nan_to_num, keys))
     again = np.zeros(len(key), dtype=bool)

@@ -37,12 +37,12 @@ That score rates a column's name, and is not on the scale of the files' scores. 
 counts of litter only if one of its fields scores higher.
 """
 _FURTHER_SURVEY_SCORE_IF_ALIKE = 2.2
-"""The least score for the role "survey" at which a file with the survey's columns is a further part of it.
+"""The least "survey" score at which a file is added to the main survey file, if their column names are equal.
 
 The score includes the bonus for the file's name.
 """
 _FURTHER_SURVEY_SCORE = 6
-"""The least score for the role "survey" at which a file with other columns is a further part of the survey.
+"""The least "survey" score at which a file is added to the main survey file, if their column names differ.
 
 The score includes the bonus for the file's name.
 """
@@ -51,9 +51,12 @@ _SIDECARS = (*SHAPEFILE_PARTS[1:], ".sbn", ".sbx", ".qix", ".qmd", ".xml")
 _FILE_NAME_BONUS = 2.5
 """The score added to a role that the file's name suggests."""
 _PLACES_BONUS = 3
-"""The score added to the role "places" if some table names sites but does not say where they are."""
+"""The score added to a file's role "places", that of a table which says where named sites are.
+
+It applies only if one of the files is a table that names sites but does not say where they are.
+"""
 _MIN_TOUCHING_SHARE = 0.8
-"""The share of a file's areas that must touch another for them to be taken as a town's districts."""
+"""The share of areas touching another above which a file's areas are taken as a town's districts."""
 
 
 class Sorted(NamedTuple):
@@ -127,9 +130,11 @@ def sort_files(paths: Sequence[Path], has_river: bool, progress: Progress = sile
 
 
 def _role_scores(path: Path, has_river: bool, progress: Progress) -> tuple[dict[str, float], Table | None]:
-    """Return the file's score for each possible role (higher fits better), and its table if it has rows.
+    """Return the file's score for each role that it can have (higher fits better), and its table or None.
 
-    `has_river` says that a ground is open already.
+    Roles are fields of `ImportRequest`, such as "survey" and "river". Only a readable table or a map of
+    points gives a table. `has_river` says that a ground is open already, so that points or areas are less
+    likely to be a new survey or ground.
     """
     try:
         content = read_bytes(path, MAX_TABLE_BYTES)
@@ -168,7 +173,7 @@ def _have_counts(layers: list[Layer]) -> bool:
 
 
 def _share_borders(layers: list[Layer]) -> bool:
-    """Return whether the layers have several areas and most touch another, as a town's districts do."""
+    """Return whether the map's layers have three or more areas and most touch another, as districts do."""
     shapes = np.concatenate([layer.parts("areas")[0] for layer in layers])[:_MAX_SHAPES_COMPARED]
     own, other = shapely.STRtree(shapes).query(shapely.make_valid(shapes), "intersects")
     return len(shapes) > 2 and len(set(own[own != other].tolist())) > _MIN_TOUCHING_SHARE * len(shapes)
@@ -177,7 +182,8 @@ def _share_borders(layers: list[Layer]) -> bool:
 def _table_role_scores(table: Table, has_river: bool) -> dict[str, float]:
     """Return a table's score for each role that it can have, judged by its columns. Higher fits better.
 
-    `has_river` says that a ground is open already.
+    Roles are fields of `ImportRequest`, such as "survey" and "existing". `has_river` says that a ground is
+    open already, so that undated places without amounts are less likely to be a survey or a river.
     """
     columns = guess_columns(table, ImportOptions(), with_river=True)
     if not has_places(table) and name_column(table.names):

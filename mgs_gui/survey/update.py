@@ -31,7 +31,9 @@ from mgs_gui.survey.tables.table import build_table
 _POINTS_PER_STRETCH = 64
 """The number of evenly spaced points over which the walk from a counted stretch is averaged."""
 _KIND_WORDS = {"items": "finds", "visits": "visits", "stretches": "stretches", "bounds": "ready bounds"}
-"""The word for each kind of row, for messages."""
+"""The word in messages for each kind of survey row. "bounds" are rows that give the litter's lower and upper
+bounds directly.
+"""
 
 
 class NoReading(InputError):
@@ -43,9 +45,10 @@ def updated(
 ) -> Scenario:
     """Return the scenario with the rows of the files `surveys` added, and a `Check` of its plan in its facts.
 
-    The files are interpreted by the given `reading`, or else by the saved one. The litter is estimated anew
-    on the same ground. Rows that repeat saved ones in place, date and amount are dropped. Raise `NoReading`
-    if there is no reading, and `InputError` if the scenario has no saved rows or a file does not fit.
+    `reading` gives the roles of the files' columns and the filters on their rows; by default, the `Reading`
+    saved at the import does. The litter is estimated anew on the same ground. Rows that repeat saved ones in
+    place, date and amount are dropped. Raise `NoReading` if there is no `Reading`, and `InputError` if the
+    scenario has no saved rows or a file does not fit.
     """
     old, kept = kept_rows_of(scenario)
     if not (reading := reading or old.reading):
@@ -81,10 +84,11 @@ def updated(
 
 
 def _read_later_rows(scenario: Scenario, path: Path, reading: Reading, progress: Progress) -> KeptRows:
-    """Read a later survey file by the `reading`, and return its rows in the form that a scenario saves.
+    """Return the rows of a later survey file, in the form that a scenario saves.
 
-    Rows before the original import's `since` date stay out. Raise `InputError` if the rows are of another
-    kind.
+    `reading` gives the columns' roles and the filters. Rows before the original import's `since` date stay
+    out. Raise `InputError` if no row can be used, or if the rows differ in kind from the saved ones: visits
+    instead of finds, say, or distances instead of coordinates.
     """
     survey, kept = kept_rows_of(scenario)
     records = [(line, list(cells)) for line, cells in enumerate(scenario.facts.places, start=1)]
@@ -115,10 +119,10 @@ def _read_later_rows(scenario: Scenario, path: Path, reading: Reading, progress:
 
 
 def _unit_factor(unit: str | None, distances: Array, scenario: Scenario) -> float:
-    """Return the factor that converts a file's distances to the scenario's unit.
+    """Return the factor that converts a file's `distances` along the river to the scenario's unit.
 
-    If the file names no `unit`, the scenario's own or metres is taken, whichever puts more `distances` in the
-    range. Without a unit and without a map, the factor is 1.
+    If the file names no `unit`, the scenario's own or metres is taken, whichever puts more of them within the
+    planned part of the river. Without a unit and without a map, the factor is 1.
     """
     own = KILOMETRES.get(scenario.unit, 1.0)
     if unit:
@@ -133,8 +137,9 @@ def _unit_factor(unit: str | None, distances: Array, scenario: Scenario) -> floa
 
 
 def _merged(old: KeptRows, new: KeptRows) -> tuple[KeptRows, Any]:
-    """Return the `old` and `new` rows as one survey, and for each dropped repeat the index of its old row.
+    """Return the `old` and `new` rows as one survey, without the new rows that repeat old ones.
 
+    The second result is an array with, for each dropped row, the index of the first old row that equals it.
     Rows are matched one for one by place, date and amount, so equal rows within one file all count.
     """
     labels = tuple(dict.fromkeys(old.date_labels + new.date_labels))
@@ -158,10 +163,11 @@ def _merged(old: KeptRows, new: KeptRows) -> tuple[KeptRows, Any]:
 
 
 def _check_plan(old: Scenario, new: Scenario, located: Located, added: Mask) -> Check:
-    """Return the average walks from the `added` rows without and with the plan's changes, as a `Check`.
+    """Return a `Check` with the new litter's average distance to a container, without and with the changes.
 
-    The changes are those built since the last check, or else the present plan. `old` and `new` are the
-    scenario before and after the update, and the promised walk is that of `old`.
+    The changes are those of `_changes_to_check`. `located` holds all rows placed on the ground, and `added`
+    masks the new ones. `old` and `new` are the scenario before and after the update. The `Check` also holds
+    the promised walk of `old`, its upper confidence bound on that average.
     """
     changes, built = _changes_to_check(new)
     plan = before_building(new, changes) if built else new
@@ -205,10 +211,10 @@ def _check_plan(old: Scenario, new: Scenario, located: Located, added: Mask) -> 
 
 
 def _changes_to_check(scenario: Scenario) -> tuple[ChangeSet, bool]:
-    """Return the changes of containers to measure, and whether they are built.
+    """Return the changes of containers to measure, and whether they were carried out or are only planned.
 
-    They are the changes built since the last check or, failing that, the present plan's. If the plan changes
-    nothing, the last check's built changes are taken again.
+    They are the changes recorded as built since the last `Check` or, failing that, the present plan's. If the
+    plan changes nothing, the last check's built changes are taken again.
     """
     facts = scenario.facts
     if facts.built:
@@ -219,9 +225,10 @@ def _changes_to_check(scenario: Scenario) -> tuple[ChangeSet, bool]:
 
 
 def _walks(scenario: Scenario, located: Located, rows: Mask, containers: Sequence[Any]) -> Array:
-    """Return the walk to the nearest container for each row in the mask `rows`, in the scenario's unit.
+    """Return the distance to the nearest container, in the scenario's unit, for each row in the mask `rows`.
 
-    `containers` holds positions on the ground. A counted stretch gets the average walk along its length.
+    `located` holds the survey's rows placed on the ground, and `containers` positions on the ground. A
+    counted stretch gets the average distance over its length.
     """
     if scenario.grid:
         points = marks_of(scenario).from_earth(*cast(Array, located.coordinates)[rows].T)

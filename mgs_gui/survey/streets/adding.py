@@ -31,8 +31,8 @@ def with_streets(scenario: Scenario, found: Surroundings) -> tuple[Scenario, str
 def on_streets(scenario: Scenario, streets: Streets) -> Scenario:
     """Return the scenario with these streets, and with its new containers on places that the streets allow.
 
-    Containers that still stand where the import put them are placed afresh. Otherwise, only those in the way
-    are moved.
+    If all of them still stand where the import put them, they are placed afresh. Otherwise, only those on a
+    place that is not allowed, such as water or a building, move to the nearest free one.
     """
     if streets == scenario.streets:
         return scenario
@@ -50,9 +50,10 @@ def on_streets(scenario: Scenario, streets: Streets) -> Scenario:
 
 
 def inheriting_streets(new: Scenario, old: Scenario) -> Scenario:
-    """Return the `new` scenario with the `old` one's streets, if it has none itself and lies among them.
+    """Return the `new` scenario with the `old` one's streets, if it has none and they reach its ground.
 
-    Its new containers may then be moved, as in `on_streets`. Otherwise `new` is returned unchanged.
+    One point of the old streets within `region_around(new)` is enough. The new containers may then be moved,
+    as in `on_streets`. Otherwise `new` is returned unchanged.
     """
     if new.streets or not (old.streets and new.mapped):
         return new

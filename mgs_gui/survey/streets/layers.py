@@ -26,14 +26,17 @@ _NAMED_LAYERS = {
     "lanes": table.LANES,
     "roads": table.ROADS,
 }
-"""The topic of each layer whose shapes keep their names."""
+"""For each layer of `Streets` whose shapes keep their names, the `Topic` (class of OpenStreetMap features)
+that fills it.
+"""
 TOPICS = (*_NAMED_LAYERS.values(), table.WATER, table.COAST, table.DECKS, table.BUILDINGS, table.PAVEMENTS)
-"""The topics whose tags must be read or fetched to build the streets."""
+"""The classes of OpenStreetMap features that must be read or fetched to build the streets."""
 _TOLERANCE = 2
 """The tolerance for simplifying shapes, in steps of the stored integer grid. It is about 20 cm."""
 _DECK_HALF_WIDTH = 4.0
 """The assumed width in metres to each side of a bridge or a pier, since the true width is seldom mapped."""
 _PROGRESS_MESSAGE = "Laying out the streets"
+"""The text that is shown with the progress while the streets are built."""
 
 
 def streets_of(features: Sequence[Feature], region: Any, progress: Progress) -> Streets:
@@ -92,9 +95,11 @@ def _open_water(features: Sequence[Feature], region: Any) -> Any:
 
 
 def _deck(feature: Feature) -> list[Any]:
-    """Return a list with the shape of a bridge or a pier, as an area or as a line, or an empty list.
+    """Return a list with the one shape of a feature known to be a bridge or a pier, or [] if it lacks that
+    shape.
 
-    A closed pier is a solid platform, but a closed footbridge has water in its middle.
+    The shape is an area for a closed pier or a feature tagged as an area. Otherwise it is a line, since a
+    closed footbridge has water in its middle.
     """
     solid = "areas" in feature.shapes and ("man_made" in feature.tags or feature.tags.get("area") == "yes")
     kind = "areas" if solid else "lines"
@@ -102,8 +107,9 @@ def _deck(feature: Feature) -> list[Any]:
 
 
 def _merge_touching(polygons: Any, progress: Progress) -> Any:
-    """Return the polygons with those that touch merged. Merging group by group is far quicker than one union
-    of all.
+    """Return an array of the polygons, with those that touch merged and without any None.
+
+    Merging group by group is far quicker than one union of all.
     """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components

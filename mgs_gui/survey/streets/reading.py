@@ -33,15 +33,18 @@ Only the squares on and next to the ground are kept, so that a long river does n
 box.
 """
 _MAX_FETCHED_AREA = 25.0
-"""The largest area in km² for which streets are fetched. A town's buildings in more would exceed an answer's
-limit.
+"""The largest area in km² for which streets are fetched. In a town, the buildings of a larger one would
+exceed the size limit on a server's answer.
 """
 _PLACES_ALONG = 5_000
 """The number of points sampled along a river, so that even one of 5,000 km has a point in each square."""
 
 
 def _places_on_earth(scenario: Scenario) -> Array:
-    """Return rows of longitude and latitude from all over the ground; raise `InputError` if it has none."""
+    """Return rows of longitude and latitude for points spread over the scenario's ground.
+
+    Raise `InputError` if the scenario has no map, or if the planned range lies wholly beyond its river line.
+    """
     if not scenario.mapped:
         raise InputError(
             "Streets need a place on the map. Import the survey with a river line, paths or an area."

@@ -29,12 +29,13 @@ _ROW_PER_LINE = re.compile(r"\}[ \t]*\n\s*\{")
 _SEARCHED_CHARACTERS = 2**16
 """The number of characters at the start of a text that decide whether it is a table in JSON."""
 _ROWS_PER_PROGRESS_REPORT = 2_000
+"""The number of rows that are converted to text cells between two progress reports."""
 _WRAPPERS = ("attributes", "fields", "record", "_source")
 """The keys under which web services nest a row's own columns. They are left out of the columns' names."""
 
 
 def is_json_rows(text: str) -> bool:
-    """Return whether the text looks like JSON that is not a map."""
+    """Return whether the text starts like JSON with rows, as `_JSON_START` defines it, and not like a map."""
     return bool(_JSON_START.match(text[:_SEARCHED_CHARACTERS])) and not _SIGNS_OF_A_MAP.search(
         text[:_SEARCHED_CHARACTERS]
     )
@@ -100,8 +101,9 @@ def _lists_of_rows(node: Any, declared: list[str]) -> Iterator[list[dict[str, An
 
 
 def _keyed_rows(node: dict[str, Any]) -> Iterator[list[dict[str, Any]]]:
-    """Yield the rows of a JSON object whose values are the table's columns, or its rows. Other objects give
-    none.
+    """Yield one list of rows if the JSON object's values are a table's columns, or its rows.
+
+    Each row is a dictionary by column name. Other objects yield nothing, or an empty list.
     """
     values = list(node.values())
     if len(values) < 2:
@@ -118,7 +120,8 @@ def _keyed_rows(node: dict[str, Any]) -> Iterator[list[dict[str, Any]]]:
 def _cells(row: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
     """Yield the column name and the text of each value in a row, with `prefix` before each name.
 
-    Nested keys are joined by a space. A pair of numbers stays one cell, but a GeoJSON point gets two.
+    Nested keys are joined by a space. A list of two or three numbers stays one cell, but a GeoJSON point
+    gives a longitude and a latitude.
     """
     for key, value in row.items():
         name = f"{prefix} {key}".strip()
@@ -133,4 +136,5 @@ def _cells(row: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
 
 
 def _is_number(value: Any) -> bool:
+    """Return whether a parsed JSON value is an int, a float or a boolean."""
     return isinstance(value, int | float)

@@ -147,7 +147,9 @@ class NumberReader:
 
     @cached_property
     def _certain_marks_in_table(self) -> set[str]:
-        """The decimal marks that the first block of any column needs."""
+        """The decimal marks, "." or ",", without which some cell in the table's first block of rows cannot be
+        read.
+        """
         return self._certain_marks(tuple(blocks[0] for blocks in self.table.blocks))
 
     def _decimal_mark(self, name: str, blocks: tuple[str, ...], counts: bool) -> str:
@@ -169,11 +171,11 @@ class NumberReader:
         return "."
 
     def _resolve_ambiguous(self, name: str, cell: str, line: int, counts: bool, mixed: bool) -> str:
-        """Return the decimal mark of a cell such as 1.234, judged by other columns, or raise a `Question`.
+        """Return the decimal mark of a cell such as 1.234, judged by other columns and by the delimiter.
 
-        `mixed` says that the column itself uses both marks, in which case the user is always asked. `name` is
-        the cell's column and `line` its line number. `counts` says that the values are probably whole
-        numbers.
+        Raise a `Question` if they do not settle it, and always if `mixed`, which says that the column itself
+        uses both marks. `name` is the cell's column and `line` its line number. `counts` says that the values
+        are probably whole numbers.
         """
         seen = cell[-4]
         elsewhere = self._certain_marks_in_table
@@ -191,10 +193,10 @@ class NumberReader:
 
 
 def require_decimal_marks(table: Table, name: str, latitudes: Array) -> None:
-    """Raise `InputError` if a spreadsheet has turned the latitudes into whole numbers, such as 52.087.580.
+    """Raise `InputError` if a spreadsheet has turned most latitudes into whole numbers, such as 52.087.580.
 
-    `latitudes` holds the numbers read from the column `name`. Only a header that plainly says latitude is
-    checked, since a grid's northings may be whole.
+    `latitudes` holds the numbers read from the column `name`. Since a grid's northings may be whole, the
+    header must plainly say latitude, and some value must have several points or be too large for a northing.
     """
     known = np.abs(latitudes[np.isfinite(latitudes) & (latitudes != 0)])
     whole = known[(known > 90) & (known % 1 == 0)]
@@ -220,7 +222,7 @@ def _simple_block(block: str, mark: str) -> Array:
 
 
 def _unquoted(cell: str) -> str:
-    """Return the cell without the quotes or "=" that make a spreadsheet keep a number as text."""
+    """Return the cell without the quotes or "=" that keep a number as text, and with an ASCII minus sign."""
     return cell.removeprefix("'").removeprefix("=").strip('" ').replace("−", "-")
 
 
@@ -244,8 +246,9 @@ def _number(cell: str, mark: str) -> float:
 
 
 def _angle(cell: str) -> float:
-    """Return a coordinate in decimal degrees, negative for south and west. Other cells are read
-    by `_number`.
+    """Return a coordinate such as 51°49'21"N in decimal degrees, negative for south and west.
+
+    Minutes or seconds of 60 or more give `UNREADABLE`. A cell that is no angle is read by `_number`.
     """
     text = cell.replace(",", ".").upper() if len(cell) < 60 else ""
     found = _ANGLE.fullmatch(text) or _ANGLE_WITHOUT_SIGNS.fullmatch(text)

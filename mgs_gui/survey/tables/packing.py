@@ -26,6 +26,7 @@ _DECOMPRESSORS: dict[bytes, Callable[[io.BytesIO], Any]] = {
 _CHUNK_BYTES = 2**22
 """The number of bytes that are unpacked between two checks of the size limit."""
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".ndjson", ".jsonl", ".xlsx", ".xls", ".ods")
+"""The suffixes by which a file in a ZIP archive is taken for a table."""
 _DOCUMENTATION_PREFIXES = ("readme", "licen", "metadata", "citation", "datapackage")
 """The beginnings of the names of files in an archive that only describe the data."""
 _WORKBOOK_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")

@@ -20,7 +20,7 @@ from mgs_gui.survey.tables.vocabulary import suggests
 from mgs_gui.survey.tables.workbook import is_workbook, read_workbook
 
 _MOST_SHEETS_TRIED = 8
-"""The largest number of sheets that are read in search of the right one before the user is asked."""
+"""The number of a workbook's first candidate sheets that `fitting_table` reads in search of the right one."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,10 @@ class Pasted:
 def parse_table(content: bytes | str, name: str, options: ImportOptions, progress: Progress) -> Table:
     """Return the table in CSV, TSV, XLSX, XLS, ODS, HTML or JSON, which may also be compressed.
 
-    The format is recognised by the content. `name` is the file's name, for messages. Of `options`, only the
-    sheet, the encoding, the delimiter and the header line are used. An unclear sheet or encoding raises a
-    `Question`, and an unreadable file `InputError`.
+    `content` is a file's bytes, or text, and shows the format. `name` is the file's name, for messages and to
+    refuse unsupported formats by their suffix. Of `options`, only the sheet, the encoding, the delimiter and
+    the header line are used. An unclear sheet or a wrong encoding raises a `Question`, and an unreadable file
+    `InputError`.
     """
     if isinstance(content, bytes):
         content, was_member = unwrapped(name, content, options.sheet, progress)
@@ -63,11 +64,11 @@ def fitting_table(
     progress: Progress,
     hint: str | None = None,
 ) -> Table:
-    """Return the table in a file other than the survey, and choose its sheet if `sheet` is None.
+    """Return the table in the file `name`, which is not the survey, and choose its sheet if `sheet` is None.
 
-    The sheets for which `fits` is true are preferred. Among them, the one is taken whose name suits the
-    file's role, or else equals `hint`. If no single sheet remains, a `Question` about `option`, such as
-    "river_layer", is raised.
+    `option` is the import option that names the sheet: the file's role and "_layer", as in "river_layer". The
+    sheets for which `fits` is true are preferred. Among them, the one is taken whose name suggests that role,
+    or else equals `hint`. If no single sheet remains, a `Question` about `option` is raised.
     """
     try:
         return parse_table(content, name, ImportOptions(sheet=sheet), progress)

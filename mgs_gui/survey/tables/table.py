@@ -100,9 +100,10 @@ class Table:
         return replace(self, blocks=tuple(blocks))
 
     def with_places(self, columns: Mapping[str, Iterable[str]]) -> "Table":
-        """Return a copy with these columns of coordinates or positions appended, and marked as `added`.
+        """Return a copy with these columns of coordinates or positions appended, and only their names in
+        `added`.
 
-        They replace any earlier columns in `added`, though those stay in the table.
+        Columns that were added earlier stay in the table, as ordinary ones.
         """
         table = self.with_columns(columns)
         return replace(table, added=table.names[len(self.names) :])
@@ -159,9 +160,10 @@ class Table:
         return "".join(words(name)) in ("".join(words(known)) for known in self.names)
 
     def find(self, name: str, option: str) -> str:
-        """Return the exact name of the column meant by `name`, ignoring case, spaces and punctuation.
+        """Return the table's own spelling of the column `name`.
 
-        If no single column matches, raise a `Question` about the import option `option`.
+        An exact match wins; otherwise case, accents, spaces and punctuation are ignored. If no single column
+        matches, raise a `Question` about the import option `option`.
         """
         for form in (str, plain, lambda text: "".join(words(text))):
             matches = [known for known in self.names if form(known) == form(name)]
@@ -252,8 +254,8 @@ def _non_empty_records(records: Iterable[Record]) -> Iterator[Record]:
 def _guess_header_line(first: list[Record]) -> int:
     """Return the line number of the header among the `first` records, or 0 if there is none.
 
-    Of the rows of text above the numbers, the header is the one with most known names, and then with most
-    cells.
+    Of the rows of text above the numbers, the header is the one whose cells suggest most column roles (see
+    `roles`), and then the one with most filled cells.
     """
     counts = [(sum(map(bool, cells)), sum(map(is_numeric, cells))) for _, cells in first]
     usual = sorted(filled for filled, _ in counts)[len(counts) // 2] if counts else 0

@@ -22,8 +22,8 @@ _CELL = re.compile(rb"[^\r\n\t,;]+")
 _WORD_BYTES = 200
 """The number of bytes before the first non-ASCII byte at which a sample starts, to hold the whole word."""
 _SEARCHED_BYTES = 2**20
-"""The number of bytes that are searched for non-ASCII cells. This many take no time that a user
-would notice.
+"""The number of bytes, from the first non-ASCII one, that are searched for non-ASCII cells. This many take no
+time that a user would notice.
 """
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 """Matches the control characters that show a file to be binary."""
@@ -82,8 +82,9 @@ def _unicode_form(content: bytes) -> str | None:
 
 
 def _non_ascii_sample(content: bytes) -> bytes:
-    """Return the first cells that are not plain ASCII, joined by line breaks. They may be few,
-    and far apart.
+    """Return the first cells that are not plain ASCII, joined by line breaks and cut to `SAMPLE_BYTES`.
+
+    Such cells may be few and far apart, but `content` must have at least one.
     """
     first = next(re.finditer(rb"[\x80-\xff]", content)).start()
     cells = _CELL.findall(content, max(0, first - _WORD_BYTES), first + _SEARCHED_BYTES)

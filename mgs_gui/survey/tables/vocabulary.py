@@ -30,7 +30,7 @@ _UNIT_WORDS = frozenset().union(*_UNITS.values())
 _FILLER = _UNIT_WORDS | _word_set(
     "river rivier fluss rzeki reky rio fiume along the of in at stretch section segment survey sampling bank"
 )
-"""The words that may stand in any header without changing its role."""
+"""The words, such as "of", "river" and units, that `roles` lets stand beside the words that name a role."""
 _POSITION = _word_set(
     "position pos chainage distance dist afstand positie entfernung distanza distancia progressiva"
 )
@@ -92,7 +92,11 @@ _STRICT_ROLE_WORDS = {
     "litter_type": _word_set("type category material item categorie kategorie soort sorte tipo"),
     "river": _word_set("river rivier fluss riviere fiume rio waterway"),
 }
-"""The words for the roles that a header gets only if all its other words are in `_STRICT_ROLE_FILLER`."""
+"""For each of several column roles, the words that name it. "round" is one campaign of a repeated survey.
+
+A header gets such a role only if all its other words are in `_STRICT_ROLE_FILLER`, except that "date" can
+still get a lower score.
+"""
 _STRICT_ROLE_FILLER = _FILLER | _AMOUNT | _word_set("bound limit density litter name no number id time waste")
 """The words that may accompany one of `_STRICT_ROLE_WORDS` in a header."""
 _RATE = re.compile(
@@ -189,8 +193,8 @@ _TOPICS = {
 
 Most keys explain themselves. "replicate" is what tells apart separate counts at one place and date, "app" a
 phone app's column, "crowd" the people and hours of a clean-up, and "haul" its bags or weight. "not_searched"
-is a distance that is no effort, "label" a number that only names something, and "later" a date after the
-litter was seen.
+is a length other than the one searched for litter, such as a depth, "label" a number that only names
+something, and "later" a date after the litter was seen.
 """
 _CALENDAR = (
     _word_set("year jaar jahr annee anno ano any"),
@@ -203,7 +207,9 @@ _NAMING = (
     _SITE | _word_set("label title address adres adresse street straat strasse"),
     _word_set("id ref code nr no number objectid"),
 )
-"""The words for a column that can name a row, the best first: a name, a place or address, and a number."""
+"""Three sets of header words for a column that can name a row, the best first: the words for a name, for a
+place or address, and for a reference number.
+"""
 _FILE_WORDS = {
     role: tuple(text.split())
     for role, text in {
@@ -293,7 +299,10 @@ def roles(header: str) -> dict[str, int]:
 
 
 def is_not_litter(header: str) -> bool:
-    """Return whether the header names an identifier, or a count of people, time or records."""
+    """Return whether the header names an identifier, or people, time or the like instead of litter.
+
+    A word for litter outweighs all but an identifier, as in "Volunteer items", unless the header has "per".
+    """
     header_words = set(words(header))
     counts_others = header_words & (_ABOUT_PEOPLE | _NOT_LITTER)
     names_litter = header_words & (_MATERIALS | {"items", "litter", "pieces"}) and "per" not in header_words
@@ -324,7 +333,8 @@ def lon_comes_first(header: str) -> bool:
 def _coordinate_score(header_words: set[str], names: frozenset[str], axis: str) -> int:
     """Return a score from 0 to 4 for how surely a header's words name one coordinate.
 
-    `names` are the words for that coordinate, and `axis` is its letter, "x" or "y", which alone scores 1.
+    `names` are the words for that coordinate. They score 4 alone and 3 among other words, or 1 less for a
+    northing or easting. `axis` is its letter, "x" or "y", which scores 1 alone or with words such as "coord".
     """
     if header_words & names and not (header_words & _MATERIALS):
         on_a_grid = bool(header_words & {"northing", "easting"})  # degrees beside them need no system
@@ -341,7 +351,10 @@ def grid_axis(header: str) -> str:
 
 
 def calendar_part(header: str) -> tuple[int, str] | None:
-    """Return 0, 1 or 2 for a column of years, months or days, with the header's other words; else None."""
+    """Return (0, 1 or 2, rest) if the header names a year, a month or a day, and otherwise None.
+
+    The rest is the header's other words, joined by spaces: "Start Month" gives (1, "start").
+    """
     header_words = words(header)
     for part, names in enumerate(_CALENDAR):
         others = [word for word in header_words if word not in names]
@@ -351,7 +364,10 @@ def calendar_part(header: str) -> tuple[int, str] | None:
 
 
 def counts_something_unknown(header: str) -> bool:
-    """Return whether the header says "number of" something that may or may not be litter."""
+    """Return whether the header names a count or total of something that may not be litter.
+
+    "Dog count" does. The word "number" is not enough, so "Number of dogs" does not.
+    """
     header_words = set(words(header))
     return roles(header).get("amount", 0) in (2, 3) and not header_words & (_LITTER | _MATERIALS | _ITEMS)
 
@@ -396,7 +412,9 @@ def about_people(header: str) -> bool:
 
 
 def is_a_number_of_record(header: str) -> bool:
-    """Return whether the header may name the reference numbers of the containers in an inventory."""
+    """Return whether the header may name reference numbers: it has a word like "id" or "nr", and none for
+    people.
+    """
     header_words = set(words(header))
     return bool(header_words & _NAMING[-1]) and not header_words & _ABOUT_PEOPLE
 

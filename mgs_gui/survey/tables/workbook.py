@@ -62,12 +62,19 @@ def read_workbook(
 
 
 def _allowance(size: int, base: int, per_byte: int, most: int) -> int:
-    """Return the memory or cells allowed for `size` bytes: `base`, plus `per_byte` each, up to `most`."""
+    """Return the limit for a file of `size` bytes: `base + per_byte * size`, but not more than `most`.
+
+    The limit is in the unit of `base`, which is bytes of memory or a number of cells.
+    """
     return min(most, base + per_byte * size)
 
 
 def _records(output: IO[bytes], height: int, progress: Progress) -> Iterator[Record]:
-    """Yield the numbered rows from the reader's JSON lines. `height` is the sheet's number of rows."""
+    """Yield the number, from 1, and the cells of each row that the workbook's reader process wrote to
+    `output`.
+
+    Each line of `output` is a JSON list of rows. `height` is the sheet's number of rows, for the progress.
+    """
     line = 1
     for batch in output:
         progress(0.7 + 0.3 * line / (height + 1), "Reading the table")
