@@ -29,7 +29,7 @@ class CellGraph:
         return len(self.sizes)
 
     def linked(self, weights: Array) -> Any:
-        """Return the symmetric sparse (cells, cells) matrix that holds `weights`, one for each edge."""
+        """Return the symmetric sparse (cells, cells) matrix of `weights`, one for each row of `pairs`."""
         from scipy.sparse import csr_matrix
 
         one_way = csr_matrix((weights, self.pairs.T), shape=(len(self), len(self)))
@@ -46,7 +46,10 @@ class CellGraph:
         return self.linked(self.distances)
 
     def regions(self, joined: Mask) -> Indices:
-        """Return the label of each cell's connected component, using only the edges marked in `joined`."""
+        """Return the label of each cell's connected component, if only some neighbours are connected.
+
+        `joined` says for each row of `pairs` whether its two cells are.
+        """
         from scipy.sparse.csgraph import connected_components
 
         return connected_components(self.linked(np.where(joined, 1.0, 0.0)) > 0)[1]
@@ -95,5 +98,8 @@ class Detail:
 
     @property
     def rows(self) -> Array:
-        """A row for each point with its coordinates and then its `part`, as in a scenario file."""
+        """A row for each point: its coordinates, and then the fraction of its cell's litter that lies there.
+
+        This is the form that a scenario file uses.
+        """
         return np.column_stack([self.points, self.part])

@@ -26,7 +26,10 @@ MAX_ROUNDS = 16
 MAX_OBSERVATIONS = 50_000
 """The most entries that `Observations` may hold, which limits the size of a scenario file."""
 MAX_FINDS = 25_000
-"""About the most entries that `Finds` may hold. Beyond this number, an import merges neighbouring finds."""
+"""About the most places of found litter, counted once for each period of time, that `Finds` may hold.
+
+Beyond this number, an import merges neighbouring finds.
+"""
 OBSERVATION_COLUMNS = ("cell", "round", "site", "count", "effort", "visits", "weight")
 """The names of the arrays of `Observations`, which are also their keys in a scenario file."""
 
@@ -88,10 +91,10 @@ class Observations:
 
     @property
     def sizes(self) -> Array:
-        """How much of the survey each entry makes up, as a weight for dividing the survey into equal parts.
+        """How much of the survey each count makes up, for dividing the survey into equal parts.
 
-        If sites were `sampled`, the weight is the number of visits. If every cell was searched, an entry with
-        a find weighs 1 and one without nearly 0.
+        If sites were `sampled`, the size is the number of visits. Otherwise it is the litter counted, capped
+        at 1, plus a tiny amount per visit. Either is multiplied by the count's `weight`.
         """
         visits = self.weight * self.visits
         return (
@@ -99,7 +102,10 @@ class Observations:
         )
 
     def rates(self, cells: int) -> Array:
-        """Return the count per unit of effort in each of the `cells` cells, with 0 where nobody looked."""
+        """Return each cell's total count divided by its total effort, with 0 where nobody looked.
+
+        `cells` is the number of cells. Both totals are weighted by `weight`.
+        """
         found = np.bincount(self.cell, self.weight * self.count, cells)
         effort = np.bincount(self.cell, self.weight * self.effort, cells)
         return np.divide(found, effort, out=np.zeros(cells), where=effort > 0)
@@ -172,11 +178,12 @@ class Estimate:
         seen: Observations,
         rounds: tuple[str, ...],
     ) -> "Estimate":
-        """Return the estimate on `cells` for the posterior `draws`, which are rows of shares.
+        """Return the estimate for the posterior `draws`, each a row with every cell's share of the litter.
 
-        The draws must be in random order, because only the first `KEPT_DRAWS` are stored. `site_factors` says
-        how many times dirtier than the smooth pattern each cell's surveyed sites are. These factors are
-        applied to the band, but not to the stored draws. `rounds` names the rounds of the counts `seen`.
+        `cells` supplies only the geometry; its bounds are replaced by quantiles of the draws. The draws must
+        be in random order, because only the first `KEPT_DRAWS` are stored. `site_factors` says how many times
+        dirtier than the smooth pattern each cell's surveyed sites are. These factors are applied to the
+        bounds, but not to the stored draws. `rounds` names the periods of time of the counts `seen`.
         """
         adjusted = draws * site_factors / (draws @ site_factors)[:, None]
         mean, (lower, upper) = adjusted.mean(axis=0), np.quantile(adjusted, _BAND_QUANTILES, axis=0)
@@ -194,7 +201,10 @@ class Estimate:
 
     @property
     def sharpened(self) -> bool:
-        """Whether the estimate mixes the raw counts or finds into the smooth density fitted to them."""
+        """Whether the estimate mixes the raw counts or finds into the smooth density fitted to them.
+
+        This is inferred from its having `finds`, `days`, or a `doubt` other than the default.
+        """
         return bool(self.finds or self.days) or self.doubt != MODEL_DOUBT
 
     @cached_property

@@ -160,21 +160,27 @@ class Facts(Record):
 
     @cached_property
     def by_position(self) -> dict[Any, Known]:
-        """The container or site at each position. Where several share one, a standing container wins."""
+        """The `Known` record of the container or site at each position on the ground.
+
+        Where several share one, a standing container wins, then one that was taken away, and then a site.
+        """
         containers = sorted(self.containers, key=lambda known: not known.until)
         return {known.position: known for known in (*self.sites, *containers) if known.position is not None}
 
     @property
     def last_built(self) -> str:
-        """The day of the last change that was marked as built, or "" if there is none."""
+        """The last day on which a container was set up or taken away, such as "2024-03-01", or "" if none.
+
+        Only a plan's changes that were marked as built count.
+        """
         return max((day for known in self.containers for day in (known.since, known.until)), default="")
 
     def shapes_for(self, role: str) -> tuple[Shape, ...]:
-        """Return the shapes that have this `role`."""
+        """Return the user's polygons, lines and points whose `Shape.role` is `role`, such as "forbidden"."""
         return tuple(shape for shape in self.shapes if shape.role == role)
 
     def with_shapes(self, role: str, shapes: Sequence[Shape]) -> "Facts":
-        """Return the facts with `shapes` in place of all shapes that had this `role`."""
+        """Return the facts with `shapes` in place of all those whose `Shape.role` is `role`."""
         return replace(self, shapes=(*(shape for shape in self.shapes if shape.role != role), *shapes))
 
     def with_changes_shifted(self, shift: Shift) -> "Facts":
@@ -187,9 +193,10 @@ class Facts(Record):
 
 
 def with_positions_shifted(records: Sequence[Known], shift: Shift) -> tuple[Known, ...]:
-    """Return the records with their positions mapped by `shift`. Those without one stay as they are.
+    """Return the containers or sites `records` with their positions mapped by `shift`.
 
-    `shift` is called once, with the list of all positions. Longitudes and latitudes are not changed.
+    Those without a position stay as they are. `shift` is called once, with the list of all positions, and
+    returns the new ones in that order. Longitudes and latitudes are not changed.
     """
     shifted = iter(shift([known.position for known in records if known.position is not None]))
     return tuple(

@@ -38,9 +38,9 @@ _CALL_WORK_PER_PASS = 2e5
 It is in the work units of `Meter`, by which searches are budgeted.
 """
 _MAX_PASSES_WITH_CALL_WORK = 5
-"""The most passes over its arrays for which evaluating a batch of placements is charged a fixed work.
+"""The cap on how many times `_CALL_WORK_PER_PASS` is charged for evaluating one batch of placements.
 
-That work is `_CALL_WORK_PER_PASS` for each pass, and counts against a search's budget.
+It is charged once for each time that the evaluation works through its arrays (`Form.passes`).
 """
 _WORK_PER_NUMBER = 100
 """The work of processing one array entry of one placement, in the work units of `Meter`."""
@@ -95,7 +95,9 @@ class GeneralGround:
     ) -> None:
         """Set up the worst-case computation for the exponent and the kind of uncertainty in `variant`.
 
-        This creates the bounds `shares`, the uncertainty set `form` and the min-max `problem` on the `cells`.
+        From the band `cells`, this sets the attributes `shares` (the bounds on the shares), `form` (the
+        `Form` that computes worst cases), `ball_form` (the same under a Wasserstein ball, else None) and
+        `problem` (the min-max problem).
 
         `size` is about how many array entries the cell costs of one placement take. `penalise_forbidden` says
         whether the problem's cost has a penalty for agents in forbidden places.
@@ -117,13 +119,17 @@ class GeneralGround:
         self.problem = self.problem_for(inexact=False)
 
     def problem_for(self, *, inexact: bool) -> GeneralProblem:
-        """Return the min-max problem. An `inexact` oracle errs as much as it is allowed to."""
+        """Return the min-max problem for the solver.
+
+        With `inexact`, its oracle (the routine that finds the worst case) errs as much as it is allowed to,
+        except under a Wasserstein ball.
+        """
         nearest = self.nearest if self._penalise_forbidden else None
         return GeneralProblem(self.form, self._cells, self.fixed, nearest, inexact=inexact)
 
     @property
     def _variant_without_uncertainty(self) -> Variant:
-        """The variant without Haar bounds, and with the radius of any Wasserstein ball set to 0."""
+        """This ground's `Variant` without Haar bounds, and with any Wasserstein ball's radius set to 0."""
         ball = self.variant.wasserstein
         return Variant(self.exponent, None, ball and Wasserstein(ball.points, 0.0, ball.order))
 
@@ -198,20 +204,24 @@ class GeneralGround:
         return SharedSearch(cast(Ground, self), request, meter, own)
 
     def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
-        """Return the expected and the least share of the litter within `distance` of a container."""
+        """Return the expected and the worst-case share of litter within `distance` of a container."""
         if self.ball_form:
             return self.ball_form.nearby(self._with_fixed(movable)[0], distance)
         return shares_near(self.shares, self.within(movable, distance))
 
     def _shares_and_corners(self) -> tuple[ShareBounds, Array]:
-        """Return the bounds on the shares, and their cells' corners with shape (2, cells, dimensions).
+        """Return the bounds on the cells' shares of the litter, and each cell's lowest and highest corner.
 
-        Under a Wasserstein ball, each sample point is a cell without extent.
+        The corners have shape (2, cells, dimensions). Under a Wasserstein ball, each sample point is a cell
+        without extent.
         """
         return self.shares, np.array([self.ball_form.points] * 2) if self.ball_form else self._corners
 
     def parts(self, count: int) -> Parts:
-        """Return about `count` weighted points that stand for the litter, or else a ball's sample points."""
+        """Return the cells cut into about `count` `Parts`: weighted points that stand for the litter.
+
+        Under a Wasserstein ball, they are its sample points, and `count` is ignored.
+        """
         if self.ball_form:
             return Parts.at(self.ball_form.points)
         return Parts.of(self._cells, self._corners, count)

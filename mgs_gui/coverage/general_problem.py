@@ -44,13 +44,20 @@ still there.
 SEPARATION_PER_SPACING = 0.01
 """How far apart coinciding agents are set before a run, as a fraction of the agents' spacing."""
 RADIUS_PER_SPACING = 0.05
-"""The default first sampling radius ε₁, as a fraction of the agents' spacing."""
+"""The default first radius ε₁ within which gradients are sampled, as a fraction of the agents' spacing."""
 FIRST_STEP_PER_LENGTH = 0.05
-"""The default first trial step, as a fraction of an estimate of how far the start must move."""
+"""The default first trial step of the line search, as a fraction of how far the start may have to move.
+
+That distance is the agents' spacing times √(coordinates / 2), or the start's distance from the range if that
+is more.
+"""
 STOP_RADIUS_PER_SPACING = 1e-4
 """The default sampling radius at which a run may stop, as a fraction of the agents' spacing."""
 TOLERANCE_PER_SLOPE = 0.05
-"""The default first tolerance ν₁ on the sampled gradient's norm, as a fraction of a typical slope."""
+"""The default first tolerance ν₁ on the sampled gradient's norm, as a fraction of a typical slope.
+
+That slope is half the cost's derivative with respect to the walk, at a typical walk. It is 1 on a plain line.
+"""
 ACCURACY_PER_SLOPE = 0.05
 """The default first bound δ₁ on the oracle's error in a gradient, as a fraction of a typical slope."""
 STOP_NORM_PER_SLOPE = 1e-4
@@ -93,13 +100,14 @@ class GeneralProblem(Problem):
         """The length or area that the litter effectively covers: (∫ √density)²."""
 
     def spacing(self, movable: int) -> float:
-        """Return the typical distance between agents in the litter, for `movable` agents plus the
-        fixed ones.
+        """Return the typical distance between neighbouring agents, if they are spread over the litter.
+
+        `movable` is the number of movable agents, to which the fixed ones are added.
         """
         return float((self._effective_size / (movable + len(self.fixed))) ** (1 / self.dimensions))
 
     def _slope_at(self, distance: float) -> float:
-        """Return the derivative of the cost with respect to the walk, if all litter were `distance` away."""
+        """Return the derivative of the cost, `factor` × walk^exponent, at a walk of `distance`."""
         return float(self.factor * self.form.exponent * distance ** (self.form.exponent - 1))
 
     def agents(self, points: Array) -> Array:
@@ -109,14 +117,18 @@ class GeneralProblem(Problem):
         return np.concatenate([movable, fixed], axis=1)
 
     def _flat(self, start: ArrayLike) -> ArrayLike:
-        """Return `start` flattened if it is a list of (x, y) pairs, and otherwise unchanged."""
+        """Return `start` as one vector if it is a list of (x, y) pairs in the plane, and else unchanged."""
         with suppress(TypeError, ValueError):
             if self.dimensions == 2 and np.shape(start)[1:] == (2,):
                 return np.ravel(start)
         return start
 
     def maximize(self, x: Array, accuracy: float) -> Any:
-        """Return the worst-case θ at `x`: the cells' masses, or a `WorstTransport` under a ball."""
+        """Return the worst-case distribution θ of the litter for the agents `x`.
+
+        It is the cells' masses, or a `WorstTransport` under a Wasserstein ball. Only an inexact problem uses
+        `accuracy`, the distance by which the masses may be wrong.
+        """
         accuracies = None if self.exact else np.array([accuracy])
         return self.form.worst_theta(self.agents(np.reshape(x, (1, -1))), accuracies)
 
@@ -133,7 +145,10 @@ class GeneralProblem(Problem):
         return self.factor * slopes + self.penalty(points)[1][0]
 
     def error(self, x: Array, theta: Any) -> float:
-        """Return the Euclidean distance from `theta` to the true worst case at `x`."""
+        """Return the Euclidean distance from the masses `theta` to the true worst case for the agents `x`.
+
+        An `exact` problem returns 0 without looking at `theta`.
+        """
         if self.exact:
             return 0.0
         return float(np.linalg.norm(theta - self.form.worst_theta(self.agents(x[None]), None)))
@@ -166,7 +181,10 @@ class GeneralProblem(Problem):
             return Evaluation(values, slopes + pull if gradients else points[:, :0], errors)
 
     def outside(self, movable: Array) -> Array:
-        """Return the vector from the nearest point of the range to each agent. It is 0 inside the range."""
+        """Return the vector to each agent from the nearest point of `box`, the range. It is 0 inside.
+
+        The last axis of `movable` holds the coordinates, and the result has the same shape.
+        """
         return movable - np.minimum(np.maximum(movable, self.box[0]), self.box[1])
 
     def penalty(self, points: Array) -> tuple[Array, Array]:
@@ -201,7 +219,7 @@ class GeneralProblem(Problem):
         return np.linalg.norm(costs - costs.mean(axis=1, keepdims=True), axis=1) + 1e-12 * costs.max(axis=1)
 
     def gradient_lipschitz(self, points: Array) -> Array:
-        """Return, for each row of x, a Lipschitz constant of the gradient as a function of θ.
+        """Return, for each row of `points`, a Lipschitz constant of the gradient in the litter's masses θ.
 
         A unit of mass adds no more to the gradient than it would at the greatest possible distance.
         """
@@ -217,9 +235,10 @@ class GeneralProblem(Problem):
         return np.array(coinciding) == movable
 
     def piece(self, x: Array) -> Hashable:
-        """Return a label of the smooth piece of the cost that holds `x`: which cells the worst case fills.
+        """Return a label of the smooth piece of the cost that holds the agents `x`.
 
-        The result is None under a Wasserstein ball.
+        The label says for each cell whether its worst-case mass is at its lower bound, at its upper bound or
+        between. It is None under a Wasserstein ball.
         """
         if not isinstance(self.form, CellMassForm):
             return None
@@ -249,7 +268,7 @@ class GeneralProblem(Problem):
         return agents[:movable].ravel()
 
     def defaults(self, start: Array) -> dict[str, float]:
-        """Return the method's default parameters for a run from `start`.
+        """Return the default parameters of gradient sampling, by name, for a run from `start`.
 
         Lengths are scaled by the agents' spacing, and slopes by the cost's slope at a typical walk.
         """

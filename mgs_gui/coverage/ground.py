@@ -43,7 +43,7 @@ class Permits(Protocol):
         """
 
     def obeyed_by(self, positions: Array) -> bool:
-        """Return whether new containers may stand at all of `positions`."""
+        """Return whether new containers may stand at all of `positions`. A listed site holds only one."""
 
 
 class Ground(Protocol):
@@ -67,7 +67,10 @@ class Ground(Protocol):
         """The band: the cells, and the bounds on their densities."""
 
     def problem_for(self, *, inexact: bool) -> Any:
-        """Return the min-max problem for the solver. An `inexact` oracle errs as much as it is allowed to."""
+        """Return the min-max problem for the solver, or raise `InputError` if the ground has none.
+
+        With `inexact`, its oracle (the routine that finds the worst case) errs as much as it is allowed to.
+        """
 
     def variable(self, index: int) -> str:
         """Return the label of entry `index` of the solver's x, such as "agent 2"."""
@@ -89,7 +92,8 @@ class Ground(Protocol):
         """Return how far each container can move alone before the average walk grows by the fraction `more`.
 
         That limit holds for both the expected and the worst-case average. The rows are in the order of
-        `containers`. A row holds the two ends of a stretch, or a single radius.
+        `containers`. A row holds the two ends of a stretch on a line or on paths, and a single radius in the
+        plane.
         """
 
     def places(self) -> Array:
@@ -105,7 +109,7 @@ class Ground(Protocol):
         """Return the fraction of each cell's litter within a walk of `distance` from a container."""
 
     def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
-        """Return the expected and the least share of all litter within `distance` of a container."""
+        """Return the expected and the worst-case share of litter within `distance` of a container."""
 
     def address(self, position: Position) -> tuple[str, Position]:
         """Return the name of the path at `position`, and the position along that path.
@@ -139,7 +143,7 @@ class Ground(Protocol):
         """
 
     def room(self) -> int:
-        """Return the largest number of new containers that can be placed."""
+        """Return the largest number of new containers that can be placed, which is at most `MAX_AGENTS`."""
 
     def require_room(self, new: int) -> None:
         """Raise an `InputError` with the reason if there is no room for `new` more containers."""

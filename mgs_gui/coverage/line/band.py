@@ -96,24 +96,30 @@ class Band(ShareBounds):
 
     @property
     def sides(self) -> tuple[Array, ...]:
-        """A tuple that holds only the edges, to match the two sides of a grid."""
+        """The bin edges for each dimension, so `(edges,)`. A `Grid` has two such arrays."""
         return (self.edges,)
 
     @property
     def axis(self) -> Array:
-        """The cells' edges on the axis that a survey's record uses. On a line, these are simply `edges`."""
+        """The cells' edges on the one coordinate by which a survey's rows are located.
+
+        On a line, these are simply `edges`. A `Grid` uses the cells' numbers instead.
+        """
         return self.edges
 
     def on_axis(self, positions: ArrayLike) -> Array:
-        """Return `positions` as places on `axis`. On a line, they stay the same."""
+        """Return `positions` as a float array. A `Grid` converts them to the one coordinate of its `axis`."""
         return np.asarray(positions, dtype=float)
 
     def positions_in(self, x: ArrayLike, each: str = "agent") -> Array:
-        """Return the solver's vector `x` as a flat array of positions. Only a `Grid` uses `each`."""
+        """Return the solver's vector `x` as a flat array of positions.
+
+        `each` is ignored. On a `Grid`, it is what an error message calls one position.
+        """
         return np.ravel(x)
 
     def table(self, values: Array) -> Array:
-        """Return `values`, one for each cell, in the layout of files. On a line, they stay the same."""
+        """Return `values`, one for each cell, unchanged. A `Grid` arranges them in rows and columns."""
         return values
 
     def cell_at(self, points: Array) -> Indices:
@@ -173,7 +179,11 @@ class Band(ShareBounds):
 
 
 def check_shape(edges: Array, lower: Array, upper: Array) -> None:
-    """Raise an `InputError` unless `edges` is valid and each bound has a valid density for each bin."""
+    """Raise an `InputError` unless `edges` passes `check_edges` and the bounds fit the bins.
+
+    `lower` and `upper` must each hold one density from 0 to 1e30 for each bin. Whether they cross, or admit a
+    total mass of 1, is not checked.
+    """
     check_edges(edges)
     check_density("lower", lower, len(edges) - 1)
     check_density("upper", upper, len(edges) - 1)

@@ -10,7 +10,11 @@ from mgs_gui.support.arrays import Array
 
 
 def container_table(band: Band, movable: ArrayLike, fixed: ArrayLike = ()) -> tuple[Container, ...]:
-    """Return a table row for each of the `movable` and `fixed` containers, in ascending order."""
+    """Return a `Container` for each of the `movable` and `fixed` positions, in ascending order.
+
+    It gives the stretch that the container serves, its expected and largest share of the litter, and the walk
+    from the farther end of that stretch.
+    """
     staying = np.asarray(fixed, dtype=float)
     positions = np.concatenate([staying, np.asarray(movable, dtype=float)])
     if not len(positions):

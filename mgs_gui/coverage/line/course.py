@@ -10,7 +10,7 @@ from mgs_gui.support.errors import InputError
 from mgs_gui.support.limits import check_coordinates, check_limit
 
 MAX_VERTICES = 500_000
-"""The most vertices that a course may have, which limits memory and the size of a scenario file."""
+"""The most vertices of a river's polyline (`Course`), which limits memory and a scenario file's size."""
 _FIELDS = ("longitude", "latitude", "chainage")
 """The names of the arrays that define a `Course`, in the order of its constructor's arguments."""
 
@@ -43,7 +43,7 @@ class Course:
 
     @property
     def start(self) -> float:
-        """The distance along the river at the first vertex."""
+        """The distance along the river at the first vertex, in the band's unit. It need not be 0."""
         return float(self.chainage[0])
 
     @property

@@ -101,7 +101,8 @@ def normalised(edges: Array, lower: Array, upper: Array) -> Scaled:
 def widened(band: Band, factor: float) -> Band:
     """Return the band with each bound's distance from the histogram multiplied by `factor`.
 
-    Widening a band that has no width gives it ±10 %.
+    If `factor` is above 1 and either bound equals the histogram everywhere, both are set at least 10 % from
+    it. A lower bound stops at zero.
     """
     centre = band.expected / band.widths
     below = factor * (centre - band.lower)
@@ -113,7 +114,7 @@ def widened(band: Band, factor: float) -> Band:
 
 
 def uncertainty_of(bounds: ShareBounds) -> float:
-    """Return half the band's width as a fraction of the histogram, such as 0.4 for ±40 % in every cell."""
+    """Return half the total mass between the bounds, such as 0.4 for ±40 % in every cell."""
     return float(bounds.room.sum() / 2)
 
 
@@ -130,7 +131,10 @@ def with_uncertainty(band: Band, uncertainty: float) -> Band:
 
 
 def rebinned(band: Band, bins: int) -> Band:
-    """Return the band on `bins` equal bins over the same range, with the mass that each bound put there."""
+    """Return the band on `bins` equal bins over the same range.
+
+    In each new bin, the bounds and the histogram are the means of the old densities over that bin.
+    """
     check_limit("bins", bins, MAX_BINS, "Use fewer.")
     edges = np.linspace(band.start, band.end, bins + 1)
 

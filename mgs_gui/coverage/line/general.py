@@ -60,7 +60,10 @@ class GeneralLine(GeneralGround, LineGround):
         return point_moves(self.bounds, ball, self.exponent, agents)
 
     def _scaled_walks(self, placements: Array) -> Array:
-        """Return a row of the expected and the worst-case average walk for each row of all agents."""
+        """Return a row of the expected and the worst-case average walk for each row of all agents.
+
+        Unlike those of `LineGround._scaled_walks`, they are not doubled.
+        """
         return self.expected_and_worst_walks(placements[..., None])
 
     def nearest(self, places: Array) -> Array:

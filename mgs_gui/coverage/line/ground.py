@@ -57,7 +57,7 @@ class AxisGround:
         return self.bounds.middles
 
     def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
-        """Return the expected and the least share of all litter within `distance` of a container."""
+        """Return the expected and the worst-case share of litter within `distance` of a container."""
         return shares_near(self.bounds, self.within(movable, distance))
 
     def within(self, movable: ArrayLike, distance: float) -> Array:
@@ -83,7 +83,10 @@ class LineGround(AxisGround):
         """The restriction on the longest walk, or None if there is none."""
 
     def problem_for(self, *, inexact: bool) -> Any:
-        """Return the min-max problem. An `inexact` oracle errs as much as it is allowed to."""
+        """Return the min-max problem for the solver.
+
+        With `inexact`, its oracle (the routine that finds the worst case) errs as much as it is allowed to.
+        """
         return (InexactCoverage if inexact else CoverageProblem)(self.bounds, self.restrictions)
 
     def assess(self, movable: ArrayLike) -> Placement:
@@ -117,7 +120,7 @@ class LineGround(AxisGround):
         return leeway(band, self.allowed, self.limit, frozen(movable), self.fixed, more, progress, walks)
 
     def _scaled_walks(self, placements: Array) -> Array:
-        """Return twice the expected and the worst-case average walk for each ascending row of all agents.
+        """Return a row (expected, worst-case) of doubled average walks for each ascending row of all agents.
 
         `leeway` uses only ratios of these, so a subclass may leave out the factor of 2.
         """
@@ -150,7 +153,10 @@ class LineGround(AxisGround):
         return ""
 
     def nearest_free(self, position: float, others: ArrayLike) -> float:
-        """Return the permitted place nearest to `position`, leaving out sites that `others` occupy."""
+        """Return the permitted place nearest to `position`, leaving out listed sites that `others` occupy.
+
+        Raise an `InputError` if there is no such place.
+        """
         taken = replace(self.restrictions, fixed=tuple(np.append(self.fixed, others)))
         return float(Allowed(self.bounds, taken).settle(np.array([position]))[0])
 
@@ -161,7 +167,7 @@ class LineGround(AxisGround):
         return range(max(1, self._fewest_for_longest_walk()), fixed + self.room() + 1)
 
     def room(self) -> int:
-        """Return the largest number of new containers that can be placed."""
+        """Return the largest number of new containers that can be placed, which is at most `MAX_AGENTS`."""
         sites = self.allowed.sites
         return min(MAX_AGENTS, MAX_AGENTS * len(self.allowed.intervals) if sites is None else len(sites))
 
@@ -244,7 +250,7 @@ class LineGround(AxisGround):
         return LineGround(self.bounds, restrictions, self.river, self.unit)
 
     def _shares_and_corners(self) -> tuple[ShareBounds, Array]:
-        """Return the band, and the two ends of each bin with shape (2, bins, 1)."""
+        """Return the band, and the left and the right end of each bin with shape (2, bins, 1)."""
         return self.bounds, np.array([self.bounds.edges[:-1], self.bounds.edges[1:]])[..., None]
 
     @property

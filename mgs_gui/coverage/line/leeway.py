@@ -32,12 +32,13 @@ def leeway(
     progress: Progress,
     walks: Callable[[Array], Array],
 ) -> Array:
-    """Return the two ends of the stretch within which each container can move alone, in ascending order.
+    """Return a row (start, end) for each container: the stretch within which it can move alone.
 
-    Within its stretch, both the expected and the worst-case average walk grow by less than the fraction
-    `more`. A stretch also ends at a neighbour, at a forbidden stretch, and where the `limit` on the longest
-    walk would be broken. With listed sites, it runs from site to site. A fixed container gets its position
-    twice.
+    The rows are the `fixed` and the `movable` containers, in order of position. Within its stretch, both the
+    expected and the worst-case average walk grow by less than the fraction `more`. A stretch also ends at a
+    neighbour, at a forbidden stretch, and where the `limit` on the longest walk would be broken. With listed
+    sites, it runs from site to site. A container that is fixed, out of range or in a forbidden stretch gets
+    its position twice.
 
     `walks` maps rows of all agents to rows of those two average walks.
     """

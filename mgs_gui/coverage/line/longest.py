@@ -42,7 +42,7 @@ class _GreedyCover:
         self._slack = slack
 
     def mirrored(self) -> "_GreedyCover":
-        """Return the cover from right to left, as a cover of the negated positions."""
+        """Return a `_GreedyCover` of the negated stretches, to place containers from right to left."""
         return _GreedyCover(
             -self._uncovered[::-1, ::-1], -self._permitted[::-1, ::-1], self._longest, self._slack
         )
@@ -65,7 +65,11 @@ class _GreedyCover:
 
     @cached_property
     def positions(self) -> list[float]:
-        """The ascending positions of the cover. The last is NaN if some litter is too far from all places."""
+        """The ascending positions of the fewest containers that keep all litter within the longest walk.
+
+        The last is NaN if some litter is too far from all permitted places. The list is cut off at
+        `MAX_COUNTED_CONTAINERS`.
+        """
         found = [-math.inf]
         while len(found) <= MAX_COUNTED_CONTAINERS and found[-1] == found[-1]:
             if (position := self.next_position(found[-1])) == math.inf:
@@ -137,7 +141,7 @@ class WalkLimit:
 
 
 def walk_limit(band: Band, restrictions: Restrictions) -> WalkLimit | None:
-    """Return the limit on the longest walk that `restrictions` sets, or None if it sets none."""
+    """Return a `WalkLimit` that tests and repairs placements for `restrictions.longest`, or None if unset."""
     if restrictions.longest is None:
         return None
     return WalkLimit(band, Allowed(band, restrictions), np.array(restrictions.fixed), restrictions.longest)

@@ -51,10 +51,13 @@ def _borders(band: Band, placed: Array) -> Array:
 def point_moves(band: Band, ball: Wasserstein, exponent: float, agents: Array) -> Moves:
     """Return the function from transport prices λ to the worst-case destinations of the ball's sample points.
 
+    `agents` has shape (placements, agents, 1). The function takes one λ for each placement, and returns shape
+    (placements, points, 1).
+
     λ is the Lagrange multiplier of the Wasserstein ball's limit on moving mass. A destination maximises
-    distance^q to the nearest agent less λ times the cost of the move. It is a border between agents, an end
-    of the range, the point itself, or the vertex of a parabola. Such a vertex lies between an agent and a
-    border, so one is tried on each of those stretches.
+    distance^`exponent` to the nearest agent less λ times the cost of the move. It is a border between agents,
+    an end of the range, the point itself, or the vertex of a parabola. Such a vertex lies between an agent
+    and a border, so one is tried on each of those stretches.
     """
     placed = np.sort(agents[:, :, 0], axis=1)
     points = ball.points[:, None]

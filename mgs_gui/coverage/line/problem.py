@@ -45,7 +45,10 @@ class CoverageProblem(Problem):
         self._penalise_forbidden = bool(restrictions.forbidden) and len(self.allowed.intervals) > 0
 
     def maximize(self, x: Array, accuracy: float) -> Array:
-        """Return the worst-case mass of each bin for the agents `x`, to within the distance `accuracy`."""
+        """Return the worst-case mass of each bin for the agents `x`.
+
+        Only an inexact subclass uses `accuracy`, the Euclidean distance by which the masses may be wrong.
+        """
         return self.worst_masses(self.bin_costs(x[None]), np.array([accuracy]))[0][0]
 
     def value(self, x: Array, theta: Array) -> float:
@@ -62,7 +65,10 @@ class CoverageProblem(Problem):
         return cost.bin_costs(self.band, np.sort(self._with_fixed(points), axis=1))
 
     def worst_masses(self, costs: Array, accuracies: Array) -> tuple[Array, Array]:
-        """Return the exact worst-case masses for each row of bin `costs`, and errors of 0."""
+        """Return the exact worst-case masses for each row of bin `costs`, and an error of 0 for each row.
+
+        `accuracies`, the error allowed in each row, is used only by an inexact subclass.
+        """
         return self.band.worst_masses(costs), np.zeros(len(costs))
 
     def evaluate(self, points: Array, accuracies: Array, *, gradients: bool = True) -> Evaluation:
@@ -113,9 +119,10 @@ class CoverageProblem(Problem):
         return values, slopes
 
     def value_lipschitz(self, points: Array) -> Array:
-        """Return, for each row of x, a Lipschitz constant of the cost as a function of θ.
+        """Return, for each row of `points`, a Lipschitz constant of the cost in the bin masses θ.
 
-        No bin costs more than twice the distance from the first agent to the far end of the range.
+        No bin costs more than twice the distance from any one agent to the farther end of the range. The
+        row's first entry serves as that agent.
         """
         first = points[:, 0]
         return 2 * math.sqrt(self.band.bins) * np.maximum(first - self.band.start, self.band.end - first)
@@ -128,10 +135,10 @@ class CoverageProblem(Problem):
         return np.full(len(points), 2 * math.sqrt(self.band.bins))
 
     def in_domain(self, points: Array) -> Mask:
-        """Return which rows of x lie in the paper's set D, where the cost is smooth for each θ.
+        """Return which rows of `points` lie in the paper's set D, where the cost is smooth for any masses.
 
         There the agents are distinct, no agent or midpoint between neighbours lies on a bin's edge, and no
-        agent lies on the end of a forbidden stretch.
+        agent lies on the end of a forbidden stretch. Fixed agents matter only together with a movable one.
         """
         placements = np.sort(self._with_fixed(points), axis=1)
         left = placements[:, :-1]
@@ -176,7 +183,7 @@ class CoverageProblem(Problem):
         return placements[: len(start)]
 
     def defaults(self, start: Array) -> dict[str, float]:
-        """Return the method's default parameters for a run from `start`.
+        """Return the default parameters of gradient sampling, by name, for a run from `start`.
 
         Lengths are scaled by the agents' mean spacing. Gradients have no unit, so a typical slope is 1.
         """
@@ -203,7 +210,11 @@ class InexactCoverage(CoverageProblem):
     exact = False
 
     def worst_masses(self, costs: Array, accuracies: Array) -> tuple[Array, Array]:
-        """Return masses almost `accuracies` away from each row's worst case, and their actual distances."""
+        """Return deliberately wrong worst-case masses for each row of bin `costs`, and each row's error.
+
+        They move from the worst case towards the best, by up to almost that row's Euclidean distance in
+        `accuracies`.
+        """
         return oracle_masses(self.band, costs, accuracies)
 
     def error(self, x: Array, theta: Array) -> float:

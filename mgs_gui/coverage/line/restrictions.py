@@ -30,7 +30,9 @@ class Allowed:
 
     @property
     def remedy(self) -> str:
-        """Advice for error messages on how to let containers get nearer to the litter."""
+        """Advice for error messages on how to let containers get nearer to the litter, such as
+        "add sites".
+        """
         return "add sites" if self.sites is not None else "shorten the forbidden stretches"
 
     def require(self, count: int) -> None:
@@ -61,7 +63,7 @@ class Allowed:
         return self.nearest(positions) if self.sites is None else _assign_to_sites(self.sites, positions)
 
     def obeyed_by(self, positions: Array) -> bool:
-        """Return whether new containers may stand at all of `positions`."""
+        """Return whether new containers may stand at all of `positions`. A listed site holds only one."""
         if self.sites is not None:
             return len(np.intersect1d(positions, self.sites)) == len(positions)
         if not len(positions):

@@ -11,7 +11,7 @@ from mgs_gui.support.arrays import Array
 _MAX_PATH_DISTANCE = 0.2
 """The distance from the river line, in kilometres, within which a path counts as running along its bank."""
 _DIRECTION_SPAN = 0.02
-"""The kilometres before and after a place between which the river's direction there is measured."""
+"""The river's direction at a place is measured from this many kilometres before it to as many after it."""
 _NEAREST_FINDS = 15
 """The number of nearest finds that show, when a planned container is moved from the river line to a path, on
 which bank the litter lies, and how far that bank is.

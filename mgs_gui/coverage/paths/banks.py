@@ -19,7 +19,7 @@ RIGHT = 1
 _METRES_PER_DEGREE = 111_200.0
 """The length of one degree of latitude, in metres."""
 _MIN_BANK_LENGTH = 100 * SEAM
-"""The length in kilometres that a stretch of bank must exceed to become a line of the network."""
+"""The length in kilometres that a stretch of bank must exceed to become a `NetworkLine` of its own."""
 _DIRECTION_SPAN_IN_WIDTHS = 1.5
 """The river widths before and after a place between which the river's direction is measured. A span of
 several widths keeps the inner bank of a bend from making loops.
@@ -62,10 +62,10 @@ class Banks:
                 )
 
     def network(self) -> "TwoBanks":
-        """Return the banks as a network, with a joint (a link between two lines) for each bridge.
+        """Return the banks as a network of paths, in which each bridge is a joint from one bank to the other.
 
         Its lines come in pairs of a left and a right bank: first the littered stretch, and then the stretches
-        before and beyond it, if there are any.
+        before and beyond it, if there are any. Those are joined to the littered stretch of the same bank.
         """
         river = self.river
         names = ("left bank", "right bank")[:: -1 if self.upstream else 1]
@@ -109,7 +109,7 @@ class TwoBanks(Network):
 
     @property
     def neighbourly_joints(self) -> Array:
-        """The links between lines across which the litter is expected to be alike: none, so shape (0, 3).
+        """The junctions and bridges across which the litter is expected to be alike: none, so shape (0, 3).
 
         Marking a bridge thus leaves the estimate of the litter as it is.
         """

@@ -24,8 +24,10 @@ _FEWEST_SPOTS = 400
 are.
 """
 _SKETCH_SPOTS = 200
-"""The number of candidate sites, roughly, to which a shortened search on paths thins them out, before
-`_SKETCH_SPOTS_PER_CONTAINER` is added.
+"""Roughly how many candidate sites a sketch (a quick plan) on paths keeps when it thins them out.
+
+`_SKETCH_SPOTS_PER_CONTAINER` is added for each new container. Sites are thinned only if there are more than
+twice that total, and the longest walk is not limited.
 """
 _SKETCH_SPOTS_PER_CONTAINER = 8
 """The further candidate sites that a shortened search on paths keeps for each new container."""
@@ -73,10 +75,11 @@ class Candidates:
 
     @cached_property
     def spots(self) -> Array:
-        """The positions on the axis, ascending, among which the search places new containers.
+        """The candidate sites for new containers, ascending on the axis along which all paths lie end to end.
 
-        They are the user's listed sites, if any. Otherwise they are all permitted, and leave out the fixed
-        containers' positions.
+        They are the user's usable listed sites, if sites are listed. Otherwise they are the permitted ones
+        among points along the cells, junctions, and the ends of paths and of forbidden stretches. Fixed
+        containers' positions are left out.
         """
         allowed = self.allowed
         if allowed.sites is not None:
@@ -88,7 +91,11 @@ class Candidates:
         return frozen(np.setdiff1d(spots[self.permits(spots)], self.fixed))
 
     def _unrestricted_spots(self) -> Array:
-        """Return the candidate sites that there would be without any restriction."""
+        """Return the candidate sites before any restriction applies, unsorted and with repeats.
+
+        They are the cells' edges, the paths' ends, points inside long cells, and the junctions unless these
+        outnumber the cells.
+        """
         band = self._band
         network = self._network
         junctions = network.joints[:, :2].ravel()
@@ -97,7 +104,10 @@ class Candidates:
         return np.concatenate([band.edges, network.ends, more, self._within_cells()])
 
     def _within_cells(self) -> Array:
-        """Return evenly spaced candidate sites inside the wide cells, one of them in the middle of each."""
+        """Return evenly spaced candidate sites in the long cells, including each one's start and middle.
+
+        A cell is long if it makes up at least 2 / `_FEWEST_SPOTS` of the length of all cells.
+        """
         band = self._band
         steps = 2 * np.floor(band.widths * _FEWEST_SPOTS / band.length / 2).astype(np.intp)
         cell, rank = ranges(steps)
@@ -132,15 +142,17 @@ class Candidates:
 
     @property
     def max_distance_to_spot(self) -> float:
-        """The farthest, in kilometres, that a permitted position lies from a candidate or a fixed
-        container.
+        """Half the largest gap, in kilometres, between neighbouring candidate sites or fixed containers.
+
+        No permitted position lies farther than this from one of them. It is 0 if sites are listed.
         """
         return float(self._gaps(np.union1d(self.spots, self.fixed)).max(initial=0)) / 2
 
     def _gaps(self, positions: Array) -> Array:
-        """Return each ascending position's distance to the farther of its two neighbours.
+        """Return each ascending position's distance to the farther of its two neighbours in `positions`.
 
-        A neighbour counts only if it is on the same line and containers may stand between the two.
+        A neighbour counts only if it is on the same path and a container may stand midway between the two.
+        The result is 0 without such a neighbour, and everywhere if sites are listed.
         """
         if self.allowed.sites is not None or not len(positions):
             return np.zeros(len(positions))
@@ -197,8 +209,8 @@ class Candidates:
 
         Its dense matrix has a row for each cell that can hold litter, a column for each site, and a last
         column for all fixed containers, if there are any. An entry is a mean walk to the power `exponent`, or
-        infinite if it breaks the limit on the longest walk. With `plain`, it is the bare mean walk. An
-        `InputError` is raised if the matrix would be too large.
+        infinite if it breaks the limit on the longest walk. With `plain`, neither the power nor the limit is
+        applied. An `InputError` is raised if the matrix would be too large.
         """
         self._check_size(len(spots))
         distances = self.mean_walks_with_fixed(spots, progress)

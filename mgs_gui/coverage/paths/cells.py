@@ -20,17 +20,18 @@ def _cells_end_with_lines(network: Network, edges: Array) -> bool:
 
 
 def needs_a_mesh(network: Network, band: Band) -> bool:
-    """Return whether walks must be measured from a mesh of points instead of from whole cells.
+    """Return whether walks must be measured from many points along the paths instead of from whole cells.
 
-    That is so if the band has litter at single points, or if a cell spans several lines.
+    That is so if the band has litter at single points (its `detail`), or if a cell spans several of the
+    network's lines (paths).
     """
     return band.detail is not None or not _cells_end_with_lines(network, band.edges)
 
 
 def check_cells(network: Network, edges: Array) -> None:
-    """Raise `InputError` unless the cell `edges` span exactly the littered lines.
+    """Raise `InputError` unless the cell `edges` span exactly the network's littered lines (paths).
 
-    Except in a town, no cell may span two lines.
+    No cell may span two lines, unless the network is too large for that (`Network.is_a_town`).
     """
     starts = network.starts[: network.littered + 1]
     if (edges[0], edges[-1]) != (starts[0], starts[-1]) or not (
@@ -64,7 +65,11 @@ class PathBand(Band):
 
     @classmethod
     def of(cls, network: Network, band: Band, detail: ArrayLike | Detail | None = None) -> Self:
-        """Return the cells and bounds of a plain `band` as a band on this network."""
+        """Return the cells and bounds of a plain `band` as a band on `network`.
+
+        Each row of `detail` holds a position and the fraction of its cell's litter that lies exactly there.
+        The `detail` of `band` itself is not copied.
+        """
         return cls(network, band.edges, band.lower, band.upper, band.histogram, detail)
 
     def with_detail(self, detail: ArrayLike | None) -> Self:
@@ -75,13 +80,18 @@ class PathBand(Band):
         return self.of(self.network, self, detail)
 
     def flat(self, points: Array) -> Array:
-        """Return these positions on the axis as rows of kilometres east and north."""
+        """Return `points` as map coordinates: rows of kilometres east and north of the first path's start.
+
+        `points` are positions on the axis along which all the network's paths are laid end to end.
+        """
         return self.network.flat(points)
 
     def shifted(self, points: Array, ways: Array) -> Array:
-        """Return the points, each moved along its own line by the length of its vector in `ways`.
+        """Return the positions `points`, shape (n, 1), each moved along its own path.
 
-        A point moves forwards if its vector leads east, and stops at the end of its line.
+        `ways` holds a vector (east, north) in kilometres for each point. The point moves by that vector's
+        length: to a higher position if the vector leads east, and else to a lower one. It stops at the end of
+        its path.
         """
         line = self.network.line_of(points)
         along = points + np.copysign(np.hypot(*ways.T), ways[:, 0])[:, None]
@@ -93,7 +103,11 @@ class PathBand(Band):
 
     @cached_property
     def graph(self) -> CellGraph:
-        """The graph of neighbouring cells. Its extent is about the longest walk in the largest component."""
+        """The graph of the cells that touch in the network.
+
+        Its `extent` is about the greatest walk between two places of the connected component with the most
+        length.
+        """
         network = self.network
         joints = network.neighbourly_joints
         joints = joints[(joints[:, :2] < self.end).all(axis=1)]

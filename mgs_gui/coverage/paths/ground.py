@@ -54,8 +54,10 @@ _MAX_POINTS_FOR_REACH = 12_000
 farther apart.
 """
 _COARSE_CELL_WALK = 0.6
-"""When a cell cannot meet the limit on the longest walk, the error advises smaller cells if the cell's mean
-walk to its nearest candidate site is below this fraction of the cell's length.
+"""The fraction of a cell's length that selects the advice when the longest walk cannot be met.
+
+If the worst cell's mean walk to its nearest site is below it, the cell's own length is to blame, and the
+error advises more cells. Otherwise it advises permitting more places.
 """
 
 
@@ -149,9 +151,9 @@ class PathGround(AxisGround):
     def _served(self, everyone: Array, order: Indices) -> tuple[Array, ...]:
         """Return five arrays on what each of the containers `everyone[order]` serves.
 
-        They hold its expected share of the litter, its certain share, the further share that it may get, the
-        length of path that it serves, and its longest walk. `everyone` holds the fixed and then the movable
-        containers.
+        Four are sums over its cells: of the expected shares of the litter, the lower bounds on the shares,
+        the upper less the lower bounds, and the lengths. The fifth is its longest walk. `everyone` holds the
+        fixed and then the movable containers.
         """
         band = self.bounds
         cells = self._candidates.cells
@@ -314,7 +316,8 @@ class PathGround(AxisGround):
     def even_spacing(self, count: int) -> Array:
         """Return the movable ones of `count` containers, planned for equal litter on every metre of path.
 
-        This takes a shortened search, which ignores pins and the limit on the longest walk.
+        This runs a quick search, which ignores the new containers that the user has pinned and the limit on
+        the longest walk.
         """
         parts = self._candidates.walks.part_of(self.bounds.middles)
         evenly = self.bounds.widths * np.isin(parts, self._candidates.cell_parts)
@@ -324,11 +327,11 @@ class PathGround(AxisGround):
         return sketch(with_exact_shares(free, evenly / evenly.sum()), count, silent, polished=True).movable
 
     def start(self, count: int) -> Array:
-        """Return starting sites for `count` new containers, at equal shares of the litter along the axis.
+        """Return ascending sites for `count` new containers, near equally spaced quantiles of the litter.
 
-        Each connected component gets one, as far as the containers suffice. The limit on the longest walk is
-        ignored. An `InputError` is raised if there are too few sites, or none in a component that needs a
-        container.
+        Each connected component with litter and no fixed container gets one, as far as the containers
+        suffice. The limit on the longest walk is ignored. An `InputError` is raised if there are too few
+        sites, or none in a component that needs a container.
         """
         self.require_room(count)
         needed = self._required_spots(silent, limited=False)[0][:count]
@@ -340,7 +343,7 @@ class PathGround(AxisGround):
     restart = start
 
     def _filled(self, needed: Array, count: int) -> Array:
-        """Return the `needed` sites, filled up to `count` with others at equal shares of the litter."""
+        """Return `count` ascending sites: the `needed` ones, and others near even quantiles of the litter."""
         more = self._candidates.settle(equal_shares(self.bounds, count - len(needed)), needed)
         return np.sort(np.append(needed, more))
 
@@ -363,11 +366,16 @@ class PathGround(AxisGround):
 
     @property
     def candidate_sites(self) -> Array:
-        """All positions at which a search may put a new container, which are the `spots`."""
+        """The finitely many positions among which new containers are chosen. It is the same as `spots`."""
         return self.spots
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
-        """Return the demand points, the candidate sites and the walks between them for the shared search."""
+        """Return the demand points, the candidate sites and the walks between them, as in a p-median problem.
+
+        Each littered cell is one demand point. If `scope.within` asks for the most litter within a reach, the
+        cells are cut into finer points, and the permitted ones become candidate sites too unless sites are
+        listed.
+        """
         if not scope.within:
             return self._candidates.walk_matrix(scope, progress)
         # A reach may be shorter than a cell, so the cells are cut into points.
@@ -388,13 +396,13 @@ class PathGround(AxisGround):
         return worst_means(self.bounds.take(candidates.cells), nearest) ** (1 / self.exponent)
 
     def work(self, placements: int, movable: int) -> float:
-        """Return the work steps that `worst_walks` takes for this number of rows of `movable` containers."""
+        """Return the work units that `worst_walks` takes for `placements` rows of `movable` containers."""
         return 2e5 + placements * self.bounds.bins * (12 + movable)
 
     def permitted(self, movable: Array) -> Array | None:
-        """Return these containers, moved to spots if need be, or None if they still break a restriction.
+        """Return `movable` if it obeys all restrictions, or else the nearest free candidate sites if they do.
 
-        The result is sorted along the axis, so its order may differ from that of `movable`.
+        Otherwise return None. The result ascends, so its order may differ from that of `movable`.
         """
         if not self.objection(movable):
             return np.sort(movable)

@@ -47,11 +47,14 @@ class Links(NamedTuple):
     """The index of the bin that those containers serve. It has no meaning where `skipped` is 0."""
 
     def take(self, which: Indices | Mask | slice) -> "Links":
-        """Return only the links that `which` selects."""
+        """Return only the links (pairs of neighbouring containers' intervals) that `which` selects."""
         return Links(*(column[which] for column in self))
 
     def renumbered(self, source: Indices, target: Indices) -> "Links":
-        """Return the same links with new indices for their `source` and `target` cells."""
+        """Return the links with their `source` and `target` indices of position intervals replaced.
+
+        Each argument has one entry for each link.
+        """
         return self._replace(source=source, target=target)
 
 
@@ -80,7 +83,8 @@ class Cells(NamedTuple):
     def covering(cls, task: LineTask, wanted: int) -> "Cells":
         """Return about `wanted` intervals covering all permitted positions, narrower in dense litter.
 
-        The cells of the fixed containers and the two end cells come on top of that number.
+        On top of that number come intervals of length 0: one for each fixed container in the range, and one
+        beyond each end of the range.
         """
         band = task.band
         fixed = np.unique(task.fixed)
@@ -109,24 +113,26 @@ class Cells(NamedTuple):
 
     @property
     def middles(self) -> Array:
-        """The position of each cell's middle."""
+        """The middle of each position interval, which need not be a permitted position."""
         return (self.left + self.right) / 2
 
     @property
     def divisible(self) -> Mask:
-        """Which cells are wide enough to be halved in floating point."""
+        """Which position intervals are wide enough to be halved in floating point."""
         return (self.left < self.middles) & (self.middles < self.right)
 
     def representatives(self, task: LineTask) -> Array:
-        """Return a permitted position in each cell, as near to its middle as possible."""
+        """Return the permitted position in each interval that is nearest to the interval's middle."""
         middles = self.middles
         below, above = permitted_around(task, middles)
         return np.clip(np.where(middles - below < above - middles, below, above), self.left, self.right)
 
     def split(self, task: LineTask, chosen: Mask) -> tuple["Cells", Indices]:
-        """Return the cells with the `chosen` ones halved, and the new index of each old cell's first part.
+        """Return the position intervals with the `chosen` ones cut in two, and where each old one now begins.
 
-        A cell is cut at a bin's edge if it holds one. The indices end with the new number of cells.
+        An interval is cut at the bin edge nearest to its middle if it holds one, and else at its middle. Both
+        parts shrink to permitted positions. The second result holds the new index of each old interval's
+        first part, followed by the new number of intervals.
         """
         edges = task.band.edges
         middles = self.middles[chosen]
@@ -151,7 +157,7 @@ class Cells(NamedTuple):
         return plain_links(source[1:], source[1:] + steps[1:])
 
     def take(self, which: Indices | Mask) -> "Cells":
-        """Return only the cells that `which` selects."""
+        """Return only the position intervals that `which` selects."""
         return Cells(self.left[which], self.right[which], self.fixed[which])
 
 

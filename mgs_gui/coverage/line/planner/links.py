@@ -64,21 +64,25 @@ class CumulativeMass:
         self._area = np.append(0, (band.widths * (self.below[1:] + self.below[:-1]) / 2).cumsum())
 
     def mass(self, positions: Array) -> Array:
-        """Return the mass to the left of each position."""
+        """Return the mass to the left of each position, measured from the start of the band's range."""
         return np.interp(positions, self.edges, self.below)
 
     def mass_integral(self, positions: Array) -> Array:
-        """Return the integral of the cumulative distribution function up to each position."""
+        """Return the integral of the cumulative distribution function up to each position.
+
+        Positions are measured from the start of the band's range.
+        """
         bins = self.edges[1:-1].searchsorted(positions)
         inside = np.clip(positions, 0.0, self.edges[-1]) - self.edges[bins]
         beyond = np.maximum(positions - self.edges[-1], 0.0) * self.below[-1]
         return self._area[bins] + inside * (self.below[bins] + inside * self._half_density[bins]) + beyond
 
     def cost_between(self, left: Array, right: Array, links: Links) -> Array:
-        """Return twice the distance times the mass in each link's gap, served from the gap's nearer end.
+        """Return, for each link, the integral over its gap of density × twice the walk to the nearer end.
 
-        A link pairs two position intervals of neighbouring containers, and its gap lies between them. `left`
-        and `right` hold the ends of all intervals.
+        A link pairs two position intervals of neighbouring containers, and its gap lies between them. A link
+        from an interval to itself costs 0. `left` and `right` hold the ends of all intervals, measured from
+        the start of the band's range.
         """
         source = links.source
         target = links.target
@@ -189,8 +193,8 @@ class LinkCosts:
     def _cell_bins(self, left: Array, right: Array, level: float) -> _CellBins:
         """Return where the position intervals from `left` to `right` lie among the histogram's bins.
 
-        The result also says which bins are so far from an interval that their cost, twice the walk, exceeds
-        `level`.
+        The ends are measured from the start of the band's range. The result also says which bins are so far
+        from an interval that their cost, twice the walk, exceeds about `level`.
         """
         before = np.maximum(self._edges.searchsorted(left, "right") - 1, 0)
         after = np.minimum(self._edges.searchsorted(right), self.band.bins)
@@ -269,20 +273,23 @@ class LinkCosts:
         return links.skipped / (2 + 2 * links.skipped) / self.band.widths[links.run_bin]
 
     def _max_run_length(self, links: Links) -> Array:
-        """Return the length of each link at which the containers that it skips serve their whole bin.
+        """Return, for each link, the greatest distance between its ends at which its run still fits one bin.
 
-        A link pairs two containers, and may skip evenly spaced ones that all serve the bin `run_bin`.
+        A link pairs two containers, and may skip a run of evenly spaced ones that serve only the bin
+        `run_bin`. At this distance, the run serves exactly the bin's width. The result means nothing for a
+        link that skips none.
         """
         return self.band.widths[links.run_bin] * (1 + 1 / np.maximum(links.skipped, 1))
 
     def _occupied_bin_terms(self, ends: _CellBins, links: Links, levels: Levels) -> Array | float:
         """Return what the bins in which each link's two containers stand add to the bound on its cost.
 
-        The two rows, as in `_terms`, are the cost and the amount of the mass above those bins' lower bounds.
-        `levels` is the range of the worst case's dual variable λ.
+        Only the mass that the worst case adds above those bins' lower bounds counts. Row 0 is its cost and
+        row 1 its amount, with a column for each link, as in `_terms`. `ends` locates the position intervals
+        among the bins, and `levels` is the range of the worst case's dual variable λ.
 
-        Such a bin costs what it would with that cell's container alone, less what the neighbours save. The
-        result is the number 0 if no such bin adds anything.
+        Such a bin costs what it would with its own container alone, less what the neighbours save. The result
+        is the number 0 if no such bin adds anything.
         """
         source = links.source
         target = links.target

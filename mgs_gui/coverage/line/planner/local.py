@@ -25,7 +25,7 @@ Each restart draws one of them.
 _RELOCATED_COUNTS = [0, 1, 1, 1, 2, 3]
 """Each restart draws from this list how many containers jump to a random place."""
 _MIN_IMPROVEMENT = 1e-4
-"""The fraction by which a round of restarts must lower the best cost to count as a success."""
+"""The fraction by which a batch of random restarts must lower the best cost to count as a success."""
 _BATCH_NUMBERS = 1e5
 """About how many array entries one batch of descents may take. It limits the starts for large problems."""
 

@@ -98,8 +98,9 @@ class _Branch(NamedTuple):
 def prove(task: LineTask, enough: float = np.inf) -> None:
     """Raise `task.lower_bound`, the proven least cost of any plan, by branch and bound.
 
-    This ends when the bound is near the best plan's cost or reaches the cost `enough`, or the budget is
-    spent. Better placements that turn up on the way become the task's best.
+    This ends when the bound is near the best plan's cost or reaches the cost `enough`, when the budget is
+    spent, or when the branches grow too large to refine. Better placements that turn up on the way become the
+    task's best.
     """
     band = task.band
     meter = task.meter

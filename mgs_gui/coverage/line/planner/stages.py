@@ -124,8 +124,9 @@ class LinePlanner(LineTask):
         self._ground = ground
 
     def consider(self, movable: ArrayLike) -> None:
-        """Complete `movable` to a permitted placement, and keep it if it is the best. Too many
-        are ignored.
+        """Complete `movable` to a permitted placement, and keep it as `best` if it is the cheapest so far.
+
+        Nothing happens if `movable` is empty or holds more than `new` positions.
         """
         if 0 < len(positions := np.sort(np.asarray(movable, dtype=float))) <= self.new:
             self.keep(self.permitted(positions))
@@ -185,9 +186,9 @@ class LinePlanner(LineTask):
             polish(self, seed)
 
     def _tried_every_choice(self) -> bool:
-        """Enumerate all choices of sites and keep the best, if they are few. Return whether they were.
+        """Try every choice of listed sites and keep the best, and return True.
 
-        Without listed sites, the result is False.
+        Return False instead if no sites are listed, or there are too many choices to try.
         """
         ranked = enumeration.ranked_choices(self._ground, Request(self.new), self.allowed.sites, self.meter)
         if ranked is not None:
@@ -221,14 +222,18 @@ class LinePlanner(LineTask):
     def _begin(self, budget: Budget, first: float, last: float, containers: int = 0) -> None:
         """Start a stage on the meter, during which progress runs from the fraction `first` to `last`.
 
-        The budget grows with `containers`, which defaults to the number of all containers.
+        The stage may spend `budget.work`, plus `budget.per_container` for each of `containers`, up to
+        `budget.most_containers` of them. A `containers` of 0 means all containers, fixed ones included.
         """
         more = budget.per_container * min(containers or self.count, budget.most_containers)
         self.meter.begin(budget.activity, first, last, budget.work + more)
 
 
 def _distinct_starts(task: LineTask, found: list[Placement]) -> Array:
-    """Return rows of new containers: the task's best, then those `found` that differ from all rows before."""
+    """Return rows of new containers: the task's best, then those `found` that differ from all rows before.
+
+    Two rows differ if some container is shifted by more than `_MIN_DIFFERENCE` times the best cost.
+    """
     rows = [task.best.movable]
     for placement in found:
         if np.abs(np.array(rows) - placement.movable).max(axis=1).min() > _MIN_DIFFERENCE * task.best.cost:

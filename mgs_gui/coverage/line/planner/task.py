@@ -12,9 +12,9 @@ from mgs_gui.coverage.search import Meter, Search
 from mgs_gui.support.arrays import Array
 
 _CANDIDATES_PER_CONTAINER = 8
-"""The trial positions per new container from which missing containers of a placement are chosen greedily.
+"""The trial positions from which an incomplete placement is filled greedily, per new container of the job.
 
-This many are spread evenly, and as many again follow the litter. More give a better start, more slowly.
+About this many are spread evenly, and as many again follow the litter. More give a better start, more slowly.
 """
 
 

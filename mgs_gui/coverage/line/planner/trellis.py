@@ -15,9 +15,10 @@ from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, Indices, Mask, ranges
 
 _REFINING_WORK_PER_LINK = 8
-"""The work units (see `Meter`) per link in each of the two steps of halving the position intervals.
+"""The work units (see `Meter`) per link when the position intervals are halved.
 
-A link is a pair of intervals for neighbouring containers.
+They are charged twice: for making the new links, and for sorting them. A link is a pair of intervals for
+neighbouring containers.
 """
 _BACKWARD_WORK_PER_CONTAINER = 2000
 """The fixed work units (see `Meter`) per container of the dynamic programme's backward pass."""
@@ -73,12 +74,15 @@ class Trellis:
 
     @property
     def size(self) -> int:
-        """The number of links."""
+        """The number of links, which are pairs of position intervals for neighbouring containers."""
         return len(self.links.source)
 
     @property
     def link_visits(self) -> int:
-        """The number of links that one pass of the dynamic programme looks at, summed over all containers."""
+        """The number of links that one pass of the dynamic programme looks at, summed over all containers.
+
+        A link is a pair of position intervals, and counts for each container that may stand in its left one.
+        """
         first, last = self.links.source.searchsorted(self.windows.T)
         return int(np.maximum(last - first, 0).sum())
 
@@ -95,7 +99,11 @@ class Trellis:
         return Trellis(self.cells.take(used), links, index[windows])
 
     def refined(self, task: LineTask) -> "Trellis":
-        """Return a graph of the same placements, with every position interval halved that is wide enough."""
+        """Return a graph of the same placements, with every position interval cut in two where possible.
+
+        Intervals too narrow for floating point stay whole. New links that break the limit on the longest walk
+        are dropped.
+        """
         cells, first = self.cells.split(task, self.cells.divisible)
         parts = np.diff(first)
         parent, child = ranges(parts[self.links.source] * parts[self.links.target])
@@ -111,13 +119,17 @@ class Trellis:
         return Trellis(cells, _short_enough(task, cells, links), first[self.windows])
 
     def cells_on(self, path: Indices) -> Indices:
-        """Return the indices of the cells that the links in `path` visit, both end cells included."""
+        """Return the indices of the position intervals that the link indices `path` visit, left to right.
+
+        The two intervals beyond the ends of the range, where every path begins and ends, are included.
+        """
         return np.append(0, self.links.target[path])
 
     def new_positions(self, path: Indices, positions: Array) -> Array:
-        """Return the positions of the new containers on `path`, including those that its links skip.
+        """Return the positions of the new containers of the placement `path`, a chain of link indices.
 
-        `positions` holds a position for each cell that the path visits.
+        `positions` holds a position for each interval in `cells_on(path)`. The evenly spaced containers that
+        links skip come last, so the result need not ascend.
         """
         hops = 1 + self.links.skipped[path]
         link, step = ranges(hops - 1)
@@ -136,9 +148,10 @@ class Trellis:
         """Return the cheapest placement as a path of links, and the least cost of a path through each link.
 
         A link pairs the cells (position intervals) of two neighbouring containers. `costs` has shape (links,
-        S, S), where a container stands at one of S ends of its cell. The result's windows give each
-        container's range of cells on the paths that cost at most `limit`, and at most `margin` more than the
-        cheapest. No path may follow a link marked in `clashes[0]` directly with one marked in `clashes[1]`.
+        S, S), by the places of the left and the right container: S is 2 for the two ends of a cell, or 1 for
+        a single point. The result's windows give each container's range of cells on the paths that cost at
+        most `limit`, and at most `margin` more than the cheapest. The path is empty if none is within
+        `limit`. No path may follow a link marked in `clashes[0]` directly with one marked in `clashes[1]`.
         """
         passes = _Passes(self, costs, meter, clashes)
         cheapest = passes.backward()
@@ -192,7 +205,11 @@ class _Passes:
         meter.spend(2 * len(self.source))
 
     def backward(self) -> float:
-        """Fill `costs_to_go` from the last container to the first, and return the cheapest path's cost."""
+        """Run the dynamic programme from the last container to the first, and return the least total cost.
+
+        This fills `costs_to_go`: for each container and each of its states, the least cost of the rest of the
+        line. The result is infinite if no placement is possible.
+        """
         ahead = np.full(self.shape, np.inf)
         ahead[0, -self.per_cell :] = 0.0
         self.costs_to_go = [np.zeros(self.per_cell)]
@@ -257,8 +274,9 @@ class _Passes:
     def _combine_marks(self, row: Array) -> Array:
         """Return the `row` of costs per state, updated in place so that no path joins two clashing links.
 
-        States come in pairs: unmarked, and marked as being on a link that can clash. A marked state may
-        continue only as an unmarked one, and an unmarked state as either.
+        With `clashes`, each place of a container has two states: the even one for an ordinary link, and the
+        odd one for a link that can clash. The even state gets the cheaper of the two costs, and the odd one
+        the even state's old cost. Without `clashes`, the row is unchanged.
         """
         if self.marks == 2:
             row[::2], row[1::2] = np.minimum(row[::2], row[1::2]), row[::2].copy()

@@ -22,8 +22,9 @@ between direct neighbours are used.
 _MIN_WIDTH_PER_LEVEL = 0.8
 """The width above which a bin counts as wide, so that rows of containers inside it are costed exactly.
 
-It is a multiple of the level λ, the bin cost (twice the mean walk) above which the worst case fills a bin. A
-bin with a container in it costs at most its width. A lower value costs more bins exactly, with more work.
+It is a multiple of the level λ, or of the best plan's cost if that is less. λ is the bin cost (twice the mean
+walk) above which the worst case fills a bin. A bin with a container in it costs at most its width. A lower
+value costs more bins exactly, with more work.
 """
 _WORK_PER_LINK = 10
 """The work units (see `Meter`) of testing whether one row of evenly spaced containers fits its bin."""
