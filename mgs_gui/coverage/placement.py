@@ -100,7 +100,10 @@ class Placement:
 
     @property
     def cost(self) -> float:
-        """The paper's objective f: `cost_per_walk` × `worst_walk`^q, plus the penalty."""
+        """The paper's objective f: `cost_per_walk` × `worst_walk`^`exponent`, plus the `penalty`.
+
+        The penalty is the total distance by which movable agents lie outside the range.
+        """
         return self.cost_of(self.worst_walk) + self.penalty
 
     def cost_of(self, walk: float) -> float:

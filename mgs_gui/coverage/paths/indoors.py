@@ -27,7 +27,7 @@ def closed_stretches(network: Network, streets: Streets | None, band: Band, *, l
 
     If sites are `listed`, only indoor and underground stretches are closed, since the user then knows better
     than the map's footways. A connected component that would be wholly closed stays open. Nothing is closed
-    without `streets`, or on a river's two banks.
+    without `streets`, or on a river's two banks. `band` only supplies the end of the axis.
     """
     if streets is None or not network.as_mapped:
         return ()
@@ -56,8 +56,9 @@ def _closed_stretches(network: Network, streets: Streets, end: float, listed: bo
 def _off_the_footways(network: Network, streets: Streets, end: float) -> list[tuple[float, float]]:
     """Return the stretches of the axis, up to `end`, where the map's footways permit no container.
 
-    Places are checked at even steps, and each stretch reaches from one usable place to the next. The first
-    and the last may reach beyond the ends of the axis. The list is empty if the map has no footways.
+    Places are checked at even steps. Each stretch spans a run of unusable places, from the usable place
+    before it to the one after it, and may reach beyond an end of the axis. The list is empty if the map has
+    no footways.
     """
     if not (footways := footways_of(streets, streets.projection)):
         return []

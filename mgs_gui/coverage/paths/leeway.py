@@ -10,8 +10,8 @@ from mgs_gui.support.arrays import Array
 from mgs_gui.support.progress import Progress
 
 _TRIALS_PER_BATCH = 8
-"""The number of candidate sites that are tried at once when finding how far a container can move. A larger
-batch wastes more work beyond the first that fails.
+"""The number of successive candidate sites along a path that are tried at once when finding how far a
+container can move. A larger batch wastes more work beyond the first site that lengthens the walk too much.
 """
 
 

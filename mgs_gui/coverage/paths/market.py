@@ -17,12 +17,12 @@ from mgs_gui.coverage.search import Meter
 from mgs_gui.support.arrays import Array, Mask
 
 _TRIAL_PAIR_BUDGET = 4e5
-"""The number of pairs of a cell and a trial node, roughly, with which the lower bound starts. Trial nodes are
-the sample of positions for a new container on which it tunes its Lagrange multipliers.
+"""The size of the lower bound's first sample of positions for a new container (the trial nodes), as the rough
+number of pairs of such a position and a cell near it. The Lagrange multipliers are tuned on this sample.
 """
 _MAX_EARNING_WALK = 1e3
-"""The distance, in multiples of the plan's worst-case average walk, beyond which the lower bound treats a
-container as unable to serve a cell.
+"""The mean walk from a cell to a container, in multiples of the best plan's worst-case average walk, beyond
+which the lower bound treats the container as unable to serve the cell.
 """
 
 
@@ -52,12 +52,12 @@ class PathMarket(Market):
         self._is_trial_node |= np.isin(self._nodes, best.movable)
 
     def _costs(self, positions: Array, gaps: Array) -> Iterator[tuple[int, Array]]:
-        """Yield batches of the first position's index and the scaled costs, shape (cells, positions).
+        """Yield each cell's costs of service from `positions` in batches, as (first index, costs).
 
-        A cost is a cell's mean walk to a position, in units of the best plan's worst-case average walk, to
-        the power of the exponent. It is lowered enough that the straight line between neighbouring nodes lies
-        below the true cost, up to the node's entry of `gaps` on either side. It is infinite where the walk is
-        too long.
+        The costs have shape (cells, positions of the batch). A cost is a cell's mean walk to a position, in
+        units of the best plan's worst-case average walk, to the power of the exponent. `gaps` holds each
+        position's distance to the farther of the positions beside it. A cost is lowered enough that linear
+        interpolation across that gap lies below the true cost. It is infinite where the walk is too long.
         """
         band = self._band
         cells = self._candidates.cells
@@ -100,7 +100,7 @@ class PathMarket(Market):
         """Return the costs of serving demand points from the existing containers.
 
         `radius` holds each point's Lagrange multiplier as a walk. Pairs that cost as much or more are left
-        out.
+        out. That walk is in units of the best plan's worst-case average walk.
         """
         fixed = self._candidates.fixed
         return self._service_costs(radius, fixed, np.zeros(len(fixed)))
@@ -109,7 +109,7 @@ class PathMarket(Market):
         """Return the costs of serving demand points from a sample of the positions for a new container.
 
         `radius` holds each point's Lagrange multiplier as a walk. Pairs that cost as much or more are left
-        out.
+        out. That walk is in units of the best plan's worst-case average walk. `weights` is not used.
         """
         return self._service_costs(radius, self._nodes[self._is_trial_node], self._gaps[self._is_trial_node])
 
@@ -118,6 +118,7 @@ class PathMarket(Market):
 
         A container earns max(0, price − cost of the walk) from each demand point, times the point's share of
         the litter in `weights`. The price is the point's Lagrange multiplier, which `radius` holds as a walk.
+        Every node is tried, so `tolerance` and `meter` are not used.
         """
         prices = radius[:, None] ** self.places.exponent
         batches = (

@@ -121,16 +121,18 @@ class Mesh:
     def at_points(
         self, found: tuple[Array, Indices], points: Indices | slice = slice(None)
     ) -> tuple[Array, Indices]:
-        """Return the walk to the nearest container, and its index, for each of the demand `points`.
+        """Return the walk to the nearest container, and that container's index, for each of `points`.
 
-        `found` holds the same for all nodes, as `nearest` returns it.
+        `points` selects demand points, by default all. `found` holds the same two arrays for all nodes, as
+        `nearest` returns them.
         """
         return found[0][self.node[points]], found[1][self.node[points]]
 
     def to_neighbours(self, positions: Array) -> Array:
-        """Return, for each position, the walk to the nearest other one.
+        """Return, for each of the `positions` on the axis, the walk to the nearest other one.
 
-        The walk is infinite if there is no way to another, and for a position that is the nearest of no node.
+        The walk is infinite if there is no way to another. It is also infinite for a position to which no
+        node of the graph is assigned as its nearest, such as one of two that coincide.
         """
         walks, owner = self.nearest_cached(positions)
         edges = self._matrix.tocoo()
@@ -144,8 +146,8 @@ class Mesh:
     def longest_walks(self, walks: Array, littered: Mask) -> Array:
         """Return, for each node, the longest walk from anywhere on the edge to the next node of its line.
 
-        `walks` holds the nodes' own walks. The result is 0 for a node that is not `littered` or ends its
-        line.
+        `walks` holds each node's walk to its nearest container, and `littered` marks the nodes whose edge can
+        hold litter. The result is 0 for the other nodes, and for the last node of a line.
         """
         lengths = np.diff(self.nodes)
         on_a_line = (np.diff(self._network.line_of(self.nodes)) == 0) & littered[:-1]
@@ -159,18 +161,22 @@ class Mesh:
         return np.argsort(KDTree(self._network.flat(self.positions)).indices)
 
     def pairs_per_point(self, points: Indices, limits: Array, positions: Array) -> float:
-        """Estimate from a sample how many `positions` lie within a demand point's walk `limits`,
-        on average.
+        """Estimate the mean number of `positions` that lie within a demand point's limit on the walk.
+
+        `points` holds indices of demand points, and `limits` a walk for each. Only a sample of them is
+        measured.
         """
         probed = slice(None, None, 1 + len(points) // _PROBED_POINTS)
         found = self.pairs(points[probed], limits[probed], positions, together=1)
         return sum(len(pairs[0]) for pairs in found) / len(points[probed])
 
     def pairs(self, points: Indices, limits: Array, positions: Array, together: int = 0) -> Iterator[Pairs]:
-        """Yield, in batches, each of the demand `points` with every position within its entry of `limits`.
+        """Yield, in batches, each pair of a demand point and a position that lies within the point's limit.
 
-        A batch is three arrays: indices into `points`, indices into `positions`, and the walks between them.
-        `together` is the number of points in one subgraph, and 0 chooses it from the size of the network.
+        `points` holds indices of demand points, and `limits` the longest walk for each. A batch is three
+        arrays: indices into `points`, indices into `positions`, and the walks between them. `together` is the
+        number of neighbouring points that are searched at once, and 0 chooses it from the size of the
+        network.
         """
         from scipy.sparse.csgraph import dijkstra
 

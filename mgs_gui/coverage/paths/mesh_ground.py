@@ -97,7 +97,11 @@ class MeshGround(PathGround):
         return self._by_cell(self._node_walks(movable)[0] <= distance).clip(0, 1)
 
     def _longest_walks(self, walks: Array) -> Array:
-        """Return the longest walk from the littered edge after each node, given the nodes' own `walks`."""
+        """Return, for each node, the longest walk to a container from the edge that follows the node.
+
+        `walks` holds each node's walk to its nearest container. The result is 0 where the edge can hold no
+        litter.
+        """
         band = self.bounds
         nodes = self._mesh.nodes
         return self._mesh.longest_walks(walks, (band.upper[band.cell_at(nodes)] > 0) & (nodes < band.end))
@@ -110,8 +114,9 @@ class MeshGround(PathGround):
     def _served(self, everyone: Array, order: Indices) -> tuple[Array, ...]:
         """Return what each of the containers `everyone[order]` serves, as five arrays.
 
-        They hold its expected share of the litter, its certain share, the further share that it may get, the
-        length of path that it serves, and its longest walk.
+        `everyone` holds the fixed containers first, and `order` is a permutation. The arrays hold a
+        container's expected share of the litter, its share under the band's lower bounds, what the upper
+        bounds add to that, the length of path that it serves, and its longest walk.
         """
         mesh = self._mesh
         band = self.bounds
@@ -131,7 +136,8 @@ class MeshGround(PathGround):
         In each direction, the end is the longest of a few trial moves that lengthens neither the expected nor
         the worst-case average walk by more than the share `more`. The rows are the fixed and the `movable`
         containers, in order along the axis. A fixed one gets its own position twice, and so do all if sites
-        are listed or some litter has no way to a container.
+        are listed or some litter has no way to a container. A trial move stops at a forbidden stretch and at
+        the end of the line, and must meet any limit on the longest walk.
         """
         movable = np.array(movable, dtype=float)
         network = self.network
@@ -194,7 +200,11 @@ class MeshGround(PathGround):
         return frozen(chosen), len(self.fixed) + bool(chosen)
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
-        """Return the shared search's matrix of walks from the mesh's demand points to the candidate sites."""
+        """Return the `WalkMatrix` from the mesh's demand points to the existing and candidate sites.
+
+        `scope` says how many containers the search will set up and take away, and how large a matrix it can
+        afford.
+        """
         return mesh_matrix(
             self._mesh, self.bounds, self.restrictions, self.spots, scope, progress, exact=True
         )
@@ -204,16 +214,23 @@ class MeshGround(PathGround):
         return np.array([self.assess(movable).worst_walk for movable in placements])
 
     def work(self, placements: int, movable: int) -> float:
-        """Return the work steps of `worst_walks` for this number of rows: one Dijkstra search for each."""
+        """Return the computing effort, in work steps, of `worst_walks` for this number of `placements`.
+
+        Each takes one run of Dijkstra's algorithm, so the number of `movable` containers does not matter.
+        """
         return placements * (5e5 + 25 * len(self._mesh.nodes))
 
     def market(self, opening: int, staying: Mask, best: Placement, meter: Meter) -> Market:
-        """Return the input of the Lagrangian lower bound for plans with `opening` new containers.
+        """Return the `Market` (demand points and costs of service) for the Lagrangian lower bound.
 
-        `staying` marks the fixed containers that must stay, and `best` is the best plan known.
+        `staying` marks the fixed containers that must stay, and `best` is the best plan known. `opening`, the
+        number of new containers, is not used.
         """
         return MeshMarket(self.bounds, self._mesh, self._candidates.nodes(), self.fixed, staying, best, meter)
 
     def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> Search:
-        """Return the plain shared search, without the branch and bound of smaller networks."""
+        """Return a `SharedSearch` for the request, without the branch and bound of smaller networks.
+
+        `own` holds the positions of the user's own new containers, which may help to find a permitted start.
+        """
         return SharedSearch(self, request, meter, own)

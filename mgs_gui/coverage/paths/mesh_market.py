@@ -24,20 +24,24 @@ _TRIAL_PAIR_BUDGET = 2e5
 the rough number of pairs that those sites make with demand points.
 """
 _NEIGHBOURHOOD_SIZE = 16
-"""The number of consecutive sites along the paths of which only the best may join, at one time, the sites
-that the lower bound keeps in its sample for all later rounds.
+"""The size of the blocks of consecutive sites along the paths in `MeshMarket._add_trial_sites`.
+
+Each call adds at most the best site of each block to the sample on which the lower bound tunes its Lagrange
+multipliers, which spreads that sample out.
 """
 _MAX_RADIUS_FACTOR = 1.3
 """The cap on a demand point's radius (its Lagrange multiplier expressed as a walk), as a multiple of its mean
 walk to its two nearest containers. It limits the walks that the lower bound must measure.
+
+A tenth of the best plan's worst-case average walk is added to the cap.
 """
 _MAX_SECOND_EXCESS = 3
 """The most, in worst-case average walks, by which a demand point's second nearest container counts as farther
 than its nearest, when those two walks set the cap on the point's Lagrange multiplier.
 """
 _LASTING_BUDGET_DIVISOR = 3
-"""The divisor of `_TRIAL_PAIR_BUDGET` that limits how many of the best sites are added at one time to those
-that the lower bound keeps in its sample for all later rounds.
+"""`_TRIAL_PAIR_BUDGET` divided by this is about the most pairs of a site and a demand point that one call of
+`MeshMarket._add_trial_sites` adds for good to the lower bound's sample of sites.
 """
 
 
@@ -81,7 +85,8 @@ class MeshMarket(Market):
         """Store the cost of every pair of one of the demand `points` and a site within its entry of `limits`.
 
         If the pairs would exceed `_MAX_PAIRS`, consecutive nodes are pooled into one site with the least of
-        their costs.
+        their costs. `limits` holds walks in kilometres. A site is an existing container or a permitted node.
+        A cost is the walk, in units of the best plan's worst-case average walk, to the power of the exponent.
         """
         pooled = 1 + int(
             self._mesh.pairs_per_point(points, limits, self._positions) * len(points) / _MAX_PAIRS
@@ -125,7 +130,7 @@ class MeshMarket(Market):
         """Return the costs of serving demand points from the existing containers.
 
         `radius` holds each point's Lagrange multiplier as a walk. Pairs that cost as much or more are left
-        out.
+        out. That walk is in units of the best plan's worst-case average walk.
         """
         return self._service_costs(radius, np.arange(self._existing))
 
@@ -144,10 +149,11 @@ class MeshMarket(Market):
         return self._service_costs(radius, np.union1d(drawn, self._trial_sites))
 
     def _add_trial_sites(self, earnings: Array) -> None:
-        """Keep the best site of each run of consecutive sites in the sample of all later rounds.
+        """Add promising sites for good to the sample on which the lower bound tunes its Lagrange multipliers.
 
-        Sites are added by falling `earnings` (their worth in the Lagrangian relaxation), until they make a
-        set number of pairs with demand points.
+        `earnings` holds each site's worth in the Lagrangian relaxation. The best site of each block of
+        `_NEIGHBOURHOOD_SIZE` consecutive sites qualifies if it earns anything. These are added by falling
+        earnings, until they make a set number of pairs with demand points.
         """
         runs = np.pad(earnings, (0, -len(earnings) % _NEIGHBOURHOOD_SIZE)).reshape(-1, _NEIGHBOURHOOD_SIZE)
         best = runs.argmax(axis=1) + _NEIGHBOURHOOD_SIZE * np.arange(len(runs))
@@ -162,6 +168,7 @@ class MeshMarket(Market):
 
         A container earns max(0, price − cost of the walk) from each demand point, times the point's share of
         the litter in `weights`. The price is the point's Lagrange multiplier, which `radius` holds as a walk.
+        Every node is tried, so `tolerance` and `meter` are not used.
         """
         self._add_trial_sites(earnings := self._earnings(radius, weights))
         return float(earnings.max(initial=0))

@@ -23,13 +23,14 @@ _PAIRS_PER_POINT = 25
 budget of entries divided by it caps the sample of points.
 """
 _MIN_POINTS_PER_ROOT_OF_BUDGET = 2
-"""The smallest sample of demand points, as a multiple of the square root of the walk matrix's budget of
-entries. It applies where walks are long, and the sites are then thinned out instead.
+"""A sample of demand points for the walk matrix aims at no fewer than this times √(budget of entries).
+
+This floor applies where each point has very many sites nearby. The sites are then thinned out instead.
 """
 _HOT_SPOTS_PER_CONTAINER = 20
 """The number of candidate sites, for each new container, that are always kept when a town's sites are thinned
-out. They lie beside the demand points with the largest product of litter and walk, or for a reach with the
-most uncovered litter.
+out. They lie beside the demand points with the largest product of litter and walk. If the plan maximises the
+litter within a given walk (a reach), they lie beside those with the most litter that may be beyond it.
 """
 _ALL_PAIRS_UP_TO = 12
 """The number of containers up to which the walk matrix lists, for each demand point, every site that is
@@ -98,7 +99,11 @@ def mesh_matrix(
 
 
 def _walks_and_limits(mesh: Mesh, rules: Restrictions, scope: Scope) -> tuple[Array, Array]:
-    """Return each demand point's walk at the start of the search, and the walk up to which it lists sites."""
+    """Return two arrays with an entry for each demand point: its present walk, and its limit on the walk.
+
+    The present walk is to the nearest of the existing containers and `scope.start`. The walk matrix lists
+    only the sites within a point's limit.
+    """
     fixed = np.array(rules.fixed, dtype=float)
     standing = np.append(fixed, scope.start)
     walks, owner = mesh.at_points(mesh.nearest_cached(standing))
@@ -115,10 +120,11 @@ def _walks_and_limits(mesh: Mesh, rules: Restrictions, scope: Scope) -> tuple[Ar
 
 
 def _sampled(points: Indices, part: Array, burdens: Array, count: float) -> tuple[Indices, Array]:
-    """Return a systematic sample of about `count` of the points, and their litter scaled up to match.
+    """Return a systematic sample of about `count` of the demand `points`, and their scaled entries of `part`.
 
-    `part` is each point's fraction of its cell's litter. A point's chance is in proportion to its burden,
-    which is its litter times its walk, or for a reach its litter that may lie beyond the reach.
+    `part` and `burdens` have an entry for each of `points`. `part` is the point's fraction of its cell's
+    litter, and is divided by the point's chance of being drawn. That chance is in proportion to its burden,
+    such as its litter times its walk, but at most 1.
     """
     burdens = burdens + _BURDEN_FLOOR * burdens.mean() + 1e-300
     chances = np.minimum(count * burdens / burdens.sum(), 1.0)

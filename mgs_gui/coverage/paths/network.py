@@ -105,10 +105,11 @@ class Network:
 
     @classmethod
     def of(cls, lines: Sequence[NetworkLine], joints: ArrayLike, littered: int, **more: object) -> Self:
-        """Return the network of these lines, of which the first `littered` have cells.
+        """Return the network of these lines. The first `littered` have cells; the rest are only walked on.
 
-        Each joint is a row of five numbers: a line's index and a kilometre on it, the same for the other end,
-        and the joint's length in kilometres. `more` holds the further fields of a subclass.
+        Each joint is a row of five numbers: a line's index and a kilometre on it as in `NetworkLine.along`,
+        the same for the other end, and the joint's length in kilometres. `more` holds the further fields of a
+        subclass.
         """
         origins = np.array([line.along[0] for line in lines])
         lengths = np.array([line.along[-1] for line in lines]) - origins
@@ -156,7 +157,10 @@ class Network:
 
     @property
     def is_a_town(self) -> bool:
-        """Whether the network is too large for cells that are short and lie on one line each."""
+        """Whether the littered lines are so long or so many that they are planned on a mesh of demand points.
+
+        See `is_town_sized`. A river's two banks never count as a town.
+        """
         return self.as_mapped and is_town_sized(float(self.starts[self.littered]), self.littered)
 
     def flat(self, positions: ArrayLike) -> Array:
@@ -169,9 +173,10 @@ class Network:
         return self.starts[1:-1].searchsorted(np.asarray(positions, dtype=float), "right")
 
     def on_lines(self, positions: ArrayLike) -> Array:
-        """Return the positions, with any that lie on no line moved to the end of their line.
+        """Return the positions on the axis, with any that lie on no line moved onto one.
 
-        Such a position lies off the axis, or in the tiny gap that the axis leaves between two lines.
+        A position before the axis moves to its start. One beyond the axis, or in the tiny gap between two
+        lines, moves back to the end of the line before it.
         """
         return np.clip(positions, self.starts[0], self.ends[self.line_of(positions)])
 
@@ -180,16 +185,17 @@ class Network:
         return self.course.coordinates(self.on_lines(positions))
 
     def address(self, position: float) -> tuple[str, float]:
-        """Return the name of the line at this position, and the kilometre as people count along that line.
+        """Return the name of the line at this `position` on the axis, and the kilometre along that line.
 
-        That numbering need not start at 0. A line without a name is called "path 3" or the like.
+        The kilometre is as people count along the line, which need not start at 0. A line without a name is
+        called "path 3" or the like.
         """
         line = int(self.line_of(position))
         along = float(position - self.starts[line] + self.origins[line])
         return self.names[line] or f"path {line + 1}", along
 
     def lines(self) -> list[NetworkLine]:
-        """Return the separate lines, each with its own points and kilometres."""
+        """Return the `NetworkLine`s in order: each line's name, coordinates and own kilometres."""
         course = self.course
         cuts = course.chainage.searchsorted(self.starts[1:-1])
         rows = np.split(np.column_stack([course.longitude, course.latitude, course.chainage]), cuts)
@@ -199,9 +205,9 @@ class Network:
         ]
 
     def town_edges(self, cells: int) -> Array:
-        """Return the edges of about `cells` cells for a town, where a cell may hold several short lines.
+        """Return the positions on the axis that divide a town's littered lines into about `cells` cells.
 
-        An edge moves to the end of a line if one is near.
+        A cell may hold several short lines. A boundary moves to the end of a line if one is near.
         """
         starts = self.starts[: self.littered + 1]
         even = np.linspace(0, starts[-1], cells + 1)
@@ -209,7 +215,10 @@ class Network:
         return np.unique(np.where(np.abs(nearest - even) < even[1] / 3, nearest, even.round(DIGITS)))
 
     def cell_edges(self, cells: int) -> Array:
-        """Return the edges of about `cells` cells of similar length, at least one for each littered line."""
+        """Return the positions on the axis that divide the littered lines into about `cells` cells.
+
+        The cells have similar lengths. Each lies on one line, and each littered line gets at least one.
+        """
         starts = self.starts[: self.littered + 1]
         most = np.maximum(np.diff(starts) // (10 * SEAM), 1)
         counts = np.diff(np.rint(starts * cells / starts[-1])).clip(1, most)

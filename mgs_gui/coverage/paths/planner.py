@@ -28,10 +28,10 @@ class PathSearch(SharedSearch):
         super().__init__(ground, request, meter, own)
 
     def prove(self, seed: int, enough: float) -> None:
-        """Compute the shared lower bound, and then branch and bound if that could raise it noticeably.
+        """Raise `lower_bound` by Lagrangian relaxation, and then by branch and bound if that could help.
 
         Branch and bound runs only if the request neither moves nor removes, and the bound is still below the
-        cost `enough`. It may also find a better plan.
+        cost `enough`. It may also find a better plan. `seed` has no effect.
         """
         super().prove(seed, enough)
         provable = (1 - _MIN_GAIN_FOR_BRANCHING) * self._bound_anywhere(self.best.cost)
@@ -39,10 +39,10 @@ class PathSearch(SharedSearch):
             self._branch_and_bound(enough)
 
     def _branch_and_bound(self, enough: float) -> None:
-        """Raise `lower_bound`, at most to about `enough`, by branch and bound among the candidate sites.
+        """Raise `lower_bound` by branch and bound among the candidate sites.
 
-        One fixed column of the matrix stands for all existing containers. Better plans are kept as they turn
-        up.
+        The work may stop once the bound reaches the cost `enough`. All existing containers stay. Better plans
+        are kept as they turn up.
         """
         spots = np.union1d(self._candidates.spots, self.best.movable)
         problem = self._candidates.problem(spots, self._meter.step(0.85, 0.85))
@@ -65,7 +65,7 @@ class PathSearch(SharedSearch):
 
         Moving containers to their nearest spots lengthens a walk by at most
         `Candidates.max_distance_to_spot`. But it may break a limit on the longest walk, so under such a limit
-        the result is 0, unless only spots are permitted.
+        the result is 0, unless only spots are permitted. `among_spots` is the bound to convert.
         """
         max_distance_to_spot = self._candidates.max_distance_to_spot
         if not max_distance_to_spot:

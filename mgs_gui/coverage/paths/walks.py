@@ -14,7 +14,10 @@ from mgs_gui.support.arrays import Array, Indices
 from mgs_gui.support.progress import Progress, part, silent
 
 _DISTANCES_PER_BATCH = 300_000
-"""The number of distances, sources times nodes, that one call of Dijkstra's algorithm returns."""
+"""The most distances, sources times nodes, that one call of Dijkstra's algorithm returns in `Walks.means`.
+
+A call always has at least one source.
+"""
 _MAX_CACHED_WALKS = 25_000_000
 """The number of cached mean walks, cells times positions, above which the cache is emptied (200 MB)."""
 _MIN_EDGE_LENGTH = 1e-12
@@ -85,7 +88,7 @@ class Walks:
 
     @cached_property
     def _graph(self) -> Graph:
-        """The network as a graph for shortest walks, built from the cells' edges with no further places."""
+        """The network as a `Graph`, with nodes only at the cells' edges, the lines' ends and the joints."""
         return Graph(self._network, self._edges, np.empty(0))
 
     @cached_property
@@ -102,8 +105,9 @@ class Walks:
         return self._parts[self._graph.nodes.searchsorted(self._network.on_lines(positions), "right") - 1]
 
     def means(self, positions: Array, progress: Progress = silent) -> Array:
-        """Return each cell's mean walk to each position, shape (cells, positions), or inf if
-        there is no way.
+        """Return each cell's mean walk to each of the `positions` on the axis, shape (cells, positions).
+
+        The walk is infinite where no path connects the two.
         """
         places = self._network.on_lines(positions).tolist()
         rows = {place: known for place in places if (known := self._known.get(place)) is not None}
@@ -154,8 +158,9 @@ class Walks:
         return walks, which
 
     def to_fixed(self, fixed: Array) -> Array:
-        """Return each cell's mean walk to the nearest `fixed` container, as one column, or no
-        column if none.
+        """Return, for each cell, the least of its mean walks to the `fixed` containers, shape (cells, 1).
+
+        A whole cell thus goes to one container. Without any container the shape is (cells, 0).
         """
         known = self._to_fixed
         if known[0] != fixed.tobytes():
@@ -184,7 +189,7 @@ class Walks:
 
 
 def walks_on(network: Network, edges: Array) -> Walks:
-    """Return the shared `Walks` of this network and these cell edges.
+    """Return the `Walks` of this network and these cell edges. Equal arguments get the same cached object.
 
     Every edit makes a new scenario, so the walks are cached here instead of in the scenario.
     """

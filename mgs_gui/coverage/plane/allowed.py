@@ -93,7 +93,10 @@ class Region:
                 self._footways = None
 
     def holds(self, points: Array) -> Mask:
-        """Return which (x, y) `points` are in the region, and on a footway where the map has one nearby."""
+        """Return which (x, y) `points` are in the region and on a footway.
+
+        A point that is far from every mapped footway need only be in the region.
+        """
         held = self.is_open(points)
         return held & self._footways.permit(points) if self._footways else held
 
@@ -171,7 +174,7 @@ class Allowed:
 
     @property
     def remedy(self) -> str:
-        """Advice for error messages on how to let containers get nearer to the litter."""
+        """Advice for errors about litter out of reach: "add sites" or "shrink the forbidden areas"."""
         return "add sites" if self.sites is not None else "shrink the forbidden areas"
 
     def require(self, count: int) -> None:
@@ -215,7 +218,7 @@ class Allowed:
         return settled
 
     def obeyed_by(self, positions: Array) -> bool:
-        """Return whether new containers may stand at all of `positions`."""
+        """Return whether new containers may stand at all `positions`, at most one on each listed site."""
         if self.sites is None:
             return bool(self.region.holds(positions).all())
         return len(self.sites) >= len(positions) and np.array_equal(self.settle(positions), positions)

@@ -12,10 +12,11 @@ _BRUSH_DENSITY = 2.0
 
 
 def painted(grid: Grid, strength: Array, *, less: bool) -> Grid:
-    """Return the grid with more litter under a brush, or `less`. `strength` is from 0 to 1 in each cell.
+    """Return the grid with more litter under a brush, or `less`.
 
-    The result is scaled to a total mass of 1, so the other cells change too. Raise `NoDensityError` if no
-    litter is left.
+    `strength` has an entry from 0 to 1 for each used cell. At 1, `less` removes all the cell's expected
+    litter. The result is scaled to a total mass of 1, so the other cells change too. Raise `NoDensityError`
+    if no litter is left.
     """
     row = grid.in_a_row()
     if less:
@@ -28,7 +29,8 @@ def painted(grid: Grid, strength: Array, *, less: bool) -> Grid:
 def with_brushed_uncertainty(grid: Grid, strength: Array, *, less: bool) -> Grid:
     """Return the grid with more uncertainty under a brush, or `less`.
 
-    The bounds move apart, or towards the histogram. `strength` is from 0 to 1 in each cell.
+    The bounds on the density move apart, or with `less` towards the expected density. `strength` has an entry
+    from 0 to 1 for each used cell.
     """
     row = grid.in_a_row()
     centre = row.expected

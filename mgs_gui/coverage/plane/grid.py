@@ -86,7 +86,11 @@ class Grid(ShareBounds):
         vars(self)["detail"] = self.checked_detail(detail)
 
     def _checked(self, name: str, values: Any) -> Array:
-        """Return the densities `values` as a (rows, columns) array, or raise an `InputError` about `name`."""
+        """Return the densities `values` as a (rows, columns) array, or raise an `InputError` about `name`.
+
+        `name` is the argument that the message blames, such as "lower". The values must have the grid's
+        shape, be from 0 to 1e30, and be 0 in unused cells.
+        """
         try:
             table = frozen(values)
         except (TypeError, ValueError):
@@ -150,16 +154,22 @@ class Grid(ShareBounds):
 
     @property
     def length(self) -> float:
-        """The length of the rectangle's diagonal."""
+        """The length of the diagonal of the whole grid's rectangle."""
         return float(np.hypot(np.ptp(self.xs), np.ptp(self.ys)))
 
     @property
     def axis(self) -> Array:
-        """The cells' edges on the axis that a survey's record uses, on which cell i runs from i to i + 1."""
+        """The numbers 0, 1, … `bins`: the used cells' edges if they are laid in a row, each 1 wide.
+
+        A survey's record gives its places on this axis, as it does on a line.
+        """
         return np.arange(self.bins + 1.0)
 
     def on_axis(self, positions: ArrayLike) -> Array:
-        """Return the (x, y) `positions` as places on `axis`: the index of each one's cell, plus 0.5."""
+        """Return, for each (x, y) position, the index of its cell plus 0.5, which is its place on `axis`.
+
+        A position outside the used cells gets the nearest of them.
+        """
         return self.axis[self.cell_at(frozen(positions))] + 0.5
 
     def positions_in(self, x: ArrayLike, each: str = "agent") -> Array:
@@ -272,11 +282,17 @@ class Grid(ShareBounds):
         return np.where(self.holds(points + ways)[:, None], points + ways, points)
 
     def in_a_row(self) -> Band:
-        """Return the cells' masses as a `Band` with a bin of width 1 each, so that the line's edits apply."""
+        """Return the used cells as a `Band` with a bin of width 1 each, so that the line's edits apply.
+
+        The band's densities are the cells' lower, upper and expected shares of the litter.
+        """
         return Band(self.axis, self.lower * self.sizes, self.upper * self.sizes, self.expected)
 
     def like(self, row: Band) -> Self:
-        """Return this grid with the masses of the band `row`. This inverts `in_a_row`."""
+        """Return this grid with the bounds and the histogram of `row`. This inverts `in_a_row`.
+
+        `row` has a bin of width 1 for each used cell, so its densities are the cells' shares of the litter.
+        """
         return self.with_shares(row.lower, row.upper, row.histogram)
 
     def evened(self, sides: Sequence[Array] = ()) -> Self:

@@ -37,7 +37,8 @@ from mgs_gui.support.limits import MAX_AGENTS
 from mgs_gui.support.progress import Progress, silent
 
 _ASSUMED_NEW_CONTAINERS = 5
-"""The number of new containers that is assumed in spacing the lattice that measures the litter near them.
+"""The number of new containers that `PlaneGround.within` assumes when it spaces the lattice of points on
+which it counts the litter near containers.
 
 The lattice must not depend on the true number, or the figures of different plans would not be comparable.
 """
@@ -91,14 +92,18 @@ class PlaneGround(GeneralGround):
         )
 
     def _cell_costs(self, agents: Array) -> CellCosts:
-        """Return each cell's mean of walk^exponent, for `agents` of shape (placements, agents, 2)."""
+        """Return each cell's mean of walk^exponent for each placement, with a function for the gradients.
+
+        `agents` has shape (placements, agents, 2), with the fixed agents last.
+        """
         return cell_powers(self.bounds, self.exponent, agents, len(self.fixed))
 
     def _moves(self, ball: Wasserstein, agents: Array) -> Moves:
         """Return the function from transport prices to the sample points' worst-case destinations.
 
         A price is the Lagrange multiplier of the Wasserstein ball's limit on moving mass, one for each
-        placement in `agents`. A destination maximises walk^exponent less the priced move.
+        placement in `agents`. A destination maximises walk^exponent less the priced move. The function maps
+        one price for each placement to an array of shape (placements, points, 2).
         """
         return point_moves(self.bounds, ball, agents, len(self.fixed))
 
@@ -107,20 +112,20 @@ class PlaneGround(GeneralGround):
         return self.allowed.region.nearest(places)
 
     def permitted(self, movable: Array) -> Array | None:
-        """Return ascending positions near `movable` that obey every restriction, or None if none
-        are found.
+        """Return positions near `movable` that obey every restriction, or None if none are found.
 
-        Raise an `InputError` if there is no room for that many containers.
+        The (x, y) rows are sorted by x and then by y. Raise an `InputError` if there is no room for that many
+        containers.
         """
         settled = self.allowed.settle(movable)
         repaired = self.limit.repaired(settled) if self.limit else settled
         return None if repaired is None else repaired[ascending(repaired)]
 
     def containers(self, movable: ArrayLike) -> tuple[Container, ...]:
-        """Return a table row for each movable and fixed container that says what it serves.
+        """Return a table row on what each movable and fixed container serves, sorted by position.
 
-        With Haar bounds, the largest shares are those of the band alone, which are upper bounds on the true
-        ones.
+        A row's `largest_share` ignores any further bounds on the density's Haar wavelet coefficients, so with
+        those it may be too high.
         """
         agents = self._with_fixed(movable)[0]
         grid = self.bounds
@@ -157,10 +162,11 @@ class PlaneGround(GeneralGround):
         return fixed_first[ascending(agents[fixed_first])]
 
     def leeway(self, movable: ArrayLike, more: float, progress: Progress) -> Array:
-        """Return a column of how far each container can move alone before the average walk grows by `more`.
+        """Return how far each container can move alone before the average walk grows by the fraction `more`.
 
-        `more` is a fraction, and holds for both the expected and the worst-case average. The radius is 0 for
-        fixed containers, and for all containers if sites are listed.
+        The shape is (containers, 1), in the order of `containers`. `more` holds for both the expected and the
+        worst-case average. A radius ends at the nearest other container, and keeps to any limit on the
+        longest walk. It is 0 for fixed containers, and for all containers if sites are listed.
         """
         agents = self._with_fixed(movable)[0]
         most = np.zeros(len(self.fixed) + np.size(movable) // 2)
@@ -181,7 +187,7 @@ class PlaneGround(GeneralGround):
         return self.bounds.middles
 
     def variable(self, index: int) -> str:
-        """Return the label of entry `index` of the solver's x, such as "y of agent 2"."""
+        """Return the label of entry `index` of the solver's flat coordinates: 3 is "y of agent 2"."""
         return f"{'xy'[index % 2]} of agent {index // 2 + 1}"
 
     def coordinates(self, positions: ArrayLike) -> tuple[Array, Array] | None:
@@ -189,15 +195,18 @@ class PlaneGround(GeneralGround):
         return self.area.coordinates(positions) if self.area else None
 
     def within(self, movable: ArrayLike, distance: float) -> Array:
-        """Return the approximate fraction of each cell's litter within `distance` of a container."""
+        """Return the approximate fraction of each cell's litter within `distance` of any container.
+
+        The containers are `movable` and the fixed ones.
+        """
         usual_count = len(self.restrictions.existing) + _ASSUMED_NEW_CONTAINERS
         return parts_within(self.bounds, self._with_fixed(movable)[0], distance, usual_count)
 
     def nearby(self, movable: ArrayLike, distance: float) -> tuple[float, float]:
-        """Return the expected and the least share of all litter within `distance` of a container.
+        """Return the expected and the worst-case share of all litter within `distance` of any container.
 
-        The lattice of `within` may miss a far corner, so a least share of 1 is reported only if the exact
-        longest walk confirms it.
+        The containers are `movable` and the fixed ones. The shares are approximate, so a worst-case share of
+        1 is reported only if the exact longest walk confirms it.
         """
         expected, least = super().nearby(movable, distance)
         if least < 1 - 1e-9 or self._longest_walks(movable).max() <= distance * (1 + LONGEST_WALK_TOLERANCE):
@@ -228,7 +237,11 @@ class PlaneGround(GeneralGround):
         return as_positions(places.settle(np.array([position], dtype=float)))[0]
 
     def start(self, count: int) -> Array:
-        """Return `count` permitted positions, spread over the expected litter by Lloyd's algorithm."""
+        """Return permitted positions for `count` new containers, spread over the expected litter.
+
+        They come from Lloyd's algorithm, beside the fixed containers, and may break a limit on the longest
+        walk.
+        """
         places = self._spread(
             self.parts(min(_BASE_START_POINTS + _START_POINTS_PER_CONTAINER * count, _MAX_START_POINTS)),
             count,
@@ -238,15 +251,16 @@ class PlaneGround(GeneralGround):
     restart = start
 
     def _spread(self, parts: Parts, count: int, given: Array | None = None) -> Array:
-        """Return `count` permitted positions, spread over the expected litter at the points `parts`.
+        """Return permitted positions for `count` new containers, spread over the expected litter at `parts`.
 
-        The result includes the positions `given`, if there are any.
+        Any positions that are `given` count among them, and come first. A limit on the longest walk is
+        ignored.
         """
         weights = parts.masses(self.shares.expected)
         return self.allowed.settle(spread(parts.points, weights, self.fixed, count, given))
 
     def untouched(self, movable: ArrayLike) -> bool:
-        """Return whether `movable` stands where `start` puts it, and so is not the user's own choice."""
+        """Return whether `movable` is the default from `start`, and so is not the user's own choice."""
         try:
             own = self._as_position_array(movable)
             return np.allclose(own, self.start(len(own)), rtol=0, atol=1e-6 * self.bounds.length)
@@ -264,7 +278,10 @@ class PlaneGround(GeneralGround):
         return range(max(1, fixed + needed), fixed + self.room() + 1)
 
     def room(self) -> int:
-        """Return the largest number of new containers that can be placed."""
+        """Return the most new containers that fit: `MAX_AGENTS`, or the usable listed sites if fewer.
+
+        It is 0 if the whole area is closed to containers.
+        """
         if self.sites is not None:
             return min(len(self.sites), MAX_AGENTS)
         return 0 if self.allowed.region.empty else MAX_AGENTS
@@ -279,9 +296,10 @@ class PlaneGround(GeneralGround):
         return self.sites
 
     def even_spacing(self, count: int) -> Array:
-        """Return the movable ones among `count` containers in a quick plan for a uniform density.
+        """Return the positions of the new containers in a quick plan for a uniform density.
 
-        The plan ignores pinned containers and the limit on the longest walk.
+        `count` includes the fixed containers. The plan ignores pinned containers and the limit on the longest
+        walk.
         """
         free = replace(self.restrictions, longest=None, pinned=())
         even = PlaneGround(
@@ -290,7 +308,10 @@ class PlaneGround(GeneralGround):
         return sketch(even, count, silent, polished=True).movable
 
     def with_bounds(self, bounds: Any) -> "PlaneGround":
-        """Return this ground with the grid `bounds`, no Haar bounds, and a radius of 0 for any ball."""
+        """Return this ground with the `Grid` `bounds` as its only source of uncertainty.
+
+        Any bounds on Haar wavelet coefficients are dropped, and any Wasserstein ball gets a radius of 0.
+        """
         return PlaneGround(
             bounds, self.restrictions, self._variant_without_uncertainty, self.area, self.unit, self.streets
         )
@@ -323,9 +344,11 @@ class PlaneGround(GeneralGround):
         )
 
     def first_placement(self, new: int, meter: Meter, own: ArrayLike = ()) -> Array:
-        """Return any permitted positions for `new` containers. Raise `TooFew` if none are found.
+        """Return positions for `new` containers that obey every restriction, however good or bad they are.
 
-        The user's `own` containers are built on if they already meet the longest walk.
+        Raise `TooFew` if none are found that meet the limit on the longest walk. Under such a limit, the
+        user's `own` new containers are kept and added to, if they are at most `new` and obey every
+        restriction.
         """
         if self.limit is None:
             return self.start(new)

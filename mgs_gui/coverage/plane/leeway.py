@@ -14,10 +14,10 @@ _ANGLES = np.arange(8) * np.pi / 4
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 """The unit vectors of the eight directions in which a container is moved on trial."""
 _TARGET_GROWTH = 0.85
-"""The fraction of the allowed growth of the average walk that a container's trial moves may use.
+"""The fraction of the allowed growth of the average walk (`more` in `leeway`) that a trial move may cause.
 
-The trials find the radius within which it can move. The rest is a margin for the directions between those
-that are tried.
+The trials find the radius within which a container can move. The rest is a margin for the directions between
+those that are tried.
 """
 _MAX_ROUNDS = 6
 """The most radii that are tried in finding how far one container can move.
@@ -51,11 +51,11 @@ of 1 would suit a walk that grows linearly with the radius, and 0.5 one that gro
 def leeway(
     walks: Callable[[Array], Array], positions: Array, most: Array, more: float, progress: Progress
 ) -> Array:
-    """Return a column of radii within which each container can move alone at little cost.
+    """Return the radius within which each container can move while the others stay, shape (containers, 1).
 
-    Within its radius, the expected and the worst-case average walk grow by less than the fraction `more`.
-    `walks` maps a batch of placements to rows of those two. `positions` holds all containers, and `most` the
-    largest radius for each.
+    Within it, the expected and the worst-case average walk grow by less than the fraction `more`, as tested
+    in eight directions. `walks` maps a batch of placements to rows of those two. `positions` holds all
+    containers as (x, y) rows, and `most` a cap on each one's radius.
     """
     before = np.maximum(walks(positions[None])[0], 1e-300)
     radii = np.zeros(len(positions))

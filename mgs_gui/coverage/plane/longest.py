@@ -101,10 +101,11 @@ class PlaneWalkLimit:
         self._unit = unit
 
     def _litter_too_far(self, movable: Array) -> tuple[Array, Array]:
-        """Return each container's farthest littered point, if it is beyond `longest`, and its distance.
+        """Return (x, y) rows of litter beyond `longest` from all containers, and the walks from there.
 
-        The points are in order of rising distance. The containers are `movable` and the fixed ones. Without
-        any container, the result is the middle of one littered cell, at an infinite distance.
+        Each container, `movable` or fixed, gives at most one point: the farthest that it serves. The points
+        are in order of rising walk. Without any container, the result is the middle of one littered cell,
+        with an infinite walk.
         """
         everyone = np.vstack([movable, self._fixed])
         if not len(everyone):
@@ -125,10 +126,10 @@ class PlaneWalkLimit:
         return np.unique(self._fixed[owner[beyond]] + as_pairs(ways[beyond]), axis=0)
 
     def repaired(self, movable: Array, progress: Progress = silent) -> Array | None:
-        """Return `movable` moved so that it meets the limit on the longest walk, or None if that fails.
+        """Return the new containers `movable`, moved to meet the limit `longest`, or None on failure.
 
-        In each iteration, every point of litter that is too far pulls the nearest new container towards it.
-        Containers at listed sites are not moved.
+        In each iteration, the farthest litter of each container, if it is too far, pulls the nearest new
+        container towards it. If sites are listed, nothing moves and the placement is only tested.
         """
         least = math.inf
         since = 0
@@ -153,7 +154,8 @@ class PlaneWalkLimit:
     def spread_out(self, count: int, progress: Progress = silent) -> Array | None:
         """Return (x, y) rows for `count` new containers that meet the longest walk, or None on failure.
 
-        An even spread is tried first, and then some random ones.
+        An even spread beside the fixed containers is tried first, and then, unless sites are listed, some
+        random ones.
         """
         parts = Parts.of(
             self._grid,
@@ -174,10 +176,11 @@ class PlaneWalkLimit:
         return found
 
     def _centred(self, movable: Array, progress: Progress) -> Array | None:
-        """Return `movable` moved so that it meets the limit on the longest walk, or None if that fails.
+        """Return the new containers `movable`, moved to meet the limit `longest`, or None on failure.
 
-        In each iteration, every container moves towards the centre of the smallest circle around its litter.
-        This is the Voronoi heuristic for the p-centre problem, of A. Suzuki and Z. Drezner.
+        In each iteration, every new container moves towards the centre of the smallest circle around its
+        litter. This is the Voronoi heuristic for the p-centre problem, of A. Suzuki and Z. Drezner. If it
+        stalls, `repaired` takes over.
         """
         import shapely
 

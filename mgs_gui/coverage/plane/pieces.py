@@ -87,7 +87,8 @@ def pieces_of(edges: Edges, xs: Array, ys: Array) -> Pieces:
 def _cut(start: Any, end: Any, lines: Array, *, upright: bool) -> _Cut:
     """Cut the segments from the complex points `start` to `end` where they cross the grid `lines`.
 
-    The lines are at these values of x if `upright`, and otherwise of y.
+    The lines are at these values of x if `upright`, and otherwise of y. The result holds the pieces, each
+    with its segment and its strip between two lines, and the crossings.
     """
     wait_while_painting()
     near, far = (start.real, end.real) if upright else (start.imag, end.imag)

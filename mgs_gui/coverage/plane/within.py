@@ -22,7 +22,8 @@ _MAX_PROBES_PER_RADIUS = 60
 This saves time when there are few containers.
 """
 _MAX_PROBES_PER_SIDE = 200_000
-"""The most steps along the grid's diagonal of the lattice that measures the litter near containers.
+"""The litter near containers is counted on a lattice of points, whose spacing is at least the grid's diagonal
+divided by this.
 
 This limits memory when the distance that counts as near is tiny.
 """

@@ -60,9 +60,9 @@ class Changes(NamedTuple):
 def ordered_changes(ground: Ground, pairs: Sequence[Pair], progress: Progress = silent) -> Changes | None:
     """Return the changes, the most useful first, each with the expected average walk after it.
 
-    `pairs` holds each change as (origin, destination). `ground` is the ground after the plan. The containers
-    that it has taken away count as standing until their own change is made. The result is None if there are
-    no existing containers.
+    `pairs` holds each change as (origin, destination), with None for an addition's origin and a removal's
+    destination. `ground` is the ground after the plan. The containers that it has taken away count as
+    standing until their own change is made. The result is None if there are no existing containers.
     """
     rules = ground.restrictions
     if not rules.existing:
@@ -115,7 +115,7 @@ def remeasured_changes(ground: Ground, changes: Changes) -> Changes:
 
 
 def _action(origin: Position | None, destination: Position | None) -> Literal["add", "move", "remove"]:
-    """Return the kind of change that has this origin and this destination."""
+    """Return "add" if there is no `origin`, "remove" if there is no `destination`, and otherwise "move"."""
     if origin is None:
         return "add"
     return "remove" if destination is None else "move"
@@ -124,8 +124,9 @@ def _action(origin: Position | None, destination: Position | None) -> Literal["a
 def paired(rules: Restrictions, new: Sequence[Position], origins: Sequence[Position | None]) -> list[Pair]:
     """Return an (origin, destination) pair for each `new` position in order, and then one for each removal.
 
-    `origins` may settle where the first new containers come from. The other containers that `rules` lists as
-    moved are matched to nearby new positions, so that a small shift stays one change.
+    An addition's origin and a removal's destination are None. `origins[i]` is taken as the origin of `new[i]`
+    if `rules` lists it as moved, and `origins` may be shorter than `new`. The other moved containers are
+    matched to nearby new positions, so that a small shift stays one change.
     """
     comes_from = {}
     leaving = list(rules.moved)

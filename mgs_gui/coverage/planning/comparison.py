@@ -10,7 +10,9 @@ from mgs_gui.coverage.planning.plan import after_plan, begin, with_exact_shares
 from mgs_gui.support.progress import Progress, silent
 
 OWN = "Your placement"
-"""The name of the comparison's row for the containers that the user placed."""
+"""The name of the `Alternative`, among those that `compare` returns, for the containers that the
+user placed.
+"""
 TODAY = "Today"
 """The name of the comparison's row for the existing containers alone."""
 
@@ -30,12 +32,12 @@ class Alternative:
 def compare(
     ground: Ground, plan: Placement, own: ArrayLike = (), progress: Progress = silent
 ) -> tuple[Alternative, ...]:
-    """Return the plan and its alternatives as the rows of a comparison.
+    """Return the plan and other placements as named rows, so that their walks can be compared.
 
-    The rows are the plan, the existing containers and the user's `own` (each only if there are any), even
-    spacing, and the best plan for the expected density alone. The last two have as many containers as the
-    plan, and keep the same existing ones. The user's row is also left out while `own` still stands where the
-    ground first put it. The last row takes a shortened search.
+    The rows are the plan, the existing containers and the user's `own` new ones (each only if there are any),
+    even spacing, and the result of a shortened search that takes the expected density as certain. The last
+    two have as many containers as the plan, and keep the same existing ones. All are assessed under the
+    ground's full uncertainty. The user's row is also left out while `own` is the ground's default placement.
     """
 
     def named(name: str, movable: ArrayLike, ground: Ground) -> Alternative:

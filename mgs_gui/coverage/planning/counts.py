@@ -64,9 +64,9 @@ class Curve(NamedTuple):
     """
 
     def with_point(self, placement: Placement) -> "Curve":
-        """Return the curve with this placement's point added.
+        """Return the curve with a point for this placement's number of additions and average walks.
 
-        Of two points for one number of containers, that with the shorter worst-case average walk stays.
+        Of two points for one number, that with the shorter worst-case average walk stays.
         """
         point = request_of(placement).add, placement.expected_walk, placement.worst_walk
         worst_first = sorted((*self.points, point), key=lambda each: -each[2])
@@ -76,9 +76,9 @@ class Curve(NamedTuple):
 def curve_counts(ground: Ground, around: int) -> list[int]:
     """Return the container counts to show beside a plan of `around` containers, ascending.
 
-    They run from the smallest count known to be feasible to about twice as many new containers as `around`
-    has. They span at least `_MIN_CURVE_SPAN` if there is room, and are thinned out if they are many. `around`
-    is among them if it is feasible. All counts include the fixed containers.
+    They run from the smallest count known to be feasible to about twice as far beyond it as `around` is. They
+    span at least `_MIN_CURVE_SPAN` if there is room, and are thinned out if they are many. `around` is among
+    them if it is feasible. All counts include the fixed containers.
     """
     possible = ground.possible_counts()
     last = min(max(2 * around - possible[0] + 1, possible[0] + _MIN_CURVE_SPAN), possible[-1])
@@ -243,9 +243,9 @@ def _can_be_met(ground: Ground, besides: Request, progress: Progress, count: int
 def _progress_for_count(
     progress: Progress, first: float, last: float, ground: Ground, count: int
 ) -> Progress:
-    """Return the progress callback from `first` to `last`, labelled with the number of containers tried.
+    """Return a callback that reports to `progress` between the fractions `first` and `last` of the whole job.
 
-    `count` includes the existing containers, but the label names only the new ones.
+    Its label names the number of new containers, which is `count` less the existing ones.
     """
     added = count - len(ground.fixed)
     new = counted(added, "new container" if len(ground.fixed) else "container")
@@ -253,10 +253,10 @@ def _progress_for_count(
 
 
 def _check_reachable(ground: Ground, walk: float, unit: str) -> None:
-    """Raise `InputError` if no number of containers brings the worst-case average walk down to `walk`.
+    """Raise `InputError` if a lower bound shows that no plan has a worst-case average walk of at most `walk`.
 
-    The test puts a container at every permitted position. A target that is not a positive, finite length is
-    refused too. `unit` is the unit of length for the message.
+    The bound puts a container at every permitted position, and passing it proves nothing. A target that is
+    not a positive, finite length is refused too. `unit` is the unit of length for the message.
     """
     if not 0 < walk < math.inf:
         raise InputError(f"The target walk must be a length above 0, not {walk:g}.")

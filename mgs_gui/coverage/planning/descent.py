@@ -67,7 +67,8 @@ def quasi_newton(
 
     The descents advance together, so that one batch evaluates all their trial steps. `rounds` limits the
     number of trial steps, and 0 chooses a limit from the number of variables. The descents also end once the
-    budget of `meter` is spent. `work(n)` gives the work steps to charge for evaluating n placements.
+    budget of `meter` is spent. `work(n)` gives the work steps to charge for evaluating n placements. `sizes`
+    holds the scales that set the first step and the shortest and longest move.
     """
     rows, size = starts.shape
     exact = np.zeros(rows)
@@ -118,11 +119,12 @@ def polish(
     work: Work,
     keep: Callable[[Array], object],
 ) -> None:
-    """Run "fast" gradient sampling from `start` until it is stationary or the budget is spent.
+    """Run the solver's "fast" gradient sampling on `problem` until it stops or `meter` is exhausted.
 
     `start` is the solver's flat vector of the containers' coordinates. `keep` is called with the last point,
-    also after cancelling. `spacing` is the typical distance between containers. Nothing is done if there are
-    too many variables.
+    also after cancelling. `spacing` is the typical distance between containers, and `work(n)` the effort to
+    charge for evaluating n placements. With more than `_MAX_POLISHED_VARIABLES` coordinates nothing is done,
+    and `keep` is not called.
     """
     if len(start) > _MAX_POLISHED_VARIABLES:
         return

@@ -40,11 +40,12 @@ def every_choice(sites: int, count: int, batch: int) -> Iterator[Indices]:
 
 
 def ranked_choices(ground: Ground, request: Request, sites: Array | None, meter: Meter) -> Ranking | None:
-    """Return every plan among `sites` that meets the request, by ascending worst-case average walk.
+    """Return an iterator over every plan that meets the request, by ascending worst-case average walk.
 
-    A plan is the indices of the existing containers that go, and the new positions. The result is None if the
-    plans are too many, or if new containers are needed and `sites` is None. A limit on the longest walk is
-    ignored, so the caller must check it.
+    `sites` holds the positions open to new containers, or is None if they are not confined to a list. A plan
+    is the indices of the existing containers that go, and the new positions. The result is None if the plans
+    or the containers that may go are too many, or if new containers are needed and `sites` is None. A limit
+    on the longest walk is ignored, so the caller must check it.
     """
     add, move, remove = request
     rules = ground.restrictions

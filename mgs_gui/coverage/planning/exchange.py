@@ -223,7 +223,9 @@ class Exchange:
 
         `starts`, `others` and `recovered` form a CSR matrix with a row for each of `sites`. An entry says how
         much of the rise in cost from closing that site another site would win back. The two kinds are
-        candidates and existing containers.
+        candidates and existing containers. `starts` is the matrix's row pointer, `others` its column indices
+        (sites), and `recovered` its entries. The best site has the largest sum of that entry and of what
+        opening it saves anyway.
         """
         groups = 2 * np.arange(len(sites)).repeat(np.diff(starts)) + (others < self._existing)
         merits = np.where(self.open[others], -np.inf, recovered + self.gains[others])
@@ -280,10 +282,10 @@ class Exchange:
         return False
 
     def _improve(self, closing: int, opening: int, most: float = np.inf) -> bool:
-        """Make up to `most` profitable exchanges, the best first, and return whether any was made.
+        """Make up to `most` exchanges that lower the cost, the best first, and return whether any was made.
 
-        Each closes a site of the kind `closing` and opens one of the kind `opening`, where a kind is existing
-        container or candidate.
+        Each closes a site of the kind `closing` and opens one of the kind `opening`. A kind is
+        `_EXISTING_KIND` or `_CANDIDATE_KIND`.
         """
         exchanges = self._best_exchanges(closing, opening)
         gains = self.gains.copy()
@@ -297,9 +299,10 @@ class Exchange:
         return made > 0
 
     def _replace_a_move(self) -> bool:
-        """Move one container more than is allowed, and take back the least useful move.
+        """Try to swap one move of an existing container for a better one, when no further move is allowed.
 
-        The result is kept only if it lowers the cost. Return whether it was kept.
+        The best further move is made, and then the least useful one is taken back. The result is kept only if
+        it lowers the cost. Return whether it was kept.
         """
         for profit, leaving, entering in self._best_exchanges(_EXISTING_KIND, _CANDIDATE_KIND)[:1]:
             chosen = self.open.copy()
@@ -346,9 +349,11 @@ class Exchange:
         return closable[np.argsort(self._losses[closable])[:count]]
 
     def alternatives(self, site: int, count: int) -> Indices:
-        """Return up to `count` sites to open or close instead of `site`, which may be among them.
+        """Return up to `count` sites of the same kind as `site` that are the best to toggle next.
 
-        For an existing container these are the cheapest to close. For a candidate they are the best to open.
+        If `site` is an existing container, these are the open, unlocked existing containers that are cheapest
+        to close. Otherwise they are the closed candidates that save most if opened, in no order. Only the
+        kind of `site` matters, so it may be among them.
         """
         if site < self._existing:
             return self._least_missed(count)

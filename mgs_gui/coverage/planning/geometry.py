@@ -76,7 +76,8 @@ def spread_positions(corner: Array, side: float, nearest: Nearest, step: Callabl
 
     The square is quartered until each piece is no wider than `step` of its centre. Each piece then gives the
     permitted position nearest to its centre. `step` and `nearest` both take rows of coordinates, and return a
-    width or a position for each row. The result may hold a position twice.
+    width or a position for each row. The result may hold a position twice. A piece that can hold no permitted
+    position is dropped.
     """
     middles = (corner + side / 2)[None]
     found = []

@@ -31,13 +31,16 @@ _MAX_WALK_COST = 1e6
 the running sums of savings accurate.
 """
 _MIN_LEVEL_FACTOR = 0.7
-"""The lowest random multiple of the present level λ that a round of the local search tries, since a better
-choice of sites may have another level. λ is the cost of a walk above which the worst case gives a cell all
-the litter that it may hold.
+"""The lower end of the range from which the `factor` of `LocalSearch._use_dual_cost` is drawn at random.
+
+It multiplies λ, the cost of a walk above which the present worst case gives a cell all the litter that it may
+hold. It varies because a better choice of sites may have another λ.
 """
 _MAX_LEVEL_FACTOR = 1.1
-"""The highest random multiple of the present level λ that a round of the local search tries. λ is the cost of
-a walk above which the worst case gives a cell all the litter that it may hold.
+"""The upper end of the range from which the `factor` of `LocalSearch._use_dual_cost` is drawn at random.
+
+It multiplies λ, the cost of a walk above which the present worst case gives a cell all the litter that it may
+hold.
 """
 _MAX_ROUNDS = 25
 """The most rounds of the iterated local search among sites, each with its own stand-in for the worst-case
@@ -107,11 +110,11 @@ class LocalSearch:
         """Each cell's share of the litter, averaged over the worst cases of the rounds so far."""
 
     def _per_demand_point(self, by_cell: Array) -> Array:
-        """Return each demand point's part of its cell's value in `by_cell`."""
+        """Return, for each demand point, its cell's entry of `by_cell` times its part of that cell."""
         return by_cell[self.matrix.demand.cell] * self.matrix.demand.part
 
     def _scaled_costs(self, walks: Array) -> Array:
-        """Return the capped costs of these walks, in units of the first choice's expected cost."""
+        """Return each walk's cost divided by the expected cost at the start, at most `_MAX_WALK_COST`."""
         return np.minimum(self._walk_cost(walks) / self._usual, _MAX_WALK_COST)
 
     def _set_cost(self, payments: Callable[[Indices, Array], Array]) -> None:
@@ -177,8 +180,9 @@ class LocalSearch:
         return self._record_choice()
 
     def choices(self) -> list[Indices]:
-        """Return every recorded choice, the best first, as the indices of its closed and then its
-        new sites.
+        """Return every recorded choice of sites, by ascending worst-case cost with penalties.
+
+        Each is one array of site indices: the existing containers that go, and then the candidates that open.
         """
         return [np.frombuffer(key, dtype=np.intp) for key in sorted(self._found, key=self._found.__getitem__)]
 

@@ -37,7 +37,7 @@ class TooFew(InputError):
         super().__init__(f"{cause}; {enough:,} can.{fewer} Ask for {enough:,}{self.otherwise}.")
 
     def because(self, cause: str, remedy: str) -> "TooFew":
-        """Reword this error with a ground's own `cause` and alternative `remedy`, and return it."""
+        """Reword this error in place as "<cause> Ask for <enough> or more, or <remedy>.", and return it."""
         self.otherwise = f", or {remedy}"
         self.args = (f"{cause} Ask for {self.enough:,} or more{self.otherwise}.",)
         return self
@@ -48,9 +48,10 @@ class TooFew(InputError):
 
 
 def out_of_reach(longest: float, shortest: float, unit: str, remedy: str) -> InputError:
-    """Return the error that some litter lies `shortest` from any permitted place, more than `longest`.
+    """Return, without raising it, the error that no plan can meet `longest`, the limit on the longest walk.
 
-    `longest` is the user's limit on the longest walk, and `remedy` is advice that ends the message.
+    `shortest` is the distance from some litter to the nearest permitted place. Both lengths are in `unit`.
+    `remedy` is advice that ends the message.
     """
     return InputError(
         f"No number of containers can {keeping_within(longest, unit)}: some litter lies "
@@ -59,9 +60,10 @@ def out_of_reach(longest: float, shortest: float, unit: str, remedy: str) -> Inp
 
 
 def check_plannable(needed: int, longest: float, unit: str, *, at_least: bool = False) -> None:
-    """Raise `InputError` if the `needed` containers for the limit `longest` are more than a plan can hold.
+    """Raise `InputError` if `needed`, a number of new containers, is above a plan's limit `MAX_AGENTS`.
 
-    `at_least` says that `needed` is only a lower bound.
+    The message says that it takes so many to keep every walk within `longest`, which is in `unit`. `at_least`
+    says that `needed` is only a lower bound.
     """
     if needed > MAX_AGENTS:
         raise InputError(

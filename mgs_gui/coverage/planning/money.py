@@ -62,7 +62,8 @@ class Money(Record):
     def chooses(self) -> tuple[str, ...]:
         """The names of the `Request` fields that the budget decides: those of "add" and "move" with a price.
 
-        A removal never shortens the walk, so a budget never chooses one.
+        A removal never shortens the walk, so a budget never chooses one. The tuple is empty if there is no
+        budget.
         """
         priced = (name for name in ("add", "move") if getattr(self, name) is not None)
         return () if self.budget is None else tuple(priced)

@@ -70,10 +70,11 @@ class Parts(NamedTuple):
 
     @classmethod
     def cut(cls, bounds: ShareBounds, corners: Array, steps: Array, most: int) -> "Parts":
-        """Cut each cell into boxes about its entry of `steps` wide, and return a demand point for each.
+        """Cut each cell that can hold litter into boxes, and return a demand point for each box.
 
-        A cell is cut into at most `most` boxes along each side. Each single point at which the band places
-        litter (its `detail`) becomes a further box without extent. `corners` is as for `Parts.of`.
+        `steps` holds the wanted width of a box for each cell. A cell is cut into at most `most` boxes along
+        each side. Each single point at which the band places litter (its `detail`) becomes a further box
+        without extent. `corners` holds each cell's lowest and highest corner, shape (2, cells, dimensions).
         """
         cells = np.flatnonzero(bounds.upper > 0)
         dimensions = corners.shape[2]
@@ -96,9 +97,7 @@ class Parts(NamedTuple):
 
     @classmethod
     def at(cls, points: Array) -> "Parts":
-        """Return a demand point for each of the sample points, each of which is a whole cell
-        without extent.
-        """
+        """Return a demand point without extent at each row of `points`. Point i holds all of cell i."""
         each = np.arange(len(points))
         return cls(points, each, each, np.ones(len(points)), 0 * points, 0 * points)
 

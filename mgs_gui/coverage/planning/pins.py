@@ -59,7 +59,10 @@ class PinnedSearch(Search):
         return np.reshape(np.array(others, dtype=float), (-1, *self._pins.shape[1:]))
 
     def _with_pins(self, placement: Placement) -> Placement:
-        """Return the inner search's placement as one of the whole request, with pins as new containers."""
+        """Return the `placement` found for the unpinned containers, with the pinned ones added to `movable`.
+
+        Its restrictions no longer count the pinned containers as existing ones.
+        """
         rules = self._rules
         if after := placement.restrictions:
             rules = rules.taking_away(
@@ -68,15 +71,21 @@ class PinnedSearch(Search):
         return replace(placement, movable=np.concatenate([self._pins, placement.movable]), restrictions=rules)
 
     def consider(self, movable: ArrayLike) -> None:
-        """Offer these containers, without the pins, to the inner search as a plan."""
+        """Offer the new containers `movable` as a plan. Only the unpinned ones are passed on."""
         self._search.consider(self._unpinned(movable))
 
     def sketch(self, seed: int, *, polished: bool = False) -> None:
-        """Run the inner search in its shortened form, without a lower bound."""
+        """Run a shortened search for the unpinned containers, without a lower bound.
+
+        `polished` spends more work on improving the result.
+        """
         self._search.sketch(seed, polished=polished)
 
     def run(self, seed: int, enough: float = math.inf) -> None:
-        """Run the inner search in full, and take over its lower bound, also after cancelling."""
+        """Search fully for the unpinned containers, and take over the lower bound, even if cancelled.
+
+        Work on the bound may stop once it reaches the cost `enough`.
+        """
         try:
             self._search.run(seed, enough)
         finally:

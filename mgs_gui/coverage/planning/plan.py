@@ -200,7 +200,11 @@ def begin(ground: Ground, wanted: int | Request, start: ArrayLike, progress: Pro
 
 
 def _new_count(count: int, fixed: int) -> int:
-    """Return how many of `count` containers are new beside the `fixed` ones, or raise `InputError`."""
+    """Return `count` less the number of `fixed` containers, which is the number of new ones.
+
+    Raise `InputError` if `count` is not a whole number of at least 1 and at least `fixed`, or if the new
+    containers are more than `MAX_AGENTS`.
+    """
     if not isinstance(count, Integral) or count < 1:
         raise InputError(f"A plan needs a whole number of containers, 1 or more, not {count!r:.40}.")
     check_limit(
@@ -218,10 +222,10 @@ def _new_count(count: int, fixed: int) -> int:
 
 
 def _make_search(ground: Ground, request: Request, start: ArrayLike, progress: Progress) -> Search:
-    """Return the ground's search for the request, planning around any pins, after offering it `start`.
+    """Return the ground's search for the request, after offering it the new containers `start` as a plan.
 
-    The search has a first placement but has not run. `TooFew` is raised if none is found with so few
-    containers.
+    Any containers that the user has pinned stay in place. The search has a first placement but has not run.
+    `TooFew` is raised if none is found with so few containers.
     """
     if ground.restrictions.pinned:
         return PinnedSearch(ground, request, start, partial(_make_search, progress=progress))
@@ -247,9 +251,10 @@ def _additions_needed(ground: Ground, request: Request, error: TooFew, progress:
 
 
 def _most_removals(ground: Ground, request: Request, progress: Progress) -> int | None:
-    """Return the most removals, found by bisection, that still leave the request enough containers.
+    """Return the largest number below `request.remove` with which the request no longer raises `TooFew`.
 
-    The request has failed as it stands. The result is None if the request fails even without removals.
+    The request has failed as it stands, and the number is found by bisection. The result is None if the
+    request fails even without removals.
     """
     enough = -1
     too_many = request.remove
@@ -275,13 +280,16 @@ def sketch(ground: Ground, wanted: int | Request, progress: Progress, *, polishe
 
 
 def request_of(placement: Placement) -> Request:
-    """Return the numbers of containers that the placement adds to, moves among and removes from today's."""
+    """Return the `Request` that the placement fulfils: how many containers it adds, moves and removes."""
     new = len(placement.movable)
     return Request.of(placement.restrictions, new) if placement.restrictions else Request(new)
 
 
 def after_plan(ground: Ground, plan: Placement) -> Ground:
-    """Return the ground without the existing containers that the plan takes away."""
+    """Return the ground without the existing containers that the plan moves or removes.
+
+    The plan's new containers are not added to it.
+    """
     rules = plan.restrictions
     return ground if rules is None or rules == ground.restrictions else ground.restricted_by(rules)
 

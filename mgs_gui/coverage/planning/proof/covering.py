@@ -43,7 +43,8 @@ def most_covered(
 
     `masses` holds each cell's share under one density of the band, so the result bounds the worst-case share
     too. `known` is the share that some plan covers, and `locked` marks the existing containers that must
-    stay.
+    stay. `reach` is a walk to the nearest container. The bound holds only for plans among the sites of
+    `matrix`.
     """
     from scipy.sparse import csr_matrix
 
@@ -92,10 +93,11 @@ def _covered_parts(demand: Demand, point: Indices, margins: Array) -> Array:
 
 
 def _best_sites(earnings: Array, request: Request, locked: Mask) -> Indices:
-    """Return the indices of the open sites with the largest total `earnings` that meet the request.
+    """Return the indices of all sites that hold a container in the plan with the largest total `earnings`.
 
-    `earnings` holds the worth of opening each site in the Lagrangian relaxation. The first `len(locked)`
-    sites are the existing containers, and those that `locked` marks stay open.
+    The plan makes the request's additions and removals, and at most its moves. `earnings` holds the worth of
+    a container at each site in the Lagrangian relaxation. The first `len(locked)` sites are the existing
+    containers, and those that `locked` marks stay.
     """
     add, move, remove = request
     existing = len(locked)

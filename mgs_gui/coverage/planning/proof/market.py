@@ -125,7 +125,8 @@ class Market(ABC):
         """Return the costs of service from the existing containers, in their order.
 
         `radius` holds each demand point's Lagrange multiplier, expressed as a walk. Every pair of a point and
-        a container that costs less than the multiplier is included.
+        a container that costs less than the multiplier is included. Walks are in units of the best plan's
+        worst-case average walk, here as in the other methods.
         """
 
     @abstractmethod
