@@ -17,9 +17,10 @@ from mgs_gui.support.limits import MAX_CHARACTERS, MAX_OPTIONS, check_limit
 
 
 def facts_with_hand_edits(scenario: Scenario) -> Facts:
-    """Return the scenario's records of containers and sites, updated for edits made by hand.
+    """Return the scenario's `Facts` with its records of containers and sites matched to its restrictions.
 
-    Such edits (marking, deleting and locking) change only the scenario's restrictions.
+    Adding, deleting or locking an existing container by hand changes only the restrictions, so the records
+    lag behind.
     """
     facts = scenario.facts
     rules = scenario.restrictions
@@ -38,9 +39,10 @@ def facts_with_hand_edits(scenario: Scenario) -> Facts:
 def _records_for(
     records: Sequence[Known], positions: Iterable[Position], names: dict[Position, str]
 ) -> Iterator[Known]:
-    """Yield the records that are taken away or off the ground, then one record for each of `positions`.
+    """Yield those `records` that have an end date or no position, then one record for each of `positions`.
 
-    A position without a record gets a new one, with its name from `names`. Other records are dropped.
+    The first kind describes containers that are gone, or that stand off the ground. A position without a
+    record gets a new one, with its name from `names`. Other records are dropped.
     """
     yield from (known for known in records if known.until or known.position is None)
     standing = {known.position: known for known in records if not known.until}
@@ -131,9 +133,11 @@ def before_building(scenario: Scenario, built: ChangeSet) -> Scenario:
 
 
 def as_planned(scenario: Scenario) -> Scenario:
-    """Return the scenario with the changes that were built since its last update as a plan again.
+    """Return the scenario with `facts.built`, the changes made since the last check, turned back into its
+    plan.
 
-    If there are none, the scenario is returned as it is.
+    They replace the present plan, and `facts.built` is emptied. If there are none, the scenario is returned
+    as it is.
     """
     if not (built := scenario.facts.built):
         return scenario
@@ -141,9 +145,11 @@ def as_planned(scenario: Scenario) -> Scenario:
 
 
 def as_offered(scenario: Scenario, option: ChangeSet) -> Scenario:
-    """Return the scenario with the saved plan `option`, among the containers that stood when it was saved.
+    """Return the scenario with `option` as its plan, and the existing containers as they were when it was
+    saved.
 
-    The litter stays that of today.
+    Containers that were set up since then are left out, and those taken away since then are back. The litter
+    stays that of today.
     """
     records = scenario.facts.containers
     day = option.after
@@ -208,10 +214,10 @@ def marked_as_built(scenario: Scenario, day: str, numbers: Collection[int] | Non
 
 
 def _name_after_building(known: Known, *, moved: bool) -> str:
-    """Return the name for a container that was just set up.
+    """Return "Moved from NAME" for a container that was just `moved`, and else "New container ID".
 
-    A `moved` one does not simply keep its name, because a name such as an address would mislead at the new
-    place.
+    `known` is its record, whose identifier also stands in for a missing name. The old name alone, such as an
+    address, would mislead at the new place.
     """
     return f"Moved from {known.name[:150] or known.id}" if moved else f"New container {known.id}"
 
@@ -247,8 +253,8 @@ def _combined_changes(first: ChangeSet, second: ChangeSet) -> ChangeSet:
 def is_a_plan(scenario: Scenario) -> bool:
     """Return whether the scenario's new containers come from the planner rather than the user's own hand.
 
-    They count as the planner's if they are those of the saved lower bound or of a kept option, or if any
-    container is pinned, moved or removed.
+    They count as the planner's if they equal those saved in `work.proof` (even an outdated one) or in one of
+    `options`, or if any container is pinned, moved or removed.
     """
     found = scenario.work.proof and scenario.work.proof.movable == scenario.agents
     kept = any(option.agents == scenario.agents for option in scenario.options)

@@ -13,19 +13,27 @@ from mgs_gui.coverage.estimate import Estimate
 from mgs_gui.support.arrays import Array, Mask
 
 MAX_POINTS = 5_000
-"""The most surveyed places that a record stores. An import merges neighbouring places beyond this number."""
+"""The most surveyed places that a `Provenance` stores. An import merges neighbouring places beyond this
+number.
+"""
 MAX_LISTED_ROWS = 200
-"""The most line numbers that a record stores for each reason for leaving rows out."""
+"""The most line numbers of the survey's file that a `Provenance` stores for each reason for
+leaving rows out.
+"""
 MAX_KEPT_ROWS = 50_000
 """The most survey rows that a scenario stores. A larger survey cannot be updated or given another ground."""
 _MIN_DAYS_OF_PUBLIC_REPORTS = 40
 """Finds from at least this number of different days are taken as public reports, not organised searches."""
 LAID_LINE_SOURCE = "the survey's own places"
-"""The value of `Provenance.river_source` for a line that was laid through the survey's places."""
+"""The value of `Provenance.river_source` if no file gave the ground's line, so that the import drew one
+through the surveyed places.
+"""
 HEAPS_KEPT = ("keep heaps", "yes")
 """The entry of `Provenance.options` which says that heaps (outlying high counts) count in full."""
 HEAP_WARNING_PHRASE = "no other count confirms"
-"""The phrase that identifies the warning about heaps. Files of earlier releases hold it, so it must stay."""
+"""The phrase that identifies the import's warning about heaps (outlying high counts). Files of earlier
+releases hold it, so it must stay.
+"""
 
 
 @dataclass(frozen=True)
@@ -73,11 +81,13 @@ class Reading:
     """True for a survey, and False for an inventory of containers."""
 
     def columns(self, role: str) -> tuple[str, ...]:
-        """Return the names of all columns that have this `role`."""
+        """Return the names of all the table's columns that have this `role`, such as "lat" or "amount"."""
         return tuple(name for name, own in self.roles if own == role)
 
     def column(self, role: str) -> str:
-        """Return the name of the first column that has this `role`, or "" if there is none."""
+        """Return the name of the table's first column with this `role`, such as "lat", or "" if there is
+        none.
+        """
         return "".join(self.columns(role)[:1])
 
 
@@ -153,8 +163,8 @@ class Provenance:
     def of_reports(self) -> bool:
         """Whether the rows are reports from the public, so that nobody chose where to look.
 
-        This needs stored rows of single finds. The import's setting "searched_all" decides if it was given,
-        and otherwise finds on at least `_MIN_DAYS_OF_PUBLIC_REPORTS` days count as reports.
+        This needs stored rows of single finds. It then equals the import's setting "searched_all" if that was
+        given. Otherwise finds on at least `_MIN_DAYS_OF_PUBLIC_REPORTS` days count as reports.
         """
         if not (self.rows and self.rows.form == "items"):
             return False
@@ -176,6 +186,9 @@ class Provenance:
         return self.unsurveyed_at((edges[:-1] + edges[1:]) / 2)
 
     def unsurveyed_at(self, positions: ArrayLike) -> Mask:
-        """Return which of `positions` on the ground's axis lie strictly inside an unsurveyed stretch."""
+        """Return which of `positions` lie strictly inside an unsurveyed stretch.
+
+        Each position is one number on the ground's axis. In the plane, that axis counts cells.
+        """
         starts, ends = np.reshape(self.unsurveyed, (-1, 2)).T
         return np.searchsorted(starts, positions) > np.searchsorted(ends, positions, side="right")

@@ -183,7 +183,10 @@ def _split_by_stock(
 
 
 def require_sites(count: int, usable: int, listed: int) -> None:
-    """Raise an `InputError` if `count` new containers exceed the `usable` ones of the `listed` sites."""
+    """Raise an `InputError` if there are more new containers (`count`) than `usable` sites.
+
+    `listed` is the number of sites that the user gave, unusable ones included, and is only for the message.
+    """
     if count > usable:
         why = ""
         if listed > usable:
@@ -195,7 +198,11 @@ def require_sites(count: int, usable: int, listed: int) -> None:
 
 
 def rings(name: str, polygons: Any) -> tuple[Ring, ...]:
-    """Return `polygons` as checked tuples of corners. An `InputError` refers to them as `name`."""
+    """Return `polygons`, each a list of (x, y) corners, as nested tuples.
+
+    Raise an `InputError` that calls them `name` if one is malformed or has fewer than three corners, or if
+    there are too many corners.
+    """
     corners = [given(name, polygon, (2,)) for polygon in polygons]
     check_limit(f'corners in "{name}"', sum(map(len, corners)), MAX_CORNERS, "Simplify the shapes.")
     for each in corners:

@@ -45,7 +45,10 @@ def with_points(scenario: Scenario, points: ArrayLike, confidence: float | None 
 
 
 def blank_form(name: str) -> Scenario:
-    """Return a starter scenario for a key of `FORMS`, with an even density or points drawn from one."""
+    """Return a starter scenario for the kind of problem `name`, a key of `FORMS` such as "plane" or "haar".
+
+    Its litter is an even density, or sample points drawn from one, and it has no containers.
+    """
     random = np.random.default_rng(0)
     planar = name.endswith("plane")
     columns, rows = (8, 8) if name == "haar-plane" else (24, 16)

@@ -223,7 +223,12 @@ class Scenario:
             )
 
     def _check_parts_fit(self) -> None:
-        """Raise an `InputError` if positions, places on Earth or the uncertainty do not suit the ground."""
+        """Raise an `InputError` if the scenario's fields contradict its kind of ground.
+
+        Positions and forbidden places must have the ground's shape. An `area` needs the plane, and a `river`
+        or `paths` a line. Haar bounds and a Wasserstein ball go neither with paths nor with a survey's
+        estimate.
+        """
         rules = self.restrictions
         named = [at for at, _ in self.place_names]
         lists = {
@@ -251,17 +256,21 @@ class Scenario:
 
     @property
     def grid(self) -> Grid | None:
-        """The band if the scenario is in the plane, and otherwise None."""
+        """The field `band` if it is a `Grid`, which means that the scenario is in the plane, and otherwise
+        None.
+        """
         return self.band if isinstance(self.band, Grid) else None
 
     @property
     def variant(self) -> Variant:
-        """The exponent together with any Haar bounds or Wasserstein ball."""
+        """The `Variant` that bundles the fields `exponent`, `haar` and `wasserstein`."""
         return Variant(self.exponent, self.haar, self.wasserstein)
 
     @property
     def general(self) -> bool:
-        """Whether the scenario is in the plane, or has an exponent other than 1, Haar bounds or a ball."""
+        """Whether the scenario is in the plane, or has an exponent other than 1, Haar bounds or a Wasserstein
+        ball.
+        """
         return self.grid is not None or self.variant != Variant()
 
     @property
@@ -285,7 +294,9 @@ class Scenario:
         return replace(self, agents=as_positions(self.band.positions_in(x)))
 
     def placed(self, placement: Placement) -> "Scenario":
-        """Return a copy that holds a plan: its new containers, and none of those that it takes away.
+        """Return a copy whose `agents` are a plan's new containers, and whose restrictions are the plan's.
+
+        The existing containers that the plan takes away are then listed as moved or removed, not as fixed.
 
         Parameters
         ----------
@@ -298,8 +309,8 @@ class Scenario:
     def with_agents(self, agents: tuple[Position, ...]) -> "Scenario":
         """Return a copy after the agents were dragged, added or deleted by hand.
 
-        An agent that stands for a moved container still does so, and a pin follows its agent. Deleting such
-        an agent puts the moved container back in its old place.
+        An agent that stands for a moved container still does so, and deleting it puts that container back in
+        its old place. A pinned agent (one that every plan keeps) stays pinned when it is dragged.
 
         Parameters
         ----------
@@ -328,7 +339,7 @@ class Scenario:
         return paired(self.restrictions, self.agents, self.comes_from)
 
     def changes(self, progress: Progress = silent) -> Changes | None:
-        """Return the plan's changes, ordered so that the one that gains most comes first.
+        """Return the plan's additions, moves and removals, the one that shortens the walk most first.
 
         Parameters
         ----------
@@ -338,12 +349,15 @@ class Scenario:
         Returns
         -------
         Changes or None
-            Today's expected walk, and each change with its gain. None if there are no existing containers.
+            Today's expected average walk, and each change with the walk after it. With a `reach`, the walks
+            are shares of the litter beyond it. None if there are no existing containers.
         """
         return ordered_changes(self.aimed, self.pairs, progress)
 
     def proven(self, plan: Plan, seed: int) -> "Scenario":
-        """Return a copy that records the lower bound of the plan that this scenario already holds.
+        """Return a copy that saves the plan's lower bound on the cost as its `proof`, and `seed` in `work`.
+
+        The containers are not taken from `plan`, so call `placed` first.
 
         Parameters
         ----------
@@ -357,7 +371,10 @@ class Scenario:
 
     @cached_property
     def today(self) -> "Scenario":
-        """The scenario with the containers that its plan takes away back in their places. The agents stay."""
+        """The scenario with the existing containers that its plan moves or removes back in their places.
+
+        The plan's new containers (`agents`) stay too.
+        """
         return replace(self, restrictions=self.restrictions.today) if self.restrictions.taken_away else self
 
     @property
@@ -397,7 +414,11 @@ class Scenario:
 
     @property
     def setting(self) -> object:
-        """A value that is equal for scenarios with the same costs and the same permitted placements."""
+        """A tuple of the fields that decide the costs and the permitted placements, such as `band` and
+        `restrictions`.
+
+        It serves only for comparison: a saved result still holds while this is unchanged.
+        """
         return self.band, self.restrictions, self.paths, self.variant, self.area, self.streets, self.reach
 
     @property
@@ -418,14 +439,19 @@ class Scenario:
 
     @property
     def ground_kind(self) -> str:
-        """The kind of ground: "line", "banks", "paths" or "area". It keys each package's table of grounds."""
+        """The kind of ground: "line", "banks" (of a river), "paths" (a network) or "area" (the plane).
+
+        Code that differs by ground uses it as a dictionary key.
+        """
         if self.paths:
             return self.paths.kind
         return "area" if self.grid else "line"
 
     @property
     def on_earth(self) -> Course | Area | None:
-        """The `course` or the `area` that places the ground on Earth, or None if there is neither."""
+        """What places the ground on Earth: the `Course` of a line or of paths, the `Area` of a plane, or
+        None.
+        """
         return self.course or self.area
 
     @property
@@ -435,7 +461,9 @@ class Scenario:
 
     @property
     def course(self) -> Course | None:
-        """Where the positions on a line or on paths lie on Earth, if that is known."""
+        """The polyline in longitude and latitude along which a line's or the paths' positions lie, or None if
+        unknown.
+        """
         return self.paths.course if self.paths else self.river
 
     @property
@@ -446,7 +474,10 @@ class Scenario:
 
     @property
     def curve(self) -> Curve | None:
-        """The saved average walks for each number of added containers, or None if missing or outdated."""
+        """The saved `Curve` of the average walk against the number of added containers.
+
+        It is None if none is saved, or an edit has outdated it.
+        """
         setting, curve = self.work.curve or (None, None)
         return curve if setting == self.setting_today else None
 
@@ -496,7 +527,12 @@ class Scenario:
 
     @cached_property
     def _on_bank_paths(self) -> dict[Position, tuple[float, float]]:
-        """For a river with streets, the longitude and latitude of each agent on a path beside the water."""
+        """A mapping from each agent's position to the longitude and latitude of a place on a path beside the
+        river.
+
+        Both are NaN where no path is near. The mapping is empty without a river or streets, and if sites are
+        listed.
+        """
         river = self.river
         kilometres = self.start
         sides = None
@@ -516,7 +552,9 @@ class Scenario:
 
     @cached_property
     def estimated(self) -> bool:
-        """Whether the band is still the survey's smooth estimate, without edits."""
+        """Whether the scenario has a survey's smooth estimate, and `band` is still the one that the estimate
+        gave.
+        """
         return self.estimate is not None and self.estimate.bounds == self.band
 
     def promise(self, movable: ArrayLike) -> Promise | None:
@@ -564,7 +602,7 @@ class Scenario:
         return self.ground.problem_for(inexact=inexact)
 
     def unsurveyed_cells(self) -> Mask:
-        """Return a mask of the cells about which the survey says nothing. It is all False without one."""
+        """Return a mask of the cells whose middle nobody surveyed. It is all False if there is no survey."""
         if self.survey:
             return self.survey.unsurveyed_bins(self.band.axis)
         return np.zeros(self.band.bins, dtype=bool)
@@ -576,7 +614,8 @@ def blank_scenario() -> Scenario:
 
 
 def final_placement(scenario: Scenario, x: Array) -> Placement:
-    """Return the assessed placement of a run that ended at `x`, moved to permitted places if need be.
+    """Return the assessed `Placement` for the solver's final vector `x`, moved to permitted places if need
+    be.
 
     Only forbidden places and listed sites cause a move. The result may break the limit on the longest walk,
     and may lie out of range if every place is permitted.
@@ -588,8 +627,9 @@ def final_placement(scenario: Scenario, x: Array) -> Placement:
 def surveyed_only(scenario: Scenario) -> Scenario:
     """Return the scenario with all litter removed from the stretches that nobody surveyed.
 
-    The other cells are scaled up to a total of 1, and agents that the import placed are placed afresh. Raise
-    an `InputError` if there is no survey, or the surveyed stretches hold no litter.
+    The other cells are scaled up to a total of 1. If the agents still stand where the import put them, they
+    get a new start that suits the changed litter. Nothing changes if this was done before, or everything was
+    surveyed. Raise an `InputError` if there is no survey, or the surveyed stretches hold no litter.
     """
     band = scenario.band
     survey = scenario.survey

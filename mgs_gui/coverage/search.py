@@ -103,13 +103,19 @@ class Search:
                 self.on_improvement(placement)
 
     def consider(self, movable: ArrayLike) -> None:
-        """Make sure that `best` is no worse than the new containers `movable`, unless they are too many."""
+        """Try the new containers at `movable` as a placement, and make it `best` if it is better.
+
+        Too few are completed, and too many are ignored. A subclass may shift them to permitted places, or
+        ignore them for a request that they cannot meet.
+        """
 
     def sketch(self, seed: int, *, polished: bool = False) -> None:
-        """Quickly find a good `best`, without a lower bound. `polished` adds a final local descent."""
+        """Quickly find a good `best` with the random `seed`, without a lower bound. `polished` spends more
+        work.
+        """
 
     def run(self, seed: int, enough: float = math.inf) -> None:
         """Search fully for the `best` placement, and raise the proven `lower_bound` on any placement's cost.
 
-        The bound need not rise above the cost `enough`.
+        `seed` seeds the random numbers. Work on the bound may stop once it reaches the cost `enough`.
         """

@@ -64,7 +64,7 @@ class ShareBounds:
 
     @property
     def graph(self) -> CellGraph:
-        """The graph of neighbouring cells."""
+        """The `CellGraph` that has a node for each cell, and an edge between each two neighbouring cells."""
         raise NotImplementedError
 
     @property
@@ -117,7 +117,8 @@ class ShareBounds:
         Parameters
         ----------
         detail : array_like, Detail or None
-            Rows of a position followed by the fraction of its cell's litter that lies there.
+            Rows of a position followed by the fraction of its cell's litter that lies there. A `Detail` or
+            None is returned unchecked.
 
         Returns
         -------
@@ -147,9 +148,10 @@ class ShareBounds:
         return Detail(points, part, cell)
 
     def with_detail(self, detail: ArrayLike | None) -> Self:
-        """Return the same bounds with another `detail`, given as for `checked_detail`.
+        """Return the same bounds with the litter lying differently within its cells.
 
-        A `Band` on a plain line has no detail, and raises `NotImplementedError`.
+        Each row of `detail` is a position followed by the fraction of its cell's litter that lies there. None
+        spreads all litter evenly. A `Band` on a plain line raises `NotImplementedError`.
         """
         raise NotImplementedError
 
@@ -158,9 +160,10 @@ class ShareBounds:
         return points
 
     def shifted(self, points: Array, ways: Array) -> Array:
-        """Return the `points` at which litter lies, each moved by its vector in `ways` if the ground allows.
+        """Return the `points` at which litter lies, each moved by about its vector in `ways`.
 
-        The vectors are in the coordinates of `flat`, in which straight distances approximate walks.
+        The vectors are in the coordinates of `flat`. In the plane, a point stays put if it would leave the
+        used cells. On paths, it moves by the vector's length along its own line, at most to the end.
         """
         raise NotImplementedError
 
@@ -282,7 +285,11 @@ class ShareBounds:
         return frozen(masses + room * (np.clip((1 - masses.sum()) / room.sum(), 0, 1) if room.any() else 0.0))
 
     def take(self, cells: Indices) -> "ShareBounds":
-        """Return the bounds of only the cells with the indices `cells`. The others must hold no litter."""
+        """Return plain `ShareBounds`, without geometry or `detail`, for only the cells with the indices
+        `cells`.
+
+        Nothing is rescaled, so the other cells must hold no litter.
+        """
         histogram = None if self.histogram is None else self.histogram[cells]
         return ShareBounds(self.sizes[cells], self.lower[cells], self.upper[cells], histogram)
 
@@ -290,7 +297,7 @@ class ShareBounds:
         """Return the cost per unit of mass that divides the worst case's full cells from its emptiest ones.
 
         The worst case raises cells to their upper bounds in order of falling cost, until the total mass is 1.
-        The result is the cost of the last cell that it raises.
+        The result is the cost of the last cell that it raises, or 0 if the upper bounds fall just short of 1.
 
         This is the level λ, the optimal dual variable of the constraint that the masses sum to 1.
 

@@ -54,10 +54,10 @@ class Scope(NamedTuple):
     def limits_within(self, staying: Array, radius: Array, longest: float | None) -> Array:
         """Return the walk up to which each demand point is paired with sites, when planning for a reach.
 
-        The reach, `within`, is the walk within which litter counts as served.
-
-        `staying` is each point's walk to the nearest container that no plan takes away, `radius` is how far
-        its litter lies from it, and `longest` is the restriction on the longest walk.
+        The reach, `within`, is the walk within which litter counts as served. `staying` is each point's walk
+        to the nearest container that no plan takes away, and `radius` is how far its litter lies from it. A
+        point whose litter that container serves wholly gets `staying`. The others get a little more than the
+        reach, or the limit on every walk, `longest`, if that is more.
         """
         reach = self.within or 0.0
         farthest = np.maximum(reach * SOFT_EDGE_END + radius, longest or 0.0)
@@ -73,14 +73,18 @@ class Scope(NamedTuple):
         return max(2, round(2 * existing / max(existing - self.closing, self.opening / 2, 1)))
 
     def listed(self, existing: int) -> int:
-        """Return how many of the `existing` containers each demand point is paired with, nearest first."""
+        """Return to how many of its nearest existing containers the matrix holds each demand point's walk.
+
+        `existing` is the number of existing containers.
+        """
         return min(existing, self.closing + 1, _LISTED_PER_RANK * (self.rank(existing) + 1))
 
     def listed_of_start(self, existing: int) -> int:
-        """Return k such that no point is paired with a site beyond its k nearest containers at the start.
+        """Return k such that the matrix omits the sites that are farther from a point than its k-th nearest
+        container.
 
-        These are the existing containers, of which there are `existing`, and those at `start`. The result is
-        0, for no limit, if `start` is empty.
+        The containers that count are those at `start` and the existing ones, of which there are `existing`.
+        The result is 0, for no limit, if `start` is empty.
         """
         return 2 * self.rank(existing) if len(self.start) else 0
 
@@ -175,9 +179,11 @@ class WalkMatrix:
         self.site[own] = self.site[own][order]
 
     def between(self, firsts: Indices, ends: Indices) -> tuple[Indices, Indices]:
-        """Return all pairs in the ranges from `firsts[i]` up to but excluding `ends[i]`.
+        """Return the numbers from `firsts[i]` up to but excluding `ends[i]`, for all i in a row, with their
+        i.
 
-        The first array gives the index i of each pair's range, and the second the pair's number.
+        The first array holds the i, and the second the numbers. These index the matrix's entries in `site`
+        and `walks`.
         """
         counts = ends - firsts
         numbers = np.arange(counts.sum()) + (ends - counts.cumsum()).repeat(counts)

@@ -31,7 +31,7 @@ counts as covered). Later finds lie near the earlier ones, but not on them.
 _SOFTNESS = 0.015
 """The width over which the search blurs the step from "within reach" to "beyond reach", where litter is
 spread over whole cells. It is the scale of a logistic curve, as a fraction of the reach (the walk within
-which litter counts as covered), and is only as wide as the demand points are coarse.
+which litter counts as covered). It is small, since it need only hide the spacing of the demand points.
 """
 _TIE_BREAK_COST = 1e-3
 """The extra cost of a walk as long as the reach, where uncovered litter costs 1. It lets shorter walks win
@@ -77,7 +77,10 @@ class ReachGround:
         return getattr(self.walked, name)
 
     def walks(self, movable: ArrayLike) -> Array:
-        """Return the fraction of each cell's litter beyond the reach of these and the fixed containers."""
+        """Return the fraction of each cell's litter that is beyond the reach of all containers.
+
+        These are the new ones at the positions `movable`, and the fixed ones.
+        """
         if not np.size(movable) + len(self.fixed):
             return np.ones(len(self.bounds.sizes))
         return 1 - self.walked.within(movable, self.reach)
@@ -103,7 +106,7 @@ class ReachGround:
         )
 
     def with_bounds(self, bounds: ShareBounds) -> Ground:
-        """Return the same ground and reach with another band."""
+        """Return the same ground and reach with other `bounds` on the cells' litter."""
         return within_reach(self.walked.with_bounds(bounds), self.reach)
 
     def restricted_by(self, restrictions: Restrictions) -> Ground:
@@ -111,11 +114,17 @@ class ReachGround:
         return within_reach(self.walked.restricted_by(restrictions), self.reach)
 
     def walk_matrix(self, scope: Scope, progress: Progress) -> WalkMatrix:
-        """Return the walk matrix, which needs only the pairs within about the reach."""
+        """Return the `WalkMatrix` of the size that `scope` asks for, with only the walks up to about the
+        reach.
+        """
         return self.walked.walk_matrix(scope._replace(within=self.reach), progress)
 
     def search(self, request: Request, meter: Meter, own: ArrayLike = ()) -> Search:
-        """Return the search for the most litter within reach. `own` holds the user's containers."""
+        """Return a `ReachSearch` for the plan that meets `request` with the most litter within reach.
+
+        `own` holds the positions of new containers that the user placed. They are a fallback for meeting a
+        limit on the longest walk.
+        """
         return ReachSearch(self, request, meter, own)
 
 

@@ -23,16 +23,20 @@ class Request(NamedTuple):
 
     @classmethod
     def of(cls, restrictions: Restrictions, new: int) -> "Request":
-        """Return the request met by `new` new positions and the containers taken away in `restrictions`."""
+        """Return the numbers of additions, moves and removals in a plan that sets up `new` containers.
+
+        `restrictions` lists the containers that the plan takes away. Each moved one uses up one of `new`, and
+        counts as removed if none is left.
+        """
         moved = min(len(restrictions.moved), new)
         return cls(new - moved, moved, len(restrictions.taken_away) - moved)
 
     def checked(self, restrictions: Restrictions) -> "Request":
         """Return the request with `move` cut to the containers that can move, or raise `InputError`.
 
-        It is refused if a number is not whole and at least 0, if nothing exists and it does not simply add,
-        if it removes more than are unlocked or leaves no container, or if it adds and moves more than a plan
-        can hold.
+        It is refused if a number is negative or not whole, if it removes more than are unlocked or leaves no
+        container, or if it adds and moves more than `MAX_AGENTS`. Without existing containers, it must add
+        some, and neither move nor remove any.
         """
         for name, count in zip(self._fields, self, strict=True):
             if isinstance(count, bool) or not isinstance(count, Integral) or count < 0:
@@ -61,10 +65,11 @@ class Request(NamedTuple):
         return Request(int(self.add), move, int(self.remove))
 
     def refused(self, error: TooFew, add: int, removable: int | None) -> InputError:
-        """Return `error` reworded in terms of this request's changes.
+        """Return an `InputError` that rewords `error` in terms of this request's changes, and names what
+        would work.
 
-        The message says that adding `add` containers would work, and so would removing only `removable`,
-        unless that is None.
+        `add` is a number of additions that would work. `removable` is a smaller number of removals that would
+        work too, or None if none is known.
         """
         cause = f"Adding {counted(self.add, 'container')} cannot {error.goal}"
         if self.move or self.remove or error.count >= error.least:

@@ -83,7 +83,7 @@ improved on the exact worst-case cost.
 """
 _REFINED_CHOICES = 3
 """The number of the local search's best choices of sites that get further swaps, judged by the worst-case
-cost itself instead of by a stand-in for it.
+cost itself instead of by a stand-in for it. None get them if positions are continuous and the plan only adds.
 """
 _MIN_DISTINCT_SHIFT = 0.5
 """The distance by which some container must differ, as a fraction of the worst-case average walk, for two
@@ -206,8 +206,10 @@ class SharedSearch(Search):
     def _first_permitted(self, start: Array, own: ArrayLike) -> Choice:
         """Return a first choice that obeys every restriction, or raise `TooFew`.
 
-        Where a limit on the longest walk is hard to meet, enumeration and random perturbations are tried
-        before giving up. The positions `start` and the user's `own` serve as fallbacks.
+        A choice is the indices of the existing containers that go, and the positions of the new ones. Where a
+        limit on the longest walk is hard to meet, enumeration and random perturbations are tried before
+        giving up. The search's `start` and the user's `own` positions for the new containers serve as
+        fallbacks.
         """
         with suppress(TooFew):
             return self._repaired(self._choices()[0], own if not len(start) else start)
@@ -232,10 +234,12 @@ class SharedSearch(Search):
         ) if repaired is None else repaired
 
     def _ground_after(self, choice: Choice) -> Ground:
-        """Return the ground without the existing containers that the choice takes away.
-
-        As many of them as the choice moves, those nearest a new container, count as moved, and the rest as
+        """Return the ground whose restrictions list the containers that `choice` takes away as moved or
         removed.
+
+        A choice is the indices of the existing containers that go, and the positions of the new ones. Each
+        new position beyond the request's additions is a move. The containers nearest to a new position count
+        as the moved ones.
         """
         closed, new = choice
         if not len(closed):
@@ -288,9 +292,12 @@ class SharedSearch(Search):
         return enumeration.ranked_choices(self._ground, self._request, sites, self._meter)
 
     def consider(self, movable: ArrayLike) -> None:
-        """Offer these containers as a plan, filled up with the best plan's containers farthest from them.
+        """Try the new containers at `movable` as a plan that takes nothing away, and keep it if it is the
+        best.
 
-        They are ignored if they are more than the request adds, or if the request removes any.
+        If they are fewer than the request adds, the best plan's new containers that are farthest from them
+        make up the number. Nothing is done if they are none or more than the request adds, or if the request
+        removes any.
         """
         given = np.asarray(movable, dtype=float)
         own = self.best.movable
@@ -303,10 +310,10 @@ class SharedSearch(Search):
             self._offer((np.empty(0, dtype=np.intp), completed))
 
     def sketch(self, seed: int, *, polished: bool = False) -> None:
-        """Improve the first placement on a small part of the budgets, without a lower bound.
+        """Improve `best` by a short search with the random `seed`, without computing a lower bound.
 
-        `polished` spends more work. Without it, nothing is done unless the additions are more than half as
-        many as the existing containers.
+        `polished` spends more work. Without it, the constructor's placement is left as it is, unless the
+        request adds more than half as many containers as exist.
         """
         share = SKETCH_SHARE if polished else SKETCH_SHARE / _QUICK_SKETCH_DIVISOR
         if self.best.cost and (polished or len(self._ground.fixed) < 2 * self._request.add):
@@ -455,9 +462,10 @@ class SharedSearch(Search):
         return ends.reshape(starts.shape), costs
 
     def _descend_within_limit(self) -> bool:
-        """Move the best plan towards a short BFGS run's end, as far as the limit on the longest walk allows.
+        """Shift the best plan's new containers downhill without breaking the limit on the longest walk.
 
-        Return whether the cost fell by enough to try again.
+        A short BFGS run, which ignores that limit, gives the way. Ever smaller fractions of it are tried
+        until one gives a better permitted plan. Return whether the cost fell by enough to try again.
         """
         (closed, new), before = self._chosen, self.best.cost
         way = self._descend(closed, new[None], _SCREENING_STEPS // 3)[0][0] - new

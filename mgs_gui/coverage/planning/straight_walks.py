@@ -18,11 +18,11 @@ from mgs_gui.support.progress import Progress
 
 _POINTS_PER_CONTAINER = 8
 """The number of demand points in the walk matrix for each container, as far as the matrix's budget of entries
-allows.
+allows. The square root of that budget is taken instead if it is more.
 """
 _PAIRS_PER_POINT = 100
 """The number of entries (walks to a site) that each demand point is assumed to take in the walk matrix. The
-budget of entries divided by it caps the number of points.
+budget of entries divided by it caps the number of points that `_POINTS_PER_CONTAINER` calls for.
 """
 _MIN_SITES_PER_WALK = 1.5
 """The coarsest grid of candidate sites, as the number of sites along the length of one expected
@@ -51,8 +51,8 @@ _BOXES_PER_REACH = {1: 60, 2: 8}
 of dimensions, as far as the walk matrix's size allows.
 """
 _BOXES_PER_REACH_WITH_FINDS = 3
-"""The number of evenly spread demand points along one reach (the walk within which litter counts as covered),
-where single finds hold most of the litter.
+"""The number of evenly spread demand points along one reach (the walk within which litter counts as covered).
+It replaces `_BOXES_PER_REACH` if any litter lies at single finds.
 """
 _PAIRS_PER_BOX = 10
 """The number of entries that each demand point is assumed to take in the walk matrix, when planning for the
@@ -243,11 +243,13 @@ def _nearest_few(points: Array, others: Array, count: int) -> tuple[Array, Indic
 def _candidate_sites(
     ground: StraightGeometry, scope: Scope, standing: Array, usual_walk: float, points: Array, reach: Array
 ) -> Array:
-    """Return as many candidate sites as the walk matrix's budget of entries allows.
+    """Return rows of coordinates for new containers, about as many as the walk matrix's `scope.budget`
+    allows.
 
-    Each of the demand `points` will be paired with the sites within its entry of `reach`. Sites lie closer
-    together near the `standing` containers, down to a fraction of the average walk `usual_walk`. If the user
-    has listed sites, the result is those, thinned out if they are too many.
+    The coarsest grid is returned even if it exceeds that budget of entries. Each of the demand `points` will
+    be paired with the sites within its entry of `reach`. Sites lie closer together near the `standing`
+    containers, down to a fraction of the average walk `usual_walk`. If the user has listed sites, the result
+    is those, thinned out if they are too many.
     """
     from scipy.spatial import KDTree
 

@@ -41,21 +41,27 @@ class Footways:
         self._tolerance = max(_ON_FOOTWAY_KM, _TOLERANCE_PER_STEP * step)
 
     def permit(self, places: Array) -> Mask:
-        """Return which of the (x, y) `places` are on a footway, or so far from all that the map
-        cannot tell.
+        """Return which of `places` are on a footway, or so far from all that the map cannot tell.
+
+        `places` holds rows of x and y, in kilometres on the footways' projection.
         """
         away = self._tree.query(np.nan_to_num(places), distance_upper_bound=_MAPPED_WITHIN_KM)[0]
         return np.asarray((away <= self._tolerance) | (away > _MAPPED_WITHIN_KM))
 
     def around(self, place: Array, distance: float) -> Array:
-        """Return the footway points within `distance` kilometres of `place`, as rows of x and y."""
+        """Return the points sampled along the footways that lie within `distance` of `place`, as rows of x
+        and y.
+
+        All are in kilometres on the footways' projection.
+        """
         return self.points[self._tree.query_ball_point(place, distance)]
 
 
 def ways_of(streets: Streets) -> Footways | None:
-    """Return the usable footways, or all ways if the map has none, on the streets' own projection.
+    """Return the footways on which a container can stand, in kilometres on `streets.projection`.
 
-    The result is None if the map has no ways at all.
+    If the map has none, all its footways, lanes and roads are taken instead. The result is None if it has
+    none of those either.
     """
     projection = streets.projection
     if streets.count(USABLE) or not streets.count(*WAYS):
@@ -76,5 +82,8 @@ def footways_of(streets: Streets | None, projection: Projection) -> Footways | N
 
 @lru_cache(maxsize=3)
 def _footways_of(streets: Streets, layers: tuple[str, ...], longitude: float, latitude: float) -> Footways:
-    """Return the cached `Footways` of `layers`, on the projection centred on `longitude` and `latitude`."""
+    """Return one cached `Footways` for the lines of all the named map `layers`.
+
+    Its projection is centred on `longitude` and `latitude`.
+    """
     return Footways(streets, layers, Projection(longitude, latitude))

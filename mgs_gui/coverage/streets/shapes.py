@@ -58,9 +58,10 @@ class Shapes:
 
     @classmethod
     def of(cls, geometries: Any, names: Sequence[str] = ()) -> "Shapes":
-        """Return the shapes for an array of Shapely lines or of Shapely polygons, without multi-part ones.
+        """Return the `Shapes` for an array of Shapely geometries, which are all lines or all polygons.
 
-        The coordinates must be in millionths of a degree.
+        None may be multi-part, and the coordinates must be in millionths of a degree. `names` is empty, or
+        has a name for each.
         """
         import shapely
 

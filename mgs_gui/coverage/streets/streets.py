@@ -15,7 +15,11 @@ WAYS = ("footways", "lanes", "roads")
 USABLE = "usable"
 """The name of the layer of footways on which a container can stand, including pavements."""
 LINE_LAYERS = ("streams", *WAYS, "tunnels", USABLE)
-"""The names of all layers of lines. "tunnels" includes ways indoors; it and "usable" are not drawn."""
+"""The names of all map layers that hold lines.
+
+"tunnels" includes ways indoors, and "usable" holds the footways on which a container can stand. These two are
+not drawn.
+"""
 POLYGON_LAYERS = ("parks", "water", "buildings")
 """The names of all layers of polygons.
 
@@ -80,7 +84,9 @@ class Streets:
 
 
 def check_corners(count: int) -> None:
-    """Raise an `InputError` if `count` corners are more than the streets of a scenario may have."""
+    """Raise an `InputError` if `count`, the number of vertices in all map layers, exceeds
+    `MAX_STREET_CORNERS`.
+    """
     check_limit("corners in the streets", count, MAX_STREET_CORNERS, "Use a smaller area, or no streets.")
 
 

@@ -70,7 +70,10 @@ class Form(Protocol):
         """
 
     def expected_and_worst_costs(self, agents: Array) -> Array:
-        """Return a row of the expected and the worst-case mean of walk^exponent for each placement."""
+        """Return a row of the expected and the worst-case mean of walk^exponent for each placement.
+
+        `agents` has the shape (placements, agents, dimensions).
+        """
 
 
 @dataclass(eq=False)
@@ -111,7 +114,10 @@ class CellMassForm:
         return float(costs[0] @ theta), slopes(theta[None])[0]
 
     def expected_and_worst_costs(self, agents: Array) -> Array:
-        """Return a row of the expected and the worst-case mean of walk^exponent for each placement."""
+        """Return a row of the expected and the worst-case mean of walk^exponent for each placement.
+
+        `agents` has the shape (placements, agents, dimensions).
+        """
         return expected_and_worst(self.bounds, self.cells(agents).costs)
 
 

@@ -165,10 +165,10 @@ def band_from_points(cells: Any, points: ArrayLike, confidence: float) -> Any:
 
 
 def _count_points(cells: ShareBounds, points: ArrayLike, confidence: float) -> tuple[Array, Array, float]:
-    """Return the checked points, the count in each cell, and the tail probability of each bound.
+    """Return the checked points, the count in each cell, and the probability of error allowed to each bound.
 
-    Bonferroni's rule divides 1 - `confidence` among both sides of all cells and all differences. Raise an
-    `InputError` if the points are invalid, or `confidence` is not from 0.5 to 0.999.
+    Bonferroni's rule divides 1 - `confidence` among the lower and upper bounds of all cells and all Haar
+    differences. Raise an `InputError` if the points are invalid, or `confidence` is not from 0.5 to 0.999.
     """
     if not isinstance(confidence, Real) or not 0.5 <= confidence <= 0.999:
         raise InputError(f"The confidence must be from 0.5 to 0.999, not {confidence!r:.40}.")

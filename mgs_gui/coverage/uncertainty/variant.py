@@ -32,8 +32,10 @@ class Variant:
         return self.wasserstein is None
 
     def check(self, cells: ShareBounds, extent: float) -> None:
-        """Raise an `InputError` if the variant is invalid on `cells`, whose range has the
-        diameter `extent`.
+        """Raise an `InputError` if the variant is invalid on `cells`, whose range has the diameter `extent`.
+
+        The exponent must be from 1 to `MAX_EXPONENT`, and not make costs overflow. There may be Haar bounds
+        or a Wasserstein ball, but not both, and they must suit the cells.
         """
         exponent = self.exponent
         if isinstance(exponent, bool) or not isinstance(exponent, Real) or not 1 <= exponent <= MAX_EXPONENT:

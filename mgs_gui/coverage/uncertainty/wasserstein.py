@@ -112,7 +112,8 @@ class Wasserstein:
         Raises
         ------
         InputError
-            If there are no points, one is out of range, or the order and the exponent are not supported.
+            If there are no points, one is out of range, or the exponent is not 1 or 2. In the plane, the
+            exponent and the order must both be 2.
         """
         cells.checked_points(self.points)
         if len(cells.sides) == 2 and (self.order, exponent) != (2, 2):
@@ -229,7 +230,8 @@ class WassersteinForm:
     def placement(self, agents: Array, movable: Array, positions: Array, penalty: float) -> Placement:
         """Return the `Placement`, with its worst-case transport, for a batch of one placement `agents`.
 
-        The other arguments become its attributes. The transport's positions are shaped like `positions`.
+        The new containers `movable`, all containers' `positions` and the `penalty` are only stored in the
+        result. The transport's positions are shaped like `positions`.
         """
         theta = self.worst_theta(agents, None)
         cells = self._cells
@@ -244,9 +246,9 @@ class WassersteinForm:
         )
 
     def nearby(self, agents: Array, distance: float) -> tuple[float, float]:
-        """Return the share of the sample points within `distance` of an agent, and its worst case.
+        """Return the share of the sample points within `distance` of an agent, and a floor on that share.
 
-        `agents` has shape (agents, dimensions). The second share is a lower bound over the whole ball.
+        No distribution in the ball has less than the floor so near. `agents` has shape (agents, dimensions).
         """
         walks = np.sqrt(squared_distances(self.points, agents).min(axis=1))
         # A point must move at least this far to get out of reach.
@@ -254,9 +256,10 @@ class WassersteinForm:
         return float(np.mean(walks <= distance)), 1 - self.ball.affordable(ways_out)
 
     def served_shares(self, positions: Array) -> tuple[Array, Array]:
-        """Return each agent's share of the sample points, and an upper bound on its share over the ball.
+        """Return the share of the sample points that is nearest to each agent, and an upper bound on each
+        share.
 
-        `positions` holds the agents of one placement.
+        The bound holds for every distribution in the ball. `positions` holds one position for each agent.
         """
         agents = positions.reshape(len(positions), -1)
         squares = squared_distances(self.points, agents)

@@ -39,8 +39,10 @@ _ROUNDS = (
     _Round(80, 0.005, 1.1),
     _Round(120, 0.0025, 1.1),
 )
-"""The settings of the successive rounds that maximise a smoothed Lagrangian lower bound. Early ones are
-smooth and converge quickly, and later ones are closer to the truth.
+"""The settings of the successive L-BFGS-B runs (rounds) that maximise a smoothed Lagrangian lower bound.
+
+Each holds the most iterations, the width of the smoothing, and the factor by which a multiplier's walk may
+grow. Early rounds are smooth and converge quickly, and later ones are closer to the truth.
 """
 _SUFFICIENT_BOUND_IF_COSTLY = 0.97
 """The fraction of the plan's cost at which the lower bound is good enough to stop, if the rounds that raise
@@ -142,7 +144,9 @@ def least_cost(ground: HasMarket, request: Request, locked: Mask, best: Placemen
 def _first_radius(places: PricedDemand) -> Array:
     """Return each demand point's first Lagrange multiplier as a radius: the walk that costs as much.
 
-    Where litter lies evenly, the best radius is about midway between the walks to the two nearest containers.
+    The unit is the best placement's worst-case average walk. The radius is midway between the walks to that
+    placement's two nearest containers, which is about best where litter lies evenly. It is cut where it would
+    cost far more than the nearest walk.
     """
     midway = (places.nearest + np.minimum(places.second, places.nearest + _MAX_SECOND_EXCESS)) / 2
     exponent = places.exponent
@@ -240,12 +244,13 @@ class _SmoothedBound:
     def maximised(
         self, most: Array, level: float | None, steps: int, meter: Meter, until: float
     ) -> tuple[Array, Array, float]:
-        """Run up to `steps` iterations, and return better radii, better shares and a better `level`.
+        """Maximise the bound by up to `steps` L-BFGS-B iterations, and return the radii, the shares and the
+        next `level`.
 
         A radius is a demand point's Lagrange multiplier expressed as a walk, and `most` caps each. The shares
         are the cells' shares of the litter. `level` is the multiplier of the constraint that the shares add
-        up to 1, or None in the first round. The run stops early once the fraction `until` of the budget is
-        spent.
+        up to 1, or None in the first round. The run stops early once the fraction `until` of the meter's
+        budget is spent.
         """
         from scipy.optimize import Bounds, minimize
 
@@ -285,7 +290,8 @@ class _SmoothedBound:
         )
 
     def _bound(self, x: Array) -> tuple[float, Array]:
-        """Return the smoothed lower bound and its gradient at `x`.
+        """Return the smoothed lower bound, less a penalty if the shares do not add up to 1, and its gradient
+        at `x`.
 
         `x` holds each demand point's radius (its Lagrange multiplier expressed as a walk), then each cell's
         share of the litter, then the threshold of worth below which an existing container is taken away.

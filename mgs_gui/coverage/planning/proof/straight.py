@@ -26,9 +26,11 @@ _BASE_POINTS = 1_000
 tighten the bound, and take longer.
 """
 _POINTS_PER_NEW_CONTAINER = 130
-"""The further demand points of the lower bound for each new container."""
+"""The number of demand points that the lower bound adds to `_BASE_POINTS` for each added or moved
+container.
+"""
 _POINTS_PER_EXISTING_CONTAINER = 12
-"""The further demand points of the lower bound for each existing container."""
+"""The number of demand points that the lower bound adds to `_BASE_POINTS` for each existing container."""
 _MAX_POINTS = 60_000
 """The most demand points that the lower bound asks for, and the most pieces into which one side of a cell is
 cut for them.
@@ -102,9 +104,10 @@ class StraightGeometry(NamedTuple):
 def boxes_of(ground: StraightGeometry, count: float, most_step: float = np.inf) -> Parts:
     """Cut the litter into about `count` boxes, each of which adds about equally to the average walk's error.
 
-    Each box becomes one demand point. Boxes are smaller where there can be more litter, and none is much
-    wider than `most_step`. Every cell that can hold litter gets at least one box, and each single find a
-    further one, so there may be far more than `count`. Sample points are returned as they are.
+    Each box becomes one demand point of the returned `Parts`. Boxes are smaller where there can be more
+    litter, and none is much wider than `most_step`. Every cell that can hold litter gets at least one box,
+    and each single find a further one, so there may be far more than `count`. If the ground's cells have no
+    extent, because they are sample points, each becomes one demand point.
     """
     shares = ground.shares
     sides = np.ptp(ground.corners, axis=0)
@@ -179,10 +182,13 @@ class StraightMarket(Market):
         return self._scaled(self._ground.nearest(self._ground.box[0] + points * self._walk))
 
     def _price_gradients(self, plan: Array) -> Array:
-        """Return the gradient of the price within each demand point's box, shape (points, dimensions).
+        """Return the gradient of the price within each demand point's box of litter, shape (points,
+        dimensions).
 
-        The price is the point's Lagrange multiplier. It rises as the cost of walking to an existing container
-        does, if `plan` keeps one that may serve the point. Elsewhere the gradient is 0.
+        The price is the point's Lagrange multiplier, and `plan` holds the scaled positions of all the best
+        plan's containers. The gradient is that of the cost of walking to the nearest existing container that
+        `plan` keeps. It is 0 unless that container is one of the point's two nearest, and less than twice as
+        far as the nearest.
         """
         kept = self._existing[nearest_of(self._existing, plan)[1] == 0] if len(self._existing) else plan[:0]
         if not len(kept):
@@ -254,11 +260,12 @@ class StraightMarket(Market):
         return self._service_costs(radius, self._trial_spots)
 
     def _first_spots(self, radius: Array, weights: Array) -> Array:
-        """Return the first sample of positions for a new container, as rows of scaled coordinates.
+        """Return the first sample of positions for a new container, as rows in the coordinates of `_scaled`.
 
-        They are the listed sites, or else a grid and the heaviest finds. If they make too many pairs with
-        demand points, the most profitable are kept. For each demand point, `radius` holds its Lagrange
-        multiplier as a walk, and `weights` its share of the litter.
+        They are the listed sites, or else a grid and the single finds with the largest product of `weights`
+        and `radius`. If they make too many pairs with demand points, those with the highest `_earnings` are
+        kept. For each demand point, `radius` holds its Lagrange multiplier as a walk, and `weights` its share
+        of the litter.
         """
         budget = max(_MIN_PAIR_BUDGET, _PAIRS_PER_POINT * len(radius))
         dimensions = self._points.shape[1]
@@ -278,8 +285,10 @@ class StraightMarket(Market):
         return spots[order[: 1 + offers[order].cumsum().searchsorted(budget)]]
 
     def _spread_out(self, steps: Array) -> Array:
-        """Return permitted positions, each about the nearest demand point's entry of `steps` from
-        the next.
+        """Return permitted positions all over the ground, as rows in the coordinates of `_scaled`.
+
+        `steps` holds the spacing that is wanted around each demand point. Far from all demand points, the
+        spacing is wider.
         """
 
         def step(middles: Array) -> Array:
@@ -383,9 +392,10 @@ class StraightMarket(Market):
         return middles[self._tree.query(middles)[0] <= farthest + side]
 
     def _add_trial_spots(self, spots: Array, earnings: Array, best_so_far: float) -> None:
-        """Add the best of `spots` to the sampled positions for a new container, one for each small square.
+        """Add the best of `spots` to the sampled positions for a new container.
 
         Only positions whose `earnings` (their worth in the Lagrangian relaxation) beat `best_so_far` count.
+        Of those in one square of a fine grid only the best is added, and the number added is limited.
         """
         better = np.flatnonzero(earnings > best_so_far)
         better = better[np.argsort(-earnings[better])]

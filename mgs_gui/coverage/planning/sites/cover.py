@@ -26,7 +26,7 @@ about a second at most.
 _MAX_PROGRAMME_NODES = 200
 """The most branch-and-bound nodes of a set covering integer programme, which keeps it to about a second."""
 _ACTIVITY = "Counting the containers that it takes"
-"""The text that the progress display shows while a cover is searched for."""
+"""The text that the progress display shows during the search for the fewest sites that serve every place."""
 _FIRST_ROWS_PER_SITE = 3
 """The number of demand points that the first set covering integer programme must cover, for each site of the
 best cover so far. Those that the local search found hardest to cover are taken.
@@ -105,8 +105,9 @@ def _greedy_cover(near: Mask, start: Indices) -> Indices:
 def _local_search_cover(near: Mask, enough: int, progress: Progress) -> tuple[Indices, Array]:
     """Return the smallest cover that local search finds, and a weight for how hard each place was to cover.
 
-    With one site too few, the least useful site is exchanged again and again, and places gain weight while
-    they are uncovered. The search ends at a cover of `enough` sites.
+    A cover is a set of sites with one near each place, as `near[place, site]` tells. With one site too few,
+    the least useful site is exchanged again and again, and places gain weight while they are uncovered. The
+    search ends at a cover of `enough` sites, or after `_MAX_IDLE_EXCHANGES` without a smaller one.
     """
     best = _greedy_cover(near, np.empty(0, dtype=np.intp))
     sites = best.tolist()

@@ -21,7 +21,8 @@ _DISTANCES_PER_BATCH = 500_000
 """The number of distances that are processed at once, which limits the memory used."""
 _LISTED_RANK = 6
 """The local search considers for each demand point only the sites that are no farther than its chosen site of
-this rank, where 0 is the nearest. A higher rank allows more distant swaps, and takes more work.
+this rank, where 0 is the nearest. That applies only if more than twice this many sites are chosen. A higher
+rank allows more distant swaps, and takes more work.
 """
 _COST_CAP_IN_WALKS = 4
 """The cap on one demand point's contribution to the cost, as a multiple of the worst-case average walk of a
@@ -121,8 +122,9 @@ class SiteProblem:
     def walk_matrix(self, sites: Indices) -> WalkMatrix:
         """Return the sparse matrix of walks for the local search that swaps sites.
 
-        Its positions are column indices, fixed ones first. If the chosen `sites` are many, a place lists only
-        the sites that are no farther than its nearest few of them.
+        Its `positions` are not coordinates, but the column indices of all sites in `distances`, the fixed
+        ones first. `sites` is the present choice. If it is large, a place lists only the sites that are no
+        farther than its nearest few chosen ones.
         """
         columns = np.append(self.fixed, np.setdiff1d(np.arange(self.sites), self.fixed))
         reach = np.full(self.places, np.finfo(float).max)
@@ -148,10 +150,12 @@ class SiteProblem:
         return self.bounds.level(walks) if self.uncertain else 0.0
 
     def level_cost(self, low: float, high: float, walk: float) -> LevelCost:
-        """Return a cost, summed over places, that bounds the worst case for levels from `low` to `high`.
+        """Return a `LevelCost`, whose total is a lower bound on the worst-case average walk of a choice of
+        sites.
 
-        A choice's level is the walk above which the worst case gives a place all the litter that it may hold.
-        `walk` is the worst-case average walk of some known choice, from which the cap on the costs follows.
+        The bound holds for the choices whose level is from `low` to `high`. A choice's level is the walk
+        above which the worst case gives a place all the litter that it may hold. `walk` is the worst-case
+        average walk of some known choice, from which the cap on the costs follows.
         """
         most = np.full(self.places, _COST_CAP_IN_WALKS * walk)
         if not self.uncertain:

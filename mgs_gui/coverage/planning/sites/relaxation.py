@@ -104,8 +104,9 @@ class Relaxed(NamedTuple):
 def first_prices(level_cost: LevelCost, chosen: Array) -> Prices:
     """Return the first Lagrange multipliers, one for each place.
 
-    Each is the cost of a walk between those to the place's nearest and second nearest site. `chosen` holds
-    the distances to the sites of a good choice, shape (places, sites).
+    Each is the cost of a walk midway between those to the place's nearest and second nearest site, or of a
+    shorter one if the second is very far. `chosen` holds the distances to the sites of a good choice, shape
+    (places, sites).
     """
     nearest = np.sort(chosen, axis=1)[:, :2].T
     walks = np.minimum(nearest.mean(axis=0), 3 * nearest[0] + nearest[0].mean())
@@ -170,12 +171,12 @@ def relax(
 
 
 def raise_prices(priced: Pricing, prices: Prices, caps: Array, weights: Array, ceiling: float) -> Relaxed:
-    """Run the volume algorithm from `prices` until the bound reaches the `ceiling` or the steps are used up.
+    """Run the volume algorithm from `prices`, and return the best lower bound with its prices and sites.
 
-    This subgradient method raises a Lagrangian lower bound, whose multipliers are the prices. The ceiling is
-    the bound that rules a branch out, and `priced` solves the relaxation. Each price stays below its entry of
-    `caps`, and moves in proportion to its entry of `weights`. If the ceiling is reached, or no price can
-    move, the returned step factor is 0.
+    This subgradient method raises a Lagrangian lower bound, whose multipliers are the prices. It ends after
+    `_STEPS_PER_CALL` steps, or at the `ceiling`, the bound that rules a branch out. `priced` solves the
+    relaxation. No price exceeds its entry of `caps`, and each moves in proportion to its entry of `weights`.
+    If the ceiling is reached, or no price can move, the returned step factor is 0.
     """
     values = np.minimum(prices.values, caps)
     step_factor = prices.step_factor
@@ -207,9 +208,10 @@ def raise_prices(priced: Pricing, prices: Prices, caps: Array, weights: Array, c
 
 
 def _components_without_site(problem: SiteProblem, opened: Mask, closed: Mask) -> list[Indices]:
-    """Return, for each connected component without an `opened` site, its sites that are not `closed`.
+    """Return an array for each connected component without an `opened` site: its sites that are not `closed`.
 
-    The list is empty if there is only one component.
+    A component is a group of sites and places with no way to the others. The list is empty if there is only
+    one component.
     """
     parts = problem.parts
     needy = np.setdiff1d(parts, [-1, *parts[opened]]) if parts.max() > 0 else ()

@@ -139,7 +139,7 @@ class BranchAndBound:
     def tried_every_choice(self, first: float) -> bool:
         """Evaluate every choice if they are few, and return whether the best one is now proven.
 
-        `first` is the fraction done that is reported meanwhile.
+        `first` is the fraction of the whole job that the progress display shows meanwhile.
         """
         self.meter.begin("Trying every choice", first, first, _ROOT_ENUMERATION_LIMIT)
         if not self.walk or self._enumerate_if_few(*self._root(), _ROOT_ENUMERATION_LIMIT):
@@ -147,14 +147,19 @@ class BranchAndBound:
         return self.lower_bound == self.walk
 
     def _root(self) -> tuple[Mask, Mask]:
-        """Return masks of the sites that are open and of those that are closed before any branching."""
+        """Return two masks over the sites for the first branch: those forced open, and those forced closed.
+
+        The fixed sites are open, and none is closed.
+        """
         sites = np.arange(self.problem.sites)
         return np.isin(sites, self.problem.fixed), sites < 0
 
     def run(self, enough: float, first: float, last: float) -> None:
-        """Branch until the gap is small, `lower_bound` reaches `enough`, or the budget is spent.
+        """Branch until the best choice is proven, `lower_bound` reaches the walk `enough`, or the budget is
+        spent.
 
-        Better choices are kept as they turn up. Progress runs from `first` to `last`.
+        Only if `enough` is infinite does the search also settle for a gap of a percent or two after much
+        work. Better choices are kept as they turn up. Progress runs from `first` to `last`.
         """
         self.meter.begin("Proving how good the plan is", first, last, _BUDGET)
         self._descend(self._cost_at_own_level(self.sites), self.sites, np.zeros(self.problem.places))
@@ -180,7 +185,11 @@ class BranchAndBound:
         return any(gap <= small and work >= least + _GAP_WORK_PER_DISTANCE * size for small, least in limits)
 
     def _completed(self, sites: Indices) -> Indices:
-        """Return the sites filled up to `count`, each new one near much litter that has a long walk."""
+        """Return `sites` with further sites added greedily until there are `count`.
+
+        Each is the unused site nearest to the place with the largest product of its walk and the root of its
+        expected litter.
+        """
         distances = self.problem.distances
         chosen = sites.tolist()
         walks = self.problem.walks(sites)
@@ -245,11 +254,11 @@ class BranchAndBound:
         return self.problem.level_cost(level, level, self.walk)
 
     def _descend(self, level_cost: LevelCost, start: Indices, prices: Array) -> Indices:
-        """Swap sites from `start` up to a local optimum under this cost, and repeat from each result.
+        """Return the local optimum that swaps of sites reach from `start` under `level_cost`.
 
-        Each repeat uses the cost function that is exact for the last result's worst case. Every result is
-        offered as the best choice, and the first is returned. `prices` sets the first penalties for unserved
-        places.
+        The search then goes on from that result, each time under the cost function that is exact for the last
+        result's worst case, until a result recurs. Every result is offered as the best choice. `prices` sets
+        the first penalties for unserved places.
         """
         problem = self.problem
         if problem.limited:
@@ -332,7 +341,8 @@ class BranchAndBound:
 
         A level is a value of the worst case's dual variable λ, and a wide range weakens the bound. The
         ceiling is the bound that rules the branch out. The range is too wide if `sites` cost more than
-        `slack` below the `ceiling` under the range's cost function.
+        `slack` below the `ceiling` under the range's cost function. It never is if it is tiny, or the shares
+        are certain.
         """
         divisible = self.problem.uncertain and branch.high - branch.low > _TARGET_GAP * ceiling / 10
         return divisible and level_cost.total(self.problem.walks(sites)) < ceiling - slack
@@ -349,8 +359,8 @@ def _with_sites_fixed(branch: _Branch, relaxed: Relaxed, ceiling: float, parts: 
     """Return the branch with the relaxation's bound and multipliers, after reduced-cost fixing.
 
     A site is forced open if closing it would lift the bound to the `ceiling`, which rules the branch out, and
-    forced closed if opening it would. `parts` holds each site's connected component. The only site of one of
-    several components can be exchanged only within that component.
+    forced closed if opening it would. `parts` holds each site's connected component. Every component needs a
+    site, so its only chosen site can be replaced only by another of that component.
     """
     earnings = relaxed.earnings
     chosen = np.isin(np.arange(len(relaxed.earnings)), relaxed.sites)
