@@ -19,7 +19,7 @@ from mgs_gui.solver.methods.armijo import value_at
 from mgs_gui.solver.methods.mgs import standing_still
 from mgs_gui.solver.methods.sampling import Samples
 from mgs_gui.solver.oracles.bounded import Bounded
-from mgs_gui.solver.oracles.function import DifferencedFunction
+from mgs_gui.solver.oracles.function import DifferencedFunction, PlainFunction
 from mgs_gui.solver.parameters import Parameters
 from mgs_gui.solver.problem import OVERFLOWS, Problem
 from mgs_gui.solver.records import Outcome, Penalty, Phase, Setup, State, Status, Step
@@ -460,6 +460,8 @@ def _complete_result(result: "OptimizeResult", setup: Setup, step: Step) -> None
     if setup.penalty and step.status is not Status.TIME_LIMIT:
         by_row = multipliers_after(setup, step)
         result.multipliers = [by_row[mask] for mask in setup.penalty.constraints.given_rows]
+    if isinstance(problem, PlainFunction):  # It has no θ, and may have hundreds of samples.
+        return
     for row in np.flatnonzero(np.isfinite(step.gradients).all(axis=1)):
         with np.errstate(all="ignore"), suppress(*OVERFLOWS):
             result.thetas[row] = setup.problem._worst_case(step.points[row], float(step.accuracies[row]))

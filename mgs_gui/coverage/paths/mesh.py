@@ -208,9 +208,10 @@ class Mesh:
 
 
 def mesh_of(network: Network, band: Band, step: float) -> Mesh:
-    """Return the network's graph with demand points for this band at most `step` kilometres apart.
+    """Return the network's graph with demand points at most `step` kilometres apart.
 
-    Every edit makes a new scenario, so the meshes are cached here instead of in the scenario.
+    Only the cell edges and the detail points of `band` are used, and not its bounds. Every edit makes a new
+    scenario, so the meshes are cached here instead of in the scenario.
     """
     return _mesh_of(network, band.edges.tobytes(), band.detail.rows.tobytes() if band.detail else b"", step)
 

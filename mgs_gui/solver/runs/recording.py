@@ -1,6 +1,7 @@
 """A compact record of a run of `minimize`, which is kept with the result so that `plot` can draw it."""
 
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,11 @@ import numpy as np
 from mgs_gui.solver.records import Setup, State, Status, Step
 from mgs_gui.solver.runs.history import History, Segment, state_columns, step_columns
 from mgs_gui.support.arrays import Array
+
+_next_state_columns = attrgetter(
+    "next_value", "next_radius", "next_tolerance", "next_penalty_weight", "next_violation", "nfev", "njev"
+)
+"""Return the numbers of `state_columns(State.after(step))`, without the cost of building that state."""
 
 
 class Recording:
@@ -22,11 +28,12 @@ class Recording:
     def add(self, step: Step) -> None:
         """Append an iteration, as a row with the columns of `History.table`."""
         if self._rows:
-            state = State.after(self._last)
+            before = (*_next_state_columns(self._last), True)
         else:
             state = State(1, step.x, step.value, step.radius, step.tolerance, nfev=1, njev=0)
             state = replace(state, penalty_weight=step.penalty_weight, violation=step.violation)
-        self._rows.append((*state_columns(state), *step_columns(step)))
+            before = state_columns(state)
+        self._rows.append((*before, *step_columns(step)))
         self._positions.append(step.x)
         self._last = step
 

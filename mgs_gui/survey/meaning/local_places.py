@@ -14,7 +14,11 @@ from mgs_gui.survey.tables.table import Table
 from mgs_gui.survey.tables.vocabulary import roles
 
 _HEMISPHERE_O = re.compile(r"^O(?= ?\d)|(?<=[\d°º'′’\"″” ])O$")
-"""Matches the letter "O" before or after a longitude."""
+"""The pattern of the hemisphere letter "O" before or after a longitude.
+
+It means west in French or Spanish but east in German or Dutch, so it is replaced by whichever of "W" and "E"
+puts the survey near more people.
+"""
 _GRID_LETTERS = "ABCDEFGHJKLMNOPQRSTUVWXYZ"
 """The letters of the British National Grid's 5 × 5 squares, row by row from the north-west. There is no I."""
 _GRID_REFERENCE = re.compile(r"([HNOST])([A-HJ-Z]) ?(\d{3,5} \d{3,5}|\d{6,10})")

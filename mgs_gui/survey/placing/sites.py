@@ -32,7 +32,10 @@ _FINDS_OF_A_SITE = 5
 _VISITS_OF_A_SITE = 2
 """The number of visits to one far place from which it is a real site, and not a typing or GPS error."""
 _SITE_GAP_KILOMETRES = 1.0
-"""The largest gap in kilometres between places that belong to one site, or to one town."""
+"""The gap up to which far-off places form one site, and places form one town.
+
+For towns it is doubled while there are too many groups.
+"""
 _REGION_KILOMETRES = 100.0
 """The extent in kilometres from which a survey covers a region.
 

@@ -68,7 +68,7 @@ _LITTER = _word_set(
 )
 """The words for litter."""
 _ITEMS = _word_set("item items pieces pcs objects")
-"""The words for single items."""
+"""The words, such as "pieces", which show `counts_something_unknown` that a header's count is of litter."""
 _WEAK_AMOUNT = _word_set("n weight kg lbs pounds mass gewicht density")
 """The words that suggest an amount less surely than those for a count, such as "n" and "weight"."""
 _FOUND = _word_set("number found collected picked gesammelt gevonden raccolti recogidos ramasses stuks")
