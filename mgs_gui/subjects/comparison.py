@@ -207,6 +207,7 @@ class SeedStudy:
 
     def curves(self) -> list[GapCurve]:
         """Return a curve for each setting that has a run. A run that has ended keeps its last value."""
+        best = self.best_value()
         curves = []
         for runs in self.groups():
             calls = np.unique(max(runs, key=lambda run: run.gradient_calls).calls)
@@ -214,19 +215,20 @@ class SeedStudy:
                 shares = np.linspace(0, 1, _CURVE_POINTS) ** 2
                 calls = np.unique(np.quantile(calls, shares, method="lower"))
             values = np.array([run.values[run.calls.searchsorted(calls, "right") - 1] for run in runs])
-            gaps = np.quantile(np.abs(values - self.best_value()), list(QUANTILES.values()), axis=0)
+            gaps = np.quantile(np.abs(values - best), list(QUANTILES.values()), axis=0)
             curves.append(GapCurve(runs[0].setting, calls, gaps))
         return curves
 
     def table_of_settings(self) -> list[list[Any]]:
         """Return the headings, and a row of statistics over the seeds for each setting that has a run."""
+        best = self.best_value()
         costs = ["Lowest cost", "Median cost", "Highest cost"]
         table: list[list[Any]] = [["Setting", "Converged", "Median gradient calls", *costs, f"Median {GAP}"]]
         for runs in self.groups():
             successes = f"{sum(run.success for run in runs)} of {len(runs)}"
             calls = round(np.median([run.gradient_calls for run in runs]))
             spread = np.quantile([run.cost for run in runs], [0, 0.5, 1]).tolist()
-            gap = np.median(np.abs(np.array([run.values[-1] for run in runs]) - self.best_value()))
+            gap = np.median(np.abs(np.array([run.values[-1] for run in runs]) - best))
             table.append([runs[0].setting.label, successes, calls, *spread, float(gap)])
         return table
 

@@ -25,6 +25,7 @@ from mgs_gui.support.lengths import (
     format_length,
     format_roughly,
     percent,
+    percent_rounded_down,
     round_below,
     rounded_like,
     with_unit,
@@ -216,12 +217,12 @@ class PlanSummary:
         """Return a sentence on the expected and the worst-case share of the litter near a container."""
         distance, expected, least = self.nearby
         walk = self.walk_unit.exactly(distance)
-        worst = math.floor(100 * least + 1e-6)
-        if worst == 100:
+        worst = percent_rounded_down(least)
+        if worst == percent(1):
             return f"All litter lies within {walk} of a container."
         about = min(round(100 * expected), 99 if expected < 1 - 1e-9 else 100)
         usually = f"About {about} % of the litter lies within {walk} of a container"
-        return f"{usually}; {worst} % in the worst case."
+        return f"{usually}; {worst} in the worst case."
 
     def length(self, value: float) -> str:
         """Return a length as text in the unit of walks, with the decimals that suit the worst-case walk."""

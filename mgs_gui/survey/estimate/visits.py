@@ -14,6 +14,7 @@ from mgs_gui.support.limits import check_limit
 from mgs_gui.support.progress import Progress
 from mgs_gui.survey.limits import MAX_VISITS
 from mgs_gui.survey.placing.located import Located
+from mgs_gui.survey.selection import occurrence
 from mgs_gui.survey.tables.vocabulary import is_rate
 
 _SITES_PER_BIN = 4
@@ -174,10 +175,7 @@ def _visit_numbers(site: Indices, date: Indices, litter_type: Indices) -> Indice
     Rows of one site and date share a number until a type of litter recurs.
     """
     occasion = numbered(site, date)
-    same = numbered(occasion, litter_type)
-    order = np.argsort(same, kind="stable")
-    repeat = np.empty_like(same)
-    repeat[order] = np.arange(len(same)) - same[order].searchsorted(same[order])
+    repeat = occurrence(numbered(occasion, litter_type))
     return numbered(occasion, repeat)
 
 
